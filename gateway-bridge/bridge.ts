@@ -1,0 +1,153 @@
+import { setMaxListeners } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { BotInterest } from "../src/protocol/index.ts";
+import { watchContent } from "./content-watch.ts";
+import { Control } from "./control.ts";
+import { Gateway } from "./gateway.ts";
+import { IdentifyGate } from "./identify.ts";
+import { Journal } from "./journal.ts";
+import type { Log } from "./log.ts";
+import { Counters, type Health } from "./metrics.ts";
+import { type Monitor, startMonitor } from "./monitor.ts";
+import { Outbox } from "./outbox.ts";
+import { Router } from "./router.ts";
+import type { Services } from "./services.ts";
+import type { Settings } from "./settings.ts";
+import { WorkerClient } from "./worker-client.ts";
+
+/** Holds the gateway and carries its events to the Worker. */
+export class Bridge {
+  readonly #services: Services;
+  readonly #stop = new AbortController();
+  readonly #ended = Promise.withResolvers<void>();
+  readonly #listening = Promise.withResolvers<string>();
+  readonly #worker: WorkerClient;
+  readonly #outbox: Outbox;
+  readonly #router: Router;
+  #gateway: Gateway | undefined;
+  #control: Control | undefined;
+  #monitor: Monitor | undefined;
+  #commitQueued = false;
+
+  constructor(settings: Settings, log: Log) {
+    setMaxListeners(0, this.#stop.signal);
+    this.#services = {
+      settings,
+      log,
+      journal: new Journal(settings.journalPath),
+      counters: new Counters(),
+      stopped: this.#stop.signal,
+      act: (work) => this.#act(work),
+      fail: (error) => {
+        this.#ended.reject(error);
+        this.#stop.abort();
+      },
+    };
+    this.#worker = new WorkerClient(settings, this.#stop.signal);
+    this.#outbox = new Outbox(this.#services, this.#worker);
+    this.#router = new Router(this.#services, this.#outbox);
+  }
+
+  /** The address of `/health` and `/metrics`, once they are served. */
+  get monitorUrl(): Promise<string> {
+    return this.#listening.promise;
+  }
+
+  /** Resolves after `stop`, and rejects on a fault. Either way the gateway is left resumable. */
+  async run(): Promise<void> {
+    const expiry = setInterval(() => this.#act(() => this.#router.expire()), 1000);
+    this.#start().catch(this.#services.fail);
+    try {
+      await this.#ended.promise;
+    } finally {
+      clearInterval(expiry);
+      this.#monitor?.close();
+      await Promise.race([this.#gateway?.close(), sleep(2000, undefined, { ref: false })]);
+      this.#services.journal.close();
+    }
+  }
+
+  stop(): void {
+    this.#guard(() => this.#commit());
+    this.#ended.resolve();
+    this.#stop.abort();
+  }
+
+  async #start(): Promise<void> {
+    const services = this.#services;
+    const router = this.#router;
+    const gate = new IdentifyGate(services);
+    this.#monitor = await startMonitor(services.settings, () => this.#health());
+    const info = await gate.gatewayInfo();
+    services.stopped.throwIfAborted();
+    this.#listening.resolve(this.#monitor.url);
+
+    const watch = watchContent(services.log);
+    const gateway = new Gateway(services, gate, info, (dispatch) => {
+      watch(dispatch);
+      router.route(dispatch);
+    });
+    this.#gateway = gateway;
+    const learn = (bot: BotInterest): void => {
+      router.interest.bot = bot;
+      gateway.setIntents(bot.intents);
+      this.#outbox.resume();
+    };
+    this.#control = new Control(services, this.#worker, {
+      bot: learn,
+      connected: (bot, scopes) => {
+        learn(bot);
+        router.connected(bot, scopes);
+      },
+      scope: (scope, interest) => router.update(scope, interest),
+      presence: (presence) => gateway.setPresence(presence),
+      disconnected: () => router.disconnected(),
+    });
+    await this.#control.run();
+  }
+
+  #act(work: () => void): void {
+    this.#guard(work);
+    if (this.#commitQueued) return;
+    this.#commitQueued = true;
+    setImmediate(() => {
+      this.#commitQueued = false;
+      this.#guard(() => {
+        this.#commit();
+        this.#outbox.pump(this.#router.botId);
+      });
+    });
+  }
+
+  #guard(work: () => void): void {
+    if (this.#stop.signal.aborted) return;
+    try {
+      work();
+    } catch (error) {
+      this.#services.fail(error);
+    }
+  }
+
+  #commit(): void {
+    this.#gateway?.save();
+    this.#services.journal.commit();
+  }
+
+  #health(): Health {
+    const { journal, counters } = this.#services;
+    const shards = this.#gateway?.health() ?? [];
+    const reachable = this.#outbox.reachable && this.#control?.reachable === true;
+    const now = Date.now();
+    return {
+      ok: reachable && shards.length > 0 && shards.every((shard) => shard.connected),
+      shards,
+      worker: { reachable, interestCurrent: this.#router.interest.current },
+      journal: {
+        events: this.#outbox.count,
+        bytes: this.#outbox.bytes,
+        lagSeconds: (now - (journal.oldestAt() ?? now)) / 1000,
+      },
+      counters,
+    };
+  }
+}

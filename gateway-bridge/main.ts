@@ -1,0 +1,21 @@
+import { Bridge } from "./bridge.ts";
+import { Fatal } from "./fatal.ts";
+import { jsonLog } from "./log.ts";
+import { readSettings } from "./settings.ts";
+
+let log = jsonLog([]);
+try {
+  const settings = readSettings(process.env);
+  log = jsonLog([settings.token, settings.secret]);
+  const bridge = new Bridge(settings, log);
+  for (const event of ["SIGINT", "SIGTERM", "disconnect"]) process.on(event, () => bridge.stop());
+  // A parent that forked the bridge learns where it listens, and takes the bridge with it when it goes.
+  void bridge.monitorUrl.then((url) => process.send?.(url));
+  await bridge.run();
+  log("info", "stopped", "Stopped. A bridge that starts on this journal within minutes will miss nothing.");
+  process.exit(0);
+} catch (error) {
+  if (error instanceof Fatal) log("error", "fatal", error.message);
+  else log("error", "crash", String(error instanceof Error ? error.stack : error));
+  process.exit(error instanceof Fatal ? error.exitCode : 1);
+}

@@ -1,0 +1,77 @@
+import { isScopeName, type ScopeName } from "./scopes.ts";
+
+/** Raised whenever a bridge and a Worker of different releases could misread each other. */
+export const PROTOCOL_VERSION = 1;
+
+export const MAX_BATCH_BYTES = 2 * 1024 * 1024;
+export const MAX_BATCH_EVENTS = 100;
+/** Leaves room for an event in one row of a Durable Object, which holds 2 MB. */
+export const MAX_EVENT_BYTES = 1536 * 1024;
+
+/** A gateway event on its way to a scope. */
+export interface Envelope {
+  /** The same for every delivery of one event. */
+  key: string;
+  type: string;
+  data: object;
+  /** Changes whenever events may have been missed, which makes the guild cache stale. */
+  epoch: string;
+  /** The event is meant for this wait alone. Commands and listeners get a copy of their own. */
+  wait?: string;
+  /** The bridge had no current interest, so there may be a wait that it could not address. */
+  blind?: true;
+  /** It was sent before and never acknowledged, so it may be what killed the scope. */
+  again?: true;
+  /** It is older than the bridge's age limit: a command that has not begun must not begin. */
+  late?: true;
+}
+
+/** The events of one scope, in gateway order. */
+export interface Delivery {
+  scope: ScopeName;
+  events: Envelope[];
+}
+
+/** The body of `POST /gateway`. */
+export interface Batch {
+  version: number;
+  botId: string;
+  deliveries: Delivery[];
+}
+
+/** The answer to a batch. Every delivery that is not listed as failed was finished or stored. */
+export interface Acknowledgement {
+  failed: ScopeName[];
+  /** Commands that were dropped for their age. */
+  late: number;
+  /** Events that could not be read. */
+  malformed: number;
+}
+
+/** The body of every refusal by the Worker. */
+export interface Refusal {
+  error: "bad-signature" | "stale-signature" | "malformed" | "too-large" | "missing-setting" | "protocol-version";
+  message: string;
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** Checks the frame of a batch. Its events are checked one by one, so that a bad one fails alone. */
+export function isBatch(value: unknown): value is Batch {
+  return (
+    isRecord(value) &&
+    typeof value.botId === "string" &&
+    Array.isArray(value.deliveries) &&
+    value.deliveries.every((item) => isRecord(item) && isScopeName(item.scope) && Array.isArray(item.events))
+  );
+}
+
+export function isEnvelope(value: unknown): value is Envelope {
+  if (!isRecord(value) || !isRecord(value.data)) return false;
+  if (![value.key, value.type, value.epoch].every((field) => typeof field === "string")) return false;
+  if (value.type !== "MESSAGE_CREATE") return true;
+  const { id, channel_id, content, author } = value.data;
+  return isRecord(author) && [id, channel_id, content, author.id].every((field) => typeof field === "string");
+}

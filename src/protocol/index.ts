@@ -1,0 +1,31 @@
+export {
+  type Acknowledgement,
+  type Batch,
+  type Delivery,
+  type Envelope,
+  isBatch,
+  isEnvelope,
+  isRecord,
+  MAX_BATCH_BYTES,
+  MAX_BATCH_EVENTS,
+  MAX_EVENT_BYTES,
+  PROTOCOL_VERSION,
+  type Refusal,
+} from "./batch.ts";
+export {
+  answers,
+  type BotInterest,
+  type ControlFrame,
+  isConversation,
+  isFromBot,
+  isListenedTo,
+  leadingMention,
+  PING,
+  PONG,
+  type ScopeInterest,
+  startsWithPrefix,
+  type WaitInterest,
+} from "./interest.ts";
+export { isLater, isScopeName, type Origin, originOf, type ScopeName, scopeOf } from "./scopes.ts";
+export { apiRoot, cleanToken, redact } from "./settings.ts";
+export { isFresh, MAX_SKEW_SECONDS, SIGNATURE_HEADER, Signer, TIMESTAMP_HEADER } from "./signature.ts";

@@ -1,0 +1,82 @@
+import type { GatewayPresenceUpdateData } from "discord-api-types/v10";
+import { isLater, type Origin, originOf, type ScopeName } from "./scopes.ts";
+
+/** What the deployed code wants from the gateway. It is the answer to `GET /gateway`. */
+export interface BotInterest {
+  version: number;
+  intents: number;
+  /** The events to forward always. */
+  events: string[];
+  /** Those of `events` that are also wanted when a bot or a webhook wrote the message. */
+  fromBots: string[];
+  /** The default prefixes; `"any"` if a function decides; `null` for a bot without commands. */
+  prefixes: string[] | "any" | null;
+}
+
+/** A handler's wait for a message or a reaction. */
+export interface WaitInterest {
+  id: string;
+  type: "MESSAGE_CREATE" | "MESSAGE_REACTION_ADD";
+  channelId: string;
+  userId?: string;
+  /** For a reaction: the message that it must be on. */
+  messageId?: string;
+  /** For a message: a snowflake that it must be later than. */
+  after?: string;
+}
+
+/** What one scope wants beyond the bot's interest. */
+export interface ScopeInterest {
+  /** A guild's own prefixes, which hold for messages later than the snowflake `after`. */
+  prefixes?: { list: string[] | null; after: string };
+  waits: WaitInterest[];
+}
+
+/** What the bot scope sends down the control socket. A bridge ignores frames that it does not know. */
+export type ControlFrame =
+  | { op: "scopes"; scopes: [ScopeName, ScopeInterest][] }
+  | { op: "presence"; presence: GatewayPresenceUpdateData }
+  /** Ends the snapshot that a new socket begins with: from here on, the bridge's interest is current. */
+  | { op: "current"; bot: BotInterest };
+
+/** The bridge's keep-alive and its answer, which Cloudflare gives without waking the object. */
+export const PING = "ping";
+export const PONG = "pong";
+
+export function answers(wait: WaitInterest, type: string, origin: Origin): boolean {
+  return (
+    wait.type === type &&
+    wait.channelId === origin.channelId &&
+    (wait.userId === undefined || wait.userId === origin.userId) &&
+    (wait.messageId === undefined || wait.messageId === origin.messageId) &&
+    (wait.after === undefined || isLater(origin.messageId ?? "", wait.after))
+  );
+}
+
+/** Whether the event is a bot's or a webhook's own doing. */
+export function isFromBot(data: object): boolean {
+  const event: { author?: { bot?: boolean }; webhook_id?: string; member?: { user?: { bot?: boolean } } } = data;
+  return Boolean(event.author ? event.author.bot || event.webhook_id : event.member?.user?.bot);
+}
+
+/** Whether a listener or the guild cache takes the event. Commands and waits may want it even if none does. */
+export function isListenedTo(bot: BotInterest, type: string, data: object, botId: string): boolean {
+  if ("author" in data && isFromBot(data)) return bot.fromBots.includes(type);
+  return bot.events.includes(type) || (type === "GUILD_MEMBER_UPDATE" && originOf(type, data).userId === botId);
+}
+
+/** Whether the event is a person's message or reaction, which a wait could take. */
+export function isConversation(type: string, data: object): boolean {
+  return (type === "MESSAGE_CREATE" || type === "MESSAGE_REACTION_ADD") && !isFromBot(data);
+}
+
+/** Both sides must fold case alike, or the bridge would drop what the Worker takes for a command. */
+export function startsWithPrefix(content: string, prefix: string): boolean {
+  return content.slice(0, prefix.length).toLowerCase() === prefix.toLowerCase();
+}
+
+/** The mention of a user or a role that `content` starts with. */
+export function leadingMention(content: string): { text: string; id: string; isRole: boolean } | undefined {
+  const [text, mark, id] = /^<@([!&]?)(\d{1,20})>/.exec(content) ?? [];
+  return text && id ? { text, id, isRole: mark === "&" } : undefined;
+}

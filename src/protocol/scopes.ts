@@ -1,0 +1,49 @@
+/** The name of a Scope object. It is part of the stored format: another name is another, empty object. */
+export type ScopeName = "bot" | `guild:${string}` | `user:${string}`;
+
+export function isScopeName(value: unknown): value is ScopeName {
+  return typeof value === "string" && /^(?:bot|(?:guild|user):\d{1,20})$/.test(value);
+}
+
+/** Where something happened, and who did it, as far as is known. */
+export interface Origin {
+  guildId?: string;
+  channelId?: string;
+  userId?: string;
+  messageId?: string;
+}
+
+interface Ids {
+  id?: string;
+  guild_id?: string;
+  channel_id?: string;
+  user_id?: string;
+  message_id?: string;
+  author?: { id?: string };
+  user?: { id?: string };
+  member?: { user?: { id?: string } };
+}
+
+/** Reads the ids of a gateway event. In an event about a guild, channel or message, `id` is that thing's. */
+export function originOf(type: string, data: object): Origin {
+  if (type === "READY") return {};
+  const ids: Ids = data;
+  const subject = /^(GUILD|CHANNEL|THREAD|MESSAGE)_(?:CREATE|UPDATE|DELETE)$/.exec(type)?.[1];
+  return {
+    guildId: subject === "GUILD" ? ids.id : (ids.guild_id ?? undefined),
+    channelId: subject === "CHANNEL" || subject === "THREAD" ? ids.id : (ids.channel_id ?? undefined),
+    userId: ids.author?.id ?? ids.user_id ?? ids.user?.id ?? ids.member?.user?.id,
+    messageId: subject === "MESSAGE" ? ids.id : ids.message_id,
+  };
+}
+
+/** An event belongs to its guild; outside a guild, to its user; and failing both, to the bot. */
+export function scopeOf({ guildId, userId }: Origin): ScopeName {
+  if (guildId) return `guild:${guildId}`;
+  return userId ? `user:${userId}` : "bot";
+}
+
+/** Whether snowflake `id` is later than `other`. */
+export function isLater(id: string, other: string): boolean {
+  return id.length === other.length ? id > other : id.length > other.length;
+}
