@@ -1,0 +1,103 @@
+import { UnclosedQuoteError } from "../errors/index.ts";
+
+const PAIRS = [
+  '""',
+  "‘’",
+  "‚‛",
+  "“”",
+  "„‟",
+  "⹂⹂",
+  "「」",
+  "『』",
+  "〝〞",
+  "﹁﹂",
+  "﹃﹄",
+  "＂＂",
+  "｢｣",
+  "«»",
+  "‹›",
+  "《》",
+  "〈〉",
+];
+const CLOSERS = new Map(PAIRS.map((pair) => [pair.charAt(0), pair.charAt(1)]));
+const QUOTES = new Set(PAIRS.join(""));
+/** Phones mix up double quotes, so any of these closes one that has no match. */
+const LOOSE = { openers: '"“„', closers: '"“”' };
+const ESCAPED_QUOTE = new RegExp(`\\\\([${[...QUOTES].join("")}])`, "g");
+const MENTION = "<(?:@[!&]?|#)\\d{1,20}>";
+const TOUCHING_MENTION = new RegExp(`${MENTION}(?=${MENTION})`, "y");
+const SPACE = /\p{White_Space}/u;
+
+export const isSpace = (character: string): boolean => SPACE.test(character);
+
+export function trim(text: string): string {
+  let [start, end] = [0, text.length];
+  while (isSpace(text.charAt(start))) start++;
+  while (end > start && isSpace(text.charAt(end - 1))) end--;
+  return text.slice(start, end);
+}
+
+/** Reads a command's text word by word, in time that is linear in its length. */
+export class Reader {
+  readonly text: string;
+  /** Set it back to read a word again. */
+  position = 0;
+  /** For each set of closing quotes, the position from which none is left. */
+  readonly #exhausted = new Map<string, number>();
+
+  constructor(text: string) {
+    this.text = text;
+  }
+
+  /** Skips white space, and says whether the text has ended. */
+  atEnd(): boolean {
+    while (isSpace(this.text.charAt(this.position))) this.position++;
+    return this.position >= this.text.length;
+  }
+
+  /** All that is left, as it was typed. */
+  rest(): string {
+    const rest = trim(this.text.slice(this.position));
+    this.position = this.text.length;
+    return rest;
+  }
+
+  /** The next word, without its quotes. */
+  word(): string {
+    this.atEnd();
+    const { text, position: start } = this;
+    const opener = text.charAt(start);
+    const closer = CLOSERS.get(opener);
+    if (closer === undefined) return this.bareWord().replace(ESCAPED_QUOTE, "$1");
+    const end =
+      this.#find(closer, start + 1) ??
+      (LOOSE.openers.includes(opener) ? this.#find(LOOSE.closers, start + 1) : undefined);
+    if (end === undefined) throw new UnclosedQuoteError(text.slice(start, start + 200));
+    this.position = end + 1;
+    return text.slice(start + 1, end).replace(ESCAPED_QUOTE, "$1");
+  }
+
+  /** The next word, with quotes as plain text. */
+  bareWord(): string {
+    this.atEnd();
+    const { text, position: start } = this;
+    TOUCHING_MENTION.lastIndex = start;
+    if (TOUCHING_MENTION.test(text)) this.position = TOUCHING_MENTION.lastIndex;
+    else while (!this.#endsWord(this.position)) this.position++;
+    return text.slice(start, this.position);
+  }
+
+  #endsWord(position: number): boolean {
+    return position >= this.text.length || isSpace(this.text.charAt(position));
+  }
+
+  #find(closers: string, from: number): number | undefined {
+    const { text } = this;
+    const limit = this.#exhausted.get(closers) ?? text.length;
+    for (let at = from; at < limit; at++) {
+      if (closers.includes(text.charAt(at)) && text[at - 1] !== "\\" && this.#endsWord(at + 1)) return at;
+    }
+    this.#exhausted.set(closers, Math.min(from, limit));
+    return undefined;
+  }
+}

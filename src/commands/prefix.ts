@@ -1,0 +1,74 @@
+import type { GatewayMessageCreateDispatchData } from "discord-api-types/v10";
+import { isSpace } from "../arguments/index.ts";
+import type { Env } from "../context/index.ts";
+import { leadingMention, startsWithPrefix } from "../protocol/index.ts";
+import type { CommandTree } from "./tree.ts";
+
+export const MAX_PREFIXES = 10;
+export const MAX_PREFIX_LENGTH = 32;
+
+/** One prefix, several, or a function that picks them for each message. The bot's mention always works too. */
+export type Prefix =
+  | string
+  | readonly string[]
+  | ((
+      message: GatewayMessageCreateDispatchData,
+      env: Env,
+    ) => string | readonly string[] | Promise<string | readonly string[]>);
+
+/** A message that calls a command. It is stored with the run, which therefore outlives a change of prefix. */
+export interface Call {
+  /** The command's full name. */
+  command: string;
+  prefix: string;
+  invokedWith: string;
+  /** What follows the command's name. */
+  text: string;
+}
+
+export interface CallRules {
+  commands: CommandTree;
+  caseSensitive: boolean;
+  spaceAfterPrefix: boolean;
+}
+
+export interface Addressee {
+  prefixes: readonly string[];
+  botId: string;
+  isOwnRole(id: string): boolean | Promise<boolean>;
+}
+
+/** Discord trims messages, so a prefix that starts with a space could never be typed. */
+export function isValidPrefix(prefix: unknown): boolean {
+  return (
+    typeof prefix === "string" && prefix !== "" && [...prefix].length <= MAX_PREFIX_LENGTH && !isSpace(prefix.charAt(0))
+  );
+}
+
+export async function findCall(content: string, rules: CallRules, bot: Addressee): Promise<Call | undefined> {
+  const callAfter = (prefix: string, length: number, spaceAllowed: boolean): Call | undefined => {
+    if (!spaceAllowed && isSpace(content.charAt(length))) return undefined;
+    const found = rules.commands.find(content.slice(length));
+    return found && { command: found.node.fullName, prefix, invokedWith: found.invokedWith, text: found.text };
+  };
+
+  const mention = leadingMention(content);
+  const mentioned = mention && callAfter(`${mention.text} `, mention.text.length, true);
+  if (mentioned && (mention.isRole ? await bot.isOwnRole(mention.id) : mention.id === bot.botId)) return mentioned;
+
+  const [longest] = bot.prefixes
+    .filter((prefix) => (rules.caseSensitive ? content.startsWith(prefix) : startsWithPrefix(content, prefix)))
+    .sort((a, b) => b.length - a.length);
+  if (longest === undefined) return undefined;
+  return callAfter(longest, longest.length, rules.spaceAfterPrefix || isSpace(longest.slice(-1)));
+}
+
+export async function resolvePrefixes(
+  prefix: Prefix,
+  message: GatewayMessageCreateDispatchData,
+  env: Env,
+): Promise<string[]> {
+  return [typeof prefix === "function" ? await prefix(message, env) : prefix]
+    .flat()
+    .filter((item) => typeof item === "string");
+}

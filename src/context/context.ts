@@ -1,0 +1,122 @@
+import type { API } from "@discordjs/core/http-only";
+import {
+  type IdLike,
+  idOf,
+  type Message,
+  type MessageContent,
+  type PartialChannel,
+  PartialGuild,
+  type Presence,
+  toGatewayPresence,
+} from "../discord/index.ts";
+import { DefinitionError } from "../errors/index.ts";
+import { type Duration, toMilliseconds } from "../values/index.ts";
+import type { Env } from "./env.ts";
+import type { Host, SqlValue } from "./host.ts";
+import { type SqlParam, toStatement } from "./sql.ts";
+import { type Waits, waitFor } from "./waits.ts";
+
+/** For the library's own use: the runtime behind a context. */
+export let hostOf: (ctx: Context) => Host;
+
+/**
+ * What every handler gets. All that is done through it is a *step*: if the handler is cut off and run again,
+ * a finished step gives its recorded result and is not done twice. See docs/durability.md.
+ */
+export class Context {
+  /** The guild that the event came from. */
+  readonly guild: PartialGuild | undefined;
+  /** The channel that the event came from. */
+  readonly channel: PartialChannel | undefined;
+  readonly #host: Host;
+
+  static {
+    hostOf = (ctx) => {
+      if (ctx instanceof Context) return ctx.#host;
+      throw new DefinitionError("The first argument must be the handler's ctx, as in `coins.get(ctx)`.");
+    };
+  }
+
+  constructor(host: Host) {
+    const { guildId, channelId } = host.origin;
+    this.#host = host;
+    this.guild = guildId ? new PartialGuild(host.link, guildId) : undefined;
+    this.channel = channelId ? host.link.channel(channelId, guildId) : undefined;
+  }
+
+  /** The Worker's bindings. Using one is not a step: wrap what must happen once in `ctx.once`. */
+  get env(): Env {
+    return this.#host.env;
+  }
+
+  /** All of Discord's REST API, from `@discordjs/core`. */
+  get api(): API {
+    return this.#host.link.api;
+  }
+
+  /** The bot's own user id. */
+  get botId(): string {
+    return this.#host.link.botId;
+  }
+
+  /** Sends to the event's channel, or to the given one. Long text is split, and the last message is returned. */
+  send(content: MessageContent): Promise<Message>;
+  send(channel: IdLike, content: MessageContent): Promise<Message>;
+  async send(...args: [MessageContent] | [IdLike, MessageContent]): Promise<Message> {
+    if (args.length === 1) return this.#host.link.send(this.#here("ctx.send"), args[0]);
+    const [channel, content] = args;
+    const guildId = typeof channel === "object" && "guildId" in channel ? (channel.guildId as string) : this.guild?.id;
+    return this.#host.link.send({ id: idOf(channel), guildId }, content);
+  }
+
+  /** Like `send`, as a reply to the event's message if it has one. */
+  async reply(content: MessageContent): Promise<Message> {
+    return this.#host.link.send(this.#here("ctx.reply"), content, this.#host.origin.messageId);
+  }
+
+  /** Runs one statement on this scope's SQLite and returns its rows. Values are bound, never spliced in. */
+  async sql<Row extends object = Record<string, SqlValue>>(
+    strings: TemplateStringsArray,
+    ...values: SqlParam[]
+  ): Promise<Row[]> {
+    return (await this.#host.sql(...toStatement(strings, values))) as Row[];
+  }
+
+  /** Goes on after `duration`, through any number of deploys and crashes. A sleeping handler costs nothing. */
+  async sleep(duration: Duration): Promise<void> {
+    await this.#host.sleep(toMilliseconds(duration, "The duration of ctx.sleep"));
+  }
+
+  /** Waits, as durably as `sleep`, for a message or a reaction. Gives `undefined` at the timeout. */
+  async waitFor<Kind extends keyof Waits>(
+    kind: Kind,
+    options: Waits[Kind]["options"] = {},
+  ): Promise<Waits[Kind]["answer"] | undefined> {
+    return (await waitFor(this.#host, kind, options)) as Waits[Kind]["answer"] | undefined;
+  }
+
+  /** Records the result of outside work, which must be plain JSON data, so that a repeated run does not redo it. */
+  once<T>(name: string, work: () => T | Promise<T>): Promise<T> {
+    return this.#host.once(name, work);
+  }
+
+  /** `Math.random()`, but the same when the run is repeated. */
+  random(): number {
+    return this.#host.random();
+  }
+
+  /** `Date.now()`, but the same when the run is repeated. */
+  now(): number {
+    return this.#host.now();
+  }
+
+  /** Sets the bot's status everywhere. It is stored, and holds until it is set again. */
+  async setPresence(presence: Presence): Promise<void> {
+    await this.#host.setPresence(toGatewayPresence(presence));
+  }
+
+  #here(method: string): PartialChannel {
+    if (this.channel) return this.channel;
+    throw new DefinitionError(`${method} has no channel in this handler. Name one: ctx.send(channelId, content).`);
+  }
+}

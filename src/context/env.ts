@@ -1,0 +1,19 @@
+/** The settings that edgecog reads on the Worker. */
+export interface Settings {
+  DISCORD_TOKEN?: string;
+  BRIDGE_SECRET?: string;
+  DISCORD_APPLICATION_ID?: string;
+  DISCORD_PUBLIC_KEY?: string;
+  DISCORD_API_URL?: string;
+}
+
+/**
+ * The Worker's bindings. It has whatever `wrangler types` declares, and you can add to it:
+ *
+ * ```ts
+ * declare module "edgecog" {
+ *   interface Env { WEATHER_KEY: string }
+ * }
+ * ```
+ */
+export interface Env extends Cloudflare.Env {}

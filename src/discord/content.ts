@@ -1,0 +1,85 @@
+import type { APIEmbed, RESTPostAPIChannelMessageJSONBody as Body } from "discord-api-types/v10";
+import { InvalidValueError, LimitError } from "../errors/index.ts";
+import { splitText } from "./split.ts";
+
+/** A payload, or an object that makes one, as those of `@discordjs/builders` do. */
+export type Buildable<T> = T | { toJSON(): T };
+
+/** A file to upload with a message. */
+export interface Upload {
+  name: string;
+  data: string | Uint8Array | ArrayBuffer;
+  contentType?: string;
+}
+
+/** Discord's own message payload, with files. */
+export interface MessagePayload extends Omit<Body, "embeds" | "components"> {
+  embeds?: readonly Buildable<APIEmbed>[];
+  components?: readonly Buildable<NonNullable<Body["components"]>[number]>[];
+  files?: readonly Upload[];
+}
+
+/** What can be sent: text, or a payload. */
+export type MessageContent = string | Buildable<MessagePayload>;
+
+export type Outgoing = Body & { files?: { name: string; data: string | Uint8Array; contentType?: string }[] };
+
+const MAX_PARTS = 20;
+const MAX_EMBEDS = 10;
+const MAX_EMBED_TEXT = 6000;
+
+export function build<T extends object>(value: Buildable<T>): T {
+  return "toJSON" in value ? value.toJSON() : value;
+}
+
+export function toOutgoing(content: MessageContent): Outgoing {
+  if (typeof content === "string") return { content };
+  if (typeof content !== "object" || content === null) {
+    throw new InvalidValueError(`A message is text or a payload, not ${String(content)}. Turn it into text first.`);
+  }
+  const { embeds, components, files, ...rest } = build(content);
+  return {
+    ...rest,
+    embeds: embeds?.map(build),
+    components: components?.map(build),
+    files: files?.map((file) => ({
+      ...file,
+      data: file.data instanceof ArrayBuffer ? new Uint8Array(file.data) : file.data,
+    })),
+  };
+}
+
+/** As many messages as Discord's limits need. The first is the reply; the last has the files and components. */
+export function splitMessage(message: Outgoing): Outgoing[] {
+  const { content, embeds = [], message_reference, ...last } = message;
+  const parts: Outgoing[] = [];
+  const add = (part: Outgoing): void => {
+    if (parts.push(part) <= MAX_PARTS) return;
+    throw new LimitError(`This would take more than ${MAX_PARTS} messages. Send it as a file.`, MAX_PARTS);
+  };
+  for (const text of splitText(content ?? "")) add(text ? { content: text } : {});
+  let size = 0;
+  for (const embed of embeds) {
+    const part = parts.at(-1);
+    size += embedLength(embed);
+    if (part && (!part.embeds || (part.embeds.length < MAX_EMBEDS && size <= MAX_EMBED_TEXT))) {
+      part.embeds = [...(part.embeds ?? []), embed];
+    } else {
+      add({ embeds: [embed] });
+      size = embedLength(embed);
+    }
+  }
+  if (parts.length === 0) add({});
+  const { allowed_mentions, flags } = last;
+  return parts.map((part, index) => ({
+    ...(index === parts.length - 1 ? last : { allowed_mentions, flags }),
+    ...(index === 0 && { message_reference }),
+    ...part,
+  }));
+}
+
+/** The characters that count towards the 6,000 of a message. */
+export function embedLength({ title, description, author, footer, fields = [] }: APIEmbed): number {
+  const texts = [title, description, author?.name, footer?.text, ...fields.flatMap(({ name, value }) => [name, value])];
+  return texts.reduce((sum: number, text) => sum + (text?.length ?? 0), 0);
+}

@@ -1,0 +1,119 @@
+import type { APIChannel, APIGuild, APIGuildMember, GatewayDispatchPayload } from "discord-api-types/v10";
+import { Routes } from "discord-api-types/v10";
+import { orMissing } from "./missing.ts";
+
+/** The events that keep the cache true. */
+export const CACHE_EVENTS: readonly string[] = [
+  "GUILD_UPDATE",
+  "GUILD_DELETE",
+  "GUILD_ROLE_CREATE",
+  "GUILD_ROLE_UPDATE",
+  "GUILD_ROLE_DELETE",
+  "GUILD_EMOJIS_UPDATE",
+  "GUILD_STICKERS_UPDATE",
+  "CHANNEL_CREATE",
+  "CHANNEL_UPDATE",
+  "CHANNEL_DELETE",
+  "THREAD_UPDATE",
+  "THREAD_DELETE",
+];
+
+/** Where the parts of a cache are kept. It forgets those that may have gone stale. */
+export interface CacheStorage {
+  get(part: string): unknown;
+  set(part: string, value: unknown): void;
+  delete(part: string): void;
+  clear(): void;
+}
+
+export type GuildChannelData = APIChannel & { guild_id?: string };
+
+/** A guild's roles and channels, and the bot's own member: fetched when first needed, then kept up by events. */
+export class GuildCache {
+  readonly #guildId: string;
+  readonly #storage: CacheStorage;
+  readonly #fetch: (route: `/${string}`) => Promise<unknown>;
+  /** The changes that arrived during a fetch are applied to its answer, which may be older than they are. */
+  readonly #loading = new Map<string, { done: Promise<unknown>; changes: ((value: never) => unknown)[] }>();
+
+  constructor(guildId: string, storage: CacheStorage, fetch: (route: `/${string}`) => Promise<unknown>) {
+    this.#guildId = guildId;
+    this.#storage = storage;
+    this.#fetch = fetch;
+  }
+
+  guild(): Promise<APIGuild> {
+    return this.#load("guild", `${Routes.guild(this.#guildId)}?with_counts=true`);
+  }
+
+  /** All but threads. */
+  channels(): Promise<GuildChannelData[]> {
+    return this.#load("channels", Routes.guildChannels(this.#guildId));
+  }
+
+  me(botId: string): Promise<APIGuildMember> {
+    return this.#load(`member:${botId}`, Routes.guildMember(this.#guildId, botId));
+  }
+
+  /** A channel or a thread of this guild. */
+  async channel(id: string): Promise<GuildChannelData | undefined> {
+    const channel =
+      (await this.channels()).find((candidate) => candidate.id === id) ??
+      (await orMissing(this.#load<GuildChannelData>(`thread:${id}`, Routes.channel(id))));
+    return channel?.guild_id === this.#guildId ? channel : undefined;
+  }
+
+  apply(type: string, data: object): void {
+    const { t, d } = { t: type, d: data } as GatewayDispatchPayload;
+    const guild = (change: (guild: APIGuild) => Partial<APIGuild>): void =>
+      this.#change<APIGuild>("guild", (old) => ({ ...old, ...change(old) }));
+    const without = <T extends { id: string }>(list: T[], id: string): T[] => list.filter((item) => item.id !== id);
+    switch (t) {
+      case "GUILD_UPDATE":
+        return guild(() => d);
+      case "GUILD_DELETE":
+        return this.#storage.clear();
+      case "GUILD_ROLE_CREATE":
+      case "GUILD_ROLE_UPDATE":
+        return guild(({ roles }) => ({ roles: [...without(roles, d.role.id), d.role] }));
+      case "GUILD_ROLE_DELETE":
+        return guild(({ roles }) => ({ roles: without(roles, d.role_id) }));
+      case "GUILD_EMOJIS_UPDATE":
+        return guild(() => ({ emojis: d.emojis }));
+      case "GUILD_STICKERS_UPDATE":
+        return guild(() => ({ stickers: d.stickers }));
+      case "CHANNEL_CREATE":
+      case "CHANNEL_UPDATE":
+        return this.#change<GuildChannelData[]>("channels", (list) => [...without(list, d.id), d]);
+      case "CHANNEL_DELETE":
+        return this.#change<GuildChannelData[]>("channels", (list) => without(list, d.id));
+      case "THREAD_UPDATE":
+        return this.#change(`thread:${d.id}`, () => d);
+      case "THREAD_DELETE":
+        return this.#storage.delete(`thread:${d.id}`);
+      case "GUILD_MEMBER_UPDATE":
+        return this.#change<APIGuildMember>(`member:${d.user.id}`, (old) => ({ ...old, ...d }) as APIGuildMember);
+    }
+  }
+
+  #change<T>(part: string, change: (value: T) => T): void {
+    this.#loading.get(part)?.changes.push(change);
+    const value = this.#storage.get(part);
+    if (value !== undefined) this.#storage.set(part, change(value as T));
+  }
+
+  async #load<T>(part: string, route: `/${string}`): Promise<T> {
+    const known = this.#storage.get(part) ?? this.#loading.get(part)?.done;
+    if (known !== undefined) return known as T;
+    const changes: ((value: never) => unknown)[] = [];
+    const done = this.#fetch(route)
+      .then((fetched) => {
+        const value = changes.reduce((current, change) => change(current as never), fetched);
+        this.#storage.set(part, value);
+        return value as T;
+      })
+      .finally(() => this.#loading.delete(part));
+    this.#loading.set(part, { done, changes });
+    return done;
+  }
+}

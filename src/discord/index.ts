@@ -1,0 +1,18 @@
+export type { MessageContent, MessagePayload, Upload } from "./content.ts";
+export { CACHE_EVENTS, type CacheStorage, GuildCache } from "./guild-cache.ts";
+export { CONVERSATION_INTENTS, type GatewayEventName, type IntentName, intentBits, intentsOf } from "./intents.ts";
+export type { Link } from "./link.ts";
+export { allowedMentions } from "./mentions.ts";
+export { orMissing } from "./missing.ts";
+export { Channel, PartialChannel } from "./models/channel.ts";
+export { Guild, PartialGuild } from "./models/guild.ts";
+export { type IdLike, idOf } from "./models/id.ts";
+export { Member } from "./models/member.ts";
+export { Message } from "./models/message.ts";
+export { Role } from "./models/role.ts";
+export { User } from "./models/user.ts";
+export { type PermissionName, Permissions } from "./permissions.ts";
+export { type Presence, toGatewayPresence } from "./presence.ts";
+export { DiscordClient } from "./rest/client.ts";
+export { Turns } from "./rest/pacer.ts";
+export { sendMessage } from "./send.ts";

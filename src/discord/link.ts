@@ -1,0 +1,18 @@
+import type { API } from "@discordjs/core/http-only";
+import type { MessageContent } from "./content.ts";
+import type { GuildCache } from "./guild-cache.ts";
+import type { PartialChannel } from "./models/channel.ts";
+import type { Message } from "./models/message.ts";
+
+/** What ties a model to the run that made it, so that whatever the model does is one of that run's steps. */
+export interface Link {
+  readonly api: API;
+  readonly botId: string;
+  /** The users whose `.mention` the handler has read. Only they can be pinged by default. */
+  readonly named: Set<string>;
+  now(): number;
+  channel(id: string, guildId?: string): PartialChannel;
+  send(channel: { id: string; guildId?: string }, content: MessageContent, replyTo?: string): Promise<Message>;
+  /** Reads from a guild's cache, as a step called `what`. */
+  cached<T>(guildId: string, what: string, read: (cache: GuildCache) => Promise<T>): Promise<T>;
+}

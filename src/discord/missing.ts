@@ -1,0 +1,14 @@
+import { DiscordAPIError } from "@discordjs/rest";
+import { RESTJSONErrorCodes } from "discord-api-types/v10";
+
+/** The answer to a lookup, or `undefined` if Discord has no such thing or will not show it to the bot. */
+export async function orMissing<T>(lookup: Promise<T>): Promise<T | undefined> {
+  try {
+    return await lookup;
+  } catch (error) {
+    if (error instanceof DiscordAPIError && (error.status === 404 || error.code === RESTJSONErrorCodes.MissingAccess)) {
+      return undefined;
+    }
+    throw error;
+  }
+}

@@ -1,0 +1,9 @@
+/** What goes into the guild's audit log with an action. */
+export interface Audited {
+  /** Cut to Discord's 512 characters. */
+  reason?: string;
+}
+
+export function audit({ reason }: Audited): Audited {
+  return { reason: reason && [...reason.toWellFormed()].slice(0, 512).join("") };
+}

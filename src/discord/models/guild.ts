@@ -1,0 +1,78 @@
+import type { APIGuild } from "discord-api-types/v10";
+import type { Link } from "../link.ts";
+import { orMissing } from "../missing.ts";
+import { type Audited, audit } from "./audit.ts";
+import { Channel } from "./channel.ts";
+import { type IdLike, idOf } from "./id.ts";
+import { type BanOptions, ban, Member } from "./member.ts";
+import { Role } from "./role.ts";
+
+/** A guild of which only the id is known. It can do all that needs no more; `fetch` gets the rest. */
+export class PartialGuild {
+  readonly id: string;
+  readonly #link: Link;
+
+  constructor(link: Link, id: string) {
+    this.#link = link;
+    this.id = id;
+  }
+
+  /** From the guild cache. */
+  async fetch(): Promise<Guild> {
+    return new Guild(this.#link, await this.#link.cached(this.id, "guild", (cache) => cache.guild()));
+  }
+
+  /** Highest first. */
+  async roles(): Promise<Role[]> {
+    const roles = await this.#link.cached(this.id, "roles", async (cache) => (await cache.guild()).roles);
+    return roles.sort((a, b) => b.position - a.position).map((role) => new Role(role, this.id));
+  }
+
+  /** All but threads. */
+  async channels(): Promise<Channel[]> {
+    const channels = await this.#link.cached(this.id, "channels", (cache) => cache.channels());
+    return channels.map((raw) => new Channel(this.#link, raw));
+  }
+
+  /** `undefined` if the user is not in the guild. */
+  async member(user: IdLike): Promise<Member | undefined> {
+    const raw = await orMissing(this.#link.api.guilds.getMember(this.id, idOf(user)));
+    return raw && new Member(this.#link, raw, this.id);
+  }
+
+  /** The bot's own member. */
+  async me(): Promise<Member> {
+    return new Member(
+      this.#link,
+      await this.#link.cached(this.id, "me", (cache) => cache.me(this.#link.botId)),
+      this.id,
+    );
+  }
+
+  /** Works on users who are not in the guild, too. */
+  ban(user: IdLike, options: BanOptions = {}): Promise<void> {
+    return ban(this.#link, this.id, user, options);
+  }
+
+  unban(user: IdLike, options: Audited = {}): Promise<void> {
+    return this.#link.api.guilds.unbanUser(this.id, idOf(user), audit(options));
+  }
+}
+
+/** A guild, which Discord's app calls a server. */
+export class Guild extends PartialGuild {
+  readonly raw: APIGuild;
+
+  constructor(link: Link, raw: APIGuild) {
+    super(link, raw.id);
+    this.raw = raw;
+  }
+
+  get name(): string {
+    return this.raw.name;
+  }
+
+  get ownerId(): string {
+    return this.raw.owner_id;
+  }
+}

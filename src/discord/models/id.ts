@@ -1,0 +1,13 @@
+import { InvalidValueError } from "../../errors/index.ts";
+
+/** An id, or anything that has one, such as a model. */
+export type IdLike = string | { readonly id: string };
+
+/** An id that is safe to put in a URL, even if a user typed it. */
+export function idOf(thing: IdLike): string {
+  const id = typeof thing === "string" ? thing : thing?.id;
+  if (typeof id === "string" && /^\d{1,20}$/.test(id)) return id;
+  throw new InvalidValueError(
+    `${JSON.stringify(id)?.slice(0, 40)} is no Discord id. Give a string of digits, or a model.`,
+  );
+}

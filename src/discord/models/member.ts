@@ -1,0 +1,124 @@
+import type { APIGuildMember } from "discord-api-types/v10";
+import { LimitError } from "../../errors/index.ts";
+import { type Duration, toMilliseconds } from "../../values/index.ts";
+import type { MessageContent } from "../content.ts";
+import type { Link } from "../link.ts";
+import { computePermissions, type MemberFacts, outranks, Permissions, THREAD_TYPES } from "../permissions.ts";
+import { type Audited, audit } from "./audit.ts";
+import { type IdLike, idOf } from "./id.ts";
+import type { Message } from "./message.ts";
+import { Role } from "./role.ts";
+import { User } from "./user.ts";
+
+const DAY = 86_400_000;
+
+export interface BanOptions extends Audited {
+  /** Also delete their messages of so many days, from 0 to 7. */
+  days?: number;
+}
+
+export function ban(link: Link, guildId: string, user: IdLike, options: BanOptions): Promise<void> {
+  const body = { delete_message_seconds: Math.round((options.days ?? 0) * 86_400) };
+  return link.api.guilds.banUser(guildId, idOf(user), body, audit(options));
+}
+
+/** A user in a guild. */
+export class Member {
+  readonly raw: APIGuildMember;
+  readonly guildId: string;
+  readonly user: User;
+  readonly #link: Link;
+
+  constructor(link: Link, raw: APIGuildMember, guildId: string) {
+    this.#link = link;
+    this.raw = raw;
+    this.guildId = guildId;
+    this.user = new User(link, raw.user);
+  }
+
+  get id(): string {
+    return this.user.id;
+  }
+
+  get displayName(): string {
+    return this.raw.nick ?? this.user.displayName;
+  }
+
+  /** Reading this names the member on purpose: messages of this run that hold it will ping them. */
+  get mention(): string {
+    return this.user.mention;
+  }
+
+  /** Highest first, without @everyone. */
+  async roles(): Promise<Role[]> {
+    const roles = await this.#link.cached(this.guildId, `roles of ${this.id}`, async (cache) =>
+      (await cache.guild()).roles.filter(({ id }) => this.raw.roles.includes(id)),
+    );
+    return roles.sort((a, b) => b.position - a.position).map((role) => new Role(role, this.guildId));
+  }
+
+  /** What the member may do in `channel`, or in the guild as a whole. In a channel that is not there: nothing. */
+  async permissions(channel?: IdLike): Promise<Permissions> {
+    const id = channel === undefined ? undefined : idOf(channel);
+    const bits = await this.#link.cached(
+      this.guildId,
+      `permissions of ${this.id} in ${id ?? "the guild"}`,
+      async (cache) => {
+        const [guild, place] = await Promise.all([cache.guild(), id === undefined ? undefined : cache.channel(id)]);
+        if (id && !place) return "0";
+        const parentId = place && THREAD_TYPES.includes(place.type) && "parent_id" in place && place.parent_id;
+        const parent = parentId ? await cache.channel(parentId) : undefined;
+        return String(computePermissions(guild, this.#facts(), this.#link.now(), place, parent).bits);
+      },
+    );
+    return new Permissions(bits);
+  }
+
+  /** Whether this member stands above `other` in the role hierarchy, as a kick, a ban or a time-out needs. */
+  outranks(other: Member): Promise<boolean> {
+    return this.#link.cached(this.guildId, `${this.id} outranks ${other.id}`, async (cache) =>
+      outranks(await cache.guild(), this.#facts(), other.#facts()),
+    );
+  }
+
+  /** Sends a DM. */
+  send(content: MessageContent): Promise<Message> {
+    return this.user.send(content);
+  }
+
+  ban(options: BanOptions = {}): Promise<void> {
+    return ban(this.#link, this.guildId, this.id, options);
+  }
+
+  async kick(options: Audited = {}): Promise<void> {
+    await this.#link.api.guilds.removeMember(this.guildId, this.id, audit(options));
+  }
+
+  /** Times the member out for up to 28 days. `null` ends a time-out. */
+  async timeout(duration: Duration | null, options: Audited = {}): Promise<void> {
+    const ms = duration === null ? null : toMilliseconds(duration, "The time-out");
+    if (ms !== null && ms > 28 * DAY) throw new LimitError("Discord allows a time-out of 28 days at most.", 28 * DAY);
+    const communication_disabled_until = ms === null ? null : new Date(this.#link.now() + ms).toISOString();
+    await this.#link.api.guilds.editMember(this.guildId, this.id, { communication_disabled_until }, audit(options));
+  }
+
+  async setNickname(nick: string | null, options: Audited = {}): Promise<void> {
+    await this.#link.api.guilds.editMember(this.guildId, this.id, { nick }, audit(options));
+  }
+
+  addRole(role: IdLike, options: Audited = {}): Promise<void> {
+    return this.#link.api.guilds.addRoleToMember(this.guildId, this.id, idOf(role), audit(options));
+  }
+
+  removeRole(role: IdLike, options: Audited = {}): Promise<void> {
+    return this.#link.api.guilds.removeRoleFromMember(this.guildId, this.id, idOf(role), audit(options));
+  }
+
+  toString(): string {
+    return this.mention;
+  }
+
+  #facts(): MemberFacts {
+    return { ...this.raw, id: this.id };
+  }
+}

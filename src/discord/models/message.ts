@@ -1,0 +1,58 @@
+import type { APIMessage } from "discord-api-types/v10";
+import { type MessageContent, toOutgoing } from "../content.ts";
+import type { Link } from "../link.ts";
+import { type Audited, audit } from "./audit.ts";
+import type { PartialChannel } from "./channel.ts";
+import { User } from "./user.ts";
+
+/** A message, as it was when it was read. */
+export class Message {
+  readonly raw: APIMessage;
+  readonly guildId: string | undefined;
+  readonly author: User;
+  readonly #link: Link;
+
+  constructor(link: Link, raw: APIMessage, guildId: string | undefined) {
+    this.#link = link;
+    this.raw = raw;
+    this.guildId = guildId;
+    this.author = new User(link, raw.author);
+  }
+
+  get id(): string {
+    return this.raw.id;
+  }
+
+  get content(): string {
+    return this.raw.content;
+  }
+
+  get channel(): PartialChannel {
+    return this.#link.channel(this.raw.channel_id, this.guildId);
+  }
+
+  /** The link that jumps to it. */
+  get url(): string {
+    return `https://discord.com/channels/${this.guildId ?? "@me"}/${this.raw.channel_id}/${this.id}`;
+  }
+
+  reply(content: MessageContent): Promise<Message> {
+    return this.#link.send(this.channel, content, this.id);
+  }
+
+  /** Returns the message as it is now. An edit cannot be split, so it must fit in one message. */
+  async edit(content: MessageContent): Promise<Message> {
+    const raw = await this.#link.api.channels.editMessage(this.raw.channel_id, this.id, toOutgoing(content));
+    return new Message(this.#link, raw, this.guildId);
+  }
+
+  delete(options: Audited = {}): Promise<void> {
+    return this.#link.api.channels.deleteMessage(this.raw.channel_id, this.id, audit(options));
+  }
+
+  /** Takes a Unicode emoji, or a custom one as `<:name:id>` or `name:id`. */
+  react(emoji: string | { toString(): string }): Promise<void> {
+    const name = String(emoji).replace(/^<a?:(.+)>$/, "$1");
+    return this.#link.api.channels.addMessageReaction(this.raw.channel_id, this.id, name);
+  }
+}

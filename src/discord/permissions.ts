@@ -1,0 +1,144 @@
+import { type APIOverwrite, PermissionFlagsBits as Bits, ChannelType, OverwriteType } from "discord-api-types/v10";
+
+export type PermissionName = keyof typeof Bits;
+
+export interface GuildFacts {
+  id: string;
+  owner_id: string;
+  roles: readonly { id: string; permissions: string; position: number }[];
+}
+
+export interface MemberFacts {
+  id: string;
+  roles: readonly string[];
+  communication_disabled_until?: string | null;
+}
+
+export interface ChannelFacts {
+  type: ChannelType;
+  permission_overwrites?: readonly APIOverwrite[];
+}
+
+const bits = (...names: PermissionName[]): bigint => names.reduce((sum, name) => sum | Bits[name], 0n);
+
+const ALL = bits(...(Object.keys(Bits) as PermissionName[]));
+const WHILE_TIMED_OUT = bits("ViewChannel", "ReadMessageHistory");
+const NEED_SENDING = bits("MentionEveryone", "SendTTSMessages", "AttachFiles", "EmbedLinks");
+const NEED_CONNECTING = bits(
+  "Speak",
+  "Stream",
+  "PrioritySpeaker",
+  "MuteMembers",
+  "DeafenMembers",
+  "MoveMembers",
+  "UseVAD",
+  "UseSoundboard",
+  "UseExternalSounds",
+  "ManageChannels",
+  "ManageRoles",
+);
+/** These are the guild's alone: no channel takes them away. */
+const GUILD_WIDE = bits(
+  "KickMembers",
+  "BanMembers",
+  "Administrator",
+  "ManageGuild",
+  "ViewAuditLog",
+  "ViewGuildInsights",
+  "ChangeNickname",
+  "ManageNicknames",
+  "ManageGuildExpressions",
+  "CreateGuildExpressions",
+  "ModerateMembers",
+  "ViewCreatorMonetizationAnalytics",
+);
+
+export const THREAD_TYPES: readonly ChannelType[] = [
+  ChannelType.AnnouncementThread,
+  ChannelType.PublicThread,
+  ChannelType.PrivateThread,
+];
+
+/** A set of Discord's permissions. */
+export class Permissions {
+  readonly bits: bigint;
+
+  constructor(bits: bigint | string) {
+    this.bits = BigInt(bits);
+  }
+
+  /** Whether it has every one of `names`. */
+  has(...names: PermissionName[]): boolean {
+    return this.missing(...names).length === 0;
+  }
+
+  missing(...names: PermissionName[]): PermissionName[] {
+    return names.filter((name) => (this.bits & Bits[name]) === 0n);
+  }
+}
+
+/** What anyone may do in a DM. */
+export const DM_PERMISSIONS: Permissions = new Permissions(
+  WHILE_TIMED_OUT |
+    bits(
+      "SendMessages",
+      "EmbedLinks",
+      "AttachFiles",
+      "AddReactions",
+      "UseExternalEmojis",
+      "UseExternalStickers",
+      "MentionEveryone",
+      "UseApplicationCommands",
+      "SendVoiceMessages",
+      "SendPolls",
+      "PinMessages",
+    ),
+);
+
+/** A member's permissions in the guild, or in `channel`. A thread has no overwrites, so it needs its `parent`. */
+export function computePermissions(
+  guild: GuildFacts,
+  member: MemberFacts,
+  now: number,
+  channel?: ChannelFacts,
+  parent?: ChannelFacts,
+): Permissions {
+  const roles = guild.roles.filter(({ id }) => id === guild.id || member.roles.includes(id));
+  let granted = roles.reduce((sum, role) => sum | BigInt(role.permissions), 0n);
+  if (member.id === guild.owner_id || granted & Bits.Administrator) return new Permissions(ALL);
+
+  if (channel) {
+    const isThread = THREAD_TYPES.includes(channel.type);
+    const overwrites = (isThread ? parent : channel)?.permission_overwrites ?? [];
+    const layers: ((overwrite: APIOverwrite) => boolean)[] = [
+      ({ id }) => id === guild.id,
+      ({ id, type }) => type === OverwriteType.Role && id !== guild.id && member.roles.includes(id),
+      ({ id, type }) => type === OverwriteType.Member && id === member.id,
+    ];
+    for (const applies of layers) {
+      const layer = overwrites.filter(applies);
+      for (const { deny } of layer) granted &= ~BigInt(deny);
+      for (const { allow } of layer) granted |= BigInt(allow);
+    }
+    // In a thread, "may send messages" is decided by Send Messages in Threads alone.
+    if (isThread)
+      granted = granted & Bits.SendMessagesInThreads ? granted | Bits.SendMessages : granted & ~Bits.SendMessages;
+    if (!(granted & Bits.SendMessages)) granted &= ~NEED_SENDING;
+    const isVoice = channel.type === ChannelType.GuildVoice || channel.type === ChannelType.GuildStageVoice;
+    if (isVoice && !(granted & Bits.Connect)) granted &= ~NEED_CONNECTING;
+    if (!(granted & Bits.ViewChannel) || (isThread && !parent)) granted &= GUILD_WIDE;
+  }
+  if (Date.parse(member.communication_disabled_until ?? "") > now) granted &= WHILE_TIMED_OUT;
+  return new Permissions(granted);
+}
+
+/** Whether `member` stands above `target`, as Discord requires for a kick, a ban or a time-out. */
+export function outranks(guild: GuildFacts, member: MemberFacts, target: MemberFacts): boolean {
+  if (target.id === guild.owner_id) return false;
+  if (member.id === guild.owner_id) return true;
+  // Of two roles at one position, the older is the higher.
+  const ranked = [...guild.roles].sort((a, b) => a.position - b.position || (BigInt(a.id) < BigInt(b.id) ? 1 : -1));
+  const rank = ({ roles }: MemberFacts): number =>
+    ranked.findLastIndex(({ id }) => id !== guild.id && roles.includes(id));
+  return rank(member) > rank(target);
+}

@@ -1,0 +1,156 @@
+import {
+  DiscordAPIError,
+  HTTPError,
+  type InternalRequest,
+  RateLimitError,
+  REST,
+  type ResponseLike,
+} from "@discordjs/rest";
+import { BlockedError, InvalidTokenError, RateLimitedError } from "../../errors/index.ts";
+import { apiRoot, cleanToken } from "../../protocol/index.ts";
+import { delay } from "../../values/index.ts";
+import { Pacer, type TakeTurn } from "./pacer.ts";
+
+/** A longer rate limit is not waited out: the call fails, and the user is told. */
+const MAX_WAIT_MS = 20_000;
+const TIMEOUT_MS = 30_000;
+/** The pauses before each new try after a 5xx or a network error. */
+const RETRY_MS = [200, 1000, 3000, 10_000];
+const REFUSED_TOKEN_MS = 600_000;
+
+/** Shared by the scopes of one isolate, which share a token and an address. */
+const stopped = { token: "", tokenUntil: 0, addressUntil: 0 };
+
+class NetworkError extends Error {
+  override readonly name = "NetworkError";
+}
+
+export interface ClientOptions {
+  token: string;
+  apiUrl: string | undefined;
+  takeTurn: TakeTurn;
+  /** The bot's clock, for the times in errors. */
+  now(): number;
+}
+
+/** One scope's way to Discord: `@discordjs/rest`, with what it needs to share a token with other scopes. */
+export class DiscordClient {
+  readonly rest: REST;
+  readonly #token: string;
+  readonly #now: () => number;
+  readonly #pacer: Pacer;
+  /** Calls under a long limit that the headers do not show, such as renaming a channel. */
+  readonly #limitedUntil = new Map<string, number>();
+
+  constructor({ token, apiUrl, takeTurn, now }: ClientOptions) {
+    this.#token = cleanToken(token);
+    this.#now = now;
+    this.#pacer = new Pacer(takeTurn);
+    this.rest = new REST({
+      api: apiRoot(apiUrl),
+      // The sweepers' intervals would keep the object from hibernating.
+      hashSweepInterval: 0,
+      handlerSweepInterval: 0,
+      // The global limit, retries and time-outs are handled here.
+      globalRequestsPerSecond: Number.POSITIVE_INFINITY,
+      retries: 0,
+      timeout: 2 ** 31 - 1,
+      rejectOnRateLimit: ({ retryAfter }) => retryAfter > MAX_WAIT_MS,
+      makeRequest: (url, init) => this.#send(url, init as RequestInit) as Promise<unknown> as Promise<ResponseLike>,
+    }).setToken(this.#token);
+    keepQueuesWhenBucketsAreNamed(this.rest);
+  }
+
+  /** `repeat` says that an earlier try may have got through. */
+  async request(request: InternalRequest, repeat = false): Promise<unknown> {
+    const call = this.#limitedUntil.size > 0 ? callOf(request) : "";
+    const until = this.#limitedUntil.get(call) ?? 0;
+    if (until > this.#now()) throw new RateLimitedError(until);
+    this.#limitedUntil.delete(call);
+    if (this.rest.handlers.size > 500) this.rest.handlers.sweep((handler) => handler.inactive);
+
+    for (let tries = 0; ; tries++) {
+      try {
+        return await this.rest.request(request);
+      } catch (error) {
+        if (error instanceof RateLimitError) {
+          this.#limitedUntil.set(callOf(request), this.#now() + error.retryAfter);
+          throw new RateLimitedError(this.#now() + error.retryAfter);
+        }
+        // What is gone at the second try was most likely deleted by the first.
+        const gone = error instanceof DiscordAPIError && error.status === 404 && request.method === "DELETE";
+        if (gone && (repeat || tries > 0)) return undefined;
+        const pause = RETRY_MS[tries];
+        if (pause === undefined || !(error instanceof HTTPError || error instanceof NetworkError)) throw error;
+        await delay(pause);
+      }
+    }
+  }
+
+  async #send(url: string, init: RequestInit): Promise<Response> {
+    // Calls without the token, which are those of interactions and webhooks, do not count towards the global limit.
+    const usesToken = "Authorization" in (init.headers ?? {});
+    for (;;) {
+      const attempt = async (): Promise<Response | undefined> =>
+        this.#judge(await this.#fetch(url, init, usesToken), usesToken);
+      const response = await (usesToken ? this.#pacer.pace(attempt) : attempt());
+      if (response) return response;
+    }
+  }
+
+  async #fetch(url: string, { method, headers, body, signal }: RequestInit, usesToken: boolean): Promise<Response> {
+    if (stopped.addressUntil > this.#now()) throw new BlockedError(stopped.addressUntil);
+    if (usesToken && stopped.token === this.#token && stopped.tokenUntil > this.#now()) throw new InvalidTokenError();
+    signal?.throwIfAborted();
+    const timeout = new AbortController();
+    const timer = setTimeout(() => timeout.abort(), TIMEOUT_MS);
+    try {
+      const response = await fetch(url, { method, headers, body, signal: timeout.signal });
+      // Read here, a body that stalls or breaks off is a network error like any other.
+      const bytes = await response.arrayBuffer();
+      return new Response(bytes.byteLength > 0 ? bytes : null, response);
+    } catch (cause) {
+      throw new NetworkError("Discord could not be reached.", { cause });
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  /** Handles the refusals that concern every scope. No response means: send it again. */
+  #judge(response: Response, usesToken: boolean): Response | undefined {
+    const { status, headers } = response;
+    if (status === 401 && usesToken) {
+      Object.assign(stopped, { token: this.#token, tokenUntil: this.#now() + REFUSED_TOKEN_MS });
+      throw new InvalidTokenError();
+    }
+    if (status !== 429) return response;
+    const wait = Number(headers.get("retry-after")) * 1000;
+    // Discord's own 429s carry its rate limit headers. One without them is Cloudflare's block, error 1015.
+    if (!["scope", "global", "bucket"].some((name) => headers.has(`x-ratelimit-${name}`))) {
+      stopped.addressUntil = this.#now() + (wait || 60_000);
+      throw new BlockedError(stopped.addressUntil);
+    }
+    if (!headers.has("x-ratelimit-global") || !usesToken || wait > MAX_WAIT_MS) return response;
+    this.#pacer.refused(wait || 1000);
+    return undefined;
+  }
+}
+
+function callOf({ method, fullRoute, body }: InternalRequest): string {
+  return `${method} ${fullRoute} ${Object.keys(body ?? {}).sort()}`;
+}
+
+/**
+ * When Discord first names a route's bucket, the library opens a second queue for it while the first still drains.
+ * The two would reorder a channel's messages and overrun its limit, so the first takes on the new name.
+ */
+function keepQueuesWhenBucketsAreNamed({ hashes, handlers }: REST): void {
+  const set = hashes.set.bind(hashes);
+  hashes.set = (route, hash) => {
+    const unnamed = `Global(${route}):`;
+    for (const [id, handler] of hashes.has(route) ? [] : [...handlers]) {
+      if (id.startsWith(unnamed)) handlers.ensure(`${hash.value}:${id.slice(unnamed.length)}`, () => handler);
+    }
+    return set(route, hash);
+  };
+}

@@ -1,0 +1,103 @@
+import { delay } from "../../values/index.ts";
+
+/** Workers allow six connections that await headers. */
+const MAX_IN_FLIGHT = 6;
+/** How long after the last sign of a crowd a scope goes on asking for turns. */
+const CROWD_MS = 3000;
+/** How long a request waits behind slow ones. */
+const MAX_QUEUE_MS = 1000;
+
+/** Asks for a turn at least `notBefore` ms away, and answers how many ms to wait for it. */
+export type TakeTurn = (notBefore: number) => Promise<number>;
+
+/**
+ * Keeps one scope's share of the bot's global rate limit. A scope asks nobody until Discord says that the limit is
+ * reached; from then on it takes turns from the bot scope, until there is no queue. It also starts each burst with
+ * one request, so that finding the limit costs one refusal and not many.
+ */
+export class Pacer {
+  readonly #takeTurn: TakeTurn;
+  readonly #waiting = new Set<() => void>();
+  #inFlight = 0;
+  #successes = 0;
+  #lastUsed = 0;
+  #crowdedUntil = 0;
+  #blockedUntil = 0;
+
+  constructor(takeTurn: TakeTurn) {
+    this.#takeTurn = takeTurn;
+  }
+
+  async pace<T>(send: () => Promise<T>): Promise<T> {
+    if (this.#inFlight === 0 && Date.now() - this.#lastUsed > 1000) this.#successes = 0;
+    if (this.#hasRoom() && this.#waiting.size === 0) this.#inFlight++;
+    else await this.#queue();
+    try {
+      if (Date.now() < this.#crowdedUntil) await this.#awaitTurn();
+      this.#lastUsed = Date.now();
+      return await send();
+    } finally {
+      this.#inFlight--;
+      this.#successes++;
+      this.#lastUsed = Date.now();
+      for (const admit of this.#waiting) if (this.#hasRoom()) admit();
+    }
+  }
+
+  /** Discord refused a request for the global limit. */
+  refused(retryAfterMs: number): void {
+    this.#successes = 0;
+    this.#blockedUntil = Date.now() + retryAfterMs;
+    this.#crowdedUntil = this.#blockedUntil + CROWD_MS;
+  }
+
+  #hasRoom(): boolean {
+    return this.#inFlight < Math.min(MAX_IN_FLIGHT, 1 + Math.floor(this.#successes / 4));
+  }
+
+  #queue(): Promise<void> {
+    return new Promise((resolve) => {
+      const admit = (): void => {
+        clearTimeout(timer);
+        this.#waiting.delete(admit);
+        this.#inFlight++;
+        resolve();
+      };
+      const check = (): void => {
+        const stuck = Date.now() - this.#lastUsed >= MAX_QUEUE_MS && Date.now() >= this.#crowdedUntil;
+        if (stuck) this.#lastUsed = Date.now();
+        if (stuck) admit();
+        else timer = setTimeout(check, MAX_QUEUE_MS);
+      };
+      let timer = setTimeout(check, MAX_QUEUE_MS);
+      this.#waiting.add(admit);
+    });
+  }
+
+  async #awaitTurn(): Promise<void> {
+    const notBefore = Math.max(0, this.#blockedUntil - Date.now());
+    // Without the bot scope, spreading out at random is the next best thing.
+    const wait = await this.#takeTurn(notBefore).catch(() => notBefore + Math.random() * 2000);
+    if (wait <= 0) return;
+    this.#crowdedUntil = Math.max(this.#crowdedUntil, Date.now() + wait + CROWD_MS);
+    await delay(wait);
+  }
+}
+
+/** The bot scope's side: it hands out evenly spaced turns. */
+export class Turns {
+  readonly #gap: number;
+  #next = 0;
+
+  constructor(requestsPerSecond: number) {
+    // A tenth is left for the scopes that have not met the crowd yet.
+    this.#gap = 1000 / (requestsPerSecond * 0.9);
+  }
+
+  take(notBefore: number): number {
+    const now = Date.now();
+    const turn = Math.max(this.#next, now + notBefore);
+    this.#next = turn + this.#gap;
+    return turn - now;
+  }
+}

@@ -1,0 +1,55 @@
+export const MAX_CONTENT = 2000;
+
+const FENCE = "```";
+const CLOSE = `\n${FENCE}`;
+
+/** Cuts text into pieces of at most `limit`, at the largest break that is near, closing and reopening code fences. */
+export function* splitText(text: string, limit: number = MAX_CONTENT): Generator<string> {
+  let rest = text;
+  while (rest.length > limit) {
+    const [end, next] = findCut(rest, limit - CLOSE.length);
+    const piece = rest.slice(0, end);
+    const fence = openFence(piece);
+    rest = rest.slice(next);
+    if (fence === undefined) {
+      if (piece.trim()) yield piece;
+      continue;
+    }
+    const before = piece.slice(0, fence.at);
+    // Neither side of the cut is left with an empty block.
+    if (piece.slice(fence.at) !== fence.opening) yield piece + CLOSE;
+    else if (before.trim()) yield before.trimEnd();
+    rest = rest.startsWith(FENCE) ? rest.slice(FENCE.length) : `${fence.opening}\n${rest}`;
+  }
+  if (rest.trim() || rest === text) yield rest;
+}
+
+/** Where this piece ends and where the next begins. The break between them is dropped. */
+function findCut(text: string, room: number): [end: number, next: number] {
+  const head = text.slice(0, room + 1);
+  for (const [mark, kept] of [
+    ["\n\n", 0],
+    ["\n", 0],
+    [". ", 1],
+    ["。", 1],
+    [" ", 0],
+  ] as const) {
+    const at = head.lastIndexOf(mark, room - kept);
+    if (at > room / 2) return [at + kept, at + mark.length];
+  }
+  // One long word: keep whole a character, and a run of backticks or a mention if it is short.
+  let end = new Intl.Segmenter().segment(text.slice(0, room + 2)).containing(room)?.index ?? room;
+  if (end < room / 2) end = (text.codePointAt(room - 1) ?? 0) > 0xffff ? room - 1 : room;
+  const tail = /(?:`{1,3}|<[@#:at][^<>]{0,60})$/.exec(text.slice(Math.max(Math.ceil(room / 2), end - 64), end));
+  end -= tail?.[0].length ?? 0;
+  return [end, end];
+}
+
+function openFence(text: string): { at: number; opening: string } | undefined {
+  let open: { at: number; opening: string } | undefined;
+  for (let at = text.indexOf(FENCE); at >= 0; at = text.indexOf(FENCE, at + FENCE.length)) {
+    const language = /^[\w+#.-]{1,20}(?=\n|$)/.exec(text.slice(at + FENCE.length, at + FENCE.length + 22))?.[0];
+    open = open ? undefined : { at, opening: FENCE + (language ?? "") };
+  }
+  return open;
+}

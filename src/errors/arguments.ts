@@ -1,0 +1,51 @@
+import { inlineCode, type Phrase, phrase } from "../text/index.ts";
+import { CommandError } from "./base.ts";
+
+/** What the user typed does not fit the command's arguments. */
+export abstract class ArgumentError extends CommandError {}
+
+/** The text ended before a required argument. */
+export class MissingArgumentError extends ArgumentError {
+  override readonly code = "missing-argument";
+  readonly param: string;
+
+  constructor(param: string, expected: Phrase) {
+    super(phrase("error.missing-argument", { param: inlineCode(param), expected }));
+    this.param = param;
+  }
+}
+
+/** A word could not be converted. */
+export class BadArgumentError extends ArgumentError {
+  override readonly code = "bad-argument";
+  readonly param: string;
+  readonly got: string;
+
+  constructor(param: string, got: string, expected: Phrase) {
+    super(phrase("error.bad-argument", { param: inlineCode(param), expected, got: inlineCode(got) }));
+    this.param = param;
+    this.got = got;
+  }
+}
+
+/** A `strict` command got more words than it has arguments. */
+export class TooManyArgumentsError extends ArgumentError {
+  override readonly code = "too-many-arguments";
+  readonly extra: string;
+
+  constructor(extra: string) {
+    super(phrase("error.too-many-arguments", { extra: inlineCode(extra) }));
+    this.extra = extra;
+  }
+}
+
+/** A word opens a quote that nothing closes. */
+export class UnclosedQuoteError extends ArgumentError {
+  override readonly code = "unclosed-quote";
+  readonly got: string;
+
+  constructor(got: string) {
+    super(phrase("error.unclosed-quote", { got: inlineCode(got) }));
+    this.got = got;
+  }
+}

@@ -1,0 +1,22 @@
+/**
+ * Only the local tools set this, from an entry module of their own that is never part of a deployed bundle.
+ * No route, setting or binding reaches it.
+ */
+const SKIPPED = Symbol.for("edgecog.skipped");
+
+function skipped(): number {
+  return (globalThis as { [SKIPPED]?: number })[SKIPPED] ?? 0;
+}
+
+/** The bot's time, in Unix milliseconds. */
+export function now(): number {
+  return Date.now() + skipped();
+}
+
+export function toBotTime(realTime: number): number {
+  return realTime + skipped();
+}
+
+export function toRealTime(botTime: number): number {
+  return botTime - skipped();
+}

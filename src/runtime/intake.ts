@@ -1,0 +1,106 @@
+import type { GatewayMessageCreateDispatchData } from "discord-api-types/v10";
+import { type Call, findCall, resolvePrefixes } from "../commands/index.ts";
+import type { Env } from "../context/index.ts";
+import { type Envelope, isConversation, isFromBot, originOf } from "../protocol/index.ts";
+import type { Receipt } from "./peers.ts";
+import type { RunInput } from "./programs.ts";
+import type { Runner } from "./runner.ts";
+import type { ScopeServices } from "./services.ts";
+import type { StoredCache } from "./storage/cache.ts";
+
+/** Turns a scope's events into runs and answers, each once, in the order that they came. */
+export class Intake {
+  readonly #scope: ScopeServices;
+  readonly #runner: Runner<RunInput>;
+  readonly #cache: StoredCache;
+  #queue: Promise<unknown> = Promise.resolve();
+
+  constructor(scope: ScopeServices, runner: Runner<RunInput>, cache: StoredCache) {
+    this.#scope = scope;
+    this.#runner = runner;
+    this.#cache = cache;
+  }
+
+  /** Resolves when every event is finished or stored. */
+  async take(events: Envelope[]): Promise<Receipt> {
+    const receipt = { late: 0 };
+    const runs: string[] = [];
+    const started = this.#queue.then(async () => {
+      await this.#runner.catchUp();
+      for (const event of events) {
+        await this.#takeOne(event, runs, receipt);
+        await this.#runner.catchUp();
+      }
+    });
+    this.#queue = started.catch(() => {});
+    await started;
+    await this.#runner.handOver(runs);
+    return receipt;
+  }
+
+  async #takeOne(event: Envelope, runs: string[], receipt: Receipt): Promise<void> {
+    const { key, type, data } = event;
+    const start = (id: string, input: RunInput): void => {
+      runs.push(id);
+      if (this.#runner.knows(id)) this.#runner.resume(id);
+      // It may be what killed the scope, so from now on its tries are counted.
+      else if (event.again) this.#runner.enqueue(id, input);
+      else this.#runner.start(id, input);
+    };
+    const spoken = isConversation(type, data) && originOf(type, data).userId !== this.#scope.botId;
+    const message = spoken && type === "MESSAGE_CREATE" ? (data as GatewayMessageCreateDispatchData) : undefined;
+    if (event.wait === undefined) this.#updateCache(event);
+
+    // A command that has begun goes on even if its prefix has changed since, or it has grown old.
+    const begun = message !== undefined && this.#runner.knows(key);
+    const call = message && !begun ? await this.#findCall(message) : undefined;
+    if (spoken && !begun && !call && (event.wait !== undefined || event.blind)) {
+      for (const run of this.#scope.waits.offer(event)) this.#runner.poke(run);
+    }
+    if (event.wait !== undefined) return;
+
+    if (begun) {
+      runs.push(key);
+      this.#runner.resume(key);
+    } else if (message && call) {
+      if (event.late) receipt.late++;
+      else start(key, { kind: "command", call, message });
+    }
+    for (const { id, definition } of this.#scope.registry.listenersOf(type)) {
+      if (definition.bots || !("author" in data && isFromBot(data)))
+        start(`${key} ${id}`, { kind: "listener", name: id, type, data });
+    }
+  }
+
+  #updateCache({ type, data, epoch }: Envelope): void {
+    const [kind, guildId = ""] = this.#scope.name.split(":");
+    if (kind !== "guild") return;
+    this.#cache.enter(epoch);
+    this.#guard("bad-event", () => this.#scope.cacheOf(guildId).apply(type, data));
+  }
+
+  async #findCall(message: GatewayMessageCreateDispatchData): Promise<Call | undefined> {
+    const { registry, env, botId, interest, name } = this.#scope;
+    if (registry.commands.isEmpty) return undefined;
+    const guildId = message.guild_id;
+    const own = name === `guild:${guildId}` ? interest.prefixes?.list : undefined;
+    const failed = (event: string) => (error: unknown) =>
+      this.#scope.report(event, error, originOf("MESSAGE_CREATE", message));
+    // The mention still works if the prefix function fails.
+    const prefixes =
+      own ?? (await resolvePrefixes(registry.prefix, message, env as Env).catch(failed("prefix-failed"))) ?? [];
+    const isOwnRole = async (id: string): Promise<boolean> => {
+      const guild = guildId ? await this.#scope.cacheOf(guildId).guild().catch(failed("roles-unavailable")) : undefined;
+      return guild?.roles.some((role) => role.id === id && role.tags?.bot_id === botId) ?? false;
+    };
+    return findCall(message.content, registry, { prefixes, botId, isOwnRole });
+  }
+
+  #guard(event: string, work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      this.#scope.report(event, error);
+    }
+  }
+}

@@ -1,0 +1,48 @@
+import type { GatewayPresenceUpdateData } from "discord-api-types/v10";
+import type { EntriesQuery, Settings } from "../context/index.ts";
+import type { Envelope, ScopeInterest, ScopeName } from "../protocol/index.ts";
+import type { RemoteChange } from "./storage/values.ts";
+
+/** What a scope made of a delivery. */
+export interface Receipt {
+  late: number;
+}
+
+/** What the local tools ask, to tell when the bot is idle and what falls due next. */
+export interface ScopeStatus {
+  busy: boolean;
+  /** When a sleep or a wait next ends, on the bot's clock. */
+  nextWake: number | undefined;
+}
+
+/**
+ * The calls that a Scope takes. During a deploy an old Worker can call a new Scope and the other way round, so
+ * none of these may change its meaning.
+ */
+export interface ScopeCalls {
+  deliver(botId: string, events: Envelope[]): Promise<Receipt>;
+  tick(scheduledTime: number): Promise<void>;
+  status(): Promise<ScopeStatus>;
+  readValue(store: string, id: string): Promise<string | null>;
+  writeValue(
+    receipt: string,
+    store: string,
+    id: string,
+    change: RemoteChange,
+  ): Promise<{ json: string | null } | undefined>;
+  listValues(store: string, query: EntriesQuery): Promise<[string, string][]>;
+  publishInterest(scope: ScopeName, revision: number, interest: ScopeInterest): Promise<void>;
+  setPresence(presence: GatewayPresenceUpdateData): Promise<void>;
+  takeTurn(notBefore: number): Promise<number>;
+  fetch(request: Request): Promise<Response>;
+}
+
+export interface Bindings extends Settings {
+  SCOPE?: DurableObjectNamespace;
+}
+
+/** A new stub each time: one that has seen an error stays broken. */
+export function scopeStub(env: Bindings, name: ScopeName): ScopeCalls {
+  if (env.SCOPE) return env.SCOPE.getByName(name) as unknown as ScopeCalls;
+  throw new Error("The Worker has no SCOPE binding. Bind the Scope class as SCOPE in wrangler.toml.");
+}

@@ -1,0 +1,207 @@
+import type { GatewayPresenceUpdateData } from "discord-api-types/v10";
+import type { Change, EntriesQuery, Env, Host, Slot, SqlValue } from "../context/index.ts";
+import { LimitError } from "../errors/index.ts";
+import { isLater, type Origin, type ScopeName, type WaitInterest } from "../protocol/index.ts";
+import { checkPlain, delay, fingerprint, snowflakeAt } from "../values/index.ts";
+import { now } from "./clock.ts";
+import type { ScopeCalls } from "./peers.ts";
+import { seededRandom } from "./random.ts";
+import { RunLink } from "./run-link.ts";
+import type { ScopeServices } from "./services.ts";
+import { type Execution, Interruption } from "./steps/execution.ts";
+import { fromStoredRow } from "./storage/user-sql.ts";
+import type { Answer } from "./storage/waits.ts";
+
+const MAX_OPEN_WAITS = 500;
+/** The pauses before calling another scope again, which rides out its restart. */
+const RETRY_MS = [100, 1000];
+
+export interface RunIdentity {
+  id: string;
+  extension: string;
+  origin: Origin;
+  /** The message that started it, if one did. */
+  since: string | undefined;
+  label: object;
+}
+
+/** Carries out what one run's context is asked to do, each thing as a step. */
+export class RunHost implements Host {
+  readonly env: Env;
+  readonly origin: Origin;
+  readonly link: RunLink;
+  readonly #scope: ScopeServices;
+  readonly #execution: Execution;
+  readonly #run: RunIdentity;
+  /** The events that this run's waits have taken. */
+  readonly #taken = new Set<string>();
+  /** For each channel, the last message that a wait took. */
+  readonly #heard = new Map<string, string>();
+  /** A snowflake for the moment from which the run has been paying attention. */
+  #awakeSince: string | undefined;
+  #random: (() => number) | undefined;
+
+  constructor(scope: ScopeServices, execution: Execution, run: RunIdentity) {
+    this.env = scope.env as Env;
+    this.origin = run.origin;
+    this.link = new RunLink(scope, execution, run.id);
+    this.#scope = scope;
+    this.#execution = execution;
+    this.#run = run;
+  }
+
+  read({ scope, store, id }: Slot): Promise<string | null> {
+    const spec = { what: `read ${scope} ${store} ${id}`, kind: "read" } as const;
+    if (scope === this.#scope.name)
+      return this.#execution.local(spec, () => ({ value: this.#scope.values.read(store, id), wrote: false }));
+    return this.#execution.remote(spec, () => this.#call(scope, (peer) => peer.readValue(store, id)));
+  }
+
+  write({ scope, store, id }: Slot, intent: string, change: Change): Promise<string | null> {
+    const spec = { what: `write ${scope} ${store} ${id}`, digest: fingerprint(intent), kind: "effect" } as const;
+    if (scope === this.#scope.name)
+      return this.#execution.local(spec, () => ({ value: this.#scope.values.write(store, id, change), wrote: true }));
+    return this.#execution.remote(spec, async ({ key }) => {
+      const receipt = `${this.#scope.name} ${this.#run.id} ${fingerprint(key)}`;
+      // The change runs here, so that what it throws is the handler's own error and not a copy from afar.
+      let thrown: unknown;
+      const changeHere = async (json: string | null): Promise<{ json: string | null } | undefined> => {
+        try {
+          return { json: change(json) };
+        } catch (error) {
+          thrown = error;
+          return undefined;
+        }
+      };
+      const result = await this.#call(scope, (peer) => peer.writeValue(receipt, store, id, changeHere));
+      if (!result) throw thrown;
+      return result.json;
+    });
+  }
+
+  entries(scope: ScopeName, store: string, query: EntriesQuery): Promise<[string, string][]> {
+    const spec = { what: `entries ${scope} ${store} ${JSON.stringify(query)}`, kind: "read" } as const;
+    return this.#execution.remote(spec, () => this.#call(scope, (peer) => peer.listValues(store, query)));
+  }
+
+  async sql(text: string, values: SqlValue[]): Promise<Record<string, SqlValue>[]> {
+    const kind = /^\s*select\b/i.test(text) ? "read" : "effect";
+    const spec = {
+      what: `sql ${fingerprint(text.replace(/\s+/g, " "))}`,
+      digest: fingerprint(JSON.stringify(values)),
+      kind,
+    } as const;
+    this.#scope.sql.migrate();
+    return (await this.#execution.local(spec, () => this.#scope.sql.execute(this.#run.extension, text, values))).map(
+      fromStoredRow,
+    );
+  }
+
+  once<T>(name: string, work: () => T | Promise<T>): Promise<T> {
+    return this.#execution.remote({ what: `once ${name}`, kind: "effect", encloses: true }, async () => {
+      const value = await work();
+      if (value !== undefined) checkPlain(value, `The result of ctx.once("${name}")`);
+      return value;
+    });
+  }
+
+  async sleep(ms: number): Promise<void> {
+    const { at } = await this.#execution.wait({ what: "sleep", digest: String(ms) }, { deadline: now() + ms });
+    this.#awakeSince = snowflakeAt(at);
+  }
+
+  async waitFor(
+    where: Omit<WaitInterest, "id" | "after">,
+    ms: number,
+    filter: (data: object) => boolean,
+  ): Promise<object | undefined> {
+    const { type, channelId, userId = "anyone", messageId = "" } = where;
+    const { waits } = this.#scope;
+    const spec = { what: `wait ${type} ${channelId} ${userId} ${messageId}`, digest: String(ms) };
+    const interest = { ...where, after: type === "MESSAGE_CREATE" ? this.#listeningSince(channelId) : undefined };
+    const answer = (step: number): { value: Answer; at: number } | undefined => {
+      const value = waits.firstAccepted(this.#run.id, step, ({ key, data }) => !this.#taken.has(key) && filter(data));
+      return value && { value, at: value.at };
+    };
+    const admit = (): void => {
+      if (waits.count() < MAX_OPEN_WAITS) return;
+      throw new LimitError(
+        `This scope has ${MAX_OPEN_WAITS} open waits, the limit. Give them shorter timeouts.`,
+        MAX_OPEN_WAITS,
+      );
+    };
+    const result = await this.#execution.wait(spec, { deadline: now() + ms, interest }, { answer, admit });
+    const taken = result.value as Answer | undefined;
+    if (!taken) this.#awakeSince = snowflakeAt(result.at);
+    else this.#taken.add(taken.key);
+    if (taken && type === "MESSAGE_CREATE") this.#heard.set(channelId, (taken.data as { id: string }).id);
+    return taken?.data;
+  }
+
+  lastMessage(): { id: string; channelId: string } | undefined {
+    const [channelId = this.origin.channelId, id = this.origin.messageId] = [...this.link.sent].at(-1) ?? [];
+    return channelId && id ? { id, channelId } : undefined;
+  }
+
+  now(): number {
+    return this.#execution.instant("now", "read", now);
+  }
+
+  random(): number {
+    this.#random ??= seededRandom(
+      this.#execution.instant("seed", "read", () => [...crypto.getRandomValues(new Uint32Array(4))]),
+    );
+    return this.#random();
+  }
+
+  guildPrefixes(): Promise<string[] | null> {
+    return this.#execution.local({ what: "prefixes", kind: "hint" }, () => ({
+      value: this.#scope.interest.prefixes?.list ?? null,
+      wrote: false,
+    }));
+  }
+
+  async setGuildPrefixes(list: string[] | null): Promise<void> {
+    await this.#execution.local(
+      { what: "set prefixes", digest: fingerprint(JSON.stringify(list)), kind: "effect" },
+      () => {
+        this.#scope.interest.setPrefixes({ list, after: this.#listeningSince(this.origin.channelId ?? "") });
+        this.#scope.changed();
+        return { value: undefined, wrote: true };
+      },
+    );
+  }
+
+  setPresence(presence: GatewayPresenceUpdateData): Promise<void> {
+    const spec = { what: "presence", digest: fingerprint(JSON.stringify(presence)), kind: "effect" } as const;
+    return this.#execution.remote(spec, () => this.#call("bot", (peer) => peer.setPresence(presence)));
+  }
+
+  report(error: unknown, fields?: object): void {
+    this.#scope.report("handler-failed", error, { extension: this.#run.extension, ...this.#run.label, ...fields });
+  }
+
+  recover(): void {
+    this.#execution.allowRecovery();
+  }
+
+  /** A wait hears what was said since the run last spoke in the channel, took an answer there, or woke. */
+  #listeningSince(channelId: string): string {
+    const marks = [this.link.sent.get(channelId), this.#heard.get(channelId), this.#awakeSince, this.#run.since];
+    const known = marks.filter((mark) => mark !== undefined);
+    return known.reduce((latest, mark) => (isLater(mark, latest) ? mark : latest), known[0] ?? snowflakeAt(now()));
+  }
+
+  /** If the scope stays out of reach, nobody knows whether the call was applied, and the run must come back later. */
+  async #call<T>(scope: ScopeName, call: (peer: Omit<ScopeCalls, "fetch">) => Promise<T>): Promise<T> {
+    for (let tries = 0; ; tries++) {
+      try {
+        return await call(this.#scope.peer(scope));
+      } catch (cause) {
+        const pause = (cause as { overloaded?: boolean }).overloaded ? undefined : RETRY_MS[tries];
+        if (pause === undefined) throw new Interruption(`The scope ${scope} could not be reached.`, { cause });
+        await delay(pause);
+      }
+    }
+  }
+}

@@ -1,0 +1,99 @@
+import { API } from "@discordjs/core/http-only";
+import type { InternalRequest, REST } from "@discordjs/rest";
+import {
+  allowedMentions,
+  type GuildCache,
+  type Link,
+  Message,
+  type MessageContent,
+  PartialChannel,
+  sendMessage,
+} from "../discord/index.ts";
+import { fingerprint, fromBase64, toBase64 } from "../values/index.ts";
+import { now } from "./clock.ts";
+import type { ScopeServices } from "./services.ts";
+import type { Execution } from "./steps/execution.ts";
+
+const CREATE_MESSAGE = /^POST \/channels\/(\d+)\/messages$/;
+/** The calls whose body is a message that could ping. */
+const WRITES_MESSAGE =
+  /^(?:POST|PATCH) \/(?:channels\/\d+\/messages(?:\/\d+)?|webhooks\/\d+\/[^/]+(?:\/messages\/[^/]+)?)$/;
+
+/** Discord answers a repeated nonce with the earlier message. It holds 25 characters. */
+export function nonceFor(runId: string, step: string): string {
+  return fingerprint(runId) + fingerprint(step).slice(3);
+}
+
+/** One run's way to Discord, on which every call is a step. */
+export class RunLink implements Link {
+  readonly named = new Set<string>();
+  /** The last message that the run has sent in each channel, with the latest channel last. */
+  readonly sent = new Map<string, string>();
+  readonly #scope: ScopeServices;
+  readonly #execution: Execution;
+  readonly #runId: string;
+  #api: API | undefined;
+
+  constructor(scope: ScopeServices, execution: Execution, runId: string) {
+    this.#scope = scope;
+    this.#execution = execution;
+    this.#runId = runId;
+  }
+
+  get api(): API {
+    // Every method of REST ends in `request`, so replacing that one catches them all.
+    this.#api ??= new API(
+      Object.create(this.#scope.discord.rest, { request: { value: this.#request.bind(this) } }) as REST,
+    );
+    return this.#api;
+  }
+
+  get botId(): string {
+    return this.#scope.botId;
+  }
+
+  now(): number {
+    return this.#execution.instant("clock", "hint", now);
+  }
+
+  channel(id: string, guildId?: string): PartialChannel {
+    return new PartialChannel(this, id, guildId);
+  }
+
+  async send(channel: { id: string; guildId?: string }, content: MessageContent, replyTo?: string): Promise<Message> {
+    return new Message(this, await sendMessage(this, channel.id, content, replyTo), channel.guildId);
+  }
+
+  cached<T>(guildId: string, what: string, read: (cache: GuildCache) => Promise<T>): Promise<T> {
+    const spec = { what: `cache ${guildId} ${what}`, kind: "hint", encloses: true } as const;
+    return this.#execution.remote(spec, () => read(this.#scope.cacheOf(guildId)));
+  }
+
+  async #request(request: InternalRequest): Promise<unknown> {
+    const call = `${request.method} ${request.fullRoute}`;
+    const channelId = CREATE_MESSAGE.exec(call)?.[1];
+    const given = request.body as { content?: unknown; allowed_mentions?: unknown; nonce?: unknown } | undefined;
+    const query = String(request.query ?? "");
+    const spec = {
+      what: query ? `${call}?${query}` : call,
+      digest: fingerprint(JSON.stringify([given, request.files?.map(({ name }) => name)])),
+      kind: request.method === "GET" ? "read" : "effect",
+    } as const;
+
+    const result = await this.#execution.remote(spec, async ({ key, repeat }) => {
+      let body: object | undefined = given;
+      if (WRITES_MESSAGE.test(call))
+        body = { ...given, allowed_mentions: given?.allowed_mentions ?? allowedMentions(given ?? {}, this.named) };
+      if (channelId && given?.nonce === undefined)
+        body = { ...body, nonce: nonceFor(this.#runId, key), enforce_nonce: true };
+      const answer = await this.#scope.discord.request({ ...request, body }, repeat);
+      if (!(answer instanceof ArrayBuffer)) return { json: answer };
+      return answer.byteLength > 0 ? { bytes: toBase64(answer) } : {};
+    });
+    if (channelId) {
+      this.sent.delete(channelId);
+      this.sent.set(channelId, (result.json as { id: string }).id);
+    }
+    return result.bytes === undefined ? result.json : fromBase64(result.bytes);
+  }
+}

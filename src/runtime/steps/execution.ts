@@ -1,0 +1,375 @@
+import { DefinitionError, LimitError } from "../../errors/index.ts";
+import { checkSize } from "../../values/index.ts";
+import { recordError, reviveError } from "./errors.ts";
+import { type EndLine, type Entry, History } from "./history.ts";
+
+export const MAX_STEPS = 1000;
+export const MAX_RESULT_BYTES = 1024 * 1024;
+const MAX_HISTORY_LENGTH = 16 * 1024 * 1024;
+/** Further steps for telling the user what went wrong. */
+const RECOVERY_STEPS = 50;
+/** A shorter wait is cheaper in memory than by alarm. */
+const MIN_PARK_MS = 1000;
+
+export interface StepSpec {
+  what: string;
+  digest?: string;
+  /**
+   * `effect`: changes something, so all that led to it is saved first.
+   * `read`: saved only once something depends on it; a run that just reads and ends saves nothing.
+   * `hint`: a read that is as good when repeated. It is saved along with others, and never for its own sake.
+   */
+  kind: "effect" | "read" | "hint";
+  /** It runs code that may take steps of its own. */
+  encloses?: boolean;
+}
+
+export interface Attempt {
+  /** The same for every try of this step, and different for every other step of the run. */
+  key: string;
+  /** An earlier try may have got through. */
+  repeat: boolean;
+}
+
+/** A step that ends when something arrives, or at its deadline. */
+export interface Wait {
+  step: number;
+  data: { deadline: number };
+  /** Whether it takes answers. A sleep does not. */
+  listens: boolean;
+  /** The first acceptable answer that has arrived. */
+  answer(): { value: unknown; at: number } | undefined;
+}
+
+/** Thrown inside a step to say that its outcome is unknown, and that the run must be tried again later. */
+export class Interruption extends Error {}
+
+export type Ending =
+  | { is: "finished" }
+  | { is: "parked"; until: number }
+  | { is: "restart"; reserve: number }
+  | { is: "changed" }
+  | { is: "interrupted"; error: unknown };
+
+/** What an execution needs from the place where its run is kept. */
+export interface Keeper {
+  now(): number;
+  append(lines: string[]): void;
+  transaction<T>(work: () => T): T;
+  /** Whether the scope has taken the run over from the bridge, so that it may be repeated much later. */
+  isStored(): boolean;
+  waitOpened(wait: Wait): void;
+  waitClosed(wait: Wait): void;
+  ended(ending: Ending): void;
+  /** A parked handler has moved after all. False if the run has gone on without it. */
+  unpark(): boolean;
+}
+
+interface Pending {
+  entry: Entry;
+  closes?: "nested" | "passed";
+  /** Present when the step has just failed: the handler gets the error itself, and not a copy. */
+  thrown?: { error: unknown };
+  resolve(value: unknown): void;
+  reject(error: unknown): void;
+}
+
+/** A stopped handler is left waiting on this, so that none of its `catch` or `finally` blocks run. */
+const never = <T>(): Promise<T> => new Promise(() => {});
+
+const failWith = (error: unknown) => (): never => {
+  throw error;
+};
+
+/**
+ * One pass of a handler over its run's history. Results are handed over one at a time, each in a turn of the event
+ * loop of its own and in the order of the log. That makes the branches of a `Promise.all` or `Promise.race`
+ * interleave the same way on every pass.
+ */
+export class Execution {
+  readonly #history: History;
+  readonly #keeper: Keeper;
+  readonly #recovering: boolean;
+  readonly #ready: Pending[] = [];
+  readonly #waits = new Map<Wait, Pending>();
+  #state: "running" | "parked" | "stopped" | "finished" = "running";
+  #returned = false;
+  #inFlight = 0;
+  #unsaved: string[] = [];
+  #mustSave = false;
+  #length: number;
+  #spare = 0;
+  #turn: ReturnType<typeof setTimeout> | undefined;
+  #deadline: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(log: string, keeper: Keeper, options: { recovering: boolean; reserved?: ReadonlySet<number> }) {
+    this.#history = new History(log, options.reserved);
+    this.#length = log.length;
+    this.#keeper = keeper;
+    this.#recovering = options.recovering;
+  }
+
+  /** `handler` must not reject. */
+  run(handler: () => Promise<void>): void {
+    void handler().then(() => {
+      this.#returned = true;
+      if (this.#isAwake()) this.#guard(() => this.#settle());
+    });
+  }
+
+  /** A step that does its work elsewhere. */
+  remote<T>(spec: StepSpec, perform: (attempt: Attempt) => Promise<T>): Promise<T> {
+    return this.#step(spec, undefined, (pending, wasOpen) => {
+      const { entry } = pending;
+      if (spec.kind === "effect" && this.#mustSave) this.save();
+      this.#inFlight++;
+      const land = (outcome: () => string): void => {
+        this.#inFlight--;
+        if (this.#state !== "running") return;
+        this.#guard(() => {
+          this.#end(pending, spec, outcome);
+          // Outside work has nothing like a nonce to fall back on, so it is saved at once.
+          if (spec.kind === "effect" && (spec.encloses || this.#keeper.isStored())) this.save();
+        });
+      };
+      const attempt = { key: `${entry.what}#${entry.count}`, repeat: wasOpen || this.#recovering };
+      (async () => perform(attempt))().then(
+        (value) => land(() => endLine(entry, value)),
+        (error: unknown) => land(failWith(error)),
+      );
+    });
+  }
+
+  /** A step on this scope's own storage. If it writes, its record is part of the same transaction. */
+  local<T>(spec: StepSpec, perform: () => { value: T; wrote: boolean }): Promise<T> {
+    return this.#step(spec, undefined, (pending) => {
+      this.#keeper.transaction(() => {
+        let wrote = false;
+        const outcome = (): string =>
+          this.#keeper.transaction(() => {
+            const result = perform();
+            const line = endLine(pending.entry, result.value);
+            wrote = result.wrote;
+            return line;
+          });
+        this.#end(pending, spec, outcome);
+        if (wrote) this.save();
+      });
+    });
+  }
+
+  /** A step that gives its value at once, such as the time. */
+  instant<T>(what: string, kind: "read" | "hint", make: () => T): T {
+    if (!this.#isAwake()) return make();
+    const claim = this.#history.claim(what, "", { changes: false, needsCause: false });
+    if (claim.is === "recorded" && claim.entry.end) return JSON.parse(claim.entry.end.line).value;
+    const entry = claim.is === "recorded" ? claim.entry : this.#start({ what, kind }, undefined);
+    const value = make();
+    this.#record(entry, endLine(entry, value), kind);
+    return value;
+  }
+
+  /** A step that ends with an answer, or with `{ at }` at its deadline. On later passes, `data` is the first's. */
+  wait<Data extends Wait["data"]>(
+    spec: Pick<StepSpec, "what" | "digest">,
+    data: Data,
+    listener?: { answer(step: number): ReturnType<Wait["answer"]>; admit(): void },
+  ): Promise<{ at: number; value?: unknown }> {
+    const listens = listener !== undefined;
+    const open = (pending: Pending, wasOpen: boolean): void => {
+      try {
+        if (!wasOpen) listener?.admit();
+      } catch (error) {
+        return this.#end(pending, { kind: "read" }, failWith(error));
+      }
+      const { step, data: kept } = pending.entry;
+      const wait: Wait = { step, data: kept as Data, listens, answer: () => listener?.answer(step) };
+      this.#waits.set(wait, pending);
+      if (listens) this.#keeper.waitOpened(wait);
+      this.#nextTurn();
+    };
+    return this.#step({ ...spec, kind: "effect" }, { data, listens }, open);
+  }
+
+  /** Looks again for answers and deadlines. */
+  poke(): void {
+    if (this.#state === "running") this.#nextTurn();
+  }
+
+  save(): void {
+    if (this.#unsaved.length > 0) this.#keeper.append(this.#unsaved);
+    this.#unsaved = [];
+    this.#mustSave = false;
+  }
+
+  allowRecovery(): void {
+    this.#spare = RECOVERY_STEPS;
+  }
+
+  #step<T>(
+    spec: StepSpec,
+    wait: { data: unknown; listens: boolean } | undefined,
+    begin: (pending: Pending, wasOpen: boolean) => void,
+  ): Promise<T> {
+    if (this.#state === "finished") {
+      return Promise.reject(
+        new DefinitionError(
+          `ctx was used (${spec.what}) after its handler had ended. Await the work, or use ctx.sleep.`,
+        ),
+      );
+    }
+    if (!this.#isAwake()) return never();
+    const rules = { changes: spec.kind === "effect", needsCause: wait?.listens === true };
+    const claim = this.#history.claim(spec.what, spec.digest ?? "", rules);
+    if (claim.is === "misjudged" || claim.is === "unsafe") {
+      this.#guard(() => {
+        this.save();
+        this.#stop(claim.is === "unsafe" ? { is: "changed" } : { is: "restart", reserve: claim.entry.step });
+      });
+      return never();
+    }
+    return new Promise((resolve, reject) => {
+      const entry = claim.is === "recorded" ? claim.entry : this.#start(spec, wait?.data);
+      const closes = wait ? "passed" : spec.encloses ? "nested" : undefined;
+      const pending: Pending = { entry, closes, resolve: resolve as Pending["resolve"], reject };
+      if (entry.end) this.#queue(pending);
+      else this.#guard(() => begin(pending, claim.is === "recorded"));
+    });
+  }
+
+  #start({ what, digest = "" }: StepSpec, data: unknown): Entry {
+    if (this.#history.size >= MAX_STEPS + this.#spare) {
+      throw new LimitError(
+        `This run has taken ${MAX_STEPS} steps, the limit. Do the work in fewer, larger steps, or spread it over runs of a loop.`,
+        MAX_STEPS,
+      );
+    }
+    if (this.#length > MAX_HISTORY_LENGTH && this.#spare === 0) {
+      throw new LimitError(
+        "The results of this run's steps have reached 16 MiB, the limit. Read less in one run.",
+        MAX_HISTORY_LENGTH,
+      );
+    }
+    const { entry, line } = this.#history.start(what, digest, data);
+    this.#unsaved.push(line);
+    return entry;
+  }
+
+  /** Ends a step with the line that `outcome` gives, or with what it throws. */
+  #end(pending: Pending, { kind }: Pick<StepSpec, "kind">, outcome: () => string): void {
+    let line: string;
+    try {
+      line = outcome();
+    } catch (error) {
+      if (error instanceof Interruption) throw error;
+      pending.thrown = { error };
+      line = JSON.stringify({ end: pending.entry.step, error: recordError(error) } satisfies EndLine);
+    }
+    this.#record(pending.entry, line, kind);
+    this.#queue(pending);
+  }
+
+  #record(entry: Entry, line: string, kind: StepSpec["kind"]): void {
+    this.#history.end(entry, line);
+    this.#unsaved.push(line);
+    this.#length += line.length;
+    if (kind !== "hint") this.#mustSave = true;
+  }
+
+  #queue(pending: Pending): void {
+    const place = pending.entry.end?.at ?? 0;
+    this.#ready.splice(this.#ready.findLastIndex(({ entry }) => (entry.end?.at ?? 0) < place) + 1, 0, pending);
+    this.#nextTurn();
+  }
+
+  #nextTurn(): void {
+    this.#turn ??= setTimeout(() => {
+      this.#turn = undefined;
+      this.#guard(() => this.#takeTurn());
+    }, 0);
+  }
+
+  #takeTurn(): void {
+    if (this.#ready.length === 0 && !this.#returned) this.#endFirstWait();
+    const pending = this.#ready.shift();
+    if (!pending) return this.#settle();
+    this.#history.release(pending.entry, pending.closes);
+    const { value, error }: EndLine = JSON.parse(pending.entry.end?.line ?? "");
+    if (error) pending.reject(pending.thrown ? pending.thrown.error : reviveError(error));
+    else pending.resolve(value);
+    if (this.#ready.length > 0 || this.#waits.size > 0 || this.#returned) this.#nextTurn();
+  }
+
+  /** Of the waits that are over, ends the one that was over first. */
+  #endFirstWait(): void {
+    const now = this.#keeper.now();
+    let first: { wait: Wait; at: number; outcome(): object } | undefined;
+    for (const wait of this.#waits.keys()) {
+      const { deadline } = wait.data;
+      let over: typeof first;
+      try {
+        const result = wait.answer() ?? (deadline <= now ? { at: deadline } : undefined);
+        over = result && { wait, at: result.at, outcome: () => result };
+      } catch (error) {
+        over = { wait, at: now, outcome: failWith(error) };
+      }
+      if (over && (!first || over.at < first.at)) first = over;
+    }
+    const pending = first && this.#waits.get(first.wait);
+    if (!first || !pending) return;
+    const { wait, outcome } = first;
+    this.#waits.delete(wait);
+    this.#end(pending, { kind: "effect" }, () => endLine(pending.entry, outcome()));
+    if (!wait.listens) return;
+    this.save();
+    this.#keeper.waitClosed(wait);
+  }
+
+  /** With no result to hand over: finishes, parks, or goes on waiting for work in flight. */
+  #settle(): void {
+    if (this.#ready.length > 0) return;
+    if (this.#returned) {
+      if (this.#inFlight > 0) return;
+      return this.#stop({ is: this.#history.inDoubt ? "changed" : "finished" });
+    }
+    if (this.#waits.size === 0) return;
+    const until = Math.min(...[...this.#waits.keys()].map(({ data }) => data.deadline));
+    const left = until - this.#keeper.now();
+    if (this.#inFlight === 0 && left > MIN_PARK_MS) {
+      this.save();
+      return this.#stop({ is: "parked", until });
+    }
+    clearTimeout(this.#deadline ?? null);
+    this.#deadline = setTimeout(() => this.poke(), Math.min(left, 60_000));
+  }
+
+  #stop(ending: Ending): void {
+    clearTimeout(this.#turn ?? null);
+    clearTimeout(this.#deadline ?? null);
+    this.#turn = undefined;
+    this.#state = ending.is === "parked" || ending.is === "finished" ? ending.is : "stopped";
+    this.#keeper.ended(ending);
+  }
+
+  /** A handler can look asleep while one of its branches is busy with work that is no step. */
+  #isAwake(): boolean {
+    if (this.#state === "parked") this.#state = this.#keeper.unpark() ? "running" : "stopped";
+    if (this.#state === "running" && this.#waits.size > 0) this.#nextTurn();
+    return this.#state === "running";
+  }
+
+  /** What fails here is the machinery and not the handler, which therefore must not see it. */
+  #guard(work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      this.#stop({ is: "interrupted", error });
+    }
+  }
+}
+
+function endLine({ step, what }: Entry, value: unknown): string {
+  const line = JSON.stringify({ end: step, value } satisfies EndLine);
+  checkSize(line, MAX_RESULT_BYTES, `The result of the step "${what}"`, "Return less, or read it in pages.");
+  return line;
+}

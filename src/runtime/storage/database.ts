@@ -1,0 +1,68 @@
+import type { SqlValue } from "../../context/index.ts";
+import { MIGRATIONS } from "./schema.ts";
+
+/** A scope's SQLite, in the current format. */
+export class Database {
+  readonly storage: DurableObjectStorage;
+  readonly #meta = new Map<string, unknown>();
+
+  constructor(storage: DurableObjectStorage) {
+    this.storage = storage;
+    this.run("CREATE TABLE IF NOT EXISTS edgecog_meta (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID");
+    const format = this.get<number>("format") ?? 0;
+    if (format > MIGRATIONS.length) {
+      throw new Error(
+        `This scope's data has format ${format}, and this edgecog reads up to ${MIGRATIONS.length}. It is untouched. Deploy the newer edgecog again.`,
+      );
+    }
+    if (format === MIGRATIONS.length) return;
+    this.transaction(() => {
+      for (const migration of MIGRATIONS.slice(format)) this.run(migration);
+      this.set("format", MIGRATIONS.length);
+    });
+  }
+
+  all<Row>(sql: string, ...values: SqlValue[]): Row[] {
+    return this.storage.sql.exec(sql, ...values).toArray() as Row[];
+  }
+
+  first<Row>(sql: string, ...values: SqlValue[]): Row | undefined {
+    return this.all<Row>(sql, ...values)[0];
+  }
+
+  /** Returns how many rows were written. */
+  run(sql: string, ...values: SqlValue[]): number {
+    const cursor = this.storage.sql.exec(sql, ...values);
+    cursor.toArray();
+    return cursor.rowsWritten;
+  }
+
+  transaction<T>(work: () => T): T {
+    try {
+      return this.storage.transactionSync(work);
+    } catch (error) {
+      this.#meta.clear();
+      throw error;
+    }
+  }
+
+  /** One of the scope's own settings. */
+  get<T>(key: string): T | undefined {
+    if (!this.#meta.has(key)) {
+      const row = this.first<{ value: string }>("SELECT value FROM edgecog_meta WHERE key = ?", key);
+      this.#meta.set(key, row && JSON.parse(row.value));
+    }
+    return this.#meta.get(key) as T | undefined;
+  }
+
+  set(key: string, value: unknown): void {
+    if (JSON.stringify(value) === JSON.stringify(this.get(key))) return;
+    this.run("INSERT OR REPLACE INTO edgecog_meta VALUES (?, ?)", key, JSON.stringify(value));
+    this.#meta.set(key, value);
+  }
+}
+
+/** True about once in `times`. Sweeps are timed by this, because a counter would cost a write of its own. */
+export function oneIn(times: number): boolean {
+  return Math.random() * times < 1;
+}

@@ -1,0 +1,25 @@
+/**
+ * Entry n takes a scope from format n to n + 1. A released entry is never edited.
+ * Cloudflare bills each index of a row as another row written, so tables are WITHOUT ROWID and indexes are partial.
+ */
+export const MIGRATIONS: readonly string[] = [
+  `CREATE TABLE edgecog_values (store TEXT, id TEXT, value TEXT NOT NULL, PRIMARY KEY (store, id)) WITHOUT ROWID;
+   CREATE TABLE edgecog_receipts (id TEXT PRIMARY KEY, value TEXT, at INTEGER NOT NULL) WITHOUT ROWID;
+   CREATE TABLE edgecog_runs (
+     id TEXT PRIMARY KEY, state TEXT NOT NULL, at INTEGER NOT NULL, wake_at INTEGER,
+     tries INTEGER NOT NULL DEFAULT 0, stalls INTEGER NOT NULL DEFAULT 0, pass INTEGER NOT NULL DEFAULT 0,
+     input TEXT, log TEXT
+   ) WITHOUT ROWID;
+   CREATE INDEX edgecog_runs_pending ON edgecog_runs (state, wake_at) WHERE wake_at IS NOT NULL;
+   CREATE TABLE edgecog_logs (run TEXT, part INTEGER, log TEXT NOT NULL, PRIMARY KEY (run, part)) WITHOUT ROWID;
+   CREATE TABLE edgecog_waits (
+     run TEXT, step INTEGER, deadline INTEGER NOT NULL, interest TEXT NOT NULL, PRIMARY KEY (run, step)
+   ) WITHOUT ROWID;
+   CREATE TABLE edgecog_answers (
+     run TEXT, step INTEGER, place INTEGER, key TEXT NOT NULL, at INTEGER NOT NULL, data TEXT NOT NULL,
+     PRIMARY KEY (run, step, place)
+   ) WITHOUT ROWID;
+   CREATE TABLE edgecog_tasks (name TEXT PRIMARY KEY, state TEXT NOT NULL) WITHOUT ROWID;
+   CREATE TABLE edgecog_interests (scope TEXT PRIMARY KEY, revision INTEGER NOT NULL, interest TEXT) WITHOUT ROWID;
+   CREATE TABLE edgecog_cache (part TEXT PRIMARY KEY, epoch TEXT NOT NULL, at INTEGER NOT NULL, value TEXT NOT NULL) WITHOUT ROWID;`,
+];

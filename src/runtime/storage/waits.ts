@@ -1,0 +1,90 @@
+import { answers, type Envelope, originOf, type WaitInterest } from "../../protocol/index.ts";
+import { now } from "../clock.ts";
+import type { Database } from "./database.ts";
+
+interface WaitRow {
+  run: string;
+  step: number;
+  deadline: number;
+  interest: string;
+}
+
+export interface Answer {
+  key: string;
+  at: number;
+  data: object;
+}
+
+/** Open waits, and the answers that their handlers have not looked at yet. Only a handler can run its filter. */
+export class Waits {
+  readonly #db: Database;
+  readonly #changed: () => void;
+
+  constructor(db: Database, changed: () => void) {
+    this.#db = db;
+    this.#changed = changed;
+  }
+
+  count(): number {
+    return this.#db.first<{ count: number }>("SELECT count(*) AS count FROM edgecog_waits")?.count ?? 0;
+  }
+
+  interests(): WaitInterest[] {
+    return this.#db.all<WaitRow>("SELECT interest FROM edgecog_waits").map(({ interest }) => JSON.parse(interest));
+  }
+
+  open(run: string, step: number, deadline: number, interest: Omit<WaitInterest, "id">): void {
+    const json = JSON.stringify({ id: `${step} ${run}`, ...interest });
+    if (this.#db.run("INSERT OR IGNORE INTO edgecog_waits VALUES (?, ?, ?, ?)", run, step, deadline, json) > 0)
+      this.#changed();
+  }
+
+  /** Closes those of a run's waits for which `test` is true. */
+  close(run: string, test: (step: number) => boolean): void {
+    for (const { step } of this.#db.all<WaitRow>("SELECT step FROM edgecog_waits WHERE run = ?", run)) {
+      if (!test(step)) continue;
+      this.#db.run("DELETE FROM edgecog_waits WHERE run = ? AND step = ?", run, step);
+      this.#db.run("DELETE FROM edgecog_answers WHERE run = ? AND step = ?", run, step);
+      this.#changed();
+    }
+  }
+
+  /** Keeps the event for each wait that it could answer, and returns the runs that now have something to look at. */
+  offer({ wait, key, type, data }: Envelope): string[] {
+    const [, step, run] = /^(\d+) (.*)$/s.exec(wait ?? "") ?? [];
+    const rows = run
+      ? this.#db.all<WaitRow>("SELECT * FROM edgecog_waits WHERE run = ? AND step = ?", run, Number(step))
+      : this.#db.all<WaitRow>("SELECT * FROM edgecog_waits");
+    const origin = originOf(type, data);
+    const fitting = rows.filter(
+      ({ deadline, interest }) => deadline > now() && answers(JSON.parse(interest), type, origin),
+    );
+    for (const row of fitting) {
+      const place = "SELECT coalesce(max(place), 0) + 1 FROM edgecog_answers WHERE run = ?1 AND step = ?2";
+      this.#db.run(
+        `INSERT INTO edgecog_answers VALUES (?1, ?2, (${place}), ?3, ?4, ?5)`,
+        row.run,
+        row.step,
+        key,
+        now(),
+        JSON.stringify(data),
+      );
+    }
+    return fitting.map((row) => row.run);
+  }
+
+  /** The first answer that `accept` takes. Those before it are thrown away. */
+  firstAccepted(run: string, step: number, accept: (answer: Answer) => boolean): Answer | undefined {
+    const sql = "SELECT place, key, at, data FROM edgecog_answers WHERE run = ? AND step = ? ORDER BY place";
+    for (const { place, key, at, data } of this.#db.all<{ place: number; key: string; at: number; data: string }>(
+      sql,
+      run,
+      step,
+    )) {
+      const answer = { key, at, data: JSON.parse(data) };
+      if (accept(answer)) return answer;
+      this.#db.run("DELETE FROM edgecog_answers WHERE run = ? AND step = ? AND place = ?", run, step, place);
+    }
+    return undefined;
+  }
+}

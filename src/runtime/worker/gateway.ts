@@ -1,0 +1,94 @@
+import { Hono, type MiddlewareHandler } from "hono";
+import {
+  type Acknowledgement,
+  type Batch,
+  type BotInterest,
+  isBatch,
+  isConversation,
+  isEnvelope,
+  isFresh,
+  isListenedTo,
+  isRecord,
+  MAX_BATCH_BYTES,
+  MAX_BATCH_EVENTS,
+  MAX_SKEW_SECONDS,
+  PROTOCOL_VERSION,
+  SIGNATURE_HEADER,
+  Signer,
+  TIMESTAMP_HEADER,
+} from "../../protocol/index.ts";
+import { within } from "../../values/index.ts";
+import { logError } from "../log.ts";
+import { type Bindings, scopeStub } from "../peers.ts";
+import { limitBody, parseJson, refuse, requireSettings, type WorkerEnv } from "./refusals.ts";
+
+/** The other scopes of a batch wait no longer than this for one that hangs. */
+const SCOPE_TIMEOUT_MS = 5000;
+
+/** The routes that the bridge calls. */
+export function gatewayRoutes(interest: BotInterest): Hono<WorkerEnv> {
+  return new Hono<WorkerEnv>()
+    .use(requireSettings("BRIDGE_SECRET", "DISCORD_TOKEN", "SCOPE"), limitBody(MAX_BATCH_BYTES), signedByBridge())
+    .get("/", (c) => c.json(interest))
+    .get("/control", (c) => {
+      if (c.req.header("upgrade")?.toLowerCase() !== "websocket") return refuse(c, "malformed", "This is a WebSocket.");
+      return scopeStub(c.env, "bot").fetch(c.req.raw);
+    })
+    .post("/", async (c) => {
+      const batch = parseJson(await c.req.text());
+      if (!isRecord(batch) || typeof batch.version !== "number")
+        return refuse(c, "malformed", "The body is not a batch.");
+      if (batch.version !== PROTOCOL_VERSION) {
+        const message = `The bridge speaks protocol ${batch.version} and the Worker speaks ${PROTOCOL_VERSION}. Run the same release of edgecog on both.`;
+        return refuse(c, "protocol-version", message);
+      }
+      if (!isBatch(batch))
+        return refuse(c, "malformed", "The batch needs a botId, and deliveries with a scope and events.");
+      if (batch.deliveries.reduce((sum, { events }) => sum + events.length, 0) > MAX_BATCH_EVENTS) {
+        return refuse(c, "too-large", `The batch is over the limit of ${MAX_BATCH_EVENTS} events.`);
+      }
+      return c.json(await deliver(c.env, batch, interest));
+    });
+}
+
+function signedByBridge(): MiddlewareHandler<WorkerEnv> {
+  let known: { secret: string; signer: Signer } | undefined;
+  return async (c, next) => {
+    const secret = c.env.BRIDGE_SECRET?.trim() ?? "";
+    if (known?.secret !== secret) known = { secret, signer: new Signer(secret) };
+    const timestamp = c.req.header(TIMESTAMP_HEADER) ?? "";
+    if (!(await known.signer.verify(timestamp, c.req.header(SIGNATURE_HEADER) ?? "", await c.req.text()))) {
+      return refuse(c, "bad-signature", "The signature is not one of BRIDGE_SECRET.");
+    }
+    return isFresh(timestamp)
+      ? next()
+      : refuse(c, "stale-signature", `The timestamp is more than ${MAX_SKEW_SECONDS} s from now.`);
+  };
+}
+
+async function deliver(env: Bindings, { botId, deliveries }: Batch, interest: BotInterest): Promise<Acknowledgement> {
+  const acknowledgement: Acknowledgement = { failed: [], late: 0, malformed: 0 };
+  await Promise.all(
+    deliveries.map(async ({ scope, events }) => {
+      const readable = events.filter(isEnvelope);
+      const malformed = events.length - readable.length;
+      if (malformed > 0)
+        logError(env, "bad-event", `${malformed} event(s) could not be read, and were skipped.`, { scope });
+      acknowledgement.malformed += malformed;
+      // A bridge without a current interest sends everything. What can never be of use wakes no scope.
+      const useful = readable.filter(
+        ({ type, data }) => isConversation(type, data) || isListenedTo(interest, type, data, botId),
+      );
+      if (useful.length === 0) return;
+      try {
+        const receipt = await within(SCOPE_TIMEOUT_MS, Promise.resolve(scopeStub(env, scope).deliver(botId, useful)));
+        if (!receipt) throw new Error(`The scope did not answer within ${SCOPE_TIMEOUT_MS / 1000} s.`);
+        acknowledgement.late += receipt.late;
+      } catch (error) {
+        logError(env, "delivery-failed", error, { scope });
+        acknowledgement.failed.push(scope);
+      }
+    }),
+  );
+  return acknowledgement;
+}

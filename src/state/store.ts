@@ -1,0 +1,173 @@
+import { type Context, hostOf, type Slot } from "../context/index.ts";
+import { type IdLike, idOf } from "../discord/index.ts";
+import { DefinitionError, GuildOnlyError, InvalidValueError, LimitError } from "../errors/index.ts";
+import type { ScopeName } from "../protocol/index.ts";
+import { checkName, checkPlain, checkSize } from "../values/index.ts";
+
+const MAX_VALUE_BYTES = 128 * 1024;
+const MAX_KEY_BYTES = 256;
+const MAX_ENTRIES = 10_000;
+
+const KINDS = ["guild", "channel", "member", "user", "bot"] as const;
+
+/** What a store keeps one value for. */
+export type Per = (typeof KINDS)[number];
+
+/**
+ * Whose value: by default the handler's own guild, channel, member or user. Add `guildId` to reach a member or a
+ * channel of another guild; models carry theirs. A `"bot"` store takes any text as a key.
+ */
+export type StoreKey = IdLike | { readonly id: string; readonly guildId: string | undefined };
+
+export interface EntriesOptions {
+  /** By id (the default), or by value. */
+  sort?: "id" | "highest" | "lowest";
+  /** At most 10,000. Without a limit, more entries than that are an error. */
+  limit?: number;
+  /** Starts after this id, to page through entries in the order of their ids. */
+  after?: string;
+  /** Another guild's members or channels. */
+  guild?: IdLike;
+}
+
+/** A function's source without its short names, which a minifier picks anew for each deploy. */
+function shapeOf(change: (value: never) => unknown): string {
+  return String(change).replace(/(?<![\w$.])[A-Za-z_$][\w$]{0,2}(?![\w$])/g, "_");
+}
+
+/** Durable values of one type. Each write takes effect once, whatever crashes. */
+export class Store<T, Kind extends Per = Per> {
+  readonly name: string;
+  readonly per: Kind;
+  readonly #initial: string;
+
+  constructor(name: string, per: Kind, initial: T) {
+    this.name = name;
+    this.per = per;
+    this.#initial = this.#encode(initial);
+  }
+
+  /** The value, or a copy of `initial`. */
+  async get(ctx: Context, key?: StoreKey): Promise<T> {
+    return this.#decode(await hostOf(ctx).read(this.#slot(ctx, key)));
+  }
+
+  async set(ctx: Context, value: T, key?: StoreKey): Promise<void> {
+    const json = this.#encode(value);
+    await hostOf(ctx).write(this.#slot(ctx, key), `set ${json}`, () => json);
+  }
+
+  /** Changes the value atomically, and returns the new one. If `change` throws, nothing is changed. */
+  async update(ctx: Context, change: (value: T) => T, key?: StoreKey): Promise<T> {
+    const apply = (json: string | null): string => {
+      const value = change(this.#decode(json));
+      if (!(value instanceof Promise)) return this.#encode(value);
+      throw new InvalidValueError(
+        `The update of "${this.name}" is async, so it could not be atomic. Await first, then update.`,
+      );
+    };
+    return this.#decode(await hostOf(ctx).write(this.#slot(ctx, key), `update ${shapeOf(change)}`, apply));
+  }
+
+  /** From then on, `get` gives `initial`. */
+  async delete(ctx: Context, key?: StoreKey): Promise<void> {
+    await hostOf(ctx).write(this.#slot(ctx, key), "delete", () => null);
+  }
+
+  /** The values that are stored: of a guild's members or channels, or under a `"bot"` store's keys. */
+  async entries(
+    this: [Kind] extends ["guild" | "user"] ? never : Store<T, Kind>,
+    ctx: Context,
+    { sort = "id", limit, after, guild }: EntriesOptions = {},
+  ): Promise<[id: string, value: T][]> {
+    if (!["member", "channel", "bot"].includes(this.per)) {
+      throw new DefinitionError(
+        `"${this.name}" is spread over every ${this.per}'s own scope, so it has no entries. Use a "bot" store, with ids as keys.`,
+      );
+    }
+    if (limit !== undefined && !(Number.isInteger(limit) && limit >= 0 && limit <= MAX_ENTRIES)) {
+      throw new LimitError(
+        `The limit of entries is ${limit}. Give a whole number up to ${MAX_ENTRIES}, and page with \`after\`.`,
+        MAX_ENTRIES,
+      );
+    }
+    if (after !== undefined && sort !== "id")
+      throw new DefinitionError("`after` pages by id. Leave out `sort` to use it.");
+    const scope = this.#scope(ctx, guild === undefined ? undefined : idOf(guild));
+    const rows = await hostOf(ctx).entries(scope, `${this.per}:${this.name}`, {
+      sort,
+      limit: limit ?? MAX_ENTRIES + 1,
+      after,
+    });
+    if (rows.length > MAX_ENTRIES) {
+      throw new LimitError(
+        `"${this.name}" has more than ${MAX_ENTRIES} entries. Page with \`limit\` and \`after\`.`,
+        MAX_ENTRIES,
+      );
+    }
+    return rows.map(([id, json]) => [id, this.#decode(json)]);
+  }
+
+  #slot(ctx: Context, key: StoreKey | undefined): Slot {
+    const store = `${this.per}:${this.name}`;
+    if (this.per === "bot") {
+      const id = typeof key === "object" ? idOf(key) : (key ?? "");
+      checkSize(id, MAX_KEY_BYTES, `The key of "${this.name}"`, "Use a shorter key.");
+      return { scope: "bot", store, id };
+    }
+    const { guildId, channelId, userId } = hostOf(ctx).origin;
+    const own = { guild: guildId, channel: channelId, member: userId, user: userId }[this.per as Exclude<Per, "bot">];
+    const id = key === undefined ? own : idOf(key);
+    if (id === undefined && this.per === "guild" && channelId) throw new GuildOnlyError();
+    if (id === undefined)
+      throw new DefinitionError(`This handler has no ${this.per} of its own. Give "${this.name}" the id of one.`);
+    if (this.per === "guild" || this.per === "user")
+      return { scope: `${this.per as "guild" | "user"}:${id}`, store, id: "" };
+    const elsewhere = typeof key === "object" && "guildId" in key && key.guildId ? idOf(key.guildId) : undefined;
+    return { scope: this.#scope(ctx, elsewhere), store, id };
+  }
+
+  /** Members and channels live with their guild. A DM channel lives with its user. */
+  #scope(ctx: Context, elsewhere: string | undefined): ScopeName {
+    const { origin } = hostOf(ctx);
+    const guildId = elsewhere ?? origin.guildId;
+    if (this.per === "bot") return "bot";
+    if (guildId) return `guild:${guildId}`;
+    if (!origin.channelId || !origin.userId) {
+      throw new DefinitionError(
+        `This handler has no guild. Give "${this.name}" one: { id, guildId }, or { guild } for entries.`,
+      );
+    }
+    if (this.per === "member") throw new GuildOnlyError();
+    return `user:${origin.userId}`;
+  }
+
+  #encode(value: T): string {
+    const what = `The value of "${this.name}"`;
+    checkPlain(value, what);
+    const json = JSON.stringify(value);
+    checkSize(json, MAX_VALUE_BYTES, what, "Keep large or growing data in rows, with ctx.sql.");
+    return json;
+  }
+
+  #decode(json: string | null): T {
+    return JSON.parse(json ?? this.#initial);
+  }
+}
+
+/**
+ * Declares durable values. The name is where they are kept: another name, or another `per`, is another store.
+ *
+ * ```ts
+ * const coins = store("economy.coins", { per: "member", initial: 0 });
+ * await coins.update(ctx, (n) => n + 100);
+ * ```
+ */
+export function store<T, Kind extends Per = Per>(name: string, options: { per: Kind; initial: T }): Store<T, Kind> {
+  checkName(name, "A store");
+  if (!KINDS.includes(options.per))
+    throw new DefinitionError(`Store "${name}" has per: "${options.per}". Use ${KINDS.join(", ")}.`);
+  if (options.initial === undefined)
+    throw new DefinitionError(`Store "${name}" has no initial value. Give one; null will do.`);
+  return new Store(name, options.per, options.initial);
+}

@@ -1,0 +1,1 @@
+export { type Loop, type LoopOptions, loop } from "./loop.ts";

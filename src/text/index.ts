@@ -1,0 +1,2 @@
+export { inlineCode, relativeTime } from "./markup.ts";
+export { type Phrase, phrase, render } from "./phrase.ts";

@@ -1,0 +1,42 @@
+import { DefinitionError } from "../errors/index.ts";
+
+/** Milliseconds, or text such as `"10s"`, `"1h30m"` or `"2 days"`. */
+export type Duration = number | `${number}${string}`;
+
+const SECOND = 1000;
+const DAY = 86_400 * SECOND;
+const YEAR = 365.25 * DAY;
+export const MAX_DURATION = 100 * YEAR;
+
+const UNITS: [names: RegExp, ms: number][] = [
+  [/^(?:ms|msecs?|milliseconds?)$/, 1],
+  [/^(?:s|secs?|seconds?)$/, SECOND],
+  [/^(?:m|mins?|minutes?)$/, 60 * SECOND],
+  [/^(?:h|hrs?|hours?)$/, 3600 * SECOND],
+  [/^(?:d|days?)$/, DAY],
+  [/^(?:w|wks?|weeks?)$/, 7 * DAY],
+  [/^(?:mo|months?)$/, 30 * DAY],
+  [/^(?:y|yrs?|years?)$/, 365 * DAY],
+];
+
+/** Milliseconds, or `undefined` unless the whole text is numbers with units and comes to at most 100 years. */
+export function parseDuration(text: string): number | undefined {
+  const source = text.normalize("NFKC").trim().toLowerCase();
+  const part = /(\d{1,12}(?:\.\d{1,6})?)\s?([a-z]{1,12})(?:,?\s(?:and\s)?(?=\d))?/y;
+  let total: number | undefined;
+  while (part.lastIndex < source.length) {
+    const [, amount, name = ""] = part.exec(source) ?? [];
+    const unit = UNITS.find(([names]) => names.test(name));
+    if (!unit) return undefined;
+    total = (total ?? 0) + Number(amount) * unit[1];
+  }
+  return total !== undefined && total <= MAX_DURATION ? Math.round(total) : undefined;
+}
+
+/** Reads a duration that the bot's author gave for `what`. */
+export function toMilliseconds(duration: Duration, what: string): number {
+  const ms = typeof duration === "string" ? parseDuration(duration) : duration;
+  if (typeof ms === "number" && ms >= 0 && ms <= MAX_DURATION) return Math.ceil(ms);
+  const got = typeof duration === "string" ? JSON.stringify(duration) : String(duration);
+  throw new DefinitionError(`${what} is ${got}. Give milliseconds, or text such as "90s" or "1h30m", up to 100 years.`);
+}

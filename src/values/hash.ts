@@ -1,0 +1,12 @@
+/** A 64-bit fingerprint in at most 14 characters. Not for secrets. Stored runs hold these, so it never changes. */
+export function fingerprint(text: string): string {
+  let low = 0x811c9dc5;
+  let high = 0x2545f491;
+  for (let index = 0; index < text.length; index++) {
+    const unit = text.charCodeAt(index);
+    low = Math.imul(low ^ unit, 0x01000193);
+    high = Math.imul(high ^ unit, 0x9e3779b1);
+    high = (high << 13) | (high >>> 19);
+  }
+  return (low >>> 0).toString(36).padStart(7, "0") + (high >>> 0).toString(36).padStart(7, "0");
+}

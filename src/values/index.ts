@@ -1,0 +1,7 @@
+export { fromBase64, toBase64 } from "./bytes.ts";
+export { type Duration, parseDuration, toMilliseconds } from "./duration.ts";
+export { fingerprint } from "./hash.ts";
+export { checkPlain, checkSize } from "./json.ts";
+export { checkFunction, checkName } from "./names.ts";
+export { isSnowflake, snowflakeAt, timeOf } from "./snowflake.ts";
+export { delay, within } from "./timers.ts";

@@ -1,0 +1,39 @@
+import { InvalidValueError, LimitError } from "../errors/index.ts";
+
+const MAX_DEPTH = 64;
+const encoder = new TextEncoder();
+
+/** Throws if `text` is more than `max` bytes of UTF-8. */
+export function checkSize(text: string, max: number, what: string, fix: string): void {
+  // A UTF-16 unit is at most three bytes, so most text needs no counting.
+  if (text.length * 3 <= max) return;
+  const bytes = encoder.encode(text).length;
+  if (bytes > max) throw new LimitError(`${what} is ${bytes} bytes, and the limit is ${max}. ${fix}`, max);
+}
+
+/** Throws unless `value` comes back from JSON as it went in. Properties that are `undefined` may be left out. */
+export function checkPlain(value: unknown, what: string): void {
+  const path: (string | number)[] = [];
+  const refuse = (problem: string): never => {
+    const where = path.length > 0 ? ` at ${path.slice(0, 8).join(".")}` : "";
+    throw new InvalidValueError(
+      `${what} has ${problem}${where}, which would not come back as it is. Use strings, finite numbers, booleans, null, arrays and plain objects.`,
+    );
+  };
+  const visit = (item: unknown): void => {
+    if (item === null || typeof item === "string" || typeof item === "boolean") return;
+    if (typeof item === "number") return Number.isFinite(item) ? undefined : refuse(String(item));
+    if (typeof item !== "object") refuse(item === undefined ? "undefined" : `a ${typeof item}`);
+    if (path.length >= MAX_DEPTH) refuse(`a cycle, or more than ${MAX_DEPTH} levels,`);
+    const prototype = Object.getPrototypeOf(item);
+    const isArray = Array.isArray(item);
+    if (!isArray && prototype !== null && prototype !== Object.prototype) refuse(`a ${prototype.constructor?.name}`);
+    for (const [key, child] of isArray ? item.entries() : Object.entries(item as object)) {
+      if (child === undefined && !isArray) continue;
+      path.push(key);
+      visit(child);
+      path.pop();
+    }
+  };
+  visit(value);
+}

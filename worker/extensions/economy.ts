@@ -1,0 +1,69 @@
+import { type Context, command, type Extension, extension, loop, store } from "edgecog";
+
+const coins = store("economy.coins", { per: "member", initial: 0 });
+
+// Ranking a guild reads all of its balances, so a loop does it, and only for guilds in which coins have moved.
+const ranking = store("economy.ranking", { per: "guild", initial: { top: [] as [string, number][], stale: false } });
+const staleGuilds = store("economy.stale-guilds", { per: "bot", initial: true });
+
+/** Keeps a run of the loop within the limit on steps. Guilds beyond it wait for the next run. */
+const GUILDS_PER_RUN = 200;
+
+async function coinsMoved(ctx: Context): Promise<void> {
+  if ((await ranking.get(ctx)).stale) return;
+  await ranking.update(ctx, (old) => ({ ...old, stale: true }));
+  await staleGuilds.set(ctx, true, ctx.guild);
+}
+
+const refresh = loop({
+  name: "leaderboard",
+  every: "10m",
+  async run(ctx) {
+    for (const [guild] of await staleGuilds.entries(ctx, { limit: GUILDS_PER_RUN })) {
+      // The marks go first: coins that move from here on mark the guild again.
+      await staleGuilds.delete(ctx, guild);
+      await ranking.update(ctx, (old) => ({ ...old, stale: false }), guild);
+      const top = await coins.entries(ctx, { guild, sort: "highest", limit: 10 });
+      await ranking.update(ctx, (old) => ({ ...old, top }), guild);
+    }
+  },
+});
+
+const balance = command({
+  name: "balance",
+  aliases: ["bal"],
+  description: "Count your coins.",
+  async run(ctx) {
+    await ctx.reply(`You have ${await coins.get(ctx)} coins.`);
+  },
+});
+
+const leaderboard = command({
+  name: "leaderboard",
+  aliases: ["top"],
+  description: "Show the richest members. Refreshed every 10 minutes.",
+  async run(ctx) {
+    const { top } = await ranking.get(ctx);
+    const lines = top.map(([id, amount], index) => `${index + 1}. <@${id}>: ${amount} coins`);
+    await ctx.reply(lines.join("\n") || "Nobody is on the leaderboard yet. It is refreshed every 10 minutes.");
+  },
+});
+
+export default function economy({ reward }: { reward: number }): Extension {
+  const daily = command({
+    name: "daily",
+    description: `Collect ${reward} coins.`,
+    async run(ctx) {
+      const total = await coins.update(ctx, (amount) => amount + reward);
+      await coinsMoved(ctx);
+      await ctx.reply(`You collected ${reward} coins, and now have ${total}.`);
+    },
+  });
+
+  return extension({
+    name: "economy",
+    description: "Collect coins and compare fortunes.",
+    commands: [daily, balance, leaderboard],
+    tasks: [refresh],
+  });
+}

@@ -1,0 +1,46 @@
+import { arg, command, extension, inlineCode } from "edgecog";
+
+const ping = command({
+  name: "ping",
+  description: "Check that the bot is there.",
+  async run(ctx) {
+    await ctx.reply("Pong");
+  },
+});
+
+const echo = command({
+  name: "echo",
+  description: "Say something back. It pings nobody.",
+  args: { text: arg.string().rest().describe("What to say") },
+  async run(ctx, { text }) {
+    await ctx.reply(text);
+  },
+});
+
+const setPrefix = command({
+  name: "set",
+  description: "Replace the prefix in this server.",
+  args: { prefix: arg.string().describe("The new prefix; put it in quotes to end it with a space") },
+  async run(ctx, { prefix }) {
+    await ctx.setPrefixes(prefix);
+    await ctx.reply(`The prefix is now ${inlineCode(prefix)}. Mentioning me always works too.`);
+  },
+});
+
+const prefix = command({
+  name: "prefix",
+  description: "Show the prefix.",
+  subcommands: [setPrefix],
+  async run(ctx) {
+    const prefixes = await ctx.prefixes();
+    await ctx.reply(
+      `The prefix is ${prefixes.map((item) => inlineCode(item)).join(" or ")}. Mentioning me always works too.`,
+    );
+  },
+});
+
+export default extension({
+  name: "general",
+  description: "The basics.",
+  commands: [ping, echo, prefix],
+});
