@@ -1,0 +1,53 @@
+import { type ChildProcess, fork } from "node:child_process";
+import { once } from "node:events";
+import { createInterface } from "node:readline";
+import type { Health } from "../../gateway-bridge/metrics.ts";
+
+const MAIN = new URL("../../gateway-bridge/main.ts", import.meta.url);
+
+export interface LogLine {
+  level: string;
+  event: string;
+  message: string;
+}
+
+/** The real bridge, in a process of its own. It ends when this process does. */
+export class BridgeProcess {
+  readonly #child: ChildProcess;
+  /** Its exit code, or `null` if a signal ended it. */
+  readonly exited: Promise<number | null>;
+  /** The address of its `/health` and `/metrics`. */
+  readonly url: Promise<string>;
+
+  constructor(settings: Record<string, string>, onLog: (line: LogLine) => void) {
+    // Only these settings: the user's own, for a real bot, must not reach a local one.
+    const env = { SystemRoot: process.env.SystemRoot, BRIDGE_PORT: "0", ...settings };
+    this.#child = fork(MAIN, { env, execArgv: [], stdio: ["ignore", "ignore", "pipe", "ipc"] });
+    this.exited = once(this.#child, "close").then(([code]) => code);
+    this.url = Promise.race([
+      once(this.#child, "message").then(([url]) => url),
+      this.exited.then((code) => Promise.reject(new Error(`The bridge ended with code ${code}.`))),
+    ]);
+    this.url.catch(() => {});
+    createInterface(this.#child.stderr as NodeJS.ReadableStream).on("line", (line) =>
+      onLog(line.startsWith("{") ? JSON.parse(line) : { level: "error", event: "output", message: line }),
+    );
+  }
+
+  get pid(): number | undefined {
+    return this.#child.pid;
+  }
+
+  get isRunning(): boolean {
+    return this.#child.exitCode === null && this.#child.signalCode === null;
+  }
+
+  async health(): Promise<Health> {
+    return (await fetch(`${await this.url}/health`)).json() as Promise<Health>;
+  }
+
+  stop(signal: "SIGTERM" | "SIGKILL" = "SIGTERM"): Promise<number | null> {
+    this.#child.kill(signal);
+    return this.exited;
+  }
+}

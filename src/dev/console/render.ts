@@ -1,0 +1,75 @@
+import type { APIEmbed, APIMessage } from "discord-api-types/v10";
+import { flatten, type World } from "../discord/index.ts";
+
+const UNITS: [unit: Intl.RelativeTimeFormatUnit, seconds: number][] = [
+  ["year", 31_536_000],
+  ["day", 86_400],
+  ["hour", 3600],
+  ["minute", 60],
+  ["second", 1],
+];
+
+/** Shows control characters, and those that reorder text, as escapes, so that no message can drive the terminal. */
+export function harmless(text: string): string {
+  return text.replaceAll("\r\n", "\n").replace(/(?![\n\t])[\p{Cc}\u202A-\u202E\u2066-\u2069]/gu, (character) => {
+    const code = character.charCodeAt(0);
+    return code < 0x20 ? String.fromCharCode(0x2400 + code) : `\\u${code.toString(16).padStart(4, "0")}`;
+  });
+}
+
+/** A message as plain text: its content, embeds, components and files, with names for mentions. */
+export function renderMessage(world: World, message: APIMessage): string {
+  const components = flatten(message.components);
+  const controls = components.flatMap(({ custom_id, url, label, emoji, placeholder, options, disabled }) => {
+    if (!custom_id && !url) return [];
+    const name = label ?? (emoji as { name?: string } | undefined)?.name ?? placeholder ?? "menu";
+    const text = options ? `${name}: ${options.map((option) => option.label).join(" | ")}` : name;
+    return disabled ? `(${text})` : `[${text}]`;
+  });
+  const lines = [
+    message.content,
+    ...message.embeds.flatMap(renderEmbed),
+    ...components.map(({ content }) => content),
+    controls.join(" "),
+    ...message.attachments.map(({ filename, size }) => `<file ${filename}, ${size} bytes>`),
+  ];
+  return harmless(withNames(world, message, lines.filter(Boolean).join("\n")));
+}
+
+function renderEmbed({ author, title, description, fields = [], image, footer }: APIEmbed): string[] {
+  const parts = [
+    author?.name,
+    title,
+    description,
+    ...fields.map(({ name, value }) => `${name}: ${value}`),
+    image?.url,
+    footer?.text,
+  ];
+  return parts.flatMap((part) => part?.split("\n") ?? []).map((line) => `| ${line}`);
+}
+
+function withNames(world: World, message: APIMessage, text: string): string {
+  const guild = world.guildOf(world.channel(message.channel_id));
+  return text
+    .replace(
+      /<@!?(\d+)>/g,
+      (raw, id) => prefixed("@", guild?.members.get(id)?.nick ?? world.users.get(id)?.username) ?? raw,
+    )
+    .replace(/<@&(\d+)>/g, (raw, id) => prefixed("@", guild?.raw.roles.find((role) => role.id === id)?.name) ?? raw)
+    .replace(/<#(\d+)>/g, (raw, id) => prefixed("#", world.channels.get(id)?.name) ?? raw)
+    .replace(/<a?(:\w+:)\d+>/g, "$1")
+    .replace(/<t:(\d{1,12})(?::(\w))?>/g, (_, seconds, style) =>
+      renderTime(Number(seconds) * 1000, style, world.now()),
+    );
+}
+
+function prefixed(mark: string, name: string | null | undefined): string | undefined {
+  return name ? mark + name : undefined;
+}
+
+function renderTime(time: number, style: string | undefined, now: number): string {
+  if (style !== "R") return `${new Date(time).toISOString().slice(0, 16).replace("T", " ")} UTC`;
+  const seconds = (time - now) / 1000;
+  const [unit, length] = UNITS.find(([, size]) => Math.abs(seconds) >= size * 0.99) ?? ["second", 1];
+  return new Intl.RelativeTimeFormat("en").format(Math.round(seconds / length), unit);
+}

@@ -1,0 +1,79 @@
+import { clearLine, createInterface, cursorTo, type Interface } from "node:readline";
+import { styleText } from "node:util";
+import type { LogLine } from "../bridge-process.ts";
+import { harmless } from "./render.ts";
+
+type Style = Parameters<typeof styleText>[0];
+
+/** The terminal, or the pipes that stand in for it. Only what the bot says goes to standard output. */
+export class Screen {
+  readonly interactive = process.stdin.isTTY === true && process.stdout.isTTY === true;
+  #input: Interface | undefined;
+  #prompting = false;
+
+  /** The lines of input. At a terminal they have history, and Tab completes `words`. */
+  lines(words: string[]): AsyncIterable<string> {
+    const completer = (line: string): [string[], string] => [words.filter((word) => word.startsWith(line)), line];
+    const terminal = this.interactive && {
+      output: process.stdout,
+      completer,
+      historySize: 500,
+      removeHistoryDuplicates: true,
+    };
+    this.#input = createInterface({ input: process.stdin, crlfDelay: Number.POSITIVE_INFINITY, ...terminal });
+    this.#input.on("SIGINT", () => process.emit("SIGINT"));
+    this.#input.on("line", () => {
+      this.#prompting = false;
+    });
+    this.#input.on("close", () => {
+      this.#input = undefined;
+    });
+    return this.#input;
+  }
+
+  prompt(who: string, where: string): void {
+    if (!this.interactive || !this.#input) return;
+    this.#input.setPrompt(`${styleText("green", who)} ${styleText("dim", where)} › `);
+    this.#input.prompt(true);
+    this.#prompting = true;
+  }
+
+  /** `note` says where the message went or that it is an edit. A pipe gets the text alone. */
+  bot(text: string, note: string): void {
+    if (!this.interactive) return this.#write(process.stdout, text);
+    const label = styleText(["bold", "magenta"], "bot") + (note && styleText("dim", ` ${note}`));
+    const coloured = text
+      .replace(/(?<!\S)[@#][\w-]+/g, (mention) => styleText("cyan", mention))
+      .replace(/\*\*(.+?)\*\*/g, (_, inner) => styleText("bold", inner))
+      .replace(/(?<!`)`([^`\n]+)`/g, (_, inner) => styleText("yellow", inner));
+    this.#write(process.stdout, `${label} › ${coloured.replaceAll("\n", "\n      ")}`);
+  }
+
+  tell(text: string, style: Style = "dim"): void {
+    this.#write(process.stderr, styleText(style, harmless(text), { stream: process.stderr }));
+  }
+
+  log(source: string, { level, message }: LogLine): void {
+    if (source === "bridge" && level === "info") return;
+    this.tell(`[${source}] ${readable(message)}`, level === "error" ? "red" : "dim");
+  }
+
+  #write(stream: NodeJS.WriteStream, text: string): void {
+    if (this.#prompting) {
+      clearLine(process.stdout, 0);
+      cursorTo(process.stdout, 0);
+    }
+    stream.write(`${text}\n`);
+    if (this.#prompting) this.#input?.prompt(true);
+  }
+}
+
+/** The Worker's structured errors, for a person. Anything else stays as it is. */
+function readable(message: string): string {
+  try {
+    const { event, error, command, listener, loop } = JSON.parse(message);
+    return `${[event, command ?? listener ?? loop].filter(Boolean).join(" in ")}: ${error.stack ?? error.message}`;
+  } catch {
+    return message;
+  }
+}

@@ -1,0 +1,71 @@
+/** A refusal, with the status and code that Discord gives. */
+export class Refusal extends Error {
+  readonly status: number;
+  readonly body: { message: string; code: number; errors?: object };
+
+  constructor(status: number, code: number, message: string, errors?: object) {
+    super(message);
+    this.status = status;
+    this.body = { message, code, errors };
+  }
+}
+
+const UNKNOWN = {
+  Channel: 10003,
+  Guild: 10004,
+  Invite: 10006,
+  Member: 10007,
+  Message: 10008,
+  Role: 10011,
+  User: 10013,
+  Emoji: 10014,
+  Webhook: 10015,
+  Ban: 10026,
+  interaction: 10062,
+} as const;
+
+/** `thing`, or Discord's 404 for it. */
+export function known<T>(thing: T | undefined, kind: keyof typeof UNKNOWN): T {
+  if (thing === undefined) throw new Refusal(kind === "Emoji" ? 400 : 404, UNKNOWN[kind], `Unknown ${kind}`);
+  return thing;
+}
+
+export const missingAccess = (): Refusal => new Refusal(403, 50001, "Missing Access");
+export const missingPermissions = (): Refusal => new Refusal(403, 50013, "Missing Permissions");
+
+/** `path` is dotted, as in `embeds.0.title`. */
+export function invalidField(path: string, code: string, message: string): Refusal {
+  const errors = path
+    .split(".")
+    .reduceRight<object>((inner, key) => ({ [key]: inner }), { _errors: [{ code, message }] });
+  return new Refusal(400, 50035, "Invalid Form Body", errors);
+}
+
+export function checkLength(path: string, value: unknown, max: number, min = 0): void {
+  if (value === undefined || value === null) {
+    if (min > 0) throw invalidField(path, "BASE_TYPE_REQUIRED", "This field is required");
+    return;
+  }
+  if (typeof value !== "string" && !Array.isArray(value))
+    throw invalidField(path, "BASE_TYPE_STRING", "Could not interpret as string.");
+  const { length } = [...value];
+  if (length > max) throw invalidField(path, "BASE_TYPE_MAX_LENGTH", `Must be ${max} or fewer in length.`);
+  if (length < min) throw invalidField(path, "BASE_TYPE_BAD_LENGTH", `Must be between ${min} and ${max} in length.`);
+}
+
+export function checkRange(path: string, value: unknown, min: number, max: number): void {
+  if (value === undefined || value === null) return;
+  if (!Number.isInteger(Number(value))) throw invalidField(path, "NUMBER_TYPE_COERCE", `Value "${value}" is not int.`);
+  if (Number(value) < min)
+    throw invalidField(path, "NUMBER_TYPE_MIN", `int value should be greater than or equal to ${min}.`);
+  if (Number(value) > max)
+    throw invalidField(path, "NUMBER_TYPE_MAX", `int value should be less than or equal to ${max}.`);
+}
+
+/** Something that Discord has and the local Discord lacks. It must never pass for a success, or for Discord's refusal. */
+export class Unsupported extends Error {}
+
+export function onlyFields(what: string, body: object, fields: readonly string[]): void {
+  const other = Object.keys(body).find((field) => !fields.includes(field));
+  if (other) throw new Unsupported(`the field "${other}" of ${what}`);
+}

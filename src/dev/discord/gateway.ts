@@ -1,0 +1,183 @@
+import type { Server } from "node:http";
+import {
+  type APIGatewayBotInfo,
+  GatewayCloseCodes as Close,
+  type GatewayIdentifyData,
+  type GatewayPresenceUpdateData,
+  type GatewayResumeData,
+  type GatewaySendPayload,
+  GatewayOpcodes as Op,
+} from "discord-api-types/v10";
+import { type WebSocket, WebSocketServer } from "ws";
+import { Session } from "./gateway-session.ts";
+import { ALL_INTENTS, PRIVILEGED_INTENTS } from "./intents.ts";
+import type { World } from "./world.ts";
+
+export interface GatewayOptions {
+  token: string;
+  /** How many Discord recommends. */
+  shards: number;
+  /** The privileged intents that are turned on in the Developer Portal. */
+  privileged: number;
+  heartbeatMs: number;
+  rateLimits: boolean;
+}
+
+const MAX_CONCURRENCY = 16;
+
+/** The gateway's sockets and sessions. */
+export class LocalGateway {
+  readonly sessions = new Map<string, Session>();
+  /** When each connection was made. */
+  readonly connections: number[] = [];
+  identifies = 0;
+  resumes = 0;
+  heartbeats = 0;
+  identifiesLeft = 1000;
+  presence: GatewayPresenceUpdateData | undefined;
+  /** Turned off, connections look dead: heartbeats get no answer. */
+  acknowledges = true;
+  /** Turned off, new connections are cut at once. */
+  accepts = true;
+  url = "";
+  readonly #world: World;
+  readonly #options: GatewayOptions;
+  readonly #server: WebSocketServer;
+  readonly #identifiedAt = new Map<number, number>();
+  readonly #unsupported: (what: string) => void;
+
+  constructor(world: World, server: Server, options: GatewayOptions, unsupported: (what: string) => void) {
+    this.#world = world;
+    this.#options = options;
+    this.#unsupported = unsupported;
+    this.#server = new WebSocketServer({ noServer: true });
+    server.on("upgrade", (request, stream, head) => {
+      this.connections.push(Date.now());
+      if (!this.accepts) return void stream.destroy();
+      this.#server.handleUpgrade(request, stream, head, (socket) =>
+        this.#accept(socket, new URL(request.url ?? "", this.url).searchParams),
+      );
+    });
+    world.on("dispatch", (type, data) => {
+      for (const session of this.sessions.values()) session.offer(type, data);
+    });
+  }
+
+  info(): APIGatewayBotInfo {
+    const limit = {
+      total: 1000,
+      remaining: this.identifiesLeft,
+      reset_after: 86_400_000,
+      max_concurrency: MAX_CONCURRENCY,
+    };
+    return { url: this.url, shards: this.#options.shards, session_start_limit: limit };
+  }
+
+  /** Closes every socket with `code`, or without one, cuts them as a failing network would. Sessions live on. */
+  drop(code?: number): void {
+    for (const socket of this.#server.clients) code ? socket.close(code) : socket.terminate();
+  }
+
+  askToReconnect(): void {
+    for (const socket of this.#server.clients) send(socket, Op.Reconnect, null);
+  }
+
+  #accept(socket: WebSocket, query: URLSearchParams): void {
+    socket.on("error", () => {});
+    if (query.get("v") !== "10") return socket.close(Close.InvalidAPIVersion, "Invalid API version.");
+    if (query.get("encoding") !== "json" || query.has("compress"))
+      return this.#lack(socket, `the gateway with ${query}`);
+    const { heartbeatMs, rateLimits } = this.#options;
+    const silence = setTimeout(
+      () => socket.close(Close.SessionTimedOut, "Session timed out."),
+      heartbeatMs * 2 + 10_000,
+    ).unref();
+    let session: Session | undefined;
+    let sent: number[] = [];
+
+    socket.on("message", (data: Buffer) => {
+      const payload = data.length > 4096 ? undefined : parse(String(data));
+      if (!payload) return socket.close(Close.DecodeError, "Error while decoding payload.");
+      sent = [...sent.filter((at) => at > Date.now() - 60_000), Date.now()];
+      if (rateLimits && sent.length > 120) return socket.close(Close.RateLimited, "Rate limited.");
+      if (payload.op === Op.Heartbeat) {
+        silence.refresh();
+        this.heartbeats++;
+        if (this.acknowledges) send(socket, Op.HeartbeatAck, null);
+      } else if (payload.op === Op.Identify || payload.op === Op.Resume) {
+        if (session) return socket.close(Close.AlreadyAuthenticated, "Already authenticated.");
+        if (payload.d?.token?.replace(/^Bot /, "") !== this.#options.token)
+          return socket.close(Close.AuthenticationFailed, "Authentication failed.");
+        session = payload.op === Op.Identify ? this.#identify(socket, payload.d) : this.#resume(socket, payload.d);
+      } else if (!session) {
+        socket.close(Close.NotAuthenticated, "Not authenticated.");
+      } else if (payload.op === Op.PresenceUpdate) {
+        this.presence = payload.d;
+      } else if (payload.op in Op) {
+        this.#lack(socket, `the gateway's opcode ${payload.op}`);
+      } else {
+        socket.close(Close.UnknownOpcode, "Unknown opcode.");
+      }
+    });
+    socket.on("close", (code) => {
+      clearTimeout(silence);
+      if (session?.socket !== socket) return;
+      session.socket = undefined;
+      if (code === 1000 || code === 1001 || code === Close.SessionTimedOut) this.sessions.delete(session.id);
+    });
+    send(socket, Op.Hello, { heartbeat_interval: heartbeatMs });
+  }
+
+  #identify(socket: WebSocket, { intents, shard = [0, 1], presence }: GatewayIdentifyData): Session | undefined {
+    const [id, count] = shard;
+    this.identifies++;
+    this.identifiesLeft--;
+    if (!Number.isInteger(intents) || intents & ~ALL_INTENTS)
+      return void socket.close(Close.InvalidIntents, "Invalid intent(s).");
+    if (intents & PRIVILEGED_INTENTS & ~this.#options.privileged)
+      return void socket.close(Close.DisallowedIntents, "Disallowed intent(s).");
+    if (!(id >= 0 && id < count)) return void socket.close(Close.InvalidShard, "Invalid shard.");
+    if (this.#world.guilds.size > 2500 * count) return void socket.close(Close.ShardingRequired, "Sharding required.");
+    const tooSoon = Date.now() - (this.#identifiedAt.get(id % MAX_CONCURRENCY) ?? 0) < 5000;
+    if (this.#options.rateLimits && tooSoon) return void send(socket, Op.InvalidSession, false);
+    this.#identifiedAt.set(id % MAX_CONCURRENCY, Date.now());
+
+    const session = new Session(this.#world, intents, [id, count]);
+    session.socket = socket;
+    this.sessions.set(session.id, session);
+    this.presence = presence ?? undefined;
+    session.start(this.url);
+    return session;
+  }
+
+  #resume(socket: WebSocket, { session_id, seq }: GatewayResumeData): Session | undefined {
+    const session = this.sessions.get(session_id);
+    if (session && !(seq >= 0 && seq <= session.sequence)) return void socket.close(Close.InvalidSeq, "Invalid seq.");
+    const missed = session?.since(seq);
+    if (!session || !missed) return void send(socket, Op.InvalidSession, false);
+    this.resumes++;
+    session.socket?.terminate();
+    session.socket = socket;
+    for (const frame of missed) socket.send(frame);
+    session.dispatch("RESUMED", {});
+    return session;
+  }
+
+  #lack(socket: WebSocket, what: string): void {
+    this.#unsupported(what);
+    socket.close(Close.UnknownOpcode, "The local Discord lacks this.");
+  }
+}
+
+function send(socket: WebSocket, op: Op, d: unknown): void {
+  socket.send(JSON.stringify({ t: null, s: null, op, d }));
+}
+
+function parse(text: string): GatewaySendPayload | undefined {
+  try {
+    const payload = JSON.parse(text);
+    return typeof payload?.op === "number" ? payload : undefined;
+  } catch {
+    return undefined;
+  }
+}

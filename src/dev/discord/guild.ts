@@ -1,0 +1,191 @@
+import {
+  type APIEmoji,
+  type APIGuild,
+  type APIGuildMember,
+  type APIGuildScheduledEvent,
+  type APIRole,
+  type APIUser,
+  ChannelType,
+  PermissionFlagsBits,
+} from "discord-api-types/v10";
+import {
+  computePermissions,
+  outranks,
+  type PermissionName,
+  Permissions,
+  THREAD_TYPES,
+} from "../../discord/permissions.ts";
+import { known } from "./errors.ts";
+import { channelPayload, type GuildChannel, memberPayload, rolePayload, threadPayload } from "./payloads.ts";
+import type { World } from "./world.ts";
+
+export function permissionBits(names: readonly PermissionName[]): bigint {
+  return names.reduce((bits, name) => bits | PermissionFlagsBits[name], 0n);
+}
+
+/** One guild's state. Each change is announced on the gateway, as Discord would. */
+export class LocalGuild {
+  readonly raw: APIGuild;
+  readonly members = new Map<string, APIGuildMember>();
+  /** Threads too. */
+  readonly channels = new Map<string, GuildChannel>();
+  readonly threadMembers = new Map<string, Set<string>>();
+  readonly bans = new Map<string, { user: APIUser; reason: string | null }>();
+  readonly scheduledEvents: APIGuildScheduledEvent[] = [];
+  /** What the bot has done here, with the reasons that it gave. */
+  readonly auditLog: { action: string; targetId: string; reason: string | undefined }[] = [];
+  readonly #world: World;
+
+  constructor(world: World, raw: APIGuild) {
+    this.#world = world;
+    this.raw = raw;
+  }
+
+  get id(): string {
+    return this.raw.id;
+  }
+
+  member(id: string): APIGuildMember {
+    return known(this.members.get(id), "Member");
+  }
+
+  role(id: string): APIRole {
+    return known(
+      this.raw.roles.find((role) => role.id === id),
+      "Role",
+    );
+  }
+
+  /** Each new role stands above the earlier ones. */
+  addRole(name: string, permissions: readonly PermissionName[] = [], more: Partial<APIRole> = {}): APIRole {
+    const role = rolePayload(this.#world.nextId(), name, permissionBits(permissions), this.raw.roles.length, more);
+    this.raw.roles.push(role);
+    this.#emit("GUILD_ROLE_CREATE", { role });
+    return role;
+  }
+
+  editRole(id: string, changes: Partial<APIRole>): void {
+    this.#emit("GUILD_ROLE_UPDATE", { role: Object.assign(this.role(id), changes) });
+  }
+
+  deleteRole(id: string): void {
+    this.raw.roles.splice(this.raw.roles.indexOf(this.role(id)), 1);
+    for (const member of this.members.values()) member.roles = member.roles.filter((role) => role !== id);
+    this.#emit("GUILD_ROLE_DELETE", { role_id: id });
+  }
+
+  addMember(user: APIUser, more: Partial<APIGuildMember> = {}): APIGuildMember {
+    const member = memberPayload(user, this.#world.timestamp(), more);
+    this.members.set(user.id, member);
+    this.#emit("GUILD_MEMBER_ADD", member);
+    return member;
+  }
+
+  editMember(id: string, changes: Partial<APIGuildMember>): APIGuildMember {
+    const member = Object.assign(this.member(id), changes);
+    this.#emit("GUILD_MEMBER_UPDATE", member);
+    return member;
+  }
+
+  removeMember(id: string): void {
+    const { user } = this.member(id);
+    this.members.delete(id);
+    this.#emit("GUILD_MEMBER_REMOVE", { user });
+  }
+
+  ban(user: APIUser, reason: string | null): void {
+    if (this.bans.has(user.id)) return;
+    this.bans.set(user.id, { user, reason });
+    this.#emit("GUILD_BAN_ADD", { user });
+    if (this.members.has(user.id)) this.removeMember(user.id);
+  }
+
+  unban(id: string): void {
+    const { user } = known(this.bans.get(id), "Ban");
+    this.bans.delete(id);
+    this.#emit("GUILD_BAN_REMOVE", { user });
+  }
+
+  addChannel(name: string, more: Partial<GuildChannel> = {}): GuildChannel {
+    const channel = channelPayload(this.#world.nextId(), this.id, name, ChannelType.GuildText, this.channels.size);
+    return this.#add("CHANNEL_CREATE", Object.assign(channel, more));
+  }
+
+  addThread(
+    parent: GuildChannel,
+    name: string,
+    owner: APIUser,
+    type: ChannelType = ChannelType.PublicThread,
+  ): GuildChannel {
+    const thread = threadPayload(this.#world.nextId(), parent, name, type, owner.id, this.#world.timestamp());
+    this.threadMembers.set(thread.id, new Set([owner.id]));
+    return this.#add("THREAD_CREATE", thread);
+  }
+
+  editChannel(id: string, changes: Partial<GuildChannel>): GuildChannel {
+    const channel = Object.assign(known(this.channels.get(id), "Channel"), changes);
+    this.#emit(THREAD_TYPES.includes(channel.type) ? "THREAD_UPDATE" : "CHANNEL_UPDATE", channel);
+    return channel;
+  }
+
+  addEmoji(name: string): APIEmoji {
+    const emoji = {
+      id: this.#world.nextId(),
+      name,
+      roles: [],
+      require_colons: true,
+      managed: false,
+      animated: false,
+      available: true,
+    };
+    this.raw.emojis.push(emoji);
+    this.#emit("GUILD_EMOJIS_UPDATE", { emojis: this.raw.emojis });
+    return emoji;
+  }
+
+  permissions(userId: string, channel?: GuildChannel): Permissions {
+    const member = this.members.get(userId);
+    if (!member) return new Permissions(0n);
+    const parent = this.channels.get(channel?.parent_id ?? "");
+    const granted = computePermissions(this.raw, { ...member, id: userId }, this.#world.now(), channel, parent);
+    const isOutsider = channel?.type === ChannelType.PrivateThread && !this.threadMembers.get(channel.id)?.has(userId);
+    return isOutsider && !granted.has("ManageThreads") ? new Permissions(0n) : granted;
+  }
+
+  outranks(userId: string, target: { id: string; roles: string[] }): boolean {
+    return outranks(this.raw, { ...this.member(userId), id: userId }, target);
+  }
+
+  /** The payload of GUILD_CREATE. Without the presence intent, Discord lists the bot's own member alone. */
+  snapshot(allMembers: boolean): object {
+    const me = this.member(this.#world.bot.id);
+    const { threads = [], channels = [] } = Object.groupBy(this.channels.values(), ({ type }) =>
+      THREAD_TYPES.includes(type) ? "threads" : "channels",
+    );
+    return {
+      ...this.raw,
+      joined_at: me.joined_at,
+      large: this.members.size > 50,
+      member_count: this.members.size,
+      members: allMembers ? [...this.members.values()] : [me],
+      channels,
+      threads,
+      guild_scheduled_events: this.scheduledEvents,
+      voice_states: [],
+      presences: [],
+      stage_instances: [],
+      soundboard_sounds: [],
+    };
+  }
+
+  #add(event: string, channel: GuildChannel): GuildChannel {
+    this.channels.set(channel.id, channel);
+    this.#world.channels.set(channel.id, channel);
+    this.#emit(event, channel);
+    return channel;
+  }
+
+  #emit(type: string, data: object): void {
+    if (this.#world.guilds.has(this.id)) this.#world.emit("dispatch", type, { ...data, guild_id: this.id });
+  }
+}

@@ -1,0 +1,103 @@
+import { Hono } from "hono";
+import type { ContentfulStatusCode } from "hono/utils/http-status";
+import { Refusal, Unsupported } from "./errors.ts";
+import type { UploadedFile } from "./message-rules.ts";
+import type { RateLimits } from "./rate-limits.ts";
+import type { Api, ApiEnv, Call } from "./routes/access.ts";
+
+const PREFIX = "/api/v10";
+const MAX_REQUEST_BYTES = 25 * 1024 * 1024;
+const NEEDS_NO_TOKEN = /^\/(?:gateway$|interactions\/|webhooks\/\d+\/)/;
+
+/** A request that the local Discord got. `status` and `response` are filled in when it has been answered. */
+export interface RestCall {
+  method: string;
+  path: string;
+  query: Record<string, string | undefined>;
+  body: unknown;
+  status: number;
+  response: unknown;
+}
+
+/** Stands between a request and its answer, to make Discord slow or faulty. `proceed` lets Discord act. */
+export type Interceptor = (call: RestCall, proceed: () => Promise<Response>) => Response | Promise<Response>;
+
+export interface HttpOptions {
+  token: string;
+  rateLimits: RateLimits | undefined;
+  interceptor(): Interceptor | undefined;
+  record: ((call: RestCall) => void) | undefined;
+  unsupported(what: string): void;
+}
+
+/** What every route shares: the token, the body, rate limits, and errors in Discord's shape. */
+export function createApi(options: HttpOptions, addRoutes: (api: Api) => void): Api {
+  const app = new Hono<ApiEnv>();
+  app.use(`${PREFIX}/*`, async (c, next) => {
+    const path = c.req.path.slice(PREFIX.length);
+    const call: RestCall = {
+      method: c.req.method,
+      path,
+      query: c.req.query(),
+      body: undefined,
+      status: 0,
+      response: undefined,
+    };
+    options.record?.(call);
+    const unreadable = await readBody(c).catch((error: Error) => error);
+    call.body = c.var.body;
+
+    const proceed = async (): Promise<Response> => {
+      if (!NEEDS_NO_TOKEN.test(path) && c.req.header("authorization") !== `Bot ${options.token}`) {
+        return Response.json({ message: "401: Unauthorized", code: 0 }, { status: 401 });
+      }
+      const { headers, refusal } = options.rateLimits?.judge(call.method, path, call.body) ?? {};
+      if (refusal) return Response.json(refusal, { status: 429, headers });
+      if (unreadable) return explain(unreadable, c);
+      await next();
+      for (const [name, value] of Object.entries(headers ?? {})) c.res.headers.set(name, value);
+      return c.res;
+    };
+    const response = await (options.interceptor()?.(call, proceed) ?? proceed());
+    call.status = response.status;
+    if (options.record && response.headers.get("content-type")?.includes("json"))
+      call.response = await response.clone().json();
+    // Hono would otherwise merge the headers of a response that an interceptor has thrown away.
+    c.res = undefined;
+    c.res = response;
+  });
+  addRoutes(app.basePath(PREFIX));
+
+  const explain = (error: Error, c: Call): Response => {
+    if (error instanceof Refusal) return c.json(error.body, error.status as ContentfulStatusCode);
+    const what = error instanceof Unsupported ? error.message : `a way to handle this request (${error.stack})`;
+    options.unsupported(what);
+    // Not 404, which a bot would take for "no such thing", and not 5xx, which it would retry.
+    return c.json({ message: `The local Discord lacks ${what}.`, code: 0 }, 418);
+  };
+  return app.onError(explain).notFound((c) => explain(new Unsupported(`${c.req.method} ${c.req.path}`), c));
+}
+
+async function readBody(c: Call): Promise<undefined> {
+  const files: UploadedFile[] = [];
+  c.set("files", files);
+  if (c.req.method === "GET") return;
+  const bytes = await c.req.arrayBuffer();
+  if (bytes.byteLength > MAX_REQUEST_BYTES) throw new Refusal(413, 40005, "Request entity too large");
+  const type = c.req.header("content-type") ?? "";
+  let json = "";
+  if (type.startsWith("multipart/form-data")) {
+    for (const [field, value] of await new Response(bytes, { headers: { "content-type": type } }).formData()) {
+      if (typeof value !== "string") files.push({ name: value.name, type: value.type, data: await value.bytes() });
+      else if (field === "payload_json") json = value;
+    }
+  } else if (bytes.byteLength > 0) {
+    if (!type.startsWith("application/json")) throw new Refusal(400, 50035, "Invalid Form Body");
+    json = Buffer.from(bytes).toString();
+  }
+  try {
+    if (json) c.set("body", JSON.parse(json));
+  } catch {
+    throw new Refusal(400, 50109, "The request body contains invalid JSON.");
+  }
+}

@@ -1,0 +1,7 @@
+export { type AnyComponent, flatten } from "./component-rules.ts";
+export type { LocalGuild } from "./guild.ts";
+export type { Interceptor, RestCall } from "./http.ts";
+export { LocalDiscord, type LocalDiscordOptions } from "./local-discord.ts";
+export type { MessageFields } from "./messages.ts";
+export type { GuildChannel } from "./payloads.ts";
+export type { World } from "./world.ts";

@@ -1,0 +1,98 @@
+import { generateKeyPairSync, randomBytes, sign } from "node:crypto";
+import { once } from "node:events";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
+import { getRequestListener } from "@hono/node-server";
+import { LocalGateway } from "./gateway.ts";
+import { createApi, type Interceptor, type RestCall } from "./http.ts";
+import { PRIVILEGED_INTENTS } from "./intents.ts";
+import { RateLimits } from "./rate-limits.ts";
+import { accountRoutes } from "./routes/account.ts";
+import { channelRoutes } from "./routes/channels.ts";
+import { guildRoutes } from "./routes/guilds.ts";
+import { messageRoutes } from "./routes/messages.ts";
+import { World } from "./world.ts";
+
+export interface LocalDiscordOptions {
+  /** On by default. */
+  rateLimits?: boolean;
+  /** Whether to keep every request in `calls`. On by default. */
+  record?: boolean;
+  shards?: number;
+  /** The privileged intents that are turned on. By default, all. */
+  privileged?: number;
+  heartbeatMs?: number;
+  /** Told of whatever was asked for that the local Discord lacks. */
+  onUnsupported?(what: string): void;
+}
+
+/** A strict stand-in for Discord on loopback: a gateway and a REST API over one `World`. */
+export class LocalDiscord {
+  readonly token = `local.${randomBytes(24).toString("base64url")}`;
+  readonly world: World;
+  readonly gateway: LocalGateway;
+  readonly calls: RestCall[] = [];
+  /** What was asked for that the local Discord lacks. */
+  readonly unsupported: string[] = [];
+  intercept: Interceptor | undefined;
+  readonly #server = createServer({ keepAliveTimeout: 0 });
+  readonly #keys = generateKeyPairSync("ed25519");
+
+  constructor(options: LocalDiscordOptions = {}) {
+    const {
+      rateLimits = true,
+      record = true,
+      shards = 1,
+      privileged = PRIVILEGED_INTENTS,
+      heartbeatMs = 41_250,
+    } = options;
+    const { token } = this;
+    const unsupported = (what: string): void => {
+      this.unsupported.push(what);
+      options.onUnsupported?.(what);
+    };
+    const world = new World(this.#keys.publicKey.export({ format: "der", type: "spki" }).subarray(-32).toString("hex"));
+    this.world = world;
+    this.gateway = new LocalGateway(
+      world,
+      this.#server,
+      { token, shards, privileged, heartbeatMs, rateLimits },
+      unsupported,
+    );
+    const http = {
+      token,
+      unsupported,
+      rateLimits: rateLimits ? new RateLimits(() => world.now()) : undefined,
+      interceptor: () => this.intercept,
+      record: record ? (call: RestCall) => void this.calls.push(call) : undefined,
+    };
+    const api = createApi(http, (routes) => {
+      accountRoutes(routes, world, this.gateway);
+      for (const addRoutes of [messageRoutes, channelRoutes, guildRoutes]) addRoutes(routes, world);
+    });
+    this.#server.on("request", getRequestListener(api.fetch, { overrideGlobalObjects: false }));
+  }
+
+  /** The value for `DISCORD_API_URL`. */
+  get apiUrl(): string {
+    return `http://127.0.0.1:${(this.#server.address() as AddressInfo).port}/api`;
+  }
+
+  async listen(): Promise<this> {
+    await once(this.#server.listen(0, "127.0.0.1"), "listening");
+    this.gateway.url = new URL(this.apiUrl).origin.replace("http", "ws");
+    return this;
+  }
+
+  /** The headers with which Discord posts an interaction. */
+  sign(body: string, time: number = Date.now()): Record<string, string> {
+    const timestamp = String(Math.floor(time / 1000));
+    const signature = sign(null, Buffer.from(timestamp + body), this.#keys.privateKey).toString("hex");
+    return { "content-type": "application/json", "x-signature-timestamp": timestamp, "x-signature-ed25519": signature };
+  }
+
+  close(): void {
+    this.gateway.drop();
+    this.#server.close().closeAllConnections();
+  }
+}

@@ -1,0 +1,114 @@
+import { EventEmitter } from "node:events";
+import { type APIApplication, type APIChannel, type APIUser, ChannelType } from "discord-api-types/v10";
+import { DM_PERMISSIONS, type PermissionName, type Permissions } from "../../discord/permissions.ts";
+import { snowflakeAt } from "../../values/snowflake.ts";
+import { known } from "./errors.ts";
+import { LocalGuild } from "./guild.ts";
+import { Messages } from "./messages.ts";
+import { applicationPayload, type GuildChannel, guildPayload, userPayload } from "./payloads.ts";
+
+const EVERYONE: PermissionName[] = [
+  "ViewChannel",
+  "SendMessages",
+  "SendMessagesInThreads",
+  "ReadMessageHistory",
+  "AddReactions",
+  "EmbedLinks",
+  "AttachFiles",
+  "UseApplicationCommands",
+  "ChangeNickname",
+  "CreateInstantInvite",
+  "Connect",
+  "Speak",
+];
+const BOT: PermissionName[] = [
+  "KickMembers",
+  "BanMembers",
+  "ModerateMembers",
+  "ManageMessages",
+  "ManageChannels",
+  "ManageRoles",
+  "ManageNicknames",
+  "MentionEveryone",
+];
+
+/** All that the local Discord knows. It emits `dispatch` for each event, which the gateway passes on by its rules. */
+export class World extends EventEmitter<{ dispatch: [type: string, data: object] }> {
+  readonly users = new Map<string, APIUser>();
+  readonly guilds = new Map<string, LocalGuild>();
+  /** Of every guild, and DMs. */
+  readonly channels = new Map<string, APIChannel>();
+  readonly invites = new Map<string, object>();
+  /** Users who take no DMs from the bot. */
+  readonly closedDms = new Set<string>();
+  readonly messages: Messages = new Messages(this);
+  readonly bot: APIUser;
+  readonly owner: APIUser;
+  readonly application: APIApplication;
+  /** How far the clock has been moved on, in milliseconds. */
+  skipped = 0;
+  /** Things are numbered in the order they are made, so a world that is built alike has the same ids each time. */
+  #lastId = BigInt(snowflakeAt(Date.UTC(2024, 0, 1)));
+  readonly #dms = new Map<string, APIChannel>();
+
+  constructor(publicKey: string) {
+    super();
+    this.bot = this.addUser("edgecog", { bot: true });
+    this.owner = this.addUser("owner");
+    this.application = applicationPayload(this.bot, this.owner, publicKey);
+  }
+
+  now(): number {
+    return Date.now() + this.skipped;
+  }
+
+  timestamp(): string {
+    return new Date(this.now()).toISOString();
+  }
+
+  nextId(): string {
+    this.#lastId += 1n << 22n;
+    return String(this.#lastId);
+  }
+
+  addUser(username: string, more: Partial<APIUser> = {}): APIUser {
+    const user = userPayload(this.nextId(), username, more);
+    this.users.set(user.id, user);
+    return user;
+  }
+
+  /** The bot joins a guild that `build` has filled. Its own role stands above those that `build` made. */
+  addGuild(name: string, build: (guild: LocalGuild) => void = () => {}): LocalGuild {
+    const guild = new LocalGuild(this, guildPayload(this.nextId(), name, this.owner.id));
+    guild.addRole("@everyone", EVERYONE, { id: guild.id });
+    guild.addMember(this.owner);
+    build(guild);
+    const role = guild.addRole(this.bot.username, BOT, { managed: true, tags: { bot_id: this.bot.id } });
+    guild.addMember(this.bot, { roles: [role.id] });
+    this.guilds.set(guild.id, guild);
+    this.emit("dispatch", "GUILD_CREATE", { id: guild.id });
+    return guild;
+  }
+
+  /** The bot's DM channel with a user. */
+  dm(user: APIUser): APIChannel {
+    const id = String(BigInt(user.id) + 1n);
+    const channel =
+      this.#dms.get(user.id) ?? ({ id, type: ChannelType.DM, flags: 0, recipients: [user] } as unknown as APIChannel);
+    this.#dms.set(user.id, channel);
+    this.channels.set(channel.id, channel);
+    return channel;
+  }
+
+  channel(id: string): APIChannel {
+    return known(this.channels.get(id), "Channel");
+  }
+
+  guildOf(channel: APIChannel): LocalGuild | undefined {
+    return this.guilds.get((channel as GuildChannel).guild_id);
+  }
+
+  permissions(userId: string, channel: APIChannel): Permissions {
+    return this.guildOf(channel)?.permissions(userId, channel as GuildChannel) ?? DM_PERMISSIONS;
+  }
+}

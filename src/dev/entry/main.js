@@ -1,0 +1,72 @@
+// The main module of a local Worker: the bot's own bundle, plus what the local tools need to watch it and move its
+// clock. It is loaded beside the bundle, and so can never be deployed with it.
+import * as bot from "./bot.js";
+
+export * from "./bot.js";
+
+const SKIPPED = Symbol.for("edgecog.skipped");
+
+/** The scopes that may have work. Locally they all share this isolate. */
+const touched = new Set();
+/** The Durable Object requests and alarms that Cloudflare would bill, and the scopes that were started. */
+const counts = { requests: 0, alarms: 0, started: 0 };
+
+export class Scope extends bot.Scope {
+  constructor(state, env) {
+    globalThis[SKIPPED] ??= Number(env.EDGECOG_SKIPPED);
+    super(state, env);
+    counts.started++;
+    touched.add(String(state.id));
+  }
+
+  alarm() {
+    counts.alarms++;
+    touched.add(String(this.ctx.id));
+    return super.alarm();
+  }
+
+  tick(...args) {
+    touched.add(String(this.ctx.id));
+    return super.tick(...args);
+  }
+}
+
+for (const name of ["deliver", "readValue", "writeValue", "listValues", "publishInterest", "setPresence", "takeTurn"]) {
+  Scope.prototype[name] = function (...args) {
+    counts.requests++;
+    touched.add(String(this.ctx.id));
+    return bot.Scope.prototype[name].apply(this, args);
+  };
+}
+
+const tools = {
+  counts: () => counts,
+
+  /** Asks the scopes with these ids, and all that may have work. One that has none is left alone from then on. */
+  async status(env, { ids, skipped }) {
+    if (skipped !== undefined) globalThis[SKIPPED] = skipped;
+    const statuses = await Promise.all(
+      [...new Set([...ids, ...touched])].map(async (id) => {
+        const scope = env.SCOPE.get(env.SCOPE.idFromString(id));
+        // An alarm is set in real time, so after the clock has moved, every scope must look at it again.
+        if (skipped !== undefined) await scope.tick(0);
+        touched.delete(id);
+        const status = await scope.status().catch(() => ({ busy: true }));
+        if (status.busy || status.nextWake !== undefined) touched.add(id);
+        return status;
+      }),
+    );
+    const wakes = statuses.flatMap(({ nextWake }) => nextWake ?? []);
+    return { busy: statuses.some(({ busy }) => busy), nextWake: wakes.length > 0 ? Math.min(...wakes) : undefined };
+  },
+};
+
+export default {
+  ...bot.default,
+
+  async fetch(request, env, ctx) {
+    globalThis[SKIPPED] ??= Number(env.EDGECOG_SKIPPED);
+    if (request.headers.get("x-edgecog-tools") !== env.EDGECOG_TOOLS_KEY) return bot.default.fetch(request, env, ctx);
+    return Response.json(await tools[new URL(request.url).pathname.slice(1)](env, await request.json()));
+  },
+};

@@ -1,0 +1,150 @@
+import { randomBytes } from "node:crypto";
+import { mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { BridgeProcess, type LogLine } from "./bridge-process.ts";
+import type { Build } from "./build.ts";
+import { LocalDiscord, type LocalDiscordOptions } from "./discord/index.ts";
+import { addHome, type Home } from "./home.ts";
+import { LocalWorker } from "./local-worker.ts";
+
+/** A skip stops at so many wake-ups on its way, and then jumps to its end. */
+const MAX_STOPS = 500;
+
+export interface StackOptions {
+  build: Build;
+  /** Where the bot's data and its clock are kept. Without it, they are gone when the stack stops. */
+  state?: string;
+  discord?: LocalDiscordOptions;
+  /** More settings for the bridge. */
+  bridge?: Record<string, string>;
+  onLog?(source: "worker" | "bridge", line: LogLine): void;
+}
+
+/** The whole path on loopback: the local Discord, the real bridge and the real Worker. */
+export class Stack {
+  readonly discord: LocalDiscord;
+  readonly home: Home;
+  readonly worker: LocalWorker;
+  readonly secret = randomBytes(24).toString("hex");
+  readonly journal: string;
+  bridge: BridgeProcess | undefined;
+  readonly #options: StackOptions;
+  readonly #scratch = mkdtempSync(join(tmpdir(), "edgecog-"));
+  readonly #clockFile: string;
+
+  constructor(options: StackOptions) {
+    const directory = options.state ?? this.#scratch;
+    this.#options = options;
+    this.#clockFile = join(directory, "clock.json");
+    // The local Discord's sessions end with it, so there is nothing for a later journal to resume.
+    this.journal = join(this.#scratch, "journal.sqlite");
+    this.discord = new LocalDiscord(options.discord);
+    this.home = addHome(this.discord.world);
+    this.worker = new LocalWorker({
+      build: options.build,
+      directory,
+      bindings: {},
+      onLog: (level, message) => options.onLog?.("worker", { level, event: "output", message }),
+    });
+  }
+
+  /** Starts Discord and the Worker. */
+  async startWorker(): Promise<void> {
+    const { discord, worker } = this;
+    if (this.#options.state) mkdirSync(this.#options.state, { recursive: true });
+    discord.world.skipped = worker.skipped = readClock(this.#clockFile);
+    await discord.listen();
+    worker.bindings = {
+      ...this.#sharedSettings(),
+      DISCORD_APPLICATION_ID: discord.world.application.id,
+      DISCORD_PUBLIC_KEY: discord.world.application.verify_key,
+      ...worker.bindings,
+    };
+    await worker.start();
+  }
+
+  /** Another bridge process, with the stack's settings and `more`. */
+  spawnBridge(more: Record<string, string> = {}): BridgeProcess {
+    const settings = {
+      ...this.#sharedSettings(),
+      WORKER_URL: this.worker.url,
+      BRIDGE_JOURNAL: this.journal,
+      ...this.#options.bridge,
+      ...more,
+    };
+    return new BridgeProcess(settings, (line) => this.#options.onLog?.("bridge", line));
+  }
+
+  async start(): Promise<this> {
+    await this.startWorker();
+    this.bridge = this.spawnBridge();
+    await this.idle();
+    return this;
+  }
+
+  /** Resolves when all that was said has been dealt with, and every handler has ended or is only waiting. */
+  async idle(signal?: AbortSignal): Promise<void> {
+    // Twice in a row with no event in between, since each side can hand the other new work while it is being asked.
+    for (let last: string | undefined, pause = 1; ; pause = Math.min(pause + 1, 25)) {
+      signal?.throwIfAborted();
+      const mark = await this.#restingMark();
+      if (mark !== undefined && mark === last) return;
+      if (mark === undefined) await sleep(pause);
+      last = mark;
+    }
+  }
+
+  /** Moves the clock on. Sleeps and waits end on the way, each at its own time; missed ticks of loops merge into one. */
+  async skip(ms: number): Promise<void> {
+    const { world } = this.discord;
+    const end = world.skipped + ms;
+    for (let stops = 0; world.skipped < end; stops++) {
+      const { nextWake = Number.POSITIVE_INFINITY } = await this.worker.status();
+      world.skipped = stops < MAX_STOPS ? Math.min(end, Math.max(world.skipped, nextWake - Date.now())) : end;
+      writeFileSync(`${this.#clockFile}.new`, JSON.stringify({ format: 1, skipped: world.skipped }));
+      renameSync(`${this.#clockFile}.new`, this.#clockFile);
+      await this.worker.status(world.skipped);
+      await this.idle();
+    }
+    await this.worker.cron();
+    await this.idle();
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all([this.bridge?.stop("SIGKILL"), this.worker.kill()]);
+    this.discord.close();
+    this.removeScratch();
+  }
+
+  removeScratch(): void {
+    rmSync(this.#scratch, { recursive: true, force: true, maxRetries: 3 });
+  }
+
+  /** Where the gateway stands, if nothing is under way. */
+  async #restingMark(): Promise<string | undefined> {
+    if (!this.bridge?.isRunning) throw new Error("The bridge is not running.");
+    const { ok, shards, journal, worker, counters } = await this.bridge.health();
+    if (!ok || !worker.interestCurrent || journal.events > 0 || (await this.worker.status()).busy) return undefined;
+    const { sessions } = this.discord.gateway;
+    const caughtUp = shards.every(({ session, sequence }) => sessions.get(session ?? "")?.sequence === sequence);
+    return caughtUp ? JSON.stringify([shards, counters.forwarded]) : undefined;
+  }
+
+  #sharedSettings(): Record<string, string> {
+    return { DISCORD_TOKEN: this.discord.token, BRIDGE_SECRET: this.secret, DISCORD_API_URL: this.discord.apiUrl };
+  }
+}
+
+function readClock(file: string): number {
+  try {
+    const { format, skipped } = JSON.parse(readFileSync(file, "utf8").replace(/^\uFEFF/, ""));
+    if (format === 1 && Number.isSafeInteger(skipped) && skipped >= 0) return skipped;
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === "ENOENT") return 0;
+  }
+  throw new Error(
+    `${file} is damaged, or from a newer edgecog. Delete it to put the bot's clock back to the real time.`,
+  );
+}
