@@ -101,10 +101,8 @@ export class LocalWorker {
   /** With `skipped`, it first moves the clock and wakes what that makes due. */
   async status(skipped?: number): Promise<WorkerStatus> {
     const ids = this.#surveyed ? [] : await this.miniflare.listDurableObjectIds("Scope");
-    // After a restart, this also spares cut-off runs the wait for their watchdog.
-    const wake = skipped ?? (this.#surveyed ? undefined : this.skipped);
     this.skipped = skipped ?? this.skipped;
-    const status = await this.tool<WorkerStatus>("status", { ids, skipped: wake });
+    const status = await this.tool<WorkerStatus>("status", { ids, skipped });
     this.#surveyed = true;
     return status;
   }

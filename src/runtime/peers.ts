@@ -22,7 +22,8 @@ export interface ScopeStatus {
 export interface ScopeCalls {
   deliver(botId: string, events: Envelope[]): Promise<Receipt>;
   tick(scheduledTime: number): Promise<void>;
-  status(): Promise<ScopeStatus>;
+  /** Starts the runs that are due or were cut off. With `rearm`, it sets its alarm anew, as a moved clock needs. */
+  status(rearm: boolean): Promise<ScopeStatus>;
   readValue(store: string, id: string): Promise<string | null>;
   writeValue(
     receipt: string,

@@ -117,7 +117,9 @@ export class ScopeCore implements ScopeServices {
     await this.wake(now());
   }
 
-  status(): ScopeStatus {
+  async status(rearm: boolean): Promise<ScopeStatus> {
+    await (rearm ? this.#runner.wake() : this.#runner.catchUp());
+    if (rearm) this.changed();
     const nextWake = this.#runs.earliest("waiting");
     return {
       busy: this.#runner.isBusy || this.#hasWorkInHand() || (nextWake !== undefined && nextWake <= now()),

@@ -38,8 +38,8 @@ export function defineScope(registry: Registry, interest: BotInterest): ScopeCla
       return this.#core.alarm();
     }
 
-    async status(): Promise<ScopeStatus> {
-      return this.#core.status();
+    status(rearm: boolean): Promise<ScopeStatus> {
+      return this.#core.status(rearm);
     }
 
     async readValue(store: string, id: string): Promise<string | null> {

@@ -48,10 +48,8 @@ const tools = {
     const statuses = await Promise.all(
       [...new Set([...ids, ...touched])].map(async (id) => {
         const scope = env.SCOPE.get(env.SCOPE.idFromString(id));
-        // An alarm is set in real time, so after the clock has moved, every scope must look at it again.
-        if (skipped !== undefined) await scope.tick(0);
         touched.delete(id);
-        const status = await scope.status().catch(() => ({ busy: true }));
+        const status = await scope.status(skipped !== undefined).catch(() => ({ busy: true }));
         if (status.busy || status.nextWake !== undefined) touched.add(id);
         return status;
       }),

@@ -115,14 +115,14 @@ export class History {
     entry.end = { line, at: this.#lines++ };
   }
 
-  /** The handler is given the entry's result. Unclaimed steps that it encloses, or outlasts, are closed with it. */
+  /** The handler is given the entry's result. Unclaimed steps inside it, or before it if it waited, are closed. */
   release(entry: Entry, closes?: "nested" | "passed"): void {
     entry.state = "released";
     this.#last = entry.step;
     if (entry.inserted || !entry.end) return;
     this.#cursor = Math.max(this.#cursor, entry.end.at);
     if (!closes || this.#unclaimed === 0) return;
-    for (const other of this.#entries.slice(closes === "nested" ? entry.step : 0)) {
+    for (const other of closes === "nested" ? this.#entries.slice(entry.step) : this.#entries.slice(0, entry.step)) {
       if (other.state !== "unclaimed" || other.startedAt > entry.end.at) continue;
       other.state = closes;
       this.#unclaimed--;

@@ -1,0 +1,52 @@
+import { rmSync } from "node:fs";
+
+/**
+ * Each fault arms itself, and resolves once it has struck, so a fault that is counted has really happened.
+ * `stir` sends a command, for those that need traffic to strike.
+ */
+export function faultsOf({ stack, proxy, stir, without }) {
+  const { discord, worker } = stack;
+  const onNextBatch = (strike) =>
+    new Promise((struck) => {
+      proxy.onBatch = (forward, { deliveries }) => {
+        if (!deliveries.some(({ events }) => events.some(({ data }) => data.content?.startsWith("!"))))
+          return forward();
+        proxy.onBatch = undefined;
+        return strike(forward).finally(struck);
+      };
+      stir();
+    });
+  const onNextMessage = (strike) =>
+    new Promise((struck) => {
+      discord.intercept = (call, proceed) => {
+        if (call.method !== "POST" || !call.path.endsWith("/messages")) return proceed();
+        discord.intercept = undefined;
+        return strike(proceed).finally(struck);
+      };
+      stir();
+    });
+  const serverError = () => new Response("Internal Server Error", { status: 500 });
+
+  return {
+    // The batch in its hands dies with it, so only the journal has those events.
+    "bridge killed": () =>
+      onNextBatch(async () => {
+        await stack.bridge.stop("SIGKILL");
+        if (without === "journal") for (const suffix of ["", "-wal"]) rmSync(stack.journal + suffix, { force: true });
+        stack.bridge = stack.spawnBridge();
+        return serverError();
+      }),
+    "workerd killed before Discord acted": () => onNextMessage(() => worker.restart().then(serverError)),
+    "workerd killed after Discord acted": () =>
+      onNextMessage((proceed) =>
+        proceed()
+          .then(() => worker.restart())
+          .then(serverError),
+      ),
+    "gateway dropped": () => onNextBatch(async (forward) => forward(discord.gateway.drop())),
+    "acknowledgement lost": () => onNextBatch((forward) => forward().then(() => Promise.reject(new Error("lost")))),
+    "batch repeated": () => onNextBatch((forward) => forward().then(forward)),
+    "500 before Discord acted": () => onNextMessage(async () => serverError()),
+    "500 after Discord acted": () => onNextMessage((proceed) => proceed().then(serverError)),
+  };
+}

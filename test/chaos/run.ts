@@ -1,0 +1,62 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { buildWorker } from "../../src/dev/build.ts";
+import { Stack } from "../../src/dev/stack.ts";
+import { seededRandom } from "../../src/runtime/random.ts";
+import { startProxy } from "../support/proxy.ts";
+import { faultsOf } from "./faults.ts";
+import { Workload } from "./workload.ts";
+
+/** Safeguards are cut out of a copy of the bundle, so the product has no switch for them. */
+const CUTS = {
+  // A finished run's mark gets a name that no event has.
+  dedupe: [
+    /(?<=SET )(?=state = 'done')|(?<=VALUES \(\?)(?=, 'done')/g,
+    (_, at, code) => (code[at] === "," ? " || random()" : "id = id || random(), "),
+  ],
+  nonce: [/enforce_nonce: true/g, () => "enforce_nonce: false"],
+};
+export const SAFEGUARDS = ["journal", ...Object.keys(CUTS)];
+
+const ROUNDS_OF_FAULTS = 2;
+
+/** Runs the bot of worker/ in real processes, with every kind of fault twice, in an order that the seed picks. */
+export async function runChaos({ seed, commands, without, log = () => {} }) {
+  const random = seededRandom([seed, 0x9e3779b9, 0x85ebca6b, 1]);
+  for (let warm = 0; warm < 12; warm++) random();
+  const pick = (items) => items[Math.floor(random() * items.length)];
+
+  const build = await buildWorker("wrangler.toml");
+  if (CUTS[without]) {
+    const code = build.code.replace(...CUTS[without]);
+    if (code === build.code) throw new Error(`The bundle no longer has the ${without} where this expects it.`);
+    build.code = code;
+  }
+  const proxy = await startProxy(() => stack.worker.url);
+  const stack = new Stack({ build, discord: { rateLimits: false, record: false }, bridge: { WORKER_URL: proxy.url } });
+  const workload = new Workload(stack.discord.world, pick);
+  const idle = () => stack.idle(AbortSignal.timeout(120_000));
+  try {
+    await stack.start();
+    const faults = Object.entries(faultsOf({ stack, proxy, without, stir: () => workload.next("daily") }));
+    const plan = Array(ROUNDS_OF_FAULTS)
+      .fill(faults)
+      .flat()
+      .map((fault) => [random(), fault])
+      .sort(([a], [b]) => a - b);
+    for (const [index, [, [name, strike]]] of plan.entries()) {
+      const struck = strike();
+      while (workload.sent.length < (commands * (index + 1)) / plan.length) {
+        workload.next();
+        await sleep(random() * 20);
+      }
+      await struck;
+      log(`${workload.sent.length} commands: ${name}`);
+    }
+    await idle();
+    await stack.skip(5000);
+    return { commands: workload.sent.length, faults: plan.length, ...(await workload.judge(idle)) };
+  } finally {
+    await stack.stop();
+    proxy.close();
+  }
+}

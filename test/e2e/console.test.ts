@@ -1,0 +1,90 @@
+import { execFile } from "node:child_process";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { expect, onTestFinished, test } from "vitest";
+
+function chat(lines, ...args) {
+  return new Promise((resolve) => {
+    const done = (error, stdout, stderr) =>
+      resolve({ code: error?.code ?? 0, said: stdout.split("\n").slice(0, -1), stderr });
+    execFile(process.execPath, ["src/cli/dev.ts", ...args], done).stdin.end(lines.join("\r\n"));
+  });
+}
+
+test("piped lines are answered in turn, and state outlives a restart", async () => {
+  const { code, said } = await chat([
+    "!ping",
+    "!daily",
+    "!prefix set ?",
+    ":restart",
+    "?balance",
+    "!ping",
+    "@edgecog prefix",
+    ":skip 10m",
+    "?leaderboard",
+  ]);
+  expect([code, said]).toEqual([
+    0,
+    [
+      "Pong",
+      "You collected 100 coins, and now have 100.",
+      "The prefix is now `?`. Mentioning me always works too.",
+      "You have 100 coins.",
+      "The prefix is `?`. Mentioning me always works too.",
+      "1. @owner: 100 coins",
+    ],
+  ]);
+});
+
+test("speakers and places change, mistakes go to standard error, and control characters are harmless", async () => {
+  const lines = [
+    "!daily",
+    ":as ada",
+    "!balance",
+    ":in off-topic",
+    "!echo #general \x1b[2J\x9b\u202e",
+    ":dm",
+    "!balance",
+    ":as bob",
+    ":nope",
+    ":wait 10ms",
+    ":wait soon",
+    ":)",
+  ];
+  const { code, said, stderr } = await chat(lines);
+  expect([code, said.slice(1)]).toEqual([
+    0,
+    ["You have 0 coins.", "#general ␛[2J\\u009b\\u202e", "That works only in a server."],
+  ]);
+  expect(stderr).toMatch(/no user "bob".*\n.*no :nope.*\n.*:wait needs a length of time/);
+});
+
+test("a reminder comes once after a restart, and --state keeps the data and the moved clock", async () => {
+  const state = mkdtempSync(join(tmpdir(), "edgecog state "));
+  onTestFinished(() => rmSync(state, { recursive: true }));
+  const first = await chat(["!remind 3d stretch", "!remind 5d rest", ":restart", ":skip 4d"], "--state", state);
+  expect(first.said).toEqual([
+    "I'll remind you in 3 days.",
+    "I'll remind you in 5 days.",
+    "Reminder for @owner: stretch",
+  ]);
+  expect((await chat([":skip 25h", ":skip 9d"], "--state", state)).said).toEqual(["Reminder for @owner: rest"]);
+});
+
+test("a game of guess goes on across a restart, with the same number", async () => {
+  const { said } = await chat(["!guess", "50", ":restart", "50", "chatter", ":skip 6m"]);
+  const secret = Number(/was (\d+)/.exec(said.at(-1))[1]);
+  const hint = secret > 50 ? "Higher than 50." : "Lower than 50.";
+  expect(said.slice(1)).toEqual(
+    secret === 50 ? [expect.stringMatching(/^Right/)] : [hint, hint, `Time's up. It was ${secret}.`],
+  );
+});
+
+test("a wrong option is explained", async () => {
+  expect(await chat([], "--stat")).toMatchObject({
+    code: 2,
+    said: [],
+    stderr: expect.stringContaining("Usage: npm start"),
+  });
+});

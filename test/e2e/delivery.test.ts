@@ -1,0 +1,183 @@
+import { execFile } from "node:child_process";
+import { readFileSync, writeFileSync } from "node:fs";
+import { DatabaseSync } from "node:sqlite";
+import { describe, expect, test } from "vitest";
+import { isMessage, startBot, startProxiedBot } from "../support/bot.ts";
+
+const journal = async (bot) => (await bot.stack.bridge.health()).journal;
+const numbers = (count) => Array.from({ length: count }, (_, n) => String(n));
+const addChannel = (bot) => [...bot.world.addGuild("Other", (guild) => guild.addChannel("c")).channels.values()][0];
+
+test.each(["SIGKILL", "SIGTERM"])("after %s, the next bridge resumes and misses nothing", async (signal) => {
+  const bot = await startBot("steps");
+  await bot.worker.kill();
+  bot.post("!echo journaled");
+  await expect.poll(async () => (await journal(bot)).events).toBe(1);
+  expect(await bot.stack.bridge.stop(signal)).toBe(signal === "SIGTERM" ? 0 : null);
+  bot.post("!echo replayed");
+  bot.stack.bridge = bot.stack.spawnBridge();
+  // It resumes without waiting for the Worker, while the session is still there.
+  await expect.poll(() => bot.discord.gateway.resumes).toBe(1);
+  await bot.during(() => bot.worker.start());
+  expect([bot.said(), bot.discord.gateway.identifies]).toEqual([["journaled", "replayed"], 1]);
+});
+
+test("a backlog drains in order", async () => {
+  const bot = await startBot("steps");
+  await bot.worker.kill();
+  for (const n of numbers(250)) bot.post(`!echo ${n}`);
+  await expect.poll(async () => (await journal(bot)).events).toBe(250);
+  await bot.during(() => bot.worker.start());
+  expect(bot.said()).toEqual(numbers(250));
+});
+
+test("a command past the age limit is dropped and counted, but one that had begun is finished", async () => {
+  const bot = await startProxiedBot("steps", { bridge: { BRIDGE_MAX_AGE_SECONDS: "2" } });
+  const held = bot.hold(isMessage("done"), "after");
+  bot.post("!work");
+  await held.reached;
+  await bot.worker.kill();
+  bot.post("!echo stale");
+  bot.guild.ban(bot.users.sam, null);
+  const posted = Date.now();
+  await expect.poll(() => Date.now() - posted).toBeGreaterThan(2200);
+  await bot.during(() => bot.worker.start());
+  expect(bot.said().slice(1)).toEqual(["done 1 1 1"]);
+  expect([(await bot.counters()).dropped.late, bot.outside.hits["/ban"]]).toEqual([1, 1]);
+});
+
+test("the journal stops at its bound, says so, and keeps room for other guilds", async () => {
+  const bot = await startBot("steps", { bridge: { BRIDGE_JOURNAL_MB: "1" } });
+  const channel = addChannel(bot);
+  await bot.worker.kill();
+  for (const n of numbers(500)) bot.post(`!echo ${n} ${"x".repeat(1900)}`);
+  bot.post("!ping", { channel });
+  await expect.poll(async () => (await journal(bot)).events + (await bot.counters()).dropped.journal_full).toBe(501);
+  const { events, bytes } = await journal(bot);
+  expect([events < 500, bytes <= 1024 * 1024]).toEqual([true, true]);
+  expect(bot.logs.bridge.filter(({ event }) => event === "journal-full")).toHaveLength(1);
+  await bot.during(() => bot.worker.start());
+  expect([bot.said(), bot.said(channel)]).toEqual([numbers(events - 1), ["Pong"]]);
+});
+
+test("one failing guild does not hold up the others, and loses nothing", async () => {
+  const bot = await startBot("steps", {
+    before: (made) => Object.assign(made.worker.bindings, { BROKEN_SCOPE: `guild:${made.guild.id}` }),
+  });
+  const channel = addChannel(bot);
+  for (const n of numbers(150))
+    for (const place of [bot.channels.general, channel]) bot.post(`!echo ${n}`, { channel: place });
+  await expect.poll(() => bot.said(channel)).toEqual(numbers(150));
+  expect(bot.said()).toEqual([]);
+  await bot.during(() => bot.deploy({ BROKEN_SCOPE: "none" }));
+  expect(bot.said()).toEqual(numbers(150));
+});
+
+test("a slow handler does not hold up its guild's next command", async () => {
+  const bot = await startBot("steps");
+  bot.outside.shut("/slow");
+  bot.post("!slow");
+  await expect.poll(() => bot.outside.hits["/slow"]).toBe(1);
+  bot.post("!ping");
+  await expect.poll(() => bot.said()).toEqual(["Pong"]);
+  await bot.during(() => bot.outside.open("/slow"));
+  expect(bot.said()).toEqual(["Pong", "slow done"]);
+});
+
+test("a message that comes again under a new sequence number is taken once", async () => {
+  const bot = await startBot("steps");
+  const message = bot.post("!work");
+  bot.world.messages.announce("MESSAGE_CREATE", message);
+  await bot.idle();
+  await bot.deploy();
+  await bot.during(() => bot.world.messages.announce("MESSAGE_CREATE", message));
+  expect(bot.discord.calls.filter(({ method }) => method === "POST")).toHaveLength(2);
+  expect(await bot.say("!totals")).toEqual(["1 1 1"]);
+});
+
+test("a lost acknowledgement runs no listener twice", async () => {
+  const bot = await startProxiedBot("steps");
+  bot.proxy.onBatch = async (forward) => {
+    bot.proxy.onBatch = undefined;
+    await forward();
+    throw new Error("lost");
+  };
+  await bot.during(() => bot.guild.ban(bot.users.sam, null));
+  expect([bot.outside.hits["/ban"], (await bot.counters()).failedDeliveries]).toEqual([1, 1]);
+});
+
+test("the marks of taken events are pruned", async () => {
+  const bot = await startBot("steps", { discord: { record: false } });
+  await bot.during(() => numbers(4000).map(() => bot.post("!ping")));
+  const storage = await bot.worker.miniflare.unsafeGetDurableObjectStorage("bot", "Scope", {
+    name: `guild:${bot.guild.id}`,
+  });
+  const [{ marks }] = await storage.exec("SELECT count(*) AS marks FROM edgecog_runs");
+  expect([bot.said().length, marks >= 2000, marks < 3900]).toEqual([4000, true, true]);
+});
+
+describe("the journal's file", () => {
+  async function refusal(bot, pattern) {
+    const before = readFileSync(bot.stack.journal);
+    bot.logs.bridge.length = 0;
+    expect(await bot.stack.spawnBridge().exited).toBe(78);
+    expect(bot.logs.bridge).toMatchObject([{ message: expect.stringMatching(pattern) }]);
+    expect(readFileSync(bot.stack.journal).equals(before)).toBe(true);
+  }
+
+  test("serves one bridge at a time", async () => {
+    const bot = await startBot("steps");
+    await refusal(bot, /Another bridge is using the journal/);
+    expect(await bot.say("!ping")).toEqual(["Pong"]);
+  });
+
+  test("is left untouched if it is damaged, of a newer format, or not a journal", async () => {
+    const bot = await startBot("steps");
+    await bot.stack.bridge.stop();
+    const good = readFileSync(bot.stack.journal);
+    for (const [sql, pattern] of [
+      ["PRAGMA user_version = 99", /format 99.*Upgrade/],
+      ["PRAGMA application_id = 1", /another program/],
+    ]) {
+      writeFileSync(bot.stack.journal, good);
+      const db = new DatabaseSync(bot.stack.journal);
+      db.exec(sql);
+      db.close();
+      await refusal(bot, pattern);
+    }
+    for (const damaged of [Buffer.from("not a database, but long enough to look"), Buffer.from(good).fill(7, 4096)]) {
+      writeFileSync(bot.stack.journal, damaged);
+      await refusal(bot, /damaged.*left as it is/);
+    }
+  });
+
+  test.skipIf(process.platform === "win32")(
+    "that cannot grow ends the bridge clearly, and nothing is lost",
+    async () => {
+      const bot = await startBot("steps");
+      await bot.stack.bridge.stop();
+      const env = {
+        ...bot.worker.bindings,
+        WORKER_URL: bot.worker.url,
+        BRIDGE_JOURNAL: bot.stack.journal,
+        BRIDGE_PORT: "0",
+      };
+      const ended = new Promise((resolve) => {
+        execFile(
+          "/bin/sh",
+          ["-c", 'ulimit -f 200; exec "$0" gateway-bridge/main.ts', process.execPath],
+          { env },
+          resolve,
+        );
+      });
+      await expect.poll(() => bot.discord.gateway.resumes).toBe(1);
+      for (const n of numbers(100)) bot.post(`!echo ${n} ${"x".repeat(1900)}`);
+      expect(await ended).toMatchObject({
+        code: 1,
+        message: expect.stringMatching(/disk is full or failing\. Free some space/),
+      });
+      await bot.during(() => bot.restartBridge());
+      expect(bot.said()).toEqual(numbers(100));
+    },
+  );
+});

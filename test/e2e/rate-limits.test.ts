@@ -1,0 +1,70 @@
+import { expect, test } from "vitest";
+import { MINUTE, startBot } from "../support/bot.ts";
+
+const posts = (bot) => bot.discord.calls.filter(({ method }) => method === "POST");
+
+test("2,000 commands at once over 100 guilds are all answered, with under 10% refused", {
+  timeout: 150_000,
+}, async () => {
+  const channels = [];
+  const before = ({ world }) => {
+    for (let n = 0; n < 100; n++)
+      world.addGuild(`G${n}`, (guild) => channels.push(guild.addChannel("a"), guild.addChannel("b")));
+  };
+  const bot = await startBot("basics", { discord: { rateLimits: true }, before });
+  for (let n = 0; n < 2000; n++) bot.post("!ping", { channel: channels[n % 200] });
+  await expect.poll(() => channels.flatMap(bot.said).length, { timeout: 140_000, interval: 500 }).toBe(2000);
+  const refused = posts(bot).filter(({ status }) => status === 429).length;
+  console.log(`${refused} of ${posts(bot).length} requests got a 429`);
+  expect(refused / posts(bot).length).toBeLessThan(0.1);
+});
+
+test("a quiet command costs one scope request, and a channel's limit is kept without a 429", async () => {
+  const bot = await startBot("basics", { discord: { rateLimits: true } });
+  const { requests } = await bot.worker.tool("counts");
+  await bot.say("!ping");
+  expect((await bot.worker.tool("counts")).requests).toBe(requests + 1);
+  await bot.during(() => Array.from({ length: 7 }, (_, n) => bot.post(`!echo ${n}`)));
+  expect([bot.said().join(""), posts(bot).length]).toEqual(["Pong0123456", 8]);
+});
+
+test("a long 429 is told to the user, and obeyed", async () => {
+  const bot = await startBot("basics", { discord: { rateLimits: true } });
+  expect([await bot.say("!rename a"), await bot.say("!rename b")]).toEqual([["a"], ["b"]]);
+  for (const _ of [1, 2])
+    expect(await bot.say("!rename c")).toEqual([expect.stringMatching(/^Discord is limiting that.* <t:\d+:R>/)]);
+  expect(bot.discord.calls.filter(({ status }) => status === 429)).toHaveLength(1);
+  await bot.skip(10 * MINUTE);
+  expect(await bot.say("!rename c")).toEqual(["c"]);
+});
+
+test("a 401 stops further calls", async () => {
+  const bot = await startBot("basics", { env: { DISCORD_TOKEN: "revoked" } });
+  await bot.say("!ping");
+  await bot.say("!ping", { channel: bot.world.dm(bot.users.owner) });
+  expect(posts(bot)).toMatchObject([{ status: 401 }]);
+  await expect.poll(() => bot.errors("handler-failed")[0]?.error).toMatchObject({ code: "invalid-token" });
+});
+
+test("Cloudflare's block is named, and waited out", async () => {
+  const bot = await startBot("basics");
+  bot.discord.intercept = () => new Response("error code: 1015", { status: 429, headers: { "retry-after": "1800" } });
+  await bot.say("!ping");
+  await bot.say("!ping");
+  expect(posts(bot)).toHaveLength(1);
+  await expect.poll(() => bot.errors("handler-failed")[0]?.error.message).toMatch(/error 1015/);
+  bot.discord.intercept = undefined;
+  await bot.skip(30 * MINUTE);
+  expect(await bot.say("!ping")).toEqual(["Pong"]);
+});
+
+test.each(["before", "after"])("a 500 %s Discord acted gives one message", async (when) => {
+  const bot = await startBot("basics");
+  bot.discord.intercept = async (_, proceed) => {
+    if (posts(bot).length > 2) return proceed();
+    if (when === "after") await proceed();
+    return new Response("", { status: 500 });
+  };
+  await bot.say("!ping");
+  expect([bot.said(), posts(bot).length]).toEqual([["Pong"], 3]);
+});

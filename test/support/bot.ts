@@ -1,0 +1,148 @@
+import { once } from "node:events";
+import { appendFileSync } from "node:fs";
+import { createServer } from "node:http";
+import { expect, onTestFinished } from "vitest";
+import { buildWorker } from "../../src/dev/build.ts";
+import { Stack } from "../../src/dev/stack.ts";
+import { startProxy } from "./proxy.ts";
+
+const builds = new Map();
+
+/** A bot of test/bots, or by default the one in worker/. */
+export function build(name) {
+  if (!builds.has(name)) builds.set(name, buildWorker("wrangler.toml", name && `test/bots/${name}.ts`));
+  return builds.get(name);
+}
+
+/** Leaves the REST traffic for test/openapi/check.ts, when that asks for it. */
+export function keepTraffic(discord) {
+  const directory = process.env.EDGECOG_TRAFFIC;
+  const lines = discord.calls.slice(0, 500).map((call) => `${JSON.stringify(call)}\n`);
+  if (directory) appendFileSync(`${directory}/${process.pid}.jsonl`, lines.join(""));
+}
+
+/** Starts the whole path, and stops it with the test. `start: false` leaves out the bridge. */
+export async function startBot(name, { discord, bridge, env, before, start = true, shared = false } = {}) {
+  const logs = { worker: [], bridge: [] };
+  const stack = new Stack({
+    build: await build(name),
+    discord: { rateLimits: false, ...discord },
+    bridge,
+    onLog(source, line) {
+      logs[source].push(source === "worker" && line.message.startsWith("{") ? JSON.parse(line.message) : line);
+    },
+  });
+  const { world } = stack.discord;
+  const { users, channels, guild } = stack.home;
+  const outside = await startOutside();
+
+  const bot = {
+    stack,
+    world,
+    guild,
+    users,
+    channels,
+    logs,
+    outside,
+    discord: stack.discord,
+    worker: stack.worker,
+    idle: () => stack.idle(AbortSignal.timeout(50_000)),
+    post: (content, { as = users.owner, channel = channels.general, ...fields } = {}) =>
+      world.messages.create(channel, as, { content, ...fields }),
+    /** The bot's messages in a channel. */
+    sent: (channel = channels.general) =>
+      world.messages.in(channel.id).filter(({ author }) => author.id === world.bot.id),
+    said: (channel) => bot.sent(channel).map(({ content }) => content),
+    /** Does something, and gives the messages that the bot sent until it came to rest. */
+    async during(action) {
+      const messages = [];
+      const collect = (type, data) =>
+        type === "MESSAGE_CREATE" && data.author.id === world.bot.id && messages.push(data);
+      world.on("dispatch", collect);
+      try {
+        await action();
+        await bot.idle();
+      } finally {
+        world.off("dispatch", collect);
+      }
+      return messages;
+    },
+    ask: (content, options) => bot.during(() => bot.post(content, options)),
+    say: async (content, options) => (await bot.ask(content, options)).map((message) => message.content),
+    skip: async (ms) => (await bot.during(() => stack.skip(ms))).map((message) => message.content),
+    errors: (event) => logs.worker.filter((line) => line.event === event),
+    counters: async () => (await stack.bridge.health()).counters,
+    /** Restarts workerd with other settings, which the bots of test/bots read as another version of their code. */
+    async deploy(bindings = {}) {
+      Object.assign(stack.worker.bindings, bindings);
+      await stack.worker.restart();
+    },
+    async restartBridge(signal = "SIGKILL") {
+      await stack.bridge.stop(signal);
+      stack.bridge = stack.spawnBridge();
+    },
+    /** Holds the first REST call that fits, before or after Discord acts on it, until `release`. */
+    hold(fits, when = "before") {
+      const [reached, released] = [Promise.withResolvers(), Promise.withResolvers()];
+      stack.discord.intercept = async (call, proceed) => {
+        if (!fits(call)) return proceed();
+        stack.discord.intercept = undefined;
+        const response = when === "after" ? await proceed() : undefined;
+        reached.resolve(call);
+        await released.promise;
+        return response ?? proceed();
+      };
+      return { reached: reached.promise, release: released.resolve };
+    },
+    async stop() {
+      await stack.stop();
+      outside.close();
+      keepTraffic(stack.discord);
+      expect(stack.discord.unsupported).toEqual([]);
+    },
+  };
+  if (!shared) onTestFinished(bot.stop);
+  Object.assign(stack.worker.bindings, { OUTSIDE: outside.url }, env);
+  await before?.(bot);
+  await (start ? stack.start() : stack.startWorker());
+  return bot;
+}
+
+/** A service outside Discord. It counts requests by path, answers with the count, and can leave a path hanging. */
+async function startOutside() {
+  const hits = {};
+  const gates = new Map();
+  const server = createServer(async (request, response) => {
+    const count = (hits[request.url] ?? 0) + 1;
+    hits[request.url] = count;
+    await gates.get(request.url)?.promise;
+    response.end(String(count));
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  return {
+    hits,
+    url: `http://127.0.0.1:${server.address().port}`,
+    shut: (path) => gates.set(path, Promise.withResolvers()),
+    open: (path) => gates.get(path).resolve(),
+    close: () => server.close().closeAllConnections(),
+  };
+}
+
+export const isMessage = (text) => (call) => call.method === "POST" && call.body?.content?.includes(text);
+export const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
+
+/** Like `startBot`, with a proxy between the bridge and the Worker. */
+export async function startProxiedBot(name, options = {}) {
+  let bot;
+  const proxy = await startProxy(() => bot.worker.url);
+  onTestFinished(proxy.close);
+  await startBot(name, {
+    ...options,
+    bridge: { WORKER_URL: proxy.url, ...options.bridge },
+    before(made) {
+      bot = Object.assign(made, { proxy });
+      return options.before?.(bot);
+    },
+  });
+  return bot;
+}

@@ -1,0 +1,58 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { connect } from "node:net";
+import { buffer } from "node:stream/consumers";
+
+/** Stands between the bridge and the Worker, to watch batches and to be the faulty network. */
+export async function startProxy(target) {
+  const sockets = new Set();
+  const proxy = {
+    batches: [],
+    /** `(forward, batch) => Response`. If it throws, the connection is cut. */
+    onBatch: undefined,
+    allowsControl: true,
+    /** Holds back, or lets through again, what the control socket carries to the bridge. */
+    pauseControl(paused) {
+      for (const { upstream } of sockets) paused ? upstream.pause() : upstream.resume();
+    },
+    cutControl() {
+      for (const { downstream } of sockets) downstream.destroy();
+    },
+    close() {
+      proxy.cutControl();
+      server.close().closeAllConnections();
+    },
+  };
+
+  const server = createServer(async (request, response) => {
+    try {
+      const body = request.method === "POST" ? await buffer(request) : undefined;
+      const headers = Object.entries(request.headers).filter(([name]) => name.startsWith("x-"));
+      const forward = () => fetch(target() + request.url, { method: request.method, headers, body });
+      const batch = body && JSON.parse(String(body));
+      if (batch) proxy.batches.push(batch);
+      const answer = await (batch && proxy.onBatch ? proxy.onBatch(forward, batch) : forward());
+      const text = await answer.text();
+      response.writeHead(answer.status).end(text);
+    } catch {
+      response.destroy();
+    }
+  });
+  server.on("upgrade", (request, downstream) => {
+    if (!proxy.allowsControl) return downstream.destroy();
+    const upstream = connect(Number(new URL(target()).port), "127.0.0.1");
+    const pair = { upstream, downstream };
+    const headers = Object.entries(request.headers).map(([name, value]) => `${name}: ${value}\r\n`);
+    sockets.add(pair);
+    upstream.write(`GET ${request.url} HTTP/1.1\r\n${headers.join("")}\r\n`);
+    upstream.on("data", (data) => downstream.write(data));
+    downstream.on("data", (data) => upstream.write(data));
+    for (const socket of [upstream, downstream]) {
+      socket
+        .on("error", () => {})
+        .on("close", () => sockets.delete(pair) && [upstream.destroy(), downstream.destroy()]);
+    }
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  return Object.assign(proxy, { url: `http://127.0.0.1:${server.address().port}` });
+}

@@ -1,0 +1,17 @@
+import { expect, test } from "vitest";
+import { build } from "../support/bot.ts";
+
+test("the deployed bundle imports nothing of Node, and holds no way to move the clock", async () => {
+  const { code } = await build();
+  expect([...new Set(Array.from(code.matchAll(/^import .*"(.+)";$/gm), (match) => match[1]))]).toEqual([
+    "cloudflare:workers",
+  ]);
+  const modules = Array.from(code.matchAll(/^\/\/ (\S+\.[cm]?[jt]s)$/gm), (match) => match[1]);
+  expect(modules).toContain("src/runtime/clock.ts");
+  expect(
+    modules.filter((path) =>
+      /^src\/(dev|cli)|gateway-bridge|node_modules\/(ws|undici|unenv|@discordjs\/ws)\//.test(path),
+    ),
+  ).toEqual([]);
+  expect(code).not.toMatch(/EDGECOG_|\[SKIPPED\] *(\?\?)?=[^=]/);
+});

@@ -1,0 +1,148 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { Execution } from "../../src/runtime/steps/execution.ts";
+
+/** Runs `handler` pass after pass, moving the clock at each park, as a scope would. `crash` cuts a pass off. */
+async function drive(handlerOf, world, crash = () => false) {
+  const reserved = new Set();
+  for (let pass = 0; ; pass++) {
+    const ending = await new Promise((resolve) => {
+      let dead = false;
+      const alive = (work) => {
+        dead ||= crash();
+        if (dead) resolve({ is: "crashed" });
+        return dead ? undefined : work();
+      };
+      const keeper = {
+        now: () => world.now,
+        append: (lines) => dead || world.log.push(...lines),
+        transaction: (work) => work(),
+        isStored: () => false,
+        waitOpened() {},
+        waitClosed() {},
+        ended: (how) => dead || resolve(how),
+        unpark: () => false,
+      };
+      const execution = new Execution(world.log.join("\n"), keeper, { recovering: pass > 0, reserved });
+      const ctx = {
+        sleep: (ms) => execution.wait({ what: "sleep", digest: String(ms) }, { deadline: world.now + ms }),
+        // Every add looks alike, so only the order of replay tells them apart.
+        add: (amount) =>
+          execution.local({ what: "add", kind: "effect" }, () => ({
+            value: alive(() => world.added.push(amount) && amount),
+            wrote: true,
+          })),
+        send: (text, digest = "") =>
+          execution.remote({ what: "send", digest, kind: "effect" }, async ({ key }) => {
+            alive(() => world.sent.has(key) || world.sent.set(key, text));
+            await new Promise((done) => setTimeout(done, text.length % 3));
+            return alive(() => world.sent.get(key));
+          }),
+        ask: (answer) =>
+          execution.wait(
+            { what: "wait" },
+            { deadline: world.now + 1e9 },
+            { admit() {}, answer: () => ({ value: answer, at: world.now }) },
+          ),
+      };
+      execution.run(() => handlerOf(pass)(ctx, () => dead));
+    });
+    if (ending.is === "parked") world.now = ending.until;
+    else if (ending.is === "restart") reserved.add(ending.reserve);
+    else if (ending.is !== "crashed") return ending.is;
+  }
+}
+
+const newWorld = () => ({ now: 0, log: [], added: [], sent: new Map() });
+
+test("however branches interleave and wherever they crash, each step acts once and gets its own result", async () => {
+  const branch = fc.array(fc.constantFrom("add", "send", "sleep", "tick"), { maxLength: 5 });
+  await fc.assert(
+    fc.asyncProperty(
+      fc.array(branch, { minLength: 1, maxLength: 4 }),
+      fc.uniqueArray(fc.nat(25), { maxLength: 5 }),
+      async (branches, crashes) => {
+        const world = newWorld();
+        const wrong = [];
+        const handler = async (ctx, isDead) => {
+          await Promise.all(
+            branches.map(async (steps, b) => {
+              for (const [s, step] of steps.entries()) {
+                const name = `${b}.${"s".repeat(s)}`;
+                const result = await (step === "sleep"
+                  ? ctx.sleep(5000 * (((b * 7 + s) % 3) + 1)).then(() => name)
+                  : step === "tick"
+                    ? name
+                    : ctx[step](name));
+                if (result !== name && !isDead()) wrong.push([name, result]);
+              }
+            }),
+          );
+        };
+        let moments = 0;
+        expect(
+          await drive(
+            () => handler,
+            world,
+            () => crashes.includes(moments++),
+          ),
+        ).toBe("finished");
+        const names = (kind) =>
+          branches
+            .flatMap((steps, b) => steps.flatMap((step, s) => (step === kind ? `${b}.${"s".repeat(s)}` : [])))
+            .sort();
+        expect([wrong, world.added.sort(), [...world.sent.values()].sort()]).toEqual([[], names("add"), names("send")]);
+      },
+    ),
+    { seed: 7, numRuns: 100 },
+  );
+});
+
+/** Runs `old` up to its first sleep, and `next` from then on. Each question is answered with its own name. */
+async function deploy(old, next) {
+  const world = newWorld();
+  const got = {};
+  const interpret = (script) => async (ctx) => {
+    for (const word of script.split(" ")) {
+      if (word === "sleep") await ctx.sleep(5000);
+      else if (word === "nap") await ctx.sleep(2000);
+      else if (word.startsWith("?")) got[word] = (await ctx.ask(word)).value;
+      else await ctx.send(word, word);
+    }
+  };
+  return {
+    ending: await drive((pass) => interpret(pass === 0 ? old : next), world),
+    sent: [...world.sent.values()].join(" "),
+    got,
+  };
+}
+
+test.each([
+  ["a sleep b", "a sleep c", "a c"],
+  ["a sleep b", "sleep b", "a b"],
+  ["a sleep b", "A sleep b", "a b"],
+  ["a sleep b", "x a sleep b", "a x b"],
+  ["a sleep b", "nap a sleep b", "a b"],
+  ["a b sleep c", "b a sleep c", "a b c"],
+  ["a b sleep c", "b sleep c", "a b c"],
+])("%j deployed as %j goes on, and sends %j", async (old, next, sent) => {
+  expect(await deploy(old, next)).toMatchObject({ ending: "finished", sent });
+});
+
+test.each([
+  ["a sleep b", "sleep a b"],
+  ["a sleep b", "x y sleep b"],
+  ["a sleep b", "x"],
+  ["name ?name sleep", "?colour name ?name sleep"],
+])("%j deployed as %j is ended, with nothing more sent", async (old, next) => {
+  expect(await deploy(old, next)).toMatchObject({ ending: "changed", sent: old.split(" ")[0] });
+});
+
+test.each(["age ?age sleep", "age ?age name ?name sleep", "colour ?colour name ?name age ?age sleep"])(
+  "after a deploy to %j, no answer goes to another question",
+  async (next) => {
+    const { ending, got } = await deploy("name ?name age ?age sleep", next);
+    if (ending === "finished") for (const [question, answer] of Object.entries(got)) expect(answer).toBe(question);
+    else expect(ending).toBe("changed");
+  },
+);
