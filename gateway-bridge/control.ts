@@ -54,7 +54,8 @@ export class Control {
         event = "control-unreachable";
         await this.#listen();
         reported = "";
-        if (Date.now() - started > 1000) failures = 0;
+        // A socket that closes as soon as it opens must not be tried ten times a second.
+        failures = Date.now() - started > 1000 ? 0 : Math.min(failures, 2);
       } catch (error) {
         if (error instanceof Fatal) throw error;
         this.reachable = event === "control-unreachable";
@@ -64,7 +65,7 @@ export class Control {
         if (reported !== event && !stopped.aborted) log("warn", event, `${what} (${reasonOf(error)}). Retrying.`);
         reported = event;
       }
-      await sleep(backoff(++failures, 100, 30_000), undefined, { signal: stopped }).catch(() => {});
+      await sleep(backoff(++failures, 100, 10_000), undefined, { signal: stopped }).catch(() => {});
     }
   }
 

@@ -1,10 +1,18 @@
+import { existsSync } from "node:fs";
+import { setFlagsFromString } from "node:v8";
 import { Bridge } from "./bridge.ts";
 import { Fatal } from "./fatal.ts";
 import { jsonLog } from "./log.ts";
 import { readSettings } from "./settings.ts";
 
+// Almost all that the bridge allocates is garbage at once. Left alone, V8 would grow to 300 MiB before collecting it.
+setFlagsFromString("--semi-space-growth-factor=1");
+setFlagsFromString("--heap-growing-percent=30");
+
 let log = jsonLog([]);
 try {
+  // A parent that forks the bridge gives it all of its settings.
+  if (!process.send && existsSync(".env")) process.loadEnvFile();
   const settings = readSettings(process.env);
   log = jsonLog([settings.token, settings.secret]);
   const bridge = new Bridge(settings, log);

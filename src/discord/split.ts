@@ -40,7 +40,7 @@ function findCut(text: string, room: number): [end: number, next: number] {
   // One long word: keep whole a character, and a run of backticks or a mention if it is short.
   let end = new Intl.Segmenter().segment(text.slice(0, room + 2)).containing(room)?.index ?? room;
   if (end < room / 2) end = (text.codePointAt(room - 1) ?? 0) > 0xffff ? room - 1 : room;
-  const tail = /(?:`{1,3}|<[@#:at][^<>]{0,60})$/.exec(text.slice(Math.max(Math.ceil(room / 2), end - 64), end));
+  const tail = /(?:`{1,3}|<(?:[@#:at][^<>]{0,60})?)$/.exec(text.slice(Math.max(Math.ceil(room / 2), end - 64), end));
   end -= tail?.[0].length ?? 0;
   return [end, end];
 }

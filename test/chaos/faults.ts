@@ -1,10 +1,7 @@
 import { rmSync } from "node:fs";
 
-/**
- * Each fault arms itself, and resolves once it has struck, so a fault that is counted has really happened.
- * `stir` sends a command, for those that need traffic to strike.
- */
-export function faultsOf({ stack, proxy, stir, without }) {
+/** Each fault arms itself, and resolves once it has struck, so a fault that is counted has really happened. */
+export function faultsOf({ stack, proxy, without }) {
   const { discord, worker } = stack;
   const onNextBatch = (strike) =>
     new Promise((struck) => {
@@ -14,7 +11,6 @@ export function faultsOf({ stack, proxy, stir, without }) {
         proxy.onBatch = undefined;
         return strike(forward).finally(struck);
       };
-      stir();
     });
   const onNextMessage = (strike) =>
     new Promise((struck) => {
@@ -23,7 +19,6 @@ export function faultsOf({ stack, proxy, stir, without }) {
         discord.intercept = undefined;
         return strike(proceed).finally(struck);
       };
-      stir();
     });
   const serverError = () => new Response("Internal Server Error", { status: 500 });
 

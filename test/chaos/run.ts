@@ -37,19 +37,24 @@ export async function runChaos({ seed, commands, without, log = () => {} }) {
   const idle = () => stack.idle(AbortSignal.timeout(120_000));
   try {
     await stack.start();
-    const faults = Object.entries(faultsOf({ stack, proxy, without, stir: () => workload.next("daily") }));
+    const faults = Object.entries(faultsOf({ stack, proxy, without }));
     const plan = Array(ROUNDS_OF_FAULTS)
       .fill(faults)
       .flat()
       .map((fault) => [random(), fault])
       .sort(([a], [b]) => a - b);
     for (const [index, [, [name, strike]]] of plan.entries()) {
-      const struck = strike();
+      const struck = strike().then(() => true);
+      workload.next("daily");
       while (workload.sent.length < (commands * (index + 1)) / plan.length) {
         workload.next();
         await sleep(random() * 20);
       }
-      await struck;
+      // A fault needs traffic to strike, and without the journal a whole round of it can be lost.
+      for (let tries = 0; !(await Promise.race([struck, sleep(15_000, false, { ref: false })])); tries++) {
+        if (tries === 3) throw new Error(`The fault "${name}" never struck.`);
+        workload.next("daily");
+      }
       log(`${workload.sent.length} commands: ${name}`);
     }
     await idle();

@@ -4,7 +4,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { WebSocket } from "ws";
 import { LocalDiscord } from "../../src/dev/discord/index.ts";
 import { addHome } from "../../src/dev/home.ts";
-import { keepTraffic } from "../support/bot.ts";
+import { keepTraffic } from "../support/traffic.ts";
 
 async function start(options) {
   const discord = await new LocalDiscord({ rateLimits: false, ...options }).listen();

@@ -28,6 +28,8 @@ function check({ method, path, query, body, status, response }) {
   const key = [String(status), `${String(status)[0]}XX`].find((candidate) => operation.responses[candidate]);
   const name = `${method} ${template} ${key ?? status}`;
   if (!key) return { name, problem: "Discord never answers with this status" };
+  // The description gives the codes of field errors as numbers. Discord's reference shows text, as in BASE_TYPE_REQUIRED.
+  if (response?.errors) response = JSON.parse(JSON.stringify(response).replace(/"code":"\w+"/g, '"code":0'));
   const wrongResponse = mismatch(
     operation.responses[key].$ref ?? pointer("paths", template, verb, "responses", key),
     response,

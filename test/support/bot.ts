@@ -1,10 +1,10 @@
 import { once } from "node:events";
-import { appendFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { expect, onTestFinished } from "vitest";
 import { buildWorker } from "../../src/dev/build.ts";
 import { Stack } from "../../src/dev/stack.ts";
 import { startProxy } from "./proxy.ts";
+import { keepTraffic } from "./traffic.ts";
 
 const builds = new Map();
 
@@ -12,13 +12,6 @@ const builds = new Map();
 export function build(name) {
   if (!builds.has(name)) builds.set(name, buildWorker("wrangler.toml", name && `test/bots/${name}.ts`));
   return builds.get(name);
-}
-
-/** Leaves the REST traffic for test/openapi/check.ts, when that asks for it. */
-export function keepTraffic(discord) {
-  const directory = process.env.EDGECOG_TRAFFIC;
-  const lines = discord.calls.slice(0, 500).map((call) => `${JSON.stringify(call)}\n`);
-  if (directory) appendFileSync(`${directory}/${process.pid}.jsonl`, lines.join(""));
 }
 
 /** Starts the whole path, and stops it with the test. `start: false` leaves out the bridge. */

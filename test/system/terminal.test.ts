@@ -14,10 +14,10 @@ test("at a terminal the console greets, colours, remembers, and leaves no proces
   tmux("new-session", "-d", "-x", "120", "-y", "30", `"${process.execPath}" src/cli/dev.ts; sleep 60`);
   onTestFinished(() => tmux("kill-server"));
   const screen = (...flags) => tmux("capture-pane", "-p", ...flags);
-  await expect.poll(screen).toMatch(/Try {2}!ping.*owner #general ›/s);
+  await expect.poll(() => screen()).toMatch(/Try {2}!ping.*owner #general ›/s);
 
   tmux("send-keys", "!echo hi @ada", "Enter");
-  await expect.poll(screen).toContain("bot › hi @ada");
+  await expect.poll(() => screen()).toContain("bot › hi @ada");
   expect(screen("-e")).toContain("\x1b[36m@ada");
   tmux("send-keys", "Up", "Enter");
   await expect.poll(() => screen().match(/bot › hi/g)).toHaveLength(2);

@@ -1,4 +1,4 @@
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { splitMessage } from "../../src/discord/content.ts";
 import { splitText } from "../../src/discord/split.ts";

@@ -65,7 +65,8 @@ export function checkRange(path: string, value: unknown, min: number, max: numbe
 /** Something that Discord has and the local Discord lacks. It must never pass for a success, or for Discord's refusal. */
 export class Unsupported extends Error {}
 
-export function onlyFields(what: string, body: object, fields: readonly string[]): void {
-  const other = Object.keys(body).find((field) => !fields.includes(field));
+/** Discord ignores fields that it does not know. These it knows, and the local Discord does not. */
+export function lacksFields(what: string, body: object, fields: readonly string[]): void {
+  const other = Object.keys(body).find((field) => fields.includes(field));
   if (other) throw new Unsupported(`the field "${other}" of ${what}`);
 }

@@ -14,6 +14,13 @@ export function bodyOf<T extends object>(c: Call): T {
   return (c.var.body ?? {}) as T;
 }
 
+export function pick<T extends object, Field extends keyof T>(body: T, fields: Field[]): Pick<T, Field> {
+  return Object.fromEntries(Object.entries(body).filter(([field]) => fields.includes(field as Field))) as Pick<
+    T,
+    Field
+  >;
+}
+
 export function idParam(c: Call, name: string): string {
   const id = c.req.param(name) ?? "";
   if (/^\d{1,20}$/.test(id)) return id;

@@ -1,9 +1,13 @@
 import type { RESTPatchAPIChannelJSONBody } from "discord-api-types/v10";
 import { THREAD_TYPES } from "../../../discord/permissions.ts";
-import { checkLength, checkRange, known, onlyFields, Refusal } from "../errors.ts";
+import { checkLength, checkRange, known, lacksFields, Refusal } from "../errors.ts";
 import type { GuildChannel } from "../payloads.ts";
 import type { World } from "../world.ts";
-import { type Api, bodyOf, channelOf, idParam, reasonOf } from "./access.ts";
+import { type Api, bodyOf, channelOf, idParam, pick, reasonOf } from "./access.ts";
+
+const LACKING = `type position bitrate user_limit permission_overwrites parent_id rtc_region video_quality_mode flags
+  available_tags applied_tags default_auto_archive_duration default_reaction_emoji default_thread_rate_limit_per_user
+  default_sort_order default_forum_layout archived auto_archive_duration locked invitable`.split(/\s+/);
 
 export function channelRoutes(api: Api, world: World): void {
   api.get("/channels/:channel", (c) => c.json(channelOf(world, c)));
@@ -14,12 +18,17 @@ export function channelRoutes(api: Api, world: World): void {
     if (!guild) throw new Refusal(403, 50003, "Cannot execute action on a DM channel");
     channelOf(world, c, THREAD_TYPES.includes(channel.type) ? "ManageThreads" : "ManageChannels");
     const body = bodyOf<RESTPatchAPIChannelJSONBody>(c);
-    onlyFields("a channel", body, ["name", "topic", "nsfw", "rate_limit_per_user"]);
+    lacksFields("a channel", body, LACKING);
     if (body.name !== undefined) checkLength("name", body.name, 100, 1);
     checkLength("topic", body.topic, 1024);
     checkRange("rate_limit_per_user", body.rate_limit_per_user, 0, 21_600);
     guild.auditLog.push({ action: "edit-channel", targetId: channel.id, reason: reasonOf(c) });
-    return c.json(guild.editChannel(channel.id, body as Partial<GuildChannel>));
+    return c.json(
+      guild.editChannel(
+        channel.id,
+        pick(body, ["name", "topic", "nsfw", "rate_limit_per_user"]) as Partial<GuildChannel>,
+      ),
+    );
   });
 
   api.post("/channels/:channel/typing", (c) => {

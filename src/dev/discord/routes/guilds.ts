@@ -5,10 +5,10 @@ import type {
 } from "discord-api-types/v10";
 import { type PermissionName, THREAD_TYPES } from "../../../discord/permissions.ts";
 import { timeOf } from "../../../values/snowflake.ts";
-import { checkLength, checkRange, invalidField, known, missingPermissions, onlyFields } from "../errors.ts";
+import { checkLength, checkRange, invalidField, known, lacksFields, missingPermissions } from "../errors.ts";
 import type { LocalGuild } from "../guild.ts";
 import type { World } from "../world.ts";
-import { type Api, bodyOf, type Call, guildOf, idParam, reasonOf } from "./access.ts";
+import { type Api, bodyOf, type Call, guildOf, idParam, pick, reasonOf } from "./access.ts";
 
 const DAY = 86_400_000;
 
@@ -82,7 +82,7 @@ export function guildRoutes(api: Api, world: World): void {
     audited("edit-member", [], (guild, id, c) => {
       const body = bodyOf<RESTPatchAPIGuildMemberJSONBody>(c);
       const until = body.communication_disabled_until;
-      onlyFields("a member", body, ["nick", "communication_disabled_until"]);
+      lacksFields("a member", body, ["roles", "mute", "deaf", "channel_id", "flags"]);
       mustOutrank(guild, guild.member(id));
       if (body.nick !== undefined) guildOf(world, c, "ManageNicknames");
       if (until !== undefined) guildOf(world, c, "ModerateMembers");
@@ -95,7 +95,7 @@ export function guildRoutes(api: Api, world: World): void {
           "Invalid communication disabled timestamp",
         );
       }
-      return guild.editMember(id, body as Partial<APIGuildMember>);
+      return guild.editMember(id, pick(body, ["nick", "communication_disabled_until"]));
     }),
   );
 

@@ -1,0 +1,13 @@
+# From the project's root: docker build -f gateway-bridge/Dockerfile -t edgecog-bridge .
+FROM node:24-slim
+WORKDIR /app
+COPY package.json package-lock.json ./
+RUN npm ci --omit=dev --ignore-scripts && mkdir /data && chown node /data
+COPY src/protocol src/protocol
+COPY gateway-bridge gateway-bridge
+
+USER node
+VOLUME /data
+ENV BRIDGE_JOURNAL=/data/journal.sqlite
+HEALTHCHECK CMD ["node", "-e", "fetch('http://127.0.0.1:9470/health').then((r) => process.exit(r.ok ? 0 : 1))"]
+CMD ["node", "gateway-bridge/main.ts"]
