@@ -57,7 +57,7 @@ export class Interest {
   wants(type: string, data: object, origin: Origin, botId: string): boolean {
     const { bot } = this;
     if (!this.current || !bot || isListenedTo(bot, type, data, botId)) return true;
-    return type === "MESSAGE_CREATE" && !isFromBot(data) && this.mayBeCommand(data, origin, botId);
+    return bot.commandEvents.includes(type) && !isFromBot(data) && this.mayBeCommand(data, origin, botId);
   }
 
   mayBeCommand(message: { content?: string }, { guildId }: Origin, botId: string): boolean {

@@ -1,8 +1,35 @@
-export { type Arg, arg } from "./arguments/index.ts";
-export { type Command, type CommandContext, type CommandOptions, command, type Prefix } from "./commands/index.ts";
+export { type Arg, arg, type CodeBlock } from "./arguments/index.ts";
+export {
+  anyOf,
+  type Bucket,
+  botHasAnyRole,
+  botHasGuildPermissions,
+  botHasPermissions,
+  botHasRole,
+  type Check,
+  type Command,
+  type CommandContext,
+  type CommandInfo,
+  type CommandOptions,
+  type Cooldown,
+  check,
+  command,
+  dmOnly,
+  type GuildContext,
+  guildOnly,
+  hasAnyRole,
+  hasGuildPermissions,
+  hasPermissions,
+  hasRole,
+  isNsfw,
+  isOwner,
+  type MaxConcurrency,
+  type Prefix,
+} from "./commands/index.ts";
 export type { Context, Env, Reaction } from "./context/index.ts";
 export {
   Channel,
+  Emoji,
   Guild,
   Member,
   Message,
@@ -18,20 +45,31 @@ export {
   User,
 } from "./discord/index.ts";
 export {
+  AnyOfError,
   ArgumentError,
   BadArgumentError,
   BlockedError,
   CheckError,
   CommandError,
+  CooldownError,
   DefinitionError,
+  DisabledCommandError,
+  DmOnlyError,
   EdgecogError,
   GuildOnlyError,
   InvalidTokenError,
   InvalidValueError,
   LimitError,
+  MaxConcurrencyError,
   MissingArgumentError,
+  MissingPermissionsError,
+  MissingRoleError,
+  MissingSubcommandError,
+  NotNsfwError,
+  NotOwnerError,
   RateLimitedError,
   TooManyArgumentsError,
+  TooManyLookupsError,
   UnclosedQuoteError,
 } from "./errors/index.ts";
 export {
@@ -46,5 +84,5 @@ export {
 export { type Bot, createBot } from "./runtime/index.ts";
 export { type Store, store } from "./state/index.ts";
 export { type Loop, loop } from "./tasks/index.ts";
-export { inlineCode, relativeTime } from "./text/index.ts";
+export { escapeMarkdown, inlineCode, relativeTime } from "./text/index.ts";
 export type { Duration } from "./values/index.ts";

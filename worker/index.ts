@@ -2,11 +2,13 @@ import { createBot } from "edgecog";
 import economy from "./extensions/economy.ts";
 import games from "./extensions/games.ts";
 import general from "./extensions/general.ts";
+import info from "./extensions/info.ts";
+import moderation from "./extensions/moderation/index.ts";
 import reminders from "./extensions/reminders.ts";
 
 const bot = createBot({
   prefix: "!",
-  extensions: [general, economy({ reward: 100 }), reminders, games],
+  extensions: [general, info, moderation, economy({ reward: 100 }), reminders, games],
 });
 
 export const Scope = bot.Scope;

@@ -1,21 +1,55 @@
-import type { CommandContext } from "../commands/index.ts";
+import type { ApplicationCommandOptionType, ChannelType } from "discord-api-types/v10";
 import type { Phrase } from "../text/index.ts";
+import type { Lookups } from "./lookups.ts";
+import type { Reader } from "./reader.ts";
+
+interface MismatchDetails {
+  /** Why, if there is more to say than what was expected. */
+  reason?: Phrase;
+  /** The part of the text that is at fault, if it is not the whole word. */
+  got?: string;
+  /** The word was meant for this argument, so it must not be passed to the next one or replaced by a fallback. */
+  final?: boolean;
+}
 
 /** A converter's answer to a word that does not fit. */
 export class Mismatch {
-  /** What would have fitted, if there is more to say than the converter's own `expected`. */
-  readonly expected: Phrase | undefined;
+  readonly details: MismatchDetails;
 
-  constructor(expected?: Phrase) {
-    this.expected = expected;
+  constructor(details: MismatchDetails = {}) {
+    this.details = details;
   }
 }
 
 export const MISMATCH: Mismatch = new Mismatch();
 
+export type Converted<T> = T | Mismatch | Promise<T | Mismatch>;
+
+/** The slash option that Discord's app can check by itself. Its value still goes through the converter, as text. */
+export interface OptionShape {
+  type: ApplicationCommandOptionType;
+  min_value?: number;
+  max_value?: number;
+  min_length?: number;
+  max_length?: number;
+  choices?: { name: string; value: string | number }[];
+  channel_types?: ChannelType[];
+}
+
 /** Turns one word into a value. */
 export interface Converter<T> {
   /** Completes "`days` should be …". */
   expected: Phrase;
-  convert(word: string, ctx: CommandContext): T | Mismatch | Promise<T | Mismatch>;
+  convert(word: string, lookups: Lookups): Converted<T>;
+  /** Reads the word, if that is not done in the usual way. */
+  read?(reader: Reader): string | undefined;
+  /**
+   * A word that the message holds outside its text, such as the id of an attachment or of the message it replies to.
+   * It stands in if the text has none that fits. Each call gives the next.
+   */
+  implied?(lookups: Lookups): string | undefined;
+  /** `none`: it never reads the text. `any`: no word is a mismatch. */
+  words?: "none" | "any";
+  /** Without it, the option is text. */
+  option?: OptionShape;
 }

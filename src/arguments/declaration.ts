@@ -1,45 +1,48 @@
-import { DefinitionError } from "../errors/index.ts";
-import type { Converter } from "./converter.ts";
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import type { CommandContext } from "../commands/index.ts";
+import { CommandError, DefinitionError } from "../errors/index.ts";
+import { phrase, verbatim } from "../text/index.ts";
+import { type Converter, Mismatch } from "./converter.ts";
+import type { Suggestion, WordArg } from "./types.ts";
+
+/** Gives a new value, or a `Mismatch`. */
+export type Transform = (value: unknown, ctx: CommandContext) => Promise<unknown>;
 
 export interface ArgSpec {
   converter: Converter<unknown>;
-  take: "word" | "rest";
+  take: "word" | "rest" | "variadic" | "greedy";
   /** `optional` also gives way to a word that does not fit; `default` does not. */
   presence: "required" | "optional" | "default";
+  /** A value, or a function of `ctx`. */
   fallback?: unknown;
   description?: string;
+  autocomplete?: (ctx: CommandContext, typed: string) => readonly Suggestion[] | Promise<readonly Suggestion[]>;
+  /** For each word's value. */
+  each: readonly Transform[];
+  /** For the whole list, or the whole set of flags. */
+  whole: readonly Transform[];
+  /** Present in `arg.flags`. */
+  flags?: readonly Param[];
 }
 
-declare const VALUE: unique symbol;
-
-/** A command's argument, whose value has the type `T`. */
-export interface Arg<T> {
-  readonly [VALUE]: T;
-  /** Says what it is for, in help. */
-  describe(description: string): this;
+/** An argument with its name. */
+export interface Param extends ArgSpec {
+  name: string;
 }
 
-/** An argument that can still be made optional. */
-export interface RequiredArg<T> extends Arg<T> {
-  /** Gives `fallback` if the text has ended or the word does not fit. That word goes to the next argument. */
-  optional(): Arg<T | undefined>;
-  optional<const Fallback>(fallback: Fallback): Arg<T | Fallback>;
-  /** Gives `value` if the text has ended. A word that does not fit is still an error. */
-  default(value: T): Arg<T>;
+export const isList = ({ take }: ArgSpec): boolean => take === "variadic" || take === "greedy";
+
+/** Runs the author's own code, in which a `CommandError` means that the word does not fit. */
+export async function refusable<T>(work: () => T): Promise<Awaited<T> | Mismatch> {
+  try {
+    return await work();
+  } catch (error) {
+    if (error instanceof CommandError && error.code === "command") return new Mismatch({ reason: error.phrase });
+    throw error;
+  }
 }
 
-/** An argument that takes one word, and can still be made to take more. */
-export interface WordArg<T> extends RequiredArg<T> {
-  /** Takes all the rest of the text, with its quotes and line breaks. */
-  rest(): RequiredArg<T>;
-}
-
-/** A command's arguments, in the order that they are typed. */
-export type Args = Readonly<Record<string, Arg<unknown>>>;
-
-/** The values that a handler gets for its arguments. */
-export type ArgValues<A extends Args> = { -readonly [Name in keyof A]: A[Name][typeof VALUE] } & {};
-
+/** What `arg.*` really returns. The interfaces in types.ts show only the methods that may come next. */
 export class Declaration {
   readonly spec: ArgSpec;
 
@@ -51,6 +54,10 @@ export class Declaration {
     return new Declaration({ ...this.spec, description });
   }
 
+  autocomplete(autocomplete: ArgSpec["autocomplete"]): Declaration {
+    return new Declaration({ ...this.spec, autocomplete });
+  }
+
   optional(fallback?: unknown): Declaration {
     return this.#fallBack("optional", fallback);
   }
@@ -60,15 +67,78 @@ export class Declaration {
   }
 
   rest(): Declaration {
-    return new Declaration({ ...this.spec, take: "rest" });
+    if (this.spec.converter.words === "none")
+      throw new DefinitionError("An attachment is not in the text, so it has no .rest(). Use .variadic().");
+    return this.spec.flags ? this : this.#take("rest");
+  }
+
+  variadic(): Declaration {
+    return this.#take("variadic");
+  }
+
+  greedy(): Declaration {
+    return this.#take("greedy");
+  }
+
+  map(change: (value: unknown, ctx: CommandContext) => unknown): Declaration {
+    return this.#transform("map", (value, ctx) => refusable(() => change(value, ctx)));
+  }
+
+  refine(test: StandardSchemaV1 | ((value: unknown, ctx: CommandContext) => unknown), reason?: string): Declaration {
+    return this.#transform("refine", async (value, ctx) => {
+      if ("~standard" in test) {
+        const result = await test["~standard"].validate(value);
+        return result.issues ? new Mismatch({ reason: verbatim(result.issues[0]?.message ?? "") }) : result.value;
+      }
+      const verdict = await refusable(() => test(value, ctx));
+      if (verdict instanceof Mismatch) return verdict;
+      return verdict
+        ? value
+        : new Mismatch({ reason: reason === undefined ? phrase("reason.refused") : verbatim(reason) });
+    });
+  }
+
+  #take(take: ArgSpec["take"]): Declaration {
+    if (this.spec.take !== "word")
+      throw new DefinitionError(`An argument has both .${this.spec.take}() and .${take}(). Keep one of them.`);
+    if (take !== "rest") this.#mustComeFirst(take);
+    return new Declaration({ ...this.spec, take });
+  }
+
+  #transform(method: string, transform: Transform): Declaration {
+    const { spec } = this;
+    this.#mustComeFirst(method);
+    const level = isList(spec) || spec.flags ? "whole" : "each";
+    return new Declaration({ ...spec, [level]: [...spec[level], transform] });
   }
 
   #fallBack(presence: "optional" | "default", fallback: unknown): Declaration {
-    if (this.spec.presence === "required") return new Declaration({ ...this.spec, presence, fallback });
-    throw new DefinitionError(`An argument has both .${this.spec.presence}() and .${presence}(). Keep one of them.`);
+    const { spec } = this;
+    if (spec.take === "variadic")
+      throw new DefinitionError(`A variadic argument can be empty, so it needs no .${presence}(). Remove that.`);
+    if (spec.presence === "required") return new Declaration({ ...spec, presence, fallback });
+    throw new DefinitionError(`An argument has both .${spec.presence}() and .${presence}(). Keep one of them.`);
+  }
+
+  #mustComeFirst(method: string): void {
+    const { presence } = this.spec;
+    if (presence !== "required")
+      throw new DefinitionError(`An argument has .${method}() after .${presence}(). Put .${presence}() last.`);
   }
 }
 
-export function declareArg<T>(converter: Converter<T>): WordArg<T> {
-  return new Declaration({ converter, take: "word", presence: "required" }) as unknown as WordArg<T>;
+export function declareArg<T>(converter: Converter<T>, more?: Partial<ArgSpec>): WordArg<T> {
+  return new Declaration({
+    converter,
+    take: "word",
+    presence: "required",
+    each: [],
+    whole: [],
+    ...more,
+  }) as unknown as WordArg<T>;
+}
+
+export function specOf(declaration: unknown, what: string): ArgSpec {
+  if (declaration instanceof Declaration) return declaration.spec;
+  throw new DefinitionError(`${what} that arg did not make. Write it like arg.string().`);
 }

@@ -1,42 +1,50 @@
 import { DefinitionError } from "../errors/index.ts";
-import { type ArgSpec, type Args, Declaration } from "./declaration.ts";
-
-/** An argument with its name. */
-export interface Param extends ArgSpec {
-  name: string;
-}
+import { type Param, specOf } from "./declaration.ts";
+import type { Args } from "./types.ts";
 
 /** Lists the arguments of `command`, and refuses an order that no text could fill. */
 export function toParams(command: string, args: Args): Param[] {
   const params: Param[] = [];
   for (const [name, declaration] of Object.entries(args)) {
-    if (!(declaration instanceof Declaration)) {
-      throw new DefinitionError(
-        `"${command}" has an argument ${name} that arg did not make. Write it like arg.string().`,
-      );
-    }
+    const spec = specOf(declaration, `"${command}" has an argument ${name}`);
     if (/^\d+$/.test(name)) {
       throw new DefinitionError(
         `"${command}" has an argument named ${name}, which JavaScript would move to the front. Rename it.`,
       );
     }
-    const previous = params.at(-1);
-    if (previous?.take === "rest") {
+    const glutton = spec.converter.words === "none" ? undefined : params.find(takesTheRest);
+    if (glutton) {
       throw new DefinitionError(
-        `"${command}" has an argument after ${previous.name}, which takes the rest. Move ${previous.name} to the end.`,
+        `"${command}" has an argument after ${glutton.name}, which takes the rest. Move ${glutton.name} to the end.`,
       );
     }
-    params.push({ ...declaration.spec, name });
+    params.push({ ...spec, name });
   }
   return params;
 }
 
+function takesTheRest({ take, converter: { words }, each }: Param): boolean {
+  if (words === "none" || take === "word") return false;
+  return take !== "greedy" || (words === "any" && each.length === 0);
+}
+
+export function isRequired({ presence, take, flags }: Param): boolean {
+  return presence === "required" && take !== "variadic" && (flags?.some(isRequired) ?? true);
+}
+
+/** `dryRun` is typed as `dry-run`. */
+export function kebab(name: string): string {
+  return name.replace(/(?<=\p{Ll})(?=\p{Lu})/gu, "-").toLowerCase();
+}
+
 /** Such as `<members…> [days=0] [reason…]`. */
-export function signature(params: readonly Param[]): string {
-  const one = ({ name, take, presence, fallback }: Param): string => {
-    const label = take === "word" ? name : `${name}…`;
+export function signature(params: readonly Param[], dashes = ""): string {
+  const one = (param: Param): string => {
+    const { name, take, fallback, flags } = param;
+    if (flags) return signature(flags, "--");
+    const label = `${dashes ? dashes + kebab(name) : name}${take === "word" ? "" : "…"}`;
     const shown = ["string", "number", "boolean"].includes(typeof fallback) && fallback !== "";
-    return presence === "required" ? `<${label}>` : `[${label}${shown ? `=${fallback}` : ""}]`;
+    return isRequired(param) ? `<${label}>` : `[${label}${shown ? `=${fallback}` : ""}]`;
   };
   return params.map(one).join(" ");
 }

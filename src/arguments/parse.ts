@@ -1,36 +1,81 @@
-import type { CommandContext } from "../commands/index.ts";
-import { ArgumentError, BadArgumentError, MissingArgumentError } from "../errors/index.ts";
-import { Mismatch } from "./converter.ts";
-import type { Param } from "./params.ts";
+import { BadArgumentError, MissingArgumentError, TooManyArgumentsError, UnclosedQuoteError } from "../errors/index.ts";
+import { convertWord, fallbackOf, transform } from "./convert.ts";
+import { MISMATCH, Mismatch } from "./converter.ts";
+import { isList, type Param } from "./declaration.ts";
+import type { Lookups } from "./lookups.ts";
+import { isRequired } from "./params.ts";
 import { Reader } from "./reader.ts";
+
+/** What came of trying to take one word. */
+type Taken = { is: "value"; value: unknown } | { is: "absent" } | Unfit;
+type Unfit = { is: "unfit"; word: string; mismatch: Mismatch } | { is: "unclosed"; word: string };
 
 /** Reads the text after a command's name into the values of its arguments. */
 export async function parseArguments(
-  params: readonly Param[],
+  { params, strict }: { params: readonly Param[]; strict: boolean },
   text: string,
-  ctx: CommandContext,
+  lookups: Lookups,
 ): Promise<Record<string, unknown>> {
   const reader = new Reader(text);
   const values: [string, unknown][] = [];
-  for (const param of params) values.push([param.name, await parseParam(param, reader, ctx)]);
+  for (const param of params) values.push([param.name, await parseParam(param, reader, lookups)]);
+  if (strict && !reader.atEnd()) throw new TooManyArgumentsError(reader.rest());
   return Object.fromEntries(values);
 }
 
-async function parseParam(param: Param, reader: Reader, ctx: CommandContext): Promise<unknown> {
-  if (reader.atEnd()) {
-    if (param.presence === "required") throw new MissingArgumentError(param.name, param.converter.expected);
-    return param.fallback;
-  }
+export async function parseParam(param: Param, reader: Reader, lookups: Lookups): Promise<unknown> {
   const start = reader.position;
-  try {
-    const word = param.take === "rest" ? reader.rest() : reader.word();
-    const value = await param.converter.convert(word, ctx);
-    if (value instanceof Mismatch)
-      throw new BadArgumentError(param.name, word, value.expected ?? param.converter.expected);
-    return value;
-  } catch (error) {
-    if (param.presence !== "optional" || !(error instanceof ArgumentError)) throw error;
+  let taken = await (isList(param) ? takeList : takeOne)(param, reader, lookups);
+  if (taken.is === "value") {
+    const value = await transform(taken.value, param.whole, lookups.ctx);
+    if (!(value instanceof Mismatch)) return value;
+    taken = { is: "unfit", word: reader.text.slice(start, reader.position).trim(), mismatch: value };
+  }
+  if (taken.is === "absent" && param.presence === "required")
+    throw new MissingArgumentError(param.name, param.converter.expected);
+  if (taken.is !== "absent" && (param.presence !== "optional" || isFinal(taken))) throw errorOf(param, taken);
+  reader.position = start;
+  return fallbackOf(param, lookups.ctx);
+}
+
+export function errorOf({ name, converter: { expected } }: Param, unfit: Unfit): Error {
+  if (unfit.is === "unclosed") return new UnclosedQuoteError(unfit.word);
+  const { reason, got = unfit.word } = unfit.mismatch.details;
+  return new BadArgumentError(name, got, reason ? { reason } : { expected });
+}
+
+function isFinal(taken: Taken): boolean {
+  return taken.is === "unfit" && taken.mismatch.details.final === true;
+}
+
+async function takeOne(param: Param, reader: Reader, lookups: Lookups): Promise<Taken> {
+  const { converter } = param;
+  const convert = async (word: string): Promise<Taken> => {
+    const value = await convertWord(param, word, lookups);
+    return value instanceof Mismatch ? { is: "unfit", word, mismatch: value } : { is: "value", value };
+  };
+  const start = reader.position;
+  let taken: Taken = { is: "absent" };
+  // Flags that all have defaults make a value out of no text.
+  const takesNothing = param.flags && param.presence === "required" && !isRequired(param);
+  if (converter.words !== "none" && (!reader.atEnd() || takesNothing)) {
+    const word = param.take === "rest" ? reader.rest() : (converter.read?.(reader) ?? reader.word());
+    taken =
+      word === undefined ? { is: "unclosed", word: reader.text.slice(start, start + 200).trim() } : await convert(word);
+    if (taken.is === "value" || isFinal(taken)) return taken;
     reader.position = start;
-    return param.fallback;
+  }
+  const implied = converter.implied?.(lookups);
+  return implied === undefined ? taken : convert(implied);
+}
+
+async function takeList(param: Param, reader: Reader, lookups: Lookups): Promise<Taken> {
+  const values: unknown[] = [];
+  for (;;) {
+    const taken = await takeOne(param, reader, lookups);
+    if (taken.is === "value") values.push(taken.value);
+    else if (param.take === "variadic") return taken.is === "absent" ? { is: "value", value: values } : taken;
+    else if (values.length > 0 && !isFinal(taken)) return { is: "value", value: values };
+    else return taken.is === "unclosed" ? { ...taken, is: "unfit", mismatch: MISMATCH } : taken;
   }
 }

@@ -1,5 +1,3 @@
-import { UnclosedQuoteError } from "../errors/index.ts";
-
 const PAIRS = [
   '""',
   "‘’",
@@ -62,8 +60,8 @@ export class Reader {
     return rest;
   }
 
-  /** The next word, without its quotes. */
-  word(): string {
+  /** The next word, without its quotes; `undefined` if it opens a quote that nothing closes. */
+  word(): string | undefined {
     this.atEnd();
     const { text, position: start } = this;
     const opener = text.charAt(start);
@@ -72,7 +70,7 @@ export class Reader {
     const end =
       this.#find(closer, start + 1) ??
       (LOOSE.openers.includes(opener) ? this.#find(LOOSE.closers, start + 1) : undefined);
-    if (end === undefined) throw new UnclosedQuoteError(text.slice(start, start + 200));
+    if (end === undefined) return undefined;
     this.position = end + 1;
     return text.slice(start + 1, end).replace(ESCAPED_QUOTE, "$1");
   }

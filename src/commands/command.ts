@@ -1,32 +1,118 @@
-import { type Args, type ArgValues, type Param, toParams } from "../arguments/index.ts";
+import { type Args, type ArgValues, isRequired, type Param, toParams } from "../arguments/index.ts";
+import type { Member, Message, PartialGuild } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { checkFunction, checkName } from "../values/index.ts";
+import type { AnyCheck, Check, Predicate } from "./checks/check.ts";
+import { type MaxConcurrency, readConcurrency } from "./concurrency.ts";
 import type { CommandContext } from "./context.ts";
+import { type CooldownOption, readCooldown } from "./cooldown.ts";
+import { type Hooks, readHooks } from "./hooks.ts";
 
-export interface CommandOptions<A extends Args> {
+/** The context of a command that runs only in guilds. */
+export type GuildContext = CommandContext & { readonly guild: PartialGuild; readonly member: Member };
+
+/** Narrowed to a guild if a check proves that there is one. */
+type ContextFor<Checks extends readonly AnyCheck[]> = ([Extract<Checks[number], Check<true>>] extends [never]
+  ? CommandContext
+  : GuildContext) & {
+  readonly message: Message;
+};
+
+export interface CommandOptions<A extends Args = Args, Checks extends readonly AnyCheck[] = readonly AnyCheck[]>
+  extends Hooks<ContextFor<NoInfer<Checks>>> {
   name: string;
   aliases?: readonly string[];
+  /** One line. */
   description?: string;
+  /** The long text of its help page. */
+  help?: string;
+  /** What could follow its name, such as `"@ada 7 spam"`. */
+  examples?: readonly string[];
+  /** Replaces the signature that is made from the arguments. */
+  usage?: string;
+  /** Left out of help and suggestions. It still runs. */
+  hidden?: boolean;
+  /** False turns it off, with its subcommands. */
+  enabled?: boolean | Predicate;
+  /** Refuses words that no argument takes. By default they are ignored. */
+  strict?: boolean;
   args?: A;
+  checks?: Checks;
+  cooldown?: CooldownOption;
+  maxConcurrency?: number | MaxConcurrency;
+  /** Its checks and hooks hold for them too. */
   subcommands?: readonly Command[];
-  run?(ctx: CommandContext, args: ArgValues<A>): unknown;
+  /** Whether `run` also runs before each of its subcommands. `ctx.command` is then the subcommand. */
+  runBeforeSubcommands?: boolean;
+  /** Without it, the command only groups its subcommands. */
+  run?(ctx: ContextFor<NoInfer<Checks>>, args: ArgValues<A>): unknown;
 }
 
+/** What a command is made of, with the defaults filled in. */
+export interface Definition extends Hooks {
+  name: string;
+  aliases: readonly string[];
+  description: string;
+  help: string;
+  examples: readonly string[];
+  usage: string | undefined;
+  hidden: boolean;
+  enabled: boolean | Predicate;
+  strict: boolean;
+  params: readonly Param[];
+  cooldown: CooldownOption | undefined;
+  maxConcurrency: Required<MaxConcurrency> | undefined;
+  subcommands: readonly Command[];
+  runBeforeSubcommands: boolean;
+  run: ((ctx: CommandContext, args: Record<string, unknown>) => unknown) | undefined;
+}
+
+declare const VALUES: unique symbol;
+
 /** A command, as `command` made it. */
-export interface Command {
+export interface Command<Values = never> {
   readonly name: string;
-  readonly aliases: readonly string[];
-  readonly description: string;
-  readonly params: readonly Param[];
-  readonly subcommands: readonly Command[];
-  readonly run?: (ctx: CommandContext, args: never) => unknown;
+  readonly [VALUES]: (values: Values) => void;
+}
+
+export function definitionOf(made: Command): Definition {
+  if (Array.isArray((made as unknown as Definition | undefined)?.params)) return made as unknown as Definition;
+  throw new DefinitionError("A list of commands has an entry that is none. Make it with command({ … }).");
 }
 
 /** Defines a command. The types of its handler's arguments are inferred from `args`. */
-export function command<A extends Args = Record<never, never>>(options: CommandOptions<A>): Command {
-  const { name, aliases = [], description = "", args = {}, subcommands = [], run } = options;
+export function command<A extends Args = Record<never, never>, const Checks extends readonly AnyCheck[] = []>(
+  options: CommandOptions<A, Checks>,
+): Command<ArgValues<A>> {
+  const { name, aliases = [], subcommands = [], runBeforeSubcommands = false, cooldown, maxConcurrency, run } = options;
   for (const word of [name, ...aliases]) checkName(word, "A command");
+  const params = toParams(name, options.args ?? {});
   if (run !== undefined) checkFunction(run, `The run of "${name}"`);
-  else if (subcommands.length === 0) throw new DefinitionError(`"${name}" does nothing. Give it a run function.`);
-  return { name, aliases, description, params: toParams(name, args), subcommands, run };
+  else if (subcommands.length === 0 || runBeforeSubcommands || params.length > 0)
+    throw new DefinitionError(`"${name}" does nothing. Give it a run function.`);
+  if (runBeforeSubcommands && params.some(isRequired)) {
+    throw new DefinitionError(
+      `"${name}" runs before its subcommands, and then gets no text. Make its arguments optional.`,
+    );
+  }
+  if (typeof cooldown === "object") readCooldown(cooldown, name);
+  const definition: Definition = {
+    ...readHooks(options as Hooks, `"${name}"`),
+    name,
+    aliases,
+    description: options.description ?? "",
+    help: options.help ?? "",
+    examples: options.examples ?? [],
+    usage: options.usage,
+    hidden: options.hidden ?? false,
+    enabled: options.enabled ?? true,
+    strict: options.strict ?? false,
+    params,
+    cooldown,
+    maxConcurrency: maxConcurrency === undefined ? undefined : readConcurrency(maxConcurrency, name),
+    subcommands,
+    runBeforeSubcommands,
+    run: run as Definition["run"],
+  };
+  return definition as unknown as Command<ArgValues<A>>;
 }

@@ -1,14 +1,40 @@
-import type { APIGuildMember, GatewayMessageCreateDispatchData } from "discord-api-types/v10";
 import { Context, type Host, hostOf } from "../context/index.ts";
-import { Member, Message, type PartialChannel, type User } from "../discord/index.ts";
-import { CommandError, GuildOnlyError } from "../errors/index.ts";
+import { DM_PERMISSIONS, Member, Message, type PartialChannel, Permissions, User } from "../discord/index.ts";
+import { CommandError, DefinitionError, GuildOnlyError } from "../errors/index.ts";
 import { phrase } from "../text/index.ts";
-import { type Call, isValidPrefix, MAX_PREFIX_LENGTH, MAX_PREFIXES, type Prefix, resolvePrefixes } from "./prefix.ts";
+import { findRefusal } from "./admission.ts";
+import { type Command, definitionOf } from "./command.ts";
+import { Meter } from "./cooldown.ts";
+import { isValidPrefix, MAX_PREFIX_LENGTH, MAX_PREFIXES, type Prefix, resolvePrefixes } from "./prefix.ts";
+import type { Source } from "./source.ts";
+import type { CommandInfo, CommandNode, CommandTree } from "./tree.ts";
+
+/** What commands need to know of the bot that they are in. */
+export interface CommandBot {
+  readonly prefix: Prefix;
+  readonly owners: readonly string[] | undefined;
+  readonly commands: CommandTree;
+  listenersOf(event: string): readonly { id: string; definition: { run(ctx: never, payload: never): unknown } }[];
+}
+
+interface Inside {
+  bot: CommandBot;
+  source: Source;
+  /** Asks once for each call of a command, however many checks want to know. */
+  remember<T>(what: string, work: () => Promise<T>): Promise<T>;
+}
+
+/** A command, by its definition, its full name or its info. */
+export type CommandRef = Command | CommandInfo | string;
+
+/** For the library's own use. */
+export let insideOf: (ctx: CommandContext) => Inside;
 
 /** What a command's handler gets. */
 export class CommandContext extends Context {
   declare readonly channel: PartialChannel;
-  readonly message: Message;
+  /** The message that called the command. */
+  readonly message: Message | undefined;
   readonly author: User;
   /** The author in this guild; `undefined` in a DM. */
   readonly member: Member | undefined;
@@ -16,23 +42,79 @@ export class CommandContext extends Context {
   readonly prefix: string;
   /** The name or alias that the command was called by, as it was typed. */
   readonly invokedWith: string;
-  readonly #defaultPrefix: Prefix;
+  readonly command: CommandInfo;
+  readonly #inside: Inside;
 
-  constructor(host: Host, message: GatewayMessageCreateDispatchData, call: Call, defaultPrefix: Prefix) {
+  static {
+    insideOf = (ctx) => ctx.#inside;
+  }
+
+  constructor(host: Host, bot: CommandBot, source: Source, command: CommandInfo) {
     super(host);
-    const { guild_id: guildId, member, author } = message;
-    this.message = new Message(host.link, message, guildId);
-    this.author = this.message.author;
-    this.member =
-      guildId && member ? new Member(host.link, { ...member, user: author } as APIGuildMember, guildId) : undefined;
-    this.prefix = call.prefix;
-    this.invokedWith = call.invokedWith;
-    this.#defaultPrefix = defaultPrefix;
+    const { link } = host;
+    const guildId = this.guild?.id;
+    const known = new Map<string, Promise<unknown>>();
+    this.message = source.message && new Message(link, source.message, guildId);
+    this.author = new User(link, source.author);
+    this.member = guildId && source.member ? new Member(link, source.member, guildId) : undefined;
+    this.prefix = source.prefix;
+    this.invokedWith = source.invokedWith;
+    this.command = command;
+    this.#inside = {
+      bot,
+      source,
+      remember<T>(what: string, work: () => Promise<T>): Promise<T> {
+        if (!known.has(what)) known.set(what, work());
+        return known.get(what) as Promise<T>;
+      },
+    };
+  }
+
+  /** Shows "typing…" for ten seconds, or until the next message. */
+  typing(): Promise<void> {
+    return this.channel.typing();
+  }
+
+  /** Calls another command's handler with these values. Its checks, cooldown and hooks do not apply. */
+  async invoke<Values>(
+    command: Command<Values>,
+    ...[args]: Record<never, never> extends Values ? [Values?] : [Values]
+  ): Promise<unknown> {
+    return definitionOf(command).run?.(this, args ?? {});
+  }
+
+  /** Whether the author could run a command here: it is enabled, and its checks pass. No cooldown is charged. */
+  async canRun(command: CommandRef): Promise<boolean> {
+    const node = this.#find(command);
+    const ctx = new CommandContext(hostOf(this), this.#inside.bot, this.#inside.source, node);
+    ctx.#inside.remember = this.#inside.remember;
+    return (await findRefusal(node, ctx)) === undefined;
+  }
+
+  /** What the author may do in this channel. */
+  permissions(): Promise<Permissions> {
+    return this.#permissions("user", async () => this.member);
+  }
+
+  /** What the bot may do in this channel. */
+  botPermissions(): Promise<Permissions> {
+    return this.#permissions("bot", async () => this.guild?.me());
+  }
+
+  /** Milliseconds until the author can use this command, or the given one, again. */
+  async cooldownLeft(command: CommandRef = this.command): Promise<number> {
+    return (await (await this.#meter(command))?.left()) ?? 0;
+  }
+
+  /** Ends the author's cooldown on this command, or on the given one. */
+  async resetCooldown(command: CommandRef = this.command): Promise<void> {
+    await (await this.#meter(command))?.reset();
   }
 
   /** The prefixes that work here, besides the bot's mention. */
   async prefixes(): Promise<string[]> {
-    return (await hostOf(this).guildPrefixes()) ?? resolvePrefixes(this.#defaultPrefix, this.message.raw, this.env);
+    const { bot, source } = this.#inside;
+    return (await hostOf(this).guildPrefixes()) ?? resolvePrefixes(bot.prefix, source.message, this.env);
   }
 
   /** Replaces the bot's default prefixes in this guild. `null` brings them back. */
@@ -43,5 +125,32 @@ export class CommandContext extends Context {
       throw new CommandError(phrase("error.bad-prefix", { count: MAX_PREFIXES, length: MAX_PREFIX_LENGTH }));
     }
     await hostOf(this).setGuildPrefixes(list);
+  }
+
+  #permissions(who: "user" | "bot", member: () => Promise<Member | undefined>): Promise<Permissions> {
+    const { source, remember } = this.#inside;
+    const given = source.permissions?.[who];
+    return remember(`permissions of ${who}`, async () => {
+      if (given !== undefined) return new Permissions(given);
+      return this.guild ? ((await (await member())?.permissions(this.channel)) ?? new Permissions(0n)) : DM_PERMISSIONS;
+    });
+  }
+
+  #meter(command: CommandRef): Promise<Meter | undefined> {
+    const { definition, fullName } = this.#find(command);
+    return Meter.of(definition.cooldown, fullName, this, this.#inside.source.held.botInGuild);
+  }
+
+  #find(command: CommandRef): CommandNode {
+    const { commands } = this.#inside.bot;
+    const name = typeof command === "string" ? command : "fullName" in command ? command.fullName : undefined;
+    const node =
+      name === undefined
+        ? commands.all().find(({ definition }) => definition === (command as unknown))
+        : commands.get(name);
+    if (node) return node;
+    throw new DefinitionError(
+      `The bot has no command "${name ?? (command as Command).name}". Add it to an extension's commands.`,
+    );
   }
 }

@@ -1,5 +1,24 @@
-export { type Command, type CommandOptions, command } from "./command.ts";
-export { CommandContext } from "./context.ts";
+export type { Bucket } from "./buckets.ts";
+export {
+  botHasAnyRole,
+  botHasGuildPermissions,
+  botHasPermissions,
+  botHasRole,
+  dmOnly,
+  guildOnly,
+  hasAnyRole,
+  hasGuildPermissions,
+  hasPermissions,
+  hasRole,
+  isNsfw,
+  isOwner,
+} from "./checks/built-in.ts";
+export { anyOf, type Check, check } from "./checks/check.ts";
+export { type Command, type CommandOptions, command, type GuildContext } from "./command.ts";
+export type { MaxConcurrency } from "./concurrency.ts";
+export { type CommandBot, CommandContext } from "./context.ts";
+export type { Cooldown } from "./cooldown.ts";
+export { COMMAND_EVENTS, type CommandEvents, type Hooks, readHooks } from "./hooks.ts";
 export { runCommand } from "./pipeline.ts";
 export {
   type Call,
@@ -10,4 +29,6 @@ export {
   type Prefix,
   resolvePrefixes,
 } from "./prefix.ts";
-export { CommandTree } from "./tree.ts";
+export { type Held, sourceOfMessage } from "./source.ts";
+export { nearCommands, suggest } from "./suggest.ts";
+export { type CommandInfo, CommandTree } from "./tree.ts";

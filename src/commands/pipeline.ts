@@ -1,21 +1,134 @@
-import { parseArguments } from "../arguments/index.ts";
+import { DiscordAPIError } from "@discordjs/rest";
+import { RESTJSONErrorCodes } from "discord-api-types/v10";
+import { Lookups, parseArguments } from "../arguments/index.ts";
 import { hostOf } from "../context/index.ts";
-import { ArgumentError, CommandError } from "../errors/index.ts";
-import { inlineCode, phrase, render } from "../text/index.ts";
-import type { CommandContext } from "./context.ts";
+import { ArgumentError, CommandError, MissingSubcommandError } from "../errors/index.ts";
+import { inlineCode, type Phrase, phrase, render } from "../text/index.ts";
+import { findRefusal, isOpenToAll } from "./admission.ts";
+import { takePlace } from "./concurrency.ts";
+import { type CommandContext, insideOf } from "./context.ts";
+import { Meter } from "./cooldown.ts";
+import type { CommandEvents, Hooks } from "./hooks.ts";
 import type { CommandNode } from "./tree.ts";
 
-/** Runs a command to its end, and tells the user if it fails. */
-export async function runCommand(node: CommandNode, ctx: CommandContext, text: string): Promise<void> {
+type Values = Record<string, unknown>;
+
+/** Reads the arguments, from text or from a slash command's options. */
+export type ReadArguments = (lookups: Lookups) => Promise<Values>;
+
+/** Takes a command through the pipeline, whichever way it was called. */
+export async function runCommand(node: CommandNode, ctx: CommandContext, read: ReadArguments): Promise<void> {
+  const started = announce(ctx, "COMMAND_START", {});
+  let args: Values;
   try {
-    const args = await parseArguments(node.command.params, text, ctx);
-    await node.command.run?.(ctx, args as never);
+    args = await execute(node, ctx, read);
   } catch (error) {
-    const host = hostOf(ctx);
-    host.recover();
-    if (!(error instanceof CommandError)) host.report(error, { command: node.fullName });
-    const problem = error instanceof CommandError ? error.phrase : phrase("error.internal");
-    const usage = inlineCode(ctx.prefix + node.usage, 400);
-    await ctx.reply(render(error instanceof ArgumentError ? phrase("error.usage", { problem, usage }) : problem));
+    hostOf(ctx).recover();
+    await Promise.all([started, announce(ctx, "COMMAND_ERROR", { error }), handleError(node, ctx, error)]);
+    return;
   }
+  await Promise.all([started, announce(ctx, "COMMAND_COMPLETE", { args })]);
+}
+
+async function execute(node: CommandNode, ctx: CommandContext, read: ReadArguments): Promise<Values> {
+  const { held } = insideOf(ctx).source;
+  // One step, so that a run that wakes days later is not judged by the roles of that day.
+  if (!isOpenToAll(node)) {
+    await hostOf(ctx).decide("admission", async () => {
+      const refusal = await findRefusal(node, ctx);
+      if (refusal) throw refusal;
+    });
+  }
+  if (!node.definition.run)
+    throw new MissingSubcommandError(node.subcommands.filter(({ hidden }) => !hidden).map(({ name }) => name));
+
+  const running = node.path.filter((step) => step === node || step.definition.runBeforeSubcommands);
+  const meters: Meter[] = [];
+  for (const { definition, fullName } of running) {
+    const meter = definition.cooldown && (await Meter.of(definition.cooldown, fullName, ctx, held.botInGuild));
+    if (meter) meters.push(meter);
+  }
+  // With nothing that could fail between the two, charging is refusal enough.
+  const canFailBetween = node.definition.params.length > 0 || node.definition.strict || meters.length > 1;
+  for (const meter of canFailBetween ? meters : []) await meter.refuseIfSpent();
+  const lookups = new Lookups(ctx, held);
+  const args = await read(lookups);
+  for (const meter of meters) await meter.charge();
+
+  const releases: (() => Promise<void>)[] = [];
+  try {
+    for (const { definition, fullName } of running) {
+      if (definition.maxConcurrency)
+        releases.push(await takePlace(definition.maxConcurrency, fullName, ctx, held.botInGuild));
+    }
+    await withHooks(node.levels, ctx, async () => {
+      for (const { definition } of running.slice(0, -1))
+        await definition.run?.(ctx, await parseArguments(definition, "", lookups));
+      await node.definition.run?.(ctx, args);
+    });
+  } finally {
+    if (releases.length > 0) hostOf(ctx).recover();
+    for (const release of releases) await release();
+  }
+  return args;
+}
+
+/** `before` from the outside in, and `after` from the inside out for each level whose `before` got through. */
+async function withHooks(levels: readonly Hooks[], ctx: CommandContext, run: () => Promise<void>): Promise<void> {
+  const [level, ...inner] = levels.filter(({ before, after }) => before || after);
+  if (!level) return run();
+  await level.before?.(ctx);
+  try {
+    await withHooks(inner, ctx, run);
+  } catch (error) {
+    try {
+      await level.after?.(ctx, { failed: true, error });
+    } catch (second) {
+      hostOf(ctx).report(second, { phase: "after" });
+    }
+    throw error;
+  }
+  await level.after?.(ctx, { failed: false });
+}
+
+async function announce<Name extends keyof CommandEvents>(
+  ctx: CommandContext,
+  event: Name,
+  payload: CommandEvents[Name],
+): Promise<void> {
+  const listeners = insideOf(ctx).bot.listenersOf(event);
+  await Promise.all(
+    listeners.map(async ({ id, definition }) => {
+      try {
+        await definition.run(ctx as never, payload as never);
+      } catch (error) {
+        hostOf(ctx).report(error, { listener: id });
+      }
+    }),
+  );
+}
+
+async function handleError(node: CommandNode, ctx: CommandContext, first: unknown): Promise<void> {
+  let error = first;
+  for (const { onError } of node.levels.toReversed()) {
+    if (!onError) continue;
+    try {
+      await onError(ctx, error);
+      return;
+    } catch (next) {
+      error = next;
+    }
+  }
+  if (!(error instanceof CommandError)) hostOf(ctx).report(error);
+  const problem = explain(error);
+  const usage = inlineCode(ctx.prefix + node.usage, 400);
+  await ctx.reply(render(error instanceof ArgumentError ? phrase("error.usage", { problem, usage }) : problem));
+}
+
+/** What the user is told of an error. Of one that is not meant for them, nothing. */
+export function explain(error: unknown): Phrase {
+  if (error instanceof CommandError) return error.phrase;
+  const code = error instanceof DiscordAPIError && error.code;
+  const isForbidden = code === RESTJSONErrorCodes.MissingPermissions || code === RESTJSONErrorCodes.MissingAccess;
+  return phrase(isForbidden ? "error.forbidden" : "error.internal");
 }

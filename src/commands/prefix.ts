@@ -1,7 +1,8 @@
 import type { GatewayMessageCreateDispatchData } from "discord-api-types/v10";
-import { isSpace } from "../arguments/index.ts";
+import { isSpace, Reader } from "../arguments/index.ts";
 import type { Env } from "../context/index.ts";
 import { leadingMention, startsWithPrefix } from "../protocol/index.ts";
+import { nearCommands } from "./suggest.ts";
 import type { CommandTree } from "./tree.ts";
 
 export const MAX_PREFIXES = 10;
@@ -24,12 +25,15 @@ export interface Call {
   invokedWith: string;
   /** What follows the command's name. */
   text: string;
+  /** No command has that name, and `command` is only the nearest. */
+  mistyped?: true;
 }
 
 export interface CallRules {
   commands: CommandTree;
   caseSensitive: boolean;
   spaceAfterPrefix: boolean;
+  suggestCommands: boolean;
 }
 
 export interface Addressee {
@@ -49,7 +53,11 @@ export async function findCall(content: string, rules: CallRules, bot: Addressee
   const callAfter = (prefix: string, length: number, spaceAllowed: boolean): Call | undefined => {
     if (!spaceAllowed && isSpace(content.charAt(length))) return undefined;
     const found = rules.commands.find(content.slice(length));
-    return found && { command: found.node.fullName, prefix, invokedWith: found.invokedWith, text: found.text };
+    if (found) return { command: found.node.fullName, prefix, invokedWith: found.invokedWith, text: found.text };
+    if (!rules.suggestCommands) return undefined;
+    const invokedWith = new Reader(content.slice(length)).bareWord();
+    const [nearest] = nearCommands(rules.commands.nodes, invokedWith);
+    return nearest && { command: nearest.fullName, prefix, invokedWith, text: "", mistyped: true };
   };
 
   const mention = leadingMention(content);
@@ -65,10 +73,10 @@ export async function findCall(content: string, rules: CallRules, bot: Addressee
 
 export async function resolvePrefixes(
   prefix: Prefix,
-  message: GatewayMessageCreateDispatchData,
+  message: GatewayMessageCreateDispatchData | undefined,
   env: Env,
 ): Promise<string[]> {
-  return [typeof prefix === "function" ? await prefix(message, env) : prefix]
+  return [typeof prefix === "function" ? message && (await prefix(message, env)) : prefix]
     .flat()
     .filter((item) => typeof item === "string");
 }

@@ -6,11 +6,19 @@ import type { Env } from "./env.ts";
 /** What SQLite takes and gives. */
 export type SqlValue = string | number | null | ArrayBuffer;
 
-/** Where one stored value lives. */
+/** Where one stored value lives. In a store whose name starts with `~`, a value is deleted after its `until`. */
 export interface Slot {
   scope: ScopeName;
   store: string;
   id: string;
+}
+
+/** A claim on one of `limit` places, which are counted in `scope` under `key`. */
+export interface PlaceClaim {
+  scope: ScopeName;
+  key: string;
+  limit: number;
+  wait: boolean;
 }
 
 export interface EntriesQuery {
@@ -33,6 +41,11 @@ export interface Host {
   entries(scope: ScopeName, store: string, query: EntriesQuery): Promise<[id: string, json: string][]>;
   sql(text: string, values: SqlValue[]): Promise<Record<string, SqlValue>[]>;
   once<T>(name: string, work: () => T | Promise<T>): Promise<T>;
+  /** Like `once`, for a decision that is as good when it is made again, unless the run has gone on from it. */
+  decide<T>(name: string, work: () => Promise<T>): Promise<T>;
+  /** Takes one of a bucket's places, waiting for it if `claim.wait`. False if there is none to be had. */
+  acquire(claim: PlaceClaim): Promise<boolean>;
+  release(claim: PlaceClaim): Promise<void>;
   sleep(ms: number): Promise<void>;
   waitFor(
     wait: Omit<WaitInterest, "id" | "after">,

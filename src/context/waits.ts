@@ -1,5 +1,5 @@
 import type { APIMessage, GatewayMessageReactionAddDispatchData } from "discord-api-types/v10";
-import { type IdLike, idOf, Message } from "../discord/index.ts";
+import { Emoji, type IdLike, idOf, Message } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { type Duration, toMilliseconds } from "../values/index.ts";
 import type { Host } from "./host.ts";
@@ -60,8 +60,7 @@ function waitForReaction(host: Host, options: Waits["reaction"]["options"]): Pro
   if (!message) throw new DefinitionError("This handler has no message to wait on. Pass `message` to ctx.waitFor.");
   const read = (data: object): Reaction => {
     const raw = data as GatewayMessageReactionAddDispatchData;
-    const { id, name, animated } = raw.emoji;
-    return { raw, userId: raw.user_id, emoji: id ? `<${animated ? "a" : ""}:${name}:${id}>` : (name ?? "") };
+    return { raw, userId: raw.user_id, emoji: new Emoji(raw.emoji).mention };
   };
   return wait(
     host,

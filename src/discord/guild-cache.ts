@@ -55,6 +55,21 @@ export class GuildCache {
     return this.#load(`member:${botId}`, Routes.guildMember(this.#guildId, botId));
   }
 
+  /** The members with a name that starts with `query`. Never cached. */
+  searchMembers(query: string): Promise<APIGuildMember[]> {
+    const search = new URLSearchParams({ query, limit: "1000" });
+    return this.#fetch(`${Routes.guildMembersSearch(this.#guildId)}?${search}`) as Promise<APIGuildMember[]>;
+  }
+
+  /** The channel, then its parent, and so on up to its category. Empty if it is not this guild's. */
+  async lineage(id: string): Promise<GuildChannelData[]> {
+    const channel = await this.channel(id);
+    if (!channel) return [];
+    return "parent_id" in channel && channel.parent_id
+      ? [channel, ...(await this.lineage(channel.parent_id))]
+      : [channel];
+  }
+
   /** A channel or a thread of this guild. */
   async channel(id: string): Promise<GuildChannelData | undefined> {
     const channel =

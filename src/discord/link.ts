@@ -13,6 +13,6 @@ export interface Link {
   now(): number;
   channel(id: string, guildId?: string): PartialChannel;
   send(channel: { id: string; guildId?: string }, content: MessageContent, replyTo?: string): Promise<Message>;
-  /** Reads from a guild's cache, as a step called `what`. */
-  cached<T>(guildId: string, what: string, read: (cache: GuildCache) => Promise<T>): Promise<T>;
+  /** Reads from a guild's cache, as a step called `what`. Mark as `fleeting` what the run itself may change. */
+  cached<T>(guildId: string, what: string, read: (cache: GuildCache) => Promise<T>, fleeting?: boolean): Promise<T>;
 }

@@ -1,4 +1,4 @@
-import { inlineCode, type Phrase, phrase } from "../text/index.ts";
+import { inlineCode, list, type Phrase, phrase } from "../text/index.ts";
 import { CommandError } from "./base.ts";
 
 /** What the user typed does not fit the command's arguments. */
@@ -21,8 +21,13 @@ export class BadArgumentError extends ArgumentError {
   readonly param: string;
   readonly got: string;
 
-  constructor(param: string, got: string, expected: Phrase) {
-    super(phrase("error.bad-argument", { param: inlineCode(param), expected, got: inlineCode(got) }));
+  constructor(param: string, got: string, why: { expected: Phrase } | { reason: Phrase }) {
+    const shown = { param: inlineCode(param), got: inlineCode(got) };
+    super(
+      "reason" in why
+        ? phrase("error.unfit-argument", { ...shown, ...why })
+        : phrase("error.bad-argument", { ...shown, ...why }),
+    );
     this.param = param;
     this.got = got;
   }
@@ -47,5 +52,34 @@ export class UnclosedQuoteError extends ArgumentError {
   constructor(got: string) {
     super(phrase("error.unclosed-quote", { got: inlineCode(got) }));
     this.got = got;
+  }
+}
+
+/** A command that only groups others was called without one of them. */
+export class MissingSubcommandError extends ArgumentError {
+  override readonly code = "missing-subcommand";
+  readonly choices: readonly string[];
+
+  constructor(choices: readonly string[]) {
+    super(
+      phrase("error.missing-subcommand", {
+        choices: list(
+          "or",
+          choices.map((name) => inlineCode(name)),
+        ),
+      }),
+    );
+    this.choices = choices;
+  }
+}
+
+/** The arguments would take more requests to Discord than one command may make. */
+export class TooManyLookupsError extends CommandError {
+  override readonly code = "too-many-lookups";
+  readonly limit: number;
+
+  constructor(limit: number) {
+    super(phrase("error.too-many-lookups", { count: limit }));
+    this.limit = limit;
   }
 }

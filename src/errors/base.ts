@@ -1,4 +1,4 @@
-import { type Phrase, phrase, render } from "../text/index.ts";
+import { type Phrase, render, verbatim } from "../text/index.ts";
 
 /** The root of edgecog's errors. `code` never changes between releases; the message may. */
 export abstract class EdgecogError extends Error {
@@ -37,7 +37,7 @@ export class CommandError extends EdgecogError {
   readonly phrase: Phrase;
 
   constructor(message: string | Phrase, options?: ErrorOptions) {
-    const words = typeof message === "string" ? phrase("error.custom", { text: message }) : message;
+    const words = verbatim(message);
     super(render(words), options);
     this.phrase = words;
   }

@@ -2,9 +2,21 @@ export {
   ArgumentError,
   BadArgumentError,
   MissingArgumentError,
+  MissingSubcommandError,
   TooManyArgumentsError,
+  TooManyLookupsError,
   UnclosedQuoteError,
 } from "./arguments.ts";
 export { CommandError, DefinitionError, EdgecogError, InvalidValueError, LimitError } from "./base.ts";
-export { CheckError, GuildOnlyError } from "./checks.ts";
+export {
+  AnyOfError,
+  CheckError,
+  DmOnlyError,
+  GuildOnlyError,
+  MissingPermissionsError,
+  MissingRoleError,
+  NotNsfwError,
+  NotOwnerError,
+} from "./checks.ts";
 export { BlockedError, InvalidTokenError, RateLimitedError } from "./discord.ts";
+export { CooldownError, DisabledCommandError, MaxConcurrencyError } from "./limits.ts";

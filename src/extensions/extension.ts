@@ -1,9 +1,9 @@
-import type { Command } from "../commands/index.ts";
+import { type Command, type Hooks, readHooks } from "../commands/index.ts";
 import type { Loop } from "../tasks/index.ts";
 import { checkName } from "../values/index.ts";
 import type { Listener } from "./listener.ts";
 
-export interface ExtensionOptions {
+export interface ExtensionOptions extends Hooks {
   name: string;
   description?: string;
   commands?: readonly Command[];
@@ -14,11 +14,11 @@ export interface ExtensionOptions {
 }
 
 /** An extension, as `extension` made it. */
-export type Extension = Readonly<Required<ExtensionOptions>>;
+export type Extension = Readonly<Hooks & Required<Omit<ExtensionOptions, keyof Hooks>>>;
 
 /** Groups commands, listeners and tasks that belong together. */
 export function extension(options: ExtensionOptions): Extension {
   const { name, description = "", commands = [], listeners = [], tasks = [], migrations = [] } = options;
   checkName(name, "An extension");
-  return { name, description, commands, listeners, tasks, migrations };
+  return { ...readHooks(options, name), name, description, commands, listeners, tasks, migrations };
 }

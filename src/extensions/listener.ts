@@ -1,4 +1,5 @@
 import { GatewayDispatchEvents, type GatewayDispatchPayload } from "discord-api-types/v10";
+import { COMMAND_EVENTS, type CommandContext, type CommandEvents } from "../commands/index.ts";
 import type { Context } from "../context/index.ts";
 import type { GatewayEventName } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
@@ -11,7 +12,7 @@ type PayloadOf<Name, Payload = GatewayDispatchPayload> = Payload extends { t: in
   : never;
 
 /** Each event that can be listened to, with its payload. */
-export type Events = { [Name in GatewayEventName]: PayloadOf<Name> };
+export type Events = { [Name in GatewayEventName]: PayloadOf<Name> } & CommandEvents;
 
 export interface ListenerOptions {
   /** Name a listener that sleeps or waits, so that its runs find it after a deploy adds or moves others. */
@@ -23,18 +24,22 @@ export interface ListenerOptions {
 /** A listener, as `listen` made it. */
 export interface Listener extends Readonly<ListenerOptions> {
   readonly event: string;
-  readonly run: (ctx: Context, payload: never) => unknown;
+  readonly run: (ctx: never, payload: never) => unknown;
+}
+
+export function isGatewayEvent(name: string): boolean {
+  return KNOWN.includes(name);
 }
 
 const KNOWN: readonly string[] = Object.values(GatewayDispatchEvents).filter((name) => name !== "RESUMED");
 
-/** Runs `run` for each gateway event of that name. The intents that it needs are asked for by themselves. */
+/** Runs `run` for each event of that name. The intents that it needs are asked for by themselves. */
 export function listen<Name extends keyof Events>(
   event: Name,
-  run: (ctx: Context, payload: Events[Name]) => unknown,
+  run: (ctx: Name extends keyof CommandEvents ? CommandContext : Context, payload: Events[Name]) => unknown,
   options: ListenerOptions = {},
 ): Listener {
-  if (!KNOWN.includes(event)) {
+  if (!isGatewayEvent(event) && !COMMAND_EVENTS.includes(event)) {
     throw new DefinitionError(
       `There is no event "${event}". Use the gateway's name for it, such as "GUILD_MEMBER_ADD".`,
     );

@@ -1,12 +1,22 @@
 import type { GatewayPresenceUpdateData } from "discord-api-types/v10";
-import { type CallRules, CommandTree, isValidPrefix, MAX_PREFIX_LENGTH, type Prefix } from "../commands/index.ts";
+import {
+  type CallRules,
+  type CommandBot,
+  CommandTree,
+  type Hooks,
+  isValidPrefix,
+  MAX_PREFIX_LENGTH,
+  type Prefix,
+  readHooks,
+} from "../commands/index.ts";
 import { type IntentName, type Presence, toGatewayPresence } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import type { Loop } from "../tasks/index.ts";
+import { type Duration, toMilliseconds } from "../values/index.ts";
 import type { Extension } from "./extension.ts";
 import type { Listener } from "./listener.ts";
 
-export interface BotOptions {
+export interface BotOptions extends Hooks {
   /** Without one, commands answer only to the bot's mention, and the Message Content intent is not needed. */
   prefix?: Prefix;
   extensions: readonly Extension[];
@@ -14,6 +24,12 @@ export interface BotOptions {
   caseSensitive?: boolean;
   /** Whether `! ping` is a command. */
   spaceAfterPrefix?: boolean;
+  /** Answers an unknown command with the names that are near it, if there are any. */
+  suggestCommands?: boolean;
+  /** Runs a command again when its message is edited within five minutes, or within the time given. */
+  rerunEdits?: boolean | Duration;
+  /** The user ids that pass `isOwner`. By default, the application's owner or its team. */
+  owners?: readonly string[];
   /** Intents to ask for besides those that follow from the commands and listeners. */
   intents?: readonly IntentName[];
   /** The bot's status until `ctx.setPresence` sets another. */
@@ -30,12 +46,16 @@ export interface Owned<T> {
 }
 
 /** Everything that a bot defines, checked and indexed. */
-export class Registry implements CallRules {
+export class Registry implements CallRules, CommandBot {
   readonly options: BotOptions;
   readonly prefix: Prefix;
   readonly caseSensitive: boolean;
   readonly spaceAfterPrefix: boolean;
+  readonly suggestCommands: boolean;
   readonly presence: GatewayPresenceUpdateData | undefined;
+  readonly owners: readonly string[] | undefined;
+  /** How long after a message an edit of it still runs. */
+  readonly editWindow: number;
   readonly commands: CommandTree;
   readonly listeners = new Map<string, Owned<Listener>>();
   readonly loops = new Map<string, Owned<Loop>>();
@@ -47,6 +67,10 @@ export class Registry implements CallRules {
     this.caseSensitive = options.caseSensitive ?? false;
     this.spaceAfterPrefix = options.spaceAfterPrefix ?? false;
     this.presence = options.presence && toGatewayPresence(options.presence);
+    this.suggestCommands = options.suggestCommands ?? false;
+    this.owners = options.owners;
+    const { rerunEdits = false } = options;
+    this.editWindow = toMilliseconds(rerunEdits === true ? "5m" : rerunEdits || 0, "rerunEdits");
     this.commands = new CommandTree(this.caseSensitive);
     if (typeof this.prefix !== "function" && ![this.prefix].flat().every(isValidPrefix)) {
       throw new DefinitionError(
@@ -73,8 +97,10 @@ export class Registry implements CallRules {
     return this.#byEvent.get(event) ?? [];
   }
 
-  #add({ name: extension, commands, listeners, tasks }: Extension): void {
-    for (const command of commands) this.commands.add(command, extension);
+  #add(definitions: Extension): void {
+    const { name: extension, commands, listeners, tasks } = definitions;
+    for (const command of commands)
+      this.commands.add(command, extension, [readHooks(this.options, "the bot"), definitions]);
     for (const [index, definition] of listeners.entries()) {
       // An unnamed listener is known by its place. With the count in it, a run never wakes in a neighbour.
       const alike = (other: Listener): boolean => other.event === definition.event && other.name === undefined;

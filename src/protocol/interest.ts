@@ -11,6 +11,8 @@ export interface BotInterest {
   fromBots: string[];
   /** The default prefixes; `"any"` if a function decides; `null` for a bot without commands. */
   prefixes: string[] | "any" | null;
+  /** The events that can call a command: new messages, and perhaps edited ones. */
+  commandEvents: string[];
 }
 
 /** A handler's wait for a message or a reaction. */

@@ -2,6 +2,7 @@ import type { GatewayMessageCreateDispatchData } from "discord-api-types/v10";
 import { type Call, findCall, resolvePrefixes } from "../commands/index.ts";
 import type { Env } from "../context/index.ts";
 import { type Envelope, isConversation, isFromBot, originOf } from "../protocol/index.ts";
+import { fingerprint, isSnowflake, timeOf } from "../values/index.ts";
 import type { Receipt } from "./peers.ts";
 import type { RunInput } from "./programs.ts";
 import type { Runner } from "./runner.ts";
@@ -48,28 +49,40 @@ export class Intake {
       else this.#runner.start(id, input);
     };
     const spoken = isConversation(type, data) && originOf(type, data).userId !== this.#scope.botId;
-    const message = spoken && type === "MESSAGE_CREATE" ? (data as GatewayMessageCreateDispatchData) : undefined;
     if (event.wait === undefined) this.#updateCache(event);
 
+    const message = data as GatewayMessageCreateDispatchData;
+    const commandRun = spoken && type === "MESSAGE_CREATE" ? key : this.#runOfEdit(type, message);
     // A command that has begun goes on even if its prefix has changed since, or it has grown old.
-    const begun = message !== undefined && this.#runner.knows(key);
-    const call = message && !begun ? await this.#findCall(message) : undefined;
+    const begun = commandRun !== undefined && this.#runner.knows(commandRun);
+    const call = commandRun !== undefined && !begun ? await this.#findCall(message) : undefined;
     if (spoken && !begun && !call && (event.wait !== undefined || event.blind)) {
       for (const run of this.#scope.waits.offer(event)) this.#runner.poke(run);
     }
     if (event.wait !== undefined) return;
 
-    if (begun) {
-      runs.push(key);
-      this.#runner.resume(key);
-    } else if (message && call) {
+    if (commandRun && begun) {
+      runs.push(commandRun);
+      this.#runner.resume(commandRun);
+    } else if (commandRun && call) {
       if (event.late) receipt.late++;
-      else start(key, { kind: "command", call, message });
+      else start(commandRun, { kind: "command", call, message });
     }
     for (const { id, definition } of this.#scope.registry.listenersOf(type)) {
       if (definition.bots || !("author" in data && isFromBot(data)))
         start(`${key} ${id}`, { kind: "listener", name: id, type, data });
     }
+  }
+
+  /** Discord also sends an update when it adds a link's preview or the message is pinned, so the text names the run. */
+  #runOfEdit(type: string, message: Partial<GatewayMessageCreateDispatchData>): string | undefined {
+    const { id, content, author, edited_timestamp: editedAt } = message;
+    if (type !== "MESSAGE_UPDATE" || !isSnowflake(id) || !content || !author || !editedAt || isFromBot(message))
+      return undefined;
+    const { editWindow } = this.#scope.registry;
+    return editWindow > 0 && Date.parse(editedAt) - timeOf(id) <= editWindow
+      ? `${id} edit ${fingerprint(content)}`
+      : undefined;
   }
 
   #updateCache({ type, data, epoch }: Envelope): void {

@@ -1,11 +1,16 @@
 import type { GatewayPresenceUpdateData } from "discord-api-types/v10";
-import type { EntriesQuery, Settings } from "../context/index.ts";
+import type { EntriesQuery, PlaceClaim, Settings } from "../context/index.ts";
 import type { Envelope, ScopeInterest, ScopeName } from "../protocol/index.ts";
 import type { RemoteChange } from "./storage/values.ts";
 
 /** What a scope made of a delivery. */
 export interface Receipt {
   late: number;
+}
+
+export interface RunAddress {
+  scope: ScopeName;
+  run: string;
 }
 
 /** What the local tools ask, to tell when the bot is idle and what falls due next. */
@@ -34,6 +39,11 @@ export interface ScopeCalls {
   listValues(store: string, query: EntriesQuery): Promise<[string, string][]>;
   publishInterest(scope: ScopeName, revision: number, interest: ScopeInterest): Promise<void>;
   setPresence(presence: GatewayPresenceUpdateData): Promise<void>;
+  joinPlace(claim: PlaceClaim, holder: RunAddress): Promise<"held" | "queued" | "full">;
+  leavePlace(claim: PlaceClaim, holder: RunAddress): Promise<void>;
+  isRunOpen(run: string): Promise<boolean>;
+  /** Wakes a run that is waiting for a place. */
+  signal(run: string): Promise<void>;
   takeTurn(notBefore: number): Promise<number>;
   fetch(request: Request): Promise<Response>;
 }

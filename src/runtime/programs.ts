@@ -1,5 +1,6 @@
 import type { GatewayMessageCreateDispatchData } from "discord-api-types/v10";
-import { type Call, CommandContext, runCommand } from "../commands/index.ts";
+import { parseArguments } from "../arguments/index.ts";
+import { type Call, CommandContext, nearCommands, runCommand, sourceOfMessage, suggest } from "../commands/index.ts";
 import { Context, type Host } from "../context/index.ts";
 import type { Registry } from "../extensions/index.ts";
 import { type Origin, originOf } from "../protocol/index.ts";
@@ -31,16 +32,19 @@ export function findProgram(registry: Registry, input: RunInput): Program | unde
   switch (input.kind) {
     case "command": {
       const { call, message } = input;
-      const found = registry.commands.find(call.command);
-      if (!found || found.text) return undefined;
-      const context = (host: Host): CommandContext =>
-        new CommandContext(host, structuredClone(message), call, registry.prefix);
-      return { extension: found.node.extension, run: (host) => runCommand(found.node, context(host), call.text) };
+      const node = registry.commands.get(call.command);
+      if (!node) return undefined;
+      const run = (host: Host): Promise<void> => {
+        const ctx = new CommandContext(host, registry, sourceOfMessage(structuredClone(message), call), node);
+        if (call.mistyped) return suggest(ctx, nearCommands(registry.commands.nodes, call.invokedWith));
+        return runCommand(node, ctx, (lookups) => parseArguments(node.definition, call.text, lookups));
+      };
+      return { extension: node.extension, run };
     }
     case "listener": {
       const listener = registry.listeners.get(input.name);
       const run = (host: Host): unknown =>
-        listener?.definition.run(new Context(host), structuredClone(input.data) as never);
+        listener?.definition.run(new Context(host) as never, structuredClone(input.data) as never);
       return listener && { extension: listener.extension, run };
     }
     case "loop": {

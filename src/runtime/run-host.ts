@@ -1,5 +1,5 @@
 import type { GatewayPresenceUpdateData } from "discord-api-types/v10";
-import type { Change, EntriesQuery, Env, Host, Slot, SqlValue } from "../context/index.ts";
+import type { Change, EntriesQuery, Env, Host, PlaceClaim, Slot, SqlValue } from "../context/index.ts";
 import { LimitError } from "../errors/index.ts";
 import { isLater, type Origin, type ScopeName, type WaitInterest } from "../protocol/index.ts";
 import { checkPlain, delay, fingerprint, snowflakeAt } from "../values/index.ts";
@@ -98,11 +98,43 @@ export class RunHost implements Host {
   }
 
   once<T>(name: string, work: () => T | Promise<T>): Promise<T> {
-    return this.#execution.remote({ what: `once ${name}`, kind: "effect", encloses: true }, async () => {
-      const value = await work();
-      if (value !== undefined) checkPlain(value, `The result of ctx.once("${name}")`);
-      return value;
-    });
+    return this.#execution.remote(
+      { what: `once ${name}`, kind: "effect", encloses: true, saveAtOnce: true },
+      async () => {
+        const value = await work();
+        if (value !== undefined) checkPlain(value, `The result of ctx.once("${name}")`);
+        return value;
+      },
+    );
+  }
+
+  decide<T>(name: string, work: () => Promise<T>): Promise<T> {
+    return this.#execution.remote({ what: `decide ${name}`, kind: "hint", encloses: true }, work);
+  }
+
+  async acquire(claim: PlaceClaim): Promise<boolean> {
+    const { waits, name } = this.#scope;
+    const run = this.#run.id;
+    for (let round = 0; ; round++) {
+      const standing = await this.#execution.remote(
+        { what: `acquire ${claim.key}`, kind: "effect", saveAtOnce: true },
+        () => {
+          waits.clearSignal(run);
+          return this.#call(claim.scope, (peer) => peer.joinPlace(claim, { scope: name, run }));
+        },
+      );
+      if (standing !== "queued") return standing === "held";
+      // A holder that was set aside sends no signal, and is found out by asking again.
+      const deadline = now() + Math.min(30_000 * 2 ** round, 86_400_000);
+      const answer = (): { value: true; at: number } | undefined => waits.signalled(run) && { value: true, at: now() };
+      await this.#execution.wait({ what: `queue ${claim.key}` }, { deadline }, { answer, admit() {} });
+    }
+  }
+
+  release(claim: PlaceClaim): Promise<void> {
+    return this.#execution.remote({ what: `release ${claim.key}`, kind: "effect" }, () =>
+      this.#call(claim.scope, (peer) => peer.leavePlace(claim, { scope: this.#scope.name, run: this.#run.id })),
+    );
   }
 
   async sleep(ms: number): Promise<void> {

@@ -64,8 +64,8 @@ export class RunLink implements Link {
     return new Message(this, await sendMessage(this, channel.id, content, replyTo), channel.guildId);
   }
 
-  cached<T>(guildId: string, what: string, read: (cache: GuildCache) => Promise<T>): Promise<T> {
-    const spec = { what: `cache ${guildId} ${what}`, kind: "hint", encloses: true } as const;
+  cached<T>(guildId: string, what: string, read: (cache: GuildCache) => Promise<T>, fleeting = false): Promise<T> {
+    const spec = { what: `cache ${guildId} ${what}`, kind: fleeting ? "read" : "hint", encloses: true } as const;
     return this.#execution.remote(spec, () => read(this.#scope.cacheOf(guildId)));
   }
 

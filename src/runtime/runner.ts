@@ -66,8 +66,7 @@ export class Runner<Input> {
   }
 
   isOpen(id: string): boolean {
-    const state = this.#scope.runs.find(id)?.state;
-    return this.#active.has(id) || (state !== undefined && state !== "done" && state !== "aside");
+    return this.#active.has(id) || this.#scope.runs.isOpen(id);
   }
 
   /** Starts a run in memory alone. Its caller must `handOver` before it lets go of the event. */
@@ -182,7 +181,8 @@ export class Runner<Input> {
       },
       waitOpened: ({ step, data }: Wait) => {
         run.waiting.add(step);
-        waits.open(id, step, data.deadline, (data as Wait["data"] & { interest: WaitInterest }).interest);
+        const { deadline, interest } = data as Wait["data"] & { interest?: WaitInterest };
+        if (interest) waits.open(id, step, deadline, interest);
         this.#store(run);
         run.execution?.save();
         this.#scope.changed();
@@ -232,7 +232,7 @@ export class Runner<Input> {
         return this.#giveUp(run, "changed");
       case "finished":
         runs.finish(row.id, row.state !== "new");
-        if (wasStored) waits.close(row.id, () => true);
+        if (wasStored) waits.closeAll(row.id);
         return this.#leave(run, wasStored);
       case "parked":
         Object.assign(row, { tries: 0, stalls: 0 });
@@ -251,7 +251,7 @@ export class Runner<Input> {
     const { id } = run.row;
     this.#write(run, "running");
     this.#scope.runs.setAside(id);
-    this.#scope.waits.close(id, () => true);
+    this.#scope.waits.closeAll(id);
     this.#scope.failed(id, run.input, failure);
     this.#leave(run, true);
   }

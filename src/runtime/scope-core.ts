@@ -43,7 +43,7 @@ export class ScopeCore implements ScopeServices {
   readonly #state: DurableObjectState;
   readonly #self: Omit<ScopeCalls, "fetch">;
   readonly #runs: Runs;
-  readonly #runner: Runner<RunInput>;
+  readonly runner: Runner<RunInput>;
   readonly #intake: Intake;
   readonly #loops: Loops | undefined;
   readonly #alarm: Alarm;
@@ -76,7 +76,7 @@ export class ScopeCore implements ScopeServices {
       }),
     );
     this.#runs = new Runs(db, registry.listeners.size + 1);
-    this.#runner = new Runner<RunInput>({
+    this.runner = new Runner<RunInput>({
       db,
       runs: this.#runs,
       waits: this.waits,
@@ -88,8 +88,8 @@ export class ScopeCore implements ScopeServices {
     });
     const cache = new StoredCache(db);
     this.#cache = new GuildCache(this.name.slice("guild:".length), cache, (route) => this.#get(route));
-    this.#intake = new Intake(this, this.#runner, cache);
-    this.#loops = this.name === "bot" ? new Loops(db, registry, this.#runner) : undefined;
+    this.#intake = new Intake(this, this.runner, cache);
+    this.#loops = this.name === "bot" ? new Loops(db, registry, this.runner) : undefined;
     this.#alarm = new Alarm(state.storage, () => {
       const times = [this.#runs.earliest("waiting"), this.#loops?.nextBetweenTicks()].filter((at) => at !== undefined);
       return { busy: this.#hasWorkInHand(), next: times.length > 0 ? Math.min(...times) : undefined };
@@ -108,7 +108,7 @@ export class ScopeCore implements ScopeServices {
   /** Does whatever is due at `time`. */
   async wake(time: number): Promise<void> {
     this.#loops?.enqueueDue(time);
-    await this.#runner.wake();
+    await this.runner.wake();
     this.changed();
   }
 
@@ -118,13 +118,20 @@ export class ScopeCore implements ScopeServices {
   }
 
   async status(rearm: boolean): Promise<ScopeStatus> {
-    await (rearm ? this.#runner.wake() : this.#runner.catchUp());
+    await (rearm ? this.runner.wake() : this.runner.catchUp());
     if (rearm) this.changed();
     const nextWake = this.#runs.earliest("waiting");
     return {
-      busy: this.#runner.isBusy || this.#hasWorkInHand() || (nextWake !== undefined && nextWake <= now()),
+      busy: this.runner.isBusy || this.#hasWorkInHand() || (nextWake !== undefined && nextWake <= now()),
       nextWake,
     };
+  }
+
+  async signal(run: string): Promise<void> {
+    if (!this.runner.isOpen(run)) return;
+    this.waits.signal(run);
+    this.runner.poke(run);
+    await this.runner.catchUp();
   }
 
   cacheOf(guildId: string): GuildCache {

@@ -1,12 +1,13 @@
 import type { GatewayPresenceUpdateData } from "discord-api-types/v10";
 import { DurableObject } from "#durable-object";
-import type { EntriesQuery } from "../context/index.ts";
+import type { EntriesQuery, PlaceClaim } from "../context/index.ts";
 import { Turns } from "../discord/index.ts";
 import type { Registry } from "../extensions/index.ts";
 import type { BotInterest, Envelope, ScopeInterest, ScopeName } from "../protocol/index.ts";
 import { now, toBotTime } from "./clock.ts";
 import { ControlHub } from "./control-hub.ts";
-import type { Bindings, Receipt, ScopeCalls, ScopeStatus } from "./peers.ts";
+import type { Bindings, Receipt, RunAddress, ScopeCalls, ScopeStatus } from "./peers.ts";
+import { Places } from "./places.ts";
 import { ScopeCore } from "./scope-core.ts";
 import type { RemoteChange } from "./storage/values.ts";
 
@@ -17,11 +18,13 @@ export function defineScope(registry: Registry, interest: BotInterest): ScopeCla
   return class Scope extends DurableObject implements ScopeCalls {
     readonly #core: ScopeCore;
     readonly #hub: ControlHub;
+    readonly #places: Places;
     readonly #turns = new Turns(registry.options.requestsPerSecond ?? 50);
 
     constructor(state: DurableObjectState, env: Bindings) {
       super(state, env);
       this.#core = new ScopeCore(state, env, registry, this);
+      this.#places = new Places(this.#core.db, (name) => this.#core.peer(name));
       this.#hub = new ControlHub(state, this.#core.db);
     }
 
@@ -65,6 +68,22 @@ export function defineScope(registry: Registry, interest: BotInterest): ScopeCla
 
     async setPresence(presence: GatewayPresenceUpdateData): Promise<void> {
       this.#hub.setPresence(presence);
+    }
+
+    joinPlace(claim: PlaceClaim, holder: RunAddress): Promise<"held" | "queued" | "full"> {
+      return this.#places.join(claim, holder);
+    }
+
+    leavePlace(claim: PlaceClaim, holder: RunAddress): Promise<void> {
+      return this.#places.leave(claim, [holder]);
+    }
+
+    async isRunOpen(run: string): Promise<boolean> {
+      return this.#core.runner.isOpen(run);
+    }
+
+    signal(run: string): Promise<void> {
+      return this.#core.signal(run);
     }
 
     async takeTurn(notBefore: number): Promise<number> {

@@ -1,2 +1,2 @@
-export { inlineCode, relativeTime } from "./markup.ts";
-export { type Phrase, phrase, render } from "./phrase.ts";
+export { escapeMarkdown, inlineCode, relativeTime } from "./markup.ts";
+export { list, type Phrase, phrase, render, verbatim } from "./phrase.ts";

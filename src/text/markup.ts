@@ -9,3 +9,8 @@ export function inlineCode(text: string, maxLength = 80): string {
 export function relativeTime(time: number): string {
   return `<t:${Math.ceil(time / 1000)}:R>`;
 }
+
+/** Makes someone's text, such as a name, show as it is written and not as markup. */
+export function escapeMarkdown(text: string): string {
+  return text.replace(/[\\*_~`|[\]<]|^\s*[>#-]/gm, (mark) => `${mark.slice(0, -1)}\\${mark.slice(-1)}`);
+}

@@ -8,7 +8,22 @@ export interface Phrase {
   readonly params: Readonly<Record<string, PhraseParam>>;
 }
 
-type PhraseParam = string | number | Phrase;
+/** Items to be joined as the language does it. */
+interface List {
+  readonly join: "and" | "or" | "lines";
+  readonly items: readonly PhraseParam[];
+}
+
+type PhraseParam = string | number | Phrase | List;
+
+export function list(join: List["join"], items: readonly PhraseParam[]): List {
+  return { join, items };
+}
+
+/** Words of the bot's author, which no catalogue has. */
+export function verbatim(text: string | Phrase): Phrase {
+  return typeof text === "string" ? phrase("verbatim", { text }) : text;
+}
 
 type Placeholders<Text> = Text extends `${string}{${infer Name}}${infer Rest}` ? Name | Placeholders<Rest> : never;
 
@@ -21,9 +36,11 @@ export function phrase<Key extends PhraseKey>(
   return { key, params: params ?? {} };
 }
 
-export function render({ key, params }: Phrase): string {
-  return ENGLISH[key].replace(/\{(\w+)\}/g, (_, name: string) => {
-    const param = params[name];
-    return typeof param === "object" ? render(param) : String(param);
-  });
+export function render(param: PhraseParam): string {
+  if (typeof param !== "object") return String(param);
+  if ("key" in param)
+    return ENGLISH[param.key].replace(/\{(\w+)\}/g, (_, name: string) => render(param.params[name] ?? ""));
+  const items = param.items.map(render);
+  if (param.join === "lines") return items.map((item) => `- ${item}`).join("\n");
+  return new Intl.ListFormat("en", { type: param.join === "or" ? "disjunction" : "conjunction" }).format(items);
 }

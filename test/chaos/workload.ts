@@ -7,7 +7,8 @@ export class Workload {
   #world;
   #pick;
   #guilds;
-  #balances = new Map();
+  #accounts = [];
+  #payments = [];
 
   constructor(world, pick) {
     this.#world = world;
@@ -18,20 +19,39 @@ export class Workload {
     });
   }
 
-  /** Sends a random command, from a new member. */
-  next(kind = this.#pick(["daily", "daily", "daily", "ping", "echo", "remind"])) {
+  /** Sends a random command, and a line of chatter. */
+  next(kind = this.#pick(["daily", "daily", "pay", "pay", "ping", "echo", "remind"])) {
     const { guild, channels } = this.#pick(this.#guilds);
     const channel = this.#pick(channels);
+    const send = (user, content, owed = 1) => {
+      const message = this.#world.messages.create(channel, user, { content });
+      this.sent.push({ message, owed });
+      this.#world.messages.create(channel, user, { content: "just chatting" });
+      return message;
+    };
+    const funded = this.#accounts.filter(
+      (account) => account.channel === channel && this.#replies(account.daily).length > 0,
+    );
+    if (kind === "pay" && funded.length > 1) {
+      const from = this.#pick(funded);
+      const to = this.#pick(funded.filter((account) => account !== from));
+      const amount = this.#pick([10, 60, 100]);
+      this.#payments.push({ from, to, amount, message: send(from.user, `!pay <@${to.user.id}> ${amount}`) });
+      return;
+    }
     const { user } = guild.addMember(this.#world.addUser(`user${this.sent.length}`));
-    const text =
-      { echo: `!echo ${this.sent.length}`, remind: `!remind ${this.#pick(["500ms", "2s"])} stretch` }[kind] ??
-      `!${kind}`;
-    this.sent.push({
-      message: this.#world.messages.create(channel, user, { content: text }),
-      owed: kind === "remind" ? 2 : 1,
-    });
-    if (kind === "daily") this.#balances.set({ user, channel }, REWARD);
-    this.#world.messages.create(channel, user, { content: "just chatting" });
+    if (kind === "remind") send(user, `!remind ${this.#pick(["500ms", "2s"])} stretch`, 2);
+    else if (kind === "ping" || kind === "echo") send(user, `!${kind} hello`);
+    else this.#accounts.push({ user, channel, daily: send(user, "!daily") });
+  }
+
+  /** The reward, and each payment that the bot said it made. */
+  #expected(account) {
+    const made = this.#payments.filter(({ message }) => this.#replies(message)[0]?.content.startsWith("You paid"));
+    return made.reduce(
+      (sum, { from, to, amount }) => sum + (to === account ? amount : from === account ? -amount : 0),
+      REWARD,
+    );
   }
 
   #replies({ channel_id, id }) {
@@ -44,16 +64,16 @@ export class Workload {
       ({ message, owed }) =>
         this.#replies(message).filter(({ content }) => !/went wrong|have stopped/.test(content)).length - owed,
     );
-    const questions = [...this.#balances].map(([{ user, channel }, coins]) => [
-      this.#world.messages.create(channel, user, { content: "!balance" }),
-      coins,
+    const questions = this.#accounts.map((account) => [
+      this.#world.messages.create(account.channel, account.user, { content: "!balance" }),
+      this.#expected(account),
     ]);
     await idle();
     return {
       lost: surplus.filter((count) => count < 0).length,
       duplicated: surplus.filter((count) => count > 0).length,
       miscounted: questions.filter(
-        ([question, coins]) => this.#replies(question)[0]?.content !== `You have ${coins} coins.`,
+        ([question, coins]) => coins < 0 || this.#replies(question)[0]?.content !== `You have ${coins} coins.`,
       ).length,
     };
   }

@@ -1,4 +1,15 @@
-import { arg, command, createBot, DefinitionError, extension, listen, loop, store } from "edgecog";
+import {
+  arg,
+  command,
+  createBot,
+  DefinitionError,
+  extension,
+  hasPermissions,
+  hasRole,
+  listen,
+  loop,
+  store,
+} from "edgecog";
 import { expect, test } from "vitest";
 
 const run = () => {};
@@ -22,6 +33,33 @@ test.each([
   [/argument days that arg did not make/, () => named("ban", { args: { days: arg.integer } })],
   [/named 1, which JavaScript would move/, () => named("ban", { args: { a: arg.string(), 1: arg.string() } })],
   [/both \.optional\(\) and \.default\(\)/, () => arg.integer().optional().default(1)],
+  [/\.greedy\(\) after \.optional\(\)/, () => arg.integer().optional().greedy()],
+  [/both \.rest\(\) and \.variadic\(\)/, () => arg.string().rest().variadic()],
+  [/variadic argument can be empty/, () => arg.string().variadic().optional()],
+  [/\.map\(\) after \.default\(\)/, () => arg.string().default("").map(String)],
+  [/attachment is not in the text/, () => arg.attachment().rest()],
+  [/after a, which takes the rest/, () => named("x", { args: { a: arg.integer().variadic(), b: arg.string() } })],
+  [/after a, which takes the rest/, () => named("x", { args: { a: arg.string().greedy(), b: arg.integer() } })],
+  [/after a, which takes the rest/, () => named("x", { args: { a: arg.flags({}), b: arg.integer() } })],
+  [/on the union itself/, () => arg.union(arg.integer().optional(), arg.string())],
+  [/Put the text last/, () => arg.union(arg.string(), arg.integer())],
+  [/literal has no values/, () => arg.literal()],
+  [/flag "dry_run" needs a name/, () => arg.flags({ dryRun: arg.boolean(), dry_run: arg.boolean() })],
+  [/flag file cannot be typed/, () => arg.flags({ file: arg.attachment() })],
+  [
+    /runs before its subcommands.*optional/,
+    () => named("x", { runBeforeSubcommands: true, args: { a: arg.string() } }),
+  ],
+  [
+    /answer to "a": x a in e0, and x a/,
+    () => bot({ commands: [named("x", { subcommands: [named("a"), named("a")] })] }),
+  ],
+  [/entry that is none/, () => bot({ commands: [{ name: "x", run }] })],
+  [/bucket "server"\. Use global/, () => named("x", { cooldown: { per: "1s", bucket: "server" } })],
+  [/allows 0/, () => named("x", { maxConcurrency: 0 })],
+  [/no permission "BAN_MEMBERS"/, () => hasPermissions("BAN_MEMBERS")],
+  [/a number cannot hold an id/, () => hasRole(123)],
+  [/must be a list of checks/, () => named("x", { checks: [true] })],
   [/min 5 and max 1/, () => arg.integer({ min: 5, max: 1 })],
   [/named "two words".*no spaces/, () => named("two words")],
   [/"idle" does nothing/, () => command({ name: "idle" })],

@@ -1,4 +1,4 @@
-import { type Context, command, type Extension, extension, loop, store } from "edgecog";
+import { arg, CommandError, type Context, command, type Extension, extension, guildOnly, loop, store } from "edgecog";
 
 const coins = store("economy.coins", { per: "member", initial: 0 });
 
@@ -38,6 +38,28 @@ const balance = command({
   },
 });
 
+const pay = command({
+  name: "pay",
+  description: "Give some of your coins to a member.",
+  args: {
+    member: arg
+      .member()
+      .refine(({ id, user }, ctx) => id !== ctx.author.id && !user.isBot, "pay another person.")
+      .describe("Who gets them"),
+    amount: arg.integer({ min: 1 }).describe("How many"),
+  },
+  async run(ctx, { member, amount }) {
+    // The test is inside the update, so two payments at once cannot both pass it. After a crash, the run goes on here.
+    await coins.update(ctx, (held) => {
+      if (held < amount) throw new CommandError(`You have only ${held} coins.`);
+      return held - amount;
+    });
+    await coins.update(ctx, (held) => held + amount, member);
+    await coinsMoved(ctx);
+    await ctx.reply(`You paid ${amount} coins to ${member.mention}.`);
+  },
+});
+
 const leaderboard = command({
   name: "leaderboard",
   aliases: ["top"],
@@ -52,7 +74,8 @@ const leaderboard = command({
 export default function economy({ reward }: { reward: number }): Extension {
   const daily = command({
     name: "daily",
-    description: `Collect ${reward} coins.`,
+    description: `Collect ${reward} coins, once a day.`,
+    cooldown: { rate: 1, per: "1d", bucket: "member" },
     async run(ctx) {
       const total = await coins.update(ctx, (amount) => amount + reward);
       await coinsMoved(ctx);
@@ -63,7 +86,8 @@ export default function economy({ reward }: { reward: number }): Extension {
   return extension({
     name: "economy",
     description: "Collect coins and compare fortunes.",
-    commands: [daily, balance, leaderboard],
+    checks: [guildOnly()],
+    commands: [daily, balance, pay, leaderboard],
     tasks: [refresh],
   });
 }

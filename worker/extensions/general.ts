@@ -1,4 +1,4 @@
-import { arg, command, extension, inlineCode } from "edgecog";
+import { arg, command, extension, hasGuildPermissions, inlineCode } from "edgecog";
 
 const ping = command({
   name: "ping",
@@ -21,6 +21,7 @@ const setPrefix = command({
   name: "set",
   description: "Replace the prefix in this server.",
   args: { prefix: arg.string().describe("The new prefix; put it in quotes to end it with a space") },
+  checks: [hasGuildPermissions("ManageGuild")],
   async run(ctx, { prefix }) {
     await ctx.setPrefixes(prefix);
     await ctx.reply(`The prefix is now ${inlineCode(prefix)}. Mentioning me always works too.`);

@@ -1,6 +1,7 @@
+import { ApplicationCommandOptionType as OptionType } from "discord-api-types/v10";
 import { DefinitionError } from "../../errors/index.ts";
-import { type Phrase, phrase } from "../../text/index.ts";
-import { parseDuration } from "../../values/index.ts";
+import { inlineCode, list, type Phrase, phrase } from "../../text/index.ts";
+import { isSnowflake, parseDuration } from "../../values/index.ts";
 import { type Converter, MISMATCH } from "../converter.ts";
 
 /** Both ends are allowed. */
@@ -31,6 +32,7 @@ function bounded(what: Phrase, { min, max }: Bounds): Phrase {
 }
 
 function numeric(
+  type: OptionType,
   what: Phrase,
   pattern: RegExp,
   isExact: (value: number) => boolean,
@@ -39,6 +41,7 @@ function numeric(
   const { min = Number.NEGATIVE_INFINITY, max = Number.POSITIVE_INFINITY } = bounds;
   return {
     expected: bounded(what, bounds),
+    option: { type, min_value: bounds.min, max_value: bounds.max },
     convert(word) {
       const text = toAscii(word);
       // Adding 0 turns -0 into 0.
@@ -49,21 +52,75 @@ function numeric(
 }
 
 export function integer(bounds: Bounds): Converter<number> {
-  return numeric(phrase("expected.integer"), /^[+-]?\d+$/, Number.isSafeInteger, bounds);
+  return numeric(OptionType.Integer, phrase("expected.integer"), /^[+-]?\d+$/, Number.isSafeInteger, bounds);
 }
 
 export function number(bounds: Bounds): Converter<number> {
-  return numeric(phrase("expected.number"), /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i, Number.isFinite, bounds);
+  return numeric(
+    OptionType.Number,
+    phrase("expected.number"),
+    /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i,
+    Number.isFinite,
+    bounds,
+  );
 }
 
-export function string(): Converter<string> {
-  return { expected: phrase("expected.string"), convert: (word) => word };
+export function string(bounds: Bounds): Converter<string> {
+  const { min = 0, max = Number.POSITIVE_INFINITY } = bounds;
+  const what = phrase("expected.string");
+  if (min === 0 && max === Number.POSITIVE_INFINITY) return { expected: what, words: "any", convert: (word) => word };
+  return {
+    expected: bounded(phrase("expected.characters", { what }), bounds),
+    option: { type: OptionType.String, min_length: bounds.min, max_length: bounds.max },
+    convert(word) {
+      const { length } = [...word];
+      return length >= min && length <= max ? word : MISMATCH;
+    },
+  };
+}
+
+export function readBoolean(word: string): boolean | undefined {
+  return BOOLEANS.get(word.toLowerCase());
 }
 
 export function boolean(): Converter<boolean> {
-  return { expected: phrase("expected.boolean"), convert: (word) => BOOLEANS.get(word.toLowerCase()) ?? MISMATCH };
+  return {
+    expected: phrase("expected.boolean"),
+    option: { type: OptionType.Boolean },
+    convert: (word) => readBoolean(word) ?? MISMATCH,
+  };
+}
+
+export function literal<T extends string | number>(values: readonly T[]): Converter<T> {
+  if (values.length === 0) throw new DefinitionError("arg.literal has no values, so nothing fits it. Give it some.");
+  const fold = (text: string): string => text.toLowerCase().normalize();
+  const isNumeric = values.every((value) => typeof value === "number");
+  const type = !isNumeric ? OptionType.String : values.every(Number.isInteger) ? OptionType.Integer : OptionType.Number;
+  const choices = values.map((value) => ({ name: String(value), value: isNumeric ? value : String(value) }));
+  const [integers, numbers] = [integer({}), number({})];
+  return {
+    expected: phrase("verbatim", {
+      text: list(
+        "or",
+        values.map((value) => inlineCode(String(value))),
+      ),
+    }),
+    // Discord shows 25 choices at most. With more, the option is free and only the converter checks it.
+    option: { type, choices: choices.length <= 25 ? choices : undefined },
+    convert(word, lookups) {
+      const fits = (value: T): boolean =>
+        typeof value === "string"
+          ? fold(value) === fold(word)
+          : (Number.isInteger(value) ? integers : numbers).convert(word, lookups) === value;
+      return values.find((value) => value === word) ?? values.find(fits) ?? MISMATCH;
+    },
+  };
 }
 
 export function duration(): Converter<number> {
   return { expected: phrase("expected.duration"), convert: (word) => parseDuration(word) || MISMATCH };
+}
+
+export function snowflake(): Converter<string> {
+  return { expected: phrase("expected.snowflake"), convert: (word) => (isSnowflake(word) ? word : MISMATCH) };
 }

@@ -16,7 +16,15 @@ import {
   THREAD_TYPES,
 } from "../../discord/permissions.ts";
 import { known } from "./errors.ts";
-import { channelPayload, type GuildChannel, memberPayload, rolePayload, threadPayload } from "./payloads.ts";
+import {
+  channelPayload,
+  eventPayload,
+  type GuildChannel,
+  invitePayload,
+  memberPayload,
+  rolePayload,
+  threadPayload,
+} from "./payloads.ts";
 import type { World } from "./world.ts";
 
 export function permissionBits(names: readonly PermissionName[]): bigint {
@@ -141,6 +149,17 @@ export class LocalGuild {
     this.raw.emojis.push(emoji);
     this.#emit("GUILD_EMOJIS_UPDATE", { emojis: this.raw.emojis });
     return emoji;
+  }
+
+  /** In `channel`, or else somewhere outside Discord. */
+  addEvent(name: string, channel?: GuildChannel): void {
+    this.scheduledEvents.push(
+      eventPayload(this.#world.nextId(), this.id, name, channel?.id ?? null, this.#world.timestamp()),
+    );
+  }
+
+  addInvite(code: string, channel: GuildChannel): void {
+    this.#world.invites.set(code, invitePayload(code, this.raw, channel));
   }
 
   permissions(userId: string, channel?: GuildChannel): Permissions {

@@ -3,6 +3,7 @@ import type {
   APIChannel,
   APIGuild,
   APIGuildMember,
+  APIGuildScheduledEvent,
   APIOverwrite,
   APIRole,
   APIUser,
@@ -144,6 +145,36 @@ export function guildPayload(id: string, name: string, ownerId: string): APIGuil
     emojis: [],
     stickers: [],
   } as unknown as APIGuild;
+}
+
+export function eventPayload(
+  id: string,
+  guildId: string,
+  name: string,
+  channelId: string | null,
+  at: string,
+): APIGuildScheduledEvent {
+  return {
+    ...fill(null, "description creator_id image scheduled_end_time entity_id recurrence_rule"),
+    ...(channelId
+      ? { entity_type: 2, entity_metadata: null }
+      : { entity_type: 3, entity_metadata: { location: "Outside" } }),
+    id,
+    name,
+    guild_id: guildId,
+    channel_id: channelId,
+    scheduled_start_time: at,
+    status: 1,
+    privacy_level: 2,
+    guild_scheduled_event_exceptions: [],
+  } as unknown as APIGuildScheduledEvent;
+}
+
+export function invitePayload(code: string, guild: APIGuild, { id, type, name }: GuildChannel): object {
+  const shown = `id name splash banner description icon features verification_level vanity_url_code nsfw_level nsfw
+    premium_subscription_count`.split(/\s+/);
+  const summary = Object.fromEntries(Object.entries(guild).filter(([field]) => shown.includes(field)));
+  return { type: 0, code, expires_at: null, guild: summary, guild_id: guild.id, channel: { id, type, name } };
 }
 
 export function applicationPayload(bot: APIUser, owner: APIUser, publicKey: string): APIApplication {

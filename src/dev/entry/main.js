@@ -31,7 +31,19 @@ export class Scope extends bot.Scope {
   }
 }
 
-for (const name of ["deliver", "readValue", "writeValue", "listValues", "publishInterest", "setPresence", "takeTurn"]) {
+for (const name of [
+  "deliver",
+  "readValue",
+  "writeValue",
+  "listValues",
+  "publishInterest",
+  "setPresence",
+  "takeTurn",
+  "joinPlace",
+  "leavePlace",
+  "isRunOpen",
+  "signal",
+]) {
   Scope.prototype[name] = function (...args) {
     counts.requests++;
     touched.add(String(this.ctx.id));

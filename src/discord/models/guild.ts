@@ -1,4 +1,5 @@
 import type { APIGuild } from "discord-api-types/v10";
+import { timeOf } from "../../values/index.ts";
 import type { Link } from "../link.ts";
 import { orMissing } from "../missing.ts";
 import { type Audited, audit } from "./audit.ts";
@@ -15,6 +16,10 @@ export class PartialGuild {
   constructor(link: Link, id: string) {
     this.#link = link;
     this.id = id;
+  }
+
+  get createdAt(): Date {
+    return new Date(timeOf(this.id));
   }
 
   /** From the guild cache. */

@@ -3,7 +3,7 @@ import { LimitError } from "../../errors/index.ts";
 import { type Duration, toMilliseconds } from "../../values/index.ts";
 import type { MessageContent } from "../content.ts";
 import type { Link } from "../link.ts";
-import { computePermissions, type MemberFacts, outranks, Permissions, THREAD_TYPES } from "../permissions.ts";
+import { computePermissions, type MemberFacts, outranks, Permissions } from "../permissions.ts";
 import { type Audited, audit } from "./audit.ts";
 import { type IdLike, idOf } from "./id.ts";
 import type { Message } from "./message.ts";
@@ -64,10 +64,8 @@ export class Member {
       this.guildId,
       `permissions of ${this.id} in ${id ?? "the guild"}`,
       async (cache) => {
-        const [guild, place] = await Promise.all([cache.guild(), id === undefined ? undefined : cache.channel(id)]);
+        const [guild, [place, parent]] = await Promise.all([cache.guild(), id === undefined ? [] : cache.lineage(id)]);
         if (id && !place) return "0";
-        const parentId = place && THREAD_TYPES.includes(place.type) && "parent_id" in place && place.parent_id;
-        const parent = parentId ? await cache.channel(parentId) : undefined;
         return String(computePermissions(guild, this.#facts(), this.#link.now(), place, parent).bits);
       },
     );

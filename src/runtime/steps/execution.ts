@@ -22,6 +22,8 @@ export interface StepSpec {
   kind: "effect" | "read" | "hint";
   /** It runs code that may take steps of its own. */
   encloses?: boolean;
+  /** Repeating it would do harm, so its end does not wait to be saved with the next effect. */
+  saveAtOnce?: boolean;
 }
 
 export interface Attempt {
@@ -128,8 +130,7 @@ export class Execution {
         if (this.#state !== "running") return;
         this.#guard(() => {
           this.#end(pending, spec, outcome);
-          // Outside work has nothing like a nonce to fall back on, so it is saved at once.
-          if (spec.kind === "effect" && (spec.encloses || this.#keeper.isStored())) this.save();
+          if (spec.saveAtOnce || (spec.kind === "effect" && this.#keeper.isStored())) this.save();
         });
       };
       const attempt = { key: `${entry.what}#${entry.count}`, repeat: wasOpen || this.#recovering };

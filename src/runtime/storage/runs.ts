@@ -42,6 +42,12 @@ export class Runs {
     return this.#db.first(`SELECT ${COLUMNS} FROM edgecog_runs WHERE id = ?`, id);
   }
 
+  /** Whether it is yet to end. A begun run that the bridge has not repeated for an hour is taken as lost. */
+  isOpen(id: string): boolean {
+    const sql = "SELECT 1 FROM edgecog_runs WHERE id = ? AND (wake_at IS NOT NULL OR (state = 'begun' AND at > ?))";
+    return this.#db.first(sql, id, now() - DAY / 24) !== undefined;
+  }
+
   load(id: string): { input: string; log: string } {
     const row = this.#db.first<{ input: string; log: string | null }>(
       "SELECT input, log FROM edgecog_runs WHERE id = ?",

@@ -19,6 +19,9 @@ export const MIGRATIONS: readonly string[] = [
      run TEXT, step INTEGER, place INTEGER, key TEXT NOT NULL, at INTEGER NOT NULL, data TEXT NOT NULL,
      PRIMARY KEY (run, step, place)
    ) WITHOUT ROWID;
+   CREATE TABLE edgecog_places (
+     key TEXT, place INTEGER, scope TEXT NOT NULL, run TEXT NOT NULL, queued INTEGER NOT NULL, PRIMARY KEY (key, place)
+   ) WITHOUT ROWID;
    CREATE TABLE edgecog_tasks (name TEXT PRIMARY KEY, state TEXT NOT NULL) WITHOUT ROWID;
    CREATE TABLE edgecog_interests (scope TEXT PRIMARY KEY, revision INTEGER NOT NULL, interest TEXT) WITHOUT ROWID;
    CREATE TABLE edgecog_cache (part TEXT PRIMARY KEY, epoch TEXT NOT NULL, at INTEGER NOT NULL, value TEXT NOT NULL) WITHOUT ROWID;`,

@@ -38,6 +38,9 @@ export class Values {
     const json = change(before);
     if (json === null) this.#db.run("DELETE FROM edgecog_values WHERE store = ? AND id = ?", store, id);
     else if (json !== before) this.#db.run("INSERT OR REPLACE INTO edgecog_values VALUES (?, ?, ?)", store, id, json);
+    if (store.startsWith("~") && oneIn(100)) {
+      this.#db.run("DELETE FROM edgecog_values WHERE store >= '~' AND value ->> 'until' < ?", now());
+    }
     return json;
   }
 

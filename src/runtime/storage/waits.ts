@@ -2,6 +2,9 @@ import { answers, type Envelope, originOf, type WaitInterest } from "../../proto
 import { now } from "../clock.ts";
 import type { Database } from "./database.ts";
 
+/** Stands for the step in the row of a signal. */
+const SIGNAL = -1;
+
 interface WaitRow {
   run: string;
   step: number;
@@ -49,6 +52,11 @@ export class Waits {
     }
   }
 
+  closeAll(run: string): void {
+    this.close(run, () => true);
+    this.clearSignal(run);
+  }
+
   /** Keeps the event for each wait that it could answer, and returns the runs that now have something to look at. */
   offer({ wait, key, type, data }: Envelope): string[] {
     const [, step, run] = /^(\d+) (.*)$/s.exec(wait ?? "") ?? [];
@@ -71,6 +79,19 @@ export class Waits {
       );
     }
     return fitting.map((row) => row.run);
+  }
+
+  /** Leaves a signal for a run. It is kept until the run asks for it, so it cannot come too early. */
+  signal(run: string): void {
+    this.#db.run("INSERT OR IGNORE INTO edgecog_answers VALUES (?, ?, 0, '', ?, '{}')", run, SIGNAL, now());
+  }
+
+  signalled(run: string): Answer | undefined {
+    return this.firstAccepted(run, SIGNAL, () => true);
+  }
+
+  clearSignal(run: string): void {
+    this.#db.run("DELETE FROM edgecog_answers WHERE run = ? AND step = ?", run, SIGNAL);
   }
 
   /** The first answer that `accept` takes. Those before it are thrown away. */

@@ -7,6 +7,7 @@ import {
   isConversation,
   isEnvelope,
   isFresh,
+  isFromBot,
   isListenedTo,
   isRecord,
   MAX_BATCH_BYTES,
@@ -77,7 +78,10 @@ async function deliver(env: Bindings, { botId, deliveries }: Batch, interest: Bo
       acknowledgement.malformed += malformed;
       // A bridge without a current interest sends everything. What can never be of use wakes no scope.
       const useful = readable.filter(
-        ({ type, data }) => isConversation(type, data) || isListenedTo(interest, type, data, botId),
+        ({ type, data }) =>
+          isConversation(type, data) ||
+          (interest.commandEvents.includes(type) && !isFromBot(data)) ||
+          isListenedTo(interest, type, data, botId),
       );
       if (useful.length === 0) return;
       try {

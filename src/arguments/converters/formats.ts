@@ -1,0 +1,103 @@
+import { phrase } from "../../text/index.ts";
+import { type Converter, MISMATCH } from "../converter.ts";
+
+/** Code, from a code span or a fenced block. */
+export interface CodeBlock {
+  language: string | undefined;
+  code: string;
+}
+
+/** The colours of Discord's own role picker, and a few more. */
+const COLOURS = new Map(
+  Object.entries({
+    black: 0x000000,
+    white: 0xffffff,
+    grey: 0x95a5a6,
+    gray: 0x95a5a6,
+    blurple: 0x5865f2,
+    teal: 0x1abc9c,
+    green: 0x2ecc71,
+    blue: 0x3498db,
+    purple: 0x9b59b6,
+    magenta: 0xe91e63,
+    pink: 0xeb459f,
+    yellow: 0xfee75c,
+    gold: 0xf1c40f,
+    orange: 0xe67e22,
+    red: 0xe74c3c,
+  }),
+);
+
+export function colour(): Converter<number> {
+  return {
+    expected: phrase("expected.colour"),
+    convert(word) {
+      const text = word.toLowerCase();
+      const hex = /^(?:#|0x#?)([0-9a-f]{6}|[0-9a-f]{3})$/.exec(text)?.[1];
+      if (hex) return Number.parseInt(hex.length === 3 ? hex.replace(/./g, "$&$&") : hex, 16);
+      const rgb = /^rgb\((\d{1,3}), ?(\d{1,3}), ?(\d{1,3})\)$/.exec(text)?.slice(1).map(Number);
+      if (rgb?.every((part) => part <= 255)) return rgb.reduce((sum, part) => sum * 256 + part);
+      return COLOURS.get(text) ?? MISMATCH;
+    },
+  };
+}
+
+const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?) ?(Z|UTC|[+-]\d\d:?\d\d)?)?$/;
+
+export function timestamp(): Converter<Date> {
+  return {
+    expected: phrase("expected.timestamp"),
+    convert(word) {
+      const seconds = /^<t:(-?\d{1,12})(?::[tTdDfFsSR])?>$/.exec(word)?.[1];
+      if (seconds) return new Date(Number(seconds) * 1000);
+      const [, day, time = "00:00", zone = "Z"] = ISO_TIME.exec(word.toUpperCase()) ?? [];
+      const date = new Date(`${day}T${time}${zone.replace("UTC", "Z")}`);
+      // Date would take 30 February for a day in March.
+      const isReal = day && !Number.isNaN(date.getTime()) && new Date(day).toISOString().startsWith(day);
+      return isReal ? date : MISMATCH;
+    },
+  };
+}
+
+/** People put a link in angle brackets to keep Discord from showing a preview. */
+export function unbracket(word: string): string {
+  return word.startsWith("<") && word.endsWith(">") ? word.slice(1, -1) : word;
+}
+
+export function url(): Converter<URL> {
+  return {
+    expected: phrase("expected.url"),
+    convert(word) {
+      const text = unbracket(word);
+      return (/^https?:\/\/[^\s/]\S*$/i.test(text) && URL.parse(text)) || MISMATCH;
+    },
+  };
+}
+
+function findCode(text: string, start: number): { ticks: string; end: number } | undefined {
+  const ticks = ["```", "``", "`"].find((run) => text.startsWith(run, start));
+  const close = ticks ? text.indexOf(ticks, start + ticks.length) : -1;
+  return ticks && close >= 0 ? { ticks, end: close + ticks.length } : undefined;
+}
+
+export function codeBlock(): Converter<CodeBlock> {
+  return {
+    expected: phrase("expected.code"),
+    read(reader) {
+      const start = reader.position;
+      const found = findCode(reader.text, start);
+      if (!found) return reader.bareWord();
+      reader.position = found.end;
+      return reader.text.slice(start, found.end);
+    },
+    convert(word) {
+      const found = findCode(word, 0);
+      if (found?.end !== word.length) return MISMATCH;
+      const inner = word.slice(found.ticks.length, -found.ticks.length);
+      if (found.ticks !== "```") return { language: undefined, code: inner };
+      // As in Discord, a first line that is all there is, is code and not a language.
+      const [head = "", language] = /^([\w+#.-]{1,32})?\r?\n(?=\s*\S)/.exec(inner) ?? [];
+      return { language, code: inner.slice(head.length).replace(/\r?\n$/, "") };
+    },
+  };
+}

@@ -1,0 +1,144 @@
+import {
+  type APIApplication,
+  PermissionFlagsBits,
+  TeamMemberMembershipState,
+  TeamMemberRole,
+} from "discord-api-types/v10";
+import { hostOf } from "../../context/index.ts";
+import type { Member, PermissionName } from "../../discord/index.ts";
+import {
+  type CheckError,
+  DefinitionError,
+  DmOnlyError,
+  GuildOnlyError,
+  MissingPermissionsError,
+  MissingRoleError,
+  NotNsfwError,
+  NotOwnerError,
+} from "../../errors/index.ts";
+import { type CommandContext, insideOf } from "../context.ts";
+import type { Check } from "./check.ts";
+
+type Who = "user" | "bot";
+
+function define<InGuild extends boolean>(
+  inGuild: InGuild,
+  refuse: (ctx: CommandContext) => CheckError | false | Promise<CheckError | false>,
+): Check<InGuild> {
+  return {
+    inGuild,
+    async test(ctx) {
+      const refusal = inGuild && !(ctx.guild && ctx.member) ? new GuildOnlyError() : await refuse(ctx);
+      if (refusal) throw refusal;
+      return true;
+    },
+  };
+}
+
+/** A check without arguments works with or without its parentheses. */
+function bare<InGuild extends boolean>(made: Check<InGuild>): Check<InGuild> & (() => Check<InGuild>) {
+  return Object.assign(() => made, made);
+}
+
+/** Only in a guild. It makes `ctx.guild` and `ctx.member` defined for the handler. */
+export const guildOnly = bare(define(true, () => false));
+
+/** Only in a DM. */
+export const dmOnly = bare(define(false, (ctx) => ctx.guild !== undefined && new DmOnlyError()));
+
+function ownersOf({ owner, team }: APIApplication): (string | undefined)[] {
+  if (!team) return [owner?.id];
+  const active = team.members.filter(
+    ({ membership_state, role }) =>
+      membership_state === TeamMemberMembershipState.Accepted && role !== TeamMemberRole.ReadOnly,
+  );
+  return [team.owner_user_id, ...active.map(({ user }) => user.id)];
+}
+
+/** Only for the application's owner, or its team's admins and developers, or else the bot's `owners`. */
+export const isOwner = bare(
+  define(false, async (ctx) => {
+    const { bot, remember } = insideOf(ctx);
+    const owners =
+      bot.owners ?? (await remember("owners", async () => ownersOf(await ctx.api.applications.getCurrent())));
+    return !owners.includes(ctx.author.id) && new NotOwnerError();
+  }),
+);
+
+/** Only in an age-restricted channel, its threads, or a DM. */
+export const isNsfw = bare(
+  define(false, async (ctx) => {
+    const { guild, channel } = ctx;
+    if (!guild) return false;
+    const isRestricted =
+      insideOf(ctx).source.held.botInGuild &&
+      (await hostOf(ctx).link.cached(guild.id, `nsfw ${channel.id}`, async (cache) => {
+        // A thread has no such field, and takes it from its channel.
+        const marked = (await cache.lineage(channel.id)).find((place) => "nsfw" in place);
+        return (marked as { nsfw?: boolean } | undefined)?.nsfw === true;
+      }));
+    return !isRestricted && new NotNsfwError();
+  }),
+);
+
+async function memberOf(who: Who, ctx: CommandContext): Promise<Member> {
+  const { source, remember } = insideOf(ctx);
+  if (!ctx.guild || !ctx.member || !source.held.botInGuild) throw new GuildOnlyError();
+  const { guild } = ctx;
+  return who === "user" ? ctx.member : remember("me", () => guild.me());
+}
+
+function roleCheck(who: Who, roles: readonly string[]): Check<true> {
+  if (roles.length === 0 || roles.some((role) => typeof role !== "string")) {
+    throw new DefinitionError("A role check needs names or ids, as strings: a number cannot hold an id.");
+  }
+  return define(true, async (ctx) => {
+    const member = await memberOf(who, ctx);
+    if (roles.some((role) => member.raw.roles.includes(role))) return false;
+    const held = await insideOf(ctx).remember(`roles of ${who}`, () => member.roles());
+    // An id is never compared with names, or anyone who can name a role could pass.
+    return (
+      !held.some(({ name }) => !/^\d{15,}$/.test(name) && roles.includes(name)) && new MissingRoleError(who, roles)
+    );
+  });
+}
+
+function permissionCheck<InGuild extends boolean>(
+  who: Who,
+  guildWide: InGuild,
+  names: readonly PermissionName[],
+): Check<InGuild> {
+  const unknown = names.length === 0 ? "" : names.find((name) => !Object.hasOwn(PermissionFlagsBits, name));
+  if (unknown !== undefined)
+    throw new DefinitionError(
+      `There is no permission "${unknown}". Use a name of PermissionFlagsBits, such as "BanMembers".`,
+    );
+  const made = define(guildWide, async (ctx) => {
+    const granted = guildWide
+      ? await insideOf(ctx).remember(`guild permissions of ${who}`, async () =>
+          (await memberOf(who, ctx)).permissions(),
+        )
+      : await (who === "user" ? ctx.permissions() : ctx.botPermissions());
+    const missing = granted.missing(...names);
+    return missing.length > 0 && (ctx.guild ? new MissingPermissionsError(who, missing) : new GuildOnlyError());
+  });
+  return who === "bot" ? { ...made, botPermissions: names } : made;
+}
+
+/** The user has this role, given by id or exact name. */
+export const hasRole = (role: string): Check<true> => roleCheck("user", [role]);
+/** The user has one of these roles. */
+export const hasAnyRole = (...roles: string[]): Check<true> => roleCheck("user", roles);
+/** The bot has this role. */
+export const botHasRole = (role: string): Check<true> => roleCheck("bot", [role]);
+/** The bot has one of these roles. */
+export const botHasAnyRole = (...roles: string[]): Check<true> => roleCheck("bot", roles);
+
+/** The user has all of these in the channel, overwrites and time-outs included. */
+export const hasPermissions = (...names: PermissionName[]): Check<false> => permissionCheck("user", false, names);
+/** The user has all of these in the guild as a whole. */
+export const hasGuildPermissions = (...names: PermissionName[]): Check<true> => permissionCheck("user", true, names);
+/** The bot has all of these in the channel. */
+export const botHasPermissions = (...names: PermissionName[]): Check<false> => permissionCheck("bot", false, names);
+/** The bot has all of these in the guild as a whole. */
+export const botHasGuildPermissions = (...names: PermissionName[]): Check<true> => permissionCheck("bot", true, names);

@@ -1,0 +1,63 @@
+import { hostOf } from "../../context/index.ts";
+import type { PermissionName } from "../../discord/index.ts";
+import { AnyOfError, CheckError, CommandError, DefinitionError } from "../../errors/index.ts";
+import type { CommandContext } from "../context.ts";
+
+/** A check of your own. Only `true` passes. Throw a `CommandError` to say why not. */
+export type Predicate = (ctx: CommandContext) => boolean | Promise<boolean>;
+
+/** A condition for running a command. With `InGuild`, passing it proves that there is a guild. */
+export interface Check<InGuild extends boolean = boolean> {
+  readonly test: Predicate;
+  readonly inGuild: InGuild;
+  /** The permissions that it needs the bot to have. */
+  readonly botPermissions?: readonly PermissionName[];
+}
+
+export type AnyCheck = Check | Predicate;
+
+export function isCheck(value: unknown): value is AnyCheck {
+  return typeof value === "function" || typeof (value as Check | undefined)?.test === "function";
+}
+
+/** Makes a check of a predicate, with the words that the user gets when it refuses. */
+export function check(test: Predicate, refusal: string): Check<false> {
+  return {
+    inGuild: false,
+    async test(ctx) {
+      if ((await test(ctx)) === true) return true;
+      throw new CheckError(refusal);
+    },
+  };
+}
+
+/** Why the check refuses, or `undefined` if it passes. One that throws refuses. */
+export async function refusalOf(candidate: AnyCheck, ctx: CommandContext): Promise<CommandError | undefined> {
+  try {
+    return (await ("test" in candidate ? candidate.test(ctx) : candidate(ctx))) === true ? undefined : new CheckError();
+  } catch (cause) {
+    if (cause instanceof CommandError) return cause;
+    hostOf(ctx).report(cause, { phase: "check" });
+    return new CheckError(undefined, { cause });
+  }
+}
+
+/** Passes if any of `checks` does. */
+export function anyOf<const Checks extends readonly AnyCheck[]>(
+  ...checks: Checks
+): Check<Checks[number] extends Check<true> ? true : false> {
+  if (checks.length === 0 || !checks.every(isCheck))
+    throw new DefinitionError("anyOf needs one or more checks, each as an argument of its own.");
+  return {
+    inGuild: checks.every((item) => "inGuild" in item && item.inGuild) as never,
+    async test(ctx) {
+      const refusals: CommandError[] = [];
+      for (const candidate of checks) {
+        const refusal = await refusalOf(candidate, ctx);
+        if (!refusal) return true;
+        refusals.push(refusal);
+      }
+      throw new AnyOfError(refusals);
+    },
+  };
+}

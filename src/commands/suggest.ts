@@ -1,0 +1,31 @@
+import { distance } from "fastest-levenshtein";
+import { inlineCode, list, phrase, render } from "../text/index.ts";
+import type { CommandContext } from "./context.ts";
+import type { CommandInfo } from "./tree.ts";
+
+const MAX_SUGGESTIONS = 3;
+
+/** The commands that `typed` may be a slip for, nearest first. Hidden ones are never among them. */
+export function nearCommands<Info extends CommandInfo>(commands: readonly Info[], typed: string): Info[] {
+  const word = typed.toLowerCase();
+  if (word.length < 2 || word.length > 100) return [];
+  const allowed = word.length < 4 ? 1 : 2;
+  return commands
+    .filter(({ hidden }) => !hidden)
+    .map((command) => {
+      // Every short word is near an alias of one or two letters.
+      const names = [command.fullName, command.name, ...command.aliases.filter((alias) => alias.length > 2)];
+      return { command, away: Math.min(...names.map((name) => distance(word, name.toLowerCase()))) };
+    })
+    .filter(({ away }) => away <= allowed)
+    .sort((a, b) => a.away - b.away)
+    .slice(0, MAX_SUGGESTIONS)
+    .map(({ command }) => command);
+}
+
+/** Offers those of `near` that the author may run, and says nothing if there are none. */
+export async function suggest(ctx: CommandContext, near: readonly CommandInfo[]): Promise<void> {
+  const names: string[] = [];
+  for (const command of near) if (await ctx.canRun(command)) names.push(inlineCode(ctx.prefix + command.fullName));
+  if (names.length > 0) await ctx.reply(render(phrase("suggestion", { commands: list("or", names) })));
+}

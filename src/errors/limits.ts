@@ -1,0 +1,38 @@
+import { phrase, relativeTime } from "../text/index.ts";
+import { CommandError } from "./base.ts";
+
+/** The command's `enabled` is false. */
+export class DisabledCommandError extends CommandError {
+  override readonly code = "disabled";
+
+  constructor() {
+    super(phrase("error.disabled"));
+  }
+}
+
+/** The command's cooldown is used up. */
+export class CooldownError extends CommandError {
+  override readonly code = "cooldown";
+  readonly bucket: string;
+  /** When it ends, in Unix milliseconds. */
+  readonly retryAt: number;
+
+  constructor(bucket: string, retryAt: number) {
+    super(phrase("error.cooldown", { when: relativeTime(retryAt) }));
+    this.bucket = bucket;
+    this.retryAt = retryAt;
+  }
+}
+
+/** As many runs of the command are under way as its `maxConcurrency` allows. */
+export class MaxConcurrencyError extends CommandError {
+  override readonly code = "max-concurrency";
+  readonly bucket: string;
+  readonly limit: number;
+
+  constructor(bucket: string, limit: number) {
+    super(phrase("error.busy"));
+    this.bucket = bucket;
+    this.limit = limit;
+  }
+}
