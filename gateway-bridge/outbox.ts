@@ -23,6 +23,8 @@ interface Lane {
   scope: ScopeName;
   count: number;
   failures: number;
+  /** The most events to send at once. It shrinks for a scope that fails, which may only be slow. */
+  size: number;
   /** Events up to this id may have reached the scope before. */
   sentThrough: number;
 }
@@ -107,7 +109,7 @@ export class Outbox {
   }
 
   #open(scope: ScopeName): Lane {
-    const lane = { scope, count: 0, failures: 0, sentThrough: 0 };
+    const lane = { scope, count: 0, failures: 0, size: MAX_BATCH_EVENTS, sentThrough: 0 };
     this.#lanes.set(scope, lane);
     this.#ready.add(lane);
     return lane;
@@ -122,7 +124,7 @@ export class Outbox {
       // A scope that failed travels alone, so that it delays no other.
       if (lane.failures > 0 && (loads.length > 0 || this.#retryRequests >= MAX_RETRY_REQUESTS)) continue;
       const load: Load = { lane, events: [], bytes: 0, lastId: 0 };
-      for (const { id, at, body } of journal.head(lane.scope, room.events)) {
+      for (const { id, at, body } of journal.head(lane.scope, Math.min(room.events, lane.size))) {
         const bytes = Buffer.byteLength(body);
         if (bytes > room.bytes) break;
         const flags = `${id <= lane.sentThrough ? ',"again":true' : ""}${at < lateBefore ? ',"late":true' : ""}`;
@@ -170,6 +172,7 @@ export class Outbox {
     for (const { lane, events, bytes, lastId } of loads) {
       if (failed.includes(lane.scope)) {
         counters.failedDeliveries++;
+        lane.size = Math.ceil(events.length / 4);
         if (lane.failures++ === 0) {
           log("warn", "scope-failed", `${lane.scope} did not take its events; retrying. The Worker's log says why.`);
         }
@@ -182,6 +185,7 @@ export class Outbox {
       this.bytes -= bytes;
       lane.count -= events.length;
       lane.failures = 0;
+      lane.size = Math.min(MAX_BATCH_EVENTS, lane.size + Math.ceil(lane.size / 4));
       if (lane.count > 0) this.#ready.add(lane);
       else this.#lanes.delete(lane.scope);
     }

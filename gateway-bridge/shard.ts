@@ -69,6 +69,8 @@ export class Shard {
   #socket: WebSocketShard | undefined;
   #presence: GatewayPresenceUpdateData | undefined;
   #unsaved = false;
+  /** Connections in a row that got no hello. */
+  #unanswered = 0;
 
   constructor(services: Services, owner: ShardOwner, spec: ShardSpec, session?: SavedSession) {
     this.#services = services;
@@ -93,6 +95,8 @@ export class Shard {
       const started = Date.now();
       if (!signal.aborted) await this.#connect();
       if (signal.aborted) return;
+      // The host of a session can go away for good. The main address resumes it, or says that it is lost.
+      if (this.session && this.#unanswered >= 3) this.session = { ...this.session, resumeURL: this.#owner.info.url };
       if (Date.now() - started > STABLE_MS) failures = identifies = 0;
       this.#services.counters.reconnects++;
       await sleep(backoff(++failures, 100, 20_000), undefined, { signal });
@@ -178,6 +182,10 @@ export class Shard {
       void socket.destroy();
     });
     socket.on(WebSocketShardEvents.Error, () => {}); // Each comes with a close code, which says more.
+    this.#unanswered++;
+    socket.on(WebSocketShardEvents.Hello, () => {
+      this.#unanswered = 0;
+    });
     this.#listen(socket);
     this.#socket = socket;
     socket.connect().catch(() => {});

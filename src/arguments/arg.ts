@@ -23,6 +23,14 @@ type Choice = Arg<unknown> & { rest: unknown; greedy: unknown };
 
 type ThreadKind = Kind.PublicThread | Kind.PrivateThread | Kind.AnnouncementThread;
 
+function literal<const T extends string | number>(values: readonly T[]): WordArg<NoInfer<T>>;
+function literal<const Values extends readonly (string | number)[]>(
+  ...values: Values
+): WordArg<NoInfer<Values[number]>>;
+function literal(...values: (string | number | readonly (string | number)[])[]): WordArg<string | number> {
+  return declareArg(plain.literal(values.flat()));
+}
+
 /** Declares a command's arguments. The handler's types follow from them. */
 export const arg = {
   /** A word, or several in quotes. `min` and `max` bound its length in characters. */
@@ -34,8 +42,7 @@ export const arg = {
   /** yes, y, true, t, 1, enable or on, and their opposites. */
   boolean: (): WordArg<boolean> => declareArg(plain.boolean()),
   /** One of these values, in any case. */
-  literal: <const Values extends readonly (string | number)[]>(...values: Values | [Values]): WordArg<Values[number]> =>
-    declareArg(plain.literal(values.flat() as Values[number][])),
+  literal,
   /** Such as `10m` or `1h30m`, in milliseconds. */
   duration: (): WordArg<number> => declareArg(plain.duration()),
   /** An ISO 8601 date or time, in UTC unless it has an offset, or Discord's `<t:…>`. */

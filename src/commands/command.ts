@@ -81,9 +81,10 @@ export function definitionOf(made: Command): Definition {
 }
 
 /** Defines a command. The types of its handler's arguments are inferred from `args`. */
-export function command<A extends Args = Record<never, never>, const Checks extends readonly AnyCheck[] = []>(
-  options: CommandOptions<A, Checks>,
-): Command<ArgValues<A>> {
+export function command<
+  A extends Args = Record<never, never>,
+  const Checks extends readonly AnyCheck[] = readonly AnyCheck[],
+>(options: CommandOptions<A, Checks>): Command<ArgValues<A>> {
   const { name, aliases = [], subcommands = [], runBeforeSubcommands = false, cooldown, maxConcurrency, run } = options;
   for (const word of [name, ...aliases]) checkName(word, "A command");
   const params = toParams(name, options.args ?? {});

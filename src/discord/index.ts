@@ -14,6 +14,6 @@ export { Role } from "./models/role.ts";
 export { User } from "./models/user.ts";
 export { computePermissions, DM_PERMISSIONS, type PermissionName, Permissions, THREAD_TYPES } from "./permissions.ts";
 export { type Presence, toGatewayPresence } from "./presence.ts";
-export { DiscordClient } from "./rest/client.ts";
+export { DiscordClient, isOutage, OutOfSubrequests } from "./rest/client.ts";
 export { Turns } from "./rest/pacer.ts";
 export { sendMessage } from "./send.ts";

@@ -1,13 +1,16 @@
 import type { GatewayMessageCreateDispatchData } from "discord-api-types/v10";
 import { type Call, findCall, resolvePrefixes } from "../commands/index.ts";
 import type { Env } from "../context/index.ts";
+import { LimitError } from "../errors/index.ts";
 import { type Envelope, isConversation, isFromBot, originOf } from "../protocol/index.ts";
-import { fingerprint, isSnowflake, timeOf } from "../values/index.ts";
+import { fingerprint, isSnowflake, timeOf, within } from "../values/index.ts";
 import type { Receipt } from "./peers.ts";
 import type { RunInput } from "./programs.ts";
 import type { Runner } from "./runner.ts";
 import type { ScopeServices } from "./services.ts";
 import type { StoredCache } from "./storage/cache.ts";
+
+const PREFIX_MS = 2000;
 
 /** Turns a scope's events into runs and answers, each once, in the order that they came. */
 export class Intake {
@@ -93,20 +96,30 @@ export class Intake {
   }
 
   async #findCall(message: GatewayMessageCreateDispatchData): Promise<Call | undefined> {
-    const { registry, env, botId, interest, name } = this.#scope;
+    const { registry, botId, interest, name } = this.#scope;
     if (registry.commands.isEmpty) return undefined;
     const guildId = message.guild_id;
     const own = name === `guild:${guildId}` ? interest.prefixes?.list : undefined;
     const failed = (event: string) => (error: unknown) =>
       this.#scope.report(event, error, originOf("MESSAGE_CREATE", message));
     // The mention still works if the prefix function fails.
-    const prefixes =
-      own ?? (await resolvePrefixes(registry.prefix, message, env as Env).catch(failed("prefix-failed"))) ?? [];
+    const prefixes = own ?? (await this.#defaultPrefixes(message).catch(failed("prefix-failed"))) ?? [];
     const isOwnRole = async (id: string): Promise<boolean> => {
       const guild = guildId ? await this.#scope.cacheOf(guildId).guild().catch(failed("roles-unavailable")) : undefined;
       return guild?.roles.some((role) => role.id === id && role.tags?.bot_id === botId) ?? false;
     };
     return findCall(message.content, registry, { prefixes, botId, isOwnRole });
+  }
+
+  async #defaultPrefixes(message: GatewayMessageCreateDispatchData): Promise<string[]> {
+    const { registry, env } = this.#scope;
+    const resolving = resolvePrefixes(registry.prefix, message, env as Env);
+    const prefixes = await (typeof registry.prefix === "function" ? within(PREFIX_MS, resolving) : resolving);
+    if (prefixes) return prefixes;
+    throw new LimitError(
+      `The prefix function took more than ${PREFIX_MS} ms, and held up the guild. Make it faster.`,
+      PREFIX_MS,
+    );
   }
 
   #guard(event: string, work: () => void): void {

@@ -151,8 +151,10 @@ export class RunHost implements Host {
     const { waits } = this.#scope;
     const spec = { what: `wait ${type} ${channelId} ${userId} ${messageId}`, digest: String(ms) };
     const interest = { ...where, after: type === "MESSAGE_CREATE" ? this.#listeningSince(channelId) : undefined };
+    // Waits that are open together each hear an answer, or the loser of a race would swallow it.
+    const takenBefore = new Set(this.#taken);
     const answer = (step: number): { value: Answer; at: number } | undefined => {
-      const value = waits.firstAccepted(this.#run.id, step, ({ key, data }) => !this.#taken.has(key) && filter(data));
+      const value = waits.firstAccepted(this.#run.id, step, ({ key, data }) => !takenBefore.has(key) && filter(data));
       return value && { value, at: value.at };
     };
     const admit = (): void => {
@@ -180,6 +182,8 @@ export class RunHost implements Host {
   }
 
   random(): number {
+    // A draw inside a step is not made again on replay, so it must not use up a number of the sequence.
+    if (this.#execution.isNested) return Math.random();
     this.#random ??= seededRandom(
       this.#execution.instant("seed", "read", () => [...crypto.getRandomValues(new Uint32Array(4))]),
     );

@@ -3,16 +3,18 @@ import type { InternalRequest, REST } from "@discordjs/rest";
 import {
   allowedMentions,
   type GuildCache,
+  isOutage,
   type Link,
   Message,
   type MessageContent,
+  OutOfSubrequests,
   PartialChannel,
   sendMessage,
 } from "../discord/index.ts";
 import { fingerprint, fromBase64, toBase64 } from "../values/index.ts";
 import { now } from "./clock.ts";
 import type { ScopeServices } from "./services.ts";
-import type { Execution } from "./steps/execution.ts";
+import { type Execution, Interruption } from "./steps/execution.ts";
 
 const CREATE_MESSAGE = /^POST \/channels\/(\d+)\/messages$/;
 /** The calls whose body is a message that could ping. */
@@ -80,17 +82,21 @@ export class RunLink implements Link {
       kind: request.method === "GET" ? "read" : "effect",
     } as const;
 
-    const result = await this.#execution.remote(spec, async ({ key, repeat }) => {
+    const result = await this.#execution.remote(spec, async ({ key, repeat, committed }) => {
       let body: object | undefined = given;
       if (WRITES_MESSAGE.test(call))
         body = { ...given, allowed_mentions: given?.allowed_mentions ?? allowedMentions(given ?? {}, this.named) };
       if (channelId && given?.nonce === undefined)
         body = { ...body, nonce: nonceFor(this.#runId, key), enforce_nonce: true };
-      const answer = await this.#scope.discord.request({ ...request, body }, repeat);
+      const answer = await this.#scope.discord.request({ ...request, body }, repeat).catch((cause: unknown) => {
+        // A reminder that falls due in an outage is sent after it.
+        const isWorthWaiting = cause instanceof OutOfSubrequests || (channelId && committed && isOutage(cause));
+        throw isWorthWaiting ? new Interruption("Discord cannot be called now.", { cause }) : cause;
+      });
       if (!(answer instanceof ArrayBuffer)) return { json: answer };
       return answer.byteLength > 0 ? { bytes: toBase64(answer) } : {};
     });
-    if (channelId) {
+    if (channelId && !this.#execution.isNested) {
       this.sent.delete(channelId);
       this.sent.set(channelId, (result.json as { id: string }).id);
     }

@@ -60,6 +60,11 @@ export class Runner<Input> {
     return this.#active.size > 0;
   }
 
+  /** Whether runs that are due have to wait for others to leave. */
+  get isFull(): boolean {
+    return this.#active.size >= MAX_AWAKE;
+  }
+
   /** Whether a run has ever been started under this id, as far as is remembered. */
   knows(id: string): boolean {
     return this.#active.has(id) || this.#scope.runs.find(id) !== undefined;
@@ -120,7 +125,7 @@ export class Runner<Input> {
     const cutOff = runs.running().filter(({ id }) => !this.#active.has(id));
     const suspects = cutOff.filter(({ tries }) => tries >= SUSPECT_FROM).sort((a, b) => a.tries - b.tries);
     const hasSuspect = [...this.#active.values()].some(({ row }) => row.tries > SUSPECT_FROM);
-    const room = Math.max(1, MAX_AWAKE - this.#active.size);
+    const room = Math.max(0, MAX_AWAKE - this.#active.size);
     const due = runs.due(room);
     this.#behind = suspects.length > 0 || due.length === room;
     const rows = [...cutOff.filter(({ tries }) => tries < SUSPECT_FROM), ...suspects.slice(0, hasSuspect ? 0 : 1)].map(

@@ -91,7 +91,10 @@ export class ScopeCore implements ScopeServices {
     this.#intake = new Intake(this, this.runner, cache);
     this.#loops = this.name === "bot" ? new Loops(db, registry, this.runner) : undefined;
     this.#alarm = new Alarm(state.storage, () => {
-      const times = [this.#runs.earliest("waiting"), this.#loops?.nextBetweenTicks()].filter((at) => at !== undefined);
+      const times = [
+        this.runner.isFull ? undefined : this.#runs.earliest("waiting"),
+        this.#loops?.nextBetweenTicks(),
+      ].filter((at) => at !== undefined);
       return { busy: this.#hasWorkInHand(), next: times.length > 0 ? Math.min(...times) : undefined };
     });
   }
@@ -163,7 +166,7 @@ export class ScopeCore implements ScopeServices {
   }
 
   #hasWorkInHand(): boolean {
-    return this.#runs.earliest("running") !== undefined || this.interest.isBehind;
+    return this.#runs.earliest("running") !== undefined || this.runner.isFull || this.interest.isBehind;
   }
 
   #get(fullRoute: `/${string}`): Promise<unknown> {

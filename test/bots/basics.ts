@@ -106,6 +106,7 @@ const PREFIXES = {
   one: "!",
   list: ["?", "??", "hey bot "],
   none: [],
+  slow: ({ content }) => new Promise((resolve) => content !== "hang" && setTimeout(resolve, 60, "!")),
   function: async ({ author }) => `${author.username}!`,
 };
 

@@ -154,7 +154,7 @@ const listeners = ["COMMAND_START", "COMMAND_COMPLETE", "COMMAND_ERROR"].map((ev
   listen(
     event,
     (ctx, { error }) =>
-      ctx.message.content.includes("events") && ctx.send([event, ctx.command.name, error?.code].join(" ").trim()),
+      ctx.message.content.endsWith(" events") && ctx.send([event, ctx.command.name, error?.code].join(" ").trim()),
   ),
 );
 

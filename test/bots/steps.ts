@@ -130,6 +130,28 @@ const handlers = {
     await ctx.sleep("1h");
     await ctx.reply(String(await bump()));
   },
+  async sibling(ctx) {
+    const late = () => new Promise((resolve) => setTimeout(resolve, 20)).then(() => local.update(ctx, (n) => n + 1));
+    await Promise.all([ctx.once("slow", () => new Promise((resolve) => setTimeout(resolve, 200))), late()]);
+    const drawn = [await ctx.once("roll", () => ctx.random()), ctx.random()];
+    await ctx.reply(`${drawn} ${await local.get(ctx)}`);
+    await ctx.sleep("1h");
+    await ctx.reply(`${drawn} ${await local.get(ctx)}`);
+  },
+  inside: (ctx) => ctx.once("nap", () => ctx.sleep("1d")),
+  async patient(ctx) {
+    let answer;
+    while (!answer) answer = await Promise.race([ctx.waitFor("message", { timeout: "1d" }), ctx.sleep("1h")]);
+    await ctx.reply(`Got ${answer.content}`);
+  },
+  async crowd(ctx) {
+    await ctx.sleep("1h");
+    await ctx.once("crowd", () => outside("/crowd"));
+  },
+  async oauth(ctx) {
+    const call = ctx.api.rest.get("/users/@me", { auth: false, headers: { Authorization: "Bearer expired" } });
+    await ctx.reply(await call.catch(({ status }) => `${status}`));
+  },
   async blink(ctx) {
     await ctx.sleep("1500ms");
     await ctx.reply("blinked");

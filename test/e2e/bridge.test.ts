@@ -1,3 +1,5 @@
+import { once } from "node:events";
+import { createServer } from "node:net";
 import { GatewayIntentBits as Intents } from "discord-api-types/v10";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { startBot, startProxiedBot } from "../support/bot.ts";
@@ -129,6 +131,17 @@ describe("the gateway", () => {
     await bot.idle();
     expect(gateway.connections[4] - gateway.connections[3]).toBeGreaterThanOrEqual(590);
     expect([bot.said(), gateway.identifies]).toEqual([["Pong"], 1]);
+  });
+
+  test("is resumed at its main address if the session's own has gone", async () => {
+    const gone = createServer((socket) => socket.destroy());
+    await once(gone.listen(0, "127.0.0.1"), "listening");
+    onTestFinished(() => void gone.close());
+    const bot = await startBot("basics", { start: false });
+    bot.discord.gateway.resumeUrl = `ws://127.0.0.1:${gone.address().port}`;
+    await bot.during(() => Object.assign(bot.stack, { bridge: bot.stack.spawnBridge() }));
+    bot.discord.gateway.drop();
+    expect([await bot.say("!ping"), bot.discord.gateway.identifies]).toEqual([["Pong"], 1]);
   });
 
   test("is left when heartbeats go unanswered, and the next socket starts afresh", async () => {

@@ -142,7 +142,12 @@ test("a role that is taken away, changed or deleted stops working at once", asyn
     expect(await asking(bot)("manage", "mod")).toMatch(/^You need/);
     giveBack();
   }
-  expect(bot.discord.calls.filter(({ method }) => method === "GET")).toHaveLength(2);
+  expect(
+    bot.discord.calls
+      .filter(({ path }) => path.startsWith("/guilds"))
+      .map(({ path }) => path.replace(/\d+/g, ""))
+      .sort(),
+  ).toEqual(["/guilds/", "/guilds//channels"]);
 });
 
 test("a run that wakes is not checked or parsed anew", async () => {

@@ -73,6 +73,14 @@ test("one failing guild does not hold up the others, and loses nothing", async (
   expect(bot.said()).toEqual(numbers(150));
 });
 
+test("a backlog drains though the prefix function is slow, or hangs", async () => {
+  const bot = await startBot("basics", { env: { PREFIX: "slow" } });
+  expect(await bot.during(() => ["hang", ...numbers(101), "!ping"].map((text) => bot.post(text)))).toMatchObject([
+    { content: "Pong" },
+  ]);
+  expect(bot.errors("prefix-failed")[0].error.message).toMatch(/more than 2000 ms/);
+});
+
 test("a slow handler does not hold up its guild's next command", async () => {
   const bot = await startBot("steps");
   bot.outside.shut("/slow");

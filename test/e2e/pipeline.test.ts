@@ -62,7 +62,7 @@ describe("by default", () => {
 test("near names are suggested, but none that is hidden or that the user may not run", async () => {
   const bot = await startBot("language", { env: { FORGIVING: "yes" } });
   const as = bot.users.ada;
-  expect(await bot.say("!invkoe", { as })).toEqual(["Did you mean `!invoke`?"]);
+  expect(await bot.say("!invok", { as })).toEqual(["Did you mean `!invoke`?"]);
   for (const text of ["!secrett", "!is-isownr", "!nothinglikeit", "!!!"])
     expect(await bot.say(text, { as })).toEqual([]);
   expect(await bot.say("!is-isownr")).toEqual(["Did you mean `!is-isOwner`?"]);

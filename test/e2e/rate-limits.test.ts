@@ -46,6 +46,11 @@ test("a 401 stops further calls", async () => {
   await expect.poll(() => bot.errors("handler-failed")[0]?.error).toMatchObject({ code: "invalid-token" });
 });
 
+test("a 401 for another credential does not", async () => {
+  const bot = await startBot("steps");
+  expect(await bot.say("!oauth")).toEqual(["401"]);
+});
+
 test("Cloudflare's block is named, and waited out", async () => {
   const bot = await startBot("basics");
   bot.discord.intercept = () => new Response("error code: 1015", { status: 429, headers: { "retry-after": "1800" } });

@@ -122,6 +122,48 @@ test("a step inside once is not mistaken for a later one", async () => {
   expect(await bot.skip(HOUR)).toEqual(["2"]);
 });
 
+test("a write or a draw beside once is not taken for one inside it", async () => {
+  const bot = await startBot("steps");
+  const before = await bot.say("!sibling");
+  expect([before, await bot.skip(HOUR)]).toEqual([[expect.stringMatching(/ 1$/)], before]);
+});
+
+test("a sleep inside once is refused", async () => {
+  const bot = await startBot("steps");
+  await bot.say("!inside");
+  await expect
+    .poll(() => bot.errors("handler-failed")[0]?.error.message)
+    .toMatch(/cannot sleep or wait inside ctx.once/);
+});
+
+test("a wait that lost a race does not swallow the next answer", async () => {
+  const bot = await startBot("steps");
+  await bot.say("!patient");
+  await bot.skip(HOUR + 1000);
+  expect(await bot.say("first")).toEqual(["Got first"]);
+});
+
+test("a message that falls due while Discord is down is sent when it is back", async () => {
+  const bot = await startBot("steps");
+  await bot.say("!guarded");
+  bot.discord.intercept = () => new Response("", { status: 503 });
+  expect([await bot.skip(HOUR + 1), bot.errors("run-stalled").length]).toEqual([[], 1]);
+  bot.discord.intercept = undefined;
+  await expect.poll(() => bot.said()).toEqual(["round 1"]);
+  expect(bot.outside.hits).toEqual({});
+});
+
+test("200 runs are woken at a time, and the rest do not spin the alarm", async () => {
+  const bot = await startBot("steps");
+  await bot.during(() => Array.from({ length: 250 }, () => bot.post("!crowd")));
+  bot.outside.shut("/crowd");
+  await bot.worker.status(2 * HOUR);
+  await expect.poll(() => bot.outside.hits["/crowd"]).toBe(200);
+  expect([(await bot.worker.tool("counts")).alarms < 5, bot.outside.hits["/crowd"]]).toEqual([true, 200]);
+  await bot.during(() => bot.outside.open("/crowd"));
+  expect(bot.outside.hits["/crowd"]).toBe(250);
+});
+
 test("a run that wakes after a deploy goes on where it safely can, and otherwise ends clearly", async () => {
   const bot = await startBot("steps");
   const ended = "I was updated in the middle of this, and can't safely go on. Please start again.";

@@ -1,10 +1,11 @@
 import { expect, test } from "vitest";
 import { build } from "../support/bot.ts";
 
-test("the deployed bundle imports nothing of Node, and holds no way to move the clock", async () => {
+test("the deployed bundle imports only what workerd has built in, and holds no way to move the clock", async () => {
   const { code } = await build();
   expect([...new Set(Array.from(code.matchAll(/^import .*"(.+)";$/gm), (match) => match[1]))]).toEqual([
     "cloudflare:workers",
+    "node:async_hooks",
   ]);
   const modules = Array.from(code.matchAll(/^\/\/ (\S+\.[cm]?[jt]s)$/gm), (match) => match[1]);
   expect(modules).toContain("src/runtime/clock.ts");

@@ -40,6 +40,8 @@ export class LocalGateway {
   /** Turned off, new connections are cut at once. */
   accepts = true;
   url = "";
+  /** Where new sessions are told to resume, if not at `url`. */
+  resumeUrl: string | undefined;
   readonly #world: World;
   readonly #options: GatewayOptions;
   readonly #server: WebSocketServer;
@@ -146,7 +148,7 @@ export class LocalGateway {
     session.socket = socket;
     this.sessions.set(session.id, session);
     this.presence = presence ?? undefined;
-    session.start(this.url);
+    session.start(this.resumeUrl ?? this.url);
     return session;
   }
 

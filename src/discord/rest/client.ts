@@ -25,6 +25,16 @@ class NetworkError extends Error {
   override readonly name = "NetworkError";
 }
 
+/** Cloudflare allows an invocation only so many requests. Another invocation can go on. */
+export class OutOfSubrequests extends Error {
+  override readonly name = "OutOfSubrequests";
+}
+
+/** Whether a call failed because Discord is out of reach for now. */
+export function isOutage(error: unknown): boolean {
+  return error instanceof HTTPError || error instanceof NetworkError || error instanceof BlockedError;
+}
+
 export interface ClientOptions {
   token: string;
   apiUrl: string | undefined;
@@ -89,10 +99,10 @@ export class DiscordClient {
 
   async #send(url: string, init: RequestInit): Promise<Response> {
     // Calls without the token, which are those of interactions and webhooks, do not count towards the global limit.
-    const usesToken = "Authorization" in (init.headers ?? {});
+    const usesToken = (init.headers as Record<string, string>).Authorization === `Bot ${this.#token}`;
     for (;;) {
       const attempt = async (): Promise<Response | undefined> =>
-        this.#judge(await this.#fetch(url, init, usesToken), usesToken);
+        this.#judge(url, await this.#fetch(url, init, usesToken), usesToken);
       const response = await (usesToken ? this.#pacer.pace(attempt) : attempt());
       if (response) return response;
     }
@@ -110,6 +120,7 @@ export class DiscordClient {
       const bytes = await response.arrayBuffer();
       return new Response(bytes.byteLength > 0 ? bytes : null, response);
     } catch (cause) {
+      if (/too many subrequests/i.test(String(cause))) throw new OutOfSubrequests(String(cause));
       throw new NetworkError("Discord could not be reached.", { cause });
     } finally {
       clearTimeout(timer);
@@ -117,9 +128,10 @@ export class DiscordClient {
   }
 
   /** Handles the refusals that concern every scope. No response means: send it again. */
-  #judge(response: Response, usesToken: boolean): Response | undefined {
+  #judge(url: string, response: Response, usesToken: boolean): Response | undefined {
     const { status, headers } = response;
-    if (status === 401 && usesToken) {
+    // On a webhook's route, it is the webhook's own token that was refused.
+    if (status === 401 && usesToken && !/\/webhooks\/\d+\/./.test(url)) {
       Object.assign(stopped, { token: this.#token, tokenUntil: this.#now() + REFUSED_TOKEN_MS });
       throw new InvalidTokenError();
     }

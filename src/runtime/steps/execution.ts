@@ -1,7 +1,10 @@
+/// <reference path="./async-hooks.d.ts" />
+// biome-ignore lint/correctness/noNodejsModules: workerd has it built in.
+import { AsyncLocalStorage } from "node:async_hooks";
 import { DefinitionError, LimitError } from "../../errors/index.ts";
 import { checkSize } from "../../values/index.ts";
 import { recordError, reviveError } from "./errors.ts";
-import { type EndLine, type Entry, History } from "./history.ts";
+import { type EndLine, type Entry, History, type Identity } from "./history.ts";
 
 export const MAX_STEPS = 1000;
 export const MAX_RESULT_BYTES = 1024 * 1024;
@@ -10,6 +13,8 @@ const MAX_HISTORY_LENGTH = 16 * 1024 * 1024;
 const RECOVERY_STEPS = 50;
 /** A shorter wait is cheaper in memory than by alarm. */
 const MIN_PARK_MS = 1000;
+/** How long steps that the handler left behind, such as the loser of a race, can keep its run open. */
+const LINGER_MS = 30_000;
 
 export interface StepSpec {
   what: string;
@@ -31,6 +36,8 @@ export interface Attempt {
   key: string;
   /** An earlier try may have got through. */
   repeat: boolean;
+  /** The run has already changed something or slept, so failing now would leave it half done. */
+  committed: boolean;
 }
 
 /** A step that ends when something arrives, or at its deadline. */
@@ -69,6 +76,7 @@ export interface Keeper {
 
 interface Pending {
   entry: Entry;
+  kind: StepSpec["kind"];
   closes?: "nested" | "passed";
   /** Present when the step has just failed: the handler gets the error itself, and not a copy. */
   thrown?: { error: unknown };
@@ -78,6 +86,8 @@ interface Pending {
 
 /** A stopped handler is left waiting on this, so that none of its `catch` or `finally` blocks run. */
 const never = <T>(): Promise<T> => new Promise(() => {});
+
+const enclosing = new AsyncLocalStorage<{ execution: Execution; step: number }>();
 
 const failWith = (error: unknown) => (): never => {
   throw error;
@@ -96,6 +106,7 @@ export class Execution {
   readonly #waits = new Map<Wait, Pending>();
   #state: "running" | "parked" | "stopped" | "finished" = "running";
   #returned = false;
+  #committed = false;
   #inFlight = 0;
   #unsaved: string[] = [];
   #mustSave = false;
@@ -109,6 +120,11 @@ export class Execution {
     this.#length = log.length;
     this.#keeper = keeper;
     this.#recovering = options.recovering;
+  }
+
+  /** Whether the calling code runs inside a step, and so will be skipped once that step is recorded. */
+  get isNested(): boolean {
+    return enclosing.getStore()?.execution === this;
   }
 
   /** `handler` must not reject. */
@@ -129,12 +145,17 @@ export class Execution {
         this.#inFlight--;
         if (this.#state !== "running") return;
         this.#guard(() => {
-          this.#end(pending, spec, outcome);
+          this.#end(pending, outcome);
           if (spec.saveAtOnce || (spec.kind === "effect" && this.#keeper.isStored())) this.save();
         });
       };
-      const attempt = { key: `${entry.what}#${entry.count}`, repeat: wasOpen || this.#recovering };
-      (async () => perform(attempt))().then(
+      const attempt = {
+        key: `${entry.what}#${entry.count}`,
+        repeat: wasOpen || this.#recovering,
+        committed: this.#committed,
+      };
+      const work = async (): Promise<T> => perform(attempt);
+      (spec.encloses ? enclosing.run({ execution: this, step: entry.step }, work) : work()).then(
         (value) => land(() => endLine(entry, value)),
         (error: unknown) => land(failWith(error)),
       );
@@ -153,7 +174,7 @@ export class Execution {
             wrote = result.wrote;
             return line;
           });
-        this.#end(pending, spec, outcome);
+        this.#end(pending, outcome);
         if (wrote) this.save();
       });
     });
@@ -162,7 +183,7 @@ export class Execution {
   /** A step that gives its value at once, such as the time. */
   instant<T>(what: string, kind: "read" | "hint", make: () => T): T {
     if (!this.#isAwake()) return make();
-    const claim = this.#history.claim(what, "", { changes: false, needsCause: false });
+    const claim = this.#history.claim(this.#identify({ what, kind }), { changes: false, needsCause: false });
     if (claim.is === "recorded" && claim.entry.end) return JSON.parse(claim.entry.end.line).value;
     const entry = claim.is === "recorded" ? claim.entry : this.#start({ what, kind }, undefined);
     const value = make();
@@ -176,12 +197,17 @@ export class Execution {
     data: Data,
     listener?: { answer(step: number): ReturnType<Wait["answer"]>; admit(): void },
   ): Promise<{ at: number; value?: unknown }> {
+    if (this.isNested) {
+      return Promise.reject(
+        new DefinitionError("A run cannot sleep or wait inside ctx.once or a check. Do it in the handler itself."),
+      );
+    }
     const listens = listener !== undefined;
     const open = (pending: Pending, wasOpen: boolean): void => {
       try {
         if (!wasOpen) listener?.admit();
       } catch (error) {
-        return this.#end(pending, { kind: "read" }, failWith(error));
+        return this.#end(pending, failWith(error));
       }
       const { step, data: kept } = pending.entry;
       const wait: Wait = { step, data: kept as Data, listens, answer: () => listener?.answer(step) };
@@ -207,6 +233,11 @@ export class Execution {
     this.#spare = RECOVERY_STEPS;
   }
 
+  #identify({ what, digest = "" }: StepSpec): Identity {
+    const outer = enclosing.getStore();
+    return { what, digest, parent: outer?.execution === this ? outer.step : undefined };
+  }
+
   #step<T>(
     spec: StepSpec,
     wait: { data: unknown; listens: boolean } | undefined,
@@ -221,7 +252,7 @@ export class Execution {
     }
     if (!this.#isAwake()) return never();
     const rules = { changes: spec.kind === "effect", needsCause: wait?.listens === true };
-    const claim = this.#history.claim(spec.what, spec.digest ?? "", rules);
+    const claim = this.#history.claim(this.#identify(spec), rules);
     if (claim.is === "misjudged" || claim.is === "unsafe") {
       this.#guard(() => {
         this.save();
@@ -232,13 +263,13 @@ export class Execution {
     return new Promise((resolve, reject) => {
       const entry = claim.is === "recorded" ? claim.entry : this.#start(spec, wait?.data);
       const closes = wait ? "passed" : spec.encloses ? "nested" : undefined;
-      const pending: Pending = { entry, closes, resolve: resolve as Pending["resolve"], reject };
+      const pending: Pending = { entry, kind: spec.kind, closes, resolve: resolve as Pending["resolve"], reject };
       if (entry.end) this.#queue(pending);
       else this.#guard(() => begin(pending, claim.is === "recorded"));
     });
   }
 
-  #start({ what, digest = "" }: StepSpec, data: unknown): Entry {
+  #start(spec: StepSpec, data: unknown): Entry {
     if (this.#history.size >= MAX_STEPS + this.#spare) {
       throw new LimitError(
         `This run has taken ${MAX_STEPS} steps, the limit. Do the work in fewer, larger steps, or spread it over runs of a loop.`,
@@ -251,13 +282,13 @@ export class Execution {
         MAX_HISTORY_LENGTH,
       );
     }
-    const { entry, line } = this.#history.start(what, digest, data);
+    const { entry, line } = this.#history.start(this.#identify(spec), data);
     this.#unsaved.push(line);
     return entry;
   }
 
   /** Ends a step with the line that `outcome` gives, or with what it throws. */
-  #end(pending: Pending, { kind }: Pick<StepSpec, "kind">, outcome: () => string): void {
+  #end(pending: Pending, outcome: () => string): void {
     let line: string;
     try {
       line = outcome();
@@ -266,7 +297,7 @@ export class Execution {
       pending.thrown = { error };
       line = JSON.stringify({ end: pending.entry.step, error: recordError(error) } satisfies EndLine);
     }
-    this.#record(pending.entry, line, kind);
+    this.#record(pending.entry, line, pending.kind);
     this.#queue(pending);
   }
 
@@ -295,6 +326,7 @@ export class Execution {
     const pending = this.#ready.shift();
     if (!pending) return this.#settle();
     this.#history.release(pending.entry, pending.closes);
+    this.#committed ||= pending.kind === "effect";
     const { value, error }: EndLine = JSON.parse(pending.entry.end?.line ?? "");
     if (error) pending.reject(pending.thrown ? pending.thrown.error : reviveError(error));
     else pending.resolve(value);
@@ -320,7 +352,7 @@ export class Execution {
     if (!first || !pending) return;
     const { wait, outcome } = first;
     this.#waits.delete(wait);
-    this.#end(pending, { kind: "effect" }, () => endLine(pending.entry, outcome()));
+    this.#end(pending, () => endLine(pending.entry, outcome()));
     if (!wait.listens) return;
     this.save();
     this.#keeper.waitClosed(wait);
@@ -330,8 +362,11 @@ export class Execution {
   #settle(): void {
     if (this.#ready.length > 0) return;
     if (this.#returned) {
-      if (this.#inFlight > 0) return;
-      return this.#stop({ is: this.#history.inDoubt ? "changed" : "finished" });
+      const finish = (): void => this.#stop({ is: this.#history.inDoubt ? "changed" : "finished" });
+      if (this.#inFlight === 0) return finish();
+      clearTimeout(this.#deadline ?? null);
+      this.#deadline = setTimeout(() => this.#guard(finish), LINGER_MS);
+      return;
     }
     if (this.#waits.size === 0) return;
     const until = Math.min(...[...this.#waits.keys()].map(({ data }) => data.deadline));

@@ -13,6 +13,8 @@ export interface StartLine {
   digest: string;
   /** The step whose result the handler had just been given, or -1. */
   after: number;
+  /** The step inside which it was taken. */
+  parent?: number;
   /** What must not change while the step is open, such as a deadline. */
   data?: unknown;
   /** Newer code put it among older steps. */
@@ -36,6 +38,8 @@ export interface Entry extends StartLine {
   /** It was claimed by a step with other arguments. */
   guessed?: boolean;
 }
+
+export type Identity = Pick<StartLine, "what" | "digest" | "parent">;
 
 export type Claim =
   | { is: "recorded"; entry: Entry }
@@ -80,8 +84,8 @@ export class History {
     return this.#guessed && this.#unclaimed > 0;
   }
 
-  claim(what: string, digest: string, { changes, needsCause }: { changes: boolean; needsCause: boolean }): Claim {
-    const alike = this.#byWhat.get(what) ?? [];
+  claim({ what, digest, parent }: Identity, { changes, needsCause }: { changes: boolean; needsCause: boolean }): Claim {
+    const alike = this.#byWhat.get(what)?.filter((entry) => entry.parent === parent) ?? [];
     const open = this.#unclaimed > 0 ? alike.filter(({ state }) => state === "unclaimed") : [];
     const next = (entries: Entry[]): Entry | undefined =>
       entries.find(({ startedAt }) => startedAt > this.#cursor) ?? entries[0];
@@ -105,8 +109,8 @@ export class History {
     return this.inDoubt || moved || ambiguous ? { is: "unsafe" } : { is: "new" };
   }
 
-  start(what: string, digest: string, data?: unknown): { entry: Entry; line: string } {
-    const start: StartLine = { step: this.size, what, digest, after: this.#last, data };
+  start(identity: Identity, data?: unknown): { entry: Entry; line: string } {
+    const start: StartLine = { step: this.size, ...identity, after: this.#last, data };
     if (this.#unclaimed > 0) start.inserted = true;
     return { entry: this.#add(start, "claimed"), line: JSON.stringify(start) };
   }
@@ -119,11 +123,12 @@ export class History {
   release(entry: Entry, closes?: "nested" | "passed"): void {
     entry.state = "released";
     this.#last = entry.step;
-    if (entry.inserted || !entry.end) return;
-    this.#cursor = Math.max(this.#cursor, entry.end.at);
-    if (!closes || this.#unclaimed === 0) return;
-    for (const other of closes === "nested" ? this.#entries.slice(entry.step) : this.#entries.slice(0, entry.step)) {
-      if (other.state !== "unclaimed" || other.startedAt > entry.end.at) continue;
+    if (!entry.inserted && entry.end) this.#cursor = Math.max(this.#cursor, entry.end.at);
+    if (!closes || this.#unclaimed === 0 || (closes === "passed" && entry.inserted)) return;
+    const isInside = ({ parent }: Entry): boolean =>
+      parent !== undefined && (parent === entry.step || isInside(this.#entries[parent] as Entry));
+    for (const other of this.#entries) {
+      if (other.state !== "unclaimed" || !(closes === "nested" ? isInside(other) : other.step < entry.step)) continue;
       other.state = closes;
       this.#unclaimed--;
     }
