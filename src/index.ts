@@ -25,6 +25,7 @@ export {
   isOwner,
   type MaxConcurrency,
   type Prefix,
+  type SlashOptions,
 } from "./commands/index.ts";
 export type { Context, Env, Reaction } from "./context/index.ts";
 export {
@@ -57,6 +58,7 @@ export {
   DmOnlyError,
   EdgecogError,
   GuildOnlyError,
+  InteractionExpiredError,
   InvalidTokenError,
   InvalidValueError,
   LimitError,
@@ -81,6 +83,23 @@ export {
   type Listener,
   listen,
 } from "./extensions/index.ts";
+export { type HelpDocument, type HelpOptions, help } from "./help/index.ts";
+export {
+  button,
+  type Component,
+  type ComponentContext,
+  component,
+  type Form,
+  field,
+  menu,
+  messageCommand,
+  modal,
+  type Pages,
+  type PaginatorOptions,
+  paginate,
+  rows,
+  userCommand,
+} from "./interactions/index.ts";
 export { type Bot, createBot } from "./runtime/index.ts";
 export { type Store, store } from "./state/index.ts";
 export { type Loop, loop } from "./tasks/index.ts";

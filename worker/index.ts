@@ -1,4 +1,5 @@
-import { createBot } from "edgecog";
+import { createBot, help } from "edgecog";
+import community from "./extensions/community.ts";
 import economy from "./extensions/economy.ts";
 import games from "./extensions/games.ts";
 import general from "./extensions/general.ts";
@@ -8,7 +9,7 @@ import reminders from "./extensions/reminders.ts";
 
 const bot = createBot({
   prefix: "!",
-  extensions: [general, info, moderation, economy({ reward: 100 }), reminders, games],
+  extensions: [help(), general, info, moderation, economy({ reward: 100 }), reminders, games, community],
 });
 
 export const Scope = bot.Scope;

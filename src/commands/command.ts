@@ -1,5 +1,5 @@
 import { type Args, type ArgValues, isRequired, type Param, toParams } from "../arguments/index.ts";
-import type { Member, Message, PartialGuild } from "../discord/index.ts";
+import type { Member, Message, PartialGuild, PermissionName } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { checkFunction, checkName } from "../values/index.ts";
 import type { AnyCheck, Check, Predicate } from "./checks/check.ts";
@@ -11,15 +11,38 @@ import { type Hooks, readHooks } from "./hooks.ts";
 /** The context of a command that runs only in guilds. */
 export type GuildContext = CommandContext & { readonly guild: PartialGuild; readonly member: Member };
 
-/** Narrowed to a guild if a check proves that there is one. */
-type ContextFor<Checks extends readonly AnyCheck[]> = ([Extract<Checks[number], Check<true>>] extends [never]
+/** Narrowed to a guild if a check proves that there is one, and to a message unless it is a slash command. */
+export type ContextFor<Checks extends readonly AnyCheck[], Slash> = ([Extract<Checks[number], Check<true>>] extends [
+  never,
+]
   ? CommandContext
-  : GuildContext) & {
-  readonly message: Message;
-};
+  : GuildContext) &
+  ([Slash] extends [false] ? { readonly message: Message } : unknown);
 
-export interface CommandOptions<A extends Args = Args, Checks extends readonly AnyCheck[] = readonly AnyCheck[]>
-  extends Hooks<ContextFor<NoInfer<Checks>>> {
+/** How a command appears among Discord's slash commands. */
+export interface SlashOptions {
+  /** It cannot be called with a prefix. */
+  only?: boolean;
+  /** Its answers are private, unless one says otherwise. */
+  ephemeral?: boolean;
+  /** For a command that has both `run` and subcommands: the name of the subcommand that stands for it. */
+  fallback?: string;
+  /** Discord shows it only to members with these, until a server's admins say otherwise. It is no check. */
+  permissions?: readonly PermissionName[];
+  /** Where it can be used: in guilds, in a DM with the bot, in other DMs and groups. */
+  contexts?: readonly ("guild" | "dm" | "private")[];
+  /** Who can install it. With `"user"`, it works where the bot is not a member. */
+  installs?: readonly ("guild" | "user")[];
+  nsfw?: boolean;
+}
+
+type SlashOption = boolean | "only" | SlashOptions;
+
+export interface CommandOptions<
+  A extends Args = Args,
+  Checks extends readonly AnyCheck[] = readonly AnyCheck[],
+  Slash extends SlashOption = SlashOption,
+> extends Hooks<ContextFor<NoInfer<Checks>, NoInfer<Slash>>> {
   name: string;
   aliases?: readonly string[];
   /** One line. */
@@ -38,6 +61,8 @@ export interface CommandOptions<A extends Args = Args, Checks extends readonly A
   strict?: boolean;
   args?: A;
   checks?: Checks;
+  /** Makes it a slash command too. Subcommands follow their parent, unless they say `false`. */
+  slash?: Slash;
   cooldown?: CooldownOption;
   maxConcurrency?: number | MaxConcurrency;
   /** Its checks and hooks hold for them too. */
@@ -45,7 +70,7 @@ export interface CommandOptions<A extends Args = Args, Checks extends readonly A
   /** Whether `run` also runs before each of its subcommands. `ctx.command` is then the subcommand. */
   runBeforeSubcommands?: boolean;
   /** Without it, the command only groups its subcommands. */
-  run?(ctx: ContextFor<NoInfer<Checks>>, args: ArgValues<A>): unknown;
+  run?(ctx: ContextFor<NoInfer<Checks>, NoInfer<Slash>>, args: ArgValues<A>): unknown;
 }
 
 /** What a command is made of, with the defaults filled in. */
@@ -59,6 +84,9 @@ export interface Definition extends Hooks {
   hidden: boolean;
   enabled: boolean | Predicate;
   strict: boolean;
+  slash: SlashOptions | false | undefined;
+  /** Present in a context menu command. */
+  menu?: "user" | "message";
   params: readonly Param[];
   cooldown: CooldownOption | undefined;
   maxConcurrency: Required<MaxConcurrency> | undefined;
@@ -84,8 +112,10 @@ export function definitionOf(made: Command): Definition {
 export function command<
   A extends Args = Record<never, never>,
   const Checks extends readonly AnyCheck[] = readonly AnyCheck[],
->(options: CommandOptions<A, Checks>): Command<ArgValues<A>> {
+  Slash extends SlashOption = SlashOption,
+>(options: CommandOptions<A, Checks, Slash>): Command<ArgValues<A>> {
   const { name, aliases = [], subcommands = [], runBeforeSubcommands = false, cooldown, maxConcurrency, run } = options;
+  const slash: SlashOption | undefined = options.slash;
   for (const word of [name, ...aliases]) checkName(word, "A command");
   const params = toParams(name, options.args ?? {});
   if (run !== undefined) checkFunction(run, `The run of "${name}"`);
@@ -107,6 +137,7 @@ export function command<
     usage: options.usage,
     hidden: options.hidden ?? false,
     enabled: options.enabled ?? true,
+    slash: slash === true ? {} : slash === "only" ? { only: true } : slash,
     strict: options.strict ?? false,
     params,
     cooldown,

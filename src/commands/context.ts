@@ -1,6 +1,8 @@
-import { Context, type Host, hostOf } from "../context/index.ts";
+import type { APIInteraction } from "discord-api-types/v10";
+import { Context, type Host, hostOf, innerOf } from "../context/index.ts";
 import { DM_PERMISSIONS, Member, Message, type PartialChannel, Permissions, User } from "../discord/index.ts";
 import { CommandError, DefinitionError, GuildOnlyError } from "../errors/index.ts";
+import type { Responder } from "../interactions/index.ts";
 import { phrase } from "../text/index.ts";
 import { findRefusal } from "./admission.ts";
 import { type Command, definitionOf } from "./command.ts";
@@ -9,11 +11,18 @@ import { isValidPrefix, MAX_PREFIX_LENGTH, MAX_PREFIXES, type Prefix, resolvePre
 import type { Source } from "./source.ts";
 import type { CommandInfo, CommandNode, CommandTree } from "./tree.ts";
 
+/** An extension, as help shows it. */
+export interface ExtensionInfo {
+  readonly name: string;
+  readonly description: string;
+}
+
 /** What commands need to know of the bot that they are in. */
 export interface CommandBot {
   readonly prefix: Prefix;
   readonly owners: readonly string[] | undefined;
   readonly commands: CommandTree;
+  readonly extensions: readonly (ExtensionInfo & { helpCommand?: Command<{ topic: string | undefined }> })[];
   listenersOf(event: string): readonly { id: string; definition: { run(ctx: never, payload: never): unknown } }[];
 }
 
@@ -33,8 +42,9 @@ export let insideOf: (ctx: CommandContext) => Inside;
 /** What a command's handler gets. */
 export class CommandContext extends Context {
   declare readonly channel: PartialChannel;
-  /** The message that called the command. */
+  /** The message that called the command, unless an interaction did. */
   readonly message: Message | undefined;
+  readonly interaction: APIInteraction | undefined;
   readonly author: User;
   /** The author in this guild; `undefined` in a DM. */
   readonly member: Member | undefined;
@@ -49,14 +59,15 @@ export class CommandContext extends Context {
     insideOf = (ctx) => ctx.#inside;
   }
 
-  constructor(host: Host, bot: CommandBot, source: Source, command: CommandInfo) {
-    super(host);
+  constructor(host: Host, bot: CommandBot, source: Source, command: CommandInfo, responder?: Responder) {
+    super(host, { responder });
     const { link } = host;
     const guildId = this.guild?.id;
     const known = new Map<string, Promise<unknown>>();
     this.message = source.message && new Message(link, source.message, guildId);
     this.author = new User(link, source.author);
     this.member = guildId && source.member ? new Member(link, source.member, guildId) : undefined;
+    this.interaction = source.interaction;
     this.prefix = source.prefix;
     this.invokedWith = source.invokedWith;
     this.command = command;
@@ -70,9 +81,34 @@ export class CommandContext extends Context {
     };
   }
 
-  /** Shows "typing…" for ten seconds, or until the next message. */
+  /** The bot's commands, each with its subcommands. */
+  get commands(): readonly CommandInfo[] {
+    return this.#inside.bot.commands.nodes;
+  }
+
+  get extensions(): readonly ExtensionInfo[] {
+    return this.#inside.bot.extensions;
+  }
+
+  /** By its full name, such as `prefix set`. Aliases will do. */
+  findCommand(name: string): CommandInfo | undefined {
+    return this.#inside.bot.commands.get(name);
+  }
+
+  /** Sends the help of this command, or of another command or an extension; with `null`, of the whole bot. */
+  async sendHelp(topic: CommandRef | null = this.command): Promise<void> {
+    const { bot, source } = this.#inside;
+    const help = bot.extensions.find(({ helpCommand }) => helpCommand)?.helpCommand;
+    if (!help) throw new DefinitionError("ctx.sendHelp needs a help command. Add help() to the bot's extensions.");
+    const ctx = new CommandContext(hostOf(this), bot, source, this.#find(help), innerOf(this).responder);
+    await ctx.invoke(help, {
+      topic: typeof topic === "string" || topic === null ? (topic ?? undefined) : this.#find(topic).fullName,
+    });
+  }
+
+  /** Shows "typing…" for ten seconds or until the next message; for a slash command, "thinking…". */
   typing(): Promise<void> {
-    return this.channel.typing();
+    return this.interaction ? this.defer() : this.channel.typing();
   }
 
   /** Calls another command's handler with these values. Its checks, cooldown and hooks do not apply. */
@@ -143,6 +179,7 @@ export class CommandContext extends Context {
 
   #find(command: CommandRef): CommandNode {
     const { commands } = this.#inside.bot;
+    if (typeof command === "object" && "levels" in command) return command as CommandNode;
     const name = typeof command === "string" ? command : "fullName" in command ? command.fullName : undefined;
     const node =
       name === undefined

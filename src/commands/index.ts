@@ -13,13 +13,21 @@ export {
   isNsfw,
   isOwner,
 } from "./checks/built-in.ts";
-export { anyOf, type Check, check } from "./checks/check.ts";
-export { type Command, type CommandOptions, command, type GuildContext } from "./command.ts";
+export { type AnyCheck, anyOf, type Check, check } from "./checks/check.ts";
+export {
+  type Command,
+  type CommandOptions,
+  type ContextFor,
+  command,
+  definitionOf,
+  type GuildContext,
+  type SlashOptions,
+} from "./command.ts";
 export type { MaxConcurrency } from "./concurrency.ts";
-export { type CommandBot, CommandContext } from "./context.ts";
+export { type CommandBot, CommandContext, type ExtensionInfo } from "./context.ts";
 export type { Cooldown } from "./cooldown.ts";
 export { COMMAND_EVENTS, type CommandEvents, type Hooks, readHooks } from "./hooks.ts";
-export { runCommand } from "./pipeline.ts";
+export { explain, runCommand } from "./pipeline.ts";
 export {
   type Call,
   type CallRules,
@@ -29,6 +37,6 @@ export {
   type Prefix,
   resolvePrefixes,
 } from "./prefix.ts";
-export { type Held, sourceOfMessage } from "./source.ts";
+export { type Held, type Source, sourceOfMessage } from "./source.ts";
 export { nearCommands, suggest } from "./suggest.ts";
-export { type CommandInfo, CommandTree } from "./tree.ts";
+export { type CommandInfo, type CommandNode, CommandTree } from "./tree.ts";

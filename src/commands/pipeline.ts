@@ -1,7 +1,7 @@
 import { DiscordAPIError } from "@discordjs/rest";
 import { RESTJSONErrorCodes } from "discord-api-types/v10";
 import { Lookups, parseArguments } from "../arguments/index.ts";
-import { hostOf } from "../context/index.ts";
+import { hostOf, innerOf } from "../context/index.ts";
 import { ArgumentError, CommandError, MissingSubcommandError } from "../errors/index.ts";
 import { inlineCode, type Phrase, phrase, render } from "../text/index.ts";
 import { findRefusal, isOpenToAll } from "./admission.ts";
@@ -121,6 +121,8 @@ async function handleError(node: CommandNode, ctx: CommandContext, first: unknow
   }
   if (!(error instanceof CommandError)) hostOf(ctx).report(error);
   const problem = explain(error);
+  const { responder } = innerOf(ctx);
+  if (responder) return void (await responder.reply(render(problem), true));
   const usage = inlineCode(ctx.prefix + node.usage, 400);
   await ctx.reply(render(error instanceof ArgumentError ? phrase("error.usage", { problem, usage }) : problem));
 }

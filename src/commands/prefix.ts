@@ -53,10 +53,14 @@ export async function findCall(content: string, rules: CallRules, bot: Addressee
   const callAfter = (prefix: string, length: number, spaceAllowed: boolean): Call | undefined => {
     if (!spaceAllowed && isSpace(content.charAt(length))) return undefined;
     const found = rules.commands.find(content.slice(length));
+    if (found?.node.slash === "only") return undefined;
     if (found) return { command: found.node.fullName, prefix, invokedWith: found.invokedWith, text: found.text };
     if (!rules.suggestCommands) return undefined;
     const invokedWith = new Reader(content.slice(length)).bareWord();
-    const [nearest] = nearCommands(rules.commands.nodes, invokedWith);
+    const [nearest] = nearCommands(
+      rules.commands.nodes.filter(({ slash }) => slash !== "only"),
+      invokedWith,
+    );
     return nearest && { command: nearest.fullName, prefix, invokedWith, text: "", mistyped: true };
   };
 

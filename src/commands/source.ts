@@ -2,6 +2,7 @@ import type {
   APIAttachment,
   APIChannel,
   APIGuildMember,
+  APIInteraction,
   APIMessage,
   APIRole,
   APIStickerItem,
@@ -30,6 +31,7 @@ export interface Source {
   author: APIUser;
   member: APIGuildMember | undefined;
   message: GatewayMessageCreateDispatchData | undefined;
+  interaction?: APIInteraction;
   prefix: string;
   invokedWith: string;
   held: Held;

@@ -26,6 +26,8 @@ export function nearCommands<Info extends CommandInfo>(commands: readonly Info[]
 /** Offers those of `near` that the author may run, and says nothing if there are none. */
 export async function suggest(ctx: CommandContext, near: readonly CommandInfo[]): Promise<void> {
   const names: string[] = [];
-  for (const command of near) if (await ctx.canRun(command)) names.push(inlineCode(ctx.prefix + command.fullName));
+  for (const command of near)
+    if (await ctx.canRun(command))
+      names.push(inlineCode((command.slash === "only" ? "/" : ctx.prefix) + command.fullName));
   if (names.length > 0) await ctx.reply(render(phrase("suggestion", { commands: list("or", names) })));
 }

@@ -1,5 +1,6 @@
 import { isRequired, Reader, signature } from "../arguments/index.ts";
 import { DefinitionError } from "../errors/index.ts";
+import { render } from "../text/index.ts";
 import { type Command, type Definition, definitionOf } from "./command.ts";
 import { type CooldownRule, readCooldown } from "./cooldown.ts";
 import type { Hooks } from "./hooks.ts";
@@ -20,6 +21,8 @@ export interface CommandInfo {
   readonly cooldown: CooldownRule | undefined;
   /** Also if a parent is. */
   readonly hidden: boolean;
+  /** Whether it is a slash command, or only one. */
+  readonly slash: boolean | "only";
   /** The name of its extension. */
   readonly extension: string;
   readonly parent: CommandInfo | undefined;
@@ -36,10 +39,17 @@ export interface CommandNode extends CommandInfo {
   readonly subcommands: readonly CommandNode[];
 }
 
+function slashOf({ slash }: Definition, parent: CommandInfo | undefined): CommandInfo["slash"] {
+  if (slash === undefined) return parent?.slash ?? false;
+  return slash && (slash.only || parent?.slash === "only" ? "only" : true);
+}
+
 /** Finds commands by name or alias. */
 export class CommandTree {
   /** In the order that they were added. */
   readonly nodes: CommandNode[] = [];
+  /** Context menu commands, by their kind and name. */
+  readonly menus = new Map<string, CommandNode>();
   readonly #byWord = new Map<string, CommandNode>();
   readonly #caseSensitive: boolean;
 
@@ -47,8 +57,9 @@ export class CommandTree {
     this.#caseSensitive = caseSensitive;
   }
 
-  get isEmpty(): boolean {
-    return this.nodes.length === 0;
+  /** Whether any command can be called with a prefix. */
+  get hasTyped(): boolean {
+    return this.nodes.some(({ slash }) => slash !== "only");
   }
 
   add(command: Command, extension: string, outer: readonly Hooks[], parent?: CommandNode): void {
@@ -62,13 +73,25 @@ export class CommandTree {
       usage: `${fullName} ${definition.usage ?? (definition.run ? signature(params) : "<subcommand>")}`.trim(),
       args: params
         .flatMap((param) => param.flags ?? param)
-        .map((param) => ({ name: param.name, description: param.description ?? "", required: isRequired(param) })),
+        .map((param) => ({
+          name: param.name,
+          description: param.description ?? render(param.converter.expected),
+          required: isRequired(param),
+        })),
       cooldown: typeof cooldown === "object" ? readCooldown(cooldown, name) : undefined,
       hidden: definition.hidden || parent?.hidden === true,
+      slash: slashOf(definition, parent),
       levels: [...outer, definition],
       subcommands: children.nodes,
     };
     path.push(node);
+    if (definition.menu) {
+      const key = `${definition.menu} ${name}`;
+      if (parent || this.menus.has(key))
+        throw new DefinitionError(`The context menu "${name}" must have a name of its own, and no parent.`);
+      this.menus.set(key, node);
+      return;
+    }
     for (const word of [name, ...aliases]) {
       const taken = this.#byWord.get(this.#fold(word));
       if (taken && taken !== node) {

@@ -10,14 +10,32 @@ import {
   toGatewayPresence,
 } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
+import { ask, type ConfirmOptions, confirm } from "../interactions/dialogs.ts";
+import type { Form, FormValues } from "../interactions/form.ts";
+import type { Responder } from "../interactions/index.ts";
+import type { Origin } from "../protocol/index.ts";
 import { type Duration, toMilliseconds } from "../values/index.ts";
 import type { Env } from "./env.ts";
 import type { Host, SqlValue } from "./host.ts";
 import { type SqlParam, toStatement } from "./sql.ts";
 import { type Waits, waitFor } from "./waits.ts";
 
-/** For the library's own use: the runtime behind a context. */
-export let hostOf: (ctx: Context) => Host;
+/** What lies behind a context. */
+export interface Inner {
+  readonly host: Host;
+  /** The run's own, unless this is the context of a click that the run waited for. */
+  readonly origin: Origin;
+  /** Where replies go, if not to the channel. */
+  responder: Responder | undefined;
+  of(other: Context): Inner;
+}
+
+/** For the library's own use. */
+export let innerOf: (ctx: Context) => Inner;
+
+export function hostOf(ctx: Context): Host {
+  return innerOf(ctx).host;
+}
 
 /**
  * What every handler gets. All that is done through it is a *step*: if the handler is cut off and run again,
@@ -29,16 +47,18 @@ export class Context {
   /** The channel that the event came from. */
   readonly channel: PartialChannel | undefined;
   readonly #host: Host;
+  readonly #inner: Inner;
 
   static {
-    hostOf = (ctx) => {
-      if (ctx instanceof Context) return ctx.#host;
+    innerOf = (ctx) => {
+      if (ctx instanceof Context) return ctx.#inner;
       throw new DefinitionError("The first argument must be the handler's ctx, as in `coins.get(ctx)`.");
     };
   }
 
-  constructor(host: Host) {
-    const { guildId, channelId } = host.origin;
+  constructor(host: Host, { origin = host.origin, responder }: Partial<Pick<Inner, "origin" | "responder">> = {}) {
+    const { guildId, channelId } = origin;
+    this.#inner = { host, origin, responder, of: innerOf };
     this.#host = host;
     this.guild = guildId ? new PartialGuild(host.link, guildId) : undefined;
     this.channel = channelId ? host.link.channel(channelId, guildId) : undefined;
@@ -63,7 +83,8 @@ export class Context {
   send(content: MessageContent): Promise<Message>;
   send(channel: IdLike, content: MessageContent): Promise<Message>;
   async send(...args: [MessageContent] | [IdLike, MessageContent]): Promise<Message> {
-    if (args.length === 1) return this.#host.link.send(this.#here("ctx.send"), args[0]);
+    if (args.length === 1)
+      return this.#inner.responder?.reply(args[0]) ?? this.#host.link.send(this.#here("ctx.send"), args[0]);
     const [channel, content] = args;
     const guildId = typeof channel === "object" && "guildId" in channel ? (channel.guildId as string) : this.guild?.id;
     return this.#host.link.send({ id: idOf(channel), guildId }, content);
@@ -71,7 +92,26 @@ export class Context {
 
   /** Like `send`, as a reply to the event's message if it has one. */
   async reply(content: MessageContent): Promise<Message> {
-    return this.#host.link.send(this.#here("ctx.reply"), content, this.#host.origin.messageId);
+    const { responder, origin } = this.#inner;
+    return responder?.reply(content) ?? this.#host.link.send(this.#here("ctx.reply"), content, origin.messageId);
+  }
+
+  /** Acknowledges an interaction now, and says who will see the answer. It is done by itself after two seconds. */
+  async defer(options: { ephemeral?: boolean } = {}): Promise<void> {
+    await this.#inner.responder?.defer(options.ephemeral);
+  }
+
+  /** Asks with a Yes and a No button. No answer in time is a no. */
+  confirm(question: MessageContent, options: ConfirmOptions = {}): Promise<boolean> {
+    return confirm(this, question, options);
+  }
+
+  /** Asks with a modal, and gives its values, or `undefined` at the timeout. */
+  async ask<F extends Form["fields"]>(
+    form: Form<F>,
+    options: { timeout?: Duration } = {},
+  ): Promise<FormValues<F> | undefined> {
+    return (await ask(this, this.#inner, form, options.timeout ?? "10m")) as FormValues<F> | undefined;
   }
 
   /** Runs one statement on this scope's SQLite and returns its rows. Values are bound, never spliced in. */
@@ -87,12 +127,12 @@ export class Context {
     await this.#host.sleep(toMilliseconds(duration, "The duration of ctx.sleep"));
   }
 
-  /** Waits, as durably as `sleep`, for a message or a reaction. Gives `undefined` at the timeout. */
+  /** Waits, as durably as `sleep`, for a message, a reaction or a click. Gives `undefined` at the timeout. */
   async waitFor<Kind extends keyof Waits>(
     kind: Kind,
     options: Waits[Kind]["options"] = {},
   ): Promise<Waits[Kind]["answer"] | undefined> {
-    return (await waitFor(this.#host, kind, options)) as Waits[Kind]["answer"] | undefined;
+    return (await waitFor(this.#inner, kind, options)) as Waits[Kind]["answer"] | undefined;
   }
 
   /** Records the result of outside work, which must be plain JSON data, so that a repeated run does not redo it. */

@@ -1,5 +1,6 @@
-import type { GatewayPresenceUpdateData } from "discord-api-types/v10";
+import type { APIInteraction, GatewayPresenceUpdateData } from "discord-api-types/v10";
 import type { Link } from "../discord/index.ts";
+import type { ComponentContext, ControlInteraction, Exchange, Try } from "../interactions/index.ts";
 import type { Origin, ScopeName, WaitInterest } from "../protocol/index.ts";
 import type { Env } from "./env.ts";
 
@@ -30,6 +31,9 @@ export interface EntriesQuery {
 /** Takes a value's JSON and gives the new one. `null` stands for no value. */
 export type Change = (json: string | null) => string | null;
 
+/** `refused`: a run waits on that message, but not for this user or this click. */
+export type Fate = "taken" | "refused" | "unwanted";
+
 /** What a context needs from the runtime. Each call is a step of one run. */
 export interface Host {
   readonly env: Env;
@@ -52,6 +56,14 @@ export interface Host {
     ms: number,
     filter: (data: object) => boolean,
   ): Promise<object | undefined>;
+  exchange(interaction: APIInteraction): Exchange;
+  /** A step that sends or changes a message, in as many calls as it takes. */
+  act<T>(what: string, payload: object | undefined, perform: (attempt: Try) => Promise<T>): Promise<T>;
+  /** Offers a click to the runs that wait for one. With `patient`, also to those that are about to. */
+  offer(interaction: ControlInteraction, patient: boolean): Promise<Fate>;
+  /** Has the clicks on a message in another scope sent here, for `ms`. */
+  redirect(scope: ScopeName, messageId: string, ms: number): Promise<void>;
+  contextOf(interaction: ControlInteraction): ComponentContext;
   /** The run's newest message, by the bot if it has sent one. */
   lastMessage(): { id: string; channelId: string } | undefined;
   now(): number;

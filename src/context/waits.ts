@@ -1,7 +1,10 @@
 import type { APIMessage, GatewayMessageReactionAddDispatchData } from "discord-api-types/v10";
 import { Emoji, type IdLike, idOf, Message } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
+import type { ComponentContext, ControlInteraction } from "../interactions/index.ts";
+import { scopeOf } from "../protocol/index.ts";
 import { type Duration, toMilliseconds } from "../values/index.ts";
+import type { Inner } from "./context.ts";
 import type { Host } from "./host.ts";
 
 /** A reaction that someone added. */
@@ -30,6 +33,13 @@ export interface Waits {
       channel?: IdLike;
     };
   };
+  component: {
+    answer: ComponentContext;
+    options: WaitOptions<ComponentContext> & {
+      /** By default, the last message that the handler sent. */
+      message?: Message;
+    };
+  };
   reaction: {
     answer: Reaction;
     options: WaitOptions<Reaction> & {
@@ -39,45 +49,63 @@ export interface Waits {
   };
 }
 
-export function waitFor(host: Host, kind: keyof Waits, options: Waits[keyof Waits]["options"]): Promise<unknown> {
-  if (kind === "message") return waitForMessage(host, options as Waits["message"]["options"]);
-  if (kind === "reaction") return waitForReaction(host, options as Waits["reaction"]["options"]);
-  throw new DefinitionError(`ctx.waitFor cannot wait for "${kind}". Use "message" or "reaction".`);
+export function waitFor(inner: Inner, kind: keyof Waits, options: Waits[keyof Waits]["options"]): Promise<unknown> {
+  if (kind === "message") return waitForMessage(inner, options as Waits["message"]["options"]);
+  if (kind === "reaction") return waitForReaction(inner, options as Waits["reaction"]["options"]);
+  if (kind === "component") return waitForComponent(inner, options as Waits["component"]["options"]);
+  throw new DefinitionError(`ctx.waitFor cannot wait for "${kind}". Use "message", "reaction" or "component".`);
 }
 
-function waitForMessage(host: Host, options: Waits["message"]["options"]): Promise<Message | undefined> {
-  const channelId = options.channel === undefined ? host.origin.channelId : idOf(options.channel);
+function waitForMessage(inner: Inner, options: Waits["message"]["options"]): Promise<Message | undefined> {
+  const channelId = options.channel === undefined ? inner.origin.channelId : idOf(options.channel);
   if (!channelId) throw new DefinitionError("This handler has no channel to wait in. Pass `channel` to ctx.waitFor.");
   const read = (data: object): Message =>
-    new Message(host.link, data as APIMessage, (data as { guild_id?: string }).guild_id);
-  return wait(host, { type: "MESSAGE_CREATE", channelId }, options, read);
+    new Message(inner.host.link, data as APIMessage, (data as { guild_id?: string }).guild_id);
+  return wait(inner, { type: "MESSAGE_CREATE", channelId }, options, read);
 }
 
-function waitForReaction(host: Host, options: Waits["reaction"]["options"]): Promise<Reaction | undefined> {
-  const message = options.message
-    ? { id: options.message.id, channelId: options.message.channel.id }
-    : host.lastMessage();
-  if (!message) throw new DefinitionError("This handler has no message to wait on. Pass `message` to ctx.waitFor.");
+function messageToWaitOn({ host }: Inner, given: Message | undefined): { channelId: string; messageId: string } {
+  const message = given ? { id: given.id, channelId: given.channel.id } : host.lastMessage();
+  if (message) return { channelId: message.channelId, messageId: message.id };
+  throw new DefinitionError("This handler has no message to wait on. Pass `message` to ctx.waitFor.");
+}
+
+async function waitForComponent(
+  inner: Inner,
+  options: Waits["component"]["options"],
+): Promise<ComponentContext | undefined> {
+  const { host, origin } = inner;
+  const { message, from, timeout = "5m" } = options;
+  const where = messageToWaitOn(inner, message);
+  // A click goes to the scope of its message, which for a DM is its user's.
+  const userId = from === undefined || from === "anyone" ? origin.userId : idOf(from);
+  const scope = scopeOf({ guildId: message ? message.guildId : origin.guildId, userId });
+  if (scope === "bot")
+    throw new DefinitionError(
+      "The message's guild is not known here. Send it to { id, guildId }, or pass `from` for a DM.",
+    );
+  await host.redirect(scope, where.messageId, toMilliseconds(timeout, "The timeout of ctx.waitFor"));
+  return wait(inner, { type: "INTERACTION_CREATE", ...where }, options, (data) =>
+    host.contextOf(data as ControlInteraction),
+  );
+}
+
+function waitForReaction(inner: Inner, options: Waits["reaction"]["options"]): Promise<Reaction | undefined> {
   const read = (data: object): Reaction => {
     const raw = data as GatewayMessageReactionAddDispatchData;
     return { raw, userId: raw.user_id, emoji: new Emoji(raw.emoji).mention };
   };
-  return wait(
-    host,
-    { type: "MESSAGE_REACTION_ADD", channelId: message.channelId, messageId: message.id },
-    options,
-    read,
-  );
+  return wait(inner, { type: "MESSAGE_REACTION_ADD", ...messageToWaitOn(inner, options.message) }, options, read);
 }
 
 async function wait<Answer>(
-  host: Host,
+  inner: Inner,
   where: Parameters<Host["waitFor"]>[0],
-  { timeout = "5m", from = host.origin.userId ?? "anyone", filter }: WaitOptions<Answer>,
+  { timeout = "5m", from = inner.origin.userId ?? "anyone", filter }: WaitOptions<Answer>,
   read: (data: object) => Answer,
 ): Promise<Answer | undefined> {
   const userId = from === "anyone" ? undefined : idOf(from);
   const ms = toMilliseconds(timeout, "The timeout of ctx.waitFor");
-  const data = await host.waitFor({ ...where, userId }, ms, (candidate) => !filter || filter(read(candidate)));
+  const data = await inner.host.waitFor({ ...where, userId }, ms, (candidate) => !filter || filter(read(candidate)));
   return data && read(data);
 }

@@ -63,6 +63,7 @@ export class Stack {
       ...worker.bindings,
     };
     await worker.start();
+    discord.setInteractionsUrl(`${worker.url}/interactions`);
   }
 
   /** Another bridge process, with the stack's settings and `more`. */
@@ -124,7 +125,8 @@ export class Stack {
 
   /** Where the gateway stands, if nothing is under way. */
   async #restingMark(): Promise<string | undefined> {
-    if (!this.bridge?.isRunning) throw new Error("The bridge is not running.");
+    if (!this.bridge) return (await this.worker.status()).busy ? undefined : "";
+    if (!this.bridge.isRunning) throw new Error("The bridge is not running.");
     const { ok, shards, journal, worker, counters } = await this.bridge.health();
     if (!ok || !worker.interestCurrent || journal.events > 0 || (await this.worker.status()).busy) return undefined;
     const { sessions } = this.discord.gateway;

@@ -1,4 +1,9 @@
-import type { APIEmbed, RESTPostAPIChannelMessageJSONBody as Body } from "discord-api-types/v10";
+import {
+  type APIEmbed,
+  type RESTPostAPIChannelMessageJSONBody as Body,
+  ComponentType,
+  MessageFlags,
+} from "discord-api-types/v10";
 import { InvalidValueError, LimitError } from "../errors/index.ts";
 import { splitText } from "./split.ts";
 
@@ -17,6 +22,8 @@ export interface MessagePayload extends Omit<Body, "embeds" | "components"> {
   embeds?: readonly Buildable<APIEmbed>[];
   components?: readonly Buildable<NonNullable<Body["components"]>[number]>[];
   files?: readonly Upload[];
+  /** In answer to an interaction, only its user sees it. A prefixed command's answer is always public. */
+  ephemeral?: boolean;
 }
 
 /** What can be sent: text, or a payload. */
@@ -32,16 +39,23 @@ export function build<T extends object>(value: Buildable<T>): T {
   return "toJSON" in value ? value.toJSON() : value;
 }
 
-export function toOutgoing(content: MessageContent): Outgoing {
+export function toPayload(content: MessageContent): MessagePayload {
   if (typeof content === "string") return { content };
-  if (typeof content !== "object" || content === null) {
-    throw new InvalidValueError(`A message is text or a payload, not ${String(content)}. Turn it into text first.`);
-  }
-  const { embeds, components, files, ...rest } = build(content);
+  if (typeof content === "object" && content !== null) return build(content);
+  throw new InvalidValueError(`A message is text or a payload, not ${String(content)}. Turn it into text first.`);
+}
+
+/** `ephemeralByDefault` is given only where a message can be ephemeral. */
+export function toOutgoing(content: MessageContent, ephemeralByDefault?: boolean): Outgoing {
+  const { embeds, components, files, ephemeral = ephemeralByDefault, flags = 0, ...rest } = toPayload(content);
+  const built = components?.map(build);
+  const isLayout = built?.some(({ type }) => type !== ComponentType.ActionRow);
+  const wanted = flags | (isLayout ? MessageFlags.IsComponentsV2 : 0) | (ephemeral ? MessageFlags.Ephemeral : 0);
   return {
     ...rest,
+    flags: (ephemeralByDefault === undefined ? wanted & ~MessageFlags.Ephemeral : wanted) || undefined,
     embeds: embeds?.map(build),
-    components: components?.map(build),
+    components: built,
     files: files?.map((file) => ({
       ...file,
       data: file.data instanceof ArrayBuffer ? new Uint8Array(file.data) : file.data,
@@ -50,11 +64,11 @@ export function toOutgoing(content: MessageContent): Outgoing {
 }
 
 /** As many messages as Discord's limits need. The first is the reply; the last has the files and components. */
-export function splitMessage(message: Outgoing): Outgoing[] {
+export function splitMessage(message: Outgoing, maxParts: number = MAX_PARTS): Outgoing[] {
   const { content, embeds = [], message_reference, ...last } = message;
   const parts: Outgoing[] = [];
   const add = (part: Outgoing): void => {
-    if (parts.push(part) <= MAX_PARTS) return;
+    if (parts.push(part) <= maxParts) return;
     throw new LimitError(`This would take more than ${MAX_PARTS} messages. Send it as a file.`, MAX_PARTS);
   };
   for (const text of splitText(content ?? "")) add(text ? { content: text } : {});

@@ -1,4 +1,12 @@
-export type { MessageContent, MessagePayload, Upload } from "./content.ts";
+export {
+  type MessageContent,
+  type MessagePayload,
+  type Outgoing,
+  splitMessage,
+  toOutgoing,
+  toPayload,
+  type Upload,
+} from "./content.ts";
 export { CACHE_EVENTS, type CacheStorage, GuildCache, type GuildChannelData } from "./guild-cache.ts";
 export { CONVERSATION_INTENTS, type GatewayEventName, type IntentName, intentBits, intentsOf } from "./intents.ts";
 export type { Link } from "./link.ts";
@@ -14,6 +22,7 @@ export { Role } from "./models/role.ts";
 export { User } from "./models/user.ts";
 export { computePermissions, DM_PERMISSIONS, type PermissionName, Permissions, THREAD_TYPES } from "./permissions.ts";
 export { type Presence, toGatewayPresence } from "./presence.ts";
-export { DiscordClient, isOutage, OutOfSubrequests } from "./rest/client.ts";
+export { DiscordClient, isOutage, OutOfSubrequests, type Retry } from "./rest/client.ts";
 export { Turns } from "./rest/pacer.ts";
 export { sendMessage } from "./send.ts";
+export { splitText } from "./split.ts";

@@ -11,6 +11,8 @@ export interface Link {
   /** The users whose `.mention` the handler has read. Only they can be pinged by default. */
   readonly named: Set<string>;
   now(): number;
+  /** The run has sent this message, so a wait in its channel hears only what comes after it. */
+  noteSent(channelId: string, messageId: string): void;
   channel(id: string, guildId?: string): PartialChannel;
   send(channel: { id: string; guildId?: string }, content: MessageContent, replyTo?: string): Promise<Message>;
   /** Reads from a guild's cache, as a step called `what`. Mark as `fleeting` what the run itself may change. */

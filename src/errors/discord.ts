@@ -33,3 +33,12 @@ export class InvalidTokenError extends EdgecogError {
     super("Discord refused DISCORD_TOKEN, so calls to it are stopped. Run `wrangler secret put DISCORD_TOKEN`.");
   }
 }
+
+/** An ephemeral answer came after the interaction's 15 minutes. It was not sent, since only the channel is left. */
+export class InteractionExpiredError extends EdgecogError {
+  readonly code = "interaction-expired";
+
+  constructor() {
+    super("The interaction has expired, so an ephemeral answer cannot be sent. Send a DM with ctx.author.send.");
+  }
+}

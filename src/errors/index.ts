@@ -18,5 +18,5 @@ export {
   NotNsfwError,
   NotOwnerError,
 } from "./checks.ts";
-export { BlockedError, InvalidTokenError, RateLimitedError } from "./discord.ts";
+export { BlockedError, InteractionExpiredError, InvalidTokenError, RateLimitedError } from "./discord.ts";
 export { CooldownError, DisabledCommandError, MaxConcurrencyError } from "./limits.ts";

@@ -10,8 +10,8 @@ export function interestOf({ options, prefix, commands, listeners }: Registry): 
   const heard = [...listeners.values()]
     .map(({ definition }) => definition)
     .filter(({ event }) => isGatewayEvent(event));
-  const events = [...new Set([...CACHE_EVENTS, ...heard.map(({ event }) => event)])];
-  const prefixes = commands.isEmpty ? null : typeof prefix === "function" ? "any" : [prefix].flat();
+  const events = [...new Set([...CACHE_EVENTS, "INTERACTION_CREATE", ...heard.map(({ event }) => event)])];
+  const prefixes = !commands.hasTyped ? null : typeof prefix === "function" ? "any" : [prefix].flat();
   const intents: IntentName[] = [...CONVERSATION_INTENTS, ...events.flatMap(intentsOf), ...(options.intents ?? [])];
   if (prefixes?.length) intents.push("MessageContent");
   const unknown = intents.find((name) => typeof GatewayIntentBits[name] !== "number");

@@ -11,8 +11,9 @@ import {
 } from "../commands/index.ts";
 import { type IntentName, type Presence, toGatewayPresence } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
+import { type Component, type SlashDefinition, slashDefinitions } from "../interactions/index.ts";
 import type { Loop } from "../tasks/index.ts";
-import { type Duration, toMilliseconds } from "../values/index.ts";
+import { type Duration, isSnowflake, toMilliseconds } from "../values/index.ts";
 import type { Extension } from "./extension.ts";
 import type { Listener } from "./listener.ts";
 
@@ -30,6 +31,8 @@ export interface BotOptions extends Hooks {
   rerunEdits?: boolean | Duration;
   /** The user ids that pass `isOwner`. By default, the application's owner or its team. */
   owners?: readonly string[];
+  /** Registers the slash commands in these guilds alone, and not globally. For a bot in development. */
+  devGuilds?: readonly string[];
   /** Intents to ask for besides those that follow from the commands and listeners. */
   intents?: readonly IntentName[];
   /** The bot's status until `ctx.setPresence` sets another. */
@@ -59,6 +62,8 @@ export class Registry implements CallRules, CommandBot {
   readonly commands: CommandTree;
   readonly listeners = new Map<string, Owned<Listener>>();
   readonly loops = new Map<string, Owned<Loop>>();
+  readonly components = new Map<Component, string>();
+  readonly slashDefinitions: SlashDefinition[];
   readonly #byEvent: Map<string, Owned<Listener>[]>;
 
   constructor(options: BotOptions) {
@@ -90,7 +95,14 @@ export class Registry implements CallRules, CommandBot {
       names.add(extension.name);
       this.#add(extension);
     }
+    if (!(options.devGuilds ?? []).every(isSnowflake))
+      throw new DefinitionError("`devGuilds` must be guild ids, as strings.");
+    this.slashDefinitions = slashDefinitions(this.commands);
     this.#byEvent = Map.groupBy(this.listeners.values(), ({ definition }) => definition.event);
+  }
+
+  get extensions(): readonly Extension[] {
+    return this.options.extensions;
   }
 
   listenersOf(event: string): readonly Owned<Listener>[] {
@@ -109,6 +121,18 @@ export class Registry implements CallRules, CommandBot {
       if (this.listeners.has(id))
         throw new DefinitionError(`Two listeners in ${extension} are named "${definition.name}". Rename one.`);
       this.listeners.set(id, { id, extension, definition });
+    }
+    for (const handler of definitions.components) {
+      const { type, pattern } = handler;
+      const [, taken] =
+        [...this.components].find(
+          ([other]) => pattern && other.type === type && other.pattern?.shape === pattern.shape,
+        ) ?? [];
+      if (taken)
+        throw new DefinitionError(
+          `Two handlers match "${pattern?.text}", in ${taken} and ${extension}. Start each id with its extension's name.`,
+        );
+      this.components.set(handler, extension);
     }
     for (const definition of tasks) {
       const taken = this.loops.get(definition.name);

@@ -22,6 +22,8 @@ export interface Envelope {
   blind?: true;
   /** It was sent before and never acknowledged, so it may be what killed the scope. */
   again?: true;
+  /** Nobody will send it again, as with an interaction over HTTP. */
+  direct?: true;
   /** It is older than the bridge's age limit: a command that has not begun must not begin. */
   late?: true;
 }
@@ -71,6 +73,10 @@ export function isBatch(value: unknown): value is Batch {
 export function isEnvelope(value: unknown): value is Envelope {
   if (!isRecord(value) || !isRecord(value.data)) return false;
   if (![value.key, value.type, value.epoch].every((field) => typeof field === "string")) return false;
+  if (value.type === "INTERACTION_CREATE") {
+    const { id, token, data, member, user = isRecord(member) && member.user } = value.data;
+    return /^\d{1,20}$/.test(String(id)) && typeof token === "string" && isRecord(data) && isRecord(user);
+  }
   if (value.type !== "MESSAGE_CREATE") return true;
   const { id, channel_id, content, author } = value.data;
   return isRecord(author) && [id, channel_id, content, author.id].every((field) => typeof field === "string");

@@ -18,11 +18,14 @@ export interface BotInterest {
 /** A handler's wait for a message or a reaction. */
 export interface WaitInterest {
   id: string;
-  type: "MESSAGE_CREATE" | "MESSAGE_REACTION_ADD";
+  /** The bridge forwards every interaction, and so is never told of waits for them. */
+  type: "MESSAGE_CREATE" | "MESSAGE_REACTION_ADD" | "INTERACTION_CREATE";
   channelId: string;
   userId?: string;
-  /** For a reaction: the message that it must be on. */
+  /** For a reaction or a click: the message that it must be on. */
   messageId?: string;
+  /** For a modal. */
+  customId?: string;
   /** For a message: a snowflake that it must be later than. */
   after?: string;
 }

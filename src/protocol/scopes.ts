@@ -17,6 +17,7 @@ interface Ids {
   id?: string;
   guild_id?: string;
   channel_id?: string;
+  channel?: { id?: string };
   user_id?: string;
   message_id?: string;
   author?: { id?: string };
@@ -31,7 +32,7 @@ export function originOf(type: string, data: object): Origin {
   const subject = /^(GUILD|CHANNEL|THREAD|MESSAGE)_(?:CREATE|UPDATE|DELETE)$/.exec(type)?.[1];
   return {
     guildId: subject === "GUILD" ? ids.id : (ids.guild_id ?? undefined),
-    channelId: subject === "CHANNEL" || subject === "THREAD" ? ids.id : (ids.channel_id ?? undefined),
+    channelId: subject === "CHANNEL" || subject === "THREAD" ? ids.id : (ids.channel_id ?? ids.channel?.id),
     userId: ids.author?.id ?? ids.user_id ?? ids.user?.id ?? ids.member?.user?.id,
     messageId: subject === "MESSAGE" ? ids.id : ids.message_id,
   };

@@ -1,11 +1,13 @@
-import type { GatewayMessageCreateDispatchData } from "discord-api-types/v10";
+import { type GatewayMessageCreateDispatchData, InteractionType } from "discord-api-types/v10";
 import { type Call, findCall, resolvePrefixes } from "../commands/index.ts";
 import type { Env } from "../context/index.ts";
 import { LimitError } from "../errors/index.ts";
-import { type Envelope, isConversation, isFromBot, originOf } from "../protocol/index.ts";
+import { type Envelope, isConversation, isFromBot, originOf, type ScopeName } from "../protocol/index.ts";
 import { fingerprint, isSnowflake, timeOf, within } from "../values/index.ts";
+import { now } from "./clock.ts";
 import type { Receipt } from "./peers.ts";
-import type { RunInput } from "./programs.ts";
+import type { Interaction, RunInput } from "./programs.ts";
+import { REDIRECTS } from "./run-host.ts";
 import type { Runner } from "./runner.ts";
 import type { ScopeServices } from "./services.ts";
 import type { StoredCache } from "./storage/cache.ts";
@@ -44,15 +46,26 @@ export class Intake {
 
   async #takeOne(event: Envelope, runs: string[], receipt: Receipt): Promise<void> {
     const { key, type, data } = event;
-    const start = (id: string, input: RunInput): void => {
+    const start = (id: string, input: RunInput, durable = true): void => {
       runs.push(id);
       if (this.#runner.knows(id)) this.#runner.resume(id);
-      // It may be what killed the scope, so from now on its tries are counted.
-      else if (event.again) this.#runner.enqueue(id, input);
+      // Stored first: it may be what killed the scope, so its tries must be counted, or nobody would send it again.
+      else if (event.again || (event.direct && durable)) this.#runner.enqueue(id, input);
       else this.#runner.start(id, input);
     };
     const spoken = isConversation(type, data) && originOf(type, data).userId !== this.#scope.botId;
     if (event.wait === undefined) this.#updateCache(event);
+    if (type === "INTERACTION_CREATE" && !(await this.#redirect(event))) {
+      const interaction = data as Interaction;
+      const id = `i ${interaction.id}`;
+      if (event.late && !this.#runner.knows(id)) receipt.late++;
+      else
+        start(
+          id,
+          { kind: "interaction", interaction },
+          interaction.type !== InteractionType.ApplicationCommandAutocomplete,
+        );
+    }
 
     const message = data as GatewayMessageCreateDispatchData;
     const commandRun = spoken && type === "MESSAGE_CREATE" ? key : this.#runOfEdit(type, message);
@@ -77,6 +90,18 @@ export class Intake {
     }
   }
 
+  /** Passes a click on to the scope that waits for it, if that is another. */
+  async #redirect(event: Envelope): Promise<boolean> {
+    const { message } = event.data as Interaction;
+    const { values, name, botId } = this.#scope;
+    const { to = name, until = 0 }: { to?: ScopeName; until?: number } = JSON.parse(
+      (message && values.read(REDIRECTS, message.id)) ?? "{}",
+    );
+    if (to === name || until < now()) return false;
+    await this.#scope.peer(to).deliver(botId, [{ ...event, epoch: "", direct: true }]);
+    return true;
+  }
+
   /** Discord also sends an update when it adds a link's preview or the message is pinned, so the text names the run. */
   #runOfEdit(type: string, message: Partial<GatewayMessageCreateDispatchData>): string | undefined {
     const { id, content, author, edited_timestamp: editedAt } = message;
@@ -90,14 +115,14 @@ export class Intake {
 
   #updateCache({ type, data, epoch }: Envelope): void {
     const [kind, guildId = ""] = this.#scope.name.split(":");
-    if (kind !== "guild") return;
+    if (kind !== "guild" || !epoch) return;
     this.#cache.enter(epoch);
     this.#guard("bad-event", () => this.#scope.cacheOf(guildId).apply(type, data));
   }
 
   async #findCall(message: GatewayMessageCreateDispatchData): Promise<Call | undefined> {
     const { registry, botId, interest, name } = this.#scope;
-    if (registry.commands.isEmpty) return undefined;
+    if (!registry.commands.hasTyped) return undefined;
     const guildId = message.guild_id;
     const own = name === `guild:${guildId}` ? interest.prefixes?.list : undefined;
     const failed = (event: string) => (error: unknown) =>

@@ -1,16 +1,20 @@
-import type { GatewayPresenceUpdateData } from "discord-api-types/v10";
-import type { Change, EntriesQuery, Env, Host, PlaceClaim, Slot, SqlValue } from "../context/index.ts";
+import type { APIInteraction, GatewayPresenceUpdateData } from "discord-api-types/v10";
+import type { Change, EntriesQuery, Env, Fate, Host, PlaceClaim, Slot, SqlValue } from "../context/index.ts";
 import { LimitError } from "../errors/index.ts";
+import { ComponentContext, type ControlInteraction, type Exchange, type Try } from "../interactions/index.ts";
 import { isLater, type Origin, type ScopeName, type WaitInterest } from "../protocol/index.ts";
 import { checkPlain, delay, fingerprint, snowflakeAt } from "../values/index.ts";
 import { now } from "./clock.ts";
 import type { ScopeCalls } from "./peers.ts";
 import { seededRandom } from "./random.ts";
-import { RunLink } from "./run-link.ts";
+import { digestOf, RunLink } from "./run-link.ts";
 import type { ScopeServices } from "./services.ts";
-import { type Execution, Interruption } from "./steps/execution.ts";
+import { type Execution, Interruption, type Wait } from "./steps/execution.ts";
 import { fromStoredRow } from "./storage/user-sql.ts";
 import type { Answer } from "./storage/waits.ts";
+
+/** The store in which a scope notes, by message id, the scope that waits for clicks on it. */
+export const REDIRECTS = "~redirect";
 
 const MAX_OPEN_WAITS = 500;
 /** The pauses before calling another scope again, which rides out its restart. */
@@ -147,15 +151,21 @@ export class RunHost implements Host {
     ms: number,
     filter: (data: object) => boolean,
   ): Promise<object | undefined> {
-    const { type, channelId, userId = "anyone", messageId = "" } = where;
+    const { type, channelId, userId = "anyone", messageId = where.customId ?? "" } = where;
     const { waits } = this.#scope;
     const spec = { what: `wait ${type} ${channelId} ${userId} ${messageId}`, digest: String(ms) };
     const interest = { ...where, after: type === "MESSAGE_CREATE" ? this.#listeningSince(channelId) : undefined };
     // Waits that are open together each hear an answer, or the loser of a race would swallow it.
     const takenBefore = new Set(this.#taken);
-    const answer = (step: number): { value: Answer; at: number } | undefined => {
+    const answer = (step: number): ReturnType<Wait["answer"]> => {
       const value = waits.firstAccepted(this.#run.id, step, ({ key, data }) => !takenBefore.has(key) && filter(data));
-      return value && { value, at: value.at };
+      return (
+        value && {
+          value,
+          at: value.at,
+          take: () => type === "INTERACTION_CREATE" && this.#scope.clicks.claim(value.key),
+        }
+      );
     };
     const admit = (): void => {
       if (waits.count() < MAX_OPEN_WAITS) return;
@@ -170,6 +180,30 @@ export class RunHost implements Host {
     else this.#taken.add(taken.key);
     if (taken && type === "MESSAGE_CREATE") this.#heard.set(channelId, (taken.data as { id: string }).id);
     return taken?.data;
+  }
+
+  exchange(interaction: APIInteraction): Exchange {
+    return this.#scope.exchanges.get(interaction);
+  }
+
+  act<T>(what: string, payload: object | undefined, perform: (attempt: Try) => Promise<T>): Promise<T> {
+    return this.link.call({ what, digest: digestOf(payload), kind: "effect" }, what.startsWith("reply"), perform);
+  }
+
+  offer(interaction: ControlInteraction, patient: boolean): Promise<Fate> {
+    return this.#execution.remote({ what: "offer", kind: "hint" }, () =>
+      this.#scope.clicks.offer(interaction, patient),
+    );
+  }
+
+  async redirect(scope: ScopeName, id: string, ms: number): Promise<void> {
+    const to = this.#scope.name;
+    if (scope !== to)
+      await this.write({ scope, store: REDIRECTS, id }, "redirect", () => JSON.stringify({ to, until: now() + ms }));
+  }
+
+  contextOf(interaction: ControlInteraction): ComponentContext {
+    return new ComponentContext(this, interaction);
   }
 
   lastMessage(): { id: string; channelId: string } | undefined {

@@ -11,10 +11,11 @@ import {
   PartialChannel,
   sendMessage,
 } from "../discord/index.ts";
+import type { Try } from "../interactions/index.ts";
 import { fingerprint, fromBase64, toBase64 } from "../values/index.ts";
 import { now } from "./clock.ts";
 import type { ScopeServices } from "./services.ts";
-import { type Execution, Interruption } from "./steps/execution.ts";
+import { type Execution, Interruption, type StepSpec } from "./steps/execution.ts";
 
 const CREATE_MESSAGE = /^POST \/channels\/(\d+)\/messages$/;
 /** The calls whose body is a message that could ping. */
@@ -24,6 +25,11 @@ const WRITES_MESSAGE =
 /** Discord answers a repeated nonce with the earlier message. It holds 25 characters. */
 export function nonceFor(runId: string, step: string): string {
   return fingerprint(runId) + fingerprint(step).slice(3);
+}
+
+/** A file counts by its name alone: its bytes may be many. */
+export function digestOf(payload: { files?: readonly { name: string }[] } = {}): string {
+  return fingerprint(JSON.stringify({ ...payload, files: payload.files?.map(({ name }) => name) }));
 }
 
 /** One run's way to Discord, on which every call is a step. */
@@ -71,6 +77,22 @@ export class RunLink implements Link {
     return this.#execution.remote(spec, () => read(this.#scope.cacheOf(guildId)));
   }
 
+  noteSent(channelId: string, messageId: string): void {
+    if (this.#execution.isNested) return;
+    this.sent.delete(channelId);
+    this.sent.set(channelId, messageId);
+  }
+
+  /** A step that calls Discord. If it sends a message for a run that is half done, it waits out an outage. */
+  call<T>(spec: StepSpec, sendsMessage: boolean, perform: (attempt: Try) => Promise<T>): Promise<T> {
+    return this.#execution.remote(spec, ({ key, repeat, committed }) =>
+      perform({ nonce: nonceFor(this.#runId, key), repeat }).catch((cause: unknown) => {
+        const isWorthWaiting = cause instanceof OutOfSubrequests || (sendsMessage && committed && isOutage(cause));
+        throw isWorthWaiting ? new Interruption("Discord cannot be called now.", { cause }) : cause;
+      }),
+    );
+  }
+
   async #request(request: InternalRequest): Promise<unknown> {
     const call = `${request.method} ${request.fullRoute}`;
     const channelId = CREATE_MESSAGE.exec(call)?.[1];
@@ -78,28 +100,20 @@ export class RunLink implements Link {
     const query = String(request.query ?? "");
     const spec = {
       what: query ? `${call}?${query}` : call,
-      digest: fingerprint(JSON.stringify([given, request.files?.map(({ name }) => name)])),
+      digest: digestOf({ ...given, files: request.files }),
       kind: request.method === "GET" ? "read" : "effect",
     } as const;
 
-    const result = await this.#execution.remote(spec, async ({ key, repeat, committed }) => {
+    const result = await this.call(spec, channelId !== undefined, async ({ nonce, repeat }) => {
       let body: object | undefined = given;
       if (WRITES_MESSAGE.test(call))
         body = { ...given, allowed_mentions: given?.allowed_mentions ?? allowedMentions(given ?? {}, this.named) };
-      if (channelId && given?.nonce === undefined)
-        body = { ...body, nonce: nonceFor(this.#runId, key), enforce_nonce: true };
-      const answer = await this.#scope.discord.request({ ...request, body }, repeat).catch((cause: unknown) => {
-        // A reminder that falls due in an outage is sent after it.
-        const isWorthWaiting = cause instanceof OutOfSubrequests || (channelId && committed && isOutage(cause));
-        throw isWorthWaiting ? new Interruption("Discord cannot be called now.", { cause }) : cause;
-      });
+      if (channelId && given?.nonce === undefined) body = { ...body, nonce, enforce_nonce: true };
+      const answer = await this.#scope.discord.request({ ...request, body }, { repeat });
       if (!(answer instanceof ArrayBuffer)) return { json: answer };
       return answer.byteLength > 0 ? { bytes: toBase64(answer) } : {};
     });
-    if (channelId && !this.#execution.isNested) {
-      this.sent.delete(channelId);
-      this.sent.set(channelId, (result.json as { id: string }).id);
-    }
+    if (channelId) this.noteSent(channelId, (result.json as { id: string }).id);
     return result.bytes === undefined ? result.json : fromBase64(result.bytes);
   }
 }

@@ -56,8 +56,8 @@ export class Runner<Input> {
     this.#scope = scope;
   }
 
-  get isBusy(): boolean {
-    return this.#active.size > 0;
+  get activeCount(): number {
+    return this.#active.size;
   }
 
   /** Whether runs that are due have to wait for others to leave. */

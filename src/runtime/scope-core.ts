@@ -1,20 +1,22 @@
 import type { RequestMethod } from "@discordjs/rest";
-import { Routes } from "discord-api-types/v10";
+import { InteractionType } from "discord-api-types/v10";
 import { DiscordClient, GuildCache } from "../discord/index.ts";
 import type { Registry } from "../extensions/index.ts";
 import type { Envelope, ScopeName } from "../protocol/index.ts";
-import { phrase, render } from "../text/index.ts";
 import { Alarm } from "./alarm.ts";
+import { Clicks } from "./clicks.ts";
 import { now } from "./clock.ts";
+import { Exchanges } from "./exchanges.ts";
 import { Intake } from "./intake.ts";
 import { logError } from "./log.ts";
 import { Loops } from "./loops.ts";
+import { giveNotice } from "./notices.ts";
 import { type Bindings, type Receipt, type ScopeCalls, type ScopeStatus, scopeStub } from "./peers.ts";
-import { findProgram, labelOf, originOfInput, type RunInput } from "./programs.ts";
+import { findProgram, isEphemeral, labelOf, originOfInput, type RunInput, startOf } from "./programs.ts";
 import { InterestPublisher } from "./publisher.ts";
+import { Registration } from "./registration.ts";
 import { RunHost } from "./run-host.ts";
-import { nonceFor } from "./run-link.ts";
-import { type Failure, Runner } from "./runner.ts";
+import { Runner } from "./runner.ts";
 import type { ScopeServices } from "./services.ts";
 import type { Execution } from "./steps/execution.ts";
 import { StoredCache } from "./storage/cache.ts";
@@ -23,11 +25,6 @@ import { Runs } from "./storage/runs.ts";
 import { UserSql } from "./storage/user-sql.ts";
 import { Values } from "./storage/values.ts";
 import { Waits } from "./storage/waits.ts";
-
-const FAILURES: Record<Failure, string> = {
-  changed: "A deploy removed or changed this run's handler, and its recorded steps no longer fit. It was ended.",
-  "set-aside": "This run was cut off on every try, and was set aside. It may use too much memory or CPU.",
-};
 
 /** The parts of one scope, put together. */
 export class ScopeCore implements ScopeServices {
@@ -40,6 +37,9 @@ export class ScopeCore implements ScopeServices {
   readonly sql: UserSql;
   readonly waits: Waits;
   readonly interest: InterestPublisher;
+  readonly exchanges: Exchanges;
+  readonly clicks: Clicks;
+  readonly registration: Registration;
   readonly #state: DurableObjectState;
   readonly #self: Omit<ScopeCalls, "fetch">;
   readonly #runs: Runs;
@@ -81,11 +81,14 @@ export class ScopeCore implements ScopeServices {
       runs: this.#runs,
       waits: this.waits,
       handlerFor: (id, input, execution) => this.#handlerFor(id, input, execution),
-      failed: (id, input, failure) => this.#failed(id, input, failure),
+      failed: (id, input, failure) => state.waitUntil(giveNotice(this, id, input, failure)),
       stalled: (run, error) => this.report("run-stalled", error, { run }),
       changed: () => this.changed(),
       keepAlive: (work) => state.waitUntil(work),
     });
+    this.exchanges = new Exchanges({ request: (request, retry) => this.discord.request(request, retry), now });
+    this.clicks = new Clicks(this.waits, this.#runs, this.runner);
+    this.registration = new Registration(this, db);
     const cache = new StoredCache(db);
     this.#cache = new GuildCache(this.name.slice("guild:".length), cache, (route) => this.#get(route));
     this.#intake = new Intake(this, this.runner, cache);
@@ -125,7 +128,12 @@ export class ScopeCore implements ScopeServices {
     if (rearm) this.changed();
     const nextWake = this.#runs.earliest("waiting");
     return {
-      busy: this.runner.isBusy || this.#hasWorkInHand() || (nextWake !== undefined && nextWake <= now()),
+      busy:
+        this.runner.activeCount > 0 ||
+        this.exchanges.isBusy ||
+        this.registration.isBusy ||
+        this.#hasWorkInHand() ||
+        (nextWake !== undefined && nextWake <= now()),
       nextWake,
     };
   }
@@ -174,18 +182,18 @@ export class ScopeCore implements ScopeServices {
   }
 
   #handlerFor(id: string, input: RunInput, execution: Execution): (() => Promise<void>) | undefined {
-    const program = findProgram(this.registry, input);
+    const program = findProgram(this.registry, input, execution.isFresh);
     if (!program) return undefined;
+    if (input.kind === "interaction" && input.interaction.type !== InteractionType.ApplicationCommandAutocomplete) {
+      const acknowledged = this.exchanges.watch(input.interaction, isEphemeral(this.registry, input.interaction));
+      this.#state.waitUntil(acknowledged.catch((error: unknown) => this.report("defer-failed", error, labelOf(input))));
+    }
     const origin = originOfInput(input);
-    const since =
-      input.kind === "command" || (input.kind === "listener" && input.type === "MESSAGE_CREATE")
-        ? origin.messageId
-        : undefined;
     const host = new RunHost(this, execution, {
       id,
       extension: program.extension,
       origin,
-      since,
+      since: startOf(input),
       label: labelOf(input),
     });
     return async () => {
@@ -195,23 +203,5 @@ export class ScopeCore implements ScopeServices {
         host.report(error);
       }
     };
-  }
-
-  #failed(run: string, input: RunInput, failure: Failure): void {
-    this.report(`run-${failure}`, FAILURES[failure], { run, ...labelOf(input) });
-    if (input.kind !== "command") return;
-    const body = {
-      content: render(phrase(`error.run-${failure}`)),
-      message_reference: { message_id: input.message.id, fail_if_not_exists: false },
-      allowed_mentions: { parse: [] },
-      nonce: nonceFor(run, failure),
-      enforce_nonce: true,
-    };
-    const notice = this.discord.request({
-      method: "POST" as RequestMethod,
-      fullRoute: Routes.channelMessages(input.message.channel_id),
-      body,
-    });
-    this.#state.waitUntil(notice.catch((error: unknown) => this.report("notice-failed", error, { run })));
   }
 }

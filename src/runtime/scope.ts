@@ -32,9 +32,9 @@ export function defineScope(registry: Registry, interest: BotInterest): ScopeCla
       return this.#core.deliver(botId, events);
     }
 
-    tick(scheduledTime: number): Promise<void> {
+    async tick(scheduledTime: number): Promise<void> {
       // This object's clock may be a little behind the scheduler's.
-      return this.#core.wake(Math.max(now(), toBotTime(scheduledTime)));
+      await Promise.all([this.#core.wake(Math.max(now(), toBotTime(scheduledTime))), this.#core.registration.sync()]);
     }
 
     override alarm(): Promise<void> {
@@ -92,6 +92,8 @@ export function defineScope(registry: Registry, interest: BotInterest): ScopeCla
 
     /** The control socket. The Worker has checked its signature. */
     override async fetch(): Promise<Response> {
+      // The bridge reconnects after each deploy, which is sooner than the next cron tick.
+      this.ctx.waitUntil(this.#core.registration.sync());
       return this.#hub.accept(interest, registry.presence);
     }
 

@@ -1,6 +1,8 @@
 import type { DiscordClient, GuildCache } from "../discord/index.ts";
 import type { Registry } from "../extensions/index.ts";
 import type { ScopeName } from "../protocol/index.ts";
+import type { Clicks } from "./clicks.ts";
+import type { Exchanges } from "./exchanges.ts";
 import type { Bindings, ScopeCalls } from "./peers.ts";
 import type { InterestPublisher } from "./publisher.ts";
 import type { UserSql } from "./storage/user-sql.ts";
@@ -17,6 +19,8 @@ export interface ScopeServices {
   readonly values: Values;
   readonly sql: UserSql;
   readonly waits: Waits;
+  readonly exchanges: Exchanges;
+  readonly clicks: Clicks;
   readonly interest: InterestPublisher;
   /** This scope's own cache is stored and kept up. One of any other guild starts empty. */
   cacheOf(guildId: string): GuildCache;

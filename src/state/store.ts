@@ -1,4 +1,4 @@
-import { type Context, hostOf, type Slot } from "../context/index.ts";
+import { type Context, hostOf, innerOf, type Slot } from "../context/index.ts";
 import { type IdLike, idOf } from "../discord/index.ts";
 import { DefinitionError, GuildOnlyError, InvalidValueError, LimitError } from "../errors/index.ts";
 import type { ScopeName } from "../protocol/index.ts";
@@ -115,7 +115,7 @@ export class Store<T, Kind extends Per = Per> {
       checkSize(id, MAX_KEY_BYTES, `The key of "${this.name}"`, "Use a shorter key.");
       return { scope: "bot", store, id };
     }
-    const { guildId, channelId, userId } = hostOf(ctx).origin;
+    const { guildId, channelId, userId } = innerOf(ctx).origin;
     const own = { guild: guildId, channel: channelId, member: userId, user: userId }[this.per as Exclude<Per, "bot">];
     const id = key === undefined ? own : idOf(key);
     if (id === undefined && this.per === "guild" && channelId) throw new GuildOnlyError();
@@ -129,7 +129,7 @@ export class Store<T, Kind extends Per = Per> {
 
   /** Members and channels live with their guild. A DM channel lives with its user. */
   #scope(ctx: Context, elsewhere: string | undefined): ScopeName {
-    const { origin } = hostOf(ctx);
+    const { origin } = innerOf(ctx);
     const guildId = elsewhere ?? origin.guildId;
     if (this.per === "bot") return "bot";
     if (guildId) return `guild:${guildId}`;

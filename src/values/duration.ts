@@ -40,3 +40,19 @@ export function toMilliseconds(duration: Duration, what: string): number {
   const got = typeof duration === "string" ? JSON.stringify(duration) : String(duration);
   throw new DefinitionError(`${what} is ${got}. Give milliseconds, or text such as "90s" or "1h30m", up to 100 years.`);
 }
+
+/** Such as `1d 2h`. */
+export function formatDuration(ms: number): string {
+  const units = [
+    ["d", DAY],
+    ["h", 3600 * SECOND],
+    ["m", 60 * SECOND],
+    ["s", SECOND],
+    ["ms", 1],
+  ] as const;
+  const parts = units.map(
+    ([name, size], index) =>
+      [Math.floor((ms % (units[index - 1]?.[1] ?? Number.POSITIVE_INFINITY)) / size), name] as const,
+  );
+  return parts.flatMap(([count, name]) => (count > 0 ? count + name : [])).join(" ") || "0s";
+}

@@ -1,5 +1,5 @@
 export { fromBase64, toBase64 } from "./bytes.ts";
-export { type Duration, parseDuration, toMilliseconds } from "./duration.ts";
+export { type Duration, formatDuration, parseDuration, toMilliseconds } from "./duration.ts";
 export { fingerprint } from "./hash.ts";
 export { checkPlain, checkSize } from "./json.ts";
 export { checkFunction, checkName } from "./names.ts";

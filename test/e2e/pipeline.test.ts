@@ -47,7 +47,7 @@ describe("by default", () => {
     expect(sent).toMatchObject([
       { content: "edited", embeds: [{ title: "Report" }], attachments: [{ filename: "a.txt" }] },
     ]);
-    expect(new TextDecoder().decode(bot.world.messages.files.get(sent[0].attachments[0].id))).toBe("abc");
+    expect(new TextDecoder().decode(bot.world.messages.files.get(sent[0].attachments[0].id).data)).toBe("abc");
   });
 
   test("an edit runs nothing, and costs nothing", async () => {

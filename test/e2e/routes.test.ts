@@ -58,6 +58,11 @@ describe("refusals", () => {
       () => interact(bot, '{"type":1}', bot.discord.sign('{"type":1}', Date.now() - 310_000)),
     ],
     ["a malformed interaction", 400, () => interact(bot, "[", bot.discord.sign("["))],
+    [
+      "an interaction with no user",
+      400,
+      () => interact(bot, '{"type":2,"id":"1"}', bot.discord.sign('{"type":2,"id":"1"}')),
+    ],
     ["too large an interaction", 413, () => interact(bot, large, bot.discord.sign(large))],
   ])("%s gets %i, and wakes no scope", async (_, status, send) => {
     expect((await send()).status).toBe(status);

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { expect, onTestFinished } from "vitest";
 import { buildWorker } from "../../src/dev/build.ts";
+import { flatten } from "../../src/dev/discord/index.ts";
 import { Stack } from "../../src/dev/stack.ts";
 import { startProxy } from "./proxy.ts";
 import { keepTraffic } from "./traffic.ts";
@@ -49,19 +50,34 @@ export async function startBot(name, { discord, bridge, env, before, start = tru
     /** Does something, and gives the messages that the bot sent until it came to rest. */
     async during(action) {
       const messages = [];
-      const collect = (type, data) =>
-        type === "MESSAGE_CREATE" && data.author.id === world.bot.id && messages.push(data);
-      world.on("dispatch", collect);
+      const collect = (message, isEdit) => isEdit || messages.push(structuredClone(message));
+      world.on("shown", collect);
       try {
         await action();
         await bot.idle();
       } finally {
-        world.off("dispatch", collect);
+        world.off("shown", collect);
       }
       return messages;
     },
     ask: (content, options) => bot.during(() => bot.post(content, options)),
     say: async (content, options) => (await bot.ask(content, options)).map((message) => message.content),
+    /** Makes an interaction, and gives Discord's side of it once the bot is at rest. */
+    async interact(make) {
+      const exchange = await make(stack.discord.interactions);
+      await bot.idle();
+      return exchange;
+    },
+    slash: (name, values, { as = users.owner, channel = channels.general, focused } = {}) =>
+      bot.interact((app) => app.slash({ user: as, channel }, name, values, focused)),
+    /** Uses the control with that label or custom id, on the newest message that has it. */
+    press(label, { as = users.owner, channel = channels.general, values } = {}) {
+      const controlOf = ({ components }) =>
+        flatten(components).find((item) => item.label === label || item.custom_id === label);
+      const message = world.messages.in(channel.id, as).findLast(controlOf);
+      return stack.discord.interactions.use(as, message, controlOf(message), values);
+    },
+    click: (label, options) => bot.interact(() => bot.press(label, options)),
     skip: async (ms) => (await bot.during(() => stack.skip(ms))).map((message) => message.content),
     errors: (event) => logs.worker.filter((line) => line.event === event),
     counters: async () => (await stack.bridge.health()).counters,

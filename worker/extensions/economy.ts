@@ -33,6 +33,7 @@ const balance = command({
   name: "balance",
   aliases: ["bal"],
   description: "Count your coins.",
+  slash: true,
   async run(ctx) {
     await ctx.reply(`You have ${await coins.get(ctx)} coins.`);
   },
@@ -41,6 +42,7 @@ const balance = command({
 const pay = command({
   name: "pay",
   description: "Give some of your coins to a member.",
+  slash: true,
   args: {
     member: arg
       .member()
@@ -64,6 +66,7 @@ const leaderboard = command({
   name: "leaderboard",
   aliases: ["top"],
   description: "Show the richest members. Refreshed every 10 minutes.",
+  slash: true,
   async run(ctx) {
     const { top } = await ranking.get(ctx);
     const lines = top.map(([id, amount], index) => `${index + 1}. <@${id}>: ${amount} coins`);
@@ -75,6 +78,7 @@ export default function economy({ reward }: { reward: number }): Extension {
   const daily = command({
     name: "daily",
     description: `Collect ${reward} coins, once a day.`,
+    slash: true,
     cooldown: { rate: 1, per: "1d", bucket: "member" },
     async run(ctx) {
       const total = await coins.update(ctx, (amount) => amount + reward);

@@ -6,6 +6,7 @@ const TRIES = 10;
 const guess = command({
   name: "guess",
   description: "Find the number that I am thinking of.",
+  slash: true,
   maxConcurrency: { limit: 1, bucket: "member" },
   async run(ctx) {
     const secret = 1 + Math.floor(ctx.random() * HIGHEST);

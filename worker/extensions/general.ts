@@ -3,6 +3,7 @@ import { arg, command, extension, hasGuildPermissions, inlineCode } from "edgeco
 const ping = command({
   name: "ping",
   description: "Check that the bot is there.",
+  slash: true,
   async run(ctx) {
     await ctx.reply("Pong");
   },
@@ -11,6 +12,7 @@ const ping = command({
 const echo = command({
   name: "echo",
   description: "Say something back. It pings nobody.",
+  slash: true,
   args: { text: arg.string().rest().describe("What to say") },
   async run(ctx, { text }) {
     await ctx.reply(text);
@@ -31,6 +33,7 @@ const setPrefix = command({
 const prefix = command({
   name: "prefix",
   description: "Show the prefix.",
+  slash: { fallback: "show" },
   subcommands: [setPrefix],
   async run(ctx) {
     const prefixes = await ctx.prefixes();

@@ -1,4 +1,4 @@
-import { arg, command, escapeMarkdown, extension, guildOnly, relativeTime } from "edgecog";
+import { arg, command, escapeMarkdown, extension, guildOnly, relativeTime, userCommand } from "edgecog";
 
 const CATEGORY = 4;
 /** As many mentions as fit in an embed's field. */
@@ -14,6 +14,7 @@ const userinfo = command({
   name: "userinfo",
   aliases: ["whois"],
   description: "Show who someone is.",
+  slash: true,
   args: {
     user: arg
       .user()
@@ -37,9 +38,16 @@ const userinfo = command({
   },
 });
 
+const whois = userCommand({
+  name: "Who is this?",
+  ephemeral: true,
+  run: (ctx, user) => ctx.invoke(userinfo, { user }),
+});
+
 const serverinfo = command({
   name: "serverinfo",
   description: "Show this server's figures.",
+  slash: true,
   checks: [guildOnly()],
   async run(ctx) {
     const [guild, channels] = await Promise.all([ctx.guild.fetch(), ctx.guild.channels()]);
@@ -57,5 +65,5 @@ const serverinfo = command({
 export default extension({
   name: "info",
   description: "Look things up.",
-  commands: [userinfo, serverinfo],
+  commands: [userinfo, whois, serverinfo],
 });

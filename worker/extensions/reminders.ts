@@ -3,6 +3,7 @@ import { arg, command, extension, relativeTime } from "edgecog";
 const remind = command({
   name: "remind",
   description: "Get a reminder later.",
+  slash: true,
   args: {
     duration: arg.duration().describe("How long from now, such as 90m or 3d"),
     text: arg.string().rest().describe("What to remind you of"),

@@ -1,15 +1,16 @@
-import type { APIChannel, APIMessage } from "discord-api-types/v10";
+import type { APIChannel } from "discord-api-types/v10";
 import { buildWorker } from "../build.ts";
+import { NotAllowed } from "../discord/index.ts";
 import { Stack } from "../stack.ts";
-import { Chat, DIRECTIVES, InputError } from "./chat.ts";
-import { renderMessage } from "./render.ts";
+import { Chat, DIRECTIVES } from "./chat.ts";
+import { renderMessage, renderModal } from "./render.ts";
 import { Screen } from "./screen.ts";
 
 /** How long piped input waits for a bot that never comes to rest. */
 const PATIENCE_MS = 120_000;
 
 const GREETING = `This is your bot on workerd, behind the real bridge, in a Discord that runs on this machine.
-Try  !ping  !daily  !remind 3d stretch  :restart  :skip 4d
+Try  !ping  !help  /daily  !remind 3d stretch  :restart  :skip 4d
 :help lists what the console can do. Ctrl-C leaves.`;
 
 export interface ConsoleOptions {
@@ -37,15 +38,13 @@ export async function runConsole({ config, state }: ConsoleOptions): Promise<num
   process.stdout.on("error", () => process.exit(0));
   const chat = new Chat(stack, (text) => screen.tell(text));
   const { world } = stack.discord;
-  world.on("dispatch", (type, data) => {
-    const message = data as APIMessage;
-    if ((type !== "MESSAGE_CREATE" && type !== "MESSAGE_UPDATE") || message.author.id !== world.bot.id) return;
-    const elsewhere = message.channel_id === chat.channel.id ? "" : `in ${placeOf(world.channel(message.channel_id))}`;
-    screen.bot(
-      renderMessage(world, message),
-      [elsewhere, type === "MESSAGE_UPDATE" && "(edited)"].filter(Boolean).join(" "),
-    );
+  world.on("shown", (message, isEdit) => {
+    const elsewhere = message.channel_id !== chat.channel.id && `in ${placeOf(world.channel(message.channel_id))}`;
+    const audience =
+      !world.messages.isVisibleTo(message) && `(only ${message.interaction_metadata?.user.username} sees this)`;
+    screen.bot(renderMessage(world, message), [elsewhere, audience, isEdit && "(edited)"].filter(Boolean).join(" "));
   });
+  world.on("modal", ({ modal }) => modal && screen.bot(renderModal(modal), "(a modal; answer with :fill)"));
 
   const rest = (): Promise<void> =>
     stack.idle(AbortSignal.timeout(PATIENCE_MS)).catch((error: Error) => {
@@ -69,12 +68,16 @@ export async function runConsole({ config, state }: ConsoleOptions): Promise<num
     await rest();
     scheduleCron();
     if (screen.interactive) screen.tell(GREETING, "reset");
-    const lines = screen.lines(Object.keys(DIRECTIVES).map((usage) => usage.replace(/ .*/, " ")));
+    const lines = screen.lines(
+      Object.keys(DIRECTIVES)
+        .filter((usage) => usage.startsWith(":"))
+        .map((usage) => usage.replace(/ .*/, " ")),
+    );
     screen.prompt(chat.user.username, placeOf(chat.channel));
     for await (const line of lines) {
       restarting = line.trim() === ":restart";
       await chat.enter(line).catch((error: Error) => {
-        if (!(error instanceof InputError)) throw error;
+        if (!(error instanceof NotAllowed)) throw error;
         screen.tell(error.message, "yellow");
       });
       if (!screen.interactive || restarting) await rest();

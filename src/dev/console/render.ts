@@ -1,5 +1,5 @@
 import type { APIEmbed, APIMessage } from "discord-api-types/v10";
-import { flatten, type World } from "../discord/index.ts";
+import { flatten, type LocalExchange, type World } from "../discord/index.ts";
 
 const UNITS: [unit: Intl.RelativeTimeFormatUnit, seconds: number][] = [
   ["year", 31_536_000],
@@ -34,6 +34,15 @@ export function renderMessage(world: World, message: APIMessage): string {
     ...message.attachments.map(({ filename, size }) => `<file ${filename}, ${size} bytes>`),
   ];
   return harmless(withNames(world, message, lines.filter(Boolean).join("\n")));
+}
+
+export function renderModal({ title, components }: NonNullable<LocalExchange["modal"]>): string {
+  const lines = components.map((item) => {
+    const input = item.component ?? item.components?.[0];
+    const choices = input?.options ? ` (${input.options.map(({ value }) => value).join(" | ")})` : "";
+    return input ? `  ${input.custom_id}: ${item.label ?? input.label}${choices}` : `  ${item.content}`;
+  });
+  return harmless([title, ...lines].join("\n"));
 }
 
 function renderEmbed({ author, title, description, fields = [], image, footer }: APIEmbed): string[] {

@@ -6,10 +6,12 @@ import { getRequestListener } from "@hono/node-server";
 import { LocalGateway } from "./gateway.ts";
 import { createApi, type Interceptor, type RestCall } from "./http.ts";
 import { PRIVILEGED_INTENTS } from "./intents.ts";
+import { Interactions } from "./interactions/client.ts";
 import { RateLimits } from "./rate-limits.ts";
 import { accountRoutes } from "./routes/account.ts";
 import { channelRoutes } from "./routes/channels.ts";
 import { guildRoutes } from "./routes/guilds.ts";
+import { interactionRoutes } from "./routes/interactions.ts";
 import { messageRoutes } from "./routes/messages.ts";
 import { World } from "./world.ts";
 
@@ -31,6 +33,7 @@ export class LocalDiscord {
   readonly token = `local.${randomBytes(24).toString("base64url")}`;
   readonly world: World;
   readonly gateway: LocalGateway;
+  readonly interactions: Interactions;
   readonly calls: RestCall[] = [];
   /** What was asked for that the local Discord lacks. */
   readonly unsupported: string[] = [];
@@ -59,6 +62,7 @@ export class LocalDiscord {
       { token, shards, privileged, heartbeatMs, rateLimits },
       unsupported,
     );
+    this.interactions = new Interactions(world);
     const http = {
       token,
       unsupported,
@@ -68,6 +72,7 @@ export class LocalDiscord {
     };
     const api = createApi(http, (routes) => {
       accountRoutes(routes, world, this.gateway);
+      interactionRoutes(routes, world, this.interactions);
       for (const addRoutes of [messageRoutes, channelRoutes, guildRoutes]) addRoutes(routes, world);
     });
     this.#server.on("request", getRequestListener(api.fetch, { overrideGlobalObjects: false }));
@@ -82,6 +87,20 @@ export class LocalDiscord {
     await once(this.#server.listen(0, "127.0.0.1"), "listening");
     this.gateway.url = new URL(this.apiUrl).origin.replace("http", "ws");
     return this;
+  }
+
+  /** Sets the application's Interactions Endpoint URL. Without one, interactions go over the gateway. */
+  setInteractionsUrl(url: string | undefined): void {
+    const post = async (interaction: object): Promise<void> => {
+      const body = JSON.stringify(interaction);
+      const response = await fetch(url ?? "", { method: "POST", body, headers: this.sign(body) });
+      const text = await response.text();
+      if (response.status === 200) this.unsupported.push("answering an interaction in its HTTP response");
+      if (response.status !== 202)
+        throw new Error(`The Worker answered an interaction with ${response.status}: ${text}`);
+    };
+    this.world.application.interactions_endpoint_url = url ?? null;
+    this.interactions.post = url === undefined ? undefined : post;
   }
 
   /** The headers with which Discord posts an interaction. */

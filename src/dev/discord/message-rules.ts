@@ -62,8 +62,9 @@ export function attach(world: World, { name, type, data }: UploadedFile): APIAtt
   if (data.length > MAX_FILE_BYTES) throw new Refusal(413, 40005, "Request entity too large");
   const id = world.messages.nextId();
   const url = `https://cdn.discord.invalid/attachments/${id}/${encodeURIComponent(name)}`;
-  world.messages.files.set(id, data);
-  return { id, filename: name, size: data.length, content_type: type, url, proxy_url: url };
+  const attachment = { id, filename: name, size: data.length, content_type: type, url, proxy_url: url };
+  world.messages.files.set(id, { attachment, data });
+  return attachment;
 }
 
 function checkAllowedMentions({ allowed_mentions: allowed }: MessageBody): void {

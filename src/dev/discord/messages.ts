@@ -1,9 +1,11 @@
 import {
   type APIAllowedMentions,
+  type APIAttachment,
   type APIChannel,
   type APIMessage,
   type APIPartialEmoji,
   type APIUser,
+  MessageFlags,
   MessageType,
 } from "discord-api-types/v10";
 import { snowflakeAt } from "../../values/snowflake.ts";
@@ -14,8 +16,8 @@ export type MessageFields = Partial<APIMessage> & { allowed_mentions?: APIAllowe
 
 /** The messages of every channel, and their reactions. */
 export class Messages {
-  /** The bytes of each attachment, by its id. */
-  readonly files = new Map<string, Uint8Array>();
+  /** By id. */
+  readonly files = new Map<string, { attachment: APIAttachment; data: Uint8Array }>();
   readonly #world: World;
   readonly #byChannel = new Map<string, Map<string, APIMessage>>();
   readonly #reactors = new Map<string, Set<string>>();
@@ -32,9 +34,13 @@ export class Messages {
     return String(this.#lastId);
   }
 
-  /** Oldest first. */
-  in(channelId: string): APIMessage[] {
-    return [...(this.#byChannel.get(channelId)?.values() ?? [])];
+  /** Oldest first. Ephemeral ones are there only for the `viewer` whom they answer. */
+  in(channelId: string, viewer?: APIUser): APIMessage[] {
+    return [...(this.#byChannel.get(channelId)?.values() ?? [])].filter((message) => this.isVisibleTo(message, viewer));
+  }
+
+  isVisibleTo({ flags = 0, interaction_metadata: metadata }: APIMessage, viewer?: APIUser): boolean {
+    return !(flags & MessageFlags.Ephemeral) || (viewer !== undefined && metadata?.user.id === viewer.id);
   }
 
   find(channelId: string, id: string): APIMessage | undefined {
@@ -45,8 +51,7 @@ export class Messages {
     return known(this.find(channelId, id), "Message");
   }
 
-  /** A message that is in no channel's history, as an ephemeral one is not. */
-  compose(channel: APIChannel, author: APIUser, { allowed_mentions, ...fields }: MessageFields): APIMessage {
+  create(channel: APIChannel, author: APIUser, { allowed_mentions, ...fields }: MessageFields): APIMessage {
     const message = {
       id: this.nextId(),
       channel_id: channel.id,
@@ -63,21 +68,20 @@ export class Messages {
       tts: false,
       ...fields,
     } as APIMessage;
-    return Object.assign(message, this.#pings(message, allowed_mentions));
-  }
-
-  create(channel: APIChannel, author: APIUser, fields: MessageFields): APIMessage {
-    const message = this.compose(channel, author, fields);
+    Object.assign(message, this.#pings(message, allowed_mentions));
     const messages = this.#byChannel.get(channel.id) ?? new Map();
     this.#byChannel.set(channel.id, messages.set(message.id, message));
     this.announce("MESSAGE_CREATE", message);
+    this.#show(message, false);
     return message;
   }
 
   edit(message: APIMessage, { allowed_mentions, ...changes }: MessageFields): APIMessage {
+    const wasLoading = ((message.flags ?? 0) & MessageFlags.Loading) !== 0;
     Object.assign(message, changes, { edited_timestamp: this.#world.timestamp() });
     Object.assign(message, this.#pings(message, allowed_mentions));
-    if (this.find(message.channel_id, message.id)) this.announce("MESSAGE_UPDATE", message);
+    this.announce("MESSAGE_UPDATE", message);
+    this.#show(message, !wasLoading);
     return message;
   }
 
@@ -113,6 +117,7 @@ export class Messages {
 
   /** Sends the message's event. Called again for one message, it is the repeat that Discord sometimes makes. */
   announce(type: "MESSAGE_CREATE" | "MESSAGE_UPDATE", message: APIMessage): void {
+    if (!this.isVisibleTo(message)) return;
     const channel = this.#world.channel(message.channel_id);
     const guild = this.#world.guildOf(channel);
     const memberOf = (user: APIUser): object | undefined => {
@@ -126,6 +131,11 @@ export class Messages {
       member: memberOf(message.author),
       mentions: message.mentions.map((user) => ({ ...user, member: memberOf(user) })),
     });
+  }
+
+  #show(message: APIMessage, isEdit: boolean): void {
+    if (message.author.id === this.#world.bot.id && !((message.flags ?? 0) & MessageFlags.Loading))
+      this.#world.emit("shown", message, isEdit);
   }
 
   /** Whom the message notifies. */

@@ -1,9 +1,16 @@
 import { EventEmitter } from "node:events";
-import { type APIApplication, type APIChannel, type APIUser, ChannelType } from "discord-api-types/v10";
+import {
+  type APIApplication,
+  type APIChannel,
+  type APIMessage,
+  type APIUser,
+  ChannelType,
+} from "discord-api-types/v10";
 import { DM_PERMISSIONS, type PermissionName, type Permissions } from "../../discord/permissions.ts";
 import { snowflakeAt } from "../../values/snowflake.ts";
 import { known } from "./errors.ts";
 import { LocalGuild } from "./guild.ts";
+import type { LocalExchange } from "./interactions/exchange.ts";
 import { Messages } from "./messages.ts";
 import { applicationPayload, type GuildChannel, guildPayload, userPayload } from "./payloads.ts";
 
@@ -33,7 +40,12 @@ const BOT: PermissionName[] = [
 ];
 
 /** All that the local Discord knows. It emits `dispatch` for each event, which the gateway passes on by its rules. */
-export class World extends EventEmitter<{ dispatch: [type: string, data: object] }> {
+export class World extends EventEmitter<{
+  dispatch: [type: string, data: object];
+  /** A message of the bot has appeared or changed, as a user would see it: ephemeral ones too. */
+  shown: [message: APIMessage, isEdit: boolean];
+  modal: [exchange: LocalExchange];
+}> {
   readonly users = new Map<string, APIUser>();
   readonly guilds = new Map<string, LocalGuild>();
   /** Of every guild, and DMs. */
@@ -49,6 +61,7 @@ export class World extends EventEmitter<{ dispatch: [type: string, data: object]
   skipped = 0;
   /** Things are numbered in the order they are made, so a world that is built alike has the same ids each time. */
   #lastId = BigInt(snowflakeAt(Date.UTC(2024, 0, 1)));
+  readonly #foreign = new Map<string, LocalGuild>();
   readonly #dms = new Map<string, APIChannel>();
 
   constructor(publicKey: string) {
@@ -79,14 +92,26 @@ export class World extends EventEmitter<{ dispatch: [type: string, data: object]
 
   /** The bot joins a guild that `build` has filled. Its own role stands above those that `build` made. */
   addGuild(name: string, build: (guild: LocalGuild) => void = () => {}): LocalGuild {
-    const guild = new LocalGuild(this, guildPayload(this.nextId(), name, this.owner.id));
-    guild.addRole("@everyone", EVERYONE, { id: guild.id });
-    guild.addMember(this.owner);
-    build(guild);
+    const guild = this.#found(name, build);
     const role = guild.addRole(this.bot.username, BOT, { managed: true, tags: { bot_id: this.bot.id } });
     guild.addMember(this.bot, { roles: [role.id] });
     this.guilds.set(guild.id, guild);
     this.emit("dispatch", "GUILD_CREATE", { id: guild.id });
+    return guild;
+  }
+
+  /** A guild that the bot is not in, where only commands that a user has installed reach it. */
+  addForeignGuild(name: string, build: (guild: LocalGuild) => void): LocalGuild {
+    const guild = this.#found(name, build);
+    this.#foreign.set(guild.id, guild);
+    return guild;
+  }
+
+  #found(name: string, build: (guild: LocalGuild) => void): LocalGuild {
+    const guild = new LocalGuild(this, guildPayload(this.nextId(), name, this.owner.id));
+    guild.addRole("@everyone", EVERYONE, { id: guild.id });
+    guild.addMember(this.owner);
+    build(guild);
     return guild;
   }
 
@@ -105,7 +130,8 @@ export class World extends EventEmitter<{ dispatch: [type: string, data: object]
   }
 
   guildOf(channel: APIChannel): LocalGuild | undefined {
-    return this.guilds.get((channel as GuildChannel).guild_id);
+    const id = (channel as GuildChannel).guild_id;
+    return this.guilds.get(id) ?? this.#foreign.get(id);
   }
 
   permissions(userId: string, channel: APIChannel): Permissions {

@@ -1,9 +1,12 @@
 import type { APIMessage } from "discord-api-types/v10";
-import { type MessageContent, toOutgoing } from "../content.ts";
+import { type MessageContent, type Outgoing, toOutgoing } from "../content.ts";
 import type { Link } from "../link.ts";
 import { type Audited, audit } from "./audit.ts";
 import type { PartialChannel } from "./channel.ts";
 import { User } from "./user.ts";
+
+/** Edits, or without a message deletes, an answer to an interaction. */
+type Change = (message?: Outgoing) => Promise<unknown>;
 
 /** A message, as it was when it was read. */
 export class Message {
@@ -11,9 +14,11 @@ export class Message {
   readonly guildId: string | undefined;
   readonly author: User;
   readonly #link: Link;
+  readonly #change: Change | undefined;
 
-  constructor(link: Link, raw: APIMessage, guildId: string | undefined) {
+  constructor(link: Link, raw: APIMessage, guildId: string | undefined, change?: Change) {
     this.#link = link;
+    this.#change = change;
     this.raw = raw;
     this.guildId = guildId;
     this.author = new User(link, raw.author);
@@ -42,12 +47,14 @@ export class Message {
 
   /** Returns the message as it is now. An edit cannot be split, so it must fit in one message. */
   async edit(content: MessageContent): Promise<Message> {
-    const raw = await this.#link.api.channels.editMessage(this.raw.channel_id, this.id, toOutgoing(content));
-    return new Message(this.#link, raw, this.guildId);
+    const message = toOutgoing(content);
+    const raw = await (this.#change?.(message) ??
+      this.#link.api.channels.editMessage(this.raw.channel_id, this.id, message));
+    return new Message(this.#link, raw as APIMessage, this.guildId, this.#change);
   }
 
-  delete(options: Audited = {}): Promise<void> {
-    return this.#link.api.channels.deleteMessage(this.raw.channel_id, this.id, audit(options));
+  async delete(options: Audited = {}): Promise<void> {
+    await (this.#change?.() ?? this.#link.api.channels.deleteMessage(this.raw.channel_id, this.id, audit(options)));
   }
 
   /** Takes a Unicode emoji, or a custom one as `<:name:id>` or `name:id`. */

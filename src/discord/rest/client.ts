@@ -6,6 +6,7 @@ import {
   REST,
   type ResponseLike,
 } from "@discordjs/rest";
+import { RESTJSONErrorCodes } from "discord-api-types/v10";
 import { BlockedError, InvalidTokenError, RateLimitedError } from "../../errors/index.ts";
 import { apiRoot, cleanToken } from "../../protocol/index.ts";
 import { delay } from "../../values/index.ts";
@@ -33,6 +34,13 @@ export class OutOfSubrequests extends Error {
 /** Whether a call failed because Discord is out of reach for now. */
 export function isOutage(error: unknown): boolean {
   return error instanceof HTTPError || error instanceof NetworkError || error instanceof BlockedError;
+}
+
+export interface Retry {
+  /** An earlier try may have got through. */
+  repeat?: boolean;
+  /** Looks for what an earlier try made, before a call that Discord would carry out twice is sent again. */
+  findEarlier?(): Promise<unknown>;
 }
 
 export interface ClientOptions {
@@ -71,8 +79,7 @@ export class DiscordClient {
     keepQueuesWhenBucketsAreNamed(this.rest);
   }
 
-  /** `repeat` says that an earlier try may have got through. */
-  async request(request: InternalRequest, repeat = false): Promise<unknown> {
+  async request(request: InternalRequest, { repeat = false, findEarlier }: Retry = {}): Promise<unknown> {
     const call = this.#limitedUntil.size > 0 ? callOf(request) : "";
     const until = this.#limitedUntil.get(call) ?? 0;
     if (until > this.#now()) throw new RateLimitedError(until);
@@ -81,14 +88,19 @@ export class DiscordClient {
 
     for (let tries = 0; ; tries++) {
       try {
-        return await this.rest.request(request);
+        const earlier = repeat || tries > 0 ? await findEarlier?.() : undefined;
+        return earlier ?? (await this.rest.request(request));
       } catch (error) {
         if (error instanceof RateLimitError) {
           this.#limitedUntil.set(callOf(request), this.#now() + error.retryAfter);
           throw new RateLimitedError(this.#now() + error.retryAfter);
         }
         // What is gone at the second try was most likely deleted by the first.
-        const gone = error instanceof DiscordAPIError && error.status === 404 && request.method === "DELETE";
+        const gone =
+          error instanceof DiscordAPIError &&
+          error.status === 404 &&
+          request.method === "DELETE" &&
+          error.code !== RESTJSONErrorCodes.UnknownWebhook;
         if (gone && (repeat || tries > 0)) return undefined;
         const pause = RETRY_MS[tries];
         if (pause === undefined || !(error instanceof HTTPError || error instanceof NetworkError)) throw error;

@@ -46,8 +46,8 @@ export interface Wait {
   data: { deadline: number };
   /** Whether it takes answers. A sleep does not. */
   listens: boolean;
-  /** The first acceptable answer that has arrived. */
-  answer(): { value: unknown; at: number } | undefined;
+  /** The first acceptable answer that has arrived. `take` is called if the wait ends with it. */
+  answer(): { value: unknown; at: number; take?(): unknown } | undefined;
 }
 
 /** Thrown inside a step to say that its outcome is unknown, and that the run must be tried again later. */
@@ -120,6 +120,11 @@ export class Execution {
     this.#length = log.length;
     this.#keeper = keeper;
     this.#recovering = options.recovering;
+  }
+
+  /** Whether the run has taken no step yet. */
+  get isFresh(): boolean {
+    return this.#history.size === 0;
   }
 
   /** Whether the calling code runs inside a step, and so will be skipped once that step is recorded. */
@@ -326,8 +331,8 @@ export class Execution {
     const pending = this.#ready.shift();
     if (!pending) return this.#settle();
     this.#history.release(pending.entry, pending.closes);
-    this.#committed ||= pending.kind === "effect";
     const { value, error }: EndLine = JSON.parse(pending.entry.end?.line ?? "");
+    this.#committed ||= pending.kind === "effect" && !error;
     if (error) pending.reject(pending.thrown ? pending.thrown.error : reviveError(error));
     else pending.resolve(value);
     if (this.#ready.length > 0 || this.#waits.size > 0 || this.#returned) this.#nextTurn();
@@ -341,8 +346,12 @@ export class Execution {
       const { deadline } = wait.data;
       let over: typeof first;
       try {
-        const result = wait.answer() ?? (deadline <= now ? { at: deadline } : undefined);
-        over = result && { wait, at: result.at, outcome: () => result };
+        const answer = wait.answer();
+        const outcome = (): object => {
+          answer?.take?.();
+          return { value: answer?.value, at: answer?.at ?? deadline };
+        };
+        if (answer || deadline <= now) over = { wait, at: answer?.at ?? deadline, outcome };
       } catch (error) {
         over = { wait, at: now, outcome: failWith(error) };
       }

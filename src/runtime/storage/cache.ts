@@ -4,6 +4,8 @@ import type { Database } from "./database.ts";
 
 /** Bounds the harm of a gap that no event has told this scope of, as when an alarm wakes it. */
 const MAX_AGE_MS = 3_600_000;
+/** Where no gateway event has ever come, there may be no bridge to tell of changes. */
+const UNWATCHED_MS = 10_000;
 /** A part that might not fit in a row is kept in memory alone. */
 const MAX_STORED_LENGTH = 600_000;
 
@@ -40,7 +42,7 @@ export class StoredCache implements CacheStorage {
       this.#parts.set(part, row && { ...row, value: JSON.parse(row.value) });
     }
     const known = this.#parts.get(part);
-    return known && now() - known.at < MAX_AGE_MS ? known.value : undefined;
+    return known && now() - known.at < (known.epoch ? MAX_AGE_MS : UNWATCHED_MS) ? known.value : undefined;
   }
 
   set(part: string, value: unknown): void {

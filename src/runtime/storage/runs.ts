@@ -1,3 +1,4 @@
+import { MAX_SKEW_SECONDS } from "../../protocol/index.ts";
 import { now } from "../clock.ts";
 import { type Database, oneIn } from "./database.ts";
 
@@ -132,9 +133,11 @@ export class Runs {
     const nthNewest = "SELECT at FROM edgecog_runs WHERE state = 'done' ORDER BY at DESC LIMIT 1 OFFSET ?1";
     // A begun run this old has lost its bridge's journal. Like one that was set aside, it is kept for a while.
     const removed = this.#db.all<{ id: string; state: RunState }>(
-      `DELETE FROM edgecog_runs WHERE (state = 'done' AND at < (${nthNewest})) OR (state IN ('aside', 'begun') AND at < ?2) RETURNING id, state`,
+      `DELETE FROM edgecog_runs WHERE (state = 'done' AND at < (${nthNewest}) AND NOT (id LIKE 'i %' AND at > ?3)) OR (state IN ('aside', 'begun') AND at < ?2) RETURNING id, state`,
       this.#marksKept,
       now() - 30 * DAY,
+      // A signed interaction can be replayed for as long as its signature is fresh.
+      now() - 2 * MAX_SKEW_SECONDS * 1000,
     );
     for (const { id, state } of removed)
       if (state !== "done") this.#db.run("DELETE FROM edgecog_logs WHERE run = ?", id);

@@ -12,6 +12,8 @@ interface WaitRow {
   interest: string;
 }
 
+const concernsBridge = ({ type }: Pick<WaitInterest, "type">): boolean => type !== "INTERACTION_CREATE";
+
 export interface Answer {
   key: string;
   at: number;
@@ -33,22 +35,53 @@ export class Waits {
   }
 
   interests(): WaitInterest[] {
-    return this.#db.all<WaitRow>("SELECT interest FROM edgecog_waits").map(({ interest }) => JSON.parse(interest));
+    return this.#db
+      .all<WaitRow>("SELECT interest FROM edgecog_waits")
+      .map(({ interest }): WaitInterest => JSON.parse(interest))
+      .filter(concernsBridge);
+  }
+
+  /** The open waits for clicks and modals. */
+  forControls(): { run: string; step: number; wait: WaitInterest }[] {
+    const rows = this.#db.all<WaitRow>("SELECT * FROM edgecog_waits WHERE deadline > ?", now());
+    return rows
+      .map(({ run, step, interest }) => ({ run, step, wait: JSON.parse(interest) }))
+      .filter(({ wait }) => !concernsBridge(wait));
+  }
+
+  keep({ run, step }: { run: string; step: number }, key: string, data: object): void {
+    const place = "SELECT coalesce(max(place), 0) + 1 FROM edgecog_answers WHERE run = ?1 AND step = ?2";
+    this.#db.run(
+      `INSERT INTO edgecog_answers VALUES (?1, ?2, (${place}), ?3, ?4, ?5)`,
+      run,
+      step,
+      key,
+      now(),
+      JSON.stringify(data),
+    );
+  }
+
+  /** Whether a handler has yet to look at this event. */
+  isPending(key: string): boolean {
+    return this.#db.first("SELECT 1 FROM edgecog_answers WHERE key = ?", key) !== undefined;
   }
 
   open(run: string, step: number, deadline: number, interest: Omit<WaitInterest, "id">): void {
     const json = JSON.stringify({ id: `${step} ${run}`, ...interest });
-    if (this.#db.run("INSERT OR IGNORE INTO edgecog_waits VALUES (?, ?, ?, ?)", run, step, deadline, json) > 0)
+    if (
+      this.#db.run("INSERT OR IGNORE INTO edgecog_waits VALUES (?, ?, ?, ?)", run, step, deadline, json) > 0 &&
+      concernsBridge(interest)
+    )
       this.#changed();
   }
 
   /** Closes those of a run's waits for which `test` is true. */
   close(run: string, test: (step: number) => boolean): void {
-    for (const { step } of this.#db.all<WaitRow>("SELECT step FROM edgecog_waits WHERE run = ?", run)) {
+    for (const { step, interest } of this.#db.all<WaitRow>("SELECT * FROM edgecog_waits WHERE run = ?", run)) {
       if (!test(step)) continue;
       this.#db.run("DELETE FROM edgecog_waits WHERE run = ? AND step = ?", run, step);
       this.#db.run("DELETE FROM edgecog_answers WHERE run = ? AND step = ?", run, step);
-      this.#changed();
+      if (concernsBridge(JSON.parse(interest))) this.#changed();
     }
   }
 
@@ -67,17 +100,7 @@ export class Waits {
     const fitting = rows.filter(
       ({ deadline, interest }) => deadline > now() && answers(JSON.parse(interest), type, origin),
     );
-    for (const row of fitting) {
-      const place = "SELECT coalesce(max(place), 0) + 1 FROM edgecog_answers WHERE run = ?1 AND step = ?2";
-      this.#db.run(
-        `INSERT INTO edgecog_answers VALUES (?1, ?2, (${place}), ?3, ?4, ?5)`,
-        row.run,
-        row.step,
-        key,
-        now(),
-        JSON.stringify(data),
-      );
-    }
+    for (const row of fitting) this.keep(row, key, data);
     return fitting.map((row) => row.run);
   }
 

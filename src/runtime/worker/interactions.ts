@@ -1,6 +1,15 @@
 import { InteractionResponseType, InteractionType, verifyKey } from "discord-interactions";
 import { Hono } from "hono";
-import { isFresh, isRecord, MAX_SKEW_SECONDS } from "../../protocol/index.ts";
+import {
+  isEnvelope,
+  isFresh,
+  isRecord,
+  isScopeName,
+  MAX_SKEW_SECONDS,
+  originOf,
+  scopeOf,
+} from "../../protocol/index.ts";
+import { scopeStub } from "../peers.ts";
 import { limitBody, parseJson, refuse, requireSettings, type WorkerEnv } from "./refusals.ts";
 
 const MAX_INTERACTION_BYTES = 1024 * 1024;
@@ -9,7 +18,7 @@ const MAX_INTERACTION_BYTES = 1024 * 1024;
 export function interactionRoutes(): Hono<WorkerEnv> {
   return new Hono<WorkerEnv>().post(
     "/",
-    requireSettings("DISCORD_PUBLIC_KEY"),
+    requireSettings("DISCORD_PUBLIC_KEY", "DISCORD_TOKEN", "SCOPE"),
     limitBody(MAX_INTERACTION_BYTES),
     async (c) => {
       const body = await c.req.text();
@@ -23,7 +32,20 @@ export function interactionRoutes(): Hono<WorkerEnv> {
       const interaction = parseJson(body);
       if (isRecord(interaction) && interaction.type === InteractionType.PING)
         return c.json({ type: InteractionResponseType.PONG });
-      return refuse(c, "malformed", "The body is not an interaction that this bot takes.");
+      const event = {
+        key: isRecord(interaction) && interaction.id,
+        type: "INTERACTION_CREATE",
+        data: interaction,
+        epoch: "",
+        direct: true,
+      };
+      const scope = isEnvelope(event) && scopeOf(originOf(event.type, event.data));
+      if (!isEnvelope(event) || !isScopeName(scope)) return refuse(c, "malformed", "The body is not an interaction.");
+      const deliver = async (): Promise<unknown> => scopeStub(c.env, scope).deliver("", [event]);
+      // A deploy restarts the scope, and Discord does not try again. A scope takes an interaction once.
+      await deliver().catch(deliver);
+      // The scope answers by callback, just as it does for an interaction from the gateway.
+      return c.body(null, 202);
     },
   );
 }

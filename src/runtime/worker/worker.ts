@@ -14,8 +14,8 @@ export interface BotWorker {
 }
 
 export function defineWorker(registry: Registry, interest: BotInterest): BotWorker {
-  const needsBridge = !registry.commands.isEmpty || registry.listeners.size > 0;
-  const needed: (keyof Bindings)[] = ["DISCORD_TOKEN", "SCOPE", ...(needsBridge ? (["BRIDGE_SECRET"] as const) : [])];
+  const needsBridge = registry.commands.hasTyped || registry.listeners.size > 0;
+  const needed: (keyof Bindings)[] = ["DISCORD_TOKEN", "SCOPE", needsBridge ? "BRIDGE_SECRET" : "DISCORD_PUBLIC_KEY"];
   const app = new Hono<WorkerEnv>()
     .get("/health", requireSettings(...needed), (c) => c.json({ ok: true, protocol: PROTOCOL_VERSION }))
     .route("/gateway", gatewayRoutes(interest))
@@ -27,7 +27,7 @@ export function defineWorker(registry: Registry, interest: BotInterest): BotWork
   return {
     fetch: (request, env, ctx) => app.fetch(request, env, ctx),
     async scheduled({ scheduledTime }, env) {
-      if (registry.loops.size === 0 || findMissing(env, ["DISCORD_TOKEN", "SCOPE"])) return;
+      if (findMissing(env, ["DISCORD_TOKEN", "SCOPE"])) return;
       await scopeStub(env, "bot").tick(scheduledTime);
     },
   };

@@ -14,7 +14,7 @@ async function findMessages(
   fits: (message: Message) => boolean,
 ): Promise<Message[]> {
   const found: Message[] = [];
-  let before = ctx.message?.id;
+  let before = (ctx.message ?? ctx.interaction)?.id;
   for (let searched = 0; searched < MAX_SEARCHED && found.length < amount; searched += BULK.size) {
     const page = await ctx.channel.messages({ limit: BULK.size, before });
     found.push(...page.filter(fits));
@@ -28,6 +28,7 @@ export const purge = command({
   name: "purge",
   aliases: ["clear"],
   description: "Delete the latest messages here.",
+  slash: { permissions: ["ManageMessages"], ephemeral: true },
   help: `Pinned messages, and those older than 14 days, are kept. It looks at the last ${MAX_SEARCHED} messages at most.`,
   examples: ["20", "50 @ada"],
   args: {
@@ -70,6 +71,7 @@ export const purge = command({
 export const slowmode = command({
   name: "slowmode",
   description: "Make members wait between their messages here.",
+  slash: { permissions: ["ManageChannels"] },
   examples: ["30s", "off"],
   args: {
     delay: arg

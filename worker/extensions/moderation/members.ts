@@ -13,6 +13,7 @@ export const ban = command({
   name: "ban",
   aliases: ["b"],
   description: "Ban members.",
+  slash: { permissions: ["BanMembers"] },
   examples: ["@ada @sam 1 spam"],
   args: {
     members: members.describe("Who to ban"),
@@ -27,6 +28,7 @@ export const ban = command({
 export const kick = command({
   name: "kick",
   description: "Remove members. They can come back.",
+  slash: { permissions: ["KickMembers"] },
   args: { members: members.describe("Who to kick"), reason },
   checks: [hasGuildPermissions("KickMembers"), botHasGuildPermissions("KickMembers")],
   run: (ctx, { members, reason }) =>
@@ -37,6 +39,7 @@ export const timeout = command({
   name: "timeout",
   aliases: ["mute"],
   description: "Keep members from speaking for a while.",
+  slash: { permissions: ["ModerateMembers"] },
   examples: ["@ada 10m cool down", "@ada off"],
   args: {
     members: members.describe("Who to time out"),

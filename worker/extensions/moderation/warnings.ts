@@ -11,6 +11,7 @@ export const migrations = [
 export const warn = command({
   name: "warn",
   description: "Warn a member, and keep a record of it.",
+  slash: { permissions: ["ModerateMembers"] },
   args: {
     member: arg.member().describe("Who to warn"),
     reason: arg.string({ max: 500 }).rest().default("no reason given").describe("Why"),
@@ -30,6 +31,7 @@ export const warn = command({
 export const warnings = command({
   name: "warnings",
   description: "List a member's warnings.",
+  slash: { permissions: ["ModerateMembers"] },
   args: { member: arg.member().describe("Whose warnings") },
   checks: [hasGuildPermissions("ModerateMembers")],
   async run(ctx, { member }) {

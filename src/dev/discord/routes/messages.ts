@@ -1,4 +1,10 @@
-import { type APIChannel, type APIMessage, ChannelType, MessageReferenceType } from "discord-api-types/v10";
+import {
+  type APIChannel,
+  type APIMessage,
+  ChannelType,
+  MessageFlags,
+  MessageReferenceType,
+} from "discord-api-types/v10";
 import { isLater } from "../../../protocol/index.ts";
 import { timeOf } from "../../../values/snowflake.ts";
 import { checkLength, checkRange, invalidField, known, missingPermissions, Refusal, Unsupported } from "../errors.ts";
@@ -17,7 +23,10 @@ export function messageRoutes(api: Api, world: World): void {
   const nonces = new Map<string, APIMessage>();
   const may = (channel: APIChannel, ...names: Parameters<ReturnType<World["permissions"]>["has"]>): boolean =>
     world.permissions(bot.id, channel).has(...names);
-  const messageOf = (c: Call, channel: APIChannel): APIMessage => messages.get(channel.id, idParam(c, "message"));
+  const messageOf = (c: Call, channel: APIChannel): APIMessage => {
+    const message = messages.get(channel.id, idParam(c, "message"));
+    return known(messages.isVisibleTo(message) ? message : undefined, "Message");
+  };
 
   const reply = (channel: APIChannel, { message_reference: reference }: MessageBody): MessageFields => {
     if (!reference) return {};
@@ -43,6 +52,7 @@ export function messageRoutes(api: Api, world: World): void {
     )
       throw missingPermissions();
     const fields = { ...readMessageBody(world, body, c.var.files), ...reply(channel, body), nonce: body.nonce };
+    fields.flags = (fields.flags ?? 0) & ~MessageFlags.Ephemeral;
     const earlier = body.enforce_nonce ? nonces.get(String(body.nonce)) : undefined;
     if (earlier && world.now() - timeOf(earlier.id) < NONCE_MS) return c.json(earlier);
     const message = messages.create(channel, bot, fields);

@@ -1,0 +1,46 @@
+import { MissingArgumentError } from "../errors/index.ts";
+import { convertWord, fallbackOf, transform } from "./convert.ts";
+import { Mismatch } from "./converter.ts";
+import { isList, type Param } from "./declaration.ts";
+import type { Lookups } from "./lookups.ts";
+import { isRequired, kebab } from "./params.ts";
+import { errorOf, parseParam } from "./parse.ts";
+import { Reader } from "./reader.ts";
+
+/** Reads a slash command's options, each as text, with the converters that read a typed command. */
+export async function parseOptions(
+  params: readonly Param[],
+  given: ReadonlyMap<string, string>,
+  lookups: Lookups,
+): Promise<Record<string, unknown>> {
+  const values: [string, unknown][] = [];
+  for (const param of params) values.push([param.name, await parseOption(param, given, lookups)]);
+  return Object.fromEntries(values);
+}
+
+async function parseOption(param: Param, given: ReadonlyMap<string, string>, lookups: Lookups): Promise<unknown> {
+  const { ctx } = lookups;
+  const { flags, converter, presence } = param;
+  const word = given.get(kebab(param.name));
+  const isAbsent = flags ? !flags.some(({ name }) => given.has(kebab(name))) : word === undefined;
+  if (isAbsent && isRequired(param)) throw new MissingArgumentError(param.name, converter.expected);
+  if (isAbsent && presence !== "required") return fallbackOf(param, ctx);
+
+  // An option is the argument's alone, so a word in it that does not fit has nowhere else to go.
+  if (isList(param) && converter.words !== "none") {
+    return parseParam(
+      { ...param, take: "variadic", presence: "required", converter: { ...converter, implied: undefined } },
+      new Reader(word ?? ""),
+      lookups,
+    );
+  }
+  let value = flags
+    ? await parseOptions(flags, given, lookups)
+    : word === undefined
+      ? undefined
+      : await convertWord(param, word, lookups);
+  if (isList(param) && !(value instanceof Mismatch)) value = word === undefined ? [] : [value];
+  value = await transform(value, param.whole, ctx);
+  if (value instanceof Mismatch) throw errorOf(param, { is: "unfit", word: word ?? "", mismatch: value });
+  return value;
+}

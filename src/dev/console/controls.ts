@@ -1,0 +1,137 @@
+import { type APIMessage, ApplicationCommandOptionType as Option } from "discord-api-types/v10";
+import {
+  type Actor,
+  type AnyComponent,
+  flatten,
+  type LocalDiscord,
+  type LocalExchange,
+  NotAllowed,
+} from "../discord/index.ts";
+
+/** `name:value` pairs, each value running to the next of `names`. */
+function pairsOf(text: string, names: readonly string[]): Map<string, string> {
+  const marks = [...text.matchAll(/(?<!\S)([^\s:]+):/g)].filter(
+    ({ 1: name = "", index }) => index === 0 || names.includes(name),
+  );
+  if (text && marks[0]?.index !== 0)
+    throw new NotAllowed(`Write each as name:value. The names are: ${names.join(", ")}.`);
+  return new Map(
+    marks.map(({ 0: mark, 1: name = "", index }, place) => [
+      name,
+      text
+        .slice(index + mark.length, marks[place + 1]?.index)
+        .trim()
+        .replace(/^"([^"]*)"$/, "$1"),
+    ]),
+  );
+}
+
+/** Slash commands, buttons, menus and modals, from a line of text. */
+export class Controls {
+  readonly #discord: LocalDiscord;
+
+  constructor(discord: LocalDiscord) {
+    this.#discord = discord;
+  }
+
+  /** `line` is such as `ban members:@ada days:1`. */
+  slash(actor: Actor, line: string, withMentions: (text: string) => string): Promise<LocalExchange> {
+    const [, words = "", rest = ""] = /^(.*?)(?:\s+([^\s:]+:.*))?$/s.exec(line) ?? [];
+    const name = words.split(/\s+/).join(" ");
+    const { options } = this.#discord.interactions.describe(actor, name);
+    const values = [
+      ...pairsOf(
+        rest,
+        options.map((option) => option.name),
+      ),
+    ].map(([key, text]) => {
+      const type = options.find((option) => option.name === key)?.type ?? Option.String;
+      if (type === Option.String) return [key, withMentions(text)];
+      if (type === Option.Boolean) return [key, { true: true, false: false }[text.toLowerCase()] ?? text];
+      if (type === Option.Integer || type === Option.Number)
+        return [key, text && Number.isFinite(Number(text)) ? Number(text) : text];
+      return [key, this.#idOf(actor, text)];
+    });
+    return this.#discord.interactions.slash(actor, name, Object.fromEntries(values));
+  }
+
+  click(actor: Actor, label: string): Promise<LocalExchange> {
+    const nameOf = (control: AnyComponent): string | undefined =>
+      control.label ?? (control.emoji as { name?: string } | undefined)?.name;
+    const [message, control] = this.#newest(
+      actor,
+      `a button "${label}"`,
+      (item) => nameOf(item)?.toLowerCase() === label.toLowerCase(),
+    );
+    return this.#discord.interactions.use(actor.user, message, control);
+  }
+
+  /** `text` has labels, or names of users, roles or channels, between commas. */
+  pick(actor: Actor, text: string): Promise<LocalExchange> {
+    const words = text.split(",").map((word) => word.trim());
+    const optionOf = ({ options }: AnyComponent, word = ""): string | undefined =>
+      options?.find(({ label }) => label.toLowerCase() === word.toLowerCase())?.value;
+    const [message, control] = this.#newest(actor, `a menu with "${words[0]}"`, (item) =>
+      item.options ? optionOf(item, words[0]) !== undefined : item.max_values !== undefined,
+    );
+    const values = words.map((word) => (control.options ? (optionOf(control, word) ?? word) : this.#idOf(actor, word)));
+    return this.#discord.interactions.use(actor.user, message, control, values);
+  }
+
+  fill(actor: Actor, text: string): Promise<LocalExchange> {
+    const { interactions } = this.#discord;
+    const shown = [...interactions.exchanges.values()].findLast(
+      ({ modal, user }) => modal && user.id === actor.user.id,
+    );
+    if (!shown) throw new NotAllowed(`No modal is open for ${actor.user.username}.`);
+    const inputs = flatten(shown.modal?.components).filter(({ custom_id }) => custom_id);
+    const values = [
+      ...pairsOf(
+        text,
+        inputs.map(({ custom_id }) => custom_id ?? ""),
+      ),
+    ].map(([key, value]) => {
+      const input = inputs.find(({ custom_id }) => custom_id === key);
+      const words = value.split(",").map((word) => word.trim());
+      return [
+        key,
+        input?.max_values === undefined ? value : input.options ? words : words.map((word) => this.#idOf(actor, word)),
+      ];
+    });
+    return interactions.submit(shown, Object.fromEntries(values));
+  }
+
+  /** `text` is the command's name, and for a user's menu `@name` after it. Otherwise it is used on the newest message. */
+  contextMenu(actor: Actor, text: string): Promise<LocalExchange> {
+    const { world, interactions } = this.#discord;
+    const [, name = "", who] = /^(.*?)(?:\s+@(\S+))?$/.exec(text) ?? [];
+    const target = who ? world.users.get(this.#idOf(actor, who)) : world.messages.in(actor.channel.id).at(-1);
+    if (!target) throw new NotAllowed("There is no message here. For a user's menu, add @name.");
+    return interactions.contextMenu(actor, name, target);
+  }
+
+  #newest(
+    { user, channel }: Actor,
+    what: string,
+    fits: (control: AnyComponent) => boolean,
+  ): [APIMessage, AnyComponent] {
+    for (const message of this.#discord.world.messages.in(channel.id, user).reverse()) {
+      const control = flatten(message.components).find(fits);
+      if (control) return [message, control];
+    }
+    throw new NotAllowed(`No message here has ${what}.`);
+  }
+
+  #idOf({ channel }: Actor, text: string): string {
+    const { world } = this.#discord;
+    const guild = world.guildOf(channel);
+    const name = text.replace(/^[@#]/, "");
+    const things = [...(guild?.raw.roles ?? []), ...(guild?.channels.values() ?? [])];
+    return (
+      (
+        [...world.users.values()].find(({ username }) => username === name) ??
+        things.find((thing) => thing.name === name)
+      )?.id ?? text.replace(/^<[@#&!]+(\d+)>$/, "$1")
+    );
+  }
+}

@@ -1,0 +1,129 @@
+import {
+  type APIApplicationCommand,
+  ApplicationCommandOptionType as Option,
+  ApplicationCommandType as Type,
+} from "discord-api-types/v10";
+import { checkLength, checkRange, invalidField, Refusal } from "../errors.ts";
+import type { World } from "../world.ts";
+
+/** A command or any of its options, with the fields that the rules look at. */
+export interface Registered {
+  name: string;
+  type: number;
+  description?: string;
+  options?: Registered[];
+  required?: boolean;
+  autocomplete?: boolean;
+  choices?: { name: string; value: string | number }[];
+  channel_types?: number[];
+  min_value?: number;
+  max_value?: number;
+  min_length?: number;
+  max_length?: number;
+}
+
+const NAME = /^[-_'\p{L}\p{N}\p{sc=Deva}\p{sc=Thai}]{1,32}$/u;
+const MOST: Record<number, number> = { [Type.ChatInput]: 100, [Type.User]: 15, [Type.Message]: 15 };
+const CREATES_A_DAY = 200;
+
+export const isSubcommand = ({ type }: { type: number }): boolean =>
+  type === Option.Subcommand || type === Option.SubcommandGroup;
+
+/** The application's registered commands: the global ones, and each guild's. */
+export class Commands {
+  readonly #world: World;
+  readonly #lists = new Map<string, APIApplicationCommand[]>();
+  readonly #creates = new Map<string, number[]>();
+
+  constructor(world: World) {
+    this.#world = world;
+  }
+
+  list(guildId = ""): APIApplicationCommand[] {
+    return this.#lists.get(guildId) ?? [];
+  }
+
+  overwrite(given: Partial<APIApplicationCommand>[], guildId = ""): APIApplicationCommand[] {
+    checkLength("commands", given, 130);
+    const old = this.list(guildId);
+    const commands = given.map(
+      ({ type = Type.ChatInput, description = "", default_member_permissions: needed, ...rest }, index) => {
+        const command = { ...rest, type, description } as APIApplicationCommand;
+        checkCommand(String(index), command as Registered);
+        const id =
+          old.find((other) => other.name === command.name && other.type === type)?.id ?? this.#world.messages.nextId();
+        const place = guildId ? { guild_id: guildId, contexts: undefined, integration_types: undefined } : {};
+        const permissions = needed === undefined || needed === null ? null : String(needed);
+        return {
+          ...command,
+          ...place,
+          id,
+          application_id: this.#world.application.id,
+          version: id,
+          default_member_permissions: permissions,
+        };
+      },
+    );
+    for (const [type, all] of Map.groupBy(commands, (command) => command.type)) {
+      if (all.length > (MOST[type] ?? 0))
+        throw new Refusal(400, 30032, `Maximum number of application commands reached (${MOST[type]}).`);
+      if (new Set(all.map(({ name }) => name)).size < all.length)
+        throw invalidField("name", "APPLICATION_COMMANDS_DUPLICATE_NAME", "Application command names must be unique");
+    }
+    const now = this.#world.now();
+    const creates = [
+      ...(this.#creates.get(guildId)?.filter((at) => at > now - 86_400_000) ?? []),
+      ...commands.filter(({ id }) => !old.some((other) => other.id === id)).map(() => now),
+    ];
+    if (creates.length > CREATES_A_DAY)
+      throw new Refusal(400, 30034, "Max number of daily application command creates has been reached (200)");
+    this.#creates.set(guildId, creates);
+    this.#lists.set(guildId, commands);
+    return commands;
+  }
+}
+
+function checkCommand(path: string, command: Registered): void {
+  if (command.type === Type.ChatInput) {
+    if (checkPart(path, command, 0) > 8000)
+      throw invalidField(path, "APPLICATION_COMMAND_TOO_LARGE", "Command exceeds maximum size (8000)");
+    return;
+  }
+  checkLength(`${path}.name`, command.name, 32, 1);
+  checkLength(`${path}.description`, command.description, 0);
+  checkLength(`${path}.options`, command.options, 0);
+}
+
+/** Returns the characters that it counts as. */
+function checkPart(path: string, part: Registered, depth: number): number {
+  const { name, description = "", options = [], choices = [] } = part;
+  const refuse = (field: string, code: string, message: string): never => {
+    throw invalidField(`${path}.${field}`, `APPLICATION_COMMAND_${code}`, message);
+  };
+  if (!NAME.test(name) || name !== name.toLowerCase()) refuse("name", "INVALID_NAME", "Command name is invalid");
+  checkLength(`${path}.description`, description, 100, 1);
+  checkLength(`${path}.options`, options, depth === 0 || isSubcommand(part) ? 25 : 0);
+  checkLength(`${path}.choices`, choices, part.autocomplete ? 0 : 25);
+  checkRange(`${path}.min_length`, part.min_length, 0, 6000);
+  checkRange(`${path}.max_length`, part.max_length, 1, 6000);
+  if (new Set(options.map((option) => option.name)).size < options.length)
+    refuse("options", "OPTIONS_NAME_INVALID", "Option names must be unique");
+  if (options.some((option, index) => option.required && index > 0 && !options[index - 1]?.required)) {
+    refuse("options", "OPTIONS_REQUIRED_INVALID", "Required options must be placed before non-required options");
+  }
+  const fits = (option: Registered): boolean =>
+    depth === 0
+      ? isSubcommand(option) === options.some(isSubcommand)
+      : part.type === Option.SubcommandGroup
+        ? option.type === Option.Subcommand
+        : !isSubcommand(option);
+  if (!options.every(fits))
+    refuse(
+      "options",
+      "OPTIONS_TYPE_INVALID",
+      "Sub-command and sub-command group option types are mutually exclusive to all other types",
+    );
+  for (const choice of choices) checkLength(`${path}.choices`, choice.name, 100, 1);
+  const own = [...[name, description, ...choices.flatMap((choice) => [choice.name, choice.value])].join("")].length;
+  return options.reduce((sum, option, index) => sum + checkPart(`${path}.options.${index}`, option, depth + 1), own);
+}

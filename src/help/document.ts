@@ -1,0 +1,63 @@
+import { type MessagePayload, splitText } from "../discord/index.ts";
+
+/** What a help page says, apart from how it looks. */
+export interface HelpDocument {
+  title: string;
+  description?: string;
+  sections?: readonly { name: string; entries: readonly { term: string; text?: string }[] }[];
+  footer?: string;
+}
+
+export type HelpStyle = "plain" | "minimal" | "embed";
+
+/** A page is kept well below Discord's limits: it has to be read, too. */
+const PAGE_LENGTH = 1800;
+const MAX_TERM_WIDTH = 24;
+
+const code = (text: string): string => `\`${text.replaceAll("`", "ˋ")}\``;
+const cut = (text: string, max: number): string =>
+  [...text].length > max ? `${[...text].slice(0, max - 1).join("")}…` : text;
+const blocks = (...parts: (string | undefined)[]): string => parts.filter(Boolean).join("\n\n");
+
+function markdown({ description, sections = [] }: HelpDocument): string {
+  const list = sections.map(({ name, entries }) =>
+    [`**${name}**`, ...entries.map(({ term, text }) => (text ? `${code(term)} ${text}` : code(term)))].join("\n"),
+  );
+  return blocks(description, ...list);
+}
+
+const STYLES: Record<HelpStyle, (document: HelpDocument) => MessagePayload[]> = {
+  /** Aligned columns in a code block. */
+  plain({ title, description, sections = [], footer }) {
+    const lists = sections.map(({ name, entries }) => {
+      const width = Math.min(MAX_TERM_WIDTH, Math.max(...entries.map(({ term }) => term.length)));
+      return [`${name}:`, ...entries.map(({ term, text = "" }) => `  ${term.padEnd(width)}  ${text}`.trimEnd())].join(
+        "\n",
+      );
+    });
+    const text = blocks(title, description, ...lists, footer).replaceAll("```", "ˋˋˋ");
+    return [...splitText(text, PAGE_LENGTH)].map((page) => ({ content: `\`\`\`\n${page}\n\`\`\`` }));
+  },
+  minimal(document) {
+    const text = blocks(code(document.title), markdown(document), document.footer && `-# ${document.footer}`);
+    return [...splitText(text, PAGE_LENGTH)].map((content) => ({ content }));
+  },
+  embed(document) {
+    const { title, footer } = document;
+    const isTitleCut = [...title].length > 256;
+    const frame = { title: cut(title, 256), footer: footer ? { text: cut(footer, 500) } : undefined };
+    const text = blocks(isTitleCut ? code(title) : undefined, markdown(document));
+    return [...splitText(text, PAGE_LENGTH)].map((description) => ({
+      embeds: [{ ...frame, description: description || undefined }],
+    }));
+  },
+};
+
+export function isStyle(style: string): boolean {
+  return Object.hasOwn(STYLES, style);
+}
+
+/** A view's answer as pages, each within Discord's limits. Text is shown as it is. */
+export function toPages(view: HelpDocument | string, style: HelpStyle): MessagePayload[] {
+  return typeof view === "string" ? [...splitText(view)].map((content) => ({ content })) : STYLES[style](view);
+}

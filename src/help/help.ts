@@ -1,0 +1,143 @@
+import { arg } from "../arguments/index.ts";
+import {
+  type CommandContext,
+  type CommandInfo,
+  type CommandOptions,
+  command,
+  nearCommands,
+} from "../commands/index.ts";
+import type { MessagePayload } from "../discord/index.ts";
+import { CommandError, DefinitionError } from "../errors/index.ts";
+import { type Extension, extension } from "../extensions/index.ts";
+import { type PaginatorOptions, paginate } from "../interactions/index.ts";
+import { inlineCode, list, phrase, render } from "../text/index.ts";
+import { type HelpStyle, isStyle, toPages } from "./document.ts";
+import { DEFAULT_VIEWS, type HelpView, type HelpViews } from "./views.ts";
+
+export interface HelpOptions
+  extends Partial<
+    Pick<CommandOptions, "name" | "aliases" | "description" | "checks" | "cooldown" | "hidden" | "slash">
+  > {
+  /** `"embed"` by default. */
+  style?: HelpStyle;
+  /** Any of the four views. Each gives a document, which the style lays out, or finished text. */
+  views?: Partial<HelpViews>;
+  signature?(command: CommandInfo, prefix: string): string;
+  /** `near` has the commands that may have been meant. */
+  notFound?(view: HelpView & { topic: string; near: CommandInfo[] }): string | Promise<string>;
+  /** `"channel"` by default. A function gives anything with `send`, or nothing for the channel. */
+  destination?: "channel" | "dm" | ((ctx: CommandContext) => PaginatorOptions["to"] | Promise<PaginatorOptions["to"]>);
+}
+
+const withChildren = (commands: readonly CommandInfo[]): CommandInfo[] =>
+  commands.flatMap((item) => [item, ...withChildren(item.subcommands)]);
+
+async function visible(ctx: CommandContext, commands: readonly CommandInfo[]): Promise<CommandInfo[]> {
+  const result: CommandInfo[] = [];
+  for (const item of commands) if (!item.hidden && (await ctx.canRun(item))) result.push(item);
+  return result;
+}
+
+async function prefixesOf(ctx: CommandContext): Promise<HelpView["prefixOf"]> {
+  // A mention would show as raw markup in a code span, and "/" does not work for every command.
+  const isPlain = !ctx.interaction && !ctx.prefix.startsWith("<@");
+  const typed = isPlain ? ctx.prefix : ((await ctx.prefixes())[0] ?? "@bot ");
+  return ({ slash }) => (slash === "only" || (slash && ctx.interaction) ? "/" : typed);
+}
+
+function notFound({ topic, near, prefixOf }: Parameters<NonNullable<HelpOptions["notFound"]>>[0]): string {
+  const missing = render(phrase("help.not-found", { topic: inlineCode(topic) }));
+  const commands = list(
+    "or",
+    near.map((item) => inlineCode(prefixOf(item) + item.fullName)),
+  );
+  return near.length > 0 ? `${missing} ${render(phrase("suggestion", { commands }))}` : missing;
+}
+
+async function pagesFor(
+  ctx: CommandContext,
+  typed: string | undefined,
+  options: HelpOptions,
+): Promise<{ pages: MessagePayload[]; found: boolean }> {
+  const { style = "embed", signature = (item, prefix) => prefix + item.usage } = options;
+  const views = { ...DEFAULT_VIEWS, ...options.views };
+  const prefixOf = await prefixesOf(ctx);
+  const view: HelpView = { ctx, prefixOf, signature: (item) => signature(item, prefixOf(item)) };
+  const show = async (shown: ReturnType<HelpViews["bot"]>, found = true): ReturnType<typeof pagesFor> => ({
+    pages: toPages(await shown, style),
+    found,
+  });
+  const commandsOf = (name: string): Promise<CommandInfo[]> =>
+    visible(
+      ctx,
+      ctx.commands.filter((item) => item.extension === name),
+    );
+
+  if (!typed) {
+    const extensions = [];
+    for (const item of ctx.extensions) extensions.push({ extension: item, commands: await commandsOf(item.name) });
+    return show(views.bot({ ...view, extensions: extensions.filter(({ commands }) => commands.length > 0) }));
+  }
+  // People ask for `!help !ban` too.
+  const topic = [ctx.prefix, "/"].reduce(
+    (text, prefix) => (text.startsWith(prefix) && !ctx.findCommand(text) ? text.slice(prefix.length) : text),
+    typed,
+  );
+  const [named] = await visible(ctx, [ctx.findCommand(topic) ?? []].flat());
+  if (named?.subcommands.length)
+    return show(views.group({ ...view, command: named, subcommands: await visible(ctx, named.subcommands) }));
+  if (named) return show(views.command({ ...view, command: named }));
+
+  const group = ctx.extensions.find(({ name }) => name.toLowerCase() === topic.toLowerCase());
+  const commands = group ? await commandsOf(group.name) : [];
+  if (group && commands.length > 0) return show(views.extension({ ...view, extension: group, commands }));
+  const near = await visible(ctx, nearCommands(withChildren(ctx.commands), topic));
+  return show((options.notFound ?? notFound)({ ...view, topic, near }), false);
+}
+
+/** Only the first matches are checked, since this runs at each key press. */
+async function completions(ctx: CommandContext, typed: string): Promise<string[]> {
+  const matching = withChildren(ctx.commands).filter(({ fullName }) =>
+    fullName.toLowerCase().includes(typed.toLowerCase()),
+  );
+  return (await visible(ctx, matching.slice(0, 100))).map(({ fullName }) => fullName);
+}
+
+/** The `help` command, as an extension. */
+export function help(options: HelpOptions = {}): Extension {
+  const {
+    name = "help",
+    description = render(phrase("help.description")),
+    slash = true,
+    destination = "channel",
+    style = "embed",
+  } = options;
+  if (!isStyle(style)) throw new DefinitionError(`Help has the style "${style}". Use plain, minimal or embed.`);
+  const { aliases, checks, cooldown, hidden } = options;
+  const helpCommand = command({
+    ...{ name, aliases, description, checks, cooldown, hidden, slash },
+    args: {
+      topic: arg
+        .string()
+        .rest()
+        .optional()
+        .describe(render(phrase("help.topic")))
+        .autocomplete(completions),
+    },
+    async run(ctx, { topic }) {
+      // Recorded, so that the pages stay as they were while they are being turned, whatever is deployed meanwhile.
+      const { pages, found } = await ctx.once(`help ${topic}`, () => pagesFor(ctx, topic, options));
+      if (!found || destination === "channel") return paginate(ctx, pages);
+      if (destination !== "dm") return paginate(ctx, pages, { to: await destination(ctx) });
+      const send: NonNullable<PaginatorOptions["to"]>["send"] = async (content) => {
+        const message = await ctx.author
+          .send(content)
+          .catch((cause: unknown) => Promise.reject(new CommandError(phrase("help.dm-closed"), { cause })));
+        if (ctx.guild || ctx.interaction) await ctx.reply({ content: render(phrase("help.dm-sent")), ephemeral: true });
+        return message;
+      };
+      return paginate(ctx, pages, { to: { send } });
+    },
+  });
+  return extension({ name: "help", description, commands: [helpCommand], helpCommand });
+}

@@ -1,0 +1,79 @@
+import type { CommandContext, CommandInfo, ExtensionInfo } from "../commands/index.ts";
+import { phrase, render } from "../text/index.ts";
+import { formatDuration } from "../values/index.ts";
+import type { HelpDocument } from "./document.ts";
+
+/** What every view gets. Its lists hold only what the asker may run. */
+export interface HelpView {
+  ctx: CommandContext;
+  /** The prefix to show with a command. */
+  prefixOf(command: CommandInfo): string;
+  /** Such as `!ban <members…> [days=0] [reason…]`. */
+  signature(command: CommandInfo): string;
+}
+
+type Shown = HelpDocument | string | Promise<HelpDocument | string>;
+
+export interface HelpViews {
+  bot(view: HelpView & { extensions: { extension: ExtensionInfo; commands: CommandInfo[] }[] }): Shown;
+  extension(view: HelpView & { extension: ExtensionInfo; commands: CommandInfo[] }): Shown;
+  group(view: HelpView & { command: CommandInfo; subcommands: CommandInfo[] }): Shown;
+  command(view: HelpView & { command: CommandInfo }): Shown;
+}
+
+type Section = NonNullable<HelpDocument["sections"]>[number];
+
+const heading = (name: "commands" | "subcommands" | "arguments" | "aliases" | "examples" | "cooldown"): string =>
+  render(phrase(`help.${name}`));
+
+function listing(name: string, commands: CommandInfo[], term: (command: CommandInfo) => string): Section {
+  return { name, entries: commands.map((command) => ({ term: term(command), text: command.description })) };
+}
+
+function describe(
+  { command, prefixOf, signature }: HelpView & { command: CommandInfo },
+  ...more: Section[]
+): HelpDocument {
+  const { args, aliases, examples, cooldown, fullName } = command;
+  const limit =
+    cooldown &&
+    render(
+      phrase("help.rate", {
+        rate: cooldown.rate,
+        per: formatDuration(cooldown.per),
+        bucket: phrase(`help.bucket.${cooldown.bucket}`),
+      }),
+    );
+  const sections: Section[] = [
+    { name: heading("arguments"), entries: args.map(({ name, description }) => ({ term: name, text: description })) },
+    ...more,
+    { name: heading("aliases"), entries: aliases.length > 0 ? [{ term: aliases.join(", ") }] : [] },
+    {
+      name: heading("examples"),
+      entries: examples.map((example) => ({ term: `${prefixOf(command)}${fullName} ${example}`.trim() })),
+    },
+    { name: heading("cooldown"), entries: limit ? [{ term: limit }] : [] },
+  ];
+  return {
+    title: signature(command),
+    description: [command.description, command.help].filter(Boolean).join("\n\n"),
+    sections: sections.filter(({ entries }) => entries.length > 0),
+  };
+}
+
+export const DEFAULT_VIEWS: HelpViews = {
+  bot: ({ ctx, extensions, prefixOf }) => ({
+    title: heading("commands"),
+    sections: extensions.map(({ extension, commands }) =>
+      listing(extension.name, commands, (command) => prefixOf(command) + command.name),
+    ),
+    footer: render(phrase("help.more", { command: prefixOf(ctx.command) + ctx.command.fullName })),
+  }),
+  extension: ({ extension, commands, signature }) => ({
+    title: extension.name,
+    description: extension.description,
+    sections: [listing(heading("commands"), commands, signature)],
+  }),
+  group: (view) => describe(view, listing(heading("subcommands"), view.subcommands, view.signature)),
+  command: (view) => describe(view),
+};

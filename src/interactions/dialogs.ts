@@ -1,0 +1,75 @@
+import type { APIModalSubmitInteraction } from "discord-api-types/v10";
+import type { Context, Inner } from "../context/index.ts";
+import { type IdLike, type MessageContent, toPayload } from "../discord/index.ts";
+import { phrase, render } from "../text/index.ts";
+import { type Duration, fingerprint, toMilliseconds } from "../values/index.ts";
+import { button, rows } from "./controls.ts";
+import { type Form, readSubmission, toModal } from "./form.ts";
+import { OWN_ID } from "./pattern.ts";
+import { Responder } from "./respond/responder.ts";
+
+export interface ConfirmOptions {
+  /** Five minutes by default. */
+  timeout?: Duration;
+  /** Who may answer. By default, the user whom the handler is answering. */
+  from?: IdLike | "anyone";
+  yes?: string;
+  no?: string;
+}
+
+export async function confirm(ctx: Context, question: MessageContent, options: ConfirmOptions): Promise<boolean> {
+  const { yes = render(phrase("dialog.yes")), no = render(phrase("dialog.no")), timeout, from } = options;
+  const controls = (disabled: boolean): ReturnType<typeof rows> =>
+    rows(
+      button({ id: `${OWN_ID}yes`, label: yes, style: "primary", disabled }),
+      button({ id: `${OWN_ID}no`, label: no, disabled }),
+    );
+  const message = await ctx.reply({ ...toPayload(question), components: controls(false) });
+  const click = await ctx.waitFor("component", { message, timeout, from });
+  // The answer stands even if the question has been deleted meanwhile.
+  await (click ? click.update({ components: controls(true) }) : message.edit({ components: controls(true) })).catch(
+    () => {},
+  );
+  return click?.customId === `${OWN_ID}yes`;
+}
+
+/** Only a fresh interaction can be answered with a modal. Where there is none, a button makes one. */
+export async function openModal(
+  ctx: Context,
+  inner: Inner,
+  modal: { title: string },
+  timeout?: Duration,
+): Promise<boolean> {
+  if (await inner.responder?.showModal(modal)) return true;
+  const controls = (disabled: boolean): ReturnType<typeof rows> =>
+    rows(button({ id: `${OWN_ID}open`, label: modal.title, style: "primary", disabled }));
+  const message = await ctx.reply({ content: render(phrase("dialog.open")), components: controls(false) });
+  const click = await ctx.waitFor("component", { message, timeout });
+  const shown = click !== undefined && (await inner.of(click).responder?.showModal(modal)) === true;
+  await message.edit({ components: controls(true) }).catch(() => {});
+  return shown;
+}
+
+export async function ask(
+  ctx: Context,
+  inner: Inner,
+  form: Form,
+  timeout: Duration,
+): Promise<Record<string, unknown> | undefined> {
+  const { host, origin } = inner;
+  const customId = `${OWN_ID}form:${fingerprint(String(host.random()))}`;
+  const where = {
+    type: "INTERACTION_CREATE",
+    channelId: origin.channelId ?? "",
+    userId: origin.userId,
+    customId,
+  } as const;
+  if (!(await openModal(ctx, inner, toModal(customId, form), timeout))) return undefined;
+  const submit = (await host.waitFor(where, toMilliseconds(timeout, "The timeout of ctx.ask"), () => true)) as
+    | APIModalSubmitInteraction
+    | undefined;
+  if (!submit) return undefined;
+  // The submission needs an answer, so the handler's next reply is that.
+  inner.responder = new Responder(host, submit, inner.responder?.ephemeral ?? false);
+  return readSubmission(submit.data, form);
+}

@@ -1,0 +1,56 @@
+import { InteractionType } from "discord-api-types/v10";
+import { explain } from "../commands/index.ts";
+import { type Host, innerOf } from "../context/index.ts";
+import { CommandError } from "../errors/index.ts";
+import { scopeOf } from "../protocol/index.ts";
+import { phrase, render } from "../text/index.ts";
+import { ComponentContext, type ControlInteraction } from "./context.ts";
+import type { Component } from "./handlers.ts";
+
+export interface Matched {
+  handler: Component;
+  params: object;
+}
+
+/** An exact id comes before a pattern, and a pattern before a function. */
+export function matchComponent(
+  handlers: readonly Component[],
+  { type, data }: ControlInteraction,
+): Matched | undefined {
+  const rank = ({ pattern }: Component): number => (!pattern ? 2 : pattern.text.includes("{") ? 1 : 0);
+  for (const handler of handlers.filter((candidate) => candidate.type === type).sort((a, b) => rank(a) - rank(b))) {
+    const params = handler.match(data.custom_id);
+    if (params) return { handler, params };
+  }
+  return undefined;
+}
+
+/** Gives a click or a submitted modal to a run that waits for it, or to its handler, or else says that nothing does. */
+export async function runControl(
+  host: Host,
+  interaction: ControlInteraction,
+  matched: Matched | undefined,
+): Promise<void> {
+  const fate = await host.offer(interaction, matched === undefined);
+  if (fate === "taken") return;
+  const ctx = new ComponentContext(host, interaction);
+  const inner = innerOf(ctx);
+  try {
+    if (!matched) throw new CommandError(phrase(fate === "refused" ? "interaction.not-yours" : "interaction.stale"));
+    if (matched.handler.once) await useUp(host, interaction, ctx.author.id);
+    await matched.handler.run(ctx, matched.params as never);
+  } catch (error) {
+    host.recover();
+    if (!(error instanceof CommandError)) host.report(error);
+    await inner.responder?.reply(render(explain(error)), true);
+  }
+  await inner.responder?.finish();
+}
+
+async function useUp(host: Host, { type, message, data }: ControlInteraction, userId: string): Promise<void> {
+  const id = `${type === InteractionType.ModalSubmit && !message ? userId : message?.id} ${data.custom_id}`;
+  await host.write({ scope: scopeOf(host.origin), store: "edgecog:used", id }, "use", (used) => {
+    if (used) throw new CommandError(phrase("interaction.used"));
+    return "true";
+  });
+}

@@ -1,0 +1,144 @@
+import {
+  type APIAttachment,
+  type APIModalInteractionResponseCallbackData,
+  type APIModalSubmission,
+  ComponentType,
+  TextInputStyle,
+} from "discord-api-types/v10";
+import { DefinitionError } from "../errors/index.ts";
+import { SELECT_TYPES } from "./controls.ts";
+
+/** What Discord sends back for one field. */
+interface Submitted {
+  custom_id?: string;
+  value?: string | boolean | null;
+  values?: string[];
+  component?: Submitted;
+  components?: Submitted[];
+}
+
+/** A field of a modal, whose value has the type `T`. */
+export interface Field<T> {
+  readonly label: string;
+  readonly description: string | undefined;
+  readonly component: object;
+  read(submitted: Submitted, submission: APIModalSubmission): T;
+}
+
+type Fields = Readonly<Record<string, Field<unknown>>>;
+
+/** A modal's title and its one to five fields. */
+export interface Form<F extends Fields = Fields> {
+  title: string;
+  fields: F;
+}
+
+export type FormValues<F extends Fields> = { -readonly [Name in keyof F]: ReturnType<F[Name]["read"]> } & {};
+
+interface Labelled<Optional extends boolean = boolean> {
+  label: string;
+  description?: string;
+  optional?: Optional;
+}
+
+interface Many extends Labelled {
+  /** How many can be picked. 1 by default. */
+  max?: number;
+}
+
+type Maybe<T, Optional> = true extends Optional ? T | undefined : T;
+
+function define<T>({ label, description, optional }: Labelled, component: object, read: Field<T>["read"]): Field<T> {
+  return { label, description, component: { required: !optional, ...component }, read };
+}
+
+const toOptions = (options: readonly string[]): object[] => options.map((option) => ({ label: option, value: option }));
+const bounds = ({ optional, max = 1 }: Many): object => ({ min_values: optional ? 0 : 1, max_values: max });
+const ids =
+  (kind: keyof typeof SELECT_TYPES) =>
+  (options: Many): Field<string[]> =>
+    define(options, { type: SELECT_TYPES[kind], ...bounds(options) }, ({ values = [] }) => values);
+
+/** The kinds of field that a modal can have. */
+export const field = {
+  /** `long` makes it a paragraph. An optional one that is left empty gives `undefined`. */
+  text<Optional extends boolean = false>(
+    options: Labelled<Optional> & { long?: boolean; min?: number; max?: number; placeholder?: string; value?: string },
+  ): Field<Maybe<string, NoInfer<Optional>>> {
+    const { long, min, max, placeholder, value } = options;
+    const style = long ? TextInputStyle.Paragraph : TextInputStyle.Short;
+    const input = { type: ComponentType.TextInput, style, min_length: min, max_length: max, placeholder, value };
+    return define(options, input, (submitted) => (submitted.value || (options.optional ? undefined : "")) as string);
+  },
+  /** One of `options`, from a menu or, with `radio`, from a list of up to ten. */
+  choice<const T extends string, Optional extends boolean = false>(
+    options: Labelled<Optional> & { options: readonly T[]; radio?: boolean },
+  ): Field<Maybe<NoInfer<T>, NoInfer<Optional>>> {
+    const kind = options.radio
+      ? { type: ComponentType.RadioGroup }
+      : { type: ComponentType.StringSelect, ...bounds(options) };
+    return define(
+      options,
+      { ...kind, options: toOptions(options.options) },
+      ({ value, values }) => (value ?? values?.[0]) as T,
+    );
+  },
+  /** Any of up to ten `options`. */
+  checkboxes<const T extends string>(options: Labelled & { options: readonly T[] }): Field<NoInfer<T>[]> {
+    const group = {
+      type: ComponentType.CheckboxGroup,
+      ...bounds({ ...options, max: options.options.length }),
+      options: toOptions(options.options),
+    };
+    return define(options, group, ({ values = [] }) => values as T[]);
+  },
+  checkbox: (options: Omit<Labelled, "optional">): Field<boolean> =>
+    define(options, { type: ComponentType.Checkbox, required: undefined }, ({ value }) => value === true),
+  /** Gives ids. */
+  users: ids("user"),
+  /** Gives ids. */
+  roles: ids("role"),
+  /** Gives ids. */
+  channels: ids("channel"),
+  files: (options: Many): Field<APIAttachment[]> =>
+    define(options, { type: ComponentType.FileUpload, ...bounds(options) }, ({ values = [] }, { resolved }) =>
+      values.flatMap((id) => resolved?.attachments?.[id] ?? []),
+    ),
+} as const;
+
+export function toModal(id: string, { title, fields }: Form): APIModalInteractionResponseCallbackData {
+  const entries = Object.entries(fields);
+  const fits = (text: string, max: number): boolean => text.length > 0 && [...text].length <= max;
+  if (
+    !fits(title, 45) ||
+    entries.length < 1 ||
+    entries.length > 5 ||
+    !entries.every(([, { label, description = "-" }]) => fits(label, 45) && fits(description, 100))
+  ) {
+    throw new DefinitionError(
+      `Discord would refuse the modal "${title}". Give it 1 to 5 fields, a title and labels of 1 to 45 characters, and descriptions of up to 100.`,
+    );
+  }
+  const components = entries.map(([name, { label, description, component }]) => ({
+    type: ComponentType.Label,
+    label,
+    description,
+    component: { ...component, custom_id: name },
+  }));
+  return { custom_id: id, title, components } as APIModalInteractionResponseCallbackData;
+}
+
+/** Without a form, each field's value is given as Discord sent it. */
+export function readSubmission(submission: APIModalSubmission, form?: Form): Record<string, unknown> {
+  const flat = (items: Submitted[]): Submitted[] =>
+    items.flatMap((item) => [item, ...flat(item.component ? [item.component] : (item.components ?? []))]);
+  const submitted = new Map(
+    flat(submission.components as Submitted[]).flatMap((item) =>
+      item.custom_id === undefined ? [] : [[item.custom_id, item] as const],
+    ),
+  );
+  if (!form) return Object.fromEntries([...submitted].map(([name, { value, values }]) => [name, values ?? value]));
+  return Object.fromEntries(
+    Object.entries(form.fields).map(([name, { read }]) => [name, read(submitted.get(name) ?? {}, submission)]),
+  );
+}

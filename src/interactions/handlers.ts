@@ -1,0 +1,93 @@
+import { type APIModalSubmission, InteractionType } from "discord-api-types/v10";
+import { type Context, innerOf } from "../context/index.ts";
+import { DefinitionError } from "../errors/index.ts";
+import { checkFunction } from "../values/index.ts";
+import type { ComponentContext, ControlInteraction } from "./context.ts";
+import { openModal } from "./dialogs.ts";
+import { type Form, type FormValues, readSubmission, toModal } from "./form.ts";
+import { Pattern, type PatternParams } from "./pattern.ts";
+
+export interface ComponentOptions {
+  /** It runs only for the first use of each id on a message, or for a modal without one, by each user. */
+  once?: boolean;
+}
+
+type Match = (customId: string) => boolean;
+type Given<Params> = Record<never, never> extends Params ? [params?: Params] : [params: Params];
+type ModalContext<Values> = ComponentContext & { readonly fields: Values };
+
+/** A handler for buttons, menus or modals, to list in an extension's `components`. */
+export interface Component {
+  readonly type: ControlInteraction["type"];
+  readonly pattern: Pattern | undefined;
+  readonly once: boolean;
+  /** The parameters, if the id is one of its own. */
+  match(customId: string): object | undefined;
+  run(ctx: ComponentContext, params: never): unknown;
+}
+
+export interface Identified<Params> {
+  /** Makes a custom id that this handler matches. */
+  id(...params: Given<Params>): string;
+}
+
+function define(
+  type: Component["type"],
+  match: string | Match,
+  run: Component["run"],
+  { once = false }: ComponentOptions,
+): Component & Identified<never> {
+  checkFunction(run, `The handler of "${match}"`);
+  const pattern = typeof match === "string" ? new Pattern(match) : undefined;
+  return {
+    type,
+    pattern,
+    once,
+    run,
+    match: (id) => (pattern ? pattern.match(id) : (match as Match)(id) === true ? {} : undefined),
+    id(params) {
+      if (pattern) return pattern.format(params);
+      throw new DefinitionError("A handler that matches by a function has no id of its own. Write the id yourself.");
+    },
+  };
+}
+
+/** Handles the buttons and menus whose custom id fits. It works for as long as the message is there. */
+export function component<const Text extends string>(
+  pattern: Text,
+  run: (ctx: ComponentContext, params: PatternParams<Text>) => unknown,
+  options?: ComponentOptions,
+): Component & Identified<PatternParams<Text>>;
+export function component(match: Match, run: (ctx: ComponentContext) => unknown, options?: ComponentOptions): Component;
+export function component(match: string | Match, run: Component["run"], options: ComponentOptions = {}): Component {
+  return define(InteractionType.MessageComponent, match, run, options);
+}
+
+/** Handles the modals whose custom id fits. With a form, `ctx.fields` is typed and `show` opens it. */
+export function modal<const Text extends string, F extends Form["fields"]>(
+  pattern: Text,
+  form: Form<F>,
+  run: (ctx: ModalContext<FormValues<F>>, params: PatternParams<Text>) => unknown,
+  options?: ComponentOptions,
+): Component &
+  Identified<PatternParams<Text>> & { show(ctx: Context, ...params: Given<PatternParams<Text>>): Promise<void> };
+export function modal<const Text extends string>(
+  match: Text | Match,
+  run: (ctx: ModalContext<Record<string, unknown>>, params: PatternParams<Text>) => unknown,
+  options?: ComponentOptions,
+): Component & Identified<PatternParams<Text>>;
+export function modal(match: string | Match, ...rest: unknown[]): Component {
+  const [form, run, options = {}] = (typeof rest[0] === "function" ? [undefined, ...rest] : rest) as [
+    Form | undefined,
+    Component["run"],
+    ComponentOptions?,
+  ];
+  checkFunction(run, `The handler of "${match}"`);
+  if (form) toModal("", form);
+  const withFields: Component["run"] = (ctx, params) =>
+    run(Object.assign(ctx, { fields: readSubmission(ctx.interaction.data as APIModalSubmission, form) }), params);
+  const made = define(InteractionType.ModalSubmit, match, withFields, options);
+  const show = async (ctx: Context, params: never): Promise<void> =>
+    void (await openModal(ctx, innerOf(ctx), toModal(made.id(params), form as Form)));
+  return Object.assign(made, form && { show });
+}

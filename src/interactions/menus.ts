@@ -1,0 +1,48 @@
+import { arg } from "../arguments/index.ts";
+import {
+  type AnyCheck,
+  type Command,
+  type CommandOptions,
+  type ContextFor,
+  command,
+  definitionOf,
+  type SlashOptions,
+} from "../commands/index.ts";
+import type { Message, User } from "../discord/index.ts";
+import { checkFunction } from "../values/index.ts";
+
+type Shared =
+  "name" | "description" | "enabled" | "checks" | "cooldown" | "maxConcurrency" | "before" | "after" | "onError";
+
+export interface MenuCommandOptions<Target, Checks extends readonly AnyCheck[]>
+  extends Pick<CommandOptions<Record<never, never>, Checks, true>, Shared>,
+    Omit<SlashOptions, "only" | "fallback"> {
+  run(ctx: ContextFor<NoInfer<Checks>, true>, target: Target): unknown;
+}
+
+function menuCommand(menu: "user" | "message", options: MenuCommandOptions<never, readonly AnyCheck[]>): Command {
+  const { name, run, ephemeral, permissions, contexts, installs, nsfw } = options;
+  checkFunction(run, `The run of "${name}"`);
+  const made = command({
+    ...options,
+    name: name.replace(/\s/g, "-"),
+    slash: { only: true, ephemeral, permissions, contexts, installs, nsfw },
+    args: { target: menu === "user" ? arg.user() : arg.message() },
+    run: (ctx, { target }) => run(ctx, target as never),
+  });
+  return Object.assign(definitionOf(made), { name, menu }) as unknown as Command;
+}
+
+/** A command in the Apps menu of a user. Its name can have spaces and capitals. */
+export function userCommand<const Checks extends readonly AnyCheck[] = readonly AnyCheck[]>(
+  options: MenuCommandOptions<User, Checks>,
+): Command {
+  return menuCommand("user", options as never);
+}
+
+/** A command in the Apps menu of a message. Its name can have spaces and capitals. */
+export function messageCommand<const Checks extends readonly AnyCheck[] = readonly AnyCheck[]>(
+  options: MenuCommandOptions<Message, Checks>,
+): Command {
+  return menuCommand("message", options as never);
+}

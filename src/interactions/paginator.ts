@@ -1,0 +1,125 @@
+import type { Context } from "../context/index.ts";
+import {
+  type IdLike,
+  type Message,
+  type MessageContent,
+  type MessagePayload,
+  splitMessage,
+  toOutgoing,
+  toPayload,
+} from "../discord/index.ts";
+import { DefinitionError, LimitError } from "../errors/index.ts";
+import { phrase, render } from "../text/index.ts";
+import type { Duration } from "../values/index.ts";
+import type { ComponentContext } from "./context.ts";
+import { type ButtonLook, button, menu, type Row, rows } from "./controls.ts";
+import { OWN_ID } from "./pattern.ts";
+
+/** Keeps a paginator within the limit on a run's steps, with room for pages that take steps of their own. */
+const MAX_CLICKS = 200;
+
+/** A list of pages, one long text, or a function that makes page `index`, counted from 0, when it is turned to. */
+export type Pages =
+  string | readonly MessageContent[] | { count: number; page(index: number): MessageContent | Promise<MessageContent> };
+
+export interface PageButton extends ButtonLook {
+  /** Give a page's index to turn to it, or `"stop"` to end the paginator. */
+  run(click: ComponentContext, page: number): unknown;
+}
+
+export interface PaginatorOptions {
+  /** Since the last click. Ten minutes by default. */
+  timeout?: Duration;
+  /** Who may turn pages. By default, the user whom the handler is answering. */
+  from?: IdLike | "anyone";
+  /** Whether the first page follows the last. */
+  loop?: boolean;
+  buttons?: readonly PageButton[];
+  ephemeral?: boolean;
+  /** Where to send it, if not as a reply. */
+  to?: { send(content: MessageContent): Promise<Message> };
+}
+
+/** Sets of pages, with a menu to choose among them. */
+export interface PageGroups {
+  groups: readonly { label: string; pages: Pages }[];
+}
+
+type Book = Exclude<Pages, string | readonly MessageContent[]>;
+
+function toBook(pages: Pages): Book {
+  if (typeof pages === "object" && "page" in pages) return pages;
+  // A page that is too large for one message becomes several.
+  const parts = [pages]
+    .flat()
+    .flatMap((page) => splitMessage(toOutgoing(page, false), Number.POSITIVE_INFINITY) as MessagePayload[]);
+  return { count: parts.length, page: (index) => parts[index] ?? "" };
+}
+
+/** Shows pages with buttons to turn them, and resolves when those have timed out. It outlives deploys, as any wait does. */
+export async function paginate(ctx: Context, pages: Pages | PageGroups, options: PaginatorOptions = {}): Promise<void> {
+  const { timeout = "10m", from, loop = false, buttons = [], ephemeral, to } = options;
+  const groups = (typeof pages === "object" && "groups" in pages ? pages.groups : [{ label: "", pages }]).map(
+    (group) => ({ ...group, ...toBook(group.pages) }),
+  );
+  if (groups.length > 25)
+    throw new LimitError(`A paginator has ${groups.length} groups, and a menu holds 25. Merge some.`, 25);
+  let [book] = groups;
+  if (!book || groups.some(({ count }) => !(count >= 1)))
+    throw new DefinitionError(
+      "A paginator needs a page in each of its groups. Say that there is nothing to show instead.",
+    );
+  let index = 0;
+
+  const controls = (open: typeof book & {}, ended: boolean): Row[] => {
+    const turn = (id: string, label: string, isAtEnd: boolean): ReturnType<typeof button> =>
+      button({ id: OWN_ID + id, label, disabled: ended || isAtEnd });
+    const [isFirst, isLast] = [index === 0, index === open.count - 1];
+    const turners = [
+      turn("first", render(phrase("pages.first")), isFirst),
+      turn("previous", render(phrase("pages.previous")), isFirst && !loop),
+      turn("page", `${index + 1}/${open.count}`, true),
+      turn("next", render(phrase("pages.next")), isLast && !loop),
+      turn("last", render(phrase("pages.last")), isLast),
+    ];
+    const choices = groups.map((group, place) => ({
+      label: group.label,
+      value: String(place),
+      default: group === open,
+    }));
+    return rows(
+      ...(open.count > 1 ? turners : []),
+      ...(groups.length > 1 ? [menu({ id: `${OWN_ID}group`, options: choices, disabled: ended })] : []),
+      ...buttons.map((look, place) =>
+        button({ ...look, id: `${OWN_ID}button:${place}`, disabled: ended || look.disabled }),
+      ),
+    );
+  };
+  // An edit keeps what it does not mention, so each page clears what the last may have had.
+  const view = async (open: typeof book & {}): Promise<MessagePayload> => ({
+    content: "",
+    embeds: [],
+    ...toPayload(await open.page(index)),
+    components: controls(open, false),
+  });
+
+  const first = { ...(await view(book)), ephemeral };
+  let message = await (to ? to.send(first) : ctx.reply(first));
+  if (first.components?.length === 0) return;
+  for (let clicks = 0; clicks < MAX_CLICKS; clicks++) {
+    const click = await ctx.waitFor("component", { message, timeout, from });
+    if (!click) break;
+    const [action = "", place] = click.customId.slice(OWN_ID.length).split(":");
+    const wish = await buttons[Number(place)]?.run(click, index);
+    if (wish === "stop") return void (await click.update({ components: controls(book, true) }));
+    if (action === "group") book = groups[Number(click.values[0])] ?? book;
+    const wanted =
+      { first: 0, group: 0, previous: index - 1, next: index + 1, last: book.count - 1 }[action] ??
+      (Number.isInteger(wish) ? Number(wish) : index);
+    index = loop ? (wanted + book.count) % book.count : wanted;
+    index = Math.max(0, Math.min(book.count - 1, index));
+    message = await click.update(await view(book));
+  }
+  // It may have been deleted, or be an ephemeral message that can no longer be reached.
+  await message.edit({ components: controls(book, true) }).catch(() => {});
+}

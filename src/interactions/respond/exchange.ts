@@ -1,0 +1,280 @@
+import { DiscordAPIError, type InternalRequest, RequestMethod } from "@discordjs/rest";
+import {
+  type APIInteraction,
+  type APIMessage,
+  InteractionResponseType as Callback,
+  RESTJSONErrorCodes as Code,
+  InteractionType,
+  MessageFlags,
+  type RESTPostAPIInteractionCallbackWithResponseResult,
+  Routes,
+} from "discord-api-types/v10";
+import { type Outgoing, orMissing, type Retry } from "../../discord/index.ts";
+import { InteractionExpiredError } from "../../errors/index.ts";
+import { delay, timeOf } from "../../values/index.ts";
+
+/** Discord allows three seconds; the rest is for the way there. */
+const DEFER_AFTER_MS = 2000;
+/** Well past Discord's three seconds, even for clocks that differ. */
+const CALLBACK_MS = 10_000;
+const TOKEN_MS = 15 * 60_000 - 10_000;
+/** Just after a deferral, Discord can say for some seconds that it does not know the token. */
+const UNKNOWN_TOKEN_RETRY_MS = [250, 750, 1500, 3000];
+
+/** An exchange's way to Discord. Its calls are not steps: a whole reply is one, however many calls it takes. */
+export interface Line {
+  request(request: InternalRequest, retry?: Retry): Promise<unknown>;
+  now(): number;
+}
+
+/** One try of a step. */
+export interface Try {
+  nonce: string;
+  repeat: boolean;
+}
+
+/** What the run knows that the exchange, which lives in memory alone, may have forgotten. */
+export interface Progress {
+  /** The last message that it has sent in answer. */
+  lastId?: string;
+  /** Whether `@original` is a reply of its own, and no longer the message that was clicked. */
+  hasReplied: boolean;
+  hasAnswered: boolean;
+}
+
+const codeOf = (error: unknown): unknown => error instanceof DiscordAPIError && error.code;
+const isDeadToken = (error: unknown): boolean =>
+  codeOf(error) === Code.UnknownWebhook || codeOf(error) === Code.InvalidWebhookToken;
+const isEphemeral = ({ flags = 0 }: { flags?: number }): boolean => (flags & MessageFlags.Ephemeral) !== 0;
+const isLoading = ({ flags = 0 }: APIMessage): boolean => (flags & MessageFlags.Loading) !== 0;
+
+/**
+ * The answers to one interaction. After a crash nobody knows how far they had got, so each way of answering can be
+ * repeated, and finds out from Discord what has happened already.
+ */
+export class Exchange {
+  readonly #interaction: APIInteraction;
+  readonly #line: Line;
+  #queue: Promise<unknown> = Promise.resolve();
+  /** Whether the one callback is known to be used up, and if by a deferral of ours, which. */
+  #callback: "open" | "used" | { ephemeral: boolean } = "open";
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  readonly #acknowledged = Promise.withResolvers<void>();
+
+  constructor(interaction: APIInteraction, line: Line) {
+    this.#interaction = interaction;
+    this.#line = line;
+  }
+
+  get isExpired(): boolean {
+    return this.#age > TOKEN_MS;
+  }
+
+  /** Defers the interaction in time, unless it is answered first. Resolves when either has happened. */
+  watch(ephemeral: boolean): Promise<void> {
+    const defer = (): void => void this.defer(ephemeral).catch(this.#acknowledged.reject);
+    this.#timer ??= setTimeout(defer, Math.min(DEFER_AFTER_MS, Math.max(0, DEFER_AFTER_MS - this.#age)));
+    return this.#acknowledged.promise;
+  }
+
+  defer(ephemeral: boolean): Promise<void> {
+    return this.#inTurn(async () => {
+      const thinking = {
+        type: Callback.DeferredChannelMessageWithSource,
+        data: ephemeral ? { flags: MessageFlags.Ephemeral } : undefined,
+      };
+      if (await this.#respond(this.#clicked ? { type: Callback.DeferredMessageUpdate } : thinking))
+        this.#callback = { ephemeral };
+    });
+  }
+
+  /** Answers with a modal or with choices, which only the callback can carry. False if it is too late for that. */
+  offer(type: Callback.Modal | Callback.ApplicationCommandAutocompleteResult, data: object): Promise<boolean> {
+    return this.#inTurn(async () => (await this.#respond({ type, data })) !== undefined);
+  }
+
+  reply(message: Outgoing, progress: Progress, attempt: Try): Promise<APIMessage> {
+    return this.#inTurn(async () => {
+      try {
+        if (!this.isExpired)
+          return (
+            (!progress.hasAnswered && (await this.#first(message))) ||
+            (await this.#followUp(message, progress, attempt))
+          );
+      } catch (error) {
+        if (!isDeadToken(error)) throw error;
+      }
+      if (isEphemeral(message)) throw new InteractionExpiredError();
+      const { files, ...body } = message;
+      const fullRoute = Routes.channelMessages(this.#channelId);
+      return this.#call({
+        method: RequestMethod.Post,
+        fullRoute,
+        files,
+        body: { ...body, nonce: attempt.nonce, enforce_nonce: true },
+      });
+    });
+  }
+
+  /** Edits the message that was clicked. */
+  update(message: Outgoing, { hasReplied }: Progress, attempt: Try): Promise<APIMessage> {
+    return this.#inTurn(async () => {
+      const { files, ...data } = message;
+      const updated = (await this.#respond({ type: Callback.UpdateMessage, data }, files))?.resource?.message;
+      const id = this.#clicked?.id ?? "";
+      return (
+        updated ??
+        ((await this.#change(RequestMethod.Patch, id, hasReplied ? id : "@original", message, attempt)) as APIMessage)
+      );
+    });
+  }
+
+  /** Edits, or without `message` deletes, one of the answers. */
+  change(id: string, isOriginal: boolean, message: Outgoing | undefined, attempt: Try): Promise<unknown> {
+    return this.#change(
+      message ? RequestMethod.Patch : RequestMethod.Delete,
+      id,
+      isOriginal ? "@original" : id,
+      message,
+      attempt,
+    );
+  }
+
+  /** The reply as the first answer, or `undefined` if it has to follow one. */
+  async #first(message: Outgoing): Promise<APIMessage | undefined> {
+    const { files, ...data } = message;
+    const sent = (await this.#respond({ type: Callback.ChannelMessageWithSource, data }, files))?.resource?.message;
+    if (sent) return sent;
+    const deferral = typeof this.#callback === "object" ? this.#callback : undefined;
+    if (deferral && this.#clicked) return undefined;
+
+    const original = deferral ? undefined : await this.#original();
+    if (!deferral && (!original || original.id === this.#clicked?.id)) return undefined;
+    if (original && !isLoading(original)) return original;
+    if ((deferral?.ephemeral ?? isEphemeral(original ?? {})) === isEphemeral(message)) {
+      return this.#webhook(RequestMethod.Patch, "/messages/@original", withoutEphemeral(message));
+    }
+    // A deferral fixes who sees the answer. Editing a private answer into a public one would show it to everyone.
+    await this.#webhook(RequestMethod.Delete, "/messages/@original");
+    return undefined;
+  }
+
+  async #original(): Promise<APIMessage | undefined> {
+    try {
+      return await this.#webhook(RequestMethod.Get, "/messages/@original");
+    } catch (error) {
+      if (codeOf(error) === Code.UnknownMessage) return undefined;
+      throw error;
+    }
+  }
+
+  /** A follow-up has no nonce, so before one is sent again, the channel is searched for it. */
+  #followUp(message: Outgoing, { lastId }: Progress, { repeat }: Try): Promise<APIMessage> {
+    const { id } = this.#interaction;
+    const findEarlier = async (): Promise<APIMessage | undefined> => {
+      if (isEphemeral(message)) return undefined;
+      const query = new URLSearchParams({ after: lastId ?? id, limit: "100" });
+      const search = this.#call<APIMessage[]>({
+        method: RequestMethod.Get,
+        fullRoute: Routes.channelMessages(this.#channelId),
+        query,
+      });
+      return (await orMissing(search))?.find(
+        (candidate) => candidate.interaction_metadata?.id === id && !isLoading(candidate),
+      );
+    };
+    return this.#webhook(RequestMethod.Post, "", message, { repeat, findEarlier });
+  }
+
+  async #change(
+    method: RequestMethod,
+    id: string,
+    name: string,
+    message: Outgoing | undefined,
+    { repeat }: Try,
+  ): Promise<unknown> {
+    const changes = message && withoutEphemeral(message);
+    try {
+      if (!this.isExpired) return await this.#webhook(method, `/messages/${name}`, changes, { repeat });
+    } catch (error) {
+      if (!isDeadToken(error) && codeOf(error) !== Code.UnknownMessage) throw error;
+    }
+    const { files, ...body } = changes ?? {};
+    return this.#call(
+      { method, fullRoute: Routes.channelMessage(this.#channelId, id), files, body: changes && body },
+      { repeat },
+    );
+  }
+
+  /** Uses the callback. `undefined` if it is used up, or too late. */
+  async #respond(
+    body: object,
+    files?: Outgoing["files"],
+  ): Promise<RESTPostAPIInteractionCallbackWithResponseResult | undefined> {
+    const { id, token } = this.#interaction;
+    let result: RESTPostAPIInteractionCallbackWithResponseResult | undefined;
+    if (this.#callback === "open" && this.#age < CALLBACK_MS) {
+      const query = new URLSearchParams({ with_response: "true" });
+      try {
+        result = await this.#call({
+          method: RequestMethod.Post,
+          fullRoute: Routes.interactionCallback(id, token),
+          auth: false,
+          query,
+          body,
+          files,
+        });
+      } catch (error) {
+        if (codeOf(error) !== Code.InteractionHasAlreadyBeenAcknowledged && codeOf(error) !== Code.UnknownInteraction)
+          throw error;
+      }
+    }
+    if (this.#callback === "open") this.#callback = "used";
+    clearTimeout(this.#timer ?? null);
+    this.#acknowledged.resolve();
+    return result;
+  }
+
+  async #webhook(method: RequestMethod, path: string, message?: Outgoing, retry?: Retry): Promise<APIMessage> {
+    const { application_id: applicationId, token } = this.#interaction;
+    const { files, ...body } = message ?? {};
+    const query = new URLSearchParams(method === RequestMethod.Post ? { wait: "true" } : {});
+    const fullRoute = `${Routes.webhook(applicationId, token)}${path}` as const;
+    for (let tries = 0; ; tries++) {
+      try {
+        return await this.#call({ method, fullRoute, auth: false, query, files, body: message && body }, retry);
+      } catch (error) {
+        const pause = this.#age < 3 * CALLBACK_MS ? UNKNOWN_TOKEN_RETRY_MS[tries] : undefined;
+        if (pause === undefined || codeOf(error) !== Code.UnknownWebhook) throw error;
+        await delay(pause);
+      }
+    }
+  }
+
+  #call<T = APIMessage>(request: InternalRequest, retry?: Retry): Promise<T> {
+    return this.#line.request(request, retry) as Promise<T>;
+  }
+
+  #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.#queue.then(work);
+    this.#queue = result.catch(() => {});
+    return result;
+  }
+
+  get #age(): number {
+    return this.#line.now() - timeOf(this.#interaction.id);
+  }
+
+  get #channelId(): string {
+    return this.#interaction.channel?.id ?? "";
+  }
+
+  get #clicked(): APIMessage | undefined {
+    return this.#interaction.type === InteractionType.ApplicationCommand ? undefined : this.#interaction.message;
+  }
+}
+
+/** An edit cannot change who sees a message, and Discord refuses the flag there. */
+function withoutEphemeral({ flags = 0 as MessageFlags, ...rest }: Outgoing): Outgoing {
+  return { ...rest, flags: flags & ~MessageFlags.Ephemeral || undefined };
+}

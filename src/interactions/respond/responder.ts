@@ -1,0 +1,136 @@
+import {
+  type APIInteraction,
+  type APIMessage,
+  InteractionResponseType,
+  InteractionType,
+  MessageFlags,
+} from "discord-api-types/v10";
+import type { Host } from "../../context/index.ts";
+import {
+  allowedMentions,
+  Message,
+  type MessageContent,
+  type Outgoing,
+  splitMessage,
+  toOutgoing,
+} from "../../discord/index.ts";
+import { phrase, render } from "../../text/index.ts";
+import type { Exchange, Progress, Try } from "./exchange.ts";
+
+/** Answers an interaction for a run, each answer as one step. */
+export class Responder {
+  readonly interaction: APIInteraction;
+  /** Whether answers are private unless they say otherwise. */
+  ephemeral: boolean;
+  readonly #host: Host;
+  readonly #exchange: Exchange;
+  readonly #progress: Progress = { hasAnswered: false, hasReplied: false };
+  /** Each answer depends on those before it, so they take turns. */
+  #queue: Promise<unknown> = Promise.resolve();
+
+  constructor(host: Host, interaction: APIInteraction, ephemeral: boolean) {
+    this.#host = host;
+    this.#exchange = host.exchange(interaction);
+    this.interaction = interaction;
+    this.ephemeral = ephemeral;
+  }
+
+  get isExpired(): boolean {
+    return this.#exchange.isExpired;
+  }
+
+  /** With `discreet`, it is private for as long as it can be. */
+  async reply(content: MessageContent, discreet = false): Promise<Message> {
+    const { message_reference: _, nonce: __, enforce_nonce: ___, ...message } = toOutgoing(content, this.ephemeral);
+    let last: Message | undefined;
+    for (const part of splitMessage(message)) {
+      let isOriginal = false;
+      const send = (attempt: Try): Promise<APIMessage> => {
+        const flags = discreet && !this.isExpired ? (part.flags ?? 0) | MessageFlags.Ephemeral : part.flags;
+        return this.#exchange.reply(this.#safe({ ...part, flags }), this.#progress, attempt);
+      };
+      const raw = await this.#step("reply", part, send, (sent) => {
+        isOriginal =
+          sent.interaction_metadata?.original_response_message_id === undefined && !this.#progress.hasAnswered;
+        Object.assign(this.#progress, {
+          lastId: sent.id,
+          hasReplied: this.#progress.hasReplied || !this.#progress.hasAnswered,
+          hasAnswered: true,
+        });
+      });
+      last = this.#model(raw, isOriginal && this.interaction.type === InteractionType.ApplicationCommand);
+      this.#host.link.noteSent(raw.channel_id, raw.id);
+    }
+    return last as Message;
+  }
+
+  async update(content: MessageContent): Promise<Message> {
+    const message = toOutgoing(content, false);
+    const send = (attempt: Try): Promise<APIMessage> =>
+      this.#exchange.update(this.#safe(message), this.#progress, attempt);
+    const raw = await this.#step("update", message, send, () => this.#answered());
+    return this.#model(raw, !this.#progress.hasReplied);
+  }
+
+  async defer(ephemeral: boolean = this.ephemeral): Promise<void> {
+    this.ephemeral = ephemeral;
+    await this.#step("defer", {}, () => this.#exchange.defer(ephemeral));
+  }
+
+  /** False if a modal can no longer be the answer. */
+  async showModal(modal: object): Promise<boolean> {
+    if (this.interaction.type === InteractionType.ModalSubmit) return false;
+    const show = (): Promise<boolean> => this.#exchange.offer(InteractionResponseType.Modal, modal);
+    return this.#step("modal", modal, show, (shown) => shown && this.#answered());
+  }
+
+  async suggest(choices: object[]): Promise<void> {
+    await this.#step("choices", {}, () =>
+      this.#exchange.offer(InteractionResponseType.ApplicationCommandAutocompleteResult, { choices }),
+    );
+  }
+
+  /** Leaves no interaction looking failed, or thinking for ever. */
+  async finish(): Promise<void> {
+    await this.#queue;
+    if (this.#progress.hasAnswered) return;
+    if ("message" in this.interaction && this.interaction.message) await this.defer();
+    else if (!this.isExpired) await this.reply(render(phrase("interaction.done")), true);
+  }
+
+  #answered(): void {
+    this.#progress.hasAnswered = true;
+  }
+
+  #safe(message: Outgoing): Outgoing {
+    return {
+      ...message,
+      allowed_mentions: message.allowed_mentions ?? allowedMentions(message, this.#host.link.named),
+    };
+  }
+
+  /** An ephemeral message, or one where the bot is not a member, can be changed only through the interaction. */
+  #model(raw: APIMessage, isOriginal: boolean): Message {
+    const change = (message?: Outgoing): Promise<unknown> =>
+      this.#host.act(`${message ? "edit" : "delete"} answer ${raw.id}`, message, async (attempt) => {
+        const changed = await this.#exchange.change(raw.id, isOriginal, message && this.#safe(message), attempt);
+        return message && changed;
+      });
+    return new Message(this.#host.link, raw, this.interaction.guild_id, change);
+  }
+
+  #step<T>(
+    what: string,
+    payload: object,
+    perform: (attempt: Try) => Promise<T>,
+    then?: (result: T) => unknown,
+  ): Promise<T> {
+    const done = this.#queue.then(async () => {
+      const result = await this.#host.act(`${what} ${this.interaction.id}`, payload, perform);
+      then?.(result);
+      return result;
+    });
+    this.#queue = done.catch(() => {});
+    return done;
+  }
+}

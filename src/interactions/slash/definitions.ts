@@ -1,0 +1,170 @@
+import {
+  type APIApplicationCommandOption,
+  ApplicationCommandType,
+  ApplicationIntegrationType,
+  InteractionContextType,
+  ApplicationCommandOptionType as OptionType,
+  PermissionFlagsBits,
+  type RESTPostAPIApplicationCommandsJSONBody,
+} from "discord-api-types/v10";
+import { isList, isRequired, kebab, type Param } from "../../arguments/index.ts";
+import type { CommandNode, CommandTree } from "../../commands/index.ts";
+import { DefinitionError } from "../../errors/index.ts";
+import { render } from "../../text/index.ts";
+
+export type SlashDefinition = RESTPostAPIApplicationCommandsJSONBody;
+
+interface Part {
+  name: string;
+  description?: string;
+  options?: Part[];
+  choices?: { name: string; value: string | number }[];
+  type?: number;
+  required?: boolean;
+  autocomplete?: boolean;
+  min_length?: number;
+  max_length?: number;
+}
+
+const NAME = /^[-_'\p{L}\p{N}\p{sc=Deva}\p{sc=Thai}]{1,32}$/u;
+const CONTEXTS = {
+  guild: InteractionContextType.Guild,
+  dm: InteractionContextType.BotDM,
+  private: InteractionContextType.PrivateChannel,
+};
+const INSTALLS = { guild: ApplicationIntegrationType.GuildInstall, user: ApplicationIntegrationType.UserInstall };
+const MOST: Record<number, number> = {
+  [ApplicationCommandType.ChatInput]: 100,
+  [ApplicationCommandType.User]: 15,
+  [ApplicationCommandType.Message]: 15,
+};
+
+const length = (text: string | number = ""): number => [...String(text)].length;
+
+/** A command's arguments as options: each flag is one. */
+export const optionParams = (params: readonly Param[]): Param[] => params.flatMap((param) => param.flags ?? param);
+
+/** What Discord is told of the bot's commands. It throws for whatever Discord would refuse. */
+export function slashDefinitions(tree: CommandTree): SlashDefinition[] {
+  const orphan = tree.all().find(({ definition, parent }) => definition.slash && parent && !parent.slash);
+  if (orphan)
+    throw new DefinitionError(
+      `"${orphan.fullName}" is a slash command, and its parent is not. Give "${orphan.parent?.fullName}" slash: true.`,
+    );
+  const definitions = [...tree.nodes, ...tree.menus.values()].filter(({ slash }) => slash).map(toDefinition);
+  for (const [type, all] of Map.groupBy(definitions, (definition) => definition.type ?? 0)) {
+    const most = MOST[type] ?? 0;
+    if (all.length > most)
+      throw new DefinitionError(
+        `Discord allows ${most} commands of a kind, and "${all[most]?.name}" is one more. Group some as subcommands.`,
+      );
+  }
+  return definitions;
+}
+
+function toDefinition(node: CommandNode): SlashDefinition {
+  const { menu, slash } = node.definition;
+  const { permissions, installs, nsfw, ...settings } = slash || {};
+  const needsGuild = node.levels.some(({ checks }) => checks?.some((check) => "inGuild" in check && check.inGuild));
+  const contexts = settings.contexts ?? (needsGuild ? ["guild" as const] : undefined);
+  const refuse = (problem: string): never => {
+    throw new DefinitionError(`Discord would refuse the command "${node.name}": ${problem}.`);
+  };
+  if (contexts?.includes("private") && !installs?.includes("user"))
+    refuse('the context "private" needs installs: ["user"]');
+  if (
+    [
+      contexts?.map((name) => CONTEXTS[name]),
+      installs?.map((name) => INSTALLS[name]),
+      permissions?.map((name) => PermissionFlagsBits[name]),
+    ].some((known) => known?.includes(undefined as never))
+  ) {
+    refuse("it names a context, an install or a permission that does not exist");
+  }
+  const body: Part = menu ? { name: node.name } : toPart(node, node.name);
+  if (menu && !(length(node.name) >= 1 && length(node.name) <= 32))
+    refuse("a context menu's name has 1 to 32 characters");
+  if (!menu && check(body, 0, refuse) > 8000)
+    refuse("its names, descriptions and choices come to more than 8,000 characters");
+  return {
+    ...body,
+    type:
+      menu === "user"
+        ? ApplicationCommandType.User
+        : menu
+          ? ApplicationCommandType.Message
+          : ApplicationCommandType.ChatInput,
+    // Discord's API description has a number here. Every permission fits in one exactly.
+    default_member_permissions:
+      permissions && Number(permissions.reduce((bits, name) => bits | PermissionFlagsBits[name], 0n)),
+    contexts: contexts?.map((name) => CONTEXTS[name]),
+    integration_types: installs?.map((name) => INSTALLS[name]),
+    nsfw,
+  } as unknown as SlashDefinition;
+}
+
+function toPart(node: CommandNode, name: string, alone = false): Part {
+  const { params, slash, run } = node.definition;
+  const children = alone ? [] : node.subcommands.filter((child) => child.slash);
+  const head = { name: name.toLowerCase(), description: node.description || node.name };
+  if (children.length === 0) {
+    if (!run)
+      throw new DefinitionError(`"${node.fullName}" has no slash subcommand and no run. Give it one, or slash: false.`);
+    const options = optionParams(params).map((param) => toOption(param, params));
+    return {
+      ...head,
+      options: [...options.filter(({ required }) => required), ...options.filter(({ required }) => !required)],
+    };
+  }
+  const fallback = slash && run && slash.fallback;
+  const parts = [
+    ...(fallback ? [toPart(node, fallback, true)] : []),
+    ...children.map((child) => toPart(child, child.name)),
+  ];
+  const isGroup = ({ options }: Part): boolean =>
+    options?.some(({ type = 0 }) => type <= OptionType.SubcommandGroup) ?? false;
+  return {
+    ...head,
+    options: parts.map((part) => ({
+      ...part,
+      type: isGroup(part) ? OptionType.SubcommandGroup : OptionType.Subcommand,
+    })),
+  };
+}
+
+function toOption(param: Param, params: readonly Param[]): Part {
+  const { option, expected, words } = param.converter;
+  const owner = params.find(({ flags }) => flags?.includes(param)) ?? param;
+  const hint = render(expected).replaceAll("`", "");
+  const shape = (!isList(param) || words === "none") && option ? option : { type: OptionType.String };
+  return {
+    ...shape,
+    name: kebab(param.name),
+    description: param.description ?? (length(hint) <= 100 ? hint : param.name),
+    required: isRequired(param) && isRequired(owner),
+    ...(param.autocomplete && { autocomplete: true, choices: undefined }),
+  } as APIApplicationCommandOption as Part;
+}
+
+/** Holds a part against Discord's rules, and returns the characters that it counts as. */
+function check(part: Part, depth: number, refuse: (problem: string) => never): number {
+  const { name, description, options = [], choices = [], type = 0 } = part;
+  if (!NAME.test(name)) refuse(`the name "${name}" must be 1 to 32 letters, digits, - or _`);
+  if (!(length(description) >= 1 && length(description) <= 100))
+    refuse(`the description of ${name} must be 1 to 100 characters; put the rest in \`help\``);
+  if (options.length > 25) refuse(`${name} has more than 25 options or subcommands`);
+  if (new Set(options.map((option) => option.name)).size < options.length)
+    refuse(`two options of ${name} have one name`);
+  if (type === OptionType.SubcommandGroup && depth > 1)
+    refuse(`${name} is nested too deep: a slash command has three words at most`);
+  if (choices.some((choice) => !(length(choice.name) >= 1 && length(choice.name) <= 100)))
+    refuse(`a choice of ${name} must be 1 to 100 characters`);
+  if (Math.max(part.min_length ?? 0, part.max_length ?? 0) > 6000) refuse(`${name} has a length bound over 6,000`);
+  if (part.autocomplete && ![OptionType.String, OptionType.Integer, OptionType.Number].includes(type))
+    refuse(`${name} is neither text nor a number, so it cannot autocomplete`);
+  const own =
+    length(name) +
+    length(description) +
+    choices.reduce((sum, choice) => sum + length(choice.name) + length(choice.value), 0);
+  return options.reduce((sum, option) => sum + check(option, depth + 1, refuse), own);
+}

@@ -1,0 +1,97 @@
+import {
+  type APIApplicationCommandAutocompleteInteraction,
+  type APIApplicationCommandInteraction,
+  ApplicationCommandType,
+  InteractionType,
+  ApplicationCommandOptionType as OptionType,
+} from "discord-api-types/v10";
+import { kebab, parseOptions, type Suggestion } from "../../arguments/index.ts";
+import {
+  type CommandBot,
+  CommandContext,
+  type CommandNode,
+  type CommandTree,
+  runCommand,
+} from "../../commands/index.ts";
+import { type Host, innerOf } from "../../context/index.ts";
+import { Responder } from "../respond/responder.ts";
+import { type Resolved, sourceOfInteraction } from "../source.ts";
+import { optionParams } from "./definitions.ts";
+
+export type CommandInteraction = APIApplicationCommandInteraction | APIApplicationCommandAutocompleteInteraction;
+
+interface Given {
+  name: string;
+  type: OptionType;
+  value?: unknown;
+  focused?: boolean;
+  options?: Given[];
+}
+
+export interface Invocation {
+  node: CommandNode;
+  options: Given[];
+  ephemeral: boolean;
+}
+
+/** The command that an interaction calls. `undefined` if Discord still shows one that a deploy has removed. */
+export function findInvocation(tree: CommandTree, { data }: CommandInteraction): Invocation | undefined {
+  const named = (nodes: readonly CommandNode[], name: string): CommandNode | undefined =>
+    nodes.find((node) => node.slash && node.name.toLowerCase() === name);
+  const menu = "target_id" in data ? (data.type === ApplicationCommandType.User ? "user" : "message") : undefined;
+  let node = menu ? tree.menus.get(`${menu} ${data.name}`) : named(tree.nodes, data.name);
+  let options: Given[] =
+    "target_id" in data
+      ? [{ name: "target", type: OptionType.String, value: data.target_id }]
+      : ((data as { options?: Given[] }).options ?? []);
+  for (let [sub] = options; node && sub && sub.type <= OptionType.SubcommandGroup; [sub] = options) {
+    const { slash }: CommandNode["definition"] = node.definition;
+    if (!slash || slash.fallback?.toLowerCase() !== sub.name) node = named(node.subcommands, sub.name);
+    options = sub.options ?? [];
+  }
+  const settings = node?.path.map(({ definition }) => definition.slash || undefined);
+  return (
+    node && {
+      node,
+      options,
+      ephemeral: settings?.findLast((slash) => slash?.ephemeral !== undefined)?.ephemeral ?? false,
+    }
+  );
+}
+
+export async function runInvocation(
+  host: Host,
+  bot: CommandBot,
+  interaction: CommandInteraction,
+  { node, options, ephemeral }: Invocation,
+): Promise<void> {
+  const responder = new Responder(host, interaction, ephemeral);
+  const source = sourceOfInteraction(interaction, (interaction.data as { resolved?: Resolved }).resolved, node.name);
+  const ctx = new CommandContext(host, bot, source, node, responder);
+  if (interaction.type === InteractionType.ApplicationCommandAutocomplete)
+    return responder.suggest(await suggestions(ctx, host, node, options));
+  const given = new Map(options.map(({ name, value }) => [name, String(value)]));
+  await runCommand(node, ctx, (lookups) => parseOptions(node.definition.params, given, lookups));
+  await innerOf(ctx).responder?.finish();
+}
+
+async function suggestions(ctx: CommandContext, host: Host, node: CommandNode, options: Given[]): Promise<object[]> {
+  const focused = options.find((option) => option.focused);
+  const param = optionParams(node.definition.params).find(({ name }) => kebab(name) === focused?.name);
+  // Choices can tell as much as the command's answer would, so the same checks guard them.
+  if (!focused || !param?.autocomplete || !(await ctx.canRun(node))) return [];
+  const toChoice = (item: Suggestion): { name: string; value: string | number } => {
+    const { name, value } = typeof item === "object" ? item : { name: String(item), value: item };
+    return {
+      name: [...name].slice(0, 100).join(""),
+      value: focused.type === OptionType.String ? String(value) : Number(value),
+    };
+  };
+  try {
+    const choices = (await param.autocomplete(ctx, String(focused.value))).map(toChoice);
+    return choices.filter(({ name, value }) => name && String(value).length <= 100).slice(0, 25);
+  } catch (error) {
+    host.report(error, { phase: "autocomplete" });
+    return [];
+  }
+}

@@ -1,0 +1,44 @@
+import {
+  type APIChannel,
+  type APIGuildMember,
+  type APIInteraction,
+  type APIInteractionDataResolved,
+  type APIMessage,
+  type APIUser,
+  ApplicationIntegrationType,
+} from "discord-api-types/v10";
+import type { Source } from "../commands/index.ts";
+
+export type Resolved = APIInteractionDataResolved & { messages?: Record<string, APIMessage> };
+
+const mapValues = <A, B>(all: Record<string, A> = {}, map: (value: A, id: string) => B): Record<string, B> =>
+  Object.fromEntries(Object.entries(all).map(([id, value]) => [id, map(value, id)]));
+
+export function sourceOfInteraction(interaction: APIInteraction, resolved: Resolved = {}, invokedWith = ""): Source {
+  const { member, guild_id, app_permissions, authorizing_integration_owners: owners } = interaction;
+  const author = (member?.user ?? interaction.user) as APIUser;
+  const users = { ...resolved.users, [author.id]: author };
+  const members = mapValues(
+    resolved.members,
+    (part, id) => ({ ...part, user: users[id] }) as unknown as APIGuildMember,
+  );
+  return {
+    author,
+    member,
+    message: undefined,
+    interaction,
+    prefix: "/",
+    invokedWith,
+    permissions: { user: member?.permissions, bot: app_permissions },
+    held: {
+      users,
+      members: { ...members, [author.id]: member },
+      roles: resolved.roles ?? {},
+      channels: mapValues(resolved.channels, (channel) => ({ guild_id, ...channel }) as unknown as APIChannel),
+      messages: resolved.messages ?? {},
+      attachments: Object.values(resolved.attachments ?? {}),
+      stickers: [],
+      botInGuild: !owners || ApplicationIntegrationType.GuildInstall in owners,
+    },
+  };
+}

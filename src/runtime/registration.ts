@@ -1,0 +1,75 @@
+import { DiscordAPIError, RequestMethod } from "@discordjs/rest";
+import { Routes } from "discord-api-types/v10";
+import { fingerprint } from "../values/index.ts";
+import { now } from "./clock.ts";
+import type { ScopeServices } from "./services.ts";
+import type { Database } from "./storage/database.ts";
+
+const GLOBAL = "global";
+/** What Discord has refused is not sent each minute: it allows 200 new commands a day. */
+const REFUSED_MS = 3_600_000;
+
+/** For the whole bot and for each guild: a fingerprint of what Discord was last sent. This is a stored format. */
+type Registered = Record<string, { digest: string; retryAt?: number }>;
+
+/** Keeps Discord's list of the bot's commands the same as the deployed code's. */
+export class Registration {
+  readonly #scope: ScopeServices;
+  readonly #db: Database;
+  #syncing: Promise<void> | undefined;
+
+  constructor(scope: ScopeServices, db: Database) {
+    this.#scope = scope;
+    this.#db = db;
+  }
+
+  get isBusy(): boolean {
+    return this.#syncing !== undefined;
+  }
+
+  /** Makes no request unless something has changed. It does not reject. */
+  sync(): Promise<void> {
+    this.#syncing ??= this.#sync().finally(() => {
+      this.#syncing = undefined;
+    });
+    return this.#syncing;
+  }
+
+  async #sync(): Promise<void> {
+    const { registry, env } = this.#scope;
+    const { devGuilds = [] } = registry.options;
+    const definitions = registry.slashDefinitions;
+    // A bot that never had slash commands leaves alone those that something else has registered.
+    const wanted = definitions.length === 0 ? [] : devGuilds.length > 0 ? devGuilds : [GLOBAL];
+    const registered = (): Registered => this.#db.get("registered") ?? {};
+    for (const target of new Set([...wanted, ...Object.keys(registered())])) {
+      const all = wanted.includes(target) ? definitions : [];
+      // Only global commands have these two.
+      const body =
+        target === GLOBAL
+          ? all
+          : all.map((definition) => ({ ...definition, contexts: undefined, integration_types: undefined }));
+      const digest = fingerprint(JSON.stringify([env.DISCORD_API_URL, env.DISCORD_APPLICATION_ID, body]));
+      const { [target]: last, ...others } = registered();
+      if (last?.digest === digest && !(last.retryAt && last.retryAt <= now())) continue;
+      try {
+        await this.#put(target, body);
+        this.#db.set("registered", body.length > 0 ? { ...others, [target]: { digest } } : others);
+      } catch (error) {
+        this.#scope.report("registration-failed", error, { target });
+        if (error instanceof DiscordAPIError)
+          this.#db.set("registered", { ...others, [target]: { digest, retryAt: now() + REFUSED_MS } });
+      }
+    }
+  }
+
+  async #put(target: string, body: object[]): Promise<void> {
+    const { env, discord } = this.#scope;
+    const own = async (): Promise<string> =>
+      ((await discord.request({ method: RequestMethod.Get, fullRoute: Routes.currentApplication() })) as { id: string })
+        .id;
+    const id = env.DISCORD_APPLICATION_ID?.trim() || (await own());
+    const fullRoute = target === GLOBAL ? Routes.applicationCommands(id) : Routes.applicationGuildCommands(id, target);
+    await discord.request({ method: RequestMethod.Put, fullRoute, body });
+  }
+}
