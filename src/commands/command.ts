@@ -112,7 +112,7 @@ export function definitionOf(made: Command): Definition {
 export function command<
   A extends Args = Record<never, never>,
   const Checks extends readonly AnyCheck[] = readonly AnyCheck[],
-  Slash extends SlashOption = SlashOption,
+  Slash extends SlashOption = false,
 >(options: CommandOptions<A, Checks, Slash>): Command<ArgValues<A>> {
   const { name, aliases = [], subcommands = [], runBeforeSubcommands = false, cooldown, maxConcurrency, run } = options;
   const slash: SlashOption | undefined = options.slash;

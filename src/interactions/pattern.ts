@@ -26,7 +26,9 @@ export class Pattern {
       this.#params.push({ name: parts[at] ?? "", isInteger: !!parts[at + 1], after: parts[at + 2] ?? "" });
     const fixed = head + this.#params.map(({ after }) => after).join("");
     const isParted = this.#params.every(
-      ({ after }, index) => /^[ !-$&-,./:-@[-`|~]/.test(after) || (!after && index === this.#params.length - 1),
+      ({ after, isInteger }, index) =>
+        (/^[ -/:-@[-`|~]/.test(after) && !after.startsWith("%") && !(isInteger && after.startsWith("-"))) ||
+        (!after && index === this.#params.length - 1),
     );
     if (!head || head.startsWith(OWN_ID) || /[{}]/.test(fixed) || fixed.length > MAX_ID_LENGTH || !isParted) {
       throw new DefinitionError(

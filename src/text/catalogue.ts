@@ -74,7 +74,7 @@ export const ENGLISH = {
   "reason.refused": "it is not allowed here.",
 
   "interaction.done": "Done.",
-  "interaction.unknown": "That command is no longer there.",
+  "interaction.unknown": "That command is not available.",
   "interaction.stale": "That is no longer active.",
   "interaction.not-yours": "That is not for you.",
   "interaction.used": "That has been used already.",

@@ -15,7 +15,7 @@ export function faultsOf({ stack, proxy, without }) {
   const onNextMessage = (strike) =>
     new Promise((struck) => {
       discord.intercept = (call, proceed) => {
-        if (call.method !== "POST" || !call.path.endsWith("/messages")) return proceed();
+        if (call.method !== "POST" || !/\/(messages|callback)$/.test(call.path)) return proceed();
         discord.intercept = undefined;
         return strike(proceed).finally(struck);
       };

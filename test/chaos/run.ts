@@ -4,6 +4,7 @@ import { Stack } from "../../src/dev/stack.ts";
 import { seededRandom } from "../../src/runtime/random.ts";
 import { startProxy } from "../support/proxy.ts";
 import { faultsOf } from "./faults.ts";
+import { InteractionWorkload } from "./interactions.ts";
 import { Workload } from "./workload.ts";
 
 /** Safeguards are cut out of a copy of the bundle, so the product has no switch for them. */
@@ -34,9 +35,12 @@ export async function runChaos({ seed, commands, without, log = () => {} }) {
   const proxy = await startProxy(() => stack.worker.url);
   const stack = new Stack({ build, discord: { rateLimits: false, record: false }, bridge: { WORKER_URL: proxy.url } });
   const workload = new Workload(stack.discord.world, pick);
+  const interactions = new InteractionWorkload(stack, pick);
+  const sent = () => workload.sent.length + interactions.count;
   const idle = () => stack.idle(AbortSignal.timeout(120_000));
   try {
     await stack.start();
+    await interactions.prepare(idle);
     const faults = Object.entries(faultsOf({ stack, proxy, without }));
     const plan = Array(ROUNDS_OF_FAULTS)
       .fill(faults)
@@ -46,8 +50,8 @@ export async function runChaos({ seed, commands, without, log = () => {} }) {
     for (const [index, [, [name, strike]]] of plan.entries()) {
       const struck = strike().then(() => true);
       workload.next("daily");
-      while (workload.sent.length < (commands * (index + 1)) / plan.length) {
-        workload.next();
+      while (sent() < (commands * (index + 1)) / plan.length) {
+        pick([workload, workload, workload, interactions]).next();
         await sleep(random() * 20);
       }
       // A fault needs traffic to strike, and without the journal a whole round of it can be lost.
@@ -55,11 +59,19 @@ export async function runChaos({ seed, commands, without, log = () => {} }) {
         if (tries === 3) throw new Error(`The fault "${name}" never struck.`);
         workload.next("daily");
       }
-      log(`${workload.sent.length} commands: ${name}`);
+      log(`${sent()} commands: ${name}`);
     }
     await idle();
     await stack.skip(5000);
-    return { commands: workload.sent.length, faults: plan.length, ...(await workload.judge(idle)) };
+    const verdicts = [await workload.judge(idle), await interactions.judge(idle)];
+    const total = (kind) => verdicts.reduce((sum, verdict) => sum + verdict[kind], 0);
+    return {
+      commands: sent(),
+      faults: plan.length,
+      lost: total("lost"),
+      duplicated: total("duplicated"),
+      miscounted: total("miscounted"),
+    };
   } finally {
     await stack.stop();
     proxy.close();

@@ -81,6 +81,47 @@ test("a game of guess goes on across a restart, with the same number", async () 
   );
 });
 
+test("slash commands, clicks, modals and context menus work from the console", async () => {
+  const lines = [
+    "!poll Dinner? rice beans",
+    ":restart",
+    ":click rice",
+    "/ping",
+    "/echo text: two words: here",
+    "/prefix show",
+    "/userinfo user:@ada",
+    "/feedback",
+    ":fill text:More tea kind:idea",
+    ":apps Who is this? @sam",
+    "/purge amount:0",
+    "/nothing",
+    ":click nothing",
+    ":pick a",
+  ];
+  const { code, said, stderr } = await chat(lines);
+  expect([code, said.slice(0, 10)]).toEqual([
+    0,
+    [
+      "**Dinner?**",
+      "rice: 0",
+      "beans: 0",
+      "[rice] [beans]",
+      "**Dinner?**",
+      "rice: 1",
+      "beans: 0",
+      "[rice] [beans]",
+      "Pong",
+      "two words: here",
+    ],
+  ]);
+  expect(said.join("\n")).toMatch(
+    /The prefix is `!`.*\| ada\n.*Feedback\n {2}text: What is on your mind\?\n.*Thank you.*\| sam\n/s,
+  );
+  expect(stderr).toMatch(
+    /does not take 0 for amount.*\n.*no command "nothing".*\n.*button "nothing".*\n.*menu with "a"/,
+  );
+});
+
 test("a wrong option is explained", async () => {
   expect(await chat([], "--stat")).toMatchObject({
     code: 2,

@@ -115,7 +115,7 @@ test("each part can be replaced alone", async () => {
     { content: "set1 has 100", channel_id: bot.channels["off-topic"].id },
   ]);
   expect(await bot.ask("!man manual")).toMatchObject([{ embeds: [{ title: "!MANUAL" }] }]);
-  expect(await bot.say("!man cmd299")).toEqual(["No cmd299; try cmd299x"]);
+  expect(await bot.say("!man cmd299xx")).toEqual(["No cmd299xx; try cmd299x"]);
   await bot.say("!man set1");
   expect((await bot.say("!man set1"))[0]).toMatch(/cooldown/);
 });

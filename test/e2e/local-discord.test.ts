@@ -163,6 +163,75 @@ describe("the REST API", () => {
   });
 });
 
+describe("interactions", () => {
+  const option = (name, more) => ({ name, description: "d", type: 3, ...more });
+  const slash = (name, more) => ({ name, description: "d", ...more });
+  const outcome = async (answer) => `${answer.status} ${answer.ok ? "" : (await answer.json()).code}`.trim();
+
+  test.each([
+    ["a capital letter", [slash("Ping")], 50035],
+    ["no description", [{ name: "ping" }], 50035],
+    ["one name twice", [slash("a"), slash("a")], 50035],
+    [
+      "a required option after an optional one",
+      [slash("a", { options: [option("x"), option("y", { required: true })] })],
+      50035,
+    ],
+    ["a subcommand beside an option", [slash("a", { options: [option("x"), option("y", { type: 1 })] })], 50035],
+    [
+      "a group in a group",
+      [slash("a", { options: [option("x", { type: 2, options: [option("y", { type: 2 })] })] })],
+      50035,
+    ],
+    ["101 commands", Array.from({ length: 101 }, (_, n) => slash(`c${n}`)), 30032],
+  ])("registration refuses %s", async (_, body, code) => {
+    const { call, world } = await start();
+    expect(await outcome(await call("PUT", `/applications/${world.application.id}/commands`, body))).toBe(
+      `400 ${code}`,
+    );
+  });
+
+  test("are acknowledged once, within three seconds, and their token lasts 15 minutes", async () => {
+    const { call, discord, world, users, channels } = await start();
+    discord.interactions.commands.overwrite([slash("ping")]);
+    const use = async () =>
+      (await discord.interactions.slash({ user: users.ada, channel: channels.general }, "ping")).interaction;
+    const [first, second] = [await use(), await use()];
+    const respond = ({ id, token }, type) =>
+      call("POST", `/interactions/${id}/${token}/callback`, { type }).then(outcome);
+    const followUp = ({ token }) =>
+      call("POST", `/webhooks/${world.application.id}/${token}`, { content: "x" }).then(outcome);
+    expect([await followUp(first), await respond(first, 6), await respond(first, 5), await respond(first, 5)]).toEqual([
+      "404 10015",
+      "400 50035",
+      "204",
+      "400 40060",
+    ]);
+    world.skipped = 3100;
+    expect([await respond(second, 5), await followUp(first)]).toEqual(["404 10062", "200"]);
+    world.skipped = 901_000;
+    expect(await followUp(first)).toBe("401 50027");
+  });
+
+  test("are understood and answered by an unmodified discord.js client", async () => {
+    const { discord, users, channels } = await start();
+    const client = new Client({ intents: [Intents.Guilds], rest: { api: discord.apiUrl } });
+    onTestFinished(() => client.destroy());
+    await Promise.all([once(client, Events.ClientReady), client.login(discord.token)]);
+    await client.application.commands.set([slash("hug", { options: [option("who", { type: 6 })] })]);
+    const heard = once(client, Events.InteractionCreate);
+    const exchange = await discord.interactions.slash({ user: users.ada, channel: channels.general }, "hug", {
+      who: users.sam.id,
+    });
+    const [interaction] = await heard;
+    await interaction.deferReply();
+    await interaction.editReply(
+      `${interaction.user.username} hugs ${interaction.options.getMember("who").displayName}`,
+    );
+    expect(exchange.messages).toMatchObject([{ content: "ada hugs sam" }]);
+  });
+});
+
 describe("the gateway", () => {
   async function connect(discord, version = 10) {
     const socket = new WebSocket(`${discord.gateway.url}?v=${version}&encoding=json`);

@@ -106,7 +106,7 @@ test("commands are registered after a deploy, only when they changed, globally o
   await bot.skip(MINUTE);
   expect([bot.errors("registration-failed").length, texts(await bot.slash("extra"))]).toEqual([
     1,
-    ["That command is no longer there."],
+    ["That command is not available."],
   ]);
   bot.discord.intercept = undefined;
   await bot.skip(HOUR);

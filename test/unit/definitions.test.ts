@@ -1,14 +1,18 @@
 import {
   arg,
   command,
+  component,
   createBot,
   DefinitionError,
   extension,
   hasPermissions,
   hasRole,
+  help,
   listen,
   loop,
+  modal,
   store,
+  userCommand,
 } from "edgecog";
 import { expect, test } from "vitest";
 
@@ -16,6 +20,9 @@ const run = () => {};
 const bot = (...parts) =>
   createBot({ prefix: "!", extensions: parts.map((part, n) => extension({ name: `e${n}`, ...part })) });
 const named = (name, more) => command({ name, run, ...more });
+
+const slashed = (name, more) => bot({ commands: [named(name, { slash: true, ...more })] });
+const many = (count, make) => Object.fromEntries(Array.from({ length: count }, (_, n) => [`a${n}`, make()]));
 
 test.each([
   [
@@ -60,6 +67,39 @@ test.each([
   [/no permission "BAN_MEMBERS"/, () => hasPermissions("BAN_MEMBERS")],
   [/a number cannot hold an id/, () => hasRole(123)],
   [/must be a list of checks/, () => named("x", { checks: [true] })],
+  [/command "a\.b": the name "a\.b" must be/, () => slashed("a.b")],
+  [/command "x": the description of x must be 1 to 100/, () => slashed("x", { description: "d".repeat(101) })],
+  [/command "x": x has more than 25 options/, () => slashed("x", { args: many(26, () => arg.string()) })],
+  [
+    /command "x": two options of x have one name/,
+    () => slashed("x", { args: { a: arg.string(), f: arg.flags({ a: arg.string() }) } }),
+  ],
+  [/command "x": a is neither text nor a number/, () => slashed("x", { args: { a: arg.member().autocomplete(run) } })],
+  [
+    /command "x": .* more than 8,000/,
+    () => slashed("x", { args: many(3, () => arg.literal(Object.keys(many(25, run)).map((key) => key.repeat(30)))) }),
+  ],
+  [
+    /command "x": b is nested too deep/,
+    () => slashed("x", { subcommands: [named("a", { subcommands: [named("b", { subcommands: [named("c")] })] })] }),
+  ],
+  [/command "x": the context "private" needs/, () => slashed("x", { slash: { contexts: ["private"] } })],
+  [
+    /"x a" is a slash command, and its parent is not/,
+    () => slashed("x", { slash: false, subcommands: [named("a", { slash: true })] }),
+  ],
+  [
+    /allows 100 commands of a kind, and "a100"/,
+    () => bot({ commands: Object.keys(many(101, run)).map((name) => named(name, { slash: true })) }),
+  ],
+  [/context menu's name has 1 to 32/, () => bot({ commands: [userCommand({ name: "x".repeat(33), run })] })],
+  [/"a:\{x\}\{y\}" is no pattern/, () => component("a:{x}{y}", run)],
+  [
+    /Two handlers match "a:\{y\}", in e0 and e1/,
+    () => bot({ components: [component("a:{x}", run)] }, { components: [component("a:{y}", run)] }),
+  ],
+  [/refuse the modal "Empty"/, () => modal("m", { title: "Empty", fields: {} }, run)],
+  [/style "fancy"/, () => help({ style: "fancy" })],
   [/min 5 and max 1/, () => arg.integer({ min: 5, max: 1 })],
   [/named "two words".*no spaces/, () => named("two words")],
   [/"idle" does nothing/, () => command({ name: "idle" })],

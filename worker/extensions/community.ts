@@ -97,7 +97,7 @@ const feedback = command({
 const inbox = command({
   name: "inbox",
   description: "Read the latest feedback.",
-  slash: { ephemeral: true },
+  slash: { only: true, ephemeral: true },
   checks: [hasGuildPermissions("ManageGuild")],
   async run(ctx) {
     const notes = await ctx.sql<{

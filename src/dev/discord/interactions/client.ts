@@ -159,7 +159,7 @@ export class Interactions {
     const { contexts, integration_types: installs = [0], default_member_permissions: needed } = command;
     const isHere =
       (contexts?.includes(contextOf(channel)) ?? contextOf(channel) < 2) &&
-      (installs.includes(1) || this.#hasBot(channel));
+      ((installs as number[]).includes(1) || this.#hasBot(channel));
     const { bits } = this.#world.permissions(user.id, channel);
     const mayUse =
       !guild ||

@@ -1,0 +1,86 @@
+import { flatten } from "../../src/dev/discord/index.ts";
+
+const LOADING = 1 << 7;
+
+/**
+ * Slash commands and clicks, over HTTP and over the gateway. Discord does not repeat an HTTP request that failed, so
+ * such a one may take effect wholly or not at all; every other must take effect once.
+ */
+export class InteractionWorkload {
+  #discord;
+  #pick;
+  #url;
+  #guild;
+  #poll;
+  #dailies = [];
+  #clicks = [];
+
+  constructor({ discord, worker }, pick) {
+    this.#discord = discord;
+    this.#pick = pick;
+    this.#url = () => `${worker.url}/interactions`;
+    this.#guild = discord.world.addGuild("Interactions");
+  }
+
+  get count() {
+    return this.#dailies.length + this.#clicks.length;
+  }
+
+  async prepare(idle) {
+    const { world } = this.#discord;
+    const channel = this.#guild.addChannel("poll");
+    world.messages.create(channel, world.owner, { content: "!poll Dinner? rice beans" });
+    await idle();
+    this.#poll = world.messages.in(channel.id)[1];
+  }
+
+  next() {
+    const { user } = this.#guild.addMember(this.#discord.world.addUser(`slasher${this.count}`));
+    const accepted = (sending) =>
+      sending.then(
+        () => true,
+        () => false,
+      );
+    this.#discord.setInteractionsUrl(this.#pick([this.#url(), undefined]));
+    if (this.#pick([true, false])) return void this.#clicks.push(accepted(this.#vote(user, "rice")));
+    // In a channel of its own, since a reply that comes too late for its interaction refers to nothing.
+    const actor = { user, channel: this.#guild.addChannel("own") };
+    this.#dailies.push({ actor, accepted: accepted(this.#discord.interactions.slash(actor, "daily")) });
+  }
+
+  #vote(user, label) {
+    return this.#discord.interactions.use(
+      user,
+      this.#poll,
+      flatten(this.#poll.components).find((item) => item.label === label),
+    );
+  }
+
+  async judge(idle) {
+    const { world } = this.#discord;
+    const said = ({ channel }) =>
+      world.messages
+        .in(channel.id)
+        .filter(({ author, flags }) => author.bot && !(flags & LOADING))
+        .map(({ content }) => content);
+    const dailies = await Promise.all(
+      this.#dailies.map(async ({ actor, accepted }) => ({
+        actor,
+        accepted: await accepted,
+        replies: said(actor).filter((text) => text.startsWith("You collected")).length,
+      })),
+    );
+    const sure = (await Promise.all(this.#clicks)).filter(Boolean).length;
+    for (const { actor } of dailies) world.messages.create(actor.channel, actor.user, { content: "!balance" });
+    await this.#vote(world.owner, "beans");
+    await idle();
+    const votes = Number(/rice: (\d+)/.exec(this.#poll.content)[1]);
+    return {
+      lost: dailies.filter(({ accepted, replies }) => accepted && replies === 0).length + Math.max(0, sure - votes),
+      duplicated: dailies.filter(({ replies }) => replies > 1).length + Math.max(0, votes - this.#clicks.length),
+      miscounted: dailies.filter(
+        ({ actor, replies }) => said(actor).at(-1) !== `You have ${replies > 0 ? 100 : 0} coins.`,
+      ).length,
+    };
+  }
+}
