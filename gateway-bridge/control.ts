@@ -87,6 +87,7 @@ export class Control {
 
     let snapshot: Map<ScopeName, ScopeInterest> | undefined = new Map();
     const apply = (frame: ControlFrame): void => {
+      if (frame.op === "bot") this.#listener.bot(frame.bot);
       if (frame.op === "presence") this.#listener.presence(frame.presence);
       if (frame.op === "scopes") {
         for (const [scope, interest] of frame.scopes) {

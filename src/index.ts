@@ -27,7 +27,7 @@ export {
   type Prefix,
   type SlashOptions,
 } from "./commands/index.ts";
-export type { Context, Env, Reaction } from "./context/index.ts";
+export type { Context, Env, ExtensionStatus, Reaction } from "./context/index.ts";
 export {
   Channel,
   Emoji,
@@ -57,6 +57,12 @@ export {
   DisabledCommandError,
   DmOnlyError,
   EdgecogError,
+  ExtensionAlreadyLoadedError,
+  ExtensionError,
+  ExtensionFailedError,
+  ExtensionNotFoundError,
+  ExtensionNotLoadedError,
+  ExtensionRequiredError,
   GuildOnlyError,
   InteractionExpiredError,
   InvalidTokenError,
@@ -75,13 +81,16 @@ export {
   UnclosedQuoteError,
 } from "./errors/index.ts";
 export {
+  type BotEvent,
   type BotOptions,
   type Events,
   type Extension,
   type ExtensionOptions,
+  event,
   extension,
   type Listener,
   listen,
+  type Manifest,
 } from "./extensions/index.ts";
 export { type HelpDocument, type HelpOptions, help } from "./help/index.ts";
 export {
@@ -102,6 +111,15 @@ export {
 } from "./interactions/index.ts";
 export { type Bot, createBot } from "./runtime/index.ts";
 export { type Store, store } from "./state/index.ts";
-export { type Loop, loop } from "./tasks/index.ts";
+export {
+  type Job,
+  job,
+  type Loop,
+  type LoopOptions,
+  type LoopStatus,
+  loop,
+  type Schedule,
+  type ScheduledJob,
+} from "./tasks/index.ts";
 export { escapeMarkdown, inlineCode, relativeTime } from "./text/index.ts";
 export type { Duration } from "./values/index.ts";

@@ -23,12 +23,17 @@ export interface CommandBot {
   readonly owners: readonly string[] | undefined;
   readonly commands: CommandTree;
   readonly extensions: readonly (ExtensionInfo & { helpCommand?: Command<{ topic: string | undefined }> })[];
-  listenersOf(event: string): readonly { id: string; definition: { run(ctx: never, payload: never): unknown } }[];
+  listenersOf(event: string): readonly {
+    id: string;
+    definition: { run(ctx: never, payload: never): unknown; filter?(payload: never): boolean };
+  }[];
 }
 
 interface Inside {
   bot: CommandBot;
   source: Source;
+  /** The command that asked for this one, which is help. */
+  caller?: CommandInfo;
   /** Asks once for each call of a command, however many checks want to know. */
   remember<T>(what: string, work: () => Promise<T>): Promise<T>;
 }
@@ -101,6 +106,7 @@ export class CommandContext extends Context {
     const help = bot.extensions.find(({ helpCommand }) => helpCommand)?.helpCommand;
     if (!help) throw new DefinitionError("ctx.sendHelp needs a help command. Add help() to the bot's extensions.");
     const ctx = new CommandContext(hostOf(this), bot, source, this.#find(help), innerOf(this).responder);
+    ctx.#inside.caller = this.command;
     await ctx.invoke(help, {
       topic: typeof topic === "string" || topic === null ? (topic ?? undefined) : this.#find(topic).fullName,
     });

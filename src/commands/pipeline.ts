@@ -2,7 +2,7 @@ import { DiscordAPIError } from "@discordjs/rest";
 import { RESTJSONErrorCodes } from "discord-api-types/v10";
 import { Lookups, parseArguments } from "../arguments/index.ts";
 import { hostOf, innerOf } from "../context/index.ts";
-import { ArgumentError, CommandError, MissingSubcommandError } from "../errors/index.ts";
+import { ArgumentError, CheckError, CommandError, MissingSubcommandError } from "../errors/index.ts";
 import { inlineCode, type Phrase, phrase, render } from "../text/index.ts";
 import { findRefusal, isOpenToAll } from "./admission.ts";
 import { takePlace } from "./concurrency.ts";
@@ -39,8 +39,12 @@ async function execute(node: CommandNode, ctx: CommandContext, read: ReadArgumen
       if (refusal) throw refusal;
     });
   }
-  if (!node.definition.run)
-    throw new MissingSubcommandError(node.subcommands.filter(({ hidden }) => !hidden).map(({ name }) => name));
+  if (!node.definition.run) {
+    const open: string[] = [];
+    for (const child of node.subcommands)
+      if (!child.hidden && child.slash !== "only" && (await ctx.canRun(child))) open.push(child.name);
+    throw open.length > 0 ? new MissingSubcommandError(open) : new CheckError();
+  }
 
   const running = node.path.filter((step) => step === node || step.definition.runBeforeSubcommands);
   const meters: Meter[] = [];
@@ -100,7 +104,7 @@ async function announce<Name extends keyof CommandEvents>(
   await Promise.all(
     listeners.map(async ({ id, definition }) => {
       try {
-        await definition.run(ctx as never, payload as never);
+        if (definition.filter?.(payload as never) ?? true) await definition.run(ctx as never, payload as never);
       } catch (error) {
         hostOf(ctx).report(error, { listener: id });
       }

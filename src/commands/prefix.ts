@@ -21,6 +21,7 @@ export type Prefix =
 export interface Call {
   /** The command's full name. */
   command: string;
+  extension: string;
   prefix: string;
   invokedWith: string;
   /** What follows the command's name. */
@@ -54,14 +55,30 @@ export async function findCall(content: string, rules: CallRules, bot: Addressee
     if (!spaceAllowed && isSpace(content.charAt(length))) return undefined;
     const found = rules.commands.find(content.slice(length));
     if (found?.node.slash === "only") return undefined;
-    if (found) return { command: found.node.fullName, prefix, invokedWith: found.invokedWith, text: found.text };
+    if (found)
+      return {
+        command: found.node.fullName,
+        extension: found.node.extension,
+        prefix,
+        invokedWith: found.invokedWith,
+        text: found.text,
+      };
     if (!rules.suggestCommands) return undefined;
     const invokedWith = new Reader(content.slice(length)).bareWord();
     const [nearest] = nearCommands(
       rules.commands.nodes.filter(({ slash }) => slash !== "only"),
       invokedWith,
     );
-    return nearest && { command: nearest.fullName, prefix, invokedWith, text: "", mistyped: true };
+    return (
+      nearest && {
+        command: nearest.fullName,
+        extension: nearest.extension,
+        prefix,
+        invokedWith,
+        text: "",
+        mistyped: true,
+      }
+    );
   };
 
   const mention = leadingMention(content);

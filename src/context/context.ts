@@ -1,20 +1,23 @@
 import type { API } from "@discordjs/core/http-only";
 import {
+  adopt,
   type IdLike,
   idOf,
   type Message,
   type MessageContent,
+  type Models,
   type PartialChannel,
   PartialGuild,
   type Presence,
   toGatewayPresence,
 } from "../discord/index.ts";
-import { DefinitionError } from "../errors/index.ts";
+import { DefinitionError, ExtensionNotLoadedError } from "../errors/index.ts";
 import { ask, type ConfirmOptions, confirm } from "../interactions/dialogs.ts";
 import type { Form, FormValues } from "../interactions/form.ts";
 import type { Responder } from "../interactions/index.ts";
 import type { Origin } from "../protocol/index.ts";
 import { type Duration, toMilliseconds } from "../values/index.ts";
+import { BotControl } from "./bot-control.ts";
 import type { Env } from "./env.ts";
 import type { Host, SqlValue } from "./host.ts";
 import { type SqlParam, toStatement } from "./sql.ts";
@@ -72,6 +75,24 @@ export class Context {
   /** All of Discord's REST API, from `@discordjs/core`. */
   get api(): API {
     return this.#host.link.api;
+  }
+
+  /** Loads, unloads, enables and disables extensions, and lists them and their loops. */
+  get bot(): BotControl {
+    return new BotControl(this.#host);
+  }
+
+  /** What another extension exposes. It throws `ExtensionNotLoadedError` if that is not in force here. */
+  use<Exposes>(extension: string | { readonly name: string; readonly exposes?: Exposes }): Exposes {
+    const name = typeof extension === "string" ? extension : extension.name;
+    const exposed = this.#host.exposed(name);
+    if (!exposed) throw new ExtensionNotLoadedError(name);
+    return exposed.value as Exposes;
+  }
+
+  /** Makes a model of Discord's own payload, or of another library's object whose `toJSON` gives one. */
+  adopt<Kind extends keyof Models>(kind: Kind, source: object): Models[Kind] {
+    return adopt(this.#host.link, kind, source, this.guild?.id);
   }
 
   /** The bot's own user id. */

@@ -1,7 +1,10 @@
 import type { APIInteraction, GatewayPresenceUpdateData } from "discord-api-types/v10";
 import type { Link } from "../discord/index.ts";
+import type { LifecycleRequest, Listener } from "../extensions/index.ts";
 import type { ComponentContext, ControlInteraction, Exchange, Try } from "../interactions/index.ts";
 import type { Origin, ScopeName, WaitInterest } from "../protocol/index.ts";
+import type { Loop, LoopCommand, LoopStatus, ScheduledJob } from "../tasks/index.ts";
+import type { ExtensionStatus } from "./bot-control.ts";
 import type { Env } from "./env.ts";
 
 /** What SQLite takes and gives. */
@@ -35,7 +38,36 @@ export type Change = (json: string | null) => string | null;
 export type Fate = "taken" | "refused" | "unwanted";
 
 /** What a context needs from the runtime. Each call is a step of one run. */
-export interface Host {
+export type Host = StepHost & TaskHost;
+
+/** The part that concerns extensions and tasks. */
+export interface TaskHost {
+  listExtensions(): Promise<ExtensionStatus[]>;
+  /** What an extension exposes, if it is in force here. */
+  exposed(name: string): { value: unknown } | undefined;
+  manage(request: LifecycleRequest): Promise<void>;
+  setEnabled(name: string, enabled: boolean): Promise<void>;
+  /** Resolves when every scope knows the bot's stored choices. */
+  spreadChoices(): Promise<void>;
+  /** False if it was so already. */
+  switchListener(listener: Listener, on: boolean): Promise<boolean>;
+  emit(event: string, payload: unknown): Promise<void>;
+  loops(): Loop[];
+  commandLoop(scope: ScopeName, name: string, command: LoopCommand): Promise<LoopStatus>;
+  scheduleJob(
+    name: string,
+    time: { at: number } | { after: number },
+    data: unknown,
+    origin: Origin,
+  ): Promise<ScheduledJob<unknown>>;
+  listJobs(
+    name: string,
+    filter: { userId: string | undefined; limit: number; offset: number },
+  ): Promise<ScheduledJob<unknown>[]>;
+  cancelJob(name: string, id: number, userId: string | undefined): Promise<boolean>;
+}
+
+export interface StepHost {
   readonly env: Env;
   readonly link: Link;
   readonly origin: Origin;

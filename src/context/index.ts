@@ -1,4 +1,5 @@
+export type { ExtensionStatus } from "./bot-control.ts";
 export { Context, hostOf, type Inner, innerOf } from "./context.ts";
 export type { Env, Settings } from "./env.ts";
-export type { Change, EntriesQuery, Fate, Host, PlaceClaim, Slot, SqlValue } from "./host.ts";
+export type { Change, EntriesQuery, Fate, Host, PlaceClaim, Slot, SqlValue, StepHost, TaskHost } from "./host.ts";
 export type { Reaction } from "./waits.ts";

@@ -29,12 +29,13 @@ export async function buildWorker(config: string, main?: string): Promise<Build>
     "--dry-run",
     "--minify=false",
     "--config",
-    config,
+    resolve(config),
     "--outdir",
     outdir,
   ];
   try {
     await promisify(execFile)(process.execPath, [wrangler, ...args], {
+      cwd: dirname(config),
       env: { ...process.env, ...OFFLINE, WRANGLER_LOG_PATH: outdir },
     });
     const script = (await readdir(outdir)).find((file) => file.endsWith(".js")) ?? "index.js";

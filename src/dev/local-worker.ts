@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { convertV4MiniflareOptions, Miniflare, type V4WorkerOptions } from "miniflare";
 import { unstable_getMiniflareWorkerOptions } from "wrangler";
+import { fingerprint } from "../values/hash.ts";
 import type { Build } from "./build.ts";
 
 const ENTRY = readFileSync(new URL("entry/main.js", import.meta.url), "utf8");
@@ -20,6 +21,12 @@ export interface WorkerStatus {
   busy: boolean;
   /** When a sleep or a wait next ends, on the bot's clock. */
   nextWake?: number;
+}
+
+/** Picks what the bot's code threw out of workerd's own log. */
+function explainStart(error: Error): never {
+  const thrown = /"message":"service [^"]*?Uncaught (?:Error: )?((?:[^"\\]|\\.)*)"/.exec(error.message)?.[1];
+  throw thrown ? new Error(`The Worker does not start.\n${JSON.parse(`"${thrown}"`)}`) : error;
 }
 
 /** The bot's Worker on workerd. It keeps its address and its data through restarts. */
@@ -49,7 +56,11 @@ export class LocalWorker {
 
   async start(): Promise<void> {
     const { workerOptions } = unstable_getMiniflareWorkerOptions(this.build.config);
-    const { modulesRules: _, ...configured } = workerOptions as V4WorkerOptions & { modulesRules?: unknown };
+    const {
+      modulesRules: _,
+      versionMetadata,
+      ...configured
+    } = workerOptions as V4WorkerOptions & { modulesRules?: unknown; versionMetadata?: string };
     const root = dirname(this.build.config);
     this.#miniflare = new Miniflare(
       convertV4MiniflareOptions({
@@ -64,6 +75,8 @@ export class LocalWorker {
         handleStructuredLogs: ({ level, message }) => this.#options.onLog(level, message),
         bindings: {
           ...configured.bindings,
+          // As on Cloudflare, new code is a new version, and a restart is not.
+          ...(versionMetadata && { [versionMetadata]: { id: fingerprint(this.build.code), tag: "", timestamp: "" } }),
           ...this.bindings,
           EDGECOG_SKIPPED: String(this.skipped),
           EDGECOG_TOOLS_KEY: this.#toolsKey,
@@ -76,7 +89,7 @@ export class LocalWorker {
       }),
     );
     this.#surveyed = false;
-    this.url = (await this.#miniflare.ready).origin;
+    this.url = (await this.#miniflare.ready.catch(explainStart)).origin;
   }
 
   /** Ends workerd with SIGKILL. */

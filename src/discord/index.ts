@@ -1,3 +1,4 @@
+export { adopt, type Models } from "./adopt.ts";
 export {
   type MessageContent,
   type MessagePayload,
@@ -20,7 +21,14 @@ export { Member } from "./models/member.ts";
 export { Message } from "./models/message.ts";
 export { Role } from "./models/role.ts";
 export { User } from "./models/user.ts";
-export { computePermissions, DM_PERMISSIONS, type PermissionName, Permissions, THREAD_TYPES } from "./permissions.ts";
+export {
+  computePermissions,
+  DM_PERMISSIONS,
+  inThread,
+  type PermissionName,
+  Permissions,
+  THREAD_TYPES,
+} from "./permissions.ts";
 export { type Presence, toGatewayPresence } from "./presence.ts";
 export { DiscordClient, isOutage, OutOfSubrequests, type Retry } from "./rest/client.ts";
 export { Turns } from "./rest/pacer.ts";

@@ -13,6 +13,8 @@ export interface Link {
   now(): number;
   /** The run has sent this message, so a wait in its channel hears only what comes after it. */
   noteSent(channelId: string, messageId: string): void;
+  /** The run has put this message before the user, so a wait for a click or a reaction is by default on it. */
+  noteShown(channelId: string, messageId: string): void;
   channel(id: string, guildId?: string): PartialChannel;
   send(channel: { id: string; guildId?: string }, content: MessageContent, replyTo?: string): Promise<Message>;
   /** Reads from a guild's cache, as a step called `what`. Mark as `fleeting` what the run itself may change. */

@@ -95,6 +95,11 @@ export const DM_PERMISSIONS: Permissions = new Permissions(
     ),
 );
 
+/** In a thread, "may send messages" is decided by Send Messages in Threads alone. */
+export function inThread(granted: bigint): bigint {
+  return granted & Bits.SendMessagesInThreads ? granted | Bits.SendMessages : granted & ~Bits.SendMessages;
+}
+
 /** A member's permissions in the guild, or in `channel`. A thread has no overwrites, so it needs its `parent`. */
 export function computePermissions(
   guild: GuildFacts,
@@ -120,9 +125,7 @@ export function computePermissions(
       for (const { deny } of layer) granted &= ~BigInt(deny);
       for (const { allow } of layer) granted |= BigInt(allow);
     }
-    // In a thread, "may send messages" is decided by Send Messages in Threads alone.
-    if (isThread)
-      granted = granted & Bits.SendMessagesInThreads ? granted | Bits.SendMessages : granted & ~Bits.SendMessages;
+    if (isThread) granted = inThread(granted);
     if (!(granted & Bits.SendMessages)) granted &= ~NEED_SENDING;
     const isVoice = channel.type === ChannelType.GuildVoice || channel.type === ChannelType.GuildStageVoice;
     if (isVoice && !(granted & Bits.Connect)) granted &= ~NEED_CONNECTING;

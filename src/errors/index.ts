@@ -19,4 +19,12 @@ export {
   NotOwnerError,
 } from "./checks.ts";
 export { BlockedError, InteractionExpiredError, InvalidTokenError, RateLimitedError } from "./discord.ts";
+export {
+  ExtensionAlreadyLoadedError,
+  ExtensionError,
+  ExtensionFailedError,
+  ExtensionNotFoundError,
+  ExtensionNotLoadedError,
+  ExtensionRequiredError,
+} from "./extensions.ts";
 export { CooldownError, DisabledCommandError, MaxConcurrencyError } from "./limits.ts";

@@ -1,28 +1,78 @@
 import { type Command, type Hooks, readHooks } from "../commands/index.ts";
+import type { Context } from "../context/index.ts";
+import { DefinitionError } from "../errors/index.ts";
 import type { Component } from "../interactions/index.ts";
-import type { Loop } from "../tasks/index.ts";
+import type { Task } from "../tasks/index.ts";
 import { checkName } from "../values/index.ts";
 import type { Listener } from "./listener.ts";
+import { checkManifest, type Manifest } from "./manifest.ts";
 
-export interface ExtensionOptions extends Hooks {
-  name: string;
-  description?: string;
-  commands?: readonly Command[];
-  listeners?: readonly Listener[];
-  tasks?: readonly Loop[];
-  /** Handlers of buttons, menus and modals. */
-  components?: readonly Component[];
-  /** One of its commands, which `ctx.sendHelp` is to call. */
-  helpCommand?: Command<{ topic: string | undefined }>;
-  /** SQL that makes this extension's tables. Each runs once in each scope, in order. Only ever add to the end. */
-  migrations?: readonly string[];
+/** A Hono app, or anything else that answers requests. */
+export interface Routes {
+  fetch(request: Request, env: never, ctx: never): Response | Promise<Response>;
 }
 
-/** An extension, as `extension` made it. */
-export type Extension = Readonly<ExtensionOptions & Required<Omit<ExtensionOptions, keyof Hooks | "helpCommand">>>;
+/** An extension, or a function that makes one without options. */
+export type ExtensionEntry = Extension | (() => Extension);
 
-/** Groups commands, listeners and tasks that belong together. */
-export function extension(options: ExtensionOptions): Extension {
+export interface ExtensionOptions<Exposes = unknown> extends Hooks {
+  name: string;
+  description?: string;
+  manifest?: Manifest;
+  commands?: readonly Command[];
+  listeners?: readonly Listener[];
+  /** Loops and jobs. */
+  tasks?: readonly Task[];
+  /** Handlers of buttons, menus and modals. */
+  components?: readonly Component[];
+  /** Served under `/<name>/`. */
+  routes?: Routes;
+  /** SQL that makes this extension's tables. Each runs once in each scope, in order. Only ever add to the end. */
+  migrations?: readonly string[];
+  /** Extensions within it. Its checks and hooks hold for them, and they are loaded only while it is. */
+  children?: readonly ExtensionEntry[];
+  /** Extensions, or their names, that must be loaded for as long as it is. */
+  requires?: readonly (string | { readonly name: string })[];
+  /** What others get from `ctx.use`. */
+  exposes?: Exposes;
+  /** `false` ships it unloaded. */
+  loaded?: boolean;
+  /** It can be neither unloaded nor disabled, like the extension that holds the commands to do so. */
+  essential?: boolean;
+  /** One of its commands, which `ctx.sendHelp` is to call. */
+  helpCommand?: Command<{ topic: string | undefined }>;
+  /** Runs once for each load, in the bot scope. If it throws, `onUnload` runs and the load is rolled back. */
+  onLoad?(ctx: Context): unknown;
+  /** Runs once for each unload, and after a load that failed. */
+  onUnload?(ctx: Context): unknown;
+  /** Runs once for each deployed version, if it is loaded. */
+  onStart?(ctx: Context): unknown;
+}
+
+type Filled = "description" | "commands" | "listeners" | "tasks" | "components" | "migrations" | "loaded" | "essential";
+
+/** An extension, as `extension` made it. */
+export interface Extension<Exposes = unknown>
+  extends Readonly<
+    Omit<ExtensionOptions<Exposes>, Filled | "children" | "requires"> & Required<Pick<ExtensionOptions, Filled>>
+  > {
+  readonly children: readonly Extension[];
+  readonly requires: readonly string[];
+}
+
+export function toExtensions(entries: readonly ExtensionEntry[], owner: string): Extension[] {
+  if (!Array.isArray(entries)) throw new DefinitionError(`${owner} must be a list of what extension() returns.`);
+  return entries.map((entry: ExtensionEntry, index) => {
+    const made = typeof entry === "function" && entry.length === 0 ? entry() : entry;
+    if (typeof made === "object" && Array.isArray(made?.requires)) return made;
+    const fix =
+      typeof made === "function" ? "It is a function: call it with its options." : "Make it with extension({ … }).";
+    throw new DefinitionError(`Entry ${index + 1} of ${owner} is no extension. ${fix}`);
+  });
+}
+
+/** Groups commands, listeners and tasks that belong together, and can be loaded and unloaded as one. */
+export function extension<Exposes = undefined>(options: ExtensionOptions<Exposes>): Extension<Exposes> {
   const {
     name,
     description = "",
@@ -30,19 +80,22 @@ export function extension(options: ExtensionOptions): Extension {
     listeners = [],
     tasks = [],
     components = [],
-    helpCommand,
     migrations = [],
+    loaded = true,
+    essential = false,
   } = options;
   checkName(name, "An extension");
+  if (options.manifest) checkManifest(name, options.manifest);
+  if (options.routes && (!/^[\w-]+$/.test(name) || ["gateway", "interactions", "health"].includes(name))) {
+    throw new DefinitionError(
+      `"${name}" has routes, which are served under /${name}/. Give it a name of letters, digits and dashes that edgecog's own routes do not have.`,
+    );
+  }
   return {
-    ...readHooks(options, name),
-    name,
-    description,
-    commands,
-    listeners,
-    tasks,
-    components,
-    helpCommand,
-    migrations,
+    ...options,
+    ...readHooks(options, `"${name}"`),
+    ...{ description, commands, listeners, tasks, components, migrations, loaded, essential },
+    children: toExtensions(options.children ?? [], `the children of "${name}"`),
+    requires: options.requires?.map((other) => (typeof other === "string" ? other : other.name)) ?? [],
   };
 }

@@ -2,24 +2,43 @@ import { GatewayIntentBits } from "discord-api-types/v10";
 import { CACHE_EVENTS, CONVERSATION_INTENTS, type IntentName, intentBits, intentsOf } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { type BotInterest, PROTOCOL_VERSION } from "../protocol/index.ts";
-import { isGatewayEvent } from "./listener.ts";
+import type { Catalog } from "./catalog.ts";
+import { isGatewayEvent, type Listener } from "./listener.ts";
 import type { Registry } from "./registry.ts";
 
-/** What the bot needs from the gateway, as it follows from its definitions. */
-export function interestOf({ options, prefix, commands, listeners }: Registry): BotInterest {
-  const heard = [...listeners.values()]
-    .map(({ definition }) => definition)
-    .filter(({ event }) => isGatewayEvent(event));
-  const events = [...new Set([...CACHE_EVENTS, "INTERACTION_CREATE", ...heard.map(({ event }) => event)])];
-  const prefixes = !commands.hasTyped ? null : typeof prefix === "function" ? "any" : [prefix].flat();
-  const intents: IntentName[] = [...CONVERSATION_INTENTS, ...events.flatMap(intentsOf), ...(options.intents ?? [])];
+/**
+ * What the bot needs from the gateway: for what is `inForce`, or without it, for all that could be loaded. The
+ * intents are always those of all, so that a load needs no new session, and cannot get the bridge refused.
+ */
+export function interestOf({ options, entries, singles }: Catalog, inForce?: Registry): BotInterest {
+  const { prefix = [], rerunEdits } = options;
+  const all = entries.flatMap(({ extension }) => extension.listeners).filter(({ event }) => isGatewayEvent(event));
+  const heard = all.filter(
+    (listener) => inForce?.listenersOf(listener.event).some(({ definition }) => definition === listener) ?? true,
+  );
+  const eventsOf = (listeners: Listener[]): string[] => [
+    ...new Set([...CACHE_EVENTS, "INTERACTION_CREATE", ...listeners.map(({ event }) => event)]),
+  ];
+  const hasTyped = [...singles.values()].some(({ commands }) => commands.hasTyped);
+  const prefixes = !hasTyped ? null : typeof prefix === "function" ? "any" : [prefix].flat();
+
+  const intents: IntentName[] = [
+    ...CONVERSATION_INTENTS,
+    ...eventsOf(all).flatMap(intentsOf),
+    ...(options.intents ?? []),
+  ];
   if (prefixes?.length) intents.push("MessageContent");
   const unknown = intents.find((name) => typeof GatewayIntentBits[name] !== "number");
   if (unknown)
     throw new DefinitionError(
       `There is no intent "${unknown}". Use a name of GatewayIntentBits, such as "GuildMembers".`,
     );
-  const commandEvents = options.rerunEdits ? ["MESSAGE_CREATE", "MESSAGE_UPDATE"] : ["MESSAGE_CREATE"];
-  const fromBots = heard.filter(({ bots }) => bots).map(({ event }) => event);
-  return { version: PROTOCOL_VERSION, intents: intentBits(intents), events, fromBots, prefixes, commandEvents };
+  return {
+    version: PROTOCOL_VERSION,
+    intents: intentBits(intents),
+    events: eventsOf(heard),
+    fromBots: heard.filter(({ bots }) => bots).map(({ event }) => event),
+    prefixes,
+    commandEvents: rerunEdits ? ["MESSAGE_CREATE", "MESSAGE_UPDATE"] : ["MESSAGE_CREATE"],
+  };
 }

@@ -1,9 +1,11 @@
 import { GatewayDispatchEvents, type GatewayDispatchPayload } from "discord-api-types/v10";
 import { COMMAND_EVENTS, type CommandContext, type CommandEvents } from "../commands/index.ts";
-import type { Context } from "../context/index.ts";
+import { type Context, hostOf } from "../context/index.ts";
 import type { GatewayEventName } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
-import { checkFunction, checkName } from "../values/index.ts";
+import { checkFunction, checkName, checkPlain, checkSize } from "../values/index.ts";
+
+const MAX_PAYLOAD_BYTES = 128 * 1024;
 
 type PayloadOf<Name, Payload = GatewayDispatchPayload> = Payload extends { t: infer Type extends string; d: infer Data }
   ? Name extends `${Type}`
@@ -11,40 +13,94 @@ type PayloadOf<Name, Payload = GatewayDispatchPayload> = Payload extends { t: in
     : never
   : never;
 
-/** Each event that can be listened to, with its payload. */
+/** Each event that can be listened to by name, with its payload. */
 export type Events = { [Name in GatewayEventName]: PayloadOf<Name> } & CommandEvents;
 
-export interface ListenerOptions {
-  /** Name a listener that sleeps or waits, so that its runs find it after a deploy adds or moves others. */
+export interface ListenerOptions<Payload> {
+  /** What is stored knows it by this. Without one, it is known by its place among its extension's for that event. */
   name?: string;
+  /** Events for which it is false are passed over, and start no run. */
+  filter?(payload: Payload): boolean;
+  /** It runs for one event in the whole bot, and is then removed. */
+  once?: boolean;
+  /** `false` leaves it out until `add` is called. */
+  active?: boolean;
   /** Also hear messages of bots and webhooks, this bot's own included. */
   bots?: boolean;
 }
 
 /** A listener, as `listen` made it. */
-export interface Listener extends Readonly<ListenerOptions> {
+export interface Listener extends Readonly<ListenerOptions<never>> {
   readonly event: string;
   readonly run: (ctx: never, payload: never) => unknown;
+  /** Turns it on for the whole bot. That is stored, and in force everywhere when this resolves. */
+  add(ctx: Context): Promise<void>;
+  /** Turns it off in the same way. */
+  remove(ctx: Context): Promise<void>;
 }
+
+/** An event of your own, by which extensions tell each other things. */
+export interface BotEvent<Payload> {
+  readonly name: string;
+  /** Starts a run of each listener, in this scope and with this handler's guild, channel and user. It does not wait for them. */
+  emit(ctx: Context, payload: Payload): Promise<void>;
+}
+
+const KNOWN: readonly string[] = Object.values(GatewayDispatchEvents).filter((name) => name !== "RESUMED");
 
 export function isGatewayEvent(name: string): boolean {
   return KNOWN.includes(name);
 }
 
-const KNOWN: readonly string[] = Object.values(GatewayDispatchEvents).filter((name) => name !== "RESUMED");
+/** Defines an event whose payload is plain JSON data. */
+export function event<Payload = void>(name: string): BotEvent<Payload> {
+  checkName(name, "An event");
+  return {
+    name,
+    async emit(ctx, payload) {
+      if (payload !== undefined) checkPlain(payload, `The payload of "${name}"`);
+      checkSize(
+        JSON.stringify(payload ?? null),
+        MAX_PAYLOAD_BYTES,
+        `The payload of "${name}"`,
+        "Store the data, and send its key.",
+      );
+      await hostOf(ctx).emit(`event:${name}`, payload);
+    },
+  };
+}
 
-/** Runs `run` for each event of that name. The intents that it needs are asked for by themselves. */
+/** Runs `run` for each event. The intents that it needs are asked for by themselves. */
 export function listen<Name extends keyof Events>(
   event: Name,
   run: (ctx: Name extends keyof CommandEvents ? CommandContext : Context, payload: Events[Name]) => unknown,
-  options: ListenerOptions = {},
+  options?: ListenerOptions<Events[Name]>,
+): Listener;
+export function listen<Payload>(
+  event: BotEvent<Payload>,
+  run: (ctx: Context, payload: Payload) => unknown,
+  options?: ListenerOptions<Payload>,
+): Listener;
+export function listen(
+  source: string | BotEvent<never>,
+  run: Listener["run"],
+  options: ListenerOptions<never> = {},
 ): Listener {
-  if (!isGatewayEvent(event) && !COMMAND_EVENTS.includes(event)) {
+  if (typeof source === "string" && !isGatewayEvent(source) && !COMMAND_EVENTS.includes(source)) {
     throw new DefinitionError(
-      `There is no event "${event}". Use the gateway's name for it, such as "GUILD_MEMBER_ADD".`,
+      `There is no event "${source}". Use the gateway's name for it, such as "GUILD_MEMBER_ADD", or make one with event().`,
     );
   }
-  checkFunction(run, `The listener for ${event}`);
+  const name = typeof source === "string" ? source : `event:${source.name}`;
+  checkFunction(run, `The listener for ${name}`);
   if (options.name !== undefined) checkName(options.name, "A listener");
-  return { ...options, event, run };
+  const listener: Listener = {
+    ...options,
+    event: name,
+    run: async (ctx: Context, payload) =>
+      (!options.once || (await hostOf(ctx).switchListener(listener, false))) && run(ctx as never, payload),
+    add: async (ctx) => void (await hostOf(ctx).switchListener(listener, true)),
+    remove: async (ctx) => void (await hostOf(ctx).switchListener(listener, false)),
+  };
+  return listener;
 }

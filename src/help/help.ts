@@ -2,8 +2,10 @@ import { arg } from "../arguments/index.ts";
 import {
   type CommandContext,
   type CommandInfo,
+  type CommandNode,
   type CommandOptions,
   command,
+  insideOf,
   nearCommands,
 } from "../commands/index.ts";
 import type { MessagePayload } from "../discord/index.ts";
@@ -34,7 +36,10 @@ const withChildren = (commands: readonly CommandInfo[]): CommandInfo[] =>
 
 async function visible(ctx: CommandContext, commands: readonly CommandInfo[]): Promise<CommandInfo[]> {
   const result: CommandInfo[] = [];
-  for (const item of commands) if (!item.hidden && (await ctx.canRun(item))) result.push(item);
+  // A hidden command that asks for help is no secret to whoever ran it.
+  const { caller } = insideOf(ctx);
+  const isKnown = (item: CommandInfo): boolean => !item.hidden || item === caller;
+  for (const item of commands) if (isKnown(item) && (await ctx.canRun(item))) result.push(item);
   return result;
 }
 
@@ -62,7 +67,15 @@ async function pagesFor(
   const { style = "embed", signature = (item, prefix) => prefix + item.usage } = options;
   const views = { ...DEFAULT_VIEWS, ...options.views };
   const prefixOf = await prefixesOf(ctx);
-  const view: HelpView = { ctx, prefixOf, signature: (item) => signature(item, prefixOf(item)) };
+  // A slash group cannot be called, so its own handler is shown by the name of its subcommand.
+  const asCalled = (item: CommandInfo): CommandInfo => {
+    const { slash } = (item as CommandNode).definition;
+    const fallback = prefixOf(item) === "/" && slash && slash.fallback;
+    return fallback
+      ? { ...item, usage: `${item.fullName} ${fallback}${item.usage.slice(item.fullName.length)}` }
+      : item;
+  };
+  const view: HelpView = { ctx, prefixOf, signature: (item) => signature(asCalled(item), prefixOf(item)) };
   const show = async (shown: ReturnType<HelpViews["bot"]>, found = true): ReturnType<typeof pagesFor> => ({
     pages: toPages(await shown, style),
     found,

@@ -6,6 +6,7 @@ import type {
   APIMessageComponentInteraction,
   APIModalSubmitInteraction,
 } from "discord-api-types/v10";
+import { MessageFlags } from "discord-api-types/v10";
 import { Context, type Host, innerOf } from "../context/index.ts";
 import {
   Channel,
@@ -43,7 +44,8 @@ export class ComponentContext extends Context {
   constructor(host: Host, interaction: ControlInteraction) {
     super(host, {
       origin: originOf("INTERACTION_CREATE", interaction),
-      responder: new Responder(host, interaction, false),
+      // What is said about a private message is private too.
+      responder: new Responder(host, interaction, ((interaction.message?.flags ?? 0) & MessageFlags.Ephemeral) !== 0),
     });
     const { link } = host;
     const { guild_id: guildId = "", data, message } = interaction;

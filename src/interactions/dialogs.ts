@@ -33,19 +33,28 @@ export async function confirm(ctx: Context, question: MessageContent, options: C
   return click?.customId === `${OWN_ID}yes`;
 }
 
-/** Only a fresh interaction can be answered with a modal. Where there is none, a button makes one. */
+/**
+ * Only a fresh interaction can be answered with a modal. Where there is none, a button makes one. With `listen`,
+ * which waits for the submission, the button works until that is over, since a modal can be closed unseen.
+ */
 export async function openModal(
   ctx: Context,
   inner: Inner,
   modal: { title: string },
   timeout?: Duration,
+  listen?: () => Promise<unknown>,
 ): Promise<boolean> {
   if (await inner.responder?.showModal(modal)) return true;
   const controls = (disabled: boolean): ReturnType<typeof rows> =>
     rows(button({ id: `${OWN_ID}open`, label: modal.title, style: "primary", disabled }));
   const message = await ctx.reply({ content: render(phrase("dialog.open")), components: controls(false) });
-  const click = await ctx.waitFor("component", { message, timeout });
-  const shown = click !== undefined && (await inner.of(click).responder?.showModal(modal)) === true;
+  const over = listen ? [listen().then(() => undefined)] : [];
+  let shown = false;
+  do {
+    const click = await Promise.race([ctx.waitFor("component", { message, timeout }), ...over]);
+    if (!click) break;
+    shown = (await inner.of(click).responder?.showModal(modal)) === true;
+  } while (listen);
   await message.edit({ components: controls(true) }).catch(() => {});
   return shown;
 }
@@ -64,10 +73,14 @@ export async function ask(
     userId: origin.userId,
     customId,
   } as const;
-  if (!(await openModal(ctx, inner, toModal(customId, form), timeout))) return undefined;
-  const submit = (await host.waitFor(where, toMilliseconds(timeout, "The timeout of ctx.ask"), () => true)) as
-    | APIModalSubmitInteraction
-    | undefined;
+  const ms = toMilliseconds(timeout, "The timeout of ctx.ask");
+  let submitted: Promise<unknown> | undefined;
+  const listen = (): Promise<unknown> => {
+    submitted ??= host.waitFor(where, ms, () => true);
+    return submitted;
+  };
+  await openModal(ctx, inner, toModal(customId, form), timeout, listen);
+  const submit = (await listen()) as APIModalSubmitInteraction | undefined;
   if (!submit) return undefined;
   // The submission needs an answer, so the handler's next reply is that.
   inner.responder = new Responder(host, submit, inner.responder?.ephemeral ?? false);

@@ -37,8 +37,8 @@ export async function runControl(
   const inner = innerOf(ctx);
   try {
     if (!matched) throw new CommandError(phrase(fate === "refused" ? "interaction.not-yours" : "interaction.stale"));
-    if (matched.handler.once) await useUp(host, interaction, ctx.author.id);
-    await matched.handler.run(ctx, matched.params as never);
+    const run = async (): Promise<unknown> => matched.handler.run(ctx, matched.params as never);
+    await (matched.handler.once ? useUp(host, interaction, ctx.author.id, run) : run());
   } catch (error) {
     host.recover();
     if (!(error instanceof CommandError)) host.report(error);
@@ -47,10 +47,23 @@ export async function runControl(
   await inner.responder?.finish();
 }
 
-async function useUp(host: Host, { type, message, data }: ControlInteraction, userId: string): Promise<void> {
+/** A handler that refuses, with a `CommandError`, leaves the control for someone else. */
+async function useUp(
+  host: Host,
+  { type, message, data }: ControlInteraction,
+  userId: string,
+  run: () => Promise<unknown>,
+): Promise<void> {
   const id = `${type === InteractionType.ModalSubmit && !message ? userId : message?.id} ${data.custom_id}`;
-  await host.write({ scope: scopeOf(host.origin), store: "edgecog:used", id }, "use", (used) => {
+  const slot = { scope: scopeOf(host.origin), store: "edgecog:used", id };
+  await host.write(slot, "use", (used) => {
     if (used) throw new CommandError(phrase("interaction.used"));
     return "true";
   });
+  try {
+    await run();
+  } catch (error) {
+    if (error instanceof CommandError) await host.write(slot, "give back", () => null);
+    throw error;
+  }
 }

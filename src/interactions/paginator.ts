@@ -1,4 +1,5 @@
-import type { Context } from "../context/index.ts";
+import { MessageFlags } from "discord-api-types/v10";
+import { type Context, innerOf } from "../context/index.ts";
 import {
   type IdLike,
   type Message,
@@ -56,6 +57,17 @@ function toBook(pages: Pages): Book {
   return { count: parts.length, page: (index) => parts[index] ?? "" };
 }
 
+/** An edit keeps what it does not mention, so each page clears what the last may have had. */
+function toPage(content: MessageContent, index: number): MessagePayload {
+  const outgoing = toOutgoing(content, false);
+  if (splitMessage(outgoing, Number.POSITIVE_INFINITY).length > 1)
+    throw new LimitError(`Page ${index + 1} does not fit in one message. Make smaller pages, or pass a list.`, 2000);
+  const page = toPayload(content);
+  const isLayout = ((outgoing.flags ?? 0) & MessageFlags.IsComponentsV2) !== 0;
+  const attachments = page.files?.map(({ name }, id) => ({ id, filename: name })) ?? [];
+  return { ...(isLayout ? {} : { content: "", embeds: [] }), attachments, ...page };
+}
+
 /** Shows pages with buttons to turn them, and resolves when those have timed out. It outlives deploys, as any wait does. */
 export async function paginate(ctx: Context, pages: Pages | PageGroups, options: PaginatorOptions = {}): Promise<void> {
   const { timeout = "10m", from, loop = false, buttons = [], ephemeral, to } = options;
@@ -95,31 +107,38 @@ export async function paginate(ctx: Context, pages: Pages | PageGroups, options:
       ),
     );
   };
-  // An edit keeps what it does not mention, so each page clears what the last may have had.
-  const view = async (open: typeof book & {}): Promise<MessagePayload> => ({
-    content: "",
-    embeds: [],
-    ...toPayload(await open.page(index)),
-    components: controls(open, false),
-  });
+  let own: NonNullable<MessagePayload["components"]> = [];
+  const view = async (open: typeof book & {}): Promise<MessagePayload> => {
+    const page = toPage(await open.page(index), index);
+    own = page.components ?? [];
+    return { ...page, components: [...own, ...controls(open, false)] };
+  };
+  const ended = (open: typeof book & {}): MessagePayload => ({ components: [...own, ...controls(open, true)] });
 
-  const first = { ...(await view(book)), ephemeral };
+  const first = { ...(await view(book)), ...(ephemeral === undefined ? {} : { ephemeral }) };
   let message = await (to ? to.send(first) : ctx.reply(first));
-  if (first.components?.length === 0) return;
+  if (controls(book, false).length === 0) return;
   for (let clicks = 0; clicks < MAX_CLICKS; clicks++) {
-    const click = await ctx.waitFor("component", { message, timeout, from });
+    // A page's own controls are left to their handlers.
+    const filter = ({ customId }: ComponentContext): boolean => customId.startsWith(OWN_ID);
+    const click = await ctx.waitFor("component", { message, timeout, from, filter });
     if (!click) break;
     const [action = "", place] = click.customId.slice(OWN_ID.length).split(":");
     const wish = await buttons[Number(place)]?.run(click, index);
-    if (wish === "stop") return void (await click.update({ components: controls(book, true) }));
+    // Once a click has been replied to, its token no longer reaches a private message that was clicked.
+    const show = (content: MessagePayload): Promise<Message> =>
+      innerOf(click).responder?.hasReplied ? message.edit(content) : click.update(content);
+    if (wish === "stop") return void (await show(ended(book)));
     if (action === "group") book = groups[Number(click.values[0])] ?? book;
     const wanted =
       { first: 0, group: 0, previous: index - 1, next: index + 1, last: book.count - 1 }[action] ??
       (Number.isInteger(wish) ? Number(wish) : index);
     index = loop ? (wanted + book.count) % book.count : wanted;
     index = Math.max(0, Math.min(book.count - 1, index));
-    message = await click.update(await view(book));
+    const hadReplied = innerOf(click).responder?.hasReplied;
+    const shown = await show(await view(book));
+    if (!hadReplied) message = shown;
   }
   // It may have been deleted, or be an ephemeral message that can no longer be reached.
-  await message.edit({ components: controls(book, true) }).catch(() => {});
+  await message.edit(ended(book)).catch(() => {});
 }

@@ -42,6 +42,11 @@ export class Pattern {
     return this.#head + this.#params.map(({ after }) => `{}${after}`).join("");
   }
 
+  /** Whether it matches an id that `other` could make. */
+  covers(other: Pattern): boolean {
+    return this.match(other.shape.replaceAll("{}", "1")) !== undefined;
+  }
+
   format(values: Record<string, unknown> = {}): string {
     const parts = this.#params.map(({ name, isInteger, after }) => {
       const value = values[name];

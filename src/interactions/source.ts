@@ -8,6 +8,7 @@ import {
   ApplicationIntegrationType,
 } from "discord-api-types/v10";
 import type { Source } from "../commands/index.ts";
+import { inThread, THREAD_TYPES } from "../discord/index.ts";
 
 export type Resolved = APIInteractionDataResolved & { messages?: Record<string, APIMessage> };
 
@@ -22,6 +23,8 @@ export function sourceOfInteraction(interaction: APIInteraction, resolved: Resol
     resolved.members,
     (part, id) => ({ ...part, user: users[id] }) as unknown as APIGuildMember,
   );
+  const isThread = interaction.channel !== undefined && THREAD_TYPES.includes(interaction.channel.type);
+  const here = (bits: string): string => (isThread && bits ? String(inThread(BigInt(bits))) : bits);
   return {
     author,
     member,
@@ -29,7 +32,7 @@ export function sourceOfInteraction(interaction: APIInteraction, resolved: Resol
     interaction,
     prefix: "/",
     invokedWith,
-    permissions: { user: member?.permissions, bot: app_permissions },
+    permissions: { user: member && here(member.permissions), bot: here(app_permissions) },
     held: {
       users,
       members: { ...members, [author.id]: member },

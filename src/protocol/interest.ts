@@ -40,6 +40,7 @@ export interface ScopeInterest {
 /** What the bot scope sends down the control socket. A bridge ignores frames that it does not know. */
 export type ControlFrame =
   | { op: "scopes"; scopes: [ScopeName, ScopeInterest][] }
+  | { op: "bot"; bot: BotInterest }
   | { op: "presence"; presence: GatewayPresenceUpdateData }
   /** Ends the snapshot that a new socket begins with: from here on, the bridge's interest is current. */
   | { op: "current"; bot: BotInterest };

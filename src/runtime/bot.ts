@@ -1,4 +1,4 @@
-import { type BotOptions, interestOf, Registry } from "../extensions/index.ts";
+import { type BotOptions, Catalog } from "../extensions/index.ts";
 import { defineScope, type ScopeClass } from "./scope.ts";
 import { type BotWorker, defineWorker } from "./worker/worker.ts";
 
@@ -18,7 +18,6 @@ export interface Bot {
  * ```
  */
 export function createBot(options: BotOptions): Bot {
-  const registry = new Registry(options);
-  const interest = interestOf(registry);
-  return { Scope: defineScope(registry, interest), worker: defineWorker(registry, interest) };
+  const catalog = new Catalog(options);
+  return { Scope: defineScope(catalog), worker: defineWorker(catalog) };
 }

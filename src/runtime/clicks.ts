@@ -3,7 +3,7 @@ import type { Fate } from "../context/index.ts";
 import type { ControlInteraction } from "../interactions/index.ts";
 import { originOf } from "../protocol/index.ts";
 import { delay } from "../values/index.ts";
-import type { RunInput } from "./programs.ts";
+import type { RunInput } from "./inputs.ts";
 import type { Runner } from "./runner.ts";
 import type { Runs } from "./storage/runs.ts";
 import type { Waits } from "./storage/waits.ts";

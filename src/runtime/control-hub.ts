@@ -57,6 +57,10 @@ export class ControlHub {
     if (written > 0) this.#broadcast({ op: "scopes", scopes: [[scope, interest]] });
   }
 
+  setInterest(bot: BotInterest): void {
+    this.#broadcast({ op: "bot", bot });
+  }
+
   setPresence(presence: GatewayPresenceUpdateData): void {
     this.#db.set("presence", presence);
     this.#broadcast({ op: "presence", presence });

@@ -5,8 +5,8 @@ import { LimitError } from "../errors/index.ts";
 import { type Envelope, isConversation, isFromBot, originOf, type ScopeName } from "../protocol/index.ts";
 import { fingerprint, isSnowflake, timeOf, within } from "../values/index.ts";
 import { now } from "./clock.ts";
+import type { Interaction, RunInput } from "./inputs.ts";
 import type { Receipt } from "./peers.ts";
-import type { Interaction, RunInput } from "./programs.ts";
 import { REDIRECTS } from "./run-host.ts";
 import type { Runner } from "./runner.ts";
 import type { ScopeServices } from "./services.ts";
@@ -32,6 +32,7 @@ export class Intake {
     const receipt = { late: 0 };
     const runs: string[] = [];
     const started = this.#queue.then(async () => {
+      await this.#scope.inForce.renew();
       await this.#runner.catchUp();
       for (const event of events) {
         await this.#takeOne(event, runs, receipt);
@@ -84,7 +85,7 @@ export class Intake {
       if (event.late) receipt.late++;
       else start(commandRun, { kind: "command", call, message });
     }
-    for (const { id, definition } of this.#scope.registry.listenersOf(type)) {
+    for (const { id, definition } of this.#scope.listenersFor(type, data)) {
       if (definition.bots || !("author" in data && isFromBot(data)))
         start(`${key} ${id}`, { kind: "listener", name: id, type, data });
     }

@@ -1,62 +1,222 @@
-import type { Registry } from "../extensions/index.ts";
+import type { Catalog, Registry } from "../extensions/index.ts";
+import type { ScopeName } from "../protocol/index.ts";
+import {
+  describeTiming,
+  type IterationOutcome,
+  type LoopCommand,
+  type LoopDefinition,
+  type LoopStatus,
+  nextAfter,
+  type Timing,
+} from "../tasks/index.ts";
 import { now } from "./clock.ts";
-import type { RunInput } from "./programs.ts";
+import type { RunInput } from "./inputs.ts";
 import type { Runner } from "./runner.ts";
 import type { Database } from "./storage/database.ts";
 
 const MINUTE = 60_000;
+/** How many commands are remembered, so that one which is repeated after a crash is applied once. */
+const RECEIPTS = 20;
 
+/** This is a stored format. */
 interface LoopState {
-  every: number;
-  nextAt: number;
-  lastRun?: string;
+  /** The schedule in the code, and the one that `changeInterval` has put in its place. */
+  defined: Timing;
+  changed?: Timing;
+  running: boolean;
+  /** The time that was last due, and the next. */
+  dueAt?: number;
+  nextAt?: number;
+  iteration: number;
+  /** Whether `before` has run since the start. */
+  prepared: boolean;
+  /** The run under way. A run of `after` counts, so that it never overlaps one of a new start. */
+  run?: string;
+  /** Counts all runs, to name them. */
+  serial: number;
+  runNow?: boolean;
+  /** `after` is to run, once no other run is under way. */
+  ended?: { cancelled: boolean };
+  lastRunAt?: number;
+  failed?: boolean;
+  lastError?: string;
+  receipts?: string[];
 }
 
-/** Keeps the time of the bot's loops. The cron trigger serves whole minutes, and the alarm the times between. */
+export interface LoopScope {
+  name: ScopeName;
+  db: Database;
+  catalog: Catalog;
+  registry: Registry;
+  runner: Runner<RunInput>;
+}
+
+/** Keeps the time of one scope's loops. In the bot scope, the cron trigger serves whole minutes and the alarm the rest. */
 export class Loops {
-  readonly #db: Database;
-  readonly #registry: Registry;
-  readonly #runner: Runner<RunInput>;
+  readonly #scope: LoopScope;
 
-  constructor(db: Database, registry: Registry, runner: Runner<RunInput>) {
-    this.#db = db;
-    this.#registry = registry;
-    this.#runner = runner;
+  constructor(scope: LoopScope) {
+    this.#scope = scope;
   }
 
-  /** Queues a run of each loop that is due at `time`. */
-  enqueueDue(time: number): void {
-    const states = this.#states();
-    for (const name of states.keys()) {
-      if (!this.#registry.loops.has(name)) this.#db.run("DELETE FROM edgecog_tasks WHERE name = ?", name);
-    }
-    for (const [name, { definition }] of this.#registry.loops) {
-      const { every } = definition;
-      const known = states.get(name);
-      // Counted from the last time that it was due, so that it does not drift, and a new interval holds at once.
-      const due = known ? known.nextAt - known.every + every : time - (time % MINUTE);
-      const state: LoopState = { ...known, every, nextAt: due };
-      if (due <= time) {
-        state.nextAt = due + (Math.floor((time - due) / every) + 1) * every;
-        if (!state.lastRun || !this.#runner.isOpen(state.lastRun)) {
-          state.lastRun = `loop ${name} ${Math.max(time, now())}`;
-          this.#runner.enqueue(state.lastRun, { kind: "loop", name });
-        }
-      }
-      if (state.nextAt !== known?.nextAt || every !== known.every) {
-        this.#db.run("INSERT OR REPLACE INTO edgecog_tasks VALUES (?, ?)", name, JSON.stringify(state));
-      }
+  /** Queues whatever is due at `time`, and clears away the loops that a deploy has removed. */
+  advance(time: number): void {
+    const { db, name: scope, registry } = this.#scope;
+    const stored = this.#states();
+    for (const name of stored.keys())
+      if (!this.#definition(name)) db.run("DELETE FROM edgecog_tasks WHERE name = ?", name);
+    for (const { definition } of registry.tasks.values()) {
+      const isHere =
+        definition.kind === "loop" && (definition.per === "bot" ? scope === "bot" : stored.has(definition.name));
+      if (isHere) this.#change(definition, time, () => {});
     }
   }
 
-  /** The next due time that no cron tick will serve. */
-  nextBetweenTicks(): number | undefined {
-    const times = [...this.#states().values()].map(({ nextAt }) => nextAt).filter((at) => at % MINUTE !== 0);
+  command(name: string, command: LoopCommand, receipt: string): LoopStatus | undefined {
+    const loop = this.#definition(name);
+    if (!loop) return undefined;
+    const time = now();
+    const state = this.#change(loop, time, (state) => {
+      if (command.op === "status" || state.receipts?.includes(receipt)) return;
+      state.receipts = [...(state.receipts ?? []), receipt].slice(-RECEIPTS);
+      if (command.op === "cancel" || command.op === "restart") this.#cancel(state);
+      if (command.op === "stop" && state.running) end(state, false);
+      if ((command.op === "start" || command.op === "restart") && !state.running) start(state, time);
+      if (command.op === "runNow") state.runNow = true;
+      if (command.op === "changeInterval") retime(Object.assign(state, { changed: command.timing }), time);
+    });
+    const { running, iteration, lastRunAt, nextAt: nextRunAt, lastError, failed = false } = state;
+    return {
+      name,
+      running,
+      busy: state.run !== undefined,
+      failed,
+      iteration,
+      schedule: describeTiming(timingOf(state)),
+      lastRunAt,
+      nextRunAt,
+      lastError,
+    };
+  }
+
+  /** A run has done its work. Its successor is queued when it has left. */
+  record(name: string, run: string, { prepared, error }: IterationOutcome): void {
+    const state = this.#states().get(name);
+    if (state?.run !== run) return;
+    this.#save(name, { ...state, prepared, failed: error !== undefined, lastError: error ?? state.lastError });
+  }
+
+  /** When the alarm is next needed. In the bot scope it is not for whole minutes. */
+  nextAlarm(): number | undefined {
+    return this.next((at) => this.#scope.name !== "bot" || at % MINUTE !== 0);
+  }
+
+  /** The next time that a loop in force is due. One that is overdue behind its own run is seen to when that leaves. */
+  next(counts: (at: number) => boolean = () => true): number | undefined {
+    const times = [...this.#states()].flatMap(([name, { nextAt, run }]) =>
+      nextAt !== undefined && !(run && nextAt <= now()) && counts(nextAt) && this.#scope.registry.tasks.has(name)
+        ? nextAt
+        : [],
+    );
     return times.length > 0 ? Math.min(...times) : undefined;
   }
 
+  /** The names of the loops that are started, in force or not. */
+  started(): string[] {
+    return [...this.#states()].filter(([, { running }]) => running).map(([name]) => name);
+  }
+
+  #change(loop: LoopDefinition, time: number, change: (state: LoopState) => void): LoopState {
+    const stored = this.#states().get(loop.name);
+    const state: LoopState = stored
+      ? structuredClone(stored)
+      : { defined: loop.timing, running: false, iteration: 0, prepared: false, serial: 0 };
+    // From a whole minute, so that the cron trigger serves it and no alarm is needed.
+    if (!stored && loop.autoStart)
+      start(state, "every" in loop.timing && loop.timing.every % MINUTE === 0 ? time - (time % MINUTE) : time);
+    if (JSON.stringify(state.defined) !== JSON.stringify(loop.timing))
+      retime(Object.assign(state, { defined: loop.timing, changed: undefined }), time);
+    const before = JSON.stringify(stored ?? (loop.autoStart ? undefined : state));
+    if (state.run && !this.#scope.runner.isOpen(state.run)) this.#closeRun(state);
+    change(state);
+    if (this.#scope.registry.tasks.has(loop.name)) this.#enqueue(loop, state, time);
+    if (JSON.stringify(state) !== before) this.#save(loop.name, state);
+    return state;
+  }
+
+  #closeRun(state: LoopState): void {
+    if (this.#scope.runner.wasSetAside(state.run ?? ""))
+      Object.assign(state, { failed: true, lastError: "The run was given up. The log says why." });
+    state.run = undefined;
+  }
+
+  #enqueue(loop: LoopDefinition, state: LoopState, time: number): void {
+    const { name, count = Number.POSITIVE_INFINITY } = loop;
+    const guildId = this.#scope.name.split(":")[1];
+    const enqueue = (work: { iteration: number; prepared: boolean } | { cancelled: boolean }): void => {
+      state.run = `loop ${name} ${++state.serial} ${now()}`;
+      this.#scope.runner.enqueue(state.run, { kind: "loop", name, guildId, work });
+    };
+    if (state.ended && !state.run) {
+      if (loop.after) enqueue(state.ended);
+      state.ended = undefined;
+    }
+    // Ticks that pass during a run stay due, and so merge into one run after it.
+    const isDue = state.nextAt !== undefined && state.nextAt <= time;
+    if (state.run || !(isDue || state.runNow)) return;
+    if (isDue) {
+      const timing = timingOf(state);
+      state.nextAt = nextAfter(timing, time, state.nextAt);
+      state.dueAt = "every" in timing && state.nextAt !== undefined ? state.nextAt - timing.every : time;
+    }
+    Object.assign(state, { runNow: undefined, lastRunAt: now(), iteration: state.iteration + 1 });
+    enqueue({ iteration: state.iteration, prepared: state.prepared });
+    if (state.running && (state.iteration >= count || state.nextAt === undefined)) end(state, false);
+  }
+
+  #cancel(state: LoopState): void {
+    const wasWorking = state.running || state.ended !== undefined;
+    if (state.run) this.#scope.runner.cancel(state.run);
+    Object.assign(state, { run: undefined, runNow: undefined });
+    if (wasWorking) end(state, true);
+  }
+
+  #definition(name: string): LoopDefinition | undefined {
+    const { catalog, name: scope } = this.#scope;
+    const task = [...catalog.singles.values()].map(({ tasks }) => tasks.get(name)?.definition).find(Boolean);
+    return task?.kind === "loop" && (task.per === "bot") === (scope === "bot") ? task : undefined;
+  }
+
+  #save(name: string, state: LoopState): void {
+    this.#scope.db.run("INSERT OR REPLACE INTO edgecog_tasks VALUES (?, ?)", name, JSON.stringify(state));
+  }
+
   #states(): Map<string, LoopState> {
-    const rows = this.#db.all<{ name: string; state: string }>("SELECT name, state FROM edgecog_tasks");
+    const rows = this.#scope.db.all<{ name: string; state: string }>("SELECT name, state FROM edgecog_tasks");
     return new Map(rows.map(({ name, state }) => [name, JSON.parse(state)]));
   }
+}
+
+const timingOf = ({ changed, defined }: LoopState): Timing => changed ?? defined;
+
+function start(state: LoopState, time: number): void {
+  const timing = timingOf(state);
+  Object.assign(state, {
+    running: true,
+    iteration: 0,
+    prepared: false,
+    dueAt: undefined,
+    nextAt: "every" in timing ? time : nextAfter(timing, time),
+  });
+}
+
+function end(state: LoopState, cancelled: boolean): void {
+  Object.assign(state, { running: false, nextAt: undefined, ended: { cancelled } });
+}
+
+/** A new interval is counted from the last run. */
+function retime(state: LoopState, time: number): void {
+  const timing = timingOf(state);
+  if (state.running)
+    state.nextAt = "every" in timing ? (state.dueAt ?? time - timing.every) + timing.every : nextAfter(timing, time);
 }

@@ -1,7 +1,7 @@
 import { RequestMethod } from "@discordjs/rest";
 import { MessageFlags, Routes } from "discord-api-types/v10";
 import { phrase, render } from "../text/index.ts";
-import { isEphemeral, labelOf, type RunInput } from "./programs.ts";
+import { isEphemeral, labelOf, type RunInput } from "./inputs.ts";
 import { nonceFor } from "./run-link.ts";
 import type { Failure } from "./runner.ts";
 import type { ScopeServices } from "./services.ts";

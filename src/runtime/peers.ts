@@ -1,6 +1,10 @@
 import type { GatewayPresenceUpdateData } from "discord-api-types/v10";
 import type { EntriesQuery, PlaceClaim, Settings } from "../context/index.ts";
+import type { Choices, LifecycleRequest } from "../extensions/index.ts";
 import type { Envelope, ScopeInterest, ScopeName } from "../protocol/index.ts";
+import type { LoopCommand, LoopStatus } from "../tasks/index.ts";
+import type { Lease } from "./in-force.ts";
+import type { Outcome } from "./inputs.ts";
 import type { RemoteChange } from "./storage/values.ts";
 
 /** What a scope made of a delivery. */
@@ -16,7 +20,7 @@ export interface RunAddress {
 /** What the local tools ask, to tell when the bot is idle and what falls due next. */
 export interface ScopeStatus {
   busy: boolean;
-  /** When a sleep or a wait next ends, on the bot's clock. */
+  /** When a sleep, a wait or a job is next due, on the bot's clock. */
   nextWake: number | undefined;
 }
 
@@ -42,8 +46,17 @@ export interface ScopeCalls {
   joinPlace(claim: PlaceClaim, holder: RunAddress): Promise<"held" | "queued" | "full">;
   leavePlace(claim: PlaceClaim, holder: RunAddress): Promise<void>;
   isRunOpen(run: string): Promise<boolean>;
-  /** Wakes a run that is waiting for a place. */
+  /** Wakes a run that is waiting for a place, or for an outcome. */
   signal(run: string): Promise<void>;
+  subscribe(scope: ScopeName): Promise<Lease>;
+  adoptChoices(choices: Choices): Promise<void>;
+  spreadChoices(after: string): Promise<string | undefined>;
+  performLifecycle(request: LifecycleRequest, caller: RunAddress, key: string): Promise<Outcome | undefined>;
+  isLoaded(extension: string): Promise<boolean>;
+  commandLoop(name: string, command: LoopCommand, receipt: string): Promise<LoopStatus | undefined>;
+  watchLoops(scope: ScopeName, due: number): Promise<void>;
+  /** Runs the loops that are due, and says when to look again, if ever. */
+  wakeLoops(): Promise<number | undefined>;
   takeTurn(notBefore: number): Promise<number>;
   fetch(request: Request): Promise<Response>;
 }

@@ -1,28 +1,18 @@
-import { type GatewayMessageCreateDispatchData, InteractionType } from "discord-api-types/v10";
+import { InteractionType } from "discord-api-types/v10";
 import { parseArguments } from "../arguments/index.ts";
-import { type Call, CommandContext, nearCommands, runCommand, sourceOfMessage, suggest } from "../commands/index.ts";
+import { CommandContext, nearCommands, runCommand, sourceOfMessage, suggest } from "../commands/index.ts";
 import { Context, type Host } from "../context/index.ts";
-import type { Registry } from "../extensions/index.ts";
-import {
-  type CommandInteraction,
-  type ControlInteraction,
-  findInvocation,
-  matchComponent,
-  Responder,
-  runControl,
-  runInvocation,
-} from "../interactions/index.ts";
-import { type Origin, originOf } from "../protocol/index.ts";
+import { Lifecycle, type Registry } from "../extensions/index.ts";
+import { findInvocation, matchComponent, Responder, runControl, runInvocation } from "../interactions/index.ts";
+import { runIteration } from "../tasks/index.ts";
 import { phrase, render } from "../text/index.ts";
+import { now } from "./clock.ts";
+import { type Interaction, isControl, OUTCOMES, type Outcome, type RunInput } from "./inputs.ts";
+import type { ScopeServices } from "./services.ts";
+import { recordError } from "./steps/errors.ts";
 
-export type Interaction = CommandInteraction | ControlInteraction;
-
-/** All that a run is started with. This is a stored format. */
-export type RunInput =
-  | { kind: "command"; call: Call; message: GatewayMessageCreateDispatchData }
-  | { kind: "interaction"; interaction: Interaction }
-  | { kind: "listener"; name: string; type: string; data: object }
-  | { kind: "loop"; name: string };
+/** How long the outcome of a lifecycle request waits for its caller. */
+const OUTCOME_MS = 7 * 86_400_000;
 
 /** The code that an input is for. */
 export interface Program {
@@ -30,85 +20,122 @@ export interface Program {
   run(host: Host): unknown;
 }
 
-export function originOfInput(input: RunInput): Origin {
-  if (input.kind === "command") return originOf("MESSAGE_CREATE", input.message);
-  if (input.kind === "interaction") return originOf("INTERACTION_CREATE", input.interaction);
-  return input.kind === "listener" ? originOf(input.type, input.data) : {};
-}
-
-/** How the log names a run. */
-export function labelOf(input: RunInput): object {
-  const origin = originOfInput(input);
-  if (input.kind !== "interaction")
-    return { [input.kind]: input.kind === "command" ? input.call.command : input.name, ...origin };
-  const { interaction } = input;
-  return isControl(interaction)
-    ? { component: interaction.data.custom_id, ...origin }
-    : { command: interaction.data.name, ...origin };
-}
-
-/** A snowflake from which a wait of this run hears messages. */
-export function startOf(input: RunInput): string | undefined {
-  if (input.kind === "interaction") return input.interaction.id;
-  return input.kind === "command" || (input.kind === "listener" && input.type === "MESSAGE_CREATE")
-    ? originOfInput(input).messageId
-    : undefined;
-}
-
-export function isControl(interaction: Interaction): interaction is ControlInteraction {
-  return interaction.type === InteractionType.MessageComponent || interaction.type === InteractionType.ModalSubmit;
-}
-
-export function isEphemeral({ commands }: Registry, interaction: Interaction): boolean {
-  return !isControl(interaction) && (findInvocation(commands, interaction)?.ephemeral ?? true);
-}
-
-function programOfInteraction(registry: Registry, interaction: Interaction, isFresh: boolean): Program | undefined {
-  if (isControl(interaction)) {
-    const matched = matchComponent([...registry.components.keys()], interaction);
-    return {
-      extension: (matched && registry.components.get(matched.handler)) ?? "",
-      run: (host) => runControl(host, interaction, matched),
-    };
+/**
+ * `undefined` if the deployed code no longer has the handler. A run that was taken on is finished even if its
+ * extension has been unloaded since. Handlers get a copy of the input, which may be yet to be stored.
+ */
+export function findProgram(scope: ScopeServices, id: string, given: RunInput, isFresh: boolean): Program | undefined {
+  const input = structuredClone(given);
+  if (input.kind === "lifecycle") return { extension: "", run: (host) => runLifecycle(scope, host, id, input) };
+  const { registry, catalog } = scope;
+  const own =
+    input.kind === "command" && !registry.extensions.some(({ name }) => name === input.call.extension)
+      ? catalog.singles.get(input.call.extension)
+      : undefined;
+  // An interaction is matched only when it runs, so a fresh one has not been taken on by anything.
+  const others = input.kind === "interaction" && isFresh ? [] : catalog.singles.values();
+  for (const candidate of [own ?? registry, registry, ...others]) {
+    const program = programIn(candidate, scope, id, input);
+    if (program) return program;
   }
-  const found = findInvocation(registry.commands, interaction);
-  if (found)
-    return { extension: found.node.extension, run: (host) => runInvocation(host, registry, interaction, found) };
-  if (!isFresh) return undefined;
+  return input.kind === "interaction" ? unhandled(input.interaction, isFresh) : undefined;
+}
+
+function programIn(
+  registry: Registry,
+  scope: ScopeServices,
+  id: string,
+  input: Exclude<RunInput, { kind: "lifecycle" }>,
+): Program | undefined {
+  switch (input.kind) {
+    case "interaction": {
+      const { interaction } = input;
+      if (isControl(interaction)) {
+        const matched = matchComponent([...registry.components.keys()], interaction);
+        return (
+          matched && {
+            extension: registry.components.get(matched.handler) ?? "",
+            run: (host) => runControl(host, interaction, matched),
+          }
+        );
+      }
+      const found = findInvocation(registry.commands, interaction);
+      return (
+        found && { extension: found.node.extension, run: (host) => runInvocation(host, registry, interaction, found) }
+      );
+    }
+    case "command": {
+      const { call, message } = input;
+      const node = registry.commands.get(call.command);
+      if (!node) return undefined;
+      const run = (host: Host): Promise<void> => {
+        const ctx = new CommandContext(host, registry, sourceOfMessage(message, call), node);
+        if (call.mistyped) return suggest(ctx, nearCommands(registry.commands.nodes, call.invokedWith));
+        return runCommand(node, ctx, (lookups) => parseArguments(node.definition, call.text, lookups));
+      };
+      return { extension: node.extension, run };
+    }
+    case "listener":
+    case "event": {
+      const listener = registry.listeners.get(input.name);
+      const payload = input.kind === "event" ? input.payload : input.data;
+      return (
+        listener && {
+          extension: listener.extension,
+          run: (host) => listener.definition.run(new Context(host) as never, payload as never),
+        }
+      );
+    }
+    case "job": {
+      const { extension = "", definition } = registry.tasks.get(input.name) ?? {};
+      return definition?.kind === "job"
+        ? { extension, run: (host) => definition.run(new Context(host), input.data as never) }
+        : undefined;
+    }
+    case "loop": {
+      const { extension = "", definition } = registry.tasks.get(input.name) ?? {};
+      const { name, work } = input;
+      if (definition?.kind !== "loop") return undefined;
+      if ("cancelled" in work) return { extension, run: (host) => definition.after?.(new Context(host), work) };
+      return {
+        extension,
+        run: async (host) =>
+          scope.loops.record(
+            name,
+            id,
+            await runIteration(definition, new Context(host), work.iteration, work.prepared),
+          ),
+      };
+    }
+  }
+}
+
+function unhandled(interaction: Interaction, isFresh: boolean): Program | undefined {
+  if (isControl(interaction)) return { extension: "", run: (host) => runControl(host, interaction, undefined) };
   const run = (host: Host): Promise<unknown> => {
     const responder = new Responder(host, interaction, true);
     return interaction.type === InteractionType.ApplicationCommand
       ? responder.reply(render(phrase("interaction.unknown")))
       : responder.suggest([]);
   };
-  return { extension: "", run };
+  return isFresh ? { extension: "", run } : undefined;
 }
 
-/** `undefined` if the deployed code no longer has the handler. Handlers get copies, since the input is yet to be stored. */
-export function findProgram(registry: Registry, input: RunInput, isFresh: boolean): Program | undefined {
-  switch (input.kind) {
-    case "interaction":
-      return programOfInteraction(registry, structuredClone(input.interaction), isFresh);
-    case "command": {
-      const { call, message } = input;
-      const node = registry.commands.get(call.command);
-      if (!node) return undefined;
-      const run = (host: Host): Promise<void> => {
-        const ctx = new CommandContext(host, registry, sourceOfMessage(structuredClone(message), call), node);
-        if (call.mistyped) return suggest(ctx, nearCommands(registry.commands.nodes, call.invokedWith));
-        return runCommand(node, ctx, (lookups) => parseArguments(node.definition, call.text, lookups));
-      };
-      return { extension: node.extension, run };
-    }
-    case "listener": {
-      const listener = registry.listeners.get(input.name);
-      const run = (host: Host): unknown =>
-        listener?.definition.run(new Context(host) as never, structuredClone(input.data) as never);
-      return listener && { extension: listener.extension, run };
-    }
-    case "loop": {
-      const loop = registry.loops.get(input.name);
-      return loop && { extension: loop.extension, run: (host) => loop.definition.run(new Context(host)) };
-    }
-  }
+async function runLifecycle(
+  scope: ScopeServices,
+  host: Host,
+  id: string,
+  { request, caller }: RunInput & { kind: "lifecycle" },
+): Promise<void> {
+  const running = new Lifecycle(host, scope.catalog).run(request);
+  if (!caller) return running;
+  const error = await running.then(
+    () => undefined,
+    (thrown: unknown) => recordError(thrown),
+  );
+  await host.write({ scope: "bot", store: OUTCOMES, id }, "outcome", () =>
+    JSON.stringify({ until: now() + OUTCOME_MS, error } satisfies Outcome),
+  );
+  // If this is lost, the caller asks again by itself.
+  await scope.peer(caller.scope).signal(caller.run);
 }

@@ -29,10 +29,14 @@ export class Registration {
 
   /** Makes no request unless something has changed. It does not reject. */
   sync(): Promise<void> {
-    this.#syncing ??= this.#sync().finally(() => {
-      this.#syncing = undefined;
-    });
-    return this.#syncing;
+    // After any that is under way, which may have read the definitions before they changed.
+    const syncing: Promise<void> = (this.#syncing ?? Promise.resolve())
+      .then(() => this.#sync())
+      .finally(() => {
+        if (this.#syncing === syncing) this.#syncing = undefined;
+      });
+    this.#syncing = syncing;
+    return syncing;
   }
 
   async #sync(): Promise<void> {

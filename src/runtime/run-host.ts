@@ -1,5 +1,5 @@
 import type { APIInteraction, GatewayPresenceUpdateData } from "discord-api-types/v10";
-import type { Change, EntriesQuery, Env, Fate, Host, PlaceClaim, Slot, SqlValue } from "../context/index.ts";
+import type { Change, EntriesQuery, Env, Fate, Host, PlaceClaim, Slot, SqlValue, StepHost } from "../context/index.ts";
 import { LimitError } from "../errors/index.ts";
 import { ComponentContext, type ControlInteraction, type Exchange, type Try } from "../interactions/index.ts";
 import { isLater, type Origin, type ScopeName, type WaitInterest } from "../protocol/index.ts";
@@ -27,16 +27,18 @@ export interface RunIdentity {
   /** The message that started it, if one did. */
   since: string | undefined;
   label: object;
+  /** How many events of the bot's own have led to it. */
+  depth: number;
 }
 
 /** Carries out what one run's context is asked to do, each thing as a step. */
-export class RunHost implements Host {
+export abstract class RunHost implements StepHost {
   readonly env: Env;
   readonly origin: Origin;
   readonly link: RunLink;
-  readonly #scope: ScopeServices;
-  readonly #execution: Execution;
-  readonly #run: RunIdentity;
+  protected readonly scope: ScopeServices;
+  protected readonly execution: Execution;
+  protected readonly run: RunIdentity;
   /** The events that this run's waits have taken. */
   readonly #taken = new Set<string>();
   /** For each channel, the last message that a wait took. */
@@ -49,24 +51,24 @@ export class RunHost implements Host {
     this.env = scope.env as Env;
     this.origin = run.origin;
     this.link = new RunLink(scope, execution, run.id);
-    this.#scope = scope;
-    this.#execution = execution;
-    this.#run = run;
+    this.scope = scope;
+    this.execution = execution;
+    this.run = run;
   }
 
   read({ scope, store, id }: Slot): Promise<string | null> {
     const spec = { what: `read ${scope} ${store} ${id}`, kind: "read" } as const;
-    if (scope === this.#scope.name)
-      return this.#execution.local(spec, () => ({ value: this.#scope.values.read(store, id), wrote: false }));
-    return this.#execution.remote(spec, () => this.#call(scope, (peer) => peer.readValue(store, id)));
+    if (scope === this.scope.name)
+      return this.execution.local(spec, () => ({ value: this.scope.values.read(store, id), wrote: false }));
+    return this.execution.remote(spec, () => this.call(scope, (peer) => peer.readValue(store, id)));
   }
 
   write({ scope, store, id }: Slot, intent: string, change: Change): Promise<string | null> {
     const spec = { what: `write ${scope} ${store} ${id}`, digest: fingerprint(intent), kind: "effect" } as const;
-    if (scope === this.#scope.name)
-      return this.#execution.local(spec, () => ({ value: this.#scope.values.write(store, id, change), wrote: true }));
-    return this.#execution.remote(spec, async ({ key }) => {
-      const receipt = `${this.#scope.name} ${this.#run.id} ${fingerprint(key)}`;
+    if (scope === this.scope.name)
+      return this.execution.local(spec, () => ({ value: this.scope.values.write(store, id, change), wrote: true }));
+    return this.execution.remote(spec, async ({ key }) => {
+      const receipt = `${this.scope.name} ${this.run.id} ${fingerprint(key)}`;
       // The change runs here, so that what it throws is the handler's own error and not a copy from afar.
       let thrown: unknown;
       const changeHere = async (json: string | null): Promise<{ json: string | null } | undefined> => {
@@ -77,7 +79,7 @@ export class RunHost implements Host {
           return undefined;
         }
       };
-      const result = await this.#call(scope, (peer) => peer.writeValue(receipt, store, id, changeHere));
+      const result = await this.call(scope, (peer) => peer.writeValue(receipt, store, id, changeHere));
       if (!result) throw thrown;
       return result.json;
     });
@@ -85,7 +87,7 @@ export class RunHost implements Host {
 
   entries(scope: ScopeName, store: string, query: EntriesQuery): Promise<[string, string][]> {
     const spec = { what: `entries ${scope} ${store} ${JSON.stringify(query)}`, kind: "read" } as const;
-    return this.#execution.remote(spec, () => this.#call(scope, (peer) => peer.listValues(store, query)));
+    return this.execution.remote(spec, () => this.call(scope, (peer) => peer.listValues(store, query)));
   }
 
   async sql(text: string, values: SqlValue[]): Promise<Record<string, SqlValue>[]> {
@@ -95,14 +97,14 @@ export class RunHost implements Host {
       digest: fingerprint(JSON.stringify(values)),
       kind,
     } as const;
-    this.#scope.sql.migrate();
-    return (await this.#execution.local(spec, () => this.#scope.sql.execute(this.#run.extension, text, values))).map(
+    this.scope.sql.migrate();
+    return (await this.execution.local(spec, () => this.scope.sql.execute(this.run.extension, text, values))).map(
       fromStoredRow,
     );
   }
 
   once<T>(name: string, work: () => T | Promise<T>): Promise<T> {
-    return this.#execution.remote(
+    return this.execution.remote(
       { what: `once ${name}`, kind: "effect", encloses: true, saveAtOnce: true },
       async () => {
         const value = await work();
@@ -113,36 +115,42 @@ export class RunHost implements Host {
   }
 
   decide<T>(name: string, work: () => Promise<T>): Promise<T> {
-    return this.#execution.remote({ what: `decide ${name}`, kind: "hint", encloses: true }, work);
+    return this.execution.remote({ what: `decide ${name}`, kind: "hint", encloses: true }, work);
   }
 
   async acquire(claim: PlaceClaim): Promise<boolean> {
-    const { waits, name } = this.#scope;
-    const run = this.#run.id;
+    const holder = { scope: this.scope.name, run: this.run.id };
+    const standing = await this.untilSignalled(`acquire ${claim.key}`, async () => {
+      const answer = await this.call(claim.scope, (peer) => peer.joinPlace(claim, holder));
+      return answer === "queued" ? undefined : answer;
+    });
+    return standing === "held";
+  }
+
+  /** Asks until there is an answer, parked in between. A run that was set aside sends no signal, so it also asks unprompted. */
+  protected async untilSignalled<T>(what: string, ask: () => Promise<T | undefined>): Promise<T> {
+    const { waits } = this.scope;
+    const { id } = this.run;
     for (let round = 0; ; round++) {
-      const standing = await this.#execution.remote(
-        { what: `acquire ${claim.key}`, kind: "effect", saveAtOnce: true },
-        () => {
-          waits.clearSignal(run);
-          return this.#call(claim.scope, (peer) => peer.joinPlace(claim, { scope: name, run }));
-        },
-      );
-      if (standing !== "queued") return standing === "held";
-      // A holder that was set aside sends no signal, and is found out by asking again.
+      const result = await this.execution.remote({ what, kind: "effect", saveAtOnce: true }, () => {
+        waits.clearSignal(id);
+        return ask();
+      });
+      if (result !== undefined) return result;
       const deadline = now() + Math.min(30_000 * 2 ** round, 86_400_000);
-      const answer = (): { value: true; at: number } | undefined => waits.signalled(run) && { value: true, at: now() };
-      await this.#execution.wait({ what: `queue ${claim.key}` }, { deadline }, { answer, admit() {} });
+      const answer = (): { value: true; at: number } | undefined => waits.signalled(id) && { value: true, at: now() };
+      await this.execution.wait({ what: `signal for ${what}` }, { deadline }, { answer, admit() {} });
     }
   }
 
   release(claim: PlaceClaim): Promise<void> {
-    return this.#execution.remote({ what: `release ${claim.key}`, kind: "effect" }, () =>
-      this.#call(claim.scope, (peer) => peer.leavePlace(claim, { scope: this.#scope.name, run: this.#run.id })),
+    return this.execution.remote({ what: `release ${claim.key}`, kind: "effect" }, () =>
+      this.call(claim.scope, (peer) => peer.leavePlace(claim, { scope: this.scope.name, run: this.run.id })),
     );
   }
 
   async sleep(ms: number): Promise<void> {
-    const { at } = await this.#execution.wait({ what: "sleep", digest: String(ms) }, { deadline: now() + ms });
+    const { at } = await this.execution.wait({ what: "sleep", digest: String(ms) }, { deadline: now() + ms });
     this.#awakeSince = snowflakeAt(at);
   }
 
@@ -152,18 +160,18 @@ export class RunHost implements Host {
     filter: (data: object) => boolean,
   ): Promise<object | undefined> {
     const { type, channelId, userId = "anyone", messageId = where.customId ?? "" } = where;
-    const { waits } = this.#scope;
+    const { waits } = this.scope;
     const spec = { what: `wait ${type} ${channelId} ${userId} ${messageId}`, digest: String(ms) };
     const interest = { ...where, after: type === "MESSAGE_CREATE" ? this.#listeningSince(channelId) : undefined };
     // Waits that are open together each hear an answer, or the loser of a race would swallow it.
     const takenBefore = new Set(this.#taken);
     const answer = (step: number): ReturnType<Wait["answer"]> => {
-      const value = waits.firstAccepted(this.#run.id, step, ({ key, data }) => !takenBefore.has(key) && filter(data));
+      const value = waits.firstAccepted(this.run.id, step, ({ key, data }) => !takenBefore.has(key) && filter(data));
       return (
         value && {
           value,
           at: value.at,
-          take: () => type === "INTERACTION_CREATE" && this.#scope.clicks.claim(value.key),
+          take: () => type === "INTERACTION_CREATE" && this.scope.clicks.claim(value.key),
         }
       );
     };
@@ -174,7 +182,7 @@ export class RunHost implements Host {
         MAX_OPEN_WAITS,
       );
     };
-    const result = await this.#execution.wait(spec, { deadline: now() + ms, interest }, { answer, admit });
+    const result = await this.execution.wait(spec, { deadline: now() + ms, interest }, { answer, admit });
     const taken = result.value as Answer | undefined;
     if (!taken) this.#awakeSince = snowflakeAt(result.at);
     else this.#taken.add(taken.key);
@@ -183,7 +191,7 @@ export class RunHost implements Host {
   }
 
   exchange(interaction: APIInteraction): Exchange {
-    return this.#scope.exchanges.get(interaction);
+    return this.scope.exchanges.get(interaction);
   }
 
   act<T>(what: string, payload: object | undefined, perform: (attempt: Try) => Promise<T>): Promise<T> {
@@ -191,52 +199,50 @@ export class RunHost implements Host {
   }
 
   offer(interaction: ControlInteraction, patient: boolean): Promise<Fate> {
-    return this.#execution.remote({ what: "offer", kind: "hint" }, () =>
-      this.#scope.clicks.offer(interaction, patient),
-    );
+    return this.execution.remote({ what: "offer", kind: "hint" }, () => this.scope.clicks.offer(interaction, patient));
   }
 
   async redirect(scope: ScopeName, id: string, ms: number): Promise<void> {
-    const to = this.#scope.name;
+    const to = this.scope.name;
     if (scope !== to)
       await this.write({ scope, store: REDIRECTS, id }, "redirect", () => JSON.stringify({ to, until: now() + ms }));
   }
 
   contextOf(interaction: ControlInteraction): ComponentContext {
-    return new ComponentContext(this, interaction);
+    return new ComponentContext(this as StepHost as Host, interaction);
   }
 
   lastMessage(): { id: string; channelId: string } | undefined {
-    const [channelId = this.origin.channelId, id = this.origin.messageId] = [...this.link.sent].at(-1) ?? [];
-    return channelId && id ? { id, channelId } : undefined;
+    const { channelId, messageId: id } = this.origin;
+    return this.link.shown ?? (channelId && id ? { id, channelId } : undefined);
   }
 
   now(): number {
-    return this.#execution.instant("now", "read", now);
+    return this.execution.instant("now", "read", now);
   }
 
   random(): number {
     // A draw inside a step is not made again on replay, so it must not use up a number of the sequence.
-    if (this.#execution.isNested) return Math.random();
+    if (this.execution.isNested) return Math.random();
     this.#random ??= seededRandom(
-      this.#execution.instant("seed", "read", () => [...crypto.getRandomValues(new Uint32Array(4))]),
+      this.execution.instant("seed", "read", () => [...crypto.getRandomValues(new Uint32Array(4))]),
     );
     return this.#random();
   }
 
   guildPrefixes(): Promise<string[] | null> {
-    return this.#execution.local({ what: "prefixes", kind: "hint" }, () => ({
-      value: this.#scope.interest.prefixes?.list ?? null,
+    return this.execution.local({ what: "prefixes", kind: "hint" }, () => ({
+      value: this.scope.interest.prefixes?.list ?? null,
       wrote: false,
     }));
   }
 
   async setGuildPrefixes(list: string[] | null): Promise<void> {
-    await this.#execution.local(
+    await this.execution.local(
       { what: "set prefixes", digest: fingerprint(JSON.stringify(list)), kind: "effect" },
       () => {
-        this.#scope.interest.setPrefixes({ list, after: this.#listeningSince(this.origin.channelId ?? "") });
-        this.#scope.changed();
+        this.scope.interest.setPrefixes({ list, after: this.#listeningSince(this.origin.channelId ?? "") });
+        this.scope.changed();
         return { value: undefined, wrote: true };
       },
     );
@@ -244,29 +250,29 @@ export class RunHost implements Host {
 
   setPresence(presence: GatewayPresenceUpdateData): Promise<void> {
     const spec = { what: "presence", digest: fingerprint(JSON.stringify(presence)), kind: "effect" } as const;
-    return this.#execution.remote(spec, () => this.#call("bot", (peer) => peer.setPresence(presence)));
+    return this.execution.remote(spec, () => this.call("bot", (peer) => peer.setPresence(presence)));
   }
 
   report(error: unknown, fields?: object): void {
-    this.#scope.report("handler-failed", error, { extension: this.#run.extension, ...this.#run.label, ...fields });
+    this.scope.report("handler-failed", error, { extension: this.run.extension, ...this.run.label, ...fields });
   }
 
   recover(): void {
-    this.#execution.allowRecovery();
+    this.execution.allowRecovery();
   }
 
   /** A wait hears what was said since the run last spoke in the channel, took an answer there, or woke. */
   #listeningSince(channelId: string): string {
-    const marks = [this.link.sent.get(channelId), this.#heard.get(channelId), this.#awakeSince, this.#run.since];
+    const marks = [this.link.sent.get(channelId), this.#heard.get(channelId), this.#awakeSince, this.run.since];
     const known = marks.filter((mark) => mark !== undefined);
     return known.reduce((latest, mark) => (isLater(mark, latest) ? mark : latest), known[0] ?? snowflakeAt(now()));
   }
 
   /** If the scope stays out of reach, nobody knows whether the call was applied, and the run must come back later. */
-  async #call<T>(scope: ScopeName, call: (peer: Omit<ScopeCalls, "fetch">) => Promise<T>): Promise<T> {
+  protected async call<T>(scope: ScopeName, call: (peer: Omit<ScopeCalls, "fetch">) => Promise<T>): Promise<T> {
     for (let tries = 0; ; tries++) {
       try {
-        return await call(this.#scope.peer(scope));
+        return await call(this.scope.peer(scope));
       } catch (cause) {
         const pause = (cause as { overloaded?: boolean }).overloaded ? undefined : RETRY_MS[tries];
         if (pause === undefined) throw new Interruption(`The scope ${scope} could not be reached.`, { cause });

@@ -38,6 +38,8 @@ export class RunLink implements Link {
   /** The last message that the run has sent in each channel, with the latest channel last. */
   readonly sent = new Map<string, string>();
   readonly #scope: ScopeServices;
+  /** The message that the run last sent or updated. */
+  shown: { id: string; channelId: string } | undefined;
   readonly #execution: Execution;
   readonly #runId: string;
   #api: API | undefined;
@@ -79,8 +81,12 @@ export class RunLink implements Link {
 
   noteSent(channelId: string, messageId: string): void {
     if (this.#execution.isNested) return;
-    this.sent.delete(channelId);
     this.sent.set(channelId, messageId);
+    this.noteShown(channelId, messageId);
+  }
+
+  noteShown(channelId: string, id: string): void {
+    if (!this.#execution.isNested) this.shown = { id, channelId };
   }
 
   /** A step that calls Discord. If it sends a message for a run that is half done, it waits out an outage. */

@@ -27,8 +27,8 @@ export interface RunnerScope<Input> {
   handlerFor(id: string, input: Input, execution: Execution): (() => Promise<void>) | undefined;
   failed(id: string, input: Input, failure: Failure): void;
   stalled(id: string, error: unknown): void;
-  /** The stored runs or waits have changed. */
-  changed(): void;
+  /** The stored runs or waits have changed, perhaps because the run with this input has left memory. */
+  changed(left?: Input): void;
   keepAlive(work: Promise<unknown>): void;
 }
 
@@ -51,6 +51,7 @@ export class Runner<Input> {
   readonly #active = new Map<string, Active<Input>>();
   /** Whether the table may hold runs that should be in memory and are not. */
   #behind = true;
+  #hasQueued = false;
 
   constructor(scope: RunnerScope<Input>) {
     this.#scope = scope;
@@ -60,9 +61,29 @@ export class Runner<Input> {
     return this.#active.size;
   }
 
-  /** Whether runs that are due have to wait for others to leave. */
-  get isFull(): boolean {
-    return this.#active.size >= MAX_AWAKE;
+  /** How many more runs that are due can be woken now. */
+  get room(): number {
+    return Math.max(0, MAX_AWAKE - this.#active.size);
+  }
+
+  /** Whether a run has been stored since the last `wake`. */
+  get hasQueued(): boolean {
+    return this.#hasQueued;
+  }
+
+  wasSetAside(id: string): boolean {
+    return this.#scope.runs.find(id)?.state === "aside";
+  }
+
+  /** Ends a stored run, awake or not, without running any more of it. */
+  cancel(id: string): void {
+    const run = this.#active.get(id);
+    if (run?.execution) return run.execution.cancel();
+    if (!this.isOpen(id)) return;
+    this.#active.delete(id);
+    run?.left.resolve();
+    this.#scope.runs.finish(id, true);
+    this.#scope.waits.closeAll(id);
   }
 
   /** Whether a run has ever been started under this id, as far as is remembered. */
@@ -82,7 +103,7 @@ export class Runner<Input> {
   /** Stores a run, to be started by the next `wake`. */
   enqueue(id: string, input: Input): void {
     this.#scope.runs.insert(id, "running", JSON.stringify(input));
-    this.#behind = true;
+    this.#behind = this.#hasQueued = true;
   }
 
   /** An event has come again. If its run was cut off before the scope took it over, the scope does so now. */
@@ -122,10 +143,11 @@ export class Runner<Input> {
 
   async #launch(): Promise<void> {
     const { runs, db } = this.#scope;
+    this.#hasQueued = false;
     const cutOff = runs.running().filter(({ id }) => !this.#active.has(id));
     const suspects = cutOff.filter(({ tries }) => tries >= SUSPECT_FROM).sort((a, b) => a.tries - b.tries);
     const hasSuspect = [...this.#active.values()].some(({ row }) => row.tries > SUSPECT_FROM);
-    const room = Math.max(0, MAX_AWAKE - this.#active.size);
+    const { room } = this;
     const due = runs.due(room);
     this.#behind = suspects.length > 0 || due.length === room;
     const rows = [...cutOff.filter(({ tries }) => tries < SUSPECT_FROM), ...suspects.slice(0, hasSuspect ? 0 : 1)].map(
@@ -144,6 +166,7 @@ export class Runner<Input> {
     // The count of tries must be on disk before a handler has the chance to kill the scope.
     await db.storage.sync();
     for (const { run, log } of starting) {
+      if (this.#active.get(run.row.id) !== run) continue;
       if (run.row.tries > MAX_TRIES) this.#giveUp(run, "set-aside");
       else this.#execute(run, log);
     }
@@ -235,6 +258,7 @@ export class Runner<Input> {
         return this.#execute(run, runs.load(row.id).log);
       case "changed":
         return this.#giveUp(run, "changed");
+      case "cancelled":
       case "finished":
         runs.finish(row.id, row.state !== "new");
         if (wasStored) waits.closeAll(row.id);
@@ -265,7 +289,7 @@ export class Runner<Input> {
     this.#active.delete(run.row.id);
     run.safe.resolve();
     run.left.resolve();
-    if (changed) this.#scope.changed();
+    if (changed) this.#scope.changed(run.input);
     if (this.#behind) this.#scope.keepAlive(this.catchUp());
   }
 }

@@ -1,36 +1,42 @@
 import type { RequestMethod } from "@discordjs/rest";
 import { InteractionType } from "discord-api-types/v10";
 import { DiscordClient, GuildCache } from "../discord/index.ts";
-import type { Registry } from "../extensions/index.ts";
+import type { Catalog, Registry } from "../extensions/index.ts";
 import type { Envelope, ScopeName } from "../protocol/index.ts";
-import { Alarm } from "./alarm.ts";
 import { Clicks } from "./clicks.ts";
 import { now } from "./clock.ts";
 import { Exchanges } from "./exchanges.ts";
+import { InForce } from "./in-force.ts";
+import { isEphemeral, labelOf, originOfInput, type RunInput, startOf } from "./inputs.ts";
 import { Intake } from "./intake.ts";
 import { logError } from "./log.ts";
 import { Loops } from "./loops.ts";
 import { giveNotice } from "./notices.ts";
 import { type Bindings, type Receipt, type ScopeCalls, type ScopeStatus, scopeStub } from "./peers.ts";
-import { findProgram, isEphemeral, labelOf, originOfInput, type RunInput, startOf } from "./programs.ts";
+import { findProgram } from "./programs.ts";
 import { InterestPublisher } from "./publisher.ts";
 import { Registration } from "./registration.ts";
-import { RunHost } from "./run-host.ts";
 import { Runner } from "./runner.ts";
 import type { ScopeServices } from "./services.ts";
 import type { Execution } from "./steps/execution.ts";
 import { StoredCache } from "./storage/cache.ts";
 import { Database } from "./storage/database.ts";
+import { Jobs } from "./storage/jobs.ts";
 import { Runs } from "./storage/runs.ts";
 import { UserSql } from "./storage/user-sql.ts";
 import { Values } from "./storage/values.ts";
 import { Waits } from "./storage/waits.ts";
+import { TaskRunHost } from "./task-steps.ts";
+import { Timekeeper } from "./timekeeper.ts";
 
 /** The parts of one scope, put together. */
 export class ScopeCore implements ScopeServices {
   readonly name: ScopeName;
   readonly env: Bindings;
-  readonly registry: Registry;
+  readonly catalog: Catalog;
+  readonly inForce: InForce;
+  readonly jobs: Jobs;
+  readonly loops: Loops;
   readonly db: Database;
   readonly discord: DiscordClient;
   readonly values: Values;
@@ -45,18 +51,18 @@ export class ScopeCore implements ScopeServices {
   readonly #runs: Runs;
   readonly runner: Runner<RunInput>;
   readonly #intake: Intake;
-  readonly #loops: Loops | undefined;
-  readonly #alarm: Alarm;
+  readonly #time: Timekeeper;
   readonly #cache: GuildCache;
   #changeQueued = false;
+  #loopHasLeft = false;
 
-  constructor(state: DurableObjectState, env: Bindings, registry: Registry, self: Omit<ScopeCalls, "fetch">) {
+  constructor(state: DurableObjectState, env: Bindings, catalog: Catalog, self: Omit<ScopeCalls, "fetch">) {
     const db = new Database(state.storage);
     // An object that is woken by its id, as an alarm may do, is not told its name.
     if (state.id.name) db.set("name", state.id.name);
     this.name = db.get<ScopeName>("name") as ScopeName;
     this.env = env;
-    this.registry = registry;
+    this.catalog = catalog;
     this.db = db;
     this.#state = state;
     this.#self = self;
@@ -67,7 +73,17 @@ export class ScopeCore implements ScopeServices {
       now,
     });
     this.values = new Values(db);
-    this.sql = new UserSql(db, registry.options.extensions);
+    this.sql = new UserSql(
+      db,
+      catalog.entries.map(({ extension }) => extension),
+    );
+    this.inForce = new InForce(
+      db,
+      catalog,
+      async () => this.peer("bot").subscribe(this.name),
+      (event, error) => this.report(event, error),
+    );
+    this.jobs = new Jobs(db);
     this.waits = new Waits(db, () => this.interest.changed());
     this.interest = new InterestPublisher(db, (revision) =>
       this.peer("bot").publishInterest(this.name, revision, {
@@ -75,7 +91,7 @@ export class ScopeCore implements ScopeServices {
         waits: this.waits.interests(),
       }),
     );
-    this.#runs = new Runs(db, registry.listeners.size + 1);
+    this.#runs = new Runs(db, catalog.entries.flatMap(({ extension }) => extension.listeners).length + 1);
     this.runner = new Runner<RunInput>({
       db,
       runs: this.#runs,
@@ -83,7 +99,10 @@ export class ScopeCore implements ScopeServices {
       handlerFor: (id, input, execution) => this.#handlerFor(id, input, execution),
       failed: (id, input, failure) => state.waitUntil(giveNotice(this, id, input, failure)),
       stalled: (run, error) => this.report("run-stalled", error, { run }),
-      changed: () => this.changed(),
+      changed: (left) => {
+        this.#loopHasLeft ||= left?.kind === "loop";
+        this.changed();
+      },
       keepAlive: (work) => state.waitUntil(work),
     });
     this.exchanges = new Exchanges({ request: (request, retry) => this.discord.request(request, retry), now });
@@ -92,14 +111,12 @@ export class ScopeCore implements ScopeServices {
     const cache = new StoredCache(db);
     this.#cache = new GuildCache(this.name.slice("guild:".length), cache, (route) => this.#get(route));
     this.#intake = new Intake(this, this.runner, cache);
-    this.#loops = this.name === "bot" ? new Loops(db, registry, this.runner) : undefined;
-    this.#alarm = new Alarm(state.storage, () => {
-      const times = [
-        this.runner.isFull ? undefined : this.#runs.earliest("waiting"),
-        this.#loops?.nextBetweenTicks(),
-      ].filter((at) => at !== undefined);
-      return { busy: this.#hasWorkInHand(), next: times.length > 0 ? Math.min(...times) : undefined };
-    });
+    this.loops = new Loops(this);
+    this.#time = new Timekeeper(this, this.#runs);
+  }
+
+  get registry(): Registry {
+    return this.inForce.registry;
   }
 
   get botId(): string {
@@ -113,29 +130,42 @@ export class ScopeCore implements ScopeServices {
 
   /** Does whatever is due at `time`. */
   async wake(time: number): Promise<void> {
-    this.#loops?.enqueueDue(time);
+    await this.inForce.renew();
+    this.#time.enqueueDue(time);
     await this.runner.wake();
     this.changed();
   }
 
   async alarm(): Promise<void> {
-    this.#alarm.fired();
+    this.#time.alarm.fired();
     await this.wake(now());
   }
 
   async status(rearm: boolean): Promise<ScopeStatus> {
     await (rearm ? this.runner.wake() : this.runner.catchUp());
     if (rearm) this.changed();
-    const nextWake = this.#runs.earliest("waiting");
+    const { nextWake, hasWorkInHand } = this.#time;
+    const isDue = [nextWake, this.loops.nextAlarm()].some((at) => at !== undefined && at <= now());
     return {
-      busy:
-        this.runner.activeCount > 0 ||
-        this.exchanges.isBusy ||
-        this.registration.isBusy ||
-        this.#hasWorkInHand() ||
-        (nextWake !== undefined && nextWake <= now()),
+      busy: isDue || hasWorkInHand || this.runner.activeCount > 0 || this.exchanges.isBusy || this.registration.isBusy,
       nextWake,
     };
+  }
+
+  listenersFor(event: string, payload: unknown): ReturnType<Registry["listenersOf"]> {
+    return this.registry.listenersOf(event).filter(({ id, definition }) => {
+      try {
+        return definition.filter?.(payload as never) ?? true;
+      } catch (error) {
+        this.report("handler-failed", error, { listener: id, phase: "filter" });
+        return false;
+      }
+    });
+  }
+
+  enqueue(id: string, input: RunInput): void {
+    this.runner.enqueue(id, input);
+    this.changed();
   }
 
   async signal(run: string): Promise<void> {
@@ -161,11 +191,14 @@ export class ScopeCore implements ScopeServices {
     // Still in the same commit as the change, but outside any transaction, and once for many changes.
     queueMicrotask(() => {
       this.#changeQueued = false;
-      this.#alarm.update();
+      if (this.#loopHasLeft) this.loops.advance(now());
+      this.#loopHasLeft = false;
+      this.#time.alarm.update();
+      if (this.runner.hasQueued) this.#state.waitUntil(this.runner.catchUp());
       if (!this.interest.isBehind) return;
       // If it fails, the watchdog's alarm tries again.
       const failed = (error: unknown): void => this.report("interest-stalled", error);
-      this.#state.waitUntil(this.interest.publish().then(() => this.#alarm.update(), failed));
+      this.#state.waitUntil(this.interest.publish().then(() => this.#time.alarm.update(), failed));
     });
   }
 
@@ -173,27 +206,24 @@ export class ScopeCore implements ScopeServices {
     logError(this.env, event, error, { scope: this.name, ...fields });
   }
 
-  #hasWorkInHand(): boolean {
-    return this.#runs.earliest("running") !== undefined || this.runner.isFull || this.interest.isBehind;
-  }
-
   #get(fullRoute: `/${string}`): Promise<unknown> {
     return this.discord.request({ method: "GET" as RequestMethod, fullRoute });
   }
 
   #handlerFor(id: string, input: RunInput, execution: Execution): (() => Promise<void>) | undefined {
-    const program = findProgram(this.registry, input, execution.isFresh);
+    const program = findProgram(this, id, input, execution.isFresh);
     if (!program) return undefined;
     if (input.kind === "interaction" && input.interaction.type !== InteractionType.ApplicationCommandAutocomplete) {
       const acknowledged = this.exchanges.watch(input.interaction, isEphemeral(this.registry, input.interaction));
       this.#state.waitUntil(acknowledged.catch((error: unknown) => this.report("defer-failed", error, labelOf(input))));
     }
     const origin = originOfInput(input);
-    const host = new RunHost(this, execution, {
+    const host = new TaskRunHost(this, execution, {
       id,
       extension: program.extension,
       origin,
       since: startOf(input),
+      depth: input.kind === "event" ? input.depth : 0,
       label: labelOf(input),
     });
     return async () => {

@@ -2,10 +2,14 @@ import type { GatewayPresenceUpdateData } from "discord-api-types/v10";
 import { DurableObject } from "#durable-object";
 import type { EntriesQuery, PlaceClaim } from "../context/index.ts";
 import { Turns } from "../discord/index.ts";
-import type { Registry } from "../extensions/index.ts";
-import type { BotInterest, Envelope, ScopeInterest, ScopeName } from "../protocol/index.ts";
+import { type Catalog, type Choices, interestOf, type LifecycleRequest } from "../extensions/index.ts";
+import type { Envelope, ScopeInterest, ScopeName } from "../protocol/index.ts";
+import type { LoopCommand, LoopStatus } from "../tasks/index.ts";
+import { BotDuties } from "./bot-duties.ts";
 import { now, toBotTime } from "./clock.ts";
 import { ControlHub } from "./control-hub.ts";
+import type { Lease } from "./in-force.ts";
+import type { Outcome } from "./inputs.ts";
 import type { Bindings, Receipt, RunAddress, ScopeCalls, ScopeStatus } from "./peers.ts";
 import { Places } from "./places.ts";
 import { ScopeCore } from "./scope-core.ts";
@@ -14,16 +18,18 @@ import type { RemoteChange } from "./storage/values.ts";
 /** The Durable Object class to export as `Scope`. Its methods are for edgecog alone. */
 export type ScopeClass = new (state: DurableObjectState, env: never) => DurableObject;
 
-export function defineScope(registry: Registry, interest: BotInterest): ScopeClass {
+export function defineScope(catalog: Catalog): ScopeClass {
   return class Scope extends DurableObject implements ScopeCalls {
     readonly #core: ScopeCore;
+    readonly #duties: BotDuties;
     readonly #hub: ControlHub;
     readonly #places: Places;
-    readonly #turns = new Turns(registry.options.requestsPerSecond ?? 50);
+    readonly #turns = new Turns(catalog.options.requestsPerSecond ?? 50);
 
     constructor(state: DurableObjectState, env: Bindings) {
       super(state, env);
-      this.#core = new ScopeCore(state, env, registry, this);
+      this.#core = new ScopeCore(state, env, catalog, this);
+      this.#duties = new BotDuties(this.#core);
       this.#places = new Places(this.#core.db, (name) => this.#core.peer(name));
       this.#hub = new ControlHub(state, this.#core.db);
     }
@@ -33,8 +39,13 @@ export function defineScope(registry: Registry, interest: BotInterest): ScopeCla
     }
 
     async tick(scheduledTime: number): Promise<void> {
+      this.#duties.startUp();
       // This object's clock may be a little behind the scheduler's.
-      await Promise.all([this.#core.wake(Math.max(now(), toBotTime(scheduledTime))), this.#core.registration.sync()]);
+      await Promise.all([
+        this.#core.wake(Math.max(now(), toBotTime(scheduledTime))),
+        this.#core.registration.sync(),
+        this.#duties.checkWatched(),
+      ]);
     }
 
     override alarm(): Promise<void> {
@@ -86,6 +97,54 @@ export function defineScope(registry: Registry, interest: BotInterest): ScopeCla
       return this.#core.signal(run);
     }
 
+    async subscribe(scope: ScopeName): Promise<Lease> {
+      return this.#duties.subscribe(scope);
+    }
+
+    async adoptChoices(choices: Choices): Promise<void> {
+      this.#core.inForce.adopt(choices);
+      this.#core.changed();
+    }
+
+    async spreadChoices(after: string): Promise<string | undefined> {
+      if (!after) {
+        await this.adoptChoices(this.#duties.choices);
+        this.#hub.setInterest(interestOf(catalog, this.#core.registry));
+        await this.#core.registration.sync();
+      }
+      return this.#duties.spread(after);
+    }
+
+    performLifecycle(request: LifecycleRequest, caller: RunAddress, key: string): Promise<Outcome | undefined> {
+      return this.#duties.perform(request, caller, key);
+    }
+
+    async isLoaded(extension: string): Promise<boolean> {
+      return this.#core.registry.extensions.some(({ name }) => name === extension);
+    }
+
+    async commandLoop(name: string, command: LoopCommand, receipt: string): Promise<LoopStatus | undefined> {
+      const core = this.#core;
+      await core.inForce.renew();
+      const status = core.loops.command(name, command, receipt);
+      const due =
+        status?.running && core.name !== "bot" && command.op !== "status" ? (core.loops.next() ?? now()) : undefined;
+      core.changed();
+      if (due !== undefined) await core.peer("bot").watchLoops(core.name, due);
+      return status;
+    }
+
+    async watchLoops(scope: ScopeName, due: number): Promise<void> {
+      this.#duties.watch(scope, due);
+    }
+
+    async wakeLoops(): Promise<number | undefined> {
+      const { loops } = this.#core;
+      await this.#core.wake(now());
+      // One that is paused, or behind its own run, has no time of its own, and is looked at hourly.
+      return loops.started().length > 0 ? (loops.next() ?? now() + 3_600_000) : undefined;
+    }
+
     async takeTurn(notBefore: number): Promise<number> {
       return this.#turns.take(notBefore);
     }
@@ -93,8 +152,11 @@ export function defineScope(registry: Registry, interest: BotInterest): ScopeCla
     /** The control socket. The Worker has checked its signature. */
     override async fetch(): Promise<Response> {
       // The bridge reconnects after each deploy, which is sooner than the next cron tick.
-      this.ctx.waitUntil(this.#core.registration.sync());
-      return this.#hub.accept(interest, registry.presence);
+      const { registry, registration } = this.#core;
+      this.#duties.startUp();
+      this.#core.changed();
+      this.ctx.waitUntil(registration.sync());
+      return this.#hub.accept(interestOf(catalog, registry), registry.presence);
     }
 
     override webSocketMessage(): void {}

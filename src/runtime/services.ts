@@ -1,10 +1,14 @@
 import type { DiscordClient, GuildCache } from "../discord/index.ts";
-import type { Registry } from "../extensions/index.ts";
+import type { Catalog, Registry } from "../extensions/index.ts";
 import type { ScopeName } from "../protocol/index.ts";
 import type { Clicks } from "./clicks.ts";
 import type { Exchanges } from "./exchanges.ts";
+import type { InForce } from "./in-force.ts";
+import type { RunInput } from "./inputs.ts";
+import type { Loops } from "./loops.ts";
 import type { Bindings, ScopeCalls } from "./peers.ts";
 import type { InterestPublisher } from "./publisher.ts";
+import type { Jobs } from "./storage/jobs.ts";
 import type { UserSql } from "./storage/user-sql.ts";
 import type { Values } from "./storage/values.ts";
 import type { Waits } from "./storage/waits.ts";
@@ -13,7 +17,12 @@ import type { Waits } from "./storage/waits.ts";
 export interface ScopeServices {
   readonly name: ScopeName;
   readonly env: Bindings;
+  readonly catalog: Catalog;
+  /** What is in force here now. */
   readonly registry: Registry;
+  readonly inForce: InForce;
+  readonly jobs: Jobs;
+  readonly loops: Loops;
   readonly botId: string;
   readonly discord: DiscordClient;
   readonly values: Values;
@@ -26,6 +35,10 @@ export interface ScopeServices {
   cacheOf(guildId: string): GuildCache;
   /** Another scope, or this one without the trip. */
   peer(name: ScopeName): Omit<ScopeCalls, "fetch">;
+  /** The listeners that are in force and whose filters pass. */
+  listenersFor(event: string, payload: unknown): ReturnType<Registry["listenersOf"]>;
+  /** Stores a run, which starts in a moment. */
+  enqueue(id: string, input: RunInput): void;
   /** The stored runs, waits or interest have changed. */
   changed(): void;
   report(event: string, error: unknown, fields?: object): void;

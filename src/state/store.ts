@@ -155,6 +155,15 @@ export class Store<T, Kind extends Per = Per> {
   }
 }
 
+const defined = new Set<string>();
+const duplicates: string[] = [];
+
+/** The names that were declared twice since the last call. */
+export function takeDuplicateStores(): string[] {
+  defined.clear();
+  return duplicates.splice(0);
+}
+
 /**
  * Declares durable values. The name is where they are kept: another name, or another `per`, is another store.
  *
@@ -169,5 +178,8 @@ export function store<T, Kind extends Per = Per>(name: string, options: { per: K
     throw new DefinitionError(`Store "${name}" has per: "${options.per}". Use ${KINDS.join(", ")}.`);
   if (options.initial === undefined)
     throw new DefinitionError(`Store "${name}" has no initial value. Give one; null will do.`);
+  const key = `${options.per}:${name}`;
+  if (defined.has(key)) duplicates.push(name);
+  defined.add(key);
   return new Store(name, options.per, options.initial);
 }

@@ -1,1 +1,5 @@
-export { type Loop, type LoopOptions, loop } from "./loop.ts";
+export { type IterationOutcome, runIteration } from "./iteration.ts";
+export { type Job, job, type ScheduledJob } from "./job.ts";
+export { type Loop, type LoopCommand, type LoopDefinition, type LoopOptions, type LoopStatus, loop } from "./loop.ts";
+export { describeTiming, nextAfter, type Schedule, type Timing } from "./schedule.ts";
+export { type Task, type TaskDefinition, taskDefinitionOf } from "./task.ts";

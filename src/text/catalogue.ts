@@ -79,6 +79,13 @@ export const ENGLISH = {
   "interaction.not-yours": "That is not for you.",
   "interaction.used": "That has been used already.",
 
+  "extension.not-found": "I have no extension {name}.",
+  "extension.already-loaded": "{name} is loaded already.",
+  "extension.not-loaded": "{name} is not loaded here.",
+  "extension.failed": "{name} failed to load, and was rolled back. The log says why.",
+  "extension.required": "{name} is still required by {by}.",
+  "extension.essential": "{name} is essential, and stays loaded.",
+
   "dialog.yes": "Yes",
   "dialog.no": "No",
   "dialog.open": "Press the button to open the form.",

@@ -10,7 +10,10 @@ export function relativeTime(time: number): string {
   return `<t:${Math.ceil(time / 1000)}:R>`;
 }
 
-/** Makes someone's text, such as a name, show as it is written and not as markup. */
+/** Makes someone's text, such as a name, show as it is written and not as markup. Links and custom emoji are kept. */
 export function escapeMarkdown(text: string): string {
-  return text.replace(/[\\*_~`|[\]<]|^\s*[>#-]/gm, (mark) => `${mark.slice(0, -1)}\\${mark.slice(-1)}`);
+  return text.replace(
+    /(<a?:\w{2,32}:\d{1,20}>|https?:\/\/[\w.~:/?#@!$&+,;=%-]*[a-z\d/])|[\\*_~`|[\]<]|^\s*[>#-]/gm,
+    (mark, kept?: string) => kept ?? `${mark.slice(0, -1)}\\${mark.slice(-1)}`,
+  );
 }

@@ -40,6 +40,7 @@ export async function runChaos({ seed, commands, without, log = () => {} }) {
   const idle = () => stack.idle(AbortSignal.timeout(120_000));
   try {
     await stack.start();
+    await workload.prepare(idle);
     await interactions.prepare(idle);
     const faults = Object.entries(faultsOf({ stack, proxy, without }));
     const plan = Array(ROUNDS_OF_FAULTS)

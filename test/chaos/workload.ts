@@ -19,6 +19,14 @@ export class Workload {
     });
   }
 
+  /** Makes the leaderboard's loop run each second, so that faults strike it too. Reminders are jobs. */
+  async prepare(idle) {
+    for (const content of ["!tasks every leaderboard 1s", "!tasks start leaderboard"]) {
+      this.#world.messages.create(this.#guilds[0].channels[0], this.#world.owner, { content });
+      await idle();
+    }
+  }
+
   /** Sends a random command, and a line of chatter. */
   next(kind = this.#pick(["daily", "daily", "pay", "pay", "ping", "echo", "remind"])) {
     const { guild, channels } = this.#pick(this.#guilds);
@@ -58,7 +66,7 @@ export class Workload {
     return this.#world.messages.in(channel_id).filter(({ message_reference }) => message_reference?.message_id === id);
   }
 
-  /** Judges by the messages that Discord holds, and by the balances that the bot reports. */
+  /** Judges by the messages that Discord holds, and by the balances and rankings that the bot reports. */
   async judge(idle) {
     const surplus = this.sent.map(
       ({ message, owed }) =>
@@ -68,13 +76,26 @@ export class Workload {
       this.#world.messages.create(account.channel, account.user, { content: "!balance" }),
       this.#expected(account),
     ]);
+    const rankings = this.#guilds.map(({ channels }) => [
+      this.#world.messages.create(channels[0], this.#world.owner, { content: "!leaderboard" }),
+      this.#accounts
+        .filter(({ channel }) => channels.includes(channel))
+        .map((account) => this.#expected(account))
+        .sort((a, b) => b - a)
+        .slice(0, 10),
+    ]);
     await idle();
+    const misranked = rankings.filter(
+      ([question, top]) => String(this.#replies(question)[0]?.content.match(/\d+(?= coins)/g) ?? []) !== String(top),
+    );
     return {
       lost: surplus.filter((count) => count < 0).length,
       duplicated: surplus.filter((count) => count > 0).length,
-      miscounted: questions.filter(
-        ([question, coins]) => coins < 0 || this.#replies(question)[0]?.content !== `You have ${coins} coins.`,
-      ).length,
+      miscounted:
+        misranked.length +
+        questions.filter(
+          ([question, coins]) => coins < 0 || this.#replies(question)[0]?.content !== `You have ${coins} coins.`,
+        ).length,
     };
   }
 }

@@ -2,7 +2,7 @@
 import { createInterface } from "node:readline";
 import { ArgumentError, arg, command, extension } from "edgecog";
 import { findCall } from "../../src/commands/index.ts";
-import { Registry } from "../../src/extensions/index.ts";
+import { Catalog } from "../../src/extensions/index.ts";
 import { offlineGuild } from "../support/offline.ts";
 
 const BOT = { id: "900000000000009000", role: "900000000000009001" };
@@ -34,7 +34,9 @@ const KINDS = {
   },
   async prefix({ prefixes, content }) {
     const commands = ["ping", "echo"].map((name) => command({ name, run() {} }));
-    const registry = new Registry({ prefix: prefixes, extensions: [extension({ name: "test", commands })] });
+    const registry = new Catalog({ prefix: prefixes, extensions: [extension({ name: "test", commands })] }).singles.get(
+      "test",
+    );
     const call = await findCall(content, registry, { prefixes, botId: BOT.id, isOwnRole: (id) => id === BOT.role });
     return call ? { command: call.command, text: call.text } : { command: null };
   },

@@ -7,7 +7,8 @@ test("ban respects both hierarchies, reports each failure, and gives the audit l
   const bot = await startBot();
   const { guild, users, world } = bot;
   const say = asMod(bot);
-  guild.addMember(world.addUser("peer"), { roles: [guild.raw.roles[1].id] });
+  const others = [users.ada, users.sam, world.addUser("peer"), users.owner, users.mod, world.bot];
+  guild.addMember(others[2], { roles: [guild.raw.roles[1].id] });
   guild.addMember(world.addUser("high_up"), { roles: [guild.addRole("High").id] });
   bot.post("spam", { as: users.ada });
   bot.discord.intercept = (call, proceed) =>
@@ -15,7 +16,7 @@ test("ban respects both hierarchies, reports each failure, and gives the audit l
       ? Response.json({ code: 50013, message: "Missing Permissions" }, { status: 403 })
       : proceed();
 
-  expect((await say("!ban ada ada sam peer owner mod edgecog 1 naïve spam")).split("\n")).toEqual([
+  expect((await say(`!ban ada ${others.map(({ id }) => `<@${id}>`).join(" ")} 1 naïve spam`)).split("\n")).toEqual([
     "Banned ada.",
     "Not banned: sam (Discord does not allow it).",
     "Not banned: peer (they do not rank below you).",
@@ -29,6 +30,33 @@ test("ban respects both hierarchies, reports each failure, and gives the audit l
   ]);
   expect(world.messages.in(bot.channels.general.id).some(({ content }) => content === "spam")).toBe(false);
   expect(await bot.say("!ban mod", { as: users.sam })).toEqual(["You need the permission Ban Members."]);
+});
+
+test("moderation refuses to guess whom or what a word means", async () => {
+  const bot = await startBot();
+  const { ada, sam } = bot.users;
+  const say = asMod(bot);
+  expect(await say(`!kick <@${ada.id}> sam was harassed`)).toContain("mention each member after the first");
+  expect(await say(`!kick <@${ada.id}> <@123456789012345678> <@${sam.id}> raid`)).toContain("not in this server");
+  expect(await say("!ban sam 14 spam")).toContain("a number that fits nowhere");
+  expect(bot.guild.auditLog).toEqual([]);
+  await say("!timeout ada 1h 30m spam");
+  const until = Date.parse(bot.guild.member(ada.id).communication_disabled_until);
+  expect(Math.round((until - Date.now()) / (HOUR / 2))).toBe(3);
+  expect(await bot.say("!slowmode 1m 30s")).toEqual(["Slowmode is now 90 s."]);
+  expect(JSON.stringify(await bot.ask('!userinfo "ada"'))).toContain(ada.id);
+});
+
+test("a poll keeps links and emoji, and its count is right when edits overtake each other", async () => {
+  const bot = await startBot();
+  await bot.say('!poll "<:a_b:123456789012345678> https://x.io/a_b c_d" rice beans');
+  const held = bot.hold(({ body }) => body?.type === 7);
+  await bot.press("rice", { as: bot.users.ada });
+  await held.reached;
+  await bot.press("rice", { as: bot.users.sam });
+  await expect.poll(() => bot.said()[0]).toContain("rice: 2");
+  await bot.during(held.release);
+  expect(bot.said()).toEqual(["**<:a_b:123456789012345678> https://x.io/a_b c\\_d**\nrice: 2\nbeans: 0"]);
 });
 
 test("a kick that is cut off is still reported truthfully", async () => {

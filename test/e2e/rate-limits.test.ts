@@ -21,6 +21,8 @@ test("2,000 commands at once over 100 guilds are all answered, with under 10% re
 
 test("a quiet command costs one scope request, and a channel's limit is kept without a 429", async () => {
   const bot = await startBot("basics", { discord: { rateLimits: true } });
+  // The scope's first command in a week also asks the bot scope which extensions are loaded.
+  await bot.say("!ping", { channel: bot.channels["off-topic"] });
   const { requests } = await bot.worker.tool("counts");
   await bot.say("!ping");
   expect((await bot.worker.tool("counts")).requests).toBe(requests + 1);

@@ -83,7 +83,8 @@ test("one bad event does not fail its batch, and a repeated batch runs nothing a
   for (const _ of [1, 2]) expect(await (await post(bot, body)).json()).toEqual({ failed: [], late: 0, malformed: 2 });
   await expect.poll(() => bot.said()).toEqual(["Pong"]);
   expect(bot.discord.calls).toHaveLength(1);
-  expect((await bot.worker.tool("counts")).started).toBe(1);
+  // The guild's scope, and the bot scope, which it asks what is loaded.
+  expect((await bot.worker.tool("counts")).started).toBe(2);
 });
 
 test.each(["BRIDGE_SECRET", "DISCORD_TOKEN"])(

@@ -15,11 +15,11 @@ export function build(name) {
   return builds.get(name);
 }
 
-/** Starts the whole path, and stops it with the test. `start: false` leaves out the bridge. */
+/** Starts the whole path for a bot's name or build, and stops it with the test. `start: false` leaves out the bridge. */
 export async function startBot(name, { discord, bridge, env, before, start = true, shared = false } = {}) {
   const logs = { worker: [], bridge: [] };
   const stack = new Stack({
-    build: await build(name),
+    build: name?.code ? name : await build(name),
     discord: { rateLimits: false, ...discord },
     bridge,
     onLog(source, line) {

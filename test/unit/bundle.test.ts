@@ -14,5 +14,5 @@ test("the deployed bundle imports only what workerd has built in, and holds no w
       /^src\/(dev|cli)|gateway-bridge|node_modules\/(ws|undici|unenv|@discordjs\/ws)\//.test(path),
     ),
   ).toEqual([]);
-  expect(code).not.toMatch(/EDGECOG_|\[SKIPPED\] *(\?\?)?=[^=]/);
+  expect(code).not.toMatch(/EDGECOG_(SKIPPED|TOOLS)|\[SKIPPED\] *(\?\?)?=[^=]/);
 });

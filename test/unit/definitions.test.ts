@@ -15,11 +15,18 @@ import {
   userCommand,
 } from "edgecog";
 import { expect, test } from "vitest";
+import { version } from "../../package.json";
 
 const run = () => {};
 const bot = (...parts) =>
   createBot({ prefix: "!", extensions: parts.map((part, n) => extension({ name: `e${n}`, ...part })) });
 const named = (name, more) => command({ name, run, ...more });
+
+const published = (more) => bot({ manifest: { version: "2.0.0-rc.1", author: "a", edgecog: version, ...more } });
+
+test("a manifest's range is held against the version in package.json", () => {
+  expect(published({})).toHaveProperty("worker");
+});
 
 const slashed = (name, more) => bot({ commands: [named(name, { slash: true, ...more })] });
 const many = (count, make) => Object.fromEntries(Array.from({ length: count }, (_, n) => [`a${n}`, make()]));
@@ -111,7 +118,32 @@ test.each([
     () => bot({ tasks: [loop({ name: "l", every: "1m", run })] }, { tasks: [loop({ name: "l", every: "1h", run })] }),
   ],
   [/Two extensions are named "same"/, () => bot({ name: "same" }, { name: "same" })],
-  [/Entry 1 of `extensions`.*call it/, () => createBot({ extensions: [() => extension({ name: "e" })] })],
+  [/Entry 1 of `extensions`.*call it/, () => createBot({ extensions: [({ name }) => extension({ name })] })],
+  [/"e0" requires "bank", which the bot does not have/, () => bot({ requires: ["bank"] })],
+  [/require each other: e0 → e1 → e0/, () => bot({ requires: ["e1"] }, { requires: ["e0"] })],
+  [/"e0" ships loaded, and requires one/, () => bot({ requires: ["e1"] }, { loaded: false })],
+  [/version "1.0"\. Write it like/, () => published({ version: "1.0" })],
+  [/has no author/, () => published({ author: " " })],
+  [/link that is none/, () => published({ link: "javascript:1" })],
+  [/needs edgecog \^9.0.0, and this is/, () => published({ edgecog: "^9.0.0" })],
+  [/"newest", which is no range/, () => published({ edgecog: "newest" })],
+  [
+    /Two stores are named "twice"/,
+    () => bot({ exposes: [1, 2].map(() => store("twice", { per: "user", initial: 0 })) }),
+  ],
+  [
+    /Two tables or indexes are named "notes", in e0 and e1/,
+    () =>
+      bot(
+        { migrations: ["CREATE TABLE notes (a)"] },
+        { loaded: false, migrations: ['create table if not exists "Notes" (b)'] },
+      ),
+  ],
+  [
+    /Two handlers match .*, in e0 and e1/,
+    () => bot({ components: [component("go:{id}", run)] }, { components: [component("go:home", run)] }),
+  ],
+  [/edgecog's own routes/, () => bot({ name: "gateway", routes: { fetch: run } })],
   [/prefix is ""/, () => createBot({ prefix: "", extensions: [] })],
   [/no intent "Members"/, () => createBot({ extensions: [], intents: ["Members"] })],
   [/per: "server"\. Use guild/, () => store("s", { per: "server", initial: 0 })],

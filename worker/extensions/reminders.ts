@@ -1,22 +1,57 @@
-import { arg, command, extension, relativeTime } from "edgecog";
+import { arg, CommandError, command, extension, inlineCode, job, paginate, relativeTime } from "edgecog";
+
+const MAX_EACH = 50;
+
+const reminder = job("reminders.reminder", (ctx, { userId, text }: { userId: string; text: string }) =>
+  ctx.reply({ content: `Reminder for <@${userId}>: ${text}`, allowed_mentions: { users: [userId] } }),
+);
 
 const remind = command({
   name: "remind",
   description: "Get a reminder later.",
+  examples: ["3d stretch", "1h 30m oven"],
   slash: true,
   args: {
-    duration: arg.duration().describe("How long from now, such as 90m or 3d"),
-    text: arg.string().rest().describe("What to remind you of"),
+    duration: arg
+      .duration()
+      .greedy()
+      .map((parts) => parts.reduce((sum, part) => sum + part))
+      .describe("How long from now, such as 90m or 3d"),
+    text: arg.string({ max: 1900 }).rest().describe("What to remind you of"),
   },
   async run(ctx, { duration, text }) {
+    const [last] = await reminder.list(ctx, { user: ctx.author, offset: MAX_EACH - 1, limit: 1 });
+    if (last) throw new CommandError(`You have ${MAX_EACH} reminders here, the limit. Cancel one first.`);
     await ctx.reply(`I'll remind you ${relativeTime(ctx.now() + duration)}.`);
-    await ctx.sleep(duration);
-    await ctx.reply(`Reminder for ${ctx.author.mention}: ${text}`);
+    await reminder.schedule(ctx, duration, { userId: ctx.author.id, text });
+  },
+});
+
+const cancel = command({
+  name: "cancel",
+  description: "Cancel one of your reminders.",
+  args: { number: arg.integer({ min: 1 }).describe("Its number in the list") },
+  async run(ctx, { number }) {
+    const wasThere = await reminder.cancel(ctx, number, { user: ctx.author });
+    await ctx.reply(wasThere ? `Cancelled reminder ${number}.` : `You have no reminder ${number} here.`);
+  },
+});
+
+const reminders = command({
+  name: "reminders",
+  description: "List your reminders here.",
+  slash: { fallback: "list", ephemeral: true },
+  subcommands: [cancel],
+  async run(ctx) {
+    const mine = await reminder.list(ctx, { user: ctx.author });
+    const lines = mine.map(({ id, at, data }) => `#${id} ${relativeTime(at)}: ${inlineCode(data.text)}`);
+    await paginate(ctx, lines.join("\n") || "You have no reminders here.");
   },
 });
 
 export default extension({
   name: "reminders",
   description: "Never forget.",
-  commands: [remind],
+  commands: [remind, reminders],
+  tasks: [reminder],
 });

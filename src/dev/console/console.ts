@@ -1,6 +1,7 @@
 import type { APIChannel } from "discord-api-types/v10";
 import { buildWorker } from "../build.ts";
 import { NotAllowed } from "../discord/index.ts";
+import { hotReload } from "../hot-reload.ts";
 import { Stack } from "../stack.ts";
 import { Chat, DIRECTIVES } from "./chat.ts";
 import { renderMessage, renderModal } from "./render.ts";
@@ -25,13 +26,14 @@ export async function runConsole({ config, state }: ConsoleOptions): Promise<num
   const screen = new Screen();
   // What the bridge says of a Worker that the user has just killed is no news.
   let restarting = false;
+  let swapping = false;
   if (screen.interactive) screen.tell("Starting…");
   const stack = new Stack({
     build: await buildWorker(config),
     state,
     discord: { record: false, onUnsupported: (what) => screen.tell(`The local Discord lacks ${what}.`, "red") },
     onLog: (source, line) =>
-      restarting && source === "bridge" && line.level === "warn" ? undefined : screen.log(source, line),
+      (restarting || swapping) && source === "bridge" && line.level === "warn" ? undefined : screen.log(source, line),
   });
   // However this process ends, Miniflare kills workerd, and the bridge follows its parent.
   process.on("exit", () => stack.removeScratch());
@@ -56,14 +58,28 @@ export async function runConsole({ config, state }: ConsoleOptions): Promise<num
     cron = setTimeout(
       () => {
         scheduleCron();
-        stack.worker.cron().catch((error: Error) => restarting || screen.tell(error.message, "red"));
+        stack.worker.cron().catch((error: Error) => restarting || swapping || screen.tell(error.message, "red"));
       },
       60_010 - (world.now() % 60_000),
     );
   };
 
+  let stopWatching: (() => Promise<void>) | undefined;
   try {
     await stack.start();
+    stopWatching = hotReload(stack.worker, {
+      swapping() {
+        swapping = true;
+      },
+      swapped(ms) {
+        swapping = false;
+        screen.tell(`New code is running, after ${(ms / 1000).toFixed(1)} s.`);
+      },
+      failed(error) {
+        swapping = false;
+        screen.tell(`${error.message}\nThe last good code is still running.`, "red");
+      },
+    });
     await stack.worker.cron();
     await rest();
     scheduleCron();
@@ -87,6 +103,7 @@ export async function runConsole({ config, state }: ConsoleOptions): Promise<num
     return 0;
   } finally {
     clearTimeout(cron);
+    await stopWatching?.();
     await stack.stop();
   }
 }

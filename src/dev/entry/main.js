@@ -31,19 +31,11 @@ export class Scope extends bot.Scope {
   }
 }
 
-for (const name of [
-  "deliver",
-  "readValue",
-  "writeValue",
-  "listValues",
-  "publishInterest",
-  "setPresence",
-  "takeTurn",
-  "joinPlace",
-  "leavePlace",
-  "isRunOpen",
-  "signal",
-]) {
+const UNCOUNTED = ["constructor", "alarm", "tick", "status", "fetch", "webSocketMessage", "webSocketClose"];
+let base = bot.Scope.prototype;
+while (!Object.hasOwn(base, "deliver")) base = Object.getPrototypeOf(base);
+
+for (const name of Object.getOwnPropertyNames(base).filter((method) => !UNCOUNTED.includes(method))) {
   Scope.prototype[name] = function (...args) {
     counts.requests++;
     touched.add(String(this.ctx.id));

@@ -156,6 +156,7 @@ export class Exchange {
     }
     // A deferral fixes who sees the answer. Editing a private answer into a public one would show it to everyone.
     await this.#webhook(RequestMethod.Delete, "/messages/@original");
+    this.#callback = "used";
     return undefined;
   }
 

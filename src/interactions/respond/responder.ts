@@ -25,6 +25,7 @@ export class Responder {
   readonly #host: Host;
   readonly #exchange: Exchange;
   readonly #progress: Progress = { hasAnswered: false, hasReplied: false };
+  #wasPrivate = false;
   /** Each answer depends on those before it, so they take turns. */
   #queue: Promise<unknown> = Promise.resolve();
 
@@ -39,17 +40,23 @@ export class Responder {
     return this.#exchange.isExpired;
   }
 
-  /** With `discreet`, it is private for as long as it can be. */
+  get hasReplied(): boolean {
+    return this.#progress.hasReplied;
+  }
+
+  /** With `discreet`, it is private for as long as it can be, and never public after a private answer. */
   async reply(content: MessageContent, discreet = false): Promise<Message> {
     const { message_reference: _, nonce: __, enforce_nonce: ___, ...message } = toOutgoing(content, this.ephemeral);
     let last: Message | undefined;
     for (const part of splitMessage(message)) {
       let isOriginal = false;
       const send = (attempt: Try): Promise<APIMessage> => {
-        const flags = discreet && !this.isExpired ? (part.flags ?? 0) | MessageFlags.Ephemeral : part.flags;
+        const flags =
+          discreet && (this.#wasPrivate || !this.isExpired) ? (part.flags ?? 0) | MessageFlags.Ephemeral : part.flags;
         return this.#exchange.reply(this.#safe({ ...part, flags }), this.#progress, attempt);
       };
       const raw = await this.#step("reply", part, send, (sent) => {
+        this.#wasPrivate ||= ((sent.flags ?? 0) & MessageFlags.Ephemeral) !== 0;
         isOriginal =
           sent.interaction_metadata?.original_response_message_id === undefined && !this.#progress.hasAnswered;
         Object.assign(this.#progress, {
@@ -69,6 +76,7 @@ export class Responder {
     const send = (attempt: Try): Promise<APIMessage> =>
       this.#exchange.update(this.#safe(message), this.#progress, attempt);
     const raw = await this.#step("update", message, send, () => this.#answered());
+    this.#host.link.noteShown(raw.channel_id, raw.id);
     return this.#model(raw, !this.#progress.hasReplied);
   }
 

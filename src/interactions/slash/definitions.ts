@@ -98,7 +98,8 @@ function toDefinition(node: CommandNode): SlashDefinition {
     default_member_permissions:
       permissions && Number(permissions.reduce((bits, name) => bits | PermissionFlagsBits[name], 0n)),
     contexts: contexts?.map((name) => CONTEXTS[name]),
-    integration_types: installs?.map((name) => INSTALLS[name]),
+    // Left out, it would be every kind of install that the app allows.
+    integration_types: (installs ?? ["guild" as const]).map((name) => INSTALLS[name]),
     nsfw,
   } as unknown as SlashDefinition;
 }

@@ -7,6 +7,8 @@ import { recordError, reviveError } from "./errors.ts";
 import { type EndLine, type Entry, History, type Identity } from "./history.ts";
 
 export const MAX_STEPS = 1000;
+/** Counting those inside other steps, such as the reads of each command's checks when help is made. */
+const MAX_WITH_NESTED = 10_000;
 export const MAX_RESULT_BYTES = 1024 * 1024;
 const MAX_HISTORY_LENGTH = 16 * 1024 * 1024;
 /** Further steps for telling the user what went wrong. */
@@ -58,6 +60,7 @@ export type Ending =
   | { is: "parked"; until: number }
   | { is: "restart"; reserve: number }
   | { is: "changed" }
+  | { is: "cancelled" }
   | { is: "interrupted"; error: unknown };
 
 /** What an execution needs from the place where its run is kept. */
@@ -88,6 +91,8 @@ interface Pending {
 const never = <T>(): Promise<T> => new Promise(() => {});
 
 const enclosing = new AsyncLocalStorage<{ execution: Execution; step: number }>();
+
+const keyOf = ({ what, count }: Entry): string => `${what}#${count}`;
 
 const failWith = (error: unknown) => (): never => {
   throw error;
@@ -155,7 +160,7 @@ export class Execution {
         });
       };
       const attempt = {
-        key: `${entry.what}#${entry.count}`,
+        key: keyOf(entry),
         repeat: wasOpen || this.#recovering,
         committed: this.#committed,
       };
@@ -168,13 +173,13 @@ export class Execution {
   }
 
   /** A step on this scope's own storage. If it writes, its record is part of the same transaction. */
-  local<T>(spec: StepSpec, perform: () => { value: T; wrote: boolean }): Promise<T> {
+  local<T>(spec: StepSpec, perform: (key: string) => { value: T; wrote: boolean }): Promise<T> {
     return this.#step(spec, undefined, (pending) => {
       this.#keeper.transaction(() => {
         let wrote = false;
         const outcome = (): string =>
           this.#keeper.transaction(() => {
-            const result = perform();
+            const result = perform(keyOf(pending.entry));
             const line = endLine(pending.entry, result.value);
             wrote = result.wrote;
             return line;
@@ -234,6 +239,11 @@ export class Execution {
     this.#mustSave = false;
   }
 
+  /** Ends the run where it stands. */
+  cancel(): void {
+    if (this.#state === "running") this.#stop({ is: "cancelled" });
+  }
+
   allowRecovery(): void {
     this.#spare = RECOVERY_STEPS;
   }
@@ -275,10 +285,12 @@ export class Execution {
   }
 
   #start(spec: StepSpec, data: unknown): Entry {
-    if (this.#history.size >= MAX_STEPS + this.#spare) {
+    const { size } = this.#history;
+    const limit = this.isNested ? MAX_WITH_NESTED : MAX_STEPS;
+    if (size >= limit + this.#spare && (this.isNested || this.#history.outerSize >= limit + this.#spare)) {
       throw new LimitError(
-        `This run has taken ${MAX_STEPS} steps, the limit. Do the work in fewer, larger steps, or spread it over runs of a loop.`,
-        MAX_STEPS,
+        `This run has taken ${limit} steps, the limit. Do the work in fewer, larger steps, or spread it over runs of a loop.`,
+        limit,
       );
     }
     if (this.#length > MAX_HISTORY_LENGTH && this.#spare === 0) {

@@ -79,6 +79,11 @@ export class History {
     return this.#entries.length;
   }
 
+  /** How many steps are not inside another. */
+  get outerSize(): number {
+    return this.#entries.reduce((count, { parent }) => count + (parent === undefined ? 1 : 0), 0);
+  }
+
   /** Whether a guess has been made that the steps still to come could prove wrong. */
   get inDoubt(): boolean {
     return this.#guessed && this.#unclaimed > 0;

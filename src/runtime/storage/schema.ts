@@ -23,6 +23,11 @@ export const MIGRATIONS: readonly string[] = [
      key TEXT, place INTEGER, scope TEXT NOT NULL, run TEXT NOT NULL, queued INTEGER NOT NULL, PRIMARY KEY (key, place)
    ) WITHOUT ROWID;
    CREATE TABLE edgecog_tasks (name TEXT PRIMARY KEY, state TEXT NOT NULL) WITHOUT ROWID;
+   CREATE TABLE edgecog_jobs (id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL, at INTEGER NOT NULL, body TEXT NOT NULL);
+   CREATE INDEX edgecog_jobs_due ON edgecog_jobs (at);
+   CREATE TABLE edgecog_leases (scope TEXT PRIMARY KEY, until INTEGER NOT NULL) WITHOUT ROWID;
+   CREATE TABLE edgecog_watched (scope TEXT PRIMARY KEY, at INTEGER NOT NULL) WITHOUT ROWID;
+   CREATE INDEX edgecog_watched_due ON edgecog_watched (at);
    CREATE TABLE edgecog_interests (scope TEXT PRIMARY KEY, revision INTEGER NOT NULL, interest TEXT) WITHOUT ROWID;
    CREATE TABLE edgecog_cache (part TEXT PRIMARY KEY, epoch TEXT NOT NULL, at INTEGER NOT NULL, value TEXT NOT NULL) WITHOUT ROWID;`,
 ];

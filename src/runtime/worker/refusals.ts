@@ -15,6 +15,11 @@ const STATUS = {
   "missing-setting": 503,
 } as const;
 
+const BINDINGS: Record<string, string> = {
+  SCOPE: "bind the Scope class as SCOPE in wrangler.toml",
+  CF_VERSION_METADATA: 'add [version_metadata] with binding = "CF_VERSION_METADATA" to wrangler.toml',
+};
+
 export function refuse(c: Context, error: Refusal["error"], message: string): Response {
   return c.json({ error, message } satisfies Refusal, STATUS[error]);
 }
@@ -30,8 +35,7 @@ export function limitBody(maxSize: number): MiddlewareHandler {
 export function findMissing(env: Bindings, names: readonly (keyof Bindings)[]): string | undefined {
   const missing = names.filter((name) => !String(env[name] ?? "").trim());
   if (missing.length === 0) return undefined;
-  const fix = (name: string): string =>
-    name === "SCOPE" ? "bind the Scope class as SCOPE in wrangler.toml" : `run \`wrangler secret put ${name}\``;
+  const fix = (name: string): string => BINDINGS[name] ?? `run \`wrangler secret put ${name}\``;
   const message = `The Worker has no ${missing.join(" and no ")}. To mend it, ${missing.map(fix).join(" and ")}.`;
   logError(env, "missing-setting", message, { missing });
   return message;

@@ -1,6 +1,6 @@
 import { Hono } from "hono";
-import type { Registry } from "../../extensions/index.ts";
-import { type BotInterest, PROTOCOL_VERSION } from "../../protocol/index.ts";
+import { type Catalog, interestOf, isGatewayEvent } from "../../extensions/index.ts";
+import { PROTOCOL_VERSION } from "../../protocol/index.ts";
 import { logError } from "../log.ts";
 import { type Bindings, scopeStub } from "../peers.ts";
 import { gatewayRoutes } from "./gateway.ts";
@@ -13,9 +13,14 @@ export interface BotWorker {
   scheduled(controller: ScheduledController, env: object): Promise<void>;
 }
 
-export function defineWorker(registry: Registry, interest: BotInterest): BotWorker {
-  const needsBridge = registry.commands.hasTyped || registry.listeners.size > 0;
+export function defineWorker(catalog: Catalog): BotWorker {
+  const interest = interestOf(catalog);
+  const extensions = catalog.entries.map(({ extension }) => extension);
+  const needsBridge =
+    interest.prefixes !== null ||
+    extensions.some(({ listeners }) => listeners.some(({ event }) => isGatewayEvent(event)));
   const needed: (keyof Bindings)[] = ["DISCORD_TOKEN", "SCOPE", needsBridge ? "BRIDGE_SECRET" : "DISCORD_PUBLIC_KEY"];
+  if (extensions.some(({ onStart }) => onStart)) needed.push("CF_VERSION_METADATA");
   const app = new Hono<WorkerEnv>()
     .get("/health", requireSettings(...needed), (c) => c.json({ ok: true, protocol: PROTOCOL_VERSION }))
     .route("/gateway", gatewayRoutes(interest))
@@ -24,10 +29,20 @@ export function defineWorker(registry: Registry, interest: BotInterest): BotWork
       logError(c.env, "request-failed", error, { path: c.req.path });
       return c.text("Internal Server Error", 500);
     });
+  for (const { name, routes } of extensions) {
+    if (!routes) continue;
+    app.all(`/${name}/*`, async (c) => {
+      if (!(await scopeStub(c.env, "bot").isLoaded(name))) return c.notFound();
+      const url = new URL(c.req.url);
+      url.pathname = url.pathname.replace(/^\/[^/]*/, "");
+      return routes.fetch(new Request(url, c.req.raw), c.env as never, c.executionCtx as never);
+    });
+  }
   return {
     fetch: (request, env, ctx) => app.fetch(request, env, ctx),
     async scheduled({ scheduledTime }, env) {
       if (findMissing(env, ["DISCORD_TOKEN", "SCOPE"])) return;
+      if (needed.includes("CF_VERSION_METADATA")) findMissing(env, ["CF_VERSION_METADATA"]);
       await scopeStub(env, "bot").tick(scheduledTime);
     },
   };

@@ -1,4 +1,13 @@
-import { arg, botHasPermissions, command, type GuildContext, guildOnly, hasPermissions, type Message } from "edgecog";
+import {
+  arg,
+  botHasPermissions,
+  type CommandContext,
+  command,
+  type GuildContext,
+  guildOnly,
+  hasPermissions,
+  type Message,
+} from "edgecog";
 import { auditReason, whyNot } from "./hierarchy.ts";
 
 /** Discord deletes in bulk from 2 to 100 messages, none older than 14 days. A minute is left for clocks that differ. */
@@ -68,6 +77,12 @@ export const purge = command({
   },
 });
 
+/** In a thread, Discord asks for another permission. */
+const mayManage =
+  (has: typeof hasPermissions) =>
+  async (ctx: CommandContext): Promise<boolean> =>
+    has("thread_metadata" in (await ctx.channel.fetch()).raw ? "ManageThreads" : "ManageChannels").test(ctx);
+
 export const slowmode = command({
   name: "slowmode",
   description: "Make members wait between their messages here.",
@@ -79,10 +94,11 @@ export const slowmode = command({
         arg.duration(),
         arg.literal("off", 0).map(() => 0),
       )
+      .rest()
       .refine((ms) => ms <= 6 * 3_600_000, "Discord allows 6 hours at most.")
       .describe("How long, or off"),
   },
-  checks: [guildOnly(), hasPermissions("ManageChannels"), botHasPermissions("ManageChannels")],
+  checks: [guildOnly(), mayManage(hasPermissions), mayManage(botHasPermissions)],
   async run(ctx, { delay }) {
     const seconds = Math.ceil(delay / 1000);
     await ctx.channel.edit({ rate_limit_per_user: seconds }, { reason: auditReason(ctx, "slowmode") });

@@ -1,11 +1,13 @@
 import { extension } from "edgecog";
 import { purge, slowmode } from "./channels.ts";
-import { ban, kick, timeout } from "./members.ts";
+import { ban, kick, tempban, timeout } from "./members.ts";
+import { lift } from "./temporary.ts";
 import { migrations, warn, warnings } from "./warnings.ts";
 
 export default extension({
   name: "moderation",
   description: "Keep the server tidy.",
-  commands: [ban, kick, timeout, purge, slowmode, warn, warnings],
+  commands: [ban, tempban, kick, timeout, purge, slowmode, warn, warnings],
+  tasks: [lift],
   migrations,
 });

@@ -1,13 +1,29 @@
 import { arg, botHasGuildPermissions, command, hasGuildPermissions } from "edgecog";
 import { actOnEach, auditReason } from "./hierarchy.ts";
+import { setTerm } from "./temporary.ts";
 
 const MAX_TIMEOUT = 28 * 86_400_000;
 
 const members = arg
   .member()
   .greedy()
-  .refine((list) => list.length <= 20, "name 20 members at most.");
-const reason = arg.string().rest().optional().describe("Why, for the audit log");
+  .refine((list) => list.length <= 20, "name 20 members at most.")
+  // Or the first word of "sam was insulted" would be taken for a second member.
+  .refine(
+    (list, { message }) => !message || list.slice(1).every(({ id }) => message.content.includes(id)),
+    "mention each member after the first. If the reason starts with a name, put it in quotes.",
+  );
+
+// What the arguments before it could not take must not pass for a reason.
+const reason = arg
+  .string()
+  .rest()
+  .refine(
+    (text, { message }) => !message || !/^(<@!?\d+>|\d+(\s|$))/.test(text),
+    "it starts with someone who is not in this server, or with a number that fits nowhere. Take that out, or put the reason in quotes.",
+  )
+  .default(() => undefined)
+  .describe("Why, for the audit log");
 
 export const ban = command({
   name: "ban",
@@ -22,7 +38,32 @@ export const ban = command({
   },
   checks: [hasGuildPermissions("BanMembers"), botHasGuildPermissions("BanMembers")],
   run: (ctx, { members, days, reason }) =>
-    actOnEach(ctx, members, "Banned", (member) => member.ban({ days, reason: auditReason(ctx, reason) })),
+    actOnEach(ctx, members, "Banned", async (member) => {
+      await member.ban({ days, reason: auditReason(ctx, reason) });
+      await setTerm(ctx, member);
+    }),
+});
+
+export const tempban = command({
+  name: "tempban",
+  description: "Ban members for a while.",
+  slash: { permissions: ["BanMembers"] },
+  examples: ["@ada 3d spam"],
+  args: {
+    members: members.describe("Who to ban"),
+    duration: arg
+      .duration()
+      .greedy()
+      .map((parts) => parts.reduce((sum, part) => sum + part))
+      .describe("For how long"),
+    reason,
+  },
+  checks: [hasGuildPermissions("BanMembers"), botHasGuildPermissions("BanMembers")],
+  run: (ctx, { members, duration, reason }) =>
+    actOnEach(ctx, members, "Banned", async (member) => {
+      await member.ban({ reason: auditReason(ctx, reason) });
+      await setTerm(ctx, member, duration);
+    }),
 });
 
 export const kick = command({
@@ -45,6 +86,8 @@ export const timeout = command({
     members: members.describe("Who to time out"),
     duration: arg
       .union(arg.duration(), arg.literal("off"))
+      .greedy()
+      .map((parts) => (parts.includes("off") ? "off" : parts.reduce<number>((sum, part) => sum + Number(part), 0)))
       .refine((value) => value === "off" || value <= MAX_TIMEOUT, "Discord allows 28 days at most.")
       .describe("For how long, or off"),
     reason,

@@ -1,0 +1,64 @@
+import { GuildOnlyError } from "../errors/index.ts";
+import type { Manifest } from "../extensions/index.ts";
+import type { Loop } from "../tasks/index.ts";
+import type { Host } from "./host.ts";
+
+export interface ExtensionStatus {
+  name: string;
+  description: string;
+  manifest: Manifest | undefined;
+  /** The name of the extension that holds it. */
+  parent: string | undefined;
+  /** For the whole bot. */
+  loaded: boolean;
+  /** Loaded, and not disabled in this guild. */
+  enabled: boolean;
+}
+
+/** `ctx.bot`. Each change is stored, and is in force everywhere by the time that it resolves. */
+export class BotControl {
+  readonly #host: Host;
+
+  constructor(host: Host) {
+    this.#host = host;
+  }
+
+  /** Every extension of the deployed code. */
+  extensions(): Promise<ExtensionStatus[]> {
+    return this.#host.listExtensions();
+  }
+
+  /** The loops of the extensions that are in force here. */
+  get loops(): Loop[] {
+    return this.#host.loops();
+  }
+
+  load(name: string): Promise<void> {
+    return this.#host.manage({ op: "load", name });
+  }
+
+  /** Removes its commands, help, listeners, components, tasks and routes. Its data stays. */
+  unload(name: string): Promise<void> {
+    return this.#host.manage({ op: "unload", name });
+  }
+
+  /** Runs its `onUnload` and `onLoad`, with the deployed code. Only a deploy changes code. */
+  reload(name: string): Promise<void> {
+    return this.#host.manage({ op: "reload", name });
+  }
+
+  /** In this guild. */
+  enable(name: string): Promise<void> {
+    return this.#setEnabled(name, true);
+  }
+
+  /** In this guild. */
+  disable(name: string): Promise<void> {
+    return this.#setEnabled(name, false);
+  }
+
+  async #setEnabled(name: string, enabled: boolean): Promise<void> {
+    if (!this.#host.origin.guildId) throw new GuildOnlyError();
+    await this.#host.setEnabled(name, enabled);
+  }
+}

@@ -1,0 +1,56 @@
+import { watch } from "node:fs";
+import { dirname } from "node:path";
+import { unstable_readConfig } from "wrangler";
+import type { LocalWorker } from "./local-worker.ts";
+import { rebuildWorker } from "./rebuild.ts";
+
+/** An editor's save is several writes. */
+const SETTLE_MS = 40;
+
+export interface HotReloadEvents {
+  /** The Worker is down from this until `swapped` or `failed`. */
+  swapping(): void;
+  swapped(ms: number): void;
+  /** The last good code is running. */
+  failed(error: Error): void;
+}
+
+/** Deploys the Worker again whenever a file in its main module's folder is saved. Gives a function that ends that. */
+export function hotReload(worker: LocalWorker, on: HotReloadEvents): () => Promise<void> {
+  const { config } = worker.build;
+  let timer: NodeJS.Timeout | undefined;
+  let queue = Promise.resolve();
+  let isQueued = false;
+
+  const swap = async (): Promise<void> => {
+    isQueued = false;
+    const [began, good] = [performance.now(), worker.build];
+    const build = await rebuildWorker(config);
+    if (build.code === good.code) return;
+    on.swapping();
+    try {
+      worker.build = build;
+      await worker.restart();
+    } catch (error) {
+      worker.build = good;
+      await worker.restart();
+      throw error;
+    }
+    on.swapped(performance.now() - began);
+  };
+  const enqueue = (): void => {
+    if (!isQueued) queue = queue.then(swap).catch(on.failed);
+    isQueued = true;
+  };
+  const watcher = watch(dirname(unstable_readConfig({ config }).main ?? config), { recursive: true }, (_, file) => {
+    if (/(^|[\\/])(\.|node_modules)/.test(file ?? "")) return;
+    clearTimeout(timer);
+    timer = setTimeout(enqueue, SETTLE_MS);
+  }).on("error", on.failed);
+
+  return () => {
+    watcher.close();
+    clearTimeout(timer);
+    return queue;
+  };
+}

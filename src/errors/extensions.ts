@@ -1,0 +1,69 @@
+import { inlineCode, list, type Phrase, phrase } from "../text/index.ts";
+import { CommandError } from "./base.ts";
+
+/** An extension could not be loaded, unloaded, enabled or disabled. Nothing was changed. */
+export abstract class ExtensionError extends CommandError {
+  readonly extension: string;
+
+  constructor(extension: string, words: Phrase, options?: ErrorOptions) {
+    super(words, options);
+    this.extension = extension;
+  }
+}
+
+/** The bot has no extension of that name. */
+export class ExtensionNotFoundError extends ExtensionError {
+  override readonly code = "extension-not-found";
+
+  constructor(extension: string) {
+    super(extension, phrase("extension.not-found", { name: inlineCode(extension) }));
+  }
+}
+
+/** It is loaded already. */
+export class ExtensionAlreadyLoadedError extends ExtensionError {
+  override readonly code = "extension-already-loaded";
+
+  constructor(extension: string) {
+    super(extension, phrase("extension.already-loaded", { name: inlineCode(extension) }));
+  }
+}
+
+/** It, or a parent or an extension that it requires, is not loaded. `extension` names the one that is not. */
+export class ExtensionNotLoadedError extends ExtensionError {
+  override readonly code = "extension-not-loaded";
+
+  constructor(extension: string) {
+    super(extension, phrase("extension.not-loaded", { name: inlineCode(extension) }));
+  }
+}
+
+/** Its `onLoad` threw, or its names clash with another's. `cause` says which. */
+export class ExtensionFailedError extends ExtensionError {
+  override readonly code = "extension-failed";
+
+  constructor(extension: string, cause: unknown) {
+    super(extension, phrase("extension.failed", { name: inlineCode(extension) }), { cause });
+  }
+}
+
+/** Others still require it; or, with none in `requiredBy`, it is `essential`. */
+export class ExtensionRequiredError extends ExtensionError {
+  override readonly code = "extension-required";
+  readonly requiredBy: readonly string[];
+
+  constructor(extension: string, requiredBy: readonly string[]) {
+    const [name, by] = [
+      inlineCode(extension),
+      list(
+        "and",
+        requiredBy.map((other) => inlineCode(other)),
+      ),
+    ];
+    super(
+      extension,
+      requiredBy.length > 0 ? phrase("extension.required", { name, by }) : phrase("extension.essential", { name }),
+    );
+    this.requiredBy = requiredBy;
+  }
+}

@@ -1,0 +1,115 @@
+import { DefinitionError, ExtensionNotFoundError } from "../errors/index.ts";
+import { type Choices, chosen, NO_CHOICES } from "./choices.ts";
+import { checkCollisions } from "./collisions.ts";
+import { type Extension, toExtensions } from "./extension.ts";
+import type { BotOptions } from "./options.ts";
+import { Registry } from "./registry.ts";
+
+/** Guilds differ in what they disable, so this many registries are kept for reuse. */
+const MAX_VIEWS = 50;
+
+/** An extension in its place in the bot. */
+export interface Entry {
+  readonly name: string;
+  readonly extension: Extension;
+  /** Its parents, outermost first. */
+  readonly parents: readonly Extension[];
+  /** The names of its parents, and of what it requires. */
+  readonly needs: readonly string[];
+}
+
+/** Every extension of the deployed code, loaded or not. */
+export class Catalog {
+  readonly options: BotOptions;
+  /** Each comes after all that it needs. */
+  readonly entries: readonly Entry[];
+  /** Each extension by itself. Making these checks the unloaded ones at start-up too. */
+  readonly singles: ReadonlyMap<string, Registry>;
+  readonly #views = new Map<string, Registry>();
+
+  constructor(options: BotOptions) {
+    this.options = options;
+    const flatten = (extensions: readonly Extension[], parents: Extension[]): Entry[] =>
+      extensions.flatMap((extension) => [
+        {
+          name: extension.name,
+          extension,
+          parents,
+          needs: [...parents.map(({ name }) => name), ...extension.requires],
+        },
+        ...flatten(extension.children, [...parents, extension]),
+      ]);
+    this.entries = inOrderOfNeed(flatten(toExtensions(options.extensions, "`extensions`"), []));
+    checkCollisions(this.entries.map(({ extension }) => extension));
+    const shipped = this.loaded(NO_CHOICES);
+    const stranded = this.entries.find(
+      (entry) => entry.extension.loaded && entry.parents.every(({ loaded }) => loaded) && !shipped.includes(entry),
+    );
+    if (stranded)
+      throw new DefinitionError(
+        `"${stranded.name}" ships loaded, and requires one that does not. Give both the same \`loaded\`.`,
+      );
+    this.singles = new Map(this.entries.map((entry) => [entry.name, new Registry(options, [entry], {})]));
+    this.registry(shipped, NO_CHOICES);
+  }
+
+  find(name: string): Entry {
+    const entry =
+      this.entries.find((other) => other.name === name) ??
+      this.entries.find((other) => other.name.toLowerCase() === name.toLowerCase());
+    if (entry) return entry;
+    throw new ExtensionNotFoundError(name);
+  }
+
+  /** Those that are loaded, less those that a guild has `disabled`. One is never loaded without all that it needs. */
+  loaded({ loaded }: Choices, disabled: readonly string[] = []): Entry[] {
+    const result = new Map<string, Entry>();
+    for (const entry of this.entries) {
+      const { name, extension, needs } = entry;
+      const isWanted = extension.essential || (chosen(loaded, name, extension.loaded) && !disabled.includes(name));
+      if (isWanted && needs.every((other) => result.has(other))) result.set(name, entry);
+    }
+    return [...result.values()];
+  }
+
+  /** Throws a `DefinitionError` if their names clash. */
+  registry(entries: readonly Entry[], { listening }: Choices): Registry {
+    const key = JSON.stringify([entries.map(({ name }) => name), listening]);
+    const registry = this.#views.get(key) ?? new Registry(this.options, entries, listening);
+    if (this.#views.size >= MAX_VIEWS) this.#views.clear();
+    this.#views.set(key, registry);
+    return registry;
+  }
+
+  /** What is in force. If a deploy has made an extension that was loaded by hand clash, it is left out and reported. */
+  inForce(choices: Choices, disabled: readonly string[], report: (error: unknown) => void): Registry {
+    try {
+      return this.registry(this.loaded(choices, disabled), choices);
+    } catch (error) {
+      report(error);
+      const loaded = Object.fromEntries(Object.entries(choices.loaded).filter(([, isLoaded]) => !isLoaded));
+      return this.registry(this.loaded({ ...choices, loaded }, disabled), choices);
+    }
+  }
+}
+
+function inOrderOfNeed(entries: Entry[]): Entry[] {
+  const ordered = new Set<Entry>();
+  const visit = (entry: Entry, trail: string[]): void => {
+    if (trail.includes(entry.name))
+      throw new DefinitionError(
+        `Extensions require each other: ${[...trail, entry.name].join(" → ")}. Move what they share to a third.`,
+      );
+    for (const name of ordered.has(entry) ? [] : entry.needs) {
+      const needed = entries.find((other) => other.name === name);
+      if (!needed)
+        throw new DefinitionError(
+          `"${entry.name}" requires "${name}", which the bot does not have. Add it to \`extensions\`.`,
+        );
+      visit(needed, [...trail, entry.name]);
+    }
+    ordered.add(entry);
+  };
+  for (const entry of entries) visit(entry, []);
+  return [...ordered];
+}

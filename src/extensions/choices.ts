@@ -1,0 +1,26 @@
+/** What the bot's owner and its handlers have chosen at run time, for the whole bot. This is a stored format. */
+export interface Choices {
+  revision: number;
+  /** By extension. One that is not listed is as it ships. */
+  loaded: Record<string, boolean>;
+  /** By listener, likewise. */
+  listening: Record<string, boolean>;
+}
+
+export const NO_CHOICES: Choices = { revision: 0, loaded: {}, listening: {} };
+
+/** Where the bot scope keeps them. */
+export const CHOICES_SLOT = { scope: "bot", store: "edgecog:choices", id: "" } as const;
+
+export function readChoices(json: string | null): Choices {
+  return json ? JSON.parse(json) : NO_CHOICES;
+}
+
+export function withChoice(json: string | null, kind: "loaded" | "listening", name: string, value: boolean): string {
+  const old = readChoices(json);
+  return JSON.stringify({ ...old, revision: old.revision + 1, [kind]: { ...old[kind], [name]: value } });
+}
+
+export function chosen(choices: Record<string, boolean>, name: string, shipped: boolean): boolean {
+  return Object.hasOwn(choices, name) ? choices[name] === true : shipped;
+}

@@ -1,0 +1,179 @@
+import { Context, type Host } from "../context/index.ts";
+import {
+  ExtensionAlreadyLoadedError,
+  ExtensionFailedError,
+  ExtensionNotLoadedError,
+  ExtensionRequiredError,
+} from "../errors/index.ts";
+import type { Catalog, Entry } from "./catalog.ts";
+import { CHOICES_SLOT, type Choices, readChoices, withChoice } from "./choices.ts";
+
+/** This is a stored format. `start` brings the hooks up to date with a deploy. */
+export type LifecycleRequest =
+  { op: "load" | "unload" | "reload"; name: string } | { op: "start"; version: string | undefined };
+
+/** The extensions whose `onLoad` has run and whose `onUnload` has not, and the last version whose `onStart` hooks have. */
+export interface Started {
+  names: string[];
+  version?: string;
+}
+
+export const STARTED_SLOT = { scope: "bot", store: "edgecog:started", id: "" } as const;
+
+const TURN = { scope: "bot", key: "lifecycle", limit: 1, wait: true } as const;
+
+export const readStarted = (json: string | null): Started => JSON.parse(json ?? '{"names":[]}');
+
+/** Throws if `entry` may not go while `others` stay. Its own children go with it. */
+export function checkNotNeeded(entry: Entry, others: readonly Entry[]): void {
+  const isWithin = ({ extension, parents }: Entry): boolean =>
+    extension === entry.extension || parents.includes(entry.extension);
+  const going = others.filter(isWithin);
+  const requiredBy = others.filter((other) => !isWithin(other) && going.some(({ name }) => other.needs.includes(name)));
+  if (going.some(({ extension }) => extension.essential)) throw new ExtensionRequiredError(entry.name, []);
+  if (requiredBy.length > 0)
+    throw new ExtensionRequiredError(
+      entry.name,
+      requiredBy.map(({ name }) => name),
+    );
+}
+
+/** Loads and unloads extensions. It runs in the bot scope, one request at a time, and its every move is a step. */
+export class Lifecycle {
+  readonly #host: Host;
+  readonly #catalog: Catalog;
+
+  constructor(host: Host, catalog: Catalog) {
+    this.#host = host;
+    this.#catalog = catalog;
+  }
+
+  async run(request: LifecycleRequest): Promise<void> {
+    if (!(await this.#host.acquire(TURN))) throw new Error("Too many requests to load or unload are waiting.");
+    try {
+      if (request.op === "start") await this.#start(request.version);
+      else await this[request.op](this.#catalog.find(request.name), await this.#choices());
+    } finally {
+      this.#host.recover();
+      await this.#host.release(TURN);
+    }
+  }
+
+  async load(entry: Entry, choices: Choices): Promise<void> {
+    const before = this.#catalog.loaded(choices);
+    const missing = entry.needs.find((name) => !before.some((other) => other.name === name));
+    if (before.includes(entry)) throw new ExtensionAlreadyLoadedError(entry.name);
+    if (missing) throw new ExtensionNotLoadedError(missing);
+    const after = this.#catalog.loaded({ ...choices, loaded: { ...choices.loaded, [entry.name]: true } });
+    try {
+      this.#catalog.registry(after, choices);
+    } catch (clash) {
+      throw this.#failure(entry, clash);
+    }
+    await this.#setUp(
+      entry,
+      after.filter((other) => !before.includes(other)),
+    );
+    await this.#choose(entry, true);
+  }
+
+  async unload(entry: Entry, choices: Choices): Promise<void> {
+    const within = this.#within(entry, choices);
+    checkNotNeeded(entry, this.#catalog.loaded(choices));
+    await this.#choose(entry, false);
+    await this.#tearDown(within);
+  }
+
+  async reload(entry: Entry, choices: Choices): Promise<void> {
+    const within = this.#within(entry, choices);
+    await this.#tearDown(within);
+    try {
+      await this.#setUp(entry, within);
+    } catch (failure) {
+      // Back to how it was, which is set up. If that fails too, it cannot stay loaded.
+      await this.#setUp(entry, within).catch(() => this.#choose(entry, false));
+      throw failure;
+    }
+  }
+
+  async #start(version: string | undefined): Promise<void> {
+    const started = readStarted(await this.#host.read(STARTED_SLOT));
+    const loaded = async (): Promise<Entry[]> => this.#catalog.loaded(await this.#choices());
+    let current = await loaded();
+    await this.#tearDown(this.#catalog.entries.filter((entry) => !current.includes(entry)));
+    for (const entry of this.#catalog.entries) {
+      if (!current.includes(entry) || started.names.includes(entry.name)) continue;
+      await this.#setUp(entry, [entry]).catch(async () => {
+        await this.#choose(entry, false);
+        current = await loaded();
+      });
+    }
+    if (version === undefined || version === started.version) return;
+    for (const entry of current)
+      await this.#hook(entry, "onStart").catch((error) =>
+        this.#host.report(error, { extension: entry.name, phase: "onStart" }),
+      );
+    await this.#host.write(STARTED_SLOT, "version", (json) => JSON.stringify({ ...readStarted(json), version }));
+  }
+
+  /** All of `entries`, or none: those whose `onLoad` had begun are cleaned up. */
+  async #setUp(entry: Entry, entries: Entry[]): Promise<void> {
+    const isSetUp = readStarted(await this.#host.read(STARTED_SLOT)).names;
+    for (const [index, next] of entries.entries()) {
+      if (isSetUp.includes(next.name) || !(next.extension.onLoad || next.extension.onUnload)) continue;
+      try {
+        await this.#mark(next, true);
+        await this.#hook(next, "onLoad");
+      } catch (error) {
+        await this.#tearDown(entries.slice(0, index + 1));
+        throw this.#failure(entry, error);
+      }
+    }
+  }
+
+  /** In reverse order. A clean-up that fails is logged, and does not keep its extension loaded. */
+  async #tearDown(entries: Entry[]): Promise<void> {
+    const { names } = readStarted(await this.#host.read(STARTED_SLOT));
+    for (const entry of entries.filter(({ name }) => names.includes(name)).reverse()) {
+      await this.#hook(entry, "onUnload").catch((error) =>
+        this.#host.report(error, { extension: entry.name, phase: "onUnload" }),
+      );
+      await this.#mark(entry, false);
+    }
+  }
+
+  async #hook({ extension }: Entry, hook: "onLoad" | "onUnload" | "onStart"): Promise<void> {
+    await extension[hook]?.(new Context(this.#host));
+  }
+
+  async #mark({ name }: Entry, isSetUp: boolean): Promise<void> {
+    await this.#host.write(STARTED_SLOT, `${name} ${isSetUp}`, (json) => {
+      const started = readStarted(json);
+      return JSON.stringify({
+        ...started,
+        names: [...started.names.filter((other) => other !== name), ...(isSetUp ? [name] : [])],
+      });
+    });
+  }
+
+  #failure({ name }: Entry, cause: unknown): ExtensionFailedError {
+    this.#host.report(cause, { extension: name, phase: "onLoad" });
+    return new ExtensionFailedError(name, cause);
+  }
+
+  /** It and its loaded children. */
+  #within(entry: Entry, choices: Choices): Entry[] {
+    const loaded = this.#catalog.loaded(choices);
+    if (!loaded.includes(entry)) throw new ExtensionNotLoadedError(entry.name);
+    return loaded.filter((other) => other === entry || other.parents.includes(entry.extension));
+  }
+
+  async #choices(): Promise<Choices> {
+    return readChoices(await this.#host.read(CHOICES_SLOT));
+  }
+
+  async #choose({ name }: Entry, isLoaded: boolean): Promise<void> {
+    await this.#host.write(CHOICES_SLOT, `${name} ${isLoaded}`, (json) => withChoice(json, "loaded", name, isLoaded));
+    await this.#host.spreadChoices();
+  }
+}

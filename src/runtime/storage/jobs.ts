@@ -1,0 +1,71 @@
+import type { Origin } from "../../protocol/index.ts";
+import type { ScheduledJob } from "../../tasks/index.ts";
+import type { Database } from "./database.ts";
+
+export interface JobRow {
+  id: number;
+  name: string;
+  at: number;
+  /** JSON of its data and its origin. */
+  body: string;
+}
+
+export interface JobBody {
+  data: unknown;
+  origin: Origin;
+}
+
+export interface JobFilter {
+  userId: string | undefined;
+  limit: number;
+  offset: number;
+}
+
+const OF_USER = "(?2 IS NULL OR body ->> '$.origin.userId' = ?2)";
+const NOT_PAUSED = "name NOT IN (SELECT value FROM json_each(?1))";
+
+function toJob({ id, at, body }: JobRow): ScheduledJob<unknown> {
+  const { data, origin }: JobBody = JSON.parse(body);
+  return { id, at, data, userId: origin.userId };
+}
+
+/** The jobs that are yet to run. They have a table of their own, so that no number of them slows a command. */
+export class Jobs {
+  readonly #db: Database;
+
+  constructor(db: Database) {
+    this.#db = db;
+  }
+
+  add(name: string, at: number, body: JobBody): ScheduledJob<unknown> {
+    return toJob(
+      this.#db.first(
+        "INSERT INTO edgecog_jobs (name, at, body) VALUES (?, ?, ?) RETURNING *",
+        name,
+        at,
+        JSON.stringify(body),
+      ) as JobRow,
+    );
+  }
+
+  list(name: string, { userId, limit, offset }: JobFilter): ScheduledJob<unknown>[] {
+    const sql = `SELECT * FROM edgecog_jobs WHERE name = ?1 AND ${OF_USER} ORDER BY at, id LIMIT ?3 OFFSET ?4`;
+    return this.#db.all<JobRow>(sql, name, userId ?? null, limit, offset).map(toJob);
+  }
+
+  remove(name: string, id: number, userId?: string): boolean {
+    return (
+      this.#db.run(`DELETE FROM edgecog_jobs WHERE name = ?1 AND ${OF_USER} AND id = ?3`, name, userId ?? null, id) > 0
+    );
+  }
+
+  /** The soonest, but for those whose names are `paused`. */
+  soonest(paused: string[], limit: number, until: number = Number.MAX_SAFE_INTEGER): JobRow[] {
+    return this.#db.all(
+      `SELECT * FROM edgecog_jobs WHERE at <= ?2 AND ${NOT_PAUSED} ORDER BY at, id LIMIT ?3`,
+      JSON.stringify(paused),
+      until,
+      limit,
+    );
+  }
+}

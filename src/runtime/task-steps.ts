@@ -1,0 +1,167 @@
+import type { ExtensionStatus, TaskHost } from "../context/index.ts";
+import { DefinitionError, LimitError } from "../errors/index.ts";
+import {
+  CHOICES_SLOT,
+  chosen,
+  type LifecycleRequest,
+  type Listener,
+  readChoices,
+  withChoice,
+} from "../extensions/index.ts";
+import type { Origin, ScopeName } from "../protocol/index.ts";
+import type { Loop, LoopCommand, LoopStatus, ScheduledJob } from "../tasks/index.ts";
+import { fingerprint } from "../values/index.ts";
+import { now } from "./clock.ts";
+import { RunHost } from "./run-host.ts";
+import { reviveError } from "./steps/errors.ts";
+import type { JobFilter } from "./storage/jobs.ts";
+
+/** Events that emit each other without end are stopped at this depth. */
+const MAX_EVENT_DEPTH = 10;
+
+/** A run's host, with the steps that concern extensions and tasks. */
+export class TaskRunHost extends RunHost implements TaskHost {
+  listExtensions(): Promise<ExtensionStatus[]> {
+    const { catalog, inForce } = this.scope;
+    return this.execution.local({ what: "extensions", kind: "read" }, () => {
+      const [loaded, enabled] = [catalog.loaded(inForce.choices), inForce.registry.extensions];
+      const value = catalog.entries.map((entry) => {
+        const { name, description, manifest } = entry.extension;
+        return {
+          name,
+          description,
+          manifest,
+          parent: entry.parents.at(-1)?.name,
+          loaded: loaded.includes(entry),
+          enabled: enabled.includes(entry.extension),
+        };
+      });
+      return { value, wrote: false };
+    });
+  }
+
+  exposed(name: string): { value: unknown } | undefined {
+    const { extension } = this.scope.catalog.find(name);
+    const isInForce = this.execution.instant(`in force ${name}`, "hint", () =>
+      this.scope.registry.extensions.includes(extension),
+    );
+    return isInForce ? { value: extension.exposes } : undefined;
+  }
+
+  async manage(request: LifecycleRequest): Promise<void> {
+    if (this.run.id.startsWith("lifecycle "))
+      throw new DefinitionError("A hook cannot load or unload extensions. Use `requires` or `children`.");
+    const caller = { scope: this.scope.name, run: this.run.id };
+    const what = `manage ${JSON.stringify(request)}`;
+    const key = await this.execution.remote({ what, kind: "effect", saveAtOnce: true }, async (attempt) => attempt.key);
+    const outcome = await this.untilSignalled(`outcome of ${what}`, () =>
+      this.call("bot", (peer) => peer.performLifecycle(request, caller, key)),
+    );
+    if (outcome.error) throw reviveError(outcome.error);
+  }
+
+  async setEnabled(name: string, enabled: boolean): Promise<void> {
+    await this.#write(`enable ${name} ${enabled}`, "", () => this.scope.inForce.setEnabled(name, enabled));
+  }
+
+  async spreadChoices(): Promise<void> {
+    for (let after: string | undefined = ""; after !== undefined; ) {
+      const from: string = after;
+      after = await this.execution.remote({ what: "spread", kind: "effect" }, () =>
+        this.call("bot", (peer) => peer.spreadChoices(from)),
+      );
+    }
+  }
+
+  async switchListener(listener: Listener, on: boolean): Promise<boolean> {
+    const key = [...this.scope.catalog.singles.values()]
+      .flatMap(({ listeners }) => [...listeners.values()])
+      .find(({ definition }) => definition === listener)?.key;
+    if (key === undefined)
+      throw new DefinitionError(
+        `This listener for ${listener.event} is in no extension. Add it to one's \`listeners\`.`,
+      );
+    // Of all the runs that try at once, the one whose write is not refused has made the switch.
+    const unchanged = new DefinitionError("unchanged");
+    const switched = await this.write(CHOICES_SLOT, `${key} ${on}`, (json) => {
+      if (chosen(readChoices(json).listening, key, listener.active ?? true) === on) throw unchanged;
+      return withChoice(json, "listening", key, on);
+    }).then(
+      () => true,
+      (error: Error) => (error.message === unchanged.message ? false : Promise.reject(error)),
+    );
+    if (switched) await this.spreadChoices();
+    return switched;
+  }
+
+  async emit(event: string, payload: unknown): Promise<void> {
+    const depth = this.run.depth + 1;
+    if (depth > MAX_EVENT_DEPTH)
+      throw new LimitError(
+        `Events have emitted each other ${MAX_EVENT_DEPTH} deep, the limit, up to ${event}. Break the circle.`,
+        MAX_EVENT_DEPTH,
+      );
+    await this.#write(`emit ${event}`, JSON.stringify([payload]), (key) => {
+      const source = fingerprint(this.run.id) + fingerprint(key);
+      for (const { id } of this.scope.listenersFor(event, payload)) {
+        this.scope.enqueue(`event ${source} ${id}`, { kind: "event", name: id, payload, origin: this.origin, depth });
+      }
+    });
+  }
+
+  loops(): Loop[] {
+    return [...this.scope.registry.tasks.values()].flatMap(({ definition }) =>
+      definition.kind === "loop" ? definition : [],
+    );
+  }
+
+  async commandLoop(scope: ScopeName, name: string, command: LoopCommand): Promise<LoopStatus> {
+    const spec = {
+      what: `loop ${scope} ${name} ${command.op}`,
+      digest: fingerprint(JSON.stringify(command)),
+      kind: command.op === "status" ? "read" : "effect",
+    } as const;
+    const status = await this.execution.remote(spec, ({ key }) =>
+      this.call(scope, (peer) =>
+        peer.commandLoop(name, command, fingerprint(`${this.scope.name} ${this.run.id} ${key}`)),
+      ),
+    );
+    return status ?? Promise.reject(unlisted(name));
+  }
+
+  scheduleJob(
+    name: string,
+    time: { at: number } | { after: number },
+    data: unknown,
+    origin: Origin,
+  ): Promise<ScheduledJob<unknown>> {
+    return this.#write(`schedule ${name}`, JSON.stringify([time, data]), () => {
+      if (![...this.scope.catalog.singles.values()].some(({ tasks }) => tasks.has(name))) throw unlisted(name);
+      return this.scope.jobs.add(name, "at" in time ? time.at : now() + time.after, { data, origin });
+    });
+  }
+
+  listJobs(name: string, filter: JobFilter): Promise<ScheduledJob<unknown>[]> {
+    return this.execution.local({ what: `jobs ${name} ${JSON.stringify(filter)}`, kind: "read" }, () => ({
+      value: this.scope.jobs.list(name, filter),
+      wrote: false,
+    }));
+  }
+
+  cancelJob(name: string, id: number, userId: string | undefined): Promise<boolean> {
+    return this.#write(`cancel ${name} ${id}`, "", () => this.scope.jobs.remove(name, id, userId));
+  }
+
+  /** A write to this scope that can change what is due in it. */
+  #write<T>(what: string, detail: string, write: (key: string) => T): Promise<T> {
+    return this.execution.local({ what, digest: fingerprint(detail), kind: "effect" }, (key) => {
+      const value = write(key);
+      this.scope.changed();
+      return { value, wrote: true };
+    });
+  }
+}
+
+function unlisted(name: string): DefinitionError {
+  return new DefinitionError(`The task "${name}" is in no extension. Add it to one's \`tasks\`.`);
+}

@@ -1,0 +1,59 @@
+import { type Context, hostOf } from "../context/index.ts";
+import { isOutage } from "../discord/index.ts";
+import type { LoopDefinition } from "./loop.ts";
+
+const RETRY_AFTER = ["5s", "20s", "80s"] as const;
+
+/** How one run of a loop went. */
+export interface IterationOutcome {
+  /** Whether `before` has now run. */
+  prepared: boolean;
+  error?: string;
+}
+
+/** Discord's outages, and the errors that workerd gives for a `fetch` that did not get through. */
+function isNetworkError(error: unknown): boolean {
+  if (isOutage(error)) return true;
+  if (!(error instanceof Error)) return false;
+  const { retryable } = error as { retryable?: boolean };
+  return (
+    retryable === true ||
+    error.name === "TimeoutError" ||
+    /network connection lost|fetch failed|connection refused|dns lookup/i.test(error.message)
+  );
+}
+
+export async function runIteration(
+  loop: LoopDefinition,
+  ctx: Context,
+  iteration: number,
+  isPrepared: boolean,
+): Promise<IterationOutcome> {
+  let prepared = isPrepared;
+  for (let tries = 0; ; tries++) {
+    try {
+      if (!prepared) await loop.before?.(ctx);
+      prepared = true;
+      await loop.run(ctx, { iteration });
+      return { prepared };
+    } catch (error) {
+      const pause = RETRY_AFTER[tries];
+      hostOf(ctx).recover();
+      if (pause && (isNetworkError(error) || loop.retryOn.some((Class) => error instanceof Class))) {
+        await ctx.sleep(pause);
+        continue;
+      }
+      await handle(loop, ctx, error);
+      return { prepared, error: String(error instanceof Error ? error.message : error).slice(0, 500) };
+    }
+  }
+}
+
+async function handle({ onError }: LoopDefinition, ctx: Context, error: unknown): Promise<void> {
+  try {
+    if (!onError) throw error;
+    await onError(ctx, error);
+  } catch (unhandled) {
+    hostOf(ctx).report(unhandled);
+  }
+}

@@ -1,0 +1,75 @@
+import { type Context, hostOf, innerOf } from "../context/index.ts";
+import { type IdLike, idOf } from "../discord/index.ts";
+import { InvalidValueError, LimitError } from "../errors/index.ts";
+import { checkFunction, checkName, checkPlain, checkSize, type Duration, toMilliseconds } from "../values/index.ts";
+
+const MAX_DATA_BYTES = 8 * 1024;
+const MAX_LISTED = 100;
+
+/** A job that is yet to run. */
+export interface ScheduledJob<Data> {
+  /** It counts up within its scope. */
+  id: number;
+  /** When it is due, in Unix milliseconds. */
+  at: number;
+  data: Data;
+  /** Whose handler scheduled it. */
+  userId: string | undefined;
+}
+
+export interface JobQuery {
+  /** Only those that this user's handlers scheduled. */
+  user?: IdLike;
+  /** At most 100, which is the default. */
+  limit?: number;
+  /** How many to pass over. */
+  offset?: number;
+}
+
+/** One-off work. It runs once, in the scope that scheduled it, with that handler's guild, channel and user. */
+export interface Job<Data> {
+  readonly name: string;
+  /** After a duration, or at a date. `data` is plain JSON. */
+  schedule(ctx: Context, when: Duration | Date, data: Data): Promise<ScheduledJob<Data>>;
+  /** This scope's, soonest first. */
+  list(ctx: Context, query?: JobQuery): Promise<ScheduledJob<Data>[]>;
+  /** False if there is no such job, as when it has begun; or, with `user`, if it is another's. */
+  cancel(ctx: Context, job: number | { id: number }, only?: Pick<JobQuery, "user">): Promise<boolean>;
+}
+
+export interface JobDefinition extends Job<never> {
+  kind: "job";
+  run(ctx: Context, data: never): unknown;
+}
+
+/** Defines a kind of job. List it in its extension's `tasks`. */
+export function job<Data = void>(name: string, run: (ctx: Context, data: Data) => unknown): Job<Data> {
+  checkName(name, "A job");
+  checkFunction(run, `The job "${name}"`);
+  const userOf = (user: IdLike | undefined): string | undefined => (user === undefined ? undefined : idOf(user));
+  const made: Job<Data> = {
+    name,
+    async schedule(ctx, when, data) {
+      if (when instanceof Date && Number.isNaN(when.getTime()))
+        throw new InvalidValueError(`The date of job "${name}" is invalid. Give a real one.`);
+      if (data !== undefined) checkPlain(data, `The data of job "${name}"`);
+      checkSize(
+        JSON.stringify(data ?? null),
+        MAX_DATA_BYTES,
+        `The data of job "${name}"`,
+        "Store the data, and give the job its key.",
+      );
+      const time =
+        when instanceof Date ? { at: when.getTime() } : { after: toMilliseconds(when, `The delay of job "${name}"`) };
+      return (await hostOf(ctx).scheduleJob(name, time, data, innerOf(ctx).origin)) as ScheduledJob<Data>;
+    },
+    async list(ctx, { user, limit = MAX_LISTED, offset = 0 } = {}) {
+      if (!(limit >= 0 && limit <= MAX_LISTED))
+        throw new LimitError(`A list of jobs has ${MAX_LISTED} at most. Page with \`offset\`.`, MAX_LISTED);
+      return (await hostOf(ctx).listJobs(name, { userId: userOf(user), limit, offset })) as ScheduledJob<Data>[];
+    },
+    cancel: async (ctx, which, { user } = {}) =>
+      hostOf(ctx).cancelJob(name, typeof which === "number" ? which : which.id, userOf(user)),
+  };
+  return Object.assign(made, { kind: "job", run });
+}

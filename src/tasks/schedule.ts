@@ -1,0 +1,75 @@
+import { Cron } from "croner";
+import { DefinitionError } from "../errors/index.ts";
+import { type Duration, formatDuration, toMilliseconds } from "../values/index.ts";
+
+const DAYS = ["sun", "mon", "tue", "wed", "thu", "fri", "sat"] as const;
+const MAX_TIMES = 48;
+
+export type Weekday = (typeof DAYS)[number];
+
+type Only<Fields> = Fields & {
+  [Other in Exclude<"every" | "at" | "days" | "cron" | "timezone", keyof Fields>]?: never;
+};
+
+/** When a loop runs. `timezone` is an IANA name such as `Europe/Berlin`, and UTC by default. */
+export type Schedule =
+  | Only<{ every: Duration }>
+  | Only<{ at: string | readonly string[]; days?: readonly Weekday[]; timezone?: string }>
+  | Only<{ cron: string; timezone?: string }>;
+
+/** A schedule, checked. This is a stored format. */
+export type Timing = { every: number } | { patterns: string[]; timezone: string; label: string };
+
+export function toTiming({ every, at, days, cron, timezone = "UTC" }: Schedule, name: string): Timing {
+  const refuse = (problem: string): never => {
+    throw new DefinitionError(`Loop "${name}" ${problem}.`);
+  };
+  if ([every, at, cron].filter((given) => given !== undefined).length !== 1)
+    refuse("needs just one of `every`, `at` and `cron`");
+  if (every !== undefined) {
+    const ms = toMilliseconds(every, `The \`every\` of loop "${name}"`);
+    return ms >= 1000 ? { every: ms } : refuse(`runs every ${ms} ms. Make it "1s" or longer`);
+  }
+  try {
+    new Intl.DateTimeFormat("en", { timeZone: timezone });
+  } catch {
+    refuse(`has the timezone "${timezone}". Use an IANA name, such as Europe/Berlin`);
+  }
+  const times = [at ?? []].flat();
+  if (days?.length === 0 || days?.some((day) => !DAYS.includes(day)))
+    refuse(`has the days [${days}]. Use some of ${DAYS.join(", ")}`);
+  if (!cron && !(times.length >= 1 && times.length <= MAX_TIMES)) refuse(`needs 1 to ${MAX_TIMES} times in \`at\``);
+  const patterns = times.map((time) => {
+    const [, hour, minute, second = "0"] =
+      /^([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?$/.exec(time) ??
+      refuse(`has the time "${time}". Write it like 09:00 or 21:30:15`);
+    return `${Number(second)} ${Number(minute)} ${Number(hour)} * * ${days?.map((day) => DAYS.indexOf(day)) ?? "*"}`;
+  });
+  const label = `${cron ? `cron ${cron}` : `at ${times.join(", ")}${days ? ` on ${days.join(", ")}` : ""}`} ${timezone}`;
+  const timing = { patterns: cron ? [cron] : patterns, timezone, label };
+  try {
+    // Workers have no clock at start-up, so the search begins at a fixed time.
+    if (!/\s|^@/.test(cron ?? " ") || nextAfter(timing, Date.UTC(2026, 0, 1)) === undefined)
+      throw new Error("it never comes");
+  } catch (error) {
+    refuse(`has the cron "${cron}": ${(error as Error).message}. Write it like "0 9 * * 1-5"`);
+  }
+  return timing;
+}
+
+export function describeTiming(timing: Timing): string {
+  return "every" in timing ? `every ${formatDuration(timing.every)}` : timing.label;
+}
+
+/** The first time after `time`. An interval is counted from `last`, the time that was last due, so that it does not drift. */
+export function nextAfter(timing: Timing, time: number, last: number = time): number | undefined {
+  if ("every" in timing) return last + (Math.floor(Math.max(0, time - last) / timing.every) + 1) * timing.every;
+  const times = timing.patterns.flatMap((pattern) => {
+    const cron = new Cron(pattern, { timezone: timing.timezone });
+    // Within a repeated hour, the calendar's next time can lie behind: that one has had its turn.
+    for (let next = cron.nextRun(new Date(time)); next; next = cron.nextRun(next))
+      if (next.getTime() > time) return [next.getTime()];
+    return [];
+  });
+  return times.length > 0 ? Math.min(...times) : undefined;
+}

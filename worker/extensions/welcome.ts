@@ -1,0 +1,53 @@
+import { arg, command, escapeMarkdown, extension, hasGuildPermissions, listen, store } from "edgecog";
+
+const greeting = store("welcome.greeting", {
+  per: "guild",
+  initial: null as { channelId: string; text: string } | null,
+});
+
+const greet = listen(
+  "GUILD_MEMBER_ADD",
+  async (ctx, { user }) => {
+    const set = await greeting.get(ctx);
+    if (!set) return;
+    const content = set.text.replace(/\{(user|name)\}/g, (_, field) =>
+      field === "user" ? `<@${user.id}>` : escapeMarkdown(user.global_name ?? user.username),
+    );
+    await ctx.send(set.channelId, { content, allowed_mentions: { users: [user.id] } });
+  },
+  { filter: ({ user }) => !user.bot },
+);
+
+const off = command({
+  name: "off",
+  description: "Stop greeting new members.",
+  async run(ctx) {
+    await greeting.delete(ctx);
+    await ctx.reply("New members are no longer greeted.");
+  },
+});
+
+const welcome = command({
+  name: "welcome",
+  description: "Greet new members.",
+  help: "In the text, {user} mentions the member and {name} is their name.",
+  examples: ["#general Hello, {user}!"],
+  slash: { fallback: "set", permissions: ["ManageGuild"] },
+  checks: [hasGuildPermissions("ManageGuild")],
+  subcommands: [off],
+  args: {
+    channel: arg.textChannel().describe("Where"),
+    text: arg.string({ max: 1000 }).rest().describe("What to say"),
+  },
+  async run(ctx, { channel, text }) {
+    await greeting.set(ctx, { channelId: channel.id, text });
+    await ctx.reply(`New members will be greeted in ${channel.mention}.`);
+  },
+});
+
+export default extension({
+  name: "welcome",
+  description: "Greet new members.",
+  commands: [welcome],
+  listeners: [greet],
+});
