@@ -87,9 +87,19 @@ export class Catalog {
       return this.registry(this.loaded(choices, disabled), choices);
     } catch (error) {
       report(error);
-      const loaded = Object.fromEntries(Object.entries(choices.loaded).filter(([, isLoaded]) => !isLoaded));
-      return this.registry(this.loaded({ ...choices, loaded }, disabled), choices);
     }
+    const registryOf = (loaded: Choices["loaded"]): Registry =>
+      this.registry(this.loaded({ ...choices, loaded }, disabled), choices);
+    let kept = Object.fromEntries(Object.entries(choices.loaded).filter(([, isLoaded]) => !isLoaded));
+    for (const { name } of this.entries.filter((entry) => chosen(choices.loaded, entry.name, false))) {
+      try {
+        registryOf({ ...kept, [name]: true });
+        kept = { ...kept, [name]: true };
+      } catch {
+        // It is the one that clashes, which has been reported.
+      }
+    }
+    return registryOf(kept);
   }
 }
 

@@ -12,9 +12,14 @@ import { CHOICES_SLOT, type Choices, readChoices, withChoice } from "./choices.t
 export type LifecycleRequest =
   { op: "load" | "unload" | "reload"; name: string } | { op: "start"; version: string | undefined };
 
-/** The extensions whose `onLoad` has run and whose `onUnload` has not, and the last version whose `onStart` hooks have. */
+/** This is a stored format. */
 export interface Started {
+  /** The extensions whose `onLoad` has begun and whose `onUnload` has not run; and those whose `onLoad` has ended too. */
   names: string[];
+  ready: string[];
+  /** Those whose `onLoad` failed at the start of `version`. The next version tries them again. */
+  failed: string[];
+  /** The last version that was started. */
   version?: string;
 }
 
@@ -22,7 +27,8 @@ export const STARTED_SLOT = { scope: "bot", store: "edgecog:started", id: "" } a
 
 const TURN = { scope: "bot", key: "lifecycle", limit: 1, wait: true } as const;
 
-export const readStarted = (json: string | null): Started => JSON.parse(json ?? '{"names":[]}');
+export const readStarted = (json: string | null): Started =>
+  json ? JSON.parse(json) : { names: [], ready: [], failed: [] };
 
 /** Throws if `entry` may not go while `others` stay. Its own children go with it. */
 export function checkNotNeeded(entry: Entry, others: readonly Entry[]): void {
@@ -99,16 +105,23 @@ export class Lifecycle {
   async #start(version: string | undefined): Promise<void> {
     const started = readStarted(await this.#host.read(STARTED_SLOT));
     const loaded = async (): Promise<Entry[]> => this.#catalog.loaded(await this.#choices());
+    const isNew = version !== undefined && version !== started.version;
+    for (const entry of this.#catalog.entries.filter(({ name }) => isNew && started.failed.includes(name))) {
+      await this.#mark(entry);
+      await this.#choose(entry, true);
+    }
     let current = await loaded();
     await this.#tearDown(this.#catalog.entries.filter((entry) => !current.includes(entry)));
     for (const entry of this.#catalog.entries) {
       if (!current.includes(entry) || started.names.includes(entry.name)) continue;
+      if (!isNew && started.failed.includes(entry.name)) continue;
       await this.#setUp(entry, [entry]).catch(async () => {
-        await this.#choose(entry, false);
+        await this.#mark(entry, "failed");
+        if (!entry.extension.essential) await this.#choose(entry, false);
         current = await loaded();
       });
     }
-    if (version === undefined || version === started.version) return;
+    if (!isNew) return;
     for (const entry of current)
       await this.#hook(entry, "onStart").catch((error) =>
         this.#host.report(error, { extension: entry.name, phase: "onStart" }),
@@ -122,8 +135,9 @@ export class Lifecycle {
     for (const [index, next] of entries.entries()) {
       if (isSetUp.includes(next.name) || !(next.extension.onLoad || next.extension.onUnload)) continue;
       try {
-        await this.#mark(next, true);
+        await this.#mark(next, "names");
         await this.#hook(next, "onLoad");
+        await this.#mark(next, "names", "ready");
       } catch (error) {
         await this.#tearDown(entries.slice(0, index + 1));
         throw this.#failure(entry, error);
@@ -138,7 +152,7 @@ export class Lifecycle {
       await this.#hook(entry, "onUnload").catch((error) =>
         this.#host.report(error, { extension: entry.name, phase: "onUnload" }),
       );
-      await this.#mark(entry, false);
+      await this.#mark(entry);
     }
   }
 
@@ -146,13 +160,13 @@ export class Lifecycle {
     await extension[hook]?.(new Context(this.#host));
   }
 
-  async #mark({ name }: Entry, isSetUp: boolean): Promise<void> {
-    await this.#host.write(STARTED_SLOT, `${name} ${isSetUp}`, (json) => {
+  /** Puts it on these lists, and takes it off the others. */
+  async #mark({ name }: Entry, ...lists: ("names" | "ready" | "failed")[]): Promise<void> {
+    await this.#host.write(STARTED_SLOT, `${name} ${lists}`, (json) => {
       const started = readStarted(json);
-      return JSON.stringify({
-        ...started,
-        names: [...started.names.filter((other) => other !== name), ...(isSetUp ? [name] : [])],
-      });
+      for (const list of ["names", "ready", "failed"] as const)
+        started[list] = [...started[list].filter((other) => other !== name), ...(lists.includes(list) ? [name] : [])];
+      return JSON.stringify(started);
     });
   }
 

@@ -18,10 +18,10 @@ import type { ScopeCore } from "./scope-core.ts";
 const LEASE_MS = 7 * 86_400_000;
 /** Scopes that are called in one invocation, which Cloudflare bounds. */
 const PAGE = 200;
-/** How overdue a guild's loop must be before its alarm is taken for lost. */
+/** How overdue a task must be before its alarm is taken for lost. */
 const OVERDUE_MS = 30_000;
 
-/** What the bot scope does for all the others: it holds the owner's choices, runs the lifecycle, and watches guilds' loops. */
+/** What the bot scope does for all the others: it holds the owner's choices, runs the lifecycle, and watches their tasks. */
 export class BotDuties {
   readonly #core: ScopeCore;
 
@@ -75,25 +75,29 @@ export class BotDuties {
     const { choices } = this;
     const started = readStarted(values.read(STARTED_SLOT.store, STARTED_SLOT.id));
     const loaded = catalog.loaded(choices);
-    const version = loaded.some(({ extension }) => extension.onStart) ? env.CF_VERSION_METADATA?.id : undefined;
+    const version = env.CF_VERSION_METADATA?.id;
     const unsettled = catalog.entries.filter((entry) => {
       const { name, onLoad, onUnload } = entry.extension;
-      return (
-        Boolean((onLoad || onUnload) && loaded.includes(entry)) !== started.names.includes(name) && (onLoad || onUnload)
-      );
+      const isSettled = loaded.includes(entry) === started.names.includes(name) || started.failed.includes(name);
+      return (onLoad || onUnload) && !isSettled;
     });
-    if (unsettled.length === 0 && (version === undefined || version === started.version)) return;
+    const isNew = version !== undefined && version !== started.version;
+    const awaitsDeploy = started.failed.length > 0 || loaded.some(({ extension }) => extension.onStart);
+    if (unsettled.length === 0 && !(isNew && awaitsDeploy)) return;
     const id = `lifecycle ${fingerprint(JSON.stringify([choices.revision, started, version, unsettled.map(({ name }) => name), Math.floor(now() / 60_000)]))}`;
     if (!runner.knows(id)) runner.enqueue(id, { kind: "lifecycle", request: { op: "start", version } });
   }
 
-  /** A guild's scope has a loop that is next due then. */
-  watch(scope: ScopeName, due: number | undefined): void {
-    if (due === undefined) this.#core.db.run("DELETE FROM edgecog_watched WHERE scope = ?", scope);
-    else this.#core.db.run("INSERT OR REPLACE INTO edgecog_watched VALUES (?, ?)", scope, due + OVERDUE_MS);
+  /** Another scope has a task that is due then. The row always changes, so that a check under way leaves it be. */
+  watch(scope: ScopeName, due: number): void {
+    this.#core.db.run(
+      "INSERT INTO edgecog_watched VALUES (?, ?) ON CONFLICT (scope) DO UPDATE SET at = min(at - 1, excluded.at)",
+      scope,
+      due + OVERDUE_MS,
+    );
   }
 
-  /** Looks in on the guilds whose loops should have run by now, which mends an alarm that was lost. */
+  /** Looks in on the scopes whose tasks should have run by now, which mends an alarm that was lost. */
   async checkWatched(): Promise<void> {
     const due = this.#core.db.all<{ scope: ScopeName; at: number }>(
       "SELECT scope, at FROM edgecog_watched WHERE at <= ? ORDER BY at LIMIT ?",
@@ -104,11 +108,10 @@ export class BotDuties {
       due.map(async ({ scope, at }) => {
         const next = await this.#core
           .peer(scope)
-          .wakeLoops()
+          .wakeTasks()
           .catch(() => now());
-        // A loop that was started meanwhile has written its own time.
-        if (this.#core.db.first("SELECT 1 FROM edgecog_watched WHERE scope = ? AND at = ?", scope, at))
-          this.watch(scope, next);
+        const wasUnchanged = this.#core.db.run("DELETE FROM edgecog_watched WHERE scope = ? AND at = ?", scope, at) > 0;
+        if (wasUnchanged && next !== undefined) this.watch(scope, next);
       }),
     );
   }

@@ -118,6 +118,10 @@ export class Intake {
     const [kind, guildId = ""] = this.#scope.name.split(":");
     if (kind !== "guild" || !epoch) return;
     this.#cache.enter(epoch);
+    if (type === "GUILD_DELETE" && !(data as { unavailable?: boolean }).unavailable) {
+      this.#scope.loops.cancelAll();
+      this.#scope.changed();
+    }
     this.#guard("bad-event", () => this.#scope.cacheOf(guildId).apply(type, data));
   }
 

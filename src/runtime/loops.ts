@@ -1,4 +1,4 @@
-import type { Catalog, Registry } from "../extensions/index.ts";
+import { type Catalog, type Registry, readStarted, STARTED_SLOT } from "../extensions/index.ts";
 import type { ScopeName } from "../protocol/index.ts";
 import {
   describeTiming,
@@ -13,6 +13,7 @@ import { now } from "./clock.ts";
 import type { RunInput } from "./inputs.ts";
 import type { Runner } from "./runner.ts";
 import type { Database } from "./storage/database.ts";
+import type { Values } from "./storage/values.ts";
 
 const MINUTE = 60_000;
 /** How many commands are remembered, so that one which is repeated after a crash is applied once. */
@@ -46,6 +47,7 @@ interface LoopState {
 export interface LoopScope {
   name: ScopeName;
   db: Database;
+  values: Values;
   catalog: Catalog;
   registry: Registry;
   runner: Runner<RunInput>;
@@ -99,22 +101,38 @@ export class Loops {
     };
   }
 
+  /** For a guild that the bot has left. */
+  cancelAll(): void {
+    for (const name of this.started()) this.command(name, { op: "cancel" }, `left ${now()}`);
+  }
+
   /** A run has done its work. Its successor is queued when it has left. */
   record(name: string, run: string, { prepared, error }: IterationOutcome): void {
     const state = this.#states().get(name);
     if (state?.run !== run) return;
-    this.#save(name, { ...state, prepared, failed: error !== undefined, lastError: error ?? state.lastError });
+    // If it has ended meanwhile, a new start must run `before` again.
+    this.#save(name, {
+      ...state,
+      prepared: prepared && !state.ended,
+      failed: error !== undefined,
+      lastError: error ?? state.lastError,
+    });
   }
 
-  /** When the alarm is next needed. In the bot scope it is not for whole minutes. */
+  /** When the alarm is next needed. In the bot scope it is not for a whole minute, unless more is due within that minute. */
   nextAlarm(): number | undefined {
-    return this.next((at) => this.#scope.name !== "bot" || at % MINUTE !== 0);
+    return this.next(
+      (at, timing) =>
+        this.#scope.name !== "bot" ||
+        at % MINUTE !== 0 ||
+        (nextAfter(timing, at) ?? Number.POSITIVE_INFINITY) < at + MINUTE,
+    );
   }
 
   /** The next time that a loop in force is due. One that is overdue behind its own run is seen to when that leaves. */
-  next(counts: (at: number) => boolean = () => true): number | undefined {
-    const times = [...this.#states()].flatMap(([name, { nextAt, run }]) =>
-      nextAt !== undefined && !(run && nextAt <= now()) && counts(nextAt) && this.#scope.registry.tasks.has(name)
+  next(counts: (at: number, timing: Timing) => boolean = () => true): number | undefined {
+    const times = [...this.#states()].flatMap(([name, { nextAt, run, ...state }]) =>
+      nextAt !== undefined && !(run && nextAt <= now()) && counts(nextAt, timingOf(state)) && this.#mayRun(name)
         ? nextAt
         : [],
     );
@@ -139,9 +157,19 @@ export class Loops {
     const before = JSON.stringify(stored ?? (loop.autoStart ? undefined : state));
     if (state.run && !this.#scope.runner.isOpen(state.run)) this.#closeRun(state);
     change(state);
-    if (this.#scope.registry.tasks.has(loop.name)) this.#enqueue(loop, state, time);
+    if (this.#mayRun(loop.name)) this.#enqueue(loop, state, time);
     if (JSON.stringify(state) !== before) this.#save(loop.name, state);
     return state;
+  }
+
+  /** Whether it is in force, and for a loop of the bot, whether the `onLoad` hooks that it may count on have ended. */
+  #mayRun(name: string): boolean {
+    const { registry, catalog, values, name: scope } = this.#scope;
+    const task = registry.tasks.get(name);
+    if (!task || scope !== "bot") return task !== undefined;
+    const { ready } = readStarted(values.read(STARTED_SLOT.store, STARTED_SLOT.id));
+    const { needs } = catalog.find(task.extension);
+    return [task.extension, ...needs].every((other) => !catalog.find(other).extension.onLoad || ready.includes(other));
   }
 
   #closeRun(state: LoopState): void {
@@ -197,7 +225,7 @@ export class Loops {
   }
 }
 
-const timingOf = ({ changed, defined }: LoopState): Timing => changed ?? defined;
+const timingOf = ({ changed, defined }: Pick<LoopState, "changed" | "defined">): Timing => changed ?? defined;
 
 function start(state: LoopState, time: number): void {
   const timing = timingOf(state);

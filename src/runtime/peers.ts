@@ -54,9 +54,9 @@ export interface ScopeCalls {
   performLifecycle(request: LifecycleRequest, caller: RunAddress, key: string): Promise<Outcome | undefined>;
   isLoaded(extension: string): Promise<boolean>;
   commandLoop(name: string, command: LoopCommand, receipt: string): Promise<LoopStatus | undefined>;
-  watchLoops(scope: ScopeName, due: number): Promise<void>;
-  /** Runs the loops that are due, and says when to look again, if ever. */
-  wakeLoops(): Promise<number | undefined>;
+  watchTasks(scope: ScopeName, due: number): Promise<void>;
+  /** Runs the tasks that are due, and says when to look again, if ever. */
+  wakeTasks(): Promise<number | undefined>;
   takeTurn(notBefore: number): Promise<number>;
   fetch(request: Request): Promise<Response>;
 }

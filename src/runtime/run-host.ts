@@ -5,11 +5,13 @@ import { ComponentContext, type ControlInteraction, type Exchange, type Try } fr
 import { isLater, type Origin, type ScopeName, type WaitInterest } from "../protocol/index.ts";
 import { checkPlain, delay, fingerprint, snowflakeAt } from "../values/index.ts";
 import { now } from "./clock.ts";
+import type { RunInput } from "./inputs.ts";
 import type { ScopeCalls } from "./peers.ts";
 import { seededRandom } from "./random.ts";
 import { digestOf, RunLink } from "./run-link.ts";
 import type { ScopeServices } from "./services.ts";
-import { type Execution, Interruption, type Wait } from "./steps/execution.ts";
+import type { Execution } from "./steps/execution.ts";
+import { Interruption, type Wait } from "./steps/terms.ts";
 import { fromStoredRow } from "./storage/user-sql.ts";
 import type { Answer } from "./storage/waits.ts";
 
@@ -22,6 +24,7 @@ const RETRY_MS = [100, 1000];
 
 export interface RunIdentity {
   id: string;
+  kind: RunInput["kind"];
   extension: string;
   origin: Origin;
   /** The message that started it, if one did. */
@@ -50,7 +53,7 @@ export abstract class RunHost implements StepHost {
   constructor(scope: ScopeServices, execution: Execution, run: RunIdentity) {
     this.env = scope.env as Env;
     this.origin = run.origin;
-    this.link = new RunLink(scope, execution, run.id);
+    this.link = new RunLink(scope, execution, run.id, run.kind === "job");
     this.scope = scope;
     this.execution = execution;
     this.run = run;

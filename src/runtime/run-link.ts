@@ -15,7 +15,8 @@ import type { Try } from "../interactions/index.ts";
 import { fingerprint, fromBase64, toBase64 } from "../values/index.ts";
 import { now } from "./clock.ts";
 import type { ScopeServices } from "./services.ts";
-import { type Execution, Interruption, type StepSpec } from "./steps/execution.ts";
+import type { Execution } from "./steps/execution.ts";
+import { Interruption, type StepSpec } from "./steps/terms.ts";
 
 const CREATE_MESSAGE = /^POST \/channels\/(\d+)\/messages$/;
 /** The calls whose body is a message that could ping. */
@@ -35,19 +36,21 @@ export function digestOf(payload: { files?: readonly { name: string }[] } = {}):
 /** One run's way to Discord, on which every call is a step. */
 export class RunLink implements Link {
   readonly named = new Set<string>();
-  /** The last message that the run has sent in each channel, with the latest channel last. */
+  /** The last message that the run has sent in each channel. */
   readonly sent = new Map<string, string>();
-  readonly #scope: ScopeServices;
   /** The message that the run last sent or updated. */
   shown: { id: string; channelId: string } | undefined;
+  readonly #scope: ScopeServices;
   readonly #execution: Execution;
   readonly #runId: string;
+  readonly #isJob: boolean;
   #api: API | undefined;
 
-  constructor(scope: ScopeServices, execution: Execution, runId: string) {
+  constructor(scope: ScopeServices, execution: Execution, runId: string, isJob = false) {
     this.#scope = scope;
     this.#execution = execution;
     this.#runId = runId;
+    this.#isJob = isJob;
   }
 
   get api(): API {
@@ -89,11 +92,12 @@ export class RunLink implements Link {
     if (!this.#execution.isNested) this.shown = { id, channelId };
   }
 
-  /** A step that calls Discord. If it sends a message for a run that is half done, it waits out an outage. */
+  /** A step that calls Discord. In a job, or if it sends a message for a run that is half done, it waits out an outage. */
   call<T>(spec: StepSpec, sendsMessage: boolean, perform: (attempt: Try) => Promise<T>): Promise<T> {
     return this.#execution.remote(spec, ({ key, repeat, committed }) =>
       perform({ nonce: nonceFor(this.#runId, key), repeat }).catch((cause: unknown) => {
-        const isWorthWaiting = cause instanceof OutOfSubrequests || (sendsMessage && committed && isOutage(cause));
+        const isWorthWaiting =
+          cause instanceof OutOfSubrequests || (isOutage(cause) && (this.#isJob || (sendsMessage && committed)));
         throw isWorthWaiting ? new Interruption("Discord cannot be called now.", { cause }) : cause;
       }),
     );

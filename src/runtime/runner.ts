@@ -1,7 +1,8 @@
 import type { WaitInterest } from "../protocol/index.ts";
 import { within } from "../values/index.ts";
 import { now } from "./clock.ts";
-import { type Ending, Execution, type Keeper, type Wait } from "./steps/execution.ts";
+import { Execution } from "./steps/execution.ts";
+import type { Ending, Keeper, Wait } from "./steps/terms.ts";
 import type { Database } from "./storage/database.ts";
 import type { RunRow, Runs } from "./storage/runs.ts";
 import type { Waits } from "./storage/waits.ts";

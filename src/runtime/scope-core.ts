@@ -54,7 +54,7 @@ export class ScopeCore implements ScopeServices {
   readonly #time: Timekeeper;
   readonly #cache: GuildCache;
   #changeQueued = false;
-  #loopHasLeft = false;
+  #loopsMayBeDue = false;
 
   constructor(state: DurableObjectState, env: Bindings, catalog: Catalog, self: Omit<ScopeCalls, "fetch">) {
     const db = new Database(state.storage);
@@ -100,7 +100,7 @@ export class ScopeCore implements ScopeServices {
       failed: (id, input, failure) => state.waitUntil(giveNotice(this, id, input, failure)),
       stalled: (run, error) => this.report("run-stalled", error, { run }),
       changed: (left) => {
-        this.#loopHasLeft ||= left?.kind === "loop";
+        this.#loopsMayBeDue ||= left?.kind === "loop" || left?.kind === "lifecycle";
         this.changed();
       },
       keepAlive: (work) => state.waitUntil(work),
@@ -191,8 +191,8 @@ export class ScopeCore implements ScopeServices {
     // Still in the same commit as the change, but outside any transaction, and once for many changes.
     queueMicrotask(() => {
       this.#changeQueued = false;
-      if (this.#loopHasLeft) this.loops.advance(now());
-      this.#loopHasLeft = false;
+      if (this.#loopsMayBeDue) this.loops.advance(now());
+      this.#loopsMayBeDue = false;
       this.#time.alarm.update();
       if (this.runner.hasQueued) this.#state.waitUntil(this.runner.catchUp());
       if (!this.interest.isBehind) return;
@@ -220,6 +220,7 @@ export class ScopeCore implements ScopeServices {
     const origin = originOfInput(input);
     const host = new TaskRunHost(this, execution, {
       id,
+      kind: input.kind,
       extension: program.extension,
       origin,
       since: startOf(input),

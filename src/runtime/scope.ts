@@ -130,19 +130,24 @@ export function defineScope(catalog: Catalog): ScopeClass {
       const due =
         status?.running && core.name !== "bot" && command.op !== "status" ? (core.loops.next() ?? now()) : undefined;
       core.changed();
-      if (due !== undefined) await core.peer("bot").watchLoops(core.name, due);
+      if (due !== undefined) await core.peer("bot").watchTasks(core.name, due);
       return status;
     }
 
-    async watchLoops(scope: ScopeName, due: number): Promise<void> {
+    async watchTasks(scope: ScopeName, due: number): Promise<void> {
       this.#duties.watch(scope, due);
     }
 
-    async wakeLoops(): Promise<number | undefined> {
-      const { loops } = this.#core;
+    async wakeTasks(): Promise<number | undefined> {
+      const { loops, jobs } = this.#core;
       await this.#core.wake(now());
-      // One that is paused, or behind its own run, has no time of its own, and is looked at hourly.
-      return loops.started().length > 0 ? (loops.next() ?? now() + 3_600_000) : undefined;
+      // A task that is paused, or behind its own run, has no time of its own, and is looked at hourly.
+      const later = now() + 3_600_000;
+      const times = [
+        ...(loops.started().length > 0 ? [loops.next() ?? later] : []),
+        ...jobs.soonest([], 1).map(({ at }) => (at > now() ? at : later)),
+      ];
+      return times.length > 0 ? Math.min(...times) : undefined;
     }
 
     async takeTurn(notBefore: number): Promise<number> {

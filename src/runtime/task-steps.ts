@@ -42,6 +42,8 @@ export class TaskRunHost extends RunHost implements TaskHost {
 
   exposed(name: string): { value: unknown } | undefined {
     const { extension } = this.scope.catalog.find(name);
+    // Hooks run before a load is in force, and after an unload is.
+    if (this.run.kind === "lifecycle") return { value: extension.exposes };
     const isInForce = this.execution.instant(`in force ${name}`, "hint", () =>
       this.scope.registry.extensions.includes(extension),
     );
@@ -49,7 +51,7 @@ export class TaskRunHost extends RunHost implements TaskHost {
   }
 
   async manage(request: LifecycleRequest): Promise<void> {
-    if (this.run.id.startsWith("lifecycle "))
+    if (this.run.kind === "lifecycle")
       throw new DefinitionError("A hook cannot load or unload extensions. Use `requires` or `children`.");
     const caller = { scope: this.scope.name, run: this.run.id };
     const what = `manage ${JSON.stringify(request)}`;
@@ -129,16 +131,23 @@ export class TaskRunHost extends RunHost implements TaskHost {
     return status ?? Promise.reject(unlisted(name));
   }
 
-  scheduleJob(
+  async scheduleJob(
     name: string,
     time: { at: number } | { after: number },
     data: unknown,
     origin: Origin,
   ): Promise<ScheduledJob<unknown>> {
-    return this.#write(`schedule ${name}`, JSON.stringify([time, data]), () => {
+    const { job, isSoonest } = await this.#write(`schedule ${name}`, JSON.stringify([time, data]), () => {
       if (![...this.scope.catalog.singles.values()].some(({ tasks }) => tasks.has(name))) throw unlisted(name);
-      return this.scope.jobs.add(name, "at" in time ? time.at : now() + time.after, { data, origin });
+      const job = this.scope.jobs.add(name, "at" in time ? time.at : now() + time.after, { data, origin });
+      return { job, isSoonest: this.scope.jobs.soonest([], 1)[0]?.id === job.id };
     });
+    if (isSoonest && this.scope.name !== "bot") {
+      await this.execution.remote({ what: "watch", kind: "effect" }, () =>
+        this.call("bot", (peer) => peer.watchTasks(this.scope.name, job.at)),
+      );
+    }
+    return job;
   }
 
   listJobs(name: string, filter: JobFilter): Promise<ScheduledJob<unknown>[]> {

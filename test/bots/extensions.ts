@@ -1,5 +1,5 @@
 import { env } from "cloudflare:workers";
-import { arg, command, createBot, event, extension, listen } from "edgecog";
+import { arg, command, createBot, event, extension, listen, loop } from "edgecog";
 import { Hono } from "hono";
 
 const note = (ctx, what) => ctx.once(what, () => fetch(`${env.OUTSIDE}/${what}`).then((response) => response.text()));
@@ -16,6 +16,7 @@ const hears = (word, options) =>
   });
 
 const sold = event("sold");
+const echo = event("echo");
 const extra = hears("extra", { active: false });
 const bank = extension({ name: "bank", exposes: { rate: 7 } });
 
@@ -27,7 +28,14 @@ const shop = extension({
   commands: [command({ name: "buy", slash: true, run: (ctx) => sold.emit(ctx, { price: ctx.use(bank).rate }) })],
   listeners: [hears("shop")],
   routes: new Hono().get("/hours", (c) => c.text("9 to 5")),
-  children: [extension({ name: "stall", commands: [says("stall")], listeners: [hears("stall")] })],
+  children: [
+    extension({
+      name: "stall",
+      onLoad: (ctx) => ctx.use("shop"),
+      commands: [says("stall")],
+      listeners: [hears("stall")],
+    }),
+  ],
 });
 
 const admin = extension({
@@ -44,6 +52,7 @@ const admin = extension({
           ),
         ),
     }),
+    command({ name: "echo", run: (ctx) => echo.emit(ctx) }),
     command({ name: "extra", args: { verb: arg.string() }, run: (ctx, { verb }) => extra[verb](ctx) }),
     command({
       name: "adopt",
@@ -62,6 +71,7 @@ const admin = extension({
     listen(sold, (ctx, { price }) => ctx.send(`sold for ${price}`)),
     hears("first", { once: true }),
     extra,
+    listen(echo, (ctx) => note(ctx, "echo").then(() => echo.emit(ctx))),
   ],
 });
 
@@ -73,7 +83,24 @@ const broken = extension({
 });
 const rival = extension({ ...hooks("rival"), loaded: false, commands: [says("rival"), says("stall")] });
 
-const bot = createBot({ prefix: "!", extensions: [shop, bank, admin, broken, rival] });
+const spare = (name, more = []) =>
+  extension({ name, loaded: false, commands: [name, ...more].map((word) => says(word)) });
+const fragile = (name, essential) =>
+  extension({
+    name,
+    essential,
+    commands: [says(name)],
+    tasks: [loop({ name, every: "1d", run: (ctx) => note(ctx, `${name}/loop`) })],
+    async onLoad(ctx) {
+      await note(ctx, `${name}/load`);
+      if (env.VERSION === "fragile") throw new Error("no key");
+    },
+  });
+const more = env.VERSION
+  ? [fragile("plain", false), fragile("vital", true), spare("a", env.VERSION === "mended" ? ["buy"] : []), spare("b")]
+  : [];
+
+const bot = createBot({ prefix: "!", extensions: [shop, bank, admin, broken, rival, ...more] });
 
 export const Scope = bot.Scope;
 export default bot.worker;

@@ -18,7 +18,8 @@ const loops = [
     ? []
     : [noting("hourly", { every: env.VERSION === "slower" ? "5h" : "1h", autoStart: true })]),
   noting("fast", { every: "1s", count: 3 }),
-  noting("slow", { every: "10s" }),
+  noting("aligned", { cron: "0,2 * * * * *" }),
+  noting("slow", { every: "100s" }),
   noting("sleepy", { every: "1h", run: (ctx) => ctx.sleep("10m").then(() => note(ctx, "sleepy")) }),
   noting("tokyo", { at: "07:00", timezone: "Asia/Tokyo" }),
   noting("failing", {
@@ -54,6 +55,10 @@ const commands = [
     async run(ctx, { delay, text, times }) {
       await Promise.all(Array.from({ length: times }, () => later.schedule(ctx, delay, text)));
     },
+  }),
+  command({
+    name: "large",
+    run: (ctx) => later.schedule(ctx, "1h", "x".repeat(9000)).catch(({ code, limit }) => ctx.reply(`${code} ${limit}`)),
   }),
   command({ name: "do", args: { verb: arg.string() }, run: (ctx, { verb }) => ctx.bot[verb]("tasks") }),
 ];

@@ -44,6 +44,20 @@ test("onLoad runs once across restarts, and onStart once for each version", asyn
   expect(await hitsAfter(() => bot.deploy())).toEqual({ "/shop/load": 1, "/shop/start": 2 });
 });
 
+test("an onLoad that fails at a deploy holds its loops, and is tried once for each version; a clash drops only its own", async () => {
+  const bot = await startBot("extensions", { env: { VERSION: "fragile" } });
+  const hits = () => Object.fromEntries(Object.entries(bot.outside.hits).filter(([path]) => !path.startsWith("/shop")));
+  for (const _ of [1, 2]) await bot.skip(120_000);
+  expect(hits()).toEqual({ "/plain/load": 1, "/vital/load": 1 });
+  expect(await all(bot, ["!plain", "!vital", "!do load a", "!do load b"])).toEqual(["", "vital", "ok", "ok"]);
+
+  bot.worker.build = { ...bot.worker.build, code: `${bot.worker.build.code}\n// new` };
+  await bot.deploy({ VERSION: "mended" });
+  await bot.skip(120_000);
+  expect(hits()).toEqual({ "/plain/load": 2, "/vital/load": 2, "/plain/loop": 1, "/vital/loop": 1 });
+  expect(await all(bot, ["!plain", "!a", "!b"])).toEqual(["plain", "", "b"]);
+});
+
 test("each refusal has its own error, and a failed load is rolled back with its clean-up", async () => {
   const bot = await startBot("extensions");
   const tries = [
@@ -95,6 +109,13 @@ test("listeners run once for good, are added and removed, and do not stop each o
   expect(await all(bot, ["first", "extra", "!extra remove", "extra"], other)).toEqual(["", "heard extra", "", ""]);
   expect(await bot.say("!buy")).toEqual(["sold for 7"]);
   expect(JSON.stringify(bot.errors("handler-failed"))).toContain("first listener");
+});
+
+test("an event whose listener emits it again is stopped ten deep", async () => {
+  const bot = await startBot("extensions");
+  await bot.say("!echo");
+  expect(bot.outside.hits["/echo"]).toBe(10);
+  expect(bot.errors("handler-failed")).toMatchObject([{ error: { message: expect.stringContaining("10") } }]);
 });
 
 test("another library's object becomes a model, or its missing fields are listed", async () => {

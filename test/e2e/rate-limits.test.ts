@@ -27,7 +27,7 @@ test("a quiet command costs one scope request, and a channel's limit is kept wit
   await bot.say("!ping");
   expect((await bot.worker.tool("counts")).requests).toBe(requests + 1);
   await bot.during(() => Array.from({ length: 7 }, (_, n) => bot.post(`!echo ${n}`)));
-  expect([bot.said().join(""), posts(bot).length]).toEqual(["Pong0123456", 8]);
+  expect([bot.said().join(""), posts(bot).length]).toEqual(["Pong0123456", 9]);
 });
 
 test("a long 429 is told to the user, and obeyed", async () => {

@@ -82,8 +82,8 @@ test("the declaration gives Discord each option, with the required ones first", 
     { name: "show", type: 1 },
     { name: "admin", type: 2, options: [{ name: "wipe", type: 1 }] },
   ]);
-  expect([of.guarded.contexts, of.anywhere]).toMatchObject([
-    [0],
+  expect([of.guarded, of.anywhere]).toMatchObject([
+    { contexts: [0], integration_types: [0] },
     { contexts: [0, 1, 2], integration_types: [0, 1], default_member_permissions: "8192" },
   ]);
   expect(await bot.say("!count")).toEqual([]);

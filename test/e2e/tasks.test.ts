@@ -30,8 +30,8 @@ test("alarms serve seconds, `count` ends a loop, and a stalled one neither overl
   await expect.poll(() => hits["/slow"]).toBe(1);
   bot.post("!loop fast start");
   await expect.poll(() => hits["/fast/after"]).toBe(1);
-  await bot.worker.status(50_000);
-  bot.world.skipped = 50_000;
+  await bot.worker.status(500_000);
+  bot.world.skipped = 500_000;
   expect(hits).toMatchObject({ "/fast": 3, "/fast/before": 1, "/slow": 1 });
   await bot.during(() => bot.outside.open("/slow"));
   const { iteration, nextRunAt } = await loop("slow stop");
@@ -99,9 +99,42 @@ test("the cron trigger mends a guild's loop whose alarm is lost", async () => {
   expect(hits[`/roles/${bot.guild.id}`]).toBe(2);
 });
 
+test("the cron trigger mends a job whose alarm is lost, and a job waits out an outage", async () => {
+  const { bot } = await start();
+  await bot.say("!later 1h a");
+  bot.discord.intercept = () => new Response("", { status: 503 });
+  bot.worker.skipped = bot.world.skipped = HOUR + MINUTE;
+  await bot.deploy();
+  await bot.worker.cron();
+  await expect.poll(() => bot.errors("run-stalled").length, { timeout: 40_000 }).toBe(1);
+  bot.discord.intercept = undefined;
+  await bot.skip(10 * MINUTE);
+  expect(bot.said()).toEqual(["a"]);
+});
+
+test("a loop of seconds needs no tick at the whole minute, and a guild's loop ends when the bot leaves", async () => {
+  const { bot, loop, hits } = await start();
+  await bot.skip(MINUTE + 10_000 - (bot.world.now() % MINUTE));
+  const { nextRunAt } = await loop("aligned start");
+  await bot.skip(nextRunAt - 2000 - bot.world.now());
+  await expect.poll(() => hits["/aligned"]).toBeGreaterThan(0);
+
+  await loop("roles start");
+  await bot.during(() => bot.world.emit("dispatch", "GUILD_DELETE", { id: bot.guild.id }));
+  expect(hits["/roles/cancelled"]).toBe(1);
+});
+
+test("a start during the last run of a stopped loop runs `before` again", async () => {
+  const { bot, loop, hits } = await start();
+  for (const verb of ["start", "stop", "start"]) await loop(`sleepy ${verb}`);
+  await bot.skip(25 * MINUTE);
+  expect(hits).toMatchObject({ "/sleepy/before": 2, "/sleepy/after": 1, "/sleepy": 2 });
+});
+
 test("jobs run once, in order, through a restart, and wait while their extension is unloaded", async () => {
   const { bot, hits } = await start();
   for (const words of ["2h b", "1h a", "3d c"]) await bot.say(`!later ${words}`);
+  expect(await bot.say("!large")).toEqual(["limit 8192"]);
   await bot.deploy();
   expect(await bot.skip(DAY)).toEqual(["a", "b"]);
   await bot.say("!do unload");
