@@ -120,7 +120,7 @@ test("a loop of seconds needs no tick at the whole minute, and a guild's loop en
   await expect.poll(() => hits["/aligned"]).toBeGreaterThan(0);
 
   await loop("roles start");
-  await bot.during(() => bot.world.emit("dispatch", "GUILD_DELETE", { id: bot.guild.id }));
+  await bot.during(() => bot.world.emit("dispatch", "GUILD_DELETE", { id: bot.guild.id, guild_id: bot.guild.id }));
   expect(hits["/roles/cancelled"]).toBe(1);
 });
 
