@@ -64,7 +64,7 @@ function toPage(content: MessageContent, index: number): MessagePayload {
     throw new LimitError(`Page ${index + 1} does not fit in one message. Make smaller pages, or pass a list.`, 2000);
   const page = toPayload(content);
   const isLayout = ((outgoing.flags ?? 0) & MessageFlags.IsComponentsV2) !== 0;
-  const attachments = page.files?.map(({ name }, id) => ({ id, filename: name })) ?? [];
+  const attachments = page.files?.map(({ name }, id) => ({ id: String(id), filename: name })) ?? [];
   return { ...(isLayout ? {} : { content: "", embeds: [] }), attachments, ...page };
 }
 

@@ -3,10 +3,14 @@ import { rmSync } from "node:fs";
 /** Each fault arms itself, and resolves once it has struck, so a fault that is counted has really happened. */
 export function faultsOf({ stack, proxy, without }) {
   const { discord, worker } = stack;
+  // Each fault first strikes where a repeat is sure to show: a reminder's command, or a reply to a message.
+  const hasStruck = new Set();
+  const isFirstOf = (strike) => !hasStruck.has(String(strike)) && Boolean(hasStruck.add(String(strike)));
   const onNextBatch = (strike) =>
     new Promise((struck) => {
+      const start = isFirstOf(strike) ? "!remind" : "!";
       proxy.onBatch = (forward, { deliveries }) => {
-        if (!deliveries.some(({ events }) => events.some(({ data }) => data.content?.startsWith("!"))))
+        if (!deliveries.some(({ events }) => events.some(({ data }) => data.content?.startsWith(start))))
           return forward();
         proxy.onBatch = undefined;
         return strike(forward).finally(struck);
@@ -14,8 +18,10 @@ export function faultsOf({ stack, proxy, without }) {
     });
   const onNextMessage = (strike) =>
     new Promise((struck) => {
+      const isFirst = isFirstOf(strike);
       discord.intercept = (call, proceed) => {
         if (call.method !== "POST" || !/\/(messages|callback)$/.test(call.path)) return proceed();
+        if (isFirst && !call.body?.message_reference) return proceed();
         discord.intercept = undefined;
         return strike(proceed).finally(struck);
       };

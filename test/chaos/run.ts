@@ -51,6 +51,7 @@ export async function runChaos({ seed, commands, without, log = () => {} }) {
     for (const [index, [, [name, strike]]] of plan.entries()) {
       const struck = strike().then(() => true);
       workload.next("daily");
+      workload.next("remind");
       while (sent() < (commands * (index + 1)) / plan.length) {
         pick([workload, workload, workload, interactions]).next();
         await sleep(random() * 20);
@@ -58,7 +59,7 @@ export async function runChaos({ seed, commands, without, log = () => {} }) {
       // A fault needs traffic to strike, and without the journal a whole round of it can be lost.
       for (let tries = 0; !(await Promise.race([struck, sleep(15_000, false, { ref: false })])); tries++) {
         if (tries === 3) throw new Error(`The fault "${name}" never struck.`);
-        workload.next("daily");
+        workload.next("remind");
       }
       log(`${sent()} commands: ${name}`);
     }
