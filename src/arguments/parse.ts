@@ -62,13 +62,6 @@ async function takeOne(param: Param, reader: Reader, lookups: Lookups): Promise<
     const word = param.take === "rest" ? reader.rest() : (converter.read?.(reader) ?? reader.word());
     taken =
       word === undefined ? { is: "unclosed", word: reader.text.slice(start, start + 200).trim() } : await convert(word);
-    if (taken.is === "unfit" && param.take === "rest" && !isFinal(taken)) {
-      // People quote a name with spaces even where they need not.
-      const quoted = new Reader(taken.word);
-      const inside = quoted.word();
-      const again = inside !== undefined && inside !== taken.word && quoted.atEnd() && (await convert(inside));
-      if (again && (again.is === "value" || isFinal(again))) return again;
-    }
     if (taken.is === "value" || isFinal(taken)) return taken;
     reader.position = start;
   }

@@ -44,7 +44,6 @@ test("moderation refuses to guess whom or what a word means", async () => {
   const until = Date.parse(bot.guild.member(ada.id).communication_disabled_until);
   expect(Math.round((until - Date.now()) / (HOUR / 2))).toBe(3);
   expect(await bot.say("!slowmode 1m 30s")).toEqual(["Slowmode is now 90 s."]);
-  expect(JSON.stringify(await bot.ask('!userinfo "ada"'))).toContain(ada.id);
 });
 
 test("a poll keeps links and emoji, and its count is right when edits overtake each other", async () => {
