@@ -6,7 +6,6 @@ import type {
   APIMessageComponentInteraction,
   APIModalSubmitInteraction,
 } from "discord-api-types/v10";
-import { MessageFlags } from "discord-api-types/v10";
 import { Context, type Host, innerOf } from "../context/index.ts";
 import {
   Channel,
@@ -20,6 +19,7 @@ import {
 } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { originOf } from "../protocol/index.ts";
+import { isEphemeral } from "./respond/exchange.ts";
 import { Responder } from "./respond/responder.ts";
 import { sourceOfInteraction } from "./source.ts";
 
@@ -45,7 +45,7 @@ export class ComponentContext extends Context {
     super(host, {
       origin: originOf("INTERACTION_CREATE", interaction),
       // What is said about a private message is private too.
-      responder: new Responder(host, interaction, ((interaction.message?.flags ?? 0) & MessageFlags.Ephemeral) !== 0),
+      responder: new Responder(host, interaction, isEphemeral(interaction.message ?? {})),
     });
     const { link } = host;
     const { guild_id: guildId = "", data, message } = interaction;

@@ -46,7 +46,7 @@ export class RunLink implements Link {
   readonly #isJob: boolean;
   #api: API | undefined;
 
-  constructor(scope: ScopeServices, execution: Execution, runId: string, isJob = false) {
+  constructor(scope: ScopeServices, execution: Execution, runId: string, isJob: boolean) {
     this.#scope = scope;
     this.#execution = execution;
     this.#runId = runId;

@@ -45,7 +45,7 @@ export interface Progress {
 const codeOf = (error: unknown): unknown => error instanceof DiscordAPIError && error.code;
 const isDeadToken = (error: unknown): boolean =>
   codeOf(error) === Code.UnknownWebhook || codeOf(error) === Code.InvalidWebhookToken;
-const isEphemeral = ({ flags = 0 }: { flags?: number }): boolean => (flags & MessageFlags.Ephemeral) !== 0;
+export const isEphemeral = ({ flags = 0 }: { flags?: number }): boolean => (flags & MessageFlags.Ephemeral) !== 0;
 const isLoading = ({ flags = 0 }: APIMessage): boolean => (flags & MessageFlags.Loading) !== 0;
 
 /**

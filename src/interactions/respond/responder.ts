@@ -15,7 +15,7 @@ import {
   toOutgoing,
 } from "../../discord/index.ts";
 import { phrase, render } from "../../text/index.ts";
-import type { Exchange, Progress, Try } from "./exchange.ts";
+import { type Exchange, isEphemeral, type Progress, type Try } from "./exchange.ts";
 
 /** Answers an interaction for a run, each answer as one step. */
 export class Responder {
@@ -56,7 +56,7 @@ export class Responder {
         return this.#exchange.reply(this.#safe({ ...part, flags }), this.#progress, attempt);
       };
       const raw = await this.#step("reply", part, send, (sent) => {
-        this.#wasPrivate ||= ((sent.flags ?? 0) & MessageFlags.Ephemeral) !== 0;
+        this.#wasPrivate ||= isEphemeral(sent);
         isOriginal =
           sent.interaction_metadata?.original_response_message_id === undefined && !this.#progress.hasAnswered;
         Object.assign(this.#progress, {
