@@ -147,12 +147,12 @@ describe("the gateway", () => {
   test("is left when heartbeats go unanswered, and the next socket starts afresh", async () => {
     const bot = await startBot("basics", { discord: { heartbeatMs: 400 } });
     const { gateway } = bot.discord;
-    gateway.acknowledges = false;
-    await expect.poll(() => gateway.resumes).toBe(1);
-    gateway.acknowledges = true;
-    const { heartbeats } = gateway;
-    await expect.poll(() => gateway.heartbeats).toBeGreaterThan(heartbeats + 3);
-    expect([await bot.say("!ping"), gateway.resumes]).toEqual([["Pong"], 1]);
+    const { resumes } = gateway;
+    gateway.deafen();
+    await expect.poll(() => gateway.resumes).toBeGreaterThan(resumes);
+    // A socket that took over the missed answer would be dropped at its first heartbeat.
+    await expect.poll(() => gateway.heartbeats).toBeGreaterThan(3);
+    expect([await bot.say("!ping"), gateway.identifies]).toEqual([["Pong"], 1]);
   });
 
   test("that refuses to resume is logged as a gap", async () => {

@@ -32,11 +32,10 @@ export class LocalGateway {
   readonly connections: number[] = [];
   identifies = 0;
   resumes = 0;
+  /** Those of the newest connection. */
   heartbeats = 0;
   identifiesLeft = 1000;
   presence: GatewayPresenceUpdateData | undefined;
-  /** Turned off, connections look dead: heartbeats get no answer. */
-  acknowledges = true;
   /** Turned off, new connections are cut at once. */
   accepts = true;
   url = "";
@@ -45,6 +44,7 @@ export class LocalGateway {
   readonly #world: World;
   readonly #options: GatewayOptions;
   readonly #server: WebSocketServer;
+  readonly #deaf = new WeakSet<WebSocket>();
   readonly #identifiedAt = new Map<number, number>();
   readonly #unsupported: (what: string) => void;
 
@@ -80,6 +80,11 @@ export class LocalGateway {
     for (const socket of this.#server.clients) code ? socket.close(code) : socket.terminate();
   }
 
+  /** Makes the open connections look dead: their heartbeats get no answer. */
+  deafen(): void {
+    for (const socket of this.#server.clients) this.#deaf.add(socket);
+  }
+
   askToReconnect(): void {
     for (const socket of this.#server.clients) send(socket, Op.Reconnect, null);
   }
@@ -96,6 +101,7 @@ export class LocalGateway {
     ).unref();
     let session: Session | undefined;
     let sent: number[] = [];
+    this.heartbeats = 0;
 
     socket.on("message", (data: Buffer) => {
       const payload = data.length > 4096 ? undefined : parse(String(data));
@@ -105,7 +111,7 @@ export class LocalGateway {
       if (payload.op === Op.Heartbeat) {
         silence.refresh();
         this.heartbeats++;
-        if (this.acknowledges) send(socket, Op.HeartbeatAck, null);
+        if (!this.#deaf.has(socket)) send(socket, Op.HeartbeatAck, null);
       } else if (payload.op === Op.Identify || payload.op === Op.Resume) {
         if (session) return socket.close(Close.AlreadyAuthenticated, "Already authenticated.");
         if (payload.d?.token?.replace(/^Bot /, "") !== this.#options.token)
