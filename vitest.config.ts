@@ -2,11 +2,15 @@ import { defineConfig } from "vitest/config";
 
 const limits = { testTimeout: 60_000, hookTimeout: 60_000, expect: { poll: { timeout: 30_000, interval: 20 } } };
 
+const CROWD = "test/e2e/crowd.test.ts";
+
 export default defineConfig({
   test: {
     maxWorkers: 2,
     projects: [
-      { test: { name: "main", include: ["test/**/*.test.ts"], exclude: ["test/system/**"], ...limits } },
+      { test: { name: "main", include: ["test/**/*.test.ts"], exclude: ["test/system/**", CROWD], ...limits } },
+      // Alone, because other tests' load bunches up its evenly spaced requests.
+      { test: { name: "crowd", include: [CROWD], sequence: { groupOrder: 1 }, ...limits } },
       { test: { name: "system", include: ["test/system/*.test.ts"], ...limits } },
     ],
   },

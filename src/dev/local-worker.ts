@@ -6,7 +6,10 @@ import { unstable_getMiniflareWorkerOptions } from "wrangler";
 import { fingerprint } from "../values/hash.ts";
 import type { Build } from "./build.ts";
 
-const ENTRY = readFileSync(new URL("entry/main.js", import.meta.url), "utf8");
+const ENTRY = ["main.js", "outside.js"].map((name) => ({
+  name,
+  contents: readFileSync(new URL(`entry/${name}`, import.meta.url), "utf8"),
+}));
 
 export interface LocalWorkerOptions {
   build: Build;
@@ -15,6 +18,8 @@ export interface LocalWorkerOptions {
   /** Settings and secrets. They win over those in wrangler.toml and .dev.vars. */
   bindings: Record<string, string>;
   onLog(level: string, message: string): void;
+  /** Answers the Worker's requests to all hosts but 127.0.0.1. Without it, they go out to the network. */
+  outside?: ((request: Request) => Response | Promise<Response>) | undefined;
 }
 
 export interface WorkerStatus {
@@ -62,6 +67,7 @@ export class LocalWorker {
       ...configured
     } = workerOptions as V4WorkerOptions & { modulesRules?: unknown; versionMetadata?: string };
     const root = dirname(this.build.config);
+    const { outside } = this.#options;
     this.#miniflare = new Miniflare(
       convertV4MiniflareOptions({
         ...configured,
@@ -81,9 +87,13 @@ export class LocalWorker {
           EDGECOG_SKIPPED: String(this.skipped),
           EDGECOG_TOOLS_KEY: this.#toolsKey,
         },
+        serviceBindings: {
+          ...configured.serviceBindings,
+          ...(outside && { EDGECOG_OUTSIDE: (request) => outside(request as never) as never }),
+        },
         modulesRoot: root,
         modules: [
-          { type: "ESModule", path: join(root, "main.js"), contents: ENTRY },
+          ...ENTRY.map(({ name, contents }) => ({ type: "ESModule" as const, path: join(root, name), contents })),
           { type: "ESModule", path: join(root, "bot.js"), contents: this.build.code },
         ],
       }),

@@ -7,7 +7,7 @@ import { BridgeProcess, type LogLine } from "./bridge-process.ts";
 import type { Build } from "./build.ts";
 import { LocalDiscord, type LocalDiscordOptions } from "./discord/index.ts";
 import { addHome, type Home } from "./home.ts";
-import { LocalWorker } from "./local-worker.ts";
+import { LocalWorker, type LocalWorkerOptions } from "./local-worker.ts";
 
 /** A skip stops at so many wake-ups on its way, and then jumps to its end. */
 const MAX_STOPS = 500;
@@ -19,6 +19,7 @@ export interface StackOptions {
   discord?: LocalDiscordOptions;
   /** More settings for the bridge. */
   bridge?: Record<string, string>;
+  outside?: LocalWorkerOptions["outside"];
   onLog?(source: "worker" | "bridge", line: LogLine): void;
 }
 
@@ -46,6 +47,7 @@ export class Stack {
       build: options.build,
       directory,
       bindings: {},
+      outside: options.outside,
       onLog: (level, message) => options.onLog?.("worker", { level, event: "output", message }),
     });
   }

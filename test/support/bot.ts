@@ -22,6 +22,10 @@ export async function startBot(name, { discord, bridge, env, before, start = tru
     build: name?.code ? name : await build(name),
     discord: { rateLimits: false, ...discord },
     bridge,
+    outside(request) {
+      bot.web.requests.push(request.url);
+      return bot.web.answer(request);
+    },
     onLog(source, line) {
       logs[source].push(source === "worker" && line.message.startsWith("{") ? JSON.parse(line.message) : line);
     },
@@ -38,6 +42,8 @@ export async function startBot(name, { discord, bridge, env, before, start = tru
     channels,
     logs,
     outside,
+    /** Every host but 127.0.0.1. No request for one leaves: it is listed here, and `answer` answers it. */
+    web: { requests: [], answer: (_request) => new Response("Nothing answers here.", { status: 502 }) },
     discord: stack.discord,
     worker: stack.worker,
     idle: () => stack.idle(AbortSignal.timeout(50_000)),

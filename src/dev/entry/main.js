@@ -1,5 +1,6 @@
 // The main module of a local Worker: the bot's own bundle, plus what the local tools need to watch it and move its
 // clock. It is loaded beside the bundle, and so can never be deployed with it.
+import "./outside.js";
 import * as bot from "./bot.js";
 
 export * from "./bot.js";
