@@ -91,6 +91,7 @@ export {
   type Listener,
   listen,
   type Manifest,
+  type RouteEnv,
 } from "./extensions/index.ts";
 export { type HelpDocument, type HelpOptions, help } from "./help/index.ts";
 export {

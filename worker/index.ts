@@ -1,10 +1,28 @@
-import { createBot, help } from "edgecog";
+import { createBot, type Env, help } from "edgecog";
+import { apertium, i18n, libreTranslate, type Translator, workersAi } from "edgecog/i18n";
 import found from "./extensions/_index.ts";
+import { words } from "./words.ts";
+
+declare module "edgecog" {
+  interface Env {
+    AI?: Ai;
+    LIBRETRANSLATE_URL?: string;
+    LIBRETRANSLATE_API_KEY?: string;
+    APERTIUM_URL?: string;
+  }
+}
+
+/** Whichever is set up. With none, edgecog's own words and those of words.ts still change with the language. */
+function translator({ AI, LIBRETRANSLATE_URL, LIBRETRANSLATE_API_KEY, APERTIUM_URL }: Env): Translator | undefined {
+  if (LIBRETRANSLATE_URL) return libreTranslate({ url: LIBRETRANSLATE_URL, apiKey: LIBRETRANSLATE_API_KEY });
+  return APERTIUM_URL ? apertium({ url: APERTIUM_URL }) : AI && workersAi(AI);
+}
 
 const { economy, ...others } = found;
 
 const bot = createBot({
   prefix: "!",
+  i18n: i18n({ order: ["channel", "guild", "locale"], catalogues: [words], translator }),
   extensions: [help(), economy({ reward: 100 }), ...Object.values(others)],
 });
 

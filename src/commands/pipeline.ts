@@ -3,7 +3,7 @@ import { RESTJSONErrorCodes } from "discord-api-types/v10";
 import { Lookups, parseArguments } from "../arguments/index.ts";
 import { hostOf, innerOf } from "../context/index.ts";
 import { ArgumentError, CheckError, CommandError, MissingSubcommandError } from "../errors/index.ts";
-import { inlineCode, type Phrase, phrase, render } from "../text/index.ts";
+import { inlineCode, type Phrase, phrase } from "../text/index.ts";
 import { findRefusal, isOpenToAll } from "./admission.ts";
 import { takePlace } from "./concurrency.ts";
 import { type CommandContext, insideOf } from "./context.ts";
@@ -126,9 +126,10 @@ async function handleError(node: CommandNode, ctx: CommandContext, first: unknow
   if (!(error instanceof CommandError)) hostOf(ctx).report(error);
   const problem = explain(error);
   const { responder } = innerOf(ctx);
-  if (responder) return void (await responder.reply(render(problem), true));
+  if (responder) return void (await responder.tell(problem));
   const usage = inlineCode(ctx.prefix + node.usage, 400);
-  await ctx.reply(render(error instanceof ArgumentError ? phrase("error.usage", { problem, usage }) : problem));
+  const say = await innerOf(ctx).say();
+  await ctx.reply(say(error instanceof ArgumentError ? phrase("error.usage", { problem, usage }) : problem));
 }
 
 /** What the user is told of an error. Of one that is not meant for them, nothing. */

@@ -1,5 +1,6 @@
 import { distance } from "fastest-levenshtein";
-import { inlineCode, list, phrase, render } from "../text/index.ts";
+import { innerOf } from "../context/index.ts";
+import { inlineCode, list, phrase } from "../text/index.ts";
 import type { CommandContext } from "./context.ts";
 import type { CommandInfo } from "./tree.ts";
 
@@ -29,5 +30,7 @@ export async function suggest(ctx: CommandContext, near: readonly CommandInfo[])
   for (const command of near)
     if (await ctx.canRun(command))
       names.push(inlineCode((command.slash === "only" ? "/" : ctx.prefix) + command.fullName));
-  if (names.length > 0) await ctx.reply(render(phrase("suggestion", { commands: list("or", names) })));
+  if (names.length === 0) return;
+  const say = await innerOf(ctx).say();
+  await ctx.reply(say(phrase("suggestion", { commands: list("or", names) })));
 }

@@ -1,6 +1,6 @@
 import { isRequired, Reader, signature } from "../arguments/index.ts";
 import { DefinitionError } from "../errors/index.ts";
-import { render } from "../text/index.ts";
+import { inEnglish } from "../text/index.ts";
 import { type Command, type Definition, definitionOf } from "./command.ts";
 import { type CooldownRule, readCooldown } from "./cooldown.ts";
 import type { Hooks } from "./hooks.ts";
@@ -75,7 +75,7 @@ export class CommandTree {
         .flatMap((param) => param.flags ?? param)
         .map((param) => ({
           name: param.name,
-          description: param.description ?? render(param.converter.expected),
+          description: param.description ?? inEnglish(param.converter.expected),
           required: isRequired(param),
         })),
       cooldown: typeof cooldown === "object" ? readCooldown(cooldown, name) : undefined,

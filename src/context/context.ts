@@ -20,6 +20,7 @@ import { type Duration, toMilliseconds } from "../values/index.ts";
 import { BotControl } from "./bot-control.ts";
 import type { Env } from "./env.ts";
 import type { Host, SqlValue } from "./host.ts";
+import { type Audience, audienceOf, type Say } from "./speaker.ts";
 import { type SqlParam, toStatement } from "./sql.ts";
 import { type Waits, waitFor } from "./waits.ts";
 
@@ -30,6 +31,10 @@ export interface Inner {
   readonly origin: Origin;
   /** Where replies go, if not to the channel. */
   responder: Responder | undefined;
+  /** Those whom it answers. */
+  readonly audience: Audience;
+  /** Gives edgecog's own words in their language. */
+  say(): Promise<Say>;
   of(other: Context): Inner;
 }
 
@@ -61,7 +66,8 @@ export class Context {
 
   constructor(host: Host, { origin = host.origin, responder }: Partial<Pick<Inner, "origin" | "responder">> = {}) {
     const { guildId, channelId } = origin;
-    this.#inner = { host, origin, responder, of: innerOf };
+    const audience = responder ? audienceOf(responder.interaction) : origin;
+    this.#inner = { host, origin, responder, audience, say: () => host.say(audience), of: innerOf };
     this.#host = host;
     this.guild = guildId ? new PartialGuild(host.link, guildId) : undefined;
     this.channel = channelId ? host.link.channel(channelId, guildId) : undefined;
@@ -124,7 +130,7 @@ export class Context {
 
   /** Asks with a Yes and a No button. No answer in time is a no. */
   confirm(question: MessageContent, options: ConfirmOptions = {}): Promise<boolean> {
-    return confirm(this, question, options);
+    return confirm(this, this.#inner, question, options);
   }
 
   /** Asks with a modal, and gives its values, or `undefined` at the timeout. */

@@ -6,6 +6,7 @@ import type { Origin, ScopeName, WaitInterest } from "../protocol/index.ts";
 import type { Loop, LoopCommand, LoopStatus, ScheduledJob } from "../tasks/index.ts";
 import type { ExtensionStatus } from "./bot-control.ts";
 import type { Env } from "./env.ts";
+import type { Audience, Say, Speaker } from "./speaker.ts";
 
 /** What SQLite takes and gives. */
 export type SqlValue = string | number | null | ArrayBuffer;
@@ -59,6 +60,7 @@ export interface TaskHost {
     time: { at: number } | { after: number },
     data: unknown,
     origin: Origin,
+    key: string | undefined,
   ): Promise<ScheduledJob<unknown>>;
   listJobs(
     name: string,
@@ -71,14 +73,19 @@ export interface StepHost {
   readonly env: Env;
   readonly link: Link;
   readonly origin: Origin;
+  readonly speaker: Speaker | undefined;
+  say(audience: Audience): Promise<Say>;
   read(slot: Slot): Promise<string | null>;
   /** `intent` tells this change from another to the same slot. */
   write(slot: Slot, intent: string, change: Change): Promise<string | null>;
   entries(scope: ScopeName, store: string, query: EntriesQuery): Promise<[id: string, json: string][]>;
   sql(text: string, values: SqlValue[]): Promise<Record<string, SqlValue>[]>;
   once<T>(name: string, work: () => T | Promise<T>): Promise<T>;
-  /** Like `once`, for a decision that is as good when it is made again, unless the run has gone on from it. */
-  decide<T>(name: string, work: () => Promise<T>): Promise<T>;
+  /**
+   * Like `once`, for a decision that is as good when it is made again, unless the run has gone on from it.
+   * One that is `binding` is saved before anything is done about it.
+   */
+  decide<T>(name: string, work: () => Promise<T>, binding?: boolean): Promise<T>;
   /** Takes one of a bucket's places, waiting for it if `claim.wait`. False if there is none to be had. */
   acquire(claim: PlaceClaim): Promise<boolean>;
   release(claim: PlaceClaim): Promise<void>;

@@ -2,4 +2,15 @@ export type { ExtensionStatus } from "./bot-control.ts";
 export { Context, hostOf, type Inner, innerOf } from "./context.ts";
 export type { Env, Settings } from "./env.ts";
 export type { Change, EntriesQuery, Fate, Host, PlaceClaim, Slot, SqlValue, StepHost, TaskHost } from "./host.ts";
+export {
+  type Audience,
+  audienceOf,
+  type I18n,
+  type Localiser,
+  localiserOf,
+  type Say,
+  type Speaker,
+  type Surroundings,
+  type Translation,
+} from "./speaker.ts";
 export type { Reaction } from "./waits.ts";

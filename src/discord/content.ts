@@ -5,7 +5,7 @@ import {
   MessageFlags,
 } from "discord-api-types/v10";
 import { InvalidValueError, LimitError } from "../errors/index.ts";
-import { splitText } from "./split.ts";
+import { MAX_CONTENT, splitText } from "./split.ts";
 
 /** A payload, or an object that makes one, as those of `@discordjs/builders` do. */
 export type Buildable<T> = T | { toJSON(): T };
@@ -24,12 +24,17 @@ export interface MessagePayload extends Omit<Body, "embeds" | "components"> {
   files?: readonly Upload[];
   /** In answer to an interaction, only its user sees it. A prefixed command's answer is always public. */
   ephemeral?: boolean;
+  /** `false` keeps it from the bot's translator. */
+  translate?: boolean;
 }
 
 /** What can be sent: text, or a payload. */
 export type MessageContent = string | Buildable<MessagePayload>;
 
-export type Outgoing = Body & { files?: { name: string; data: string | Uint8Array; contentType?: string }[] };
+export type Outgoing = Body & {
+  files?: { name: string; data: string | Uint8Array; contentType?: string }[];
+  translate?: boolean;
+};
 
 const MAX_PARTS = 20;
 const MAX_EMBEDS = 10;
@@ -64,14 +69,18 @@ export function toOutgoing(content: MessageContent, ephemeralByDefault?: boolean
 }
 
 /** As many messages as Discord's limits need. The first is the reply; the last has the files and components. */
-export function splitMessage(message: Outgoing, maxParts: number = MAX_PARTS): Outgoing[] {
+export function splitMessage(
+  message: Outgoing,
+  maxParts: number = MAX_PARTS,
+  length: number = MAX_CONTENT,
+): Outgoing[] {
   const { content, embeds = [], message_reference, ...last } = message;
   const parts: Outgoing[] = [];
   const add = (part: Outgoing): void => {
     if (parts.push(part) <= maxParts) return;
     throw new LimitError(`This would take more than ${MAX_PARTS} messages. Send it as a file.`, MAX_PARTS);
   };
-  for (const text of splitText(content ?? "")) add(text ? { content: text } : {});
+  for (const text of splitText(content ?? "", length)) add(text ? { content: text } : {});
   let size = 0;
   for (const embed of embeds) {
     const part = parts.at(-1);
@@ -84,9 +93,9 @@ export function splitMessage(message: Outgoing, maxParts: number = MAX_PARTS): O
     }
   }
   if (parts.length === 0) add({});
-  const { allowed_mentions, flags } = last;
+  const { allowed_mentions, flags, translate } = last;
   return parts.map((part, index) => ({
-    ...(index === parts.length - 1 ? last : { allowed_mentions, flags }),
+    ...(index === parts.length - 1 ? last : { allowed_mentions, flags, translate }),
     ...(index === 0 && { message_reference }),
     ...part,
   }));

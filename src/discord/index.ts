@@ -1,5 +1,6 @@
 export { adopt, type Models } from "./adopt.ts";
 export {
+  embedLength,
   type MessageContent,
   type MessagePayload,
   type Outgoing,
@@ -10,7 +11,7 @@ export {
 } from "./content.ts";
 export { CACHE_EVENTS, type CacheStorage, GuildCache, type GuildChannelData } from "./guild-cache.ts";
 export { CONVERSATION_INTENTS, type GatewayEventName, type IntentName, intentBits, intentsOf } from "./intents.ts";
-export type { Link } from "./link.ts";
+export type { Link, Occasion } from "./link.ts";
 export { allowedMentions } from "./mentions.ts";
 export { orMissing } from "./missing.ts";
 export { Channel, PartialChannel } from "./models/channel.ts";
@@ -33,4 +34,4 @@ export { type Presence, toGatewayPresence } from "./presence.ts";
 export { DiscordClient, isOutage, OutOfSubrequests, type Retry } from "./rest/client.ts";
 export { Turns } from "./rest/pacer.ts";
 export { sendMessage } from "./send.ts";
-export { splitText } from "./split.ts";
+export { MAX_CONTENT, splitText } from "./split.ts";

@@ -1,8 +1,20 @@
 import type { API } from "@discordjs/core/http-only";
+import type { APIInteraction, APIMessage } from "discord-api-types/v10";
 import type { MessageContent } from "./content.ts";
 import type { GuildCache } from "./guild-cache.ts";
 import type { PartialChannel } from "./models/channel.ts";
 import type { Message } from "./models/message.ts";
+
+/** How and where something is about to be shown. */
+export interface Occasion {
+  kind: "messages" | "edits" | "interactions" | "modals" | "webhooks";
+  /** `webhook` is its route, with the token. Without any, it is for those whom the run answers. */
+  to?: { channelId: string; guildId?: string } | { interaction: APIInteraction } | { webhook: `/${string}` };
+  /** What is too long for one message will be sent as several. */
+  splits?: boolean;
+  /** The message that is being edited. */
+  previous?: APIMessage;
+}
 
 /** What ties a model to the run that made it, so that whatever the model does is one of that run's steps. */
 export interface Link {
@@ -11,6 +23,8 @@ export interface Link {
   /** The users whose `.mention` the handler has read. Only they can be pinged by default. */
   readonly named: Set<string>;
   now(): number;
+  /** Present if the bot has a translator. Where it is not, nothing is awaited, so that a send begins at once. */
+  readonly translate: (<Body extends object>(body: Body, occasion: Occasion) => Promise<Body>) | undefined;
   /** The run has sent this message, so a wait in its channel hears only what comes after it. */
   noteSent(channelId: string, messageId: string): void;
   /** The run has put this message before the user, so a wait for a click or a reaction is by default on it. */

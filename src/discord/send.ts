@@ -6,11 +6,13 @@ import type { Link } from "./link.ts";
 /** Sends `content` in as many messages as it takes, and returns the last. */
 export async function sendMessage(
   link: Link,
-  channelId: string,
+  { id: channelId, guildId }: { id: string; guildId?: string },
   content: MessageContent,
   replyTo?: string,
 ): Promise<APIMessage> {
-  const message = toOutgoing(content);
+  let message = toOutgoing(content);
+  const occasion = { kind: "messages", to: { channelId, guildId }, splits: true } as const;
+  if (link.translate) message = { ...(await link.translate(message, occasion)), translate: false };
   if (replyTo) message.message_reference ??= { message_id: replyTo, fail_if_not_exists: false };
   let sent: APIMessage | undefined;
   for (const part of splitMessage(message)) {

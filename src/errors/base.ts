@@ -1,4 +1,4 @@
-import { type Phrase, render, verbatim } from "../text/index.ts";
+import { inEnglish, type Phrase, verbatim } from "../text/index.ts";
 
 /** The root of edgecog's errors. `code` never changes between releases; the message may. */
 export abstract class EdgecogError extends Error {
@@ -38,7 +38,7 @@ export class CommandError extends EdgecogError {
 
   constructor(message: string | Phrase, options?: ErrorOptions) {
     const words = verbatim(message);
-    super(render(words), options);
+    super(inEnglish(words), options);
     this.phrase = words;
   }
 }

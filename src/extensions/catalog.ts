@@ -1,4 +1,6 @@
+import { localiserOf } from "../context/index.ts";
 import { DefinitionError, ExtensionNotFoundError } from "../errors/index.ts";
+import type { TaskDefinition } from "../tasks/index.ts";
 import { type Choices, chosen, NO_CHOICES } from "./choices.ts";
 import { checkCollisions } from "./collisions.ts";
 import { type Extension, toExtensions } from "./extension.ts";
@@ -51,6 +53,15 @@ export class Catalog {
       );
     this.singles = new Map(this.entries.map((entry) => [entry.name, new Registry(options, [entry], {})]));
     this.registry(shipped, NO_CHOICES);
+    localiserOf(options)?.check(
+      [...this.singles.values()].flatMap(({ commands }) => [...commands.all(), ...commands.menus.values()]),
+    );
+  }
+
+  /** A task of any extension, loaded or not. */
+  task(name: string): TaskDefinition | undefined {
+    for (const { tasks } of this.singles.values()) if (tasks.has(name)) return tasks.get(name)?.definition;
+    return undefined;
   }
 
   find(name: string): Entry {

@@ -1,11 +1,16 @@
 import { type Command, type Hooks, readHooks } from "../commands/index.ts";
-import type { Context } from "../context/index.ts";
+import type { Context, Env } from "../context/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import type { Component } from "../interactions/index.ts";
 import type { Task } from "../tasks/index.ts";
 import { checkName } from "../values/index.ts";
 import type { Listener } from "./listener.ts";
 import { checkManifest, type Manifest } from "./manifest.ts";
+
+/** For `new Hono<RouteEnv>()`: `c.env` has the Worker's bindings, and `ctx` to reach stores and Discord with. */
+export interface RouteEnv {
+  Bindings: Env & { ctx: Context };
+}
 
 /** A Hono app, or anything else that answers requests. */
 export interface Routes {

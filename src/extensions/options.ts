@@ -1,4 +1,5 @@
 import type { Hooks, Prefix } from "../commands/index.ts";
+import type { I18n } from "../context/index.ts";
 import type { IntentName, Presence } from "../discord/index.ts";
 import type { Duration } from "../values/index.ts";
 import type { ExtensionEntry } from "./extension.ts";
@@ -19,6 +20,8 @@ export interface BotOptions extends Hooks {
   owners?: readonly string[];
   /** Registers the slash commands in these guilds alone, and not globally. For a bot in development. */
   devGuilds?: readonly string[];
+  /** The languages that it speaks, from `i18n` of `edgecog/i18n`. */
+  i18n?: I18n;
   /** Intents to ask for besides those that follow from the commands and listeners. */
   intents?: readonly IntentName[];
   /** The bot's status until `ctx.setPresence` sets another. */

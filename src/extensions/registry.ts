@@ -8,6 +8,7 @@ import {
   type Prefix,
   readHooks,
 } from "../commands/index.ts";
+import { localiserOf } from "../context/index.ts";
 import { toGatewayPresence } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { type Component, type SlashDefinition, slashDefinitions } from "../interactions/index.ts";
@@ -67,7 +68,8 @@ export class Registry implements CallRules, CommandBot {
     for (const entry of entries) this.#add(entry);
     if (!(options.devGuilds ?? []).every(isSnowflake))
       throw new DefinitionError("`devGuilds` must be guild ids, as strings.");
-    this.slashDefinitions = slashDefinitions(this.commands);
+    const definitions = slashDefinitions(this.commands);
+    this.slashDefinitions = localiserOf(options)?.localise(definitions, this.commands) ?? definitions;
     this.#byEvent = Map.groupBy(
       [...this.listeners.values()].filter(({ key, definition }) => chosen(listening, key, definition.active ?? true)),
       ({ definition }) => definition.event,

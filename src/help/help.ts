@@ -8,13 +8,14 @@ import {
   insideOf,
   nearCommands,
 } from "../commands/index.ts";
+import { innerOf, type Say } from "../context/index.ts";
 import type { MessagePayload } from "../discord/index.ts";
 import { CommandError, DefinitionError } from "../errors/index.ts";
 import { type Extension, extension } from "../extensions/index.ts";
 import { type PaginatorOptions, paginate } from "../interactions/index.ts";
-import { inlineCode, list, phrase, render } from "../text/index.ts";
+import { inEnglish, inlineCode, list, phrase, verbatim } from "../text/index.ts";
 import { type HelpStyle, isStyle, toPages } from "./document.ts";
-import { DEFAULT_VIEWS, type HelpView, type HelpViews } from "./views.ts";
+import { defaultViews, type HelpView, type HelpViews } from "./views.ts";
 
 export interface HelpOptions
   extends Partial<
@@ -50,13 +51,29 @@ async function prefixesOf(ctx: CommandContext): Promise<HelpView["prefixOf"]> {
   return ({ slash }) => (slash === "only" || (slash && ctx.interaction) ? "/" : typed);
 }
 
-function notFound({ topic, near, prefixOf }: Parameters<NonNullable<HelpOptions["notFound"]>>[0]): string {
-  const missing = render(phrase("help.not-found", { topic: inlineCode(topic) }));
+/** The command with the texts that the bot's catalogues have for it. */
+function inLanguage(say: Say, item: CommandInfo): CommandInfo {
+  const params = (item as CommandNode).definition.params.flatMap((param) => param.flags ?? param);
+  const key = `/${item.fullName}`;
+  return {
+    ...item,
+    description: say(verbatim(item.description), `${key}.description`),
+    help: say(verbatim(item.help), `${key}.help`),
+    args: params.map(({ name, description, converter }, index) => ({
+      name,
+      description: say(verbatim(description ?? converter.expected), `${key}.${name}.description`),
+      required: item.args[index]?.required === true,
+    })),
+  };
+}
+
+function notFound(say: Say, { topic, near, prefixOf }: Parameters<NonNullable<HelpOptions["notFound"]>>[0]): string {
+  const missing = say(phrase("help.not-found", { topic: inlineCode(topic) }));
   const commands = list(
     "or",
     near.map((item) => inlineCode(prefixOf(item) + item.fullName)),
   );
-  return near.length > 0 ? `${missing} ${render(phrase("suggestion", { commands }))}` : missing;
+  return near.length > 0 ? `${missing} ${say(phrase("suggestion", { commands }))}` : missing;
 }
 
 async function pagesFor(
@@ -65,7 +82,14 @@ async function pagesFor(
   options: HelpOptions,
 ): Promise<{ pages: MessagePayload[]; found: boolean }> {
   const { style = "embed", signature = (item, prefix) => prefix + item.usage } = options;
-  const views = { ...DEFAULT_VIEWS, ...options.views };
+  const say = await innerOf(ctx).say();
+  const views = { ...defaultViews(say), ...options.views };
+  const shownOf = async (commands: readonly CommandInfo[]): Promise<CommandInfo[]> =>
+    (await visible(ctx, commands)).map((item) => inLanguage(say, item));
+  const extensions = ctx.extensions.map((item) => ({
+    ...item,
+    description: say(verbatim(item.description), `extension ${item.name}.description`),
+  }));
   const prefixOf = await prefixesOf(ctx);
   // A slash group cannot be called, so its own handler is shown by the name of its subcommand.
   const asCalled = (item: CommandInfo): CommandInfo => {
@@ -81,31 +105,29 @@ async function pagesFor(
     found,
   });
   const commandsOf = (name: string): Promise<CommandInfo[]> =>
-    visible(
-      ctx,
-      ctx.commands.filter((item) => item.extension === name),
-    );
+    shownOf(ctx.commands.filter((item) => item.extension === name));
 
   if (!typed) {
-    const extensions = [];
-    for (const item of ctx.extensions) extensions.push({ extension: item, commands: await commandsOf(item.name) });
-    return show(views.bot({ ...view, extensions: extensions.filter(({ commands }) => commands.length > 0) }));
+    const all = [];
+    for (const item of extensions) all.push({ extension: item, commands: await commandsOf(item.name) });
+    return show(views.bot({ ...view, extensions: all.filter(({ commands }) => commands.length > 0) }));
   }
   // People ask for `!help !ban` too.
   const topic = [ctx.prefix, "/"].reduce(
     (text, prefix) => (text.startsWith(prefix) && !ctx.findCommand(text) ? text.slice(prefix.length) : text),
     typed,
   );
-  const [named] = await visible(ctx, [ctx.findCommand(topic) ?? []].flat());
+  const [named] = await shownOf([ctx.findCommand(topic) ?? []].flat());
   if (named?.subcommands.length)
-    return show(views.group({ ...view, command: named, subcommands: await visible(ctx, named.subcommands) }));
+    return show(views.group({ ...view, command: named, subcommands: await shownOf(named.subcommands) }));
   if (named) return show(views.command({ ...view, command: named }));
 
-  const group = ctx.extensions.find(({ name }) => name.toLowerCase() === topic.toLowerCase());
+  const group = extensions.find(({ name }) => name.toLowerCase() === topic.toLowerCase());
   const commands = group ? await commandsOf(group.name) : [];
   if (group && commands.length > 0) return show(views.extension({ ...view, extension: group, commands }));
-  const near = await visible(ctx, nearCommands(withChildren(ctx.commands), topic));
-  return show((options.notFound ?? notFound)({ ...view, topic, near }), false);
+  const near = await shownOf(nearCommands(withChildren(ctx.commands), topic));
+  const missing = { ...view, topic, near };
+  return show(options.notFound?.(missing) ?? notFound(say, missing), false);
 }
 
 /** Only the first matches are checked, since this runs at each key press. */
@@ -120,7 +142,7 @@ async function completions(ctx: CommandContext, typed: string): Promise<string[]
 export function help(options: HelpOptions = {}): Extension {
   const {
     name = "help",
-    description = render(phrase("help.description")),
+    description = inEnglish(phrase("help.description")),
     slash = true,
     destination = "channel",
     style = "embed",
@@ -134,7 +156,7 @@ export function help(options: HelpOptions = {}): Extension {
         .string()
         .rest()
         .optional()
-        .describe(render(phrase("help.topic")))
+        .describe(inEnglish(phrase("help.topic")))
         .autocomplete(completions),
     },
     async run(ctx, { topic }) {
@@ -146,7 +168,8 @@ export function help(options: HelpOptions = {}): Extension {
         const message = await ctx.author
           .send(content)
           .catch((cause: unknown) => Promise.reject(new CommandError(phrase("help.dm-closed"), { cause })));
-        if (ctx.guild || ctx.interaction) await ctx.reply({ content: render(phrase("help.dm-sent")), ephemeral: true });
+        const say = await innerOf(ctx).say();
+        if (ctx.guild || ctx.interaction) await ctx.reply({ content: say(phrase("help.dm-sent")), ephemeral: true });
         return message;
       };
       return paginate(ctx, pages, { to: { send } });

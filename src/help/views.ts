@@ -1,5 +1,6 @@
 import type { CommandContext, CommandInfo, ExtensionInfo } from "../commands/index.ts";
-import { phrase, render } from "../text/index.ts";
+import type { Say } from "../context/index.ts";
+import { phrase } from "../text/index.ts";
 import { formatDuration } from "../values/index.ts";
 import type { HelpDocument } from "./document.ts";
 
@@ -23,21 +24,20 @@ export interface HelpViews {
 
 type Section = NonNullable<HelpDocument["sections"]>[number];
 
-const heading = (name: "commands" | "subcommands" | "arguments" | "aliases" | "examples" | "cooldown"): string =>
-  render(phrase(`help.${name}`));
-
 function listing(name: string, commands: CommandInfo[], term: (command: CommandInfo) => string): Section {
   return { name, entries: commands.map((command) => ({ term: term(command), text: command.description })) };
 }
 
 function describe(
+  say: Say,
   { command, prefixOf, signature }: HelpView & { command: CommandInfo },
   ...more: Section[]
 ): HelpDocument {
   const { args, aliases, examples, cooldown, fullName } = command;
+  const heading = (name: "arguments" | "aliases" | "examples" | "cooldown"): string => say(phrase(`help.${name}`));
   const limit =
     cooldown &&
-    render(
+    say(
       phrase("help.rate", {
         rate: cooldown.rate,
         per: formatDuration(cooldown.per),
@@ -61,19 +61,19 @@ function describe(
   };
 }
 
-export const DEFAULT_VIEWS: HelpViews = {
+export const defaultViews = (say: Say): HelpViews => ({
   bot: ({ ctx, extensions, prefixOf }) => ({
-    title: heading("commands"),
+    title: say(phrase("help.commands")),
     sections: extensions.map(({ extension, commands }) =>
       listing(extension.name, commands, (command) => prefixOf(command) + command.name),
     ),
-    footer: render(phrase("help.more", { command: prefixOf(ctx.command) + ctx.command.fullName })),
+    footer: say(phrase("help.more", { command: prefixOf(ctx.command) + ctx.command.fullName })),
   }),
   extension: ({ extension, commands, signature }) => ({
     title: extension.name,
     description: extension.description,
-    sections: [listing(heading("commands"), commands, signature)],
+    sections: [listing(say(phrase("help.commands")), commands, signature)],
   }),
-  group: (view) => describe(view, listing(heading("subcommands"), view.subcommands, view.signature)),
-  command: (view) => describe(view),
-};
+  group: (view) => describe(say, view, listing(say(phrase("help.subcommands")), view.subcommands, view.signature)),
+  command: (view) => describe(say, view),
+});

@@ -1,7 +1,7 @@
 import type { APIModalSubmitInteraction } from "discord-api-types/v10";
 import type { Context, Inner } from "../context/index.ts";
 import { type IdLike, type MessageContent, toPayload } from "../discord/index.ts";
-import { phrase, render } from "../text/index.ts";
+import { phrase } from "../text/index.ts";
 import { type Duration, fingerprint, toMilliseconds } from "../values/index.ts";
 import { button, rows } from "./controls.ts";
 import { type Form, readSubmission, toModal } from "./form.ts";
@@ -17,8 +17,14 @@ export interface ConfirmOptions {
   no?: string;
 }
 
-export async function confirm(ctx: Context, question: MessageContent, options: ConfirmOptions): Promise<boolean> {
-  const { yes = render(phrase("dialog.yes")), no = render(phrase("dialog.no")), timeout, from } = options;
+export async function confirm(
+  ctx: Context,
+  inner: Inner,
+  question: MessageContent,
+  options: ConfirmOptions,
+): Promise<boolean> {
+  const say = await inner.say();
+  const { yes = say(phrase("dialog.yes")), no = say(phrase("dialog.no")), timeout, from } = options;
   const controls = (disabled: boolean): ReturnType<typeof rows> =>
     rows(
       button({ id: `${OWN_ID}yes`, label: yes, style: "primary", disabled }),
@@ -47,7 +53,8 @@ export async function openModal(
   if (await inner.responder?.showModal(modal)) return true;
   const controls = (disabled: boolean): ReturnType<typeof rows> =>
     rows(button({ id: `${OWN_ID}open`, label: modal.title, style: "primary", disabled }));
-  const message = await ctx.reply({ content: render(phrase("dialog.open")), components: controls(false) });
+  const say = await inner.say();
+  const message = await ctx.reply({ content: say(phrase("dialog.open")), components: controls(false) });
   const over = listen ? [listen().then(() => undefined)] : [];
   let shown = false;
   do {

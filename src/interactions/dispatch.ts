@@ -3,7 +3,7 @@ import { explain } from "../commands/index.ts";
 import { type Host, innerOf } from "../context/index.ts";
 import { CommandError } from "../errors/index.ts";
 import { scopeOf } from "../protocol/index.ts";
-import { phrase, render } from "../text/index.ts";
+import { phrase } from "../text/index.ts";
 import { ComponentContext, type ControlInteraction } from "./context.ts";
 import type { Component } from "./handlers.ts";
 
@@ -42,7 +42,7 @@ export async function runControl(
   } catch (error) {
     host.recover();
     if (!(error instanceof CommandError)) host.report(error);
-    await inner.responder?.reply(render(explain(error)), true);
+    await inner.responder?.tell(explain(error));
   }
   await inner.responder?.finish();
 }

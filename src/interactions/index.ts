@@ -7,5 +7,6 @@ export { messageCommand, userCommand } from "./menus.ts";
 export { type Pages, type PaginatorOptions, paginate } from "./paginator.ts";
 export { Exchange, type Line, type Try } from "./respond/exchange.ts";
 export { Responder } from "./respond/responder.ts";
-export { type SlashDefinition, slashDefinitions } from "./slash/definitions.ts";
+export { optionParams, type SlashDefinition, slashDefinitions } from "./slash/definitions.ts";
 export { type CommandInteraction, findInvocation, runInvocation } from "./slash/invocation.ts";
+export { checkCommand, MAX_COMMAND_SIZE, type Part, sizeOf } from "./slash/rules.ts";

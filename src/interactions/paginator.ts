@@ -2,6 +2,7 @@ import { MessageFlags } from "discord-api-types/v10";
 import { type Context, innerOf } from "../context/index.ts";
 import {
   type IdLike,
+  MAX_CONTENT,
   type Message,
   type MessageContent,
   type MessagePayload,
@@ -10,7 +11,7 @@ import {
   toPayload,
 } from "../discord/index.ts";
 import { DefinitionError, LimitError } from "../errors/index.ts";
-import { phrase, render } from "../text/index.ts";
+import { phrase } from "../text/index.ts";
 import type { Duration } from "../values/index.ts";
 import type { ComponentContext } from "./context.ts";
 import { type ButtonLook, button, menu, type Row, rows } from "./controls.ts";
@@ -48,12 +49,12 @@ export interface PageGroups {
 
 type Book = Exclude<Pages, string | readonly MessageContent[]>;
 
-function toBook(pages: Pages): Book {
+function toBook(pages: Pages, length: number): Book {
   if (typeof pages === "object" && "page" in pages) return pages;
   // A page that is too large for one message becomes several.
   const parts = [pages]
     .flat()
-    .flatMap((page) => splitMessage(toOutgoing(page, false), Number.POSITIVE_INFINITY) as MessagePayload[]);
+    .flatMap((page) => splitMessage(toOutgoing(page, false), Number.POSITIVE_INFINITY, length) as MessagePayload[]);
   return { count: parts.length, page: (index) => parts[index] ?? "" };
 }
 
@@ -71,8 +72,11 @@ function toPage(content: MessageContent, index: number): MessagePayload {
 /** Shows pages with buttons to turn them, and resolves when those have timed out. It outlives deploys, as any wait does. */
 export async function paginate(ctx: Context, pages: Pages | PageGroups, options: PaginatorOptions = {}): Promise<void> {
   const { timeout = "10m", from, loop = false, buttons = [], ephemeral, to } = options;
+  const inner = innerOf(ctx);
+  // A page that is turned to cannot be split, so it leaves room for a translation to grow.
+  const length = inner.host.link.translate ? MAX_CONTENT * 0.75 : MAX_CONTENT;
   const groups = (typeof pages === "object" && "groups" in pages ? pages.groups : [{ label: "", pages }]).map(
-    (group) => ({ ...group, ...toBook(group.pages) }),
+    (group) => ({ ...group, ...toBook(group.pages, length) }),
   );
   if (groups.length > 25)
     throw new LimitError(`A paginator has ${groups.length} groups, and a menu holds 25. Merge some.`, 25);
@@ -82,17 +86,18 @@ export async function paginate(ctx: Context, pages: Pages | PageGroups, options:
       "A paginator needs a page in each of its groups. Say that there is nothing to show instead.",
     );
   let index = 0;
+  const say = await inner.say();
 
   const controls = (open: typeof book & {}, ended: boolean): Row[] => {
     const turn = (id: string, label: string, isAtEnd: boolean): ReturnType<typeof button> =>
       button({ id: OWN_ID + id, label, disabled: ended || isAtEnd });
     const [isFirst, isLast] = [index === 0, index === open.count - 1];
     const turners = [
-      turn("first", render(phrase("pages.first")), isFirst),
-      turn("previous", render(phrase("pages.previous")), isFirst && !loop),
+      turn("first", say(phrase("pages.first")), isFirst),
+      turn("previous", say(phrase("pages.previous")), isFirst && !loop),
       turn("page", `${index + 1}/${open.count}`, true),
-      turn("next", render(phrase("pages.next")), isLast && !loop),
-      turn("last", render(phrase("pages.last")), isLast),
+      turn("next", say(phrase("pages.next")), isLast && !loop),
+      turn("last", say(phrase("pages.last")), isLast),
     ];
     const choices = groups.map((group, place) => ({
       label: group.label,

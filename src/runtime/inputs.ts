@@ -38,6 +38,10 @@ export function originOfInput(input: RunInput): Origin {
   return input.kind === "lifecycle" ? {} : input.kind === "loop" ? { guildId: input.guildId } : input.origin;
 }
 
+export function localeOf(input: RunInput): string | undefined {
+  return input.kind === "interaction" ? input.interaction.locale : undefined;
+}
+
 /** How the log names a run. */
 export function labelOf(input: RunInput): object {
   const origin = originOfInput(input);

@@ -108,7 +108,7 @@ export class Loops {
 
   /** A run has done its work. Its successor is queued when it has left. */
   record(name: string, run: string, { prepared, error }: IterationOutcome): void {
-    const state = this.#states().get(name);
+    const state = this.#state(name);
     if (state?.run !== run) return;
     // If it has ended meanwhile, a new start must run `before` again.
     this.#save(name, {
@@ -145,7 +145,7 @@ export class Loops {
   }
 
   #change(loop: LoopDefinition, time: number, change: (state: LoopState) => void): LoopState {
-    const stored = this.#states().get(loop.name);
+    const stored = this.#state(loop.name);
     const state: LoopState = stored
       ? structuredClone(stored)
       : { defined: loop.timing, running: false, iteration: 0, prepared: false, serial: 0 };
@@ -211,12 +211,17 @@ export class Loops {
 
   #definition(name: string): LoopDefinition | undefined {
     const { catalog, name: scope } = this.#scope;
-    const task = [...catalog.singles.values()].map(({ tasks }) => tasks.get(name)?.definition).find(Boolean);
+    const task = catalog.task(name);
     return task?.kind === "loop" && (task.per === "bot") === (scope === "bot") ? task : undefined;
   }
 
   #save(name: string, state: LoopState): void {
     this.#scope.db.run("INSERT OR REPLACE INTO edgecog_tasks VALUES (?, ?)", name, JSON.stringify(state));
+  }
+
+  #state(name: string): LoopState | undefined {
+    const row = this.#scope.db.first<{ state: string }>("SELECT state FROM edgecog_tasks WHERE name = ?", name);
+    return row && JSON.parse(row.state);
   }
 
   #states(): Map<string, LoopState> {

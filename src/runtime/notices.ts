@@ -1,10 +1,11 @@
 import { RequestMethod } from "@discordjs/rest";
 import { MessageFlags, Routes } from "discord-api-types/v10";
-import { phrase, render } from "../text/index.ts";
-import { isEphemeral, labelOf, type RunInput } from "./inputs.ts";
+import { inEnglish, phrase } from "../text/index.ts";
+import { isEphemeral, labelOf, localeOf, originOfInput, type RunInput } from "./inputs.ts";
 import { nonceFor } from "./run-link.ts";
 import type { Failure } from "./runner.ts";
 import type { ScopeServices } from "./services.ts";
+import { speakerIn } from "./speaker.ts";
 
 const FAILURES: Record<Failure, string> = {
   changed: "A deploy removed or changed this run's handler, and its recorded steps no longer fit. It was ended.",
@@ -14,9 +15,11 @@ const FAILURES: Record<Failure, string> = {
 /** Tells the log and the user of a run that was given up. None of the run's own code is involved. */
 export async function giveNotice(scope: ScopeServices, run: string, input: RunInput, failure: Failure): Promise<void> {
   scope.report(`run-${failure}`, FAILURES[failure], { run, ...labelOf(input) });
-  const message = { content: render(phrase(`error.run-${failure}`)), allowed_mentions: { parse: [] } };
+  const audience = { ...originOfInput(input), locale: localeOf(input) };
   const nonce = nonceFor(run, failure);
   try {
+    const say = (await speakerIn(scope, audience)?.say(audience)) ?? inEnglish;
+    const message = { content: say(phrase(`error.run-${failure}`)), allowed_mentions: { parse: [] } };
     if (input.kind === "command") {
       const message_reference = { message_id: input.message.id, fail_if_not_exists: false };
       const body = { ...message, message_reference, nonce, enforce_nonce: true };

@@ -52,7 +52,6 @@ export interface ScopeCalls {
   adoptChoices(choices: Choices): Promise<void>;
   spreadChoices(after: string): Promise<string | undefined>;
   performLifecycle(request: LifecycleRequest, caller: RunAddress, key: string): Promise<Outcome | undefined>;
-  isLoaded(extension: string): Promise<boolean>;
   commandLoop(name: string, command: LoopCommand, receipt: string): Promise<LoopStatus | undefined>;
   watchTasks(scope: ScopeName, due: number): Promise<void>;
   /** Runs the tasks that are due, and says when to look again, if ever. */

@@ -5,7 +5,7 @@ import { Context, type Host } from "../context/index.ts";
 import { Lifecycle, type Registry } from "../extensions/index.ts";
 import { findInvocation, matchComponent, Responder, runControl, runInvocation } from "../interactions/index.ts";
 import { runIteration } from "../tasks/index.ts";
-import { phrase, render } from "../text/index.ts";
+import { phrase } from "../text/index.ts";
 import { now } from "./clock.ts";
 import { type Interaction, isControl, OUTCOMES, type Outcome, type RunInput } from "./inputs.ts";
 import type { ScopeServices } from "./services.ts";
@@ -115,7 +115,7 @@ function unhandled(interaction: Interaction, isFresh: boolean): Program | undefi
   const run = (host: Host): Promise<unknown> => {
     const responder = new Responder(host, interaction, true);
     return interaction.type === InteractionType.ApplicationCommand
-      ? responder.reply(render(phrase("interaction.unknown")))
+      ? responder.tell(phrase("interaction.unknown"))
       : responder.suggest([]);
   };
   return isFresh ? { extension: "", run } : undefined;

@@ -1,8 +1,22 @@
 import type { APIInteraction, GatewayPresenceUpdateData } from "discord-api-types/v10";
-import type { Change, EntriesQuery, Env, Fate, Host, PlaceClaim, Slot, SqlValue, StepHost } from "../context/index.ts";
+import type {
+  Audience,
+  Change,
+  EntriesQuery,
+  Env,
+  Fate,
+  Host,
+  PlaceClaim,
+  Say,
+  Slot,
+  Speaker,
+  SqlValue,
+  StepHost,
+} from "../context/index.ts";
 import { LimitError } from "../errors/index.ts";
 import { ComponentContext, type ControlInteraction, type Exchange, type Try } from "../interactions/index.ts";
 import { isLater, type Origin, type ScopeName, type WaitInterest } from "../protocol/index.ts";
+import { inEnglish } from "../text/index.ts";
 import { checkPlain, delay, fingerprint, snowflakeAt } from "../values/index.ts";
 import { now } from "./clock.ts";
 import type { RunInput } from "./inputs.ts";
@@ -10,6 +24,7 @@ import type { ScopeCalls } from "./peers.ts";
 import { seededRandom } from "./random.ts";
 import { digestOf, RunLink } from "./run-link.ts";
 import type { ScopeServices } from "./services.ts";
+import { speakerIn } from "./speaker.ts";
 import type { Execution } from "./steps/execution.ts";
 import { Interruption, type Wait } from "./steps/terms.ts";
 import { fromStoredRow } from "./storage/user-sql.ts";
@@ -24,9 +39,10 @@ const RETRY_MS = [100, 1000];
 
 export interface RunIdentity {
   id: string;
-  kind: RunInput["kind"];
+  kind: RunInput["kind"] | "route";
   extension: string;
   origin: Origin;
+  locale: string | undefined;
   /** The message that started it, if one did. */
   since: string | undefined;
   label: object;
@@ -39,6 +55,7 @@ export abstract class RunHost implements StepHost {
   readonly env: Env;
   readonly origin: Origin;
   readonly link: RunLink;
+  readonly speaker: Speaker | undefined;
   protected readonly scope: ScopeServices;
   protected readonly execution: Execution;
   protected readonly run: RunIdentity;
@@ -53,10 +70,15 @@ export abstract class RunHost implements StepHost {
   constructor(scope: ScopeServices, execution: Execution, run: RunIdentity) {
     this.env = scope.env as Env;
     this.origin = run.origin;
-    this.link = new RunLink(scope, execution, run.id, run.kind === "job");
+    this.speaker = speakerIn(scope, { ...run.origin, locale: run.locale }, this as StepHost as Host);
+    this.link = new RunLink(scope, execution, run.id, run.kind === "job", this.speaker?.translation);
     this.scope = scope;
     this.execution = execution;
     this.run = run;
+  }
+
+  async say(audience: Audience): Promise<Say> {
+    return this.speaker?.say(audience) ?? inEnglish;
   }
 
   read({ scope, store, id }: Slot): Promise<string | null> {
@@ -106,19 +128,24 @@ export abstract class RunHost implements StepHost {
     );
   }
 
-  once<T>(name: string, work: () => T | Promise<T>): Promise<T> {
-    return this.execution.remote(
+  async once<T>(name: string, work: () => T | Promise<T>): Promise<T> {
+    // Text that was made inside is not made again on replay, and must still be kept from the translator then.
+    const kept = this.speaker?.translation?.kept;
+    const result = await this.execution.remote(
       { what: `once ${name}`, kind: "effect", encloses: true, saveAtOnce: true },
       async () => {
+        const before = kept?.size;
         const value = await work();
         if (value !== undefined) checkPlain(value, `The result of ctx.once("${name}")`);
-        return value;
+        return { value, kept: kept && [...kept].slice(before) };
       },
     );
+    for (const text of result.kept ?? []) kept?.add(text);
+    return result.value;
   }
 
-  decide<T>(name: string, work: () => Promise<T>): Promise<T> {
-    return this.execution.remote({ what: `decide ${name}`, kind: "hint", encloses: true }, work);
+  decide<T>(name: string, work: () => Promise<T>, binding = false): Promise<T> {
+    return this.execution.remote({ what: `decide ${name}`, kind: binding ? "read" : "hint", encloses: true }, work);
   }
 
   async acquire(claim: PlaceClaim): Promise<boolean> {

@@ -1,5 +1,6 @@
 import { API } from "@discordjs/core/http-only";
 import type { InternalRequest, REST } from "@discordjs/rest";
+import type { Translation } from "../context/index.ts";
 import {
   allowedMentions,
   type GuildCache,
@@ -40,17 +41,27 @@ export class RunLink implements Link {
   readonly sent = new Map<string, string>();
   /** The message that the run last sent or updated. */
   shown: { id: string; channelId: string } | undefined;
+  readonly translate: Link["translate"];
+  readonly #translation: Translation | undefined;
   readonly #scope: ScopeServices;
   readonly #execution: Execution;
   readonly #runId: string;
   readonly #isJob: boolean;
   #api: API | undefined;
 
-  constructor(scope: ScopeServices, execution: Execution, runId: string, isJob: boolean) {
+  constructor(
+    scope: ScopeServices,
+    execution: Execution,
+    runId: string,
+    isJob: boolean,
+    translation: Translation | undefined,
+  ) {
     this.#scope = scope;
     this.#execution = execution;
     this.#runId = runId;
     this.#isJob = isJob;
+    this.#translation = translation;
+    this.translate = translation?.translate.bind(translation);
   }
 
   get api(): API {
@@ -74,7 +85,7 @@ export class RunLink implements Link {
   }
 
   async send(channel: { id: string; guildId?: string }, content: MessageContent, replyTo?: string): Promise<Message> {
-    return new Message(this, await sendMessage(this, channel.id, content, replyTo), channel.guildId);
+    return new Message(this, await sendMessage(this, channel, content, replyTo), channel.guildId);
   }
 
   cached<T>(guildId: string, what: string, read: (cache: GuildCache) => Promise<T>, fleeting = false): Promise<T> {
@@ -106,7 +117,9 @@ export class RunLink implements Link {
   async #request(request: InternalRequest): Promise<unknown> {
     const call = `${request.method} ${request.fullRoute}`;
     const channelId = CREATE_MESSAGE.exec(call)?.[1];
-    const given = request.body as { content?: unknown; allowed_mentions?: unknown; nonce?: unknown } | undefined;
+    let given = request.body as { content?: unknown; allowed_mentions?: unknown; nonce?: unknown } | undefined;
+    const occasion = given && this.#translation?.occasionOf(call, given);
+    if (given && occasion) given = await this.#translation?.translate(given, occasion);
     const query = String(request.query ?? "");
     const spec = {
       what: query ? `${call}?${query}` : call,
@@ -117,7 +130,11 @@ export class RunLink implements Link {
     const result = await this.call(spec, channelId !== undefined, async ({ nonce, repeat }) => {
       let body: object | undefined = given;
       if (WRITES_MESSAGE.test(call))
-        body = { ...given, allowed_mentions: given?.allowed_mentions ?? allowedMentions(given ?? {}, this.named) };
+        body = {
+          ...given,
+          translate: undefined,
+          allowed_mentions: given?.allowed_mentions ?? allowedMentions(given ?? {}, this.named),
+        };
       if (channelId && given?.nonce === undefined) body = { ...body, nonce, enforce_nonce: true };
       const answer = await this.#scope.discord.request({ ...request, body }, { repeat });
       if (!(answer instanceof ArrayBuffer)) return { json: answer };

@@ -7,7 +7,7 @@ import { Clicks } from "./clicks.ts";
 import { now } from "./clock.ts";
 import { Exchanges } from "./exchanges.ts";
 import { InForce } from "./in-force.ts";
-import { isEphemeral, labelOf, originOfInput, type RunInput, startOf } from "./inputs.ts";
+import { isEphemeral, labelOf, localeOf, originOfInput, type RunInput, startOf } from "./inputs.ts";
 import { Intake } from "./intake.ts";
 import { logError } from "./log.ts";
 import { Loops } from "./loops.ts";
@@ -109,7 +109,7 @@ export class ScopeCore implements ScopeServices {
     this.clicks = new Clicks(this.waits, this.#runs, this.runner);
     this.registration = new Registration(this, db);
     const cache = new StoredCache(db);
-    this.#cache = new GuildCache(this.name.slice("guild:".length), cache, (route) => this.#get(route));
+    this.#cache = new GuildCache(this.name.slice("guild:".length), cache, (route) => this.get(route));
     this.#intake = new Intake(this, this.runner, cache);
     this.loops = new Loops(this);
     this.#time = new Timekeeper(this, this.#runs);
@@ -178,7 +178,7 @@ export class ScopeCore implements ScopeServices {
   cacheOf(guildId: string): GuildCache {
     return this.name === `guild:${guildId}`
       ? this.#cache
-      : new GuildCache(guildId, new Map(), (route) => this.#get(route));
+      : new GuildCache(guildId, new Map(), (route) => this.get(route));
   }
 
   peer(name: ScopeName): Omit<ScopeCalls, "fetch"> {
@@ -206,7 +206,7 @@ export class ScopeCore implements ScopeServices {
     logError(this.env, event, error, { scope: this.name, ...fields });
   }
 
-  #get(fullRoute: `/${string}`): Promise<unknown> {
+  get(fullRoute: `/${string}`): Promise<unknown> {
     return this.discord.request({ method: "GET" as RequestMethod, fullRoute });
   }
 
@@ -223,6 +223,7 @@ export class ScopeCore implements ScopeServices {
       kind: input.kind,
       extension: program.extension,
       origin,
+      locale: localeOf(input),
       since: startOf(input),
       depth: input.kind === "event" ? input.depth : 0,
       label: labelOf(input),

@@ -12,6 +12,7 @@ import type { Lease } from "./in-force.ts";
 import type { Outcome } from "./inputs.ts";
 import type { Bindings, Receipt, RunAddress, ScopeCalls, ScopeStatus } from "./peers.ts";
 import { Places } from "./places.ts";
+import { ROUTE_HEADER, serveRoute } from "./routes.ts";
 import { ScopeCore } from "./scope-core.ts";
 import type { RemoteChange } from "./storage/values.ts";
 
@@ -119,10 +120,6 @@ export function defineScope(catalog: Catalog): ScopeClass {
       return this.#duties.perform(request, caller, key);
     }
 
-    async isLoaded(extension: string): Promise<boolean> {
-      return this.#core.registry.extensions.some(({ name }) => name === extension);
-    }
-
     async commandLoop(name: string, command: LoopCommand, receipt: string): Promise<LoopStatus | undefined> {
       const core = this.#core;
       await core.inForce.renew();
@@ -154,8 +151,9 @@ export function defineScope(catalog: Catalog): ScopeClass {
       return this.#turns.take(notBefore);
     }
 
-    /** The control socket. The Worker has checked its signature. */
-    override async fetch(): Promise<Response> {
+    /** An extension's route, or else the control socket, whose signature the Worker has checked. */
+    override async fetch(request: Request): Promise<Response> {
+      if (request.headers.has(ROUTE_HEADER)) return serveRoute(this.#core, this.ctx, request);
       // The bridge reconnects after each deploy, which is sooner than the next cron tick.
       const { registry, registration } = this.#core;
       this.#duties.startUp();

@@ -33,6 +33,8 @@ export interface ScopeServices {
   readonly interest: InterestPublisher;
   /** This scope's own cache is stored and kept up. One of any other guild starts empty. */
   cacheOf(guildId: string): GuildCache;
+  /** Reads from Discord, without a step. */
+  get(route: `/${string}`): Promise<unknown>;
   /** Another scope, or this one without the trip. */
   peer(name: ScopeName): Omit<ScopeCalls, "fetch">;
   /** The listeners that are in force and whose filters pass. */

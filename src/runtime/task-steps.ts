@@ -19,6 +19,16 @@ import type { JobFilter } from "./storage/jobs.ts";
 /** Events that emit each other without end are stopped at this depth. */
 const MAX_EVENT_DEPTH = 10;
 
+const JOB_KEYS = "~job";
+/** How long after its job's time a key is remembered. */
+const JOB_KEY_MS = 7 * 86_400_000;
+
+/** This is a stored format. */
+interface JobKey {
+  job: ScheduledJob<unknown>;
+  until: number;
+}
+
 /** A run's host, with the steps that concern extensions and tasks. */
 export class TaskRunHost extends RunHost implements TaskHost {
   listExtensions(): Promise<ExtensionStatus[]> {
@@ -136,11 +146,20 @@ export class TaskRunHost extends RunHost implements TaskHost {
     time: { at: number } | { after: number },
     data: unknown,
     origin: Origin,
+    key: string | undefined,
   ): Promise<ScheduledJob<unknown>> {
-    const { job, isSoonest } = await this.#write(`schedule ${name}`, JSON.stringify([time, data]), () => {
-      if (![...this.scope.catalog.singles.values()].some(({ tasks }) => tasks.has(name))) throw unlisted(name);
-      const job = this.scope.jobs.add(name, "at" in time ? time.at : now() + time.after, { data, origin });
-      return { job, isSoonest: this.scope.jobs.soonest([], 1)[0]?.id === job.id };
+    const { job, isSoonest } = await this.#write(`schedule ${name}`, JSON.stringify([time, data, key]), () => {
+      if (!this.scope.catalog.task(name)) throw unlisted(name);
+      const { jobs, values } = this.scope;
+      const earlier = key === undefined ? null : values.read(JOB_KEYS, `${name} ${key}`);
+      const known: JobKey | undefined = earlier ? JSON.parse(earlier) : undefined;
+      if (known && known.until > now()) return { job: known.job, isSoonest: false };
+      const job = jobs.add(name, "at" in time ? time.at : now() + time.after, { data, origin });
+      if (key !== undefined) {
+        const until = Math.max(now(), job.at) + JOB_KEY_MS;
+        values.write(JOB_KEYS, `${name} ${key}`, () => JSON.stringify({ job, until } satisfies JobKey));
+      }
+      return { job, isSoonest: jobs.soonest([], 1)[0]?.id === job.id };
     });
     if (isSoonest && this.scope.name !== "bot") {
       await this.execution.remote({ what: "watch", kind: "effect" }, () =>

@@ -61,9 +61,8 @@ export class Timekeeper {
   get #leaseToRenew(): number | undefined {
     const paused = this.#paused;
     const any = { userId: undefined, limit: 1, offset: 0 };
-    const isWaiting = paused.some(
-      (name) => this.#loops.started().includes(name) || this.#jobs.list(name, any).length > 0,
-    );
+    const started = paused.length > 0 ? this.#loops.started() : [];
+    const isWaiting = paused.some((name) => started.includes(name) || this.#jobs.list(name, any).length > 0);
     return isWaiting ? Math.max(this.#core.inForce.leaseEnd, now() + 1000) : undefined;
   }
 }

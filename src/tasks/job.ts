@@ -4,6 +4,7 @@ import { InvalidValueError, LimitError } from "../errors/index.ts";
 import { checkFunction, checkName, checkPlain, checkSize, type Duration, toMilliseconds } from "../values/index.ts";
 
 const MAX_DATA_BYTES = 8 * 1024;
+const MAX_KEY_BYTES = 256;
 const MAX_LISTED = 100;
 
 /** A job that is yet to run. */
@@ -29,8 +30,11 @@ export interface JobQuery {
 /** One-off work. It runs once, in the scope that scheduled it, with that handler's guild, channel and user. */
 export interface Job<Data> {
   readonly name: string;
-  /** After a duration, or at a date. `data` is plain JSON. */
-  schedule(ctx: Context, when: Duration | Date, data: Data): Promise<ScheduledJob<Data>>;
+  /**
+   * After a duration, or at a date. `data` is plain JSON. If this scope has had a job with the same `key`, due in the
+   * last week or later, that one is given and none is added.
+   */
+  schedule(ctx: Context, when: Duration | Date, data: Data, options?: { key?: string }): Promise<ScheduledJob<Data>>;
   /** This scope's, soonest first. */
   list(ctx: Context, query?: JobQuery): Promise<ScheduledJob<Data>[]>;
   /** False if there is no such job, as when it has begun; or, with `user`, if it is another's. */
@@ -49,7 +53,7 @@ export function job<Data = void>(name: string, run: (ctx: Context, data: Data) =
   const userOf = (user: IdLike | undefined): string | undefined => (user === undefined ? undefined : idOf(user));
   const made: Job<Data> = {
     name,
-    async schedule(ctx, when, data) {
+    async schedule(ctx, when, data, { key } = {}) {
       if (when instanceof Date && Number.isNaN(when.getTime()))
         throw new InvalidValueError(`The date of job "${name}" is invalid. Give a real one.`);
       if (data !== undefined) checkPlain(data, `The data of job "${name}"`);
@@ -59,9 +63,10 @@ export function job<Data = void>(name: string, run: (ctx: Context, data: Data) =
         `The data of job "${name}"`,
         "Store the data, and give the job its key.",
       );
+      checkSize(key ?? "", MAX_KEY_BYTES, `The key of job "${name}"`, "Use a shorter key.");
       const time =
         when instanceof Date ? { at: when.getTime() } : { after: toMilliseconds(when, `The delay of job "${name}"`) };
-      return (await hostOf(ctx).scheduleJob(name, time, data, innerOf(ctx).origin)) as ScheduledJob<Data>;
+      return (await hostOf(ctx).scheduleJob(name, time, data, innerOf(ctx).origin, key)) as ScheduledJob<Data>;
     },
     async list(ctx, { user, limit = MAX_LISTED, offset = 0 } = {}) {
       if (!(limit >= 0 && limit <= MAX_LISTED))

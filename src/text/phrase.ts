@@ -14,7 +14,7 @@ interface List {
   readonly items: readonly PhraseParam[];
 }
 
-type PhraseParam = string | number | Phrase | List;
+export type PhraseParam = string | number | Phrase | List;
 
 export function list(join: List["join"], items: readonly PhraseParam[]): List {
   return { join, items };
@@ -25,7 +25,9 @@ export function verbatim(text: string | Phrase): Phrase {
   return typeof text === "string" ? phrase("verbatim", { text }) : text;
 }
 
-type Placeholders<Text> = Text extends `${string}{${infer Name}}${infer Rest}` ? Name | Placeholders<Rest> : never;
+export type Placeholders<Text> = Text extends `${string}{${infer Name}}${infer Rest}`
+  ? Name | Placeholders<Rest>
+  : never;
 
 export function phrase<Key extends PhraseKey>(
   key: Key,
@@ -36,11 +38,20 @@ export function phrase<Key extends PhraseKey>(
   return { key, params: params ?? {} };
 }
 
-export function render(param: PhraseParam): string {
+/** Replaces each `{name}`. What it puts in is not looked at again. */
+export function fill(template: string, textFor: (name: string) => string): string {
+  return template.replace(/\{(\w+)\}/g, (_, name: string) => textFor(name));
+}
+
+export function inEnglish(words: Phrase): string {
+  return render(words, "en", (key) => ENGLISH[key]);
+}
+
+export function render(param: PhraseParam, language: string, templateOf: (key: PhraseKey) => string): string {
   if (typeof param !== "object") return String(param);
-  if ("key" in param)
-    return ENGLISH[param.key].replace(/\{(\w+)\}/g, (_, name: string) => render(param.params[name] ?? ""));
-  const items = param.items.map(render);
+  const inner = (part: PhraseParam): string => render(part, language, templateOf);
+  if ("key" in param) return fill(templateOf(param.key), (name) => inner(param.params[name] ?? ""));
+  const items = param.items.map(inner);
   if (param.join === "lines") return items.map((item) => `- ${item}`).join("\n");
-  return new Intl.ListFormat("en", { type: param.join === "or" ? "disjunction" : "conjunction" }).format(items);
+  return new Intl.ListFormat(language, { type: param.join === "or" ? "disjunction" : "conjunction" }).format(items);
 }

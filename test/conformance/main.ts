@@ -4,6 +4,7 @@ import { ArgumentError, arg, command, extension } from "edgecog";
 import { findCall } from "../../src/commands/index.ts";
 import { Catalog } from "../../src/extensions/index.ts";
 import { offlineGuild } from "../support/offline.ts";
+import { translateWith } from "../support/translate.ts";
 
 const BOT = { id: "900000000000009000", role: "900000000000009001" };
 
@@ -39,6 +40,9 @@ const KINDS = {
     );
     const call = await findCall(content, registry, { prefixes, botId: BOT.id, isOwnRole: (id) => id === BOT.role });
     return call ? { command: call.command, text: call.text } : { command: null };
+  },
+  async translate({ text }) {
+    return { text: (await translateWith({ content: text }, (given) => given.toUpperCase())).content };
   },
   async permissions({ guild, member, channel, asked }) {
     const granted = await offlineGuild(guild).member(member).permissions(channel);

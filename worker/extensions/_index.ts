@@ -4,10 +4,12 @@ import m1 from "./community.ts";
 import m2 from "./economy.ts";
 import m3 from "./games.ts";
 import m4 from "./general.ts";
-import m5 from "./info.ts";
-import m6 from "./moderation/index.ts";
-import m7 from "./reminders.ts";
-import m8 from "./welcome.ts";
+import m5 from "./github/index.ts";
+import m6 from "./info.ts";
+import m7 from "./language.ts";
+import m8 from "./moderation/index.ts";
+import m9 from "./reminders.ts";
+import m10 from "./welcome.ts";
 
 export default {
   "admin": m0,
@@ -15,8 +17,10 @@ export default {
   "economy": m2,
   "games": m3,
   "general": m4,
-  "info": m5,
-  "moderation": m6,
-  "reminders": m7,
-  "welcome": m8,
+  "github": m5,
+  "info": m6,
+  "language": m7,
+  "moderation": m8,
+  "reminders": m9,
+  "welcome": m10,
 };

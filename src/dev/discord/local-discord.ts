@@ -13,6 +13,7 @@ import { channelRoutes } from "./routes/channels.ts";
 import { guildRoutes } from "./routes/guilds.ts";
 import { interactionRoutes } from "./routes/interactions.ts";
 import { messageRoutes } from "./routes/messages.ts";
+import { webhookRoutes } from "./routes/webhooks.ts";
 import { World } from "./world.ts";
 
 export interface LocalDiscordOptions {
@@ -72,6 +73,7 @@ export class LocalDiscord {
     };
     const api = createApi(http, (routes) => {
       accountRoutes(routes, world, this.gateway);
+      webhookRoutes(routes, world);
       interactionRoutes(routes, world, this.interactions);
       for (const addRoutes of [messageRoutes, channelRoutes, guildRoutes]) addRoutes(routes, world);
     });

@@ -36,6 +36,7 @@ const BOT: PermissionName[] = [
   "ManageChannels",
   "ManageRoles",
   "ManageNicknames",
+  "ManageWebhooks",
   "MentionEveryone",
 ];
 
@@ -53,6 +54,8 @@ export class World extends EventEmitter<{
   readonly invites = new Map<string, object>();
   /** Users who take no DMs from the bot. */
   readonly closedDms = new Set<string>();
+  /** The language of each user's app, where it is not en-US. */
+  readonly locales = new Map<string, string>();
   readonly messages: Messages = new Messages(this);
   readonly bot: APIUser;
   readonly owner: APIUser;

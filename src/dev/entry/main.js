@@ -32,7 +32,7 @@ export class Scope extends bot.Scope {
   }
 }
 
-const UNCOUNTED = ["constructor", "alarm", "tick", "status", "fetch", "webSocketMessage", "webSocketClose"];
+const UNCOUNTED = ["constructor", "alarm", "tick", "status", "webSocketMessage", "webSocketClose"];
 let base = bot.Scope.prototype;
 while (!Object.hasOwn(base, "deliver")) base = Object.getPrototypeOf(base);
 

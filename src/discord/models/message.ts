@@ -6,7 +6,7 @@ import type { PartialChannel } from "./channel.ts";
 import { User } from "./user.ts";
 
 /** Edits, or without a message deletes, an answer to an interaction. */
-type Change = (message?: Outgoing) => Promise<unknown>;
+type Change = (message?: Outgoing, previous?: APIMessage) => Promise<unknown>;
 
 /** A message, as it was when it was read. */
 export class Message {
@@ -48,8 +48,7 @@ export class Message {
   /** Returns the message as it is now. An edit cannot be split, so it must fit in one message. */
   async edit(content: MessageContent): Promise<Message> {
     const message = toOutgoing(content);
-    const raw = await (this.#change?.(message) ??
-      this.#link.api.channels.editMessage(this.raw.channel_id, this.id, message));
+    const raw = await (this.#change?.(message, this.raw) ?? this.#editInChannel(message));
     return new Message(this.#link, raw as APIMessage, this.guildId, this.#change);
   }
 
@@ -61,5 +60,14 @@ export class Message {
   react(emoji: string | { toString(): string }): Promise<void> {
     const name = String(emoji).replace(/^<a?:(.+)>$/, "$1");
     return this.#link.api.channels.addMessageReaction(this.raw.channel_id, this.id, name);
+  }
+
+  async #editInChannel(given: Outgoing): Promise<APIMessage> {
+    const { translate, api } = this.#link;
+    const to = { channelId: this.raw.channel_id, guildId: this.guildId };
+    const message = translate
+      ? { ...(await translate(given, { kind: "edits", to, previous: this.raw })), translate: false }
+      : given;
+    return api.channels.editMessage(to.channelId, this.id, message);
   }
 }

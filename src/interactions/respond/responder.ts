@@ -6,15 +6,17 @@ import {
   MessageFlags,
 } from "discord-api-types/v10";
 import type { Host } from "../../context/index.ts";
+import { audienceOf } from "../../context/speaker.ts";
 import {
   allowedMentions,
   Message,
   type MessageContent,
+  type Occasion,
   type Outgoing,
   splitMessage,
   toOutgoing,
 } from "../../discord/index.ts";
-import { phrase, render } from "../../text/index.ts";
+import { type Phrase, phrase } from "../../text/index.ts";
 import { type Exchange, isEphemeral, type Progress, type Try } from "./exchange.ts";
 
 /** Answers an interaction for a run, each answer as one step. */
@@ -46,7 +48,10 @@ export class Responder {
 
   /** With `discreet`, it is private for as long as it can be, and never public after a private answer. */
   async reply(content: MessageContent, discreet = false): Promise<Message> {
-    const { message_reference: _, nonce: __, enforce_nonce: ___, ...message } = toOutgoing(content, this.ephemeral);
+    const { message_reference: _, nonce: __, enforce_nonce: ___, ...given } = toOutgoing(content, this.ephemeral);
+    const message = this.#host.link.translate
+      ? await this.#translate(given, { kind: "interactions", splits: true })
+      : given;
     let last: Message | undefined;
     for (const part of splitMessage(message)) {
       let isOriginal = false;
@@ -71,8 +76,16 @@ export class Responder {
     return last as Message;
   }
 
+  /** Replies, discreetly, with edgecog's own words. */
+  async tell(words: Phrase): Promise<Message> {
+    const say = await this.#host.say(audienceOf(this.interaction));
+    return this.reply(say(words), true);
+  }
+
   async update(content: MessageContent): Promise<Message> {
-    const message = toOutgoing(content, false);
+    const given = toOutgoing(content, false);
+    const { message: previous } = this.interaction;
+    const message = this.#host.link.translate ? await this.#translate(given, { kind: "edits", previous }) : given;
     const send = (attempt: Try): Promise<APIMessage> =>
       this.#exchange.update(this.#safe(message), this.#progress, attempt);
     const raw = await this.#step("update", message, send, () => this.#answered());
@@ -86,8 +99,9 @@ export class Responder {
   }
 
   /** False if a modal can no longer be the answer. */
-  async showModal(modal: object): Promise<boolean> {
+  async showModal(given: object): Promise<boolean> {
     if (this.interaction.type === InteractionType.ModalSubmit) return false;
+    const modal = this.#host.link.translate ? await this.#translate(given, { kind: "modals" }) : given;
     const show = (): Promise<boolean> => this.#exchange.offer(InteractionResponseType.Modal, modal);
     return this.#step("modal", modal, show, (shown) => shown && this.#answered());
   }
@@ -100,17 +114,23 @@ export class Responder {
 
   /** Leaves no interaction looking failed, or thinking for ever. */
   async finish(): Promise<void> {
-    await this.#queue;
+    for (let last: unknown; last !== this.#queue; await last) last = this.#queue;
     if (this.#progress.hasAnswered) return;
     if ("message" in this.interaction && this.interaction.message) await this.defer();
-    else if (!this.isExpired) await this.reply(render(phrase("interaction.done")), true);
+    else if (!this.isExpired) await this.tell(phrase("interaction.done"));
   }
 
   #answered(): void {
     this.#progress.hasAnswered = true;
   }
 
-  #safe(message: Outgoing): Outgoing {
+  /** In turn with the answers, so that `finish` waits for an answer that is still being translated. */
+  #translate<Body extends object>(body: Body, occasion: Occasion): Promise<Body> {
+    const to = { interaction: this.interaction };
+    return this.#inTurn(async () => (await this.#host.link.translate?.(body, { ...occasion, to })) ?? body);
+  }
+
+  #safe({ translate: _, ...message }: Outgoing): Outgoing {
     return {
       ...message,
       allowed_mentions: message.allowed_mentions ?? allowedMentions(message, this.#host.link.named),
@@ -119,11 +139,14 @@ export class Responder {
 
   /** An ephemeral message, or one where the bot is not a member, can be changed only through the interaction. */
   #model(raw: APIMessage, isOriginal: boolean): Message {
-    const change = (message?: Outgoing): Promise<unknown> =>
-      this.#host.act(`${message ? "edit" : "delete"} answer ${raw.id}`, message, async (attempt) => {
+    const change = async (given?: Outgoing, previous?: APIMessage): Promise<unknown> => {
+      const message =
+        given && this.#host.link.translate ? await this.#translate(given, { kind: "edits", previous }) : given;
+      return this.#host.act(`${message ? "edit" : "delete"} answer ${raw.id}`, message, async (attempt) => {
         const changed = await this.#exchange.change(raw.id, isOriginal, message && this.#safe(message), attempt);
         return message && changed;
       });
+    };
     return new Message(this.#host.link, raw, this.interaction.guild_id, change);
   }
 
@@ -133,11 +156,15 @@ export class Responder {
     perform: (attempt: Try) => Promise<T>,
     then?: (result: T) => unknown,
   ): Promise<T> {
-    const done = this.#queue.then(async () => {
+    return this.#inTurn(async () => {
       const result = await this.#host.act(`${what} ${this.interaction.id}`, payload, perform);
       then?.(result);
       return result;
     });
+  }
+
+  #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const done = this.#queue.then(work);
     this.#queue = done.catch(() => {});
     return done;
   }

@@ -10,23 +10,11 @@ import {
 import { isList, isRequired, kebab, type Param } from "../../arguments/index.ts";
 import type { CommandNode, CommandTree } from "../../commands/index.ts";
 import { DefinitionError } from "../../errors/index.ts";
-import { render } from "../../text/index.ts";
+import { inEnglish } from "../../text/index.ts";
+import { checkCommand, type Part } from "./rules.ts";
 
 export type SlashDefinition = RESTPostAPIApplicationCommandsJSONBody;
 
-interface Part {
-  name: string;
-  description?: string;
-  options?: Part[];
-  choices?: { name: string; value: string | number }[];
-  type?: number;
-  required?: boolean;
-  autocomplete?: boolean;
-  min_length?: number;
-  max_length?: number;
-}
-
-const NAME = /^[-_'\p{L}\p{N}\p{sc=Deva}\p{sc=Thai}]{1,32}$/u;
 const CONTEXTS = {
   guild: InteractionContextType.Guild,
   dm: InteractionContextType.BotDM,
@@ -38,8 +26,6 @@ const MOST: Record<number, number> = {
   [ApplicationCommandType.User]: 15,
   [ApplicationCommandType.Message]: 15,
 };
-
-const length = (text: string | number = ""): number => [...String(text)].length;
 
 /** A command's arguments as options: each flag is one. */
 export const optionParams = (params: readonly Param[]): Param[] => params.flatMap((param) => param.flags ?? param);
@@ -82,10 +68,7 @@ function toDefinition(node: CommandNode): SlashDefinition {
     refuse("it names a context, an install or a permission that does not exist");
   }
   const body: Part = menu ? { name: node.name } : toPart(node, node.name);
-  if (menu && !(length(node.name) >= 1 && length(node.name) <= 32))
-    refuse("a context menu's name has 1 to 32 characters");
-  if (!menu && check(body, 0, refuse) > 8000)
-    refuse("its names, descriptions and choices come to more than 8,000 characters");
+  checkCommand(body, refuse);
   return {
     ...body,
     type:
@@ -136,36 +119,13 @@ function toPart(node: CommandNode, name: string, alone = false): Part {
 function toOption(param: Param, params: readonly Param[]): Part {
   const { option, expected, words } = param.converter;
   const owner = params.find(({ flags }) => flags?.includes(param)) ?? param;
-  const hint = render(expected).replaceAll("`", "");
+  const hint = inEnglish(expected).replaceAll("`", "");
   const shape = (!isList(param) || words === "none") && option ? option : { type: OptionType.String };
   return {
     ...shape,
     name: kebab(param.name),
-    description: param.description ?? (length(hint) <= 100 ? hint : param.name),
+    description: param.description ?? ([...hint].length <= 100 ? hint : param.name),
     required: isRequired(param) && isRequired(owner),
     ...(param.autocomplete && { autocomplete: true, choices: undefined }),
   } as APIApplicationCommandOption as Part;
-}
-
-/** Holds a part against Discord's rules, and returns the characters that it counts as. */
-function check(part: Part, depth: number, refuse: (problem: string) => never): number {
-  const { name, description, options = [], choices = [], type = 0 } = part;
-  if (!NAME.test(name)) refuse(`the name "${name}" must be 1 to 32 letters, digits, - or _`);
-  if (!(length(description) >= 1 && length(description) <= 100))
-    refuse(`the description of ${name} must be 1 to 100 characters; put the rest in \`help\``);
-  if (options.length > 25) refuse(`${name} has more than 25 options or subcommands`);
-  if (new Set(options.map((option) => option.name)).size < options.length)
-    refuse(`two options of ${name} have one name`);
-  if (type === OptionType.SubcommandGroup && depth > 1)
-    refuse(`${name} is nested too deep: a slash command has three words at most`);
-  if (choices.some((choice) => !(length(choice.name) >= 1 && length(choice.name) <= 100)))
-    refuse(`a choice of ${name} must be 1 to 100 characters`);
-  if (Math.max(part.min_length ?? 0, part.max_length ?? 0) > 6000) refuse(`${name} has a length bound over 6,000`);
-  if (part.autocomplete && ![OptionType.String, OptionType.Integer, OptionType.Number].includes(type))
-    refuse(`${name} is neither text nor a number, so it cannot autocomplete`);
-  const own =
-    length(name) +
-    length(description) +
-    choices.reduce((sum, choice) => sum + length(choice.name) + length(choice.value), 0);
-  return options.reduce((sum, option) => sum + check(option, depth + 1, refuse), own);
 }

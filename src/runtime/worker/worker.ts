@@ -3,6 +3,7 @@ import { type Catalog, interestOf, isGatewayEvent } from "../../extensions/index
 import { PROTOCOL_VERSION } from "../../protocol/index.ts";
 import { logError } from "../log.ts";
 import { type Bindings, scopeStub } from "../peers.ts";
+import { ROUTE_HEADER } from "../routes.ts";
 import { gatewayRoutes } from "./gateway.ts";
 import { interactionRoutes } from "./interactions.ts";
 import { findMissing, requireSettings, type WorkerEnv } from "./refusals.ts";
@@ -31,11 +32,11 @@ export function defineWorker(catalog: Catalog): BotWorker {
     });
   for (const { name, routes } of extensions) {
     if (!routes) continue;
-    app.all(`/${name}/*`, async (c) => {
-      if (!(await scopeStub(c.env, "bot").isLoaded(name))) return c.notFound();
-      const url = new URL(c.req.url);
-      url.pathname = url.pathname.replace(/^\/[^/]*/, "");
-      return routes.fetch(new Request(url, c.req.raw), c.env as never, c.executionCtx as never);
+    app.all(`/${name}/*`, (c) => {
+      // A redirect that the routes answer with is for the caller to follow.
+      const request = new Request(c.req.raw, { redirect: "manual" });
+      request.headers.set(ROUTE_HEADER, name);
+      return scopeStub(c.env, "bot").fetch(request);
     });
   }
   return {

@@ -262,7 +262,7 @@ export class Interactions {
       ),
       authorizing_integration_owners: this.#hasBot(channel) ? { 0: guild?.id ?? "0" } : { 1: user.id },
       context: contextOf(channel),
-      locale: "en-US",
+      locale: world.locales.get(user.id) ?? "en-US",
       entitlements: [],
       attachment_size_limit: 20 * 1024 * 1024,
     };

@@ -1,5 +1,6 @@
 import {
   type APIApplicationCommand,
+  Locale,
   ApplicationCommandOptionType as Option,
   ApplicationCommandType as Type,
 } from "discord-api-types/v10";
@@ -11,6 +12,8 @@ export interface Registered {
   name: string;
   type: number;
   description?: string;
+  name_localizations?: Record<string, string> | null;
+  description_localizations?: Record<string, string> | null;
   options?: Registered[];
   required?: boolean;
   autocomplete?: boolean;
@@ -100,8 +103,12 @@ function checkPart(path: string, part: Registered, depth: number): number {
   const refuse = (field: string, code: string, message: string): never => {
     throw invalidField(`${path}.${field}`, `APPLICATION_COMMAND_${code}`, message);
   };
-  if (!NAME.test(name) || name !== name.toLowerCase()) refuse("name", "INVALID_NAME", "Command name is invalid");
-  checkLength(`${path}.description`, description, 100, 1);
+  const [names, descriptions] = [part.name_localizations ?? {}, part.description_localizations ?? {}];
+  if (!Object.keys({ ...names, ...descriptions }).every((locale) => Object.values<string>(Locale).includes(locale)))
+    throw invalidField(path, "ENUM_TYPE_COERCE", "Value is not a valid enum value.");
+  if ([name, ...Object.values(names)].some((text) => !NAME.test(text) || text !== text.toLowerCase()))
+    refuse("name", "INVALID_NAME", "Command name is invalid");
+  for (const text of [description, ...Object.values(descriptions)]) checkLength(`${path}.description`, text, 100, 1);
   checkLength(`${path}.options`, options, depth === 0 || isSubcommand(part) ? 25 : 0);
   checkLength(`${path}.choices`, choices, part.autocomplete ? 0 : 25);
   checkRange(`${path}.min_length`, part.min_length, 0, 6000);

@@ -1,0 +1,99 @@
+import { DefinitionError } from "../errors/index.ts";
+
+/** A language, or a regional variety of one. */
+export interface Language {
+  /** Its BCP 47 tag, such as `es` or `pt-BR`. */
+  readonly code: string;
+  /** In English. */
+  readonly name: string;
+  readonly nativeName: string;
+  /** Of its region, or else of the country whose main language it is. */
+  readonly flag: string | undefined;
+}
+
+const MAX_LENGTH = 60;
+const LETTERS = [..."abcdefghijklmnopqrstuvwxyz"];
+/** Those that are looked up by name besides the languages with a code of two letters. */
+const OTHERS = "ast ceb fil haw yue en-GB en-US es-419 es-ES es-MX fr-CA pt-BR pt-PT zh-Hans zh-Hant".split(" ");
+
+let english: Intl.DisplayNames | undefined;
+let byName: Map<string, string> | undefined;
+const families = new Map<string, string>();
+
+function englishName(code: string): string | undefined {
+  english ??= new Intl.DisplayNames("en", { type: "language", fallback: "none" });
+  return english.of(code);
+}
+
+function nativeName(code: string): string | undefined {
+  // Without "en" behind it, a language that has no data would be named in the machine's own.
+  return new Intl.DisplayNames([code, "en"], { type: "language", fallback: "none" }).of(code);
+}
+
+const fold = (name: string): string =>
+  name
+    .normalize("NFKD")
+    .replace(/[\u0300-\u036f]|[^\p{L}\p{M}]/gu, "")
+    .toLowerCase();
+
+/** The standard spelling of a tag, if it is that of a known language. */
+function toCode(text: string): string | undefined {
+  try {
+    const { baseName, language } = new Intl.Locale(text.replaceAll("_", "-"));
+    return !["und", "mul", "zxx"].includes(language ?? "und") && englishName(baseName) ? baseName : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Reads a code that the bot's author gave for `what`. */
+export function checkCode(text: string, what: string): string {
+  const code = typeof text === "string" ? toCode(text) : undefined;
+  if (code) return code;
+  throw new DefinitionError(`${what} is ${JSON.stringify(text)}. Give a language's code, such as "es" or "pt-BR".`);
+}
+
+function codeOfName(name: string): string | undefined {
+  if (!byName) {
+    const short = LETTERS.flatMap((first) => LETTERS.map((second) => first + second));
+    const codes = [...OTHERS, ...short.filter((code) => toCode(code) === code)];
+    byName = new Map(
+      [nativeName, englishName].flatMap((nameOf) => codes.map((code) => [fold(nameOf(code) ?? ""), code])),
+    );
+  }
+  return byName.get(fold(name));
+}
+
+function flagOf(code: string): string | undefined {
+  const locale = new Intl.Locale(code);
+  const { region = "" } = locale.maximize();
+  if (!/^[A-Z]{2}$/.test(region)) return undefined;
+  if (!locale.region && familyOf(`und-${region}`) !== familyOf(code)) return undefined;
+  return String.fromCodePoint(...[...region].map((letter) => 0x1f1e6 + letter.charCodeAt(0) - 65));
+}
+
+/** By its code, or by its name in English or in itself. Case and accents do not matter. */
+export function findLanguage(codeOrName: string): Language | undefined {
+  const text = codeOrName.trim().normalize("NFKC");
+  const code = text.length > MAX_LENGTH ? undefined : (toCode(text) ?? codeOfName(text));
+  const name = code && englishName(code);
+  return code && name ? { code, name, nativeName: nativeName(code) ?? name, flag: flagOf(code) } : undefined;
+}
+
+/** The same for varieties whose readers can read each other: a language in one script, such as `zh-Hant`. */
+export function familyOf(code: string): string {
+  let family = families.get(code);
+  if (family === undefined) {
+    const { language, script } = new Intl.Locale(code).maximize();
+    // Discord calls Bokmål "no".
+    family = [language === "no" ? "nb" : language, script].filter(Boolean).join("-");
+    families.set(code, family);
+  }
+  return family;
+}
+
+/** Those of `available` that serve a reader of `code`, best first: `es-419`, then `es`, then any other Spanish. */
+export function servingCodes(code: string, available: Iterable<string>): string[] {
+  const rank = (other: string): number => (other === code ? 0 : new Intl.Locale(other).region ? 2 : 1);
+  return [...available].filter((other) => familyOf(other) === familyOf(code)).sort((a, b) => rank(a) - rank(b));
+}

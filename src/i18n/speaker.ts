@@ -1,0 +1,71 @@
+import {
+  type Audience,
+  type Context,
+  type Host,
+  innerOf,
+  type Say,
+  type Speaker,
+  type Surroundings,
+} from "../context/index.ts";
+import { DefinitionError } from "../errors/index.ts";
+import { isLabel, type Phrasebook } from "./phrasebook.ts";
+import { type LanguageSource, resolveLanguage } from "./preferences.ts";
+import type { Kinds } from "./translation/fields.ts";
+import { RunTranslation } from "./translation/run-translation.ts";
+import type { TranslationService } from "./translation/service.ts";
+
+export interface BotLanguages {
+  language: string;
+  order: readonly LanguageSource[];
+  book: Phrasebook;
+  service: TranslationService | undefined;
+  kinds: Kinds;
+}
+
+export class RunSpeaker implements Speaker {
+  readonly translation: RunTranslation | undefined;
+  readonly #bot: BotLanguages;
+  readonly #host: Host | undefined;
+  readonly #resolve: (audience: Audience) => Promise<string>;
+
+  constructor(bot: BotLanguages, scope: Surroundings, own: Audience, host: Host | undefined) {
+    const { service, kinds, book } = bot;
+    this.#bot = bot;
+    this.#host = host;
+    this.#resolve = async (audience) => (await resolveLanguage(bot.order, audience, scope, host)) ?? bot.language;
+    this.translation =
+      host && service?.isSetUp(scope)
+        ? new RunTranslation({ service, kinds, book, scope, host, own, resolve: this.#resolve })
+        : undefined;
+  }
+
+  /** A step, so that a run which is repeated says the same as before. */
+  language(audience: Audience): Promise<string> {
+    return this.#host?.decide("language", () => this.#resolve(audience)) ?? this.#resolve(audience);
+  }
+
+  async say(audience: Audience): Promise<Say> {
+    const code = await this.language(audience);
+    return (words, key) => {
+      const { text, done } = this.#bot.book.say(code, words, key);
+      // A label such as "No" is an English word too, and so is kept only where it stands alone.
+      if (key || !isLabel(text)) for (const part of done) this.translation?.keep(part);
+      return text;
+    };
+  }
+}
+
+/** The code of the language of those whom the handler answers, or of another audience. */
+export async function languageOf(ctx: Context, audience?: Audience): Promise<string> {
+  const inner = innerOf(ctx);
+  const { speaker } = inner.host;
+  if (speaker instanceof RunSpeaker) return speaker.language(audience ?? inner.audience);
+  throw new DefinitionError("The bot has no languages. Give createBot the option `i18n: i18n()`.");
+}
+
+/** Returns `text`, and keeps it from the translator wherever this handler sends it. */
+export function keep(ctx: Context, text: string): string {
+  const { speaker } = innerOf(ctx).host;
+  if (speaker instanceof RunSpeaker) speaker.translation?.keep(text);
+  return text;
+}

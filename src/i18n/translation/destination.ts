@@ -1,0 +1,56 @@
+import { type APIChannel, type APIWebhook, InteractionResponseType as Callback, Routes } from "discord-api-types/v10";
+import { type Audience, audienceOf, type Surroundings } from "../../context/index.ts";
+import type { Occasion } from "../../discord/index.ts";
+
+const MAX_REMEMBERED = 5000;
+
+/** Whose each channel is, which never changes. */
+const owners = new Map<string, Pick<Audience, "guildId" | "userId">>();
+
+const CALLBACKS: Partial<Record<Callback, Occasion["kind"]>> = {
+  [Callback.ChannelMessageWithSource]: "interactions",
+  [Callback.UpdateMessage]: "edits",
+  [Callback.Modal]: "modals",
+};
+
+export const isCallback = (body: object): body is { type: Callback; data: object } => "type" in body && "data" in body;
+
+/** What a call through `ctx.api` shows, and where. */
+export function occasionOf(call: string, body: object, applicationId: string): Occasion | undefined {
+  const [, method, channelId] = /^(POST|PATCH) \/channels\/(\d+)\/messages(?:\/\d+)?$/.exec(call) ?? [];
+  if (channelId) return { kind: method === "POST" ? "messages" : "edits", to: { channelId } };
+  if (/^POST \/interactions\/\d+\/[^/]+\/callback$/.test(call)) {
+    const kind = isCallback(body) && CALLBACKS[body.type];
+    return kind ? { kind } : undefined;
+  }
+  const hook = /^(?:POST (\/webhooks\/(\d+)\/[^/]+)|PATCH (\/webhooks\/(\d+)\/[^/]+)\/messages\/[^/]+)$/.exec(call);
+  if (!hook) return undefined;
+  if ((hook[2] ?? hook[4]) === applicationId) return { kind: hook[1] ? "interactions" : "edits" };
+  return { kind: "webhooks", to: { webhook: (hook[1] ?? hook[3]) as `/${string}` } };
+}
+
+/** Those who will read what is sent `to` there. `own` are those whom the run answers. */
+export async function audienceAt(to: Occasion["to"], own: Audience, scope: Surroundings): Promise<Audience> {
+  if (!to) return own;
+  if ("interaction" in to) return audienceOf(to.interaction);
+  if ("webhook" in to) {
+    // Not remembered, since a webhook can be moved.
+    const { guild_id: guildId, channel_id: channelId } = (await scope.get(to.webhook)) as APIWebhook;
+    return { guildId: guildId ?? undefined, channelId: channelId ?? undefined };
+  }
+  const { channelId } = to;
+  if (channelId === own.channelId) return own;
+  const { guildId, userId } = owners.get(channelId) ?? (await findOwner(channelId, scope));
+  return { guildId, channelId, userId, locale: userId && userId === own.userId ? own.locale : undefined };
+}
+
+async function findOwner(id: string, scope: Surroundings): Promise<Pick<Audience, "guildId" | "userId">> {
+  const channel = (await scope.get(Routes.channel(id))) as APIChannel & { guild_id?: string };
+  const owner = {
+    guildId: channel.guild_id,
+    userId: "recipients" in channel ? channel.recipients?.[0]?.id : undefined,
+  };
+  if (owners.size >= MAX_REMEMBERED) owners.clear();
+  owners.set(id, owner);
+  return owner;
+}

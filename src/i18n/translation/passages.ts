@@ -1,0 +1,131 @@
+import { type Token, tokenise } from "./tokens.ts";
+
+const PLACEHOLDER = /\{\s*(\d+)\s*\}/;
+
+const hasWords = ({ kind, text }: Token): boolean => kind === "text" && /\p{L}/u.test(text);
+const join = (tokens: readonly Token[]): string => tokens.map(({ text }) => text).join("");
+
+/** What Discord would make something of. A translation must have just the same. */
+function markupOf(text: string): string {
+  const tokens = tokenise(text).filter(({ kind }) => kind !== "text");
+  // Two that touch can read as one, so their characters are compared: those of marks in order, the others in any.
+  const marks = tokens.filter(({ kind }) => kind === "mark" || kind === "break");
+  const others = tokens.filter((token) => !marks.includes(token));
+  const each = others.flatMap(({ kind, text }) => (kind === "emoji" && !/^[<:]/.test(text) ? [...text] : text));
+  return JSON.stringify([join(marks), each.sort()]);
+}
+
+/** A translator's answer as part of one line. */
+const tidy = (answer: string): string => answer.replace(/[ \n\r\t\v\f\u2028\u2029]+/g, " ").trim();
+
+/** The sentences of one line, with the markup that stands among them. */
+export class Passage {
+  readonly original: string;
+  readonly #tokens: Token[];
+
+  constructor(tokens: Token[]) {
+    this.original = join(tokens);
+    this.#tokens = tokens;
+  }
+
+  /** What the translator is given: the text, with `{0}`, `{1}`, … for all else. */
+  get masked(): string {
+    let count = 0;
+    return this.#tokens.map(({ kind, text }) => (kind === "text" ? text : `{${count++}}`)).join("");
+  }
+
+  /** The pieces of text between the markup, for a translator that does not keep placeholders. */
+  get pieces(): string[] {
+    return this.#tokens.filter(hasWords).map(({ text }) => text.trim());
+  }
+
+  /** `undefined` if the answer has lost, doubled or added anything that is not text. */
+  restore(answer: string): string | undefined {
+    const hidden = this.#tokens.flatMap((token, index) => (token.kind === "text" ? [] : { ...token, index }));
+    const parts = tidy(answer).split(PLACEHOLDER);
+    const numbers = parts.filter((_, place) => place % 2 === 1).map(Number);
+    if (String(numbers.toSorted((a, b) => a - b)) !== String([...hidden.keys()])) return undefined;
+    if (!parts.some((part, place) => place % 2 === 0 && /[\p{L}\p{N}]/u.test(part))) return undefined;
+    const touches = (index: number, edge: RegExp): boolean => edge.test(this.#tokens[index]?.text ?? "");
+    for (const [count, number] of numbers.entries()) {
+      const { kind, text, index } = hidden[number] as (typeof hidden)[number];
+      const place = 2 * count + 1;
+      parts[place] = text;
+      if (kind !== "mark") continue;
+      // "* word *" is not emphasis, and a translator likes to put spaces around a placeholder.
+      if (touches(index - 1, /\S$/)) parts[place - 1] = parts[place - 1]?.trimEnd() ?? "";
+      if (touches(index + 1, /^\S/)) parts[place + 1] = parts[place + 1]?.trimStart() ?? "";
+    }
+    return this.#ifSound(parts.join(""));
+  }
+
+  /** Like `restore`, from the translations of `pieces`. */
+  assemble(answers: ReadonlyMap<string, string>): string | undefined {
+    if (!this.pieces.every((piece) => tidy(answers.get(piece) ?? ""))) return undefined;
+    const translated = ({ text }: Token): string =>
+      text.replace(text.trim(), () => tidy(answers.get(text.trim()) ?? ""));
+    return this.#ifSound(this.#tokens.map((token) => (hasWords(token) ? translated(token) : token.text)).join(""));
+  }
+
+  #ifSound(text: string): string | undefined {
+    return markupOf(text) === markupOf(this.original) ? text : undefined;
+  }
+}
+
+/** Cuts text into passages, and the strings between them. They join up to `text`. */
+export function toPassages(text: string, kept: Iterable<string> = []): (string | Passage)[] {
+  const parts: (string | Passage)[] = [];
+  let line: Token[] = [];
+  for (const token of [...tokenise(text, kept), { kind: "break", text: "" } as const]) {
+    if (token.kind !== "break") line.push(token);
+    else {
+      parts.push(...(line.some(hasWords) ? peel(line) : [join(line)]), token.text);
+      line = [];
+    }
+  }
+  return parts.filter(Boolean);
+}
+
+/** Sets apart the white space, emoji and marks that surround a line's words. */
+function peel(line: Token[]): [before: string, words: Passage, after: string] {
+  const tokens = line.flatMap(({ kind, text }): Token[] => {
+    if (kind !== "text" || !text.trim()) return [{ kind, text }];
+    const start = text.length - text.trimStart().length;
+    const pieces = [text.slice(0, start), text.trim(), text.slice(start + text.trim().length)];
+    return pieces.filter(Boolean).map((piece) => ({ kind, text: piece }));
+  });
+  const isLoose = (token: Token | undefined): boolean => token?.kind === "emoji" || token?.text.trim() === "";
+  let [start, end] = [0, tokens.length - 1];
+  for (;;) {
+    while (isLoose(tokens[start])) start++;
+    while (isLoose(tokens[end])) end--;
+    const isWrapped = tokens[start]?.kind === "mark" && tokens[end]?.kind === "mark";
+    // In "**one** and **two**", the outer marks are not a pair.
+    if (!isWrapped || tokens.slice(start + 1, end).some(({ text }) => text === tokens[start]?.text)) break;
+    [start, end] = [start + 1, end - 1];
+  }
+  return [join(tokens.slice(0, start)), new Passage(tokens.slice(start, end + 1)), join(tokens.slice(end + 1))];
+}
+
+/** Gives the answers that it has for these texts. */
+export type Ask = (texts: string[]) => Promise<ReadonlyMap<string, string>>;
+
+/** The translations, by original. Whole passages are tried first, and those that come back damaged in pieces. */
+export async function translatePassages(passages: readonly Passage[], ask: Ask): Promise<Map<string, string>> {
+  const done = new Map<string, string>();
+  const damaged: Passage[] = [];
+  const answers = await ask([...new Set(passages.map(({ masked }) => masked))]);
+  for (const passage of passages) {
+    const answer = answers.get(passage.masked);
+    const text = answer === undefined ? undefined : passage.restore(answer);
+    if (text !== undefined) done.set(passage.original, text);
+    else if (answer !== undefined && passage.masked !== passage.original) damaged.push(passage);
+  }
+  if (damaged.length === 0) return done;
+  const pieces = await ask([...new Set(damaged.flatMap((passage) => passage.pieces))]);
+  for (const passage of damaged) {
+    const text = passage.assemble(pieces);
+    if (text !== undefined) done.set(passage.original, text);
+  }
+  return done;
+}

@@ -1,0 +1,108 @@
+import type { Env, Surroundings } from "../../context/index.ts";
+import { InvalidValueError } from "../../errors/index.ts";
+import { within } from "../../values/index.ts";
+import { TranslationCache } from "./cache.ts";
+import type { Ask } from "./passages.ts";
+import type { Translator } from "./translators.ts";
+
+const BATCH = 50;
+/** The lines of one message that are sent to the translator. */
+const MAX_TEXTS = 500;
+/** An answer that is too late for its message is still worth caching. */
+const PATIENCE_MS = 25_000;
+/** After so many failures in a row, a language's translator is left alone for a while. */
+const MAX_FAILURES = 3;
+const REST_MS = 30_000;
+/** No translation is this many times as long as its text. A model that loops is. */
+const MAX_GROWTH = 10;
+
+interface ServiceOptions {
+  from: string;
+  translator(env: Env): Translator | undefined;
+  timeout: number;
+  cacheSize: number;
+}
+
+/** The bot's translator, behind the cache, a deadline and a rest after failures. It never throws. */
+export class TranslationService {
+  readonly from: string;
+  readonly timeout: number;
+  readonly #options: ServiceOptions;
+  readonly #translators = new WeakMap<Env, Translator | undefined>();
+  readonly #failures = new Map<string, { count: number; at: number }>();
+
+  constructor(options: ServiceOptions) {
+    this.from = options.from;
+    this.timeout = options.timeout;
+    this.#options = options;
+  }
+
+  isSetUp(scope: Surroundings): boolean {
+    if (!this.#translators.has(scope.env)) {
+      this.#translators.set(scope.env, undefined);
+      try {
+        this.#translators.set(scope.env, this.#options.translator(scope.env));
+      } catch (error) {
+        scope.report("translation-failed", error);
+      }
+    }
+    return this.#translators.get(scope.env) !== undefined;
+  }
+
+  /** `ms` is for all the questions together. */
+  asker(scope: Surroundings, to: string, ms: number): Ask {
+    const cache = new TranslationCache(scope, this.#options.cacheSize);
+    const keyOf = (text: string): string => `${this.from} ${to} ${text}`;
+    const deadline = Date.now() + ms;
+    return async (texts) => {
+      const answers = new Map<string, string>();
+      for (const text of texts) {
+        const cached = await cache.get(keyOf(text));
+        if (cached !== undefined) answers.set(text, cached);
+      }
+      const missing = texts.filter((text) => !answers.has(text)).slice(0, MAX_TEXTS);
+      const { count = 0, at = 0 } = this.#failures.get(to) ?? {};
+      if (missing.length === 0 || (count >= MAX_FAILURES && scope.now() < at + REST_MS)) return answers;
+
+      const batches = Array.from({ length: Math.ceil(missing.length / BATCH) }, (_, n) =>
+        missing.slice(n * BATCH, (n + 1) * BATCH),
+      );
+      const work = Promise.all(
+        batches.map(async (batch) => {
+          for (const [text, answer] of await this.#call(scope, batch, to)) {
+            answers.set(text, answer);
+            await cache.set(keyOf(text), answer);
+          }
+        }),
+      ).then(
+        () => ({ error: undefined }),
+        (error: unknown) => ({ error: error ?? "The translator threw nothing." }),
+      );
+      const outcome = await within(Math.max(0, deadline - Date.now()), work);
+      if (outcome && !outcome.error) this.#failures.delete(to);
+      // A modal can leave the translator too little time, through no fault of its own.
+      else if (outcome || ms >= this.timeout) {
+        this.#failures.set(to, { count: (this.#failures.get(to)?.count ?? 0) + 1, at: scope.now() });
+        scope.report("translation-failed", outcome?.error ?? `The translator took more than ${ms} ms.`, { to });
+      }
+      return new Map(answers);
+    };
+  }
+
+  async #call(scope: Surroundings, texts: string[], to: string): Promise<[text: string, answer: string][]> {
+    const abort = new AbortController();
+    const ask = async (): Promise<unknown> =>
+      this.#translators.get(scope.env)?.([...texts], { from: this.from, to, signal: abort.signal });
+    const answers = await within(PATIENCE_MS, ask()).finally(() => abort.abort());
+    if (
+      !Array.isArray(answers) ||
+      answers.length !== texts.length ||
+      answers.some((answer) => typeof answer !== "string")
+    )
+      throw new InvalidValueError(
+        `The translator was given ${texts.length} texts. It must give as many strings, in their order.`,
+      );
+    const isSane = (text: string, answer: string): boolean => answer.length <= MAX_GROWTH * text.length + 100;
+    return texts.map((text, index) => [text, isSane(text, answers[index]) ? answers[index] : text]);
+  }
+}

@@ -1,0 +1,77 @@
+/**
+ * `text`: for the translator. `atom`: stands in a sentence as a word does, and can move with its grammar.
+ * `emoji`: likewise, but is not needed at a sentence's edge. `mark`: opens or closes a style, and keeps its order.
+ * `break`: nothing is moved across it.
+ */
+export type TokenKind = "text" | "atom" | "emoji" | "mark" | "break";
+
+export interface Token {
+  kind: TokenKind;
+  text: string;
+}
+
+const LINK = String.raw`[^\s<]*[^\s<.,:;!?"'\])]`;
+
+/** The first that fits is taken. None looks further than its own end, bar the last backtick of a text. */
+const RULES: [kind: TokenKind, pattern: string][] = [
+  ["break", "```[^]*?```"],
+  ["atom", "(?<ticks>``?)[^]*?[^`]\\k<ticks>(?!`)"],
+  ["atom", String.raw`\\[^\p{L}\p{N}\s]`],
+  ["break", String.raw`(?<=^|\n)[ \t]*(?:(?:#{1,3}|-#|>>>|>|[-*]|\d{1,9}\.)[ \t]+)+`],
+  // Words that a translator moved out of a spoiler would be given away.
+  ["break", String.raw`\|\||[\n\r\t\v\f\u2028\u2029]| {2,}`],
+  ["emoji", String.raw`<a?:\w{1,32}:\d{1,20}>|(?<![\p{L}\p{N}]):(?=[\w+-]{0,31}[A-Za-z])[\w+-]{1,32}:|:[+-]1:`],
+  ["atom", String.raw`<(?:[@#]|\/[^<>\n]{1,100}(?=:\d+>)|[A-Za-z][\w+.-]{0,20}:)[^\s<>]{1,2000}>|@(?:everyone|here)`],
+  ["mark", String.raw`\]\(<?[A-Za-z][\w+.-]{0,20}:(?:[^\s()]|\([^\s()]{0,200}\)){1,2000}(?: +"[^"\n]{0,200}")?\)`],
+  ["atom", String.raw`(?:[Hh][Tt]{2}[Pp][Ss]?|steam|discord|attachment):\/\/${LINK}(?:(?<=\([^\s()]{0,200})\))?`],
+  [
+    "atom",
+    String.raw`(?<![\w.@+-])(?:www\.${LINK}|[\w+.-]{1,64}@[\w-]{1,63}(?:\.[\w-]{1,63})+|(?:[\w-]{1,63}\.){1,5}[A-Za-z]{2,20}\/${LINK})`,
+  ],
+  [
+    "emoji",
+    String.raw`(?:[#*\d]\uFE0F?\u20E3|[\p{Extended_Pictographic}\p{Regional_Indicator}][\p{Emoji_Modifier}\uFE0F\u200D\u{E0020}-\u{E007F}]*)+`,
+  ],
+  // Braces, because placeholders are made of them.
+  ["atom", String.raw`\{[^{}\s\x60]{0,32}\}|[{}]`],
+  ["mark", String.raw`\*+|~~|[[\]\x60\\]|(?<![\p{L}\p{N}])_+|_{2,}|_(?![\p{L}\p{N}])`],
+];
+
+const PATTERN = new RegExp(RULES.map(([, pattern], index) => `(?<r${index}>${pattern})`).join("|"), "gu");
+
+/** Scripts without spaces have no ends of words to look for. */
+const WORD = /^(?![\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}])[\p{L}\p{N}]$/u;
+
+interface Range {
+  kind: TokenKind;
+  start: number;
+  end: number;
+}
+
+function* rangesOf(text: string, kept: Iterable<string>): Generator<Range> {
+  const isInWord = (at: number): boolean => WORD.test(text.charAt(at - 1)) && WORD.test(text.charAt(at));
+  for (const span of kept) {
+    for (let start = text.indexOf(span); start >= 0; start = text.indexOf(span, start + 1)) {
+      if (!isInWord(start) && !isInWord(start + span.length)) yield { kind: "atom", start, end: start + span.length };
+    }
+  }
+  for (const { 0: found, index: start, groups = {} } of text.matchAll(PATTERN)) {
+    const [kind = "atom"] = RULES.find((_, index) => groups[`r${index}`] !== undefined) ?? [];
+    yield { kind, start, end: start + found.length };
+  }
+}
+
+/** Cuts Discord's markdown into what is to be translated and what is not. The tokens join up to `text`. */
+export function tokenise(text: string, kept: Iterable<string> = []): Token[] {
+  const tokens: Token[] = [];
+  let at = 0;
+  for (const { kind, start, end } of [...rangesOf(text, kept)].sort((a, b) => a.start - b.start || b.end - a.end)) {
+    const last = tokens.at(-1);
+    if (start > at) tokens.push({ kind: "text", text: text.slice(at, start) });
+    if (last && start < at) last.text += text.slice(at, Math.max(at, end));
+    else tokens.push({ kind, text: text.slice(start, end) });
+    at = Math.max(at, end);
+  }
+  if (at < text.length) tokens.push({ kind: "text", text: text.slice(at) });
+  return tokens;
+}

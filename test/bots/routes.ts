@@ -1,0 +1,59 @@
+import { arg, command, createBot, extension, job, store } from "edgecog";
+import { Hono } from "hono";
+import { bearerAuth } from "hono/bearer-auth";
+import { streamText } from "hono/streaming";
+
+const visits = store("visits", { per: "guild", initial: 0 });
+const note = job("note", (ctx, { channel, text }) => ctx.send(channel, text));
+
+const routes = new Hono()
+  .use("/private/*", bearerAuth({ token: "open-sesame" }))
+  .get("/", (c) => c.json([c.req.path, c.env.DISCORD_APPLICATION_ID]))
+  .get("/away", (c) => c.redirect("/site/"))
+  .get("/broken", () => Promise.reject(new Error("broken")))
+  .get("/sleep", (c) => c.env.ctx.sleep("1h").catch((error) => c.text(error.message)))
+  .post("/private/visit/:guild", async (c) =>
+    c.json(await visits.update(c.env.ctx, (n) => n + 1, c.req.param("guild"))),
+  )
+  .post("/private/say/:channel", async (c) =>
+    c.json((await c.env.ctx.send(c.req.param("channel"), await c.req.text())).id),
+  )
+  .post("/private/after/:channel", (c) => {
+    const channel = c.req.param("channel");
+    c.executionCtx.waitUntil(fetch(`${c.env.OUTSIDE}/gate`).then(() => c.env.ctx.send(channel, "afterwards")));
+    return c.body(null, 202);
+  })
+  .post("/private/note/:channel", async (c) =>
+    c.json(
+      await note.schedule(
+        c.env.ctx,
+        0,
+        { channel: c.req.param("channel"), text: "noted" },
+        { key: c.req.query("key") },
+      ),
+    ),
+  )
+  .get("/stream/:guild", (c) =>
+    streamText(
+      c,
+      async (stream) => void (await stream.write(String(await visits.get(c.env.ctx, c.req.param("guild"))))),
+    ),
+  )
+  .post("/private/unload", (c) => c.env.ctx.bot.unload("site").then(() => c.text("unloaded")))
+  .all("*", (c) => c.text("caught", 418));
+
+const bot = createBot({
+  prefix: "!",
+  extensions: [
+    extension({ name: "site", routes, tasks: [note] }),
+    extension({
+      name: "chat",
+      commands: [
+        command({ name: "visits", run: async (ctx) => ctx.reply(String(await visits.get(ctx))) }),
+        command({ name: "load", args: { name: arg.string() }, run: (ctx, { name }) => ctx.bot.load(name) }),
+      ],
+    }),
+  ],
+});
+export const Scope = bot.Scope;
+export default bot.worker;
