@@ -80,7 +80,8 @@ export interface StepHost {
   write(slot: Slot, intent: string, change: Change): Promise<string | null>;
   entries(scope: ScopeName, store: string, query: EntriesQuery): Promise<[id: string, json: string][]>;
   sql(text: string, values: SqlValue[]): Promise<Record<string, SqlValue>[]>;
-  once<T>(name: string, work: () => T | Promise<T>): Promise<T>;
+  /** `digest` tells this step from another of the same name. */
+  once<T>(name: string, work: () => T | Promise<T>, digest?: string): Promise<T>;
   /**
    * Like `once`, for a decision that is as good when it is made again, unless the run has gone on from it.
    * One that is `binding` is saved before anything is done about it.

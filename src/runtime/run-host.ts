@@ -128,11 +128,11 @@ export abstract class RunHost implements StepHost {
     );
   }
 
-  async once<T>(name: string, work: () => T | Promise<T>): Promise<T> {
+  async once<T>(name: string, work: () => T | Promise<T>, digest?: string): Promise<T> {
     // Text that was made inside is not made again on replay, and must still be kept from the translator then.
     const kept = this.speaker?.translation?.kept;
     const result = await this.execution.remote(
-      { what: `once ${name}`, kind: "effect", encloses: true, saveAtOnce: true },
+      { what: `once ${name}`, digest, kind: "effect", encloses: true, saveAtOnce: true },
       async () => {
         const before = kept?.size;
         const value = await work();

@@ -1,0 +1,31 @@
+import { DefinitionError } from "../errors/index.ts";
+import type { Middleware, Next } from "./types.ts";
+
+/**
+ * Runs for each request that reaches the network, each redirect's too, after all middleware.
+ * `abroad` says that a redirect has led away from the first origin.
+ */
+export type HopMiddleware = (request: Request, next: Next, hop: { abroad: boolean }) => Promise<Response>;
+
+type End = (request: Request, hops: readonly HopMiddleware[]) => Promise<Response>;
+
+const extenders = new WeakMap<Next, (hop: HopMiddleware) => Next>();
+
+export function chain(middleware: readonly Middleware[], end: End, hops: readonly HopMiddleware[] = []): Next {
+  const [first, ...rest] = middleware;
+  const next: Next = async (request) => {
+    if (!first) return end(request, hops);
+    const response = await first(request, chain(rest, end, hops));
+    if (response) return response;
+    throw new DefinitionError("A middleware gave no response. End it with `return next(request)`.");
+  };
+  extenders.set(next, (hop) => chain(middleware, end, [...hops, hop]));
+  return next;
+}
+
+/** A `next` that also runs `hop`. It throws if it cannot, or a guard would silently miss the redirects. */
+export function atEachHop(next: Next, hop: HopMiddleware): Next {
+  const extend = extenders.get(next);
+  if (extend) return extend(hop);
+  throw new DefinitionError("This middleware must see each redirect. Give it the client's own next, not a wrapper.");
+}

@@ -1,0 +1,114 @@
+import { DefinitionError } from "../errors/index.ts";
+import { toMilliseconds } from "../values/index.ts";
+import { chain } from "./chain.ts";
+import { Deadline } from "./deadline.ts";
+import { labelOf } from "./errors.ts";
+import { follow } from "./redirects.ts";
+import { bodyOf, merge, toRequest, urlOf } from "./request.ts";
+import { toPending, toStatusError } from "./response.ts";
+import { asStep } from "./step.ts";
+import { exchange, type Transport } from "./transport.ts";
+import type { HttpOptions, PendingResponse, RequestOptions, WebSocketOptions } from "./types.ts";
+import { Handshake } from "./websocket.ts";
+
+type Verb = (url: string | URL, options?: RequestOptions) => PendingResponse;
+
+/** Makes requests. It holds no connection and no timer, so one at module level serves every guild. */
+export interface HttpClient {
+  get: Verb;
+  head: Verb;
+  post: Verb;
+  put: Verb;
+  patch: Verb;
+  delete: Verb;
+  /** A request of any method. */
+  request(method: string, url: string | URL, options?: RequestOptions): PendingResponse;
+  /** Gives an open WebSocket. Add its listeners before you await anything else. It is never a step. */
+  websocket(url: string | URL, options?: WebSocketOptions): Promise<WebSocket>;
+  /** A client with these options laid over this one's. */
+  extend(options: HttpOptions): HttpClient;
+}
+
+function boundsOf(options: HttpOptions): { ms: number; idleMs: number | undefined; maxSize: number } {
+  const { timeout = "30s", idleTimeout, maxSize = 10 * 1024 * 1024, maxRedirects = 0 } = options;
+  for (const [name, value] of Object.entries({ maxSize, maxRedirects }))
+    if (!(typeof value === "number" && value >= 0))
+      throw new DefinitionError(`A request's ${name} is ${value}. Give a number, 0 or more.`);
+  return {
+    ms: toMilliseconds(timeout, "A request's timeout"),
+    idleMs: idleTimeout === undefined ? undefined : toMilliseconds(idleTimeout, "A request's idleTimeout"),
+    maxSize,
+  };
+}
+
+function send(request: Request, options: RequestOptions): Promise<Response> {
+  const { ms, ...bounds } = boundsOf(options);
+  const deadline = new Deadline(labelOf(request), ms, options.signal);
+  const transport: Transport = {
+    ...bounds,
+    deadline,
+    fetch: options.fetch ?? ((outgoing) => fetch(outgoing)),
+    stream: options.stream === true,
+    manual: options.redirect === "manual",
+  };
+  const next = chain(options.middleware ?? [], (last, hops) =>
+    follow(last, hops, (outgoing, redirected) => exchange(outgoing, redirected, transport), options),
+  );
+  return deadline.race(() => next(new Request(request, { signal: deadline.signal })));
+}
+
+async function call(
+  method: string,
+  url: string | URL,
+  options: RequestOptions,
+): Promise<{ label: string; response: Response }> {
+  const { ctx, throwOnStatus = true } = options;
+  if (ctx && options.stream)
+    throw new DefinitionError("A stream cannot be recorded as a step. Leave out ctx, and read it inside ctx.once.");
+  const body = bodyOf(options);
+  const request = toRequest(method.toUpperCase(), urlOf(url, options), body, options);
+  const label = labelOf(request);
+  // Nothing is awaited before this, so steps are taken in the order of the handler's calls.
+  const response = await (ctx ? asStep(ctx, request, body, () => send(request, options)) : send(request, options));
+  const { status } = response;
+  if (typeof throwOnStatus === "function" ? throwOnStatus(status) : throwOnStatus && status >= 400)
+    throw await toStatusError(label, response);
+  return { label, response };
+}
+
+async function connect(url: string | URL, options: WebSocketOptions): Promise<WebSocket> {
+  const asHttp = (address: string | URL): string => String(address).replace(/^ws(s?):/i, "http$1:");
+  const baseUrl = options.baseUrl && asHttp(options.baseUrl);
+  const request = toRequest("GET", urlOf(asHttp(url), { ...options, baseUrl }), undefined, options);
+  const handshake = new Handshake(options.protocols ?? [], options.fetch);
+  try {
+    const response = await send(request, { ...options, redirect: "error", fetch: (last) => handshake.send(last) });
+    const socket = handshake.take();
+    if (socket) return socket;
+    throw await toStatusError(labelOf(request), response);
+  } finally {
+    handshake.abandon();
+  }
+}
+
+/** Makes a client over `fetch`. See docs/http.md. */
+export function createClient(defaults: HttpOptions = {}): HttpClient {
+  boundsOf(defaults);
+  const request: HttpClient["request"] = (method, url, options = {}) =>
+    toPending(call(method, url, merge(defaults, options)));
+  const verb =
+    (method: string): Verb =>
+    (url, options) =>
+      request(method, url, options);
+  return {
+    get: verb("GET"),
+    head: verb("HEAD"),
+    post: verb("POST"),
+    put: verb("PUT"),
+    patch: verb("PATCH"),
+    delete: verb("DELETE"),
+    request,
+    websocket: (url, options = {}) => connect(url, merge(defaults, options)),
+    extend: (options) => createClient(merge(defaults, options)),
+  };
+}

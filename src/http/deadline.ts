@@ -1,0 +1,71 @@
+import { formatDuration } from "../values/index.ts";
+import { HttpTimeoutError } from "./errors.ts";
+
+/** A longer timer fires at once. */
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+/** The result of `work`, unless `signal` aborts first. */
+export async function unlessAborted<T>(signal: AbortSignal, work: () => T | Promise<T>): Promise<T> {
+  signal.throwIfAborted();
+  const aborted = Promise.withResolvers<never>();
+  const abort = (): void => aborted.reject(signal.reason);
+  signal.addEventListener("abort", abort);
+  try {
+    return await Promise.race([aborted.promise, (async () => work())()]);
+  } finally {
+    signal.removeEventListener("abort", abort);
+  }
+}
+
+/** Aborts `controller` if `work` takes more than `ms`. Its timer ends with it, since a timer keeps a scope awake. */
+export async function abortAfter<T>(
+  ms: number | undefined,
+  controller: AbortController,
+  reason: () => Error,
+  work: () => Promise<T>,
+): Promise<T> {
+  if (ms === undefined) return work();
+  const timer = setTimeout(() => controller.abort(reason()), Math.min(Math.max(ms, 0), MAX_TIMER_MS));
+  try {
+    return await work();
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+export async function pause(ms: number, signal: AbortSignal): Promise<void> {
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  try {
+    await unlessAborted(
+      signal,
+      () =>
+        new Promise((resolve) => {
+          timer = setTimeout(resolve, Math.min(ms, MAX_TIMER_MS));
+        }),
+    );
+  } finally {
+    clearTimeout(timer ?? null);
+  }
+}
+
+/** The time that one call has. It runs a timer only while something is awaited, so an unread stream holds none. */
+export class Deadline {
+  readonly signal: AbortSignal;
+  readonly #controller = new AbortController();
+  readonly #at: number;
+  readonly #reason: () => Error;
+
+  constructor(label: string, ms: number, signal: AbortSignal | undefined) {
+    this.signal = signal ? AbortSignal.any([signal, this.#controller.signal]) : this.#controller.signal;
+    this.#at = Date.now() + ms;
+    this.#reason = () =>
+      new HttpTimeoutError(`${label} had not ended after ${formatDuration(ms)}. If it needs longer, raise timeout.`);
+  }
+
+  race<T>(work: () => Promise<T>): Promise<T> {
+    const left = this.#at - Date.now();
+    // A body that always has more at hand would never let the timer fire.
+    if (left < 0) this.#controller.abort(this.#reason());
+    return abortAfter(left, this.#controller, this.#reason, () => unlessAborted(this.signal, work));
+  }
+}

@@ -1,0 +1,55 @@
+import ipaddr from "ipaddr.js";
+import { DefinitionError } from "../../errors/index.ts";
+import { atEachHop } from "../chain.ts";
+import { HttpAddressError } from "../errors.ts";
+import { checkUrl } from "../request.ts";
+import type { Middleware } from "../types.ts";
+
+/** Endings that only a machine itself or its own network resolves. */
+const LOCAL_NAME = /\.(?:localhost|localdomain\d?|local|internal|intranet|private|corp|home|lan|arpa)$/;
+
+/** `URL` has already turned octal, hex, short, percent-encoded and full-width spellings into the plain one. */
+const hostOf = ({ hostname }: URL): string => hostname.replace(/\.$/, "");
+
+function isPublic(host: string): boolean {
+  if (host.startsWith("[")) {
+    const address = ipaddr.IPv6.parse(host.slice(1, -1));
+    // ipaddr.js calls all that it has no name for unicast, such as ::7f00:1. The internet's part is 2000::/3.
+    return address.range() === "unicast" && address.match(ipaddr.IPv6.parseCIDR("2000::/3"));
+  }
+  if (ipaddr.IPv4.isValid(host)) return ipaddr.IPv4.parse(host).range() === "unicast";
+  const labels = host.split(".");
+  return labels.length > 1 && !labels.includes("") && !LOCAL_NAME.test(host);
+}
+
+function toMatcher(entry: string): (url: URL) => boolean {
+  const [, wildcard, name, port] = /^(\*\.)?([^\s/?#@*:[\]]+|\[[^\]]+\])(?::(\d+))?$/.exec(entry) ?? [];
+  const parsed = name && URL.parse(`http://${name}`);
+  if (!parsed) {
+    throw new DefinitionError(
+      'An entry of the guard\'s allow is no host. Write it as "example.com", "*.example.com" or "example.com:8443".',
+    );
+  }
+  const host = hostOf(parsed);
+  return (url) =>
+    (wildcard ? hostOf(url).endsWith(`.${host}`) : hostOf(url) === host) &&
+    (port ? port === (url.port || (url.protocol === "https:" ? "443" : "80")) : url.port === "");
+}
+
+/**
+ * For URLs that users supply: refuses loopback, private, link-local and reserved addresses and local names, at every
+ * redirect too. With `allow`, those hosts pass and no others. It cannot see what DNS makes of a name.
+ */
+export function addressGuard({ allow }: { allow?: readonly string[] } = {}): Middleware {
+  const allowed = allow?.map(toMatcher);
+  const check = (request: Request): Request => {
+    const url = new URL(request.url);
+    checkUrl(url);
+    if (allowed ? allowed.some((matches) => matches(url)) : isPublic(hostOf(url))) return request;
+    const why = allowed
+      ? "is not on the guard's allow-list. Use a host that is"
+      : "is not public. Use a public address";
+    throw new HttpAddressError(`${url.host} ${why}.`);
+  };
+  return (request, next) => atEachHop(next, (hop, send) => send(check(hop)))(check(request));
+}

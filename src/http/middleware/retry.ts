@@ -1,0 +1,58 @@
+import { DefinitionError } from "../../errors/index.ts";
+import { type Duration, toMilliseconds } from "../../values/index.ts";
+import { pause } from "../deadline.ts";
+import { HttpNetworkError, HttpTimeoutError } from "../errors.ts";
+import { copiesOf } from "../request.ts";
+import { discard } from "../response.ts";
+import type { Middleware } from "../types.ts";
+
+const MAX_RETRIES = 10;
+
+/** When and how often `retry` sends a request again. */
+export interface RetryOptions {
+  /** Tries after the first: 2 by default, and 10 at most. */
+  retries?: number;
+  /** By default the idempotent ones: GET, HEAD, OPTIONS, PUT and DELETE. */
+  methods?: readonly string[];
+  /** By default 408, 429, 500, 502, 503 and 504. */
+  statuses?: readonly number[];
+  /** The first pause, 500 ms by default. It doubles each time, and up to half of it is left out by chance. */
+  delay?: Duration;
+  /** The longest pause, 10 seconds by default. A response whose `Retry-After` asks for more is final. */
+  maxDelay?: Duration;
+}
+
+function retryAfter({ headers }: Response): number {
+  const value = headers.get("retry-after") ?? "";
+  const ms = /^\d+(?:\.\d+)?$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now();
+  return Number.isNaN(ms) ? 0 : ms;
+}
+
+/** Sends a request again after a passing failure: a status, a broken connection or an `idleTimeout`. */
+export function retry(options: RetryOptions = {}): Middleware {
+  const { retries = 2, statuses = [408, 429, 500, 502, 503, 504] } = options;
+  const methods = (options.methods ?? ["GET", "HEAD", "OPTIONS", "PUT", "DELETE"]).map((name) => name.toUpperCase());
+  const delay = toMilliseconds(options.delay ?? 500, "The delay of retry");
+  const maxDelay = toMilliseconds(options.maxDelay ?? "10s", "The maxDelay of retry");
+  if (!(Number.isInteger(retries) && retries >= 0 && retries <= MAX_RETRIES))
+    throw new DefinitionError(`retry has ${retries} retries. Give a whole number from 0 to ${MAX_RETRIES}.`);
+
+  return async (request, next) => {
+    if (!methods.includes(request.method)) return next(request);
+    const copy = await copiesOf(request);
+    for (let tries = 0; tries < retries; tries++) {
+      let asked = 0;
+      try {
+        const response = await next(copy());
+        asked = retryAfter(response);
+        if (!statuses.includes(response.status) || asked > maxDelay) return response;
+        discard(response);
+      } catch (error) {
+        if (!(error instanceof HttpNetworkError || error instanceof HttpTimeoutError)) throw error;
+      }
+      const backOff = Math.min(delay * 2 ** tries, maxDelay) * (1 - Math.random() / 2);
+      await pause(Math.max(asked, backOff), request.signal);
+    }
+    return next(copy());
+  };
+}

@@ -1,0 +1,73 @@
+import { formatDuration } from "../values/index.ts";
+import { abortAfter, type Deadline, unlessAborted } from "./deadline.ts";
+import { HttpError, HttpSizeError, HttpTimeoutError, labelOf, toNetworkError } from "./errors.ts";
+import { isRedirect } from "./redirects.ts";
+import { discard, toResponse } from "./response.ts";
+
+export interface Transport {
+  fetch(request: Request): Response | Promise<Response>;
+  deadline: Deadline;
+  idleMs: number | undefined;
+  maxSize: number;
+  stream: boolean;
+  /** Whether the body of a redirect is wanted. */
+  manual: boolean;
+}
+
+/** One exchange with one server, within the bounds on time and size. */
+export async function exchange(request: Request, redirected: boolean, transport: Transport): Promise<Response> {
+  const { fetch, deadline, idleMs, maxSize } = transport;
+  const label = labelOf(request);
+  const controller = new AbortController();
+  // A middleware that makes a new request may have dropped the call's signal, or put in its own.
+  const signal = AbortSignal.any([deadline.signal, request.signal, controller.signal]);
+  const silent = (): Error =>
+    new HttpTimeoutError(`${label} was silent for ${formatDuration(idleMs ?? 0)}. If it may be, raise idleTimeout.`);
+  const wait = async <T>(work: () => T | Promise<T>): Promise<T> => {
+    try {
+      return await deadline.race(() => abortAfter(idleMs, controller, silent, () => unlessAborted(signal, work)));
+    } catch (error) {
+      signal.throwIfAborted();
+      throw error instanceof HttpError ? error : toNetworkError(label, error);
+    }
+  };
+
+  const outgoing = new Request(request, { redirect: "manual", signal });
+  const response = await wait(() => fetch(outgoing));
+  const { status, statusText, headers } = response;
+  // Read late, this also keeps `outgoing` alive: Node stops passing on the aborts of a request that is collected.
+  const finish = (body: BodyInit | null): Response =>
+    toResponse(body, { status, statusText, headers, redirected, url: outgoing.url });
+  if (!response.body || (isRedirect(response) && !transport.manual)) {
+    discard(response);
+    return finish(null);
+  }
+
+  const reader: ReadableStreamDefaultReader<Uint8Array> = response.body.getReader();
+  const cancel = (): Promise<void> => reader.cancel().catch(() => {});
+  let size = 0;
+  const read = async (): Promise<Uint8Array | undefined> => {
+    try {
+      const { value } = await wait(() => reader.read());
+      size += value?.length ?? 0;
+      if (size > maxSize) throw new HttpSizeError(label, maxSize);
+      return value;
+    } catch (error) {
+      void cancel();
+      controller.abort(error);
+      throw error;
+    }
+  };
+
+  if (transport.stream) {
+    const pull = async (out: ReadableStreamDefaultController<Uint8Array>): Promise<void> => {
+      const chunk = await read();
+      if (chunk) out.enqueue(chunk);
+      else out.close();
+    };
+    return finish(new ReadableStream({ pull, cancel }, { highWaterMark: 0 }));
+  }
+  const chunks: Uint8Array[] = [];
+  for (let chunk = await read(); chunk; chunk = await read()) chunks.push(chunk);
+  return finish(await new Blob(chunks).arrayBuffer());
+}

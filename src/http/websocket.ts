@@ -1,0 +1,57 @@
+import { toResponse } from "./response.ts";
+import type { HttpOptions } from "./types.ts";
+
+type NodeWebSocket = new (url: string, init: { protocols: string[]; headers: Record<string, string> }) => WebSocket;
+
+/** The handshake of one WebSocket, in the shape of a `fetch`, so that it passes through middleware like any request. */
+export class Handshake {
+  readonly #protocols: string[];
+  readonly #fetch: HttpOptions["fetch"];
+  #socket: WebSocket | undefined;
+  #needsAccept = false;
+
+  constructor(protocols: readonly string[], custom: HttpOptions["fetch"]) {
+    this.#protocols = [...protocols];
+    // Only workerd's fetch can upgrade, and only Node's WebSocket can take headers.
+    this.#fetch = custom ?? ("WebSocketPair" in globalThis ? (request) => fetch(request) : undefined);
+  }
+
+  async send(request: Request): Promise<Response> {
+    this.abandon();
+    const fetch = this.#fetch;
+    if (!fetch) return this.#construct(request);
+    request.headers.set("upgrade", "websocket");
+    if (this.#protocols.length > 0) request.headers.set("sec-websocket-protocol", this.#protocols.join(", "));
+    const response = await fetch(request);
+    this.#socket = response.webSocket ?? undefined;
+    this.#needsAccept = true;
+    // workerd fills this in only for a socket made by the constructor.
+    const protocol = response.headers.get("sec-websocket-protocol");
+    if (this.#socket && protocol) Object.defineProperty(this.#socket, "protocol", { value: protocol });
+    return response;
+  }
+
+  /** Messages flow from here on, so it is called last, when the caller is about to listen. */
+  take(): WebSocket | undefined {
+    const socket = this.#socket;
+    this.#socket = undefined;
+    if (socket) socket.binaryType = "arraybuffer";
+    if (this.#needsAccept) socket?.accept();
+    return socket;
+  }
+
+  abandon(): void {
+    this.take()?.close();
+  }
+
+  #construct({ url, headers }: Request): Promise<Response> {
+    const init = { protocols: this.#protocols, headers: Object.fromEntries(headers) };
+    const socket = new (WebSocket as unknown as NodeWebSocket)(url.replace(/^http/, "ws"), init);
+    this.#socket = socket;
+    const head = { status: 101, statusText: "", headers: {}, url, redirected: false };
+    return new Promise((resolve, reject) => {
+      socket.addEventListener("open", () => resolve(toResponse(null, head)));
+      socket.addEventListener("error", () => reject(new Error("no WebSocket was opened")));
+    });
+  }
+}
