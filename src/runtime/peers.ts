@@ -22,6 +22,8 @@ export interface ScopeStatus {
   busy: boolean;
   /** When a sleep, a wait or a job is next due, on the bot's clock. */
   nextWake: number | undefined;
+  /** Its alarm must move with the clock, though a skip does not stop at each tick. */
+  hasGuildLoop: boolean;
 }
 
 /**

@@ -149,6 +149,7 @@ export class ScopeCore implements ScopeServices {
     return {
       busy: isDue || hasWorkInHand || this.runner.activeCount > 0 || this.exchanges.isBusy || this.registration.isBusy,
       nextWake,
+      hasGuildLoop: this.name !== "bot" && this.loops.next() !== undefined,
     };
   }
 
