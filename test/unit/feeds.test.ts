@@ -1,0 +1,66 @@
+import { expect, test } from "vitest";
+import { decode } from "../../worker/extensions/feeds/decode.ts";
+import { findNews } from "../../worker/extensions/feeds/news.ts";
+import { toFeed } from "../../worker/extensions/feeds/parse.ts";
+
+const HOME = "https://feeds.example.com/blog/feed.xml";
+const declared = (encoding) => `<?xml version="1.0" encoding="${encoding}"?><a>Café</a>`;
+
+test.each([
+  ["UTF-8 with a mark", Buffer.from("\ufeff<a>Café</a>"), null],
+  ["UTF-8 that is called Latin-1", Buffer.from(declared("ISO-8859-1")), "text/xml; charset=iso-8859-1"],
+  ["Latin-1 that is served as UTF-8", Buffer.from(declared("ISO-8859-1"), "latin1"), "text/xml; charset=utf-8"],
+  ["Latin-1 under an unknown name", Buffer.from(declared("nonsense"), "latin1"), null],
+  ["UTF-8 with a stray byte", Buffer.concat([Buffer.from(declared("UTF-8")), Buffer.from([0xff])]), null],
+  ["UTF-16LE with a mark", Buffer.from("\ufeff<a>Café</a>", "utf16le"), "text/xml; charset=utf-8"],
+  ["UTF-16BE without one", Buffer.from("<a>Café</a>", "utf16le").swap16(), null],
+])("%s is decoded", (_, bytes, type) => expect(decode(bytes, type)).toMatch(/^<.*>Café</));
+
+test("entries have plain titles, and only resolved http links", () => {
+  const atom = `<feed xmlns="http://www.w3.org/2005/Atom" xml:base="/a/"><title>T</title>
+    <entry xml:base="b/"><id>1</id><title type="html">&lt;b>Box&lt;/b>&amp;lt;T&amp;gt;</title>
+      <link rel="edit" href="no"/><link href="c"/><updated>2026-01-01T00:00:00Z</updated></entry></feed>`;
+  expect(toFeed(atom, HOME).entries).toEqual([
+    { id: "1", title: "Box<T>", link: "https://feeds.example.com/a/b/c", date: Date.UTC(2026, 0, 1) },
+  ]);
+  const rss = `<rss version="2.0"><channel><title>T</title>
+    <item><title><![CDATA[It&#8217;s\n<b>Box</b><T>]]></title><link>one</link><pubDate>some day</pubDate></item>
+    <item><description>&lt;p>${"x".repeat(300)}</description><link>javascript:void(0)</link></item>
+    <item><title>3</title><guid>https://example.com/3</guid></item></channel></rss>`;
+  expect(toFeed(rss, HOME).entries).toEqual([
+    { title: "It’s Box<T>", link: "https://feeds.example.com/blog/one" },
+    { title: `${"x".repeat(200)}…` },
+    { id: "https://example.com/3", title: "3", link: "https://example.com/3" },
+  ]);
+  const rdf = `<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns="http://purl.org/rss/1.0/">
+    <channel><title>T</title></channel><item><title>R</title><link>/r</link></item></rdf:RDF>`;
+  expect(toFeed(rdf, HOME).entries).toEqual([{ title: "R", link: "https://feeds.example.com/r" }]);
+  for (const page of ["", "<html><body>Hello</body></html>", "{}", rss.slice(0, 80)])
+    expect(() => toFeed(page, HOME)).toThrow("not an RSS or Atom feed");
+});
+
+const [a, b] = [
+  { title: "a", link: "/a", date: 10 },
+  { title: "b", link: "/b", date: 20 },
+];
+
+test.each([
+  ["reordered, dropped and restored", [[a, b], [b, a], [], [a, b]], []],
+  ["retitled", [[a], [{ ...a, title: "A" }]], []],
+  ["dated anew", [[a], [{ ...a, date: 30 }]], []],
+  ["given another id", [[{ ...a, id: "1" }], [{ ...a, id: "2" }]], []],
+  ["rewritten under its id", [[{ ...a, id: "1" }], [{ ...b, id: "1" }]], []],
+  ["from the back catalogue", [[b], [b, { ...a, date: 1 }]], []],
+  ["new, in any order or twice", [[], [a, b, a]], ["a", "b"]],
+  ["new, without dates or links", [[{ title: "1" }], [{ title: "3" }, { title: "2" }, { title: "1" }]], ["2", "3"]],
+  ["new, with the link of another", [[a], [{ ...b, link: "/a" }, a]], ["b"]],
+])("of entries that are %s, the right ones are news", async (_, [first, ...later], expected) => {
+  let { seen } = await findNews(first, [], 5);
+  const titles = [];
+  for (const entries of later) {
+    const found = await findNews(entries, seen, 5);
+    seen = found.seen;
+    titles.push(...found.news.map(({ title }) => title));
+  }
+  expect(titles).toEqual(expected);
+});

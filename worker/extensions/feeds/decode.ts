@@ -1,0 +1,30 @@
+function utf16Of([first, second]: Uint8Array): string | undefined {
+  // Without a byte order mark, the "<" that a feed starts with gives the order away.
+  if ((first === 0xff && second === 0xfe) || (first === 0x3c && second === 0)) return "utf-16le";
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second === 0x3c)) return "utf-16be";
+  return undefined;
+}
+
+function attempt(bytes: Uint8Array, label: string, fatal: boolean): string | undefined {
+  try {
+    return new TextDecoder(label, { fatal, ignoreBOM: false }).decode(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Servers often name the wrong charset, so the bytes count first: other text is hardly ever valid UTF-8 by chance. */
+export function decode(bytes: Uint8Array, contentType: string | null): string {
+  const utf16 = utf16Of(bytes);
+  const plain = attempt(bytes, utf16 ?? "utf-8", !utf16);
+  if (plain !== undefined) return plain;
+  const start = new TextDecoder().decode(bytes.subarray(0, 200));
+  const named = [/charset=["']?([\w-]+)/i.exec(contentType ?? ""), /<\?xml[^>]*encoding=["']([\w-]+)/.exec(start)];
+  const labels = named.flatMap((match) => match?.[1] ?? []);
+  for (const label of labels.filter((name) => !/^utf/i.test(name))) {
+    const text = attempt(bytes, label, false);
+    if (text !== undefined) return text;
+  }
+  // A document that calls itself UTF-8 has a stray byte. One that says nothing is most likely Latin-1.
+  return new TextDecoder(/^utf-?8$/i.test(named[1]?.[1] ?? "") ? "utf-8" : "windows-1252").decode(bytes);
+}

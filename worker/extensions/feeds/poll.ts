@@ -1,0 +1,102 @@
+import { DiscordAPIError } from "@discordjs/rest";
+import { RESTJSONErrorCodes } from "discord-api-types/v10";
+import { CommandError, type Context, escapeMarkdown, loop } from "edgecog";
+import { findNews } from "./news.ts";
+import type { Entry } from "./parse.ts";
+import { type Conditions, readFeed } from "./read.ts";
+
+/** With ten feeds, a poll then makes 40 requests: fewer than the 50 of Cloudflare's Free plan. */
+const POSTS_PER_POLL = 3;
+const MAX_WAITING = 20;
+
+export const migrations = [
+  `CREATE TABLE feeds (id INTEGER PRIMARY KEY AUTOINCREMENT, channel_id TEXT NOT NULL, url TEXT NOT NULL,
+     title TEXT NOT NULL, progress TEXT NOT NULL, problem TEXT, UNIQUE (channel_id, url))`,
+];
+
+/** Kept as JSON in a feed's row, so that a poll writes one row at most. */
+export interface Progress {
+  /** An entry that is dated earlier belongs to the back catalogue. */
+  since: number;
+  seen: string[];
+  conditions: Conditions;
+  /** Entries still to be posted, oldest first. */
+  waiting: Pick<Entry, "title" | "link">[];
+}
+
+interface Row {
+  channel_id: string;
+  url: string;
+  title: string;
+  progress: string;
+  problem: string | null;
+}
+
+async function advance(url: string, progress: Progress): Promise<Progress> {
+  const feed = await readFeed(url, progress.conditions);
+  if (!feed) return progress;
+  const { news, seen } = await findNews(feed.entries, progress.seen, progress.since);
+  // So many at once are an archive that has come back, or a site that has moved.
+  const wanted = news.length > MAX_WAITING ? news.slice(-POSTS_PER_POLL) : news;
+  const waiting = [...progress.waiting, ...wanted.map(({ title, link }) => ({ title, link }))].slice(-MAX_WAITING);
+  return { since: progress.since, seen, conditions: feed.conditions, waiting };
+}
+
+function toPost(feedTitle: string, { title, link = "" }: Progress["waiting"][number]): string {
+  // Discord would read "[a](b)" within a link as a link of its own.
+  const safeLink = link.replaceAll("](", "]%28");
+  return `**${escapeMarkdown(feedTitle)}**: ${escapeMarkdown(title) || "(no title)"}\n${safeLink}`.trim();
+}
+
+async function pollFeed(ctx: Context, id: number): Promise<void> {
+  const [row] = await ctx.sql<Row>`SELECT channel_id, url, title, progress, problem FROM feeds WHERE id = ${id}`;
+  if (!row) return;
+  let progress: Progress = JSON.parse(row.progress);
+  let problem: string | null = null;
+  try {
+    // The step keeps what was found and not the page, which may be larger than a step's result can be.
+    progress = await ctx.once(`feed ${id}`, () => advance(row.url, progress));
+  } catch (error) {
+    if (!(error instanceof CommandError)) throw error;
+    problem = error.message;
+  }
+  for (const entry of progress.waiting.slice(0, POSTS_PER_POLL)) {
+    try {
+      await ctx.send(row.channel_id, { content: toPost(row.title, entry), allowed_mentions: { parse: [] } });
+    } catch (error) {
+      const refusal = error instanceof DiscordAPIError ? error : undefined;
+      if (refusal?.code === RESTJSONErrorCodes.UnknownChannel) return void (await removeFeed(ctx, id));
+      problem = "I could not post in its channel.";
+      // A message that Discord finds fault with would hold up the others for ever.
+      if (refusal?.status !== 400) break;
+    }
+    progress.waiting.shift();
+  }
+  const json = JSON.stringify(progress);
+  if (json !== row.progress || problem !== row.problem)
+    await ctx.sql`UPDATE feeds SET progress = ${json}, problem = ${problem} WHERE id = ${id}`;
+}
+
+export const poll = loop({
+  name: "feeds.poll",
+  per: "guild",
+  every: "10m",
+  async run(ctx) {
+    const errors: unknown[] = [];
+    for (const { id } of await ctx.sql<{ id: number }>`SELECT id FROM feeds ORDER BY id`)
+      await pollFeed(ctx, id).catch((error: unknown) => errors.push(error));
+    if (errors.length > 0) throw errors[0];
+  },
+});
+
+/** False if there is no such feed. The last one takes the loop with it, so a guild without feeds is never woken. */
+export async function removeFeed(ctx: Context, id: number): Promise<boolean> {
+  const hasFeeds = async (): Promise<boolean> => (await ctx.sql`SELECT id FROM feeds LIMIT 1`).length > 0;
+  const removed = await ctx.sql`DELETE FROM feeds WHERE id = ${id} RETURNING id`;
+  if (removed.length > 0 && !(await hasFeeds())) {
+    await poll.stop(ctx);
+    // One may have been added meanwhile, and found the loop still running.
+    if (await hasFeeds()) await poll.start(ctx);
+  }
+  return removed.length > 0;
+}
