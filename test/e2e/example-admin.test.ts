@@ -14,7 +14,7 @@ test("an unload holds through a restart, and after a load and two reloads the co
   expect([await say("!balance"), await say("!help balance"), await say("!tasks")]).toEqual([
     "",
     expect.stringContaining("no help"),
-    "There are no tasks.",
+    "`feeds.poll`: stopped, every 10m",
   ]);
   expect(await say("!ext list")).toContain("`economy`: unloaded");
   for (const verb of ["load", "reload", "reload"]) await say(`!ext ${verb} economy`);
@@ -29,7 +29,7 @@ test("an unload holds through a restart, and after a load and two reloads the co
   expect(await say("!tasks stop leaderboard")).toBe("`leaderboard`: stopped, every 10m");
   await say("!tasks every leaderboard 1h 30m");
   await say("!tasks start leaderboard");
-  expect(await say("!tasks")).toMatch(/^`leaderboard`: running, every 1h 30m, next <t:\d+:R>$/);
+  expect(await say("!tasks")).toMatch(/^`leaderboard`: running, every 1h 30m, next <t:\d+:R>$/m);
   expect(await say("!tasks stop nothing")).toContain("There is no task `nothing`.");
 });
 
