@@ -5,7 +5,7 @@ import { labelOf } from "./errors.ts";
 import { storableHeaders, toResponse } from "./response.ts";
 
 /** The limit on a step's result, less room for the line that holds it. */
-const MAX_BYTES = 1024 * 1024 - 64;
+const MAX_BYTES = 1024 * 1024 - 256;
 
 /** This is a stored format. */
 interface Recorded {

@@ -56,7 +56,7 @@ export interface RequestOptions extends HttpOptions {
   signal?: AbortSignal;
 }
 
-/** The options of a WebSocket's handshake. `timeout` and `signal` end with the handshake. */
+/** The options of a WebSocket's handshake. `timeout` ends with the handshake. */
 export interface WebSocketOptions
   extends Pick<
     RequestOptions,
