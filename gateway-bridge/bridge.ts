@@ -73,11 +73,30 @@ export class Bridge {
     this.#stop.abort();
   }
 
+  health(): Health {
+    const { journal, counters } = this.#services;
+    const shards = this.#gateway?.health() ?? [];
+    const reachable = this.#outbox.reachable && this.#control?.reachable === true;
+    const now = Date.now();
+    return {
+      ok: reachable && shards.length > 0 && shards.every((shard) => shard.connected),
+      shards,
+      worker: { reachable, interestCurrent: this.#router.interest.current },
+      journal: {
+        events: this.#outbox.count,
+        bytes: this.#outbox.bytes,
+        lagSeconds: (now - (journal.oldestAt() ?? now)) / 1000,
+      },
+      counters,
+    };
+  }
+
   async #start(): Promise<void> {
     const services = this.#services;
     const router = this.#router;
     const gate = new IdentifyGate(services);
-    this.#monitor = await startMonitor(services.settings, () => this.#health());
+    this.#monitor = await startMonitor(services.settings, () => this.health());
+    if (services.stopped.aborted) return this.#monitor.close();
     const info = await gate.gatewayInfo();
     services.stopped.throwIfAborted();
     this.#listening.resolve(this.#monitor.url);
@@ -131,23 +150,5 @@ export class Bridge {
   #commit(): void {
     this.#gateway?.save();
     this.#services.journal.commit();
-  }
-
-  #health(): Health {
-    const { journal, counters } = this.#services;
-    const shards = this.#gateway?.health() ?? [];
-    const reachable = this.#outbox.reachable && this.#control?.reachable === true;
-    const now = Date.now();
-    return {
-      ok: reachable && shards.length > 0 && shards.every((shard) => shard.connected),
-      shards,
-      worker: { reachable, interestCurrent: this.#router.interest.current },
-      journal: {
-        events: this.#outbox.count,
-        bytes: this.#outbox.bytes,
-        lagSeconds: (now - (journal.oldestAt() ?? now)) / 1000,
-      },
-      counters,
-    };
   }
 }

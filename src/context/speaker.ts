@@ -32,7 +32,7 @@ export interface Translation {
   occasionOf(call: string, body: object): Occasion | undefined;
 }
 
-/** A scope, without steps. What is done through it must be inside a step, or harmless to repeat. */
+/** A scope, without steps: one object for as long as it is in memory. What is done through it must be inside a step, or harmless to repeat. */
 export interface Surroundings {
   readonly name: ScopeName;
   readonly env: Env;

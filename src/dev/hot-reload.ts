@@ -1,8 +1,8 @@
 import { watch } from "node:fs";
 import { dirname } from "node:path";
-import { unstable_readConfig } from "wrangler";
 import type { LocalWorker } from "./local-worker.ts";
-import { rebuildWorker } from "./rebuild.ts";
+import { buildQuickly } from "./rebuild.ts";
+import { withWrangler } from "./toolchain.ts";
 
 /** An editor's save is several writes. */
 const SETTLE_MS = 40;
@@ -25,7 +25,7 @@ export function hotReload(worker: LocalWorker, on: HotReloadEvents): () => Promi
   const swap = async (): Promise<void> => {
     isQueued = false;
     const [began, good] = [performance.now(), worker.build];
-    const build = await rebuildWorker(config);
+    const build = await buildQuickly(config);
     if (build.code === good.code) return;
     on.swapping();
     try {
@@ -42,7 +42,8 @@ export function hotReload(worker: LocalWorker, on: HotReloadEvents): () => Promi
     if (!isQueued) queue = queue.then(swap).catch(on.failed);
     isQueued = true;
   };
-  const watcher = watch(dirname(unstable_readConfig({ config }).main ?? config), { recursive: true }, (_, file) => {
+  const { main = config } = withWrangler((wrangler) => wrangler.unstable_readConfig({ config }));
+  const watcher = watch(dirname(main), { recursive: true }, (_, file) => {
     if (/(^|[\\/])(\.|node_modules)/.test(file ?? "")) return;
     clearTimeout(timer);
     timer = setTimeout(enqueue, SETTLE_MS);

@@ -1,25 +1,33 @@
 import { randomUUID } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { convertV4MiniflareOptions, Miniflare, type V4WorkerOptions } from "miniflare";
-import { unstable_getMiniflareWorkerOptions } from "wrangler";
+import type { Miniflare, V4WorkerOptions } from "miniflare";
+import { readEnvFiles } from "../../gateway-bridge/env-files.ts";
 import { fingerprint } from "../values/hash.ts";
 import type { Build } from "./build.ts";
+import { withSources } from "./source-map.ts";
+import { miniflare, withWrangler } from "./toolchain.ts";
 
 const ENTRY = ["main.js", "outside.js"].map((name) => ({
   name,
   contents: readFileSync(new URL(`entry/${name}`, import.meta.url), "utf8"),
 }));
 
-export interface LocalWorkerOptions {
+/** How the lines of edgecog's own log begin. */
+const ERROR_LINE = '{"level":"error"';
+
+export interface WorkerListener {
+  onLog(level: string, message: string): void;
+  /** Answers the Worker's requests to all hosts but 127.0.0.1. Without it, they go out to the network. */
+  outside?: ((request: Request) => Response | Promise<Response>) | undefined;
+}
+
+export interface LocalWorkerOptions extends WorkerListener {
   build: Build;
   /** Where the Durable Objects are kept. */
   directory: string;
   /** Settings and secrets. They win over those in wrangler.toml and .dev.vars. */
   bindings: Record<string, string>;
-  onLog(level: string, message: string): void;
-  /** Answers the Worker's requests to all hosts but 127.0.0.1. Without it, they go out to the network. */
-  outside?: ((request: Request) => Response | Promise<Response>) | undefined;
 }
 
 export interface WorkerStatus {
@@ -42,14 +50,20 @@ export class LocalWorker {
   /** How far the bot's clock has been moved on, in milliseconds. */
   skipped = 0;
   url = "";
+  listener: WorkerListener;
   readonly #options: LocalWorkerOptions;
   readonly #toolsKey = randomUUID();
   #miniflare: Miniflare | undefined;
   /** Whether scopes from before the last start have been asked for their status. */
   #surveyed = false;
+  /** What the running workerd was started with. */
+  #running: { build: Build; bindings: string } | undefined;
+  /** The errors of this start that have come down the log's pipe. */
+  #errorsRead = 0;
 
   constructor(options: LocalWorkerOptions) {
     this.#options = options;
+    this.listener = options;
     this.build = options.build;
     this.bindings = options.bindings;
   }
@@ -59,28 +73,38 @@ export class LocalWorker {
     return this.#miniflare;
   }
 
+  /** Whether it is running with its present build and bindings. */
+  get isCurrent(): boolean {
+    return this.#running?.build === this.build && this.#running.bindings === JSON.stringify(this.bindings);
+  }
+
   async start(): Promise<void> {
-    const { workerOptions } = unstable_getMiniflareWorkerOptions(this.build.config);
+    const { build } = this;
+    const { workerOptions } = withWrangler((wrangler) => wrangler.unstable_getMiniflareWorkerOptions(build.config));
     const {
       modulesRules: _,
       versionMetadata,
       ...configured
     } = workerOptions as V4WorkerOptions & { modulesRules?: unknown; versionMetadata?: string };
     const root = dirname(this.build.config);
-    const { outside } = this.#options;
-    this.#miniflare = new Miniflare(
-      convertV4MiniflareOptions({
+    const outside = (request: unknown): never => this.listener.outside?.(request as Request) as never;
+    this.#errorsRead = 0;
+    this.#miniflare = new miniflare.Miniflare(
+      miniflare.convertV4MiniflareOptions({
         ...configured,
         name: "bot",
+        compatibilityFlags: [...(configured.compatibilityFlags ?? []), "unsafe_module"],
         host: "127.0.0.1",
         port: this.url ? Number(new URL(this.url).port) : 0,
         cf: false,
         resourcePersistencePath: this.#options.directory,
         unsafeTriggerHandlers: true,
         unsafeInspectDurableObjects: true,
-        handleStructuredLogs: ({ level, message }) => this.#options.onLog(level, message),
+        handleStructuredLogs: ({ level, message }) => this.#log(level, message, build),
         bindings: {
           ...configured.bindings,
+          // Wrangler has read these too, but only if they are clean UTF-8.
+          ...readEnvFiles(root, [".dev.vars", ".env"]),
           // As on Cloudflare, new code is a new version, and a restart is not.
           ...(versionMetadata && { [versionMetadata]: { id: fingerprint(this.build.code), tag: "", timestamp: "" } }),
           ...this.bindings,
@@ -89,7 +113,7 @@ export class LocalWorker {
         },
         serviceBindings: {
           ...configured.serviceBindings,
-          ...(outside && { EDGECOG_OUTSIDE: (request) => outside(request as never) as never }),
+          ...(this.listener.outside && { EDGECOG_OUTSIDE: outside }),
         },
         modulesRoot: root,
         modules: [
@@ -100,12 +124,20 @@ export class LocalWorker {
     );
     this.#surveyed = false;
     this.url = (await this.#miniflare.ready.catch(explainStart)).origin;
+    this.#running = { build, bindings: JSON.stringify(this.bindings) };
+  }
+
+  /** Deletes all that is stored, and puts the clock back. The modules keep their variables. */
+  async reset(): Promise<void> {
+    await this.tool("reset");
+    this.skipped = 0;
+    this.#surveyed = true;
   }
 
   /** Ends workerd with SIGKILL. */
   async kill(): Promise<void> {
     const miniflare = this.#miniflare;
-    this.#miniflare = undefined;
+    this.#miniflare = this.#running = undefined;
     await miniflare?.dispose().catch(() => {});
   }
 
@@ -125,9 +157,10 @@ export class LocalWorker {
   async status(skipped?: number): Promise<WorkerStatus> {
     const ids = this.#surveyed ? [] : await this.miniflare.listDurableObjectIds("Scope");
     this.skipped = skipped ?? this.skipped;
-    const status = await this.tool<WorkerStatus>("status", { ids, skipped });
+    const status = await this.tool<WorkerStatus & { errors: number }>("status", { ids, skipped });
     this.#surveyed = true;
-    return status;
+    // The log comes another way than this answer, and whoever waits for rest wants to read it.
+    return { busy: status.busy || status.errors > this.#errorsRead, nextWake: status.nextWake };
   }
 
   /** Calls a tool of entry/main.js. */
@@ -136,5 +169,14 @@ export class LocalWorker {
     const response = await fetch(`${this.url}/${name}`, { method: "POST", headers, body: JSON.stringify(input) });
     if (!response.ok) throw new Error(`The local Worker failed: ${await response.text()}`);
     return (await response.json()) as T;
+  }
+
+  #log(level: string, message: string, build: Build): void {
+    const isJson = message.startsWith(ERROR_LINE);
+    if (isJson) this.#errorsRead++;
+    this.listener.onLog(
+      level,
+      withSources(message, build, (path) => (isJson ? JSON.stringify(path).slice(1, -1) : path)),
+    );
   }
 }

@@ -1,28 +1,31 @@
 import { exec } from "node:child_process";
-import { dirname } from "node:path";
+import { dirname, resolve } from "node:path";
 import { promisify } from "node:util";
-import { build } from "esbuild";
-import { unstable_readConfig } from "wrangler";
-import { type Build, buildWorker } from "./build.ts";
+import { type Build, buildWorker, readMap } from "./build.ts";
+import { esbuild, withWrangler } from "./toolchain.ts";
 
 /**
- * Builds again after a save. Wrangler takes two seconds, mostly to load, so its bundler is first tried alone, with the
- * same settings. Whatever that cannot build goes to wrangler, which either can or has the better error.
+ * Wrangler takes two seconds to build, mostly to load, so its bundler is first tried alone, with the same settings.
+ * Whatever that cannot build goes to wrangler, which either can or has the better error.
  */
-export function rebuildWorker(config: string): Promise<Build> {
-  return bundle(config).catch(() => buildWorker(config));
+export async function buildQuickly(config: string, main?: string): Promise<Build> {
+  return (await bundle(config, main).catch(() => undefined)) ?? buildWorker(config, main);
 }
 
-async function bundle(config: string): Promise<Build> {
-  const { main = "", define, alias, tsconfig, rules, no_bundle, build: custom } = unstable_readConfig({ config });
-  if (rules.length > 0 || no_bundle) return buildWorker(config);
-  if (custom.command) await promisify(exec)(custom.command, { cwd: custom.cwd ?? dirname(config) });
-  const { outputFiles } = await build({
-    ...{ entryPoints: [main], absWorkingDir: dirname(config), alias, tsconfig },
+async function bundle(config: string, entry: string | undefined): Promise<Build | undefined> {
+  const settings = withWrangler((wrangler) => wrangler.unstable_readConfig({ config }));
+  const { main = "", define, alias, tsconfig, rules, no_bundle, compatibility_flags: flags, build: custom } = settings;
+  if (rules.length > 0 || no_bundle || flags.some((flag: string) => flag.startsWith("nodejs_compat"))) return undefined;
+  const root = dirname(config);
+  if (custom.command) await promisify(exec)(custom.command, { cwd: custom.cwd ?? root });
+  const { outputFiles } = await esbuild.build({
+    ...{ entryPoints: [entry ? resolve(entry) : main], absWorkingDir: root, alias, tsconfig },
     ...{ bundle: true, write: false, format: "esm", target: "es2024", keepNames: true, logLevel: "silent" },
+    ...{ outfile: "bot.js", sourcemap: "external", sourcesContent: false },
     define: { "navigator.userAgent": '"Cloudflare-Workers"', "process.env.NODE_ENV": '"production"', ...define },
     conditions: ["workerd", "worker", "browser"],
     external: ["cloudflare:*", "node:async_hooks"],
   });
-  return { config, code: outputFiles[0]?.text ?? "" };
+  const textOf = (ending: string): string => outputFiles.find(({ path }) => path.endsWith(ending))?.text ?? "";
+  return { config, code: textOf(".js"), map: readMap(textOf(".map"), root) };
 }

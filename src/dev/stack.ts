@@ -1,13 +1,14 @@
 import { randomBytes } from "node:crypto";
 import { mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { BridgeHere } from "./bridge-here.ts";
 import { BridgeProcess, type LogLine } from "./bridge-process.ts";
 import type { Build } from "./build.ts";
 import { LocalDiscord, type LocalDiscordOptions } from "./discord/index.ts";
 import { addHome, type Home } from "./home.ts";
-import { LocalWorker, type LocalWorkerOptions } from "./local-worker.ts";
+import { LocalWorker, type WorkerListener } from "./local-worker.ts";
 
 /** A skip stops at so many wake-ups on its way, and then jumps to its end. */
 const MAX_STOPS = 500;
@@ -19,7 +20,11 @@ export interface StackOptions {
   discord?: LocalDiscordOptions;
   /** More settings for the bridge. */
   bridge?: Record<string, string>;
-  outside?: LocalWorkerOptions["outside"];
+  /** More settings for the Worker. */
+  env?: Record<string, string>;
+  outside?: WorkerListener["outside"];
+  /** A vacated stack, whose workerd this one takes over. */
+  from?: Stack | undefined;
   onLog?(source: "worker" | "bridge", line: LogLine): void;
 }
 
@@ -28,28 +33,31 @@ export class Stack {
   readonly discord: LocalDiscord;
   readonly home: Home;
   readonly worker: LocalWorker;
-  readonly secret = randomBytes(24).toString("hex");
+  readonly secret: string;
   readonly journal: string;
-  bridge: BridgeProcess | undefined;
+  bridge: BridgeProcess | BridgeHere | undefined;
   readonly #options: StackOptions;
-  readonly #scratch = mkdtempSync(join(tmpdir(), "edgecog-"));
+  readonly #scratch: string;
   readonly #clockFile: string;
 
   constructor(options: StackOptions) {
+    const { from, build, outside } = options;
+    this.#scratch = from ? from.#scratch : mkdtempSync(join(tmpdir(), "edgecog-"));
     const directory = options.state ?? this.#scratch;
-    this.#options = options;
+    this.#options = { ...options, from: undefined };
+    this.secret = from?.secret ?? randomBytes(24).toString("hex");
     this.#clockFile = join(directory, "clock.json");
     // The local Discord's sessions end with it, so there is nothing for a later journal to resume.
-    this.journal = join(this.#scratch, "journal.sqlite");
-    this.discord = new LocalDiscord(options.discord);
+    this.journal = join(this.#scratch, "bridge", "journal.sqlite");
+    this.discord = new LocalDiscord(options.discord, from?.discord.venue);
     this.home = addHome(this.discord.world);
-    this.worker = new LocalWorker({
-      build: options.build,
-      directory,
-      bindings: {},
-      outside: options.outside,
-      onLog: (level, message) => options.onLog?.("worker", { level, event: "output", message }),
-    });
+    const { onLog } = options;
+    const listener: WorkerListener = {
+      outside,
+      onLog: (level, message) => onLog?.("worker", { level, event: "output", message }),
+    };
+    this.worker = from?.worker ?? new LocalWorker({ build, directory, bindings: {}, ...listener });
+    Object.assign(this.worker, { build, listener, bindings: { ...options.env } });
   }
 
   /** Starts Discord and the Worker. */
@@ -64,20 +72,17 @@ export class Stack {
       DISCORD_PUBLIC_KEY: discord.world.application.verify_key,
       ...worker.bindings,
     };
-    await worker.start();
+    if (!worker.isCurrent) await worker.restart();
     discord.setInteractionsUrl(`${worker.url}/interactions`);
   }
 
   /** Another bridge process, with the stack's settings and `more`. */
   spawnBridge(more: Record<string, string> = {}): BridgeProcess {
-    const settings = {
-      ...this.#sharedSettings(),
-      WORKER_URL: this.worker.url,
-      BRIDGE_JOURNAL: this.journal,
-      ...this.#options.bridge,
-      ...more,
-    };
-    return new BridgeProcess(settings, (line) => this.#options.onLog?.("bridge", line));
+    return new BridgeProcess({ ...this.#bridgeSettings(), ...more }, (line) => this.#options.onLog?.("bridge", line));
+  }
+
+  runBridgeHere(): BridgeHere {
+    return new BridgeHere(this.#bridgeSettings(), (line) => this.#options.onLog?.("bridge", line));
   }
 
   async start(): Promise<this> {
@@ -121,6 +126,25 @@ export class Stack {
     this.removeScratch();
   }
 
+  /** Empties the stack, so that another can be made `from` it. False if that cannot be done, and it has been stopped. */
+  async vacate(): Promise<boolean> {
+    const { discord, worker } = this;
+    await this.bridge?.stop("SIGKILL");
+    // The Worker remembers these refusals outside its scopes.
+    const isClean = worker.isCurrent && !discord.calls.some(({ status }) => status === 401 || status === 429);
+    if (
+      !isClean ||
+      !(await worker.reset().then(
+        () => true,
+        () => false,
+      ))
+    )
+      return this.stop().then(() => false);
+    discord.leave();
+    for (const path of [this.#clockFile, dirname(this.journal)]) rmSync(path, { recursive: true, force: true });
+    return true;
+  }
+
   removeScratch(): void {
     rmSync(this.#scratch, { recursive: true, force: true, maxRetries: 3 });
   }
@@ -134,6 +158,15 @@ export class Stack {
     const { sessions } = this.discord.gateway;
     const caughtUp = shards.every(({ session, sequence }) => sessions.get(session ?? "")?.sequence === sequence);
     return caughtUp ? JSON.stringify([shards, counters.forwarded]) : undefined;
+  }
+
+  #bridgeSettings(): Record<string, string> {
+    return {
+      ...this.#sharedSettings(),
+      WORKER_URL: this.worker.url,
+      BRIDGE_JOURNAL: this.journal,
+      ...this.#options.bridge,
+    };
   }
 
   #sharedSettings(): Record<string, string> {

@@ -1,5 +1,6 @@
 import type { RequestMethod } from "@discordjs/rest";
 import { InteractionType } from "discord-api-types/v10";
+import type { Surroundings } from "../context/index.ts";
 import { DiscordClient, GuildCache } from "../discord/index.ts";
 import type { Catalog, Registry } from "../extensions/index.ts";
 import type { Envelope, ScopeName } from "../protocol/index.ts";
@@ -18,6 +19,7 @@ import { InterestPublisher } from "./publisher.ts";
 import { Registration } from "./registration.ts";
 import { Runner } from "./runner.ts";
 import type { ScopeServices } from "./services.ts";
+import { surroundingsOf } from "./speaker.ts";
 import type { Execution } from "./steps/execution.ts";
 import { StoredCache } from "./storage/cache.ts";
 import { Database } from "./storage/database.ts";
@@ -45,6 +47,7 @@ export class ScopeCore implements ScopeServices {
   readonly interest: InterestPublisher;
   readonly exchanges: Exchanges;
   readonly clicks: Clicks;
+  readonly surroundings: Surroundings;
   readonly registration: Registration;
   readonly #state: DurableObjectState;
   readonly #self: Omit<ScopeCalls, "fetch">;
@@ -111,6 +114,7 @@ export class ScopeCore implements ScopeServices {
     const cache = new StoredCache(db);
     this.#cache = new GuildCache(this.name.slice("guild:".length), cache, (route) => this.get(route));
     this.#intake = new Intake(this, this.runner, cache);
+    this.surroundings = surroundingsOf(this);
     this.loops = new Loops(this);
     this.#time = new Timekeeper(this, this.#runs);
   }

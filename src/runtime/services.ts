@@ -1,3 +1,4 @@
+import type { Surroundings } from "../context/index.ts";
 import type { DiscordClient, GuildCache } from "../discord/index.ts";
 import type { Catalog, Registry } from "../extensions/index.ts";
 import type { ScopeName } from "../protocol/index.ts";
@@ -30,6 +31,7 @@ export interface ScopeServices {
   readonly waits: Waits;
   readonly exchanges: Exchanges;
   readonly clicks: Clicks;
+  readonly surroundings: Surroundings;
   readonly interest: InterestPublisher;
   /** This scope's own cache is stored and kept up. One of any other guild starts empty. */
   cacheOf(guildId: string): GuildCache;

@@ -52,7 +52,7 @@ test("a form can be opened again, and is taken after a crash that came as it was
   const held = bot.hold(({ body }) => body?.type === 9, "after");
   const asking = bot.slash("ask").catch(() => {});
   await held.reached;
-  await bot.deploy();
+  await bot.restart();
   held.release();
   await asking;
   await bot.skip(MINUTE);

@@ -55,7 +55,7 @@ test("the intents follow from the definitions, and a deploy changes them with no
   let count = 0;
   const chatter = setInterval(() => bot.post(`!echo ${++count}`), 100);
   onTestFinished(() => clearInterval(chatter));
-  await bot.deploy({ LISTENERS: "members" });
+  await bot.restart({ LISTENERS: "members" });
   await expect.poll(() => intentsOf(bot)).toEqual([before | Intents.GuildMembers]);
   clearInterval(chatter);
   await bot.during(() => bot.guild.addMember(bot.world.addUser("zoe")));
@@ -188,7 +188,7 @@ test("a lone command goes at once, and those behind a request in flight go as on
 });
 
 test("presence starts as defined, can be set, and is kept for a new session", async () => {
-  const bot = await startBot("basics");
+  const bot = await startBot("basics", { bridge: {} });
   const { gateway } = bot.discord;
   await expect.poll(() => gateway.presence?.activities).toMatchObject([{ state: "starting" }]);
   await bot.say("!presence");
@@ -199,7 +199,7 @@ test("presence starts as defined, can be set, and is kept for a new session", as
 });
 
 test("metrics are served in Prometheus's format, on loopback", async () => {
-  const bot = await startBot("basics");
+  const bot = await startBot("basics", { bridge: {} });
   const before = await bot.counters();
   await bot.say("!ping");
   const url = await bot.stack.bridge.url;

@@ -155,6 +155,6 @@ test("a run that wakes is not checked or parsed anew", async () => {
   await bot.say("!later sam", { as: bot.users.mod });
   bot.guild.deleteRole(moderators(bot).id);
   bot.guild.removeMember(bot.users.sam.id);
-  await bot.during(() => bot.deploy());
+  await bot.during(() => bot.restart());
   expect(await bot.skip(HOUR)).toEqual(["sam"]);
 });

@@ -117,10 +117,10 @@ test("a function can pick the prefix", async () => {
 });
 
 test("a guild's own prefix replaces the default there alone, and outlives both processes", async () => {
-  const bot = await startBot("basics");
+  const bot = await startBot("basics", { bridge: {} });
   const [channel] = bot.world.addGuild("Other", (guild) => guild.addChannel("general")).channels.values();
   await bot.say("!setprefix ?");
-  await bot.deploy();
+  await bot.restart();
   await bot.restartBridge();
   const answers = [];
   for (const text of ["?ping", "!ping", `<@${bot.world.bot.id}> ping`])

@@ -16,7 +16,7 @@ test("components are matched by id, pattern or predicate, after a deploy too, an
   const bot = await startBot("interactions");
   await bot.say("!controls");
   await bot.click("tick");
-  await bot.deploy();
+  await bot.restart();
   await bot.click("tick");
   expect(bot.said()).toEqual(["a:%b 4"]);
   const answers = [];
@@ -51,7 +51,7 @@ test("every kind of menu gives what was picked, and a layout needs no flag", asy
   };
   const answers = [];
   for (const [kind, values] of Object.entries(picks))
-    answers.push(JSON.parse(answer(await bot.click(`pick:${kind}`, { values }))));
+    answers.push(JSON.parse(answer(await bot.pick(`pick:${kind}`, values))));
   expect(answers).toEqual([[2], [1, "ada", "ada"], [1, "Moderators"], [1, "sam", "sam"], [1, "general"]]);
   expect(await bot.ask("!layout")).toMatchObject([{ flags: 1 << 15 }]);
   expect(answer(await bot.click("Win"))).toBe("owner wins");
@@ -68,10 +68,10 @@ describe.each(["prefix", "slash"])("from a %s command", (way) => {
     const bot = await startBot("interactions");
     const values = { name: "Ada", size: "l", to: [bot.users.sam.id] };
     await open(bot, "order");
-    await bot.deploy();
+    await bot.restart();
     expect(JSON.parse(answer(await submit(bot, values)))).toEqual({ shop: "tea", ...values, gift: false });
     await open(bot, "ask");
-    await bot.deploy();
+    await bot.restart();
     expect(JSON.parse(answer(await submit(bot, { ...values, gift: true, note: "n" })))).toEqual({
       ...values,
       gift: true,
@@ -87,7 +87,7 @@ describe.each(["prefix", "slash"])("from a %s command", (way) => {
     const bot = await startBot("interactions");
     await call(bot, "sure");
     expect(answer(await bot.click("Yes", { as: bot.users.ada }))).toBe("(That is not for you.)");
-    await bot.deploy();
+    await bot.restart();
     await bot.click("Yes");
     await call(bot, "sure");
     await bot.click("No");
@@ -125,7 +125,7 @@ describe("the paginator", () => {
     await bot.say("!pages");
     const views = [view()];
     for (const label of ["Next", "Last", "Previous", "First"]) {
-      if (label === "Last") await bot.deploy();
+      if (label === "Last") await bot.restart();
       await bot.click(label);
       views.push(view());
     }
@@ -172,7 +172,7 @@ describe("the paginator", () => {
       ["Last"],
       ["Close"],
     ]) {
-      await bot.click(label, { as: bot.users.ada, values });
+      await (values ? bot.pick(label, values, { as: bot.users.ada }) : bot.click(label, { as: bot.users.ada }));
       const [message] = bot.sent();
       seen.push(`${message.content.slice(0, 12).trim()} ${flatten(message.components)[3].label}`);
     }
@@ -209,7 +209,7 @@ test("help can go to a DM, and says if it cannot", async () => {
 test("a poll counts one changeable vote each, across a restart, and feedback is kept", async () => {
   const bot = await startBot();
   await bot.say("!poll Dinner? rice beans");
-  await bot.deploy();
+  await bot.restart();
   for (const [label, name] of [
     ["rice", "owner"],
     ["rice", "ada"],

@@ -9,7 +9,7 @@ const numbers = (count) => Array.from({ length: count }, (_, n) => String(n));
 const addChannel = (bot) => [...bot.world.addGuild("Other", (guild) => guild.addChannel("c")).channels.values()][0];
 
 test.each(["SIGKILL", "SIGTERM"])("after %s, the next bridge resumes and misses nothing", async (signal) => {
-  const bot = await startBot("steps");
+  const bot = await startBot("steps", { bridge: {} });
   await bot.worker.kill();
   bot.post("!echo journaled");
   await expect.poll(async () => (await journal(bot)).events).toBe(1);
@@ -69,7 +69,7 @@ test("one failing guild does not hold up the others, and loses nothing", async (
     for (const place of [bot.channels.general, channel]) bot.post(`!echo ${n}`, { channel: place });
   await expect.poll(() => bot.said(channel)).toEqual(numbers(150));
   expect(bot.said()).toEqual([]);
-  await bot.during(() => bot.deploy({ BROKEN_SCOPE: "none" }));
+  await bot.during(() => bot.restart({ BROKEN_SCOPE: "none" }));
   expect(bot.said()).toEqual(numbers(150));
 });
 
@@ -97,7 +97,7 @@ test("a message that comes again under a new sequence number is taken once", asy
   const message = bot.post("!work");
   bot.world.messages.announce("MESSAGE_CREATE", message);
   await bot.idle();
-  await bot.deploy();
+  await bot.restart();
   await bot.during(() => bot.world.messages.announce("MESSAGE_CREATE", message));
   expect(bot.discord.calls.filter(({ method }) => method === "POST")).toHaveLength(2);
   expect(await bot.say("!totals")).toEqual(["1 1 1"]);
@@ -134,13 +134,13 @@ describe("the journal's file", () => {
   }
 
   test("serves one bridge at a time", async () => {
-    const bot = await startBot("steps");
+    const bot = await startBot("steps", { bridge: {} });
     await refusal(bot, /Another bridge is using the journal/);
     expect(await bot.say("!ping")).toEqual(["Pong"]);
   });
 
   test("is left untouched if it is damaged, of a newer format, or not a journal", async () => {
-    const bot = await startBot("steps");
+    const bot = await startBot("steps", { bridge: {} });
     await bot.stack.bridge.stop();
     const good = readFileSync(bot.stack.journal);
     for (const [sql, pattern] of [
@@ -162,7 +162,7 @@ describe("the journal's file", () => {
   test.skipIf(process.platform === "win32")(
     "that cannot grow ends the bridge clearly, and nothing is lost",
     async () => {
-      const bot = await startBot("steps");
+      const bot = await startBot("steps", { bridge: {} });
       await bot.stack.bridge.stop();
       const env = {
         ...bot.worker.bindings,

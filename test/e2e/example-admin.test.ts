@@ -10,7 +10,7 @@ test("an unload holds through a restart, and after a load and two reloads the co
   expect(await say("!ext unload economy", bot.users.mod)).toMatch(/owner/);
   expect(await say("!ext unload admin")).toBe("`admin` is essential, and stays loaded.");
   expect(await say("!ext unload economy")).toBe("Unloaded `economy`.");
-  await bot.deploy();
+  await bot.restart();
   expect([await say("!balance"), await say("!help balance"), await say("!tasks")]).toEqual([
     "",
     expect.stringContaining("no help"),
@@ -55,7 +55,7 @@ test("reminders are listed and cancelled by their owner, a tempban ends, and new
   guild.bans.delete(users.sam.id);
   guild.addMember(users.sam);
   await say("!ban sam");
-  await bot.deploy();
+  await bot.restart();
   expect([...guild.bans.keys()]).toEqual([users.ada.id, users.sam.id]);
   await bot.skip(DAY + HOUR);
   expect([...guild.bans.keys()]).toEqual([users.sam.id]);

@@ -63,7 +63,7 @@ test("a kick that is cut off is still reported truthfully", async () => {
   const held = bot.hold(({ method }) => method === "DELETE", "after");
   bot.post("!kick ada", { as: bot.users.mod });
   await held.reached;
-  expect(await bot.during(() => bot.deploy())).toMatchObject([{ content: "Kicked ada." }]);
+  expect(await bot.during(() => bot.restart())).toMatchObject([{ content: "Kicked ada." }]);
   expect(bot.guild.members.has(bot.users.ada.id)).toBe(false);
 });
 
@@ -168,7 +168,7 @@ test("pay can neither overdraw nor make coins, concurrently or across a crash", 
   const held = bot.hold(isMessage("You paid"), "after");
   for (let n = 0; n < 10; n++) bot.post("!pay ada 30");
   await held.reached;
-  await bot.during(() => bot.deploy());
+  await bot.during(() => bot.restart());
   expect(bot.said().filter((text) => text.startsWith("You paid"))).toHaveLength(3);
   expect([await bot.say("!balance"), await bot.say("!balance", { as: bot.users.ada })]).toEqual([
     ["You have 10 coins."],

@@ -14,12 +14,12 @@ test("a feed's new entries are posted once, as text, a few at a time, and throug
   const bot = await startBot();
   let titles = ["old2", "old1"];
   const statuses = [];
-  bot.web.answer = ({ headers }) => {
+  bot.serve(SITE, ({ headers }) => {
     const etag = `"${titles.length}-${titles[0].length}"`;
     const status = headers.get("if-none-match") === etag ? 304 : 200;
     statuses.push(status);
     return new Response(status === 200 ? Buffer.from(rss(titles), "latin1") : null, { status, headers: { etag } });
-  };
+  });
   expect(await bot.say(`!feed add <${SITE}/rss>`)).toEqual([
     `Feed 1: new entries of **Café** will be posted in <#${bot.channels.general.id}>.`,
   ]);
@@ -29,7 +29,7 @@ test("a feed's new entries are posted once, as text, a few at a time, and throug
   const held = bot.hold(isMessage(post("b")), "after");
   const skipping = bot.stack.skip(POLL).catch(() => {});
   await held.reached;
-  await bot.deploy();
+  await bot.restart();
   await skipping;
   await bot.skip(MINUTE);
   expect(bot.said().slice(1)).toEqual(["a", "b", "c"].map(post));
@@ -67,13 +67,16 @@ test("feeds need Manage Server, are bounded, and fail one by one", async () => {
     "/page": () => new Response("<html>Hello</html>"),
     "/moved": () => Response.redirect("http://10.0.0.1/"),
   };
-  bot.web.answer = ({ url }) =>
-    pages[new URL(url).pathname]?.() ?? new Response(Buffer.from(`\ufeff${rss(titles)}`, "utf16le").swap16());
+  bot.serve(
+    SITE,
+    ({ url }) =>
+      pages[new URL(url).pathname]?.() ?? new Response(Buffer.from(`\ufeff${rss(titles)}`, "utf16le").swap16()),
+  );
 
   for (const text of [`!feed add ${SITE}/1`, "!feed remove 1"]) expect(await say(text, { as: ada })).toMatch(/Manage/);
   expect(await say(`!feed add ${SITE}/page`)).toBe("That page is not an RSS or Atom feed.");
   expect(await say(`!feed add ${SITE}/moved`)).toContain("only public");
-  expect(bot.web.requests).toEqual([`${SITE}/page`, `${SITE}/moved`]);
+  expect(bot.fetched).toEqual([`${SITE}/page`, `${SITE}/moved`]);
 
   const [doomed, locked] = ["doomed", "locked"].map((name) => bot.guild.addChannel(name));
   await say(`!feed add ${SITE}/1 ${doomed.id}`);

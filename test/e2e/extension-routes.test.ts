@@ -41,7 +41,7 @@ test("routes shadow none of edgecog's, and answer 404 while they are unloaded", 
     await statuses("/site/health", "/site/gateway/control", "/health", "/gateway/control", "/sites", "/chat/"),
   ).toEqual([418, 418, 200, 401, 404, 404]);
   expect([await post("/unload"), await statuses("/site/")]).toEqual([[200, "unloaded"], [404]]);
-  await bot.deploy();
+  await bot.restart();
   expect(await statuses("/site/")).toEqual([404]);
   await bot.say("!load site");
   expect(await statuses("/site/")).toEqual([200]);
@@ -94,7 +94,7 @@ test("the example bot posts a signed push once for each delivery, through a cras
   const held = bot.hold(isMessage("pushed"), "after");
   expect(await Promise.all([deliver("1"), deliver("1")])).toEqual([202, 202]);
   await held.reached;
-  await bot.deploy();
+  await bot.restart();
   await deliver("1");
   await deliver("2", { body: String(new URLSearchParams({ payload: push })) });
   await bot.idle();

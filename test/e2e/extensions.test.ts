@@ -22,7 +22,7 @@ test("an unload removes all of an extension and its children, in every scope, un
 
   expect(await bot.say("!do unload shop")).toEqual(["ok"]);
   expect([await all(bot, uses, other), await route(), slashNames(bot)]).toEqual([["", "", "", ""], 404, []]);
-  await bot.deploy();
+  await bot.restart();
   await bot.skip(8 * DAY);
   expect(await all(bot, uses, other)).toEqual(["", "", "", ""]);
 
@@ -39,9 +39,9 @@ test("onLoad runs once across restarts, and onStart once for each version", asyn
     return { ...bot.outside.hits };
   };
   expect(await hitsAfter(() => {})).toEqual({ "/shop/load": 1, "/shop/start": 1 });
-  expect(await hitsAfter(() => bot.deploy())).toEqual({ "/shop/load": 1, "/shop/start": 1 });
+  expect(await hitsAfter(() => bot.restart())).toEqual({ "/shop/load": 1, "/shop/start": 1 });
   bot.worker.build = { ...bot.worker.build, code: `${bot.worker.build.code}\n// new` };
-  expect(await hitsAfter(() => bot.deploy())).toEqual({ "/shop/load": 1, "/shop/start": 2 });
+  expect(await hitsAfter(() => bot.restart())).toEqual({ "/shop/load": 1, "/shop/start": 2 });
 });
 
 test("an onLoad that fails at a deploy holds its loops, and is tried once for each version; a clash drops only its own", async () => {
@@ -52,7 +52,7 @@ test("an onLoad that fails at a deploy holds its loops, and is tried once for ea
   expect(await all(bot, ["!plain", "!vital", "!do load a", "!do load b"])).toEqual(["", "vital", "ok", "ok"]);
 
   bot.worker.build = { ...bot.worker.build, code: `${bot.worker.build.code}\n// new` };
-  await bot.deploy({ VERSION: "mended" });
+  await bot.restart({ VERSION: "mended" });
   await bot.skip(120_000);
   expect(hits()).toEqual({ "/plain/load": 2, "/vital/load": 2, "/plain/loop": 1, "/vital/loop": 1 });
   expect(await all(bot, ["!plain", "!a", "!b"])).toEqual(["plain", "", "b"]);
@@ -94,7 +94,7 @@ test("a guild disables an extension for itself alone, and a parent's checks hold
   const bot = await startBot("extensions");
   expect(await bot.say("!stall", { as: bot.users.sam })).toEqual([expect.not.stringMatching(/^stall$/)]);
   await bot.say("!do disable shop");
-  await bot.deploy();
+  await bot.restart();
   expect(await all(bot, ["!stall", "shop"])).toEqual(["", ""]);
   expect(await all(bot, ["!stall", "shop"], elsewhere(bot))).toEqual(["stall", "heard shop"]);
   expect(await all(bot, ["!do enable shop", "!stall"])).toEqual(["ok", "stall"]);
@@ -105,7 +105,7 @@ test("listeners run once for good, are added and removed, and do not stop each o
   const other = elsewhere(bot);
   expect(await bot.during(() => [bot.post("first"), bot.post("first", other), bot.post("first")])).toHaveLength(1);
   expect(await all(bot, ["extra", "!extra add"])).toEqual(["", ""]);
-  await bot.deploy();
+  await bot.restart();
   expect(await all(bot, ["first", "extra", "!extra remove", "extra"], other)).toEqual(["", "heard extra", "", ""]);
   expect(await bot.say("!buy")).toEqual(["sold for 7"]);
   expect(JSON.stringify(bot.errors("handler-failed"))).toContain("first listener");

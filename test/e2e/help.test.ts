@@ -97,7 +97,7 @@ test.each(["plain", "minimal", "embed"])(
 test("a page turns after a deploy that changed the help", async () => {
   const bot = await startBot("help", { env: { STYLE: "plain" } });
   await bot.say("!help");
-  await bot.deploy({ STYLE: "embed" });
+  await bot.restart({ STYLE: "embed" });
   await bot.click("Next");
   expect([bot.sent()[0].content.slice(0, 3), flatten(bot.sent()[0].components)[3].label]).toEqual([
     "```",

@@ -18,7 +18,7 @@ test("a request that is a step is sent once, through a crash, a sleep and a depl
   const held = bot.hold(isMessage("counts"), "after");
   bot.post("!run steps");
   await held.reached;
-  await bot.during(() => bot.deploy());
+  await bot.during(() => bot.restart());
   const [first] = bot.said();
   const { counts, ...rest } = JSON.parse(first);
   expect(counts.sort()).toEqual(["n1", "n2"]);
@@ -37,12 +37,12 @@ test("a request that is a step is sent once, through a crash, a sleep and a depl
   expect(stored).toContain(`http POST ${server.url}`);
   expect(stored).not.toContain("SECRET");
 
-  await bot.deploy({ KEY: "changed" });
+  await bot.restart({ KEY: "changed" });
   expect(await bot.skip(HOUR)).toEqual([first]);
   expect(server.requests).toHaveLength(6);
 
   const [second] = await bot.say("!run steps");
-  await bot.deploy({ INSERTED: "yes" });
+  await bot.restart({ INSERTED: "yes" });
   expect(await bot.skip(HOUR)).toEqual([second]);
   expect(server.requests.slice(12).map(({ body }) => body)).toEqual(['"inserted"']);
 });

@@ -17,7 +17,7 @@ test("10,000 lines of chatter cause no request, and connecting wakes no guild's 
 });
 
 test("a wait hears its user in its channel, skips what its filter refuses, and outlives restarts", async () => {
-  const bot = await startBot("steps");
+  const bot = await startBot("steps", { bridge: {} });
   expect(await bot.say("!form")).toEqual(["Name?"]);
   const { requests } = await bot.counters();
   expect([
@@ -26,7 +26,7 @@ test("a wait hears its user in its channel, skips what its filter refuses, and o
   ]).toEqual([[], []]);
   expect((await bot.counters()).requests).toBe(requests);
   expect([await bot.say("!ping"), await bot.say("Ada")]).toEqual([["Pong"], ["Age?"]]);
-  await bot.deploy();
+  await bot.restart();
   await bot.restartBridge();
   expect([await bot.say("old"), await bot.say("36")]).toEqual([[], ["Ada is 36"]]);
 });
@@ -42,7 +42,7 @@ test("a wait gives undefined at its timeout, and does not hear what was said bef
 });
 
 test("an answer is heard though it came before the handler knew that its question was sent", async () => {
-  const bot = await startBot("steps");
+  const bot = await startBot("steps", { bridge: {} });
   const held = bot.hold(isMessage("Name?"), "after");
   bot.post("!form");
   await held.reached;
@@ -105,6 +105,6 @@ test("reactions can be waited for, and the bot's own do not count", async () => 
       bot.world.messages.react(bot.world.messages.get(bot.channels.general.id, id), user, { id: null, name }),
     );
   await react(bot.users.owner, "🍵");
-  await bot.deploy();
+  await bot.restart();
   expect(await react(bot.users.ada, "☕")).toMatchObject([{ content: "🍵 ☕" }]);
 });

@@ -6,11 +6,11 @@ import { HOUR, startBot } from "../support/bot.ts";
 async function startTranslated(env = {}) {
   const bot = await startBot("languages", { env: { TRANSLATOR: "on", ...env } });
   const translator = { asked: [], translate: (text) => text.toUpperCase() };
-  bot.web.answer = async (request) => {
+  bot.serve("https://translator.example", async (request) => {
     const { texts, to } = await request.json();
     translator.asked.push(texts);
     return Response.json(await Promise.all(texts.map((text) => translator.translate(text, to))));
-  };
+  });
   await bot.say("!set guild es");
   return { bot, translator };
 }
@@ -18,7 +18,7 @@ async function startTranslated(env = {}) {
 const slashText = async (...args) => (await args[0].slash(...args.slice(1))).messages.map(({ content }) => content);
 
 test("the language comes from the first source of the order that has one", async () => {
-  const bot = await startBot("languages");
+  const bot = await startBot("languages", { failOnError: false });
   const { ada } = bot.users;
   const thread = bot.guild.addChannel("thread", { type: 11, parent_id: bot.channels.general.id });
   bot.world.locales.set(ada.id, "ja");
@@ -30,7 +30,7 @@ test("the language comes from the first source of the order that has one", async
   expect(seen.flat()).toEqual(["en", "ja", "de", "fr", "pt-BR", "ru", "pt-BR"]);
   expect(bot.errors("language-failed")[0].error.message).toContain('"nonsense"');
 
-  await bot.deploy();
+  await bot.restart();
   const elsewhere = [thread, bot.channels["off-topic"]].map((channel) => ({ channel }));
   elsewhere.push({ channel: bot.world.dm(ada), as: ada });
   const said = [];
@@ -161,12 +161,12 @@ test("each kind can be switched off", async () => {
   ).toEqual(["WORKING\nfinished", "!hook", "hook edited", "BY API"]);
   expect((await bot.slash("form")).modal.title).toBe("about");
 
-  await bot.deploy(off("messages", "buttons"));
+  await bot.restart(off("messages", "buttons"));
   expect([await bot.say("!say hi"), texts((await bot.slash("rich")).messages[0])]).toEqual([
     ["hi"],
     ["LOOK", "TITLE", "go on", "PICK ONE"],
   ]);
-  await bot.deploy(off("interactions"));
+  await bot.restart(off("interactions"));
   expect([await bot.say("!say hi"), await slashText(bot, "say", { text: "hi" })]).toEqual([["HI"], ["hi"]]);
 });
 
@@ -175,7 +175,7 @@ test("what a catalogue gave or the handler kept is left alone, also after a slee
   const said = [];
   for (const line of ["!greet 2", "!span", "!which", "!fail 0", "!fail 1", "!later"])
     said.push(...(await bot.say(line)));
-  await bot.deploy();
+  await bot.restart();
   expect([...said, ...(await bot.skip(HOUR))]).toEqual([
     "¡Hola, ada! 2 monedas HERE. ONLY IN ENGLISH.",
     "MEET Red Hat TODAY",
@@ -223,7 +223,7 @@ test("text that grows is split or fits its page, and messages keep their order",
 test("translations are cached through a restart, within the bound", async () => {
   const { bot, translator } = await startTranslated({ CACHE: "4" });
   await bot.say("!say good day");
-  await bot.deploy();
+  await bot.restart();
   expect([await bot.say("!say **good day**"), translator.asked]).toEqual([["**GOOD DAY**"], [["good day"]]]);
   await bot.say("!long");
   translator.asked.length = 0;
@@ -238,12 +238,12 @@ test("a translator that fails or is slow means the original, in time for a modal
   const form = await bot.slash("form");
   expect(form.modal.title).toBe("about");
 
-  await bot.deploy({ TIMEOUT: "300" });
+  await bot.restart({ TIMEOUT: "300" });
   expect(await bot.say("!say slow")).toEqual(["slow"]);
   late.resolve();
   await expect.poll(() => bot.say("!say slow")).toEqual(["SLOW"]);
 
-  await bot.deploy({ TIMEOUT: "15000" });
+  await bot.restart({ TIMEOUT: "15000" });
   translator.asked.length = 0;
   translator.translate = () => 7;
   const said = [];
@@ -263,7 +263,7 @@ test("in the example bot, !language es holds through a restart, and needs no tra
   const { id } = bot.channels["off-topic"];
   expect(await bot.say("!language es", { as: bot.users.mod })).toEqual(["You need the permission Manage Server."]);
   expect(await bot.say("!language es")).toEqual(["El idioma de este servidor es 🇪🇸 español (`es`)."]);
-  await bot.deploy();
+  await bot.restart();
   expect(await bot.say("!ban")).toEqual([
     "Falta `members`: debe ser un miembro de este servidor.\nUso: `!ban <members…> [days=0] [reason…]`",
   ]);
@@ -271,5 +271,5 @@ test("in the example bot, !language es holds through a restart, and needs no tra
   expect((await bot.say(`!language <#${id}> Deutsch`))[0]).toContain(`En <#${id}> es 🇩🇪 Deutsch`);
   expect((await bot.say("!ban", { channel: bot.channels["off-topic"] }))[0]).toMatch(/^`members` fehlt/);
   expect(await bot.say("!language off")).toEqual(["This server's language is 🇺🇸 English (`en`)."]);
-  expect(bot.web.requests).toEqual([]);
+  expect(bot.fetched).toEqual([]);
 });

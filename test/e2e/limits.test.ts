@@ -30,7 +30,7 @@ test("each bucket is shared by just those it should be, across a restart", async
   };
   for (const bucket of Object.keys(expected))
     expect(await bot.say(`!cool-${bucket}`, { as: users.ada, channel: here })).toEqual(["ok"]);
-  await bot.during(() => bot.deploy());
+  await bot.during(() => bot.restart());
   for (const [bucket, sharing] of Object.entries(expected)) {
     const refused = [];
     for (const [name, options] of Object.entries(others))
@@ -71,7 +71,7 @@ test("a replayed run is not charged twice", async () => {
   const held = bot.hold(isMessage("ok"));
   bot.post("!gift ada");
   await held.reached;
-  await bot.during(() => bot.deploy());
+  await bot.during(() => bot.restart());
   await bot.say("!gift ada");
   await bot.say("!gift ada");
   expect(bot.said()).toEqual(["ok", "ok", COOLING]);
@@ -83,7 +83,7 @@ test("a place is held through a crash, and freed on every path", async () => {
   const held = bot.hold(isMessage("start"));
   bot.post("!solo fail");
   await held.reached;
-  expect(await bot.during(() => bot.deploy())).toMatchObject([{ content: "start fail" }]);
+  expect(await bot.during(() => bot.restart())).toMatchObject([{ content: "start fail" }]);
   expect([await bot.say("!solo b"), await bot.say("!solo far", { channel: addFar(bot) })]).toEqual([
     [BUSY],
     ["start far"],
@@ -97,9 +97,9 @@ test("a place is held through a crash, and freed on every path", async () => {
 
   // This run is ended by a deploy, so none of its code frees the place.
   await bot.say("!gone a");
-  await bot.deploy({ VERSION: "removed" });
+  await bot.restart({ VERSION: "removed" });
   await bot.skip(HOUR);
-  await bot.deploy({ VERSION: "back" });
+  await bot.restart({ VERSION: "back" });
   expect(await bot.say("!gone b")).toEqual(["start b"]);
 });
 
@@ -112,7 +112,7 @@ test("waiting runs are served in order, across guilds and a restart", async () =
     await bot.skip(10 * MINUTE);
   }
   expect(said).toEqual([["start a"], ["start b"], [], [], []]);
-  await bot.during(() => bot.deploy());
+  await bot.during(() => bot.restart());
   expect([await bot.skip(11 * MINUTE), await bot.skip(10 * MINUTE), await bot.skip(50 * MINUTE)]).toEqual([
     ["start c"],
     ["start d"],

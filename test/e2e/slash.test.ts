@@ -92,7 +92,7 @@ test("the declaration gives Discord each option, with the required ones first", 
 test("commands are registered after a deploy, only when they changed, globally or to development guilds", async () => {
   const bot = await startBot("interactions");
   const names = (guildId) => bot.discord.interactions.commands.list(guildId).map(({ name }) => name);
-  const deploy = (bindings) => bot.during(() => bot.deploy(bindings).then(() => bot.worker.cron()));
+  const deploy = (bindings) => bot.during(() => bot.restart(bindings).then(() => bot.worker.cron()));
   await deploy();
   expect(registrations(bot)).toHaveLength(1);
   await deploy({ VERSION: "more" });
@@ -117,7 +117,7 @@ test("slash commands need no bridge, and a replayed request runs nothing twice",
   const bot = await startBot("interactions", { start: false, env: { BRIDGE_SECRET: "" } });
   await bot.worker.cron();
   const { interaction } = await bot.slash("count");
-  await bot.deploy();
+  await bot.restart();
   await bot.during(() => bot.discord.interactions.post(interaction));
   expect([texts(await bot.slash("count")), bot.said()]).toEqual([["2"], ["1", "2"]]);
 });
@@ -186,7 +186,7 @@ test.each([
     .slash({ user: bot.users.owner, channel: bot.channels.general }, "twice")
     .catch(() => {});
   await held.reached;
-  await bot.during(() => Promise.all([bot.deploy(), sent]));
+  await bot.during(() => Promise.all([bot.restart(), sent]));
   expect(bot.said()).toEqual(["one", "two"]);
 });
 

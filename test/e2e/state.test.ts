@@ -13,7 +13,7 @@ test("each kind of store keeps its values apart as it says, across a restart", a
     return said;
   };
   for (const per of KINDS) await bot.say(`!bump ${per}`);
-  await bot.deploy();
+  await bot.restart();
 
   expect(await counts()).toEqual([1, 1, 1, 1, 1]);
   expect(await counts({ as: bot.users.ada })).toEqual([1, 1, 0, 0, 1]);
@@ -76,14 +76,14 @@ test("SQL binds its values, and migrations run once, in order and whole", async 
     ["broken", /Migration 2 of "basics" failed and was rolled back/],
     ["edited", /Migration 1 .* Restore it/],
   ]) {
-    await bot.deploy({ MIGRATIONS: version });
+    await bot.restart({ MIGRATIONS: version });
     expect([await bot.say("!note x"), await bot.say("!ping")]).toEqual([
       [expect.stringContaining("went wrong")],
       ["Pong"],
     ]);
     await expect.poll(() => bot.errors("handler-failed").at(-1).error.message).toMatch(pattern);
   }
-  await bot.deploy({ MIGRATIONS: "added" });
+  await bot.restart({ MIGRATIONS: "added" });
   expect(await json(bot, "!note y")).toMatchObject([
     { text, stars: 5 },
     { text: "y", stars: 5 },
@@ -95,7 +95,7 @@ test("a loop runs from the cron trigger when it is due, and missed ticks merge",
   expect(await json(bot, "!ticks")).toBe(0);
   await bot.during(() => Promise.all([bot.worker.cron(), bot.worker.cron()]));
   expect(await json(bot, "!ticks")).toBe(1);
-  await bot.deploy();
+  await bot.restart();
   await bot.skip(30 * MINUTE);
   expect(await json(bot, "!ticks")).toBe(1);
   await bot.skip(10 * HOUR);
@@ -109,12 +109,12 @@ test("a loop shorter than a minute runs by alarm", async () => {
 });
 
 test("the guild cache is fetched once, follows events, and is stale after a new session", async () => {
-  const bot = await startBot("basics");
+  const bot = await startBot("basics", { bridge: {} });
   const fetches = () => bot.discord.calls.filter(({ path }) => path.startsWith("/guilds/")).length;
   await bot.say("!here");
   bot.guild.editChannel(bot.channels.general.id, { name: "lobby" });
   await bot.idle();
-  await bot.deploy();
+  await bot.restart();
   expect([await json(bot, "!here"), fetches()]).toEqual([["Local Guild", "lobby"], 2]);
 
   await bot.stack.bridge.stop();
@@ -132,7 +132,7 @@ test("a scope of a newer format is refused, and left as it is", async () => {
     name: `guild:${bot.guild.id}`,
   });
   await storage.exec("UPDATE edgecog_meta SET value = '99' WHERE key = 'format'");
-  await bot.deploy();
+  await bot.restart();
   bot.post("!bump guild");
   await expect.poll(() => bot.errors("delivery-failed")[0]?.error.message).toMatch(/format 99.*untouched/);
   expect([bot.said(), (await bot.stack.bridge.health()).journal.events > 0]).toEqual([["1"], true]);

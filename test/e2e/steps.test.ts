@@ -11,7 +11,7 @@ describe("a run that is cut off", () => {
     const held = bot.hold(isMessage(text), when);
     bot.post("!work");
     await held.reached;
-    await bot.during(() => bot.deploy());
+    await bot.during(() => bot.restart());
     expect(bot.said()).toEqual([expect.stringMatching(/^halfway/), "done 1 1 1"]);
   });
 
@@ -35,7 +35,7 @@ describe("a run that is cut off", () => {
     const held = bot.hold(({ method }) => method === "DELETE", "after");
     bot.post("!tidy");
     await held.reached;
-    await bot.during(() => bot.deploy());
+    await bot.during(() => bot.restart());
     expect(bot.said()).toEqual(["tidied"]);
   });
 
@@ -55,17 +55,17 @@ describe("a run that is cut off", () => {
 
 test("a run that cannot reach another scope waits for it, and then writes once", async () => {
   const bot = await startBot("steps");
-  await bot.deploy({ BROKEN_SCOPE: "bot" });
+  await bot.restart({ BROKEN_SCOPE: "bot" });
   bot.post("!work");
   await expect.poll(() => bot.errors("run-stalled").length).toBeGreaterThan(0);
-  await bot.deploy({ BROKEN_SCOPE: "none" });
+  await bot.restart({ BROKEN_SCOPE: "none" });
   await expect.poll(() => bot.said().slice(1)).toEqual(["done 1 1 1"]);
 });
 
 test("chance, time and outside work are the same after a restart", async () => {
   const bot = await startBot("steps");
   const [before] = await bot.say("!chance");
-  await bot.deploy();
+  await bot.restart();
   expect(await bot.skip(HOUR)).toEqual([before]);
   const [first, second, , draws] = JSON.parse(before);
   expect([first === second, draws, bot.outside.hits["/draw"]]).toEqual([false, 1, 1]);
@@ -82,7 +82,7 @@ test("going to sleep runs no catch and no finally", async () => {
   const bot = await startBot("steps");
   await bot.say("!guarded");
   expect([await bot.skip(HOUR), bot.outside.hits]).toEqual([["round 1"], {}]);
-  await bot.deploy();
+  await bot.restart();
   expect([await bot.skip(HOUR), bot.outside.hits]).toEqual([["round 2"], { "/finally": 1 }]);
 });
 
@@ -112,7 +112,7 @@ test("a failed step fails the same way when it is replayed", async () => {
   const bot = await startBot("steps");
   const expected = ["sold out: no tea, 404 10003, true"];
   expect(await bot.say("!failing")).toEqual(expected);
-  await bot.deploy();
+  await bot.restart();
   expect([await bot.skip(HOUR), bot.outside.hits["/shop"]]).toEqual([expected, 1]);
 });
 
@@ -170,9 +170,9 @@ test("a run that wakes after a deploy goes on where it safely can, and otherwise
   const outcomes = {};
   for (const VERSION of ["reworded", "inserted", "trimmed", "unclear", "removed"]) {
     const channel = bot.guild.addChannel(VERSION);
-    await bot.deploy({ VERSION: "old" });
+    await bot.restart({ VERSION: "old" });
     await bot.say("!versioned", { channel });
-    await bot.deploy({ VERSION });
+    await bot.restart({ VERSION });
     await bot.skip(DAY);
     outcomes[VERSION] = bot.said(channel);
   }

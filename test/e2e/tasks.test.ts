@@ -16,10 +16,10 @@ test("a tick that comes twice runs once, missed ticks merge without drift, and a
   expect(hits).toEqual({ "/hourly/before": 1, "/hourly": 2 });
   expect(await loop("hourly status")).toMatchObject({ running: true, iteration: 2, nextRunAt: nextRunAt + 5 * HOUR });
 
-  await bot.deploy({ VERSION: "slower" });
+  await bot.restart({ VERSION: "slower" });
   await tick();
   expect(await loop("hourly status")).toMatchObject({ schedule: "every 5h", nextRunAt: nextRunAt + 9 * HOUR });
-  for (const VERSION of ["without", "again"]) await bot.deploy({ VERSION }).then(tick);
+  for (const VERSION of ["without", "again"]) await bot.restart({ VERSION }).then(tick);
   expect(await loop("hourly status")).toMatchObject({ iteration: 1 });
 });
 
@@ -42,7 +42,7 @@ test("stop lets the run end, cancel does not, and every choice outlives a restar
   const { bot, loop, hits } = await start();
   await loop("sleepy start");
   expect(await loop("sleepy stop")).toMatchObject({ running: false, busy: true });
-  await bot.deploy();
+  await bot.restart();
   await bot.skip(2 * HOUR);
   expect(hits).toMatchObject({ "/sleepy": 1, "/sleepy/after": 1 });
   await loop("sleepy restart");
@@ -50,7 +50,7 @@ test("stop lets the run end, cancel does not, and every choice outlives a restar
   await loop("hourly changeInterval 2d");
   await loop("hourly runNow");
   const before = hits["/hourly"];
-  await bot.deploy();
+  await bot.restart();
   await bot.skip(DAY);
   expect(hits).toMatchObject({ "/sleepy": 1, "/sleepy/before": 2, "/sleepy/cancelled": 1, "/hourly": before });
   expect(await loop("hourly status")).toMatchObject({ schedule: "every 2d", iteration: before });
@@ -92,7 +92,7 @@ test("the cron trigger mends a guild's loop whose alarm is lost", async () => {
   await loop("roles start");
   // With the clock moved by a restart, the alarm is still an hour of real time away.
   bot.worker.skipped = bot.world.skipped = HOUR + MINUTE;
-  await bot.deploy();
+  await bot.restart();
   await bot.worker.cron();
   await expect.poll(() => hits[`/roles/${bot.guild.id}`]).toBe(2);
   await tick();
@@ -104,7 +104,7 @@ test("the cron trigger mends a job whose alarm is lost, and a job waits out an o
   await bot.say("!later 1h a");
   bot.discord.intercept = () => new Response("", { status: 503 });
   bot.worker.skipped = bot.world.skipped = HOUR + MINUTE;
-  await bot.deploy();
+  await bot.restart();
   await bot.worker.cron();
   await expect.poll(() => bot.errors("run-stalled").length, { timeout: 40_000 }).toBe(1);
   bot.discord.intercept = undefined;
@@ -135,7 +135,7 @@ test("jobs run once, in order, through a restart, and wait while their extension
   const { bot, hits } = await start();
   for (const words of ["2h b", "1h a", "3d c"]) await bot.say(`!later ${words}`);
   expect(await bot.say("!large")).toEqual(["limit 8192"]);
-  await bot.deploy();
+  await bot.restart();
   expect(await bot.skip(DAY)).toEqual(["a", "b"]);
   await bot.say("!do unload");
   const before = hits["/hourly"];

@@ -1,13 +1,18 @@
 import { expect, test } from "vitest";
-import { build } from "../support/bot.ts";
+import { buildWorker } from "../../src/dev/build.ts";
+
+const example = buildWorker("wrangler.toml");
 
 test("a bot that imports neither edgecog/http nor edgecog/i18n bundles neither", async () => {
   const optional = ({ code }) => [...new Set(code.match(/(?<=^\/\/ src\/)(?:http|i18n)(?=\/)/gm))].sort();
-  expect([optional(await build("basics")), optional(await build())]).toEqual([[], ["http", "i18n"]]);
+  expect([optional(await buildWorker("wrangler.toml", "test/bots/basics.ts")), optional(await example)]).toEqual([
+    [],
+    ["http", "i18n"],
+  ]);
 });
 
 test("the deployed bundle imports only what workerd has built in, and holds no way to move the clock", async () => {
-  const { code } = await build();
+  const { code } = await example;
   expect([...new Set(Array.from(code.matchAll(/^import .*"(.+)";$/gm), (match) => match[1]))]).toEqual([
     "cloudflare:workers",
     "node:async_hooks",

@@ -1,6 +1,6 @@
-import { generateKeyPairSync, randomBytes, sign } from "node:crypto";
+import { sign } from "node:crypto";
 import { once } from "node:events";
-import { createServer } from "node:http";
+import type { Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { getRequestListener } from "@hono/node-server";
 import { LocalGateway } from "./gateway.ts";
@@ -14,6 +14,7 @@ import { guildRoutes } from "./routes/guilds.ts";
 import { interactionRoutes } from "./routes/interactions.ts";
 import { messageRoutes } from "./routes/messages.ts";
 import { webhookRoutes } from "./routes/webhooks.ts";
+import { Venue } from "./venue.ts";
 import { World } from "./world.ts";
 
 export interface LocalDiscordOptions {
@@ -31,7 +32,8 @@ export interface LocalDiscordOptions {
 
 /** A strict stand-in for Discord on loopback: a gateway and a REST API over one `World`. */
 export class LocalDiscord {
-  readonly token = `local.${randomBytes(24).toString("base64url")}`;
+  readonly venue: Venue;
+  readonly token: string;
   readonly world: World;
   readonly gateway: LocalGateway;
   readonly interactions: Interactions;
@@ -39,10 +41,12 @@ export class LocalDiscord {
   /** What was asked for that the local Discord lacks. */
   readonly unsupported: string[] = [];
   intercept: Interceptor | undefined;
-  readonly #server = createServer({ keepAliveTimeout: 0 });
-  readonly #keys = generateKeyPairSync("ed25519");
+  readonly #server: Server;
 
-  constructor(options: LocalDiscordOptions = {}) {
+  constructor(options: LocalDiscordOptions = {}, venue: Venue = new Venue()) {
+    this.venue = venue;
+    this.token = venue.token;
+    this.#server = venue.server;
     const {
       rateLimits = true,
       record = true,
@@ -55,7 +59,7 @@ export class LocalDiscord {
       this.unsupported.push(what);
       options.onUnsupported?.(what);
     };
-    const world = new World(this.#keys.publicKey.export({ format: "der", type: "spki" }).subarray(-32).toString("hex"));
+    const world = new World(venue.keys.publicKey.export({ format: "der", type: "spki" }).subarray(-32).toString("hex"));
     this.world = world;
     this.gateway = new LocalGateway(
       world,
@@ -86,7 +90,7 @@ export class LocalDiscord {
   }
 
   async listen(): Promise<this> {
-    await once(this.#server.listen(0, "127.0.0.1"), "listening");
+    if (!this.#server.listening) await once(this.#server.listen(0, "127.0.0.1"), "listening");
     this.gateway.url = new URL(this.apiUrl).origin.replace("http", "ws");
     return this;
   }
@@ -108,12 +112,18 @@ export class LocalDiscord {
   /** The headers with which Discord posts an interaction. */
   sign(body: string, time: number = Date.now()): Record<string, string> {
     const timestamp = String(Math.floor(time / 1000));
-    const signature = sign(null, Buffer.from(timestamp + body), this.#keys.privateKey).toString("hex");
+    const signature = sign(null, Buffer.from(timestamp + body), this.venue.keys.privateKey).toString("hex");
     return { "content-type": "application/json", "x-signature-timestamp": timestamp, "x-signature-ed25519": signature };
   }
 
-  close(): void {
+  /** Leaves the venue to the next. */
+  leave(): void {
     this.gateway.drop();
+    this.#server.removeAllListeners("request").removeAllListeners("upgrade");
+  }
+
+  close(): void {
+    this.leave();
     this.#server.close().closeAllConnections();
   }
 }

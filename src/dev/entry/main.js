@@ -1,5 +1,6 @@
 // The main module of a local Worker: the bot's own bundle, plus what the local tools need to watch it and move its
 // clock. It is loaded beside the bundle, and so can never be deployed with it.
+import unsafe from "workerd:unsafe";
 import "./outside.js";
 import * as bot from "./bot.js";
 
@@ -11,6 +12,14 @@ const SKIPPED = Symbol.for("edgecog.skipped");
 const touched = new Set();
 /** The Durable Object requests and alarms that Cloudflare would bill, and the scopes that were started. */
 const counts = { requests: 0, alarms: 0, started: 0 };
+
+/** How many errors edgecog has logged. */
+let errors = 0;
+const { error: logError } = console;
+console.error = (...parts) => {
+  if (typeof parts[0] === "string" && parts[0].startsWith('{"level":"error"')) errors++;
+  logError(...parts);
+};
 
 export class Scope extends bot.Scope {
   constructor(state, env) {
@@ -47,6 +56,13 @@ for (const name of Object.getOwnPropertyNames(base).filter((method) => !UNCOUNTE
 const tools = {
   counts: () => counts,
 
+  async reset() {
+    await unsafe.deleteAllDurableObjects();
+    globalThis[SKIPPED] = 0;
+    touched.clear();
+    return Object.assign(counts, { requests: 0, alarms: 0, started: 0 });
+  },
+
   /** Asks the scopes with these ids, and all that may have work. One that has none is left alone from then on. */
   async status(env, { ids, skipped }) {
     if (skipped !== undefined) globalThis[SKIPPED] = skipped;
@@ -60,7 +76,11 @@ const tools = {
       }),
     );
     const wakes = statuses.flatMap(({ nextWake }) => nextWake ?? []);
-    return { busy: statuses.some(({ busy }) => busy), nextWake: wakes.length > 0 ? Math.min(...wakes) : undefined };
+    return {
+      errors,
+      busy: statuses.some(({ busy }) => busy),
+      nextWake: wakes.length > 0 ? Math.min(...wakes) : undefined,
+    };
   },
 };
 

@@ -2,10 +2,12 @@ import { type APIChannel, type APIWebhook, InteractionResponseType as Callback, 
 import { type Audience, audienceOf, type Surroundings } from "../../context/index.ts";
 import type { Occasion } from "../../discord/index.ts";
 
-const MAX_REMEMBERED = 5000;
+const MAX_REMEMBERED = 1000;
+
+type Owner = Pick<Audience, "guildId" | "userId">;
 
 /** Whose each channel is, which never changes. */
-const owners = new Map<string, Pick<Audience, "guildId" | "userId">>();
+const owners = new WeakMap<Surroundings, Map<string, Owner>>();
 
 const CALLBACKS: Partial<Record<Callback, Occasion["kind"]>> = {
   [Callback.ChannelMessageWithSource]: "interactions",
@@ -40,17 +42,18 @@ export async function audienceAt(to: Occasion["to"], own: Audience, scope: Surro
   }
   const { channelId } = to;
   if (channelId === own.channelId) return own;
-  const { guildId, userId } = owners.get(channelId) ?? (await findOwner(channelId, scope));
+  const { guildId, userId } = owners.get(scope)?.get(channelId) ?? (await findOwner(channelId, scope));
   return { guildId, channelId, userId, locale: userId && userId === own.userId ? own.locale : undefined };
 }
 
-async function findOwner(id: string, scope: Surroundings): Promise<Pick<Audience, "guildId" | "userId">> {
+async function findOwner(id: string, scope: Surroundings): Promise<Owner> {
   const channel = (await scope.get(Routes.channel(id))) as APIChannel & { guild_id?: string };
   const owner = {
     guildId: channel.guild_id,
     userId: "recipients" in channel ? channel.recipients?.[0]?.id : undefined,
   };
-  if (owners.size >= MAX_REMEMBERED) owners.clear();
-  owners.set(id, owner);
+  const known = owners.get(scope) ?? new Map();
+  if (known.size >= MAX_REMEMBERED) known.clear();
+  owners.set(scope, known.set(id, owner));
   return owner;
 }

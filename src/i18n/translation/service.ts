@@ -29,7 +29,7 @@ export class TranslationService {
   readonly timeout: number;
   readonly #options: ServiceOptions;
   readonly #translators = new WeakMap<Env, Translator | undefined>();
-  readonly #failures = new Map<string, { count: number; at: number }>();
+  readonly #failures = new WeakMap<Surroundings, Map<string, { count: number; at: number }>>();
 
   constructor(options: ServiceOptions) {
     this.from = options.from;
@@ -53,6 +53,8 @@ export class TranslationService {
   asker(scope: Surroundings, to: string, ms: number): Ask {
     const cache = new TranslationCache(scope, this.#options.cacheSize);
     const keyOf = (text: string): string => `${this.from} ${to} ${text}`;
+    const failures = this.#failures.get(scope) ?? new Map<string, { count: number; at: number }>();
+    this.#failures.set(scope, failures);
     const deadline = Date.now() + ms;
     return async (texts) => {
       const answers = new Map<string, string>();
@@ -61,7 +63,7 @@ export class TranslationService {
         if (cached !== undefined) answers.set(text, cached);
       }
       const missing = texts.filter((text) => !answers.has(text)).slice(0, MAX_TEXTS);
-      const { count = 0, at = 0 } = this.#failures.get(to) ?? {};
+      const { count = 0, at = 0 } = failures.get(to) ?? {};
       if (missing.length === 0 || (count >= MAX_FAILURES && scope.now() < at + REST_MS)) return answers;
 
       const batches = Array.from({ length: Math.ceil(missing.length / BATCH) }, (_, n) =>
@@ -79,10 +81,10 @@ export class TranslationService {
         (error: unknown) => ({ error: error ?? "The translator threw nothing." }),
       );
       const outcome = await within(Math.max(0, deadline - Date.now()), work);
-      if (outcome && !outcome.error) this.#failures.delete(to);
+      if (outcome && !outcome.error) failures.delete(to);
       // A modal can leave the translator too little time, through no fault of its own.
       else if (outcome || ms >= this.timeout) {
-        this.#failures.set(to, { count: (this.#failures.get(to)?.count ?? 0) + 1, at: scope.now() });
+        failures.set(to, { count: (failures.get(to)?.count ?? 0) + 1, at: scope.now() });
         scope.report("translation-failed", outcome?.error ?? `The translator took more than ${ms} ms.`, { to });
       }
       return new Map(answers);

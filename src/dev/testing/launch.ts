@@ -1,0 +1,100 @@
+import { afterAll, onTestFailed, onTestFinished } from "vitest";
+import type { Build } from "../build.ts";
+import { findConfig } from "../config.ts";
+import { buildQuickly } from "../rebuild.ts";
+import type { Stack, StackOptions } from "../stack.ts";
+import { Rig } from "./rig.ts";
+import { testBot } from "./test-bot.ts";
+import type { TestBot, TestOptions } from "./types.ts";
+
+/** What edgecog's own tests add. */
+export interface Inside extends Partial<Pick<StackOptions, "build" | "discord" | "bridge" | "onLog">> {
+  /** Where the bridge runs. */
+  bridgeIn?: "this process" | "its own process" | "none";
+  /** Is shown the stack before anything starts. */
+  prepare?(bot: TestBot, stack: Stack): unknown;
+}
+
+const builds = new Map<string, Promise<Build>>();
+/** The last test's stack, emptied, with its workerd still running. */
+let spare: Stack | undefined;
+
+async function stopSpare(): Promise<void> {
+  const stack = spare;
+  spare = undefined;
+  await stack?.stop();
+}
+
+attempt(() => afterAll(stopSpare));
+
+/** Vitest's hooks throw outside a test or a test file. */
+function attempt(register: () => void): boolean {
+  try {
+    register();
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function buildOnce({ config: given, main }: TestOptions): Promise<Build> {
+  const config = findConfig(given);
+  const key = JSON.stringify([config, main]);
+  const build = builds.get(key) ?? buildQuickly(config, main);
+  builds.set(key, build);
+  return build;
+}
+
+function printChatOnFailure(rig: Rig): void {
+  let isWatched = false;
+  rig.onAction = () => {
+    if (isWatched) return;
+    isWatched = attempt(() => {
+      onTestFailed(() => console.error(`The chat:\n${rig.transcript}`));
+      onTestFinished(() => {
+        isWatched = false;
+      });
+    });
+  };
+  rig.onAction();
+}
+
+export async function launch(options: TestOptions, inside: Inside = {}): Promise<TestBot> {
+  const { env = {}, rateLimits = false, failOnError = true, shared = false } = options;
+  const { bridgeIn = "this process", prepare, ...more } = inside;
+  const stopped = new AbortController();
+  let end = async (): Promise<void> => {};
+  const stop = (): Promise<void> => (stopped.signal.aborted ? Promise.resolve() : end());
+  if (!shared && !attempt(() => onTestFinished(stop)))
+    throw new Error(
+      "startBot was called outside a test. In beforeAll, pass `shared: true`, and call `stop` in afterAll.",
+    );
+
+  const build = more.build ?? (await buildOnce(options));
+  const from = spare;
+  spare = undefined;
+  const rig = new Rig({ ...more, build, from, env, discord: { rateLimits, ...more.discord } }, failOnError);
+  const { stack } = rig;
+  const bot = testBot(rig, stopped.signal, stop);
+  end = async () => {
+    stopped.abort(new Error("The bot has been stopped. Await what a test does with it."));
+    if (await stack.vacate()) {
+      await stopSpare();
+      spare = stack;
+    }
+    rig.check();
+  };
+  printChatOnFailure(rig);
+  try {
+    await prepare?.(bot, stack);
+    await options.before?.(bot);
+    await stack.startWorker();
+    if (bridgeIn === "none") return bot;
+    stack.bridge = bridgeIn === "this process" ? stack.runBridgeHere() : stack.spawnBridge();
+    await bot.idle();
+    return bot;
+  } catch (error) {
+    await stop().catch(() => {});
+    throw error;
+  }
+}

@@ -1,0 +1,26 @@
+interface Logged {
+  name?: string;
+  message?: string;
+  stack?: string;
+  code?: unknown;
+  cause?: Logged;
+}
+
+/** What the Worker logs when the bot's own code has gone wrong. */
+const FAILURES = ["handler-failed", "prefix-failed", "language-failed", "run-changed", "run-set-aside"];
+
+function revive({ name, message, stack, code, cause }: Logged): Error {
+  const error = new Error(message, cause && { cause: revive(cause) });
+  return Object.assign(error, name && { name }, stack && { stack }, code !== undefined && { code });
+}
+
+/** The error that a line of the Worker's log tells of, with its own stack, if that should fail a test. */
+export function failureIn(line: string): Error | undefined {
+  if (!line.startsWith('{"level":"error"')) return undefined;
+  try {
+    const { event, error } = JSON.parse(line);
+    return FAILURES.includes(event) ? revive(error) : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,84 @@
+import type { LogLine } from "../bridge-process.ts";
+import { Stack, type StackOptions } from "../stack.ts";
+import { failureIn } from "./problems.ts";
+import { Transcript } from "./transcript.ts";
+
+type Answerer = (request: Request) => Response | Promise<Response>;
+
+/** One test's stack, and what has gone wrong in it. */
+export class Rig {
+  readonly stack: Stack;
+  readonly transcript: Transcript;
+  readonly output: string[] = [];
+  readonly fetched: string[] = [];
+  /** The newest comes first. */
+  readonly served: { prefix: string; answer: Answerer }[] = [];
+  /** Is called at each action of a test. */
+  onAction: (() => void) | undefined;
+  readonly #problems: unknown[] = [];
+  #restart: Promise<void> | undefined;
+
+  constructor(options: StackOptions, failOnError: boolean) {
+    const onLog = (source: "worker" | "bridge", line: LogLine): void => {
+      options.onLog?.(source, line);
+      if (source === "worker") this.output.push(line.message);
+      if (source === "bridge" && line.level === "error") this.transcript.note(`the bridge says: ${line.message}`);
+      const failure = source === "worker" && failureIn(line.message);
+      if (failure) this.transcript.note(`a handler throws: ${failure.message}`);
+      if (failure && failOnError) this.#problems.push(failure);
+    };
+    const onUnsupported = (what: string): void =>
+      void this.#problems.push(new Error(`The local Discord lacks ${what}, so this cannot be tested against it.`));
+    this.stack = new Stack({
+      ...options,
+      discord: { ...options.discord, onUnsupported },
+      onLog,
+      outside: (request) => this.#answer(request),
+    });
+    this.transcript = new Transcript(this.stack.discord.world);
+  }
+
+  /** Resolves when the bot is at rest, and rejects with the first thing that has gone wrong since the last call. */
+  async settle(signal: AbortSignal): Promise<void> {
+    for (let restart = this.#restart; ; restart = this.#restart) {
+      await restart;
+      try {
+        await this.stack.idle(signal);
+        break;
+      } catch (error) {
+        // An action that was not awaited can be under way when workerd is killed.
+        if (restart !== this.#restart && !signal.aborted) continue;
+        this.check();
+        throw error;
+      }
+    }
+    this.check();
+  }
+
+  check(): void {
+    const problems = this.#problems.splice(0);
+    if (problems.length > 0) throw problems[0];
+  }
+
+  restart(env: Record<string, string>): Promise<void> {
+    const { worker } = this.stack;
+    worker.bindings = { ...worker.bindings, ...env };
+    this.#restart = worker.restart();
+    return this.#restart;
+  }
+
+  async #answer(request: Request): Promise<Response> {
+    this.fetched.push(request.url);
+    try {
+      const served = this.served.find(({ prefix }) => request.url.startsWith(prefix));
+      if (served) return await served.answer(request);
+      const { origin } = new URL(request.url);
+      throw new Error(
+        `The bot has fetched from ${origin}, and no request leaves a test. Answer it with bot.serve("${origin}", …).`,
+      );
+    } catch (error) {
+      this.#problems.push(error);
+      return new Response("The test has no answer.", { status: 502 });
+    }
+  }
+}

@@ -1,0 +1,139 @@
+import type { APIChannel, APIMessage } from "discord-api-types/v10";
+import { toMilliseconds } from "../../values/duration.ts";
+import { type Actor, type AnyComponent, flatten, type LocalExchange } from "../discord/index.ts";
+import { Faults } from "./faults.ts";
+import type { Rig } from "./rig.ts";
+import type { TestBot, Where } from "./types.ts";
+
+const idOf = <T>(value: T | { id: string }): T | string =>
+  typeof value === "object" && value !== null && "id" in value ? value.id : value;
+const textsOf = (messages: APIMessage[]): string[] => messages.map(({ content }) => content);
+
+/** What a test does with its bot. The methods need no `this`, so they can be passed around. */
+export function testBot(rig: Rig, stopped: AbortSignal, stop: () => Promise<void>): TestBot {
+  const { stack, transcript } = rig;
+  const { discord, home } = stack;
+  const { world, interactions } = discord;
+  const faults = new Faults(discord);
+
+  const actor = ({ as = home.users.owner, channel = home.channels.general }: Where = {}): Actor => ({
+    user: as,
+    channel,
+  });
+  const idle = (): Promise<void> => {
+    rig.onAction?.();
+    return rig.settle(stopped);
+  };
+  const during = async (action: () => unknown): Promise<APIMessage[]> => {
+    const messages: APIMessage[] = [];
+    const collect = (message: APIMessage, isEdit: boolean): unknown =>
+      isEdit || messages.push(structuredClone(message));
+    rig.onAction?.();
+    world.on("shown", collect);
+    try {
+      await action();
+      await idle();
+    } finally {
+      world.off("shown", collect);
+    }
+    return messages;
+  };
+  const interact = async (
+    where: Where | undefined,
+    what: string,
+    make: (who: Actor) => Promise<LocalExchange>,
+  ): Promise<LocalExchange> => {
+    const who = actor(where);
+    rig.onAction?.();
+    transcript.note(`${who.user.username} ${what}`);
+    const exchange = await make(who);
+    await idle();
+    return exchange;
+  };
+  const use = ({ user, channel }: Actor, name: string, values?: string[]): Promise<LocalExchange> => {
+    const namesOf = ({ custom_id, label, placeholder, emoji }: AnyComponent): unknown[] =>
+      custom_id ? [label, placeholder, custom_id, (emoji as { name?: string } | undefined)?.name] : [];
+    for (const message of world.messages.in(channel.id, user).reverse()) {
+      const control = flatten(message.components).find((item) => namesOf(item).includes(name));
+      if (control) return interactions.use(user, message, control, values);
+    }
+    throw new Error(`No message that ${user.username} sees here has a button or a menu "${name}".`);
+  };
+  const post: TestBot["post"] = (content, { as, channel, ...fields } = {}) => {
+    const who = actor({ as, channel });
+    rig.onAction?.();
+    return world.messages.create(who.channel, who.user, { content, ...fields });
+  };
+  const sent = (channel: APIChannel = home.channels.general): APIMessage[] =>
+    world.messages.in(channel.id).filter(({ author }) => author.id === world.bot.id);
+
+  return {
+    ...home,
+    self: world.bot,
+    calls: discord.calls,
+    fetched: rig.fetched,
+    output: rig.output,
+
+    addUser(name, { locale } = {}) {
+      const user = world.addUser(name);
+      if (locale) world.locales.set(user.id, locale);
+      return user;
+    },
+    addGuild: (name, build) => world.addGuild(name, build),
+    dm: (user) => world.dm(user),
+
+    post,
+    during,
+    idle,
+    ask: (content, where) => during(() => post(content, where)),
+    say: async (content, where) => textsOf(await during(() => post(content, where))),
+    react: (emoji, where = {}) =>
+      during(() => {
+        const { user, channel } = actor(where);
+        const { message = sent(channel).at(-1) } = where;
+        if (!message) throw new Error("The bot has sent nothing here to react to. Pass `message`.");
+        const [, name = emoji, id = null] = /^<a?:(\w+):(\d+)>$/.exec(emoji) ?? [];
+        transcript.note(`${user.username} reacts with ${emoji}`);
+        world.messages.react(world.messages.get(message.channel_id, message.id), user, { id, name });
+      }),
+
+    slash(name, options = {}, where = {}) {
+      const values = Object.fromEntries(Object.entries(options).map(([key, value]) => [key, idOf(value)]));
+      const line = [name, ...Object.entries(values).map((pair) => pair.join(":"))].join(" ");
+      return interact(where, `uses /${line}`, (who) => interactions.slash(who, name, values, where.focused));
+    },
+    contextMenu: (name, target, where) =>
+      interact(where, `uses ${name}`, (who) => interactions.contextMenu(who, name, target)),
+    click: (button, where) => interact(where, `clicks ${button}`, (who) => use(who, button)),
+    pick: (menu, values, where) =>
+      interact(where, `picks ${values.map(idOf).join(", ")}`, (who) => use(who, menu, values.map(idOf))),
+    submit: (values, where) =>
+      interact(where, `submits ${JSON.stringify(values)}`, ({ user }) => {
+        const open = [...interactions.exchanges.values()].findLast((shown) => shown.modal && shown.user.id === user.id);
+        if (!open) throw new Error(`No modal is open for ${user.username}.`);
+        return interactions.submit(open, values);
+      }),
+
+    sent,
+    said: (channel) => textsOf(sent(channel)),
+
+    async skip(duration) {
+      transcript.note(`the clock moves on by ${duration}`);
+      return textsOf(await during(() => stack.skip(toMilliseconds(duration, "The duration of skip"))));
+    },
+    async cron() {
+      transcript.note("cron fires");
+      return textsOf(await during(() => stack.worker.cron()));
+    },
+    restart(env = {}) {
+      transcript.note("workerd restarts");
+      return rig.restart(env);
+    },
+    hold: (calls, when) => faults.hold(calls, when),
+    fail: (calls, how) => faults.fail(calls, how),
+
+    serve: (prefix, answer) => void rig.served.unshift({ prefix, answer }),
+    fetch: (path, init) => fetch(`${stack.worker.url}/${path.replace(/^\//, "")}`, { redirect: "manual", ...init }),
+    stop,
+  };
+}

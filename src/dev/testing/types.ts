@@ -1,0 +1,139 @@
+import type { APIChannel, APIGuildMember, APIMessage, APIRole, APIUser } from "discord-api-types/v10";
+import type { PermissionName } from "../../discord/permissions.ts";
+import type { Duration } from "../../values/duration.ts";
+
+export interface TestOptions {
+  /** The path of the Worker's configuration. By default, the nearest wrangler.toml or wrangler.jsonc. */
+  config?: string;
+  /** An entry module in place of the configuration's `main`. */
+  main?: string;
+  /** Variables and secrets for the Worker. */
+  env?: Record<string, string>;
+  /** Builds the world before the bot connects, so that no events come of it. */
+  before?(bot: TestBot): unknown;
+  /** Whether Discord's rate limits apply. They do not by default. */
+  rateLimits?: boolean;
+  /** `false` leaves an error of a handler in the log, and lets the test go on. */
+  failOnError?: boolean;
+  /** For a bot that several tests share. It is not stopped with the test: call `stop`. */
+  shared?: boolean;
+}
+
+/** Who acts, and where. By default, `owner` in `general`. */
+export interface Where {
+  as?: APIUser;
+  channel?: APIChannel;
+}
+
+/** A guild of the local Discord. Once the bot is in it, each change is an event on the gateway. */
+export interface TestGuild {
+  readonly id: string;
+  readonly members: ReadonlyMap<string, APIGuildMember>;
+  readonly channels: ReadonlyMap<string, APIChannel>;
+  readonly bans: ReadonlyMap<string, { user: APIUser; reason: string | null }>;
+  /** Each new role stands above the earlier ones. */
+  addRole(name: string, permissions?: readonly PermissionName[], more?: Partial<APIRole>): APIRole;
+  editRole(id: string, changes: Partial<APIRole>): void;
+  addMember(user: APIUser, more?: Partial<APIGuildMember>): APIGuildMember;
+  editMember(id: string, changes: Partial<APIGuildMember>): APIGuildMember;
+  removeMember(id: string): void;
+  /** A text channel, unless `more` has another `type`. */
+  addChannel(name: string, more?: object): APIChannel;
+}
+
+/** What the bot has answered to an interaction. */
+export interface Answer {
+  /** Its replies and follow-ups, ephemeral ones too, as they are now. */
+  readonly messages: readonly APIMessage[];
+  readonly modal: { title: string; custom_id: string; components: readonly object[] } | undefined;
+  /** Of autocomplete. */
+  readonly choices: readonly { name: string; value: string | number }[] | undefined;
+}
+
+/** A request that the bot has made to Discord. `path` is such as `/channels/1/messages`. */
+export interface DiscordCall {
+  readonly method: string;
+  readonly path: string;
+  readonly query: Readonly<Record<string, string | undefined>>;
+  readonly body: unknown;
+  /** 0 until it has been answered. */
+  readonly status: number;
+}
+
+/** Picks calls: a function, or a pattern that is tried on the likes of `PUT /guilds/1/bans/2`. */
+export type CallFilter = RegExp | ((call: DiscordCall) => boolean);
+
+/**
+ * A bot on workerd, in a Discord of its own. Each method that returns a promise, bar `fetch`, resolves when the bot has
+ * come to rest: every handler has ended, or only sleeps or waits. It rejects with the error of a handler that threw.
+ */
+export interface TestBot {
+  /** The guild that every test starts with. */
+  readonly guild: TestGuild;
+  /** `owner` owns the guild and the bot, and `mod` may kick, ban, time out and manage messages. */
+  readonly users: Readonly<Record<"owner" | "mod" | "ada" | "sam", APIUser>>;
+  readonly channels: Readonly<Record<"general" | "off-topic", APIChannel>>;
+  /** The bot's own user. */
+  readonly self: APIUser;
+  readonly calls: readonly DiscordCall[];
+  /** The addresses that the bot has fetched outside Discord. */
+  readonly fetched: readonly string[];
+  /** What the Worker has written to its console. */
+  readonly output: readonly string[];
+
+  /** `locale` is the language of their Discord app. */
+  addUser(name: string, options?: { locale?: string }): APIUser;
+  /** The bot joins a guild that `build` has filled. */
+  addGuild(name: string, build?: (guild: TestGuild) => void): TestGuild;
+  /** The bot's DM channel with a user. */
+  dm(user: APIUser): APIChannel;
+
+  /** Sends a message, and gives the text of each message that the bot then sends. */
+  say(content: string, where?: Where & Partial<APIMessage>): Promise<string[]>;
+  /** Like `say`, and gives the whole messages. */
+  ask(content: string, where?: Where & Partial<APIMessage>): Promise<APIMessage[]>;
+  /** Sends a message, and does not wait. */
+  post(content: string, where?: Where & Partial<APIMessage>): APIMessage;
+  /** Reacts to `message`, by default the bot's newest in the channel. */
+  react(emoji: string, where?: Where & { message?: APIMessage }): Promise<APIMessage[]>;
+  /** Does something, and gives the messages that the bot then sends. */
+  during(action: () => unknown): Promise<APIMessage[]>;
+  idle(): Promise<void>;
+
+  /** `name` is such as `prefix set`. With `focused`, it asks for that option's autocomplete. */
+  slash(
+    name: string,
+    options?: Record<string, string | number | boolean | { id: string }>,
+    where?: Where & { focused?: string },
+  ): Promise<Answer>;
+  contextMenu(name: string, target: APIUser | APIMessage, where?: Where): Promise<Answer>;
+  /** Presses the button with this label or custom id, on the newest message that has it. */
+  click(button: string, where?: Where): Promise<Answer>;
+  /** Picks values, or users, roles or channels, from the menu with this placeholder or custom id. */
+  pick(menu: string, values: readonly (string | { id: string })[], where?: Where): Promise<Answer>;
+  /** Fills in the modal that is open for the user, by its fields' names. */
+  submit(values: Record<string, string | boolean | string[]>, where?: Pick<Where, "as">): Promise<Answer>;
+
+  /** The bot's messages in a channel, as they are now. */
+  sent(channel?: APIChannel): APIMessage[];
+  /** Their texts. */
+  said(channel?: APIChannel): string[];
+
+  /** Moves the clock on, runs what falls due, and gives the texts that the bot sends. */
+  skip(duration: Duration): Promise<string[]>;
+  /** Fires the cron trigger, and gives the texts that the bot sends. */
+  cron(): Promise<string[]>;
+  /** Kills workerd without warning, and starts it again with `env` changed. It does not wait for the bot to come to rest. */
+  restart(env?: Record<string, string>): Promise<void>;
+  /** Holds up the next call that fits, before or after Discord acts on it, until `release` or a restart. */
+  hold(calls: CallFilter, when?: "before" | "after"): { reached: Promise<DiscordCall>; release(): void };
+  /** Makes Discord refuse the next `times` calls that fit: by default once, with a 500. `code` is Discord's error code. */
+  fail(calls: CallFilter, how?: { status?: number; code?: number; times?: number }): void;
+
+  /** Answers the bot's requests to addresses that start with `prefix`. One that nothing answers fails the test. */
+  serve(prefix: string, answer: (request: Request) => Response | Promise<Response>): void;
+  /** Makes a request to the Worker, as a webhook would. */
+  fetch(path: string, init?: RequestInit): Promise<Response>;
+
+  stop(): Promise<void>;
+}

@@ -1,0 +1,131 @@
+import { execFile } from "node:child_process";
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { promisify } from "node:util";
+import { startBot } from "edgecog/testing";
+import { expect, onTestFinished, test } from "vitest";
+
+const start = (options) => startBot({ main: "test/bots/kit.ts", ...options });
+
+test.each([1, 2, 3])("each test has its own data, clock, chat and sleepers: %i", async () => {
+  const bot = await start();
+  expect([bot.said(), await bot.say("!count"), await bot.skip("2d")]).toEqual([[], ["1 on day 0"], []]);
+  expect([await bot.say("!count"), await bot.say("!later")]).toEqual([["2 on day 2"], []]);
+});
+
+test("two bots at once are apart, and settings reach the Worker and change at a restart", async () => {
+  const [one, two] = await Promise.all([start({ env: { WORD: "one" } }), start()]);
+  expect([await one.say("!env"), await two.say("!env")]).toEqual([["one"], ["undefined"]]);
+  await one.say("!count");
+  await one.restart({ WORD: "new", TICK: one.channels.general.id });
+  expect([await one.say("!env"), await one.say("!count"), await two.say("!count")]).toEqual([
+    ["new"],
+    ["2 on day 0"],
+    ["1 on day 0"],
+  ]);
+  expect(await one.cron()).toEqual(["tick"]);
+});
+
+test("a test builds a world, speaks as anyone, and reads the calls", async () => {
+  const bot = await start();
+  const [zoe, channel] = [bot.addUser("zoe", { locale: "fr" }), {}];
+  const guild = bot.addGuild("Other", (made) => {
+    made.addMember(zoe, { roles: [made.addRole("Staff", ["KickMembers"]).id] });
+    made.addMember(bot.users.sam);
+    Object.assign(channel, made.addChannel("lobby"));
+  });
+  const where = { as: zoe, channel };
+  expect((await bot.slash("kick", { who: bot.users.sam }, where)).messages).toMatchObject([{ content: "kicked" }]);
+  expect(bot.calls).toContainEqual(
+    expect.objectContaining({ method: "DELETE", path: `/guilds/${guild.id}/members/${bot.users.sam.id}` }),
+  );
+  expect([guild.members.has(bot.users.sam.id), bot.guild.members.has(bot.users.sam.id)]).toEqual([false, true]);
+  expect((await bot.contextMenu("Wave", bot.self, where)).messages[0].content).toBe("fr waves at edgecog");
+  expect(await bot.react("🎉", where)).toMatchObject([{ content: "saw 🎉" }]);
+  expect((await bot.slash("find", { word: "cat" }, { focused: "word" })).choices).toEqual([
+    { name: "cats", value: "cats" },
+  ]);
+  expect(await bot.say("!count", { as: zoe, channel: bot.dm(zoe) })).toHaveLength(1);
+  expect(await (await bot.fetch("/kit/", { method: "PUT" })).text()).toBe("PUT");
+});
+
+test("a test picks, submits and clicks, and is told what is not there", async () => {
+  const bot = await start();
+  await expect(bot.click("Yes")).rejects.toThrow('has a button or a menu "Yes"');
+  await expect(bot.submit({})).rejects.toThrow("No modal is open for owner.");
+  await bot.say("!order");
+  expect((await bot.pick("Someone", [bot.users.ada])).modal.title).toBe("Order");
+  await bot.submit({ dish: "soup" });
+  await bot.click("Yes");
+  expect(bot.said().at(-1)).toBe("soup for ada");
+});
+
+test("a test restarts in mid-handler, and makes Discord fail", async () => {
+  const bot = await start();
+  const held = bot.hold((call) => call.body?.content === "one", "after");
+  const said = bot.say("!twice");
+  await held.reached;
+  await bot.restart();
+  expect(await said).toEqual(["one", "two"]);
+
+  bot.fail(/^POST .*messages$/, { times: 2 });
+  expect([await bot.say("!env"), bot.calls.slice(-3).map(({ status }) => status)]).toEqual([
+    ["undefined"],
+    [500, 500, 200],
+  ]);
+  bot.fail(/^DELETE/, { status: 403, code: 50013 });
+  await expect(bot.say("!kick sam")).rejects.toMatchObject({ code: 50013 });
+  expect(bot.said().at(-1)).toMatch(/^Discord does not allow/);
+});
+
+test("a test answers outside HTTP, and fails on what nothing answers", async () => {
+  const bot = await start();
+  await expect(bot.say("!weather")).rejects.toThrow('bot.serve("https://sky.example"');
+  bot.serve("https://sky.example", ({ url }) => new Response(`sunny${new URL(url).search}`));
+  expect([await bot.say("!weather"), bot.fetched.length]).toEqual([["sunny?q=1"], 2]);
+  await expect(bot.say("!pins")).rejects.toThrow(/The local Discord lacks GET .*pins/);
+});
+
+test("a handler's error rejects with its own stack, unless the test says otherwise", async () => {
+  const bot = await start();
+  const line =
+    readFileSync("test/bots/kit.ts", "utf8")
+      .split("\n")
+      .findIndex((text) => text.includes("kaboom")) + 1;
+  const error = await bot.say("!boom").catch((thrown) => thrown);
+  expect(error).toMatchObject({ name: "RangeError", message: "kaboom", cause: { message: "the fuse" } });
+  expect(error.stack.split("\n")[1].replaceAll("\\", "/")).toContain(`test/bots/kit.ts:${line}:`);
+  await bot.stop();
+
+  const calm = await start({ failOnError: false });
+  expect([await calm.say("!boom"), calm.output.join()]).toEqual([
+    [expect.stringMatching(/^Something went wrong/)],
+    expect.stringContaining("kaboom"),
+  ]);
+});
+
+test("a failed test prints the chat, and the line of the handler that threw", async () => {
+  const folder = `.edgecog/failing-${process.pid}`;
+  mkdirSync(folder, { recursive: true });
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  writeFileSync(
+    `${folder}/vitest.config.ts`,
+    `export default { test: { include: ["${folder}/*.test.ts"], testTimeout: 50000 } };`,
+  );
+  writeFileSync(
+    `${folder}/one.test.ts`,
+    `import { test } from "vitest";
+     import { startBot } from "../../src/dev/testing/index.ts";
+     test("fails", async () => {
+       const bot = await startBot({ main: "test/bots/kit.ts" });
+       await bot.slash("count");
+       await bot.say("!boom", { as: bot.users.ada });
+     });`,
+  );
+  const args = ["node_modules/vitest/vitest.mjs", "run", "--root", ".", "--config", `${folder}/vitest.config.ts`];
+  const { code, stderr } = await promisify(execFile)(process.execPath, args, {
+    env: { PATH: process.env.PATH, NO_COLOR: "1" },
+  }).catch((failed) => failed);
+  expect(code).toBe(1);
+  expect(stderr).toMatch(/\* owner uses \/count\n.*edgecog: 1 on day 0\n {2}#general ada: !boom\n/);
+  expect(stderr).toContain('throw new RangeError("kaboom"');
+});
