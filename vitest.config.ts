@@ -5,13 +5,17 @@ const limits = { testTimeout: 60_000, hookTimeout: 60_000, expect: { poll: { tim
 const CROWD = "test/e2e/crowd.test.ts";
 
 export default defineConfig({
+  ssr: { resolve: { conditions: ["edgecog-source", "node"] } },
   test: {
     maxWorkers: 2,
     projects: [
-      { test: { name: "main", include: ["test/**/*.test.ts"], exclude: ["test/system/**", CROWD], ...limits } },
+      {
+        extends: true,
+        test: { name: "main", include: ["test/**/*.test.ts"], exclude: ["test/system/**", CROWD], ...limits },
+      },
       // Alone, because other tests' load bunches up its evenly spaced requests.
-      { test: { name: "crowd", include: [CROWD], sequence: { groupOrder: 1 }, ...limits } },
-      { test: { name: "system", include: ["test/system/*.test.ts"], ...limits } },
+      { extends: true, test: { name: "crowd", include: [CROWD], sequence: { groupOrder: 1 }, ...limits } },
+      { extends: true, test: { name: "system", include: ["test/system/*.test.ts"], ...limits } },
     ],
   },
 });

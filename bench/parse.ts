@@ -1,5 +1,5 @@
 // Parse time by length of input, on the inputs that could make a parser look ahead again and again.
-import { arg } from "edgecog";
+import { arg } from "../src/index.ts";
 import { offlineGuild, SMALL_GUILD } from "../test/support/offline.ts";
 
 const { parser } = offlineGuild(SMALL_GUILD);

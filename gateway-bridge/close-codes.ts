@@ -7,6 +7,11 @@ const PRIVILEGED: [bit: number, name: string][] = [
   [GatewayIntentBits.GuildPresences, "Presence Intent"],
 ];
 
+/** As the Developer Portal has them. */
+export function privilegedNames(intents: number): string[] {
+  return PRIVILEGED.filter(([bit]) => intents & bit).map(([, name]) => name);
+}
+
 export function wrongToken(): Fatal {
   return new Fatal(
     "Discord refused DISCORD_TOKEN. Reset the token on the Bot page of the Developer Portal, and set the new one here and on the Worker.",
@@ -19,7 +24,7 @@ export function fatalClose(code: number, intents: number): Fatal | undefined {
     case GatewayCloseCodes.AuthenticationFailed:
       return wrongToken();
     case GatewayCloseCodes.DisallowedIntents: {
-      const names = PRIVILEGED.filter(([bit]) => intents & bit).map(([, name]) => name);
+      const names = privilegedNames(intents);
       return new Fatal(
         `Discord refused a privileged intent (4014). On the Bot page of the Developer Portal, turn on: ${names.join(", ")}.`,
       );

@@ -1,6 +1,6 @@
-import { existsSync } from "node:fs";
 import { setFlagsFromString } from "node:v8";
 import { Bridge } from "./bridge.ts";
+import { readEnvironment } from "./env-files.ts";
 import { Fatal } from "./fatal.ts";
 import { jsonLog } from "./log.ts";
 import { readSettings } from "./settings.ts";
@@ -12,8 +12,7 @@ setFlagsFromString("--heap-growing-percent=30");
 let log = jsonLog([]);
 try {
   // A parent that forks the bridge gives it all of its settings.
-  if (!process.send && existsSync(".env")) process.loadEnvFile();
-  const settings = readSettings(process.env);
+  const settings = readSettings(process.env.EDGECOG_FORKED ? process.env : readEnvironment());
   log = jsonLog([settings.token, settings.secret]);
   const bridge = new Bridge(settings, log);
   for (const event of ["SIGINT", "SIGTERM", "disconnect"]) process.on(event, () => bridge.stop());

@@ -17,7 +17,7 @@ export interface Settings {
   shardIds?: number[];
 }
 
-type Environment = Record<string, string | undefined>;
+export type Environment = Readonly<Record<string, string | undefined>>;
 
 const REQUIRED = {
   DISCORD_TOKEN: "the token from the Bot page of the Discord Developer Portal",
@@ -25,31 +25,38 @@ const REQUIRED = {
   WORKER_URL: "the address that `wrangler deploy` printed",
 };
 
+function need(env: Environment, ...names: (keyof typeof REQUIRED)[]): void {
+  const fixes = names.filter((name) => !env[name]?.trim()).map((name) => `${name} to ${REQUIRED[name]}`);
+  if (fixes.length > 0)
+    throw new Fatal(`A setting is missing. In the environment or in .env, set ${fixes.join("; ")}.`);
+}
+
+export function readDiscordSettings(env: Environment): Pick<Settings, "token" | "apiUrl"> {
+  need(env, "DISCORD_TOKEN");
+  const token = cleanToken(env.DISCORD_TOKEN ?? "");
+  if (/^[!-~]+$/.test(token)) return { token, apiUrl: httpUrl("DISCORD_API_URL", apiRoot(env.DISCORD_API_URL)) };
+  throw new Fatal(`DISCORD_TOKEN holds a space or a character that no token has. Set it to ${REQUIRED.DISCORD_TOKEN}.`);
+}
+
+export function readWorkerUrl(env: Environment): string {
+  need(env, "WORKER_URL");
+  return httpUrl("WORKER_URL", env.WORKER_URL?.trim() ?? "");
+}
+
 export function readSettings(env: Environment): Settings {
   const get = (name: string): string => env[name]?.trim() ?? "";
-  const missing = Object.entries(REQUIRED).filter(([name]) => !get(name));
-  if (missing.length > 0) {
-    const fixes = missing.map(([name, what]) => `${name} to ${what}`).join("; ");
-    throw new Fatal(`A setting is missing. In the environment or in .env, set ${fixes}.`);
-  }
+  need(env, "DISCORD_TOKEN", "BRIDGE_SECRET", "WORKER_URL");
   const whole = (name: string, min: number, max: number): number | undefined => {
     if (!get(name)) return undefined;
     const value = /^\d+$/.test(get(name)) ? Number(get(name)) : Number.NaN;
     if (value >= min && value <= max) return value;
     throw new Fatal(`${name} is ${JSON.stringify(get(name))}. Set it to a whole number from ${min} to ${max}.`);
   };
-  const token = cleanToken(get("DISCORD_TOKEN"));
-  if (!/^[!-~]+$/.test(token)) {
-    throw new Fatal(
-      `DISCORD_TOKEN holds a space or a character that no token has. Set it to ${REQUIRED.DISCORD_TOKEN}.`,
-    );
-  }
   const shardCount = whole("SHARD_COUNT", 1, 65_536);
   return {
-    token,
+    ...readDiscordSettings(env),
     secret: get("BRIDGE_SECRET"),
-    workerUrl: httpUrl("WORKER_URL", get("WORKER_URL")),
-    apiUrl: httpUrl("DISCORD_API_URL", apiRoot(env.DISCORD_API_URL)),
+    workerUrl: readWorkerUrl(env),
     journalPath: get("BRIDGE_JOURNAL") || ".edgecog/journal.sqlite",
     journalBytes: (whole("BRIDGE_JOURNAL_MB", 1, 1_000_000) ?? 512) * 1024 * 1024,
     maxAgeMs: (whole("BRIDGE_MAX_AGE_SECONDS", 1, 31_536_000) ?? 600) * 1000,

@@ -82,11 +82,13 @@ export interface StepHost {
   sql(text: string, values: SqlValue[]): Promise<Record<string, SqlValue>[]>;
   /** `digest` tells this step from another of the same name. */
   once<T>(name: string, work: () => T | Promise<T>, digest?: string): Promise<T>;
+  /** Like `once`, for a decision that is as good when it is made again, unless the run has gone on from it. */
+  decide<T>(name: string, work: () => Promise<T>): Promise<T>;
   /**
-   * Like `once`, for a decision that is as good when it is made again, unless the run has gone on from it.
-   * One that is `binding` is saved before anything is done about it.
+   * Like `decide`, for work that the next step can do without. It gives `undefined` where an earlier pass went on without
+   * it. One that is `binding` is saved before that next step.
    */
-  decide<T>(name: string, work: () => Promise<T>, binding?: boolean): Promise<T>;
+  prepare<T>(name: string, work: () => Promise<T>, binding: boolean): Promise<T | undefined>;
   /** Takes one of a bucket's places, waiting for it if `claim.wait`. False if there is none to be had. */
   acquire(claim: PlaceClaim): Promise<boolean>;
   release(claim: PlaceClaim): Promise<void>;

@@ -1,9 +1,10 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
+import { extname } from "node:path";
 import { createInterface } from "node:readline";
 import type { Health } from "../../gateway-bridge/metrics.ts";
 
-const MAIN = new URL("../../gateway-bridge/main.ts", import.meta.url);
+const MAIN = new URL(`../../gateway-bridge/main${extname(import.meta.filename)}`, import.meta.url);
 
 export interface LogLine {
   level: string;
@@ -21,7 +22,7 @@ export class BridgeProcess {
 
   constructor(settings: Record<string, string>, onLog: (line: LogLine) => void) {
     // Only these settings: the user's own, for a real bot, must not reach a local one.
-    const env = { SystemRoot: process.env.SystemRoot, BRIDGE_PORT: "0", ...settings };
+    const env = { SystemRoot: process.env.SystemRoot, EDGECOG_FORKED: "1", BRIDGE_PORT: "0", ...settings };
     this.#child = fork(MAIN, { env, execArgv: [], stdio: ["ignore", "ignore", "pipe", "ipc"] });
     this.exited = once(this.#child, "close").then(([code]) => code);
     this.url = Promise.race([

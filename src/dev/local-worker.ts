@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Miniflare, V4WorkerOptions } from "miniflare";
 import { readEnvFiles } from "../../gateway-bridge/env-files.ts";
@@ -130,6 +130,10 @@ export class LocalWorker {
   /** Deletes all that is stored, and puts the clock back. The modules keep their variables. */
   async reset(): Promise<void> {
     await this.tool("reset");
+    // That empties the objects that this workerd has opened. The files of those and of all others are left.
+    const { directory } = this.#options;
+    for (const path of readdirSync(directory, { recursive: true, encoding: "utf8" }))
+      if (/[\da-f]{64}\.sqlite/.test(path)) rmSync(join(directory, path));
     this.skipped = 0;
     this.#surveyed = true;
   }

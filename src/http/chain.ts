@@ -9,7 +9,7 @@ export type HopMiddleware = (request: Request, next: Next, hop: { abroad: boolea
 
 type End = (request: Request, hops: readonly HopMiddleware[]) => Promise<Response>;
 
-const extenders = new WeakMap<Next, (hop: HopMiddleware) => Next>();
+const extenders = new WeakMap<Next, (hop: HopMiddleware, isInnermost: boolean) => Next>();
 
 export function chain(middleware: readonly Middleware[], end: End, hops: readonly HopMiddleware[] = []): Next {
   const [first, ...rest] = middleware;
@@ -19,13 +19,16 @@ export function chain(middleware: readonly Middleware[], end: End, hops: readonl
     if (response) return response;
     throw new DefinitionError("A middleware gave no response. End it with `return next(request)`.");
   };
-  extenders.set(next, (hop) => chain(middleware, end, [...hops, hop]));
+  extenders.set(next, (hop, isInnermost) => chain(middleware, end, isInnermost ? [...hops, hop] : [hop, ...hops]));
   return next;
 }
 
-/** A `next` that also runs `hop`. It throws if it cannot, or a guard would silently miss the redirects. */
-export function atEachHop(next: Next, hop: HopMiddleware): Next {
+/**
+ * A `next` that also runs `hop`. It throws if it cannot, or a guard would silently miss the redirects.
+ * A hop that sends a request twice must not be innermost, since the others must see both.
+ */
+export function atEachHop(next: Next, hop: HopMiddleware, isInnermost = true): Next {
   const extend = extenders.get(next);
-  if (extend) return extend(hop);
+  if (extend) return extend(hop, isInnermost);
   throw new DefinitionError("This middleware must see each redirect. Give it the client's own next, not a wrapper.");
 }

@@ -55,7 +55,13 @@ export function urlOf(input: string | URL, { baseUrl, query }: HttpOptions): URL
     const path = String(input).replace(/^\/+/, "");
     const root = /^(?:[?#]|$)/.test(path) ? base.pathname : base.pathname.replace(/\/?$/, "/");
     // A path such as "jobs:run" parses as a URL too, but as one without a host.
-    if (!url?.host) url = new URL(base.origin + root + path);
+    if (!url?.host) {
+      url = new URL(base.origin + root + path);
+      if (!url.pathname.startsWith(root))
+        throw new HttpAddressError(
+          `A path for ${base.origin} climbs out of baseUrl with "..". Check what was put into it.`,
+        );
+    }
     if (url.origin !== base.origin) {
       throw new HttpAddressError(
         `The URL leads away from ${base.origin}, which has this client's credentials. Use another client for it.`,

@@ -3,7 +3,7 @@ import { DefinitionError } from "../errors/index.ts";
 import { fill, type Placeholders } from "../text/index.ts";
 import { type Entries, type Entry, type Plural, Table } from "./entries.ts";
 import { checkCode } from "./languages.ts";
-import { keep, languageOf } from "./speaker.ts";
+import { keepText, languageOf } from "./speaker.ts";
 
 type Value = string | number;
 
@@ -68,7 +68,7 @@ export function catalogue<const Texts extends Readonly<Record<string, string | P
         if (!chosen) throw new DefinitionError(`The catalogue has no key "${key}". Add it to the default language.`);
         const text = format(key, chosen, params);
         // Text that fell back to the default language is left for a translator to do better.
-        return found ? keep(ctx, text) : text;
+        return found ? keepText(ctx, text, true) : text;
       };
       return Object.assign(words, { language: code }) as unknown as Words<Texts>;
     },

@@ -12,8 +12,6 @@ const DESCRIPTIONS = new Map<string, Phrase>(
   (["help.description", "help.topic"] as const).map((key) => [ENGLISH[key], phrase(key)]),
 );
 
-export const isLabel = (text: string): boolean => /^\p{L}+$/u.test(text);
-
 /** The words of the bot's author that a phrase holds. */
 function authorsWords(param: PhraseParam): string[] {
   if (typeof param !== "object") return [];
@@ -63,12 +61,5 @@ export class Phrasebook {
     });
     const around = (parts: string[], foreign: string): string[] => parts.flatMap((part) => part.split(foreign));
     return { text, done: isWhole ? authorsWords(words).reduce(around, [text]) : [] };
-  }
-
-  /** The labels and headings, which are single words. */
-  labels(code: string): string[] {
-    return Object.keys(ENGLISH)
-      .flatMap((key) => this.#own.find(code, key)?.entry ?? [])
-      .filter(isLabel);
   }
 }

@@ -8,7 +8,7 @@ import {
   type Surroundings,
 } from "../context/index.ts";
 import { DefinitionError } from "../errors/index.ts";
-import { isLabel, type Phrasebook } from "./phrasebook.ts";
+import type { Phrasebook } from "./phrasebook.ts";
 import { type LanguageSource, resolveLanguage } from "./preferences.ts";
 import type { Kinds } from "./translation/fields.ts";
 import { RunTranslation } from "./translation/run-translation.ts";
@@ -29,13 +29,13 @@ export class RunSpeaker implements Speaker {
   readonly #resolve: (audience: Audience) => Promise<string>;
 
   constructor(bot: BotLanguages, scope: Surroundings, own: Audience, host: Host | undefined) {
-    const { service, kinds, book } = bot;
+    const { service, kinds } = bot;
     this.#bot = bot;
     this.#host = host;
     this.#resolve = async (audience) => (await resolveLanguage(bot.order, audience, scope, host)) ?? bot.language;
     this.translation =
       host && service?.isSetUp(scope)
-        ? new RunTranslation({ service, kinds, book, scope, host, own, resolve: this.#resolve })
+        ? new RunTranslation({ service, kinds, scope, host, own, resolve: this.#resolve })
         : undefined;
   }
 
@@ -48,8 +48,7 @@ export class RunSpeaker implements Speaker {
     const code = await this.language(audience);
     return (words, key) => {
       const { text, done } = this.#bot.book.say(code, words, key);
-      // A label such as "No" is an English word too, and so is kept only where it stands alone.
-      if (key || !isLabel(text)) for (const part of done) this.translation?.keep(part);
+      for (const part of done) this.translation?.keep(part, true);
       return text;
     };
   }
@@ -65,7 +64,11 @@ export async function languageOf(ctx: Context, audience?: Audience): Promise<str
 
 /** Returns `text`, and keeps it from the translator wherever this handler sends it. */
 export function keep(ctx: Context, text: string): string {
+  return keepText(ctx, text, false);
+}
+
+export function keepText(ctx: Context, text: string, isFromCatalogue: boolean): string {
   const { speaker } = innerOf(ctx).host;
-  if (speaker instanceof RunSpeaker) speaker.translation?.keep(text);
+  if (speaker instanceof RunSpeaker) speaker.translation?.keep(text, isFromCatalogue);
   return text;
 }

@@ -26,6 +26,7 @@ export {
   startsWithPrefix,
   type WaitInterest,
 } from "./interest.ts";
+export { forGuild, REPORT_PATH, type Report, type ScopeReport, TICK_NOTE_MS } from "./report.ts";
 export { isLater, isScopeName, type Origin, originOf, type ScopeName, scopeOf } from "./scopes.ts";
 export { apiRoot, cleanToken, redact } from "./settings.ts";
 export { isFresh, MAX_SKEW_SECONDS, SIGNATURE_HEADER, Signer, TIMESTAMP_HEADER } from "./signature.ts";

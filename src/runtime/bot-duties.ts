@@ -6,7 +6,7 @@ import {
   readStarted,
   STARTED_SLOT,
 } from "../extensions/index.ts";
-import type { ScopeName } from "../protocol/index.ts";
+import { type ScopeName, TICK_NOTE_MS } from "../protocol/index.ts";
 import { fingerprint } from "../values/index.ts";
 import { now } from "./clock.ts";
 import type { Lease } from "./in-force.ts";
@@ -31,6 +31,16 @@ export class BotDuties {
 
   get choices(): Choices {
     return readChoices(this.#core.values.read(CHOICES_SLOT.store, CHOICES_SLOT.id));
+  }
+
+  /** How long ago the cron trigger was last noted. */
+  get tickAge(): number | undefined {
+    const at = this.#core.db.get<number>("tickedAt");
+    return at && now() - at;
+  }
+
+  noteTick(): void {
+    if ((this.tickAge ?? TICK_NOTE_MS) >= TICK_NOTE_MS) this.#core.db.set("tickedAt", now());
   }
 
   subscribe(scope: ScopeName): Lease {

@@ -1,7 +1,7 @@
 import type { GatewayPresenceUpdateData } from "discord-api-types/v10";
 import type { EntriesQuery, PlaceClaim, Settings } from "../context/index.ts";
 import type { Choices, LifecycleRequest } from "../extensions/index.ts";
-import type { Envelope, ScopeInterest, ScopeName } from "../protocol/index.ts";
+import type { Envelope, ScopeInterest, ScopeName, ScopeReport } from "../protocol/index.ts";
 import type { LoopCommand, LoopStatus } from "../tasks/index.ts";
 import type { Lease } from "./in-force.ts";
 import type { Outcome } from "./inputs.ts";
@@ -35,6 +35,7 @@ export interface ScopeCalls {
   tick(scheduledTime: number): Promise<void>;
   /** Starts the runs that are due or were cut off. With `rearm`, it sets its alarm anew, as a moved clock needs. */
   status(rearm: boolean): Promise<ScopeStatus>;
+  report(): Promise<ScopeReport>;
   readValue(store: string, id: string): Promise<string | null>;
   writeValue(
     receipt: string,

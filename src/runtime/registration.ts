@@ -1,5 +1,6 @@
 import { DiscordAPIError, RequestMethod } from "@discordjs/rest";
 import { Routes } from "discord-api-types/v10";
+import { forGuild } from "../protocol/index.ts";
 import { fingerprint } from "../values/index.ts";
 import { now } from "./clock.ts";
 import type { ScopeServices } from "./services.ts";
@@ -48,11 +49,7 @@ export class Registration {
     const registered = (): Registered => this.#db.get("registered") ?? {};
     for (const target of new Set([...wanted, ...Object.keys(registered())])) {
       const all = wanted.includes(target) ? definitions : [];
-      // Only global commands have these two.
-      const body =
-        target === GLOBAL
-          ? all
-          : all.map((definition) => ({ ...definition, contexts: undefined, integration_types: undefined }));
+      const body = target === GLOBAL ? all : all.map(forGuild);
       const digest = fingerprint(JSON.stringify([env.DISCORD_API_URL, env.DISCORD_APPLICATION_ID, body]));
       const { [target]: last, ...others } = registered();
       if (last?.digest === digest && !(last.retryAt && last.retryAt <= now())) continue;

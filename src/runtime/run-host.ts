@@ -144,8 +144,13 @@ export abstract class RunHost implements StepHost {
     return result.value;
   }
 
-  decide<T>(name: string, work: () => Promise<T>, binding = false): Promise<T> {
-    return this.execution.remote({ what: `decide ${name}`, kind: binding ? "read" : "hint", encloses: true }, work);
+  decide<T>(name: string, work: () => Promise<T>): Promise<T> {
+    return this.execution.remote({ what: `decide ${name}`, kind: "hint", encloses: true }, work);
+  }
+
+  prepare<T>(name: string, work: () => Promise<T>, binding: boolean): Promise<T | undefined> {
+    const spec = { what: `prepare ${name}`, kind: binding ? "read" : "hint", encloses: true, aside: true } as const;
+    return this.execution.remote(spec, async () => (this.execution.isReplaying ? undefined : work()));
   }
 
   async acquire(claim: PlaceClaim): Promise<boolean> {

@@ -3,7 +3,7 @@ import { DurableObject } from "#durable-object";
 import type { EntriesQuery, PlaceClaim } from "../context/index.ts";
 import { Turns } from "../discord/index.ts";
 import { type Catalog, type Choices, interestOf, type LifecycleRequest } from "../extensions/index.ts";
-import type { Envelope, ScopeInterest, ScopeName } from "../protocol/index.ts";
+import type { Envelope, ScopeInterest, ScopeName, ScopeReport } from "../protocol/index.ts";
 import type { LoopCommand, LoopStatus } from "../tasks/index.ts";
 import { BotDuties } from "./bot-duties.ts";
 import { now, toBotTime } from "./clock.ts";
@@ -40,6 +40,7 @@ export function defineScope(catalog: Catalog): ScopeClass {
     }
 
     async tick(scheduledTime: number): Promise<void> {
+      this.#duties.noteTick();
       this.#duties.startUp();
       // This object's clock may be a little behind the scheduler's.
       await Promise.all([
@@ -55,6 +56,12 @@ export function defineScope(catalog: Catalog): ScopeClass {
 
     status(rearm: boolean): Promise<ScopeStatus> {
       return this.#core.status(rearm);
+    }
+
+    async report(): Promise<ScopeReport> {
+      await this.#core.inForce.renew();
+      const bridges = this.ctx.getWebSockets().filter(({ readyState }) => readyState === WebSocket.OPEN).length;
+      return { commands: this.#core.registry.slashDefinitions, tickAge: this.#duties.tickAge, bridges };
     }
 
     async readValue(store: string, id: string): Promise<string | null> {

@@ -62,7 +62,18 @@ const commands = [
   run("pages", (ctx) =>
     paginate(ctx, Array.from({ length: 99 }, (_, n) => `line ${n} of a text that is long`).join("\n")),
   ),
-  run("order", (ctx) => void ["slow one", "two", "three"].map((text) => ctx.send(text))),
+  run(
+    "order",
+    (ctx) => void ["slow one", "123", { content: "raw", translate: false }, "three"].map((text) => ctx.send(text)),
+  ),
+  run("diary", async (ctx) => {
+    if (env.VERSION === "2") await ctx.send("preface");
+    if (env.VERSION !== "3") await ctx.send("alpha");
+    await ctx.send(env.VERSION === "4" ? "beta, reworded" : "beta");
+    await ctx.send("gamma ".repeat(300));
+    await ctx.sleep("1h");
+    await ctx.send("end");
+  }),
   run("span", (ctx) => ctx.reply(`meet ${keep(ctx, "Red Hat")} today`)),
   run("later", async (ctx) => {
     const text = await ctx.once("text", async () => (await words.for(ctx))("hello", { name: "sam" }));

@@ -1,8 +1,8 @@
 // Answers one question a line. It only translates: the declarations are the public API's, and the code is the Worker's.
 import { createInterface } from "node:readline";
-import { ArgumentError, arg, command, extension } from "edgecog";
 import { findCall } from "../../src/commands/index.ts";
 import { Catalog } from "../../src/extensions/index.ts";
+import { ArgumentError, arg, command, extension } from "../../src/index.ts";
 import { offlineGuild } from "../support/offline.ts";
 import { translateWith } from "../support/translate.ts";
 

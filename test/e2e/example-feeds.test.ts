@@ -26,14 +26,19 @@ test("a feed's new entries are posted once, as text, a few at a time, and throug
   expect(statuses).toEqual([200, 304]);
 
   titles = ["d", "c", "b", "a", "old2"];
-  const held = bot.hold(isMessage(post("b")), "after");
+  const held = bot.hold(isMessage(post("c")), "after");
   const skipping = bot.stack.skip(POLL).catch(() => {});
   await held.reached;
   await bot.restart();
   await skipping;
   await bot.skip(MINUTE);
-  expect(bot.said().slice(1)).toEqual(["a", "b", "c"].map(post));
-  expect(await bot.skip(POLL)).toEqual([post("d")]);
+  expect(bot.said().slice(1)).toEqual(
+    [
+      ["a", "b"],
+      ["c", "d"],
+    ].map((pair) => pair.map(post).join("\n")),
+  );
+  expect(await bot.skip(POLL)).toEqual([]);
   expect(statuses).toEqual([200, 304, 200, 304]);
 
   titles = ["old1", "a", `e @everyone <@${bot.users.ada.id}> [x](y) **z**`, "d"];
@@ -46,6 +51,12 @@ test("a feed's new entries are posted once, as text, a few at a time, and throug
   ]);
   titles = Array.from({ length: 50 }, (_, n) => `n${n}`);
   expect(await bot.skip(2 * POLL)).toEqual(["n2", "n1", "n0"].map(post));
+  const burst = [];
+  for (const round of ["x", "yy"]) {
+    titles = Array.from({ length: 15 }, (_, n) => round + n);
+    burst.push(...(await bot.skip(POLL)));
+  }
+  expect([burst.length, new Set(burst.join("\n").match(/\/[xy]+\d+/g)).size]).toEqual([6, 30]);
 
   expect(await bot.say("!feed remove 1")).toEqual(["Removed feed 1."]);
   const storage = await bot.worker.miniflare.unsafeGetDurableObjectStorage("bot", "Scope", {

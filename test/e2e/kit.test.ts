@@ -6,10 +6,11 @@ import { expect, onTestFinished, test } from "vitest";
 
 const start = (options) => startBot({ main: "test/bots/kit.ts", ...options });
 
-test.each([1, 2, 3])("each test has its own data, clock, chat and sleepers: %i", async () => {
+test.each([1, 2, 3, 4])("each test has its own data, clock, chat and sleepers: %i", async (round) => {
   const bot = await start();
   expect([bot.said(), await bot.say("!count"), await bot.skip("2d")]).toEqual([[], ["1 on day 0"], []]);
   expect([await bot.say("!count"), await bot.say("!later")]).toEqual([["2 on day 2"], []]);
+  if (round === 2) await bot.restart();
 });
 
 test("two bots at once are apart, and settings reach the Worker and change at a restart", async () => {
@@ -127,5 +128,5 @@ test("a failed test prints the chat, and the line of the handler that threw", as
   }).catch((failed) => failed);
   expect(code).toBe(1);
   expect(stderr).toMatch(/\* owner uses \/count\n.*edgecog: 1 on day 0\n {2}#general ada: !boom\n/);
-  expect(stderr).toContain('throw new RangeError("kaboom"');
+  expect(stderr).toMatch(/RangeError: kaboom\n.*explode.* test\/bots\/kit.ts:\d+/);
 });

@@ -202,6 +202,19 @@ test("what a catalogue gave or the handler kept is left alone, also after a slee
   expect(await bot.say("!fail")).toEqual(["`n` IS MISSING: IT SHOULD BE A WHOLE NUMBER.\nUSAGE: `!fail <n>`"]);
 });
 
+test.each([
+  ["adds a message", "on", { VERSION: "2" }, ["preface", "end y más"]],
+  ["removes one", "on", { VERSION: "3" }, ["end y más"]],
+  ["rewords one", "on", { VERSION: "4" }, ["end y más"]],
+  ["sets up the translator", "", { TRANSLATOR: "on" }, ["end y más"]],
+])("a sleeping run goes on after a deploy that %s", async (_, TRANSLATOR, env, expected) => {
+  const { bot, translator } = await startTranslated({ TRANSLATOR });
+  translator.translate = (text) => `${text.replaceAll("gamma", "gamma!")} y más`;
+  await bot.say("!diary");
+  await bot.restart(env);
+  expect(await bot.skip(HOUR)).toEqual(expected);
+});
+
 test("text that grows is split or fits its page, and messages keep their order", async () => {
   const { bot, translator } = await startTranslated();
   translator.translate = (text) => `${text} y más`;
@@ -217,7 +230,7 @@ test("text that grows is split or fits its page, and messages keep their order",
     if (text === "slow one") await others.promise.then(() => bot.worker.status());
     return text.toUpperCase();
   };
-  expect(await bot.say("!order")).toEqual(["SLOW ONE", "TWO", "THREE"]);
+  expect(await bot.say("!order")).toEqual(["SLOW ONE", "123", "raw", "THREE"]);
 });
 
 test("translations are cached through a restart, within the bound", async () => {

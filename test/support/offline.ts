@@ -1,8 +1,8 @@
-import { command } from "edgecog";
 import { Lookups, parseArguments } from "../../src/arguments/index.ts";
 import { definitionOf } from "../../src/commands/command.ts";
 import { CommandContext, sourceOfMessage } from "../../src/commands/index.ts";
 import { GuildCache, Member, PartialChannel } from "../../src/discord/index.ts";
+import { command } from "../../src/index.ts";
 
 /** A guild given as plain data, behind the library's own cache and models, with no runtime and no network. */
 export function offlineGuild(guild) {

@@ -12,7 +12,11 @@ export function makeProject(files) {
     writeFileSync(join(root, path), text);
   };
   write("package.json", '{ "type": "module" }');
-  write("wrangler.toml", readFileSync("wrangler.toml", "utf8").replace("src/cli", "node_modules/edgecog/src/cli"));
+  write(
+    "wrangler.toml",
+    readFileSync("wrangler.toml", "utf8").replace("src/cli", "node_modules/edgecog/src/cli") +
+      `[alias]\nedgecog = ${JSON.stringify(resolve("src/index.ts"))}\n`,
+  );
   write(
     "worker/index.ts",
     `import { createBot } from "edgecog";

@@ -11,7 +11,7 @@ const processes = () =>
     .map((line) => line.trim().split(/\s+/));
 
 test("at a terminal the console greets, colours, remembers, and leaves no process behind after Ctrl-C", async () => {
-  tmux("new-session", "-d", "-x", "120", "-y", "30", `"${process.execPath}" src/cli/dev.ts; sleep 60`);
+  tmux("new-session", "-d", "-x", "120", "-y", "30", `"${process.execPath}" src/cli/main.ts dev; sleep 60`);
   onTestFinished(() => tmux("kill-server"));
   const screen = (...flags) => tmux("capture-pane", "-p", ...flags);
   await expect.poll(() => screen()).toMatch(/Try {2}!ping.*owner #general ›/s);

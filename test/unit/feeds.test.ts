@@ -12,6 +12,12 @@ test.each([
   ["Latin-1 that is served as UTF-8", Buffer.from(declared("ISO-8859-1"), "latin1"), "text/xml; charset=utf-8"],
   ["Latin-1 under an unknown name", Buffer.from(declared("nonsense"), "latin1"), null],
   ["UTF-8 with a stray byte", Buffer.concat([Buffer.from(declared("UTF-8")), Buffer.from([0xff])]), null],
+  [
+    "UTF-8 with a stray byte and no name",
+    Buffer.concat([Buffer.from("<a>Café é</a>"), Buffer.from([0xa0])]),
+    "text/xml; charset=utf-8",
+  ],
+  ["UTF-8 with a mark and a stray byte", Buffer.concat([Buffer.from("\ufeff<a>Café</a>"), Buffer.from([0xa0])]), null],
   ["UTF-16LE with a mark", Buffer.from("\ufeff<a>Café</a>", "utf16le"), "text/xml; charset=utf-8"],
   ["UTF-16BE without one", Buffer.from("<a>Café</a>", "utf16le").swap16(), null],
 ])("%s is decoded", (_, bytes, type) => expect(decode(bytes, type)).toMatch(/^<.*>Café</));
@@ -24,11 +30,11 @@ test("entries have plain titles, and only resolved http links", () => {
     { id: "1", title: "Box<T>", link: "https://feeds.example.com/a/b/c", date: Date.UTC(2026, 0, 1) },
   ]);
   const rss = `<rss version="2.0"><channel><title>T</title>
-    <item><title><![CDATA[It&#8217;s\n<b>Box</b><T>]]></title><link>one</link><pubDate>some day</pubDate></item>
+    <item><title><![CDATA[It&#8217;s\n<b>Box</b><T><i>]]></title><link>one</link><pubDate>05/12/2026</pubDate></item>
     <item><description>&lt;p>${"x".repeat(300)}</description><link>javascript:void(0)</link></item>
     <item><title>3</title><guid>https://example.com/3</guid></item></channel></rss>`;
   expect(toFeed(rss, HOME).entries).toEqual([
-    { title: "It’s Box<T>", link: "https://feeds.example.com/blog/one" },
+    { title: "It’s Box<T><i>", link: "https://feeds.example.com/blog/one" },
     { title: `${"x".repeat(200)}…` },
     { id: "https://example.com/3", title: "3", link: "https://example.com/3" },
   ]);
@@ -53,6 +59,7 @@ test.each([
   ["from the back catalogue", [[b], [b, { ...a, date: 1 }]], []],
   ["new, in any order or twice", [[], [a, b, a]], ["a", "b"]],
   ["new, without dates or links", [[{ title: "1" }], [{ title: "3" }, { title: "2" }, { title: "1" }]], ["2", "3"]],
+  ["new, at the one address", [[{ title: "1", link: "/q" }], [{ title: "2", link: "/q" }]], ["2"]],
   ["new, with the link of another", [[a], [{ ...b, link: "/a" }, a]], ["b"]],
 ])("of entries that are %s, the right ones are news", async (_, [first, ...later], expected) => {
   let { seen } = await findNews(first, [], 5);

@@ -66,6 +66,7 @@ describe("a request", () => {
     ["SECRET", {}, "http-address"],
     ["file:///SECRET", {}, "http-address"],
     ["https://user:SECRET@api.example.com/", {}, "http-address"],
+    ["/users/%2e%2e/../SECRET", { baseUrl: "https://api.example.com/v1" }, "http-address"],
     ["https://other.example.com/SECRET", { baseUrl: "https://api.example.com" }, "http-address"],
     ["https://api.example.com", { auth: { bearer: "SECRET\nx" } }, "invalid-value"],
     ["https://api.example.com", { auth: { bearer: undefined } }, "definition"],

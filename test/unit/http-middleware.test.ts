@@ -199,6 +199,20 @@ describe("digest auth", () => {
 });
 
 describe("a cookie jar", () => {
+  test.each([false, true])(
+    "sends the cookie of a digest challenge with its answer, in either order: %s",
+    async (isLast) => {
+      const challenge = { "www-authenticate": 'Digest realm="r", nonce="n", qop="auth"', "set-cookie": "id=1" };
+      const server = await serve(({ headers }) => (headers.authorization ? String(headers.cookie) : [401, challenge]));
+      const both = [cookieJar(), digestAuth({ username: "u", password: "p" })];
+      expect(
+        await clientOf(server, ...(isLast ? both.reverse() : both))
+          .get("/")
+          .text(),
+      ).toBe("id=1");
+    },
+  );
+
   test("takes cookies from redirects, keeps to their path and age, and can be saved", async () => {
     fakeClock({ toFake: ["Date"] });
     const cookies = ["id=1; Max-Age=60", "deep=2; Path=/deep", "far=3; Domain=example.com", "last=4"];

@@ -50,6 +50,7 @@ export function anyOf<const Checks extends readonly AnyCheck[]>(
     throw new DefinitionError("anyOf needs one or more checks, each as an argument of its own.");
   return {
     inGuild: checks.every((item) => "inGuild" in item && item.inGuild) as never,
+    botPermissions: checks.flatMap((item) => ("botPermissions" in item && item.botPermissions) || []),
     async test(ctx) {
       const refusals: CommandError[] = [];
       for (const candidate of checks) {

@@ -1,5 +1,6 @@
 import type { APIEmbed, APIMessage } from "discord-api-types/v10";
 import { flatten, type LocalExchange, type World } from "../discord/index.ts";
+import { harmless } from "../harmless.ts";
 
 const UNITS: [unit: Intl.RelativeTimeFormatUnit, seconds: number][] = [
   ["year", 31_536_000],
@@ -8,14 +9,6 @@ const UNITS: [unit: Intl.RelativeTimeFormatUnit, seconds: number][] = [
   ["minute", 60],
   ["second", 1],
 ];
-
-/** Shows control characters, and those that reorder text, as escapes, so that no message can drive the terminal. */
-export function harmless(text: string): string {
-  return text.replaceAll("\r\n", "\n").replace(/(?![\n\t])[\p{Cc}\u202A-\u202E\u2066-\u2069]/gu, (character) => {
-    const code = character.charCodeAt(0);
-    return code < 0x20 ? String.fromCharCode(0x2400 + code) : `\\u${code.toString(16).padStart(4, "0")}`;
-  });
-}
 
 /** A message as plain text: its content, embeds, components and files, with names for mentions. */
 export function renderMessage(world: World, message: APIMessage): string {

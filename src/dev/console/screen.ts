@@ -1,7 +1,7 @@
 import { clearLine, createInterface, cursorTo, type Interface } from "node:readline";
 import { styleText } from "node:util";
 import type { LogLine } from "../bridge-process.ts";
-import { harmless } from "./render.ts";
+import { harmless } from "../harmless.ts";
 
 type Style = Parameters<typeof styleText>[0];
 

@@ -1,4 +1,4 @@
-import { GatewayIntentBits as Bits } from "discord-api-types/v10";
+import { ApplicationFlags, GatewayIntentBits as Bits } from "discord-api-types/v10";
 
 /* Written from Discord's table, and not from the library's, so that each checks the other. */
 
@@ -45,4 +45,13 @@ export function isSubscribed(intents: number, type: string, inGuild: boolean): b
   const needed = (inGuild ? IN_GUILDS : IN_DMS)[type];
   if (needed === undefined) throw new Error(`The local Discord does not know the intent of ${type}.`);
   return (intents & needed) !== 0;
+}
+
+/** The flags of an application that is not verified, and has these privileged intents turned on. */
+export function switchesFor(privileged: number): ApplicationFlags {
+  return (
+    (privileged & Bits.MessageContent && ApplicationFlags.GatewayMessageContentLimited) |
+    (privileged & Bits.GuildMembers && ApplicationFlags.GatewayGuildMembersLimited) |
+    (privileged & Bits.GuildPresences && ApplicationFlags.GatewayPresenceLimited)
+  );
 }

@@ -5,7 +5,7 @@ import type { AddressInfo } from "node:net";
 import { getRequestListener } from "@hono/node-server";
 import { LocalGateway } from "./gateway.ts";
 import { createApi, type Interceptor, type RestCall } from "./http.ts";
-import { PRIVILEGED_INTENTS } from "./intents.ts";
+import { PRIVILEGED_INTENTS, switchesFor } from "./intents.ts";
 import { Interactions } from "./interactions/client.ts";
 import { RateLimits } from "./rate-limits.ts";
 import { accountRoutes } from "./routes/account.ts";
@@ -61,6 +61,7 @@ export class LocalDiscord {
     };
     const world = new World(venue.keys.publicKey.export({ format: "der", type: "spki" }).subarray(-32).toString("hex"));
     this.world = world;
+    world.application.flags = switchesFor(privileged);
     this.gateway = new LocalGateway(
       world,
       this.#server,

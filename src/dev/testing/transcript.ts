@@ -1,6 +1,7 @@
 import type { APIMessage } from "discord-api-types/v10";
-import { harmless, renderMessage, renderModal } from "../console/render.ts";
+import { renderMessage, renderModal } from "../console/render.ts";
 import type { World } from "../discord/index.ts";
+import { harmless } from "../harmless.ts";
 
 const MAX_LINES = 100;
 

@@ -29,5 +29,5 @@ export function digestAuth({ username, password }: { username: string; password:
     }
     return response;
   };
-  return (request, next) => atEachHop(next, hop)(request);
+  return (request, next) => atEachHop(next, hop, false)(request);
 }

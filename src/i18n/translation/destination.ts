@@ -1,6 +1,7 @@
 import { type APIChannel, type APIWebhook, InteractionResponseType as Callback, Routes } from "discord-api-types/v10";
 import { type Audience, audienceOf, type Surroundings } from "../../context/index.ts";
 import type { Occasion } from "../../discord/index.ts";
+import { isRecord } from "../../protocol/index.ts";
 
 const MAX_REMEMBERED = 1000;
 
@@ -17,10 +18,13 @@ const CALLBACKS: Partial<Record<Callback, Occasion["kind"]>> = {
 
 export const isCallback = (body: object): body is { type: Callback; data: object } => "type" in body && "data" in body;
 
+export const isForumPost = (body: object): body is { message: object } => "message" in body && isRecord(body.message);
+
 /** What a call through `ctx.api` shows, and where. */
 export function occasionOf(call: string, body: object, applicationId: string): Occasion | undefined {
-  const [, method, channelId] = /^(POST|PATCH) \/channels\/(\d+)\/messages(?:\/\d+)?$/.exec(call) ?? [];
-  if (channelId) return { kind: method === "POST" ? "messages" : "edits", to: { channelId } };
+  const [, method, channelId, what] = /^(POST|PATCH) \/channels\/(\d+)\/(messages(?:\/\d+)?|threads)$/.exec(call) ?? [];
+  if (channelId && (what !== "threads" || isForumPost(body)))
+    return { kind: method === "POST" ? "messages" : "edits", to: { channelId } };
   if (/^POST \/interactions\/\d+\/[^/]+\/callback$/.test(call)) {
     const kind = isCallback(body) && CALLBACKS[body.type];
     return kind ? { kind } : undefined;

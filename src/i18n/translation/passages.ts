@@ -2,6 +2,8 @@ import { type Token, tokenise } from "./tokens.ts";
 
 const PLACEHOLDER = /\{\s*(\d+)\s*\}/;
 
+const MAX_PEELED = 10;
+
 const hasWords = ({ kind, text }: Token): boolean => kind === "text" && /\p{L}/u.test(text);
 const join = (tokens: readonly Token[]): string => tokens.map(({ text }) => text).join("");
 
@@ -9,8 +11,9 @@ const join = (tokens: readonly Token[]): string => tokens.map(({ text }) => text
 function markupOf(text: string): string {
   const tokens = tokenise(text).filter(({ kind }) => kind !== "text");
   // Two that touch can read as one, so their characters are compared: those of marks in order, the others in any.
-  const marks = tokens.filter(({ kind }) => kind === "mark" || kind === "break");
-  const others = tokens.filter((token) => !marks.includes(token));
+  const { marks = [], others = [] } = Object.groupBy(tokens, ({ kind }) =>
+    kind === "mark" || kind === "break" ? "marks" : "others",
+  );
   const each = others.flatMap(({ kind, text }) => (kind === "emoji" && !/^[<:]/.test(text) ? [...text] : text));
   return JSON.stringify([join(marks), each.sort()]);
 }
@@ -52,6 +55,10 @@ export class Passage {
       const place = 2 * count + 1;
       parts[place] = text;
       if (kind !== "mark") continue;
+      // What stood between two marks must not have moved out, or they would be left empty.
+      const next = hidden[numbers[count + 1] ?? -1];
+      if (next?.kind === "mark" && !parts[place + 1]?.trim() && join(this.#tokens.slice(index + 1, next.index)).trim())
+        return undefined;
       // "* word *" is not emphasis, and a translator likes to put spaces around a placeholder.
       if (touches(index - 1, /\S$/)) parts[place - 1] = parts[place - 1]?.trimEnd() ?? "";
       if (touches(index + 1, /^\S/)) parts[place + 1] = parts[place + 1]?.trimStart() ?? "";
@@ -96,10 +103,10 @@ function peel(line: Token[]): [before: string, words: Passage, after: string] {
   });
   const isLoose = (token: Token | undefined): boolean => token?.kind === "emoji" || token?.text.trim() === "";
   let [start, end] = [0, tokens.length - 1];
-  for (;;) {
+  for (let depth = 0; ; depth++) {
     while (isLoose(tokens[start])) start++;
     while (isLoose(tokens[end])) end--;
-    const isWrapped = tokens[start]?.kind === "mark" && tokens[end]?.kind === "mark";
+    const isWrapped = depth < MAX_PEELED && tokens[start]?.kind === "mark" && tokens[end]?.kind === "mark";
     // In "**one** and **two**", the outer marks are not a pair.
     if (!isWrapped || tokens.slice(start + 1, end).some(({ text }) => text === tokens[start]?.text)) break;
     [start, end] = [start + 1, end - 1];

@@ -1,13 +1,13 @@
 import type { Audience, Host, Surroundings, Translation } from "../../context/index.ts";
 import type { Occasion } from "../../discord/index.ts";
-import { timeOf } from "../../values/index.ts";
+import { fingerprint, timeOf } from "../../values/index.ts";
 import { familyOf } from "../languages.ts";
-import type { Phrasebook } from "../phrasebook.ts";
-import { audienceAt, isCallback, occasionOf } from "./destination.ts";
+import { audienceAt, isCallback, isForumPost, occasionOf } from "./destination.ts";
 import { Draft } from "./draft.ts";
 import type { Kinds } from "./fields.ts";
 import { type Passage, translatePassages } from "./passages.ts";
 import type { TranslationService } from "./service.ts";
+import { ALONE } from "./tokens.ts";
 
 /** A modal must be the first answer, and so must be sent before the interaction is deferred at two seconds. */
 const MODAL_MS = 1500;
@@ -17,7 +17,6 @@ const BINDING_LENGTH = 500;
 interface Parts {
   service: TranslationService;
   kinds: Kinds;
-  book: Phrasebook;
   scope: Surroundings;
   host: Host;
   /** Those whom the run answers. */
@@ -35,9 +34,13 @@ export class RunTranslation implements Translation {
     this.#parts = parts;
   }
 
-  /** Line by line, since long text is cut into messages and pages. */
-  keep(text: string): void {
-    for (const line of text.split("\n")) if (/\p{L}/u.test(line)) this.kept.add(line.trim());
+  /**
+   * Line by line, since long text is cut into messages and pages. One word from a catalogue, such as the Spanish "No",
+   * may be a word of the bot's own language too, and so is kept only where it stands alone.
+   */
+  keep(text: string, isFromCatalogue: boolean): void {
+    for (const line of text.split("\n").filter((part) => /\p{L}/u.test(part)))
+      this.kept.add(isFromCatalogue && /^\p{L}+$/u.test(line) ? ALONE + line : line.trim());
   }
 
   occasionOf(call: string, body: object): Occasion | undefined {
@@ -48,39 +51,43 @@ export class RunTranslation implements Translation {
 
   async translate<Body extends object>(body: Body, occasion: Occasion): Promise<Body> {
     if (isCallback(body)) return { ...body, data: await this.translate(body.data, occasion) };
+    if (isForumPost(body)) return { ...body, message: await this.translate(body.message, occasion) };
     const { kinds, host } = this.#parts;
-    if (kinds[occasion.kind] === false || ("translate" in body && body.translate === false)) return body;
+    const isOff = kinds[occasion.kind] === false || ("translate" in body && body.translate === false);
     const kept = [...this.kept];
-    const draft = new Draft(body, { kinds, kept, splits: occasion.splits });
+    const draft = isOff ? undefined : new Draft(body, { kinds, kept, splits: occasion.splits });
     // What an edit takes over from the message has been translated already.
     const shown = new Set(new Draft(occasion.previous ?? {}, { kept }).passages.map(({ original }) => original));
-    const passages = draft.passages.filter(({ original }) => !shown.has(original));
-    if (passages.length === 0) return body;
+    const passages = draft?.passages.filter(({ original }) => !shown.has(original)) ?? [];
 
-    const length = JSON.stringify({ ...body, files: undefined }).length;
+    // Even with nothing to translate, it is a step that ends in its turn: messages that were not awaited keep their order.
     const work = (): Promise<[string, string][]> => {
       const translating = this.#translations(passages, occasion).catch((error: unknown) => {
         this.#parts.scope.report("translation-failed", error);
         return [];
       });
-      // They end in the order that they began, so that messages which were not awaited keep theirs.
       const ended = Promise.all([translating, this.#last]).then(([translations]) => translations);
       this.#last = ended;
       return ended;
     };
-    return draft.finish(new Map(await host.decide("translation", work, occasion.splits && length > BINDING_LENGTH)));
+    const text = passages.map(({ original }) => original).join("\n");
+    const isBinding =
+      occasion.splits === true &&
+      passages.length > 0 &&
+      JSON.stringify({ ...body, files: undefined }).length > BINDING_LENGTH;
+    const translations = await host.prepare(`translation ${fingerprint(text)}`, work, isBinding);
+    return draft && translations?.length ? draft.finish(new Map(translations)) : body;
   }
 
   async #translations(passages: Passage[], { kind, to }: Occasion): Promise<[string, string][]> {
-    const { service, scope, book, own, resolve } = this.#parts;
+    const { service, scope, own, resolve } = this.#parts;
+    if (passages.length === 0) return [];
     // If the place cannot be read, the send itself will have the better error.
     const audience = await audienceAt(to, own, scope).catch(() => undefined);
     const language = audience && (await resolve(audience));
     if (!language || familyOf(language) === familyOf(service.from)) return [];
     const age = to && "interaction" in to ? scope.now() - timeOf(to.interaction.id) : 0;
     const ms = kind === "modals" ? Math.min(service.timeout, MODAL_MS - age) : service.timeout;
-    const labels = book.labels(language);
-    const wanted = passages.filter(({ original }) => !labels.includes(original));
-    return [...(await translatePassages(wanted, service.asker(scope, language, ms)))];
+    return [...(await translatePassages(passages, service.asker(scope, language, ms)))];
   }
 }

@@ -10,13 +10,17 @@ export interface Token {
   text: string;
 }
 
+/** Before a kept word, it says that the word is kept only where no other stands next to it. */
+export const ALONE = "\0";
+
 const LINK = String.raw`[^\s<]*[^\s<.,:;!?"'\])]`;
 
 /** The first that fits is taken. None looks further than its own end, bar the last backtick of a text. */
 const RULES: [kind: TokenKind, pattern: string][] = [
   ["break", "```[^]*?```"],
   ["atom", "(?<ticks>``?)[^]*?[^`]\\k<ticks>(?!`)"],
-  ["atom", String.raw`\\[^\p{L}\p{N}\s]`],
+  // A name with an escape in it is one word.
+  ["atom", String.raw`(?<![\p{L}\p{N}])[\p{L}\p{N}]{1,32}(?:\\_[\p{L}\p{N}]{0,32})+|\\[^\p{L}\p{N}\s]`],
   ["break", String.raw`(?<=^|\n)[ \t]*(?:(?:#{1,3}|-#|>>>|>|[-*]|\d{1,9}\.)[ \t]+)+`],
   // Words that a translator moved out of a spoiler would be given away.
   ["break", String.raw`\|\||[\n\r\t\v\f\u2028\u2029]| {2,}`],
@@ -26,7 +30,7 @@ const RULES: [kind: TokenKind, pattern: string][] = [
   ["atom", String.raw`(?:[Hh][Tt]{2}[Pp][Ss]?|steam|discord|attachment):\/\/${LINK}(?:(?<=\([^\s()]{0,200})\))?`],
   [
     "atom",
-    String.raw`(?<![\w.@+-])(?:www\.${LINK}|[\w+.-]{1,64}@[\w-]{1,63}(?:\.[\w-]{1,63})+|(?:[\w-]{1,63}\.){1,5}[A-Za-z]{2,20}\/${LINK})`,
+    String.raw`(?<![\w@+-]|\w\.)(?:www\.${LINK}|[\w+.-]{1,64}@[\w-]{1,63}(?:\.[\w-]{1,63})+|(?:[\w-]{1,63}\.){1,5}[A-Za-z]{2,20}\/${LINK})`,
   ],
   [
     "emoji",
@@ -50,9 +54,14 @@ interface Range {
 
 function* rangesOf(text: string, kept: Iterable<string>): Generator<Range> {
   const isInWord = (at: number): boolean => WORD.test(text.charAt(at - 1)) && WORD.test(text.charAt(at));
-  for (const span of kept) {
+  const hasNeighbour = (start: number, end: number): boolean =>
+    /^\p{L} $/u.test(text.slice(Math.max(0, start - 2), start)) || /^ \p{L}$/u.test(text.slice(end, end + 2));
+  for (const entry of kept) {
+    const span = entry.replace(ALONE, "");
     for (let start = text.indexOf(span); start >= 0; start = text.indexOf(span, start + 1)) {
-      if (!isInWord(start) && !isInWord(start + span.length)) yield { kind: "atom", start, end: start + span.length };
+      const end = start + span.length;
+      if (!isInWord(start) && !isInWord(end) && !(span !== entry && hasNeighbour(start, end)))
+        yield { kind: "atom", start, end };
     }
   }
   for (const { 0: found, index: start, groups = {} } of text.matchAll(PATTERN)) {

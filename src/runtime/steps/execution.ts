@@ -23,6 +23,7 @@ interface Pending {
   entry: Entry;
   kind: StepSpec["kind"];
   closes?: "nested" | "passed";
+  aside?: boolean;
   /** Present when the step has just failed: the handler gets the error itself, and not a copy. */
   thrown?: { error: unknown };
   resolve(value: unknown): void;
@@ -72,6 +73,10 @@ export class Execution {
   /** Whether the run has taken no step yet. */
   get isFresh(): boolean {
     return this.#history.size === 0;
+  }
+
+  get isReplaying(): boolean {
+    return this.#history.isReplaying;
   }
 
   /** Whether the calling code runs inside a step, and so will be skipped once that step is recorded. */
@@ -220,7 +225,14 @@ export class Execution {
     return new Promise((resolve, reject) => {
       const entry = claim.is === "recorded" ? claim.entry : this.#start(spec, wait?.data);
       const closes = wait ? "passed" : spec.encloses ? "nested" : undefined;
-      const pending: Pending = { entry, kind: spec.kind, closes, resolve: resolve as Pending["resolve"], reject };
+      const pending: Pending = {
+        entry,
+        kind: spec.kind,
+        closes,
+        aside: spec.aside,
+        resolve: resolve as Pending["resolve"],
+        reject,
+      };
       if (entry.end) this.#queue(pending);
       else this.#guard(() => begin(pending, claim.is === "recorded"));
     });
@@ -284,7 +296,7 @@ export class Execution {
     if (this.#ready.length === 0 && !this.#returned) this.#endFirstWait();
     const pending = this.#ready.shift();
     if (!pending) return this.#settle();
-    this.#history.release(pending.entry, pending.closes);
+    this.#history.release(pending.entry, pending.closes, pending.aside);
     const { value, error }: EndLine = JSON.parse(pending.entry.end?.line ?? "");
     this.#committed ||= pending.kind === "effect" && !error;
     if (error) pending.reject(pending.thrown ? pending.thrown.error : reviveError(error));

@@ -89,6 +89,16 @@ export class History {
     return this.#guessed && this.#unclaimed > 0;
   }
 
+  /** Whether an earlier pass got further than this one has. */
+  get isReplaying(): boolean {
+    return (
+      this.#unclaimed > 0 &&
+      this.#entries.some(
+        ({ state, startedAt, parent }) => state === "unclaimed" && parent === undefined && startedAt > this.#cursor,
+      )
+    );
+  }
+
   claim({ what, digest, parent }: Identity, { changes, needsCause }: { changes: boolean; needsCause: boolean }): Claim {
     const alike = this.#byWhat.get(what)?.filter((entry) => entry.parent === parent) ?? [];
     const open = this.#unclaimed > 0 ? alike.filter(({ state }) => state === "unclaimed") : [];
@@ -125,9 +135,9 @@ export class History {
   }
 
   /** The handler is given the entry's result. Unclaimed steps inside it, or before it if it waited, are closed. */
-  release(entry: Entry, closes?: "nested" | "passed"): void {
+  release(entry: Entry, closes?: "nested" | "passed", aside = false): void {
     entry.state = "released";
-    this.#last = entry.step;
+    if (!aside) this.#last = entry.step;
     if (!entry.inserted && entry.end) this.#cursor = Math.max(this.#cursor, entry.end.at);
     if (!closes || this.#unclaimed === 0 || (closes === "passed" && entry.inserted)) return;
     const isInside = ({ parent }: Entry): boolean =>

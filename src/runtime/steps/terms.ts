@@ -11,6 +11,8 @@ export interface StepSpec {
   kind: "effect" | "read" | "hint";
   /** It runs code that may take steps of its own. */
   encloses?: boolean;
+  /** Later steps are not counted as following from it, so a deploy can add or remove it freely. */
+  aside?: boolean;
   /** Repeating it would do harm, so its end does not wait to be saved with the next effect. */
   saveAtOnce?: boolean;
 }

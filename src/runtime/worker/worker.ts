@@ -1,12 +1,13 @@
 import { Hono } from "hono";
 import { type Catalog, interestOf, isGatewayEvent } from "../../extensions/index.ts";
-import { PROTOCOL_VERSION } from "../../protocol/index.ts";
+import { PROTOCOL_VERSION, REPORT_PATH } from "../../protocol/index.ts";
 import { logError } from "../log.ts";
 import { type Bindings, scopeStub } from "../peers.ts";
 import { ROUTE_HEADER } from "../routes.ts";
 import { gatewayRoutes } from "./gateway.ts";
 import { interactionRoutes } from "./interactions.ts";
 import { findMissing, requireSettings, type WorkerEnv } from "./refusals.ts";
+import { reportRoute } from "./report.ts";
 
 /** The handlers to export as the Worker's default. */
 export interface BotWorker {
@@ -24,6 +25,7 @@ export function defineWorker(catalog: Catalog): BotWorker {
   if (extensions.some(({ onStart }) => onStart)) needed.push("CF_VERSION_METADATA");
   const app = new Hono<WorkerEnv>()
     .get("/health", requireSettings(...needed), (c) => c.json({ ok: true, protocol: PROTOCOL_VERSION }))
+    .get(REPORT_PATH, reportRoute(catalog, { intents: interest.intents, needsBridge }))
     .route("/gateway", gatewayRoutes(interest))
     .route("/interactions", interactionRoutes())
     .onError((error, c) => {

@@ -5,9 +5,9 @@ function utf16Of([first, second]: Uint8Array): string | undefined {
   return undefined;
 }
 
-function attempt(bytes: Uint8Array, label: string, fatal: boolean): string | undefined {
+function attempt(bytes: Uint8Array, label: string): string | undefined {
   try {
-    return new TextDecoder(label, { fatal, ignoreBOM: false }).decode(bytes);
+    return new TextDecoder(label, { fatal: false, ignoreBOM: false }).decode(bytes);
   } catch {
     return undefined;
   }
@@ -16,13 +16,16 @@ function attempt(bytes: Uint8Array, label: string, fatal: boolean): string | und
 /** Servers often name the wrong charset, so the bytes count first: other text is hardly ever valid UTF-8 by chance. */
 export function decode(bytes: Uint8Array, contentType: string | null): string {
   const utf16 = utf16Of(bytes);
-  const plain = attempt(bytes, utf16 ?? "utf-8", !utf16);
-  if (plain !== undefined) return plain;
+  const plain = attempt(bytes, utf16 ?? "utf-8") ?? "";
+  const count = (pattern: RegExp): number => plain.match(pattern)?.length ?? 0;
+  const hasMark = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
+  // A stray byte among many good characters does not make it another encoding.
+  if (utf16 || hasMark || count(/\uFFFD/g) <= count(/[\u0080-\uFFFC]/g) / 2) return plain;
   const start = new TextDecoder().decode(bytes.subarray(0, 200));
   const named = [/charset=["']?([\w-]+)/i.exec(contentType ?? ""), /<\?xml[^>]*encoding=["']([\w-]+)/.exec(start)];
   const labels = named.flatMap((match) => match?.[1] ?? []);
   for (const label of labels.filter((name) => !/^utf/i.test(name))) {
-    const text = attempt(bytes, label, false);
+    const text = attempt(bytes, label);
     if (text !== undefined) return text;
   }
   // A document that calls itself UTF-8 has a stray byte. One that says nothing is most likely Latin-1.

@@ -14,7 +14,8 @@ function marksOf({ id, title, link, date }: Entry, linkIsShared: boolean): Promi
   const whole = [link, title, date];
   if (id) return Promise.all((link && date ? [[id], whole] : [[id]]).map(markOf));
   // Without a link of its own, only the date tells one "Service is down" from the next.
-  return Promise.all((link && !linkIsShared ? [whole, [link, title], [link, date]] : [whole]).map(markOf));
+  if (!link || linkIsShared) return Promise.all([markOf(whole)]);
+  return Promise.all([whole, [link, title], ...(date ? [[link, date]] : [])].map(markOf));
 }
 
 /** Picks the entries that are not in `seen` and not dated before `since`, oldest first, and gives the new `seen`. */

@@ -34,8 +34,11 @@ function fromAtom(text: { value?: string; type?: string } | undefined): string {
   return text?.type?.includes("html") ? fromHtml(text.value) : toLine(text?.value);
 }
 
+const withoutTags = (text: string): string =>
+  text.replace(/<(b|i|em|strong|code)>(.*?)<\/\1>/gs, (_, _tag, inner: string) => withoutTags(inner));
+
 /** RSS does not say whether a title is HTML. Entities in one are meant as such, while "<T>" is more often text. */
-const fromRss = (text = ""): string => toLine(decodeHTMLStrict(text.replace(/<\/?(?:b|i|em|strong|code)>/g, "")));
+const fromRss = (text = ""): string => toLine(decodeHTMLStrict(withoutTags(text.slice(0, 20 * MAX_TITLE))));
 
 /** `bases` go from the feed's own address inwards. */
 function toLink(href: string | undefined, ...bases: (string | undefined)[]): string | undefined {
@@ -44,7 +47,9 @@ function toLink(href: string | undefined, ...bases: (string | undefined)[]): str
   return url && /^https?:$/.test(url.protocol) && url.href.length <= MAX_LINK ? url.href : undefined;
 }
 
-const toDate = (text = ""): number | undefined => Date.parse(text) || undefined;
+/** Nothing tells whether 05/12/2026 is in May or in December. */
+const toDate = (text = ""): number | undefined =>
+  /^\s*\d\d?[./-]\d\d?[./-]/.test(text) ? undefined : Date.parse(text) || undefined;
 
 function parse(text: string): ReturnType<typeof parseFeed<string>> | undefined {
   try {

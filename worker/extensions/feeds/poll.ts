@@ -7,7 +7,10 @@ import { type Conditions, readFeed } from "./read.ts";
 
 /** With ten feeds, a poll then makes 40 requests: fewer than the 50 of Cloudflare's Free plan. */
 const POSTS_PER_POLL = 3;
-const MAX_WAITING = 20;
+const MAX_ENTRIES_IN_POST = 10;
+const MAX_WAITING = 200;
+/** More new entries than this, none with a date, are an archive that has come back or a site that has moved. */
+const MAX_UNDATED = 20;
 
 export const migrations = [
   `CREATE TABLE feeds (id INTEGER PRIMARY KEY AUTOINCREMENT, channel_id TEXT NOT NULL, url TEXT NOT NULL,
@@ -36,8 +39,8 @@ async function advance(url: string, progress: Progress): Promise<Progress> {
   const feed = await readFeed(url, progress.conditions);
   if (!feed) return progress;
   const { news, seen } = await findNews(feed.entries, progress.seen, progress.since);
-  // So many at once are an archive that has come back, or a site that has moved.
-  const wanted = news.length > MAX_WAITING ? news.slice(-POSTS_PER_POLL) : news;
+  const isArchive = news.length > MAX_UNDATED && news.every(({ date }) => date === undefined);
+  const wanted = isArchive ? news.slice(-POSTS_PER_POLL) : news;
   const waiting = [...progress.waiting, ...wanted.map(({ title, link }) => ({ title, link }))].slice(-MAX_WAITING);
   return { since: progress.since, seen, conditions: feed.conditions, waiting };
 }
@@ -60,9 +63,14 @@ async function pollFeed(ctx: Context, id: number): Promise<void> {
     if (!(error instanceof CommandError)) throw error;
     problem = error.message;
   }
-  for (const entry of progress.waiting.slice(0, POSTS_PER_POLL)) {
+  const size = Math.min(MAX_ENTRIES_IN_POST, Math.ceil(progress.waiting.length / POSTS_PER_POLL));
+  for (let posts = 0; posts < POSTS_PER_POLL && progress.waiting.length > 0; posts++) {
+    const content = progress.waiting
+      .slice(0, size)
+      .map((entry) => toPost(row.title, entry))
+      .join("\n");
     try {
-      await ctx.send(row.channel_id, { content: toPost(row.title, entry), allowed_mentions: { parse: [] } });
+      await ctx.send(row.channel_id, { content, allowed_mentions: { parse: [] }, translate: false });
     } catch (error) {
       const refusal = error instanceof DiscordAPIError ? error : undefined;
       if (refusal?.code === RESTJSONErrorCodes.UnknownChannel) return void (await removeFeed(ctx, id));
@@ -70,7 +78,7 @@ async function pollFeed(ctx: Context, id: number): Promise<void> {
       // A message that Discord finds fault with would hold up the others for ever.
       if (refusal?.status !== 400) break;
     }
-    progress.waiting.shift();
+    progress.waiting.splice(0, size);
   }
   const json = JSON.stringify(progress);
   if (json !== row.progress || problem !== row.problem)

@@ -13,7 +13,14 @@ export function interactionRoutes(api: Api, world: World, { commands, exchanges 
       throw missingAccess();
     return guildId;
   };
-  api.on("GET", commandPaths, (c) => c.json(commands.list(targetOf(c))));
+  api.on("GET", commandPaths, (c) => {
+    // Without this, Discord gives each text in one locale alone.
+    const isWhole = c.req.query("with_localizations") === "true";
+    const json = JSON.stringify(commands.list(targetOf(c)), (key, value) =>
+      isWhole || !key.endsWith("_localizations") ? value : undefined,
+    );
+    return c.json(JSON.parse(json));
+  });
   api.on("PUT", commandPaths, (c) => c.json(commands.overwrite(bodyOf<APIApplicationCommand[]>(c), targetOf(c))));
 
   api.post("/interactions/:id/:token/callback", (c) => {

@@ -38,14 +38,10 @@ function listing(folder: string): string {
   ].join("\n");
 }
 
-try {
-  const [folder, ...more] = process.argv.slice(2);
-  if (!folder || more.length > 0 || !statSync(folder, { throwIfNoEntry: false })?.isDirectory())
-    throw new Error("Name the one folder that holds the extensions, such as worker/extensions.");
+export function listExtensions(folder: string): void {
+  if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory())
+    throw new Error(`There is no folder ${folder}. Name the one that holds the extensions, such as src/extensions.`);
   const [file, text] = [join(folder, OUTPUT), listing(folder)];
   // Left alone if it is right, or a watcher would build for ever.
   if (!existsSync(file) || readFileSync(file, "utf8") !== text) writeFileSync(file, text);
-} catch (error) {
-  console.error((error as Error).message);
-  process.exitCode = 1;
 }

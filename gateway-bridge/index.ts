@@ -1,0 +1,21 @@
+import { Bridge } from "./bridge.ts";
+import { readEnvironment } from "./env-files.ts";
+import { jsonLog } from "./log.ts";
+import { readSettings } from "./settings.ts";
+
+export interface BridgeOptions {
+  /** By the names in docs/bridge.md. By default, those of the environment, `.env` and `.dev.vars`. */
+  settings?: Readonly<Record<string, string | undefined>>;
+  /** Stops the bridge, and leaves its gateway session resumable. */
+  signal?: AbortSignal;
+}
+
+/** Runs the bridge in this process. It resolves once it has been stopped, and rejects with a fault that names its fix. */
+export async function runBridge({ settings = readEnvironment(), signal }: BridgeOptions = {}): Promise<void> {
+  if (signal?.aborted) return;
+  const read = readSettings(settings);
+  const bridge = new Bridge(read, jsonLog([read.token, read.secret]));
+  const stop = (): void => bridge.stop();
+  signal?.addEventListener("abort", stop);
+  await bridge.run().finally(() => signal?.removeEventListener("abort", stop));
+}

@@ -1,0 +1,11 @@
+// Makes dist/: JavaScript, declarations and source maps for Workers and for Node, and the files that go with them.
+import { execSync } from "node:child_process";
+import { chmodSync, cpSync, rmSync } from "node:fs";
+
+rmSync("dist", { recursive: true, force: true });
+for (const project of ["scripts/tsconfig.worker.json", "scripts/tsconfig.node.json"]) {
+  // Standard output belongs to `npm pack`.
+  execSync(`tsc -p ${project}`, { stdio: ["ignore", 2, 2] });
+}
+cpSync("src/dev/entry", "dist/src/dev/entry", { recursive: true });
+chmodSync("dist/src/cli/main.js", 0o755);

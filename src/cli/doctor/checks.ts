@@ -1,0 +1,146 @@
+import { type APIApplication, ApplicationFlags as Flags, GatewayIntentBits as Intents } from "discord-api-types/v10";
+import { privilegedNames } from "../../../gateway-bridge/close-codes.ts";
+import { type Environment, readWorkerUrl } from "../../../gateway-bridge/settings.ts";
+import { cleanToken, PROTOCOL_VERSION, type Report, type ScopeReport, TICK_NOTE_MS } from "../../protocol/index.ts";
+import { formatDuration } from "../../values/duration.ts";
+import { logIn } from "../application.ts";
+import { askWorker, NO_SCOPE, OTHER_TOKEN, reportOfWorker } from "../report.ts";
+
+/** What the checks so far have learnt. */
+export interface Findings {
+  env: Environment;
+  application?: APIApplication;
+  url?: string;
+  protocol?: number;
+  report?: Report;
+}
+
+/** The check does not apply, or cannot be made. */
+export class Skipped extends Error {}
+
+/** An application has one flag for an intent until it is verified, and another after that. */
+const SWITCHES = [
+  [Intents.MessageContent, Flags.GatewayMessageContent | Flags.GatewayMessageContentLimited],
+  [Intents.GuildMembers, Flags.GatewayGuildMembers | Flags.GatewayGuildMembersLimited],
+  [Intents.GuildPresences, Flags.GatewayPresence | Flags.GatewayPresenceLimited],
+] as const;
+
+function known<T>(finding: T | undefined): T {
+  if (finding === undefined) throw new Skipped("Mend the faults above first.");
+  return finding;
+}
+
+const scopeOf = ({ report }: Findings): ScopeReport => known(known(report).scope);
+
+/** Whether events come through the bridge: some must, and interactions do unless Discord has an address for them. */
+function usesBridge(found: Findings): boolean {
+  const { needsBridge, hasBridgeSecret } = known(found.report);
+  return needsBridge || (hasBridgeSecret && !found.application?.interactions_endpoint_url);
+}
+
+/** In order. Each says what it found, or throws the fault with its fix. */
+export const CHECKS: Record<string, (found: Findings) => string | Promise<string>> = {
+  async Token(found) {
+    found.application = (await logIn(found.env)).application;
+    return `Discord knows it as ${found.application.name}'s.`;
+  },
+
+  async Worker(found) {
+    const url = readWorkerUrl(found.env);
+    const { status, body } = await askWorker(url, "/health");
+    if (typeof body.protocol === "number") found.protocol = body.protocol;
+    if (body.ok === true || body.error === "missing-setting") found.url = url;
+    if (body.error === "missing-setting") throw new Error(String(body.message));
+    if (body.ok === true) return `${url} is healthy.`;
+    throw new Error(
+      `${url}/health answers ${status}, and not as an edgecog Worker does. Check WORKER_URL, and run \`wrangler deploy\`.`,
+    );
+  },
+
+  Protocol({ protocol }) {
+    if (known(protocol) === PROTOCOL_VERSION) return `The Worker and this edgecog both speak ${protocol}.`;
+    throw new Error(
+      `The Worker speaks ${protocol}, and this edgecog speaks ${PROTOCOL_VERSION}. Install the same release of edgecog for both, and deploy.`,
+    );
+  },
+
+  async "Worker's token"(found) {
+    const [url, token, secret] = [
+      known(found.url),
+      cleanToken(found.env.DISCORD_TOKEN ?? ""),
+      found.env.BRIDGE_SECRET?.trim(),
+    ];
+    const byToken = token ? await reportOfWorker(url, token) : undefined;
+    found.report = byToken ?? (secret ? await reportOfWorker(url, secret) : undefined);
+    const { id } = known(found.application);
+    if (!byToken) throw new Error(OTHER_TOKEN);
+    if ((byToken.applicationId ?? id) === id) return "It is the same.";
+    throw new Error(
+      `The Worker's DISCORD_APPLICATION_ID is another application's. Set it to ${id} with \`wrangler secret put DISCORD_APPLICATION_ID\`.`,
+    );
+  },
+
+  async "Shared secret"(found) {
+    if (!usesBridge(found)) throw new Skipped("This bot needs no bridge.");
+    const secret = found.env.BRIDGE_SECRET?.trim();
+    if (!secret) throw new Error("BRIDGE_SECRET is not set here. In .env, set it to the same value as the Worker's.");
+    const { body } = await askWorker(known(found.url), "/gateway", secret);
+    if (body.error === "missing-setting") return known<string>(undefined);
+    if (body.error === undefined) return "The Worker has the same BRIDGE_SECRET.";
+    throw new Error(
+      "The Worker has another BRIDGE_SECRET. Set the same value here and with `wrangler secret put BRIDGE_SECRET`.",
+    );
+  },
+
+  Binding({ report }) {
+    if (known(report).scope) return "SCOPE reaches the Durable Object.";
+    throw new Error(NO_SCOPE);
+  },
+
+  "Cron trigger"(found) {
+    const { tickAge } = scopeOf(found);
+    if (tickAge !== undefined && tickAge < TICK_NOTE_MS + 180_000) return "It fires.";
+    const last =
+      tickAge === undefined
+        ? "It has never fired"
+        : `It was last seen ${formatDuration(tickAge - (tickAge % 60_000))} ago`;
+    throw new Error(
+      `${last}. Give the wrangler configuration the trigger crons = ["* * * * *"], and deploy. A new one can take 15 minutes to start.`,
+    );
+  },
+
+  "Privileged intents"(found) {
+    const [{ intents }, { flags }] = [known(found.report), known(found.application)];
+    if (!usesBridge(found)) throw new Skipped("This bot needs no bridge.");
+    const off = SWITCHES.reduce((bits, [intent, on]) => (flags & on ? bits : bits | (intents & intent)), 0);
+    if (off) throw new Error(`On the Bot page of the Developer Portal, turn on: ${privilegedNames(off).join(", ")}.`);
+    return `It needs ${privilegedNames(intents).join(" and ") || "none"}, and nothing is missing.`;
+  },
+
+  "Public key"(found) {
+    const [{ publicKey }, application] = [known(found.report), known(found.application)];
+    if (publicKey?.toLowerCase() === application.verify_key) return "The Worker has the application's.";
+    if (!publicKey && !application.interactions_endpoint_url && usesBridge(found))
+      throw new Skipped("Interactions come through the bridge.");
+    throw new Error(
+      `The Worker has ${publicKey ? "another" : "no"} DISCORD_PUBLIC_KEY. Set it to ${application.verify_key} with \`wrangler secret put DISCORD_PUBLIC_KEY\`.`,
+    );
+  },
+
+  "Interactions URL"(found) {
+    const [wanted, set] = [`${known(found.url)}/interactions`, known(found.application).interactions_endpoint_url];
+    if (set === wanted) return "Discord sends interactions to the Worker.";
+    if (!set && usesBridge(found)) return "It is not set, so interactions come through the bridge.";
+    const problem = set ? `Discord sends interactions to ${set}` : "Interactions have no way to the bot";
+    throw new Error(
+      `${problem}. Under General Information in the Developer Portal, set Interactions Endpoint URL to ${wanted}.`,
+    );
+  },
+
+  Bridge(found) {
+    if (!usesBridge(found)) throw new Skipped("This bot needs no bridge.");
+    const { bridges } = scopeOf(found);
+    if (bridges > 0) return `${bridges} connected to the Worker.`;
+    throw new Error("None is connected to the Worker. Run `npx edgecog bridge` on a machine that stays on.");
+  },
+};

@@ -1,0 +1,26 @@
+import { styleText } from "node:util";
+import { readEnvironment } from "../../../gateway-bridge/env-files.ts";
+import { reasonOf } from "../../../gateway-bridge/fatal.ts";
+import { harmless } from "../../dev/harmless.ts";
+import { CHECKS, type Findings, Skipped } from "./checks.ts";
+
+const COLOURS = { ok: "green", FAULT: "red", skip: "dim" } as const;
+
+export async function doctor(): Promise<void> {
+  const found: Findings = { env: readEnvironment() };
+  let faults = 0;
+  for (const [name, check] of Object.entries(CHECKS)) {
+    const print = (verdict: keyof typeof COLOURS, text: string): void =>
+      console.log(
+        `${styleText(COLOURS[verdict], verdict.padEnd(5), { stream: process.stdout })}  ${name}: ${harmless(text)}`,
+      );
+    try {
+      print("ok", await check(found));
+    } catch (error) {
+      if (!(error instanceof Skipped)) faults++;
+      print(error instanceof Skipped ? "skip" : "FAULT", reasonOf(error));
+    }
+  }
+  console.log(faults === 0 ? "\nAll is well." : `\n${faults === 1 ? "1 fault" : `${faults} faults`}.`);
+  process.exitCode = faults === 0 ? 0 : 1;
+}

@@ -1,0 +1,29 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join, relative, resolve, sep } from "node:path";
+import { MANIFEST, ROOT } from "../own-package.ts";
+
+function readJson(path: string): Record<string, Record<string, unknown> | undefined> {
+  try {
+    return JSON.parse(readFileSync(path, "utf8"));
+  } catch {
+    return {};
+  }
+}
+
+/**
+ * How a project in `folder` can depend on this very edgecog: by the tarball, the git commit or the release that it was
+ * installed from. `undefined` for a checkout, a global install and a tarball that is gone, which must be packed.
+ */
+export function dependencyFor(folder: string, root: string = ROOT): string | undefined {
+  const [owner = "", ...inside] = root.split(`${sep}node_modules${sep}`);
+  if (inside.length === 0) return undefined;
+  const { dependencies, devDependencies } = readJson(join(owner, "package.json"));
+  const locked = readJson(join(owner, "node_modules/.package-lock.json")).packages?.["node_modules/edgecog"];
+  const asked = (dependencies?.edgecog ?? devDependencies?.edgecog) as string | undefined;
+  const { resolved = "" } = (locked ?? {}) as { resolved?: string };
+  const spec = /^(?:git|file:)/.test(resolved) ? resolved : asked;
+  if (spec === undefined) return undefined;
+  if (!spec.startsWith("file:")) return /[:/]/.test(spec) ? spec : `^${MANIFEST.version}`;
+  const tarball = resolve(owner, spec.slice("file:".length));
+  return existsSync(tarball) ? `file:${relative(folder, tarball).replaceAll(sep, "/")}` : undefined;
+}

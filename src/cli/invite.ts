@@ -1,0 +1,34 @@
+import { PermissionFlagsBits } from "discord-api-types/v10";
+import { readEnvironment } from "../../gateway-bridge/env-files.ts";
+import { Fatal } from "../../gateway-bridge/fatal.ts";
+import type { PermissionName } from "../discord/permissions.ts";
+import { isSnowflake } from "../values/snowflake.ts";
+import { logIn } from "./application.ts";
+import { reportOfCode } from "./report.ts";
+
+/** What replies, help, files and reactions need. */
+const BASICS: PermissionName[] = [
+  "ViewChannel",
+  "SendMessages",
+  "SendMessagesInThreads",
+  "EmbedLinks",
+  "AttachFiles",
+  "AddReactions",
+  "ReadMessageHistory",
+];
+
+export async function invite({ config }: { config?: string }): Promise<void> {
+  const env = readEnvironment();
+  const given = env.DISCORD_APPLICATION_ID?.trim();
+  const id = given || (env.DISCORD_TOKEN?.trim() && (await logIn(env)).application.id);
+  if (!isSnowflake(id))
+    throw new Fatal(
+      `DISCORD_APPLICATION_ID is ${given ? "no id" : "missing"}. In the environment or in .env, set it to the Application ID from the Discord Developer Portal.`,
+    );
+  const names = [...new Set([...BASICS, ...((await reportOfCode(config)).permissions as PermissionName[])])];
+  const permissions = String(names.reduce((bits, name) => bits | PermissionFlagsBits[name], 0n));
+  console.error(`It asks for ${names.join(", ")}.`);
+  console.log(
+    `https://discord.com/oauth2/authorize?${new URLSearchParams({ client_id: id, scope: "bot applications.commands", permissions })}`,
+  );
+}

@@ -1,0 +1,15 @@
+#!/usr/bin/env node
+// Nothing is imported until the version is known: an old Node would fail on it with an error that helps nobody.
+
+const [major = 0] = process.versions.node.split(".").map(Number);
+
+if (major < 20) {
+  console.error(
+    `edgecog needs Node 20 or later, and this is ${process.versions.node}. Install it from https://nodejs.org.`,
+  );
+  process.exitCode = 78;
+} else {
+  void import("./program.ts").then(({ run }) => run(process.argv));
+}
+
+export {};

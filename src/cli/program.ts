@@ -1,0 +1,107 @@
+import { resolve } from "node:path";
+import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
+import { Fatal } from "../../gateway-bridge/fatal.ts";
+import { needNewNode, needWrangler } from "./needs.ts";
+import { MANIFEST } from "./own-package.ts";
+
+// Each command loads its own code, so that `init` runs on Node 20 and `bridge` without wrangler.
+
+const EXIT_CODES = `
+Exit codes:
+  0   done
+  1   it failed, or doctor found a fault
+  2   the command line is wrong
+  78  a setting or the installation needs a fix`;
+
+const config = (): Option =>
+  new Option("-c, --config <path>", "wrangler.toml or wrangler.jsonc (default: the nearest)");
+
+function toPort(text: string): number {
+  if (/^\d{1,5}$/.test(text) && Number(text) <= 65_535) return Number(text);
+  throw new InvalidArgumentError("Give a whole number up to 65535.");
+}
+
+/** npm runs scripts in the project's root, and says where it was called from. */
+const fromCaller = (path: string): string => resolve(process.env.INIT_CWD ?? ".", path);
+
+function define(): Command {
+  const program = new Command("edgecog")
+    .description("Discord bots on Cloudflare Workers.")
+    .version(MANIFEST.version)
+    .exitOverride()
+    .showHelpAfterError("Add --help to see how it is used.")
+    .addHelpText("afterAll", EXIT_CODES)
+    .hook("preAction", (_, command) => void (["init", "extensions"].includes(command.name()) || needNewNode()));
+
+  program
+    .command("init")
+    .description("make a small bot in a folder, and install what it needs")
+    .argument("<dir>", "the folder; no file in it is overwritten")
+    .option("--no-install", "only write the files")
+    .action(async (dir, options) => (await import("./init/init.ts")).init(dir, options));
+
+  program
+    .command("dev")
+    .description("chat with the bot in a local Discord; input can be piped")
+    .option("--web", "chat in the playground, in a browser")
+    .addOption(new Option("--port <number>", "the playground's port").argParser(toPort).implies({ web: true }))
+    .addOption(new Option("--live", "run against real Discord, with DISCORD_TOKEN").conflicts(["web", "port"]))
+    .option(
+      "--state <dir>",
+      "keep the bot's data and clock there (default: thrown away; with --live, .edgecog/live)",
+      fromCaller,
+    )
+    .addOption(config())
+    .action(async (options) => {
+      needWrangler();
+      await (await import("./dev.ts")).dev(options);
+    });
+
+  program
+    .command("bridge")
+    .description("hold Discord's gateway, and forward its events to the deployed Worker")
+    .addHelpText(
+      "after",
+      "\nIt needs DISCORD_TOKEN, BRIDGE_SECRET and WORKER_URL, from the environment, .env or .dev.vars.",
+    )
+    .action(async () => void (await import("../../gateway-bridge/main.ts")));
+
+  program
+    .command("sync")
+    .description("show how Discord's slash commands differ from the bot's, and mend that")
+    .option("--dry-run", "only show the difference")
+    .option("--local", "take them from the code here (default: from the Worker at WORKER_URL, if that is set)")
+    .addOption(config())
+    .action(async (options) => (await import("./sync.ts")).sync(options));
+
+  program
+    .command("invite")
+    .description("print the address that adds the bot to a server, with the permissions that its checks ask for")
+    .addOption(config())
+    .action(async (options) => (await import("./invite.ts")).invite(options));
+
+  program
+    .command("doctor")
+    .description("check Discord's settings, the deployed Worker and the bridge, and name the fix for each fault")
+    .action(async () => (await import("./doctor/doctor.ts")).doctor());
+
+  program
+    .command("extensions")
+    .description("list a folder's extensions in its _index.ts, for wrangler's [build] command")
+    .argument("<dir>", "such as src/extensions")
+    .action(async (dir) => (await import("./extensions.ts")).listExtensions(dir));
+  return program;
+}
+
+export async function run(argv: string[]): Promise<void> {
+  try {
+    await define().parseAsync(argv);
+  } catch (error) {
+    if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
+    else {
+      console.error(error instanceof Error ? error.message : error);
+      process.exitCode = error instanceof Fatal ? error.exitCode : 1;
+      process.stdin.destroy();
+    }
+  }
+}

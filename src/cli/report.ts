@@ -1,0 +1,59 @@
+import { Fatal, reasonOf } from "../../gateway-bridge/fatal.ts";
+import { findConfig } from "../dev/config.ts";
+import { isRecord, REPORT_PATH, type Report, Signer } from "../protocol/index.ts";
+import { needWrangler } from "./needs.ts";
+import { withProgress } from "./progress.ts";
+
+const TIMEOUT_MS = 15_000;
+
+/** The status and the JSON of a Worker's answer. */
+export async function askWorker(
+  url: string,
+  path: string,
+  key?: string,
+): Promise<{ status: number; body: Record<string, unknown> }> {
+  const headers = key ? await new Signer(key).headers("") : {};
+  try {
+    const response = await fetch(url + path, { headers, redirect: "manual", signal: AbortSignal.timeout(TIMEOUT_MS) });
+    const body: unknown = await response.json().catch(() => undefined);
+    return { status: response.status, body: isRecord(body) ? body : {} };
+  } catch (error) {
+    throw new Fatal(
+      `${url} does not answer (${reasonOf(error)}). Set WORKER_URL to the address that \`wrangler deploy\` printed.`,
+      1,
+    );
+  }
+}
+
+/** `undefined` if the Worker does not have `key` as its token or its bridge secret. */
+export async function reportOfWorker(url: string, key: string): Promise<Report | undefined> {
+  const { status, body } = await askWorker(url, REPORT_PATH, key);
+  if (typeof body.intents === "number") return body as unknown as Report;
+  if (body.error === "bad-signature") return undefined;
+  if (body.error === "stale-signature") throw new Fatal("This machine's clock is far from the Worker's. Set it right.");
+  throw new Fatal(
+    `${url} answers ${status}, and not as an edgecog Worker does. Check WORKER_URL, and run \`wrangler deploy\`.`,
+  );
+}
+
+export const OTHER_TOKEN =
+  "The Worker has another DISCORD_TOKEN, or none. Set the same one with `wrangler secret put DISCORD_TOKEN`.";
+
+/** Builds the bot that is here, and asks it in a local Discord. */
+export async function reportOfCode(config: string | undefined): Promise<Report> {
+  const found = findConfig(config);
+  needWrangler();
+  return withProgress("Building the bot", async () => {
+    const [{ buildQuickly }, { Stack }] = await Promise.all([import("../dev/rebuild.ts"), import("../dev/stack.ts")]);
+    const stack = new Stack({ build: await buildQuickly(found) });
+    try {
+      await stack.startWorker();
+      return (await reportOfWorker(stack.worker.url, stack.secret)) as Report;
+    } finally {
+      await stack.stop();
+    }
+  });
+}
+
+export const NO_SCOPE =
+  'The Worker cannot reach its Durable Object. Export `Scope = bot.Scope` from its main module, bind that class as SCOPE in the wrangler configuration, with storage "sqlite", and deploy.';

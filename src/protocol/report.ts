@@ -1,0 +1,33 @@
+/** Its request is signed as a batch is, with either `DISCORD_TOKEN` or `BRIDGE_SECRET`. */
+export const REPORT_PATH = "/health/report";
+
+/** The bot scope notes a tick this often at most, since each note is a billed write. */
+export const TICK_NOTE_MS = 600_000;
+
+/** What a Worker tells the `edgecog` command of itself. It holds no secret. */
+export interface Report {
+  intents: number;
+  /** Whether it has prefixed commands or gateway listeners. */
+  needsBridge: boolean;
+  hasBridgeSecret: boolean;
+  /** Those that its checks ask the bot to have. */
+  permissions: string[];
+  applicationId: string | undefined;
+  publicKey: string | undefined;
+  devGuilds: readonly string[];
+  /** Absent if the bot scope cannot be reached. */
+  scope?: ScopeReport;
+}
+
+export interface ScopeReport {
+  /** Those of the extensions that are loaded, as they are registered. */
+  commands: object[];
+  /** How long ago the cron trigger was last noted, if ever. */
+  tickAge: number | undefined;
+  bridges: number;
+}
+
+/** A command as it is registered in one guild: only global ones have these two fields. */
+export function forGuild(command: object): object {
+  return { ...command, contexts: undefined, integration_types: undefined };
+}

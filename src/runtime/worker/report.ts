@@ -1,0 +1,44 @@
+import type { Handler } from "hono";
+import type { Catalog } from "../../extensions/index.ts";
+import {
+  cleanToken,
+  isFresh,
+  MAX_SKEW_SECONDS,
+  type Report,
+  SIGNATURE_HEADER,
+  Signer,
+  TIMESTAMP_HEADER,
+} from "../../protocol/index.ts";
+import { logError } from "../log.ts";
+import { scopeStub } from "../peers.ts";
+import { refuse, type WorkerEnv } from "./refusals.ts";
+
+function botPermissions({ singles }: Catalog): string[] {
+  const commands = [...singles.values()].flatMap(({ commands: tree }) => [...tree.all(), ...tree.menus.values()]);
+  const checks = commands.flatMap(({ levels }) => levels.flatMap((level) => level.checks ?? []));
+  return [...new Set(checks.flatMap((check) => ("botPermissions" in check && check.botPermissions) || []))];
+}
+
+/** Answers `edgecog doctor`, `sync` and `invite`. */
+export function reportRoute(catalog: Catalog, needs: Pick<Report, "intents" | "needsBridge">): Handler<WorkerEnv> {
+  return async (c) => {
+    const { DISCORD_TOKEN = "", BRIDGE_SECRET = "", DISCORD_APPLICATION_ID, DISCORD_PUBLIC_KEY } = c.env;
+    const [timestamp = "", signature = ""] = [TIMESTAMP_HEADER, SIGNATURE_HEADER].map((name) => c.req.header(name));
+    const keys = [cleanToken(DISCORD_TOKEN), BRIDGE_SECRET.trim()].filter(Boolean);
+    const verdicts = await Promise.all(keys.map((key) => new Signer(key).verify(timestamp, signature, "")));
+    if (!verdicts.includes(true))
+      return refuse(c, "bad-signature", "The signature is not one of DISCORD_TOKEN or BRIDGE_SECRET.");
+    if (!isFresh(timestamp))
+      return refuse(c, "stale-signature", `The timestamp is more than ${MAX_SKEW_SECONDS} s from now.`);
+    const ask = async (): Promise<Report["scope"]> => scopeStub(c.env, "bot").report();
+    return c.json({
+      ...needs,
+      hasBridgeSecret: BRIDGE_SECRET.trim() !== "",
+      permissions: botPermissions(catalog),
+      applicationId: DISCORD_APPLICATION_ID?.trim() || undefined,
+      publicKey: DISCORD_PUBLIC_KEY?.trim() || undefined,
+      devGuilds: catalog.options.devGuilds ?? [],
+      scope: await ask().catch((error: unknown) => void logError(c.env, "request-failed", error)),
+    } satisfies Report);
+  };
+}
