@@ -7,7 +7,7 @@ const answer = ({ messages }) =>
 const lastModal = (bot) => [...bot.discord.interactions.exchanges.values()].findLast(({ modal }) => modal);
 
 test("what follows a private answer is never public, and a refused answer still gets one", async () => {
-  const bot = await startBot("answers");
+  const bot = await startBot("answers", { failOnError: false });
   await bot.slash("reveal");
   expect(answer(await bot.click("show"))).toBe("(secret)");
   expect(answer(await bot.slash("lazy"))).toBe("(secret 0)");

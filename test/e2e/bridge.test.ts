@@ -48,7 +48,7 @@ test("it spends none of the last identifies of the day", async () => {
 });
 
 test("the intents follow from the definitions, and a deploy changes them with no gap and no repeat", async () => {
-  const bot = await startBot("basics");
+  const bot = await startBot("basics", { failOnError: false });
   const [before] = intentsOf(bot);
   expect([before & Intents.MessageContent, before & Intents.GuildMembers]).toEqual([Intents.MessageContent, 0]);
 

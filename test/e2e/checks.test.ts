@@ -7,7 +7,7 @@ const asking = (bot) => async (name, as, channel) => (await bot.say(`!is-${name}
 const moderators = (bot) => bot.guild.raw.roles[1];
 
 test("each check passes and refuses as it says", async () => {
-  const bot = await startBot("language");
+  const bot = await startBot("language", { failOnError: false });
   const ask = asking(bot);
   const dm = bot.world.dm(bot.users.ada);
   const adult = bot.guild.addChannel("adult", { nsfw: true });
@@ -104,7 +104,7 @@ test("in a thread, Send Messages in Threads decides", async () => {
 });
 
 test("a time-out takes a member's or the bot's permissions, but not an administrator's", async () => {
-  const bot = await startBot("language");
+  const bot = await startBot("language", { failOnError: false });
   const { guild, users, world } = bot;
   const ask = asking(bot);
   const communication_disabled_until = new Date(world.now() + HOUR).toISOString();

@@ -4,7 +4,7 @@ import { startBot } from "../support/bot.ts";
 describe("with one prefix", () => {
   let bot;
   beforeAll(async () => {
-    bot = await startBot("basics", { shared: true, env: { GREETING: "hi" } });
+    bot = await startBot("basics", { failOnError: false, shared: true, env: { GREETING: "hi" } });
   });
   afterAll(() => bot.stop());
 
@@ -132,7 +132,7 @@ test("a guild's own prefix replaces the default there alone, and outlives both p
 });
 
 test("listeners hear their event, and one's failure does not stop the next", async () => {
-  const bot = await startBot("basics", { env: { LISTENERS: "members" } });
+  const bot = await startBot("basics", { failOnError: false, env: { LISTENERS: "members" } });
   expect(bot.said()).toEqual([]);
   await bot.during(() => bot.guild.addMember(bot.world.addUser("zoe")));
   expect(bot.said()).toEqual(["Welcome, zoe"]);

@@ -74,7 +74,7 @@ test("one failing guild does not hold up the others, and loses nothing", async (
 });
 
 test("a backlog drains though the prefix function is slow, or hangs", async () => {
-  const bot = await startBot("basics", { env: { PREFIX: "slow" } });
+  const bot = await startBot("basics", { failOnError: false, env: { PREFIX: "slow" } });
   expect(await bot.during(() => ["hang", ...numbers(101), "!ping"].map((text) => bot.post(text)))).toMatchObject([
     { content: "Pong" },
   ]);

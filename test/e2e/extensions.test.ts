@@ -13,7 +13,7 @@ const slashNames = (bot) =>
     .body.map(({ name }) => name);
 
 test("an unload removes all of an extension and its children, in every scope, until it is loaded again", async () => {
-  const bot = await startBot("extensions");
+  const bot = await startBot("extensions", { failOnError: false });
   const other = elsewhere(bot);
   const uses = ["!buy", "shop", "!stall", "stall"];
   const working = ["sold for 7", "heard shop", "stall", "heard stall"];
@@ -45,7 +45,7 @@ test("onLoad runs once across restarts, and onStart once for each version", asyn
 });
 
 test("an onLoad that fails at a deploy holds its loops, and is tried once for each version; a clash drops only its own", async () => {
-  const bot = await startBot("extensions", { env: { VERSION: "fragile" } });
+  const bot = await startBot("extensions", { failOnError: false, env: { VERSION: "fragile" } });
   const hits = () => Object.fromEntries(Object.entries(bot.outside.hits).filter(([path]) => !path.startsWith("/shop")));
   for (const _ of [1, 2]) await bot.skip(120_000);
   expect(hits()).toEqual({ "/plain/load": 1, "/vital/load": 1 });
@@ -59,7 +59,7 @@ test("an onLoad that fails at a deploy holds its loops, and is tried once for ea
 });
 
 test("each refusal has its own error, and a failed load is rolled back with its clean-up", async () => {
-  const bot = await startBot("extensions");
+  const bot = await startBot("extensions", { failOnError: false });
   const tries = [
     "load shop",
     "unload rival",
@@ -101,7 +101,7 @@ test("a guild disables an extension for itself alone, and a parent's checks hold
 });
 
 test("listeners run once for good, are added and removed, and do not stop each other", async () => {
-  const bot = await startBot("extensions");
+  const bot = await startBot("extensions", { failOnError: false });
   const other = elsewhere(bot);
   expect(await bot.during(() => [bot.post("first"), bot.post("first", other), bot.post("first")])).toHaveLength(1);
   expect(await all(bot, ["extra", "!extra add"])).toEqual(["", ""]);
@@ -112,7 +112,7 @@ test("listeners run once for good, are added and removed, and do not stop each o
 });
 
 test("an event whose listener emits it again is stopped ten deep", async () => {
-  const bot = await startBot("extensions");
+  const bot = await startBot("extensions", { failOnError: false });
   await bot.say("!echo");
   expect(bot.outside.hits["/echo"]).toBe(10);
   expect(bot.errors("handler-failed")).toMatchObject([{ error: { message: expect.stringContaining("10") } }]);

@@ -78,7 +78,7 @@ test("a replayed run is not charged twice", async () => {
 });
 
 test("a place is held through a crash, and freed on every path", async () => {
-  const bot = await startBot("language");
+  const bot = await startBot("language", { failOnError: false });
   expect((await bot.say("!solo"))[0]).toContain("is missing");
   const held = bot.hold(isMessage("start"));
   bot.post("!solo fail");

@@ -4,7 +4,7 @@ import { MINUTE, startBot } from "../support/bot.ts";
 describe("by default", () => {
   let bot;
   beforeAll(async () => {
-    bot = await startBot("language", { shared: true });
+    bot = await startBot("language", { failOnError: false, shared: true });
   });
   afterAll(() => bot.stop());
 

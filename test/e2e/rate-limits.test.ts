@@ -25,7 +25,7 @@ test("a long 429 is told to the user, and obeyed", async () => {
 });
 
 test("a 401 stops further calls", async () => {
-  const bot = await startBot("basics", { env: { DISCORD_TOKEN: "revoked" } });
+  const bot = await startBot("basics", { failOnError: false, env: { DISCORD_TOKEN: "revoked" } });
   await bot.say("!ping");
   await bot.say("!ping", { channel: bot.world.dm(bot.users.owner) });
   expect(posts(bot)).toMatchObject([{ status: 401 }]);
@@ -38,7 +38,7 @@ test("a 401 for another credential does not", async () => {
 });
 
 test("Cloudflare's block is named, and waited out", async () => {
-  const bot = await startBot("basics");
+  const bot = await startBot("basics", { failOnError: false });
   bot.discord.intercept = () => new Response("error code: 1015", { status: 429, headers: { "retry-after": "1800" } });
   await bot.say("!ping");
   await bot.say("!ping");

@@ -10,7 +10,7 @@ const isCallback = ({ path }) => path.endsWith("/callback");
 describe.each(["a prefix", "HTTP", "the gateway"])("over %s", (way) => {
   let bot;
   beforeAll(async () => {
-    bot = await startBot("interactions", { shared: true });
+    bot = await startBot("interactions", { failOnError: false, shared: true });
     if (way === "the gateway") bot.discord.setInteractionsUrl(undefined);
   });
   afterAll(() => bot.stop());
@@ -165,7 +165,7 @@ describe("a slow handler", () => {
 });
 
 test("after the token's 15 minutes, a public reply goes to the channel, and an ephemeral one nowhere", async () => {
-  const bot = await startBot("interactions");
+  const bot = await startBot("interactions", { failOnError: false });
   await bot.slash("later", { secret: true });
   await bot.slash("later");
   expect((await bot.skip(2 * HOUR)).sort()).toEqual([
@@ -191,7 +191,7 @@ test.each([
 });
 
 test("a handler that says nothing still answers; errors are private; files and context menus arrive", async () => {
-  const bot = await startBot("interactions");
+  const bot = await startBot("interactions", { failOnError: false });
   const actor = { user: bot.users.owner, channel: bot.channels.general };
   const file = attach(bot.world, { name: "a.png", type: "image/png", data: new Uint8Array(1) });
   await bot.slash("silent");
@@ -211,7 +211,7 @@ test("a handler that says nothing still answers; errors are private; files and c
 });
 
 test("autocomplete gives 25 choices at most, and none to whom the checks refuse", async () => {
-  const bot = await startBot("interactions");
+  const bot = await startBot("interactions", { failOnError: false });
   const choices = async (fruit, as) => (await bot.slash("fruit", { fruit }, { focused: "fruit", as })).choices;
   const offered = await choices("fig");
   expect([offered.length, offered[0], await choices("fig", bot.users.sam), await choices("boom")]).toEqual([

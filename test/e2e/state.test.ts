@@ -67,7 +67,7 @@ test("a value that would not come back whole is refused, and the old one is kept
 });
 
 test("SQL binds its values, and migrations run once, in order and whole", async () => {
-  const bot = await startBot("basics");
+  const bot = await startBot("basics", { failOnError: false });
   const text = "'); DROP TABLE notes; --";
   expect(await json(bot, `!note ${text}`)).toEqual([{ text, data: [0, 255] }]);
   expect(await json(bot, "!unbound")).toEqual(["invalid-value", expect.stringContaining("template tag")]);

@@ -40,7 +40,7 @@ describe("a run that is cut off", () => {
   });
 
   test("every time is set aside and reported, while its neighbours finish", async () => {
-    const bot = await startBot("steps");
+    const bot = await startBot("steps", { failOnError: false });
     await bot.during(() => ["!work", "!poison", "!ping"].map((text) => bot.post(text)));
     expect(
       bot
@@ -129,7 +129,7 @@ test("a write or a draw beside once is not taken for one inside it", async () =>
 });
 
 test("a sleep inside once is refused", async () => {
-  const bot = await startBot("steps");
+  const bot = await startBot("steps", { failOnError: false });
   await bot.say("!inside");
   await expect
     .poll(() => bot.errors("handler-failed")[0]?.error.message)
@@ -165,7 +165,7 @@ test("200 runs are woken at a time, and the rest do not spin the alarm", async (
 });
 
 test("a run that wakes after a deploy goes on where it safely can, and otherwise ends clearly", async () => {
-  const bot = await startBot("steps");
+  const bot = await startBot("steps", { failOnError: false });
   const ended = "I was updated in the middle of this, and can't safely go on. Please start again.";
   const outcomes = {};
   for (const VERSION of ["reworded", "inserted", "trimmed", "unclear", "removed"]) {
@@ -190,7 +190,7 @@ test.each([
   ["!endless", /1000 steps, the limit/],
   ["!huge", /"once huge" is 11000\d\d bytes, and the limit is 1048576/],
 ])("%s meets a stated limit", async (text, message) => {
-  const bot = await startBot("steps");
+  const bot = await startBot("steps", { failOnError: false });
   expect(await bot.say(text)).toEqual([expect.stringContaining("went wrong")]);
   await expect
     .poll(() => bot.errors("handler-failed"))

@@ -1,0 +1,113 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { readEnvFiles } from "../../gateway-bridge/env-files.ts";
+import { readSettings } from "../../gateway-bridge/settings.ts";
+import { differences } from "../../src/cli/command-diff.ts";
+import { dependencyFor } from "../../src/cli/init/origin.ts";
+import { scratch } from "../support/cli.ts";
+
+const CLEAN = "DISCORD_TOKEN=a.b-c\nBRIDGE_SECRET=sé=cret\nWORKER_URL=https://bot.example\n";
+const eachLine = (pattern) => CLEAN.replace(/^(\w+)=(.*)$/gm, pattern);
+
+function folderWith(files) {
+  const folder = scratch();
+  for (const [name, contents] of Object.entries(files)) writeFileSync(join(folder, name), contents);
+  return folder;
+}
+
+test.each(
+  Object.entries({
+    clean: CLEAN,
+    "a byte order mark": `\ufeff${CLEAN}`,
+    "UTF-16 from PowerShell": Buffer.from(`\ufeff${CLEAN.replaceAll("\n", "\r\n")}`, "utf16le"),
+    "UTF-16BE": Buffer.from(`\ufeff${CLEAN}`, "utf16le").swap16(),
+    "UTF-16 without a mark": Buffer.from(CLEAN, "utf16le"),
+    "UTF-16 appended to UTF-8": Buffer.concat([
+      Buffer.from(CLEAN.replace(/WORKER.*\n/, "")),
+      Buffer.from("WORKER_URL=https://bot.example\r\n", "utf16le"),
+    ]),
+    "CR alone": CLEAN.replaceAll("\n", "\r"),
+    "no last line break": CLEAN.trim(),
+    "double quotes": eachLine('$1="$2"'),
+    "single quotes": eachLine("$1='$2'"),
+    "a word processor's quotes": eachLine("$1=“$2”"),
+    export: eachLine("export $1=$2"),
+    "$env:": eachLine('$$env:$1 = "$2"'),
+    spaces: eachLine(" \t$1 \u00a0= $2  "),
+    comments: `# Settings\n\nEMPTY=\n${eachLine("$1=$2 # a note")}`,
+    "a pasted Bot": CLEAN.replace("=a.b", "=Bot a.b"),
+    "a trailing slash": CLEAN.replace(".example", ".example/"),
+  }),
+)("a file with %s gives the same settings", (_, contents) =>
+  expect(readSettings(readEnvFiles(folderWith({ ".env": contents }), [".env"]))).toMatchObject({
+    token: "a.b-c",
+    secret: "sé=cret",
+    workerUrl: "https://bot.example",
+  }),
+);
+
+test("the first setting that is not empty wins", () => {
+  const folder = folderWith({ ".env": "A=env\nB=env\nC=\nD=", ".dev.vars": "A=dev\nB=dev\nC=dev" });
+  expect(readEnvFiles(folder, [".env", ".dev.vars", ".absent"], { A: "given", B: " " })).toEqual({
+    A: "given",
+    B: "env",
+    C: "dev",
+    D: "",
+  });
+});
+
+test.each([
+  ["a release", "^0.1.0", "https://registry.example/edgecog-0.1.0.tgz", "^0.1.0"],
+  ["a tag", "latest", undefined, "^0.1.0"],
+  [
+    "a git URL",
+    "github:a/edgecog",
+    "git+ssh://git@git.example/a/edgecog.git#abc",
+    "git+ssh://git@git.example/a/edgecog.git#abc",
+  ],
+  ["a tarball", "file:e.tgz", "file:e.tgz", "file:../e.tgz"],
+  ["a tarball that is gone", "file:gone.tgz", "file:gone.tgz", undefined],
+  ["a tarball's URL", "https://files.example/e.tgz", "https://files.example/e.tgz", "https://files.example/e.tgz"],
+  ["a global install", undefined, undefined, undefined],
+])("a project made by %s depends on it", (_, asked, resolved, expected) => {
+  const folder = folderWith({ "e.tgz": "", "package.json": JSON.stringify({ dependencies: { edgecog: asked } }) });
+  mkdirSync(join(folder, "node_modules"));
+  writeFileSync(
+    join(folder, "node_modules/.package-lock.json"),
+    JSON.stringify({ packages: { "node_modules/edgecog": { resolved } } }),
+  );
+  expect(dependencyFor(join(folder, "bot"), join(folder, "node_modules/edgecog"))).toBe(expected);
+});
+
+test("commands differ only in what Discord does not fill in or leave out", () => {
+  const who = { type: 6, name: "who", description: "Who" };
+  const wanted = {
+    type: 1,
+    name: "ban",
+    default_member_permissions: 4,
+    integration_types: [0, 1],
+    options: [{ ...who, required: false }],
+  };
+  const stored = {
+    ...wanted,
+    id: "1",
+    version: "2",
+    nsfw: false,
+    contexts: null,
+    dm_permission: true,
+    default_member_permissions: "4",
+    integration_types: [1, 0],
+    options: [who],
+  };
+  expect(differences([stored], [wanted])).toEqual([]);
+  expect(
+    differences(
+      [stored],
+      [
+        { ...wanted, options: [{ ...who, required: true }] },
+        { type: 2, name: "ban" },
+      ],
+    ),
+  ).toEqual(["~ /ban", "    options.who.required: none → true", '+ "ban" (user menu)']);
+});
