@@ -126,6 +126,6 @@ test("a wrong option is explained", async () => {
   expect(await chat([], "--stat")).toMatchObject({
     code: 2,
     said: [],
-    stderr: expect.stringContaining("Usage: npm start"),
+    stderr: expect.stringContaining("Did you mean --state?"),
   });
 });

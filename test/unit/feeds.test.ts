@@ -14,7 +14,7 @@ test.each([
   ["UTF-8 with a stray byte", Buffer.concat([Buffer.from(declared("UTF-8")), Buffer.from([0xff])]), null],
   [
     "UTF-8 with a stray byte and no name",
-    Buffer.concat([Buffer.from("<a>Café é</a>"), Buffer.from([0xa0])]),
+    Buffer.concat([Buffer.from("<a>Café</a>é"), Buffer.from([0xa0])]),
     "text/xml; charset=utf-8",
   ],
   ["UTF-8 with a mark and a stray byte", Buffer.concat([Buffer.from("\ufeff<a>Café</a>"), Buffer.from([0xa0])]), null],

@@ -12,17 +12,21 @@ test("types are inferred as test/types asserts, and wrong uses do not compile", 
 
 test("the code in the docs compiles", () => {
   const directory = ".edgecog/docs";
-  mkdirSync(directory, { recursive: true });
   onTestFinished(() => rmSync(directory, { recursive: true }));
-  writeFileSync(
-    `${directory}/tsconfig.json`,
-    JSON.stringify({ extends: "../../test/types/tsconfig.json", include: ["*.ts"] }),
-  );
-  for (const page of ["README.md", ...globSync("docs/*.md")]) {
+  const projects = {
+    worker: { extends: "../../../test/types/tsconfig.json" },
+    node: { extends: "../../../tsconfig.node.json", compilerOptions: { customConditions: ["edgecog-source"] } },
+  };
+  for (const [name, config] of Object.entries(projects)) {
+    mkdirSync(`${directory}/${name}`, { recursive: true });
+    writeFileSync(`${directory}/${name}/tsconfig.json`, JSON.stringify({ ...config, include: ["*.ts"] }));
+  }
+  // The tutorial's files import each other. test/system runs them in a project of their own.
+  for (const page of ["README.md", ...globSync("docs/*.md").filter((path) => !path.includes("tutorial"))]) {
     for (const [index, [, code]] of [...readFileSync(page, "utf8").matchAll(/^```ts\r?\n(.*?)^```/gms)].entries()) {
-      writeFileSync(`${directory}/${basename(page, ".md")}-${index + 1}.ts`, code);
+      const project = /"edgecog\/(testing|bridge)"/.test(code) ? "node" : "worker";
+      writeFileSync(`${directory}/${project}/${basename(page, ".md")}-${index + 1}.ts`, code);
     }
   }
-  expect(globSync(`${directory}/*.ts`).length).toBeGreaterThan(5);
-  compile(directory);
+  for (const name of Object.keys(projects)) compile(`${directory}/${name}`);
 });

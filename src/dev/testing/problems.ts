@@ -11,7 +11,12 @@ const FAILURES = ["handler-failed", "prefix-failed", "language-failed", "run-cha
 
 function revive({ name, message, stack, code, cause }: Logged): Error {
   const error = new Error(message, cause && { cause: revive(cause) });
-  return Object.assign(error, name && { name }, stack && { stack }, code !== undefined && { code });
+  return Object.assign(
+    error,
+    name && { name },
+    { stack: stack ?? `${name ?? "Error"}: ${message}` },
+    code !== undefined && { code },
+  );
 }
 
 /** The error that a line of the Worker's log tells of, with its own stack, if that should fail a test. */

@@ -137,11 +137,13 @@ export class History {
   /** The handler is given the entry's result. Unclaimed steps inside it, or before it if it waited, are closed. */
   release(entry: Entry, closes?: "nested" | "passed", aside = false): void {
     entry.state = "released";
-    if (!aside) this.#last = entry.step;
-    if (!entry.inserted && entry.end) this.#cursor = Math.max(this.#cursor, entry.end.at);
-    if (!closes || this.#unclaimed === 0 || (closes === "passed" && entry.inserted)) return;
     const isInside = ({ parent }: Entry): boolean =>
       parent !== undefined && (parent === entry.step || isInside(this.#entries[parent] as Entry));
+    const last = this.#entries[this.#last];
+    if (!aside) this.#last = entry.step;
+    else if (last && isInside(last)) this.#last = entry.after;
+    if (!entry.inserted && entry.end) this.#cursor = Math.max(this.#cursor, entry.end.at);
+    if (!closes || this.#unclaimed === 0 || (closes === "passed" && entry.inserted)) return;
     for (const other of this.#entries) {
       if (other.state !== "unclaimed" || !(closes === "nested" ? isInside(other) : other.step < entry.step)) continue;
       other.state = closes;
