@@ -11,6 +11,8 @@ export interface HotReloadEvents {
   /** The Worker is down from this until `swapped` or `failed`. */
   swapping(): void;
   swapped(ms: number): void;
+  /** The saved code is what is running already, as when a mistake has been undone. */
+  unchanged?(): void;
   /** The last good code is running. */
   failed(error: Error): void;
 }
@@ -26,7 +28,7 @@ export function hotReload(worker: LocalWorker, on: HotReloadEvents): () => Promi
     isQueued = false;
     const [began, good] = [performance.now(), worker.build];
     const build = await rebuildWorker(config);
-    if (build.code === good.code) return;
+    if (build.code === good.code) return on.unchanged?.();
     on.swapping();
     try {
       worker.build = build;

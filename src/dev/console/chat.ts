@@ -2,7 +2,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { APIChannel, APIUser } from "discord-api-types/v10";
 import { parseDuration } from "../../values/duration.ts";
 import { NotAllowed } from "../discord/index.ts";
-import type { Stack } from "../stack.ts";
+import type { Session } from "../session.ts";
+import { Typist } from "../typist.ts";
 import { Controls } from "./controls.ts";
 
 export const DIRECTIVES: Record<string, string> = {
@@ -24,59 +25,37 @@ export const DIRECTIVES: Record<string, string> = {
 /** Who speaks and where, and what each line of input does. */
 export class Chat {
   user: APIUser;
-  readonly #stack: Stack;
+  readonly #session: Session;
+  readonly #typist: Typist;
   readonly #controls: Controls;
   readonly #tell: (text: string) => void;
   /** `undefined` in a DM, which follows the speaker. */
   #channel: APIChannel | undefined;
 
-  constructor(stack: Stack, tell: (text: string) => void) {
-    this.#stack = stack;
+  constructor(session: Session, tell: (text: string) => void) {
+    const { stack } = session;
+    this.#session = session;
+    this.#typist = new Typist(stack);
     this.#tell = tell;
-    this.#controls = new Controls(stack.discord);
+    this.#controls = new Controls(stack.discord, this.#typist);
     this.user = stack.home.users.owner;
     this.#channel = stack.home.channels.general;
   }
 
   get channel(): APIChannel {
-    return this.#channel ?? this.#stack.discord.world.dm(this.user);
+    return this.#channel ?? this.#session.stack.discord.world.dm(this.user);
   }
 
   async enter(line: string): Promise<void> {
     // `:)` and `:smile:` are chat.
     const [, directive, argument = ""] = /^:([a-z]{2,})(?:\s+(.*))?$/.exec(line.trim()) ?? [];
     if (directive) await this.#direct(directive, argument);
-    else if (/^\/\p{L}/u.test(line.trim()))
-      await this.#controls.slash(this, line.trim().slice(1), (text) => this.#withMentions(text));
-    else if (line.trim()) this.#say(line.trim());
-  }
-
-  #say(text: string): void {
-    const { world } = this.#stack.discord;
-    const { guild } = this.#stack.home;
-    if ([...text].length > 4000) throw new NotAllowed("Discord takes at most 4,000 characters in a message.");
-    if (!world.permissions(this.user.id, this.channel).has("SendMessages")) {
-      const why = guild.members.has(this.user.id) ? "may not speak here now" : "is no longer in the guild";
-      throw new NotAllowed(`${this.user.username} ${why}. Try :as or :dm.`);
-    }
-    world.messages.create(this.channel, this.user, { content: this.#withMentions(text) });
-  }
-
-  /** Discord's app turns these into mentions as they are typed. */
-  #withMentions(text: string): string {
-    const { world } = this.#stack.discord;
-    const { guild } = this.#stack.home;
-    return text.replace(/(?<!\S)([@#])([\w-]+)/g, (typed, mark, name) => {
-      const user = [...world.users.values()].find(({ username }) => username === name);
-      const role = guild.raw.roles.find((candidate) => candidate.name === name);
-      const channel = [...guild.channels.values()].find((candidate) => candidate.name === name);
-      if (mark === "#") return channel ? `<#${channel.id}>` : typed;
-      return user ? `<@${user.id}>` : role ? `<@&${role.id}>` : typed;
-    });
+    else if (/^\/\p{L}/u.test(line.trim())) await this.#typist.slashLine(this, line.trim().slice(1));
+    else if (line.trim()) this.#typist.say(this, line.trim());
   }
 
   async #direct(directive: string, argument: string): Promise<void> {
-    const { home, worker, discord } = this.#stack;
+    const { home, discord } = this.#session.stack;
     switch (directive) {
       case "as":
         this.user = pick(home.users, argument.replace(/^@/, ""), "user");
@@ -102,11 +81,9 @@ export class Chat {
       case "wait":
         return sleep(duration(argument, ":wait", 86_400_000));
       case "skip":
-        await this.#stack.skip(duration(argument, ":skip"));
-        return this.#tell(`The bot's clock says ${discord.world.timestamp().slice(0, 19).replace("T", " ")} UTC.`);
+        return this.#session.skip(duration(argument, ":skip"));
       case "restart":
-        await worker.restart();
-        return this.#tell("workerd was killed, and is back.");
+        return this.#session.restart();
       case "help":
         return this.#tell(
           Object.entries(DIRECTIVES)

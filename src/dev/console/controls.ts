@@ -1,4 +1,4 @@
-import { type APIMessage, ApplicationCommandOptionType as Option } from "discord-api-types/v10";
+import type { APIMessage } from "discord-api-types/v10";
 import {
   type Actor,
   type AnyComponent,
@@ -7,52 +7,16 @@ import {
   type LocalExchange,
   NotAllowed,
 } from "../discord/index.ts";
+import { pairsOf, type Typist } from "../typist.ts";
 
-/** `name:value` pairs, each value running to the next of `names`. */
-function pairsOf(text: string, names: readonly string[]): Map<string, string> {
-  const marks = [...text.matchAll(/(?<!\S)([^\s:]+):/g)].filter(
-    ({ 1: name = "", index }) => index === 0 || names.includes(name),
-  );
-  if (text && marks[0]?.index !== 0)
-    throw new NotAllowed(`Write each as name:value. The names are: ${names.join(", ")}.`);
-  return new Map(
-    marks.map(({ 0: mark, 1: name = "", index }, place) => [
-      name,
-      text
-        .slice(index + mark.length, marks[place + 1]?.index)
-        .trim()
-        .replace(/^"([^"]*)"$/, "$1"),
-    ]),
-  );
-}
-
-/** Slash commands, buttons, menus and modals, from a line of text. */
+/** Buttons, menus and modals, from a line of text. */
 export class Controls {
   readonly #discord: LocalDiscord;
+  readonly #typist: Typist;
 
-  constructor(discord: LocalDiscord) {
+  constructor(discord: LocalDiscord, typist: Typist) {
+    this.#typist = typist;
     this.#discord = discord;
-  }
-
-  /** `line` is such as `ban members:@ada days:1`. */
-  slash(actor: Actor, line: string, withMentions: (text: string) => string): Promise<LocalExchange> {
-    const [, words = "", rest = ""] = /^(.*?)(?:\s+([^\s:]+:.*))?$/s.exec(line) ?? [];
-    const name = words.split(/\s+/).join(" ");
-    const { options } = this.#discord.interactions.describe(actor, name);
-    const values = [
-      ...pairsOf(
-        rest,
-        options.map((option) => option.name),
-      ),
-    ].map(([key, text]) => {
-      const type = options.find((option) => option.name === key)?.type ?? Option.String;
-      if (type === Option.String) return [key, withMentions(text)];
-      if (type === Option.Boolean) return [key, { true: true, false: false }[text.toLowerCase()] ?? text];
-      if (type === Option.Integer || type === Option.Number)
-        return [key, text && Number.isFinite(Number(text)) ? Number(text) : text];
-      return [key, this.#idOf(actor, text)];
-    });
-    return this.#discord.interactions.slash(actor, name, Object.fromEntries(values));
   }
 
   click(actor: Actor, label: string): Promise<LocalExchange> {
@@ -74,7 +38,9 @@ export class Controls {
     const [message, control] = this.#newest(actor, `a menu with "${words[0]}"`, (item) =>
       item.options ? optionOf(item, words[0]) !== undefined : item.max_values !== undefined,
     );
-    const values = words.map((word) => (control.options ? (optionOf(control, word) ?? word) : this.#idOf(actor, word)));
+    const values = words.map((word) =>
+      control.options ? (optionOf(control, word) ?? word) : this.#typist.idOf(actor, word),
+    );
     return this.#discord.interactions.use(actor.user, message, control, values);
   }
 
@@ -95,7 +61,11 @@ export class Controls {
       const words = value.split(",").map((word) => word.trim());
       return [
         key,
-        input?.max_values === undefined ? value : input.options ? words : words.map((word) => this.#idOf(actor, word)),
+        input?.max_values === undefined
+          ? value
+          : input.options
+            ? words
+            : words.map((word) => this.#typist.idOf(actor, word)),
       ];
     });
     return interactions.submit(shown, Object.fromEntries(values));
@@ -105,7 +75,7 @@ export class Controls {
   contextMenu(actor: Actor, text: string): Promise<LocalExchange> {
     const { world, interactions } = this.#discord;
     const [, name = "", who] = /^(.*?)(?:\s+@(\S+))?$/.exec(text) ?? [];
-    const target = who ? world.users.get(this.#idOf(actor, who)) : world.messages.in(actor.channel.id).at(-1);
+    const target = who ? world.users.get(this.#typist.idOf(actor, who)) : world.messages.in(actor.channel.id).at(-1);
     if (!target) throw new NotAllowed("There is no message here. For a user's menu, add @name.");
     return interactions.contextMenu(actor, name, target);
   }
@@ -120,18 +90,5 @@ export class Controls {
       if (control) return [message, control];
     }
     throw new NotAllowed(`No message here has ${what}.`);
-  }
-
-  #idOf({ channel }: Actor, text: string): string {
-    const { world } = this.#discord;
-    const guild = world.guildOf(channel);
-    const name = text.replace(/^[@#]/, "");
-    const things = [...(guild?.raw.roles ?? []), ...(guild?.channels.values() ?? [])];
-    return (
-      (
-        [...world.users.values()].find(({ username }) => username === name) ??
-        things.find((thing) => thing.name === name)
-      )?.id ?? text.replace(/^<[@#&!]+(\d+)>$/, "$1")
-    );
   }
 }

@@ -54,8 +54,7 @@ export class Screen {
   }
 
   log(source: string, { level, message }: LogLine): void {
-    if (source === "bridge" && level === "info") return;
-    this.tell(`[${source}] ${readable(message)}`, level === "error" ? "red" : "dim");
+    this.tell(`[${source}] ${message}`, level === "error" ? "red" : "dim");
   }
 
   #write(stream: NodeJS.WriteStream, text: string): void {
@@ -65,15 +64,5 @@ export class Screen {
     }
     stream.write(`${text}\n`);
     if (this.#prompting) this.#input?.prompt(true);
-  }
-}
-
-/** The Worker's structured errors, for a person. Anything else stays as it is. */
-function readable(message: string): string {
-  try {
-    const { event, error, command, listener, loop } = JSON.parse(message);
-    return `${[event, command ?? listener ?? loop].filter(Boolean).join(" in ")}: ${error.stack ?? error.message}`;
-  } catch {
-    return message;
   }
 }
