@@ -26,6 +26,7 @@ const IN_GUILDS: Record<string, number> = {
   MESSAGE_DELETE: Bits.GuildMessages,
   MESSAGE_DELETE_BULK: Bits.GuildMessages,
   MESSAGE_REACTION_ADD: Bits.GuildMessageReactions,
+  MESSAGE_REACTION_REMOVE: Bits.GuildMessageReactions,
   TYPING_START: Bits.GuildMessageTyping,
 };
 
@@ -34,6 +35,7 @@ const IN_DMS: Record<string, number> = {
   MESSAGE_UPDATE: Bits.DirectMessages,
   MESSAGE_DELETE: Bits.DirectMessages,
   MESSAGE_REACTION_ADD: Bits.DirectMessageReactions,
+  MESSAGE_REACTION_REMOVE: Bits.DirectMessageReactions,
   TYPING_START: Bits.DirectMessageTyping,
 };
 

@@ -14,6 +14,8 @@ import type { World } from "./world.ts";
 
 export type MessageFields = Partial<APIMessage> & { allowed_mentions?: APIAllowedMentions | null };
 
+const reactionKey = (messageId: string, { id, name }: APIPartialEmoji): string => `${messageId} ${id ?? name}`;
+
 /** The messages of every channel, and their reactions. */
 export class Messages {
   /** By id. */
@@ -92,23 +94,40 @@ export class Messages {
     else if (ids.length > 1) this.#world.emit("dispatch", "MESSAGE_DELETE_BULK", { ids, ...place });
   }
 
-  react(message: APIMessage, user: APIUser, emoji: APIPartialEmoji): void {
-    const key = `${message.id} ${emoji.id ?? emoji.name}`;
+  /** Drops all but each channel's newest messages, and tells nobody. */
+  forgetOld(keep: number): void {
+    for (const messages of this.#byChannel.values()) {
+      for (const { id, reactions = [] } of messages.values()) {
+        if (messages.size <= keep) break;
+        messages.delete(id);
+        for (const { emoji } of reactions) this.#reactors.delete(reactionKey(id, emoji));
+      }
+    }
+  }
+
+  hasReacted(message: APIMessage, user: APIUser, emoji: APIPartialEmoji): boolean {
+    return this.#reactors.get(reactionKey(message.id, emoji))?.has(user.id) ?? false;
+  }
+
+  /** With `on` false, takes the reaction back. */
+  react(message: APIMessage, user: APIUser, emoji: APIPartialEmoji, on = true): void {
+    if (this.hasReacted(message, user, emoji) === on) return;
+    const key = reactionKey(message.id, emoji);
     const users = this.#reactors.get(key) ?? new Set();
-    if (users.has(user.id)) return;
-    this.#reactors.set(key, users.add(user.id));
-    const others = message.reactions?.filter((old) => old.emoji.name !== emoji.name) ?? [];
+    users[on ? "add" : "delete"](user.id);
+    this.#reactors.set(key, users);
     const count = users.size;
     const mine = { me: users.has(this.#world.bot.id), me_burst: false, burst_colors: [] };
-    message.reactions = [...others, { emoji, count, count_details: { burst: 0, normal: count }, ...mine }];
+    const all = new Map(message.reactions?.map((old) => [old.emoji.name, old]));
+    all.set(emoji.name, { emoji, count, count_details: { burst: 0, normal: count }, ...mine });
+    message.reactions = [...all.values()].filter((reaction) => reaction.count > 0);
     const guild = this.#world.guildOf(this.#world.channel(message.channel_id));
-    this.#world.emit("dispatch", "MESSAGE_REACTION_ADD", {
+    this.#world.emit("dispatch", on ? "MESSAGE_REACTION_ADD" : "MESSAGE_REACTION_REMOVE", {
       user_id: user.id,
       channel_id: message.channel_id,
       message_id: message.id,
-      message_author_id: message.author.id,
       guild_id: guild?.id,
-      member: guild?.members.get(user.id),
+      ...(on && { message_author_id: message.author.id, member: guild?.members.get(user.id) }),
       emoji,
       burst: false,
       type: 0,

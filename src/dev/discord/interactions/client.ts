@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
 import {
+  type APIApplicationCommand,
   type APIChannel,
   type APIInteraction,
   type APIMessage,
@@ -92,6 +93,11 @@ export class Interactions {
     return { head: { id: command.id, name: command.name, type: command.type }, path, options };
   }
 
+  /** The commands that Discord shows this user here. */
+  visible(actor: Actor): Registered[] {
+    return this.#registered(actor).filter((command) => this.#shows(actor, command)) as Registered[];
+  }
+
   async contextMenu(actor: Actor, name: string, target: APIUser | APIMessage): Promise<LocalExchange> {
     const isMessage = "channel_id" in target;
     const { id, type } = this.#find(
@@ -150,12 +156,21 @@ export class Interactions {
     );
   }
 
-  #find({ user, channel }: Actor, name: string, type: ApplicationCommandType): Registered & { id: string } {
+  #registered({ channel }: Actor): APIApplicationCommand[] {
     const guild = this.#world.guildOf(channel);
-    const command = [...(guild ? this.commands.list(guild.id) : []), ...this.commands.list()].find(
-      (item) => item.name === name && item.type === type,
-    );
+    return [...(guild ? this.commands.list(guild.id) : []), ...this.commands.list()];
+  }
+
+  #find(actor: Actor, name: string, type: ApplicationCommandType): Registered & { id: string } {
+    const command = this.#registered(actor).find((item) => item.name === name && item.type === type);
     if (!command) throw new NotAllowed(`There is no command "${name}".`);
+    if (!this.#shows(actor, command))
+      throw new NotAllowed(`Discord does not show "${name}" to ${actor.user.username} here.`);
+    return command as Registered & { id: string };
+  }
+
+  #shows({ user, channel }: Actor, command: APIApplicationCommand): boolean {
+    const guild = this.#world.guildOf(channel);
     const { contexts, integration_types: installs = [0], default_member_permissions: needed } = command;
     const isHere =
       (contexts?.includes(contextOf(channel)) ?? contextOf(channel) < 2) &&
@@ -166,8 +181,7 @@ export class Interactions {
       needed === null ||
       bits & PermissionFlagsBits.Administrator ||
       (needed !== "0" && (bits & BigInt(needed)) === BigInt(needed));
-    if (!isHere || !mayUse) throw new NotAllowed(`Discord does not show "${name}" to ${user.username} here.`);
-    return command as Registered & { id: string };
+    return isHere && Boolean(mayUse);
   }
 
   #checked(option: Registered, value: Values[string]): Values[string] {
