@@ -1,3 +1,4 @@
+import type { Trace } from "../context/index.ts";
 import { type CommandError, DisabledCommandError } from "../errors/index.ts";
 import { refusalOf } from "./checks/check.ts";
 import type { CommandContext } from "./context.ts";
@@ -11,12 +12,14 @@ export function isOpenToAll({ path, levels }: CommandNode): boolean {
 export async function findRefusal(
   { path, levels }: CommandNode,
   ctx: CommandContext,
+  trace?: Trace,
 ): Promise<CommandError | undefined> {
   for (const { enabled } of path.map(({ definition }) => definition)) {
     if (enabled === false || (enabled !== true && (await refusalOf(enabled, ctx)))) return new DisabledCommandError();
   }
   for (const check of levels.flatMap(({ checks }) => checks ?? [])) {
     const refusal = await refusalOf(check, ctx);
+    trace?.note({ is: "check", check, refusal });
     if (refusal) return refusal;
   }
   return undefined;

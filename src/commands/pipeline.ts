@@ -18,11 +18,14 @@ export type ReadArguments = (lookups: Lookups) => Promise<Values>;
 
 /** Takes a command through the pipeline, whichever way it was called. */
 export async function runCommand(node: CommandNode, ctx: CommandContext, read: ReadArguments): Promise<void> {
+  const { trace } = hostOf(ctx);
+  trace?.note({ is: "command", name: node.fullName });
   const started = announce(ctx, "COMMAND_START", {});
   let args: Values;
   try {
     args = await execute(node, ctx, read);
   } catch (error) {
+    trace?.note({ is: "error", error });
     hostOf(ctx).recover();
     await Promise.all([started, announce(ctx, "COMMAND_ERROR", { error }), handleError(node, ctx, error)]);
     return;
@@ -35,7 +38,7 @@ async function execute(node: CommandNode, ctx: CommandContext, read: ReadArgumen
   // One step, so that a run that wakes days later is not judged by the roles of that day.
   if (!isOpenToAll(node)) {
     await hostOf(ctx).decide("admission", async () => {
-      const refusal = await findRefusal(node, ctx);
+      const refusal = await findRefusal(node, ctx, hostOf(ctx).trace);
       if (refusal) throw refusal;
     });
   }
@@ -57,6 +60,7 @@ async function execute(node: CommandNode, ctx: CommandContext, read: ReadArgumen
   for (const meter of canFailBetween ? meters : []) await meter.refuseIfSpent();
   const lookups = new Lookups(ctx, held);
   const args = await read(lookups);
+  hostOf(ctx).trace?.note({ is: "arguments", args });
   for (const meter of meters) await meter.charge();
 
   const releases: (() => Promise<void>)[] = [];

@@ -7,6 +7,7 @@ import type { Loop, LoopCommand, LoopStatus, ScheduledJob } from "../tasks/index
 import type { ExtensionStatus } from "./bot-control.ts";
 import type { Env } from "./env.ts";
 import type { Audience, Say, Speaker } from "./speaker.ts";
+import type { Trace } from "./trace.ts";
 
 /** What SQLite takes and gives. */
 export type SqlValue = string | number | null | ArrayBuffer;
@@ -74,6 +75,7 @@ export interface StepHost {
   readonly link: Link;
   readonly origin: Origin;
   readonly speaker: Speaker | undefined;
+  readonly trace: Trace | undefined;
   say(audience: Audience): Promise<Say>;
   read(slot: Slot): Promise<string | null>;
   /** `intent` tells this change from another to the same slot. */

@@ -13,4 +13,5 @@ export {
   type Surroundings,
   type Translation,
 } from "./speaker.ts";
+export type { Trace } from "./trace.ts";
 export type { Reaction } from "./waits.ts";

@@ -6,7 +6,7 @@ import { unstable_getMiniflareWorkerOptions } from "wrangler";
 import { fingerprint } from "../values/hash.ts";
 import type { Build } from "./build.ts";
 
-const ENTRY = ["main.js", "outside.js"].map((name) => ({
+const ENTRY = ["main.js", "outside.js", "trace.js"].map((name) => ({
   name,
   contents: readFileSync(new URL(`entry/${name}`, import.meta.url), "utf8"),
 }));

@@ -40,6 +40,7 @@ export async function runControl(
     const run = async (): Promise<unknown> => matched.handler.run(ctx, matched.params as never);
     await (matched.handler.once ? useUp(host, interaction, ctx.author.id, run) : run());
   } catch (error) {
+    host.trace?.note({ is: "error", error });
     host.recover();
     if (!(error instanceof CommandError)) host.report(error);
     await inner.responder?.tell(explain(error));

@@ -12,6 +12,7 @@ import type {
   Speaker,
   SqlValue,
   StepHost,
+  Trace,
 } from "../context/index.ts";
 import { LimitError } from "../errors/index.ts";
 import { ComponentContext, type ControlInteraction, type Exchange, type Try } from "../interactions/index.ts";
@@ -56,6 +57,7 @@ export abstract class RunHost implements StepHost {
   readonly origin: Origin;
   readonly link: RunLink;
   readonly speaker: Speaker | undefined;
+  readonly trace: Trace | undefined;
   protected readonly scope: ScopeServices;
   protected readonly execution: Execution;
   protected readonly run: RunIdentity;
@@ -70,6 +72,7 @@ export abstract class RunHost implements StepHost {
   constructor(scope: ScopeServices, execution: Execution, run: RunIdentity) {
     this.env = scope.env as Env;
     this.origin = run.origin;
+    this.trace = execution.trace;
     this.speaker = speakerIn(scope, { ...run.origin, locale: run.locale }, this as StepHost as Host);
     this.link = new RunLink(scope, execution, run.id, run.kind === "job", this.speaker?.translation);
     this.scope = scope;
@@ -284,6 +287,7 @@ export abstract class RunHost implements StepHost {
   }
 
   report(error: unknown, fields?: object): void {
+    this.trace?.note({ is: "error", error });
     this.scope.report("handler-failed", error, { extension: this.run.extension, ...this.run.label, ...fields });
   }
 

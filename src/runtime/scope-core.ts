@@ -28,6 +28,7 @@ import { Values } from "./storage/values.ts";
 import { Waits } from "./storage/waits.ts";
 import { TaskRunHost } from "./task-steps.ts";
 import { Timekeeper } from "./timekeeper.ts";
+import { traceOf } from "./trace.ts";
 
 /** The parts of one scope, put together. */
 export class ScopeCore implements ScopeServices {
@@ -213,6 +214,8 @@ export class ScopeCore implements ScopeServices {
   #handlerFor(id: string, input: RunInput, execution: Execution): (() => Promise<void>) | undefined {
     const program = findProgram(this, id, input, execution.isFresh);
     if (!program) return undefined;
+    const trace = traceOf(this.name, id, input);
+    execution.trace = trace;
     if (input.kind === "interaction" && input.interaction.type !== InteractionType.ApplicationCommandAutocomplete) {
       const acknowledged = this.exchanges.watch(input.interaction, isEphemeral(this.registry, input.interaction));
       this.#state.waitUntil(acknowledged.catch((error: unknown) => this.report("defer-failed", error, labelOf(input))));
@@ -228,12 +231,13 @@ export class ScopeCore implements ScopeServices {
       depth: input.kind === "event" ? input.depth : 0,
       label: labelOf(input),
     });
-    return async () => {
+    const handler = async (): Promise<void> => {
       try {
         await program.run(host);
       } catch (error) {
         host.report(error);
       }
     };
+    return trace ? () => trace.around(handler) : handler;
   }
 }

@@ -22,10 +22,12 @@ import type { Check } from "./check.ts";
 type Who = "user" | "bot";
 
 function define<InGuild extends boolean>(
+  label: string,
   inGuild: InGuild,
   refuse: (ctx: CommandContext) => CheckError | false | Promise<CheckError | false>,
 ): Check<InGuild> {
   return {
+    label,
     inGuild,
     async test(ctx) {
       const refusal = inGuild && !(ctx.guild && ctx.member) ? new GuildOnlyError() : await refuse(ctx);
@@ -41,10 +43,10 @@ function bare<InGuild extends boolean>(made: Check<InGuild>): Check<InGuild> & (
 }
 
 /** Only in a guild. It makes `ctx.guild` and `ctx.member` defined for the handler. */
-export const guildOnly = bare(define(true, () => false));
+export const guildOnly = bare(define("guildOnly", true, () => false));
 
 /** Only in a DM. */
-export const dmOnly = bare(define(false, (ctx) => ctx.guild !== undefined && new DmOnlyError()));
+export const dmOnly = bare(define("dmOnly", false, (ctx) => ctx.guild !== undefined && new DmOnlyError()));
 
 function ownersOf({ owner, team }: APIApplication): (string | undefined)[] {
   if (!team) return [owner?.id];
@@ -57,7 +59,7 @@ function ownersOf({ owner, team }: APIApplication): (string | undefined)[] {
 
 /** Only for the application's owner, or its team's admins and developers, or else the bot's `owners`. */
 export const isOwner = bare(
-  define(false, async (ctx) => {
+  define("isOwner", false, async (ctx) => {
     const { bot, remember } = insideOf(ctx);
     const owners =
       bot.owners ?? (await remember("owners", async () => ownersOf(await ctx.api.applications.getCurrent())));
@@ -67,7 +69,7 @@ export const isOwner = bare(
 
 /** Only in an age-restricted channel, its threads, or a DM. */
 export const isNsfw = bare(
-  define(false, async (ctx) => {
+  define("isNsfw", false, async (ctx) => {
     const { guild, channel } = ctx;
     if (!guild) return false;
     const isRestricted =
@@ -92,7 +94,7 @@ function roleCheck(who: Who, roles: readonly string[]): Check<true> {
   if (roles.length === 0 || roles.some((role) => typeof role !== "string")) {
     throw new DefinitionError("A role check needs names or ids, as strings: a number cannot hold an id.");
   }
-  return define(true, async (ctx) => {
+  return define(`${who} has the role ${roles.join(" or ")}`, true, async (ctx) => {
     const member = await memberOf(who, ctx);
     if (roles.some((role) => member.raw.roles.includes(role))) return false;
     const held = await insideOf(ctx).remember(`roles of ${who}`, () => member.roles());
@@ -113,7 +115,7 @@ function permissionCheck<InGuild extends boolean>(
     throw new DefinitionError(
       `There is no permission "${unknown}". Use a name of PermissionFlagsBits, such as "BanMembers".`,
     );
-  const made = define(guildWide, async (ctx) => {
+  const made = define(`${who} has ${names.join(", ")}`, guildWide, async (ctx) => {
     const granted = guildWide
       ? await insideOf(ctx).remember(`guild permissions of ${who}`, async () =>
           (await memberOf(who, ctx)).permissions(),

@@ -10,6 +10,8 @@ export type Predicate = (ctx: CommandContext) => boolean | Promise<boolean>;
 export interface Check<InGuild extends boolean = boolean> {
   readonly test: Predicate;
   readonly inGuild: InGuild;
+  /** What the playground calls it. */
+  readonly label?: string;
   /** The permissions that it needs the bot to have. */
   readonly botPermissions?: readonly PermissionName[];
 }
@@ -24,6 +26,7 @@ export function isCheck(value: unknown): value is AnyCheck {
 export function check(test: Predicate, refusal: string): Check<false> {
   return {
     inGuild: false,
+    label: test.name,
     async test(ctx) {
       if ((await test(ctx)) === true) return true;
       throw new CheckError(refusal);
@@ -49,6 +52,7 @@ export function anyOf<const Checks extends readonly AnyCheck[]>(
   if (checks.length === 0 || !checks.every(isCheck))
     throw new DefinitionError("anyOf needs one or more checks, each as an argument of its own.");
   return {
+    label: "anyOf",
     inGuild: checks.every((item) => "inGuild" in item && item.inGuild) as never,
     async test(ctx) {
       const refusals: CommandError[] = [];

@@ -1,6 +1,7 @@
 // The main module of a local Worker: the bot's own bundle, plus what the local tools need to watch it and move its
 // clock. It is loaded beside the bundle, and so can never be deployed with it.
 import "./outside.js";
+import "./trace.js";
 import * as bot from "./bot.js";
 
 export * from "./bot.js";

@@ -1,6 +1,7 @@
 /// <reference path="./async-hooks.d.ts" />
 // biome-ignore lint/correctness/noNodejsModules: workerd has it built in.
 import { AsyncLocalStorage } from "node:async_hooks";
+import type { Trace } from "../../context/index.ts";
 import { DefinitionError, LimitError } from "../../errors/index.ts";
 import { checkSize } from "../../values/index.ts";
 import { recordError, reviveError } from "./errors.ts";
@@ -46,6 +47,7 @@ const failWith = (error: unknown) => (): never => {
  * interleave the same way on every pass.
  */
 export class Execution {
+  trace: Trace | undefined;
   readonly #history: History;
   readonly #keeper: Keeper;
   readonly #recovering: boolean;
@@ -243,6 +245,7 @@ export class Execution {
     }
     const { entry, line } = this.#history.start(this.#identify(spec), data);
     this.#unsaved.push(line);
+    this.trace?.note({ is: "step", entry });
     return entry;
   }
 
@@ -265,6 +268,7 @@ export class Execution {
     this.#unsaved.push(line);
     this.#length += line.length;
     if (kind !== "hint") this.#mustSave = true;
+    this.trace?.note({ is: "step", entry });
   }
 
   #queue(pending: Pending): void {
@@ -347,6 +351,7 @@ export class Execution {
     clearTimeout(this.#deadline ?? null);
     this.#turn = undefined;
     this.#state = ending.is === "parked" || ending.is === "finished" ? ending.is : "stopped";
+    this.trace?.note({ is: "ending", ending });
     this.#keeper.ended(ending);
   }
 

@@ -1,0 +1,15 @@
+/** Something that a run has just done. A step is told of when it is made, and not when it is replayed. */
+export type TraceNote =
+  | { is: "command"; name: string }
+  | { is: "check"; check: object; refusal: Error | undefined }
+  | { is: "arguments"; args: Record<string, unknown> }
+  | { is: "error"; error: unknown }
+  | { is: "step"; entry: object }
+  | { is: "ending"; ending: object };
+
+/** Watches one pass of a run, for the playground. It must neither throw nor change what it is shown. */
+export interface Trace {
+  note(note: TraceNote): void;
+  /** Calls the handler, so that the requests which it makes can be told from those of other runs. */
+  around(handler: () => Promise<void>): Promise<void>;
+}
