@@ -1,0 +1,110 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { APIMessage } from "discord-api-types/v10";
+import { parseDuration } from "../../values/duration.ts";
+import { type Actor, flatten, type LocalExchange, NotAllowed, replyFields } from "../discord/index.ts";
+import { Typist } from "../typist.ts";
+import type { Observer } from "./observer.ts";
+import type { Action, Answer } from "./wire.ts";
+
+const ANSWER_MS = 3000;
+const MAX_FILES = 10;
+const MAX_REACTIONS = 20;
+
+/** Does what a user has done on the page. What Discord's app would refuse throws `NotAllowed`. */
+export async function perform(observer: Observer, actor: Actor, action: Action): Promise<Answer> {
+  const { session } = observer;
+  const { world, interactions } = session.stack.discord;
+  const { user, channel } = actor;
+  const typist = new Typist(session.stack);
+  const messageOf = (id: string): APIMessage =>
+    present(
+      world.messages.in(channel.id, user).find((message) => message.id === id),
+      "That message is gone.",
+    );
+  const modalOf = (id: string): LocalExchange =>
+    present(
+      [...interactions.exchanges.values()].find((item) => item.interaction.id === id && item.user.id === user.id),
+      "That modal is closed.",
+    );
+
+  switch (action.type) {
+    case "say": {
+      const { text, replyTo, files = [] } = action;
+      if (!text.trim() && files.length === 0) throw new NotAllowed("A message needs text or a file.");
+      if (files.length > MAX_FILES) throw new NotAllowed(`A message takes at most ${MAX_FILES} files.`);
+      const attachments = files.map(
+        (id) => present(world.messages.files.get(id), "That file is gone. Attach it again.").attachment,
+      );
+      typist.say(actor, text.trim(), { attachments, ...(replyTo && replyFields(world, messageOf(replyTo))) });
+      return {};
+    }
+    case "edit": {
+      const message = messageOf(action.message);
+      if (message.author.id !== user.id) throw new NotAllowed("Only its author can edit a message.");
+      if (!action.text.trim()) throw new NotAllowed("A message needs text. Delete it instead.");
+      world.messages.edit(message, { content: typist.content(action.text.trim()) });
+      return {};
+    }
+    case "delete": {
+      const message = messageOf(action.message);
+      const isOwn = message.author.id === user.id || !world.messages.isVisibleTo(message);
+      if (!isOwn && !world.permissions(user.id, channel).has("ManageMessages"))
+        throw new NotAllowed(`${user.username} may not delete the messages of others here.`);
+      world.messages.delete(channel, [message.id]);
+      return {};
+    }
+    case "react": {
+      const message = messageOf(action.message);
+      const { reactions = [] } = message;
+      const old = reactions.find(({ emoji }) => emoji.name === action.emoji)?.emoji;
+      if (!world.messages.isVisibleTo(message)) throw new NotAllowed("An ephemeral message takes no reactions.");
+      if (!old && !/^\p{RGI_Emoji}$/v.test(action.emoji)) throw new NotAllowed("A reaction is one emoji.");
+      if (!old && (reactions.length >= MAX_REACTIONS || !world.permissions(user.id, channel).has("AddReactions")))
+        throw new NotAllowed(`${user.username} cannot add a new reaction there.`);
+      const emoji = old ?? { id: null, name: action.emoji };
+      world.messages.react(message, user, emoji, !world.messages.hasReacted(message, user, emoji));
+      return {};
+    }
+    case "line":
+      return answered(typist.slashLine(actor, action.text.trim().replace(/^\//, "")));
+    case "slash":
+      return answered(typist.slash(actor, action.name, Object.entries(action.values), action.focused));
+    case "menu": {
+      const { name, message, target = "" } = action;
+      const subject = message ? messageOf(message) : present(world.users.get(target), "There is no such user.");
+      return answered(interactions.contextMenu(actor, name, subject));
+    }
+    case "use": {
+      const message = messageOf(action.message);
+      const control = flatten(message.components).find(({ custom_id }) => custom_id === action.control);
+      return answered(interactions.use(user, message, present(control, "That control is gone."), action.values));
+    }
+    case "submit":
+      return answered(interactions.submit(modalOf(action.modal), action.values));
+    case "dismiss":
+      modalOf(action.modal).modal = undefined;
+      return {};
+    case "restart":
+      await observer.alone(() => session.restart());
+      return {};
+    case "skip": {
+      const ms = present(parseDuration(action.duration), "Give a length of time, such as 90s, 10m or 1d.");
+      await observer.alone(() => session.skip(ms));
+      return {};
+    }
+  }
+}
+
+function present<T>(thing: T | undefined, otherwise: string): T {
+  if (thing === undefined) throw new NotAllowed(otherwise);
+  return thing;
+}
+
+async function answered(sending: Promise<LocalExchange>): Promise<Answer> {
+  const exchange = await sending.catch((error: Error) => {
+    throw error instanceof NotAllowed ? error : new NotAllowed(`The Worker did not take it: ${error.message}`);
+  });
+  for (const end = Date.now() + ANSWER_MS; !exchange.callback; await sleep(10))
+    if (Date.now() > end) throw new NotAllowed("The bot did not answer within Discord's three seconds.");
+  return { choices: exchange.choices };
+}

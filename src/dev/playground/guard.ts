@@ -1,0 +1,33 @@
+import type { HttpBindings } from "@hono/node-server";
+import type { MiddlewareHandler } from "hono";
+
+const HEADERS = {
+  "content-security-policy": [
+    "default-src 'none'",
+    ...["script", "style", "img", "connect"].map((kind) => `${kind}-src 'self'`),
+    ...["base-uri", "form-action", "frame-ancestors"].map((directive) => `${directive} 'none'`),
+    "require-trusted-types-for 'script'",
+  ].join("; "),
+  "x-frame-options": "DENY",
+  "x-content-type-options": "nosniff",
+  "x-dns-prefetch-control": "off",
+  "cross-origin-resource-policy": "same-origin",
+  "cross-origin-opener-policy": "same-origin",
+  "referrer-policy": "same-origin",
+  "cache-control": "no-store",
+};
+
+/** Lets only the playground's own page read it or drive it. */
+export const guard: MiddlewareHandler<{ Bindings: HttpBindings }> = async (c, next) => {
+  for (const [name, value] of Object.entries(HEADERS)) c.header(name, value);
+  const { host = "", origin, "sec-fetch-site": site = "none" } = c.env.incoming.headers;
+  // A site whose name has been pointed at loopback is its own origin to a browser. Only the name gives it away.
+  if (!/^(?:127\.0\.0\.1|localhost)(?::\d+)?$/.test(host))
+    return c.json({ error: "The playground answers only to 127.0.0.1 and localhost. Open it by one of those." }, 403);
+  const isRead = c.req.method === "GET";
+  const isOwn = origin === undefined ? isRead : origin === `http://${host}`;
+  const isLink = isRead && c.req.path === "/";
+  if (!isOwn || !(site === "same-origin" || site === "none" || isLink))
+    return c.json({ error: "The playground takes requests only from its own page." }, 403);
+  return next();
+};

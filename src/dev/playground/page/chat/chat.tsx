@@ -1,0 +1,56 @@
+import type { VNode } from "preact";
+import { useEffect, useRef, useState } from "preact/hooks";
+import { nameOf } from "../names.ts";
+import { usePage } from "../page.ts";
+import { Composer } from "./composer.tsx";
+import type { Intent } from "./menus.tsx";
+import { Message } from "./message.tsx";
+import { Modal } from "./modal.tsx";
+
+const dayOf = (timestamp: string | undefined): string | undefined =>
+  timestamp && new Date(timestamp).toLocaleDateString(undefined, { dateStyle: "long" });
+
+export function Chat({ place }: { place: string }): VNode {
+  const { chat, people, seat } = usePage();
+  const { messages, modal, isTyping } = chat;
+  const [intent, setIntent] = useState<Intent>();
+  const scroller = useRef<HTMLDivElement>(null);
+  const lastOwn = messages.findLast(
+    ({ author, interaction_metadata: used }) => (used?.user ?? author).id === seat.user,
+  );
+  useEffect(() => setIntent(undefined), [seat.user, seat.channel]);
+  // The list is laid out from the bottom, so it stays there by itself unless the user has scrolled up.
+  useEffect(() => void scroller.current?.scrollTo({ top: 0 }), [lastOwn?.id, chat.seat.channel]);
+  return (
+    <>
+      <div class="messages" ref={scroller}>
+        <div key={[chat.seat.user, chat.seat.channel].join()} role="log" aria-label={`Messages in ${place}`}>
+          <div class="welcome">
+            <h2>This is {place}</h2>
+            <p>
+              Your bot is running on workerd, in a Discord that lives on this machine. Send it a command, or type{" "}
+              <kbd>/</kbd> for its slash commands.
+            </p>
+          </div>
+          {messages.map((message, index) => (
+            <div key={message.id}>
+              {dayOf(message.timestamp) !== dayOf(messages[index - 1]?.timestamp) && (
+                <p class="day">{dayOf(message.timestamp)}</p>
+              )}
+              <Message message={message} onIntent={setIntent} />
+            </div>
+          ))}
+        </div>
+      </div>
+      <Composer
+        placeholder={`Message ${place} as ${nameOf(people, "user", seat.user)}`}
+        intent={intent}
+        onIntent={setIntent}
+      />
+      <p class="typing" role="status">
+        {isTyping && "The bot is typing…"}
+      </p>
+      {modal && <Modal key={modal.id} modal={modal} />}
+    </>
+  );
+}

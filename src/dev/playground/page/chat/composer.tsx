@@ -1,0 +1,128 @@
+import type { VNode } from "preact";
+import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
+import type { Action, Command } from "../../wire.ts";
+import { pickable } from "../names.ts";
+import { usePage } from "../page.ts";
+import { Icon, IconButton } from "../parts/icon.tsx";
+import { type Suggestion, useSuggestions } from "../parts/suggestions.tsx";
+import { FileField, type Uploaded } from "./file-field.tsx";
+import type { Intent } from "./menus.tsx";
+import { SlashForm } from "./slash-form.tsx";
+
+interface ComposerProps {
+  placeholder: string;
+  intent: Intent | undefined;
+  onIntent(intent: undefined): void;
+}
+
+export function Composer({ placeholder, intent, onIntent }: ComposerProps): VNode {
+  const { people, commands, chat, act, warn } = usePage();
+  const [text, setText] = useState("");
+  const [files, setFiles] = useState<Uploaded[]>([]);
+  const [command, setCommand] = useState<Command>();
+  const field = useRef<HTMLTextAreaElement>(null);
+  const picker = useRef<HTMLInputElement>(null);
+  const lastSent = useRef("");
+  useLayoutEffect(() => field.current?.focus(), [command]);
+  useEffect(() => {
+    if (intent?.verb === "edit") setText(intent.message.content);
+    if (intent) field.current?.focus();
+  }, [intent]);
+
+  const cancel = (): void => {
+    if (intent?.verb === "edit") setText("");
+    onIntent(undefined);
+  };
+  const choose = (chosen: Command): void => {
+    setText("");
+    if (chosen.options.length > 0) setCommand(chosen);
+    else void act({ type: "slash", name: chosen.name, values: {} });
+  };
+  const actionOf = (): Action => {
+    const newest = chat.messages.at(-1);
+    const [, emoji] = /^\+(\p{Emoji}\P{L}*)$/u.exec(text.trim()) ?? [];
+    if (intent?.verb === "edit") return { type: "edit", message: intent.message.id, text };
+    if (newest && emoji && !/^[\d#*]/.test(emoji))
+      return { type: "react", message: (intent?.message ?? newest).id, emoji };
+    if (/^\/\p{L}/u.test(text)) return { type: "line", text };
+    return { type: "say", text, replyTo: intent?.message.id, files: files.map(({ id }) => id) };
+  };
+  const submit = async (event: Event): Promise<void> => {
+    event.preventDefault();
+    if (!text.trim() && files.length === 0) return;
+    lastSent.current = text;
+    setText("");
+    setFiles([]);
+    onIntent(undefined);
+    if (await act(actionOf())) return;
+    setText((typed) => typed || text);
+    setFiles(files);
+  };
+
+  const isSlash = text.startsWith("/") && !intent;
+  const word = /(?<!\S)[@#][\w-]*$/.exec(text)?.[0] ?? "";
+  const typed = text.slice(1).trimEnd().toLowerCase();
+  const commandItems: Suggestion[] = commands
+    .filter(({ kind, name }) => isSlash && kind === "slash" && name.includes(typed))
+    .sort((a, b) => a.name.indexOf(typed) - b.name.indexOf(typed) || a.name.localeCompare(b.name))
+    .map((item) => ({ label: `/${item.name}`, detail: item.description, pick: () => choose(item) }));
+  const nameItems: Suggestion[] = pickable(people, ["user", "role", "channel"])
+    .filter(({ label }) => word && label.toLowerCase().startsWith(word.toLowerCase()))
+    .map(({ label }) => ({ label, pick: () => setText(`${text.slice(0, -word.length)}${label} `) }));
+  // A name that is complete needs no picking, so Enter sends.
+  const names = nameItems.some(({ label }) => label === word) ? [] : nameItems;
+  const suggestions = useSuggestions(word ? "Mention" : "Commands", text, word ? names : commandItems);
+
+  const onKeyDown = (event: KeyboardEvent): void => {
+    if (suggestions.onKey(event) || event.isComposing) return;
+    if (event.key === "Enter" && !event.shiftKey) void submit(event);
+    if (event.key === "Escape") cancel();
+    if (event.key === "ArrowUp" && !event.altKey && !text) {
+      event.preventDefault();
+      setText(lastSent.current);
+    }
+  };
+  if (command) return <SlashForm command={command} onDone={() => setCommand(undefined)} />;
+  return (
+    <form class="composer" onSubmit={submit}>
+      {suggestions.list}
+      {intent && (
+        <div class="hint">
+          <span>
+            {intent.verb === "edit" ? "Editing your message" : `Replying to ${intent.message.author.username}`}
+          </span>
+          <IconButton icon="close" label="Cancel" onClick={cancel} />
+        </div>
+      )}
+      {files.length > 0 && (
+        <div class="hint">
+          <span>{files.map(({ name }) => name).join(", ")}</span>
+          <IconButton icon="close" label="Remove the files" onClick={() => setFiles([])} />
+        </div>
+      )}
+      <div class="box">
+        <FileField
+          label="Files"
+          multiple
+          inputRef={picker}
+          onFiles={(more) => setFiles((old) => [...old, ...more])}
+          onError={warn}
+        />
+        <textarea
+          {...suggestions.props}
+          ref={field}
+          rows={1}
+          aria-label="Message"
+          placeholder={placeholder}
+          value={text}
+          onInput={({ currentTarget }) => setText(currentTarget.value)}
+          onKeyDown={onKeyDown}
+        />
+        <IconButton icon="plus" label="Attach files" onClick={() => picker.current?.click()} />
+        <button type="submit" class="send" aria-label="Send">
+          <Icon name="send" />
+        </button>
+      </div>
+    </form>
+  );
+}

@@ -1,0 +1,43 @@
+import type { Ref, VNode } from "preact";
+import { upload } from "../connection.ts";
+
+export interface Uploaded {
+  id: string;
+  name: string;
+}
+
+interface FileFieldProps {
+  label: string;
+  multiple?: boolean;
+  required?: boolean;
+  /** Given when a button stands in for it. */
+  inputRef?: Ref<HTMLInputElement>;
+  onFiles(files: Uploaded[]): void;
+  onError(text: string): void;
+}
+
+/** Uploads the files as they are chosen. */
+export function FileField({ label, inputRef, onFiles, onError, ...rest }: FileFieldProps): VNode {
+  const take = async (input: HTMLInputElement): Promise<void> => {
+    // Keeps its form from being sent without them.
+    input.setCustomValidity("It is still being uploaded.");
+    const answers = await Promise.all(
+      Array.from(input.files ?? [], async (file) => ({ name: file.name, ...(await upload(file)) })),
+    );
+    input.setCustomValidity("");
+    const { error } = answers.find((answer) => answer.error) ?? {};
+    if (error || inputRef) input.value = "";
+    if (error) onError(error);
+    onFiles(error ? [] : (answers as Uploaded[]));
+  };
+  return (
+    <input
+      {...rest}
+      type="file"
+      ref={inputRef}
+      hidden={inputRef !== undefined}
+      aria-label={label}
+      onChange={(event) => take(event.currentTarget)}
+    />
+  );
+}

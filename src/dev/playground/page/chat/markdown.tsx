@@ -1,0 +1,124 @@
+import { rulesExtended, SimpleMarkdown } from "discord-markdown-parser";
+import type { ComponentChildren, VNode } from "preact";
+import { useMemo, useState } from "preact/hooks";
+import type { People } from "../../wire.ts";
+import { nameOf } from "../names.ts";
+import { usePage } from "../page.ts";
+import { Time } from "../parts/time.tsx";
+
+type Rule = (typeof rulesExtended)[string];
+type Node = { type: string; content?: Node[] | string; level?: number } & Partial<
+  Record<"id" | "name" | "fullName" | "navigation" | "target" | "timestamp" | "format" | "indent" | "mark", string>
+>;
+
+/** The parser has no lists. Each line of one is an item of its own. */
+const item: Rule = {
+  order: 0,
+  match: (source, { inItem, prevCapture }) =>
+    !inItem && (prevCapture?.[0]?.endsWith("\n") ?? true) ? /^( *)([-*]|\d{1,9}\.) +([^\n]+)(\n|$)/.exec(source) : null,
+  parse: ([, indent, mark, text = ""], parse, state) => ({
+    indent,
+    mark,
+    content: parse(text, { ...state, inItem: true }),
+  }),
+};
+
+const timestamp = {
+  ...rulesExtended.timestamp,
+  match: (source: string) => /^<t:(-?\d{1,13})(?::([RtTdDfFsS]))?>/.exec(source),
+};
+
+const parser = SimpleMarkdown.parserFor({ ...rulesExtended, item, timestamp } as never);
+
+function parse(text: string): Node[] {
+  try {
+    return parser(text, { inline: true }) as Node[];
+  } catch {
+    // Deep enough nesting overflows the parser's stack.
+    return [{ type: "text", content: text }];
+  }
+}
+
+/** Discord's markdown. It goes from a tree to elements, and is never HTML on the way. */
+export function Markdown({ text }: { text: string }): VNode {
+  const { people } = usePage();
+  const nodes = useMemo(() => parse(text), [text]);
+  return <div class="markdown">{nodes.map((node) => draw(node, people))}</div>;
+}
+
+/** Only to the web. Any other address, such as `javascript:`, leaves its text alone. */
+export function Link(props: { to: string | undefined; class?: string; children: ComponentChildren }): VNode {
+  const { to = "", ...rest } = props;
+  if (!/^https?:\/\//i.test(to)) return <span {...rest} />;
+  return <a {...rest} href={to} title={to} target="_blank" rel="noopener noreferrer" />;
+}
+
+export function Spoiler({ when, children }: { when: boolean | undefined; children: ComponentChildren }): VNode {
+  const [isShown, setShown] = useState(false);
+  if (!when || isShown) return <span class={when ? "spoiled" : "contents"}>{children}</span>;
+  return (
+    <button type="button" class="spoiler" aria-label="Show the spoiler" onClick={() => setShown(true)}>
+      <span inert>{children}</span>
+    </button>
+  );
+}
+
+const TAGS = {
+  em: "em",
+  strong: "strong",
+  underline: "u",
+  strikethrough: "s",
+  inlineCode: "code",
+  blockQuote: "blockquote",
+  codeBlock: "pre",
+  subtext: "small",
+} as const;
+
+function draw(node: Node, people: People): ComponentChildren {
+  const { type, content, id = "" } = node;
+  const inner = Array.isArray(content) ? content.map((child) => draw(child, people)) : content;
+  const mention = (text: string): VNode => <span class="mention">{text}</span>;
+  const Tag = TAGS[type as keyof typeof TAGS] as "em" | undefined;
+  if (Tag) return <Tag>{inner}</Tag>;
+  switch (type) {
+    case "br":
+    case "newline":
+      return "\n";
+    case "heading":
+      return <strong class={`heading level-${node.level}`}>{inner}</strong>;
+    case "item":
+      return (
+        <span class={node.indent ? "item nested" : "item"}>
+          <span>{node.mark?.endsWith(".") ? node.mark : node.indent ? "◦" : "•"}</span>
+          <span>{inner}</span>
+        </span>
+      );
+    case "link":
+    case "url":
+    case "autolink":
+      return <Link to={node.target}>{inner}</Link>;
+    case "spoiler":
+      return <Spoiler when>{inner}</Spoiler>;
+    case "user":
+    case "role":
+    case "channel":
+      return mention(
+        (type === "channel" ? "#" : "@") + (nameOf(people, type, id)?.replace(/^@/, "") ?? `unknown-${type}`),
+      );
+    case "everyone":
+    case "here":
+      return mention(`@${type}`);
+    case "slashCommand":
+      return mention(`/${node.fullName}`);
+    case "guildNavigation":
+      return mention(`#${node.navigation}`);
+    case "timestamp":
+      return <Time at={Number(node.timestamp) * 1000} format={node.format} />;
+    case "emoji":
+      return `:${node.name}:`;
+    case "twemoji":
+      return node.name;
+    default:
+      return inner;
+  }
+}

@@ -1,0 +1,86 @@
+import { MessageFlags } from "discord-api-types/v10";
+import type { VNode } from "preact";
+import type { ChatMessage } from "../../wire.ts";
+import { usePage } from "../page.ts";
+import { Dialog } from "../parts/dialog.tsx";
+
+const EMOJI = ["👍", "👎", "❤️", "🎉", "✅", "❌"];
+
+/** What the composer is doing with a message. */
+export interface Intent {
+  verb: "reply" | "edit";
+  message: ChatMessage;
+}
+
+interface MenuProps {
+  anchor: DOMRect;
+  onClose(): void;
+}
+
+function Item({ label, onClose, run }: { label: string; onClose(): void; run(): unknown }): VNode {
+  const choose = (): void => {
+    onClose();
+    run();
+  };
+  return (
+    <button type="button" onClick={choose}>
+      {label}
+    </button>
+  );
+}
+
+/** The bot's context menu commands, for a message or else for a user. */
+function Apps({ message, target, onClose }: { message?: string; target?: string; onClose(): void }): VNode {
+  const { commands, act } = usePage();
+  const apps = commands.filter(({ kind }) => (kind === "message" && message) || kind === "user");
+  return (
+    <>
+      <h2>Apps</h2>
+      {apps.map(({ kind, name }) => (
+        <Item
+          label={name}
+          onClose={onClose}
+          run={() => act({ type: "menu", name, ...(kind === "user" ? { target } : { message }) })}
+        />
+      ))}
+      {apps.length === 0 && <p class="muted">The bot has no context menu for this.</p>}
+    </>
+  );
+}
+
+export function UserMenu({ user, anchor, onClose }: MenuProps & { user: string }): VNode {
+  return (
+    <Dialog label="Apps" anchor={anchor} onClose={onClose}>
+      <Apps target={user} onClose={onClose} />
+    </Dialog>
+  );
+}
+
+export function MessageMenu({
+  message,
+  anchor,
+  onClose,
+  onIntent,
+}: MenuProps & { message: ChatMessage; onIntent(intent: Intent): void }): VNode {
+  const { act, seat } = usePage();
+  const { id, author, flags = 0 } = message;
+  return (
+    <Dialog label="Message actions" anchor={anchor} onClose={onClose}>
+      {!(flags & MessageFlags.Ephemeral) && (
+        <>
+          <div class="emoji">
+            {EMOJI.map((emoji) => (
+              <Item label={emoji} onClose={onClose} run={() => act({ type: "react", message: id, emoji })} />
+            ))}
+          </div>
+          <Item label="Reply" onClose={onClose} run={() => onIntent({ verb: "reply", message })} />
+        </>
+      )}
+      {author.id === seat.user && (
+        <Item label="Edit" onClose={onClose} run={() => onIntent({ verb: "edit", message })} />
+      )}
+      <Item label="Delete" onClose={onClose} run={() => act({ type: "delete", message: id })} />
+      <Apps message={id} target={author.id} onClose={onClose} />
+    </Dialog>
+  );
+}

@@ -1,0 +1,56 @@
+import { useEffect, useState } from "preact/hooks";
+import type { Action, Answer, Seat, View } from "../wire.ts";
+
+const RETRY_MS = 1000;
+
+/** The newest view from that seat. It is kept while the connection is lost, and then replaced. */
+export function useView(seat: Seat): { view: View | undefined; isLost: boolean } {
+  const [view, setView] = useState<View>();
+  const [isLost, setLost] = useState(false);
+  useEffect(() => {
+    let events: EventSource | undefined;
+    let retry: number | undefined;
+    const close = (): void => {
+      events?.close();
+      clearTimeout(retry);
+    };
+    const connect = (): void => {
+      close();
+      // A browser opens six connections to a host at most, so tabs in the background must not hold one.
+      if (document.hidden) return;
+      events = new EventSource(`/api/events?${new URLSearchParams({ ...seat })}`);
+      events.onmessage = ({ data }) => {
+        setLost(false);
+        setView((old) => ({ ...old, ...JSON.parse(data) }));
+      };
+      events.onerror = () => {
+        close();
+        setLost(true);
+        retry = setTimeout(connect, RETRY_MS);
+      };
+    };
+    connect();
+    document.addEventListener("visibilitychange", connect);
+    return () => {
+      close();
+      document.removeEventListener("visibilitychange", connect);
+    };
+  }, [seat]);
+  return { view, isLost };
+}
+
+async function post(path: string, query: object, body: BodyInit): Promise<Answer> {
+  try {
+    return await (await fetch(`${path}?${new URLSearchParams({ ...query })}`, { method: "POST", body })).json();
+  } catch {
+    return { error: "The playground's server cannot be reached. Is it still running?" };
+  }
+}
+
+export function send(seat: Seat, action: Action): Promise<Answer> {
+  return post("/api/actions", seat, JSON.stringify(action));
+}
+
+export function upload(file: File): Promise<Answer> {
+  return post("/api/files", { name: file.name }, file);
+}

@@ -1,0 +1,147 @@
+import type { ComponentChildren, VNode } from "preact";
+import { useEffect, useRef, useState } from "preact/hooks";
+import type { Run } from "../../wire.ts";
+import { withNames } from "../names.ts";
+import { usePage } from "../page.ts";
+import { Icon } from "../parts/icon.tsx";
+import { lengthOf, Time } from "../parts/time.tsx";
+
+/** A store's name and key say enough, without its scope and its kind. */
+const SLOT = /^(read|write|entries) \S+ (?:bot|guild|channel|member|user):/;
+
+export function outcomeOf({ state, error, stack, ms }: Run): { tone: "good" | "wait" | "bad"; text: string } {
+  if (state === "running" || state === "restart") return { tone: "wait", text: "running" };
+  if (state === "parked") return { tone: "wait", text: "waiting" };
+  if (state !== "finished") return { tone: "bad", text: state === "changed" ? "code changed" : state };
+  return error ? { tone: "bad", text: stack ? "failed" : "refused" } : { tone: "good", text: lengthOf(ms) };
+}
+
+function Section({ title, children }: { title: string; children: ComponentChildren[] | undefined }): VNode | null {
+  return children?.length ? (
+    <section>
+      <h3>{title}</h3>
+      {children}
+    </section>
+  ) : null;
+}
+
+/** A line that opens, if there is more to it. */
+function Line({ more, children }: { more: (string | undefined)[]; children: ComponentChildren }): VNode {
+  const texts = more.filter(Boolean);
+  if (texts.length === 0) return <div class="line">{children}</div>;
+  return (
+    <details>
+      <summary class="line">{children}</summary>
+      {texts.map((text) => (
+        <pre>{text}</pre>
+      ))}
+    </details>
+  );
+}
+
+interface RunCardProps {
+  run: Run;
+  isNewest: boolean;
+  /** A new object each time that the user asks for this run. */
+  asked: object | undefined;
+}
+
+export function RunCard({ run, isNewest, asked }: RunCardProps): VNode {
+  const [chosen, setChosen] = useState<boolean>();
+  const head = useRef<HTMLButtonElement>(null);
+  const isOpen = chosen ?? isNewest;
+  const { tone, text } = outcomeOf(run);
+  useEffect(() => {
+    if (!asked) return;
+    setChosen(true);
+    head.current?.focus();
+    head.current?.scrollIntoView({ block: "start" });
+  }, [asked]);
+  return (
+    <article class="card" aria-label={`Run of ${run.name}`}>
+      <button ref={head} type="button" class="head" aria-expanded={isOpen} onClick={() => setChosen(!isOpen)}>
+        <b>
+          {run.kind === "slash" && "/"}
+          {run.name}
+        </b>
+        <small>{[run.kind, run.user].filter(Boolean).join(" · ")}</small>
+        <span class={`chip ${tone}`}>{text}</span>
+      </button>
+      {isOpen && <Details run={run} />}
+    </article>
+  );
+}
+
+function Details({ run }: { run: Run }): VNode {
+  const { people } = usePage();
+  const named = (text: string): string => withNames(people, text).replace(/\d{13,16}(\d{4})/g, "…$1");
+  return (
+    <div class="details">
+      {run.error && (
+        <div class="problem">
+          <Line more={[run.stack]}>
+            <code>{run.error}</code>
+          </Line>
+        </div>
+      )}
+      <Section title="Checks">
+        {run.checks.map(({ name, refusal }) => (
+          <div class="line">
+            <code>{name}</code>
+            <small class={refusal ? "bad" : "good"}>
+              <Icon name={refusal ? "close" : "check"} /> {refusal ? "refused" : "passed"}
+            </small>
+          </div>
+        ))}
+      </Section>
+      <Section title="Arguments">
+        {run.args?.map(([name, value]) => (
+          <div class="line pair">
+            <span>{name}</span>
+            <code>{value}</code>
+          </div>
+        ))}
+      </Section>
+      <Section title="Steps">
+        {run.steps.map(({ what, isNested, ms, until, result, error }) => (
+          <Line more={[error, result]}>
+            <code class={`${isNested ? "nested" : ""} ${error ? "bad" : ""}`}>{named(what.replace(SLOT, "$1 "))}</code>
+            <small>
+              {ms !== undefined ? (
+                lengthOf(ms)
+              ) : until ? (
+                <>
+                  ends <Time at={until} format="R" />
+                </>
+              ) : (
+                "open"
+              )}
+            </small>
+          </Line>
+        ))}
+      </Section>
+      <Section title="REST calls">
+        {run.calls.map(({ method, path, status, ms, body, refusal }) => (
+          <Line more={[body, refusal]}>
+            <code>
+              <b>{method}</b> {named(path)}
+            </code>
+            <small>
+              <span class={status && status < 400 ? "good" : "bad"}>{status || "no answer"}</span> · {lengthOf(ms)}
+            </small>
+          </Line>
+        ))}
+      </Section>
+      <small>
+        Started at <Time at={run.at} format="T" />, awake for {lengthOf(run.ms)}
+        {run.passes > 1 && ` in ${run.passes} passes`}
+        {run.until && (
+          <>
+            , wakes <Time at={run.until} format="R" />
+          </>
+        )}
+        .{run.omitted > 0 && ` ${run.omitted} more steps and calls are not listed.`}
+      </small>
+    </div>
+  );
+}

@@ -1,0 +1,18 @@
+import { render, type VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { Seat } from "../wire.ts";
+import { useView } from "./connection.ts";
+import { Shell } from "./shell.tsx";
+import { restoreTheme } from "./theme.ts";
+
+function App(): VNode {
+  // Until the user chooses, the server does.
+  const [chosen, choose] = useState<Seat>({ user: "", channel: "" });
+  const { view, isLost } = useView(chosen);
+  if (!view) return <p class="empty">{isLost ? "The playground's server cannot be reached." : "Connecting…"}</p>;
+  const exists = chosen.channel === "dm" || view.people.channels.some(({ id }) => id === chosen.channel);
+  return <Shell view={view} isLost={isLost} seat={exists ? chosen : view.chat.seat} onSeat={choose} />;
+}
+
+restoreTheme();
+render(<App />, document.body);

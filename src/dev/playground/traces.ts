@@ -1,0 +1,104 @@
+import type { Call, Run, Step } from "./wire.ts";
+
+const MAX_RUNS = 100;
+/** Of steps, and of calls, in one run. */
+const MAX_ITEMS = 100;
+const MAX_TEXT = 600;
+const MAX_STACK = 3000;
+
+/** What entry/trace.js writes. `at` is the real time. */
+export type TraceLine = { run: string; at: number } & (
+  | ({ is: "pass" } & Pick<Run, "kind" | "name" | "cause" | "user">)
+  | { is: "command"; name: string }
+  | { is: "check"; name: string; refusal?: string }
+  | { is: "arguments"; args: [string, string][] }
+  | { is: "error"; error: string; stack?: string }
+  | ({ is: "step"; isOver: boolean } & Omit<Step, "ms">)
+  | ({ is: "call"; made?: string } & Call)
+  | { is: "ending"; how: Run["state"]; until?: number; error?: string }
+);
+
+interface Kept {
+  run: Run;
+  wokeAt: number;
+  /** When each open step began, on the bot's clock. */
+  open: Map<number, number>;
+}
+
+/** Puts the newest runs together from their lines. */
+export class Traces {
+  readonly #kept = new Map<string, Kept>();
+  readonly #hide: (text: string, max: number) => string;
+
+  constructor(hide: (text: string, max: number) => string) {
+    this.#hide = hide;
+  }
+
+  /** The one that last woke comes first. */
+  get runs(): Run[] {
+    return Array.from(this.#kept.values(), ({ run }) => run).reverse();
+  }
+
+  add(json: string, skipped: number): void {
+    const line: TraceLine = JSON.parse(json, (key, value) =>
+      typeof value === "string" ? this.#hide(value, key === "stack" ? MAX_STACK : MAX_TEXT) : value,
+    );
+    if (line.is === "pass") return this.#begin(line, skipped);
+    const kept = this.#kept.get(line.run);
+    if (!kept) return;
+    const { run } = kept;
+    switch (line.is) {
+      case "command":
+        run.name = line.name;
+        return;
+      case "check":
+        // They are made again only if a crash has lost their outcome.
+        if (run.checks.length < MAX_ITEMS) run.checks.push({ name: line.name, refusal: line.refusal });
+        return;
+      case "arguments":
+        run.args = line.args;
+        return;
+      case "error":
+        if (!run.error) Object.assign(run, { error: line.error, stack: line.stack });
+        return;
+      case "step":
+        return addStep(kept, line, line.at + skipped);
+      case "call": {
+        const { method, path, status, ms, body, refusal, made } = line;
+        if (run.calls.length >= MAX_ITEMS) return void run.omitted++;
+        run.calls.push({ method, path, status, ms, body, refusal });
+        if (made) run.made.push(made);
+        return;
+      }
+      case "ending":
+        Object.assign(run, { state: line.how, until: line.until, error: run.error ?? line.error });
+        run.ms += line.at - kept.wokeAt;
+        kept.wokeAt = line.at;
+    }
+  }
+
+  #begin({ run: id, at, kind, name, cause, user }: TraceLine & { is: "pass" }, skipped: number): void {
+    // There is one for each key that is pressed.
+    if (kind === "autocomplete")
+      for (const [key, { run }] of this.#kept) if (run.kind === kind && !run.error) this.#kept.delete(key);
+    const old = this.#kept.get(id);
+    const run: Run = old?.run ?? {
+      ...{ id, kind, name, cause, user, at: at + skipped, state: "running", passes: 0, ms: 0, omitted: 0 },
+      ...{ made: [], checks: [], steps: [], calls: [] },
+    };
+    Object.assign(run, { state: "running", until: undefined, passes: run.passes + 1 });
+    this.#kept.delete(id);
+    this.#kept.set(id, { run, wokeAt: at, open: old?.open ?? new Map() });
+    for (const key of this.#kept.keys()) if (this.#kept.size > MAX_RUNS) this.#kept.delete(key);
+  }
+}
+
+function addStep({ run, open }: Kept, line: TraceLine & { is: "step" }, time: number): void {
+  const { step, what, isNested, isOver, until, result, error } = line;
+  const found = run.steps.findIndex((other) => other.step === step);
+  if (found < 0 && run.steps.length >= MAX_ITEMS) return void (isOver && run.omitted++);
+  const ms = isOver ? time - (open.get(step) ?? time) : undefined;
+  run.steps[found < 0 ? run.steps.length : found] = { step, what, isNested, ms, until, result, error };
+  if (isOver) open.delete(step);
+  else open.set(step, time);
+}
