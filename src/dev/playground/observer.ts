@@ -5,6 +5,7 @@ import type { APIMessage } from "discord-api-types/v10";
 import type { Build } from "../build.ts";
 import { NotAllowed } from "../discord/index.ts";
 import { Session } from "../session.ts";
+import { nameFrames } from "./frames.ts";
 import { Secrets } from "./secrets.ts";
 import { readStored } from "./stored.ts";
 import { Traces } from "./traces.ts";
@@ -26,7 +27,8 @@ export class Observer extends EventEmitter<{ change: [] }> {
   readonly log: LogEntry[] = [];
   stored: Stored = { values: [], tables: [], tasks: [], isCut: false };
   readonly #secrets: Secrets;
-  readonly #hide = (text: string, max: number): string => this.#secrets.hide(text, max);
+  readonly #hide = (text: string, max: number): string =>
+    this.#secrets.hide(nameFrames(text, this.session.stack.worker.build.code), max);
   readonly #traces = new Traces(this.#hide);
   /** For each channel, until when the bot is shown as typing. */
   readonly #typing = new Map<string, number>();
@@ -68,7 +70,7 @@ export class Observer extends EventEmitter<{ change: [] }> {
     world.on("shown", (message, isEdit) => {
       if (isEdit) this.#edited.add(message);
       this.#typing.delete(message.channel_id);
-      this.#changed();
+      this.#changed(true);
     });
     world.on("modal", () => this.#changed());
   }
@@ -131,7 +133,11 @@ export class Observer extends EventEmitter<{ change: [] }> {
   }
 
   #trace(json: string): void {
-    this.#traces.add(json, this.status.skipped);
+    try {
+      this.#traces.add(json, this.status.skipped);
+    } catch {
+      // A kill can cut a line short.
+    }
     this.#changed(true);
   }
 

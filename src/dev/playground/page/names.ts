@@ -1,4 +1,4 @@
-import { ChannelType } from "discord-api-types/v10";
+import { ChannelType } from "discord-api-types/payloads/v10";
 import type { People } from "../wire.ts";
 
 export type Kind = "user" | "role" | "channel";

@@ -1,14 +1,16 @@
 import type { VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
+import type { ChatMessage } from "../../wire.ts";
 import { nameOf } from "../names.ts";
 import { usePage } from "../page.ts";
+import { Time } from "../parts/time.tsx";
 import { Composer } from "./composer.tsx";
 import type { Intent } from "./menus.tsx";
 import { Message } from "./message.tsx";
 import { Modal } from "./modal.tsx";
 
-const dayOf = (timestamp: string | undefined): string | undefined =>
-  timestamp && new Date(timestamp).toLocaleDateString(undefined, { dateStyle: "long" });
+const dayOf = (message: ChatMessage | undefined): string | undefined =>
+  message && new Date(message.timestamp).toDateString();
 
 export function Chat({ place }: { place: string }): VNode {
   const { chat, people, seat } = usePage();
@@ -34,8 +36,10 @@ export function Chat({ place }: { place: string }): VNode {
           </div>
           {messages.map((message, index) => (
             <div key={message.id}>
-              {dayOf(message.timestamp) !== dayOf(messages[index - 1]?.timestamp) && (
-                <p class="day">{dayOf(message.timestamp)}</p>
+              {dayOf(message) !== dayOf(messages[index - 1]) && (
+                <p class="day">
+                  <Time at={Date.parse(message.timestamp)} format="D" />
+                </p>
               )}
               <Message message={message} onIntent={setIntent} />
             </div>

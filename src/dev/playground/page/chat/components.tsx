@@ -3,7 +3,7 @@ import {
   type APIMessageComponent,
   ButtonStyle,
   ComponentType as Type,
-} from "discord-api-types/v10";
+} from "discord-api-types/payloads/v10";
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { ChatMessage } from "../../wire.ts";

@@ -1,4 +1,4 @@
-import type { APIAttachment, APIEmbed } from "discord-api-types/v10";
+import type { APIAttachment, APIEmbed } from "discord-api-types/payloads/v10";
 import type { VNode } from "preact";
 import { Time } from "../parts/time.tsx";
 import { Link, Markdown } from "./markdown.tsx";

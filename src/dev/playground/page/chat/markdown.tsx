@@ -11,28 +11,36 @@ type Node = { type: string; content?: Node[] | string; level?: number } & Partia
   Record<"id" | "name" | "fullName" | "navigation" | "target" | "timestamp" | "format" | "indent" | "mark", string>
 >;
 
-/** The parser has no lists. Each line of one is an item of its own. */
-const item: Rule = {
-  order: 0,
-  match: (source, { inItem, prevCapture }) =>
-    !inItem && (prevCapture?.[0]?.endsWith("\n") ?? true) ? /^( *)([-*]|\d{1,9}\.) +([^\n]+)(\n|$)/.exec(source) : null,
-  parse: ([, indent, mark, text = ""], parse, state) => ({
-    indent,
-    mark,
-    content: parse(text, { ...state, inItem: true }),
-  }),
-};
+const atLineStart =
+  (pattern: RegExp): Rule["match"] =>
+  (source, { prevCapture }) =>
+    (prevCapture?.[0]?.endsWith("\n") ?? true) ? pattern.exec(source) : null;
 
-const timestamp = {
-  ...rulesExtended.timestamp,
-  match: (source: string) => /^<t:(-?\d{1,13})(?::([RtTdDfFsS]))?>/.exec(source),
-};
+const matching = (name: string, match: Rule["match"]): Rule => ({ ...(rulesExtended[name] as Rule), match });
 
-const parser = SimpleMarkdown.parserFor({ ...rulesExtended, item, timestamp } as never);
+/** The library's rules lack lists, two styles of timestamp, and headings straight after a quote. */
+const parser = SimpleMarkdown.parserFor({
+  ...rulesExtended,
+  heading: matching("heading", atLineStart(/^(#{1,3}) +([^\n]+)\n?/)),
+  subtext: matching("subtext", atLineStart(/^-# +([^\n]+)\n?/)),
+  timestamp: matching("timestamp", (source) => /^<t:(-?\d{1,13})(?::([RtTdDfFsS]))?>/.exec(source)),
+  item: {
+    order: 0,
+    match: atLineStart(/^( *)([-*]|\d{1,9}\.) +([^\n]+)\n?/),
+    // With a `prevCapture` that ends no line, an item's text is not taken for another item.
+    parse: ([, indent, mark, text = ""], parse, state) => ({
+      indent,
+      mark,
+      content: parse(text, { ...state, prevCapture: [" "] }),
+    }),
+  } satisfies Rule,
+} as never);
 
 function parse(text: string): Node[] {
   try {
-    return parser(text, { inline: true }) as Node[];
+    const nodes = parser(text, { inline: true }) as Node[];
+    // A block ends its own line.
+    return nodes.filter(({ type }, index) => type !== "br" || nodes[index - 1]?.type !== "codeBlock");
   } catch {
     // Deep enough nesting overflows the parser's stack.
     return [{ type: "text", content: text }];

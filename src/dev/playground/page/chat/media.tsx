@@ -1,4 +1,4 @@
-import type { APIAttachment } from "discord-api-types/v10";
+import type { APIAttachment } from "discord-api-types/payloads/v10";
 import type { VNode } from "preact";
 import { Icon } from "../parts/icon.tsx";
 import { Link, Spoiler } from "./markdown.tsx";

@@ -1,4 +1,4 @@
-import { MessageFlags } from "discord-api-types/v10";
+import { MessageFlags } from "discord-api-types/payloads/v10";
 import type { VNode } from "preact";
 import { useErrorBoundary, useState } from "preact/hooks";
 import type { ChatMessage } from "../../wire.ts";

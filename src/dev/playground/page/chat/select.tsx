@@ -3,7 +3,7 @@ import {
   type APISelectMenuComponent,
   type APISelectMenuOption,
   ComponentType,
-} from "discord-api-types/v10";
+} from "discord-api-types/payloads/v10";
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { type Kind, pickable } from "../names.ts";

@@ -1,4 +1,4 @@
-import { ApplicationCommandOptionType as Type } from "discord-api-types/v10";
+import { ApplicationCommandOptionType as Type } from "discord-api-types/payloads/v10";
 import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { Choice, Command, CommandOption, People } from "../../wire.ts";

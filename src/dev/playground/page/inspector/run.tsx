@@ -74,7 +74,10 @@ export function RunCard({ run, isNewest, asked }: RunCardProps): VNode {
 
 function Details({ run }: { run: Run }): VNode {
   const { people } = usePage();
-  const named = (text: string): string => withNames(people, text).replace(/\d{13,16}(\d{4})/g, "…$1");
+  const named = (text: string): string =>
+    withNames(people, text)
+      .replace(/\d{17,20}\/\[hidden\]/, "…")
+      .replace(/\d{13,16}(\d{4})/g, "…$1");
   return (
     <div class="details">
       {run.error && (
