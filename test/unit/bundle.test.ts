@@ -6,7 +6,7 @@ test("a bot that imports neither edgecog/http nor edgecog/i18n bundles neither",
   expect([optional(await build("basics")), optional(await build())]).toEqual([[], ["http", "i18n"]]);
 });
 
-test("the deployed bundle imports only what workerd has built in, and holds no way to move the clock", async () => {
+test("the deployed bundle imports only what workerd has built in, and holds no way to move the clock or to trace", async () => {
   const { code } = await build();
   expect([...new Set(Array.from(code.matchAll(/^import .*"(.+)";$/gm), (match) => match[1]))]).toEqual([
     "cloudflare:workers",
@@ -19,5 +19,5 @@ test("the deployed bundle imports only what workerd has built in, and holds no w
       /^src\/(dev|cli)|gateway-bridge|node_modules\/(ws|undici|unenv|@discordjs\/ws)\//.test(path),
     ),
   ).toEqual([]);
-  expect(code).not.toMatch(/EDGECOG_(SKIPPED|TOOLS)|\[SKIPPED\] *(\?\?)?=[^=]/);
+  expect(code).not.toMatch(/EDGECOG_(SKIPPED|TOOLS|TRACE)|\[(SKIPPED|TRACER)\] *(\?\?)?=[^=]/);
 });

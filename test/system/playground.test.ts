@@ -1,0 +1,228 @@
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync } from "node:fs";
+import { delimiter, join, resolve } from "node:path";
+import { createInterface } from "node:readline";
+import { chromium } from "playwright-core";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { makeProject } from "../support/project.ts";
+
+let browser;
+beforeAll(async () => {
+  const executablePath =
+    process.env.CHROMIUM ??
+    process.env.PATH.split(delimiter)
+      .map((folder) => join(folder, "chromium"))
+      .find(existsSync);
+  if (!executablePath) throw new Error("There is no chromium on the PATH. Install it, or set CHROMIUM to its path.");
+  browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+});
+afterAll(() => browser?.close());
+
+/** Starts the command with no terminal, and opens its page. */
+async function open(cwd = ".") {
+  const args = [resolve("src/cli/dev.ts"), "--web", "--port", "0"];
+  const server = spawn(process.execPath, args, { cwd, stdio: ["ignore", "pipe", "ignore"] });
+  onTestFinished(() => void server.kill());
+  const [line] = await once(createInterface(server.stdout), "line");
+  const url = line.split(" ").at(-1);
+  const page = await browser.newPage({ locale: "en-US", colorScheme: "light" });
+  onTestFinished(() => page.close());
+  page.setDefaultTimeout(15_000);
+  /** Requests for other origins, and whatever the browser objects to, such as one that the CSP has stopped. */
+  const trouble = [];
+  page.on("request", (request) => request.url().startsWith(`${url}/`) || trouble.push(request.url()));
+  page.on("console", (message) => message.type() === "error" && trouble.push(message.text()));
+  page.on("pageerror", (error) => trouble.push(error.stack));
+  page.on("dialog", (dialog) => trouble.push(dialog.message()));
+  await page.goto(url);
+
+  const press = async (...keys) => {
+    for (const key of keys) await page.keyboard.press(key);
+  };
+  const composer = page.getByRole("combobox", { name: "Message" });
+  const tabTo = async (target, key = "Tab") => {
+    const element = await target.elementHandle();
+    for (let left = 60; left > 0 && !(await element.evaluate((node) => node === document.activeElement)); left--)
+      await press(key);
+    expect(await element.evaluate((node) => node === document.activeElement)).toBe(true);
+  };
+  const ui = {
+    ...{ server, page, trouble, press, tabTo, composer },
+    last: page.getByRole("log").getByRole("article").last(),
+    button: (name, within = page) => within.getByRole("button", { name, exact: true }).last(),
+    shows: (locator, text) => expect.poll(() => locator.textContent(), { timeout: 15_000 }).toMatch(text),
+    async type(text) {
+      await page.keyboard.insertText(text);
+      await press("Enter");
+    },
+    async say(text, answer) {
+      await composer.waitFor();
+      await ui.type(text);
+      if (answer) await ui.shows(ui.last, answer);
+    },
+    /** Presses what is above the composer. */
+    async use(target) {
+      await tabTo(target, "Shift+Tab");
+      await press("Enter");
+    },
+  };
+  return ui;
+}
+
+const HOSTILE = [
+  '<img src="https://other.invalid/a" onerror="alert(1)"><script>alert(2)</script>',
+  "[a](javascript:alert(3)) <data://text/html,b> ![c](https://other.invalid/c.png)",
+  "```<style>*{display:none}</style>``` <t:9999999999999:R> <:egg:123456789012345678>",
+].join("\n");
+
+test("the example bot is used by keyboard alone, text stays text, and no request leaves the origin", async () => {
+  const { page, trouble, press, tabTo, last, button, shows, type, say, use } = await open();
+  const panel = page.getByRole("tabpanel");
+  await say("!daily", "You collected 100 coins");
+  await say("/pa");
+  await type("ad");
+  await type("25");
+  await shows(last, /owner used \/pay.*You paid 25 coins to @ada/);
+  await shows(panel, /guildOnly passed.*Member ada.*write economy.coins @ada.*POST \/interactions/);
+
+  await say("/disable");
+  await page.keyboard.insertText("gam");
+  await shows(page.getByRole("listbox"), /^games\s*$/);
+  await press("Enter", "Enter");
+  await shows(last, "Disabled games");
+
+  await say(`!echo ${HOSTILE}`, /APP.*<script>alert\(2\)<\/script>.*<style>.*an invalid date :egg:/s);
+  const made = await page.locator(".markdown :is(img, script, style, a:not([href^='https://']))").count();
+  expect(made).toBe(0);
+  await say("!userinfo", /User nameowner/);
+
+  await say("!poll Lunch? rice beans", "beans: 0");
+  await use(button("beans"));
+  await shows(last, /\(edited\).*beans: 1/s);
+  await press("Escape");
+  await say("/feedback");
+  await page.getByRole("dialog", { name: "Feedback" }).waitFor();
+  await page.keyboard.insertText("More cake");
+  await press("Tab", "Enter", "ArrowDown", "Enter", "Tab", "Enter");
+  await shows(last, /Thank you.*Only you can see this/);
+
+  await press("Alt+Shift+ArrowDown");
+  await shows(last, "beans: 1");
+  await press("Alt+ArrowUp");
+  await shows(page.getByRole("heading", { level: 1 }), "Direct message");
+  await say("!remind 1d stretch", "I'll remind you in 1 day");
+  await tabTo(page.getByRole("tab", { name: "Runs" }));
+  await press("ArrowRight");
+  await shows(panel, /economy.coins.*@owner75@ada25.*feedback.*problemMore cake/);
+  await press("ArrowRight");
+  await shows(panel, /leaderboard.*every 10m.*reminders.reminder.*in 1 day/);
+  await tabTo(button("Restart"));
+  await press("Enter");
+  await shows(page.getByRole("alert"), "is back");
+  await use(button("+1d"));
+  await shows(last, "Reminder for @mod: stretch");
+  await shows(page.getByRole("log"), /I'll remind you .* ago/);
+
+  const background = () => page.evaluate(() => getComputedStyle(document.documentElement).backgroundColor);
+  const light = await background();
+  await page.emulateMedia({ colorScheme: "dark" });
+  expect(await background()).not.toBe(light);
+  await use(button("Switch between light and dark"));
+  expect(await background()).toBe(light);
+  await page.setViewportSize({ width: 360, height: 640 });
+  await panel.waitFor({ state: "hidden" });
+  await press("Tab", "Enter");
+  await panel.waitFor();
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+  expect(trouble).toEqual([]);
+});
+
+test("every kind of control works, a broken save and a lost connection are shown, and no process stays", async () => {
+  const main = `export { Scope, default } from ${JSON.stringify(resolve("test/bots/playground.ts"))};`;
+  const { root, write, link } = makeProject({
+    "worker/index.ts": main,
+    "worker/extensions/_none.ts": "",
+    ".dev.vars": "API_KEY=open-sesame",
+  });
+  link();
+  const { server, page, trouble, press, tabTo, last, button, shows, say, use } = await open(root);
+  await say("/layout", /Release 2today•one bold item◦a nested onea quote\sNext.*A section.*page.html/s);
+  await expect.poll(() => page.getByAltText("A dot").evaluate((image) => image.naturalWidth)).toBe(1);
+  expect(await page.getByText("the ending").isVisible()).toBe(false);
+  await use(button("Show the spoiler"));
+  await page.getByText("the ending").waitFor();
+  await press("Escape");
+
+  await say("/menus");
+  await use(button("channel"));
+  await press("Enter");
+  await shows(last, /\["channel","\d+"\]/);
+  for (const kind of ["mentionable", "role", "user"]) {
+    await use(button(kind));
+    await press("Enter");
+    await shows(last, new RegExp(`\\["${kind}","\\d+"\\]`));
+  }
+  await use(button("fruit"));
+  await press("Enter", "ArrowDown", "Enter", "ArrowUp", "ArrowUp", "Enter");
+  await shows(last, '["fruit","fig","plum"]');
+  await press("Escape");
+
+  await say("/order");
+  await page.getByRole("dialog", { name: "Order" }).waitFor();
+  await page.keyboard.insertText("Ada");
+  await press("Tab", "ArrowDown", "Tab", "Tab", "Space", "Tab", "Space");
+  await page.getByLabel("Photo").setInputFiles({ name: "me.txt", mimeType: "text/plain", buffer: Buffer.from("me") });
+  await page.locator("dialog :valid[type=file]").waitFor();
+  await tabTo(button("Submit"));
+  await press("Enter");
+  await shows(last, '{"name":"Ada","size":"large","extras":["card"],"gift":true,"photo":["me.txt"]}');
+
+  await say("/leak", "Something went wrong");
+  await shows(page.getByRole("tabpanel"), /Leaked( \[hidden\]){4}/);
+
+  await say("/ponder", "edgecog is thinking…");
+  await say("quiet", "quiet");
+  await shows(page.getByRole("log"), /used \/ponder(?!.*edited).*Thought/);
+  const choose = async (item) => {
+    await use(button("Message actions"));
+    await tabTo(button(item, page.getByRole("dialog")));
+    await press("Enter");
+  };
+  await choose("Edit");
+  await page.locator(".composer :focus").waitFor();
+  await say(" please", /\(edited\).*quiet please/);
+  await choose("Shout");
+  await shows(last, /used Shout.*QUIET PLEASE/);
+  await press("Escape");
+  await choose("Delete");
+  await shows(last, "quiet please");
+  await press("Escape");
+  await say("+🍰", "🍰 1");
+  await use(button("🍰 1"));
+  await shows(last, "No more 🍰");
+  expect(trouble).toEqual([]);
+
+  // The second time, the mended code is what runs already, so nothing is swapped.
+  for (const broken of ["export default {{", "export {"]) {
+    write("worker/index.ts", broken);
+    await shows(page.getByRole("alert"), /last good code.*index.ts:1/s);
+    write("worker/index.ts", main);
+    await page.getByRole("alert").waitFor({ state: "hidden" });
+  }
+
+  const processes = () =>
+    execFileSync("ps", ["-eo", "pid=,ppid=,stat="], { encoding: "utf8" })
+      .trim()
+      .split("\n")
+      .map((line) => line.trim().split(/\s+/));
+  const started = processes().flatMap(([pid, parent]) => (parent === String(server.pid) ? pid : []));
+  expect(started.length).toBeGreaterThanOrEqual(2);
+  server.kill();
+  await shows(page.getByRole("alert"), "The connection is lost");
+  await expect
+    .poll(() =>
+      processes().filter(([pid, , state]) => [...started, String(server.pid)].includes(pid) && state[0] !== "Z"),
+    )
+    .toEqual([]);
+});
