@@ -1,6 +1,7 @@
 // Makes dist/: JavaScript, declarations and source maps for Workers and for Node, and the files that go with them.
 import { execSync } from "node:child_process";
-import { chmodSync, cpSync, rmSync } from "node:fs";
+import { chmodSync, cpSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { bundlePage } from "../src/dev/playground/bundle.ts";
 
 rmSync("dist", { recursive: true, force: true });
 for (const project of ["scripts/tsconfig.worker.json", "scripts/tsconfig.node.json"]) {
@@ -8,4 +9,7 @@ for (const project of ["scripts/tsconfig.worker.json", "scripts/tsconfig.node.js
   execSync(`tsc -p ${project}`, { stdio: ["ignore", 2, 2] });
 }
 cpSync("src/dev/entry", "dist/src/dev/entry", { recursive: true });
+const ASSETS = "dist/src/dev/playground/assets";
+mkdirSync(ASSETS);
+for (const [name, contents] of await bundlePage()) writeFileSync(`${ASSETS}/${name}`, contents);
 chmodSync("dist/src/cli/main.js", 0o755);

@@ -8,7 +8,9 @@ interface DevOptions {
   config?: string;
 }
 
-export async function dev({ state, ...options }: DevOptions): Promise<void> {
-  const config = findConfig(options.config);
-  process.exitCode = await (await import("../dev/console/console.ts")).runConsole({ config, state });
+export async function dev({ web, live, ...given }: DevOptions): Promise<void> {
+  const options = { ...given, config: findConfig(given.config) };
+  if (live) process.exitCode = await (await import("./live.ts")).runLive(options);
+  else if (web) process.exitCode = await (await import("../dev/playground/playground.ts")).runPlayground(options);
+  else process.exitCode = await (await import("../dev/console/console.ts")).runConsole(options);
 }

@@ -8,7 +8,7 @@ import type { Build } from "./build.ts";
 import { withSources } from "./source-map.ts";
 import { miniflare, withWrangler } from "./toolchain.ts";
 
-const ENTRY = ["main.js", "outside.js"].map((name) => ({
+const ENTRY = ["main.js", "outside.js", "trace.js"].map((name) => ({
   name,
   contents: readFileSync(new URL(`entry/${name}`, import.meta.url), "utf8"),
 }));

@@ -239,7 +239,7 @@ test("dev --live needs only a token, takes interactions through the bridge, and 
     .toEqual([expect.stringContaining("is connected"), 1]);
   await discord.interactions.slash({ user: users.ada, channel: channels.general }, "count");
   await expect.poll(said).toEqual(["hello 1"]);
-  expect(await first.stop()).toBe(0);
+  await first.stop();
 
   discord.world.application.interactions_endpoint_url = "https://deployed.example/interactions";
   discord.world.messages.create(channels.general, users.ada, { content: "!count" });

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { DAY, HOUR, MINUTE, startBot } from "../support/bot.ts";
 
-async function start() {
-  const bot = await startBot("tasks");
+async function start(options) {
+  const bot = await startBot("tasks", options);
   const loop = async (words, options) => JSON.parse((await bot.say(`!loop ${words}`, options))[0]);
   return { bot, loop, hits: bot.outside.hits, tick: () => bot.during(() => bot.worker.cron()) };
 }
@@ -68,7 +68,7 @@ test("a time in Tokyo fires once a day, whatever the date in UTC", async () => {
 });
 
 test("a failure is reported and the loop goes on; listed errors and a 504 are retried", async () => {
-  const { bot, loop, hits } = await start();
+  const { bot, loop, hits } = await start({ failOnError: false });
   await loop("failing start");
   expect(await loop("failing status")).toMatchObject({ running: true, failed: true, lastError: "boom" });
   expect(bot.errors("handler-failed")).toHaveLength(1);

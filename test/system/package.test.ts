@@ -1,8 +1,9 @@
-import { exec } from "node:child_process";
+import { exec, spawn } from "node:child_process";
+import { once } from "node:events";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { scratch } from "../support/cli.ts";
 
 const SLOW = { timeout: 400_000 };
@@ -70,6 +71,12 @@ test("the tarball is a sound package, makes a working bot, and the tutorial runs
   const script =
     'const { runBridge } = await import("edgecog/bridge"); await runBridge({ settings: {} }).catch((e) => console.log(e.message))';
   expect(await sh(`npm exec -c "node --input-type=module"`, bot, script)).toContain("set DISCORD_TOKEN to");
+
+  const web = spawn("node_modules/.bin/node", ["node_modules/.bin/edgecog", "dev", "--port", "0"], { cwd: bot, env });
+  onTestFinished(() => void web.kill());
+  const [address] = /http\S+/.exec((await once(web.stdout, "data"))[0]);
+  expect((await fetch(`${address}/main.js`)).status).toBe(200);
+  await (web.kill() && once(web, "close"));
 
   const tutorial = readFileSync("docs/tutorial.md", "utf8");
   const files = [...tutorial.matchAll(/^```ts\n(\/\/ (\S+)\n.*?)^```/gms)];

@@ -2,6 +2,7 @@
 // clock. It is loaded beside the bundle, and so can never be deployed with it.
 import unsafe from "workerd:unsafe";
 import "./outside.js";
+import "./trace.js";
 import * as bot from "./bot.js";
 
 export * from "./bot.js";

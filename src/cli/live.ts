@@ -1,0 +1,54 @@
+import { randomBytes } from "node:crypto";
+import { dirname, join } from "node:path";
+import { readEnvFiles } from "../../gateway-bridge/env-files.ts";
+import { readDiscordSettings } from "../../gateway-bridge/settings.ts";
+import { BridgeProcess } from "../dev/bridge-process.ts";
+import { Screen } from "../dev/console/screen.ts";
+import { LocalWorker } from "../dev/local-worker.ts";
+import { buildQuickly } from "../dev/rebuild.ts";
+import { Upkeep } from "../dev/upkeep.ts";
+import { logIn } from "./application.ts";
+import { withProgress } from "./progress.ts";
+
+/** Runs the Worker and the bridge here, against real Discord, until a signal comes. Returns the exit code. */
+export async function runLive({ config, state }: { config: string; state?: string }): Promise<number> {
+  const root = dirname(config);
+  const env = readEnvFiles(root, [".dev.vars", ".env"], process.env);
+  const { application } = await logIn(env);
+  const { token, apiUrl } = readDiscordSettings(env);
+  const screen = new Screen();
+  const upkeep = new Upkeep({
+    tell: (text, isProblem) => screen.tell(text, isProblem ? "red" : "dim"),
+    log: (source, line) => screen.log(source, line),
+  });
+  if (application.interactions_endpoint_url) {
+    screen.tell(
+      `Discord sends this application's slash commands and clicks to ${application.interactions_endpoint_url}, so they will not come here. Put the token of a second application in .dev.vars.`,
+      "yellow",
+    );
+  }
+
+  // Another application's messages and registrations must not be taken for this one's.
+  const directory = state ?? join(root, ".edgecog/live", application.id);
+  const shared = { DISCORD_TOKEN: token, DISCORD_API_URL: apiUrl, BRIDGE_SECRET: randomBytes(24).toString("hex") };
+  const worker = new LocalWorker({
+    build: await withProgress("Building the bot", () => buildQuickly(config)),
+    directory,
+    bindings: { ...shared, DISCORD_APPLICATION_ID: application.id },
+    onLog: (level, message) => upkeep.log("worker", { level, event: "output", message }),
+  });
+  try {
+    await worker.start();
+    const settings = { ...shared, WORKER_URL: worker.url, BRIDGE_JOURNAL: join(directory, "journal.sqlite") };
+    const bridge = new BridgeProcess(settings, (line) => upkeep.log("bridge", line));
+    await upkeep.start(worker);
+    screen.tell(
+      `${application.name} is running on this machine. Saved files are swapped in. Ctrl-C stops it.`,
+      "reset",
+    );
+    return (await bridge.exited) ?? 1;
+  } finally {
+    await upkeep.stop();
+    await worker.kill();
+  }
+}
