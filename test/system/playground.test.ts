@@ -1,5 +1,4 @@
 import { execFileSync, spawn } from "node:child_process";
-import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { delimiter, join, resolve } from "node:path";
 import { createInterface } from "node:readline";
@@ -24,8 +23,11 @@ async function open(cwd = ".") {
   const args = [resolve("src/cli/dev.ts"), "--web", "--port", "0"];
   const server = spawn(process.execPath, args, { cwd, stdio: ["ignore", "pipe", "ignore"] });
   onTestFinished(() => void server.kill());
-  const [line] = await once(createInterface(server.stdout), "line");
-  const url = line.split(" ").at(-1);
+  let url;
+  createInterface(server.stdout).on("line", (line) => {
+    url ??= /^The playground is at (.+)/.exec(line)?.[1];
+  });
+  await expect.poll(() => url).toBeDefined();
   const page = await browser.newPage({ locale: "en-US", colorScheme: "light" });
   onTestFinished(() => page.close());
   page.setDefaultTimeout(15_000);
