@@ -161,7 +161,7 @@ export function help(options: HelpOptions = {}): Extension {
     },
     async run(ctx, { topic }) {
       // Recorded, so that the pages stay as they were while they are being turned, whatever is deployed meanwhile.
-      const { pages, found } = await ctx.once(`help ${topic}`, () => pagesFor(ctx, topic, options));
+      const { pages, found } = await ctx.once(`help ${topic ?? ""}`.trim(), () => pagesFor(ctx, topic, options));
       if (!found || destination === "channel") return paginate(ctx, pages);
       if (destination !== "dm") return paginate(ctx, pages, { to: await destination(ctx) });
       const send: NonNullable<PaginatorOptions["to"]>["send"] = async (content) => {
