@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { EventEmitter } from "node:events";
-import { relative } from "node:path";
+import { sep } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { APIMessage } from "discord-api-types/v10";
 import type { Build } from "../build.ts";
@@ -29,10 +29,7 @@ export class Observer extends EventEmitter<{ change: [] }> {
   stored: Stored = { values: [], tables: [], tasks: [], isCut: false };
   readonly #secrets: Secrets;
   readonly #hide = (text: string, max: number): string =>
-    this.#secrets.hide(
-      withSources(text, this.session.stack.worker.build, (path) => relative(".", path)),
-      max,
-    );
+    this.#secrets.hide(withSources(text, this.session.stack.worker.build).replaceAll(process.cwd() + sep, ""), max);
   readonly #traces = new Traces(this.#hide);
   /** For each channel, until when the bot is shown as typing. */
   readonly #typing = new Map<string, number>();
