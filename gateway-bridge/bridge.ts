@@ -13,6 +13,7 @@ import { Outbox } from "./outbox.ts";
 import { Router } from "./router.ts";
 import type { Services } from "./services.ts";
 import type { Settings } from "./settings.ts";
+import { Takes } from "./voice/takes.ts";
 import { WorkerClient } from "./worker-client.ts";
 
 /** Holds the gateway and carries its events to the Worker. */
@@ -23,8 +24,10 @@ export class Bridge {
   readonly #listening = Promise.withResolvers<string>();
   readonly #worker: WorkerClient;
   readonly #outbox: Outbox;
+  readonly #audio: Outbox;
   readonly #router: Router;
   #gateway: Gateway | undefined;
+  #takes: Takes | undefined;
   #control: Control | undefined;
   #monitor: Monitor | undefined;
   #commitQueued = false;
@@ -44,7 +47,8 @@ export class Bridge {
       },
     };
     this.#worker = new WorkerClient(settings, this.#stop.signal);
-    this.#outbox = new Outbox(this.#services, this.#worker);
+    this.#outbox = new Outbox(this.#services, this.#worker, "events");
+    this.#audio = new Outbox(this.#services, this.#worker, "audio");
     this.#router = new Router(this.#services, this.#outbox);
   }
 
@@ -68,9 +72,13 @@ export class Bridge {
   }
 
   stop(): void {
-    this.#guard(() => this.#commit());
-    this.#ended.resolve();
-    this.#stop.abort();
+    const stop = (): void => {
+      this.#guard(() => this.#commit());
+      this.#ended.resolve();
+      this.#stop.abort();
+    };
+    if (this.#takes?.count) void this.#takes.pause().then(stop);
+    else stop();
   }
 
   health(): Health {
@@ -83,10 +91,11 @@ export class Bridge {
       shards,
       worker: { reachable, interestCurrent: this.#router.interest.current },
       journal: {
-        events: this.#outbox.count,
-        bytes: this.#outbox.bytes,
+        events: this.#outbox.count + this.#audio.count,
+        bytes: this.#outbox.bytes + this.#audio.bytes,
         lagSeconds: (now - (journal.oldestAt() ?? now)) / 1000,
       },
+      recordings: this.#takes?.count ?? 0,
       counters,
     };
   }
@@ -104,21 +113,29 @@ export class Bridge {
     const watch = watchContent(services.log);
     const gateway = new Gateway(services, gate, info, (dispatch) => {
       watch(dispatch);
+      this.#takes?.hear(dispatch);
       router.route(dispatch);
     });
+    const takes = new Takes(services, this.#audio, gateway, () => router.botId);
     this.#gateway = gateway;
+    this.#takes = takes;
     const learn = (bot: BotInterest): void => {
       router.interest.bot = bot;
       gateway.setIntents(bot.intents);
       this.#outbox.resume();
+      this.#audio.resume();
     };
     this.#control = new Control(services, this.#worker, {
       bot: learn,
       connected: (bot, scopes) => {
         learn(bot);
         router.connected(bot, scopes);
+        takes.connected(scopes);
       },
-      scope: (scope, interest) => router.update(scope, interest),
+      scope: (scope, interest) => {
+        router.update(scope, interest);
+        takes.update(scope, interest.recording);
+      },
       presence: (presence) => gateway.setPresence(presence),
       disconnected: () => router.disconnected(),
     });
@@ -134,6 +151,7 @@ export class Bridge {
       this.#guard(() => {
         this.#commit();
         this.#outbox.pump(this.#router.botId);
+        this.#audio.pump(this.#router.botId);
       });
     });
   }

@@ -49,5 +49,10 @@ export function readEnvFiles(
 
 /** The settings of a deployed bot: from the environment, then `.env`, then `.dev.vars`. */
 export function readEnvironment(folder = "."): Record<string, string> {
-  return readEnvFiles(folder, [".env", ".dev.vars"], process.env);
+  // `docker run --env-file` and `set` in cmd.exe keep the quotes around a value.
+  const given = Object.entries(process.env).map(([name, value]) => [
+    name,
+    value?.replace(/^\s*(["'])(.*)\1\s*$/, "$2"),
+  ]);
+  return readEnvFiles(folder, [".env", ".dev.vars"], Object.fromEntries(given));
 }

@@ -12,6 +12,8 @@ const PRESENCE_MS = 4000;
 const sameSpec = (a: ShardSpec, b: ShardSpec): boolean =>
   a.shardId === b.shardId && a.shardCount === b.shardCount && a.intents === b.intents;
 
+const shardIdOf = (guildId: string, count: number): number => Number((BigInt(guildId) >> 22n) % BigInt(count));
+
 /**
  * All of this bridge's shards. New intents or a new shard count need new sessions; the old ones run on until
  * those are up, so the change leaves no gap.
@@ -58,6 +60,18 @@ export class Gateway implements ShardOwner {
     if (JSON.stringify(presence) === JSON.stringify(this.presence)) return;
     this.presence = presence;
     if (!this.#presenceTimer) this.#sendPresence();
+  }
+
+  serves(guildId: string): boolean {
+    const { shardCount = 1, shardIds } = this.#services.settings;
+    return shardIds?.includes(shardIdOf(guildId, shardCount)) ?? true;
+  }
+
+  /** The guild's shard, if it is connected. */
+  shardOf(guildId: string): Shard | undefined {
+    return this.#shards.findLast(
+      ({ spec, connected }) => connected && spec.shardId === shardIdOf(guildId, spec.shardCount),
+    );
   }
 
   dispatch(shard: Shard, dispatch: Dispatch): void {

@@ -1,15 +1,14 @@
 import { mkdirSync } from "node:fs";
 import { dirname } from "node:path";
 import { DatabaseSync, type SQLInputValue, type StatementSync } from "node:sqlite";
-import type { ScopeName } from "../src/protocol/index.ts";
 import { Fatal, reasonOf } from "./fatal.ts";
 
 const APPLICATION_ID = 0x65_63_6f_67; // "ecog"
 
 /** Entry n takes the format from version n to n + 1. A released entry is never edited. */
 const MIGRATIONS = [
-  `CREATE TABLE events (id INTEGER PRIMARY KEY AUTOINCREMENT, scope TEXT NOT NULL, at INTEGER NOT NULL, body TEXT NOT NULL);
-   CREATE INDEX events_by_scope ON events (scope, id);
+  `CREATE TABLE events (id INTEGER PRIMARY KEY AUTOINCREMENT, lane TEXT NOT NULL, at INTEGER NOT NULL, body TEXT NOT NULL);
+   CREATE INDEX events_by_lane ON events (lane, id);
    CREATE TABLE held (id INTEGER PRIMARY KEY, body TEXT NOT NULL);
    CREATE TABLE state (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;`,
 ];
@@ -66,27 +65,30 @@ export class Journal {
       PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${MIGRATIONS.length}; COMMIT`);
   }
 
-  append(scope: ScopeName, at: number, body: string): void {
-    this.#write("INSERT INTO events (scope, at, body) VALUES (?, ?, ?)", scope, at, body);
+  append(lane: string, at: number, body: string): void {
+    this.#write("INSERT INTO events (lane, at, body) VALUES (?, ?, ?)", lane, at, body);
   }
 
-  /** The first events of a scope, read only as far as the caller goes. */
-  *head(scope: ScopeName, limit: number): Generator<JournalEvent> {
-    const sql = "SELECT id, at, body FROM events WHERE scope = ? ORDER BY id LIMIT ?";
+  /** The first events of a lane, read only as far as the caller goes. */
+  *head(lane: string, limit: number): Generator<JournalEvent> {
+    const sql = "SELECT id, at, body FROM events WHERE lane = ? ORDER BY id LIMIT ?";
     try {
-      yield* this.#statement(sql).iterate(scope, limit) as Iterable<unknown> as Iterable<JournalEvent>;
+      yield* this.#statement(sql).iterate(lane, limit) as Iterable<unknown> as Iterable<JournalEvent>;
     } catch (error) {
       throw this.#explain(error);
     }
   }
 
-  remove(scope: ScopeName, throughId: number): void {
-    this.#write("DELETE FROM events WHERE scope = ? AND id <= ?", scope, throughId);
+  remove(lane: string, throughId: number): void {
+    this.#write("DELETE FROM events WHERE lane = ? AND id <= ?", lane, throughId);
   }
 
-  backlog(): { scope: ScopeName; count: number; bytes: number; lastId: number }[] {
-    return this.#all(`SELECT scope, count(*) AS count, sum(octet_length(body)) AS bytes, max(id) AS lastId
-      FROM events GROUP BY scope ORDER BY min(id)`);
+  backlog(kind: string): { lane: string; count: number; bytes: number; lastId: number }[] {
+    return this.#all(
+      `SELECT lane, count(*) AS count, sum(octet_length(body)) AS bytes, max(id) AS lastId
+      FROM events WHERE instr(lane, ?) = 1 GROUP BY lane ORDER BY min(id)`,
+      kind,
+    );
   }
 
   oldestAt(): number | undefined {

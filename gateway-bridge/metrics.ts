@@ -7,6 +7,8 @@ export class Counters {
   reconnects = 0;
   gaps = 0;
   readonly dropped = { late: 0, journal_full: 0, too_large: 0, malformed: 0 };
+  /** Of the speakers that are recorded. */
+  readonly packets = { kept: 0, late: 0, damaged: 0 };
 }
 
 /** The body of `GET /health`. */
@@ -16,11 +18,12 @@ export interface Health {
   shards: { id: number; connected: boolean; session?: string; sequence?: number }[];
   worker: { reachable: boolean; interestCurrent: boolean };
   journal: { events: number; bytes: number; lagSeconds: number };
+  recordings: number;
   counters: Counters;
 }
 
 /** The body of `GET /metrics`, in Prometheus's text format. */
-export function prometheus({ shards, worker, journal, counters }: Health): string {
+export function prometheus({ shards, worker, journal, recordings, counters }: Health): string {
   const metric = (name: string, help: string, value: number | Record<string, number>): string => {
     const id = `edgecog_bridge_${name}`;
     const samples =
@@ -47,5 +50,7 @@ export function prometheus({ shards, worker, journal, counters }: Health): strin
     metric("failed_deliveries_total", "Deliveries to a scope that have to be repeated.", counters.failedDeliveries),
     metric("reconnects_total", "Gateway connections after each shard's first.", counters.reconnects),
     metric("gaps_total", "Sessions that Discord would not resume.", counters.gaps),
+    metric("recordings", "Voice channels that are being recorded.", recordings),
+    metric("voice_packets_total", "Packets of recorded speakers.", counters.packets),
   ].join("");
 }

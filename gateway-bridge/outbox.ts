@@ -36,12 +36,17 @@ interface Load {
   lastId: number;
 }
 
-/** Takes events into the journal, and delivers them until their scope acknowledges them. */
+/**
+ * Takes events into the journal, and delivers them until their scope acknowledges them. Audio has an outbox of its own,
+ * with its own requests and its own room, so that no command waits behind it.
+ */
 export class Outbox {
   count = 0;
   bytes = 0;
   readonly #services: Services;
   readonly #worker: WorkerClient;
+  /** What the names of its lanes in the journal start with. */
+  readonly #kind: string;
   readonly #lanes = new Map<ScopeName, Lane>();
   /** Lanes with events to send, longest waiting first. */
   readonly #ready = new Set<Lane>();
@@ -51,11 +56,12 @@ export class Outbox {
   #pause: NodeJS.Timeout | undefined;
   #full = false;
 
-  constructor(services: Services, worker: WorkerClient) {
+  constructor(services: Services, worker: WorkerClient, kind: "events" | "audio") {
     this.#services = services;
     this.#worker = worker;
-    for (const { scope, count, bytes, lastId } of services.journal.backlog()) {
-      Object.assign(this.#open(scope), { count, sentThrough: lastId });
+    this.#kind = `${kind} `;
+    for (const { lane, count, bytes, lastId } of services.journal.backlog(this.#kind)) {
+      Object.assign(this.#open(lane.slice(this.#kind.length) as ScopeName), { count, sentThrough: lastId });
       this.count += count;
       this.bytes += bytes;
     }
@@ -67,7 +73,7 @@ export class Outbox {
 
   /** Journals an event. Returns false if it had to be dropped. */
   add(scope: ScopeName, envelope: Envelope, at: number): boolean {
-    const { journal, counters, settings, log } = this.#services;
+    const { counters, settings, log } = this.#services;
     const body = JSON.stringify(envelope);
     const bytes = Buffer.byteLength(body);
     if (bytes > MAX_EVENT_BYTES) {
@@ -86,11 +92,18 @@ export class Outbox {
       this.#full = true;
       return false;
     }
-    journal.append(scope, at, body);
-    (this.#lanes.get(scope) ?? this.#open(scope)).count++;
-    this.count++;
-    this.bytes += bytes;
+    this.#append(scope, at, body, bytes);
     return true;
+  }
+
+  hasRoom(bytes: number): boolean {
+    return this.bytes + bytes <= this.#services.settings.journalBytes;
+  }
+
+  /** Like `add`, for a caller that minds the limits itself. */
+  put(scope: ScopeName, envelope: Envelope): void {
+    const body = JSON.stringify(envelope);
+    this.#append(scope, Date.now(), body, Buffer.byteLength(body));
   }
 
   /** Ends the pause after a failed request, because the Worker is known to be back. */
@@ -106,6 +119,13 @@ export class Outbox {
       if (loads.length === 0) return;
       void this.#send(botId, loads);
     }
+  }
+
+  #append(scope: ScopeName, at: number, body: string, bytes: number): void {
+    this.#services.journal.append(this.#kind + scope, at, body);
+    (this.#lanes.get(scope) ?? this.#open(scope)).count++;
+    this.count++;
+    this.bytes += bytes;
   }
 
   #open(scope: ScopeName): Lane {
@@ -124,7 +144,7 @@ export class Outbox {
       // A scope that failed travels alone, so that it delays no other.
       if (lane.failures > 0 && (loads.length > 0 || this.#retryRequests >= MAX_RETRY_REQUESTS)) continue;
       const load: Load = { lane, events: [], bytes: 0, lastId: 0 };
-      for (const { id, at, body } of journal.head(lane.scope, Math.min(room.events, lane.size))) {
+      for (const { id, at, body } of journal.head(this.#kind + lane.scope, Math.min(room.events, lane.size))) {
         const bytes = Buffer.byteLength(body);
         if (bytes > room.bytes) break;
         const flags = `${id <= lane.sentThrough ? ',"again":true' : ""}${at < lateBefore ? ',"late":true' : ""}`;
@@ -179,7 +199,7 @@ export class Outbox {
         setTimeout(() => act(() => this.#ready.add(lane)), backoff(lane.failures, 100, 30_000)).unref();
         continue;
       }
-      journal.remove(lane.scope, lastId);
+      journal.remove(this.#kind + lane.scope, lastId);
       counters.forwarded += events.length;
       this.count -= events.length;
       this.bytes -= bytes;

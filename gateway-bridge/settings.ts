@@ -28,7 +28,9 @@ const REQUIRED = {
 function need(env: Environment, ...names: (keyof typeof REQUIRED)[]): void {
   const fixes = names.filter((name) => !env[name]?.trim()).map((name) => `${name} to ${REQUIRED[name]}`);
   if (fixes.length > 0)
-    throw new Fatal(`A setting is missing. In the environment or in .env, set ${fixes.join("; ")}.`);
+    throw new Fatal(
+      `A setting is missing. In the environment, or in a .env in the current folder, set ${fixes.join("; ")}.`,
+    );
 }
 
 export function readDiscordSettings(env: Environment): Pick<Settings, "token" | "apiUrl"> {

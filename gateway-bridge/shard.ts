@@ -12,6 +12,7 @@ import {
   type GatewayDispatchPayload,
   GatewayOpcodes,
   type GatewayPresenceUpdateData,
+  type GatewaySendPayload,
 } from "discord-api-types/v10";
 import type { WebSocket } from "ws";
 import { backoff } from "./backoff.ts";
@@ -117,6 +118,11 @@ export class Shard {
     this.#socket?.send({ op: GatewayOpcodes.PresenceUpdate, d: presence }).catch(() => {
       this.#presence = undefined;
     });
+  }
+
+  /** What cannot be sent is lost, so it must be something whose answer is waited for. */
+  send(payload: GatewaySendPayload): void {
+    this.#socket?.send(payload).catch(() => {});
   }
 
   /** Disconnects. Unless the session is ended too, the next bridge can resume it. */

@@ -1,7 +1,13 @@
 // Makes dist/: JavaScript, declarations and source maps for Workers and for Node, and the files that go with them.
 import { execSync } from "node:child_process";
-import { chmodSync, cpSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
-import { bundlePage } from "../src/dev/playground/bundle.ts";
+import { chmodSync, cpSync, existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+
+// `npm pack` in a fresh clone has neither the tools nor a Node that runs TypeScript. The install brings both, and builds.
+if (process.env.npm_command === "pack" && !existsSync("node_modules/typescript")) {
+  await import("./install.mjs");
+  process.exit();
+}
+const { bundlePage } = await import("../src/dev/playground/bundle.ts");
 
 rmSync("dist", { recursive: true, force: true });
 for (const project of ["scripts/tsconfig.worker.json", "scripts/tsconfig.node.json"]) {

@@ -23,7 +23,7 @@ export async function invite({ config }: { config?: string }): Promise<void> {
   const id = given || (env.DISCORD_TOKEN?.trim() && (await logIn(env)).application.id);
   if (!isSnowflake(id))
     throw new Fatal(
-      `DISCORD_APPLICATION_ID is ${given ? "no id" : "missing"}. In the environment or in .env, set it to the Application ID from the Discord Developer Portal.`,
+      `DISCORD_APPLICATION_ID is ${given ? "no id" : "missing"}. In the environment or in .env, set it to the Application ID from the Discord Developer Portal${given ? "" : ", or set DISCORD_TOKEN"}.`,
     );
   const names = [...new Set([...BASICS, ...((await reportOfCode(config)).permissions as PermissionName[])])];
   const permissions = String(names.reduce((bits, name) => bits | PermissionFlagsBits[name], 0n));

@@ -9,6 +9,11 @@ if (major < 20) {
   );
   process.exitCode = 78;
 } else {
+  // Node 22 warns that its SQLite is experimental, which is nothing for a user to act on and is no line of a JSON log.
+  const [print] = process.listeners("warning");
+  process
+    .removeAllListeners("warning")
+    .on("warning", (warning) => warning.message.startsWith("SQLite") || print?.(warning));
   void import("./program.ts").then(({ run }) => run(process.argv));
 }
 

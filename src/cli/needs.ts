@@ -1,12 +1,12 @@
 import { Fatal } from "../../gateway-bridge/fatal.ts";
 import { isInstalled } from "./own-package.ts";
 
-/** Wrangler needs Node 22, and the bridge's journal needs the SQLite of 22.13. */
+/** Wrangler needs Node 22.19, and the bridge's journal the SQLite that came before it. */
 export function needNewNode(): void {
   const [major = 0, minor = 0] = process.versions.node.split(".").map(Number);
-  if (major > 23 || (major === 22 && minor >= 13) || (major === 23 && minor >= 4)) return;
+  if (major > 23 || (major === 22 && minor >= 19)) return;
   throw new Fatal(
-    `This needs Node 22.13 or later, and this is ${process.versions.node}. Upgrade Node, or give the project its own: run \`npm install node@24\`, and then use \`npx edgecog\`.`,
+    `This needs Node 22.19, or 24 or later, and this is ${process.versions.node}. Upgrade Node, or give the project its own: run \`npm install node@24\`, and then use \`npx edgecog\`.`,
   );
 }
 

@@ -42,7 +42,13 @@ export type Fate = "taken" | "refused" | "unwanted";
 /** What a context needs from the runtime. Each call is a step of one run. */
 export type Host = StepHost & TaskHost;
 
-/** The part that concerns extensions and tasks. */
+/** A call of `edgecog/voice` to its own part in a guild's scope. */
+export interface RecordingsRequest {
+  method: string;
+  args: unknown[];
+}
+
+/** The part that concerns extensions, tasks and recorders. */
 export interface TaskHost {
   listExtensions(): Promise<ExtensionStatus[]>;
   /** What an extension exposes, if it is in force here. */
@@ -68,6 +74,9 @@ export interface TaskHost {
     filter: { userId: string | undefined; limit: number; offset: number },
   ): Promise<ScheduledJob<unknown>[]>;
   cancelJob(name: string, id: number, userId: string | undefined): Promise<boolean>;
+  hasRecorder(name: string): boolean;
+  /** A `wait` asks again at each signal until there is an answer. A `peek` is no step. */
+  askRecordings(guildId: string, request: RecordingsRequest, as: "read" | "effect" | "wait" | "peek"): Promise<unknown>;
 }
 
 export interface StepHost {

@@ -1,7 +1,18 @@
 export type { ExtensionStatus } from "./bot-control.ts";
 export { Context, hostOf, type Inner, innerOf } from "./context.ts";
 export type { Env, Settings } from "./env.ts";
-export type { Change, EntriesQuery, Fate, Host, PlaceClaim, Slot, SqlValue, StepHost, TaskHost } from "./host.ts";
+export type {
+  Change,
+  EntriesQuery,
+  Fate,
+  Host,
+  PlaceClaim,
+  RecordingsRequest,
+  Slot,
+  SqlValue,
+  StepHost,
+  TaskHost,
+} from "./host.ts";
 export {
   type Audience,
   audienceOf,

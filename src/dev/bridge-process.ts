@@ -20,10 +20,16 @@ export class BridgeProcess {
   /** The address of its `/health` and `/metrics`. */
   readonly url: Promise<string>;
 
-  constructor(settings: Record<string, string>, onLog: (line: LogLine) => void) {
+  /** `command` is another module that runs it, with its arguments. */
+  constructor(settings: Record<string, string>, onLog: (line: LogLine) => void, command: string[] = []) {
+    const [main = MAIN, ...args] = command;
     // Only these settings: the user's own, for a real bot, must not reach a local one.
     const env = { SystemRoot: process.env.SystemRoot, EDGECOG_FORKED: "1", BRIDGE_PORT: "0", ...settings };
-    this.#child = fork(MAIN, { env, execArgv: [], stdio: ["ignore", "ignore", "pipe", "ipc"] });
+    this.#child = fork(main, args, {
+      env,
+      execArgv: ["--disable-warning=ExperimentalWarning"],
+      stdio: ["ignore", "ignore", "pipe", "ipc"],
+    });
     this.exited = once(this.#child, "close").then(([code]) => code);
     this.url = Promise.race([
       once(this.#child, "message").then(([url]) => url),

@@ -1,14 +1,14 @@
 import { randomUUID } from "node:crypto";
 import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
-import type { Miniflare, V4WorkerOptions } from "miniflare";
-import { readEnvFiles } from "../../gateway-bridge/env-files.ts";
+import type { Miniflare } from "miniflare";
 import { fingerprint } from "../values/hash.ts";
 import type { Build } from "./build.ts";
 import { withSources } from "./source-map.ts";
-import { miniflare, withWrangler } from "./toolchain.ts";
+import { miniflare } from "./toolchain.ts";
+import { workerOptionsOf } from "./worker-options.ts";
 
-const ENTRY = ["main.js", "outside.js", "trace.js"].map((name) => ({
+const ENTRY = ["main.js", "outside.js", "rows.js", "trace.js"].map((name) => ({
   name,
   contents: readFileSync(new URL(`entry/${name}`, import.meta.url), "utf8"),
 }));
@@ -37,9 +37,9 @@ export interface WorkerStatus {
 }
 
 /** Picks what the bot's code threw out of workerd's own log. */
-function explainStart(error: Error): never {
+function explainStart(error: Error, build: Build): never {
   const thrown = /"message":"service [^"]*?Uncaught (?:Error: )?((?:[^"\\]|\\.)*)"/.exec(error.message)?.[1];
-  throw thrown ? new Error(`The Worker does not start.\n${JSON.parse(`"${thrown}"`)}`) : error;
+  throw thrown ? new Error(`The Worker does not start.\n${withSources(JSON.parse(`"${thrown}"`), build)}`) : error;
 }
 
 /** The bot's Worker on workerd. It keeps its address and its data through restarts. */
@@ -80,15 +80,14 @@ export class LocalWorker {
 
   async start(): Promise<void> {
     const { build } = this;
-    const { workerOptions } = withWrangler((wrangler) => wrangler.unstable_getMiniflareWorkerOptions(build.config));
-    const {
-      modulesRules: _,
-      versionMetadata,
-      ...configured
-    } = workerOptions as V4WorkerOptions & { modulesRules?: unknown; versionMetadata?: string };
+    const { modulesRules: _, versionMetadata, ...configured } = workerOptionsOf(build.config);
     const root = dirname(this.build.config);
     const outside = (request: unknown): never => this.listener.outside?.(request as Request) as never;
     this.#errorsRead = 0;
+    // What workerd logs of a start that fails is said better by the error.
+    let held: (() => void)[] | undefined = [];
+    const log = (level: string, message: string): void =>
+      held ? void held.push(() => this.#log(level, message, build)) : this.#log(level, message, build);
     this.#miniflare = new miniflare.Miniflare(
       miniflare.convertV4MiniflareOptions({
         ...configured,
@@ -100,11 +99,9 @@ export class LocalWorker {
         resourcePersistencePath: this.#options.directory,
         unsafeTriggerHandlers: true,
         unsafeInspectDurableObjects: true,
-        handleStructuredLogs: ({ level, message }) => this.#log(level, message, build),
+        handleStructuredLogs: ({ level, message }) => log(level, message),
         bindings: {
           ...configured.bindings,
-          // Wrangler has read these too, but only if they are clean UTF-8.
-          ...readEnvFiles(root, [".dev.vars", ".env"]),
           // As on Cloudflare, new code is a new version, and a restart is not.
           ...(versionMetadata && { [versionMetadata]: { id: fingerprint(this.build.code), tag: "", timestamp: "" } }),
           ...this.bindings,
@@ -123,7 +120,9 @@ export class LocalWorker {
       }),
     );
     this.#surveyed = false;
-    this.url = (await this.#miniflare.ready.catch(explainStart)).origin;
+    this.url = (await this.#miniflare.ready.catch((error: Error) => explainStart(error, build))).origin;
+    for (const write of held) write();
+    held = undefined;
     this.#running = { build, bindings: JSON.stringify(this.bindings) };
   }
 

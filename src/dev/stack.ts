@@ -7,6 +7,7 @@ import { BridgeHere } from "./bridge-here.ts";
 import { BridgeProcess, type LogLine } from "./bridge-process.ts";
 import type { Build } from "./build.ts";
 import { LocalDiscord, type LocalDiscordOptions } from "./discord/index.ts";
+import { loopbackCertificate } from "./discord/voice/certificate.ts";
 import { addHome, type Home } from "./home.ts";
 import { LocalWorker, type WorkerListener } from "./local-worker.ts";
 
@@ -77,8 +78,14 @@ export class Stack {
   }
 
   /** Another bridge process, with the stack's settings and `more`. */
-  spawnBridge(more: Record<string, string> = {}): BridgeProcess {
-    return new BridgeProcess({ ...this.#bridgeSettings(), ...more }, (line) => this.#options.onLog?.("bridge", line));
+  spawnBridge(more: Record<string, string> = {}, command?: string[]): BridgeProcess {
+    const trusted = join(this.#scratch, "voice.pem");
+    writeFileSync(trusted, loopbackCertificate().cert);
+    return new BridgeProcess(
+      { ...this.#bridgeSettings(), NODE_EXTRA_CA_CERTS: trusted, ...more },
+      (line) => this.#options.onLog?.("bridge", line),
+      command,
+    );
   }
 
   runBridgeHere(): BridgeHere {

@@ -3,7 +3,7 @@ import { DefinitionError, ExtensionNotFoundError } from "../errors/index.ts";
 import type { TaskDefinition } from "../tasks/index.ts";
 import { type Choices, chosen, NO_CHOICES } from "./choices.ts";
 import { checkCollisions } from "./collisions.ts";
-import { type Extension, toExtensions } from "./extension.ts";
+import { type Extension, type RecorderName, toExtensions } from "./extension.ts";
 import type { BotOptions } from "./options.ts";
 import { Registry } from "./registry.ts";
 
@@ -27,6 +27,7 @@ export class Catalog {
   readonly entries: readonly Entry[];
   /** Each extension by itself. Making these checks the unloaded ones at start-up too. */
   readonly singles: ReadonlyMap<string, Registry>;
+  readonly recorders: ReadonlyMap<string, RecorderName>;
   readonly #views = new Map<string, Registry>();
 
   constructor(options: BotOptions) {
@@ -43,6 +44,9 @@ export class Catalog {
       ]);
     this.entries = inOrderOfNeed(flatten(toExtensions(options.extensions, "`extensions`"), []));
     checkCollisions(this.entries.map(({ extension }) => extension));
+    this.recorders = new Map(
+      this.entries.flatMap(({ extension }) => extension.recorders.map((made) => [made.name, made] as const)),
+    );
     const shipped = this.loaded(NO_CHOICES);
     const stranded = this.entries.find(
       (entry) => entry.extension.loaded && entry.parents.every(({ loaded }) => loaded) && !shipped.includes(entry),

@@ -17,6 +17,11 @@ export interface Routes {
   fetch(request: Request, env: never, ctx: never): Response | Promise<Response>;
 }
 
+/** A recorder of `edgecog/voice`, as far as the rest of edgecog knows it. */
+export interface RecorderName {
+  readonly name: string;
+}
+
 /** An extension, or a function that makes one without options. */
 export type ExtensionEntry = Extension | (() => Extension);
 
@@ -30,6 +35,8 @@ export interface ExtensionOptions<Exposes = unknown> extends Hooks {
   tasks?: readonly Task[];
   /** Handlers of buttons, menus and modals. */
   components?: readonly Component[];
+  /** Recorders of voice channels, from `edgecog/voice`. */
+  recorders?: readonly RecorderName[];
   /** Served under `/<name>/`. */
   routes?: Routes;
   /** SQL that makes this extension's tables. Each runs once in each scope, in order. Only ever add to the end. */
@@ -54,7 +61,16 @@ export interface ExtensionOptions<Exposes = unknown> extends Hooks {
   onStart?(ctx: Context): unknown;
 }
 
-type Filled = "description" | "commands" | "listeners" | "tasks" | "components" | "migrations" | "loaded" | "essential";
+type Filled =
+  | "description"
+  | "commands"
+  | "listeners"
+  | "tasks"
+  | "components"
+  | "recorders"
+  | "migrations"
+  | "loaded"
+  | "essential";
 
 /** An extension, as `extension` made it. */
 export interface Extension<Exposes = unknown>
@@ -85,11 +101,14 @@ export function extension<Exposes = undefined>(options: ExtensionOptions<Exposes
     listeners = [],
     tasks = [],
     components = [],
+    recorders = [],
     migrations = [],
     loaded = true,
     essential = false,
   } = options;
   checkName(name, "An extension");
+  if (!recorders.every((made) => "open" in made))
+    throw new DefinitionError(`The \`recorders\` of "${name}" must be what recorder() returns.`);
   if (options.manifest) checkManifest(name, options.manifest);
   if (options.routes && (!/^[\w-]+$/.test(name) || ["gateway", "interactions", "health"].includes(name))) {
     throw new DefinitionError(
@@ -99,7 +118,7 @@ export function extension<Exposes = undefined>(options: ExtensionOptions<Exposes
   return {
     ...options,
     ...readHooks(options, `"${name}"`),
-    ...{ description, commands, listeners, tasks, components, migrations, loaded, essential },
+    ...{ description, commands, listeners, tasks, components, recorders, migrations, loaded, essential },
     children: toExtensions(options.children ?? [], `the children of "${name}"`),
     requires: options.requires?.map((other) => (typeof other === "string" ? other : other.name)) ?? [],
   };

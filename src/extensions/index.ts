@@ -1,6 +1,6 @@
 export { Catalog } from "./catalog.ts";
 export { CHOICES_SLOT, type Choices, chosen, NO_CHOICES, readChoices, withChoice } from "./choices.ts";
-export { type Extension, type ExtensionOptions, extension, type RouteEnv } from "./extension.ts";
+export { type Extension, type ExtensionOptions, extension, type RecorderName, type RouteEnv } from "./extension.ts";
 export { interestOf } from "./interest.ts";
 export { checkNotNeeded, Lifecycle, type LifecycleRequest, readStarted, STARTED_SLOT } from "./lifecycle.ts";
 export { type BotEvent, type Events, event, isGatewayEvent, type Listener, listen } from "./listener.ts";

@@ -10,7 +10,7 @@ import type { Registry } from "./registry.ts";
  * What the bot needs from the gateway: for what is `inForce`, or without it, for all that could be loaded. The
  * intents are always those of all, so that a load needs no new session, and cannot get the bridge refused.
  */
-export function interestOf({ options, entries, singles }: Catalog, inForce?: Registry): BotInterest {
+export function interestOf({ options, entries, singles, recorders }: Catalog, inForce?: Registry): BotInterest {
   const { prefix = [], rerunEdits } = options;
   const all = entries.flatMap(({ extension }) => extension.listeners).filter(({ event }) => isGatewayEvent(event));
   const heard = all.filter(
@@ -28,6 +28,7 @@ export function interestOf({ options, entries, singles }: Catalog, inForce?: Reg
     ...(options.intents ?? []),
   ];
   if (prefixes?.length) intents.push("MessageContent");
+  if (recorders.size > 0) intents.push("GuildVoiceStates");
   const unknown = intents.find((name) => typeof GatewayIntentBits[name] !== "number");
   if (unknown)
     throw new DefinitionError(

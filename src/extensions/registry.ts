@@ -45,6 +45,8 @@ export class Registry implements CallRules, CommandBot {
   readonly tasks = new Map<string, { extension: string; definition: TaskDefinition }>();
   readonly extensions: readonly Extension[];
   readonly components = new Map<Component, string>();
+  /** The extension of each, by its name. */
+  readonly recorders = new Map<string, string>();
   readonly slashDefinitions: SlashDefinition[];
   readonly #byEvent: Map<string, OwnedListener[]>;
 
@@ -81,7 +83,7 @@ export class Registry implements CallRules, CommandBot {
   }
 
   #add({ name: extension, extension: definitions, parents }: Entry): void {
-    const { commands, listeners, components, tasks } = definitions;
+    const { commands, listeners, components, tasks, recorders } = definitions;
     for (const command of commands)
       this.commands.add(command, extension, [readHooks(this.options, "the bot"), ...parents, definitions]);
     for (const [index, definition] of listeners.entries()) {
@@ -94,6 +96,7 @@ export class Registry implements CallRules, CommandBot {
       this.listeners.set(id, { id, key, extension, definition });
     }
     for (const handler of components) this.components.set(handler, extension);
+    for (const { name } of recorders) this.recorders.set(name, extension);
     for (const task of tasks) this.tasks.set(task.name, { extension, definition: taskDefinitionOf(task) });
   }
 }

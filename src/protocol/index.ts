@@ -26,6 +26,15 @@ export {
   startsWithPrefix,
   type WaitInterest,
 } from "./interest.ts";
+export {
+  type EndReason,
+  type Gap,
+  MAX_SPEAKERS,
+  RECORDING_EVENT,
+  type RecordingNotice,
+  type RecordingOrder,
+  type StartFailure,
+} from "./recording.ts";
 export { forGuild, REPORT_PATH, type Report, type ScopeReport, TICK_NOTE_MS } from "./report.ts";
 export { isLater, isScopeName, type Origin, originOf, type ScopeName, scopeOf } from "./scopes.ts";
 export { apiRoot, cleanToken, redact } from "./settings.ts";

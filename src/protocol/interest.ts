@@ -1,4 +1,5 @@
 import type { GatewayPresenceUpdateData } from "discord-api-types/v10";
+import type { RecordingOrder } from "./recording.ts";
 import { isLater, type Origin, originOf, type ScopeName } from "./scopes.ts";
 
 /** What the deployed code wants from the gateway. It is the answer to `GET /gateway`. */
@@ -35,6 +36,7 @@ export interface ScopeInterest {
   /** A guild's own prefixes, which hold for messages later than the snowflake `after`. */
   prefixes?: { list: string[] | null; after: string };
   waits: WaitInterest[];
+  recording?: RecordingOrder | undefined;
 }
 
 /** What the bot scope sends down the control socket. A bridge ignores frames that it does not know. */

@@ -46,7 +46,7 @@ export class ControlHub {
   }
 
   publish(scope: ScopeName, revision: number, interest: ScopeInterest): void {
-    const isEmpty = !interest.prefixes && interest.waits.length === 0;
+    const isEmpty = !interest.prefixes && !interest.recording && interest.waits.length === 0;
     const written = this.#db.run(
       `INSERT INTO edgecog_interests VALUES (?1, ?2, ?3)
        ON CONFLICT DO UPDATE SET revision = ?2, interest = ?3 WHERE revision <= ?2`,

@@ -2,6 +2,7 @@ import { type GatewayMessageCreateDispatchData, InteractionType } from "discord-
 import type { Call } from "../commands/index.ts";
 import type { LifecycleRequest, Registry } from "../extensions/index.ts";
 import { type CommandInteraction, type ControlInteraction, findInvocation } from "../interactions/index.ts";
+import type { Sound } from "../protocol/audio/index.ts";
 import { type Origin, originOf } from "../protocol/index.ts";
 import type { RunAddress } from "./peers.ts";
 import type { RecordedError } from "./steps/errors.ts";
@@ -20,6 +21,14 @@ export type RunInput =
       name: string;
       guildId?: string;
       work: { iteration: number; prepared: boolean } | { cancelled: boolean };
+    }
+  | {
+      kind: "recording";
+      name: string;
+      origin: Origin;
+      id: string;
+      /** Without one, the recording has ended. */
+      chunk?: Sound & { userId: string; start: number; duration: number };
     }
   | { kind: "lifecycle"; request: LifecycleRequest; caller?: RunAddress };
 

@@ -49,10 +49,8 @@ export class Intake {
     const { key, type, data } = event;
     const start = (id: string, input: RunInput, durable = true): void => {
       runs.push(id);
-      if (this.#runner.knows(id)) this.#runner.resume(id);
       // Stored first: it may be what killed the scope, so its tries must be counted, or nobody would send it again.
-      else if (event.again || (event.direct && durable)) this.#runner.enqueue(id, input);
-      else this.#runner.start(id, input);
+      this.#runner.take(id, input, Boolean(event.again || (event.direct && durable)));
     };
     const spoken = isConversation(type, data) && originOf(type, data).userId !== this.#scope.botId;
     if (event.wait === undefined) this.#updateCache(event);

@@ -1,5 +1,5 @@
 import type { GatewayPresenceUpdateData } from "discord-api-types/v10";
-import type { EntriesQuery, PlaceClaim, Settings } from "../context/index.ts";
+import type { EntriesQuery, PlaceClaim, RecordingsRequest, Settings } from "../context/index.ts";
 import type { Choices, LifecycleRequest } from "../extensions/index.ts";
 import type { Envelope, ScopeInterest, ScopeName, ScopeReport } from "../protocol/index.ts";
 import type { LoopCommand, LoopStatus } from "../tasks/index.ts";
@@ -59,6 +59,7 @@ export interface ScopeCalls {
   watchTasks(scope: ScopeName, due: number): Promise<void>;
   /** Runs the tasks that are due, and says when to look again, if ever. */
   wakeTasks(): Promise<number | undefined>;
+  askRecordings(request: RecordingsRequest, caller: RunAddress & { step: string }): Promise<unknown>;
   takeTurn(notBefore: number): Promise<number>;
   fetch(request: Request): Promise<Response>;
 }

@@ -8,6 +8,7 @@ import { runIteration } from "../tasks/index.ts";
 import { phrase } from "../text/index.ts";
 import { now } from "./clock.ts";
 import { type Interaction, isControl, OUTCOMES, type Outcome, type RunInput } from "./inputs.ts";
+import type { RecorderDefinition } from "./recordings.ts";
 import type { ScopeServices } from "./services.ts";
 import { recordError } from "./steps/errors.ts";
 
@@ -91,6 +92,11 @@ function programIn(
       return definition?.kind === "job"
         ? { extension, run: (host) => definition.run(new Context(host), input.data as never) }
         : undefined;
+    }
+    case "recording": {
+      const extension = registry.recorders.get(input.name);
+      const definition = scope.catalog.recorders.get(input.name) as RecorderDefinition;
+      return extension === undefined ? undefined : { extension, run: (host) => definition.run(host, input) };
     }
     case "loop": {
       const { extension = "", definition } = registry.tasks.get(input.name) ?? {};

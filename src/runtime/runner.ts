@@ -96,9 +96,14 @@ export class Runner<Input> {
     return this.#active.has(id) || this.#scope.runs.isOpen(id);
   }
 
-  /** Starts a run in memory alone. Its caller must `handOver` before it lets go of the event. */
-  start(id: string, input: Input): void {
-    this.#execute(this.#activate({ id, state: "new", tries: 0, stalls: 0, pass: 0 }, input), "");
+  /**
+   * Starts the run of an event, once however often that comes: in memory alone, unless it is to be `stored` first.
+   * The caller must `handOver` before it lets go of the event.
+   */
+  take(id: string, input: Input, stored: boolean): void {
+    if (this.knows(id)) this.resume(id);
+    else if (stored) this.enqueue(id, input);
+    else this.#execute(this.#activate({ id, state: "new", tries: 0, stalls: 0, pass: 0 }, input), "");
   }
 
   /** Stores a run, to be started by the next `wake`. */

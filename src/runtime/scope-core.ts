@@ -3,7 +3,7 @@ import { InteractionType } from "discord-api-types/v10";
 import type { Surroundings } from "../context/index.ts";
 import { DiscordClient, GuildCache } from "../discord/index.ts";
 import type { Catalog, Registry } from "../extensions/index.ts";
-import type { Envelope, ScopeName } from "../protocol/index.ts";
+import { type Envelope, RECORDING_EVENT, type RecordingNotice, type ScopeName } from "../protocol/index.ts";
 import { Clicks } from "./clicks.ts";
 import { now } from "./clock.ts";
 import { Exchanges } from "./exchanges.ts";
@@ -16,6 +16,7 @@ import { giveNotice } from "./notices.ts";
 import { type Bindings, type Receipt, type ScopeCalls, type ScopeStatus, scopeStub } from "./peers.ts";
 import { findProgram } from "./programs.ts";
 import { InterestPublisher } from "./publisher.ts";
+import type { RecorderDefinition, Recordings } from "./recordings.ts";
 import { Registration } from "./registration.ts";
 import { Runner } from "./runner.ts";
 import type { ScopeServices } from "./services.ts";
@@ -50,6 +51,8 @@ export class ScopeCore implements ScopeServices {
   readonly clicks: Clicks;
   readonly surroundings: Surroundings;
   readonly registration: Registration;
+  /** In a guild's scope, if the bot has a recorder. */
+  readonly recordings: Recordings | undefined;
   readonly #state: DurableObjectState;
   readonly #self: Omit<ScopeCalls, "fetch">;
   readonly #runs: Runs;
@@ -93,6 +96,7 @@ export class ScopeCore implements ScopeServices {
       this.peer("bot").publishInterest(this.name, revision, {
         prefixes: this.interest.prefixes,
         waits: this.waits.interests(),
+        recording: this.recordings?.order,
       }),
     );
     this.#runs = new Runs(db, catalog.entries.flatMap(({ extension }) => extension.listeners).length + 1);
@@ -117,6 +121,8 @@ export class ScopeCore implements ScopeServices {
     this.#intake = new Intake(this, this.runner, cache);
     this.surroundings = surroundingsOf(this);
     this.loops = new Loops(this);
+    const [recorder] = this.name.startsWith("guild:") ? catalog.recorders.values() : [];
+    this.recordings = (recorder as RecorderDefinition | undefined)?.open(this);
     this.#time = new Timekeeper(this, this.#runs);
   }
 
@@ -130,13 +136,14 @@ export class ScopeCore implements ScopeServices {
 
   deliver(botId: string, events: Envelope[]): Promise<Receipt> {
     if (botId) this.db.set("botId", botId);
-    return this.#intake.take(events);
+    return events[0]?.type === RECORDING_EVENT ? this.#takeNotices(events) : this.#intake.take(events);
   }
 
   /** Does whatever is due at `time`. */
   async wake(time: number): Promise<void> {
     await this.inForce.renew();
     this.#time.enqueueDue(time);
+    this.recordings?.wake(time);
     await this.runner.wake();
     this.changed();
   }
@@ -152,7 +159,13 @@ export class ScopeCore implements ScopeServices {
     const { nextWake, hasWorkInHand } = this.#time;
     const isDue = [nextWake, this.loops.nextAlarm()].some((at) => at !== undefined && at <= now());
     return {
-      busy: isDue || hasWorkInHand || this.runner.activeCount > 0 || this.exchanges.isBusy || this.registration.isBusy,
+      busy:
+        isDue ||
+        hasWorkInHand ||
+        this.recordings?.isSettling ||
+        this.runner.activeCount > 0 ||
+        this.exchanges.isBusy ||
+        this.registration.isBusy,
       nextWake,
       hasGuildLoop: this.name !== "bot" && this.loops.next() !== undefined,
     };
@@ -208,12 +221,30 @@ export class ScopeCore implements ScopeServices {
     });
   }
 
+  keepAlive(work: Promise<unknown>): void {
+    this.#state.waitUntil(work);
+  }
+
   report(event: string, error: unknown, fields?: object): void {
     logError(this.env, event, error, { scope: this.name, ...fields });
   }
 
   get(fullRoute: `/${string}`): Promise<unknown> {
     return this.discord.request({ method: "GET" as RequestMethod, fullRoute });
+  }
+
+  /** They pass by the intake, whose commands must not wait for audio to be stored. */
+  async #takeNotices(events: Envelope[]): Promise<Receipt> {
+    await this.inForce.renew();
+    // A deploy has taken the last recorder away, and the bridge is yet to hear of it.
+    if (!this.recordings) this.interest.changed();
+    const runs = [];
+    for (const { data, again } of events)
+      runs.push(await this.recordings?.take(data as RecordingNotice, again ?? false));
+    this.changed();
+    await this.runner.catchUp();
+    await this.runner.handOver(runs.filter((run) => run !== undefined));
+    return { late: 0 };
   }
 
   #handlerFor(id: string, input: RunInput, execution: Execution): (() => Promise<void>) | undefined {

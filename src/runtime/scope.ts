@@ -1,6 +1,6 @@
 import type { GatewayPresenceUpdateData } from "discord-api-types/v10";
 import { DurableObject } from "#durable-object";
-import type { EntriesQuery, PlaceClaim } from "../context/index.ts";
+import type { EntriesQuery, PlaceClaim, RecordingsRequest } from "../context/index.ts";
 import { Turns } from "../discord/index.ts";
 import { type Catalog, type Choices, interestOf, type LifecycleRequest } from "../extensions/index.ts";
 import type { Envelope, ScopeInterest, ScopeName, ScopeReport } from "../protocol/index.ts";
@@ -152,6 +152,11 @@ export function defineScope(catalog: Catalog): ScopeClass {
         ...jobs.soonest([], 1).map(({ at }) => (at > now() ? at : later)),
       ];
       return times.length > 0 ? Math.min(...times) : undefined;
+    }
+
+    async askRecordings(request: RecordingsRequest, caller: RunAddress & { step: string }): Promise<unknown> {
+      await this.#core.inForce.renew();
+      return this.#core.recordings?.answer(request, caller);
     }
 
     async takeTurn(notBefore: number): Promise<number> {

@@ -1,4 +1,4 @@
-import type { ExtensionStatus, TaskHost } from "../context/index.ts";
+import type { ExtensionStatus, RecordingsRequest, TaskHost } from "../context/index.ts";
 import { DefinitionError, LimitError } from "../errors/index.ts";
 import {
   CHOICES_SLOT,
@@ -29,7 +29,7 @@ interface JobKey {
   until: number;
 }
 
-/** A run's host, with the steps that concern extensions and tasks. */
+/** A run's host, with the steps that concern extensions, tasks and recorders. */
 export class TaskRunHost extends RunHost implements TaskHost {
   listExtensions(): Promise<ExtensionStatus[]> {
     const { catalog, inForce } = this.scope;
@@ -178,6 +178,26 @@ export class TaskRunHost extends RunHost implements TaskHost {
 
   cancelJob(name: string, id: number, userId: string | undefined): Promise<boolean> {
     return this.#write(`cancel ${name} ${id}`, "", () => this.scope.jobs.remove(name, id, userId));
+  }
+
+  hasRecorder(name: string): boolean {
+    return this.scope.catalog.recorders.has(name);
+  }
+
+  askRecordings(
+    guildId: string,
+    request: RecordingsRequest,
+    as: "read" | "effect" | "wait" | "peek",
+  ): Promise<unknown> {
+    const scope = `guild:${guildId}` as const;
+    const caller = { scope: this.scope.name, run: this.run.id, step: "" };
+    if (as === "peek") return this.scope.peer(scope).askRecordings(request, caller);
+    const ask = (step = ""): Promise<unknown> =>
+      this.call(scope, (peer) => peer.askRecordings(request, { ...caller, step }));
+    const what = `recordings ${guildId} ${request.method}`;
+    if (as === "wait") return this.untilSignalled(what, ask);
+    const spec = { what, digest: fingerprint(JSON.stringify(request.args)), kind: as };
+    return this.execution.remote(spec, ({ key }) => ask(fingerprint(key)));
   }
 
   /** A write to this scope that can change what is due in it. */

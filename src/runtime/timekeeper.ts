@@ -34,9 +34,13 @@ export class Timekeeper {
     return this.#runs.earliest("running") !== undefined || this.#core.runner.room === 0 || this.#core.interest.isBehind;
   }
 
-  /** When a sleep, a wait or a job is next due. */
+  /** When a sleep, a wait, a job or a recording is next due. */
   get nextWake(): number | undefined {
-    return earliest(this.#runs.earliest("waiting"), this.#jobs.soonest(this.#paused, 1)[0]?.at);
+    return earliest(
+      this.#runs.earliest("waiting"),
+      this.#jobs.soonest(this.#paused, 1)[0]?.at,
+      this.#core.recordings?.next,
+    );
   }
 
   /** Turns the jobs and loops that are due into runs. */

@@ -32,6 +32,17 @@ export const ENGLISH = {
   "error.run-changed": "I was updated in the middle of this, and can't safely go on. Please start again.",
   "error.run-set-aside": "I tried that several times and could not finish it, so I have stopped.",
 
+  "voice.not-in-voice": "Join a voice channel first.",
+  "voice.not-a-voice-channel": "That is not a voice channel of this server.",
+  "voice.busy": "I am already recording in this server.",
+  "voice.not-recording": "I am not recording here.",
+  "voice.full": "There is no room for another recording until older ones are deleted.",
+  "voice.no-bridge": "I can't record, because my bridge does not answer.",
+  "voice.missing-packages":
+    "I can't record until my owner runs `npm install @discordjs/voice@0.19 libopus-wasm` on my bridge's host.",
+  "voice.missing-ffmpeg": "I can't record in that format until my owner installs ffmpeg on my bridge's host.",
+  "voice.cannot-join": "I could not join that voice channel. It may be full.",
+
   "expected.string": "text",
   "expected.integer": "a whole number",
   "expected.number": "a number",

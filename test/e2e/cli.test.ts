@@ -36,8 +36,8 @@ test("each subcommand has help, and a wrong command line exits with 2", async ()
 
 test.each([
   ["18.20.0", ["init", "bot"], /needs Node 20 or later, and this is 18/],
-  ["20.19.0", ["bridge"], /needs Node 22.13 or later, and this is 20.*npm install node@24/],
-  ["22.12.0", ["dev"], /needs Node 22.13 or later/],
+  ["20.19.0", ["bridge"], /needs Node 22.19, or 24 or later, and this is 20.*npm install node@24/],
+  ["22.12.0", ["dev"], /needs Node 22.19, or 24 or later/],
 ])("Node %s is told that it is too old for %j", async (version, args, message) => {
   const pretend = `data:text/javascript,Object.defineProperty(process.versions,"node",{value:"${version}"})`;
   expect(await edgecog(args, { node: ["--import", pretend] })).toMatchObject({

@@ -56,8 +56,18 @@ test("a test picks, submits and clicks, and is told what is not there", async ()
   await bot.say("!order");
   expect((await bot.pick("Someone", [bot.users.ada])).modal.title).toBe("Order");
   await bot.submit({ dish: "soup" });
-  await bot.click("Yes");
-  expect(bot.said().at(-1)).toBe("soup for ada");
+  expect((await bot.click("Yes")).said.at(-1)).toBe("soup for ada");
+});
+
+test("a test's own mistakes are named", async () => {
+  const bot = await start();
+  await expect(bot.say("!env", { as: "ada" })).rejects.toThrow('`as` is "ada". Give a user');
+  await expect(bot.say("!env", { channel: "off-topic" })).rejects.toThrow("Give a channel");
+  await expect(bot.say("!env", { as: bot.addUser("zed") })).rejects.toThrow("zed is not in this channel's guild");
+  await expect(bot.joinVoice(bot.channels.general)).rejects.toThrow("general is no voice channel");
+  bot.fail(/^POST \/api/);
+  await bot.say("!env");
+  await expect(bot.stop()).rejects.toThrow(/No call fitted bot.fail\(.*\n {2}POST \/channels\/\d+\/messages/s);
 });
 
 test("a test restarts in mid-handler, and makes Discord fail", async () => {

@@ -40,7 +40,10 @@ test("a packed extension is installed and runs, beside those that are found in n
 });
 
 test("a saved file is swapped in with the gateway and the state kept, and a broken one is not", async () => {
-  const { config, write, link } = makeProject({ "worker/extensions/one.ts": counter("one") });
+  const { config, write, link } = makeProject({
+    "worker/extensions/one.ts": counter("one"),
+    ".dev.vars": Buffer.from("\ufeffFROM_POWERSHELL=1\r\n", "utf16le"),
+  });
   link();
   const bot = await startBot(await buildWorker(config));
   const sessions = [...bot.discord.gateway.sessions.keys()];
@@ -61,5 +64,5 @@ test("a saved file is swapped in with the gateway and the state kept, and a brok
   expect(await save(counter("one", "new"))).toEqual(["swapped", "new 2"]);
   expect(await save("export default {{")).toEqual([expect.stringContaining("one.ts:1"), "new 3"]);
   expect(await save(counter("one two"))).toEqual([expect.stringContaining('"one two"'), "new 4"]);
-  expect([...bot.discord.gateway.sessions.keys()]).toEqual(sessions);
+  expect([[...bot.discord.gateway.sessions.keys()], bot.output]).toEqual([sessions, []]);
 });

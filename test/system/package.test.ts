@@ -1,7 +1,7 @@
 import { exec, spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { delimiter, dirname, join, resolve } from "node:path";
+import { delimiter, dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, onTestFinished, test } from "vitest";
 import { scratch } from "../support/cli.ts";
@@ -66,7 +66,9 @@ test("the tarball is a sound package, makes a working bot, and the tutorial runs
   await sh(`npm exec -- attw ${tarball} --profile esm-only`, ".");
 
   const bot = await makeBot(tarball);
-  expect(resolve(bot, dependencyOf(bot).replace("file:", ""))).toBe(tarball);
+  expect(
+    readFileSync(join(bot, dependencyOf(bot).replace(/^file:(?=edgecog-)/, ""))).equals(readFileSync(tarball)),
+  ).toBe(true);
   await sh("git init -q && git check-ignore .env .dev.vars .edgecog/journal.sqlite | wc -l | grep 3", bot);
   const script =
     'const { runBridge } = await import("edgecog/bridge"); await runBridge({ settings: {} }).catch((e) => console.log(e.message))';
@@ -88,7 +90,7 @@ test("the tarball is a sound package, makes a working bot, and the tutorial runs
   await sh("npm run typecheck", bot);
   expect(await sh("npm test", bot)).toContain("2 passed");
   const [, chat] = /^```text\n(.*?)^```/ms.exec(tutorial);
-  writeFileSync(join(bot, ".dev.vars"), "SECRET=1");
+  writeFileSync(join(bot, ".dev.vars"), "\uFEFFSECRET=1", "utf16le");
   expect(await sh("npm start -s -- --state data", bot, chat)).toBe(
     "@ada has 1 kudos.\nSee you on Monday.\nMost thanked:\n1. @ada: 1\n",
   );

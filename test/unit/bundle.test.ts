@@ -3,11 +3,12 @@ import { buildWorker } from "../../src/dev/build.ts";
 
 const example = buildWorker("wrangler.toml");
 
-test("a bot that imports neither edgecog/http nor edgecog/i18n bundles neither", async () => {
-  const optional = ({ code }) => [...new Set(code.match(/(?<=^\/\/ src\/)(?:http|i18n)(?=\/)/gm))].sort();
+test("a bot that imports none of edgecog/http, edgecog/i18n and edgecog/voice bundles none", async () => {
+  const optional = ({ code }) =>
+    [...new Set(code.match(/(?<=^\/\/ src\/)(?:http|i18n|voice|protocol\/audio)(?=\/)/gm))].sort();
   expect([optional(await buildWorker("wrangler.toml", "test/bots/basics.ts")), optional(await example)]).toEqual([
     [],
-    ["http", "i18n"],
+    ["http", "i18n", "protocol/audio", "voice"],
   ]);
 });
 

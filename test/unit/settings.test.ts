@@ -1,10 +1,10 @@
 import { mkdirSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { expect, test } from "vitest";
-import { readEnvFiles } from "../../gateway-bridge/env-files.ts";
+import { join, relative } from "node:path";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { readEnvFiles, readEnvironment } from "../../gateway-bridge/env-files.ts";
 import { readSettings } from "../../gateway-bridge/settings.ts";
 import { differences } from "../../src/cli/command-diff.ts";
-import { dependencyFor } from "../../src/cli/init/origin.ts";
+import { originOf } from "../../src/cli/init/origin.ts";
 import { scratch } from "../support/cli.ts";
 
 const CLEAN = "DISCORD_TOKEN=a.b-c\nBRIDGE_SECRET=sé=cret\nWORKER_URL=https://bot.example\n";
@@ -47,6 +47,18 @@ test.each(
   }),
 );
 
+test("quotes that Docker has left in the environment are dropped", () => {
+  onTestFinished(vi.unstubAllEnvs);
+  vi.stubEnv("DISCORD_TOKEN", '"a.b-c"')
+    .stubEnv("BRIDGE_SECRET", "it's")
+    .stubEnv("WORKER_URL", "'https://bot.example'");
+  expect(readSettings(readEnvironment(scratch()))).toMatchObject({
+    token: "a.b-c",
+    secret: "it's",
+    workerUrl: "https://bot.example",
+  });
+});
+
 test("the first setting that is not empty wins", () => {
   const folder = folderWith({ ".env": "A=env\nB=env\nC=\nD=", ".dev.vars": "A=dev\nB=dev\nC=dev" });
   expect(readEnvFiles(folder, [".env", ".dev.vars", ".absent"], { A: "given", B: " " })).toEqual({
@@ -66,7 +78,7 @@ test.each([
     "git+ssh://git@git.example/a/edgecog.git#abc",
     "git+ssh://git@git.example/a/edgecog.git#abc",
   ],
-  ["a tarball", "file:e.tgz", "file:e.tgz", "file:../e.tgz"],
+  ["a tarball", "file:e.tgz", "file:e.tgz", "e.tgz"],
   ["a tarball that is gone", "file:gone.tgz", "file:gone.tgz", undefined],
   ["a tarball's URL", "https://files.example/e.tgz", "https://files.example/e.tgz", "https://files.example/e.tgz"],
   ["a global install", undefined, undefined, undefined],
@@ -77,7 +89,8 @@ test.each([
     join(folder, "node_modules/.package-lock.json"),
     JSON.stringify({ packages: { "node_modules/edgecog": { resolved } } }),
   );
-  expect(dependencyFor(join(folder, "bot"), join(folder, "node_modules/edgecog"))).toBe(expected);
+  const { spec, tarball } = originOf(join(folder, "node_modules/edgecog")) ?? {};
+  expect(tarball ? relative(folder, tarball) : spec).toBe(expected);
 });
 
 test("commands differ only in what Discord does not fill in or leave out", () => {

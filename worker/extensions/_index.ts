@@ -9,8 +9,9 @@ import m6 from "./github/index.ts";
 import m7 from "./info.ts";
 import m8 from "./language.ts";
 import m9 from "./moderation/index.ts";
-import m10 from "./reminders.ts";
-import m11 from "./welcome.ts";
+import m10 from "./record.ts";
+import m11 from "./reminders.ts";
+import m12 from "./welcome.ts";
 
 export default {
   "admin": m0,
@@ -23,6 +24,7 @@ export default {
   "info": m7,
   "language": m8,
   "moderation": m9,
-  "reminders": m10,
-  "welcome": m11,
+  "record": m10,
+  "reminders": m11,
+  "welcome": m12,
 };

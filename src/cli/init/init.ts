@@ -1,10 +1,10 @@
 import { exec } from "node:child_process";
-import { lstatSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { copyFileSync, lstatSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve, sep } from "node:path";
 import { promisify } from "node:util";
 import { MANIFEST, ROOT } from "../own-package.ts";
 import { withProgress } from "../progress.ts";
-import { dependencyFor } from "./origin.ts";
+import { originOf } from "./origin.ts";
 
 const TEMPLATE = join(ROOT, "templates/bot");
 const TOOLS = ["@cloudflare/workers-types", "node", "typescript", "vitest", "wrangler"];
@@ -82,12 +82,17 @@ async function npm(command: string, cwd: string, env: Record<string, string> = {
 export async function init(dir: string, { install }: { install: boolean }): Promise<void> {
   const folder = resolve(dir);
   const tarball = `edgecog-${MANIFEST.version}.tgz`;
-  const dependency = dependencyFor(folder);
+  const origin = originOf();
+  const dependency = origin && "spec" in origin ? origin.spec : undefined;
+  const source = origin && "tarball" in origin ? origin.tarball : undefined;
+  const hasTarball = source === join(folder, tarball);
   const files = filesFor(nameOf(folder), dependency ?? `file:${tarball}`);
-  refuseToOverwrite(dir, [...files.keys(), ...(dependency ? [] : [tarball])]);
+  refuseToOverwrite(dir, [...files.keys(), ...(dependency || hasTarball ? [] : [tarball])]);
 
   mkdirSync(folder, { recursive: true });
-  if (!dependency) {
+  // In the project, so that a clone of it installs on any machine.
+  if (source && !hasTarball) copyFileSync(source, join(folder, tarball));
+  if (!origin) {
     // A checkout is built first. An installed edgecog has been, and has no tools to do it with.
     const command = ROOT.includes(`${sep}node_modules${sep}`) ? "pack --ignore-scripts" : "pack";
     await withProgress("Packing this edgecog", () => npm(command, ROOT, { npm_config_pack_destination: folder }));

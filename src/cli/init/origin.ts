@@ -1,5 +1,5 @@
-import { existsSync, readFileSync } from "node:fs";
-import { join, relative, resolve, sep } from "node:path";
+import { readFileSync, statSync } from "node:fs";
+import { join, resolve, sep } from "node:path";
 import { MANIFEST, ROOT } from "../own-package.ts";
 
 function readJson(path: string): Record<string, Record<string, unknown> | undefined> {
@@ -11,10 +11,10 @@ function readJson(path: string): Record<string, Record<string, unknown> | undefi
 }
 
 /**
- * How a project in `folder` can depend on this very edgecog: by the tarball, the git commit or the release that it was
- * installed from. `undefined` for a checkout, a global install and a tarball that is gone, which must be packed.
+ * How a project can depend on this very edgecog: by the git commit or the release that it was installed from, or by a
+ * copy of its tarball. `undefined` for a checkout, a global install and a tarball that is gone, which must be packed.
  */
-export function dependencyFor(folder: string, root: string = ROOT): string | undefined {
+export function originOf(root: string = ROOT): { spec: string } | { tarball: string } | undefined {
   const [owner = "", ...inside] = root.split(`${sep}node_modules${sep}`);
   if (inside.length === 0) return undefined;
   const { dependencies, devDependencies } = readJson(join(owner, "package.json"));
@@ -23,7 +23,7 @@ export function dependencyFor(folder: string, root: string = ROOT): string | und
   const { resolved = "" } = (locked ?? {}) as { resolved?: string };
   const spec = /^(?:git|file:)/.test(resolved) ? resolved : asked;
   if (spec === undefined) return undefined;
-  if (!spec.startsWith("file:")) return /[:/]/.test(spec) ? spec : `^${MANIFEST.version}`;
+  if (!spec.startsWith("file:")) return { spec: /[:/]/.test(spec) ? spec : `^${MANIFEST.version}` };
   const tarball = resolve(owner, spec.slice("file:".length));
-  return existsSync(tarball) ? `file:${relative(folder, tarball).replaceAll(sep, "/")}` : undefined;
+  return statSync(tarball, { throwIfNoEntry: false })?.isFile() ? { tarball } : undefined;
 }

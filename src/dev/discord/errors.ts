@@ -22,6 +22,7 @@ const UNKNOWN = {
   Webhook: 10015,
   Ban: 10026,
   interaction: 10062,
+  "Voice State": 10065,
 } as const;
 
 /** `thing`, or Discord's 404 for it. */

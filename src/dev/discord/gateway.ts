@@ -11,6 +11,7 @@ import {
 import { type WebSocket, WebSocketServer } from "ws";
 import { Session } from "./gateway-session.ts";
 import { ALL_INTENTS, PRIVILEGED_INTENTS } from "./intents.ts";
+import type { LocalVoice } from "./voice/voice.ts";
 import type { World } from "./world.ts";
 
 export interface GatewayOptions {
@@ -42,14 +43,22 @@ export class LocalGateway {
   /** Where new sessions are told to resume, if not at `url`. */
   resumeUrl: string | undefined;
   readonly #world: World;
+  readonly #voice: LocalVoice;
   readonly #options: GatewayOptions;
   readonly #server: WebSocketServer;
   readonly #deaf = new WeakSet<WebSocket>();
   readonly #identifiedAt = new Map<number, number>();
   readonly #unsupported: (what: string) => void;
 
-  constructor(world: World, server: Server, options: GatewayOptions, unsupported: (what: string) => void) {
+  constructor(
+    world: World,
+    voice: LocalVoice,
+    server: Server,
+    options: GatewayOptions,
+    unsupported: (what: string) => void,
+  ) {
     this.#world = world;
+    this.#voice = voice;
     this.#options = options;
     this.#unsupported = unsupported;
     this.#server = new WebSocketServer({ noServer: true });
@@ -121,6 +130,8 @@ export class LocalGateway {
         socket.close(Close.NotAuthenticated, "Not authenticated.");
       } else if (payload.op === Op.PresenceUpdate) {
         this.presence = payload.d;
+      } else if (payload.op === Op.VoiceStateUpdate) {
+        void this.#voice.request(session, payload.d);
       } else if (payload.op in Op) {
         this.#lack(socket, `the gateway's opcode ${payload.op}`);
       } else {
@@ -131,7 +142,9 @@ export class LocalGateway {
       clearTimeout(silence);
       if (session?.socket !== socket) return;
       session.socket = undefined;
-      if (code === 1000 || code === 1001 || code === Close.SessionTimedOut) this.sessions.delete(session.id);
+      if (code !== 1000 && code !== 1001 && code !== Close.SessionTimedOut) return;
+      this.sessions.delete(session.id);
+      this.#voice.sessionEnded(session.id);
     });
     send(socket, Op.Hello, { heartbeat_interval: heartbeatMs });
   }

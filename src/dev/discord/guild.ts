@@ -5,6 +5,7 @@ import {
   type APIGuildScheduledEvent,
   type APIRole,
   type APIUser,
+  type APIVoiceState,
   ChannelType,
   PermissionFlagsBits,
 } from "discord-api-types/v10";
@@ -24,6 +25,7 @@ import {
   memberPayload,
   rolePayload,
   threadPayload,
+  voiceStatePayload,
 } from "./payloads.ts";
 import type { World } from "./world.ts";
 
@@ -39,6 +41,8 @@ export class LocalGuild {
   readonly channels = new Map<string, GuildChannel>();
   readonly threadMembers = new Map<string, Set<string>>();
   readonly bans = new Map<string, { user: APIUser; reason: string | null }>();
+  /** By user, of those who are in a voice channel. */
+  readonly voiceStates = new Map<string, APIVoiceState>();
   readonly scheduledEvents: APIGuildScheduledEvent[] = [];
   /** What the bot has done here, with the reasons that it gave. */
   readonly auditLog: { action: string; targetId: string; reason: string | undefined }[] = [];
@@ -115,7 +119,13 @@ export class LocalGuild {
   }
 
   addChannel(name: string, more: Partial<GuildChannel> = {}): GuildChannel {
-    const channel = channelPayload(this.#world.nextId(), this.id, name, ChannelType.GuildText, this.channels.size);
+    const channel = channelPayload(
+      this.#world.nextId(),
+      this.id,
+      name,
+      more.type ?? ChannelType.GuildText,
+      this.channels.size,
+    );
     return this.#add("CHANNEL_CREATE", Object.assign(channel, more));
   }
 
@@ -134,6 +144,23 @@ export class LocalGuild {
     const channel = Object.assign(known(this.channels.get(id), "Channel"), changes);
     this.#emit(THREAD_TYPES.includes(channel.type) ? "THREAD_UPDATE" : "CHANNEL_UPDATE", channel);
     return channel;
+  }
+
+  /** Only the state. `LocalVoice.move` also connects and disconnects. */
+  setVoiceState(userId: string, channelId: string | null, more: Partial<APIVoiceState> = {}): void {
+    const state = {
+      ...voiceStatePayload(this.id, this.member(userId)),
+      ...this.voiceStates.get(userId),
+      ...more,
+      channel_id: channelId,
+    };
+    if (channelId) this.voiceStates.set(userId, state);
+    else this.voiceStates.delete(userId);
+    this.#emit("VOICE_STATE_UPDATE", state);
+  }
+
+  usersIn(channelId: string): string[] {
+    return [...this.voiceStates.values()].flatMap((state) => (state.channel_id === channelId ? state.user_id : []));
   }
 
   addEmoji(name: string): APIEmoji {
@@ -190,7 +217,7 @@ export class LocalGuild {
       channels,
       threads,
       guild_scheduled_events: this.scheduledEvents,
-      voice_states: [],
+      voice_states: [...this.voiceStates.values()].map(({ guild_id: _, member: __, ...state }) => state),
       presences: [],
       stage_instances: [],
       soundboard_sounds: [],

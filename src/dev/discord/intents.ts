@@ -28,6 +28,7 @@ const IN_GUILDS: Record<string, number> = {
   MESSAGE_REACTION_ADD: Bits.GuildMessageReactions,
   MESSAGE_REACTION_REMOVE: Bits.GuildMessageReactions,
   TYPING_START: Bits.GuildMessageTyping,
+  VOICE_STATE_UPDATE: Bits.GuildVoiceStates,
 };
 
 const IN_DMS: Record<string, number> = {

@@ -15,6 +15,7 @@ import { interactionRoutes } from "./routes/interactions.ts";
 import { messageRoutes } from "./routes/messages.ts";
 import { webhookRoutes } from "./routes/webhooks.ts";
 import { Venue } from "./venue.ts";
+import { LocalVoice } from "./voice/voice.ts";
 import { World } from "./world.ts";
 
 export interface LocalDiscordOptions {
@@ -30,12 +31,13 @@ export interface LocalDiscordOptions {
   onUnsupported?(what: string): void;
 }
 
-/** A strict stand-in for Discord on loopback: a gateway and a REST API over one `World`. */
+/** A strict stand-in for Discord on loopback: a gateway, a REST API and a voice server over one `World`. */
 export class LocalDiscord {
   readonly venue: Venue;
   readonly token: string;
   readonly world: World;
   readonly gateway: LocalGateway;
+  readonly voice: LocalVoice;
   readonly interactions: Interactions;
   readonly calls: RestCall[] = [];
   /** What was asked for that the local Discord lacks. */
@@ -62,8 +64,10 @@ export class LocalDiscord {
     const world = new World(venue.keys.publicKey.export({ format: "der", type: "spki" }).subarray(-32).toString("hex"));
     this.world = world;
     world.application.flags = switchesFor(privileged);
+    this.voice = new LocalVoice(world, unsupported);
     this.gateway = new LocalGateway(
       world,
+      this.voice,
       this.#server,
       { token, shards, privileged, heartbeatMs, rateLimits },
       unsupported,
@@ -120,6 +124,7 @@ export class LocalDiscord {
   /** Leaves the venue to the next. */
   leave(): void {
     this.gateway.drop();
+    this.voice.close();
     this.#server.removeAllListeners("request").removeAllListeners("upgrade");
   }
 

@@ -1,12 +1,13 @@
-import type {
-  APIApplication,
-  APIChannel,
-  APIGuild,
-  APIGuildMember,
-  APIGuildScheduledEvent,
-  APIOverwrite,
-  APIRole,
-  APIUser,
+import {
+  type APIApplication,
+  type APIChannel,
+  type APIGuild,
+  type APIGuildMember,
+  type APIGuildScheduledEvent,
+  type APIOverwrite,
+  type APIRole,
+  type APIUser,
+  type APIVoiceState,
   ChannelType,
 } from "discord-api-types/v10";
 
@@ -70,6 +71,10 @@ export function rolePayload(
   } as APIRole;
 }
 
+export function isVoice(type: ChannelType): boolean {
+  return type === ChannelType.GuildVoice || type === ChannelType.GuildStageVoice;
+}
+
 export function channelPayload(
   id: string,
   guildId: string,
@@ -88,7 +93,22 @@ export function channelPayload(
     parent_id: null,
     permission_overwrites: [],
     ...text,
+    ...(isVoice(type) && { bitrate: 64_000, user_limit: 0, rtc_region: null }),
   } as unknown as GuildChannel;
+}
+
+export function voiceStatePayload(guildId: string, member: APIGuildMember): APIVoiceState {
+  return {
+    ...{
+      guild_id: guildId,
+      channel_id: null,
+      user_id: member.user.id,
+      member,
+      session_id: member.user.id.padStart(32, "0"),
+    },
+    ...{ deaf: false, mute: false, self_deaf: false, self_mute: false, self_stream: false, self_video: false },
+    ...{ suppress: false, request_to_speak_timestamp: null },
+  };
 }
 
 export function threadPayload(

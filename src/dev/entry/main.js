@@ -4,6 +4,7 @@ import unsafe from "workerd:unsafe";
 import "./outside.js";
 import "./trace.js";
 import * as bot from "./bot.js";
+import { countRows } from "./rows.js";
 
 export * from "./bot.js";
 
@@ -11,8 +12,9 @@ const SKIPPED = Symbol.for("edgecog.skipped");
 
 /** The scopes that may have work. Locally they all share this isolate. */
 const touched = new Set();
-/** The Durable Object requests and alarms that Cloudflare would bill, and the scopes that were started. */
-const counts = { requests: 0, alarms: 0, started: 0 };
+/** What Cloudflare would bill, and the scopes that were started. `requests` are those of Durable Objects. */
+const NOTHING = { workerRequests: 0, requests: 0, alarms: 0, started: 0, rowsWritten: 0, rowsRead: 0 };
+const counts = { ...NOTHING };
 
 /** How many errors edgecog has logged. */
 let errors = 0;
@@ -25,6 +27,7 @@ console.error = (...parts) => {
 export class Scope extends bot.Scope {
   constructor(state, env) {
     globalThis[SKIPPED] ??= Number(env.EDGECOG_SKIPPED);
+    if (env.EDGECOG_COUNT_ROWS) countRows(state.storage, counts);
     super(state, env);
     counts.started++;
     touched.add(String(state.id));
@@ -61,7 +64,7 @@ const tools = {
     await unsafe.deleteAllDurableObjects();
     globalThis[SKIPPED] = 0;
     touched.clear();
-    return Object.assign(counts, { requests: 0, alarms: 0, started: 0 });
+    return Object.assign(counts, NOTHING);
   },
 
   /** Asks the scopes with these ids, and all that may have work. One that has none is left alone from then on. */
@@ -90,7 +93,10 @@ export default {
 
   async fetch(request, env, ctx) {
     globalThis[SKIPPED] ??= Number(env.EDGECOG_SKIPPED);
-    if (request.headers.get("x-edgecog-tools") !== env.EDGECOG_TOOLS_KEY) return bot.default.fetch(request, env, ctx);
+    if (request.headers.get("x-edgecog-tools") !== env.EDGECOG_TOOLS_KEY) {
+      counts.workerRequests++;
+      return bot.default.fetch(request, env, ctx);
+    }
     return Response.json(await tools[new URL(request.url).pathname.slice(1)](env, await request.json()));
   },
 };

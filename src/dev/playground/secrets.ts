@@ -1,6 +1,6 @@
-import { unstable_getMiniflareWorkerOptions } from "wrangler";
 import { redact } from "../../protocol/index.ts";
 import type { Stack } from "../stack.ts";
+import { workerOptionsOf } from "../worker-options.ts";
 
 /** A shorter setting, such as `true` or `en`, would be found all over ordinary text. */
 const MIN_LENGTH = 8;
@@ -17,7 +17,7 @@ export class Secrets {
 
   /** Locally a secret is a setting like any other, so all of them count. */
   reload(): void {
-    const { bindings = {} } = unstable_getMiniflareWorkerOptions(this.#stack.worker.build.config).workerOptions;
+    const { bindings = {} } = workerOptionsOf(this.#stack.worker.build.config);
     for (const value of Object.values(bindings as object))
       if (typeof value === "string" && value.length >= MIN_LENGTH) this.#settings.add(value);
   }

@@ -4,6 +4,8 @@ import type { CallFilter, TestBot } from "./types.ts";
 interface Rule {
   calls: CallFilter;
   times: number;
+  /** The method that made it, until a call has fitted. */
+  unused: string | undefined;
   act: Interceptor;
 }
 
@@ -21,7 +23,7 @@ export class Faults {
 
   hold(calls: CallFilter, when: "before" | "after" = "before"): ReturnType<TestBot["hold"]> {
     const [reached, released] = [Promise.withResolvers<RestCall>(), Promise.withResolvers<void>()];
-    this.#add(calls, 1, async (call, proceed) => {
+    this.#add("hold", calls, 1, async (call, proceed) => {
       const response = when === "after" ? await proceed() : undefined;
       reached.resolve(call);
       await released.promise;
@@ -33,15 +35,28 @@ export class Faults {
   fail(calls: CallFilter, { status = 500, code = 0, times = 1 }: Parameters<TestBot["fail"]>[1] = {}): void {
     // Without these headers, a 429 would be taken for Cloudflare's block.
     const headers = status === 429 ? { "retry-after": "1", "x-ratelimit-scope": "user" } : undefined;
-    this.#add(calls, times, () => Response.json({ message: "The test made this fail.", code }, { status, headers }));
+    this.#add("fail", calls, times, () =>
+      Response.json({ message: "The test made this fail.", code }, { status, headers }),
+    );
   }
 
-  #add(calls: CallFilter, times: number, act: Interceptor): void {
-    this.#rules.push({ calls, times, act });
+  /** Throws if a rule has met no call, since the test has then not tested what it meant to. */
+  check(): void {
+    const rule = this.#rules.find(({ unused }) => unused);
+    if (!rule) return;
+    const made = new Set(this.#discord.calls.map(({ method, path }) => `\n  ${method} ${path}`));
+    throw new Error(
+      `No call fitted bot.${rule.unused}(${rule.calls}). The calls were:${[...made].slice(-20).join("")}`,
+    );
+  }
+
+  #add(unused: string, calls: CallFilter, times: number, act: Interceptor): void {
+    this.#rules.push({ calls, times, act, unused });
     this.#discord.intercept = (call, proceed) => {
       const rule = this.#rules.find((candidate) => candidate.times > 0 && fits(candidate.calls, call));
       if (!rule) return proceed();
       rule.times--;
+      rule.unused = undefined;
       return rule.act(call, proceed);
     };
   }

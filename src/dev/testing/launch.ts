@@ -83,6 +83,7 @@ export async function launch(options: TestOptions, inside: Inside = {}): Promise
       spare = stack;
     }
     rig.check();
+    rig.faults.check();
   };
   printChatOnFailure(rig);
   try {

@@ -1,5 +1,6 @@
 import type { LogLine } from "../bridge-process.ts";
 import { Stack, type StackOptions } from "../stack.ts";
+import { Faults } from "./faults.ts";
 import { failureIn } from "./problems.ts";
 import { Transcript } from "./transcript.ts";
 
@@ -9,6 +10,7 @@ type Answerer = (request: Request) => Response | Promise<Response>;
 export class Rig {
   readonly stack: Stack;
   readonly transcript: Transcript;
+  readonly faults: Faults;
   readonly output: string[] = [];
   readonly fetched: string[] = [];
   /** The newest comes first. */
@@ -35,6 +37,7 @@ export class Rig {
       onLog,
       outside: (request) => this.#answer(request),
     });
+    this.faults = new Faults(this.stack.discord);
     this.transcript = new Transcript(this.stack.discord.world);
   }
 

@@ -1,9 +1,10 @@
+import { readFileSync } from "node:fs";
 import type { APIChannel, APIMessage } from "discord-api-types/v10";
 import { toMilliseconds } from "../../values/duration.ts";
-import { type Actor, type AnyComponent, flatten, type LocalExchange } from "../discord/index.ts";
-import { Faults } from "./faults.ts";
+import { type Actor, type AnyComponent, flatten, type GuildChannel, type LocalExchange } from "../discord/index.ts";
+import { readWav } from "../discord/voice/wav.ts";
 import type { Rig } from "./rig.ts";
-import type { TestBot, Where } from "./types.ts";
+import type { Answer, TestBot, Where } from "./types.ts";
 
 const idOf = <T>(value: T | { id: string }): T | string =>
   typeof value === "object" && value !== null && "id" in value ? value.id : value;
@@ -11,23 +12,26 @@ const textsOf = (messages: APIMessage[]): string[] => messages.map(({ content })
 
 /** What a test does with its bot. The methods need no `this`, so they can be passed around. */
 export function testBot(rig: Rig, stopped: AbortSignal, stop: () => Promise<void>): TestBot {
-  const { stack, transcript } = rig;
+  const { stack, transcript, faults } = rig;
   const { discord, home } = stack;
-  const { world, interactions } = discord;
-  const faults = new Faults(discord);
+  const { world, interactions, voice } = discord;
 
-  const actor = ({ as = home.users.owner, channel = home.channels.general }: Where = {}): Actor => ({
-    user: as,
-    channel,
-  });
+  const actor = ({ as = home.users.owner, channel = home.channels.general }: Where = {}): Actor => {
+    if (!as?.id) throw new Error(`\`as\` is ${JSON.stringify(as)}. Give a user, such as bot.users.ada.`);
+    if (!channel?.id)
+      throw new Error(`\`channel\` is ${JSON.stringify(channel)}. Give a channel, such as bot.channels.general.`);
+    if (world.guildOf(channel)?.members.has(as.id) === false && !as.bot)
+      throw new Error(`${as.username} is not in this channel's guild. Call guild.addMember first, or use bot.dm.`);
+    return { user: as, channel };
+  };
   const idle = (): Promise<void> => {
     rig.onAction?.();
     return rig.settle(stopped);
   };
-  const during = async (action: () => unknown): Promise<APIMessage[]> => {
+  const during = async (action: () => unknown, withEdits = false): Promise<APIMessage[]> => {
     const messages: APIMessage[] = [];
     const collect = (message: APIMessage, isEdit: boolean): unknown =>
-      isEdit || messages.push(structuredClone(message));
+      (isEdit && !withEdits) || messages.push(structuredClone(message));
     rig.onAction?.();
     world.on("shown", collect);
     try {
@@ -42,13 +46,17 @@ export function testBot(rig: Rig, stopped: AbortSignal, stop: () => Promise<void
     where: Where | undefined,
     what: string,
     make: (who: Actor) => Promise<LocalExchange>,
-  ): Promise<LocalExchange> => {
+  ): Promise<Answer> => {
     const who = actor(where);
     rig.onAction?.();
     transcript.note(`${who.user.username} ${what}`);
-    const exchange = await make(who);
-    await idle();
-    return exchange;
+    let exchange: Promise<LocalExchange> | undefined;
+    const act = (): unknown => {
+      exchange = make(who);
+      return exchange;
+    };
+    const said = textsOf(await during(act, true)).filter(Boolean);
+    return Object.assign((await exchange) as LocalExchange, { said });
   };
   const use = ({ user, channel }: Actor, name: string, values?: string[]): Promise<LocalExchange> => {
     const namesOf = ({ custom_id, label, placeholder, emoji }: AnyComponent): unknown[] =>
@@ -83,7 +91,7 @@ export function testBot(rig: Rig, stopped: AbortSignal, stop: () => Promise<void
     dm: (user) => world.dm(user),
 
     post,
-    during,
+    during: (action) => during(action),
     idle,
     ask: (content, where) => during(() => post(content, where)),
     say: async (content, where) => textsOf(await during(() => post(content, where))),
@@ -113,6 +121,29 @@ export function testBot(rig: Rig, stopped: AbortSignal, stop: () => Promise<void
         if (!open) throw new Error(`No modal is open for ${user.username}.`);
         return interactions.submit(open, values);
       }),
+
+    async joinVoice(channel, where) {
+      const { user } = actor(where);
+      const [from, to = home.guild] = [voice.guildOf(user.id), world.guildOf(channel)];
+      transcript.note(`${user.username} joins ${channel.name}`);
+      if (from && from !== to) voice.move(from, user.id, undefined);
+      await during(() => voice.move(to, user.id, channel as GuildChannel));
+    },
+    async leaveVoice(where) {
+      const { user } = actor(where);
+      transcript.note(`${user.username} leaves voice`);
+      await during(() => voice.move(voice.guildOf(user.id) ?? home.guild, user.id, undefined));
+    },
+    async speak(wav, where) {
+      const { user } = actor(where);
+      transcript.note(`${user.username} speaks`);
+      await during(() => voice.speak(user.id, readWav(wav instanceof Uint8Array ? wav : readFileSync(wav))));
+    },
+    download({ id }) {
+      const file = world.messages.files.get(id);
+      if (!file) throw new Error("No such file has been uploaded. Pass one of a message's `attachments`.");
+      return file.data;
+    },
 
     sent,
     said: (channel) => textsOf(sent(channel)),

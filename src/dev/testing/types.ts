@@ -45,6 +45,8 @@ export interface TestGuild {
 export interface Answer {
   /** Its replies and follow-ups, ephemeral ones too, as they are now. */
   readonly messages: readonly APIMessage[];
+  /** The text of each message that the bot then sent or edited, whether in answer or not. */
+  readonly said: readonly string[];
   readonly modal: { title: string; custom_id: string; components: readonly object[] } | undefined;
   /** Of autocomplete. */
   readonly choices: readonly { name: string; value: string | number }[] | undefined;
@@ -113,6 +115,15 @@ export interface TestBot {
   pick(menu: string, values: readonly (string | { id: string })[], where?: Where): Promise<Answer>;
   /** Fills in the modal that is open for the user, by its fields' names. */
   submit(values: Record<string, string | boolean | string[]>, where?: Pick<Where, "as">): Promise<Answer>;
+
+  /** Puts a user into a voice channel, such as one of `guild.addChannel("lounge", { type: 2 })`. */
+  joinVoice(channel: APIChannel, who?: Pick<Where, "as">): Promise<void>;
+  /** With `as: bot.self`, a moderator disconnects the bot. */
+  leaveVoice(who?: Pick<Where, "as">): Promise<void>;
+  /** Says a WAV file, given by its path or its bytes, in the user's voice channel. It takes as long as the file lasts. */
+  speak(wav: string | URL | Uint8Array, who?: Pick<Where, "as">): Promise<void>;
+  /** The bytes of a file that the bot has uploaded. */
+  download(attachment: { id: string }): Uint8Array;
 
   /** The bot's messages in a channel, as they are now. */
   sent(channel?: APIChannel): APIMessage[];

@@ -36,6 +36,18 @@ export const GERMAN: Record<Exclude<PhraseKey, "verbatim">, string> = {
     "Ich wurde mittendrin aktualisiert und kann nicht sicher weitermachen. Bitte fang noch einmal an.",
   "error.run-set-aside": "Ich habe es mehrmals versucht und konnte es nicht beenden, darum habe ich aufgehört.",
 
+  "voice.not-in-voice": "Tritt zuerst einem Sprachkanal bei.",
+  "voice.not-a-voice-channel": "Das ist kein Sprachkanal dieses Servers.",
+  "voice.busy": "Ich nehme auf diesem Server schon auf.",
+  "voice.not-recording": "Ich nehme hier nicht auf.",
+  "voice.full": "Für eine weitere Aufnahme ist erst Platz, wenn ältere gelöscht sind.",
+  "voice.no-bridge": "Ich kann nicht aufnehmen, weil meine Bridge nicht antwortet.",
+  "voice.missing-packages":
+    "Ich kann erst aufnehmen, wenn mein Besitzer auf dem Rechner meiner Bridge `npm install @discordjs/voice@0.19 libopus-wasm` ausführt.",
+  "voice.missing-ffmpeg":
+    "In diesem Format kann ich erst aufnehmen, wenn mein Besitzer auf dem Rechner meiner Bridge ffmpeg installiert.",
+  "voice.cannot-join": "Ich konnte dem Sprachkanal nicht beitreten. Vielleicht ist er voll.",
+
   "expected.string": "ein Text",
   "expected.integer": "eine ganze Zahl",
   "expected.number": "eine Zahl",

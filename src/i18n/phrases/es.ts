@@ -33,6 +33,18 @@ export const SPANISH: Record<Exclude<PhraseKey, "verbatim">, string> = {
     "Me han actualizado a mitad de esto y no puedo seguir con seguridad. Empieza de nuevo, por favor.",
   "error.run-set-aside": "Lo he intentado varias veces sin poder terminarlo, así que lo he dejado.",
 
+  "voice.not-in-voice": "Primero entra en un canal de voz.",
+  "voice.not-a-voice-channel": "Ese no es un canal de voz de este servidor.",
+  "voice.busy": "Ya estoy grabando en este servidor.",
+  "voice.not-recording": "No estoy grabando aquí.",
+  "voice.full": "No hay espacio para otra grabación hasta que se borren las antiguas.",
+  "voice.no-bridge": "No puedo grabar porque mi puente no responde.",
+  "voice.missing-packages":
+    "No puedo grabar hasta que mi propietario ejecute `npm install @discordjs/voice@0.19 libopus-wasm` en el equipo de mi puente.",
+  "voice.missing-ffmpeg":
+    "No puedo grabar en ese formato hasta que mi propietario instale ffmpeg en el equipo de mi puente.",
+  "voice.cannot-join": "No he podido entrar en ese canal de voz. Puede que esté lleno.",
+
   "expected.string": "un texto",
   "expected.integer": "un número entero",
   "expected.number": "un número",

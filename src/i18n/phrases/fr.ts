@@ -36,6 +36,18 @@ export const FRENCH: Record<Exclude<PhraseKey, "verbatim">, string> = {
     "J'ai été mis à jour en cours de route et ne peux pas continuer sans risque. Recommence, s'il te plaît.",
   "error.run-set-aside": "J'ai essayé plusieurs fois sans pouvoir terminer, alors j'ai arrêté.",
 
+  "voice.not-in-voice": "Rejoins d'abord un salon vocal.",
+  "voice.not-a-voice-channel": "Ce n'est pas un salon vocal de ce serveur.",
+  "voice.busy": "J'enregistre déjà sur ce serveur.",
+  "voice.not-recording": "Je n'enregistre pas ici.",
+  "voice.full": "Il n'y a plus de place pour un enregistrement tant que les anciens ne sont pas supprimés.",
+  "voice.no-bridge": "Je ne peux pas enregistrer, car ma passerelle ne répond pas.",
+  "voice.missing-packages":
+    "Je ne peux pas enregistrer tant que mon propriétaire n'a pas lancé `npm install @discordjs/voice@0.19 libopus-wasm` sur la machine de ma passerelle.",
+  "voice.missing-ffmpeg":
+    "Je ne peux pas enregistrer dans ce format tant que mon propriétaire n'a pas installé ffmpeg sur la machine de ma passerelle.",
+  "voice.cannot-join": "Je n'ai pas pu rejoindre ce salon vocal. Il est peut-être plein.",
+
   "expected.string": "du texte",
   "expected.integer": "un nombre entier",
   "expected.number": "un nombre",

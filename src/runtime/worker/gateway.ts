@@ -14,6 +14,7 @@ import {
   MAX_BATCH_EVENTS,
   MAX_SKEW_SECONDS,
   PROTOCOL_VERSION,
+  RECORDING_EVENT,
   SIGNATURE_HEADER,
   Signer,
   TIMESTAMP_HEADER,
@@ -79,6 +80,7 @@ async function deliver(env: Bindings, { botId, deliveries }: Batch, interest: Bo
       // A bridge without a current interest sends everything. What can never be of use wakes no scope.
       const useful = readable.filter(
         ({ type, data }) =>
+          type === RECORDING_EVENT ||
           isConversation(type, data) ||
           (interest.commandEvents.includes(type) && !isFromBot(data)) ||
           isListenedTo(interest, type, data, botId),

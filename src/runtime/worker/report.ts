@@ -13,10 +13,11 @@ import { logError } from "../log.ts";
 import { scopeStub } from "../peers.ts";
 import { refuse, type WorkerEnv } from "./refusals.ts";
 
-function botPermissions({ singles }: Catalog): string[] {
+function botPermissions({ singles, recorders }: Catalog): string[] {
   const commands = [...singles.values()].flatMap(({ commands: tree }) => [...tree.all(), ...tree.menus.values()]);
   const checks = commands.flatMap(({ levels }) => levels.flatMap((level) => level.checks ?? []));
-  return [...new Set(checks.flatMap((check) => ("botPermissions" in check && check.botPermissions) || []))];
+  const named = checks.flatMap((check) => ("botPermissions" in check && check.botPermissions) || []);
+  return [...new Set([...named, ...(recorders.size > 0 ? ["Connect"] : [])])];
 }
 
 /** Answers `edgecog doctor`, `sync` and `invite`. */

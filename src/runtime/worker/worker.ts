@@ -20,6 +20,7 @@ export function defineWorker(catalog: Catalog): BotWorker {
   const extensions = catalog.entries.map(({ extension }) => extension);
   const needsBridge =
     interest.prefixes !== null ||
+    catalog.recorders.size > 0 ||
     extensions.some(({ listeners }) => listeners.some(({ event }) => isGatewayEvent(event)));
   const needed: (keyof Bindings)[] = ["DISCORD_TOKEN", "SCOPE", needsBridge ? "BRIDGE_SECRET" : "DISCORD_PUBLIC_KEY"];
   if (extensions.some(({ onStart }) => onStart)) needed.push("CF_VERSION_METADATA");

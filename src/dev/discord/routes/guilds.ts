@@ -32,6 +32,10 @@ export function guildRoutes(api: Api, world: World): void {
       return result ? c.json(result) : c.body(null, 204);
     };
 
+  api.get("/guilds/:guild/voice-states/:user", (c) => {
+    const userId = c.req.param("user") === "@me" ? bot.id : idParam(c, "user");
+    return c.json(known(guildOf(world, c).voiceStates.get(userId), "Voice State"));
+  });
   api.get("/guilds/:guild", (c) => {
     const { raw, members } = guildOf(world, c);
     const counts = c.req.query("with_counts") === "true" && {

@@ -1,0 +1,88 @@
+import { setImmediate as breathe } from "node:timers/promises";
+import type { OpusDecoderHandle } from "libopus-wasm";
+import { containerOf, fileOf, LAYOUTS, type Sound } from "../../src/protocol/audio/index.ts";
+import { type Encoder, encoderFor, FRAMES_PER_TURN } from "./encoders.ts";
+import type { Packages } from "./packages.ts";
+import { isSilence, type Placed, SAMPLES_PER_MS, Timeline } from "./timeline.ts";
+
+const LONGEST_PACKET_MS = 120;
+/** An encoder must hear how the sound goes on, or two chunks would meet with a click. */
+const LOOK_AHEAD_MS = 120;
+/** Opus makes up for so much lost speech. A longer loss is silence. */
+const CONCEALED_MS = 100;
+
+const isSilent = (pcm: Int16Array): boolean => pcm.every((sample) => sample === 0);
+
+/** One speaker's part of a recording. */
+export class Track {
+  readonly timeline = new Timeline();
+  readonly #opus: Packages["opus"];
+  readonly #sound: Sound;
+  readonly #onDamaged: () => void;
+  #decoder: OpusDecoderHandle | undefined;
+  #encoder: Encoder | undefined;
+  /** The last packet that was decoded. */
+  #last: { sequence: number; end: number } | undefined;
+  /** What has been decoded beyond the last chunk. */
+  #overhang: Int16Array = new Int16Array();
+
+  constructor(opus: Packages["opus"], sound: Sound, onDamaged: () => void) {
+    this.#opus = opus;
+    this.#sound = sound;
+    this.#onDamaged = onDamaged;
+  }
+
+  /** The next chunk, as a file, unless the speaker said nothing in it. */
+  async cut(fromMs: number, toMs: number): Promise<Uint8Array | undefined> {
+    const packets = this.timeline.take((toMs + LOOK_AHEAD_MS) * SAMPLES_PER_MS);
+    if (packets.every(isSilence) && isSilent(this.#overhang)) return void this.close();
+    this.#decoder ??= await this.#opus.createDecoder(LAYOUTS[this.#sound.quality]);
+    const pcm = await this.#decode(this.#decoder, packets, fromMs, toMs);
+    if (isSilent(pcm)) return void this.#closeEncoder();
+    this.#encoder ??= await encoderFor(this.#sound, this.#opus);
+    return fileOf(containerOf(this.#sound), await this.#encoder.encode(pcm, this.#overhang));
+  }
+
+  /** Frees the codecs, which the next speech starts afresh. */
+  close(): void {
+    this.#decoder?.free();
+    this.#decoder = this.#last = undefined;
+    this.#closeEncoder();
+  }
+
+  #closeEncoder(): void {
+    this.#encoder?.free?.();
+    this.#encoder = undefined;
+  }
+
+  async #decode(decoder: OpusDecoderHandle, packets: Placed[], fromMs: number, toMs: number): Promise<Int16Array> {
+    const { sampleRate, channels } = LAYOUTS[this.#sound.quality];
+    const perMs = sampleRate / 1000;
+    const length = (toMs - fromMs) * perMs * channels;
+    const pcm = new Int16Array(length + (LOOK_AHEAD_MS + LONGEST_PACKET_MS) * perMs * channels);
+    pcm.set(this.#overhang);
+    const offsetOf = (at: number): number => Math.round((at / SAMPLES_PER_MS - fromMs) * perMs) * channels;
+    const frame = 20 * SAMPLES_PER_MS;
+
+    for (const [index, packet] of packets.entries()) {
+      if (index % FRAMES_PER_TURN === 0) await breathe();
+      const { at, sequence } = packet;
+      const last = this.#last;
+      if (last && sequence !== (last.sequence + 1) % 2 ** 16 && at - last.end <= CONCEALED_MS * SAMPLES_PER_MS) {
+        for (let hole = last.end; hole + frame <= at; hole += frame) {
+          pcm.set(decoder.decodePacketLoss(20 * perMs), offsetOf(hole));
+        }
+      }
+      try {
+        const samples = decoder.decode(packet.opus);
+        // The decoder goes on humming through silence, at a level that would count as sound.
+        if (!isSilence(packet)) pcm.set(samples, offsetOf(at));
+        this.#last = { sequence, end: at + (samples.length / channels / perMs) * SAMPLES_PER_MS };
+      } catch {
+        this.#onDamaged();
+      }
+    }
+    this.#overhang = pcm.slice(length);
+    return pcm.subarray(0, length);
+  }
+}

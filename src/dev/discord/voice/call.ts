@@ -1,0 +1,174 @@
+import { createCipheriv, randomBytes, randomInt } from "node:crypto";
+import type { Socket } from "node:dgram";
+import { VoiceCloseCodes as Close, VoiceOpcodes as Op } from "discord-api-types/voice/v8";
+import type { WebSocket } from "ws";
+import { OPUS_SILENCE } from "../../../protocol/audio/index.ts";
+import { DAVE_VERSION, DaveGroup } from "./dave.ts";
+
+const MODE = "aead_aes256_gcm_rtpsize";
+const SILENCE = Buffer.from(OPUS_SILENCE);
+
+/** What the gateway has granted to the bot. */
+export interface Grant {
+  guildId: string;
+  channelId: string;
+  botId: string;
+  sessionId: string;
+}
+
+/** One user's RTP stream. */
+export interface Source {
+  ssrc: number;
+  sequence: number;
+  /** Its clock's reading at `performance.now()` zero. */
+  epoch: number;
+}
+
+/** The bot's place in one voice channel: its socket, its keys and its UDP address. */
+export class LocalCall {
+  readonly grant: Grant;
+  readonly token = randomBytes(8).toString("hex");
+  readonly ssrc = randomInt(2 ** 31);
+  /** Where the bot was seen to send UDP from. */
+  address: { address: string; port: number } | undefined;
+  readonly #udp: Socket;
+  readonly #present: () => string[];
+  readonly #key = randomBytes(32);
+  readonly #announced = new Set<number>();
+  #socket: WebSocket | undefined;
+  #group: DaveGroup | undefined;
+  #sequence = 0;
+  #nonce = 0;
+  #transition = 0;
+  /** Pending while the keys change. Audio is sent only between such changes. */
+  #secured: PromiseWithResolvers<void> | undefined;
+
+  constructor(grant: Grant, udp: Socket, present: () => string[]) {
+    this.grant = grant;
+    this.#udp = udp;
+    this.#present = present;
+  }
+
+  /** Resolves when no exchange of keys is under way. */
+  async secured(): Promise<void> {
+    while (this.#secured) await this.#secured.promise;
+  }
+
+  identify(socket: WebSocket, daveVersion: unknown): void {
+    if (!(Number(daveVersion) >= DAVE_VERSION)) return socket.close(4017, "E2EE/DAVE protocol required");
+    this.#attach(socket);
+    this.#secured ??= Promise.withResolvers();
+    this.#send(Op.Ready, { ssrc: this.ssrc, ip: "127.0.0.1", port: this.#udp.address().port, modes: [MODE] });
+  }
+
+  resume(socket: WebSocket): void {
+    this.#attach(socket);
+    this.#send(Op.Resumed, null);
+  }
+
+  receive(op: Op, data: { protocol?: string; data?: { mode?: string }; transition_id?: number }): void {
+    if (op === Op.SelectProtocol) {
+      if (data.protocol !== "udp") return this.close(Close.UnknownProtocol);
+      if (data.data?.mode !== MODE) return this.close(Close.UnknownEncryptionMode);
+      this.#send(Op.SessionDescription, {
+        mode: MODE,
+        secret_key: [...this.#key],
+        dave_protocol_version: DAVE_VERSION,
+      });
+    } else if (op === Op.DaveTransitionReady && data.transition_id === this.#transition) {
+      this.#send(Op.DaveExecuteTransition, { transition_id: this.#transition });
+      this.#settle();
+      this.admit();
+    } else if (op !== Op.Speaking && op !== Op.DaveTransitionReady && op !== Op.DaveMlsInvalidCommitWelcome) {
+      this.close(Close.UnknownOpcode);
+    }
+  }
+
+  /** The bot's key package starts a new group. Its commits always lose to the founder's. */
+  receiveBinary(op: number, payload: Buffer): void {
+    if (op !== Op.DaveMlsKeyPackage) return;
+    const users = this.#present();
+    this.#secured ??= Promise.withResolvers();
+    this.#group = new DaveGroup(this.grant.channelId);
+    this.#send(Op.ClientsConnect, { user_ids: users });
+    this.#sendBinary(Op.DaveMlsExternalSender, this.#group.externalSender);
+    this.#sendTransition(
+      Op.DaveMlsWelcome,
+      this.#group.add(users, { id: this.grant.botId, keyPackage: payload }).welcome,
+    );
+  }
+
+  /** Gives keys to those who have joined the channel since the last exchange. */
+  admit(): void {
+    const group = this.#group;
+    const users = this.#present().filter((id) => !group?.has(id));
+    if (!group || this.#secured || users.length === 0) return;
+    this.#secured = Promise.withResolvers();
+    const { proposals, commit } = group.add(users);
+    this.#send(Op.ClientsConnect, { user_ids: users });
+    this.#sendBinary(Op.DaveMlsProposals, proposals);
+    this.#sendTransition(Op.DaveMlsAnnounceCommitTransition, commit);
+  }
+
+  left(userId: string): void {
+    this.#send(Op.ClientDisconnect, { user_id: userId });
+  }
+
+  /** A user's frame as the datagram that Discord would send, or `undefined` if the bot cannot be sent one now. */
+  packet(userId: string, source: Source, timestamp: number, opus: Buffer): Buffer | undefined {
+    if (!this.#group?.has(userId)) return undefined;
+    if (!this.#announced.has(source.ssrc)) this.#send(Op.Speaking, { user_id: userId, ssrc: source.ssrc, speaking: 1 });
+    this.#announced.add(source.ssrc);
+    // Version 2 with an extension of one word, whose own header is not encrypted.
+    const header = Buffer.from([0x90, 120, ...Array(10).fill(0), 0xbe, 0xde, 0, 1]);
+    header.writeUInt16BE(source.sequence % 2 ** 16, 2);
+    header.writeUInt32BE(timestamp % 2 ** 32, 4);
+    header.writeUInt32BE(source.ssrc, 8);
+    const nonce = Buffer.alloc(12);
+    nonce.writeUInt32BE(this.#nonce++);
+    const cipher = createCipheriv("aes-256-gcm", this.#key, nonce).setAAD(header);
+    const body = Buffer.concat([
+      Buffer.from([0x10, 0xb0, 0, 0]),
+      opus.equals(SILENCE) ? opus : this.#group.encrypt(userId, opus),
+    ]);
+    return Buffer.concat([header, cipher.update(body), cipher.final(), cipher.getAuthTag(), nonce.subarray(0, 4)]);
+  }
+
+  transmit(datagram: Buffer): void {
+    if (this.address) this.#udp.send(datagram, this.address.port, this.address.address);
+  }
+
+  close(code: number): void {
+    this.#socket?.close(code);
+  }
+
+  end(): void {
+    this.close(Close.Disconnected);
+    this.address = undefined;
+    this.#settle();
+  }
+
+  #attach(socket: WebSocket): void {
+    this.#socket = socket;
+    socket.once("close", () => this.#settle());
+  }
+
+  #settle(): void {
+    this.#secured?.resolve();
+    this.#secured = undefined;
+  }
+
+  #send(op: Op, d: object | null): void {
+    this.#socket?.send(JSON.stringify({ op, d, seq: ++this.#sequence }));
+  }
+
+  #sendBinary(op: Op, payload: Buffer): void {
+    const sequence = ++this.#sequence;
+    this.#socket?.send(Buffer.concat([Buffer.from([sequence >> 8, sequence, op]), payload]));
+  }
+
+  #sendTransition(op: Op, payload: Buffer): void {
+    const id = ++this.#transition;
+    this.#sendBinary(op, Buffer.concat([Buffer.from([id >> 8, id]), payload]));
+  }
+}

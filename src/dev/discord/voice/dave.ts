@@ -1,0 +1,97 @@
+import { generateKeyPairSync, sign } from "node:crypto";
+import { createRequire } from "node:module";
+import type { DAVESession } from "@snazzah/davey";
+
+export const DAVE_VERSION = 1;
+/** The member who commits every change. On Discord that is whichever client is quickest. */
+const FOUNDER = "1";
+const APPEND = 0;
+
+/**
+ * A call's end-to-end encryption. The local users are members of a real MLS group (RFC 9420), and this is Discord's
+ * part too: the outside sender that proposes who may join. Nobody is ever removed.
+ */
+export class DaveGroup {
+  /** What the voice server announces of itself. */
+  readonly externalSender: Buffer;
+  readonly #channelId: string;
+  readonly #keys = generateKeyPairSync("ec", { namedCurve: "P-256" });
+  readonly #members = new Map<string, DAVESession>();
+  readonly #founder: DAVESession;
+
+  constructor(channelId: string) {
+    this.#channelId = channelId;
+    const point = this.#keys.publicKey.export({ format: "der", type: "spki" }).subarray(-65);
+    const basicCredential = Buffer.concat([Buffer.from([0, 1]), vector(Buffer.from([0]))]);
+    this.externalSender = Buffer.concat([vector(point), basicCredential]);
+    this.#founder = this.#sessionOf(FOUNDER);
+  }
+
+  has(userId: string): boolean {
+    return this.#members.has(userId);
+  }
+
+  encrypt(userId: string, opus: Buffer): Buffer {
+    return this.#members.get(userId)?.encryptOpus(opus) ?? opus;
+  }
+
+  /** Adds local users, and perhaps the bot. Gives what the bot must be sent: the welcome, or else the other two. */
+  add(
+    userIds: string[],
+    bot?: { id: string; keyPackage: Buffer },
+  ): { proposals: Buffer; commit: Buffer; welcome: Buffer } {
+    const joining = new Map(userIds.map((id) => [id, this.#sessionOf(id)]));
+    const keyPackages = [...joining.values()].map((session) => session.getSerializedKeyPackage());
+    const proposals = vector(
+      Buffer.concat([...keyPackages, ...(bot ? [bot.keyPackage] : [])].map((item) => this.#propose(item))),
+    );
+    const { commit, welcome } = this.#founder.processProposals(APPEND, proposals) as {
+      commit: Buffer;
+      welcome: Buffer;
+    };
+    this.#founder.processCommit(commit);
+    for (const member of this.#members.values()) {
+      member.processProposals(APPEND, proposals);
+      member.processCommit(commit);
+    }
+    for (const [id, session] of joining) {
+      session.processWelcome(welcome);
+      this.#members.set(id, session);
+    }
+    return { proposals: Buffer.concat([Buffer.from([APPEND]), proposals]), commit, welcome };
+  }
+
+  #sessionOf(userId: string): DAVESession {
+    // It comes with @discordjs/voice, and only a bot that has that gets here.
+    const load = createRequire(createRequire(import.meta.url).resolve("@discordjs/voice"));
+    const { DAVESession: Session } = load("@snazzah/davey") as typeof import("@snazzah/davey");
+    const session = new Session(DAVE_VERSION, userId, this.#channelId);
+    session.setExternalSender(this.externalSender);
+    return session;
+  }
+
+  /** A public MLS message from external sender 0, with an Add proposal. */
+  #propose(keyPackage: Buffer): Buffer {
+    const content = Buffer.concat([
+      Buffer.from([0, 1, 0, 1]),
+      ...[vector(uint64(BigInt(this.#channelId))), uint64(this.#founder.epoch ?? 0n)],
+      ...[Buffer.from([2, 0, 0, 0, 0]), vector(Buffer.alloc(0)), Buffer.from([2, 0, 1]), keyPackage],
+    ]);
+    const signed = Buffer.concat([vector(Buffer.from("MLS 1.0 FramedContentTBS")), vector(content)]);
+    return Buffer.concat([content, vector(sign("sha256", signed, this.#keys.privateKey))]);
+  }
+}
+
+function uint64(value: bigint): Buffer {
+  const bytes = Buffer.alloc(8);
+  bytes.writeBigUInt64BE(value);
+  return bytes;
+}
+
+/** MLS gives a vector's length in 1, 2 or 4 bytes, whose first two bits say which. */
+function vector(content: Buffer): Buffer {
+  const kind = content.length < 2 ** 6 ? 0 : content.length < 2 ** 14 ? 1 : 2;
+  const length = Buffer.alloc(2 ** kind);
+  length.writeUIntBE(kind * 2 ** (8 * length.length - 2) + content.length, 0, length.length);
+  return Buffer.concat([length, content]);
+}

@@ -1,0 +1,137 @@
+import { randomInt } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { GatewayVoiceStateUpdateData } from "discord-api-types/v10";
+import { OPUS_SILENCE } from "../../../protocol/audio/index.ts";
+import type { Session } from "../gateway-session.ts";
+import type { LocalGuild } from "../guild.ts";
+import { type GuildChannel, isVoice } from "../payloads.ts";
+import type { World } from "../world.ts";
+import { LocalCall, type Source } from "./call.ts";
+import { VoiceServer } from "./server.ts";
+
+const FRAME_MS = 20;
+/** Of 48 kHz stereo. */
+const FRAME_VALUES = 1920;
+/** A client ends its speech with so many frames of silence. */
+const CLOSING_FRAMES = 5;
+
+/** Stands between Discord and the bot. It may drop, change, repeat or delay the `index`th datagram of a speech. */
+export type Network = (datagram: Buffer, index: number, send: (datagram: Buffer) => void) => void;
+
+/** Who is in which voice channel, and what the bot hears there. Its server starts with the bot's first join. */
+export class LocalVoice {
+  /** The bot's, by guild. */
+  readonly calls = new Map<string, LocalCall>();
+  readonly #world: World;
+  readonly #unsupported: (what: string) => void;
+  readonly #sources = new Map<string, Source>();
+  #server: Promise<VoiceServer> | undefined;
+  #isClosed = false;
+
+  constructor(world: World, unsupported: (what: string) => void) {
+    this.#world = world;
+    this.#unsupported = unsupported;
+  }
+
+  /** The gateway's opcode 4. As on Discord, a join that is not allowed gets no answer. */
+  async request(
+    session: Session,
+    { guild_id: guildId, channel_id: channelId, ...own }: GatewayVoiceStateUpdateData,
+  ): Promise<void> {
+    this.#server ??= new VoiceServer(this.calls).listen();
+    const server = await this.#server.catch((error: Error) => this.#unsupported(`voice (${error.message})`));
+    const { bot, guilds } = this.#world;
+    const guild = guilds.get(guildId);
+    if (!server || !guild || this.#isClosed) return;
+    if (channelId === null) return this.move(guild, bot.id, undefined);
+    const channel = guild.channels.get(channelId);
+    if (!channel || !isVoice(channel.type) || !guild.permissions(bot.id, channel).has("ViewChannel", "Connect")) return;
+    const present = (): string[] => guild.usersIn(channelId).filter((id) => id !== bot.id);
+    const { user_limit: limit = 0 } = channel as { user_limit?: number };
+    if (limit > 0 && present().length >= limit && !guild.permissions(bot.id, channel).has("MoveMembers")) return;
+
+    const { grant } = this.calls.get(guildId) ?? {};
+    guild.setVoiceState(bot.id, channelId, { ...own, session_id: session.id });
+    if (grant?.channelId === channelId && grant.sessionId === session.id) return;
+    this.calls.get(guildId)?.end();
+    const call = new LocalCall({ guildId, channelId, botId: bot.id, sessionId: session.id }, server.udp, present);
+    this.calls.set(guildId, call);
+    session.dispatch("VOICE_SERVER_UPDATE", { guild_id: guildId, token: call.token, endpoint: server.endpoint });
+  }
+
+  /** A user joins, moves or leaves; or, for the bot, a moderator moves or disconnects it. */
+  move(guild: LocalGuild, userId: string, channel: GuildChannel | undefined): void {
+    if (channel && !isVoice(channel.type))
+      throw new Error(`${channel.name} is no voice channel. Make one with guild.addChannel("lounge", { type: 2 }).`);
+    const from = guild.voiceStates.get(userId)?.channel_id;
+    if (from === channel?.id) return;
+    const call = this.calls.get(guild.id);
+    if (userId === this.#world.bot.id) {
+      call?.end();
+      this.calls.delete(guild.id);
+    }
+    guild.setVoiceState(userId, channel?.id ?? null);
+    this.#sources.delete(userId);
+    if (from === call?.grant.channelId) call?.left(userId);
+    call?.admit();
+  }
+
+  /** A bot's voice state ends with the gateway session that made it. */
+  sessionEnded(sessionId: string): void {
+    for (const { grant } of this.calls.values())
+      if (grant.sessionId === sessionId)
+        this.move(this.#world.guilds.get(grant.guildId) as LocalGuild, grant.botId, undefined);
+  }
+
+  guildOf(userId: string): LocalGuild | undefined {
+    return [...this.#world.guilds.values()].find(({ voiceStates }) => voiceStates.has(userId));
+  }
+
+  /** Says 48 kHz stereo samples, in real time. The bot gets what is said while it is in the user's channel. */
+  async speak(
+    userId: string,
+    samples: Int16Array,
+    network: Network = (datagram, _, send) => send(datagram),
+  ): Promise<void> {
+    const guild = this.guildOf(userId);
+    if (!guild)
+      throw new Error(`${this.#world.users.get(userId)?.username} is in no voice channel. Call joinVoice first.`);
+    const { createEncoder } = await import("libopus-wasm").catch((cause) => {
+      throw new Error("Speaking needs an Opus encoder. Run `npm install --save-dev libopus-wasm`.", { cause });
+    });
+    const encoder = await createEncoder({ sampleRate: 48_000, channels: 2, bitrate: 64_000, complexity: 3 });
+    await this.calls.get(guild.id)?.secured();
+    const source = this.#sources.get(userId) ?? {
+      ssrc: randomInt(2 ** 31),
+      sequence: randomInt(2 ** 16),
+      epoch: randomInt(2 ** 32),
+    };
+    this.#sources.set(userId, source);
+
+    const frames = Math.ceil(samples.length / FRAME_VALUES);
+    const start = Math.round(performance.now());
+    for (let index = 0; index < frames + CLOSING_FRAMES && !this.#isClosed; index++, source.sequence++) {
+      const frame = new Int16Array(FRAME_VALUES);
+      frame.set(samples.subarray(index * FRAME_VALUES, (index + 1) * FRAME_VALUES));
+      const opus = Buffer.from(index < frames ? encoder.encode(frame) : OPUS_SILENCE);
+      const time = start + index * FRAME_MS;
+      const call = this.calls.get(guild.id);
+      const isHeard = call?.grant.channelId === guild.voiceStates.get(userId)?.channel_id;
+      const datagram = isHeard ? call?.packet(userId, source, source.epoch + time * 48, opus) : undefined;
+      if (datagram) network(datagram, index, (sent) => call?.transmit(sent));
+      await sleep(Math.max(0, time + FRAME_MS - performance.now()));
+    }
+    encoder.free();
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    for (const call of this.calls.values()) call.end();
+    this.calls.clear();
+    this.#server?.then(
+      (server) => server.close(),
+      () => {},
+    );
+    this.#server = undefined;
+  }
+}

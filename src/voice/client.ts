@@ -1,0 +1,65 @@
+import type { Host } from "../context/index.ts";
+import { InvalidValueError } from "../errors/index.ts";
+import type { StoredChunk } from "./archive.ts";
+import type { Answer, Desk } from "./desk.ts";
+import { RecordingError } from "./errors.ts";
+import type { Entry } from "./ledger.ts";
+
+type Args<Method extends keyof Desk> = Parameters<Desk[Method]> extends [unknown, ...infer Rest] ? Rest : never;
+type Result<Method extends keyof Desk> = Promise<Awaited<ReturnType<Desk[Method]>>>;
+
+export function accepted<T>(answer: Answer<T>): T {
+  if ("refused" in answer) throw new RecordingError(answer.refused);
+  return answer.value;
+}
+
+/** One run's way to a guild's `Desk`. */
+export class Client {
+  readonly #host: Host;
+  readonly #guildId: string;
+
+  constructor(host: Host, guildId: string) {
+    this.#host = host;
+    this.#guildId = guildId;
+  }
+
+  /** `undefined` if the text is not the id of a recording. */
+  static of(host: Host, id: string): Client | undefined {
+    const guildId = /^(\d{1,20})-\d{1,9}-[\da-f]{12}$/.exec(id)?.[1];
+    return guildId ? new Client(host, guildId) : undefined;
+  }
+
+  read<Method extends "live" | "get" | "list">(method: Method, ...args: Args<Method>): Result<Method> {
+    return this.#host.askRecordings(this.#guildId, { method, args }, "read") as Result<Method>;
+  }
+
+  change<Method extends "start" | "stop" | "delete">(method: Method, ...args: Args<Method>): Result<Method> {
+    return this.#host.askRecordings(this.#guildId, { method, args }, "effect") as Result<Method>;
+  }
+
+  /** Waits, as durably as `ctx.sleep`, until the recording has begun or has ended. */
+  async settled(id: string): Promise<Entry> {
+    const answer = await this.#host.askRecordings(this.#guildId, { method: "settled", args: [id] }, "wait");
+    return accepted(answer as Answer<Entry>);
+  }
+
+  /** As it is now, and without a step, as is `chunk`: audio is too large for a run's record. */
+  async latest(id: string): Promise<Entry> {
+    return (await this.#peek("get", id)) ?? gone(id);
+  }
+
+  async chunk(id: string, userId: string, from: number, to: number): Promise<StoredChunk | undefined> {
+    const chunk = await this.#peek("chunk", id, userId, from, to);
+    return chunk === null ? gone(id) : chunk;
+  }
+
+  #peek<Method extends "get" | "chunk">(method: Method, ...args: Args<Method>): Result<Method> {
+    return this.#host.askRecordings(this.#guildId, { method, args }, "peek") as Result<Method>;
+  }
+}
+
+function gone(id: string): never {
+  throw new InvalidValueError(
+    `Recording ${id} has been deleted. Read it sooner, or give its recorder a longer \`keep\`.`,
+  );
+}

@@ -1,0 +1,142 @@
+import { ChannelType } from "discord-api-types/v10";
+import { Context, hostOf, innerOf } from "../context/index.ts";
+import { type IdLike, idOf, orMissing, PartialGuild } from "../discord/index.ts";
+import { DefinitionError, GuildOnlyError, LimitError, MissingPermissionsError } from "../errors/index.ts";
+import type { RecorderDefinition } from "../runtime/recordings.ts";
+import { checkFunction, checkName } from "../values/index.ts";
+import { type Chunk, chunkOf } from "./chunk.ts";
+import { accepted, Client } from "./client.ts";
+import { RecordingError } from "./errors.ts";
+import { type Recording, recordingOf } from "./recording.ts";
+import { type RecordingOptions, readSettings } from "./settings.ts";
+import type { Sink } from "./sink.ts";
+import { Studio } from "./studio.ts";
+
+const MAX_LISTED = 50;
+
+export interface RecorderOptions extends RecordingOptions {
+  /** By default, the R2 bucket that is bound as `RECORDINGS`, or else the guild's own Durable Object. */
+  sink?: Sink;
+  /** Runs once for each chunk of each speaker, as it comes. A chunk in which they said nothing is left out. */
+  onChunk?(ctx: Context, chunk: Chunk): unknown;
+  /** Runs once when a recording has ended, however it did. */
+  onEnd?(ctx: Context, recording: Recording): unknown;
+}
+
+/** For a handler that has no guild of its own, or means another. */
+export interface InGuild {
+  guild?: IdLike;
+}
+
+export interface StartOptions extends RecordingOptions, InGuild {
+  /** By default, the voice channel that the handler's user is in. */
+  channel?: IdLike;
+}
+
+/** Its callbacks run in the recorded guild's scope, with the channel and the user of the handler that started the recording. */
+export interface Recorder {
+  readonly name: string;
+  /** Joins the channel, and resolves when the recording runs. A guild can have one at a time. */
+  start(ctx: Context, options?: StartOptions): Promise<Recording>;
+  /** Leaves the channel, and resolves when the last chunk is stored. */
+  stop(ctx: Context, where?: InGuild): Promise<Recording>;
+  /** The one that is running. */
+  current(ctx: Context, where?: InGuild): Promise<Recording | undefined>;
+  /** From any handler, in any guild or none. `undefined` once it is deleted. */
+  get(ctx: Context, id: string): Promise<Recording | undefined>;
+  /** The guild's newest 50 at most. */
+  list(ctx: Context, query?: InGuild & { limit?: number }): Promise<Recording[]>;
+}
+
+/** Defines a way to record voice channels. List it in its extension's `recorders`. */
+export function recorder(name: string, options: RecorderOptions = {}): Recorder {
+  checkName(name, "A recorder");
+  readSettings(name, options);
+  const { onChunk, onEnd, sink } = options;
+  for (const hook of ["onChunk", "onEnd"] as const)
+    if (options[hook]) checkFunction(options[hook], `The ${hook} of "${name}"`);
+  if (sink && ![sink.put, sink.get, sink.delete].every((method) => typeof method === "function"))
+    throw new DefinitionError(`The sink of "${name}" lacks put, get or delete. To only pass chunks on, use onChunk.`);
+
+  const clientIn = (ctx: Context, where: InGuild): Client => new Client(hostOf(ctx), guildIdOf(ctx, where));
+  const made: Recorder = {
+    name,
+    async start(ctx, given = {}) {
+      const { host, origin: own } = innerOf(ctx);
+      if (!host.hasRecorder(name))
+        throw new DefinitionError(`The recorder "${name}" is in no extension. Add it to one's \`recorders\`.`);
+      const chosen = Object.entries(given).filter(([, value]) => value !== undefined);
+      const except = [...(options.except ?? []), ...(given.except ?? [])];
+      const settings = readSettings(name, { ...options, ...Object.fromEntries(chosen), except });
+      const guildId = guildIdOf(ctx, given);
+      const channelId = await voiceChannel(ctx, guildId, given.channel);
+      const origin = { guildId, userId: own.userId, channelId: own.guildId === guildId ? own.channelId : undefined };
+      const client = clientIn(ctx, given);
+      const id = accepted(await client.change("start", { recorder: name, channelId, origin, settings }));
+      return recordingOf(client, await client.settled(id));
+    },
+    async stop(ctx, where = {}) {
+      const client = clientIn(ctx, where);
+      const live = await client.read("live", name);
+      if (!live) throw new RecordingError("not-recording");
+      if (live.state === "starting") await client.settled(live.id);
+      await client.change("stop", live.id);
+      return recordingOf(client, await client.settled(live.id));
+    },
+    async current(ctx, where = {}) {
+      const client = clientIn(ctx, where);
+      const live = await client.read("live", name);
+      return live && live.state !== "starting" ? recordingOf(client, live) : undefined;
+    },
+    async get(ctx, id) {
+      const client = Client.of(hostOf(ctx), id);
+      const entry = await client?.read("get", id);
+      return client && entry?.recorder === name ? recordingOf(client, entry) : undefined;
+    },
+    async list(ctx, { limit = MAX_LISTED, ...where } = {}) {
+      if (!(Number.isInteger(limit) && limit >= 0 && limit <= MAX_LISTED))
+        throw new LimitError(
+          `A list of recordings has ${MAX_LISTED} at most. Store the ids of older ones.`,
+          MAX_LISTED,
+        );
+      const client = clientIn(ctx, where);
+      return (await client.read("list", name, limit)).map((entry) => recordingOf(client, entry));
+    },
+  };
+
+  const definition: RecorderDefinition = {
+    name,
+    open: (scope) => new Studio(scope),
+    async run(host, { id, chunk }) {
+      const ctx = new Context(host);
+      if (chunk) return onChunk?.(ctx, chunkOf(clientIn(ctx, {}), id, chunk));
+      const recording = await made.get(ctx, id);
+      return recording && onEnd?.(ctx, recording);
+    },
+  };
+  return Object.assign(made, definition, { options });
+}
+
+function guildIdOf(ctx: Context, { guild = ctx.guild }: InGuild): string {
+  if (guild === undefined) throw new GuildOnlyError();
+  return idOf(guild);
+}
+
+/** Discord does not refuse a join that it will not allow. It only never answers. */
+async function voiceChannel(ctx: Context, guildId: string, given: IdLike | undefined): Promise<string> {
+  const { host, origin } = innerOf(ctx);
+  if (given === undefined && !origin.userId)
+    throw new DefinitionError("This handler has no user whose voice channel to join. Pass `channel`.");
+  const id =
+    given === undefined
+      ? (await orMissing(ctx.api.voice.getUserVoiceState(guildId, origin.userId as string)))?.channel_id
+      : idOf(given);
+  if (!id) throw new RecordingError("not-in-voice");
+  const type = await host.link.cached(guildId, `type of ${id}`, async (cache) => (await cache.lineage(id))[0]?.type);
+  if (type !== ChannelType.GuildVoice && type !== ChannelType.GuildStageVoice)
+    throw new RecordingError("not-a-voice-channel");
+  const granted = await (await new PartialGuild(host.link, guildId).me()).permissions(id);
+  const missing = (["ViewChannel", "Connect"] as const).filter((permission) => !granted.has(permission));
+  if (missing.length > 0) throw new MissingPermissionsError("bot", missing);
+  return id;
+}

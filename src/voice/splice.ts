@@ -1,0 +1,61 @@
+import { type Container, concat } from "../protocol/audio/index.ts";
+import type { StoredChunk } from "./archive.ts";
+
+/** Silence is given in pieces of so many frames. */
+const SILENT_FRAMES = 200;
+
+export interface Span {
+  from: number;
+  to: number;
+}
+
+/** The first chunk that has anything in the span. */
+export type ChunkSource = (span: Span) => Promise<StoredChunk | undefined>;
+
+/** Joins the chunks within a span into one file, with silence where there is none. It holds one chunk at a time. */
+export async function* splice(
+  stored: Container,
+  written: Container,
+  { from, to }: Span,
+  next: ChunkSource,
+): AsyncGenerator<Uint8Array> {
+  const { frameMs, runUp, silence } = written;
+  const end = from < to ? Math.ceil(to / frameMs) * frameMs : 0;
+  let at = from < to ? Math.max(0, Math.floor(from / frameMs) - runUp) * frameMs : 0;
+  const { header, write } = written.open(from < to ? { skip: from - at, length: to - from } : { skip: 0, length: 0 });
+  yield header;
+  while (at < end) {
+    const chunk = await next({ from: at, to: end });
+    while (at < (chunk?.start ?? end)) {
+      const count = Math.min(SILENT_FRAMES, ((chunk?.start ?? end) - at) / frameMs);
+      yield write(Array(count).fill(silence));
+      at += count * frameMs;
+    }
+    if (!chunk) return;
+    const stop = Math.min(end, chunk.start + chunk.duration);
+    yield write(stored.split(chunk.file).slice((at - chunk.start) / frameMs, (stop - chunk.start) / frameMs));
+    at = stop;
+  }
+}
+
+export function streamOf(pieces: AsyncGenerator<Uint8Array>): ReadableStream<Uint8Array> {
+  const pull = async (controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> => {
+    let piece = await pieces.next();
+    while (!piece.done && piece.value.length === 0) piece = await pieces.next();
+    if (piece.done) controller.close();
+    else controller.enqueue(piece.value);
+  };
+  return new ReadableStream({ pull }, { highWaterMark: 0 });
+}
+
+/** `undefined` as soon as it would be over `maxBytes`. */
+export async function collect(pieces: AsyncIterable<Uint8Array>, maxBytes: number): Promise<Uint8Array | undefined> {
+  const parts = [];
+  let size = 0;
+  for await (const piece of pieces) {
+    size += piece.length;
+    if (size > maxBytes) return undefined;
+    parts.push(piece);
+  }
+  return concat(parts);
+}

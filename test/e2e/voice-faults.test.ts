@@ -1,0 +1,123 @@
+import { rmSync } from "node:fs";
+import { dirname } from "node:path";
+import { expect, test } from "vitest";
+import { fromWav, near, startVoiceBot, tone } from "../support/audio.ts";
+
+const SPEECH = { format: "wav", quality: "speech" };
+const gapsOf = async (bot, id) => (await bot.about(id)).gaps.map(({ reason }) => reason);
+
+test("a bridge that is stopped or killed rejoins, marks the gap, and keeps the recording's clock", async () => {
+  const bot = await startVoiceBot({ bridge: {} });
+  const { owner } = bot.users;
+  const id = await bot.record(SPEECH);
+  const starts = [];
+  const say = (hertz) =>
+    bot.sayAloud(owner, tone([hertz, 400]), (datagram, index, send) => {
+      if (index === 0) starts.push(performance.now());
+      send(datagram);
+    });
+  await say(400);
+  await bot.restartBridge("SIGTERM");
+  await expect.poll(() => gapsOf(bot, id)).toEqual(["bridge-restart"]);
+  await say(800);
+  await expect.poll(async () => fromWav(await bot.read(id, owner)).heard(800).ms).toEqual(near(400));
+  await bot.restartBridge("SIGKILL");
+  await expect.poll(() => gapsOf(bot, id)).toEqual(["bridge-restart", "bridge-restart"]);
+  await say(1200);
+  await bot.say("!stop");
+
+  const sound = fromWav(await bot.read(id, owner));
+  const tones = [400, 800, 1200].map(sound.heard);
+  expect(tones.map(({ ms }) => ms)).toEqual([near(400), near(400), near(400)]);
+  expect(tones[2].from - tones[0].from).toEqual(near(starts[2] - starts[0], 300));
+  for (const [index, { from, to }] of (await bot.about(id)).gaps.entries())
+    expect([tones[index].to <= from + 10, to <= tones[index + 1].from + 10]).toEqual([true, true]);
+});
+
+test("a bridge that has lost its journal ends the recording, and says why", async () => {
+  const bot = await startVoiceBot();
+  const id = await bot.record();
+  await bot.stack.bridge.stop();
+  rmSync(dirname(bot.stack.journal), { recursive: true });
+  bot.stack.bridge = bot.stack.runBridgeHere();
+  await expect.poll(() => bot.about(id)).toMatchObject({ ended: "bridge-lost" });
+  await bot.record();
+});
+
+test("a voice server that crashes or drops the call, and a new gateway session, each leave a gap and no more", async () => {
+  const bot = await startVoiceBot();
+  const id = await bot.record(SPEECH);
+  const call = () => bot.discord.voice.calls.get(bot.guild.id);
+  const faults = [() => call().close(4015), () => call().close(4006), () => bot.discord.gateway.drop(4009)];
+  for (const [index, fault] of faults.entries()) {
+    fault();
+    await expect.poll(() => gapsOf(bot, id)).toEqual(Array(index + 1).fill("connection"));
+    await bot.speak(tone([400, 200]));
+  }
+  await bot.say("!stop");
+  expect(fromWav(await bot.read(id, bot.users.owner)).heard(400).ms).toEqual(near(600, 50));
+});
+
+test("without a bridge, a start fails and a stop ends it, and audio that comes later is still kept", async () => {
+  const bot = await startVoiceBot();
+  const { stack, worker } = bot;
+  const id = await bot.record({ ...SPEECH, chunk: "10s" });
+  await bot.speak(tone([400, 300]));
+  await stack.bridge.stop();
+  const inVain = async (command) => {
+    const exchange = await bot.discord.interactions.slash(
+      { user: bot.users.owner, channel: bot.channels.general },
+      command,
+      {},
+    );
+    // Deferred, so it has begun to wait.
+    await expect.poll(() => exchange.callback).toBeDefined();
+    bot.world.skipped += 29_000;
+    await worker.status(bot.world.skipped);
+    await expect.poll(() => exchange.messages.at(-1).content).toBeTruthy();
+    return exchange.messages.at(-1).content;
+  };
+  expect(await inVain("stop")).toBe(`Stopped ${id}`);
+  expect(await bot.about(id)).toMatchObject({ ended: "bridge-lost", speakers: [] });
+  expect(await inVain("start")).toBe("I can't record, because my bridge does not answer.");
+
+  stack.bridge = stack.runBridgeHere();
+  await bot.idle();
+  expect(fromWav(await bot.read(id, bot.users.owner)).heard(400).ms).toEqual(near(300));
+  await expect.poll(async () => [(await stack.bridge.health()).recordings, bot.isInVoice()]).toEqual([0, false]);
+});
+
+test("a host without the voice packages or ffmpeg runs all else, and names what to install", async () => {
+  const withoutVoice = `import { registerHooks } from "node:module";
+    registerHooks({ resolve: (name, context, next) => next(name.replace("@discordjs/voice", "not-installed"), context) });`;
+  const bot = await startVoiceBot({
+    bridge: { NODE_OPTIONS: `--import=data:text/javascript,${encodeURIComponent(withoutVoice)}` },
+  });
+  expect(await bot.say("!start")).toEqual([
+    expect.stringContaining("`npm install @discordjs/voice@0.19 libopus-wasm`"),
+  ]);
+  expect(await bot.say("!ping")).toEqual(["Pong"]);
+
+  await bot.stack.bridge.stop();
+  bot.stack.bridge = bot.stack.spawnBridge({ NODE_OPTIONS: "", PATH: dirname(bot.stack.journal) });
+  expect(await bot.say('!start tape {"format":"mp3"}')).toEqual([expect.stringContaining("installs ffmpeg")]);
+  expect(bot.logs.bridge.filter(({ level }) => level === "error").map(({ event }) => event)).toEqual([
+    "missing-packages",
+    "missing-ffmpeg",
+  ]);
+  await bot.record();
+});
+
+test("a full journal ends the recording with what fitted, and leaves commands their room", async () => {
+  const bot = await startVoiceBot({ bridge: { BRIDGE_JOURNAL_MB: "1" } });
+  const { ada, sam, owner } = bot.users;
+  const id = await bot.record({ format: "pcm" });
+  await bot.worker.kill();
+  await Promise.all([ada, sam, owner].map((user) => bot.sayAloud(user, tone([400, 1800]))));
+  await expect.poll(bot.isInVoice).toBe(false);
+  bot.post("!ping");
+  await bot.restart();
+  await bot.idle();
+  expect(await bot.about(id)).toMatchObject({ ended: "bridge-full", bytes: 3 * 1200 * 192 });
+  expect(bot.said()).toContain("Pong");
+});

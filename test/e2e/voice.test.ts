@@ -1,0 +1,265 @@
+import { expect, test } from "vitest";
+import { fromPcm, fromWav, near, startVoiceBot, tone } from "../support/audio.ts";
+import { startBot } from "../support/bot.ts";
+
+const SPEECH = { format: "wav", quality: "speech" };
+
+test("two tones at once are each in their own speaker's stream, in mid-recording and after workerd was killed", async () => {
+  const bot = await startVoiceBot();
+  const { ada, sam, owner } = bot.users;
+  const id = await bot.record({ format: "wav" });
+  await Promise.all([bot.speak(tone([400, 1000]), { as: ada }), bot.speak(tone([0, 300], [1000, 600]), { as: sam })]);
+  await expect.poll(async () => fromWav(await bot.read(id, ada)).heard(400).ms).toEqual(near(1000));
+  const soFar = await bot.read(id, sam, { encoded: false });
+  const [early, late] = [fromWav(await bot.read(id, ada)), fromWav(await bot.read(id, sam))];
+  expect([late.heard(1000).ms, late.heard(400).ms, early.heard(1000).ms]).toEqual([near(600), 0, 0]);
+  expect(await bot.about(id)).toMatchObject({ sampleRate: 48_000, channels: 2, userId: owner.id, gaps: [] });
+  expect((await bot.about(id)).ended).toBeUndefined();
+
+  // The Worker is down for all of this speech.
+  await bot.worker.kill();
+  await Promise.all([bot.sayAloud(ada, tone([600, 1400])), bot.sayAloud(sam, tone([1500, 800]))]);
+  await bot.restart();
+  expect((await bot.say("!stop")).sort()).toEqual(["Ended: stopped", `Stopped ${id}`]);
+  await bot.restart();
+
+  const { duration, speakers, gaps } = await bot.about(id);
+  const [first, second] = [fromWav(await bot.read(id, ada)), fromWav(await bot.read(id, sam))];
+  const lengths = (sound) => [400, 1000, 600, 1500].map((hertz) => sound.heard(hertz).ms);
+  expect([lengths(first), lengths(second)]).toEqual([
+    [near(1000), 0, near(1400), 0],
+    [0, near(600), 0, near(800)],
+  ]);
+  expect([first.ms, second.ms, speakers.sort(), gaps, bot.isInVoice()]).toEqual([
+    duration,
+    duration,
+    [ada.id, sam.id],
+    [],
+    false,
+  ]);
+  expect(second.heard(1000).from - first.heard(400).from).toEqual(near(300, 200));
+  expect(Buffer.compare(await bot.read(id, sam, { encoded: false, to: soFar.length / 192 }), soFar)).toBe(0);
+
+  // Each chunk was heard of once, plays by itself, and is that part of the whole.
+  const own = bot.chunks.filter(({ userId }) => userId === ada.id);
+  expect(new Set(own.map(({ start }) => start)).size).toBe(own.length);
+  expect(own.reduce((sum, { file }) => sum + fromWav(file).heard(600).ms, 0)).toBe(first.heard(600).ms);
+  for (const { start, duration: length, file } of own)
+    expect(Buffer.compare(await bot.read(id, ada, { from: start, to: start + length }), file)).toBe(0);
+});
+
+test("a recording is read from any offset, as a file or as samples, and in files of a greatest size", async () => {
+  const bot = await startVoiceBot();
+  const { owner, sam } = bot.users;
+  const id = await bot.record({ format: "pcm", quality: "speech" });
+  await bot.speak(tone([400, 500], [0, 200], [800, 500]));
+  await bot.say("!stop");
+  const { duration } = await bot.about(id);
+  const bare = await bot.read(id, owner);
+  const whole = fromPcm(bare, { sampleRate: 16_000, channels: 1 });
+  expect([whole.ms, whole.heard(800).from - whole.heard(400).to]).toEqual([duration, near(200)]);
+  expect(await bot.read(id, owner, { from: "333ms", to: 1007 })).toEqual(bare.subarray(333 * 32, 1007 * 32));
+  expect(fromWav(await bot.read(id, owner, { from: 1, encoded: true })).samples).toEqual(whole.samples.subarray(16));
+  expect(fromWav(await bot.read(id, owner, { from: "1h", encoded: true })).ms).toBe(0);
+  expect(await bot.read(id, sam)).toEqual(new Uint8Array(bare.length));
+
+  const files = (await bot.ask("!files 16384")).map(({ attachments }) => attachments[0]);
+  expect(files.map(({ filename }) => filename)).toEqual(files.map((_, n) => `me-${n + 1}.pcm`));
+  expect(Math.max(...files.map(({ size }) => size))).toBeLessThanOrEqual(16_384);
+  expect(Buffer.compare(Buffer.concat(files.map(bot.download)), bare)).toBe(0);
+});
+
+test("lost, late, repeated and damaged packets leave the tone at its length", async () => {
+  const bot = await startVoiceBot();
+  const id = await bot.record(SPEECH);
+  let held;
+  await bot.sayAloud(bot.users.owner, tone([400, 1600]), (datagram, index, send) => {
+    if (index === 10) return;
+    if (index === 20) held = datagram;
+    else send(index === 30 ? datagram.with(40, ~datagram[40]) : index === 40 ? datagram.subarray(0, 14) : datagram);
+    if (index === 23 || index === 75) send(held);
+    if (index === 50) for (const junk of [datagram, Buffer.alloc(0), Buffer.alloc(900, 0x80)]) send(junk);
+  });
+  await bot.say("!stop");
+  const { ms, from, to } = fromWav(await bot.read(id, bot.users.owner)).heard(400);
+  expect([ms, to - from, (await bot.about(id)).ended]).toEqual([near(1600, 50), near(1600), "stopped"]);
+  // DAVE refuses the two repeats as well.
+  expect((await bot.counters()).packets).toMatchObject({ damaged: 4 });
+});
+
+test("only the chosen users are recorded, also one who joins later", async () => {
+  const bot = await startVoiceBot();
+  const { ada, sam, mod, owner } = bot.users;
+  const id = await bot.record({ ...SPEECH, users: [ada.id, mod.id], except: [ada.id] });
+  await bot.joinVoice(bot.lounge, { as: mod });
+  await Promise.all([ada, sam, mod, owner].map((as) => bot.speak(tone([400, 300]), { as })));
+  await bot.say("!stop");
+  expect([(await bot.about(id)).speakers, fromWav(await bot.read(id, mod)).heard(400).ms]).toEqual([
+    [mod.id],
+    near(300),
+  ]);
+});
+
+test("it ends by itself at the longest time and before the greatest size, and says why", async () => {
+  const bot = await startVoiceBot();
+  const timed = await bot.record({ ...SPEECH, maxDuration: "500ms" });
+  await bot.speak(tone([400, 700]));
+  await expect
+    .poll(() => bot.about(timed))
+    .toMatchObject({ ended: "time-limit", duration: 500, bytes: 500 * 32 + 2 * 44 });
+  const sized = await bot.record({ ...SPEECH, maxBytes: 20_000 });
+  await bot.speak(tone([400, 1000]));
+  await expect.poll(() => bot.about(sized)).toMatchObject({ ended: "size-limit", bytes: 400 * 32 + 44 });
+  await bot.idle();
+  expect([bot.said().filter((text) => text.startsWith("Ended")), bot.isInVoice()]).toEqual([
+    ["Ended: time-limit", "Ended: size-limit"],
+    false,
+  ]);
+});
+
+test("a moderator's disconnect or move and an unload each end it, and the bot stays out", async () => {
+  const bot = await startVoiceBot();
+  const elsewhere = bot.guild.addChannel("elsewhere", { type: 2 });
+  for (const [act, ended] of [
+    [() => bot.leaveVoice({ as: bot.self }), "disconnected"],
+    [() => bot.joinVoice(elsewhere, { as: bot.self }), "disconnected"],
+    [() => bot.say("!unload"), "unloaded"],
+  ]) {
+    await bot.record();
+    await act();
+    await expect.poll(() => [bot.said().at(-1), bot.isInVoice()]).toEqual([`Ended: ${ended}`, false]);
+  }
+});
+
+test("a recording that cannot begin says why", async () => {
+  const bot = await startVoiceBot({ failOnError: false });
+  const { mod } = bot.users;
+  const start = async (options, where) => (await bot.say(`!start tape ${JSON.stringify(options)}`, where))[0];
+  const locked = bot.guild.addChannel("locked", {
+    type: 2,
+    permission_overwrites: [{ id: bot.guild.id, type: 0, allow: "0", deny: String(1 << 20) }],
+  });
+  expect(await start({}, { as: mod })).toBe("Join a voice channel first.");
+  expect(await start({}, { channel: bot.dm(mod), as: mod })).toBe("That works only in a server.");
+  expect(await start({ channel: bot.channels.general.id })).toBe("That is not a voice channel of this server.");
+  expect(await start({ channel: locked.id })).toBe("I need the permission Connect.");
+  expect(await start({ maxBytes: 2 ** 30 })).toMatch(/no room/);
+  expect(await bot.say("!stop")).toEqual(["I am not recording here."]);
+  for (const [options, message] of [
+    [{ format: "wma" }, 'The `format` of recorder "tape" is "wma". Use one of ogg, wav, pcm, mp3, flac.'],
+    [
+      { format: "wav", chunk: "6s" },
+      'The `chunk` of recorder "tape" is 6s. For wav of full quality, give 200ms to 5s.',
+    ],
+    [{ maxDuration: "7h" }, "give 200ms to 6h."],
+    [{ users: Array(101).fill(mod.id) }, "must be a list of users or their ids, 100 at most."],
+    [{ channel: undefined }, "This handler has no user whose voice channel to join. Pass `channel`."],
+  ])
+    expect(await (await bot.route("start", { guild: bot.guild.id, ...options })).text()).toContain(message);
+
+  const id = await bot.record({}, "plain");
+  expect(await start({})).toBe("I am already recording in this server.");
+  expect(await (await bot.route(`${id}/${mod.id}`, { encoded: false })).text()).toMatch(/cannot decode ogg/);
+  expect(await bot.say("!stop plain")).toEqual([`Stopped ${id}`]);
+  expect([await bot.about("nonsense"), await bot.about(id.replace(/\w+$/, "0".repeat(12)))]).toEqual([null, null]);
+});
+
+test("a route starts and stops one in any guild, and it is deleted when its time is up", async () => {
+  const bot = await startVoiceBot();
+  const guild = bot.guild.id;
+  const current = async () => (await (await bot.fetch(`voice/current/${guild}`)).json())?.id;
+  const { id } = await (await bot.route("start", { guild, channel: bot.lounge.id, keep: "2d" })).json();
+  await bot.speak(tone([400, 200]));
+  expect(await current()).toBe(id);
+  expect(await (await bot.route("stop", { guild })).json()).toMatchObject({
+    id,
+    ended: "stopped",
+    contentType: "audio/ogg",
+  });
+  expect(await current()).toBeUndefined();
+  const stored = async () => {
+    const storage = await bot.worker.miniflare.unsafeGetDurableObjectStorage("bot", "Scope", {
+      name: `guild:${guild}`,
+    });
+    return (await storage.exec("SELECT key FROM edgecog_chunks UNION ALL SELECT number FROM edgecog_recordings"))
+      .length;
+  };
+  await bot.skip("47h");
+  expect([(await bot.about(id)).id, (await stored()) > 1]).toEqual([id, true]);
+  await bot.skip("1h");
+  expect([await bot.about(id), await stored()]).toEqual([null, 0]);
+});
+
+test("where a bucket is bound, the chunks are files in it until they are deleted", async () => {
+  const bot = await startVoiceBot({ config: "test/bots/voice-bucket.toml" });
+  const { owner } = bot.users;
+  const id = await bot.record({ ...SPEECH, maxBytes: 2 ** 32 });
+  await bot.speak(tone([400, 600]));
+  await bot.say("!stop");
+  const keys = async () => (await bot.fetch("voice/bucket")).json();
+  expect(await keys()).toEqual(
+    bot.chunks.map(({ start }) => `recordings/${id}/${owner.id}/${String(start).padStart(8, "0")}.wav`).sort(),
+  );
+  expect(fromWav(await bot.read(id, owner)).heard(400).ms).toEqual(near(600));
+  await bot.fetch(`voice/${id}`, { method: "DELETE" });
+  await bot.idle();
+  expect([await keys(), await bot.about(id)]).toEqual([[], null]);
+});
+
+test("a sink that hangs or fails delays no command and loses no audio", async () => {
+  const bot = await startVoiceBot({ failOnError: false });
+  const files = new Map();
+  const [asked, gate] = [Promise.withResolvers(), Promise.withResolvers()];
+  let refusals = 1;
+  bot.serve("http://outside.example/sink/", async (request) => {
+    asked.resolve();
+    await gate.promise;
+    if (refusals-- > 0) return new Response(null, { status: 503 });
+    if (request.method === "PUT") files.set(request.url, await request.bytes());
+    if (request.method === "DELETE") files.delete(request.url);
+    return new Response(request.method === "GET" ? files.get(request.url) : null);
+  });
+  const id = await bot.record({ ...SPEECH, keep: "1h" }, "own");
+  const spoken = bot.speak(tone([400, 800]));
+  await asked.promise;
+  bot.post("!ping");
+  await expect.poll(() => bot.said().at(-1)).toBe("Pong");
+  expect([files.size, (await bot.counters()).failedDeliveries]).toEqual([0, 0]);
+  gate.resolve();
+  await spoken;
+  await bot.say("!stop own");
+  expect(fromWav(await bot.read(id, bot.users.owner)).heard(400).ms).toEqual(near(800));
+
+  refusals = 1;
+  await bot.skip("1h");
+  expect([await bot.about(id), bot.errors("recording-not-deleted").length]).toEqual([null, 1]);
+  await bot.skip("1h");
+  expect(files.size).toBe(0);
+});
+
+test("the example bot announces its recording, and uploads a file for each speaker", async () => {
+  const bot = await startBot(undefined, { failOnError: false });
+  const { ada, sam, mod } = bot.users;
+  const lounge = bot.guild.addChannel("lounge", { type: 2 });
+  for (const as of [ada, sam, mod]) await bot.joinVoice(lounge, { as });
+  expect(await bot.say("!record start", { as: mod })).toEqual([]);
+  await bot.say("!ext load record");
+  expect(await bot.say("!record start", { as: ada })).toEqual([expect.stringContaining("You need the permission")]);
+  await bot.slash("record start", {}, { as: mod });
+  const notice = expect.stringContaining(`I am recording <#${lounge.id}>`);
+  expect([bot.said(lounge), bot.said().at(-1)]).toEqual([[notice], notice]);
+  await bot.speak(tone([400, 300]), { as: ada });
+  await bot.speak(tone([800, 300]), { as: sam });
+  const files = (await bot.ask("!record stop", { as: mod })).flatMap(({ attachments }) => attachments);
+  expect(
+    files.map((file) => [file.filename, file.content_type, Buffer.from(bot.download(file)).toString("latin1", 28, 36)]),
+  ).toEqual([
+    ["ada.ogg", "audio/ogg", "OpusHead"],
+    ["sam.ogg", "audio/ogg", "OpusHead"],
+  ]);
+
+  // Nobody is recorded unannounced.
+  bot.fail(new RegExp(`POST /channels/${lounge.id}/messages`), { status: 403, code: 50013 });
+  expect(await bot.say("!record start", { as: mod })).toEqual([expect.stringContaining("does not allow")]);
+  await expect.poll(() => bot.guild.voiceStates.has(bot.self.id)).toBe(false);
+});

@@ -1,0 +1,84 @@
+// Tones to say and to find again, and the voice bot of test/bots.
+import { expect } from "vitest";
+import { readWav } from "../../src/dev/discord/voice/wav.ts";
+import { startBot } from "./bot.ts";
+
+/** A mono WAV file of 44.1 kHz: pairs of a frequency, 0 for silence, and a length in milliseconds. */
+export function tone(...parts) {
+  const samples = parts.flatMap(([hertz, ms]) =>
+    Array.from({ length: 44.1 * ms }, (_, n) => 12_000 * Math.sin((2 * Math.PI * hertz * n) / 44_100)),
+  );
+  const data = Buffer.from(Int16Array.from(samples).buffer);
+  const header = Buffer.from(
+    "RIFF....WAVEfmt \x10\0\0\0\x01\0\x01\0\x44\xac\0\0\x88\x58\x01\0\x02\0\x10\0data....",
+    "latin1",
+  );
+  header.writeUInt32LE(data.length + 36, 4);
+  header.writeUInt32LE(data.length, 40);
+  return Buffer.concat([header, data]);
+}
+
+/** Checks a WAV file's header against its length, and gives its sound. */
+export function fromWav(bytes) {
+  const file = Buffer.from(bytes);
+  const [channels, sampleRate] = [file.readUInt16LE(22), file.readUInt32LE(24)];
+  expect([file.toString("latin1", 0, 4), file.readUInt32LE(4), file.readUInt32LE(28), file.readUInt32LE(40)]).toEqual([
+    "RIFF",
+    file.length - 8,
+    sampleRate * channels * 2,
+    file.length - 44,
+  ]);
+  return fromPcm(file.subarray(44), { sampleRate, channels });
+}
+
+export function fromPcm(bytes, { sampleRate, channels }) {
+  const samples = new Int16Array(Uint8Array.from(bytes).buffer).filter((_, n) => n % channels === 0);
+  /** How loud a frequency is in each 10 ms, where the tones above have 1. */
+  const levels = (hertz) =>
+    Array.from({ length: Math.floor((samples.length * 100) / sampleRate) }, (_, index) => {
+      const window = samples.subarray((index * sampleRate) / 100, ((index + 1) * sampleRate) / 100);
+      const along = (wave) =>
+        window.reduce((sum, sample, n) => sum + sample * wave((2 * Math.PI * hertz * n) / sampleRate), 0);
+      return Math.hypot(along(Math.sin), along(Math.cos)) / window.length / 6000;
+    });
+  return {
+    ...{ sampleRate, channels, samples },
+    ms: (samples.length * 1000) / sampleRate,
+    /** For how long a frequency, a multiple of 100 Hz, is heard, and from when. */
+    heard(hertz) {
+      const on = levels(hertz).map((level) => level > 0.5);
+      return { ms: on.filter(Boolean).length * 10, from: on.indexOf(true) * 10, to: (on.lastIndexOf(true) + 1) * 10 };
+    },
+  };
+}
+
+export const near = (ms, slack = 30) => expect.toSatisfy((value) => Math.abs(value - ms) <= slack, `${ms} ± ${slack}`);
+
+/** With owner, ada and sam in the voice channel `lounge`. */
+export async function startVoiceBot(options = {}) {
+  const bot = await startBot(options.config ? undefined : "voice", options);
+  const lounge = bot.guild.addChannel("lounge", { type: 2 });
+  for (const as of [bot.users.owner, bot.users.ada, bot.users.sam]) await bot.joinVoice(lounge, { as });
+  const chunks = [];
+  bot.serve("http://outside.example/chunks/", async (request) => {
+    const [userId, start, duration] = request.url.match(/\d+(?=[/.])/g);
+    chunks.push({ userId, start: Number(start), duration: Number(duration), file: await request.bytes() });
+    return new Response();
+  });
+  const post = (path, body) => bot.fetch(`voice/${path}`, { method: "POST", body: JSON.stringify(body) });
+  return Object.assign(bot, {
+    lounge,
+    chunks,
+    route: post,
+    async record(settings = {}, name = "tape") {
+      const [id] = await bot.say(`!start ${name} ${JSON.stringify(settings)}`);
+      expect(id).toMatch(/^\d+-\d+-\w+$/);
+      return id;
+    },
+    /** Like `speak`, without waiting for the bot, and through a network of one's own. */
+    sayAloud: (user, wav, network) => bot.discord.voice.speak(user.id, readWav(wav), network),
+    about: async (id) => (await bot.fetch(`voice/${id}`)).json(),
+    read: async (id, user, how = {}) => (await post(`${id}/${user.id}`, how)).bytes(),
+    isInVoice: () => bot.guild.voiceStates.has(bot.self.id),
+  });
+}
