@@ -1,7 +1,6 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { BotInterest } from "../src/protocol/index.ts";
-import { watchContent } from "./content-watch.ts";
 import { Control } from "./control.ts";
 import { Gateway } from "./gateway.ts";
 import { IdentifyGate } from "./identify.ts";
@@ -9,12 +8,18 @@ import { Journal } from "./journal.ts";
 import type { Log } from "./log.ts";
 import { Counters, type Health } from "./metrics.ts";
 import { type Monitor, startMonitor } from "./monitor.ts";
-import { Outbox } from "./outbox.ts";
+import { type Kind, Outbox } from "./outbox.ts";
 import { Router } from "./router.ts";
 import type { Services } from "./services.ts";
 import type { Settings } from "./settings.ts";
 import { Takes } from "./voice/takes.ts";
 import { WorkerClient } from "./worker-client.ts";
+
+/**
+ * Chatter and acknowledgements may wait so long for a commit. After a crash, Discord replays the one, and scopes know
+ * the events of the other.
+ */
+const LAZY_COMMIT_MS = 100;
 
 /** Holds the gateway and carries its events to the Worker. */
 export class Bridge {
@@ -23,14 +28,14 @@ export class Bridge {
   readonly #ended = Promise.withResolvers<void>();
   readonly #listening = Promise.withResolvers<string>();
   readonly #worker: WorkerClient;
-  readonly #outbox: Outbox;
-  readonly #audio: Outbox;
+  readonly #outboxes: Record<Kind, Outbox>;
   readonly #router: Router;
   #gateway: Gateway | undefined;
   #takes: Takes | undefined;
   #control: Control | undefined;
   #monitor: Monitor | undefined;
   #commitQueued = false;
+  #lazyCommit: NodeJS.Timeout | undefined;
 
   constructor(settings: Settings, log: Log) {
     setMaxListeners(0, this.#stop.signal);
@@ -41,15 +46,19 @@ export class Bridge {
       counters: new Counters(),
       stopped: this.#stop.signal,
       act: (work) => this.#act(work),
+      commit: () => this.#commit(),
       fail: (error) => {
         this.#ended.reject(error);
         this.#stop.abort();
       },
     };
     this.#worker = new WorkerClient(settings, this.#stop.signal);
-    this.#outbox = new Outbox(this.#services, this.#worker, "events");
-    this.#audio = new Outbox(this.#services, this.#worker, "audio");
-    this.#router = new Router(this.#services, this.#outbox);
+    this.#outboxes = {
+      events: new Outbox(this.#services, this.#worker, "events"),
+      interactions: new Outbox(this.#services, this.#worker, "interactions"),
+      audio: new Outbox(this.#services, this.#worker, "audio", (id) => this.#takes?.withdraw(id)),
+    };
+    this.#router = new Router(this.#services, this.#outboxes);
   }
 
   /** The address of `/health` and `/metrics`, once they are served. */
@@ -84,15 +93,16 @@ export class Bridge {
   health(): Health {
     const { journal, counters } = this.#services;
     const shards = this.#gateway?.health() ?? [];
-    const reachable = this.#outbox.reachable && this.#control?.reachable === true;
+    const outboxes = Object.values(this.#outboxes);
+    const reachable = outboxes.every((outbox) => outbox.reachable) && this.#control?.reachable === true;
     const now = Date.now();
     return {
       ok: reachable && shards.length > 0 && shards.every((shard) => shard.connected),
       shards,
       worker: { reachable, interestCurrent: this.#router.interest.current },
       journal: {
-        events: this.#outbox.count + this.#audio.count,
-        bytes: this.#outbox.bytes + this.#audio.bytes,
+        events: outboxes.reduce((sum, { count }) => sum + count, 0),
+        bytes: outboxes.reduce((sum, { bytes }) => sum + bytes, 0),
         lagSeconds: (now - (journal.oldestAt() ?? now)) / 1000,
       },
       recordings: this.#takes?.count ?? 0,
@@ -110,20 +120,20 @@ export class Bridge {
     services.stopped.throwIfAborted();
     this.#listening.resolve(this.#monitor.url);
 
-    const watch = watchContent(services.log);
-    const gateway = new Gateway(services, gate, info, (dispatch) => {
-      watch(dispatch);
-      this.#takes?.hear(dispatch);
-      router.route(dispatch);
+    const gateway = new Gateway(services, gate, info, {
+      dispatch: (dispatch) => {
+        this.#takes?.hear(dispatch);
+        router.route(dispatch);
+      },
+      passOver: (message, frame, session) => router.passOver(message, frame, session),
     });
-    const takes = new Takes(services, this.#audio, gateway, () => router.botId);
+    const takes = new Takes(services, this.#outboxes.audio, gateway, () => router.botId);
     this.#gateway = gateway;
     this.#takes = takes;
     const learn = (bot: BotInterest): void => {
       router.interest.bot = bot;
       gateway.setIntents(bot.intents);
-      this.#outbox.resume();
-      this.#audio.resume();
+      for (const outbox of Object.values(this.#outboxes)) outbox.resume();
     };
     this.#control = new Control(services, this.#worker, {
       bot: learn,
@@ -149,9 +159,9 @@ export class Bridge {
     setImmediate(() => {
       this.#commitQueued = false;
       this.#guard(() => {
-        this.#commit();
-        this.#outbox.pump(this.#router.botId);
-        this.#audio.pump(this.#router.botId);
+        if (this.#services.journal.hasNewEvents) this.#commit();
+        else this.#lazyCommit ??= setTimeout(() => this.#guard(() => this.#commit()), LAZY_COMMIT_MS).unref();
+        for (const outbox of Object.values(this.#outboxes)) outbox.pump(this.#router.botId);
       });
     });
   }
@@ -166,6 +176,9 @@ export class Bridge {
   }
 
   #commit(): void {
+    clearTimeout(this.#lazyCommit);
+    this.#lazyCommit = undefined;
+    this.#router.save();
     this.#gateway?.save();
     this.#services.journal.commit();
   }

@@ -32,7 +32,7 @@ export function fatalClose(code: number, intents: number): Fatal | undefined {
     case GatewayCloseCodes.InvalidShard:
       return new Fatal("Discord refused this shard (4010). Correct SHARD_COUNT and SHARD_IDS, or unset both.");
     case GatewayCloseCodes.ShardingRequired:
-      return new Fatal("The bot needs more shards (4011). Raise SHARD_COUNT, or unset it, and start the bridge again.");
+      return new Fatal("The bot needs more shards (4011). Set SHARD_COUNT higher, and start the bridge again.");
     case GatewayCloseCodes.InvalidAPIVersion:
     case GatewayCloseCodes.InvalidIntents:
       return new Fatal(`Discord no longer knows this API version or these intents (${code}). Upgrade edgecog.`);

@@ -72,7 +72,7 @@ export class Control {
   /** Resolves when a socket that worked has closed, and rejects if it never did. */
   async #listen(): Promise<void> {
     const { stopped, act } = this.#services;
-    const { url, headers } = await this.#worker.controlSocket();
+    const { url, headers } = this.#worker.controlSocket();
     if (stopped.aborted) return;
     const socket = new WebSocket(url, { headers, handshakeTimeout: PING_MS });
     const close = (): void => socket.terminate();

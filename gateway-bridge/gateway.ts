@@ -1,8 +1,9 @@
-import type { APIGatewayBotInfo, GatewayPresenceUpdateData } from "discord-api-types/v10";
+import type { APIGatewayBotInfo, GatewayPresenceUpdateData, GatewaySendPayload } from "discord-api-types/v10";
 import type { IdentifyGate } from "./identify.ts";
 import type { Health } from "./metrics.ts";
 import type { Services } from "./services.ts";
 import { type Dispatch, type SavedSession, SESSION_KEY, Shard, type ShardOwner, type ShardSpec } from "./shard.ts";
+import type { Skimmed } from "./skim.ts";
 
 /** How long old sessions outlive the start of the new ones, so that events still on their way arrive. */
 const OVERLAP_MS = 1000;
@@ -14,27 +15,34 @@ const sameSpec = (a: ShardSpec, b: ShardSpec): boolean =>
 
 const shardIdOf = (guildId: string, count: number): number => Number((BigInt(guildId) >> 22n) % BigInt(count));
 
+export interface GatewayListener extends Pick<ShardOwner, "passOver"> {
+  dispatch(dispatch: Dispatch): void;
+}
+
 /**
  * All of this bridge's shards. New intents or a new shard count need new sessions; the old ones run on until
  * those are up, so the change leaves no gap.
  */
 export class Gateway implements ShardOwner {
   readonly gate: IdentifyGate;
-  readonly info: APIGatewayBotInfo;
+  info: APIGatewayBotInfo;
   presence: GatewayPresenceUpdateData | undefined;
   readonly #services: Services;
-  readonly #route: (dispatch: Dispatch) => void;
+  readonly #listener: GatewayListener;
   #shards: Shard[];
   /** While sessions overlap: who has heard each event, and how often. */
   readonly #heard = new Map<string, Map<Shard, number>>();
+  #intents: number | undefined;
+  /** By guild, what waits for its shard to connect. */
+  readonly #unsent = new Map<string, GatewaySendPayload>();
   #retirement: NodeJS.Timeout | undefined;
   #presenceTimer: NodeJS.Timeout | undefined;
 
-  constructor(services: Services, gate: IdentifyGate, info: APIGatewayBotInfo, route: (dispatch: Dispatch) => void) {
+  constructor(services: Services, gate: IdentifyGate, info: APIGatewayBotInfo, listener: GatewayListener) {
     this.#services = services;
     this.gate = gate;
     this.info = info;
-    this.#route = route;
+    this.#listener = listener;
     // Saved sessions are resumed at once: they would expire while the bridge waited for a Worker that is down.
     this.#shards = services.journal.list<SavedSession>(SESSION_KEY).map((session) => {
       const { shardId, shardCount, intents } = session;
@@ -43,6 +51,7 @@ export class Gateway implements ShardOwner {
   }
 
   setIntents(intents: number): void {
+    this.#intents = intents;
     const { shardCount = this.info.shards, shardIds } = this.#services.settings;
     const ids = shardIds ?? Array.from({ length: shardCount }, (_, id) => id);
     const specs = ids.map((shardId) => ({ shardId, shardCount, intents }));
@@ -54,6 +63,13 @@ export class Gateway implements ShardOwner {
     if (missing.length > 0) clearTimeout(this.#retirement);
     this.#shards.push(...missing.map((spec) => this.#start(spec)));
     this.connected();
+  }
+
+  async reshard({ shardCount, intents }: ShardSpec): Promise<boolean> {
+    this.info = await this.gate.gatewayInfo();
+    if (this.info.shards <= shardCount) return false;
+    this.#services.act(() => this.setIntents(this.#intents ?? intents));
+    return true;
   }
 
   setPresence(presence: GatewayPresenceUpdateData): void {
@@ -74,6 +90,14 @@ export class Gateway implements ShardOwner {
     );
   }
 
+  /** Only a guild's last payload waits for its shard. */
+  send(guildId: string, payload: GatewaySendPayload): void {
+    const shard = this.shardOf(guildId);
+    if (shard) this.#unsent.delete(guildId);
+    else this.#unsent.set(guildId, payload);
+    shard?.send(payload);
+  }
+
   dispatch(shard: Shard, dispatch: Dispatch): void {
     if (this.#shards.some(({ retiring }) => retiring)) {
       const key = dispatch.type + JSON.stringify(dispatch.data);
@@ -85,10 +109,15 @@ export class Gateway implements ShardOwner {
       if (this.#heard.size > 10_000) this.#heard.delete(this.#heard.keys().next().value ?? "");
       if (count <= most) return;
     }
-    this.#route(dispatch);
+    this.#listener.dispatch(dispatch);
+  }
+
+  passOver(message: Skimmed, frame: Buffer, session: string): boolean {
+    return !this.#shards.some(({ retiring }) => retiring) && this.#listener.passOver(message, frame, session);
   }
 
   connected(): void {
+    for (const [guildId, payload] of [...this.#unsent]) this.send(guildId, payload);
     const old = this.#shards.filter((shard) => shard.retiring);
     if (old.length === 0 || !this.#shards.every((shard) => shard.retiring || shard.connected)) return;
     const retire = (): void => {

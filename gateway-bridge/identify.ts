@@ -1,38 +1,43 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { DiscordAPIError, REST } from "@discordjs/rest";
-import { SimpleIdentifyThrottler } from "@discordjs/ws";
-import { type APIGatewayBotInfo, Routes } from "discord-api-types/v10";
+import { SimpleIdentifyThrottler, version } from "@discordjs/ws";
+import type { APIGatewayBotInfo } from "discord-api-types/v10";
 import { backoff } from "./backoff.ts";
 import { wrongToken } from "./close-codes.ts";
-import { reasonOf } from "./fatal.ts";
+import { Fatal, reasonOf } from "./fatal.ts";
+import { request } from "./http.ts";
 import type { Services } from "./services.ts";
 
 /** Discord resets the token of a bot that uses up its identifies, so the last few are never spent. */
 const RESERVE = 10;
+/** Discord refuses any other form. It names the library that holds the gateway. */
+const USER_AGENT = `DiscordBot (https://discord.js.org, ${version}) edgecog`;
 
 /** Asks Discord how to connect, and spaces out new sessions. */
 export class IdentifyGate {
   readonly #services: Services;
-  readonly #rest: REST;
   #throttler: SimpleIdentifyThrottler | undefined;
 
   constructor(services: Services) {
-    const { apiUrl, token } = services.settings;
     this.#services = services;
-    this.#rest = new REST({ api: apiUrl, retries: 0, hashSweepInterval: 0, handlerSweepInterval: 0 }).setToken(token);
   }
 
   /** Keeps asking until Discord answers, the token is refused or the bridge stops. */
   async gatewayInfo(): Promise<APIGatewayBotInfo> {
-    const { stopped, log } = this.#services;
+    const { stopped, log, settings } = this.#services;
+    const sent = { authorization: `Bot ${settings.token}`, "user-agent": USER_AGENT };
     for (let failures = 1; ; failures++) {
+      let pause = backoff(failures, 500, 60_000);
       try {
-        return (await this.#rest.get(Routes.gatewayBot())) as APIGatewayBotInfo;
+        const { status, headers, json } = await request(`${settings.apiUrl}/v10/gateway/bot`, sent, undefined, stopped);
+        if (status === 200 && json) return json as APIGatewayBotInfo;
+        if (status === 401) throw wrongToken();
+        if (status === 429) pause = Math.max(pause, Number(headers["retry-after"]) * 1000 || 0);
+        throw new Error(`it answered ${status}`);
       } catch (error) {
-        if (error instanceof DiscordAPIError && error.status === 401) throw wrongToken();
+        if (error instanceof Fatal || stopped.aborted) throw error;
         if (failures === 1)
           log("warn", "discord-unreachable", `Discord does not answer (${reasonOf(error)}). Retrying.`);
-        await sleep(backoff(failures, 500, 60_000), undefined, { signal: stopped });
+        await sleep(pause, undefined, { signal: stopped });
       }
     }
   }

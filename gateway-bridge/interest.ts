@@ -10,6 +10,7 @@ import {
   startsWithPrefix,
   type WaitInterest,
 } from "../src/protocol/index.ts";
+import type { Skimmed } from "./skim.ts";
 
 export interface Waiter {
   scope: ScopeName;
@@ -60,13 +61,32 @@ export class Interest {
     return bot.commandEvents.includes(type) && !isFromBot(data) && this.mayBeCommand(data, origin, botId);
   }
 
+  /** Whether no command, listener or wait can have a use for a message. */
+  ignores({ guildId, channelId, initial }: Skimmed): boolean {
+    const { bot } = this;
+    if (
+      !this.current ||
+      !bot ||
+      initial === "<" ||
+      bot.events.includes("MESSAGE_CREATE") ||
+      this.#waiters.has(channelId)
+    )
+      return false;
+    const prefixes = this.#prefixesIn(guildId) ?? [];
+    return prefixes !== "any" && prefixes.every((prefix) => prefix !== "" && !prefix.toLowerCase().startsWith(initial));
+  }
+
   mayBeCommand(message: { content?: string }, { guildId }: Origin, botId: string): boolean {
     const { content } = message;
     if (!content || !this.bot?.prefixes) return false;
     const mention = leadingMention(content);
     if (mention && !mention.isRole && mention.id === botId) return true;
     if (mention?.isRole && guildId && (!this.roles.has(guildId) || this.roles.get(guildId) === mention.id)) return true;
-    const prefixes = this.#scopes.get(`guild:${guildId}`)?.prefixes?.list ?? this.bot.prefixes;
+    const prefixes = this.#prefixesIn(guildId) ?? [];
     return prefixes === "any" || prefixes.some((prefix) => startsWithPrefix(content, prefix));
+  }
+
+  #prefixesIn(guildId: string | undefined): BotInterest["prefixes"] | undefined {
+    return (this.#scopes.size > 0 && this.#scopes.get(`guild:${guildId}`)?.prefixes?.list) || this.bot?.prefixes;
   }
 }

@@ -9,7 +9,7 @@ const APPLICATION_ID = 0x65_63_6f_67; // "ecog"
 const MIGRATIONS = [
   `CREATE TABLE events (id INTEGER PRIMARY KEY AUTOINCREMENT, lane TEXT NOT NULL, at INTEGER NOT NULL, body TEXT NOT NULL);
    CREATE INDEX events_by_lane ON events (lane, id);
-   CREATE TABLE held (id INTEGER PRIMARY KEY, body TEXT NOT NULL);
+   CREATE TABLE held (id INTEGER PRIMARY KEY, at INTEGER NOT NULL, epoch TEXT NOT NULL, frames BLOB NOT NULL);
    CREATE TABLE state (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;`,
 ];
 
@@ -18,6 +18,14 @@ export interface JournalEvent {
   /** When the bridge received it. */
   at: number;
   body: string;
+}
+
+/** Recent conversation, as the gateway sent it. */
+export interface HeldRow {
+  id: number;
+  at: number;
+  epoch: string;
+  frames: Uint8Array;
 }
 
 /**
@@ -29,6 +37,8 @@ export class Journal {
   readonly #db: DatabaseSync;
   readonly #statements = new Map<string, StatementSync>();
   #open = false;
+  /** Whether the open transaction holds an event, which should not wait to be committed. */
+  hasNewEvents = false;
 
   constructor(path: string) {
     this.#path = path;
@@ -45,6 +55,8 @@ export class Journal {
   }
 
   #prepareFile(): void {
+    // Each page of the log costs two system calls, and events are long.
+    this.#db.exec("PRAGMA page_size = 16384");
     // The lock lasts as long as this process, however that ends, and keeps a second bridge out.
     this.#db.exec("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT");
     const pragma = (name: string): unknown => Object.values(this.#db.prepare(`PRAGMA ${name}`).get() ?? {})[0];
@@ -67,6 +79,7 @@ export class Journal {
 
   append(lane: string, at: number, body: string): void {
     this.#write("INSERT INTO events (lane, at, body) VALUES (?, ?, ?)", lane, at, body);
+    this.hasNewEvents = true;
   }
 
   /** The first events of a lane, read only as far as the caller goes. */
@@ -95,12 +108,12 @@ export class Journal {
     return this.#all<{ at: number }>("SELECT at FROM events ORDER BY id LIMIT 1")[0]?.at;
   }
 
-  hold(id: number, body: string): void {
-    this.#write("INSERT INTO held VALUES (?, ?)", id, body);
+  hold({ id, at, epoch, frames }: HeldRow): void {
+    this.#write("INSERT INTO held VALUES (?, ?, ?, ?)", id, at, epoch, frames);
   }
 
-  held(): { id: number; body: string }[] {
-    return this.#all("SELECT id, body FROM held ORDER BY id");
+  held(): HeldRow[] {
+    return this.#all("SELECT * FROM held ORDER BY id");
   }
 
   release(throughId: number): void {
@@ -125,7 +138,7 @@ export class Journal {
 
   commit(): void {
     if (!this.#open) return;
-    this.#open = false;
+    this.#open = this.hasNewEvents = false;
     this.#guard(() => this.#db.exec("COMMIT"));
   }
 

@@ -1,7 +1,6 @@
 import {
   type Acknowledgement,
   type Envelope,
-  MAX_BATCH_BYTES,
   MAX_BATCH_EVENTS,
   MAX_EVENT_BYTES,
   PROTOCOL_VERSION,
@@ -15,8 +14,10 @@ import type { WorkerClient } from "./worker-client.ts";
 const MAX_REQUESTS = 4;
 /** Failing scopes may hang, so they never get all of the requests. */
 const MAX_RETRY_REQUESTS = 2;
-/** Room in a batch for its frame, scope names and flags. */
-const FRAME_BYTES = 16 * 1024;
+/** Only one event alone may be larger. The Worker reads a batch within one request's CPU time, 10 ms on the Free plan. */
+const BATCH_BYTES = 256 * 1024;
+
+export type Kind = "events" | "interactions" | "audio";
 
 /** The journal's events for one scope. One request at a time carries them, which keeps them in order. */
 interface Lane {
@@ -37,8 +38,8 @@ interface Load {
 }
 
 /**
- * Takes events into the journal, and delivers them until their scope acknowledges them. Audio has an outbox of its own,
- * with its own requests and its own room, so that no command waits behind it.
+ * Takes events into the journal, and delivers them until their scope acknowledges them. There is one for each kind,
+ * with its own requests and its own room: no command waits behind audio, and no interaction behind a command.
  */
 export class Outbox {
   count = 0;
@@ -47,6 +48,7 @@ export class Outbox {
   readonly #worker: WorkerClient;
   /** What the names of its lanes in the journal start with. */
   readonly #kind: string;
+  readonly #onWithdrawn: ((id: string) => void) | undefined;
   readonly #lanes = new Map<ScopeName, Lane>();
   /** Lanes with events to send, longest waiting first. */
   readonly #ready = new Set<Lane>();
@@ -55,8 +57,11 @@ export class Outbox {
   #outages = 0;
   #pause: NodeJS.Timeout | undefined;
   #full = false;
+  /** It shrinks while requests fail, which may be for their size. */
+  #batchBytes = BATCH_BYTES;
 
-  constructor(services: Services, worker: WorkerClient, kind: "events" | "audio") {
+  constructor(services: Services, worker: WorkerClient, kind: Kind, onWithdrawn?: (id: string) => void) {
+    this.#onWithdrawn = onWithdrawn;
     this.#services = services;
     this.#worker = worker;
     this.#kind = `${kind} `;
@@ -112,11 +117,13 @@ export class Outbox {
     this.#pause = undefined;
   }
 
-  /** Sends what can be sent now. Call it only when all that was added is committed. */
+  /** Sends what can be sent now. */
   pump(botId: string): void {
     while (!this.#pause && this.#requests < (this.reachable ? MAX_REQUESTS : 1)) {
       const loads = this.#load();
       if (loads.length === 0) return;
+      // Earlier acknowledgements too, so that a crash never repeats more of a scope's events than one batch.
+      this.#services.commit();
       void this.#send(botId, loads);
     }
   }
@@ -138,7 +145,7 @@ export class Outbox {
   #load(): Load[] {
     const { journal, settings } = this.#services;
     const loads: Load[] = [];
-    const room = { events: MAX_BATCH_EVENTS, bytes: MAX_BATCH_BYTES - FRAME_BYTES };
+    const room = { events: MAX_BATCH_EVENTS, bytes: this.#batchBytes };
     const lateBefore = Date.now() - settings.maxAgeMs;
     for (const lane of this.#ready) {
       // A scope that failed travels alone, so that it delays no other.
@@ -146,7 +153,7 @@ export class Outbox {
       const load: Load = { lane, events: [], bytes: 0, lastId: 0 };
       for (const { id, at, body } of journal.head(this.#kind + lane.scope, Math.min(room.events, lane.size))) {
         const bytes = Buffer.byteLength(body);
-        if (bytes > room.bytes) break;
+        if (bytes > room.bytes && room.events < MAX_BATCH_EVENTS) break;
         const flags = `${id <= lane.sentThrough ? ',"again":true' : ""}${at < lateBefore ? ',"late":true' : ""}`;
         load.events.push(`${body.slice(0, -1)}${flags}}`);
         load.bytes += bytes;
@@ -182,10 +189,12 @@ export class Outbox {
     }
   }
 
-  #acknowledge(loads: Load[], { failed, late, malformed }: Acknowledgement): void {
+  #acknowledge(loads: Load[], { failed, late, malformed, withdrawn = [] }: Acknowledgement): void {
     const { journal, counters, log, act } = this.#services;
     if (!this.reachable) log("info", "worker-back", "The Worker takes events again.", { waiting: this.count });
     this.#outages = 0;
+    this.#batchBytes = Math.min(BATCH_BYTES, this.#batchBytes * 1.5);
+    for (const id of withdrawn) this.#onWithdrawn?.(id);
     if (late > 0) log("warn", "late", `Dropped ${late} command(s) older than BRIDGE_MAX_AGE_SECONDS.`);
     counters.dropped.late += late;
     counters.dropped.malformed += malformed;
@@ -216,6 +225,7 @@ export class Outbox {
     if (error instanceof Fatal) throw error;
     const { counters, log, act } = this.#services;
     counters.failedDeliveries += loads.length;
+    this.#batchBytes = Math.max(1024, this.#batchBytes / 2);
     for (const { lane } of loads) this.#ready.add(lane);
     if (this.#outages++ === 0) {
       log("warn", "worker-unreachable", `The Worker takes no events (${reasonOf(error)}). They wait in the journal.`);

@@ -7,37 +7,52 @@ import {
   isConversation,
   isLater,
   isScopeName,
-  type Origin,
   originOf,
   type ScopeInterest,
   type ScopeName,
   scopeOf,
 } from "../src/protocol/index.ts";
+import { ContentWatch } from "./content-watch.ts";
+import { keyOf } from "./envelope.ts";
 import { Interest } from "./interest.ts";
-import type { Outbox } from "./outbox.ts";
+import type { Kind, Outbox } from "./outbox.ts";
 import { RecentEvents } from "./recent.ts";
 import type { Services } from "./services.ts";
 import type { Dispatch } from "./shard.ts";
+import type { Skimmed } from "./skim.ts";
 
 /** Decides, for each gateway event, which scopes get it. */
 export class Router {
   readonly interest = new Interest();
   botId: string;
   readonly #services: Services;
-  readonly #outbox: Outbox;
+  readonly #outboxes: Record<Kind, Outbox>;
+  readonly #content: ContentWatch;
   readonly #recent: RecentEvents;
   /** Joins the session's id in each envelope's epoch. It changes when the bridge itself has dropped an event. */
   #loss: string;
 
-  constructor(services: Services, outbox: Outbox) {
+  constructor(services: Services, outboxes: Record<Kind, Outbox>) {
     this.#services = services;
-    this.#outbox = outbox;
+    this.#outboxes = outboxes;
+    this.#content = new ContentWatch(services.log);
     this.#recent = new RecentEvents(services.journal);
     this.botId = services.journal.get("botId") ?? "";
     this.#loss = services.journal.get("loss") ?? "";
   }
 
-  route({ type, data, session, sequence }: Dispatch): void {
+  /** Does what `route` would, if the message is certain to be chatter. */
+  passOver(message: Skimmed, frame: Buffer, session: string): boolean {
+    if (!this.interest.ignores(message)) return false;
+    this.#content.sawText();
+    this.#recent.add(frame, session + this.#loss, message, Date.now());
+    this.#services.counters.filtered++;
+    return true;
+  }
+
+  route(dispatch: Dispatch): void {
+    const { type, data, frame, session, sequence } = dispatch;
+    this.#content.see(dispatch);
     if (type === "READY") this.#learnBotId(data as { user: { id: string } });
     const origin = originOf(type, data);
     if (type === "GUILD_DELETE") this.interest.roles.delete(origin.guildId ?? "");
@@ -47,12 +62,8 @@ export class Router {
     }
 
     const at = Date.now();
-    // Discord can send a message twice, under two sequence numbers.
-    const key =
-      type === "MESSAGE_CREATE" || type === "INTERACTION_CREATE"
-        ? (data as { id: string }).id
-        : `${session}.${sequence}`;
-    const envelope: Envelope = { key, type, data, epoch: session + this.#loss };
+    const epoch = session + this.#loss;
+    const envelope: Envelope = { key: keyOf(type, data, epoch, sequence), type, data, epoch };
     const wanted = this.interest.wants(type, data, origin, this.botId);
     if (wanted) this.#forward(scopeOf(origin), this.interest.current ? envelope : { ...envelope, blind: true }, at);
 
@@ -61,7 +72,7 @@ export class Router {
     const audible = !own && isConversation(type, data);
     const waiters = audible ? this.interest.waiters(type, origin) : [];
     for (const { scope, wait } of waiters) this.#forward(scope, { ...envelope, wait: wait.id }, at);
-    if (audible) this.#recent.add(envelope, origin, at);
+    if (audible) this.#recent.add(frame, epoch, origin, at);
     if (!wanted && waiters.length === 0) this.#services.counters.filtered++;
   }
 
@@ -82,17 +93,18 @@ export class Router {
   /** Takes one scope's interest, and forwards what it missed. A scope takes each event once, so repeats are safe. */
   update(scope: ScopeName, interest: ScopeInterest): void {
     const { prefixes, waits } = this.interest.update(scope, interest);
-    if (prefixes) {
-      const isNews = (origin: Origin): boolean =>
-        scopeOf(origin) === scope && isLater(origin.messageId ?? "", prefixes.after);
-      for (const { envelope, origin, at } of this.#recent.find(({ origin }) => isNews(origin))) {
-        if (this.interest.mayBeCommand(envelope.data, origin, this.botId)) this.#forward(scope, envelope, at);
-      }
+    for (const { envelope, origin, at } of prefixes ? this.#recent.find("guildId", scope.slice("guild:".length)) : []) {
+      const isNews = envelope.type === "MESSAGE_CREATE" && isLater(origin.messageId ?? "", prefixes?.after ?? "");
+      if (isNews && this.interest.mayBeCommand(envelope.data, origin, this.botId)) this.#forward(scope, envelope, at);
     }
     for (const wait of waits) {
-      const missed = this.#recent.find(({ envelope, origin }) => answers(wait, envelope.type, origin));
-      for (const { envelope, at } of missed) this.#forward(scope, { ...envelope, wait: wait.id }, at);
+      for (const { envelope, origin, at } of this.#recent.find("channelId", wait.channelId))
+        if (answers(wait, envelope.type, origin)) this.#forward(scope, { ...envelope, wait: wait.id }, at);
     }
+  }
+
+  save(): void {
+    this.#recent.save();
   }
 
   expire(): void {
@@ -100,9 +112,10 @@ export class Router {
   }
 
   #forward(scope: ScopeName, envelope: Envelope, at: number): void {
+    const outbox = this.#outboxes[envelope.type === "INTERACTION_CREATE" ? "interactions" : "events"];
     if (!isScopeName(scope)) {
       this.#services.counters.dropped.malformed++;
-    } else if (!this.#outbox.add(scope, envelope, at) && envelope.type !== "MESSAGE_CREATE") {
+    } else if (!outbox.add(scope, envelope, at) && envelope.type !== "MESSAGE_CREATE") {
       this.#loss = `.${randomUUID().slice(0, 8)}`;
       this.#services.journal.set("loss", this.#loss);
     }

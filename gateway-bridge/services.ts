@@ -13,6 +13,7 @@ export interface Services {
   stopped: AbortSignal;
   /** Runs `work` unless the bridge has stopped, and commits soon after. An error in it ends the bridge. */
   act(work: () => void): void;
+  commit(): void;
   /** Ends the bridge. */
   fail(error: unknown): void;
 }

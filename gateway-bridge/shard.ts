@@ -9,9 +9,9 @@ import {
 import {
   type APIGatewayBotInfo,
   GatewayCloseCodes,
-  type GatewayDispatchPayload,
   GatewayOpcodes,
   type GatewayPresenceUpdateData,
+  type GatewayReceivePayload,
   type GatewaySendPayload,
 } from "discord-api-types/v10";
 import type { WebSocket } from "ws";
@@ -19,6 +19,7 @@ import { backoff } from "./backoff.ts";
 import { fatalClose } from "./close-codes.ts";
 import type { IdentifyGate } from "./identify.ts";
 import type { Services } from "./services.ts";
+import { type Skimmed, skim } from "./skim.ts";
 
 /** Closing with 1000 would end the session; this leaves it resumable. */
 const RESUMABLE = 4200;
@@ -40,6 +41,8 @@ export interface SavedSession extends SessionInfo, ShardSpec {
 export interface Dispatch {
   type: string;
   data: object;
+  /** As it came. */
+  frame: Buffer;
   session: string;
   sequence: number;
 }
@@ -49,7 +52,11 @@ export interface ShardOwner {
   info: APIGatewayBotInfo;
   presence: GatewayPresenceUpdateData | undefined;
   dispatch(shard: Shard, dispatch: Dispatch): void;
+  /** Takes a message that is certain to be chatter, and gives false for any other. */
+  passOver(message: Skimmed, frame: Buffer, session: string): boolean;
   connected(): void;
+  /** Starts as many shards as Discord now recommends. False if those are no more than before. */
+  reshard(old: ShardSpec): Promise<boolean>;
 }
 
 export const SESSION_KEY = "session:";
@@ -180,6 +187,12 @@ export class Shard {
     socket.on(WebSocketShardEvents.Closed, (code) => {
       if (ended) return;
       const fatal = fatalClose(code, intents);
+      if (code === GatewayCloseCodes.ShardingRequired && !settings.shardCount) {
+        act(() => this.#lose("the bot needs more shards"));
+        this.retiring = true;
+        this.#owner.reshard(this.spec).then((isDone) => isDone || fail(fatal), fail);
+        return void socket.destroy();
+      }
       if (fatal) return fail(fatal);
       log("info", "disconnected", `Shard ${shardId} lost its connection (${code}). Reconnecting.`);
       if (code === GatewayCloseCodes.InvalidSeq || code === GatewayCloseCodes.SessionTimedOut) {
@@ -201,22 +214,14 @@ export class Shard {
   #listen(socket: WebSocketShard): void {
     const { act, log } = this.#services;
     const { shardId } = this.spec;
-    const arrived: GatewayDispatchPayload[] = [];
-    const receive = ({ t: type, d: data, s: sequence }: GatewayDispatchPayload): void => {
-      if (type === "READY") {
-        const { session_id: sessionId, resume_gateway_url: resumeURL } = data;
-        this.session = { ...this.spec, sessionId, resumeURL, sequence: 0, at: 0 };
-      }
-      if (!this.session || sequence <= this.session.sequence) return;
-      if (type !== "RESUMED") this.#owner.dispatch(this, { type, data, session: this.session.sessionId, sequence });
-      this.#setSession({ ...this.session, sequence, at: Date.now() });
-    };
-    // The library takes more turns over some events than over others, so those of one read can arrive out of order.
-    const drain = (): void => {
-      for (const payload of arrived.splice(0).sort((a, b) => a.s - b.s)) receive(payload);
-    };
-    socket.on(WebSocketShardEvents.Dispatch, (payload) => {
-      if (arrived.push(payload) === 1) process.nextTick(act, drain);
+    // Events are taken ahead of the library, which spends several turns on each, and more on some, so that those of one
+    // read can come out of order. It gets only what changes the connection's state.
+    socket.once(WebSocketShardEvents.Hello, () => {
+      const inner = socket as unknown as { connection: WebSocket; onMessage(text: string, isBinary: false): unknown };
+      inner.connection.onmessage = null;
+      inner.connection.on("message", (frame: Buffer) => {
+        if (this.#socket === socket) act(() => this.#receive(frame) || inner.onMessage(String(frame), false));
+      });
     });
     const up = (event: string, message: string) => (): void => {
       log("info", event, `Shard ${shardId} ${message}.`, this.spec);
@@ -225,6 +230,34 @@ export class Shard {
     };
     socket.on(WebSocketShardEvents.Ready, up("ready", "is connected"));
     socket.on(WebSocketShardEvents.Resumed, up("resumed", "resumed its session"));
+  }
+
+  /** False if the library must see it too. */
+  #receive(frame: Buffer): boolean {
+    const skimmed = this.session && skim(frame);
+    if (skimmed && this.session) {
+      const isRepeat = skimmed.sequence <= this.session.sequence;
+      if (isRepeat || this.#owner.passOver(skimmed, frame, this.session.sessionId))
+        return this.#advance(skimmed.sequence);
+    }
+    const payload = parse(frame);
+    if (payload?.op !== GatewayOpcodes.Dispatch) return false;
+    const { t: type, d: data, s: sequence } = payload;
+    if (type === "READY") {
+      const { session_id: sessionId, resume_gateway_url: resumeURL } = data;
+      this.session = { ...this.spec, sessionId, resumeURL, sequence: 0, at: 0 };
+    }
+    if (this.session && sequence > this.session.sequence && type !== "RESUMED")
+      this.#owner.dispatch(this, { type, data, frame, session: this.session.sessionId, sequence });
+    return this.#advance(sequence) && type !== "READY" && type !== "RESUMED";
+  }
+
+  #advance(sequence: number): true {
+    if (!this.session || sequence <= this.session.sequence) return true;
+    this.session.sequence = sequence;
+    this.session.at = Date.now();
+    this.#unsaved = true;
+    return true;
   }
 
   #lose(why: string): void {
@@ -240,5 +273,13 @@ export class Shard {
   #setSession(session: SavedSession | undefined): void {
     this.session = session;
     this.#unsaved = true;
+  }
+}
+
+function parse(frame: Buffer): GatewayReceivePayload | undefined {
+  try {
+    return JSON.parse(String(frame));
+  } catch {
+    return undefined;
   }
 }

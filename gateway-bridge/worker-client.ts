@@ -1,3 +1,4 @@
+import { createHmac } from "node:crypto";
 import {
   type Acknowledgement,
   type BotInterest,
@@ -5,22 +6,22 @@ import {
   MAX_SKEW_SECONDS,
   PROTOCOL_VERSION,
   type Refusal,
-  Signer,
+  SIGNATURE_HEADER,
+  TIMESTAMP_HEADER,
 } from "../src/protocol/index.ts";
 import { Fatal } from "./fatal.ts";
+import { request } from "./http.ts";
 import type { Settings } from "./settings.ts";
-
-const TIMEOUT_MS = 30_000;
 
 /** Signed requests to the Worker. It throws `Fatal` where trying again cannot help. */
 export class WorkerClient {
   readonly #url: string;
-  readonly #signer: Signer;
+  readonly #secret: string;
   readonly #stopped: AbortSignal;
 
   constructor(settings: Settings, stopped: AbortSignal) {
     this.#url = `${settings.workerUrl}/gateway`;
-    this.#signer = new Signer(settings.secret);
+    this.#secret = settings.secret;
     this.#stopped = stopped;
   }
 
@@ -42,27 +43,24 @@ export class WorkerClient {
     return answer as unknown as Acknowledgement;
   }
 
-  async controlSocket(): Promise<{ url: string; headers: Record<string, string> }> {
-    return { url: `${this.#url.replace(/^http/, "ws")}/control`, headers: await this.#signer.headers("") };
+  controlSocket(): { url: string; headers: Record<string, string> } {
+    return { url: `${this.#url.replace(/^http/, "ws")}/control`, headers: this.#sign() };
   }
 
-  async #request(body?: string): Promise<Record<string, unknown>> {
-    const headers = { ...(await this.#signer.headers(body ?? "")), "content-type": "application/json" };
-    const timeout = new AbortController();
-    const timer = setTimeout(() => timeout.abort(new Error(`no answer in ${TIMEOUT_MS / 1000} s`)), TIMEOUT_MS);
-    const abort = (): void => timeout.abort();
-    this.#stopped.addEventListener("abort", abort);
-    try {
-      const method = body === undefined ? "GET" : "POST";
-      const response = await fetch(this.#url, { method, headers, body, redirect: "manual", signal: timeout.signal });
-      const answer: unknown = await response.json().catch(() => undefined);
-      if (!isRecord(answer)) throw notOurs(response.status);
-      if (!response.ok) throw explain(response.status, answer as Partial<Refusal>);
-      return answer;
-    } finally {
-      clearTimeout(timer);
-      this.#stopped.removeEventListener("abort", abort);
-    }
+  async #request(text?: string): Promise<Record<string, unknown>> {
+    const body = text === undefined ? undefined : Buffer.from(text);
+    const headers = { ...this.#sign(body), "content-type": "application/json", "user-agent": "edgecog-bridge" };
+    const { status, json } = await request(this.#url, headers, body, this.#stopped);
+    if (!isRecord(json)) throw notOurs(status);
+    if (status !== 200) throw explain(status, json as Partial<Refusal>);
+    return json;
+  }
+
+  /** As `Signer` does, without Web Crypto's trip to another thread. */
+  #sign(body: Buffer | string = ""): Record<string, string> {
+    const timestamp = String(Math.floor(Date.now() / 1000));
+    const signature = createHmac("sha256", this.#secret).update(`${timestamp}.`).update(body).digest("hex");
+    return { [TIMESTAMP_HEADER]: timestamp, [SIGNATURE_HEADER]: signature };
   }
 }
 

@@ -1,6 +1,5 @@
-import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { DiscordGatewayAdapterLibraryMethods } from "@discordjs/voice";
+import type { DiscordGatewayAdapterLibraryMethods, Networking } from "@discordjs/voice";
 import {
   GatewayOpcodes,
   type GatewaySendPayload,
@@ -8,103 +7,145 @@ import {
   type GatewayVoiceStateUpdateDispatchData,
 } from "discord-api-types/v10";
 import { backoff } from "../backoff.ts";
+import { reasonOf } from "../fatal.ts";
 import type { Packages } from "./packages.ts";
 import { hearPackets, type PacketListener } from "./packets.ts";
 
 const JOIN_MS = 10_000;
 /** For how long a connection that was lost is tried again. */
 const REJOIN_MS = 60_000;
-/** The voice socket can close before the gateway says that a moderator has removed the bot. It must not walk back in. */
+/** The voice socket can close before the gateway says that a moderator has removed the bot. */
 const VERDICT_MS = 1000;
+/** After these codes the bot stays out, unless the gateway shows that only its session or the voice server has changed. */
+const DISMISSALS = [4014, 4022];
+const RATE_LIMITED = 4021;
 
 /** The gateway, as far as one guild's call needs it. */
 export interface Line {
+  /** Keeps one bridge's connections apart from another's in the same process. */
+  group: string;
   botId(): string;
   /** The session that serves the guild, while it is connected. */
   session(): string | undefined;
+  /** While the gateway is down, the last payload waits for it. */
   send(payload: GatewaySendPayload): void;
 }
 
 export interface CallListener extends PacketListener {
   up(): void;
-  down(why: string): void;
+  /** `since` is when it was last known to work, by `performance.now()`. */
+  down(why: string, since: number): void;
+}
+
+/** Why a connection is over. */
+interface Ending {
+  why: string;
+  code?: number;
 }
 
 /** Keeps the bot in one voice channel. Each connection is a fresh one: the library's own rejoining has no back-off. */
 export class Call {
-  readonly #voice: Packages["voice"];
+  /** The gateway session with which the bot is in the channel. */
+  session: string | undefined;
   readonly #line: Line;
   readonly #where: { guildId: string; channelId: string };
-  readonly #listener: CallListener;
-  #attempt: { session: string; library: DiscordGatewayAdapterLibraryMethods; end(why: string): void } | undefined;
-  #isInChannel = false;
+  #attempt: { library: DiscordGatewayAdapterLibraryMethods; end(ending: Ending): void; update(): void } | undefined;
   #wasRemoved = false;
+  #isDeaf = false;
+  #serverUpdates = 0;
+  #heardAt = 0;
   /** When it was last connected. */
   #upAt: number | undefined;
 
-  constructor(
-    voice: Packages["voice"],
-    line: Line,
-    where: { guildId: string; channelId: string },
-    listener: CallListener,
-  ) {
-    this.#voice = voice;
+  /** With the `session` of an earlier bridge, it hears whether the bot was removed while that was down. */
+  constructor(line: Line, where: { guildId: string; channelId: string }, session: string | undefined) {
     this.#line = line;
     this.#where = where;
-    this.#listener = listener;
+    this.session = session;
   }
 
   /** Resolves, having left the channel, when it cannot go on or `signal` aborts. A first join is tried once. */
-  async run(isRejoin: boolean, signal: AbortSignal): Promise<"disconnected" | "connection-lost"> {
-    const pause = (ms: number): Promise<void> => sleep(ms, undefined, { signal }).catch(() => {});
+  async run(
+    voice: Packages["voice"],
+    listener: CallListener,
+    isRejoin: boolean,
+    signal: AbortSignal,
+  ): Promise<"disconnected" | "connection-lost"> {
+    const until = async (ms: number, isOver: () => unknown = () => false): Promise<void> => {
+      for (const end = Date.now() + ms; Date.now() < end && !isOver() && !this.#wasRemoved && !signal.aborted; )
+        await sleep(25);
+    };
     if (isRejoin) this.#upAt = Date.now();
-    for (let failures = 1; !signal.aborted; failures++) {
+    for (let failures = 1; ; failures++) {
       const started = Date.now();
-      while (!this.#line.session() && Date.now() - started < JOIN_MS && !signal.aborted) await pause(50);
-      const why = await this.#connect(signal);
+      await until(JOIN_MS, () => this.#line.session());
       if (signal.aborted || this.#wasRemoved) break;
-      this.#listener.down(why);
-      if (this.#upAt === undefined || Date.now() - this.#upAt > REJOIN_MS) break;
+      const [session, serverUpdates] = [this.#line.session(), this.#serverUpdates];
+      const { why, code = 0 } = session ? await this.#connect(voice, listener, signal) : { why: "the gateway is down" };
+      if (signal.aborted || this.#wasRemoved) break;
+      listener.down(why, this.#heardAt);
+      if (this.#upAt === undefined || Date.now() - this.#upAt > REJOIN_MS || code === RATE_LIMITED) break;
       if (this.#upAt - started > JOIN_MS) failures = 1;
-      await pause(VERDICT_MS + backoff(failures, 100, 10_000));
-      if (this.#wasRemoved) break;
+      if (DISMISSALS.includes(code)) {
+        const isExplained = (): boolean =>
+          (this.#line.session() ?? session) !== session || this.#serverUpdates > serverUpdates + 1;
+        await until(REJOIN_MS, () => this.#line.session());
+        await until(JOIN_MS, isExplained);
+        this.#wasRemoved ||= !isExplained();
+      }
+      await until(VERDICT_MS + backoff(failures, 100, 10_000));
     }
-    this.#leave();
+    this.leave();
     return this.#wasRemoved ? "disconnected" : "connection-lost";
   }
 
-  hear(type: string, data: object): void {
+  hear(type: string, data: object, session: string): void {
     const attempt = this.#attempt;
-    if (type === "VOICE_SERVER_UPDATE")
-      attempt?.library.onVoiceServerUpdate(data as GatewayVoiceServerUpdateDispatchData);
+    if (type === "VOICE_SERVER_UPDATE") {
+      this.#serverUpdates++;
+      return attempt?.library.onVoiceServerUpdate(data as GatewayVoiceServerUpdateDispatchData);
+    }
     const state = data as GatewayVoiceStateUpdateDispatchData;
-    if (!attempt || type !== "VOICE_STATE_UPDATE" || state.user_id !== this.#line.botId()) return;
+    if (state.user_id !== this.#line.botId()) return;
     if (state.channel_id === this.#where.channelId) {
-      this.#isInChannel = true;
-      attempt.library.onVoiceStateUpdate(state);
-    } else if (this.#isInChannel) {
+      if (attempt) this.session ??= session;
+      this.#isDeaf = state.deaf;
+      attempt?.library.onVoiceStateUpdate(state);
+      attempt?.update();
+    } else if (this.session) {
       // The bot also drops out when the gateway session that it joined with is replaced.
-      this.#wasRemoved = (this.#line.session() ?? attempt.session) === attempt.session;
-      attempt.end("the bot is no longer in the channel");
+      this.#wasRemoved = session === this.session;
+      attempt?.end({ why: "the bot is no longer in the channel" });
     }
   }
 
-  /** Resolves with the reason when the connection is over. */
-  async #connect(signal: AbortSignal): Promise<string> {
-    const session = this.#line.session();
-    if (!session || signal.aborted) return "the gateway is down";
-    const { joinVoiceChannel, VoiceConnectionStatus: Status } = this.#voice;
-    const { promise: over, resolve: end } = Promise.withResolvers<string>();
+  leave(): void {
+    this.session = undefined;
+    const d = { guild_id: this.#where.guildId, channel_id: null, self_deaf: false, self_mute: true };
+    this.#line.send({ op: GatewayOpcodes.VoiceStateUpdate, d });
+  }
+
+  async #connect(voice: Packages["voice"], listener: CallListener, signal: AbortSignal): Promise<Ending> {
+    const { joinVoiceChannel, VoiceConnectionStatus: Status } = voice;
+    const { promise: over, resolve: end } = Promise.withResolvers<Ending>();
+    let [isReady, isUp, payloads] = [false, false, 0];
+    const timeout = setTimeout(
+      () => isReady || end({ why: `Discord did not let the bot in within ${JOIN_MS / 1000} s` }),
+      JOIN_MS,
+    );
+    const update = (): void => {
+      if (isUp === (isReady && !this.#isDeaf)) return;
+      isUp = !isUp;
+      if (isUp) listener.up();
+      else listener.down(isReady ? "a moderator has deafened the bot" : "the voice socket has closed", this.#heardAt);
+    };
+
     // Discord names no voice server to a bot that it takes to be in the channel already.
-    if (this.#upAt !== undefined) this.#leave();
-    let payloads = 0;
+    this.leave();
     const connection = joinVoiceChannel({
-      ...this.#where,
-      group: randomUUID(),
-      selfDeaf: false,
-      selfMute: true,
+      ...{ ...this.#where, group: this.#line.group, selfDeaf: false, selfMute: true },
       adapterCreator: (library) => {
-        this.#attempt = { session, library, end };
+        this.#attempt = { library, end, update };
         const sendPayload = (payload: GatewaySendPayload): boolean => {
           if (payloads++ === 0) this.#line.send(payload);
           return true;
@@ -112,34 +153,57 @@ export class Call {
         return { sendPayload, destroy() {} };
       },
     });
-    hearPackets(connection.receiver, this.#listener);
-
-    let isUp = false;
-    const timeout = setTimeout(() => isUp || end(`Discord did not let the bot in within ${JOIN_MS / 1000} s`), JOIN_MS);
-    connection.on("error", (error) => isUp || end(error.message));
-    connection.on("stateChange", (old, next) => {
-      if (next.status === Status.Connecting && (!("networking" in old) || old.networking !== next.networking))
-        next.networking.prependOnceListener("close", (code) => end(`the voice server closed with ${code}`));
-      if (next.status === Status.Disconnected) end("the voice server went away");
-      if (isUp === (next.status === Status.Ready)) return;
-      isUp = !isUp;
-      this.#upAt = Date.now();
-      if (isUp) return this.#listener.up();
-      timeout.refresh();
-      if (next.status === Status.Connecting) this.#listener.down("the voice socket is reconnecting");
+    hearPackets(connection.receiver, listener, {
+      heard: (at) => {
+        this.#heardAt = at;
+      },
+      garbled: (since) => {
+        this.#heardAt = since;
+        end({ why: "no packet can be decrypted" });
+      },
     });
-    const abort = (): void => end("");
+    connection.on("error", (error) => isReady || end({ why: error.message }));
+    connection.on("stateChange", (old, next) => {
+      if ("networking" in next && (!("networking" in old) || old.networking !== next.networking))
+        this.#watch(next.networking, end);
+      if (next.status === Status.Disconnected) end({ why: "the voice server went away" });
+      if (isReady === (next.status === Status.Ready)) return;
+      isReady = !isReady;
+      this.#upAt = Date.now();
+      timeout.refresh();
+      update();
+    });
+
+    const abort = (): void => end({ why: "" });
     signal.addEventListener("abort", abort);
-    const why = await over;
+    const ending = await over;
     signal.removeEventListener("abort", abort);
-    connection.destroy(false);
+    if (isReady) this.#upAt = Date.now();
+    this.#attempt = undefined;
+    connection.removeAllListeners("stateChange").destroy(false);
     clearTimeout(timeout);
-    return why;
+    return ending;
   }
 
-  #leave(): void {
-    this.#isInChannel = false;
-    const d = { guild_id: this.#where.guildId, channel_id: null, self_deaf: false, self_mute: true };
-    this.#line.send({ op: GatewayOpcodes.VoiceStateUpdate, d });
+  /** What the library throws over a message of the voice server, as over a proposal that DAVE rejects, would end the process. */
+  #watch(networking: Networking, end: (ending: Ending) => void): void {
+    const guarded = new WeakSet<object>();
+    const guard = (state: object): void => {
+      const { ws } = state as { ws?: { onMessage(event: unknown): void } };
+      if (!ws || guarded.has(ws)) return;
+      guarded.add(ws);
+      const onMessage = ws.onMessage.bind(ws);
+      ws.onMessage = (event) => {
+        this.#heardAt = performance.now();
+        try {
+          onMessage(event);
+        } catch (error) {
+          end({ why: reasonOf(error) });
+        }
+      };
+    };
+    guard(networking.state);
+    networking.on("stateChange", (_, state) => guard(state));
+    networking.prependOnceListener("close", (code) => end({ why: `the voice server closed with ${code}`, code }));
   }
 }

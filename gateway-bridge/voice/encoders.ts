@@ -48,11 +48,16 @@ export async function encoderFor(sound: Sound, opus: Packages["opus"]): Promise<
   }
 
   const encoder = await opus.createEncoder({ ...LAYOUTS[quality], bitrate: OPUS_BITRATES[quality], complexity: 5 });
+  /** The encoder delays the sound by so many values, and so is given it that much early. */
+  const delay = encoder.getLookahead() * LAYOUTS[quality].channels;
   let quietFrames = 0;
   return {
-    async encode(pcm) {
+    async encode(pcm, ahead) {
       const frames = [];
-      for (const block of blocksOf(pcm)) {
+      const early = new Int16Array(pcm.length);
+      early.set(pcm.subarray(delay));
+      early.set(ahead.subarray(0, delay), pcm.length - delay);
+      for (const block of blocksOf(early)) {
         if (frames.length % FRAMES_PER_TURN === 0) await breathe();
         quietFrames = block.some((byte) => byte !== 0) ? 0 : quietFrames + 1;
         frames.push(quietFrames > 2 ? silence : encoder.encode(block));

@@ -1,10 +1,13 @@
 import type { VoiceReceiver } from "@discordjs/voice";
+import { OPUS_SILENCE } from "../../src/protocol/audio/index.ts";
 
 const RTP_HEADER_BYTES = 12;
 const OPUS_PAYLOAD_TYPE = 120;
 const DAVE_MARKER = Buffer.from([0xfa, 0xfa]);
 /** A speaker's first packets can outrun the word of whose they are. So many wait for it. */
 const MAX_UNCLAIMED = 200;
+/** Two seconds of speech. DAVE tries to recover by itself after 36, and cannot always. */
+const MAX_FAILURES = 100;
 
 /** One RTP packet of Opus. */
 export interface Packet {
@@ -24,6 +27,12 @@ export interface PacketListener {
   damaged(): void;
 }
 
+export interface Pulse {
+  heard(at: number): void;
+  /** Nothing has been decrypted since then. */
+  garbled(since: number): void;
+}
+
 interface Decrypting {
   parsePacket(message: Buffer, mode: unknown, nonce: unknown, key: unknown, userId: string): Buffer | null;
 }
@@ -32,11 +41,13 @@ interface Decrypting {
  * Takes the place of the receiver's own streams, which leave out the timestamps that keep silence at its length,
  * and are destroyed by one damaged packet. Decryption, DAVE too, is still the receiver's.
  */
-export function hearPackets(receiver: VoiceReceiver, listener: PacketListener): void {
+export function hearPackets(receiver: VoiceReceiver, listener: PacketListener, pulse: Pulse): void {
+  let failures: number[] = [];
   let unclaimed: [message: Buffer, arrival: number][] = [];
   const hear = (message: Buffer, arrival: number): void => {
     if (message.length <= RTP_HEADER_BYTES || (message.readUInt16BE(0) & 0xc0_7f) !== (0x80_00 | OPUS_PAYLOAD_TYPE))
       return;
+    if (failures.length < MAX_FAILURES) pulse.heard(arrival);
     const ssrc = message.readUInt32BE(8);
     const userId = receiver.ssrcMap.get(ssrc)?.userId;
     const { encryptionMode, nonceBuffer, secretKey } = receiver.connectionData;
@@ -52,7 +63,12 @@ export function hearPackets(receiver: VoiceReceiver, listener: PacketListener): 
       opus = null;
     }
     // Until it has the group's keys, the receiver passes frames on still encrypted. They would decode as loud noise.
-    if (!opus?.length || opus.subarray(-2).equals(DAVE_MARKER)) return listener.damaged();
+    if (!opus?.length || opus.subarray(-2).equals(DAVE_MARKER)) {
+      if (failures.push(arrival) === MAX_FAILURES) pulse.garbled(failures[0] ?? arrival);
+      return listener.damaged();
+    }
+    // Silence is sent unencrypted, and so proves nothing.
+    if (opus.length > OPUS_SILENCE.length) failures = [];
     listener.packet(userId, {
       ssrc,
       sequence: message.readUInt16BE(2),

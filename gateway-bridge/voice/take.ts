@@ -34,6 +34,10 @@ export interface SavedTake {
   through: number;
   bytes: number;
   speakers: string[];
+  /** One that is still open. */
+  gap?: Omit<Gap, "to"> | undefined;
+  /** The gateway session with which the bot is in the channel. */
+  session?: string | undefined;
   /** The scope has been told, and has yet to withdraw its order. */
   isOver?: boolean;
 }
@@ -43,22 +47,20 @@ type Notice = RecordingNotice extends infer Each ? (Each extends unknown ? Omit<
 /** The bridge's side of one recording: it hears the call, and cuts it into chunks. */
 export class Take {
   readonly saved: SavedTake;
-  call: Call | undefined;
+  readonly call: Call;
   readonly #services: Services;
   readonly #outbox: Outbox;
-  readonly #line: Line;
   readonly #tracks = new Map<string, Track>();
   readonly #over = new AbortController();
   /** `undefined` if it is only put aside for the next bridge. */
   #reason: EndReason | undefined;
   /** The start, by `performance.now()`. */
   #origin = 0;
-  #gap: Omit<Gap, "to"> | undefined;
 
   constructor(services: Services, outbox: Outbox, line: Line, saved: SavedTake) {
     this.#services = services;
     this.#outbox = outbox;
-    this.#line = line;
+    this.call = new Call(line, { guildId: saved.guildId, channelId: saved.order.channelId }, saved.session);
     this.saved = saved;
   }
 
@@ -76,15 +78,16 @@ export class Take {
     if (away === undefined ? saved.order.begun : away > MAX_AWAY_MS) return this.#conclude("bridge-lost");
     if (away !== undefined) {
       this.#origin = performance.now() - saved.through - Math.max(0, away);
-      this.#gap = { from: saved.through, reason: "bridge-restart" };
+      saved.gap ??= { from: saved.through, reason: "bridge-restart" };
     }
 
     const packages = await this.#prepare();
     if (typeof packages === "string") return this.#conclude("bridge-failed", packages);
     const begun = Promise.withResolvers<void>();
-    const where = { guildId: saved.guildId, channelId: saved.order.channelId };
-    this.call = new Call(packages.voice, this.#line, where, this.#listener(packages, begun.resolve));
-    const called = this.call.run(away !== undefined, this.#over.signal).then((reason) => this.end(reason));
+    const listener = this.#listener(packages, begun.resolve);
+    const called = this.call
+      .run(packages.voice, listener, away !== undefined, this.#over.signal)
+      .then((reason) => this.end(reason));
     if (away === undefined) await Promise.race([begun.promise, called]);
     try {
       if (saved.startedAt !== undefined) await this.#record();
@@ -95,6 +98,7 @@ export class Take {
     await called;
     for (const track of this.#tracks.values()) track.close();
     if (this.#reason) this.#conclude(this.#reason, "cannot-join");
+    else this.#tell();
   }
 
   get #position(): number {
@@ -141,12 +145,13 @@ export class Take {
         if (saved.startedAt !== undefined) return this.#closeGap(this.#position);
         this.#origin = performance.now();
         saved.startedAt = Date.now();
-        this.#tell({ is: "begun" });
+        this.#tell({ is: "begun", at: saved.startedAt });
         this.#log("info", "recording-begun", "A recording has begun.");
         onBegun();
       },
-      down: (why) => {
-        if (saved.startedAt !== undefined) this.#gap ??= { from: this.#position, reason: "connection" };
+      down: (why, since) => {
+        if (saved.startedAt !== undefined)
+          saved.gap ??= { from: Math.max(0, Math.round(since - this.#origin)), reason: "connection" };
         this.#log("warn", "voice-down", `The voice connection is down: ${why}.`);
       },
     };
@@ -166,7 +171,7 @@ export class Take {
 
     const { frameMs } = containerOf(saved.order);
     const ends = [...this.#tracks.values()].map(({ timeline }) => timeline.end / SAMPLES_PER_MS);
-    const end = Math.min(maxMs, Math.ceil(Math.max(this.#gap?.from ?? this.#position, ...ends) / frameMs) * frameMs);
+    const end = Math.min(maxMs, Math.ceil(Math.max(saved.gap?.from ?? this.#position, ...ends) / frameMs) * frameMs);
     while (saved.through < end && !this.#services.stopped.aborted)
       if (!(await this.#cut(Math.min(saved.through + chunkMs, end)))) return;
   }
@@ -203,13 +208,15 @@ export class Take {
   }
 
   #closeGap(to: number): void {
-    if (this.#gap && this.#gap.from < to) this.#tell({ is: "gap", gap: { ...this.#gap, to } });
-    this.#gap = undefined;
+    const { gap } = this.saved;
+    this.saved.gap = undefined;
+    if (gap && gap.from < to) this.#tell({ is: "gap", gap: { ...gap, to } });
   }
 
   /** `failure` is what to say instead, if it never began. */
   #conclude(reason: EndReason, failure?: StartFailure): void {
     const { saved } = this;
+    if (this.call.session) this.call.leave();
     this.#closeGap(saved.through);
     saved.isOver = true;
     if (failure && saved.startedAt === undefined) return this.#tell({ is: "failed", reason: failure });
@@ -224,6 +231,7 @@ export class Take {
         const envelope = { key: order.id, type: RECORDING_EVENT, data: { ...notice, id: order.id }, epoch: "" };
         this.#outbox.put(`guild:${guildId}`, envelope);
       }
+      this.saved.session = this.call.session;
       this.#services.journal.set(TAKE_KEY + order.id, this.saved);
     });
   }

@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import type { RecordingOrder, ScopeInterest, ScopeName } from "../../src/protocol/index.ts";
 import type { Gateway } from "../gateway.ts";
 import type { Outbox } from "../outbox.ts";
@@ -13,6 +14,7 @@ export class Takes {
   readonly #botId: () => string;
   /** Each with the promise of its end. */
   readonly #takes = new Map<Take, Promise<unknown>>();
+  readonly #group = randomUUID();
   #isPaused = false;
 
   /** The journal's recordings go on at once, also while the Worker is down. */
@@ -57,9 +59,14 @@ export class Takes {
       this.#start({ guildId, order, through: 0, bytes: 0, speakers: [] });
   }
 
-  hear({ type, data }: Dispatch): void {
+  /** A scope has answered a recording's audio with the word that it is over. This works while the control socket is down. */
+  withdraw(id: string): void {
+    for (const take of this.#takes.keys()) if (take.saved.order.id === id) take.end("stopped");
+  }
+
+  hear({ type, data, session }: Dispatch): void {
     if (type !== "VOICE_STATE_UPDATE" && type !== "VOICE_SERVER_UPDATE") return;
-    for (const [take] of this.#in((data as { guild_id?: string }).guild_id)) take.call?.hear(type, data);
+    for (const [take] of this.#in((data as { guild_id?: string }).guild_id)) take.call.hear(type, data, session);
   }
 
   /** Leaves the channels, and journals what has been heard. */
@@ -79,9 +86,10 @@ export class Takes {
       this.#services,
       this.#outbox,
       {
+        group: this.#group,
         botId: this.#botId,
         session: () => this.#gateway.shardOf(guildId)?.session?.sessionId,
-        send: (payload) => this.#gateway.shardOf(guildId)?.send(payload),
+        send: (payload) => this.#gateway.send(guildId, payload),
       },
       saved,
     );

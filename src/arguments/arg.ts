@@ -31,10 +31,13 @@ function literal(...values: (string | number | readonly (string | number)[])[]):
   return declareArg(plain.literal(values.flat()));
 }
 
+/** `arg.string`, for edgecog's own commands: a bot that declares no argument bundles no other converter. */
+export const stringArg = (length: plain.Bounds = {}): WordArg<string> => declareArg(plain.string(length));
+
 /** Declares a command's arguments. The handler's types follow from them. */
 export const arg = {
   /** A word, or several in quotes. `min` and `max` bound its length in characters. */
-  string: (length: plain.Bounds = {}): WordArg<string> => declareArg(plain.string(length)),
+  string: stringArg,
   /** A whole number, in decimal. */
   integer: (bounds: plain.Bounds = {}): WordArg<number> => declareArg(plain.integer(bounds)),
   /** A finite number, in decimal. */

@@ -1,4 +1,4 @@
-export { arg } from "./arg.ts";
+export { arg, stringArg } from "./arg.ts";
 export type { CodeBlock } from "./converters/formats.ts";
 export { isList, type Param } from "./declaration.ts";
 export { Lookups } from "./lookups.ts";

@@ -13,7 +13,8 @@ export type Buildable<T> = T | { toJSON(): T };
 /** A file to upload with a message. */
 export interface Upload {
   name: string;
-  data: string | Uint8Array | ArrayBuffer;
+  /** A function is called only when the message is really sent, and so not by a run that is replayed. */
+  data: string | Uint8Array | ArrayBuffer | (() => Promise<string | Uint8Array>);
   contentType?: string;
 }
 
@@ -63,7 +64,7 @@ export function toOutgoing(content: MessageContent, ephemeralByDefault?: boolean
     components: built,
     files: files?.map((file) => ({
       ...file,
-      data: file.data instanceof ArrayBuffer ? new Uint8Array(file.data) : file.data,
+      data: file.data instanceof ArrayBuffer ? new Uint8Array(file.data) : (file.data as Uint8Array),
     })),
   };
 }

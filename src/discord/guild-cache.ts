@@ -18,6 +18,11 @@ export const CACHE_EVENTS: readonly string[] = [
   "THREAD_DELETE",
 ];
 
+/** The flag of a channel that the bot may not view. The gateway sends it with made-up fields, and lists leave it out. */
+const HIDDEN = 1 << 17;
+const REFUSAL_MS = 10_000;
+const MAX_REFUSALS = 1000;
+
 /** Where the parts of a cache are kept. It forgets those that may have gone stale. */
 export interface CacheStorage {
   get(part: string): unknown;
@@ -35,6 +40,8 @@ export class GuildCache {
   readonly #fetch: (route: `/${string}`) => Promise<unknown>;
   /** The changes that arrived during a fetch are applied to its answer, which may be older than they are. */
   readonly #loading = new Map<string, { done: Promise<unknown>; changes: ((value: never) => unknown)[] }>();
+  /** Until when a channel is not asked for again. Discord bans an address that is refused too often. */
+  readonly #refused = new Map<string, number>();
 
   constructor(guildId: string, storage: CacheStorage, fetch: (route: `/${string}`) => Promise<unknown>) {
     this.#guildId = guildId;
@@ -72,9 +79,12 @@ export class GuildCache {
 
   /** A channel or a thread of this guild. */
   async channel(id: string): Promise<GuildChannelData | undefined> {
-    const channel =
-      (await this.channels()).find((candidate) => candidate.id === id) ??
-      (await orMissing(this.#load<GuildChannelData>(`thread:${id}`, Routes.channel(id))));
+    let channel = (await this.channels()).find((candidate) => candidate.id === id);
+    if (!channel && Date.now() >= (this.#refused.get(id) ?? 0)) {
+      channel = await orMissing(this.#load<GuildChannelData>(`thread:${id}`, Routes.channel(id)));
+      if (this.#refused.size >= MAX_REFUSALS) this.#refused.clear();
+      if (!channel) this.#refused.set(id, Date.now() + REFUSAL_MS);
+    }
     return channel?.guild_id === this.#guildId ? channel : undefined;
   }
 
@@ -83,6 +93,7 @@ export class GuildCache {
     const guild = (change: (guild: APIGuild) => Partial<APIGuild>): void =>
       this.#change<APIGuild>("guild", (old) => ({ ...old, ...change(old) }));
     const without = <T extends { id: string }>(list: T[], id: string): T[] => list.filter((item) => item.id !== id);
+    if (CACHE_EVENTS.includes(t) || t === "GUILD_MEMBER_UPDATE") this.#refused.clear();
     switch (t) {
       case "GUILD_UPDATE":
         return guild(() => d);
@@ -99,7 +110,10 @@ export class GuildCache {
         return guild(() => ({ stickers: d.stickers }));
       case "CHANNEL_CREATE":
       case "CHANNEL_UPDATE":
-        return this.#change<GuildChannelData[]>("channels", (list) => [...without(list, d.id), d]);
+        return this.#change<GuildChannelData[]>("channels", (list) => [
+          ...without(list, d.id),
+          ...((d.flags ?? 0) & HIDDEN ? [] : [d]),
+        ]);
       case "CHANNEL_DELETE":
         return this.#change<GuildChannelData[]>("channels", (list) => without(list, d.id));
       case "THREAD_UPDATE":

@@ -3,6 +3,18 @@ import { type APIMessage, RESTJSONErrorCodes } from "discord-api-types/v10";
 import { type MessageContent, splitMessage, toOutgoing } from "./content.ts";
 import type { Link } from "./link.ts";
 
+/** The bot may not read the channel, or the run's own message is one of Discord's notices. */
+function forbidsReply(error: unknown, replyTo: string | undefined): boolean {
+  if (!(error instanceof DiscordAPIError)) return false;
+  const isOfReference =
+    error.code === RESTJSONErrorCodes.CannotExecuteActionOnSystemMessage ||
+    error.message.includes("message_reference[");
+  return (
+    error.code === RESTJSONErrorCodes.CannotReplyWithoutPermissionToReadMessageHistory ||
+    (isOfReference && replyTo !== undefined)
+  );
+}
+
 /** Sends `content` in as many messages as it takes, and returns the last. */
 export async function sendMessage(
   link: Link,
@@ -17,8 +29,7 @@ export async function sendMessage(
   let sent: APIMessage | undefined;
   for (const part of splitMessage(message)) {
     sent = await link.api.channels.createMessage(channelId, part).catch((error: unknown) => {
-      const code = error instanceof DiscordAPIError && error.code;
-      if (code !== RESTJSONErrorCodes.CannotReplyWithoutPermissionToReadMessageHistory) throw error;
+      if (!part.message_reference || !forbidsReply(error, replyTo)) throw error;
       return link.api.channels.createMessage(channelId, { ...part, message_reference: undefined });
     });
   }

@@ -27,4 +27,4 @@ export {
   ExtensionNotLoadedError,
   ExtensionRequiredError,
 } from "./extensions.ts";
-export { CooldownError, DisabledCommandError, MaxConcurrencyError } from "./limits.ts";
+export { CooldownError, DisabledCommandError, MaxConcurrencyError, OutOfSubrequests } from "./limits.ts";

@@ -36,3 +36,14 @@ export class MaxConcurrencyError extends CommandError {
     this.limit = limit;
   }
 }
+
+/** Cloudflare allows an invocation only so many requests. A step that throws this is taken again by another. */
+export class OutOfSubrequests extends Error {
+  override readonly name = "OutOfSubrequests";
+
+  /** If that is what an error of `fetch`, or its cause, says. */
+  static from(error: unknown): OutOfSubrequests | undefined {
+    const text = `${error} ${(error as Error | undefined)?.cause}`;
+    return /too many (?:subrequests|api requests)/i.test(text) ? new OutOfSubrequests(text) : undefined;
+  }
+}

@@ -1,4 +1,4 @@
-import { arg } from "../arguments/index.ts";
+import { stringArg } from "../arguments/index.ts";
 import {
   type CommandContext,
   type CommandInfo,
@@ -152,8 +152,7 @@ export function help(options: HelpOptions = {}): Extension {
   const helpCommand = command({
     ...{ name, aliases, description, checks, cooldown, hidden, slash },
     args: {
-      topic: arg
-        .string()
+      topic: stringArg()
         .rest()
         .optional()
         .describe(inEnglish(phrase("help.topic")))

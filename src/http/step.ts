@@ -1,5 +1,5 @@
 import { type Context, hostOf } from "../context/index.ts";
-import { LimitError } from "../errors/index.ts";
+import { LimitError, OutOfSubrequests } from "../errors/index.ts";
 import { checkSize, fingerprint, fromBase64, toBase64 } from "../values/index.ts";
 import { labelOf } from "./errors.ts";
 import { storableHeaders, toResponse } from "./response.ts";
@@ -50,7 +50,7 @@ export async function asStep(
   const name = `http ${label} ${fingerprint(pathname)}`;
   const { text, base64, movedTo, ...head } = await hostOf(ctx).once(
     name,
-    async () => record(label, await send()),
+    async () => record(label, await send().catch((error) => Promise.reject(OutOfSubrequests.from(error) ?? error))),
     digest,
   );
   // As bytes, since a string would be given a content type.

@@ -46,9 +46,36 @@ interface Many extends Labelled {
   max?: number;
 }
 
+interface Bounded {
+  type: ComponentType;
+  options?: unknown[];
+  max_values?: number;
+  min_length?: number;
+  max_length?: number;
+  placeholder?: string;
+  value?: string;
+}
+
 type Maybe<T, Optional> = true extends Optional ? T | undefined : T;
 
 function define<T>({ label, description, optional }: Labelled, component: object, read: Field<T>["read"]): Field<T> {
+  const { type, options, max_values, min_length, max_length, placeholder, value } = component as Bounded;
+  const most =
+    type === ComponentType.RadioGroup || type === ComponentType.CheckboxGroup || type === ComponentType.FileUpload
+      ? 10
+      : 25;
+  const sizes: [what: string, size: number | undefined, min: number, max: number][] = [
+    ["number of options", options?.length, type === ComponentType.RadioGroup ? 2 : 1, most],
+    ["max", max_values, 1, most],
+    ["max", max_length, 1, 4000],
+    ["min", min_length, 0, max_length ?? 4000],
+    ["placeholder's length", [...(placeholder ?? "")].length, 0, 100],
+    ["value's length", [...(value ?? "")].length, 0, 4000],
+  ];
+  for (const [what, size, min, max] of sizes) {
+    if (size !== undefined && !(size >= min && size <= max))
+      throw new DefinitionError(`In the field "${label}", the ${what} is ${size}. Discord allows ${min} to ${max}.`);
+  }
   return { label, description, component: { required: !optional, ...component }, read };
 }
 

@@ -6,9 +6,10 @@ import {
   type APIMessage,
   type APIUser,
   ApplicationIntegrationType,
+  InteractionContextType,
 } from "discord-api-types/v10";
 import type { Source } from "../commands/index.ts";
-import { inThread, THREAD_TYPES } from "../discord/index.ts";
+import { DM_PERMISSIONS, inThread, THREAD_TYPES } from "../discord/index.ts";
 
 export type Resolved = APIInteractionDataResolved & { messages?: Record<string, APIMessage> };
 
@@ -24,6 +25,8 @@ export function sourceOfInteraction(interaction: APIInteraction, resolved: Resol
     (part, id) => ({ ...part, user: users[id] }) as unknown as APIGuildMember,
   );
   const isThread = interaction.channel !== undefined && THREAD_TYPES.includes(interaction.channel.type);
+  // There Discord leaves out what goes without saying, such as the right to send.
+  const isOwnDm = interaction.context === InteractionContextType.BotDM;
   const here = (bits: string): string => (isThread && bits ? String(inThread(BigInt(bits))) : bits);
   return {
     author,
@@ -32,7 +35,10 @@ export function sourceOfInteraction(interaction: APIInteraction, resolved: Resol
     interaction,
     prefix: "/",
     invokedWith,
-    permissions: { user: member && here(member.permissions), bot: here(app_permissions) },
+    permissions: {
+      user: member && here(member.permissions),
+      bot: isOwnDm ? String(DM_PERMISSIONS.bits) : here(app_permissions),
+    },
     held: {
       users,
       members: { ...members, [author.id]: member },

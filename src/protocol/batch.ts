@@ -48,6 +48,8 @@ export interface Acknowledgement {
   late: number;
   /** Events that could not be read. */
   malformed: number;
+  /** The recordings that audio came for, and that are no longer wanted. */
+  withdrawn?: string[];
 }
 
 /** The body of every refusal by the Worker. */

@@ -73,9 +73,14 @@ export function isListenedTo(bot: BotInterest, type: string, data: object, botId
   return bot.events.includes(type) || (type === "GUILD_MEMBER_UPDATE" && originOf(type, data).userId === botId);
 }
 
+/** The types of message that people write. */
+const [DEFAULT, REPLY] = [0, 19];
+
 /** Whether the event is a person's message or reaction, which a wait could take. */
 export function isConversation(type: string, data: object): boolean {
-  return (type === "MESSAGE_CREATE" || type === "MESSAGE_REACTION_ADD") && !isFromBot(data);
+  // Discord's notices have an author too, and that of a new thread has its name for text.
+  const isTyped = type === "MESSAGE_CREATE" && [DEFAULT, REPLY].includes((data as { type?: number }).type ?? DEFAULT);
+  return (isTyped || type === "MESSAGE_REACTION_ADD") && !isFromBot(data);
 }
 
 /** Both sides must fold case alike, or the bridge would drop what the Worker takes for a command. */

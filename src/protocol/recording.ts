@@ -34,7 +34,8 @@ export type EndReason =
   | "connection-lost"
   | "bridge-lost"
   | "bridge-full"
-  | "bridge-failed";
+  | "bridge-failed"
+  | "storage-failed";
 
 /** A stretch in which nothing could be heard, in milliseconds from the start. It is read as silence. */
 export interface Gap {
@@ -43,9 +44,9 @@ export interface Gap {
   reason: "connection" | "bridge-restart";
 }
 
-/** What the bridge tells a guild's scope of a recording, in this order. Times are in milliseconds from its start. */
+/** What the bridge tells a guild's scope of a recording, in this order. Times but `at` are in milliseconds from its start. */
 export type RecordingNotice = { id: string } & (
-  | { is: "begun" }
+  | { is: "begun"; at: number }
   | { is: "failed"; reason: StartFailure }
   | {
       is: "chunk";

@@ -57,6 +57,10 @@ export class ControlHub {
     if (written > 0) this.#broadcast({ op: "scopes", scopes: [[scope, interest]] });
   }
 
+  has(scope: ScopeName): boolean {
+    return this.#db.first("SELECT 1 FROM edgecog_interests WHERE scope = ?", scope) !== undefined;
+  }
+
   setInterest(bot: BotInterest): void {
     this.#broadcast({ op: "bot", bot });
   }

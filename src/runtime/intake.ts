@@ -34,6 +34,7 @@ export class Intake {
     const started = this.#queue.then(async () => {
       await this.#scope.inForce.renew();
       await this.#runner.catchUp();
+      this.#runner.expect(events.flatMap(({ type, key }) => (type === "MESSAGE_CREATE" ? key : [])));
       for (const event of events) {
         await this.#takeOne(event, runs, receipt);
         await this.#runner.catchUp();

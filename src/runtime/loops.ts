@@ -1,14 +1,7 @@
 import { type Catalog, type Registry, readStarted, STARTED_SLOT } from "../extensions/index.ts";
 import type { ScopeName } from "../protocol/index.ts";
-import {
-  describeTiming,
-  type IterationOutcome,
-  type LoopCommand,
-  type LoopDefinition,
-  type LoopStatus,
-  nextAfter,
-  type Timing,
-} from "../tasks/index.ts";
+import type { IterationOutcome, LoopCommand, LoopDefinition, LoopStatus, Timing } from "../tasks/index.ts";
+import { formatDuration } from "../values/index.ts";
 import { now } from "./clock.ts";
 import type { RunInput } from "./inputs.ts";
 import type { Runner } from "./runner.ts";
@@ -83,9 +76,9 @@ export class Loops {
       state.receipts = [...(state.receipts ?? []), receipt].slice(-RECEIPTS);
       if (command.op === "cancel" || command.op === "restart") this.#cancel(state);
       if (command.op === "stop" && state.running) end(state, false);
-      if ((command.op === "start" || command.op === "restart") && !state.running) start(state, time);
+      if ((command.op === "start" || command.op === "restart") && !state.running) start(loop, state, time);
       if (command.op === "runNow") state.runNow = true;
-      if (command.op === "changeInterval") retime(Object.assign(state, { changed: command.timing }), time);
+      if (command.op === "changeInterval") retime(loop, Object.assign(state, { changed: command.timing }), time);
     });
     const { running, iteration, lastRunAt, nextAt: nextRunAt, lastError, failed = false } = state;
     return {
@@ -122,17 +115,17 @@ export class Loops {
   /** When the alarm is next needed. In the bot scope it is not for a whole minute, unless more is due within that minute. */
   nextAlarm(): number | undefined {
     return this.next(
-      (at, timing) =>
+      (at, timing, name) =>
         this.#scope.name !== "bot" ||
         at % MINUTE !== 0 ||
-        (nextAfter(timing, at) ?? Number.POSITIVE_INFINITY) < at + MINUTE,
+        (this.#definition(name)?.nextAfter(timing, at) ?? Number.POSITIVE_INFINITY) < at + MINUTE,
     );
   }
 
   /** The next time that a loop in force is due. One that is overdue behind its own run is seen to when that leaves. */
-  next(counts: (at: number, timing: Timing) => boolean = () => true): number | undefined {
+  next(counts: (at: number, timing: Timing, name: string) => boolean = () => true): number | undefined {
     const times = [...this.#states()].flatMap(([name, { nextAt, run, ...state }]) =>
-      nextAt !== undefined && !(run && nextAt <= now()) && counts(nextAt, timingOf(state)) && this.#mayRun(name)
+      nextAt !== undefined && !(run && nextAt <= now()) && counts(nextAt, timingOf(state), name) && this.#mayRun(name)
         ? nextAt
         : [],
     );
@@ -151,9 +144,9 @@ export class Loops {
       : { defined: loop.timing, running: false, iteration: 0, prepared: false, serial: 0 };
     // From a whole minute, so that the cron trigger serves it and no alarm is needed.
     if (!stored && loop.autoStart)
-      start(state, "every" in loop.timing && loop.timing.every % MINUTE === 0 ? time - (time % MINUTE) : time);
+      start(loop, state, "every" in loop.timing && loop.timing.every % MINUTE === 0 ? time - (time % MINUTE) : time);
     if (JSON.stringify(state.defined) !== JSON.stringify(loop.timing))
-      retime(Object.assign(state, { defined: loop.timing, changed: undefined }), time);
+      retime(loop, Object.assign(state, { defined: loop.timing, changed: undefined }), time);
     const before = JSON.stringify(stored ?? (loop.autoStart ? undefined : state));
     if (state.run && !this.#scope.runner.isOpen(state.run)) this.#closeRun(state);
     change(state);
@@ -194,7 +187,7 @@ export class Loops {
     if (state.run || !(isDue || state.runNow)) return;
     if (isDue) {
       const timing = timingOf(state);
-      state.nextAt = nextAfter(timing, time, state.nextAt);
+      state.nextAt = loop.nextAfter(timing, time, state.nextAt);
       state.dueAt = "every" in timing && state.nextAt !== undefined ? state.nextAt - timing.every : time;
     }
     Object.assign(state, { runNow: undefined, lastRunAt: now(), iteration: state.iteration + 1 });
@@ -232,7 +225,10 @@ export class Loops {
 
 const timingOf = ({ changed, defined }: Pick<LoopState, "changed" | "defined">): Timing => changed ?? defined;
 
-function start(state: LoopState, time: number): void {
+const describeTiming = (timing: Timing): string =>
+  "every" in timing ? `every ${formatDuration(timing.every)}` : timing.label;
+
+function start({ nextAfter }: LoopDefinition, state: LoopState, time: number): void {
   const timing = timingOf(state);
   Object.assign(state, {
     running: true,
@@ -248,7 +244,7 @@ function end(state: LoopState, cancelled: boolean): void {
 }
 
 /** A new interval is counted from the last run. */
-function retime(state: LoopState, time: number): void {
+function retime({ nextAfter }: LoopDefinition, state: LoopState, time: number): void {
   const timing = timingOf(state);
   if (state.running)
     state.nextAt = "every" in timing ? (state.dueAt ?? time - timing.every) + timing.every : nextAfter(timing, time);

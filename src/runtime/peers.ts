@@ -10,6 +10,7 @@ import type { RemoteChange } from "./storage/values.ts";
 /** What a scope made of a delivery. */
 export interface Receipt {
   late: number;
+  withdrawn?: string[];
 }
 
 export interface RunAddress {
@@ -60,6 +61,8 @@ export interface ScopeCalls {
   /** Runs the tasks that are due, and says when to look again, if ever. */
   wakeTasks(): Promise<number | undefined>;
   askRecordings(request: RecordingsRequest, caller: RunAddress & { step: string }): Promise<unknown>;
+  /** Whether a scope has ever told the bridge of a wish. Asking the scope itself would create it. */
+  hasPublished(scope: ScopeName): Promise<boolean>;
   takeTurn(notBefore: number): Promise<number>;
   fetch(request: Request): Promise<Response>;
 }

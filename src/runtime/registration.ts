@@ -1,5 +1,5 @@
 import { DiscordAPIError, RequestMethod } from "@discordjs/rest";
-import { Routes } from "discord-api-types/v10";
+import { ApplicationCommandType, Routes } from "discord-api-types/v10";
 import { forGuild } from "../protocol/index.ts";
 import { fingerprint } from "../values/index.ts";
 import { now } from "./clock.ts";
@@ -9,6 +9,8 @@ import type { Database } from "./storage/database.ts";
 const GLOBAL = "global";
 /** What Discord has refused is not sent each minute: it allows 200 new commands a day. */
 const REFUSED_MS = 3_600_000;
+/** An application with an activity has a command for it that is not the bot's, and a list must keep that. */
+const DROPS_ENTRY_POINT = 50240;
 
 /** For the whole bot and for each guild: a fingerprint of what Discord was last sent. This is a stored format. */
 type Registered = Record<string, { digest: string; retryAt?: number }>;
@@ -71,6 +73,13 @@ export class Registration {
         .id;
     const id = env.DISCORD_APPLICATION_ID?.trim() || (await own());
     const fullRoute = target === GLOBAL ? Routes.applicationCommands(id) : Routes.applicationGuildCommands(id, target);
-    await discord.request({ method: RequestMethod.Put, fullRoute, body });
+    const put = (more: object[]): Promise<unknown> =>
+      discord.request({ method: RequestMethod.Put, fullRoute, body: [...body, ...more] });
+    await put([]).catch(async (error: unknown) => {
+      if (!(error instanceof DiscordAPIError && error.code === DROPS_ENTRY_POINT)) throw error;
+      const query = new URLSearchParams({ with_localizations: "true" });
+      const all = (await discord.request({ method: RequestMethod.Get, fullRoute, query })) as { type: number }[];
+      return put(all.filter(({ type }) => type === ApplicationCommandType.PrimaryEntryPoint));
+    });
   }
 }

@@ -8,7 +8,6 @@ import {
   type Link,
   Message,
   type MessageContent,
-  OutOfSubrequests,
   PartialChannel,
   sendMessage,
 } from "../discord/index.ts";
@@ -107,8 +106,7 @@ export class RunLink implements Link {
   call<T>(spec: StepSpec, sendsMessage: boolean, perform: (attempt: Try) => Promise<T>): Promise<T> {
     return this.#execution.remote(spec, ({ key, repeat, committed }) =>
       perform({ nonce: nonceFor(this.#runId, key), repeat }).catch((cause: unknown) => {
-        const isWorthWaiting =
-          cause instanceof OutOfSubrequests || (isOutage(cause) && (this.#isJob || (sendsMessage && committed)));
+        const isWorthWaiting = isOutage(cause) && (this.#isJob || (sendsMessage && committed));
         throw isWorthWaiting ? new Interruption("Discord cannot be called now.", { cause }) : cause;
       }),
     );

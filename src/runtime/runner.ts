@@ -27,6 +27,7 @@ export interface RunnerScope<Input> {
   /** The handler for an input, or `undefined` if a deploy has removed it. The handler does not reject. */
   handlerFor(id: string, input: Input, execution: Execution): (() => Promise<void>) | undefined;
   failed(id: string, input: Input, failure: Failure): void;
+  parked(until: number): void;
   stalled(id: string, error: unknown): void;
   /** The stored runs or waits have changed, perhaps because the run with this input has left memory. */
   changed(left?: Input): void;
@@ -50,6 +51,13 @@ interface Active<Input> {
 export class Runner<Input> {
   readonly #scope: RunnerScope<Input>;
   readonly #active = new Map<string, Active<Input>>();
+  /**
+   * Runs that have ended without a row. Their marks are written together, before their events are acknowledged: each
+   * commit holds up the scope's requests to Discord until it is on disk.
+   */
+  readonly #unmarked = new Set<string>();
+  /** Ids that were looked up together, and have not been started since. */
+  #absent = new Set<string>();
   /** Whether the table may hold runs that should be in memory and are not. */
   #behind = true;
   #hasQueued = false;
@@ -83,13 +91,23 @@ export class Runner<Input> {
     if (!this.isOpen(id)) return;
     this.#active.delete(id);
     run?.left.resolve();
-    this.#scope.runs.finish(id, true);
+    this.#scope.runs.finish(id);
     this.#scope.waits.closeAll(id);
   }
 
   /** Whether a run has ever been started under this id, as far as is remembered. */
   knows(id: string): boolean {
-    return this.#active.has(id) || this.#scope.runs.find(id) !== undefined;
+    if (this.#active.has(id) || this.#unmarked.has(id)) return true;
+    return !this.#absent.has(id) && this.#scope.runs.find(id) !== undefined;
+  }
+
+  /** Looks up in one query the ids that `knows` is about to be asked for. */
+  expect(ids: string[]): void {
+    this.#absent = new Set(
+      ids.length > 0
+        ? this.#scope.runs.absent(ids).filter((id) => !this.#active.has(id) && !this.#unmarked.has(id))
+        : [],
+    );
   }
 
   isOpen(id: string): boolean {
@@ -108,6 +126,7 @@ export class Runner<Input> {
 
   /** Stores a run, to be started by the next `wake`. */
   enqueue(id: string, input: Input): void {
+    this.#absent.delete(id);
     this.#scope.runs.insert(id, "running", JSON.stringify(input));
     this.#behind = this.#hasQueued = true;
   }
@@ -123,9 +142,10 @@ export class Runner<Input> {
   /** Resolves when each of the runs has finished or is stored. */
   async handOver(ids: string[]): Promise<void> {
     const runs = ids.flatMap((id) => this.#active.get(id) ?? []).filter(({ row }) => !isStored(row));
-    if (runs.length === 0) return;
-    await within(GRACE_MS, Promise.all(runs.map(({ safe }) => safe.promise)));
+    if (runs.length > 0) await within(GRACE_MS, Promise.all(runs.map(({ safe }) => safe.promise)));
     for (const run of runs) if (this.#active.get(run.row.id) === run) this.#store(run);
+    if (this.#unmarked.size > 0) this.#scope.runs.mark([...this.#unmarked]);
+    this.#unmarked.clear();
   }
 
   /** Something has arrived for a run's wait. */
@@ -187,6 +207,7 @@ export class Runner<Input> {
       left: Promise.withResolvers<void>(),
       safe: Promise.withResolvers<void>(),
     };
+    this.#absent.delete(row.id);
     this.#active.set(row.id, run);
     this.#scope.keepAlive(run.left.promise);
     return run;
@@ -266,16 +287,19 @@ export class Runner<Input> {
         return this.#giveUp(run, "changed");
       case "cancelled":
       case "finished":
-        runs.finish(row.id, row.state !== "new");
+        if (row.state === "new") this.#unmarked.add(row.id);
+        else runs.finish(row.id);
         if (wasStored) waits.closeAll(row.id);
         return this.#leave(run, wasStored);
       case "parked":
         Object.assign(row, { tries: 0, stalls: 0 });
         this.#write(run, "waiting", ending.until);
+        this.#scope.parked(ending.until);
         waits.close(row.id, (step) => !run.waiting.has(step));
         return this.#leave(run, true);
       case "interrupted":
         this.#scope.stalled(row.id, ending.error);
+        if (run.execution?.hasAdvanced) row.stalls = 0;
         if (row.stalls >= MAX_STALLS) return this.#giveUp(run, "set-aside");
         this.#write(run, "waiting", now() + Math.min(3_600_000, 2000 * 2 ** row.stalls++));
         return this.#leave(run, true);

@@ -33,6 +33,9 @@ import { TaskRunHost } from "./task-steps.ts";
 import { Timekeeper } from "./timekeeper.ts";
 import { traceOf } from "./trace.ts";
 
+/** Cloudflare gives up an alarm that keeps failing. For a sleep this long, the cron trigger looks in as well. */
+const WATCHED_FROM_MS = 15 * 60_000;
+
 /** The parts of one scope, put together. */
 export class ScopeCore implements ScopeServices {
   readonly name: ScopeName;
@@ -106,6 +109,10 @@ export class ScopeCore implements ScopeServices {
       waits: this.waits,
       handlerFor: (id, input, execution) => this.#handlerFor(id, input, execution),
       failed: (id, input, failure) => state.waitUntil(giveNotice(this, id, input, failure)),
+      parked: (until) => {
+        if (this.name === "bot" || until - now() < WATCHED_FROM_MS || until !== this.#runs.earliest("waiting")) return;
+        state.waitUntil(Promise.resolve(this.peer("bot").watchTasks(this.name, until)).catch(() => {}));
+      },
       stalled: (run, error) => this.report("run-stalled", error, { run }),
       changed: (left) => {
         this.#loopsMayBeDue ||= left?.kind === "loop" || left?.kind === "lifecycle";
@@ -137,6 +144,10 @@ export class ScopeCore implements ScopeServices {
   deliver(botId: string, events: Envelope[]): Promise<Receipt> {
     if (botId) this.db.set("botId", botId);
     return events[0]?.type === RECORDING_EVENT ? this.#takeNotices(events) : this.#intake.take(events);
+  }
+
+  get nextWake(): number | undefined {
+    return this.#time.nextWake;
   }
 
   /** Does whatever is due at `time`. */
@@ -191,7 +202,8 @@ export class ScopeCore implements ScopeServices {
     if (!this.runner.isOpen(run)) return;
     this.waits.signal(run);
     this.runner.poke(run);
-    await this.runner.catchUp();
+    // By alarm, and not within this call: runs that wake each other would reach Cloudflare's limit on nested calls.
+    this.changed();
   }
 
   cacheOf(guildId: string): GuildCache {
@@ -244,7 +256,8 @@ export class ScopeCore implements ScopeServices {
     this.changed();
     await this.runner.catchUp();
     await this.runner.handOver(runs.filter((run) => run !== undefined));
-    return { late: 0 };
+    const ids = new Set(events.map(({ data }) => (data as RecordingNotice).id));
+    return { late: 0, withdrawn: [...ids].filter((id) => id !== this.recordings?.order?.id) };
   }
 
   #handlerFor(id: string, input: RunInput, execution: Execution): (() => Promise<void>) | undefined {

@@ -149,6 +149,7 @@ export function defineScope(catalog: Catalog): ScopeClass {
       const later = now() + 3_600_000;
       const times = [
         ...(loops.started().length > 0 ? [loops.next() ?? later] : []),
+        ...[this.#core.nextWake ?? []].flat().map((at) => Math.max(at, now())),
         ...jobs.soonest([], 1).map(({ at }) => (at > now() ? at : later)),
       ];
       return times.length > 0 ? Math.min(...times) : undefined;
@@ -157,6 +158,10 @@ export function defineScope(catalog: Catalog): ScopeClass {
     async askRecordings(request: RecordingsRequest, caller: RunAddress & { step: string }): Promise<unknown> {
       await this.#core.inForce.renew();
       return this.#core.recordings?.answer(request, caller);
+    }
+
+    async hasPublished(scope: ScopeName): Promise<boolean> {
+      return this.#hub.has(scope);
     }
 
     async takeTurn(notBefore: number): Promise<number> {

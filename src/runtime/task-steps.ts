@@ -191,9 +191,14 @@ export class TaskRunHost extends RunHost implements TaskHost {
   ): Promise<unknown> {
     const scope = `guild:${guildId}` as const;
     const caller = { scope: this.scope.name, run: this.run.id, step: "" };
-    if (as === "peek") return this.scope.peer(scope).askRecordings(request, caller);
-    const ask = (step = ""): Promise<unknown> =>
-      this.call(scope, (peer) => peer.askRecordings(request, { ...caller, step }));
+    const ask = async (step = ""): Promise<unknown> => {
+      // An id can come from anyone, and asking for a guild that it makes up would create that guild's scope.
+      const isForeign = request.method === "get" && as === "read" && scope !== this.scope.name;
+      if (isForeign && !(await this.call("bot", (peer) => peer.hasPublished(scope)))) return undefined;
+      return this.call(scope, (peer) => peer.askRecordings(request, { ...caller, step }));
+    };
+    if (as === "peek")
+      return this.run.kind === "route" ? ask() : ask().catch((error) => this.execution.interrupt(error));
     const what = `recordings ${guildId} ${request.method}`;
     if (as === "wait") return this.untilSignalled(what, ask);
     const spec = { what, digest: fingerprint(JSON.stringify(request.args)), kind: as };

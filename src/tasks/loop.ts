@@ -2,7 +2,7 @@ import { type Context, hostOf, innerOf } from "../context/index.ts";
 import { type IdLike, idOf } from "../discord/index.ts";
 import { DefinitionError, GuildOnlyError } from "../errors/index.ts";
 import { checkFunction, checkName } from "../values/index.ts";
-import { type Schedule, type Timing, toTiming } from "./schedule.ts";
+import { nextAfter, type Schedule, type Timing, toTiming } from "./schedule.ts";
 
 type ErrorClass = abstract new (...args: never[]) => Error;
 
@@ -74,6 +74,8 @@ export interface Loop {
 export interface LoopDefinition extends Loop, LoopHooks {
   kind: "loop";
   timing: Timing;
+  /** Here, so that a bot without loops bundles no calendar. */
+  nextAfter: typeof nextAfter;
   count: number | undefined;
   autoStart: boolean;
   retryOn: readonly ErrorClass[];
@@ -101,7 +103,7 @@ export function loop(options: LoopOptions): Loop {
     (ctx, guild) =>
       send(ctx, { op }, guild);
   const definition: LoopDefinition = {
-    ...{ kind: "loop", name, per, count, autoStart, retryOn, run, before, after, onError },
+    ...{ kind: "loop", name, per, count, autoStart, retryOn, run, before, after, onError, nextAfter },
     timing: toTiming(options, name),
     start: verb("start"),
     stop: verb("stop"),

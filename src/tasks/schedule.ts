@@ -1,6 +1,6 @@
 import { Cron } from "croner";
 import { DefinitionError } from "../errors/index.ts";
-import { type Duration, formatDuration, toMilliseconds } from "../values/index.ts";
+import { type Duration, toMilliseconds } from "../values/index.ts";
 
 const DAYS = ["sun", "mon", "tue", "wed", "thu", "fri", "sat"] as const;
 const MAX_TIMES = 48;
@@ -55,10 +55,6 @@ export function toTiming({ every, at, days, cron, timezone = "UTC" }: Schedule, 
     refuse(`has the cron "${cron}": ${(error as Error).message}. Write it like "0 9 * * 1-5"`);
   }
   return timing;
-}
-
-export function describeTiming(timing: Timing): string {
-  return "every" in timing ? `every ${formatDuration(timing.every)}` : timing.label;
 }
 
 /** The first time after `time`. An interval is counted from `last`, the time that was last due, so that it does not drift. */

@@ -4,6 +4,8 @@ import type { StoredChunk } from "./archive.ts";
 import type { Answer, Desk } from "./desk.ts";
 import { RecordingError } from "./errors.ts";
 import type { Entry } from "./ledger.ts";
+import type { ChunkSize } from "./parts.ts";
+import type { Span } from "./splice.ts";
 
 type Args<Method extends keyof Desk> = Parameters<Desk[Method]> extends [unknown, ...infer Rest] ? Rest : never;
 type Result<Method extends keyof Desk> = Promise<Awaited<ReturnType<Desk[Method]>>>;
@@ -16,11 +18,11 @@ export function accepted<T>(answer: Answer<T>): T {
 /** One run's way to a guild's `Desk`. */
 export class Client {
   readonly #host: Host;
-  readonly #guildId: string;
+  readonly guildId: string;
 
   constructor(host: Host, guildId: string) {
     this.#host = host;
-    this.#guildId = guildId;
+    this.guildId = guildId;
   }
 
   /** `undefined` if the text is not the id of a recording. */
@@ -30,16 +32,16 @@ export class Client {
   }
 
   read<Method extends "live" | "get" | "list">(method: Method, ...args: Args<Method>): Result<Method> {
-    return this.#host.askRecordings(this.#guildId, { method, args }, "read") as Result<Method>;
+    return this.#host.askRecordings(this.guildId, { method, args }, "read") as Result<Method>;
   }
 
   change<Method extends "start" | "stop" | "delete">(method: Method, ...args: Args<Method>): Result<Method> {
-    return this.#host.askRecordings(this.#guildId, { method, args }, "effect") as Result<Method>;
+    return this.#host.askRecordings(this.guildId, { method, args }, "effect") as Result<Method>;
   }
 
   /** Waits, as durably as `ctx.sleep`, until the recording has begun or has ended. */
   async settled(id: string): Promise<Entry> {
-    const answer = await this.#host.askRecordings(this.#guildId, { method: "settled", args: [id] }, "wait");
+    const answer = await this.#host.askRecordings(this.guildId, { method: "settled", args: [id] }, "wait");
     return accepted(answer as Answer<Entry>);
   }
 
@@ -50,11 +52,20 @@ export class Client {
 
   async chunk(id: string, userId: string, from: number, to: number): Promise<StoredChunk | undefined> {
     const chunk = await this.#peek("chunk", id, userId, from, to);
+    if (chunk && "missing" in chunk) throw new InvalidValueError(chunk.missing);
     return chunk === null ? gone(id) : chunk;
   }
 
-  #peek<Method extends "get" | "chunk">(method: Method, ...args: Args<Method>): Result<Method> {
-    return this.#host.askRecordings(this.#guildId, { method, args }, "peek") as Result<Method>;
+  /** A step, so that a replay cuts a running recording into the same files. */
+  parts(id: string, userId: string, cut: (chunks: ChunkSize[], duration: number) => Span[]): Promise<Span[]> {
+    return this.#host.decide(`parts ${id} ${userId}`, async () => {
+      const { chunks, duration } = (await this.#peek("sizes", id, userId)) ?? gone(id);
+      return cut(chunks, duration);
+    });
+  }
+
+  #peek<Method extends "get" | "chunk" | "sizes">(method: Method, ...args: Args<Method>): Result<Method> {
+    return this.#host.askRecordings(this.guildId, { method, args }, "peek") as Result<Method>;
   }
 }
 

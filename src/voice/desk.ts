@@ -3,10 +3,11 @@ import type { RunAddress } from "../runtime/peers.ts";
 import type { StoredChunk } from "./archive.ts";
 import type { Refusal } from "./errors.ts";
 import { ANSWER_MS, type Entry } from "./ledger.ts";
+import type { ChunkSize } from "./parts.ts";
 import type { Studio } from "./studio.ts";
 
 /** Of recordings in the scope's own storage: half of what one object may hold on Cloudflare's Free plan. */
-export const MAX_SCOPE_BYTES = 512 * 1024 * 1024;
+const MAX_SCOPE_BYTES = 512 * 1024 * 1024;
 const MAX_RECORDINGS = 1000;
 
 type Caller = RunAddress & { step: string };
@@ -53,10 +54,9 @@ export class Desk {
     return undefined;
   }
 
-  /** The recorder's, also while it is starting. */
-  live(_: Caller, recorder: string): Entry | undefined {
-    const { live } = this.#studio.ledger.summary;
-    return live?.recorder === recorder ? live : undefined;
+  /** Also while it is starting. */
+  live(_: Caller): Entry | undefined {
+    return this.#studio.ledger.summary.live;
   }
 
   stop(_: Caller, id: string): void {
@@ -79,6 +79,11 @@ export class Desk {
     if (entry) this.#studio.move(entry, { state: "deleted", due: now() });
   }
 
+  sizes(caller: Caller, id: string, userId: string): { duration: number; chunks: ChunkSize[] } | undefined {
+    const entry = this.get(caller, id);
+    return entry && { duration: entry.duration, chunks: this.#studio.archive.sizes(entry, userId) };
+  }
+
   /** `null` if the recording is gone. */
   async chunk(
     caller: Caller,
@@ -86,7 +91,7 @@ export class Desk {
     userId: string,
     from: number,
     to: number,
-  ): Promise<StoredChunk | undefined | null> {
+  ): Promise<StoredChunk | { missing: string } | undefined | null> {
     const entry = this.get(caller, id);
     return entry ? this.#studio.archive.next(entry, userId, from, to) : null;
   }

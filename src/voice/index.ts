@@ -3,5 +3,5 @@ export type { EndReason, Gap } from "../protocol/index.ts";
 export type { Chunk } from "./chunk.ts";
 export { RecordingError } from "./errors.ts";
 export { type Recorder, type RecorderOptions, recorder, type StartOptions } from "./recorder.ts";
-export type { ReadOptions, Recording } from "./recording.ts";
+export type { ReadOptions, Recording, RecordingFile } from "./recording.ts";
 export type { Sink } from "./sink.ts";

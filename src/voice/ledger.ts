@@ -25,6 +25,10 @@ export interface Entry {
   reason?: EndReason;
   failure?: StartFailure;
   startedAt?: number;
+  /** How far in it was told to stop. Chunks that begin later are not kept. */
+  stoppedAt?: number;
+  /** Chunks that its bucket or sink has not taken are in the scope, until they are offered again. */
+  backlog?: { bytes: number; retryAt: number } | undefined;
   duration: number;
   bytes: number;
   speakers: string[];
@@ -66,7 +70,7 @@ export class Ledger {
   save(entry: Entry): void {
     this.#db.run(
       "UPDATE edgecog_recordings SET due = ?, body = ? WHERE number = ?",
-      entry.due,
+      Math.min(entry.due, entry.backlog?.retryAt ?? entry.due),
       JSON.stringify(entry),
       entry.number,
     );

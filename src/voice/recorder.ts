@@ -14,6 +14,7 @@ import { Studio } from "./studio.ts";
 
 const MAX_LISTED = 50;
 
+/** What `recorder` takes. */
 export interface RecorderOptions extends RecordingOptions {
   /** By default, the R2 bucket that is bound as `RECORDINGS`, or else the guild's own Durable Object. */
   sink?: Sink;
@@ -28,9 +29,12 @@ export interface InGuild {
   guild?: IdLike;
 }
 
+/** These override the recorder's options, but `users` and `except` can only leave out more people. */
 export interface StartOptions extends RecordingOptions, InGuild {
   /** By default, the voice channel that the handler's user is in. */
   channel?: IdLike;
+  /** Runs when the checks have passed, to tell people before anything is recorded. If it throws, nothing is. */
+  beforeJoin?(channelId: string): unknown;
 }
 
 /** Its callbacks run in the recorded guild's scope, with the channel and the user of the handler that started the recording. */
@@ -42,8 +46,8 @@ export interface Recorder {
   stop(ctx: Context, where?: InGuild): Promise<Recording>;
   /** The one that is running. */
   current(ctx: Context, where?: InGuild): Promise<Recording | undefined>;
-  /** From any handler, in any guild or none. `undefined` once it is deleted. */
-  get(ctx: Context, id: string): Promise<Recording | undefined>;
+  /** A handler with a guild gets only that guild's, unless it names another. `undefined` once it is deleted. */
+  get(ctx: Context, id: string, where?: InGuild): Promise<Recording | undefined>;
   /** The guild's newest 50 at most. */
   list(ctx: Context, query?: InGuild & { limit?: number }): Promise<Recording[]>;
 }
@@ -66,30 +70,35 @@ export function recorder(name: string, options: RecorderOptions = {}): Recorder 
       if (!host.hasRecorder(name))
         throw new DefinitionError(`The recorder "${name}" is in no extension. Add it to one's \`recorders\`.`);
       const chosen = Object.entries(given).filter(([, value]) => value !== undefined);
-      const except = [...(options.except ?? []), ...(given.except ?? [])];
-      const settings = readSettings(name, { ...options, ...Object.fromEntries(chosen), except });
+      const { users: allowed, except } = readSettings(name, options);
+      const settings = readSettings(name, { ...options, ...Object.fromEntries(chosen) });
+      settings.except = [...new Set([...except, ...settings.except])];
+      settings.users = settings.users?.filter((id) => allowed?.includes(id) ?? true);
       const guildId = guildIdOf(ctx, given);
       const channelId = await voiceChannel(ctx, guildId, given.channel);
       const origin = { guildId, userId: own.userId, channelId: own.guildId === guildId ? own.channelId : undefined };
       const client = clientIn(ctx, given);
+      if (given.beforeJoin && (await client.read("live"))) throw new RecordingError("busy");
+      await given.beforeJoin?.(channelId);
       const id = accepted(await client.change("start", { recorder: name, channelId, origin, settings }));
       return recordingOf(client, await client.settled(id));
     },
     async stop(ctx, where = {}) {
       const client = clientIn(ctx, where);
-      const live = await client.read("live", name);
-      if (!live) throw new RecordingError("not-recording");
+      const live = await client.read("live");
+      if (live?.recorder !== name) throw new RecordingError("not-recording");
       if (live.state === "starting") await client.settled(live.id);
       await client.change("stop", live.id);
       return recordingOf(client, await client.settled(live.id));
     },
     async current(ctx, where = {}) {
       const client = clientIn(ctx, where);
-      const live = await client.read("live", name);
-      return live && live.state !== "starting" ? recordingOf(client, live) : undefined;
+      const live = await client.read("live");
+      return live?.recorder === name && live.state !== "starting" ? recordingOf(client, live) : undefined;
     },
-    async get(ctx, id) {
+    async get(ctx, id, { guild = ctx.guild } = {}) {
       const client = Client.of(hostOf(ctx), id);
+      if (guild && client?.guildId !== idOf(guild)) return undefined;
       const entry = await client?.read("get", id);
       return client && entry?.recorder === name ? recordingOf(client, entry) : undefined;
     },

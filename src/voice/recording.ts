@@ -5,11 +5,11 @@ import type { EndReason, Gap } from "../protocol/index.ts";
 import { type Duration, toMilliseconds } from "../values/index.ts";
 import type { Client } from "./client.ts";
 import type { Entry } from "./ledger.ts";
-import { collect, type Span, splice, streamOf } from "./splice.ts";
+import { toParts } from "./parts.ts";
+import { type Span, splice, streamOf } from "./splice.ts";
 
 /** The least that Discord allows for a file, whatever the server. */
 const UPLOAD_BYTES = 10 * 1024 * 1024;
-const MIN_FILE_BYTES = 16 * 1024;
 
 /** What kind of audio it is. */
 export interface Audio {
@@ -23,12 +23,20 @@ export function audioOf(sound: Sound): Audio {
   return { format: sound.format, contentType: containerOf(sound).contentType, ...LAYOUTS[sound.quality] };
 }
 
+/** Which part of a recording to read, and in what form. */
 export interface ReadOptions {
   /** A time from the start of the recording. */
   from?: Duration;
   to?: Duration;
   /** `true` gives a file with its headers, WAV for a `pcm` recording. `false` gives bare samples, of `wav` or `pcm`. By default, the recording's own format. */
   encoded?: boolean;
+}
+
+/** A stretch of one speaker's audio, which is read only when it is sent. */
+export interface RecordingFile extends Upload {
+  start: number;
+  duration: number;
+  data(): Promise<Uint8Array>;
 }
 
 /** A recording, as it stood when it was asked for. Times are in milliseconds from its start. */
@@ -52,8 +60,8 @@ export interface Recording extends Audio {
   readonly gaps: readonly Gap[];
   /** One speaker's audio, as far as it has been recorded when the stream is first read. Every speaker's is equally long. */
   read(user: IdLike, options?: ReadOptions): ReadableStream<Uint8Array>;
-  /** One speaker's audio as files to upload: one, unless that would be over `maxBytes`, by default 10 MiB. */
-  files(user: IdLike, options?: { name?: string; maxBytes?: number }): AsyncIterable<Upload>;
+  /** One speaker's audio as files to upload: one, unless that would be over `maxBytes`, by default 10 MiB. None, if they said nothing. */
+  files(user: IdLike, options?: { name?: string; maxBytes?: number }): Promise<RecordingFile[]>;
   /** Deletes it now. One that still runs ends, without `onEnd`. */
   delete(): Promise<void>;
 }
@@ -89,18 +97,17 @@ export function recordingOf(client: Client, entry: Entry): Recording {
       return streamOf(upToNow());
     },
 
-    async *files(user, { name = idOf(user), maxBytes = UPLOAD_BYTES } = {}) {
-      if (!(maxBytes >= MIN_FILE_BYTES))
-        throw new DefinitionError(`The \`maxBytes\` of files is ${maxBytes}. Give ${MIN_FILE_BYTES} or more.`);
-      const { frameMs } = containerOf(settings);
-      const end = (await client.latest(id)).duration;
-      for (let from = 0, length = end, part = 1; from < end; ) {
-        const data = await collect(pieces(idOf(user), { from, to: Math.min(end, from + length) }, format), maxBytes);
-        if (!data) length = Math.ceil(length / 2 / frameMs) * frameMs;
-        if (!data) continue;
-        yield { name: `${name}${length === end ? "" : `-${part++}`}.${format}`, data, contentType: audio.contentType };
-        from += length;
-      }
+    async files(user, { name = idOf(user), maxBytes = UPLOAD_BYTES } = {}) {
+      const parts = await client.parts(id, idOf(user), (chunks, length) =>
+        toParts(containerOf(settings), chunks, length, maxBytes),
+      );
+      return parts.map((span, index) => ({
+        name: `${name}${parts.length > 1 ? `-${index + 1}` : ""}.${format}`,
+        contentType: audio.contentType,
+        start: span.from,
+        duration: span.to - span.from,
+        data: () => new Response(streamOf(pieces(idOf(user), span, format))).bytes(),
+      }));
     },
 
     delete: () => client.change("delete", id),

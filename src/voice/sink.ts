@@ -2,7 +2,7 @@ import type { Env } from "../context/index.ts";
 
 /**
  * Where a recorder keeps its chunks. Each is a whole file, under a key such as `recordings/<id>/<user>/00010000.ogg`.
- * A call that throws is made again later, so `put` and `delete` must be safe to repeat.
+ * A call that throws, or takes more than four seconds, is made again later, so `put` and `delete` must be safe to repeat.
  */
 export interface Sink {
   put(key: string, file: Uint8Array, env: Env): unknown;

@@ -1,4 +1,4 @@
-import { type Container, concat } from "../protocol/audio/index.ts";
+import type { Container } from "../protocol/audio/index.ts";
 import type { StoredChunk } from "./archive.ts";
 
 /** Silence is given in pieces of so many frames. */
@@ -46,16 +46,4 @@ export function streamOf(pieces: AsyncGenerator<Uint8Array>): ReadableStream<Uin
     else controller.enqueue(piece.value);
   };
   return new ReadableStream({ pull }, { highWaterMark: 0 });
-}
-
-/** `undefined` as soon as it would be over `maxBytes`. */
-export async function collect(pieces: AsyncIterable<Uint8Array>, maxBytes: number): Promise<Uint8Array | undefined> {
-  const parts = [];
-  let size = 0;
-  for await (const piece of pieces) {
-    size += piece.length;
-    if (size > maxBytes) return undefined;
-    parts.push(piece);
-  }
-  return concat(parts);
 }

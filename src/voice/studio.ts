@@ -1,6 +1,6 @@
 import type { Env, RecordingsRequest } from "../context/index.ts";
 import type { EndReason, RecordingNotice, RecordingOrder } from "../protocol/index.ts";
-import { now } from "../runtime/clock.ts";
+import { now, toBotTime } from "../runtime/clock.ts";
 import type { RunAddress } from "../runtime/peers.ts";
 import type { Recordings } from "../runtime/recordings.ts";
 import type { ScopeCore } from "../runtime/scope-core.ts";
@@ -14,6 +14,9 @@ import type { RecorderOptions } from "./recorder.ts";
 const PUNCTUAL_MS = 5000;
 const RETRY_MS = 3_600_000;
 const MAX_GAPS = 100;
+const UPLOAD_AGAIN_MS = 60_000;
+const MAX_BACKLOG_BYTES = 128 * 1024 * 1024;
+const CLOCKS_DIFFER_MS = 2000;
 
 /** Carries a guild's recordings through their states, on the word of handlers, the bridge and the clock. */
 export class Studio implements Recordings {
@@ -23,7 +26,7 @@ export class Studio implements Recordings {
   readonly #desk: Desk;
   /** A recording must not be deleted while one of its chunks is being stored. */
   #queue: Promise<unknown> = Promise.resolve();
-  #isDeleting = false;
+  #isTidying = false;
 
   constructor(scope: ScopeCore) {
     this.#scope = scope;
@@ -41,13 +44,13 @@ export class Studio implements Recordings {
 
   get isSettling(): boolean {
     const { live } = this.ledger.summary;
-    return this.#isDeleting || (live !== undefined && live.state !== "recording");
+    return this.#isTidying || (live !== undefined && live.state !== "recording");
   }
 
   get next(): number | undefined {
     const { live, next } = this.ledger.summary;
     if (live && this.#withdrawn(live)) return now();
-    return this.#isDeleting ? now() + ANSWER_MS : next;
+    return this.#isTidying ? now() + ANSWER_MS : next;
   }
 
   async answer({ method, args }: RecordingsRequest, caller: RunAddress & { step: string }): Promise<unknown> {
@@ -72,15 +75,16 @@ export class Studio implements Recordings {
   }
 
   stop(entry: Entry, reason: EndReason): void {
-    this.move(entry, { state: "stopping", reason, due: now() + ANSWER_MS });
+    this.move(entry, { state: "stopping", reason, due: now() + ANSWER_MS, stoppedAt: now() - (entry.startedAt ?? 0) });
   }
 
   wake(time: number): void {
     const { live } = this.ledger.summary;
     if (live && this.#withdrawn(live)) this.stop(live, "unloaded");
     for (const entry of this.ledger.due(time)) {
-      if (entry.state === "recording") this.stop(entry, "time-limit");
-      else if (!isLive(entry)) this.#scope.keepAlive(this.#delete(entry));
+      if (entry.due > time) this.#inBackground(() => this.#catchUp(entry.id));
+      else if (entry.state === "recording") this.stop(entry, "time-limit");
+      else if (!isLive(entry)) this.#inBackground(() => this.#delete(entry.id));
       else if (time - entry.due > PUNCTUAL_MS) this.ledger.save({ ...entry, due: time + ANSWER_MS });
       else if (entry.state === "stopping") this.#end(entry, "bridge-lost");
       else this.move(entry, { state: "failed", failure: "no-bridge", due: time + RETRY_MS });
@@ -93,7 +97,11 @@ export class Studio implements Recordings {
       if (!entry || entry.state === "failed" || entry.state === "deleted") return undefined;
       if (notice.is === "chunk") return this.#takeChunk(entry, notice, again);
       if (notice.is === "begun" && entry.state === "starting")
-        this.move(entry, { state: "recording", startedAt: now(), due: now() + entry.settings.maxMs + ANSWER_MS });
+        this.move(entry, {
+          state: "recording",
+          startedAt: Math.min(now(), toBotTime(notice.at)),
+          due: now() + entry.settings.maxMs + ANSWER_MS,
+        });
       if (notice.is === "failed" && entry.state === "starting")
         this.move(entry, { state: "failed", failure: notice.reason, due: now() + RETRY_MS });
       if (notice.is === "gap" && !entry.gaps.some(({ to }) => to >= notice.gap.to)) {
@@ -116,18 +124,26 @@ export class Studio implements Recordings {
     again: boolean,
   ): Promise<string | undefined> {
     const { id, userId, start, duration, through } = notice;
+    if (start > (before.stoppedAt ?? start) + CLOCKS_DIFFER_MS) return undefined;
     if (!this.archive.has(before, userId, start)) {
       const chunk = { start, duration, file: new Uint8Array(fromBase64(notice.data)) };
-      await this.archive.upload(before, userId, chunk);
+      const isHeld = before.place === "scope" || before.backlog !== undefined;
+      const isUploaded = !isHeld && (await this.#attempt(id, () => this.archive.upload(before, userId, chunk)));
       const entry = this.ledger.get(id) as Entry;
       if (!entry.speakers.includes(userId)) entry.speakers.push(userId);
       entry.bytes += chunk.file.length;
       entry.duration = Math.max(entry.duration, through);
       if (entry.state === "stopping") entry.due = now() + ANSWER_MS;
+      if (!isUploaded && entry.place !== "scope") {
+        entry.backlog ??= { bytes: 0, retryAt: now() + UPLOAD_AGAIN_MS };
+        entry.backlog.bytes += chunk.file.length;
+      }
       this.#scope.db.transaction(() => {
-        this.archive.add(entry, userId, chunk);
+        this.archive.add(entry, userId, chunk, isUploaded);
         this.ledger.save(entry);
       });
+      if (entry.state === "recording" && (entry.backlog?.bytes ?? 0) > MAX_BACKLOG_BYTES)
+        this.stop(entry, "storage-failed");
     }
     const { recorder: name, origin, settings } = before;
     if (!this.#optionsOf(name)?.onChunk) return undefined;
@@ -146,22 +162,41 @@ export class Studio implements Recordings {
   }
 
   /** A page of chunks at a time, so that a long recording takes several alarms. */
-  async #delete({ id }: Entry): Promise<void> {
-    if (this.#isDeleting) return;
-    this.#isDeleting = true;
-    await this.#inTurn(async () => {
-      const entry: Entry = { ...(this.ledger.get(id) as Entry), state: "deleted" };
-      this.ledger.save(entry);
-      try {
-        if (await this.archive.shrink(entry)) this.ledger.remove(entry);
-      } catch (error) {
-        this.#scope.report("recording-not-deleted", error, { recording: id });
-        this.ledger.save({ ...entry, due: now() + RETRY_MS });
-      }
-    }).finally(() => {
-      this.#isDeleting = false;
-      this.#scope.changed();
+  async #delete(id: string): Promise<void> {
+    const entry: Entry = { ...(this.ledger.get(id) as Entry), state: "deleted", backlog: undefined };
+    this.ledger.save(entry);
+    const shrink = async (): Promise<unknown> => (await this.archive.shrink(entry)) && this.ledger.remove(entry);
+    if (!(await this.#attempt(id, shrink))) this.ledger.save({ ...entry, due: now() + RETRY_MS });
+  }
+
+  async #catchUp(id: string): Promise<void> {
+    let isBehind = true;
+    const hasWorked = await this.#attempt(id, async () => {
+      isBehind = await this.archive.catchUp(this.ledger.get(id) as Entry);
     });
+    const entry = this.ledger.get(id) as Entry;
+    const retryAt = now() + (hasWorked ? 0 : UPLOAD_AGAIN_MS);
+    this.ledger.save({ ...entry, backlog: isBehind && entry.backlog ? { ...entry.backlog, retryAt } : undefined });
+  }
+
+  /** Whether a call to the bucket or the sink has worked. */
+  async #attempt(recording: string, call: () => Promise<unknown>): Promise<boolean> {
+    const failed = (error: unknown): false => {
+      this.#scope.report("storage-failed", error, { recording });
+      return false;
+    };
+    return call().then(() => true, failed);
+  }
+
+  /** One piece of work at a time. What is left stays due. */
+  #inBackground(work: () => Promise<void>): void {
+    if (this.#isTidying) return;
+    this.#isTidying = true;
+    const done = (): void => {
+      this.#isTidying = false;
+      this.#scope.changed();
+    };
+    this.#scope.keepAlive(this.#inTurn(work).finally(done));
   }
 
   /** Nobody could stop a recording whose extension has been unloaded or disabled. */

@@ -40,11 +40,16 @@ const commands = [
     run: async (ctx, { name }) => ctx.reply(`Stopped ${(await recorders[name].stop(ctx)).id}`),
   }),
   command({
+    name: "get",
+    args: { id: arg.string() },
+    run: async (ctx, { id }) => ctx.reply(`${(await recorders.plain.get(ctx, id))?.id}`),
+  }),
+  command({
     name: "files",
-    args: { maxBytes: arg.integer() },
-    async run(ctx, { maxBytes }) {
-      const [recording] = await recorders.tape.list(ctx);
-      for await (const file of recording.files(ctx.author, { name: "me", maxBytes })) await ctx.send({ files: [file] });
+    args: { maxBytes: arg.integer(), name: args.name },
+    async run(ctx, { maxBytes, name }) {
+      const [recording] = await recorders[name].list(ctx);
+      for (const file of await recording.files(ctx.author, { name: "me", maxBytes })) await ctx.send({ files: [file] });
     },
   }),
 ];

@@ -1,7 +1,9 @@
 import { rmSync } from "node:fs";
 import { dirname } from "node:path";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
+import { WebSocket } from "ws";
 import { fromWav, near, startVoiceBot, tone } from "../support/audio.ts";
+import { startProxiedBot } from "../support/bot.ts";
 
 const SPEECH = { format: "wav", quality: "speech" };
 const gapsOf = async (bot, id) => (await bot.about(id)).gaps.map(({ reason }) => reason);
@@ -44,18 +46,82 @@ test("a bridge that has lost its journal ends the recording, and says why", asyn
   await bot.record();
 });
 
-test("a voice server that crashes or drops the call, and a new gateway session, each leave a gap and no more", async () => {
+test("faults of the voice server, the gateway and DAVE, and being deafened, each leave a gap and no more", async () => {
   const bot = await startVoiceBot();
   const id = await bot.record(SPEECH);
   const call = () => bot.discord.voice.calls.get(bot.guild.id);
-  const faults = [() => call().close(4015), () => call().close(4006), () => bot.discord.gateway.drop(4009)];
+  const faults = [
+    () => call().close(4015),
+    () => call().close(4006),
+    () => bot.discord.gateway.drop(4009),
+    // A proposal for a user whom the bot does not know to be there, over which the library throws.
+    () => {
+      bot.guild.setVoiceState(bot.users.mod.id, bot.lounge.id);
+      const { send } = WebSocket.prototype;
+      const spy = vi.spyOn(WebSocket.prototype, "send").mockImplementation(function (data) {
+        if (!String(data).includes("user_ids")) send.call(this, data);
+      });
+      call().admit();
+      spy.mockRestore();
+    },
+    () => bot.sayAloud(bot.users.ada, tone([900, 2100]), (datagram, _, send) => send(datagram.with(20, ~datagram[20]))),
+    async () => {
+      for (const deaf of [true, false])
+        await bot.during(() => bot.guild.setVoiceState(bot.self.id, bot.lounge.id, { deaf }));
+    },
+  ];
   for (const [index, fault] of faults.entries()) {
-    fault();
+    await fault();
     await expect.poll(() => gapsOf(bot, id)).toEqual(Array(index + 1).fill("connection"));
     await bot.speak(tone([400, 200]));
   }
   await bot.say("!stop");
-  expect(fromWav(await bot.read(id, bot.users.owner)).heard(400).ms).toEqual(near(600, 50));
+  expect(fromWav(await bot.read(id, bot.users.owner)).heard(400).ms).toEqual(near(1200, 70));
+});
+
+test("a bot that is removed stays out, though the gateway says so late or the bridge is down", async () => {
+  const bot = await startVoiceBot({ bridge: {} });
+  const { gateway, voice } = bot.discord;
+  const remove = () => voice.move(bot.guild, bot.self.id, undefined);
+  const first = await bot.record();
+  const [session] = gateway.sessions.values();
+  const { socket } = session;
+  const held = [];
+  session.socket = { send: (frame) => held.push(frame) };
+  remove();
+  // Someone talks for longer than the bridge pauses before it rejoins.
+  await bot.sayAloud(bot.users.ada, tone([400, 1500]));
+  session.socket = socket;
+  for (const frame of held) socket.send(frame);
+  await expect.poll(() => bot.about(first)).toMatchObject({ ended: "disconnected", speakers: [] });
+
+  const second = await bot.record();
+  await bot.stack.bridge.stop("SIGKILL");
+  remove();
+  bot.stack.bridge = bot.stack.spawnBridge();
+  await expect.poll(() => bot.about(second)).toMatchObject({ ended: "disconnected" });
+  expect(bot.isInVoice()).toBe(false);
+});
+
+test("a stop while the gateway is down leaves the channel once it is back", async () => {
+  const bot = await startVoiceBot();
+  const { gateway } = bot.discord;
+  await bot.record();
+  gateway.accepts = false;
+  gateway.drop();
+  expect(await (await bot.route("stop", { guild: bot.guild.id })).json()).toMatchObject({ ended: "stopped" });
+  gateway.accepts = true;
+  await expect.poll(bot.isInVoice).toBe(false);
+});
+
+test("a stop reaches a bridge whose control socket is down, by the answer to its audio", async () => {
+  const bot = await startVoiceBot({}, startProxiedBot);
+  const id = await bot.record(SPEECH);
+  bot.proxy.allowsControl = false;
+  bot.proxy.cutControl();
+  bot.post("!stop");
+  await bot.sayAloud(bot.users.owner, tone([400, 300]));
+  await expect.poll(async () => [(await bot.about(id)).ended, bot.isInVoice()]).toEqual(["stopped", false]);
 });
 
 test("without a bridge, a start fails and a stop ends it, and audio that comes later is still kept", async () => {

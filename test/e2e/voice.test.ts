@@ -63,10 +63,17 @@ test("a recording is read from any offset, as a file or as samples, and in files
   expect(fromWav(await bot.read(id, owner, { from: "1h", encoded: true })).ms).toBe(0);
   expect(await bot.read(id, sam)).toEqual(new Uint8Array(bare.length));
 
-  const files = (await bot.ask("!files 16384")).map(({ attachments }) => attachments[0]);
-  expect(files.map(({ filename }) => filename)).toEqual(files.map((_, n) => `me-${n + 1}.pcm`));
-  expect(Math.max(...files.map(({ size }) => size))).toBeLessThanOrEqual(16_384);
-  expect(Buffer.compare(Buffer.concat(files.map(bot.download)), bare)).toBe(0);
+  const files = (await bot.ask("!files 20000")).map(({ attachments }) => attachments[0]);
+  expect(files.map(({ filename }) => filename)).toEqual(bot.chunks.map((_, n) => `me-${n + 1}.pcm`));
+  expect(Math.max(...files.map(({ size }) => size))).toBeLessThanOrEqual(20_000);
+  expect(
+    Buffer.compare(
+      Buffer.concat(files.map(bot.download)),
+      Buffer.concat(bot.chunks.toSorted((a, b) => a.start - b.start).map(({ file }) => file)),
+    ),
+  ).toBe(0);
+  const [{ attachments }] = await bot.ask("!files 1000000");
+  expect([attachments[0].filename, Buffer.compare(bot.download(attachments[0]), bare)]).toEqual(["me.pcm", 0]);
 });
 
 test("lost, late, repeated and damaged packets leave the tone at its length", async () => {
@@ -153,6 +160,7 @@ test("a recording that cannot begin says why", async () => {
     ],
     [{ maxDuration: "7h" }, "give 200ms to 6h."],
     [{ users: Array(101).fill(mod.id) }, "must be a list of users or their ids, 100 at most."],
+    [{ except: mod.id }, "must be a list of users"],
     [{ channel: undefined }, "This handler has no user whose voice channel to join. Pass `channel`."],
   ])
     expect(await (await bot.route("start", { guild: bot.guild.id, ...options })).text()).toContain(message);
@@ -162,6 +170,17 @@ test("a recording that cannot begin says why", async () => {
   expect(await (await bot.route(`${id}/${mod.id}`, { encoded: false })).text()).toMatch(/cannot decode ogg/);
   expect(await bot.say("!stop plain")).toEqual([`Stopped ${id}`]);
   expect([await bot.about("nonsense"), await bot.about(id.replace(/\w+$/, "0".repeat(12)))]).toEqual([null, null]);
+  expect([await bot.say(`!get ${id}`)]).toEqual([[id]]);
+  const { started } = await bot.worker.tool("counts");
+  expect([await bot.about(id.replace(/^\d+/, "1")), (await bot.worker.tool("counts")).started]).toEqual([
+    null,
+    started,
+  ]);
+  let channel;
+  bot.addGuild("Other", (guild) => {
+    channel = guild.addChannel("general");
+  });
+  expect(await bot.say(`!get ${id}`, { channel })).toEqual(["undefined"]);
 });
 
 test("a route starts and stops one in any guild, and it is deleted when its time is up", async () => {
@@ -206,15 +225,16 @@ test("where a bucket is bound, the chunks are files in it until they are deleted
   expect([await keys(), await bot.about(id)]).toEqual([[], null]);
 });
 
-test("a sink that hangs or fails delays no command and loses no audio", async () => {
+test("a sink that hangs or fails delays no command, loses no audio and gets it all in the end", async () => {
   const bot = await startVoiceBot({ failOnError: false });
+  const { owner } = bot.users;
   const files = new Map();
   const [asked, gate] = [Promise.withResolvers(), Promise.withResolvers()];
-  let refusals = 1;
+  let isDown = true;
   bot.serve("http://outside.example/sink/", async (request) => {
     asked.resolve();
     await gate.promise;
-    if (refusals-- > 0) return new Response(null, { status: 503 });
+    if (isDown) return new Response(null, { status: 503 });
     if (request.method === "PUT") files.set(request.url, await request.bytes());
     if (request.method === "DELETE") files.delete(request.url);
     return new Response(request.method === "GET" ? files.get(request.url) : null);
@@ -224,15 +244,26 @@ test("a sink that hangs or fails delays no command and loses no audio", async ()
   await asked.promise;
   bot.post("!ping");
   await expect.poll(() => bot.said().at(-1)).toBe("Pong");
-  expect([files.size, (await bot.counters()).failedDeliveries]).toEqual([0, 0]);
+  expect(bot.errors("storage-failed")).toEqual([]);
   gate.resolve();
   await spoken;
-  await bot.say("!stop own");
-  expect(fromWav(await bot.read(id, bot.users.owner)).heard(400).ms).toEqual(near(800));
+  expect(await bot.say("!stop own")).toContain("Ended: stopped");
+  const heard = async () => fromWav(await bot.read(id, owner)).heard(400).ms;
+  expect([await heard(), files.size]).toEqual([near(800), 0]);
+  isDown = false;
+  await bot.skip("1m");
+  expect([await heard(), files.size]).toEqual([near(800), bot.chunks.length]);
 
-  refusals = 1;
+  isDown = true;
+  expect(await bot.say("!files 1000000 own")).toEqual([]);
+  isDown = false;
+  await bot.skip("1m");
+  expect(fromWav(bot.download(bot.sent().at(-1).attachments[0])).heard(400).ms).toEqual(near(800));
+
+  isDown = true;
   await bot.skip("1h");
-  expect([await bot.about(id), bot.errors("recording-not-deleted").length]).toEqual([null, 1]);
+  expect([await bot.about(id), files.size]).toEqual([null, bot.chunks.length]);
+  isDown = false;
   await bot.skip("1h");
   expect(files.size).toBe(0);
 });
@@ -261,5 +292,6 @@ test("the example bot announces its recording, and uploads a file for each speak
   // Nobody is recorded unannounced.
   bot.fail(new RegExp(`POST /channels/${lounge.id}/messages`), { status: 403, code: 50013 });
   expect(await bot.say("!record start", { as: mod })).toEqual([expect.stringContaining("does not allow")]);
-  await expect.poll(() => bot.guild.voiceStates.has(bot.self.id)).toBe(false);
+  expect((await bot.counters()).packets.kept).toBe(40);
+  expect(bot.logs.bridge.filter(({ event }) => event === "recording-begun")).toHaveLength(1);
 });

@@ -55,8 +55,8 @@ export function fromPcm(bytes, { sampleRate, channels }) {
 export const near = (ms, slack = 30) => expect.toSatisfy((value) => Math.abs(value - ms) <= slack, `${ms} ± ${slack}`);
 
 /** With owner, ada and sam in the voice channel `lounge`. */
-export async function startVoiceBot(options = {}) {
-  const bot = await startBot(options.config ? undefined : "voice", options);
+export async function startVoiceBot(options = {}, start = startBot) {
+  const bot = await start(options.config ? undefined : "voice", options);
   const lounge = bot.guild.addChannel("lounge", { type: 2 });
   for (const as of [bot.users.owner, bot.users.ada, bot.users.sam]) await bot.joinVoice(lounge, { as });
   const chunks = [];

@@ -5,6 +5,7 @@ import {
   createBot,
   DefinitionError,
   extension,
+  field,
   hasPermissions,
   hasRole,
   help,
@@ -152,3 +153,17 @@ test.each([
   expect(define).toThrow(DefinitionError);
   expect(define).toThrow(message);
 });
+
+test.each([
+  [
+    () => field.choice({ label: "One", options: ["a"], radio: true }),
+    'In the field "One", the number of options is 1. Discord allows 2 to 10.',
+  ],
+  [() => field.checkboxes({ label: "x", options: [..."abcdefghijk"] }), "is 11. Discord allows 1 to 10."],
+  [() => field.files({ label: "x", max: 11 }), "the max is 11"],
+  [() => field.text({ label: "x", max: 4001 }), "the max is 4001"],
+  [() => field.text({ label: "x", min: 9, max: 8 }), "the min is 9"],
+  [() => field.text({ label: "x", placeholder: "x".repeat(101) }), "the placeholder's length is 101"],
+])("a modal's field that Discord would refuse is refused where it is defined: %#", (define, message) =>
+  expect(define).toThrow(message),
+);

@@ -3,6 +3,7 @@ import { describe, expect, test } from "vitest";
 import { Timeline } from "../../gateway-bridge/voice/timeline.ts";
 import { readWav } from "../../src/dev/discord/voice/wav.ts";
 import { concat, containerOf, FORMATS, fileOf, OPUS_SILENCE } from "../../src/protocol/audio/index.ts";
+import { toParts } from "../../src/voice/parts.ts";
 import { splice } from "../../src/voice/splice.ts";
 import { fromPcm, near, tone } from "../support/audio.ts";
 
@@ -138,6 +139,44 @@ test("any span of any chunks is those bytes of the whole, with silence between",
     expect(Buffer.compare(got, concat(all.map(({ file }) => file)).subarray(from * 32, to * 32))).toBe(0);
   };
   await fc.assert(fc.asyncProperty(stretches, fc.nat(), fc.nat(), reads), seeded);
+});
+
+test("parts hold every chunk, and each is within its size", async () => {
+  const sounds = fc.record({
+    format: fc.constantFrom(...Object.keys(FORMATS)),
+    quality: fc.constantFrom("full", "speech"),
+  });
+  const fits = async (sound, spoken, maxBytes) => {
+    const container = containerOf(sound);
+    const duration = 5 * container.frameMs;
+    const frame = sound.format === "ogg" || sound.format === "flac" ? new Uint8Array(1275).fill(1) : container.silence;
+    const file = fileOf(container, Array(5).fill(frame));
+    const chunks = spoken.flatMap((isSpoken, n) =>
+      isSpoken ? { start: n * duration, duration, bytes: file.length, file } : [],
+    );
+    const next = async ({ from, to }) => chunks.find(({ start }) => start + duration > from && start < to);
+    const parts = toParts(container, chunks, spoken.length * duration, maxBytes);
+    for (const part of parts)
+      expect(concat(await Array.fromAsync(splice(container, container, part, next))).length).toBeLessThanOrEqual(
+        maxBytes,
+      );
+    expect(
+      chunks.filter(({ start }) => parts.filter(({ from, to }) => from <= start && start < to).length !== 1),
+    ).toEqual([]);
+  };
+  await fc.assert(
+    fc.asyncProperty(
+      sounds,
+      fc.array(fc.boolean(), { maxLength: 40, size: "max" }),
+      fc.integer({ min: 26_000, max: 200_000 }),
+      fits,
+    ),
+    seeded,
+  );
+  const wav = containerOf({ format: "wav", quality: "full" });
+  const lone = [{ start: 60_000, duration: 5000, bytes: 960_044 }];
+  expect(toParts(wav, lone, 3_600_000, 1e7)).toEqual([{ from: 60_000, to: 65_000 }]);
+  expect(() => toParts(wav, lone, 3_600_000, 1e5)).toThrow("maxBytes is 100000. Raise it.");
 });
 
 test("the test kit reads WAV files of 16 bits and of floats, and names the fix for others", () => {

@@ -27,7 +27,7 @@ const minutes = recorder("record", {
     await ctx.send(lines.join(" "));
     for (const userId of speakers) {
       const { username } = await ctx.api.users.get(userId);
-      for await (const file of recording.files(userId, { name: username })) await ctx.send({ files: [file] });
+      for (const file of await recording.files(userId, { name: username })) await ctx.send({ files: [file] });
     }
   },
 });
@@ -42,16 +42,18 @@ const start = command({
   description: "Record the voice channel that you are in.",
   checks: [guildOnly(), botHasPermissions("AttachFiles")],
   async run(ctx) {
-    const recording = await minutes.start(ctx);
-    const notice = `🔴 I am recording <#${recording.channelId}>, for ${ctx.author.mention}. Leave or mute yourself if you do not want to be recorded.`;
-    try {
+    let told: string | undefined;
+    const beforeJoin = async (channelId: string): Promise<void> => {
+      const notice = `🔴 I am recording <#${channelId}> for ${ctx.author.mention}, and will post the audio in <#${ctx.channel.id}>. Leave or mute yourself if you do not want that.`;
       // In the voice channel's own chat, which those who are recorded can all see.
-      if (ctx.channel.id !== recording.channelId) await ctx.send(recording.channelId, notice);
+      if (ctx.channel.id !== channelId) await ctx.send(channelId, notice);
       await ctx.reply(notice);
-    } catch (error) {
-      await recording.delete();
+      told = channelId;
+    };
+    await minutes.start(ctx, { beforeJoin }).catch(async (error: unknown) => {
+      if (told) await ctx.send(told, "I could not start, so nothing is recorded.");
       throw error;
-    }
+    });
   },
 });
 

@@ -72,8 +72,11 @@ export const isNsfw = bare(
   define("isNsfw", false, async (ctx) => {
     const { guild, channel } = ctx;
     if (!guild) return false;
+    const { held, interaction } = insideOf(ctx).source;
+    // An interaction can come from a channel that the bot may not view.
+    if (interaction?.channel && "nsfw" in interaction.channel) return !interaction.channel.nsfw && new NotNsfwError();
     const isRestricted =
-      insideOf(ctx).source.held.botInGuild &&
+      held.botInGuild &&
       (await hostOf(ctx).link.cached(guild.id, `nsfw ${channel.id}`, async (cache) => {
         // A thread has no such field, and takes it from its channel.
         const marked = (await cache.lineage(channel.id)).find((place) => "nsfw" in place);

@@ -81,7 +81,11 @@ export class LocalGateway {
       reset_after: 86_400_000,
       max_concurrency: MAX_CONCURRENCY,
     };
-    return { url: this.url, shards: this.#options.shards, session_start_limit: limit };
+    return {
+      url: this.url,
+      shards: Math.max(this.#options.shards, Math.ceil(this.#world.guilds.size / 2500)),
+      session_start_limit: limit,
+    };
   }
 
   /** Closes every socket with `code`, or without one, cuts them as a failing network would. Sessions live on. */

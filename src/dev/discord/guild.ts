@@ -142,7 +142,7 @@ export class LocalGuild {
 
   editChannel(id: string, changes: Partial<GuildChannel>): GuildChannel {
     const channel = Object.assign(known(this.channels.get(id), "Channel"), changes);
-    this.#emit(THREAD_TYPES.includes(channel.type) ? "THREAD_UPDATE" : "CHANNEL_UPDATE", channel);
+    this.#emit(THREAD_TYPES.includes(channel.type) ? "THREAD_UPDATE" : "CHANNEL_UPDATE", this.#asSeen(channel));
     return channel;
   }
 
@@ -198,6 +198,10 @@ export class LocalGuild {
     return isOutsider && !granted.has("ManageThreads") ? new Permissions(0n) : granted;
   }
 
+  hides(channel: GuildChannel): boolean {
+    return !this.permissions(this.#world.bot.id, channel).has("ViewChannel");
+  }
+
   outranks(userId: string, target: { id: string; roles: string[] }): boolean {
     return outranks(this.raw, { ...this.member(userId), id: userId }, target);
   }
@@ -214,7 +218,7 @@ export class LocalGuild {
       large: this.members.size > 50,
       member_count: this.members.size,
       members: allMembers ? [...this.members.values()] : [me],
-      channels,
+      channels: channels.map((channel) => this.#asSeen(channel)),
       threads,
       guild_scheduled_events: this.scheduledEvents,
       voice_states: [...this.voiceStates.values()].map(({ guild_id: _, member: __, ...state }) => state),
@@ -224,10 +228,17 @@ export class LocalGuild {
     };
   }
 
+  /** The gateway tells of a channel that the bot may not view, with made-up fields. */
+  #asSeen(channel: GuildChannel): object {
+    if (THREAD_TYPES.includes(channel.type) || !this.hides(channel)) return channel;
+    const denial = { id: this.id, type: 0, allow: "0", deny: String(PermissionFlagsBits.ViewChannel) };
+    return { ...channel, name: "___hidden___", flags: 1 << 17, permission_overwrites: [denial] };
+  }
+
   #add(event: string, channel: GuildChannel): GuildChannel {
     this.channels.set(channel.id, channel);
     this.#world.channels.set(channel.id, channel);
-    this.#emit(event, channel);
+    this.#emit(event, this.#asSeen(channel));
     return channel;
   }
 

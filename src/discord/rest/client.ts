@@ -3,11 +3,12 @@ import {
   HTTPError,
   type InternalRequest,
   RateLimitError,
+  type RawFile,
   REST,
   type ResponseLike,
 } from "@discordjs/rest";
 import { RESTJSONErrorCodes } from "discord-api-types/v10";
-import { BlockedError, InvalidTokenError, RateLimitedError } from "../../errors/index.ts";
+import { BlockedError, InvalidTokenError, OutOfSubrequests, RateLimitedError } from "../../errors/index.ts";
 import { apiRoot, cleanToken } from "../../protocol/index.ts";
 import { delay } from "../../values/index.ts";
 import { Pacer, type TakeTurn } from "./pacer.ts";
@@ -22,13 +23,10 @@ const REFUSED_TOKEN_MS = 600_000;
 /** Shared by the scopes of one isolate, which share a token and an address. */
 const stopped = { token: "", tokenUntil: 0, addressUntil: 0 };
 
+const decoder = new TextDecoder();
+
 class NetworkError extends Error {
   override readonly name = "NetworkError";
-}
-
-/** Cloudflare allows an invocation only so many requests. Another invocation can go on. */
-export class OutOfSubrequests extends Error {
-  override readonly name = "OutOfSubrequests";
 }
 
 /** Whether a call failed because Discord is out of reach for now. */
@@ -74,7 +72,7 @@ export class DiscordClient {
       retries: 0,
       timeout: 2 ** 31 - 1,
       rejectOnRateLimit: ({ retryAfter }) => retryAfter > MAX_WAIT_MS,
-      makeRequest: (url, init) => this.#send(url, init as RequestInit) as Promise<unknown> as Promise<ResponseLike>,
+      makeRequest: (url, init) => this.#send(url, init as RequestInit),
     }).setToken(this.#token);
     keepQueuesWhenBucketsAreNamed(this.rest);
   }
@@ -84,12 +82,13 @@ export class DiscordClient {
     const until = this.#limitedUntil.get(call) ?? 0;
     if (until > this.#now()) throw new RateLimitedError(until);
     this.#limitedUntil.delete(call);
+    const files = request.files && (await Promise.all(request.files.map(withData)));
     if (this.rest.handlers.size > 500) this.rest.handlers.sweep((handler) => handler.inactive);
 
     for (let tries = 0; ; tries++) {
       try {
         const earlier = repeat || tries > 0 ? await findEarlier?.() : undefined;
-        return earlier ?? (await this.rest.request(request));
+        return earlier ?? (await this.rest.request(files ? { ...request, files } : request));
       } catch (error) {
         if (error instanceof RateLimitError) {
           this.#limitedUntil.set(callOf(request), this.#now() + error.retryAfter);
@@ -109,18 +108,18 @@ export class DiscordClient {
     }
   }
 
-  async #send(url: string, init: RequestInit): Promise<Response> {
+  async #send(url: string, init: RequestInit): Promise<ResponseLike> {
     // Calls without the token, which are those of interactions and webhooks, do not count towards the global limit.
     const usesToken = (init.headers as Record<string, string>).Authorization === `Bot ${this.#token}`;
     for (;;) {
-      const attempt = async (): Promise<Response | undefined> =>
+      const attempt = async (): Promise<ResponseLike | undefined> =>
         this.#judge(url, await this.#fetch(url, init, usesToken), usesToken);
       const response = await (usesToken ? this.#pacer.pace(attempt) : attempt());
       if (response) return response;
     }
   }
 
-  async #fetch(url: string, { method, headers, body, signal }: RequestInit, usesToken: boolean): Promise<Response> {
+  async #fetch(url: string, { method, headers, body, signal }: RequestInit, usesToken: boolean): Promise<ResponseLike> {
     if (stopped.addressUntil > this.#now()) throw new BlockedError(stopped.addressUntil);
     if (usesToken && stopped.token === this.#token && stopped.tokenUntil > this.#now()) throw new InvalidTokenError();
     signal?.throwIfAborted();
@@ -130,17 +129,16 @@ export class DiscordClient {
       const response = await fetch(url, { method, headers, body, signal: timeout.signal });
       // Read here, a body that stalls or breaks off is a network error like any other.
       const bytes = await response.arrayBuffer();
-      return new Response(bytes.byteLength > 0 ? bytes : null, response);
+      return answerOf(response, bytes);
     } catch (cause) {
-      if (/too many subrequests/i.test(String(cause))) throw new OutOfSubrequests(String(cause));
-      throw new NetworkError("Discord could not be reached.", { cause });
+      throw OutOfSubrequests.from(cause) ?? new NetworkError("Discord could not be reached.", { cause });
     } finally {
       clearTimeout(timer);
     }
   }
 
   /** Handles the refusals that concern every scope. No response means: send it again. */
-  #judge(url: string, response: Response, usesToken: boolean): Response | undefined {
+  #judge(url: string, response: ResponseLike, usesToken: boolean): ResponseLike | undefined {
     const { status, headers } = response;
     // On a webhook's route, it is the webhook's own token that was refused.
     if (status === 401 && usesToken && !/\/webhooks\/\d+\/./.test(url)) {
@@ -158,6 +156,18 @@ export class DiscordClient {
     this.#pacer.refused(wait || 1000);
     return undefined;
   }
+}
+
+/** A second `Response` would cost as much as all else that is done for a call. */
+function answerOf({ status, statusText, ok, headers }: Response, bytes: ArrayBuffer): ResponseLike {
+  const text = async (): Promise<string> => decoder.decode(bytes);
+  const readers = { text, json: async () => JSON.parse(await text()), arrayBuffer: async () => bytes };
+  return { status, statusText, ok, headers, body: null, bodyUsed: false, ...readers } as ResponseLike;
+}
+
+async function withData(file: RawFile): Promise<RawFile> {
+  const data: unknown = file.data;
+  return typeof data === "function" ? { ...file, data: await data() } : file;
 }
 
 function callOf({ method, fullRoute, body }: InternalRequest): string {

@@ -58,6 +58,8 @@ export class Exchange {
   #queue: Promise<unknown> = Promise.resolve();
   /** Whether the one callback is known to be used up, and if by a deferral of ours, which. */
   #callback: "open" | "used" | { ephemeral: boolean } = "open";
+  /** Whether Discord has taken a callback from this instance, or said that it has one. */
+  #isKnown = false;
   #timer: ReturnType<typeof setTimeout> | undefined;
   readonly #acknowledged = Promise.withResolvers<void>();
 
@@ -102,7 +104,8 @@ export class Exchange {
             (await this.#followUp(message, progress, attempt))
           );
       } catch (error) {
-        if (!isDeadToken(error)) throw error;
+        // Someone may have deleted the deferral.
+        if (!isDeadToken(error) && codeOf(error) !== Code.UnknownMessage) throw error;
       }
       if (isEphemeral(message)) throw new InteractionExpiredError();
       const { files, ...body } = message;
@@ -225,7 +228,9 @@ export class Exchange {
           body,
           files,
         });
+        this.#isKnown = true;
       } catch (error) {
+        this.#isKnown = codeOf(error) === Code.InteractionHasAlreadyBeenAcknowledged;
         if (codeOf(error) !== Code.InteractionHasAlreadyBeenAcknowledged && codeOf(error) !== Code.UnknownInteraction)
           throw error;
       }
@@ -245,7 +250,7 @@ export class Exchange {
       try {
         return await this.#call({ method, fullRoute, auth: false, query, files, body: message && body }, retry);
       } catch (error) {
-        const pause = this.#age < 3 * CALLBACK_MS ? UNKNOWN_TOKEN_RETRY_MS[tries] : undefined;
+        const pause = this.#isKnown && this.#age < 3 * CALLBACK_MS ? UNKNOWN_TOKEN_RETRY_MS[tries] : undefined;
         if (pause === undefined || codeOf(error) !== Code.UnknownWebhook) throw error;
         await delay(pause);
       }

@@ -2,7 +2,7 @@
 // biome-ignore lint/correctness/noNodejsModules: workerd has it built in.
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { Trace } from "../../context/index.ts";
-import { DefinitionError, LimitError } from "../../errors/index.ts";
+import { DefinitionError, LimitError, OutOfSubrequests } from "../../errors/index.ts";
 import { checkSize } from "../../values/index.ts";
 import { recordError, reviveError } from "./errors.ts";
 import { type EndLine, type Entry, History, type Identity } from "./history.ts";
@@ -49,6 +49,8 @@ const failWith = (error: unknown) => (): never => {
  */
 export class Execution {
   trace: Trace | undefined;
+  /** Whether this pass has changed something that no earlier one had. */
+  hasAdvanced = false;
   readonly #history: History;
   readonly #keeper: Keeper;
   readonly #recovering: boolean;
@@ -193,6 +195,13 @@ export class Execution {
     if (this.#state === "running") this.#stop({ is: "cancelled" });
   }
 
+  /** For work that is no step and has failed for now: the run is tried again later. */
+  interrupt(error: unknown): Promise<never> {
+    if (this.#state !== "running") return Promise.reject(error);
+    this.#stop({ is: "interrupted", error });
+    return never();
+  }
+
   allowRecovery(): void {
     this.#spare = RECOVERY_STEPS;
   }
@@ -267,7 +276,7 @@ export class Execution {
     try {
       line = outcome();
     } catch (error) {
-      if (error instanceof Interruption) throw error;
+      if (error instanceof Interruption || error instanceof OutOfSubrequests) throw error;
       pending.thrown = { error };
       line = JSON.stringify({ end: pending.entry.step, error: recordError(error) } satisfies EndLine);
     }
@@ -280,6 +289,7 @@ export class Execution {
     this.#unsaved.push(line);
     this.#length += line.length;
     if (kind !== "hint") this.#mustSave = true;
+    if (kind === "effect") this.hasAdvanced = true;
     this.trace?.note({ is: "step", entry });
   }
 

@@ -5,6 +5,8 @@ import { type Database, oneIn } from "./database.ts";
 const DAY = 86_400_000;
 /** The bridge has at most 100 of a scope's events unacknowledged, so only the newest marks can matter. */
 const MARKS_KEPT = 2000;
+/** A sweep reads every mark twice, so it is made once in so many runs. */
+const PRUNE_EVERY = 400;
 /** At three bytes a character, this much fits in a row. */
 const MAX_PART_LENGTH = 600_000;
 
@@ -41,6 +43,12 @@ export class Runs {
 
   find(id: string): RunRow | undefined {
     return this.#db.first(`SELECT ${COLUMNS} FROM edgecog_runs WHERE id = ?`, id);
+  }
+
+  /** Those of the ids that have no row. */
+  absent(ids: string[]): string[] {
+    const sql = "SELECT value FROM json_each(?) WHERE NOT EXISTS (SELECT 1 FROM edgecog_runs WHERE id = value)";
+    return this.#db.all<{ value: string }>(sql, JSON.stringify(ids)).map(({ value }) => value);
   }
 
   /** Whether it is yet to end. A begun run that the bridge has not repeated for an hour is taken as lost. */
@@ -92,19 +100,21 @@ export class Runs {
     this.#db.run("UPDATE edgecog_runs SET wake_at = min(wake_at, ?) WHERE id = ? AND state = 'waiting'", now(), id);
   }
 
-  /** For a run that saved nothing, this is the only write. */
-  finish(id: string, hasRow: boolean): void {
-    if (hasRow) {
-      this.#db.run(
-        "UPDATE edgecog_runs SET state = 'done', at = ?, wake_at = NULL, input = NULL, log = NULL WHERE id = ?",
-        now(),
-        id,
-      );
-      this.#db.run("DELETE FROM edgecog_logs WHERE run = ?", id);
-    } else {
-      this.#db.run("INSERT INTO edgecog_runs (id, state, at) VALUES (?, 'done', ?)", id, now());
-    }
-    if (oneIn(100)) this.#prune();
+  /** For runs that saved nothing, this is the only write. */
+  mark(ids: string[]): void {
+    const sql = "INSERT INTO edgecog_runs (id, state, at) SELECT value, 'done', ? FROM json_each(?)";
+    this.#db.run(sql, now(), JSON.stringify(ids));
+    if (oneIn(PRUNE_EVERY / ids.length)) this.#prune();
+  }
+
+  finish(id: string): void {
+    this.#db.run(
+      "UPDATE edgecog_runs SET state = 'done', at = ?, wake_at = NULL, input = NULL, log = NULL WHERE id = ?",
+      now(),
+      id,
+    );
+    this.#db.run("DELETE FROM edgecog_logs WHERE run = ?", id);
+    if (oneIn(PRUNE_EVERY)) this.#prune();
   }
 
   setAside(id: string): void {

@@ -30,6 +30,6 @@ export const MIGRATIONS: readonly string[] = [
    CREATE INDEX edgecog_watched_due ON edgecog_watched (at);
    CREATE TABLE edgecog_interests (scope TEXT PRIMARY KEY, revision INTEGER NOT NULL, interest TEXT) WITHOUT ROWID;
    CREATE TABLE edgecog_recordings (number INTEGER PRIMARY KEY AUTOINCREMENT, due INTEGER NOT NULL, body TEXT NOT NULL);
-   CREATE TABLE edgecog_chunks (key INTEGER PRIMARY KEY, duration INTEGER NOT NULL, file BLOB);
+   CREATE TABLE edgecog_chunks (key INTEGER PRIMARY KEY, duration INTEGER NOT NULL, bytes INTEGER NOT NULL, file BLOB);
    CREATE TABLE edgecog_cache (part TEXT PRIMARY KEY, epoch TEXT NOT NULL, at INTEGER NOT NULL, value TEXT NOT NULL) WITHOUT ROWID;`,
 ];

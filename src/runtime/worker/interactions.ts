@@ -1,5 +1,5 @@
 import { InteractionResponseType, InteractionType, verifyKey } from "discord-interactions";
-import { Hono } from "hono";
+import { Hono } from "hono/tiny";
 import {
   isEnvelope,
   isFresh,
@@ -43,7 +43,7 @@ export function interactionRoutes(): Hono<WorkerEnv> {
       if (!isEnvelope(event) || !isScopeName(scope)) return refuse(c, "malformed", "The body is not an interaction.");
       const deliver = async (): Promise<unknown> => scopeStub(c.env, scope).deliver("", [event]);
       // A deploy restarts the scope, and Discord does not try again. A scope takes an interaction once.
-      await deliver().catch(deliver);
+      await deliver().catch((error) => (error?.overloaded ? Promise.reject(error) : deliver()));
       // The scope answers by callback, just as it does for an interaction from the gateway.
       return c.body(null, 202);
     },

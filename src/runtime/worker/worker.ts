@@ -1,4 +1,4 @@
-import { Hono } from "hono";
+import { Hono } from "hono/tiny";
 import { type Catalog, interestOf, isGatewayEvent } from "../../extensions/index.ts";
 import { PROTOCOL_VERSION, REPORT_PATH } from "../../protocol/index.ts";
 import { logError } from "../log.ts";

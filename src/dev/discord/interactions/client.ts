@@ -270,7 +270,8 @@ export class Interactions {
           }
         : { user }),
       app_permissions: String(
-        world.permissions(world.bot.id, channel).bits |
+        (guild ? world.permissions(world.bot.id, channel).bits : PermissionFlagsBits.MentionEveryone) |
+          (contextOf(channel) === 1 ? PermissionFlagsBits.UseExternalEmojis : 0n) |
           PermissionFlagsBits.EmbedLinks |
           PermissionFlagsBits.AttachFiles,
       ),

@@ -26,7 +26,12 @@ export interface Registered {
 }
 
 const NAME = /^[-_'\p{L}\p{N}\p{sc=Deva}\p{sc=Thai}]{1,32}$/u;
-const MOST: Record<number, number> = { [Type.ChatInput]: 100, [Type.User]: 15, [Type.Message]: 15 };
+const MOST: Record<number, number> = {
+  [Type.ChatInput]: 100,
+  [Type.User]: 15,
+  [Type.Message]: 15,
+  [Type.PrimaryEntryPoint]: 1,
+};
 const CREATES_A_DAY = 200;
 
 export const isSubcommand = ({ type }: { type: number }): boolean =>
@@ -49,6 +54,10 @@ export class Commands {
   overwrite(given: Partial<APIApplicationCommand>[], guildId = ""): APIApplicationCommand[] {
     checkLength("commands", given, 130);
     const old = this.list(guildId);
+    const hasEntryPoint = (list: { type?: Type }[]): boolean =>
+      list.some(({ type }) => type === Type.PrimaryEntryPoint);
+    if (hasEntryPoint(old) && !hasEntryPoint(given))
+      throw new Refusal(400, 50240, "A bulk update cannot remove the Entry Point command.");
     const commands = given.map(
       ({ type = Type.ChatInput, description = "", default_member_permissions: needed, ...rest }, index) => {
         const command = { ...rest, type, description } as APIApplicationCommand;
@@ -93,7 +102,7 @@ function checkCommand(path: string, command: Registered): void {
     return;
   }
   checkLength(`${path}.name`, command.name, 32, 1);
-  checkLength(`${path}.description`, command.description, 0);
+  checkLength(`${path}.description`, command.description, command.type === Type.PrimaryEntryPoint ? 100 : 0);
   checkLength(`${path}.options`, command.options, 0);
 }
 

@@ -11,7 +11,7 @@ import {
 } from "discord-api-types/v10";
 import { timeOf } from "../../../values/snowflake.ts";
 import { type AnyComponent, checkSelect, flatten, numberComponents, SELECTS } from "../component-rules.ts";
-import { checkLength, invalidField, known, Refusal } from "../errors.ts";
+import { checkLength, checkRange, invalidField, known, Refusal } from "../errors.ts";
 import { type MessageBody, readMessageBody, type UploadedFile } from "../message-rules.ts";
 import type { MessageFields } from "../messages.ts";
 import type { World } from "../world.ts";
@@ -176,7 +176,18 @@ function checkModal(modal: ShownModal): ShownModal {
     checkLength(`${path}.label`, label ?? input.label, 45, 1);
     checkLength(`${path}.custom_id`, input.custom_id, 100, 1);
     if (SELECTS.includes(input.type)) checkSelect(path, input);
+    else checkInput(path, input);
   }
   numberComponents(flatten(modal.components));
   return modal;
+}
+
+function checkInput(path: string, input: AnyComponent): void {
+  const { options, max_values, min_length, max_length, placeholder, value } = input as unknown as Record<string, never>;
+  if (options) checkLength(`${path}.options`, options, 10, input.type === ComponentType.RadioGroup ? 2 : 1);
+  checkRange(`${path}.max_values`, max_values, 1, 10);
+  checkRange(`${path}.min_length`, min_length, 0, 4000);
+  checkRange(`${path}.max_length`, max_length, 1, 4000);
+  checkLength(`${path}.placeholder`, placeholder, 100);
+  checkLength(`${path}.value`, value, 4000);
 }

@@ -45,9 +45,12 @@ export function guildRoutes(api: Api, world: World): void {
     return c.json({ ...raw, ...counts });
   });
   api.get("/guilds/:guild/roles", (c) => c.json(guildOf(world, c).raw.roles));
-  api.get("/guilds/:guild/channels", (c) =>
-    c.json([...guildOf(world, c).channels.values()].filter(({ type }) => !THREAD_TYPES.includes(type))),
-  );
+  api.get("/guilds/:guild/channels", (c) => {
+    const guild = guildOf(world, c);
+    return c.json(
+      [...guild.channels.values()].filter((channel) => !THREAD_TYPES.includes(channel.type) && !guild.hides(channel)),
+    );
+  });
   api.get("/guilds/:guild/threads/active", (c) => {
     const guild = guildOf(world, c);
     const threads = [...guild.channels.values()].filter(

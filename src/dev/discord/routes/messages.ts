@@ -4,6 +4,7 @@ import {
   ChannelType,
   MessageFlags,
   MessageReferenceType,
+  MessageType,
 } from "discord-api-types/v10";
 import { isLater } from "../../../protocol/index.ts";
 import { timeOf } from "../../../values/snowflake.ts";
@@ -16,6 +17,12 @@ import { type Api, bodyOf, type Call, channelOf, idParam, reasonOf } from "./acc
 /** Discord says only "a few minutes". */
 const NONCE_MS = 120_000;
 const BULK_DELETE_MS = 14 * 86_400_000;
+const REPLYABLE = [
+  MessageType.Default,
+  MessageType.Reply,
+  MessageType.ChatInputCommand,
+  MessageType.ContextMenuCommand,
+];
 const NO_TEXT = [ChannelType.GuildCategory, ChannelType.GuildForum, ChannelType.GuildMedia];
 
 export function messageRoutes(api: Api, world: World): void {
@@ -36,6 +43,12 @@ export function messageRoutes(api: Api, world: World): void {
     const target = messages.find(channel.id, reference.message_id);
     if (!target && reference.fail_if_not_exists === false) return {};
     if (!target) throw invalidField("message_reference", "MESSAGE_REFERENCE_UNKNOWN_MESSAGE", "Unknown message");
+    if (!REPLYABLE.includes(target.type))
+      throw invalidField(
+        "message_reference",
+        "REPLIES_CANNOT_REPLY_TO_SYSTEM_MESSAGE",
+        "Cannot reply to a system message",
+      );
     return replyFields(world, target);
   };
 

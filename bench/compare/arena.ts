@@ -1,0 +1,119 @@
+import { fork } from "node:child_process";
+import { once } from "node:events";
+import { resolve } from "node:path";
+import { Sender } from "ws";
+import { Stack } from "../../src/dev/stack.ts";
+
+/** With no reply for so long, one is taken to be missing. */
+const SILENCE_MS = 20_000;
+const WORDS = "so did anyone else see that match last night I could not believe how it ended to be honest".split(" ");
+
+/** One local Discord with its rate limits off, and the bots that take turns on it. */
+export class Arena {
+  /** Each guild's channel, and who speaks there. */
+  rooms = [];
+  #players = [];
+  #said = 0;
+
+  static async open({ build, guilds, members, env, shards = 1 }) {
+    const arena = new Arena();
+    arena.stack = new Stack({ build, env, discord: { rateLimits: false, record: false, shards } });
+    const { world } = arena.stack.discord;
+    world.guilds.clear();
+    for (let n = 0; n < guilds; n++) {
+      world.addGuild(`Guild ${n}`, (guild) => {
+        const users = Array.from({ length: members - 2 }, (_, index) => world.addUser(`user${n}x${index}`));
+        for (const user of users) guild.addMember(user);
+        arena.rooms.push({ channel: guild.addChannel("general"), users });
+      });
+    }
+    await arena.stack.startWorker();
+    return arena;
+  }
+
+  /** Starts `edgecog`, as `npx edgecog bridge` would, or a bot of bench/bots. It has the turn. */
+  async enter(name) {
+    const { stack } = this;
+    const { sessions } = stack.discord.gateway;
+    sessions.clear();
+    let player;
+    if (name === "edgecog") {
+      const bridge = stack.spawnBridge({}, [resolve("dist/src/cli/main.js"), "bridge"]);
+      stack.bridge = bridge;
+      await stack.idle();
+      player = { pid: bridge.pid, rest: () => stack.idle(), stop: () => bridge.stop("SIGKILL") };
+    } else {
+      const env = { DISCORD_API_URL: stack.discord.apiUrl, DISCORD_TOKEN: stack.discord.token };
+      const child = fork(`bench/bots/${name}.mjs`, { env, execArgv: [] });
+      await once(child, "message");
+      player = { pid: child.pid, rest() {}, stop: () => child.kill() };
+    }
+    this.#players.push(Object.assign(player, { name, session: [...sessions.values()][0] }));
+    this.player = player;
+    return player;
+  }
+
+  /** From now on only this bot gets events. */
+  async turnTo(player) {
+    await this.player.rest();
+    const { sessions } = this.stack.discord.gateway;
+    sessions.clear();
+    sessions.set(player.session.id, player.session);
+    this.stack.discord.world.messages.forgetOld(0);
+    this.player = player;
+  }
+
+  /**
+   * Sends so many messages at once, spread over the guilds, and gives the milliseconds until every command among them has
+   * its one reply. They are written out beforehand, so that the clock does not count the making of them.
+   */
+  async burst(messages, commandEvery, command = "!ping") {
+    const { world } = this.stack.discord;
+    const { session } = this.player;
+    const { socket } = session;
+    const frames = [];
+    const unanswered = new Set();
+    session.socket = { send: (text) => frames.push(...Sender.frame(Buffer.from(text), { fin: true, opcode: 1 })) };
+    for (let left = messages - 1; left >= 0; left--) {
+      const isCommand = left % commandEvery === 0;
+      const { id } = this.#say(isCommand ? command : undefined, isCommand ? left / commandEvery : left);
+      if (isCommand) unanswered.add(id);
+    }
+    session.socket = socket;
+    const bytes = Buffer.concat(frames);
+    const { promise, resolve: done, reject } = Promise.withResolvers();
+    const fail = (what) => reject(new Error(`${this.player.name} ${what}.`));
+    const silence = setTimeout(() => fail(`left ${unanswered.size} command(s) unanswered`), SILENCE_MS);
+    const count = ({ message_reference: reference }) => {
+      silence.refresh();
+      if (!unanswered.delete(reference?.message_id)) fail("sent a reply too many");
+      if (unanswered.size === 0) done(performance.now());
+    };
+    world.on("shown", count);
+    const began = performance.now();
+    socket._socket.write(bytes);
+    try {
+      return (await promise) - began;
+    } finally {
+      clearTimeout(silence);
+      world.off("shown", count);
+    }
+  }
+
+  /** Says what is no command, in the first guild unless `n` picks another. */
+  chat(n = 0) {
+    this.#say(undefined, n);
+  }
+
+  #say(content, n) {
+    const { channel, users } = this.rooms[n % this.rooms.length];
+    const said = this.#said++;
+    const fields = { content: content ?? WORDS.slice(said % 7, 8 + (said % 13)).join(" ") };
+    return this.stack.discord.world.messages.create(channel, users[((said * 31) % 997) % users.length], fields);
+  }
+
+  async close() {
+    await Promise.all(this.#players.map((player) => player.stop()));
+    await this.stack.stop();
+  }
+}

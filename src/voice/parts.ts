@@ -1,0 +1,45 @@
+import { LimitError } from "../errors/index.ts";
+import type { Container } from "../protocol/audio/index.ts";
+import type { Span } from "./splice.ts";
+
+/** No format adds more to a file than this, and to each frame than that. */
+const FILE_BYTES = 6000;
+const FRAME_BYTES = 16;
+
+export interface ChunkSize {
+  start: number;
+  duration: number;
+  bytes: number;
+}
+
+/** The whole, if it fits in `maxBytes`. Otherwise spans that do, each from one chunk to another: the silence between two is left out. */
+export function toParts(
+  { frameMs, silence }: Container,
+  chunks: ChunkSize[],
+  duration: number,
+  maxBytes: number,
+): Span[] {
+  const quiet = (ms: number): number => (ms / frameMs) * (silence.length + FRAME_BYTES);
+  const spoken = ({ duration: ms, bytes }: ChunkSize): number => bytes + (ms / frameMs) * FRAME_BYTES;
+  const whole = chunks.reduce(
+    (sum, chunk) => sum + spoken(chunk) - quiet(chunk.duration),
+    FILE_BYTES + quiet(duration),
+  );
+  if (whole <= maxBytes) return chunks.length > 0 ? [{ from: 0, to: duration }] : [];
+
+  const parts: Span[] = [];
+  let size = 0;
+  for (const chunk of chunks) {
+    const [last, to] = [parts.at(-1), chunk.start + chunk.duration];
+    size += spoken(chunk) + quiet(chunk.start - (last?.to ?? 0));
+    if (last && size <= maxBytes) {
+      last.to = to;
+      continue;
+    }
+    size = FILE_BYTES + spoken(chunk);
+    if (size > maxBytes)
+      throw new LimitError(`A file of one chunk needs ${size} bytes, and maxBytes is ${maxBytes}. Raise it.`, maxBytes);
+    parts.push({ from: chunk.start, to });
+  }
+  return parts;
+}

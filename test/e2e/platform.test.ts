@@ -1,0 +1,96 @@
+// What Discord and Cloudflare do by their docs, and a bot meets only once it is deployed.
+import { MessageType, PermissionFlagsBits } from "discord-api-types/v10";
+import { expect, test } from "vitest";
+import { HOUR, startBot, startProxiedBot } from "../support/bot.ts";
+
+test("Discord's notices are no commands and no answers, and a reply to one is sent plainly", async () => {
+  const bot = await startBot("platform");
+  expect(await bot.say("!ping", { type: MessageType.ThreadCreated })).toEqual([]);
+  await bot.say("!ask");
+  expect(await bot.say("", { type: MessageType.ChannelPinnedMessage })).toEqual([]);
+  expect(await bot.say("this")).toEqual(["Heard this"]);
+  expect(await bot.ask("", { type: MessageType.UserJoin })).toMatchObject([
+    { content: "Welcome", type: MessageType.Default },
+  ]);
+});
+
+test("a channel that is hidden from the bot is not listed, is asked for once, and still takes slash commands", async () => {
+  const bot = await startBot("platform");
+  const denial = { id: bot.guild.id, type: 0, allow: "0", deny: String(PermissionFlagsBits.ViewChannel) };
+  await bot.say("!channels");
+  const channel = bot.guild.addChannel("secret", { nsfw: true, permission_overwrites: [denial] });
+  expect(await bot.say("!channels")).toEqual(["general,off-topic"]);
+  expect((await bot.slash("adult", {}, { channel })).said).toEqual(["In"]);
+  for (const _ of [1, 2]) await bot.slash("may", {}, { channel });
+  expect(bot.calls.filter(({ status }) => status === 403)).toHaveLength(1);
+});
+
+test("in its DMs the bot may send, though an interaction does not say so", async () => {
+  const bot = await startBot("platform");
+  const { ada } = bot.users;
+  expect((await bot.slash("ping", {}, { as: ada, channel: bot.dm(ada) })).said).toEqual(["Pong"]);
+});
+
+test("registration keeps an activity's entry point", async () => {
+  const entryPoint = { type: 4, name: "launch", description: "Launch the activity", handler: 2 };
+  const bot = await startBot("platform", {
+    before: ({ discord }) => discord.interactions.commands.overwrite([entryPoint]),
+  });
+  expect(bot.discord.interactions.commands.list().map(({ name }) => name)).toEqual(["ping", "adult", "may", "launch"]);
+});
+
+test("a bot that outgrows its shards gets more by itself", async () => {
+  const bot = await startBot("platform");
+  const { gateway } = bot.discord;
+  const info = gateway.info();
+  gateway.info = () => ({ ...info, shards: 2 });
+  gateway.drop(4011);
+  await expect
+    .poll(async () => (await bot.stack.bridge.health()).shards.map(({ connected }) => connected))
+    .toEqual([true, true]);
+  expect(await bot.say("!ping")).toEqual(["Pong"]);
+});
+
+test("the cron trigger wakes a long sleep whose alarm is lost", async () => {
+  const bot = await startBot("platform", { env: { LOSE_ALARMS: "1" } });
+  await bot.say("!nap");
+  // The tools would wake the scope themselves, so the clock is moved by a restart.
+  bot.worker.skipped = bot.world.skipped = 2 * HOUR;
+  await bot.worker.restart();
+  await bot.worker.cron();
+  await expect.poll(() => bot.said()).toEqual(["Awake"]);
+});
+
+test("batches that the Worker cannot finish get smaller, and hold up no interaction", async () => {
+  const bot = await startProxiedBot("platform");
+  bot.discord.setInteractionsUrl(undefined);
+  const gate = Promise.withResolvers();
+  bot.proxy.onBatch = async (forward, { deliveries: [{ events }] }) => {
+    if (events[0].type === "INTERACTION_CREATE") return forward();
+    await gate.promise;
+    return events.length > 10 ? new Response("error code: 1102", { status: 503 }) : forward();
+  };
+  for (let n = 0; n < 30; n++) bot.post("!ping", { embeds: [{ description: "x".repeat(8000) }] });
+  const exchange = await bot.discord.interactions.slash(
+    { user: bot.users.ada, channel: bot.channels["off-topic"] },
+    "ping",
+    {},
+  );
+  await expect.poll(() => exchange.messages.length).toBe(1);
+  expect(bot.said()).toEqual([]);
+  gate.resolve();
+  await bot.idle();
+  expect(bot.said()).toHaveLength(30);
+});
+
+test("a run that meets the limit on requests goes on in moments, in checks and HTTP steps too", async () => {
+  const bot = await startBot("platform", { failOnError: false, env: { OWN_ISOLATE: "1" } });
+  await bot.say("!scarce");
+  await bot.say("!many", { as: bot.users.mod });
+  await bot.skip("40s");
+  expect([bot.said(), bot.errors("handler-failed"), bot.errors("run-stalled").length > 6]).toEqual([
+    ["1,2,3,4,5,6"],
+    [],
+    true,
+  ]);
+});
