@@ -19,6 +19,8 @@ const TARGETS = {
   rowsPerCommand: ["≤", 3],
   bundleKiB: ["≤", 150],
 };
+/** In percent. A server that is busier than this makes its clients wait. */
+const MAX_LOAD = 90;
 const UNITS = { mixed: "messages a second", command: "commands a second", latency: "ms" };
 
 const { quick, json } = parseArgs({ options: { quick: { type: "boolean" }, json: { type: "boolean" } } }).values;
@@ -28,22 +30,19 @@ const spread = (values) => `${round(median(values))} (${round(Math.min(...values
 console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.versions.node}`);
 const build = await buildWorker("wrangler.toml", "bench/bots/ping.ts");
 
-const speed = await measureSpeed(
-  build,
-  quick ? { rounds: 5, warmUp: 2, scale: 1 } : { rounds: 11, warmUp: 2, scale: 2 },
-);
+const speed = await measureSpeed(build, { rounds: quick ? 5 : 15, warmUp: 1 });
 const ratios = {};
-for (const [workload, { edgecog, "discord-js": theirs, bare }] of Object.entries(speed)) {
-  ratios[workload] = edgecog.map((ours, index) => ours / theirs[index]);
+for (const [workload, results] of Object.entries(speed)) {
+  const [ours, theirs] = Object.values(results).map((rounds) => rounds.map(({ figure }) => figure));
+  ratios[workload] = ours.map((figure, index) => figure / theirs[index]);
   console.log(
-    `${workload}, ${UNITS[workload]}: edgecog ${spread(edgecog)}, discord.js ${spread(theirs)}, a bare client ${spread(bare)}; ratio ${spread(ratios[workload])}`,
+    `${workload}, ${UNITS[workload]}: edgecog ${spread(ours)}, discord.js ${spread(theirs)}; ratio ${spread(ratios[workload])}`,
   );
-  // A bot that is held back by the local Discord would be about as fast as the bare client.
-  const room = median(bare) / Math.max(median(edgecog), median(theirs));
-  if (workload !== "latency" && room < 1.25)
-    throw new Error(
-      `The local Discord is the bottleneck for ${workload}: a bare client is only ${round(room)} times as fast.`,
-    );
+  if (workload === "latency") continue;
+  const loads = Object.values(results).map((rounds) => Math.round(100 * median(rounds.map(({ load }) => load))));
+  console.log(`  the local Discord was busy for ${loads.join("% and ")}% of the time`);
+  if (Math.max(...loads) > MAX_LOAD)
+    throw new Error("The local Discord is the bottleneck, so the figures do not compare the bots.");
 }
 
 console.error("Memory…");

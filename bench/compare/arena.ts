@@ -8,10 +8,24 @@ import { Stack } from "../../src/dev/stack.ts";
 const SILENCE_MS = 20_000;
 const WORDS = "so did anyone else see that match last night I could not believe how it ended to be honest".split(" ");
 
+/** A system call for each event would be a fifth of the local Discord's work. */
+function writeOncePerTurn(socket) {
+  const send = socket.send.bind(socket);
+  socket.send = (frame) => {
+    if (!socket._socket.writableCorked) {
+      socket._socket.cork();
+      setImmediate(() => socket._socket.uncork());
+    }
+    send(frame);
+  };
+}
+
 /** One local Discord with its rate limits off, and the bots that take turns on it. */
 export class Arena {
   /** Each guild's channel, and who speaks there. */
   rooms = [];
+  /** For what share of the last burst the local Discord was busy. */
+  load = 0;
   #players = [];
   #said = 0;
 
@@ -31,7 +45,7 @@ export class Arena {
     return arena;
   }
 
-  /** Starts `edgecog`, as `npx edgecog bridge` would, or a bot of bench/bots. It has the turn. */
+  /** Starts `edgecog`, as `npx edgecog bridge` would, or `discord-js`. It has the turn. */
   async enter(name) {
     const { stack } = this;
     const { sessions } = stack.discord.gateway;
@@ -48,7 +62,9 @@ export class Arena {
       await once(child, "message");
       player = { pid: child.pid, rest() {}, stop: () => child.kill() };
     }
-    this.#players.push(Object.assign(player, { name, session: [...sessions.values()][0] }));
+    const [session] = sessions.values();
+    writeOncePerTurn(session.socket);
+    this.#players.push(Object.assign(player, { name, session }));
     this.player = player;
     return player;
   }
@@ -90,11 +106,12 @@ export class Arena {
       if (unanswered.size === 0) done(performance.now());
     };
     world.on("shown", count);
-    const began = performance.now();
+    const [began, load] = [performance.now(), performance.eventLoopUtilization()];
     socket._socket.write(bytes);
     try {
       return (await promise) - began;
     } finally {
+      this.load = performance.eventLoopUtilization(load).utilization;
       clearTimeout(silence);
       world.off("shown", count);
     }

@@ -1,7 +1,7 @@
 import { Arena } from "./arena.ts";
 
 const CHATTER = 5000;
-const COMMANDS = 1000;
+const COMMANDS = 4000;
 /** A scope deletes old marks only once it has so many, and those deletes are billed too. */
 const WARM_UP = 3000;
 
