@@ -1,4 +1,4 @@
-// npm run bench [-- --quick --json]: the same ping bot in edgecog and in discord.js. docs/performance.md has the method.
+// npm run bench [-- --quick --json --miniflare]: the same ping bot in edgecog and in discord.js. docs/performance.md has the method.
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { buildWorker } from "../src/dev/build.ts";
@@ -23,14 +23,20 @@ const TARGETS = {
 const MAX_LOAD = 90;
 const UNITS = { mixed: "messages a second", command: "commands a second", latency: "ms" };
 
-const { quick, json } = parseArgs({ options: { quick: { type: "boolean" }, json: { type: "boolean" } } }).values;
+const {
+  quick,
+  json,
+  miniflare = false,
+} = parseArgs({
+  options: { quick: { type: "boolean" }, json: { type: "boolean" }, miniflare: { type: "boolean" } },
+}).values;
 const round = (value) => Number(value.toPrecision(3));
 const spread = (values) => `${round(median(values))} (${round(Math.min(...values))} to ${round(Math.max(...values))})`;
 
 console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.versions.node}`);
 const build = await buildWorker("wrangler.toml", "bench/bots/ping.ts");
 
-const speed = await measureSpeed(build, { rounds: quick ? 5 : 15, warmUp: 1 });
+const speed = await measureSpeed(build, { rounds: quick ? 5 : 15, warmUp: 1, miniflare });
 const ratios = {};
 for (const [workload, results] of Object.entries(speed)) {
   const [ours, theirs] = Object.values(results).map((rounds) => rounds.map(({ figure }) => figure));

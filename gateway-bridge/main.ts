@@ -7,7 +7,9 @@ import { readSettings } from "./settings.ts";
 
 // Almost all that the bridge allocates is garbage at once. Left alone, V8 would grow to 300 MiB before collecting it.
 setFlagsFromString("--semi-space-growth-factor=1");
-setFlagsFromString("--heap-growing-percent=30");
+setFlagsFromString("--heap-growing-percent=100");
+// Its collections are so small that waking threads for them costs more than it saves.
+setFlagsFromString("--no-parallel-scavenge");
 
 let log = jsonLog([]);
 try {

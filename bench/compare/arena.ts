@@ -1,8 +1,10 @@
 import { fork } from "node:child_process";
 import { once } from "node:events";
 import { resolve } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { Sender } from "ws";
 import { Stack } from "../../src/dev/stack.ts";
+import { startWorkerd } from "./workerd.ts";
 
 /** With no reply for so long, one is taken to be missing. */
 const SILENCE_MS = 20_000;
@@ -27,11 +29,13 @@ export class Arena {
   /** For what share of the last burst the local Discord was busy. */
   load = 0;
   #players = [];
+  #workerd;
   #said = 0;
 
-  static async open({ build, guilds, members, env, shards = 1 }) {
+  /** Without `miniflare`, the Worker runs on workerd alone, and the local tools cannot ask it anything. */
+  static async open({ build, guilds, members, env, miniflare = true }) {
     const arena = new Arena();
-    arena.stack = new Stack({ build, env, discord: { rateLimits: false, record: false, shards } });
+    arena.stack = new Stack({ build, env, discord: { rateLimits: false, record: false } });
     const { world } = arena.stack.discord;
     world.guilds.clear();
     for (let n = 0; n < guilds; n++) {
@@ -42,6 +46,10 @@ export class Arena {
       });
     }
     await arena.stack.startWorker();
+    if (!miniflare) {
+      await arena.stack.worker.kill();
+      arena.#workerd = await startWorkerd(build, arena.stack.worker.bindings);
+    }
     return arena;
   }
 
@@ -52,10 +60,18 @@ export class Arena {
     sessions.clear();
     let player;
     if (name === "edgecog") {
-      const bridge = stack.spawnBridge({}, [resolve("dist/src/cli/main.js"), "bridge"]);
-      stack.bridge = bridge;
-      await stack.idle();
-      player = { pid: bridge.pid, rest: () => stack.idle(), stop: () => bridge.stop("SIGKILL") };
+      const settings = this.#workerd && { WORKER_URL: this.#workerd.url };
+      const bridge = stack.spawnBridge(settings, [resolve("dist/src/cli/main.js"), "bridge"]);
+      const rest = async () => {
+        for (;;) {
+          const { ok, shards, journal, worker } = await bridge.health();
+          const isCaughtUp = shards.every(({ session, sequence }) => sessions.get(session)?.sequence === sequence);
+          if (ok && worker.interestCurrent && isCaughtUp && journal.events === 0) return;
+          await sleep(5);
+        }
+      };
+      await rest();
+      player = { pid: bridge.pid, rest, stop: () => bridge.stop("SIGKILL") };
     } else {
       const env = { DISCORD_API_URL: stack.discord.apiUrl, DISCORD_TOKEN: stack.discord.token };
       const child = fork(`bench/bots/${name}.mjs`, { env, execArgv: [] });
@@ -131,6 +147,6 @@ export class Arena {
 
   async close() {
     await Promise.all(this.#players.map((player) => player.stop()));
-    await this.stack.stop();
+    await Promise.all([this.stack.stop(), this.#workerd?.stop()]);
   }
 }

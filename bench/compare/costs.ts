@@ -12,9 +12,7 @@ export async function measureCosts(build) {
   const each = async (times, act) => {
     const before = await stack.worker.tool("counts");
     for (let n = 0; n < times; n++) await act();
-    // The tools' own questions read rows, so the bridge is asked.
-    while ((await stack.bridge.health()).shards[0].sequence < arena.player.session.sequence);
-    while ((await stack.bridge.health()).journal.events > 0);
+    await arena.player.rest();
     const after = await stack.worker.tool("counts");
     return Object.fromEntries(Object.keys(after).map((key) => [key, (after[key] - before[key]) / times]));
   };

@@ -6,8 +6,8 @@ import { Arena } from "./arena.ts";
 const PAUSE_MS = 10;
 
 /** For each workload and each bot, a figure from each round, and the local Discord's load. The first rounds are warm-up, and are left out. */
-export async function measureSpeed(build, { rounds, warmUp }) {
-  const arena = await Arena.open({ build, guilds: 50, members: 100 });
+export async function measureSpeed(build, { rounds, warmUp, miniflare }) {
+  const arena = await Arena.open({ build, guilds: 50, members: 100, miniflare });
   const perSecond = async (messages, commandEvery) => (messages * 1000) / (await arena.burst(messages, commandEvery));
   const workloads = {
     mixed: () => perSecond(100_000, 50),

@@ -26,7 +26,7 @@ export interface Program {
  * extension has been unloaded since. Handlers get a copy of the input, which may be yet to be stored.
  */
 export function findProgram(scope: ScopeServices, id: string, given: RunInput, isFresh: boolean): Program | undefined {
-  const input = structuredClone(given);
+  const input = copy(given);
   if (input.kind === "lifecycle") return { extension: "", run: (host) => runLifecycle(scope, host, id, input) };
   const { registry, catalog } = scope;
   const own =
@@ -40,6 +40,15 @@ export function findProgram(scope: ScopeServices, id: string, given: RunInput, i
     if (program) return program;
   }
   return input.kind === "interaction" ? unhandled(input.interaction, isFresh) : undefined;
+}
+
+/** For plain data, this is several times as fast as `structuredClone`. */
+function copy<T>(value: T): T {
+  if (typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value)) return value.map(copy) as T;
+  const own = { ...value };
+  for (const key in own) own[key] = copy(own[key]);
+  return own;
 }
 
 function programIn(

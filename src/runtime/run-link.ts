@@ -123,6 +123,7 @@ export class RunLink implements Link {
       what: query ? `${call}?${query}` : call,
       digest: digestOf({ ...given, files: request.files }),
       kind: request.method === "GET" ? "read" : "effect",
+      travels: true,
     } as const;
 
     const result = await this.call(spec, channelId !== undefined, async ({ nonce, repeat }) => {

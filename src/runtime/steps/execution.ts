@@ -102,12 +102,15 @@ export class Execution {
       const { entry } = pending;
       if (spec.kind === "effect" && this.#mustSave) this.save();
       this.#inFlight++;
-      const land = (outcome: () => string): void => {
+      const land = (outcome: () => string, hasTurn = false): void => {
         this.#inFlight--;
         if (this.#state !== "running") return;
         this.#guard(() => {
-          this.#end(pending, outcome);
+          // With nothing else under way, there is no order to keep, and no timer is needed.
+          const isAlone = hasTurn && this.#inFlight === 0 && this.#waits.size === 0 && this.#turn === undefined;
+          this.#end(pending, outcome, isAlone);
           if (spec.saveAtOnce || (spec.kind === "effect" && this.#keeper.isStored())) this.save();
+          if (isAlone) this.#takeTurn();
         });
       };
       const attempt = {
@@ -117,7 +120,7 @@ export class Execution {
       };
       const work = async (): Promise<T> => perform(attempt);
       (spec.encloses ? enclosing.run({ execution: this, step: entry.step }, work) : work()).then(
-        (value) => land(() => endLine(entry, value)),
+        (value) => land(() => endLine(entry, value), spec.travels),
         (error: unknown) => land(failWith(error)),
       );
     });
@@ -271,7 +274,7 @@ export class Execution {
   }
 
   /** Ends a step with the line that `outcome` gives, or with what it throws. */
-  #end(pending: Pending, outcome: () => string): void {
+  #end(pending: Pending, outcome: () => string, hasTurn = false): void {
     let line: string;
     try {
       line = outcome();
@@ -281,7 +284,7 @@ export class Execution {
       line = JSON.stringify({ end: pending.entry.step, error: recordError(error) } satisfies EndLine);
     }
     this.#record(pending.entry, line, pending.kind);
-    this.#queue(pending);
+    this.#queue(pending, hasTurn);
   }
 
   #record(entry: Entry, line: string, kind: StepSpec["kind"]): void {
@@ -293,10 +296,10 @@ export class Execution {
     this.trace?.note({ is: "step", entry });
   }
 
-  #queue(pending: Pending): void {
+  #queue(pending: Pending, hasTurn = false): void {
     const place = pending.entry.end?.at ?? 0;
     this.#ready.splice(this.#ready.findLastIndex(({ entry }) => (entry.end?.at ?? 0) < place) + 1, 0, pending);
-    this.#nextTurn();
+    if (!hasTurn) this.#nextTurn();
   }
 
   #nextTurn(): void {

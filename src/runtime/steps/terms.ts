@@ -13,6 +13,8 @@ export interface StepSpec {
   encloses?: boolean;
   /** Later steps are not counted as following from it, so a deploy can add or remove it freely. */
   aside?: boolean;
+  /** When it succeeds, its result has come from the network, and so in a turn of the event loop of its own. */
+  travels?: boolean;
   /** Repeating it would do harm, so its end does not wait to be saved with the next effect. */
   saveAtOnce?: boolean;
 }

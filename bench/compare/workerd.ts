@@ -1,0 +1,48 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { WRANGLER_BIN } from "../../src/dev/toolchain.ts";
+
+/**
+ * Runs a bundle on workerd alone, with its Durable Objects on disk. Miniflare would put a Worker of its own before each
+ * request that comes in and each that goes out, and a deployed bot has neither.
+ */
+export async function startWorkerd({ code, config }, settings) {
+  const folder = mkdtempSync(join(tmpdir(), "edgecog-workerd-"));
+  const [, date] = /compatibility_date = "(.+)"/.exec(readFileSync(config, "utf8"));
+  const texts = Object.entries(settings).map(([name, text]) => `(name = "${name}", text = "${text}")`);
+  mkdirSync(join(folder, "data"));
+  writeFileSync(join(folder, "bot.js"), code);
+  writeFileSync(
+    join(folder, "config.capnp"),
+    `using Workerd = import "/workerd/workerd.capnp";
+     const config :Workerd.Config = (
+       services = [
+         (name = "bot", worker = (
+           modules = [(name = "bot.js", esModule = embed "bot.js")],
+           compatibilityDate = "${date}",
+           bindings = [(name = "SCOPE", durableObjectNamespace = "Scope"), ${texts}],
+           durableObjectNamespaces = [(className = "Scope", uniqueKey = "bench", enableSql = true)],
+           durableObjectStorage = (localDisk = "data"))),
+         (name = "data", disk = (path = "data", writable = true)),
+         (name = "internet", network = (allow = ["local"]))],
+       sockets = [(name = "http", address = "127.0.0.1:0", http = (), service = "bot")]);`,
+  );
+  const { default: binary } = createRequire(WRANGLER_BIN)("workerd");
+  const child = spawn(binary, ["serve", "config.capnp", "--control-fd=3"], {
+    cwd: folder,
+    stdio: ["ignore", 2, 2, "pipe"],
+  });
+  const { port } = JSON.parse((await once(child.stdio[3], "data"))[0]);
+  return {
+    url: `http://127.0.0.1:${port}`,
+    async stop() {
+      child.kill("SIGKILL");
+      await once(child, "close");
+      rmSync(folder, { recursive: true });
+    },
+  };
+}
