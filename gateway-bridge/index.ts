@@ -3,6 +3,7 @@ import { readEnvironment } from "./env-files.ts";
 import { jsonLog } from "./log.ts";
 import { readSettings } from "./settings.ts";
 
+/** What `runBridge` takes. */
 export interface BridgeOptions {
   /** By the names in docs/bridge.md. By default, those of the environment, `.env` and `.dev.vars`. */
   settings?: Readonly<Record<string, string | undefined>>;

@@ -38,6 +38,7 @@ export interface SlashOptions {
 
 type SlashOption = boolean | "only" | SlashOptions;
 
+/** What `command` takes. */
 export interface CommandOptions<
   A extends Args = Args,
   Checks extends readonly AnyCheck[] = readonly AnyCheck[],

@@ -3,6 +3,7 @@ import type { Manifest } from "../extensions/index.ts";
 import type { Loop } from "../tasks/index.ts";
 import type { Host } from "./host.ts";
 
+/** An extension, as `ctx.bot.extensions()` lists it. */
 export interface ExtensionStatus {
   name: string;
   description: string;

@@ -1,5 +1,6 @@
 import { type APIOverwrite, PermissionFlagsBits as Bits, ChannelType, OverwriteType } from "discord-api-types/v10";
 
+/** Such as `"BanMembers"`. */
 export type PermissionName = keyof typeof Bits;
 
 export interface GuildFacts {

@@ -25,6 +25,7 @@ export interface RecorderName {
 /** An extension, or a function that makes one without options. */
 export type ExtensionEntry = Extension | (() => Extension);
 
+/** What `extension` takes. */
 export interface ExtensionOptions<Exposes = unknown> extends Hooks {
   name: string;
   description?: string;

@@ -4,6 +4,7 @@ import type { IntentName, Presence } from "../discord/index.ts";
 import type { Duration } from "../values/index.ts";
 import type { ExtensionEntry } from "./extension.ts";
 
+/** What `createBot` takes. */
 export interface BotOptions extends Hooks {
   /** Without one, commands answer only to the bot's mention, and the Message Content intent is not needed. */
   prefix?: Prefix;

@@ -17,6 +17,7 @@ import { inEnglish, inlineCode, list, phrase, verbatim } from "../text/index.ts"
 import { type HelpStyle, isStyle, toPages } from "./document.ts";
 import { defaultViews, type HelpView, type HelpViews } from "./views.ts";
 
+/** What `help` takes. */
 export interface HelpOptions
   extends Partial<
     Pick<CommandOptions, "name" | "aliases" | "description" | "checks" | "cooldown" | "hidden" | "slash">

@@ -17,6 +17,7 @@ const SOURCES = ["channel", "guild", "user", "locale"] as const;
 const MAX_CACHE_SIZE = 100_000;
 const MAX_TIMEOUT_MS = 20_000;
 
+/** What `i18n` takes. */
 export interface I18nOptions {
   /** The language that the bot's code is written in, and that it speaks where none is set. `"en"` by default. */
   language?: string;

@@ -29,6 +29,7 @@ export interface PageButton extends ButtonLook {
   run(click: ComponentContext, page: number): unknown;
 }
 
+/** What `paginate` takes besides its pages. */
 export interface PaginatorOptions {
   /** Since the last click. Ten minutes by default. */
   timeout?: Duration;

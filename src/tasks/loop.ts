@@ -29,8 +29,10 @@ interface LoopSettings extends LoopHooks {
   retryOn?: readonly ErrorClass[];
 }
 
+/** What `loop` takes. */
 export type LoopOptions = LoopSettings & Schedule;
 
+/** How a loop stands. */
 export interface LoopStatus {
   name: string;
   /** Whether it is started. */

@@ -2,8 +2,9 @@ import { rmSync } from "node:fs";
 import { dirname } from "node:path";
 import { expect, test, vi } from "vitest";
 import { WebSocket } from "ws";
-import { fromWav, near, startVoiceBot, tone } from "../support/audio.ts";
 import { startProxiedBot } from "../support/bot.ts";
+import { fromWav, near, tone } from "../support/tones.ts";
+import { startVoiceBot } from "../support/voice.ts";
 
 const SPEECH = { format: "wav", quality: "speech" };
 const gapsOf = async (bot, id) => (await bot.about(id)).gaps.map(({ reason }) => reason);

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
-import { fromPcm, fromWav, near, startVoiceBot, tone } from "../support/audio.ts";
 import { startBot } from "../support/bot.ts";
+import { fromPcm, fromWav, near, tone } from "../support/tones.ts";
+import { startVoiceBot } from "../support/voice.ts";
 
 const SPEECH = { format: "wav", quality: "speech" };
 

@@ -14,7 +14,7 @@ const OUTSIDE = "http://outside.example";
 export function startBot(name, { discord, bridge, env, start = true, ...options } = {}) {
   const logs = { worker: [], bridge: [] };
   return launch(
-    { ...options, main: typeof name === "string" ? `test/bots/${name}.ts` : undefined, env: { OUTSIDE, ...env } },
+    { ...options, main: typeof name === "string" ? `test/bots/${name}.ts` : options.main, env: { OUTSIDE, ...env } },
     {
       ...(name?.code && { build: name }),
       discord,

@@ -3,7 +3,8 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
-import { fromPcm, near, startVoiceBot, tone } from "../support/audio.ts";
+import { fromPcm, near, tone } from "../support/tones.ts";
+import { startVoiceBot } from "../support/voice.ts";
 
 const folder = mkdtempSync(join(tmpdir(), "edgecog-voice-"));
 afterAll(() => rmSync(folder, { recursive: true }));

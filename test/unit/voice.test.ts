@@ -5,7 +5,7 @@ import { readWav } from "../../src/dev/discord/voice/wav.ts";
 import { concat, containerOf, FORMATS, fileOf, OPUS_SILENCE } from "../../src/protocol/audio/index.ts";
 import { toParts } from "../../src/voice/parts.ts";
 import { splice } from "../../src/voice/splice.ts";
-import { fromPcm, near, tone } from "../support/audio.ts";
+import { fromPcm, near, tone } from "../support/tones.ts";
 
 const seeded = { seed: 9, numRuns: 60 };
 

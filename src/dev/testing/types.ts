@@ -2,6 +2,7 @@ import type { APIChannel, APIGuildMember, APIMessage, APIRole, APIUser } from "d
 import type { PermissionName } from "../../discord/permissions.ts";
 import type { Duration } from "../../values/duration.ts";
 
+/** What `startBot` takes. */
 export interface TestOptions {
   /** The path of the Worker's configuration. By default, the nearest wrangler.toml or wrangler.jsonc. */
   config?: string;

@@ -1,0 +1,13 @@
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { readSurface, SNAPSHOT } from "./surface.ts";
+
+const { names, undocumented, untyped } = readSurface();
+const released = readFileSync(SNAPSHOT, "utf8").split(/\r?\n/).filter(Boolean);
+
+test("nothing has left the public API", () => expect(released.filter((name) => !names.includes(name))).toEqual([]));
+
+test("what has joined it is meant to stay, as `node test/api/add.ts` records", () =>
+  expect(names.filter((name) => !released.includes(name))).toEqual([]));
+
+test("each export has a doc comment, and nothing is `any`", () => expect([undocumented, untyped]).toEqual([[], []]));

@@ -1,0 +1,47 @@
+import { globSync, mkdirSync, readFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { DatabaseSync } from "node:sqlite";
+import { expect, test } from "vitest";
+import { MIGRATIONS } from "../../src/runtime/storage/schema.ts";
+import { startBot } from "../support/bot.ts";
+import { fromWav, near } from "../support/tones.ts";
+import { restore, scopeOf } from "./sql.ts";
+
+const fixtures = globSync("test/formats/format-*.json");
+const read = (path) => JSON.parse(readFileSync(path, "utf8"));
+
+test("the scopes' present format has a fixture", () => {
+  const formats = fixtures.flatMap((path) => read(path).scopes.bot.filter((sql) => sql.includes("('format',")));
+  expect(formats).toContain(`INSERT INTO edgecog_meta VALUES ('format','${MIGRATIONS.length}')`);
+});
+
+test.for(fixtures)("%s opens whole, and all that was under way in it goes on", async (path) => {
+  const { savedAt, scopes, journal, messages } = read(path);
+  const bot = await startBot(undefined, { main: "test/formats/bot.ts", start: false });
+  const { stack, worker, world } = bot;
+  for (const [name, statements] of Object.entries(scopes)) await restore(await scopeOf(worker, name), statements);
+  worker.skipped = world.skipped = savedAt - Date.now();
+  await worker.restart();
+  for (const message of messages) world.messages.create(bot.channels.general, bot.self, message);
+
+  mkdirSync(dirname(stack.journal), { recursive: true });
+  const file = new DatabaseSync(stack.journal);
+  for (const sql of journal) file.exec(sql.replace("GATEWAY_URL", bot.discord.gateway.url));
+  // The bridge has the real time, by which the command would be too old.
+  file.exec(`UPDATE events SET at = ${Date.now()}`);
+  file.close();
+  const started = await bot.during(() => Object.assign(stack, { bridge: stack.runBridgeHere() }));
+  expect(started.map(({ content }) => content)).toEqual(["one,two"]);
+
+  expect(await bot.say("yes", { as: bot.users.ada })).toEqual(["Heard yes"]);
+  expect((await bot.click("Next")).said).toEqual(["Three"]);
+  expect(await bot.say("?count")).toEqual(["3,3,3"]);
+  expect(await bot.say("!daily")).toEqual([expect.stringContaining("cooldown")]);
+  expect([await bot.say("!spare"), await bot.say("!ticks")]).toEqual([[], ["1"]]);
+  const [{ attachments }] = await bot.ask("!play");
+  expect(fromWav(bot.download(attachments[0])).heard(400).ms).toEqual(near(200));
+
+  const asleep = messages.find(({ content }) => content.startsWith("Asleep")).content;
+  expect(await bot.skip("3h")).toEqual([asleep.replace("Asleep", "Awake"), "Job: tea"]);
+  expect([await bot.say("!count"), Number(await bot.say("!ticks")) > 1]).toEqual([["4,4,4"], true]);
+});
