@@ -4,6 +4,7 @@ import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { buildWorker } from "../src/dev/build.ts";
 import { Arena } from "./compare/arena.ts";
+import { startWorkerd } from "./compare/workerd.ts";
 import { median } from "./support.ts";
 
 const build = await buildWorker("wrangler.toml", "bench/bots/scale.ts");
@@ -26,17 +27,25 @@ async function medianOf(times, measure) {
 }
 const latency = (arena, command, times = 200) => medianOf(times, () => sleep(5).then(() => arena.burst(1, 1, command)));
 
+const startUp = (bundle) =>
+  medianOf(9, async () => {
+    const began = performance.now();
+    const { url, stop } = await startWorkerd(bundle, {});
+    await (await fetch(`${url}/nothing`)).text();
+    const time = performance.now() - began;
+    return stop().then(() => time);
+  });
+const empty = await startUp({
+  ...build,
+  code: "export class Scope {}; export default { fetch: () => new Response() };",
+});
+
 for (const count of [10, 1000]) {
-  await inArena({ build: withCommands(count) }, async (arena) => {
-    const starts = [];
-    const first = await medianOf(7, async () => {
-      await arena.stack.worker.restart();
-      await arena.player.rest();
-      starts.push(Number(await (await fetch(`${arena.stack.worker.url}/scale/defined`)).text()));
-      return arena.burst(1, 1);
-    });
+  const start = (await startUp(withCommands(count))) - empty;
+  await inArena({ build: withCommands(count), miniflare: false }, async (arena) => {
+    const first = await arena.burst(1, 1);
     console.log(
-      `${count} commands: createBot ${ms(median(starts))}, the first !ping of a new isolate ${ms(first)}, later ones ${ms(await latency(arena))}`,
+      `${count} commands: a start ${ms(start)} longer than an empty Worker's, a new guild's first !ping ${ms(first)}, later ones ${ms(await latency(arena))}`,
     );
   });
 }

@@ -1,5 +1,5 @@
 /** `EX_CONFIG`: starting again will not help, so a supervisor should not try. */
-export const EXIT_NEEDS_FIX = 78;
+const EXIT_NEEDS_FIX = 78;
 
 /** A fault that ends the bridge. Its message is one line that names the fix. */
 export class Fatal extends Error {

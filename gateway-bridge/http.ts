@@ -1,5 +1,6 @@
 import http from "node:http";
 import https from "node:https";
+import { parseJson } from "../src/protocol/index.ts";
 
 const TIMEOUT_MS = 30_000;
 /** Cloudflare keeps an idle connection for longer, and a command that finds one open saves a TLS handshake. */
@@ -29,7 +30,11 @@ export function request(
       const parts: Buffer[] = [];
       response.on("data", (part) => parts.push(part)).on("error", reject);
       response.on("end", () =>
-        resolve({ status: response.statusCode ?? 0, headers: response.headers, json: parse(parts) }),
+        resolve({
+          status: response.statusCode ?? 0,
+          headers: response.headers,
+          json: parseJson(String(Buffer.concat(parts))),
+        }),
       );
     });
     const timer = setTimeout(() => sent.destroy(new Error(`no answer in ${TIMEOUT_MS / 1000} s`)), TIMEOUT_MS);
@@ -37,12 +42,4 @@ export function request(
     sent.on("error", reject);
     sent.end(body);
   });
-}
-
-function parse(parts: Buffer[]): unknown {
-  try {
-    return JSON.parse(String(Buffer.concat(parts)));
-  } catch {
-    return undefined;
-  }
 }

@@ -15,6 +15,7 @@ import {
   type GatewaySendPayload,
 } from "discord-api-types/v10";
 import type { WebSocket } from "ws";
+import { parseJson } from "../src/protocol/index.ts";
 import { backoff } from "./backoff.ts";
 import { fatalClose } from "./close-codes.ts";
 import type { IdentifyGate } from "./identify.ts";
@@ -240,7 +241,7 @@ export class Shard {
       if (isRepeat || this.#owner.passOver(skimmed, frame, this.session.sessionId))
         return this.#advance(skimmed.sequence);
     }
-    const payload = parse(frame);
+    const payload = parseJson(String(frame)) as GatewayReceivePayload | undefined;
     if (payload?.op !== GatewayOpcodes.Dispatch) return false;
     const { t: type, d: data, s: sequence } = payload;
     if (type === "READY") {
@@ -273,13 +274,5 @@ export class Shard {
   #setSession(session: SavedSession | undefined): void {
     this.session = session;
     this.#unsaved = true;
-  }
-}
-
-function parse(frame: Buffer): GatewayReceivePayload | undefined {
-  try {
-    return JSON.parse(String(frame));
-  } catch {
-    return undefined;
   }
 }

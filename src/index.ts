@@ -1,4 +1,15 @@
-export { type Arg, arg, type CodeBlock } from "./arguments/index.ts";
+export { DiscordAPIError } from "@discordjs/rest";
+export {
+  type Arg,
+  type Args,
+  type ArgValues,
+  arg,
+  type CodeBlock,
+  type Suggestion,
+  type TakenArg,
+  type VariadicArg,
+  type WordArg,
+} from "./arguments/index.ts";
 export {
   anyOf,
   type Bucket,
@@ -7,6 +18,7 @@ export {
   botHasPermissions,
   botHasRole,
   type Check,
+  type CheckObject,
   type Command,
   type CommandContext,
   type CommandInfo,
@@ -32,6 +44,8 @@ export {
   Channel,
   Emoji,
   Guild,
+  type IdLike,
+  type IntentName,
   Member,
   Message,
   type MessageContent,
@@ -89,6 +103,7 @@ export {
   event,
   extension,
   type Listener,
+  type ListenerOptions,
   listen,
   type Manifest,
   type RouteEnv,
@@ -100,18 +115,23 @@ export {
   type ComponentContext,
   component,
   type Form,
+  type FormField,
+  type FormValues,
   field,
+  type ModalContext,
   menu,
   messageCommand,
   modal,
   type Pages,
   type PaginatorOptions,
+  type PatternParams,
   paginate,
   rows,
   userCommand,
+  type WithCustomId,
 } from "./interactions/index.ts";
-export { type Bot, createBot } from "./runtime/index.ts";
-export { type Store, store } from "./state/index.ts";
+export { type Bot, type BotWorker, createBot, type ScopeClass } from "./runtime/index.ts";
+export { type Store, type StoreKey, store } from "./state/index.ts";
 export {
   type Job,
   job,
@@ -121,6 +141,7 @@ export {
   loop,
   type Schedule,
   type ScheduledJob,
+  type Weekday,
 } from "./tasks/index.ts";
 export { escapeMarkdown, inlineCode, relativeTime } from "./text/index.ts";
 export type { Duration } from "./values/index.ts";

@@ -1,7 +1,5 @@
 import { arg, command, createBot, extension, help, store } from "edgecog";
-import { Hono } from "hono";
 
-const began = performance.now();
 const points = store("points", { per: "member", initial: 0 });
 let storage;
 
@@ -20,7 +18,7 @@ const commands = [
     run(ctx, { size }) {
       const numbers = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ?)";
       storage.sql.exec(
-        `${numbers} INSERT OR IGNORE INTO edgecog_values SELECT 'points', 100000000000000000 + i, i * 7919 % 10007 FROM n`,
+        `${numbers} INSERT OR IGNORE INTO edgecog_values SELECT 'member:points', 100000000000000000 + i, i * 7919 % 10007 FROM n`,
         size,
       );
       return ctx.reply("Filled");
@@ -32,9 +30,7 @@ while (commands.length < globalThis.COMMANDS) {
   commands.push(command({ name: `c${commands.length}`, aliases: [`a${commands.length}`], args, run() {} }));
 }
 
-const routes = new Hono().get("/defined", (c) => c.text(`${defined}`));
-const bot = createBot({ prefix: "!", extensions: [help(), extension({ name: "scale", commands, routes })] });
-const defined = performance.now() - began;
+const bot = createBot({ prefix: "!", extensions: [help(), extension({ name: "scale", commands })] });
 
 export class Scope extends bot.Scope {
   constructor(state, env) {

@@ -116,7 +116,7 @@ export class Take {
       const fix =
         failure === "missing-ffmpeg"
           ? `Recording as ${this.saved.order.format} needs ffmpeg on this host's PATH`
-          : "Recording needs two more packages. Run `npm install @discordjs/voice@0.19 libopus-wasm`, and restart the bridge";
+          : "Recording needs two more packages. Run `npm install @discordjs/voice@0.19 libopus-wasm@0.4`, and restart the bridge";
       this.#log("error", failure, `${fix} (${reasonOf(error)}).`);
       return failure;
     }
@@ -151,7 +151,7 @@ export class Take {
       },
       down: (why, since) => {
         if (saved.startedAt !== undefined)
-          saved.gap ??= { from: Math.max(0, Math.round(since - this.#origin)), reason: "connection" };
+          saved.gap ??= { from: Math.max(0, Math.round(since - this.#origin)), reason: "connection-lost" };
         this.#log("warn", "voice-down", `The voice connection is down: ${why}.`);
       },
     };

@@ -43,7 +43,7 @@ export async function refusable<T>(work: () => T): Promise<Awaited<T> | Mismatch
 }
 
 /** What `arg.*` really returns. The interfaces in types.ts show only the methods that may come next. */
-export class Declaration {
+class Declaration {
   readonly spec: ArgSpec;
 
   constructor(spec: ArgSpec) {

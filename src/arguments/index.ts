@@ -6,4 +6,4 @@ export { parseOptions } from "./options.ts";
 export { isRequired, kebab, signature, toParams } from "./params.ts";
 export { parseArguments } from "./parse.ts";
 export { isSpace, Reader } from "./reader.ts";
-export type { Arg, Args, ArgValues, Suggestion } from "./types.ts";
+export type { Arg, Args, ArgValues, Suggestion, TakenArg, VariadicArg, WordArg } from "./types.ts";

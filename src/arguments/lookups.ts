@@ -5,7 +5,7 @@ import { type GuildCache, type Link, orMissing, type PermissionName } from "../d
 import { TooManyLookupsError } from "../errors/index.ts";
 
 /** The requests to Discord that one command's arguments can cause, besides filling the guild cache. */
-export const MAX_LOOKUPS = 25;
+const MAX_LOOKUPS = 25;
 
 /** What converters may find out for one command: from the event first, then from the guild cache, then by REST. */
 export class Lookups {

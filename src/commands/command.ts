@@ -2,7 +2,7 @@ import { type Args, type ArgValues, isRequired, type Param, toParams } from "../
 import type { Member, Message, PartialGuild, PermissionName } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { checkFunction, checkName } from "../values/index.ts";
-import type { AnyCheck, Check, Predicate } from "./checks/check.ts";
+import type { Check, CheckObject, Predicate } from "./checks/check.ts";
 import { type MaxConcurrency, readConcurrency } from "./concurrency.ts";
 import type { CommandContext } from "./context.ts";
 import { type CooldownOption, readCooldown } from "./cooldown.ts";
@@ -12,7 +12,7 @@ import { type Hooks, readHooks } from "./hooks.ts";
 export type GuildContext = CommandContext & { readonly guild: PartialGuild; readonly member: Member };
 
 /** Narrowed to a guild if a check proves that there is one, and to a message unless it is a slash command. */
-export type ContextFor<Checks extends readonly AnyCheck[], Slash> = ([Extract<Checks[number], Check<true>>] extends [
+export type ContextFor<Checks extends readonly Check[], Slash> = ([Extract<Checks[number], CheckObject<true>>] extends [
   never,
 ]
   ? CommandContext
@@ -41,7 +41,7 @@ type SlashOption = boolean | "only" | SlashOptions;
 /** What `command` takes. */
 export interface CommandOptions<
   A extends Args = Args,
-  Checks extends readonly AnyCheck[] = readonly AnyCheck[],
+  Checks extends readonly Check[] = readonly Check[],
   Slash extends SlashOption = SlashOption,
 > extends Hooks<ContextFor<NoInfer<Checks>, NoInfer<Slash>>> {
   name: string;
@@ -112,7 +112,7 @@ export function definitionOf(made: Command): Definition {
 /** Defines a command. The types of its handler's arguments are inferred from `args`. */
 export function command<
   A extends Args = Record<never, never>,
-  const Checks extends readonly AnyCheck[] = readonly AnyCheck[],
+  const Checks extends readonly Check[] = readonly Check[],
   Slash extends SlashOption = false,
 >(options: CommandOptions<A, Checks, Slash>): Command<ArgValues<A>> {
   const { name, aliases = [], subcommands = [], runBeforeSubcommands = false, cooldown, maxConcurrency, run } = options;

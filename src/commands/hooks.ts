@@ -1,11 +1,11 @@
 import { DefinitionError } from "../errors/index.ts";
-import { type AnyCheck, isCheck } from "./checks/check.ts";
+import { type Check, isCheck } from "./checks/check.ts";
 import type { CommandContext } from "./context.ts";
 
 /** What the bot, an extension and a command can each put around the commands within them. */
 export interface Hooks<Ctx = CommandContext> {
   /** All must pass, in order. */
-  checks?: readonly AnyCheck[];
+  checks?: readonly Check[];
   /** Runs once the checks have passed and the arguments are read. */
   before?(ctx: Ctx): unknown;
   /** Runs after the command, even if that failed. */

@@ -13,7 +13,7 @@ export {
   isNsfw,
   isOwner,
 } from "./checks/built-in.ts";
-export { type AnyCheck, anyOf, type Check, check } from "./checks/check.ts";
+export { anyOf, type Check, type CheckObject, check } from "./checks/check.ts";
 export {
   type Command,
   type CommandOptions,

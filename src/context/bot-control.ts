@@ -3,7 +3,7 @@ import type { Manifest } from "../extensions/index.ts";
 import type { Loop } from "../tasks/index.ts";
 import type { Host } from "./host.ts";
 
-/** An extension, as `ctx.bot.extensions()` lists it. */
+/** An extension, as `ctx.bot.listExtensions()` lists it. */
 export interface ExtensionStatus {
   name: string;
   description: string;
@@ -25,7 +25,7 @@ export class BotControl {
   }
 
   /** Every extension of the deployed code. */
-  extensions(): Promise<ExtensionStatus[]> {
+  listExtensions(): Promise<ExtensionStatus[]> {
     return this.#host.listExtensions();
   }
 

@@ -40,7 +40,7 @@ export type Change = (json: string | null) => string | null;
 export type Fate = "taken" | "refused" | "unwanted";
 
 /** What a context needs from the runtime. Each call is a step of one run. */
-export type Host = StepHost & TaskHost;
+export type Host = StepHost & BotHost;
 
 /** A call of `edgecog/voice` to its own part in a guild's scope. */
 export interface RecordingsRequest {
@@ -49,7 +49,7 @@ export interface RecordingsRequest {
 }
 
 /** The part that concerns extensions, tasks and recorders. */
-export interface TaskHost {
+export interface BotHost {
   listExtensions(): Promise<ExtensionStatus[]>;
   /** What an extension exposes, if it is in force here. */
   exposed(name: string): { value: unknown } | undefined;

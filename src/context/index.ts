@@ -2,6 +2,7 @@ export type { ExtensionStatus } from "./bot-control.ts";
 export { Context, hostOf, type Inner, innerOf } from "./context.ts";
 export type { Env, Settings } from "./env.ts";
 export type {
+  BotHost,
   Change,
   EntriesQuery,
   Fate,
@@ -11,7 +12,6 @@ export type {
   Slot,
   SqlValue,
   StepHost,
-  TaskHost,
 } from "./host.ts";
 export {
   type Audience,

@@ -41,7 +41,7 @@ const MAX_PARTS = 20;
 const MAX_EMBEDS = 10;
 const MAX_EMBED_TEXT = 6000;
 
-export function build<T extends object>(value: Buildable<T>): T {
+function build<T extends object>(value: Buildable<T>): T {
   return "toJSON" in value ? value.toJSON() : value;
 }
 

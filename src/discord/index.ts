@@ -1,6 +1,5 @@
 export { adopt, type Models } from "./adopt.ts";
 export {
-  embedLength,
   type MessageContent,
   type MessagePayload,
   type Outgoing,
@@ -9,7 +8,7 @@ export {
   toPayload,
   type Upload,
 } from "./content.ts";
-export { CACHE_EVENTS, type CacheStorage, GuildCache, type GuildChannelData } from "./guild-cache.ts";
+export { CACHE_EVENTS, type CacheStorage, GuildCache } from "./guild-cache.ts";
 export { CONVERSATION_INTENTS, type GatewayEventName, type IntentName, intentBits, intentsOf } from "./intents.ts";
 export type { Link, Occasion } from "./link.ts";
 export { allowedMentions } from "./mentions.ts";
@@ -23,7 +22,6 @@ export { Message } from "./models/message.ts";
 export { Role } from "./models/role.ts";
 export { User } from "./models/user.ts";
 export {
-  computePermissions,
   DM_PERMISSIONS,
   inThread,
   type PermissionName,

@@ -1,5 +1,6 @@
 import { type GatewayDispatchEvents, GatewayIntentBits } from "discord-api-types/v10";
 
+/** Such as `"GuildMembers"`. */
 export type IntentName = keyof typeof GatewayIntentBits;
 export type GatewayEventName = Exclude<`${GatewayDispatchEvents}`, "RESUMED">;
 

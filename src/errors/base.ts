@@ -34,6 +34,7 @@ export class InvalidValueError extends EdgecogError {
 /** An error whose message is for the user. Throw one from a command to answer with it and stop. */
 export class CommandError extends EdgecogError {
   readonly code: string = "command";
+  /** @internal */
   readonly phrase: Phrase;
 
   constructor(message: string | Phrase, options?: ErrorOptions) {

@@ -20,6 +20,8 @@ export interface Routes {
 /** A recorder of `edgecog/voice`, as far as the rest of edgecog knows it. */
 export interface RecorderName {
   readonly name: string;
+  /** @internal */
+  readonly kind: "recorder";
 }
 
 /** An extension, or a function that makes one without options. */
@@ -108,7 +110,7 @@ export function extension<Exposes = undefined>(options: ExtensionOptions<Exposes
     essential = false,
   } = options;
   checkName(name, "An extension");
-  if (!recorders.every((made) => "open" in made))
+  if (!recorders.every((made) => made?.kind === "recorder"))
     throw new DefinitionError(`The \`recorders\` of "${name}" must be what recorder() returns.`);
   if (options.manifest) checkManifest(name, options.manifest);
   if (options.routes && (!/^[\w-]+$/.test(name) || ["gateway", "interactions", "health"].includes(name))) {

@@ -1,9 +1,17 @@
-export { Catalog } from "./catalog.ts";
 export { CHOICES_SLOT, type Choices, chosen, NO_CHOICES, readChoices, withChoice } from "./choices.ts";
 export { type Extension, type ExtensionOptions, extension, type RecorderName, type RouteEnv } from "./extension.ts";
 export { interestOf } from "./interest.ts";
+export { Inventory } from "./inventory.ts";
 export { checkNotNeeded, Lifecycle, type LifecycleRequest, readStarted, STARTED_SLOT } from "./lifecycle.ts";
-export { type BotEvent, type Events, event, isGatewayEvent, type Listener, listen } from "./listener.ts";
+export {
+  type BotEvent,
+  type Events,
+  event,
+  isGatewayEvent,
+  type Listener,
+  type ListenerOptions,
+  listen,
+} from "./listener.ts";
 export type { Manifest } from "./manifest.ts";
 export type { BotOptions } from "./options.ts";
 export type { Registry } from "./registry.ts";

@@ -2,7 +2,7 @@ import { GatewayIntentBits } from "discord-api-types/v10";
 import { CACHE_EVENTS, CONVERSATION_INTENTS, type IntentName, intentBits, intentsOf } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { type BotInterest, PROTOCOL_VERSION } from "../protocol/index.ts";
-import type { Catalog } from "./catalog.ts";
+import type { Inventory } from "./inventory.ts";
 import { isGatewayEvent, type Listener } from "./listener.ts";
 import type { Registry } from "./registry.ts";
 
@@ -10,7 +10,7 @@ import type { Registry } from "./registry.ts";
  * What the bot needs from the gateway: for what is `inForce`, or without it, for all that could be loaded. The
  * intents are always those of all, so that a load needs no new session, and cannot get the bridge refused.
  */
-export function interestOf({ options, entries, singles, recorders }: Catalog, inForce?: Registry): BotInterest {
+export function interestOf({ options, entries, singles, recorders }: Inventory, inForce?: Registry): BotInterest {
   const { prefix = [], rerunEdits } = options;
   const all = entries.flatMap(({ extension }) => extension.listeners).filter(({ event }) => isGatewayEvent(event));
   const heard = all.filter(

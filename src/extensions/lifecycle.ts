@@ -5,8 +5,8 @@ import {
   ExtensionNotLoadedError,
   ExtensionRequiredError,
 } from "../errors/index.ts";
-import type { Catalog, Entry } from "./catalog.ts";
 import { CHOICES_SLOT, type Choices, readChoices, withChoice } from "./choices.ts";
+import type { Entry, Inventory } from "./inventory.ts";
 
 /** This is a stored format. `start` brings the hooks up to date with a deploy. */
 export type LifecycleRequest =
@@ -47,18 +47,18 @@ export function checkNotNeeded(entry: Entry, others: readonly Entry[]): void {
 /** Loads and unloads extensions. It runs in the bot scope, one request at a time, and its every move is a step. */
 export class Lifecycle {
   readonly #host: Host;
-  readonly #catalog: Catalog;
+  readonly #inventory: Inventory;
 
-  constructor(host: Host, catalog: Catalog) {
+  constructor(host: Host, inventory: Inventory) {
     this.#host = host;
-    this.#catalog = catalog;
+    this.#inventory = inventory;
   }
 
   async run(request: LifecycleRequest): Promise<void> {
     if (!(await this.#host.acquire(TURN))) throw new Error("Too many requests to load or unload are waiting.");
     try {
       if (request.op === "start") await this.#start(request.version);
-      else await this[request.op](this.#catalog.find(request.name), await this.#choices());
+      else await this[request.op](this.#inventory.find(request.name), await this.#choices());
     } finally {
       this.#host.recover();
       await this.#host.release(TURN);
@@ -66,13 +66,13 @@ export class Lifecycle {
   }
 
   async load(entry: Entry, choices: Choices): Promise<void> {
-    const before = this.#catalog.loaded(choices);
+    const before = this.#inventory.loaded(choices);
     const missing = entry.needs.find((name) => !before.some((other) => other.name === name));
     if (before.includes(entry)) throw new ExtensionAlreadyLoadedError(entry.name);
     if (missing) throw new ExtensionNotLoadedError(missing);
-    const after = this.#catalog.loaded({ ...choices, loaded: { ...choices.loaded, [entry.name]: true } });
+    const after = this.#inventory.loaded({ ...choices, loaded: { ...choices.loaded, [entry.name]: true } });
     try {
-      this.#catalog.registry(after, choices);
+      this.#inventory.registry(after, choices);
     } catch (clash) {
       throw this.#failure(entry, clash);
     }
@@ -85,7 +85,7 @@ export class Lifecycle {
 
   async unload(entry: Entry, choices: Choices): Promise<void> {
     const within = this.#within(entry, choices);
-    checkNotNeeded(entry, this.#catalog.loaded(choices));
+    checkNotNeeded(entry, this.#inventory.loaded(choices));
     await this.#choose(entry, false);
     await this.#tearDown(within);
   }
@@ -104,15 +104,15 @@ export class Lifecycle {
 
   async #start(version: string | undefined): Promise<void> {
     const started = readStarted(await this.#host.read(STARTED_SLOT));
-    const loaded = async (): Promise<Entry[]> => this.#catalog.loaded(await this.#choices());
+    const loaded = async (): Promise<Entry[]> => this.#inventory.loaded(await this.#choices());
     const isNew = version !== undefined && version !== started.version;
-    for (const entry of this.#catalog.entries.filter(({ name }) => isNew && started.failed.includes(name))) {
+    for (const entry of this.#inventory.entries.filter(({ name }) => isNew && started.failed.includes(name))) {
       await this.#mark(entry);
       await this.#choose(entry, true);
     }
     let current = await loaded();
-    await this.#tearDown(this.#catalog.entries.filter((entry) => !current.includes(entry)));
-    for (const entry of this.#catalog.entries) {
+    await this.#tearDown(this.#inventory.entries.filter((entry) => !current.includes(entry)));
+    for (const entry of this.#inventory.entries) {
       if (!current.includes(entry) || started.names.includes(entry.name)) continue;
       if (!isNew && started.failed.includes(entry.name)) continue;
       await this.#setUp(entry, [entry]).catch(async () => {
@@ -177,7 +177,7 @@ export class Lifecycle {
 
   /** It and its loaded children. */
   #within(entry: Entry, choices: Choices): Entry[] {
-    const loaded = this.#catalog.loaded(choices);
+    const loaded = this.#inventory.loaded(choices);
     if (!loaded.includes(entry)) throw new ExtensionNotLoadedError(entry.name);
     return loaded.filter((other) => other === entry || other.parents.includes(entry.extension));
   }

@@ -16,6 +16,7 @@ type PayloadOf<Name, Payload = GatewayDispatchPayload> = Payload extends { t: in
 /** Each event that can be listened to by name, with its payload. */
 export type Events = { [Name in GatewayEventName]: PayloadOf<Name> } & CommandEvents;
 
+/** What `listen` takes last. */
 export interface ListenerOptions<Payload> {
   /** What is stored knows it by this. Without one, it is known by its place among its extension's for that event. */
   name?: string;
@@ -31,7 +32,9 @@ export interface ListenerOptions<Payload> {
 
 /** A listener, as `listen` made it. */
 export interface Listener extends Readonly<ListenerOptions<never>> {
+  /** @internal */
   readonly event: string;
+  /** @internal */
   readonly run: (ctx: never, payload: never) => unknown;
   /** Turns it on for the whole bot. That is stored, and in force everywhere when this resolves. */
   add(ctx: Context): Promise<void>;

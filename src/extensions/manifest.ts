@@ -2,7 +2,7 @@ import { satisfies, validateStrict } from "compare-versions";
 import { DefinitionError } from "../errors/index.ts";
 
 /** This release of edgecog. A test holds it equal to package.json's. */
-export const EDGECOG_VERSION = "0.1.0";
+const EDGECOG_VERSION = "0.1.0";
 
 /** What a published extension says of itself, besides its name and description. */
 export interface Manifest {

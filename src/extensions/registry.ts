@@ -14,9 +14,9 @@ import { DefinitionError } from "../errors/index.ts";
 import { type Component, type SlashDefinition, slashDefinitions } from "../interactions/index.ts";
 import { type TaskDefinition, taskDefinitionOf } from "../tasks/index.ts";
 import { isSnowflake, toMilliseconds } from "../values/index.ts";
-import type { Entry } from "./catalog.ts";
 import { type Choices, chosen } from "./choices.ts";
 import type { Extension } from "./extension.ts";
+import type { Entry } from "./inventory.ts";
 import type { Listener } from "./listener.ts";
 import type { BotOptions } from "./options.ts";
 

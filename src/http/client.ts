@@ -29,15 +29,15 @@ export interface HttpClient {
   extend(options: HttpOptions): HttpClient;
 }
 
-function boundsOf(options: HttpOptions): { ms: number; idleMs: number | undefined; maxSize: number } {
-  const { timeout = "30s", idleTimeout, maxSize = 10 * 1024 * 1024, maxRedirects = 0 } = options;
-  for (const [name, value] of Object.entries({ maxSize, maxRedirects }))
+function boundsOf(options: HttpOptions): { ms: number; idleMs: number | undefined; maxBytes: number } {
+  const { timeout = "30s", idleTimeout, maxBytes = 10 * 1024 * 1024, maxRedirects = 0 } = options;
+  for (const [name, value] of Object.entries({ maxBytes, maxRedirects }))
     if (!(typeof value === "number" && value >= 0))
       throw new DefinitionError(`A request's ${name} is ${value}. Give a number, 0 or more.`);
   return {
     ms: toMilliseconds(timeout, "A request's timeout"),
     idleMs: idleTimeout === undefined ? undefined : toMilliseconds(idleTimeout, "A request's idleTimeout"),
-    maxSize,
+    maxBytes,
   };
 }
 

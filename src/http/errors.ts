@@ -29,6 +29,7 @@ export class HttpStatusError extends HttpError {
 export class HttpTimeoutError extends HttpError {
   readonly code = "http-timeout";
   /** A loop tries its run again after such an error. */
+  /** @internal A loop tries again after it. */
   readonly retryable = true;
 }
 
@@ -36,16 +37,17 @@ export class HttpTimeoutError extends HttpError {
 export class HttpNetworkError extends HttpError {
   readonly code = "http-network";
   /** A loop tries its run again after such an error. */
+  /** @internal A loop tries again after it. */
   readonly retryable = true;
 }
 
-/** A response's body was larger than `maxSize`, and was cut off. */
+/** A response's body was larger than `maxBytes`, and was cut off. */
 export class HttpSizeError extends HttpError {
   readonly code = "http-size";
   readonly limit: number;
 
   constructor(label: string, limit: number) {
-    super(`The response to ${label} was cut off at ${limit} bytes. Ask for less, or raise maxSize.`);
+    super(`The response to ${label} was cut off at ${limit} bytes. Ask for less, or raise maxBytes.`);
     this.limit = limit;
   }
 }

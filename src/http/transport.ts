@@ -8,7 +8,7 @@ export interface Transport {
   fetch(request: Request): Response | Promise<Response>;
   deadline: Deadline;
   idleMs: number | undefined;
-  maxSize: number;
+  maxBytes: number;
   stream: boolean;
   /** Whether the body of a redirect is wanted. */
   manual: boolean;
@@ -16,7 +16,7 @@ export interface Transport {
 
 /** One exchange with one server, within the bounds on time and size. */
 export async function exchange(request: Request, redirected: boolean, transport: Transport): Promise<Response> {
-  const { fetch, deadline, idleMs, maxSize } = transport;
+  const { fetch, deadline, idleMs, maxBytes } = transport;
   const label = labelOf(request);
   const controller = new AbortController();
   // A middleware that makes a new request may have dropped the call's signal, or put in its own.
@@ -50,7 +50,7 @@ export async function exchange(request: Request, redirected: boolean, transport:
     try {
       const { value } = await wait(() => reader.read());
       size += value?.length ?? 0;
-      if (size > maxSize) throw new HttpSizeError(label, maxSize);
+      if (size > maxBytes) throw new HttpSizeError(label, maxBytes);
       return value;
     } catch (error) {
       void cancel();

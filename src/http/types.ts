@@ -28,7 +28,7 @@ export interface HttpOptions {
   /** The longest wait for a response's headers, or for the next piece of its body. */
   idleTimeout?: Duration;
   /** The most bytes in a response's body, once decompressed. 10 MiB by default. */
-  maxSize?: number;
+  maxBytes?: number;
   /** `"manual"` gives the redirect as the response, and `"error"` throws. */
   redirect?: "follow" | "manual" | "error";
   /** 10 by default. */

@@ -3,6 +3,7 @@ export { type Catalogue, catalogue, type Words } from "./catalogue.ts";
 export type { Plural } from "./entries.ts";
 export { type I18nOptions, i18n } from "./i18n.ts";
 export { findLanguage, type Language } from "./languages.ts";
+export type { Phrases } from "./phrasebook.ts";
 export { type LanguageSource, setLanguage } from "./preferences.ts";
 export { keep, languageOf } from "./speaker.ts";
 export { apertium, libreTranslate, type Translator, workersAi } from "./translation/translators.ts";

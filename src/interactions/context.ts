@@ -28,7 +28,7 @@ export type ControlInteraction = APIMessageComponentInteraction | APIModalSubmit
 /** What the handler of a button, a menu or a modal gets, and what `ctx.waitFor("component")` gives. */
 export class ComponentContext extends Context {
   declare readonly channel: PartialChannel;
-  readonly interaction: APIInteraction;
+  readonly interaction: ControlInteraction;
   readonly customId: string;
   readonly author: User;
   /** The author in this guild; `undefined` in a DM. */

@@ -68,7 +68,9 @@ export function menu({ id, options, placeholder, min, max, disabled }: MenuOptio
 }
 
 /** Lays controls out for a message's `components`: five buttons to a row, and each menu in its own. */
-export function rows(...controls: readonly APIComponentInMessageActionRow[]): Row[] {
+export function rows(
+  ...controls: readonly APIComponentInMessageActionRow[]
+): APIActionRowComponent<APIComponentInMessageActionRow>[] {
   const result: Row[] = [];
   for (const control of controls) {
     const last = result.at(-1)?.components;

@@ -18,14 +18,16 @@ interface Submitted {
 }
 
 /** A field of a modal, whose value has the type `T`. */
-export interface Field<T> {
+export interface FormField<T> {
   readonly label: string;
   readonly description: string | undefined;
+  /** @internal */
   readonly component: object;
+  /** @internal */
   read(submitted: Submitted, submission: APIModalSubmission): T;
 }
 
-type Fields = Readonly<Record<string, Field<unknown>>>;
+type Fields = Readonly<Record<string, FormField<unknown>>>;
 
 /** A modal's title and its one to five fields. */
 export interface Form<F extends Fields = Fields> {
@@ -33,6 +35,7 @@ export interface Form<F extends Fields = Fields> {
   fields: F;
 }
 
+/** What a form's fields give when it is submitted. */
 export type FormValues<F extends Fields> = { -readonly [Name in keyof F]: ReturnType<F[Name]["read"]> } & {};
 
 interface Labelled<Optional extends boolean = boolean> {
@@ -58,7 +61,11 @@ interface Bounded {
 
 type Maybe<T, Optional> = true extends Optional ? T | undefined : T;
 
-function define<T>({ label, description, optional }: Labelled, component: object, read: Field<T>["read"]): Field<T> {
+function define<T>(
+  { label, description, optional }: Labelled,
+  component: object,
+  read: FormField<T>["read"],
+): FormField<T> {
   const { type, options, max_values, min_length, max_length, placeholder, value } = component as Bounded;
   const most =
     type === ComponentType.RadioGroup || type === ComponentType.CheckboxGroup || type === ComponentType.FileUpload
@@ -83,7 +90,7 @@ const toOptions = (options: readonly string[]): object[] => options.map((option)
 const bounds = ({ optional, max = 1 }: Many): object => ({ min_values: optional ? 0 : 1, max_values: max });
 const ids =
   (kind: keyof typeof SELECT_TYPES) =>
-  (options: Many): Field<string[]> =>
+  (options: Many): FormField<string[]> =>
     define(options, { type: SELECT_TYPES[kind], ...bounds(options) }, ({ values = [] }) => values);
 
 /** The kinds of field that a modal can have. */
@@ -91,7 +98,7 @@ export const field = {
   /** `long` makes it a paragraph. An optional one that is left empty gives `undefined`. */
   text<Optional extends boolean = false>(
     options: Labelled<Optional> & { long?: boolean; min?: number; max?: number; placeholder?: string; value?: string },
-  ): Field<Maybe<string, NoInfer<Optional>>> {
+  ): FormField<Maybe<string, NoInfer<Optional>>> {
     const { long, min, max, placeholder, value } = options;
     const style = long ? TextInputStyle.Paragraph : TextInputStyle.Short;
     const input = { type: ComponentType.TextInput, style, min_length: min, max_length: max, placeholder, value };
@@ -100,7 +107,7 @@ export const field = {
   /** One of `options`, from a menu or, with `radio`, from a list of up to ten. */
   choice<const T extends string, Optional extends boolean = false>(
     options: Labelled<Optional> & { options: readonly T[]; radio?: boolean },
-  ): Field<Maybe<NoInfer<T>, NoInfer<Optional>>> {
+  ): FormField<Maybe<NoInfer<T>, NoInfer<Optional>>> {
     const kind = options.radio
       ? { type: ComponentType.RadioGroup }
       : { type: ComponentType.StringSelect, ...bounds(options) };
@@ -111,7 +118,7 @@ export const field = {
     );
   },
   /** Any of up to ten `options`. */
-  checkboxes<const T extends string>(options: Labelled & { options: readonly T[] }): Field<NoInfer<T>[]> {
+  checkboxes<const T extends string>(options: Labelled & { options: readonly T[] }): FormField<NoInfer<T>[]> {
     const group = {
       type: ComponentType.CheckboxGroup,
       ...bounds({ ...options, max: options.options.length }),
@@ -119,7 +126,7 @@ export const field = {
     };
     return define(options, group, ({ values = [] }) => values as T[]);
   },
-  checkbox: (options: Omit<Labelled, "optional">): Field<boolean> =>
+  checkbox: (options: Omit<Labelled, "optional">): FormField<boolean> =>
     define(options, { type: ComponentType.Checkbox, required: undefined }, ({ value }) => value === true),
   /** Gives ids. */
   users: ids("user"),
@@ -127,7 +134,7 @@ export const field = {
   roles: ids("role"),
   /** Gives ids. */
   channels: ids("channel"),
-  files: (options: Many): Field<APIAttachment[]> =>
+  files: (options: Many): FormField<APIAttachment[]> =>
     define(options, { type: ComponentType.FileUpload, ...bounds(options) }, ({ values = [] }, { resolved }) =>
       values.flatMap((id) => resolved?.attachments?.[id] ?? []),
     ),

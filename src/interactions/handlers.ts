@@ -14,19 +14,25 @@ export interface ComponentOptions {
 
 type Match = (customId: string) => boolean;
 type Given<Params> = Record<never, never> extends Params ? [params?: Params] : [params: Params];
-type ModalContext<Values> = ComponentContext & { readonly fields: Values };
+/** The context of a modal's handler. */
+export type ModalContext<Values> = ComponentContext & { readonly fields: Values };
 
 /** A handler for buttons, menus or modals, to list in an extension's `components`. */
 export interface Component {
+  /** @internal */
   readonly type: ControlInteraction["type"];
+  /** @internal */
   readonly pattern: Pattern | undefined;
+  /** @internal */
   readonly once: boolean;
-  /** The parameters, if the id is one of its own. */
+  /** @internal The parameters, if the id is one of its own. */
   match(customId: string): object | undefined;
+  /** @internal */
   run(ctx: ComponentContext, params: never): unknown;
 }
 
-export interface Identified<Params> {
+/** A handler that matches by a pattern. */
+export interface WithCustomId<Params> {
   /** Makes a custom id that this handler matches. */
   id(...params: Given<Params>): string;
 }
@@ -36,7 +42,7 @@ function define(
   match: string | Match,
   run: Component["run"],
   { once = false }: ComponentOptions,
-): Component & Identified<never> {
+): Component & WithCustomId<never> {
   checkFunction(run, `The handler of "${match}"`);
   const pattern = typeof match === "string" ? new Pattern(match) : undefined;
   return {
@@ -57,7 +63,7 @@ export function component<const Text extends string>(
   pattern: Text,
   run: (ctx: ComponentContext, params: PatternParams<Text>) => unknown,
   options?: ComponentOptions,
-): Component & Identified<PatternParams<Text>>;
+): Component & WithCustomId<PatternParams<Text>>;
 export function component(match: Match, run: (ctx: ComponentContext) => unknown, options?: ComponentOptions): Component;
 export function component(match: string | Match, run: Component["run"], options: ComponentOptions = {}): Component {
   return define(InteractionType.MessageComponent, match, run, options);
@@ -70,12 +76,12 @@ export function modal<const Text extends string, F extends Form["fields"]>(
   run: (ctx: ModalContext<FormValues<F>>, params: PatternParams<Text>) => unknown,
   options?: ComponentOptions,
 ): Component &
-  Identified<PatternParams<Text>> & { show(ctx: Context, ...params: Given<PatternParams<Text>>): Promise<void> };
+  WithCustomId<PatternParams<Text>> & { show(ctx: Context, ...params: Given<PatternParams<Text>>): Promise<void> };
 export function modal<const Text extends string>(
   match: Text | Match,
   run: (ctx: ModalContext<Record<string, unknown>>, params: PatternParams<Text>) => unknown,
   options?: ComponentOptions,
-): Component & Identified<PatternParams<Text>>;
+): Component & WithCustomId<PatternParams<Text>>;
 export function modal(match: string | Match, ...rest: unknown[]): Component {
   const [form, run, options = {}] = (typeof rest[0] === "function" ? [undefined, ...rest] : rest) as [
     Form | undefined,

@@ -1,10 +1,11 @@
 export { ComponentContext, type ControlInteraction } from "./context.ts";
+export { messageCommand, userCommand } from "./context-menus.ts";
 export { button, menu, rows } from "./controls.ts";
 export { matchComponent, runControl } from "./dispatch.ts";
-export { type Form, field } from "./form.ts";
-export { type Component, component, modal } from "./handlers.ts";
-export { messageCommand, userCommand } from "./menus.ts";
+export { type Form, type FormField, type FormValues, field } from "./form.ts";
+export { type Component, component, type ModalContext, modal, type WithCustomId } from "./handlers.ts";
 export { type Pages, type PaginatorOptions, paginate } from "./paginator.ts";
+export type { PatternParams } from "./pattern.ts";
 export { Exchange, type Line, type Try } from "./respond/exchange.ts";
 export { Responder } from "./respond/responder.ts";
 export { optionParams, type SlashDefinition, slashDefinitions } from "./slash/definitions.ts";

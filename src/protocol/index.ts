@@ -1,7 +1,6 @@
 export {
   type Acknowledgement,
   type Batch,
-  type Delivery,
   type Envelope,
   isBatch,
   isEnvelope,
@@ -26,6 +25,7 @@ export {
   startsWithPrefix,
   type WaitInterest,
 } from "./interest.ts";
+export { parseJson } from "./json.ts";
 export {
   type EndReason,
   type Gap,

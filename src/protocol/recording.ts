@@ -41,7 +41,7 @@ export type EndReason =
 export interface Gap {
   from: number;
   to: number;
-  reason: "connection" | "bridge-restart";
+  reason: "connection-lost" | "bridge-restart";
 }
 
 /** What the bridge tells a guild's scope of a recording, in this order. Times but `at` are in milliseconds from its start. */

@@ -1,7 +1,7 @@
 import { now, toRealTime } from "./clock.ts";
 
 /** How soon a scope that died with work in hand is woken to finish it. */
-export const WATCHDOG_MS = 10_000;
+const WATCHDOG_MS = 10_000;
 const MAX_AHEAD_MS = 365 * 86_400_000;
 
 export interface AlarmNeeds {

@@ -81,12 +81,12 @@ export class BotDuties {
 
   /** Queues the hooks that a deploy has made due: `onLoad` of new extensions, and `onStart`. */
   startUp(): void {
-    const { catalog, runner, values, env } = this.#core;
+    const { inventory, runner, values, env } = this.#core;
     const { choices } = this;
     const started = readStarted(values.read(STARTED_SLOT.store, STARTED_SLOT.id));
-    const loaded = catalog.loaded(choices);
+    const loaded = inventory.loaded(choices);
     const version = env.CF_VERSION_METADATA?.id;
-    const unsettled = catalog.entries.filter((entry) => {
+    const unsettled = inventory.entries.filter((entry) => {
       const { name, onLoad, onUnload } = entry.extension;
       const isSettled = loaded.includes(entry) === started.names.includes(name) || started.failed.includes(name);
       return (onLoad || onUnload) && !isSettled;

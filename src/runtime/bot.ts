@@ -1,4 +1,4 @@
-import { type BotOptions, Catalog } from "../extensions/index.ts";
+import { type BotOptions, Inventory } from "../extensions/index.ts";
 import { defineScope, type ScopeClass } from "./scope.ts";
 import { type BotWorker, defineWorker } from "./worker/worker.ts";
 
@@ -18,6 +18,6 @@ export interface Bot {
  * ```
  */
 export function createBot(options: BotOptions): Bot {
-  const catalog = new Catalog(options);
-  return { Scope: defineScope(catalog), worker: defineWorker(catalog) };
+  const inventory = new Inventory(options);
+  return { Scope: defineScope(inventory), worker: defineWorker(inventory) };
 }

@@ -1,5 +1,5 @@
 import { ExtensionNotLoadedError } from "../errors/index.ts";
-import { type Catalog, type Choices, checkNotNeeded, NO_CHOICES, type Registry } from "../extensions/index.ts";
+import { type Choices, checkNotNeeded, type Inventory, NO_CHOICES, type Registry } from "../extensions/index.ts";
 import { now } from "./clock.ts";
 import type { Database } from "./storage/database.ts";
 
@@ -16,7 +16,7 @@ const RETRY_MS = 10_000;
 /** Which extensions are in force in one scope: the bot's choices, less what its guild has disabled. */
 export class InForce {
   readonly #db: Database;
-  readonly #catalog: Catalog;
+  readonly #inventory: Inventory;
   readonly #subscribe: () => Promise<Lease>;
   readonly #report: (event: string, error: unknown) => void;
   #registry: Registry | undefined;
@@ -25,12 +25,12 @@ export class InForce {
 
   constructor(
     db: Database,
-    catalog: Catalog,
+    inventory: Inventory,
     subscribe: () => Promise<Lease>,
     report: (event: string, error: unknown) => void,
   ) {
     this.#db = db;
-    this.#catalog = catalog;
+    this.#inventory = inventory;
     this.#subscribe = subscribe;
     this.#report = report;
   }
@@ -48,7 +48,7 @@ export class InForce {
   }
 
   get registry(): Registry {
-    this.#registry ??= this.#catalog.inForce(this.choices, this.disabled, (error) =>
+    this.#registry ??= this.#inventory.inForce(this.choices, this.disabled, (error) =>
       this.#report("extension-clash", error),
     );
     return this.#registry;
@@ -79,9 +79,9 @@ export class InForce {
   }
 
   setEnabled(name: string, enabled: boolean): void {
-    const entry = this.#catalog.find(name);
+    const entry = this.#inventory.find(name);
     const others = this.disabled.filter((other) => other !== entry.name);
-    const inForce = this.#catalog.loaded(this.choices, others);
+    const inForce = this.#inventory.loaded(this.choices, others);
     if (!enabled) checkNotNeeded(entry, inForce);
     else if (!inForce.includes(entry))
       throw new ExtensionNotLoadedError(

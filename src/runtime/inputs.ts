@@ -78,6 +78,6 @@ export function isControl(interaction: Interaction): interaction is ControlInter
   return interaction.type === InteractionType.MessageComponent || interaction.type === InteractionType.ModalSubmit;
 }
 
-export function isEphemeral({ commands }: Registry, interaction: Interaction): boolean {
+export function answersPrivately({ commands }: Registry, interaction: Interaction): boolean {
   return !isControl(interaction) && (findInvocation(commands, interaction)?.ephemeral ?? true);
 }

@@ -1,4 +1,4 @@
-import { type Catalog, type Registry, readStarted, STARTED_SLOT } from "../extensions/index.ts";
+import { type Inventory, type Registry, readStarted, STARTED_SLOT } from "../extensions/index.ts";
 import type { ScopeName } from "../protocol/index.ts";
 import type { IterationOutcome, LoopCommand, LoopDefinition, LoopStatus, Timing } from "../tasks/index.ts";
 import { formatDuration } from "../values/index.ts";
@@ -41,7 +41,7 @@ export interface LoopScope {
   name: ScopeName;
   db: Database;
   values: Values;
-  catalog: Catalog;
+  inventory: Inventory;
   registry: Registry;
   runner: Runner<RunInput>;
 }
@@ -59,7 +59,7 @@ export class Loops {
     const { db, name: scope, registry } = this.#scope;
     const stored = this.#states();
     for (const name of stored.keys())
-      if (!this.#definition(name)) db.run("DELETE FROM edgecog_tasks WHERE name = ?", name);
+      if (!this.#definition(name)) db.run("DELETE FROM edgecog_loops WHERE name = ?", name);
     for (const { definition } of registry.tasks.values()) {
       const isHere =
         definition.kind === "loop" && (definition.per === "bot" ? scope === "bot" : stored.has(definition.name));
@@ -157,12 +157,14 @@ export class Loops {
 
   /** Whether it is in force, and for a loop of the bot, whether the `onLoad` hooks that it may count on have ended. */
   #mayRun(name: string): boolean {
-    const { registry, catalog, values, name: scope } = this.#scope;
+    const { registry, inventory, values, name: scope } = this.#scope;
     const task = registry.tasks.get(name);
     if (!task || scope !== "bot") return task !== undefined;
     const { ready } = readStarted(values.read(STARTED_SLOT.store, STARTED_SLOT.id));
-    const { needs } = catalog.find(task.extension);
-    return [task.extension, ...needs].every((other) => !catalog.find(other).extension.onLoad || ready.includes(other));
+    const { needs } = inventory.find(task.extension);
+    return [task.extension, ...needs].every(
+      (other) => !inventory.find(other).extension.onLoad || ready.includes(other),
+    );
   }
 
   #closeRun(state: LoopState): void {
@@ -203,22 +205,22 @@ export class Loops {
   }
 
   #definition(name: string): LoopDefinition | undefined {
-    const { catalog, name: scope } = this.#scope;
-    const task = catalog.task(name);
+    const { inventory, name: scope } = this.#scope;
+    const task = inventory.task(name);
     return task?.kind === "loop" && (task.per === "bot") === (scope === "bot") ? task : undefined;
   }
 
   #save(name: string, state: LoopState): void {
-    this.#scope.db.run("INSERT OR REPLACE INTO edgecog_tasks VALUES (?, ?)", name, JSON.stringify(state));
+    this.#scope.db.run("INSERT OR REPLACE INTO edgecog_loops VALUES (?, ?)", name, JSON.stringify(state));
   }
 
   #state(name: string): LoopState | undefined {
-    const row = this.#scope.db.first<{ state: string }>("SELECT state FROM edgecog_tasks WHERE name = ?", name);
+    const row = this.#scope.db.first<{ state: string }>("SELECT state FROM edgecog_loops WHERE name = ?", name);
     return row && JSON.parse(row.state);
   }
 
   #states(): Map<string, LoopState> {
-    const rows = this.#scope.db.all<{ name: string; state: string }>("SELECT name, state FROM edgecog_tasks");
+    const rows = this.#scope.db.all<{ name: string; state: string }>("SELECT name, state FROM edgecog_loops");
     return new Map(rows.map(({ name, state }) => [name, JSON.parse(state)]));
   }
 }

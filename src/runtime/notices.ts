@@ -1,7 +1,7 @@
 import { RequestMethod } from "@discordjs/rest";
 import { MessageFlags, Routes } from "discord-api-types/v10";
 import { inEnglish, phrase } from "../text/index.ts";
-import { isEphemeral, labelOf, localeOf, originOfInput, type RunInput } from "./inputs.ts";
+import { answersPrivately, labelOf, localeOf, originOfInput, type RunInput } from "./inputs.ts";
 import { nonceFor } from "./run-link.ts";
 import type { Failure } from "./runner.ts";
 import type { ScopeServices } from "./services.ts";
@@ -31,7 +31,7 @@ export async function giveNotice(scope: ScopeServices, run: string, input: RunIn
     } else if (input.kind === "interaction") {
       const exchange = scope.exchanges.get(input.interaction);
       const flags =
-        !exchange.isExpired || isEphemeral(scope.registry, input.interaction) ? MessageFlags.Ephemeral : undefined;
+        !exchange.isExpired || answersPrivately(scope.registry, input.interaction) ? MessageFlags.Ephemeral : undefined;
       await exchange.defer(true);
       await exchange.reply({ ...message, flags }, { hasAnswered: true, hasReplied: true }, { nonce, repeat: false });
     }

@@ -28,13 +28,13 @@ export interface Program {
 export function findProgram(scope: ScopeServices, id: string, given: RunInput, isFresh: boolean): Program | undefined {
   const input = copy(given);
   if (input.kind === "lifecycle") return { extension: "", run: (host) => runLifecycle(scope, host, id, input) };
-  const { registry, catalog } = scope;
+  const { registry, inventory } = scope;
   const own =
     input.kind === "command" && !registry.extensions.some(({ name }) => name === input.call.extension)
-      ? catalog.singles.get(input.call.extension)
+      ? inventory.singles.get(input.call.extension)
       : undefined;
   // An interaction is matched only when it runs, so a fresh one has not been taken on by anything.
-  const others = input.kind === "interaction" && isFresh ? [] : catalog.singles.values();
+  const others = input.kind === "interaction" && isFresh ? [] : inventory.singles.values();
   for (const candidate of [own ?? registry, registry, ...others]) {
     const program = programIn(candidate, scope, id, input);
     if (program) return program;
@@ -104,7 +104,7 @@ function programIn(
     }
     case "recording": {
       const extension = registry.recorders.get(input.name);
-      const definition = scope.catalog.recorders.get(input.name) as RecorderDefinition;
+      const definition = scope.inventory.recorders.get(input.name) as RecorderDefinition;
       return extension === undefined ? undefined : { extension, run: (host) => definition.run(host, input) };
     }
     case "loop": {
@@ -142,7 +142,7 @@ async function runLifecycle(
   id: string,
   { request, caller }: RunInput & { kind: "lifecycle" },
 ): Promise<void> {
-  const running = new Lifecycle(host, scope.catalog).run(request);
+  const running = new Lifecycle(host, scope.inventory).run(request);
   if (!caller) return running;
   const error = await running.then(
     () => undefined,

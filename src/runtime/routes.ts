@@ -1,11 +1,11 @@
 import { Context } from "../context/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { delay } from "../values/index.ts";
+import { BotRunHost } from "./bot-host.ts";
 import { now } from "./clock.ts";
 import type { ScopeCore } from "./scope-core.ts";
 import { Execution } from "./steps/execution.ts";
 import type { Keeper } from "./steps/terms.ts";
-import { TaskRunHost } from "./task-steps.ts";
 
 /** The Worker names in it the extension that a request is for. */
 export const ROUTE_HEADER = "x-edgecog-route";
@@ -13,7 +13,7 @@ export const ROUTE_HEADER = "x-edgecog-route";
 const POLL_MS = 100;
 
 /** A request is not stored, and so its handler cannot be parked and woken. */
-class RouteHost extends TaskRunHost {
+class RouteHost extends BotRunHost {
   override async sleep(): Promise<never> {
     throw new DefinitionError("A route cannot sleep or wait, since its caller does. Schedule a job, and wait in that.");
   }

@@ -2,13 +2,14 @@ import type { RequestMethod } from "@discordjs/rest";
 import { InteractionType } from "discord-api-types/v10";
 import type { Surroundings } from "../context/index.ts";
 import { DiscordClient, GuildCache } from "../discord/index.ts";
-import type { Catalog, Registry } from "../extensions/index.ts";
+import type { Inventory, Registry } from "../extensions/index.ts";
 import { type Envelope, RECORDING_EVENT, type RecordingNotice, type ScopeName } from "../protocol/index.ts";
+import { BotRunHost } from "./bot-host.ts";
 import { Clicks } from "./clicks.ts";
 import { now } from "./clock.ts";
 import { Exchanges } from "./exchanges.ts";
 import { InForce } from "./in-force.ts";
-import { isEphemeral, labelOf, localeOf, originOfInput, type RunInput, startOf } from "./inputs.ts";
+import { answersPrivately, labelOf, localeOf, originOfInput, type RunInput, startOf } from "./inputs.ts";
 import { Intake } from "./intake.ts";
 import { logError } from "./log.ts";
 import { Loops } from "./loops.ts";
@@ -29,7 +30,6 @@ import { Runs } from "./storage/runs.ts";
 import { UserSql } from "./storage/user-sql.ts";
 import { Values } from "./storage/values.ts";
 import { Waits } from "./storage/waits.ts";
-import { TaskRunHost } from "./task-steps.ts";
 import { Timekeeper } from "./timekeeper.ts";
 import { traceOf } from "./trace.ts";
 
@@ -40,7 +40,7 @@ const WATCHED_FROM_MS = 15 * 60_000;
 export class ScopeCore implements ScopeServices {
   readonly name: ScopeName;
   readonly env: Bindings;
-  readonly catalog: Catalog;
+  readonly inventory: Inventory;
   readonly inForce: InForce;
   readonly jobs: Jobs;
   readonly loops: Loops;
@@ -66,13 +66,13 @@ export class ScopeCore implements ScopeServices {
   #changeQueued = false;
   #loopsMayBeDue = false;
 
-  constructor(state: DurableObjectState, env: Bindings, catalog: Catalog, self: Omit<ScopeCalls, "fetch">) {
+  constructor(state: DurableObjectState, env: Bindings, inventory: Inventory, self: Omit<ScopeCalls, "fetch">) {
     const db = new Database(state.storage);
     // An object that is woken by its id, as an alarm may do, is not told its name.
     if (state.id.name) db.set("name", state.id.name);
     this.name = db.get<ScopeName>("name") as ScopeName;
     this.env = env;
-    this.catalog = catalog;
+    this.inventory = inventory;
     this.db = db;
     this.#state = state;
     this.#self = self;
@@ -85,11 +85,11 @@ export class ScopeCore implements ScopeServices {
     this.values = new Values(db);
     this.sql = new UserSql(
       db,
-      catalog.entries.map(({ extension }) => extension),
+      inventory.entries.map(({ extension }) => extension),
     );
     this.inForce = new InForce(
       db,
-      catalog,
+      inventory,
       async () => this.peer("bot").subscribe(this.name),
       (event, error) => this.report(event, error),
     );
@@ -102,7 +102,7 @@ export class ScopeCore implements ScopeServices {
         recording: this.recordings?.order,
       }),
     );
-    this.#runs = new Runs(db, catalog.entries.flatMap(({ extension }) => extension.listeners).length + 1);
+    this.#runs = new Runs(db, inventory.entries.flatMap(({ extension }) => extension.listeners).length + 1);
     this.runner = new Runner<RunInput>({
       db,
       runs: this.#runs,
@@ -128,7 +128,7 @@ export class ScopeCore implements ScopeServices {
     this.#intake = new Intake(this, this.runner, cache);
     this.surroundings = surroundingsOf(this);
     this.loops = new Loops(this);
-    const [recorder] = this.name.startsWith("guild:") ? catalog.recorders.values() : [];
+    const [recorder] = this.name.startsWith("guild:") ? inventory.recorders.values() : [];
     this.recordings = (recorder as RecorderDefinition | undefined)?.open(this);
     this.#time = new Timekeeper(this, this.#runs);
   }
@@ -266,11 +266,11 @@ export class ScopeCore implements ScopeServices {
     const trace = traceOf(this.name, id, input);
     execution.trace = trace;
     if (input.kind === "interaction" && input.interaction.type !== InteractionType.ApplicationCommandAutocomplete) {
-      const acknowledged = this.exchanges.watch(input.interaction, isEphemeral(this.registry, input.interaction));
+      const acknowledged = this.exchanges.watch(input.interaction, answersPrivately(this.registry, input.interaction));
       this.#state.waitUntil(acknowledged.catch((error: unknown) => this.report("defer-failed", error, labelOf(input))));
     }
     const origin = originOfInput(input);
-    const host = new TaskRunHost(this, execution, {
+    const host = new BotRunHost(this, execution, {
       id,
       kind: input.kind,
       extension: program.extension,

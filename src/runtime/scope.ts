@@ -2,7 +2,7 @@ import type { GatewayPresenceUpdateData } from "discord-api-types/v10";
 import { DurableObject } from "#durable-object";
 import type { EntriesQuery, PlaceClaim, RecordingsRequest } from "../context/index.ts";
 import { Turns } from "../discord/index.ts";
-import { type Catalog, type Choices, interestOf, type LifecycleRequest } from "../extensions/index.ts";
+import { type Choices, type Inventory, interestOf, type LifecycleRequest } from "../extensions/index.ts";
 import type { Envelope, ScopeInterest, ScopeName, ScopeReport } from "../protocol/index.ts";
 import type { LoopCommand, LoopStatus } from "../tasks/index.ts";
 import { BotDuties } from "./bot-duties.ts";
@@ -19,17 +19,17 @@ import type { RemoteChange } from "./storage/values.ts";
 /** The Durable Object class to export as `Scope`. Its methods are for edgecog alone. */
 export type ScopeClass = new (state: DurableObjectState, env: never) => DurableObject;
 
-export function defineScope(catalog: Catalog): ScopeClass {
+export function defineScope(inventory: Inventory): ScopeClass {
   return class Scope extends DurableObject implements ScopeCalls {
     readonly #core: ScopeCore;
     readonly #duties: BotDuties;
     readonly #hub: ControlHub;
     readonly #places: Places;
-    readonly #turns = new Turns(catalog.options.requestsPerSecond ?? 50);
+    readonly #turns = new Turns(inventory.options.requestsPerSecond ?? 50);
 
     constructor(state: DurableObjectState, env: Bindings) {
       super(state, env);
-      this.#core = new ScopeCore(state, env, catalog, this);
+      this.#core = new ScopeCore(state, env, inventory, this);
       this.#duties = new BotDuties(this.#core);
       this.#places = new Places(this.#core.db, (name) => this.#core.peer(name));
       this.#hub = new ControlHub(state, this.#core.db);
@@ -117,7 +117,7 @@ export function defineScope(catalog: Catalog): ScopeClass {
     async spreadChoices(after: string): Promise<string | undefined> {
       if (!after) {
         await this.adoptChoices(this.#duties.choices);
-        this.#hub.setInterest(interestOf(catalog, this.#core.registry));
+        this.#hub.setInterest(interestOf(inventory, this.#core.registry));
         await this.#core.registration.sync();
       }
       return this.#duties.spread(after);
@@ -176,7 +176,7 @@ export function defineScope(catalog: Catalog): ScopeClass {
       this.#duties.startUp();
       this.#core.changed();
       this.ctx.waitUntil(registration.sync());
-      return this.#hub.accept(interestOf(catalog, registry), registry.presence);
+      return this.#hub.accept(interestOf(inventory, registry), registry.presence);
     }
 
     override webSocketMessage(): void {}

@@ -1,6 +1,6 @@
 import type { Surroundings } from "../context/index.ts";
 import type { DiscordClient, GuildCache } from "../discord/index.ts";
-import type { Catalog, Registry } from "../extensions/index.ts";
+import type { Inventory, Registry } from "../extensions/index.ts";
 import type { ScopeName } from "../protocol/index.ts";
 import type { Clicks } from "./clicks.ts";
 import type { Exchanges } from "./exchanges.ts";
@@ -18,7 +18,7 @@ import type { Waits } from "./storage/waits.ts";
 export interface ScopeServices {
   readonly name: ScopeName;
   readonly env: Bindings;
-  readonly catalog: Catalog;
+  readonly inventory: Inventory;
   /** What is in force here now. */
   readonly registry: Registry;
   readonly inForce: InForce;

@@ -4,7 +4,7 @@ import type { ScopeServices } from "./services.ts";
 
 /** `undefined` unless the bot has `i18n`. */
 export function speakerIn(scope: ScopeServices, audience: Audience, host?: Host): Speaker | undefined {
-  return localiserOf(scope.catalog.options)?.speaker(scope.surroundings, audience, host);
+  return localiserOf(scope.inventory.options)?.speaker(scope.surroundings, audience, host);
 }
 
 export function surroundingsOf(scope: ScopeServices): Surroundings {

@@ -55,8 +55,8 @@ export class Timekeeper {
 
   /** The tasks of extensions that are not in force. They wait until those are. */
   get #paused(): string[] {
-    const { catalog, registry } = this.#core;
-    return catalog.entries
+    const { inventory, registry } = this.#core;
+    return inventory.entries
       .flatMap(({ extension }) => extension.tasks.map(({ name }) => name))
       .filter((name) => !registry.tasks.has(name));
   }

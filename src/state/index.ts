@@ -1,1 +1,1 @@
-export { type EntriesOptions, type Per, type Store, type StoreKey, store, takeDuplicateStores } from "./store.ts";
+export { type Store, type StoreKey, store, takeDuplicateStores } from "./store.ts";

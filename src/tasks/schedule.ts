@@ -5,6 +5,7 @@ import { type Duration, toMilliseconds } from "../values/index.ts";
 const DAYS = ["sun", "mon", "tue", "wed", "thu", "fri", "sat"] as const;
 const MAX_TIMES = 48;
 
+/** A day in a loop's `days`. */
 export type Weekday = (typeof DAYS)[number];
 
 type Only<Fields> = Fields & {

@@ -39,7 +39,7 @@ export const ENGLISH = {
   "voice.full": "There is no room for another recording until older ones are deleted.",
   "voice.no-bridge": "I can't record, because my bridge does not answer.",
   "voice.missing-packages":
-    "I can't record until my owner runs `npm install @discordjs/voice@0.19 libopus-wasm` on my bridge's host.",
+    "I can't record until my owner runs `npm install @discordjs/voice@0.19 libopus-wasm@0.4` on my bridge's host.",
   "voice.missing-ffmpeg": "I can't record in that format until my owner installs ffmpeg on my bridge's host.",
   "voice.cannot-join": "I could not join that voice channel. It may be full.",
 

@@ -6,7 +6,7 @@ export type Duration = number | `${number}${string}`;
 const SECOND = 1000;
 const DAY = 86_400 * SECOND;
 const YEAR = 365.25 * DAY;
-export const MAX_DURATION = 100 * YEAR;
+const MAX_DURATION = 100 * YEAR;
 
 const UNITS: [names: RegExp, ms: number][] = [
   [/^(?:ms|msecs?|milliseconds?)$/, 1],

@@ -1,7 +1,7 @@
 import { now } from "../runtime/clock.ts";
 import type { RunAddress } from "../runtime/peers.ts";
 import type { StoredChunk } from "./archive.ts";
-import type { Refusal } from "./errors.ts";
+import type { RecordingErrorReason } from "./errors.ts";
 import { ANSWER_MS, type Entry } from "./ledger.ts";
 import type { ChunkSize } from "./parts.ts";
 import type { Studio } from "./studio.ts";
@@ -11,7 +11,7 @@ const MAX_SCOPE_BYTES = 512 * 1024 * 1024;
 const MAX_RECORDINGS = 1000;
 
 type Caller = RunAddress & { step: string };
-export type Answer<T> = { value: T } | { refused: Refusal };
+export type Answer<T> = { value: T } | { refused: RecordingErrorReason };
 export type Wish = Pick<Entry, "recorder" | "channelId" | "origin" | "settings">;
 
 /** What handlers, in any scope, ask of a guild's recordings. A call that changes something can be repeated. */

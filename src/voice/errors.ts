@@ -3,14 +3,15 @@ import type { StartFailure } from "../protocol/index.ts";
 import { phrase } from "../text/index.ts";
 
 /** Why a recording cannot be started or stopped. docs/voice.md explains each. */
-export type Refusal = StartFailure | "not-in-voice" | "not-a-voice-channel" | "busy" | "not-recording" | "full";
+export type RecordingErrorReason =
+  StartFailure | "not-in-voice" | "not-a-voice-channel" | "busy" | "not-recording" | "full";
 
 /** A recording cannot be started or stopped. From a command, the user is told why. */
 export class RecordingError extends CommandError {
   override readonly code = "recording";
-  readonly reason: Refusal;
+  readonly reason: RecordingErrorReason;
 
-  constructor(reason: Refusal) {
+  constructor(reason: RecordingErrorReason) {
     super(phrase(`voice.${reason}`));
     this.reason = reason;
   }

@@ -1,7 +1,7 @@
 export type { AudioFormat, Quality } from "../protocol/audio/index.ts";
 export type { EndReason, Gap } from "../protocol/index.ts";
 export type { Chunk } from "./chunk.ts";
-export { RecordingError } from "./errors.ts";
+export { RecordingError, type RecordingErrorReason } from "./errors.ts";
 export { type Recorder, type RecorderOptions, recorder, type StartOptions } from "./recorder.ts";
 export type { ReadOptions, Recording, RecordingFile } from "./recording.ts";
 export type { Sink } from "./sink.ts";

@@ -1,7 +1,7 @@
 import type { EndReason, Gap, Origin, StartFailure } from "../protocol/index.ts";
 import type { RunAddress } from "../runtime/peers.ts";
 import type { Database } from "../runtime/storage/database.ts";
-import type { Settings } from "./settings.ts";
+import type { RecordingSettings } from "./settings.ts";
 
 /** How long the bridge has to begin or to end a recording. Each chunk that still comes renews it. */
 export const ANSWER_MS = 30_000;
@@ -19,7 +19,7 @@ export interface Entry {
   origin: Origin;
   /** The step that started it. */
   receipt: string;
-  settings: Settings;
+  settings: RecordingSettings;
   place: "scope" | "bucket" | "sink";
   state: "starting" | "recording" | "stopping" | "ended" | "failed" | "deleted";
   reason?: EndReason;

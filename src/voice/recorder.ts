@@ -2,6 +2,7 @@ import { ChannelType } from "discord-api-types/v10";
 import { Context, hostOf, innerOf } from "../context/index.ts";
 import { type IdLike, idOf, orMissing, PartialGuild } from "../discord/index.ts";
 import { DefinitionError, GuildOnlyError, LimitError, MissingPermissionsError } from "../errors/index.ts";
+import type { RecorderName } from "../extensions/index.ts";
 import type { RecorderDefinition } from "../runtime/recordings.ts";
 import { checkFunction, checkName } from "../values/index.ts";
 import { type Chunk, chunkOf } from "./chunk.ts";
@@ -38,8 +39,7 @@ export interface StartOptions extends RecordingOptions, InGuild {
 }
 
 /** Its callbacks run in the recorded guild's scope, with the channel and the user of the handler that started the recording. */
-export interface Recorder {
-  readonly name: string;
+export interface Recorder extends RecorderName {
   /** Joins the channel, and resolves when the recording runs. A guild can have one at a time. */
   start(ctx: Context, options?: StartOptions): Promise<Recording>;
   /** Leaves the channel, and resolves when the last chunk is stored. */
@@ -65,6 +65,7 @@ export function recorder(name: string, options: RecorderOptions = {}): Recorder 
   const clientIn = (ctx: Context, where: InGuild): Client => new Client(hostOf(ctx), guildIdOf(ctx, where));
   const made: Recorder = {
     name,
+    kind: "recorder",
     async start(ctx, given = {}) {
       const { host, origin: own } = innerOf(ctx);
       if (!host.hasRecorder(name))
@@ -113,8 +114,7 @@ export function recorder(name: string, options: RecorderOptions = {}): Recorder 
     },
   };
 
-  const definition: RecorderDefinition = {
-    name,
+  const definition: Omit<RecorderDefinition, keyof RecorderName> = {
     open: (scope) => new Studio(scope),
     async run(host, { id, chunk }) {
       const ctx = new Context(host);

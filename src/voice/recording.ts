@@ -48,13 +48,14 @@ export interface Recording extends Audio {
   readonly channelId: string;
   /** Whose handler started it. */
   readonly userId: string | undefined;
-  readonly startedAt: Date;
+  /** In Unix milliseconds. */
+  readonly startedAt: number;
   /** Why it ended, or `undefined` while it runs. */
   readonly ended: EndReason | undefined;
   /** While it runs, up to the end of the last chunk. */
   readonly duration: number;
-  /** Of all its chunks. */
-  readonly bytes: number;
+  /** The bytes of all its chunks. */
+  readonly size: number;
   /** The ids of those who have said something. */
   readonly speakers: readonly string[];
   readonly gaps: readonly Gap[];
@@ -67,7 +68,7 @@ export interface Recording extends Audio {
 }
 
 export function recordingOf(client: Client, entry: Entry): Recording {
-  const { id, channelId, origin, settings, duration, bytes, speakers, gaps } = entry;
+  const { id, channelId, origin, settings, duration, bytes: size, speakers, gaps } = entry;
   const { format, quality } = settings;
   const audio = audioOf(settings);
   const pieces = (user: string, span: Span, as: AudioFormat): AsyncGenerator<Uint8Array> =>
@@ -76,10 +77,10 @@ export function recordingOf(client: Client, entry: Entry): Recording {
     );
 
   return {
-    ...{ ...audio, id, channelId, duration, bytes, speakers, gaps },
+    ...{ ...audio, id, channelId, duration, size, speakers, gaps },
     guildId: origin.guildId as string,
     userId: origin.userId,
-    startedAt: new Date(entry.startedAt ?? 0),
+    startedAt: entry.startedAt ?? 0,
     ended: entry.state === "ended" ? entry.reason : undefined,
 
     read(user, options = {}) {

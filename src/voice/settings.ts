@@ -31,11 +31,11 @@ export interface RecordingOptions {
   keep?: Duration;
 }
 
-export interface Settings extends Omit<RecordingOrder, "id" | "channelId" | "begun"> {
+export interface RecordingSettings extends Omit<RecordingOrder, "id" | "channelId" | "begun"> {
   keepMs: number;
 }
 
-export function readSettings(name: string, options: RecordingOptions): Settings {
+export function readSettings(name: string, options: RecordingOptions): RecordingSettings {
   const { format = "ogg", quality = "full", maxBytes = 128 * MIB } = options;
   const what = (option: string): string => `The \`${option}\` of recorder "${name}"`;
   for (const [option, value, known] of [

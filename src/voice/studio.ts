@@ -205,7 +205,7 @@ export class Studio implements Recordings {
   }
 
   #optionsOf(name: string): RecorderOptions | undefined {
-    return (this.#scope.catalog.recorders.get(name) as { options?: RecorderOptions } | undefined)?.options;
+    return (this.#scope.inventory.recorders.get(name) as { options?: RecorderOptions } | undefined)?.options;
   }
 
   #inTurn<T>(work: () => Promise<T>): Promise<T> {

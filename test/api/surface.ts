@@ -38,6 +38,8 @@ export function readSurface() {
 function visitor(checker, { names, untyped }) {
   const seen = new Set();
   const isOurs = (symbol) => symbol.declarations.some(({ path }) => !path.includes("node_modules"));
+  const isInternal = (member) =>
+    /^(#|__)/.test(member.name) || checker.getJsDocTagsOfSymbol(member).some(({ name }) => name === "internal");
   return function visit(type, place, depth = 0) {
     if (!type || depth > 4) return;
     if (type.flags & TypeFlags.Any) return void untyped.push(place);
@@ -54,9 +56,7 @@ function visitor(checker, { names, untyped }) {
     }
     if (type.flags & TypeFlags.Union) return void type.getTypes().map((each) => visit(each, place, depth + 1));
     if (!(type.flags & (TypeFlags.Object | TypeFlags.Intersection))) return;
-    for (const member of checker
-      .getPropertiesOfType(type)
-      .filter((each) => isOurs(each) && !/^(#|__)/.test(each.name))) {
+    for (const member of checker.getPropertiesOfType(type).filter((each) => isOurs(each) && !isInternal(each))) {
       names.add(`${place}.${member.name}`);
       visit(checker.getTypeOfSymbol(member), `${place}.${member.name}`, depth + 1);
     }

@@ -48,8 +48,8 @@ const handlers = {
       api.get("/silent", { timeout: 200 }),
       api.get("/stall", { idleTimeout: 200 }),
       api.get("/stall", { timeout: 200, stream: true }),
-      api.get("/pour", { maxSize: 5000 }),
-      api.get("/pour", { maxSize: 5000, stream: true }),
+      api.get("/pour", { maxBytes: 5000 }),
+      api.get("/pour", { maxBytes: 5000, stream: true }),
       api.get("/cut"),
     ];
     return (await Promise.all(requests.map((pending) => pending.text().catch(({ code }) => code)))).join();

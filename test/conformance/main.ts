@@ -1,7 +1,7 @@
 // Answers one question a line. It only translates: the declarations are the public API's, and the code is the Worker's.
 import { createInterface } from "node:readline";
 import { findCall } from "../../src/commands/index.ts";
-import { Catalog } from "../../src/extensions/index.ts";
+import { Inventory } from "../../src/extensions/index.ts";
 import { ArgumentError, arg, command, extension } from "../../src/index.ts";
 import { offlineGuild } from "../support/offline.ts";
 import { translateWith } from "../support/translate.ts";
@@ -35,9 +35,10 @@ const KINDS = {
   },
   async prefix({ prefixes, content }) {
     const commands = ["ping", "echo"].map((name) => command({ name, run() {} }));
-    const registry = new Catalog({ prefix: prefixes, extensions: [extension({ name: "test", commands })] }).singles.get(
-      "test",
-    );
+    const registry = new Inventory({
+      prefix: prefixes,
+      extensions: [extension({ name: "test", commands })],
+    }).singles.get("test");
     const call = await findCall(content, registry, { prefixes, botId: BOT.id, isOwnRole: (id) => id === BOT.role });
     return call ? { command: call.command, text: call.text } : { command: null };
   },

@@ -143,7 +143,7 @@ describe("the paginator", () => {
       name: `guild:${bot.guild.id}`,
     });
     const left = await storage.exec(
-      "SELECT run FROM edgecog_waits UNION SELECT run FROM edgecog_logs UNION SELECT run FROM edgecog_answers UNION SELECT id FROM edgecog_runs WHERE state != 'done' OR log IS NOT NULL",
+      "SELECT run FROM edgecog_waits UNION SELECT run FROM edgecog_history UNION SELECT run FROM edgecog_answers UNION SELECT id FROM edgecog_runs WHERE state != 'done' OR log IS NOT NULL",
     );
     expect([view(), left]).toEqual(["one 0", []]);
   });

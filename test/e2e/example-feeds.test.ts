@@ -63,7 +63,7 @@ test("a feed's new entries are posted once, as text, a few at a time, and throug
     name: `guild:${bot.guild.id}`,
   });
   const polls = () =>
-    storage.exec("SELECT state ->> 'serial' AS runs, state ->> 'running' AS running FROM edgecog_tasks");
+    storage.exec("SELECT state ->> 'serial' AS runs, state ->> 'running' AS running FROM edgecog_loops");
   const [{ runs }] = await polls();
   await bot.skip(DAY);
   expect(await polls()).toEqual([{ runs, running: 0 }]);

@@ -73,7 +73,7 @@ test("faults of the voice server, the gateway and DAVE, and being deafened, each
   ];
   for (const [index, fault] of faults.entries()) {
     await fault();
-    await expect.poll(() => gapsOf(bot, id)).toEqual(Array(index + 1).fill("connection"));
+    await expect.poll(() => gapsOf(bot, id)).toEqual(Array(index + 1).fill("connection-lost"));
     await bot.speak(tone([400, 200]));
   }
   await bot.say("!stop");
@@ -161,7 +161,7 @@ test("a host without the voice packages or ffmpeg runs all else, and names what 
     bridge: { NODE_OPTIONS: `--import=data:text/javascript,${encodeURIComponent(withoutVoice)}` },
   });
   expect(await bot.say("!start")).toEqual([
-    expect.stringContaining("`npm install @discordjs/voice@0.19 libopus-wasm`"),
+    expect.stringContaining("`npm install @discordjs/voice@0.19 libopus-wasm@0.4`"),
   ]);
   expect(await bot.say("!ping")).toEqual(["Pong"]);
 
@@ -185,6 +185,6 @@ test("a full journal ends the recording with what fitted, and leaves commands th
   bot.post("!ping");
   await bot.restart();
   await bot.idle();
-  expect(await bot.about(id)).toMatchObject({ ended: "bridge-full", bytes: 3 * 1200 * 192 });
+  expect(await bot.about(id)).toMatchObject({ ended: "bridge-full", size: 3 * 1200 * 192 });
   expect(bot.said()).toContain("Pong");
 });

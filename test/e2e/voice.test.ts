@@ -114,10 +114,10 @@ test("it ends by itself at the longest time and before the greatest size, and sa
   await bot.speak(tone([400, 700]));
   await expect
     .poll(() => bot.about(timed))
-    .toMatchObject({ ended: "time-limit", duration: 500, bytes: 500 * 32 + 2 * 44 });
+    .toMatchObject({ ended: "time-limit", duration: 500, size: 500 * 32 + 2 * 44 });
   const sized = await bot.record({ ...SPEECH, maxBytes: 20_000 });
   await bot.speak(tone([400, 1000]));
-  await expect.poll(() => bot.about(sized)).toMatchObject({ ended: "size-limit", bytes: 400 * 32 + 44 });
+  await expect.poll(() => bot.about(sized)).toMatchObject({ ended: "size-limit", size: 400 * 32 + 44 });
   await bot.idle();
   expect([bot.said().filter((text) => text.startsWith("Ended")), bot.isInVoice()]).toEqual([
     ["Ended: time-limit", "Ended: size-limit"],

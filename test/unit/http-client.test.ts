@@ -72,7 +72,7 @@ describe("a request", () => {
     ["https://api.example.com", { auth: { bearer: undefined } }, "definition"],
     ["https://api.example.com", { json: 1, body: "SECRET" }, "definition"],
     ["https://api.example.com", { timeout: "soon" }, "definition"],
-    ["https://api.example.com", { maxSize: Number.NaN }, "definition"],
+    ["https://api.example.com", { maxBytes: Number.NaN }, "definition"],
     ["https://api.example.com", { middleware: [() => {}] }, "definition"],
   ])("for %s with %j is refused unsent", async (url, options, code) => {
     const fetch = vi.fn();
@@ -144,9 +144,9 @@ describe("a response", () => {
     [
       "swells when unpacked",
       (out) => out.writeHead(200, { "content-encoding": "gzip" }).end(gzipSync("a".repeat(99_999))),
-      { maxSize: 5000 },
+      { maxBytes: 5000 },
       "http-size",
-      "raise maxSize",
+      "raise maxBytes",
     ],
   ])("that %s is cut off (%#)", async (_, write, options, code, words) => {
     const server = await serve((_seen, response) => void write(response));

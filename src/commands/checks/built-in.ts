@@ -17,7 +17,7 @@ import {
   NotOwnerError,
 } from "../../errors/index.ts";
 import { type CommandContext, insideOf } from "../context.ts";
-import type { Check } from "./check.ts";
+import type { CheckObject } from "./check.ts";
 
 type Who = "user" | "bot";
 
@@ -25,7 +25,7 @@ function define<InGuild extends boolean>(
   label: string,
   inGuild: InGuild,
   refuse: (ctx: CommandContext) => CheckError | false | Promise<CheckError | false>,
-): Check<InGuild> {
+): CheckObject<InGuild> {
   return {
     label,
     inGuild,
@@ -38,7 +38,9 @@ function define<InGuild extends boolean>(
 }
 
 /** A check without arguments works with or without its parentheses. */
-function bare<InGuild extends boolean>(made: Check<InGuild>): Check<InGuild> & (() => Check<InGuild>) {
+function bare<InGuild extends boolean>(
+  made: CheckObject<InGuild>,
+): CheckObject<InGuild> & (() => CheckObject<InGuild>) {
   return Object.assign(() => made, made);
 }
 
@@ -93,7 +95,7 @@ async function memberOf(who: Who, ctx: CommandContext): Promise<Member> {
   return who === "user" ? ctx.member : remember("me", () => guild.me());
 }
 
-function roleCheck(who: Who, roles: readonly string[]): Check<true> {
+function roleCheck(who: Who, roles: readonly string[]): CheckObject<true> {
   if (roles.length === 0 || roles.some((role) => typeof role !== "string")) {
     throw new DefinitionError("A role check needs names or ids, as strings: a number cannot hold an id.");
   }
@@ -112,7 +114,7 @@ function permissionCheck<InGuild extends boolean>(
   who: Who,
   guildWide: InGuild,
   names: readonly PermissionName[],
-): Check<InGuild> {
+): CheckObject<InGuild> {
   const unknown = names.length === 0 ? "" : names.find((name) => !Object.hasOwn(PermissionFlagsBits, name));
   if (unknown !== undefined)
     throw new DefinitionError(
@@ -131,19 +133,22 @@ function permissionCheck<InGuild extends boolean>(
 }
 
 /** The user has this role, given by id or exact name. */
-export const hasRole = (role: string): Check<true> => roleCheck("user", [role]);
+export const hasRole = (role: string): CheckObject<true> => roleCheck("user", [role]);
 /** The user has one of these roles. */
-export const hasAnyRole = (...roles: string[]): Check<true> => roleCheck("user", roles);
+export const hasAnyRole = (...roles: string[]): CheckObject<true> => roleCheck("user", roles);
 /** The bot has this role. */
-export const botHasRole = (role: string): Check<true> => roleCheck("bot", [role]);
+export const botHasRole = (role: string): CheckObject<true> => roleCheck("bot", [role]);
 /** The bot has one of these roles. */
-export const botHasAnyRole = (...roles: string[]): Check<true> => roleCheck("bot", roles);
+export const botHasAnyRole = (...roles: string[]): CheckObject<true> => roleCheck("bot", roles);
 
 /** The user has all of these in the channel, overwrites and time-outs included. */
-export const hasPermissions = (...names: PermissionName[]): Check<false> => permissionCheck("user", false, names);
+export const hasPermissions = (...names: PermissionName[]): CheckObject<false> => permissionCheck("user", false, names);
 /** The user has all of these in the guild as a whole. */
-export const hasGuildPermissions = (...names: PermissionName[]): Check<true> => permissionCheck("user", true, names);
+export const hasGuildPermissions = (...names: PermissionName[]): CheckObject<true> =>
+  permissionCheck("user", true, names);
 /** The bot has all of these in the channel. */
-export const botHasPermissions = (...names: PermissionName[]): Check<false> => permissionCheck("bot", false, names);
+export const botHasPermissions = (...names: PermissionName[]): CheckObject<false> =>
+  permissionCheck("bot", false, names);
 /** The bot has all of these in the guild as a whole. */
-export const botHasGuildPermissions = (...names: PermissionName[]): Check<true> => permissionCheck("bot", true, names);
+export const botHasGuildPermissions = (...names: PermissionName[]): CheckObject<true> =>
+  permissionCheck("bot", true, names);

@@ -3,27 +3,29 @@ import type { PermissionName } from "../../discord/index.ts";
 import { AnyOfError, CheckError, CommandError, DefinitionError } from "../../errors/index.ts";
 import type { CommandContext } from "../context.ts";
 
-/** A check of your own. Only `true` passes. Throw a `CommandError` to say why not. */
 export type Predicate = (ctx: CommandContext) => boolean | Promise<boolean>;
 
-/** A condition for running a command. With `InGuild`, passing it proves that there is a guild. */
-export interface Check<InGuild extends boolean = boolean> {
+/** One of edgecog's checks, or what `check` made. With `InGuild`, passing it proves that there is a guild. */
+export interface CheckObject<InGuild extends boolean = boolean> {
+  /** @internal */
   readonly test: Predicate;
+  /** @internal */
   readonly inGuild: InGuild;
-  /** What the playground calls it. */
+  /** @internal What the playground calls it. */
   readonly label?: string;
-  /** The permissions that it needs the bot to have. */
+  /** @internal The permissions that it needs the bot to have. */
   readonly botPermissions?: readonly PermissionName[];
 }
 
-export type AnyCheck = Check | Predicate;
+/** A condition for running a command. In a function of your own, only `true` passes: throw a `CommandError` to say why not. */
+export type Check = CheckObject | Predicate;
 
-export function isCheck(value: unknown): value is AnyCheck {
-  return typeof value === "function" || typeof (value as Check | undefined)?.test === "function";
+export function isCheck(value: unknown): value is Check {
+  return typeof value === "function" || typeof (value as CheckObject | undefined)?.test === "function";
 }
 
 /** Makes a check of a predicate, with the words that the user gets when it refuses. */
-export function check(test: Predicate, refusal: string): Check<false> {
+export function check(test: Predicate, refusal: string): CheckObject<false> {
   return {
     inGuild: false,
     label: test.name,
@@ -35,7 +37,7 @@ export function check(test: Predicate, refusal: string): Check<false> {
 }
 
 /** Why the check refuses, or `undefined` if it passes. One that throws refuses. */
-export async function refusalOf(candidate: AnyCheck, ctx: CommandContext): Promise<CommandError | undefined> {
+export async function refusalOf(candidate: Check, ctx: CommandContext): Promise<CommandError | undefined> {
   try {
     return (await ("test" in candidate ? candidate.test(ctx) : candidate(ctx))) === true ? undefined : new CheckError();
   } catch (cause) {
@@ -46,9 +48,9 @@ export async function refusalOf(candidate: AnyCheck, ctx: CommandContext): Promi
 }
 
 /** Passes if any of `checks` does. */
-export function anyOf<const Checks extends readonly AnyCheck[]>(
+export function anyOf<const Checks extends readonly Check[]>(
   ...checks: Checks
-): Check<Checks[number] extends Check<true> ? true : false> {
+): CheckObject<Checks[number] extends CheckObject<true> ? true : false> {
   if (checks.length === 0 || !checks.every(isCheck))
     throw new DefinitionError("anyOf needs one or more checks, each as an argument of its own.");
   return {

@@ -9,6 +9,7 @@ import {
   GatewayOpcodes as Op,
 } from "discord-api-types/v10";
 import { type WebSocket, WebSocketServer } from "ws";
+import { parseJson } from "../../protocol/index.ts";
 import { Session } from "./gateway-session.ts";
 import { ALL_INTENTS, PRIVILEGED_INTENTS } from "./intents.ts";
 import type { LocalVoice } from "./voice/voice.ts";
@@ -117,8 +118,8 @@ export class LocalGateway {
     this.heartbeats = 0;
 
     socket.on("message", (data: Buffer) => {
-      const payload = data.length > 4096 ? undefined : parse(String(data));
-      if (!payload) return socket.close(Close.DecodeError, "Error while decoding payload.");
+      const payload = data.length > 4096 ? undefined : (parseJson(String(data)) as GatewaySendPayload | undefined);
+      if (typeof payload?.op !== "number") return socket.close(Close.DecodeError, "Error while decoding payload.");
       sent = [...sent.filter((at) => at > Date.now() - 60_000), Date.now()];
       if (rateLimits && sent.length > 120) return socket.close(Close.RateLimited, "Rate limited.");
       if (payload.op === Op.Heartbeat) {
@@ -196,13 +197,4 @@ export class LocalGateway {
 
 function send(socket: WebSocket, op: Op, d: unknown): void {
   socket.send(JSON.stringify({ t: null, s: null, op, d }));
-}
-
-function parse(text: string): GatewaySendPayload | undefined {
-  try {
-    const payload = JSON.parse(text);
-    return typeof payload?.op === "number" ? payload : undefined;
-  } catch {
-    return undefined;
-  }
 }

@@ -29,7 +29,7 @@ import {
 } from "./payloads.ts";
 import type { World } from "./world.ts";
 
-export function permissionBits(names: readonly PermissionName[]): bigint {
+function permissionBits(names: readonly PermissionName[]): bigint {
   return names.reduce((bits, name) => bits | PermissionFlagsBits[name], 0n);
 }
 

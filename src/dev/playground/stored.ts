@@ -69,7 +69,7 @@ async function readTables(query: Query, show: Show): Promise<Omit<Stored["tables
 
 async function readTasks(query: Query, show: Show): Promise<Omit<Task, "scope">[]> {
   const [loops, jobs, runs] = await Promise.all([
-    query<{ name: string; state: string }>("SELECT * FROM edgecog_tasks"),
+    query<{ name: string; state: string }>("SELECT * FROM edgecog_loops"),
     query<{ name: string; at: number; data: string | null }>(
       `SELECT name, at, body -> 'data' AS data FROM edgecog_jobs ORDER BY at LIMIT ${MAX_ITEMS}`,
     ),

@@ -1,7 +1,15 @@
 import { launch } from "./launch.ts";
 import type { TestBot, TestOptions } from "./types.ts";
 
-export type { Answer, CallFilter, DiscordCall, TestBot, TestGuild, TestOptions, Where } from "./types.ts";
+export type {
+  ActionOptions,
+  CallFilter,
+  DiscordCall,
+  InteractionResult,
+  TestBot,
+  TestGuild,
+  TestOptions,
+} from "./types.ts";
 
 /**
  * Starts your Worker on workerd, behind the real bridge, in a fresh local Discord. It is stopped with the vitest test.

@@ -4,7 +4,7 @@ import { toMilliseconds } from "../../values/duration.ts";
 import { type Actor, type AnyComponent, flatten, type GuildChannel, type LocalExchange } from "../discord/index.ts";
 import { readWav } from "../discord/voice/wav.ts";
 import type { Rig } from "./rig.ts";
-import type { Answer, TestBot, Where } from "./types.ts";
+import type { ActionOptions, InteractionResult, TestBot } from "./types.ts";
 
 const idOf = <T>(value: T | { id: string }): T | string =>
   typeof value === "object" && value !== null && "id" in value ? value.id : value;
@@ -16,7 +16,7 @@ export function testBot(rig: Rig, stopped: AbortSignal, stop: () => Promise<void
   const { discord, home } = stack;
   const { world, interactions, voice } = discord;
 
-  const actor = ({ as = home.users.owner, channel = home.channels.general }: Where = {}): Actor => {
+  const actor = ({ as = home.users.owner, channel = home.channels.general }: ActionOptions = {}): Actor => {
     if (!as?.id) throw new Error(`\`as\` is ${JSON.stringify(as)}. Give a user, such as bot.users.ada.`);
     if (!channel?.id)
       throw new Error(`\`channel\` is ${JSON.stringify(channel)}. Give a channel, such as bot.channels.general.`);
@@ -43,10 +43,10 @@ export function testBot(rig: Rig, stopped: AbortSignal, stop: () => Promise<void
     return messages;
   };
   const interact = async (
-    where: Where | undefined,
+    where: ActionOptions | undefined,
     what: string,
     make: (who: Actor) => Promise<LocalExchange>,
-  ): Promise<Answer> => {
+  ): Promise<InteractionResult> => {
     const who = actor(where);
     rig.onAction?.();
     transcript.note(`${who.user.username} ${what}`);

@@ -21,7 +21,7 @@ export interface TestOptions {
 }
 
 /** Who acts, and where. By default, `owner` in `general`. */
-export interface Where {
+export interface ActionOptions {
   as?: APIUser;
   channel?: APIChannel;
 }
@@ -43,7 +43,7 @@ export interface TestGuild {
 }
 
 /** What the bot has answered to an interaction. */
-export interface Answer {
+export interface InteractionResult {
   /** Its replies and follow-ups, ephemeral ones too, as they are now. */
   readonly messages: readonly APIMessage[];
   /** The text of each message that the bot then sent or edited, whether in answer or not. */
@@ -92,13 +92,13 @@ export interface TestBot {
   dm(user: APIUser): APIChannel;
 
   /** Sends a message, and gives the text of each message that the bot then sends. */
-  say(content: string, where?: Where & Partial<APIMessage>): Promise<string[]>;
+  say(content: string, where?: ActionOptions & Partial<APIMessage>): Promise<string[]>;
   /** Like `say`, and gives the whole messages. */
-  ask(content: string, where?: Where & Partial<APIMessage>): Promise<APIMessage[]>;
+  ask(content: string, where?: ActionOptions & Partial<APIMessage>): Promise<APIMessage[]>;
   /** Sends a message, and does not wait. */
-  post(content: string, where?: Where & Partial<APIMessage>): APIMessage;
+  post(content: string, where?: ActionOptions & Partial<APIMessage>): APIMessage;
   /** Reacts to `message`, by default the bot's newest in the channel. */
-  react(emoji: string, where?: Where & { message?: APIMessage }): Promise<APIMessage[]>;
+  react(emoji: string, where?: ActionOptions & { message?: APIMessage }): Promise<APIMessage[]>;
   /** Does something, and gives the messages that the bot then sends. */
   during(action: () => unknown): Promise<APIMessage[]>;
   idle(): Promise<void>;
@@ -107,22 +107,25 @@ export interface TestBot {
   slash(
     name: string,
     options?: Record<string, string | number | boolean | { id: string }>,
-    where?: Where & { focused?: string },
-  ): Promise<Answer>;
-  contextMenu(name: string, target: APIUser | APIMessage, where?: Where): Promise<Answer>;
+    where?: ActionOptions & { focused?: string },
+  ): Promise<InteractionResult>;
+  contextMenu(name: string, target: APIUser | APIMessage, where?: ActionOptions): Promise<InteractionResult>;
   /** Presses the button with this label or custom id, on the newest message that has it. */
-  click(button: string, where?: Where): Promise<Answer>;
+  click(button: string, where?: ActionOptions): Promise<InteractionResult>;
   /** Picks values, or users, roles or channels, from the menu with this placeholder or custom id. */
-  pick(menu: string, values: readonly (string | { id: string })[], where?: Where): Promise<Answer>;
+  pick(menu: string, values: readonly (string | { id: string })[], where?: ActionOptions): Promise<InteractionResult>;
   /** Fills in the modal that is open for the user, by its fields' names. */
-  submit(values: Record<string, string | boolean | string[]>, where?: Pick<Where, "as">): Promise<Answer>;
+  submit(
+    values: Record<string, string | boolean | string[]>,
+    where?: Pick<ActionOptions, "as">,
+  ): Promise<InteractionResult>;
 
   /** Puts a user into a voice channel, such as one of `guild.addChannel("lounge", { type: 2 })`. */
-  joinVoice(channel: APIChannel, who?: Pick<Where, "as">): Promise<void>;
+  joinVoice(channel: APIChannel, who?: Pick<ActionOptions, "as">): Promise<void>;
   /** With `as: bot.self`, a moderator disconnects the bot. */
-  leaveVoice(who?: Pick<Where, "as">): Promise<void>;
+  leaveVoice(who?: Pick<ActionOptions, "as">): Promise<void>;
   /** Says a WAV file, given by its path or its bytes, in the user's voice channel. It takes as long as the file lasts. */
-  speak(wav: string | URL | Uint8Array, who?: Pick<Where, "as">): Promise<void>;
+  speak(wav: string | URL | Uint8Array, who?: Pick<ActionOptions, "as">): Promise<void>;
   /** The bytes of a file that the bot has uploaded. */
   download(attachment: { id: string }): Uint8Array;
 

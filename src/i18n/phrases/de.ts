@@ -43,7 +43,7 @@ export const GERMAN: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "voice.full": "Für eine weitere Aufnahme ist erst Platz, wenn ältere gelöscht sind.",
   "voice.no-bridge": "Ich kann nicht aufnehmen, weil meine Bridge nicht antwortet.",
   "voice.missing-packages":
-    "Ich kann erst aufnehmen, wenn mein Besitzer auf dem Rechner meiner Bridge `npm install @discordjs/voice@0.19 libopus-wasm` ausführt.",
+    "Ich kann erst aufnehmen, wenn mein Besitzer auf dem Rechner meiner Bridge `npm install @discordjs/voice@0.19 libopus-wasm@0.4` ausführt.",
   "voice.missing-ffmpeg":
     "In diesem Format kann ich erst aufnehmen, wenn mein Besitzer auf dem Rechner meiner Bridge ffmpeg installiert.",
   "voice.cannot-join": "Ich konnte dem Sprachkanal nicht beitreten. Vielleicht ist er voll.",

@@ -40,7 +40,7 @@ export const SPANISH: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "voice.full": "No hay espacio para otra grabación hasta que se borren las antiguas.",
   "voice.no-bridge": "No puedo grabar porque mi puente no responde.",
   "voice.missing-packages":
-    "No puedo grabar hasta que mi propietario ejecute `npm install @discordjs/voice@0.19 libopus-wasm` en el equipo de mi puente.",
+    "No puedo grabar hasta que mi propietario ejecute `npm install @discordjs/voice@0.19 libopus-wasm@0.4` en el equipo de mi puente.",
   "voice.missing-ffmpeg":
     "No puedo grabar en ese formato hasta que mi propietario instale ffmpeg en el equipo de mi puente.",
   "voice.cannot-join": "No he podido entrar en ese canal de voz. Puede que esté lleno.",

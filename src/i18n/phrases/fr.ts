@@ -43,7 +43,7 @@ export const FRENCH: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "voice.full": "Il n'y a plus de place pour un enregistrement tant que les anciens ne sont pas supprimés.",
   "voice.no-bridge": "Je ne peux pas enregistrer, car ma passerelle ne répond pas.",
   "voice.missing-packages":
-    "Je ne peux pas enregistrer tant que mon propriétaire n'a pas lancé `npm install @discordjs/voice@0.19 libopus-wasm` sur la machine de ma passerelle.",
+    "Je ne peux pas enregistrer tant que mon propriétaire n'a pas lancé `npm install @discordjs/voice@0.19 libopus-wasm@0.4` sur la machine de ma passerelle.",
   "voice.missing-ffmpeg":
     "Je ne peux pas enregistrer dans ce format tant que mon propriétaire n'a pas installé ffmpeg sur la machine de ma passerelle.",
   "voice.cannot-join": "Je n'ai pas pu rejoindre ce salon vocal. Il est peut-être plein.",

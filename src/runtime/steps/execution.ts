@@ -8,10 +8,10 @@ import { recordError, reviveError } from "./errors.ts";
 import { type EndLine, type Entry, History, type Identity } from "./history.ts";
 import { type Attempt, type Ending, Interruption, type Keeper, type StepSpec, type Wait } from "./terms.ts";
 
-export const MAX_STEPS = 1000;
+const MAX_STEPS = 1000;
 /** Counting those inside other steps, such as the reads of each command's checks when help is made. */
 const MAX_WITH_NESTED = 10_000;
-export const MAX_RESULT_BYTES = 1024 * 1024;
+const MAX_RESULT_BYTES = 1024 * 1024;
 const MAX_HISTORY_LENGTH = 16 * 1024 * 1024;
 /** Further steps for telling the user what went wrong. */
 const RECOVERY_STEPS = 50;

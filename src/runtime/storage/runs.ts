@@ -62,7 +62,7 @@ export class Runs {
       "SELECT input, log FROM edgecog_runs WHERE id = ?",
       id,
     );
-    const parts = this.#db.all<{ log: string }>("SELECT log FROM edgecog_logs WHERE run = ? ORDER BY part", id);
+    const parts = this.#db.all<{ log: string }>("SELECT log FROM edgecog_history WHERE run = ? ORDER BY part", id);
     return { input: row?.input ?? "", log: (row?.log ?? "") + parts.map(({ log }) => log).join("") };
   }
 
@@ -76,11 +76,11 @@ export class Runs {
 
   append(id: string, lines: string[]): void {
     const last =
-      this.#db.first<{ part: number | null }>("SELECT max(part) AS part FROM edgecog_logs WHERE run = ?", id)?.part ??
-      0;
+      this.#db.first<{ part: number | null }>("SELECT max(part) AS part FROM edgecog_history WHERE run = ?", id)
+        ?.part ?? 0;
     let part = last;
     let log = "";
-    const write = (): number => this.#db.run("INSERT INTO edgecog_logs VALUES (?, ?, ?)", id, ++part, log);
+    const write = (): number => this.#db.run("INSERT INTO edgecog_history VALUES (?, ?, ?)", id, ++part, log);
     for (const line of lines) {
       if (log && log.length + line.length > MAX_PART_LENGTH) {
         write();
@@ -113,7 +113,7 @@ export class Runs {
       now(),
       id,
     );
-    this.#db.run("DELETE FROM edgecog_logs WHERE run = ?", id);
+    this.#db.run("DELETE FROM edgecog_history WHERE run = ?", id);
     if (oneIn(PRUNE_EVERY)) this.#prune();
   }
 
@@ -150,6 +150,6 @@ export class Runs {
       now() - 2 * MAX_SKEW_SECONDS * 1000,
     );
     for (const { id, state } of removed)
-      if (state !== "done") this.#db.run("DELETE FROM edgecog_logs WHERE run = ?", id);
+      if (state !== "done") this.#db.run("DELETE FROM edgecog_history WHERE run = ?", id);
   }
 }

@@ -11,18 +11,18 @@ export const MIGRATIONS: readonly string[] = [
      input TEXT, log TEXT
    ) WITHOUT ROWID;
    CREATE INDEX edgecog_runs_pending ON edgecog_runs (state, wake_at) WHERE wake_at IS NOT NULL;
-   CREATE TABLE edgecog_logs (run TEXT, part INTEGER, log TEXT NOT NULL, PRIMARY KEY (run, part)) WITHOUT ROWID;
+   CREATE TABLE edgecog_history (run TEXT, part INTEGER, log TEXT NOT NULL, PRIMARY KEY (run, part)) WITHOUT ROWID;
    CREATE TABLE edgecog_waits (
      run TEXT, step INTEGER, deadline INTEGER NOT NULL, interest TEXT NOT NULL, PRIMARY KEY (run, step)
    ) WITHOUT ROWID;
    CREATE TABLE edgecog_answers (
-     run TEXT, step INTEGER, place INTEGER, key TEXT NOT NULL, at INTEGER NOT NULL, data TEXT NOT NULL,
-     PRIMARY KEY (run, step, place)
+     run TEXT, step INTEGER, position INTEGER, key TEXT NOT NULL, at INTEGER NOT NULL, data TEXT NOT NULL,
+     PRIMARY KEY (run, step, position)
    ) WITHOUT ROWID;
    CREATE TABLE edgecog_places (
      key TEXT, place INTEGER, scope TEXT NOT NULL, run TEXT NOT NULL, queued INTEGER NOT NULL, PRIMARY KEY (key, place)
    ) WITHOUT ROWID;
-   CREATE TABLE edgecog_tasks (name TEXT PRIMARY KEY, state TEXT NOT NULL) WITHOUT ROWID;
+   CREATE TABLE edgecog_loops (name TEXT PRIMARY KEY, state TEXT NOT NULL) WITHOUT ROWID;
    CREATE TABLE edgecog_jobs (id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL, at INTEGER NOT NULL, body TEXT NOT NULL);
    CREATE INDEX edgecog_jobs_due ON edgecog_jobs (at);
    CREATE TABLE edgecog_leases (scope TEXT PRIMARY KEY, until INTEGER NOT NULL) WITHOUT ROWID;

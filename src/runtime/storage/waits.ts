@@ -50,9 +50,9 @@ export class Waits {
   }
 
   keep({ run, step }: { run: string; step: number }, key: string, data: object): void {
-    const place = "SELECT coalesce(max(place), 0) + 1 FROM edgecog_answers WHERE run = ?1 AND step = ?2";
+    const position = "SELECT coalesce(max(position), 0) + 1 FROM edgecog_answers WHERE run = ?1 AND step = ?2";
     this.#db.run(
-      `INSERT INTO edgecog_answers VALUES (?1, ?2, (${place}), ?3, ?4, ?5)`,
+      `INSERT INTO edgecog_answers VALUES (?1, ?2, (${position}), ?3, ?4, ?5)`,
       run,
       step,
       key,
@@ -119,15 +119,15 @@ export class Waits {
 
   /** The first answer that `accept` takes. Those before it are thrown away. */
   firstAccepted(run: string, step: number, accept: (answer: Answer) => boolean): Answer | undefined {
-    const sql = "SELECT place, key, at, data FROM edgecog_answers WHERE run = ? AND step = ? ORDER BY place";
-    for (const { place, key, at, data } of this.#db.all<{ place: number; key: string; at: number; data: string }>(
+    const sql = "SELECT position, key, at, data FROM edgecog_answers WHERE run = ? AND step = ? ORDER BY position";
+    for (const { position, key, at, data } of this.#db.all<{ position: number; key: string; at: number; data: string }>(
       sql,
       run,
       step,
     )) {
       const answer = { key, at, data: JSON.parse(data) };
       if (accept(answer)) return answer;
-      this.#db.run("DELETE FROM edgecog_answers WHERE run = ? AND step = ? AND place = ?", run, step, place);
+      this.#db.run("DELETE FROM edgecog_answers WHERE run = ? AND step = ? AND position = ?", run, step, position);
     }
     return undefined;
   }

@@ -15,6 +15,7 @@ import {
   MAX_BATCH_EVENTS,
   MAX_SKEW_SECONDS,
   PROTOCOL_VERSION,
+  parseJson,
   RECORDING_EVENT,
   SIGNATURE_HEADER,
   Signer,
@@ -23,7 +24,7 @@ import {
 import { within } from "../../values/index.ts";
 import { logError } from "../log.ts";
 import { type Bindings, scopeStub } from "../peers.ts";
-import { limitBody, parseJson, refuse, requireSettings, type WorkerEnv } from "./refusals.ts";
+import { limitBody, refuse, requireSettings, type WorkerEnv } from "./refusals.ts";
 
 /** The other scopes of a batch wait no longer than this for one that hangs. */
 const SCOPE_TIMEOUT_MS = 5000;

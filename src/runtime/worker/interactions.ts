@@ -7,10 +7,11 @@ import {
   isScopeName,
   MAX_SKEW_SECONDS,
   originOf,
+  parseJson,
   scopeOf,
 } from "../../protocol/index.ts";
 import { scopeStub } from "../peers.ts";
-import { limitBody, parseJson, refuse, requireSettings, type WorkerEnv } from "./refusals.ts";
+import { limitBody, refuse, requireSettings, type WorkerEnv } from "./refusals.ts";
 
 const MAX_INTERACTION_BYTES = 1024 * 1024;
 

@@ -47,11 +47,3 @@ export function requireSettings(...names: (keyof Bindings)[]): MiddlewareHandler
     return message ? refuse(c, "missing-setting", message) : next();
   };
 }
-
-export function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
-}

@@ -1,5 +1,5 @@
 import type { Handler } from "hono";
-import type { Catalog } from "../../extensions/index.ts";
+import type { Inventory } from "../../extensions/index.ts";
 import {
   cleanToken,
   isFresh,
@@ -13,7 +13,7 @@ import { logError } from "../log.ts";
 import { scopeStub } from "../peers.ts";
 import { refuse, type WorkerEnv } from "./refusals.ts";
 
-function botPermissions({ singles, recorders }: Catalog): string[] {
+function botPermissions({ singles, recorders }: Inventory): string[] {
   const commands = [...singles.values()].flatMap(({ commands: tree }) => [...tree.all(), ...tree.menus.values()]);
   const checks = commands.flatMap(({ levels }) => levels.flatMap((level) => level.checks ?? []));
   const named = checks.flatMap((check) => ("botPermissions" in check && check.botPermissions) || []);
@@ -21,7 +21,7 @@ function botPermissions({ singles, recorders }: Catalog): string[] {
 }
 
 /** Answers `edgecog doctor`, `sync` and `invite`. */
-export function reportRoute(catalog: Catalog, needs: Pick<Report, "intents" | "needsBridge">): Handler<WorkerEnv> {
+export function reportRoute(inventory: Inventory, needs: Pick<Report, "intents" | "needsBridge">): Handler<WorkerEnv> {
   return async (c) => {
     const { DISCORD_TOKEN = "", BRIDGE_SECRET = "", DISCORD_APPLICATION_ID, DISCORD_PUBLIC_KEY } = c.env;
     const [timestamp = "", signature = ""] = [TIMESTAMP_HEADER, SIGNATURE_HEADER].map((name) => c.req.header(name));
@@ -35,10 +35,10 @@ export function reportRoute(catalog: Catalog, needs: Pick<Report, "intents" | "n
     return c.json({
       ...needs,
       hasBridgeSecret: BRIDGE_SECRET.trim() !== "",
-      permissions: botPermissions(catalog),
+      permissions: botPermissions(inventory),
       applicationId: DISCORD_APPLICATION_ID?.trim() || undefined,
       publicKey: DISCORD_PUBLIC_KEY?.trim() || undefined,
-      devGuilds: catalog.options.devGuilds ?? [],
+      devGuilds: inventory.options.devGuilds ?? [],
       scope: await ask().catch((error: unknown) => void logError(c.env, "request-failed", error)),
     } satisfies Report);
   };

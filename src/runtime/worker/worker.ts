@@ -1,5 +1,5 @@
 import { Hono } from "hono/tiny";
-import { type Catalog, interestOf, isGatewayEvent } from "../../extensions/index.ts";
+import { type Inventory, interestOf, isGatewayEvent } from "../../extensions/index.ts";
 import { PROTOCOL_VERSION, REPORT_PATH } from "../../protocol/index.ts";
 import { logError } from "../log.ts";
 import { type Bindings, scopeStub } from "../peers.ts";
@@ -15,18 +15,18 @@ export interface BotWorker {
   scheduled(controller: ScheduledController, env: object): Promise<void>;
 }
 
-export function defineWorker(catalog: Catalog): BotWorker {
-  const interest = interestOf(catalog);
-  const extensions = catalog.entries.map(({ extension }) => extension);
+export function defineWorker(inventory: Inventory): BotWorker {
+  const interest = interestOf(inventory);
+  const extensions = inventory.entries.map(({ extension }) => extension);
   const needsBridge =
     interest.prefixes !== null ||
-    catalog.recorders.size > 0 ||
+    inventory.recorders.size > 0 ||
     extensions.some(({ listeners }) => listeners.some(({ event }) => isGatewayEvent(event)));
   const needed: (keyof Bindings)[] = ["DISCORD_TOKEN", "SCOPE", needsBridge ? "BRIDGE_SECRET" : "DISCORD_PUBLIC_KEY"];
   if (extensions.some(({ onStart }) => onStart)) needed.push("CF_VERSION_METADATA");
   const app = new Hono<WorkerEnv>()
     .get("/health", requireSettings(...needed), (c) => c.json({ ok: true, protocol: PROTOCOL_VERSION }))
-    .get(REPORT_PATH, reportRoute(catalog, { intents: interest.intents, needsBridge }))
+    .get(REPORT_PATH, reportRoute(inventory, { intents: interest.intents, needsBridge }))
     .route("/gateway", gatewayRoutes(interest))
     .route("/interactions", interactionRoutes())
     .onError((error, c) => {

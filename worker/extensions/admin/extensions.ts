@@ -4,14 +4,14 @@ const name = arg
   .string({ max: 100 })
   .describe("The extension")
   .autocomplete(async (ctx, typed) =>
-    (await ctx.bot.extensions()).map((item) => item.name).filter((item) => item.includes(typed.toLowerCase())),
+    (await ctx.bot.listExtensions()).map((item) => item.name).filter((item) => item.includes(typed.toLowerCase())),
   );
 
 const list = command({
   name: "list",
   description: "List the extensions.",
   async run(ctx) {
-    const lines = (await ctx.bot.extensions()).map(({ name, manifest, loaded, enabled }) => {
+    const lines = (await ctx.bot.listExtensions()).map(({ name, manifest, loaded, enabled }) => {
       const state = enabled ? "loaded" : loaded ? "disabled here" : "unloaded";
       return `${inlineCode(name)}${manifest ? ` ${manifest.version}` : ""}: ${state}`;
     });

@@ -1,6 +1,5 @@
-import { DiscordAPIError } from "@discordjs/rest";
 import { RESTJSONErrorCodes } from "discord-api-types/v10";
-import { CommandError, type Context, escapeMarkdown, loop } from "edgecog";
+import { CommandError, type Context, DiscordAPIError, escapeMarkdown, loop } from "edgecog";
 import { findNews } from "./news.ts";
 import type { Entry } from "./parse.ts";
 import { type Conditions, readFeed } from "./read.ts";

@@ -9,7 +9,7 @@ const web = createClient({
     "user-agent": "edgecog-feeds",
   },
   timeout: "15s",
-  maxSize: 4 * 1024 * 1024,
+  maxBytes: 4 * 1024 * 1024,
   maxRedirects: 5,
   middleware: [addressGuard()],
 });

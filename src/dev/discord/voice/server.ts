@@ -4,6 +4,7 @@ import { createServer } from "node:https";
 import type { AddressInfo } from "node:net";
 import { VoiceCloseCodes as Close, VoiceOpcodes as Op } from "discord-api-types/voice/v8";
 import { type WebSocket, WebSocketServer } from "ws";
+import { parseJson } from "../../../protocol/index.ts";
 import type { LocalCall } from "./call.ts";
 import { loopbackCertificate, trustLoopbackCertificate } from "./certificate.ts";
 
@@ -60,7 +61,7 @@ export class VoiceServer {
     socket.on("message", (data: Buffer, isBinary) => {
       if (isBinary)
         return call ? call.receiveBinary(data[0] ?? 0, data.subarray(1)) : socket.close(Close.NotAuthenticated);
-      const { op, d } = parse(String(data)) ?? {};
+      const { op, d } = (parseJson(String(data)) ?? {}) as { op?: Op; d?: Record<string, unknown> };
       if (op === undefined || !d) return socket.close(Close.FailedToDecode);
       if (op === Op.Heartbeat) return socket.send(JSON.stringify({ op: Op.HeartbeatAck, d: { t: d.t } }));
       if (op !== Op.Identify && op !== Op.Resume)
@@ -75,13 +76,5 @@ export class VoiceServer {
       else call.resume(socket);
     });
     socket.send(JSON.stringify({ op: Op.Hello, d: { v: 8, heartbeat_interval: 13_750 } }));
-  }
-}
-
-function parse(text: string): { op?: Op; d?: Record<string, unknown> } | undefined {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
   }
 }

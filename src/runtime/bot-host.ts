@@ -1,4 +1,4 @@
-import type { ExtensionStatus, RecordingsRequest, TaskHost } from "../context/index.ts";
+import type { BotHost, ExtensionStatus, RecordingsRequest } from "../context/index.ts";
 import { DefinitionError, LimitError } from "../errors/index.ts";
 import {
   CHOICES_SLOT,
@@ -30,12 +30,12 @@ interface JobKey {
 }
 
 /** A run's host, with the steps that concern extensions, tasks and recorders. */
-export class TaskRunHost extends RunHost implements TaskHost {
+export class BotRunHost extends RunHost implements BotHost {
   listExtensions(): Promise<ExtensionStatus[]> {
-    const { catalog, inForce } = this.scope;
+    const { inventory, inForce } = this.scope;
     return this.execution.local({ what: "extensions", kind: "read" }, () => {
-      const [loaded, enabled] = [catalog.loaded(inForce.choices), inForce.registry.extensions];
-      const value = catalog.entries.map((entry) => {
+      const [loaded, enabled] = [inventory.loaded(inForce.choices), inForce.registry.extensions];
+      const value = inventory.entries.map((entry) => {
         const { name, description, manifest } = entry.extension;
         return {
           name,
@@ -51,7 +51,7 @@ export class TaskRunHost extends RunHost implements TaskHost {
   }
 
   exposed(name: string): { value: unknown } | undefined {
-    const { extension } = this.scope.catalog.find(name);
+    const { extension } = this.scope.inventory.find(name);
     // Hooks run before a load is in force, and after an unload is.
     if (this.run.kind === "lifecycle") return { value: extension.exposes };
     const isInForce = this.execution.instant(`in force ${name}`, "hint", () =>
@@ -86,7 +86,7 @@ export class TaskRunHost extends RunHost implements TaskHost {
   }
 
   async switchListener(listener: Listener, on: boolean): Promise<boolean> {
-    const key = [...this.scope.catalog.singles.values()]
+    const key = [...this.scope.inventory.singles.values()]
       .flatMap(({ listeners }) => [...listeners.values()])
       .find(({ definition }) => definition === listener)?.key;
     if (key === undefined)
@@ -149,7 +149,7 @@ export class TaskRunHost extends RunHost implements TaskHost {
     key: string | undefined,
   ): Promise<ScheduledJob<unknown>> {
     const { job, isSoonest } = await this.#write(`schedule ${name}`, JSON.stringify([time, data, key]), () => {
-      if (!this.scope.catalog.task(name)) throw unlisted(name);
+      if (!this.scope.inventory.task(name)) throw unlisted(name);
       const { jobs, values } = this.scope;
       const earlier = key === undefined ? null : values.read(JOB_KEYS, `${name} ${key}`);
       const known: JobKey | undefined = earlier ? JSON.parse(earlier) : undefined;
@@ -181,7 +181,7 @@ export class TaskRunHost extends RunHost implements TaskHost {
   }
 
   hasRecorder(name: string): boolean {
-    return this.scope.catalog.recorders.has(name);
+    return this.scope.inventory.recorders.has(name);
   }
 
   askRecordings(

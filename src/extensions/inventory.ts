@@ -21,7 +21,7 @@ export interface Entry {
 }
 
 /** Every extension of the deployed code, loaded or not. */
-export class Catalog {
+export class Inventory {
   readonly options: BotOptions;
   /** Each comes after all that it needs. */
   readonly entries: readonly Entry[];

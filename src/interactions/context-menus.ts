@@ -1,6 +1,6 @@
 import { arg } from "../arguments/index.ts";
 import {
-  type AnyCheck,
+  type Check,
   type Command,
   type CommandOptions,
   type ContextFor,
@@ -14,13 +14,13 @@ import { checkFunction } from "../values/index.ts";
 type Shared =
   "name" | "description" | "enabled" | "checks" | "cooldown" | "maxConcurrency" | "before" | "after" | "onError";
 
-export interface MenuCommandOptions<Target, Checks extends readonly AnyCheck[]>
+export interface MenuCommandOptions<Target, Checks extends readonly Check[]>
   extends Pick<CommandOptions<Record<never, never>, Checks, true>, Shared>,
     Omit<SlashOptions, "only" | "fallback"> {
   run(ctx: ContextFor<NoInfer<Checks>, true>, target: Target): unknown;
 }
 
-function menuCommand(menu: "user" | "message", options: MenuCommandOptions<never, readonly AnyCheck[]>): Command {
+function menuCommand(menu: "user" | "message", options: MenuCommandOptions<never, readonly Check[]>): Command {
   const { name, run, ephemeral, permissions, contexts, installs, nsfw } = options;
   checkFunction(run, `The run of "${name}"`);
   const made = command({
@@ -34,14 +34,14 @@ function menuCommand(menu: "user" | "message", options: MenuCommandOptions<never
 }
 
 /** A command in the Apps menu of a user. Its name can have spaces and capitals. */
-export function userCommand<const Checks extends readonly AnyCheck[] = readonly AnyCheck[]>(
+export function userCommand<const Checks extends readonly Check[] = readonly Check[]>(
   options: MenuCommandOptions<User, Checks>,
 ): Command {
   return menuCommand("user", options as never);
 }
 
 /** A command in the Apps menu of a message. Its name can have spaces and capitals. */
-export function messageCommand<const Checks extends readonly AnyCheck[] = readonly AnyCheck[]>(
+export function messageCommand<const Checks extends readonly Check[] = readonly Check[]>(
   options: MenuCommandOptions<Message, Checks>,
 ): Command {
   return menuCommand("message", options as never);
