@@ -1,7 +1,6 @@
 import type {
   APIChannel,
   APIGuildMember,
-  APIInteraction,
   APIInteractionDataResolved,
   APIMessageComponentInteraction,
   APIModalSubmitInteraction,

@@ -2,7 +2,9 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import { GatewayIntentBits as Intents } from "discord-api-types/v10";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { Signer } from "../../src/protocol/index.ts";
 import { startBot, startProxiedBot } from "../support/bot.ts";
+import { serve } from "../support/server.ts";
 
 const intentsOf = (bot) => [...bot.discord.gateway.sessions.values()].map(({ intents }) => intents);
 const logged = (bot, event) => bot.logs.bridge.filter((line) => line.event === event);
@@ -217,4 +219,22 @@ test("metrics are served in Prometheus's format, on loopback", async () => {
   ]) {
     expect(text).toContain(`edgecog_bridge_${sample}\n`);
   }
+});
+
+test("a bridge and a Worker of different protocol versions say so, and the journal keeps its events", async () => {
+  const bot = await startProxiedBot("basics");
+  bot.proxy.onBatch = async (_, batch) => {
+    const body = JSON.stringify({ ...batch, version: 2 });
+    return bot.fetch("gateway", { method: "POST", body, headers: await new Signer(bot.stack.secret).headers(body) });
+  };
+  bot.post("!bump guild");
+  expect(await bot.stack.bridge.exited).toBe(78);
+  const newer = await serve(() => JSON.stringify({ version: 2 }));
+  expect(await bot.stack.spawnBridge({ WORKER_URL: newer.url }).exited).toBe(78);
+  expect(bot.logs.bridge.filter(({ event }) => event === "fatal").map(({ message }) => message)).toEqual([
+    "The bridge speaks protocol 2 and the Worker speaks 1. Run the same release of edgecog on both.",
+    "The Worker speaks protocol 2 and this bridge speaks 1. Run the same release of edgecog on both.",
+  ]);
+  bot.proxy.onBatch = undefined;
+  expect(await bot.during(bot.restartBridge)).toMatchObject([{ content: "1" }]);
 });

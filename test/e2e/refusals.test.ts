@@ -104,7 +104,7 @@ test("a recording's 100th gap grows to cover the rest", async () => {
       key: id,
       type: "edgecog:recording",
       epoch: "",
-      data: { id, is: "gap", gap: { from: 10 * n, to: 10 * n + 5, reason: "connection" } },
+      data: { id, is: "gap", gap: { from: 10 * n, to: 10 * n + 5, reason: "connection-lost" } },
     }));
     const body = JSON.stringify({
       version: 1,
@@ -116,7 +116,7 @@ test("a recording's 100th gap grows to cover the rest", async () => {
     const headers = { "x-edgecog-timestamp": timestamp, "x-edgecog-signature": signature };
     expect((await fetch(`${bot.worker.url}/gateway`, { method: "POST", headers, body })).status).toBe(200);
   }
-  expect(JSON.parse(await bot.say("!gaps"))).toEqual([100, { from: 990, to: 1005, reason: "connection" }]);
+  expect(JSON.parse(await bot.say("!gaps"))).toEqual([100, { from: 990, to: 1005, reason: "connection-lost" }]);
 });
 
 test("a scope has 500 open waits", async () => {

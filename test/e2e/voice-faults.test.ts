@@ -1,5 +1,6 @@
 import { rmSync } from "node:fs";
 import { dirname } from "node:path";
+import { DatabaseSync } from "node:sqlite";
 import { expect, test, vi } from "vitest";
 import { WebSocket } from "ws";
 import { startProxiedBot } from "../support/bot.ts";
@@ -187,4 +188,44 @@ test("a full journal ends the recording with what fitted, and leaves commands th
   await bot.idle();
   expect(await bot.about(id)).toMatchObject({ ended: "bridge-full", size: 3 * 1200 * 192 });
   expect(bot.said()).toContain("Pong");
+});
+
+test("a speaker after the hundredth is left out, and a bridge that was away for five minutes does not rejoin", async () => {
+  const bot = await startVoiceBot();
+  const { ada, sam } = bot.users;
+  const id = await bot.record(SPEECH);
+  const restartWith = async (change) => {
+    await bot.stack.bridge.stop();
+    const journal = new DatabaseSync(bot.stack.journal);
+    journal.exec(`UPDATE state SET value = ${change} WHERE key = 'recording:${id}'`);
+    journal.close();
+    bot.stack.bridge = bot.stack.runBridgeHere();
+  };
+  await restartWith(`json_set(value, '$.speakers', json('${JSON.stringify(Array(99).fill("1"))}'))`);
+  await expect.poll(() => gapsOf(bot, id)).toHaveLength(1);
+  for (const as of [ada, sam]) await bot.speak(tone([400, 100]), { as });
+  await restartWith("json_set(value, '$.startedAt', value ->> 'startedAt' - 300001)");
+  await expect.poll(() => bot.about(id)).toMatchObject({ ended: "bridge-lost", speakers: [ada.id] });
+});
+
+test("a sink that is too far behind ends the recording, and a run that cannot read for a day is set aside", async () => {
+  const bot = await startVoiceBot({ failOnError: false });
+  let puts = 0;
+  bot.serve(
+    "http://outside.example/sink/",
+    ({ method }) => new Response(null, { status: method === "PUT" && puts++ === 0 ? 200 : 503 }),
+  );
+  const id = await bot.record(SPEECH, "own");
+  await bot.speak(tone([400, 800]));
+  const storage = await bot.worker.miniflare.unsafeGetDurableObjectStorage("bot", "Scope", {
+    name: `guild:${bot.guild.id}`,
+  });
+  const fill = `UPDATE edgecog_recordings SET body = json_set(body, '$.backlog.bytes', ${128 * 2 ** 20}, '$.backlog.retryAt', 9e15), due = body ->> 'due' WHERE body ->> 'backlog' NOTNULL RETURNING 1`;
+  await expect.poll(() => storage.exec(fill)).toHaveLength(1);
+  await bot.speak(tone([400, 100]));
+  await expect.poll(() => bot.about(id)).toMatchObject({ ended: "storage-failed" });
+
+  await bot.say("!files 1000000 own");
+  await storage.exec("UPDATE edgecog_runs SET stalls = 31 WHERE state = 'waiting'");
+  expect([await bot.skip("1m"), await bot.skip("1h")]).toEqual([[], [expect.stringContaining("could not finish")]]);
 });
