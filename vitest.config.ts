@@ -7,7 +7,7 @@ const CROWD = "test/e2e/crowd.test.ts";
 export default defineConfig({
   ssr: { resolve: { conditions: ["edgecog-source", "node"] } },
   test: {
-    maxWorkers: 2,
+    maxWorkers: 3,
     projects: [
       {
         extends: true,

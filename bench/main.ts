@@ -65,12 +65,6 @@ if (!quick) {
 
 console.error("Costs…");
 const costs = await measureCosts(build);
-for (const [what, counts] of Object.entries(costs))
-  console.log(
-    `for each ${what}: ${Object.entries(counts)
-      .map(([key, count]) => `${key} ${round(count)}`)
-      .join(", ")}`,
-  );
 
 const figures = {
   mixedRatio: median(ratios.mixed),

@@ -1,9 +1,11 @@
 // node bench/scale.ts, after a build: what must not grow faster than its work.
 import { execFileSync } from "node:child_process";
+import { once } from "node:events";
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { buildWorker } from "../src/dev/build.ts";
 import { Arena } from "./compare/arena.ts";
+import { measureCosts } from "./compare/costs.ts";
 import { startWorkerd } from "./compare/workerd.ts";
 import { median } from "./support.ts";
 
@@ -80,6 +82,16 @@ await inArena({}, async (arena) => {
     sizes.push(arena.stack.discord.world.messages.in(arena.rooms[0].channel.id).at(-1).content);
   }
   console.log(`a guild's KiB after each 20,000 commands: ${sizes.join(", ")}`);
+});
+
+async function slash({ stack: { discord }, rooms: [{ channel, users }] }) {
+  const reply = once(discord.world, "shown");
+  await discord.interactions.slash({ user: users[0], channel }, "ping", {});
+  await reply;
+}
+await measureCosts(withCommands(10), {
+  "command that updates a store": [3000, (arena) => arena.burst(1, 1, "!bump")],
+  "slash command over HTTP": [1000, slash],
 });
 
 for (const count of [1, 200, 1000]) {

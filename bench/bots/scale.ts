@@ -4,7 +4,7 @@ const points = store("points", { per: "member", initial: 0 });
 let storage;
 
 const commands = [
-  command({ name: "ping", run: (ctx) => ctx.reply("Pong") }),
+  command({ name: "ping", slash: true, run: (ctx) => ctx.reply("Pong") }),
   command({ name: "size", run: (ctx) => ctx.reply(`${storage.sql.databaseSize / 1024}`) }),
   command({ name: "bump", run: async (ctx) => ctx.reply(`${await points.update(ctx, (n) => n + 1)}`) }),
   command({ name: "page", run: async (ctx) => ctx.reply(`${(await points.entries(ctx, { limit: 10 })).length}`) }),

@@ -20,7 +20,7 @@ const slashText = async (...args) => (await args[0].slash(...args.slice(1))).mes
 test("the language comes from the first source of the order that has one", async () => {
   const bot = await startBot("languages", { failOnError: false });
   const { ada } = bot.users;
-  const thread = bot.guild.addChannel("thread", { type: 11, parent_id: bot.channels.general.id });
+  const thread = bot.guild.addThread(bot.channels.general, "thread", bot.users.owner);
   bot.world.locales.set(ada.id, "ja");
   const seen = [await bot.say("!which"), await slashText(bot, "which", {}, { as: ada })];
   for (const line of ["!set user German", "!set guild fr", "!set channel pt_br", "!favour ru", "!favour nonsense"]) {

@@ -70,7 +70,7 @@ test("batches that the Worker cannot finish get smaller, and hold up no interact
     await gate.promise;
     return events.length > 10 ? new Response("error code: 1102", { status: 503 }) : forward();
   };
-  for (let n = 0; n < 30; n++) bot.post("!ping", { embeds: [{ description: "x".repeat(8000) }] });
+  for (let n = 0; n < 30; n++) bot.post("!ping", { embeds: [{ type: "rich", description: "x".repeat(8000) }] });
   const exchange = await bot.discord.interactions.slash(
     { user: bot.users.ada, channel: bot.channels["off-topic"] },
     "ping",

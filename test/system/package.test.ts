@@ -1,63 +1,10 @@
-import { exec, spawn } from "node:child_process";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { delimiter, dirname, join } from "node:path";
-import { pathToFileURL } from "node:url";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { scratch } from "../support/cli.ts";
-
-const SLOW = { timeout: 400_000 };
-
-/** A user's: their own Node, and nothing that npm or vitest has added for this run. */
-const env = {
-  ...Object.fromEntries(
-    Object.entries(process.env).filter(([name]) => !/^(npm_|VITEST|NODE_ENV|INIT_CWD|EDGECOG)/.test(name)),
-  ),
-  PATH: process.env.PATH.split(delimiter)
-    .filter((path) => !path.includes("node_modules"))
-    .join(delimiter),
-  npm_config_prefer_offline: "true",
-  npm_config_audit: "false",
-  WRANGLER_SEND_METRICS: "false",
-  NO_COLOR: "1",
-};
-
-function sh(command, cwd, input = "") {
-  return new Promise((done, fail) => {
-    const ended = (error, stdout, stderr) =>
-      error ? fail(new Error(`${command} failed:\n${stdout}\n${stderr}`)) : done(stdout);
-    exec(command, { cwd, env }, ended).stdin.end(input);
-  });
-}
-
-/** Installs edgecog in an empty folder, makes a bot with it, and tries that. Gives the bot's folder. */
-async function makeBot(spec) {
-  const folder = scratch();
-  await sh(`npm install ${spec}`, folder);
-  const present = (...names) => names.filter((name) => existsSync(join(folder, "node_modules", name)));
-  expect(
-    present(
-      "edgecog",
-      "wrangler",
-      "workerd",
-      "miniflare",
-      "esbuild",
-      "vitest",
-      "playwright-core",
-      "preact",
-      "@discordjs/voice",
-    ),
-  ).toEqual(["edgecog"]);
-
-  await sh("npx edgecog init bot", folder);
-  const bot = join(folder, "bot");
-  expect(await sh("npm start -s", bot, "!ping\n")).toBe("Pong\n");
-  expect(await sh("npm test", bot)).toContain("1 passed");
-  expect(await sh("npx wrangler deploy --dry-run", bot)).toContain("env.SCOPE");
-  return bot;
-}
-
-const dependencyOf = (bot) => JSON.parse(readFileSync(join(bot, "package.json"), "utf8")).dependencies.edgecog;
+import { dependencyOf, env, makeBot, SLOW, sh } from "../support/package.ts";
 
 test("the tarball is a sound package, makes a working bot, and the tutorial runs in it", SLOW, async () => {
   const folder = scratch();
@@ -94,9 +41,4 @@ test("the tarball is a sound package, makes a working bot, and the tutorial runs
   expect(await sh("npm start -s -- --state data", bot, chat)).toBe(
     "@ada has 1 kudos.\nSee you on Monday.\nMost thanked:\n1. @ada: 1\n",
   );
-});
-
-test("the git URL makes a working bot", SLOW, async () => {
-  const url = `git+${pathToFileURL(".")}`;
-  expect(dependencyOf(await makeBot(url))).toBe(`${url}#${(await sh("git rev-parse HEAD", ".")).trim()}`);
 });
