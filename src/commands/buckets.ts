@@ -2,12 +2,8 @@ import { ChannelType } from "discord-api-types/v10";
 import { hostOf } from "../context/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { type ScopeName, scopeOf } from "../protocol/index.ts";
+import { BUCKETS, type Bucket } from "./bucket-names.ts";
 import type { CommandContext } from "./context.ts";
-
-const BUCKETS = ["global", "user", "guild", "channel", "member", "category", "role"] as const;
-
-/** Who shares a cooldown or a limit on concurrency. `role` is the member's highest. */
-export type Bucket = (typeof BUCKETS)[number];
 
 export function checkBucket(bucket: Bucket, count: number, what: string): void {
   if (!BUCKETS.includes(bucket))

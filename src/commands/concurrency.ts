@@ -1,6 +1,7 @@
 import { hostOf } from "../context/index.ts";
 import { MaxConcurrencyError } from "../errors/index.ts";
-import { type Bucket, checkBucket, locate } from "./buckets.ts";
+import type { Bucket } from "./bucket-names.ts";
+import { checkBucket, locate } from "./buckets.ts";
 import type { CommandContext } from "./context.ts";
 
 /** How many runs of a command may be under way at once. A run that sleeps or waits is under way. */

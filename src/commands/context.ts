@@ -29,7 +29,7 @@ export interface CommandBot {
   }[];
 }
 
-interface Inside {
+interface CommandInner {
   bot: CommandBot;
   source: Source;
   /** The command that asked for this one, which is help. */
@@ -42,7 +42,7 @@ interface Inside {
 export type CommandRef = Command | CommandInfo | string;
 
 /** For the library's own use. */
-export let insideOf: (ctx: CommandContext) => Inside;
+export let commandInnerOf: (ctx: CommandContext) => CommandInner;
 
 /** What a command's handler gets. */
 export class CommandContext extends Context {
@@ -58,10 +58,10 @@ export class CommandContext extends Context {
   /** The name or alias that the command was called by, as it was typed. */
   readonly invokedWith: string;
   readonly command: CommandInfo;
-  readonly #inside: Inside;
+  readonly #inner: CommandInner;
 
   static {
-    insideOf = (ctx) => ctx.#inside;
+    commandInnerOf = (ctx) => ctx.#inner;
   }
 
   constructor(host: Host, bot: CommandBot, source: Source, command: CommandInfo, responder?: Responder) {
@@ -76,7 +76,7 @@ export class CommandContext extends Context {
     this.prefix = source.prefix;
     this.invokedWith = source.invokedWith;
     this.command = command;
-    this.#inside = {
+    this.#inner = {
       bot,
       source,
       remember<T>(what: string, work: () => Promise<T>): Promise<T> {
@@ -88,25 +88,25 @@ export class CommandContext extends Context {
 
   /** The bot's commands, each with its subcommands. */
   get commands(): readonly CommandInfo[] {
-    return this.#inside.bot.commands.nodes;
+    return this.#inner.bot.commands.nodes;
   }
 
   get extensions(): readonly ExtensionInfo[] {
-    return this.#inside.bot.extensions;
+    return this.#inner.bot.extensions;
   }
 
   /** By its full name, such as `prefix set`. Aliases will do. */
   findCommand(name: string): CommandInfo | undefined {
-    return this.#inside.bot.commands.get(name);
+    return this.#inner.bot.commands.get(name);
   }
 
   /** Sends the help of this command, or of another command or an extension; with `null`, of the whole bot. */
   async sendHelp(topic: CommandRef | null = this.command): Promise<void> {
-    const { bot, source } = this.#inside;
+    const { bot, source } = this.#inner;
     const help = bot.extensions.find(({ helpCommand }) => helpCommand)?.helpCommand;
     if (!help) throw new DefinitionError("ctx.sendHelp needs a help command. Add help() to the bot's extensions.");
     const ctx = new CommandContext(hostOf(this), bot, source, this.#find(help), innerOf(this).responder);
-    ctx.#inside.caller = this.command;
+    ctx.#inner.caller = this.command;
     await ctx.invoke(help, {
       topic: typeof topic === "string" || topic === null ? (topic ?? undefined) : this.#find(topic).fullName,
     });
@@ -128,8 +128,8 @@ export class CommandContext extends Context {
   /** Whether the author could run a command here: it is enabled, and its checks pass. No cooldown is charged. */
   async canRun(command: CommandRef): Promise<boolean> {
     const node = this.#find(command);
-    const ctx = new CommandContext(hostOf(this), this.#inside.bot, this.#inside.source, node);
-    ctx.#inside.remember = this.#inside.remember;
+    const ctx = new CommandContext(hostOf(this), this.#inner.bot, this.#inner.source, node);
+    ctx.#inner.remember = this.#inner.remember;
     return (await findRefusal(node, ctx)) === undefined;
   }
 
@@ -155,7 +155,7 @@ export class CommandContext extends Context {
 
   /** The prefixes that work here, besides the bot's mention. */
   async prefixes(): Promise<string[]> {
-    const { bot, source } = this.#inside;
+    const { bot, source } = this.#inner;
     return (await hostOf(this).guildPrefixes()) ?? resolvePrefixes(bot.prefix, source.message, this.env);
   }
 
@@ -170,7 +170,7 @@ export class CommandContext extends Context {
   }
 
   #permissions(who: "user" | "bot", member: () => Promise<Member | undefined>): Promise<Permissions> {
-    const { source, remember } = this.#inside;
+    const { source, remember } = this.#inner;
     const given = source.permissions?.[who];
     return remember(`permissions of ${who}`, async () => {
       if (given !== undefined) return new Permissions(given);
@@ -180,11 +180,11 @@ export class CommandContext extends Context {
 
   #meter(command: CommandRef): Promise<Meter | undefined> {
     const { definition, fullName } = this.#find(command);
-    return Meter.of(definition.cooldown, fullName, this, this.#inside.source.held.botInGuild);
+    return Meter.of(definition.cooldown, fullName, this, this.#inner.source.held.botInGuild);
   }
 
   #find(command: CommandRef): CommandNode {
-    const { commands } = this.#inside.bot;
+    const { commands } = this.#inner.bot;
     if (typeof command === "object" && "levels" in command) return command as CommandNode;
     const name = typeof command === "string" ? command : "fullName" in command ? command.fullName : undefined;
     const node =

@@ -1,7 +1,8 @@
 import { hostOf, type Slot } from "../context/index.ts";
 import { CooldownError } from "../errors/index.ts";
 import { type Duration, toMilliseconds } from "../values/index.ts";
-import { type Bucket, checkBucket, locate } from "./buckets.ts";
+import type { Bucket } from "./bucket-names.ts";
+import { checkBucket, locate } from "./buckets.ts";
 import type { CommandContext } from "./context.ts";
 
 /** `rate` uses within `per`, counted from the first of them. */

@@ -1,4 +1,4 @@
-export type { Bucket } from "./buckets.ts";
+export type { Bucket } from "./bucket-names.ts";
 export {
   botHasAnyRole,
   botHasGuildPermissions,
@@ -24,7 +24,7 @@ export {
   type SlashOptions,
 } from "./command.ts";
 export type { MaxConcurrency } from "./concurrency.ts";
-export { type CommandBot, CommandContext, type ExtensionInfo, insideOf } from "./context.ts";
+export { type CommandBot, CommandContext, commandInnerOf, type ExtensionInfo } from "./context.ts";
 export type { Cooldown } from "./cooldown.ts";
 export { COMMAND_EVENTS, type CommandEvents, type Hooks, readHooks } from "./hooks.ts";
 export { explain, runCommand } from "./pipeline.ts";

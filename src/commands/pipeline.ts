@@ -6,7 +6,7 @@ import { ArgumentError, CheckError, CommandError, MissingSubcommandError } from 
 import { inlineCode, type Phrase, phrase } from "../text/index.ts";
 import { findRefusal, isOpenToAll } from "./admission.ts";
 import { takePlace } from "./concurrency.ts";
-import { type CommandContext, insideOf } from "./context.ts";
+import { type CommandContext, commandInnerOf } from "./context.ts";
 import { Meter } from "./cooldown.ts";
 import type { CommandEvents, Hooks } from "./hooks.ts";
 import type { CommandNode } from "./tree.ts";
@@ -34,7 +34,7 @@ export async function runCommand(node: CommandNode, ctx: CommandContext, read: R
 }
 
 async function execute(node: CommandNode, ctx: CommandContext, read: ReadArguments): Promise<Values> {
-  const { held } = insideOf(ctx).source;
+  const { held } = commandInnerOf(ctx).source;
   // One step, so that a run that wakes days later is not judged by the roles of that day.
   if (!isOpenToAll(node)) {
     await hostOf(ctx).decide("admission", async () => {
@@ -104,7 +104,7 @@ async function announce<Name extends keyof CommandEvents>(
   event: Name,
   payload: CommandEvents[Name],
 ): Promise<void> {
-  const listeners = insideOf(ctx).bot.listenersOf(event);
+  const listeners = commandInnerOf(ctx).bot.listenersOf(event);
   await Promise.all(
     listeners.map(async ({ id, definition }) => {
       try {

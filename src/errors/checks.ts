@@ -1,3 +1,4 @@
+import type { PermissionName } from "../discord/permissions.ts";
 import { escapeMarkdown, list, type Phrase, phrase } from "../text/index.ts";
 import { CommandError } from "./base.ts";
 
@@ -73,9 +74,9 @@ const SHOWN_AS: Record<string, string> = {
 /** The user, or the bot, lacks `permissions`. */
 export class MissingPermissionsError extends CheckError {
   override readonly code: "missing-permissions" | "bot-missing-permissions";
-  readonly permissions: readonly string[];
+  readonly permissions: readonly PermissionName[];
 
-  constructor(who: "user" | "bot", permissions: readonly string[]) {
+  constructor(who: "user" | "bot", permissions: readonly PermissionName[]) {
     const code = who === "bot" ? "bot-missing-permissions" : "missing-permissions";
     const shown = permissions.map(
       (name) => SHOWN_AS[name] ?? name.replace(/(?<=[a-z])(?=[A-Z])/g, " ").replace("Guild", "Server"),

@@ -1,3 +1,4 @@
+import type { Bucket } from "../commands/bucket-names.ts";
 import { phrase, relativeTime } from "../text/index.ts";
 import { CommandError } from "./base.ts";
 
@@ -13,11 +14,11 @@ export class DisabledCommandError extends CommandError {
 /** The command's cooldown is used up. */
 export class CooldownError extends CommandError {
   override readonly code = "cooldown";
-  readonly bucket: string;
+  readonly bucket: Bucket;
   /** When it ends, in Unix milliseconds. */
   readonly retryAt: number;
 
-  constructor(bucket: string, retryAt: number) {
+  constructor(bucket: Bucket, retryAt: number) {
     super(phrase("error.cooldown", { when: relativeTime(retryAt) }));
     this.bucket = bucket;
     this.retryAt = retryAt;
@@ -27,10 +28,10 @@ export class CooldownError extends CommandError {
 /** As many runs of the command are under way as its `maxConcurrency` allows. */
 export class MaxConcurrencyError extends CommandError {
   override readonly code = "max-concurrency";
-  readonly bucket: string;
+  readonly bucket: Bucket;
   readonly limit: number;
 
-  constructor(bucket: string, limit: number) {
+  constructor(bucket: Bucket, limit: number) {
     super(phrase("error.busy"));
     this.bucket = bucket;
     this.limit = limit;

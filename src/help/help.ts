@@ -5,7 +5,7 @@ import {
   type CommandNode,
   type CommandOptions,
   command,
-  insideOf,
+  commandInnerOf,
   nearCommands,
 } from "../commands/index.ts";
 import { innerOf, type Say } from "../context/index.ts";
@@ -39,7 +39,7 @@ const withChildren = (commands: readonly CommandInfo[]): CommandInfo[] =>
 async function visible(ctx: CommandContext, commands: readonly CommandInfo[]): Promise<CommandInfo[]> {
   const result: CommandInfo[] = [];
   // A hidden command that asks for help is no secret to whoever ran it.
-  const { caller } = insideOf(ctx);
+  const { caller } = commandInnerOf(ctx);
   const isKnown = (item: CommandInfo): boolean => !item.hidden || item === caller;
   for (const item of commands) if (isKnown(item) && (await ctx.canRun(item))) result.push(item);
   return result;

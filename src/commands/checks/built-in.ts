@@ -16,7 +16,7 @@ import {
   NotNsfwError,
   NotOwnerError,
 } from "../../errors/index.ts";
-import { type CommandContext, insideOf } from "../context.ts";
+import { type CommandContext, commandInnerOf } from "../context.ts";
 import type { CheckObject } from "./check.ts";
 
 type Who = "user" | "bot";
@@ -62,7 +62,7 @@ function ownersOf({ owner, team }: APIApplication): (string | undefined)[] {
 /** Only for the application's owner, or its team's admins and developers, or else the bot's `owners`. */
 export const isOwner = bare(
   define("isOwner", false, async (ctx) => {
-    const { bot, remember } = insideOf(ctx);
+    const { bot, remember } = commandInnerOf(ctx);
     const owners =
       bot.owners ?? (await remember("owners", async () => ownersOf(await ctx.api.applications.getCurrent())));
     return !owners.includes(ctx.author.id) && new NotOwnerError();
@@ -74,7 +74,7 @@ export const isNsfw = bare(
   define("isNsfw", false, async (ctx) => {
     const { guild, channel } = ctx;
     if (!guild) return false;
-    const { held, interaction } = insideOf(ctx).source;
+    const { held, interaction } = commandInnerOf(ctx).source;
     // An interaction can come from a channel that the bot may not view.
     if (interaction?.channel && "nsfw" in interaction.channel) return !interaction.channel.nsfw && new NotNsfwError();
     const isRestricted =
@@ -89,7 +89,7 @@ export const isNsfw = bare(
 );
 
 async function memberOf(who: Who, ctx: CommandContext): Promise<Member> {
-  const { source, remember } = insideOf(ctx);
+  const { source, remember } = commandInnerOf(ctx);
   if (!ctx.guild || !ctx.member || !source.held.botInGuild) throw new GuildOnlyError();
   const { guild } = ctx;
   return who === "user" ? ctx.member : remember("me", () => guild.me());
@@ -102,7 +102,7 @@ function roleCheck(who: Who, roles: readonly string[]): CheckObject<true> {
   return define(`${who} has the role ${roles.join(" or ")}`, true, async (ctx) => {
     const member = await memberOf(who, ctx);
     if (roles.some((role) => member.raw.roles.includes(role))) return false;
-    const held = await insideOf(ctx).remember(`roles of ${who}`, () => member.roles());
+    const held = await commandInnerOf(ctx).remember(`roles of ${who}`, () => member.roles());
     // An id is never compared with names, or anyone who can name a role could pass.
     return (
       !held.some(({ name }) => !/^\d{15,}$/.test(name) && roles.includes(name)) && new MissingRoleError(who, roles)
@@ -122,7 +122,7 @@ function permissionCheck<InGuild extends boolean>(
     );
   const made = define(`${who} has ${names.join(", ")}`, guildWide, async (ctx) => {
     const granted = guildWide
-      ? await insideOf(ctx).remember(`guild permissions of ${who}`, async () =>
+      ? await commandInnerOf(ctx).remember(`guild permissions of ${who}`, async () =>
           (await memberOf(who, ctx)).permissions(),
         )
       : await (who === "user" ? ctx.permissions() : ctx.botPermissions());

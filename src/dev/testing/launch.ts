@@ -8,7 +8,7 @@ import { testBot } from "./test-bot.ts";
 import type { TestBot, TestOptions } from "./types.ts";
 
 /** What edgecog's own tests add. */
-export interface Inside extends Partial<Pick<StackOptions, "build" | "discord" | "bridge" | "onLog">> {
+export interface LaunchExtras extends Partial<Pick<StackOptions, "build" | "discord" | "bridge" | "onLog">> {
   /** Where the bridge runs. */
   bridgeIn?: "this process" | "its own process" | "none";
   /** Is shown the stack before anything starts. */
@@ -59,9 +59,9 @@ function printChatOnFailure(rig: Rig): void {
   rig.onAction();
 }
 
-export async function launch(options: TestOptions, inside: Inside = {}): Promise<TestBot> {
+export async function launch(options: TestOptions, extras: LaunchExtras = {}): Promise<TestBot> {
   const { env = {}, rateLimits = false, failOnError = true, shared = false } = options;
-  const { bridgeIn = "this process", prepare, ...more } = inside;
+  const { bridgeIn = "this process", prepare, ...more } = extras;
   const stopped = new AbortController();
   let end = async (): Promise<void> => {};
   const stop = (): Promise<void> => (stopped.signal.aborted ? Promise.resolve() : end());
