@@ -89,9 +89,21 @@ async function slash({ stack: { discord }, rooms: [{ channel, users }] }) {
   await discord.interactions.slash({ user: users[0], channel }, "ping", {});
   await reply;
 }
+function slashByGateway(arena) {
+  arena.stack.discord.setInteractionsUrl(undefined);
+  return slash(arena);
+}
+async function hibernate({ player, stack }, name) {
+  await player.rest();
+  await stack.worker.miniflare.unsafeEvictDurableObject("bot", "Scope", { name, webSockets: "hibernate" });
+}
+const cold = (arena) => hibernate(arena, `guild:${arena.rooms[0].channel.guild_id}`);
 await measureCosts(withCommands(10), {
+  "command that wakes its scope": [2000, (arena) => cold(arena).then(() => arena.burst(1, 1))],
+  "cron tick that wakes its scope": [60, (arena) => arena.stack.worker.cron().then(() => hibernate(arena, "bot"))],
   "command that updates a store": [3000, (arena) => arena.burst(1, 1, "!bump")],
   "slash command over HTTP": [1000, slash],
+  "slash command through the bridge": [1000, slashByGateway],
 });
 
 for (const count of [1, 200, 1000]) {

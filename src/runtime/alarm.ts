@@ -15,12 +15,16 @@ export interface AlarmNeeds {
 export class Alarm {
   readonly #storage: DurableObjectStorage;
   readonly #needs: () => AlarmNeeds;
-  /** In real time. `undefined` until this instance has set it, or it has fired. */
+  /** In real time. `undefined` until it is known. */
   #at: number | null | undefined;
 
   constructor(storage: DurableObjectStorage, needs: () => AlarmNeeds) {
     this.#storage = storage;
     this.#needs = needs;
+    // Each cron tick wakes a new instance, which should not pay for setting the alarm to what it is.
+    void storage.getAlarm().then((at) => {
+      if (this.#at === undefined) this.#at = at;
+    });
   }
 
   fired(): void {

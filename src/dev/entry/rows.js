@@ -5,6 +5,7 @@ export function countRows(storage, counts) {
   const exec = sql.exec.bind(sql);
   sql.exec = (...args) => {
     const cursor = exec(...args);
+    if (args[0].includes("__miniflare_")) return cursor;
     // A cursor knows its counts once it has been read, which edgecog does at once.
     queueMicrotask(() => {
       counts.rowsWritten += cursor.rowsWritten;
