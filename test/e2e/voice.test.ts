@@ -110,11 +110,13 @@ test("only the chosen users are recorded, also one who joins later", async () =>
 
 test("it ends by itself at the longest time and before the greatest size, and says why", async () => {
   const bot = await startVoiceBot();
-  const timed = await bot.record({ ...SPEECH, maxDuration: "500ms" });
-  await bot.speak(tone([400, 700]));
-  await expect
-    .poll(() => bot.about(timed))
-    .toMatchObject({ ended: "time-limit", duration: 500, size: 500 * 32 + 2 * 44 });
+  const timed = await bot.record({ ...SPEECH, maxDuration: "2500ms" });
+  await bot.speak(tone([400, 2700]));
+  await expect.poll(() => bot.about(timed)).toMatchObject({ ended: "time-limit", duration: 2500 });
+  // The clock runs from before the speech begins, so only the end is known: a last chunk that is cut short.
+  const sound = fromWav(await bot.read(timed, bot.users.owner));
+  expect([sound.ms, sound.heard(400).to]).toEqual([2500, near(2500)]);
+  await expect.poll(() => bot.chunks.find(({ start }) => start === 2400)?.duration).toBe(100);
   const sized = await bot.record({ ...SPEECH, maxBytes: 20_000 });
   await bot.speak(tone([400, 1000]));
   await expect.poll(() => bot.about(sized)).toMatchObject({ ended: "size-limit", size: 400 * 32 + 44 });
