@@ -158,10 +158,17 @@ export class Stack {
 
   /** Where the gateway stands, if nothing is under way. */
   async #restingMark(): Promise<string | undefined> {
-    if (!this.bridge) return (await this.worker.status()).busy ? undefined : "";
+    const mark = await this.#bridgeMark();
+    if (mark === undefined || (await this.worker.status()).busy) return undefined;
+    // While the Worker was asked, a new wait may have reached the bridge, which then looks back for its answer.
+    return mark === (await this.#bridgeMark()) ? mark : undefined;
+  }
+
+  async #bridgeMark(): Promise<string | undefined> {
+    if (!this.bridge) return "";
     if (!this.bridge.isRunning) throw new Error("The bridge is not running.");
     const { ok, shards, journal, worker, counters } = await this.bridge.health();
-    if (!ok || !worker.interestCurrent || journal.events > 0 || (await this.worker.status()).busy) return undefined;
+    if (!ok || !worker.interestCurrent || journal.events > 0) return undefined;
     const { sessions } = this.discord.gateway;
     const caughtUp = shards.every(({ session, sequence }) => sessions.get(session ?? "")?.sequence === sequence);
     return caughtUp ? JSON.stringify([shards, counters.forwarded]) : undefined;
