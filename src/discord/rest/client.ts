@@ -5,6 +5,7 @@ import {
   RateLimitError,
   type RawFile,
   REST,
+  RESTEvents,
   type ResponseLike,
 } from "@discordjs/rest";
 import { RESTJSONErrorCodes } from "discord-api-types/v10";
@@ -15,6 +16,8 @@ import { Pacer, type TakeTurn } from "./pacer.ts";
 
 /** A longer rate limit is not waited out: the call fails, and the user is told. */
 const MAX_WAIT_MS = 20_000;
+/** Shorter waits for a route's limit, such as those between reactions, are routine. */
+const LONG_HOLD_MS = 1000;
 const TIMEOUT_MS = 30_000;
 /** The pauses before each new try after a 5xx or a network error. */
 const RETRY_MS = [200, 1000, 3000, 10_000];
@@ -75,6 +78,9 @@ export class DiscordClient {
       makeRequest: (url, init) => this.#send(url, init as RequestInit),
     }).setToken(this.#token);
     keepQueuesWhenBucketsAreNamed(this.rest);
+    this.rest.on(RESTEvents.RateLimited, ({ retryAfter }) => {
+      if (retryAfter > LONG_HOLD_MS) this.#pacer.held();
+    });
   }
 
   async request(request: InternalRequest, { repeat = false, findEarlier }: Retry = {}): Promise<unknown> {

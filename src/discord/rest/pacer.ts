@@ -2,8 +2,10 @@ import { delay } from "../../values/index.ts";
 
 /** Workers allow six connections that await headers. */
 const MAX_IN_FLIGHT = 6;
-/** How long after the last sign of a crowd a scope goes on asking for turns. */
-const CROWD_MS = 3000;
+/** How long after the last sign of a crowd a scope goes on asking for turns. It outlasts a wait for a channel's limit. */
+const CROWD_MS = 6000;
+/** How long a new crowd's turns are sparse. Scopes that have yet to hear of it are using up the limit. */
+const ONSET_MS = 3000;
 /** How long a request waits behind slow ones. */
 const MAX_QUEUE_MS = 1000;
 
@@ -12,8 +14,8 @@ export type TakeTurn = (notBefore: number) => Promise<number>;
 
 /**
  * Keeps one scope's share of the bot's global rate limit. A scope asks nobody until Discord says that the limit is
- * reached; from then on it takes turns from the bot scope, until there is no queue. It also starts each burst with
- * one request, so that finding the limit costs one refusal and not many.
+ * reached, or holds it up; from then on it takes turns from the bot scope, until there is no queue. It also starts
+ * each burst with one request, so that finding the limit costs one refusal and not many.
  */
 export class Pacer {
   readonly #takeTurn: TakeTurn;
@@ -23,6 +25,7 @@ export class Pacer {
   #lastUsed = 0;
   #crowdedUntil = 0;
   #blockedUntil = 0;
+  #wasHeld = false;
 
   constructor(takeTurn: TakeTurn) {
     this.#takeTurn = takeTurn;
@@ -33,7 +36,7 @@ export class Pacer {
     if (this.#hasRoom() && this.#waiting.size === 0) this.#inFlight++;
     else await this.#queue();
     try {
-      if (Date.now() < this.#crowdedUntil) await this.#awaitTurn();
+      if (this.#wasHeld || Date.now() < this.#crowdedUntil) await this.#awaitTurn();
       this.#lastUsed = Date.now();
       return await send();
     } finally {
@@ -49,6 +52,11 @@ export class Pacer {
     this.#successes = 0;
     this.#blockedUntil = Date.now() + retryAfterMs;
     this.#crowdedUntil = this.#blockedUntil + CROWD_MS;
+  }
+
+  /** Requests wait for a route's limit. A crowd may gather meanwhile, so the next one asks before they all go. */
+  held(): void {
+    this.#wasHeld = true;
   }
 
   #hasRoom(): boolean {
@@ -75,6 +83,7 @@ export class Pacer {
   }
 
   async #awaitTurn(): Promise<void> {
+    this.#wasHeld = false;
     const notBefore = Math.max(0, this.#blockedUntil - Date.now());
     // Without the bot scope, spreading out at random is the next best thing.
     const wait = await this.#takeTurn(notBefore).catch(() => notBefore + Math.random() * 2000);
@@ -88,6 +97,7 @@ export class Pacer {
 export class Turns {
   readonly #gap: number;
   #next = 0;
+  #onsetEnd = 0;
 
   constructor(requestsPerSecond: number) {
     // A tenth is left for the scopes that have not met the crowd yet.
@@ -96,8 +106,9 @@ export class Turns {
 
   take(notBefore: number): number {
     const now = Date.now();
+    if (notBefore > 0 && this.#next < now) this.#onsetEnd = now + notBefore + ONSET_MS;
     const turn = Math.max(this.#next, now + notBefore);
-    this.#next = turn + this.#gap;
+    this.#next = turn + this.#gap * (turn < this.#onsetEnd ? 3 : 1);
     return turn - now;
   }
 }
