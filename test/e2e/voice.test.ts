@@ -116,7 +116,10 @@ test("it ends by itself at the longest time and before the greatest size, and sa
   // The clock runs from before the speech begins, so only the end is known: a last chunk that is cut short.
   const sound = fromWav(await bot.read(timed, bot.users.owner));
   expect([sound.ms, sound.heard(400).to]).toEqual([2500, near(2500)]);
-  await expect.poll(() => bot.chunks.find(({ start }) => start === 2400)?.duration).toBe(100);
+  await bot.idle();
+  expect(bot.chunks.find(({ start }) => start === 2400).duration).toBe(100);
+  const first = Math.min(...bot.chunks.map(({ start }) => start));
+  expect((await bot.about(timed)).size).toBe((2500 - first) * 32 + bot.chunks.length * 44);
   const sized = await bot.record({ ...SPEECH, maxBytes: 20_000 });
   await bot.speak(tone([400, 1000]));
   await expect.poll(() => bot.about(sized)).toMatchObject({ ended: "size-limit", size: 400 * 32 + 44 });
