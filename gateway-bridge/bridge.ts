@@ -147,6 +147,7 @@ export class Bridge {
         takes.update(scope, interest.recording);
       },
       presence: (presence) => gateway.setPresence(presence),
+      flush: (scope, done) => this.#outboxes.events.flush(scope, done),
       disconnected: () => router.disconnected(),
     });
     await this.#control.run();

@@ -3,6 +3,7 @@ import type { GatewayPresenceUpdateData } from "discord-api-types/v10";
 import { WebSocket } from "ws";
 import {
   type BotInterest,
+  type BridgeFrame,
   type ControlFrame,
   PING,
   PONG,
@@ -23,6 +24,7 @@ export interface ControlListener {
   connected(bot: BotInterest, scopes: Map<ScopeName, ScopeInterest>): void;
   scope(scope: ScopeName, interest: ScopeInterest): void;
   presence(presence: GatewayPresenceUpdateData): void;
+  flush(scope: ScopeName, done: () => void): void;
   disconnected(): void;
 }
 
@@ -89,6 +91,13 @@ export class Control {
     const apply = (frame: ControlFrame): void => {
       if (frame.op === "bot") this.#listener.bot(frame.bot);
       if (frame.op === "presence") this.#listener.presence(frame.presence);
+      if (frame.op === "flush") {
+        const answer: BridgeFrame = { op: "flushed", id: frame.id };
+        this.#listener.flush(
+          frame.scope,
+          () => socket.readyState === WebSocket.OPEN && socket.send(JSON.stringify(answer)),
+        );
+      }
       if (frame.op === "scopes") {
         for (const [scope, interest] of frame.scopes) {
           if (snapshot) snapshot.set(scope, interest);

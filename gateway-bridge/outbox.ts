@@ -28,6 +28,8 @@ interface Lane {
   size: number;
   /** Events up to this id may have reached the scope before. */
   sentThrough: number;
+  /** Each is called once so many more events have been acknowledged. */
+  flushes: { left: number; done(): void }[];
 }
 
 interface Load {
@@ -117,6 +119,14 @@ export class Outbox {
     this.#pause = undefined;
   }
 
+  /** Calls `done` when the scope has acknowledged all that the journal now has for it. */
+  flush(scope: ScopeName, done: () => void): void {
+    const lane = this.#lanes.get(scope);
+    if (lane) lane.flushes.push({ left: lane.count, done });
+    else done();
+    this.resume();
+  }
+
   /** Sends what can be sent now. */
   pump(botId: string): void {
     while (!this.#pause && this.#requests < (this.reachable ? MAX_REQUESTS : 1)) {
@@ -136,7 +146,7 @@ export class Outbox {
   }
 
   #open(scope: ScopeName): Lane {
-    const lane = { scope, count: 0, failures: 0, size: MAX_BATCH_EVENTS, sentThrough: 0 };
+    const lane = { scope, count: 0, failures: 0, size: MAX_BATCH_EVENTS, sentThrough: 0, flushes: [] };
     this.#lanes.set(scope, lane);
     this.#ready.add(lane);
     return lane;
@@ -154,7 +164,7 @@ export class Outbox {
       for (const { id, at, body } of journal.head(this.#kind + lane.scope, Math.min(room.events, lane.size))) {
         const bytes = Buffer.byteLength(body);
         if (bytes > room.bytes && room.events < MAX_BATCH_EVENTS) break;
-        const flags = `${id <= lane.sentThrough ? ',"again":true' : ""}${at < lateBefore ? ',"late":true' : ""}`;
+        const flags = `,"age":${Math.max(0, Date.now() - at)}${id <= lane.sentThrough ? ',"again":true' : ""}${at < lateBefore ? ',"late":true' : ""}`;
         load.events.push(`${body.slice(0, -1)}${flags}}`);
         load.bytes += bytes;
         load.lastId = id;
@@ -213,6 +223,8 @@ export class Outbox {
       this.count -= events.length;
       this.bytes -= bytes;
       lane.count -= events.length;
+      for (const flush of lane.flushes) flush.left -= events.length;
+      while (lane.flushes[0] && lane.flushes[0].left <= 0) lane.flushes.shift()?.done();
       lane.failures = 0;
       lane.size = Math.min(MAX_BATCH_EVENTS, lane.size + Math.ceil(lane.size / 4));
       if (lane.count > 0) this.#ready.add(lane);

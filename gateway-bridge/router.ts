@@ -51,7 +51,7 @@ export class Router {
   }
 
   route(dispatch: Dispatch): void {
-    const { type, data, frame, session, sequence } = dispatch;
+    const { type, data, frame, session, sequence, began } = dispatch;
     this.#content.see(dispatch);
     if (type === "READY") this.#learnBotId(data as { user: { id: string } });
     const origin = originOf(type, data);
@@ -63,7 +63,13 @@ export class Router {
 
     const at = Date.now();
     const epoch = session + this.#loss;
-    const envelope: Envelope = { key: keyOf(type, data, epoch, sequence), type, data, epoch };
+    const envelope: Envelope = {
+      key: keyOf(type, data, epoch, sequence),
+      type,
+      data,
+      epoch,
+      uptime: began && at - began,
+    };
     const wanted = this.interest.wants(type, data, origin, this.botId);
     if (wanted) this.#forward(scopeOf(origin), this.interest.current ? envelope : { ...envelope, blind: true }, at);
 

@@ -37,6 +37,8 @@ export interface ShardSpec {
 export interface SavedSession extends SessionInfo, ShardSpec {
   /** When its last event came. */
   at: number;
+  /** When Discord opened it. */
+  began?: number;
 }
 
 export interface Dispatch {
@@ -46,6 +48,8 @@ export interface Dispatch {
   frame: Buffer;
   session: string;
   sequence: number;
+  /** When the session was opened. */
+  began: number | undefined;
 }
 
 export interface ShardOwner {
@@ -246,10 +250,17 @@ export class Shard {
     const { t: type, d: data, s: sequence } = payload;
     if (type === "READY") {
       const { session_id: sessionId, resume_gateway_url: resumeURL } = data;
-      this.session = { ...this.spec, sessionId, resumeURL, sequence: 0, at: 0 };
+      this.session = { ...this.spec, sessionId, resumeURL, sequence: 0, at: 0, began: Date.now() };
     }
     if (this.session && sequence > this.session.sequence && type !== "RESUMED")
-      this.#owner.dispatch(this, { type, data, frame, session: this.session.sessionId, sequence });
+      this.#owner.dispatch(this, {
+        type,
+        data,
+        frame,
+        session: this.session.sessionId,
+        sequence,
+        began: this.session.began,
+      });
     return this.#advance(sequence) && type !== "READY" && type !== "RESUMED";
   }
 

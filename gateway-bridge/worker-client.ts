@@ -2,6 +2,7 @@ import { createHmac } from "node:crypto";
 import {
   type Acknowledgement,
   type BotInterest,
+  FLUSH_HEADER,
   isRecord,
   MAX_SKEW_SECONDS,
   PROTOCOL_VERSION,
@@ -44,7 +45,7 @@ export class WorkerClient {
   }
 
   controlSocket(): { url: string; headers: Record<string, string> } {
-    return { url: `${this.#url.replace(/^http/, "ws")}/control`, headers: this.#sign() };
+    return { url: `${this.#url.replace(/^http/, "ws")}/control`, headers: { ...this.#sign(), [FLUSH_HEADER]: "1" } };
   }
 
   async #request(text?: string): Promise<Record<string, unknown>> {

@@ -1,4 +1,4 @@
-import { hostOf } from "../context/index.ts";
+import { hostOf, type PlaceClaim } from "../context/index.ts";
 import { MaxConcurrencyError } from "../errors/index.ts";
 import type { Bucket } from "./bucket-names.ts";
 import { checkBucket, locate } from "./buckets.ts";
@@ -23,16 +23,16 @@ export function readConcurrency(option: number | MaxConcurrency, command: string
   return { limit, bucket, wait };
 }
 
-/** Takes a place, and gives the function that frees it. */
+/** Takes a place, unless the run `isIn` already, and gives the claim that is to be released. */
 export async function takePlace(
   { limit, bucket, wait }: Required<MaxConcurrency>,
   command: string,
   ctx: CommandContext,
   hasCache: boolean,
-): Promise<() => Promise<void>> {
-  const host = hostOf(ctx);
+  isIn: boolean,
+): Promise<PlaceClaim> {
   const { scope, id } = await locate(bucket, ctx, hasCache);
   const claim = { scope, key: JSON.stringify([command, id]), limit, wait };
-  if (!(await host.acquire(claim))) throw new MaxConcurrencyError(bucket, limit);
-  return () => host.release(claim);
+  if (!isIn && !(await hostOf(ctx).acquire(claim))) throw new MaxConcurrencyError(bucket, limit);
+  return claim;
 }

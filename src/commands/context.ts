@@ -36,6 +36,8 @@ interface CommandInner {
   caller?: CommandInfo;
   /** Asks once for each call of a command, however many checks want to know. */
   remember<T>(what: string, work: () => Promise<T>): Promise<T>;
+  /** A replay skips the checks, so the handler must not count on what they have asked. */
+  forget(): void;
 }
 
 /** A command, by its definition, its full name or its info. */
@@ -79,6 +81,7 @@ export class CommandContext extends Context {
     this.#inner = {
       bot,
       source,
+      forget: () => known.clear(),
       remember<T>(what: string, work: () => Promise<T>): Promise<T> {
         if (!known.has(what)) known.set(what, work());
         return known.get(what) as Promise<T>;

@@ -1,7 +1,7 @@
 import { DiscordAPIError } from "@discordjs/rest";
 import { RESTJSONErrorCodes } from "discord-api-types/v10";
 import { Lookups, parseArguments } from "../arguments/index.ts";
-import { hostOf, innerOf } from "../context/index.ts";
+import { hostOf, innerOf, type PlaceClaim } from "../context/index.ts";
 import { ArgumentError, CheckError, CommandError, MissingSubcommandError } from "../errors/index.ts";
 import { inlineCode, type Phrase, phrase } from "../text/index.ts";
 import { findRefusal, isOpenToAll } from "./admission.ts";
@@ -9,6 +9,7 @@ import { takePlace } from "./concurrency.ts";
 import { type CommandContext, commandInnerOf } from "./context.ts";
 import { Meter } from "./cooldown.ts";
 import type { CommandEvents, Hooks } from "./hooks.ts";
+import { keepArguments, restoreArguments } from "./kept-arguments.ts";
 import type { CommandNode } from "./tree.ts";
 
 type Values = Record<string, unknown>;
@@ -34,11 +35,47 @@ export async function runCommand(node: CommandNode, ctx: CommandContext, read: R
 }
 
 async function execute(node: CommandNode, ctx: CommandContext, read: ReadArguments): Promise<Values> {
+  const host = hostOf(ctx);
   const { held } = commandInnerOf(ctx).source;
-  // One step, so that a run that wakes days later is not judged by the roles of that day.
+  const running = node.path.filter((step) => step === node || step.definition.runBeforeSubcommands);
+  const lookups = new Lookups(ctx, held);
+  // A run is let in once. When it wakes, it is judged neither by the roles nor by the code of that day.
+  const earlier = host.admission();
+  const args = !earlier
+    ? await judge(node, running, ctx, () => read(lookups))
+    : await (earlier.args ? restoreArguments(earlier.args, () => read(lookups), host.link) : read(lookups));
+
+  const places: PlaceClaim[] = [];
+  try {
+    for (const { definition, fullName } of running) {
+      if (definition.maxConcurrency)
+        places.push(await takePlace(definition.maxConcurrency, fullName, ctx, held.botInGuild, earlier !== undefined));
+    }
+    host.admit(earlier ? undefined : { args: keepArguments(args) });
+    commandInnerOf(ctx).forget();
+    await withHooks(node.levels, ctx, async () => {
+      for (const { definition } of running.slice(0, -1))
+        await definition.run?.(ctx, await parseArguments(definition, "", lookups));
+      await node.definition.run?.(ctx, args);
+    });
+  } finally {
+    if (places.length > 0) host.recover();
+    for (const place of places) await host.release(place);
+  }
+  return args;
+}
+
+/** Checks, cooldown and arguments. It throws the first refusal. */
+async function judge(
+  node: CommandNode,
+  running: readonly CommandNode[],
+  ctx: CommandContext,
+  read: () => Promise<Values>,
+): Promise<Values> {
+  const { trace } = hostOf(ctx);
   if (!isOpenToAll(node)) {
     await hostOf(ctx).decide("admission", async () => {
-      const refusal = await findRefusal(node, ctx, hostOf(ctx).trace);
+      const refusal = await findRefusal(node, ctx, trace);
       if (refusal) throw refusal;
     });
   }
@@ -49,35 +86,18 @@ async function execute(node: CommandNode, ctx: CommandContext, read: ReadArgumen
     throw open.length > 0 ? new MissingSubcommandError(open) : new CheckError();
   }
 
-  const running = node.path.filter((step) => step === node || step.definition.runBeforeSubcommands);
+  const { botInGuild } = commandInnerOf(ctx).source.held;
   const meters: Meter[] = [];
   for (const { definition, fullName } of running) {
-    const meter = definition.cooldown && (await Meter.of(definition.cooldown, fullName, ctx, held.botInGuild));
+    const meter = definition.cooldown && (await Meter.of(definition.cooldown, fullName, ctx, botInGuild));
     if (meter) meters.push(meter);
   }
   // With nothing that could fail between the two, charging is refusal enough.
   const canFailBetween = node.definition.params.length > 0 || node.definition.strict || meters.length > 1;
   for (const meter of canFailBetween ? meters : []) await meter.refuseIfSpent();
-  const lookups = new Lookups(ctx, held);
-  const args = await read(lookups);
-  hostOf(ctx).trace?.note({ is: "arguments", args });
+  const args = await read();
+  trace?.note({ is: "arguments", args });
   for (const meter of meters) await meter.charge();
-
-  const releases: (() => Promise<void>)[] = [];
-  try {
-    for (const { definition, fullName } of running) {
-      if (definition.maxConcurrency)
-        releases.push(await takePlace(definition.maxConcurrency, fullName, ctx, held.botInGuild));
-    }
-    await withHooks(node.levels, ctx, async () => {
-      for (const { definition } of running.slice(0, -1))
-        await definition.run?.(ctx, await parseArguments(definition, "", lookups));
-      await node.definition.run?.(ctx, args);
-    });
-  } finally {
-    if (releases.length > 0) hostOf(ctx).recover();
-    for (const release of releases) await release();
-  }
   return args;
 }
 

@@ -16,13 +16,15 @@ import { ask, type ConfirmOptions, confirm } from "../interactions/dialogs.ts";
 import type { Form, FormValues } from "../interactions/form.ts";
 import type { Responder } from "../interactions/index.ts";
 import type { Origin } from "../protocol/index.ts";
-import { type Duration, toMilliseconds } from "../values/index.ts";
+import { checkSize, type Duration, toMilliseconds } from "../values/index.ts";
 import { BotControl } from "./bot-control.ts";
 import type { Env } from "./env.ts";
 import type { Host, SqlValue } from "./host.ts";
 import { type Audience, audienceOf, type Say } from "./speaker.ts";
 import { type SqlParam, toStatement } from "./sql.ts";
 import { type Waits, waitFor } from "./waits.ts";
+
+const MAX_LOCK_KEY_BYTES = 256;
 
 /** What lies behind a context. */
 export interface Inner {
@@ -43,6 +45,15 @@ export let innerOf: (ctx: Context) => Inner;
 
 export function hostOf(ctx: Context): Host {
   return innerOf(ctx).host;
+}
+
+/** For a call that checks a limit before it takes its step, so that no `catch` can spin on the refusal. */
+export function withinLimits<T>(ctx: Context, call: () => Promise<T>): Promise<T> {
+  try {
+    return call();
+  } catch (error) {
+    return ctx instanceof Context ? hostOf(ctx).refuse(error) : Promise.reject(error);
+  }
 }
 
 /**
@@ -167,12 +178,30 @@ export class Context {
     return this.#host.once(name, work);
   }
 
-  /** `Math.random()`, but the same when the run is repeated. */
+  /**
+   * Runs `work` while no other run of this scope holds `key`, first come first served. The lock outlasts a crash and a sleep.
+   *
+   * ```ts
+   * await ctx.lock(`ticket:${ctx.author.id}`, async () => {
+   *   if (!(await tickets.get(ctx))) await tickets.set(ctx, (await ctx.send("Your ticket")).id);
+   * });
+   * ```
+   */
+  lock<T>(key: string, work: () => T | Promise<T>): Promise<T> {
+    return withinLimits(this, () => {
+      if (typeof key !== "string" || typeof work !== "function")
+        throw new DefinitionError('ctx.lock takes a key and a function, as in ctx.lock("shop", async () => {}).');
+      checkSize(key, MAX_LOCK_KEY_BYTES, "The key of ctx.lock", "Use a shorter key.");
+      return this.#host.lock(key, work);
+    });
+  }
+
+  /** A number from 0 up to 1 that is the same when the run is repeated, as `Math.random()` is in a handler. */
   random(): number {
     return this.#host.random();
   }
 
-  /** `Date.now()`, but the same when the run is repeated. */
+  /** The time in Unix milliseconds. It is the same when the run is repeated, as `Date.now()` is in a handler. */
   now(): number {
     return this.#host.now();
   }

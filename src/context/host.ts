@@ -1,4 +1,5 @@
 import type { APIInteraction, GatewayPresenceUpdateData } from "discord-api-types/v10";
+import type { KeptArguments } from "../commands/index.ts";
 import type { Link } from "../discord/index.ts";
 import type { LifecycleRequest, Listener } from "../extensions/index.ts";
 import type { ComponentContext, ControlInteraction, Exchange, Try } from "../interactions/index.ts";
@@ -35,6 +36,20 @@ export interface EntriesQuery {
 
 /** Takes a value's JSON and gives the new one. `null` stands for no value. */
 export type Change = (json: string | null) => string | null;
+
+/** What a command's run was let in with. This is a stored format. */
+export interface Admission {
+  args?: KeptArguments;
+}
+
+export interface OnceOptions {
+  /** It tells this step from another of the same name. */
+  digest?: string;
+  /** Doing it again would change nothing. */
+  isHarmless?: boolean;
+  /** What it gives when the run is only being rehearsed. */
+  standIn?: unknown;
+}
 
 /** `refused`: a run waits on that message, but not for this user or this click. */
 export type Fate = "taken" | "refused" | "unwanted";
@@ -91,8 +106,7 @@ export interface StepHost {
   write(slot: Slot, intent: string, change: Change): Promise<string | null>;
   entries(scope: ScopeName, store: string, query: EntriesQuery): Promise<[id: string, json: string][]>;
   sql(text: string, values: SqlValue[]): Promise<Record<string, SqlValue>[]>;
-  /** `digest` tells this step from another of the same name. */
-  once<T>(name: string, work: () => T | Promise<T>, digest?: string): Promise<T>;
+  once<T>(name: string, work: () => T | Promise<T>, options?: OnceOptions): Promise<T>;
   /** Like `once`, for a decision that is as good when it is made again, unless the run has gone on from it. */
   decide<T>(name: string, work: () => Promise<T>): Promise<T>;
   /**
@@ -100,6 +114,11 @@ export interface StepHost {
    * it. One that is `binding` is saved before that next step.
    */
   prepare<T>(name: string, work: () => Promise<T>, binding: boolean): Promise<T | undefined>;
+  /** What an earlier pass was let in with. */
+  admission(): Admission | undefined;
+  /** The run is let in: with this, or else as it was before. */
+  admit(admission?: Admission): void;
+  lock<T>(key: string, work: () => T | Promise<T>): Promise<T>;
   /** Takes one of a bucket's places, waiting for it if `claim.wait`. False if there is none to be had. */
   acquire(claim: PlaceClaim): Promise<boolean>;
   release(claim: PlaceClaim): Promise<void>;
@@ -128,4 +147,12 @@ export interface StepHost {
   report(error: unknown, fields?: object): void;
   /** Lets an error handler take a few steps, even if the error was the limit on steps. */
   recover(): void;
+  /** Rejects with the error. If that is of a limit which the handler keeps meeting, it ends the run instead. */
+  refuse(error: unknown): Promise<never>;
+  /**
+   * If the run has changed anything, has it come back after the next of `pauses` to the step that failed with `error`,
+   * and gives true once those are used up. Otherwise it gives false at once. With `blamesLast`, an error that came from
+   * no step is put down to the read or the `once` just before it.
+   */
+  resume(error: unknown, pauses: readonly number[], blamesLast: boolean): Promise<boolean>;
 }

@@ -1,12 +1,15 @@
+export { currentFrame, type Frame, inFrame, MACHINE_CLOCK, machineTime, unrecorded, type World } from "./ambient.ts";
 export type { ExtensionStatus } from "./bot-control.ts";
-export { Context, hostOf, type Inner, innerOf } from "./context.ts";
+export { Context, hostOf, type Inner, innerOf, withinLimits } from "./context.ts";
 export type { Env, Settings } from "./env.ts";
 export type {
+  Admission,
   BotHost,
   Change,
   EntriesQuery,
   Fate,
   Host,
+  OnceOptions,
   PlaceClaim,
   RecordingsRequest,
   Slot,

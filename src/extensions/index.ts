@@ -14,4 +14,4 @@ export {
 } from "./listener.ts";
 export type { Manifest } from "./manifest.ts";
 export type { BotOptions } from "./options.ts";
-export type { Registry } from "./registry.ts";
+export type { OwnedListener, Registry } from "./registry.ts";

@@ -1,9 +1,9 @@
 import { GatewayDispatchEvents, type GatewayDispatchPayload } from "discord-api-types/v10";
 import { COMMAND_EVENTS, type CommandContext, type CommandEvents } from "../commands/index.ts";
-import { type Context, hostOf } from "../context/index.ts";
+import { type Context, hostOf, withinLimits } from "../context/index.ts";
 import type { GatewayEventName } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
-import { checkFunction, checkName, checkPlain, checkSize } from "../values/index.ts";
+import { checkFunction, checkName, checkPlain, checkSize, fingerprint, shapeOf } from "../values/index.ts";
 
 const MAX_PAYLOAD_BYTES = 128 * 1024;
 
@@ -35,6 +35,8 @@ export interface Listener extends Readonly<ListenerOptions<never>> {
   /** @internal */
   readonly event: string;
   /** @internal */
+  readonly shape: string;
+  /** @internal */
   readonly run: (ctx: never, payload: never) => unknown;
   /** Turns it on for the whole bot. That is stored, and in force everywhere when this resolves. */
   add(ctx: Context): Promise<void>;
@@ -60,16 +62,17 @@ export function event<Payload = void>(name: string): BotEvent<Payload> {
   checkName(name, "An event");
   return {
     name,
-    async emit(ctx, payload) {
-      if (payload !== undefined) checkPlain(payload, `The payload of "${name}"`);
-      checkSize(
-        JSON.stringify(payload ?? null),
-        MAX_PAYLOAD_BYTES,
-        `The payload of "${name}"`,
-        "Store the data, and send its key.",
-      );
-      await hostOf(ctx).emit(`event:${name}`, payload);
-    },
+    emit: (ctx, payload) =>
+      withinLimits(ctx, () => {
+        if (payload !== undefined) checkPlain(payload, `The payload of "${name}"`);
+        checkSize(
+          JSON.stringify(payload ?? null),
+          MAX_PAYLOAD_BYTES,
+          `The payload of "${name}"`,
+          "Store the data, and send its key.",
+        );
+        return hostOf(ctx).emit(`event:${name}`, payload);
+      }),
   };
 }
 
@@ -100,6 +103,7 @@ export function listen(
   const listener: Listener = {
     ...options,
     event: name,
+    shape: fingerprint(shapeOf(run)),
     run: async (ctx: Context, payload) =>
       (!options.once || (await hostOf(ctx).switchListener(listener, false))) && run(ctx as never, payload),
     add: async (ctx) => void (await hostOf(ctx).switchListener(listener, true)),

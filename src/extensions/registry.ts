@@ -21,7 +21,7 @@ import type { Listener } from "./listener.ts";
 import type { BotOptions } from "./options.ts";
 
 export interface OwnedListener {
-  /** What its stored runs know it by. */
+  /** Its name, or else its place among its extension's unnamed listeners for the event, and their count. */
   id: string;
   /** What `add`, `remove` and `once` know it by. */
   key: string;
@@ -82,6 +82,21 @@ export class Registry implements CallRules, CommandBot {
     return this.#byEvent.get(event) ?? [];
   }
 
+  /**
+   * The listener that had this id and shape when a run began. An unnamed one is known by its code, and failing that
+   * by its place, unless one has been removed or moved: a run must never wake in a neighbour.
+   */
+  findListener(id: string, shape: string | undefined): OwnedListener | undefined {
+    const [, group, place = "", count = ""] = /^(.*) (\d+) of (\d+)$/.exec(id) ?? [];
+    if (group === undefined) return this.listeners.get(id);
+    const unnamed = [...this.listeners.values()].filter(
+      ({ extension, definition }) => definition.name === undefined && `${extension} ${definition.event}` === group,
+    );
+    const atPlace = unnamed[Number(place) - 1];
+    const same = [atPlace, ...unnamed].find((listener) => listener && listener.definition.shape === shape);
+    return same ?? (unnamed.length >= Number(count) ? atPlace : undefined);
+  }
+
   #add({ name: extension, extension: definitions, parents }: Entry): void {
     const { commands, listeners, components, tasks, recorders } = definitions;
     for (const command of commands)
@@ -89,7 +104,6 @@ export class Registry implements CallRules, CommandBot {
     for (const [index, definition] of listeners.entries()) {
       const alike = (other: Listener): boolean => other.event === definition.event && other.name === undefined;
       const key = `${extension} ${definition.event} ${definition.name ?? listeners.slice(0, index).filter(alike).length + 1}`;
-      // With the count in its id, a run of an unnamed listener never wakes in a neighbour.
       const id = definition.name === undefined ? `${key} of ${listeners.filter(alike).length}` : key;
       if (this.listeners.has(id))
         throw new DefinitionError(`Two listeners in ${extension} are named "${definition.name}". Rename one.`);

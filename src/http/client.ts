@@ -1,3 +1,4 @@
+import { unrecorded } from "../context/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { toMilliseconds } from "../values/index.ts";
 import { chain } from "./chain.ts";
@@ -69,7 +70,8 @@ async function call(
   const request = toRequest(method.toUpperCase(), urlOf(url, options), body, options);
   const label = labelOf(request);
   // Nothing is awaited before this, so steps are taken in the order of the handler's calls.
-  const response = await (ctx ? asStep(ctx, request, body, () => send(request, options)) : send(request, options));
+  const sending = (): Promise<Response> => unrecorded(() => send(request, options));
+  const response = await (ctx ? asStep(ctx, request, body, sending) : sending());
   const { status } = response;
   if (typeof throwOnStatus === "function" ? throwOnStatus(status) : throwOnStatus && status >= 400)
     throw await toStatusError(label, response);
@@ -82,7 +84,9 @@ async function connect(url: string | URL, options: WebSocketOptions): Promise<We
   const request = toRequest("GET", urlOf(asHttp(url), { ...options, baseUrl }), undefined, options);
   const handshake = new Handshake(options.protocols ?? [], options.fetch);
   try {
-    const response = await send(request, { ...options, redirect: "error", fetch: (last) => handshake.send(last) });
+    const response = await unrecorded(() =>
+      send(request, { ...options, redirect: "error", fetch: (last) => handshake.send(last) }),
+    );
     const socket = handshake.take();
     if (socket) return socket;
     throw await toStatusError(labelOf(request), response);

@@ -1,5 +1,5 @@
 import { type Context, hostOf } from "../context/index.ts";
-import { LimitError, OutOfSubrequests } from "../errors/index.ts";
+import { LimitError } from "../errors/index.ts";
 import { checkSize, fingerprint, fromBase64, toBase64 } from "../values/index.ts";
 import { labelOf } from "./errors.ts";
 import { storableHeaders, toResponse } from "./response.ts";
@@ -17,6 +17,8 @@ interface Recorded {
   text?: string;
   base64?: string;
 }
+
+const EMPTY: Recorded = { status: 200, statusText: "OK", headers: {}, text: "{}" };
 
 async function record(label: string, response: Response): Promise<Recorded> {
   const what = `The response to ${label}, as a step's result,`;
@@ -48,10 +50,11 @@ export async function asStep(
   // The query and the body only tell steps of one name apart, so a key that is changed in them repeats no request.
   const digest = fingerprint(`${search} ${typeof body === "string" || body instanceof URLSearchParams ? body : ""}`);
   const name = `http ${label} ${fingerprint(pathname)}`;
+  const options = { digest, isHarmless: request.method === "GET" || request.method === "HEAD", standIn: EMPTY };
   const { text, base64, movedTo, ...head } = await hostOf(ctx).once(
     name,
-    async () => record(label, await send().catch((error) => Promise.reject(OutOfSubrequests.from(error) ?? error))),
-    digest,
+    async () => record(label, await send()),
+    options,
   );
   // As bytes, since a string would be given a content type.
   const bytes = base64 === undefined ? new TextEncoder().encode(text) : fromBase64(base64);

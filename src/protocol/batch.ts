@@ -26,6 +26,10 @@ export interface Envelope {
   direct?: true;
   /** It is older than the bridge's age limit: a command that has not begun must not begin. */
   late?: true;
+  /** How many milliseconds ago the bridge heard it. */
+  age?: number;
+  /** For how many milliseconds the bridge's gateway session had been listening by then. */
+  uptime?: number;
 }
 
 /** The events of one scope, in gateway order. */

@@ -14,7 +14,9 @@ export {
 export {
   answers,
   type BotInterest,
+  type BridgeFrame,
   type ControlFrame,
+  FLUSH_HEADER,
   isConversation,
   isFromBot,
   isListenedTo,

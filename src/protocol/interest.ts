@@ -29,6 +29,8 @@ export interface WaitInterest {
   customId?: string;
   /** For a message: a snowflake that it must be later than. */
   after?: string;
+  /** For a reaction, which has no snowflake: the time before which it does not count, on the Worker's clock. */
+  since?: number;
 }
 
 /** What one scope wants beyond the bot's interest. */
@@ -44,8 +46,16 @@ export type ControlFrame =
   | { op: "scopes"; scopes: [ScopeName, ScopeInterest][] }
   | { op: "bot"; bot: BotInterest }
   | { op: "presence"; presence: GatewayPresenceUpdateData }
+  /** Asks for an answer once the scope has acknowledged all that the bridge has heard for it so far. */
+  | { op: "flush"; scope: ScopeName; id: number }
   /** Ends the snapshot that a new socket begins with: from here on, the bridge's interest is current. */
   | { op: "current"; bot: BotInterest };
+
+/** What a bridge sends up the control socket. */
+export type BridgeFrame = { op: "flushed"; id: number };
+
+/** A bridge that answers a `flush` says so by this header, when it opens the control socket. */
+export const FLUSH_HEADER = "x-edgecog-flush";
 
 /** The bridge's keep-alive and its answer, which Cloudflare gives without waking the object. */
 export const PING = "ping";

@@ -54,7 +54,7 @@ export class BotRunHost extends RunHost implements BotHost {
     const { extension } = this.scope.inventory.find(name);
     // Hooks run before a load is in force, and after an unload is.
     if (this.run.kind === "lifecycle") return { value: extension.exposes };
-    const isInForce = this.execution.instant(`in force ${name}`, "hint", () =>
+    const isInForce = this.execution.instant(`in force ${name}`, () =>
       this.scope.registry.extensions.includes(extension),
     );
     return isInForce ? { value: extension.exposes } : undefined;
@@ -65,7 +65,7 @@ export class BotRunHost extends RunHost implements BotHost {
       throw new DefinitionError("A hook cannot load or unload extensions. Use `requires` or `children`.");
     const caller = { scope: this.scope.name, run: this.run.id };
     const what = `manage ${JSON.stringify(request)}`;
-    const key = await this.execution.remote({ what, kind: "effect", saveAtOnce: true }, async (attempt) => attempt.key);
+    const key = await this.execution.remote({ what, kind: "write", saveAtOnce: true }, async (attempt) => attempt.key);
     const outcome = await this.untilSignalled(`outcome of ${what}`, () =>
       this.call("bot", (peer) => peer.performLifecycle(request, caller, key)),
     );
@@ -109,14 +109,26 @@ export class BotRunHost extends RunHost implements BotHost {
   async emit(event: string, payload: unknown): Promise<void> {
     const depth = this.run.depth + 1;
     if (depth > MAX_EVENT_DEPTH)
-      throw new LimitError(
-        `Events have emitted each other ${MAX_EVENT_DEPTH} deep, the limit, up to ${event}. Break the circle.`,
-        MAX_EVENT_DEPTH,
+      return this.refuse(
+        new LimitError(
+          `Events have emitted each other ${MAX_EVENT_DEPTH} deep, the limit, up to ${event}. Break the circle.`,
+          MAX_EVENT_DEPTH,
+        ),
       );
     await this.#write(`emit ${event}`, JSON.stringify([payload]), (key) => {
       const source = fingerprint(this.run.id) + fingerprint(key);
-      for (const { id } of this.scope.listenersFor(event, payload)) {
-        this.scope.enqueue(`event ${source} ${id}`, { kind: "event", name: id, payload, origin: this.origin, depth });
+      for (const {
+        id,
+        definition: { shape },
+      } of this.scope.listenersFor(event, payload)) {
+        this.scope.enqueue(`event ${source} ${id}`, {
+          kind: "event",
+          name: id,
+          shape,
+          payload,
+          origin: this.origin,
+          depth,
+        });
       }
     });
   }
@@ -131,7 +143,8 @@ export class BotRunHost extends RunHost implements BotHost {
     const spec = {
       what: `loop ${scope} ${name} ${command.op}`,
       digest: fingerprint(JSON.stringify(command)),
-      kind: command.op === "status" ? "read" : "effect",
+      kind: command.op === "status" ? "read" : "write",
+      standIn: () => ({}),
     } as const;
     const status = await this.execution.remote(spec, ({ key }) =>
       this.call(scope, (peer) =>
@@ -159,7 +172,7 @@ export class BotRunHost extends RunHost implements BotHost {
         const until = Math.max(now(), job.at) + JOB_KEY_MS;
         values.write(JOB_KEYS, `${name} ${key}`, () => JSON.stringify({ job, until } satisfies JobKey));
       }
-      return { job, isSoonest: jobs.soonest([], 1)[0]?.id === job.id };
+      return { job, isSoonest: jobs.soonest(undefined, 1)[0]?.id === job.id };
     });
     if (isSoonest && this.scope.name !== "bot") {
       await this.execution.remote({ what: "watch", kind: "effect" }, () =>
@@ -177,7 +190,11 @@ export class BotRunHost extends RunHost implements BotHost {
   }
 
   cancelJob(name: string, id: number, userId: string | undefined): Promise<boolean> {
-    return this.#write(`cancel ${name} ${id}`, "", () => this.scope.jobs.remove(name, id, userId));
+    return this.#write(`cancel ${name} ${id}`, "", () => {
+      const isCancelled = this.scope.jobs.remove(name, id, userId);
+      if (isCancelled) this.scope.values.deleteWhere(JOB_KEYS, "$.job.id", id);
+      return isCancelled;
+    });
   }
 
   hasRecorder(name: string): boolean {
@@ -201,17 +218,24 @@ export class BotRunHost extends RunHost implements BotHost {
       return this.run.kind === "route" ? ask() : ask().catch((error) => this.execution.interrupt(error));
     const what = `recordings ${guildId} ${request.method}`;
     if (as === "wait") return this.untilSignalled(what, ask);
-    const spec = { what, digest: fingerprint(JSON.stringify(request.args)), kind: as };
+    const spec = {
+      what,
+      digest: fingerprint(JSON.stringify(request.args)),
+      kind: as === "read" ? as : "write",
+    } as const;
     return this.execution.remote(spec, ({ key }) => ask(fingerprint(key)));
   }
 
   /** A write to this scope that can change what is due in it. */
   #write<T>(what: string, detail: string, write: (key: string) => T): Promise<T> {
-    return this.execution.local({ what, digest: fingerprint(detail), kind: "effect" }, (key) => {
-      const value = write(key);
-      this.scope.changed();
-      return { value, wrote: true };
-    });
+    return this.execution.local(
+      { what, digest: fingerprint(detail), kind: "write", standIn: () => ({ job: {} }) },
+      ({ key }) => {
+        const value = write(key);
+        this.scope.changed();
+        return { value, wrote: true };
+      },
+    );
   }
 }
 

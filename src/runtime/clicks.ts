@@ -28,7 +28,8 @@ export class Clicks {
 
   /** A wait has taken the click with this id. It is marked in the same commit as the wait's end. */
   claim(id: string): void {
-    if (!this.#isClaimed(id)) this.#runs.mark([`claim ${id}`]);
+    this.#runs.markSoon(`claim ${id}`);
+    this.#runs.writeMarks();
   }
 
   /** With `patient`, it waits a moment for a wait that may be about to open. */

@@ -1,3 +1,5 @@
+import { MACHINE_CLOCK, machineTime } from "../context/index.ts";
+
 /**
  * Only the local tools set this, from an entry module of their own that is never part of a deployed bundle.
  * No route, setting or binding reaches it.
@@ -10,7 +12,12 @@ function skipped(): number {
 
 /** The bot's time, in Unix milliseconds. */
 export function now(): number {
-  return Date.now() + skipped();
+  return machineTime() + skipped();
+}
+
+/** What a clock reads at that time of the bot's. */
+export function onClock(source: string, botTime: number): number {
+  return source === MACHINE_CLOCK ? toRealTime(botTime) : botTime;
 }
 
 export function toBotTime(realTime: number): number {

@@ -13,8 +13,8 @@ export type Interaction = CommandInteraction | ControlInteraction;
 export type RunInput =
   | { kind: "command"; call: Call; message: GatewayMessageCreateDispatchData }
   | { kind: "interaction"; interaction: Interaction }
-  | { kind: "listener"; name: string; type: string; data: object }
-  | { kind: "event"; name: string; payload: unknown; origin: Origin; depth: number }
+  | { kind: "listener"; name: string; shape?: string; type: string; data: object }
+  | { kind: "event"; name: string; shape?: string; payload: unknown; origin: Origin; depth: number }
   | { kind: "job"; name: string; data: unknown; origin: Origin }
   | {
       kind: "loop";

@@ -1,27 +1,47 @@
-import { type GatewayMessageCreateDispatchData, InteractionType } from "discord-api-types/v10";
+import { RequestMethod } from "@discordjs/rest";
+import { type APIMessage, type GatewayMessageCreateDispatchData, InteractionType } from "discord-api-types/v10";
 import { type Call, findCall, resolvePrefixes } from "../commands/index.ts";
 import type { Env } from "../context/index.ts";
 import { LimitError } from "../errors/index.ts";
 import { type Envelope, isConversation, isFromBot, originOf, type ScopeName } from "../protocol/index.ts";
 import { fingerprint, isSnowflake, timeOf, within } from "../values/index.ts";
 import { now } from "./clock.ts";
+import { subjectsOf } from "./event-order.ts";
 import type { Interaction, RunInput } from "./inputs.ts";
+import { runIdOf, withoutRuns } from "./listener-runs.ts";
 import type { Receipt } from "./peers.ts";
 import { REDIRECTS } from "./run-host.ts";
 import type { Runner } from "./runner.ts";
 import type { ScopeServices } from "./services.ts";
 import type { StoredCache } from "./storage/cache.ts";
+import type { Runs } from "./storage/runs.ts";
+import type { Twins } from "./twins.ts";
 
 const PREFIX_MS = 2000;
+/** How long the scope's events wait for Discord to say whether a late one was answered. */
+const LOOK_MS = 2000;
+
+/** What is gathered while one batch of events is taken. */
+interface Delivery {
+  receipt: Receipt;
+  runs: string[];
+  /** What has been said in each channel since its first late event. */
+  channels: Map<string, Promise<unknown>>;
+}
 
 /** Turns a scope's events into runs and answers, each once, in the order that they came. */
 export class Intake {
   readonly #scope: ScopeServices;
   readonly #runner: Runner<RunInput>;
   readonly #cache: StoredCache;
+  readonly #runs: Runs;
+  readonly #twins: Twins;
+  #hasWarned = false;
   #queue: Promise<unknown> = Promise.resolve();
 
-  constructor(scope: ScopeServices, runner: Runner<RunInput>, cache: StoredCache) {
+  constructor(scope: ScopeServices, runner: Runner<RunInput>, runs: Runs, cache: StoredCache, twins: Twins) {
+    this.#runs = runs;
+    this.#twins = twins;
     this.#scope = scope;
     this.#runner = runner;
     this.#cache = cache;
@@ -29,36 +49,38 @@ export class Intake {
 
   /** Resolves when every event is finished or stored. */
   async take(events: Envelope[]): Promise<Receipt> {
-    const receipt = { late: 0 };
-    const runs: string[] = [];
+    const delivery: Delivery = { receipt: { late: 0 }, runs: [], channels: new Map() };
     const started = this.#queue.then(async () => {
       await this.#scope.inForce.renew();
       await this.#runner.catchUp();
-      this.#runner.expect(events.flatMap(({ type, key }) => (type === "MESSAGE_CREATE" ? key : [])));
+      this.#runs.expect(events.flatMap(({ type, key }) => (type === "MESSAGE_CREATE" ? key : [])));
       for (const event of events) {
-        await this.#takeOne(event, runs, receipt);
+        await this.#takeOne(event, delivery);
         await this.#runner.catchUp();
       }
     });
     this.#queue = started.catch(() => {});
     await started;
-    await this.#runner.handOver(runs);
-    return receipt;
+    await this.#runner.handOver(delivery.runs);
+    return delivery.receipt;
   }
 
-  async #takeOne(event: Envelope, runs: string[], receipt: Receipt): Promise<void> {
+  async #takeOne(event: Envelope, { runs, receipt, channels }: Delivery): Promise<void> {
     const { key, type, data } = event;
     const start = (id: string, input: RunInput, durable = true): void => {
       runs.push(id);
       // Stored first: it may be what killed the scope, so its tries must be counted, or nobody would send it again.
-      this.#runner.take(id, input, Boolean(event.again || (event.direct && durable)));
+      const stored = Boolean(event.again || (event.direct && durable));
+      const turn = input.kind === "listener" ? { event: key, about: subjectsOf(type, data) } : undefined;
+      this.#runner.take(id, input, { stored, turn });
     };
     const spoken = isConversation(type, data) && originOf(type, data).userId !== this.#scope.botId;
     if (event.wait === undefined) this.#updateCache(event);
     if (type === "INTERACTION_CREATE" && !(await this.#redirect(event))) {
       const interaction = data as Interaction;
       const id = `i ${interaction.id}`;
-      if (event.late && !this.#runner.knows(id)) receipt.late++;
+      if (event.late && !this.#runner.knows(id) && (await this.#isTooLate(event, interaction.id, channels)))
+        receipt.late++;
       else
         start(
           id,
@@ -79,15 +101,53 @@ export class Intake {
 
     if (commandRun && begun) {
       runs.push(commandRun);
-      this.#runner.resume(commandRun);
     } else if (commandRun && call) {
-      if (event.late) receipt.late++;
+      if (event.late && (await this.#isTooLate(event, message.id, channels))) receipt.late++;
       else start(commandRun, { kind: "command", call, message });
     }
-    for (const { id, definition } of this.#scope.listenersFor(type, data)) {
-      if (definition.bots || !("author" in data && isFromBot(data)))
-        start(`${key} ${id}`, { kind: "listener", name: id, type, data });
+    const listeners = this.#scope
+      .listenersFor(type, data)
+      .filter(({ definition }) => definition.bots || !("author" in data && isFromBot(data)));
+    const [first] = listeners;
+    if (!first || this.#isTwin(event, runIdOf(key, first))) return;
+    for (const listener of withoutRuns(listeners, key, this.#runs.idsUnder(key), this.#scope.registry)) {
+      const { id: name, definition } = listener;
+      start(runIdOf(key, listener), { kind: "listener", name, shape: definition.shape, type, data });
     }
+  }
+
+  /**
+   * Whether a late command or interaction has not begun, and so must not. A run that has only sent a message leaves no row, so
+   * for one that may have been cut off, Discord is asked whether the bot has answered it.
+   */
+  async #isTooLate({ again, type, data }: Envelope, id: string, channels: Delivery["channels"]): Promise<boolean> {
+    const { channelId } = originOf(type, data);
+    if (!again || !isSnowflake(channelId) || !isSnowflake(id)) return true;
+    const query = new URLSearchParams({ after: id, limit: "100" });
+    const look = (): Promise<unknown> =>
+      this.#scope.discord.request({ method: RequestMethod.Get, fullRoute: `/channels/${channelId}/messages`, query });
+    if (!channels.has(channelId))
+      channels.set(
+        channelId,
+        within(
+          LOOK_MS,
+          look().catch(() => []),
+        ),
+      );
+    const since = ((await channels.get(channelId)) ?? []) as APIMessage[];
+    return !since.some(
+      ({ author, message_reference, interaction_metadata }) =>
+        author.id === this.#scope.botId && (message_reference?.message_id === id || interaction_metadata?.id === id),
+    );
+  }
+
+  #isTwin(event: Envelope, run: string): boolean {
+    if (!this.#twins.isTwin(event, run)) return false;
+    const warning =
+      "Two gateway sessions bring the same events, each of which is taken once. If two bridges run with this token, stop one.";
+    if (!this.#hasWarned) this.#scope.report("two-bridges", warning, { level: "warn" });
+    this.#hasWarned = true;
+    return true;
   }
 
   /** Passes a click on to the scope that waits for it, if that is another. */

@@ -5,7 +5,7 @@ import { cleanToken, redact } from "../protocol/index.ts";
 export function logError(env: Settings, event: string, error: unknown, fields?: object): void {
   const secrets = [cleanToken(env.DISCORD_TOKEN ?? ""), env.BRIDGE_SECRET?.trim()];
   const line = { level: "error", event, ...fields, error: describe(error, (text) => redact(text, secrets), 3) };
-  console.error(JSON.stringify(line));
+  console[line.level === "error" ? "error" : "warn"](JSON.stringify(line));
 }
 
 /** Picks the fields by name, because others (a request's body and URL) can hold users' text and tokens. */

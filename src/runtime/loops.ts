@@ -11,6 +11,8 @@ import type { Values } from "./storage/values.ts";
 const MINUTE = 60_000;
 /** How many commands are remembered, so that one which is repeated after a crash is applied once. */
 const RECEIPTS = 20;
+/** How long a loop's state outlasts its code, which a rollback may have taken away for a while. */
+const MISSING_MS = 30 * 86_400_000;
 
 /** This is a stored format. */
 interface LoopState {
@@ -35,6 +37,8 @@ interface LoopState {
   failed?: boolean;
   lastError?: string;
   receipts?: string[];
+  /** Since when the deployed code has lacked it. */
+  missingSince?: number;
 }
 
 export interface LoopScope {
@@ -54,12 +58,16 @@ export class Loops {
     this.#scope = scope;
   }
 
-  /** Queues whatever is due at `time`, and clears away the loops that a deploy has removed. */
+  /** Queues whatever is due at `time`, and clears away the loops that were removed long ago. */
   advance(time: number): void {
     const { db, name: scope, registry } = this.#scope;
     const stored = this.#states();
-    for (const name of stored.keys())
-      if (!this.#definition(name)) db.run("DELETE FROM edgecog_loops WHERE name = ?", name);
+    for (const [name, state] of stored) {
+      const missingSince = this.#definition(name) ? undefined : (state.missingSince ?? time);
+      if (missingSince !== undefined && missingSince < time - MISSING_MS)
+        db.run("DELETE FROM edgecog_loops WHERE name = ?", name);
+      else if (missingSince !== state.missingSince) this.#save(name, { ...state, missingSince });
+    }
     for (const { definition } of registry.tasks.values()) {
       const isHere =
         definition.kind === "loop" && (definition.per === "bot" ? scope === "bot" : stored.has(definition.name));

@@ -5,7 +5,7 @@ import type { Envelope, ScopeInterest, ScopeName, ScopeReport } from "../protoco
 import type { LoopCommand, LoopStatus } from "../tasks/index.ts";
 import type { Lease } from "./in-force.ts";
 import type { Outcome } from "./inputs.ts";
-import type { RemoteChange } from "./storage/values.ts";
+import type { RemoteChange, Written } from "./storage/values.ts";
 
 /** What a scope made of a delivery. */
 export interface Receipt {
@@ -38,15 +38,12 @@ export interface ScopeCalls {
   status(rearm: boolean): Promise<ScopeStatus>;
   report(): Promise<ScopeReport>;
   readValue(store: string, id: string): Promise<string | null>;
-  writeValue(
-    receipt: string,
-    store: string,
-    id: string,
-    change: RemoteChange,
-  ): Promise<{ json: string | null } | undefined>;
+  writeValue(receipt: string, store: string, id: string, change: RemoteChange): Promise<Written | undefined>;
   listValues(store: string, query: EntriesQuery): Promise<[string, string][]>;
   publishInterest(scope: ScopeName, revision: number, interest: ScopeInterest): Promise<void>;
   setPresence(presence: GatewayPresenceUpdateData): Promise<void>;
+  /** Resolves when the scope has been given all that the bridge has heard for it so far, or after a time if it cannot be. */
+  flushBridges(scope: ScopeName): Promise<void>;
   joinPlace(claim: PlaceClaim, holder: RunAddress): Promise<"held" | "queued" | "full">;
   leavePlace(claim: PlaceClaim, holder: RunAddress): Promise<void>;
   isRunOpen(run: string): Promise<boolean>;

@@ -87,7 +87,7 @@ function programIn(
     }
     case "listener":
     case "event": {
-      const listener = registry.listeners.get(input.name);
+      const listener = registry.findListener(input.name, input.shape);
       const payload = input.kind === "event" ? input.payload : input.data;
       return (
         listener && {

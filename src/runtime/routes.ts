@@ -1,5 +1,5 @@
 import { Context } from "../context/index.ts";
-import { DefinitionError } from "../errors/index.ts";
+import { DefinitionError, LimitError } from "../errors/index.ts";
 import { delay } from "../values/index.ts";
 import { BotRunHost } from "./bot-host.ts";
 import { now } from "./clock.ts";
@@ -11,6 +11,7 @@ import type { Keeper } from "./steps/terms.ts";
 export const ROUTE_HEADER = "x-edgecog-route";
 
 const POLL_MS = 100;
+const MAX_LOCK_WAIT_MS = 30_000;
 
 /** A request is not stored, and so its handler cannot be parked and woken. */
 class RouteHost extends BotRunHost {
@@ -20,6 +21,16 @@ class RouteHost extends BotRunHost {
 
   override waitFor(): Promise<never> {
     return this.sleep();
+  }
+
+  protected override async untilLockHeld(key: string, isHeld: () => boolean): Promise<void> {
+    for (const until = now() + MAX_LOCK_WAIT_MS; !isHeld(); await delay(POLL_MS)) {
+      if (now() > until)
+        throw new LimitError(
+          `This route has waited 30 s for the lock "${key}", the limit. Take it in a job.`,
+          MAX_LOCK_WAIT_MS,
+        );
+    }
   }
 
   protected override untilSignalled<T>(what: string, ask: () => Promise<T | undefined>): Promise<T> {
@@ -39,9 +50,12 @@ export async function serveRoute(core: ScopeCore, state: DurableObjectState, req
   const routes = core.registry.extensions.find((extension) => extension.name === name)?.routes;
   if (!routes) return new Response("404 Not Found", { status: 404 });
 
+  const id = `route ${crypto.randomUUID()}`;
   const cutOff = Promise.withResolvers<Response>();
   const keeper: Keeper = {
+    gate: core.gate,
     now,
+    secret: () => id,
     transaction: (work) => core.db.transaction(work),
     isStored: () => false,
     unpark: () => false,
@@ -56,7 +70,7 @@ export async function serveRoute(core: ScopeCore, state: DurableObjectState, req
   // It is never told that the handler has ended, so ctx goes on working in a streamed body and in waitUntil.
   const execution = new Execution("", keeper, { recovering: false });
   const host = new RouteHost(core, execution, {
-    id: `route ${crypto.randomUUID()}`,
+    id,
     kind: "route",
     extension: name,
     origin: {},

@@ -1,11 +1,13 @@
 import type { APIInteraction, GatewayPresenceUpdateData } from "discord-api-types/v10";
 import type {
+  Admission,
   Audience,
   Change,
   EntriesQuery,
   Env,
   Fate,
   Host,
+  OnceOptions,
   PlaceClaim,
   Say,
   Slot,
@@ -14,27 +16,29 @@ import type {
   StepHost,
   Trace,
 } from "../context/index.ts";
-import { LimitError } from "../errors/index.ts";
+import { LimitError, OutOfSubrequests } from "../errors/index.ts";
 import { ComponentContext, type ControlInteraction, type Exchange, type Try } from "../interactions/index.ts";
-import { isLater, type Origin, type ScopeName, type WaitInterest } from "../protocol/index.ts";
+import type { Origin, ScopeName, WaitInterest } from "../protocol/index.ts";
 import { inEnglish } from "../text/index.ts";
-import { checkPlain, delay, fingerprint, snowflakeAt } from "../values/index.ts";
+import { checkPlain, delay, fingerprint } from "../values/index.ts";
 import { now } from "./clock.ts";
 import type { RunInput } from "./inputs.ts";
 import type { ScopeCalls } from "./peers.ts";
-import { seededRandom } from "./random.ts";
 import { digestOf, RunLink } from "./run-link.ts";
+import { parkForLock, withLock } from "./run-lock.ts";
+import { RunWaits } from "./run-waits.ts";
 import type { ScopeServices } from "./services.ts";
 import { speakerIn } from "./speaker.ts";
 import type { Execution } from "./steps/execution.ts";
-import { Interruption, type Wait } from "./steps/terms.ts";
-import { fromStoredRow } from "./storage/user-sql.ts";
-import type { Answer } from "./storage/waits.ts";
+import { STAND_IN } from "./steps/stand-in.ts";
+import { type Attempt, Interruption, type StepSpec } from "./steps/terms.ts";
+import { fromStoredRow, tableWrittenBy } from "./storage/user-sql.ts";
 
 /** The store in which a scope notes, by message id, the scope that waits for clicks on it. */
 export const REDIRECTS = "~redirect";
 
-const MAX_OPEN_WAITS = 500;
+/** Work in `ctx.once` that needs more subrequests than one invocation has fails after so many tries. */
+const MAX_FRUITLESS_TRIES = 5;
 /** The pauses before calling another scope again, which rides out its restart. */
 const RETRY_MS = [100, 1000];
 
@@ -61,20 +65,15 @@ export abstract class RunHost implements StepHost {
   protected readonly scope: ScopeServices;
   protected readonly execution: Execution;
   protected readonly run: RunIdentity;
-  /** The events that this run's waits have taken. */
-  readonly #taken = new Set<string>();
-  /** For each channel, the last message that a wait took. */
-  readonly #heard = new Map<string, string>();
-  /** A snowflake for the moment from which the run has been paying attention. */
-  #awakeSince: string | undefined;
-  #random: (() => number) | undefined;
+  readonly #waits: RunWaits;
 
   constructor(scope: ScopeServices, execution: Execution, run: RunIdentity) {
     this.env = scope.env as Env;
     this.origin = run.origin;
     this.trace = execution.trace;
     this.speaker = speakerIn(scope, { ...run.origin, locale: run.locale }, this as StepHost as Host);
-    this.link = new RunLink(scope, execution, run.id, run.kind === "job", this.speaker?.translation);
+    this.link = new RunLink(scope, execution, run.id, ["job", "event"].includes(run.kind), this.speaker?.translation);
+    this.#waits = new RunWaits(scope, execution, this.link, run);
     this.scope = scope;
     this.execution = execution;
     this.run = run;
@@ -92,16 +91,31 @@ export abstract class RunHost implements StepHost {
   }
 
   write({ scope, store, id }: Slot, intent: string, change: Change): Promise<string | null> {
-    const spec = { what: `write ${scope} ${store} ${id}`, digest: fingerprint(intent), kind: "effect" } as const;
-    if (scope === this.scope.name)
-      return this.execution.local(spec, () => ({ value: this.scope.values.write(store, id, change), wrote: true }));
-    return this.execution.remote(spec, async ({ key }) => {
-      const receipt = `${this.scope.name} ${this.run.id} ${fingerprint(key)}`;
+    // One that sets a value has no use for the old one, which then need not be recorded.
+    const isUpdate = change.length > 0;
+    const apply = (attempt: Attempt): Change => (isUpdate ? attempt.change : change);
+    const spec: StepSpec = {
+      what: `write ${scope} ${store} ${id}`,
+      digest: fingerprint(intent),
+      kind: store.startsWith("~") ? "effect" : "write",
+      change: isUpdate ? change : undefined,
+      standIn: async (attempt) => apply(attempt)(await this.call(scope, (peer) => peer.readValue(store, id))),
+    };
+    if (scope === this.scope.name) {
+      return this.execution.local(spec, (attempt) => ({
+        value: this.scope.values.write(store, id, apply(attempt)),
+        wrote: true,
+      }));
+    }
+    return this.execution.remote(spec, async (attempt) => {
+      const receipt = `${this.scope.name} ${this.run.id} ${fingerprint(attempt.key)}`;
       // The change runs here, so that what it throws is the handler's own error and not a copy from afar.
       let thrown: unknown;
+      let hasRun = false;
       const changeHere = async (json: string | null): Promise<{ json: string | null } | undefined> => {
+        hasRun = true;
         try {
-          return { json: change(json) };
+          return { json: apply(attempt)(json) };
         } catch (error) {
           thrown = error;
           return undefined;
@@ -109,40 +123,69 @@ export abstract class RunHost implements StepHost {
       };
       const result = await this.call(scope, (peer) => peer.writeValue(receipt, store, id, changeHere));
       if (!result) throw thrown;
+      if (!hasRun && result.seen !== undefined) await changeHere(result.seen);
       return result.json;
     });
   }
 
   entries(scope: ScopeName, store: string, query: EntriesQuery): Promise<[string, string][]> {
     const spec = { what: `entries ${scope} ${store} ${JSON.stringify(query)}`, kind: "read" } as const;
+    if (scope === this.scope.name)
+      return this.execution.local(spec, () => ({ value: this.scope.values.entries(store, query), wrote: false }));
     return this.execution.remote(spec, () => this.call(scope, (peer) => peer.listValues(store, query)));
   }
 
   async sql(text: string, values: SqlValue[]): Promise<Record<string, SqlValue>[]> {
-    const kind = /^\s*select\b/i.test(text) ? "read" : "effect";
-    const spec = {
+    const table = tableWrittenBy(text);
+    const spec: StepSpec = {
       what: `sql ${fingerprint(text.replace(/\s+/g, " "))}`,
       digest: fingerprint(JSON.stringify(values)),
-      kind,
-    } as const;
+      kind: table === undefined ? "read" : "write",
+      place: table ? `sql ${table}` : undefined,
+      standIn: () => [{}],
+    };
     this.scope.sql.migrate();
     return (await this.execution.local(spec, () => this.scope.sql.execute(this.run.extension, text, values))).map(
       fromStoredRow,
     );
   }
 
-  async once<T>(name: string, work: () => T | Promise<T>, digest?: string): Promise<T> {
+  async once<T>(
+    name: string,
+    work: () => T | Promise<T>,
+    { digest, isHarmless, standIn = STAND_IN }: OnceOptions = {},
+  ): Promise<T> {
     // Text that was made inside is not made again on replay, and must still be kept from the translator then.
     const kept = this.speaker?.translation?.kept;
     const result = await this.execution.remote(
-      { what: `once ${name}`, digest, kind: "effect", encloses: true, saveAtOnce: true },
-      async () => {
+      {
+        what: `once ${name}`,
+        digest,
+        kind: isHarmless ? "effect" : "write",
+        encloses: true,
+        saveAtOnce: true,
+        standIn: isHarmless ? async () => ({ value: await work() }) : () => null,
+      },
+      async ({ stalls }) => {
         const before = kept?.size;
-        const value = await work();
+        let value: T;
+        try {
+          value = await work();
+        } catch (error) {
+          const refusal = OutOfSubrequests.from(error);
+          if (!refusal) throw error;
+          throw stalls < MAX_FRUITLESS_TRIES
+            ? refusal
+            : new Error(
+                `ctx.once("${name}") makes more requests than Cloudflare allows one invocation. Split it into several.`,
+                { cause: error },
+              );
+        }
         if (value !== undefined) checkPlain(value, `The result of ctx.once("${name}")`);
         return { value, kept: kept && [...kept].slice(before) };
       },
     );
+    if (!result) return standIn as T;
     for (const text of result.kept ?? []) kept?.add(text);
     return result.value;
   }
@@ -153,7 +196,27 @@ export abstract class RunHost implements StepHost {
 
   prepare<T>(name: string, work: () => Promise<T>, binding: boolean): Promise<T | undefined> {
     const spec = { what: `prepare ${name}`, kind: binding ? "read" : "hint", encloses: true, aside: true } as const;
-    return this.execution.remote(spec, async () => (this.execution.isReplaying ? undefined : work()));
+    return this.execution.remote(spec, async () => (this.execution.replay.isBehind ? undefined : work()));
+  }
+
+  admission(): Admission | undefined {
+    return this.execution.memory.recall("admitted");
+  }
+
+  admit(admission?: Admission): void {
+    const { memory, isFresh } = this.execution;
+    // What was settled without a step would be settled the same way again.
+    if (admission) memory.note("admitted", admission, !isFresh);
+    else memory.skipTo("admitted");
+  }
+
+  lock<T>(key: string, work: () => T | Promise<T>): Promise<T> {
+    const { execution, scope, run } = this;
+    return withLock({ locks: scope.locks, execution, run: run.id, wait: this.untilLockHeld.bind(this) }, key, work);
+  }
+
+  protected untilLockHeld(key: string, isHeld: () => boolean): Promise<void> {
+    return parkForLock(this.execution, key, isHeld);
   }
 
   async acquire(claim: PlaceClaim): Promise<boolean> {
@@ -170,14 +233,17 @@ export abstract class RunHost implements StepHost {
     const { waits } = this.scope;
     const { id } = this.run;
     for (let round = 0; ; round++) {
-      const result = await this.execution.remote({ what, kind: "effect", saveAtOnce: true }, () => {
-        waits.clearSignal(id);
-        return ask();
-      });
+      const result = await this.execution.remote(
+        { what, kind: "effect", saveAtOnce: true, standIn: () => "held" },
+        () => {
+          waits.clearSignal(id);
+          return ask();
+        },
+      );
       if (result !== undefined) return result;
       const deadline = now() + Math.min(30_000 * 2 ** round, 86_400_000);
       const answer = (): { value: true; at: number } | undefined => waits.signalled(id) && { value: true, at: now() };
-      await this.execution.wait({ what: `signal for ${what}` }, { deadline }, { answer, admit() {} });
+      await this.execution.wait({ what: `signal for ${what}` }, { deadline }, { answer });
     }
   }
 
@@ -187,45 +253,16 @@ export abstract class RunHost implements StepHost {
     );
   }
 
-  async sleep(ms: number): Promise<void> {
-    const { at } = await this.execution.wait({ what: "sleep", digest: String(ms) }, { deadline: now() + ms });
-    this.#awakeSince = snowflakeAt(at);
+  sleep(ms: number): Promise<void> {
+    return this.#waits.sleep(ms);
   }
 
-  async waitFor(
+  waitFor(
     where: Omit<WaitInterest, "id" | "after">,
     ms: number,
     filter: (data: object) => boolean,
   ): Promise<object | undefined> {
-    const { type, channelId, userId = "anyone", messageId = where.customId ?? "" } = where;
-    const { waits } = this.scope;
-    const spec = { what: `wait ${type} ${channelId} ${userId} ${messageId}`, digest: String(ms) };
-    const interest = { ...where, after: type === "MESSAGE_CREATE" ? this.#listeningSince(channelId) : undefined };
-    // Waits that are open together each hear an answer, or the loser of a race would swallow it.
-    const takenBefore = new Set(this.#taken);
-    const answer = (step: number): ReturnType<Wait["answer"]> => {
-      const value = waits.firstAccepted(this.run.id, step, ({ key, data }) => !takenBefore.has(key) && filter(data));
-      return (
-        value && {
-          value,
-          at: value.at,
-          take: () => type === "INTERACTION_CREATE" && this.scope.clicks.claim(value.key),
-        }
-      );
-    };
-    const admit = (): void => {
-      if (waits.count() < MAX_OPEN_WAITS) return;
-      throw new LimitError(
-        `This scope has ${MAX_OPEN_WAITS} open waits, the limit. Give them shorter timeouts.`,
-        MAX_OPEN_WAITS,
-      );
-    };
-    const result = await this.execution.wait(spec, { deadline: now() + ms, interest }, { answer, admit });
-    const taken = result.value as Answer | undefined;
-    if (!taken) this.#awakeSince = snowflakeAt(result.at);
-    else this.#taken.add(taken.key);
-    if (taken && type === "MESSAGE_CREATE") this.#heard.set(channelId, (taken.data as { id: string }).id);
-    return taken?.data;
+    return this.#waits.waitFor(where, ms, filter);
   }
 
   exchange(interaction: APIInteraction): Exchange {
@@ -233,7 +270,12 @@ export abstract class RunHost implements StepHost {
   }
 
   act<T>(what: string, payload: object | undefined, perform: (attempt: Try) => Promise<T>): Promise<T> {
-    return this.link.call({ what, digest: digestOf(payload), kind: "effect" }, what.startsWith("reply"), perform);
+    const kind = /^(?:defer|choices) /.test(what) ? "effect" : "write";
+    const message = (kind === "write" && payload !== undefined) || undefined;
+    return this.link.call(
+      { what, digest: digestOf(payload), kind, message, standIn: () => this.link.someMessage },
+      perform,
+    );
   }
 
   offer(interaction: ControlInteraction, patient: boolean): Promise<Fate> {
@@ -256,16 +298,11 @@ export abstract class RunHost implements StepHost {
   }
 
   now(): number {
-    return this.execution.instant("now", "read", now);
+    return this.execution.world.now("now");
   }
 
   random(): number {
-    // A draw inside a step is not made again on replay, so it must not use up a number of the sequence.
-    if (this.execution.isNested) return Math.random();
-    this.#random ??= seededRandom(
-      this.execution.instant("seed", "read", () => [...crypto.getRandomValues(new Uint32Array(4))]),
-    );
-    return this.#random();
+    return this.execution.world.random("ctx");
   }
 
   guildPrefixes(): Promise<string[] | null> {
@@ -277,9 +314,9 @@ export abstract class RunHost implements StepHost {
 
   async setGuildPrefixes(list: string[] | null): Promise<void> {
     await this.execution.local(
-      { what: "set prefixes", digest: fingerprint(JSON.stringify(list)), kind: "effect" },
+      { what: "set prefixes", digest: fingerprint(JSON.stringify(list)), kind: "write" },
       () => {
-        this.scope.interest.setPrefixes({ list, after: this.#listeningSince(this.origin.channelId ?? "") });
+        this.scope.interest.setPrefixes({ list, after: this.#waits.listeningSince(this.origin.channelId ?? "") });
         this.scope.changed();
         return { value: undefined, wrote: true };
       },
@@ -287,24 +324,38 @@ export abstract class RunHost implements StepHost {
   }
 
   setPresence(presence: GatewayPresenceUpdateData): Promise<void> {
-    const spec = { what: "presence", digest: fingerprint(JSON.stringify(presence)), kind: "effect" } as const;
+    const spec = { what: "presence", digest: fingerprint(JSON.stringify(presence)), kind: "write" } as const;
     return this.execution.remote(spec, () => this.call("bot", (peer) => peer.setPresence(presence)));
   }
 
   report(error: unknown, fields?: object): void {
+    if (this.execution.replay.isRehearsal) return;
     this.trace?.note({ is: "error", error });
     this.scope.report("handler-failed", error, { extension: this.run.extension, ...this.run.label, ...fields });
   }
 
   recover(): void {
-    this.execution.allowRecovery();
+    this.execution.limits.allowRecovery();
   }
 
-  /** A wait hears what was said since the run last spoke in the channel, took an answer there, or woke. */
-  #listeningSince(channelId: string): string {
-    const marks = [this.link.sent.get(channelId), this.#heard.get(channelId), this.#awakeSince, this.run.since];
-    const known = marks.filter((mark) => mark !== undefined);
-    return known.reduce((latest, mark) => (isLater(mark, latest) ? mark : latest), known[0] ?? snowflakeAt(now()));
+  refuse(error: unknown): Promise<never> {
+    return error instanceof LimitError ? this.execution.refuse(error) : Promise.reject(error);
+  }
+
+  async resume(error: unknown, pauses: readonly number[], blamesLast: boolean): Promise<boolean> {
+    const { memory, replay, hasWritten } = this.execution;
+    if (!hasWritten) return false;
+    const tries = memory.recall<number>("resumed") ?? 0;
+    const pause = pauses[tries];
+    if (pause === undefined) return true;
+    memory.note("resumed", tries + 1);
+    const { last } = replay;
+    const isFetch = last?.kind === "read" || last?.what.startsWith("once ");
+    const again = new Interruption("A step has failed, and will be tried again.", {
+      cause: error,
+      retryAt: now() + pause,
+    });
+    return this.execution.interrupt(again, memory.originOf(error) ?? (blamesLast && isFetch ? last : undefined));
   }
 
   /** If the scope stays out of reach, nobody knows whether the call was applied, and the run must come back later. */

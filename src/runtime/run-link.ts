@@ -1,6 +1,6 @@
 import { API } from "@discordjs/core/http-only";
 import type { InternalRequest, REST } from "@discordjs/rest";
-import type { Translation } from "../context/index.ts";
+import { type Translation, unrecorded } from "../context/index.ts";
 import {
   allowedMentions,
   type GuildCache,
@@ -8,24 +8,32 @@ import {
   type Link,
   Message,
   type MessageContent,
+  mayHaveActed,
   PartialChannel,
   sendMessage,
 } from "../discord/index.ts";
+import { InvalidTokenError, RateLimitedError } from "../errors/index.ts";
 import type { Try } from "../interactions/index.ts";
 import { fingerprint, fromBase64, toBase64 } from "../values/index.ts";
-import { now } from "./clock.ts";
+import { lastingPartOf } from "./listener-runs.ts";
 import type { ScopeServices } from "./services.ts";
 import type { Execution } from "./steps/execution.ts";
-import { Interruption, type StepSpec } from "./steps/terms.ts";
+import { OWN_CLOCK } from "./steps/memory.ts";
+import { type Attempt, Interruption, type StepSpec } from "./steps/terms.ts";
 
 const CREATE_MESSAGE = /^POST \/channels\/(\d+)\/messages$/;
 /** The calls whose body is a message that could ping. */
 const WRITES_MESSAGE =
   /^(?:POST|PATCH) \/(?:channels\/\d+\/messages(?:\/\d+)?|webhooks\/\d+\/[^/]+(?:\/messages\/[^/]+)?)$/;
 
+/** Calls that leave nothing behind. */
+const HARMLESS = /^POST \/(?:channels\/\d+\/typing|users\/@me\/channels)$/;
+/** Each other POST makes a new thing every time, and Discord has no nonce for it. */
+const REPEATABLE_POST = /\/(?:typing|@me\/channels|bulk-delete|bulk-ban|crosspost|expire|commands|callback|search)$/;
+
 /** Discord answers a repeated nonce with the earlier message. It holds 25 characters. */
 export function nonceFor(runId: string, step: string): string {
-  return fingerprint(runId) + fingerprint(step).slice(3);
+  return fingerprint(lastingPartOf(runId)) + fingerprint(step).slice(3);
 }
 
 /** A file counts by its name alone: its bytes may be many. */
@@ -45,20 +53,21 @@ export class RunLink implements Link {
   readonly #scope: ScopeServices;
   readonly #execution: Execution;
   readonly #runId: string;
-  readonly #isJob: boolean;
+  /** Whether nobody is waiting for the run, and nobody would start it again. */
+  readonly #isUnattended: boolean;
   #api: API | undefined;
 
   constructor(
     scope: ScopeServices,
     execution: Execution,
     runId: string,
-    isJob: boolean,
+    isUnattended: boolean,
     translation: Translation | undefined,
   ) {
     this.#scope = scope;
     this.#execution = execution;
     this.#runId = runId;
-    this.#isJob = isJob;
+    this.#isUnattended = isUnattended;
     this.#translation = translation;
     this.translate = translation?.translate.bind(translation);
   }
@@ -76,7 +85,12 @@ export class RunLink implements Link {
   }
 
   now(): number {
-    return this.#execution.instant("clock", "hint", now);
+    return this.#execution.world.now(OWN_CLOCK);
+  }
+
+  /** What a rehearsal gives in place of a message that it does not send. */
+  get someMessage(): object {
+    return { id: "1", channel_id: "1", content: "", author: { id: this.botId, username: "" } };
   }
 
   channel(id: string, guildId?: string): PartialChannel {
@@ -89,7 +103,7 @@ export class RunLink implements Link {
 
   cached<T>(guildId: string, what: string, read: (cache: GuildCache) => Promise<T>, fleeting = false): Promise<T> {
     const spec = { what: `cache ${guildId} ${what}`, kind: fleeting ? "read" : "hint", encloses: true } as const;
-    return this.#execution.remote(spec, () => read(this.#scope.cacheOf(guildId)));
+    return this.call(spec, () => unrecorded(() => read(this.#scope.cacheOf(guildId))));
   }
 
   noteSent(channelId: string, messageId: string): void {
@@ -102,14 +116,21 @@ export class RunLink implements Link {
     if (!this.#execution.isNested) this.shown = { id, channelId };
   }
 
-  /** A step that calls Discord. In a job, or if it sends a message for a run that is half done, it waits out an outage. */
-  call<T>(spec: StepSpec, sendsMessage: boolean, perform: (attempt: Try) => Promise<T>): Promise<T> {
-    return this.#execution.remote(spec, ({ key, repeat, committed }) =>
-      perform({ nonce: nonceFor(this.#runId, key), repeat }).catch((cause: unknown) => {
-        const isWorthWaiting = isOutage(cause) && (this.#isJob || (sendsMessage && committed));
-        throw isWorthWaiting ? new Interruption("Discord cannot be called now.", { cause }) : cause;
+  /** A step that calls Discord. If its failure would leave the run half done, it waits out what will pass. */
+  call<T>(spec: StepSpec, perform: (attempt: Try) => Promise<T>): Promise<T> {
+    return this.#execution.remote(spec, (attempt) =>
+      perform({ nonce: nonceFor(this.#runId, attempt.key), repeat: attempt.repeat }).catch((cause: unknown) => {
+        if (!this.#isWorthWaiting(cause, spec, attempt)) throw cause;
+        const { retryAt } = cause as { retryAt?: number };
+        throw new Interruption("Discord cannot be called now.", { cause, retryAt });
       }),
     );
+  }
+
+  #isWorthWaiting(error: unknown, { unrepeatable }: StepSpec, { committed, hasSlept }: Attempt): boolean {
+    if (error instanceof RateLimitedError) return this.#isUnattended || hasSlept;
+    const willPass = isOutage(error) || error instanceof InvalidTokenError;
+    return willPass && (this.#isUnattended || committed) && !(unrepeatable && mayHaveActed(error));
   }
 
   async #request(request: InternalRequest): Promise<unknown> {
@@ -119,14 +140,20 @@ export class RunLink implements Link {
     const occasion = given && this.#translation?.occasionOf(call, given);
     if (given && occasion) given = await this.#translation?.translate(given, occasion);
     const query = String(request.query ?? "");
-    const spec = {
+    const isWebhook = call.startsWith("POST /webhooks/");
+    const unrepeatable = request.method === "POST" && !channelId && !REPEATABLE_POST.test(call);
+    const spec: StepSpec = {
       what: query ? `${call}?${query}` : call,
       digest: digestOf({ ...given, files: request.files }),
-      kind: request.method === "GET" ? "read" : "effect",
+      kind: request.method === "GET" ? "read" : HARMLESS.test(call) ? "effect" : "write",
+      place: query && request.method !== "GET" ? call : undefined,
+      message: (WRITES_MESSAGE.test(call) && !isWebhook) || undefined,
+      unrepeatable,
       travels: true,
-    } as const;
+      standIn: () => ({ json: this.someMessage }),
+    };
 
-    const result = await this.call(spec, channelId !== undefined, async ({ nonce, repeat }) => {
+    const result = await this.call(spec, async ({ nonce, repeat }) => {
       let body: object | undefined = given;
       if (WRITES_MESSAGE.test(call))
         body = {
@@ -135,7 +162,7 @@ export class RunLink implements Link {
           allowed_mentions: given?.allowed_mentions ?? allowedMentions(given ?? {}, this.named),
         };
       if (channelId && given?.nonce === undefined) body = { ...body, nonce, enforce_nonce: true };
-      const answer = await this.#scope.discord.request({ ...request, body }, { repeat });
+      const answer = await this.#scope.discord.request({ ...request, body }, { repeat, unrepeatable });
       if (!(answer instanceof ArrayBuffer)) return { json: answer };
       return answer.byteLength > 0 ? { bytes: toBase64(answer) } : {};
     });

@@ -1,6 +1,6 @@
 import type { RequestMethod } from "@discordjs/rest";
 import { InteractionType } from "discord-api-types/v10";
-import type { Surroundings } from "../context/index.ts";
+import { type Surroundings, unrecorded } from "../context/index.ts";
 import { DiscordClient, GuildCache } from "../discord/index.ts";
 import type { Inventory, Registry } from "../extensions/index.ts";
 import { type Envelope, RECORDING_EVENT, type RecordingNotice, type ScopeName } from "../protocol/index.ts";
@@ -13,7 +13,7 @@ import { answersPrivately, labelOf, localeOf, originOfInput, type RunInput, star
 import { Intake } from "./intake.ts";
 import { logError } from "./log.ts";
 import { Loops } from "./loops.ts";
-import { giveNotice } from "./notices.ts";
+import { tell } from "./notices.ts";
 import { type Bindings, type Receipt, type ScopeCalls, type ScopeStatus, scopeStub } from "./peers.ts";
 import { findProgram } from "./programs.ts";
 import { InterestPublisher } from "./publisher.ts";
@@ -23,15 +23,18 @@ import { Runner } from "./runner.ts";
 import type { ScopeServices } from "./services.ts";
 import { surroundingsOf } from "./speaker.ts";
 import type { Execution } from "./steps/execution.ts";
+import { Gate } from "./steps/gate.ts";
 import { StoredCache } from "./storage/cache.ts";
 import { Database } from "./storage/database.ts";
 import { Jobs } from "./storage/jobs.ts";
+import { Locks } from "./storage/locks.ts";
 import { Runs } from "./storage/runs.ts";
 import { UserSql } from "./storage/user-sql.ts";
 import { Values } from "./storage/values.ts";
 import { Waits } from "./storage/waits.ts";
 import { Timekeeper } from "./timekeeper.ts";
 import { traceOf } from "./trace.ts";
+import { Twins } from "./twins.ts";
 
 /** Cloudflare gives up an alarm that keeps failing. For a sleep this long, the cron trigger looks in as well. */
 const WATCHED_FROM_MS = 15 * 60_000;
@@ -49,6 +52,8 @@ export class ScopeCore implements ScopeServices {
   readonly values: Values;
   readonly sql: UserSql;
   readonly waits: Waits;
+  readonly locks: Locks;
+  readonly gate = new Gate();
   readonly interest: InterestPublisher;
   readonly exchanges: Exchanges;
   readonly clicks: Clicks;
@@ -70,6 +75,7 @@ export class ScopeCore implements ScopeServices {
     const db = new Database(state.storage);
     // An object that is woken by its id, as an alarm may do, is not told its name.
     if (state.id.name) db.set("name", state.id.name);
+    db.set("secret", db.get("secret") ?? crypto.randomUUID());
     this.name = db.get<ScopeName>("name") as ScopeName;
     this.env = env;
     this.inventory = inventory;
@@ -82,7 +88,7 @@ export class ScopeCore implements ScopeServices {
       takeTurn: async (notBefore) => this.peer("bot").takeTurn(notBefore),
       now,
     });
-    this.values = new Values(db);
+    this.values = new Values(db, this.gate);
     this.sql = new UserSql(
       db,
       inventory.entries.map(({ extension }) => extension),
@@ -103,17 +109,23 @@ export class ScopeCore implements ScopeServices {
       }),
     );
     this.#runs = new Runs(db, inventory.entries.flatMap(({ extension }) => extension.listeners).length + 1);
+    this.locks = new Locks(db, (run) => {
+      this.runner.poke(run);
+      this.changed();
+    });
     this.runner = new Runner<RunInput>({
       db,
       runs: this.#runs,
       waits: this.waits,
+      locks: this.locks,
+      gate: this.gate,
+      needsMark: ({ kind }) => !["job", "loop", "event"].includes(kind),
       handlerFor: (id, input, execution) => this.#handlerFor(id, input, execution),
-      failed: (id, input, failure) => state.waitUntil(giveNotice(this, id, input, failure)),
+      tell: (id, input, news) => state.waitUntil(tell(this, id, input, news)),
       parked: (until) => {
         if (this.name === "bot" || until - now() < WATCHED_FROM_MS || until !== this.#runs.earliest("waiting")) return;
         state.waitUntil(Promise.resolve(this.peer("bot").watchTasks(this.name, until)).catch(() => {}));
       },
-      stalled: (run, error) => this.report("run-stalled", error, { run }),
       changed: (left) => {
         this.#loopsMayBeDue ||= left?.kind === "loop" || left?.kind === "lifecycle";
         this.changed();
@@ -125,12 +137,16 @@ export class ScopeCore implements ScopeServices {
     this.registration = new Registration(this, db);
     const cache = new StoredCache(db);
     this.#cache = new GuildCache(this.name.slice("guild:".length), cache, (route) => this.get(route));
-    this.#intake = new Intake(this, this.runner, cache);
+    this.#intake = new Intake(this, this.runner, this.#runs, cache, new Twins(db, this.#runs));
     this.surroundings = surroundingsOf(this);
     this.loops = new Loops(this);
     const [recorder] = this.name.startsWith("guild:") ? inventory.recorders.values() : [];
     this.recordings = (recorder as RecorderDefinition | undefined)?.open(this);
     this.#time = new Timekeeper(this, this.#runs);
+    if (this.name === "bot") this.locks.dropRoutes();
+    // No alarm watches a begun run, and the bridge that would have sent it again may have lost its journal.
+    if (this.#runs.earliest("begun") !== undefined)
+      state.waitUntil(this.inForce.renew().then(() => this.runner.catchUp()));
   }
 
   get registry(): Registry {
@@ -242,7 +258,7 @@ export class ScopeCore implements ScopeServices {
   }
 
   get(fullRoute: `/${string}`): Promise<unknown> {
-    return this.discord.request({ method: "GET" as RequestMethod, fullRoute });
+    return unrecorded(() => this.discord.request({ method: "GET" as RequestMethod, fullRoute }));
   }
 
   /** They pass by the intake, whose commands must not wait for audio to be stored. */
@@ -263,7 +279,7 @@ export class ScopeCore implements ScopeServices {
   #handlerFor(id: string, input: RunInput, execution: Execution): (() => Promise<void>) | undefined {
     const program = findProgram(this, id, input, execution.isFresh);
     if (!program) return undefined;
-    const trace = traceOf(this.name, id, input);
+    const trace = execution.replay.isRehearsal ? undefined : traceOf(this.name, id, input);
     execution.trace = trace;
     if (input.kind === "interaction" && input.interaction.type !== InteractionType.ApplicationCommandAutocomplete) {
       const acknowledged = this.exchanges.watch(input.interaction, answersPrivately(this.registry, input.interaction));

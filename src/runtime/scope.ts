@@ -3,7 +3,13 @@ import { DurableObject } from "#durable-object";
 import type { EntriesQuery, PlaceClaim, RecordingsRequest } from "../context/index.ts";
 import { Turns } from "../discord/index.ts";
 import { type Choices, type Inventory, interestOf, type LifecycleRequest } from "../extensions/index.ts";
-import type { Envelope, ScopeInterest, ScopeName, ScopeReport } from "../protocol/index.ts";
+import {
+  type Envelope,
+  FLUSH_HEADER,
+  type ScopeInterest,
+  type ScopeName,
+  type ScopeReport,
+} from "../protocol/index.ts";
 import type { LoopCommand, LoopStatus } from "../tasks/index.ts";
 import { BotDuties } from "./bot-duties.ts";
 import { now, toBotTime } from "./clock.ts";
@@ -14,7 +20,7 @@ import type { Bindings, Receipt, RunAddress, ScopeCalls, ScopeStatus } from "./p
 import { Places } from "./places.ts";
 import { ROUTE_HEADER, serveRoute } from "./routes.ts";
 import { ScopeCore } from "./scope-core.ts";
-import type { RemoteChange } from "./storage/values.ts";
+import type { RemoteChange, Written } from "./storage/values.ts";
 
 /** The Durable Object class to export as `Scope`. Its methods are for edgecog alone. */
 export type ScopeClass = new (state: DurableObjectState, env: never) => DurableObject;
@@ -65,20 +71,15 @@ export function defineScope(inventory: Inventory): ScopeClass {
     }
 
     async readValue(store: string, id: string): Promise<string | null> {
-      return this.#core.values.read(store, id);
+      return this.#core.gate.pass(() => this.#core.values.read(store, id));
     }
 
-    writeValue(
-      receipt: string,
-      store: string,
-      id: string,
-      change: RemoteChange,
-    ): Promise<{ json: string | null } | undefined> {
+    writeValue(receipt: string, store: string, id: string, change: RemoteChange): Promise<Written | undefined> {
       return this.#core.values.writeFor(receipt, store, id, change);
     }
 
     async listValues(store: string, query: EntriesQuery): Promise<[string, string][]> {
-      return this.#core.values.entries(store, query);
+      return this.#core.gate.pass(() => this.#core.values.entries(store, query));
     }
 
     async publishInterest(scope: ScopeName, revision: number, wanted: ScopeInterest): Promise<void> {
@@ -87,6 +88,10 @@ export function defineScope(inventory: Inventory): ScopeClass {
 
     async setPresence(presence: GatewayPresenceUpdateData): Promise<void> {
       this.#hub.setPresence(presence);
+    }
+
+    flushBridges(scope: ScopeName): Promise<void> {
+      return this.#hub.flush(scope);
     }
 
     joinPlace(claim: PlaceClaim, holder: RunAddress): Promise<"held" | "queued" | "full"> {
@@ -150,7 +155,7 @@ export function defineScope(inventory: Inventory): ScopeClass {
       const times = [
         ...(loops.started().length > 0 ? [loops.next() ?? later] : []),
         ...[this.#core.nextWake ?? []].flat().map((at) => Math.max(at, now())),
-        ...jobs.soonest([], 1).map(({ at }) => (at > now() ? at : later)),
+        ...jobs.soonest(undefined, 1).map(({ at }) => (at > now() ? at : later)),
       ];
       return times.length > 0 ? Math.min(...times) : undefined;
     }
@@ -176,10 +181,12 @@ export function defineScope(inventory: Inventory): ScopeClass {
       this.#duties.startUp();
       this.#core.changed();
       this.ctx.waitUntil(registration.sync());
-      return this.#hub.accept(interestOf(inventory, registry), registry.presence);
+      return this.#hub.accept(interestOf(inventory, registry), registry.presence, request.headers.has(FLUSH_HEADER));
     }
 
-    override webSocketMessage(): void {}
+    override webSocketMessage(_: WebSocket, message: string | ArrayBuffer): void {
+      this.#hub.receive(message);
+    }
 
     override webSocketClose(): void {}
   };

@@ -10,6 +10,7 @@ import type { Loops } from "./loops.ts";
 import type { Bindings, ScopeCalls } from "./peers.ts";
 import type { InterestPublisher } from "./publisher.ts";
 import type { Jobs } from "./storage/jobs.ts";
+import type { Locks } from "./storage/locks.ts";
 import type { UserSql } from "./storage/user-sql.ts";
 import type { Values } from "./storage/values.ts";
 import type { Waits } from "./storage/waits.ts";
@@ -29,6 +30,7 @@ export interface ScopeServices {
   readonly values: Values;
   readonly sql: UserSql;
   readonly waits: Waits;
+  readonly locks: Locks;
   readonly exchanges: Exchanges;
   readonly clicks: Clicks;
   readonly surroundings: Surroundings;

@@ -1,8 +1,8 @@
-import { type Context, hostOf, innerOf, type Slot } from "../context/index.ts";
+import { type Context, hostOf, innerOf, type Slot, withinLimits } from "../context/index.ts";
 import { type IdLike, idOf } from "../discord/index.ts";
 import { DefinitionError, GuildOnlyError, InvalidValueError, LimitError } from "../errors/index.ts";
 import type { ScopeName } from "../protocol/index.ts";
-import { checkName, checkPlain, checkSize } from "../values/index.ts";
+import { checkFunction, checkName, checkPlain, checkSize, shapeOf } from "../values/index.ts";
 
 const MAX_VALUE_BYTES = 128 * 1024;
 const MAX_KEY_BYTES = 256;
@@ -30,18 +30,15 @@ export interface EntriesOptions {
   guild?: IdLike;
 }
 
-/** A function's source without its short names, which a minifier picks anew for each deploy. */
-function shapeOf(change: (value: never) => unknown): string {
-  return String(change).replace(/(?<![\w$.])[A-Za-z_$][\w$]{0,2}(?![\w$])/g, "_");
-}
-
 /** Durable values of one type. Each write takes effect once, whatever crashes. */
 export class Store<T, Kind extends Per = Per> {
   readonly name: string;
   readonly per: Kind;
   readonly #initial: string;
+  readonly #upgrade: ((stored: never) => T) | undefined;
 
-  constructor(name: string, per: Kind, initial: T) {
+  constructor(name: string, per: Kind, initial: T, upgrade?: (stored: never) => T) {
+    this.#upgrade = upgrade;
     this.name = name;
     this.per = per;
     this.#initial = this.#encode(initial);
@@ -49,12 +46,14 @@ export class Store<T, Kind extends Per = Per> {
 
   /** The value, or a copy of `initial`. */
   async get(ctx: Context, key?: StoreKey): Promise<T> {
-    return this.#decode(await hostOf(ctx).read(this.#slot(ctx, key)));
+    return this.#decode(await withinLimits(ctx, () => hostOf(ctx).read(this.#slot(ctx, key))));
   }
 
   async set(ctx: Context, value: T, key?: StoreKey): Promise<void> {
-    const json = this.#encode(value);
-    await hostOf(ctx).write(this.#slot(ctx, key), `set ${json}`, () => json);
+    await withinLimits(ctx, () => {
+      const json = this.#encode(value);
+      return hostOf(ctx).write(this.#slot(ctx, key), `set ${json}`, () => json);
+    });
   }
 
   /** Changes the value atomically, and returns the new one. If `change` throws, nothing is changed. */
@@ -66,12 +65,13 @@ export class Store<T, Kind extends Per = Per> {
         `The update of "${this.name}" is async, so it could not be atomic. Await first, then update.`,
       );
     };
-    return this.#decode(await hostOf(ctx).write(this.#slot(ctx, key), `update ${shapeOf(change)}`, apply));
+    const intent = `update ${shapeOf(change)}`;
+    return this.#decode(await withinLimits(ctx, () => hostOf(ctx).write(this.#slot(ctx, key), intent, apply)));
   }
 
   /** From then on, `get` gives `initial`. */
   async delete(ctx: Context, key?: StoreKey): Promise<void> {
-    await hostOf(ctx).write(this.#slot(ctx, key), "delete", () => null);
+    await withinLimits(ctx, () => hostOf(ctx).write(this.#slot(ctx, key), "delete", () => null));
   }
 
   /** The values that are stored: of a guild's members or channels, or under a `"bot"` store's keys. */
@@ -86,10 +86,8 @@ export class Store<T, Kind extends Per = Per> {
       );
     }
     if (limit !== undefined && !(Number.isInteger(limit) && limit >= 0 && limit <= MAX_ENTRIES)) {
-      throw new LimitError(
-        `The limit of entries is ${limit}. Give a whole number up to ${MAX_ENTRIES}, and page with \`after\`.`,
-        MAX_ENTRIES,
-      );
+      const message = `The limit of entries is ${limit}. Give a whole number up to ${MAX_ENTRIES}, and page with \`after\`.`;
+      return hostOf(ctx).refuse(new LimitError(message, MAX_ENTRIES));
     }
     if (after !== undefined && sort !== "id")
       throw new DefinitionError("`after` pages by id. Leave out `sort` to use it.");
@@ -151,9 +149,15 @@ export class Store<T, Kind extends Per = Per> {
   }
 
   #decode(json: string | null): T {
-    return JSON.parse(json ?? this.#initial);
+    if (json === null || !this.#upgrade) return JSON.parse(json ?? this.#initial);
+    const value = this.#upgrade(JSON.parse(json) as never);
+    if (value !== undefined && !(value instanceof Promise)) return value;
+    throw new DefinitionError(`The \`upgrade\` of "${this.name}" must return the value, and must not be async.`);
   }
 }
+
+/** A value of type `T` as an earlier deploy may have stored it. */
+type Earlier<T> = T extends readonly unknown[] ? T : T extends object ? Partial<T> : T;
 
 const defined = new Set<string>();
 const duplicates: string[] = [];
@@ -172,14 +176,26 @@ export function takeDuplicateStores(): string[] {
  * await coins.update(ctx, (n) => n + 100);
  * ```
  */
-export function store<T, Kind extends Per = Per>(name: string, options: { per: Kind; initial: T }): Store<T, Kind> {
+export function store<T, Kind extends Per = Per>(
+  name: string,
+  options: {
+    per: Kind;
+    initial: T;
+    /**
+     * Brings a stored value to today's shape. It is called on each read, so it must leave a value of that shape as it is.
+     * Give `old` a type of your own for a shape that is not today's with some fields missing.
+     */
+    upgrade?(old: NoInfer<Earlier<T>>): NoInfer<T>;
+  },
+): Store<T, Kind> {
   checkName(name, "A store");
   if (!KINDS.includes(options.per))
     throw new DefinitionError(`Store "${name}" has per: "${options.per}". Use ${KINDS.join(", ")}.`);
   if (options.initial === undefined)
     throw new DefinitionError(`Store "${name}" has no initial value. Give one; null will do.`);
+  if (options.upgrade !== undefined) checkFunction(options.upgrade, `The \`upgrade\` of store "${name}"`);
   const key = `${options.per}:${name}`;
   if (defined.has(key)) duplicates.push(name);
   defined.add(key);
-  return new Store(name, options.per, options.initial);
+  return new Store(name, options.per, options.initial, options.upgrade);
 }

@@ -2,7 +2,7 @@ import { type Context, hostOf } from "../context/index.ts";
 import { isOutage } from "../discord/index.ts";
 import type { LoopDefinition } from "./loop.ts";
 
-const RETRY_AFTER = ["5s", "20s", "80s"] as const;
+const RETRY_MS = [5000, 20_000, 80_000];
 
 /** How one run of a loop went. */
 export interface IterationOutcome {
@@ -37,10 +37,12 @@ export async function runIteration(
       await loop.run(ctx, { iteration });
       return { prepared };
     } catch (error) {
-      const pause = RETRY_AFTER[tries];
+      const pause = RETRY_MS[tries];
       hostOf(ctx).recover();
-      if (pause && (isNetworkError(error) || loop.retryOn.some((Class) => error instanceof Class))) {
-        await ctx.sleep(pause);
+      const isListed = loop.retryOn.some((Class) => error instanceof Class);
+      // Starting again takes new steps, which is safe only while the run has changed nothing.
+      if ((isListed || isNetworkError(error)) && !(await hostOf(ctx).resume(error, RETRY_MS, isListed)) && pause) {
+        await hostOf(ctx).sleep(pause);
         continue;
       }
       await handle(loop, ctx, error);

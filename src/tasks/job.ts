@@ -1,4 +1,4 @@
-import { type Context, hostOf, innerOf } from "../context/index.ts";
+import { type Context, hostOf, innerOf, withinLimits } from "../context/index.ts";
 import { type IdLike, idOf } from "../discord/index.ts";
 import { InvalidValueError, LimitError } from "../errors/index.ts";
 import { checkFunction, checkName, checkPlain, checkSize, type Duration, toMilliseconds } from "../values/index.ts";
@@ -32,7 +32,7 @@ export interface Job<Data> {
   readonly name: string;
   /**
    * After a duration, or at a date. `data` is plain JSON. If this scope has had a job with the same `key`, due in the
-   * last week or later, that one is given and none is added.
+   * last week or later and not cancelled, that one is given and none is added.
    */
   schedule(ctx: Context, when: Duration | Date, data: Data, options?: { key?: string }): Promise<ScheduledJob<Data>>;
   /** This scope's, soonest first. */
@@ -53,24 +53,27 @@ export function job<Data = void>(name: string, run: (ctx: Context, data: Data) =
   const userOf = (user: IdLike | undefined): string | undefined => (user === undefined ? undefined : idOf(user));
   const made: Job<Data> = {
     name,
-    async schedule(ctx, when, data, { key } = {}) {
-      if (when instanceof Date && Number.isNaN(when.getTime()))
-        throw new InvalidValueError(`The date of job "${name}" is invalid. Give a real one.`);
-      if (data !== undefined) checkPlain(data, `The data of job "${name}"`);
-      checkSize(
-        JSON.stringify(data ?? null),
-        MAX_DATA_BYTES,
-        `The data of job "${name}"`,
-        "Store the data, and give the job its key.",
-      );
-      checkSize(key ?? "", MAX_KEY_BYTES, `The key of job "${name}"`, "Use a shorter key.");
-      const time =
-        when instanceof Date ? { at: when.getTime() } : { after: toMilliseconds(when, `The delay of job "${name}"`) };
-      return (await hostOf(ctx).scheduleJob(name, time, data, innerOf(ctx).origin, key)) as ScheduledJob<Data>;
-    },
+    schedule: (ctx, when, data, { key } = {}) =>
+      withinLimits(ctx, () => {
+        if (when instanceof Date && Number.isNaN(when.getTime()))
+          throw new InvalidValueError(`The date of job "${name}" is invalid. Give a real one.`);
+        if (data !== undefined) checkPlain(data, `The data of job "${name}"`);
+        checkSize(
+          JSON.stringify(data ?? null),
+          MAX_DATA_BYTES,
+          `The data of job "${name}"`,
+          "Store the data, and give the job its key.",
+        );
+        checkSize(key ?? "", MAX_KEY_BYTES, `The key of job "${name}"`, "Use a shorter key.");
+        const time =
+          when instanceof Date ? { at: when.getTime() } : { after: toMilliseconds(when, `The delay of job "${name}"`) };
+        return hostOf(ctx).scheduleJob(name, time, data, innerOf(ctx).origin, key) as Promise<ScheduledJob<Data>>;
+      }),
     async list(ctx, { user, limit = MAX_LISTED, offset = 0 } = {}) {
       if (!(limit >= 0 && limit <= MAX_LISTED))
-        throw new LimitError(`A list of jobs has ${MAX_LISTED} at most. Page with \`offset\`.`, MAX_LISTED);
+        return hostOf(ctx).refuse(
+          new LimitError(`A list of jobs has ${MAX_LISTED} at most. Page with \`offset\`.`, MAX_LISTED),
+        );
       return (await hostOf(ctx).listJobs(name, { userId: userOf(user), limit, offset })) as ScheduledJob<Data>[];
     },
     cancel: async (ctx, which, { user } = {}) =>

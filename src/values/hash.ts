@@ -10,3 +10,8 @@ export function fingerprint(text: string): string {
   }
   return (low >>> 0).toString(36).padStart(7, "0") + (high >>> 0).toString(36).padStart(7, "0");
 }
+
+/** A function's source without its short names, which a minifier picks anew for each deploy. */
+export function shapeOf(code: (...args: never[]) => unknown): string {
+  return String(code).replace(/(?<![\w$.])[A-Za-z_$][\w$]{0,2}(?![\w$])/g, "_");
+}

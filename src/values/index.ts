@@ -1,6 +1,6 @@
 export { fromBase64, toBase64 } from "./bytes.ts";
 export { type Duration, formatDuration, parseDuration, toMilliseconds } from "./duration.ts";
-export { fingerprint } from "./hash.ts";
+export { fingerprint, shapeOf } from "./hash.ts";
 export { checkPlain, checkSize } from "./json.ts";
 export { checkFunction, checkName } from "./names.ts";
 export { isSnowflake, snowflakeAt, timeOf } from "./snowflake.ts";

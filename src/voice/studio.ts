@@ -149,7 +149,7 @@ export class Studio implements Recordings {
     if (!this.#optionsOf(name)?.onChunk) return undefined;
     const run = `chunk ${before.number} ${userId} ${start}`;
     const chunk = { userId, start, duration, format: settings.format, quality: settings.quality };
-    this.#scope.runner.take(run, { kind: "recording", name, origin, id, chunk }, again);
+    this.#scope.runner.take(run, { kind: "recording", name, origin, id, chunk }, { stored: again });
     return run;
   }
 

@@ -1,7 +1,8 @@
 import { rmSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 
 /** Each fault arms itself, and resolves once it has struck, so a fault that is counted has really happened. */
-export function faultsOf({ stack, proxy, without }) {
+export function faultsOf({ stack, proxy, ledger, without }) {
   const { discord, worker } = stack;
   // Each fault first strikes where a repeat is sure to show: a reminder's command, or a reply to a message.
   const hasStruck = new Set();
@@ -26,6 +27,19 @@ export function faultsOf({ stack, proxy, without }) {
         return strike(proceed).finally(struck);
       };
     });
+  // A transfer asks for a name straight after its write to another scope, whose end is not yet saved.
+  const onNextLookUp = (strike) =>
+    new Promise((struck) => {
+      discord.intercept = (call, proceed) => {
+        if (!/^\/users\/\d+$/.test(call.path)) return proceed();
+        discord.intercept = undefined;
+        return strike().finally(struck);
+      };
+    });
+  const deploy = () => {
+    worker.bindings = { ...worker.bindings, EDITION: worker.bindings.EDITION === "2" ? "1" : "2" };
+    return worker.restart();
+  };
   const serverError = () => new Response("Internal Server Error", { status: 500 });
 
   return {
@@ -44,6 +58,16 @@ export function faultsOf({ stack, proxy, without }) {
           .then(() => worker.restart())
           .then(serverError),
       ),
+    "workerd killed after a write to another scope": () => onNextLookUp(() => worker.restart().then(serverError)),
+    // Once the bridge has let go of the command, only the scope's own alarm can bring its run back.
+    "workerd killed under a run in a quiet guild": () =>
+      new Promise((struck) =>
+        ledger.inQuietGuild(async () => {
+          while ((await stack.bridge.health()).journal.events > 0) await sleep(10);
+          await worker.restart().finally(struck);
+        }),
+      ),
+    "other code deployed": () => onNextMessage((proceed) => proceed().then(deploy).then(serverError)),
     "gateway dropped": () => onNextBatch(async (forward) => forward(discord.gateway.drop())),
     "acknowledgement lost": () => onNextBatch((forward) => forward().then(() => Promise.reject(new Error("lost")))),
     "batch repeated": () => onNextBatch((forward) => forward().then(forward)),

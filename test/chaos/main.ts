@@ -1,5 +1,6 @@
 import { parseArgs } from "node:util";
-import { runChaos, SAFEGUARDS } from "./run.ts";
+import { SAFEGUARDS } from "./cuts.ts";
+import { runChaos } from "./run.ts";
 
 const text = (fallback) => ({ type: "string", default: fallback });
 const { values } = parseArgs({ options: { seed: text("1"), commands: text("500"), without: { type: "string" } } });

@@ -1,12 +1,17 @@
 import { expect, test } from "vitest";
+import { cut } from "../chaos/cuts.ts";
 import { runChaos } from "../chaos/run.ts";
 
 test("a short chaos run loses, repeats and miscounts nothing", { timeout: 180_000 }, async () => {
-  expect(await runChaos({ seed: 1, commands: 100 })).toEqual({
-    commands: 100,
-    faults: 16,
+  expect(await runChaos({ seed: 1, commands: 150 })).toEqual({
+    commands: 150,
+    faults: 22,
     lost: 0,
     duplicated: 0,
     miscounted: 0,
   });
+});
+
+test("a cut that no longer applies is an error", () => {
+  expect(() => cut("INSERT INTO edgecog_receipts", "receipts")).toThrow(/receipts cannot be cut out/);
 });

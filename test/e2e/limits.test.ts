@@ -1,6 +1,6 @@
 import { ChannelType } from "discord-api-types/v10";
 import { expect, test } from "vitest";
-import { HOUR, isMessage, MINUTE, startBot } from "../support/bot.ts";
+import { DAY, HOUR, isMessage, MINUTE, startBot } from "../support/bot.ts";
 
 const COOLING = expect.stringMatching(/^That is on cooldown\. Try again <t:\d+:R>\.$/);
 const BUSY = "That is already running. Try again when it has finished.";
@@ -98,7 +98,7 @@ test("a place is held through a crash, and freed on every path", async () => {
   // This run is ended by a deploy, so none of its code frees the place.
   await bot.say("!gone a");
   await bot.restart({ VERSION: "removed" });
-  await bot.skip(HOUR);
+  await bot.skip(2 * DAY);
   await bot.restart({ VERSION: "back" });
   expect(await bot.say("!gone b")).toEqual(["start b"]);
 });

@@ -173,7 +173,7 @@ test("a run that wakes after a deploy goes on where it safely can, and otherwise
     await bot.restart({ VERSION: "old" });
     await bot.say("!versioned", { channel });
     await bot.restart({ VERSION });
-    await bot.skip(DAY);
+    await bot.skip(2 * DAY);
     outcomes[VERSION] = bot.said(channel);
   }
   expect(outcomes).toEqual({

@@ -19,8 +19,15 @@ test("a tick that comes twice runs once, missed ticks merge without drift, and a
   await bot.restart({ VERSION: "slower" });
   await tick();
   expect(await loop("hourly status")).toMatchObject({ schedule: "every 5h", nextRunAt: nextRunAt + 9 * HOUR });
-  for (const VERSION of ["without", "again"]) await bot.restart({ VERSION }).then(tick);
-  expect(await loop("hourly status")).toMatchObject({ iteration: 1 });
+  for (const [away, iteration] of [
+    [HOUR, 2],
+    [31 * DAY, 1],
+  ]) {
+    await bot.restart({ VERSION: "without" }).then(tick);
+    await bot.skip(away);
+    await bot.restart({ VERSION: "slower" }).then(tick);
+    expect(await loop("hourly status")).toMatchObject({ iteration });
+  }
 });
 
 test("alarms serve seconds, `count` ends a loop, and a stalled one neither overlaps, catches up nor delays others", async () => {

@@ -2,6 +2,7 @@
 import { onTestFinished } from "vitest";
 import { flatten } from "../../src/dev/discord/index.ts";
 import { launch } from "../../src/dev/testing/launch.ts";
+import { scopeOf } from "../formats/sql.ts";
 import { startProxy } from "./proxy.ts";
 import { keepTraffic } from "./traffic.ts";
 
@@ -45,6 +46,8 @@ function insideOf(bot, stack) {
     worker,
     world: discord.world,
     outside: serveCounts(bot),
+    /** Runs a statement on the home guild's own SQLite. */
+    sql: async (text) => (await scopeOf(worker, `guild:${bot.guild.id}`))(text),
     counters: async () => (await stack.bridge.health()).counters,
     /** Makes an interaction that the kit has no method for. */
     async interact(make) {

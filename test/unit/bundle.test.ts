@@ -14,7 +14,7 @@ test("a bot that imports none of edgecog/http, edgecog/i18n and edgecog/voice bu
 
 test("the deployed bundle imports only what workerd has built in, and holds no way to move the clock or to trace", async () => {
   const { code } = await example;
-  expect([...new Set(Array.from(code.matchAll(/^import .*"(.+)";$/gm), (match) => match[1]))]).toEqual([
+  expect([...new Set(Array.from(code.matchAll(/^import .*"(.+)";$/gm), (match) => match[1]))].sort()).toEqual([
     "cloudflare:workers",
     "node:async_hooks",
   ]);

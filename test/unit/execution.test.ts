@@ -1,62 +1,9 @@
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
-import { Execution } from "../../src/runtime/steps/execution.ts";
-
-/** Runs `handler` pass after pass, moving the clock at each park, as a scope would. `crash` cuts a pass off. */
-async function drive(handlerOf, world, crash = () => false) {
-  const reserved = new Set();
-  for (let pass = 0; ; pass++) {
-    const ending = await new Promise((resolve) => {
-      let dead = false;
-      const alive = (work) => {
-        dead ||= crash();
-        if (dead) resolve({ is: "crashed" });
-        return dead ? undefined : work();
-      };
-      const keeper = {
-        now: () => world.now,
-        append: (lines) => dead || world.log.push(...lines),
-        transaction: (work) => work(),
-        isStored: () => false,
-        waitOpened() {},
-        waitClosed() {},
-        ended: (how) => dead || resolve(how),
-        unpark: () => false,
-      };
-      const execution = new Execution(world.log.join("\n"), keeper, { recovering: pass > 0, reserved });
-      const ctx = {
-        sleep: (ms) => execution.wait({ what: "sleep", digest: String(ms) }, { deadline: world.now + ms }),
-        // Every add looks alike, so only the order of replay tells them apart.
-        add: (amount) =>
-          execution.local({ what: "add", kind: "effect" }, () => ({
-            value: alive(() => world.added.push(amount) && amount),
-            wrote: true,
-          })),
-        send: (text, digest = "") =>
-          execution.remote({ what: "send", digest, kind: "effect" }, async ({ key }) => {
-            alive(() => world.sent.has(key) || world.sent.set(key, text));
-            await new Promise((done) => setTimeout(done, text.length % 3));
-            return alive(() => world.sent.get(key));
-          }),
-        ask: (answer) =>
-          execution.wait(
-            { what: "wait" },
-            { deadline: world.now + 1e9 },
-            { admit() {}, answer: () => ({ value: answer, at: world.now }) },
-          ),
-      };
-      execution.run(() => handlerOf(pass)(ctx, () => dead));
-    });
-    if (ending.is === "parked") world.now = ending.until;
-    else if (ending.is === "restart") reserved.add(ending.reserve);
-    else if (ending.is !== "crashed") return ending.is;
-  }
-}
-
-const newWorld = () => ({ now: 0, log: [], added: [], sent: new Map() });
+import { drive, newWorld } from "../support/engine.ts";
 
 test("however branches interleave and wherever they crash, each step acts once and gets its own result", async () => {
-  const branch = fc.array(fc.constantFrom("add", "send", "sleep", "tick"), { maxLength: 5 });
+  const branch = fc.array(fc.constantFrom("write", "send", "sleep", "tick"), { maxLength: 5 });
   await fc.assert(
     fc.asyncProperty(
       fc.array(branch, { minLength: 1, maxLength: 4 }),
@@ -86,12 +33,16 @@ test("however branches interleave and wherever they crash, each step acts once a
             world,
             () => crashes.includes(moments++),
           ),
-        ).toBe("finished");
+        ).toMatchObject({ is: "finished" });
         const names = (kind) =>
           branches
             .flatMap((steps, b) => steps.flatMap((step, s) => (step === kind ? `${b}.${"s".repeat(s)}` : [])))
             .sort();
-        expect([wrong, world.added.sort(), [...world.sent.values()].sort()]).toEqual([[], names("add"), names("send")]);
+        expect([wrong, world.written.sort(), [...world.sent.values()].sort()]).toEqual([
+          [],
+          names("write"),
+          names("send"),
+        ]);
       },
     ),
     { seed: 7, numRuns: 100 },
@@ -111,7 +62,7 @@ async function deploy(old, next) {
     }
   };
   return {
-    ending: await drive((pass) => interpret(pass === 0 ? old : next), world),
+    ending: (await drive((pass) => interpret(pass === 0 ? old : next), world)).is,
     sent: [...world.sent.values()].join(" "),
     got,
   };
@@ -125,6 +76,9 @@ test.each([
   ["a sleep b", "nap a sleep b", "a b"],
   ["a b sleep c", "b a sleep c", "a b c"],
   ["a b sleep c", "b sleep c", "a b c"],
+  ["a sleep b", "x y a sleep b", "a x y b"],
+  ["a sleep b", "a b", "a b"],
+  ["a sleep a sleep a sleep b", "A sleep A sleep A sleep b", "a A A b"],
 ])("%j deployed as %j goes on, and sends %j", async (old, next, sent) => {
   expect(await deploy(old, next)).toMatchObject({ ending: "finished", sent });
 });
@@ -133,6 +87,7 @@ test.each([
   ["a sleep b", "sleep a b"],
   ["a sleep b", "x y sleep b"],
   ["a sleep b", "x"],
+  ["a sleep b", "x sleep a b"],
   ["name ?name sleep", "?colour name ?name sleep"],
 ])("%j deployed as %j is ended, with nothing more sent", async (old, next) => {
   expect(await deploy(old, next)).toMatchObject({ ending: "changed", sent: old.split(" ")[0] });

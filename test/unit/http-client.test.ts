@@ -244,7 +244,7 @@ test.each([
   ['export { createClient, logger, retry, tokenRefresh } from "edgecog/http"', ["src/http"]],
   ['export { addressGuard } from "edgecog/http"', ["src/http", "ipaddr.js"]],
   ['export { cookieJar } from "edgecog/http"', ["src/http", "tough-cookie"]],
-  ['export { digestAuth } from "edgecog/http"', ["src/http", "@noble/hashes"]],
+  ['export { digestAuth } from "edgecog/http"', ["src/http", "@noble/hashes/legacy"]],
 ])("%s bundles only %j", async (contents, expected) => {
   const { metafile } = await build({
     stdin: { contents, resolveDir: "." },
@@ -252,6 +252,6 @@ test.each([
     external: ["cloudflare:*", "node:*"],
   });
   const files = Object.keys(Object.values(metafile.outputs)[0].inputs).join();
-  const parts = ["src/http", "ipaddr.js", "tough-cookie", "@noble/hashes"];
+  const parts = ["src/http", "ipaddr.js", "tough-cookie", "@noble/hashes/legacy"];
   expect(parts.filter((part) => files.includes(part))).toEqual(expected);
 });

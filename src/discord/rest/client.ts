@@ -37,7 +37,14 @@ export function isOutage(error: unknown): boolean {
   return error instanceof HTTPError || error instanceof NetworkError || error instanceof BlockedError;
 }
 
+/** Whether a call that failed in an outage may have been carried out all the same. A 502 or 503 never reached Discord's own servers. */
+export function mayHaveActed(error: unknown): boolean {
+  return error instanceof NetworkError || (error instanceof HTTPError && error.status !== 502 && error.status !== 503);
+}
+
 export interface Retry {
+  /** Discord would carry it out twice, so it is sent again only if it is known to have failed. */
+  unrepeatable?: boolean;
   /** An earlier try may have got through. */
   repeat?: boolean;
   /** Looks for what an earlier try made, before a call that Discord would carry out twice is sent again. */
@@ -83,7 +90,7 @@ export class DiscordClient {
     });
   }
 
-  async request(request: InternalRequest, { repeat = false, findEarlier }: Retry = {}): Promise<unknown> {
+  async request(request: InternalRequest, { repeat = false, findEarlier, unrepeatable }: Retry = {}): Promise<unknown> {
     const call = this.#limitedUntil.size > 0 ? callOf(request) : "";
     const until = this.#limitedUntil.get(call) ?? 0;
     if (until > this.#now()) throw new RateLimitedError(until);
@@ -109,6 +116,7 @@ export class DiscordClient {
         if (gone && (repeat || tries > 0)) return undefined;
         const pause = RETRY_MS[tries];
         if (pause === undefined || !(error instanceof HTTPError || error instanceof NetworkError)) throw error;
+        if (unrepeatable && mayHaveActed(error)) throw error;
         await delay(pause);
       }
     }

@@ -31,6 +31,7 @@ export const SPANISH: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "error.blocked": "Cloudflare está bloqueando mis peticiones a Discord (error 1015). Inténtalo de nuevo {when}.",
   "error.run-changed":
     "Me han actualizado a mitad de esto y no puedo seguir con seguridad. Empieza de nuevo, por favor.",
+  "error.run-stopped": "He tenido que parar a medias. Puede que una parte ya esté hecha.",
   "error.run-set-aside": "Lo he intentado varias veces sin poder terminarlo, así que lo he dejado.",
 
   "voice.not-in-voice": "Primero entra en un canal de voz.",

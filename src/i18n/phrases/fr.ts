@@ -34,6 +34,7 @@ export const FRENCH: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "error.blocked": "Cloudflare bloque mes requêtes vers Discord (erreur 1015). Réessaie {when}.",
   "error.run-changed":
     "J'ai été mis à jour en cours de route et ne peux pas continuer sans risque. Recommence, s'il te plaît.",
+  "error.run-stopped": "J'ai dû m'arrêter en cours de route. Une partie a peut-être déjà été faite.",
   "error.run-set-aside": "J'ai essayé plusieurs fois sans pouvoir terminer, alors j'ai arrêté.",
 
   "voice.not-in-voice": "Rejoins d'abord un salon vocal.",

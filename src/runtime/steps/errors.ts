@@ -1,54 +1,86 @@
 /** What a step threw, in a form that can be stored. */
-export type RecordedError = { thrown: unknown } | { classes: string[]; fields: Record<string, unknown> };
+export type RecordedError =
+  | { thrown: unknown }
+  /** `hidden` names the fields that are not enumerable. */
+  | { classes: string[]; fields: Record<string, unknown>; hidden?: string[] };
 
 const MAX_FIELD_LENGTH = 8192;
+const MAX_FIELDS = 32;
 const BUILT_IN = [TypeError, RangeError, SyntaxError, ReferenceError, URIError, EvalError];
 
 /** The classes that each revived error once had, most specific first. */
 const lineage = new WeakMap<object, string[]>();
 
-function storable(value: unknown): unknown {
+/** Is told whether an error is of a class that has the name of one of its own, and says whether it was at first. */
+type Witness = (name: string, isInstance: boolean | undefined) => boolean;
+const witnesses = new WeakMap<object, Witness>();
+
+/** Some libraries know their errors by a set of names in a hidden field, so sets are kept. */
+const SET = "~set";
+
+function storable(value: unknown, isField = true): unknown {
   if (typeof value === "string") return value.slice(0, MAX_FIELD_LENGTH);
   try {
-    const json = JSON.stringify(value);
-    return json.length <= MAX_FIELD_LENGTH ? JSON.parse(json) : undefined;
+    const json = JSON.stringify(value, (_, item) => (item instanceof Set ? { [SET]: [...item] } : item));
+    if (json.length <= MAX_FIELD_LENGTH) return JSON.parse(json);
+    if (!isField || Array.isArray(value)) return undefined;
+    const parts = Object.entries(value as object).slice(0, MAX_FIELDS);
+    return Object.fromEntries(parts.map(([key, part]) => [key, storable(part, false)]));
   } catch {
     return undefined;
   }
 }
 
-export function recordError(error: unknown, depth = 3): RecordedError {
-  if (!(error instanceof Error)) return { thrown: storable(error) };
+function restored(value: unknown): unknown {
+  return value === undefined
+    ? undefined
+    : JSON.parse(JSON.stringify(value), (_, item) => (item?.[SET] ? new Set(item[SET]) : item));
+}
+
+function classesOf(error: Error): string[] {
   const classes: string[] = [];
   for (let link = Object.getPrototypeOf(error); link !== Error.prototype && link; link = Object.getPrototypeOf(link)) {
     classes.push(link.constructor.name);
   }
-  const keys = ["name", "message", "stack", "code", ...Object.keys(error).slice(0, 32)];
+  return lineage.get(error) ?? classes;
+}
+
+export function recordError(error: unknown, depth = 3): RecordedError {
+  if (!(error instanceof Error)) return { thrown: storable(error) };
+  const own = Object.getOwnPropertyNames(error).slice(0, MAX_FIELDS);
+  const keys = ["name", "message", "stack", "code", ...own];
   const fields = Object.fromEntries(keys.map((key) => [key, storable(Reflect.get(error, key))]));
   fields.cause = error.cause !== undefined && depth > 1 ? recordError(error.cause, depth - 1) : undefined;
-  return { classes: lineage.get(error) ?? classes, fields };
+  const hidden = own.filter((key) => !(key in Error.prototype) && !Object.keys(error).includes(key));
+  return { classes: classesOf(error), fields, hidden };
 }
 
 /** An error with the same fields, for which `instanceof` answers as it did for the original. */
 export function reviveError(recorded: RecordedError): unknown {
   if (!("classes" in recorded)) return recorded.thrown;
-  const { classes, fields } = recorded;
+  const { classes, fields, hidden = ["cause"] } = recorded;
   const Class = BUILT_IN.find(({ name }) => classes.includes(name)) ?? Error;
   const error = new Class();
   for (const [key, field] of Object.entries(fields)) {
-    const value = key === "cause" ? reviveError(field as RecordedError) : field;
     Object.defineProperty(error, key, {
-      value,
+      value: key === "cause" ? reviveError(field as RecordedError) : restored(field),
       writable: true,
       configurable: true,
-      enumerable: !(key in error) && key !== "cause",
+      enumerable: !(key in error || hidden.includes(key)),
     });
   }
   if (classes.some((name) => name !== Class.name)) {
     lineage.set(error, classes);
-    recogniseRevivedErrors();
+    answerForErrors();
   }
   return error;
+}
+
+/** A name cannot tell two classes apart, so `witness` keeps what `instanceof` said of the original. */
+export function witnessError(error: unknown, witness: Witness): void {
+  if (!(error instanceof Error) || classesOf(error).length === 0) return;
+  witnesses.set(error, witness);
+  answerForErrors();
 }
 
 /**
@@ -56,17 +88,19 @@ export function reviveError(recorded: RecordedError): unknown {
  * The class shows itself only when the handler asks `error instanceof It`, and every error class inherits this hook
  * from Error. It changes the answer for revived errors alone, and gives them their methods back.
  */
-function recogniseRevivedErrors(): void {
+function answerForErrors(): void {
   if (Object.hasOwn(Error, Symbol.hasInstance)) return;
   const ordinary = Function.prototype[Symbol.hasInstance];
   Object.defineProperty(Error, Symbol.hasInstance, {
     configurable: true,
     writable: true,
-    value(this: { name: string; prototype: object }, value: object): boolean {
-      if (ordinary.call(this, value)) return true;
-      if (!lineage.get(value)?.includes(this.name)) return false;
-      Object.setPrototypeOf(value, this.prototype);
-      return true;
+    value(this: { name: string; prototype: object }, value: Error): boolean {
+      const isInstance = ordinary.call(this, value);
+      const [witness, isRevived] = [witnesses.get(value), lineage.has(value)];
+      if (!(witness || isRevived) || !classesOf(value).includes(this.name)) return isInstance;
+      const answer = witness?.(this.name, isRevived ? undefined : isInstance) ?? true;
+      if (answer && !isInstance) Object.setPrototypeOf(value, this.prototype);
+      return answer;
     },
   });
 }

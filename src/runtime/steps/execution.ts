@@ -1,30 +1,36 @@
-/// <reference path="./async-hooks.d.ts" />
-// biome-ignore lint/correctness/noNodejsModules: workerd has it built in.
-import { AsyncLocalStorage } from "node:async_hooks";
-import type { Trace } from "../../context/index.ts";
-import { DefinitionError, LimitError, OutOfSubrequests } from "../../errors/index.ts";
-import { checkSize } from "../../values/index.ts";
-import { recordError, reviveError } from "./errors.ts";
-import { type EndLine, type Entry, History, type Identity } from "./history.ts";
-import { type Attempt, type Ending, Interruption, type Keeper, type StepSpec, type Wait } from "./terms.ts";
+import { currentFrame, type Frame, inFrame, type Trace, type World } from "../../context/index.ts";
+import { DefinitionError, OutOfSubrequests } from "../../errors/index.ts";
+import { recordError } from "./errors.ts";
+import { type EndLine, type Entry, History, hasFailed, type Identity, isPause, outcomeOf } from "./history.ts";
+import { endLine, Limits } from "./limits.ts";
+import { Memory, type Moment } from "./memory.ts";
+import { OpenWaits } from "./open-waits.ts";
+import { type Reading, Replay } from "./replay.ts";
+import { type AnswerSource, type Attempt, type Ending, Interruption, type Keeper, type StepSpec } from "./terms.ts";
 
-const MAX_STEPS = 1000;
-/** Counting those inside other steps, such as the reads of each command's checks when help is made. */
-const MAX_WITH_NESTED = 10_000;
-const MAX_RESULT_BYTES = 1024 * 1024;
-const MAX_HISTORY_LENGTH = 16 * 1024 * 1024;
-/** Further steps for telling the user what went wrong. */
-const RECOVERY_STEPS = 50;
 /** A shorter wait is cheaper in memory than by alarm. */
 const MIN_PARK_MS = 1000;
-/** How long steps that the handler left behind, such as the loser of a race, can keep its run open. */
+/** How long steps in flight can keep open a pass that is otherwise over, as the loser of a race does. */
 const LINGER_MS = 30_000;
+/** How long a rehearsal with nothing to hand over waits for a branch that is busy outside any step. */
+const REHEARSAL_IDLE_MS = 5000;
+
+const UNCERTAIN =
+  "The run was cut off during this call, and Discord cannot say whether it was carried out. Look, and finish it by hand.";
+
+export interface PassOptions {
+  /** An earlier pass may have done more than the log says. */
+  recovering: boolean;
+  stalls?: number;
+  reading?: Reading;
+}
 
 interface Pending {
   entry: Entry;
-  kind: StepSpec["kind"];
-  closes?: "nested" | "passed";
-  aside?: boolean;
+  spec: Omit<StepSpec, "kind">;
+  /** Whether this pass has carried it out. */
+  isFresh: boolean;
+  seen?: string | null;
   /** Present when the step has just failed: the handler gets the error itself, and not a copy. */
   thrown?: { error: unknown };
   resolve(value: unknown): void;
@@ -33,10 +39,6 @@ interface Pending {
 
 /** A stopped handler is left waiting on this, so that none of its `catch` or `finally` blocks run. */
 const never = <T>(): Promise<T> => new Promise(() => {});
-
-const enclosing = new AsyncLocalStorage<{ execution: Execution; step: number }>();
-
-const keyOf = ({ what, count }: Entry): string => `${what}#${count}`;
 
 const failWith = (error: unknown) => (): never => {
   throw error;
@@ -49,137 +51,151 @@ const failWith = (error: unknown) => (): never => {
  */
 export class Execution {
   trace: Trace | undefined;
-  /** Whether this pass has changed something that no earlier one had. */
+  /** Whether this pass has ended a step that no earlier one had. */
   hasAdvanced = false;
+  /** Whether the handler has been given the result of a write. */
+  hasWritten = false;
+  hasRaced = false;
+  readonly memory: Memory;
+  readonly limits: Limits;
+  readonly replay: Replay;
   readonly #history: History;
   readonly #keeper: Keeper;
-  readonly #recovering: boolean;
+  readonly #options: PassOptions;
   readonly #ready: Pending[] = [];
-  readonly #waits = new Map<Wait, Pending>();
+  readonly #waits = new OpenWaits<Pending>();
+  /** The steps that are being carried out, and will end without the handler's help. */
+  readonly #inFlight = new Set<object>();
   #state: "running" | "parked" | "stopped" | "finished" = "running";
+  /** A step cannot go on, so the pass ends in this way once the others are at rest. */
+  #blocked: Ending | undefined;
   #returned = false;
-  #committed = false;
-  #inFlight = 0;
-  #unsaved: string[] = [];
-  #mustSave = false;
-  #length: number;
-  #spare = 0;
+  #hasSlept = false;
   #turn: ReturnType<typeof setTimeout> | undefined;
   #deadline: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(log: string, keeper: Keeper, options: { recovering: boolean; reserved?: ReadonlySet<number> }) {
-    this.#history = new History(log, options.reserved);
-    this.#length = log.length;
+  constructor(log: string, keeper: Keeper, options: PassOptions) {
+    this.#history = new History(log);
+    this.replay = new Replay(this.#history, options.reading ?? { mode: "lenient", reserved: [] });
+    this.memory = new Memory(this.#history, this.replay, keeper);
+    this.limits = new Limits(this.#history);
     this.#keeper = keeper;
-    this.#recovering = options.recovering;
+    this.#options = options;
   }
 
   /** Whether the run has taken no step yet. */
   get isFresh(): boolean {
-    return this.#history.size === 0;
+    return this.#history.entries.length === 0;
   }
 
-  get isReplaying(): boolean {
-    return this.#history.isReplaying;
+  /** Where the calling code is. Code that has lost its async context is taken to be in the handler itself. */
+  get frame(): Frame {
+    const frame = currentFrame();
+    return frame?.run === this ? frame : { run: this, world: this.memory, locks: [] };
+  }
+
+  get world(): World {
+    return this.frame.world ?? { now: this.#keeper.now, random: Math.random, uuid: () => crypto.randomUUID() };
   }
 
   /** Whether the calling code runs inside a step, and so will be skipped once that step is recorded. */
   get isNested(): boolean {
-    return enclosing.getStore()?.execution === this;
+    return this.frame.step !== undefined;
   }
 
   /** `handler` must not reject. */
   run(handler: () => Promise<void>): void {
-    void handler().then(() => {
-      this.#returned = true;
-      if (this.#isAwake()) this.#guard(() => this.#settle());
-    });
+    const start = (): void => {
+      if (this.#state !== "running") return this.#keeper.gate.leave(this);
+      if (this.#keeper.gate.isHeldBy(this)) this.#nextTurn();
+      void inFrame({ run: this, world: this.memory, locks: [] }, handler).then(() => {
+        this.#returned = true;
+        if (this.#isAwake()) this.#guard(() => this.#settle());
+      });
+    };
+    // One that was cut off between two steps on its own scope goes on before any other run can come between them.
+    if (this.#history.endsLocally) this.#keeper.gate.enter(this, start);
+    else if (this.#options.recovering) queueMicrotask(start);
+    else start();
   }
 
   /** A step that does its work elsewhere. */
   remote<T>(spec: StepSpec, perform: (attempt: Attempt) => Promise<T>): Promise<T> {
-    return this.#step(spec, undefined, (pending, wasOpen) => {
+    return this.#step(spec, {}, (pending, wasOpen, outer) => {
       const { entry } = pending;
-      if (spec.kind === "effect" && this.#mustSave) this.save();
-      this.#inFlight++;
-      const land = (outcome: () => string, hasTurn = false): void => {
-        this.#inFlight--;
-        if (this.#state !== "running") return;
-        this.#guard(() => {
-          // With nothing else under way, there is no order to keep, and no timer is needed.
-          const isAlone = hasTurn && this.#inFlight === 0 && this.#waits.size === 0 && this.#turn === undefined;
-          this.#end(pending, outcome, isAlone);
-          if (spec.saveAtOnce || (spec.kind === "effect" && this.#keeper.isStored())) this.save();
-          if (isAlone) this.#takeTurn();
-        });
-      };
-      const attempt = {
-        key: keyOf(entry),
-        repeat: wasOpen || this.#recovering,
-        committed: this.#committed,
-      };
-      const work = async (): Promise<T> => perform(attempt);
-      (spec.encloses ? enclosing.run({ execution: this, step: entry.step }, work) : work()).then(
-        (value) => land(() => endLine(entry, value), spec.travels),
-        (error: unknown) => land(failWith(error)),
-      );
+      if (spec.unrepeatable && wasOpen) {
+        if (!entry.unsent) return this.#block({ is: "stopped", reason: UNCERTAIN, step: entry.what }, entry.parent);
+        this.#history.add({ open: entry.step, sent: true });
+      }
+      const changes = spec.kind === "write" || spec.kind === "effect";
+      if ((spec.kind === "write" && !spec.message) || (changes && this.memory.isBinding)) this.save();
+      const inside = spec.encloses ? { step: entry.step, world: this.memory.inside(entry) } : { world: undefined };
+      const frame = { ...outer, ...inside, performing: entry.step };
+      this.#launch(pending, async () => inFrame(frame, () => perform(this.#attempt(pending, wasOpen))), changes);
     });
   }
 
   /** A step on this scope's own storage. If it writes, its record is part of the same transaction. */
-  local<T>(spec: StepSpec, perform: (key: string) => { value: T; wrote: boolean }): Promise<T> {
-    return this.#step(spec, undefined, (pending) => {
-      this.#keeper.transaction(() => {
-        let wrote = false;
-        const outcome = (): string =>
-          this.#keeper.transaction(() => {
-            const result = perform(keyOf(pending.entry));
-            const line = endLine(pending.entry, result.value);
-            wrote = result.wrote;
-            return line;
-          });
-        this.#end(pending, outcome);
-        if (wrote) this.save();
+  local<T>(spec: StepSpec, perform: (attempt: Attempt) => { value: T; wrote: boolean }): Promise<T> {
+    const { gate } = this.#keeper;
+    const commit = (pending: Pending): void => {
+      let wrote = false;
+      const outcome = (): string =>
+        this.#keeper.transaction(() => {
+          const result = perform(this.#attempt(pending, false));
+          const line = endLine(pending.entry, result.value);
+          wrote = result.wrote;
+          return line;
+        });
+      this.#end(pending, outcome);
+      if (wrote) this.save();
+    };
+    return this.#step(spec, { local: true }, (pending) => {
+      this.#inFlight.add(pending.entry);
+      gate.enter(this, () => {
+        this.#inFlight.delete(pending.entry);
+        if (this.#state !== "running") return gate.leave(this);
+        this.#guard(() => this.#keeper.transaction(() => commit(pending)));
       });
     });
   }
 
-  /** A step that gives its value at once, such as the time. */
-  instant<T>(what: string, kind: "read" | "hint", make: () => T): T {
+  /** A hint that gives its value at once. */
+  instant<T>(what: string, make: () => T): T {
     if (!this.#isAwake()) return make();
-    const claim = this.#history.claim(this.#identify({ what, kind }), { changes: false, needsCause: false });
-    if (claim.is === "recorded" && claim.entry.end) return JSON.parse(claim.entry.end.line).value;
-    const entry = claim.is === "recorded" ? claim.entry : this.#start({ what, kind }, undefined);
+    const identity = { what, digest: "", kind: "hint", parent: this.frame.step } as const;
+    const claim = this.replay.claim(identity);
+    if (claim.is === "recorded" && claim.entry.end) return outcomeOf(claim.entry).value as T;
     const value = make();
-    this.#record(entry, endLine(entry, value), kind);
+    if (this.limits.refusal(this.isNested)) return value;
+    const entry = claim.is === "recorded" ? claim.entry : this.replay.start(identity);
+    this.#record(entry, endLine(entry, value));
     return value;
   }
 
   /** A step that ends with an answer, or with `{ at }` at its deadline. On later passes, `data` is the first's. */
-  wait<Data extends Wait["data"]>(
-    spec: Pick<StepSpec, "what" | "digest">,
+  wait<Data extends { deadline: number }>(
+    spec: Pick<StepSpec, "what" | "digest" | "standIn">,
     data: Data,
-    listener?: { answer(step: number): ReturnType<Wait["answer"]>; admit(): void },
+    source?: AnswerSource,
   ): Promise<{ at: number; value?: unknown }> {
     if (this.isNested) {
       return Promise.reject(
         new DefinitionError("A run cannot sleep or wait inside ctx.once or a check. Do it in the handler itself."),
       );
     }
-    const listens = listener !== undefined;
-    const open = (pending: Pending, wasOpen: boolean): void => {
+    const standIn = (): object => ({ at: data.deadline });
+    return this.#step({ standIn, ...spec, kind: "wait" }, { data }, (pending, wasOpen) => {
       try {
-        if (!wasOpen) listener?.admit();
+        if (!wasOpen) source?.admit?.();
       } catch (error) {
         return this.#end(pending, failWith(error));
       }
-      const { step, data: kept } = pending.entry;
-      const wait: Wait = { step, data: kept as Data, listens, answer: () => listener?.answer(step) };
+      const wait = { step: pending.entry.step, data: pending.entry.data as Data, source };
       this.#waits.set(wait, pending);
-      if (listens) this.#keeper.waitOpened(wait);
+      this.#keeper.waitOpened(wait);
       this.#nextTurn();
-    };
-    return this.#step({ ...spec, kind: "effect" }, { data, listens }, open);
+    });
   }
 
   /** Looks again for answers and deadlines. */
@@ -188,9 +204,8 @@ export class Execution {
   }
 
   save(): void {
-    if (this.#unsaved.length > 0) this.#keeper.append(this.#unsaved);
-    this.#unsaved = [];
-    this.#mustSave = false;
+    const lines = this.memory.takeUnsaved();
+    if (lines.length > 0 && !this.replay.isRehearsal) this.#keeper.append(lines);
   }
 
   /** Ends the run where it stands. */
@@ -198,102 +213,141 @@ export class Execution {
     if (this.#state === "running") this.#stop({ is: "cancelled" });
   }
 
-  /** For work that is no step and has failed for now: the run is tried again later. */
-  interrupt(error: unknown): Promise<never> {
+  /** For work that has failed for now: the run is replayed later, and `step` is then done again though it has ended. */
+  interrupt(error: unknown, step?: Entry): Promise<never> {
     if (this.#state !== "running") return Promise.reject(error);
-    this.#stop({ is: "interrupted", error });
+    if (step) this.#history.add({ open: step.step, sent: true });
+    this.#block({ is: "interrupted", error }, this.frame.performing);
     return never();
   }
 
-  allowRecovery(): void {
-    this.#spare = RECOVERY_STEPS;
-  }
-
-  #identify({ what, digest = "" }: StepSpec): Identity {
-    const outer = enclosing.getStore();
-    return { what, digest, parent: outer?.execution === this ? outer.step : undefined };
+  /** Rejects with the error of a limit, unless the handler keeps catching it, which ends the run. */
+  refuse(error: Error): Promise<never> {
+    if (this.#state !== "running" || !this.limits.isSpinning()) return Promise.reject(error);
+    const reason = `The handler kept catching this error and trying again: ${error.message}`;
+    this.#block({ is: "stopped", reason }, this.frame.performing);
+    return never();
   }
 
   #step<T>(
-    spec: StepSpec,
-    wait: { data: unknown; listens: boolean } | undefined,
-    begin: (pending: Pending, wasOpen: boolean) => void,
+    spec: Omit<StepSpec, "kind"> & Pick<Identity, "kind">,
+    more: Pick<Identity, "data" | "local">,
+    begin: (pending: Pending, wasOpen: boolean, outer: Frame) => void,
   ): Promise<T> {
+    const { what, digest = "", kind, place, message } = spec;
     if (this.#state === "finished") {
       return Promise.reject(
-        new DefinitionError(
-          `ctx was used (${spec.what}) after its handler had ended. Await the work, or use ctx.sleep.`,
-        ),
+        new DefinitionError(`ctx was used (${what}) after its handler had ended. Await the work, or use ctx.sleep.`),
       );
     }
+    const outer = this.frame;
+    const data = spec.change ? this.memory.moment : more.data;
+    const identity = { what, digest, kind, place, message, parent: outer.step, ...more, data };
     if (!this.#isAwake()) return never();
-    const rules = { changes: spec.kind === "effect", needsCause: wait?.listens === true };
-    const claim = this.#history.claim(this.#identify(spec), rules);
-    if (claim.is === "misjudged" || claim.is === "unsafe") {
-      this.#guard(() => {
-        this.save();
-        this.#stop(claim.is === "unsafe" ? { is: "changed" } : { is: "restart", reserve: claim.entry.step });
-      });
+    const claim = this.replay.claim(identity);
+    const verdict = claim.is === "recorded" || claim.is === "new" ? this.#rehearsed(false) : claim;
+    if (verdict) {
+      this.#block(verdict, outer.performing);
       return never();
     }
-    return new Promise((resolve, reject) => {
-      const entry = claim.is === "recorded" ? claim.entry : this.#start(spec, wait?.data);
-      const closes = wait ? "passed" : spec.encloses ? "nested" : undefined;
-      const pending: Pending = {
-        entry,
-        kind: spec.kind,
-        closes,
-        aside: spec.aside,
-        resolve: resolve as Pending["resolve"],
-        reject,
-      };
+    const refusal = claim.is === "new" && this.limits.refusal(outer.step !== undefined);
+    if (refusal) return this.refuse(refusal);
+    // What the engine does for a step must not use up the handler's draws.
+    return inFrame(undefined, () => {
+      const entry = claim.is === "recorded" ? claim.entry : this.replay.start(identity);
+      const { promise, resolve, reject } = Promise.withResolvers<T>();
+      const pending: Pending = { entry, spec, isFresh: !entry.end, resolve, reject };
+      if (claim.is === "new") this.trace?.note({ is: "step", entry });
       if (entry.end) this.#queue(pending);
-      else this.#guard(() => begin(pending, claim.is === "recorded"));
+      else if (this.replay.isRehearsal && kind !== "read" && kind !== "hint") this.#rehearse(pending);
+      else this.#guard(() => begin(pending, claim.is === "recorded", outer));
+      return promise;
     });
   }
 
-  #start(spec: StepSpec, data: unknown): Entry {
-    const { size } = this.#history;
-    const limit = this.isNested ? MAX_WITH_NESTED : MAX_STEPS;
-    if (size >= limit + this.#spare && (this.isNested || this.#history.outerSize >= limit + this.#spare)) {
-      throw new LimitError(
-        `This run has taken ${limit} steps, the limit. Do the work in fewer, larger steps, or spread it over runs of a loop.`,
-        limit,
-      );
-    }
-    if (this.#length > MAX_HISTORY_LENGTH && this.#spare === 0) {
-      throw new LimitError(
-        "The results of this run's steps have reached 16 MiB, the limit. Read less in one run.",
-        MAX_HISTORY_LENGTH,
-      );
-    }
-    const { entry, line } = this.#history.start(this.#identify(spec), data);
-    this.#unsaved.push(line);
-    this.trace?.note({ is: "step", entry });
-    return entry;
+  #rehearsed(isOver: boolean): Ending | undefined {
+    return this.replay.isRehearsal ? this.replay.rehearsed(isOver) : undefined;
+  }
+
+  #rehearse(pending: Pending): void {
+    const { entry, spec } = pending;
+    // Past the record, a loop of sleeps would have no end.
+    if (isPause(entry) && !entry.inserted) this.#nextTurn();
+    else this.#launch(pending, async () => spec.standIn?.(this.#attempt(pending, false)), false);
+  }
+
+  #attempt(pending: Pending, wasOpen: boolean): Attempt {
+    return {
+      key: pending.entry.key,
+      repeat: wasOpen || this.#options.recovering,
+      committed: this.hasWritten || this.#hasSlept,
+      hasSlept: this.#hasSlept,
+      stalls: this.#options.stalls ?? 0,
+      change: (seen) => this.#change(pending, seen),
+    };
+  }
+
+  /** Each call for one step has the same time and the same draws. */
+  #change(pending: Pending, seen: string | null): string | null {
+    const { entry, spec } = pending;
+    const world = this.memory.inside(entry, entry.data as Moment | undefined);
+    pending.seen = seen;
+    return inFrame({ run: this, step: entry.step, world, locks: [] }, () => spec.change?.(seen) ?? null);
+  }
+
+  #launch(pending: Pending, work: () => Promise<unknown>, changes: boolean): void {
+    const { entry, spec } = pending;
+    const land = (outcome: () => string, hasTurn = false): void => {
+      this.#inFlight.delete(entry);
+      if (this.#state !== "running") return;
+      this.#guard(() => {
+        // With nothing else under way, there is no order to keep, and no timer is needed.
+        const isAlone = hasTurn && this.#inFlight.size === 0 && this.#waits.size === 0 && this.#turn === undefined;
+        this.#end(pending, outcome, isAlone);
+        if (spec.saveAtOnce || spec.unrepeatable || (changes && this.#keeper.isStored())) this.save();
+        if (isAlone) this.#takeTurn();
+      });
+    };
+    this.#inFlight.add(entry);
+    work().then(
+      (value) => land(() => endLine(entry, value), spec.travels && !this.replay.isRehearsal),
+      (error: unknown) => land(failWith(error)),
+    );
   }
 
   /** Ends a step with the line that `outcome` gives, or with what it throws. */
   #end(pending: Pending, outcome: () => string, hasTurn = false): void {
+    const { entry } = pending;
     let line: string;
     try {
       line = outcome();
     } catch (error) {
-      if (error instanceof Interruption || error instanceof OutOfSubrequests) throw error;
+      if (error instanceof Interruption || error instanceof OutOfSubrequests) {
+        if (pending.spec.unrepeatable) this.#history.add({ open: entry.step, sent: false });
+        return this.#block({ is: "interrupted", error }, entry.parent);
+      }
       pending.thrown = { error };
-      line = JSON.stringify({ end: pending.entry.step, error: recordError(error) } satisfies EndLine);
+      line = JSON.stringify({ end: entry.step, error: recordError(error) } satisfies EndLine);
     }
-    this.#record(pending.entry, line, pending.kind);
+    this.#record(
+      entry,
+      pending.seen === undefined ? line : `${line.slice(0, -1)},"~seen":${JSON.stringify(pending.seen)}}`,
+    );
     this.#queue(pending, hasTurn);
   }
 
-  #record(entry: Entry, line: string, kind: StepSpec["kind"]): void {
+  #record(entry: Entry, line: string): void {
     this.#history.end(entry, line);
-    this.#unsaved.push(line);
-    this.#length += line.length;
-    if (kind !== "hint") this.#mustSave = true;
-    if (kind === "effect") this.hasAdvanced = true;
+    if (entry.kind !== "hint") this.memory.isBinding = this.hasAdvanced = true;
     this.trace?.note({ is: "step", entry });
+  }
+
+  /** The steps around the one that cannot go on will not end either. */
+  #block(ending: Ending, parent: number | undefined): void {
+    const { entries } = this.#history;
+    for (let outer = entries[parent ?? -1]; outer; outer = entries[outer.parent ?? -1]) this.#inFlight.delete(outer);
+    if (!this.#blocked || this.#blocked.is === "interrupted") this.#blocked = ending;
+    this.#nextTurn();
   }
 
   #queue(pending: Pending, hasTurn = false): void {
@@ -303,72 +357,91 @@ export class Execution {
   }
 
   #nextTurn(): void {
-    this.#turn ??= setTimeout(() => {
-      this.#turn = undefined;
-      this.#guard(() => this.#takeTurn());
-    }, 0);
+    this.#turn ??= inFrame(undefined, () =>
+      setTimeout(() => {
+        this.#turn = undefined;
+        this.#guard(() => this.#takeTurn());
+      }, 0),
+    );
   }
 
   #takeTurn(): void {
+    const { gate } = this.#keeper;
+    if (this.#ready.length === 0) gate.leave(this);
     if (this.#ready.length === 0 && !this.#returned) this.#endFirstWait();
     const pending = this.#ready.shift();
     if (!pending) return this.#settle();
-    this.#history.release(pending.entry, pending.closes, pending.aside);
-    const { value, error }: EndLine = JSON.parse(pending.entry.end?.line ?? "");
-    this.#committed ||= pending.kind === "effect" && !error;
-    if (error) pending.reject(pending.thrown ? pending.thrown.error : reviveError(error));
-    else pending.resolve(value);
-    if (this.#ready.length > 0 || this.#waits.size > 0 || this.#returned) this.#nextTurn();
+    this.#handOver(pending);
+    const mayEnd = this.#returned || this.#blocked || this.replay.isRehearsal;
+    if (this.#ready.length > 0 || this.#waits.size > 0 || mayEnd || gate.isHeldBy(this)) this.#nextTurn();
   }
 
-  /** Of the waits that are over, ends the one that was over first. */
+  #handOver(pending: Pending): void {
+    const { entry, spec } = pending;
+    const { value, "~seen": seen } = outcomeOf(entry);
+    this.replay.release(entry, spec.aside);
+    try {
+      if (!pending.isFresh && seen !== undefined) this.#change(pending, seen);
+    } catch (error) {
+      pending.thrown = { error };
+    }
+    if (hasFailed(entry)) return pending.reject(this.memory.errorOf(entry, pending.thrown));
+    this.hasWritten ||= entry.kind === "write";
+    this.#hasSlept ||= entry.kind === "wait";
+    pending.resolve(value);
+  }
+
   #endFirstWait(): void {
     const now = this.#keeper.now();
-    let first: { wait: Wait; at: number; outcome(): object } | undefined;
-    for (const wait of this.#waits.keys()) {
-      const { deadline } = wait.data;
-      let over: typeof first;
-      try {
-        const answer = wait.answer();
-        const outcome = (): object => {
-          answer?.take?.();
-          return { value: answer?.value, at: answer?.at ?? deadline };
-        };
-        if (answer || deadline <= now) over = { wait, at: answer?.at ?? deadline, outcome };
-      } catch (error) {
-        over = { wait, at: now, outcome: failWith(error) };
-      }
-      if (over && (!first || over.at < first.at)) first = over;
+    const over = this.#waits.firstOver(now);
+    if (!over || (over.isTimeout && this.#inFlight.has(this.#waits))) return;
+    const catchingUp = this.#waits.catchUp(over, now);
+    if (catchingUp) {
+      this.#inFlight.add(this.#waits);
+      void catchingUp.then(() => {
+        this.#inFlight.delete(this.#waits);
+        this.poke();
+      });
+      return;
     }
-    const pending = first && this.#waits.get(first.wait);
-    if (!first || !pending) return;
-    const { wait, outcome } = first;
+    const { wait, outcome } = over;
+    const pending = this.#waits.get(wait) as Pending;
     this.#waits.delete(wait);
     this.#end(pending, () => endLine(pending.entry, outcome()));
-    if (!wait.listens) return;
+    if (!wait.source) return;
     this.save();
     this.#keeper.waitClosed(wait);
   }
 
-  /** With no result to hand over: finishes, parks, or goes on waiting for work in flight. */
+  /** With no result to hand over: ends the pass, or goes on waiting for work in flight. */
   #settle(): void {
     if (this.#ready.length > 0) return;
-    if (this.#returned) {
-      const finish = (): void => this.#stop({ is: this.#history.inDoubt ? "changed" : "finished" });
-      if (this.#inFlight === 0) return finish();
-      clearTimeout(this.#deadline ?? null);
-      this.#deadline = setTimeout(() => this.#guard(finish), LINGER_MS);
-      return;
+    const isAtRest =
+      this.#inFlight.size === 0 || (this.#returned && this.#inFlight.size === 1 && this.#inFlight.has(this.#waits));
+    const until = this.#waits.deadline;
+    if (this.#blocked || this.#returned) {
+      const end = (): void => this.#conclude(this.#returned ? undefined : until);
+      return isAtRest ? end() : this.#after(LINGER_MS, end);
     }
-    if (this.#waits.size === 0) return;
-    const until = Math.min(...[...this.#waits.keys()].map(({ data }) => data.deadline));
+    if (this.replay.isRehearsal) return this.#after(REHEARSAL_IDLE_MS, () => this.#conclude(undefined));
+    if (until === undefined) return;
     const left = until - this.#keeper.now();
-    if (this.#inFlight === 0 && left > MIN_PARK_MS) {
+    if (isAtRest && left > MIN_PARK_MS) {
       this.save();
-      return this.#stop({ is: "parked", until });
-    }
+      this.#stop({ is: "parked", until });
+    } else if (!this.#inFlight.has(this.#waits)) this.#after(Math.min(left, 60_000), () => this.poke());
+  }
+
+  #conclude(until: number | undefined): void {
+    const ending = this.#blocked ?? this.#rehearsed(true) ?? this.replay.returned();
+    if (ending) this.save();
+    const open = [...this.#waits.values()].flatMap(({ entry }) => (this.hasRaced ? [] : entry.what));
+    this.#stop(ending?.is === "interrupted" ? { ...ending, until } : (ending ?? { is: "finished", open }));
+  }
+
+  #after(ms: number, work: () => void): void {
     clearTimeout(this.#deadline ?? null);
-    this.#deadline = setTimeout(() => this.poke(), Math.min(left, 60_000));
+    this.#deadline = setTimeout(() => this.#guard(work), ms);
   }
 
   #stop(ending: Ending): void {
@@ -378,11 +451,12 @@ export class Execution {
     this.#state = ending.is === "parked" || ending.is === "finished" ? ending.is : "stopped";
     this.trace?.note({ is: "ending", ending });
     this.#keeper.ended(ending);
+    this.#keeper.gate.leave(this);
   }
 
   /** A handler can look asleep while one of its branches is busy with work that is no step. */
   #isAwake(): boolean {
-    if (this.#state === "parked") this.#state = this.#keeper.unpark() ? "running" : "stopped";
+    if (this.#state === "parked") this.#state = inFrame(undefined, () => this.#keeper.unpark()) ? "running" : "stopped";
     if (this.#state === "running" && this.#waits.size > 0) this.#nextTurn();
     return this.#state === "running";
   }
@@ -395,10 +469,4 @@ export class Execution {
       this.#stop({ is: "interrupted", error });
     }
   }
-}
-
-function endLine({ step, what }: Entry, value: unknown): string {
-  const line = JSON.stringify({ end: step, value } satisfies EndLine);
-  checkSize(line, MAX_RESULT_BYTES, `The result of the step "${what}"`, "Return less, or read it in pages.");
-  return line;
 }

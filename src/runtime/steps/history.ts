@@ -1,16 +1,23 @@
 import type { RecordedError } from "./errors.ts";
+import { classify, factsOf } from "./format-1.ts";
+import type { StepSpec } from "./terms.ts";
 
 /*
- * A run's history is a log of JSON lines, in the order that things happened: one line when a step starts, and one
- * when it ends. This is a stored format.
+ * A run's history is a log of JSON lines, in the order that things happened. This is a stored format, now at 2.
+ * A start without a `kind` is of format 1, and one log can hold both.
  */
 
 export interface StartLine {
   step: number;
   /** What the step does, and to what. */
   what: string;
-  /** A fingerprint of the rest of its arguments. */
+  /** A fingerprint of the rest of its arguments. That of a sleep or a wait is its length in milliseconds. */
   digest: string;
+  kind: StepSpec["kind"] | "wait";
+  place?: string;
+  message?: boolean;
+  /** It is on the run's own scope. */
+  local?: boolean;
   /** The step whose result the handler had just been given, or -1. */
   after: number;
   /** The step inside which it was taken. */
@@ -25,144 +32,143 @@ export interface EndLine {
   end: number;
   value?: unknown;
   error?: RecordedError;
+  /** The stored value that an update was given. It comes last. */
+  "~seen"?: string | null;
 }
+
+/** The step is open, even if it had failed. With `sent` false, no try of it has got through. */
+interface OpenLine {
+  open: number;
+  sent: boolean;
+}
+
+/** Newer code takes the step in this form. */
+interface AliasLine extends Form {
+  alias: number;
+}
+
+/** Something that was settled once, and is no step. */
+interface FactLine {
+  fact: string;
+  value: unknown;
+}
+
+/** Further readings of a clock: each time, and how often in a row it was read. */
+interface ClockLine {
+  clock: string;
+  readings: Readings;
+}
+
+type Line = StartLine | OpenLine | AliasLine | FactLine | ClockLine;
+
+export type Readings = [time: number, count: number][];
+export type Form = Pick<StartLine, "what" | "digest">;
+export type Identity = Omit<StartLine, "step" | "after" | "inserted">;
 
 export interface Entry extends StartLine {
-  /** How many earlier steps of this run have the same `what`. */
-  count: number;
+  /** The same for every try of this step, and different for every other step of the run. */
+  key: string;
+  /** The place of its start in the log. */
   startedAt: number;
+  /** Where the handler takes it, which for an inserted step is not where the log has it. */
+  position: number;
+  /** The last sleep or wait before it, or -1. */
+  stretch: number;
   /** The end's line, and its place in the log. */
   end?: { line: string; at: number };
-  /** `nested`: it ran inside a step that is now replayed whole. `passed`: the run slept on without it. */
-  state: "unclaimed" | "claimed" | "released" | "nested" | "passed";
-  /** It was claimed by a step with other arguments. */
-  guessed?: boolean;
+  unsent?: boolean;
+  aliases: Form[];
 }
 
-export type Identity = Pick<StartLine, "what" | "digest" | "parent">;
+/** Whether it is a sleep or a wait of the handler's own, and not one for a lock or a place. */
+export const isPause = ({ kind, digest }: Pick<Entry, "kind" | "digest">): boolean => kind === "wait" && digest !== "";
 
-export type Claim =
-  | { is: "recorded"; entry: Entry }
-  | { is: "new" }
-  /** An earlier guess was wrong: this entry belongs to the present step. Nothing was done with it yet. */
-  | { is: "misjudged"; entry: Entry }
-  | { is: "unsafe" };
+export const hasFailed = ({ end }: Entry): boolean => end !== undefined && /^\{"end":\d+,"error"/.test(end.line);
 
-/**
- * Matches the steps that a handler takes with those it took before. With the same code, each finds its own. After a
- * deploy, a step that was only reworded takes the place of the old one, new steps are run, and removed ones are
- * passed over. Wherever those cannot be told apart, the claim is unsafe.
- */
+export const outcomeOf = ({ end }: Entry): Partial<EndLine> => JSON.parse(end?.line ?? "{}");
+
+/** Reads a run's log, and adds to it. */
 export class History {
-  readonly #entries: Entry[] = [];
-  readonly #byWhat = new Map<string, Entry[]>();
-  readonly #reserved: ReadonlySet<number>;
-  #lines = 0;
-  #unclaimed = 0;
-  /** The place of the last end that the handler was given. */
-  #cursor = -1;
-  #last = -1;
-  #guessed = false;
-
-  /** `reserved` steps are known to have an exact match, so no other may take them. */
-  constructor(log: string, reserved: ReadonlySet<number> = new Set()) {
-    this.#reserved = reserved;
-    for (const line of log.split("\n").filter(Boolean)) {
-      const ended = /^\{"end":(\d+)/.exec(line);
-      if (ended) this.end(this.#entries[Number(ended[1])] as Entry, line);
-      else this.#add(JSON.parse(line), "unclaimed");
-    }
-    this.#unclaimed = this.#entries.length;
-  }
-
-  get size(): number {
-    return this.#entries.length;
-  }
-
+  readonly entries: Entry[] = [];
+  /** With the place of each in the log. */
+  readonly facts = new Map<string, { value: unknown; at: number }>();
+  readonly clocks = new Map<string, Readings>();
   /** How many steps are not inside another. */
-  get outerSize(): number {
-    return this.#entries.reduce((count, { parent }) => count + (parent === undefined ? 1 : 0), 0);
-  }
+  outerSize = 0;
+  /** Of the steps' results, in characters. */
+  length = 0;
+  /** Whether the last that happened is the end of a step on the run's own scope. */
+  endsLocally = false;
+  readonly #counts = new Map<string, number>();
+  #lines = 0;
+  #unsaved: string[] = [];
 
-  /** Whether a guess has been made that the steps still to come could prove wrong. */
-  get inDoubt(): boolean {
-    return this.#guessed && this.#unclaimed > 0;
-  }
-
-  /** Whether an earlier pass got further than this one has. */
-  get isReplaying(): boolean {
-    return (
-      this.#unclaimed > 0 &&
-      this.#entries.some(
-        ({ state, startedAt, parent }) => state === "unclaimed" && parent === undefined && startedAt > this.#cursor,
-      )
-    );
-  }
-
-  claim({ what, digest, parent }: Identity, { changes, needsCause }: { changes: boolean; needsCause: boolean }): Claim {
-    const alike = this.#byWhat.get(what)?.filter((entry) => entry.parent === parent) ?? [];
-    const open = this.#unclaimed > 0 ? alike.filter(({ state }) => state === "unclaimed") : [];
-    const next = (entries: Entry[]): Entry | undefined =>
-      entries.find(({ startedAt }) => startedAt > this.#cursor) ?? entries[0];
-    const isDue = ({ after }: Entry): boolean => after < 0 || this.#entries[after]?.state === "released";
-
-    const exact = next(open.filter((entry) => entry.digest === digest));
-    // One wait looks like the next, so only the question before it shows whose answer it holds.
-    if (exact) return needsCause && !isDue(exact) ? { is: "unsafe" } : this.#take(exact);
-
-    const mistaken = this.inDoubt && alike.find((entry) => entry.guessed && entry.digest === digest);
-    if (mistaken) return { is: "misjudged", entry: mistaken };
-    const similar = next(open.filter((entry) => isDue(entry) && !this.#reserved.has(entry.step)));
-    if (similar) {
-      similar.guessed = this.#guessed = true;
-      return this.#take(similar);
+  constructor(log: string) {
+    let isOld = false;
+    for (const text of log.split("\n").filter(Boolean)) {
+      const ended = /^\{"end":(\d+)/.exec(text);
+      if (ended) {
+        this.#end(this.#entry(Number(ended[1])), text);
+        continue;
+      }
+      const line: Line = JSON.parse(text);
+      const needsKind = "step" in line && line.kind === undefined;
+      isOld ||= needsKind;
+      this.#apply(needsKind ? { ...line, ...classify(line.what) } : line);
     }
-    if (!changes) return { is: "new" };
-    // The same change was made before a sleep that now comes first. It may have moved, or be meant twice.
-    const moved = alike.some((entry) => entry.state === "passed" && entry.digest === digest);
-    const ambiguous = alike.some((entry) => entry.state === "passed") && alike.some((entry) => entry.guessed);
-    return this.inDoubt || moved || ambiguous ? { is: "unsafe" } : { is: "new" };
+    if (isOld) factsOf(this);
   }
 
-  start(identity: Identity, data?: unknown): { entry: Entry; line: string } {
-    const start: StartLine = { step: this.size, ...identity, after: this.#last, data };
-    if (this.#unclaimed > 0) start.inserted = true;
-    return { entry: this.#add(start, "claimed"), line: JSON.stringify(start) };
+  start(start: Omit<StartLine, "step">): Entry {
+    this.add({ step: this.entries.length, ...start });
+    return this.entries.at(-1) as Entry;
   }
 
   end(entry: Entry, line: string): void {
+    this.#end(entry, line);
+    this.#unsaved.push(line);
+  }
+
+  add(line: Line): void {
+    this.#apply(line);
+    this.#unsaved.push(JSON.stringify(line));
+  }
+
+  takeUnsaved(): string[] {
+    return this.#unsaved.splice(0);
+  }
+
+  #entry(step: number): Entry {
+    return this.entries[step] as Entry;
+  }
+
+  #end(entry: Entry, line: string): void {
+    const seenFrom = line.lastIndexOf(',"~seen":');
     entry.end = { line, at: this.#lines++ };
+    this.length += seenFrom < 0 ? line.length : seenFrom;
+    this.endsLocally = entry.local === true;
   }
 
-  /** The handler is given the entry's result. Unclaimed steps inside it, or before it if it waited, are closed. */
-  release(entry: Entry, closes?: "nested" | "passed", aside = false): void {
-    entry.state = "released";
-    const isInside = ({ parent }: Entry): boolean =>
-      parent !== undefined && (parent === entry.step || isInside(this.#entries[parent] as Entry));
-    const last = this.#entries[this.#last];
-    if (!aside) this.#last = entry.step;
-    else if (last && isInside(last)) this.#last = entry.after;
-    if (!entry.inserted && entry.end) this.#cursor = Math.max(this.#cursor, entry.end.at);
-    if (!closes || this.#unclaimed === 0 || (closes === "passed" && entry.inserted)) return;
-    for (const other of this.#entries) {
-      if (other.state !== "unclaimed" || !(closes === "nested" ? isInside(other) : other.step < entry.step)) continue;
-      other.state = closes;
-      this.#unclaimed--;
+  #apply(line: Line): void {
+    const at = this.#lines++;
+    if ("open" in line) Object.assign(this.#entry(line.open), { end: undefined, unsent: !line.sent });
+    else if ("alias" in line) this.#entry(line.alias).aliases.push(line);
+    else if ("fact" in line) this.facts.set(line.fact, { value: line.value, at });
+    else if ("clock" in line) this.clocks.set(line.clock, [...(this.clocks.get(line.clock) ?? []), ...line.readings]);
+    else {
+      const count = this.#counts.get(line.what) ?? 0;
+      const before = this.entries[line.after];
+      this.#counts.set(line.what, count + 1);
+      this.entries.push({
+        ...line,
+        key: `${line.what}#${count}`,
+        startedAt: at,
+        position: line.inserted ? Math.floor(before?.position ?? -1) + 0.5 : line.step,
+        stretch: before && isPause(before) && !before.inserted ? before.step : (before?.stretch ?? -1),
+        aliases: [],
+      });
+      if (line.parent === undefined) this.outerSize++;
+      this.endsLocally &&= line.local === true;
     }
-  }
-
-  #take(entry: Entry): Claim {
-    entry.state = "claimed";
-    this.#unclaimed--;
-    return { is: "recorded", entry };
-  }
-
-  #add(start: StartLine, state: Entry["state"]): Entry {
-    const alike = this.#byWhat.get(start.what) ?? [];
-    const entry: Entry = { ...start, count: alike.length, startedAt: this.#lines++, state };
-    this.#entries.push(entry);
-    this.#byWhat.set(start.what, alike);
-    alike.push(entry);
-    return entry;
   }
 }

@@ -1,14 +1,27 @@
 // What an execution, its steps and the place that keeps its run say to each other.
+import type { Gate } from "./gate.ts";
+import type { Mismatch, Reading } from "./replay.ts";
 
 export interface StepSpec {
   what: string;
   digest?: string;
   /**
-   * `effect`: changes something, so all that led to it is saved first.
+   * `write`: a change that must not be made twice, in this form or another.
+   * `effect`: a change that does no harm when it is made again, such as showing "typing…".
    * `read`: saved only once something depends on it; a run that just reads and ends saves nothing.
    * `hint`: a read that is as good when repeated. It is saved along with others, and never for its own sake.
    */
-  kind: "effect" | "read" | "hint";
+  kind: "write" | "effect" | "read" | "hint";
+  /** What a write changes, where `what` says more than that. */
+  place?: string;
+  /** It sends or edits a message, which is safe to try again even if the run was never saved. */
+  message?: boolean;
+  /** Nothing could find out whether a try that was cut off had got through. */
+  unrepeatable?: boolean;
+  /** The handler's function from the stored value to the new one. A replay calls it again, with the value that it saw. */
+  change?(seen: string | null): string | null;
+  /** What a rehearsal gives the handler in place of the result. */
+  standIn?(attempt: Attempt): unknown;
   /** It runs code that may take steps of its own. */
   encloses?: boolean;
   /** Later steps are not counted as following from it, so a deploy can add or remove it freely. */
@@ -26,32 +39,69 @@ export interface Attempt {
   repeat: boolean;
   /** The run has already changed something or slept, so failing now would leave it half done. */
   committed: boolean;
+  /** The run has slept or waited, so nobody is waiting for it. */
+  hasSlept: boolean;
+  /** How many passes in a row were interrupted and got no further. */
+  stalls: number;
+  /** Calls the step's `change`, and keeps what it saw. */
+  change(seen: string | null): string | null;
+}
+
+export interface Answer {
+  value: unknown;
+  at: number;
+  /** Called if the wait ends with it. */
+  take?(): unknown;
+}
+
+/** What makes a wait more than a sleep. */
+export interface AnswerSource {
+  /** The first acceptable answer that has arrived. */
+  answer(step: number): Answer | undefined;
+  /** Throws if no further wait may be opened. */
+  admit?(): void;
+  /** Resolves when the answers that were given before the call have arrived. It does not reject. */
+  catchUp?(): Promise<void>;
 }
 
 /** A step that ends when something arrives, or at its deadline. */
 export interface Wait {
   step: number;
   data: { deadline: number };
-  /** Whether it takes answers. A sleep does not. */
-  listens: boolean;
-  /** The first acceptable answer that has arrived. `take` is called if the wait ends with it. */
-  answer(): { value: unknown; at: number; take?(): unknown } | undefined;
+  source: AnswerSource | undefined;
 }
 
-/** Thrown inside a step to say that its outcome is unknown, and that the run must be tried again later. */
-export class Interruption extends Error {}
+/** Thrown inside a step to say that it cannot be done now, and that the run must come back to it. */
+export class Interruption extends Error {
+  /** When to come back, if that is known. */
+  readonly retryAt: number | undefined;
+
+  constructor(message: string, options: ErrorOptions & { retryAt?: number } = {}) {
+    super(message, options);
+    this.retryAt = options.retryAt;
+  }
+}
+
+/** Why a run cannot go on. */
+export type Failure =
+  ({ is: "changed" } & Partial<Mismatch>) | { is: "stopped"; reason: string; step?: string } | { is: "set-aside" };
 
 export type Ending =
-  | { is: "finished" }
+  /** `open` names the sleeps and waits that the handler neither awaited nor raced. */
+  | { is: "finished"; open: string[] }
   | { is: "parked"; until: number }
-  | { is: "restart"; reserve: number }
-  | { is: "changed" }
+  | { is: "restart"; reading: Reading }
   | { is: "cancelled" }
-  | { is: "interrupted"; error: unknown };
+  /** `until` is the deadline of a wait in another branch. */
+  | { is: "interrupted"; error: unknown; until?: number }
+  | Failure;
 
 /** What an execution needs from the place where its run is kept. */
 export interface Keeper {
+  readonly gate: Gate;
   now(): number;
+  /** The same on every pass, and known to nobody outside the scope. */
+  secret(): string;
   append(lines: string[]): void;
   transaction<T>(work: () => T): T;
   /** Whether the scope has taken the run over from the bridge, so that it may be repeated much later. */

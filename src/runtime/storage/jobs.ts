@@ -22,7 +22,7 @@ export interface JobFilter {
 }
 
 const OF_USER = "(?2 IS NULL OR body ->> '$.origin.userId' = ?2)";
-const NOT_PAUSED = "name NOT IN (SELECT value FROM json_each(?1))";
+const NAMES = "(SELECT value FROM json_each(?1))";
 
 function toJob({ id, at, body }: JobRow): ScheduledJob<unknown> {
   const { data, origin }: JobBody = JSON.parse(body);
@@ -59,13 +59,19 @@ export class Jobs {
     );
   }
 
-  /** The soonest, but for those whose names are `paused`. */
-  soonest(paused: string[], limit: number, until: number = Number.MAX_SAFE_INTEGER): JobRow[] {
+  /** The soonest with one of these names, or of all. */
+  soonest(names: string[] | undefined, limit: number, until: number = Number.MAX_SAFE_INTEGER): JobRow[] {
     return this.#db.all(
-      `SELECT * FROM edgecog_jobs WHERE at <= ?2 AND ${NOT_PAUSED} ORDER BY at, id LIMIT ?3`,
-      JSON.stringify(paused),
+      `SELECT * FROM edgecog_jobs WHERE at <= ?2 AND (?1 IS NULL OR name IN ${NAMES}) ORDER BY at, id LIMIT ?3`,
+      names ? JSON.stringify(names) : null,
       until,
       limit,
     );
+  }
+
+  /** Drops the jobs with none of these names that were due before then, and gives how many. */
+  dropOthers(names: string[], before: number): number {
+    const sql = `DELETE FROM edgecog_jobs WHERE at < ?2 AND name NOT IN ${NAMES} RETURNING id`;
+    return this.#db.all(sql, JSON.stringify(names), before).length;
   }
 }

@@ -32,4 +32,13 @@ export const MIGRATIONS: readonly string[] = [
    CREATE TABLE edgecog_recordings (number INTEGER PRIMARY KEY AUTOINCREMENT, due INTEGER NOT NULL, body TEXT NOT NULL);
    CREATE TABLE edgecog_chunks (key INTEGER PRIMARY KEY, duration INTEGER NOT NULL, bytes INTEGER NOT NULL, file BLOB);
    CREATE TABLE edgecog_cache (part TEXT PRIMARY KEY, epoch TEXT NOT NULL, at INTEGER NOT NULL, value TEXT NOT NULL) WITHOUT ROWID;`,
+  `ALTER TABLE edgecog_runs ADD COLUMN progress INTEGER NOT NULL DEFAULT 0;
+   ALTER TABLE edgecog_runs ADD COLUMN turn TEXT;
+   ALTER TABLE edgecog_runs ADD COLUMN heard TEXT;
+   UPDATE edgecog_runs SET wake_at = at WHERE state = 'begun';
+   ALTER TABLE edgecog_receipts ADD COLUMN seen TEXT;
+   CREATE TABLE edgecog_locks (
+     key TEXT, place INTEGER, run TEXT NOT NULL, step TEXT NOT NULL, inside TEXT NOT NULL, PRIMARY KEY (key, place)
+   ) WITHOUT ROWID;
+   CREATE INDEX edgecog_locks_run ON edgecog_locks (run);`,
 ];

@@ -14,6 +14,18 @@ export function fromStoredRow(row: StoredRow): Record<string, SqlValue> {
   return mapValues(row, (value) => (Array.isArray(value) ? fromBase64(value[0]) : value));
 }
 
+/**
+ * What a statement does and to which table, such as `insert notes`: `undefined` if it only reads, and empty if that
+ * cannot be told.
+ */
+export function tableWrittenBy(statement: string): string | undefined {
+  const text = statement.replace(/'[^']*'|--.*|\/\*[\s\S]*?\*\//g, " ").toLowerCase();
+  const [, verb, table] =
+    /\b(insert|replace|delete|update)\s+(?:or\s+\w+\s+)?(?:into\s+|from\s+)?["`[]?([\w.]+)/.exec(text) ?? [];
+  if (verb) return `${verb === "replace" ? "insert" : verb} ${table}`;
+  return /^\s*(?:select|with|values)\b/.test(text) ? undefined : "";
+}
+
 /** The extensions' own tables. They are made when a scope first runs a statement, so that other scopes pay nothing. */
 export class UserSql {
   readonly #db: Database;

@@ -49,14 +49,14 @@ export class Waits {
       .filter(({ wait }) => !concernsBridge(wait));
   }
 
-  keep({ run, step }: { run: string; step: number }, key: string, data: object): void {
+  keep({ run, step }: { run: string; step: number }, key: string, data: object, at: number = now()): void {
     const position = "SELECT coalesce(max(position), 0) + 1 FROM edgecog_answers WHERE run = ?1 AND step = ?2";
     this.#db.run(
       `INSERT INTO edgecog_answers VALUES (?1, ?2, (${position}), ?3, ?4, ?5)`,
       run,
       step,
       key,
-      now(),
+      at,
       JSON.stringify(data),
     );
   }
@@ -91,16 +91,18 @@ export class Waits {
   }
 
   /** Keeps the event for each wait that it could answer, and returns the runs that now have something to look at. */
-  offer({ wait, key, type, data }: Envelope): string[] {
+  offer({ wait, key, type, data, age = 0 }: Envelope): string[] {
     const [, step, run] = /^(\d+) (.*)$/s.exec(wait ?? "") ?? [];
     const rows = run
       ? this.#db.all<WaitRow>("SELECT * FROM edgecog_waits WHERE run = ? AND step = ?", run, Number(step))
       : this.#db.all<WaitRow>("SELECT * FROM edgecog_waits");
     const origin = originOf(type, data);
-    const fitting = rows.filter(
-      ({ deadline, interest }) => deadline > now() && answers(JSON.parse(interest), type, origin),
-    );
-    for (const row of fitting) this.keep(row, key, data);
+    const typedAt = now() - age;
+    const fitting = rows.filter(({ deadline, interest }) => {
+      const wanted: WaitInterest = JSON.parse(interest);
+      return typedAt < deadline && typedAt >= (wanted.since ?? 0) && answers(wanted, type, origin);
+    });
+    for (const row of fitting) this.keep(row, key, data, typedAt);
     return fitting.map((row) => row.run);
   }
 

@@ -1,0 +1,48 @@
+// A history of format 1 names its steps and says no more of them. This reads the rest from the names.
+import type { Entry, History, StartLine } from "./history.ts";
+
+const KINDS: [RegExp, Pick<StartLine, "kind" | "message">][] = [
+  [/^(?:sleep$|wait |signal for )/, { kind: "wait" }],
+  [
+    /^(?:write \S+ ~|once http (?:GET|HEAD) |POST \/channels\/\d+\/typing|POST \/users\/@me\/channels)/,
+    { kind: "effect" },
+  ],
+  [/^(?:acquire|release|outcome of|defer|choices) |^(?:spread|watch)$/, { kind: "effect" }],
+  [/^(?:loop .* status|recordings \d+ (?:get|list))$/, { kind: "read" }],
+  [
+    /^(?:(?:POST|PATCH) \/channels\/\d+\/messages(?:\/\d+)?$|(?:reply|update|modal|edit answer) )/,
+    { kind: "write", message: true },
+  ],
+  [
+    /^(?:write|sql|once|POST|PUT|PATCH|DELETE|delete answer|manage|enable|emit|schedule|cancel|loop|recordings) /,
+    { kind: "write" },
+  ],
+  [/^(?:set prefixes|presence)$/, { kind: "write" }],
+];
+
+export function classify(what: string): Pick<StartLine, "kind" | "message"> {
+  return KINDS.find(([pattern]) => pattern.test(what))?.[1] ?? { kind: "read" };
+}
+
+const resultOf = ({ end }: Entry): unknown => JSON.parse(end?.line ?? "{}").value;
+
+/** Time and chance were steps, and a command's admission left no mark of its own. */
+export function factsOf({ entries, facts, clocks }: History): void {
+  const outer = entries.filter(({ parent }) => parent === undefined);
+  const named = (pattern: RegExp): Entry[] => outer.filter(({ what }) => pattern.test(what));
+  for (const entry of named(/^(?:now|clock)$/).reverse()) {
+    const name = `${entry.what} ${entry.stretch}`;
+    clocks.set(name, [[resultOf(entry) as number, 1], ...(clocks.get(name) ?? [])]);
+  }
+  const [seed] = named(/^seed$/);
+  if (seed) facts.set("seed", { value: resultOf(seed), at: -1 });
+
+  const wasRefused =
+    named(/^decide admission$/).some(({ end }) => end?.line.includes('"error"')) ||
+    named(/^acquire /).some((entry) => resultOf(entry) === "full") ||
+    (named(/^read \S+ ~cooldown:/).length > 0 && named(/^write \S+ ~cooldown:/).length === 0) ||
+    named(/^write \S+ ~cooldown:/).some(({ end }) => end?.line.includes('"error"'));
+  const isQueued = named(/^signal for acquire /).length > 0 && !named(/^acquire /).some(resultOf);
+  if (named(/^(?:sleep$|wait )/).length > 0 && !wasRefused && !isQueued && !facts.has("admitted"))
+    facts.set("admitted", { value: {}, at: -1 });
+}

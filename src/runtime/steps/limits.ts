@@ -1,0 +1,68 @@
+import { LimitError } from "../../errors/index.ts";
+import { checkSize } from "../../values/index.ts";
+import type { EndLine, Entry, History } from "./history.ts";
+
+const MAX_STEPS = 1000;
+/** Counting those inside other steps, such as the reads of each command's checks when help is made. */
+const MAX_WITH_NESTED = 10_000;
+const MAX_RESULT_BYTES = 1024 * 1024;
+const MAX_HISTORY_LENGTH = 16 * 1024 * 1024;
+/** Further steps for telling the user what went wrong. */
+const RECOVERY_STEPS = 50;
+/** How often in a row a handler may meet a limit, and take no step in between. */
+const MAX_REFUSALS = 100;
+
+/** What one run may take. */
+export class Limits {
+  readonly #history: History;
+  #spare = 0;
+  #refusals = 0;
+  #isRefusing = false;
+
+  constructor(history: History) {
+    this.#history = history;
+  }
+
+  allowRecovery(): void {
+    this.#spare = RECOVERY_STEPS;
+  }
+
+  /** The error for one more step, unless there is room for it. */
+  refusal(isNested: boolean): LimitError | undefined {
+    const { entries, outerSize, length } = this.#history;
+    const limit = isNested ? MAX_WITH_NESTED : MAX_STEPS;
+    if ((isNested ? entries.length : outerSize) >= limit + this.#spare) {
+      return new LimitError(
+        `This run has taken ${limit} steps, the limit. Do the work in fewer, larger steps, or spread it over the runs of a \`loop\`.`,
+        limit,
+      );
+    }
+    if (length > MAX_HISTORY_LENGTH + this.#spare * 64 * 1024) {
+      return new LimitError(
+        "The results of this run's steps have reached 16 MiB, the limit. Read less in one run.",
+        MAX_HISTORY_LENGTH,
+      );
+    }
+    this.#refusals = 0;
+    return undefined;
+  }
+
+  /** Counts a refusal, and tells whether the handler is spinning on it. Those of one `Promise.all` count as one. */
+  isSpinning(): boolean {
+    if (!this.#isRefusing) {
+      this.#refusals++;
+      this.#isRefusing = true;
+      queueMicrotask(() => {
+        this.#isRefusing = false;
+      });
+    }
+    return this.#refusals > MAX_REFUSALS;
+  }
+}
+
+/** The line that ends a step with a value, which must be within the limit. */
+export function endLine({ step, what }: Entry, value: unknown): string {
+  const line = JSON.stringify({ end: step, value } satisfies EndLine);
+  checkSize(line, MAX_RESULT_BYTES, `The result of the step "${what}"`, "Return less, or read it in pages.");
+  return line;
+}

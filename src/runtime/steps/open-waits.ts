@@ -1,0 +1,55 @@
+import type { Wait } from "./terms.ts";
+
+/** A wait that is over. `outcome` takes its answer, and may throw what its filter threw. */
+interface Over {
+  wait: Wait;
+  at: number;
+  isTimeout: boolean;
+  outcome(): { at: number; value?: unknown };
+}
+
+/** The sleeps and waits that one pass has open, each with whatever is waiting for it. */
+export class OpenWaits<Waiter> extends Map<Wait, Waiter> {
+  /** Every answer that was given before this time has arrived. */
+  #heardUntil = 0;
+
+  get deadline(): number | undefined {
+    return this.size > 0 ? Math.min(...[...this.keys()].map(({ data }) => data.deadline)) : undefined;
+  }
+
+  /** Of those that are over, the one that was over first. */
+  firstOver(now: number): Over | undefined {
+    let first: Over | undefined;
+    for (const wait of this.keys()) {
+      const over = overAt(wait, now);
+      if (over && (!first || over.at < first.at)) first = over;
+    }
+    return first;
+  }
+
+  /** Before time is taken to be up, answers that are on their way must arrive. `undefined` if none can be. */
+  catchUp({ at, isTimeout }: Over, now: number): Promise<void> | undefined {
+    if (!isTimeout || at <= this.#heardUntil) return undefined;
+    this.#heardUntil = now;
+    return [...this.keys()].find(({ source }) => source?.catchUp)?.source?.catchUp?.();
+  }
+}
+
+function overAt(wait: Wait, now: number): Over | undefined {
+  const { deadline } = wait.data;
+  try {
+    const answer = wait.source?.answer(wait.step);
+    if (!answer && deadline > now) return undefined;
+    const at = answer?.at ?? deadline;
+    const outcome = (): ReturnType<Over["outcome"]> => {
+      answer?.take?.();
+      return { value: answer?.value, at };
+    };
+    return { wait, at, isTimeout: !answer, outcome };
+  } catch (error) {
+    const outcome = (): never => {
+      throw error;
+    };
+    return { wait, at: now, isTimeout: false, outcome };
+  }
+}

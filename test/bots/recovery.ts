@@ -1,0 +1,139 @@
+// Handlers that have begun when something goes wrong around them.
+import { env } from "cloudflare:workers";
+import { arg, command, createBot, extension, job, listen, loop, store } from "edgecog";
+import { createClient } from "edgecog/http";
+
+/** As on Cloudflare's Free plan: once `!scarce` is said, `fetch` throws after 50 calls, until the next alarm. */
+const allowance = { size: Number.POSITIVE_INFINITY, left: Number.POSITIVE_INFINITY };
+const { fetch } = globalThis;
+globalThis.fetch = async (...args) => {
+  if (allowance.left-- > 0) return fetch(...args);
+  throw new Error("Too many subrequests.");
+};
+
+const isRolledBack = env.VERSION === "rolled back";
+const coins = store("coins", { per: "member", initial: 1000 });
+const bank = store("bank", { per: "bot", initial: 0 });
+const total = store("total", { per: "guild", initial: 0 });
+const text = store("text", { per: "guild", initial: "" });
+const general = async (ctx) => (await ctx.guild.channels()).find(({ name }) => name === "general");
+const sixty = (call) => Promise.all(Array.from({ length: 60 }, (_, n) => call(`${env.OUTSIDE}/${n}`)));
+
+const ring = job("ring", (ctx, word) => ctx.reply(word));
+const idle = job("idle", () => {});
+const interest = (name, then) =>
+  loop({
+    name,
+    every: "1d",
+    per: "guild",
+    async run(ctx) {
+      await total.update(ctx, (n) => n + 100);
+      await then(ctx);
+    },
+  });
+const topic = interest("topic", async (ctx) => ctx.api.channels.edit((await general(ctx)).id, { topic: "Paid" }));
+const report = interest("report", (ctx) =>
+  ctx.once("report", async () => {
+    if (Number(await (await fetch(`${env.OUTSIDE}/report`)).text()) < 3) throw new Error("Network connection lost.");
+  }),
+);
+
+const handlers = {
+  state: async (ctx) => ctx.reply(`${await coins.get(ctx)} ${await bank.get(ctx)} ${await total.get(ctx)}`),
+  async dm(ctx) {
+    await ctx.sleep("1h");
+    await ctx.author.send(`You have ${(await ctx.guild.fetch()).name}'s attention`);
+  },
+  async both(ctx) {
+    await ring.schedule(ctx, "1h", "job");
+    await ctx.sleep("1h");
+    await ctx.reply("sleep");
+  },
+  topic: (ctx) => topic.start(ctx),
+  report: (ctx) => report.start(ctx),
+  async ten(ctx) {
+    for (let n = 1; n <= 10; n++) await ctx.send(`message ${n}`);
+  },
+  async spin(ctx) {
+    for (;;) {
+      try {
+        await total.update(ctx, (n) => n + 1);
+        await ctx.sleep(0);
+      } catch {}
+    }
+  },
+  async huge(ctx) {
+    for (;;) await text.set(ctx, "x".repeat(200_000)).catch(() => {});
+  },
+  async again(ctx) {
+    await ring.cancel(ctx, await ring.schedule(ctx, "1h", "first", { key: "sam" }));
+    await ring.schedule(ctx, "1h", "second", { key: "sam" });
+  },
+  async brief(ctx) {
+    const said = await ctx.reply("Soon gone");
+    void ctx.sleep("10s").then(() => said.delete());
+  },
+  race: (ctx) => Promise.race([ctx.sleep("1h"), ctx.reply("First")]),
+  async draw(ctx) {
+    const said = await ctx.reply("Wait for it");
+    await ctx.sleep("3s");
+    await said.edit("Now");
+    await ctx.reply((await ctx.waitFor("reaction"))?.emoji ?? "Nobody");
+  },
+  async move(ctx) {
+    await coins.update(ctx, (n) => n - 100);
+    await ctx.reply("Moving");
+    await bank.update(ctx, (n) => n + 100);
+  },
+  async promise(ctx) {
+    await ctx.reply("I will");
+    await total.update(ctx, (n) => n + 1);
+  },
+  async quiz(ctx) {
+    await ctx.reply("6 × 7?");
+    await ctx.reply((await ctx.waitFor("message", { timeout: "4s" })) ? "Right." : "Too slow.");
+  },
+  scarce: () => Object.assign(allowance, { size: 50, left: 50 }),
+  posts: (ctx) => sixty((url) => createClient().post(url, { ctx })).then(() => ctx.reply("Posted")),
+  fetches: (ctx) =>
+    sixty((url) => ctx.once(url, async () => (await globalThis.fetch(url)).text())).then(() => ctx.reply("Posted")),
+  async jobs(ctx) {
+    for (let n = 0; n < 900; n++) await idle.schedule(ctx, "1h");
+  },
+  async hook(ctx) {
+    await total.update(ctx, (n) => n + 1);
+    await ctx.api.channels.createWebhook(ctx.channel.id, { name: "Hook" });
+    await ctx.reply("Made");
+  },
+};
+if (isRolledBack) handlers.both = undefined;
+
+const tempban = command({
+  name: "tempban",
+  args: { who: arg.member() },
+  async run(ctx, { who }) {
+    await who.ban();
+    await ctx.sleep("1h");
+    await ctx.api.guilds.unbanUser(ctx.guild.id, who.id);
+  },
+});
+
+const bot = createBot({
+  prefix: "!",
+  extensions: [
+    extension({
+      name: "recovery",
+      commands: [...Object.entries(handlers).flatMap(([name, run]) => (run ? command({ name, run }) : [])), tempban],
+      listeners: [listen("GUILD_MEMBER_ADD", (ctx) => total.update(ctx, (n) => n + 1))],
+      tasks: isRolledBack ? [] : [ring, idle, topic, report],
+    }),
+  ],
+});
+
+export class Scope extends bot.Scope {
+  alarm() {
+    allowance.left = allowance.size;
+    return super.alarm();
+  }
+}
+export default bot.worker;

@@ -1,0 +1,197 @@
+// A run that has begun is finished.
+import { rmSync } from "node:fs";
+import { describe, expect, test } from "vitest";
+import { DAY, HOUR, isMessage, MINUTE, startBot, startProxiedBot } from "../support/bot.ts";
+
+const STOPPED = "I had to stop in the middle of this. Some of it may have been done.";
+const asAdmin = ({ guild, self }) =>
+  guild.editMember(self.id, { roles: [...guild.member(self.id).roles, guild.addRole("Admin", ["Administrator"]).id] });
+const waitUntil = (time) => expect.poll(() => Date.now()).toBeGreaterThan(time);
+
+describe.concurrent("Discord's outage is waited out", () => {
+  test("by a DM after a sleep", async ({ onTestFinished }) => {
+    const bot = await startBot("recovery", { shared: true });
+    onTestFinished(bot.stop);
+    await bot.say("!dm");
+    bot.fail(/^POST \/users\/@me\/channels/, { status: 503, times: 5 });
+    await bot.skip(HOUR);
+    await bot.skip(MINUTE);
+    expect(bot.said(bot.dm(bot.users.owner))).toEqual([expect.stringContaining("attention")]);
+  });
+
+  test("by a loop, which tries only the failed step again", async ({ onTestFinished }) => {
+    const bot = await startBot("recovery", { shared: true, before: asAdmin });
+    onTestFinished(bot.stop);
+    bot.fail(/^PATCH \/channels/, { status: 503, times: 5 });
+    await bot.say("!topic");
+    await bot.skip(10 * MINUTE);
+    expect([bot.channels.general.topic, await bot.say("!state")]).toEqual(["Paid", ["1000 0 100"]]);
+  });
+});
+
+test("a loop whose outside work fails after a write tries only that work again", async () => {
+  const bot = await startBot("recovery");
+  await bot.say("!report");
+  await bot.skip(10 * MINUTE);
+  expect([bot.outside.hits, await bot.say("!state")]).toEqual([{ "/report": 3 }, ["1000 0 100"]]);
+});
+
+test("a sleep and a job that fall due while the token is refused are sent with the new one", async () => {
+  const bot = await startBot("recovery");
+  await bot.say("!both");
+  await bot.restart({ DISCORD_TOKEN: "reset" });
+  expect(await bot.skip(2 * HOUR)).toEqual([]);
+  await bot.restart({ DISCORD_TOKEN: bot.discord.token });
+  await bot.skip(HOUR);
+  expect(bot.said().sort()).toEqual(["job", "sleep"]);
+});
+
+test("a sleep, a job and a loop outlast a rollback that removes their code", async () => {
+  const bot = await startBot("recovery", { before: asAdmin });
+  await bot.say("!topic");
+  await bot.say("!both");
+  await bot.restart({ VERSION: "rolled back" });
+  expect(await bot.skip(2 * HOUR)).toEqual([]);
+  expect(bot.errors("job-waiting")).toMatchObject([{ job: "ring" }]);
+  await bot.restart({ VERSION: "" });
+  await bot.skip(DAY);
+  expect([bot.said().sort(), await bot.say("!state")]).toEqual([["job", "sleep"], ["1000 0 200"]]);
+});
+
+test("a run that gets further on each try is not set aside", async () => {
+  const bot = await startBot("recovery");
+  const holds = [1, 2, 3, 4, 5, 6, 7].map((n) => bot.hold(isMessage(`message ${n}`), "after"));
+  bot.post("!ten");
+  for (const { reached } of holds) await reached.then(() => bot.restart()).then(() => bot.worker.status());
+  await bot.idle();
+  expect(bot.said()).toEqual(Array.from({ length: 10 }, (_, n) => `message ${n + 1}`));
+});
+
+test.each([
+  ["!spin", /1000 steps, the limit.*`loop`/],
+  ["!huge", /the limit is 131072/],
+])("%s cannot spin on a limit", async (text, message) => {
+  const bot = await startBot("recovery", { failOnError: false });
+  await bot.say(text);
+  await expect.poll(() => bot.said()).toEqual([STOPPED]);
+  expect(bot.errors("run-stopped")).toMatchObject([{ error: { message: expect.stringMatching(message) } }]);
+});
+
+test("a cancelled job frees its key", async () => {
+  const bot = await startBot("recovery");
+  await bot.say("!again");
+  expect(await bot.skip(HOUR)).toEqual(["second"]);
+});
+
+test("a sleep that the handler leaves behind is logged with the fix, unless it lost a race", async () => {
+  const bot = await startBot("recovery");
+  await bot.say("!race");
+  await bot.say("!brief");
+  await expect
+    .poll(() => bot.errors("left-behind"))
+    .toMatchObject([{ command: "brief", error: { message: expect.stringMatching(/sleep.*Await it/) } }]);
+});
+
+test("a reaction during a sleep is no answer to the wait after it", async () => {
+  const bot = await startBot("recovery");
+  await bot.say("!draw");
+  await bot.react("🐇");
+  expect(await bot.skip("3s")).toEqual([]);
+  expect(await bot.react("🐢")).toMatchObject([{ content: "🐢" }]);
+});
+
+test.each([
+  ["!tempban sam", /^PUT .*bans/, (bot) => expect(bot.guild.bans.size).toBe(0)],
+  ["!promise", /^POST .*messages/, (bot) => expect(bot.said()).toEqual(["I will", "1000 0 1"])],
+])("%s, once begun, is not dropped for its age", async (text, call, check) => {
+  const bot = await startBot("recovery", { bridge: { BRIDGE_MAX_AGE_SECONDS: "1" } });
+  const held = bot.hold(call, "after");
+  bot.post(text);
+  await held.reached;
+  await bot.worker.kill();
+  await waitUntil(Date.now() + 1200);
+  await bot.during(() => bot.worker.start());
+  await bot.skip(HOUR);
+  await bot.say("!state");
+  check(bot);
+});
+
+test("a run whose journal is lost finishes when its scope next wakes", async () => {
+  const bot = await startBot("recovery", { bridge: {} });
+  const held = bot.hold(isMessage("Moving"));
+  bot.post("!move");
+  await held.reached;
+  await Promise.all([bot.worker.kill(), bot.stack.bridge.stop("SIGKILL")]);
+  for (const suffix of ["", "-wal"]) rmSync(bot.stack.journal + suffix, { force: true });
+  await bot.worker.start();
+  bot.stack.bridge = bot.stack.spawnBridge();
+  await bot.idle();
+  await bot.say("!race");
+  expect(await bot.say("!state")).toEqual(["900 100 0"]);
+});
+
+test.each([
+  ["in time counts", 0, "Right."],
+  ["too late does not", 4200, "Too slow."],
+])("an answer that is typed while the Worker is down, and %s", async (_, after, verdict) => {
+  const bot = await startBot("recovery");
+  await bot.say("!quiz");
+  const asked = Date.now();
+  await bot.worker.kill();
+  await waitUntil(asked + after);
+  bot.post("42");
+  await waitUntil(asked + 5000);
+  await bot.during(() => bot.worker.start());
+  expect(bot.said().slice(1)).toEqual([verdict]);
+});
+
+test.each(["!posts", "!fetches"])("%s calls each of 60 addresses once, with 50 subrequests allowed", async (text) => {
+  const bot = await startBot("recovery");
+  await bot.say("!scarce");
+  await bot.say(text);
+  await expect.poll(() => bot.said()).toEqual(["Posted"]);
+  expect(Object.values(bot.outside.hits)).toEqual(Array(60).fill(1));
+  await bot.restart();
+});
+
+test("a join whose acknowledgement is lost is handled once, however many jobs run meanwhile", async () => {
+  const bot = await startProxiedBot("recovery");
+  await bot.during(() => Array.from({ length: 5 }, () => bot.post("!jobs")));
+  const lost = Promise.withResolvers();
+  bot.proxy.onBatch = async (forward) => {
+    bot.proxy.onBatch = () => Promise.reject(new Error("down"));
+    throw lost.resolve(await forward());
+  };
+  bot.guild.addMember(bot.addUser("zoe"));
+  await lost.promise;
+  await bot.worker.status(2 * HOUR);
+  await expect.poll(() => bot.worker.status(), { timeout: 50_000 }).toMatchObject({ busy: false });
+  bot.proxy.onBatch = undefined;
+  expect(await bot.say("!state")).toEqual(["1000 0 1"]);
+}, 120_000);
+
+describe("a call that Discord would carry out twice", () => {
+  const made = (bot) => bot.calls.filter(({ path }) => path.endsWith("/webhooks")).length;
+
+  test("is not made again after a crash: the run is stopped, and names it", async () => {
+    const bot = await startBot("recovery", { before: asAdmin, failOnError: false });
+    const held = bot.hold(/webhooks$/, "after");
+    bot.post("!hook");
+    await held.reached;
+    await bot.during(() => bot.restart());
+    await expect.poll(() => bot.said()).toEqual([STOPPED]);
+    expect([made(bot), bot.errors("run-stopped")]).toMatchObject([
+      1,
+      [{ step: expect.stringMatching(/^POST .*hooks$/) }],
+    ]);
+  });
+
+  test.each([
+    [500, 1, /went wrong/],
+    [503, 2, /Made/],
+  ])("is sent, after a %i, %i time(s)", async (status, times, said) => {
+    const bot = await startBot("recovery", { before: asAdmin, failOnError: false });
+    bot.fail(/webhooks$/, { status });
+    expect([await bot.say("!hook"), made(bot)]).toEqual([[expect.stringMatching(said)], times]);
+  });
+});
