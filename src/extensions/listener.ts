@@ -18,7 +18,7 @@ export type Events = { [Name in GatewayEventName]: PayloadOf<Name> } & CommandEv
 
 /** What `listen` takes last. */
 export interface ListenerOptions<Payload> {
-  /** What is stored knows it by this. Without one, it is known by its place among its extension's for that event. */
+  /** What is stored knows it by this. Without one, it is known by its code, or else by its place among its extension's for that event. */
   name?: string;
   /** Events for which it is false are passed over, and start no run. */
   filter?(payload: Payload): boolean;

@@ -176,7 +176,7 @@ export function takeDuplicateStores(): string[] {
  * await coins.update(ctx, (n) => n + 100);
  * ```
  */
-export function store<T, Kind extends Per = Per>(
+export function store<T, Kind extends Per = Per, Old = Earlier<T>>(
   name: string,
   options: {
     per: Kind;
@@ -185,7 +185,7 @@ export function store<T, Kind extends Per = Per>(
      * Brings a stored value to today's shape. It is called on each read, so it must leave a value of that shape as it is.
      * Give `old` a type of your own for a shape that is not today's with some fields missing.
      */
-    upgrade?(old: NoInfer<Earlier<T>>): NoInfer<T>;
+    upgrade?(old: Old): NoInfer<Earlier<T>>;
   },
 ): Store<T, Kind> {
   checkName(name, "A store");
@@ -197,5 +197,5 @@ export function store<T, Kind extends Per = Per>(
   const key = `${options.per}:${name}`;
   if (defined.has(key)) duplicates.push(name);
   defined.add(key);
-  return new Store(name, options.per, options.initial, options.upgrade);
+  return new Store(name, options.per, options.initial, options.upgrade as (stored: never) => T);
 }

@@ -10,6 +10,18 @@ declare module "edgecog" {
 
 const coins = store("coins", { per: "member", initial: 0 });
 const motto = store("motto", { per: "guild", initial: null as string | null });
+const profile = store("profile", {
+  per: "member",
+  initial: { xp: 0, gems: 0 },
+  upgrade: (old) => ({ gems: 0, ...old }),
+});
+const rank = store("rank", {
+  per: "member",
+  initial: { xp: 0 },
+  upgrade: (old: number | { xp: number }) => (typeof old === "number" ? { xp: old } : old),
+});
+// @ts-expect-error: an upgrade gives the store's own type.
+store("wrong", { per: "member", initial: { xp: 0 }, upgrade: () => ({ xp: "many" }) });
 
 command({
   name: "all",
@@ -27,6 +39,9 @@ command({
     typeOf(await coins.update(ctx, (n) => n + 1)).is<number>();
     typeOf(await coins.entries(ctx)).is<[id: string, value: number][]>();
     typeOf(await motto.get(ctx)).is<string | null>();
+    typeOf(await profile.get(ctx)).is<{ xp: number; gems: number }>();
+    typeOf(await rank.get(ctx)).is<{ xp: number }>();
+    typeOf(await ctx.lock("key", async () => "held".length)).is<number>();
     typeOf(await ctx.once("n", async () => 1 + 1)).is<number>();
     typeOf(await ctx.sql<{ n: number }>`SELECT ${1} AS n`).is<{ n: number }[]>();
     typeOf(await ctx.waitFor("message", { filter: (message) => message.content === "" })).is<Message | undefined>();
