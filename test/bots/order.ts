@@ -58,7 +58,7 @@ const commands = [
   }),
   command({
     name: "audit",
-    run: async (ctx) => ctx.reply(`${(await coins.get(ctx)) + (await coins.get(ctx, ctx.botId))}`),
+    run: async (ctx) => ctx.reply(`${(await coins.get(ctx, ctx.botId)) + (await coins.get(ctx))}`),
   }),
   command({
     name: "ticket",

@@ -112,7 +112,7 @@ const tempban = command({
   name: "tempban",
   args: { who: arg.member() },
   async run(ctx, { who }) {
-    await who.ban();
+    await ctx.api.guilds.banUser(ctx.guild.id, who.id);
     await ctx.sleep("1h");
     await ctx.api.guilds.unbanUser(ctx.guild.id, who.id);
   },

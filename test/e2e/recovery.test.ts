@@ -101,12 +101,12 @@ test("a reaction during a sleep is no answer to the wait after it", async () => 
 });
 
 test.each([
-  ["!tempban sam", /^PUT .*bans/, (bot) => expect(bot.guild.bans.size).toBe(0)],
+  ["!tempban SAM", /^PUT .*bans/, (bot) => expect(bot.guild.bans.size).toBe(0)],
   ["!promise", /^POST .*messages/, (bot) => expect(bot.said()).toEqual(["I will", "1000 0 1"])],
 ])("%s, once begun, is not dropped for its age", async (text, call, check) => {
   const bot = await startBot("recovery", { bridge: { BRIDGE_MAX_AGE_SECONDS: "1" } });
   const held = bot.hold(call, "after");
-  bot.post(text);
+  bot.post(text.replace("SAM", `<@${bot.users.sam.id}>`));
   await held.reached;
   await bot.worker.kill();
   await waitUntil(Date.now() + 1200);

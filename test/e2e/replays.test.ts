@@ -156,8 +156,8 @@ describe("a run is let in once", () => {
     bot.post("!archive off-topic");
     await rename.reached;
     await bot.worker.kill();
-    // A new session empties the guild cache.
-    bot.discord.gateway.drop(4009);
+    // By then the guild cache is stale, and is fetched anew.
+    bot.worker.skipped = bot.world.skipped = 2 * HOUR;
     await bot.during(() => bot.worker.start());
     expect(bot.said()).toEqual(["1 archived"]);
   });
