@@ -1,11 +1,11 @@
-import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { readSurface, SNAPSHOT } from "./surface.ts";
+import { readSnapshot, readSurface } from "./surface.ts";
 
 const { names, undocumented, untyped } = readSurface();
-const released = readFileSync(SNAPSHOT, "utf8").split(/\r?\n/).filter(Boolean);
+const released = readSnapshot();
 
-test("nothing has left the public API", () => expect(released.filter((name) => !names.includes(name))).toEqual([]));
+test("nothing has left the public API, or changed its type", () =>
+  expect(released.filter((name) => !names.includes(name))).toEqual([]));
 
 test("what has joined it is meant to stay, as `node test/api/add.ts` records", () =>
   expect(names.filter((name) => !released.includes(name))).toEqual([]));

@@ -1,14 +1,15 @@
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
-import { API, SignatureKind, SymbolFlags, TypeFlags } from "typescript/sync";
+import { API, SignatureKind, SymbolFlags, TypeFlags, TypeFormatFlags } from "typescript/sync";
 
 export const SNAPSHOT = "test/api/released.txt";
+export const readSnapshot = () => readFileSync(SNAPSHOT, "utf8").split(/\r?\n/).filter(Boolean);
 
 const NAMED = SymbolFlags.Class | SymbolFlags.Interface;
 
 /**
  * All that a program can name: each subpath's exports, and the members and options of every type of ours that they lead
- * to. Also the exports without a doc comment, and the places whose type is `any`.
+ * to, each with its type. Also the exports without a doc comment, and the places whose type is `any`.
  */
 export function readSurface() {
   const { exports } = JSON.parse(readFileSync("package.json", "utf8"));
@@ -25,14 +26,37 @@ export function readSurface() {
     )) {
       const symbol = alias.flags & SymbolFlags.Alias ? checker.getAliasedSymbol(alias) : alias;
       const name = `edgecog${subpath.slice(1)} ${alias.name}`;
-      found.names.add(name);
+      const isType = symbol.flags & SymbolFlags.Type;
+      const type = isType ? checker.getDeclaredTypeOfSymbol(symbol) : checker.getTypeOfSymbol(symbol);
+      found.names.add(
+        isType && type.flags & TypeFlags.Object && checker.getPropertiesOfType(type).length > 0
+          ? name
+          : `${name}: ${textOf(checker, type, isType)}`,
+      );
+      if (symbol.flags & SymbolFlags.Class && checker.getPropertyOfType(type, "stack"))
+        found.names.add(`new ${alias.name}${constructorOf(checker, symbol)}`);
       if (!checker.getDocumentationCommentOfSymbol(symbol)) found.undocumented.push(name);
-      if (symbol.flags & SymbolFlags.Type) visit(checker.getDeclaredTypeOfSymbol(symbol), alias.name);
-      else visit(checker.getTypeOfSymbol(symbol), alias.name);
+      visit(type, alias.name);
     }
   }
   api.close();
   return { ...found, names: [...found.names].sort() };
+}
+
+/** The checker writes a union in the order in which it met the members, so literals are sorted. */
+function textOf(checker, type, spelledOut = false) {
+  return checker
+    .typeToString(type, undefined, TypeFormatFlags.NoTruncation | (spelledOut ? TypeFormatFlags.InTypeAlias : 0))
+    .replace(/import\("[^"]*"[^)]*\)\./g, "")
+    .replace(/"[^"]*"(?: \| "[^"]*")+/g, (union) => union.split(" | ").sort().join(" | "));
+}
+
+function constructorOf(checker, symbol) {
+  const [signature] = checker.getSignaturesOfType(checker.getTypeOfSymbol(symbol), SignatureKind.Construct);
+  return `(${signature
+    .getParameters()
+    .map((one) => textOf(checker, checker.getTypeOfSymbol(one)))
+    .join(", ")})`;
 }
 
 function visitor(checker, { names, untyped }) {
@@ -57,7 +81,8 @@ function visitor(checker, { names, untyped }) {
     if (type.flags & TypeFlags.Union) return void type.getTypes().map((each) => visit(each, place, depth + 1));
     if (!(type.flags & (TypeFlags.Object | TypeFlags.Intersection))) return;
     for (const member of checker.getPropertiesOfType(type).filter((each) => isOurs(each) && !isInternal(each))) {
-      names.add(`${place}.${member.name}`);
+      const mark = member.flags & SymbolFlags.Optional ? "?" : "";
+      names.add(`${place}.${member.name}${mark}: ${textOf(checker, checker.getTypeOfSymbol(member))}`);
       visit(checker.getTypeOfSymbol(member), `${place}.${member.name}`, depth + 1);
     }
     for (const signature of checker.getSignaturesOfType(type, SignatureKind.Call)) {
