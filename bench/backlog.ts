@@ -1,7 +1,7 @@
 // The bridge's memory while its journal grows, with the Worker down.
 import { setTimeout as sleep } from "node:timers/promises";
-import { buildWorker } from "../src/dev/build.ts";
-import { Stack } from "../src/dev/stack.ts";
+import { buildWorker } from "../src/dev/build/build.ts";
+import { Stack } from "../src/dev/stack/stack.ts";
 import { residentMiB } from "./support.ts";
 
 const stack = new Stack({ build: await buildWorker("wrangler.toml"), discord: { rateLimits: false, record: false } });

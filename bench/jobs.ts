@@ -1,7 +1,7 @@
 // node bench/jobs.ts: the time from `!ping` to its reply, with 10 and then 10,000 jobs pending in its scope.
 import { once } from "node:events";
-import { buildWorker } from "../src/dev/build.ts";
-import { Stack } from "../src/dev/stack.ts";
+import { buildWorker } from "../src/dev/build/build.ts";
+import { Stack } from "../src/dev/stack/stack.ts";
 
 const PINGS = 500;
 

@@ -1,7 +1,7 @@
 // npm run bench [-- --quick --json --miniflare]: the same ping bot in edgecog and in discord.js. docs/performance.md has the method.
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
-import { buildWorker } from "../src/dev/build.ts";
+import { buildWorker } from "../src/dev/build/build.ts";
 import { measureBundle } from "./compare/bundle.ts";
 import { measureCosts } from "./compare/costs.ts";
 import { measureMemory } from "./compare/memory.ts";

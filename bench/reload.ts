@@ -1,8 +1,8 @@
 // node bench/reload.ts: the time from saving a file of worker/ until its new code runs.
 import { rmSync, writeFileSync } from "node:fs";
-import { buildWorker } from "../src/dev/build.ts";
-import { hotReload } from "../src/dev/hot-reload.ts";
-import { Stack } from "../src/dev/stack.ts";
+import { buildWorker } from "../src/dev/build/build.ts";
+import { hotReload } from "../src/dev/session/hot-reload.ts";
+import { Stack } from "../src/dev/stack/stack.ts";
 
 const FILE = "worker/extensions/bench-reload.ts";
 

@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { buildWorker } from "../src/dev/build.ts";
+import { buildWorker } from "../src/dev/build/build.ts";
 import { Arena } from "./compare/arena.ts";
 import { measureCosts } from "./compare/costs.ts";
 import { startWorkerd } from "./compare/workerd.ts";

@@ -1,7 +1,7 @@
 // Two speakers who never pause, for ten minutes of real time: node bench/voice.ts [format] [quality] [minutes]
 import { once } from "node:events";
-import { buildWorker } from "../src/dev/build.ts";
-import { Stack } from "../src/dev/stack.ts";
+import { buildWorker } from "../src/dev/build/build.ts";
+import { Stack } from "../src/dev/stack/stack.ts";
 import { cpuSeconds, median, residentMiB, workerdPid } from "./support.ts";
 
 const [format = "ogg", quality = "full", minutes = 10] = process.argv.slice(2);

@@ -1,19 +1,19 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { BotInterest } from "../src/protocol/index.ts";
-import { Control } from "./control.ts";
-import { Gateway } from "./gateway.ts";
-import { IdentifyGate } from "./identify.ts";
-import { Journal } from "./journal.ts";
-import type { Log } from "./log.ts";
+import { Control } from "./delivery/control-socket.ts";
+import { Journal } from "./delivery/journal.ts";
+import { type Kind, Outbox } from "./delivery/outbox.ts";
+import { Gateway } from "./gateway/gateway.ts";
+import { IdentifyGate } from "./gateway/identify.ts";
 import { Counters, type Health } from "./metrics.ts";
-import { type Monitor, startMonitor } from "./monitor.ts";
-import { type Kind, Outbox } from "./outbox.ts";
-import { Router } from "./router.ts";
+import type { Log } from "./node/log.ts";
+import { type Monitor, startMonitor } from "./node/monitor.ts";
+import type { Settings } from "./node/settings.ts";
+import { WorkerClient } from "./node/worker-client.ts";
+import { Router } from "./routing/router.ts";
 import type { Services } from "./services.ts";
-import type { Settings } from "./settings.ts";
-import { Takes } from "./voice/takes.ts";
-import { WorkerClient } from "./worker-client.ts";
+import { Takes } from "./voice/recordings.ts";
 
 /**
  * Chatter and acknowledgements may wait so long for a commit. After a crash, Discord replays the one, and scopes know

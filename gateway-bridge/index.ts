@@ -1,7 +1,7 @@
 import { Bridge } from "./bridge.ts";
-import { readEnvironment } from "./env-files.ts";
-import { jsonLog } from "./log.ts";
-import { readSettings } from "./settings.ts";
+import { readEnvironment } from "./node/env-files.ts";
+import { jsonLog } from "./node/log.ts";
+import { readSettings } from "./node/settings.ts";
 
 /** What `runBridge` takes. */
 export interface BridgeOptions {

@@ -1,9 +1,9 @@
 import { setFlagsFromString } from "node:v8";
 import { Bridge } from "./bridge.ts";
-import { readEnvironment } from "./env-files.ts";
 import { Fatal } from "./fatal.ts";
-import { jsonLog } from "./log.ts";
-import { readSettings } from "./settings.ts";
+import { readEnvironment } from "./node/env-files.ts";
+import { jsonLog } from "./node/log.ts";
+import { readSettings } from "./node/settings.ts";
 
 // Almost all that the bridge allocates is garbage at once. Left alone, V8 would grow to 300 MiB before collecting it.
 setFlagsFromString("--semi-space-growth-factor=1");

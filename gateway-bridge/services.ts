@@ -1,7 +1,7 @@
-import type { Journal } from "./journal.ts";
-import type { Log } from "./log.ts";
+import type { Journal } from "./delivery/journal.ts";
 import type { Counters } from "./metrics.ts";
-import type { Settings } from "./settings.ts";
+import type { Log } from "./node/log.ts";
+import type { Settings } from "./node/settings.ts";
 
 /** What the parts of one bridge share. */
 export interface Services {

@@ -14,7 +14,7 @@ for (const project of ["scripts/tsconfig.worker.json", "scripts/tsconfig.node.js
   // Standard output belongs to `npm pack`.
   execSync(`tsc -p ${project}`, { stdio: ["ignore", 2, 2] });
 }
-cpSync("src/dev/entry", "dist/src/dev/entry", { recursive: true });
+cpSync("src/dev/stack/entry", "dist/src/dev/stack/entry", { recursive: true });
 const ASSETS = "dist/src/dev/playground/assets";
 mkdirSync(ASSETS);
 for (const [name, contents] of await bundlePage()) writeFileSync(`${ASSETS}/${name}`, contents);

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Sender } from "ws";
-import { Stack } from "../../src/dev/stack.ts";
+import { Stack } from "../../src/dev/stack/stack.ts";
 import { startWorkerd } from "./workerd.ts";
 
 /** With no reply for so long, one is taken to be missing. */

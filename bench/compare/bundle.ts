@@ -3,8 +3,8 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from "node:
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { gzipSync } from "node:zlib";
-import { OFFLINE } from "../../src/dev/build.ts";
-import { WRANGLER_BIN } from "../../src/dev/toolchain.ts";
+import { OFFLINE } from "../../src/dev/build/build.ts";
+import { WRANGLER_BIN } from "../../src/dev/build/toolchain.ts";
 
 /** The KiB that `wrangler deploy` would upload, gzipped, for the bot that `edgecog init` makes. */
 export function measureBundle() {

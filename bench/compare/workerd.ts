@@ -4,7 +4,7 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "nod
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { WRANGLER_BIN } from "../../src/dev/toolchain.ts";
+import { WRANGLER_BIN } from "../../src/dev/build/toolchain.ts";
 
 /**
  * Runs a bundle on workerd alone, with its Durable Objects on disk. Miniflare would put a Worker of its own before each

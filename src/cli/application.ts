@@ -1,8 +1,8 @@
 import { DiscordAPIError, REST } from "@discordjs/rest";
 import { type APIApplication, Routes } from "discord-api-types/v10";
-import { wrongToken } from "../../gateway-bridge/close-codes.ts";
 import { Fatal, reasonOf } from "../../gateway-bridge/fatal.ts";
-import { type Environment, readDiscordSettings } from "../../gateway-bridge/settings.ts";
+import { wrongToken } from "../../gateway-bridge/gateway/close-codes.ts";
+import { type Environment, readDiscordSettings } from "../../gateway-bridge/node/settings.ts";
 
 export interface Account {
   rest: REST;

@@ -1,4 +1,4 @@
-import { findConfig } from "../dev/config.ts";
+import { findConfig } from "../dev/build/config.ts";
 
 interface DevOptions {
   web?: boolean;

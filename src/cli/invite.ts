@@ -1,6 +1,6 @@
 import { PermissionFlagsBits } from "discord-api-types/v10";
-import { readEnvironment } from "../../gateway-bridge/env-files.ts";
 import { Fatal } from "../../gateway-bridge/fatal.ts";
+import { readEnvironment } from "../../gateway-bridge/node/env-files.ts";
 import type { PermissionName } from "../discord/permissions.ts";
 import { isSnowflake } from "../values/snowflake.ts";
 import { logIn } from "./application.ts";

@@ -1,12 +1,12 @@
 import { randomBytes } from "node:crypto";
 import { dirname, join } from "node:path";
-import { readEnvFiles } from "../../gateway-bridge/env-files.ts";
-import { readDiscordSettings } from "../../gateway-bridge/settings.ts";
-import { BridgeProcess } from "../dev/bridge-process.ts";
+import { readEnvFiles } from "../../gateway-bridge/node/env-files.ts";
+import { readDiscordSettings } from "../../gateway-bridge/node/settings.ts";
+import { buildQuickly } from "../dev/build/rebuild.ts";
 import { Screen } from "../dev/console/screen.ts";
-import { LocalWorker } from "../dev/local-worker.ts";
-import { buildQuickly } from "../dev/rebuild.ts";
-import { Upkeep } from "../dev/upkeep.ts";
+import { Upkeep } from "../dev/session/upkeep.ts";
+import { BridgeProcess } from "../dev/stack/bridge-process.ts";
+import { LocalWorker } from "../dev/stack/local-worker.ts";
 import { logIn } from "./application.ts";
 import { withProgress } from "./progress.ts";
 

@@ -1,5 +1,5 @@
 import { Fatal, reasonOf } from "../../gateway-bridge/fatal.ts";
-import { findConfig } from "../dev/config.ts";
+import { findConfig } from "../dev/build/config.ts";
 import { isRecord, REPORT_PATH, type Report, Signer } from "../protocol/index.ts";
 import { needWrangler } from "./needs.ts";
 import { withProgress } from "./progress.ts";
@@ -44,7 +44,10 @@ export async function reportOfCode(config: string | undefined): Promise<Report> 
   const found = findConfig(config);
   needWrangler();
   return withProgress("Building the bot", async () => {
-    const [{ buildQuickly }, { Stack }] = await Promise.all([import("../dev/rebuild.ts"), import("../dev/stack.ts")]);
+    const [{ buildQuickly }, { Stack }] = await Promise.all([
+      import("../dev/build/rebuild.ts"),
+      import("../dev/stack/stack.ts"),
+    ]);
     const stack = new Stack({ build: await buildQuickly(found) });
     try {
       await stack.startWorker();

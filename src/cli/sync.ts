@@ -1,8 +1,8 @@
 import { ApplicationCommandType, Routes } from "discord-api-types/v10";
-import { readEnvironment } from "../../gateway-bridge/env-files.ts";
 import { Fatal, reasonOf } from "../../gateway-bridge/fatal.ts";
-import { readWorkerUrl } from "../../gateway-bridge/settings.ts";
-import { harmless } from "../dev/harmless.ts";
+import { readEnvironment } from "../../gateway-bridge/node/env-files.ts";
+import { readWorkerUrl } from "../../gateway-bridge/node/settings.ts";
+import { harmless } from "../dev/session/harmless.ts";
 import { forGuild } from "../protocol/index.ts";
 import { logIn } from "./application.ts";
 import { differences } from "./command-diff.ts";

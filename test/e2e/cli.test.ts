@@ -3,7 +3,7 @@ import { join, resolve } from "node:path";
 import { PermissionFlagsBits as Bits, GatewayIntentBits as Intents } from "discord-api-types/v10";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { LocalDiscord } from "../../src/dev/discord/index.ts";
-import { addHome } from "../../src/dev/home.ts";
+import { addHome } from "../../src/dev/stack/home-guild.ts";
 import { MINUTE, startBot } from "../support/bot.ts";
 import { edgecog, scratch, spawnEdgecog } from "../support/cli.ts";
 import { makeProject } from "../support/project.ts";

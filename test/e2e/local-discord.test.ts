@@ -3,7 +3,7 @@ import { Client, Events, GatewayIntentBits as Intents } from "discord.js";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { WebSocket } from "ws";
 import { LocalDiscord } from "../../src/dev/discord/index.ts";
-import { addHome } from "../../src/dev/home.ts";
+import { addHome } from "../../src/dev/stack/home-guild.ts";
 import { keepTraffic } from "../support/traffic.ts";
 
 async function start(options) {

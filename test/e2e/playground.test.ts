@@ -3,9 +3,9 @@ import { request } from "node:http";
 import { resolve } from "node:path";
 import { createInterface } from "node:readline";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { buildQuickly } from "../../src/dev/build/rebuild.ts";
 import { startPlayground } from "../../src/dev/playground/playground.ts";
 import { Traces } from "../../src/dev/playground/traces.ts";
-import { buildQuickly } from "../../src/dev/rebuild.ts";
 import { startBot } from "../support/bot.ts";
 
 let playground;

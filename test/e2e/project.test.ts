@@ -2,8 +2,8 @@ import { execFile } from "node:child_process";
 import { resolve } from "node:path";
 import { promisify } from "node:util";
 import { expect, onTestFinished, test } from "vitest";
-import { buildWorker } from "../../src/dev/build.ts";
-import { hotReload } from "../../src/dev/hot-reload.ts";
+import { buildWorker } from "../../src/dev/build/build.ts";
+import { hotReload } from "../../src/dev/session/hot-reload.ts";
 import { startBot } from "../support/bot.ts";
 import { makeProject } from "../support/project.ts";
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { buildWorker } from "../../src/dev/build.ts";
+import { buildWorker } from "../../src/dev/build/build.ts";
 
 const example = buildWorker("wrangler.toml");
 

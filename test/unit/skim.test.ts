@@ -1,7 +1,7 @@
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
-import { Interest } from "../../gateway-bridge/interest.ts";
-import { skim } from "../../gateway-bridge/skim.ts";
+import { skim } from "../../gateway-bridge/gateway/skim.ts";
+import { Interest } from "../../gateway-bridge/routing/interest.ts";
 import { isFromBot, originOf } from "../../src/protocol/index.ts";
 
 const frameOf = (d) => Buffer.from(JSON.stringify({ t: "MESSAGE_CREATE", s: 7, op: 0, d }));

@@ -1,6 +1,6 @@
 import { type APIApplication, ApplicationFlags as Flags, GatewayIntentBits as Intents } from "discord-api-types/v10";
-import { privilegedNames } from "../../../gateway-bridge/close-codes.ts";
-import { type Environment, readWorkerUrl } from "../../../gateway-bridge/settings.ts";
+import { privilegedNames } from "../../../gateway-bridge/gateway/close-codes.ts";
+import { type Environment, readWorkerUrl } from "../../../gateway-bridge/node/settings.ts";
 import { cleanToken, PROTOCOL_VERSION, type Report, type ScopeReport, TICK_NOTE_MS } from "../../protocol/index.ts";
 import { formatDuration } from "../../values/duration.ts";
 import { logIn } from "../application.ts";

@@ -2,8 +2,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { APIChannel, APIUser } from "discord-api-types/v10";
 import { parseDuration } from "../../values/duration.ts";
 import { NotAllowed } from "../discord/index.ts";
-import type { Session } from "../session.ts";
-import { Typist } from "../typist.ts";
+import type { Session } from "../session/session.ts";
+import { Typist } from "../session/typist.ts";
 import { Controls } from "./controls.ts";
 
 export const DIRECTIVES: Record<string, string> = {

@@ -1,7 +1,7 @@
 import type { APIChannel } from "discord-api-types/v10";
+import { buildQuickly } from "../build/rebuild.ts";
 import { NotAllowed } from "../discord/index.ts";
-import { buildQuickly } from "../rebuild.ts";
-import { Session } from "../session.ts";
+import { Session } from "../session/session.ts";
 import { Chat, DIRECTIVES } from "./chat.ts";
 import { renderMessage, renderModal } from "./render.ts";
 import { Screen } from "./screen.ts";

@@ -1,7 +1,7 @@
 import { clearLine, createInterface, cursorTo, type Interface } from "node:readline";
 import { styleText } from "node:util";
-import type { LogLine } from "../bridge-process.ts";
-import { harmless } from "../harmless.ts";
+import { harmless } from "../session/harmless.ts";
+import type { LogLine } from "../stack/bridge-process.ts";
 
 type Style = Parameters<typeof styleText>[0];
 

@@ -1,6 +1,6 @@
 import { redact } from "../../protocol/index.ts";
-import type { Stack } from "../stack.ts";
-import { workerOptionsOf } from "../worker-options.ts";
+import { workerOptionsOf } from "../build/worker-options.ts";
+import type { Stack } from "../stack/stack.ts";
 
 /** A shorter setting, such as `true` or `en`, would be found all over ordinary text. */
 const MIN_LENGTH = 8;

@@ -1,5 +1,5 @@
 import { formatDuration } from "../../values/duration.ts";
-import type { LocalWorker } from "../local-worker.ts";
+import type { LocalWorker } from "../stack/local-worker.ts";
 import type { Stored, Task } from "./wire.ts";
 
 const MAX_SCOPES = 50;

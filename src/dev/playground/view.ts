@@ -1,6 +1,6 @@
 import { ApplicationCommandType, InteractionType } from "discord-api-types/v10";
 import { type Actor, isSubcommand, NotAllowed, type Registered } from "../discord/index.ts";
-import type { Stack } from "../stack.ts";
+import type { Stack } from "../stack/stack.ts";
 import type { Observer } from "./observer.ts";
 import type { Chat, Command, People, Seat, View } from "./wire.ts";
 

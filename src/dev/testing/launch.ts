@@ -1,8 +1,8 @@
 import { afterAll, onTestFailed, onTestFinished } from "vitest";
-import type { Build } from "../build.ts";
-import { findConfig } from "../config.ts";
-import { buildQuickly } from "../rebuild.ts";
-import type { Stack, StackOptions } from "../stack.ts";
+import type { Build } from "../build/build.ts";
+import { findConfig } from "../build/config.ts";
+import { buildQuickly } from "../build/rebuild.ts";
+import type { Stack, StackOptions } from "../stack/stack.ts";
 import { Rig } from "./rig.ts";
 import { testBot } from "./test-bot.ts";
 import type { TestBot, TestOptions } from "./types.ts";

@@ -1,5 +1,5 @@
-import type { LogLine } from "../bridge-process.ts";
-import { Stack, type StackOptions } from "../stack.ts";
+import type { LogLine } from "../stack/bridge-process.ts";
+import { Stack, type StackOptions } from "../stack/stack.ts";
 import { Faults } from "./faults.ts";
 import { failureIn } from "./problems.ts";
 import { Transcript } from "./transcript.ts";

@@ -1,0 +1,247 @@
+import {
+  type Acknowledgement,
+  type Envelope,
+  MAX_BATCH_EVENTS,
+  MAX_EVENT_BYTES,
+  PROTOCOL_VERSION,
+  type ScopeName,
+} from "../../src/protocol/index.ts";
+import { backoff } from "../backoff.ts";
+import { Fatal, reasonOf } from "../fatal.ts";
+import type { WorkerClient } from "../node/worker-client.ts";
+import type { Services } from "../services.ts";
+
+const MAX_REQUESTS = 4;
+/** Failing scopes may hang, so they never get all of the requests. */
+const MAX_RETRY_REQUESTS = 2;
+/** Only one event alone may be larger. The Worker reads a batch within one request's CPU time, 10 ms on the Free plan. */
+const BATCH_BYTES = 256 * 1024;
+
+export type Kind = "events" | "interactions" | "audio";
+
+/** The journal's events for one scope. One request at a time carries them, which keeps them in order. */
+interface Lane {
+  scope: ScopeName;
+  count: number;
+  failures: number;
+  /** The most events to send at once. It shrinks for a scope that fails, which may only be slow. */
+  size: number;
+  /** Events up to this id may have reached the scope before. */
+  sentThrough: number;
+  /** Each is called once so many more events have been acknowledged. */
+  flushes: { left: number; done(): void }[];
+}
+
+interface Load {
+  lane: Lane;
+  events: string[];
+  bytes: number;
+  lastId: number;
+}
+
+/**
+ * Takes events into the journal, and delivers them until their scope acknowledges them. There is one for each kind,
+ * with its own requests and its own room: no command waits behind audio, and no interaction behind a command.
+ */
+export class Outbox {
+  count = 0;
+  bytes = 0;
+  readonly #services: Services;
+  readonly #worker: WorkerClient;
+  /** What the names of its lanes in the journal start with. */
+  readonly #kind: string;
+  readonly #onWithdrawn: ((id: string) => void) | undefined;
+  readonly #lanes = new Map<ScopeName, Lane>();
+  /** Lanes with events to send, longest waiting first. */
+  readonly #ready = new Set<Lane>();
+  #requests = 0;
+  #retryRequests = 0;
+  #outages = 0;
+  #pause: NodeJS.Timeout | undefined;
+  #full = false;
+  /** It shrinks while requests fail, which may be for their size. */
+  #batchBytes = BATCH_BYTES;
+
+  constructor(services: Services, worker: WorkerClient, kind: Kind, onWithdrawn?: (id: string) => void) {
+    this.#onWithdrawn = onWithdrawn;
+    this.#services = services;
+    this.#worker = worker;
+    this.#kind = `${kind} `;
+    for (const { lane, count, bytes, lastId } of services.journal.backlog(this.#kind)) {
+      Object.assign(this.#open(lane.slice(this.#kind.length) as ScopeName), { count, sentThrough: lastId });
+      this.count += count;
+      this.bytes += bytes;
+    }
+  }
+
+  get reachable(): boolean {
+    return this.#outages === 0;
+  }
+
+  /** Journals an event. Returns false if it had to be dropped. */
+  add(scope: ScopeName, envelope: Envelope, at: number): boolean {
+    const { counters, settings, log } = this.#services;
+    const body = JSON.stringify(envelope);
+    const bytes = Buffer.byteLength(body);
+    if (bytes > MAX_EVENT_BYTES) {
+      counters.dropped.too_large++;
+      log("warn", "too-large", `Dropped a ${envelope.type} of ${bytes} bytes; the limit is ${MAX_EVENT_BYTES}.`, {
+        scope,
+      });
+      return false;
+    }
+    // The last tenth is kept for scopes that are not behind, so that one stuck guild cannot shut out the rest.
+    const share = (this.#lanes.get(scope)?.count ?? 0) < 10 ? 1 : 0.9;
+    if (this.bytes + bytes > settings.journalBytes * share) {
+      counters.dropped.journal_full++;
+      const fix = "Bring the Worker back, or raise BRIDGE_JOURNAL_MB.";
+      if (!this.#full) log("error", "journal-full", `The journal is full, and new events are being dropped. ${fix}`);
+      this.#full = true;
+      return false;
+    }
+    this.#append(scope, at, body, bytes);
+    return true;
+  }
+
+  hasRoom(bytes: number): boolean {
+    return this.bytes + bytes <= this.#services.settings.journalBytes;
+  }
+
+  /** Like `add`, for a caller that minds the limits itself. */
+  put(scope: ScopeName, envelope: Envelope): void {
+    const body = JSON.stringify(envelope);
+    this.#append(scope, Date.now(), body, Buffer.byteLength(body));
+  }
+
+  /** Ends the pause after a failed request, because the Worker is known to be back. */
+  resume(): void {
+    clearTimeout(this.#pause);
+    this.#pause = undefined;
+  }
+
+  /** Calls `done` when the scope has acknowledged all that the journal now has for it. */
+  flush(scope: ScopeName, done: () => void): void {
+    const lane = this.#lanes.get(scope);
+    if (lane) lane.flushes.push({ left: lane.count, done });
+    else done();
+    this.resume();
+  }
+
+  /** Sends what can be sent now. */
+  pump(botId: string): void {
+    while (!this.#pause && this.#requests < (this.reachable ? MAX_REQUESTS : 1)) {
+      const loads = this.#load();
+      if (loads.length === 0) return;
+      // Earlier acknowledgements too, so that a crash never repeats more of a scope's events than one batch.
+      this.#services.commit();
+      void this.#send(botId, loads);
+    }
+  }
+
+  #append(scope: ScopeName, at: number, body: string, bytes: number): void {
+    this.#services.journal.append(this.#kind + scope, at, body);
+    (this.#lanes.get(scope) ?? this.#open(scope)).count++;
+    this.count++;
+    this.bytes += bytes;
+  }
+
+  #open(scope: ScopeName): Lane {
+    const lane = { scope, count: 0, failures: 0, size: MAX_BATCH_EVENTS, sentThrough: 0, flushes: [] };
+    this.#lanes.set(scope, lane);
+    this.#ready.add(lane);
+    return lane;
+  }
+
+  #load(): Load[] {
+    const { journal, settings } = this.#services;
+    const loads: Load[] = [];
+    const room = { events: MAX_BATCH_EVENTS, bytes: this.#batchBytes };
+    const lateBefore = Date.now() - settings.maxAgeMs;
+    for (const lane of this.#ready) {
+      // A scope that failed travels alone, so that it delays no other.
+      if (lane.failures > 0 && (loads.length > 0 || this.#retryRequests >= MAX_RETRY_REQUESTS)) continue;
+      const load: Load = { lane, events: [], bytes: 0, lastId: 0 };
+      for (const { id, at, body } of journal.head(this.#kind + lane.scope, Math.min(room.events, lane.size))) {
+        const bytes = Buffer.byteLength(body);
+        if (bytes > room.bytes && room.events < MAX_BATCH_EVENTS) break;
+        const flags = `,"age":${Math.max(0, Date.now() - at)}${id <= lane.sentThrough ? ',"again":true' : ""}${at < lateBefore ? ',"late":true' : ""}`;
+        load.events.push(`${body.slice(0, -1)}${flags}}`);
+        load.bytes += bytes;
+        load.lastId = id;
+        room.bytes -= bytes;
+        room.events--;
+      }
+      if (load.events.length === 0) break;
+      lane.sentThrough = Math.max(lane.sentThrough, load.lastId);
+      this.#ready.delete(lane);
+      loads.push(load);
+      if (lane.failures > 0 || room.events === 0) break;
+    }
+    return loads;
+  }
+
+  async #send(botId: string, loads: Load[]): Promise<void> {
+    const { counters, act } = this.#services;
+    const deliveries = loads.map(({ lane, events }) => `{"scope":${JSON.stringify(lane.scope)},"events":[${events}]}`);
+    const batch = `{"version":${PROTOCOL_VERSION},"botId":${JSON.stringify(botId)},"deliveries":[${deliveries}]}`;
+    const retry = loads[0]?.lane.failures ? 1 : 0;
+    this.#requests++;
+    this.#retryRequests += retry;
+    counters.requests++;
+    try {
+      const acknowledgement = await this.#worker.deliver(batch);
+      act(() => this.#acknowledge(loads, acknowledgement));
+    } catch (error) {
+      act(() => this.#unreachable(loads, error));
+    } finally {
+      this.#requests--;
+      this.#retryRequests -= retry;
+    }
+  }
+
+  #acknowledge(loads: Load[], { failed, late, malformed, withdrawn = [] }: Acknowledgement): void {
+    const { journal, counters, log, act } = this.#services;
+    if (!this.reachable) log("info", "worker-back", "The Worker takes events again.", { waiting: this.count });
+    this.#outages = 0;
+    this.#batchBytes = Math.min(BATCH_BYTES, this.#batchBytes * 1.5);
+    for (const id of withdrawn) this.#onWithdrawn?.(id);
+    if (late > 0) log("warn", "late", `Dropped ${late} command(s) older than BRIDGE_MAX_AGE_SECONDS.`);
+    counters.dropped.late += late;
+    counters.dropped.malformed += malformed;
+    for (const { lane, events, bytes, lastId } of loads) {
+      if (failed.includes(lane.scope)) {
+        counters.failedDeliveries++;
+        lane.size = Math.ceil(events.length / 4);
+        if (lane.failures++ === 0) {
+          log("warn", "scope-failed", `${lane.scope} did not take its events; retrying. The Worker's log says why.`);
+        }
+        setTimeout(() => act(() => this.#ready.add(lane)), backoff(lane.failures, 100, 30_000)).unref();
+        continue;
+      }
+      journal.remove(this.#kind + lane.scope, lastId);
+      counters.forwarded += events.length;
+      this.count -= events.length;
+      this.bytes -= bytes;
+      lane.count -= events.length;
+      for (const flush of lane.flushes) flush.left -= events.length;
+      while (lane.flushes[0] && lane.flushes[0].left <= 0) lane.flushes.shift()?.done();
+      lane.failures = 0;
+      lane.size = Math.min(MAX_BATCH_EVENTS, lane.size + Math.ceil(lane.size / 4));
+      if (lane.count > 0) this.#ready.add(lane);
+      else this.#lanes.delete(lane.scope);
+    }
+    if (this.bytes < this.#services.settings.journalBytes / 2) this.#full = false;
+  }
+
+  #unreachable(loads: Load[], error: unknown): void {
+    if (error instanceof Fatal) throw error;
+    const { counters, log, act } = this.#services;
+    counters.failedDeliveries += loads.length;
+    this.#batchBytes = Math.max(1024, this.#batchBytes / 2);
+    for (const { lane } of loads) this.#ready.add(lane);
+    if (this.#outages++ === 0) {
+      log("warn", "worker-unreachable", `The Worker takes no events (${reasonOf(error)}). They wait in the journal.`);
+    }
+    this.#pause ??= setTimeout(() => act(() => this.resume()), backoff(this.#outages, 100, 10_000)).unref();
+  }
+}

@@ -1,0 +1,42 @@
+import { GatewayCloseCodes, GatewayIntentBits } from "discord-api-types/v10";
+import { Fatal } from "../fatal.ts";
+
+const PRIVILEGED: [bit: number, name: string][] = [
+  [GatewayIntentBits.MessageContent, "Message Content Intent"],
+  [GatewayIntentBits.GuildMembers, "Server Members Intent"],
+  [GatewayIntentBits.GuildPresences, "Presence Intent"],
+];
+
+/** As the Developer Portal has them. */
+export function privilegedNames(intents: number): string[] {
+  return PRIVILEGED.filter(([bit]) => intents & bit).map(([, name]) => name);
+}
+
+export function wrongToken(): Fatal {
+  return new Fatal(
+    "Discord refused DISCORD_TOKEN. Reset the token on the Bot page of the Developer Portal, and set the new one here and on the Worker.",
+  );
+}
+
+/** The fault behind a close code after which Discord forbids another try. */
+export function fatalClose(code: number, intents: number): Fatal | undefined {
+  switch (code) {
+    case GatewayCloseCodes.AuthenticationFailed:
+      return wrongToken();
+    case GatewayCloseCodes.DisallowedIntents: {
+      const names = privilegedNames(intents);
+      return new Fatal(
+        `Discord refused a privileged intent (4014). On the Bot page of the Developer Portal, turn on: ${names.join(", ")}.`,
+      );
+    }
+    case GatewayCloseCodes.InvalidShard:
+      return new Fatal("Discord refused this shard (4010). Correct SHARD_COUNT and SHARD_IDS, or unset both.");
+    case GatewayCloseCodes.ShardingRequired:
+      return new Fatal("The bot needs more shards (4011). Set SHARD_COUNT higher, and start the bridge again.");
+    case GatewayCloseCodes.InvalidAPIVersion:
+    case GatewayCloseCodes.InvalidIntents:
+      return new Fatal(`Discord no longer knows this API version or these intents (${code}). Upgrade edgecog.`);
+    default:
+      return undefined;
+  }
+}

@@ -1,0 +1,166 @@
+import type { APIGatewayBotInfo, GatewayPresenceUpdateData, GatewaySendPayload } from "discord-api-types/v10";
+import type { Health } from "../metrics.ts";
+import type { Services } from "../services.ts";
+import type { IdentifyGate } from "./identify.ts";
+import { type Dispatch, type SavedSession, SESSION_KEY, Shard, type ShardOwner, type ShardSpec } from "./shard.ts";
+import type { Skimmed } from "./skim.ts";
+
+/** How long old sessions outlive the start of the new ones, so that events still on their way arrive. */
+const OVERLAP_MS = 1000;
+/** Discord allows five presence updates in 20 seconds. */
+const PRESENCE_MS = 4000;
+
+const sameSpec = (a: ShardSpec, b: ShardSpec): boolean =>
+  a.shardId === b.shardId && a.shardCount === b.shardCount && a.intents === b.intents;
+
+const shardIdOf = (guildId: string, count: number): number => Number((BigInt(guildId) >> 22n) % BigInt(count));
+
+export interface GatewayListener extends Pick<ShardOwner, "passOver"> {
+  dispatch(dispatch: Dispatch): void;
+}
+
+/**
+ * All of this bridge's shards. New intents or a new shard count need new sessions; the old ones run on until
+ * those are up, so the change leaves no gap.
+ */
+export class Gateway implements ShardOwner {
+  readonly gate: IdentifyGate;
+  info: APIGatewayBotInfo;
+  presence: GatewayPresenceUpdateData | undefined;
+  readonly #services: Services;
+  readonly #listener: GatewayListener;
+  #shards: Shard[];
+  /** While sessions overlap: who has heard each event, and how often. */
+  readonly #heard = new Map<string, Map<Shard, number>>();
+  #intents: number | undefined;
+  /** By guild, what waits for its shard to connect. */
+  readonly #unsent = new Map<string, GatewaySendPayload>();
+  #retirement: NodeJS.Timeout | undefined;
+  #presenceTimer: NodeJS.Timeout | undefined;
+
+  constructor(services: Services, gate: IdentifyGate, info: APIGatewayBotInfo, listener: GatewayListener) {
+    this.#services = services;
+    this.gate = gate;
+    this.info = info;
+    this.#listener = listener;
+    // Saved sessions are resumed at once: they would expire while the bridge waited for a Worker that is down.
+    this.#shards = services.journal.list<SavedSession>(SESSION_KEY).map((session) => {
+      const { shardId, shardCount, intents } = session;
+      return this.#start({ shardId, shardCount, intents }, session);
+    });
+  }
+
+  setIntents(intents: number): void {
+    this.#intents = intents;
+    const { shardCount = this.info.shards, shardIds } = this.#services.settings;
+    const ids = shardIds ?? Array.from({ length: shardCount }, (_, id) => id);
+    const specs = ids.map((shardId) => ({ shardId, shardCount, intents }));
+    const wanted = (shard: Shard): boolean => specs.some((spec) => sameSpec(spec, shard.spec));
+    // One that was retiring may have stopped for good, so it is replaced even if it is wanted again.
+    for (const shard of this.#shards) if (!wanted(shard)) shard.retiring = true;
+    const running = this.#shards.filter((shard) => !shard.retiring);
+    const missing = specs.filter((spec) => !running.some((shard) => sameSpec(spec, shard.spec)));
+    if (missing.length > 0) clearTimeout(this.#retirement);
+    this.#shards.push(...missing.map((spec) => this.#start(spec)));
+    this.connected();
+  }
+
+  async reshard({ shardCount, intents }: ShardSpec): Promise<boolean> {
+    this.info = await this.gate.gatewayInfo();
+    if (this.info.shards <= shardCount) return false;
+    this.#services.act(() => this.setIntents(this.#intents ?? intents));
+    return true;
+  }
+
+  setPresence(presence: GatewayPresenceUpdateData): void {
+    if (JSON.stringify(presence) === JSON.stringify(this.presence)) return;
+    this.presence = presence;
+    if (!this.#presenceTimer) this.#sendPresence();
+  }
+
+  serves(guildId: string): boolean {
+    const { shardCount = 1, shardIds } = this.#services.settings;
+    return shardIds?.includes(shardIdOf(guildId, shardCount)) ?? true;
+  }
+
+  /** The guild's shard, if it is connected. */
+  shardOf(guildId: string): Shard | undefined {
+    return this.#shards.findLast(
+      ({ spec, connected }) => connected && spec.shardId === shardIdOf(guildId, spec.shardCount),
+    );
+  }
+
+  /** Only a guild's last payload waits for its shard. */
+  send(guildId: string, payload: GatewaySendPayload): void {
+    const shard = this.shardOf(guildId);
+    if (shard) this.#unsent.delete(guildId);
+    else this.#unsent.set(guildId, payload);
+    shard?.send(payload);
+  }
+
+  dispatch(shard: Shard, dispatch: Dispatch): void {
+    if (this.#shards.some(({ retiring }) => retiring)) {
+      const key = dispatch.type + JSON.stringify(dispatch.data);
+      const counts = this.#heard.get(key) ?? new Map<Shard, number>();
+      const most = Math.max(0, ...counts.values());
+      const count = (counts.get(shard) ?? 0) + 1;
+      this.#heard.set(key, counts.set(shard, count));
+      // The two sessions hear an event within moments of each other, so only the newest need remembering.
+      if (this.#heard.size > 10_000) this.#heard.delete(this.#heard.keys().next().value ?? "");
+      if (count <= most) return;
+    }
+    this.#listener.dispatch(dispatch);
+  }
+
+  passOver(message: Skimmed, frame: Buffer, session: string): boolean {
+    return !this.#shards.some(({ retiring }) => retiring) && this.#listener.passOver(message, frame, session);
+  }
+
+  connected(): void {
+    for (const [guildId, payload] of [...this.#unsent]) this.send(guildId, payload);
+    const old = this.#shards.filter((shard) => shard.retiring);
+    if (old.length === 0 || !this.#shards.every((shard) => shard.retiring || shard.connected)) return;
+    const retire = (): void => {
+      for (const shard of old) void shard.close({ endSession: true });
+      for (const shard of old) shard.save();
+      this.#shards = this.#shards.filter((shard) => !old.includes(shard));
+      this.#heard.clear();
+    };
+    clearTimeout(this.#retirement);
+    this.#retirement = setTimeout(() => this.#services.act(retire), OVERLAP_MS).unref();
+  }
+
+  save(): void {
+    for (const shard of this.#shards) shard.save();
+  }
+
+  health(): Health["shards"] {
+    return this.#shards
+      .filter((shard) => !shard.retiring)
+      .map(({ spec, connected, session }) => ({
+        id: spec.shardId,
+        connected,
+        session: session?.sessionId,
+        sequence: session?.sequence,
+      }));
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.#shards.map((shard) => shard.close({ endSession: false })));
+  }
+
+  #start(spec: ShardSpec, session?: SavedSession): Shard {
+    const shard = new Shard(this.#services, this, spec, session);
+    shard.run().catch((error: Error) => error.name === "AbortError" || this.#services.fail(error));
+    return shard;
+  }
+
+  #sendPresence(): void {
+    const sent = this.presence;
+    for (const shard of this.#shards) shard.sendPresence();
+    this.#presenceTimer = setTimeout(() => {
+      this.#presenceTimer = undefined;
+      if (this.presence !== sent) this.#sendPresence();
+    }, PRESENCE_MS).unref();
+  }
+}

@@ -1,0 +1,58 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { parseEnv } from "node:util";
+import { Fatal, reasonOf } from "../fatal.ts";
+
+/** Windows PowerShell writes UTF-16, and Notepad may add a byte order mark. */
+function decode(bytes: Buffer): string {
+  const [first, second] = bytes;
+  const encoding =
+    (first === 0xff && second === 0xfe) || (first && second === 0)
+      ? "utf-16le"
+      : (first === 0xfe && second === 0xff) || first === 0
+        ? "utf-16be"
+        : "utf-8";
+  return new TextDecoder(encoding).decode(bytes);
+}
+
+function readEnvFile(path: string): Record<string, string | undefined> {
+  let text: string;
+  try {
+    text = decode(readFileSync(path));
+  } catch (error) {
+    // A Python project's .env is a folder.
+    if (["ENOENT", "EISDIR"].includes((error as NodeJS.ErrnoException).code ?? "")) return {};
+    throw new Fatal(`${path} cannot be read (${reasonOf(error)}). Mend its permissions.`);
+  }
+  return parseEnv(
+    text
+      // `>>` in PowerShell appends UTF-16 to a file of any encoding.
+      .replace(/[\0\uFEFF\u200B]/g, "")
+      .replace(/\r\n?/g, "\n")
+      .replace(/^[^\S\n]*(?:(?:export|set)[^\S\n]+|\$env:)?([\w.-]+)[^\S\n]*=[^\S\n]*/gm, "$1=")
+      .replace(/^([\w.-]+)=[“”‘’](.*)[“”‘’][^\S\n]*$/gm, "$1=$2"),
+  );
+}
+
+/** The settings of these files in `folder`, after those that are `given`. The first that is not empty wins. */
+export function readEnvFiles(
+  folder: string,
+  names: readonly string[],
+  given: Record<string, string | undefined> = {},
+): Record<string, string> {
+  const all = [given, ...names.map((name) => readEnvFile(join(folder, name)))].reverse().flatMap(Object.entries);
+  const isSet = ([, value]: [string, string | undefined]): boolean => Boolean(value?.trim());
+  return Object.fromEntries(
+    [...all.filter((entry) => !isSet(entry)), ...all.filter(isSet)].map(([name, value = ""]) => [name, value]),
+  );
+}
+
+/** The settings of a deployed bot: from the environment, then `.env`, then `.dev.vars`. */
+export function readEnvironment(folder = "."): Record<string, string> {
+  // `docker run --env-file` and `set` in cmd.exe keep the quotes around a value.
+  const given = Object.entries(process.env).map(([name, value]) => [
+    name,
+    value?.replace(/^\s*(["'])(.*)\1\s*$/, "$2"),
+  ]);
+  return readEnvFiles(folder, [".env", ".dev.vars"], Object.fromEntries(given));
+}

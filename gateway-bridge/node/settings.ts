@@ -1,0 +1,89 @@
+import { apiRoot, cleanToken } from "../../src/protocol/index.ts";
+import { Fatal } from "../fatal.ts";
+
+export interface Settings {
+  token: string;
+  secret: string;
+  workerUrl: string;
+  apiUrl: string;
+  journalPath: string;
+  journalBytes: number;
+  maxAgeMs: number;
+  host: string;
+  port: number;
+  /** Absent: as many as Discord recommends. */
+  shardCount?: number;
+  /** Absent: all of them. */
+  shardIds?: number[];
+}
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+const REQUIRED = {
+  DISCORD_TOKEN: "the token from the Bot page of the Discord Developer Portal",
+  BRIDGE_SECRET: "the same value as the Worker's BRIDGE_SECRET",
+  WORKER_URL: "the address that `wrangler deploy` printed",
+};
+
+function need(env: Environment, ...names: (keyof typeof REQUIRED)[]): void {
+  const fixes = names.filter((name) => !env[name]?.trim()).map((name) => `${name} to ${REQUIRED[name]}`);
+  if (fixes.length > 0)
+    throw new Fatal(
+      `A setting is missing. In the environment, or in a .env in the current folder, set ${fixes.join("; ")}.`,
+    );
+}
+
+export function readDiscordSettings(env: Environment): Pick<Settings, "token" | "apiUrl"> {
+  need(env, "DISCORD_TOKEN");
+  const token = cleanToken(env.DISCORD_TOKEN ?? "");
+  if (/^[!-~]+$/.test(token)) return { token, apiUrl: httpUrl("DISCORD_API_URL", apiRoot(env.DISCORD_API_URL)) };
+  throw new Fatal(`DISCORD_TOKEN holds a space or a character that no token has. Set it to ${REQUIRED.DISCORD_TOKEN}.`);
+}
+
+export function readWorkerUrl(env: Environment): string {
+  need(env, "WORKER_URL");
+  return httpUrl("WORKER_URL", env.WORKER_URL?.trim() ?? "");
+}
+
+export function readSettings(env: Environment): Settings {
+  const get = (name: string): string => env[name]?.trim() ?? "";
+  need(env, "DISCORD_TOKEN", "BRIDGE_SECRET", "WORKER_URL");
+  const whole = (name: string, min: number, max: number): number | undefined => {
+    if (!get(name)) return undefined;
+    const value = /^\d+$/.test(get(name)) ? Number(get(name)) : Number.NaN;
+    if (value >= min && value <= max) return value;
+    throw new Fatal(`${name} is ${JSON.stringify(get(name))}. Set it to a whole number from ${min} to ${max}.`);
+  };
+  const shardCount = whole("SHARD_COUNT", 1, 65_536);
+  return {
+    ...readDiscordSettings(env),
+    secret: get("BRIDGE_SECRET"),
+    workerUrl: readWorkerUrl(env),
+    journalPath: get("BRIDGE_JOURNAL") || ".edgecog/journal.sqlite",
+    journalBytes: (whole("BRIDGE_JOURNAL_MB", 1, 1_000_000) ?? 512) * 1024 * 1024,
+    maxAgeMs: (whole("BRIDGE_MAX_AGE_SECONDS", 1, 31_536_000) ?? 600) * 1000,
+    host: get("BRIDGE_HOST") || "127.0.0.1",
+    port: whole("BRIDGE_PORT", 0, 65_535) ?? 9470,
+    shardCount,
+    shardIds: get("SHARD_IDS") ? shardIds(get("SHARD_IDS"), shardCount) : undefined,
+  };
+}
+
+function httpUrl(name: string, text: string): string {
+  const url = URL.parse(text);
+  if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password || url.search) {
+    throw new Fatal(`${name} is not a plain web address. Write it whole, starting with https://.`);
+  }
+  return url.origin + url.pathname.replace(/\/+$/, "");
+}
+
+function shardIds(text: string, count: number | undefined): number[] {
+  if (count === undefined) throw new Fatal("SHARD_IDS needs SHARD_COUNT. Set the same SHARD_COUNT on every bridge.");
+  const ids = text.split(",").flatMap((part) => {
+    const [, first, last = first] = /^\s*(\d+)(?:\s*-\s*(\d+))?\s*$/.exec(part) ?? [];
+    const [from, to] = [Number(first), Number(last)];
+    if (from <= to && to < count) return Array.from({ length: to - from + 1 }, (_, index) => from + index);
+    throw new Fatal(`SHARD_IDS has ${JSON.stringify(part)}. List ids or ranges from 0 to ${count - 1}, such as 0-3,8.`);
+  });
+  return [...new Set(ids)];
+}

@@ -1,0 +1,88 @@
+import { createHmac } from "node:crypto";
+import {
+  type Acknowledgement,
+  type BotInterest,
+  FLUSH_HEADER,
+  isRecord,
+  MAX_SKEW_SECONDS,
+  PROTOCOL_VERSION,
+  type Refusal,
+  SIGNATURE_HEADER,
+  TIMESTAMP_HEADER,
+} from "../../src/protocol/index.ts";
+import { Fatal } from "../fatal.ts";
+import { request } from "./http.ts";
+import type { Settings } from "./settings.ts";
+
+/** Signed requests to the Worker. It throws `Fatal` where trying again cannot help. */
+export class WorkerClient {
+  readonly #url: string;
+  readonly #secret: string;
+  readonly #stopped: AbortSignal;
+
+  constructor(settings: Settings, stopped: AbortSignal) {
+    this.#url = `${settings.workerUrl}/gateway`;
+    this.#secret = settings.secret;
+    this.#stopped = stopped;
+  }
+
+  async interest(): Promise<BotInterest> {
+    const answer = await this.#request();
+    if (typeof answer.version !== "number") throw notOurs(200);
+    if (answer.version !== PROTOCOL_VERSION) {
+      throw new Fatal(
+        `The Worker speaks protocol ${answer.version} and this bridge speaks ${PROTOCOL_VERSION}. Run the same release of edgecog on both.`,
+      );
+    }
+    return answer as unknown as BotInterest;
+  }
+
+  async deliver(batch: string): Promise<Acknowledgement> {
+    const answer = await this.#request(batch);
+    // Whatever else answers 200 at this address must not count as having taken the events.
+    if (!Array.isArray(answer.failed)) throw notOurs(200);
+    return answer as unknown as Acknowledgement;
+  }
+
+  controlSocket(): { url: string; headers: Record<string, string> } {
+    return { url: `${this.#url.replace(/^http/, "ws")}/control`, headers: { ...this.#sign(), [FLUSH_HEADER]: "1" } };
+  }
+
+  async #request(text?: string): Promise<Record<string, unknown>> {
+    const body = text === undefined ? undefined : Buffer.from(text);
+    const headers = { ...this.#sign(body), "content-type": "application/json", "user-agent": "edgecog-bridge" };
+    const { status, json } = await request(this.#url, headers, body, this.#stopped);
+    if (!isRecord(json)) throw notOurs(status);
+    if (status !== 200) throw explain(status, json as Partial<Refusal>);
+    return json;
+  }
+
+  /** As `Signer` does, without Web Crypto's trip to another thread. */
+  #sign(body: Buffer | string = ""): Record<string, string> {
+    const timestamp = String(Math.floor(Date.now() / 1000));
+    const signature = createHmac("sha256", this.#secret).update(`${timestamp}.`).update(body).digest("hex");
+    return { [TIMESTAMP_HEADER]: timestamp, [SIGNATURE_HEADER]: signature };
+  }
+}
+
+function notOurs(status: number): Error {
+  const hint = status < 500 ? ", not as an edgecog Worker does; check WORKER_URL and that the Worker is deployed" : "";
+  return new Error(`it answered ${status}${hint}`);
+}
+
+function explain(status: number, { error, message }: Partial<Refusal>): Error {
+  switch (error) {
+    case "bad-signature":
+      return new Fatal(
+        "The Worker refused this bridge's BRIDGE_SECRET. Set the same value here and with `wrangler secret put BRIDGE_SECRET`.",
+      );
+    case "stale-signature":
+      // Not fatal: a host that has just booted or woken sets its clock by itself.
+      return new Error(`this machine's clock is more than ${MAX_SKEW_SECONDS} s from the Worker's; set it right`);
+    case "missing-setting":
+    case "protocol-version":
+      return new Fatal(String(message));
+    default:
+      return error ? new Error(`it answered ${status}: ${message}`) : notOurs(status);
+  }
+}

@@ -1,0 +1,114 @@
+import { type Envelope, type Origin, originOf } from "../../src/protocol/index.ts";
+import type { Journal } from "../delivery/journal.ts";
+import { keyOf } from "./event-key.ts";
+
+/** A message or a reaction that a new prefix or a new wait may yet ask for. Hardly any is, so it is kept unparsed. */
+interface Recent {
+  id: number;
+  at: number;
+  /** The tags of their ids. */
+  guildId: number;
+  channelId: number;
+  epoch: string;
+  frame: Buffer;
+}
+
+/** Where the bot has just spoken or been spoken to. Long enough for a scope to crash and recover. */
+const ACTIVE = { ms: 60_000, count: 10_000 };
+/** Everywhere else. Long enough for a frame to cross the control socket. */
+const QUIET = { ms: 5_000, count: 1_000 };
+/** A row of the journal holds a commit's frames, each ended by a byte that JSON cannot have. */
+const SEPARATOR = Buffer.from([0x1e]);
+
+const placeOf = ({ guildId, channelId }: Origin): string => guildId ?? channelId ?? "";
+/** Tells most ids apart. The id itself would keep alive the whole text that it was cut from. */
+const tagOf = (id = ""): number => Number(id.slice(-9));
+
+/**
+ * The last moments of conversation. A user can answer before the bridge hears that the bot is waiting, so the
+ * bridge looks back whenever its interest grows. What was said where the bot is active survives a crash as well.
+ */
+export class RecentEvents {
+  readonly #journal: Journal;
+  readonly #activeUntil = new Map<string, number>();
+  readonly #active: Recent[];
+  readonly #quiet: Recent[] = [];
+  #lastId: number;
+  #savedId: number;
+  /** Since when the interest has been current. Nothing expires before it has been so for a whole period. */
+  #currentSince = Number.POSITIVE_INFINITY;
+
+  constructor(journal: Journal) {
+    this.#journal = journal;
+    this.#active = journal.held().flatMap(({ frames, ...row }) =>
+      String(Buffer.from(frames))
+        .split(String(SEPARATOR))
+        .slice(0, -1)
+        .map((text) => {
+          const { t: type, d: data } = JSON.parse(text);
+          const { guildId, channelId } = originOf(type, data);
+          return { ...row, guildId: tagOf(guildId), channelId: tagOf(channelId), frame: Buffer.from(text) };
+        }),
+    );
+    this.#lastId = this.#savedId = this.#active.at(-1)?.id ?? 0;
+  }
+
+  setCurrent(current: boolean): void {
+    this.#currentSince = current ? Date.now() : Number.POSITIVE_INFINITY;
+  }
+
+  markActive(origin: Origin, now: number): void {
+    this.#activeUntil.set(placeOf(origin), now + ACTIVE.ms);
+  }
+
+  add(frame: Buffer, epoch: string, origin: Origin, at: number): void {
+    // After a restart, nothing is known of where the bot is active.
+    const isActive = at < this.#currentSince + QUIET.ms || at < (this.#activeUntil.get(placeOf(origin)) ?? 0);
+    const recent = {
+      id: ++this.#lastId,
+      at,
+      guildId: tagOf(origin.guildId),
+      channelId: tagOf(origin.channelId),
+      epoch,
+      frame,
+    };
+    (isActive ? this.#active : this.#quiet).push(recent);
+    if (this.#quiet.length > QUIET.count * 1.25 || this.#active.length > ACTIVE.count * 1.25) this.expire(at);
+  }
+
+  /** Writes what is new into the transaction that holds the sequence numbers. */
+  save(): void {
+    const unsaved = this.#active.slice(this.#active.findLastIndex(({ id }) => id <= this.#savedId) + 1);
+    this.#savedId = this.#lastId;
+    for (const [epoch, group] of Map.groupBy(unsaved, (recent) => recent.epoch)) {
+      const { id, at } = group.at(-1) as Recent;
+      this.#journal.hold({ id, at, epoch, frames: Buffer.concat(group.flatMap(({ frame }) => [frame, SEPARATOR])) });
+    }
+  }
+
+  /** What was said in a guild or a channel, in the order of arrival. */
+  find(by: "guildId" | "channelId", id: string): { envelope: Envelope; origin: Origin; at: number }[] {
+    const tag = tagOf(id);
+    const fits = (recent: Recent): boolean => recent[by] === tag;
+    return [...this.#active.filter(fits), ...this.#quiet.filter(fits)]
+      .sort((a, b) => a.id - b.id)
+      .flatMap(({ frame, epoch, at }) => {
+        const { t: type, s: sequence, d: data } = JSON.parse(String(frame));
+        const origin = originOf(type, data);
+        return origin[by] === id
+          ? { envelope: { key: keyOf(type, data, epoch, sequence), type, data, epoch }, origin, at }
+          : [];
+      });
+  }
+
+  expire(now: number): void {
+    const trim = (list: Recent[], { ms, count }: typeof ACTIVE): Recent | undefined => {
+      const kept = list.findIndex(({ at }) => Math.max(at, this.#currentSince) + ms > now);
+      return list.splice(0, Math.max(kept < 0 ? list.length : kept, list.length - count)).at(-1);
+    };
+    trim(this.#quiet, QUIET);
+    const last = trim(this.#active, ACTIVE);
+    if (last) this.#journal.release(last.id);
+    for (const [place, until] of this.#activeUntil) if (until < now) this.#activeUntil.delete(place);
+  }
+}

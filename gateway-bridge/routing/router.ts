@@ -1,0 +1,141 @@
+import { randomUUID } from "node:crypto";
+import type { GatewayGuildCreateDispatchData } from "discord-api-types/v10";
+import {
+  answers,
+  type BotInterest,
+  type Envelope,
+  isConversation,
+  isLater,
+  isScopeName,
+  originOf,
+  type ScopeInterest,
+  type ScopeName,
+  scopeOf,
+} from "../../src/protocol/index.ts";
+import type { Kind, Outbox } from "../delivery/outbox.ts";
+import type { Dispatch } from "../gateway/shard.ts";
+import type { Skimmed } from "../gateway/skim.ts";
+import type { Services } from "../services.ts";
+import { ContentWatch } from "./content-watch.ts";
+import { keyOf } from "./event-key.ts";
+import { Interest } from "./interest.ts";
+import { RecentEvents } from "./recent.ts";
+
+/** Decides, for each gateway event, which scopes get it. */
+export class Router {
+  readonly interest = new Interest();
+  botId: string;
+  readonly #services: Services;
+  readonly #outboxes: Record<Kind, Outbox>;
+  readonly #content: ContentWatch;
+  readonly #recent: RecentEvents;
+  /** Joins the session's id in each envelope's epoch. It changes when the bridge itself has dropped an event. */
+  #loss: string;
+
+  constructor(services: Services, outboxes: Record<Kind, Outbox>) {
+    this.#services = services;
+    this.#outboxes = outboxes;
+    this.#content = new ContentWatch(services.log);
+    this.#recent = new RecentEvents(services.journal);
+    this.botId = services.journal.get("botId") ?? "";
+    this.#loss = services.journal.get("loss") ?? "";
+  }
+
+  /** Does what `route` would, if the message is certain to be chatter. */
+  passOver(message: Skimmed, frame: Buffer, session: string): boolean {
+    if (!this.interest.ignores(message)) return false;
+    this.#content.sawText();
+    this.#recent.add(frame, session + this.#loss, message, Date.now());
+    this.#services.counters.filtered++;
+    return true;
+  }
+
+  route(dispatch: Dispatch): void {
+    const { type, data, frame, session, sequence, began } = dispatch;
+    this.#content.see(dispatch);
+    if (type === "READY") this.#learnBotId(data as { user: { id: string } });
+    const origin = originOf(type, data);
+    if (type === "GUILD_DELETE") this.interest.roles.delete(origin.guildId ?? "");
+    if (type === "GUILD_CREATE" && !this.#joined(data as GatewayGuildCreateDispatchData)) {
+      this.#services.counters.filtered++;
+      return;
+    }
+
+    const at = Date.now();
+    const epoch = session + this.#loss;
+    const envelope: Envelope = {
+      key: keyOf(type, data, epoch, sequence),
+      type,
+      data,
+      epoch,
+      uptime: began && at - began,
+    };
+    const wanted = this.interest.wants(type, data, origin, this.botId);
+    if (wanted) this.#forward(scopeOf(origin), this.interest.current ? envelope : { ...envelope, blind: true }, at);
+
+    const own = origin.userId === this.botId;
+    if (wanted || (own && type.startsWith("MESSAGE_"))) this.#recent.markActive(origin, at);
+    const audible = !own && isConversation(type, data);
+    const waiters = audible ? this.interest.waiters(type, origin) : [];
+    for (const { scope, wait } of waiters) this.#forward(scope, { ...envelope, wait: wait.id }, at);
+    if (audible) this.#recent.add(frame, epoch, origin, at);
+    if (!wanted && waiters.length === 0) this.#services.counters.filtered++;
+  }
+
+  /** Takes the whole interest from a new control socket. */
+  connected(bot: BotInterest, scopes: Map<ScopeName, ScopeInterest>): void {
+    this.interest.bot = bot;
+    for (const scope of this.interest.scopes()) if (!scopes.has(scope)) this.interest.update(scope, { waits: [] });
+    for (const [scope, interest] of scopes) this.update(scope, interest);
+    this.interest.current = true;
+    this.#recent.setCurrent(true);
+  }
+
+  disconnected(): void {
+    this.interest.current = false;
+    this.#recent.setCurrent(false);
+  }
+
+  /** Takes one scope's interest, and forwards what it missed. A scope takes each event once, so repeats are safe. */
+  update(scope: ScopeName, interest: ScopeInterest): void {
+    const { prefixes, waits } = this.interest.update(scope, interest);
+    for (const { envelope, origin, at } of prefixes ? this.#recent.find("guildId", scope.slice("guild:".length)) : []) {
+      const isNews = envelope.type === "MESSAGE_CREATE" && isLater(origin.messageId ?? "", prefixes?.after ?? "");
+      if (isNews && this.interest.mayBeCommand(envelope.data, origin, this.botId)) this.#forward(scope, envelope, at);
+    }
+    for (const wait of waits) {
+      for (const { envelope, origin, at } of this.#recent.find("channelId", wait.channelId))
+        if (answers(wait, envelope.type, origin)) this.#forward(scope, { ...envelope, wait: wait.id }, at);
+    }
+  }
+
+  save(): void {
+    this.#recent.save();
+  }
+
+  expire(): void {
+    this.#recent.expire(Date.now());
+  }
+
+  #forward(scope: ScopeName, envelope: Envelope, at: number): void {
+    const outbox = this.#outboxes[envelope.type === "INTERACTION_CREATE" ? "interactions" : "events"];
+    if (!isScopeName(scope)) {
+      this.#services.counters.dropped.malformed++;
+    } else if (!outbox.add(scope, envelope, at) && envelope.type !== "MESSAGE_CREATE") {
+      this.#loss = `.${randomUUID().slice(0, 8)}`;
+      this.#services.journal.set("loss", this.#loss);
+    }
+  }
+
+  #learnBotId({ user }: { user: { id: string } }): void {
+    this.botId = user.id;
+    this.#services.journal.set("botId", user.id);
+  }
+
+  /** Notes the bot's role, and tells a guild that was just joined from one that arrives with each new session. */
+  #joined(guild: GatewayGuildCreateDispatchData): boolean {
+    if (guild.roles)
+      this.interest.roles.set(guild.id, guild.roles.find((role) => role.tags?.bot_id === this.botId)?.id);
+    return guild.unavailable === undefined;
+  }
+}

@@ -1,0 +1,32 @@
+import { Bridge } from "../../../gateway-bridge/bridge.ts";
+import type { Health } from "../../../gateway-bridge/metrics.ts";
+import { readSettings } from "../../../gateway-bridge/node/settings.ts";
+import type { LogLine } from "./bridge-process.ts";
+
+/** The real bridge, in this process. It starts in milliseconds, and cannot be killed. */
+export class BridgeHere {
+  isRunning = true;
+  readonly #bridge: Bridge;
+  readonly #ended: Promise<void>;
+
+  constructor(settings: Record<string, string>, onLog: (line: LogLine) => void) {
+    this.#bridge = new Bridge(readSettings({ BRIDGE_PORT: "0", ...settings }), (level, event, message, fields) =>
+      onLog({ level, event, message, ...fields }),
+    );
+    this.#ended = this.#bridge
+      .run()
+      .catch((error: Error) => onLog({ level: "error", event: "fatal", message: error.message }))
+      .finally(() => {
+        this.isRunning = false;
+      });
+  }
+
+  async health(): Promise<Health> {
+    return this.#bridge.health();
+  }
+
+  stop(_signal?: string): Promise<void> {
+    this.#bridge.stop();
+    return this.#ended;
+  }
+}

@@ -1,0 +1,185 @@
+import { randomUUID } from "node:crypto";
+import { readdirSync, readFileSync, rmSync } from "node:fs";
+import { dirname, join } from "node:path";
+import type { Miniflare } from "miniflare";
+import { fingerprint } from "../../values/hash.ts";
+import type { Build } from "../build/build.ts";
+import { withSources } from "../build/source-map.ts";
+import { miniflare } from "../build/toolchain.ts";
+import { workerOptionsOf } from "../build/worker-options.ts";
+
+const ENTRY = ["main.js", "outside.js", "rows.js", "trace.js"].map((name) => ({
+  name,
+  contents: readFileSync(new URL(`entry/${name}`, import.meta.url), "utf8"),
+}));
+
+/** How the lines of edgecog's own log begin. */
+const ERROR_LINE = '{"level":"error"';
+
+export interface WorkerListener {
+  onLog(level: string, message: string): void;
+  /** Answers the Worker's requests to all hosts but 127.0.0.1. Without it, they go out to the network. */
+  outside?: ((request: Request) => Response | Promise<Response>) | undefined;
+}
+
+export interface LocalWorkerOptions extends WorkerListener {
+  build: Build;
+  /** Where the Durable Objects are kept. */
+  directory: string;
+  /** Settings and secrets. They win over those in wrangler.toml and .dev.vars. */
+  bindings: Record<string, string>;
+}
+
+export interface WorkerStatus {
+  busy: boolean;
+  /** When a sleep or a wait next ends, on the bot's clock. */
+  nextWake?: number;
+}
+
+/** Picks what the bot's code threw out of workerd's own log. */
+function explainStart(error: Error, build: Build): never {
+  const thrown = /"message":"service [^"]*?Uncaught (?:Error: )?((?:[^"\\]|\\.)*)"/.exec(error.message)?.[1];
+  throw thrown ? new Error(`The Worker does not start.\n${withSources(JSON.parse(`"${thrown}"`), build)}`) : error;
+}
+
+/** The bot's Worker on workerd. It keeps its address and its data through restarts. */
+export class LocalWorker {
+  /** What the next start runs. Changing it and restarting is a deploy. */
+  build: Build;
+  bindings: Record<string, string>;
+  /** How far the bot's clock has been moved on, in milliseconds. */
+  skipped = 0;
+  url = "";
+  listener: WorkerListener;
+  readonly #options: LocalWorkerOptions;
+  readonly #toolsKey = randomUUID();
+  #miniflare: Miniflare | undefined;
+  /** Whether scopes from before the last start have been asked for their status. */
+  #surveyed = false;
+  /** What the running workerd was started with. */
+  #running: { build: Build; bindings: string } | undefined;
+  /** The errors of this start that have come down the log's pipe. */
+  #errorsRead = 0;
+
+  constructor(options: LocalWorkerOptions) {
+    this.#options = options;
+    this.listener = options;
+    this.build = options.build;
+    this.bindings = options.bindings;
+  }
+
+  get miniflare(): Miniflare {
+    if (!this.#miniflare) throw new Error("The Worker is not running.");
+    return this.#miniflare;
+  }
+
+  /** Whether it is running with its present build and bindings. */
+  get isCurrent(): boolean {
+    return this.#running?.build === this.build && this.#running.bindings === JSON.stringify(this.bindings);
+  }
+
+  async start(): Promise<void> {
+    const { build } = this;
+    const { modulesRules: _, versionMetadata, ...configured } = workerOptionsOf(build.config);
+    const root = dirname(this.build.config);
+    const outside = (request: unknown): never => this.listener.outside?.(request as Request) as never;
+    this.#errorsRead = 0;
+    // What workerd logs of a start that fails is said better by the error.
+    let held: (() => void)[] | undefined = [];
+    const log = (level: string, message: string): void =>
+      held ? void held.push(() => this.#log(level, message, build)) : this.#log(level, message, build);
+    this.#miniflare = new miniflare.Miniflare(
+      miniflare.convertV4MiniflareOptions({
+        ...configured,
+        name: "bot",
+        compatibilityFlags: [...(configured.compatibilityFlags ?? []), "unsafe_module"],
+        host: "127.0.0.1",
+        port: this.url ? Number(new URL(this.url).port) : 0,
+        cf: false,
+        resourcePersistencePath: this.#options.directory,
+        unsafeTriggerHandlers: true,
+        unsafeInspectDurableObjects: true,
+        handleStructuredLogs: ({ level, message }) => log(level, message),
+        bindings: {
+          ...configured.bindings,
+          // As on Cloudflare, new code is a new version, and a restart is not.
+          ...(versionMetadata && { [versionMetadata]: { id: fingerprint(this.build.code), tag: "", timestamp: "" } }),
+          ...this.bindings,
+          EDGECOG_SKIPPED: String(this.skipped),
+          EDGECOG_TOOLS_KEY: this.#toolsKey,
+        },
+        serviceBindings: {
+          ...configured.serviceBindings,
+          ...(this.listener.outside && { EDGECOG_OUTSIDE: outside }),
+        },
+        modulesRoot: root,
+        modules: [
+          ...ENTRY.map(({ name, contents }) => ({ type: "ESModule" as const, path: join(root, name), contents })),
+          { type: "ESModule", path: join(root, "bot.js"), contents: this.build.code },
+        ],
+      }),
+    );
+    this.#surveyed = false;
+    this.url = (await this.#miniflare.ready.catch((error: Error) => explainStart(error, build))).origin;
+    for (const write of held) write();
+    held = undefined;
+    this.#running = { build, bindings: JSON.stringify(this.bindings) };
+  }
+
+  /** Deletes all that is stored, and puts the clock back. The modules keep their variables. */
+  async reset(): Promise<void> {
+    await this.tool("reset");
+    // That empties the objects that this workerd has opened. The files of those and of all others are left.
+    const { directory } = this.#options;
+    for (const path of readdirSync(directory, { recursive: true, encoding: "utf8" }))
+      if (/[\da-f]{64}\.sqlite/.test(path)) rmSync(join(directory, path));
+    this.skipped = 0;
+    this.#surveyed = true;
+  }
+
+  /** Ends workerd with SIGKILL. */
+  async kill(): Promise<void> {
+    const miniflare = this.#miniflare;
+    this.#miniflare = this.#running = undefined;
+    await miniflare?.dispose().catch(() => {});
+  }
+
+  async restart(): Promise<void> {
+    await this.kill();
+    await this.start();
+  }
+
+  /** Fires the cron trigger. */
+  async cron(): Promise<void> {
+    const response = await fetch(`${this.url}/cdn-cgi/local/scheduled?cron=${encodeURIComponent("* * * * *")}`);
+    const outcome = await response.text();
+    if (!response.ok) throw new Error(`The cron trigger failed: ${outcome}`);
+  }
+
+  /** With `skipped`, it first moves the clock and wakes what that makes due. */
+  async status(skipped?: number): Promise<WorkerStatus> {
+    const ids = this.#surveyed ? [] : await this.miniflare.listDurableObjectIds("Scope");
+    this.skipped = skipped ?? this.skipped;
+    const status = await this.tool<WorkerStatus & { errors: number }>("status", { ids, skipped });
+    this.#surveyed = true;
+    // The log comes another way than this answer, and whoever waits for rest wants to read it.
+    return { busy: status.busy || status.errors > this.#errorsRead, nextWake: status.nextWake };
+  }
+
+  /** Calls a tool of entry/main.js. */
+  async tool<T>(name: string, input: object = {}): Promise<T> {
+    const headers = { "x-edgecog-tools": this.#toolsKey };
+    const response = await fetch(`${this.url}/${name}`, { method: "POST", headers, body: JSON.stringify(input) });
+    if (!response.ok) throw new Error(`The local Worker failed: ${await response.text()}`);
+    return (await response.json()) as T;
+  }
+
+  #log(level: string, message: string, build: Build): void {
+    const isJson = message.startsWith(ERROR_LINE);
+    if (isJson) this.#errorsRead++;
+    this.listener.onLog(
+      level,
+      withSources(message, build, (path) => (isJson ? JSON.stringify(path).slice(1, -1) : path)),
+    );
+  }
+}

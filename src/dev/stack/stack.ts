@@ -1,0 +1,201 @@
+import { randomBytes } from "node:crypto";
+import { mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Build } from "../build/build.ts";
+import { LocalDiscord, type LocalDiscordOptions } from "../discord/index.ts";
+import { loopbackCertificate } from "../discord/voice/certificate.ts";
+import { BridgeHere } from "./bridge-here.ts";
+import { BridgeProcess, type LogLine } from "./bridge-process.ts";
+import { addHome, type Home } from "./home-guild.ts";
+import { LocalWorker, type WorkerListener } from "./local-worker.ts";
+
+/** A skip stops at so many wake-ups on its way, and then jumps to its end. */
+const MAX_STOPS = 500;
+
+export interface StackOptions {
+  build: Build;
+  /** Where the bot's data and its clock are kept. Without it, they are gone when the stack stops. */
+  state?: string;
+  discord?: LocalDiscordOptions;
+  /** More settings for the bridge. */
+  bridge?: Record<string, string>;
+  /** More settings for the Worker. */
+  env?: Record<string, string>;
+  outside?: WorkerListener["outside"];
+  /** A vacated stack, whose workerd this one takes over. */
+  from?: Stack | undefined;
+  onLog?(source: "worker" | "bridge", line: LogLine): void;
+}
+
+/** The whole path on loopback: the local Discord, the real bridge and the real Worker. */
+export class Stack {
+  readonly discord: LocalDiscord;
+  readonly home: Home;
+  readonly worker: LocalWorker;
+  readonly secret: string;
+  readonly journal: string;
+  bridge: BridgeProcess | BridgeHere | undefined;
+  readonly #options: StackOptions;
+  readonly #scratch: string;
+  readonly #clockFile: string;
+
+  constructor(options: StackOptions) {
+    const { from, build, outside } = options;
+    this.#scratch = from ? from.#scratch : mkdtempSync(join(tmpdir(), "edgecog-"));
+    const directory = options.state ?? this.#scratch;
+    this.#options = { ...options, from: undefined };
+    this.secret = from?.secret ?? randomBytes(24).toString("hex");
+    this.#clockFile = join(directory, "clock.json");
+    // The local Discord's sessions end with it, so there is nothing for a later journal to resume.
+    this.journal = join(this.#scratch, "bridge", "journal.sqlite");
+    this.discord = new LocalDiscord(options.discord, from?.discord.venue);
+    this.home = addHome(this.discord.world);
+    const { onLog } = options;
+    const listener: WorkerListener = {
+      outside,
+      onLog: (level, message) => onLog?.("worker", { level, event: "output", message }),
+    };
+    this.worker = from?.worker ?? new LocalWorker({ build, directory, bindings: {}, ...listener });
+    Object.assign(this.worker, { build, listener, bindings: { ...options.env } });
+  }
+
+  /** Starts Discord and the Worker. */
+  async startWorker(): Promise<void> {
+    const { discord, worker } = this;
+    if (this.#options.state) mkdirSync(this.#options.state, { recursive: true });
+    discord.world.skipped = worker.skipped = readClock(this.#clockFile);
+    await discord.listen();
+    worker.bindings = {
+      ...this.#sharedSettings(),
+      DISCORD_APPLICATION_ID: discord.world.application.id,
+      DISCORD_PUBLIC_KEY: discord.world.application.verify_key,
+      ...worker.bindings,
+    };
+    if (!worker.isCurrent) await worker.restart();
+    discord.setInteractionsUrl(`${worker.url}/interactions`);
+  }
+
+  /** Another bridge process, with the stack's settings and `more`. */
+  spawnBridge(more: Record<string, string> = {}, command?: string[]): BridgeProcess {
+    const trusted = join(this.#scratch, "voice.pem");
+    writeFileSync(trusted, loopbackCertificate().cert);
+    return new BridgeProcess(
+      { ...this.#bridgeSettings(), NODE_EXTRA_CA_CERTS: trusted, ...more },
+      (line) => this.#options.onLog?.("bridge", line),
+      command,
+    );
+  }
+
+  runBridgeHere(): BridgeHere {
+    return new BridgeHere(this.#bridgeSettings(), (line) => this.#options.onLog?.("bridge", line));
+  }
+
+  async start(): Promise<this> {
+    await this.startWorker();
+    this.bridge = this.spawnBridge();
+    await this.idle();
+    return this;
+  }
+
+  /** Resolves when all that was said has been dealt with, and every handler has ended or is only waiting. */
+  async idle(signal?: AbortSignal): Promise<void> {
+    // Twice in a row with no event in between, since each side can hand the other new work while it is being asked.
+    for (let last: string | undefined, pause = 1; ; pause = Math.min(pause + 1, 25)) {
+      signal?.throwIfAborted();
+      const mark = await this.#restingMark();
+      if (mark !== undefined && mark === last) return;
+      if (mark === undefined) await sleep(pause);
+      last = mark;
+    }
+  }
+
+  /** Moves the clock on. Sleeps and waits end on the way, each at its own time; missed ticks of loops merge into one. */
+  async skip(ms: number): Promise<void> {
+    const { world } = this.discord;
+    const end = world.skipped + ms;
+    for (let stops = 0; world.skipped < end; stops++) {
+      const { nextWake = Number.POSITIVE_INFINITY } = await this.worker.status();
+      world.skipped = stops < MAX_STOPS ? Math.min(end, Math.max(world.skipped, nextWake - Date.now())) : end;
+      writeFileSync(`${this.#clockFile}.new`, JSON.stringify({ format: 1, skipped: world.skipped }));
+      renameSync(`${this.#clockFile}.new`, this.#clockFile);
+      await this.worker.status(world.skipped);
+      await this.idle();
+    }
+    await this.worker.cron();
+    await this.idle();
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all([this.bridge?.stop("SIGKILL"), this.worker.kill()]);
+    this.discord.close();
+    this.removeScratch();
+  }
+
+  /** Empties the stack, so that another can be made `from` it. False if that cannot be done, and it has been stopped. */
+  async vacate(): Promise<boolean> {
+    const { discord, worker } = this;
+    await this.bridge?.stop("SIGKILL");
+    // The Worker remembers these refusals outside its scopes.
+    const isClean = worker.isCurrent && !discord.calls.some(({ status }) => status === 401 || status === 429);
+    if (
+      !isClean ||
+      !(await worker.reset().then(
+        () => true,
+        () => false,
+      ))
+    )
+      return this.stop().then(() => false);
+    discord.leave();
+    for (const path of [this.#clockFile, dirname(this.journal)]) rmSync(path, { recursive: true, force: true });
+    return true;
+  }
+
+  removeScratch(): void {
+    rmSync(this.#scratch, { recursive: true, force: true, maxRetries: 3 });
+  }
+
+  /** Where the gateway stands, if nothing is under way. */
+  async #restingMark(): Promise<string | undefined> {
+    const mark = await this.#bridgeMark();
+    if (mark === undefined || (await this.worker.status()).busy) return undefined;
+    // While the Worker was asked, a new wait may have reached the bridge, which then looks back for its answer.
+    return mark === (await this.#bridgeMark()) ? mark : undefined;
+  }
+
+  async #bridgeMark(): Promise<string | undefined> {
+    if (!this.bridge) return "";
+    if (!this.bridge.isRunning) throw new Error("The bridge is not running.");
+    const { ok, shards, journal, worker, counters } = await this.bridge.health();
+    if (!ok || !worker.interestCurrent || journal.events > 0) return undefined;
+    const { sessions } = this.discord.gateway;
+    const caughtUp = shards.every(({ session, sequence }) => sessions.get(session ?? "")?.sequence === sequence);
+    return caughtUp ? JSON.stringify([shards, counters.forwarded]) : undefined;
+  }
+
+  #bridgeSettings(): Record<string, string> {
+    return {
+      ...this.#sharedSettings(),
+      WORKER_URL: this.worker.url,
+      BRIDGE_JOURNAL: this.journal,
+      ...this.#options.bridge,
+    };
+  }
+
+  #sharedSettings(): Record<string, string> {
+    return { DISCORD_TOKEN: this.discord.token, BRIDGE_SECRET: this.secret, DISCORD_API_URL: this.discord.apiUrl };
+  }
+}
+
+function readClock(file: string): number {
+  try {
+    const { format, skipped } = JSON.parse(readFileSync(file, "utf8").replace(/^\uFEFF/, ""));
+    if (format === 1 && Number.isSafeInteger(skipped) && skipped >= 0) return skipped;
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === "ENOENT") return 0;
+  }
+  throw new Error(
+    `${file} is damaged, or from a newer edgecog. Delete it to put the bot's clock back to the real time.`,
+  );
+}
