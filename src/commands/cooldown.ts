@@ -1,4 +1,4 @@
-import { hostOf, type Slot } from "../context/index.ts";
+import { hostOf, type Slot, unrecorded } from "../context/index.ts";
 import { CooldownError } from "../errors/index.ts";
 import { type Duration, toMilliseconds } from "../values/index.ts";
 import type { Bucket } from "./bucket-names.ts";
@@ -54,7 +54,8 @@ export class Meter {
     ctx: CommandContext,
     hasCache: boolean,
   ): Promise<Meter | undefined> {
-    const cooldown = typeof option === "function" ? await option(ctx) : option;
+    // A replay skips it, so it must not use up the handler's draws.
+    const cooldown = typeof option === "function" ? await unrecorded(() => option(ctx)) : option;
     if (!cooldown) return undefined;
     const rule = readCooldown(cooldown, command);
     return new Meter(ctx, rule, { store: `~cooldown:${command}`, ...(await locate(rule.bucket, ctx, hasCache)) });

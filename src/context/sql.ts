@@ -1,4 +1,5 @@
 import { InvalidValueError, LimitError } from "../errors/index.ts";
+import { STAND_IN } from "../values/index.ts";
 import type { SqlValue } from "./host.ts";
 
 const MAX_VALUES = 100;
@@ -23,7 +24,7 @@ export function toStatement(strings: TemplateStringsArray, params: SqlParam[]): 
 }
 
 function toValue(param: SqlParam, index: number): SqlValue {
-  if (typeof param === "boolean") return Number(param);
+  if (typeof param === "boolean" || param === STAND_IN) return Number(param);
   if (param instanceof Uint8Array) return param.slice().buffer;
   if (param === null || typeof param === "string" || param instanceof ArrayBuffer || Number.isFinite(param))
     return param;

@@ -229,7 +229,7 @@ export class BotRunHost extends RunHost implements BotHost {
   /** A write to this scope that can change what is due in it. */
   #write<T>(what: string, detail: string, write: (key: string) => T): Promise<T> {
     return this.execution.local(
-      { what, digest: fingerprint(detail), kind: "write", standIn: () => ({ job: {} }) },
+      { what, digest: fingerprint(detail), kind: "write", standIn: () => ({ job: { id: 1, at: 0 } }) },
       ({ key }) => {
         const value = write(key);
         this.scope.changed();

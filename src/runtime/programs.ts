@@ -25,7 +25,12 @@ export interface Program {
  * `undefined` if the deployed code no longer has the handler. A run that was taken on is finished even if its
  * extension has been unloaded since. Handlers get a copy of the input, which may be yet to be stored.
  */
-export function findProgram(scope: ScopeServices, id: string, given: RunInput, isFresh: boolean): Program | undefined {
+export function findProgram(
+  scope: ScopeServices,
+  id: string,
+  given: RunInput,
+  { isFresh, hasPaused }: { isFresh: boolean; hasPaused: boolean },
+): Program | undefined {
   const input = copy(given);
   if (input.kind === "lifecycle") return { extension: "", run: (host) => runLifecycle(scope, host, id, input) };
   const { registry, inventory } = scope;
@@ -39,7 +44,7 @@ export function findProgram(scope: ScopeServices, id: string, given: RunInput, i
     const program = programIn(candidate, scope, id, input);
     if (program) return program;
   }
-  return input.kind === "interaction" ? unhandled(input.interaction, isFresh) : undefined;
+  return input.kind === "interaction" && !hasPaused ? unhandled(input.interaction, isFresh) : undefined;
 }
 
 /** For plain data, this is several times as fast as `structuredClone`. */

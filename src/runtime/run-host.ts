@@ -20,7 +20,7 @@ import { LimitError, OutOfSubrequests } from "../errors/index.ts";
 import { ComponentContext, type ControlInteraction, type Exchange, type Try } from "../interactions/index.ts";
 import type { Origin, ScopeName, WaitInterest } from "../protocol/index.ts";
 import { inEnglish } from "../text/index.ts";
-import { checkPlain, delay, fingerprint } from "../values/index.ts";
+import { checkPlain, delay, fingerprint, STAND_IN } from "../values/index.ts";
 import { now } from "./clock.ts";
 import type { RunInput } from "./inputs.ts";
 import type { ScopeCalls } from "./peers.ts";
@@ -30,9 +30,8 @@ import { RunWaits } from "./run-waits.ts";
 import type { ScopeServices } from "./services.ts";
 import { speakerIn } from "./speaker.ts";
 import type { Execution } from "./steps/execution.ts";
-import { STAND_IN } from "./steps/stand-in.ts";
 import { type Attempt, Interruption, type StepSpec } from "./steps/terms.ts";
-import { fromStoredRow, tableWrittenBy } from "./storage/user-sql.ts";
+import { describeStatement, fromStoredRow } from "./storage/user-sql.ts";
 
 /** The store in which a scope notes, by message id, the scope that waits for clicks on it. */
 export const REDIRECTS = "~redirect";
@@ -85,9 +84,14 @@ export abstract class RunHost implements StepHost {
 
   read({ scope, store, id }: Slot): Promise<string | null> {
     const spec = { what: `read ${scope} ${store} ${id}`, kind: "read" } as const;
-    if (scope === this.scope.name)
-      return this.execution.local(spec, () => ({ value: this.scope.values.read(store, id), wrote: false }));
-    return this.execution.remote(spec, () => this.call(scope, (peer) => peer.readValue(store, id)));
+    // One that a deploy has put before a recorded update sees the value as it was then.
+    const then = this.execution.replay.seenAhead(`write ${scope} ${store} ${id}`);
+    if (scope !== this.scope.name && then === undefined)
+      return this.execution.remote(spec, () => this.call(scope, (peer) => peer.readValue(store, id)));
+    return this.execution.local(spec, () => ({
+      value: then === undefined ? this.scope.values.read(store, id) : then,
+      wrote: false,
+    }));
   }
 
   write({ scope, store, id }: Slot, intent: string, change: Change): Promise<string | null> {
@@ -136,18 +140,17 @@ export abstract class RunHost implements StepHost {
   }
 
   async sql(text: string, values: SqlValue[]): Promise<Record<string, SqlValue>[]> {
-    const table = tableWrittenBy(text);
+    const { verb, table } = describeStatement(text);
     const spec: StepSpec = {
       what: `sql ${fingerprint(text.replace(/\s+/g, " "))}`,
       digest: fingerprint(JSON.stringify(values)),
-      kind: table === undefined ? "read" : "write",
-      place: table ? `sql ${table}` : undefined,
-      standIn: () => [{}],
+      kind: verb === "select" ? "read" : "write",
+      place: table && `sql ${verb} ${table}`,
+      standIn: () => null,
     };
     this.scope.sql.migrate();
-    return (await this.execution.local(spec, () => this.scope.sql.execute(this.run.extension, text, values))).map(
-      fromStoredRow,
-    );
+    const rows = await this.execution.local(spec, () => this.scope.sql.execute(this.run.extension, text, values));
+    return rows ? rows.map(fromStoredRow) : [STAND_IN];
   }
 
   async once<T>(
@@ -329,7 +332,9 @@ export abstract class RunHost implements StepHost {
   }
 
   report(error: unknown, fields?: object): void {
-    if (this.execution.replay.isRehearsal) return;
+    const { memory, replay } = this.execution;
+    // An earlier pass has logged it.
+    if (replay.isRehearsal || (!this.execution.isNested && !memory.isFirst("reported"))) return;
     this.trace?.note({ is: "error", error });
     this.scope.report("handler-failed", error, { extension: this.run.extension, ...this.run.label, ...fields });
   }
@@ -343,8 +348,8 @@ export abstract class RunHost implements StepHost {
   }
 
   async resume(error: unknown, pauses: readonly number[], blamesLast: boolean): Promise<boolean> {
-    const { memory, replay, hasWritten } = this.execution;
-    if (!hasWritten) return false;
+    const { memory, replay, writes } = this.execution;
+    if (writes === 0) return false;
     const tries = memory.recall<number>("resumed") ?? 0;
     const pause = pauses[tries];
     if (pause === undefined) return true;

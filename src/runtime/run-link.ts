@@ -120,17 +120,18 @@ export class RunLink implements Link {
   call<T>(spec: StepSpec, perform: (attempt: Try) => Promise<T>): Promise<T> {
     return this.#execution.remote(spec, (attempt) =>
       perform({ nonce: nonceFor(this.#runId, attempt.key), repeat: attempt.repeat }).catch((cause: unknown) => {
-        if (!this.#isWorthWaiting(cause, spec, attempt)) throw cause;
+        if (spec.unrepeatable && mayHaveActed(cause)) throw Object.assign(cause as Error, { isUncertain: true });
+        if (!this.#isWorthWaiting(cause, attempt)) throw cause;
         const { retryAt } = cause as { retryAt?: number };
         throw new Interruption("Discord cannot be called now.", { cause, retryAt });
       }),
     );
   }
 
-  #isWorthWaiting(error: unknown, { unrepeatable }: StepSpec, { committed, hasSlept }: Attempt): boolean {
+  #isWorthWaiting(error: unknown, { isCommitted, hasSlept }: Attempt): boolean {
     if (error instanceof RateLimitedError) return this.#isUnattended || hasSlept;
     const willPass = isOutage(error) || error instanceof InvalidTokenError;
-    return willPass && (this.#isUnattended || committed) && !(unrepeatable && mayHaveActed(error));
+    return willPass && (this.#isUnattended || isCommitted());
   }
 
   async #request(request: InternalRequest): Promise<unknown> {

@@ -38,6 +38,8 @@ export interface RunnerScope<Input> {
   handlerFor(id: string, input: Input, execution: Execution): (() => Promise<void>) | undefined;
   /** Whether the run could be asked for again after its end, which only a mark would stop. */
   needsMark(input: Input): boolean;
+  /** Whether something else waits for the run's end, which a stray sleep must not put off. */
+  endsWithHandler(input: Input): boolean;
   tell(id: string, input: Input, news: RunNews): void;
   parked(until: number): void;
   /** The stored runs or waits have changed, perhaps because the run with this input has left memory. */
@@ -237,7 +239,12 @@ export class Runner<Input> {
   #execute(run: Active<Input>, log: string, reading?: Reading): void {
     const { id, tries, stalls } = run.row;
     run.waiting.clear();
-    run.execution = new Execution(log, this.#keeperOf(run), { recovering: tries + stalls > 0, stalls, reading });
+    run.execution = new Execution(log, this.#keeperOf(run), {
+      recovering: tries + stalls > 0,
+      stalls,
+      reading,
+      endsWithHandler: this.#scope.endsWithHandler(run.input),
+    });
     const handler = this.#scope.handlerFor(id, run.input, run.execution);
     if (handler) run.execution.run(handler);
     else this.#stall(run, { is: "interrupted", error: NO_HANDLER }, { is: "changed" });

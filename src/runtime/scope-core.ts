@@ -119,6 +119,7 @@ export class ScopeCore implements ScopeServices {
       waits: this.waits,
       locks: this.locks,
       gate: this.gate,
+      endsWithHandler: ({ kind }) => kind === "loop" || kind === "lifecycle",
       needsMark: ({ kind }) => !["job", "loop", "event"].includes(kind),
       handlerFor: (id, input, execution) => this.#handlerFor(id, input, execution),
       tell: (id, input, news) => state.waitUntil(tell(this, id, input, news)),
@@ -277,7 +278,7 @@ export class ScopeCore implements ScopeServices {
   }
 
   #handlerFor(id: string, input: RunInput, execution: Execution): (() => Promise<void>) | undefined {
-    const program = findProgram(this, id, input, execution.isFresh);
+    const program = findProgram(this, id, input, execution);
     if (!program) return undefined;
     const trace = execution.replay.isRehearsal ? undefined : traceOf(this.name, id, input);
     execution.trace = trace;

@@ -40,8 +40,10 @@ export async function runIteration(
       const pause = RETRY_MS[tries];
       hostOf(ctx).recover();
       const isListed = loop.retryOn.some((Class) => error instanceof Class);
+      // Discord may have made what was asked for, and would make a second.
+      const mayRetry = (isListed || isNetworkError(error)) && !(error as { isUncertain?: boolean }).isUncertain;
       // Starting again takes new steps, which is safe only while the run has changed nothing.
-      if ((isListed || isNetworkError(error)) && !(await hostOf(ctx).resume(error, RETRY_MS, isListed)) && pause) {
+      if (mayRetry && !(await hostOf(ctx).resume(error, RETRY_MS, isListed)) && pause) {
         await hostOf(ctx).sleep(pause);
         continue;
       }

@@ -1,4 +1,5 @@
 import { InvalidValueError, LimitError } from "../errors/index.ts";
+import { STAND_IN } from "./stand-in.ts";
 
 const MAX_DEPTH = 64;
 const encoder = new TextEncoder();
@@ -21,7 +22,7 @@ export function checkPlain(value: unknown, what: string): void {
     );
   };
   const visit = (item: unknown): void => {
-    if (item === null || typeof item === "string" || typeof item === "boolean") return;
+    if (item === STAND_IN || item === null || typeof item === "string" || typeof item === "boolean") return;
     if (typeof item === "number") return Number.isFinite(item) ? undefined : refuse(String(item));
     if (typeof item !== "object") refuse(item === undefined ? "undefined" : `a ${typeof item}`);
     if (path.length >= MAX_DEPTH) refuse(`a cycle, or more than ${MAX_DEPTH} levels,`);

@@ -32,13 +32,38 @@ const interest = (name, then) =>
     },
   });
 const topic = interest("topic", async (ctx) => ctx.api.channels.edit((await general(ctx)).id, { topic: "Paid" }));
-const report = interest("report", (ctx) =>
+const flaky = (ctx) =>
   ctx.once("report", async () => {
     if (Number(await (await fetch(`${env.OUTSIDE}/report`)).text()) < 3) throw new Error("Network connection lost.");
-  }),
-);
+  });
+const report = interest("report", flaky);
+
+const both = loop({
+  name: "both",
+  every: "1d",
+  per: "guild",
+  run: (ctx) => Promise.all([bank.update(ctx, (n) => n + 100), flaky(ctx)]),
+});
+const hooks = loop({
+  name: "hooks",
+  every: "1d",
+  per: "guild",
+  run: async (ctx) => ctx.api.channels.createWebhook((await general(ctx)).id, { name: "Hook" }),
+});
+const stray = loop({ name: "stray", every: "1d", per: "guild", run: (ctx) => void ctx.sleep("1y") });
 
 const handlers = {
+  parallel: (ctx) => both.start(ctx),
+  hooks: (ctx) => hooks.start(ctx),
+  stray: (ctx) => stray.start(ctx),
+  halves: (ctx) =>
+    Promise.all([
+      ctx.once("fail", () => Promise.reject(new Error("No receipt"))),
+      coins
+        .update(ctx, (n) => n - 100)
+        .then(() => ctx.sleep("1h"))
+        .then(() => bank.update(ctx, (n) => n + 100)),
+    ]),
   state: async (ctx) => ctx.reply(`${await coins.get(ctx)} ${await bank.get(ctx)} ${await total.get(ctx)}`),
   async dm(ctx) {
     await ctx.sleep("1h");
@@ -125,7 +150,7 @@ const bot = createBot({
       name: "recovery",
       commands: [...Object.entries(handlers).flatMap(([name, run]) => (run ? command({ name, run }) : [])), tempban],
       listeners: [listen("GUILD_MEMBER_ADD", (ctx) => total.update(ctx, (n) => n + 1))],
-      tasks: isRolledBack ? [] : [ring, idle, topic, report],
+      tasks: isRolledBack ? [] : [ring, idle, topic, report, both, hooks, stray],
     }),
   ],
 });

@@ -1,6 +1,6 @@
 // Handlers as a newcomer writes them, before and after a deploy.
 import { env } from "cloudflare:workers";
-import { arg, CommandError, command, createBot, extension, listen, store } from "edgecog";
+import { arg, CommandError, command, component, createBot, extension, listen, store } from "edgecog";
 import { z } from "zod";
 
 const isNew = env.VERSION === "new";
@@ -34,7 +34,50 @@ const raffle = (pick) => async (ctx) => {
   await ctx.reply(`${winner} has won`);
 };
 
+const add = (ctx, amount) => coins.update(ctx, (n) => n + amount);
+/** The handler, and then a day's sleep. */
+const andSleep = (first) => async (ctx) => {
+  await first(ctx);
+  await ctx.sleep("1d");
+  await ctx.reply("done");
+};
+
 const handlers = {
+  helper: andSleep(async (ctx) => {
+    if (isNew) await add(ctx, 5);
+    await add(ctx, -100);
+  }),
+  guard: andSleep(async (ctx) => {
+    if (isNew && (await coins.get(ctx)) < 1000) throw new CommandError("Too few");
+    await add(ctx, -100);
+  }),
+  returning: andSleep(async (ctx) => {
+    if (isNew) await count.set(ctx, (await ctx.sql`INSERT INTO notes (text) VALUES ('a') RETURNING rowid AS id`)[0].id);
+    await add(ctx, -100);
+  }),
+  async sweep(ctx) {
+    await ctx.sql`INSERT INTO notes (text) VALUES ('a')`;
+    const all = await (isNew ? ctx.sql`SELECT text, who FROM notes` : ctx.sql`SELECT text FROM notes`);
+    await ctx.sql`DELETE FROM notes`;
+    await andSleep(() => {})(ctx);
+    await count.set(ctx, all.length);
+  },
+  refactor: andSleep((ctx) => (isNew ? coins.update(ctx, () => 900) : coins.set(ctx, 900))),
+  greet: andSleep(async (ctx) => {
+    const hello = isNew && Math.random() < 0.5 ? "Hello" : "Hi";
+    await count.set(ctx, `${hello} ${Math.random()}`);
+  }),
+  async twice(ctx) {
+    if (env.VERSION === "newer") await add(ctx, 5);
+    await ctx.send(env.VERSION ? "Hello" : "Hi");
+    await ctx.sleep("1d");
+    await andSleep(() => {})(ctx);
+  },
+  stall: (ctx) =>
+    ctx.reply({
+      content: "Rent",
+      components: [{ type: 1, components: [{ type: 2, style: 1, label: "Rent", custom_id: "rent" }] }],
+    }),
   async state(ctx) {
     const [{ rows }] = await ctx.sql`SELECT count(*) AS rows FROM notes`;
     const winners = (await prizes.entries(ctx)).length;
@@ -167,6 +210,26 @@ const remind = command({
   },
 });
 
+const slashed = command({
+  name: "slashed",
+  slash: true,
+  async run(ctx) {
+    if (!isNew) await ctx.reply("I will");
+    await ctx.sleep("1m");
+    await ctx.reply("Reminder");
+  },
+});
+
+const lucky = command({
+  name: "lucky",
+  cooldown: () => ({ per: 1000 + Math.random() }),
+  run: raffle(() => String(Math.random())),
+});
+const rent = component(
+  "rent",
+  andSleep((ctx) => add(ctx, -100).then(() => ctx.update("Rented"))),
+);
+
 const archive = command({
   name: "archive",
   args: { channel: arg.channel() },
@@ -190,7 +253,14 @@ const bot = createBot({
   extensions: [
     extension({
       name: "replays",
-      commands: [...Object.entries(handlers).map(([name, run]) => command({ name, run })), remind, archive],
+      commands: [
+        ...Object.entries(handlers).map(([name, run]) => command({ name, run })),
+        remind,
+        archive,
+        slashed,
+        lucky,
+      ],
+      components: isNew ? [] : [rent],
       listeners: { new: [welcome, other], reversed: [other, welcome] }[env.VERSION] ?? [welcome],
       migrations: ["CREATE TABLE notes (text TEXT, who TEXT)"],
     }),

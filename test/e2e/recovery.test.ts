@@ -29,11 +29,14 @@ describe.concurrent("Discord's outage is waited out", () => {
   });
 });
 
-test("a loop whose outside work fails after a write tries only that work again", async () => {
+test.each([
+  ["after", "!report", "1000 0 100"],
+  ["beside", "!parallel", "1000 100 0"],
+])("a loop whose outside work fails %s a write tries only that work again", async (_, text, state) => {
   const bot = await startBot("recovery");
-  await bot.say("!report");
+  await bot.say(text);
   await bot.skip(10 * MINUTE);
-  expect([bot.outside.hits, await bot.say("!state")]).toEqual([{ "/report": 3 }, ["1000 0 100"]]);
+  expect([bot.outside.hits, await bot.say("!state")]).toEqual([{ "/report": 3 }, [state]]);
 });
 
 test("a sleep and a job that fall due while the token is refused are sent with the new one", async () => {
@@ -83,13 +86,27 @@ test("a cancelled job frees its key", async () => {
   expect(await bot.skip(HOUR)).toEqual(["second"]);
 });
 
-test("a sleep that the handler leaves behind is logged with the fix, unless it lost a race", async () => {
+test("a sleep that the handler does not await goes on, unless it lost a race", async () => {
   const bot = await startBot("recovery");
   await bot.say("!race");
   await bot.say("!brief");
-  await expect
-    .poll(() => bot.errors("left-behind"))
-    .toMatchObject([{ command: "brief", error: { message: expect.stringMatching(/sleep.*Await it/) } }]);
+  await bot.skip("10s");
+  expect([bot.said(), (await bot.worker.status()).nextWake]).toEqual([["First"], undefined]);
+});
+
+test("a branch goes on after another has failed the handler, which is logged once", async () => {
+  const bot = await startBot("recovery", { failOnError: false });
+  await bot.say("!halves");
+  await bot.skip(HOUR);
+  expect([await bot.say("!state"), bot.errors("handler-failed").length]).toEqual([["900 100 0"], 1]);
+});
+
+test("in a loop, such a sleep is dropped, and logged with the fix", async () => {
+  const bot = await startBot("recovery");
+  await bot.say("!stray");
+  expect(bot.errors("left-behind")).toMatchObject([
+    { loop: "stray", error: { message: expect.stringMatching(/sleep.*Await it/) } },
+  ]);
 });
 
 test("a reaction during a sleep is no answer to the wait after it", async () => {
@@ -184,6 +201,14 @@ describe("a call that Discord would carry out twice", () => {
       1,
       [{ step: expect.stringMatching(/^POST .*hooks$/) }],
     ]);
+  });
+
+  test("is not made again by a loop's retry", async () => {
+    const bot = await startBot("recovery", { before: asAdmin, failOnError: false });
+    bot.fail(/webhooks$/);
+    await bot.say("!hooks");
+    await bot.skip(10 * MINUTE);
+    expect([made(bot), bot.errors("handler-failed")]).toMatchObject([1, [{ error: { status: 500 } }]]);
   });
 
   test.each([

@@ -33,7 +33,7 @@ describe("a replay gives the handler the same world", () => {
     expect(draws[2]).toMatch(/^[\da-f]{8}-[\da-f]{4}-4[\da-f]{3}-[89ab][\da-f]{3}-[\da-f]{12}$/);
   });
 
-  test.each(["!random", "!uuid", "!time"])("%s pays one winner", async (text) => {
+  test.each(["!random", "!uuid", "!time", "!lucky"])("%s pays one winner", async (text) => {
     const bot = await startBot("replays");
     const [announced] = await bot.say(text);
     await bot.restart();
@@ -81,6 +81,10 @@ describe("no write is made twice", () => {
     ["a statement gets another column", "!note", { rows: 1 }],
     ["typing is dropped and the price is raised", "!buy", { coins: 900 }],
     ["another write is added before it", "!counted", { coins: 900, count: 1 }],
+    ["one helper makes it and another that is added", "!helper", { coins: 905 }],
+    ["a test of the balance is added before it", "!guard", { coins: 900 }],
+    ["an added write's result is stored", "!returning", { coins: 900, count: 1 }],
+    ["a query of what it deletes gets another column", "!sweep", { rows: 0, count: 1 }],
   ])("when %s, the run goes on", async (_, text, state) => {
     const bot = await startBot("replays");
     await bot.say(text);
@@ -113,6 +117,41 @@ describe("no write is made twice", () => {
       { recorded: expect.stringMatching(/member:coins/), found: expect.stringMatching(found) },
     ]);
     expect(await bot.sql("SELECT 1 FROM edgecog_runs WHERE state = 'aside' AND log LIKE '%coins%'")).toHaveLength(1);
+  });
+
+  test.each([
+    ["a set becomes an update, which has no value to see", "!refactor"],
+    ["an added draw moves the one that was stored", "!greet"],
+  ])("when %s, the run is stopped", async (_, text) => {
+    const bot = await startBot("replays", { failOnError: false });
+    await bot.say(text);
+    await deploy(bot);
+    await bot.skip(DAY);
+    await expect.poll(() => bot.said()).toEqual([ENDED]);
+  });
+
+  test("a message can be reworded by one deploy, and a write added by the next", async () => {
+    const bot = await startBot("replays");
+    await bot.say("!twice");
+    for (const version of ["new", "newer"]) await deploy(bot, version).then(() => bot.skip(DAY));
+    expect([bot.said(), (await stateOf(bot)).coins]).toEqual([["Hi", "done"], 1005]);
+  });
+
+  test("a slash command's later reply is sent after its first is removed", async () => {
+    const bot = await startBot("replays");
+    await bot.slash("slashed");
+    await deploy(bot);
+    expect(await bot.skip("1m")).toEqual(["Reminder"]);
+  });
+
+  test("a click's run outlasts a rollback that removes its handler", async () => {
+    const bot = await startBot("replays");
+    await bot.say("!stall");
+    await bot.click("Rent");
+    await deploy(bot);
+    await bot.skip(DAY + HOUR);
+    await deploy(bot, "");
+    expect(await bot.skip(2 * HOUR)).toEqual(["done"]);
   });
 
   test("unchanged code that strays is stopped in the same way", async () => {

@@ -100,7 +100,7 @@ export class Exchange {
       try {
         if (!this.isExpired)
           return (
-            (!progress.hasAnswered && (await this.#first(message))) ||
+            (!progress.hasAnswered && (await this.#first(message, attempt))) ||
             (await this.#followUp(message, progress, attempt))
           );
       } catch (error) {
@@ -144,8 +144,10 @@ export class Exchange {
   }
 
   /** The reply as the first answer, or `undefined` if it has to follow one. */
-  async #first(message: Outgoing): Promise<APIMessage | undefined> {
+  async #first(message: Outgoing, { repeat }: Try): Promise<APIMessage | undefined> {
     const { files, ...data } = message;
+    // Otherwise an answer that is there already is not this one, but one that a deploy has taken out of the handler.
+    const mayHaveSent = repeat || (this.#callback === "open" && this.#age < CALLBACK_MS);
     const sent = (await this.#respond({ type: Callback.ChannelMessageWithSource, data }, files))?.resource?.message;
     if (sent) return sent;
     const deferral = typeof this.#callback === "object" ? this.#callback : undefined;
@@ -153,9 +155,11 @@ export class Exchange {
 
     const original = deferral ? undefined : await this.#original();
     if (!deferral && (!original || original.id === this.#clicked?.id)) return undefined;
-    if (original && !isLoading(original)) return original;
+    if (original && !isLoading(original)) return mayHaveSent ? original : undefined;
     if ((deferral?.ephemeral ?? isEphemeral(original ?? {})) === isEphemeral(message)) {
-      return this.#webhook(RequestMethod.Patch, "/messages/@original", withoutEphemeral(message));
+      const edited = await this.#webhook(RequestMethod.Patch, "/messages/@original", withoutEphemeral(message));
+      this.#callback = "used";
+      return edited;
     }
     // A deferral fixes who sees the answer. Editing a private answer into a public one would show it to everyone.
     await this.#webhook(RequestMethod.Delete, "/messages/@original");

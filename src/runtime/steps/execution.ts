@@ -21,6 +21,8 @@ const UNCERTAIN =
 export interface PassOptions {
   /** An earlier pass may have done more than the log says. */
   recovering: boolean;
+  /** What is still asleep when the handler returns is dropped. */
+  endsWithHandler?: boolean;
   stalls?: number;
   reading?: Reading;
 }
@@ -28,7 +30,7 @@ export interface PassOptions {
 interface Pending {
   entry: Entry;
   spec: Omit<StepSpec, "kind">;
-  /** Whether this pass has carried it out. */
+  /** Whether this pass has carried it out, or called its `change`. */
   isFresh: boolean;
   seen?: string | null;
   /** Present when the step has just failed: the handler gets the error itself, and not a copy. */
@@ -53,8 +55,8 @@ export class Execution {
   trace: Trace | undefined;
   /** Whether this pass has ended a step that no earlier one had. */
   hasAdvanced = false;
-  /** Whether the handler has been given the result of a write. */
-  hasWritten = false;
+  /** How many writes the handler has taken, leaving out those inside other steps. */
+  writes = 0;
   hasRaced = false;
   readonly memory: Memory;
   readonly limits: Limits;
@@ -86,6 +88,15 @@ export class Execution {
   /** Whether the run has taken no step yet. */
   get isFresh(): boolean {
     return this.#history.entries.length === 0;
+  }
+
+  get hasPaused(): boolean {
+    return this.#history.entries.some(isPause);
+  }
+
+  /** A branch that sleeps or waits goes on after the handler's end, unless it may be the loser of a race. */
+  get #isOver(): boolean {
+    return this.#returned && (this.#waits.size === 0 || this.hasRaced || this.#options.endsWithHandler === true);
   }
 
   /** Where the calling code is. Code that has lost its async context is taken to be in the handler itself. */
@@ -216,7 +227,7 @@ export class Execution {
   /** For work that has failed for now: the run is replayed later, and `step` is then done again though it has ended. */
   interrupt(error: unknown, step?: Entry): Promise<never> {
     if (this.#state !== "running") return Promise.reject(error);
-    if (step) this.#history.add({ open: step.step, sent: true });
+    if (step) this.#history.add({ open: step.step, sent: false });
     this.#block({ is: "interrupted", error }, this.frame.performing);
     return never();
   }
@@ -242,9 +253,15 @@ export class Execution {
     }
     const outer = this.frame;
     const data = spec.change ? this.memory.moment : more.data;
-    const identity = { what, digest, kind, place, message, parent: outer.step, ...more, data };
+    const draws = (kind === "write" && outer.step === undefined && this.memory.draws) || undefined;
+    const identity = { what, digest, kind, place, message, parent: outer.step, ...more, data, draws };
     if (!this.#isAwake()) return never();
-    const claim = this.replay.claim(identity);
+    let probed: Pick<Pending, "entry" | "spec" | "thrown"> | undefined;
+    const fits = (entry: Entry): boolean => {
+      probed = { entry, spec };
+      return this.#changeAgain(probed);
+    };
+    const claim = this.replay.claim(identity, spec.change && fits);
     const verdict = claim.is === "recorded" || claim.is === "new" ? this.#rehearsed(false) : claim;
     if (verdict) {
       this.#block(verdict, outer.performing);
@@ -257,6 +274,8 @@ export class Execution {
       const entry = claim.is === "recorded" ? claim.entry : this.replay.start(identity);
       const { promise, resolve, reject } = Promise.withResolvers<T>();
       const pending: Pending = { entry, spec, isFresh: !entry.end, resolve, reject };
+      if (probed?.entry === entry) Object.assign(pending, probed, { isFresh: true });
+      if (kind === "write" && outer.step === undefined) this.writes++;
       if (claim.is === "new") this.trace?.note({ is: "step", entry });
       if (entry.end) this.#queue(pending);
       else if (this.replay.isRehearsal && kind !== "read" && kind !== "hint") this.#rehearse(pending);
@@ -277,10 +296,13 @@ export class Execution {
   }
 
   #attempt(pending: Pending, wasOpen: boolean): Attempt {
+    const { entries } = this.#history;
+    let outermost = pending.entry;
+    while (outermost.parent !== undefined) outermost = entries[outermost.parent] as Entry;
     return {
       key: pending.entry.key,
       repeat: wasOpen || this.#options.recovering,
-      committed: this.hasWritten || this.#hasSlept,
+      isCommitted: () => this.#hasSlept || this.writes > (outermost.kind === "write" ? 1 : 0),
       hasSlept: this.#hasSlept,
       stalls: this.#options.stalls ?? 0,
       change: (seen) => this.#change(pending, seen),
@@ -288,11 +310,23 @@ export class Execution {
   }
 
   /** Each call for one step has the same time and the same draws. */
-  #change(pending: Pending, seen: string | null): string | null {
+  #change(pending: Pick<Pending, "entry" | "spec" | "seen">, seen: string | null): string | null {
     const { entry, spec } = pending;
     const world = this.memory.inside(entry, entry.data as Moment | undefined);
     pending.seen = seen;
     return inFrame({ run: this, step: entry.step, world, locks: [] }, () => spec.change?.(seen) ?? null);
+  }
+
+  /** Calls a recorded update's `change` with the value that it saw, and tells whether that ends as it did. */
+  #changeAgain(pending: Pick<Pending, "entry" | "spec" | "thrown">): boolean {
+    const { value, error, "~seen": seen } = outcomeOf(pending.entry);
+    if (seen === undefined || !pending.spec.change) return true;
+    try {
+      return this.#change(pending, seen) === value;
+    } catch (thrown) {
+      pending.thrown = { error: thrown };
+      return error !== undefined;
+    }
   }
 
   #launch(pending: Pending, work: () => Promise<unknown>, changes: boolean): void {
@@ -368,7 +402,7 @@ export class Execution {
   #takeTurn(): void {
     const { gate } = this.#keeper;
     if (this.#ready.length === 0) gate.leave(this);
-    if (this.#ready.length === 0 && !this.#returned) this.#endFirstWait();
+    if (this.#ready.length === 0 && !this.#isOver) this.#endFirstWait();
     const pending = this.#ready.shift();
     if (!pending) return this.#settle();
     this.#handOver(pending);
@@ -378,17 +412,12 @@ export class Execution {
 
   #handOver(pending: Pending): void {
     const { entry, spec } = pending;
-    const { value, "~seen": seen } = outcomeOf(entry);
+    const verdict = pending.isFresh || this.#changeAgain(pending) ? undefined : this.replay.misfit();
+    if (verdict) return this.#block(verdict, entry.parent);
     this.replay.release(entry, spec.aside);
-    try {
-      if (!pending.isFresh && seen !== undefined) this.#change(pending, seen);
-    } catch (error) {
-      pending.thrown = { error };
-    }
     if (hasFailed(entry)) return pending.reject(this.memory.errorOf(entry, pending.thrown));
-    this.hasWritten ||= entry.kind === "write";
     this.#hasSlept ||= entry.kind === "wait";
-    pending.resolve(value);
+    pending.resolve(outcomeOf(entry).value);
   }
 
   #endFirstWait(): void {
@@ -417,10 +446,10 @@ export class Execution {
   #settle(): void {
     if (this.#ready.length > 0) return;
     const isAtRest =
-      this.#inFlight.size === 0 || (this.#returned && this.#inFlight.size === 1 && this.#inFlight.has(this.#waits));
+      this.#inFlight.size === 0 || (this.#isOver && this.#inFlight.size === 1 && this.#inFlight.has(this.#waits));
     const until = this.#waits.deadline;
-    if (this.#blocked || this.#returned) {
-      const end = (): void => this.#conclude(this.#returned ? undefined : until);
+    if (this.#blocked || this.#isOver) {
+      const end = (): void => this.#conclude(this.#isOver ? undefined : until);
       return isAtRest ? end() : this.#after(LINGER_MS, end);
     }
     if (this.replay.isRehearsal) return this.#after(REHEARSAL_IDLE_MS, () => this.#conclude(undefined));

@@ -24,6 +24,8 @@ export interface StartLine {
   parent?: number;
   /** What must not change while the step is open, such as a deadline. */
   data?: unknown;
+  /** For a write: how many draws came before it. */
+  draws?: number;
   /** Newer code put it among older steps. */
   inserted?: true;
 }
@@ -77,6 +79,8 @@ export interface Entry extends StartLine {
   /** The end's line, and its place in the log. */
   end?: { line: string; at: number };
   unsent?: boolean;
+  /** It is of format 1. */
+  isOld?: boolean;
   aliases: Form[];
 }
 
@@ -114,7 +118,7 @@ export class History {
       const line: Line = JSON.parse(text);
       const needsKind = "step" in line && line.kind === undefined;
       isOld ||= needsKind;
-      this.#apply(needsKind ? { ...line, ...classify(line.what) } : line);
+      this.#apply(needsKind ? { ...line, ...classify(line.what), ...{ isOld } } : line);
     }
     if (isOld) factsOf(this);
   }

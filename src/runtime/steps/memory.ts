@@ -16,11 +16,14 @@ export type Moment = [botTime: number, machineTime: number];
 export class Memory implements World {
   /** Whether something is unsaved that the next effect may depend on. */
   isBinding = false;
+  /** How many numbers and ids the handler has drawn. */
+  draws = 0;
   readonly #history: History;
   readonly #replay: Replay;
   readonly #keeper: Keeper;
   readonly #clock: RecordedClock;
   readonly #chance: Chance;
+  readonly #counts = new Map<string, number>();
   /** The step from which each error came. */
   readonly #origins = new Map<unknown, Entry>();
 
@@ -39,10 +42,12 @@ export class Memory implements World {
   }
 
   random(source: string): number {
+    this.draws++;
     return this.#chance.random(source);
   }
 
   uuid(): string {
+    this.draws++;
     return this.#chance.uuid();
   }
 
@@ -69,6 +74,15 @@ export class Memory implements World {
   note(fact: string, value: unknown, isBinding = true): void {
     this.#history.add({ fact, value });
     this.isBinding ||= isBinding;
+  }
+
+  /** Counts one more of something that is no step, and tells whether no earlier pass got as far. */
+  isFirst(fact: string): boolean {
+    const count = (this.#counts.get(fact) ?? 0) + 1;
+    this.#counts.set(fact, count);
+    if (count <= (this.recall<number>(fact) ?? 0)) return false;
+    this.note(fact, count, false);
+    return true;
   }
 
   /** The handler goes on from where the fact was noted, without the steps that led to it. */

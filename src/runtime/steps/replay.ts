@@ -1,4 +1,4 @@
-import { type Entry, type Form, type History, hasFailed, type Identity, isPause } from "./history.ts";
+import { type Entry, type Form, type History, hasFailed, type Identity, isPause, outcomeOf } from "./history.ts";
 
 /** A recorded step that the handler did not take, and what it did instead. */
 export interface Mismatch {
@@ -13,7 +13,9 @@ export interface Mismatch {
  */
 export interface Reading {
   mode: "lenient" | "rehearsal" | "adding";
-  /** Waits that are known to have an exact match, so that no other may take them. */
+  /** An update has turned out to give another result than its record, so each is tried before it is matched. */
+  probes?: boolean;
+  /** Waits and reads that are known to have an exact match, so that no other may take them. */
   reserved: number[];
   /** What led to the rehearsal. */
   doubt?: Mismatch;
@@ -22,10 +24,14 @@ export interface Reading {
 export type Verdict = { is: "restart"; reading: Reading } | ({ is: "changed" } & Partial<Mismatch>);
 export type Claim = { is: "recorded"; entry: Entry } | { is: "new" } | Verdict;
 
+/** A step that differs on every pass would otherwise add one each time. */
+const MAX_ALIASES = 8;
+
 const NEW = { is: "new" } as const;
 
 const isWrite = (entry: Entry): boolean => entry.kind === "write" && !hasFailed(entry);
 const placeOf = ({ place, what }: Identity): string => place ?? what;
+const tableOf = ({ place }: Identity): string | undefined => place?.split(" ").at(-1);
 const isForm = (one: Form, other: Form): boolean => one.what === other.what && one.digest === other.digest;
 const describe = ({ what, place, digest }: Identity): string => `${place ?? what}${digest && ` (${digest})`}`;
 
@@ -81,16 +87,34 @@ export class Replay {
     return this.#unclaimed.has(this.#history.entries[step] as Entry);
   }
 
-  claim(step: Identity): Claim {
-    const isSame = (entry: Entry): boolean =>
-      entry.parent === step.parent && (isForm(entry, step) || entry.aliases.some((form) => isForm(form, step)));
-    const exact = step.kind === "write" ? this.#find(isSame) : this.#next(isSame);
-    if (exact) return this.#take(exact);
-    if (step.kind === "read" || step.kind === "hint") return NEW;
+  /** The value that the next recorded write to a place saw, if that is an update before the next sleep. */
+  seenAhead(place: string): string | null | undefined {
+    const write = this.#find((entry) => entry.what === place && this.#isDue(entry));
+    return write && outcomeOf(write)["~seen"];
+  }
 
-    const twin = [...this.#guessed.keys(), ...this.#passed].find(isSame);
+  /** An update has given another result on the value that it saw. One function can make different writes, through its closure. */
+  misfit(): Verdict | undefined {
+    return this.#reading.probes ? undefined : { is: "restart", reading: { ...this.#reading, probes: true } };
+  }
+
+  /** For an update, `fits` tries it on a recorded one's value, and tells whether it gives the same result. */
+  claim(step: Identity, fits?: (entry: Entry) => boolean): Claim {
+    const hasForm = (entry: Entry): boolean =>
+      entry.parent === step.parent && (isForm(entry, step) || entry.aliases.some((form) => isForm(form, step)));
+    const probe = this.#reading.probes ? fits : undefined;
+    const probes = probe && this.#find((entry) => hasForm(entry) && this.#isDue(entry));
+    const exact =
+      step.kind === "write"
+        ? this.#find((entry) => hasForm(entry) && (!probes || (this.#isDue(entry) && probe(entry))))
+        : this.#next(hasForm);
+    if (exact) return this.#take(exact);
+
+    const isTwin = (entry: Entry): boolean =>
+      hasForm(entry) && (!probe || (entry.stretch === this.stretch && probe(entry)));
+    const twin = [...this.#guessed.keys()].find(isTwin) ?? this.#passed.find(hasForm);
     if (twin && step.kind === "write") return this.#doubt(twin, step);
-    if (twin && step.kind === "wait")
+    if (twin && step.kind !== "effect")
       return { is: "restart", reading: { ...this.#reading, reserved: [...this.#reading.reserved, twin.step] } };
 
     const similar = this.#next((entry) => this.#mayStandFor(step, entry));
@@ -103,11 +127,15 @@ export class Replay {
   }
 
   start(step: Identity): Entry {
-    // Or on the next pass, the steps that stood for those would take this one.
-    for (const [{ step: alias, aliases }, form] of this.#guessed)
-      if (isForm(form, step) && !aliases.some((known) => isForm(known, form))) this.#history.add({ alias, ...form });
+    const { isBehind } = this;
+    // Guesses that have held are kept, or on a later pass the steps that made them would take this one.
+    for (const [{ step: alias, aliases, ...entry }, form] of this.#guessed) {
+      const isWanted =
+        isForm(form, step) || (!isBehind && aliases.length < MAX_ALIASES && entry.stretch !== this.stretch);
+      if (isWanted && ![entry, ...aliases].some((known) => isForm(known, form))) this.#history.add({ alias, ...form });
+    }
     this.#hasAdded ||= step.kind === "write";
-    return this.#history.start({ ...step, after: this.#last, inserted: this.isBehind || undefined });
+    return this.#history.start({ ...step, after: this.#last, inserted: isBehind || undefined });
   }
 
   /** The handler is given the entry's result. */
@@ -146,7 +174,7 @@ export class Replay {
   /** A handler that has returned short of its sleep, with nothing new done, has not finished what it began. */
   returned(): Verdict | undefined {
     const pause = this.#hasAdded ? undefined : this.#pauseAhead;
-    const isAstray = this.#guessed.size > 0 || this.#passed.length > 0 || this.#find(isWrite);
+    const isAstray = this.#last < 0 || this.#guessed.size > 0 || this.#passed.length > 0 || this.#find(isWrite);
     return pause && isAstray ? { is: "changed", recorded: describe(pause), found: "the handler's end" } : undefined;
   }
 
@@ -158,13 +186,24 @@ export class Replay {
     return parent === undefined && startedAt > this.#cursor;
   }
 
+  /** Whether no recorded sleep or wait lies between the handler and the entry. */
+  #isDue({ stretch }: Entry): boolean {
+    const pause = this.#history.entries[stretch];
+    return !(pause && this.#unclaimed.has(pause) && this.#isAhead(pause));
+  }
+
   #mayStandFor(step: Identity, entry: Entry): boolean {
     if (entry.kind !== step.kind || entry.parent !== step.parent || placeOf(entry) !== placeOf(step)) return false;
-    const pause = this.#history.entries[entry.stretch];
-    if (pause && this.#unclaimed.has(pause) && this.#isAhead(pause)) return false;
-    if (step.kind === "wait")
-      return !this.#hasAdded && !this.#reading.reserved.includes(entry.step) && !this.#writeBefore(entry);
-    return step.kind === "effect" || this.#reading.mode === "lenient";
+    if (!this.#isDue(entry) || this.#reading.reserved.includes(entry.step)) return false;
+    if (step.kind === "effect") return true;
+    if (step.kind === "wait") return !this.#hasAdded && !this.#writeBefore(entry);
+    // A changed query is made anew, unless it would see what the run went on to write to its table.
+    if (step.kind !== "write")
+      return !!step.place && !!this.#find((write) => isWrite(write) && tableOf(write) === tableOf(step));
+    // It may differ only because added or removed draws have moved the others, or be an update with no value to see.
+    const hasMoved = entry.draws !== undefined && entry.draws !== step.draws;
+    const isBlind = step.data !== undefined && entry.data === undefined && !entry.isOld;
+    return this.#reading.mode === "lenient" && !hasMoved && !isBlind;
   }
 
   /** A recorded write of which this one, which matches none, could be another form. */

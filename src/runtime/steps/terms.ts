@@ -37,8 +37,8 @@ export interface Attempt {
   key: string;
   /** An earlier try may have got through. */
   repeat: boolean;
-  /** The run has already changed something or slept, so failing now would leave it half done. */
-  committed: boolean;
+  /** Whether the run has taken another write or slept, so that failing now would leave it half done. */
+  isCommitted(): boolean;
   /** The run has slept or waited, so nobody is waiting for it. */
   hasSlept: boolean;
   /** How many passes in a row were interrupted and got no further. */
@@ -87,7 +87,7 @@ export type Failure =
   ({ is: "changed" } & Partial<Mismatch>) | { is: "stopped"; reason: string; step?: string } | { is: "set-aside" };
 
 export type Ending =
-  /** `open` names the sleeps and waits that the handler neither awaited nor raced. */
+  /** `open` names the sleeps and waits that were dropped, though they were in no race. */
   | { is: "finished"; open: string[] }
   | { is: "parked"; until: number }
   | { is: "restart"; reading: Reading }

@@ -14,16 +14,13 @@ export function fromStoredRow(row: StoredRow): Record<string, SqlValue> {
   return mapValues(row, (value) => (Array.isArray(value) ? fromBase64(value[0]) : value));
 }
 
-/**
- * What a statement does and to which table, such as `insert notes`: `undefined` if it only reads, and empty if that
- * cannot be told.
- */
-export function tableWrittenBy(statement: string): string | undefined {
+/** What a statement does, such as `select` or `insert`, and to which table first, as far as that can be told. */
+export function describeStatement(statement: string): { verb: string | undefined; table: string | undefined } {
   const text = statement.replace(/'[^']*'|--.*|\/\*[\s\S]*?\*\//g, " ").toLowerCase();
   const [, verb, table] =
     /\b(insert|replace|delete|update)\s+(?:or\s+\w+\s+)?(?:into\s+|from\s+)?["`[]?([\w.]+)/.exec(text) ?? [];
-  if (verb) return `${verb === "replace" ? "insert" : verb} ${table}`;
-  return /^\s*(?:select|with|values)\b/.test(text) ? undefined : "";
+  if (verb || !/^\s*(?:select|with|values)\b/.test(text)) return { verb: verb === "replace" ? "insert" : verb, table };
+  return { verb: "select", table: /\bfrom\s+["`[]?([\w.]+)/.exec(text)?.[1] };
 }
 
 /** The extensions' own tables. They are made when a scope first runs a statement, so that other scopes pay nothing. */
