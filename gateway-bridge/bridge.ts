@@ -1,19 +1,14 @@
-import { setMaxListeners } from "node:events";
-import { setTimeout as sleep } from "node:timers/promises";
 import type { BotInterest } from "../src/protocol/index.ts";
-import { Control } from "./delivery/control-socket.ts";
+import { ControlSocket } from "./delivery/control-socket.ts";
 import { Journal } from "./delivery/journal.ts";
-import { type Kind, Outbox } from "./delivery/outbox.ts";
+import { Outbox, type Outboxes } from "./delivery/outbox.ts";
+import type { BridgeFeature, BridgeFeatureClass } from "./feature.ts";
 import { Gateway } from "./gateway/gateway.ts";
 import { IdentifyGate } from "./gateway/identify.ts";
+import type { BridgeHost } from "./host.ts";
 import { Counters, type Health } from "./metrics.ts";
-import type { Log } from "./node/log.ts";
-import { type Monitor, startMonitor } from "./node/monitor.ts";
-import type { Settings } from "./node/settings.ts";
-import { WorkerClient } from "./node/worker-client.ts";
 import { Router } from "./routing/router.ts";
 import type { Services } from "./services.ts";
-import { Takes } from "./voice/recordings.ts";
 
 /**
  * Chatter and acknowledgements may wait so long for a commit. After a crash, Discord replays the one, and scopes know
@@ -21,62 +16,69 @@ import { Takes } from "./voice/recordings.ts";
  */
 const LAZY_COMMIT_MS = 100;
 
+/** How long a bridge that stops waits for Discord to answer its goodbye. */
+const CLOSE_MS = 2000;
+
 /** Holds the gateway and carries its events to the Worker. */
 export class Bridge {
   readonly #services: Services;
   readonly #stop = new AbortController();
   readonly #ended = Promise.withResolvers<void>();
-  readonly #listening = Promise.withResolvers<string>();
-  readonly #worker: WorkerClient;
-  readonly #outboxes: Record<Kind, Outbox>;
+  readonly #outboxes: Outboxes;
   readonly #router: Router;
+  readonly #featureClasses: readonly BridgeFeatureClass[];
+  #features: BridgeFeature[] = [];
   #gateway: Gateway | undefined;
-  #takes: Takes | undefined;
-  #control: Control | undefined;
-  #monitor: Monitor | undefined;
+  #control: ControlSocket | undefined;
   #commitQueued = false;
-  #lazyCommit: NodeJS.Timeout | undefined;
+  #cancelLazyCommit: (() => void) | undefined;
 
-  constructor(settings: Settings, log: Log) {
-    setMaxListeners(0, this.#stop.signal);
+  constructor({ sql, ...host }: BridgeHost, features: readonly BridgeFeatureClass[] = []) {
+    this.#featureClasses = features;
     this.#services = {
-      settings,
-      log,
-      journal: new Journal(settings.journalPath),
+      ...host,
+      journal: new Journal(sql),
       counters: new Counters(),
       stopped: this.#stop.signal,
       act: (work) => this.#act(work),
+      later: (ms, work) => host.clock.after(ms, () => this.#act(work)),
       commit: () => this.#commit(),
       fail: (error) => {
         this.#ended.reject(error);
         this.#stop.abort();
       },
     };
-    this.#worker = new WorkerClient(settings, this.#stop.signal);
+    const withdraw = (id: string): void => {
+      for (const feature of this.#features) feature.withdraw?.(id);
+    };
     this.#outboxes = {
-      events: new Outbox(this.#services, this.#worker, "events"),
-      interactions: new Outbox(this.#services, this.#worker, "interactions"),
-      audio: new Outbox(this.#services, this.#worker, "audio", (id) => this.#takes?.withdraw(id)),
+      events: new Outbox(this.#services, "events"),
+      interactions: new Outbox(this.#services, "interactions"),
+      audio: new Outbox(this.#services, "audio", withdraw),
     };
     this.#router = new Router(this.#services, this.#outboxes);
   }
 
-  /** The address of `/health` and `/metrics`, once they are served. */
-  get monitorUrl(): Promise<string> {
-    return this.#listening.promise;
+  get stopped(): AbortSignal {
+    return this.#stop.signal;
   }
 
-  /** Resolves after `stop`, and rejects on a fault. Either way the gateway is left resumable. */
-  async run(): Promise<void> {
-    const expiry = setInterval(() => this.#act(() => this.#router.expire()), 1000);
-    this.#start().catch(this.#services.fail);
+  /**
+   * Resolves after `stop`, and rejects on a fault. Either way the gateway is left resumable. `started` is called once
+   * Discord has taken the token.
+   */
+  async run(started?: () => void): Promise<void> {
+    const { later, clock, fail } = this.#services;
+    const expire = (): void => {
+      this.#router.expire();
+      later(1000, expire);
+    };
+    later(1000, expire);
+    this.#start(started).catch(fail);
     try {
       await this.#ended.promise;
     } finally {
-      clearInterval(expiry);
-      this.#monitor?.close();
-      await Promise.race([this.#gateway?.close(), sleep(2000, undefined, { ref: false })]);
-      this.#services.journal.close();
+      await Promise.race([this.#gateway?.close(), new Promise<void>((resolve) => clock.after(CLOSE_MS, resolve))]);
     }
   }
 
@@ -86,16 +88,17 @@ export class Bridge {
       this.#ended.resolve();
       this.#stop.abort();
     };
-    if (this.#takes?.count) void this.#takes.pause().then(stop);
+    const stopping = this.#features.flatMap((feature) => feature.stop?.() ?? []);
+    if (stopping.length > 0) void Promise.all(stopping).then(stop);
     else stop();
   }
 
   health(): Health {
-    const { journal, counters } = this.#services;
+    const { journal, counters, clock } = this.#services;
     const shards = this.#gateway?.health() ?? [];
     const outboxes = Object.values(this.#outboxes);
     const reachable = outboxes.every((outbox) => outbox.reachable) && this.#control?.reachable === true;
-    const now = Date.now();
+    const now = clock.now();
     return {
       ok: reachable && shards.length > 0 && shards.every((shard) => shard.connected),
       shards,
@@ -105,46 +108,45 @@ export class Bridge {
         bytes: outboxes.reduce((sum, { bytes }) => sum + bytes, 0),
         lagSeconds: (now - (journal.oldestAt() ?? now)) / 1000,
       },
-      recordings: this.#takes?.count ?? 0,
+      recordings: 0,
       counters,
+      ...Object.assign({}, ...this.#features.map((feature) => feature.health?.())),
     };
   }
 
-  async #start(): Promise<void> {
+  async #start(started?: () => void): Promise<void> {
     const services = this.#services;
     const router = this.#router;
     const gate = new IdentifyGate(services);
-    this.#monitor = await startMonitor(services.settings, () => this.health());
-    if (services.stopped.aborted) return this.#monitor.close();
     const info = await gate.gatewayInfo();
     services.stopped.throwIfAborted();
-    this.#listening.resolve(this.#monitor.url);
+    started?.();
 
     const gateway = new Gateway(services, gate, info, {
       dispatch: (dispatch) => {
-        this.#takes?.hear(dispatch);
+        for (const feature of this.#features) feature.hear?.(dispatch);
         router.route(dispatch);
       },
       passOver: (message, frame, session) => router.passOver(message, frame, session),
     });
-    const takes = new Takes(services, this.#outboxes.audio, gateway, () => router.botId);
+    const parts = { services, gateway, outboxes: this.#outboxes, botId: () => router.botId };
     this.#gateway = gateway;
-    this.#takes = takes;
+    this.#features = this.#featureClasses.map((Feature) => new Feature(parts));
     const learn = (bot: BotInterest): void => {
       router.interest.bot = bot;
       gateway.setIntents(bot.intents);
       for (const outbox of Object.values(this.#outboxes)) outbox.resume();
     };
-    this.#control = new Control(services, this.#worker, {
+    this.#control = new ControlSocket(services, {
       bot: learn,
       connected: (bot, scopes) => {
         learn(bot);
         router.connected(bot, scopes);
-        takes.connected(scopes);
+        for (const feature of this.#features) feature.connected?.(scopes);
       },
       scope: (scope, interest) => {
         router.update(scope, interest);
-        takes.update(scope, interest.recording);
+        for (const feature of this.#features) feature.update?.(scope, interest);
       },
       presence: (presence) => gateway.setPresence(presence),
       flush: (scope, done) => this.#outboxes.events.flush(scope, done),
@@ -157,11 +159,12 @@ export class Bridge {
     this.#guard(work);
     if (this.#commitQueued) return;
     this.#commitQueued = true;
-    setImmediate(() => {
+    const { clock } = this.#services;
+    clock.soon(() => {
       this.#commitQueued = false;
       this.#guard(() => {
         if (this.#services.journal.hasNewEvents) this.#commit();
-        else this.#lazyCommit ??= setTimeout(() => this.#guard(() => this.#commit()), LAZY_COMMIT_MS).unref();
+        else this.#cancelLazyCommit ??= clock.after(LAZY_COMMIT_MS, () => this.#guard(() => this.#commit()));
         for (const outbox of Object.values(this.#outboxes)) outbox.pump(this.#router.botId);
       });
     });
@@ -177,8 +180,8 @@ export class Bridge {
   }
 
   #commit(): void {
-    clearTimeout(this.#lazyCommit);
-    this.#lazyCommit = undefined;
+    this.#cancelLazyCommit?.();
+    this.#cancelLazyCommit = undefined;
     this.#router.save();
     this.#gateway?.save();
     this.#services.journal.commit();

@@ -1,6 +1,6 @@
-import { Bridge } from "./bridge.ts";
 import { readEnvironment } from "./node/env-files.ts";
 import { jsonLog } from "./node/log.ts";
+import { NodeBridge } from "./node/node-bridge.ts";
 import { readSettings } from "./node/settings.ts";
 
 /** What `runBridge` takes. */
@@ -15,7 +15,7 @@ export interface BridgeOptions {
 export async function runBridge({ settings = readEnvironment(), signal }: BridgeOptions = {}): Promise<void> {
   if (signal?.aborted) return;
   const read = readSettings(settings);
-  const bridge = new Bridge(read, jsonLog([read.token, read.secret]));
+  const bridge = new NodeBridge(read, jsonLog([read.token, read.secret]));
   const stop = (): void => bridge.stop();
   signal?.addEventListener("abort", stop);
   await bridge.run().finally(() => signal?.removeEventListener("abort", stop));

@@ -1,8 +1,8 @@
 import { setFlagsFromString } from "node:v8";
-import { Bridge } from "./bridge.ts";
 import { Fatal } from "./fatal.ts";
 import { readEnvironment } from "./node/env-files.ts";
 import { jsonLog } from "./node/log.ts";
+import { NodeBridge } from "./node/node-bridge.ts";
 import { readSettings } from "./node/settings.ts";
 
 // Almost all that the bridge allocates is garbage at once. Left alone, V8 would grow to 300 MiB before collecting it.
@@ -16,7 +16,7 @@ try {
   // A parent that forks the bridge gives it all of its settings.
   const settings = readSettings(process.env.EDGECOG_FORKED ? process.env : readEnvironment());
   log = jsonLog([settings.token, settings.secret]);
-  const bridge = new Bridge(settings, log);
+  const bridge = new NodeBridge(settings, log);
   for (const event of ["SIGINT", "SIGTERM", "disconnect"]) process.on(event, () => bridge.stop());
   // A parent that forked the bridge learns where it listens, and takes the bridge with it when it goes.
   void bridge.monitorUrl.then((url) => process.send?.(url));

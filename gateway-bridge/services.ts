@@ -1,19 +1,34 @@
 import type { Journal } from "./delivery/journal.ts";
+import type { BridgeHost, Clock } from "./host.ts";
 import type { Counters } from "./metrics.ts";
-import type { Log } from "./node/log.ts";
-import type { Settings } from "./node/settings.ts";
 
 /** What the parts of one bridge share. */
-export interface Services {
-  settings: Settings;
+export interface Services extends Omit<BridgeHost, "sql"> {
   journal: Journal;
   counters: Counters;
-  log: Log;
   /** Aborts when the bridge stops. From then on the journal is closed. */
   stopped: AbortSignal;
   /** Runs `work` unless the bridge has stopped, and commits soon after. An error in it ends the bridge. */
   act(work: () => void): void;
+  /** Like `act`, after a time. It gives the function that calls it off. */
+  later(ms: number, work: () => void): () => void;
   commit(): void;
   /** Ends the bridge. */
   fail(error: unknown): void;
+}
+
+/** Rejects with the signal's reason if that aborts first. */
+export function sleep(clock: Clock, ms: number, signal: AbortSignal): Promise<void> {
+  return new Promise((resolve, reject) => {
+    signal.throwIfAborted();
+    const abort = (): void => {
+      cancel();
+      reject(signal.reason);
+    };
+    const cancel = clock.after(ms, () => {
+      signal.removeEventListener("abort", abort);
+      resolve();
+    });
+    signal.addEventListener("abort", abort, { once: true });
+  });
 }

@@ -8,7 +8,6 @@ import {
 } from "../../src/protocol/index.ts";
 import { backoff } from "../backoff.ts";
 import { Fatal, reasonOf } from "../fatal.ts";
-import type { WorkerClient } from "../node/worker-client.ts";
 import type { Services } from "../services.ts";
 
 const MAX_REQUESTS = 4;
@@ -17,7 +16,10 @@ const MAX_RETRY_REQUESTS = 2;
 /** Only one event alone may be larger. The Worker reads a batch within one request's CPU time, 10 ms on the Free plan. */
 const BATCH_BYTES = 256 * 1024;
 
-export type Kind = "events" | "interactions" | "audio";
+type Kind = "events" | "interactions" | "audio";
+export type Outboxes = Record<Kind, Outbox>;
+
+const encoder = new TextEncoder();
 
 /** The journal's events for one scope. One request at a time carries them, which keeps them in order. */
 interface Lane {
@@ -47,7 +49,6 @@ export class Outbox {
   count = 0;
   bytes = 0;
   readonly #services: Services;
-  readonly #worker: WorkerClient;
   /** What the names of its lanes in the journal start with. */
   readonly #kind: string;
   readonly #onWithdrawn: ((id: string) => void) | undefined;
@@ -57,15 +58,15 @@ export class Outbox {
   #requests = 0;
   #retryRequests = 0;
   #outages = 0;
-  #pause: NodeJS.Timeout | undefined;
+  /** Calls off the pause, while there is one. */
+  #pause: (() => void) | undefined;
   #full = false;
   /** It shrinks while requests fail, which may be for their size. */
   #batchBytes = BATCH_BYTES;
 
-  constructor(services: Services, worker: WorkerClient, kind: Kind, onWithdrawn?: (id: string) => void) {
+  constructor(services: Services, kind: Kind, onWithdrawn?: (id: string) => void) {
     this.#onWithdrawn = onWithdrawn;
     this.#services = services;
-    this.#worker = worker;
     this.#kind = `${kind} `;
     for (const { lane, count, bytes, lastId } of services.journal.backlog(this.#kind)) {
       Object.assign(this.#open(lane.slice(this.#kind.length) as ScopeName), { count, sentThrough: lastId });
@@ -82,7 +83,7 @@ export class Outbox {
   add(scope: ScopeName, envelope: Envelope, at: number): boolean {
     const { counters, settings, log } = this.#services;
     const body = JSON.stringify(envelope);
-    const bytes = Buffer.byteLength(body);
+    const bytes = encoder.encode(body).length;
     if (bytes > MAX_EVENT_BYTES) {
       counters.dropped.too_large++;
       log("warn", "too-large", `Dropped a ${envelope.type} of ${bytes} bytes; the limit is ${MAX_EVENT_BYTES}.`, {
@@ -110,12 +111,12 @@ export class Outbox {
   /** Like `add`, for a caller that minds the limits itself. */
   put(scope: ScopeName, envelope: Envelope): void {
     const body = JSON.stringify(envelope);
-    this.#append(scope, Date.now(), body, Buffer.byteLength(body));
+    this.#append(scope, this.#services.clock.now(), body, encoder.encode(body).length);
   }
 
   /** Ends the pause after a failed request, because the Worker is known to be back. */
   resume(): void {
-    clearTimeout(this.#pause);
+    this.#pause?.();
     this.#pause = undefined;
   }
 
@@ -153,18 +154,17 @@ export class Outbox {
   }
 
   #load(): Load[] {
-    const { journal, settings } = this.#services;
+    const { journal, settings, clock } = this.#services;
     const loads: Load[] = [];
     const room = { events: MAX_BATCH_EVENTS, bytes: this.#batchBytes };
-    const lateBefore = Date.now() - settings.maxAgeMs;
+    const now = clock.now();
     for (const lane of this.#ready) {
       // A scope that failed travels alone, so that it delays no other.
       if (lane.failures > 0 && (loads.length > 0 || this.#retryRequests >= MAX_RETRY_REQUESTS)) continue;
       const load: Load = { lane, events: [], bytes: 0, lastId: 0 };
-      for (const { id, at, body } of journal.head(this.#kind + lane.scope, Math.min(room.events, lane.size))) {
-        const bytes = Buffer.byteLength(body);
+      for (const { id, at, body, bytes } of journal.head(this.#kind + lane.scope, Math.min(room.events, lane.size))) {
         if (bytes > room.bytes && room.events < MAX_BATCH_EVENTS) break;
-        const flags = `,"age":${Math.max(0, Date.now() - at)}${id <= lane.sentThrough ? ',"again":true' : ""}${at < lateBefore ? ',"late":true' : ""}`;
+        const flags = `,"age":${Math.max(0, now - at)}${id <= lane.sentThrough ? ',"again":true' : ""}${at < now - settings.maxAgeMs ? ',"late":true' : ""}`;
         load.events.push(`${body.slice(0, -1)}${flags}}`);
         load.bytes += bytes;
         load.lastId = id;
@@ -181,7 +181,7 @@ export class Outbox {
   }
 
   async #send(botId: string, loads: Load[]): Promise<void> {
-    const { counters, act } = this.#services;
+    const { counters, act, worker, stopped } = this.#services;
     const deliveries = loads.map(({ lane, events }) => `{"scope":${JSON.stringify(lane.scope)},"events":[${events}]}`);
     const batch = `{"version":${PROTOCOL_VERSION},"botId":${JSON.stringify(botId)},"deliveries":[${deliveries}]}`;
     const retry = loads[0]?.lane.failures ? 1 : 0;
@@ -189,7 +189,7 @@ export class Outbox {
     this.#retryRequests += retry;
     counters.requests++;
     try {
-      const acknowledgement = await this.#worker.deliver(batch);
+      const acknowledgement = await worker.deliver(batch, stopped);
       act(() => this.#acknowledge(loads, acknowledgement));
     } catch (error) {
       act(() => this.#unreachable(loads, error));
@@ -200,7 +200,7 @@ export class Outbox {
   }
 
   #acknowledge(loads: Load[], { failed, late, malformed, withdrawn = [] }: Acknowledgement): void {
-    const { journal, counters, log, act } = this.#services;
+    const { journal, counters, log, later } = this.#services;
     if (!this.reachable) log("info", "worker-back", "The Worker takes events again.", { waiting: this.count });
     this.#outages = 0;
     this.#batchBytes = Math.min(BATCH_BYTES, this.#batchBytes * 1.5);
@@ -215,7 +215,7 @@ export class Outbox {
         if (lane.failures++ === 0) {
           log("warn", "scope-failed", `${lane.scope} did not take its events; retrying. The Worker's log says why.`);
         }
-        setTimeout(() => act(() => this.#ready.add(lane)), backoff(lane.failures, 100, 30_000)).unref();
+        later(backoff(lane.failures, 100, 30_000), () => this.#ready.add(lane));
         continue;
       }
       journal.remove(this.#kind + lane.scope, lastId);
@@ -235,13 +235,13 @@ export class Outbox {
 
   #unreachable(loads: Load[], error: unknown): void {
     if (error instanceof Fatal) throw error;
-    const { counters, log, act } = this.#services;
+    const { counters, log, later } = this.#services;
     counters.failedDeliveries += loads.length;
     this.#batchBytes = Math.max(1024, this.#batchBytes / 2);
     for (const { lane } of loads) this.#ready.add(lane);
     if (this.#outages++ === 0) {
       log("warn", "worker-unreachable", `The Worker takes no events (${reasonOf(error)}). They wait in the journal.`);
     }
-    this.#pause ??= setTimeout(() => act(() => this.resume()), backoff(this.#outages, 100, 10_000)).unref();
+    this.#pause ??= later(backoff(this.#outages, 100, 10_000), () => this.resume());
   }
 }

@@ -1,4 +1,5 @@
 import type { APIGatewayBotInfo, GatewayPresenceUpdateData, GatewaySendPayload } from "discord-api-types/v10";
+import type { Frame } from "../host.ts";
 import type { Health } from "../metrics.ts";
 import type { Services } from "../services.ts";
 import type { IdentifyGate } from "./identify.ts";
@@ -35,8 +36,8 @@ export class Gateway implements ShardOwner {
   #intents: number | undefined;
   /** By guild, what waits for its shard to connect. */
   readonly #unsent = new Map<string, GatewaySendPayload>();
-  #retirement: NodeJS.Timeout | undefined;
-  #presenceTimer: NodeJS.Timeout | undefined;
+  #cancelRetirement = (): void => {};
+  #isPresenceHeld = false;
 
   constructor(services: Services, gate: IdentifyGate, info: APIGatewayBotInfo, listener: GatewayListener) {
     this.#services = services;
@@ -60,7 +61,7 @@ export class Gateway implements ShardOwner {
     for (const shard of this.#shards) if (!wanted(shard)) shard.retiring = true;
     const running = this.#shards.filter((shard) => !shard.retiring);
     const missing = specs.filter((spec) => !running.some((shard) => sameSpec(spec, shard.spec)));
-    if (missing.length > 0) clearTimeout(this.#retirement);
+    if (missing.length > 0) this.#cancelRetirement();
     this.#shards.push(...missing.map((spec) => this.#start(spec)));
     this.connected();
   }
@@ -75,7 +76,7 @@ export class Gateway implements ShardOwner {
   setPresence(presence: GatewayPresenceUpdateData): void {
     if (JSON.stringify(presence) === JSON.stringify(this.presence)) return;
     this.presence = presence;
-    if (!this.#presenceTimer) this.#sendPresence();
+    if (!this.#isPresenceHeld) this.#sendPresence();
   }
 
   serves(guildId: string): boolean {
@@ -112,7 +113,7 @@ export class Gateway implements ShardOwner {
     this.#listener.dispatch(dispatch);
   }
 
-  passOver(message: Skimmed, frame: Buffer, session: string): boolean {
+  passOver(message: Skimmed, frame: Frame, session: string): boolean {
     return !this.#shards.some(({ retiring }) => retiring) && this.#listener.passOver(message, frame, session);
   }
 
@@ -126,8 +127,8 @@ export class Gateway implements ShardOwner {
       this.#shards = this.#shards.filter((shard) => !old.includes(shard));
       this.#heard.clear();
     };
-    clearTimeout(this.#retirement);
-    this.#retirement = setTimeout(() => this.#services.act(retire), OVERLAP_MS).unref();
+    this.#cancelRetirement();
+    this.#cancelRetirement = this.#services.later(OVERLAP_MS, retire);
   }
 
   save(): void {
@@ -158,9 +159,10 @@ export class Gateway implements ShardOwner {
   #sendPresence(): void {
     const sent = this.presence;
     for (const shard of this.#shards) shard.sendPresence();
-    this.#presenceTimer = setTimeout(() => {
-      this.#presenceTimer = undefined;
+    this.#isPresenceHeld = true;
+    this.#services.later(PRESENCE_MS, () => {
+      this.#isPresenceHeld = false;
       if (this.presence !== sent) this.#sendPresence();
-    }, PRESENCE_MS).unref();
+    });
   }
 }

@@ -1,29 +1,21 @@
-import { setTimeout as sleep } from "node:timers/promises";
-import {
-  DefaultWebSocketManagerOptions,
-  type SessionInfo,
-  WebSocketShard,
-  WebSocketShardEvents,
-  WebSocketShardStatus,
-} from "@discordjs/ws";
 import {
   type APIGatewayBotInfo,
   GatewayCloseCodes,
+  type GatewayDispatchPayload,
   GatewayOpcodes,
   type GatewayPresenceUpdateData,
   type GatewayReceivePayload,
   type GatewaySendPayload,
 } from "discord-api-types/v10";
-import type { WebSocket } from "ws";
 import { parseJson } from "../../src/protocol/index.ts";
 import { backoff } from "../backoff.ts";
-import type { Services } from "../services.ts";
+import type { Frame } from "../host.ts";
+import { type Services, sleep } from "../services.ts";
 import { fatalClose } from "./close-codes.ts";
+import { Connection, RESUMABLE } from "./connection.ts";
 import type { IdentifyGate } from "./identify.ts";
 import { type Skimmed, skim } from "./skim.ts";
 
-/** Closing with 1000 would end the session; this leaves it resumable. */
-const RESUMABLE = 4200;
 /** A connection that lasts this long wipes the record of failures. */
 const STABLE_MS = 30_000;
 
@@ -34,7 +26,10 @@ export interface ShardSpec {
 }
 
 /** What the journal keeps to resume a shard. */
-export interface SavedSession extends SessionInfo, ShardSpec {
+export interface SavedSession extends ShardSpec {
+  sessionId: string;
+  resumeURL: string;
+  sequence: number;
   /** When its last event came. */
   at: number;
   /** When Discord opened it. */
@@ -45,7 +40,7 @@ export interface Dispatch {
   type: string;
   data: object;
   /** As it came. */
-  frame: Buffer;
+  frame: Frame;
   session: string;
   sequence: number;
   /** When the session was opened. */
@@ -58,7 +53,7 @@ export interface ShardOwner {
   presence: GatewayPresenceUpdateData | undefined;
   dispatch(shard: Shard, dispatch: Dispatch): void;
   /** Takes a message that is certain to be chatter, and gives false for any other. */
-  passOver(message: Skimmed, frame: Buffer, session: string): boolean;
+  passOver(message: Skimmed, frame: Frame, session: string): boolean;
   connected(): void;
   /** Starts as many shards as Discord now recommends. False if those are no more than before. */
   reshard(old: ShardSpec): Promise<boolean>;
@@ -66,11 +61,7 @@ export interface ShardOwner {
 
 export const SESSION_KEY = "session:";
 
-/**
- * One shard's session, across connections. Each connection is a fresh `WebSocketShard`, whose own recovery is not
- * used: it has no back-off, it forgets a good session after a network error, and it counts an event as received
- * before anyone has seen it.
- */
+/** One shard's session, across connections. */
 export class Shard {
   readonly spec: ShardSpec;
   session: SavedSession | undefined;
@@ -79,7 +70,7 @@ export class Shard {
   readonly #services: Services;
   readonly #owner: ShardOwner;
   readonly #closed = new AbortController();
-  #socket: WebSocketShard | undefined;
+  #connection: Connection | undefined;
   #presence: GatewayPresenceUpdateData | undefined;
   #unsaved = false;
   /** Connections in a row that got no hello. */
@@ -93,26 +84,27 @@ export class Shard {
   }
 
   get connected(): boolean {
-    return this.#socket?.status === WebSocketShardStatus.Ready;
+    return this.#connection?.isReady ?? false;
   }
 
   async run(): Promise<void> {
     const { signal } = this.#closed;
+    const { clock } = this.#services;
     let failures = 0;
     let identifies = 0;
     while (!signal.aborted && (this.session || !this.retiring)) {
       if (!this.session) {
-        if (identifies++ > 1) await sleep(backoff(identifies - 2, 5000, 600_000), undefined, { signal });
+        if (identifies++ > 1) await sleep(clock, backoff(identifies - 2, 5000, 600_000), signal);
         await this.#owner.gate.allowance();
       }
-      const started = Date.now();
+      const started = clock.now();
       if (!signal.aborted) await this.#connect();
       if (signal.aborted) return;
       // The host of a session can go away for good. The main address resumes it, or says that it is lost.
       if (this.session && this.#unanswered >= 3) this.session = { ...this.session, resumeURL: this.#owner.info.url };
-      if (Date.now() - started > STABLE_MS) failures = identifies = 0;
+      if (clock.now() - started > STABLE_MS) failures = identifies = 0;
       this.#services.counters.reconnects++;
-      await sleep(backoff(++failures, 100, 20_000), undefined, { signal });
+      await sleep(clock, backoff(++failures, 100, 20_000), signal);
     }
   }
 
@@ -127,118 +119,48 @@ export class Shard {
     const { presence } = this.#owner;
     if (!presence || presence === this.#presence || !this.connected) return;
     this.#presence = presence;
-    this.#socket?.send({ op: GatewayOpcodes.PresenceUpdate, d: presence }).catch(() => {
-      this.#presence = undefined;
-    });
+    this.send({ op: GatewayOpcodes.PresenceUpdate, d: presence });
   }
 
   /** What cannot be sent is lost, so it must be something whose answer is waited for. */
   send(payload: GatewaySendPayload): void {
-    this.#socket?.send(payload).catch(() => {});
+    this.#connection?.send(payload);
   }
 
   /** Disconnects. Unless the session is ended too, the next bridge can resume it. */
   async close({ endSession }: { endSession: boolean }): Promise<void> {
     this.#closed.abort();
     if (endSession) this.#setSession(undefined);
-    await this.#socket?.destroy({ code: endSession ? 1000 : RESUMABLE });
+    await this.#connection?.close(endSession ? 1000 : RESUMABLE);
   }
 
   /** Resolves when the connection is over. */
-  #connect(): Promise<void> {
-    const { settings, log, act, fail } = this.#services;
-    const { shardId, shardCount, intents } = this.spec;
-    const over = Promise.withResolvers<void>();
-    const never = new Promise<never>(() => {});
-    const { presence, info, gate } = this.#owner;
-    if (!this.session) this.#presence = presence;
-    let ended = false;
-
-    const socket = new WebSocketShard(
-      {
-        options: {
-          ...DefaultWebSocketManagerOptions,
-          token: settings.token,
-          intents,
-          shardCount,
-          gatewayInformation: info,
-          initialPresence: presence ?? null,
-        },
-        // The library asks for this before it reconnects by itself, so never answering retires it.
-        retrieveSessionInfo: () => (ended ? never : (this.session ?? null)),
-        updateSessionInfo: () => {},
-        waitForIdentify: async (id, signal) => {
-          await gate.turn(id, signal).catch(() => never);
-          if (ended) await never;
-        },
-      },
-      shardId,
-    );
-
-    const destroy = socket.destroy.bind(socket);
-    socket.destroy = async ({ code, reason } = {}) => {
-      if (ended) return;
-      ended = true;
-      if (reason === "Invalid session") act(() => this.#lose("Discord refused to resume"));
-      if (this.#socket === socket) this.#socket = undefined;
-      over.resolve();
-      // The library abandons a socket that is still opening, whose later error would have no listener.
-      const { connection } = socket as unknown as { connection: WebSocket | null };
-      connection?.on("error", () => {});
-      // A dead peer never finishes the closing handshake, so the next connection does not wait for it.
-      await destroy({ code: this.#closed.signal.aborted ? code : RESUMABLE });
-      connection?.terminate();
-    };
-    socket.on(WebSocketShardEvents.Closed, (code) => {
-      if (ended) return;
-      const fatal = fatalClose(code, intents);
-      if (code === GatewayCloseCodes.ShardingRequired && !settings.shardCount) {
-        act(() => this.#lose("the bot needs more shards"));
-        this.retiring = true;
-        this.#owner.reshard(this.spec).then((isDone) => isDone || fail(fatal), fail);
-        return void socket.destroy();
-      }
-      if (fatal) return fail(fatal);
-      log("info", "disconnected", `Shard ${shardId} lost its connection (${code}). Reconnecting.`);
-      if (code === GatewayCloseCodes.InvalidSeq || code === GatewayCloseCodes.SessionTimedOut) {
-        act(() => this.#lose(`Discord closed with ${code}`));
-      }
-      void socket.destroy();
+  #connect(): Promise<unknown> {
+    const connection: Connection = new Connection(this.#services, this.session?.resumeURL ?? this.#owner.info.url, {
+      message: (frame) => this.#receive(connection, frame),
+      closed: (code) => this.#closedBy(code),
+      sequence: () => this.session?.sequence ?? null,
     });
-    socket.on(WebSocketShardEvents.Error, () => {}); // Each comes with a close code, which says more.
+    this.#connection = connection;
     this.#unanswered++;
-    socket.on(WebSocketShardEvents.Hello, () => {
-      this.#unanswered = 0;
-    });
-    this.#listen(socket);
-    this.#socket = socket;
-    socket.connect().catch(() => {});
-    return over.promise;
+    return new Promise((resolve) => connection.over.addEventListener("abort", resolve));
   }
 
-  #listen(socket: WebSocketShard): void {
-    const { act, log } = this.#services;
-    const { shardId } = this.spec;
-    // Events are taken ahead of the library, which spends several turns on each, and more on some, so that those of one
-    // read can come out of order. It gets only what changes the connection's state.
-    socket.once(WebSocketShardEvents.Hello, () => {
-      const inner = socket as unknown as { connection: WebSocket; onMessage(text: string, isBinary: false): unknown };
-      inner.connection.onmessage = null;
-      inner.connection.on("message", (frame: Buffer) => {
-        if (this.#socket === socket) act(() => this.#receive(frame) || inner.onMessage(String(frame), false));
-      });
-    });
-    const up = (event: string, message: string) => (): void => {
-      log("info", event, `Shard ${shardId} ${message}.`, this.spec);
-      this.sendPresence();
-      this.#owner.connected();
-    };
-    socket.on(WebSocketShardEvents.Ready, up("ready", "is connected"));
-    socket.on(WebSocketShardEvents.Resumed, up("resumed", "resumed its session"));
+  #closedBy(code: number): void {
+    const { settings, log, fail } = this.#services;
+    const fatal = fatalClose(code, this.spec.intents);
+    if (code === GatewayCloseCodes.ShardingRequired && !settings.shardCount) {
+      this.#lose("the bot needs more shards");
+      this.retiring = true;
+      return void this.#owner.reshard(this.spec).then((isDone) => isDone || fail(fatal), fail);
+    }
+    if (fatal) return fail(fatal);
+    log("info", "disconnected", `Shard ${this.spec.shardId} lost its connection (${code}). Reconnecting.`);
+    if (code === GatewayCloseCodes.InvalidSeq || code === GatewayCloseCodes.SessionTimedOut)
+      this.#lose(`Discord closed with ${code}`);
   }
 
-  /** False if the library must see it too. */
-  #receive(frame: Buffer): boolean {
+  #receive(connection: Connection, frame: Frame): void {
     const skimmed = this.session && skim(frame);
     if (skimmed && this.session) {
       const isRepeat = skimmed.sequence <= this.session.sequence;
@@ -246,30 +168,66 @@ export class Shard {
         return this.#advance(skimmed.sequence);
     }
     const payload = parseJson(String(frame)) as GatewayReceivePayload | undefined;
-    if (payload?.op !== GatewayOpcodes.Dispatch) return false;
-    const { t: type, d: data, s: sequence } = payload;
-    if (type === "READY") {
-      const { session_id: sessionId, resume_gateway_url: resumeURL } = data;
-      this.session = { ...this.spec, sessionId, resumeURL, sequence: 0, at: 0, began: Date.now() };
+    switch (payload?.op) {
+      case GatewayOpcodes.Dispatch:
+        return this.#dispatch(connection, payload, frame);
+      case GatewayOpcodes.Hello:
+        this.#unanswered = 0;
+        connection.hello(payload.d.heartbeat_interval);
+        return this.#logIn(connection);
+      case GatewayOpcodes.Heartbeat:
+        return connection.beat();
+      case GatewayOpcodes.HeartbeatAck:
+        return connection.acknowledged();
+      case GatewayOpcodes.InvalidSession:
+        if (!payload.d) this.#lose("Discord refused to resume");
+        return void connection.close();
+      case GatewayOpcodes.Reconnect:
+        return void connection.close();
     }
-    if (this.session && sequence > this.session.sequence && type !== "RESUMED")
-      this.#owner.dispatch(this, {
-        type,
-        data,
-        frame,
-        session: this.session.sessionId,
-        sequence,
-        began: this.session.began,
-      });
-    return this.#advance(sequence) && type !== "READY" && type !== "RESUMED";
   }
 
-  #advance(sequence: number): true {
-    if (!this.session || sequence <= this.session.sequence) return true;
+  #logIn(connection: Connection): void {
+    const { token } = this.#services.settings;
+    const { shardId, shardCount, intents } = this.spec;
+    if (this.session) {
+      const { sessionId: session_id, sequence: seq } = this.session;
+      return connection.logIn({ op: GatewayOpcodes.Resume, d: { token, session_id, seq } });
+    }
+    const identify = (): void => {
+      this.#presence = this.#owner.presence;
+      const properties = { os: "edgecog", browser: "edgecog", device: "edgecog" };
+      const shard: [number, number] = [shardId, shardCount];
+      connection.logIn({
+        op: GatewayOpcodes.Identify,
+        d: { token, properties, intents, shard, presence: this.#presence },
+      });
+    };
+    this.#owner.gate.turn(shardId, connection.over).then(identify, () => {});
+  }
+
+  #dispatch(connection: Connection, { t: type, d: data, s: sequence }: GatewayDispatchPayload, frame: Frame): void {
+    if (type === "READY") {
+      const { session_id: sessionId, resume_gateway_url: resumeURL } = data;
+      this.session = { ...this.spec, sessionId, resumeURL, sequence: 0, at: 0, began: this.#services.clock.now() };
+    }
+    const { session } = this;
+    if (session && sequence > session.sequence && type !== "RESUMED")
+      this.#owner.dispatch(this, { type, data, frame, session: session.sessionId, sequence, began: session.began });
+    this.#advance(sequence);
+    if (type !== "READY" && type !== "RESUMED") return;
+    connection.ready();
+    const news = type === "READY" ? "is connected" : "resumed its session";
+    this.#services.log("info", type.toLowerCase(), `Shard ${this.spec.shardId} ${news}.`, this.spec);
+    this.sendPresence();
+    this.#owner.connected();
+  }
+
+  #advance(sequence: number): void {
+    if (!this.session || sequence <= this.session.sequence) return;
     this.session.sequence = sequence;
-    this.session.at = Date.now();
+    this.session.at = this.#services.clock.now();
     this.#unsaved = true;
-    return true;
   }
 
   #lose(why: string): void {

@@ -1,3 +1,5 @@
+import type { Frame } from "../host.ts";
+
 /** What can be told of a person's guild message without parsing it. */
 export interface Skimmed {
   sequence: number;
@@ -16,7 +18,7 @@ const KEYS = /"(?:(guild_id|channel_id)":"(\d+)"|content":(?:"([ !#-[\]-~]))?|bo
  * wherever there is any doubt: for another layout, a bot's message, text that begins with anything but plain ASCII,
  * and a message that holds another, as a reply does.
  */
-export function skim(frame: Buffer): Skimmed | undefined {
+export function skim(frame: Frame): Skimmed | undefined {
   const text = frame.toString("latin1");
   const sequence = HEAD.exec(text)?.[1];
   if (sequence === undefined) return undefined;

@@ -1,18 +1,12 @@
 import http from "node:http";
 import https from "node:https";
 import { parseJson } from "../../src/protocol/index.ts";
+import type { HttpAnswer } from "../host.ts";
 
 const TIMEOUT_MS = 30_000;
 /** Cloudflare keeps an idle connection for longer, and a command that finds one open saves a TLS handshake. */
 const KEPT = { keepAlive: true, timeout: 60_000 };
 const agents = { http: new http.Agent(KEPT), https: new https.Agent(KEPT) };
-
-export interface Answer {
-  status: number;
-  headers: http.IncomingHttpHeaders;
-  /** `undefined` if the body is not JSON. */
-  json: unknown;
-}
 
 /**
  * A GET, or with a body a POST. Redirects are not followed. This is not `fetch`, which
@@ -21,9 +15,9 @@ export interface Answer {
 export function request(
   url: string,
   headers: Record<string, string>,
-  body: Buffer | undefined,
   signal: AbortSignal,
-): Promise<Answer> {
+  body?: Buffer,
+): Promise<HttpAnswer> {
   return new Promise((resolve, reject) => {
     const [client, agent] = url.startsWith("https:") ? [https, agents.https] : [http, agents.http];
     const sent = client.request(url, { method: body ? "POST" : "GET", headers, agent, signal }, (response) => {
@@ -32,7 +26,7 @@ export function request(
       response.on("end", () =>
         resolve({
           status: response.statusCode ?? 0,
-          headers: response.headers,
+          retryAfter: response.headers["retry-after"],
           json: parseJson(String(Buffer.concat(parts))),
         }),
       );

@@ -1,7 +1,5 @@
 import { redact } from "../../src/protocol/index.ts";
-
-/** `event` is a stable name to search for; `message` is for people. */
-export type Log = (level: "info" | "warn" | "error", event: string, message: string, fields?: object) => void;
+import type { Log } from "../host.ts";
 
 /** Writes one JSON object a line to standard error. */
 export function jsonLog(secrets: readonly (string | undefined)[]): Log {

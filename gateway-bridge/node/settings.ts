@@ -1,20 +1,13 @@
 import { apiRoot, cleanToken } from "../../src/protocol/index.ts";
 import { Fatal } from "../fatal.ts";
+import type { CoreSettings } from "../host.ts";
 
-export interface Settings {
-  token: string;
+export interface Settings extends CoreSettings {
   secret: string;
   workerUrl: string;
-  apiUrl: string;
   journalPath: string;
-  journalBytes: number;
-  maxAgeMs: number;
   host: string;
   port: number;
-  /** Absent: as many as Discord recommends. */
-  shardCount?: number;
-  /** Absent: all of them. */
-  shardIds?: number[];
 }
 
 export type Environment = Readonly<Record<string, string | undefined>>;

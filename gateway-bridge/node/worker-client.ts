@@ -11,23 +11,23 @@ import {
   TIMESTAMP_HEADER,
 } from "../../src/protocol/index.ts";
 import { Fatal } from "../fatal.ts";
+import type { Socket, SocketListener, WorkerLink } from "../host.ts";
 import { request } from "./http.ts";
 import type { Settings } from "./settings.ts";
+import { connect } from "./socket.ts";
 
-/** Signed requests to the Worker. It throws `Fatal` where trying again cannot help. */
-export class WorkerClient {
+/** Signed requests to the Worker. */
+export class WorkerClient implements WorkerLink {
   readonly #url: string;
   readonly #secret: string;
-  readonly #stopped: AbortSignal;
 
-  constructor(settings: Settings, stopped: AbortSignal) {
+  constructor(settings: Settings) {
     this.#url = `${settings.workerUrl}/gateway`;
     this.#secret = settings.secret;
-    this.#stopped = stopped;
   }
 
-  async interest(): Promise<BotInterest> {
-    const answer = await this.#request();
+  async interest(signal: AbortSignal): Promise<BotInterest> {
+    const answer = await this.#request(signal);
     if (typeof answer.version !== "number") throw notOurs(200);
     if (answer.version !== PROTOCOL_VERSION) {
       throw new Fatal(
@@ -37,21 +37,22 @@ export class WorkerClient {
     return answer as unknown as BotInterest;
   }
 
-  async deliver(batch: string): Promise<Acknowledgement> {
-    const answer = await this.#request(batch);
+  async deliver(batch: string, signal: AbortSignal): Promise<Acknowledgement> {
+    const answer = await this.#request(signal, batch);
     // Whatever else answers 200 at this address must not count as having taken the events.
     if (!Array.isArray(answer.failed)) throw notOurs(200);
     return answer as unknown as Acknowledgement;
   }
 
-  controlSocket(): { url: string; headers: Record<string, string> } {
-    return { url: `${this.#url.replace(/^http/, "ws")}/control`, headers: { ...this.#sign(), [FLUSH_HEADER]: "1" } };
+  openControl(listener: SocketListener): Socket {
+    const headers = { ...this.#sign(), [FLUSH_HEADER]: "1" };
+    return connect(`${this.#url.replace(/^http/, "ws")}/control`, listener, { headers, handshakeTimeout: 10_000 });
   }
 
-  async #request(text?: string): Promise<Record<string, unknown>> {
+  async #request(signal: AbortSignal, text?: string): Promise<Record<string, unknown>> {
     const body = text === undefined ? undefined : Buffer.from(text);
     const headers = { ...this.#sign(body), "content-type": "application/json", "user-agent": "edgecog-bridge" };
-    const { status, json } = await request(this.#url, headers, body, this.#stopped);
+    const { status, json } = await request(this.#url, headers, signal, body);
     if (!isRecord(json)) throw notOurs(status);
     if (status !== 200) throw explain(status, json as Partial<Refusal>);
     return json;

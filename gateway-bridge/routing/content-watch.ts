@@ -1,6 +1,6 @@
 import { type APIMessage, MessageType } from "discord-api-types/v10";
 import type { Dispatch } from "../gateway/shard.ts";
-import type { Log } from "../node/log.ts";
+import type { Log } from "../host.ts";
 
 const IN_A_ROW = 5;
 

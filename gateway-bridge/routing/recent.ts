@@ -1,5 +1,6 @@
 import { type Envelope, type Origin, originOf } from "../../src/protocol/index.ts";
 import type { Journal } from "../delivery/journal.ts";
+import type { Frame } from "../host.ts";
 import { keyOf } from "./event-key.ts";
 
 /** A message or a reaction that a new prefix or a new wait may yet ask for. Hardly any is, so it is kept unparsed. */
@@ -10,7 +11,7 @@ interface Recent {
   guildId: number;
   channelId: number;
   epoch: string;
-  frame: Buffer;
+  frame: Frame;
 }
 
 /** Where the bot has just spoken or been spoken to. Long enough for a scope to crash and recover. */
@@ -18,7 +19,7 @@ const ACTIVE = { ms: 60_000, count: 10_000 };
 /** Everywhere else. Long enough for a frame to cross the control socket. */
 const QUIET = { ms: 5_000, count: 1_000 };
 /** A row of the journal holds a commit's frames, each ended by a byte that JSON cannot have. */
-const SEPARATOR = Buffer.from([0x1e]);
+const SEPARATOR = 0x1e;
 
 const placeOf = ({ guildId, channelId }: Origin): string => guildId ?? channelId ?? "";
 /** Tells most ids apart. The id itself would keep alive the whole text that it was cut from. */
@@ -41,27 +42,28 @@ export class RecentEvents {
   constructor(journal: Journal) {
     this.#journal = journal;
     this.#active = journal.held().flatMap(({ frames, ...row }) =>
-      String(Buffer.from(frames))
-        .split(String(SEPARATOR))
+      new TextDecoder()
+        .decode(frames)
+        .split(String.fromCharCode(SEPARATOR))
         .slice(0, -1)
         .map((text) => {
           const { t: type, d: data } = JSON.parse(text);
           const { guildId, channelId } = originOf(type, data);
-          return { ...row, guildId: tagOf(guildId), channelId: tagOf(channelId), frame: Buffer.from(text) };
+          return { ...row, guildId: tagOf(guildId), channelId: tagOf(channelId), frame: text };
         }),
     );
     this.#lastId = this.#savedId = this.#active.at(-1)?.id ?? 0;
   }
 
-  setCurrent(current: boolean): void {
-    this.#currentSince = current ? Date.now() : Number.POSITIVE_INFINITY;
+  setCurrentSince(time: number): void {
+    this.#currentSince = time;
   }
 
   markActive(origin: Origin, now: number): void {
     this.#activeUntil.set(placeOf(origin), now + ACTIVE.ms);
   }
 
-  add(frame: Buffer, epoch: string, origin: Origin, at: number): void {
+  add(frame: Frame, epoch: string, origin: Origin, at: number): void {
     // After a restart, nothing is known of where the bot is active.
     const isActive = at < this.#currentSince + QUIET.ms || at < (this.#activeUntil.get(placeOf(origin)) ?? 0);
     const recent = {
@@ -82,7 +84,7 @@ export class RecentEvents {
     this.#savedId = this.#lastId;
     for (const [epoch, group] of Map.groupBy(unsaved, (recent) => recent.epoch)) {
       const { id, at } = group.at(-1) as Recent;
-      this.#journal.hold({ id, at, epoch, frames: Buffer.concat(group.flatMap(({ frame }) => [frame, SEPARATOR])) });
+      this.#journal.hold({ id, at, epoch, frames: joined(group) });
     }
   }
 
@@ -111,4 +113,16 @@ export class RecentEvents {
     if (last) this.#journal.release(last.id);
     for (const [place, until] of this.#activeUntil) if (until < now) this.#activeUntil.delete(place);
   }
+}
+
+function joined(group: Recent[]): Uint8Array {
+  const parts = group.map(({ frame }) => (typeof frame === "string" ? new TextEncoder().encode(frame) : frame));
+  const bytes = new Uint8Array(parts.reduce((sum, { length }) => sum + length + 1, 0));
+  let offset = 0;
+  for (const part of parts) {
+    bytes.set(part, offset);
+    offset += part.length;
+    bytes[offset++] = SEPARATOR;
+  }
+  return bytes;
 }

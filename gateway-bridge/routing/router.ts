@@ -1,4 +1,3 @@
-import { randomUUID } from "node:crypto";
 import type { GatewayGuildCreateDispatchData } from "discord-api-types/v10";
 import {
   answers,
@@ -12,9 +11,10 @@ import {
   type ScopeName,
   scopeOf,
 } from "../../src/protocol/index.ts";
-import type { Kind, Outbox } from "../delivery/outbox.ts";
+import type { Outboxes } from "../delivery/outbox.ts";
 import type { Dispatch } from "../gateway/shard.ts";
 import type { Skimmed } from "../gateway/skim.ts";
+import type { Frame } from "../host.ts";
 import type { Services } from "../services.ts";
 import { ContentWatch } from "./content-watch.ts";
 import { keyOf } from "./event-key.ts";
@@ -26,13 +26,13 @@ export class Router {
   readonly interest = new Interest();
   botId: string;
   readonly #services: Services;
-  readonly #outboxes: Record<Kind, Outbox>;
+  readonly #outboxes: Outboxes;
   readonly #content: ContentWatch;
   readonly #recent: RecentEvents;
   /** Joins the session's id in each envelope's epoch. It changes when the bridge itself has dropped an event. */
   #loss: string;
 
-  constructor(services: Services, outboxes: Record<Kind, Outbox>) {
+  constructor(services: Services, outboxes: Outboxes) {
     this.#services = services;
     this.#outboxes = outboxes;
     this.#content = new ContentWatch(services.log);
@@ -42,10 +42,10 @@ export class Router {
   }
 
   /** Does what `route` would, if the message is certain to be chatter. */
-  passOver(message: Skimmed, frame: Buffer, session: string): boolean {
+  passOver(message: Skimmed, frame: Frame, session: string): boolean {
     if (!this.interest.ignores(message)) return false;
     this.#content.sawText();
-    this.#recent.add(frame, session + this.#loss, message, Date.now());
+    this.#recent.add(frame, session + this.#loss, message, this.#services.clock.now());
     this.#services.counters.filtered++;
     return true;
   }
@@ -61,7 +61,7 @@ export class Router {
       return;
     }
 
-    const at = Date.now();
+    const at = this.#services.clock.now();
     const epoch = session + this.#loss;
     const envelope: Envelope = {
       key: keyOf(type, data, epoch, sequence),
@@ -88,12 +88,12 @@ export class Router {
     for (const scope of this.interest.scopes()) if (!scopes.has(scope)) this.interest.update(scope, { waits: [] });
     for (const [scope, interest] of scopes) this.update(scope, interest);
     this.interest.current = true;
-    this.#recent.setCurrent(true);
+    this.#recent.setCurrentSince(this.#services.clock.now());
   }
 
   disconnected(): void {
     this.interest.current = false;
-    this.#recent.setCurrent(false);
+    this.#recent.setCurrentSince(Number.POSITIVE_INFINITY);
   }
 
   /** Takes one scope's interest, and forwards what it missed. A scope takes each event once, so repeats are safe. */
@@ -114,7 +114,7 @@ export class Router {
   }
 
   expire(): void {
-    this.#recent.expire(Date.now());
+    this.#recent.expire(this.#services.clock.now());
   }
 
   #forward(scope: ScopeName, envelope: Envelope, at: number): void {
@@ -122,7 +122,7 @@ export class Router {
     if (!isScopeName(scope)) {
       this.#services.counters.dropped.malformed++;
     } else if (!outbox.add(scope, envelope, at) && envelope.type !== "MESSAGE_CREATE") {
-      this.#loss = `.${randomUUID().slice(0, 8)}`;
+      this.#loss = `.${crypto.randomUUID().slice(0, 8)}`;
       this.#services.journal.set("loss", this.#loss);
     }
   }

@@ -18,14 +18,14 @@ import { loadPackages, type Packages } from "./packages.ts";
 import { SAMPLES_PER_MS } from "./timeline.ts";
 import { Track } from "./track.ts";
 
-export const TAKE_KEY = "recording:";
+export const RECORDING_KEY = "recording:";
 /** A chunk stays open so long for packets that come late. */
 const HOLD_MS = 600;
 /** A bridge that was away for longer does not come back into a channel that has forgotten about it. */
 const MAX_AWAY_MS = 300_000;
 
 /** What the journal keeps of a recording, in the same transaction as its notices. This is a stored format. */
-export interface SavedTake {
+export interface SavedRecording {
   guildId: string;
   order: RecordingOrder;
   /** In Unix milliseconds. */
@@ -45,8 +45,8 @@ export interface SavedTake {
 type Notice = RecordingNotice extends infer Each ? (Each extends unknown ? Omit<Each, "id"> : never) : never;
 
 /** The bridge's side of one recording: it hears the call, and cuts it into chunks. */
-export class Take {
-  readonly saved: SavedTake;
+export class Recording {
+  readonly saved: SavedRecording;
   readonly call: Call;
   readonly #services: Services;
   readonly #outbox: Outbox;
@@ -57,7 +57,7 @@ export class Take {
   /** The start, by `performance.now()`. */
   #origin = 0;
 
-  constructor(services: Services, outbox: Outbox, line: Line, saved: SavedTake) {
+  constructor(services: Services, outbox: Outbox, line: Line, saved: SavedRecording) {
     this.#services = services;
     this.#outbox = outbox;
     this.call = new Call(line, { guildId: saved.guildId, channelId: saved.order.channelId }, saved.session);
@@ -232,7 +232,7 @@ export class Take {
         this.#outbox.put(`guild:${guildId}`, envelope);
       }
       this.saved.session = this.call.session;
-      this.#services.journal.set(TAKE_KEY + order.id, this.saved);
+      this.#services.journal.set(RECORDING_KEY + order.id, this.saved);
     });
   }
 

@@ -1,16 +1,16 @@
-import { Bridge } from "../../../gateway-bridge/bridge.ts";
 import type { Health } from "../../../gateway-bridge/metrics.ts";
+import { NodeBridge } from "../../../gateway-bridge/node/node-bridge.ts";
 import { readSettings } from "../../../gateway-bridge/node/settings.ts";
 import type { LogLine } from "./bridge-process.ts";
 
 /** The real bridge, in this process. It starts in milliseconds, and cannot be killed. */
 export class BridgeHere {
   isRunning = true;
-  readonly #bridge: Bridge;
+  readonly #bridge: NodeBridge;
   readonly #ended: Promise<void>;
 
   constructor(settings: Record<string, string>, onLog: (line: LogLine) => void) {
-    this.#bridge = new Bridge(readSettings({ BRIDGE_PORT: "0", ...settings }), (level, event, message, fields) =>
+    this.#bridge = new NodeBridge(readSettings({ BRIDGE_PORT: "0", ...settings }), (level, event, message, fields) =>
       onLog({ level, event, message, ...fields }),
     );
     this.#ended = this.#bridge

@@ -1,0 +1,75 @@
+// What the bridge's core is given by the place where it runs. The core itself imports nothing of Node's or of workerd's.
+import type { Acknowledgement, BotInterest } from "../src/protocol/index.ts";
+
+/** A text frame, as its socket has it. Node's bytes are cheaper to skim and to keep than a string. */
+export type Frame = string | (Uint8Array & { toString(encoding?: "latin1"): string });
+
+export interface Socket {
+  /** Does nothing unless the socket is open. */
+  send(text: string): void;
+  /** Resolves when the other side has answered, or been given up on. Without a code, the socket is cut at once. */
+  close(code?: number): Promise<void>;
+}
+
+export interface SocketListener {
+  message(frame: Frame): void;
+  /** Is called once, also for a socket that never opened. */
+  closed(code: number, error: unknown): void;
+}
+
+export type SqlValue = string | number | Uint8Array;
+
+/** The journal's SQLite. Writes gather in one transaction until `commit`. A fault is thrown as a `Fatal`. */
+export interface Sql {
+  write(sql: string, ...values: SqlValue[]): void;
+  /** It reads only as far as the caller goes. */
+  read<Row>(sql: string, ...values: SqlValue[]): Iterable<Row>;
+  commit(): void;
+}
+
+export interface Clock {
+  now(): number;
+  /** Gives the function that calls it off. The timer keeps nothing alive. */
+  after(ms: number, work: () => void): () => void;
+  /** Once the frames that have arrived together have all been handled. */
+  soon(work: () => void): void;
+}
+
+/** The way to the Worker. It throws `Fatal` where trying again cannot help. */
+export interface WorkerLink {
+  interest(signal: AbortSignal): Promise<BotInterest>;
+  /** Takes a batch as JSON. */
+  deliver(batch: string, signal: AbortSignal): Promise<Acknowledgement>;
+  openControl(listener: SocketListener): Socket;
+}
+
+export interface HttpAnswer {
+  status: number;
+  retryAfter: string | undefined;
+  /** `undefined` if the body is not JSON. */
+  json: unknown;
+}
+
+/** `event` is a stable name to search for; `message` is for people. */
+export type Log = (level: "info" | "warn" | "error", event: string, message: string, fields?: object) => void;
+
+export interface CoreSettings {
+  token: string;
+  apiUrl: string;
+  journalBytes: number;
+  maxAgeMs: number;
+  /** Absent: as many as Discord recommends. */
+  shardCount?: number;
+  /** Absent: all of them. */
+  shardIds?: number[];
+}
+
+export interface BridgeHost {
+  settings: CoreSettings;
+  log: Log;
+  sql: Sql;
+  clock: Clock;
+  worker: WorkerLink;
+  connect(url: string, listener: SocketListener): Socket;
+  get(url: string, headers: Record<string, string>, signal: AbortSignal): Promise<HttpAnswer>;
+}

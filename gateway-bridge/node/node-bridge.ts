@@ -1,0 +1,61 @@
+import { setMaxListeners } from "node:events";
+import { Bridge } from "../bridge.ts";
+import type { Clock, Log } from "../host.ts";
+import type { Health } from "../metrics.ts";
+import { Recordings } from "../voice/recordings.ts";
+import { request } from "./http.ts";
+import { JournalFile } from "./journal-file.ts";
+import { startMonitor } from "./monitor.ts";
+import type { Settings } from "./settings.ts";
+import { connect } from "./socket.ts";
+import { WorkerClient } from "./worker-client.ts";
+
+const CLOCK: Clock = {
+  now: Date.now,
+  after(ms, work) {
+    const timer = setTimeout(work, ms).unref();
+    return () => clearTimeout(timer);
+  },
+  soon: setImmediate,
+};
+
+/** The bridge in a Node process: with a file for its journal, `/health` and `/metrics`, and voice. */
+export class NodeBridge {
+  readonly #settings: Settings;
+  readonly #file: JournalFile;
+  readonly #bridge: Bridge;
+  readonly #listening = Promise.withResolvers<string>();
+
+  constructor(settings: Settings, log: Log) {
+    this.#settings = settings;
+    this.#file = new JournalFile(settings.journalPath);
+    const worker = new WorkerClient(settings);
+    this.#bridge = new Bridge({ settings, log, sql: this.#file, clock: CLOCK, worker, connect, get: request }, [
+      Recordings,
+    ]);
+    setMaxListeners(0, this.#bridge.stopped);
+  }
+
+  /** The address of `/health` and `/metrics`, once Discord has taken the token. */
+  get monitorUrl(): Promise<string> {
+    return this.#listening.promise;
+  }
+
+  /** Resolves after `stop`, and rejects on a fault. Either way the gateway is left resumable. */
+  async run(): Promise<void> {
+    try {
+      const monitor = await startMonitor(this.#settings, () => this.health());
+      await this.#bridge.run(() => this.#listening.resolve(monitor.url)).finally(monitor.close);
+    } finally {
+      this.#file.close();
+    }
+  }
+
+  stop(): void {
+    this.#bridge.stop();
+  }
+
+  health(): Health {
+    return this.#bridge.health();
+  }
+}
