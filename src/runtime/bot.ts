@@ -1,5 +1,5 @@
 import { type BotOptions, Inventory } from "../extensions/index.ts";
-import { defineScope, type ScopeClass } from "./scope.ts";
+import { defineScope, type ScopeClass } from "./scope/durable-object.ts";
 import { type BotWorker, defineWorker } from "./worker/worker.ts";
 
 /** The two things that a Worker's main module exports. */

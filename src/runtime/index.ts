@@ -1,3 +1,3 @@
 export { type Bot, createBot } from "./bot.ts";
-export type { ScopeClass } from "./scope.ts";
+export type { ScopeClass } from "./scope/durable-object.ts";
 export type { BotWorker } from "./worker/worker.ts";

@@ -4,8 +4,8 @@ import type { LifecycleRequest, Registry } from "../extensions/index.ts";
 import { type CommandInteraction, type ControlInteraction, findInvocation } from "../interactions/index.ts";
 import type { Sound } from "../protocol/audio/index.ts";
 import { type Origin, originOf } from "../protocol/index.ts";
-import type { RunAddress } from "./peers.ts";
-import type { RecordedError } from "./steps/errors.ts";
+import type { RecordedError } from "./engine/errors.ts";
+import type { RunAddress } from "./scope/calls.ts";
 
 export type Interaction = CommandInteraction | ControlInteraction;
 

@@ -1,9 +1,9 @@
 import type { Host } from "../context/index.ts";
 import { InvalidValueError } from "../errors/index.ts";
-import type { StoredChunk } from "./archive.ts";
-import type { Answer, Desk } from "./desk.ts";
+import type { StoredChunk } from "../runtime/features/recordings/archive.ts";
+import type { Answer, Desk } from "../runtime/features/recordings/requests.ts";
+import type { Entry } from "../runtime/features/recordings/table.ts";
 import { RecordingError } from "./errors.ts";
-import type { Entry } from "./ledger.ts";
 import type { ChunkSize } from "./parts.ts";
 import type { Span } from "./splice.ts";
 

@@ -3,7 +3,8 @@ import { Context, hostOf, innerOf } from "../context/index.ts";
 import { type IdLike, idOf, orMissing, PartialGuild } from "../discord/index.ts";
 import { DefinitionError, GuildOnlyError, LimitError, MissingPermissionsError } from "../errors/index.ts";
 import type { RecorderName } from "../extensions/index.ts";
-import type { RecorderDefinition } from "../runtime/recordings.ts";
+import type { RecorderDefinition } from "../runtime/features/no-recordings.ts";
+import { Studio } from "../runtime/features/recordings/recordings.ts";
 import { checkFunction, checkName } from "../values/index.ts";
 import { type Chunk, chunkOf } from "./chunk.ts";
 import { accepted, Client } from "./client.ts";
@@ -11,7 +12,6 @@ import { RecordingError } from "./errors.ts";
 import { type Recording, recordingOf } from "./recording.ts";
 import { type RecordingOptions, readSettings } from "./settings.ts";
 import type { Sink } from "./sink.ts";
-import { Studio } from "./studio.ts";
 
 const MAX_LISTED = 50;
 

@@ -2,9 +2,9 @@ import { type IdLike, idOf, type Upload } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { type AudioFormat, containerOf, LAYOUTS, type Sound } from "../protocol/audio/index.ts";
 import type { EndReason, Gap } from "../protocol/index.ts";
+import type { Entry } from "../runtime/features/recordings/table.ts";
 import { type Duration, toMilliseconds } from "../values/index.ts";
 import type { Client } from "./client.ts";
-import type { Entry } from "./ledger.ts";
 import { toParts } from "./parts.ts";
 import { type Span, splice, streamOf } from "./splice.ts";
 

@@ -1,5 +1,5 @@
 import type { Container } from "../protocol/audio/index.ts";
-import type { StoredChunk } from "./archive.ts";
+import type { StoredChunk } from "../runtime/features/recordings/archive.ts";
 
 /** Silence is given in pieces of so many frames. */
 const SILENT_FRAMES = 200;

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { buildWorker } from "../../src/dev/build/build.ts";
 import { Stack } from "../../src/dev/stack/stack.ts";
-import { Chance } from "../../src/runtime/steps/chance.ts";
+import { Chance } from "../../src/runtime/engine/chance.ts";
 import { startProxy } from "../support/proxy.ts";
 import { cut } from "./cuts.ts";
 import { faultsOf } from "./faults.ts";

@@ -1,5 +1,5 @@
 // The Scope's remote methods, as releases before this one call them. Only ever add to this.
-import type { ScopeCalls } from "../../src/runtime/peers.ts";
+import type { ScopeCalls } from "../../src/runtime/scope/calls.ts";
 
 type Scope = "bot" | `guild:${string}` | `user:${string}`;
 type Run = { scope: Scope; run: string };

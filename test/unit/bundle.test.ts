@@ -19,7 +19,7 @@ test("the deployed bundle imports only what workerd has built in, and holds no w
     "node:async_hooks",
   ]);
   const modules = Array.from(code.matchAll(/^\/\/ (\S+\.[cm]?[jt]s)$/gm), (match) => match[1]);
-  expect(modules).toContain("src/runtime/clock.ts");
+  expect(modules).toContain("src/runtime/platform/clock.ts");
   expect(
     modules.filter((path) =>
       /^src\/(dev|cli)|gateway-bridge|node_modules\/(ws|undici|unenv|@discordjs\/ws)\//.test(path),

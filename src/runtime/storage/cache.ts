@@ -1,5 +1,5 @@
 import type { CacheStorage } from "../../discord/index.ts";
-import { now } from "../clock.ts";
+import { now } from "../platform/clock.ts";
 import type { Database } from "./database.ts";
 
 /** Bounds the harm of a gap that no event has told this scope of, as when an alarm wakes it. */

@@ -1,6 +1,6 @@
 import { MAX_SKEW_SECONDS } from "../../protocol/index.ts";
-import { now } from "../clock.ts";
-import type { Turn } from "../event-order.ts";
+import type { Turn } from "../engine/event-order.ts";
+import { now } from "../platform/clock.ts";
 import { type Database, oneIn } from "./database.ts";
 
 const DAY = 86_400_000;

@@ -1,7 +1,7 @@
 import type { Change, EntriesQuery } from "../../context/index.ts";
 import { within } from "../../values/index.ts";
-import { now } from "../clock.ts";
-import type { Gate } from "../steps/gate.ts";
+import type { Gate } from "../engine/gate.ts";
+import { now } from "../platform/clock.ts";
 import { type Database, oneIn } from "./database.ts";
 
 /** How long another scope's write is remembered, which is how long its run has to come back after a crash. */

@@ -22,8 +22,8 @@ import {
   TIMESTAMP_HEADER,
 } from "../../protocol/index.ts";
 import { within } from "../../values/index.ts";
-import { logError } from "../log.ts";
-import { type Bindings, scopeStub } from "../peers.ts";
+import { logError } from "../platform/log.ts";
+import { type Bindings, scopeStub } from "../scope/calls.ts";
 import { limitBody, refuse, requireSettings, type WorkerEnv } from "./refusals.ts";
 
 /** The other scopes of a batch wait no longer than this for one that hangs. */

@@ -10,7 +10,7 @@ import {
   parseJson,
   scopeOf,
 } from "../../protocol/index.ts";
-import { scopeStub } from "../peers.ts";
+import { scopeStub } from "../scope/calls.ts";
 import { limitBody, refuse, requireSettings, type WorkerEnv } from "./refusals.ts";
 
 const MAX_INTERACTION_BYTES = 1024 * 1024;

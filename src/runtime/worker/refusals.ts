@@ -1,8 +1,8 @@
 import type { Context, MiddlewareHandler } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import type { Refusal } from "../../protocol/index.ts";
-import { logError } from "../log.ts";
-import type { Bindings } from "../peers.ts";
+import { logError } from "../platform/log.ts";
+import type { Bindings } from "../scope/calls.ts";
 
 export type WorkerEnv = { Bindings: Bindings };
 

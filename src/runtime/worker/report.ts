@@ -9,8 +9,8 @@ import {
   Signer,
   TIMESTAMP_HEADER,
 } from "../../protocol/index.ts";
-import { logError } from "../log.ts";
-import { scopeStub } from "../peers.ts";
+import { logError } from "../platform/log.ts";
+import { scopeStub } from "../scope/calls.ts";
 import { refuse, type WorkerEnv } from "./refusals.ts";
 
 function botPermissions({ singles, recorders }: Inventory): string[] {

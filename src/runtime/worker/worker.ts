@@ -1,9 +1,9 @@
 import { Hono } from "hono/tiny";
 import { type Inventory, interestOf, isGatewayEvent } from "../../extensions/index.ts";
 import { PROTOCOL_VERSION, REPORT_PATH } from "../../protocol/index.ts";
-import { logError } from "../log.ts";
-import { type Bindings, scopeStub } from "../peers.ts";
-import { ROUTE_HEADER } from "../routes.ts";
+import { ROUTE_HEADER } from "../features/routes.ts";
+import { logError } from "../platform/log.ts";
+import { type Bindings, scopeStub } from "../scope/calls.ts";
 import { gatewayRoutes } from "./gateway.ts";
 import { interactionRoutes } from "./interactions.ts";
 import { findMissing, requireSettings, type WorkerEnv } from "./refusals.ts";

@@ -1,0 +1,85 @@
+import { DiscordAPIError, RequestMethod } from "@discordjs/rest";
+import { ApplicationCommandType, Routes } from "discord-api-types/v10";
+import { forGuild } from "../../protocol/index.ts";
+import { fingerprint } from "../../values/index.ts";
+import { now } from "../platform/clock.ts";
+import type { ScopeServices } from "../scope/feature.ts";
+import type { Database } from "../storage/database.ts";
+
+const GLOBAL = "global";
+/** What Discord has refused is not sent each minute: it allows 200 new commands a day. */
+const REFUSED_MS = 3_600_000;
+/** An application with an activity has a command for it that is not the bot's, and a list must keep that. */
+const DROPS_ENTRY_POINT = 50240;
+
+/** For the whole bot and for each guild: a fingerprint of what Discord was last sent. This is a stored format. */
+type Registered = Record<string, { digest: string; retryAt?: number }>;
+
+/** Keeps Discord's list of the bot's commands the same as the deployed code's. */
+export class Registration {
+  readonly #scope: ScopeServices;
+  readonly #db: Database;
+  #syncing: Promise<void> | undefined;
+
+  constructor(scope: ScopeServices, db: Database) {
+    this.#scope = scope;
+    this.#db = db;
+  }
+
+  get isBusy(): boolean {
+    return this.#syncing !== undefined;
+  }
+
+  /** Makes no request unless something has changed. It does not reject. */
+  sync(): Promise<void> {
+    // After any that is under way, which may have read the definitions before they changed.
+    const syncing: Promise<void> = (this.#syncing ?? Promise.resolve())
+      .then(() => this.#sync())
+      .finally(() => {
+        if (this.#syncing === syncing) this.#syncing = undefined;
+      });
+    this.#syncing = syncing;
+    return syncing;
+  }
+
+  async #sync(): Promise<void> {
+    const { registry, env } = this.#scope;
+    const { devGuilds = [] } = registry.options;
+    const definitions = registry.slashDefinitions;
+    // A bot that never had slash commands leaves alone those that something else has registered.
+    const wanted = definitions.length === 0 ? [] : devGuilds.length > 0 ? devGuilds : [GLOBAL];
+    const registered = (): Registered => this.#db.get("registered") ?? {};
+    for (const target of new Set([...wanted, ...Object.keys(registered())])) {
+      const all = wanted.includes(target) ? definitions : [];
+      const body = target === GLOBAL ? all : all.map(forGuild);
+      const digest = fingerprint(JSON.stringify([env.DISCORD_API_URL, env.DISCORD_APPLICATION_ID, body]));
+      const { [target]: last, ...others } = registered();
+      if (last?.digest === digest && !(last.retryAt && last.retryAt <= now())) continue;
+      try {
+        await this.#put(target, body);
+        this.#db.set("registered", body.length > 0 ? { ...others, [target]: { digest } } : others);
+      } catch (error) {
+        this.#scope.report("registration-failed", error, { target });
+        if (error instanceof DiscordAPIError)
+          this.#db.set("registered", { ...others, [target]: { digest, retryAt: now() + REFUSED_MS } });
+      }
+    }
+  }
+
+  async #put(target: string, body: object[]): Promise<void> {
+    const { env, discord } = this.#scope;
+    const own = async (): Promise<string> =>
+      ((await discord.request({ method: RequestMethod.Get, fullRoute: Routes.currentApplication() })) as { id: string })
+        .id;
+    const id = env.DISCORD_APPLICATION_ID?.trim() || (await own());
+    const fullRoute = target === GLOBAL ? Routes.applicationCommands(id) : Routes.applicationGuildCommands(id, target);
+    const put = (more: object[]): Promise<unknown> =>
+      discord.request({ method: RequestMethod.Put, fullRoute, body: [...body, ...more] });
+    await put([]).catch(async (error: unknown) => {
+      if (!(error instanceof DiscordAPIError && error.code === DROPS_ENTRY_POINT)) throw error;
+      const query = new URLSearchParams({ with_localizations: "true" });
+      const all = (await discord.request({ method: RequestMethod.Get, fullRoute, query })) as { type: number }[];
+      return put(all.filter(({ type }) => type === ApplicationCommandType.PrimaryEntryPoint));
+    });
+  }
+}

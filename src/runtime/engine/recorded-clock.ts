@@ -1,0 +1,60 @@
+import { onClock } from "../platform/clock.ts";
+import type { History, Readings } from "./history.ts";
+import type { Replay } from "./replay.ts";
+
+/**
+ * Gives a pass the times that earlier passes read. They are kept apart for each stretch between sleeps, so that a
+ * deploy which adds or removes a reading moves the others by moments, and never across a sleep.
+ */
+export class RecordedClock {
+  readonly #history: History;
+  readonly #replay: Replay;
+  readonly #now: () => number;
+  readonly #recorded = new Map<string, Iterator<number, undefined>>();
+  readonly #unsaved = new Map<string, Readings>();
+  /** The last time that each clock has given in each stretch, and when. */
+  readonly #last = new Map<string, { time: number; at: number }>();
+
+  constructor(history: History, replay: Replay, now: () => number) {
+    this.#history = history;
+    this.#replay = replay;
+    this.#now = now;
+  }
+
+  read(source: string): { time: number; isNew: boolean } {
+    const name = `${source} ${this.#replay.stretch}`;
+    const recorded = this.#recorded.get(name) ?? each(this.#history.clocks.get(name) ?? []);
+    this.#recorded.set(name, recorded);
+    const known = recorded.next().value;
+    const at = this.#now();
+    const time = known ?? this.#estimate(source, name, at);
+    this.#last.set(name, { time, at });
+    if (known === undefined) this.#keep(name, time);
+    return { time, isNew: known === undefined };
+  }
+
+  /** Puts the new readings in the history. */
+  flush(): void {
+    for (const [clock, readings] of this.#unsaved) this.#history.add({ clock, readings });
+    this.#unsaved.clear();
+  }
+
+  /** A reading that newer code has put before a recorded sleep is of the time when the run was there. */
+  #estimate(source: string, name: string, now: number): number {
+    const then = this.#replay.nextPauseBegan;
+    const last = this.#last.get(name);
+    return then !== undefined && last ? last.time + now - last.at : onClock(source, then ?? now);
+  }
+
+  #keep(name: string, time: number): void {
+    const readings = this.#unsaved.get(name) ?? [];
+    const last = readings.at(-1);
+    this.#unsaved.set(name, readings);
+    if (last?.[0] === time) last[1]++;
+    else readings.push([time, 1]);
+  }
+}
+
+function* each(readings: Readings): Iterator<number, undefined> {
+  for (const [time, count] of readings) for (let index = 0; index < count; index++) yield time;
+}

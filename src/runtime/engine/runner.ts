@@ -1,0 +1,402 @@
+import type { WaitInterest } from "../../protocol/index.ts";
+import { within } from "../../values/index.ts";
+import type { Locks } from "../features/locks/table.ts";
+import type { Waits } from "../features/waits/table.ts";
+import { now } from "../platform/clock.ts";
+import type { Database } from "../storage/database.ts";
+import type { RunRow, RunState, Runs } from "../storage/runs.ts";
+import { EventOrder, type Turn } from "./event-order.ts";
+import { Execution } from "./execution.ts";
+import type { Gate } from "./gate.ts";
+import type { Reading } from "./replay.ts";
+import { type Ending, type Failure, Interruption, type Keeper, type Wait } from "./terms.ts";
+
+/** A run that ends within this time is never stored. For a slower one, the scope's next events must not wait. */
+const GRACE_MS = 500;
+const MAX_TRIES = 5;
+/** From this try on, a run goes alone, so that those that only died beside a harmful one are not blamed. */
+const SUSPECT_FROM = 2;
+/** With pauses that double up to an hour, about a day. */
+const MAX_STALLS = 32;
+/** How many runs an alarm wakes at a time. */
+const MAX_AWAKE = 200;
+
+const NO_HANDLER = "The deployed code has no handler for this run. It goes on if the handler is back within a day.";
+
+/** What happens to a run that its scope tells the log of. */
+export type RunNews =
+  Failure | { is: "stalled"; error: unknown } | { is: "passed" } | { is: "left-behind"; open: string[] };
+
+/** What a runner needs from its scope. `Input` is all that a run is started with, as plain data. */
+export interface RunnerScope<Input> {
+  db: Database;
+  runs: Runs;
+  waits: Waits;
+  locks: Locks;
+  gate: Gate;
+  /** The handler for an input, or `undefined` if a deploy has removed it. The handler does not reject. */
+  handlerFor(id: string, input: Input, execution: Execution): (() => Promise<void>) | undefined;
+  /** Whether the run could be asked for again after its end, which only a mark would stop. */
+  needsMark(input: Input): boolean;
+  /** Whether something else waits for the run's end, which a stray sleep must not put off. */
+  endsWithHandler(input: Input): boolean;
+  tell(id: string, input: Input, news: RunNews): void;
+  parked(until: number): void;
+  /** The stored runs or waits have changed, perhaps because the run with this input has left memory. */
+  changed(left?: Input): void;
+  keepAlive(work: Promise<unknown>): void;
+}
+
+/** How the run of an event is to be started. */
+export interface Arrival {
+  /** It gets a row before it starts. */
+  stored: boolean;
+  turn?: Pick<Turn, "event" | "about">;
+}
+
+interface Active<Input> {
+  /** Its state is `new` while it has no row. */
+  row: Omit<RunRow, "state"> & { state: RunState | "new" };
+  input: Input;
+  execution?: Execution;
+  waiting: Set<number>;
+  /** Resolves when it has left memory. */
+  left: PromiseWithResolvers<void>;
+  /** Resolves when the bridge may forget its event. */
+  safe: PromiseWithResolvers<void>;
+}
+
+/** Starts, parks, wakes and recovers a scope's runs. */
+export class Runner<Input> {
+  readonly #scope: RunnerScope<Input>;
+  readonly #active = new Map<string, Active<Input>>();
+  readonly #order = new EventOrder(now);
+  /** Whether the table may hold runs that should be in memory and are not. */
+  #behind = true;
+  #hasQueued = false;
+
+  constructor(scope: RunnerScope<Input>) {
+    this.#scope = scope;
+    for (const { id, state, turn } of scope.runs.withTurns()) {
+      // The time for which the scope was down does not count against a run that was cut off.
+      this.#order.join(id, {
+        ...turn,
+        since: state === "queued" ? undefined : state === "waiting" ? turn.since : now(),
+      });
+      if (state === "queued" && !this.#order.isWaiting(id)) scope.runs.promote(id, this.#order.turnOf(id));
+    }
+  }
+
+  get activeCount(): number {
+    return this.#active.size;
+  }
+
+  /** How many more runs that are due can be woken now. */
+  get room(): number {
+    return Math.max(0, MAX_AWAKE - this.#active.size);
+  }
+
+  /** Whether a run has been stored since the last `wake`. */
+  get hasQueued(): boolean {
+    return this.#hasQueued;
+  }
+
+  /** When a run that keeps others waiting for their turn is next passed. */
+  get nextPass(): number | undefined {
+    return this.#order
+      .holdingUp()
+      .reduce<number | undefined>((min, { until }) => Math.min(min ?? until, until), undefined);
+  }
+
+  wasSetAside(id: string): boolean {
+    return this.#scope.runs.find(id)?.state === "aside";
+  }
+
+  /** Ends a stored run that needs no mark, awake or not, without running any more of it. */
+  cancel(id: string): void {
+    const run = this.#active.get(id);
+    if (run?.execution) return run.execution.cancel();
+    if (!this.isOpen(id)) return;
+    this.#active.delete(id);
+    run?.left.resolve();
+    this.#scope.runs.finish(id, false);
+    this.#closeAll(id);
+  }
+
+  /** Whether a run has ever been started under this id, as far as is remembered. */
+  knows(id: string): boolean {
+    return this.#active.has(id) || this.#scope.runs.has(id);
+  }
+
+  isOpen(id: string): boolean {
+    return this.#active.has(id) || this.#scope.runs.isOpen(id);
+  }
+
+  /**
+   * Starts the run of an event, once however often that comes: in memory alone, unless it is to be `stored` first.
+   * The caller must `handOver` before it lets go of the event.
+   */
+  take(id: string, input: Input, { stored, turn }: Arrival): void {
+    if (this.knows(id)) return;
+    if (turn && turn.about.length > 0) this.#order.join(id, turn);
+    if (stored) return this.enqueue(id, input);
+    const run = this.#activate({ id, state: "new", tries: 0, stalls: 0, pass: 0, progress: 0 }, input);
+    if (!this.#order.isWaiting(id)) this.#execute(run, "");
+  }
+
+  /** Stores a run, to be started by the next `wake`, or when its turn has come. */
+  enqueue(id: string, input: Input): void {
+    const isWaiting = this.#order.isWaiting(id);
+    this.#scope.runs.insert(id, isWaiting ? "queued" : "running", JSON.stringify(input), this.#order.turnOf(id));
+    if (isWaiting) this.#scope.changed();
+    else this.#behind = this.#hasQueued = true;
+  }
+
+  /** Resolves when each of the runs has finished or is stored. */
+  async handOver(ids: string[]): Promise<void> {
+    const runs = ids.flatMap((id) => this.#active.get(id) ?? []).filter(({ row }) => !isStored(row));
+    if (runs.length > 0) await within(GRACE_MS, Promise.all(runs.map(({ safe }) => safe.promise)));
+    for (const run of runs) if (this.#active.get(run.row.id) === run) this.#store(run);
+    this.#scope.runs.writeMarks();
+  }
+
+  /** Something has arrived for a run's wait. */
+  poke(id: string): void {
+    this.#active.get(id)?.execution?.poke();
+    if (this.#active.has(id)) return;
+    this.#scope.runs.wake(id);
+    this.#behind = true;
+  }
+
+  /** Like `wake`, but free where there can be nothing to do. */
+  async catchUp(): Promise<void> {
+    if (this.#behind) await this.#launch();
+  }
+
+  /** Starts the runs that were cut off, and those that are due. */
+  async wake(): Promise<void> {
+    for (const { execution } of this.#active.values()) execution?.poke();
+    for (const { run: id, until } of this.#order.holdingUp()) {
+      if (until > now()) continue;
+      this.#scope.tell(id, this.#active.get(id)?.input ?? JSON.parse(this.#scope.runs.load(id).input), {
+        is: "passed",
+      });
+      this.#scope.runs.dropTurn(id);
+      this.#endTurn(id);
+    }
+    await this.#launch();
+  }
+
+  async #launch(): Promise<void> {
+    const { runs, db } = this.#scope;
+    this.#hasQueued = false;
+    // Tries count only while they get no further.
+    const cutOff = runs
+      .running()
+      .filter(({ id }) => !this.#active.has(id))
+      .map((row) => {
+        const progress = runs.progressOf(row.id);
+        return { ...row, progress, tries: progress > row.progress ? 1 : row.tries + 1 };
+      });
+    const isSuspect = ({ tries }: { tries: number }): boolean => tries > SUSPECT_FROM;
+    const suspects = cutOff.filter(isSuspect).sort((a, b) => a.tries - b.tries);
+    const hasSuspect = [...this.#active.values()].some(({ row }) => isSuspect(row));
+    const { room } = this;
+    const due = runs.due(room);
+    this.#behind = suspects.length > 0 || due.length === room;
+    const rows = [...cutOff.filter((row) => !isSuspect(row)), ...suspects.slice(0, hasSuspect ? 0 : 1), ...due];
+    if (rows.length === 0) return;
+
+    const starting = rows.map((row) => {
+      const { input, log } = runs.load(row.id);
+      const run = this.#activate({ ...row, pass: row.pass + 1 }, JSON.parse(input));
+      this.#write(run, "running");
+      return { run, log };
+    });
+    this.#scope.changed();
+    // The count of tries must be on disk before a handler has the chance to kill the scope.
+    await db.storage.sync();
+    for (const { run, log } of starting) {
+      if (this.#active.get(run.row.id) !== run) continue;
+      if (run.row.tries > MAX_TRIES) this.#giveUp(run, { is: "set-aside" });
+      else this.#execute(run, log);
+    }
+  }
+
+  #activate(row: Active<Input>["row"], input: Input): Active<Input> {
+    const run = {
+      row,
+      input,
+      waiting: new Set<number>(),
+      left: Promise.withResolvers<void>(),
+      safe: Promise.withResolvers<void>(),
+    };
+    this.#active.set(row.id, run);
+    this.#scope.keepAlive(run.left.promise);
+    return run;
+  }
+
+  #execute(run: Active<Input>, log: string, reading?: Reading): void {
+    const { id, tries, stalls } = run.row;
+    run.waiting.clear();
+    run.execution = new Execution(log, this.#keeperOf(run), {
+      recovering: tries + stalls > 0,
+      stalls,
+      reading,
+      endsWithHandler: this.#scope.endsWithHandler(run.input),
+    });
+    const handler = this.#scope.handlerFor(id, run.input, run.execution);
+    if (handler) run.execution.run(handler);
+    else this.#stall(run, { is: "interrupted", error: NO_HANDLER }, { is: "changed" });
+  }
+
+  #keeperOf(run: Active<Input>): Keeper {
+    const { db, runs, waits, gate } = this.#scope;
+    const { id } = run.row;
+    return {
+      gate,
+      now,
+      secret: () => `${db.get("secret")} ${id}`,
+      transaction: (work) => db.transaction(work),
+      isStored: () => isStored(run.row),
+      append: (lines) => {
+        if (run.row.state !== "new") return runs.append(id, lines);
+        runs.insert(id, "begun", JSON.stringify(run.input), this.#order.turnOf(id), lines);
+        run.row.state = "begun";
+      },
+      waitOpened: ({ step, data, source }: Wait) => {
+        this.#endTurn(id);
+        if (!source) return;
+        run.waiting.add(step);
+        const { deadline, interest } = data as Wait["data"] & { interest?: WaitInterest };
+        if (interest) waits.open(id, step, deadline, interest);
+        this.#store(run);
+        run.execution?.save();
+        this.#scope.changed();
+      },
+      waitClosed: ({ step }) => {
+        run.waiting.delete(step);
+        waits.close(id, (open) => open === step);
+      },
+      ended: (ending) => this.#ended(run, ending),
+      unpark: () => {
+        const row = runs.find(id);
+        if (this.#active.has(id) || row?.state !== "waiting" || row.pass !== run.row.pass) return false;
+        Object.assign(run, { row, left: Promise.withResolvers() });
+        this.#write(run, "running");
+        this.#active.set(id, run);
+        this.#scope.keepAlive(run.left.promise);
+        this.#scope.changed();
+        return true;
+      },
+    };
+  }
+
+  /** The listeners of the next event about the same thing need not wait for this run any longer. */
+  #endTurn(id: string): void {
+    for (const next of this.#order.leave(id)) {
+      const run = this.#active.get(next);
+      if (run) {
+        // Not from within the run before it, which may be in the middle of a step.
+        queueMicrotask(() => this.#active.get(next) === run && this.#execute(run, ""));
+        continue;
+      }
+      this.#scope.runs.promote(next, this.#order.turnOf(next));
+      this.#behind = this.#hasQueued = true;
+      this.#scope.changed();
+    }
+  }
+
+  /** The scope takes the run over from the bridge. One that is waiting for its turn does so outside memory. */
+  #store(run: Active<Input>): void {
+    if (isStored(run.row)) return;
+    if (!run.execution) {
+      this.enqueue(run.row.id, run.input);
+      this.#active.delete(run.row.id);
+      run.left.resolve();
+    } else {
+      this.#write(run, "running");
+      run.execution.save();
+    }
+    run.safe.resolve();
+    this.#scope.changed();
+  }
+
+  #write(run: Active<Input>, state: "running" | "waiting", wakeAt?: number): void {
+    const { id } = run.row;
+    const turn = this.#order.turnOf(id);
+    const hasRow = run.row.state !== "new";
+    run.row.state = state;
+    if (!hasRow) this.#scope.runs.insert(id, "running", JSON.stringify(run.input), turn);
+    if (hasRow || state !== "running") this.#scope.runs.update(run.row as RunRow, turn, wakeAt);
+  }
+
+  #ended(run: Active<Input>, ending: Ending): void {
+    const { runs, waits, locks } = this.#scope;
+    const { row } = run;
+    const wasStored = isStored(row);
+    switch (ending.is) {
+      case "restart":
+        return this.#execute(run, runs.load(row.id).log, ending.reading);
+      case "cancelled":
+      case "finished":
+        if ("open" in ending && ending.open.length > 0)
+          this.#scope.tell(row.id, run.input, { is: "left-behind", open: ending.open });
+        if (row.state === "new") runs.markSoon(row.id);
+        else runs.finish(row.id, this.#scope.needsMark(run.input));
+        if (wasStored) this.#closeAll(row.id);
+        else if (row.state === "begun") locks.leave(row.id);
+        this.#endTurn(row.id);
+        return this.#leave(run, wasStored);
+      case "parked":
+        Object.assign(row, { tries: 0, stalls: 0 });
+        this.#write(run, "waiting", ending.until);
+        this.#scope.parked(ending.until);
+        waits.close(row.id, (step) => !run.waiting.has(step) && !run.execution?.replay.expects(step));
+        return this.#leave(run, true);
+      case "interrupted":
+        return this.#stall(run, ending, { is: "set-aside" });
+      default:
+        return this.#giveUp(run, ending);
+    }
+  }
+
+  /** The run is tried again later, or after about a day of that ends with `failure`. */
+  #stall(run: Active<Input>, { error, until }: Ending & { is: "interrupted" }, failure: Failure): void {
+    const { row } = run;
+    if (run.execution?.hasAdvanced) row.stalls = 0;
+    if (row.stalls >= MAX_STALLS) return this.#giveUp(run, failure);
+    this.#scope.tell(row.id, run.input, { is: "stalled", error });
+    const pause = Math.min(3_600_000, 2000 * 2 ** row.stalls++);
+    const retryAt = (error instanceof Interruption ? error.retryAt : undefined) ?? now() + pause;
+    this.#write(run, "waiting", Math.min(retryAt, until ?? retryAt));
+    this.#leave(run, true);
+  }
+
+  #giveUp(run: Active<Input>, failure: Failure): void {
+    const { id } = run.row;
+    this.#write(run, "running");
+    this.#scope.runs.setAside(id);
+    this.#closeAll(id);
+    this.#endTurn(id);
+    this.#scope.tell(id, run.input, failure);
+    this.#leave(run, true);
+  }
+
+  #closeAll(id: string): void {
+    this.#scope.waits.closeAll(id);
+    this.#scope.locks.leave(id);
+  }
+
+  #leave(run: Active<Input>, changed: boolean): void {
+    this.#active.delete(run.row.id);
+    run.safe.resolve();
+    run.left.resolve();
+    if (changed) this.#scope.changed(run.input);
+    if (this.#behind) this.#scope.keepAlive(this.catchUp());
+  }
+}
+
+function isStored({ state }: { state: string }): boolean {
+  return state !== "new" && state !== "begun";
+}

@@ -1,0 +1,36 @@
+import type { APIInteraction } from "discord-api-types/v10";
+import { Exchange, type Line } from "../../../interactions/index.ts";
+
+/** How many acknowledged exchanges are remembered. One that is forgotten costs a request to find its state. */
+const REMEMBERED = 100;
+
+/** The interactions that this scope is answering. A click's run and the run that waits for it share one exchange. */
+export class Exchanges {
+  readonly #line: Line;
+  readonly #known = new Map<string, Exchange>();
+  readonly #watched = new Map<string, Exchange>();
+
+  constructor(line: Line) {
+    this.#line = line;
+  }
+
+  /** Whether one is yet to be answered or deferred. */
+  get isBusy(): boolean {
+    return this.#watched.size > 0;
+  }
+
+  get(interaction: APIInteraction): Exchange {
+    const { id } = interaction;
+    const exchange = this.#watched.get(id) ?? this.#known.get(id) ?? new Exchange(interaction, this.#line);
+    this.#known.set(id, exchange);
+    if (this.#known.size > REMEMBERED) this.#known.delete(this.#known.keys().next().value ?? "");
+    return exchange;
+  }
+
+  /** Sees to it that the interaction is acknowledged in time. */
+  watch(interaction: APIInteraction, ephemeral: boolean): Promise<void> {
+    const exchange = this.get(interaction);
+    this.#watched.set(interaction.id, exchange);
+    return exchange.watch(ephemeral).finally(() => this.#watched.delete(interaction.id));
+  }
+}

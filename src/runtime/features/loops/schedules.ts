@@ -1,0 +1,261 @@
+import { type Inventory, type Registry, readStarted, STARTED_SLOT } from "../../../extensions/index.ts";
+import type { ScopeName } from "../../../protocol/index.ts";
+import type { IterationOutcome, LoopCommand, LoopDefinition, LoopStatus, Timing } from "../../../tasks/index.ts";
+import { formatDuration } from "../../../values/index.ts";
+import type { Runner } from "../../engine/runner.ts";
+import type { RunInput } from "../../inputs.ts";
+import { now } from "../../platform/clock.ts";
+import type { Database } from "../../storage/database.ts";
+import type { Values } from "../../storage/values.ts";
+
+const MINUTE = 60_000;
+/** How many commands are remembered, so that one which is repeated after a crash is applied once. */
+const RECEIPTS = 20;
+/** How long a loop's state outlasts its code, which a rollback may have taken away for a while. */
+const MISSING_MS = 30 * 86_400_000;
+
+/** This is a stored format. */
+interface LoopState {
+  /** The schedule in the code, and the one that `changeInterval` has put in its place. */
+  defined: Timing;
+  changed?: Timing;
+  running: boolean;
+  /** The time that was last due, and the next. */
+  dueAt?: number;
+  nextAt?: number;
+  iteration: number;
+  /** Whether `before` has run since the start. */
+  prepared: boolean;
+  /** The run under way. A run of `after` counts, so that it never overlaps one of a new start. */
+  run?: string;
+  /** Counts all runs, to name them. */
+  serial: number;
+  runNow?: boolean;
+  /** `after` is to run, once no other run is under way. */
+  ended?: { cancelled: boolean };
+  lastRunAt?: number;
+  failed?: boolean;
+  lastError?: string;
+  receipts?: string[];
+  /** Since when the deployed code has lacked it. */
+  missingSince?: number;
+}
+
+export interface LoopScope {
+  name: ScopeName;
+  db: Database;
+  values: Values;
+  inventory: Inventory;
+  registry: Registry;
+  runner: Runner<RunInput>;
+}
+
+/** Keeps the time of one scope's loops. In the bot scope, the cron trigger serves whole minutes and the alarm the rest. */
+export class Loops {
+  readonly #scope: LoopScope;
+
+  constructor(scope: LoopScope) {
+    this.#scope = scope;
+  }
+
+  /** Queues whatever is due at `time`, and clears away the loops that were removed long ago. */
+  advance(time: number): void {
+    const { db, name: scope, registry } = this.#scope;
+    const stored = this.#states();
+    for (const [name, state] of stored) {
+      const missingSince = this.#definition(name) ? undefined : (state.missingSince ?? time);
+      if (missingSince !== undefined && missingSince < time - MISSING_MS)
+        db.run("DELETE FROM edgecog_loops WHERE name = ?", name);
+      else if (missingSince !== state.missingSince) this.#save(name, { ...state, missingSince });
+    }
+    for (const { definition } of registry.tasks.values()) {
+      const isHere =
+        definition.kind === "loop" && (definition.per === "bot" ? scope === "bot" : stored.has(definition.name));
+      if (isHere) this.#change(definition, time, () => {});
+    }
+  }
+
+  command(name: string, command: LoopCommand, receipt: string): LoopStatus | undefined {
+    const loop = this.#definition(name);
+    if (!loop) return undefined;
+    const time = now();
+    const state = this.#change(loop, time, (state) => {
+      if (command.op === "status" || state.receipts?.includes(receipt)) return;
+      state.receipts = [...(state.receipts ?? []), receipt].slice(-RECEIPTS);
+      if (command.op === "cancel" || command.op === "restart") this.#cancel(state);
+      if (command.op === "stop" && state.running) end(state, false);
+      if ((command.op === "start" || command.op === "restart") && !state.running) start(loop, state, time);
+      if (command.op === "runNow") state.runNow = true;
+      if (command.op === "changeInterval") retime(loop, Object.assign(state, { changed: command.timing }), time);
+    });
+    const { running, iteration, lastRunAt, nextAt: nextRunAt, lastError, failed = false } = state;
+    return {
+      name,
+      running,
+      busy: state.run !== undefined,
+      failed,
+      iteration,
+      schedule: describeTiming(timingOf(state)),
+      lastRunAt,
+      nextRunAt,
+      lastError,
+    };
+  }
+
+  /** For a guild that the bot has left. */
+  cancelAll(): void {
+    for (const name of this.started()) this.command(name, { op: "cancel" }, `left ${now()}`);
+  }
+
+  /** A run has done its work. Its successor is queued when it has left. */
+  record(name: string, run: string, { prepared, error }: IterationOutcome): void {
+    const state = this.#state(name);
+    if (state?.run !== run) return;
+    // If it has ended meanwhile, a new start must run `before` again.
+    this.#save(name, {
+      ...state,
+      prepared: prepared && !state.ended,
+      failed: error !== undefined,
+      lastError: error ?? state.lastError,
+    });
+  }
+
+  /** When the alarm is next needed. In the bot scope it is not for a whole minute, unless more is due within that minute. */
+  nextAlarm(): number | undefined {
+    return this.next(
+      (at, timing, name) =>
+        this.#scope.name !== "bot" ||
+        at % MINUTE !== 0 ||
+        (this.#definition(name)?.nextAfter(timing, at) ?? Number.POSITIVE_INFINITY) < at + MINUTE,
+    );
+  }
+
+  /** The next time that a loop in force is due. One that is overdue behind its own run is seen to when that leaves. */
+  next(counts: (at: number, timing: Timing, name: string) => boolean = () => true): number | undefined {
+    const times = [...this.#states()].flatMap(([name, { nextAt, run, ...state }]) =>
+      nextAt !== undefined && !(run && nextAt <= now()) && counts(nextAt, timingOf(state), name) && this.#mayRun(name)
+        ? nextAt
+        : [],
+    );
+    return times.length > 0 ? Math.min(...times) : undefined;
+  }
+
+  /** The names of the loops that are started, in force or not. */
+  started(): string[] {
+    return [...this.#states()].filter(([, { running }]) => running).map(([name]) => name);
+  }
+
+  #change(loop: LoopDefinition, time: number, change: (state: LoopState) => void): LoopState {
+    const stored = this.#state(loop.name);
+    const state: LoopState = stored
+      ? structuredClone(stored)
+      : { defined: loop.timing, running: false, iteration: 0, prepared: false, serial: 0 };
+    // From a whole minute, so that the cron trigger serves it and no alarm is needed.
+    if (!stored && loop.autoStart)
+      start(loop, state, "every" in loop.timing && loop.timing.every % MINUTE === 0 ? time - (time % MINUTE) : time);
+    if (JSON.stringify(state.defined) !== JSON.stringify(loop.timing))
+      retime(loop, Object.assign(state, { defined: loop.timing, changed: undefined }), time);
+    const before = JSON.stringify(stored ?? (loop.autoStart ? undefined : state));
+    if (state.run && !this.#scope.runner.isOpen(state.run)) this.#closeRun(state);
+    change(state);
+    if (this.#mayRun(loop.name)) this.#enqueue(loop, state, time);
+    if (JSON.stringify(state) !== before) this.#save(loop.name, state);
+    return state;
+  }
+
+  /** Whether it is in force, and for a loop of the bot, whether the `onLoad` hooks that it may count on have ended. */
+  #mayRun(name: string): boolean {
+    const { registry, inventory, values, name: scope } = this.#scope;
+    const task = registry.tasks.get(name);
+    if (!task || scope !== "bot") return task !== undefined;
+    const { ready } = readStarted(values.read(STARTED_SLOT.store, STARTED_SLOT.id));
+    const { needs } = inventory.find(task.extension);
+    return [task.extension, ...needs].every(
+      (other) => !inventory.find(other).extension.onLoad || ready.includes(other),
+    );
+  }
+
+  #closeRun(state: LoopState): void {
+    if (this.#scope.runner.wasSetAside(state.run ?? ""))
+      Object.assign(state, { failed: true, lastError: "The run was given up. The log says why." });
+    state.run = undefined;
+  }
+
+  #enqueue(loop: LoopDefinition, state: LoopState, time: number): void {
+    const { name, count = Number.POSITIVE_INFINITY } = loop;
+    const guildId = this.#scope.name.split(":")[1];
+    const enqueue = (work: { iteration: number; prepared: boolean } | { cancelled: boolean }): void => {
+      state.run = `loop ${name} ${++state.serial} ${now()}`;
+      this.#scope.runner.enqueue(state.run, { kind: "loop", name, guildId, work });
+    };
+    if (state.ended && !state.run) {
+      if (loop.after) enqueue(state.ended);
+      state.ended = undefined;
+    }
+    // Ticks that pass during a run stay due, and so merge into one run after it.
+    const isDue = state.nextAt !== undefined && state.nextAt <= time;
+    if (state.run || !(isDue || state.runNow)) return;
+    if (isDue) {
+      const timing = timingOf(state);
+      state.nextAt = loop.nextAfter(timing, time, state.nextAt);
+      state.dueAt = "every" in timing && state.nextAt !== undefined ? state.nextAt - timing.every : time;
+    }
+    Object.assign(state, { runNow: undefined, lastRunAt: now(), iteration: state.iteration + 1 });
+    enqueue({ iteration: state.iteration, prepared: state.prepared });
+    if (state.running && (state.iteration >= count || state.nextAt === undefined)) end(state, false);
+  }
+
+  #cancel(state: LoopState): void {
+    const wasWorking = state.running || state.ended !== undefined;
+    if (state.run) this.#scope.runner.cancel(state.run);
+    Object.assign(state, { run: undefined, runNow: undefined });
+    if (wasWorking) end(state, true);
+  }
+
+  #definition(name: string): LoopDefinition | undefined {
+    const { inventory, name: scope } = this.#scope;
+    const task = inventory.task(name);
+    return task?.kind === "loop" && (task.per === "bot") === (scope === "bot") ? task : undefined;
+  }
+
+  #save(name: string, state: LoopState): void {
+    this.#scope.db.run("INSERT OR REPLACE INTO edgecog_loops VALUES (?, ?)", name, JSON.stringify(state));
+  }
+
+  #state(name: string): LoopState | undefined {
+    const row = this.#scope.db.first<{ state: string }>("SELECT state FROM edgecog_loops WHERE name = ?", name);
+    return row && JSON.parse(row.state);
+  }
+
+  #states(): Map<string, LoopState> {
+    const rows = this.#scope.db.all<{ name: string; state: string }>("SELECT name, state FROM edgecog_loops");
+    return new Map(rows.map(({ name, state }) => [name, JSON.parse(state)]));
+  }
+}
+
+const timingOf = ({ changed, defined }: Pick<LoopState, "changed" | "defined">): Timing => changed ?? defined;
+
+const describeTiming = (timing: Timing): string =>
+  "every" in timing ? `every ${formatDuration(timing.every)}` : timing.label;
+
+function start({ nextAfter }: LoopDefinition, state: LoopState, time: number): void {
+  const timing = timingOf(state);
+  Object.assign(state, {
+    running: true,
+    iteration: 0,
+    prepared: false,
+    dueAt: undefined,
+    nextAt: "every" in timing ? time : nextAfter(timing, time),
+  });
+}
+
+function end(state: LoopState, cancelled: boolean): void {
+  Object.assign(state, { running: false, nextAt: undefined, ended: { cancelled } });
+}
+
+/** A new interval is counted from the last run. */
+function retime({ nextAfter }: LoopDefinition, state: LoopState, time: number): void {
+  const timing = timingOf(state);
+  if (state.running)
+    state.nextAt = "every" in timing ? (state.dueAt ?? time - timing.every) + timing.every : nextAfter(timing, time);
+}

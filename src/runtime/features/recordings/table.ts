@@ -1,0 +1,119 @@
+import type { EndReason, Gap, Origin, StartFailure } from "../../../protocol/index.ts";
+import type { RecordingSettings } from "../../../voice/settings.ts";
+import type { RunAddress } from "../../scope/calls.ts";
+import type { Database } from "../../storage/database.ts";
+
+/** How long the bridge has to begin or to end a recording. Each chunk that still comes renews it. */
+export const ANSWER_MS = 30_000;
+
+/** One recording. This is a stored format. */
+export interface Entry {
+  /** `<guild>-<number>-<random>` */
+  id: string;
+  number: number;
+  /** When it is next to be looked at: its deadline, or its deletion. */
+  due: number;
+  recorder: string;
+  channelId: string;
+  /** Of the handler that started it. */
+  origin: Origin;
+  /** The step that started it. */
+  receipt: string;
+  settings: RecordingSettings;
+  place: "scope" | "bucket" | "sink";
+  state: "starting" | "recording" | "stopping" | "ended" | "failed" | "deleted";
+  reason?: EndReason;
+  failure?: StartFailure;
+  startedAt?: number;
+  /** How far in it was told to stop. Chunks that begin later are not kept. */
+  stoppedAt?: number;
+  /** Chunks that its bucket or sink has not taken are in the scope, until they are offered again. */
+  backlog?: { bytes: number; retryAt: number } | undefined;
+  duration: number;
+  bytes: number;
+  speakers: string[];
+  gaps: Gap[];
+  /** The runs to wake when its state changes. */
+  waiters: RunAddress[];
+}
+
+export function isLive({ state }: Entry): boolean {
+  return state === "starting" || state === "recording" || state === "stopping";
+}
+
+/** The table of a guild's recordings. Only the newest can be live. */
+export class Ledger {
+  readonly #db: Database;
+  /** The scope asks for these at every change of its own, so they are read once after a write. */
+  #summary: { live: Entry | undefined; next: number | undefined } | undefined;
+
+  constructor(db: Database) {
+    this.#db = db;
+  }
+
+  get summary(): { live: Entry | undefined; next: number | undefined } {
+    this.#summary ??= {
+      live: this.#select("1", 1).find(isLive),
+      next: this.#db.first<{ due: number | null }>("SELECT min(due) AS due FROM edgecog_recordings")?.due ?? undefined,
+    };
+    return this.#summary;
+  }
+
+  add(guildId: string, entry: Omit<Entry, "id" | "number">): Entry {
+    const sql = "INSERT INTO edgecog_recordings (due, body) VALUES (0, '{}') RETURNING number";
+    const { number } = this.#db.first(sql) as { number: number };
+    const added = { ...entry, number, id: `${guildId}-${number}-${crypto.randomUUID().slice(-12)}` };
+    this.save(added);
+    return added;
+  }
+
+  save(entry: Entry): void {
+    this.#db.run(
+      "UPDATE edgecog_recordings SET due = ?, body = ? WHERE number = ?",
+      Math.min(entry.due, entry.backlog?.retryAt ?? entry.due),
+      JSON.stringify(entry),
+      entry.number,
+    );
+    this.#summary = undefined;
+  }
+
+  remove({ number }: Entry): void {
+    this.#db.run("DELETE FROM edgecog_recordings WHERE number = ?", number);
+    this.#summary = undefined;
+  }
+
+  get(id: string): Entry | undefined {
+    return this.#select("number = ?", 1, Number(id.split("-")[1]) || 0).find((entry) => entry.id === id);
+  }
+
+  startedBy(receipt: string): Entry | undefined {
+    return this.#select("body ->> 'receipt' = ?", 1, receipt)[0];
+  }
+
+  due(time: number): Entry[] {
+    return this.#select("due <= ?", 10, time);
+  }
+
+  /** Those that have begun and are not deleted, newest first. */
+  list(recorder: string, limit: number): Entry[] {
+    return this.#select(
+      "body ->> 'recorder' = ? AND body ->> 'state' IN ('recording', 'stopping', 'ended')",
+      limit,
+      recorder,
+    );
+  }
+
+  /** `bytes` counts what is in the scope's own storage. */
+  usage(): { count: number; bytes: number } {
+    const bytes = "total(body ->> 'bytes') FILTER (WHERE body ->> 'place' = 'scope')";
+    return this.#db.first(`SELECT count(*) AS count, ${bytes} AS bytes FROM edgecog_recordings`) as {
+      count: number;
+      bytes: number;
+    };
+  }
+
+  #select(where: string, limit: number, ...values: (string | number)[]): Entry[] {
+    const sql = `SELECT body FROM edgecog_recordings WHERE ${where} ORDER BY number DESC LIMIT ?`;
+    return this.#db.all<{ body: string }>(sql, ...values, limit).map(({ body }) => JSON.parse(body));
+  }
+}

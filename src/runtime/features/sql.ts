@@ -1,0 +1,88 @@
+import type { SqlValue } from "../../context/index.ts";
+import { DefinitionError } from "../../errors/index.ts";
+import type { Extension } from "../../extensions/index.ts";
+import { fingerprint, fromBase64, toBase64 } from "../../values/index.ts";
+import type { Database } from "../storage/database.ts";
+
+/** A row as JSON can hold it: a blob is its base64 in a list. */
+export type StoredRow = Record<string, string | number | null | [base64: string]>;
+
+const mapValues = <A, B>(row: Record<string, A>, map: (value: A) => B): Record<string, B> =>
+  Object.fromEntries(Object.entries(row).map(([column, value]) => [column, map(value)]));
+
+export function fromStoredRow(row: StoredRow): Record<string, SqlValue> {
+  return mapValues(row, (value) => (Array.isArray(value) ? fromBase64(value[0]) : value));
+}
+
+/** What a statement does, such as `select` or `insert`, and to which table first, as far as that can be told. */
+export function describeStatement(statement: string): { verb: string | undefined; table: string | undefined } {
+  const text = statement.replace(/'[^']*'|--.*|\/\*[\s\S]*?\*\//g, " ").toLowerCase();
+  const [, verb, table] =
+    /\b(insert|replace|delete|update)\s+(?:or\s+\w+\s+)?(?:into\s+|from\s+)?["`[]?([\w.]+)/.exec(text) ?? [];
+  if (verb || !/^\s*(?:select|with|values)\b/.test(text)) return { verb: verb === "replace" ? "insert" : verb, table };
+  return { verb: "select", table: /\bfrom\s+["`[]?([\w.]+)/.exec(text)?.[1] };
+}
+
+/** The extensions' own tables. They are made when a scope first runs a statement, so that other scopes pay nothing. */
+export class UserSql {
+  readonly #db: Database;
+  readonly #extensions: readonly Extension[];
+  #failures: Map<string, Error> | undefined;
+
+  constructor(db: Database, extensions: readonly Extension[]) {
+    this.#db = db;
+    this.#extensions = extensions;
+  }
+
+  /** Call it outside any transaction that may be rolled back. One extension's failure stops only its own SQL. */
+  migrate(): void {
+    if (this.#failures) return;
+    this.#failures = new Map();
+    for (const extension of this.#extensions) {
+      try {
+        this.#migrate(extension);
+      } catch (error) {
+        this.#failures.set(extension.name, error as Error);
+      }
+    }
+  }
+
+  execute(extension: string, text: string, values: SqlValue[]): { value: StoredRow[]; wrote: boolean } {
+    const failure = this.#failures?.get(extension);
+    if (failure) throw failure;
+    const cursor = this.#db.storage.sql.exec(text, ...values);
+    const value = cursor
+      .toArray()
+      .map((row) =>
+        mapValues(row, (item): StoredRow[string] => (item instanceof ArrayBuffer ? [toBase64(item)] : item)),
+      );
+    // A change of schema can write no row.
+    return { value, wrote: cursor.rowsWritten > 0 || !/^\s*(?:select|with)\b/i.test(text) };
+  }
+
+  #migrate({ name, migrations }: Extension): void {
+    const key = `migrations:${name}`;
+    for (const [index, sql] of migrations.entries()) {
+      const applied = this.#db.get<string[]>(key) ?? [];
+      const digest = fingerprint(sql.replace(/\s+/g, ""));
+      const which = `Migration ${index + 1} of "${name}"`;
+      if (applied[index] === digest) continue;
+      if (index < applied.length) {
+        throw new DefinitionError(
+          `${which} is not the one that has already run here. Restore it, and add the change at the end.`,
+        );
+      }
+      try {
+        this.#db.transaction(() => {
+          this.#db.run(sql);
+          this.#db.set(key, [...applied, digest]);
+        });
+      } catch (cause) {
+        throw new DefinitionError(
+          `${which} failed and was rolled back: ${(cause as Error).message}. Correct it and deploy.`,
+          { cause },
+        );
+      }
+    }
+  }
+}

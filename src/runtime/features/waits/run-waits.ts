@@ -1,0 +1,113 @@
+import { inFrame } from "../../../context/index.ts";
+import { LimitError } from "../../../errors/index.ts";
+import { isLater, type WaitInterest } from "../../../protocol/index.ts";
+import { snowflakeAt, timeOf } from "../../../values/index.ts";
+import type { Execution } from "../../engine/execution.ts";
+import type { AnswerSource } from "../../engine/terms.ts";
+import { now } from "../../platform/clock.ts";
+import type { ScopeServices } from "../../scope/feature.ts";
+import type { RunLink } from "../../scope/run-link.ts";
+import type { Answer } from "./table.ts";
+
+const MAX_OPEN_WAITS = 500;
+/** Two bridges bring one reaction under two keys, and at most this far apart. */
+const TWIN_MS = 5000;
+
+/** One run's sleeps and waits. A wait hears what was said since the run last spoke in the channel, took an answer there, or woke. */
+export class RunWaits {
+  readonly #scope: ScopeServices;
+  readonly #execution: Execution;
+  readonly #link: RunLink;
+  readonly #run: { id: string; since: string | undefined };
+  /** The events that this run's waits have taken. */
+  readonly #taken: Answer[] = [];
+  /** For each channel, the last message that a wait took. */
+  readonly #heard = new Map<string, string>();
+  /** A snowflake for the moment from which the run has been paying attention. */
+  #awakeSince: string | undefined;
+
+  constructor(
+    scope: ScopeServices,
+    execution: Execution,
+    link: RunLink,
+    run: { id: string; since: string | undefined },
+  ) {
+    this.#scope = scope;
+    this.#execution = execution;
+    this.#link = link;
+    this.#run = run;
+  }
+
+  async sleep(ms: number): Promise<void> {
+    // One that a deploy has put before a recorded sleep counts from when the run was there.
+    const from = this.#execution.replay.nextPauseBegan ?? now();
+    const { at } = await this.#execution.wait({ what: "sleep", digest: String(ms) }, { deadline: from + ms });
+    this.#awakeSince = snowflakeAt(at);
+  }
+
+  async waitFor(
+    where: Omit<WaitInterest, "id" | "after">,
+    ms: number,
+    filter: (data: object) => boolean,
+  ): Promise<object | undefined> {
+    const { type, channelId, userId = "anyone", messageId = where.customId ?? "" } = where;
+    const spec = { what: `wait ${type} ${channelId} ${userId} ${messageId}`, digest: String(ms) };
+    const after = this.listeningSince(channelId);
+    const interest = {
+      ...where,
+      after: type === "MESSAGE_CREATE" ? after : undefined,
+      since: type === "MESSAGE_REACTION_ADD" && isLater(after, messageId) ? timeOf(after) : undefined,
+    };
+    const result = await this.#execution.wait(spec, { deadline: now() + ms, interest }, this.#source(type, filter));
+    const taken = result.value as Answer | undefined;
+    if (!taken) this.#awakeSince = snowflakeAt(result.at);
+    else this.#taken.push(taken);
+    if (taken && type === "MESSAGE_CREATE") this.#heard.set(channelId, (taken.data as { id: string }).id);
+    return taken?.data;
+  }
+
+  listeningSince(channelId: string): string {
+    const marks = [this.#link.sent.get(channelId), this.#heard.get(channelId), this.#awakeSince, this.#run.since];
+    const known = marks.filter((mark) => mark !== undefined);
+    return known.reduce((latest, mark) => (isLater(mark, latest) ? mark : latest), known[0] ?? snowflakeAt(now()));
+  }
+
+  #source(type: WaitInterest["type"], filter: (data: object) => boolean): AnswerSource {
+    const { waits, clicks, name } = this.#scope;
+    // Waits that are open together each hear an answer, or the loser of a race would swallow it.
+    const takenBefore = [...this.#taken];
+    const outside = { run: this.#execution, world: undefined, locks: [] };
+    const accept = (answer: Answer): boolean =>
+      !takenBefore.some((taken) => isSameEvent(taken, answer)) && inFrame(outside, () => filter(answer.data));
+    const isClick = type === "INTERACTION_CREATE";
+    const catchUp = async (): Promise<void> => {
+      try {
+        await this.#scope.peer("bot").flushBridges(name);
+      } catch {
+        // The bot scope is out of reach or of an earlier release, and the time is simply up.
+      }
+    };
+    return {
+      answer: (step) => {
+        const value = waits.firstAccepted(this.#run.id, step, accept);
+        return value && { value, at: value.at, take: () => isClick && clicks.claim(value.key) };
+      },
+      admit() {
+        if (waits.count() < MAX_OPEN_WAITS) return;
+        throw new LimitError(
+          `This scope has ${MAX_OPEN_WAITS} open waits, the limit. Give them shorter timeouts.`,
+          MAX_OPEN_WAITS,
+        );
+      },
+      catchUp: isClick ? undefined : catchUp,
+    };
+  }
+}
+
+function isSameEvent(one: Answer, other: Answer): boolean {
+  if (one.key === other.key) return true;
+  const isOtherSession = one.key.split(".")[0] !== other.key.split(".")[0];
+  return (
+    isOtherSession && Math.abs(one.at - other.at) < TWIN_MS && JSON.stringify(one.data) === JSON.stringify(other.data)
+  );
+}

@@ -1,0 +1,29 @@
+import { MACHINE_CLOCK, machineTime } from "../../context/index.ts";
+
+/**
+ * Only the local tools set this, from an entry module of their own that is never part of a deployed bundle.
+ * No route, setting or binding reaches it.
+ */
+const SKIPPED = Symbol.for("edgecog.skipped");
+
+function skipped(): number {
+  return (globalThis as { [SKIPPED]?: number })[SKIPPED] ?? 0;
+}
+
+/** The bot's time, in Unix milliseconds. */
+export function now(): number {
+  return machineTime() + skipped();
+}
+
+/** What a clock reads at that time of the bot's. */
+export function onClock(source: string, botTime: number): number {
+  return source === MACHINE_CLOCK ? toRealTime(botTime) : botTime;
+}
+
+export function toBotTime(realTime: number): number {
+  return realTime + skipped();
+}
+
+export function toRealTime(botTime: number): number {
+  return botTime - skipped();
+}

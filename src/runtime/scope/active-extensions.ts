@@ -1,0 +1,93 @@
+import { ExtensionNotLoadedError } from "../../errors/index.ts";
+import { type Choices, checkNotNeeded, type Inventory, NO_CHOICES, type Registry } from "../../extensions/index.ts";
+import { now } from "../platform/clock.ts";
+import type { Database } from "../storage/database.ts";
+
+/** This is a stored format. */
+export interface Lease {
+  choices: Choices;
+  /** Until then, the bot scope will tell this scope of every change. */
+  until: number;
+}
+
+/** After a failed renewal, the last known choices serve for this long. */
+const RETRY_MS = 10_000;
+
+/** Which extensions are in force in one scope: the bot's choices, less what its guild has disabled. */
+export class InForce {
+  readonly #db: Database;
+  readonly #inventory: Inventory;
+  readonly #subscribe: () => Promise<Lease>;
+  readonly #report: (event: string, error: unknown) => void;
+  #registry: Registry | undefined;
+  #renewal: Promise<void> | undefined;
+  #retryAt = 0;
+
+  constructor(
+    db: Database,
+    inventory: Inventory,
+    subscribe: () => Promise<Lease>,
+    report: (event: string, error: unknown) => void,
+  ) {
+    this.#db = db;
+    this.#inventory = inventory;
+    this.#subscribe = subscribe;
+    this.#report = report;
+  }
+
+  get choices(): Choices {
+    return this.#db.get<Lease>("lease")?.choices ?? NO_CHOICES;
+  }
+
+  get leaseEnd(): number {
+    return Math.max(this.#db.get<Lease>("lease")?.until ?? 0, this.#retryAt);
+  }
+
+  get disabled(): string[] {
+    return this.#db.get("disabled") ?? [];
+  }
+
+  get registry(): Registry {
+    this.#registry ??= this.#inventory.inForce(this.choices, this.disabled, (error) =>
+      this.#report("extension-clash", error),
+    );
+    return this.#registry;
+  }
+
+  /** Visits the bot scope only if the lease has run out. */
+  async renew(): Promise<void> {
+    if (now() < this.leaseEnd) return;
+    const failed = (error: unknown): void => {
+      this.#retryAt = now() + RETRY_MS;
+      this.#report("choices-unavailable", error);
+    };
+    this.#renewal ??= this.#subscribe()
+      .then(({ choices, until }) => this.adopt(choices, until), failed)
+      .finally(() => {
+        this.#renewal = undefined;
+      });
+    await this.#renewal;
+  }
+
+  /** A change can overtake the answer to a renewal, so the higher revision wins. */
+  adopt(choices: Choices, until: number = this.#db.get<Lease>("lease")?.until ?? 0): void {
+    this.#db.set("lease", {
+      choices: choices.revision >= this.choices.revision ? choices : this.choices,
+      until,
+    } satisfies Lease);
+    this.#registry = undefined;
+  }
+
+  setEnabled(name: string, enabled: boolean): void {
+    const entry = this.#inventory.find(name);
+    const others = this.disabled.filter((other) => other !== entry.name);
+    const inForce = this.#inventory.loaded(this.choices, others);
+    if (!enabled) checkNotNeeded(entry, inForce);
+    else if (!inForce.includes(entry))
+      throw new ExtensionNotLoadedError(
+        entry.needs.find((need) => !inForce.some((other) => other.name === need)) ?? entry.name,
+      );
+    this.#db.set("disabled", enabled ? others : [...others, entry.name]);
+    this.#registry = undefined;
+  }
+}

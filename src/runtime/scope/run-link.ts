@@ -1,0 +1,173 @@
+import { API } from "@discordjs/core/http-only";
+import type { InternalRequest, REST } from "@discordjs/rest";
+import { type Translation, unrecorded } from "../../context/index.ts";
+import {
+  allowedMentions,
+  type GuildCache,
+  isOutage,
+  type Link,
+  Message,
+  type MessageContent,
+  mayHaveActed,
+  PartialChannel,
+  sendMessage,
+} from "../../discord/index.ts";
+import { InvalidTokenError, RateLimitedError } from "../../errors/index.ts";
+import type { Try } from "../../interactions/index.ts";
+import { fingerprint, fromBase64, toBase64 } from "../../values/index.ts";
+import type { Execution } from "../engine/execution.ts";
+import { OWN_CLOCK } from "../engine/memory.ts";
+import { type Attempt, Interruption, type StepSpec } from "../engine/terms.ts";
+import { lastingPartOf } from "../features/listeners/run-ids.ts";
+import type { ScopeServices } from "./feature.ts";
+
+const CREATE_MESSAGE = /^POST \/channels\/(\d+)\/messages$/;
+/** The calls whose body is a message that could ping. */
+const WRITES_MESSAGE =
+  /^(?:POST|PATCH) \/(?:channels\/\d+\/messages(?:\/\d+)?|webhooks\/\d+\/[^/]+(?:\/messages\/[^/]+)?)$/;
+
+/** Calls that leave nothing behind. */
+const HARMLESS = /^POST \/(?:channels\/\d+\/typing|users\/@me\/channels)$/;
+/** Each other POST makes a new thing every time, and Discord has no nonce for it. */
+const REPEATABLE_POST = /\/(?:typing|@me\/channels|bulk-delete|bulk-ban|crosspost|expire|commands|callback|search)$/;
+
+/** Discord answers a repeated nonce with the earlier message. It holds 25 characters. */
+export function nonceFor(runId: string, step: string): string {
+  return fingerprint(lastingPartOf(runId)) + fingerprint(step).slice(3);
+}
+
+/** A file counts by its name alone: its bytes may be many. */
+export function digestOf(payload: { files?: readonly { name: string }[] } = {}): string {
+  return fingerprint(JSON.stringify({ ...payload, files: payload.files?.map(({ name }) => name) }));
+}
+
+/** One run's way to Discord, on which every call is a step. */
+export class RunLink implements Link {
+  readonly named = new Set<string>();
+  /** The last message that the run has sent in each channel. */
+  readonly sent = new Map<string, string>();
+  /** The message that the run last sent or updated. */
+  shown: { id: string; channelId: string } | undefined;
+  readonly translate: Link["translate"];
+  readonly #translation: Translation | undefined;
+  readonly #scope: ScopeServices;
+  readonly #execution: Execution;
+  readonly #runId: string;
+  /** Whether nobody is waiting for the run, and nobody would start it again. */
+  readonly #isUnattended: boolean;
+  #api: API | undefined;
+
+  constructor(
+    scope: ScopeServices,
+    execution: Execution,
+    runId: string,
+    isUnattended: boolean,
+    translation: Translation | undefined,
+  ) {
+    this.#scope = scope;
+    this.#execution = execution;
+    this.#runId = runId;
+    this.#isUnattended = isUnattended;
+    this.#translation = translation;
+    this.translate = translation?.translate.bind(translation);
+  }
+
+  get api(): API {
+    // Every method of REST ends in `request`, so replacing that one catches them all.
+    this.#api ??= new API(
+      Object.create(this.#scope.discord.rest, { request: { value: this.#request.bind(this) } }) as REST,
+    );
+    return this.#api;
+  }
+
+  get botId(): string {
+    return this.#scope.botId;
+  }
+
+  now(): number {
+    return this.#execution.world.now(OWN_CLOCK);
+  }
+
+  /** What a rehearsal gives in place of a message that it does not send. */
+  get someMessage(): object {
+    return { id: "1", channel_id: "1", content: "", author: { id: this.botId, username: "" } };
+  }
+
+  channel(id: string, guildId?: string): PartialChannel {
+    return new PartialChannel(this, id, guildId);
+  }
+
+  async send(channel: { id: string; guildId?: string }, content: MessageContent, replyTo?: string): Promise<Message> {
+    return new Message(this, await sendMessage(this, channel, content, replyTo), channel.guildId);
+  }
+
+  cached<T>(guildId: string, what: string, read: (cache: GuildCache) => Promise<T>, fleeting = false): Promise<T> {
+    const spec = { what: `cache ${guildId} ${what}`, kind: fleeting ? "read" : "hint", encloses: true } as const;
+    return this.call(spec, () => unrecorded(() => read(this.#scope.cacheOf(guildId))));
+  }
+
+  noteSent(channelId: string, messageId: string): void {
+    if (this.#execution.isNested) return;
+    this.sent.set(channelId, messageId);
+    this.noteShown(channelId, messageId);
+  }
+
+  noteShown(channelId: string, id: string): void {
+    if (!this.#execution.isNested) this.shown = { id, channelId };
+  }
+
+  /** A step that calls Discord. If its failure would leave the run half done, it waits out what will pass. */
+  call<T>(spec: StepSpec, perform: (attempt: Try) => Promise<T>): Promise<T> {
+    return this.#execution.remote(spec, (attempt) =>
+      perform({ nonce: nonceFor(this.#runId, attempt.key), repeat: attempt.repeat }).catch((cause: unknown) => {
+        if (spec.unrepeatable && mayHaveActed(cause)) throw Object.assign(cause as Error, { isUncertain: true });
+        if (!this.#isWorthWaiting(cause, attempt)) throw cause;
+        const { retryAt } = cause as { retryAt?: number };
+        throw new Interruption("Discord cannot be called now.", { cause, retryAt });
+      }),
+    );
+  }
+
+  #isWorthWaiting(error: unknown, { isCommitted, hasSlept }: Attempt): boolean {
+    if (error instanceof RateLimitedError) return this.#isUnattended || hasSlept;
+    const willPass = isOutage(error) || error instanceof InvalidTokenError;
+    return willPass && (this.#isUnattended || isCommitted());
+  }
+
+  async #request(request: InternalRequest): Promise<unknown> {
+    const call = `${request.method} ${request.fullRoute}`;
+    const channelId = CREATE_MESSAGE.exec(call)?.[1];
+    let given = request.body as { content?: unknown; allowed_mentions?: unknown; nonce?: unknown } | undefined;
+    const occasion = given && this.#translation?.occasionOf(call, given);
+    if (given && occasion) given = await this.#translation?.translate(given, occasion);
+    const query = String(request.query ?? "");
+    const isWebhook = call.startsWith("POST /webhooks/");
+    const unrepeatable = request.method === "POST" && !channelId && !REPEATABLE_POST.test(call);
+    const spec: StepSpec = {
+      what: query ? `${call}?${query}` : call,
+      digest: digestOf({ ...given, files: request.files }),
+      kind: request.method === "GET" ? "read" : HARMLESS.test(call) ? "effect" : "write",
+      place: query && request.method !== "GET" ? call : undefined,
+      message: (WRITES_MESSAGE.test(call) && !isWebhook) || undefined,
+      unrepeatable,
+      travels: true,
+      standIn: () => ({ json: this.someMessage }),
+    };
+
+    const result = await this.call(spec, async ({ nonce, repeat }) => {
+      let body: object | undefined = given;
+      if (WRITES_MESSAGE.test(call))
+        body = {
+          ...given,
+          translate: undefined,
+          allowed_mentions: given?.allowed_mentions ?? allowedMentions(given ?? {}, this.named),
+        };
+      if (channelId && given?.nonce === undefined) body = { ...body, nonce, enforce_nonce: true };
+      const answer = await this.#scope.discord.request({ ...request, body }, { repeat, unrepeatable });
+      if (!(answer instanceof ArrayBuffer)) return { json: answer };
+      return answer.byteLength > 0 ? { bytes: toBase64(answer) } : {};
+    });
+    if (channelId) this.noteSent(channelId, (result.json as { id: string }).id);
+    return result.bytes === undefined ? result.json : fromBase64(result.bytes);
+  }
+}
