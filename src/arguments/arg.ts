@@ -5,7 +5,7 @@ import {
   type APIStickerItem,
   ChannelType as Kind,
 } from "discord-api-types/v10";
-import type { CommandContext } from "../commands/index.ts";
+import type { CommandContext } from "../commands/context.ts";
 import type { Channel, Emoji, Guild, Member, Message, Role, User } from "../discord/index.ts";
 import { phrase } from "../text/index.ts";
 import * as channels from "./converters/channels.ts";

@@ -1,4 +1,4 @@
-import type { CommandContext } from "../commands/index.ts";
+import type { CommandContext } from "../commands/context.ts";
 import { Mismatch } from "./converter.ts";
 import type { ArgSpec, Transform } from "./declaration.ts";
 import type { Lookups } from "./lookups.ts";

@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import type { CommandContext } from "../commands/index.ts";
+import type { CommandContext } from "../commands/context.ts";
 import { CommandError, DefinitionError } from "../errors/index.ts";
 import { phrase, verbatim } from "../text/index.ts";
 import { type Converter, Mismatch } from "./converter.ts";

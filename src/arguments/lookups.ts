@@ -1,5 +1,6 @@
 import { type APIChannel, type APIGuildMember, ChannelType } from "discord-api-types/v10";
-import type { CommandContext, Held } from "../commands/index.ts";
+import type { CommandContext } from "../commands/context.ts";
+import type { Held } from "../commands/source.ts";
 import { hostOf } from "../context/index.ts";
 import { type GuildCache, type Link, orMissing, type PermissionName } from "../discord/index.ts";
 import { TooManyLookupsError } from "../errors/index.ts";

@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import type { CommandContext } from "../commands/index.ts";
+import type { CommandContext } from "../commands/context.ts";
 
 declare const VALUE: unique symbol;
 

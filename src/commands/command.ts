@@ -1,4 +1,6 @@
-import { type Args, type ArgValues, isRequired, type Param, toParams } from "../arguments/index.ts";
+import type { Param } from "../arguments/declaration.ts";
+import { isRequired, toParams } from "../arguments/params.ts";
+import type { Args, ArgValues } from "../arguments/types.ts";
 import type { Member, Message, PartialGuild, PermissionName } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { checkFunction, checkName } from "../values/index.ts";

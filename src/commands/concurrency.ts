@@ -1,4 +1,4 @@
-import { hostOf, type PlaceClaim } from "../context/index.ts";
+import { CONCURRENCY, hostOf, type PlaceClaim } from "../context/index.ts";
 import { MaxConcurrencyError } from "../errors/index.ts";
 import type { Bucket } from "./bucket-names.ts";
 import { checkBucket, locate } from "./buckets.ts";
@@ -33,6 +33,6 @@ export async function takePlace(
 ): Promise<PlaceClaim> {
   const { scope, id } = await locate(bucket, ctx, hasCache);
   const claim = { scope, key: JSON.stringify([command, id]), limit, wait };
-  if (!isIn && !(await hostOf(ctx).acquire(claim))) throw new MaxConcurrencyError(bucket, limit);
+  if (!isIn && !(await hostOf(ctx).use(CONCURRENCY).acquire(claim))) throw new MaxConcurrencyError(bucket, limit);
   return claim;
 }

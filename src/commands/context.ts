@@ -2,12 +2,13 @@ import type { APIInteraction } from "discord-api-types/v10";
 import { Context, type Host, hostOf, innerOf } from "../context/index.ts";
 import { DM_PERMISSIONS, Member, Message, type PartialChannel, Permissions, User } from "../discord/index.ts";
 import { CommandError, DefinitionError, GuildOnlyError } from "../errors/index.ts";
-import type { Responder } from "../interactions/index.ts";
+import type { Responder } from "../interactions/respond/responder.ts";
 import { phrase } from "../text/index.ts";
 import { findRefusal } from "./admission.ts";
 import { type Command, definitionOf } from "./command.ts";
 import { Meter } from "./cooldown.ts";
 import { isValidPrefix, MAX_PREFIX_LENGTH, MAX_PREFIXES, type Prefix, resolvePrefixes } from "./prefix.ts";
+import { COMMANDS } from "./service.ts";
 import type { Source } from "./source.ts";
 import type { CommandInfo, CommandNode, CommandTree } from "./tree.ts";
 
@@ -159,7 +160,7 @@ export class CommandContext extends Context {
   /** The prefixes that work here, besides the bot's mention. */
   async prefixes(): Promise<string[]> {
     const { bot, source } = this.#inner;
-    return (await hostOf(this).guildPrefixes()) ?? resolvePrefixes(bot.prefix, source.message, this.env);
+    return (await hostOf(this).use(COMMANDS).guildPrefixes()) ?? resolvePrefixes(bot.prefix, source.message, this.env);
   }
 
   /** Replaces the bot's default prefixes in this guild. `null` brings them back. */
@@ -169,7 +170,7 @@ export class CommandContext extends Context {
     if (list && (list.length === 0 || list.length > MAX_PREFIXES || !list.every(isValidPrefix))) {
       throw new CommandError(phrase("error.bad-prefix", { count: MAX_PREFIXES, length: MAX_PREFIX_LENGTH }));
     }
-    await hostOf(this).setGuildPrefixes(list);
+    await hostOf(this).use(COMMANDS).setGuildPrefixes(list);
   }
 
   #permissions(who: "user" | "bot", member: () => Promise<Member | undefined>): Promise<Permissions> {

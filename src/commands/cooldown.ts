@@ -1,4 +1,4 @@
-import { hostOf, type Slot, unrecorded } from "../context/index.ts";
+import { hostOf, type Slot, STORES, unrecorded } from "../context/index.ts";
 import { CooldownError } from "../errors/index.ts";
 import { type Duration, toMilliseconds } from "../values/index.ts";
 import type { Bucket } from "./bucket-names.ts";
@@ -63,7 +63,7 @@ export class Meter {
 
   /** Milliseconds until it can be used again. */
   async left(): Promise<number> {
-    const json = await hostOf(this.#ctx).read(this.#slot);
+    const json = await hostOf(this.#ctx).use(STORES).read(this.#slot);
     const now = this.#now();
     const { used, until } = this.#window(json, now);
     return used < this.#rule.rate ? 0 : until - now;
@@ -76,15 +76,19 @@ export class Meter {
 
   async charge(): Promise<void> {
     const now = this.#now();
-    await hostOf(this.#ctx).write(this.#slot, "charge", (json) => {
-      const { used, until } = this.#window(json, now);
-      if (used >= this.#rule.rate) throw new CooldownError(this.#rule.bucket, until);
-      return JSON.stringify({ used: used + 1, until } satisfies Window);
-    });
+    await hostOf(this.#ctx)
+      .use(STORES)
+      .write(this.#slot, "charge", (json) => {
+        const { used, until } = this.#window(json, now);
+        if (used >= this.#rule.rate) throw new CooldownError(this.#rule.bucket, until);
+        return JSON.stringify({ used: used + 1, until } satisfies Window);
+      });
   }
 
   async reset(): Promise<void> {
-    await hostOf(this.#ctx).write(this.#slot, "reset", () => null);
+    await hostOf(this.#ctx)
+      .use(STORES)
+      .write(this.#slot, "reset", () => null);
   }
 
   #window(json: string | null, now: number): Window {

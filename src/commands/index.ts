@@ -27,7 +27,6 @@ export type { MaxConcurrency } from "./concurrency.ts";
 export { type CommandBot, CommandContext, commandInnerOf, type ExtensionInfo } from "./context.ts";
 export type { Cooldown } from "./cooldown.ts";
 export { COMMAND_EVENTS, type CommandEvents, type Hooks, readHooks } from "./hooks.ts";
-export type { KeptArguments } from "./kept-arguments.ts";
 export { explain, runCommand } from "./pipeline.ts";
 export {
   type Call,
@@ -38,6 +37,7 @@ export {
   type Prefix,
   resolvePrefixes,
 } from "./prefix.ts";
+export { COMMANDS } from "./service.ts";
 export { type Held, type Source, sourceOfMessage } from "./source.ts";
 export { nearCommands, suggest } from "./suggest.ts";
 export { type CommandInfo, type CommandNode, CommandTree } from "./tree.ts";

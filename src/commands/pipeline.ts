@@ -1,7 +1,7 @@
 import { DiscordAPIError } from "@discordjs/rest";
 import { RESTJSONErrorCodes } from "discord-api-types/v10";
 import { Lookups, parseArguments } from "../arguments/index.ts";
-import { hostOf, innerOf, type PlaceClaim } from "../context/index.ts";
+import { CONCURRENCY, hostOf, innerOf, type PlaceClaim } from "../context/index.ts";
 import { ArgumentError, CheckError, CommandError, MissingSubcommandError } from "../errors/index.ts";
 import { inlineCode, type Phrase, phrase } from "../text/index.ts";
 import { findRefusal, isOpenToAll } from "./admission.ts";
@@ -10,6 +10,7 @@ import { type CommandContext, commandInnerOf } from "./context.ts";
 import { Meter } from "./cooldown.ts";
 import type { CommandEvents, Hooks } from "./hooks.ts";
 import { keepArguments, restoreArguments } from "./kept-arguments.ts";
+import { COMMANDS } from "./service.ts";
 import type { CommandNode } from "./tree.ts";
 
 type Values = Record<string, unknown>;
@@ -27,7 +28,7 @@ export async function runCommand(node: CommandNode, ctx: CommandContext, read: R
     args = await execute(node, ctx, read);
   } catch (error) {
     trace?.note({ is: "error", error });
-    hostOf(ctx).recover();
+    hostOf(ctx).steps.recover();
     await Promise.all([started, announce(ctx, "COMMAND_ERROR", { error }), handleError(node, ctx, error)]);
     return;
   }
@@ -40,7 +41,7 @@ async function execute(node: CommandNode, ctx: CommandContext, read: ReadArgumen
   const running = node.path.filter((step) => step === node || step.definition.runBeforeSubcommands);
   const lookups = new Lookups(ctx, held);
   // A run is let in once. When it wakes, it is judged neither by the roles nor by the code of that day.
-  const earlier = host.admission();
+  const earlier = host.use(COMMANDS).admission();
   const args = !earlier
     ? await judge(node, running, ctx, () => read(lookups))
     : await (earlier.args ? restoreArguments(earlier.args, () => read(lookups), host.link) : read(lookups));
@@ -51,7 +52,7 @@ async function execute(node: CommandNode, ctx: CommandContext, read: ReadArgumen
       if (definition.maxConcurrency)
         places.push(await takePlace(definition.maxConcurrency, fullName, ctx, held.botInGuild, earlier !== undefined));
     }
-    host.admit(earlier ? undefined : { args: keepArguments(args) });
+    host.use(COMMANDS).admit(earlier ? undefined : { args: keepArguments(args) });
     commandInnerOf(ctx).forget();
     await withHooks(node.levels, ctx, async () => {
       for (const { definition } of running.slice(0, -1))
@@ -59,8 +60,8 @@ async function execute(node: CommandNode, ctx: CommandContext, read: ReadArgumen
       await node.definition.run?.(ctx, args);
     });
   } finally {
-    if (places.length > 0) host.recover();
-    for (const place of places) await host.release(place);
+    if (places.length > 0) host.steps.recover();
+    for (const place of places) await host.use(CONCURRENCY).release(place);
   }
   return args;
 }
@@ -74,7 +75,7 @@ async function judge(
 ): Promise<Values> {
   const { trace } = hostOf(ctx);
   if (!isOpenToAll(node)) {
-    await hostOf(ctx).decide("admission", async () => {
+    await hostOf(ctx).steps.decide("admission", async () => {
       const refusal = await findRefusal(node, ctx, trace);
       if (refusal) throw refusal;
     });

@@ -1,5 +1,5 @@
 import type { GatewayMessageCreateDispatchData } from "discord-api-types/v10";
-import { isSpace, Reader } from "../arguments/index.ts";
+import { isSpace, Reader } from "../arguments/reader.ts";
 import type { Env } from "../context/index.ts";
 import { leadingMention, startsWithPrefix } from "../protocol/index.ts";
 import { nearCommands } from "./suggest.ts";

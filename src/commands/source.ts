@@ -9,7 +9,6 @@ import type {
   APIUser,
   GatewayMessageCreateDispatchData,
 } from "discord-api-types/v10";
-import type { Call } from "./prefix.ts";
 
 /** What the event itself holds, so that arguments need not ask Discord for it. The user can see all of it. */
 export interface Held {
@@ -39,7 +38,10 @@ export interface Source {
   permissions?: { user: string | undefined; bot: string };
 }
 
-export function sourceOfMessage(message: GatewayMessageCreateDispatchData, { prefix, invokedWith }: Call): Source {
+export function sourceOfMessage(
+  message: GatewayMessageCreateDispatchData,
+  { prefix, invokedWith }: Pick<Source, "prefix" | "invokedWith">,
+): Source {
   const { author, member, mentions = [], referenced_message: replied, message_reference: reference } = message;
   const people = [...mentions, { ...author, member }].map(({ member: part, ...user }) => ({
     user,

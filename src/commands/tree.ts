@@ -1,4 +1,5 @@
-import { isRequired, Reader, signature } from "../arguments/index.ts";
+import { isRequired, signature } from "../arguments/params.ts";
+import { Reader } from "../arguments/reader.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { inEnglish } from "../text/index.ts";
 import { type Command, type Definition, definitionOf } from "./command.ts";

@@ -1,7 +1,7 @@
 import { GuildOnlyError } from "../errors/index.ts";
-import type { Manifest } from "../extensions/index.ts";
-import type { Loop } from "../tasks/index.ts";
-import type { Host } from "./host.ts";
+import type { Manifest } from "../extensions/manifest.ts";
+import type { Loop } from "../tasks/loop.ts";
+import { type Host, service } from "./host.ts";
 
 /** An extension, as `ctx.bot.listExtensions()` lists it. */
 export interface ExtensionStatus {
@@ -16,6 +16,17 @@ export interface ExtensionStatus {
   enabled: boolean;
 }
 
+export const EXTENSIONS = service<{
+  list(): Promise<ExtensionStatus[]>;
+  /** What an extension exposes, if it is in force here. */
+  exposed(name: string): { value: unknown } | undefined;
+  manage(request: { op: "load" | "unload" | "reload"; name: string }): Promise<void>;
+  setEnabled(name: string, enabled: boolean): Promise<void>;
+  /** Resolves when every scope knows the bot's stored choices. */
+  spreadChoices(): Promise<void>;
+  loops(): Loop[];
+}>("extensions");
+
 /** `ctx.bot`. Each change is stored, and is in force everywhere by the time that it resolves. */
 export class BotControl {
   readonly #host: Host;
@@ -26,26 +37,26 @@ export class BotControl {
 
   /** Every extension of the deployed code. */
   listExtensions(): Promise<ExtensionStatus[]> {
-    return this.#host.listExtensions();
+    return this.#host.use(EXTENSIONS).list();
   }
 
   /** The loops of the extensions that are in force here. */
   get loops(): Loop[] {
-    return this.#host.loops();
+    return this.#host.use(EXTENSIONS).loops();
   }
 
   load(name: string): Promise<void> {
-    return this.#host.manage({ op: "load", name });
+    return this.#host.use(EXTENSIONS).manage({ op: "load", name });
   }
 
   /** Removes its commands, help, listeners, components, tasks and routes. Its data stays. */
   unload(name: string): Promise<void> {
-    return this.#host.manage({ op: "unload", name });
+    return this.#host.use(EXTENSIONS).manage({ op: "unload", name });
   }
 
   /** Runs its `onUnload` and `onLoad`, with the deployed code. Only a deploy changes code. */
   reload(name: string): Promise<void> {
-    return this.#host.manage({ op: "reload", name });
+    return this.#host.use(EXTENSIONS).manage({ op: "reload", name });
   }
 
   /** In this guild. */
@@ -60,6 +71,6 @@ export class BotControl {
 
   async #setEnabled(name: string, enabled: boolean): Promise<void> {
     if (!this.#host.origin.guildId) throw new GuildOnlyError();
-    await this.#host.setEnabled(name, enabled);
+    await this.#host.use(EXTENSIONS).setEnabled(name, enabled);
   }
 }

@@ -14,12 +14,13 @@ import {
 import { DefinitionError, ExtensionNotLoadedError } from "../errors/index.ts";
 import { ask, type ConfirmOptions, confirm } from "../interactions/dialogs.ts";
 import type { Form, FormValues } from "../interactions/form.ts";
-import type { Responder } from "../interactions/index.ts";
+import type { Responder } from "../interactions/respond/responder.ts";
 import type { Origin } from "../protocol/index.ts";
 import { checkSize, type Duration, toMilliseconds } from "../values/index.ts";
-import { BotControl } from "./bot-control.ts";
+import { BotControl, EXTENSIONS } from "./bot-control.ts";
 import type { Env } from "./env.ts";
-import type { Host, SqlValue } from "./host.ts";
+import type { Host } from "./host.ts";
+import { LOCKS, PRESENCE, SQL, type SqlValue, WAITS } from "./services.ts";
 import { type Audience, audienceOf, type Say } from "./speaker.ts";
 import { type SqlParam, toStatement } from "./sql.ts";
 import { type Waits, waitFor } from "./waits.ts";
@@ -52,7 +53,7 @@ export function withinLimits<T>(ctx: Context, call: () => Promise<T>): Promise<T
   try {
     return call();
   } catch (error) {
-    return ctx instanceof Context ? hostOf(ctx).refuse(error) : Promise.reject(error);
+    return ctx instanceof Context ? hostOf(ctx).steps.refuse(error) : Promise.reject(error);
   }
 }
 
@@ -102,7 +103,7 @@ export class Context {
   /** What another extension exposes. It throws `ExtensionNotLoadedError` if that is not in force here. */
   use<Exposes>(extension: string | { readonly name: string; readonly exposes?: Exposes }): Exposes {
     const name = typeof extension === "string" ? extension : extension.name;
-    const exposed = this.#host.exposed(name);
+    const exposed = this.#host.use(EXTENSIONS).exposed(name);
     if (!exposed) throw new ExtensionNotLoadedError(name);
     return exposed.value as Exposes;
   }
@@ -157,12 +158,12 @@ export class Context {
     strings: TemplateStringsArray,
     ...values: SqlParam[]
   ): Promise<Row[]> {
-    return (await this.#host.sql(...toStatement(strings, values))) as Row[];
+    return (await this.#host.use(SQL)(...toStatement(strings, values))) as Row[];
   }
 
   /** Goes on after `duration`, through any number of deploys and crashes. A sleeping handler costs nothing. */
   async sleep(duration: Duration): Promise<void> {
-    await this.#host.sleep(toMilliseconds(duration, "The duration of ctx.sleep"));
+    await this.#host.use(WAITS).sleep(toMilliseconds(duration, "The duration of ctx.sleep"));
   }
 
   /** Waits, as durably as `sleep`, for a message, a reaction or a click. Gives `undefined` at the timeout. */
@@ -175,7 +176,7 @@ export class Context {
 
   /** Records the result of outside work, which must be plain JSON data, so that a repeated run does not redo it. */
   once<T>(name: string, work: () => T | Promise<T>): Promise<T> {
-    return this.#host.once(name, work);
+    return this.#host.steps.once(name, work);
   }
 
   /**
@@ -192,23 +193,23 @@ export class Context {
       if (typeof key !== "string" || typeof work !== "function")
         throw new DefinitionError('ctx.lock takes a key and a function, as in ctx.lock("shop", async () => {}).');
       checkSize(key, MAX_LOCK_KEY_BYTES, "The key of ctx.lock", "Use a shorter key.");
-      return this.#host.lock(key, work);
+      return this.#host.use(LOCKS)(key, work);
     });
   }
 
   /** A number from 0 up to 1 that is the same when the run is repeated, as `Math.random()` is in a handler. */
   random(): number {
-    return this.#host.random();
+    return this.#host.steps.random();
   }
 
   /** The time in Unix milliseconds. It is the same when the run is repeated, as `Date.now()` is in a handler. */
   now(): number {
-    return this.#host.now();
+    return this.#host.steps.now();
   }
 
   /** Sets the bot's status everywhere. It is stored, and holds until it is set again. */
   async setPresence(presence: Presence): Promise<void> {
-    await this.#host.setPresence(toGatewayPresence(presence));
+    await this.#host.use(PRESENCE)(toGatewayPresence(presence));
   }
 
   #here(method: string): PartialChannel {

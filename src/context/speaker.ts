@@ -1,12 +1,10 @@
 // Where `edgecog/i18n` plugs in. A bot without it says everything in English, and bundles none of it.
 import type { APIInteraction } from "discord-api-types/v10";
-import type { CommandNode, CommandTree } from "../commands/index.ts";
 import type { GuildCache, Occasion } from "../discord/index.ts";
-import type { SlashDefinition } from "../interactions/index.ts";
 import { type Origin, originOf, type ScopeName } from "../protocol/index.ts";
 import type { Phrase } from "../text/index.ts";
 import type { Env } from "./env.ts";
-import type { Host, Slot } from "./host.ts";
+import type { Slot } from "./services.ts";
 
 /** Those whom words are for. */
 export interface Audience extends Omit<Origin, "messageId"> {
@@ -42,25 +40,6 @@ export interface Surroundings {
   cacheOf(guildId: string): GuildCache;
   get(route: `/${string}`): Promise<unknown>;
   report(event: string, error: unknown, fields?: object): void;
-}
-
-export interface Localiser {
-  /** Without a host, the author's own functions are not asked. */
-  speaker(scope: Surroundings, audience: Audience, host?: Host): Speaker;
-  localise(definitions: SlashDefinition[], tree: CommandTree): SlashDefinition[];
-  /** Is shown every command of the bot, at start-up. */
-  check(commands: readonly CommandNode[]): void;
-}
-
-declare const I18N: unique symbol;
-
-/** A bot's languages, as `i18n` made them. */
-export interface I18n {
-  readonly [I18N]: true;
-}
-
-export function localiserOf({ i18n }: { i18n?: I18n }): Localiser | undefined {
-  return i18n as Localiser | undefined;
 }
 
 export function audienceOf(interaction: APIInteraction): Audience {

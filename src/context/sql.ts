@@ -1,6 +1,6 @@
 import { InvalidValueError, LimitError } from "../errors/index.ts";
 import { STAND_IN } from "../values/index.ts";
-import type { SqlValue } from "./host.ts";
+import type { SqlValue } from "./services.ts";
 
 const MAX_VALUES = 100;
 

@@ -1,11 +1,12 @@
 import type { APIMessage, GatewayMessageReactionAddDispatchData } from "discord-api-types/v10";
 import { Emoji, type IdLike, idOf, Message } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
-import type { ComponentContext, ControlInteraction } from "../interactions/index.ts";
+import type { ComponentContext, ControlInteraction } from "../interactions/context.ts";
+import { INTERACTIONS } from "../interactions/service.ts";
 import { scopeOf } from "../protocol/index.ts";
 import { type Duration, toMilliseconds } from "../values/index.ts";
 import type { Inner } from "./context.ts";
-import type { Host } from "./host.ts";
+import { WAITS, type WaitTarget } from "./services.ts";
 
 /** A reaction that someone added. */
 export interface Reaction {
@@ -65,8 +66,9 @@ function waitForMessage(inner: Inner, options: Waits["message"]["options"]): Pro
 }
 
 function messageToWaitOn({ host }: Inner, given: Message | undefined): { channelId: string; messageId: string } {
-  const message = given ? { id: given.id, channelId: given.channel.id } : host.lastMessage();
-  if (message) return { channelId: message.channelId, messageId: message.id };
+  const { channelId, messageId: id } = host.origin;
+  const message = given ? { id: given.id, channelId: given.channel.id } : (host.link.shown ?? { id, channelId });
+  if (message.id && message.channelId) return { channelId: message.channelId, messageId: message.id };
   throw new DefinitionError("This handler has no message to wait on. Pass `message` to ctx.waitFor.");
 }
 
@@ -84,9 +86,9 @@ async function waitForComponent(
     throw new DefinitionError(
       "The message's guild is not known here. Send it to { id, guildId }, or pass `from` for a DM.",
     );
-  await host.redirect(scope, where.messageId, toMilliseconds(timeout, "The timeout of ctx.waitFor"));
+  await host.use(INTERACTIONS).redirect(scope, where.messageId, toMilliseconds(timeout, "The timeout of ctx.waitFor"));
   return wait(inner, { type: "INTERACTION_CREATE", ...where }, options, (data) =>
-    host.contextOf(data as ControlInteraction),
+    host.use(INTERACTIONS).contextOf(data as ControlInteraction),
   );
 }
 
@@ -100,12 +102,14 @@ function waitForReaction(inner: Inner, options: Waits["reaction"]["options"]): P
 
 async function wait<Answer>(
   inner: Inner,
-  where: Parameters<Host["waitFor"]>[0],
+  where: WaitTarget,
   { timeout = "5m", from = inner.origin.userId ?? "anyone", filter }: WaitOptions<Answer>,
   read: (data: object) => Answer,
 ): Promise<Answer | undefined> {
   const userId = from === "anyone" ? undefined : idOf(from);
   const ms = toMilliseconds(timeout, "The timeout of ctx.waitFor");
-  const data = await inner.host.waitFor({ ...where, userId }, ms, (candidate) => !filter || filter(read(candidate)));
+  const data = await inner.host
+    .use(WAITS)
+    .waitFor({ ...where, userId }, ms, (candidate) => !filter || filter(read(candidate)));
   return data && read(data);
 }

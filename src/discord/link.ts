@@ -22,6 +22,8 @@ export interface Link {
   readonly botId: string;
   /** The users whose `.mention` the handler has read. Only they can be pinged by default. */
   readonly named: Set<string>;
+  /** The message that the run last sent or updated. */
+  readonly shown: { id: string; channelId: string } | undefined;
   now(): number;
   /** Present if the bot has a translator. Where it is not, nothing is awaited, so that a send begins at once. */
   readonly translate: (<Body extends object>(body: Body, occasion: Occasion) => Promise<Body>) | undefined;

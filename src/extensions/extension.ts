@@ -22,6 +22,8 @@ export interface RecorderName {
   readonly name: string;
   /** @internal */
   readonly kind: "recorder";
+  /** @internal The feature of the scope that it needs, and brings with it. */
+  readonly feature?: unknown;
 }
 
 /** An extension, or a function that makes one without options. */

@@ -8,10 +8,11 @@ export {
   type Events,
   event,
   isGatewayEvent,
+  LISTENERS,
   type Listener,
   type ListenerOptions,
   listen,
 } from "./listener.ts";
 export type { Manifest } from "./manifest.ts";
-export type { BotOptions } from "./options.ts";
+export { type BotOptions, type I18n, type Localiser, localiserOf } from "./options.ts";
 export type { OwnedListener, Registry } from "./registry.ts";

@@ -1,10 +1,9 @@
-import { localiserOf } from "../context/index.ts";
 import { DefinitionError, ExtensionNotFoundError } from "../errors/index.ts";
 import type { TaskDefinition } from "../tasks/index.ts";
 import { type Choices, chosen, NO_CHOICES } from "./choices.ts";
 import { checkCollisions } from "./collisions.ts";
 import { type Extension, type RecorderName, toExtensions } from "./extension.ts";
-import type { BotOptions } from "./options.ts";
+import { type BotOptions, localiserOf } from "./options.ts";
 import { Registry } from "./registry.ts";
 
 /** Guilds differ in what they disable, so this many registries are kept for reuse. */
@@ -28,6 +27,7 @@ export class Inventory {
   /** Each extension by itself. Making these checks the unloaded ones at start-up too. */
   readonly singles: ReadonlyMap<string, Registry>;
   readonly recorders: ReadonlyMap<string, RecorderName>;
+  readonly taskNames: string[];
   readonly #views = new Map<string, Registry>();
 
   constructor(options: BotOptions) {
@@ -47,6 +47,7 @@ export class Inventory {
     this.recorders = new Map(
       this.entries.flatMap(({ extension }) => extension.recorders.map((made) => [made.name, made] as const)),
     );
+    this.taskNames = this.entries.flatMap(({ extension }) => extension.tasks.map((task) => task?.name));
     const shipped = this.loaded(NO_CHOICES);
     const stranded = this.entries.find(
       (entry) => entry.extension.loaded && entry.parents.every(({ loaded }) => loaded) && !shipped.includes(entry),

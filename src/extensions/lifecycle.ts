@@ -1,4 +1,4 @@
-import { Context, type Host } from "../context/index.ts";
+import { CONCURRENCY, Context, EXTENSIONS, type Host, STORES } from "../context/index.ts";
 import {
   ExtensionAlreadyLoadedError,
   ExtensionFailedError,
@@ -25,7 +25,7 @@ export interface Started {
 
 export const STARTED_SLOT = { scope: "bot", store: "edgecog:started", id: "" } as const;
 
-const TURN = { scope: "bot", key: "lifecycle", limit: 1, wait: true } as const;
+const PLACE = { scope: "bot", key: "lifecycle", limit: 1, wait: true } as const;
 
 export const readStarted = (json: string | null): Started =>
   json ? JSON.parse(json) : { names: [], ready: [], failed: [] };
@@ -55,13 +55,14 @@ export class Lifecycle {
   }
 
   async run(request: LifecycleRequest): Promise<void> {
-    if (!(await this.#host.acquire(TURN))) throw new Error("Too many requests to load or unload are waiting.");
+    if (!(await this.#host.use(CONCURRENCY).acquire(PLACE)))
+      throw new Error("Too many requests to load or unload are waiting.");
     try {
       if (request.op === "start") await this.#start(request.version);
       else await this[request.op](this.#inventory.find(request.name), await this.#choices());
     } finally {
-      this.#host.recover();
-      await this.#host.release(TURN);
+      this.#host.steps.recover();
+      await this.#host.use(CONCURRENCY).release(PLACE);
     }
   }
 
@@ -103,7 +104,7 @@ export class Lifecycle {
   }
 
   async #start(version: string | undefined): Promise<void> {
-    const started = readStarted(await this.#host.read(STARTED_SLOT));
+    const started = readStarted(await this.#host.use(STORES).read(STARTED_SLOT));
     const loaded = async (): Promise<Entry[]> => this.#inventory.loaded(await this.#choices());
     const isNew = version !== undefined && version !== started.version;
     for (const entry of this.#inventory.entries.filter(({ name }) => isNew && started.failed.includes(name))) {
@@ -126,12 +127,14 @@ export class Lifecycle {
       await this.#hook(entry, "onStart").catch((error) =>
         this.#host.report(error, { extension: entry.name, phase: "onStart" }),
       );
-    await this.#host.write(STARTED_SLOT, "version", (json) => JSON.stringify({ ...readStarted(json), version }));
+    await this.#host
+      .use(STORES)
+      .write(STARTED_SLOT, "version", (json) => JSON.stringify({ ...readStarted(json), version }));
   }
 
   /** All of `entries`, or none: those whose `onLoad` had begun are cleaned up. */
   async #setUp(entry: Entry, entries: Entry[]): Promise<void> {
-    const isSetUp = readStarted(await this.#host.read(STARTED_SLOT)).names;
+    const isSetUp = readStarted(await this.#host.use(STORES).read(STARTED_SLOT)).names;
     for (const [index, next] of entries.entries()) {
       if (isSetUp.includes(next.name) || !(next.extension.onLoad || next.extension.onUnload)) continue;
       try {
@@ -147,7 +150,7 @@ export class Lifecycle {
 
   /** In reverse order. A clean-up that fails is logged, and does not keep its extension loaded. */
   async #tearDown(entries: Entry[]): Promise<void> {
-    const { names } = readStarted(await this.#host.read(STARTED_SLOT));
+    const { names } = readStarted(await this.#host.use(STORES).read(STARTED_SLOT));
     for (const entry of entries.filter(({ name }) => names.includes(name)).reverse()) {
       await this.#hook(entry, "onUnload").catch((error) =>
         this.#host.report(error, { extension: entry.name, phase: "onUnload" }),
@@ -162,7 +165,7 @@ export class Lifecycle {
 
   /** Puts it on these lists, and takes it off the others. */
   async #mark({ name }: Entry, ...lists: ("names" | "ready" | "failed")[]): Promise<void> {
-    await this.#host.write(STARTED_SLOT, `${name} ${lists}`, (json) => {
+    await this.#host.use(STORES).write(STARTED_SLOT, `${name} ${lists}`, (json) => {
       const started = readStarted(json);
       for (const list of ["names", "ready", "failed"] as const)
         started[list] = [...started[list].filter((other) => other !== name), ...(lists.includes(list) ? [name] : [])];
@@ -183,11 +186,13 @@ export class Lifecycle {
   }
 
   async #choices(): Promise<Choices> {
-    return readChoices(await this.#host.read(CHOICES_SLOT));
+    return readChoices(await this.#host.use(STORES).read(CHOICES_SLOT));
   }
 
   async #choose({ name }: Entry, isLoaded: boolean): Promise<void> {
-    await this.#host.write(CHOICES_SLOT, `${name} ${isLoaded}`, (json) => withChoice(json, "loaded", name, isLoaded));
-    await this.#host.spreadChoices();
+    await this.#host
+      .use(STORES)
+      .write(CHOICES_SLOT, `${name} ${isLoaded}`, (json) => withChoice(json, "loaded", name, isLoaded));
+    await this.#host.use(EXTENSIONS).spreadChoices();
   }
 }

@@ -1,6 +1,6 @@
 import { GatewayDispatchEvents, type GatewayDispatchPayload } from "discord-api-types/v10";
 import { COMMAND_EVENTS, type CommandContext, type CommandEvents } from "../commands/index.ts";
-import { type Context, hostOf, withinLimits } from "../context/index.ts";
+import { type Context, hostOf, service, withinLimits } from "../context/index.ts";
 import type { GatewayEventName } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { checkFunction, checkName, checkPlain, checkSize, fingerprint, shapeOf } from "../values/index.ts";
@@ -51,6 +51,12 @@ export interface BotEvent<Payload> {
   emit(ctx: Context, payload: Payload): Promise<void>;
 }
 
+export const LISTENERS = service<{
+  /** False if it was so already. */
+  switch(listener: Listener, on: boolean): Promise<boolean>;
+  emit(event: string, payload: unknown): Promise<void>;
+}>("listeners");
+
 const KNOWN: readonly string[] = Object.values(GatewayDispatchEvents).filter((name) => name !== "RESUMED");
 
 export function isGatewayEvent(name: string): boolean {
@@ -71,7 +77,7 @@ export function event<Payload = void>(name: string): BotEvent<Payload> {
           `The payload of "${name}"`,
           "Store the data, and send its key.",
         );
-        return hostOf(ctx).emit(`event:${name}`, payload);
+        return hostOf(ctx).use(LISTENERS).emit(`event:${name}`, payload);
       }),
   };
 }
@@ -105,9 +111,9 @@ export function listen(
     event: name,
     shape: fingerprint(shapeOf(run)),
     run: async (ctx: Context, payload) =>
-      (!options.once || (await hostOf(ctx).switchListener(listener, false))) && run(ctx as never, payload),
-    add: async (ctx) => void (await hostOf(ctx).switchListener(listener, true)),
-    remove: async (ctx) => void (await hostOf(ctx).switchListener(listener, false)),
+      (!options.once || (await hostOf(ctx).use(LISTENERS).switch(listener, false))) && run(ctx as never, payload),
+    add: async (ctx) => void (await hostOf(ctx).use(LISTENERS).switch(listener, true)),
+    remove: async (ctx) => void (await hostOf(ctx).use(LISTENERS).switch(listener, false)),
   };
   return listener;
 }

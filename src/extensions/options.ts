@@ -1,6 +1,7 @@
-import type { Hooks, Prefix } from "../commands/index.ts";
-import type { I18n } from "../context/index.ts";
+import type { CommandNode, CommandTree, Hooks, Prefix } from "../commands/index.ts";
+import type { Audience, Host, Speaker, Surroundings } from "../context/index.ts";
 import type { IntentName, Presence } from "../discord/index.ts";
+import type { SlashDefinition } from "../interactions/index.ts";
 import type { Duration } from "../values/index.ts";
 import type { ExtensionEntry } from "./extension.ts";
 
@@ -29,4 +30,24 @@ export interface BotOptions extends Hooks {
   presence?: Presence;
   /** The bot's global rate limit, if Discord has raised it above 50. */
   requestsPerSecond?: number;
+}
+
+/** Where `edgecog/i18n` plugs in. */
+export interface Localiser {
+  /** Without a host, the author's own functions are not asked. */
+  speaker(scope: Surroundings, audience: Audience, host?: Host): Speaker;
+  localise(definitions: SlashDefinition[], tree: CommandTree): SlashDefinition[];
+  /** Is shown every command of the bot, at start-up. */
+  check(commands: readonly CommandNode[]): void;
+}
+
+declare const I18N: unique symbol;
+
+/** A bot's languages, as `i18n` made them. */
+export interface I18n {
+  readonly [I18N]: true;
+}
+
+export function localiserOf({ i18n }: { i18n?: I18n }): Localiser | undefined {
+  return i18n as Localiser | undefined;
 }

@@ -8,7 +8,6 @@ import {
   type Prefix,
   readHooks,
 } from "../commands/index.ts";
-import { localiserOf } from "../context/index.ts";
 import { toGatewayPresence } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { type Component, type SlashDefinition, slashDefinitions } from "../interactions/index.ts";
@@ -18,7 +17,7 @@ import { type Choices, chosen } from "./choices.ts";
 import type { Extension } from "./extension.ts";
 import type { Entry } from "./inventory.ts";
 import type { Listener } from "./listener.ts";
-import type { BotOptions } from "./options.ts";
+import { type BotOptions, localiserOf } from "./options.ts";
 
 export interface OwnedListener {
   /** Its name, or else its place among its extension's unnamed listeners for the event, and their count. */

@@ -51,7 +51,7 @@ export async function asStep(
   const digest = fingerprint(`${search} ${typeof body === "string" || body instanceof URLSearchParams ? body : ""}`);
   const name = `http ${label} ${fingerprint(pathname)}`;
   const options = { digest, isHarmless: request.method === "GET" || request.method === "HEAD", standIn: EMPTY };
-  const { text, base64, movedTo, ...head } = await hostOf(ctx).once(
+  const { text, base64, movedTo, ...head } = await hostOf(ctx).steps.once(
     name,
     async () => record(label, await send()),
     options,

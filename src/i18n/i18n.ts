@@ -1,6 +1,7 @@
 import { distance } from "fastest-levenshtein";
-import type { Env, I18n, Localiser } from "../context/index.ts";
+import type { Env } from "../context/index.ts";
 import { DefinitionError } from "../errors/index.ts";
+import type { I18n, Localiser } from "../extensions/index.ts";
 import { type Duration, toMilliseconds } from "../values/index.ts";
 import { tableOf } from "./catalogue.ts";
 import { isDefinitionKey } from "./entries.ts";

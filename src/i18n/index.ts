@@ -1,4 +1,5 @@
-export type { Audience, I18n } from "../context/index.ts";
+export type { Audience } from "../context/index.ts";
+export type { I18n } from "../extensions/index.ts";
 export { type Catalogue, catalogue, type Words } from "./catalogue.ts";
 export type { Plural } from "./entries.ts";
 export { type I18nOptions, i18n } from "./i18n.ts";

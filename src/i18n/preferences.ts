@@ -1,4 +1,4 @@
-import { type Audience, Context, type Host, innerOf, type Slot, type Surroundings } from "../context/index.ts";
+import { type Audience, Context, type Host, innerOf, type Slot, STORES, type Surroundings } from "../context/index.ts";
 import { type IdLike, idOf } from "../discord/index.ts";
 import { DefinitionError, GuildOnlyError, InvalidValueError, LimitError } from "../errors/index.ts";
 import { type ScopeName, scopeOf } from "../protocol/index.ts";
@@ -42,7 +42,7 @@ export async function setLanguage(
   const scope = per === "channel" ? scopeOf(origin) : (`${per}:${whose}` as ScopeName);
   if (!whose || scope === "bot")
     throw new DefinitionError(`This handler has no ${per} of its own. Set its language from a command.`);
-  await host.write(slotIn(scope), `${per} ${whose} ${code}`, (json) => {
+  await host.use(STORES).write(slotIn(scope), `${per} ${whose} ${code}`, (json) => {
     const old = parse(json);
     if (per !== "channel") return JSON.stringify({ ...old, own: code });
     if (code && !old.channels[whose] && Object.keys(old.channels).length >= MAX_CHANNELS)

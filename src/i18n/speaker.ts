@@ -41,7 +41,7 @@ export class RunSpeaker implements Speaker {
 
   /** A step, so that a run which is repeated says the same as before. */
   language(audience: Audience): Promise<string> {
-    return this.#host?.decide("language", () => this.#resolve(audience)) ?? this.#resolve(audience);
+    return this.#host?.steps.decide("language", () => this.#resolve(audience)) ?? this.#resolve(audience);
   }
 
   async say(audience: Audience): Promise<Say> {

@@ -1,5 +1,6 @@
 import type { APIModalSubmitInteraction } from "discord-api-types/v10";
 import type { Context, Inner } from "../context/index.ts";
+import { WAITS } from "../context/services.ts";
 import { type IdLike, type MessageContent, toPayload } from "../discord/index.ts";
 import { phrase } from "../text/index.ts";
 import { type Duration, fingerprint, toMilliseconds } from "../values/index.ts";
@@ -73,7 +74,7 @@ export async function ask(
   timeout: Duration,
 ): Promise<Record<string, unknown> | undefined> {
   const { host, origin } = inner;
-  const customId = `${OWN_ID}form:${fingerprint(String(host.random()))}`;
+  const customId = `${OWN_ID}form:${fingerprint(String(host.steps.random()))}`;
   const where = {
     type: "INTERACTION_CREATE",
     channelId: origin.channelId ?? "",
@@ -83,7 +84,7 @@ export async function ask(
   const ms = toMilliseconds(timeout, "The timeout of ctx.ask");
   let submitted: Promise<unknown> | undefined;
   const listen = (): Promise<unknown> => {
-    submitted ??= host.waitFor(where, ms, () => true);
+    submitted ??= host.use(WAITS).waitFor(where, ms, () => true);
     return submitted;
   };
   await openModal(ctx, inner, toModal(customId, form), timeout, listen);

@@ -1,11 +1,12 @@
 import { InteractionType } from "discord-api-types/v10";
 import { explain } from "../commands/index.ts";
-import { type Host, innerOf } from "../context/index.ts";
+import { type Host, innerOf, STORES } from "../context/index.ts";
 import { CommandError } from "../errors/index.ts";
 import { scopeOf } from "../protocol/index.ts";
 import { phrase } from "../text/index.ts";
 import { ComponentContext, type ControlInteraction } from "./context.ts";
 import type { Component } from "./handlers.ts";
+import { INTERACTIONS } from "./service.ts";
 
 export interface Matched {
   handler: Component;
@@ -31,17 +32,17 @@ export async function runControl(
   interaction: ControlInteraction,
   matched: Matched | undefined,
 ): Promise<void> {
-  const fate = await host.offer(interaction, matched === undefined);
-  if (fate === "taken") return;
+  const offered = await host.use(INTERACTIONS).offer(interaction, matched === undefined);
+  if (offered === "taken") return;
   const ctx = new ComponentContext(host, interaction);
   const inner = innerOf(ctx);
   try {
-    if (!matched) throw new CommandError(phrase(fate === "refused" ? "interaction.not-yours" : "interaction.stale"));
+    if (!matched) throw new CommandError(phrase(offered === "refused" ? "interaction.not-yours" : "interaction.stale"));
     const run = async (): Promise<unknown> => matched.handler.run(ctx, matched.params as never);
     await (matched.handler.once ? useUp(host, interaction, ctx.author.id, run) : run());
   } catch (error) {
     host.trace?.note({ is: "error", error });
-    host.recover();
+    host.steps.recover();
     if (!(error instanceof CommandError)) host.report(error);
     await inner.responder?.tell(explain(error));
   }
@@ -57,14 +58,14 @@ async function useUp(
 ): Promise<void> {
   const id = `${type === InteractionType.ModalSubmit && !message ? userId : message?.id} ${data.custom_id}`;
   const slot = { scope: scopeOf(host.origin), store: "edgecog:used", id };
-  await host.write(slot, "use", (used) => {
+  await host.use(STORES).write(slot, "use", (used) => {
     if (used) throw new CommandError(phrase("interaction.used"));
     return "true";
   });
   try {
     await run();
   } catch (error) {
-    if (error instanceof CommandError) await host.write(slot, "give back", () => null);
+    if (error instanceof CommandError) await host.use(STORES).write(slot, "give back", () => null);
     throw error;
   }
 }

@@ -8,6 +8,7 @@ export { type Pages, type PaginatorOptions, paginate } from "./paginator.ts";
 export type { PatternParams } from "./pattern.ts";
 export { Exchange, type Line, type Try } from "./respond/exchange.ts";
 export { Responder } from "./respond/responder.ts";
+export { INTERACTIONS, type OfferResult } from "./service.ts";
 export { optionParams, type SlashDefinition, slashDefinitions } from "./slash/definitions.ts";
 export { type CommandInteraction, findInvocation, runInvocation } from "./slash/invocation.ts";
 export { checkCommand, MAX_COMMAND_SIZE, type Part, sizeOf } from "./slash/rules.ts";

@@ -8,7 +8,7 @@ import {
   ApplicationIntegrationType,
   InteractionContextType,
 } from "discord-api-types/v10";
-import type { Source } from "../commands/index.ts";
+import type { Source } from "../commands/source.ts";
 import { DM_PERMISSIONS, inThread, THREAD_TYPES } from "../discord/index.ts";
 
 export type Resolved = APIInteractionDataResolved & { messages?: Record<string, APIMessage> };

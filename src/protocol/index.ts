@@ -20,6 +20,7 @@ export {
   isConversation,
   isFromBot,
   isListenedTo,
+  isSpoken,
   leadingMention,
   PING,
   PONG,

@@ -93,6 +93,11 @@ export function isConversation(type: string, data: object): boolean {
   return (isTyped || type === "MESSAGE_REACTION_ADD") && !isFromBot(data);
 }
 
+/** The same, where it is known that the bot's own do not count. */
+export function isSpoken(type: string, data: object, botId: string): boolean {
+  return isConversation(type, data) && originOf(type, data).userId !== botId;
+}
+
 /** Both sides must fold case alike, or the bridge would drop what the Worker takes for a command. */
 export function startsWithPrefix(content: string, prefix: string): boolean {
   return content.slice(0, prefix.length).toLowerCase() === prefix.toLowerCase();

@@ -1,5 +1,7 @@
 import { type BotOptions, Inventory } from "../extensions/index.ts";
+import { FEATURES } from "./features.ts";
 import { defineScope, type ScopeClass } from "./scope/durable-object.ts";
+import type { FeatureClass } from "./scope/feature.ts";
 import { type BotWorker, defineWorker } from "./worker/worker.ts";
 
 /** The two things that a Worker's main module exports. */
@@ -19,5 +21,7 @@ export interface Bot {
  */
 export function createBot(options: BotOptions): Bot {
   const inventory = new Inventory(options);
-  return { Scope: defineScope(inventory), worker: defineWorker(inventory) };
+  const brought = [...inventory.recorders.values()].map(({ feature }) => feature as FeatureClass);
+  const features = [...new Set(brought), ...FEATURES];
+  return { Scope: defineScope(inventory, features), worker: defineWorker(inventory) };
 }

@@ -1,4 +1,4 @@
-import { type Context, hostOf, innerOf, type Slot, withinLimits } from "../context/index.ts";
+import { type Context, hostOf, innerOf, type Slot, STORES, withinLimits } from "../context/index.ts";
 import { type IdLike, idOf } from "../discord/index.ts";
 import { DefinitionError, GuildOnlyError, InvalidValueError, LimitError } from "../errors/index.ts";
 import type { ScopeName } from "../protocol/index.ts";
@@ -46,13 +46,15 @@ export class Store<T, Kind extends Per = Per> {
 
   /** The value, or a copy of `initial`. */
   async get(ctx: Context, key?: StoreKey): Promise<T> {
-    return this.#decode(await withinLimits(ctx, () => hostOf(ctx).read(this.#slot(ctx, key))));
+    return this.#decode(await withinLimits(ctx, () => hostOf(ctx).use(STORES).read(this.#slot(ctx, key))));
   }
 
   async set(ctx: Context, value: T, key?: StoreKey): Promise<void> {
     await withinLimits(ctx, () => {
       const json = this.#encode(value);
-      return hostOf(ctx).write(this.#slot(ctx, key), `set ${json}`, () => json);
+      return hostOf(ctx)
+        .use(STORES)
+        .write(this.#slot(ctx, key), `set ${json}`, () => json);
     });
   }
 
@@ -66,12 +68,18 @@ export class Store<T, Kind extends Per = Per> {
       );
     };
     const intent = `update ${shapeOf(change)}`;
-    return this.#decode(await withinLimits(ctx, () => hostOf(ctx).write(this.#slot(ctx, key), intent, apply)));
+    return this.#decode(
+      await withinLimits(ctx, () => hostOf(ctx).use(STORES).write(this.#slot(ctx, key), intent, apply)),
+    );
   }
 
   /** From then on, `get` gives `initial`. */
   async delete(ctx: Context, key?: StoreKey): Promise<void> {
-    await withinLimits(ctx, () => hostOf(ctx).write(this.#slot(ctx, key), "delete", () => null));
+    await withinLimits(ctx, () =>
+      hostOf(ctx)
+        .use(STORES)
+        .write(this.#slot(ctx, key), "delete", () => null),
+    );
   }
 
   /** The values that are stored: of a guild's members or channels, or under a `"bot"` store's keys. */
@@ -87,16 +95,18 @@ export class Store<T, Kind extends Per = Per> {
     }
     if (limit !== undefined && !(Number.isInteger(limit) && limit >= 0 && limit <= MAX_ENTRIES)) {
       const message = `The limit of entries is ${limit}. Give a whole number up to ${MAX_ENTRIES}, and page with \`after\`.`;
-      return hostOf(ctx).refuse(new LimitError(message, MAX_ENTRIES));
+      return hostOf(ctx).steps.refuse(new LimitError(message, MAX_ENTRIES));
     }
     if (after !== undefined && sort !== "id")
       throw new DefinitionError("`after` pages by id. Leave out `sort` to use it.");
     const scope = this.#scope(ctx, guild === undefined ? undefined : idOf(guild));
-    const rows = await hostOf(ctx).entries(scope, `${this.per}:${this.name}`, {
-      sort,
-      limit: limit ?? MAX_ENTRIES + 1,
-      after,
-    });
+    const rows = await hostOf(ctx)
+      .use(STORES)
+      .entries(scope, `${this.per}:${this.name}`, {
+        sort,
+        limit: limit ?? MAX_ENTRIES + 1,
+        after,
+      });
     if (rows.length > MAX_ENTRIES) {
       throw new LimitError(
         `"${this.name}" has more than ${MAX_ENTRIES} entries. Page with \`limit\` and \`after\`.`,

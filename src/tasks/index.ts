@@ -1,5 +1,13 @@
 export { type IterationOutcome, runIteration } from "./iteration.ts";
-export { type Job, job, type ScheduledJob } from "./job.ts";
-export { type Loop, type LoopCommand, type LoopDefinition, type LoopOptions, type LoopStatus, loop } from "./loop.ts";
+export { JOBS, type Job, type JobFilter, type JobTime, job, type ScheduledJob } from "./job.ts";
+export {
+  LOOPS,
+  type Loop,
+  type LoopCommand,
+  type LoopDefinition,
+  type LoopOptions,
+  type LoopStatus,
+  loop,
+} from "./loop.ts";
 export type { Schedule, Timing, Weekday } from "./schedule.ts";
-export { type Task, type TaskDefinition, taskDefinitionOf } from "./task.ts";
+export { type Task, type TaskDefinition, taskDefinitionOf, unlistedTask } from "./task.ts";

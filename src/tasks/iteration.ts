@@ -1,4 +1,4 @@
-import { type Context, hostOf } from "../context/index.ts";
+import { type Context, hostOf, WAITS } from "../context/index.ts";
 import { isOutage } from "../discord/index.ts";
 import type { LoopDefinition } from "./loop.ts";
 
@@ -38,13 +38,13 @@ export async function runIteration(
       return { prepared };
     } catch (error) {
       const pause = RETRY_MS[tries];
-      hostOf(ctx).recover();
+      hostOf(ctx).steps.recover();
       const isListed = loop.retryOn.some((Class) => error instanceof Class);
       // Discord may have made what was asked for, and would make a second.
       const mayRetry = (isListed || isNetworkError(error)) && !(error as { isUncertain?: boolean }).isUncertain;
       // Starting again takes new steps, which is safe only while the run has changed nothing.
-      if (mayRetry && !(await hostOf(ctx).resume(error, RETRY_MS, isListed)) && pause) {
-        await hostOf(ctx).sleep(pause);
+      if (mayRetry && !(await hostOf(ctx).steps.resume(error, RETRY_MS, isListed)) && pause) {
+        await hostOf(ctx).use(WAITS).sleep(pause);
         continue;
       }
       await handle(loop, ctx, error);

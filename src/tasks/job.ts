@@ -1,6 +1,7 @@
-import { type Context, hostOf, innerOf, withinLimits } from "../context/index.ts";
+import { type Context, hostOf, innerOf, service, withinLimits } from "../context/index.ts";
 import { type IdLike, idOf } from "../discord/index.ts";
 import { InvalidValueError, LimitError } from "../errors/index.ts";
+import type { Origin } from "../protocol/index.ts";
 import { checkFunction, checkName, checkPlain, checkSize, type Duration, toMilliseconds } from "../values/index.ts";
 
 const MAX_DATA_BYTES = 8 * 1024;
@@ -46,6 +47,26 @@ export interface JobDefinition extends Job<never> {
   run(ctx: Context, data: never): unknown;
 }
 
+export type JobTime = { at: number } | { after: number };
+
+export interface JobFilter {
+  userId: string | undefined;
+  limit: number;
+  offset: number;
+}
+
+export const JOBS = service<{
+  schedule(
+    name: string,
+    time: JobTime,
+    data: unknown,
+    origin: Origin,
+    key: string | undefined,
+  ): Promise<ScheduledJob<unknown>>;
+  list(name: string, filter: JobFilter): Promise<ScheduledJob<unknown>[]>;
+  cancel(name: string, id: number, userId: string | undefined): Promise<boolean>;
+}>("jobs");
+
 /** Defines a kind of job. List it in its extension's `tasks`. */
 export function job<Data = void>(name: string, run: (ctx: Context, data: Data) => unknown): Job<Data> {
   checkName(name, "A job");
@@ -67,17 +88,23 @@ export function job<Data = void>(name: string, run: (ctx: Context, data: Data) =
         checkSize(key ?? "", MAX_KEY_BYTES, `The key of job "${name}"`, "Use a shorter key.");
         const time =
           when instanceof Date ? { at: when.getTime() } : { after: toMilliseconds(when, `The delay of job "${name}"`) };
-        return hostOf(ctx).scheduleJob(name, time, data, innerOf(ctx).origin, key) as Promise<ScheduledJob<Data>>;
+        return hostOf(ctx).use(JOBS).schedule(name, time, data, innerOf(ctx).origin, key) as Promise<
+          ScheduledJob<Data>
+        >;
       }),
     async list(ctx, { user, limit = MAX_LISTED, offset = 0 } = {}) {
       if (!(limit >= 0 && limit <= MAX_LISTED))
-        return hostOf(ctx).refuse(
+        return hostOf(ctx).steps.refuse(
           new LimitError(`A list of jobs has ${MAX_LISTED} at most. Page with \`offset\`.`, MAX_LISTED),
         );
-      return (await hostOf(ctx).listJobs(name, { userId: userOf(user), limit, offset })) as ScheduledJob<Data>[];
+      return (await hostOf(ctx)
+        .use(JOBS)
+        .list(name, { userId: userOf(user), limit, offset })) as ScheduledJob<Data>[];
     },
     cancel: async (ctx, which, { user } = {}) =>
-      hostOf(ctx).cancelJob(name, typeof which === "number" ? which : which.id, userOf(user)),
+      hostOf(ctx)
+        .use(JOBS)
+        .cancel(name, typeof which === "number" ? which : which.id, userOf(user)),
   };
   return Object.assign(made, { kind: "job", run });
 }

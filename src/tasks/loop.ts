@@ -1,6 +1,7 @@
-import { type Context, hostOf, innerOf } from "../context/index.ts";
+import { type Context, hostOf, innerOf, service } from "../context/index.ts";
 import { type IdLike, idOf } from "../discord/index.ts";
 import { DefinitionError, GuildOnlyError } from "../errors/index.ts";
+import type { ScopeName } from "../protocol/index.ts";
 import { checkFunction, checkName } from "../values/index.ts";
 import { nextAfter, type Schedule, type Timing, toTiming } from "./schedule.ts";
 
@@ -83,6 +84,8 @@ export interface LoopDefinition extends Loop, LoopHooks {
   retryOn: readonly ErrorClass[];
 }
 
+export const LOOPS = service<(scope: ScopeName, name: string, command: LoopCommand) => Promise<LoopStatus>>("loops");
+
 /** Defines work that repeats. Its runs never overlap, and missed ones merge into one. */
 export function loop(options: LoopOptions): Loop {
   const { name, count, per = "bot", autoStart = per === "bot", retryOn = [], run, before, after, onError } = options;
@@ -98,7 +101,7 @@ export function loop(options: LoopOptions): Loop {
   const send = async (ctx: Context, command: LoopCommand, guild: IdLike | undefined): Promise<LoopStatus> => {
     const guildId = guild === undefined ? innerOf(ctx).origin.guildId : idOf(guild);
     if (per === "guild" && !guildId) throw new GuildOnlyError();
-    return hostOf(ctx).commandLoop(per === "bot" ? "bot" : `guild:${guildId}`, name, command);
+    return hostOf(ctx).use(LOOPS)(per === "bot" ? "bot" : `guild:${guildId}`, name, command);
   };
   const verb =
     (op: Exclude<LoopCommand["op"], "changeInterval">): Loop["start"] =>

@@ -9,3 +9,7 @@ export function taskDefinitionOf(task: Task): TaskDefinition {
   if (task && "kind" in task) return task as TaskDefinition;
   throw new DefinitionError("A list of tasks has an entry that is none. Make it with loop() or job().");
 }
+
+export function unlistedTask(name: string): DefinitionError {
+  return new DefinitionError(`The task "${name}" is in no extension. Add it to one's \`tasks\`.`);
+}

@@ -1,6 +1,6 @@
-import type { RunInput } from "../runtime/inputs.ts";
 import type { Client } from "./client.ts";
 import { type Audio, audioOf } from "./recording.ts";
+import type { RecordingInput } from "./service.ts";
 
 /** A stretch of one speaker's audio. Times are in milliseconds from the start of the recording. */
 export interface Chunk extends Audio {
@@ -12,11 +12,7 @@ export interface Chunk extends Audio {
   bytes(): Promise<Uint8Array<ArrayBuffer>>;
 }
 
-export function chunkOf(
-  client: Client,
-  id: string,
-  facts: NonNullable<(RunInput & { kind: "recording" })["chunk"]>,
-): Chunk {
+export function chunkOf(client: Client, id: string, facts: NonNullable<RecordingInput["chunk"]>): Chunk {
   const { userId, start, duration } = facts;
   return {
     ...{ ...audioOf(facts), recordingId: id, userId, start, duration },

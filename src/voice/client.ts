@@ -1,21 +1,22 @@
 import type { Host } from "../context/index.ts";
 import { InvalidValueError } from "../errors/index.ts";
-import type { StoredChunk } from "../runtime/features/recordings/archive.ts";
-import type { Answer, Desk } from "../runtime/features/recordings/requests.ts";
+import type { Answer, RecordingRequests } from "../runtime/features/recordings/requests.ts";
 import type { Entry } from "../runtime/features/recordings/table.ts";
 import { RecordingError } from "./errors.ts";
 import type { ChunkSize } from "./parts.ts";
-import type { Span } from "./splice.ts";
+import { RECORDINGS } from "./service.ts";
+import type { Span, StoredChunk } from "./splice.ts";
 
-type Args<Method extends keyof Desk> = Parameters<Desk[Method]> extends [unknown, ...infer Rest] ? Rest : never;
-type Result<Method extends keyof Desk> = Promise<Awaited<ReturnType<Desk[Method]>>>;
+type Args<Method extends keyof RecordingRequests> =
+  Parameters<RecordingRequests[Method]> extends [unknown, ...infer Rest] ? Rest : never;
+type Result<Method extends keyof RecordingRequests> = Promise<Awaited<ReturnType<RecordingRequests[Method]>>>;
 
 export function accepted<T>(answer: Answer<T>): T {
   if ("refused" in answer) throw new RecordingError(answer.refused);
   return answer.value;
 }
 
-/** One run's way to a guild's `Desk`. */
+/** One run's way to a guild's `RecordingRequests`. */
 export class Client {
   readonly #host: Host;
   readonly guildId: string;
@@ -32,16 +33,16 @@ export class Client {
   }
 
   read<Method extends "live" | "get" | "list">(method: Method, ...args: Args<Method>): Result<Method> {
-    return this.#host.askRecordings(this.guildId, { method, args }, "read") as Result<Method>;
+    return this.#host.use(RECORDINGS).ask(this.guildId, { method, args }, "read") as Result<Method>;
   }
 
   change<Method extends "start" | "stop" | "delete">(method: Method, ...args: Args<Method>): Result<Method> {
-    return this.#host.askRecordings(this.guildId, { method, args }, "effect") as Result<Method>;
+    return this.#host.use(RECORDINGS).ask(this.guildId, { method, args }, "effect") as Result<Method>;
   }
 
   /** Waits, as durably as `ctx.sleep`, until the recording has begun or has ended. */
   async settled(id: string): Promise<Entry> {
-    const answer = await this.#host.askRecordings(this.guildId, { method: "settled", args: [id] }, "wait");
+    const answer = await this.#host.use(RECORDINGS).ask(this.guildId, { method: "settled", args: [id] }, "wait");
     return accepted(answer as Answer<Entry>);
   }
 
@@ -58,14 +59,14 @@ export class Client {
 
   /** A step, so that a replay cuts a running recording into the same files. */
   parts(id: string, userId: string, cut: (chunks: ChunkSize[], duration: number) => Span[]): Promise<Span[]> {
-    return this.#host.decide(`parts ${id} ${userId}`, async () => {
+    return this.#host.steps.decide(`parts ${id} ${userId}`, async () => {
       const { chunks, duration } = (await this.#peek("sizes", id, userId)) ?? gone(id);
       return cut(chunks, duration);
     });
   }
 
   #peek<Method extends "get" | "chunk" | "sizes">(method: Method, ...args: Args<Method>): Result<Method> {
-    return this.#host.askRecordings(this.guildId, { method, args }, "peek") as Result<Method>;
+    return this.#host.use(RECORDINGS).ask(this.guildId, { method, args }, "peek") as Result<Method>;
   }
 }
 

@@ -3,13 +3,13 @@ import { Context, hostOf, innerOf } from "../context/index.ts";
 import { type IdLike, idOf, orMissing, PartialGuild } from "../discord/index.ts";
 import { DefinitionError, GuildOnlyError, LimitError, MissingPermissionsError } from "../errors/index.ts";
 import type { RecorderName } from "../extensions/index.ts";
-import type { RecorderDefinition } from "../runtime/features/no-recordings.ts";
-import { Studio } from "../runtime/features/recordings/recordings.ts";
+import { Recordings } from "../runtime/features/recordings/recordings.ts";
 import { checkFunction, checkName } from "../values/index.ts";
 import { type Chunk, chunkOf } from "./chunk.ts";
 import { accepted, Client } from "./client.ts";
 import { RecordingError } from "./errors.ts";
 import { type Recording, recordingOf } from "./recording.ts";
+import { RECORDINGS, type RecorderDefinition } from "./service.ts";
 import { type RecordingOptions, readSettings } from "./settings.ts";
 import type { Sink } from "./sink.ts";
 
@@ -68,7 +68,7 @@ export function recorder(name: string, options: RecorderOptions = {}): Recorder 
     kind: "recorder",
     async start(ctx, given = {}) {
       const { host, origin: own } = innerOf(ctx);
-      if (!host.hasRecorder(name))
+      if (!host.has(RECORDINGS) || !host.use(RECORDINGS).hasRecorder(name))
         throw new DefinitionError(`The recorder "${name}" is in no extension. Add it to one's \`recorders\`.`);
       const chosen = Object.entries(given).filter(([, value]) => value !== undefined);
       const { users: allowed, except } = readSettings(name, options);
@@ -114,8 +114,9 @@ export function recorder(name: string, options: RecorderOptions = {}): Recorder 
     },
   };
 
-  const definition: Omit<RecorderDefinition, keyof RecorderName> = {
-    open: (scope) => new Studio(scope),
+  const definition: Omit<RecorderDefinition, "name" | "kind"> = {
+    feature: Recordings,
+    options,
     async run(host, { id, chunk }) {
       const ctx = new Context(host);
       if (chunk) return onChunk?.(ctx, chunkOf(clientIn(ctx, {}), id, chunk));
@@ -123,7 +124,7 @@ export function recorder(name: string, options: RecorderOptions = {}): Recorder 
       return recording && onEnd?.(ctx, recording);
     },
   };
-  return Object.assign(made, definition, { options });
+  return Object.assign(made, definition);
 }
 
 function guildIdOf(ctx: Context, { guild = ctx.guild }: InGuild): string {

@@ -1,5 +1,10 @@
 import type { Container } from "../protocol/audio/index.ts";
-import type { StoredChunk } from "../runtime/features/recordings/archive.ts";
+
+export interface StoredChunk {
+  start: number;
+  duration: number;
+  file: Uint8Array;
+}
 
 /** Silence is given in pieces of so many frames. */
 const SILENT_FRAMES = 200;

@@ -26,7 +26,6 @@ export async function drive(handlerOf, world, crash = () => false) {
         transaction: (work) => work(),
         isStored: () => false,
         waitOpened() {},
-        waitClosed() {},
         ended: (how) => dead || resolve(how),
         unpark: () => false,
       };

@@ -1,5 +1,16 @@
 // The Scope's remote methods, as releases before this one call them. Only ever add to this.
+import type { Recordings } from "../../src/runtime/features/recordings/recordings.ts";
+import type { FEATURES } from "../../src/runtime/features.ts";
 import type { ScopeCalls } from "../../src/runtime/scope/calls.ts";
+import type { CallsOf } from "../../src/runtime/scope/feature.ts";
+
+type Each = CallsOf<(typeof FEATURES)[number] | typeof Recordings>;
+type Today = ScopeCalls &
+  ((Each extends infer One ? (One extends unknown ? (one: One) => void : never) : never) extends (
+    all: infer All,
+  ) => void
+    ? All
+    : never);
 
 type Scope = "bot" | `guild:${string}` | `user:${string}`;
 type Run = { scope: Scope; run: string };
@@ -60,4 +71,4 @@ type Strict<T> = {
   [Name in keyof T]: T[Name] extends (...args: infer Args) => infer Result ? (...args: Args) => Result : never;
 };
 
-export const stillWorks = (today: Strict<ScopeCalls>): Released => today;
+export const stillWorks = (today: Strict<Today>): Released => today;

@@ -1,4 +1,4 @@
-// Which folder may import what. Biome forbids cycles, and Node's modules in code for Workers.
+// Which folder may import what. Biome forbids cycles of values, and Node's modules in code for Workers.
 import { globSync, readFileSync } from "node:fs";
 import { posix } from "node:path";
 import { expect, test } from "vitest";
@@ -21,9 +21,49 @@ test.for([
     /^(?:src\/runtime\/|cloudflare:|#durable)/,
   ],
   ["code for Workers imports none that is for Node", /^src\/(?!dev|cli)/, /^(?:src\/(?:dev|cli)\/|gateway-bridge)/],
-  ["the core imports none of the optional subpaths", /^src\/(?!http|i18n|voice)/, /^src\/(?:http|i18n|voice)\//],
+  [
+    "the core imports none of the optional subpaths",
+    /^src\/(?!http|i18n|voice|runtime\/features\/recordings)/,
+    /^src\/(?:http|i18n|voice|runtime\/features\/recordings)\//,
+  ],
+  [
+    "the engine knows neither the scope nor a feature",
+    /^src\/runtime\/(?:engine|storage|platform)\//,
+    /^src\/runtime\/(?:scope|features|bot-scope|worker)/,
+  ],
+  ["the scope names no feature", /^src\/runtime\/scope\//, /^src\/runtime\/(?:features|bot-scope)/],
+  [
+    "the bridge's core knows no host",
+    /^gateway-bridge\/(?!node\/|voice\/|main|index)/,
+    /^(?:node:|cloudflare:|ws$|gateway-bridge\/(?:node|voice)\/)/,
+  ],
 ])("%s", ([, importers, forbidden]) => {
   const own = imports.filter(({ file }) => importers.test(file));
   expect(own.length).toBeGreaterThan(0);
   expect(own.filter(({ target }) => forbidden.test(target))).toEqual([]);
+});
+
+/** The sets of files that all lead to each other by imports, those of types too. */
+function cycles() {
+  const targets = Map.groupBy(imports, ({ file }) => file);
+  const reach = new Map();
+  for (const start of targets.keys()) {
+    const found = new Set(targets.get(start).map(({ target }) => target));
+    for (const file of found) for (const { target } of targets.get(file) ?? []) found.add(target);
+    reach.set(start, found);
+  }
+  const sets = [...reach].map(([file, found]) =>
+    [...found]
+      .filter((other) => reach.get(other)?.has(file))
+      .sort()
+      .join(),
+  );
+  return [...new Set(sets)].filter(Boolean).map((set) => set.split(","));
+}
+
+test("no cycle has more than 25 files, and none crosses into the runtime", () => {
+  const all = cycles();
+  const crosses = (files) => new Set(files.map((file) => file.startsWith("src/runtime/"))).size > 1;
+  expect(all.length).toBeGreaterThan(0);
+  expect(all.filter((files) => files.length > 25 || crosses(files))).toEqual([]);
 });

@@ -1,4 +1,4 @@
-import type { CommandContext } from "../../commands/index.ts";
+import type { CommandContext } from "../../commands/context.ts";
 import { DefinitionError } from "../../errors/index.ts";
 import { list, phrase, verbatim } from "../../text/index.ts";
 import { convertWord } from "../convert.ts";

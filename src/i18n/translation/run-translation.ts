@@ -75,7 +75,7 @@ export class RunTranslation implements Translation {
       occasion.splits === true &&
       passages.length > 0 &&
       JSON.stringify({ ...body, files: undefined }).length > BINDING_LENGTH;
-    const translations = await host.prepare(`translation ${fingerprint(text)}`, work, isBinding);
+    const translations = await host.steps.prepare(`translation ${fingerprint(text)}`, work, isBinding);
     return draft && translations?.length ? draft.finish(new Map(translations)) : body;
   }
 

@@ -11,7 +11,7 @@ import {
 } from "discord-api-types/v10";
 import { type Outgoing, orMissing, type Retry } from "../../discord/index.ts";
 import { InteractionExpiredError } from "../../errors/index.ts";
-import { delay, timeOf } from "../../values/index.ts";
+import { delay, Sequence, timeOf } from "../../values/index.ts";
 
 /** Discord allows three seconds; the rest is for the way there. */
 const DEFER_AFTER_MS = 2000;
@@ -55,7 +55,7 @@ const isLoading = ({ flags = 0 }: APIMessage): boolean => (flags & MessageFlags.
 export class Exchange {
   readonly #interaction: APIInteraction;
   readonly #line: Line;
-  #queue: Promise<unknown> = Promise.resolve();
+  readonly #answers = new Sequence();
   /** Whether the one callback is known to be used up, and if by a deferral of ours, which. */
   #callback: "open" | "used" | { ephemeral: boolean } = "open";
   /** Whether Discord has taken a callback from this instance, or said that it has one. */
@@ -80,7 +80,7 @@ export class Exchange {
   }
 
   defer(ephemeral: boolean): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#answers.add(async () => {
       const thinking = {
         type: Callback.DeferredChannelMessageWithSource,
         data: ephemeral ? { flags: MessageFlags.Ephemeral } : undefined,
@@ -92,11 +92,11 @@ export class Exchange {
 
   /** Answers with a modal or with choices, which only the callback can carry. False if it is too late for that. */
   offer(type: Callback.Modal | Callback.ApplicationCommandAutocompleteResult, data: object): Promise<boolean> {
-    return this.#inTurn(async () => (await this.#respond({ type, data })) !== undefined);
+    return this.#answers.add(async () => (await this.#respond({ type, data })) !== undefined);
   }
 
   reply(message: Outgoing, progress: Progress, attempt: Try): Promise<APIMessage> {
-    return this.#inTurn(async () => {
+    return this.#answers.add(async () => {
       try {
         if (!this.isExpired)
           return (
@@ -121,7 +121,7 @@ export class Exchange {
 
   /** Edits the message that was clicked. */
   update(message: Outgoing, { hasReplied }: Progress, attempt: Try): Promise<APIMessage> {
-    return this.#inTurn(async () => {
+    return this.#answers.add(async () => {
       const { files, ...data } = message;
       const updated = (await this.#respond({ type: Callback.UpdateMessage, data }, files))?.resource?.message;
       const id = this.#clicked?.id ?? "";
@@ -263,12 +263,6 @@ export class Exchange {
 
   #call<T = APIMessage>(request: InternalRequest, retry?: Retry): Promise<T> {
     return this.#line.request(request, retry) as Promise<T>;
-  }
-
-  #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const result = this.#queue.then(work);
-    this.#queue = result.catch(() => {});
-    return result;
   }
 
   get #age(): number {

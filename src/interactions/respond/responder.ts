@@ -17,6 +17,8 @@ import {
   toOutgoing,
 } from "../../discord/index.ts";
 import { type Phrase, phrase } from "../../text/index.ts";
+import { Sequence } from "../../values/index.ts";
+import { INTERACTIONS } from "../service.ts";
 import { type Exchange, isEphemeral, type Progress, type Try } from "./exchange.ts";
 
 /** Answers an interaction for a run, each answer as one step. */
@@ -28,12 +30,12 @@ export class Responder {
   readonly #exchange: Exchange;
   readonly #progress: Progress = { hasAnswered: false, hasReplied: false };
   #wasPrivate = false;
-  /** Each answer depends on those before it, so they take turns. */
-  #queue: Promise<unknown> = Promise.resolve();
+  /** Each answer depends on those before it, so they go one after another. */
+  readonly #answers = new Sequence();
 
   constructor(host: Host, interaction: APIInteraction, ephemeral: boolean) {
     this.#host = host;
-    this.#exchange = host.exchange(interaction);
+    this.#exchange = host.use(INTERACTIONS).exchange(interaction);
     this.interaction = interaction;
     this.ephemeral = ephemeral;
   }
@@ -114,7 +116,7 @@ export class Responder {
 
   /** Leaves no interaction looking failed, or thinking for ever. */
   async finish(): Promise<void> {
-    for (let last: unknown; last !== this.#queue; await last) last = this.#queue;
+    await this.#answers.idle();
     if (this.#progress.hasAnswered) return;
     if ("message" in this.interaction && this.interaction.message) await this.defer();
     else if (!this.isExpired) await this.tell(phrase("interaction.done"));
@@ -124,10 +126,10 @@ export class Responder {
     this.#progress.hasAnswered = true;
   }
 
-  /** In turn with the answers, so that `finish` waits for an answer that is still being translated. */
+  /** In line with the answers, so that `finish` waits for an answer that is still being translated. */
   #translate<Body extends object>(body: Body, occasion: Occasion): Promise<Body> {
     const to = { interaction: this.interaction };
-    return this.#inTurn(async () => (await this.#host.link.translate?.(body, { ...occasion, to })) ?? body);
+    return this.#answers.add(async () => (await this.#host.link.translate?.(body, { ...occasion, to })) ?? body);
   }
 
   #safe({ translate: _, ...message }: Outgoing): Outgoing {
@@ -142,10 +144,12 @@ export class Responder {
     const change = async (given?: Outgoing, previous?: APIMessage): Promise<unknown> => {
       const message =
         given && this.#host.link.translate ? await this.#translate(given, { kind: "edits", previous }) : given;
-      return this.#host.act(`${message ? "edit" : "delete"} answer ${raw.id}`, message, async (attempt) => {
-        const changed = await this.#exchange.change(raw.id, isOriginal, message && this.#safe(message), attempt);
-        return message && changed;
-      });
+      return this.#host
+        .use(INTERACTIONS)
+        .act(`${message ? "edit" : "delete"} answer ${raw.id}`, message, async (attempt) => {
+          const changed = await this.#exchange.change(raw.id, isOriginal, message && this.#safe(message), attempt);
+          return message && changed;
+        });
     };
     return new Message(this.#host.link, raw, this.interaction.guild_id, change);
   }
@@ -156,16 +160,10 @@ export class Responder {
     perform: (attempt: Try) => Promise<T>,
     then?: (result: T) => unknown,
   ): Promise<T> {
-    return this.#inTurn(async () => {
-      const result = await this.#host.act(`${what} ${this.interaction.id}`, payload, perform);
+    return this.#answers.add(async () => {
+      const result = await this.#host.use(INTERACTIONS).act(`${what} ${this.interaction.id}`, payload, perform);
       then?.(result);
       return result;
     });
-  }
-
-  #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const done = this.#queue.then(work);
-    this.#queue = done.catch(() => {});
-    return done;
   }
 }

@@ -1,16 +1,22 @@
 import type { GatewayPresenceUpdateData } from "discord-api-types/v10";
+import { PRESENCE } from "../../context/index.ts";
+import { interestOf } from "../../extensions/index.ts";
 import {
-  type BotInterest,
   type BridgeFrame,
   type ControlFrame,
+  FLUSH_HEADER,
   PING,
   PONG,
   parseJson,
   type ScopeInterest,
   type ScopeName,
 } from "../../protocol/index.ts";
-import { within } from "../../values/index.ts";
-import type { Database } from "../storage/database.ts";
+import { fingerprint, within } from "../../values/index.ts";
+import type { BotScopeCalls } from "../scope/calls.ts";
+import { type Feature, provide } from "../scope/feature.ts";
+import type { Scope } from "../scope/scope.ts";
+import { LifecycleRuns } from "./lifecycle-runs.ts";
+import { Registration } from "./registration.ts";
 
 /** A frame of the snapshot is closed once it is this long. */
 const FRAME_LENGTH = 256 * 1024;
@@ -20,26 +26,41 @@ const FLUSH_MS = 20_000;
 const FLUSHES = "flushes";
 
 /** The bot scope's end of the control sockets. They hibernate, so an idle bot is not billed for them. */
-export class ControlHub {
-  readonly #state: DurableObjectState;
-  readonly #db: Database;
+export class ControlSockets implements Feature, Pick<BotScopeCalls, "publishInterest"> {
+  static readonly calls = ["publishInterest", "hasPublished", "setPresence", "flushBridges"] as const;
+  readonly services = [
+    provide(
+      PRESENCE,
+      (run) => (presence) =>
+        run.execution.remote({ what: "presence", digest: fingerprint(JSON.stringify(presence)), kind: "write" }, () =>
+          run.call("bot", (there: Pick<ControlSockets, "setPresence">) => there.setPresence(presence)),
+        ),
+    ),
+  ];
+  readonly #scope: Scope;
   readonly #flushes = new Map<number, { scope: ScopeName; done(): void }>();
 
-  constructor(state: DurableObjectState, db: Database) {
-    this.#state = state;
-    this.#db = db;
+  constructor(scope: Scope) {
+    this.#scope = scope;
   }
 
-  accept(bot: BotInterest, defaultPresence: GatewayPresenceUpdateData | undefined, flushes: boolean): Response {
+  /** Opens a control socket, whose signature the Worker has checked. */
+  async fetch(request: Request): Promise<Response> {
+    const { inventory, registry } = this.#scope;
+    // The bridge reconnects after each deploy, which is sooner than the next cron tick.
+    this.#scope.feature(LifecycleRuns).startUp();
+    this.#scope.changed();
+    this.#scope.keepAlive(this.#scope.feature(Registration).sync());
+    const flushes = request.headers.has(FLUSH_HEADER);
     const { 0: client, 1: socket } = new WebSocketPair();
-    this.#state.setWebSocketAutoResponse(new WebSocketRequestResponsePair(PING, PONG));
-    this.#state.acceptWebSocket(socket, flushes ? [FLUSHES] : []);
+    this.#scope.state.setWebSocketAutoResponse(new WebSocketRequestResponsePair(PING, PONG));
+    this.#scope.state.acceptWebSocket(socket, flushes ? [FLUSHES] : []);
     const send = (frame: ControlFrame): void => socket.send(JSON.stringify(frame));
 
     let scopes: [ScopeName, ScopeInterest][] = [];
     let length = 0;
     const sql = "SELECT scope, interest FROM edgecog_interests WHERE interest IS NOT NULL";
-    for (const { scope, interest } of this.#db.all<{ scope: ScopeName; interest: string }>(sql)) {
+    for (const { scope, interest } of this.#scope.db.all<{ scope: ScopeName; interest: string }>(sql)) {
       scopes.push([scope, JSON.parse(interest)]);
       length += interest.length;
       if (length < FRAME_LENGTH) continue;
@@ -47,9 +68,9 @@ export class ControlHub {
       [scopes, length] = [[], 0];
     }
     send({ op: "scopes", scopes });
-    const presence = this.#db.get<GatewayPresenceUpdateData>("presence") ?? defaultPresence;
+    const presence = this.#scope.db.get<GatewayPresenceUpdateData>("presence") ?? registry.presence;
     if (presence) send({ op: "presence", presence });
-    send({ op: "current", bot });
+    send({ op: "current", bot: interestOf(inventory, registry) });
     for (const [id, { scope, done }] of this.#flushes) {
       if (flushes) send({ op: "flush", scope, id });
       else done();
@@ -57,9 +78,10 @@ export class ControlHub {
     return new Response(null, { status: 101, webSocket: client });
   }
 
-  publish(scope: ScopeName, revision: number, interest: ScopeInterest): void {
-    const isEmpty = !interest.prefixes && !interest.recording && interest.waits.length === 0;
-    const written = this.#db.run(
+  async publishInterest(scope: ScopeName, revision: number, interest: ScopeInterest): Promise<void> {
+    const { waits, ...others } = interest;
+    const isEmpty = waits.length === 0 && !Object.values(others).some(Boolean);
+    const written = this.#scope.db.run(
       `INSERT INTO edgecog_interests VALUES (?1, ?2, ?3)
        ON CONFLICT DO UPDATE SET revision = ?2, interest = ?3 WHERE revision <= ?2`,
       scope,
@@ -70,10 +92,8 @@ export class ControlHub {
   }
 
   /** Waits for a bridge to say that it has delivered what it had heard for the scope, and first for one to connect. */
-  async flush(scope: ScopeName): Promise<void> {
-    const open = (tag?: string): number =>
-      this.#state.getWebSockets(tag).filter(({ readyState }) => readyState === WebSocket.OPEN).length;
-    if (open() > 0 && open(FLUSHES) === 0) return;
+  async flushBridges(scope: ScopeName): Promise<void> {
+    if (this.open().length > 0 && this.open(FLUSHES).length === 0) return;
     const id = Math.random();
     const { promise, resolve: done } = Promise.withResolvers<void>();
     this.#flushes.set(id, { scope, done });
@@ -82,28 +102,31 @@ export class ControlHub {
     this.#flushes.delete(id);
   }
 
-  receive(message: string | ArrayBuffer): void {
+  socketMessage(message: string | ArrayBuffer): void {
     const frame = parseJson(String(message)) as BridgeFrame | undefined;
     if (frame?.op === "flushed") this.#flushes.get(frame.id)?.done();
   }
 
-  has(scope: ScopeName): boolean {
-    return this.#db.first("SELECT 1 FROM edgecog_interests WHERE scope = ?", scope) !== undefined;
+  /** Whether a scope has ever told the bridge of a wish. Asking the scope itself would create it. */
+  async hasPublished(scope: ScopeName): Promise<boolean> {
+    return this.#scope.db.first("SELECT 1 FROM edgecog_interests WHERE scope = ?", scope) !== undefined;
   }
 
-  setInterest(bot: BotInterest): void {
-    this.#broadcast({ op: "bot", bot });
+  sendBotInterest(): void {
+    this.#broadcast({ op: "bot", bot: interestOf(this.#scope.inventory, this.#scope.registry) });
   }
 
-  setPresence(presence: GatewayPresenceUpdateData): void {
-    this.#db.set("presence", presence);
+  async setPresence(presence: GatewayPresenceUpdateData): Promise<void> {
+    this.#scope.db.set("presence", presence);
     this.#broadcast({ op: "presence", presence });
   }
 
+  /** A socket that is closing needs nothing: its bridge gets a whole snapshot when it comes back. */
+  open(tag?: string): WebSocket[] {
+    return this.#scope.state.getWebSockets(tag).filter(({ readyState }) => readyState === WebSocket.OPEN);
+  }
+
   #broadcast(frame: ControlFrame): void {
-    // A socket that is closing needs nothing: its bridge gets a whole snapshot when it comes back.
-    for (const socket of this.#state.getWebSockets()) {
-      if (socket.readyState === WebSocket.OPEN) socket.send(JSON.stringify(frame));
-    }
+    for (const socket of this.open()) socket.send(JSON.stringify(frame));
   }
 }

@@ -1,10 +1,10 @@
 import { DiscordAPIError, RequestMethod } from "@discordjs/rest";
 import { ApplicationCommandType, Routes } from "discord-api-types/v10";
 import { forGuild } from "../../protocol/index.ts";
-import { fingerprint } from "../../values/index.ts";
+import { fingerprint, Sequence } from "../../values/index.ts";
 import { now } from "../platform/clock.ts";
-import type { ScopeServices } from "../scope/feature.ts";
-import type { Database } from "../storage/database.ts";
+import type { Feature } from "../scope/feature.ts";
+import type { Scope } from "../scope/scope.ts";
 
 const GLOBAL = "global";
 /** What Discord has refused is not sent each minute: it allows 200 new commands a day. */
@@ -16,39 +16,35 @@ const DROPS_ENTRY_POINT = 50240;
 type Registered = Record<string, { digest: string; retryAt?: number }>;
 
 /** Keeps Discord's list of the bot's commands the same as the deployed code's. */
-export class Registration {
-  readonly #scope: ScopeServices;
-  readonly #db: Database;
-  #syncing: Promise<void> | undefined;
+export class Registration implements Feature {
+  readonly #scope: Scope;
+  readonly #syncs = new Sequence();
 
-  constructor(scope: ScopeServices, db: Database) {
+  constructor(scope: Scope) {
     this.#scope = scope;
-    this.#db = db;
   }
 
-  get isBusy(): boolean {
-    return this.#syncing !== undefined;
+  isBusy(): boolean {
+    return !this.#syncs.isIdle;
+  }
+
+  tick(): Promise<void> {
+    return this.sync();
   }
 
   /** Makes no request unless something has changed. It does not reject. */
   sync(): Promise<void> {
     // After any that is under way, which may have read the definitions before they changed.
-    const syncing: Promise<void> = (this.#syncing ?? Promise.resolve())
-      .then(() => this.#sync())
-      .finally(() => {
-        if (this.#syncing === syncing) this.#syncing = undefined;
-      });
-    this.#syncing = syncing;
-    return syncing;
+    return this.#syncs.add(() => this.#sync());
   }
 
   async #sync(): Promise<void> {
-    const { registry, env } = this.#scope;
+    const { registry, env, db } = this.#scope;
     const { devGuilds = [] } = registry.options;
     const definitions = registry.slashDefinitions;
     // A bot that never had slash commands leaves alone those that something else has registered.
     const wanted = definitions.length === 0 ? [] : devGuilds.length > 0 ? devGuilds : [GLOBAL];
-    const registered = (): Registered => this.#db.get("registered") ?? {};
+    const registered = (): Registered => db.get("registered") ?? {};
     for (const target of new Set([...wanted, ...Object.keys(registered())])) {
       const all = wanted.includes(target) ? definitions : [];
       const body = target === GLOBAL ? all : all.map(forGuild);
@@ -57,11 +53,11 @@ export class Registration {
       if (last?.digest === digest && !(last.retryAt && last.retryAt <= now())) continue;
       try {
         await this.#put(target, body);
-        this.#db.set("registered", body.length > 0 ? { ...others, [target]: { digest } } : others);
+        db.set("registered", body.length > 0 ? { ...others, [target]: { digest } } : others);
       } catch (error) {
         this.#scope.report("registration-failed", error, { target });
         if (error instanceof DiscordAPIError)
-          this.#db.set("registered", { ...others, [target]: { digest, retryAt: now() + REFUSED_MS } });
+          db.set("registered", { ...others, [target]: { digest, retryAt: now() + REFUSED_MS } });
       }
     }
   }

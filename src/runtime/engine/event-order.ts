@@ -1,5 +1,3 @@
-import { originOf } from "../../protocol/index.ts";
-
 /** How long the listeners of one event can keep those of the next waiting. */
 export const TURN_MS = 30_000;
 
@@ -16,18 +14,6 @@ export interface Turn {
 interface Place {
   turn: Turn;
   runs: Set<string>;
-}
-
-/** What an event is about, where that is something whose events take turns. */
-export function subjectsOf(type: string, data: object): string[] {
-  const { messageId, userId, channelId } = originOf(type, data);
-  const { ids, role, role_id = role?.id } = data as { ids?: string[]; role?: { id: string }; role_id?: string };
-  if (type === "MESSAGE_DELETE_BULK") return (Array.isArray(ids) ? ids : []).map((id) => `message ${id}`);
-  if (type.startsWith("MESSAGE_")) return [`message ${messageId}`];
-  if (/^(?:GUILD_MEMBER_(?:ADD|UPDATE|REMOVE)|GUILD_BAN_\w+|VOICE_STATE_UPDATE)$/.test(type))
-    return [`member ${userId}`];
-  if (/^(?:CHANNEL|THREAD)_(?:CREATE|UPDATE|DELETE)$/.test(type)) return [`channel ${channelId}`];
-  return type.startsWith("GUILD_ROLE_") ? [`role ${role_id}`] : [];
 }
 
 /** Has the listeners of events that are about the same thing take turns, in gateway order. */

@@ -204,9 +204,15 @@ export class Execution {
       }
       const wait = { step: pending.entry.step, data: pending.entry.data as Data, source };
       this.#waits.set(wait, pending);
+      source?.opened?.(wait);
       this.#keeper.waitOpened(wait);
       this.#nextTurn();
     });
+  }
+
+  /** Whether the step is a wait that is open, or that an earlier pass opened and this one may yet reach. */
+  waitsAt(step: number): boolean {
+    return [...this.#waits.keys()].some((wait) => wait.step === step) || this.replay.expects(step);
   }
 
   /** Looks again for answers and deadlines. */
@@ -439,7 +445,7 @@ export class Execution {
     this.#end(pending, () => endLine(pending.entry, outcome()));
     if (!wait.source) return;
     this.save();
-    this.#keeper.waitClosed(wait);
+    wait.source.closed?.(wait);
   }
 
   /** With no result to hand over: ends the pass, or goes on waiting for work in flight. */

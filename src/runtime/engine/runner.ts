@@ -1,7 +1,4 @@
-import type { WaitInterest } from "../../protocol/index.ts";
 import { within } from "../../values/index.ts";
-import type { Locks } from "../features/locks/table.ts";
-import type { Waits } from "../features/waits/table.ts";
 import { now } from "../platform/clock.ts";
 import type { Database } from "../storage/database.ts";
 import type { RunRow, RunState, Runs } from "../storage/runs.ts";
@@ -9,7 +6,7 @@ import { EventOrder, type Turn } from "./event-order.ts";
 import { Execution } from "./execution.ts";
 import type { Gate } from "./gate.ts";
 import type { Reading } from "./replay.ts";
-import { type Ending, type Failure, Interruption, type Keeper, type Wait } from "./terms.ts";
+import { type Ending, type Failure, Interruption, type Keeper } from "./terms.ts";
 
 /** A run that ends within this time is never stored. For a slower one, the scope's next events must not wait. */
 const GRACE_MS = 500;
@@ -31,17 +28,15 @@ export type RunNews =
 export interface RunnerScope<Input> {
   db: Database;
   runs: Runs;
-  waits: Waits;
-  locks: Locks;
   gate: Gate;
   /** The handler for an input, or `undefined` if a deploy has removed it. The handler does not reject. */
   handlerFor(id: string, input: Input, execution: Execution): (() => Promise<void>) | undefined;
-  /** Whether the run could be asked for again after its end, which only a mark would stop. */
-  needsMark(input: Input): boolean;
-  /** Whether something else waits for the run's end, which a stray sleep must not put off. */
-  endsWithHandler(input: Input): boolean;
+  /** One that `isUnique` cannot be asked for again, and so leaves no mark. */
+  rulesOf(input: Input): { isUnique?: boolean; endsWithHandler?: boolean };
   tell(id: string, input: Input, news: RunNews): void;
-  parked(until: number): void;
+  parked(id: string, until: number, isOpen: (step: number) => boolean): void;
+  /** For a run that had a row. */
+  ended(id: string, wasStored: boolean): void;
   /** The stored runs or waits have changed, perhaps because the run with this input has left memory. */
   changed(left?: Input): void;
   keepAlive(work: Promise<unknown>): void;
@@ -59,7 +54,6 @@ interface Active<Input> {
   row: Omit<RunRow, "state"> & { state: RunState | "new" };
   input: Input;
   execution?: Execution;
-  waiting: Set<number>;
   /** Resolves when it has left memory. */
   left: PromiseWithResolvers<void>;
   /** Resolves when the bridge may forget its event. */
@@ -120,7 +114,7 @@ export class Runner<Input> {
     this.#active.delete(id);
     run?.left.resolve();
     this.#scope.runs.finish(id, false);
-    this.#closeAll(id);
+    this.#scope.ended(id, true);
   }
 
   /** Whether a run has ever been started under this id, as far as is remembered. */
@@ -227,7 +221,6 @@ export class Runner<Input> {
     const run = {
       row,
       input,
-      waiting: new Set<number>(),
       left: Promise.withResolvers<void>(),
       safe: Promise.withResolvers<void>(),
     };
@@ -238,12 +231,11 @@ export class Runner<Input> {
 
   #execute(run: Active<Input>, log: string, reading?: Reading): void {
     const { id, tries, stalls } = run.row;
-    run.waiting.clear();
     run.execution = new Execution(log, this.#keeperOf(run), {
       recovering: tries + stalls > 0,
       stalls,
       reading,
-      endsWithHandler: this.#scope.endsWithHandler(run.input),
+      endsWithHandler: this.#scope.rulesOf(run.input).endsWithHandler,
     });
     const handler = this.#scope.handlerFor(id, run.input, run.execution);
     if (handler) run.execution.run(handler);
@@ -251,7 +243,7 @@ export class Runner<Input> {
   }
 
   #keeperOf(run: Active<Input>): Keeper {
-    const { db, runs, waits, gate } = this.#scope;
+    const { db, runs, gate } = this.#scope;
     const { id } = run.row;
     return {
       gate,
@@ -264,19 +256,12 @@ export class Runner<Input> {
         runs.insert(id, "begun", JSON.stringify(run.input), this.#order.turnOf(id), lines);
         run.row.state = "begun";
       },
-      waitOpened: ({ step, data, source }: Wait) => {
+      waitOpened: ({ source }) => {
         this.#endTurn(id);
         if (!source) return;
-        run.waiting.add(step);
-        const { deadline, interest } = data as Wait["data"] & { interest?: WaitInterest };
-        if (interest) waits.open(id, step, deadline, interest);
         this.#store(run);
         run.execution?.save();
         this.#scope.changed();
-      },
-      waitClosed: ({ step }) => {
-        run.waiting.delete(step);
-        waits.close(id, (open) => open === step);
       },
       ended: (ending) => this.#ended(run, ending),
       unpark: () => {
@@ -332,7 +317,7 @@ export class Runner<Input> {
   }
 
   #ended(run: Active<Input>, ending: Ending): void {
-    const { runs, waits, locks } = this.#scope;
+    const { runs } = this.#scope;
     const { row } = run;
     const wasStored = isStored(row);
     switch (ending.is) {
@@ -343,16 +328,14 @@ export class Runner<Input> {
         if ("open" in ending && ending.open.length > 0)
           this.#scope.tell(row.id, run.input, { is: "left-behind", open: ending.open });
         if (row.state === "new") runs.markSoon(row.id);
-        else runs.finish(row.id, this.#scope.needsMark(run.input));
-        if (wasStored) this.#closeAll(row.id);
-        else if (row.state === "begun") locks.leave(row.id);
+        else runs.finish(row.id, !this.#scope.rulesOf(run.input).isUnique);
+        if (row.state !== "new") this.#scope.ended(row.id, wasStored);
         this.#endTurn(row.id);
         return this.#leave(run, wasStored);
       case "parked":
         Object.assign(row, { tries: 0, stalls: 0 });
         this.#write(run, "waiting", ending.until);
-        this.#scope.parked(ending.until);
-        waits.close(row.id, (step) => !run.waiting.has(step) && !run.execution?.replay.expects(step));
+        this.#scope.parked(row.id, ending.until, (step) => run.execution?.waitsAt(step) ?? false);
         return this.#leave(run, true);
       case "interrupted":
         return this.#stall(run, ending, { is: "set-aside" });
@@ -377,15 +360,10 @@ export class Runner<Input> {
     const { id } = run.row;
     this.#write(run, "running");
     this.#scope.runs.setAside(id);
-    this.#closeAll(id);
+    this.#scope.ended(id, true);
     this.#endTurn(id);
     this.#scope.tell(id, run.input, failure);
     this.#leave(run, true);
-  }
-
-  #closeAll(id: string): void {
-    this.#scope.waits.closeAll(id);
-    this.#scope.locks.leave(id);
   }
 
   #leave(run: Active<Input>, changed: boolean): void {

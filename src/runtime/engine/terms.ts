@@ -60,6 +60,9 @@ export interface AnswerSource {
   answer(step: number): Answer | undefined;
   /** Throws if no further wait may be opened. */
   admit?(): void;
+  /** Is called on each pass that finds the wait open, and when the wait has ended. */
+  opened?(wait: Wait): void;
+  closed?(wait: Wait): void;
   /** Resolves when the answers that were given before the call have arrived. It does not reject. */
   catchUp?(): Promise<void>;
 }
@@ -107,7 +110,6 @@ export interface Keeper {
   /** Whether the scope has taken the run over from the bridge, so that it may be repeated much later. */
   isStored(): boolean;
   waitOpened(wait: Wait): void;
-  waitClosed(wait: Wait): void;
   ended(ending: Ending): void;
   /** A parked handler has moved after all. False if the run has gone on without it. */
   unpark(): boolean;

@@ -1,161 +1,148 @@
-import { InteractionType } from "discord-api-types/v10";
+import { RequestMethod } from "@discordjs/rest";
+import { type GatewayMessageCreateDispatchData, Routes } from "discord-api-types/v10";
 import { parseArguments } from "../../arguments/index.ts";
-import { CommandContext, nearCommands, runCommand, sourceOfMessage, suggest } from "../../commands/index.ts";
-import { Context, type Host } from "../../context/index.ts";
-import { Lifecycle, type Registry } from "../../extensions/index.ts";
-import { findInvocation, matchComponent, Responder, runControl, runInvocation } from "../../interactions/index.ts";
-import { runIteration } from "../../tasks/index.ts";
-import { phrase } from "../../text/index.ts";
-import { recordError } from "../engine/errors.ts";
-import { type Interaction, isControl, OUTCOMES, type Outcome, type RunInput } from "../inputs.ts";
-import { now } from "../platform/clock.ts";
-import type { ScopeServices } from "../scope/feature.ts";
-import type { RecorderDefinition } from "./no-recordings.ts";
+import {
+  type Call,
+  COMMANDS,
+  CommandContext,
+  findCall,
+  nearCommands,
+  resolvePrefixes,
+  runCommand,
+  sourceOfMessage,
+  suggest,
+} from "../../commands/index.ts";
+import { type Env, WAITS } from "../../context/index.ts";
+import { LimitError } from "../../errors/index.ts";
+import type { Registry } from "../../extensions/index.ts";
+import { isFromBot, isSpoken, originOf, type ScopeInterest } from "../../protocol/index.ts";
+import { fingerprint, isSnowflake, timeOf, within } from "../../values/index.ts";
+import type { Arrival } from "../scope/delivery.ts";
+import { type Feature, type Handler, provide, type RunKind } from "../scope/feature.ts";
+import type { Run } from "../scope/run.ts";
+import type { Scope } from "../scope/scope.ts";
 
-/** How long the outcome of a lifecycle request waits for its caller. */
-const OUTCOME_MS = 7 * 86_400_000;
+const PREFIX_MS = 2000;
 
-/** The code that an input is for. */
-export interface Program {
-  extension: string;
-  run(host: Host): unknown;
+type Message = GatewayMessageCreateDispatchData;
+
+interface CommandInput {
+  kind: "command";
+  call: Call;
+  message: Message;
 }
 
-/**
- * `undefined` if the deployed code no longer has the handler. A run that was taken on is finished even if its
- * extension has been unloaded since. Handlers get a copy of the input, which may be yet to be stored.
- */
-export function findProgram(
-  scope: ScopeServices,
-  id: string,
-  given: RunInput,
-  { isFresh, hasPaused }: { isFresh: boolean; hasPaused: boolean },
-): Program | undefined {
-  const input = copy(given);
-  if (input.kind === "lifecycle") return { extension: "", run: (host) => runLifecycle(scope, host, id, input) };
-  const { registry, inventory } = scope;
-  const own =
-    input.kind === "command" && !registry.extensions.some(({ name }) => name === input.call.extension)
-      ? inventory.singles.get(input.call.extension)
-      : undefined;
-  // An interaction is matched only when it runs, so a fresh one has not been taken on by anything.
-  const others = input.kind === "interaction" && isFresh ? [] : inventory.singles.values();
-  for (const candidate of [own ?? registry, registry, ...others]) {
-    const program = programIn(candidate, scope, id, input);
-    if (program) return program;
-  }
-  return input.kind === "interaction" && !hasPaused ? unhandled(input.interaction, isFresh) : undefined;
-}
-
-/** For plain data, this is several times as fast as `structuredClone`. */
-function copy<T>(value: T): T {
-  if (typeof value !== "object" || value === null) return value;
-  if (Array.isArray(value)) return value.map(copy) as T;
-  const own = { ...value };
-  for (const key in own) own[key] = copy(own[key]);
-  return own;
-}
-
-function programIn(
-  registry: Registry,
-  scope: ScopeServices,
-  id: string,
-  input: Exclude<RunInput, { kind: "lifecycle" }>,
-): Program | undefined {
-  switch (input.kind) {
-    case "interaction": {
-      const { interaction } = input;
-      if (isControl(interaction)) {
-        const matched = matchComponent([...registry.components.keys()], interaction);
-        return (
-          matched && {
-            extension: registry.components.get(matched.handler) ?? "",
-            run: (host) => runControl(host, interaction, matched),
-          }
-        );
-      }
-      const found = findInvocation(registry.commands, interaction);
-      return (
-        found && { extension: found.node.extension, run: (host) => runInvocation(host, registry, interaction, found) }
-      );
-    }
-    case "command": {
-      const { call, message } = input;
-      const node = registry.commands.get(call.command);
-      if (!node) return undefined;
-      const run = (host: Host): Promise<void> => {
-        const ctx = new CommandContext(host, registry, sourceOfMessage(message, call), node);
-        if (call.mistyped) return suggest(ctx, nearCommands(registry.commands.nodes, call.invokedWith));
-        return runCommand(node, ctx, (lookups) => parseArguments(node.definition, call.text, lookups));
-      };
-      return { extension: node.extension, run };
-    }
-    case "listener":
-    case "event": {
-      const listener = registry.findListener(input.name, input.shape);
-      const payload = input.kind === "event" ? input.payload : input.data;
-      return (
-        listener && {
-          extension: listener.extension,
-          run: (host) => listener.definition.run(new Context(host) as never, payload as never),
-        }
-      );
-    }
-    case "job": {
-      const { extension = "", definition } = registry.tasks.get(input.name) ?? {};
-      return definition?.kind === "job"
-        ? { extension, run: (host) => definition.run(new Context(host), input.data as never) }
-        : undefined;
-    }
-    case "recording": {
-      const extension = registry.recorders.get(input.name);
-      const definition = scope.inventory.recorders.get(input.name) as RecorderDefinition;
-      return extension === undefined ? undefined : { extension, run: (host) => definition.run(host, input) };
-    }
-    case "loop": {
-      const { extension = "", definition } = registry.tasks.get(input.name) ?? {};
-      const { name, work } = input;
-      if (definition?.kind !== "loop") return undefined;
-      if ("cancelled" in work) return { extension, run: (host) => definition.after?.(new Context(host), work) };
-      return {
-        extension,
-        run: async (host) =>
-          scope.loops.record(
-            name,
-            id,
-            await runIteration(definition, new Context(host), work.iteration, work.prepared),
-          ),
-      };
-    }
-  }
-}
-
-function unhandled(interaction: Interaction, isFresh: boolean): Program | undefined {
-  if (isControl(interaction)) return { extension: "", run: (host) => runControl(host, interaction, undefined) };
-  const run = (host: Host): Promise<unknown> => {
-    const responder = new Responder(host, interaction, true);
-    return interaction.type === InteractionType.ApplicationCommand
-      ? responder.tell(phrase("interaction.unknown"))
-      : responder.suggest([]);
+/** Finds the commands that messages call, and keeps a guild's own prefixes. */
+export class Commands implements Feature {
+  readonly services = [
+    provide(COMMANDS, (run) => ({
+      admission: () => run.execution.memory.recall("admitted"),
+      admit(admission) {
+        const { memory, isFresh } = run.execution;
+        // What was settled without a step would be settled the same way again.
+        if (admission) memory.note("admitted", admission, !isFresh);
+        else memory.skipTo("admitted");
+      },
+      guildPrefixes: () => run.readHere("prefixes", () => this.interest().prefixes?.list ?? null, "hint"),
+      setGuildPrefixes: (list) =>
+        run.writeHere("set prefixes", JSON.stringify(list), () => {
+          this.#scope.db.set("prefixes", { list, after: run.use(WAITS).listeningSince(run.origin.channelId ?? "") });
+          this.#scope.interest.changed();
+        }),
+    })),
+  ];
+  readonly runs: { command: RunKind<CommandInput> } = {
+    command: {
+      describe({ call, message }) {
+        const origin = originOf("MESSAGE_CREATE", message);
+        return { origin, label: { command: call.command, ...origin }, since: message.id };
+      },
+      handler: (input) => this.#scope.extensions.find((registry) => handlerIn(registry, input), input.call.extension),
+      notify: ({ message: { id, channel_id } }, words, nonce) =>
+        this.#scope.discord.request({
+          method: RequestMethod.Post,
+          fullRoute: Routes.channelMessages(channel_id),
+          body: {
+            ...words,
+            message_reference: { message_id: id, fail_if_not_exists: false },
+            nonce,
+            enforce_nonce: true,
+          },
+        }),
+    },
   };
-  return isFresh ? { extension: "", run } : undefined;
+  readonly #scope: Scope;
+
+  constructor(scope: Scope) {
+    this.#scope = scope;
+  }
+
+  interest(): Pick<ScopeInterest, "prefixes"> {
+    return { prefixes: this.#scope.db.get("prefixes") };
+  }
+
+  async take(arrival: Arrival): Promise<void> {
+    const { key, type, data, wait, late } = arrival.event;
+    const message = data as Message;
+    const id =
+      type === "MESSAGE_CREATE" && isSpoken(type, data, this.#scope.botId) ? key : this.#runOfEdit(type, message);
+    if (id === undefined) return;
+    // A command that has begun goes on even if its prefix has changed since, or it has grown old.
+    const hasBegun = this.#scope.runner.knows(id);
+    const call = hasBegun ? undefined : await this.#findCall(message);
+    arrival.isCommand = hasBegun || call !== undefined;
+    if (wait !== undefined) return;
+    if (hasBegun) arrival.rejoin(id);
+    else if (call && !(late && (await arrival.drops(message.id))))
+      arrival.start<CommandInput>(id, { kind: "command", call, message });
+  }
+
+  /** Discord also sends an update when it adds a link's preview or the message is pinned, so the text names the run. */
+  #runOfEdit(type: string, message: Partial<Message>): string | undefined {
+    const { id, content, author, edited_timestamp: editedAt } = message;
+    if (type !== "MESSAGE_UPDATE" || !isSnowflake(id) || !content || !author || !editedAt || isFromBot(message))
+      return undefined;
+    const { editWindow } = this.#scope.registry;
+    return editWindow > 0 && Date.parse(editedAt) - timeOf(id) <= editWindow
+      ? `${id} edit ${fingerprint(content)}`
+      : undefined;
+  }
+
+  async #findCall(message: Message): Promise<Call | undefined> {
+    const { registry, botId } = this.#scope;
+    if (!registry.commands.hasTyped) return undefined;
+    const guildId = message.guild_id;
+    const own = guildId && guildId === this.#scope.guildId ? this.interest().prefixes?.list : undefined;
+    const failed = (event: string) => (error: unknown) =>
+      this.#scope.report(event, error, originOf("MESSAGE_CREATE", message));
+    // The mention still works if the prefix function fails.
+    const prefixes = own ?? (await this.#defaultPrefixes(message).catch(failed("prefix-failed"))) ?? [];
+    const isOwnRole = async (id: string): Promise<boolean> => {
+      const guild = guildId ? await this.#scope.cacheOf(guildId).guild().catch(failed("roles-unavailable")) : undefined;
+      return guild?.roles.some((role) => role.id === id && role.tags?.bot_id === botId) ?? false;
+    };
+    return findCall(message.content, registry, { prefixes, botId, isOwnRole });
+  }
+
+  async #defaultPrefixes(message: Message): Promise<string[]> {
+    const { registry, env } = this.#scope;
+    const resolving = resolvePrefixes(registry.prefix, message, env as Env);
+    const prefixes = await (typeof registry.prefix === "function" ? within(PREFIX_MS, resolving) : resolving);
+    if (prefixes) return prefixes;
+    throw new LimitError(
+      `The prefix function took more than ${PREFIX_MS} ms, and held up the guild. Make it faster.`,
+      PREFIX_MS,
+    );
+  }
 }
 
-async function runLifecycle(
-  scope: ScopeServices,
-  host: Host,
-  id: string,
-  { request, caller }: RunInput & { kind: "lifecycle" },
-): Promise<void> {
-  const running = new Lifecycle(host, scope.inventory).run(request);
-  if (!caller) return running;
-  const error = await running.then(
-    () => undefined,
-    (thrown: unknown) => recordError(thrown),
-  );
-  await host.write({ scope: "bot", store: OUTCOMES, id }, "outcome", () =>
-    JSON.stringify({ until: now() + OUTCOME_MS, error } satisfies Outcome),
-  );
-  // If this is lost, the caller asks again by itself.
-  await scope.peer(caller.scope).signal(caller.run);
+function handlerIn(registry: Registry, { call, message }: CommandInput): Handler | undefined {
+  const node = registry.commands.get(call.command);
+  if (!node) return undefined;
+  const run = (host: Run): Promise<void> => {
+    const ctx = new CommandContext(host, registry, sourceOfMessage(message, call), node);
+    if (call.mistyped) return suggest(ctx, nearCommands(registry.commands.nodes, call.invokedWith));
+    return runCommand(node, ctx, (lookups) => parseArguments(node.definition, call.text, lookups));
+  };
+  return { extension: node.extension, run };
 }

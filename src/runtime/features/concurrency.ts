@@ -1,7 +1,8 @@
-import type { PlaceClaim } from "../../context/index.ts";
-import type { ScopeName } from "../../protocol/index.ts";
-import type { RunAddress, ScopeCalls } from "../scope/calls.ts";
-import type { Database } from "../storage/database.ts";
+import { CONCURRENCY, type PlaceClaim } from "../../context/index.ts";
+import type { RunAddress } from "../scope/calls.ts";
+import { type Feature, provide } from "../scope/feature.ts";
+import type { Scope } from "../scope/scope.ts";
+import { type Signals, untilSignalled } from "./waits/signals.ts";
 
 const MAX_QUEUE = 100;
 
@@ -10,20 +11,40 @@ interface Place extends RunAddress {
   queued: number;
 }
 
+type There = Pick<Concurrency, (typeof Concurrency.calls)[number]>;
+
 /**
  * The lines of `maxConcurrency`: the first `limit` runs of each hold a place, and the others queue. Joining and
  * leaving can both be repeated without harm. A run that ends without leaving is found out when its place is wanted.
  */
-export class Places {
-  readonly #db: Database;
-  readonly #peer: (scope: ScopeName) => Pick<ScopeCalls, "isRunOpen" | "signal">;
+export class Concurrency implements Feature {
+  static readonly calls = ["joinPlace", "leavePlace"] as const;
+  readonly services = [
+    provide(CONCURRENCY, (run) => ({
+      async acquire(claim) {
+        const standing = await untilSignalled(run, `acquire ${claim.key}`, async () => {
+          const answer = await run.call(claim.scope, (there: There) => there.joinPlace(claim, run.address));
+          return answer === "queued" ? undefined : answer;
+        });
+        return standing === "held";
+      },
+      release: (claim) =>
+        run.execution.remote({ what: `release ${claim.key}`, kind: "effect" }, () =>
+          run.call(claim.scope, (there: There) => there.leavePlace(claim, run.address)),
+        ),
+    })),
+  ];
+  readonly #scope: Scope;
 
-  constructor(db: Database, peer: (scope: ScopeName) => Pick<ScopeCalls, "isRunOpen" | "signal">) {
-    this.#db = db;
-    this.#peer = peer;
+  constructor(scope: Scope) {
+    this.#scope = scope;
   }
 
-  async join(claim: PlaceClaim, { scope, run }: RunAddress): Promise<"held" | "queued" | "full"> {
+  leavePlace(claim: PlaceClaim, holder: RunAddress): Promise<void> {
+    return this.#leave(claim, [holder]);
+  }
+
+  async joinPlace(claim: PlaceClaim, { scope, run }: RunAddress): Promise<"held" | "queued" | "full"> {
     const { key, limit, wait } = claim;
     const indexIn = (line: Place[]): number => line.findIndex((place) => place.scope === scope && place.run === run);
     const before = this.#line(key);
@@ -31,7 +52,7 @@ export class Places {
     if (indexIn(before) < 0) {
       if (before.length >= limit + MAX_QUEUE) return "full";
       const next = "SELECT coalesce(max(place), 0) + 1 FROM edgecog_places WHERE key = ?1";
-      this.#db.run(
+      this.#scope.db.run(
         `INSERT INTO edgecog_places VALUES (?1, (${next}), ?2, ?3, ?4)`,
         key,
         scope,
@@ -42,9 +63,11 @@ export class Places {
     const holds = (): boolean => indexIn(this.#line(key).slice(0, limit)) >= 0;
     while (!holds()) {
       const holders = this.#line(key).slice(0, limit);
-      const open = await Promise.all(holders.map((holder) => this.#peer(holder.scope).isRunOpen(holder.run)));
+      const open = await Promise.all(
+        holders.map((holder) => this.#scope.at<Signals>(holder.scope).isRunOpen(holder.run)),
+      );
       if (open.every(Boolean)) break;
-      await this.leave(
+      await this.#leave(
         claim,
         holders.filter((_, index) => !open[index]),
       );
@@ -55,19 +78,19 @@ export class Places {
     return "full";
   }
 
-  async leave({ key, limit }: PlaceClaim, leaving: RunAddress[]): Promise<void> {
+  async #leave({ key, limit }: PlaceClaim, leaving: RunAddress[]): Promise<void> {
     for (const address of leaving) this.#remove(key, address);
     const next = this.#line(key)
       .slice(0, limit)
       .filter(({ queued }) => queued);
-    await Promise.all(next.map(({ scope, run }) => this.#peer(scope).signal(run)));
+    await Promise.all(next.map(({ scope, run }) => this.#scope.at<Signals>(scope).signal(run)));
   }
 
   #line(key: string): Place[] {
-    return this.#db.all("SELECT scope, run, queued FROM edgecog_places WHERE key = ? ORDER BY place", key);
+    return this.#scope.db.all("SELECT scope, run, queued FROM edgecog_places WHERE key = ? ORDER BY place", key);
   }
 
   #remove(key: string, { scope, run }: RunAddress): void {
-    this.#db.run("DELETE FROM edgecog_places WHERE key = ? AND scope = ? AND run = ?", key, scope, run);
+    this.#scope.db.run("DELETE FROM edgecog_places WHERE key = ? AND scope = ? AND run = ?", key, scope, run);
   }
 }

@@ -1,27 +1,26 @@
-// Where `edgecog/voice` plugs in. A bot without a recorder bundles none of it.
-import type { Host, RecordingsRequest } from "../../context/index.ts";
-import type { RecorderName } from "../../extensions/index.ts";
-import type { RecordingNotice, RecordingOrder } from "../../protocol/index.ts";
-import type { RunInput } from "../inputs.ts";
-import type { RunAddress } from "../scope/calls.ts";
-import type { ScopeCore } from "../scope/scope.ts";
+import { type Envelope, RECORDING_EVENT, type RecordingNotice } from "../../protocol/index.ts";
+import type { Receipt } from "../scope/calls.ts";
+import type { Feature } from "../scope/feature.ts";
+import type { Scope } from "../scope/scope.ts";
 
-/** A guild's recordings, inside its scope. */
-export interface Recordings {
-  /** What the bridge is to record now. */
-  readonly order: RecordingOrder | undefined;
-  /** Whether it waits for the bridge to begin or to end one. */
-  readonly isSettling: boolean;
-  /** When `wake` next has something to do. */
-  readonly next: number | undefined;
-  wake(time: number): void;
-  /** Resolves when the notice is stored, with the id of the run that it has started, if any. */
-  take(notice: RecordingNotice, again: boolean): Promise<string | undefined>;
-  answer(request: RecordingsRequest, caller: RunAddress & { step: string }): Promise<unknown>;
-}
+/** Answers for recordings/, which a bot without a recorder does not bundle, after a deploy has taken the last one away. */
+export class NoRecordings implements Feature {
+  static readonly calls = ["askRecordings"] as const;
+  readonly #scope: Scope;
 
-export interface RecorderDefinition extends RecorderName {
-  /** The same for every recorder. */
-  open(scope: ScopeCore): Recordings;
-  run(host: Host, input: RunInput & { kind: "recording" }): unknown;
+  constructor(scope: Scope) {
+    this.#scope = scope;
+  }
+
+  takeAll(events: Envelope[]): Promise<Receipt> | undefined {
+    if (events[0]?.type !== RECORDING_EVENT) return undefined;
+    this.#scope.interest.changed();
+    this.#scope.changed();
+    return Promise.resolve({
+      late: 0,
+      withdrawn: [...new Set(events.map(({ data }) => (data as RecordingNotice).id))],
+    });
+  }
+
+  async askRecordings(): Promise<undefined> {}
 }

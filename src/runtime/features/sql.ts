@@ -1,21 +1,25 @@
-import type { SqlValue } from "../../context/index.ts";
+import { SQL, type SqlValue } from "../../context/index.ts";
 import { DefinitionError } from "../../errors/index.ts";
 import type { Extension } from "../../extensions/index.ts";
-import { fingerprint, fromBase64, toBase64 } from "../../values/index.ts";
+import { fingerprint, fromBase64, STAND_IN, toBase64 } from "../../values/index.ts";
+import type { StepSpec } from "../engine/terms.ts";
+import { type Feature, provide } from "../scope/feature.ts";
+import type { Run } from "../scope/run.ts";
+import type { Scope } from "../scope/scope.ts";
 import type { Database } from "../storage/database.ts";
 
 /** A row as JSON can hold it: a blob is its base64 in a list. */
-export type StoredRow = Record<string, string | number | null | [base64: string]>;
+type StoredRow = Record<string, string | number | null | [base64: string]>;
 
 const mapValues = <A, B>(row: Record<string, A>, map: (value: A) => B): Record<string, B> =>
   Object.fromEntries(Object.entries(row).map(([column, value]) => [column, map(value)]));
 
-export function fromStoredRow(row: StoredRow): Record<string, SqlValue> {
+function fromStoredRow(row: StoredRow): Record<string, SqlValue> {
   return mapValues(row, (value) => (Array.isArray(value) ? fromBase64(value[0]) : value));
 }
 
 /** What a statement does, such as `select` or `insert`, and to which table first, as far as that can be told. */
-export function describeStatement(statement: string): { verb: string | undefined; table: string | undefined } {
+function describeStatement(statement: string): { verb: string | undefined; table: string | undefined } {
   const text = statement.replace(/'[^']*'|--.*|\/\*[\s\S]*?\*\//g, " ").toLowerCase();
   const [, verb, table] =
     /\b(insert|replace|delete|update)\s+(?:or\s+\w+\s+)?(?:into\s+|from\s+)?["`[]?([\w.]+)/.exec(text) ?? [];
@@ -24,18 +28,33 @@ export function describeStatement(statement: string): { verb: string | undefined
 }
 
 /** The extensions' own tables. They are made when a scope first runs a statement, so that other scopes pay nothing. */
-export class UserSql {
+export class Sql implements Feature {
+  readonly services = [provide(SQL, (run) => (text, values) => this.#step(run, text, values))];
   readonly #db: Database;
   readonly #extensions: readonly Extension[];
   #failures: Map<string, Error> | undefined;
 
-  constructor(db: Database, extensions: readonly Extension[]) {
+  constructor({ db, inventory }: Scope) {
     this.#db = db;
-    this.#extensions = extensions;
+    this.#extensions = inventory.entries.map(({ extension }) => extension);
   }
 
-  /** Call it outside any transaction that may be rolled back. One extension's failure stops only its own SQL. */
-  migrate(): void {
+  async #step({ execution, details }: Run, text: string, values: SqlValue[]): Promise<Record<string, SqlValue>[]> {
+    const { verb, table } = describeStatement(text);
+    const spec: StepSpec = {
+      what: `sql ${fingerprint(text.replace(/\s+/g, " "))}`,
+      digest: fingerprint(JSON.stringify(values)),
+      kind: verb === "select" ? "read" : "write",
+      place: table && `sql ${verb} ${table}`,
+      standIn: () => null,
+    };
+    this.#migrateAll();
+    const rows = await execution.local(spec, () => this.#execute(details.extension, text, values));
+    return rows ? rows.map(fromStoredRow) : [STAND_IN];
+  }
+
+  /** Outside any transaction that may be rolled back. One extension's failure stops only its own SQL. */
+  #migrateAll(): void {
     if (this.#failures) return;
     this.#failures = new Map();
     for (const extension of this.#extensions) {
@@ -47,7 +66,7 @@ export class UserSql {
     }
   }
 
-  execute(extension: string, text: string, values: SqlValue[]): { value: StoredRow[]; wrote: boolean } {
+  #execute(extension: string, text: string, values: SqlValue[]): { value: StoredRow[]; wrote: boolean } {
     const failure = this.#failures?.get(extension);
     if (failure) throw failure;
     const cursor = this.#db.storage.sql.exec(text, ...values);

@@ -1,12 +1,11 @@
 import type { Trace } from "../../context/index.ts";
 import type { ScopeName } from "../../protocol/index.ts";
-import type { RunInput } from "../inputs.ts";
 
 /** Like the clock's, this is set only by the local entry module, and only for the playground. */
 const TRACER = Symbol.for("edgecog.tracer");
 
-type Tracer = (scope: ScopeName, id: string, input: RunInput) => Trace;
+type Tracer = (scope: ScopeName, id: string, input: object) => Trace;
 
-export function traceOf(scope: ScopeName, id: string, input: RunInput): Trace | undefined {
+export function traceOf(scope: ScopeName, id: string, input: object): Trace | undefined {
   return (globalThis as { [TRACER]?: Tracer })[TRACER]?.(scope, id, input);
 }

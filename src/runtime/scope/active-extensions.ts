@@ -14,7 +14,7 @@ export interface Lease {
 const RETRY_MS = 10_000;
 
 /** Which extensions are in force in one scope: the bot's choices, less what its guild has disabled. */
-export class InForce {
+export class ActiveExtensions {
   readonly #db: Database;
   readonly #inventory: Inventory;
   readonly #subscribe: () => Promise<Lease>;
@@ -39,7 +39,7 @@ export class InForce {
     return this.#db.get<Lease>("lease")?.choices ?? NO_CHOICES;
   }
 
-  get leaseEnd(): number {
+  get #leaseEnd(): number {
     return Math.max(this.#db.get<Lease>("lease")?.until ?? 0, this.#retryAt);
   }
 
@@ -54,9 +54,28 @@ export class InForce {
     return this.#registry;
   }
 
+  /**
+   * The first thing that `look` finds, in what is in force or else in any extension: a run that was taken on is finished
+   * even if its extension has been unloaded since. It looks first in the run's `own`, if that is known.
+   */
+  find<T>(look: (registry: Registry) => T | undefined, own?: string): T | undefined {
+    const { singles } = this.#inventory;
+    const unloaded =
+      own === undefined || this.registry.extensions.some(({ name }) => name === own) ? undefined : singles.get(own);
+    let found = (unloaded && look(unloaded)) ?? look(this.registry);
+    for (const single of found === undefined ? singles.values() : []) found ??= look(single);
+    return found;
+  }
+
+  /** A scope in which a task waits for its extension must keep its lease, or it would never hear that the task may go on. */
+  renewalFor(isWaiting: (task: string) => boolean): number | undefined {
+    const isPaused = this.#inventory.taskNames.some((name) => !this.registry.tasks.has(name) && isWaiting(name));
+    return isPaused ? Math.max(this.#leaseEnd, now() + 1000) : undefined;
+  }
+
   /** Visits the bot scope only if the lease has run out. */
   async renew(): Promise<void> {
-    if (now() < this.leaseEnd) return;
+    if (now() < this.#leaseEnd) return;
     const failed = (error: unknown): void => {
       this.#retryAt = now() + RETRY_MS;
       this.#report("choices-unavailable", error);

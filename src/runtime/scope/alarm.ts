@@ -1,30 +1,65 @@
 import { now, toRealTime } from "../platform/clock.ts";
+import type { Scope } from "./scope.ts";
 
 /** How soon a scope that died with work in hand is woken to finish it. */
 const WATCHDOG_MS = 10_000;
 const MAX_AHEAD_MS = 365 * 86_400_000;
 
-export interface AlarmNeeds {
-  /** Whether there is work in hand that nothing else would restart after a crash. */
-  busy: boolean;
-  /** When something next falls due, on the bot's clock. */
-  next: number | undefined;
+/** Cloudflare gives up an alarm that keeps failing. For a sleep this long, the cron trigger looks in as well. */
+const CHECKED_FROM_MS = 15 * 60_000;
+/** A task that is paused, or behind its own run, has no time of its own, and is looked at this often. */
+export const PAUSED_CHECK_MS = 3_600_000;
+
+export function earliest(...times: (number | undefined)[]): number | undefined {
+  const known = times.filter((at) => at !== undefined);
+  return known.length > 0 ? Math.min(...known) : undefined;
 }
 
-/** A scope's one alarm. Setting it is a billed write, so it is set only when it must move. */
+/** A scope's one alarm, for whatever is due first. Setting it is a billed write, so it is set only when it must move. */
 export class Alarm {
+  readonly #scope: Scope;
   readonly #storage: DurableObjectStorage;
-  readonly #needs: () => AlarmNeeds;
   /** In real time. `undefined` until it is known. */
   #at: number | null | undefined;
 
-  constructor(storage: DurableObjectStorage, needs: () => AlarmNeeds) {
-    this.#storage = storage;
-    this.#needs = needs;
+  constructor(scope: Scope) {
+    this.#scope = scope;
+    this.#storage = scope.state.storage;
     // Each cron tick wakes a new instance, which should not pay for setting the alarm to what it is.
-    void storage.getAlarm().then((at) => {
+    void this.#storage.getAlarm().then((at) => {
       if (this.#at === undefined) this.#at = at;
     });
+  }
+
+  /** Whether there is work that nothing else would restart after a crash. */
+  get hasWorkInHand(): boolean {
+    const { runs, runner, interest } = this.#scope;
+    return runs.earliest("running") !== undefined || runner.room === 0 || interest.isBehind;
+  }
+
+  /** When a run is next to be woken or started. */
+  get nextWake(): number | undefined {
+    const { runs, runner, features } = this.#scope;
+    return earliest(runs.earliest("waiting"), runner.nextPass, ...features.map((feature) => feature.nextWake?.()));
+  }
+
+  get nextAlarm(): number | undefined {
+    return earliest(...this.#scope.features.map((feature) => feature.nextAlarm?.()));
+  }
+
+  get nextCheck(): number | undefined {
+    const { nextWake } = this;
+    return earliest(
+      nextWake && Math.max(nextWake, now()),
+      ...this.#scope.features.map((feature) => feature.nextCheck?.()),
+    );
+  }
+
+  /** A run has gone to sleep until then. */
+  parked(until: number): void {
+    const { name, runs } = this.#scope;
+    if (name === "bot" || until - now() < CHECKED_FROM_MS || until !== runs.earliest("waiting")) return;
+    this.#scope.keepAlive(Promise.resolve(this.#scope.botScope.watchTasks(name, until)).catch(() => {}));
   }
 
   fired(): void {
@@ -33,7 +68,9 @@ export class Alarm {
 
   /** Call it in the same turn as the change that calls for it: the two are then committed together. */
   update(): void {
-    const { busy, next = Number.POSITIVE_INFINITY } = this.#needs();
+    const busy = this.hasWorkInHand;
+    const next =
+      earliest(this.#scope.runner.room > 0 ? this.nextWake : undefined, this.nextAlarm) ?? Number.POSITIVE_INFINITY;
     const wanted = Math.min(next, now() + (busy ? WATCHDOG_MS : Number.POSITIVE_INFINITY));
     if (wanted === Number.POSITIVE_INFINITY) {
       if (this.#at !== null) void this.#storage.deleteAlarm();

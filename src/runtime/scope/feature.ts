@@ -1,51 +1,99 @@
-import type { Surroundings } from "../../context/index.ts";
-import type { DiscordClient, GuildCache } from "../../discord/index.ts";
-import type { Inventory, Registry } from "../../extensions/index.ts";
-import type { ScopeName } from "../../protocol/index.ts";
-import type { Clicks } from "../features/interactions/clicks.ts";
-import type { Exchanges } from "../features/interactions/exchanges.ts";
-import type { Jobs } from "../features/jobs/table.ts";
-import type { Locks } from "../features/locks/table.ts";
-import type { Loops } from "../features/loops/schedules.ts";
-import type { UserSql } from "../features/sql.ts";
-import type { Waits } from "../features/waits/table.ts";
-import type { RunInput } from "../inputs.ts";
-import type { Values } from "../storage/values.ts";
-import type { InForce } from "./active-extensions.ts";
-import type { Bindings, ScopeCalls } from "./calls.ts";
-import type { InterestPublisher } from "./interest.ts";
+// How a feature plugs into the scope. docs/engine.md explains it, and CONTRIBUTING.md has an example.
+import type { Service } from "../../context/index.ts";
+import type { Envelope, Origin, ScopeInterest } from "../../protocol/index.ts";
+import type { Receipt } from "./calls.ts";
+import type { Arrival } from "./delivery.ts";
+import type { Run } from "./run.ts";
+import type { Scope } from "./scope.ts";
 
-/** What a scope offers to the runs inside it. */
-export interface ScopeServices {
-  readonly name: ScopeName;
-  readonly env: Bindings;
-  readonly inventory: Inventory;
-  /** What is in force here now. */
-  readonly registry: Registry;
-  readonly inForce: InForce;
-  readonly jobs: Jobs;
-  readonly loops: Loops;
-  readonly botId: string;
-  readonly discord: DiscordClient;
-  readonly values: Values;
-  readonly sql: UserSql;
-  readonly waits: Waits;
-  readonly locks: Locks;
-  readonly exchanges: Exchanges;
-  readonly clicks: Clicks;
-  readonly surroundings: Surroundings;
-  readonly interest: InterestPublisher;
-  /** This scope's own cache is stored and kept up. One of any other guild starts empty. */
-  cacheOf(guildId: string): GuildCache;
-  /** Reads from Discord, without a step. */
-  get(route: `/${string}`): Promise<unknown>;
-  /** Another scope, or this one without the trip. */
-  peer(name: ScopeName): Omit<ScopeCalls, "fetch">;
-  /** The listeners that are in force and whose filters pass. */
-  listenersFor(event: string, payload: unknown): ReturnType<Registry["listenersOf"]>;
-  /** Stores a run, which starts in a moment. */
-  enqueue(id: string, input: RunInput): void;
-  /** The stored runs, waits or interest have changed. */
-  changed(): void;
-  report(event: string, error: unknown, fields?: object): void;
+/** Each member is for a feature to have or to leave out. Times are on the bot's clock. */
+export interface Feature {
+  /** What it offers to handlers. */
+  readonly services?: readonly Provider[];
+  /** The runs that it starts, by the `kind` of their input. */
+  readonly runs?: Record<string, RunKind<never>>;
+
+  /** Is shown each event, in gateway order. */
+  take?(arrival: Arrival): void | Promise<void>;
+  /** May take a whole delivery, which then passes by the scope's other events. */
+  takeAll?(events: Envelope[]): Promise<Receipt> | undefined;
+  /** May answer a request that the Worker has passed on. */
+  fetch?(request: Request): Promise<Response> | undefined;
+  socketMessage?(message: string | ArrayBuffer): void;
+
+  /** When it next has work to start. A test's `skip` stops there. */
+  nextWake?(): number | undefined;
+  /** When it next needs the alarm for anything else. */
+  nextAlarm?(): number | undefined;
+  /** When the cron trigger should look in, in case the alarm is lost, if that is not at `nextWake`. */
+  nextCheck?(): number | undefined;
+  /** Does what is due by then. */
+  wake?(time: number): void;
+  /** The cron trigger has fired. Only the bot scope hears of it. */
+  tick?(): void | Promise<void>;
+  /** Whether it has work under way, for the local tools. */
+  isBusy?(): boolean;
+  /** Its part of what the scope wants from the bridge. After a change to that, it calls `scope.interest.changed`. */
+  interest?(): Partial<ScopeInterest>;
+
+  /** A run has gone to sleep. `isOpen` tells which of its steps still wait. */
+  runParked?(id: string, isOpen: (step: number) => boolean): void;
+  /** A run that had a row is over, however it ended. Only one that `wasStored` can have waited. */
+  runEnded?(id: string, wasStored: boolean): void;
+  /** Is called once after any changes, before the alarm is set, with the kinds of the stored runs that have left memory. */
+  changed?(left: ReadonlySet<string>): void;
+}
+
+export interface FeatureClass {
+  new (scope: Scope): object;
+  /** Its methods that other scopes and the Worker call. They become the Scope's, so none may ever change its meaning. */
+  readonly calls?: readonly string[];
+}
+
+export type CallsOf<Class> = Class extends { new (scope: never): infer Instance; calls: readonly (infer Name)[] }
+  ? Pick<Instance, Name & keyof Instance>
+  : never;
+
+export interface Provider {
+  service: Service<unknown>;
+  make(run: Run): unknown;
+}
+
+/** `make` is called when a run first uses the service. */
+export function provide<Methods>(service: Service<Methods>, make: (run: Run) => NoInfer<Methods>): Provider {
+  return { service, make };
+}
+
+/** All that a run is started with, as plain data. Each kind's is a stored format. */
+export interface RunInput {
+  kind: string;
+}
+
+export interface RunDescription {
+  origin: Origin;
+  /** How the log names it. */
+  label: object;
+  locale?: string | undefined;
+  /** A snowflake from which its waits hear messages. */
+  since?: string | undefined;
+}
+
+/** The code that an input is for. */
+export interface Handler {
+  extension: string;
+  run(run: Run): unknown;
+}
+
+export interface RunKind<Input extends RunInput> {
+  describe(input: Input): RunDescription;
+  /** `undefined` if the deployed code lacks it. */
+  handler(input: Input, past: { isFresh: boolean; hasPaused: boolean }): Handler | undefined;
+  /** Tells its user that it was given up, without any of its own code. */
+  notify?(input: Input, message: { content: string }, nonce: string): Promise<unknown>;
+  /** Nothing can ask for it a second time, so it leaves no mark. */
+  isUnique?: true;
+  /** Nobody is waiting for it or would start it again, so it waits out an outage from its first step. */
+  isUnattended?: true;
+  /** Something waits for its end, which a sleep that its handler has left open must not put off. */
+  endsWithHandler?: true;
 }

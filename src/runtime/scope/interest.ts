@@ -1,4 +1,3 @@
-import type { ScopeInterest } from "../../protocol/index.ts";
 import type { Database } from "../storage/database.ts";
 
 interface Progress {
@@ -20,15 +19,6 @@ export class InterestPublisher {
   get isBehind(): boolean {
     const { revision, published } = this.#progress;
     return published < revision;
-  }
-
-  get prefixes(): ScopeInterest["prefixes"] {
-    return this.#db.get("prefixes");
-  }
-
-  setPrefixes(prefixes: NonNullable<ScopeInterest["prefixes"]>): void {
-    this.#db.set("prefixes", prefixes);
-    this.changed();
   }
 
   changed(): void {

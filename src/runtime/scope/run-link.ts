@@ -18,8 +18,7 @@ import { fingerprint, fromBase64, toBase64 } from "../../values/index.ts";
 import type { Execution } from "../engine/execution.ts";
 import { OWN_CLOCK } from "../engine/memory.ts";
 import { type Attempt, Interruption, type StepSpec } from "../engine/terms.ts";
-import { lastingPartOf } from "../features/listeners/run-ids.ts";
-import type { ScopeServices } from "./feature.ts";
+import type { Scope } from "./scope.ts";
 
 const CREATE_MESSAGE = /^POST \/channels\/(\d+)\/messages$/;
 /** The calls whose body is a message that could ping. */
@@ -33,7 +32,9 @@ const REPEATABLE_POST = /\/(?:typing|@me\/channels|bulk-delete|bulk-ban|crosspos
 
 /** Discord answers a repeated nonce with the earlier message. It holds 25 characters. */
 export function nonceFor(runId: string, step: string): string {
-  return fingerprint(lastingPartOf(runId)) + fingerprint(step).slice(3);
+  // An id that ends in a place, a count and a shape keeps its nonces when a deploy changes the last two.
+  const lasting = runId.replace(/ (\d+) of \d+ ~\w+$/, " $1 of $1");
+  return fingerprint(lasting) + fingerprint(step).slice(3);
 }
 
 /** A file counts by its name alone: its bytes may be many. */
@@ -46,11 +47,10 @@ export class RunLink implements Link {
   readonly named = new Set<string>();
   /** The last message that the run has sent in each channel. */
   readonly sent = new Map<string, string>();
-  /** The message that the run last sent or updated. */
   shown: { id: string; channelId: string } | undefined;
   readonly translate: Link["translate"];
   readonly #translation: Translation | undefined;
-  readonly #scope: ScopeServices;
+  readonly #scope: Scope;
   readonly #execution: Execution;
   readonly #runId: string;
   /** Whether nobody is waiting for the run, and nobody would start it again. */
@@ -58,7 +58,7 @@ export class RunLink implements Link {
   #api: API | undefined;
 
   constructor(
-    scope: ScopeServices,
+    scope: Scope,
     execution: Execution,
     runId: string,
     isUnattended: boolean,

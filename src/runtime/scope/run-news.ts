@@ -1,13 +1,10 @@
-import { RequestMethod } from "@discordjs/rest";
-import { MessageFlags, Routes } from "discord-api-types/v10";
 import { redact } from "../../protocol/index.ts";
 import { inEnglish, phrase } from "../../text/index.ts";
 import { TURN_MS } from "../engine/event-order.ts";
 import type { RunNews } from "../engine/runner.ts";
-import type { Failure } from "../engine/terms.ts";
-import { answersPrivately, labelOf, localeOf, originOfInput, type RunInput } from "../inputs.ts";
-import type { ScopeServices } from "./feature.ts";
+import type { RunInput } from "./feature.ts";
 import { nonceFor } from "./run-link.ts";
+import type { Scope } from "./scope.ts";
 import { speakerIn } from "./speaker.ts";
 
 const CHANGED =
@@ -18,9 +15,11 @@ const SET_ASIDE =
 const PASSED = `This listener kept the next event about the same thing waiting for ${TURN_MS / 1000} s, and was passed.`;
 
 /** Tells the log what has happened to a run, and the user if it was given up. None of the run's own code is involved. */
-export async function tell(scope: ScopeServices, run: string, input: RunInput, news: RunNews): Promise<void> {
+export async function tell(scope: Scope, run: string, input: RunInput, news: RunNews): Promise<void> {
+  const kind = scope.kindOf(input);
+  const { origin, locale, label } = kind.describe(input);
   const report = (event: string, error: unknown, fields?: object): void =>
-    scope.report(event, error, { run, ...labelOf(input), ...fields });
+    scope.report(event, error, { run, ...label, ...fields });
   const hide = (step: string | undefined): string | undefined => step && redact(step, []);
   switch (news.is) {
     case "stalled":
@@ -44,30 +43,11 @@ export async function tell(scope: ScopeServices, run: string, input: RunInput, n
     case "set-aside":
       report("run-set-aside", SET_ASIDE);
   }
-  await tellUser(scope, run, input, news.is);
-}
-
-async function tellUser(scope: ScopeServices, run: string, input: RunInput, failure: Failure["is"]): Promise<void> {
-  const audience = { ...originOfInput(input), locale: localeOf(input) };
-  const nonce = nonceFor(run, failure);
   try {
-    const say = (await speakerIn(scope, audience)?.say(audience)) ?? inEnglish;
-    const message = { content: say(phrase(`error.run-${failure}`)), allowed_mentions: { parse: [] } };
-    if (input.kind === "command") {
-      const message_reference = { message_id: input.message.id, fail_if_not_exists: false };
-      const body = { ...message, message_reference, nonce, enforce_nonce: true };
-      await scope.discord.request({
-        method: RequestMethod.Post,
-        fullRoute: Routes.channelMessages(input.message.channel_id),
-        body,
-      });
-    } else if (input.kind === "interaction") {
-      const exchange = scope.exchanges.get(input.interaction);
-      const flags =
-        !exchange.isExpired || answersPrivately(scope.registry, input.interaction) ? MessageFlags.Ephemeral : undefined;
-      await exchange.defer(true);
-      await exchange.reply({ ...message, flags }, { hasAnswered: true, hasReplied: true }, { nonce, repeat: false });
-    }
+    const audience = { ...origin, locale };
+    const say = (kind.notify && (await speakerIn(scope, audience)?.say(audience))) ?? inEnglish;
+    const message = { content: say(phrase(`error.run-${news.is}`)), allowed_mentions: { parse: [] } };
+    await kind.notify?.(input, message, nonceFor(run, news.is));
   } catch (error) {
     scope.report("notice-failed", error, { run });
   }

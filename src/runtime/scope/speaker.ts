@@ -1,27 +1,23 @@
-import {
-  type Audience,
-  type Env,
-  type Host,
-  localiserOf,
-  type Speaker,
-  type Surroundings,
-} from "../../context/index.ts";
+import type { Audience, Env, Host, Speaker, Surroundings } from "../../context/index.ts";
+import { localiserOf } from "../../extensions/index.ts";
 import { now } from "../platform/clock.ts";
-import type { ScopeServices } from "./feature.ts";
+import type { Scope } from "./scope.ts";
 
 /** `undefined` unless the bot has `i18n`. */
-export function speakerIn(scope: ScopeServices, audience: Audience, host?: Host): Speaker | undefined {
+export function speakerIn(scope: Scope, audience: Audience, host?: Host): Speaker | undefined {
   return localiserOf(scope.inventory.options)?.speaker(scope.surroundings, audience, host);
 }
 
-export function surroundingsOf(scope: ScopeServices): Surroundings {
+export function surroundingsOf(scope: Scope): Surroundings {
   const { name, values } = scope;
   return {
     name,
     env: scope.env as Env,
     now,
     read: async ({ scope: at, store, id }) =>
-      at === name ? values.read(store, id) : scope.peer(at).readValue(store, id),
+      at === name
+        ? values.read(store, id)
+        : scope.at<{ readValue: (store: string, id: string) => Promise<string | null> }>(at).readValue(store, id),
     write: (store, id, json) => void values.write(store, id, () => json),
     cacheOf: (guildId) => scope.cacheOf(guildId),
     get: (route) => scope.get(route),

@@ -9,17 +9,32 @@ export class Database {
   constructor(storage: DurableObjectStorage) {
     this.storage = storage;
     this.run("CREATE TABLE IF NOT EXISTS edgecog_meta (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID");
-    const format = this.get<number>("format") ?? 0;
-    if (format > MIGRATIONS.length) {
+    this.migrate("format", MIGRATIONS);
+  }
+
+  /**
+   * Brings some tables to their current format, which is kept under `key`. Entry n of `migrations` takes them from
+   * format n to n + 1, and a released one is never edited. A feature calls this before it first writes to its own.
+   */
+  migrate(key: string, migrations: readonly string[]): void {
+    const format = this.get<number>(key) ?? 0;
+    if (format > migrations.length) {
       throw new Error(
-        `This scope's data has format ${format}, and this edgecog reads up to ${MIGRATIONS.length}. It is untouched. Deploy the newer edgecog again.`,
+        `This scope's data has ${key} ${format}, and this edgecog reads up to ${migrations.length}. It is untouched. Deploy the newer edgecog again.`,
       );
     }
-    if (format === MIGRATIONS.length) return;
+    if (format === migrations.length) return;
     this.transaction(() => {
-      for (const migration of MIGRATIONS.slice(format)) this.run(migration);
-      this.set("format", MIGRATIONS.length);
+      for (const migration of migrations.slice(format)) this.run(migration);
+      this.set(key, migrations.length);
     });
+  }
+
+  /** Like `migrate`, but it leaves tables unmade that were never written. Gives whether they are there. */
+  opens(key: string, migrations: readonly string[]): boolean {
+    if (this.get(key) === undefined) return false;
+    this.migrate(key, migrations);
+    return true;
   }
 
   all<Row>(sql: string, ...values: SqlValue[]): Row[] {

@@ -1,5 +1,5 @@
 /**
- * Entry n takes a scope from format n to n + 1. A released entry is never edited.
+ * The tables that every scope has. A new feature keeps its own, as features/locks/table.ts does.
  * Cloudflare bills each index of a row as another row written, so tables are WITHOUT ROWID and indexes are partial.
  */
 export const MIGRATIONS: readonly string[] = [
@@ -36,9 +36,5 @@ export const MIGRATIONS: readonly string[] = [
    ALTER TABLE edgecog_runs ADD COLUMN turn TEXT;
    ALTER TABLE edgecog_runs ADD COLUMN heard TEXT;
    UPDATE edgecog_runs SET wake_at = at WHERE state = 'begun';
-   ALTER TABLE edgecog_receipts ADD COLUMN seen TEXT;
-   CREATE TABLE edgecog_locks (
-     key TEXT, place INTEGER, run TEXT NOT NULL, step TEXT NOT NULL, inside TEXT NOT NULL, PRIMARY KEY (key, place)
-   ) WITHOUT ROWID;
-   CREATE INDEX edgecog_locks_run ON edgecog_locks (run);`,
+   ALTER TABLE edgecog_receipts ADD COLUMN seen TEXT;`,
 ];

@@ -9,8 +9,10 @@ import {
   Signer,
   TIMESTAMP_HEADER,
 } from "../../protocol/index.ts";
+import type { Report as BotReport } from "../bot-scope/report.ts";
 import { logError } from "../platform/log.ts";
 import { scopeStub } from "../scope/calls.ts";
+import type { CallsOf } from "../scope/feature.ts";
 import { refuse, type WorkerEnv } from "./refusals.ts";
 
 function botPermissions({ singles, recorders }: Inventory): string[] {
@@ -31,7 +33,7 @@ export function reportRoute(inventory: Inventory, needs: Pick<Report, "intents" 
       return refuse(c, "bad-signature", "The signature is not one of DISCORD_TOKEN or BRIDGE_SECRET.");
     if (!isFresh(timestamp))
       return refuse(c, "stale-signature", `The timestamp is more than ${MAX_SKEW_SECONDS} s from now.`);
-    const ask = async (): Promise<Report["scope"]> => scopeStub(c.env, "bot").report();
+    const ask = async (): Promise<Report["scope"]> => scopeStub<CallsOf<typeof BotReport>>(c.env, "bot").report();
     return c.json({
       ...needs,
       hasBridgeSecret: BRIDGE_SECRET.trim() !== "",

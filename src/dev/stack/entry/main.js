@@ -75,7 +75,7 @@ const tools = {
         const scope = env.SCOPE.get(env.SCOPE.idFromString(id));
         touched.delete(id);
         const status = await scope.status(skipped !== undefined).catch(() => ({ busy: true }));
-        if (status.busy || status.nextWake !== undefined || status.hasGuildLoop) touched.add(id);
+        if (status.busy || status.nextWake !== undefined || status.hasAlarm) touched.add(id);
         return status;
       }),
     );

@@ -1,110 +1,135 @@
+import { Context } from "../../../context/index.ts";
+import { JOBS, type JobTime, type ScheduledJob, unlistedTask } from "../../../tasks/index.ts";
 import { now } from "../../platform/clock.ts";
-import { Alarm } from "../../scope/alarm.ts";
-import type { ScopeCore } from "../../scope/scope.ts";
-import type { Runs } from "../../storage/runs.ts";
-import type { Loops } from "../loops/schedules.ts";
-import type { JobBody, JobRow, Jobs } from "./table.ts";
+import { earliest, PAUSED_CHECK_MS } from "../../scope/alarm.ts";
+import type { BotScopeCalls } from "../../scope/calls.ts";
+import { type Feature, provide, type RunKind } from "../../scope/feature.ts";
+import type { Run } from "../../scope/run.ts";
+import type { Scope } from "../../scope/scope.ts";
+import { type JobBody, type JobRow, JobTable } from "./table.ts";
 
 /** How long a job waits for its code to be deployed again. */
 const ORPHAN_MS = 30 * 86_400_000;
+const KEYS = "~job";
+/** How long after its job's time a key is remembered. */
+const KEY_MS = 7 * 86_400_000;
 
-const earliest = (...times: (number | undefined)[]): number | undefined => {
-  const known = times.filter((at) => at !== undefined);
-  return known.length > 0 ? Math.min(...known) : undefined;
-};
+/** This is a stored format. */
+interface JobKey {
+  job: ScheduledJob<unknown>;
+  until: number;
+}
 
-/** Knows what falls due next in a scope, among its sleeps, waits, jobs and loops, and keeps the alarm set for it. */
-export class Timekeeper {
-  readonly alarm: Alarm;
-  readonly #core: ScopeCore;
-  readonly #runs: Runs;
-  readonly #jobs: Jobs;
-  readonly #loops: Loops;
+type JobInput = JobBody & { kind: "job"; name: string };
+
+/** Keeps a scope's jobs, and starts each when it is due and its extension is in force. */
+export class Jobs implements Feature {
+  readonly services = [
+    provide(JOBS, (run) => ({
+      schedule: (name, time, data, origin, key) => this.#schedule(run, name, time, { data, origin }, key),
+      list: (name, filter) =>
+        run.readHere(`jobs ${name} ${JSON.stringify(filter)}`, () => this.#table.list(name, filter)),
+      cancel: (name, id, userId) =>
+        run.writeHere(`cancel ${name} ${id}`, "", () => {
+          const isCancelled = this.#table.remove(name, id, userId);
+          if (isCancelled) this.#scope.values.deleteWhere(KEYS, "$.job.id", id);
+          return isCancelled;
+        }),
+    })),
+  ];
+  readonly runs: { job: RunKind<JobInput> } = {
+    job: {
+      describe: ({ name, origin }) => ({ origin, label: { job: name, ...origin } }),
+      handler: ({ name, data }) => {
+        const { extension = "", definition } = this.#scope.extensions.find(({ tasks }) => tasks.get(name)) ?? {};
+        if (definition?.kind !== "job") return undefined;
+        return { extension, run: (host) => definition.run(new Context(host), data as never) };
+      },
+      isUnique: true,
+      isUnattended: true,
+    },
+  };
+  readonly #scope: Scope;
+  readonly #table: JobTable;
   #hasWarned = false;
 
-  constructor(core: ScopeCore, runs: Runs) {
-    this.#core = core;
-    this.#runs = runs;
-    this.#jobs = core.jobs;
-    this.#loops = core.loops;
-    this.alarm = new Alarm(core.db.storage, () => ({
-      busy: this.hasWorkInHand,
-      next: earliest(
-        core.runner.room > 0 ? this.nextWake : undefined,
-        this.#loops.nextAlarm(),
-        this.#leaseToRenew,
-        this.#orphanCheck,
-      ),
-    }));
+  constructor(scope: Scope) {
+    this.#scope = scope;
+    this.#table = new JobTable(scope.db);
   }
 
-  /** Whether there is work that nothing else would restart after a crash. */
-  get hasWorkInHand(): boolean {
-    return this.#runs.earliest("running") !== undefined || this.#core.runner.room === 0 || this.#core.interest.isBehind;
+  nextWake(): number | undefined {
+    return this.#table.soonest([...this.#scope.registry.tasks.keys()], 1)[0]?.at;
   }
 
-  /** When a sleep, a wait, a job or a recording is next due. */
-  get nextWake(): number | undefined {
+  /** A deploy wakes no scope, so one with a job that the code lacks looks again by itself, less and less often. */
+  nextAlarm(): number | undefined {
+    const at = this.#orphan?.at;
+    const look = at === undefined || at > now() ? at : now() + Math.min(Math.max((now() - at) / 4, 60_000), 3_600_000);
+    const any = { userId: undefined, limit: 1, offset: 0 };
     return earliest(
-      this.#runs.earliest("waiting"),
-      this.#core.runner.nextPass,
-      this.#jobs.soonest(this.#runnable, 1)[0]?.at,
-      this.#core.recordings?.next,
+      look,
+      this.#scope.extensions.renewalFor((name) => this.#table.list(name, any).length > 0),
     );
   }
 
-  /** Turns the jobs and loops that are due into runs. */
-  enqueueDue(time: number): void {
-    const { runner } = this.#core;
-    for (const { id, name, body } of this.#jobs.soonest(this.#runnable, runner.room, time)) {
-      this.#jobs.remove(name, id);
-      runner.enqueue(`job ${id}`, { kind: "job", name, ...(JSON.parse(body) as JobBody) });
+  nextCheck(): number | undefined {
+    const at = this.#table.soonest(undefined, 1)[0]?.at;
+    return at === undefined || at > now() ? at : now() + PAUSED_CHECK_MS;
+  }
+
+  wake(time: number): void {
+    const { runner, registry, inventory } = this.#scope;
+    for (const { id, name, body } of this.#table.soonest([...registry.tasks.keys()], runner.room, time)) {
+      this.#table.remove(name, id);
+      runner.enqueue(`job ${id}`, { kind: "job", name, ...JSON.parse(body) } satisfies JobInput);
     }
-    this.#loops.advance(time);
     const orphan = this.#orphan;
     if (!orphan || orphan.at > time) return;
-    const dropped = this.#jobs.dropOthers(this.#defined, time - ORPHAN_MS);
+    const dropped = this.#table.dropOthers(inventory.taskNames, time - ORPHAN_MS);
     const news =
       dropped > 0 ? `${dropped} such job(s) were 30 days overdue, and are dropped.` : "It waits 30 days for that.";
+    const warning = `A job is due that the deployed code lacks. It runs when the code is back. ${news}`;
     if (dropped > 0 || !this.#hasWarned)
-      this.#core.report(
-        "job-waiting",
-        `A job is due that the deployed code lacks. It runs when the code is back. ${news}`,
-        { job: orphan.name, level: "warn" },
-      );
+      this.#scope.report("job-waiting", warning, { job: orphan.name, level: "warn" });
     this.#hasWarned = true;
-  }
-
-  get #runnable(): string[] {
-    return [...this.#core.registry.tasks.keys()];
-  }
-
-  get #defined(): string[] {
-    return this.#core.inventory.entries.flatMap(({ extension }) => extension.tasks.map(({ name }) => name));
   }
 
   /** The soonest job, if the deployed code lacks it, as after a rollback. */
   get #orphan(): JobRow | undefined {
-    return this.#jobs.soonest(undefined, 1).find(({ name }) => !this.#defined.includes(name));
+    return this.#table.soonest(undefined, 1).find(({ name }) => !this.#scope.inventory.task(name));
   }
 
-  /** A deploy wakes no scope, so one with such a job looks again by itself, less and less often. */
-  get #orphanCheck(): number | undefined {
-    const at = this.#orphan?.at;
-    return at === undefined || at > now() ? at : now() + Math.min(Math.max((now() - at) / 4, 60_000), 3_600_000);
-  }
-
-  /** The tasks of extensions that are not in force. They wait until those are. */
-  get #paused(): string[] {
-    return this.#defined.filter((name) => !this.#core.registry.tasks.has(name));
-  }
-
-  /** A scope with paused tasks must keep its lease, or it would never hear that they may go on. */
-  get #leaseToRenew(): number | undefined {
-    const paused = this.#paused;
-    const any = { userId: undefined, limit: 1, offset: 0 };
-    const started = paused.length > 0 ? this.#loops.started() : [];
-    const isWaiting = paused.some((name) => started.includes(name) || this.#jobs.list(name, any).length > 0);
-    return isWaiting ? Math.max(this.#core.inForce.leaseEnd, now() + 1000) : undefined;
+  async #schedule(
+    run: Run,
+    name: string,
+    time: JobTime,
+    body: JobBody,
+    key: string | undefined,
+  ): Promise<ScheduledJob<unknown>> {
+    const { inventory, values, name: scope } = this.#scope;
+    const add = (): { job: ScheduledJob<unknown>; isSoonest: boolean } => {
+      if (!inventory.task(name)) throw unlistedTask(name);
+      const known: JobKey | null = key === undefined ? null : JSON.parse(values.read(KEYS, `${name} ${key}`) ?? "null");
+      if (known && known.until > now()) return { job: known.job, isSoonest: false };
+      const job = this.#table.add(name, "at" in time ? time.at : now() + time.after, body);
+      const until = Math.max(now(), job.at) + KEY_MS;
+      if (key !== undefined)
+        values.write(KEYS, `${name} ${key}`, () => JSON.stringify({ job, until } satisfies JobKey));
+      return { job, isSoonest: this.#table.soonest(undefined, 1)[0]?.id === job.id };
+    };
+    const standIn = { job: { id: 1, at: 0, data: body.data, userId: undefined }, isSoonest: false };
+    const { job, isSoonest } = await run.writeHere(
+      `schedule ${name}`,
+      JSON.stringify([time, body.data, key]),
+      add,
+      standIn,
+    );
+    if (isSoonest && scope !== "bot") {
+      await run.execution.remote({ what: "watch", kind: "effect" }, () =>
+        run.call("bot", (there: BotScopeCalls) => there.watchTasks(scope, job.at)),
+      );
+    }
+    return job;
   }
 }

@@ -1,5 +1,5 @@
 import type { Origin } from "../../../protocol/index.ts";
-import type { ScheduledJob } from "../../../tasks/index.ts";
+import type { JobFilter, ScheduledJob } from "../../../tasks/index.ts";
 import type { Database } from "../../storage/database.ts";
 
 export interface JobRow {
@@ -15,12 +15,6 @@ export interface JobBody {
   origin: Origin;
 }
 
-export interface JobFilter {
-  userId: string | undefined;
-  limit: number;
-  offset: number;
-}
-
 const OF_USER = "(?2 IS NULL OR body ->> '$.origin.userId' = ?2)";
 const NAMES = "(SELECT value FROM json_each(?1))";
 
@@ -30,7 +24,7 @@ function toJob({ id, at, body }: JobRow): ScheduledJob<unknown> {
 }
 
 /** The jobs that are yet to run. They have a table of their own, so that no number of them slows a command. */
-export class Jobs {
+export class JobTable {
   readonly #db: Database;
 
   constructor(db: Database) {

@@ -10,16 +10,16 @@ const WINDOW_MS = 5 * 60_000;
 const UNKNOWN_UPTIME_MS = 2000;
 
 /** An event as one session heard it, and the key of the event that it repeats. This is a stored format. */
-type Heard = [content: string, key: string, at: number, twinOf?: string];
+type Heard = [content: string, key: string, at: number, copyOf?: string];
 
 const sessionOf = (key: string): string => key.split(".")[0] ?? "";
 
 /**
  * Tells the events that a second gateway session repeats, as when two bridges run with one token. Only a message and
- * an interaction have an id of their own. Any other event is a twin if another session, at a time when this one was
+ * an interaction have an id of their own. Any other event is a duplicate if another session, at a time when this one was
  * listening, brought the same payload.
  */
-export class Twins {
+export class Duplicates {
   readonly #db: Database;
   readonly #runs: Runs;
   /** It is read only once a second session has shown itself. */
@@ -30,8 +30,8 @@ export class Twins {
     this.#runs = runs;
   }
 
-  /** `run` is the first of the event's runs. Unless the event is a twin, that must then be started. */
-  isTwin({ key, type, data, age = 0, uptime = UNKNOWN_UPTIME_MS }: Envelope, run: string): boolean {
+  /** `run` is the first of the event's runs. Unless the event is a duplicate, that must then be started. */
+  isDuplicate({ key, type, data, age = 0, uptime = UNKNOWN_UPTIME_MS }: Envelope, run: string): boolean {
     if (!key.includes(".")) return false;
     const [content, at, session] = [fingerprint(type + JSON.stringify(data)), now() - age, sessionOf(key)];
     const recent = this.#recentFor(session);
@@ -40,8 +40,8 @@ export class Twins {
     if (known) return known[3] !== undefined;
     if (this.#runs.has(run) || this.#runs.idsUnder(key).length > 0) return false;
     const first = alike.find(
-      ([, other, heardAt, twinOf]) =>
-        twinOf === undefined &&
+      ([, other, heardAt, copyOf]) =>
+        copyOf === undefined &&
         sessionOf(other) !== session &&
         heardAt >= at - Math.min(uptime, WINDOW_MS) &&
         !alike.some((heard) => heard[3] === other && sessionOf(heard[1]) === session),

@@ -5,11 +5,6 @@ export function runIdOf(event: string, { id, definition }: OwnedListener): strin
   return definition.name === undefined ? `${event} ${id} ~${definition.shape}` : `${event} ${id}`;
 }
 
-/** What stays of a run's id when a deploy changes its listener's code, or adds another after it. */
-export function lastingPartOf(runId: string): string {
-  return runId.replace(/ (\d+) of \d+ ~\w+$/, " $1 of $1");
-}
-
 /** Those of the listeners that have none of the event's `runs`, which may be of an earlier deploy. */
 export function withoutRuns(
   listeners: readonly OwnedListener[],

@@ -1,51 +1,72 @@
-import { inFrame } from "../../../context/index.ts";
+import { inFrame, LOCKS } from "../../../context/index.ts";
 import { DefinitionError, LimitError } from "../../../errors/index.ts";
-import type { Execution } from "../../engine/execution.ts";
+import { delay } from "../../../values/index.ts";
 import { now } from "../../platform/clock.ts";
-import type { Locks } from "./table.ts";
+import { type Feature, provide } from "../../scope/feature.ts";
+import type { Run } from "../../scope/run.ts";
+import type { Scope } from "../../scope/scope.ts";
+import { POLL_MS } from "../waits/signals.ts";
+import { LockTable } from "./table.ts";
 
 const MAX_WAIT_MS = 7 * 86_400_000;
+const MAX_ROUTE_WAIT_MS = 30_000;
 
-export interface Locker {
-  locks: Locks;
-  execution: Execution;
-  run: string;
-  /** Resolves when `isHeld` has come true, and rejects at the limit. */
-  wait(key: string, isHeld: () => boolean): Promise<void>;
-}
+/** `ctx.lock`. */
+export class Locks implements Feature {
+  readonly services = [provide(LOCKS, (run) => (key, work) => this.#hold(run, key, work))];
+  readonly #table: LockTable;
 
-/** Runs `work` while the run holds `key`. */
-export async function withLock<T>(
-  { locks, execution, run, wait }: Locker,
-  key: string,
-  work: () => T | Promise<T>,
-): Promise<T> {
-  const { frame } = execution;
-  if (execution.isNested)
-    throw new DefinitionError("A run cannot take a lock inside ctx.once or a check. Take it around them instead.");
-  const joining = { what: `lock ${key}`, kind: "effect", standIn: () => ({ step: "", isHeld: true }) } as const;
-  const { step, isHeld } = await execution.local(joining, ({ key: step }) => ({
-    value: { step, isHeld: locks.join(key, { run, step }, frame.locks) },
-    wrote: true,
-  }));
-  try {
-    if (!isHeld) await wait(key, () => locks.isHeld(key, { run, step }));
-    return await inFrame({ ...frame, locks: [...frame.locks, key] }, work);
-  } finally {
-    await execution.local({ what: `unlock ${key}`, kind: "effect" }, () => ({
-      value: locks.leave(run, step),
+  constructor(scope: Scope) {
+    this.#table = new LockTable(scope.db, (run) => {
+      scope.runner.poke(run);
+      scope.changed();
+    });
+    if (scope.name === "bot") this.#table.dropRoutes();
+  }
+
+  runEnded(id: string): void {
+    this.#table.leave(id);
+  }
+
+  async #hold<T>(run: Run, key: string, work: () => T | Promise<T>): Promise<T> {
+    const { execution, details } = run;
+    const { frame } = execution;
+    if (execution.isNested)
+      throw new DefinitionError("A run cannot take a lock inside ctx.once or a check. Take it around them instead.");
+    const joining = { what: `lock ${key}`, kind: "effect", standIn: () => ({ step: "", isHeld: true }) } as const;
+    const { step, isHeld } = await execution.local(joining, ({ key: step }) => ({
+      value: { step, isHeld: this.#table.join(key, { run: details.id, step }, frame.locks) },
       wrote: true,
     }));
+    try {
+      const holds = (): boolean => this.#table.isHeld(key, { run: details.id, step });
+      if (!isHeld) await (details.canPark ? park(run, key, holds) : poll(key, holds));
+      return await inFrame({ ...frame, locks: [...frame.locks, key] }, work);
+    } finally {
+      await execution.local({ what: `unlock ${key}`, kind: "effect" }, () => ({
+        value: this.#table.leave(details.id, step),
+        wrote: true,
+      }));
+    }
   }
 }
 
-/** Parks the run until it holds the lock. */
-export async function parkForLock(execution: Execution, key: string, isHeld: () => boolean): Promise<void> {
-  const answer = (): { value: true; at: number } | undefined => (isHeld() ? { value: true, at: now() } : undefined);
+async function park({ execution }: Run, key: string, holds: () => boolean): Promise<void> {
+  const answer = (): { value: true; at: number } | undefined => (holds() ? { value: true, at: now() } : undefined);
   const spec = { what: `turn at ${key}`, standIn: () => ({ value: true }) };
   if ((await execution.wait(spec, { deadline: now() + MAX_WAIT_MS }, { answer })).value) return;
   throw new LimitError(
     `This run has waited 7 days for the lock "${key}", the limit. Do not hold a lock across a long sleep.`,
     MAX_WAIT_MS,
   );
+}
+
+async function poll(key: string, holds: () => boolean): Promise<void> {
+  for (const until = now() + MAX_ROUTE_WAIT_MS; !holds(); await delay(POLL_MS)) {
+    if (now() > until)
+      throw new LimitError(
+        `This route has waited 30 s for the lock "${key}", the limit. Take it in a job.`,
+        MAX_ROUTE_WAIT_MS,
+      );
+  }
 }

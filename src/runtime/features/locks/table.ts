@@ -3,6 +3,14 @@ import type { Database } from "../../storage/database.ts";
 
 const MAX_WAITING = 1000;
 
+const FORMAT = "locks format";
+const MIGRATIONS = [
+  `CREATE TABLE edgecog_locks (
+     key TEXT, place INTEGER, run TEXT NOT NULL, step TEXT NOT NULL, inside TEXT NOT NULL, PRIMARY KEY (key, place)
+   ) WITHOUT ROWID;
+   CREATE INDEX edgecog_locks_run ON edgecog_locks (run);`,
+];
+
 /** One call of `ctx.lock`. */
 export interface Ticket {
   run: string;
@@ -11,7 +19,7 @@ export interface Ticket {
 }
 
 /** The lines of `ctx.lock`. The first ticket of each holds its key. */
-export class Locks {
+export class LockTable {
   readonly #db: Database;
   readonly #granted: (run: string) => void;
 
@@ -22,6 +30,7 @@ export class Locks {
 
   /** `inside` are the keys that the asking code holds. Gives whether the lock is held at once. */
   join(key: string, { run, step }: Ticket, inside: readonly string[]): boolean {
+    this.#db.migrate(FORMAT, MIGRATIONS);
     this.#refuseCircle(key, inside);
     const end = (order: string): string =>
       `(SELECT place FROM edgecog_locks WHERE key = ?1 ORDER BY place ${order} LIMIT 1)`;
@@ -47,6 +56,7 @@ export class Locks {
 
   /** Gives up one ticket, or with no `step` all of a run's. */
   leave(run: string, step?: string): void {
+    if (!this.#db.opens(FORMAT, MIGRATIONS)) return;
     const sql = "SELECT key, place FROM edgecog_locks WHERE run = ?1 AND (?2 IS NULL OR step = ?2)";
     for (const { key, place } of this.#db.all<{ key: string; place: number }>(sql, run, step ?? null)) {
       this.#db.run("DELETE FROM edgecog_locks WHERE key = ? AND place = ?", key, place);
@@ -57,6 +67,7 @@ export class Locks {
 
   /** A route does not outlast its scope's instance, so neither do its tickets. */
   dropRoutes(): void {
+    if (!this.#db.opens(FORMAT, MIGRATIONS)) return;
     const sql = "SELECT DISTINCT run FROM edgecog_locks WHERE run > 'route ' AND run < 'route!'";
     for (const { run } of this.#db.all<{ run: string }>(sql)) this.leave(run);
   }

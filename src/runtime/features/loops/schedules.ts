@@ -1,12 +1,8 @@
-import { type Inventory, type Registry, readStarted, STARTED_SLOT } from "../../../extensions/index.ts";
-import type { ScopeName } from "../../../protocol/index.ts";
+import { readStarted, STARTED_SLOT } from "../../../extensions/index.ts";
 import type { IterationOutcome, LoopCommand, LoopDefinition, LoopStatus, Timing } from "../../../tasks/index.ts";
 import { formatDuration } from "../../../values/index.ts";
-import type { Runner } from "../../engine/runner.ts";
-import type { RunInput } from "../../inputs.ts";
 import { now } from "../../platform/clock.ts";
-import type { Database } from "../../storage/database.ts";
-import type { Values } from "../../storage/values.ts";
+import type { Scope } from "../../scope/scope.ts";
 
 const MINUTE = 60_000;
 /** How many commands are remembered, so that one which is repeated after a crash is applied once. */
@@ -41,20 +37,18 @@ interface LoopState {
   missingSince?: number;
 }
 
-export interface LoopScope {
-  name: ScopeName;
-  db: Database;
-  values: Values;
-  inventory: Inventory;
-  registry: Registry;
-  runner: Runner<RunInput>;
+export interface LoopInput {
+  kind: "loop";
+  name: string;
+  guildId?: string;
+  work: { iteration: number; prepared: boolean } | { cancelled: boolean };
 }
 
 /** Keeps the time of one scope's loops. In the bot scope, the cron trigger serves whole minutes and the alarm the rest. */
-export class Loops {
-  readonly #scope: LoopScope;
+export class Schedules {
+  readonly #scope: Scope;
 
-  constructor(scope: LoopScope) {
+  constructor(scope: Scope) {
     this.#scope = scope;
   }
 
@@ -100,11 +94,6 @@ export class Loops {
       nextRunAt,
       lastError,
     };
-  }
-
-  /** For a guild that the bot has left. */
-  cancelAll(): void {
-    for (const name of this.started()) this.command(name, { op: "cancel" }, `left ${now()}`);
   }
 
   /** A run has done its work. Its successor is queued when it has left. */
@@ -183,10 +172,11 @@ export class Loops {
 
   #enqueue(loop: LoopDefinition, state: LoopState, time: number): void {
     const { name, count = Number.POSITIVE_INFINITY } = loop;
-    const guildId = this.#scope.name.split(":")[1];
-    const enqueue = (work: { iteration: number; prepared: boolean } | { cancelled: boolean }): void => {
+    const { guildId } = this.#scope;
+    const enqueue = (work: LoopInput["work"]): void => {
       state.run = `loop ${name} ${++state.serial} ${now()}`;
-      this.#scope.runner.enqueue(state.run, { kind: "loop", name, guildId, work });
+      const input: LoopInput = { kind: "loop", name, guildId, work };
+      this.#scope.runner.enqueue(state.run, input);
     };
     if (state.ended && !state.run) {
       if (loop.after) enqueue(state.ended);

@@ -2,6 +2,7 @@ import type { Env } from "../../../context/index.ts";
 import { within } from "../../../values/index.ts";
 import type { ChunkSize } from "../../../voice/parts.ts";
 import { bucketSink, type Sink } from "../../../voice/sink.ts";
+import type { StoredChunk } from "../../../voice/splice.ts";
 import type { Database } from "../../storage/database.ts";
 import type { Entry } from "./table.ts";
 
@@ -12,12 +13,6 @@ const DELETED_AT_ONCE = 200;
 const UPLOADED_AT_ONCE = 10;
 /** Less than the Worker gives a scope to take its events. */
 const SINK_MS = 4000;
-
-export interface StoredChunk {
-  start: number;
-  duration: number;
-  file: Uint8Array;
-}
 
 interface Row {
   key: number;

@@ -1,216 +1,108 @@
-import type { Env, RecordingsRequest } from "../../../context/index.ts";
-import type { EndReason, RecordingNotice, RecordingOrder } from "../../../protocol/index.ts";
-import { fromBase64 } from "../../../values/index.ts";
-import type { RecorderOptions } from "../../../voice/recorder.ts";
-import { now, toBotTime } from "../../platform/clock.ts";
-import type { RunAddress } from "../../scope/calls.ts";
-import type { ScopeCore } from "../../scope/scope.ts";
-import type { Recordings } from "../no-recordings.ts";
-import { Archive } from "./archive.ts";
-import { Desk } from "./requests.ts";
-import { ANSWER_MS, type Entry, isLive, Ledger } from "./table.ts";
+import { type Envelope, RECORDING_EVENT, type RecordingNotice, type ScopeInterest } from "../../../protocol/index.ts";
+import { fingerprint } from "../../../values/index.ts";
+import {
+  RECORDINGS,
+  type RecorderDefinition,
+  type RecordingInput,
+  type RecordingsRequest,
+} from "../../../voice/service.ts";
+import type { ControlSockets } from "../../bot-scope/control-sockets.ts";
+import type { Receipt } from "../../scope/calls.ts";
+import { type CallsOf, type Feature, provide, type RunKind } from "../../scope/feature.ts";
+import type { Run } from "../../scope/run.ts";
+import type { Scope } from "../../scope/scope.ts";
+import { untilSignalled } from "../waits/signals.ts";
+import { type Caller, RecordingRequests } from "./requests.ts";
+import { RecordingStates } from "./states.ts";
 
-/** A deadline that is noticed later than this has passed while the Worker was down, and the bridge could not answer. */
-const PUNCTUAL_MS = 5000;
-const RETRY_MS = 3_600_000;
-const MAX_GAPS = 100;
-const UPLOAD_AGAIN_MS = 60_000;
-const MAX_BACKLOG_BYTES = 128 * 1024 * 1024;
-const CLOCKS_DIFFER_MS = 2000;
+/** Voice recordings. It is in no list: a recorder brings it, so that a bot without one bundles none of it. */
+export class Recordings implements Feature {
+  static readonly calls = ["askRecordings"] as const;
+  readonly services = [
+    provide(RECORDINGS, (run) => ({
+      hasRecorder: (name) => run.scope.inventory.recorders.has(name),
+      ask: (guildId, request, as) => ask(run, guildId, request, as),
+    })),
+  ];
+  readonly runs: { recording: RunKind<RecordingInput> } = {
+    recording: {
+      describe: ({ name, origin }) => ({ origin, label: { recording: name, ...origin } }),
+      handler: (input) => {
+        const extension = this.#scope.extensions.find(({ recorders }) => recorders.get(input.name));
+        const definition = this.#scope.inventory.recorders.get(input.name) as RecorderDefinition;
+        return extension === undefined ? undefined : { extension, run: (host) => definition.run(host, input) };
+      },
+    },
+  };
+  readonly #scope: Scope;
+  /** Only a guild has any. */
+  readonly #states: RecordingStates | undefined;
 
-/** Carries a guild's recordings through their states, on the word of handlers, the bridge and the clock. */
-export class Studio implements Recordings {
-  readonly ledger: Ledger;
-  readonly archive: Archive;
-  readonly #scope: ScopeCore;
-  readonly #desk: Desk;
-  /** A recording must not be deleted while one of its chunks is being stored. */
-  #queue: Promise<unknown> = Promise.resolve();
-  #isTidying = false;
-
-  constructor(scope: ScopeCore) {
+  constructor(scope: Scope) {
     this.#scope = scope;
-    this.ledger = new Ledger(scope.db);
-    this.archive = new Archive(scope.db, scope.env as Env, (name) => this.#optionsOf(name)?.sink);
-    this.#desk = new Desk(this, scope.name.slice("guild:".length));
+    this.#states = scope.guildId ? new RecordingStates(scope) : undefined;
   }
 
-  get order(): RecordingOrder | undefined {
-    const { live } = this.ledger.summary;
-    if (!live || live.state === "stopping") return undefined;
-    const { keepMs: _, ...settings } = live.settings;
-    return { ...settings, id: live.id, channelId: live.channelId, begun: live.state === "recording" };
+  interest(): Pick<ScopeInterest, "recording"> {
+    return { recording: this.#states?.order };
   }
 
-  get isSettling(): boolean {
-    const { live } = this.ledger.summary;
-    return this.#isTidying || (live !== undefined && live.state !== "recording");
-  }
-
-  get next(): number | undefined {
-    const { live, next } = this.ledger.summary;
-    if (live && this.#withdrawn(live)) return now();
-    return this.#isTidying ? now() + ANSWER_MS : next;
-  }
-
-  async answer({ method, args }: RecordingsRequest, caller: RunAddress & { step: string }): Promise<unknown> {
-    const answer = this.#desk[method as keyof Desk] as (...args: unknown[]) => unknown;
-    return answer.call(this.#desk, caller, ...args);
-  }
-
-  /** Stores a change of state, and tells the bridge and the runs that wait for it. */
-  move(entry: Entry, changes: Partial<Entry>): void {
-    const scope = this.#scope;
-    this.ledger.save({ ...entry, ...changes, waiters: [] });
-    if (isLive(entry)) scope.interest.changed();
-    scope.changed();
-    // A run that misses its signal asks again by itself.
-    for (const waiter of entry.waiters)
-      scope.keepAlive(
-        scope
-          .peer(waiter.scope)
-          .signal(waiter.run)
-          .catch(() => {}),
-      );
-  }
-
-  stop(entry: Entry, reason: EndReason): void {
-    this.move(entry, { state: "stopping", reason, due: now() + ANSWER_MS, stoppedAt: now() - (entry.startedAt ?? 0) });
+  nextWake(): number | undefined {
+    return this.#states?.next;
   }
 
   wake(time: number): void {
-    const { live } = this.ledger.summary;
-    if (live && this.#withdrawn(live)) this.stop(live, "unloaded");
-    for (const entry of this.ledger.due(time)) {
-      if (entry.due > time) this.#inBackground(() => this.#catchUp(entry.id));
-      else if (entry.state === "recording") this.stop(entry, "time-limit");
-      else if (!isLive(entry)) this.#inBackground(() => this.#delete(entry.id));
-      else if (time - entry.due > PUNCTUAL_MS) this.ledger.save({ ...entry, due: time + ANSWER_MS });
-      else if (entry.state === "stopping") this.#end(entry, "bridge-lost");
-      else this.move(entry, { state: "failed", failure: "no-bridge", due: time + RETRY_MS });
-    }
+    this.#states?.wake(time);
   }
 
-  take(notice: RecordingNotice, again: boolean): Promise<string | undefined> {
-    return this.#inTurn(async () => {
-      const entry = this.ledger.get(notice.id);
-      if (!entry || entry.state === "failed" || entry.state === "deleted") return undefined;
-      if (notice.is === "chunk") return this.#takeChunk(entry, notice, again);
-      if (notice.is === "begun" && entry.state === "starting")
-        this.move(entry, {
-          state: "recording",
-          startedAt: Math.min(now(), toBotTime(notice.at)),
-          due: now() + entry.settings.maxMs + ANSWER_MS,
-        });
-      if (notice.is === "failed" && entry.state === "starting")
-        this.move(entry, { state: "failed", failure: notice.reason, due: now() + RETRY_MS });
-      if (notice.is === "gap" && !entry.gaps.some(({ to }) => to >= notice.gap.to)) {
-        const last = entry.gaps.length < MAX_GAPS ? undefined : entry.gaps.pop();
-        this.ledger.save({ ...entry, gaps: [...entry.gaps, { ...notice.gap, from: (last ?? notice.gap).from }] });
-      }
-      if (notice.is === "ended") {
-        const ended = { ...entry, duration: Math.max(entry.duration, notice.duration) };
-        if (isLive(entry)) this.#end(ended, notice.reason === "stopped" ? (entry.reason ?? "stopped") : notice.reason);
-        else this.ledger.save(ended);
-      }
+  isBusy(): boolean {
+    return this.#states?.isSettling ?? false;
+  }
+
+  /** Commands must not wait for audio to be stored. */
+  takeAll(events: Envelope[]): Promise<Receipt> | undefined {
+    return events[0]?.type === RECORDING_EVENT && this.#states ? this.#takeNotices(this.#states, events) : undefined;
+  }
+
+  async askRecordings({ method, args }: RecordingsRequest, caller: Caller): Promise<unknown> {
+    await this.#scope.extensions.renew();
+    const requests = this.#states && new RecordingRequests(this.#states, this.#scope.guildId ?? "");
+    const answer = requests?.[method as keyof RecordingRequests] as ((...args: unknown[]) => unknown) | undefined;
+    return answer?.call(requests, caller, ...args);
+  }
+
+  async #takeNotices(states: RecordingStates, events: Envelope[]): Promise<Receipt> {
+    const { extensions, runner } = this.#scope;
+    await extensions.renew();
+    const runs = [];
+    for (const { data, again } of events) runs.push(await states.take(data as RecordingNotice, again ?? false));
+    this.#scope.changed();
+    await runner.catchUp();
+    await runner.handOver(runs.filter((run) => run !== undefined));
+    const ids = new Set(events.map(({ data }) => (data as RecordingNotice).id));
+    return { late: 0, withdrawn: [...ids].filter((id) => id !== states.order?.id) };
+  }
+}
+
+function ask(
+  run: Run,
+  guildId: string,
+  request: RecordingsRequest,
+  as: "read" | "effect" | "wait" | "peek",
+): Promise<unknown> {
+  const scope = `guild:${guildId}` as const;
+  const send = async (step = ""): Promise<unknown> => {
+    // An id can come from anyone, and asking for a guild that it makes up would create that guild's scope.
+    const isForeign = request.method === "get" && as === "read" && scope !== run.scope.name;
+    if (isForeign && !(await run.call("bot", (there: CallsOf<typeof ControlSockets>) => there.hasPublished(scope))))
       return undefined;
-    });
-  }
-
-  /** Also after its end, which may have been declared while the bridge was cut off with audio in its journal. */
-  async #takeChunk(
-    before: Entry,
-    notice: RecordingNotice & { is: "chunk" },
-    again: boolean,
-  ): Promise<string | undefined> {
-    const { id, userId, start, duration, through } = notice;
-    if (start > (before.stoppedAt ?? start) + CLOCKS_DIFFER_MS) return undefined;
-    if (!this.archive.has(before, userId, start)) {
-      const chunk = { start, duration, file: new Uint8Array(fromBase64(notice.data)) };
-      const isHeld = before.place === "scope" || before.backlog !== undefined;
-      const isUploaded = !isHeld && (await this.#attempt(id, () => this.archive.upload(before, userId, chunk)));
-      const entry = this.ledger.get(id) as Entry;
-      if (!entry.speakers.includes(userId)) entry.speakers.push(userId);
-      entry.bytes += chunk.file.length;
-      entry.duration = Math.max(entry.duration, through);
-      if (entry.state === "stopping") entry.due = now() + ANSWER_MS;
-      if (!isUploaded && entry.place !== "scope") {
-        entry.backlog ??= { bytes: 0, retryAt: now() + UPLOAD_AGAIN_MS };
-        entry.backlog.bytes += chunk.file.length;
-      }
-      this.#scope.db.transaction(() => {
-        this.archive.add(entry, userId, chunk, isUploaded);
-        this.ledger.save(entry);
-      });
-      if (entry.state === "recording" && (entry.backlog?.bytes ?? 0) > MAX_BACKLOG_BYTES)
-        this.stop(entry, "storage-failed");
-    }
-    const { recorder: name, origin, settings } = before;
-    if (!this.#optionsOf(name)?.onChunk) return undefined;
-    const run = `chunk ${before.number} ${userId} ${start}`;
-    const chunk = { userId, start, duration, format: settings.format, quality: settings.quality };
-    this.#scope.runner.take(run, { kind: "recording", name, origin, id, chunk }, { stored: again });
-    return run;
-  }
-
-  #end(entry: Entry, reason: EndReason): void {
-    const { recorder: name, origin, id, settings } = entry;
-    // Those who wait for the end must have time to read it.
-    this.move(entry, { state: "ended", reason, due: now() + Math.max(settings.keepMs, 2 * ANSWER_MS) });
-    if (this.#optionsOf(name)?.onEnd)
-      this.#scope.enqueue(`recorded ${entry.number}`, { kind: "recording", name, origin, id });
-  }
-
-  /** A page of chunks at a time, so that a long recording takes several alarms. */
-  async #delete(id: string): Promise<void> {
-    const entry: Entry = { ...(this.ledger.get(id) as Entry), state: "deleted", backlog: undefined };
-    this.ledger.save(entry);
-    const shrink = async (): Promise<unknown> => (await this.archive.shrink(entry)) && this.ledger.remove(entry);
-    if (!(await this.#attempt(id, shrink))) this.ledger.save({ ...entry, due: now() + RETRY_MS });
-  }
-
-  async #catchUp(id: string): Promise<void> {
-    let isBehind = true;
-    const hasWorked = await this.#attempt(id, async () => {
-      isBehind = await this.archive.catchUp(this.ledger.get(id) as Entry);
-    });
-    const entry = this.ledger.get(id) as Entry;
-    const retryAt = now() + (hasWorked ? 0 : UPLOAD_AGAIN_MS);
-    this.ledger.save({ ...entry, backlog: isBehind && entry.backlog ? { ...entry.backlog, retryAt } : undefined });
-  }
-
-  /** Whether a call to the bucket or the sink has worked. */
-  async #attempt(recording: string, call: () => Promise<unknown>): Promise<boolean> {
-    const failed = (error: unknown): false => {
-      this.#scope.report("storage-failed", error, { recording });
-      return false;
-    };
-    return call().then(() => true, failed);
-  }
-
-  /** One piece of work at a time. What is left stays due. */
-  #inBackground(work: () => Promise<void>): void {
-    if (this.#isTidying) return;
-    this.#isTidying = true;
-    const done = (): void => {
-      this.#isTidying = false;
-      this.#scope.changed();
-    };
-    this.#scope.keepAlive(this.#inTurn(work).finally(done));
-  }
-
-  /** Nobody could stop a recording whose extension has been unloaded or disabled. */
-  #withdrawn({ state, recorder }: Entry): boolean {
-    return state === "recording" && !this.#scope.registry.recorders.has(recorder);
-  }
-
-  #optionsOf(name: string): RecorderOptions | undefined {
-    return (this.#scope.inventory.recorders.get(name) as { options?: RecorderOptions } | undefined)?.options;
-  }
-
-  #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const result = this.#queue.then(work);
-    this.#queue = result.catch(() => {});
-    return result;
-  }
+    return run.call(scope, (there: CallsOf<typeof Recordings>) =>
+      there.askRecordings(request, { ...run.address, step }),
+    );
+  };
+  if (as === "peek") return run.details.canPark ? send().catch((error) => run.execution.interrupt(error)) : send();
+  const what = `recordings ${guildId} ${request.method}`;
+  if (as === "wait") return untilSignalled(run, what, send);
+  const spec = { what, digest: fingerprint(JSON.stringify(request.args)), kind: as === "read" ? as : "write" } as const;
+  return run.execution.remote(spec, ({ key }) => send(fingerprint(key)));
 }

@@ -1,87 +1,87 @@
 import type { RecordingErrorReason } from "../../../voice/errors.ts";
 import type { ChunkSize } from "../../../voice/parts.ts";
+import type { StoredChunk } from "../../../voice/splice.ts";
 import { now } from "../../platform/clock.ts";
 import type { RunAddress } from "../../scope/calls.ts";
-import type { StoredChunk } from "./archive.ts";
-import type { Studio } from "./recordings.ts";
+import type { RecordingStates } from "./states.ts";
 import { ANSWER_MS, type Entry } from "./table.ts";
 
 /** Of recordings in the scope's own storage: half of what one object may hold on Cloudflare's Free plan. */
 const MAX_SCOPE_BYTES = 512 * 1024 * 1024;
 const MAX_RECORDINGS = 1000;
 
-type Caller = RunAddress & { step: string };
+export type Caller = RunAddress & { step: string };
 export type Answer<T> = { value: T } | { refused: RecordingErrorReason };
 export type Wish = Pick<Entry, "recorder" | "channelId" | "origin" | "settings">;
 
 /** What handlers, in any scope, ask of a guild's recordings. A call that changes something can be repeated. */
-export class Desk {
-  readonly #studio: Studio;
+export class RecordingRequests {
+  readonly #states: RecordingStates;
   readonly #guildId: string;
 
-  constructor(studio: Studio, guildId: string) {
-    this.#studio = studio;
+  constructor(states: RecordingStates, guildId: string) {
+    this.#states = states;
     this.#guildId = guildId;
   }
 
   start({ scope, run, step }: Caller, wish: Wish): Answer<string> {
-    const { ledger, archive } = this.#studio;
+    const { table, archive } = this.#states;
     const receipt = `${scope} ${run} ${step}`;
-    const earlier = ledger.startedBy(receipt);
+    const earlier = table.startedBy(receipt);
     if (earlier) return { value: earlier.id };
-    if (ledger.summary.live) return { refused: "busy" };
+    if (table.summary.live) return { refused: "busy" };
     const place = archive.placeFor(wish.recorder);
-    const { count, bytes } = ledger.usage();
+    const { count, bytes } = table.usage();
     const room = place === "scope" ? MAX_SCOPE_BYTES - bytes : Number.POSITIVE_INFINITY;
     if (count >= MAX_RECORDINGS || wish.settings.maxBytes > room) return { refused: "full" };
-    const entry = ledger.add(this.#guildId, {
+    const entry = table.add(this.#guildId, {
       ...{ ...wish, receipt, place, state: "starting", due: now() + ANSWER_MS },
       ...{ duration: 0, bytes: 0, speakers: [], gaps: [], waiters: [] },
     });
-    this.#studio.move(entry, {});
+    this.#states.move(entry, {});
     return { value: entry.id };
   }
 
   /** `undefined` while it is starting or stopping. The caller is then signalled when that is over. */
   settled({ scope, run }: Caller, id: string): Answer<Entry> | undefined {
-    const { ledger } = this.#studio;
-    const entry = ledger.get(id);
+    const { table } = this.#states;
+    const entry = table.get(id);
     if (!entry || entry.state === "deleted") return { refused: "not-recording" };
     if (entry.failure) return { refused: entry.failure };
     if (entry.state !== "starting" && entry.state !== "stopping") return { value: entry };
     const others = entry.waiters.filter((waiter) => waiter.scope !== scope || waiter.run !== run);
-    ledger.save({ ...entry, waiters: [...others, { scope, run }] });
+    table.save({ ...entry, waiters: [...others, { scope, run }] });
     return undefined;
   }
 
   /** Also while it is starting. */
   live(_: Caller): Entry | undefined {
-    return this.#studio.ledger.summary.live;
+    return this.#states.table.summary.live;
   }
 
   stop(_: Caller, id: string): void {
-    const entry = this.#studio.ledger.get(id);
-    if (entry?.state === "recording") this.#studio.stop(entry, "stopped");
+    const entry = this.#states.table.get(id);
+    if (entry?.state === "recording") this.#states.stop(entry, "stopped");
   }
 
   get(_: Caller, id: string): Entry | undefined {
-    const entry = this.#studio.ledger.get(id);
+    const entry = this.#states.table.get(id);
     return entry?.startedAt === undefined || entry.state === "deleted" ? undefined : entry;
   }
 
   list(_: Caller, recorder: string, limit: number): Entry[] {
-    return this.#studio.ledger.list(recorder, limit);
+    return this.#states.table.list(recorder, limit);
   }
 
   /** One that is live ends at once, without its `onEnd`. */
   delete(caller: Caller, id: string): void {
     const entry = this.get(caller, id);
-    if (entry) this.#studio.move(entry, { state: "deleted", due: now() });
+    if (entry) this.#states.move(entry, { state: "deleted", due: now() });
   }
 
   sizes(caller: Caller, id: string, userId: string): { duration: number; chunks: ChunkSize[] } | undefined {
     const entry = this.get(caller, id);
-    return entry && { duration: entry.duration, chunks: this.#studio.archive.sizes(entry, userId) };
+    return entry && { duration: entry.duration, chunks: this.#states.archive.sizes(entry, userId) };
   }
 
   /** `null` if the recording is gone. */
@@ -93,6 +93,6 @@ export class Desk {
     to: number,
   ): Promise<StoredChunk | { missing: string } | undefined | null> {
     const entry = this.get(caller, id);
-    return entry ? this.#studio.archive.next(entry, userId, from, to) : null;
+    return entry ? this.#states.archive.next(entry, userId, from, to) : null;
   }
 }

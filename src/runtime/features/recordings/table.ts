@@ -42,7 +42,7 @@ export function isLive({ state }: Entry): boolean {
 }
 
 /** The table of a guild's recordings. Only the newest can be live. */
-export class Ledger {
+export class RecordingTable {
   readonly #db: Database;
   /** The scope asks for these at every change of its own, so they are read once after a write. */
   #summary: { live: Entry | undefined; next: number | undefined } | undefined;

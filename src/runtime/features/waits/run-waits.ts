@@ -1,24 +1,26 @@
-import { inFrame } from "../../../context/index.ts";
-import { LimitError } from "../../../errors/index.ts";
+import { inFrame, type WaitTarget } from "../../../context/index.ts";
+import { DefinitionError, LimitError } from "../../../errors/index.ts";
 import { isLater, type WaitInterest } from "../../../protocol/index.ts";
 import { snowflakeAt, timeOf } from "../../../values/index.ts";
+import type { ControlSockets } from "../../bot-scope/control-sockets.ts";
 import type { Execution } from "../../engine/execution.ts";
 import type { AnswerSource } from "../../engine/terms.ts";
 import { now } from "../../platform/clock.ts";
-import type { ScopeServices } from "../../scope/feature.ts";
-import type { RunLink } from "../../scope/run-link.ts";
-import type { Answer } from "./table.ts";
+import type { CallsOf } from "../../scope/feature.ts";
+import type { Run } from "../../scope/run.ts";
+import type { Answer, WaitTable } from "./table.ts";
 
 const MAX_OPEN_WAITS = 500;
 /** Two bridges bring one reaction under two keys, and at most this far apart. */
-const TWIN_MS = 5000;
+const DUPLICATE_MS = 5000;
+
+/** The mark which says that a wait has taken the click with this id. */
+export const claimOf = (id: string): string => `claim ${id}`;
 
 /** One run's sleeps and waits. A wait hears what was said since the run last spoke in the channel, took an answer there, or woke. */
 export class RunWaits {
-  readonly #scope: ScopeServices;
-  readonly #execution: Execution;
-  readonly #link: RunLink;
-  readonly #run: { id: string; since: string | undefined };
+  readonly #run: Run;
+  readonly #table: WaitTable;
   /** The events that this run's waits have taken. */
   readonly #taken: Answer[] = [];
   /** For each channel, the last message that a wait took. */
@@ -26,16 +28,14 @@ export class RunWaits {
   /** A snowflake for the moment from which the run has been paying attention. */
   #awakeSince: string | undefined;
 
-  constructor(
-    scope: ScopeServices,
-    execution: Execution,
-    link: RunLink,
-    run: { id: string; since: string | undefined },
-  ) {
-    this.#scope = scope;
-    this.#execution = execution;
-    this.#link = link;
+  constructor(run: Run, table: WaitTable) {
     this.#run = run;
+    this.#table = table;
+  }
+
+  get #execution(): Execution {
+    if (this.#run.details.canPark) return this.#run.execution;
+    throw new DefinitionError("A route cannot sleep or wait, since its caller does. Schedule a job, and wait in that.");
   }
 
   async sleep(ms: number): Promise<void> {
@@ -45,11 +45,7 @@ export class RunWaits {
     this.#awakeSince = snowflakeAt(at);
   }
 
-  async waitFor(
-    where: Omit<WaitInterest, "id" | "after">,
-    ms: number,
-    filter: (data: object) => boolean,
-  ): Promise<object | undefined> {
+  async waitFor(where: WaitTarget, ms: number, filter: (data: object) => boolean): Promise<object | undefined> {
     const { type, channelId, userId = "anyone", messageId = where.customId ?? "" } = where;
     const spec = { what: `wait ${type} ${channelId} ${userId} ${messageId}`, digest: String(ms) };
     const after = this.listeningSince(channelId);
@@ -67,31 +63,48 @@ export class RunWaits {
   }
 
   listeningSince(channelId: string): string {
-    const marks = [this.#link.sent.get(channelId), this.#heard.get(channelId), this.#awakeSince, this.#run.since];
+    const marks = [
+      this.#run.link.sent.get(channelId),
+      this.#heard.get(channelId),
+      this.#awakeSince,
+      this.#run.details.since,
+    ];
     const known = marks.filter((mark) => mark !== undefined);
     return known.reduce((latest, mark) => (isLater(mark, latest) ? mark : latest), known[0] ?? snowflakeAt(now()));
   }
 
   #source(type: WaitInterest["type"], filter: (data: object) => boolean): AnswerSource {
-    const { waits, clicks, name } = this.#scope;
+    const {
+      scope,
+      details: { id },
+    } = this.#run;
+    const waits = this.#table;
     // Waits that are open together each hear an answer, or the loser of a race would swallow it.
     const takenBefore = [...this.#taken];
     const outside = { run: this.#execution, world: undefined, locks: [] };
     const accept = (answer: Answer): boolean =>
       !takenBefore.some((taken) => isSameEvent(taken, answer)) && inFrame(outside, () => filter(answer.data));
     const isClick = type === "INTERACTION_CREATE";
+    // In the same commit as the wait's end.
+    const claim = (key: string): void => {
+      scope.runs.markSoon(claimOf(key));
+      scope.runs.writeMarks();
+    };
     const catchUp = async (): Promise<void> => {
       try {
-        await this.#scope.peer("bot").flushBridges(name);
+        await scope.at<CallsOf<typeof ControlSockets>>("bot").flushBridges(scope.name);
       } catch {
         // The bot scope is out of reach or of an earlier release, and the time is simply up.
       }
     };
     return {
       answer: (step) => {
-        const value = waits.firstAccepted(this.#run.id, step, accept);
-        return value && { value, at: value.at, take: () => isClick && clicks.claim(value.key) };
+        const value = waits.firstAccepted(id, step, accept);
+        return value && { value, at: value.at, take: () => isClick && claim(value.key) };
       },
+      opened: ({ step, data }) =>
+        waits.open(id, step, data.deadline, (data as typeof data & { interest: WaitInterest }).interest),
+      closed: ({ step }) => waits.close(id, (open) => open === step),
       admit() {
         if (waits.count() < MAX_OPEN_WAITS) return;
         throw new LimitError(
@@ -108,6 +121,8 @@ function isSameEvent(one: Answer, other: Answer): boolean {
   if (one.key === other.key) return true;
   const isOtherSession = one.key.split(".")[0] !== other.key.split(".")[0];
   return (
-    isOtherSession && Math.abs(one.at - other.at) < TWIN_MS && JSON.stringify(one.data) === JSON.stringify(other.data)
+    isOtherSession &&
+    Math.abs(one.at - other.at) < DUPLICATE_MS &&
+    JSON.stringify(one.data) === JSON.stringify(other.data)
   );
 }

@@ -21,7 +21,7 @@ export interface Answer {
 }
 
 /** Open waits, and the answers that their handlers have not looked at yet. Only a handler can run its filter. */
-export class Waits {
+export class WaitTable {
   readonly #db: Database;
   readonly #changed: () => void;
 

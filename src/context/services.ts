@@ -1,0 +1,59 @@
+// The services that `ctx` itself uses, or that several concepts share. Each call of one is a step.
+import type { GatewayPresenceUpdateData } from "discord-api-types/v10";
+import type { ScopeName, WaitInterest } from "../protocol/index.ts";
+import { service } from "./host.ts";
+
+/** Where one stored value lives. In a store whose name starts with `~`, a value is deleted after its `until`. */
+export interface Slot {
+  scope: ScopeName;
+  store: string;
+  id: string;
+}
+
+export interface EntriesQuery {
+  sort: "id" | "highest" | "lowest";
+  limit: number;
+  after?: string;
+}
+
+/** Takes a value's JSON and gives the new one. `null` stands for no value. */
+export type Change = (json: string | null) => string | null;
+
+export const STORES = service<{
+  read(slot: Slot): Promise<string | null>;
+  /** `intent` tells this change from another to the same slot. */
+  write(slot: Slot, intent: string, change: Change): Promise<string | null>;
+  entries(scope: ScopeName, store: string, query: EntriesQuery): Promise<[id: string, json: string][]>;
+}>("stores");
+
+/** What SQLite takes and gives. */
+export type SqlValue = string | number | null | ArrayBuffer;
+
+export const SQL = service<(text: string, values: SqlValue[]) => Promise<Record<string, SqlValue>[]>>("sql");
+
+export type WaitTarget = Omit<WaitInterest, "id" | "after" | "since">;
+
+export const WAITS = service<{
+  sleep(ms: number): Promise<void>;
+  waitFor(target: WaitTarget, ms: number, filter: (data: object) => boolean): Promise<object | undefined>;
+  /** A snowflake for the moment from which a wait in this channel would hear. It is no step. */
+  listeningSince(channelId: string): string;
+}>("waits");
+
+export const LOCKS = service<<T>(key: string, work: () => T | Promise<T>) => Promise<T>>("locks");
+
+/** A claim on one of `limit` places, which are counted in `scope` under `key`. */
+export interface PlaceClaim {
+  scope: ScopeName;
+  key: string;
+  limit: number;
+  wait: boolean;
+}
+
+export const CONCURRENCY = service<{
+  /** Takes one of a bucket's places, waiting for it if `claim.wait`. False if there is none to be had. */
+  acquire(claim: PlaceClaim): Promise<boolean>;
+  release(claim: PlaceClaim): Promise<void>;
+}>("concurrency");
+
+export const PRESENCE = service<(presence: GatewayPresenceUpdateData) => Promise<void>>("presence");

@@ -1,0 +1,31 @@
+import { type ScopeReport, TICK_NOTE_MS } from "../../protocol/index.ts";
+import { now } from "../platform/clock.ts";
+import type { Feature } from "../scope/feature.ts";
+import type { Scope } from "../scope/scope.ts";
+import { ControlSockets } from "./control-sockets.ts";
+
+/** What the `edgecog` command is told of the bot's state. */
+export class Report implements Feature {
+  static readonly calls = ["report"] as const;
+  readonly #scope: Scope;
+
+  constructor(scope: Scope) {
+    this.#scope = scope;
+  }
+
+  tick(): void {
+    if ((this.#tickAge ?? TICK_NOTE_MS) >= TICK_NOTE_MS) this.#scope.db.set("tickedAt", now());
+  }
+
+  async report(): Promise<ScopeReport> {
+    await this.#scope.extensions.renew();
+    const bridges = this.#scope.feature(ControlSockets).open().length;
+    return { commands: this.#scope.registry.slashDefinitions, tickAge: this.#tickAge, bridges };
+  }
+
+  /** How long ago the cron trigger was last noted. */
+  get #tickAge(): number | undefined {
+    const at = this.#scope.db.get<number>("tickedAt");
+    return at && now() - at;
+  }
+}

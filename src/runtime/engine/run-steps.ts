@@ -1,0 +1,89 @@
+import type { OnceOptions, Steps } from "../../context/index.ts";
+import { LimitError, OutOfSubrequests } from "../../errors/index.ts";
+import { checkPlain, STAND_IN } from "../../values/index.ts";
+import { now } from "../platform/clock.ts";
+import type { Execution } from "./execution.ts";
+import { Interruption, type StepSpec } from "./terms.ts";
+
+/** Work in `ctx.once` that needs more subrequests than one invocation has fails after so many tries. */
+const MAX_FRUITLESS_TRIES = 5;
+
+/** The engine, as a context sees it. */
+export class RunSteps implements Steps {
+  readonly #execution: Execution;
+  /** Texts that are kept from the translator. One that was made inside `once` is not made again on a replay. */
+  readonly #kept: Set<string> | undefined;
+
+  constructor(execution: Execution, kept: Set<string> | undefined) {
+    this.#execution = execution;
+    this.#kept = kept;
+  }
+
+  async once<T>(name: string, work: () => T | Promise<T>, options: OnceOptions = {}): Promise<T> {
+    const { digest, isHarmless, standIn = STAND_IN } = options;
+    const kept = this.#kept;
+    const spec: StepSpec = {
+      what: `once ${name}`,
+      digest,
+      kind: isHarmless ? "effect" : "write",
+      encloses: true,
+      saveAtOnce: true,
+      standIn: isHarmless ? async () => ({ value: await work() }) : () => null,
+    };
+    const result = await this.#execution.remote(spec, async ({ stalls }) => {
+      const before = kept?.size;
+      let value: T;
+      try {
+        value = await work();
+      } catch (cause) {
+        const refusal = OutOfSubrequests.from(cause);
+        if (!refusal || stalls < MAX_FRUITLESS_TRIES) throw refusal ?? cause;
+        const problem = `ctx.once("${name}") makes more requests than Cloudflare allows one invocation.`;
+        throw new Error(`${problem} Split it into several.`, { cause });
+      }
+      if (value !== undefined) checkPlain(value, `The result of ctx.once("${name}")`);
+      return { value, kept: kept && [...kept].slice(before) };
+    });
+    if (!result) return standIn as T;
+    for (const text of result.kept ?? []) kept?.add(text);
+    return result.value;
+  }
+
+  decide<T>(name: string, work: () => Promise<T>): Promise<T> {
+    return this.#execution.remote({ what: `decide ${name}`, kind: "hint", encloses: true }, work);
+  }
+
+  prepare<T>(name: string, work: () => Promise<T>, binding: boolean): Promise<T | undefined> {
+    const spec = { what: `prepare ${name}`, kind: binding ? "read" : "hint", encloses: true, aside: true } as const;
+    return this.#execution.remote(spec, async () => (this.#execution.replay.isBehind ? undefined : work()));
+  }
+
+  now(): number {
+    return this.#execution.world.now("now");
+  }
+
+  random(): number {
+    return this.#execution.world.random("ctx");
+  }
+
+  recover(): void {
+    this.#execution.limits.allowRecovery();
+  }
+
+  refuse(error: unknown): Promise<never> {
+    return error instanceof LimitError ? this.#execution.refuse(error) : Promise.reject(error);
+  }
+
+  async resume(cause: unknown, pauses: readonly number[], blamesLast: boolean): Promise<boolean> {
+    const { memory, replay, writes } = this.#execution;
+    if (writes === 0) return false;
+    const tries = memory.recall<number>("resumed") ?? 0;
+    const pause = pauses[tries];
+    if (pause === undefined) return true;
+    memory.note("resumed", tries + 1);
+    const { last } = replay;
+    const isFetch = last?.kind === "read" || last?.what.startsWith("once ");
+    const again = new Interruption("A step has failed, and will be tried again.", { cause, retryAt: now() + pause });
+    return this.#execution.interrupt(again, memory.originOf(cause) ?? (blamesLast && isFetch ? last : undefined));
+  }
+}

@@ -1,0 +1,45 @@
+import { AlarmChecks } from "./bot-scope/alarm-checks.ts";
+import { ControlSockets } from "./bot-scope/control-sockets.ts";
+import { Leases } from "./bot-scope/leases.ts";
+import { LifecycleRuns } from "./bot-scope/lifecycle-runs.ts";
+import { RateLimit } from "./bot-scope/rate-limit.ts";
+import { Registration } from "./bot-scope/registration.ts";
+import { Report } from "./bot-scope/report.ts";
+import { Commands } from "./features/commands.ts";
+import { Concurrency } from "./features/concurrency.ts";
+import { Extensions } from "./features/extensions.ts";
+import { Interactions } from "./features/interactions/interactions.ts";
+import { Jobs } from "./features/jobs/jobs.ts";
+import { Listeners } from "./features/listeners/listeners.ts";
+import { Locks } from "./features/locks/locks.ts";
+import { Loops } from "./features/loops/loops.ts";
+import { NoRecordings } from "./features/no-recordings.ts";
+import { Routes } from "./features/routes.ts";
+import { Sql } from "./features/sql.ts";
+import { Stores } from "./features/stores.ts";
+import { Waits } from "./features/waits/waits.ts";
+
+/** Every scope has these, and calls them in this order. Those that a bot's own imports bring come before them. */
+export const FEATURES = [
+  Stores,
+  Sql,
+  Locks,
+  Concurrency,
+  Extensions,
+  Jobs,
+  Loops,
+  Interactions,
+  // Before waits, because a message that calls a command is no answer.
+  Commands,
+  Waits,
+  Listeners,
+  NoRecordings,
+  Routes,
+  Report,
+  LifecycleRuns,
+  Registration,
+  ControlSockets,
+  Leases,
+  AlarmChecks,
+  RateLimit,
+] as const;

@@ -1,0 +1,150 @@
+import { InteractionType, MessageFlags } from "discord-api-types/v10";
+import { inFrame, STORES } from "../../../context/index.ts";
+import type { Registry } from "../../../extensions/index.ts";
+import {
+  type CommandInteraction,
+  ComponentContext,
+  type ControlInteraction,
+  findInvocation,
+  INTERACTIONS,
+  matchComponent,
+  Responder,
+  runControl,
+  runInvocation,
+} from "../../../interactions/index.ts";
+import { originOf, type ScopeName } from "../../../protocol/index.ts";
+import { phrase } from "../../../text/index.ts";
+import { now } from "../../platform/clock.ts";
+import type { ScopeCalls } from "../../scope/calls.ts";
+import type { Arrival } from "../../scope/delivery.ts";
+import { type Feature, type Handler, provide, type RunKind } from "../../scope/feature.ts";
+import type { Run } from "../../scope/run.ts";
+import { digestOf } from "../../scope/run-link.ts";
+import type { Scope } from "../../scope/scope.ts";
+import { Clicks } from "./clicks.ts";
+import { Exchanges } from "./exchanges.ts";
+
+/** The store in which a scope notes, by message id, the scope that waits for clicks on it. */
+const REDIRECTS = "~redirect";
+
+type Interaction = CommandInteraction | ControlInteraction;
+
+interface InteractionInput {
+  kind: "interaction";
+  interaction: Interaction;
+}
+
+/** Runs slash commands, clicks and modals, and sees that each is acknowledged in time. */
+export class Interactions implements Feature {
+  readonly services = [
+    provide(INTERACTIONS, (run) => ({
+      exchange: (interaction) => this.#exchanges.get(interaction),
+      act(what, payload, perform) {
+        const kind = /^(?:defer|choices) /.test(what) ? "effect" : "write";
+        const message = (kind === "write" && payload !== undefined) || undefined;
+        const standIn = (): object => run.link.someMessage;
+        return run.link.call({ what, digest: digestOf(payload), kind, message, standIn }, perform);
+      },
+      offer: (interaction, patient) =>
+        run.execution.remote({ what: "offer", kind: "hint" }, () => this.#clicks.offer(interaction, patient)),
+      async redirect(scope, id, ms) {
+        const to = run.scope.name;
+        const note = (): string => JSON.stringify({ to, until: now() + ms });
+        if (scope !== to) await run.use(STORES).write({ scope, store: REDIRECTS, id }, "redirect", note);
+      },
+      contextOf: (interaction) => new ComponentContext(run, interaction),
+    })),
+  ];
+  readonly runs: { interaction: RunKind<InteractionInput> } = {
+    interaction: {
+      describe({ interaction }) {
+        const origin = originOf("INTERACTION_CREATE", interaction);
+        const name = isControl(interaction)
+          ? { component: interaction.data.custom_id }
+          : { command: interaction.data.name };
+        return { origin, label: { ...name, ...origin }, locale: interaction.locale, since: interaction.id };
+      },
+      handler: ({ interaction }, { isFresh, hasPaused }) => {
+        const { extensions, registry } = this.#scope;
+        // An interaction is matched only when it runs, so a fresh one has not been taken on by anything.
+        const found = isFresh
+          ? handlerIn(registry, interaction)
+          : extensions.find((one) => handlerIn(one, interaction));
+        const handler = found ?? (hasPaused ? undefined : unhandled(interaction, isFresh));
+        return handler && { ...handler, run: (run) => this.#acknowledging(run, interaction, handler) };
+      },
+      notify: async ({ interaction }, words, nonce) => {
+        const exchange = this.#exchanges.get(interaction);
+        const flags = !exchange.isExpired || this.#isPrivate(interaction) ? MessageFlags.Ephemeral : undefined;
+        await exchange.defer(true);
+        await exchange.reply({ ...words, flags }, { hasAnswered: true, hasReplied: true }, { nonce, repeat: false });
+      },
+    },
+  };
+  readonly #scope: Scope;
+  readonly #exchanges: Exchanges;
+  readonly #clicks: Clicks;
+
+  constructor(scope: Scope) {
+    this.#scope = scope;
+    this.#exchanges = new Exchanges({ request: (request, retry) => scope.discord.request(request, retry), now });
+    this.#clicks = new Clicks(scope);
+  }
+
+  isBusy(): boolean {
+    return this.#exchanges.isBusy;
+  }
+
+  take(arrival: Arrival): Promise<void> | undefined {
+    return arrival.event.type === "INTERACTION_CREATE" ? this.#start(arrival) : undefined;
+  }
+
+  async #start({ event, start, drops }: Arrival): Promise<void> {
+    const { values, name, botId, runner } = this.#scope;
+    const interaction = event.data as Interaction;
+    const { to = name, until = 0 }: { to?: ScopeName; until?: number } = JSON.parse(
+      (interaction.message && values.read(REDIRECTS, interaction.message.id)) ?? "{}",
+    );
+    if (to !== name && until >= now())
+      return void (await this.#scope.at<ScopeCalls>(to).deliver(botId, [{ ...event, epoch: "", direct: true }]));
+    const id = `i ${interaction.id}`;
+    if (event.late && !runner.knows(id) && (await drops(interaction.id))) return;
+    start<InteractionInput>(id, { kind: "interaction", interaction }, { fleeting: isAutocomplete(interaction) });
+  }
+
+  #acknowledging(run: Run, interaction: Interaction, handler: Handler): unknown {
+    const failed = (error: unknown): void => this.#scope.report("defer-failed", error, run.details.label);
+    const watch = (): Promise<void> => this.#exchanges.watch(interaction, this.#isPrivate(interaction));
+    if (!isAutocomplete(interaction)) this.#scope.keepAlive(inFrame(undefined, watch).catch(failed));
+    return handler.run(run);
+  }
+
+  #isPrivate(interaction: Interaction): boolean {
+    return !isControl(interaction) && (findInvocation(this.#scope.registry.commands, interaction)?.ephemeral ?? true);
+  }
+}
+
+const isAutocomplete = ({ type }: Interaction): boolean => type === InteractionType.ApplicationCommandAutocomplete;
+
+function isControl(interaction: Interaction): interaction is ControlInteraction {
+  return interaction.type === InteractionType.MessageComponent || interaction.type === InteractionType.ModalSubmit;
+}
+
+function handlerIn(registry: Registry, interaction: Interaction): Handler | undefined {
+  if (isControl(interaction)) {
+    const matched = matchComponent([...registry.components.keys()], interaction);
+    const extension = (matched && registry.components.get(matched.handler)) ?? "";
+    return matched && { extension, run: (host) => runControl(host, interaction, matched) };
+  }
+  const found = findInvocation(registry.commands, interaction);
+  return found && { extension: found.node.extension, run: (host) => runInvocation(host, registry, interaction, found) };
+}
+
+function unhandled(interaction: Interaction, isFresh: boolean): Handler | undefined {
+  if (isControl(interaction)) return { extension: "", run: (host) => runControl(host, interaction, undefined) };
+  const run = (host: Run): Promise<unknown> => {
+    const responder = new Responder(host, interaction, true);
+    return isAutocomplete(interaction) ? responder.suggest([]) : responder.tell(phrase("interaction.unknown"));
+  };
+  return isFresh ? { extension: "", run } : undefined;
+}

@@ -1,0 +1,96 @@
+import { Context } from "../../../context/index.ts";
+import type { ScopeName } from "../../../protocol/index.ts";
+import { LOOPS, type LoopCommand, type LoopStatus, runIteration, unlistedTask } from "../../../tasks/index.ts";
+import { fingerprint } from "../../../values/index.ts";
+import { now } from "../../platform/clock.ts";
+import { earliest, PAUSED_CHECK_MS } from "../../scope/alarm.ts";
+import type { Arrival } from "../../scope/delivery.ts";
+import { type CallsOf, type Feature, provide, type RunKind } from "../../scope/feature.ts";
+import type { Run } from "../../scope/run.ts";
+import type { Scope } from "../../scope/scope.ts";
+import { type LoopInput, Schedules } from "./schedules.ts";
+
+/** Runs a scope's loops, and takes the commands that start and stop them. */
+export class Loops implements Feature {
+  static readonly calls = ["commandLoop"] as const;
+  readonly services = [provide(LOOPS, (run) => (scope, name, order) => command(run, scope, name, order))];
+  readonly runs: { loop: RunKind<LoopInput> } = {
+    loop: {
+      describe: ({ name, guildId }) => ({ origin: { guildId }, label: { loop: name, guildId } }),
+      handler: ({ name, work }) => {
+        const { extension = "", definition } = this.#scope.extensions.find(({ tasks }) => tasks.get(name)) ?? {};
+        if (definition?.kind !== "loop") return undefined;
+        const run = async (host: Run): Promise<unknown> => {
+          const ctx = new Context(host);
+          if ("cancelled" in work) return definition.after?.(ctx, work);
+          return this.#schedules.record(
+            name,
+            host.details.id,
+            await runIteration(definition, ctx, work.iteration, work.prepared),
+          );
+        };
+        return { extension, run };
+      },
+      isUnique: true,
+      endsWithHandler: true,
+    },
+  };
+  readonly #scope: Scope;
+  readonly #schedules: Schedules;
+
+  constructor(scope: Scope) {
+    this.#scope = scope;
+    this.#schedules = new Schedules(scope);
+  }
+
+  nextAlarm(): number | undefined {
+    const schedules = this.#schedules;
+    return earliest(
+      schedules.nextAlarm(),
+      this.#scope.extensions.renewalFor((name) => schedules.started().includes(name)),
+    );
+  }
+
+  nextCheck(): number | undefined {
+    return this.#schedules.started().length > 0 ? (this.#schedules.next() ?? now() + PAUSED_CHECK_MS) : undefined;
+  }
+
+  wake(time: number): void {
+    this.#schedules.advance(time);
+  }
+
+  /** A loop's next run can be waiting for its last, or for an extension's hooks. */
+  changed(left: ReadonlySet<string>): void {
+    if (left.has("loop") || left.has("lifecycle")) this.#schedules.advance(now());
+  }
+
+  take({ event: { type, data } }: Arrival): void {
+    if (type !== "GUILD_DELETE" || (data as { unavailable?: boolean }).unavailable || !this.#scope.guildId) return;
+    for (const name of this.#schedules.started()) this.#schedules.command(name, { op: "cancel" }, `left ${now()}`);
+    this.#scope.changed();
+  }
+
+  async commandLoop(name: string, order: LoopCommand, receipt: string): Promise<LoopStatus | undefined> {
+    const scope = this.#scope;
+    await scope.extensions.renew();
+    const status = this.#schedules.command(name, order, receipt);
+    scope.changed();
+    if (status?.running && scope.name !== "bot" && order.op !== "status")
+      await scope.botScope.watchTasks(scope.name, this.#schedules.next() ?? now());
+    return status;
+  }
+}
+
+async function command(run: Run, scope: ScopeName, name: string, order: LoopCommand): Promise<LoopStatus> {
+  const spec = {
+    what: `loop ${scope} ${name} ${order.op}`,
+    digest: fingerprint(JSON.stringify(order)),
+    kind: order.op === "status" ? "read" : "write",
+    standIn: () => ({}),
+  } as const;
+  const status = await run.execution.remote(spec, ({ key }) => {
+    const receipt = fingerprint(`${run.address.scope} ${run.address.run} ${key}`);
+    return run.call(scope, (there: CallsOf<typeof Loops>) => there.commandLoop(name, order, receipt));
+  });
+  return status ?? Promise.reject(unlistedTask(name));
+}

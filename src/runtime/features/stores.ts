@@ -1,0 +1,152 @@
+import { type Change, type EntriesQuery, type Slot, STORES } from "../../context/index.ts";
+import type { ScopeName } from "../../protocol/index.ts";
+import { fingerprint, Sequence, within } from "../../values/index.ts";
+import type { Attempt, StepSpec } from "../engine/terms.ts";
+import { now } from "../platform/clock.ts";
+import { type CallsOf, type Feature, provide } from "../scope/feature.ts";
+import type { Run } from "../scope/run.ts";
+import type { Scope } from "../scope/scope.ts";
+import { oneIn } from "../storage/database.ts";
+
+/** How long another scope's write is remembered, which is how long its run has to come back after a crash. */
+const RECEIPT_MS = 7 * 86_400_000;
+/** How long another scope may take to work out a new value while others wait for it. */
+const CHANGE_MS = 10_000;
+
+/** Like `Change`, but run in the calling scope. `undefined` calls the write off. */
+type RemoteChange = (json: string | null) => Promise<{ json: string | null } | undefined>;
+
+/** `seen` is the value before it, where the write was made by an earlier call. */
+interface Written {
+  json: string | null;
+  seen?: string | null;
+}
+
+type There = CallsOf<typeof Stores>;
+
+/** The steps of stores, in this scope and in others. */
+export class Stores implements Feature {
+  static readonly calls = ["readValue", "writeValue", "listValues"] as const;
+  readonly services = [
+    provide(STORES, (run) => ({
+      read: (slot) => read(run, slot),
+      write: (slot, intent, change) => write(run, slot, intent, change),
+      entries: (scope, store, query) => entries(run, scope, store, query),
+    })),
+  ];
+  readonly #scope: Scope;
+  readonly #writers = new Map<string, Sequence>();
+
+  constructor(scope: Scope) {
+    this.#scope = scope;
+  }
+
+  readValue(store: string, id: string): Promise<string | null> {
+    return this.#scope.gate.pass(() => this.#scope.values.read(store, id));
+  }
+
+  listValues(store: string, query: EntriesQuery): Promise<[string, string][]> {
+    return this.#scope.gate.pass(() => this.#scope.values.entries(store, query));
+  }
+
+  /** Applies another scope's write, once for each `receipt`. Writers of one value go one after another. */
+  writeValue(receipt: string, store: string, id: string, change: RemoteChange): Promise<Written | undefined> {
+    const key = JSON.stringify([store, id]);
+    const writers = this.#writers.get(key) ?? new Sequence();
+    this.#writers.set(key, writers);
+    return writers
+      .add(() => this.#apply(receipt, store, id, change))
+      .finally(() => writers.isIdle && this.#writers.delete(key));
+  }
+
+  async #apply(receipt: string, store: string, id: string, change: RemoteChange): Promise<Written | undefined> {
+    const { db, gate, values } = this.#scope;
+    const sql = "SELECT value AS json, seen FROM edgecog_receipts WHERE id = ?";
+    const done = db.first<{ json: string | null; seen: string | null }>(sql, receipt);
+    if (done) return { json: done.json, seen: done.seen === null ? undefined : JSON.parse(done.seen) };
+    for (;;) {
+      const before = await this.readValue(store, id);
+      const answer = await within(
+        CHANGE_MS,
+        change(before).then((result) => ({ result })),
+      );
+      if (!answer) throw new Error("The writing scope did not answer.");
+      const { result } = answer;
+      const isSettled = await gate.pass(() => {
+        // This scope's own handlers do not queue, so one of them may have written meanwhile.
+        if (values.read(store, id) !== before) return false;
+        if (result) this.#commit(receipt, store, id, before, result.json);
+        return true;
+      });
+      if (isSettled) return result && { json: result.json };
+    }
+  }
+
+  #commit(receipt: string, store: string, id: string, seen: string | null, json: string | null): void {
+    const { db, values } = this.#scope;
+    db.transaction(() => {
+      values.write(store, id, () => json);
+      db.run("INSERT INTO edgecog_receipts VALUES (?, ?, ?, ?)", receipt, json, now(), JSON.stringify(seen));
+    });
+    // A sweep reads every receipt, so it is made once a day at most.
+    if (!oneIn(20) || now() - (db.get<number>("receiptsPrunedAt") ?? 0) < 86_400_000) return;
+    db.set("receiptsPrunedAt", now());
+    db.run("DELETE FROM edgecog_receipts WHERE at < ?", now() - RECEIPT_MS);
+  }
+}
+
+function read(run: Run, { scope, store, id }: Slot): Promise<string | null> {
+  const what = `read ${scope} ${store} ${id}`;
+  // One that a deploy has put before a recorded update sees the value as it was then.
+  const then = run.execution.replay.seenAhead(`write ${scope} ${store} ${id}`);
+  if (then !== undefined) return run.readHere(what, () => then);
+  if (scope === run.scope.name) return run.readHere(what, () => run.scope.values.read(store, id));
+  return run.execution.remote({ what, kind: "read" }, () =>
+    run.call(scope, (there: There) => there.readValue(store, id)),
+  );
+}
+
+function entries(run: Run, scope: ScopeName, store: string, query: EntriesQuery): Promise<[string, string][]> {
+  const what = `entries ${scope} ${store} ${JSON.stringify(query)}`;
+  if (scope === run.scope.name) return run.readHere(what, () => run.scope.values.entries(store, query));
+  return run.execution.remote({ what, kind: "read" }, () =>
+    run.call(scope, (there: There) => there.listValues(store, query)),
+  );
+}
+
+function write(run: Run, { scope, store, id }: Slot, intent: string, change: Change): Promise<string | null> {
+  // One that sets a value has no use for the old one, which then need not be recorded.
+  const isUpdate = change.length > 0;
+  const apply = (attempt: Attempt): Change => (isUpdate ? attempt.change : change);
+  const spec: StepSpec = {
+    what: `write ${scope} ${store} ${id}`,
+    digest: fingerprint(intent),
+    kind: store.startsWith("~") ? "effect" : "write",
+    change: isUpdate ? change : undefined,
+    standIn: async (attempt) => apply(attempt)(await run.call(scope, (there: There) => there.readValue(store, id))),
+  };
+  if (scope === run.scope.name)
+    return run.execution.local(spec, (attempt) => ({
+      value: run.scope.values.write(store, id, apply(attempt)),
+      wrote: true,
+    }));
+  return run.execution.remote(spec, async (attempt) => {
+    const receipt = `${run.address.scope} ${run.address.run} ${fingerprint(attempt.key)}`;
+    // The change runs here, so that what it throws is the handler's own error and not a copy from afar.
+    let thrown: unknown;
+    let hasRun = false;
+    const changeHere: RemoteChange = async (json) => {
+      hasRun = true;
+      try {
+        return { json: apply(attempt)(json) };
+      } catch (error) {
+        thrown = error;
+        return undefined;
+      }
+    };
+    const result = await run.call(scope, (there: There) => there.writeValue(receipt, store, id, changeHere));
+    if (!result) throw thrown;
+    if (!hasRun && result.seen !== undefined) await changeHere(result.seen);
+    return result.json;
+  });
+}

@@ -1,0 +1,33 @@
+import { delay } from "../../../values/index.ts";
+import { now } from "../../platform/clock.ts";
+import type { CallsOf } from "../../scope/feature.ts";
+import type { Run } from "../../scope/run.ts";
+import { Waits } from "./waits.ts";
+
+/** How often a run that cannot be parked asks again. */
+export const POLL_MS = 100;
+
+export type Signals = CallsOf<typeof Waits>;
+
+/** Asks until there is an answer, parked in between. A run that was set aside sends no signal, so it also asks unprompted. */
+export async function untilSignalled<T>(run: Run, what: string, ask: () => Promise<T | undefined>): Promise<T> {
+  const { execution, details } = run;
+  const { table } = run.scope.feature(Waits);
+  const answer = (): { value: true; at: number } | undefined =>
+    table.signalled(details.id) && { value: true, at: now() };
+  for (let round = 0; ; round++) {
+    const result = await execution.remote(
+      { what, kind: "effect", saveAtOnce: true, standIn: () => "held" },
+      async () => {
+        table.clearSignal(details.id);
+        for (; ; await delay(POLL_MS)) {
+          const found = await ask();
+          if (found !== undefined || details.canPark) return found;
+        }
+      },
+    );
+    if (result !== undefined) return result;
+    const deadline = now() + Math.min(30_000 * 2 ** round, 86_400_000);
+    await execution.wait({ what: `signal for ${what}` }, { deadline }, { answer });
+  }
+}

@@ -1,0 +1,22 @@
+/** Does pieces of async work one after another, in the order in which they were added. A failure stops only its own. */
+export class Sequence {
+  #last: Promise<unknown> = Promise.resolve();
+  #size = 0;
+
+  get isIdle(): boolean {
+    return this.#size === 0;
+  }
+
+  add<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.#last.then(work);
+    const done = (): void => void this.#size--;
+    this.#size++;
+    this.#last = result.then(done, done);
+    return result;
+  }
+
+  /** Resolves when no work is left, counting what is added meanwhile. */
+  async idle(): Promise<void> {
+    for (let last: unknown; last !== this.#last; await last) last = this.#last;
+  }
+}
