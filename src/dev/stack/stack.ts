@@ -116,7 +116,12 @@ export class Stack {
     const { world } = this.discord;
     const end = world.skipped + ms;
     for (let stops = 0; world.skipped < end; stops++) {
-      const { nextWake = Number.POSITIVE_INFINITY } = await this.worker.status();
+      const { busy, nextWake = Number.POSITIVE_INFINITY } = await this.worker.status();
+      // A run that is awake has yet to say when it will next be due.
+      if (busy && stops > 0) {
+        await this.idle();
+        continue;
+      }
       world.skipped = stops < MAX_STOPS ? Math.min(end, Math.max(world.skipped, nextWake - Date.now())) : end;
       writeFileSync(`${this.#clockFile}.new`, JSON.stringify({ format: 1, skipped: world.skipped }));
       renameSync(`${this.#clockFile}.new`, this.#clockFile);

@@ -73,6 +73,7 @@ export class Execution {
   #blocked: Ending | undefined;
   #returned = false;
   #hasSlept = false;
+  #failedWrites = 0;
   #turn: ReturnType<typeof setTimeout> | undefined;
   #deadline: ReturnType<typeof setTimeout> | undefined;
 
@@ -308,7 +309,7 @@ export class Execution {
     return {
       key: pending.entry.key,
       repeat: wasOpen || this.#options.recovering,
-      isCommitted: () => this.#hasSlept || this.writes > (outermost.kind === "write" ? 1 : 0),
+      isCommitted: () => this.#hasSlept || this.writes - this.#failedWrites > (outermost.kind === "write" ? 1 : 0),
       hasSlept: this.#hasSlept,
       stalls: this.#options.stalls ?? 0,
       change: (seen) => this.#change(pending, seen),
@@ -421,7 +422,10 @@ export class Execution {
     const verdict = pending.isFresh || this.#changeAgain(pending) ? undefined : this.replay.misfit();
     if (verdict) return this.#block(verdict, entry.parent);
     this.replay.release(entry, spec.aside);
-    if (hasFailed(entry)) return pending.reject(this.memory.errorOf(entry, pending.thrown));
+    if (hasFailed(entry)) {
+      if (entry.kind === "write" && entry.parent === undefined) this.#failedWrites++;
+      return pending.reject(this.memory.errorOf(entry, pending.thrown));
+    }
     this.#hasSlept ||= entry.kind === "wait";
     pending.resolve(outcomeOf(entry).value);
   }
