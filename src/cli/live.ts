@@ -4,7 +4,7 @@ import { readEnvFiles } from "../../gateway-bridge/node/env-files.ts";
 import { readDiscordSettings } from "../../gateway-bridge/node/settings.ts";
 import { buildQuickly } from "../dev/build/rebuild.ts";
 import { Screen } from "../dev/console/screen.ts";
-import { Upkeep } from "../dev/session/upkeep.ts";
+import { Upkeep } from "../dev/session/worker-supervisor.ts";
 import { BridgeProcess } from "../dev/stack/bridge-process.ts";
 import { LocalWorker } from "../dev/stack/local-worker.ts";
 import { logIn } from "./application.ts";

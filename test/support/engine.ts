@@ -1,6 +1,6 @@
 // The step engine alone, with a scope's part played by a few lines: for tests that need thousands of passes.
 import { Execution } from "../../src/runtime/engine/execution.ts";
-import { Gate } from "../../src/runtime/engine/gate.ts";
+import { Gate } from "../../src/runtime/engine/storage-gate.ts";
 
 export const newWorld = () => ({ now: 0, log: [], written: [], sent: new Map() });
 

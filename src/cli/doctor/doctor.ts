@@ -1,7 +1,7 @@
 import { styleText } from "node:util";
 import { reasonOf } from "../../../gateway-bridge/fatal.ts";
 import { readEnvironment } from "../../../gateway-bridge/node/env-files.ts";
-import { harmless } from "../../dev/session/harmless.ts";
+import { harmless } from "../../dev/session/escape-controls.ts";
 import { CHECKS, type Findings, Skipped } from "./checks.ts";
 
 const COLOURS = { ok: "green", FAULT: "red", skip: "dim" } as const;

@@ -3,7 +3,7 @@ import type { APIChannel, APIUser } from "discord-api-types/v10";
 import { parseDuration } from "../../values/duration.ts";
 import { NotAllowed } from "../discord/index.ts";
 import type { Session } from "../session/session.ts";
-import { Typist } from "../session/typist.ts";
+import { Typist } from "../session/input-reader.ts";
 import { Controls } from "./controls.ts";
 
 export const DIRECTIVES: Record<string, string> = {

@@ -7,7 +7,7 @@ import {
   type LocalExchange,
   NotAllowed,
 } from "../discord/index.ts";
-import { pairsOf, type Typist } from "../session/typist.ts";
+import { pairsOf, type Typist } from "../session/input-reader.ts";
 
 /** Buttons, menus and modals, from a line of text. */
 export class Controls {

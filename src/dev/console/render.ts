@@ -1,6 +1,6 @@
 import type { APIEmbed, APIMessage } from "discord-api-types/v10";
 import { flatten, type LocalExchange, type World } from "../discord/index.ts";
-import { harmless } from "../session/harmless.ts";
+import { harmless } from "../session/escape-controls.ts";
 
 const UNITS: [unit: Intl.RelativeTimeFormatUnit, seconds: number][] = [
   ["year", 31_536_000],

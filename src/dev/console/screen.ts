@@ -1,6 +1,6 @@
 import { clearLine, createInterface, cursorTo, type Interface } from "node:readline";
 import { styleText } from "node:util";
-import { harmless } from "../session/harmless.ts";
+import { harmless } from "../session/escape-controls.ts";
 import type { LogLine } from "../stack/bridge-process.ts";
 
 type Style = Parameters<typeof styleText>[0];

@@ -14,7 +14,7 @@ import { guildRoutes } from "./routes/guilds.ts";
 import { interactionRoutes } from "./routes/interactions.ts";
 import { messageRoutes } from "./routes/messages.ts";
 import { webhookRoutes } from "./routes/webhooks.ts";
-import { Venue } from "./venue.ts";
+import { Venue } from "./endpoint.ts";
 import { LocalVoice } from "./voice/voice.ts";
 import { World } from "./world.ts";
 

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { APIMessage } from "discord-api-types/v10";
 import { parseDuration } from "../../values/duration.ts";
 import { type Actor, flatten, type LocalExchange, NotAllowed, replyFields } from "../discord/index.ts";
-import { Typist } from "../session/typist.ts";
+import { Typist } from "../session/input-reader.ts";
 import type { Observer } from "./observer.ts";
 import type { Action, Answer } from "./wire.ts";
 

@@ -1,6 +1,6 @@
 import type { Build } from "../build/build.ts";
 import { Stack } from "../stack/stack.ts";
-import { Upkeep, type UpkeepListener } from "./upkeep.ts";
+import { Upkeep, type UpkeepListener } from "./worker-supervisor.ts";
 
 /** How long to wait for a bot that never comes to rest. */
 const PATIENCE_MS = 120_000;

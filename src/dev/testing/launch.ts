@@ -3,7 +3,7 @@ import type { Build } from "../build/build.ts";
 import { findConfig } from "../build/config.ts";
 import { buildQuickly } from "../build/rebuild.ts";
 import type { Stack, StackOptions } from "../stack/stack.ts";
-import { Rig } from "./rig.ts";
+import { Rig } from "./test-stack.ts";
 import { testBot } from "./test-bot.ts";
 import type { TestBot, TestOptions } from "./types.ts";
 

@@ -3,7 +3,7 @@ import type { APIChannel, APIMessage } from "discord-api-types/v10";
 import { toMilliseconds } from "../../values/duration.ts";
 import { type Actor, type AnyComponent, flatten, type GuildChannel, type LocalExchange } from "../discord/index.ts";
 import { readWav } from "../discord/voice/wav.ts";
-import type { Rig } from "./rig.ts";
+import type { Rig } from "./test-stack.ts";
 import type { ActionOptions, InteractionResult, TestBot } from "./types.ts";
 
 const idOf = <T>(value: T | { id: string }): T | string =>

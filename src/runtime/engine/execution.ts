@@ -3,10 +3,10 @@ import { DefinitionError, OutOfSubrequests } from "../../errors/index.ts";
 import { recordError } from "./errors.ts";
 import { type EndLine, type Entry, History, hasFailed, type Identity, isPause, outcomeOf } from "./history.ts";
 import { endLine, Limits } from "./limits.ts";
-import { Memory, type Moment } from "./memory.ts";
+import { Memory, type Moment } from "./recorded-world.ts";
 import { OpenWaits } from "./open-waits.ts";
 import { type Reading, Replay } from "./replay.ts";
-import { type AnswerSource, type Attempt, type Ending, Interruption, type Keeper, type StepSpec } from "./terms.ts";
+import { type AnswerSource, type Attempt, type Ending, Interruption, type Keeper, type StepSpec } from "./types.ts";
 
 /** A shorter wait is cheaper in memory than by alarm. */
 const MIN_PARK_MS = 1000;

@@ -1,6 +1,6 @@
 import type { RecordedError } from "./errors.ts";
 import { classify, factsOf } from "./format-1.ts";
-import type { StepSpec } from "./terms.ts";
+import type { StepSpec } from "./types.ts";
 
 /*
  * A run's history is a log of JSON lines, in the order that things happened. This is a stored format, now at 2.

@@ -1,4 +1,4 @@
-import type { Wait } from "./terms.ts";
+import type { Wait } from "./types.ts";
 
 /** A wait that is over. `outcome` takes its answer, and may throw what its filter threw. */
 interface Over {

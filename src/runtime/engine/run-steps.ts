@@ -3,7 +3,7 @@ import { LimitError, OutOfSubrequests } from "../../errors/index.ts";
 import { checkPlain, STAND_IN } from "../../values/index.ts";
 import { now } from "../platform/clock.ts";
 import type { Execution } from "./execution.ts";
-import { Interruption, type StepSpec } from "./terms.ts";
+import { Interruption, type StepSpec } from "./types.ts";
 
 /** Work in `ctx.once` that needs more subrequests than one invocation has fails after so many tries. */
 const MAX_FRUITLESS_TRIES = 5;

@@ -4,9 +4,9 @@ import type { Database } from "../storage/database.ts";
 import type { RunRow, RunState, Runs } from "../storage/runs.ts";
 import { EventOrder, type Turn } from "./event-order.ts";
 import { Execution } from "./execution.ts";
-import type { Gate } from "./gate.ts";
+import type { Gate } from "./storage-gate.ts";
 import type { Reading } from "./replay.ts";
-import { type Ending, type Failure, Interruption, type Keeper } from "./terms.ts";
+import { type Ending, type Failure, Interruption, type Keeper } from "./types.ts";
 
 /** A run that ends within this time is never stored. For a slower one, the scope's next events must not wait. */
 const GRACE_MS = 500;

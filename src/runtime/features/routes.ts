@@ -1,6 +1,6 @@
 import { Context } from "../../context/index.ts";
 import { Execution } from "../engine/execution.ts";
-import type { Keeper } from "../engine/terms.ts";
+import type { Keeper } from "../engine/types.ts";
 import { now } from "../platform/clock.ts";
 import type { Feature } from "../scope/feature.ts";
 import { Run } from "../scope/run.ts";

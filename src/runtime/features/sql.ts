@@ -2,7 +2,7 @@ import { SQL, type SqlValue } from "../../context/index.ts";
 import { DefinitionError } from "../../errors/index.ts";
 import type { Extension } from "../../extensions/index.ts";
 import { fingerprint, fromBase64, STAND_IN, toBase64 } from "../../values/index.ts";
-import type { StepSpec } from "../engine/terms.ts";
+import type { StepSpec } from "../engine/types.ts";
 import { type Feature, provide } from "../scope/feature.ts";
 import type { Run } from "../scope/run.ts";
 import type { Scope } from "../scope/scope.ts";

@@ -1,7 +1,7 @@
 import { type Change, type EntriesQuery, type Slot, STORES } from "../../context/index.ts";
 import type { ScopeName } from "../../protocol/index.ts";
 import { fingerprint, Sequence, within } from "../../values/index.ts";
-import type { Attempt, StepSpec } from "../engine/terms.ts";
+import type { Attempt, StepSpec } from "../engine/types.ts";
 import { now } from "../platform/clock.ts";
 import { type CallsOf, type Feature, provide } from "../scope/feature.ts";
 import type { Run } from "../scope/run.ts";

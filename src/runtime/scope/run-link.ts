@@ -16,8 +16,8 @@ import { InvalidTokenError, RateLimitedError } from "../../errors/index.ts";
 import type { Try } from "../../interactions/index.ts";
 import { fingerprint, fromBase64, toBase64 } from "../../values/index.ts";
 import type { Execution } from "../engine/execution.ts";
-import { OWN_CLOCK } from "../engine/memory.ts";
-import { type Attempt, Interruption, type StepSpec } from "../engine/terms.ts";
+import { OWN_CLOCK } from "../engine/recorded-world.ts";
+import { type Attempt, Interruption, type StepSpec } from "../engine/types.ts";
 import type { Scope } from "./scope.ts";
 
 const CREATE_MESSAGE = /^POST \/channels\/(\d+)\/messages$/;

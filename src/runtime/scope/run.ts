@@ -4,7 +4,7 @@ import { inEnglish } from "../../text/index.ts";
 import { delay, fingerprint } from "../../values/index.ts";
 import type { Execution } from "../engine/execution.ts";
 import { RunSteps } from "../engine/run-steps.ts";
-import { Interruption } from "../engine/terms.ts";
+import { Interruption } from "../engine/types.ts";
 import { traceOf } from "../platform/trace.ts";
 import type { RunAddress } from "./calls.ts";
 import type { Provider, RunDescription, RunInput } from "./feature.ts";

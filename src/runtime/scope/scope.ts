@@ -3,7 +3,7 @@ import { type Surroundings, unrecorded } from "../../context/index.ts";
 import { DiscordClient, GuildCache } from "../../discord/index.ts";
 import type { Inventory, Registry } from "../../extensions/index.ts";
 import type { Envelope, ScopeName } from "../../protocol/index.ts";
-import { Gate } from "../engine/gate.ts";
+import { Gate } from "../engine/storage-gate.ts";
 import { Runner } from "../engine/runner.ts";
 import { now } from "../platform/clock.ts";
 import { logError } from "../platform/log.ts";

@@ -4,7 +4,7 @@ import { isLater, type WaitInterest } from "../../../protocol/index.ts";
 import { snowflakeAt, timeOf } from "../../../values/index.ts";
 import type { ControlSockets } from "../../bot-scope/control-sockets.ts";
 import type { Execution } from "../../engine/execution.ts";
-import type { AnswerSource } from "../../engine/terms.ts";
+import type { AnswerSource } from "../../engine/types.ts";
 import { now } from "../../platform/clock.ts";
 import type { CallsOf } from "../../scope/feature.ts";
 import type { Run } from "../../scope/run.ts";

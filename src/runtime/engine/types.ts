@@ -1,5 +1,5 @@
 // What an execution, its steps and the place that keeps its run say to each other.
-import type { Gate } from "./gate.ts";
+import type { Gate } from "./storage-gate.ts";
 import type { Mismatch, Reading } from "./replay.ts";
 
 export interface StepSpec {

@@ -5,7 +5,7 @@ import { reviveError, witnessError } from "./errors.ts";
 import { type Entry, type History, outcomeOf } from "./history.ts";
 import { RecordedClock } from "./recorded-clock.ts";
 import type { Replay } from "./replay.ts";
-import type { Keeper } from "./terms.ts";
+import type { Keeper } from "./types.ts";
 
 /** The clock of edgecog's own work, which is as good when it is read again. */
 export const OWN_CLOCK = "clock";
