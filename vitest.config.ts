@@ -1,24 +1,46 @@
+import { resolve } from "node:path";
 import { defineConfig } from "vitest/config";
 
-const limits = { testTimeout: 60_000, hookTimeout: 60_000, expect: { poll: { timeout: 30_000, interval: 20 } } };
+// Tests start hundreds of Node processes, each of which would strip and compile the same files.
+process.env.NODE_COMPILE_CACHE ??= resolve("node_modules/.cache/node");
 
-const CROWD = "test/e2e/crowd.test.ts";
-const VOICE = "test/e2e/voice*.test.ts";
+const limits = { testTimeout: 60_000, hookTimeout: 60_000, expect: { poll: { timeout: 30_000, interval: 50 } } };
+
+/** They need neither workerd nor a build. */
+const UNIT = ["test/unit/!(bundle|types).test.ts", "test/e2e/local-discord.test.ts"];
+const REAL_TIME = ["test/e2e/crowd.test.ts", "test/e2e/voice*.test.ts"];
 
 export default defineConfig({
   ssr: { resolve: { conditions: ["edgecog-source", "node"] } },
   test: {
-    maxWorkers: 3,
+    // Most of a test's time goes on waiting for timers and processes.
+    maxWorkers: 4,
     projects: [
+      { extends: true, test: { name: "unit", include: UNIT, ...limits } },
       {
         extends: true,
-        test: { name: "main", include: ["test/**/*.test.ts"], exclude: ["test/system/**", CROWD, VOICE], ...limits },
+        test: {
+          name: "main",
+          include: ["test/**/*.test.ts"],
+          exclude: ["test/system/**", ...UNIT, ...REAL_TIME],
+          // Wrangler and Miniflare take seconds to load, and a bot's build is used by several files.
+          isolate: false,
+          setupFiles: ["test/support/setup.ts"],
+          ...limits,
+        },
       },
-      // Alone, because other tests' load bunches up its evenly spaced requests.
-      { extends: true, test: { name: "crowd", include: [CROWD], sequence: { groupOrder: 1 }, ...limits } },
-      // Apart, because audio runs in real time, and a packet that load holds up is a late one.
-      { extends: true, test: { name: "voice", include: [VOICE], sequence: { groupOrder: 2 }, ...limits } },
-      { extends: true, test: { name: "system", include: ["test/system/*.test.ts"], ...limits } },
+      // Apart, because other tests' load bunches up evenly spaced requests, and makes packets of audio late.
+      { extends: true, test: { name: "real-time", include: REAL_TIME, sequence: { groupOrder: 1 }, ...limits } },
+      {
+        extends: true,
+        test: {
+          name: "system",
+          include: ["test/system/*.test.ts"],
+          maxWorkers: 3,
+          sequence: { groupOrder: 2 },
+          ...limits,
+        },
+      },
     ],
   },
 });

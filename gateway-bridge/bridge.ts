@@ -4,7 +4,7 @@ import { Journal } from "./delivery/journal.ts";
 import { Outbox, type Outboxes } from "./delivery/outbox.ts";
 import type { BridgeFeature, BridgeFeatureClass } from "./feature.ts";
 import { Gateway } from "./gateway/gateway.ts";
-import { IdentifyGate } from "./gateway/identify.ts";
+import { IdentifyLimiter } from "./gateway/identify.ts";
 import type { BridgeHost } from "./host.ts";
 import { Counters, type Health } from "./metrics.ts";
 import { Router } from "./routing/router.ts";
@@ -117,12 +117,12 @@ export class Bridge {
   async #start(started?: () => void): Promise<void> {
     const services = this.#services;
     const router = this.#router;
-    const gate = new IdentifyGate(services);
-    const info = await gate.gatewayInfo();
+    const limiter = new IdentifyLimiter(services);
+    const info = await limiter.gatewayInfo();
     services.stopped.throwIfAborted();
     started?.();
 
-    const gateway = new Gateway(services, gate, info, {
+    const gateway = new Gateway(services, limiter, info, {
       dispatch: (dispatch) => {
         for (const feature of this.#features) feature.hear?.(dispatch);
         router.route(dispatch);

@@ -2,7 +2,7 @@ import type { APIGatewayBotInfo, GatewayPresenceUpdateData, GatewaySendPayload }
 import type { Frame } from "../host.ts";
 import type { Health } from "../metrics.ts";
 import type { Services } from "../services.ts";
-import type { IdentifyGate } from "./identify.ts";
+import type { IdentifyLimiter } from "./identify.ts";
 import { type Dispatch, type SavedSession, SESSION_KEY, Shard, type ShardOwner, type ShardSpec } from "./shard.ts";
 import type { Skimmed } from "./skim.ts";
 
@@ -25,7 +25,7 @@ export interface GatewayListener extends Pick<ShardOwner, "passOver"> {
  * those are up, so the change leaves no gap.
  */
 export class Gateway implements ShardOwner {
-  readonly gate: IdentifyGate;
+  readonly limiter: IdentifyLimiter;
   info: APIGatewayBotInfo;
   presence: GatewayPresenceUpdateData | undefined;
   readonly #services: Services;
@@ -39,9 +39,9 @@ export class Gateway implements ShardOwner {
   #cancelRetirement = (): void => {};
   #isPresenceHeld = false;
 
-  constructor(services: Services, gate: IdentifyGate, info: APIGatewayBotInfo, listener: GatewayListener) {
+  constructor(services: Services, limiter: IdentifyLimiter, info: APIGatewayBotInfo, listener: GatewayListener) {
     this.#services = services;
-    this.gate = gate;
+    this.limiter = limiter;
     this.info = info;
     this.#listener = listener;
     // Saved sessions are resumed at once: they would expire while the bridge waited for a Worker that is down.
@@ -67,7 +67,7 @@ export class Gateway implements ShardOwner {
   }
 
   async reshard({ shardCount, intents }: ShardSpec): Promise<boolean> {
-    this.info = await this.gate.gatewayInfo();
+    this.info = await this.limiter.gatewayInfo();
     if (this.info.shards <= shardCount) return false;
     this.#services.act(() => this.setIntents(this.#intents ?? intents));
     return true;

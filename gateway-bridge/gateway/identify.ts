@@ -13,7 +13,7 @@ const USER_AGENT = `DiscordBot (edgecog, ${PROTOCOL_VERSION})`;
 const IDENTIFY_MS = 5250;
 
 /** Asks Discord how to connect, and spaces out new sessions. */
-export class IdentifyGate {
+export class IdentifyLimiter {
   readonly #services: Services;
   /** When each bucket may next identify. */
   readonly #nextAt = new Map<number, number>();

@@ -13,7 +13,7 @@ import type { Frame } from "../host.ts";
 import { type Services, sleep } from "../services.ts";
 import { fatalClose } from "./close-codes.ts";
 import { Connection, RESUMABLE } from "./connection.ts";
-import type { IdentifyGate } from "./identify.ts";
+import type { IdentifyLimiter } from "./identify.ts";
 import { type Skimmed, skim } from "./skim.ts";
 
 /** A connection that lasts this long wipes the record of failures. */
@@ -48,7 +48,7 @@ export interface Dispatch {
 }
 
 export interface ShardOwner {
-  gate: IdentifyGate;
+  limiter: IdentifyLimiter;
   info: APIGatewayBotInfo;
   presence: GatewayPresenceUpdateData | undefined;
   dispatch(shard: Shard, dispatch: Dispatch): void;
@@ -95,7 +95,7 @@ export class Shard {
     while (!signal.aborted && (this.session || !this.retiring)) {
       if (!this.session) {
         if (identifies++ > 1) await sleep(clock, backoff(identifies - 2, 5000, 600_000), signal);
-        await this.#owner.gate.allowance();
+        await this.#owner.limiter.allowance();
       }
       const started = clock.now();
       if (!signal.aborted) await this.#connect();
@@ -203,7 +203,7 @@ export class Shard {
         d: { token, properties, intents, shard, presence: this.#presence },
       });
     };
-    this.#owner.gate.turn(shardId, connection.over).then(identify, () => {});
+    this.#owner.limiter.turn(shardId, connection.over).then(identify, () => {});
   }
 
   #dispatch(connection: Connection, { t: type, d: data, s: sequence }: GatewayDispatchPayload, frame: Frame): void {

@@ -4,7 +4,7 @@ import { readEnvFiles } from "../../gateway-bridge/node/env-files.ts";
 import { readDiscordSettings } from "../../gateway-bridge/node/settings.ts";
 import { buildQuickly } from "../dev/build/rebuild.ts";
 import { Screen } from "../dev/console/screen.ts";
-import { Upkeep } from "../dev/session/worker-supervisor.ts";
+import { WorkerSupervisor } from "../dev/session/worker-supervisor.ts";
 import { BridgeProcess } from "../dev/stack/bridge-process.ts";
 import { LocalWorker } from "../dev/stack/local-worker.ts";
 import { logIn } from "./application.ts";
@@ -17,7 +17,7 @@ export async function runLive({ config, state }: { config: string; state?: strin
   const { application } = await logIn(env);
   const { token, apiUrl } = readDiscordSettings(env);
   const screen = new Screen();
-  const upkeep = new Upkeep({
+  const supervisor = new WorkerSupervisor({
     tell: (text, isProblem) => screen.tell(text, isProblem ? "red" : "dim"),
     log: (source, line) => screen.log(source, line),
   });
@@ -35,20 +35,20 @@ export async function runLive({ config, state }: { config: string; state?: strin
     build: await withProgress("Building the bot", () => buildQuickly(config)),
     directory,
     bindings: { ...shared, DISCORD_APPLICATION_ID: application.id },
-    onLog: (level, message) => upkeep.log("worker", { level, event: "output", message }),
+    onLog: (level, message) => supervisor.log("worker", { level, event: "output", message }),
   });
   try {
     await worker.start();
     const settings = { ...shared, WORKER_URL: worker.url, BRIDGE_JOURNAL: join(directory, "journal.sqlite") };
-    const bridge = new BridgeProcess(settings, (line) => upkeep.log("bridge", line));
-    await upkeep.start(worker);
+    const bridge = new BridgeProcess(settings, (line) => supervisor.log("bridge", line));
+    await supervisor.start(worker);
     screen.tell(
       `${application.name} is running on this machine. Saved files are swapped in. Ctrl-C stops it.`,
       "reset",
     );
     return (await bridge.exited) ?? 1;
   } finally {
-    await upkeep.stop();
+    await supervisor.stop();
     await worker.kill();
   }
 }

@@ -2,7 +2,7 @@ import { ApplicationCommandType, Routes } from "discord-api-types/v10";
 import { Fatal, reasonOf } from "../../gateway-bridge/fatal.ts";
 import { readEnvironment } from "../../gateway-bridge/node/env-files.ts";
 import { readWorkerUrl } from "../../gateway-bridge/node/settings.ts";
-import { harmless } from "../dev/session/escape-controls.ts";
+import { escapeControls } from "../dev/session/escape-controls.ts";
 import { forGuild } from "../protocol/index.ts";
 import { logIn } from "./application.ts";
 import { differences } from "./command-diff.ts";
@@ -43,7 +43,7 @@ export async function sync({
     const entryPoints = registered.filter(({ type }) => type === ApplicationCommandType.PrimaryEntryPoint);
     const body = [...(guildId ? commands.map(forGuild) : commands), ...entryPoints];
     const lines = differences(registered, body);
-    if (lines.length > 0) console.log(harmless([`${place}:`, ...lines].join("\n")));
+    if (lines.length > 0) console.log(escapeControls([`${place}:`, ...lines].join("\n")));
     if (lines.length > 0 && !dryRun) await rest.put(route, { body }).catch(refused);
     console.log(
       lines.length === 0 ? `${place}: up to date.` : dryRun ? "Nothing was changed." : "Discord has them now.",

@@ -6,7 +6,7 @@ import type { Responder } from "../interactions/respond/responder.ts";
 import { phrase } from "../text/index.ts";
 import { findRefusal } from "./admission.ts";
 import { type Command, definitionOf } from "./command.ts";
-import { Meter } from "./cooldown.ts";
+import { CooldownCounter } from "./cooldown.ts";
 import { isValidPrefix, MAX_PREFIX_LENGTH, MAX_PREFIXES, type Prefix, resolvePrefixes } from "./prefix.ts";
 import { COMMANDS } from "./service.ts";
 import type { Source } from "./source.ts";
@@ -149,12 +149,12 @@ export class CommandContext extends Context {
 
   /** Milliseconds until the author can use this command, or the given one, again. */
   async cooldownLeft(command: CommandRef = this.command): Promise<number> {
-    return (await (await this.#meter(command))?.left()) ?? 0;
+    return (await (await this.#counter(command))?.left()) ?? 0;
   }
 
   /** Ends the author's cooldown on this command, or on the given one. */
   async resetCooldown(command: CommandRef = this.command): Promise<void> {
-    await (await this.#meter(command))?.reset();
+    await (await this.#counter(command))?.reset();
   }
 
   /** The prefixes that work here, besides the bot's mention. */
@@ -182,9 +182,9 @@ export class CommandContext extends Context {
     });
   }
 
-  #meter(command: CommandRef): Promise<Meter | undefined> {
+  #counter(command: CommandRef): Promise<CooldownCounter | undefined> {
     const { definition, fullName } = this.#find(command);
-    return Meter.of(definition.cooldown, fullName, this, this.#inner.source.held.botInGuild);
+    return CooldownCounter.of(definition.cooldown, fullName, this, this.#inner.source.held.botInGuild);
   }
 
   #find(command: CommandRef): CommandNode {

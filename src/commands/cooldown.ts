@@ -37,7 +37,7 @@ export function readCooldown({ rate = 1, per, bucket = "user" }: Cooldown, comma
 }
 
 /** One command's cooldown, for one caller. */
-export class Meter {
+export class CooldownCounter {
   readonly #ctx: CommandContext;
   readonly #rule: CooldownRule;
   readonly #slot: Slot;
@@ -53,12 +53,15 @@ export class Meter {
     command: string,
     ctx: CommandContext,
     hasCache: boolean,
-  ): Promise<Meter | undefined> {
+  ): Promise<CooldownCounter | undefined> {
     // A replay skips it, so it must not use up the handler's draws.
     const cooldown = typeof option === "function" ? await unrecorded(() => option(ctx)) : option;
     if (!cooldown) return undefined;
     const rule = readCooldown(cooldown, command);
-    return new Meter(ctx, rule, { store: `~cooldown:${command}`, ...(await locate(rule.bucket, ctx, hasCache)) });
+    return new CooldownCounter(ctx, rule, {
+      store: `~cooldown:${command}`,
+      ...(await locate(rule.bucket, ctx, hasCache)),
+    });
   }
 
   /** Milliseconds until it can be used again. */

@@ -7,7 +7,7 @@ import { inlineCode, type Phrase, phrase } from "../text/index.ts";
 import { findRefusal, isOpenToAll } from "./admission.ts";
 import { takePlace } from "./concurrency.ts";
 import { type CommandContext, commandInnerOf } from "./context.ts";
-import { Meter } from "./cooldown.ts";
+import { CooldownCounter } from "./cooldown.ts";
 import type { CommandEvents, Hooks } from "./hooks.ts";
 import { keepArguments, restoreArguments } from "./kept-arguments.ts";
 import { COMMANDS } from "./service.ts";
@@ -88,17 +88,17 @@ async function judge(
   }
 
   const { botInGuild } = commandInnerOf(ctx).source.held;
-  const meters: Meter[] = [];
+  const counters: CooldownCounter[] = [];
   for (const { definition, fullName } of running) {
-    const meter = definition.cooldown && (await Meter.of(definition.cooldown, fullName, ctx, botInGuild));
-    if (meter) meters.push(meter);
+    const counter = definition.cooldown && (await CooldownCounter.of(definition.cooldown, fullName, ctx, botInGuild));
+    if (counter) counters.push(counter);
   }
   // With nothing that could fail between the two, charging is refusal enough.
-  const canFailBetween = node.definition.params.length > 0 || node.definition.strict || meters.length > 1;
-  for (const meter of canFailBetween ? meters : []) await meter.refuseIfSpent();
+  const canFailBetween = node.definition.params.length > 0 || node.definition.strict || counters.length > 1;
+  for (const counter of canFailBetween ? counters : []) await counter.refuseIfSpent();
   const args = await read();
   trace?.note({ is: "arguments", args });
-  for (const meter of meters) await meter.charge();
+  for (const counter of counters) await counter.charge();
   return args;
 }
 

@@ -17,6 +17,6 @@ export {
   WAITS,
   type WaitTarget,
 } from "./services.ts";
-export { type Audience, audienceOf, type Say, type Speaker, type Surroundings, type Translation } from "./speaker.ts";
+export { type Audience, audienceOf, type Say, type ScopeAccess, type Speaker, type Translation } from "./speaker.ts";
 export type { Trace } from "./trace.ts";
 export type { Reaction } from "./waits.ts";

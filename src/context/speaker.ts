@@ -31,7 +31,7 @@ export interface Translation {
 }
 
 /** A scope, without steps: one object for as long as it is in memory. What is done through it must be inside a step, or harmless to repeat. */
-export interface Surroundings {
+export interface ScopeAccess {
   readonly name: ScopeName;
   readonly env: Env;
   now(): number;

@@ -30,6 +30,6 @@ export {
 } from "./permissions.ts";
 export { type Presence, toGatewayPresence } from "./presence.ts";
 export { DiscordClient, isOutage, mayHaveActed, type Retry } from "./rest/client.ts";
-export { Turns } from "./rest/pacer.ts";
+export { GlobalRateLimit } from "./rest/pacer.ts";
 export { sendMessage } from "./send.ts";
 export { MAX_CONTENT, splitText } from "./split.ts";

@@ -1,5 +1,5 @@
 import type { CommandNode, CommandTree, Hooks, Prefix } from "../commands/index.ts";
-import type { Audience, Host, Speaker, Surroundings } from "../context/index.ts";
+import type { Audience, Host, ScopeAccess, Speaker } from "../context/index.ts";
 import type { IntentName, Presence } from "../discord/index.ts";
 import type { SlashDefinition } from "../interactions/index.ts";
 import type { Duration } from "../values/index.ts";
@@ -35,7 +35,7 @@ export interface BotOptions extends Hooks {
 /** Where `edgecog/i18n` plugs in. */
 export interface Localiser {
   /** Without a host, the author's own functions are not asked. */
-  speaker(scope: Surroundings, audience: Audience, host?: Host): Speaker;
+  speaker(scope: ScopeAccess, audience: Audience, host?: Host): Speaker;
   localise(definitions: SlashDefinition[], tree: CommandTree): SlashDefinition[];
   /** Is shown every command of the bot, at start-up. */
   check(commands: readonly CommandNode[]): void;

@@ -1,4 +1,4 @@
-import { type Audience, Context, type Host, innerOf, type Slot, STORES, type Surroundings } from "../context/index.ts";
+import { type Audience, Context, type Host, innerOf, type ScopeAccess, type Slot, STORES } from "../context/index.ts";
 import { type IdLike, idOf } from "../discord/index.ts";
 import { DefinitionError, GuildOnlyError, InvalidValueError, LimitError } from "../errors/index.ts";
 import { type ScopeName, scopeOf } from "../protocol/index.ts";
@@ -55,7 +55,7 @@ export async function setLanguage(
 export async function resolveLanguage(
   order: readonly LanguageSource[],
   audience: Audience,
-  scope: Surroundings,
+  scope: ScopeAccess,
   host: Host | undefined,
 ): Promise<string | undefined> {
   const { guildId, channelId, userId, locale } = audience;

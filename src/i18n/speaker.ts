@@ -4,8 +4,8 @@ import {
   type Host,
   innerOf,
   type Say,
+  type ScopeAccess,
   type Speaker,
-  type Surroundings,
 } from "../context/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import type { Phrasebook } from "./phrasebook.ts";
@@ -28,7 +28,7 @@ export class RunSpeaker implements Speaker {
   readonly #host: Host | undefined;
   readonly #resolve: (audience: Audience) => Promise<string>;
 
-  constructor(bot: BotLanguages, scope: Surroundings, own: Audience, host: Host | undefined) {
+  constructor(bot: BotLanguages, scope: ScopeAccess, own: Audience, host: Host | undefined) {
     const { service, kinds } = bot;
     this.#bot = bot;
     this.#host = host;

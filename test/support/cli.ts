@@ -14,10 +14,10 @@ export function scratch() {
 
 /** Starts the command with no terminal, and with none of this machine's settings. */
 export function spawnEdgecog(args, { cwd = scratch(), env, node = [] } = {}) {
-  const { PATH, SystemRoot } = process.env;
+  const { PATH, SystemRoot, NODE_COMPILE_CACHE } = process.env;
   const child = spawn(process.execPath, [...node, resolve("src/cli/main.ts"), ...args], {
     cwd,
-    env: { PATH, SystemRoot, ...env },
+    env: { PATH, SystemRoot, NODE_COMPILE_CACHE, ...env },
     stdio: ["ignore", "pipe", "pipe"],
   });
   const exited = once(child, "close").then(([code]) => code);

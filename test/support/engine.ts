@@ -1,6 +1,6 @@
 // The step engine alone, with a scope's part played by a few lines: for tests that need thousands of passes.
 import { Execution } from "../../src/runtime/engine/execution.ts";
-import { Gate } from "../../src/runtime/engine/storage-gate.ts";
+import { StorageGate } from "../../src/runtime/engine/storage-gate.ts";
 
 export const newWorld = () => ({ now: 0, log: [], written: [], sent: new Map() });
 
@@ -18,8 +18,8 @@ export async function drive(handlerOf, world, crash = () => false) {
         if (dead) resolve({ is: "crashed" });
         return dead ? undefined : work();
       };
-      const keeper = {
-        gate: new Gate(),
+      const store = {
+        gate: new StorageGate(),
         now: () => world.now,
         secret: () => "secret",
         append: (lines) => dead || world.log.push(...lines),
@@ -29,7 +29,7 @@ export async function drive(handlerOf, world, crash = () => false) {
         ended: (how) => dead || resolve(how),
         unpark: () => false,
       };
-      const execution = new Execution(world.log.join("\n"), keeper, { recovering: pass > 0, reading });
+      const execution = new Execution(world.log.join("\n"), store, { recovering: pass > 0, reading });
       const ctx = {
         sleep: (ms) =>
           execution.wait(

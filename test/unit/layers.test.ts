@@ -67,3 +67,13 @@ test("no cycle has more than 25 files, and none crosses into the runtime", () =>
   expect(all.length).toBeGreaterThan(0);
   expect(all.filter((files) => files.length > 25 || crosses(files))).toEqual([]);
 });
+
+test("the map in the docs has each folder of the source, and no other", () => {
+  const [map] = readFileSync("docs/architecture.md", "utf8").split("## Glossary");
+  const mapped = [...map.matchAll(/^\| (`.*?) \|/gm)].flatMap(([, cell]) => {
+    const [first, ...beside] = cell.match(/[\w/-]+(?=\/`)/g);
+    return [first, ...beside.map((name) => posix.join(posix.dirname(first), name))];
+  });
+  const folders = globSync("{src,src/runtime,gateway-bridge}/*/").map((path) => path.replaceAll("\\", "/"));
+  expect([...mapped, "src/runtime"].sort()).toEqual([...folders, "worker"].sort());
+});

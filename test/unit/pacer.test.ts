@@ -1,11 +1,11 @@
 import { afterEach, expect, test, vi } from "vitest";
-import { Pacer, Turns } from "../../src/discord/rest/pacer.ts";
+import { GlobalRateLimit, Pacer } from "../../src/discord/rest/pacer.ts";
 
 afterEach(() => vi.useRealTimers());
 
 test("a new crowd's turns are sparse for three seconds, and then come at nine tenths of the limit", () => {
   vi.useFakeTimers();
-  const turns = new Turns(50);
+  const turns = new GlobalRateLimit(50);
   const waits = Array.from({ length: 200 }, () => turns.take(1000) + 1);
   const inSecond = (second) => waits.filter((wait) => Math.floor(wait / 1000) === second).length;
   expect([0, 1, 2, 3, 5, 6].map(inSecond)).toEqual([0, 15, 15, 15, 45, 45]);

@@ -1,7 +1,7 @@
 import { styleText } from "node:util";
 import { reasonOf } from "../../../gateway-bridge/fatal.ts";
 import { readEnvironment } from "../../../gateway-bridge/node/env-files.ts";
-import { harmless } from "../../dev/session/escape-controls.ts";
+import { escapeControls } from "../../dev/session/escape-controls.ts";
 import { CHECKS, type Findings, Skipped } from "./checks.ts";
 
 const COLOURS = { ok: "green", FAULT: "red", skip: "dim" } as const;
@@ -12,7 +12,7 @@ export async function doctor(): Promise<void> {
   for (const [name, check] of Object.entries(CHECKS)) {
     const print = (verdict: keyof typeof COLOURS, text: string): void =>
       console.log(
-        `${styleText(COLOURS[verdict], verdict.padEnd(5), { stream: process.stdout })}  ${name}: ${harmless(text)}`,
+        `${styleText(COLOURS[verdict], verdict.padEnd(5), { stream: process.stdout })}  ${name}: ${escapeControls(text)}`,
       );
     try {
       print("ok", await check(found));

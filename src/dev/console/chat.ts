@@ -2,8 +2,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { APIChannel, APIUser } from "discord-api-types/v10";
 import { parseDuration } from "../../values/duration.ts";
 import { NotAllowed } from "../discord/index.ts";
+import { InputReader } from "../session/input-reader.ts";
 import type { Session } from "../session/session.ts";
-import { Typist } from "../session/input-reader.ts";
 import { Controls } from "./controls.ts";
 
 export const DIRECTIVES: Record<string, string> = {
@@ -26,7 +26,7 @@ export const DIRECTIVES: Record<string, string> = {
 export class Chat {
   user: APIUser;
   readonly #session: Session;
-  readonly #typist: Typist;
+  readonly #reader: InputReader;
   readonly #controls: Controls;
   readonly #tell: (text: string) => void;
   /** `undefined` in a DM, which follows the speaker. */
@@ -35,9 +35,9 @@ export class Chat {
   constructor(session: Session, tell: (text: string) => void) {
     const { stack } = session;
     this.#session = session;
-    this.#typist = new Typist(stack);
+    this.#reader = new InputReader(stack);
     this.#tell = tell;
-    this.#controls = new Controls(stack.discord, this.#typist);
+    this.#controls = new Controls(stack.discord, this.#reader);
     this.user = stack.home.users.owner;
     this.#channel = stack.home.channels.general;
   }
@@ -50,8 +50,8 @@ export class Chat {
     // `:)` and `:smile:` are chat.
     const [, directive, argument = ""] = /^:([a-z]{2,})(?:\s+(.*))?$/.exec(line.trim()) ?? [];
     if (directive) await this.#direct(directive, argument);
-    else if (/^\/\p{L}/u.test(line.trim())) await this.#typist.slashLine(this, line.trim().slice(1));
-    else if (line.trim()) this.#typist.say(this, line.trim());
+    else if (/^\/\p{L}/u.test(line.trim())) await this.#reader.slashLine(this, line.trim().slice(1));
+    else if (line.trim()) this.#reader.say(this, line.trim());
   }
 
   async #direct(directive: string, argument: string): Promise<void> {

@@ -7,15 +7,15 @@ import {
   type LocalExchange,
   NotAllowed,
 } from "../discord/index.ts";
-import { pairsOf, type Typist } from "../session/input-reader.ts";
+import { type InputReader, pairsOf } from "../session/input-reader.ts";
 
 /** Buttons, menus and modals, from a line of text. */
 export class Controls {
   readonly #discord: LocalDiscord;
-  readonly #typist: Typist;
+  readonly #reader: InputReader;
 
-  constructor(discord: LocalDiscord, typist: Typist) {
-    this.#typist = typist;
+  constructor(discord: LocalDiscord, reader: InputReader) {
+    this.#reader = reader;
     this.#discord = discord;
   }
 
@@ -39,7 +39,7 @@ export class Controls {
       item.options ? optionOf(item, words[0]) !== undefined : item.max_values !== undefined,
     );
     const values = words.map((word) =>
-      control.options ? (optionOf(control, word) ?? word) : this.#typist.idOf(actor, word),
+      control.options ? (optionOf(control, word) ?? word) : this.#reader.idOf(actor, word),
     );
     return this.#discord.interactions.use(actor.user, message, control, values);
   }
@@ -65,7 +65,7 @@ export class Controls {
           ? value
           : input.options
             ? words
-            : words.map((word) => this.#typist.idOf(actor, word)),
+            : words.map((word) => this.#reader.idOf(actor, word)),
       ];
     });
     return interactions.submit(shown, Object.fromEntries(values));
@@ -75,7 +75,7 @@ export class Controls {
   contextMenu(actor: Actor, text: string): Promise<LocalExchange> {
     const { world, interactions } = this.#discord;
     const [, name = "", who] = /^(.*?)(?:\s+@(\S+))?$/.exec(text) ?? [];
-    const target = who ? world.users.get(this.#typist.idOf(actor, who)) : world.messages.in(actor.channel.id).at(-1);
+    const target = who ? world.users.get(this.#reader.idOf(actor, who)) : world.messages.in(actor.channel.id).at(-1);
     if (!target) throw new NotAllowed("There is no message here. For a user's menu, add @name.");
     return interactions.contextMenu(actor, name, target);
   }

@@ -1,6 +1,6 @@
 import type { APIEmbed, APIMessage } from "discord-api-types/v10";
 import { flatten, type LocalExchange, type World } from "../discord/index.ts";
-import { harmless } from "../session/escape-controls.ts";
+import { escapeControls } from "../session/escape-controls.ts";
 
 const UNITS: [unit: Intl.RelativeTimeFormatUnit, seconds: number][] = [
   ["year", 31_536_000],
@@ -26,7 +26,7 @@ export function renderMessage(world: World, message: APIMessage): string {
     controls.join(" "),
     ...message.attachments.map(({ filename, size }) => `<file ${filename}, ${size} bytes>`),
   ];
-  return harmless(withNames(world, message, lines.filter(Boolean).join("\n")));
+  return escapeControls(withNames(world, message, lines.filter(Boolean).join("\n")));
 }
 
 export function renderModal({ title, components }: NonNullable<LocalExchange["modal"]>): string {
@@ -35,7 +35,7 @@ export function renderModal({ title, components }: NonNullable<LocalExchange["mo
     const choices = input?.options ? ` (${input.options.map(({ value }) => value).join(" | ")})` : "";
     return input ? `  ${input.custom_id}: ${item.label ?? input.label}${choices}` : `  ${item.content}`;
   });
-  return harmless([title, ...lines].join("\n"));
+  return escapeControls([title, ...lines].join("\n"));
 }
 
 function renderEmbed({ author, title, description, fields = [], image, footer }: APIEmbed): string[] {

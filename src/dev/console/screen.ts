@@ -1,6 +1,6 @@
 import { clearLine, createInterface, cursorTo, type Interface } from "node:readline";
 import { styleText } from "node:util";
-import { harmless } from "../session/escape-controls.ts";
+import { escapeControls } from "../session/escape-controls.ts";
 import type { LogLine } from "../stack/bridge-process.ts";
 
 type Style = Parameters<typeof styleText>[0];
@@ -50,7 +50,7 @@ export class Screen {
   }
 
   tell(text: string, style: Style = "dim"): void {
-    this.#write(process.stderr, styleText(style, harmless(text), { stream: process.stderr }));
+    this.#write(process.stderr, styleText(style, escapeControls(text), { stream: process.stderr }));
   }
 
   log(source: string, { level, message }: LogLine): void {

@@ -3,6 +3,7 @@ import { once } from "node:events";
 import type { Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { getRequestListener } from "@hono/node-server";
+import { Endpoint } from "./endpoint.ts";
 import { LocalGateway } from "./gateway.ts";
 import { createApi, type Interceptor, type RestCall } from "./http.ts";
 import { PRIVILEGED_INTENTS, switchesFor } from "./intents.ts";
@@ -14,7 +15,6 @@ import { guildRoutes } from "./routes/guilds.ts";
 import { interactionRoutes } from "./routes/interactions.ts";
 import { messageRoutes } from "./routes/messages.ts";
 import { webhookRoutes } from "./routes/webhooks.ts";
-import { Venue } from "./endpoint.ts";
 import { LocalVoice } from "./voice/voice.ts";
 import { World } from "./world.ts";
 
@@ -33,7 +33,7 @@ export interface LocalDiscordOptions {
 
 /** A strict stand-in for Discord on loopback: a gateway, a REST API and a voice server over one `World`. */
 export class LocalDiscord {
-  readonly venue: Venue;
+  readonly endpoint: Endpoint;
   readonly token: string;
   readonly world: World;
   readonly gateway: LocalGateway;
@@ -45,10 +45,10 @@ export class LocalDiscord {
   intercept: Interceptor | undefined;
   readonly #server: Server;
 
-  constructor(options: LocalDiscordOptions = {}, venue: Venue = new Venue()) {
-    this.venue = venue;
-    this.token = venue.token;
-    this.#server = venue.server;
+  constructor(options: LocalDiscordOptions = {}, endpoint: Endpoint = new Endpoint()) {
+    this.endpoint = endpoint;
+    this.token = endpoint.token;
+    this.#server = endpoint.server;
     const {
       rateLimits = true,
       record = true,
@@ -61,7 +61,9 @@ export class LocalDiscord {
       this.unsupported.push(what);
       options.onUnsupported?.(what);
     };
-    const world = new World(venue.keys.publicKey.export({ format: "der", type: "spki" }).subarray(-32).toString("hex"));
+    const world = new World(
+      endpoint.keys.publicKey.export({ format: "der", type: "spki" }).subarray(-32).toString("hex"),
+    );
     this.world = world;
     world.application.flags = switchesFor(privileged);
     this.voice = new LocalVoice(world, unsupported);
@@ -117,11 +119,11 @@ export class LocalDiscord {
   /** The headers with which Discord posts an interaction. */
   sign(body: string, time: number = Date.now()): Record<string, string> {
     const timestamp = String(Math.floor(time / 1000));
-    const signature = sign(null, Buffer.from(timestamp + body), this.venue.keys.privateKey).toString("hex");
+    const signature = sign(null, Buffer.from(timestamp + body), this.endpoint.keys.privateKey).toString("hex");
     return { "content-type": "application/json", "x-signature-timestamp": timestamp, "x-signature-ed25519": signature };
   }
 
-  /** Leaves the venue to the next. */
+  /** Leaves the endpoint to the next. */
   leave(): void {
     this.gateway.drop();
     this.voice.close();

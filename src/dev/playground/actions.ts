@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { APIMessage } from "discord-api-types/v10";
 import { parseDuration } from "../../values/duration.ts";
 import { type Actor, flatten, type LocalExchange, NotAllowed, replyFields } from "../discord/index.ts";
-import { Typist } from "../session/input-reader.ts";
+import { InputReader } from "../session/input-reader.ts";
 import type { Observer } from "./observer.ts";
 import type { Action, Answer } from "./wire.ts";
 
@@ -15,7 +15,7 @@ export async function perform(observer: Observer, actor: Actor, action: Action):
   const { session } = observer;
   const { world, interactions } = session.stack.discord;
   const { user, channel } = actor;
-  const typist = new Typist(session.stack);
+  const reader = new InputReader(session.stack);
   const messageOf = (id: string): APIMessage =>
     present(
       world.messages.in(channel.id, user).find((message) => message.id === id),
@@ -35,14 +35,14 @@ export async function perform(observer: Observer, actor: Actor, action: Action):
       const attachments = files.map(
         (id) => present(world.messages.files.get(id), "That file is gone. Attach it again.").attachment,
       );
-      typist.say(actor, text.trim(), { attachments, ...(replyTo && replyFields(world, messageOf(replyTo))) });
+      reader.say(actor, text.trim(), { attachments, ...(replyTo && replyFields(world, messageOf(replyTo))) });
       return {};
     }
     case "edit": {
       const message = messageOf(action.message);
       if (message.author.id !== user.id) throw new NotAllowed("Only its author can edit a message.");
       if (!action.text.trim()) throw new NotAllowed("A message needs text. Delete it instead.");
-      world.messages.edit(message, { content: typist.content(action.text.trim()) });
+      world.messages.edit(message, { content: reader.content(action.text.trim()) });
       return {};
     }
     case "delete": {
@@ -66,9 +66,9 @@ export async function perform(observer: Observer, actor: Actor, action: Action):
       return {};
     }
     case "line":
-      return answered(typist.slashLine(actor, action.text.trim().replace(/^\//, "")));
+      return answered(reader.slashLine(actor, action.text.trim().replace(/^\//, "")));
     case "slash":
-      return answered(typist.slash(actor, action.name, Object.entries(action.values), action.focused));
+      return answered(reader.slash(actor, action.name, Object.entries(action.values), action.focused));
     case "menu": {
       const { name, message, target = "" } = action;
       const subject = message ? messageOf(message) : present(world.users.get(target), "There is no such user.");

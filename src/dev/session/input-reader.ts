@@ -21,7 +21,7 @@ export function pairsOf(text: string, names: readonly string[]): Map<string, str
 }
 
 /** Makes messages and slash commands of what a user types, as Discord's app does. */
-export class Typist {
+export class InputReader {
   readonly #stack: Stack;
 
   constructor(stack: Stack) {

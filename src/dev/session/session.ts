@@ -1,11 +1,11 @@
 import type { Build } from "../build/build.ts";
 import { Stack } from "../stack/stack.ts";
-import { Upkeep, type UpkeepListener } from "./worker-supervisor.ts";
+import { type SupervisorListener, WorkerSupervisor } from "./worker-supervisor.ts";
 
 /** How long to wait for a bot that never comes to rest. */
 const PATIENCE_MS = 120_000;
 
-export interface SessionOptions extends UpkeepListener {
+export interface SessionOptions extends SupervisorListener {
   build: Build;
   state?: string;
 }
@@ -13,32 +13,32 @@ export interface SessionOptions extends UpkeepListener {
 /** A stack for a person to work with. */
 export class Session {
   readonly stack: Stack;
-  readonly #upkeep: Upkeep;
-  readonly #tell: UpkeepListener["tell"];
+  readonly #supervisor: WorkerSupervisor;
+  readonly #tell: SupervisorListener["tell"];
   readonly #removeScratch = (): void => this.stack.removeScratch();
 
   constructor(options: SessionOptions) {
     const { build, state, tell } = options;
     this.#tell = tell;
-    this.#upkeep = new Upkeep(options);
+    this.#supervisor = new WorkerSupervisor(options);
     this.stack = new Stack({
       build,
       state,
       discord: { record: false, onUnsupported: (what) => tell(`The local Discord lacks ${what}.`, true) },
       onLog: (source, line) =>
-        source === "bridge" && line.level === "info" ? undefined : this.#upkeep.log(source, line),
+        source === "bridge" && line.level === "info" ? undefined : this.#supervisor.log(source, line),
     });
     // However this process ends, Miniflare kills workerd, and the bridge follows its parent.
     process.on("exit", this.#removeScratch);
   }
 
   get isDown(): boolean {
-    return this.#upkeep.isDown;
+    return this.#supervisor.isDown;
   }
 
   async start(): Promise<void> {
     await this.stack.start();
-    await this.#upkeep.start(this.stack.worker);
+    await this.#supervisor.start(this.stack.worker);
     await this.rest();
   }
 
@@ -51,7 +51,7 @@ export class Session {
   }
 
   restart(): Promise<void> {
-    return this.#upkeep.whileDown(async () => {
+    return this.#supervisor.whileDown(async () => {
       await this.stack.worker.restart();
       this.#tell("workerd was killed, and is back.");
       await this.rest();
@@ -65,7 +65,7 @@ export class Session {
   }
 
   async stop(): Promise<void> {
-    await this.#upkeep.stop();
+    await this.#supervisor.stop();
     await this.stack.stop();
     process.off("exit", this.#removeScratch);
   }

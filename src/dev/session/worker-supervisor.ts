@@ -2,7 +2,7 @@ import type { LogLine } from "../stack/bridge-process.ts";
 import type { LocalWorker } from "../stack/local-worker.ts";
 import { hotReload } from "./hot-reload.ts";
 
-export interface UpkeepListener {
+export interface SupervisorListener {
   tell(text: string, isProblem?: boolean): void;
   log(source: "worker" | "bridge", line: LogLine): void;
   /** After each save, with the reason if the saved code is not what runs. */
@@ -10,14 +10,14 @@ export interface UpkeepListener {
 }
 
 /** What Cloudflare and a deploy do for a Worker: the cron trigger fires each minute, and saved files are swapped in. */
-export class Upkeep {
-  readonly #listener: UpkeepListener;
+export class WorkerSupervisor {
+  readonly #listener: SupervisorListener;
   #restarting = false;
   #swapping = false;
   #cron: NodeJS.Timeout | undefined;
   #stopWatching: (() => Promise<void>) | undefined;
 
-  constructor(listener: UpkeepListener) {
+  constructor(listener: SupervisorListener) {
     this.#listener = listener;
   }
 

@@ -50,7 +50,7 @@ export class Stack {
     this.#clockFile = join(directory, "clock.json");
     // The local Discord's sessions end with it, so there is nothing for a later journal to resume.
     this.journal = join(this.#scratch, "bridge", "journal.sqlite");
-    this.discord = new LocalDiscord(options.discord, from?.discord.venue);
+    this.discord = new LocalDiscord(options.discord, from?.discord.endpoint);
     this.home = addHome(this.discord.world);
     const { onLog } = options;
     const listener: WorkerListener = {
@@ -102,11 +102,13 @@ export class Stack {
   /** Resolves when all that was said has been dealt with, and every handler has ended or is only waiting. */
   async idle(signal?: AbortSignal): Promise<void> {
     // Twice in a row with no event in between, since each side can hand the other new work while it is being asked.
-    for (let last: string | undefined, pause = 1; ; pause = Math.min(pause + 1, 25)) {
+    const began = Date.now();
+    for (let last: string | undefined; ; ) {
       signal?.throwIfAborted();
       const mark = await this.#restingMark();
       if (mark !== undefined && mark === last) return;
-      if (mark === undefined) await sleep(pause);
+      // Asking costs both sides time, so the longer the bot has been busy, the rarer it is asked.
+      if (mark === undefined) await sleep(Math.min(250, 3 + (Date.now() - began) / 8));
       last = mark;
     }
   }

@@ -3,8 +3,8 @@ import type { Build } from "../build/build.ts";
 import { findConfig } from "../build/config.ts";
 import { buildQuickly } from "../build/rebuild.ts";
 import type { Stack, StackOptions } from "../stack/stack.ts";
-import { Rig } from "./test-stack.ts";
 import { testBot } from "./test-bot.ts";
+import { TestStack } from "./test-stack.ts";
 import type { TestBot, TestOptions } from "./types.ts";
 
 /** What edgecog's own tests add. */
@@ -19,7 +19,7 @@ const builds = new Map<string, Promise<Build>>();
 /** The last test's stack, emptied, with its workerd still running. */
 let spare: Stack | undefined;
 
-async function stopSpare(): Promise<void> {
+export async function stopSpare(): Promise<void> {
   const stack = spare;
   spare = undefined;
   await stack?.stop();
@@ -45,7 +45,7 @@ function buildOnce({ config: given, main }: TestOptions): Promise<Build> {
   return build;
 }
 
-function printChatOnFailure(rig: Rig): void {
+function printChatOnFailure(rig: TestStack): void {
   let isWatched = false;
   rig.onAction = () => {
     if (isWatched) return;
@@ -73,7 +73,7 @@ export async function launch(options: TestOptions, extras: LaunchExtras = {}): P
   const build = more.build ?? (await buildOnce(options));
   const from = spare;
   spare = undefined;
-  const rig = new Rig({ ...more, build, from, env, discord: { rateLimits, ...more.discord } }, failOnError);
+  const rig = new TestStack({ ...more, build, from, env, discord: { rateLimits, ...more.discord } }, failOnError);
   const { stack } = rig;
   const bot = testBot(rig, stopped.signal, stop);
   end = async () => {

@@ -3,7 +3,7 @@ import type { APIChannel, APIMessage } from "discord-api-types/v10";
 import { toMilliseconds } from "../../values/duration.ts";
 import { type Actor, type AnyComponent, flatten, type GuildChannel, type LocalExchange } from "../discord/index.ts";
 import { readWav } from "../discord/voice/wav.ts";
-import type { Rig } from "./test-stack.ts";
+import type { TestStack } from "./test-stack.ts";
 import type { ActionOptions, InteractionResult, TestBot } from "./types.ts";
 
 const idOf = <T>(value: T | { id: string }): T | string =>
@@ -11,7 +11,7 @@ const idOf = <T>(value: T | { id: string }): T | string =>
 const textsOf = (messages: APIMessage[]): string[] => messages.map(({ content }) => content);
 
 /** What a test does with its bot. The methods need no `this`, so they can be passed around. */
-export function testBot(rig: Rig, stopped: AbortSignal, stop: () => Promise<void>): TestBot {
+export function testBot(rig: TestStack, stopped: AbortSignal, stop: () => Promise<void>): TestBot {
   const { stack, transcript, faults } = rig;
   const { discord, home } = stack;
   const { world, interactions, voice } = discord;

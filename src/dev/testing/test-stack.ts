@@ -7,7 +7,7 @@ import { Transcript } from "./transcript.ts";
 type Answerer = (request: Request) => Response | Promise<Response>;
 
 /** One test's stack, and what has gone wrong in it. */
-export class Rig {
+export class TestStack {
   readonly stack: Stack;
   readonly transcript: Transcript;
   readonly faults: Faults;

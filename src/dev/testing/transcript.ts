@@ -1,7 +1,7 @@
 import type { APIMessage } from "discord-api-types/v10";
 import { renderMessage, renderModal } from "../console/render.ts";
 import type { World } from "../discord/index.ts";
-import { harmless } from "../session/escape-controls.ts";
+import { escapeControls } from "../session/escape-controls.ts";
 
 const MAX_LINES = 100;
 
@@ -26,7 +26,7 @@ export class Transcript {
   }
 
   note(text: string): void {
-    this.#add(() => `* ${harmless(text)}`);
+    this.#add(() => `* ${escapeControls(text)}`);
   }
 
   toString(): string {

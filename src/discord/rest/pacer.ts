@@ -94,7 +94,7 @@ export class Pacer {
 }
 
 /** The bot scope's side: it hands out evenly spaced turns. */
-export class Turns {
+export class GlobalRateLimit {
   readonly #gap: number;
   #next = 0;
   #onsetEnd = 0;

@@ -1,4 +1,4 @@
-import type { Surroundings } from "../../context/index.ts";
+import type { ScopeAccess } from "../../context/index.ts";
 import { fingerprint } from "../../values/index.ts";
 
 const STORE = "~translation";
@@ -16,10 +16,10 @@ interface Cached {
  * bound needs no count and no sweep, and a hit writes nothing.
  */
 export class TranslationCache {
-  readonly #scope: Surroundings;
+  readonly #scope: ScopeAccess;
   readonly #size: number;
 
-  constructor(scope: Surroundings, size: number) {
+  constructor(scope: ScopeAccess, size: number) {
     this.#scope = scope;
     this.#size = size;
   }

@@ -1,5 +1,5 @@
 import { type APIChannel, type APIWebhook, InteractionResponseType as Callback, Routes } from "discord-api-types/v10";
-import { type Audience, audienceOf, type Surroundings } from "../../context/index.ts";
+import { type Audience, audienceOf, type ScopeAccess } from "../../context/index.ts";
 import type { Occasion } from "../../discord/index.ts";
 import { isRecord } from "../../protocol/index.ts";
 
@@ -8,7 +8,7 @@ const MAX_REMEMBERED = 1000;
 type Owner = Pick<Audience, "guildId" | "userId">;
 
 /** Whose each channel is, which never changes. */
-const owners = new WeakMap<Surroundings, Map<string, Owner>>();
+const owners = new WeakMap<ScopeAccess, Map<string, Owner>>();
 
 const CALLBACKS: Partial<Record<Callback, Occasion["kind"]>> = {
   [Callback.ChannelMessageWithSource]: "interactions",
@@ -36,7 +36,7 @@ export function occasionOf(call: string, body: object, applicationId: string): O
 }
 
 /** Those who will read what is sent `to` there. `own` are those whom the run answers. */
-export async function audienceAt(to: Occasion["to"], own: Audience, scope: Surroundings): Promise<Audience> {
+export async function audienceAt(to: Occasion["to"], own: Audience, scope: ScopeAccess): Promise<Audience> {
   if (!to) return own;
   if ("interaction" in to) return audienceOf(to.interaction);
   if ("webhook" in to) {
@@ -50,7 +50,7 @@ export async function audienceAt(to: Occasion["to"], own: Audience, scope: Surro
   return { guildId, channelId, userId, locale: userId && userId === own.userId ? own.locale : undefined };
 }
 
-async function findOwner(id: string, scope: Surroundings): Promise<Owner> {
+async function findOwner(id: string, scope: ScopeAccess): Promise<Owner> {
   const channel = (await scope.get(Routes.channel(id))) as APIChannel & { guild_id?: string };
   const owner = {
     guildId: channel.guild_id,

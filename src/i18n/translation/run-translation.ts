@@ -1,4 +1,4 @@
-import type { Audience, Host, Surroundings, Translation } from "../../context/index.ts";
+import type { Audience, Host, ScopeAccess, Translation } from "../../context/index.ts";
 import type { Occasion } from "../../discord/index.ts";
 import { fingerprint, timeOf } from "../../values/index.ts";
 import { familyOf } from "../languages.ts";
@@ -17,7 +17,7 @@ const BINDING_LENGTH = 500;
 interface Parts {
   service: TranslationService;
   kinds: Kinds;
-  scope: Surroundings;
+  scope: ScopeAccess;
   host: Host;
   /** Those whom the run answers. */
   own: Audience;

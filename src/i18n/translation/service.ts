@@ -1,4 +1,4 @@
-import type { Env, Surroundings } from "../../context/index.ts";
+import type { Env, ScopeAccess } from "../../context/index.ts";
 import { InvalidValueError } from "../../errors/index.ts";
 import { within } from "../../values/index.ts";
 import { TranslationCache } from "./cache.ts";
@@ -29,7 +29,7 @@ export class TranslationService {
   readonly timeout: number;
   readonly #options: ServiceOptions;
   readonly #translators = new WeakMap<Env, Translator | undefined>();
-  readonly #failures = new WeakMap<Surroundings, Map<string, { count: number; at: number }>>();
+  readonly #failures = new WeakMap<ScopeAccess, Map<string, { count: number; at: number }>>();
 
   constructor(options: ServiceOptions) {
     this.from = options.from;
@@ -37,7 +37,7 @@ export class TranslationService {
     this.#options = options;
   }
 
-  isSetUp(scope: Surroundings): boolean {
+  isSetUp(scope: ScopeAccess): boolean {
     if (!this.#translators.has(scope.env)) {
       this.#translators.set(scope.env, undefined);
       try {
@@ -50,7 +50,7 @@ export class TranslationService {
   }
 
   /** `ms` is for all the questions together. */
-  asker(scope: Surroundings, to: string, ms: number): Ask {
+  asker(scope: ScopeAccess, to: string, ms: number): Ask {
     const cache = new TranslationCache(scope, this.#options.cacheSize);
     const keyOf = (text: string): string => `${this.from} ${to} ${text}`;
     const failures = this.#failures.get(scope) ?? new Map<string, { count: number; at: number }>();
@@ -91,7 +91,7 @@ export class TranslationService {
     };
   }
 
-  async #call(scope: Surroundings, texts: string[], to: string): Promise<[text: string, answer: string][]> {
+  async #call(scope: ScopeAccess, texts: string[], to: string): Promise<[text: string, answer: string][]> {
     const abort = new AbortController();
     const ask = async (): Promise<unknown> =>
       this.#translators.get(scope.env)?.([...texts], { from: this.from, to, signal: abort.signal });

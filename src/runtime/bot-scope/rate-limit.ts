@@ -1,14 +1,14 @@
-import { Turns } from "../../discord/index.ts";
+import { GlobalRateLimit } from "../../discord/index.ts";
 import type { BotScopeCalls } from "../scope/calls.ts";
 import type { Scope } from "../scope/scope.ts";
 
 /** Shares the bot's global rate limit among the scopes that have met it. */
 export class RateLimit implements Pick<BotScopeCalls, "takeTurn"> {
   static readonly calls = ["takeTurn"] as const;
-  readonly #turns: Turns;
+  readonly #turns: GlobalRateLimit;
 
   constructor({ inventory }: Scope) {
-    this.#turns = new Turns(inventory.options.requestsPerSecond ?? 50);
+    this.#turns = new GlobalRateLimit(inventory.options.requestsPerSecond ?? 50);
   }
 
   async takeTurn(notBefore: number): Promise<number> {

@@ -3,10 +3,10 @@ import { DefinitionError, OutOfSubrequests } from "../../errors/index.ts";
 import { recordError } from "./errors.ts";
 import { type EndLine, type Entry, History, hasFailed, type Identity, isPause, outcomeOf } from "./history.ts";
 import { endLine, Limits } from "./limits.ts";
-import { Memory, type Moment } from "./recorded-world.ts";
 import { OpenWaits } from "./open-waits.ts";
+import { type Moment, RecordedWorld } from "./recorded-world.ts";
 import { type Reading, Replay } from "./replay.ts";
-import { type AnswerSource, type Attempt, type Ending, Interruption, type Keeper, type StepSpec } from "./types.ts";
+import { type AnswerSource, type Attempt, type Ending, Interruption, type RunStore, type StepSpec } from "./types.ts";
 
 /** A shorter wait is cheaper in memory than by alarm. */
 const MIN_PARK_MS = 1000;
@@ -58,11 +58,11 @@ export class Execution {
   /** How many writes the handler has taken, leaving out those inside other steps. */
   writes = 0;
   hasRaced = false;
-  readonly memory: Memory;
+  readonly recorded: RecordedWorld;
   readonly limits: Limits;
   readonly replay: Replay;
   readonly #history: History;
-  readonly #keeper: Keeper;
+  readonly #store: RunStore;
   readonly #options: PassOptions;
   readonly #ready: Pending[] = [];
   readonly #waits = new OpenWaits<Pending>();
@@ -77,12 +77,12 @@ export class Execution {
   #turn: ReturnType<typeof setTimeout> | undefined;
   #deadline: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(log: string, keeper: Keeper, options: PassOptions) {
+  constructor(log: string, store: RunStore, options: PassOptions) {
     this.#history = new History(log);
     this.replay = new Replay(this.#history, options.reading ?? { mode: "lenient", reserved: [] });
-    this.memory = new Memory(this.#history, this.replay, keeper);
+    this.recorded = new RecordedWorld(this.#history, this.replay, store);
     this.limits = new Limits(this.#history);
-    this.#keeper = keeper;
+    this.#store = store;
     this.#options = options;
   }
 
@@ -103,11 +103,11 @@ export class Execution {
   /** Where the calling code is. Code that has lost its async context is taken to be in the handler itself. */
   get frame(): Frame {
     const frame = currentFrame();
-    return frame?.run === this ? frame : { run: this, world: this.memory, locks: [] };
+    return frame?.run === this ? frame : { run: this, world: this.recorded, locks: [] };
   }
 
   get world(): World {
-    return this.frame.world ?? { now: this.#keeper.now, random: Math.random, uuid: () => crypto.randomUUID() };
+    return this.frame.world ?? { now: this.#store.now, random: Math.random, uuid: () => crypto.randomUUID() };
   }
 
   /** Whether the calling code runs inside a step, and so will be skipped once that step is recorded. */
@@ -118,15 +118,15 @@ export class Execution {
   /** `handler` must not reject. */
   run(handler: () => Promise<void>): void {
     const start = (): void => {
-      if (this.#state !== "running") return this.#keeper.gate.leave(this);
-      if (this.#keeper.gate.isHeldBy(this)) this.#nextTurn();
-      void inFrame({ run: this, world: this.memory, locks: [] }, handler).then(() => {
+      if (this.#state !== "running") return this.#store.gate.leave(this);
+      if (this.#store.gate.isHeldBy(this)) this.#nextTurn();
+      void inFrame({ run: this, world: this.recorded, locks: [] }, handler).then(() => {
         this.#returned = true;
         if (this.#isAwake()) this.#guard(() => this.#settle());
       });
     };
     // One that was cut off between two steps on its own scope goes on before any other run can come between them.
-    if (this.#history.endsLocally) this.#keeper.gate.enter(this, start);
+    if (this.#history.endsLocally) this.#store.gate.enter(this, start);
     else if (this.#options.recovering) queueMicrotask(start);
     else start();
   }
@@ -140,8 +140,8 @@ export class Execution {
         this.#history.add({ open: entry.step, sent: true });
       }
       const changes = spec.kind === "write" || spec.kind === "effect";
-      if ((spec.kind === "write" && !spec.message) || (changes && this.memory.isBinding)) this.save();
-      const inside = spec.encloses ? { step: entry.step, world: this.memory.inside(entry) } : { world: undefined };
+      if ((spec.kind === "write" && !spec.message) || (changes && this.recorded.isBinding)) this.save();
+      const inside = spec.encloses ? { step: entry.step, world: this.recorded.inside(entry) } : { world: undefined };
       const frame = { ...outer, ...inside, performing: entry.step };
       this.#launch(pending, async () => inFrame(frame, () => perform(this.#attempt(pending, wasOpen))), changes);
     });
@@ -149,11 +149,11 @@ export class Execution {
 
   /** A step on this scope's own storage. If it writes, its record is part of the same transaction. */
   local<T>(spec: StepSpec, perform: (attempt: Attempt) => { value: T; wrote: boolean }): Promise<T> {
-    const { gate } = this.#keeper;
+    const { gate } = this.#store;
     const commit = (pending: Pending): void => {
       let wrote = false;
       const outcome = (): string =>
-        this.#keeper.transaction(() => {
+        this.#store.transaction(() => {
           const result = perform(this.#attempt(pending, false));
           const line = endLine(pending.entry, result.value);
           wrote = result.wrote;
@@ -167,7 +167,7 @@ export class Execution {
       gate.enter(this, () => {
         this.#inFlight.delete(pending.entry);
         if (this.#state !== "running") return gate.leave(this);
-        this.#guard(() => this.#keeper.transaction(() => commit(pending)));
+        this.#guard(() => this.#store.transaction(() => commit(pending)));
       });
     });
   }
@@ -206,7 +206,7 @@ export class Execution {
       const wait = { step: pending.entry.step, data: pending.entry.data as Data, source };
       this.#waits.set(wait, pending);
       source?.opened?.(wait);
-      this.#keeper.waitOpened(wait);
+      this.#store.waitOpened(wait);
       this.#nextTurn();
     });
   }
@@ -222,8 +222,8 @@ export class Execution {
   }
 
   save(): void {
-    const lines = this.memory.takeUnsaved();
-    if (lines.length > 0 && !this.replay.isRehearsal) this.#keeper.append(lines);
+    const lines = this.recorded.takeUnsaved();
+    if (lines.length > 0 && !this.replay.isRehearsal) this.#store.append(lines);
   }
 
   /** Ends the run where it stands. */
@@ -259,8 +259,8 @@ export class Execution {
       );
     }
     const outer = this.frame;
-    const data = spec.change ? this.memory.moment : more.data;
-    const draws = (kind === "write" && outer.step === undefined && this.memory.draws) || undefined;
+    const data = spec.change ? this.recorded.moment : more.data;
+    const draws = (kind === "write" && outer.step === undefined && this.recorded.draws) || undefined;
     const identity = { what, digest, kind, place, message, parent: outer.step, ...more, data, draws };
     if (!this.#isAwake()) return never();
     let probed: Pick<Pending, "entry" | "spec" | "thrown"> | undefined;
@@ -319,7 +319,7 @@ export class Execution {
   /** Each call for one step has the same time and the same draws. */
   #change(pending: Pick<Pending, "entry" | "spec" | "seen">, seen: string | null): string | null {
     const { entry, spec } = pending;
-    const world = this.memory.inside(entry, entry.data as Moment | undefined);
+    const world = this.recorded.inside(entry, entry.data as Moment | undefined);
     pending.seen = seen;
     return inFrame({ run: this, step: entry.step, world, locks: [] }, () => spec.change?.(seen) ?? null);
   }
@@ -345,7 +345,7 @@ export class Execution {
         // With nothing else under way, there is no order to keep, and no timer is needed.
         const isAlone = hasTurn && this.#inFlight.size === 0 && this.#waits.size === 0 && this.#turn === undefined;
         this.#end(pending, outcome, isAlone);
-        if (spec.saveAtOnce || spec.unrepeatable || (changes && this.#keeper.isStored())) this.save();
+        if (spec.saveAtOnce || spec.unrepeatable || (changes && this.#store.isStored())) this.save();
         if (isAlone) this.#takeTurn();
       });
     };
@@ -379,7 +379,7 @@ export class Execution {
 
   #record(entry: Entry, line: string): void {
     this.#history.end(entry, line);
-    if (entry.kind !== "hint") this.memory.isBinding = this.hasAdvanced = true;
+    if (entry.kind !== "hint") this.recorded.isBinding = this.hasAdvanced = true;
     this.trace?.note({ is: "step", entry });
   }
 
@@ -407,7 +407,7 @@ export class Execution {
   }
 
   #takeTurn(): void {
-    const { gate } = this.#keeper;
+    const { gate } = this.#store;
     if (this.#ready.length === 0) gate.leave(this);
     if (this.#ready.length === 0 && !this.#isOver) this.#endFirstWait();
     const pending = this.#ready.shift();
@@ -424,14 +424,14 @@ export class Execution {
     this.replay.release(entry, spec.aside);
     if (hasFailed(entry)) {
       if (entry.kind === "write" && entry.parent === undefined) this.#failedWrites++;
-      return pending.reject(this.memory.errorOf(entry, pending.thrown));
+      return pending.reject(this.recorded.errorOf(entry, pending.thrown));
     }
     this.#hasSlept ||= entry.kind === "wait";
     pending.resolve(outcomeOf(entry).value);
   }
 
   #endFirstWait(): void {
-    const now = this.#keeper.now();
+    const now = this.#store.now();
     const over = this.#waits.firstOver(now);
     if (!over || (over.isTimeout && this.#inFlight.has(this.#waits))) return;
     const catchingUp = this.#waits.catchUp(over, now);
@@ -464,7 +464,7 @@ export class Execution {
     }
     if (this.replay.isRehearsal) return this.#after(REHEARSAL_IDLE_MS, () => this.#conclude(undefined));
     if (until === undefined) return;
-    const left = until - this.#keeper.now();
+    const left = until - this.#store.now();
     if (isAtRest && left > MIN_PARK_MS) {
       this.save();
       this.#stop({ is: "parked", until });
@@ -489,13 +489,13 @@ export class Execution {
     this.#turn = undefined;
     this.#state = ending.is === "parked" || ending.is === "finished" ? ending.is : "stopped";
     this.trace?.note({ is: "ending", ending });
-    this.#keeper.ended(ending);
-    this.#keeper.gate.leave(this);
+    this.#store.ended(ending);
+    this.#store.gate.leave(this);
   }
 
   /** A handler can look asleep while one of its branches is busy with work that is no step. */
   #isAwake(): boolean {
-    if (this.#state === "parked") this.#state = inFrame(undefined, () => this.#keeper.unpark()) ? "running" : "stopped";
+    if (this.#state === "parked") this.#state = inFrame(undefined, () => this.#store.unpark()) ? "running" : "stopped";
     if (this.#state === "running" && this.#waits.size > 0) this.#nextTurn();
     return this.#state === "running";
   }

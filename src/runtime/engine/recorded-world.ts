@@ -5,7 +5,7 @@ import { reviveError, witnessError } from "./errors.ts";
 import { type Entry, type History, outcomeOf } from "./history.ts";
 import { RecordedClock } from "./recorded-clock.ts";
 import type { Replay } from "./replay.ts";
-import type { Keeper } from "./types.ts";
+import type { RunStore } from "./types.ts";
 
 /** The clock of edgecog's own work, which is as good when it is read again. */
 export const OWN_CLOCK = "clock";
@@ -13,26 +13,26 @@ export const OWN_CLOCK = "clock";
 export type Moment = [botTime: number, machineTime: number];
 
 /** What a run sees on every pass besides the results of its steps: time, chance, facts and the classes of errors. */
-export class Memory implements World {
+export class RecordedWorld implements World {
   /** Whether something is unsaved that the next effect may depend on. */
   isBinding = false;
   /** How many numbers and ids the handler has drawn. */
   draws = 0;
   readonly #history: History;
   readonly #replay: Replay;
-  readonly #keeper: Keeper;
+  readonly #store: RunStore;
   readonly #clock: RecordedClock;
   readonly #chance: Chance;
   readonly #counts = new Map<string, number>();
   /** The step from which each error came. */
   readonly #origins = new Map<unknown, Entry>();
 
-  constructor(history: History, replay: Replay, keeper: Keeper) {
+  constructor(history: History, replay: Replay, store: RunStore) {
     this.#history = history;
     this.#replay = replay;
-    this.#keeper = keeper;
-    this.#clock = new RecordedClock(history, replay, keeper.now);
-    this.#chance = new Chance(keeper.secret, { ctx: this.recall("seed") });
+    this.#store = store;
+    this.#clock = new RecordedClock(history, replay, store.now);
+    this.#chance = new Chance(store.secret, { ctx: this.recall("seed") });
   }
 
   now(source: string): number {
@@ -53,13 +53,13 @@ export class Memory implements World {
 
   /** The clocks as they are now, for a step inside which time must stand still. */
   get moment(): Moment {
-    const now = this.#keeper.now();
+    const now = this.#store.now();
     return [now, onClock(MACHINE_CLOCK, now)];
   }
 
   /** The world inside a step. It is apart from the run's, since a replay may not enter the step. */
   inside({ key }: Pick<Entry, "key">, moment?: Moment): World {
-    const chance = new Chance(() => `${this.#keeper.secret()} ${key}`);
+    const chance = new Chance(() => `${this.#store.secret()} ${key}`);
     return {
       now: (source) => (moment ?? this.moment)[source === MACHINE_CLOCK ? 1 : 0],
       random: (source) => chance.random(source),

@@ -75,15 +75,15 @@ export class RunSteps implements Steps {
   }
 
   async resume(cause: unknown, pauses: readonly number[], blamesLast: boolean): Promise<boolean> {
-    const { memory, replay, writes } = this.#execution;
+    const { recorded, replay, writes } = this.#execution;
     if (writes === 0) return false;
-    const tries = memory.recall<number>("resumed") ?? 0;
+    const tries = recorded.recall<number>("resumed") ?? 0;
     const pause = pauses[tries];
     if (pause === undefined) return true;
-    memory.note("resumed", tries + 1);
+    recorded.note("resumed", tries + 1);
     const { last } = replay;
     const isFetch = last?.kind === "read" || last?.what.startsWith("once ");
     const again = new Interruption("A step has failed, and will be tried again.", { cause, retryAt: now() + pause });
-    return this.#execution.interrupt(again, memory.originOf(cause) ?? (blamesLast && isFetch ? last : undefined));
+    return this.#execution.interrupt(again, recorded.originOf(cause) ?? (blamesLast && isFetch ? last : undefined));
   }
 }

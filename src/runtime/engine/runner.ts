@@ -4,9 +4,9 @@ import type { Database } from "../storage/database.ts";
 import type { RunRow, RunState, Runs } from "../storage/runs.ts";
 import { EventOrder, type Turn } from "./event-order.ts";
 import { Execution } from "./execution.ts";
-import type { Gate } from "./storage-gate.ts";
 import type { Reading } from "./replay.ts";
-import { type Ending, type Failure, Interruption, type Keeper } from "./types.ts";
+import type { StorageGate } from "./storage-gate.ts";
+import { type Ending, type Failure, Interruption, type RunStore } from "./types.ts";
 
 /** A run that ends within this time is never stored. For a slower one, the scope's next events must not wait. */
 const GRACE_MS = 500;
@@ -28,7 +28,7 @@ export type RunNews =
 export interface RunnerScope<Input> {
   db: Database;
   runs: Runs;
-  gate: Gate;
+  gate: StorageGate;
   /** The handler for an input, or `undefined` if a deploy has removed it. The handler does not reject. */
   handlerFor(id: string, input: Input, execution: Execution): (() => Promise<void>) | undefined;
   /** One that `isUnique` cannot be asked for again, and so leaves no mark. */
@@ -231,7 +231,7 @@ export class Runner<Input> {
 
   #execute(run: Active<Input>, log: string, reading?: Reading): void {
     const { id, tries, stalls } = run.row;
-    run.execution = new Execution(log, this.#keeperOf(run), {
+    run.execution = new Execution(log, this.#storeOf(run), {
       recovering: tries + stalls > 0,
       stalls,
       reading,
@@ -242,7 +242,7 @@ export class Runner<Input> {
     else this.#stall(run, { is: "interrupted", error: NO_HANDLER }, { is: "changed" });
   }
 
-  #keeperOf(run: Active<Input>): Keeper {
+  #storeOf(run: Active<Input>): RunStore {
     const { db, runs, gate } = this.#scope;
     const { id } = run.row;
     return {

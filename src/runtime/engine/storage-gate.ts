@@ -1,5 +1,5 @@
 /** Lets one run at a time at a scope's storage, so that steps which follow one another there are not interleaved. */
-export class Gate {
+export class StorageGate {
   #holder: object | undefined;
   readonly #queue = new Map<object, (() => void)[]>();
   #isAdmitting = false;

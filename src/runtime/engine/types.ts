@@ -1,6 +1,7 @@
 // What an execution, its steps and the place that keeps its run say to each other.
-import type { Gate } from "./storage-gate.ts";
+
 import type { Mismatch, Reading } from "./replay.ts";
+import type { StorageGate } from "./storage-gate.ts";
 
 export interface StepSpec {
   what: string;
@@ -100,8 +101,8 @@ export type Ending =
   | Failure;
 
 /** What an execution needs from the place where its run is kept. */
-export interface Keeper {
-  readonly gate: Gate;
+export interface RunStore {
+  readonly gate: StorageGate;
   now(): number;
   /** The same on every pass, and known to nobody outside the scope. */
   secret(): string;

@@ -36,12 +36,12 @@ interface CommandInput {
 export class Commands implements Feature {
   readonly services = [
     provide(COMMANDS, (run) => ({
-      admission: () => run.execution.memory.recall("admitted"),
+      admission: () => run.execution.recorded.recall("admitted"),
       admit(admission) {
-        const { memory, isFresh } = run.execution;
+        const { recorded, isFresh } = run.execution;
         // What was settled without a step would be settled the same way again.
-        if (admission) memory.note("admitted", admission, !isFresh);
-        else memory.skipTo("admitted");
+        if (admission) recorded.note("admitted", admission, !isFresh);
+        else recorded.skipTo("admitted");
       },
       guildPrefixes: () => run.readHere("prefixes", () => this.interest().prefixes?.list ?? null, "hint"),
       setGuildPrefixes: (list) =>

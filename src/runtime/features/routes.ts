@@ -1,6 +1,6 @@
 import { Context } from "../../context/index.ts";
 import { Execution } from "../engine/execution.ts";
-import type { Keeper } from "../engine/types.ts";
+import type { RunStore } from "../engine/types.ts";
 import { now } from "../platform/clock.ts";
 import type { Feature } from "../scope/feature.ts";
 import { Run } from "../scope/run.ts";
@@ -30,7 +30,7 @@ async function serve(scope: Scope, request: Request): Promise<Response> {
 
   const id = `route ${crypto.randomUUID()}`;
   const cutOff = Promise.withResolvers<Response>();
-  const keeper: Keeper = {
+  const store: RunStore = {
     gate: scope.gate,
     now,
     secret: () => id,
@@ -45,7 +45,7 @@ async function serve(scope: Scope, request: Request): Promise<Response> {
     },
   };
   // It is never told that the handler has ended, so ctx goes on working in a streamed body and in waitUntil.
-  const execution = new Execution("", keeper, { recovering: false });
+  const execution = new Execution("", store, { recovering: false });
   const host = new Run(scope, execution, {
     id,
     input: { kind: "route" },

@@ -70,9 +70,9 @@ export class Run implements Host {
   }
 
   report(error: unknown, fields?: object): void {
-    const { memory, replay, isNested } = this.execution;
+    const { recorded, replay, isNested } = this.execution;
     // An earlier pass has logged it.
-    if (replay.isRehearsal || (!isNested && !memory.isFirst("reported"))) return;
+    if (replay.isRehearsal || (!isNested && !recorded.isFirst("reported"))) return;
     this.trace?.note({ is: "error", error });
     this.scope.report("handler-failed", error, { extension: this.details.extension, ...this.details.label, ...fields });
   }

@@ -1,10 +1,10 @@
 import { RequestMethod } from "@discordjs/rest";
-import { type Surroundings, unrecorded } from "../../context/index.ts";
+import { type ScopeAccess, unrecorded } from "../../context/index.ts";
 import { DiscordClient, GuildCache } from "../../discord/index.ts";
 import type { Inventory, Registry } from "../../extensions/index.ts";
 import type { Envelope, ScopeName } from "../../protocol/index.ts";
-import { Gate } from "../engine/storage-gate.ts";
 import { Runner } from "../engine/runner.ts";
+import { StorageGate } from "../engine/storage-gate.ts";
 import { now } from "../platform/clock.ts";
 import { logError } from "../platform/log.ts";
 import { StoredCache } from "../storage/cache.ts";
@@ -19,7 +19,7 @@ import type { Feature, FeatureClass, RunInput, RunKind } from "./feature.ts";
 import { InterestPublisher } from "./interest.ts";
 import { handlerFor } from "./run.ts";
 import { tell } from "./run-news.ts";
-import { surroundingsOf } from "./speaker.ts";
+import { accessTo } from "./speaker.ts";
 
 /** For a stored run whose feature the deployed code lacks. */
 const UNKNOWN: RunKind<RunInput> = {
@@ -35,14 +35,14 @@ export class Scope {
   readonly inventory: Inventory;
   readonly extensions: ActiveExtensions;
   readonly db: Database;
-  readonly gate = new Gate();
+  readonly gate = new StorageGate();
   readonly values: Values;
   readonly runs: Runs;
   readonly runner: Runner<RunInput>;
   readonly alarm: Alarm;
   readonly interest: InterestPublisher;
   readonly discord: DiscordClient;
-  readonly surroundings: Surroundings;
+  readonly access: ScopeAccess;
   readonly features: Feature[] = [];
   readonly #self: object;
   readonly #deliveries: Deliveries;
@@ -105,7 +105,7 @@ export class Scope {
     const cache = new StoredCache(db);
     this.#cache = new GuildCache(this.guildId ?? "", cache, (route) => this.get(route));
     this.#deliveries = new Deliveries(this, cache);
-    this.surroundings = surroundingsOf(this);
+    this.access = accessTo(this);
     this.alarm = new Alarm(this);
     for (const Class of features) this.features.push(new Class(this));
     // No alarm watches a begun run, and the bridge that would have sent it again may have lost its journal.

@@ -1,14 +1,14 @@
-import type { Audience, Env, Host, Speaker, Surroundings } from "../../context/index.ts";
+import type { Audience, Env, Host, ScopeAccess, Speaker } from "../../context/index.ts";
 import { localiserOf } from "../../extensions/index.ts";
 import { now } from "../platform/clock.ts";
 import type { Scope } from "./scope.ts";
 
 /** `undefined` unless the bot has `i18n`. */
 export function speakerIn(scope: Scope, audience: Audience, host?: Host): Speaker | undefined {
-  return localiserOf(scope.inventory.options)?.speaker(scope.surroundings, audience, host);
+  return localiserOf(scope.inventory.options)?.speaker(scope.access, audience, host);
 }
 
-export function surroundingsOf(scope: Scope): Surroundings {
+export function accessTo(scope: Scope): ScopeAccess {
   const { name, values } = scope;
   return {
     name,
