@@ -103,7 +103,7 @@ export function splitMessage(
 }
 
 /** The characters that count towards the 6,000 of a message. */
-export function embedLength({ title, description, author, footer, fields = [] }: APIEmbed): number {
+function embedLength({ title, description, author, footer, fields = [] }: APIEmbed): number {
   const texts = [title, description, author?.name, footer?.text, ...fields.flatMap(({ name, value }) => [name, value])];
   return texts.reduce((sum: number, text) => sum + (text?.length ?? 0), 0);
 }

@@ -204,7 +204,7 @@ test("a speaker after the hundredth is left out, and a bridge that was away for 
   await restartWith(`json_set(value, '$.speakers', json('${JSON.stringify(Array(99).fill("1"))}'))`);
   await expect.poll(() => gapsOf(bot, id)).toHaveLength(1);
   for (const as of [ada, sam]) await bot.speak(tone([400, 100]), { as });
-  await restartWith("json_set(value, '$.startedAt', value ->> 'startedAt' - 300001)");
+  await restartWith("json_set(value, '$.startedAt', value ->> 'startedAt' - 301000)");
   await expect.poll(() => bot.about(id)).toMatchObject({ ended: "bridge-lost", speakers: [ada.id] });
 });
 
