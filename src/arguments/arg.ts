@@ -10,11 +10,13 @@ import type { Channel, Emoji, Guild, Member, Message, Role, User } from "../disc
 import { phrase } from "../text/index.ts";
 import * as channels from "./converters/channels.ts";
 import * as composed from "./converters/composed.ts";
+import { duration } from "./converters/duration.ts";
 import { flags, toFlags } from "./converters/flags.ts";
 import * as formats from "./converters/formats.ts";
 import * as people from "./converters/people.ts";
 import * as plain from "./converters/plain.ts";
 import * as things from "./converters/things.ts";
+import { timestamp } from "./converters/timestamp.ts";
 import { declareArg } from "./declaration.ts";
 import type { Arg, Args, ArgValues, TakenArg, ValueOf, WordArg } from "./types.ts";
 
@@ -47,9 +49,9 @@ export const arg = {
   /** One of these values, in any case. */
   literal,
   /** Such as `10m` or `1h30m`, in milliseconds. */
-  duration: (): WordArg<number> => declareArg(plain.duration()),
+  duration: (): WordArg<number> => declareArg(duration()),
   /** An ISO 8601 date or time, in UTC unless it has an offset, or Discord's `<t:…>`. */
-  timestamp: (): WordArg<Date> => declareArg(formats.timestamp()),
+  timestamp: (): WordArg<Date> => declareArg(timestamp()),
   /** `#f80`, `#ff8800`, `0xff8800`, `rgb(255,136,0)` or a name, as the number that Discord takes. */
   colour: (): WordArg<number> => declareArg(formats.colour()),
   /** `colour`, as Discord's API spells it. */

@@ -15,8 +15,14 @@ export async function transform(
 }
 
 /** One word's value, or a `Mismatch`. */
-export async function convertWord({ converter, each }: ArgSpec, word: string, lookups: Lookups): Promise<unknown> {
-  return transform(await converter.convert(word, lookups), each, lookups.ctx);
+export async function convertWord(
+  { converter, each }: ArgSpec,
+  word: string,
+  lookups: Lookups,
+  isContested = false,
+): Promise<unknown> {
+  const guessed = isContested ? undefined : converter.guess?.(word);
+  return transform(guessed ?? (await converter.convert(word, lookups)), each, lookups.ctx);
 }
 
 export function fallbackOf({ fallback }: ArgSpec, ctx: CommandContext): unknown {

@@ -36,13 +36,22 @@ export interface OptionShape {
   channel_types?: ChannelType[];
 }
 
+/** What reads on after a value: `more` of its list, a second `duration`, free `text`, any `other` argument, or `nothing`. */
+export type Next = "more" | "duration" | "text" | "other" | "nothing";
+
 /** Turns one word into a value. */
 export interface Converter<T> {
   /** Completes "`days` should be …". */
   expected: Phrase;
   convert(word: string, lookups: Lookups): Converted<T>;
-  /** Reads the word, if that is not done in the usual way. */
-  read?(reader: Reader): string | undefined;
+  /** Reads a value that can be more than a word, and gives all of its text. `undefined` leaves it to the usual way. */
+  read?(reader: Reader, next: Next): string | undefined;
+  /** Two such arguments side by side share out the words of `1h 30m`. */
+  readsDuration?: boolean;
+  /** As the rest of the text, it is not tried again without its quotes. */
+  keepsQuotes?: true;
+  /** Converts a word that could well be something else. It is asked only if no other argument could take the word. */
+  guess?(word: string): T | undefined;
   /**
    * A word that the message holds outside its text, such as the id of an attachment or of the message it replies to.
    * It stands in if the text has none that fits. Each call gives the next.

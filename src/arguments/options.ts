@@ -32,6 +32,7 @@ async function parseOption(param: Param, given: ReadonlyMap<string, string>, loo
       { ...param, take: "variadic", presence: "required", converter: { ...converter, implied: undefined } },
       new Reader(word ?? ""),
       lookups,
+      "nothing",
     );
   }
   let value = flags

@@ -1,10 +1,10 @@
 import { BadArgumentError, MissingArgumentError, TooManyArgumentsError, UnclosedQuoteError } from "../errors/index.ts";
 import { convertWord, fallbackOf, transform } from "./convert.ts";
-import { MISMATCH, Mismatch } from "./converter.ts";
+import { MISMATCH, Mismatch, type Next } from "./converter.ts";
 import { isList, type Param } from "./declaration.ts";
 import type { Lookups } from "./lookups.ts";
 import { isRequired } from "./params.ts";
-import { Reader } from "./reader.ts";
+import { Reader, unquoted } from "./reader.ts";
 
 /** What came of trying to take one word. */
 type Taken = { is: "value"; value: unknown } | { is: "absent" } | Unfit;
@@ -18,14 +18,21 @@ export async function parseArguments(
 ): Promise<Record<string, unknown>> {
   const reader = new Reader(text);
   const values: [string, unknown][] = [];
-  for (const param of params) values.push([param.name, await parseParam(param, reader, lookups)]);
+  for (const [index, param] of params.entries())
+    values.push([param.name, await parseParam(param, reader, lookups, nextOf(params.slice(index + 1)))]);
   if (strict && !reader.atEnd()) throw new TooManyArgumentsError(reader.rest());
   return Object.fromEntries(values);
 }
 
-export async function parseParam(param: Param, reader: Reader, lookups: Lookups): Promise<unknown> {
+function nextOf(later: readonly Param[]): Next {
+  const converter = later.find((param) => param.converter.words !== "none")?.converter;
+  if (!converter) return "nothing";
+  return converter.readsDuration ? "duration" : converter.words === "any" ? "text" : "other";
+}
+
+export async function parseParam(param: Param, reader: Reader, lookups: Lookups, next: Next): Promise<unknown> {
   const start = reader.position;
-  let taken = await (isList(param) ? takeList : takeOne)(param, reader, lookups);
+  let taken = await (isList(param) ? takeList : takeOne)(param, reader, lookups, next);
   if (taken.is === "value") {
     const value = await transform(taken.value, param.whole, lookups.ctx);
     if (!(value instanceof Mismatch)) return value;
@@ -48,10 +55,11 @@ function isFinal(taken: Taken): boolean {
   return taken.is === "unfit" && taken.mismatch.details.final === true;
 }
 
-async function takeOne(param: Param, reader: Reader, lookups: Lookups): Promise<Taken> {
+async function takeOne(param: Param, reader: Reader, lookups: Lookups, next: Next): Promise<Taken> {
   const { converter } = param;
   const convert = async (word: string): Promise<Taken> => {
-    const value = await convertWord(param, word, lookups);
+    const isContested = param.take === "greedy" || (param.presence === "optional" && next !== "nothing");
+    const value = await convertWord(param, word, lookups, isContested);
     return value instanceof Mismatch ? { is: "unfit", word, mismatch: value } : { is: "value", value };
   };
   const start = reader.position;
@@ -59,9 +67,12 @@ async function takeOne(param: Param, reader: Reader, lookups: Lookups): Promise<
   // Flags that all have defaults make a value out of no text.
   const takesNothing = param.flags && param.presence === "required" && !isRequired(param);
   if (converter.words !== "none" && (!reader.atEnd() || takesNothing)) {
-    const word = param.take === "rest" ? reader.rest() : (converter.read?.(reader) ?? reader.word());
+    const word = param.take === "rest" ? reader.rest() : (converter.read?.(reader, next) ?? reader.word());
     taken =
       word === undefined ? { is: "unclosed", word: reader.text.slice(start, start + 200).trim() } : await convert(word);
+    // People put quotes around a name of several words, also where it is the last argument and needs none.
+    const quoted = param.take === "rest" && taken.is === "unfit" && !converter.keepsQuotes && unquoted(taken.word);
+    if (quoted && !isFinal(taken)) taken = await convert(quoted);
     if (taken.is === "value" || isFinal(taken)) return taken;
     reader.position = start;
   }
@@ -72,7 +83,7 @@ async function takeOne(param: Param, reader: Reader, lookups: Lookups): Promise<
 async function takeList(param: Param, reader: Reader, lookups: Lookups): Promise<Taken> {
   const values: unknown[] = [];
   for (;;) {
-    const taken = await takeOne(param, reader, lookups);
+    const taken = await takeOne(param, reader, lookups, "more");
     if (taken.is === "value") values.push(taken.value);
     else if (param.take === "variadic") return taken.is === "absent" ? { is: "value", value: values } : taken;
     else if (values.length > 0 && !isFinal(taken)) return { is: "value", value: values };

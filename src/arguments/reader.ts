@@ -18,6 +18,8 @@ const PAIRS = [
   "〈〉",
 ];
 const CLOSERS = new Map(PAIRS.map((pair) => [pair.charAt(0), pair.charAt(1)]));
+/** German and Swedish quotes. They are also arrows and ditto marks, so one that nothing closes is text. */
+const TENTATIVE = new Map(["»«", "›‹", "””"].map((pair) => [pair.charAt(0), pair.charAt(1)]));
 const QUOTES = new Set(PAIRS.join(""));
 /** Phones mix up double quotes, so any of these closes one that has no match. */
 const LOOSE = { openers: '"“„', closers: '"“”' };
@@ -60,17 +62,23 @@ export class Reader {
     return rest;
   }
 
+  /** The text from here to `end`. */
+  upTo(end: number): string {
+    const text = this.text.slice(this.position, end);
+    this.position = end;
+    return text;
+  }
+
   /** The next word, without its quotes; `undefined` if it opens a quote that nothing closes. */
   word(): string | undefined {
     this.atEnd();
     const { text, position: start } = this;
     const opener = text.charAt(start);
-    const closer = CLOSERS.get(opener);
-    if (closer === undefined) return this.bareWord().replace(ESCAPED_QUOTE, "$1");
+    const closer = CLOSERS.get(opener) ?? (this.#endsWord(start + 1) ? undefined : TENTATIVE.get(opener));
     const end =
-      this.#find(closer, start + 1) ??
+      (closer === undefined ? undefined : this.#find(closer, start + 1)) ??
       (LOOSE.openers.includes(opener) ? this.#find(LOOSE.closers, start + 1) : undefined);
-    if (end === undefined) return undefined;
+    if (end === undefined) return CLOSERS.has(opener) ? undefined : this.bareWord().replace(ESCAPED_QUOTE, "$1");
     this.position = end + 1;
     return text.slice(start + 1, end).replace(ESCAPED_QUOTE, "$1");
   }
@@ -98,4 +106,11 @@ export class Reader {
     this.#exhausted.set(closers, Math.min(from, limit));
     return undefined;
   }
+}
+
+/** What is inside the quotes, if the text is one quoted word. */
+export function unquoted(text: string): string | undefined {
+  const reader = new Reader(text);
+  const word = reader.word();
+  return reader.atEnd() && word !== text ? word : undefined;
 }

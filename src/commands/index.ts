@@ -27,7 +27,7 @@ export type { MaxConcurrency } from "./concurrency.ts";
 export { type CommandBot, CommandContext, commandInnerOf, type ExtensionInfo } from "./context.ts";
 export type { Cooldown } from "./cooldown.ts";
 export { COMMAND_EVENTS, type CommandEvents, type Hooks, readHooks } from "./hooks.ts";
-export { explain, runCommand } from "./pipeline.ts";
+export { explain, runCommand, runUnknown, unknownNode } from "./pipeline.ts";
 export {
   type Call,
   type CallRules,

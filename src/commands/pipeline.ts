@@ -5,13 +5,14 @@ import { CONCURRENCY, hostOf, innerOf, type PlaceClaim } from "../context/index.
 import { ArgumentError, CheckError, CommandError, MissingSubcommandError } from "../errors/index.ts";
 import { inlineCode, type Phrase, phrase } from "../text/index.ts";
 import { findRefusal, isOpenToAll } from "./admission.ts";
+import { command } from "./command.ts";
 import { takePlace } from "./concurrency.ts";
 import { type CommandContext, commandInnerOf } from "./context.ts";
 import { CooldownCounter } from "./cooldown.ts";
 import type { CommandEvents, Hooks } from "./hooks.ts";
 import { keepArguments, restoreArguments } from "./kept-arguments.ts";
 import { COMMANDS } from "./service.ts";
-import type { CommandNode } from "./tree.ts";
+import { type CommandNode, CommandTree } from "./tree.ts";
 
 type Values = Record<string, unknown>;
 
@@ -33,6 +34,22 @@ export async function runCommand(node: CommandNode, ctx: CommandContext, read: R
     return;
   }
   await Promise.all([started, announce(ctx, "COMMAND_COMPLETE", { args })]);
+}
+
+/** The node that `onUnknownCommand` runs as: it has no name, and of the bot's hooks only `onError`. */
+export function unknownNode({ onError }: Hooks): CommandNode {
+  const tree = new CommandTree(false);
+  tree.add(command({ name: "unknown", hidden: true, run() {} }), "", [{ onError }]);
+  return { ...(tree.nodes[0] as CommandNode), name: "", fullName: "", usage: "" };
+}
+
+export async function runUnknown(node: CommandNode, ctx: CommandContext, hook: () => unknown): Promise<void> {
+  try {
+    await hook();
+  } catch (error) {
+    hostOf(ctx).steps.recover();
+    await handleError(node, ctx, error);
+  }
 }
 
 async function execute(node: CommandNode, ctx: CommandContext, read: ReadArguments): Promise<Values> {

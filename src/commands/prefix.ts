@@ -28,6 +28,8 @@ export interface Call {
   text: string;
   /** No command has that name, and `command` is only the nearest. */
   mistyped?: true;
+  /** No command has that name, and the bot's `onUnknownCommand` is to run. */
+  unknown?: true;
 }
 
 export interface CallRules {
@@ -35,6 +37,7 @@ export interface CallRules {
   caseSensitive: boolean;
   spaceAfterPrefix: boolean;
   suggestCommands: boolean;
+  takesUnknown: boolean;
 }
 
 export interface Addressee {
@@ -63,8 +66,10 @@ export async function findCall(content: string, rules: CallRules, bot: Addressee
         invokedWith: found.invokedWith,
         text: found.text,
       };
-    if (!rules.suggestCommands) return undefined;
     const invokedWith = new Reader(content.slice(length)).bareWord();
+    if (rules.takesUnknown && invokedWith)
+      return { command: "", extension: "", prefix, invokedWith, text: "", unknown: true };
+    if (!rules.suggestCommands) return undefined;
     const [nearest] = nearCommands(
       rules.commands.nodes.filter(({ slash }) => slash !== "only"),
       invokedWith,

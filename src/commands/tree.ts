@@ -114,7 +114,13 @@ export class CommandTree {
   /** The deepest command that `text` starts with, the name that it was called by, and the text after it. */
   find(text: string): { node: CommandNode; invokedWith: string; text: string } | undefined {
     const reader = new Reader(text);
-    const invokedWith = reader.bareWord();
+    let invokedWith = reader.bareWord();
+    // A code block may touch the name.
+    const tick = invokedWith.indexOf("`");
+    if (tick > 0 && !this.#byWord.has(this.#fold(invokedWith))) {
+      reader.position -= invokedWith.length - tick;
+      invokedWith = invokedWith.slice(0, tick);
+    }
     const node = this.#byWord.get(this.#fold(invokedWith));
     if (!node) return undefined;
     const rest = reader.rest();

@@ -1,5 +1,5 @@
 import type { APIMessage, GatewayMessageReactionAddDispatchData } from "discord-api-types/v10";
-import { Emoji, type IdLike, idOf, Message } from "../discord/index.ts";
+import { Emoji, type IdLike, idOf, Message, unicodeEmoji } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import type { ComponentContext, ControlInteraction } from "../interactions/context.ts";
 import { INTERACTIONS } from "../interactions/service.ts";
@@ -95,7 +95,8 @@ async function waitForComponent(
 function waitForReaction(inner: Inner, options: Waits["reaction"]["options"]): Promise<Reaction | undefined> {
   const read = (data: object): Reaction => {
     const raw = data as GatewayMessageReactionAddDispatchData;
-    return { raw, userId: raw.user_id, emoji: new Emoji(raw.emoji).mention };
+    const { mention } = new Emoji(raw.emoji);
+    return { raw, userId: raw.user_id, emoji: unicodeEmoji(mention) ?? mention };
   };
   return wait(inner, { type: "MESSAGE_REACTION_ADD", ...messageToWaitOn(inner, options.message) }, options, read);
 }

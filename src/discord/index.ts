@@ -14,7 +14,7 @@ export type { Link, Occasion } from "./link.ts";
 export { allowedMentions } from "./mentions.ts";
 export { orMissing } from "./missing.ts";
 export { Channel, PartialChannel } from "./models/channel.ts";
-export { Emoji } from "./models/emoji.ts";
+export { acceptedEmoji, Emoji, unicodeEmoji } from "./models/emoji.ts";
 export { Guild, PartialGuild } from "./models/guild.ts";
 export { type IdLike, idOf } from "./models/id.ts";
 export { Member } from "./models/member.ts";

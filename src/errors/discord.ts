@@ -13,7 +13,7 @@ export class RateLimitedError extends CommandError {
   }
 }
 
-/** Cloudflare, in front of Discord, has blocked the Worker's address with error 1015. */
+/** Cloudflare, in front of Discord, has blocked the Worker's address from this route with error 1015. */
 export class BlockedError extends CommandError {
   override readonly code = "blocked";
   /** When it may be tried again, in Unix milliseconds. */

@@ -19,7 +19,8 @@ export function interestOf({ options, entries, singles, recorders }: Inventory, 
   const eventsOf = (listeners: Listener[]): string[] => [
     ...new Set([...CACHE_EVENTS, "INTERACTION_CREATE", ...listeners.map(({ event }) => event)]),
   ];
-  const hasTyped = [...singles.values()].some(({ commands }) => commands.hasTyped);
+  const hasTyped =
+    options.onUnknownCommand !== undefined || [...singles.values()].some(({ commands }) => commands.hasTyped);
   const prefixes = !hasTyped ? null : typeof prefix === "function" ? "any" : [prefix].flat();
 
   const intents: IntentName[] = [

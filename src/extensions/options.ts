@@ -1,4 +1,4 @@
-import type { CommandNode, CommandTree, Hooks, Prefix } from "../commands/index.ts";
+import type { CommandContext, CommandNode, CommandTree, Hooks, Prefix } from "../commands/index.ts";
 import type { Audience, Host, ScopeAccess, Speaker } from "../context/index.ts";
 import type { IntentName, Presence } from "../discord/index.ts";
 import type { SlashDefinition } from "../interactions/index.ts";
@@ -16,6 +16,8 @@ export interface BotOptions extends Hooks {
   spaceAfterPrefix?: boolean;
   /** Answers an unknown command with the names that are near it, if there are any. */
   suggestCommands?: boolean;
+  /** Runs, in place of suggestions, when a prefix is followed by a name that no command has. No check applies to it. */
+  onUnknownCommand?(ctx: CommandContext, name: string): unknown;
   /** Runs a command again when its message is edited within five minutes, or within the time given. */
   rerunEdits?: boolean | Duration;
   /** The user ids that pass `isOwner`. By default, the application's owner or its team. */

@@ -12,7 +12,7 @@ import { toGatewayPresence } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { type Component, type SlashDefinition, slashDefinitions } from "../interactions/index.ts";
 import { type TaskDefinition, taskDefinitionOf } from "../tasks/index.ts";
-import { isSnowflake, toMilliseconds } from "../values/index.ts";
+import { checkFunction, isSnowflake, toMilliseconds } from "../values/index.ts";
 import { type Choices, chosen } from "./choices.ts";
 import type { Extension } from "./extension.ts";
 import type { Entry } from "./inventory.ts";
@@ -35,6 +35,7 @@ export class Registry implements CallRules, CommandBot {
   readonly caseSensitive: boolean;
   readonly spaceAfterPrefix: boolean;
   readonly suggestCommands: boolean;
+  readonly takesUnknown: boolean;
   readonly presence: GatewayPresenceUpdateData | undefined;
   readonly owners: readonly string[] | undefined;
   /** How long after a message an edit of it still runs. */
@@ -56,6 +57,8 @@ export class Registry implements CallRules, CommandBot {
     this.spaceAfterPrefix = options.spaceAfterPrefix ?? false;
     this.presence = options.presence && toGatewayPresence(options.presence);
     this.suggestCommands = options.suggestCommands ?? false;
+    this.takesUnknown = options.onUnknownCommand !== undefined;
+    if (this.takesUnknown) checkFunction(options.onUnknownCommand, "onUnknownCommand");
     this.owners = options.owners;
     const { rerunEdits = false } = options;
     this.editWindow = toMilliseconds(rerunEdits === true ? "5m" : rerunEdits || 0, "rerunEdits");

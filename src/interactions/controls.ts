@@ -8,6 +8,7 @@ import {
   ButtonStyle,
   ComponentType,
 } from "discord-api-types/v10";
+import { acceptedEmoji } from "../discord/index.ts";
 import { LimitError } from "../errors/index.ts";
 
 const STYLES = {
@@ -37,7 +38,7 @@ export interface ButtonLook {
 
 function toEmoji(emoji: string): APIMessageComponentEmoji {
   const [, animated, name, id] = /^<(a?):(\w+):(\d+)>$/.exec(emoji) ?? [];
-  return id ? { id, name, animated: animated === "a" } : { name: emoji };
+  return id ? { id, name, animated: animated === "a" } : { name: acceptedEmoji(emoji) };
 }
 
 /** A button with a custom id, or one that opens a link. */

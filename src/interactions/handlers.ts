@@ -44,6 +44,10 @@ function define(
   { once = false }: ComponentOptions,
 ): Component & WithCustomId<never> {
   checkFunction(run, `The handler of "${match}"`);
+  if (typeof match === "function" && match.constructor.name === "AsyncFunction")
+    throw new DefinitionError(
+      "The function that matches a custom id is async, and so would never give true. Await in the handler instead.",
+    );
   const pattern = typeof match === "string" ? new Pattern(match) : undefined;
   return {
     type,

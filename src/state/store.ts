@@ -113,6 +113,11 @@ export class Store<T, Kind extends Per = Per> {
         MAX_ENTRIES,
       );
     }
+    if (sort !== "id" && [this.#initial, ...rows.map(([, json]) => json)].some((json) => /^[[{]/.test(json))) {
+      throw new DefinitionError(
+        `The values of "${this.name}" are objects or lists, which have no order. Keep the number to rank by in a store of its own.`,
+      );
+    }
     return rows.map(([id, json]) => [id, this.#decode(json)]);
   }
 

@@ -83,6 +83,11 @@ export const ENGLISH = {
   "reason.repeated-flag": "it is given twice.",
   "reason.missing-flag": "{flag} needs {expected}.",
   "reason.bad-flag": "{flag} should be {expected}.",
+  "reason.too-long": "it is too long. The most is 100 years.",
+  "reason.unclear-time":
+    "I cannot tell what time that is. Write it as 18:00 or 6pm, in UTC or with an offset such as +01:00.",
+  "reason.split-number":
+    "write a number in digits and without spaces, such as 1000. If the rest is no part of it, put the number in quotes.",
   "reason.refused": "it is not allowed here.",
 
   "interaction.done": "Done.",

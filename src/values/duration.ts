@@ -6,18 +6,27 @@ export type Duration = number | `${number}${string}`;
 const SECOND = 1000;
 const DAY = 86_400 * SECOND;
 const YEAR = 365.25 * DAY;
-const MAX_DURATION = 100 * YEAR;
+export const MAX_DURATION: number = 100 * YEAR;
 
-const UNITS: [names: RegExp, ms: number][] = [
-  [/^(?:ms|msecs?|milliseconds?)$/, 1],
-  [/^(?:s|secs?|seconds?)$/, SECOND],
-  [/^(?:m|mins?|minutes?)$/, 60 * SECOND],
-  [/^(?:h|hrs?|hours?)$/, 3600 * SECOND],
-  [/^(?:d|days?)$/, DAY],
-  [/^(?:w|wks?|weeks?)$/, 7 * DAY],
-  [/^(?:mo|months?)$/, 30 * DAY],
-  [/^(?:y|yrs?|years?)$/, 365 * DAY],
+export interface TimeUnit {
+  names: RegExp;
+  ms: number;
+  /** For a unit of the calendar, whose `ms` is only a round figure. */
+  months?: number;
+}
+
+const UNITS: TimeUnit[] = [
+  { names: /^(?:ms|msecs?|milliseconds?)$/, ms: 1 },
+  { names: /^(?:s|secs?|seconds?)$/, ms: SECOND },
+  { names: /^(?:m|mins?|minutes?)$/, ms: 60 * SECOND },
+  { names: /^(?:h|hrs?|hours?)$/, ms: 3600 * SECOND },
+  { names: /^(?:d|days?)$/, ms: DAY },
+  { names: /^(?:w|wks?|weeks?)$/, ms: 7 * DAY },
+  { names: /^(?:mos?|months?)$/, ms: 30 * DAY, months: 1 },
+  { names: /^(?:y|yrs?|years?)$/, ms: 365 * DAY, months: 12 },
 ];
+
+export const unitNamed = (name: string): TimeUnit | undefined => UNITS.find(({ names }) => names.test(name));
 
 /** Milliseconds, or `undefined` unless the whole text is numbers with units and comes to at most 100 years. */
 export function parseDuration(text: string): number | undefined {
@@ -26,9 +35,9 @@ export function parseDuration(text: string): number | undefined {
   let total: number | undefined;
   while (part.lastIndex < source.length) {
     const [, amount, name = ""] = part.exec(source) ?? [];
-    const unit = UNITS.find(([names]) => names.test(name));
+    const unit = unitNamed(name);
     if (!unit) return undefined;
-    total = (total ?? 0) + Number(amount) * unit[1];
+    total = (total ?? 0) + Number(amount) * unit.ms;
   }
   return total !== undefined && total <= MAX_DURATION ? Math.round(total) : undefined;
 }

@@ -1,5 +1,13 @@
 export { fromBase64, toBase64 } from "./bytes.ts";
-export { type Duration, formatDuration, parseDuration, toMilliseconds } from "./duration.ts";
+export {
+  type Duration,
+  formatDuration,
+  MAX_DURATION,
+  parseDuration,
+  type TimeUnit,
+  toMilliseconds,
+  unitNamed,
+} from "./duration.ts";
 export { fingerprint, shapeOf } from "./hash.ts";
 export { checkPlain, checkSize } from "./json.ts";
 export { checkFunction, checkName } from "./names.ts";

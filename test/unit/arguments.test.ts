@@ -57,7 +57,7 @@ describe.each([
       "rgb(1,2,3)": 0x010203,
       Black: 0,
       "rgb(256,0,0)": BAD,
-      ff8800: BAD,
+      ff8800: 0xff8800,
       "#ff88": BAD,
     },
   ],

@@ -12,11 +12,7 @@ const remind = command({
   examples: ["3d stretch", "1h 30m oven"],
   slash: true,
   args: {
-    duration: arg
-      .duration()
-      .greedy()
-      .map((parts) => parts.reduce((sum, part) => sum + part))
-      .describe("How long from now, such as 90m or 3d"),
+    duration: arg.duration().describe("How long from now, such as 90m or 3d"),
     text: arg.string({ max: 1900 }).rest().describe("What to remind you of"),
   },
   async run(ctx, { duration, text }) {

@@ -22,7 +22,6 @@ export function union(choices: readonly unknown[]): Converter<unknown> {
       "arg.union has a choice after one that takes any text, so it would never be tried. Put the text last.",
     );
   }
-  const special = specs.find(({ converter }) => converter.read)?.converter;
   return {
     expected: phrase("verbatim", {
       text: list(
@@ -30,11 +29,12 @@ export function union(choices: readonly unknown[]): Converter<unknown> {
         specs.map(({ converter }) => converter.expected),
       ),
     }),
-    // Only code has a reader of its own, and it starts with a backtick.
-    read: special && ((reader) => (reader.text[reader.position] === "`" ? special.read?.(reader) : undefined)),
+    readsDuration: specs.some(({ converter }) => converter.readsDuration),
+    read: (reader, next) =>
+      specs.reduce<string | undefined>((text, { converter }) => text ?? converter.read?.(reader, next), undefined),
     async convert(word, lookups) {
       for (const spec of specs) {
-        const value = await convertWord(spec, word, lookups);
+        const value = await convertWord(spec, word, lookups, true);
         if (!(value instanceof Mismatch) || value.details.final) return value;
       }
       return MISMATCH;

@@ -91,7 +91,8 @@ class FlagReader {
       style === "equals" && reader.position === start
         ? !reader.atEnd() && reader.position === start
         : !reader.atEnd() && !this.#head();
-    const next = (): string => flag.converter.read?.(reader) ?? reader.word() ?? reader.bareWord();
+    const next = (): string =>
+      flag.converter.read?.(reader, isList(flag) ? "more" : "nothing") ?? reader.word() ?? reader.bareWord();
     const isBoolean = flag.converter.option?.type === OptionType.Boolean;
     const takesMany = style === "colon" || flag.take !== "word";
     const words: string[] = [];
@@ -124,6 +125,7 @@ export function flags(params: readonly Param[]): Converter<Record<string, unknow
   const names = params.map(shown);
   return {
     expected: phrase("expected.flags", { flags: list("and", names) }),
+    keepsQuotes: true,
     async convert(text, lookups) {
       const given = new FlagReader(text, params).read(phrase("reason.unknown-flag", { flags: list("or", names) }));
       if (given instanceof Mismatch) return given;

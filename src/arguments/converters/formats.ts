@@ -28,33 +28,26 @@ const COLOURS = new Map(
   }),
 );
 
+const RGB = /rgb\s?\([^()]{0,40}\)(?!\S)/iy;
+
 export function colour(): Converter<number> {
   return {
     expected: phrase("expected.colour"),
+    read(reader) {
+      RGB.lastIndex = reader.position;
+      return RGB.test(reader.text) ? reader.upTo(RGB.lastIndex) : undefined;
+    },
+    // Such as "facade" and "100000".
+    guess: (word) => (/^[0-9a-f]{6}$/i.test(word) ? Number.parseInt(word, 16) : undefined),
     convert(word) {
       const text = word.toLowerCase();
-      const hex = /^(?:#|0x#?)([0-9a-f]{6}|[0-9a-f]{3})$/.exec(text)?.[1];
+      const hex = /^(?:#|0x#?|(?=.{6}$)(?=.*\d.*[a-f]|.*[a-f].*\d|([a-f])\1{5}))([0-9a-f]{6}|[0-9a-f]{3})$/.exec(
+        text,
+      )?.[2];
       if (hex) return Number.parseInt(hex.length === 3 ? hex.replace(/./g, "$&$&") : hex, 16);
-      const rgb = /^rgb\((\d{1,3}), ?(\d{1,3}), ?(\d{1,3})\)$/.exec(text)?.slice(1).map(Number);
+      const rgb = /^rgb\s?\(\s*(\d{1,3})[\s,]+(\d{1,3})[\s,]+(\d{1,3})\s*\)$/.exec(text)?.slice(1).map(Number);
       if (rgb?.every((part) => part <= 255)) return rgb.reduce((sum, part) => sum * 256 + part);
       return COLOURS.get(text) ?? MISMATCH;
-    },
-  };
-}
-
-const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?) ?(Z|UTC|[+-]\d\d:?\d\d)?)?$/;
-
-export function timestamp(): Converter<Date> {
-  return {
-    expected: phrase("expected.timestamp"),
-    convert(word) {
-      const seconds = /^<t:(-?\d{1,12})(?::[tTdDfFsSR])?>$/.exec(word)?.[1];
-      if (seconds) return new Date(Number(seconds) * 1000);
-      const [, day, time = "00:00", zone = "Z"] = ISO_TIME.exec(word.toUpperCase()) ?? [];
-      const date = new Date(`${day}T${time}${zone.replace("UTC", "Z")}`);
-      // Date would take 30 February for a day in March.
-      const isReal = day && !Number.isNaN(date.getTime()) && new Date(day).toISOString().startsWith(day);
-      return isReal ? date : MISMATCH;
     },
   };
 }
@@ -84,11 +77,8 @@ export function codeBlock(): Converter<CodeBlock> {
   return {
     expected: phrase("expected.code"),
     read(reader) {
-      const start = reader.position;
-      const found = findCode(reader.text, start);
-      if (!found) return reader.bareWord();
-      reader.position = found.end;
-      return reader.text.slice(start, found.end);
+      const found = findCode(reader.text, reader.position);
+      return found && reader.upTo(found.end);
     },
     convert(word) {
       const found = findCode(word, 0);

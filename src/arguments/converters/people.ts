@@ -12,6 +12,8 @@ const namesOf = ({ user, nick }: APIGuildMember): (string | null | undefined)[] 
   user.username,
   user.global_name,
   nick,
+  // Bots still have discriminators.
+  Number(user.discriminator) ? `${user.username}#${user.discriminator}` : undefined,
 ];
 
 async function memberNamed(word: string, lookups: Lookups): Promise<APIGuildMember | Mismatch> {
@@ -22,7 +24,12 @@ async function memberNamed(word: string, lookups: Lookups): Promise<APIGuildMemb
   if (member?.user.username === word) return member.raw;
   if (!lookups.held.botInGuild) return MISMATCH;
   // Discord compares as it is, so each normal form that differs is a search of its own.
-  for (const query of new Set([name.normalize("NFC"), name.normalize("NFD"), word])) {
+  for (const query of new Set([
+    name.normalize("NFC"),
+    name.normalize("NFD"),
+    word,
+    name.replace(/(?<=.)#\d{4}$/, ""),
+  ])) {
     const what = `members named ${word} by ${query}`;
     const search = (): Promise<APIGuildMember[]> =>
       lookups.link.cached(
@@ -40,6 +47,8 @@ async function memberNamed(word: string, lookups: Lookups): Promise<APIGuildMemb
 export function member(): Converter<Member> {
   return {
     expected: phrase("expected.member"),
+    // As in discord.py. Quotes can be part of a nickname, and a near miss could ban the wrong person.
+    keepsQuotes: true,
     option: { type: OptionType.User },
     async convert(word, lookups) {
       const id = idIn(word, USER_MENTION);

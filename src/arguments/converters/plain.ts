@@ -1,8 +1,10 @@
 import { ApplicationCommandOptionType as OptionType } from "discord-api-types/v10";
 import { DefinitionError } from "../../errors/index.ts";
 import { inlineCode, list, type Phrase, phrase } from "../../text/index.ts";
-import { isSnowflake, parseDuration } from "../../values/index.ts";
-import { type Converter, MISMATCH } from "../converter.ts";
+import { isSnowflake } from "../../values/index.ts";
+import { type Converter, MISMATCH, Mismatch } from "../converter.ts";
+import { Reader } from "../reader.ts";
+import { readSplit } from "./split-number.ts";
 
 /** Both ends are allowed. */
 export interface Bounds {
@@ -42,7 +44,10 @@ function numeric(
   return {
     expected: bounded(what, bounds),
     option: { type, min_value: bounds.min, max_value: bounds.max },
+    read: readSplit,
     convert(word) {
+      if (readSplit(new Reader(word), "nothing") === word)
+        return new Mismatch({ reason: phrase("reason.split-number"), final: true });
       const text = toAscii(word);
       // Adding 0 turns -0 into 0.
       const value = pattern.test(text) ? Number(text) + 0 : Number.NaN;
@@ -115,10 +120,6 @@ export function literal<T extends string | number>(values: readonly T[]): Conver
       return values.find((value) => value === word) ?? values.find(fits) ?? MISMATCH;
     },
   };
-}
-
-export function duration(): Converter<number> {
-  return { expected: phrase("expected.duration"), convert: (word) => parseDuration(word) || MISMATCH };
 }
 
 export function snowflake(): Converter<string> {

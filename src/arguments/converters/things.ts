@@ -5,15 +5,13 @@ import {
   type APIStickerItem,
   ApplicationCommandOptionType as OptionType,
 } from "discord-api-types/v10";
-import { Emoji, Guild } from "../../discord/index.ts";
+import { Emoji, Guild, unicodeEmoji } from "../../discord/index.ts";
 import { escapeMarkdown, phrase } from "../../text/index.ts";
 import { isSnowflake } from "../../values/index.ts";
 import { type Converter, MISMATCH, Mismatch } from "../converter.ts";
 import type { Lookups } from "../lookups.ts";
 import { unbracket } from "./formats.ts";
 import { byIdOrName, looseName, nameAndId, onlyMatch } from "./names.ts";
-
-const UNICODE_EMOJI = /^\p{RGI_Emoji}$/v;
 
 export function emoji(): Converter<Emoji> {
   return {
@@ -22,8 +20,7 @@ export function emoji(): Converter<Emoji> {
       const [, animated, name = "", id] = /^<(a?):(\w{2,32}):(\d{15,20})>$/.exec(word) ?? [];
       if (id) return new Emoji({ id, name, animated: animated === "a" });
       if (word.length > 64) return MISMATCH;
-      // Keyboards often leave out the selector that makes ❤ an emoji.
-      const unicode = [word, `${word}\uFE0F`].find((text) => UNICODE_EMOJI.test(text));
+      const unicode = unicodeEmoji(word);
       if (unicode) return new Emoji({ id: null, name: unicode });
       const matches = await lookups.cached(`emoji ${word}`, async (cache) =>
         byIdOrName((await cache.guild()).emojis, word, word.replace(/^:(.+):$/, "$1")),

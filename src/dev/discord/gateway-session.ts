@@ -53,7 +53,7 @@ export class Session {
   /** Sends the event if this session's shard, intents and permissions let it see it. */
   offer(type: string, data: EventFacts): void {
     const { bot, guilds, channels } = this.#world;
-    const guildId = type === "GUILD_CREATE" ? data.id : data.guild_id;
+    const guildId = /^GUILD_(?:CREATE|UPDATE|DELETE)$/.test(type) ? data.id : data.guild_id;
     const isOwnMember = type === "GUILD_MEMBER_UPDATE" && data.user?.id === bot.id;
     if (!this.#serves(guildId) || !(isOwnMember || isSubscribed(this.intents, type, guildId !== undefined))) return;
     if (type === "GUILD_CREATE")

@@ -101,7 +101,10 @@ export class Member {
   }
 
   async setNickname(nick: string | null, options: Audited = {}): Promise<void> {
-    await this.#link.api.guilds.editMember(this.guildId, this.id, { nick }, audit(options));
+    const { api, botId } = this.#link;
+    // Nobody outranks themselves, so Discord has another route for the bot's own.
+    if (this.id === botId) await api.users.editCurrentGuildMember(this.guildId, { nick }, audit(options));
+    else await api.guilds.editMember(this.guildId, this.id, { nick }, audit(options));
   }
 
   addRole(role: IdLike, options: Audited = {}): Promise<void> {

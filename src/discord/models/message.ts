@@ -3,6 +3,7 @@ import { type MessageContent, type Outgoing, toOutgoing } from "../content.ts";
 import type { Link } from "../link.ts";
 import { type Audited, audit } from "./audit.ts";
 import type { PartialChannel } from "./channel.ts";
+import { acceptedEmoji } from "./emoji.ts";
 import { User } from "./user.ts";
 
 /** Edits, or without a message deletes, an answer to an interaction. */
@@ -58,7 +59,7 @@ export class Message {
 
   /** Takes a Unicode emoji, or a custom one as `<:name:id>` or `name:id`. */
   react(emoji: string | { toString(): string }): Promise<void> {
-    const name = String(emoji).replace(/^<a?:(.+)>$/, "$1");
+    const name = acceptedEmoji(String(emoji).replace(/^<a?:(.+)>$/, "$1"));
     return this.#link.api.channels.addMessageReaction(this.raw.channel_id, this.id, name);
   }
 

@@ -24,7 +24,7 @@ const RETRY_MS = [200, 1000, 3000, 10_000];
 const REFUSED_TOKEN_MS = 600_000;
 
 /** Shared by the scopes of one isolate, which share a token and an address. */
-const stopped = { token: "", tokenUntil: 0, addressUntil: 0 };
+const stopped = { token: "", tokenUntil: 0, routes: new Map<string, number>() };
 
 const decoder = new TextDecoder();
 
@@ -84,6 +84,8 @@ export class DiscordClient {
       rejectOnRateLimit: ({ retryAfter }) => retryAfter > MAX_WAIT_MS,
       makeRequest: (url, init) => this.#send(url, init as RequestInit),
     }).setToken(this.#token);
+    // The library forgets its token at any 401, also at one from a route that takes no bot's.
+    this.rest.setToken = () => this.rest;
     keepQueuesWhenBucketsAreNamed(this.rest);
     this.rest.on(RESTEvents.RateLimited, ({ retryAfter }) => {
       if (retryAfter > LONG_HOLD_MS) this.#pacer.held();
@@ -127,14 +129,15 @@ export class DiscordClient {
     const usesToken = (init.headers as Record<string, string>).Authorization === `Bot ${this.#token}`;
     for (;;) {
       const attempt = async (): Promise<ResponseLike | undefined> =>
-        this.#judge(url, await this.#fetch(url, init, usesToken), usesToken);
+        this.#judge(url, init, await this.#fetch(url, init, usesToken), usesToken);
       const response = await (usesToken ? this.#pacer.pace(attempt) : attempt());
       if (response) return response;
     }
   }
 
   async #fetch(url: string, { method, headers, body, signal }: RequestInit, usesToken: boolean): Promise<ResponseLike> {
-    if (stopped.addressUntil > this.#now()) throw new BlockedError(stopped.addressUntil);
+    const blockedUntil = (stopped.routes.size > 0 && stopped.routes.get(routeOf(method, url))) || 0;
+    if (blockedUntil > this.#now()) throw new BlockedError(blockedUntil);
     if (usesToken && stopped.token === this.#token && stopped.tokenUntil > this.#now()) throw new InvalidTokenError();
     signal?.throwIfAborted();
     const timeout = new AbortController();
@@ -152,10 +155,14 @@ export class DiscordClient {
   }
 
   /** Handles the refusals that concern every scope. No response means: send it again. */
-  #judge(url: string, response: ResponseLike, usesToken: boolean): ResponseLike | undefined {
+  async #judge(
+    url: string,
+    init: RequestInit,
+    response: ResponseLike,
+    usesToken: boolean,
+  ): Promise<ResponseLike | undefined> {
     const { status, headers } = response;
-    // On a webhook's route, it is the webhook's own token that was refused.
-    if (status === 401 && usesToken && !/\/webhooks\/\d+\/./.test(url)) {
+    if (status === 401 && usesToken && (await this.#isTokenRefused(init))) {
       Object.assign(stopped, { token: this.#token, tokenUntil: this.#now() + REFUSED_TOKEN_MS });
       throw new InvalidTokenError();
     }
@@ -163,13 +170,29 @@ export class DiscordClient {
     const wait = Number(headers.get("retry-after")) * 1000;
     // Discord's own 429s carry its rate limit headers. One without them is Cloudflare's block, error 1015.
     if (!["scope", "global", "bucket"].some((name) => headers.has(`x-ratelimit-${name}`))) {
-      stopped.addressUntil = this.#now() + (wait || 60_000);
-      throw new BlockedError(stopped.addressUntil);
+      // It may hold for this route alone, as it does for invites. If it holds for all, each finds out with one call.
+      const until = this.#now() + (wait || 60_000);
+      stopped.routes.set(routeOf(init.method, url), until);
+      throw new BlockedError(until);
     }
     if (!headers.has("x-ratelimit-global") || !usesToken || wait > MAX_WAIT_MS) return response;
     this.#pacer.refused(wait || 1000);
     return undefined;
   }
+
+  /** A route can want a user's or a webhook's token, so one that takes any bot's is asked. */
+  async #isTokenRefused({ headers }: RequestInit): Promise<boolean> {
+    const { Authorization = "", "User-Agent": agent = "" } = headers as Record<string, string>;
+    const init = { method: "GET", headers: { Authorization, "User-Agent": agent } };
+    const { api, version } = this.rest.options;
+    return (await this.#fetch(`${api}/v${version}/users/@me`, init, true)).status === 401;
+  }
+}
+
+/** Without the ids, codes, tokens and emoji that differ from call to call. */
+function routeOf(method: string | undefined, url: string): string {
+  const path = new URL(url).pathname.replace(/\/\d+(?=\/|$)/g, "/:id");
+  return `${method} ${path.replace(/(\/(?:invites|templates|reactions|(?:webhooks|interactions)\/:id))\/[^/]+/g, "$1/:name")}`;
 }
 
 /** A second `Response` would cost as much as all else that is done for a call. */

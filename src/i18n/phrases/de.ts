@@ -88,6 +88,10 @@ export const GERMAN: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "reason.repeated-flag": "Es ist doppelt angegeben.",
   "reason.missing-flag": "Zu {flag} fehlt {expected}.",
   "reason.bad-flag": "Für {flag} wird {expected} erwartet.",
+  "reason.too-long": "Das ist zu lang. Höchstens 100 Jahre sind möglich.",
+  "reason.unclear-time": "Die Uhrzeit ist unklar. Schreib sie wie 18:00, in UTC oder mit einem Versatz wie +01:00.",
+  "reason.split-number":
+    "Schreib eine Zahl in Ziffern und ohne Leerzeichen, etwa 1000. Gehört der Rest nicht dazu, setz die Zahl in Anführungszeichen.",
   "reason.refused": "Das ist hier nicht erlaubt.",
 
   "interaction.done": "Erledigt.",

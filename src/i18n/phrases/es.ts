@@ -85,6 +85,10 @@ export const SPANISH: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "reason.repeated-flag": "aparece dos veces.",
   "reason.missing-flag": "{flag} necesita {expected}.",
   "reason.bad-flag": "{flag} debe ser {expected}.",
+  "reason.too-long": "es demasiado tiempo. El máximo es de 100 años.",
+  "reason.unclear-time": "no sé qué hora es esa. Escríbela como 18:00, en UTC o con un desfase como +01:00.",
+  "reason.split-number":
+    "escribe el número en cifras y sin espacios, como 1000. Si el resto no forma parte de él, pon el número entre comillas.",
   "reason.refused": "no se permite aquí.",
 
   "interaction.done": "Hecho.",

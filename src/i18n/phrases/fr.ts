@@ -88,6 +88,10 @@ export const FRENCH: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "reason.repeated-flag": "c'est indiqué deux fois.",
   "reason.missing-flag": "{flag} demande {expected}.",
   "reason.bad-flag": "pour {flag}, j'attends {expected}.",
+  "reason.too-long": "c'est trop long. Le maximum est de 100 ans.",
+  "reason.unclear-time": "l'heure n'est pas claire. Écris-la comme 18:00, en UTC ou avec un décalage comme +01:00.",
+  "reason.split-number":
+    "écris le nombre en chiffres et sans espaces, comme 1000. Si la suite n'en fait pas partie, mets le nombre entre guillemets.",
   "reason.refused": "ce n'est pas permis ici.",
 
   "interaction.done": "C'est fait.",

@@ -46,7 +46,6 @@ export class ControlSockets implements Feature, Pick<BotScopeCalls, "publishInte
 
   /** Opens a control socket, whose signature the Worker has checked. */
   async fetch(request: Request): Promise<Response> {
-    const { inventory, registry } = this.#scope;
     // The bridge reconnects after each deploy, which is sooner than the next cron tick.
     this.#scope.feature(LifecycleRuns).startUp();
     this.#scope.changed();
@@ -68,9 +67,7 @@ export class ControlSockets implements Feature, Pick<BotScopeCalls, "publishInte
       [scopes, length] = [[], 0];
     }
     send({ op: "scopes", scopes });
-    const presence = this.#scope.db.get<GatewayPresenceUpdateData>("presence") ?? registry.presence;
-    if (presence) send({ op: "presence", presence });
-    send({ op: "current", bot: interestOf(inventory, registry) });
+    this.#sendWishes(socket, "current");
     for (const [id, { scope, done }] of this.#flushes) {
       if (flushes) send({ op: "flush", scope, id });
       else done();
@@ -112,18 +109,37 @@ export class ControlSockets implements Feature, Pick<BotScopeCalls, "publishInte
     return this.#scope.db.first("SELECT 1 FROM edgecog_interests WHERE scope = ?", scope) !== undefined;
   }
 
+  /** A socket that hibernates can outlive a deploy, and would go on with what the code before it wanted. */
+  async tick(): Promise<void> {
+    await this.#scope.extensions.renew();
+    this.sendBotInterest();
+  }
+
+  /** To each bridge that has not been told it as it is now. */
   sendBotInterest(): void {
-    this.#broadcast({ op: "bot", bot: interestOf(this.#scope.inventory, this.#scope.registry) });
+    for (const socket of this.open()) this.#sendWishes(socket, "bot");
   }
 
   async setPresence(presence: GatewayPresenceUpdateData): Promise<void> {
     this.#scope.db.set("presence", presence);
-    this.#broadcast({ op: "presence", presence });
+    this.sendBotInterest();
   }
 
   /** A socket that is closing needs nothing: its bridge gets a whole snapshot when it comes back. */
   open(tag?: string): WebSocket[] {
     return this.#scope.state.getWebSockets(tag).filter(({ readyState }) => readyState === WebSocket.OPEN);
+  }
+
+  /** The socket itself keeps what it was last told, which costs no row. */
+  #sendWishes(socket: WebSocket, op: "bot" | "current"): void {
+    const { inventory, registry, db } = this.#scope;
+    const bot = interestOf(inventory, registry);
+    const presence = db.get<GatewayPresenceUpdateData>("presence") ?? registry.presence;
+    const told = fingerprint(JSON.stringify([bot, presence]));
+    if (socket.deserializeAttachment() === told) return;
+    if (presence) socket.send(JSON.stringify({ op: "presence", presence } satisfies ControlFrame));
+    socket.send(JSON.stringify({ op, bot } satisfies ControlFrame));
+    socket.serializeAttachment(told);
   }
 
   #broadcast(frame: ControlFrame): void {

@@ -9,8 +9,10 @@ import {
   nearCommands,
   resolvePrefixes,
   runCommand,
+  runUnknown,
   sourceOfMessage,
   suggest,
+  unknownNode,
 } from "../../commands/index.ts";
 import { type Env, WAITS } from "../../context/index.ts";
 import { LimitError } from "../../errors/index.ts";
@@ -110,7 +112,7 @@ export class Commands implements Feature {
 
   async #findCall(message: Message): Promise<Call | undefined> {
     const { registry, botId } = this.#scope;
-    if (!registry.commands.hasTyped) return undefined;
+    if (!registry.commands.hasTyped && !registry.takesUnknown) return undefined;
     const guildId = message.guild_id;
     const own = guildId && guildId === this.#scope.guildId ? this.interest().prefixes?.list : undefined;
     const failed = (event: string) => (error: unknown) =>
@@ -137,10 +139,12 @@ export class Commands implements Feature {
 }
 
 function handlerIn(registry: Registry, { call, message }: CommandInput): Handler | undefined {
-  const node = registry.commands.get(call.command);
+  const { onUnknownCommand: hook } = registry.options;
+  const node = call.unknown ? hook && unknownNode(registry.options) : registry.commands.get(call.command);
   if (!node) return undefined;
   const run = (host: Run): Promise<void> => {
     const ctx = new CommandContext(host, registry, sourceOfMessage(message, call), node);
+    if (call.unknown) return runUnknown(node, ctx, () => hook?.(ctx, call.invokedWith));
     if (call.mistyped) return suggest(ctx, nearCommands(registry.commands.nodes, call.invokedWith));
     return runCommand(node, ctx, (lookups) => parseArguments(node.definition, call.text, lookups));
   };

@@ -92,6 +92,8 @@ export interface RunKind<Input extends RunInput> {
   notify?(input: Input, message: { content: string }, nonce: string): Promise<unknown>;
   /** Nothing can ask for it a second time, so it leaves no mark. */
   isUnique?: true;
+  /** Another scope can have a run with the same id. */
+  hasLocalId?: true;
   /** Nobody is waiting for it or would start it again, so it waits out an outage from its first step. */
   isUnattended?: true;
   /** Something waits for its end, which a sleep that its handler has left open must not put off. */

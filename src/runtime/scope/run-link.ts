@@ -25,6 +25,21 @@ const CREATE_MESSAGE = /^POST \/channels\/(\d+)\/messages$/;
 const WRITES_MESSAGE =
   /^(?:POST|PATCH) \/(?:channels\/\d+\/messages(?:\/\d+)?|webhooks\/\d+\/[^/]+(?:\/messages\/[^/]+)?)$/;
 
+/** The calls that have such a message in a field: a forum's post, and an interaction's answer. */
+const HOLDS_MESSAGE = [
+  [/^POST \/channels\/\d+\/threads$/, "message"],
+  [/^POST \/interactions\/\d+\/[^/]+\/callback$/, "data"],
+] as const;
+
+interface Content {
+  content?: unknown;
+  components?: unknown;
+  allowed_mentions?: unknown;
+  nonce?: unknown;
+  /** A modal has one. */
+  custom_id?: unknown;
+}
+
 /** Calls that leave nothing behind. */
 const HARMLESS = /^POST \/(?:channels\/\d+\/typing|users\/@me\/channels)$/;
 /** Each other POST makes a new thing every time, and Discord has no nonce for it. */
@@ -134,10 +149,15 @@ export class RunLink implements Link {
     return willPass && (this.#isUnattended || isCommitted());
   }
 
+  #withMentions(message: Content | undefined): object {
+    const allowed = message?.allowed_mentions ?? allowedMentions(message ?? {}, this.named);
+    return { ...message, translate: undefined, allowed_mentions: allowed };
+  }
+
   async #request(request: InternalRequest): Promise<unknown> {
     const call = `${request.method} ${request.fullRoute}`;
     const channelId = CREATE_MESSAGE.exec(call)?.[1];
-    let given = request.body as { content?: unknown; allowed_mentions?: unknown; nonce?: unknown } | undefined;
+    let given = request.body as Content | undefined;
     const occasion = given && this.#translation?.occasionOf(call, given);
     if (given && occasion) given = await this.#translation?.translate(given, occasion);
     const query = String(request.query ?? "");
@@ -156,12 +176,11 @@ export class RunLink implements Link {
 
     const result = await this.call(spec, async ({ nonce, repeat }) => {
       let body: object | undefined = given;
-      if (WRITES_MESSAGE.test(call))
-        body = {
-          ...given,
-          translate: undefined,
-          allowed_mentions: given?.allowed_mentions ?? allowedMentions(given ?? {}, this.named),
-        };
+      const field = HOLDS_MESSAGE.find(([route]) => route.test(call))?.[1];
+      const held = field && (given as Record<string, Content | undefined> | undefined)?.[field];
+      if (WRITES_MESSAGE.test(call)) body = this.#withMentions(given);
+      else if (field && held && (held.content || held.components) && !held.custom_id)
+        body = { ...given, [field]: this.#withMentions(held) };
       if (channelId && given?.nonce === undefined) body = { ...body, nonce, enforce_nonce: true };
       const answer = await this.#scope.discord.request({ ...request, body }, { repeat, unrepeatable });
       if (!(answer instanceof ArrayBuffer)) return { json: answer };

@@ -48,7 +48,9 @@ export class Run implements Host {
     this.trace = execution.trace;
     this.speaker = speakerIn(scope, { ...origin, locale }, this);
     const translation = this.speaker?.translation;
-    this.link = new RunLink(scope, execution, id, scope.kindOf(input).isUnattended === true, translation);
+    const { isUnattended = false, hasLocalId } = scope.kindOf(input);
+    // Discord remembers a nonce for the whole bot.
+    this.link = new RunLink(scope, execution, hasLocalId ? `${scope.name} ${id}` : id, isUnattended, translation);
     this.steps = new RunSteps(execution, translation?.kept);
   }
 

@@ -84,6 +84,13 @@ export function guildRoutes(api: Api, world: World): void {
     }),
   );
 
+  api.on("PATCH", ["/guilds/:guild/members/@me", "/guilds/:guild/members/%40me"], (c) => {
+    const body = bodyOf<{ nick?: string | null }>(c);
+    lacksFields("the bot's own member", body, ["avatar", "banner", "bio"]);
+    checkLength("nick", body.nick, 32);
+    return c.json(guildOf(world, c, "ChangeNickname").editMember(world.bot.id, { nick: body.nick ?? null }));
+  });
+
   api.patch(
     "/guilds/:guild/members/:user",
     audited("edit-member", [], (guild, id, c) => {

@@ -102,6 +102,8 @@ export class Interactions implements Feature {
   async #start({ event, start, drops }: Arrival): Promise<void> {
     const { values, name, botId, runner } = this.#scope;
     const interaction = event.data as Interaction;
+    // Over HTTP nothing else may say. The two ids differ only for bots from Discord's first years.
+    if (!botId) this.#scope.db.set("botId", interaction.application_id);
     const { to = name, until = 0 }: { to?: ScopeName; until?: number } = JSON.parse(
       (interaction.message && values.read(REDIRECTS, interaction.message.id)) ?? "{}",
     );

@@ -46,6 +46,7 @@ export class Jobs implements Feature {
         return { extension, run: (host) => definition.run(new Context(host), data as never) };
       },
       isUnique: true,
+      hasLocalId: true,
       isUnattended: true,
     },
   };

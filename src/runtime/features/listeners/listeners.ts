@@ -55,6 +55,7 @@ export class Listeners implements Feature {
       describe: ({ name, origin }) => ({ origin, label: { listener: name, ...origin } }),
       handler: (input) => this.#handlerOf(input, input.payload),
       isUnique: true,
+      hasLocalId: true,
       isUnattended: true,
     },
   };
@@ -69,7 +70,8 @@ export class Listeners implements Feature {
 
   take({ event, start }: Arrival): void {
     const { key, type, data, wait } = event;
-    if (wait !== undefined) return;
+    // An outage is no removal.
+    if (wait !== undefined || (type === "GUILD_DELETE" && (data as { unavailable?: boolean }).unavailable)) return;
     const listeners = this.#listenersFor(type, data).filter(
       ({ definition }) => definition.bots || !("author" in data && isFromBot(data)),
     );

@@ -32,6 +32,7 @@ export class Loops implements Feature {
         return { extension, run };
       },
       isUnique: true,
+      hasLocalId: true,
       endsWithHandler: true,
     },
   };

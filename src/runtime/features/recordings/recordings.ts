@@ -27,6 +27,7 @@ export class Recordings implements Feature {
   readonly runs: { recording: RunKind<RecordingInput> } = {
     recording: {
       describe: ({ name, origin }) => ({ origin, label: { recording: name, ...origin } }),
+      hasLocalId: true,
       handler: (input) => {
         const extension = this.#scope.extensions.find(({ recorders }) => recorders.get(input.name));
         const definition = this.#scope.inventory.recorders.get(input.name) as RecorderDefinition;
