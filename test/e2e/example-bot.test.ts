@@ -175,3 +175,56 @@ test("pay can neither overdraw nor make coins, concurrently or across a crash", 
     ["You have 90 coins."],
   ]);
 });
+
+test("someone who has left can be banned for good, and a term is never taken for a reason", async () => {
+  const bot = await startBot();
+  const { sam } = bot.users;
+  const say = asMod(bot);
+  expect(await say("!ban sam 1d spam")).toContain("use tempban");
+  expect(await say("!kick sam for 2h")).toContain("a length of time that fits nowhere");
+  expect([await say("!tempban sam 1 day 2 hours ads"), await say(`!ban ${sam.id}`)]).toEqual([
+    "Banned sam.",
+    "Banned sam.",
+  ]);
+  await bot.skip(5 * DAY);
+  expect(bot.guild.auditLog).toMatchObject([
+    { action: "ban", reason: expect.stringMatching(/: ads$/) },
+    { action: "ban" },
+  ]);
+});
+
+test("a reminder whose channel is gone comes by DM", async () => {
+  const bot = await startBot();
+  await bot.say("!remind in 10m 3d printer");
+  bot.discord.intercept = (call, proceed) =>
+    call.path.startsWith(`/channels/${bot.channels.general.id}`)
+      ? Response.json({ code: 10003, message: "Unknown Channel" }, { status: 404 })
+      : proceed();
+  await bot.skip(HOUR);
+  expect(bot.said(bot.dm(bot.users.owner))).toEqual([`Reminder for <@${bot.users.owner.id}>: 3d printer`]);
+});
+
+test("a member is welcomed once, when they have passed screening", async () => {
+  const bot = await startBot();
+  await bot.say("!welcome #general Hello, {name}");
+  const member = { ...bot.guild.member(bot.users.sam.id), guild_id: bot.guild.id };
+  const counts = [];
+  for (const [type, pending] of [
+    ["ADD", true],
+    ["UPDATE", true],
+    ["UPDATE", false],
+    ["UPDATE", false],
+  ]) {
+    await bot.during(() => bot.world.emit("dispatch", `GUILD_MEMBER_${type}`, { ...member, pending }));
+    counts.push(bot.said().filter((text) => text === "Hello, sam").length);
+  }
+  expect(counts).toEqual([0, 0, 1, 1]);
+});
+
+test("purge passes over a notice that Discord will not delete", async () => {
+  const bot = await startBot();
+  await bot.say("chatter");
+  await bot.say("renamed");
+  bot.world.messages.in(bot.channels.general.id).find(({ content }) => content === "renamed").type = 4;
+  expect(await bot.say("!purge 5")).toEqual(["Deleted 1 message."]);
+});

@@ -2,9 +2,16 @@ import { arg, CommandError, command, extension, inlineCode, job, paginate, relat
 
 const MAX_EACH = 50;
 
-const reminder = job("reminders.reminder", (ctx, { userId, text }: { userId: string; text: string }) =>
-  ctx.reply({ content: `Reminder for <@${userId}>: ${text}`, allowed_mentions: { users: [userId] } }),
-);
+const reminder = job("reminders.reminder", async (ctx, { userId, text }: { userId: string; text: string }) => {
+  const message = { content: `Reminder for <@${userId}>: ${text}`, allowed_mentions: { users: [userId] } };
+  try {
+    await ctx.reply(message);
+  } catch (error) {
+    // The channel is gone, or is closed to the bot.
+    if (![403, 404].includes((error as { status?: number }).status ?? 0)) throw error;
+    await ctx.send((await ctx.api.users.createDM(userId)).id, message);
+  }
+});
 
 const remind = command({
   name: "remind",

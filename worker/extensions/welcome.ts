@@ -1,21 +1,36 @@
-import { arg, command, escapeMarkdown, extension, hasGuildPermissions, listen, store } from "edgecog";
+import { arg, type Context, command, escapeMarkdown, extension, hasGuildPermissions, listen, store } from "edgecog";
 
 const greeting = store("welcome.greeting", {
   per: "guild",
   initial: null as { channelId: string; text: string } | null,
 });
 
-const greet = listen(
+/** Those who have joined, and have yet to accept the server's rules. */
+const screened = store("welcome.pending", { per: "member", initial: false });
+
+async function greet(ctx: Context, user: { id: string; username: string; global_name: string | null }): Promise<void> {
+  const set = await greeting.get(ctx);
+  if (!set) return;
+  const content = set.text.replace(/\{(user|name)\}/g, (_, field) =>
+    field === "user" ? `<@${user.id}>` : escapeMarkdown(user.global_name ?? user.username),
+  );
+  await ctx.send(set.channelId, { content, allowed_mentions: { users: [user.id] } });
+}
+
+const joined = listen(
   "GUILD_MEMBER_ADD",
-  async (ctx, { user }) => {
-    const set = await greeting.get(ctx);
-    if (!set) return;
-    const content = set.text.replace(/\{(user|name)\}/g, (_, field) =>
-      field === "user" ? `<@${user.id}>` : escapeMarkdown(user.global_name ?? user.username),
-    );
-    await ctx.send(set.channelId, { content, allowed_mentions: { users: [user.id] } });
-  },
+  (ctx, { user, pending }) => (pending ? screened.set(ctx, true, user) : greet(ctx, user)),
   { filter: ({ user }) => !user.bot },
+);
+
+const passed = listen(
+  "GUILD_MEMBER_UPDATE",
+  async (ctx, { user }) => {
+    if (!(await screened.get(ctx, user))) return;
+    await screened.delete(ctx, user);
+    await greet(ctx, user);
+  },
+  { filter: ({ pending }) => !pending },
 );
 
 const off = command({
@@ -49,5 +64,5 @@ export default extension({
   name: "welcome",
   description: "Greet new members.",
   commands: [welcome],
-  listeners: [greet],
+  listeners: [joined, passed],
 });

@@ -13,6 +13,8 @@ import { auditReason, whyNot } from "./hierarchy.ts";
 /** Discord deletes in bulk from 2 to 100 messages, none older than 14 days. A minute is left for clocks that differ. */
 const BULK = { size: 100, age: 14 * 86_400_000 - 60_000 };
 const MAX_SEARCHED = 1000;
+/** The types of message that Discord refuses to delete, such as the notice that a thread was renamed. */
+const UNDELETABLE = [1, 2, 3, 4, 5, 21];
 
 const count = (amount: number): string => `${amount} message${amount === 1 ? "" : "s"}`;
 
@@ -51,7 +53,11 @@ export const purge = command({
   checks: [guildOnly(), hasPermissions("ManageMessages"), botHasPermissions("ManageMessages", "ReadMessageHistory")],
   maxConcurrency: { limit: 1, bucket: "channel" },
   async run(ctx, { amount, user }) {
-    const found = await findMessages(ctx, amount, ({ raw }) => !raw.pinned && (!user || raw.author.id === user.id));
+    const found = await findMessages(
+      ctx,
+      amount,
+      ({ raw }) => !raw.pinned && !UNDELETABLE.includes(raw.type) && (!user || raw.author.id === user.id),
+    );
     const oldest = ctx.now() - BULK.age;
     const recent = found.filter(({ raw }) => Date.parse(raw.timestamp) > oldest);
     const reason = auditReason(ctx, "purge");

@@ -1,6 +1,6 @@
-import { CommandError, escapeMarkdown, type GuildContext, type Member } from "edgecog";
+import { CommandError, escapeMarkdown, type GuildContext, Member, type User } from "edgecog";
 
-export const nameOf = (member: Member): string => escapeMarkdown(member.displayName);
+export const nameOf = (target: Member | User): string => escapeMarkdown(target.displayName);
 
 /** The audit log shows the bot as the actor, so the reason names the moderator. */
 export function auditReason(ctx: GuildContext, reason: string | undefined): string {
@@ -8,18 +8,19 @@ export function auditReason(ctx: GuildContext, reason: string | undefined): stri
 }
 
 /** Discord checks only the bot's rank. Without this, a moderator could use the bot against someone above them. */
-export async function mustOutrank(ctx: GuildContext, target: Member): Promise<void> {
+export async function mustOutrank(ctx: GuildContext, target: Member | User): Promise<void> {
   if (target.id === ctx.author.id) throw new CommandError("that is you");
   if (target.id === ctx.botId) throw new CommandError("that is me");
-  if (!(await ctx.member.outranks(target))) throw new CommandError("they do not rank below you");
+  if (target instanceof Member && !(await ctx.member.outranks(target)))
+    throw new CommandError("they do not rank below you");
 }
 
 /** Acts on each member that both the moderator and the bot outrank, and says just what happened. */
-export async function actOnEach(
+export async function actOnEach<Target extends Member | User>(
   ctx: GuildContext,
-  members: Member[],
+  members: Target[],
   done: string,
-  act: (member: Member) => Promise<void>,
+  act: (member: Target) => Promise<void>,
 ): Promise<void> {
   const me = await ctx.guild.me();
   const succeeded: string[] = [];
@@ -27,7 +28,7 @@ export async function actOnEach(
   for (const member of new Map(members.map((item) => [item.id, item])).values()) {
     try {
       await mustOutrank(ctx, member);
-      if (!(await me.outranks(member))) throw new CommandError("they do not rank below me");
+      if (member instanceof Member && !(await me.outranks(member))) throw new CommandError("they do not rank below me");
       await act(member);
       succeeded.push(nameOf(member));
     } catch (error) {

@@ -1,18 +1,19 @@
-import { arg, botHasGuildPermissions, command, hasGuildPermissions } from "edgecog";
+import { arg, botHasGuildPermissions, type CommandContext, command, hasGuildPermissions } from "edgecog";
 import { actOnEach, auditReason } from "./hierarchy.ts";
 import { setTerm } from "./temporary.ts";
 
 const MAX_TIMEOUT = 28 * 86_400_000;
 
-const members = arg
-  .member()
-  .greedy()
-  .refine((list) => list.length <= 20, "name 20 members at most.")
-  // Or the first word of "sam was insulted" would be taken for a second member.
-  .refine(
-    (list, { message }) => !message || list.slice(1).every(({ id }) => message.content.includes(id)),
-    "mention each member after the first. If the reason starts with a name, put it in quotes.",
-  );
+const FEW = "name 20 members at most.";
+const MENTIONED = "mention each member after the first. If the reason starts with a name, put it in quotes.";
+const areFew = (list: unknown[]): boolean => list.length <= 20;
+// Or the first word of "sam was insulted" would be taken for a second member.
+const areMentioned = (list: { id: string }[], { message }: CommandContext): boolean =>
+  !message || list.slice(1).every(({ id }) => message.content.includes(id));
+
+const members = arg.member().greedy().refine(areFew, FEW).refine(areMentioned, MENTIONED);
+/** Someone who has left, or was never here, can be banned too. */
+const anyone = arg.union(arg.member(), arg.user()).greedy().refine(areFew, FEW).refine(areMentioned, MENTIONED);
 
 // What the arguments before it could not take must not pass for a reason.
 const reason = arg
@@ -21,6 +22,10 @@ const reason = arg
   .refine(
     (text, { message }) => !message || !/^(<@!?\d+>|\d+(\s|$))/.test(text),
     "it starts with someone who is not in this server, or with a number that fits nowhere. Take that out, or put the reason in quotes.",
+  )
+  .refine(
+    (text, { message }) => !message || !/^(for )?\d+(\.\d+)?(mo|[smhdwy])([\d\s]|$)/i.test(text),
+    "it starts with a length of time that fits nowhere. For a ban that ends, use tempban. Or put the reason in quotes.",
   )
   .default(() => undefined)
   .describe("Why, for the audit log");
@@ -32,14 +37,14 @@ export const ban = command({
   slash: { permissions: ["BanMembers"] },
   examples: ["@ada @sam 1 spam"],
   args: {
-    members: members.describe("Who to ban"),
+    members: anyone.describe("Who to ban"),
     days: arg.integer({ min: 0, max: 7 }).optional(0).describe("Days of their messages to delete"),
     reason,
   },
   checks: [hasGuildPermissions("BanMembers"), botHasGuildPermissions("BanMembers")],
   run: (ctx, { members, days, reason }) =>
     actOnEach(ctx, members, "Banned", async (member) => {
-      await member.ban({ days, reason: auditReason(ctx, reason) });
+      await ctx.guild.ban(member, { days, reason: auditReason(ctx, reason) });
       await setTerm(ctx, member);
     }),
 });
@@ -50,18 +55,14 @@ export const tempban = command({
   slash: { permissions: ["BanMembers"] },
   examples: ["@ada 3d spam"],
   args: {
-    members: members.describe("Who to ban"),
-    duration: arg
-      .duration()
-      .greedy()
-      .map((parts) => parts.reduce((sum, part) => sum + part))
-      .describe("For how long"),
+    members: anyone.describe("Who to ban"),
+    duration: arg.duration().describe("For how long"),
     reason,
   },
   checks: [hasGuildPermissions("BanMembers"), botHasGuildPermissions("BanMembers")],
   run: (ctx, { members, duration, reason }) =>
     actOnEach(ctx, members, "Banned", async (member) => {
-      await member.ban({ reason: auditReason(ctx, reason) });
+      await ctx.guild.ban(member, { reason: auditReason(ctx, reason) });
       await setTerm(ctx, member, duration);
     }),
 });
@@ -86,8 +87,6 @@ export const timeout = command({
     members: members.describe("Who to time out"),
     duration: arg
       .union(arg.duration(), arg.literal("off"))
-      .greedy()
-      .map((parts) => (parts.includes("off") ? "off" : parts.reduce<number>((sum, part) => sum + Number(part), 0)))
       .refine((value) => value === "off" || value <= MAX_TIMEOUT, "Discord allows 28 days at most.")
       .describe("For how long, or off"),
     reason,

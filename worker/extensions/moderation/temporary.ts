@@ -1,4 +1,4 @@
-import { type GuildContext, job, type Member, store } from "edgecog";
+import { type GuildContext, job, store } from "edgecog";
 
 /** The job that is to lift each member's ban. */
 const pending = store("moderation.tempbans", { per: "member", initial: 0 });
@@ -12,7 +12,7 @@ export const lift = job("moderation.lift-ban", async (ctx, userId: string) => {
 });
 
 /** Makes the ban last for `duration`, or without one for good, whatever an earlier ban's term was. */
-export async function setTerm(ctx: GuildContext, member: Member, duration?: number): Promise<void> {
+export async function setTerm(ctx: GuildContext, member: { id: string }, duration?: number): Promise<void> {
   const earlier = await pending.get(ctx, member);
   if (earlier) await lift.cancel(ctx, earlier);
   if (duration) await pending.set(ctx, (await lift.schedule(ctx, duration, member.id)).id, member);
