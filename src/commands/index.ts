@@ -26,8 +26,9 @@ export {
 export type { MaxConcurrency } from "./concurrency.ts";
 export { type CommandBot, CommandContext, commandInnerOf, type ExtensionInfo } from "./context.ts";
 export type { Cooldown } from "./cooldown.ts";
+export { explain } from "./explain.ts";
 export { COMMAND_EVENTS, type CommandEvents, type Hooks, readHooks } from "./hooks.ts";
-export { explain, runCommand, runUnknown, unknownNode } from "./pipeline.ts";
+export { runCommand, runUnknown, unknownNode } from "./pipeline.ts";
 export {
   type Call,
   type CallRules,

@@ -1,14 +1,13 @@
-import { DiscordAPIError } from "@discordjs/rest";
-import { RESTJSONErrorCodes } from "discord-api-types/v10";
 import { Lookups, parseArguments } from "../arguments/index.ts";
 import { CONCURRENCY, hostOf, innerOf, type PlaceClaim } from "../context/index.ts";
 import { ArgumentError, CheckError, CommandError, MissingSubcommandError } from "../errors/index.ts";
-import { inlineCode, type Phrase, phrase } from "../text/index.ts";
+import { inlineCode, phrase } from "../text/index.ts";
 import { findRefusal, isOpenToAll } from "./admission.ts";
 import { command } from "./command.ts";
 import { takePlace } from "./concurrency.ts";
 import { type CommandContext, commandInnerOf } from "./context.ts";
-import { CooldownCounter } from "./cooldown.ts";
+import { CooldownCounter, hasBeenTold } from "./cooldown.ts";
+import { explain } from "./explain.ts";
 import type { CommandEvents, Hooks } from "./hooks.ts";
 import { keepArguments, restoreArguments } from "./kept-arguments.ts";
 import { COMMANDS } from "./service.ts";
@@ -169,15 +168,8 @@ async function handleError(node: CommandNode, ctx: CommandContext, first: unknow
   const problem = explain(error);
   const { responder } = innerOf(ctx);
   if (responder) return void (await responder.tell(problem));
+  if (hasBeenTold(ctx, node.fullName, error)) return;
   const usage = inlineCode(ctx.prefix + node.usage, 400);
   const say = await innerOf(ctx).say();
   await ctx.reply(say(error instanceof ArgumentError ? phrase("error.usage", { problem, usage }) : problem));
-}
-
-/** What the user is told of an error. Of one that is not meant for them, nothing. */
-export function explain(error: unknown): Phrase {
-  if (error instanceof CommandError) return error.phrase;
-  const code = error instanceof DiscordAPIError && error.code;
-  const isForbidden = code === RESTJSONErrorCodes.MissingPermissions || code === RESTJSONErrorCodes.MissingAccess;
-  return phrase(isForbidden ? "error.forbidden" : "error.internal");
 }

@@ -2,24 +2,31 @@ export const MAX_CONTENT = 2000;
 
 const FENCE = "```";
 const CLOSE = `\n${FENCE}`;
+/** Escapes, code blocks and links, in which a mark is text; and the marks that come in pairs. */
+const MARKS = /\\.|```.*?(?:```|$)|https?:\/\/[^\s<|*~`]+|(\|\||\*\*|__|~~|`)|(?<=^|\n)(>>> )/gs;
+const ROOM_FOR_MARKS = "||**__~~`".length;
 
-/** Cuts text into pieces of at most `limit`, at the largest break that is near, closing and reopening code fences. */
+/** Cuts text into pieces of at most `limit`, at the largest break that is near, closing and reopening markup. */
 export function* splitText(text: string, limit: number = MAX_CONTENT): Generator<string> {
   let rest = text;
   while (rest.length > limit) {
-    const [end, next] = findCut(rest, limit - CLOSE.length);
+    let [end, next] = findCut(rest, limit - CLOSE.length);
+    if (openMarks(rest, end).length > 0) [end, next] = findCut(rest, limit - CLOSE.length - ROOM_FOR_MARKS);
+    const marks = openMarks(rest, end);
+    const closing = marks.toReversed().join("").replace(">>> ", "");
     const piece = rest.slice(0, end);
     const fence = openFence(piece);
     rest = rest.slice(next);
     if (fence === undefined) {
-      if (piece.trim()) yield piece;
-      continue;
+      if (piece.trim()) yield piece + closing;
+    } else {
+      const before = piece.slice(0, fence.at);
+      // Neither side of the cut is left with an empty block.
+      if (piece.slice(fence.at) !== fence.opening) yield piece + CLOSE + closing;
+      else if (before.trim()) yield before.trimEnd() + closing;
+      rest = rest.startsWith(FENCE) ? rest.slice(FENCE.length) : `${fence.opening}\n${rest}`;
     }
-    const before = piece.slice(0, fence.at);
-    // Neither side of the cut is left with an empty block.
-    if (piece.slice(fence.at) !== fence.opening) yield piece + CLOSE;
-    else if (before.trim()) yield before.trimEnd();
-    rest = rest.startsWith(FENCE) ? rest.slice(FENCE.length) : `${fence.opening}\n${rest}`;
+    rest = marks.join("") + rest;
   }
   if (rest.trim() || rest === text) yield rest;
 }
@@ -40,7 +47,9 @@ function findCut(text: string, room: number): [end: number, next: number] {
   // One long word: keep whole a character, and a run of backticks or a mention if it is short.
   let end = new Intl.Segmenter().segment(text.slice(0, room + 2)).containing(room)?.index ?? room;
   if (end < room / 2) end = (text.codePointAt(room - 1) ?? 0) > 0xffff ? room - 1 : room;
-  const tail = /(?:`{1,3}|<(?:[@#:at][^<>]{0,60})?)$/.exec(text.slice(Math.max(Math.ceil(room / 2), end - 64), end));
+  const tail = /(?:`{1,3}|[|*_~]{1,4}|<(?:[@#:at][^<>]{0,60})?)$/.exec(
+    text.slice(Math.max(Math.ceil(room / 2), end - 64), end),
+  );
   end -= tail?.[0].length ?? 0;
   return [end, end];
 }
@@ -52,4 +61,17 @@ function openFence(text: string): { at: number; opening: string } | undefined {
     open = open ? undefined : { at, opening: FENCE + (language ?? "") };
   }
   return open;
+}
+
+/** The marks that are open at `end`, outermost first. One that nothing closes is text. */
+function openMarks(text: string, end: number): string[] {
+  const open: string[] = [];
+  for (const [, mark, quote] of text.slice(0, end).matchAll(MARKS)) {
+    if (quote && !open.includes(quote)) open.unshift(quote);
+    if (!mark || (open.at(-1) === "`" && mark !== "`")) continue;
+    const at = open.indexOf(mark);
+    if (at >= 0) open.splice(at, 1);
+    else open.push(mark);
+  }
+  return open.filter((mark) => mark === ">>> " || text.includes(mark, end));
 }

@@ -13,7 +13,7 @@ export function relativeTime(time: number): string {
 /** Makes someone's text, such as a name, show as it is written and not as markup. Links and custom emoji are kept. */
 export function escapeMarkdown(text: string): string {
   return text.replace(
-    /(<a?:\w{2,32}:\d{1,20}>|https?:\/\/[\w.~:/?#@!$&+,;=%-]*[a-z\d/])|[\\*_~`|[\]<]|^\s*[>#-]/gm,
+    /(<a?:\w{2,32}:\d{1,20}>|https?:\/\/(?:[^\s<|`*~]|\*(?!\*)|~(?!~))+)|[\\*_~`|[\]<]|^[^\S\n]*(?:[>#-]|\d{1,9}\.(?= ))/gm,
     (mark, kept?: string) => kept ?? `${mark.slice(0, -1)}\\${mark.slice(-1)}`,
   );
 }

@@ -28,6 +28,7 @@ const commands = [
     args: { block: arg.codeBlock() },
     run: async (ctx, { block }) => (await ctx.reply(block.code)).react("👍\uFE0F"),
   }),
+  command({ name: "daily", cooldown: { per: "1d" }, run: (ctx) => ctx.reply("Paid") }),
   command({ name: "whoami", slash: "only", run: (ctx) => ctx.reply(`I am ${ctx.botId}`) }),
 ];
 

@@ -92,3 +92,27 @@ test("a control socket that outlives a deploy is told of the new prefix at the n
   await expect.poll(() => bot.say("?ping")).toEqual(["Pong"]);
   await bot.restart();
 });
+
+test("a cooldown is told twice to one who keeps trying, and again later", async () => {
+  const bot = await startBot("contained");
+  const crowd = () => bot.during(() => Array.from({ length: 10 }, () => bot.post("!daily")));
+  const counts = [];
+  for (const _ of [1, 2]) {
+    await crowd();
+    counts.push(bot.said().length);
+    await bot.skip(HOUR);
+  }
+  expect(counts).toEqual([3, 5]);
+});
+
+test.each([
+  [403, 50007, /DMs are closed/],
+  [404, 10006, /has been deleted/],
+  [400, 50083, /thread is closed/],
+  [400, 50035, /went wrong/],
+])("Discord's %i with the code %i is put in the user's words", async (status, code, words) => {
+  const bot = await startBot("contained");
+  answer(bot, /^\/invites/, () => Response.json({ message: "Refused", code }, { status }));
+  await bot.say("!invite one").catch(() => {});
+  expect(bot.said()).toEqual([expect.stringMatching(words)]);
+});

@@ -66,3 +66,25 @@ test("the first part is the reply, and the last has the components", () => {
   ]);
   expect(() => splitMessage({ content: "x".repeat(50_000) })).toThrow(/more than 20 messages/);
 });
+
+test.each([
+  ["||", "||"],
+  ["**__", "__**"],
+  ["~~`", "`~~"],
+  [">>> ", ""],
+  ["||```\n", "\n```||"],
+])("%j is closed at each cut and opened again", (open, close) => {
+  const pieces = split(`${open}${"a secret ".repeat(600)}end${close}`);
+  expect(pieces.map((piece) => [piece.startsWith(open), piece.endsWith(close), piece.length <= 2000])).toEqual(
+    Array(3).fill([true, true, true]),
+  );
+});
+
+test("a mark that is escaped, in code or never closed is not carried over", () => {
+  const [a, b] = ["a".repeat(1500), "b".repeat(1500)];
+  for (const [first, second] of [
+    [`x || ${a}`, b],
+    [`\\|\\| \`||\` ${a}`, `||${b}||`],
+  ])
+    expect(split(`${first}\n${second}`)).toEqual([first, second]);
+});

@@ -135,6 +135,13 @@ test.each([
   ["`all code` 12 <@1>", []],
 ])("the translator sees whole sentences: %j", async (text, expected) => expect(await seen(text)).toEqual(expected));
 
+test("the names of commands are kept from the translator", async () => {
+  const shout = (text) => text.toUpperCase();
+  expect(await translate("Type !daily or /ping, and/or (ec!help). Go!", shout)).toBe(
+    "TYPE !daily OR /ping, AND/OR (ec!help). GO!",
+  );
+});
+
 describe("a translator that", () => {
   test.each([
     ["moves a mention", "<@1> likes <#2>", () => "{1} le gusta a {0}", "<#2> le gusta a <@1>"],

@@ -1,5 +1,5 @@
 // Values as people type them: in several words, with small words around them, and from any keyboard.
-import { arg } from "edgecog";
+import { arg, escapeMarkdown } from "edgecog";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { offlineGuild, SMALL_GUILD } from "../support/offline.ts";
 
@@ -196,3 +196,10 @@ test.each([
   vi.useFakeTimers({ now: new Date(today), toFake: ["Date"] });
   expect(await read([arg.duration()], text)).toEqual([days * D]);
 });
+
+test.each([
+  ["kit_ https://example.com/kit_", "kit\\_ https://example.com/kit_"],
+  ["https://example.com/A_(b)_c/*/é_", "https://example.com/A_(b)_c/*/é_"],
+  ["https://example.com/||x||", "https://example.com/\\|\\|x\\|\\|"],
+  ["1. first\n-# small\n1.5 kg", "1\\. first\n\\-# small\n1.5 kg"],
+])("%j is escaped, and its links are kept", (text, escaped) => expect(escapeMarkdown(text)).toBe(escaped));

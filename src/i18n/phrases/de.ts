@@ -24,6 +24,21 @@ export const GERMAN: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "error.busy": "Das läuft schon. Versuche es wieder, wenn es fertig ist.",
   "error.forbidden":
     "Discord erlaubt mir das nicht. Vielleicht fehlt mir eine Berechtigung, oder meine Rolle ist zu niedrig.",
+  "error.dms-closed":
+    "Ich kann die DM nicht senden, weil DMs von mir nicht erlaubt sind. Das lässt sich in den Privatsphäre-Einstellungen dieses Servers ändern.",
+  "error.gone":
+    "Etwas, das dafür nötig ist, wurde gelöscht: eine Nachricht, ein Kanal, eine Rolle oder eine Einladung.",
+  "error.not-a-member": "Diese Person ist nicht auf diesem Server.",
+  "error.not-banned": "Diese Person ist nicht gebannt.",
+  "error.unknown-emoji":
+    "Dieses Emoji kann ich nicht nutzen. Nimm ein Standard-Emoji oder eines von einem Server, auf dem ich bin.",
+  "error.full": "Mehr davon erlaubt Discord hier nicht. Entferne zuerst etwas.",
+  "error.too-large": "Die Datei ist zu groß für Discord.",
+  "error.not-connected": "Dieses Mitglied ist in keinem Sprachkanal.",
+  "error.too-old": "Discord löscht Nachrichten nicht gesammelt, wenn sie älter als 14 Tage sind.",
+  "error.thread-closed": "Dieser Thread ist geschlossen oder gesperrt. Öffne ihn zuerst.",
+  "error.reaction-blocked": "Ich kann darauf nicht reagieren, weil mich die Person blockiert hat.",
+  "error.automod": "Der AutoMod dieses Servers hat das blockiert. Versuch es mit anderen Worten.",
   "error.too-many-arguments": "Das ist mehr, als ich erwartet habe, ab {extra}.",
   "error.unclosed-quote":
     "Das Anführungszeichen in {got} wird nie geschlossen. Schließe es oder setze einen Backslash davor.",

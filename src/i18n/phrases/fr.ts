@@ -24,6 +24,19 @@ export const FRENCH: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "error.busy": "C'est déjà en cours. Réessaie quand ce sera terminé.",
   "error.forbidden":
     "Discord ne me permet pas de faire cela. Il me manque peut-être une permission, ou mon rôle est trop bas.",
+  "error.dms-closed":
+    "Je ne peux pas envoyer ce MP, car ses MP me sont fermés. Cela se change dans les paramètres de confidentialité de ce serveur.",
+  "error.gone": "Quelque chose de nécessaire a été supprimé : un message, un salon, un rôle ou une invitation.",
+  "error.not-a-member": "Cette personne n'est pas sur ce serveur.",
+  "error.not-banned": "Cette personne n'est pas bannie.",
+  "error.unknown-emoji": "Je ne peux pas utiliser cet émoji. Choisis-en un standard, ou d'un serveur où je suis.",
+  "error.full": "Discord n'en permet pas plus ici. Retires-en d'abord.",
+  "error.too-large": "Ce fichier est trop gros pour Discord.",
+  "error.not-connected": "Ce membre n'est pas dans un salon vocal.",
+  "error.too-old": "Discord ne supprime pas en bloc les messages de plus de 14 jours.",
+  "error.thread-closed": "Ce fil est fermé ou verrouillé. Rouvre-le d'abord.",
+  "error.reaction-blocked": "Je ne peux pas réagir, car son auteur m'a bloqué.",
+  "error.automod": "L'AutoMod de ce serveur l'a bloqué. Essaie avec d'autres mots.",
   "error.too-many-arguments": "C'est plus que ce que j'attendais, à partir de {extra}.",
   "error.unclosed-quote":
     "Le guillemet de {got} n'est jamais fermé. Ferme-le, ou fais-le précéder d'une barre oblique inverse.",

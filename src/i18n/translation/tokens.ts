@@ -36,6 +36,8 @@ const RULES: [kind: TokenKind, pattern: string][] = [
     "emoji",
     String.raw`(?:[#*\d]\uFE0F?\u20E3|[\p{Extended_Pictographic}\p{Regional_Indicator}][\p{Emoji_Modifier}\uFE0F\u200D\u{E0020}-\u{E007F}]*)+`,
   ],
+  // A command's name, with a slash or a usual prefix.
+  ["atom", String.raw`(?<![^\s("'“*])(?:[a-z]{0,3}!|[/?.$;%])\p{Ll}[\p{L}\p{N}_-]{0,31}(?<!_)`],
   // Braces, because placeholders are made of them.
   ["atom", String.raw`\{[^{}\s\x60]{0,32}\}|[{}]`],
   ["mark", String.raw`\*+|~~|[[\]\x60\\]|(?<![\p{L}\p{N}])_+|_{2,}|_(?![\p{L}\p{N}])`],

@@ -1,0 +1,27 @@
+import { DiscordAPIError } from "@discordjs/rest";
+import { CommandError } from "../errors/index.ts";
+import { type Phrase, phrase } from "../text/index.ts";
+
+/** Discord's error codes for what a user can mend. */
+const REFUSALS = [
+  ["error.forbidden", [50001, 50013]],
+  ["error.dms-closed", [50007, 50278]],
+  ["error.gone", [10003, 10006, 10008, 10011]],
+  ["error.not-a-member", [10007, 10013]],
+  ["error.not-banned", [10026]],
+  ["error.unknown-emoji", [10014]],
+  ["error.full", [30003, 30005, 30007, 30008, 30010, 30013, 30016, 30039]],
+  ["error.too-large", [40005]],
+  ["error.not-connected", [40032]],
+  ["error.too-old", [50034]],
+  ["error.thread-closed", [50083, 160005]],
+  ["error.reaction-blocked", [90001]],
+  ["error.automod", [200000, 200001]],
+] as const;
+
+/** What the user is told of an error. Of one that is not meant for them, nothing. */
+export function explain(error: unknown): Phrase {
+  if (error instanceof CommandError) return error.phrase;
+  const code = error instanceof DiscordAPIError && error.code;
+  return phrase(REFUSALS.find(([, codes]) => codes.some((known) => known === code))?.[0] ?? "error.internal");
+}
