@@ -102,6 +102,7 @@ export class Bridge {
     return {
       ok: reachable && shards.length > 0 && shards.every((shard) => shard.connected),
       shards,
+      refusedIntents: this.#gateway?.refusedIntents,
       worker: { reachable, interestCurrent: this.#router.interest.current },
       journal: {
         events: outboxes.reduce((sum, { count }) => sum + count, 0),

@@ -16,6 +16,8 @@ export interface Health {
   /** Every shard is connected and the Worker answers. */
   ok: boolean;
   shards: { id: number; connected: boolean; session?: string; sequence?: number }[];
+  /** Privileged intents that a deploy needs and that are off, as the Developer Portal names them. */
+  refusedIntents?: string[];
   worker: { reachable: boolean; interestCurrent: boolean };
   journal: { events: number; bytes: number; lagSeconds: number };
   recordings: number;

@@ -2,6 +2,7 @@ import type { APIGatewayBotInfo, GatewayPresenceUpdateData, GatewaySendPayload }
 import type { Frame } from "../host.ts";
 import type { Health } from "../metrics.ts";
 import type { Services } from "../services.ts";
+import { privilegedNames } from "./close-codes.ts";
 import type { IdentifyLimiter } from "./identify.ts";
 import { type Dispatch, type SavedSession, SESSION_KEY, Shard, type ShardOwner, type ShardSpec } from "./shard.ts";
 import type { Skimmed } from "./skim.ts";
@@ -10,6 +11,8 @@ import type { Skimmed } from "./skim.ts";
 const OVERLAP_MS = 1000;
 /** Discord allows five presence updates in 20 seconds. */
 const PRESENCE_MS = 4000;
+/** Each try of refused intents uses one of the day's identifies. */
+const REFUSED_MS = 3_600_000;
 
 const sameSpec = (a: ShardSpec, b: ShardSpec): boolean =>
   a.shardId === b.shardId && a.shardCount === b.shardCount && a.intents === b.intents;
@@ -38,6 +41,7 @@ export class Gateway implements ShardOwner {
   readonly #unsent = new Map<string, GatewaySendPayload>();
   #cancelRetirement = (): void => {};
   #isPresenceHeld = false;
+  #refused: { intents: number; names: string[]; cancelRetry(): void } | undefined;
 
   constructor(services: Services, limiter: IdentifyLimiter, info: APIGatewayBotInfo, listener: GatewayListener) {
     this.#services = services;
@@ -52,6 +56,9 @@ export class Gateway implements ShardOwner {
   }
 
   setIntents(intents: number): void {
+    if (intents === this.#refused?.intents) return;
+    this.#refused?.cancelRetry();
+    this.#refused = undefined;
     this.#intents = intents;
     const { shardCount = this.info.shards, shardIds } = this.#services.settings;
     const ids = shardIds ?? Array.from({ length: shardCount }, (_, id) => id);
@@ -71,6 +78,37 @@ export class Gateway implements ShardOwner {
     if (this.info.shards <= shardCount) return false;
     this.#services.act(() => this.setIntents(this.#intents ?? intents));
     return true;
+  }
+
+  keepOldSessions({ intents }: ShardSpec): boolean {
+    if (intents === this.#refused?.intents) return true;
+    const old = this.#shards.filter((shard) => shard.retiring && shard.session && shard.spec.intents !== intents);
+    const [first] = old;
+    if (!first || intents !== this.#intents) return false;
+    for (const shard of this.#shards) if (!old.includes(shard)) void shard.close({ endSession: true });
+    for (const shard of old) shard.retiring = false;
+    this.#shards = old;
+    this.#heard.clear();
+    // This starts any shard whose old session has ended meanwhile.
+    this.setIntents(first.spec.intents);
+    const { later, log } = this.#services;
+    const names = privilegedNames(intents & ~first.spec.intents);
+    const cancelRetry = later(REFUSED_MS, () => {
+      this.#refused = undefined;
+      this.setIntents(intents);
+    });
+    this.#refused = { intents, names, cancelRetry };
+    log(
+      "error",
+      "intent-refused",
+      `Discord refused a privileged intent (4014), so the bridge goes on with the intents that it had. On the Bot page of the Developer Portal, turn on: ${names.join(", ")}. It tries again in an hour, or when it is restarted.`,
+    );
+    return true;
+  }
+
+  /** The privileged intents that the bot needs and runs without. */
+  get refusedIntents(): string[] | undefined {
+    return this.#refused?.names;
   }
 
   setPresence(presence: GatewayPresenceUpdateData): void {

@@ -57,6 +57,8 @@ export interface ShardOwner {
   connected(): void;
   /** Starts as many shards as Discord now recommends. False if those are no more than before. */
   reshard(old: ShardSpec): Promise<boolean>;
+  /** Goes on with the sessions that were to be replaced. False if there are none. */
+  keepOldSessions(refused: ShardSpec): boolean;
 }
 
 export const SESSION_KEY = "session:";
@@ -154,6 +156,7 @@ export class Shard {
       this.retiring = true;
       return void this.#owner.reshard(this.spec).then((isDone) => isDone || fail(fatal), fail);
     }
+    if (code === GatewayCloseCodes.DisallowedIntents && this.#owner.keepOldSessions(this.spec)) return;
     if (fatal) return fail(fatal);
     log("info", "disconnected", `Shard ${this.spec.shardId} lost its connection (${code}). Reconnecting.`);
     if (code === GatewayCloseCodes.InvalidSeq || code === GatewayCloseCodes.SessionTimedOut)

@@ -64,6 +64,23 @@ test("the intents follow from the definitions, and a deploy changes them with no
   expect(bot.said().sort()).toEqual([...Array.from({ length: count }, (_, n) => String(n + 1)), "Welcome, zoe"].sort());
 });
 
+test("a deploy that needs an intent which is off leaves the old session running, across a restart too", async () => {
+  const bot = await startBot("basics", { failOnError: false, discord: { privileged: Intents.MessageContent } });
+  const before = intentsOf(bot);
+  const refused = async () => (await bot.stack.bridge.health()).refusedIntents;
+  await bot.restart({ LISTENERS: "members" });
+  await expect.poll(refused).toEqual(["Server Members Intent"]);
+  expect(logged(bot, "intent-refused")).toMatchObject([{ message: expect.stringContaining("on: Server Members") }]);
+  expect([await bot.say("!ping"), intentsOf(bot), bot.discord.gateway.identifies]).toEqual([["Pong"], before, 2]);
+
+  await bot.stack.bridge.stop();
+  bot.stack.bridge = bot.stack.spawnBridge();
+  await expect.poll(refused).toEqual(["Server Members Intent"]);
+  expect(await bot.say("!ping")).toEqual(["Pong"]);
+  await bot.restart({ LISTENERS: "" });
+  await expect.poll(refused).toBeUndefined();
+});
+
 test("a bot without a prefix needs no privileged intent, and a warning names the one that empty messages lack", async () => {
   const bot = await startBot("basics", { env: { PREFIX: "none" }, discord: { privileged: 0 } });
   expect(await bot.say(`<@${bot.world.bot.id}> ping`)).toEqual(["Pong"]);
