@@ -11,15 +11,24 @@ type End = (request: Request, hops: readonly HopMiddleware[]) => Promise<Respons
 
 const extenders = new WeakMap<Next, (hop: HopMiddleware, isInnermost: boolean) => Next>();
 
-export function chain(middleware: readonly Middleware[], end: End, hops: readonly HopMiddleware[] = []): Next {
+export function chain(
+  middleware: readonly Middleware[],
+  end: End,
+  hops: readonly HopMiddleware[] = [],
+  isKept = false,
+): Next {
   const [first, ...rest] = middleware;
-  const next: Next = async (request) => {
+  const next: Next = async (given) => {
+    // The caller keeps the body, so that it can send the request again.
+    const request = isKept && given.body ? given.clone() : given;
     if (!first) return end(request, hops);
-    const response = await first(request, chain(rest, end, hops));
+    const response = await first(request, chain(rest, end, hops, true));
     if (response) return response;
     throw new DefinitionError("A middleware gave no response. End it with `return next(request)`.");
   };
-  extenders.set(next, (hop, isInnermost) => chain(middleware, end, isInnermost ? [...hops, hop] : [hop, ...hops]));
+  extenders.set(next, (hop, isInnermost) =>
+    chain(middleware, end, isInnermost ? [...hops, hop] : [hop, ...hops], isKept),
+  );
   return next;
 }
 

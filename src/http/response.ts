@@ -46,6 +46,18 @@ export async function toStatusError(label: string, response: Response): Promise<
   return new HttpStatusError(label, { status: response.status, headers: storableHeaders(response), body });
 }
 
+/** In the charset that the response names. `Response.text` knows only UTF-8. */
+async function textOf(response: Response): Promise<string> {
+  const charset = /;\s*charset="?([\w:.-]+)/i.exec(response.headers.get("content-type") ?? "")?.[1];
+  const bytes = await response.arrayBuffer();
+  try {
+    return new TextDecoder(charset).decode(bytes);
+  } catch {
+    // No such charset.
+    return new TextDecoder().decode(bytes);
+  }
+}
+
 async function readJson(label: string, response: Response, schema?: StandardSchemaV1): Promise<unknown> {
   const text = await response.text();
   let value: unknown;
@@ -71,7 +83,7 @@ export function toPending(outcome: Promise<{ label: string; response: Response }
       const response = await pending;
       return readJson((await outcome).label, response, schema);
     },
-    text: async () => (await pending).text(),
+    text: async () => textOf(await pending),
     bytes: async () => new Uint8Array(await (await pending).arrayBuffer()),
   });
 }

@@ -6,6 +6,7 @@ import {
   type Message,
   type MessageContent,
   type MessagePayload,
+  orMissing,
   splitMessage,
   toOutgoing,
   toPayload,
@@ -134,7 +135,8 @@ export async function paginate(ctx: Context, pages: Pages | PageGroups, options:
     // Once a click has been replied to, its token no longer reaches a private message that was clicked.
     const show = (content: MessagePayload): Promise<Message> =>
       innerOf(click).responder?.hasReplied ? message.edit(content) : click.update(content);
-    if (wish === "stop") return void (await show(ended(book)));
+    // The button may have deleted the message.
+    if (wish === "stop") return void (await orMissing(show(ended(book))));
     if (action === "group") book = groups[Number(click.values[0])] ?? book;
     const wanted =
       { first: 0, group: 0, previous: index - 1, next: index + 1, last: book.count - 1 }[action] ??

@@ -76,8 +76,16 @@ export function isBatch(value: unknown): value is Batch {
   );
 }
 
+/** Far deeper than any of Discord's payloads. Much deeper data cannot be handed to a scope, and would fail its whole batch. */
+const MAX_EVENT_DEPTH = 64;
+
+function isWithinDepth(value: unknown, depth: number): boolean {
+  if (typeof value !== "object" || value === null) return true;
+  return depth > 0 && Object.values(value).every((inner) => isWithinDepth(inner, depth - 1));
+}
+
 export function isEnvelope(value: unknown): value is Envelope {
-  if (!isRecord(value) || !isRecord(value.data)) return false;
+  if (!isRecord(value) || !isRecord(value.data) || !isWithinDepth(value, MAX_EVENT_DEPTH)) return false;
   if (![value.key, value.type, value.epoch].every((field) => typeof field === "string")) return false;
   if (value.type === "INTERACTION_CREATE") {
     const { id, token, data, member, user = isRecord(member) && member.user } = value.data;

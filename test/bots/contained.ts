@@ -1,4 +1,4 @@
-import { arg, CommandError, command, createBot, extension, job, listen, store } from "edgecog";
+import { arg, CommandError, command, createBot, extension, job, listen, paginate, store } from "edgecog";
 
 /** Adding to it stands for new code, which a test cannot give to an object that keeps its sockets. */
 const prefix = ["!"];
@@ -17,6 +17,10 @@ const handlers = {
     ctx.api.channels.createForumThread(ctx.channel.id, { name: "News", message: { content: "@everyone" } }),
   rename: async (ctx) => (await ctx.guild.me()).setNickname("Cog"),
   top: (ctx) => profiles.entries(ctx, { sort: "highest" }),
+  pages: (ctx) =>
+    paginate(ctx, ["One", "Two"], {
+      buttons: [{ label: "Close", run: (click) => click.message.delete().then(() => "stop") }],
+    }),
   removals: async (ctx) => ctx.reply(`${await removals.get(ctx)}`),
 };
 

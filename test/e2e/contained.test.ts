@@ -2,6 +2,7 @@
 import { expect, test } from "vitest";
 import { HOUR, startBot } from "../support/bot.ts";
 
+const logged = (bot) => bot.logs.worker.filter(({ level }) => level === "error").map(({ event }) => event);
 const answer = (bot, pattern, respond) => {
   bot.discord.intercept = (call, proceed) => (pattern.test(call.path) ? respond() : proceed());
   return () => bot.calls.filter(({ path }) => pattern.test(path));
@@ -115,4 +116,23 @@ test.each([
   answer(bot, /^\/invites/, () => Response.json({ message: "Refused", code }, { status }));
   await bot.say("!invite one").catch(() => {});
   expect(bot.said()).toEqual([expect.stringMatching(words)]);
+});
+
+test("a paginator's button may delete its message", async () => {
+  const bot = await startBot("contained");
+  await bot.say("!pages");
+  await bot.during(() => bot.press("Close"));
+  expect([bot.world.messages.in(bot.channels.general.id).map(({ content }) => content), logged(bot)]).toEqual([
+    ["!pages"],
+    [],
+  ]);
+});
+
+test("an event that is nested too deeply is refused alone", async () => {
+  const bot = await startBot("contained", { failOnError: false });
+  const deep = JSON.parse(`${"[".repeat(2000)}${"]".repeat(2000)}`);
+  await bot.during(() => {
+    for (const extra of [deep, []]) bot.world.emit("dispatch", "GUILD_DELETE", { id: bot.guild.id, extra });
+  });
+  expect([await bot.say("!removals"), logged(bot)]).toEqual([["1"], ["bad-event"]]);
 });

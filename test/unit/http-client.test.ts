@@ -255,3 +255,24 @@ test.each([
   const parts = ["src/http", "ipaddr.js", "tough-cookie", "@noble/hashes/legacy"];
   expect(parts.filter((part) => files.includes(part))).toEqual(expected);
 });
+
+test.each([
+  ["text/plain; charset=ISO-8859-1", "latin1"],
+  ['text/html;charset="utf-16le"', "utf16le"],
+  ["text/plain; charset=nonsense", "utf8"],
+  ["text/plain", "utf8"],
+])("text() reads %s", async (type, encoding) => {
+  const fetch = async () => new Response(Buffer.from("café", encoding), { headers: { "content-type": type } });
+  expect(await createClient({ fetch }).get("https://example.com/").text()).toBe("café");
+});
+
+test("a middleware can send a request with a body twice", async () => {
+  const bodies = [];
+  const fetch = async (request) => new Response(null, { status: bodies.push(await request.text()) > 1 ? 200 : 503 });
+  const again = async (request, next) => {
+    await next(request);
+    return next(request);
+  };
+  await createClient({ fetch, middleware: [again] }).post("https://example.com/", { json: 1 });
+  expect(bodies).toEqual(["1", "1"]);
+});

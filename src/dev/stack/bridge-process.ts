@@ -24,8 +24,8 @@ export class BridgeProcess {
   constructor(settings: Record<string, string>, onLog: (line: LogLine) => void, command: string[] = []) {
     const [main = MAIN, ...args] = command;
     // Only these settings: the user's own, for a real bot, must not reach a local one.
-    const { SystemRoot, NODE_COMPILE_CACHE } = process.env;
-    const env = { SystemRoot, NODE_COMPILE_CACHE, EDGECOG_FORKED: "1", BRIDGE_PORT: "0", ...settings };
+    const { PATH, SystemRoot, NODE_COMPILE_CACHE } = process.env;
+    const env = { PATH, SystemRoot, NODE_COMPILE_CACHE, EDGECOG_FORKED: "1", BRIDGE_PORT: "0", ...settings };
     this.#child = fork(main, args, {
       env,
       execArgv: ["--disable-warning=ExperimentalWarning"],
