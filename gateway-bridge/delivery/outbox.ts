@@ -205,7 +205,8 @@ export class Outbox {
     this.#outages = 0;
     this.#batchBytes = Math.min(BATCH_BYTES, this.#batchBytes * 1.5);
     for (const id of withdrawn) this.#onWithdrawn?.(id);
-    if (late > 0) log("warn", "late", `Dropped ${late} command(s) older than BRIDGE_MAX_AGE_SECONDS.`);
+    if (late > 0)
+      log("warn", "late", `Dropped ${late} command(s) older than BRIDGE_MAX_AGE_SECONDS, or too old to acknowledge.`);
     counters.dropped.late += late;
     counters.dropped.malformed += malformed;
     for (const { lane, events, bytes, lastId } of loads) {

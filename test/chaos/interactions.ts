@@ -3,8 +3,8 @@ import { flatten } from "../../src/dev/discord/index.ts";
 const LOADING = 1 << 7;
 
 /**
- * Slash commands and clicks, over HTTP and over the gateway. Discord does not repeat an HTTP request that failed, so
- * such a one may take effect wholly or not at all; every other must take effect once.
+ * Slash commands and clicks, over HTTP and over the gateway. One that was acknowledged must take effect once. Any
+ * other was shown to its user as failed, and may take effect wholly or not at all.
  */
 export class InteractionWorkload {
   #discord;
@@ -36,11 +36,7 @@ export class InteractionWorkload {
 
   next() {
     const { user } = this.#guild.addMember(this.#discord.world.addUser(`slasher${this.count}`));
-    const accepted = (sending) =>
-      sending.then(
-        () => true,
-        () => false,
-      );
+    const accepted = (sending) => sending.catch(() => undefined);
     this.#discord.setInteractionsUrl(this.#pick([this.#url(), undefined]));
     if (this.#pick([true, false])) return void this.#clicks.push(accepted(this.#vote(user, "rice")));
     // In a channel of its own, since a reply that comes too late for its interaction refers to nothing.
@@ -66,11 +62,11 @@ export class InteractionWorkload {
     const dailies = await Promise.all(
       this.#dailies.map(async ({ actor, accepted }) => ({
         actor,
-        accepted: await accepted,
+        accepted: (await accepted)?.callback,
         replies: said(actor).filter((text) => text.startsWith("You collected")).length,
       })),
     );
-    const sure = (await Promise.all(this.#clicks)).filter(Boolean).length;
+    const sure = (await Promise.all(this.#clicks)).filter((exchange) => exchange?.callback).length;
     for (const { actor } of dailies) world.messages.create(actor.channel, actor.user, { content: "!balance" });
     await this.#vote(world.owner, "beans");
     await idle();

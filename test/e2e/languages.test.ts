@@ -278,7 +278,7 @@ test("in the example bot, !language es holds through a restart, and needs no tra
   expect(await bot.say("!language es")).toEqual(["El idioma de este servidor es 🇪🇸 español (`es`)."]);
   await bot.restart();
   expect(await bot.say("!ban")).toEqual([
-    "Falta `members`: debe ser un miembro de este servidor.\nUso: `!ban <members…> [days=0] [reason…]`",
+    "Falta `members`: debe ser un miembro de este servidor o un usuario.\nUso: `!ban <members…> [days=0] [reason…]`",
   ]);
   expect((await bot.say("!language elvish"))[0]).toMatch(/^No conozco el idioma `elvish`/);
   expect((await bot.say(`!language <#${id}> Deutsch`))[0]).toContain(`En <#${id}> es 🇩🇪 Deutsch`);

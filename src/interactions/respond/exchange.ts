@@ -42,6 +42,8 @@ export interface Progress {
   hasAnswered: boolean;
 }
 
+const CLOSED_CHANNEL: unknown[] = [Code.MissingAccess, Code.MissingPermissions, Code.UnknownChannel];
+
 const codeOf = (error: unknown): unknown => error instanceof DiscordAPIError && error.code;
 const isDeadToken = (error: unknown): boolean =>
   codeOf(error) === Code.UnknownWebhook || codeOf(error) === Code.InvalidWebhookToken;
@@ -80,14 +82,7 @@ export class Exchange {
   }
 
   defer(ephemeral: boolean): Promise<void> {
-    return this.#answers.add(async () => {
-      const thinking = {
-        type: Callback.DeferredChannelMessageWithSource,
-        data: ephemeral ? { flags: MessageFlags.Ephemeral } : undefined,
-      };
-      if (await this.#respond(this.#clicked ? { type: Callback.DeferredMessageUpdate } : thinking))
-        this.#callback = { ephemeral };
-    });
+    return this.#answers.add(() => this.#defer(ephemeral));
   }
 
   /** Answers with a modal or with choices, which only the callback can carry. False if it is too late for that. */
@@ -108,14 +103,7 @@ export class Exchange {
         if (!isDeadToken(error) && codeOf(error) !== Code.UnknownMessage) throw error;
       }
       if (isEphemeral(message)) throw new InteractionExpiredError();
-      const { files, ...body } = message;
-      const fullRoute = Routes.channelMessages(this.#channelId);
-      return this.#call({
-        method: RequestMethod.Post,
-        fullRoute,
-        files,
-        body: { ...body, nonce: attempt.nonce, enforce_nonce: true },
-      });
+      return this.#post(message, attempt);
     });
   }
 
@@ -123,7 +111,8 @@ export class Exchange {
   update(message: Outgoing, { hasReplied }: Progress, attempt: Try): Promise<APIMessage> {
     return this.#answers.add(async () => {
       const { files, ...data } = message;
-      const updated = (await this.#respond({ type: Callback.UpdateMessage, data }, files))?.resource?.message;
+      if (files?.length) await this.#defer(false);
+      const updated = (await this.#respond({ type: Callback.UpdateMessage, data }))?.resource?.message;
       const id = this.#clicked?.id ?? "";
       return (
         updated ??
@@ -143,12 +132,38 @@ export class Exchange {
     );
   }
 
+  async #defer(ephemeral: boolean): Promise<void> {
+    const thinking = {
+      type: Callback.DeferredChannelMessageWithSource,
+      data: ephemeral ? { flags: MessageFlags.Ephemeral } : undefined,
+    };
+    if (await this.#respond(this.#clicked ? { type: Callback.DeferredMessageUpdate } : thinking))
+      this.#callback = { ephemeral };
+  }
+
+  /** Without the token, a reply is a plain message: in the channel, or else in a DM to the user. */
+  async #post({ files, ...rest }: Outgoing, { nonce }: Try): Promise<APIMessage> {
+    const body = { ...rest, nonce, enforce_nonce: true };
+    const postIn = (channelId: string): Promise<APIMessage> =>
+      this.#call({ method: RequestMethod.Post, fullRoute: Routes.channelMessages(channelId), files, body });
+    try {
+      return await postIn(this.#channelId);
+    } catch (error) {
+      if (!CLOSED_CHANNEL.includes(codeOf(error))) throw error;
+      const { member, user = member?.user } = this.#interaction;
+      const open = { method: RequestMethod.Post, fullRoute: Routes.userChannels(), body: { recipient_id: user?.id } };
+      return postIn((await this.#call<{ id: string }>(open)).id);
+    }
+  }
+
   /** The reply as the first answer, or `undefined` if it has to follow one. */
   async #first(message: Outgoing, { repeat }: Try): Promise<APIMessage | undefined> {
     const { files, ...data } = message;
     // Otherwise an answer that is there already is not this one, but one that a deploy has taken out of the handler.
     const mayHaveSent = repeat || (this.#callback === "open" && this.#age < CALLBACK_MS);
-    const sent = (await this.#respond({ type: Callback.ChannelMessageWithSource, data }, files))?.resource?.message;
+    // A file can take longer than Discord's three seconds to make or to send.
+    if (files?.length) await this.#defer(isEphemeral(message));
+    const sent = (await this.#respond({ type: Callback.ChannelMessageWithSource, data }))?.resource?.message;
     if (sent) return sent;
     const deferral = typeof this.#callback === "object" ? this.#callback : undefined;
     if (deferral && this.#clicked) return undefined;
@@ -156,12 +171,13 @@ export class Exchange {
     const original = deferral ? undefined : await this.#original();
     if (!deferral && (!original || original.id === this.#clicked?.id)) return undefined;
     if (original && !isLoading(original)) return mayHaveSent ? original : undefined;
-    if ((deferral?.ephemeral ?? isEphemeral(original ?? {})) === isEphemeral(message)) {
+    if ((deferral?.ephemeral ?? isEphemeral(original ?? {})) === isEphemeral(message) && !pings(message)) {
       const edited = await this.#webhook(RequestMethod.Patch, "/messages/@original", withoutEphemeral(message));
       this.#callback = "used";
       return edited;
     }
     // A deferral fixes who sees the answer. Editing a private answer into a public one would show it to everyone.
+    // And an edit pings nobody.
     await this.#webhook(RequestMethod.Delete, "/messages/@original");
     this.#callback = "used";
     return undefined;
@@ -215,10 +231,7 @@ export class Exchange {
   }
 
   /** Uses the callback. `undefined` if it is used up, or too late. */
-  async #respond(
-    body: object,
-    files?: Outgoing["files"],
-  ): Promise<RESTPostAPIInteractionCallbackWithResponseResult | undefined> {
+  async #respond(body: object): Promise<RESTPostAPIInteractionCallbackWithResponseResult | undefined> {
     const { id, token } = this.#interaction;
     let result: RESTPostAPIInteractionCallbackWithResponseResult | undefined;
     if (this.#callback === "open" && this.#age < CALLBACK_MS) {
@@ -230,7 +243,6 @@ export class Exchange {
           auth: false,
           query,
           body,
-          files,
         });
         this.#isKnown = true;
       } catch (error) {
@@ -281,4 +293,14 @@ export class Exchange {
 /** An edit cannot change who sees a message, and Discord refuses the flag there. */
 function withoutEphemeral({ flags = 0 as MessageFlags, ...rest }: Outgoing): Outgoing {
   return { ...rest, flags: flags & ~MessageFlags.Ephemeral || undefined };
+}
+
+function pings(message: Outgoing): boolean {
+  const { parse = [], users = [], roles = [] } = message.allowed_mentions ?? {};
+  const text = JSON.stringify([message.content, message.components]);
+  const named = [...text.matchAll(/<@([!&]?)(\d+)>|@everyone|@here/g)];
+  const isAllowed = ([, mark, id]: RegExpExecArray): boolean =>
+    (parse as string[]).includes(!id ? "everyone" : mark === "&" ? "roles" : "users") ||
+    [...users, ...roles].includes(id ?? "");
+  return !isEphemeral(message) && named.some(isAllowed);
 }

@@ -38,6 +38,8 @@ export class Deliveries {
   readonly #scope: Scope;
   readonly #cache: StoredCache;
   readonly #batches = new Sequence();
+  /** Interactions have three seconds, so they wait for no other event. */
+  readonly #interactions = new Sequence();
 
   constructor(scope: Scope, cache: StoredCache) {
     this.#scope = scope;
@@ -48,7 +50,8 @@ export class Deliveries {
   async take(events: Envelope[]): Promise<Receipt> {
     const { extensions, runner, runs, features } = this.#scope;
     const batch: Batch = { receipt: { late: 0 }, runs: [], said: new Map() };
-    await this.#batches.add(async () => {
+    const isUrgent = events.every(({ type }) => type === "INTERACTION_CREATE");
+    await (isUrgent ? this.#interactions : this.#batches).add(async () => {
       await extensions.renew();
       await runner.catchUp();
       runs.expect(events.flatMap(({ type, key }) => (type === "MESSAGE_CREATE" ? key : [])));

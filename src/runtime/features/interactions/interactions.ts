@@ -14,6 +14,7 @@ import {
 } from "../../../interactions/index.ts";
 import { originOf, type ScopeName } from "../../../protocol/index.ts";
 import { phrase } from "../../../text/index.ts";
+import { timeOf } from "../../../values/index.ts";
 import { now } from "../../platform/clock.ts";
 import type { ScopeCalls } from "../../scope/calls.ts";
 import type { Arrival } from "../../scope/delivery.ts";
@@ -26,6 +27,9 @@ import { Exchanges } from "./exchanges.ts";
 
 /** The store in which a scope notes, by message id, the scope that waits for clicks on it. */
 const REDIRECTS = "~redirect";
+
+/** Discord's three seconds, and some more for clocks that differ. */
+const ACKNOWLEDGE_MS = 3500;
 
 type Interaction = CommandInteraction | ControlInteraction;
 
@@ -110,7 +114,9 @@ export class Interactions implements Feature {
     if (to !== name && until >= now())
       return void (await this.#scope.at<ScopeCalls>(to).deliver(botId, [{ ...event, epoch: "", direct: true }]));
     const id = `i ${interaction.id}`;
-    if (event.late && !runner.knows(id) && (await drops(interaction.id))) return;
+    // The user has been shown a failure, and has probably tried again.
+    const isLate = event.late || now() - timeOf(interaction.id) > ACKNOWLEDGE_MS;
+    if (isLate && !runner.knows(id) && (await drops(interaction.id))) return;
     start<InteractionInput>(id, { kind: "interaction", interaction }, { fleeting: isAutocomplete(interaction) });
   }
 
