@@ -69,6 +69,12 @@ export class Reader {
     return text;
   }
 
+  /** The text that a sticky pattern matches here, if it does. */
+  match(pattern: RegExp): string | undefined {
+    pattern.lastIndex = this.position;
+    return pattern.test(this.text) ? this.upTo(pattern.lastIndex) : undefined;
+  }
+
   /** The next word, without its quotes; `undefined` if it opens a quote that nothing closes. */
   word(): string | undefined {
     this.atEnd();

@@ -33,10 +33,7 @@ const RGB = /rgb\s?\([^()]{0,40}\)(?!\S)/iy;
 export function colour(): Converter<number> {
   return {
     expected: phrase("expected.colour"),
-    read(reader) {
-      RGB.lastIndex = reader.position;
-      return RGB.test(reader.text) ? reader.upTo(RGB.lastIndex) : undefined;
-    },
+    read: (reader) => reader.match(RGB),
     // Such as "facade" and "100000".
     guess: (word) => (/^[0-9a-f]{6}$/i.test(word) ? Number.parseInt(word, 16) : undefined),
     convert(word) {

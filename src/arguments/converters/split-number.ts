@@ -23,7 +23,5 @@ function splitNumber(group: string, modifier: string): RegExp {
 
 /** Reads a number that is written in several words, so that it can be refused and is not cut short. */
 export function readSplit(reader: Reader, next: Next): string | undefined {
-  const split = SPLIT_NUMBER[next] ?? SURELY_SPLIT;
-  split.lastIndex = reader.position;
-  return split.test(reader.text) ? reader.upTo(split.lastIndex) : undefined;
+  return reader.match(SPLIT_NUMBER[next] ?? SURELY_SPLIT);
 }

@@ -38,10 +38,8 @@ export function timestamp(): Converter<Date> {
   return {
     expected: phrase("expected.timestamp"),
     read(reader) {
-      SPAN.lastIndex = reader.position;
-      if (!SPAN.test(reader.text)) return undefined;
-      CAPITAL_ZONE.lastIndex = SPAN.lastIndex;
-      return reader.upTo((CAPITAL_ZONE.test(reader.text) ? CAPITAL_ZONE : SPAN).lastIndex);
+      const span = reader.match(SPAN);
+      return span && span + (reader.match(CAPITAL_ZONE) ?? "");
     },
     convert(word) {
       const seconds = /^<t:(-?\d{1,12})(?::[tTdDfFsSR])?>$/.exec(word)?.[1];
