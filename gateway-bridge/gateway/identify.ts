@@ -18,6 +18,8 @@ export class IdentifyLimiter {
   /** When each bucket may next identify. */
   readonly #nextAt = new Map<number, number>();
   #buckets = 1;
+  /** Shards that start together share one answer, and count their own logins off it. */
+  #asking: Promise<APIGatewayBotInfo> | undefined;
 
   constructor(services: Services) {
     this.#services = services;
@@ -48,7 +50,12 @@ export class IdentifyLimiter {
   async allowance(): Promise<void> {
     const { stopped, log, clock } = this.#services;
     for (;;) {
-      const { remaining, reset_after, max_concurrency } = (await this.gatewayInfo()).session_start_limit;
+      this.#asking ??= this.gatewayInfo().finally(() => {
+        this.#asking = undefined;
+      });
+      const limit = (await this.#asking).session_start_limit;
+      const { remaining, reset_after, max_concurrency } = limit;
+      limit.remaining--;
       this.#buckets = max_concurrency;
       if (remaining > RESERVE) return;
       const minutes = Math.ceil(reset_after / 60_000);

@@ -45,6 +45,7 @@ export interface Dispatch {
   sequence: number;
   /** When the session was opened. */
   began: number | undefined;
+  shard: ShardSpec;
 }
 
 export interface ShardOwner {
@@ -216,7 +217,15 @@ export class Shard {
     }
     const { session } = this;
     if (session && sequence > session.sequence && type !== "RESUMED")
-      this.#owner.dispatch(this, { type, data, frame, session: session.sessionId, sequence, began: session.began });
+      this.#owner.dispatch(this, {
+        type,
+        data,
+        frame,
+        session: session.sessionId,
+        sequence,
+        began: session.began,
+        shard: this.spec,
+      });
     this.#advance(sequence);
     if (type !== "READY" && type !== "RESUMED") return;
     connection.ready();

@@ -1,9 +1,11 @@
+import { isUtf8 } from "node:buffer";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { parseEnv } from "node:util";
+import { parse } from "dotenv";
+import { expand } from "dotenv-expand";
 import { Fatal, reasonOf } from "../fatal.ts";
 
-/** Windows PowerShell writes UTF-16, and Notepad may add a byte order mark. */
+/** Windows PowerShell writes UTF-16, and Notepad may add a byte order mark, or save as Windows-1252. */
 function decode(bytes: Buffer): string {
   const [first, second] = bytes;
   const encoding =
@@ -12,10 +14,12 @@ function decode(bytes: Buffer): string {
       : (first === 0xfe && second === 0xff) || first === 0
         ? "utf-16be"
         : "utf-8";
-  return new TextDecoder(encoding).decode(bytes);
+  return new TextDecoder(
+    encoding === "utf-8" && !isUtf8(bytes) && !bytes.includes(0) ? "windows-1252" : encoding,
+  ).decode(bytes);
 }
 
-function readEnvFile(path: string): Record<string, string | undefined> {
+function readEnvFile(path: string): Record<string, string> {
   let text: string;
   try {
     text = decode(readFileSync(path));
@@ -24,14 +28,25 @@ function readEnvFile(path: string): Record<string, string | undefined> {
     if (["ENOENT", "EISDIR"].includes((error as NodeJS.ErrnoException).code ?? "")) return {};
     throw new Fatal(`${path} cannot be read (${reasonOf(error)}). Mend its permissions.`);
   }
-  return parseEnv(
+  return parse(
     text
       // `>>` in PowerShell appends UTF-16 to a file of any encoding.
       .replace(/[\0\uFEFF\u200B]/g, "")
       .replace(/\r\n?/g, "\n")
-      .replace(/^[^\S\n]*(?:(?:export|set)[^\S\n]+|\$env:)?([\w.-]+)[^\S\n]*=[^\S\n]*/gm, "$1=")
-      .replace(/^([\w.-]+)=[“”‘’](.*)[“”‘’][^\S\n]*$/gm, "$1=$2"),
+      .replace(/^[^\S\n]*(?:set[^\S\n]+|\$env:)(?=[\w.-]+[^\S\n]*=)/gm, "")
+      .replace(/^([^\S\n]*(?:export[^\S\n]+)?[\w.-]+)[^\S\n]*=[^\S\n]*[“”‘’](.*)[“”‘’][^\S\n]*$/gm, "$1=$2"),
   );
+}
+
+/** As wrangler does: `.env` has `.env.local` over it and its references filled in, and `.dev.vars` is taken as it is. */
+function readSettingsFile(path: string): Record<string, string> {
+  if (!path.endsWith(".env")) return readEnvFile(path);
+  const parsed = { ...readEnvFile(path), ...readEnvFile(`${path}.local`) };
+  const { BRIDGE_SECRET } = parsed;
+  const expanded = {};
+  expand({ parsed, processEnv: expanded });
+  // `wrangler secret put` takes a secret as it is typed, so the two would differ.
+  return BRIDGE_SECRET && !/\$\{|\\\$/.test(BRIDGE_SECRET) ? { ...expanded, BRIDGE_SECRET } : expanded;
 }
 
 /** The settings of these files in `folder`, after those that are `given`. The first that is not empty wins. */
@@ -40,7 +55,7 @@ export function readEnvFiles(
   names: readonly string[],
   given: Record<string, string | undefined> = {},
 ): Record<string, string> {
-  const all = [given, ...names.map((name) => readEnvFile(join(folder, name)))].reverse().flatMap(Object.entries);
+  const all = [given, ...names.map((name) => readSettingsFile(join(folder, name)))].reverse().flatMap(Object.entries);
   const isSet = ([, value]: [string, string | undefined]): boolean => Boolean(value?.trim());
   return Object.fromEntries(
     [...all.filter((entry) => !isSet(entry)), ...all.filter(isSet)].map(([name, value = ""]) => [name, value]),

@@ -1,4 +1,4 @@
-import type { GatewayGuildCreateDispatchData } from "discord-api-types/v10";
+import type { GatewayGuildCreateDispatchData, GatewayReadyDispatchData } from "discord-api-types/v10";
 import {
   answers,
   type BotInterest,
@@ -20,6 +20,7 @@ import { ContentWatch } from "./content-watch.ts";
 import { keyOf } from "./event-key.ts";
 import { Interest } from "./interest.ts";
 import { RecentEvents } from "./recent.ts";
+import { Rosters } from "./rosters.ts";
 
 /** Decides, for each gateway event, which scopes get it. */
 export class Router {
@@ -29,6 +30,7 @@ export class Router {
   readonly #outboxes: Outboxes;
   readonly #content: ContentWatch;
   readonly #recent: RecentEvents;
+  readonly #rosters: Rosters;
   /** Joins the session's id in each envelope's epoch. It changes when the bridge itself has dropped an event. */
   #loss: string;
 
@@ -37,6 +39,7 @@ export class Router {
     this.#outboxes = outboxes;
     this.#content = new ContentWatch(services.log);
     this.#recent = new RecentEvents(services.journal);
+    this.#rosters = new Rosters(services.journal);
     this.botId = services.journal.get("botId") ?? "";
     this.#loss = services.journal.get("loss") ?? "";
   }
@@ -50,13 +53,17 @@ export class Router {
     return true;
   }
 
-  route(dispatch: Dispatch): void {
-    const { type, data, frame, session, sequence, began } = dispatch;
+  /** `part` tells apart the events that the bridge makes of one of Discord's. */
+  route(dispatch: Dispatch, part = ""): void {
+    const { type, data, frame, session, sequence, began, shard } = dispatch;
     this.#content.see(dispatch);
-    if (type === "READY") this.#learnBotId(data as { user: { id: string } });
+    if (type === "READY") this.#ready(dispatch);
     const origin = originOf(type, data);
-    if (type === "GUILD_DELETE") this.interest.roles.delete(origin.guildId ?? "");
-    if (type === "GUILD_CREATE" && !this.#joined(data as GatewayGuildCreateDispatchData)) {
+    if (type === "GUILD_DELETE" && !(data as { unavailable?: boolean }).unavailable) {
+      this.interest.roles.delete(origin.guildId ?? "");
+      this.#rosters.note(shard, origin.guildId ?? "", false);
+    }
+    if (type === "GUILD_CREATE" && !this.#joined(dispatch)) {
       this.#services.counters.filtered++;
       return;
     }
@@ -64,7 +71,7 @@ export class Router {
     const at = this.#services.clock.now();
     const epoch = session + this.#loss;
     const envelope: Envelope = {
-      key: keyOf(type, data, epoch, sequence),
+      key: keyOf(type, data, epoch, sequence) + part,
       type,
       data,
       epoch,
@@ -127,15 +134,19 @@ export class Router {
     }
   }
 
-  #learnBotId({ user }: { user: { id: string } }): void {
-    this.botId = user.id;
-    this.#services.journal.set("botId", user.id);
+  #ready(dispatch: Dispatch): void {
+    const ready = dispatch.data as GatewayReadyDispatchData;
+    this.botId = ready.user.id;
+    this.#services.journal.set("botId", this.botId);
+    for (const id of this.#rosters.ready(dispatch.shard, ready))
+      this.route({ ...dispatch, type: "GUILD_DELETE", data: { id } }, `-${id}`);
   }
 
   /** Notes the bot's role, and tells a guild that was just joined from one that arrives with each new session. */
-  #joined(guild: GatewayGuildCreateDispatchData): boolean {
+  #joined({ data, shard }: Dispatch): boolean {
+    const guild = data as GatewayGuildCreateDispatchData;
     if (guild.roles)
       this.interest.roles.set(guild.id, guild.roles.find((role) => role.tags?.bot_id === this.botId)?.id);
-    return guild.unavailable === undefined;
+    return (!guild.unavailable && this.#rosters.note(shard, guild.id, true)) || guild.unavailable === undefined;
   }
 }

@@ -42,7 +42,7 @@ export class Lookups {
   async cached<T>(what: string, read: (cache: GuildCache) => Promise<T>): Promise<T | undefined> {
     const { guild } = this.ctx;
     return guild && this.held.botInGuild
-      ? this.#once(`cache ${what}`, () => this.link.cached(guild.id, what, read))
+      ? this.#once(`cache ${what}`, () => orMissing(this.link.cached(guild.id, what, read)))
       : undefined;
   }
 
@@ -51,7 +51,7 @@ export class Lookups {
     if (!guild) return undefined;
     const held = this.held.members[id];
     // The event says of each user in it whether they are a member.
-    if (held || this.held.users[id] || !this.held.botInGuild) return held;
+    if (held || this.held.users[id] || this.held.roles[id] || !this.held.botInGuild) return held;
     return this.request(`member ${id}`, () => api.guilds.getMember(guild.id, id));
   }
 

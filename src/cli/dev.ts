@@ -8,7 +8,10 @@ interface DevOptions {
   config?: string;
 }
 
-export async function dev({ web, live, ...given }: DevOptions): Promise<void> {
+/** PowerShell drops the `--` of `npm start -- --web`, and npm then takes the flag for a setting of its own. */
+const keptByNpm = (flag: string): boolean => process.env[`npm_config_${flag}`] === "true";
+
+export async function dev({ web = keptByNpm("web"), live = keptByNpm("live"), ...given }: DevOptions): Promise<void> {
   const options = { ...given, config: findConfig(given.config) };
   if (live) process.exitCode = await (await import("./live.ts")).runLive(options);
   else if (web) process.exitCode = await (await import("../dev/playground/playground.ts")).runPlayground(options);

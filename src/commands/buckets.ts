@@ -1,5 +1,6 @@
 import { ChannelType } from "discord-api-types/v10";
 import { hostOf } from "../context/index.ts";
+import { orMissing } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { type ScopeName, scopeOf } from "../protocol/index.ts";
 import { BUCKETS, type Bucket } from "./bucket-names.ts";
@@ -33,13 +34,15 @@ export async function locate(
     case "channel":
       return here(channel.id);
     case "role":
-      return here((hasCache && (await member?.roles())?.[0]?.id) || "");
+      return here((hasCache && member && (await orMissing(member.roles()))?.[0]?.id) || "");
     case "category": {
       if (!guild || !hasCache) return here(channel.id);
-      const category = await link.cached(guild.id, `category of ${channel.id}`, async (cache) => {
-        const lineage = await cache.lineage(channel.id);
-        return (lineage.find(({ type }) => type === ChannelType.GuildCategory) ?? lineage.at(-1))?.id;
-      });
+      const category = await orMissing(
+        link.cached(guild.id, `category of ${channel.id}`, async (cache) => {
+          const lineage = await cache.lineage(channel.id);
+          return (lineage.find(({ type }) => type === ChannelType.GuildCategory) ?? lineage.at(-1))?.id;
+        }),
+      );
       return here(category ?? channel.id);
     }
   }

@@ -36,22 +36,6 @@ export function readCooldown({ rate = 1, per, bucket = "user" }: Cooldown, comma
   return { rate, bucket, per: toMilliseconds(per, `The cooldown of "${command}"`) };
 }
 
-const TOLD = { times: 2, within: 30_000 };
-/** How often each refusal was said. It is only in memory: to forget it costs a reply, and to store it would cost a row. */
-const told = new Map<string, Window>();
-
-/** Counts a refusal, and says whether the user has just heard often enough that this cooldown has not ended. */
-export function hasBeenTold(ctx: CommandContext, command: string, error: unknown): boolean {
-  if (!(error instanceof CooldownError)) return false;
-  const key = `${ctx.channel.id} ${ctx.author.id} ${command} ${error.retryAt}`;
-  const now = hostOf(ctx).link.now();
-  const earlier = told.get(key);
-  const { used, until } = earlier && earlier.until > now ? earlier : { used: 0, until: now + TOLD.within };
-  if (told.size >= 1000) told.clear();
-  told.set(key, { used: used + 1, until });
-  return used >= TOLD.times;
-}
-
 /** One command's cooldown, for one caller. */
 export class CooldownCounter {
   readonly #ctx: CommandContext;

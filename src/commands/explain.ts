@@ -1,5 +1,6 @@
 import { DiscordAPIError } from "@discordjs/rest";
-import { CommandError } from "../errors/index.ts";
+import type { PermissionName } from "../discord/index.ts";
+import { CommandError, MissingPermissionsError } from "../errors/index.ts";
 import { type Phrase, phrase } from "../text/index.ts";
 
 /** Discord's error codes for what a user can mend. */
@@ -19,9 +20,16 @@ const REFUSALS = [
   ["error.automod", [200000, 200001]],
 ] as const;
 
+/** The permissions for want of which a message could not be sent. */
+export function missingFor(error: unknown): PermissionName[] | undefined {
+  return error instanceof DiscordAPIError ? (error.rawError as { missing?: PermissionName[] }).missing : undefined;
+}
+
 /** What the user is told of an error. Of one that is not meant for them, nothing. */
 export function explain(error: unknown): Phrase {
   if (error instanceof CommandError) return error.phrase;
+  const missing = missingFor(error);
+  if (missing) return new MissingPermissionsError("bot", missing).phrase;
   const code = error instanceof DiscordAPIError && error.code;
   return phrase(REFUSALS.find(([, codes]) => codes.some((known) => known === code))?.[0] ?? "error.internal");
 }

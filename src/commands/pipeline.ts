@@ -1,15 +1,16 @@
 import { Lookups, parseArguments } from "../arguments/index.ts";
 import { CONCURRENCY, hostOf, innerOf, type PlaceClaim } from "../context/index.ts";
-import { ArgumentError, CheckError, CommandError, MissingSubcommandError } from "../errors/index.ts";
+import { ArgumentError, CheckError, CommandError, CooldownError, MissingSubcommandError } from "../errors/index.ts";
 import { inlineCode, phrase } from "../text/index.ts";
 import { findRefusal, isOpenToAll } from "./admission.ts";
 import { command } from "./command.ts";
 import { takePlace } from "./concurrency.ts";
 import { type CommandContext, commandInnerOf } from "./context.ts";
-import { CooldownCounter, hasBeenTold } from "./cooldown.ts";
-import { explain } from "./explain.ts";
+import { CooldownCounter } from "./cooldown.ts";
+import { explain, missingFor } from "./explain.ts";
 import type { CommandEvents, Hooks } from "./hooks.ts";
 import { keepArguments, restoreArguments } from "./kept-arguments.ts";
+import { hasBeenTold } from "./repeats.ts";
 import { COMMANDS } from "./service.ts";
 import { type CommandNode, CommandTree } from "./tree.ts";
 
@@ -168,8 +169,14 @@ async function handleError(node: CommandNode, ctx: CommandContext, first: unknow
   const problem = explain(error);
   const { responder } = innerOf(ctx);
   if (responder) return void (await responder.tell(problem));
-  if (hasBeenTold(ctx, node.fullName, error)) return;
+  if (error instanceof CooldownError && hasBeenTold(ctx, `${node.fullName} ${error.retryAt}`, 2, 30_000)) return;
   const usage = inlineCode(ctx.prefix + node.usage, 400);
   const say = await innerOf(ctx).say();
-  await ctx.reply(say(error instanceof ArgumentError ? phrase("error.usage", { problem, usage }) : problem));
+  try {
+    await ctx.reply(say(error instanceof ArgumentError ? phrase("error.usage", { problem, usage }) : problem));
+  } catch (refusal) {
+    if (!missingFor(refusal)) throw refusal;
+    if (!hasBeenTold(ctx, "silenced", 1, 600_000))
+      await ctx.author.send(`${ctx.channel.mention}: ${say(explain(refusal))}`).catch(() => {});
+  }
 }

@@ -1,5 +1,5 @@
 import type { APIMessage, GatewayMessageReactionAddDispatchData } from "discord-api-types/v10";
-import { Emoji, type IdLike, idOf, Message, unicodeEmoji } from "../discord/index.ts";
+import { Emoji, type IdLike, idOf, type Message, unicodeEmoji } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import type { ComponentContext, ControlInteraction } from "../interactions/context.ts";
 import { INTERACTIONS } from "../interactions/service.ts";
@@ -60,8 +60,7 @@ export function waitFor(inner: Inner, kind: keyof Waits, options: Waits[keyof Wa
 function waitForMessage(inner: Inner, options: Waits["message"]["options"]): Promise<Message | undefined> {
   const channelId = options.channel === undefined ? inner.origin.channelId : idOf(options.channel);
   if (!channelId) throw new DefinitionError("This handler has no channel to wait in. Pass `channel` to ctx.waitFor.");
-  const read = (data: object): Message =>
-    new Message(inner.host.link, data as APIMessage, (data as { guild_id?: string }).guild_id);
+  const read = (data: object): Message => inner.host.link.heard(data as APIMessage);
   return wait(inner, { type: "MESSAGE_CREATE", channelId }, options, read);
 }
 

@@ -1,6 +1,7 @@
 import type { APIChannel, APIGuild, APIGuildMember, GatewayDispatchPayload } from "discord-api-types/v10";
 import { Routes } from "discord-api-types/v10";
 import { orMissing } from "./missing.ts";
+import { computePermissions, type Permissions } from "./permissions.ts";
 
 /** The events that keep the cache true. */
 export const CACHE_EVENTS: readonly string[] = [
@@ -60,6 +61,12 @@ export class GuildCache {
 
   me(botId: string): Promise<APIGuildMember> {
     return this.#load(`member:${botId}`, Routes.guildMember(this.#guildId, botId));
+  }
+
+  /** What the bot may do in a channel, if it is this guild's and the bot can see it. */
+  async botPermissions(botId: string, channelId: string, now: number): Promise<Permissions | undefined> {
+    const [guild, me, [channel, parent]] = await Promise.all([this.guild(), this.me(botId), this.lineage(channelId)]);
+    return channel && computePermissions(guild, { ...me, id: botId }, now, channel, parent);
   }
 
   /** The members with a name that starts with `query`. Never cached. */

@@ -18,11 +18,12 @@ export { acceptedEmoji, Emoji, unicodeEmoji } from "./models/emoji.ts";
 export { Guild, PartialGuild } from "./models/guild.ts";
 export { type IdLike, idOf } from "./models/id.ts";
 export { Member } from "./models/member.ts";
-export { Message } from "./models/message.ts";
+export { BlankMessage, Message } from "./models/message.ts";
 export { Role } from "./models/role.ts";
 export { User } from "./models/user.ts";
 export {
   DM_PERMISSIONS,
+  guildWidePart,
   inThread,
   type PermissionName,
   Permissions,

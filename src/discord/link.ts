@@ -31,6 +31,8 @@ export interface Link {
   noteSent(channelId: string, messageId: string): void;
   /** The run has put this message before the user, so a wait for a click or a reaction is by default on it. */
   noteShown(channelId: string, messageId: string): void;
+  /** A message that the gateway has brought, which without the Message Content intent can be blank. */
+  heard(raw: APIMessage & { guild_id?: string }): Message;
   channel(id: string, guildId?: string): PartialChannel;
   send(channel: { id: string; guildId?: string }, content: MessageContent, replyTo?: string): Promise<Message>;
   /** Reads from a guild's cache, as a step called `what`. Mark as `fleeting` what the run itself may change. */

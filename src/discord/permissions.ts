@@ -96,6 +96,11 @@ export const DM_PERMISSIONS: Permissions = new Permissions(
     ),
 );
 
+/** What a member's permissions in one channel prove of those in the guild as a whole. */
+export function guildWidePart({ bits }: Permissions): Permissions {
+  return new Permissions(bits & Bits.Administrator ? ALL : bits & GUILD_WIDE);
+}
+
 /** In a thread, "may send messages" is decided by Send Messages in Threads alone. */
 export function inThread(granted: bigint): bigint {
   return granted & Bits.SendMessagesInThreads ? granted | Bits.SendMessages : granted & ~Bits.SendMessages;

@@ -25,7 +25,10 @@ export function interestOf({ options, entries, singles, recorders }: Inventory, 
 
   const intents: IntentName[] = [
     ...CONVERSATION_INTENTS,
-    ...eventsOf(all).flatMap(intentsOf),
+    ...CACHE_EVENTS.flatMap(intentsOf),
+    ...all.flatMap(({ event, content = true }) =>
+      intentsOf(event).filter((name) => content || name !== "MessageContent"),
+    ),
     ...(options.intents ?? []),
   ];
   if (prefixes?.length) intents.push("MessageContent");

@@ -28,6 +28,8 @@ export interface ListenerOptions<Payload> {
   active?: boolean;
   /** Also hear messages of bots and webhooks, this bot's own included. */
   bots?: boolean;
+  /** `false` for a listener of messages that never reads their text, and so can do without the Message Content intent. */
+  content?: boolean;
 }
 
 /** A listener, as `listen` made it. */
@@ -50,6 +52,11 @@ export interface BotEvent<Payload> {
   /** Starts a run of each listener, in this scope and with this handler's guild, channel and user. It does not wait for them. */
   emit(ctx: Context, payload: Payload): Promise<void>;
 }
+
+type Source = keyof Events | BotEvent<never>;
+/** Where a type argument is given, it is an event's name, or the payload of one of your own. */
+type SourceOf<Given> = [Given] extends [keyof Events] ? Given : BotEvent<Given>;
+type Heard<On> = On extends keyof Events ? Events[On] : On extends BotEvent<infer Payload> ? Payload : never;
 
 export const LISTENERS = service<{
   /** False if it was so already. */
@@ -83,15 +90,10 @@ export function event<Payload = void>(name: string): BotEvent<Payload> {
 }
 
 /** Runs `run` for each event. The intents that it needs are asked for by themselves. */
-export function listen<Name extends keyof Events>(
-  event: Name,
-  run: (ctx: Name extends keyof CommandEvents ? CommandContext : Context, payload: Events[Name]) => unknown,
-  options?: ListenerOptions<Events[Name]>,
-): Listener;
-export function listen<Payload>(
-  event: BotEvent<Payload>,
-  run: (ctx: Context, payload: Payload) => unknown,
-  options?: ListenerOptions<Payload>,
+export function listen<Payload = never, const On extends Source = SourceOf<Payload>>(
+  event: On,
+  run: (ctx: On extends keyof CommandEvents ? CommandContext : Context, payload: Heard<On>) => unknown,
+  options?: ListenerOptions<Heard<On>>,
 ): Listener;
 export function listen(
   source: string | BotEvent<never>,

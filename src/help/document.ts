@@ -1,3 +1,4 @@
+import type { APIEmbed } from "discord-api-types/v10";
 import { type MessagePayload, splitText } from "../discord/index.ts";
 
 /** What a help page says, apart from how it looks. */
@@ -6,6 +7,8 @@ export interface HelpDocument {
   description?: string;
   sections?: readonly { name: string; entries: readonly { term: string; text?: string }[] }[];
   footer?: string;
+  /** More for the style `"embed"`. The fields go on the last page, and the other styles show them as text. */
+  embed?: Omit<APIEmbed, "title" | "description">;
 }
 
 export type HelpStyle = "plain" | "minimal" | "embed";
@@ -19,6 +22,9 @@ const cut = (text: string, max: number): string =>
   [...text].length > max ? `${[...text].slice(0, max - 1).join("")}…` : text;
 const blocks = (...parts: (string | undefined)[]): string => parts.filter(Boolean).join("\n\n");
 
+const fieldsOf = ({ embed }: HelpDocument, mark: string): string[] =>
+  embed?.fields?.map(({ name, value }) => `${mark}${name}${mark || ":"}\n${value}`) ?? [];
+
 function markdown({ description, sections = [] }: HelpDocument): string {
   const list = sections.map(({ name, entries }) =>
     [`**${name}**`, ...entries.map(({ term, text }) => (text ? `${code(term)} ${text}` : code(term)))].join("\n"),
@@ -28,27 +34,35 @@ function markdown({ description, sections = [] }: HelpDocument): string {
 
 const STYLES: Record<HelpStyle, (document: HelpDocument) => MessagePayload[]> = {
   /** Aligned columns in a code block. */
-  plain({ title, description, sections = [], footer }) {
+  plain(document) {
+    const { title, description, sections = [], footer } = document;
     const lists = sections.map(({ name, entries }) => {
       const width = Math.min(MAX_TERM_WIDTH, Math.max(...entries.map(({ term }) => term.length)));
       return [`${name}:`, ...entries.map(({ term, text = "" }) => `  ${term.padEnd(width)}  ${text}`.trimEnd())].join(
         "\n",
       );
     });
-    const text = blocks(title, description, ...lists, footer).replaceAll("```", "ˋˋˋ");
+    const text = blocks(title, description, ...lists, ...fieldsOf(document, ""), footer).replaceAll("```", "ˋˋˋ");
     return [...splitText(text, PAGE_LENGTH)].map((page) => ({ content: `\`\`\`\n${page}\n\`\`\`` }));
   },
   minimal(document) {
-    const text = blocks(code(document.title), markdown(document), document.footer && `-# ${document.footer}`);
+    const text = blocks(
+      code(document.title),
+      markdown(document),
+      ...fieldsOf(document, "**"),
+      document.footer && `-# ${document.footer}`,
+    );
     return [...splitText(text, PAGE_LENGTH)].map((content) => ({ content }));
   },
   embed(document) {
-    const { title, footer } = document;
+    const { title, footer, embed } = document;
     const isTitleCut = [...title].length > 256;
-    const frame = { title: cut(title, 256), footer: footer ? { text: cut(footer, 500) } : undefined };
+    const frame = { title: cut(title, 256), footer: footer ? { text: cut(footer, 500) } : undefined, ...embed };
     const text = blocks(isTitleCut ? code(title) : undefined, markdown(document));
-    return [...splitText(text, PAGE_LENGTH)].map((description) => ({
-      embeds: [{ ...frame, description: description || undefined }],
+    return [...splitText(text, PAGE_LENGTH)].map((description, page, { length }) => ({
+      embeds: [
+        { ...frame, description: description || undefined, fields: page === length - 1 ? embed?.fields : undefined },
+      ],
     }));
   },
 };

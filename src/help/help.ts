@@ -20,7 +20,7 @@ import { defaultViews, type HelpView, type HelpViews } from "./views.ts";
 /** What `help` takes. */
 export interface HelpOptions
   extends Partial<
-    Pick<CommandOptions, "name" | "aliases" | "description" | "checks" | "cooldown" | "hidden" | "slash">
+    Pick<CommandOptions, "name" | "aliases" | "description" | "checks" | "cooldown" | "hidden" | "slash" | "onError">
   > {
   /** `"embed"` by default. */
   style?: HelpStyle;
@@ -82,7 +82,14 @@ async function pagesFor(
   typed: string | undefined,
   options: HelpOptions,
 ): Promise<{ pages: MessagePayload[]; found: boolean }> {
-  const { style = "embed", signature = (item, prefix) => prefix + item.usage } = options;
+  const { style: wanted = "embed", signature = (item, prefix) => prefix + item.usage } = options;
+  // An interaction's answer can always embed.
+  const cannotEmbed =
+    wanted === "embed" &&
+    !ctx.interaction &&
+    (options.destination ?? "channel") === "channel" &&
+    !(await ctx.botPermissions()).has("EmbedLinks");
+  const style = cannotEmbed ? "minimal" : wanted;
   const say = await innerOf(ctx).say();
   const views = { ...defaultViews(say), ...options.views };
   const shownOf = async (commands: readonly CommandInfo[]): Promise<CommandInfo[]> =>
@@ -149,9 +156,9 @@ export function help(options: HelpOptions = {}): Extension {
     style = "embed",
   } = options;
   if (!isStyle(style)) throw new DefinitionError(`Help has the style "${style}". Use plain, minimal or embed.`);
-  const { aliases, checks, cooldown, hidden } = options;
+  const { aliases, checks, cooldown, hidden, onError } = options;
   const helpCommand = command({
-    ...{ name, aliases, description, checks, cooldown, hidden, slash },
+    ...{ name, aliases, description, checks, cooldown, hidden, slash, onError },
     args: {
       topic: stringArg()
         .rest()

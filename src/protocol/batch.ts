@@ -5,6 +5,8 @@ export const PROTOCOL_VERSION = 1;
 
 export const MAX_BATCH_BYTES = 2 * 1024 * 1024;
 export const MAX_BATCH_EVENTS = 100;
+/** How long a request's body may keep the Worker waiting. */
+export const BODY_TIMEOUT_MS = 10_000;
 /** Leaves room for an event in one row of a Durable Object, which holds 2 MB. */
 export const MAX_EVENT_BYTES = 1536 * 1024;
 
@@ -58,7 +60,14 @@ export interface Acknowledgement {
 
 /** The body of every refusal by the Worker. */
 export interface Refusal {
-  error: "bad-signature" | "stale-signature" | "malformed" | "too-large" | "missing-setting" | "protocol-version";
+  error:
+    | "bad-signature"
+    | "stale-signature"
+    | "malformed"
+    | "too-large"
+    | "stalled"
+    | "missing-setting"
+    | "protocol-version";
   message: string;
 }
 

@@ -1,6 +1,7 @@
 export {
   type Acknowledgement,
   type Batch,
+  BODY_TIMEOUT_MS,
   type Envelope,
   isBatch,
   isEnvelope,

@@ -1,4 +1,4 @@
-import { botHasPermissions, command, createBot, extension, hasPermissions, isNsfw, listen } from "edgecog";
+import { botHasPermissions, command, createBot, extension, hasPermissions, isNsfw, listen, store } from "edgecog";
 import { createClient } from "edgecog/http";
 
 /** As on Cloudflare's Free plan, `fetch` throws past an allowance. Here it is renewed after each refusal. */
@@ -10,7 +10,17 @@ globalThis.fetch = async (...args) => {
   throw new Error("Too many subrequests.");
 };
 
+const pages = store("pages", { per: "bot", initial: "" });
+
 const commands = [
+  command({ name: "doze", run: (ctx) => ctx.sleep("1m") }),
+  command({
+    name: "library",
+    async run(ctx) {
+      for (let n = 0; n < 100; n++) await pages.set(ctx, "x".repeat(120_000), `${ctx.message.id} ${n}`);
+    },
+  }),
+  command({ name: "pages", run: (ctx) => pages.entries(ctx).catch((error) => ctx.reply(error.code)) }),
   command({ name: "ping", slash: true, checks: [botHasPermissions("SendMessages")], run: (ctx) => ctx.reply("Pong") }),
   command({ name: "adult", slash: true, checks: [isNsfw()], run: (ctx) => ctx.reply("In") }),
   command({

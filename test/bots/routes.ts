@@ -39,6 +39,7 @@ const routes = new Hono()
       async (stream) => void (await stream.write(String(await visits.get(c.env.ctx, c.req.param("guild"))))),
     ),
   )
+  .post("/echo", async (c) => c.text(await c.req.text()))
   .post("/private/unload", (c) => c.env.ctx.bot.unload("site").then(() => c.text("unloaded")))
   .all("*", (c) => c.text("caught", 418));
 

@@ -248,3 +248,8 @@ test("dev --live needs only a token, takes interactions through the bridge, and 
   expect(second.stderr).toContain("https://deployed.example/interactions");
   expect(first.stderr + second.stderr).not.toContain(discord.token);
 });
+
+test("dev takes a flag that npm has kept for itself, as it does in PowerShell", async () => {
+  const { stderr } = await edgecog(["dev", "--config", resolve("wrangler.toml")], { env: { npm_config_live: "true" } });
+  expect(stderr).toContain("DISCORD_TOKEN");
+});

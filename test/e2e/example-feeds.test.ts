@@ -117,3 +117,11 @@ test("feeds need Manage Server, are bounded, and fail one by one", async () => {
   expect(answers.filter(({ content }) => content.includes("10 feeds, the limit"))).toHaveLength(1);
   expect(bot.logs.worker).toEqual([]);
 });
+
+test("a feed goes to a thread, and a target that is neither that nor a text channel is refused", async () => {
+  const bot = await startBot();
+  bot.serve(SITE, () => new Response(rss(["old"])));
+  const thread = bot.guild.addThread(bot.channels.general, "news", bot.users.owner);
+  expect(await bot.say(`!feed add ${SITE}/rss <#${thread.id}>`)).toEqual([expect.stringContaining(`<#${thread.id}>`)]);
+  expect(await bot.say(`!feed add ${SITE}/rss #nowhere`)).toEqual([expect.stringContaining("Usage")]);
+});

@@ -51,14 +51,38 @@ test("a bot that outgrows its shards gets more by itself", async () => {
   expect(await bot.say("!ping")).toEqual(["Pong"]);
 });
 
-test("the cron trigger wakes a long sleep whose alarm is lost", async () => {
+test("the cron trigger wakes a long sleep whose alarm is lost, though a short one came first", async () => {
   const bot = await startBot("platform", { env: { LOSE_ALARMS: "1" } });
+  await bot.say("!doze");
   await bot.say("!nap");
   // The tools would wake the scope themselves, so the clock is moved by a restart.
   bot.worker.skipped = bot.world.skipped = 2 * HOUR;
   await bot.worker.restart();
   await bot.worker.cron();
   await expect.poll(() => bot.said()).toEqual(["Awake"]);
+});
+
+test("more entries than a call between scopes can carry are refused by the limit on a step's result", async () => {
+  const bot = await startBot("platform");
+  for (let n = 0; n < 3; n++) await bot.say("!library");
+  expect(await bot.say("!pages")).toEqual(["limit"]);
+});
+
+test("a Worker and scopes of different versions work side by side", async () => {
+  const bot = await startBot("versions", { env: { WORKER: "old", SCOPES: "old" } });
+  await bot.say("!nap");
+  const heard = [];
+  for (const [WORKER, SCOPES] of [
+    ["new", "old"],
+    ["old", "new"],
+    ["new", "new"],
+  ]) {
+    await bot.restart({ WORKER, SCOPES });
+    await bot.idle();
+    heard.push([await bot.say("!count"), await bot.say("?count"), (await bot.slash("count")).said].join());
+  }
+  expect(heard).toEqual(["1,,2", ",3,4", ",5,6"]);
+  expect([await bot.react("👍"), await bot.skip("1m")]).toMatchObject([[{ content: "Seen" }], ["new woke"]]);
 });
 
 test("batches that the Worker cannot finish get smaller, and hold up no interaction", async () => {

@@ -1,4 +1,5 @@
 import { execFile } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { promisify } from "node:util";
 import { expect, onTestFinished, test } from "vitest";
@@ -65,4 +66,11 @@ test("a saved file is swapped in with the gateway and the state kept, and a brok
   expect(await save("export default {{")).toEqual([expect.stringContaining("one.ts:1"), "new 3"]);
   expect(await save(counter("one two"))).toEqual([expect.stringContaining('"one two"'), "new 4"]);
   expect([[...bot.discord.gateway.sessions.keys()], bot.output]).toEqual([sessions, []]);
+});
+
+test("a compatibility date that is too early is named, with the fix", async () => {
+  const { config, write, link } = makeProject({ "worker/extensions/one.ts": counter("one") });
+  link();
+  write("wrangler.toml", readFileSync(config, "utf8").replace(/(?<=compatibility_date = ")[\d-]+/, "2026-01-01"));
+  await expect(startBot(await buildWorker(config))).rejects.toThrow('compatibility_date = "2026-10-01"');
 });

@@ -50,6 +50,8 @@ export async function makeBot(spec) {
 
   await sh("npx edgecog init bot", folder);
   const bot = join(folder, "bot");
+  const { allowScripts, pnpm } = JSON.parse(readFileSync(join(bot, "package.json"), "utf8"));
+  expect(pnpm.onlyBuiltDependencies).toEqual(Object.keys(allowScripts));
   expect(await sh("npm start -s", bot, "!ping\n")).toBe("Pong\n");
   expect(await sh("npm test", bot)).toContain("1 passed");
   expect(await sh("npx wrangler deploy --dry-run", bot)).toContain("env.SCOPE");

@@ -22,6 +22,35 @@ test.each([
   ["UTF-16BE without one", Buffer.from("<a>Café</a>", "utf16le").swap16(), null],
 ])("%s is decoded", (_, bytes, type) => expect(decode(bytes, type)).toMatch(/^<.*>Café</));
 
+const itemOf = (inner) =>
+  toFeed(`<rss version="2.0"><channel><title>T</title><item>${inner}</item></channel></rss>`, HOME).entries[0];
+
+test.for([
+  ["Mon, 01 Jan 0001 00:00:00 +0000", undefined],
+  ["0001-01-01T00:00:00Z", undefined],
+  ["Thu, 01 Jan 1970 00:00:01 +0000", undefined],
+  ["Sat, 30 Dec 1899 00:00:00 GMT", undefined],
+  ["Dec 24", undefined],
+  ["Episode 12", undefined],
+  ["mar., 22 déc. 2026 10:00:00 +0000", undefined],
+  ["mar, 22 Dec 2026 10:00:00 +0000", Date.UTC(2026, 11, 22, 10)],
+  ["Tue, 22 Dec 26 10:00:00 GMT", Date.UTC(2026, 11, 22, 10)],
+])("the date %s is read, or left out so that its item is not taken for old", ([text, date]) =>
+  expect(itemOf(`<title>A</title><pubDate>${text}</pubDate>`).date).toBe(date),
+);
+
+test("paragraphs stay apart, and an enclosure stands in for a link", () => {
+  const item = itemOf(
+    '<description><![CDATA[<p>One</p><p>T<b>w</b>o<br/>Three</p>]]></description><enclosure url="/1.mp3" length="1" type="audio/mpeg"/>',
+  );
+  const atom = `<feed xmlns="http://www.w3.org/2005/Atom"><title>T</title><entry><id>1</id><link rel="enclosure" href="/2.mp3"/></entry></feed>`;
+  expect([item.title, item.link, toFeed(atom, HOME).entries[0].link]).toEqual([
+    "One Two Three",
+    "https://feeds.example.com/1.mp3",
+    "https://feeds.example.com/2.mp3",
+  ]);
+});
+
 test("entries have plain titles, and only resolved http links", () => {
   const atom = `<feed xmlns="http://www.w3.org/2005/Atom" xml:base="/a/"><title>T</title>
     <entry xml:base="b/"><id>1</id><title type="html">&lt;b>Box&lt;/b>&amp;lt;T&amp;gt;</title>

@@ -5,6 +5,7 @@ import { readEnvFiles, readEnvironment } from "../../gateway-bridge/node/env-fil
 import { readSettings } from "../../gateway-bridge/node/settings.ts";
 import { differences } from "../../src/cli/command-diff.ts";
 import { originOf } from "../../src/cli/init/origin.ts";
+import { withWrangler } from "../../src/dev/build/toolchain.ts";
 import { scratch } from "../support/cli.ts";
 
 const CLEAN = "DISCORD_TOKEN=a.b-c\nBRIDGE_SECRET=sé=cret\nWORKER_URL=https://bot.example\n";
@@ -36,6 +37,7 @@ test.each(
     "$env:": eachLine('$$env:$1 = "$2"'),
     spaces: eachLine(" \t$1 \u00a0= $2  "),
     comments: `# Settings\n\nEMPTY=\n${eachLine("$1=$2 # a note")}`,
+    "Windows-1252": Buffer.from(CLEAN, "latin1"),
     "a pasted Bot": CLEAN.replace("=a.b", "=Bot a.b"),
     "a trailing slash": CLEAN.replace(".example", ".example/"),
   }),
@@ -57,6 +59,29 @@ test("quotes that Docker has left in the environment are dropped", () => {
     secret: "it's",
     workerUrl: "https://bot.example",
   });
+});
+
+test("escapes, references, several lines and .env.local are read as wrangler reads them", () => {
+  const env = [
+    "HOST=bot.example",
+    "URL=https://$" + "{HOST}/$" + "{PART:-v1}",
+    String.raw`LINES="one\ntwo"`,
+    String.raw`PRICE=\$5`,
+    'KEY="-----BEGIN\n  a = b\n-----END"',
+    "MODE=shared",
+  ].join("\n");
+  const folder = folderWith({ ".env": env, ".env.local": "MODE=local of $HOST", "wrangler.toml": 'name = "bot"' });
+  const theirs = withWrangler((wrangler) =>
+    wrangler.unstable_getVarsForDev(join(folder, "wrangler.toml"), undefined, {}, undefined, true),
+  );
+  const ours = readEnvFiles(folder, [".dev.vars", ".env"]);
+  expect(ours).toMatchObject({ URL: "https://bot.example/v1", MODE: "local of bot.example", PRICE: "$5" });
+  expect(ours).toEqual(Object.fromEntries(Object.entries(theirs).map(([name, { value }]) => [name, value])));
+});
+
+test("a dollar sign stays in .dev.vars, and in the secret that the Worker was given as it is typed", () => {
+  const folder = folderWith({ ".env": "BRIDGE_SECRET=pa$word", ".dev.vars": "A=$B" });
+  expect(readEnvFiles(folder, [".dev.vars", ".env"])).toEqual({ BRIDGE_SECRET: "pa$word", A: "$B" });
 });
 
 test("the first setting that is not empty wins", () => {

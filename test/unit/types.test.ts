@@ -10,6 +10,27 @@ function compile(project) {
 
 test("types are inferred as test/types asserts, and wrong uses do not compile", () => compile("test/types"));
 
+test("a wrong event or handler in listen is an error at that argument, and names it", () => {
+  const directory = ".edgecog/wrong";
+  onTestFinished(() => rmSync(directory, { recursive: true }));
+  mkdirSync(directory, { recursive: true });
+  writeFileSync(
+    `${directory}/tsconfig.json`,
+    JSON.stringify({ extends: "../../test/types/tsconfig.json", include: ["*.ts"] }),
+  );
+  const lines = [
+    'import { listen } from "edgecog";',
+    'listen("GUILD_MEMBER_AD", () => {});',
+    'listen("GUILD_BAN_ADD", (_, ban: string) => ban);',
+  ];
+  writeFileSync(`${directory}/a.ts`, lines.join("\n"));
+  const { stdout } = spawnSync(`tsc -p ${directory} --pretty false`, { shell: true, encoding: "utf8" });
+  expect(stdout.match(/\(\d+,\d+\): error .*/g)).toEqual([
+    expect.stringMatching(/^\(2,8\).*"GUILD_MEMBER_AD"/),
+    expect.stringMatching(/^\(3,25\).*ban: string/),
+  ]);
+});
+
 test("the code in the docs compiles", () => {
   const directory = ".edgecog/docs";
   onTestFinished(() => rmSync(directory, { recursive: true }));

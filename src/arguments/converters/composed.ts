@@ -1,9 +1,24 @@
+import { ApplicationCommandOptionType as OptionType } from "discord-api-types/v10";
 import type { CommandContext } from "../../commands/context.ts";
 import { DefinitionError } from "../../errors/index.ts";
 import { list, phrase, verbatim } from "../../text/index.ts";
 import { convertWord } from "../convert.ts";
-import { type Converter, MISMATCH, Mismatch } from "../converter.ts";
+import { type Converter, MISMATCH, Mismatch, type OptionShape } from "../converter.ts";
 import { refusable, specOf } from "../declaration.ts";
+
+/** The picker that offers just what the choices take, if Discord has one. */
+function pickerFor(options: (OptionShape | undefined)[]): OptionShape | undefined {
+  const are = (...types: OptionType[]): boolean => options.every((option) => option && types.includes(option.type));
+  if (are(OptionType.Channel)) {
+    const kinds = options.map((option) => option?.channel_types);
+    return {
+      type: OptionType.Channel,
+      channel_types: kinds.every((some) => some !== undefined) ? [...new Set(kinds.flat())] : undefined,
+    };
+  }
+  if (are(OptionType.User) || are(OptionType.Role)) return options[0];
+  return are(OptionType.User, OptionType.Role, OptionType.Mentionable) ? { type: OptionType.Mentionable } : undefined;
+}
 
 export function union(choices: readonly unknown[]): Converter<unknown> {
   const specs = choices.map((choice) => specOf(choice, "arg.union has a choice"));
@@ -29,6 +44,7 @@ export function union(choices: readonly unknown[]): Converter<unknown> {
         specs.map(({ converter }) => converter.expected),
       ),
     }),
+    option: pickerFor(specs.map(({ converter }) => converter.option)),
     readsDuration: specs.some(({ converter }) => converter.readsDuration),
     read: (reader, next) =>
       specs.reduce<string | undefined>((text, { converter }) => text ?? converter.read?.(reader, next), undefined),

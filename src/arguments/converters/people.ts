@@ -65,6 +65,7 @@ export function user(): Converter<User> {
     async convert(word, lookups) {
       const { ctx, held, link } = lookups;
       const id = idIn(word, USER_MENTION);
+      if (id && held.roles[id]) return MISMATCH;
       if (id) {
         const raw = held.users[id] ?? (await lookups.request(`user ${id}`, () => ctx.api.users.get(id)));
         return raw ? new User(link, raw) : MISMATCH;

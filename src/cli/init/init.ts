@@ -32,6 +32,7 @@ function filesFor(name: string, edgecog: string): Map<string, string> {
       bridge: "edgecog bridge",
     },
     allowScripts: { node: true, workerd: true, esbuild: true },
+    pnpm: { onlyBuiltDependencies: ["node", "workerd", "esbuild"] },
     dependencies: { edgecog },
     devDependencies: Object.fromEntries(TOOLS.map((tool) => [tool, MANIFEST.devDependencies[tool]])),
   };

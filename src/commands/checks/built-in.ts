@@ -5,7 +5,7 @@ import {
   TeamMemberRole,
 } from "discord-api-types/v10";
 import { hostOf } from "../../context/index.ts";
-import type { Member, PermissionName } from "../../discord/index.ts";
+import { guildWidePart, type Member, orMissing, type PermissionName, type Permissions } from "../../discord/index.ts";
 import {
   type CheckError,
   DefinitionError,
@@ -79,20 +79,31 @@ export const isNsfw = bare(
     if (interaction?.channel && "nsfw" in interaction.channel) return !interaction.channel.nsfw && new NotNsfwError();
     const isRestricted =
       held.botInGuild &&
-      (await hostOf(ctx).link.cached(guild.id, `nsfw ${channel.id}`, async (cache) => {
-        // A thread has no such field, and takes it from its channel.
-        const marked = (await cache.lineage(channel.id)).find((place) => "nsfw" in place);
-        return (marked as { nsfw?: boolean } | undefined)?.nsfw === true;
-      }));
+      (await orMissing(
+        hostOf(ctx).link.cached(guild.id, `nsfw ${channel.id}`, async (cache) => {
+          // A thread has no such field, and takes it from its channel.
+          const marked = (await cache.lineage(channel.id)).find((place) => "nsfw" in place);
+          return (marked as { nsfw?: boolean } | undefined)?.nsfw === true;
+        }),
+      ));
     return !isRestricted && new NotNsfwError();
   }),
 );
 
-async function memberOf(who: Who, ctx: CommandContext): Promise<Member> {
+/** Where the app is installed with its commands alone, the bot has no member, and Discord shows it no roles. */
+async function memberOf(who: Who, ctx: CommandContext): Promise<Member | undefined> {
   const { source, remember } = commandInnerOf(ctx);
   if (!ctx.guild || !ctx.member || !source.held.botInGuild) throw new GuildOnlyError();
   const { guild } = ctx;
-  return who === "user" ? ctx.member : remember("me", () => guild.me());
+  return who === "user" ? ctx.member : remember("me", () => orMissing(guild.me()));
+}
+
+const inChannel = (who: Who, ctx: CommandContext): Promise<Permissions> =>
+  who === "user" ? ctx.permissions() : ctx.botPermissions();
+
+async function inGuild(who: Who, ctx: CommandContext): Promise<Permissions> {
+  const member = await memberOf(who, ctx);
+  return (member && (await orMissing(member.permissions()))) ?? guildWidePart(await inChannel(who, ctx));
 }
 
 function roleCheck(who: Who, roles: readonly string[]): CheckObject<true> {
@@ -101,11 +112,11 @@ function roleCheck(who: Who, roles: readonly string[]): CheckObject<true> {
   }
   return define(`${who} has the role ${roles.join(" or ")}`, true, async (ctx) => {
     const member = await memberOf(who, ctx);
-    if (roles.some((role) => member.raw.roles.includes(role))) return false;
-    const held = await commandInnerOf(ctx).remember(`roles of ${who}`, () => member.roles());
+    if (roles.some((role) => member?.raw.roles.includes(role))) return false;
+    const held = await commandInnerOf(ctx).remember(`roles of ${who}`, async () => member && orMissing(member.roles()));
     // An id is never compared with names, or anyone who can name a role could pass.
     return (
-      !held.some(({ name }) => !/^\d{15,}$/.test(name) && roles.includes(name)) && new MissingRoleError(who, roles)
+      !held?.some(({ name }) => !/^\d{15,}$/.test(name) && roles.includes(name)) && new MissingRoleError(who, roles)
     );
   });
 }
@@ -122,10 +133,8 @@ function permissionCheck<InGuild extends boolean>(
     );
   const made = define(`${who} has ${names.join(", ")}`, guildWide, async (ctx) => {
     const granted = guildWide
-      ? await commandInnerOf(ctx).remember(`guild permissions of ${who}`, async () =>
-          (await memberOf(who, ctx)).permissions(),
-        )
-      : await (who === "user" ? ctx.permissions() : ctx.botPermissions());
+      ? await commandInnerOf(ctx).remember(`guild permissions of ${who}`, () => inGuild(who, ctx))
+      : await inChannel(who, ctx);
     const missing = granted.missing(...names);
     return missing.length > 0 && (ctx.guild ? new MissingPermissionsError(who, missing) : new GuildOnlyError());
   });

@@ -46,6 +46,8 @@ export class LocalGuild {
   readonly scheduledEvents: APIGuildScheduledEvent[] = [];
   /** What the bot has done here, with the reasons that it gave. */
   readonly auditLog: { action: string; targetId: string; reason: string | undefined }[] = [];
+  /** The app was installed here with its commands alone, and so has no member. */
+  hasCommands = false;
   readonly #world: World;
 
   constructor(world: World, raw: APIGuild) {
@@ -137,7 +139,7 @@ export class LocalGuild {
   ): GuildChannel {
     const thread = threadPayload(this.#world.nextId(), parent, name, type, owner.id, this.#world.timestamp());
     this.threadMembers.set(thread.id, new Set([owner.id]));
-    return this.#add("THREAD_CREATE", thread);
+    return this.#add("THREAD_CREATE", thread, { newly_created: true });
   }
 
   editChannel(id: string, changes: Partial<GuildChannel>): GuildChannel {
@@ -235,10 +237,10 @@ export class LocalGuild {
     return { ...channel, name: "___hidden___", flags: 1 << 17, permission_overwrites: [denial] };
   }
 
-  #add(event: string, channel: GuildChannel): GuildChannel {
+  #add(event: string, channel: GuildChannel, more?: object): GuildChannel {
     this.channels.set(channel.id, channel);
     this.#world.channels.set(channel.id, channel);
-    this.#emit(event, this.#asSeen(channel));
+    this.#emit(event, { ...this.#asSeen(channel), ...more });
     return channel;
   }
 

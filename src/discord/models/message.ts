@@ -1,4 +1,5 @@
 import type { APIMessage } from "discord-api-types/v10";
+import { DefinitionError } from "../../errors/index.ts";
 import { type MessageContent, type Outgoing, toOutgoing } from "../content.ts";
 import type { Link } from "../link.ts";
 import { type Audited, audit } from "./audit.ts";
@@ -70,5 +71,14 @@ export class Message {
       ? { ...(await translate(given, { kind: "edits", to, previous: this.raw })), translate: false }
       : given;
     return api.channels.editMessage(to.channelId, this.id, message);
+  }
+}
+
+/** A message whose text Discord has left out. To take it for empty would be a silent mistake. */
+export class BlankMessage extends Message {
+  override get content(): string {
+    throw new DefinitionError(
+      'Discord sends no text of this message, as the bot lacks the Message Content intent. Give createBot `intents: ["MessageContent"]` and turn it on in the Developer Portal, or ask with a modal.',
+    );
   }
 }

@@ -13,6 +13,7 @@ import { BlockedError, InvalidTokenError, OutOfSubrequests, RateLimitedError } f
 import { apiRoot, cleanToken } from "../../protocol/index.ts";
 import { delay } from "../../values/index.ts";
 import { Pacer, type TakeTurn } from "./pacer.ts";
+import { type PermissionsIn, SendPermissions } from "./send-permissions.ts";
 
 /** A longer rate limit is not waited out: the call fails, and the user is told. */
 const MAX_WAIT_MS = 20_000;
@@ -55,6 +56,7 @@ export interface ClientOptions {
   token: string;
   apiUrl: string | undefined;
   takeTurn: TakeTurn;
+  permissionsIn: PermissionsIn;
   /** The bot's clock, for the times in errors. */
   now(): number;
 }
@@ -68,10 +70,11 @@ export class DiscordClient {
   /** Calls under a long limit that the headers do not show, such as renaming a channel. */
   readonly #limitedUntil = new Map<string, number>();
 
-  constructor({ token, apiUrl, takeTurn, now }: ClientOptions) {
+  constructor({ token, apiUrl, takeTurn, permissionsIn, now }: ClientOptions) {
     this.#token = cleanToken(token);
     this.#now = now;
     this.#pacer = new Pacer(takeTurn);
+    const sends = new SendPermissions(permissionsIn, now);
     this.rest = new REST({
       api: apiRoot(apiUrl),
       // The sweepers' intervals would keep the object from hibernating.
@@ -82,7 +85,7 @@ export class DiscordClient {
       retries: 0,
       timeout: 2 ** 31 - 1,
       rejectOnRateLimit: ({ retryAfter }) => retryAfter > MAX_WAIT_MS,
-      makeRequest: (url, init) => this.#send(url, init as RequestInit),
+      makeRequest: (url, init) => sends.guard(url, init as RequestInit, () => this.#send(url, init as RequestInit)),
     }).setToken(this.#token);
     // The library forgets its token at any 401, also at one from a route that takes no bot's.
     this.rest.setToken = () => this.rest;

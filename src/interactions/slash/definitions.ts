@@ -120,7 +120,10 @@ function toOption(param: Param, params: readonly Param[]): Part {
   const { option, expected, words } = param.converter;
   const owner = params.find(({ flags }) => flags?.includes(param)) ?? param;
   const hint = inEnglish(expected).replaceAll("`", "");
-  const shape = (!isList(param) || words === "none") && option ? option : { type: OptionType.String };
+  // Discord's pickers take no autocomplete.
+  const isTyped =
+    param.autocomplete && option && ![OptionType.String, OptionType.Integer, OptionType.Number].includes(option.type);
+  const shape = (!isList(param) || words === "none") && option && !isTyped ? option : { type: OptionType.String };
   return {
     ...shape,
     name: kebab(param.name),

@@ -46,7 +46,7 @@ export class ControlSockets implements Feature, Pick<BotScopeCalls, "publishInte
 
   /** Opens a control socket, whose signature the Worker has checked. */
   async fetch(request: Request): Promise<Response> {
-    // The bridge reconnects after each deploy, which is sooner than the next cron tick.
+    // A deploy that resets the scope has the bridge reconnect, which is sooner than the next cron tick.
     this.#scope.feature(LifecycleRuns).startUp();
     this.#scope.changed();
     this.#scope.keepAlive(this.#scope.feature(Registration).sync());

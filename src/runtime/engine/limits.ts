@@ -5,7 +5,7 @@ import type { EndLine, Entry, History } from "./history.ts";
 const MAX_STEPS = 1000;
 /** Counting those inside other steps, such as the reads of each command's checks when help is made. */
 const MAX_WITH_NESTED = 10_000;
-const MAX_RESULT_BYTES = 1024 * 1024;
+export const MAX_RESULT_BYTES = 1024 * 1024;
 const MAX_HISTORY_LENGTH = 16 * 1024 * 1024;
 /** Further steps for telling the user what went wrong. */
 const RECOVERY_STEPS = 50;

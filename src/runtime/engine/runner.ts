@@ -34,7 +34,9 @@ export interface RunnerScope<Input> {
   /** One that `isUnique` cannot be asked for again, and so leaves no mark. */
   rulesOf(input: Input): { isUnique?: boolean; endsWithHandler?: boolean };
   tell(id: string, input: Input, news: RunNews): void;
-  parked(id: string, until: number, isOpen: (step: number) => boolean): void;
+  /** A run leaves memory until then, to sleep or because it has stalled. */
+  waits(until: number): void;
+  parked(id: string, isOpen: (step: number) => boolean): void;
   /** For a run that had a row. */
   ended(id: string, wasStored: boolean): void;
   /** The stored runs or waits have changed, perhaps because the run with this input has left memory. */
@@ -314,6 +316,7 @@ export class Runner<Input> {
     run.row.state = state;
     if (!hasRow) this.#scope.runs.insert(id, "running", JSON.stringify(run.input), turn);
     if (hasRow || state !== "running") this.#scope.runs.update(run.row as RunRow, turn, wakeAt);
+    if (wakeAt !== undefined) this.#scope.waits(wakeAt);
   }
 
   #ended(run: Active<Input>, ending: Ending): void {
@@ -335,7 +338,7 @@ export class Runner<Input> {
       case "parked":
         Object.assign(row, { tries: 0, stalls: 0 });
         this.#write(run, "waiting", ending.until);
-        this.#scope.parked(row.id, ending.until, (step) => run.execution?.waitsAt(step) ?? false);
+        this.#scope.parked(row.id, (step) => run.execution?.waitsAt(step) ?? false);
         return this.#leave(run, true);
       case "interrupted":
         return this.#stall(run, ending, { is: "set-aside" });

@@ -1,6 +1,7 @@
 import { Context } from "../../context/index.ts";
 import { Execution } from "../engine/execution.ts";
 import type { RunStore } from "../engine/types.ts";
+import { watchBody } from "../platform/body.ts";
 import { now } from "../platform/clock.ts";
 import type { Feature } from "../scope/feature.ts";
 import { Run } from "../scope/run.ts";
@@ -56,7 +57,15 @@ async function serve(scope: Scope, request: Request): Promise<Response> {
   });
   const url = new URL(request.url);
   url.pathname = url.pathname.replace(/^\/[^/]*/, "");
-  const inner = new Request(url, request);
+  const body =
+    request.body && watchBody(request.body, () => cutOff.resolve(new Response("Request Timeout", { status: 408 })));
+  const inner = new Request(url, {
+    method: request.method,
+    headers: request.headers,
+    cf: request.cf,
+    redirect: request.redirect,
+    body,
+  });
   inner.headers.delete(ROUTE_HEADER);
   const env = { ...scope.env, ctx: new Context(host) };
   const lifetime = {

@@ -55,10 +55,11 @@ export class Alarm {
     );
   }
 
-  /** A run has gone to sleep until then. */
+  /** A run has left memory until then. The check for the first long sleep asks for the next. */
   parked(until: number): void {
     const { name, runs } = this.#scope;
-    if (name === "bot" || until - now() < CHECKED_FROM_MS || until !== runs.earliest("waiting")) return;
+    const from = now() + CHECKED_FROM_MS;
+    if (name === "bot" || until < from || until !== runs.earliest("waiting", from)) return;
     this.#scope.keepAlive(Promise.resolve(this.#scope.botScope.watchTasks(name, until)).catch(() => {}));
   }
 

@@ -1,8 +1,10 @@
 import { API } from "@discordjs/core/http-only";
 import type { InternalRequest, REST } from "@discordjs/rest";
+import { type APIMessage, GatewayIntentBits } from "discord-api-types/v10";
 import { type Translation, unrecorded } from "../../context/index.ts";
 import {
   allowedMentions,
+  BlankMessage,
   type GuildCache,
   isOutage,
   type Link,
@@ -13,6 +15,7 @@ import {
   sendMessage,
 } from "../../discord/index.ts";
 import { InvalidTokenError, RateLimitedError } from "../../errors/index.ts";
+import { interestOf } from "../../extensions/index.ts";
 import type { Try } from "../../interactions/index.ts";
 import { fingerprint, fromBase64, toBase64 } from "../../values/index.ts";
 import type { Execution } from "../engine/execution.ts";
@@ -106,6 +109,14 @@ export class RunLink implements Link {
   /** What a rehearsal gives in place of a message that it does not send. */
   get someMessage(): object {
     return { id: "1", channel_id: "1", content: "", author: { id: this.botId, username: "" } };
+  }
+
+  heard(raw: APIMessage & { guild_id?: string }): Message {
+    const isBlank =
+      raw.content === "" &&
+      raw.guild_id &&
+      !(interestOf(this.#scope.inventory).intents & GatewayIntentBits.MessageContent);
+    return new (isBlank ? BlankMessage : Message)(this, raw, raw.guild_id);
   }
 
   channel(id: string, guildId?: string): PartialChannel {

@@ -71,6 +71,7 @@ export class Scope {
       token: env.DISCORD_TOKEN ?? "",
       apiUrl: env.DISCORD_API_URL,
       takeTurn: async (notBefore) => this.botScope.takeTurn(notBefore),
+      permissionsIn: async (id) => (this.guildId ? this.#cache.botPermissions(this.botId, id, now()) : undefined),
       now,
     });
     this.values = new Values(db);
@@ -92,8 +93,8 @@ export class Scope {
       rulesOf: (input) => this.kindOf(input),
       handlerFor: (id, input, execution) => handlerFor(this, id, input, execution),
       tell: (id, input, news) => this.keepAlive(tell(this, id, input, news)),
-      parked: (id, until, isOpen) => {
-        this.alarm.parked(until);
+      waits: (until) => this.alarm.parked(until),
+      parked: (id, isOpen) => {
         for (const feature of this.features) feature.runParked?.(id, isOpen);
       },
       ended: (id, wasStored) => {

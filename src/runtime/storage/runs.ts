@@ -205,9 +205,10 @@ export class Runs {
     );
   }
 
-  /** The earliest `wake_at` of the runs in a state, if there are any. */
-  earliest(state: "begun" | "running" | "waiting"): number | undefined {
-    return this.#db.first<{ at: number }>(`SELECT wake_at AS at ${pending(state)} ORDER BY wake_at LIMIT 1`)?.at;
+  /** The earliest `wake_at` of the runs in a state, if there are any from that time on. */
+  earliest(state: "begun" | "running" | "waiting", from = 0): number | undefined {
+    const sql = `SELECT wake_at AS at ${pending(state)} AND wake_at >= ? ORDER BY wake_at LIMIT 1`;
+    return this.#db.first<{ at: number }>(sql, from)?.at;
   }
 
   /** The run is about to get its row. */

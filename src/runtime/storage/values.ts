@@ -1,4 +1,5 @@
 import type { Change, EntriesQuery } from "../../context/index.ts";
+import { MAX_RESULT_BYTES } from "../engine/limits.ts";
 import { now } from "../platform/clock.ts";
 import { type Database, oneIn } from "./database.ts";
 
@@ -41,8 +42,14 @@ export class Values {
 
   entries(store: string, { sort, limit, after }: EntriesQuery): [string, string][] {
     const sql = `SELECT id, value FROM edgecog_values WHERE store = ? AND id ${after === undefined ? ">=" : ">"} ? ORDER BY ${ORDERS[sort]} LIMIT ?`;
-    return this.#db
-      .all<{ id: string; value: string }>(sql, store, after ?? "", limit)
-      .map(({ id, value }) => [id, value]);
+    const entries: [string, string][] = [];
+    let length = 0;
+    for (const entry of this.#db.storage.sql.exec(sql, store, after ?? "", limit).raw<[string, string]>()) {
+      entries.push(entry);
+      length += entry[1].length;
+      // The step will be refused. All of them might fit neither in memory nor in a call between scopes.
+      if (length > MAX_RESULT_BYTES) break;
+    }
+    return entries;
   }
 }

@@ -1,6 +1,7 @@
 import type { Context, MiddlewareHandler } from "hono";
 import { bodyLimit } from "hono/body-limit";
-import type { Refusal } from "../../protocol/index.ts";
+import { BODY_TIMEOUT_MS, type Refusal } from "../../protocol/index.ts";
+import { within } from "../../values/index.ts";
 import { logError } from "../platform/log.ts";
 import type { Bindings } from "../scope/calls.ts";
 
@@ -11,6 +12,7 @@ const STATUS = {
   "stale-signature": 401,
   malformed: 400,
   "protocol-version": 400,
+  stalled: 408,
   "too-large": 413,
   "missing-setting": 503,
 } as const;
@@ -24,11 +26,21 @@ export function refuse(c: Context, error: Refusal["error"], message: string): Re
   return c.json({ error, message } satisfies Refusal, STATUS[error]);
 }
 
+/** Reads the body, which `c.req.text()` then has at hand. */
 export function limitBody(maxSize: number): MiddlewareHandler {
-  return bodyLimit({
+  const limit = bodyLimit({
     maxSize,
     onError: (c) => refuse(c, "too-large", `The body is over the limit of ${maxSize} bytes.`),
   });
+  return async (c, next) => {
+    // A bridge on a slow line gets a second more for each 100 KB that it has announced.
+    const ms = BODY_TIMEOUT_MS + (Number(c.req.header("content-length")) || 0) / 100;
+    const read = await within(
+      ms,
+      limit(c, async () => void (await c.req.text())).then((refusal) => ({ refusal })),
+    );
+    return read ? (read.refusal ?? next()) : refuse(c, "stalled", "The body did not arrive in time.");
+  };
 }
 
 /** Logs, and returns, a line that names the settings that are missing. */

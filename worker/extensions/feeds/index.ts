@@ -24,9 +24,10 @@ const add = command({
   examples: ["https://example.com/feed.xml #news"],
   checks: [hasGuildPermissions("ManageGuild")],
   cooldown: { rate: 20, per: "10m", bucket: "guild" },
+  strict: true,
   args: {
     url: arg.string({ max: 1000 }).describe("The address of an RSS or Atom feed"),
-    channel: arg.textChannel().optional().describe("Where to post, if not here"),
+    channel: arg.union(arg.textChannel(), arg.thread()).optional().describe("Where to post, if not here"),
   },
   async run(ctx, { url: typed, channel = ctx.channel }) {
     // People put a link in angle brackets to keep Discord from showing a preview.

@@ -28,7 +28,8 @@ function toLine(text = ""): string {
   return characters.slice(0, MAX_TITLE).join("") + (characters.length > MAX_TITLE ? "…" : "");
 }
 
-const fromHtml = (html = ""): string => toLine(decodeHTML(html.replace(/<[^<>]*>/g, "")));
+const BLOCK = /<\/?(?:p|br|div|li|tr|td|h\d|blockquote|pre|hr)\b[^<>]*>/gi;
+const fromHtml = (html = ""): string => toLine(decodeHTML(html.replace(BLOCK, " ").replace(/<[^<>]*>/g, "")));
 
 function fromAtom(text: { value?: string; type?: string } | undefined): string {
   return text?.type?.includes("html") ? fromHtml(text.value) : toLine(text?.value);
@@ -47,9 +48,13 @@ function toLink(href: string | undefined, ...bases: (string | undefined)[]): str
   return url && /^https?:$/.test(url.protocol) && url.href.length <= MAX_LINK ? url.href : undefined;
 }
 
-/** Nothing tells whether 05/12/2026 is in May or in December. */
-const toDate = (text = ""): number | undefined =>
-  /^\s*\d\d?[./-]\d\d?[./-]/.test(text) ? undefined : Date.parse(text) || undefined;
+function toDate(text = ""): number | undefined {
+  // Nothing tells whether 05/12/2026 is in May or in December, and "mar." is a French Tuesday.
+  if (/^\s*\d\d?[./-]\d\d?[./-]|[^ -~\s]|\p{L}\.,/u.test(text)) return undefined;
+  const date = Date.parse(text);
+  // An earlier one is a placeholder, or had no year and was given 2001.
+  return date >= Date.UTC(2002, 0) ? date : undefined;
+}
 
 function parse(text: string): ReturnType<typeof parseFeed<string>> | undefined {
   try {
@@ -71,7 +76,10 @@ export function toFeed(text: string, url: string): Feed {
         id: entry.id,
         title: fromAtom(entry.title) || fromAtom(entry.summary ?? entry.content),
         link: toLink(
-          entry.links?.find(({ rel = "alternate" }) => rel === "alternate")?.href,
+          (
+            entry.links?.find(({ rel = "alternate" }) => rel === "alternate") ??
+            entry.links?.find(({ rel }) => rel === "enclosure")
+          )?.href,
           url,
           xml?.base,
           entry.xml?.base,
@@ -89,7 +97,12 @@ export function toFeed(text: string, url: string): Feed {
       return {
         id: guid?.value,
         title: fromRss(item.title) || fromHtml(item.description),
-        link: toLink(item.link ?? permalink, url, xml?.base, item.xml?.base),
+        link: toLink(
+          item.link ?? permalink ?? ("enclosures" in item ? item.enclosures?.[0]?.url : undefined),
+          url,
+          xml?.base,
+          item.xml?.base,
+        ),
         date: toDate(("pubDate" in item && item.pubDate) || item.dc?.dates?.[0]),
       };
     }),

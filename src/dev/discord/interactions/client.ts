@@ -174,7 +174,7 @@ export class Interactions {
     const { contexts, integration_types: installs = [0], default_member_permissions: needed } = command;
     const isHere =
       (contexts?.includes(contextOf(channel)) ?? contextOf(channel) < 2) &&
-      ((installs as number[]).includes(1) || this.#hasBot(channel));
+      ((installs as number[]).includes(1) || this.#isInstalled(channel));
     const { bits } = this.#world.permissions(user.id, channel);
     const mayUse =
       !guild ||
@@ -237,8 +237,9 @@ export class Interactions {
     return ids.length > 0 ? resolved : undefined;
   }
 
-  #hasBot(channel: APIChannel): boolean {
-    return this.#world.guildOf(channel)?.members.has(this.#world.bot.id) ?? contextOf(channel) === 1;
+  #isInstalled(channel: APIChannel): boolean {
+    const guild = this.#world.guildOf(channel);
+    return guild ? guild.hasCommands || guild.members.has(this.#world.bot.id) : contextOf(channel) === 1;
   }
 
   async #send(
@@ -275,7 +276,7 @@ export class Interactions {
           PermissionFlagsBits.EmbedLinks |
           PermissionFlagsBits.AttachFiles,
       ),
-      authorizing_integration_owners: this.#hasBot(channel) ? { 0: guild?.id ?? "0" } : { 1: user.id },
+      authorizing_integration_owners: this.#isInstalled(channel) ? { 0: guild?.id ?? "0" } : { 1: user.id },
       context: contextOf(channel),
       locale: world.locales.get(user.id) ?? "en-US",
       entitlements: [],

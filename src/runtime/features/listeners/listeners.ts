@@ -31,6 +31,11 @@ type GatewayInput = Named & { kind: "listener"; type: string; data: object };
 /** `depth` is how many events of the bot's own have led to it. */
 type CustomInput = Named & { kind: "event"; payload: unknown; origin: Origin; depth: number };
 
+/** An outage is no removal, and a thread that the bot is added to is not new. */
+function isMisnamed(type: string, data: { unavailable?: boolean; newly_created?: boolean }): boolean {
+  return type === "GUILD_DELETE" ? data.unavailable === true : type === "THREAD_CREATE" && !data.newly_created;
+}
+
 /** Runs the listeners of the gateway's events, and of the bot's own. */
 export class Listeners implements Feature {
   readonly services = [
@@ -70,8 +75,7 @@ export class Listeners implements Feature {
 
   take({ event, start }: Arrival): void {
     const { key, type, data, wait } = event;
-    // An outage is no removal.
-    if (wait !== undefined || (type === "GUILD_DELETE" && (data as { unavailable?: boolean }).unavailable)) return;
+    if (wait !== undefined || isMisnamed(type, data)) return;
     const listeners = this.#listenersFor(type, data).filter(
       ({ definition }) => definition.bots || !("author" in data && isFromBot(data)),
     );

@@ -1,0 +1,56 @@
+import type { GatewayReadyDispatchData } from "discord-api-types/v10";
+import type { Journal } from "../delivery/journal.ts";
+import type { ShardSpec } from "../gateway/shard.ts";
+
+/** This is a stored format. */
+interface SavedRoster {
+  botId: string;
+  shardCount: number;
+  guilds: string[];
+}
+
+type Roster = Omit<SavedRoster, "guilds"> & { guilds: Set<string> };
+
+/** The guilds of each shard, by which a new session tells what was joined and left while there was none. */
+export class Rosters {
+  readonly #journal: Journal;
+  readonly #rosters = new Map<number, Roster>();
+
+  constructor(journal: Journal) {
+    this.#journal = journal;
+  }
+
+  /** Gives the guilds that were left. A shard's first session finds none left, and none joined. */
+  ready(shard: ShardSpec, { user, guilds }: GatewayReadyDispatchData): string[] {
+    const now = new Set(guilds.map(({ id }) => id));
+    const earlier = this.#rosterOf(shard);
+    const known = earlier?.botId === user.id ? earlier.guilds : now;
+    this.#save(shard, {
+      botId: user.id,
+      shardCount: shard.shardCount,
+      guilds: new Set([...known].filter((id) => now.has(id))),
+    });
+    return [...known].filter((id) => !now.has(id));
+  }
+
+  /** Notes whether the bot is in a guild, and says whether that is news. */
+  note(shard: ShardSpec, guildId: string, isIn: boolean): boolean {
+    const roster = this.#rosterOf(shard);
+    if (!roster || roster.guilds.has(guildId) === isIn) return false;
+    roster.guilds[isIn ? "add" : "delete"](guildId);
+    this.#save(shard, roster);
+    return true;
+  }
+
+  #rosterOf({ shardId, shardCount }: ShardSpec): Roster | undefined {
+    const saved = !this.#rosters.has(shardId) && this.#journal.get<SavedRoster>(`roster:${shardId}`);
+    if (saved) this.#rosters.set(shardId, { ...saved, guilds: new Set(saved.guilds) });
+    const roster = this.#rosters.get(shardId);
+    return roster?.shardCount === shardCount ? roster : undefined;
+  }
+
+  #save({ shardId }: ShardSpec, roster: Roster): void {
+    this.#rosters.set(shardId, roster);
+    this.#journal.set(`roster:${shardId}`, { ...roster, guilds: [...roster.guilds] } satisfies SavedRoster);
+  }
+}

@@ -1,0 +1,19 @@
+import { BODY_TIMEOUT_MS } from "../../protocol/index.ts";
+import { within } from "../../values/index.ts";
+
+/** A request's body, given up if its next part takes too long. Its reader is then left waiting. */
+export function watchBody(body: ReadableStream, stalled: () => void): ReadableStream {
+  const reader = body.getReader();
+  return new ReadableStream(
+    {
+      async pull(controller) {
+        const part = await within(BODY_TIMEOUT_MS, reader.read());
+        if (part) return part.done ? controller.close() : controller.enqueue(part.value);
+        stalled();
+        await Promise.all([reader.cancel().catch(() => {}), new Promise(() => {})]);
+      },
+      cancel: (reason) => reader.cancel(reason),
+    },
+    { highWaterMark: 0 },
+  );
+}
