@@ -61,4 +61,6 @@ export interface Converter<T> {
   words?: "none" | "any";
   /** Without it, the option is text. */
   option?: OptionShape;
+  /** An `option` that gives way to text where the argument has autocomplete. */
+  picker?: OptionShape | undefined;
 }

@@ -53,9 +53,6 @@ export interface BotEvent<Payload> {
   emit(ctx: Context, payload: Payload): Promise<void>;
 }
 
-type Source = keyof Events | BotEvent<never>;
-/** Where a type argument is given, it is an event's name, or the payload of one of your own. */
-type SourceOf<Given> = [Given] extends [keyof Events] ? Given : BotEvent<Given>;
 type Heard<On> = On extends keyof Events ? Events[On] : On extends BotEvent<infer Payload> ? Payload : never;
 
 export const LISTENERS = service<{
@@ -90,7 +87,18 @@ export function event<Payload = void>(name: string): BotEvent<Payload> {
 }
 
 /** Runs `run` for each event. The intents that it needs are asked for by themselves. */
-export function listen<Payload = never, const On extends Source = SourceOf<Payload>>(
+export function listen<Name extends keyof Events>(
+  event: Name,
+  run: (ctx: Name extends keyof CommandEvents ? CommandContext : Context, payload: Events[Name]) => unknown,
+  options?: ListenerOptions<Events[Name]>,
+): Listener;
+export function listen<Payload>(
+  event: BotEvent<Payload>,
+  run: (ctx: Context, payload: Payload) => unknown,
+  options?: ListenerOptions<Payload>,
+): Listener;
+// TypeScript explains a mistake by the last overload, so this one takes both kinds of event.
+export function listen<const On extends keyof Events | BotEvent<never>>(
   event: On,
   run: (ctx: On extends keyof CommandEvents ? CommandContext : Context, payload: Heard<On>) => unknown,
   options?: ListenerOptions<Heard<On>>,

@@ -121,7 +121,9 @@ test("a time-out takes a member's or the bot's permissions, but not an administr
 
   guild.editMember(world.bot.id, { communication_disabled_until });
   await ask("botManage", "sam");
-  expect(bot.discord.calls.at(-1).body.content).toBe("I need the permission Manage Messages.");
+  expect(bot.discord.calls.find(({ status }) => status === 403).body.content).toBe(
+    "I need the permission Manage Messages.",
+  );
   await bot.skip(2 * HOUR);
   expect([await ask("manage", "mod"), await ask("botManage", "sam")]).toEqual(["ok", "ok"]);
 });

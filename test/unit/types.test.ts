@@ -25,9 +25,9 @@ test("a wrong event or handler in listen is an error at that argument, and names
   ];
   writeFileSync(`${directory}/a.ts`, lines.join("\n"));
   const { stdout } = spawnSync(`tsc -p ${directory} --pretty false`, { shell: true, encoding: "utf8" });
-  expect(stdout.match(/\(\d+,\d+\): error .*/g)).toEqual([
-    expect.stringMatching(/^\(2,8\).*"GUILD_MEMBER_AD"/),
-    expect.stringMatching(/^\(3,25\).*ban: string/),
+  expect(stdout.match(/\(\d+,\d+\): error .*(?:\n .*)*/g)).toEqual([
+    expect.stringMatching(/^\(2,8\).*"GUILD_MEMBER_AD"/s),
+    expect.stringMatching(/^\(3,25\).*ban: string/s),
   ]);
 });
 

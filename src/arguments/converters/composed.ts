@@ -44,7 +44,7 @@ export function union(choices: readonly unknown[]): Converter<unknown> {
         specs.map(({ converter }) => converter.expected),
       ),
     }),
-    option: pickerFor(specs.map(({ converter }) => converter.option)),
+    picker: pickerFor(specs.map(({ converter }) => converter.option ?? converter.picker)),
     readsDuration: specs.some(({ converter }) => converter.readsDuration),
     read: (reader, next) =>
       specs.reduce<string | undefined>((text, { converter }) => text ?? converter.read?.(reader, next), undefined),

@@ -117,13 +117,10 @@ function toPart(node: CommandNode, name: string, alone = false): Part {
 }
 
 function toOption(param: Param, params: readonly Param[]): Part {
-  const { option, expected, words } = param.converter;
+  const { picker, option = param.autocomplete ? undefined : picker, expected, words } = param.converter;
   const owner = params.find(({ flags }) => flags?.includes(param)) ?? param;
   const hint = inEnglish(expected).replaceAll("`", "");
-  // Discord's pickers take no autocomplete.
-  const isTyped =
-    param.autocomplete && option && ![OptionType.String, OptionType.Integer, OptionType.Number].includes(option.type);
-  const shape = (!isList(param) || words === "none") && option && !isTyped ? option : { type: OptionType.String };
+  const shape = (!isList(param) || words === "none") && option ? option : { type: OptionType.String };
   return {
     ...shape,
     name: kebab(param.name),
