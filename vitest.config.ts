@@ -7,7 +7,7 @@ process.env.NODE_COMPILE_CACHE ??= resolve("node_modules/.cache/node");
 const limits = { testTimeout: 60_000, hookTimeout: 60_000, expect: { poll: { timeout: 30_000, interval: 50 } } };
 
 /** They need neither workerd nor a build. */
-const UNIT = ["test/unit/!(bundle|types).test.ts", "test/e2e/local-discord.test.ts"];
+const UNIT = ["test/unit/!(bundle|types).test.ts", "test/e2e/local-*.test.ts"];
 const REAL_TIME = ["test/e2e/crowd.test.ts", "test/e2e/voice*.test.ts"];
 
 export default defineConfig({
@@ -15,6 +15,7 @@ export default defineConfig({
   test: {
     // Most of a test's time goes on waiting for timers and processes.
     maxWorkers: 4,
+    provide: { edgecog: { replay: process.env.REPLAY ?? "never" } },
     projects: [
       { extends: true, test: { name: "unit", include: UNIT, ...limits } },
       {

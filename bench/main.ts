@@ -73,7 +73,7 @@ const figures = {
   memoryRatio: large.edgecog / large["discord-js"],
   memoryGrowth: large.edgecog / small.edgecog,
   requestsPerChatter: costs.chatter.workerRequests,
-  scopeRequestsPerCommand: costs.command.requests + costs.command.alarms,
+  scopeRequestsPerCommand: costs.command.objectRequests,
   rowsPerCommand: costs.command.rowsWritten,
   bundleKiB: measureBundle(),
 };

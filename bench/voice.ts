@@ -43,18 +43,17 @@ try {
   console.log(`!ping before: ${await pings(300)}`);
   const id = await say(`!start ${format} ${quality}`);
   const { pid } = stack.bridge;
-  const [before, cpu] = [await worker.tool("counts"), cpuSeconds(pid)];
+  await worker.usage();
+  const cpu = cpuSeconds(pid);
   for (let n = 1; n <= minutes; n++) {
     await speak();
     console.log(
       `minute ${n}: the bridge has ${residentMiB(pid)} MiB resident, and workerd ${residentMiB(workerdPid())} MiB`,
     );
   }
-  const after = await worker.tool("counts");
+  const usage = await worker.usage();
   const hourly = (amount) => Math.round((amount * 60) / minutes);
-  const counts = ["workerRequests", "requests", "alarms", "rowsWritten", "rowsRead"].map(
-    (key) => `${key} ${hourly(after[key] - before[key])}`,
-  );
+  const counts = Object.entries(usage).map(([key, count]) => `${key} ${hourly(count)}`);
   console.log(
     `an hour: ${counts.join(", ")}; the bridge uses ${((cpuSeconds(pid) - cpu) / minutes / 0.6).toFixed(1)}% of a core`,
   );

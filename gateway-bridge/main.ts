@@ -1,5 +1,6 @@
 import { setFlagsFromString } from "node:v8";
 import { Fatal } from "./fatal.ts";
+import { NodeClock } from "./node/clock.ts";
 import { readEnvironment } from "./node/env-files.ts";
 import { jsonLog } from "./node/log.ts";
 import { NodeBridge } from "./node/node-bridge.ts";
@@ -16,7 +17,15 @@ try {
   // A parent that forks the bridge gives it all of its settings.
   const settings = readSettings(process.env.EDGECOG_FORKED ? process.env : readEnvironment());
   log = jsonLog([settings.token, settings.secret]);
-  const bridge = new NodeBridge(settings, log);
+  const clock = new NodeClock();
+  if (process.env.EDGECOG_FORKED) {
+    clock.skipTo(Number(process.env.EDGECOG_SKIPPED ?? 0));
+    process.on("message", (skipped: number) => {
+      clock.skipTo(skipped);
+      process.send?.(skipped);
+    });
+  }
+  const bridge = new NodeBridge(settings, log, clock);
   for (const event of ["SIGINT", "SIGTERM", "disconnect"]) process.on(event, () => bridge.stop());
   // A parent that forked the bridge learns where it listens, and takes the bridge with it when it goes.
   void bridge.monitorUrl.then((url) => process.send?.(url));

@@ -17,11 +17,10 @@ export async function measureCosts(build, things = BASICS) {
   const arena = await Arena.open({ build, guilds: 1, members: 100, env: { EDGECOG_COUNT_ROWS: "1" } });
   const { stack } = arena;
   const each = async (times, act) => {
-    const before = await stack.worker.tool("counts");
+    await stack.worker.usage();
     for (let n = 0; n < times; n++) await act(arena);
     await arena.player.rest();
-    const after = await stack.worker.tool("counts");
-    return Object.fromEntries(Object.keys(after).map((key) => [key, (after[key] - before[key]) / times]));
+    return Object.fromEntries(Object.entries(await stack.worker.usage()).map(([key, count]) => [key, count / times]));
   };
   try {
     await arena.enter("edgecog");

@@ -3,21 +3,13 @@ import { Bridge } from "../bridge.ts";
 import type { Clock, Log } from "../host.ts";
 import type { Health } from "../metrics.ts";
 import { Recordings } from "../voice/recordings.ts";
+import { NodeClock } from "./clock.ts";
 import { request } from "./http.ts";
 import { JournalFile } from "./journal-file.ts";
 import { startMonitor } from "./monitor.ts";
 import type { Settings } from "./settings.ts";
 import { connect } from "./socket.ts";
 import { WorkerClient } from "./worker-client.ts";
-
-const CLOCK: Clock = {
-  now: Date.now,
-  after(ms, work) {
-    const timer = setTimeout(work, ms).unref();
-    return () => clearTimeout(timer);
-  },
-  soon: setImmediate,
-};
 
 /** The bridge in a Node process: with a file for its journal, `/health` and `/metrics`, and voice. */
 export class NodeBridge {
@@ -26,13 +18,11 @@ export class NodeBridge {
   readonly #bridge: Bridge;
   readonly #listening = Promise.withResolvers<string>();
 
-  constructor(settings: Settings, log: Log) {
+  constructor(settings: Settings, log: Log, clock: Clock = new NodeClock()) {
     this.#settings = settings;
     this.#file = new JournalFile(settings.journalPath);
     const worker = new WorkerClient(settings);
-    this.#bridge = new Bridge({ settings, log, sql: this.#file, clock: CLOCK, worker, connect, get: request }, [
-      Recordings,
-    ]);
+    this.#bridge = new Bridge({ settings, log, sql: this.#file, clock, worker, connect, get: request }, [Recordings]);
     setMaxListeners(0, this.#bridge.stopped);
   }
 

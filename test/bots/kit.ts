@@ -20,7 +20,7 @@ const commands = [
   run("weather", async (ctx) =>
     ctx.reply(await ctx.once("get", async () => (await fetch("https://sky.example/now?q=1")).text())),
   ),
-  run("pins", (ctx) => ctx.api.channels.getPins(ctx.channel.id).catch(() => {})),
+  run("regions", (ctx) => ctx.api.voice.getVoiceRegions().catch(() => {})),
   run("order", async (ctx) => {
     await ctx.reply({
       content: "Who?",

@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
+import { witnessProject } from "../support/project.ts";
 
 function chat(lines, ...args) {
   return new Promise((resolve) => {
@@ -128,4 +129,30 @@ test("a wrong option is explained", async () => {
     said: [],
     stderr: expect.stringContaining("Did you mean --state?"),
   });
+});
+
+test("one can edit, delete, react, unreact, join and leave", async () => {
+  const lines = [
+    "one",
+    ":edit two",
+    ":as ada",
+    ":react ⭐ @owner",
+    ":unreact ⭐️ owner",
+    ":delete @owner",
+    ":leave",
+    ":join zoe",
+    ":as zoe",
+    ":in off-topic",
+    "three",
+    ":delete",
+  ];
+  const { said, stderr } = await chat(lines, "--config", witnessProject().config);
+  expect(said).toEqual([
+    "MESSAGE_UPDATE two,edited",
+    "MESSAGE_REACTION_REMOVE ⭐",
+    "GUILD_MEMBER_REMOVE ada",
+    "GUILD_MEMBER_ADD zoe",
+    expect.stringMatching(/^MESSAGE_DELETE/),
+  ]);
+  expect(stderr).toContain("ada lacks the permission ManageMessages");
 });

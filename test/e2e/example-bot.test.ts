@@ -25,8 +25,8 @@ test("ban respects both hierarchies, reports each failure, and gives the audit l
     "Not banned: edgecog (that is me).",
   ]);
   expect(await bot.say("!ban high_up")).toEqual(["Not banned: high\\_up (they do not rank below me)."]);
-  expect(guild.auditLog).toEqual([
-    { action: "ban", targetId: users.ada.id, reason: `mod (${users.mod.id}): naïve spam` },
+  expect(guild.auditLog).toMatchObject([
+    { action_type: 22, target_id: users.ada.id, reason: `mod (${users.mod.id}): naïve spam` },
   ]);
   expect(world.messages.in(bot.channels.general.id).some(({ content }) => content === "spam")).toBe(false);
   expect(await bot.say("!ban mod", { as: users.sam })).toEqual(["You need the permission Ban Members."]);
@@ -99,7 +99,7 @@ test("purge deletes in batches of 2 to 100, a lone message singly, and keeps old
   bot.post("pinned", { pinned: true });
   for (let n = 0; n < 201; n++) bot.post("new");
   expect(await say("!purge 500")).toBe("Deleted 201 messages. Kept 2 messages older than 14 days.");
-  expect(bot.guild.auditLog.map(({ action }) => action)).toEqual(["bulk-delete", "bulk-delete", "delete"]);
+  expect(bot.guild.auditLog.map(({ action_type }) => action_type)).toEqual([73, 73, 72]);
 
   for (const name of ["ada", "sam", "ada", "ada"]) bot.post(`by ${name}`, { as: bot.users[name] });
   expect([await say("!purge 2 adda"), await say("!purge 2 ada")]).toEqual([
@@ -188,8 +188,8 @@ test("someone who has left can be banned for good, and a term is never taken for
   ]);
   await bot.skip(5 * DAY);
   expect(bot.guild.auditLog).toMatchObject([
-    { action: "ban", reason: expect.stringMatching(/: ads$/) },
-    { action: "ban" },
+    { action_type: 22, reason: expect.stringMatching(/: ads$/) },
+    { action_type: 22 },
   ]);
 });
 

@@ -102,7 +102,7 @@ test("reactions can be waited for, and the bot's own do not count", async () => 
   const [{ id }] = await bot.ask("!vote");
   const react = (user, name) =>
     bot.during(() =>
-      bot.world.messages.react(bot.world.messages.get(bot.channels.general.id, id), user, { id: null, name }),
+      bot.world.reactions.set(bot.world.messages.get(bot.channels.general.id, id), user, { id: null, name }),
     );
   await react(bot.users.owner, "🍵");
   await bot.restart();

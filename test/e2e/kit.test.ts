@@ -93,7 +93,7 @@ test("a test answers outside HTTP, and fails on what nothing answers", async () 
   await expect(bot.say("!weather")).rejects.toThrow('bot.serve("https://sky.example"');
   bot.serve("https://sky.example", ({ url }) => new Response(`sunny${new URL(url).search}`));
   expect([await bot.say("!weather"), bot.fetched.length]).toEqual([["sunny?q=1"], 2]);
-  await expect(bot.say("!pins")).rejects.toThrow(/The local Discord lacks GET .*pins/);
+  await expect(bot.say("!regions")).rejects.toThrow(/The local Discord lacks GET .*regions/);
 });
 
 test("a handler's error rejects with its own stack, unless the test says otherwise", async () => {

@@ -2,22 +2,7 @@ import { on, once } from "node:events";
 import { Client, Events, GatewayIntentBits as Intents } from "discord.js";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { WebSocket } from "ws";
-import { LocalDiscord } from "../../src/dev/discord/index.ts";
-import { addHome } from "../../src/dev/stack/home-guild.ts";
-import { keepTraffic } from "../support/traffic.ts";
-
-async function start(options) {
-  const discord = await new LocalDiscord({ rateLimits: false, ...options }).listen();
-  onTestFinished(() => [discord.close(), keepTraffic(discord)]);
-  const home = addHome(discord.world);
-  const call = (method, path, body, token = discord.token) =>
-    fetch(`${discord.apiUrl}/v10${path}`, {
-      method,
-      headers: { authorization: `Bot ${token}`, "content-type": "application/json" },
-      body: typeof body === "object" ? JSON.stringify(body) : body,
-    });
-  return { discord, world: discord.world, ...home, call, messages: `/channels/${home.channels.general.id}/messages` };
-}
+import { startDiscord as start } from "../support/discord.ts";
 
 test("an unmodified discord.js client logs in, sees the guild and answers a message", async () => {
   const { discord, world, users, channels } = await start({ rateLimits: true });
@@ -122,10 +107,11 @@ describe("the REST API", () => {
 
   test("fails loudly on what it lacks", async () => {
     const { call, discord, messages } = await start();
-    expect([(await call("GET", "/voice/regions")).status, (await call("POST", messages, { poll: {} })).status]).toEqual(
-      [418, 418],
-    );
-    expect(discord.unsupported).toEqual(["GET /api/v10/voice/regions", "polls and stickers in messages"]);
+    expect([
+      (await call("GET", "/voice/regions")).status,
+      (await call("POST", messages, { sticker_ids: ["1"] })).status,
+    ]).toEqual([418, 418]);
+    expect(discord.unsupported).toEqual(["GET /voice/regions", "stickers in messages"]);
   });
 
   test("repeats a message for a nonce only if that is enforced, and only for a while", async () => {

@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { DAY, HOUR, isMessage, MINUTE, startBot, startProxiedBot } from "../support/bot.ts";
 
 const react = (bot, message, name, user = bot.users.sam, on = true) =>
-  bot.world.messages.react(message, user, { id: null, name }, on);
+  bot.world.reactions.set(message, user, { id: null, name }, on);
 const withRole = ({ guild }) => guild.addRole("Red", [], { position: 0 });
 const failures = (bot) => bot.errors("handler-failed").map(({ error }) => error.message);
 

@@ -1,6 +1,6 @@
 // edgecog as a user installs it.
 import { exec } from "node:child_process";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { expect } from "vitest";
 import { scratch } from "./cli.ts";
@@ -54,6 +54,11 @@ export async function makeBot(spec) {
   expect(pnpm.onlyBuiltDependencies).toEqual(Object.keys(allowScripts));
   expect(await sh("npm start -s", bot, "!ping\n")).toBe("Pong\n");
   expect(await sh("npm test", bot)).toContain("1 passed");
+  const general = join(bot, "src/extensions/general.ts");
+  const safe = readFileSync(general, "utf8");
+  writeFileSync(general, `${safe.replace('"Pong"', 'calls++ === 0 ? "Pong" : "Again"')}\nlet calls = 0;\n`);
+  await expect(sh("npm test", bot)).rejects.toThrow("unsafe to replay");
+  writeFileSync(general, safe);
   expect(await sh("npx wrangler deploy --dry-run", bot)).toContain("env.SCOPE");
   return bot;
 }

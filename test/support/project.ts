@@ -32,3 +32,11 @@ export function makeProject(files) {
   };
   return { root, config: join(root, "wrangler.toml"), write, link };
 }
+
+/** A project whose bot tells what it hears. */
+export function witnessProject() {
+  const project = makeProject({ "worker/extensions/_none.ts": "" });
+  project.write("worker/index.ts", readFileSync("test/bots/witness.ts"));
+  project.link();
+  return project;
+}

@@ -4,7 +4,7 @@ import { delimiter, join, resolve } from "node:path";
 import { createInterface } from "node:readline";
 import { chromium } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
-import { makeProject } from "../support/project.ts";
+import { makeProject, witnessProject } from "../support/project.ts";
 
 let browser;
 beforeAll(async () => {
@@ -227,4 +227,33 @@ test("every kind of control works, a broken save and a lost connection are shown
       processes().filter(([pid, , state]) => [...started, String(server.pid)].includes(pid) && state[0] !== "Z"),
     )
     .toEqual([]);
+});
+
+test("one can edit, react, unreact, delete, leave and join", async () => {
+  const { page, trouble, press, last, button, shows, say, type } = await open(witnessProject().root);
+  const choose = async (menu, item) => {
+    await menu.dispatchEvent("click");
+    await button(item, page.getByRole("dialog")).click();
+  };
+  await say("one", "one");
+  await choose(button("Message actions"), "Edit");
+  await press("ControlOrMeta+A");
+  await type("two");
+  await shows(last, /\(edited\).*two/);
+  await choose(button("Message actions"), "⭐");
+  await last.getByRole("button", { pressed: true }).click();
+  await choose(button("Message actions"), "Delete");
+  await choose(button("Apps for ada"), "Leave the guild");
+  await shows(page.getByRole("navigation"), "adanot in the guild");
+  await choose(button("Apps for ada"), "Join the guild");
+  await page.getByRole("button", { name: "off-topic" }).click();
+  await shows(
+    page.getByRole("log"),
+    /UPDATE two,edited.*REMOVE ⭐.*MESSAGE_DELETE.*MEMBER_REMOVE ada.*MEMBER_ADD ada/s,
+  );
+  if (process.env.SCREENSHOT)
+    await button("Apps for ada")
+      .dispatchEvent("click")
+      .then(() => page.screenshot({ path: process.env.SCREENSHOT }));
+  expect(trouble).toEqual([]);
 });

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { APIChannel, APIUser } from "discord-api-types/v10";
+import type { APIChannel, APIMessage, APIUser } from "discord-api-types/v10";
 import { parseDuration } from "../../values/duration.ts";
 import { NotAllowed } from "../discord/index.ts";
 import { InputReader } from "../session/input-reader.ts";
@@ -8,14 +8,19 @@ import { Controls } from "./controls.ts";
 
 export const DIRECTIVES: Record<string, string> = {
   ":as NAME": "speak as owner, mod, ada or sam",
-  ":in CHANNEL": "speak in general or off-topic",
+  ":in CHANNEL": "speak in general, off-topic, or a channel or thread that the bot has made",
   ":dm": "speak in a DM with the bot",
   "/name a:1 b:2": "use a slash command",
   ":click LABEL": "press that button, on the newest message that has it",
   ":pick A, B": "pick from the newest menu that has them",
   ":fill a:1 b:2": "fill in the open modal, and submit it",
   ":apps NAME": "use a context menu on the newest message, or with @name on a user",
-  ":react EMOJI": "react to the bot's newest message here",
+  ":react EMOJI": "react to the bot's newest message here, or with @name after it to theirs",
+  ":unreact EMOJI": "take that reaction back",
+  ":edit TEXT": "edit your newest message here",
+  ":delete": "delete it, or with @name their newest",
+  ":join NAME": "have someone join the guild, by default the speaker",
+  ":leave NAME": "have someone leave it",
   ":wait 5s": "let real time pass",
   ":skip 1d": "move the bot's clock on, and run what falls due",
   ":restart": "kill workerd without warning, and start it again",
@@ -43,7 +48,11 @@ export class Chat {
   }
 
   get channel(): APIChannel {
-    return this.#channel ?? this.#session.stack.discord.world.dm(this.user);
+    const { home, discord } = this.#session.stack;
+    // The bot may have deleted it.
+    return this.#channel
+      ? (home.guild.channels.get(this.#channel.id) ?? home.channels.general)
+      : discord.world.dm(this.user);
   }
 
   async enter(line: string): Promise<void> {
@@ -54,14 +63,39 @@ export class Chat {
     else if (line.trim()) this.#reader.say(this, line.trim());
   }
 
+  #users(withBot = true): Record<string, APIUser> {
+    const all = [...this.#session.stack.discord.world.users.values()].filter(({ bot }) => withBot || !bot);
+    return Object.setPrototypeOf(Object.fromEntries(all.map((user) => [user.username, user])), null);
+  }
+
+  #userNamed(name: string): APIUser {
+    return pick(this.#users(), name.replace(/^@/, ""), "user");
+  }
+
+  /** Their newest message here, or failing that perhaps anyone's. */
+  #newest(author: APIUser, orAnyone = false): APIMessage {
+    const all = this.#session.stack.discord.world.messages.in(this.channel.id);
+    const message =
+      all.findLast((candidate) => candidate.author.id === author.id) ?? (orAnyone ? all.at(-1) : undefined);
+    if (!message) throw new NotAllowed(`There is no message of ${author.username} here.`);
+    return message;
+  }
+
   async #direct(directive: string, argument: string): Promise<void> {
     const { home, discord } = this.#session.stack;
+    const { app } = discord.world;
     switch (directive) {
       case "as":
-        this.user = pick(home.users, argument.replace(/^@/, ""), "user");
+        this.user = pick(this.#users(false), argument.replace(/^@/, ""), "user");
         return;
       case "in":
-        this.#channel = pick(home.channels, argument.replace(/^#/, ""), "channel");
+        this.#channel = pick(
+          Object.fromEntries(
+            Array.from(home.guild.channels.values(), (channel) => [channel.name.toLowerCase(), channel]),
+          ),
+          argument.replace(/^#/, ""),
+          "channel",
+        );
         return;
       case "dm":
         this.#channel = undefined;
@@ -72,11 +106,27 @@ export class Chat {
         return void (await this.#controls[directive](this, argument));
       case "apps":
         return void (await this.#controls.contextMenu(this, argument));
-      case "react": {
-        const message = discord.world.messages.in(this.channel.id).findLast(({ author }) => author.bot);
-        if (!message || !argument)
-          throw new NotAllowed(":react needs an emoji, and a message of the bot in this channel.");
-        return discord.world.messages.react(message, this.user, { id: null, name: argument });
+      case "react":
+      case "unreact": {
+        const [emoji = "", name] = argument.split(/\s+/);
+        if (!emoji) throw new NotAllowed(`:${directive} needs an emoji.`);
+        return app[directive](this.user, this.#newest(name ? this.#userNamed(name) : discord.world.bot, !name), emoji);
+      }
+      case "edit":
+        return app.edit(this.user, this.#newest(this.user), this.#reader.content(argument));
+      case "delete":
+        return app.delete(this.user, this.#newest(argument ? this.#userNamed(argument) : this.user));
+      case "join": {
+        const name = argument.replace(/^@/, "").toLowerCase();
+        if (name && !/^[\w.]{2,32}$/.test(name))
+          throw new NotAllowed("A name has 2 to 32 letters, digits, dots or underscores.");
+        const user = name ? (this.#users()[name] ?? discord.world.addUser(name)) : this.user;
+        return app.join(user, home.guild);
+      }
+      case "leave": {
+        const user = argument ? this.#userNamed(argument) : this.user;
+        if (user.bot) throw new NotAllowed("The bot stays in the guild.");
+        return app.leave(user, home.guild);
       }
       case "wait":
         return sleep(duration(argument, ":wait", 86_400_000));

@@ -1,4 +1,4 @@
-import type { APIEmbed, APIMessage } from "discord-api-types/v10";
+import { type APIAuditLogEntry, type APIEmbed, type APIMessage, AuditLogEvent } from "discord-api-types/v10";
 import { flatten, type LocalExchange, type World } from "../discord/index.ts";
 import { escapeControls } from "../session/escape-controls.ts";
 
@@ -21,12 +21,31 @@ export function renderMessage(world: World, message: APIMessage): string {
   });
   const lines = [
     message.content,
+    ...(message.message_snapshots?.map((snapshot) => `(forwarded) ${snapshot.message.content}`) ?? []),
+    message.poll &&
+      `${message.poll.question.text} ${message.poll.answers.map(({ poll_media }) => `(${poll_media.text})`).join(" ")}`,
     ...message.embeds.flatMap(renderEmbed),
     ...components.map(({ content }) => content),
     controls.join(" "),
     ...message.attachments.map(({ filename, size }) => `<file ${filename}, ${size} bytes>`),
   ];
   return escapeControls(withNames(world, message, lines.filter(Boolean).join("\n")));
+}
+
+/** What the bot has done that shows in no message, such as `The bot: member role update, ada +Owls`. */
+export function renderDeed(
+  world: World,
+  { user_id, action_type, target_id, changes = [] }: APIAuditLogEntry,
+): string | undefined {
+  if (user_id !== world.bot.id) return undefined;
+  const action = AuditLogEvent[action_type].replace(/(?<=.)[A-Z]/g, " $&").toLowerCase();
+  const target = world.users.get(target_id ?? "")?.username ?? world.channels.get(target_id ?? "")?.name;
+  const roles = changes.flatMap(({ key, new_value }) =>
+    key === "$add" || key === "$remove"
+      ? (new_value ?? []).map(({ name }) => ` ${key === "$add" ? "+" : "-"}${name}`)
+      : [],
+  );
+  return `The bot: ${action}${target ? `, ${target}` : ""}${roles.join("")}`;
 }
 
 export function renderModal({ title, components }: NonNullable<LocalExchange["modal"]>): string {

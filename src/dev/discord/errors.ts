@@ -16,6 +16,7 @@ const UNKNOWN = {
   Invite: 10006,
   Member: 10007,
   Message: 10008,
+  Overwrite: 10009,
   Role: 10011,
   User: 10013,
   Emoji: 10014,
@@ -31,6 +32,8 @@ export function known<T>(thing: T | undefined, kind: keyof typeof UNKNOWN): T {
   return thing;
 }
 
+export const wrongChannelType = (): Refusal => new Refusal(400, 50024, "Cannot execute action on this channel type");
+export const systemMessage = (): Refusal => new Refusal(403, 50021, "Cannot execute action on a system message");
 export const missingAccess = (): Refusal => new Refusal(403, 50001, "Missing Access");
 export const missingPermissions = (): Refusal => new Refusal(403, 50013, "Missing Permissions");
 
@@ -62,6 +65,13 @@ export function checkRange(path: string, value: unknown, min: number, max: numbe
   if (Number(value) > max)
     throw invalidField(path, "NUMBER_TYPE_MAX", `int value should be less than or equal to ${max}.`);
 }
+
+export function checkRoom(count: number, max: number, code: number, what: string): void {
+  if (count >= max) throw new Refusal(400, code, `Maximum number of ${what} reached (${max})`);
+}
+
+/** Something that Discord's app would not let a user do. */
+export class NotAllowed extends Error {}
 
 /** Something that Discord has and the local Discord lacks. It must never pass for a success, or for Discord's refusal. */
 export class Unsupported extends Error {}

@@ -1,5 +1,10 @@
 import { randomBytes } from "node:crypto";
-import { GatewayIntentBits, GatewayOpcodes } from "discord-api-types/v10";
+import {
+  GatewayCloseCodes,
+  GatewayIntentBits,
+  GatewayOpcodes,
+  type GatewayRequestGuildMembersData,
+} from "discord-api-types/v10";
 import type { WebSocket } from "ws";
 import { isSubscribed } from "./intents.ts";
 import type { World } from "./world.ts";
@@ -7,7 +12,15 @@ import type { World } from "./world.ts";
 /** A client that falls further behind than this cannot resume. */
 const MAX_BUFFERED = 50_000;
 
-interface EventFacts {
+const MEMBERS_IN_CHUNK = 1000;
+/** How often the whole list of a guild's members can be asked for. */
+const MEMBER_LIST_MS = 30_000;
+
+export interface EventFacts {
+  unavailable?: boolean;
+  added_members?: { user_id: string }[];
+  removed_member_ids?: string[];
+  message_snapshots?: { message: object }[];
   id?: string;
   guild_id?: string;
   channel_id?: string;
@@ -26,6 +39,7 @@ export class Session {
   readonly #world: World;
   /** The frames up to `sequence` that the client has not confirmed. */
   #buffer: string[] = [];
+  readonly #listedAt = new Map<string, number>();
 
   constructor(world: World, intents: number, shard: [number, number]) {
     this.#world = world;
@@ -46,7 +60,7 @@ export class Session {
       application: { id: bot.id, flags: 0 },
     });
     if (!(this.intents & GatewayIntentBits.Guilds)) return;
-    for (const guild of own)
+    for (const guild of own.filter(({ isAvailable }) => isAvailable))
       this.dispatch("GUILD_CREATE", { ...guild.snapshot(this.#seesMembers), unavailable: false });
   }
 
@@ -54,15 +68,62 @@ export class Session {
   offer(type: string, data: EventFacts): void {
     const { bot, guilds, channels } = this.#world;
     const guildId = /^GUILD_(?:CREATE|UPDATE|DELETE)$/.test(type) ? data.id : data.guild_id;
-    const isOwnMember = type === "GUILD_MEMBER_UPDATE" && data.user?.id === bot.id;
-    if (!this.#serves(guildId) || !(isOwnMember || isSubscribed(this.intents, type, guildId !== undefined))) return;
-    if (type === "GUILD_CREATE")
-      return this.dispatch(type, guilds.get(guildId ?? "")?.snapshot(this.#seesMembers) ?? {});
-    const channel = type === "INTERACTION_CREATE" ? undefined : channels.get(data.channel_id ?? "");
-    if (channel && !this.#world.permissions(bot.id, channel).has("ViewChannel")) return;
+    const members =
+      type === "GUILD_MEMBER_UPDATE"
+        ? [data.user?.id]
+        : (data.added_members?.map(({ user_id }) => user_id) ?? data.removed_member_ids);
+    if (
+      !this.#serves(guildId) ||
+      !(members?.includes(bot.id) || isSubscribed(this.intents, type, guildId !== undefined))
+    )
+      return;
+    const guild = guilds.get(guildId ?? "");
+    if (guild?.isAvailable === false && type !== "GUILD_DELETE") return;
+    if (type === "GUILD_CREATE") return this.dispatch(type, { ...guild?.snapshot(this.#seesMembers), ...data });
+    if (type === "GUILD_AUDIT_LOG_ENTRY_CREATE" && guild?.permissions(bot.id).has("ViewAuditLog") === false) return;
+    const channelId = /^THREAD_(?:CREATE|UPDATE)$/.test(type) ? data.id : data.channel_id;
+    const channel = type === "INTERACTION_CREATE" ? undefined : channels.get(channelId ?? "");
+    if (
+      channel &&
+      !this.#world.permissions(bot.id, channel).has(type.startsWith("INVITE_") ? "ManageChannels" : "ViewChannel")
+    )
+      return;
     const concernsBot = !guildId || data.author?.id === bot.id || data.mentions?.some(({ id }) => id === bot.id);
-    const isBlank = data.author && !concernsBot && !(this.intents & GatewayIntentBits.MessageContent);
-    this.dispatch(type, isBlank ? { ...data, content: "", embeds: [], attachments: [], components: [] } : data);
+    if (!data.author || concernsBot || this.intents & GatewayIntentBits.MessageContent)
+      return this.dispatch(type, data);
+    const blank = { content: "", embeds: [], attachments: [], components: [] };
+    const message_snapshots = data.message_snapshots?.map(({ message }) => ({ message: { ...message, ...blank } }));
+    this.dispatch(type, { ...data, ...blank, poll: undefined, message_snapshots });
+  }
+
+  /** Answers Request Guild Members. */
+  listMembers(request: GatewayRequestGuildMembersData, isLimited: boolean): void {
+    const {
+      guild_id,
+      nonce,
+      query = "",
+      limit = 0,
+      user_ids,
+    } = request as typeof request & { query?: string; limit?: number; user_ids?: string | string[] };
+    const guild = this.#world.guilds.get(guild_id);
+    const isWhole = !query && !user_ids;
+    if (isWhole && !(this.intents & GatewayIntentBits.GuildMembers))
+      return this.socket?.close(GatewayCloseCodes.DisallowedIntents, "Disallowed intent(s).");
+    if (!guild?.isAvailable) return;
+    const wait = (this.#listedAt.get(guild_id) ?? 0) + MEMBER_LIST_MS - this.#world.now();
+    if (isWhole && isLimited && wait > 0)
+      return this.dispatch("RATE_LIMITED", { opcode: 8, retry_after: wait / 1000, meta: { guild_id, nonce } });
+    if (isWhole) this.#listedAt.set(guild_id, this.#world.now());
+    const ids = user_ids ? [user_ids].flat() : undefined;
+    const members = [...guild.members.values()]
+      .filter(({ user }) => (ids ? ids.includes(user.id) : user.username.toLowerCase().startsWith(query.toLowerCase())))
+      .slice(0, isWhole ? limit || undefined : Math.min(limit || 100, 100));
+    const chunk_count = Math.ceil(members.length / MEMBERS_IN_CHUNK) || 1;
+    const not_found = ids?.filter((id) => !guild.members.has(id));
+    for (let chunk_index = 0; chunk_index < chunk_count; chunk_index++) {
+      const chunk = members.slice(chunk_index * MEMBERS_IN_CHUNK, (chunk_index + 1) * MEMBERS_IN_CHUNK);
+      this.dispatch("GUILD_MEMBERS_CHUNK", { guild_id, members: chunk, chunk_index, chunk_count, not_found, nonce });
+    }
   }
 
   dispatch(type: string, data: object): void {

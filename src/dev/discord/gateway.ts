@@ -70,9 +70,12 @@ export class LocalGateway {
         this.#accept(socket, new URL(request.url ?? "", this.url).searchParams),
       );
     });
-    world.on("dispatch", (type, data) => {
-      for (const session of this.sessions.values()) session.offer(type, data);
-    });
+    world.on("dispatch", (type, data) => this.offer(type, data));
+  }
+
+  /** Sends an event to the sessions that may see it. */
+  offer(type: string, data: object): void {
+    for (const session of this.sessions.values()) session.offer(type, data);
   }
 
   info(): APIGatewayBotInfo {
@@ -137,6 +140,8 @@ export class LocalGateway {
         this.presence = payload.d;
       } else if (payload.op === Op.VoiceStateUpdate) {
         void this.#voice.request(session, payload.d);
+      } else if (payload.op === Op.RequestGuildMembers) {
+        session.listMembers(payload.d, rateLimits);
       } else if (payload.op in Op) {
         this.#lack(socket, `the gateway's opcode ${payload.op}`);
       } else {

@@ -1,4 +1,5 @@
 import {
+  type APIAuditLogEntry,
   type APIEmoji,
   type APIGuild,
   type APIGuildMember,
@@ -6,6 +7,7 @@ import {
   type APIRole,
   type APIUser,
   type APIVoiceState,
+  type AuditLogEvent,
   ChannelType,
   PermissionFlagsBits,
 } from "discord-api-types/v10";
@@ -21,7 +23,6 @@ import {
   channelPayload,
   eventPayload,
   type GuildChannel,
-  invitePayload,
   memberPayload,
   rolePayload,
   threadPayload,
@@ -44,8 +45,10 @@ export class LocalGuild {
   /** By user, of those who are in a voice channel. */
   readonly voiceStates = new Map<string, APIVoiceState>();
   readonly scheduledEvents: APIGuildScheduledEvent[] = [];
-  /** What the bot has done here, with the reasons that it gave. */
-  readonly auditLog: { action: string; targetId: string; reason: string | undefined }[] = [];
+  /** Oldest first. */
+  readonly auditLog: APIAuditLogEntry[] = [];
+  /** False during an outage, in which the gateway tells nothing of it. */
+  isAvailable = true;
   /** The app was installed here with its commands alone, and so has no member. */
   hasCommands = false;
   readonly #world: World;
@@ -74,50 +77,71 @@ export class LocalGuild {
   addRole(name: string, permissions: readonly PermissionName[] = [], more: Partial<APIRole> = {}): APIRole {
     const role = rolePayload(this.#world.nextId(), name, permissionBits(permissions), this.raw.roles.length, more);
     this.raw.roles.push(role);
-    this.#emit("GUILD_ROLE_CREATE", { role });
+    this.announce("GUILD_ROLE_CREATE", { role });
     return role;
   }
 
   editRole(id: string, changes: Partial<APIRole>): void {
-    this.#emit("GUILD_ROLE_UPDATE", { role: Object.assign(this.role(id), changes) });
+    this.announce("GUILD_ROLE_UPDATE", { role: Object.assign(this.role(id), changes) });
   }
 
   deleteRole(id: string): void {
     this.raw.roles.splice(this.raw.roles.indexOf(this.role(id)), 1);
     for (const member of this.members.values()) member.roles = member.roles.filter((role) => role !== id);
-    this.#emit("GUILD_ROLE_DELETE", { role_id: id });
+    this.announce("GUILD_ROLE_DELETE", { role_id: id });
   }
 
   addMember(user: APIUser, more: Partial<APIGuildMember> = {}): APIGuildMember {
     const member = memberPayload(user, this.#world.timestamp(), more);
     this.members.set(user.id, member);
-    this.#emit("GUILD_MEMBER_ADD", member);
+    this.announce("GUILD_MEMBER_ADD", member);
     return member;
   }
 
   editMember(id: string, changes: Partial<APIGuildMember>): APIGuildMember {
     const member = Object.assign(this.member(id), changes);
-    this.#emit("GUILD_MEMBER_UPDATE", member);
+    this.announce("GUILD_MEMBER_UPDATE", member);
     return member;
   }
 
   removeMember(id: string): void {
     const { user } = this.member(id);
     this.members.delete(id);
-    this.#emit("GUILD_MEMBER_REMOVE", { user });
+    if (id !== this.#world.bot.id) return this.announce("GUILD_MEMBER_REMOVE", { user });
+    this.#world.leaveGuild(this);
+  }
+
+  setAvailable(isAvailable: boolean): void {
+    if (isAvailable === this.isAvailable) return;
+    this.isAvailable = isAvailable;
+    this.#world.emit("dispatch", isAvailable ? "GUILD_CREATE" : "GUILD_DELETE", {
+      id: this.id,
+      unavailable: !isAvailable,
+    });
+  }
+
+  audit(
+    by: APIUser,
+    action_type: AuditLogEvent,
+    target_id: string | null,
+    more: Pick<APIAuditLogEntry, "reason" | "options" | "changes"> = {},
+  ): void {
+    const entry = { id: this.#world.messages.nextId(), action_type, user_id: by.id, target_id, ...more };
+    this.auditLog.push(entry);
+    this.announce("GUILD_AUDIT_LOG_ENTRY_CREATE", entry);
   }
 
   ban(user: APIUser, reason: string | null): void {
     if (this.bans.has(user.id)) return;
     this.bans.set(user.id, { user, reason });
-    this.#emit("GUILD_BAN_ADD", { user });
+    this.announce("GUILD_BAN_ADD", { user });
     if (this.members.has(user.id)) this.removeMember(user.id);
   }
 
   unban(id: string): void {
     const { user } = known(this.bans.get(id), "Ban");
     this.bans.delete(id);
-    this.#emit("GUILD_BAN_REMOVE", { user });
+    this.announce("GUILD_BAN_REMOVE", { user });
   }
 
   addChannel(name: string, more: Partial<GuildChannel> = {}): GuildChannel {
@@ -136,15 +160,36 @@ export class LocalGuild {
     name: string,
     owner: APIUser,
     type: ChannelType = ChannelType.PublicThread,
+    more: object = {},
   ): GuildChannel {
-    const thread = threadPayload(this.#world.nextId(), parent, name, type, owner.id, this.#world.timestamp());
+    const thread = {
+      ...threadPayload(this.#world.nextId(), parent, name, type, owner.id, this.#world.timestamp()),
+      ...more,
+    } as GuildChannel;
     this.threadMembers.set(thread.id, new Set([owner.id]));
     return this.#add("THREAD_CREATE", thread, { newly_created: true });
   }
 
   editChannel(id: string, changes: Partial<GuildChannel>): GuildChannel {
     const channel = Object.assign(known(this.channels.get(id), "Channel"), changes);
-    this.#emit(THREAD_TYPES.includes(channel.type) ? "THREAD_UPDATE" : "CHANNEL_UPDATE", this.#asSeen(channel));
+    this.announce(THREAD_TYPES.includes(channel.type) ? "THREAD_UPDATE" : "CHANNEL_UPDATE", this.#asSeen(channel));
+    return channel;
+  }
+
+  /** Its threads go with it, and a category's channels stay. */
+  deleteChannel(id: string): GuildChannel {
+    const channel = known(this.channels.get(id), "Channel");
+    const { type, parent_id } = channel;
+    const seen = this.#asSeen(channel);
+    for (const child of [...this.channels.values()].filter((other) => other.parent_id === id)) {
+      if (child.thread_metadata) this.deleteChannel(child.id);
+      else this.editChannel(child.id, { parent_id: null });
+    }
+    this.channels.delete(id);
+    this.threadMembers.delete(id);
+    this.#world.channels.delete(id);
+    if (channel.thread_metadata) this.announce("THREAD_DELETE", { id, type, parent_id });
+    else this.announce("CHANNEL_DELETE", seen);
     return channel;
   }
 
@@ -158,7 +203,7 @@ export class LocalGuild {
     };
     if (channelId) this.voiceStates.set(userId, state);
     else this.voiceStates.delete(userId);
-    this.#emit("VOICE_STATE_UPDATE", state);
+    this.announce("VOICE_STATE_UPDATE", state);
   }
 
   usersIn(channelId: string): string[] {
@@ -176,7 +221,7 @@ export class LocalGuild {
       available: true,
     };
     this.raw.emojis.push(emoji);
-    this.#emit("GUILD_EMOJIS_UPDATE", { emojis: this.raw.emojis });
+    this.announce("GUILD_EMOJIS_UPDATE", { emojis: this.raw.emojis });
     return emoji;
   }
 
@@ -188,7 +233,7 @@ export class LocalGuild {
   }
 
   addInvite(code: string, channel: GuildChannel): void {
-    this.#world.invites.set(code, invitePayload(code, this.raw, channel));
+    this.#world.invites.create(channel, this.#world.owner, { code, max_age: 0 });
   }
 
   permissions(userId: string, channel?: GuildChannel): Permissions {
@@ -221,7 +266,7 @@ export class LocalGuild {
       member_count: this.members.size,
       members: allMembers ? [...this.members.values()] : [me],
       channels: channels.map((channel) => this.#asSeen(channel)),
-      threads,
+      threads: threads.filter((thread) => !thread.thread_metadata?.archived && !this.hides(thread)),
       guild_scheduled_events: this.scheduledEvents,
       voice_states: [...this.voiceStates.values()].map(({ guild_id: _, member: __, ...state }) => state),
       presences: [],
@@ -240,11 +285,11 @@ export class LocalGuild {
   #add(event: string, channel: GuildChannel, more?: object): GuildChannel {
     this.channels.set(channel.id, channel);
     this.#world.channels.set(channel.id, channel);
-    this.#emit(event, { ...this.#asSeen(channel), ...more });
+    this.announce(event, { ...this.#asSeen(channel), ...more });
     return channel;
   }
 
-  #emit(type: string, data: object): void {
+  announce(type: string, data: object): void {
     if (this.#world.guilds.has(this.id)) this.#world.emit("dispatch", type, { ...data, guild_id: this.id });
   }
 }

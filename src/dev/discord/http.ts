@@ -17,6 +17,8 @@ export interface RestCall {
   body: unknown;
   status: number;
   response: unknown;
+  /** A test has answered it in Discord's place. */
+  isStubbed?: true;
 }
 
 /** Stands between a request and its answer, to make Discord slow or faulty. `proceed` lets Discord act. */
@@ -27,8 +29,11 @@ export interface HttpOptions {
   rateLimits: RateLimits | undefined;
   interceptor(): Interceptor | undefined;
   record: ((call: RestCall) => void) | undefined;
-  unsupported(what: string): void;
+  /** `call` is such as `GET /voice/regions`. */
+  unsupported(what: string, call: string): void;
 }
+
+const callOf = (c: Call): string => `${c.req.method} ${c.req.path.replace(PREFIX, "")}`;
 
 /** What every route shares: the token, the body, rate limits, and errors in Discord's shape. */
 export function createApi(options: HttpOptions, addRoutes: (api: Api) => void): Api {
@@ -71,11 +76,11 @@ export function createApi(options: HttpOptions, addRoutes: (api: Api) => void): 
   const explain = (error: Error, c: Call): Response => {
     if (error instanceof Refusal) return c.json(error.body, error.status as ContentfulStatusCode);
     const what = error instanceof Unsupported ? error.message : `a way to handle this request (${error.stack})`;
-    options.unsupported(what);
+    options.unsupported(what, callOf(c));
     // Not 404, which a bot would take for "no such thing", and not 5xx, which it would retry.
     return c.json({ message: `The local Discord lacks ${what}.`, code: 0 }, 418);
   };
-  return app.onError(explain).notFound((c) => explain(new Unsupported(`${c.req.method} ${c.req.path}`), c));
+  return app.onError(explain).notFound((c) => explain(new Unsupported(callOf(c)), c));
 }
 
 async function readBody(c: Call): Promise<undefined> {

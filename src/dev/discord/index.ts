@@ -1,13 +1,15 @@
+export { toEmoji } from "./app.ts";
 export { type AnyComponent, flatten } from "./component-rules.ts";
-export { Refusal } from "./errors.ts";
+export { NotAllowed, Refusal } from "./errors.ts";
 export type { LocalGuild } from "./guild.ts";
 export type { Interceptor, RestCall } from "./http.ts";
-export { type Actor, NotAllowed } from "./interactions/client.ts";
+export { happensInGuilds } from "./intents.ts";
+export type { Actor } from "./interactions/client.ts";
 export { isSubcommand, type Registered } from "./interactions/commands.ts";
 export type { LocalExchange } from "./interactions/exchange.ts";
 export { LocalDiscord, type LocalDiscordOptions } from "./local-discord.ts";
 export { attach } from "./message-rules.ts";
 export type { MessageFields } from "./messages.ts";
 export type { GuildChannel } from "./payloads.ts";
-export { replyFields } from "./routes/messages.ts";
+export { replyFields } from "./references.ts";
 export type { World } from "./world.ts";

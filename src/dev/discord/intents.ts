@@ -2,53 +2,53 @@ import { ApplicationFlags, GatewayIntentBits as Bits } from "discord-api-types/v
 
 /* Written from Discord's table, and not from the library's, so that each checks the other. */
 
-const IN_GUILDS: Record<string, number> = {
-  GUILD_CREATE: Bits.Guilds,
-  GUILD_UPDATE: Bits.Guilds,
-  GUILD_DELETE: Bits.Guilds,
-  GUILD_ROLE_CREATE: Bits.Guilds,
-  GUILD_ROLE_UPDATE: Bits.Guilds,
-  GUILD_ROLE_DELETE: Bits.Guilds,
-  CHANNEL_CREATE: Bits.Guilds,
-  CHANNEL_UPDATE: Bits.Guilds,
-  CHANNEL_DELETE: Bits.Guilds,
-  THREAD_CREATE: Bits.Guilds,
-  THREAD_UPDATE: Bits.Guilds,
-  GUILD_MEMBER_ADD: Bits.GuildMembers,
-  GUILD_MEMBER_UPDATE: Bits.GuildMembers,
-  GUILD_MEMBER_REMOVE: Bits.GuildMembers,
-  GUILD_BAN_ADD: Bits.GuildModeration,
-  GUILD_BAN_REMOVE: Bits.GuildModeration,
-  GUILD_EMOJIS_UPDATE: Bits.GuildExpressions,
-  GUILD_STICKERS_UPDATE: Bits.GuildExpressions,
-  MESSAGE_CREATE: Bits.GuildMessages,
-  MESSAGE_UPDATE: Bits.GuildMessages,
-  MESSAGE_DELETE: Bits.GuildMessages,
-  MESSAGE_DELETE_BULK: Bits.GuildMessages,
-  MESSAGE_REACTION_ADD: Bits.GuildMessageReactions,
-  MESSAGE_REACTION_REMOVE: Bits.GuildMessageReactions,
-  TYPING_START: Bits.GuildMessageTyping,
-  VOICE_STATE_UPDATE: Bits.GuildVoiceStates,
-};
+const REACTIONS =
+  "MESSAGE_REACTION_ADD MESSAGE_REACTION_REMOVE MESSAGE_REACTION_REMOVE_ALL MESSAGE_REACTION_REMOVE_EMOJI";
+const VOTES = "MESSAGE_POLL_VOTE_ADD MESSAGE_POLL_VOTE_REMOVE";
+const changes = (...things: string[]): string =>
+  things.map((thing) => `${thing}_CREATE ${thing}_UPDATE ${thing}_DELETE`).join(" ");
+const byEvent = (table: Record<number, string>): Map<string, number> =>
+  new Map(
+    Object.entries(table).flatMap(([bit, events]) => events.split(/\s+/).map((event) => [event, Number(bit)] as const)),
+  );
 
-const IN_DMS: Record<string, number> = {
-  MESSAGE_CREATE: Bits.DirectMessages,
-  MESSAGE_UPDATE: Bits.DirectMessages,
-  MESSAGE_DELETE: Bits.DirectMessages,
-  MESSAGE_REACTION_ADD: Bits.DirectMessageReactions,
-  MESSAGE_REACTION_REMOVE: Bits.DirectMessageReactions,
-  TYPING_START: Bits.DirectMessageTyping,
-};
+const IN_GUILDS = byEvent({
+  [Bits.Guilds]: `${changes("GUILD", "GUILD_ROLE", "CHANNEL", "THREAD", "STAGE_INSTANCE")} CHANNEL_PINS_UPDATE
+    THREAD_LIST_SYNC THREAD_MEMBER_UPDATE VOICE_CHANNEL_STATUS_UPDATE VOICE_CHANNEL_START_TIME_UPDATE`,
+  [Bits.GuildMembers]: "GUILD_MEMBER_ADD GUILD_MEMBER_UPDATE GUILD_MEMBER_REMOVE THREAD_MEMBERS_UPDATE",
+  [Bits.GuildModeration]: "GUILD_AUDIT_LOG_ENTRY_CREATE GUILD_BAN_ADD GUILD_BAN_REMOVE",
+  [Bits.GuildExpressions]: `GUILD_EMOJIS_UPDATE GUILD_STICKERS_UPDATE ${changes("GUILD_SOUNDBOARD_SOUND")} GUILD_SOUNDBOARD_SOUNDS_UPDATE`,
+  [Bits.GuildIntegrations]: `GUILD_INTEGRATIONS_UPDATE ${changes("INTEGRATION")}`,
+  [Bits.GuildWebhooks]: "WEBHOOKS_UPDATE",
+  [Bits.GuildInvites]: "INVITE_CREATE INVITE_DELETE",
+  [Bits.GuildVoiceStates]: "VOICE_CHANNEL_EFFECT_SEND VOICE_STATE_UPDATE",
+  [Bits.GuildPresences]: "PRESENCE_UPDATE",
+  [Bits.GuildMessages]: `${changes("MESSAGE")} MESSAGE_DELETE_BULK`,
+  [Bits.GuildMessageReactions]: REACTIONS,
+  [Bits.GuildMessageTyping]: "TYPING_START",
+  [Bits.GuildScheduledEvents]: `${changes("GUILD_SCHEDULED_EVENT")} GUILD_SCHEDULED_EVENT_USER_ADD GUILD_SCHEDULED_EVENT_USER_REMOVE`,
+  [Bits.AutoModerationConfiguration]: changes("AUTO_MODERATION_RULE"),
+  [Bits.AutoModerationExecution]: "AUTO_MODERATION_ACTION_EXECUTION",
+  [Bits.GuildMessagePolls]: VOTES,
+});
+
+const IN_DMS = byEvent({
+  [Bits.DirectMessages]: `${changes("MESSAGE")} CHANNEL_PINS_UPDATE`,
+  [Bits.DirectMessageReactions]: REACTIONS,
+  [Bits.DirectMessageTyping]: "TYPING_START",
+  [Bits.DirectMessagePolls]: VOTES,
+});
 
 export const ALL_INTENTS: number = Object.values(Bits).reduce<number>((all, bit) => all | (Number(bit) || 0), 0);
 export const PRIVILEGED_INTENTS: number = Bits.GuildMembers | Bits.GuildPresences | Bits.MessageContent;
 
+/** An event that is in neither table needs no intent. */
 export function isSubscribed(intents: number, type: string, inGuild: boolean): boolean {
-  if (type === "INTERACTION_CREATE") return true;
-  const needed = (inGuild ? IN_GUILDS : IN_DMS)[type];
-  if (needed === undefined) throw new Error(`The local Discord does not know the intent of ${type}.`);
-  return (intents & needed) !== 0;
+  const needed = (inGuild ? IN_GUILDS : IN_DMS).get(type);
+  return needed === undefined || (intents & needed) !== 0;
 }
+
+export const happensInGuilds = (type: string): boolean => IN_GUILDS.has(type);
 
 /** The flags of an application that is not verified, and has these privileged intents turned on. */
 export function switchesFor(privileged: number): ApplicationFlags {
@@ -57,4 +57,8 @@ export function switchesFor(privileged: number): ApplicationFlags {
     (privileged & Bits.GuildMembers && ApplicationFlags.GatewayGuildMembersLimited) |
     (privileged & Bits.GuildPresences && ApplicationFlags.GatewayPresenceLimited)
   );
+}
+
+export function hasMembersIntent({ flags }: { flags: number }): boolean {
+  return (flags & ApplicationFlags.GatewayGuildMembersLimited) !== 0;
 }

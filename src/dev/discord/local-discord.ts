@@ -13,7 +13,12 @@ import { accountRoutes } from "./routes/account.ts";
 import { channelRoutes } from "./routes/channels.ts";
 import { guildRoutes } from "./routes/guilds.ts";
 import { interactionRoutes } from "./routes/interactions.ts";
+import { inviteRoutes } from "./routes/invites.ts";
+import { memberRoutes } from "./routes/members.ts";
 import { messageRoutes } from "./routes/messages.ts";
+import { reactionRoutes } from "./routes/reactions.ts";
+import { roleRoutes } from "./routes/roles.ts";
+import { threadRoutes } from "./routes/threads.ts";
 import { webhookRoutes } from "./routes/webhooks.ts";
 import { LocalVoice } from "./voice/voice.ts";
 import { World } from "./world.ts";
@@ -28,7 +33,7 @@ export interface LocalDiscordOptions {
   privileged?: number;
   heartbeatMs?: number;
   /** Told of whatever was asked for that the local Discord lacks. */
-  onUnsupported?(what: string): void;
+  onUnsupported?(what: string, call?: string): void;
 }
 
 /** A strict stand-in for Discord on loopback: a gateway, a REST API and a voice server over one `World`. */
@@ -57,9 +62,9 @@ export class LocalDiscord {
       heartbeatMs = 41_250,
     } = options;
     const { token } = this;
-    const unsupported = (what: string): void => {
+    const unsupported = (what: string, call?: string): void => {
       this.unsupported.push(what);
-      options.onUnsupported?.(what);
+      options.onUnsupported?.(what, call);
     };
     const world = new World(
       endpoint.keys.publicKey.export({ format: "der", type: "spki" }).subarray(-32).toString("hex"),
@@ -86,7 +91,17 @@ export class LocalDiscord {
       accountRoutes(routes, world, this.gateway);
       webhookRoutes(routes, world);
       interactionRoutes(routes, world, this.interactions);
-      for (const addRoutes of [messageRoutes, channelRoutes, guildRoutes]) addRoutes(routes, world);
+      for (const addRoutes of [
+        messageRoutes,
+        reactionRoutes,
+        channelRoutes,
+        threadRoutes,
+        guildRoutes,
+        memberRoutes,
+        roleRoutes,
+        inviteRoutes,
+      ])
+        addRoutes(routes, world);
     });
     this.#server.on("request", getRequestListener(api.fetch, { overrideGlobalObjects: false }));
   }

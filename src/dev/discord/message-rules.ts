@@ -28,13 +28,15 @@ export function readMessageBody(
   files: UploadedFile[],
   old?: APIMessage,
 ): MessageFields {
-  if (body.poll || body.sticker_ids?.length) throw new Unsupported("polls and stickers in messages");
+  if (body.sticker_ids?.length) throw new Unsupported("stickers in messages");
+  if (old?.poll) throw new Refusal(400, 520003, "Cannot edit a poll message");
   checkLength("content", body.content, 2000);
   checkLength("nonce", body.nonce === undefined ? undefined : String(body.nonce), 25);
   checkAllowedMentions(body);
   const fields: MessageFields = { allowed_mentions: body.allowed_mentions };
   if (body.content !== undefined) fields.content = (body.content ?? "").trim();
   if (body.embeds !== undefined) fields.embeds = readEmbeds(body.embeds ?? []);
+  if (body.poll) fields.poll = world.polls.read(body.poll);
   fields.flags =
     (body.flags ?? old?.flags ?? 0) | ((old?.flags ?? 0) & (MessageFlags.IsComponentsV2 | MessageFlags.Ephemeral));
   const isV2 = (fields.flags & MessageFlags.IsComponentsV2) !== 0;
@@ -53,7 +55,7 @@ export function readMessageBody(
       "This field cannot be used with IS_COMPONENTS_V2.",
     );
   }
-  if (![content, embeds, components, attachments].some((part) => part?.length))
+  if (!body.poll && ![content, embeds, components, attachments].some((part) => part?.length))
     throw new Refusal(400, 50006, "Cannot send an empty message");
   return fields;
 }

@@ -3,26 +3,27 @@ import {
   type APIAttachment,
   type APIChannel,
   type APIMessage,
-  type APIPartialEmoji,
   type APIUser,
+  AuditLogEvent,
   MessageFlags,
   MessageType,
 } from "discord-api-types/v10";
 import { snowflakeAt } from "../../values/snowflake.ts";
 import { known } from "./errors.ts";
+import type { GuildChannel } from "./payloads.ts";
+import { isNotice, referenceTo } from "./references.ts";
+import { enterThread } from "./threads.ts";
 import type { World } from "./world.ts";
 
 export type MessageFields = Partial<APIMessage> & { allowed_mentions?: APIAllowedMentions | null };
 
-const reactionKey = (messageId: string, { id, name }: APIPartialEmoji): string => `${messageId} ${id ?? name}`;
-
-/** The messages of every channel, and their reactions. */
+/** The messages of every channel. */
 export class Messages {
   /** By id. */
   readonly files = new Map<string, { attachment: APIAttachment; data: Uint8Array }>();
   readonly #world: World;
   readonly #byChannel = new Map<string, Map<string, APIMessage>>();
-  readonly #reactors = new Map<string, Set<string>>();
+  readonly #pinnedAt = new WeakMap<APIMessage, string>();
   #lastId = 0n;
 
   constructor(world: World) {
@@ -73,6 +74,7 @@ export class Messages {
     Object.assign(message, this.#pings(message, allowed_mentions));
     const messages = this.#byChannel.get(channel.id) ?? new Map();
     this.#byChannel.set(channel.id, messages.set(message.id, message));
+    if ("thread_metadata" in channel) enterThread(this.#world, channel as GuildChannel, message);
     this.announce("MESSAGE_CREATE", message);
     this.#show(message, false);
     return message;
@@ -97,41 +99,54 @@ export class Messages {
   /** Drops all but each channel's newest messages, and tells nobody. */
   forgetOld(keep: number): void {
     for (const messages of this.#byChannel.values()) {
-      for (const { id, reactions = [] } of messages.values()) {
+      for (const id of messages.keys()) {
         if (messages.size <= keep) break;
         messages.delete(id);
-        for (const { emoji } of reactions) this.#reactors.delete(reactionKey(id, emoji));
       }
     }
   }
 
-  hasReacted(message: APIMessage, user: APIUser, emoji: APIPartialEmoji): boolean {
-    return this.#reactors.get(reactionKey(message.id, emoji))?.has(user.id) ?? false;
+  /** Newest first. */
+  pinsIn(channelId: string): { pinned_at: string; message: APIMessage }[] {
+    return this.in(channelId)
+      .flatMap((message) =>
+        message.pinned ? { pinned_at: this.#pinnedAt.get(message) ?? message.timestamp, message } : [],
+      )
+      .sort((a, b) => b.pinned_at.localeCompare(a.pinned_at));
   }
 
-  /** With `on` false, takes the reaction back. */
-  react(message: APIMessage, user: APIUser, emoji: APIPartialEmoji, on = true): void {
-    if (this.hasReacted(message, user, emoji) === on) return;
-    const key = reactionKey(message.id, emoji);
-    const users = this.#reactors.get(key) ?? new Set();
-    users[on ? "add" : "delete"](user.id);
-    this.#reactors.set(key, users);
-    const count = users.size;
-    const mine = { me: users.has(this.#world.bot.id), me_burst: false, burst_colors: [] };
-    const all = new Map(message.reactions?.map((old) => [old.emoji.name, old]));
-    all.set(emoji.name, { emoji, count, count_details: { burst: 0, normal: count }, ...mine });
-    message.reactions = [...all.values()].filter((reaction) => reaction.count > 0);
-    const guild = this.#world.guildOf(this.#world.channel(message.channel_id));
-    this.#world.emit("dispatch", on ? "MESSAGE_REACTION_ADD" : "MESSAGE_REACTION_REMOVE", {
-      user_id: user.id,
-      channel_id: message.channel_id,
-      message_id: message.id,
-      guild_id: guild?.id,
-      ...(on && { message_author_id: message.author.id, member: guild?.members.get(user.id) }),
-      emoji,
-      burst: false,
-      type: 0,
+  pin(message: APIMessage, by: APIUser, pinned: boolean, reason?: string): void {
+    if (message.pinned === pinned) return;
+    const world = this.#world;
+    const { id: message_id, channel_id } = Object.assign(message, { pinned });
+    const channel = world.channel(channel_id);
+    this.#pinnedAt.set(message, world.timestamp());
+    this.announce("MESSAGE_UPDATE", message);
+    world.emit("dispatch", "CHANNEL_PINS_UPDATE", {
+      ...world.placeOf(channel_id),
+      last_pin_timestamp: this.pinsIn(channel_id)[0]?.pinned_at ?? null,
     });
+    if (pinned) this.create(channel, by, { type: MessageType.ChannelPinnedMessage, ...referenceTo(world, message) });
+    const action = pinned ? AuditLogEvent.MessagePin : AuditLogEvent.MessageUnpin;
+    world.guildOf(channel)?.audit(by, action, message.author.id, { reason, options: { channel_id, message_id } });
+  }
+
+  /** Like `delete`, and enters in the audit log what it takes a moderator to do. */
+  remove(channel: APIChannel, messages: APIMessage[], by: APIUser, reason?: string): void {
+    const [first] = messages;
+    const guild = this.#world.guildOf(channel);
+    const count = String(messages.length);
+    this.delete(
+      channel,
+      messages.map(({ id }) => id),
+    );
+    if (messages.length > 1)
+      guild?.audit(by, AuditLogEvent.MessageBulkDelete, channel.id, { reason, options: { count } });
+    else if (first && first.author.id !== by.id)
+      guild?.audit(by, AuditLogEvent.MessageDelete, first.author.id, {
+        reason,
+        options: { count, channel_id: channel.id },
+      });
   }
 
   /** Sends the message's event. Called again for one message, it is the repeat that Discord sometimes makes. */
@@ -153,7 +168,11 @@ export class Messages {
   }
 
   #show(message: APIMessage, isEdit: boolean): void {
-    if (message.author.id === this.#world.bot.id && !((message.flags ?? 0) & MessageFlags.Loading))
+    if (
+      message.author.id === this.#world.bot.id &&
+      !isNotice(message) &&
+      !((message.flags ?? 0) & MessageFlags.Loading)
+    )
       this.#world.emit("shown", message, isEdit);
   }
 

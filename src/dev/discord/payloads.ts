@@ -6,6 +6,7 @@ import {
   type APIGuildScheduledEvent,
   type APIOverwrite,
   type APIRole,
+  type APIThreadMetadata,
   type APIUser,
   type APIVoiceState,
   ChannelType,
@@ -18,6 +19,8 @@ export type GuildChannel = APIChannel & {
   name: string;
   parent_id?: string | null;
   permission_overwrites?: APIOverwrite[];
+  owner_id?: string;
+  thread_metadata?: APIThreadMetadata;
 };
 
 export function userPayload(id: string, username: string, more: Partial<APIUser> = {}): APIUser {
@@ -194,7 +197,7 @@ export function invitePayload(code: string, guild: APIGuild, { id, type, name }:
   const shown = `id name splash banner description icon features verification_level vanity_url_code nsfw_level nsfw
     premium_subscription_count`.split(/\s+/);
   const summary = Object.fromEntries(Object.entries(guild).filter(([field]) => shown.includes(field)));
-  return { type: 0, code, expires_at: null, guild: summary, guild_id: guild.id, channel: { id, type, name } };
+  return { type: 0, code, guild: summary, guild_id: guild.id, channel: { id, type, name } };
 }
 
 export function applicationPayload(bot: APIUser, owner: APIUser, publicKey: string): APIApplication {

@@ -8,11 +8,15 @@ import {
 } from "discord-api-types/v10";
 import { DM_PERMISSIONS, type PermissionName, type Permissions } from "../../discord/permissions.ts";
 import { snowflakeAt } from "../../values/snowflake.ts";
+import { App } from "./app.ts";
 import { known } from "./errors.ts";
 import { LocalGuild } from "./guild.ts";
 import type { LocalExchange } from "./interactions/exchange.ts";
+import { Invites } from "./invites.ts";
 import { Messages } from "./messages.ts";
 import { applicationPayload, type GuildChannel, guildPayload, userPayload } from "./payloads.ts";
+import { Polls } from "./polls.ts";
+import { Reactions } from "./reactions.ts";
 
 const EVERYONE: PermissionName[] = [
   "ViewChannel",
@@ -25,6 +29,9 @@ const EVERYONE: PermissionName[] = [
   "UseApplicationCommands",
   "ChangeNickname",
   "CreateInstantInvite",
+  "CreatePublicThreads",
+  "CreatePrivateThreads",
+  "SendPolls",
   "Connect",
   "Speak",
 ];
@@ -37,6 +44,9 @@ const BOT: PermissionName[] = [
   "ManageRoles",
   "ManageNicknames",
   "ManageWebhooks",
+  "ManageThreads",
+  "PinMessages",
+  "ViewAuditLog",
   "MentionEveryone",
 ];
 
@@ -51,12 +61,16 @@ export class World extends EventEmitter<{
   readonly guilds = new Map<string, LocalGuild>();
   /** Of every guild, and DMs. */
   readonly channels = new Map<string, APIChannel>();
-  readonly invites = new Map<string, object>();
   /** Users who take no DMs from the bot. */
   readonly closedDms = new Set<string>();
   /** The language of each user's app, where it is not en-US. */
   readonly locales = new Map<string, string>();
   readonly messages: Messages = new Messages(this);
+  readonly reactions: Reactions = new Reactions(this);
+  readonly polls: Polls = new Polls(this);
+  readonly invites: Invites = new Invites(this);
+  /** What people do in Discord's own app. */
+  readonly app: App = new App(this);
   readonly bot: APIUser;
   readonly owner: APIUser;
   readonly application: APIApplication;
@@ -110,6 +124,12 @@ export class World extends EventEmitter<{
     return guild;
   }
 
+  leaveGuild(guild: LocalGuild): void {
+    this.guilds.delete(guild.id);
+    this.#foreign.set(guild.id, guild);
+    this.emit("dispatch", "GUILD_DELETE", { id: guild.id });
+  }
+
   #found(name: string, build: (guild: LocalGuild) => void): LocalGuild {
     const guild = new LocalGuild(this, guildPayload(this.nextId(), name, this.owner.id));
     guild.addRole("@everyone", EVERYONE, { id: guild.id });
@@ -135,6 +155,11 @@ export class World extends EventEmitter<{
   guildOf(channel: APIChannel): LocalGuild | undefined {
     const id = (channel as GuildChannel).guild_id;
     return this.guilds.get(id) ?? this.#foreign.get(id);
+  }
+
+  /** How an event names a channel. */
+  placeOf(channelId: string): { channel_id: string; guild_id: string | undefined } {
+    return { channel_id: channelId, guild_id: this.guildOf(this.channel(channelId))?.id };
   }
 
   permissions(userId: string, channel: APIChannel): Permissions {

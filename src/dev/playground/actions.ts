@@ -8,7 +8,6 @@ import type { Action, Answer } from "./wire.ts";
 
 const ANSWER_MS = 3000;
 const MAX_FILES = 10;
-const MAX_REACTIONS = 20;
 
 /** Does what a user has done on the page. What Discord's app would refuse throws `NotAllowed`. */
 export async function perform(observer: Observer, actor: Actor, action: Action): Promise<Answer> {
@@ -38,31 +37,27 @@ export async function perform(observer: Observer, actor: Actor, action: Action):
       reader.say(actor, text.trim(), { attachments, ...(replyTo && replyFields(world, messageOf(replyTo))) });
       return {};
     }
-    case "edit": {
-      const message = messageOf(action.message);
-      if (message.author.id !== user.id) throw new NotAllowed("Only its author can edit a message.");
-      if (!action.text.trim()) throw new NotAllowed("A message needs text. Delete it instead.");
-      world.messages.edit(message, { content: reader.content(action.text.trim()) });
+    case "edit":
+      world.app.edit(user, messageOf(action.message), reader.content(action.text.trim()));
       return {};
-    }
-    case "delete": {
-      const message = messageOf(action.message);
-      const isOwn = message.author.id === user.id || !world.messages.isVisibleTo(message);
-      if (!isOwn && !world.permissions(user.id, channel).has("ManageMessages"))
-        throw new NotAllowed(`${user.username} may not delete the messages of others here.`);
-      world.messages.delete(channel, [message.id]);
+    case "delete":
+      world.app.delete(user, messageOf(action.message));
       return {};
-    }
     case "react": {
       const message = messageOf(action.message);
-      const { reactions = [] } = message;
-      const old = reactions.find(({ emoji }) => emoji.name === action.emoji)?.emoji;
-      if (!world.messages.isVisibleTo(message)) throw new NotAllowed("An ephemeral message takes no reactions.");
-      if (!old && !/^\p{RGI_Emoji}$/v.test(action.emoji)) throw new NotAllowed("A reaction is one emoji.");
-      if (!old && (reactions.length >= MAX_REACTIONS || !world.permissions(user.id, channel).has("AddReactions")))
-        throw new NotAllowed(`${user.username} cannot add a new reaction there.`);
-      const emoji = old ?? { id: null, name: action.emoji };
-      world.messages.react(message, user, emoji, !world.messages.hasReacted(message, user, emoji));
+      world.app[world.app.hasReacted(user, message, action.emoji) ? "unreact" : "react"](user, message, action.emoji);
+      return {};
+    }
+    case "join":
+    case "leave": {
+      const { guild, users } = session.stack.home;
+      world.app[action.type](
+        present(
+          Object.values(users).find(({ id }) => id === action.target),
+          "There is no such user.",
+        ),
+        guild,
+      );
       return {};
     }
     case "line":

@@ -19,6 +19,8 @@ const SHAPES: { [A in Action as A["type"]]: Record<Exclude<keyof A, "type">, Tes
   edit: { message: text, text },
   delete: { message: text },
   react: { message: text, emoji: text },
+  join: { target: text },
+  leave: { target: text },
   line: { text },
   slash: { name: text, values: record(text), focused: optional(text) },
   menu: { name: text, message: optional(text), target: optional(text) },

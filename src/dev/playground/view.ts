@@ -1,5 +1,5 @@
 import { ApplicationCommandType, InteractionType } from "discord-api-types/v10";
-import { type Actor, isSubcommand, NotAllowed, type Registered } from "../discord/index.ts";
+import { type Actor, type GuildChannel, isSubcommand, NotAllowed, type Registered } from "../discord/index.ts";
 import type { Stack } from "../stack/stack.ts";
 import type { Observer } from "./observer.ts";
 import type { Chat, Command, People, Seat, View } from "./wire.ts";
@@ -22,6 +22,8 @@ export function viewOf(observer: Observer, actor: Actor): View {
 
 function peopleOf({ home: { guild }, discord: { world } }: Stack, { user }: Actor): People {
   const newest = (channelId: string): string | undefined => world.messages.in(channelId, user).at(-1)?.id;
+  const isShown = (channel: GuildChannel): boolean =>
+    !channel.thread_metadata || guild.permissions(user.id, channel).has("ViewChannel");
   return {
     guild: guild.raw.name,
     users: Array.from(world.users.values(), ({ id, username, bot = false }) => {
@@ -30,7 +32,9 @@ function peopleOf({ home: { guild }, discord: { world } }: Stack, { user }: Acto
       return { id, name: username, isBot: bot, isMember: member !== undefined, nick: nick ?? undefined, roles };
     }),
     roles: guild.raw.roles.map(({ id, name }) => ({ id, name })),
-    channels: Array.from(guild.channels.values(), ({ id, name, type }) => ({ id, name, type, newest: newest(id) })),
+    channels: [...guild.channels.values()]
+      .filter(isShown)
+      .map(({ id, name, type }) => ({ id, name, type, newest: newest(id) })),
     newestDm: newest(world.dm(user).id),
   };
 }
@@ -59,7 +63,7 @@ function chatOf(observer: Observer, { user, channel }: Actor): Chat {
       isEdited: observer.looksEdited(message),
       used: used.get(message.interaction_metadata?.id ?? ""),
       mine: (message.reactions ?? []).flatMap(({ emoji }) =>
-        world.messages.hasReacted(message, user, emoji) ? (emoji.name ?? []) : [],
+        world.reactions.usersOf(message, emoji).includes(user.id) ? (emoji.name ?? []) : [],
       ),
     })),
     isTyping: observer.isTyping(channel.id),

@@ -157,6 +157,8 @@ export type Action =
   | { type: "edit"; message: string; text: string }
   | { type: "delete"; message: string }
   | { type: "react"; message: string; emoji: string }
+  | { type: "join"; target: string }
+  | { type: "leave"; target: string }
   | { type: "line"; text: string }
   | { type: "slash"; name: string; values: Record<string, string>; focused?: string }
   | { type: "menu"; name: string; message?: string; target?: string }

@@ -1,4 +1,5 @@
 import type { Health } from "../../../gateway-bridge/metrics.ts";
+import { NodeClock } from "../../../gateway-bridge/node/clock.ts";
 import { NodeBridge } from "../../../gateway-bridge/node/node-bridge.ts";
 import { readSettings } from "../../../gateway-bridge/node/settings.ts";
 import type { LogLine } from "./bridge-process.ts";
@@ -6,12 +7,16 @@ import type { LogLine } from "./bridge-process.ts";
 /** The real bridge, in this process. It starts in milliseconds, and cannot be killed. */
 export class BridgeHere {
   isRunning = true;
+  readonly #clock = new NodeClock();
   readonly #bridge: NodeBridge;
   readonly #ended: Promise<void>;
 
   constructor(settings: Record<string, string>, onLog: (line: LogLine) => void) {
-    this.#bridge = new NodeBridge(readSettings({ BRIDGE_PORT: "0", ...settings }), (level, event, message, fields) =>
-      onLog({ level, event, message, ...fields }),
+    this.#clock.skipTo(Number(settings.EDGECOG_SKIPPED));
+    this.#bridge = new NodeBridge(
+      readSettings({ BRIDGE_PORT: "0", ...settings }),
+      (level, event, message, fields) => onLog({ level, event, message, ...fields }),
+      this.#clock,
     );
     this.#ended = this.#bridge
       .run()
@@ -23,6 +28,10 @@ export class BridgeHere {
 
   async health(): Promise<Health> {
     return this.#bridge.health();
+  }
+
+  async skipTo(skipped: number): Promise<void> {
+    this.#clock.skipTo(skipped);
   }
 
   stop(_signal?: string): Promise<void> {

@@ -15,6 +15,7 @@ export interface LogLine {
 /** The real bridge, in a process of its own. It ends when this process does. */
 export class BridgeProcess {
   readonly #child: ChildProcess;
+  readonly #isMain: boolean;
   /** Its exit code, or `null` if a signal ended it. */
   readonly exited: Promise<number | null>;
   /** The address of its `/health` and `/metrics`. */
@@ -23,6 +24,7 @@ export class BridgeProcess {
   /** `command` is another module that runs it, with its arguments. */
   constructor(settings: Record<string, string>, onLog: (line: LogLine) => void, command: string[] = []) {
     const [main = MAIN, ...args] = command;
+    this.#isMain = main === MAIN;
     // Only these settings: the user's own, for a real bot, must not reach a local one.
     const { PATH, SystemRoot, NODE_COMPILE_CACHE } = process.env;
     const env = { PATH, SystemRoot, NODE_COMPILE_CACHE, EDGECOG_FORKED: "1", BRIDGE_PORT: "0", ...settings };
@@ -52,6 +54,14 @@ export class BridgeProcess {
 
   async health(): Promise<Health> {
     return (await fetch(`${await this.url}/health`)).json() as Promise<Health>;
+  }
+
+  async skipTo(skipped: number): Promise<void> {
+    // One that a command of its own has started takes no such message.
+    if (!this.#isMain || !this.isRunning) return;
+    await this.url;
+    this.#child.send(skipped, () => {});
+    await Promise.race([once(this.#child, "message"), this.exited]);
   }
 
   stop(signal: "SIGTERM" | "SIGKILL" = "SIGTERM"): Promise<number | null> {

@@ -7,8 +7,10 @@ import type { Build } from "../build/build.ts";
 import { withSources } from "../build/source-map.ts";
 import { miniflare } from "../build/toolchain.ts";
 import { workerOptionsOf } from "../build/worker-options.ts";
+import type { Usage } from "../testing/types.ts";
+import { type Counts, UsageMeter } from "./usage.ts";
 
-const ENTRY = ["main.js", "outside.js", "rows.js", "trace.js"].map((name) => ({
+const ENTRY = ["main.js", "meter.js", "outside.js", "trace.js"].map((name) => ({
   name,
   contents: readFileSync(new URL(`entry/${name}`, import.meta.url), "utf8"),
 }));
@@ -57,6 +59,7 @@ export class LocalWorker {
   listener: WorkerListener;
   readonly #options: LocalWorkerOptions;
   readonly #toolsKey = randomUUID();
+  readonly #meter = new UsageMeter();
   #miniflare: Miniflare | undefined;
   /** Whether scopes from before the last start have been asked for their status. */
   #surveyed = false;
@@ -88,6 +91,7 @@ export class LocalWorker {
     const root = dirname(this.build.config);
     const outside = (request: unknown): never => this.listener.outside?.(request as Request) as never;
     this.#errorsRead = 0;
+    this.#meter.restarted();
     // What workerd logs of a start that fails is said better by the error.
     let held: (() => void)[] | undefined = [];
     const log = (level: string, message: string): void =>
@@ -133,6 +137,7 @@ export class LocalWorker {
   /** Deletes all that is stored, and puts the clock back. The modules keep their variables. */
   async reset(): Promise<void> {
     await this.tool("reset");
+    this.#meter.restarted();
     // That empties the objects that this workerd has opened. The files of those and of all others are left.
     const { directory } = this.#options;
     for (const path of readdirSync(directory, { recursive: true, encoding: "utf8" }))
@@ -164,10 +169,17 @@ export class LocalWorker {
   async status(skipped?: number): Promise<WorkerStatus> {
     const ids = this.#surveyed ? [] : await this.miniflare.listDurableObjectIds("Scope");
     this.skipped = skipped ?? this.skipped;
-    const status = await this.tool<WorkerStatus & { errors: number }>("status", { ids, skipped });
+    const status = await this.tool<WorkerStatus & { errors: number; counts: Counts }>("status", { ids, skipped });
+    this.#meter.note(status.counts);
     this.#surveyed = true;
     // The log comes another way than this answer, and whoever waits for rest wants to read it.
     return { busy: status.busy || status.errors > this.#errorsRead, nextWake: status.nextWake };
+  }
+
+  /** Since it was last asked. Rows are counted only with the binding `EDGECOG_COUNT_ROWS`. */
+  async usage(): Promise<Usage> {
+    this.#meter.note(await this.tool("counts"));
+    return this.#meter.take();
   }
 
   /** Calls a tool of entry/main.js. */

@@ -129,6 +129,8 @@ export class Stack {
       renameSync(`${this.#clockFile}.new`, this.#clockFile);
       await this.worker.status(world.skipped);
       await this.idle();
+      // Only now, or what the bridge still held would have grown too old to be taken.
+      await this.bridge?.skipTo(world.skipped);
     }
     await this.worker.cron();
     await this.idle();
@@ -186,6 +188,7 @@ export class Stack {
       ...this.#sharedSettings(),
       WORKER_URL: this.worker.url,
       BRIDGE_JOURNAL: this.journal,
+      EDGECOG_SKIPPED: String(this.discord.world.skipped),
       ...this.#options.bridge,
     };
   }

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Interceptor, LocalDiscord, RestCall } from "../discord/index.ts";
 import type { CallFilter, TestBot } from "./types.ts";
 
@@ -12,13 +13,31 @@ interface Rule {
 const fits = (calls: CallFilter, call: RestCall): boolean =>
   typeof calls === "function" ? calls(call) : `${call.method} ${call.path}`.search(calls) >= 0;
 
-/** Makes the local Discord slow or faulty. */
+/** Makes the local Discord slow or faulty, or answers in its place. */
 export class Faults {
+  #latency = 0;
+  /** The newest comes first. */
+  readonly #stubs: { calls: CallFilter; answer: Parameters<TestBot["stub"]>[1] }[] = [];
+  readonly #failed: (error: unknown) => void;
   readonly #discord: LocalDiscord;
   readonly #rules: Rule[] = [];
 
-  constructor(discord: LocalDiscord) {
+  constructor(discord: LocalDiscord, failed: (error: unknown) => void) {
     this.#discord = discord;
+    this.#failed = failed;
+  }
+
+  latency(ms: number): void {
+    if (!(ms >= 0 && ms <= 60_000)) throw new Error(`The latency is ${ms}. Give milliseconds, from 0 to 60000.`);
+    this.#latency = ms;
+    this.#discord.intercept = this.#intercept;
+  }
+
+  stub(calls: CallFilter, answer: Parameters<TestBot["stub"]>[1]): void {
+    if (typeof answer !== "function")
+      throw new Error("bot.stub takes a function that gives the body, as in () => ({}).");
+    this.#stubs.unshift({ calls, answer });
+    this.#discord.intercept = this.#intercept;
   }
 
   hold(calls: CallFilter, when: "before" | "after" = "before"): ReturnType<TestBot["hold"]> {
@@ -52,12 +71,40 @@ export class Faults {
 
   #add(unused: string, calls: CallFilter, times: number, act: Interceptor): void {
     this.#rules.push({ calls, times, act, unused });
-    this.#discord.intercept = (call, proceed) => {
-      const rule = this.#rules.find((candidate) => candidate.times > 0 && fits(candidate.calls, call));
-      if (!rule) return proceed();
-      rule.times--;
-      rule.unused = undefined;
-      return rule.act(call, proceed);
-    };
+    this.#discord.intercept = this.#intercept;
   }
+
+  readonly #intercept: Interceptor = async (call, proceed) => {
+    const half = this.#latency / 2;
+    const rule = this.#rules.find((candidate) => candidate.times > 0 && fits(candidate.calls, call));
+    if (rule) Object.assign(rule, { times: rule.times - 1, unused: undefined });
+    if (half > 0) await sleep(half);
+    const answer = (): Promise<Response> => this.#answer(call, proceed);
+    const response = await (rule?.act(call, answer) ?? answer());
+    if (half > 0) await sleep(half);
+    return response;
+  };
+
+  async #answer(call: RestCall, proceed: () => Promise<Response>): Promise<Response> {
+    const stub = this.#stubs.find(({ calls }) => fits(calls, call));
+    if (!stub) return proceed();
+    call.isStubbed = true;
+    try {
+      const body = await stub.answer(call);
+      return body instanceof Response
+        ? body
+        : body === undefined
+          ? new Response(null, { status: 204 })
+          : Response.json(body);
+    } catch (error) {
+      this.#failed(error);
+      return Response.json({ message: "The test's stub threw.", code: 0 }, { status: 418 });
+    }
+  }
+}
+
+/** The line of a test that would answer a call such as `GET /guilds/1/emojis`. */
+export function stubFor(call: string): string {
+  const pattern = call.replace(/[^\w @%-]/g, "\\$&").replace(/\d{15,}/g, "\\d+");
+  return `bot.stub(/^${pattern}$/, (call) => ({ /* Discord's answer */ }));`;
 }

@@ -1,6 +1,7 @@
 import { launch } from "./launch.ts";
 import type { TestBot, TestOptions } from "./types.ts";
 
+export type { EventActions } from "./event-actions.ts";
 export type {
   ActionOptions,
   CallFilter,
@@ -9,7 +10,15 @@ export type {
   TestBot,
   TestGuild,
   TestOptions,
+  Usage,
 } from "./types.ts";
+
+declare module "vitest" {
+  interface ProvidedContext {
+    /** The default of every `startBot`. */
+    edgecog?: Pick<TestOptions, "replay">;
+  }
+}
 
 /**
  * Starts your Worker on workerd, behind the real bridge, in a fresh local Discord. It is stopped with the vitest test.

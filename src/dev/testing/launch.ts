@@ -1,4 +1,4 @@
-import { afterAll, onTestFailed, onTestFinished } from "vitest";
+import { afterAll, inject, onTestFailed, onTestFinished } from "vitest";
 import type { Build } from "../build/build.ts";
 import { findConfig } from "../build/config.ts";
 import { buildQuickly } from "../build/rebuild.ts";
@@ -60,7 +60,11 @@ function printChatOnFailure(rig: TestStack): void {
 }
 
 export async function launch(options: TestOptions, extras: LaunchExtras = {}): Promise<TestBot> {
-  const { env = {}, rateLimits = false, failOnError = true, shared = false } = options;
+  const { rateLimits = false, failOnError = true, shared = false } = options;
+  const { replay = inject("edgecog")?.replay ?? "never" } = options;
+  if (replay !== "always" && replay !== "never")
+    throw new Error(`\`replay\` is ${JSON.stringify(replay)}. Give "always" or "never".`);
+  const env = { EDGECOG_COUNT_ROWS: "1", EDGECOG_REPLAY: replay, ...options.env };
   const { bridgeIn = "this process", prepare, ...more } = extras;
   const stopped = new AbortController();
   let end = async (): Promise<void> => {};
@@ -93,6 +97,7 @@ export async function launch(options: TestOptions, extras: LaunchExtras = {}): P
     if (bridgeIn === "none") return bot;
     stack.bridge = bridgeIn === "this process" ? stack.runBridgeHere() : stack.spawnBridge();
     await bot.idle();
+    await bot.usage();
     return bot;
   } catch (error) {
     await stop().catch(() => {});

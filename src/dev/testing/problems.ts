@@ -7,7 +7,15 @@ interface Logged {
 }
 
 /** What the Worker logs when the bot's own code has gone wrong. */
-const FAILURES = ["handler-failed", "prefix-failed", "language-failed", "run-changed", "run-stopped", "run-set-aside"];
+const FAILURES = [
+  "handler-failed",
+  "prefix-failed",
+  "language-failed",
+  "run-changed",
+  "replay-differs",
+  "run-stopped",
+  "run-set-aside",
+];
 
 function revive({ name, message, stack, code, cause }: Logged): Error {
   const error = new Error(message, cause && { cause: revive(cause) });

@@ -1,8 +1,16 @@
 import { readFileSync } from "node:fs";
-import type { APIChannel, APIMessage } from "discord-api-types/v10";
+import { type APIChannel, type APIMessage, MessageType } from "discord-api-types/v10";
 import { toMilliseconds } from "../../values/duration.ts";
-import { type Actor, type AnyComponent, flatten, type GuildChannel, type LocalExchange } from "../discord/index.ts";
+import {
+  type Actor,
+  type AnyComponent,
+  flatten,
+  type GuildChannel,
+  type LocalExchange,
+  toEmoji,
+} from "../discord/index.ts";
 import { readWav } from "../discord/voice/wav.ts";
+import { eventActions } from "./event-actions.ts";
 import type { TestStack } from "./test-stack.ts";
 import type { ActionOptions, InteractionResult, TestBot } from "./types.ts";
 
@@ -73,10 +81,21 @@ export function testBot(rig: TestStack, stopped: AbortSignal, stop: () => Promis
     return world.messages.create(who.channel, who.user, { content, ...fields });
   };
   const sent = (channel: APIChannel = home.channels.general): APIMessage[] =>
-    world.messages.in(channel.id).filter(({ author }) => author.id === world.bot.id);
+    world.messages
+      .in(channel.id)
+      .filter(({ author, type }) => author.id === world.bot.id && type !== MessageType.ChannelPinnedMessage);
+  const current = (given: APIMessage | undefined, channel?: APIChannel): APIMessage => {
+    const message = given ?? sent(channel).at(-1);
+    if (!message) throw new Error("The bot has sent nothing here to react to. Pass `message`.");
+    if (!message.channel_id) throw new Error("Give a message, such as one from bot.post or bot.sent.");
+    const found = world.messages.find(message.channel_id, message.id);
+    if (!found) throw new Error(`The message "${message.content}" has been deleted.`);
+    return found;
+  };
 
   return {
     ...home,
+    ...eventActions(rig, { actor, during, current }),
     self: world.bot,
     calls: discord.calls,
     fetched: rig.fetched,
@@ -97,12 +116,9 @@ export function testBot(rig: TestStack, stopped: AbortSignal, stop: () => Promis
     say: async (content, where) => textsOf(await during(() => post(content, where))),
     react: (emoji, where = {}) =>
       during(() => {
-        const { user, channel } = actor(where);
-        const { message = sent(channel).at(-1) } = where;
-        if (!message) throw new Error("The bot has sent nothing here to react to. Pass `message`.");
-        const [, name = emoji, id = null] = /^<a?:(\w+):(\d+)>$/.exec(emoji) ?? [];
+        const { user, channel } = actor({ channel: world.channels.get(where.message?.channel_id ?? ""), ...where });
         transcript.note(`${user.username} reacts with ${emoji}`);
-        world.messages.react(world.messages.get(message.channel_id, message.id), user, { id, name });
+        world.reactions.set(current(where.message, channel), user, toEmoji(emoji));
       }),
 
     slash(name, options = {}, where = {}) {
@@ -146,6 +162,7 @@ export function testBot(rig: TestStack, stopped: AbortSignal, stop: () => Promis
     },
 
     sent,
+    messages: (channel = home.channels.general) => world.messages.in(channel.id),
     said: (channel) => textsOf(sent(channel)),
 
     async skip(duration) {
@@ -162,6 +179,9 @@ export function testBot(rig: TestStack, stopped: AbortSignal, stop: () => Promis
     },
     hold: (calls, when) => faults.hold(calls, when),
     fail: (calls, how) => faults.fail(calls, how),
+    stub: (calls, answer) => faults.stub(calls, answer),
+    latency: (ms) => faults.latency(ms),
+    usage: () => stack.worker.usage(),
 
     serve: (prefix, answer) => void rig.served.unshift({ prefix, answer }),
     fetch: (path, init) => fetch(`${stack.worker.url}/${path.replace(/^\//, "")}`, { redirect: "manual", ...init }),

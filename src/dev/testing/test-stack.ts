@@ -1,6 +1,6 @@
 import type { LogLine } from "../stack/bridge-process.ts";
 import { Stack, type StackOptions } from "../stack/stack.ts";
-import { Faults } from "./faults.ts";
+import { Faults, stubFor } from "./faults.ts";
 import { failureIn } from "./problems.ts";
 import { Transcript } from "./transcript.ts";
 
@@ -29,15 +29,17 @@ export class TestStack {
       if (failure) this.transcript.note(`a handler throws: ${failure.message}`);
       if (failure && failOnError) this.#problems.push(failure);
     };
-    const onUnsupported = (what: string): void =>
-      void this.#problems.push(new Error(`The local Discord lacks ${what}, so this cannot be tested against it.`));
+    const onUnsupported = (what: string, call?: string): void => {
+      const way = call ? `. Answer it in the test:\n\n  ${stubFor(call)}\n` : ", so this cannot be tested against it.";
+      this.#problems.push(new Error(`The local Discord lacks ${what}${way}`));
+    };
     this.stack = new Stack({
       ...options,
       discord: { ...options.discord, onUnsupported },
       onLog,
       outside: (request) => this.#answer(request),
     });
-    this.faults = new Faults(this.stack.discord);
+    this.faults = new Faults(this.stack.discord, (error) => this.#problems.push(error));
     this.transcript = new Transcript(this.stack.discord.world);
   }
 

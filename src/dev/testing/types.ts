@@ -1,6 +1,7 @@
-import type { APIChannel, APIGuildMember, APIMessage, APIRole, APIUser } from "discord-api-types/v10";
+import type { APIAuditLogEntry, APIChannel, APIGuildMember, APIMessage, APIRole, APIUser } from "discord-api-types/v10";
 import type { PermissionName } from "../../discord/permissions.ts";
 import type { Duration } from "../../values/duration.ts";
+import type { EventActions } from "./event-actions.ts";
 
 /** What `startBot` takes. */
 export interface TestOptions {
@@ -18,6 +19,18 @@ export interface TestOptions {
   failOnError?: boolean;
   /** For a bot that several tests share. It is not stopped with the test: call `stop`. */
   shared?: boolean;
+  /** `"always"` runs each handler again from the top after each of its steps, and fails the test if it takes other steps. */
+  replay?: "always" | "never";
+}
+
+/** What Cloudflare would bill. */
+export interface Usage {
+  workerRequests: number;
+  /** Requests to Durable Objects, alarms among them. A message on a WebSocket is a twentieth of one. */
+  objectRequests: number;
+  /** With those of indexes, deletes and each setting of an alarm. */
+  rowsWritten: number;
+  rowsRead: number;
 }
 
 /** Who acts, and where. By default, `owner` in `general`. */
@@ -40,6 +53,17 @@ export interface TestGuild {
   removeMember(id: string): void;
   /** A text channel, unless `more` has another `type`. */
   addChannel(name: string, more?: object): APIChannel;
+  editChannel(id: string, changes: object): APIChannel;
+  deleteChannel(id: string): APIChannel;
+  deleteRole(id: string): void;
+  /** A public thread, unless `type` is 12, for a private one. */
+  addThread(parent: APIChannel, name: string, owner: APIUser, type?: number): APIChannel;
+  /** The ids of those who are in each thread. */
+  readonly threadMembers: ReadonlyMap<string, ReadonlySet<string>>;
+  /** Oldest first. */
+  readonly auditLog: readonly APIAuditLogEntry[];
+  /** `false` begins an outage, in which the bot hears nothing of the guild, and `true` ends it. */
+  setAvailable(isAvailable: boolean): void;
 }
 
 /** What the bot has answered to an interaction. */
@@ -70,7 +94,7 @@ export type CallFilter = RegExp | ((call: DiscordCall) => boolean);
  * A bot on workerd, in a Discord of its own. Each method that returns a promise, bar `fetch`, resolves when the bot has
  * come to rest: every handler has ended, or only sleeps or waits. It rejects with the error of a handler that threw.
  */
-export interface TestBot {
+export interface TestBot extends EventActions {
   /** The guild that every test starts with. */
   readonly guild: TestGuild;
   /** `owner` owns the guild and the bot, and `mod` may kick, ban, time out and manage messages. */
@@ -131,7 +155,9 @@ export interface TestBot {
 
   /** The bot's messages in a channel, as they are now. */
   sent(channel?: APIChannel): APIMessage[];
-  /** Their texts. */
+  /** Everyone's. */
+  messages(channel?: APIChannel): APIMessage[];
+  /** The texts of the bot's. */
   said(channel?: APIChannel): string[];
 
   /** Moves the clock on, runs what falls due, and gives the texts that the bot sends. */
@@ -144,6 +170,12 @@ export interface TestBot {
   hold(calls: CallFilter, when?: "before" | "after"): { reached: Promise<DiscordCall>; release(): void };
   /** Makes Discord refuse the next `times` calls that fit: by default once, with a 500. `code` is Discord's error code. */
   fail(calls: CallFilter, how?: { status?: number; code?: number; times?: number }): void;
+  /** From now on, answers the calls that fit in Discord's place: with a body, a `Response`, or nothing for a 204. */
+  stub(calls: CallFilter, answer: (call: DiscordCall) => unknown): void;
+  /** From now on, Discord takes so many milliseconds over each call. */
+  latency(ms: number): void;
+  /** What the bot has used since it started, or since this was last asked. */
+  usage(): Promise<Usage>;
 
   /** Answers the bot's requests to addresses that start with `prefix`. One that nothing answers fails the test. */
   serve(prefix: string, answer: (request: Request) => Response | Promise<Response>): void;

@@ -25,6 +25,10 @@ export interface PassOptions {
   endsWithHandler?: boolean;
   stalls?: number;
   reading?: Reading;
+  /** Stands in for the usual way to match steps. */
+  replay?(history: History): Replay;
+  /** Is shown the whole log after each of the handler's own steps. */
+  onStep?: ((log: string) => void) | undefined;
 }
 
 interface Pending {
@@ -79,7 +83,9 @@ export class Execution {
 
   constructor(log: string, store: RunStore, options: PassOptions) {
     this.#history = new History(log);
-    this.replay = new Replay(this.#history, options.reading ?? { mode: "lenient", reserved: [] });
+    this.replay =
+      options.replay?.(this.#history) ??
+      new Replay(this.#history, options.reading ?? { mode: "lenient", reserved: [] });
     this.recorded = new RecordedWorld(this.#history, this.replay, store);
     this.limits = new Limits(this.#history);
     this.#store = store;
@@ -269,6 +275,7 @@ export class Execution {
       return this.#changeAgain(probed);
     };
     const claim = this.replay.claim(identity, spec.change && fits);
+    if (claim.is === "held") return never();
     const verdict = claim.is === "recorded" || claim.is === "new" ? this.#rehearsed(false) : claim;
     if (verdict) {
       this.#block(verdict, outer.performing);
@@ -380,6 +387,7 @@ export class Execution {
   #record(entry: Entry, line: string): void {
     this.#history.end(entry, line);
     if (entry.kind !== "hint") this.recorded.isBinding = this.hasAdvanced = true;
+    if (entry.kind !== "hint" && entry.parent === undefined) this.#options.onStep?.(this.recorded.wholeLog());
     this.trace?.note({ is: "step", entry });
   }
 

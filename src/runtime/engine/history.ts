@@ -105,9 +105,12 @@ export class History {
   endsLocally = false;
   readonly #counts = new Map<string, number>();
   #lines = 0;
-  #unsaved: string[] = [];
+  readonly #log: string;
+  readonly #added: string[] = [];
+  #saved = 0;
 
   constructor(log: string) {
+    this.#log = log;
     let isOld = false;
     for (const text of log.split("\n").filter(Boolean)) {
       const ended = /^\{"end":(\d+)/.exec(text);
@@ -130,16 +133,23 @@ export class History {
 
   end(entry: Entry, line: string): void {
     this.#end(entry, line);
-    this.#unsaved.push(line);
+    this.#added.push(line);
   }
 
   add(line: Line): void {
     this.#apply(line);
-    this.#unsaved.push(JSON.stringify(line));
+    this.#added.push(JSON.stringify(line));
   }
 
   takeUnsaved(): string[] {
-    return this.#unsaved.splice(0);
+    const lines = this.#added.slice(this.#saved);
+    this.#saved = this.#added.length;
+    return lines;
+  }
+
+  /** With what is unsaved. */
+  wholeLog(): string {
+    return [this.#log, ...this.#added].join("\n");
   }
 
   #entry(step: number): Entry {

@@ -87,7 +87,7 @@ export class RecordedWorld implements World {
 
   /** The handler goes on from where the fact was noted, without the steps that led to it. */
   skipTo(fact: string): void {
-    this.#replay.skipTo(this.#history.facts.get(fact)?.at ?? -1);
+    this.#replay.skipOver(this.#history.facts.get(fact)?.at ?? -1);
   }
 
   /** The error of a failed step, for its handler: the one that was just `thrown`, or else a copy. */
@@ -108,6 +108,11 @@ export class RecordedWorld implements World {
   /** The step that failed with this error, or with its cause. */
   originOf(error: unknown): Entry | undefined {
     return this.#origins.get(error) ?? this.#origins.get((error as Error | undefined)?.cause ?? error);
+  }
+
+  wholeLog(): string {
+    this.#clock.flush();
+    return this.#history.wholeLog();
   }
 
   takeUnsaved(): string[] {

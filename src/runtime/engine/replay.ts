@@ -22,17 +22,21 @@ export interface Reading {
 }
 
 export type Verdict = { is: "restart"; reading: Reading } | ({ is: "changed" } & Partial<Mismatch>);
-export type Claim = { is: "recorded"; entry: Entry } | { is: "new" } | Verdict;
+export type Claim = { is: "recorded"; entry: Entry } | { is: "new" } | { is: "held" } | Verdict;
 
 /** A step that differs on every pass would otherwise add one each time. */
 const MAX_ALIASES = 8;
 
-const NEW = { is: "new" } as const;
+export const NEW = { is: "new" } as const;
 
 const isWrite = (entry: Entry): boolean => entry.kind === "write" && !hasFailed(entry);
 const placeOf = ({ place, what }: Identity): string => place ?? what;
 const tableOf = ({ place }: Identity): string | undefined => place?.split(" ").at(-1);
 const isForm = (one: Form, other: Form): boolean => one.what === other.what && one.digest === other.digest;
+const formTest =
+  (step: Identity) =>
+  (entry: Entry): boolean =>
+    entry.parent === step.parent && (isForm(entry, step) || entry.aliases.some((form) => isForm(form, step)));
 const describe = ({ what, place, digest }: Identity): string => `${place ?? what}${digest && ` (${digest})`}`;
 
 /**
@@ -46,7 +50,7 @@ export class Replay {
   readonly #history: History;
   readonly #reading: Reading;
   /** In the order of the log. */
-  readonly #unclaimed: Set<Entry>;
+  protected readonly unclaimed: Set<Entry>;
   /** Entries that were claimed by a step of another form, with that form. */
   readonly #guessed = new Map<Entry, Form>();
   /** Writes that the run has slept on without. */
@@ -59,7 +63,7 @@ export class Replay {
   constructor(history: History, reading: Reading) {
     this.#history = history;
     this.#reading = reading;
-    this.#unclaimed = new Set(history.entries);
+    this.unclaimed = new Set(history.entries);
   }
 
   get isRehearsal(): boolean {
@@ -84,7 +88,7 @@ export class Replay {
 
   /** Whether an earlier pass opened this wait, which this one may yet reach. */
   expects(step: number): boolean {
-    return this.#unclaimed.has(this.#history.entries[step] as Entry);
+    return this.unclaimed.has(this.#history.entries[step] as Entry);
   }
 
   /** The value that the next recorded write to a place saw, if that is an update before the next sleep. */
@@ -100,14 +104,9 @@ export class Replay {
 
   /** For an update, `fits` tries it on a recorded one's value, and tells whether it gives the same result. */
   claim(step: Identity, fits?: (entry: Entry) => boolean): Claim {
-    const hasForm = (entry: Entry): boolean =>
-      entry.parent === step.parent && (isForm(entry, step) || entry.aliases.some((form) => isForm(form, step)));
+    const hasForm = formTest(step);
     const probe = this.#reading.probes ? fits : undefined;
-    const probes = probe && this.#find((entry) => hasForm(entry) && this.#isDue(entry));
-    const exact =
-      step.kind === "write"
-        ? this.#find((entry) => hasForm(entry) && (!probes || (this.#isDue(entry) && probe(entry))))
-        : this.#next(hasForm);
+    const exact = this.exactMatch(step, probe);
     if (exact) return this.#take(exact);
 
     const isTwin = (entry: Entry): boolean =>
@@ -124,6 +123,13 @@ export class Replay {
     }
     const rival = step.kind === "write" && this.#rivalOf(step);
     return rival ? this.#doubt(rival, step) : NEW;
+  }
+
+  protected exactMatch(step: Identity, probe: ((entry: Entry) => boolean) | undefined): Entry | undefined {
+    const hasForm = formTest(step);
+    if (step.kind !== "write") return this.#next(hasForm);
+    const probes = probe && this.#find((entry) => hasForm(entry) && this.#isDue(entry));
+    return this.#find((entry) => hasForm(entry) && (!probes || (this.#isDue(entry) && probe(entry))));
   }
 
   start(step: Identity): Entry {
@@ -146,20 +152,20 @@ export class Replay {
     const { last } = this;
     if (!aside) this.#last = entry.step;
     else if (last && isInside(last)) this.#last = entry.after;
-    if (!entry.inserted && !this.#guessed.has(entry)) this.skipTo(entry.end?.at ?? -1);
+    if (!entry.inserted && !this.#guessed.has(entry)) this.#cursor = Math.max(this.#cursor, entry.end?.at ?? -1);
     if (isPause(entry) && !entry.inserted) this.stretch = entry.step;
 
-    for (const other of this.#unclaimed) {
-      if (isInside(other)) this.#unclaimed.delete(other);
+    for (const other of this.unclaimed) {
+      if (isInside(other)) this.unclaimed.delete(other);
       else if (entry.kind === "wait" && isOvertaken(other, entry)) {
-        this.#unclaimed.delete(other);
+        this.unclaimed.delete(other);
         if (isWrite(other)) this.#passed.push(other);
       }
     }
   }
 
-  /** The handler has come as far as this place in the log. */
-  skipTo(at: number): void {
+  /** The handler goes on from this place in the log, without the steps before it. */
+  skipOver(at: number): void {
     this.#cursor = Math.max(this.#cursor, at);
   }
 
@@ -189,7 +195,7 @@ export class Replay {
   /** Whether no recorded sleep or wait lies between the handler and the entry. */
   #isDue({ stretch }: Entry): boolean {
     const pause = this.#history.entries[stretch];
-    return !(pause && this.#unclaimed.has(pause) && this.#isAhead(pause));
+    return !(pause && this.unclaimed.has(pause) && this.#isAhead(pause));
   }
 
   #mayStandFor(step: Identity, entry: Entry): boolean {
@@ -232,7 +238,7 @@ export class Replay {
 
   #take(entry: Entry): Claim {
     const missing = this.isRehearsal && entry.kind === "wait" && this.#writeBefore(entry);
-    this.#unclaimed.delete(entry);
+    this.unclaimed.delete(entry);
     return missing ? this.#refuse(missing) : { is: "recorded", entry };
   }
 
@@ -241,7 +247,7 @@ export class Replay {
   }
 
   #find(test: (entry: Entry) => boolean): Entry | undefined {
-    for (const entry of this.#unclaimed) if (test(entry)) return entry;
+    for (const entry of this.unclaimed) if (test(entry)) return entry;
     return undefined;
   }
 

@@ -3,7 +3,7 @@ import { now } from "../platform/clock.ts";
 import type { Database } from "../storage/database.ts";
 import type { RunRow, RunState, Runs } from "../storage/runs.ts";
 import { EventOrder, type Turn } from "./event-order.ts";
-import { Execution } from "./execution.ts";
+import { Execution, type PassOptions } from "./execution.ts";
 import type { Reading } from "./replay.ts";
 import type { StorageGate } from "./storage-gate.ts";
 import { type Ending, type Failure, Interruption, type RunStore } from "./types.ts";
@@ -33,6 +33,8 @@ export interface RunnerScope<Input> {
   handlerFor(id: string, input: Input, execution: Execution): (() => Promise<void>) | undefined;
   /** One that `isUnique` cannot be asked for again, and so leaves no mark. */
   rulesOf(input: Input): { isUnique?: boolean; endsWithHandler?: boolean };
+  /** What is to be shown the run's log after each step of the pass that begins with this one. */
+  stepWatcher(id: string, input: Input, log: string): PassOptions["onStep"];
   tell(id: string, input: Input, news: RunNews): void;
   /** A run leaves memory until then, to sleep or because it has stalled. */
   waits(until: number): void;
@@ -169,9 +171,14 @@ export class Runner<Input> {
     if (this.#behind) await this.#launch();
   }
 
+  /** Has the runs in memory look at the clock. */
+  pokeAll(): void {
+    for (const { execution } of this.#active.values()) execution?.poke();
+  }
+
   /** Starts the runs that were cut off, and those that are due. */
   async wake(): Promise<void> {
-    for (const { execution } of this.#active.values()) execution?.poke();
+    this.pokeAll();
     for (const { run: id, until } of this.#order.holdingUp()) {
       if (until > now()) continue;
       this.#scope.tell(id, this.#active.get(id)?.input ?? JSON.parse(this.#scope.runs.load(id).input), {
@@ -237,6 +244,7 @@ export class Runner<Input> {
       recovering: tries + stalls > 0,
       stalls,
       reading,
+      onStep: this.#scope.stepWatcher(id, run.input, log),
       endsWithHandler: this.#scope.rulesOf(run.input).endsWithHandler,
     });
     const handler = this.#scope.handlerFor(id, run.input, run.execution);

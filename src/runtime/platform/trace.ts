@@ -9,3 +9,8 @@ type Tracer = (scope: ScopeName, id: string, input: object) => Trace;
 export function traceOf(scope: ScopeName, id: string, input: object): Trace | undefined {
   return (globalThis as { [TRACER]?: Tracer })[TRACER]?.(scope, id, input);
 }
+
+/** Whether a test has asked for `replay: "always"`. */
+export function alwaysReplays(): boolean {
+  return Reflect.get(globalThis, Symbol.for("edgecog.replays")) === true;
+}

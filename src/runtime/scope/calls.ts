@@ -27,8 +27,10 @@ export interface ScopeStatus {
 export interface ScopeCalls {
   deliver(botId: string, events: Envelope[]): Promise<Receipt>;
   tick(scheduledTime: number): Promise<void>;
-  /** Starts the runs that are due or were cut off. With `rearm`, it sets its alarm anew, as a moved clock needs. */
-  status(rearm: boolean): Promise<ScopeStatus>;
+  /** Starts the runs that were cut off, without waiting for the watchdog. */
+  resume(): Promise<void>;
+  /** With `rearm`, it sets its alarm anew, as a moved clock needs. */
+  status(rearm: boolean): ScopeStatus;
   /** Does what is due, and says when to look in again, if ever. */
   wakeTasks(): Promise<number | undefined>;
   fetch(request: Request): Promise<Response>;

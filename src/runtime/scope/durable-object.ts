@@ -28,7 +28,11 @@ export function defineScope(inventory: Inventory, features: readonly FeatureClas
 
     constructor(state: DurableObjectState, env: Bindings) {
       super(state, env);
-      this.#scope = new Scope(state, env, inventory, features, this);
+      // Its calls to itself pass by any subclass, which would take them for requests.
+      const self = new Proxy(ScopeObject.prototype as unknown as Methods, {
+        get: (own, name: string) => own[name]?.bind(this),
+      });
+      this.#scope = new Scope(state, env, inventory, features, self);
     }
 
     deliver(botId: string, events: Envelope[]): Promise<Receipt> {
@@ -51,14 +55,23 @@ export function defineScope(inventory: Inventory, features: readonly FeatureClas
       return this.#scope.alarm.nextCheck;
     }
 
-    async status(rearm: boolean): Promise<ScopeStatus> {
-      const { runner, alarm, features, name } = this.#scope;
-      await (rearm ? runner.wake() : runner.catchUp());
-      if (rearm) this.#scope.changed();
+    resume(): Promise<void> {
+      return this.#scope.runner.catchUp();
+    }
+
+    status(rearm: boolean): ScopeStatus {
+      const { runner, alarm, features, name, replayChecks } = this.#scope;
+      if (rearm) runner.pokeAll();
+      if (rearm) alarm.update();
       const { nextWake, nextAlarm, hasWorkInHand } = alarm;
       const isDue = [nextWake, nextAlarm].some((at) => at !== undefined && at <= now());
       return {
-        busy: isDue || hasWorkInHand || runner.activeCount > 0 || features.some((feature) => feature.isBusy?.()),
+        busy:
+          isDue ||
+          hasWorkInHand ||
+          runner.activeCount > 0 ||
+          replayChecks.isBusy ||
+          features.some((feature) => feature.isBusy?.()),
         nextWake,
         hasAlarm: name !== "bot" && nextAlarm !== undefined,
       };

@@ -17,6 +17,7 @@ import { type Bindings, type BotScopeCalls, type Receipt, scopeStub } from "./ca
 import { Deliveries } from "./delivery.ts";
 import type { Feature, FeatureClass, RunInput, RunKind } from "./feature.ts";
 import { InterestPublisher } from "./interest.ts";
+import { ReplayChecks } from "./replay-checks.ts";
 import { handlerFor } from "./run.ts";
 import { tell } from "./run-news.ts";
 import { accessTo } from "./speaker.ts";
@@ -43,6 +44,7 @@ export class Scope {
   readonly interest: InterestPublisher;
   readonly discord: DiscordClient;
   readonly access: ScopeAccess;
+  readonly replayChecks = new ReplayChecks(this);
   readonly features: Feature[] = [];
   readonly #self: object;
   readonly #deliveries: Deliveries;
@@ -92,6 +94,7 @@ export class Scope {
       gate: this.gate,
       rulesOf: (input) => this.kindOf(input),
       handlerFor: (id, input, execution) => handlerFor(this, id, input, execution),
+      stepWatcher: (id, input, log) => this.replayChecks.watcher(id, input, log),
       tell: (id, input, news) => this.keepAlive(tell(this, id, input, news)),
       waits: (until) => this.alarm.parked(until),
       parked: (id, isOpen) => {

@@ -12,12 +12,10 @@ import {
   PermissionFlagsBits,
 } from "discord-api-types/v10";
 import { type AnyComponent, flatten } from "../component-rules.ts";
+import { NotAllowed } from "../errors.ts";
 import type { World } from "../world.ts";
 import { Commands, isSubcommand, type Registered } from "./commands.ts";
 import { LocalExchange } from "./exchange.ts";
-
-/** Something that Discord's app would not let a user do. */
-export class NotAllowed extends Error {}
 
 export interface Actor {
   user: APIUser;

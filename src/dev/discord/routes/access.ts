@@ -1,9 +1,11 @@
-import type { APIChannel } from "discord-api-types/v10";
+import type { APIAuditLogEntry, APIChannel, APIMessage, AuditLogEvent } from "discord-api-types/v10";
 import type { Context, Hono } from "hono";
 import type { PermissionName } from "../../../discord/permissions.ts";
-import { invalidField, known, missingAccess, missingPermissions } from "../errors.ts";
+import { isLater } from "../../../protocol/index.ts";
+import { checkRange, invalidField, known, missingAccess, missingPermissions, Refusal } from "../errors.ts";
 import type { LocalGuild } from "../guild.ts";
 import type { UploadedFile } from "../message-rules.ts";
+import type { GuildChannel } from "../payloads.ts";
 import type { World } from "../world.ts";
 
 export type ApiEnv = { Variables: { body: unknown; files: UploadedFile[] } };
@@ -47,3 +49,45 @@ export function guildOf(world: World, c: Call, ...needed: PermissionName[]): Loc
   if (!guild.permissions(world.bot.id).has(...needed)) throw missingPermissions();
   return guild;
 }
+
+/** Like `channelOf`, for what cannot be done in a DM. */
+export function guildChannelOf(world: World, c: Call, ...needed: PermissionName[]): [GuildChannel, LocalGuild] {
+  const guild = world.guildOf(channelOf(world, c));
+  if (!guild) throw new Refusal(403, 50003, "Cannot execute action on a DM channel");
+  return [channelOf(world, c, ...needed) as GuildChannel, guild];
+}
+
+/** The route's message, if the bot has `needed` in its channel. */
+export function messageOf(world: World, c: Call, ...needed: PermissionName[]): APIMessage {
+  const message = world.messages.get(channelOf(world, c, ...needed).id, idParam(c, "message"));
+  return known(world.messages.isVisibleTo(message) ? message : undefined, "Message");
+}
+
+/** The routes with `@me` in place of a user's id mean the bot. */
+export function userParam(world: World, c: Call): string {
+  return c.req.param("user") === "@me" ? world.bot.id : idParam(c, "user");
+}
+
+/** Enters the call in the audit log, with its reason. */
+export function audit(
+  world: World,
+  c: Call,
+  guild: LocalGuild,
+  action: AuditLogEvent,
+  target: string | null,
+  more?: Pick<APIAuditLogEntry, "options" | "changes">,
+): void {
+  guild.audit(world.bot, action, target, { reason: reasonOf(c), ...more });
+}
+
+/** The page that `after` and `limit` ask for, in the order of ids. */
+export function pageOf<T>(c: Call, items: Iterable<T>, idOf: (item: T) => string, usual: number, max: number): T[] {
+  const { after = "0", limit = usual } = c.req.query();
+  checkRange("limit", limit, 1, max);
+  return [...items]
+    .filter((item) => isLater(idOf(item), after))
+    .sort((a, b) => (isLater(idOf(a), idOf(b)) ? 1 : -1))
+    .slice(0, Number(limit));
+}
+
+export const noContent = (c: Call): Response => c.body(null, 204);

@@ -1,7 +1,7 @@
 import { known, Refusal } from "../errors.ts";
 import type { LocalGateway } from "../gateway.ts";
 import type { World } from "../world.ts";
-import { type Api, bodyOf, idParam } from "./access.ts";
+import { type Api, bodyOf, guildOf, idParam, noContent } from "./access.ts";
 
 /** The routes that belong to no guild or channel. */
 export function accountRoutes(api: Api, world: World, gateway: LocalGateway): void {
@@ -10,7 +10,10 @@ export function accountRoutes(api: Api, world: World, gateway: LocalGateway): vo
   api.on("GET", ["/applications/@me", "/oauth2/applications/@me"], (c) => c.json(world.application));
   api.get("/users/@me", (c) => c.json({ ...world.bot, mfa_enabled: false, locale: "en-US" }));
   api.get("/users/:user", (c) => c.json(known(world.users.get(idParam(c, "user")), "User")));
-  api.get("/invites/:code", (c) => c.json(known(world.invites.get(c.req.param("code")), "Invite")));
+  api.delete("/users/@me/guilds/:guild", (c) => {
+    guildOf(world, c).removeMember(world.bot.id);
+    return noContent(c);
+  });
   api.post("/users/@me/channels", (c) => {
     const user = world.users.get(bodyOf<{ recipient_id: string }>(c).recipient_id);
     if (!user || user.bot) throw new Refusal(400, 50033, "Invalid Recipient(s)");

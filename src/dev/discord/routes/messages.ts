@@ -8,20 +8,33 @@ import {
 } from "discord-api-types/v10";
 import { isLater } from "../../../protocol/index.ts";
 import { timeOf } from "../../../values/snowflake.ts";
-import { checkLength, checkRange, invalidField, known, missingPermissions, Refusal, Unsupported } from "../errors.ts";
+import {
+  checkLength,
+  checkRange,
+  checkRoom,
+  invalidField,
+  missingAccess,
+  missingPermissions,
+  Refusal,
+  systemMessage,
+} from "../errors.ts";
 import { type MessageBody, readMessageBody } from "../message-rules.ts";
 import type { MessageFields } from "../messages.ts";
+import { forwardFields, isNotice, replyFields } from "../references.ts";
+import { checkOpen } from "../threads.ts";
 import type { World } from "../world.ts";
-import { type Api, bodyOf, type Call, channelOf, idParam, reasonOf } from "./access.ts";
+import { type Api, bodyOf, channelOf, guildChannelOf, messageOf, noContent, reasonOf } from "./access.ts";
 
 /** Discord says only "a few minutes". */
 const NONCE_MS = 120_000;
 const BULK_DELETE_MS = 14 * 86_400_000;
-const REPLYABLE = [
-  MessageType.Default,
-  MessageType.Reply,
-  MessageType.ChatInputCommand,
-  MessageType.ContextMenuCommand,
+const UNDELETABLE = [
+  MessageType.RecipientAdd,
+  MessageType.RecipientRemove,
+  MessageType.Call,
+  MessageType.ChannelNameChange,
+  MessageType.ChannelIconChange,
+  MessageType.ThreadStarterMessage,
 ];
 const NO_TEXT = [ChannelType.GuildCategory, ChannelType.GuildForum, ChannelType.GuildMedia];
 
@@ -30,20 +43,23 @@ export function messageRoutes(api: Api, world: World): void {
   const nonces = new Map<string, APIMessage>();
   const may = (channel: APIChannel, ...names: Parameters<ReturnType<World["permissions"]>["has"]>): boolean =>
     world.permissions(bot.id, channel).has(...names);
-  const messageOf = (c: Call, channel: APIChannel): APIMessage => {
-    const message = messages.get(channel.id, idParam(c, "message"));
-    return known(messages.isVisibleTo(message) ? message : undefined, "Message");
+
+  const forward = ({ channel_id = "", message_id }: NonNullable<MessageBody["message_reference"]>): MessageFields => {
+    if (!may(world.channel(channel_id), "ViewChannel", "ReadMessageHistory")) throw missingAccess();
+    const target = messages.get(channel_id, message_id);
+    if (isNotice(target) || target.poll)
+      throw invalidField("message_reference", "FORWARD_UNSUPPORTED", "Cannot forward this message");
+    return forwardFields(world, target);
   };
 
   const reply = (channel: APIChannel, { message_reference: reference }: MessageBody): MessageFields => {
     if (!reference) return {};
-    if (reference.type === MessageReferenceType.Forward) throw new Unsupported("forwarding");
     if (!may(channel, "ReadMessageHistory"))
       throw new Refusal(400, 160002, "Cannot reply without permission to read message history");
     const target = messages.find(channel.id, reference.message_id);
     if (!target && reference.fail_if_not_exists === false) return {};
     if (!target) throw invalidField("message_reference", "MESSAGE_REFERENCE_UNKNOWN_MESSAGE", "Unknown message");
-    if (!REPLYABLE.includes(target.type))
+    if (isNotice(target))
       throw invalidField(
         "message_reference",
         "REPLIES_CANNOT_REPLY_TO_SYSTEM_MESSAGE",
@@ -61,10 +77,16 @@ export function messageRoutes(api: Api, world: World): void {
     }
     if (
       (c.var.files.length > 0 && !may(channel, "AttachFiles")) ||
-      (body.embeds?.length && !may(channel, "EmbedLinks"))
+      (body.embeds?.length && !may(channel, "EmbedLinks")) ||
+      (body.poll && !may(channel, "SendPolls"))
     )
       throw missingPermissions();
-    const fields = { ...readMessageBody(world, body, c.var.files), ...reply(channel, body), nonce: body.nonce };
+    checkOpen(world, channel, true);
+    const fields: MessageFields =
+      body.message_reference?.type === MessageReferenceType.Forward
+        ? forward(body.message_reference)
+        : { ...readMessageBody(world, body, c.var.files), ...reply(channel, body) };
+    fields.nonce = body.nonce;
     fields.flags = (fields.flags ?? 0) & ~MessageFlags.Ephemeral;
     const earlier = body.enforce_nonce ? nonces.get(String(body.nonce)) : undefined;
     if (earlier && world.now() - timeOf(earlier.id) < NONCE_MS) return c.json(earlier);
@@ -76,9 +98,13 @@ export function messageRoutes(api: Api, world: World): void {
   api.get("/channels/:channel/messages", (c) => {
     const channel = channelOf(world, c);
     const { limit = "50", before, after, around } = c.req.query();
-    if (around) throw new Unsupported("messages around another");
     checkRange("limit", limit, 1, 100);
     const all = may(channel, "ReadMessageHistory") ? messages.in(channel.id) : [];
+    const from = Math.max(
+      0,
+      all.findLastIndex(({ id }) => isLater(around ?? "", id)) + 1 - Math.floor(Number(limit) / 2),
+    );
+    if (around) return c.json(all.slice(from, from + Number(limit)).reverse());
     const page = after
       ? all.filter(({ id }) => isLater(id, after)).slice(0, Number(limit))
       : all.filter(({ id }) => !before || isLater(before, id)).slice(-Number(limit));
@@ -86,9 +112,7 @@ export function messageRoutes(api: Api, world: World): void {
   });
 
   api.post("/channels/:channel/messages/bulk-delete", (c) => {
-    const guild = world.guildOf(channelOf(world, c));
-    if (!guild) throw new Refusal(403, 50003, "Cannot execute action on a DM channel");
-    const channel = channelOf(world, c, "ManageMessages");
+    const [channel] = guildChannelOf(world, c, "ManageMessages");
     const ids = bodyOf<{ messages: string[] }>(c).messages;
     checkLength("messages", ids, 100, 2);
     if (new Set(ids).size < ids.length)
@@ -96,64 +120,72 @@ export function messageRoutes(api: Api, world: World): void {
     if (ids.some((id) => world.now() - timeOf(id) > BULK_DELETE_MS)) {
       throw new Refusal(400, 50034, "You can only bulk delete messages that are under 14 days old.");
     }
-    messages.delete(
+    messages.remove(
       channel,
-      ids.filter((id) => messages.find(channel.id, id)),
+      ids.flatMap((id) => messages.find(channel.id, id) ?? []),
+      bot,
+      reasonOf(c),
     );
-    guild.auditLog.push({ action: "bulk-delete", targetId: channel.id, reason: reasonOf(c) });
-    return c.body(null, 204);
+    return noContent(c);
   });
 
-  api.get("/channels/:channel/messages/:message{[0-9]+}", (c) =>
-    c.json(messageOf(c, channelOf(world, c, "ReadMessageHistory"))),
-  );
+  api.get("/channels/:channel/messages/pins", (c) => {
+    const channel = channelOf(world, c);
+    const { limit = "50", before } = c.req.query();
+    checkRange("limit", limit, 1, 50);
+    const all = may(channel, "ReadMessageHistory") ? messages.pinsIn(channel.id) : [];
+    const items = all.filter(({ pinned_at }) => !before || Date.parse(pinned_at) < Date.parse(before));
+    return c.json({ items: items.slice(0, Number(limit)), has_more: items.length > Number(limit) });
+  });
+  // These older routes are the ones that `ctx.api` calls.
+  api.get("/channels/:channel/pins", (c) => {
+    const channel = channelOf(world, c);
+    return c.json(
+      may(channel, "ReadMessageHistory")
+        ? messages
+            .pinsIn(channel.id)
+            .slice(0, 50)
+            .map(({ message }) => message)
+        : [],
+    );
+  });
+
+  api.on(["PUT", "DELETE"], ["/channels/:channel/messages/pins/:message", "/channels/:channel/pins/:message"], (c) => {
+    const message = messageOf(world, c, "PinMessages");
+    const pins = c.req.method === "PUT";
+    if (isNotice(message)) throw systemMessage();
+    checkOpen(world, channelOf(world, c));
+    if (pins && !message.pinned) checkRoom(messages.pinsIn(message.channel_id).length, 250, 30003, "pins");
+    messages.pin(message, bot, pins, reasonOf(c));
+    return noContent(c);
+  });
+
+  api.get("/channels/:channel/messages/:message{[0-9]+}", (c) => c.json(messageOf(world, c, "ReadMessageHistory")));
 
   api.patch("/channels/:channel/messages/:message", (c) => {
-    const message = messageOf(c, channelOf(world, c));
-    if (message.author.id !== bot.id) throw new Refusal(403, 50005, "Cannot edit a message authored by another user");
-    return c.json(messages.edit(message, readMessageBody(world, bodyOf(c), c.var.files, message)));
+    const message = messageOf(world, c);
+    const body = bodyOf<MessageBody>(c);
+    checkOpen(world, channelOf(world, c));
+    if (message.author.id === bot.id)
+      return c.json(messages.edit(message, readMessageBody(world, body, c.var.files, message)));
+    if (
+      Object.entries(body).some(
+        ([field, value]) => !["flags", "allowed_mentions"].includes(field) && value !== undefined,
+      )
+    )
+      throw new Refusal(403, 50005, "Cannot edit a message authored by another user");
+    guildChannelOf(world, c, "ManageMessages");
+    message.flags =
+      ((message.flags ?? 0) & ~MessageFlags.SuppressEmbeds) | ((body.flags ?? 0) & MessageFlags.SuppressEmbeds);
+    messages.announce("MESSAGE_UPDATE", message);
+    return c.json(message);
   });
 
   api.delete("/channels/:channel/messages/:message", (c) => {
-    const channel = channelOf(world, c);
-    const message = messageOf(c, channel);
-    if (message.author.id !== bot.id) {
-      const guild = world.guildOf(channel);
-      if (!guild) throw new Refusal(403, 50003, "Cannot execute action on a DM channel");
-      if (!may(channel, "ManageMessages")) throw missingPermissions();
-      guild.auditLog.push({ action: "delete", targetId: message.id, reason: reasonOf(c) });
-    }
-    messages.delete(channel, [message.id]);
-    return c.body(null, 204);
+    const message = messageOf(world, c);
+    if (UNDELETABLE.includes(message.type)) throw systemMessage();
+    if (message.author.id !== bot.id) guildChannelOf(world, c, "ManageMessages");
+    messages.remove(channelOf(world, c), [message], bot, reasonOf(c));
+    return noContent(c);
   });
-
-  api.put("/channels/:channel/messages/:message/reactions/:emoji/@me", (c) => {
-    const channel = channelOf(world, c, "ReadMessageHistory");
-    const message = messageOf(c, channel);
-    const [name = "", id] = c.req.param("emoji").split(":");
-    const custom = [...world.guilds.values()].flatMap(({ raw }) => raw.emojis).find((emoji) => emoji.id === id);
-    const emoji = known(
-      custom ? { id: custom.id, name: custom.name } : /^\p{RGI_Emoji}$/v.test(name) ? { id: null, name } : undefined,
-      "Emoji",
-    );
-    if (!message.reactions?.some((old) => old.emoji.name === emoji.name)) {
-      if (!may(channel, "AddReactions")) throw missingPermissions();
-      if (message.reactions?.length === 20) throw new Refusal(403, 30010, "Maximum number of reactions reached (20)");
-    }
-    messages.react(message, bot, emoji);
-    return c.body(null, 204);
-  });
-}
-
-export function replyFields(world: World, target: APIMessage): MessageFields {
-  const guild_id = world.guildOf(world.channel(target.channel_id))?.id;
-  return {
-    message_reference: {
-      type: MessageReferenceType.Default,
-      message_id: target.id,
-      channel_id: target.channel_id,
-      guild_id,
-    },
-    referenced_message: { ...target, referenced_message: undefined },
-  };
 }

@@ -4,7 +4,7 @@ import unsafe from "workerd:unsafe";
 import "./outside.js";
 import "./trace.js";
 import * as bot from "./bot.js";
-import { countRows } from "./rows.js";
+import { countRows, counts, NOTHING, uncounted } from "./meter.js";
 
 export * from "./bot.js";
 
@@ -12,9 +12,6 @@ const SKIPPED = Symbol.for("edgecog.skipped");
 
 /** The scopes that may have work. Locally they all share this isolate. */
 const touched = new Set();
-/** What Cloudflare would bill, and the scopes that were started. `requests` are those of Durable Objects. */
-const NOTHING = { workerRequests: 0, requests: 0, alarms: 0, started: 0, rowsWritten: 0, rowsRead: 0 };
-const counts = { ...NOTHING };
 
 /** How many errors edgecog has logged. */
 let errors = 0;
@@ -27,7 +24,8 @@ console.error = (...parts) => {
 export class Scope extends bot.Scope {
   constructor(state, env) {
     globalThis[SKIPPED] ??= Number(env.EDGECOG_SKIPPED);
-    if (env.EDGECOG_COUNT_ROWS) countRows(state.storage, counts);
+    if (env.EDGECOG_COUNT_ROWS) countRows(state.storage);
+    globalThis[Symbol.for("edgecog.replays")] = env.EDGECOG_REPLAY === "always";
     super(state, env);
     counts.started++;
     touched.add(String(state.id));
@@ -39,13 +37,18 @@ export class Scope extends bot.Scope {
     return super.alarm();
   }
 
-  tick(...args) {
-    touched.add(String(this.ctx.id));
-    return super.tick(...args);
+  webSocketMessage(...args) {
+    counts.socketMessages++;
+    return super.webSocketMessage(...args);
+  }
+
+  async status(rearm) {
+    await super.resume();
+    return uncounted(() => super.status(rearm));
   }
 }
 
-const UNCOUNTED = ["constructor", "alarm", "tick", "status", "webSocketMessage", "webSocketClose"];
+const UNCOUNTED = ["constructor", "alarm", "resume", "status", "webSocketMessage", "webSocketClose"];
 let base = bot.Scope.prototype;
 while (!Object.hasOwn(base, "deliver")) base = Object.getPrototypeOf(base);
 
@@ -82,6 +85,7 @@ const tools = {
     const wakes = statuses.flatMap(({ nextWake }) => nextWake ?? []);
     return {
       errors,
+      counts,
       busy: statuses.some(({ busy }) => busy),
       nextWake: wakes.length > 0 ? Math.min(...wakes) : undefined,
     };
@@ -90,6 +94,11 @@ const tools = {
 
 export default {
   ...bot.default,
+
+  scheduled(...args) {
+    counts.workerRequests++;
+    return bot.default.scheduled(...args);
+  },
 
   async fetch(request, env, ctx) {
     globalThis[SKIPPED] ??= Number(env.EDGECOG_SKIPPED);

@@ -123,7 +123,8 @@ export class Interactions implements Feature {
   #acknowledging(run: Run, interaction: Interaction, handler: Handler): unknown {
     const failed = (error: unknown): void => this.#scope.report("defer-failed", error, run.details.label);
     const watch = (): Promise<void> => this.#exchanges.watch(interaction, this.#isPrivate(interaction));
-    if (!isAutocomplete(interaction)) this.#scope.keepAlive(inFrame(undefined, watch).catch(failed));
+    if (!isAutocomplete(interaction) && !run.execution.replay.isRehearsal)
+      this.#scope.keepAlive(inFrame(undefined, watch).catch(failed));
     return handler.run(run);
   }
 

@@ -4,7 +4,7 @@ import type { ChatMessage } from "../../wire.ts";
 import { usePage } from "../page.ts";
 import { Dialog } from "../parts/dialog.tsx";
 
-const EMOJI = ["👍", "👎", "❤️", "🎉", "✅", "❌"];
+const EMOJI = ["👍", "👎", "⭐", "❤️", "🎉", "✅", "❌"];
 
 /** What the composer is doing with a message. */
 export interface Intent {
@@ -49,8 +49,15 @@ function Apps({ message, target, onClose }: { message?: string; target?: string;
 }
 
 export function UserMenu({ user, anchor, onClose }: MenuProps & { user: string }): VNode {
+  const { people, act } = usePage();
+  const isMember = people.users.find(({ id }) => id === user)?.isMember;
   return (
     <Dialog label="Apps" anchor={anchor} onClose={onClose}>
+      <Item
+        label={isMember ? "Leave the guild" : "Join the guild"}
+        onClose={onClose}
+        run={() => act({ type: isMember ? "leave" : "join", target: user })}
+      />
       <Apps target={user} onClose={onClose} />
     </Dialog>
   );

@@ -1,4 +1,4 @@
-import { MessageFlags } from "discord-api-types/payloads/v10";
+import { MessageFlags, MessageType } from "discord-api-types/payloads/v10";
 import type { VNode } from "preact";
 import { useErrorBoundary, useState } from "preact/hooks";
 import type { ChatMessage } from "../../wire.ts";
@@ -122,6 +122,19 @@ function Body({ message }: { message: ChatMessage }): VNode {
   return (
     <>
       {content && <Markdown text={content} />}
+      {message.type === MessageType.ChannelPinnedMessage && <p class="muted">pinned a message to this channel.</p>}
+      {message.message_snapshots?.map((snapshot) => (
+        <Markdown text={`>>> *Forwarded*\n${snapshot.message.content}`} />
+      ))}
+      {message.poll && (
+        <Embed
+          files={[]}
+          embed={{
+            title: message.poll.question.text,
+            description: message.poll.answers.map(({ poll_media }) => `- ${poll_media.text}`).join("\n"),
+          }}
+        />
+      )}
       {loose.map((file) => (
         <Attachment key={file.id} file={file} />
       ))}

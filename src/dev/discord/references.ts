@@ -1,0 +1,52 @@
+import { type APIMessage, MessageFlags, MessageReferenceType, MessageType } from "discord-api-types/v10";
+import type { MessageFields } from "./messages.ts";
+import type { World } from "./world.ts";
+
+const WRITTEN = [MessageType.Default, MessageType.Reply, MessageType.ChatInputCommand, MessageType.ContextMenuCommand];
+
+/** Discord's own notices cannot be answered, forwarded or pinned. */
+export const isNotice = ({ type }: APIMessage): boolean => !WRITTEN.includes(type);
+
+export function referenceTo(
+  world: World,
+  { id, channel_id }: APIMessage,
+  type = MessageReferenceType.Default,
+): MessageFields {
+  return { message_reference: { type, message_id: id, ...world.placeOf(channel_id) } };
+}
+
+export function replyFields(world: World, target: APIMessage): MessageFields {
+  return { ...referenceTo(world, target), referenced_message: { ...target, referenced_message: undefined } };
+}
+
+export function forwardFields(world: World, target: APIMessage): MessageFields {
+  const {
+    type,
+    content,
+    embeds,
+    attachments,
+    timestamp,
+    edited_timestamp,
+    flags,
+    mentions,
+    mention_roles,
+    components,
+  } = target;
+  const message = {
+    type,
+    content,
+    embeds,
+    attachments,
+    timestamp,
+    edited_timestamp,
+    flags,
+    mentions,
+    mention_roles,
+    components,
+  };
+  return {
+    ...referenceTo(world, target, MessageReferenceType.Forward),
+    flags: MessageFlags.HasSnapshot,
+    message_snapshots: target.message_snapshots ?? [{ message }],
+  };
+}

@@ -1,0 +1,112 @@
+import {
+  type APIChannel,
+  type APIEmbed,
+  type APIMessage,
+  type APIUser,
+  GatewayDispatchEvents,
+  type GatewayDispatchPayload,
+} from "discord-api-types/v10";
+import { type Actor, happensInGuilds, type LocalGuild } from "../discord/index.ts";
+import type { TestStack } from "./test-stack.ts";
+import type { ActionOptions, TestGuild } from "./types.ts";
+
+type Sent = Promise<APIMessage[]>;
+type Who = Pick<ActionOptions, "as">;
+type Moderator = Who & { guild?: TestGuild; reason?: string };
+type Some<T> = T extends readonly unknown[] ? T : T extends object ? { [Field in keyof T]?: Some<T[Field]> } : T;
+type PayloadOf<Name, Event = GatewayDispatchPayload> = Event extends { t: infer Type extends string; d: infer Data }
+  ? Name extends `${Type}`
+    ? Some<Data>
+    : never
+  : never;
+
+/** What happens in Discord besides new messages and interactions. Each gives the messages that the bot then sends. */
+export interface EventActions {
+  /** As its author. */
+  edit(message: APIMessage, content: string, who?: Who): Sent;
+  /** As its author. Several are deleted in bulk, by `owner`. */
+  delete(message: APIMessage | readonly APIMessage[], who?: Who): Sent;
+  /** Takes back a reaction to `message`, by default the bot's newest in the channel. */
+  unreact(emoji: string, where?: ActionOptions & { message?: APIMessage }): Sent;
+  /** Into `channel`. */
+  forward(message: APIMessage, where?: ActionOptions): Sent;
+  pin(message: APIMessage, who?: Who): Sent;
+  unpin(message: APIMessage, who?: Who): Sent;
+  /** Discord adds the preview of a link, which updates the message and is no edit. */
+  preview(message: APIMessage, embed?: APIEmbed): Sent;
+  /** For the answer with this text, in the message's poll. */
+  vote(message: APIMessage, answer: string, who?: Who): Sent;
+  /** A moderator does it by hand, which the audit log notes. */
+  ban(user: APIUser, by?: Moderator): Sent;
+  unban(user: APIUser, by?: Moderator): Sent;
+  /** Sends any gateway event, and changes nothing in the world. Its guild is by default its channel's, or else `bot.guild`. */
+  emit<Name extends `${GatewayDispatchEvents}`>(event: Name, payload: PayloadOf<Name>): Sent;
+}
+
+export interface Stage {
+  actor(where?: ActionOptions): Actor;
+  during(action: () => unknown): Sent;
+  /** The message as it is now, or without one, the bot's newest in the channel. */
+  current(message: APIMessage | undefined, channel?: APIChannel): APIMessage;
+}
+
+export function eventActions({ stack, transcript }: TestStack, { actor, during, current }: Stage): EventActions {
+  const { world, gateway } = stack.discord;
+  const { app } = world;
+  const act = (
+    what: string,
+    message: APIMessage,
+    as: APIUser | undefined,
+    action: (user: APIUser, message: APIMessage) => void,
+  ): Sent =>
+    during(() => {
+      const found = current(message ?? {});
+      const { user } = actor({ as, channel: world.channel(found.channel_id) });
+      transcript.note(`${user.username} ${what} "${found.content}"`);
+      action(user, found);
+    });
+  const moderate =
+    (verb: "ban" | "unban") =>
+    (user: APIUser, { as, guild = stack.home.guild, reason }: Moderator = {}): Sent =>
+      during(() => {
+        const by = as ?? stack.home.users.owner;
+        transcript.note(`${by.username} ${verb}s ${user.username}`);
+        app[verb](by, guild as LocalGuild, user, reason);
+      });
+
+  return {
+    edit: (message, content, { as = message?.author } = {}) =>
+      act(`writes "${content}" over`, message, as, (user, found) => app.edit(user, found, content)),
+    delete(given, who) {
+      const [first, ...others] = [given].flat();
+      const as = who?.as ?? (others.length > 0 ? undefined : first?.author);
+      return act("deletes", first as APIMessage, as, (user, found) =>
+        app.delete(user, found, ...others.map((other) => current(other))),
+      );
+    },
+    unreact: async (emoji, { message, as, channel } = {}) =>
+      act(`takes ${emoji} from`, current(message, channel), as, (user, found) => app.unreact(user, found, emoji)),
+    forward: (message, where) =>
+      during(() => {
+        const { user, channel } = actor(where);
+        app.forward(user, current(message ?? {}), channel);
+      }),
+    pin: (message, who) => act("pins", message, who?.as, (user, found) => app.pin(user, found, true)),
+    unpin: (message, who) => act("unpins", message, who?.as, (user, found) => app.pin(user, found, false)),
+    preview: (message, embed) => act("sees a preview in", message, undefined, (_, found) => app.preview(found, embed)),
+    vote: (message, answer, who) =>
+      act(`votes ${answer} in`, message, who?.as, (user, found) => app.vote(user, found, answer)),
+    ban: moderate("ban"),
+    unban: moderate("unban"),
+    emit: (event, payload) =>
+      during(() => {
+        if (!Object.values<string>(GatewayDispatchEvents).includes(event))
+          throw new Error(`There is no event "${event}". Use the gateway's name for it, such as "TYPING_START".`);
+        const channel = world.channels.get((payload as { channel_id?: string })?.channel_id ?? "");
+        const guild = channel ? world.guildOf(channel) : stack.home.guild;
+        const field = /^GUILD_(?:CREATE|UPDATE|DELETE)$/.test(event) ? "id" : "guild_id";
+        transcript.note(`Discord sends ${event}`);
+        gateway.offer(event, { ...(happensInGuilds(event) && { [field]: guild?.id }), ...(payload as object) });
+      }),
+  };
+}

@@ -1,0 +1,45 @@
+import type { Entry, History, Identity } from "./history.ts";
+import { type Claim, NEW, Replay } from "./replay.ts";
+
+/** A rehearsal that guesses nothing, and so tells whether unchanged code takes its recorded steps again. */
+export class StrictReplay extends Replay {
+  /** The first step that was not in the record. Its branch goes no further. */
+  found: Identity | undefined;
+  /** It grows for as long as the handler gets on. */
+  progress = 0;
+  readonly #awaited: Set<Entry>;
+
+  constructor(history: History) {
+    super(history, { mode: "rehearsal", probes: true, reserved: [] });
+    this.#awaited = new Set(history.entries.filter(({ kind, parent }) => kind !== "hint" && parent === undefined));
+  }
+
+  /** The first recorded step that the handler has yet to take, or to be given the result of. */
+  get missing(): Entry | undefined {
+    return this.#awaited.values().next().value;
+  }
+
+  override claim(step: Identity, fits?: (entry: Entry) => boolean): Claim {
+    const entry = this.exactMatch(step, fits);
+    this.progress++;
+    if (entry) this.unclaimed.delete(entry);
+    if (entry && (entry.end || entry.kind === "hint")) return { is: "recorded", entry };
+    if (step.kind === "hint") return NEW;
+    if (entry) this.#awaited.delete(entry);
+    else this.found ??= step;
+    return { is: "held" };
+  }
+
+  override release(entry: Entry, aside?: boolean): void {
+    super.release(entry, aside);
+    this.#awaited.delete(entry);
+    this.progress++;
+  }
+
+  override skipOver(at: number): void {
+    super.skipOver(at);
+    for (const entry of this.#awaited) if (entry.startedAt < at) this.#awaited.delete(entry);
+  }
+
+  override rehearsed(): undefined {}
+}

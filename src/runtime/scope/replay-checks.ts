@@ -1,0 +1,98 @@
+import { inFrame } from "../../context/index.ts";
+import { redact } from "../../protocol/index.ts";
+import { delay, Sequence } from "../../values/index.ts";
+import { Execution, type PassOptions } from "../engine/execution.ts";
+import { StorageGate } from "../engine/storage-gate.ts";
+import { StrictReplay } from "../engine/strict-replay.ts";
+import { now } from "../platform/clock.ts";
+import { alwaysReplays } from "../platform/trace.ts";
+import type { RunInput } from "./feature.ts";
+import { handlerFor } from "./run.ts";
+import type { Scope } from "./scope.ts";
+
+/** A long run is checked after each of its first so many steps, and then once in as many. */
+const EACH_STEP = 50;
+/** In pauses of a millisecond or more: how long a handler may stand still, and how long once it has taken an unknown step. */
+const PATIENCE = { still: 5000, astray: 200 };
+const FIX =
+  "Put outside work, such as a fetch, in ctx.once, and use what that returns. Keep state in a store, and not in a module variable.";
+
+/** The runs that began in this isolate, and so in this code, with how often each was checked. */
+const checked = new Map<string, number>();
+
+/** For `replay: "always"`: after each step, runs the handler again beside the real run, with no effects, and compares. */
+export class ReplayChecks {
+  readonly #scope: Scope;
+  #open = 0;
+
+  constructor(scope: Scope) {
+    this.#scope = scope;
+  }
+
+  get isBusy(): boolean {
+    return this.#open > 0;
+  }
+
+  watcher(id: string, input: RunInput, firstLog: string): PassOptions["onStep"] {
+    if (!alwaysReplays()) return undefined;
+    const key = `${this.#scope.name} ${id}`;
+    if (!firstLog) checked.set(key, 0);
+    const checks = new Sequence();
+    const check = async (log: string): Promise<void> => {
+      const problem = checked.has(key) && (await this.#compare(id, input, log));
+      if (!problem) return;
+      checked.delete(key);
+      const { label } = this.#scope.kindOf(input).describe(input);
+      this.#scope.report(
+        "replay-differs",
+        `This handler is unsafe to replay. Run again from the top, ${redact(problem, [])}. ${FIX}`,
+        label,
+      );
+    };
+    return (log) => {
+      const count = checked.get(key);
+      if (count === undefined) return;
+      checked.set(key, count + 1);
+      if (count >= EACH_STEP && count % EACH_STEP > 0) return;
+      this.#open++;
+      this.#scope.keepAlive(inFrame(undefined, () => checks.add(() => check(log)).finally(() => this.#open--)));
+    };
+  }
+
+  async #compare(id: string, input: RunInput, log: string): Promise<string | undefined> {
+    // Not from within the step that has just ended.
+    await delay(0);
+    let isOver = false;
+    const execution = new Execution(
+      log,
+      {
+        gate: new StorageGate(),
+        now,
+        secret: () => `${this.#scope.db.get("secret")} ${id}`,
+        transaction: (work) => work(),
+        isStored: () => false,
+        unpark: () => false,
+        append() {},
+        waitOpened() {},
+        ended() {
+          isOver = true;
+        },
+      },
+      { recovering: false, replay: (history) => new StrictReplay(history) },
+    );
+    const replay = execution.replay as StrictReplay;
+    const handler = handlerFor(this.#scope, id, input, execution);
+    if (!handler) return undefined;
+    execution.run(handler);
+    for (let still = 0; replay.missing && !isOver && still < PATIENCE[replay.found ? "astray" : "still"]; ) {
+      const { progress } = replay;
+      await delay(1);
+      still = replay.progress === progress ? still + 1 : 0;
+    }
+    execution.cancel();
+    const { missing, found } = replay;
+    if (!missing) return undefined;
+    if (found?.what === missing.what) return `it took the step "${found.what}" with other values`;
+    return `it did not take the step "${missing.what}"${found ? `, and took "${found.what}"` : ""}`;
+  }
+}
