@@ -72,6 +72,8 @@ test("a deploy that needs an intent which is off leaves the old session running,
   await expect.poll(refused).toEqual(["Server Members Intent"]);
   expect(logged(bot, "intent-refused")).toMatchObject([{ message: expect.stringContaining("on: Server Members") }]);
   expect([await bot.say("!ping"), intentsOf(bot), bot.discord.gateway.identifies]).toEqual([["Pong"], before, 2]);
+  await bot.skip("61m");
+  await expect.poll(() => [bot.discord.gateway.identifies, logged(bot, "intent-refused").length]).toEqual([3, 2]);
 
   await bot.stack.bridge.stop();
   bot.stack.bridge = bot.stack.spawnBridge();

@@ -154,5 +154,5 @@ test("one can edit, delete, react, unreact, join and leave", async () => {
     "GUILD_MEMBER_ADD zoe",
     expect.stringMatching(/^MESSAGE_DELETE/),
   ]);
-  expect(stderr).toContain("ada lacks the permission ManageMessages");
+  expect(stderr).toContain("ada may not delete");
 });

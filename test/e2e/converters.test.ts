@@ -1,7 +1,7 @@
 import { ChannelType } from "discord-api-types/v10";
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { replyFields } from "../../src/dev/discord/index.ts";
 import { attach } from "../../src/dev/discord/message-rules.ts";
-import { replyFields } from "../../src/dev/discord/routes/messages.ts";
 import { startBot } from "../support/bot.ts";
 
 let bot;

@@ -1,7 +1,12 @@
 import { startBot } from "edgecog/testing";
 import { describe, expect, test } from "vitest";
 
-const start = (options) => startBot({ main: "test/bots/witness.ts", ...options });
+const start = (options) =>
+  startBot({
+    main: "test/bots/witness.ts",
+    before: (bot) => bot.guild.editMember(bot.self.id, { roles: [bot.guild.addRole("Auditor", ["ViewAuditLog"]).id] }),
+    ...options,
+  });
 const texts = async (action) => (await action).map(({ content }) => content).sort();
 
 test("a message is edited, previewed, pinned, forwarded, unreacted and deleted", async () => {
@@ -59,7 +64,7 @@ test("what Discord's app would not allow is named", async () => {
   const { ada, sam } = bot.users;
   const message = bot.post("mine", { as: ada });
   await expect(bot.edit(message, "yours", { as: sam })).rejects.toThrow("Only its author");
-  await expect(bot.delete(message, { as: sam })).rejects.toThrow("sam lacks the permission ManageMessages");
+  await expect(bot.delete(message, { as: sam })).rejects.toThrow("sam may not delete");
   await expect(bot.unreact("⭐", { message })).rejects.toThrow("owner has not reacted with ⭐");
   await expect(bot.ban(ada, { as: sam })).rejects.toThrow("BanMembers");
   await expect(bot.emit("MESSAGE_EATEN", {})).rejects.toThrow('no event "MESSAGE_EATEN"');

@@ -6,6 +6,8 @@ import { startDiscord } from "../support/discord.ts";
 
 async function logIn() {
   const local = await startDiscord();
+  const { roles } = local.guild.member(local.world.bot.id);
+  roles.push(local.guild.addRole("Auditor", ["ViewAuditLog"]).id);
   const intents = Object.values(GatewayIntentBits).filter((bit) => bit > 0 && bit !== GatewayIntentBits.GuildPresences);
   const client = new Client({ intents, rest: { api: local.discord.apiUrl } });
   onTestFinished(() => [client.destroy(), expect(local.discord.unsupported).toEqual([])]);

@@ -32,6 +32,7 @@ function check({ method, path, query, body, status, response }) {
   if (response?.errors) response = JSON.parse(JSON.stringify(response).replace(/"code":"\w+"/g, '"code":0'));
   // It also has permissions in requests as numbers, where the reference has text, and lacks the reference's type for a forward.
   if (body) body = JSON.parse(JSON.stringify(body).replace(/("(?:permissions|allow|deny)":)"(\d+)"/g, "$1$2"));
+  if (body?.message_reference?.type === 1) body.message_reference.type = 0;
   if (response) response = JSON.parse(JSON.stringify(response).replace(/(?<="message_reference":\{"type":)1/g, "0"));
   const wrongResponse = mismatch(
     operation.responses[key].$ref ?? pointer("paths", template, verb, "responses", key),

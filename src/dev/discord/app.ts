@@ -42,7 +42,11 @@ export class App {
     if (!first) return;
     const channel = this.#world.channel(first.channel_id);
     if (!this.#world.messages.isVisibleTo(first)) return this.#world.messages.delete(channel, [first.id]);
-    if (messages.length > 1 || first.author.id !== user.id) this.#need(user, channel, "ManageMessages");
+    if (
+      (messages.length > 1 || first.author.id !== user.id) &&
+      !this.#world.permissions(user.id, channel).has("ManageMessages")
+    )
+      throw new NotAllowed(`${user.username} may not delete the messages of others here.`);
     this.#world.messages.remove(channel, messages, user);
   }
 

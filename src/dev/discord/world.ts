@@ -46,7 +46,6 @@ const BOT: PermissionName[] = [
   "ManageWebhooks",
   "ManageThreads",
   "PinMessages",
-  "ViewAuditLog",
   "MentionEveryone",
 ];
 

@@ -1,6 +1,7 @@
 // How a feature plugs into the scope. docs/engine.md explains it, and CONTRIBUTING.md has an example.
 import type { Service } from "../../context/index.ts";
 import type { Envelope, Origin, ScopeInterest } from "../../protocol/index.ts";
+import type { Execution } from "../engine/execution.ts";
 import type { Receipt } from "./calls.ts";
 import type { Arrival } from "./delivery.ts";
 import type { Run } from "./run.ts";
@@ -87,7 +88,7 @@ export interface Handler {
 export interface RunKind<Input extends RunInput> {
   describe(input: Input): RunDescription;
   /** `undefined` if the deployed code lacks it. */
-  handler(input: Input, past: { isFresh: boolean; hasPaused: boolean }): Handler | undefined;
+  handler(input: Input, past: Pick<Execution, "isFresh" | "hasPaused" | "recorded">): Handler | undefined;
   /** Tells its user that it was given up, without any of its own code. */
   notify?(input: Input, message: { content: string }, nonce: string): Promise<unknown>;
   /** Nothing can ask for it a second time, so it leaves no mark. */

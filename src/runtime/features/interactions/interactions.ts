@@ -68,12 +68,15 @@ export class Interactions implements Feature {
           : { command: interaction.data.name };
         return { origin, label: { ...name, ...origin }, locale: interaction.locale, since: interaction.id };
       },
-      handler: ({ interaction }, { isFresh, hasPaused }) => {
+      handler: ({ interaction }, { isFresh, hasPaused, recorded }) => {
         const { extensions, registry } = this.#scope;
+        // One that was told that there is no such command does not run it on a replay.
+        if (recorded.recall("unhandled")) return unhandled(interaction, true);
         // An interaction is matched only when it runs, so a fresh one has not been taken on by anything.
         const found = isFresh
           ? handlerIn(registry, interaction)
           : extensions.find((one) => handlerIn(one, interaction));
+        if (!found && isFresh) recorded.note("unhandled", true, false);
         const handler = found ?? (hasPaused ? undefined : unhandled(interaction, isFresh));
         return handler && { ...handler, run: (run) => this.#acknowledging(run, interaction, handler) };
       },
