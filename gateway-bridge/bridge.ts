@@ -1,4 +1,5 @@
-import type { BotInterest } from "../src/protocol/index.ts";
+import type { Acknowledgement, BotInterest } from "../src/protocol/index.ts";
+import { Listings } from "./before/listings.ts";
 import { ControlSocket } from "./delivery/control-socket.ts";
 import { Journal } from "./delivery/journal.ts";
 import { Outbox, type Outboxes } from "./delivery/outbox.ts";
@@ -29,6 +30,7 @@ export class Bridge {
   readonly #featureClasses: readonly BridgeFeatureClass[];
   #features: BridgeFeature[] = [];
   #gateway: Gateway | undefined;
+  #listings: Listings | undefined;
   #control: ControlSocket | undefined;
   #commitQueued = false;
   #cancelLazyCommit: (() => void) | undefined;
@@ -48,11 +50,14 @@ export class Bridge {
         this.#stop.abort();
       },
     };
-    const withdraw = (id: string): void => {
-      for (const feature of this.#features) feature.withdraw?.(id);
+    const withdraw = ({ withdrawn = [] }: Acknowledgement): void => {
+      for (const id of withdrawn) for (const feature of this.#features) feature.withdraw?.(id);
+    };
+    const cool = ({ cooling = [] }: Acknowledgement, sentAt: number): void => {
+      for (const [key, ms] of cooling) this.#router.interest.cooling.add(key, sentAt + ms);
     };
     this.#outboxes = {
-      events: new Outbox(this.#services, "events"),
+      events: new Outbox(this.#services, "events", cool),
       interactions: new Outbox(this.#services, "interactions"),
       audio: new Outbox(this.#services, "audio", withdraw),
     };
@@ -71,9 +76,10 @@ export class Bridge {
     const { later, clock, fail } = this.#services;
     const expire = (): void => {
       this.#router.expire();
+      this.#listings?.tick();
       later(1000, expire);
     };
-    later(1000, expire);
+    this.#act(expire);
     this.#start(started).catch(fail);
     try {
       await this.#ended.promise;
@@ -126,15 +132,16 @@ export class Bridge {
     const gateway = new Gateway(services, limiter, info, {
       dispatch: (dispatch) => {
         for (const feature of this.#features) feature.hear?.(dispatch);
-        router.route(dispatch);
+        if (!this.#listings?.take(dispatch)) router.route(dispatch);
       },
       passOver: (message, frame, session) => router.passOver(message, frame, session),
     });
     const parts = { services, gateway, outboxes: this.#outboxes, botId: () => router.botId };
     this.#gateway = gateway;
+    this.#listings = new Listings(services, gateway, router.before, () => router.rosters.all());
     this.#features = this.#featureClasses.map((Feature) => new Feature(parts));
     const learn = (bot: BotInterest): void => {
-      router.interest.bot = bot;
+      router.learn(bot);
       gateway.setIntents(bot.intents);
       for (const outbox of Object.values(this.#outboxes)) outbox.resume();
     };

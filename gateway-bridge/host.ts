@@ -58,6 +58,9 @@ export interface CoreSettings {
   apiUrl: string;
   journalBytes: number;
   maxAgeMs: number;
+  /** The bounds on what is kept for `before`. */
+  beforeMs: number;
+  beforeBytes: number;
   /** Absent: as many as Discord recommends. */
   shardCount?: number;
   /** Absent: all of them. */

@@ -50,8 +50,12 @@ export {
   Message,
   type MessageContent,
   type MessagePayload,
+  orMissing,
   type PartialChannel,
   type PartialGuild,
+  type PartialMember,
+  type PartialMessage,
+  type PartialUser,
   type PermissionName,
   type Permissions,
   type Presence,
@@ -103,6 +107,7 @@ export {
   event,
   extension,
   type Listener,
+  type ListenerContext,
   type ListenerOptions,
   listen,
   type Manifest,
@@ -130,6 +135,7 @@ export {
   userCommand,
   type WithCustomId,
 } from "./interactions/index.ts";
+export type { Where } from "./protocol/index.ts";
 export { type Bot, type BotWorker, createBot, type ScopeClass } from "./runtime/index.ts";
 export { type Store, type StoreKey, store } from "./state/index.ts";
 export {

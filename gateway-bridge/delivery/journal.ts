@@ -6,6 +6,8 @@ export const MIGRATIONS = [
    CREATE INDEX events_by_lane ON events (lane, id);
    CREATE TABLE held (id INTEGER PRIMARY KEY, at INTEGER NOT NULL, epoch TEXT NOT NULL, frames BLOB NOT NULL);
    CREATE TABLE state (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;`,
+  `CREATE TABLE kept (number INTEGER PRIMARY KEY, guild TEXT NOT NULL, kind TEXT NOT NULL, id TEXT NOT NULL, at INTEGER NOT NULL, body TEXT NOT NULL);
+   CREATE UNIQUE INDEX kept_by_id ON kept (guild, kind, id);`,
 ];
 
 export interface JournalEvent {
@@ -29,22 +31,22 @@ export interface HeldRow {
  * Writes gather in one transaction until `commit`, so an event and its sequence number land together or not at all.
  */
 export class Journal {
-  readonly #sql: Sql;
+  readonly sql: Sql;
   /** Whether the open transaction holds an event, which should not wait to be committed. */
   hasNewEvents = false;
 
   constructor(sql: Sql) {
-    this.#sql = sql;
+    this.sql = sql;
   }
 
   append(lane: string, at: number, body: string): void {
-    this.#sql.write("INSERT INTO events (lane, at, body) VALUES (?, ?, ?)", lane, at, body);
+    this.sql.write("INSERT INTO events (lane, at, body) VALUES (?, ?, ?)", lane, at, body);
     this.hasNewEvents = true;
   }
 
   /** The first events of a lane, read only as far as the caller goes. */
   head(lane: string, limit: number): Iterable<JournalEvent> {
-    return this.#sql.read(
+    return this.sql.read(
       "SELECT id, at, body, octet_length(body) AS bytes FROM events WHERE lane = ? ORDER BY id LIMIT ?",
       lane,
       limit,
@@ -52,7 +54,7 @@ export class Journal {
   }
 
   remove(lane: string, throughId: number): void {
-    this.#sql.write("DELETE FROM events WHERE lane = ? AND id <= ?", lane, throughId);
+    this.sql.write("DELETE FROM events WHERE lane = ? AND id <= ?", lane, throughId);
   }
 
   backlog(kind: string): { lane: string; count: number; bytes: number; lastId: number }[] {
@@ -68,7 +70,7 @@ export class Journal {
   }
 
   hold({ id, at, epoch, frames }: HeldRow): void {
-    this.#sql.write("INSERT INTO held VALUES (?, ?, ?, ?)", id, at, epoch, frames);
+    this.sql.write("INSERT INTO held VALUES (?, ?, ?, ?)", id, at, epoch, frames);
   }
 
   held(): HeldRow[] {
@@ -76,7 +78,7 @@ export class Journal {
   }
 
   release(throughId: number): void {
-    this.#sql.write("DELETE FROM held WHERE id <= ?", throughId);
+    this.sql.write("DELETE FROM held WHERE id <= ?", throughId);
   }
 
   get<T>(key: string): T | undefined {
@@ -91,16 +93,16 @@ export class Journal {
   }
 
   set(key: string, value: unknown): void {
-    if (value === undefined) this.#sql.write("DELETE FROM state WHERE key = ?", key);
-    else this.#sql.write("INSERT OR REPLACE INTO state VALUES (?, ?)", key, JSON.stringify(value));
+    if (value === undefined) this.sql.write("DELETE FROM state WHERE key = ?", key);
+    else this.sql.write("INSERT OR REPLACE INTO state VALUES (?, ?)", key, JSON.stringify(value));
   }
 
   commit(): void {
     this.hasNewEvents = false;
-    this.#sql.commit();
+    this.sql.commit();
   }
 
   #all<Row>(sql: string, ...values: SqlValue[]): Row[] {
-    return [...this.#sql.read<Row>(sql, ...values)];
+    return [...this.sql.read<Row>(sql, ...values)];
   }
 }

@@ -19,6 +19,8 @@ const BATCH_BYTES = 256 * 1024;
 type Kind = "events" | "interactions" | "audio";
 export type Outboxes = Record<Kind, Outbox>;
 
+type AnswerListener = (answer: Acknowledgement, sentAt: number) => void;
+
 const encoder = new TextEncoder();
 
 /** The journal's events for one scope. One request at a time carries them, which keeps them in order. */
@@ -51,7 +53,7 @@ export class Outbox {
   readonly #services: Services;
   /** What the names of its lanes in the journal start with. */
   readonly #kind: string;
-  readonly #onWithdrawn: ((id: string) => void) | undefined;
+  readonly #onAnswer: AnswerListener | undefined;
   readonly #lanes = new Map<ScopeName, Lane>();
   /** Lanes with events to send, longest waiting first. */
   readonly #ready = new Set<Lane>();
@@ -64,8 +66,8 @@ export class Outbox {
   /** It shrinks while requests fail, which may be for their size. */
   #batchBytes = BATCH_BYTES;
 
-  constructor(services: Services, kind: Kind, onWithdrawn?: (id: string) => void) {
-    this.#onWithdrawn = onWithdrawn;
+  constructor(services: Services, kind: Kind, onAnswer?: AnswerListener) {
+    this.#onAnswer = onAnswer;
     this.#services = services;
     this.#kind = `${kind} `;
     for (const { lane, count, bytes, lastId } of services.journal.backlog(this.#kind)) {
@@ -131,11 +133,12 @@ export class Outbox {
   /** Sends what can be sent now. */
   pump(botId: string): void {
     while (!this.#pause && this.#requests < (this.reachable ? MAX_REQUESTS : 1)) {
-      const loads = this.#load();
+      const now = this.#services.clock.now();
+      const loads = this.#load(now);
       if (loads.length === 0) return;
       // Earlier acknowledgements too, so that a crash never repeats more of a scope's events than one batch.
       this.#services.commit();
-      void this.#send(botId, loads);
+      void this.#send(botId, loads, now);
     }
   }
 
@@ -153,11 +156,10 @@ export class Outbox {
     return lane;
   }
 
-  #load(): Load[] {
-    const { journal, settings, clock } = this.#services;
+  #load(now: number): Load[] {
+    const { journal, settings } = this.#services;
     const loads: Load[] = [];
     const room = { events: MAX_BATCH_EVENTS, bytes: this.#batchBytes };
-    const now = clock.now();
     for (const lane of this.#ready) {
       // A scope that failed travels alone, so that it delays no other.
       if (lane.failures > 0 && (loads.length > 0 || this.#retryRequests >= MAX_RETRY_REQUESTS)) continue;
@@ -180,7 +182,7 @@ export class Outbox {
     return loads;
   }
 
-  async #send(botId: string, loads: Load[]): Promise<void> {
+  async #send(botId: string, loads: Load[], sentAt: number): Promise<void> {
     const { counters, act, worker, stopped } = this.#services;
     const deliveries = loads.map(({ lane, events }) => `{"scope":${JSON.stringify(lane.scope)},"events":[${events}]}`);
     const batch = `{"version":${PROTOCOL_VERSION},"botId":${JSON.stringify(botId)},"deliveries":[${deliveries}]}`;
@@ -190,7 +192,10 @@ export class Outbox {
     counters.requests++;
     try {
       const acknowledgement = await worker.deliver(batch, stopped);
-      act(() => this.#acknowledge(loads, acknowledgement));
+      act(() => {
+        this.#onAnswer?.(acknowledgement, sentAt);
+        this.#acknowledge(loads, acknowledgement);
+      });
     } catch (error) {
       act(() => this.#unreachable(loads, error));
     } finally {
@@ -199,12 +204,11 @@ export class Outbox {
     }
   }
 
-  #acknowledge(loads: Load[], { failed, late, malformed, withdrawn = [] }: Acknowledgement): void {
+  #acknowledge(loads: Load[], { failed, late, malformed }: Acknowledgement): void {
     const { journal, counters, log, later } = this.#services;
     if (!this.reachable) log("info", "worker-back", "The Worker takes events again.", { waiting: this.count });
     this.#outages = 0;
     this.#batchBytes = Math.min(BATCH_BYTES, this.#batchBytes * 1.5);
-    for (const id of withdrawn) this.#onWithdrawn?.(id);
     if (late > 0)
       log("warn", "late", `Dropped ${late} command(s) older than BRIDGE_MAX_AGE_SECONDS, or too old to acknowledge.`);
     counters.dropped.late += late;

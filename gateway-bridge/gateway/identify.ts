@@ -12,6 +12,11 @@ const USER_AGENT = `DiscordBot (edgecog, ${PROTOCOL_VERSION})`;
 /** Discord allows each bucket of shards one identify in five seconds. The rest is for the way there. */
 const IDENTIFY_MS = 5250;
 
+export const botHeaders = (token: string): Record<string, string> => ({
+  authorization: `Bot ${token}`,
+  "user-agent": USER_AGENT,
+});
+
 /** Asks Discord how to connect, and spaces out new sessions. */
 export class IdentifyLimiter {
   readonly #services: Services;
@@ -28,11 +33,14 @@ export class IdentifyLimiter {
   /** Keeps asking until Discord answers, the token is refused or the bridge stops. */
   async gatewayInfo(): Promise<APIGatewayBotInfo> {
     const { stopped, log, settings, clock, get } = this.#services;
-    const sent = { authorization: `Bot ${settings.token}`, "user-agent": USER_AGENT };
     for (let failures = 1; ; failures++) {
       let pause = backoff(failures, 500, 60_000);
       try {
-        const { status, retryAfter, json } = await get(`${settings.apiUrl}/v10/gateway/bot`, sent, stopped);
+        const { status, retryAfter, json } = await get(
+          `${settings.apiUrl}/v10/gateway/bot`,
+          botHeaders(settings.token),
+          stopped,
+        );
         if (status === 200 && json) return json as APIGatewayBotInfo;
         if (status === 401) throw wrongToken();
         if (status === 429) pause = Math.max(pause, Number(retryAfter) * 1000 || 0);

@@ -55,6 +55,8 @@ export function readSettings(env: Environment): Settings {
     journalPath: get("BRIDGE_JOURNAL") || ".edgecog/journal.sqlite",
     journalBytes: (whole("BRIDGE_JOURNAL_MB", 1, 1_000_000) ?? 512) * 1024 * 1024,
     maxAgeMs: (whole("BRIDGE_MAX_AGE_SECONDS", 1, 31_536_000) ?? 600) * 1000,
+    beforeMs: (whole("BRIDGE_BEFORE_HOURS", 1, 8760) ?? 168) * 3_600_000,
+    beforeBytes: (whole("BRIDGE_BEFORE_MB", 1, 1_000_000) ?? 256) * 1024 * 1024,
     host: get("BRIDGE_HOST") || "127.0.0.1",
     port: whole("BRIDGE_PORT", 0, 65_535) ?? 9470,
     shardCount,

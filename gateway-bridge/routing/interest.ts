@@ -1,16 +1,21 @@
 import {
   answers,
   type BotInterest,
+  cooldownKey,
   isFromBot,
   isListenedTo,
+  type KeptKind,
   leadingMention,
   type Origin,
   type ScopeInterest,
   type ScopeName,
+  Sieve,
+  type Sighting,
   startsWithPrefix,
   type WaitInterest,
 } from "../../src/protocol/index.ts";
 import type { Skimmed } from "../gateway/skim.ts";
+import { Cooling } from "./cooling.ts";
 
 export interface Waiter {
   scope: ScopeName;
@@ -21,11 +26,31 @@ export interface Waiter {
 export class Interest {
   /** False while the control socket is down. Then anything might be wanted. */
   current = false;
-  bot: BotInterest | undefined;
+  readonly cooling = new Cooling();
   /** The bot's own role in each guild, where that is known. */
   readonly roles = new Map<string, string | undefined>();
   readonly #scopes = new Map<ScopeName, ScopeInterest>();
   readonly #waiters = new Map<string, Waiter[]>();
+  /** By the interest of a guild that has chosen something, or else by the bot's. */
+  #sieves = new WeakMap<object, Sieve>();
+  #bot: BotInterest | undefined;
+
+  get bot(): BotInterest | undefined {
+    return this.#bot;
+  }
+
+  set bot(bot: BotInterest) {
+    if (JSON.stringify(bot) === JSON.stringify(this.#bot)) return;
+    this.#bot = bot;
+    this.#sieves = new WeakMap();
+    this.cooling.clear();
+  }
+
+  /** What the listeners of a guild need to be kept. `undefined` for one that has chosen nothing, and without one, for all those. */
+  keeps(guildId?: string): KeptKind[] | undefined {
+    const isOwn = guildId === undefined || this.#choicesOf(guildId);
+    return isOwn ? [...(this.#sieveOf(guildId)?.keeps ?? [])].sort() : undefined;
+  }
 
   scopes(): ScopeName[] {
     return [...this.#scopes.keys()];
@@ -42,7 +67,7 @@ export class Interest {
     for (const wait of next.waits) {
       this.#waiters.set(wait.channelId, [...(this.#waiters.get(wait.channelId) ?? []), { scope, wait }]);
     }
-    if (next.prefixes || next.waits.length > 0) this.#scopes.set(scope, next);
+    if (next.prefixes || next.switches || next.watches || next.waits.length > 0) this.#scopes.set(scope, next);
     else this.#scopes.delete(scope);
 
     const known = new Set(previous?.waits.map(({ id }) => id));
@@ -55,10 +80,21 @@ export class Interest {
   }
 
   /** Whether a command, a listener or the guild cache may have a use for the event. */
-  wants(type: string, data: object, origin: Origin, botId: string): boolean {
+  wants(sighting: Sighting, origin: Origin, botId: string, parentOf: () => string | undefined): boolean {
     const { bot } = this;
-    if (!this.current || !bot || isListenedTo(bot, type, data, botId)) return true;
-    return bot.commandEvents.includes(type) && !isFromBot(data) && this.mayBeCommand(data, origin, botId);
+    const { type, data, at } = sighting;
+    if (!this.current || !bot) return true;
+    if (bot.commandEvents.includes(type) && !isFromBot(data) && this.mayBeCommand(data, origin, botId)) return true;
+    if (!isListenedTo(bot, type, data, botId)) return false;
+    const sieve = this.#sieveOf(origin.guildId);
+    if (!sieve || bot.sifting?.always.includes(type) || (type === "GUILD_MEMBER_UPDATE" && origin.userId === botId))
+      return true;
+    let { matched, unsure } = sieve.sift(sighting, !origin.guildId);
+    if (unsure.length > 0) {
+      sighting.parentId = parentOf();
+      ({ matched, unsure } = sieve.sift(sighting, sighting.parentId !== undefined));
+    }
+    return [...matched, ...unsure].some((rule) => !rule.bucket || !this.cooling.holds(cooldownKey(rule, origin), at));
   }
 
   /** Whether no command, listener or wait can have a use for a message. */
@@ -68,7 +104,7 @@ export class Interest {
       !this.current ||
       !bot ||
       initial === "<" ||
-      bot.events.includes("MESSAGE_CREATE") ||
+      (bot.events.includes("MESSAGE_CREATE") && this.#sieveOf(guildId)?.hears("MESSAGE_CREATE") !== false) ||
       this.#waiters.has(channelId)
     )
       return false;
@@ -84,6 +120,21 @@ export class Interest {
     if (mention?.isRole && guildId && (!this.roles.has(guildId) || this.roles.get(guildId) === mention.id)) return true;
     const prefixes = this.#prefixesIn(guildId) ?? [];
     return prefixes === "any" || prefixes.some((prefix) => startsWithPrefix(content, prefix));
+  }
+
+  #choicesOf(guildId: string | undefined): ScopeInterest | undefined {
+    const own = this.#scopes.size > 0 ? this.#scopes.get(`guild:${guildId}`) : undefined;
+    return own?.switches || own?.watches ? own : undefined;
+  }
+
+  /** `undefined` with a Worker that gives no rules. */
+  #sieveOf(guildId: string | undefined): Sieve | undefined {
+    const sifting = this.#bot?.sifting;
+    if (!sifting) return undefined;
+    const own = this.#choicesOf(guildId);
+    const sieve = this.#sieves.get(own ?? sifting) ?? new Sieve(sifting.listeners, own ?? {});
+    this.#sieves.set(own ?? sifting, sieve);
+    return sieve;
   }
 
   #prefixesIn(guildId: string | undefined): BotInterest["prefixes"] | undefined {

@@ -33,6 +33,11 @@ export class Rosters {
     return [...known].filter((id) => !now.has(id));
   }
 
+  /** The guilds of every shard. */
+  all(): string[] {
+    return this.#journal.list<SavedRoster>("roster:").flatMap(({ guilds }) => guilds);
+  }
+
   /** Notes whether the bot is in a guild, and says whether that is news. */
   note(shard: ShardSpec, guildId: string, isIn: boolean): boolean {
     const roster = this.#rosterOf(shard);

@@ -9,8 +9,10 @@ import {
   originOf,
   type ScopeInterest,
   type ScopeName,
+  type Sighting,
   scopeOf,
 } from "../../src/protocol/index.ts";
+import { ANY_GUILD, Before } from "../before/before.ts";
 import type { Outboxes } from "../delivery/outbox.ts";
 import type { Dispatch } from "../gateway/shard.ts";
 import type { Skimmed } from "../gateway/skim.ts";
@@ -19,18 +21,21 @@ import type { Services } from "../services.ts";
 import { ContentWatch } from "./content-watch.ts";
 import { keyOf } from "./event-key.ts";
 import { Interest } from "./interest.ts";
+import { Parents } from "./parents.ts";
 import { RecentEvents } from "./recent.ts";
 import { Rosters } from "./rosters.ts";
 
 /** Decides, for each gateway event, which scopes get it. */
 export class Router {
   readonly interest = new Interest();
+  readonly before: Before;
+  readonly rosters: Rosters;
   botId: string;
   readonly #services: Services;
   readonly #outboxes: Outboxes;
   readonly #content: ContentWatch;
   readonly #recent: RecentEvents;
-  readonly #rosters: Rosters;
+  readonly #parents: Parents;
   /** Joins the session's id in each envelope's epoch. It changes when the bridge itself has dropped an event. */
   #loss: string;
 
@@ -39,14 +44,16 @@ export class Router {
     this.#outboxes = outboxes;
     this.#content = new ContentWatch(services.log);
     this.#recent = new RecentEvents(services.journal);
-    this.#rosters = new Rosters(services.journal);
+    this.rosters = new Rosters(services.journal);
+    this.#parents = new Parents(services.journal);
+    this.before = new Before(services);
     this.botId = services.journal.get("botId") ?? "";
     this.#loss = services.journal.get("loss") ?? "";
   }
 
   /** Does what `route` would, if the message is certain to be chatter. */
   passOver(message: Skimmed, frame: Frame, session: string): boolean {
-    if (!this.interest.ignores(message)) return false;
+    if (!this.interest.ignores(message) || this.before.kindsIn(message.guildId).includes("message")) return false;
     this.#content.sawText();
     this.#recent.add(frame, session + this.#loss, message, this.#services.clock.now());
     this.#services.counters.filtered++;
@@ -59,9 +66,12 @@ export class Router {
     this.#content.see(dispatch);
     if (type === "READY") this.#ready(dispatch);
     const origin = originOf(type, data);
+    const { guildId, channelId = "" } = origin;
+    const before = this.before.see(type, data, origin);
+    if (guildId && !type.startsWith("MESSAGE_")) this.#parents.see(type, data, guildId);
     if (type === "GUILD_DELETE" && !(data as { unavailable?: boolean }).unavailable) {
       this.interest.roles.delete(origin.guildId ?? "");
-      this.#rosters.note(shard, origin.guildId ?? "", false);
+      this.rosters.note(shard, origin.guildId ?? "", false);
     }
     if (type === "GUILD_CREATE" && !this.#joined(dispatch)) {
       this.#services.counters.filtered++;
@@ -77,8 +87,10 @@ export class Router {
       epoch,
       uptime: began && at - began,
     };
-    const wanted = this.interest.wants(type, data, origin, this.botId);
-    if (wanted) this.#forward(scopeOf(origin), this.interest.current ? envelope : { ...envelope, blind: true }, at);
+    const sighting: Sighting = { type, data, at, before };
+    const wanted = this.interest.wants(sighting, origin, this.botId, () => this.#parents.of(guildId ?? "", channelId));
+    const blind = this.interest.current ? undefined : true;
+    if (wanted) this.#forward(scopeOf(origin), { ...envelope, before, parentId: sighting.parentId, blind }, at);
 
     const own = origin.userId === this.botId;
     if (wanted || (own && type.startsWith("MESSAGE_"))) this.#recent.markActive(origin, at);
@@ -92,10 +104,18 @@ export class Router {
   /** Takes the whole interest from a new control socket. */
   connected(bot: BotInterest, scopes: Map<ScopeName, ScopeInterest>): void {
     this.interest.bot = bot;
+    this.interest.current = false;
     for (const scope of this.interest.scopes()) if (!scopes.has(scope)) this.interest.update(scope, { waits: [] });
     for (const [scope, interest] of scopes) this.update(scope, interest);
     this.interest.current = true;
+    this.#keepWhatIsWanted();
     this.#recent.setCurrentSince(this.#services.clock.now());
+  }
+
+  /** Takes what the deployed code wants. */
+  learn(bot: BotInterest): void {
+    this.interest.bot = bot;
+    if (this.interest.current) this.#keepWhatIsWanted();
   }
 
   disconnected(): void {
@@ -106,7 +126,9 @@ export class Router {
   /** Takes one scope's interest, and forwards what it missed. A scope takes each event once, so repeats are safe. */
   update(scope: ScopeName, interest: ScopeInterest): void {
     const { prefixes, waits } = this.interest.update(scope, interest);
-    for (const { envelope, origin, at } of prefixes ? this.#recent.find("guildId", scope.slice("guild:".length)) : []) {
+    const guildId = scope.slice("guild:".length);
+    if (this.interest.current && scope.startsWith("guild:")) this.before.want(guildId, this.interest.keeps(guildId));
+    for (const { envelope, origin, at } of prefixes ? this.#recent.find("guildId", guildId) : []) {
       const isNews = envelope.type === "MESSAGE_CREATE" && isLater(origin.messageId ?? "", prefixes?.after ?? "");
       if (isNews && this.interest.mayBeCommand(envelope.data, origin, this.botId)) this.#forward(scope, envelope, at);
     }
@@ -122,6 +144,18 @@ export class Router {
 
   expire(): void {
     this.#recent.expire(this.#services.clock.now());
+    this.interest.cooling.expire(this.#services.clock.now());
+    this.before.kept.expire();
+  }
+
+  #keepWhatIsWanted(): void {
+    const guilds = this.interest.scopes().flatMap((scope) => /^guild:(.+)/.exec(scope)?.[1] ?? []);
+    const wanted = new Map([[ANY_GUILD, this.interest.keeps() ?? []]]);
+    for (const guild of guilds) {
+      const kinds = this.interest.keeps(guild);
+      if (kinds) wanted.set(guild, kinds);
+    }
+    this.before.wantOnly(wanted, this.rosters.all());
   }
 
   #forward(scope: ScopeName, envelope: Envelope, at: number): void {
@@ -138,7 +172,7 @@ export class Router {
     const ready = dispatch.data as GatewayReadyDispatchData;
     this.botId = ready.user.id;
     this.#services.journal.set("botId", this.botId);
-    for (const id of this.#rosters.ready(dispatch.shard, ready))
+    for (const id of this.rosters.ready(dispatch.shard, ready))
       this.route({ ...dispatch, type: "GUILD_DELETE", data: { id } }, `-${id}`);
   }
 
@@ -147,6 +181,6 @@ export class Router {
     const guild = data as GatewayGuildCreateDispatchData;
     if (guild.roles)
       this.interest.roles.set(guild.id, guild.roles.find((role) => role.tags?.bot_id === this.botId)?.id);
-    return (!guild.unavailable && this.#rosters.note(shard, guild.id, true)) || guild.unavailable === undefined;
+    return (!guild.unavailable && this.rosters.note(shard, guild.id, true)) || guild.unavailable === undefined;
   }
 }

@@ -10,6 +10,9 @@ import { Reader, unquoted } from "./reader.ts";
 type Taken = { is: "value"; value: unknown } | { is: "absent" } | Unfit;
 type Unfit = { is: "unfit"; word: string; mismatch: Mismatch } | { is: "unclosed"; word: string };
 
+/** By the text that was left: why an optional argument would not have what stands there, where it gave a reason. */
+type Refused = Map<string, Error>;
+
 /** Reads the text after a command's name into the values of its arguments. */
 export async function parseArguments(
   { params, strict }: { params: readonly Param[]; strict: boolean },
@@ -18,9 +21,11 @@ export async function parseArguments(
 ): Promise<Record<string, unknown>> {
   const reader = new Reader(text);
   const values: [string, unknown][] = [];
+  const refused: Refused = new Map();
   for (const [index, param] of params.entries())
-    values.push([param.name, await parseParam(param, reader, lookups, nextOf(params.slice(index + 1)))]);
-  if (strict && !reader.atEnd()) throw new TooManyArgumentsError(reader.rest());
+    values.push([param.name, await parseParam(param, reader, lookups, nextOf(params.slice(index + 1)), refused)]);
+  const extra = strict && !reader.atEnd() && reader.rest();
+  if (extra) throw refused.get(extra.trim()) ?? new TooManyArgumentsError(extra);
   return Object.fromEntries(values);
 }
 
@@ -30,7 +35,13 @@ function nextOf(later: readonly Param[]): Next {
   return converter.readsDuration ? "duration" : converter.words === "any" ? "text" : "other";
 }
 
-export async function parseParam(param: Param, reader: Reader, lookups: Lookups, next: Next): Promise<unknown> {
+export async function parseParam(
+  param: Param,
+  reader: Reader,
+  lookups: Lookups,
+  next: Next,
+  refused?: Refused,
+): Promise<unknown> {
   const start = reader.position;
   let taken = await (isList(param) ? takeList : takeOne)(param, reader, lookups, next);
   if (taken.is === "value") {
@@ -41,6 +52,8 @@ export async function parseParam(param: Param, reader: Reader, lookups: Lookups,
   if (taken.is === "absent" && param.presence === "required")
     throw new MissingArgumentError(param.name, param.converter.expected);
   if (taken.is !== "absent" && (param.presence !== "optional" || isFinal(taken))) throw errorOf(param, taken);
+  if (taken.is === "unfit" && taken.mismatch.details.reason)
+    refused?.set(reader.text.slice(start).trim(), errorOf(param, taken));
   reader.position = start;
   return fallbackOf(param, lookups.ctx);
 }

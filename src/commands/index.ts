@@ -25,10 +25,10 @@ export {
 } from "./command.ts";
 export type { MaxConcurrency } from "./concurrency.ts";
 export { type CommandBot, CommandContext, commandInnerOf, type ExtensionInfo } from "./context.ts";
-export type { Cooldown } from "./cooldown.ts";
+export { type Cooldown, type CooldownOption, readCooldown } from "./cooldown.ts";
 export { explain } from "./explain.ts";
 export { COMMAND_EVENTS, type CommandEvents, type Hooks, readHooks } from "./hooks.ts";
-export { runCommand, runUnknown, unknownNode } from "./pipeline.ts";
+export { admit, runCommand, runUnknown, standaloneNode, unknownNode } from "./pipeline.ts";
 export {
   type Call,
   type CallRules,

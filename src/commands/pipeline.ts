@@ -3,7 +3,7 @@ import { CONCURRENCY, hostOf, innerOf, type PlaceClaim } from "../context/index.
 import { ArgumentError, CheckError, CommandError, CooldownError, MissingSubcommandError } from "../errors/index.ts";
 import { inlineCode, phrase } from "../text/index.ts";
 import { findRefusal, isOpenToAll } from "./admission.ts";
-import { command } from "./command.ts";
+import { type CommandOptions, command } from "./command.ts";
 import { takePlace } from "./concurrency.ts";
 import { type CommandContext, commandInnerOf } from "./context.ts";
 import { CooldownCounter } from "./cooldown.ts";
@@ -38,9 +38,22 @@ export async function runCommand(node: CommandNode, ctx: CommandContext, read: R
 
 /** The node that `onUnknownCommand` runs as: it has no name, and of the bot's hooks only `onError`. */
 export function unknownNode({ onError }: Hooks): CommandNode {
+  return { ...standaloneNode({ name: "unknown" }, [{ onError }]), name: "", fullName: "", usage: "" };
+}
+
+/** A command that is in no bot and does nothing, for what borrows a part of the pipeline. */
+export function standaloneNode(
+  options: Pick<CommandOptions, "name" | "checks" | "cooldown">,
+  outer: Hooks[] = [],
+): CommandNode {
   const tree = new CommandTree(false);
-  tree.add(command({ name: "unknown", hidden: true, run() {} }), "", [{ onError }]);
-  return { ...(tree.nodes[0] as CommandNode), name: "", fullName: "", usage: "" };
+  tree.add(command({ ...options, hidden: true, run() {} }), "", outer);
+  return tree.nodes[0] as CommandNode;
+}
+
+/** Takes a standalone node through its checks and its cooldown. It throws the first refusal. */
+export async function admit(node: CommandNode, ctx: CommandContext): Promise<void> {
+  await execute(node, ctx, async () => ({}));
 }
 
 export async function runUnknown(node: CommandNode, ctx: CommandContext, hook: () => unknown): Promise<void> {

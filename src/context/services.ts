@@ -8,12 +8,18 @@ export interface Slot {
   scope: ScopeName;
   store: string;
   id: string;
+  /** A value that is written there expires after so many milliseconds. */
+  ttl?: number | undefined;
 }
 
 export interface EntriesQuery {
   sort: "id" | "highest" | "lowest";
   limit: number;
   after?: string;
+  /** The field of each value to sort by. */
+  by?: string | undefined;
+  /** The JSON of what to sort by where that field, or the value of `after`, is missing. */
+  otherwise?: string | undefined;
 }
 
 /** Takes a value's JSON and gives the new one. `null` stands for no value. */
@@ -24,6 +30,9 @@ export const STORES = service<{
   /** `intent` tells this change from another to the same slot. */
   write(slot: Slot, intent: string, change: Change): Promise<string | null>;
   entries(scope: ScopeName, store: string, query: EntriesQuery): Promise<[id: string, json: string][]>;
+  /** The place of a value among the entries, from 1, or `null` if there is none. */
+  rank(slot: Slot, query: Omit<EntriesQuery, "limit" | "after">): Promise<number | null>;
+  writeMany(store: Omit<Slot, "id">, entries: [id: string, json: string][]): Promise<void>;
 }>("stores");
 
 /** What SQLite takes and gives. */

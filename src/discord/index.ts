@@ -17,11 +17,12 @@ export { Channel, PartialChannel } from "./models/channel.ts";
 export { acceptedEmoji, Emoji, unicodeEmoji } from "./models/emoji.ts";
 export { Guild, PartialGuild } from "./models/guild.ts";
 export { type IdLike, idOf } from "./models/id.ts";
-export { Member } from "./models/member.ts";
-export { BlankMessage, Message } from "./models/message.ts";
+export { Member, PartialMember } from "./models/member.ts";
+export { BlankMessage, Message, PartialMessage } from "./models/message.ts";
 export { Role } from "./models/role.ts";
-export { User } from "./models/user.ts";
+export { PartialUser, User } from "./models/user.ts";
 export {
+  checkPermissions,
   DM_PERMISSIONS,
   guildWidePart,
   inThread,

@@ -1,7 +1,13 @@
 import { DiscordAPIError } from "@discordjs/rest";
 import { RESTJSONErrorCodes } from "discord-api-types/v10";
 
-/** The answer to a lookup, or `undefined` if Discord has no such thing or will not show it to the bot. */
+/**
+ * The answer to a call, or `undefined` if Discord has no such thing or will not show it to the bot.
+ *
+ * ```ts
+ * await orMissing(message.delete()); // someone else may have been quicker
+ * ```
+ */
 export async function orMissing<T>(lookup: Promise<T>): Promise<T | undefined> {
   try {
     return await lookup;

@@ -1,4 +1,5 @@
 import { type APIOverwrite, PermissionFlagsBits as Bits, ChannelType, OverwriteType } from "discord-api-types/v10";
+import { DefinitionError } from "../errors/base.ts";
 
 /** Such as `"BanMembers"`. */
 export type PermissionName = keyof typeof Bits;
@@ -59,6 +60,14 @@ export const THREAD_TYPES: readonly ChannelType[] = [
   ChannelType.PublicThread,
   ChannelType.PrivateThread,
 ];
+
+export function checkPermissions(names: readonly PermissionName[]): void {
+  const unknown = names.length === 0 ? "" : names.find((name) => !Object.hasOwn(Bits, name));
+  if (unknown !== undefined)
+    throw new DefinitionError(
+      `There is no permission "${unknown}". Use a name of PermissionFlagsBits, such as "BanMembers".`,
+    );
+}
 
 /** A set of Discord's permissions. */
 export class Permissions {

@@ -54,6 +54,8 @@ export interface ExtensionOptions<Exposes = unknown> extends Hooks {
   exposes?: Exposes;
   /** `false` ships it unloaded. */
   loaded?: boolean;
+  /** `false` leaves it off in each guild until `ctx.bot.enable` turns it on there, and in DMs. */
+  enabled?: boolean;
   /** It can be neither unloaded nor disabled, like the extension that holds the commands to do so. */
   essential?: boolean;
   /** One of its commands, which `ctx.sendHelp` is to call. */
@@ -114,6 +116,8 @@ export function extension<Exposes = undefined>(options: ExtensionOptions<Exposes
   checkName(name, "An extension");
   if (!recorders.every((made) => made?.kind === "recorder"))
     throw new DefinitionError(`The \`recorders\` of "${name}" must be what recorder() returns.`);
+  if (essential && options.enabled === false)
+    throw new DefinitionError(`"${name}" is essential, and so always on. Leave out \`enabled\`.`);
   if (options.manifest) checkManifest(name, options.manifest);
   if (options.routes && (!/^[\w-]+$/.test(name) || ["gateway", "interactions", "health"].includes(name))) {
     throw new DefinitionError(

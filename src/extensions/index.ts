@@ -1,6 +1,6 @@
 export { CHOICES_SLOT, type Choices, chosen, NO_CHOICES, readChoices, withChoice } from "./choices.ts";
 export { type Extension, type ExtensionOptions, extension, type RecorderName, type RouteEnv } from "./extension.ts";
-export { interestOf } from "./interest.ts";
+export { interestOf, ruleOf } from "./interest.ts";
 export { Inventory } from "./inventory.ts";
 export { checkNotNeeded, Lifecycle, type LifecycleRequest, readStarted, STARTED_SLOT } from "./lifecycle.ts";
 export {
@@ -10,9 +10,10 @@ export {
   isGatewayEvent,
   LISTENERS,
   type Listener,
-  type ListenerOptions,
   listen,
 } from "./listener.ts";
+export { EventContext, type ListenerContext, STOP_COMMAND } from "./listener-context.ts";
+export type { ListenerOptions } from "./listener-options.ts";
 export type { Manifest } from "./manifest.ts";
 export { type BotOptions, type I18n, type Localiser, localiserOf } from "./options.ts";
 export type { OwnedListener, Registry } from "./registry.ts";

@@ -1,24 +1,37 @@
 import { GatewayIntentBits } from "discord-api-types/v10";
+import { readCooldown } from "../commands/index.ts";
 import { CACHE_EVENTS, CONVERSATION_INTENTS, type IntentName, intentBits, intentsOf } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
-import { type BotInterest, PROTOCOL_VERSION } from "../protocol/index.ts";
-import type { Inventory } from "./inventory.ts";
-import { isGatewayEvent, type Listener } from "./listener.ts";
-import type { Registry } from "./registry.ts";
+import { type BotInterest, type ListenerRule, PROTOCOL_VERSION } from "../protocol/index.ts";
+import type { Entry, Inventory } from "./inventory.ts";
+import { isGatewayEvent } from "./listener.ts";
+import type { OwnedListener, Registry } from "./registry.ts";
+
+export function ruleOf(inventory: Inventory, { key, extension, definition }: OwnedListener): ListenerRule {
+  const { name, events, where = true, bots, before, cooldown } = definition;
+  const needsOf = (entry: Entry): Entry[] => [entry, ...entry.needs.flatMap((need) => needsOf(inventory.find(need)))];
+  const needs = needsOf(inventory.find(extension))
+    .map((entry) => entry.extension)
+    .filter(({ essential }) => !essential);
+  return {
+    ...{ key, events, where, bots, before },
+    name: name && `${extension} ${name}`,
+    needs: Object.fromEntries(needs.map((needed) => [needed.name, needed.enabled !== false])),
+    bucket: cooldown && (readCooldown(cooldown, key).bucket as ListenerRule["bucket"]),
+  };
+}
 
 /**
  * What the bot needs from the gateway: for what is `inForce`, or without it, for all that could be loaded. The
  * intents are always those of all, so that a load needs no new session, and cannot get the bridge refused.
  */
-export function interestOf({ options, entries, singles, recorders }: Inventory, inForce?: Registry): BotInterest {
+export function interestOf(inventory: Inventory, inForce?: Registry): BotInterest {
+  const { options, singles, recorders } = inventory;
   const { prefix = [], rerunEdits } = options;
-  const all = entries.flatMap(({ extension }) => extension.listeners).filter(({ event }) => isGatewayEvent(event));
-  const heard = all.filter(
-    (listener) => inForce?.listenersOf(listener.event).some(({ definition }) => definition === listener) ?? true,
-  );
-  const eventsOf = (listeners: Listener[]): string[] => [
-    ...new Set([...CACHE_EVENTS, "INTERACTION_CREATE", ...listeners.map(({ event }) => event)]),
-  ];
+  const ofGateway = ({ definition }: OwnedListener): boolean => definition.events.some(isGatewayEvent);
+  const all = [...singles.values()].flatMap(({ listeners }) => [...listeners.values()]).filter(ofGateway);
+  const rules = (inForce?.listening.filter(ofGateway) ?? all).map((listener) => ruleOf(inventory, listener));
+  const always = [...CACHE_EVENTS, "INTERACTION_CREATE"];
   const hasTyped =
     options.onUnknownCommand !== undefined || [...singles.values()].some(({ commands }) => commands.hasTyped);
   const prefixes = !hasTyped ? null : typeof prefix === "function" ? "any" : [prefix].flat();
@@ -26,8 +39,8 @@ export function interestOf({ options, entries, singles, recorders }: Inventory, 
   const intents: IntentName[] = [
     ...CONVERSATION_INTENTS,
     ...CACHE_EVENTS.flatMap(intentsOf),
-    ...all.flatMap(({ event, content = true }) =>
-      intentsOf(event).filter((name) => content || name !== "MessageContent"),
+    ...all.flatMap(({ definition: { events, content = true } }) =>
+      events.flatMap(intentsOf).filter((name) => content || name !== "MessageContent"),
     ),
     ...(options.intents ?? []),
   ];
@@ -41,8 +54,9 @@ export function interestOf({ options, entries, singles, recorders }: Inventory, 
   return {
     version: PROTOCOL_VERSION,
     intents: intentBits(intents),
-    events: eventsOf(heard),
-    fromBots: heard.filter(({ bots }) => bots).map(({ event }) => event),
+    events: [...new Set([...always, ...rules.flatMap(({ events }) => events)])],
+    sifting: { always, listeners: rules },
+    fromBots: rules.flatMap(({ bots, events }) => (bots ? events : [])),
     prefixes,
     commandEvents: rerunEdits ? ["MESSAGE_CREATE", "MESSAGE_UPDATE"] : ["MESSAGE_CREATE"],
   };

@@ -1,9 +1,20 @@
-import { GatewayDispatchEvents, type GatewayDispatchPayload } from "discord-api-types/v10";
+import {
+  type APIChannel,
+  type APIGuildMember,
+  type APIMessage,
+  type APIRole,
+  type APIVoiceState,
+  GatewayDispatchEvents,
+  type GatewayDispatchPayload,
+} from "discord-api-types/v10";
 import { COMMAND_EVENTS, type CommandContext, type CommandEvents } from "../commands/index.ts";
 import { type Context, hostOf, service, withinLimits } from "../context/index.ts";
 import type { GatewayEventName } from "../discord/index.ts";
-import { DefinitionError } from "../errors/index.ts";
+import { DefinitionError, GuildOnlyError } from "../errors/index.ts";
+import type { Where } from "../protocol/index.ts";
 import { checkFunction, checkName, checkPlain, checkSize, fingerprint, shapeOf } from "../values/index.ts";
+import type { ListenerContext } from "./listener-context.ts";
+import { checkOptions, type ListenerOptions } from "./listener-options.ts";
 
 const MAX_PAYLOAD_BYTES = 128 * 1024;
 
@@ -16,34 +27,42 @@ type PayloadOf<Name, Payload = GatewayDispatchPayload> = Payload extends { t: in
 /** Each event that can be listened to by name, with its payload. */
 export type Events = { [Name in GatewayEventName]: PayloadOf<Name> } & CommandEvents;
 
-/** What `listen` takes last. */
-export interface ListenerOptions<Payload> {
-  /** What is stored knows it by this. Without one, it is known by its code, or else by its place among its extension's for that event. */
-  name?: string;
-  /** Events for which it is false are passed over, and start no run. */
-  filter?(payload: Payload): boolean;
-  /** It runs for one event in the whole bot, and is then removed. */
-  once?: boolean;
-  /** `false` leaves it out until `add` is called. */
-  active?: boolean;
-  /** Also hear messages of bots and webhooks, this bot's own included. */
-  bots?: boolean;
-  /** `false` for a listener of messages that never reads their text, and so can do without the Message Content intent. */
-  content?: boolean;
-}
+type Befores = { MESSAGE_DELETE_BULK: APIMessage[]; VOICE_STATE_UPDATE: APIVoiceState } & Record<
+  "MESSAGE_UPDATE" | "MESSAGE_DELETE",
+  APIMessage
+> &
+  Record<`GUILD_MEMBER_${"UPDATE" | "REMOVE"}`, APIGuildMember> &
+  Record<`GUILD_ROLE_${"UPDATE" | "DELETE"}`, APIRole> &
+  Record<`${"CHANNEL" | "THREAD"}_${"UPDATE" | "DELETE"}`, APIChannel>;
+type Before<On> = On extends keyof Befores ? Befores[On] | undefined : undefined;
+type ContextOf<On> = On extends keyof CommandEvents
+  ? CommandContext
+  : On extends string
+    ? ListenerContext<On>
+    : Context;
 
 /** A listener, as `listen` made it. */
 export interface Listener extends Readonly<ListenerOptions<never>> {
   /** @internal */
+  readonly events: readonly string[];
+  /** @internal Its events as one word, as ids have them. */
   readonly event: string;
   /** @internal */
   readonly shape: string;
   /** @internal */
-  readonly run: (ctx: never, payload: never) => unknown;
+  readonly run: (ctx: never, payload: never, before?: never) => unknown;
   /** Turns it on for the whole bot. That is stored, and in force everywhere when this resolves. */
   add(ctx: Context): Promise<void>;
   /** Turns it off in the same way. */
   remove(ctx: Context): Promise<void>;
+  /**
+   * Gives it a `where` of this guild's own, or with `null` the usual one again. That is stored, and in force when this resolves.
+   *
+   * ```ts
+   * await filter.watch(ctx, { words: ["turnip"] });
+   * ```
+   */
+  watch(ctx: Context, where: Where | boolean | null): Promise<void>;
 }
 
 /** An event of your own, by which extensions tell each other things. */
@@ -58,6 +77,7 @@ type Heard<On> = On extends keyof Events ? Events[On] : On extends BotEvent<infe
 export const LISTENERS = service<{
   /** False if it was so already. */
   switch(listener: Listener, on: boolean): Promise<boolean>;
+  watch(listener: Listener, where: Where | boolean | null): Promise<void>;
   emit(event: string, payload: unknown): Promise<void>;
 }>("listeners");
 
@@ -86,10 +106,16 @@ export function event<Payload = void>(name: string): BotEvent<Payload> {
   };
 }
 
-/** Runs `run` for each event. The intents that it needs are asked for by themselves. */
+/**
+ * Runs `run` for each event of one kind or several. The intents that it needs are asked for by themselves.
+ *
+ * ```ts
+ * listen("MESSAGE_CREATE", (ctx) => ctx.message.react("🥕"), { where: { words: ["carrot"] }, cooldown: { per: "1m" } });
+ * ```
+ */
 export function listen<Name extends keyof Events>(
-  event: Name,
-  run: (ctx: Name extends keyof CommandEvents ? CommandContext : Context, payload: Events[Name]) => unknown,
+  event: Name | readonly Name[],
+  run: (ctx: ContextOf<Name>, payload: Events[Name], before: Before<Name>) => unknown,
   options?: ListenerOptions<Events[Name]>,
 ): Listener;
 export function listen<Payload>(
@@ -99,31 +125,45 @@ export function listen<Payload>(
 ): Listener;
 // TypeScript explains a mistake by the last overload, so this one takes both kinds of event.
 export function listen<const On extends keyof Events | BotEvent<never>>(
-  event: On,
-  run: (ctx: On extends keyof CommandEvents ? CommandContext : Context, payload: Heard<On>) => unknown,
+  event: On | readonly (On & string)[],
+  run: (ctx: ContextOf<On>, payload: Heard<On>, before: Before<On>) => unknown,
   options?: ListenerOptions<Heard<On>>,
 ): Listener;
 export function listen(
-  source: string | BotEvent<never>,
+  source: string | readonly string[] | BotEvent<never>,
   run: Listener["run"],
   options: ListenerOptions<never> = {},
 ): Listener {
-  if (typeof source === "string" && !isGatewayEvent(source) && !COMMAND_EVENTS.includes(source)) {
-    throw new DefinitionError(
-      `There is no event "${source}". Use the gateway's name for it, such as "GUILD_MEMBER_ADD", or make one with event().`,
-    );
-  }
-  const name = typeof source === "string" ? source : `event:${source.name}`;
-  checkFunction(run, `The listener for ${name}`);
-  if (options.name !== undefined) checkName(options.name, "A listener");
+  const events = eventsOf(source);
+  checkFunction(run, `The listener for ${events.join(", ")}`);
+  checkOptions(options, events, events.every(isGatewayEvent));
   const listener: Listener = {
     ...options,
-    event: name,
+    events,
+    event: events.join("+"),
     shape: fingerprint(shapeOf(run)),
-    run: async (ctx: Context, payload) =>
-      (!options.once || (await hostOf(ctx).use(LISTENERS).switch(listener, false))) && run(ctx as never, payload),
+    run: async (ctx: Context, payload, before) =>
+      (!options.once || (await hostOf(ctx).use(LISTENERS).switch(listener, false))) &&
+      run(ctx as never, payload, before),
     add: async (ctx) => void (await hostOf(ctx).use(LISTENERS).switch(listener, true)),
     remove: async (ctx) => void (await hostOf(ctx).use(LISTENERS).switch(listener, false)),
+    watch: (ctx, where) =>
+      withinLimits(ctx, () => {
+        if (!hostOf(ctx).origin.guildId) throw new GuildOnlyError();
+        checkOptions({ where: where ?? true }, events, events.every(isGatewayEvent));
+        return hostOf(ctx).use(LISTENERS).watch(listener, where);
+      }),
   };
   return listener;
+}
+
+function eventsOf(source: string | readonly string[] | BotEvent<never>): string[] {
+  if (typeof source === "object" && "name" in source) return [`event:${source.name}`];
+  const events = [...new Set([source].flat())];
+  const unknown = events.find((name) => !isGatewayEvent(name) && !COMMAND_EVENTS.includes(name));
+  if (events.length === 0) throw new DefinitionError("A listener needs at least one event.");
+  if (unknown === undefined) return events;
+  throw new DefinitionError(
+    `There is no event "${unknown}". Use the gateway's name for it, such as "GUILD_MEMBER_ADD", or make one with event().`,
+  );
 }

@@ -48,7 +48,9 @@ export class Registry implements CallRules, CommandBot {
   /** The extension of each, by its name. */
   readonly recorders = new Map<string, string>();
   readonly slashDefinitions: SlashDefinition[];
-  readonly #byEvent: Map<string, OwnedListener[]>;
+  /** Those that are not removed. */
+  readonly listening: readonly OwnedListener[];
+  readonly #byEvent = new Map<string, OwnedListener[]>();
 
   constructor(options: BotOptions, entries: readonly Entry[], listening: Choices["listening"]) {
     this.options = options;
@@ -74,10 +76,11 @@ export class Registry implements CallRules, CommandBot {
       throw new DefinitionError("`devGuilds` must be guild ids, as strings.");
     const definitions = slashDefinitions(this.commands);
     this.slashDefinitions = localiserOf(options)?.localise(definitions, this.commands) ?? definitions;
-    this.#byEvent = Map.groupBy(
-      [...this.listeners.values()].filter(({ key, definition }) => chosen(listening, key, definition.active ?? true)),
-      ({ definition }) => definition.event,
+    this.listening = [...this.listeners.values()].filter(({ key, definition }) =>
+      chosen(listening, key, definition.active ?? true),
     );
+    for (const listener of this.listening)
+      for (const event of listener.definition.events) this.#byEvent.set(event, [...this.listenersOf(event), listener]);
   }
 
   listenersOf(event: string): readonly OwnedListener[] {

@@ -1,5 +1,5 @@
 import { InteractionType } from "discord-api-types/v10";
-import { explain } from "../commands/index.ts";
+import { admit, type CommandBot, CommandContext, explain } from "../commands/index.ts";
 import { type Host, innerOf, STORES } from "../context/index.ts";
 import { CommandError } from "../errors/index.ts";
 import { scopeOf } from "../protocol/index.ts";
@@ -7,6 +7,7 @@ import { phrase } from "../text/index.ts";
 import { ComponentContext, type ControlInteraction } from "./context.ts";
 import type { Component } from "./handlers.ts";
 import { INTERACTIONS } from "./service.ts";
+import { sourceOfInteraction } from "./source.ts";
 
 export interface Matched {
   handler: Component;
@@ -29,6 +30,7 @@ export function matchComponent(
 /** Gives a click or a submitted modal to a run that waits for it, or to its handler, or else says that nothing does. */
 export async function runControl(
   host: Host,
+  bot: CommandBot,
   interaction: ControlInteraction,
   matched: Matched | undefined,
 ): Promise<void> {
@@ -38,6 +40,9 @@ export async function runControl(
   const inner = innerOf(ctx);
   try {
     if (!matched) throw new CommandError(phrase(offered === "refused" ? "interaction.not-yours" : "interaction.stale"));
+    const { guard } = matched.handler;
+    if (guard)
+      await admit(guard, new CommandContext(host, bot, sourceOfInteraction(interaction), guard, inner.responder));
     const run = async (): Promise<unknown> => matched.handler.run(ctx, matched.params as never);
     await (matched.handler.once ? useUp(host, interaction, ctx.author.id, run) : run());
   } catch (error) {

@@ -1,7 +1,8 @@
 import { type APIModalSubmission, InteractionType } from "discord-api-types/v10";
+import { type Check, type CommandNode, type CooldownOption, standaloneNode } from "../commands/index.ts";
 import { type Context, innerOf } from "../context/index.ts";
 import { DefinitionError } from "../errors/index.ts";
-import { checkFunction } from "../values/index.ts";
+import { checkFunction, fingerprint, shapeOf } from "../values/index.ts";
 import type { ComponentContext, ControlInteraction } from "./context.ts";
 import { openModal } from "./dialogs.ts";
 import { type Form, type FormValues, readSubmission, toModal } from "./form.ts";
@@ -10,6 +11,10 @@ import { Pattern, type PatternParams } from "./pattern.ts";
 export interface ComponentOptions {
   /** It runs only for the first use of each id on a message, or for a modal without one, by each user. */
   once?: boolean;
+  /** As a command's. Those of its extension and of the bot do not apply. */
+  checks?: readonly Check[];
+  /** As a command's, and shared by all the ids that it matches. */
+  cooldown?: CooldownOption;
 }
 
 type Match = (customId: string) => boolean;
@@ -25,6 +30,8 @@ export interface Component {
   readonly pattern: Pattern | undefined;
   /** @internal */
   readonly once: boolean;
+  /** @internal What holds its checks and its cooldown. */
+  readonly guard: CommandNode | undefined;
   /** @internal The parameters, if the id is one of its own. */
   match(customId: string): object | undefined;
   /** @internal */
@@ -41,7 +48,7 @@ function define(
   type: Component["type"],
   match: string | Match,
   run: Component["run"],
-  { once = false }: ComponentOptions,
+  { once = false, checks, cooldown }: ComponentOptions,
 ): Component & WithCustomId<never> {
   checkFunction(run, `The handler of "${match}"`);
   if (typeof match === "function" && match.constructor.name === "AsyncFunction")
@@ -53,6 +60,14 @@ function define(
     type,
     pattern,
     once,
+    guard:
+      checks || cooldown
+        ? standaloneNode({
+            name: `component:${fingerprint(`${type} ${pattern?.text ?? shapeOf(match as Match)}`)}`,
+            checks,
+            cooldown,
+          })
+        : undefined,
     run,
     match: (id) => (pattern ? pattern.match(id) : (match as Match)(id) === true ? {} : undefined),
     id(params) {

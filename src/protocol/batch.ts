@@ -21,7 +21,7 @@ export interface Envelope {
   /** The event is meant for this wait alone. Commands and listeners get a copy of their own. */
   wait?: string;
   /** The bridge had no current interest, so there may be a wait that it could not address. */
-  blind?: true;
+  blind?: true | undefined;
   /** It was sent before and never acknowledged, so it may be what killed the scope. */
   again?: true;
   /** Nobody will send it again, as with an interaction over HTTP. */
@@ -32,6 +32,10 @@ export interface Envelope {
   age?: number;
   /** For how many milliseconds the bridge's gateway session had been listening by then. */
   uptime?: number;
+  /** What the thing was before this event, or for a bulk delete a list of them. */
+  before?: object | undefined;
+  /** The parent of the event's thread, or `""` if its channel is known to be none. */
+  parentId?: string | undefined;
 }
 
 /** The events of one scope, in gateway order. */
@@ -56,6 +60,8 @@ export interface Acknowledgement {
   malformed: number;
   /** The recordings that audio came for, and that are no longer wanted. */
   withdrawn?: string[];
+  /** The listeners' cooldowns that are spent, each with the milliseconds that were left when the batch was sent. */
+  cooling?: [key: string, ms: number][];
 }
 
 /** The body of every refusal by the Worker. */

@@ -12,6 +12,7 @@ export {
   PROTOCOL_VERSION,
   type Refusal,
 } from "./batch.ts";
+export { isFromBot } from "./events.ts";
 export {
   answers,
   type BotInterest,
@@ -19,7 +20,6 @@ export {
   type ControlFrame,
   FLUSH_HEADER,
   isConversation,
-  isFromBot,
   isListenedTo,
   isSpoken,
   leadingMention,
@@ -42,4 +42,7 @@ export {
 export { forGuild, REPORT_PATH, type Report, type ScopeReport, TICK_NOTE_MS } from "./report.ts";
 export { isLater, isScopeName, type Origin, originOf, type ScopeName, scopeOf } from "./scopes.ts";
 export { apiRoot, cleanToken, redact } from "./settings.ts";
+export { cooldownKey, type GuildChoices, type KeptKind, KIND_OF, type ListenerRule, Sieve } from "./sieve.ts";
 export { isFresh, MAX_SKEW_SECONDS, SIGNATURE_HEADER, Signer, TIMESTAMP_HEADER } from "./signature.ts";
+export { Matcher, type Sighting, type Where } from "./where.ts";
+export { fold } from "./words.ts";

@@ -1,13 +1,17 @@
 import type { GatewayPresenceUpdateData } from "discord-api-types/v10";
+import { isFromBot } from "./events.ts";
 import type { RecordingOrder } from "./recording.ts";
 import { isLater, type Origin, originOf, type ScopeName } from "./scopes.ts";
+import type { GuildChoices, ListenerRule } from "./sieve.ts";
 
 /** What the deployed code wants from the gateway. It is the answer to `GET /gateway`. */
 export interface BotInterest {
   version: number;
   intents: number;
-  /** The events to forward always. */
+  /** The events that any guild may have a use for. A bridge that does not sift forwards them all. */
   events: string[];
+  /** For one that does: the events to forward always, and the listeners that may want others. */
+  sifting?: { always: string[]; listeners: ListenerRule[] };
   /** Those of `events` that are also wanted when a bot or a webhook wrote the message. */
   fromBots: string[];
   /** The default prefixes; `"any"` if a function decides; `null` for a bot without commands. */
@@ -34,7 +38,7 @@ export interface WaitInterest {
 }
 
 /** What one scope wants beyond the bot's interest. */
-export interface ScopeInterest {
+export interface ScopeInterest extends GuildChoices {
   /** A guild's own prefixes, which hold for messages later than the snowflake `after`. */
   prefixes?: { list: string[] | null; after: string };
   waits: WaitInterest[];
@@ -69,12 +73,6 @@ export function answers(wait: WaitInterest, type: string, origin: Origin): boole
     (wait.messageId === undefined || wait.messageId === origin.messageId) &&
     (wait.after === undefined || isLater(origin.messageId ?? "", wait.after))
   );
-}
-
-/** Whether the event is a bot's or a webhook's own doing. */
-export function isFromBot(data: object): boolean {
-  const event: { author?: { bot?: boolean }; webhook_id?: string; member?: { user?: { bot?: boolean } } } = data;
-  return Boolean(event.author ? event.author.bot || event.webhook_id : event.member?.user?.bot);
 }
 
 /** Whether a listener or the guild cache takes the event. Commands and waits may want it even if none does. */

@@ -10,7 +10,9 @@ import { Concurrency } from "./features/concurrency.ts";
 import { Extensions } from "./features/extensions.ts";
 import { Interactions } from "./features/interactions/interactions.ts";
 import { Jobs } from "./features/jobs/jobs.ts";
+import { ListenerCooldowns } from "./features/listeners/cooldowns.ts";
 import { Listeners } from "./features/listeners/listeners.ts";
+import { Watches } from "./features/listeners/watches.ts";
 import { Locks } from "./features/locks/locks.ts";
 import { Loops } from "./features/loops/loops.ts";
 import { NoRecordings } from "./features/no-recordings.ts";
@@ -29,10 +31,13 @@ export const FEATURES = [
   Jobs,
   Loops,
   Interactions,
+  Watches,
+  ListenerCooldowns,
+  // Before commands, because a listener can stop one.
+  Listeners,
   // Before waits, because a message that calls a command is no answer.
   Commands,
   Waits,
-  Listeners,
   NoRecordings,
   Routes,
   Report,

@@ -2,11 +2,20 @@ import { type Context, hostOf, innerOf, type Slot, STORES, withinLimits } from "
 import { type IdLike, idOf } from "../discord/index.ts";
 import { DefinitionError, GuildOnlyError, InvalidValueError, LimitError } from "../errors/index.ts";
 import type { ScopeName } from "../protocol/index.ts";
-import { checkFunction, checkName, checkPlain, checkSize, shapeOf } from "../values/index.ts";
+import {
+  checkFunction,
+  checkName,
+  checkPlain,
+  checkSize,
+  type Duration,
+  shapeOf,
+  toMilliseconds,
+} from "../values/index.ts";
 
 const MAX_VALUE_BYTES = 128 * 1024;
 const MAX_KEY_BYTES = 256;
 const MAX_ENTRIES = 10_000;
+const MAX_MANY_BYTES = 4 * 1024 * 1024;
 
 const KINDS = ["guild", "channel", "member", "user", "bot"] as const;
 
@@ -19,12 +28,19 @@ export type Per = (typeof KINDS)[number];
  */
 export type StoreKey = IdLike | { readonly id: string; readonly guildId: string | undefined };
 
-export interface EntriesOptions {
+/** The fields of `T` that can be sorted by. */
+type Sortable<T> = T extends object
+  ? { [Field in keyof T]-?: NonNullable<T[Field]> extends object ? never : Field }[keyof T] & string
+  : never;
+
+export interface EntriesOptions<Field extends string = string> {
   /** By id (the default), or by value. */
   sort?: "id" | "highest" | "lowest";
+  /** The field to sort by, where the values are objects. */
+  by?: Field;
   /** At most 10,000. Without a limit, more entries than that are an error. */
   limit?: number;
-  /** Starts after this id, to page through entries in the order of their ids. */
+  /** Starts after the entry with this id, to page through them. */
   after?: string;
   /** Another guild's members or channels. */
   guild?: IdLike;
@@ -35,9 +51,11 @@ export class Store<T, Kind extends Per = Per> {
   readonly name: string;
   readonly per: Kind;
   readonly #initial: string;
+  readonly #ttl: number | undefined;
   readonly #upgrade: ((stored: never) => T) | undefined;
 
-  constructor(name: string, per: Kind, initial: T, upgrade?: (stored: never) => T) {
+  constructor(name: string, per: Kind, initial: T, upgrade?: (stored: never) => T, ttl?: number) {
+    this.#ttl = ttl;
     this.#upgrade = upgrade;
     this.name = name;
     this.per = per;
@@ -55,6 +73,23 @@ export class Store<T, Kind extends Per = Per> {
       return hostOf(ctx)
         .use(STORES)
         .write(this.#slot(ctx, key), `set ${json}`, () => json);
+    });
+  }
+
+  /** Sets many in one step. They must be of one guild, or of a `"bot"` store. */
+  async setMany(ctx: Context, entries: Iterable<readonly [key: StoreKey, value: T]>): Promise<void> {
+    await withinLimits(ctx, async () => {
+      const all = Array.from(entries, ([key, value]) => ({ slot: this.#slot(ctx, key), json: this.#encode(value) }));
+      const pairs = all.map(({ slot, json }): [string, string] => [slot.id, json]);
+      const first = all[0]?.slot;
+      if (all.length > MAX_ENTRIES)
+        throw new LimitError(`setMany takes ${MAX_ENTRIES} entries at most. Call it for each part.`, MAX_ENTRIES);
+      checkSize(pairs.join(), MAX_MANY_BYTES, `What setMany was given for "${this.name}"`, "Call it for each part.");
+      if (all.some(({ slot }) => slot.scope !== first?.scope))
+        throw new DefinitionError(
+          `These values of "${this.name}" are kept in several scopes, so no one step can set them. Set each by itself.`,
+        );
+      if (first) await hostOf(ctx).use(STORES).writeMany(first, pairs);
     });
   }
 
@@ -86,19 +121,13 @@ export class Store<T, Kind extends Per = Per> {
   async entries(
     this: [Kind] extends ["guild" | "user"] ? never : Store<T, Kind>,
     ctx: Context,
-    { sort = "id", limit, after, guild }: EntriesOptions = {},
+    { by, sort = by === undefined ? "id" : "highest", limit, after, guild }: EntriesOptions<Sortable<T>> = {},
   ): Promise<[id: string, value: T][]> {
-    if (!["member", "channel", "bot"].includes(this.per)) {
-      throw new DefinitionError(
-        `"${this.name}" is spread over every ${this.per}'s own scope, so it has no entries. Use a "bot" store, with ids as keys.`,
-      );
-    }
+    this.#checkListable();
     if (limit !== undefined && !(Number.isInteger(limit) && limit >= 0 && limit <= MAX_ENTRIES)) {
       const message = `The limit of entries is ${limit}. Give a whole number up to ${MAX_ENTRIES}, and page with \`after\`.`;
       return hostOf(ctx).steps.refuse(new LimitError(message, MAX_ENTRIES));
     }
-    if (after !== undefined && sort !== "id")
-      throw new DefinitionError("`after` pages by id. Leave out `sort` to use it.");
     const scope = this.#scope(ctx, guild === undefined ? undefined : idOf(guild));
     const rows = await hostOf(ctx)
       .use(STORES)
@@ -106,6 +135,7 @@ export class Store<T, Kind extends Per = Per> {
         sort,
         limit: limit ?? MAX_ENTRIES + 1,
         after,
+        ...(sort !== "id" && (by !== undefined || after !== undefined) && this.#sortedBy(by)),
       });
     if (rows.length > MAX_ENTRIES) {
       throw new LimitError(
@@ -113,20 +143,51 @@ export class Store<T, Kind extends Per = Per> {
         MAX_ENTRIES,
       );
     }
-    if (sort !== "id" && [this.#initial, ...rows.map(([, json]) => json)].some((json) => /^[[{]/.test(json))) {
-      throw new DefinitionError(
-        `The values of "${this.name}" are objects or lists, which have no order. Keep the number to rank by in a store of its own.`,
-      );
-    }
+    if (sort !== "id" && by === undefined) this.#checkOrdered(this.#initial, ...rows.map(([, json]) => json));
     return rows.map(([id, json]) => [id, this.#decode(json)]);
   }
 
+  /** A value's place among the `entries`, from 1 for the highest, or `undefined` if none is stored. */
+  async rank(
+    this: [Kind] extends ["guild" | "user"] ? never : Store<T, Kind>,
+    ctx: Context,
+    key?: StoreKey,
+    { sort = "highest", by }: { sort?: "highest" | "lowest"; by?: Sortable<T> } = {},
+  ): Promise<number | undefined> {
+    this.#checkListable();
+    return (
+      (await hostOf(ctx)
+        .use(STORES)
+        .rank(this.#slot(ctx, key), { sort, ...this.#sortedBy(by) })) ?? undefined
+    );
+  }
+
+  #checkListable(): void {
+    if (this.per === "guild" || this.per === "user")
+      throw new DefinitionError(
+        `"${this.name}" is spread over every ${this.per}'s own scope, so it has no entries. Use a "bot" store, with ids as keys.`,
+      );
+  }
+
+  #checkOrdered(...values: string[]): void {
+    if (values.some((json) => /^[[{]/.test(json)))
+      throw new DefinitionError(
+        `The values of "${this.name}" are objects or lists, which have no order. Name the field to sort \`by\`.`,
+      );
+  }
+
+  #sortedBy(by: string | undefined): { by: string | undefined; otherwise: string } {
+    const otherwise = by === undefined ? this.#initial : JSON.stringify(JSON.parse(this.#initial)?.[by] ?? null);
+    this.#checkOrdered(otherwise);
+    return { by, otherwise };
+  }
+
   #slot(ctx: Context, key: StoreKey | undefined): Slot {
-    const store = `${this.per}:${this.name}`;
+    const [store, ttl] = [`${this.per}:${this.name}`, this.#ttl];
     if (this.per === "bot") {
       const id = typeof key === "object" ? idOf(key) : (key ?? "");
       checkSize(id, MAX_KEY_BYTES, `The key of "${this.name}"`, "Use a shorter key.");
-      return { scope: "bot", store, id };
+      return { scope: "bot", store, id, ttl };
     }
     const { guildId, channelId, userId } = innerOf(ctx).origin;
     const own = { guild: guildId, channel: channelId, member: userId, user: userId }[this.per as Exclude<Per, "bot">];
@@ -135,9 +196,9 @@ export class Store<T, Kind extends Per = Per> {
     if (id === undefined)
       throw new DefinitionError(`This handler has no ${this.per} of its own. Give "${this.name}" the id of one.`);
     if (this.per === "guild" || this.per === "user")
-      return { scope: `${this.per as "guild" | "user"}:${id}`, store, id: "" };
+      return { scope: `${this.per as "guild" | "user"}:${id}`, store, id: "", ttl };
     const elsewhere = typeof key === "object" && "guildId" in key && key.guildId ? idOf(key.guildId) : undefined;
-    return { scope: this.#scope(ctx, elsewhere), store, id };
+    return { scope: this.#scope(ctx, elsewhere), store, id, ttl };
   }
 
   /** Members and channels live with their guild. A DM channel lives with its user. */
@@ -196,6 +257,8 @@ export function store<T, Kind extends Per = Per, Old = Earlier<T>>(
   options: {
     per: Kind;
     initial: T;
+    /** A value is `initial` again this long after its last write. */
+    ttl?: Duration;
     /**
      * Brings a stored value to today's shape. It is called on each read, so it must leave a value of that shape as it is.
      * Give `old` a type of your own for a shape that is not today's with some fields missing.
@@ -209,8 +272,9 @@ export function store<T, Kind extends Per = Per, Old = Earlier<T>>(
   if (options.initial === undefined)
     throw new DefinitionError(`Store "${name}" has no initial value. Give one; null will do.`);
   if (options.upgrade !== undefined) checkFunction(options.upgrade, `The \`upgrade\` of store "${name}"`);
+  const ttl = options.ttl === undefined ? undefined : toMilliseconds(options.ttl, `The ttl of store "${name}"`);
   const key = `${options.per}:${name}`;
   if (defined.has(key)) duplicates.push(name);
   defined.add(key);
-  return new Store(name, options.per, options.initial, options.upgrade as (stored: never) => T);
+  return new Store(name, options.per, options.initial, options.upgrade as (stored: never) => T, ttl);
 }

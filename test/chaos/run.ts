@@ -3,6 +3,7 @@ import { buildWorker } from "../../src/dev/build/build.ts";
 import { Stack } from "../../src/dev/stack/stack.ts";
 import { Chance } from "../../src/runtime/engine/chance.ts";
 import { startProxy } from "../support/proxy.ts";
+import { CommunityWorkload } from "./community.ts";
 import { cut } from "./cuts.ts";
 import { faultsOf } from "./faults.ts";
 import { InteractionWorkload } from "./interactions.ts";
@@ -29,12 +30,12 @@ export async function runChaos({ seed, commands, without, log = () => {} }) {
   const ledger = new LedgerWorkload(stack.discord.world, pick);
   const workload = new Workload(stack.discord.world, pick);
   const interactions = new InteractionWorkload(stack, pick);
-  const sent = () => workload.sent.length + interactions.count + ledger.count;
+  const community = new CommunityWorkload(stack.discord.world, pick);
+  const sent = () => workload.sent.length + interactions.count + ledger.count + community.count;
   const idle = () => stack.idle(AbortSignal.timeout(120_000));
   try {
     await stack.start();
-    await workload.prepare(idle);
-    await interactions.prepare(idle);
+    for (const part of [workload, interactions, community]) await part.prepare(idle);
     const faults = Object.entries(faultsOf({ stack, proxy, ledger, without }));
     const plan = Array(ROUNDS_OF_FAULTS)
       .fill(faults)
@@ -47,7 +48,7 @@ export async function runChaos({ seed, commands, without, log = () => {} }) {
       workload.next("remind");
       ledger.next("give");
       while (sent() < (commands * (index + 1)) / plan.length) {
-        pick([workload, workload, ledger, ledger, interactions]).next();
+        pick([workload, workload, ledger, ledger, interactions, community]).next();
         await sleep(random() * 20);
       }
       // A fault needs traffic to strike, and without the journal a whole round of it can be lost.
@@ -61,7 +62,7 @@ export async function runChaos({ seed, commands, without, log = () => {} }) {
     const verdicts = [{ lost: await ledger.lostInQuiet(), duplicated: 0, miscounted: 0 }];
     await idle();
     await stack.skip(5000);
-    for (const part of [workload, interactions, ledger]) verdicts.push(await part.judge(idle));
+    for (const part of [workload, interactions, ledger, community]) verdicts.push(await part.judge(idle));
     const total = (kind) => verdicts.reduce((sum, verdict) => sum + verdict[kind], 0);
     return {
       commands: sent(),

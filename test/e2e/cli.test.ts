@@ -171,13 +171,14 @@ test("sync shows the difference, and mends it unless it is a dry run", async () 
   ]);
 });
 
-test("invite asks for the basics, and for what the bot's checks name", async () => {
+test("invite asks for the basics, and for what the bot's checks and listeners name", async () => {
   const { root, link } = makeProject({
     ".env": "DISCORD_APPLICATION_ID=123456789012345678",
     "worker/extensions/mod.ts": `
-      import { anyOf, botHasGuildPermissions, botHasPermissions, command, extension, hasPermissions, isOwner } from "edgecog";
+      import { anyOf, botHasGuildPermissions, botHasPermissions, command, extension, hasPermissions, isOwner, listen } from "edgecog";
       const sub = command({ name: "sub", checks: [anyOf(isOwner(), botHasPermissions("PinMessages")), hasPermissions("Administrator")], run() {} });
-      export default extension({ name: "mod", checks: [botHasGuildPermissions("BanMembers")], commands: [command({ name: "top", subcommands: [sub] })] });`,
+      export default extension({ name: "mod", checks: [botHasGuildPermissions("BanMembers")], commands: [command({ name: "top", subcommands: [sub] })],
+        listeners: [listen("MESSAGE_CREATE", () => {}, { permissions: ["ManageMessages"] })] });`,
   });
   link();
   const url = new URL((await edgecog(["invite"], { cwd: root })).stdout);
@@ -188,7 +189,7 @@ test("invite asks for the basics, and for what the bot's checks name", async () 
     "bot applications.commands",
   ]);
   expect(granted.sort().join(" ")).toBe(
-    "AddReactions AttachFiles BanMembers EmbedLinks PinMessages ReadMessageHistory SendMessages SendMessagesInThreads ViewChannel",
+    "AddReactions AttachFiles BanMembers EmbedLinks ManageMessages PinMessages ReadMessageHistory SendMessages SendMessagesInThreads ViewChannel",
   );
 });
 

@@ -156,3 +156,26 @@ test("one can edit, delete, react, unreact, join and leave", async () => {
   ]);
   expect(stderr).toContain("ada may not delete");
 });
+
+test("the example bot's features that react to events work", async () => {
+  const features = ["levels", "starboard", "log", "filter", "reaction-roles", "tickets"];
+  const { said, stderr } = await chat([
+    ...features.map((name) => `!enable ${name}`),
+    "!starboard off-topic 1",
+    "!log off-topic",
+    "!filter add turnip",
+    "!tickets",
+    ":as ada",
+    ":click Open a ticket",
+    "a gem",
+    ":edit a jewel",
+    ":react ⭐ @ada",
+    "!echo turnip",
+    "!rank",
+  ]);
+  expect(stderr).not.toMatch(/error/i);
+  expect(said.join("\n")).toMatch(
+    /Your ticket is.*edited.*a gem.*⭐ 1.*deleted.*turnip.*ada is at level 0 with 10 XP/s,
+  );
+  expect(said).not.toContain("turnip");
+});

@@ -72,7 +72,7 @@ test("a code block may touch the command, and a reaction may have a selector too
 
 test("objects cannot be ranked, and the error says what to do", async () => {
   const bot = await startBot("contained");
-  await expect(bot.say("!top")).rejects.toThrow(/no order.*store of its own/);
+  await expect(bot.say("!top")).rejects.toThrow(/no order.*field to sort `by`/);
 });
 
 test("onUnknownCommand hears the name, and its refusals are answered", async () => {

@@ -140,3 +140,10 @@ test("a failed test prints the chat, and the line of the handler that threw", as
   expect(stderr).toMatch(/\* owner uses \/count\n.*edgecog: 1 on day 0\n {2}#general ada: !boom\n/);
   expect(stderr).toMatch(/RangeError: kaboom\n.*explode.* test\/bots\/kit.ts:\d+/);
 });
+
+test("a shared bot also starts in a plain script", async () => {
+  const script = `const bot = await (await import("./src/dev/testing/index.ts")).startBot({ shared: true, main: "test/bots/basics.ts" });
+    console.log(bot.self.username); await bot.stop(); process.exit();`;
+  const { stdout } = await promisify(execFile)(process.execPath, ["--input-type=module", "-e", script]);
+  expect(stdout).toBe("edgecog\n");
+});

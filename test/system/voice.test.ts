@@ -89,7 +89,7 @@ test.for(Object.keys(CODECS))(
         near(1446, slack),
         // ffprobe counts the run-up that an Ogg file's header has the decoder skip.
         near(format === "ogg" ? 1446 + 95 : 1446, slack),
-        near(first.to - 555, slack + 20),
+        near(first.to - Math.max(555, first.from), slack + 20),
       ]);
     }
   },

@@ -1,11 +1,13 @@
-import {
-  type APIApplication,
-  PermissionFlagsBits,
-  TeamMemberMembershipState,
-  TeamMemberRole,
-} from "discord-api-types/v10";
+import { type APIApplication, TeamMemberMembershipState, TeamMemberRole } from "discord-api-types/v10";
 import { hostOf } from "../../context/index.ts";
-import { guildWidePart, type Member, orMissing, type PermissionName, type Permissions } from "../../discord/index.ts";
+import {
+  checkPermissions,
+  guildWidePart,
+  type Member,
+  orMissing,
+  type PermissionName,
+  type Permissions,
+} from "../../discord/index.ts";
 import {
   type CheckError,
   DefinitionError,
@@ -126,11 +128,7 @@ function permissionCheck<InGuild extends boolean>(
   guildWide: InGuild,
   names: readonly PermissionName[],
 ): CheckObject<InGuild> {
-  const unknown = names.length === 0 ? "" : names.find((name) => !Object.hasOwn(PermissionFlagsBits, name));
-  if (unknown !== undefined)
-    throw new DefinitionError(
-      `There is no permission "${unknown}". Use a name of PermissionFlagsBits, such as "BanMembers".`,
-    );
+  checkPermissions(names);
   const made = define(`${who} has ${names.join(", ")}`, guildWide, async (ctx) => {
     const granted = guildWide
       ? await commandInnerOf(ctx).remember(`guild permissions of ${who}`, () => inGuild(who, ctx))

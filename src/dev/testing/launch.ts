@@ -27,13 +27,12 @@ export async function stopSpare(): Promise<void> {
 
 attempt(() => afterAll(stopSpare));
 
-/** Vitest's hooks throw outside a test or a test file. */
-function attempt(register: () => void): boolean {
+/** Vitest's functions throw outside a test or a test file. */
+function attempt<T>(call: () => T): NonNullable<T> | true | undefined {
   try {
-    register();
-    return true;
+    return call() ?? true;
   } catch {
-    return false;
+    return undefined;
   }
 }
 
@@ -46,7 +45,7 @@ function buildOnce({ config: given, main }: TestOptions): Promise<Build> {
 }
 
 function printChatOnFailure(rig: TestStack): void {
-  let isWatched = false;
+  let isWatched: unknown;
   rig.onAction = () => {
     if (isWatched) return;
     isWatched = attempt(() => {
@@ -61,7 +60,7 @@ function printChatOnFailure(rig: TestStack): void {
 
 export async function launch(options: TestOptions, extras: LaunchExtras = {}): Promise<TestBot> {
   const { rateLimits = false, failOnError = true, shared = false } = options;
-  const { replay = inject("edgecog")?.replay ?? "never" } = options;
+  const { replay = attempt(() => inject("edgecog")?.replay ?? "never") ?? "never" } = options;
   if (replay !== "always" && replay !== "never")
     throw new Error(`\`replay\` is ${JSON.stringify(replay)}. Give "always" or "never".`);
   const env = { EDGECOG_COUNT_ROWS: "1", EDGECOG_REPLAY: replay, ...options.env };

@@ -1,12 +1,12 @@
 import type { APIGuild } from "discord-api-types/v10";
 import { timeOf } from "../../values/index.ts";
 import type { Link } from "../link.ts";
-import { orMissing } from "../missing.ts";
 import { type Audited, audit } from "./audit.ts";
 import { Channel } from "./channel.ts";
 import { type IdLike, idOf } from "./id.ts";
-import { type BanOptions, ban, Member } from "./member.ts";
+import { type BanOptions, ban, Member, PartialMember } from "./member.ts";
 import { Role } from "./role.ts";
+import { PartialUser } from "./user.ts";
 
 /** A guild of which only the id is known. It can do all that needs no more; `fetch` gets the rest. */
 export class PartialGuild {
@@ -41,8 +41,7 @@ export class PartialGuild {
 
   /** `undefined` if the user is not in the guild. */
   async member(user: IdLike): Promise<Member | undefined> {
-    const raw = await orMissing(this.#link.api.guilds.getMember(this.id, idOf(user)));
-    return raw && new Member(this.#link, raw, this.id);
+    return new PartialMember(this.#link, new PartialUser(this.#link, idOf(user)), this.id).fetch();
   }
 
   /** The bot's own member. */

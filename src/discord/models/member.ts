@@ -3,12 +3,13 @@ import { LimitError } from "../../errors/index.ts";
 import { type Duration, toMilliseconds } from "../../values/index.ts";
 import type { MessageContent } from "../content.ts";
 import type { Link } from "../link.ts";
+import { orMissing } from "../missing.ts";
 import { computePermissions, type MemberFacts, outranks, Permissions } from "../permissions.ts";
 import { type Audited, audit } from "./audit.ts";
 import { type IdLike, idOf } from "./id.ts";
 import type { Message } from "./message.ts";
 import { Role } from "./role.ts";
-import { User } from "./user.ts";
+import { type PartialUser, User } from "./user.ts";
 
 const DAY = 86_400_000;
 
@@ -22,26 +23,20 @@ export function ban(link: Link, guildId: string, user: IdLike, options: BanOptio
   return link.api.guilds.banUser(guildId, idOf(user), body, audit(options));
 }
 
-/** A user in a guild. */
-export class Member {
-  readonly raw: APIGuildMember;
+/** A member of whom only the id is known. It can do all that needs no more; `fetch` gets the rest. */
+export class PartialMember {
   readonly guildId: string;
-  readonly user: User;
+  readonly user: PartialUser;
   readonly #link: Link;
 
-  constructor(link: Link, raw: APIGuildMember, guildId: string) {
+  constructor(link: Link, user: PartialUser, guildId: string) {
     this.#link = link;
-    this.raw = raw;
     this.guildId = guildId;
-    this.user = new User(link, raw.user);
+    this.user = user;
   }
 
   get id(): string {
     return this.user.id;
-  }
-
-  get displayName(): string {
-    return this.raw.nick ?? this.user.displayName;
   }
 
   /** Reading this names the member on purpose: messages of this run that hold it will ping them. */
@@ -49,34 +44,10 @@ export class Member {
     return this.user.mention;
   }
 
-  /** Highest first, without @everyone. */
-  async roles(): Promise<Role[]> {
-    const roles = await this.#link.cached(this.guildId, `roles of ${this.id}`, async (cache) =>
-      (await cache.guild()).roles.filter(({ id }) => this.raw.roles.includes(id)),
-    );
-    return roles.sort((a, b) => b.position - a.position).map((role) => new Role(role, this.guildId));
-  }
-
-  /** What the member may do in `channel`, or in the guild as a whole. In a channel that is not there: nothing. */
-  async permissions(channel?: IdLike): Promise<Permissions> {
-    const id = channel === undefined ? undefined : idOf(channel);
-    const bits = await this.#link.cached(
-      this.guildId,
-      `permissions of ${this.id} in ${id ?? "the guild"}`,
-      async (cache) => {
-        const [guild, [place, parent]] = await Promise.all([cache.guild(), id === undefined ? [] : cache.lineage(id)]);
-        if (id && !place) return "0";
-        return String(computePermissions(guild, this.#facts(), this.#link.now(), place, parent).bits);
-      },
-    );
-    return new Permissions(bits);
-  }
-
-  /** Whether this member stands above `other` in the role hierarchy, as a kick, a ban or a time-out needs. */
-  outranks(other: Member): Promise<boolean> {
-    return this.#link.cached(this.guildId, `${this.id} outranks ${other.id}`, async (cache) =>
-      outranks(await cache.guild(), this.#facts(), other.#facts()),
-    );
+  /** `undefined` if they have left. */
+  async fetch(): Promise<Member | undefined> {
+    const raw = await orMissing(this.#link.api.guilds.getMember(this.guildId, this.id));
+    return raw && new Member(this.#link, raw, this.guildId);
   }
 
   /** Sends a DM. */
@@ -117,6 +88,53 @@ export class Member {
 
   toString(): string {
     return this.mention;
+  }
+}
+
+/** A user in a guild. */
+export class Member extends PartialMember {
+  readonly raw: APIGuildMember;
+  declare readonly user: User;
+  readonly #link: Link;
+
+  constructor(link: Link, raw: APIGuildMember, guildId: string) {
+    super(link, new User(link, raw.user), guildId);
+    this.#link = link;
+    this.raw = raw;
+  }
+
+  get displayName(): string {
+    return this.raw.nick ?? this.user.displayName;
+  }
+
+  /** Highest first, without @everyone. */
+  async roles(): Promise<Role[]> {
+    const roles = await this.#link.cached(this.guildId, `roles of ${this.id}`, async (cache) =>
+      (await cache.guild()).roles.filter(({ id }) => this.raw.roles.includes(id)),
+    );
+    return roles.sort((a, b) => b.position - a.position).map((role) => new Role(role, this.guildId));
+  }
+
+  /** What the member may do in `channel`, or in the guild as a whole. In a channel that is not there: nothing. */
+  async permissions(channel?: IdLike): Promise<Permissions> {
+    const id = channel === undefined ? undefined : idOf(channel);
+    const bits = await this.#link.cached(
+      this.guildId,
+      `permissions of ${this.id} in ${id ?? "the guild"}`,
+      async (cache) => {
+        const [guild, [place, parent]] = await Promise.all([cache.guild(), id === undefined ? [] : cache.lineage(id)]);
+        if (id && !place) return "0";
+        return String(computePermissions(guild, this.#facts(), this.#link.now(), place, parent).bits);
+      },
+    );
+    return new Permissions(bits);
+  }
+
+  /** Whether this member stands above `other` in the role hierarchy, as a kick, a ban or a time-out needs. */
+  outranks(other: Member): Promise<boolean> {
+    return this.#link.cached(this.guildId, `${this.id} outranks ${other.id}`, async (cache) =>
+      outranks(await cache.guild(), this.#facts(), other.#facts()),
+    );
   }
 
   #facts(): MemberFacts {

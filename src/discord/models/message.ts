@@ -2,6 +2,7 @@ import type { APIMessage } from "discord-api-types/v10";
 import { DefinitionError } from "../../errors/index.ts";
 import { type MessageContent, type Outgoing, toOutgoing } from "../content.ts";
 import type { Link } from "../link.ts";
+import { orMissing } from "../missing.ts";
 import { type Audited, audit } from "./audit.ts";
 import type { PartialChannel } from "./channel.ts";
 import { acceptedEmoji } from "./emoji.ts";
@@ -10,41 +11,68 @@ import { User } from "./user.ts";
 /** Edits, or without a message deletes, an answer to an interaction. */
 type Change = (message?: Outgoing, previous?: APIMessage) => Promise<unknown>;
 
-/** A message, as it was when it was read. */
-export class Message {
-  readonly raw: APIMessage;
+/** A message of which only the id is known. It can do all that needs no more; `fetch` gets the rest. */
+export class PartialMessage {
   readonly guildId: string | undefined;
+  readonly #link: Link;
+  readonly #ids: Pick<APIMessage, "id" | "channel_id">;
+
+  constructor(link: Link, ids: Pick<APIMessage, "id" | "channel_id">, guildId: string | undefined) {
+    this.#link = link;
+    this.#ids = ids;
+    this.guildId = guildId;
+  }
+
+  get id(): string {
+    return this.#ids.id;
+  }
+
+  get channel(): PartialChannel {
+    return this.#link.channel(this.#ids.channel_id, this.guildId);
+  }
+
+  /** The link that jumps to it. */
+  get url(): string {
+    return `https://discord.com/channels/${this.guildId ?? "@me"}/${this.#ids.channel_id}/${this.id}`;
+  }
+
+  /** As it is now, or `undefined` if it is gone. */
+  fetch(): Promise<Message | undefined> {
+    return orMissing(this.channel.message(this.id));
+  }
+
+  reply(content: MessageContent): Promise<Message> {
+    return this.#link.send(this.channel, content, this.id);
+  }
+
+  async delete(options: Audited = {}): Promise<void> {
+    await this.#link.api.channels.deleteMessage(this.#ids.channel_id, this.id, audit(options));
+  }
+
+  /** Takes a Unicode emoji, or a custom one as `<:name:id>` or `name:id`. */
+  react(emoji: string | { toString(): string }): Promise<void> {
+    const name = acceptedEmoji(String(emoji).replace(/^<a?:(.+)>$/, "$1"));
+    return this.#link.api.channels.addMessageReaction(this.#ids.channel_id, this.id, name);
+  }
+}
+
+/** A message, as it was when it was read. */
+export class Message extends PartialMessage {
+  readonly raw: APIMessage;
   readonly author: User;
   readonly #link: Link;
   readonly #change: Change | undefined;
 
   constructor(link: Link, raw: APIMessage, guildId: string | undefined, change?: Change) {
+    super(link, raw, guildId);
     this.#link = link;
     this.#change = change;
     this.raw = raw;
-    this.guildId = guildId;
     this.author = new User(link, raw.author);
-  }
-
-  get id(): string {
-    return this.raw.id;
   }
 
   get content(): string {
     return this.raw.content;
-  }
-
-  get channel(): PartialChannel {
-    return this.#link.channel(this.raw.channel_id, this.guildId);
-  }
-
-  /** The link that jumps to it. */
-  get url(): string {
-    return `https://discord.com/channels/${this.guildId ?? "@me"}/${this.raw.channel_id}/${this.id}`;
-  }
-
-  reply(content: MessageContent): Promise<Message> {
-    return this.#link.send(this.channel, content, this.id);
   }
 
   /** Returns the message as it is now. An edit cannot be split, so it must fit in one message. */
@@ -54,14 +82,8 @@ export class Message {
     return new Message(this.#link, raw as APIMessage, this.guildId, this.#change);
   }
 
-  async delete(options: Audited = {}): Promise<void> {
-    await (this.#change?.() ?? this.#link.api.channels.deleteMessage(this.raw.channel_id, this.id, audit(options)));
-  }
-
-  /** Takes a Unicode emoji, or a custom one as `<:name:id>` or `name:id`. */
-  react(emoji: string | { toString(): string }): Promise<void> {
-    const name = acceptedEmoji(String(emoji).replace(/^<a?:(.+)>$/, "$1"));
-    return this.#link.api.channels.addMessageReaction(this.raw.channel_id, this.id, name);
+  override async delete(options: Audited = {}): Promise<void> {
+    await (this.#change?.() ?? super.delete(options));
   }
 
   async #editInChannel(given: Outgoing): Promise<APIMessage> {

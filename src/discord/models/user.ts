@@ -6,39 +6,26 @@ import type { Link } from "../link.ts";
 import type { PartialChannel } from "./channel.ts";
 import type { Message } from "./message.ts";
 
-/** A Discord account. */
-export class User {
-  readonly raw: APIUser;
+/** A user of whom only the id is known. It can do all that needs no more; `fetch` gets the rest. */
+export class PartialUser {
+  readonly #id: string;
   readonly #link: Link;
 
-  constructor(link: Link, raw: APIUser) {
+  constructor(link: Link, id: string) {
     this.#link = link;
-    this.raw = raw;
+    this.#id = id;
   }
 
   get id(): string {
-    return this.raw.id;
-  }
-
-  get username(): string {
-    return this.raw.username;
-  }
-
-  get displayName(): string {
-    return this.raw.global_name ?? this.raw.username;
-  }
-
-  get isBot(): boolean {
-    return this.raw.bot === true;
+    return this.#id;
   }
 
   get createdAt(): Date {
     return new Date(timeOf(this.id));
   }
 
-  get avatarUrl(): string {
-    const { id, avatar } = this.raw;
-    return avatar ? new CDN().avatar(id, avatar) : new CDN().defaultAvatar(calculateUserDefaultAvatarIndex(id));
+  async fetch(): Promise<User> {
+    return new User(this.#link, await this.#link.api.users.get(this.id));
   }
 
   /** Reading this names the user on purpose: messages of this run that hold it will ping them. */
@@ -59,5 +46,32 @@ export class User {
 
   toString(): string {
     return this.mention;
+  }
+}
+
+/** A Discord account. */
+export class User extends PartialUser {
+  readonly raw: APIUser;
+
+  constructor(link: Link, raw: APIUser) {
+    super(link, raw.id);
+    this.raw = raw;
+  }
+
+  get username(): string {
+    return this.raw.username;
+  }
+
+  get displayName(): string {
+    return this.raw.global_name ?? this.raw.username;
+  }
+
+  get isBot(): boolean {
+    return this.raw.bot === true;
+  }
+
+  get avatarUrl(): string {
+    const { id, avatar } = this.raw;
+    return avatar ? new CDN().avatar(id, avatar) : new CDN().defaultAvatar(calculateUserDefaultAvatarIndex(id));
   }
 }

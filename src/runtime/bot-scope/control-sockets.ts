@@ -22,12 +22,21 @@ import { Registration } from "./registration.ts";
 const FRAME_LENGTH = 256 * 1024;
 /** After an outage, a bridge takes up to ten seconds to connect again, and then has its backlog to deliver. */
 const FLUSH_MS = 20_000;
+const CONFIRM_MS = 5000;
+/** No event is ever for it, so a bridge answers its flush at once. */
+const NO_SCOPE = "user:0";
 /** The tag of a socket whose bridge answers a `flush`. */
 const FLUSHES = "flushes";
 
 /** The bot scope's end of the control sockets. They hibernate, so an idle bot is not billed for them. */
 export class ControlSockets implements Feature, Pick<BotScopeCalls, "publishInterest"> {
-  static readonly calls = ["publishInterest", "hasPublished", "setPresence", "flushBridges"] as const;
+  static readonly calls = [
+    "publishInterest",
+    "hasPublished",
+    "setPresence",
+    "flushBridges",
+    "confirmInterest",
+  ] as const;
   readonly services = [
     provide(
       PRESENCE,
@@ -97,6 +106,19 @@ export class ControlSockets implements Feature, Pick<BotScopeCalls, "publishInte
     this.#broadcast({ op: "flush", scope, id });
     await within(FLUSH_MS, promise);
     this.#flushes.delete(id);
+  }
+
+  /** Waits until each bridge has read all that it was sent. One that does not say so is cut off, and then forwards everything. */
+  async confirmInterest(): Promise<void> {
+    const confirm = async (socket: WebSocket): Promise<void> => {
+      const id = Math.random();
+      const { promise, resolve } = Promise.withResolvers<true>();
+      this.#flushes.set(id, { scope: NO_SCOPE, done: () => resolve(true) });
+      socket.send(JSON.stringify({ op: "flush", scope: NO_SCOPE, id } satisfies ControlFrame));
+      if (!(await within(CONFIRM_MS, promise))) socket.close(1011, "No answer.");
+      this.#flushes.delete(id);
+    };
+    await Promise.all(this.open(FLUSHES).map(confirm));
   }
 
   socketMessage(message: string | ArrayBuffer): void {

@@ -23,6 +23,7 @@ import type { Arrival } from "../scope/delivery.ts";
 import { type Feature, type Handler, provide, type RunKind } from "../scope/feature.ts";
 import type { Run } from "../scope/run.ts";
 import type { Scope } from "../scope/scope.ts";
+import { guardOf, wasStopped } from "./listeners/guards.ts";
 
 const PREFIX_MS = 2000;
 
@@ -32,6 +33,8 @@ interface CommandInput {
   kind: "command";
   call: Call;
   message: Message;
+  /** The key of its event, if that has listeners which can stop it. */
+  guard?: string | undefined;
 }
 
 /** Finds the commands that messages call, and keeps a guild's own prefixes. */
@@ -94,9 +97,14 @@ export class Commands implements Feature {
     const call = hasBegun ? undefined : await this.#findCall(message);
     arrival.isCommand = hasBegun || call !== undefined;
     if (wait !== undefined) return;
+    const { guard } = arrival;
     if (hasBegun) arrival.rejoin(id);
     else if (call && !(late && (await arrival.drops(message.id))))
-      arrival.start<CommandInput>(id, { kind: "command", call, message });
+      arrival.start<CommandInput>(
+        id,
+        { kind: "command", call, message, guard },
+        guard ? { about: [guardOf(guard)], turn: `${guard} command` } : {},
+      );
   }
 
   /** Discord also sends an update when it adds a link's preview or the message is pinned, so the text names the run. */
@@ -138,11 +146,12 @@ export class Commands implements Feature {
   }
 }
 
-function handlerIn(registry: Registry, { call, message }: CommandInput): Handler | undefined {
+function handlerIn(registry: Registry, { call, message, guard }: CommandInput): Handler | undefined {
   const { onUnknownCommand: hook } = registry.options;
   const node = call.unknown ? hook && unknownNode(registry.options) : registry.commands.get(call.command);
   if (!node) return undefined;
-  const run = (host: Run): Promise<void> => {
+  const run = (host: Run): Promise<void> | undefined => {
+    if (guard && wasStopped(host, guard)) return undefined;
     const ctx = new CommandContext(host, registry, sourceOfMessage(message, call), node);
     if (call.unknown) return runUnknown(node, ctx, () => hook?.(ctx, call.invokedWith));
     if (call.mistyped) return suggest(ctx, nearCommands(registry.commands.nodes, call.invokedWith));

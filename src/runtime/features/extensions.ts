@@ -7,6 +7,7 @@ import { reviveError } from "../engine/errors.ts";
 import { type CallsOf, type Feature, provide } from "../scope/feature.ts";
 import type { Run } from "../scope/run.ts";
 import type { Scope } from "../scope/scope.ts";
+import { Watches } from "./listeners/watches.ts";
 import { untilSignalled } from "./waits/signals.ts";
 
 const isHook = ({ details }: Run): boolean => details.input.kind === "lifecycle";
@@ -18,8 +19,14 @@ export class Extensions implements Feature {
       list: () => run.readHere("extensions", () => this.#list()),
       exposed: (name) => this.#exposed(run, name),
       manage: (request) => manage(run, request),
-      setEnabled: (name, enabled) =>
-        run.writeHere(`enable ${name} ${enabled}`, "", () => this.#scope.extensions.setEnabled(name, enabled)),
+      setEnabled: async (name, enabled) => {
+        const watches = this.#scope.feature(Watches);
+        await run.writeHere(`enable ${name} ${enabled}`, "", () => {
+          this.#scope.extensions.setEnabled(name, enabled);
+          watches.markChanged();
+        });
+        await watches.tellBridge(run);
+      },
       spreadChoices: () => spreadChoices(run),
       loops: () =>
         [...this.#scope.registry.tasks.values()].flatMap(({ definition }) =>

@@ -22,16 +22,20 @@ interface Written {
   seen?: string | null;
 }
 
+type Pairs = [id: string, json: string | null][];
+type Order = Omit<EntriesQuery, "limit" | "after">;
 type There = CallsOf<typeof Stores>;
 
 /** The steps of stores, in this scope and in others. */
 export class Stores implements Feature {
-  static readonly calls = ["readValue", "writeValue", "listValues"] as const;
+  static readonly calls = ["readValue", "writeValue", "listValues", "rankValue", "writeValues"] as const;
   readonly services = [
     provide(STORES, (run) => ({
       read: (slot) => read(run, slot),
       write: (slot, intent, change) => write(run, slot, intent, change),
       entries: (scope, store, query) => entries(run, scope, store, query),
+      rank: (slot, order) => rank(run, slot, order),
+      writeMany: (store, pairs) => writeMany(run, store, pairs),
     })),
   ];
   readonly #scope: Scope;
@@ -49,17 +53,50 @@ export class Stores implements Feature {
     return this.#scope.gate.pass(() => this.#scope.values.entries(store, query));
   }
 
+  rankValue(store: string, id: string, order: Order): Promise<number | null> {
+    return this.#scope.gate.pass(() => this.#scope.values.rank(store, id, order));
+  }
+
+  nextAlarm(): number | undefined {
+    return this.#scope.values.nextSweep;
+  }
+
+  wake(time: number): void {
+    if (time >= (this.nextAlarm() ?? Number.POSITIVE_INFINITY)) this.#scope.values.sweep();
+  }
+
+  /** Sets them all, once for each `receipt`. */
+  writeValues(receipt: string, store: string, pairs: Pairs, ttl: number | undefined): Promise<void> {
+    const { db, gate } = this.#scope;
+    return gate.pass(() => {
+      if (!db.first("SELECT 1 FROM edgecog_receipts WHERE id = ?", receipt))
+        this.#commit(receipt, null, null, () => setAll(this.#scope, store, pairs, ttl));
+    });
+  }
+
   /** Applies another scope's write, once for each `receipt`. Writers of one value go one after another. */
-  writeValue(receipt: string, store: string, id: string, change: RemoteChange): Promise<Written | undefined> {
+  writeValue(
+    receipt: string,
+    store: string,
+    id: string,
+    change: RemoteChange,
+    ttl?: number,
+  ): Promise<Written | undefined> {
     const key = JSON.stringify([store, id]);
     const writers = this.#writers.get(key) ?? new Sequence();
     this.#writers.set(key, writers);
     return writers
-      .add(() => this.#apply(receipt, store, id, change))
+      .add(() => this.#apply(receipt, store, id, change, ttl))
       .finally(() => writers.isIdle && this.#writers.delete(key));
   }
 
-  async #apply(receipt: string, store: string, id: string, change: RemoteChange): Promise<Written | undefined> {
+  async #apply(
+    receipt: string,
+    store: string,
+    id: string,
+    change: RemoteChange,
+    ttl?: number,
+  ): Promise<Written | undefined> {
     const { db, gate, values } = this.#scope;
     const sql = "SELECT value AS json, seen FROM edgecog_receipts WHERE id = ?";
     const done = db.first<{ json: string | null; seen: string | null }>(sql, receipt);
@@ -75,17 +112,18 @@ export class Stores implements Feature {
       const isSettled = await gate.pass(() => {
         // This scope's own handlers do not queue, so one of them may have written meanwhile.
         if (values.read(store, id) !== before) return false;
-        if (result) this.#commit(receipt, store, id, before, result.json);
+        if (result)
+          this.#commit(receipt, before, result.json, () => setAll(this.#scope, store, [[id, result.json]], ttl));
         return true;
       });
       if (isSettled) return result && { json: result.json };
     }
   }
 
-  #commit(receipt: string, store: string, id: string, seen: string | null, json: string | null): void {
-    const { db, values } = this.#scope;
+  #commit(receipt: string, seen: string | null, json: string | null, write: () => void): void {
+    const { db } = this.#scope;
     db.transaction(() => {
-      values.write(store, id, () => json);
+      write();
       db.run("INSERT INTO edgecog_receipts VALUES (?, ?, ?, ?)", receipt, json, now(), JSON.stringify(seen));
     });
     // A sweep reads every receipt, so it is made once a day at most.
@@ -114,7 +152,30 @@ function entries(run: Run, scope: ScopeName, store: string, query: EntriesQuery)
   );
 }
 
-function write(run: Run, { scope, store, id }: Slot, intent: string, change: Change): Promise<string | null> {
+function rank(run: Run, { scope, store, id }: Slot, order: Order): Promise<number | null> {
+  const what = `rank ${scope} ${store} ${id} ${JSON.stringify(order)}`;
+  if (scope === run.scope.name) return run.readHere(what, () => run.scope.values.rank(store, id, order));
+  return run.execution.remote({ what, kind: "read" }, () =>
+    run.call(scope, (there: There) => there.rankValue(store, id, order)),
+  );
+}
+
+function setAll(scope: Scope, store: string, pairs: Pairs, ttl: number | undefined): void {
+  for (const [id, json] of pairs) scope.values.write(store, id, () => json, ttl);
+  if (ttl !== undefined) scope.changed();
+}
+
+const receiptOf = ({ address }: Run, { key }: Attempt): string => `${address.scope} ${address.run} ${fingerprint(key)}`;
+
+function writeMany(run: Run, { scope, store, ttl }: Omit<Slot, "id">, pairs: Pairs): Promise<void> {
+  const [what, detail] = [`write many ${scope} ${store}`, JSON.stringify(pairs)];
+  if (scope === run.scope.name) return run.writeHere(what, detail, () => setAll(run.scope, store, pairs, ttl));
+  return run.execution.remote({ what, digest: fingerprint(detail), kind: "write" }, (attempt) =>
+    run.call(scope, (there: There) => there.writeValues(receiptOf(run, attempt), store, pairs, ttl)),
+  );
+}
+
+function write(run: Run, { scope, store, id, ttl }: Slot, intent: string, change: Change): Promise<string | null> {
   // One that sets a value has no use for the old one, which then need not be recorded.
   const isUpdate = change.length > 0;
   const apply = (attempt: Attempt): Change => (isUpdate ? attempt.change : change);
@@ -126,12 +187,13 @@ function write(run: Run, { scope, store, id }: Slot, intent: string, change: Cha
     standIn: async (attempt) => apply(attempt)(await run.call(scope, (there: There) => there.readValue(store, id))),
   };
   if (scope === run.scope.name)
-    return run.execution.local(spec, (attempt) => ({
-      value: run.scope.values.write(store, id, apply(attempt)),
-      wrote: true,
-    }));
+    return run.execution.local(spec, (attempt) => {
+      const value = run.scope.values.write(store, id, apply(attempt), ttl);
+      if (ttl !== undefined) run.scope.changed();
+      return { value, wrote: true };
+    });
   return run.execution.remote(spec, async (attempt) => {
-    const receipt = `${run.address.scope} ${run.address.run} ${fingerprint(attempt.key)}`;
+    const receipt = receiptOf(run, attempt);
     // The change runs here, so that what it throws is the handler's own error and not a copy from afar.
     let thrown: unknown;
     let hasRun = false;
@@ -144,7 +206,7 @@ function write(run: Run, { scope, store, id }: Slot, intent: string, change: Cha
         return undefined;
       }
     };
-    const result = await run.call(scope, (there: There) => there.writeValue(receipt, store, id, changeHere));
+    const result = await run.call(scope, (there: There) => there.writeValue(receipt, store, id, changeHere, ttl));
     if (!result) throw thrown;
     if (!hasRun && result.seen !== undefined) await changeHere(result.seen);
     return result.json;

@@ -1,5 +1,12 @@
 import { ExtensionNotLoadedError } from "../../errors/index.ts";
-import { type Choices, checkNotNeeded, type Inventory, NO_CHOICES, type Registry } from "../../extensions/index.ts";
+import {
+  type Choices,
+  checkNotNeeded,
+  chosen,
+  type Inventory,
+  NO_CHOICES,
+  type Registry,
+} from "../../extensions/index.ts";
 import { now } from "../platform/clock.ts";
 import type { Database } from "../storage/database.ts";
 
@@ -43,8 +50,20 @@ export class ActiveExtensions {
     return Math.max(this.#db.get<Lease>("lease")?.until ?? 0, this.#retryAt);
   }
 
+  /** What its guild has turned on and off. */
+  get switches(): Record<string, boolean> {
+    const named = (key: string, isOn: boolean): [string, boolean][] =>
+      (this.#db.get<string[]>(key) ?? []).map((name) => [name, isOn]);
+    return Object.fromEntries([...named("disabled", false), ...named("enabled", true)]);
+  }
+
+  /** With those that ship off. The bot scope has them all on, for their loops, routes and slash commands. */
   get disabled(): string[] {
-    return this.#db.get("disabled") ?? [];
+    const { switches } = this;
+    const isBot = this.#db.get("name") === "bot";
+    return this.#inventory.entries.flatMap(({ name, extension }) =>
+      chosen(switches, name, isBot || extension.enabled !== false) ? [] : name,
+    );
   }
 
   get registry(): Registry {
@@ -106,7 +125,14 @@ export class ActiveExtensions {
       throw new ExtensionNotLoadedError(
         entry.needs.find((need) => !inForce.some((other) => other.name === need)) ?? entry.name,
       );
-    this.#db.set("disabled", enabled ? others : [...others, entry.name]);
+    const switches = Object.entries({ ...this.switches, [entry.name]: enabled });
+    for (const [key, isOn] of [
+      ["disabled", false],
+      ["enabled", true],
+    ] as const) {
+      const names = switches.flatMap(([other, value]) => (value === isOn ? other : []));
+      if (names.length > 0 || this.#db.get(key)) this.#db.set(key, names);
+    }
     this.#registry = undefined;
   }
 }

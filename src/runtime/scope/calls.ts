@@ -7,6 +7,7 @@ import type { Lease } from "./active-extensions.ts";
 export interface Receipt {
   late: number;
   withdrawn?: string[];
+  cooling?: [key: string, ms: number][];
 }
 
 export interface RunAddress {

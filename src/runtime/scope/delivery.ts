@@ -1,6 +1,7 @@
 import type { APIMessage } from "discord-api-types/v10";
 import { type Envelope, originOf } from "../../protocol/index.ts";
 import { isSnowflake, Sequence, within } from "../../values/index.ts";
+import { now } from "../platform/clock.ts";
 import type { StoredCache } from "../storage/cache.ts";
 import type { Receipt } from "./calls.ts";
 import type { RunInput } from "./feature.ts";
@@ -12,13 +13,26 @@ const LOOK_MS = 2000;
 /** One event, on its way past the features. */
 export interface Arrival {
   readonly event: Envelope;
+  /** What the bridge will be told of the event's batch. */
+  readonly receipt: Receipt;
+  /** When that batch came. */
+  readonly receivedAt: number;
+  /** What is to be done once every feature has seen it. */
+  readonly afterwards: (() => void)[];
+  /** A feature before this one has started runs that its command must wait for, under this name. */
+  guard?: string;
   /** A feature before this one has found that it calls a command. */
   isCommand: boolean;
   /**
    * Starts a run, once however often the event comes. The event is not acknowledged until that has ended or is stored.
-   * It takes turns with the others that are `about` the same things. One that is `fleeting` is of no use after a crash.
+   * It takes turns with the others that are `about` the same things, together with those of its `turn`, by default the event.
+   * One that is `fleeting` is of no use after a crash.
    */
-  start<Input extends RunInput>(id: string, input: Input, options?: { about?: string[]; fleeting?: boolean }): void;
+  start<Input extends RunInput>(
+    id: string,
+    input: Input,
+    options?: { about?: string[]; turn?: string; fleeting?: boolean },
+  ): void;
   /** For a run that is known already: it is waited for in the same way. */
   rejoin(id: string): void;
   /** For a late event: whether the command or interaction with this id has not begun, and so is dropped and counted. */
@@ -28,6 +42,7 @@ export interface Arrival {
 /** What is gathered while one batch of events is taken. */
 interface Batch {
   receipt: Receipt;
+  receivedAt: number;
   runs: string[];
   /** What has been said in each channel since its first late event. */
   said: Map<string, Promise<unknown>>;
@@ -49,7 +64,7 @@ export class Deliveries {
   /** Resolves when every event is finished or stored. */
   async take(events: Envelope[]): Promise<Receipt> {
     const { extensions, runner, runs, features } = this.#scope;
-    const batch: Batch = { receipt: { late: 0 }, runs: [], said: new Map() };
+    const batch: Batch = { receipt: { late: 0 }, receivedAt: now(), runs: [], said: new Map() };
     const isUrgent = events.every(({ type }) => type === "INTERACTION_CREATE");
     await (isUrgent ? this.#interactions : this.#batches).add(async () => {
       await extensions.renew();
@@ -62,6 +77,7 @@ export class Deliveries {
           const taking = feature.take?.(arrival);
           if (taking) await taking;
         }
+        for (const work of arrival.afterwards) work();
         await runner.catchUp();
       }
     });
@@ -72,12 +88,15 @@ export class Deliveries {
   #arrivalOf(event: Envelope, batch: Batch): Arrival {
     return {
       event,
+      receipt: batch.receipt,
+      receivedAt: batch.receivedAt,
+      afterwards: [],
       isCommand: false,
-      start: (id, input, { about, fleeting } = {}) => {
+      start: (id, input, { about, turn = event.key, fleeting } = {}) => {
         // Stored first: it may be what killed the scope, so its tries must be counted, or nobody would send it again.
         const stored = Boolean(event.again || (event.direct && !fleeting));
         batch.runs.push(id);
-        this.#scope.runner.take(id, input, { stored, turn: about && { event: event.key, about } });
+        this.#scope.runner.take(id, input, { stored, turn: about && { event: turn, about } });
       },
       rejoin: (id) => void batch.runs.push(id),
       drops: async (id) => {

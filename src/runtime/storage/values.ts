@@ -3,11 +3,20 @@ import { MAX_RESULT_BYTES } from "../engine/limits.ts";
 import { now } from "../platform/clock.ts";
 import { type Database, oneIn } from "./database.ts";
 
-const ORDERS: Record<EntriesQuery["sort"], string> = {
-  id: "id",
-  highest: "value ->> '$' DESC, id",
-  lowest: "value ->> '$', id",
-};
+/** Only a scope in which a value has been given a `ttl` has this column. */
+const EXPIRY = ["ALTER TABLE edgecog_values ADD COLUMN until INTEGER"];
+/** Expired values wait so long for their sweep, so that one alarm serves many. */
+const SWEEP_SLACK_MS = 3_600_000;
+/** A cooldown is kept for a while after its end, for an event that was heard within it and comes late. */
+const LINGER_MS = 600_000;
+
+/** This is a stored format. */
+interface Expiring {
+  stores: string[];
+  sweepAt?: number | undefined;
+}
+
+type Order = Omit<EntriesQuery, "limit" | "after">;
 
 /** The values of all stores in this scope, as JSON. */
 export class Values {
@@ -15,22 +24,26 @@ export class Values {
 
   constructor(db: Database) {
     this.#db = db;
+    db.opens("expiry", EXPIRY);
+  }
+
+  get nextSweep(): number | undefined {
+    return this.#db.get<Expiring>("expiring")?.sweepAt;
   }
 
   read(store: string, id: string): string | null {
-    return (
-      this.#db.first<{ value: string }>("SELECT value FROM edgecog_values WHERE store = ? AND id = ?", store, id)
-        ?.value ?? null
-    );
+    return this.#db.first<{ value: string }>(`SELECT value ${this.#from()} AND id = ?2`, store, id)?.value ?? null;
   }
 
-  write(store: string, id: string, change: Change): string | null {
+  write(store: string, id: string, change: Change, ttl?: number): string | null {
     const before = this.read(store, id);
     const json = change(before);
     if (json === null) this.#db.run("DELETE FROM edgecog_values WHERE store = ? AND id = ?", store, id);
-    else if (json !== before) this.#db.run("INSERT OR REPLACE INTO edgecog_values VALUES (?, ?, ?)", store, id, json);
+    else if (ttl !== undefined) this.#writeUntil(store, id, json, now() + ttl);
+    else if (json !== before || this.#db.get<Expiring>("expiring")?.stores.includes(store))
+      this.#db.run("INSERT OR REPLACE INTO edgecog_values (store, id, value) VALUES (?, ?, ?)", store, id, json);
     if (store.startsWith("~") && oneIn(100)) {
-      this.#db.run("DELETE FROM edgecog_values WHERE store >= '~' AND value ->> 'until' < ?", now());
+      this.#db.run("DELETE FROM edgecog_values WHERE store >= '~' AND value ->> 'until' < ?", now() - LINGER_MS);
     }
     return json;
   }
@@ -40,11 +53,31 @@ export class Values {
     this.#db.run("DELETE FROM edgecog_values WHERE store = ? AND value ->> ? = ?", store, path, value);
   }
 
-  entries(store: string, { sort, limit, after }: EntriesQuery): [string, string][] {
-    const sql = `SELECT id, value FROM edgecog_values WHERE store = ? AND id ${after === undefined ? ">=" : ">"} ? ORDER BY ${ORDERS[sort]} LIMIT ?`;
+  /** Deletes what has expired. It reads every value of the stores that have a `ttl`, as an index would double each write. */
+  sweep(): void {
+    const { stores = [] } = this.#db.get<Expiring>("expiring") ?? {};
+    const from = "FROM edgecog_values WHERE store IN (SELECT value FROM json_each(?))";
+    this.#db.run(`DELETE ${from} AND until <= ?`, JSON.stringify(stores), now());
+    const next = this.#db.first<{ until: number | null }>(
+      `SELECT min(until) AS until ${from}`,
+      JSON.stringify(stores),
+    )?.until;
+    this.#db.set("expiring", (next ? { stores, sweepAt: next + SWEEP_SLACK_MS } : { stores: [] }) satisfies Expiring);
+  }
+
+  entries(store: string, { limit, after, ...order }: EntriesQuery): [string, string][] {
+    const { key, sorted, later } = this.#sorting(order);
+    const start =
+      after === undefined
+        ? ""
+        : order.sort === "id"
+          ? "AND id > ?5"
+          : `AND ${later(this.#keyOf(key), key, "?5", "id")}`;
+    const sql = `SELECT id, value ${this.#from()} ${start} ORDER BY ${sorted} LIMIT ?4`;
+    const values = [store, pathOf(order), order.otherwise ?? "null", limit, ...(after === undefined ? [] : [after])];
     const entries: [string, string][] = [];
     let length = 0;
-    for (const entry of this.#db.storage.sql.exec(sql, store, after ?? "", limit).raw<[string, string]>()) {
+    for (const entry of this.#db.storage.sql.exec(sql, ...values).raw<[string, string]>()) {
       entries.push(entry);
       length += entry[1].length;
       // The step will be refused. All of them might fit neither in memory nor in a call between scopes.
@@ -52,4 +85,50 @@ export class Values {
     }
     return entries;
   }
+
+  rank(store: string, id: string, order: Order): number | null {
+    if (this.read(store, id) === null) return null;
+    const { key, later } = this.#sorting(order);
+    const sql = `SELECT count(*) + ?4 AS place ${this.#from()} AND ${later(key, this.#keyOf(key), "id", "?5")}`;
+    return (
+      this.#db.first<{ place: number }>(sql, store, pathOf(order), order.otherwise ?? "null", 1, id)?.place ?? null
+    );
+  }
+
+  /** The living values of the store `?1`. */
+  #from(): string {
+    const isAlive = this.#db.get("expiry") ? ` AND (until IS NULL OR until > ${Math.floor(now())})` : "";
+    return `FROM edgecog_values WHERE store = ?1${isAlive}`;
+  }
+
+  /** In SQL, where `?2` is the path and `?3` what stands in for a missing field. `later` says that the second comes after the first. */
+  #sorting({ sort }: Order): {
+    key: string;
+    sorted: string;
+    later(a: string, b: string, idA: string, idB: string): string;
+  } {
+    const key = "coalesce(value ->> ?2, ?3 ->> '$')";
+    return {
+      key,
+      sorted: { id: "id", highest: `${key} DESC, id`, lowest: `${key}, id` }[sort],
+      later: (a, b, idA, idB) => `(${b} ${sort === "highest" ? "<" : ">"} ${a} OR (${b} IS ${a} AND ${idB} > ${idA}))`,
+    };
+  }
+
+  /** That of the value with the id `?5`. */
+  #keyOf(key: string): string {
+    return `coalesce((SELECT ${key} FROM edgecog_values WHERE store = ?1 AND id = ?5), ?3 ->> '$')`;
+  }
+
+  #writeUntil(store: string, id: string, json: string, until: number): void {
+    this.#db.migrate("expiry", EXPIRY);
+    this.#db.run("INSERT OR REPLACE INTO edgecog_values VALUES (?, ?, ?, ?)", store, id, json, until);
+    const { stores = [], sweepAt = Number.POSITIVE_INFINITY } = this.#db.get<Expiring>("expiring") ?? {};
+    this.#db.set("expiring", {
+      stores: [...new Set([...stores, store])],
+      sweepAt: Math.min(sweepAt, until + SWEEP_SLACK_MS),
+    } satisfies Expiring);
+  }
 }
+
+const pathOf = ({ by }: Order): string => (by === undefined ? "$" : `$.${JSON.stringify(by)}`);

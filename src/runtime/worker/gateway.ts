@@ -92,6 +92,7 @@ async function deliver(env: Bindings, { botId, deliveries }: Batch, interest: Bo
         const receipt = await within(SCOPE_TIMEOUT_MS, Promise.resolve(scopeStub(env, scope).deliver(botId, useful)));
         if (!receipt) throw new Error(`The scope did not answer within ${SCOPE_TIMEOUT_MS / 1000} s.`);
         acknowledgement.late += receipt.late;
+        if (receipt.cooling) acknowledgement.cooling = [...(acknowledgement.cooling ?? []), ...receipt.cooling];
         if (receipt.withdrawn) acknowledgement.withdrawn = [...(acknowledgement.withdrawn ?? []), ...receipt.withdrawn];
       } catch (error) {
         logError(env, "delivery-failed", error, { scope });

@@ -15,11 +15,15 @@ import { scopeStub } from "../scope/calls.ts";
 import type { CallsOf } from "../scope/feature.ts";
 import { refuse, type WorkerEnv } from "./refusals.ts";
 
-function botPermissions({ singles, recorders }: Inventory): string[] {
+function botPermissions({ singles, recorders, entries }: Inventory): string[] {
   const commands = [...singles.values()].flatMap(({ commands: tree }) => [...tree.all(), ...tree.menus.values()]);
-  const checks = commands.flatMap(({ levels }) => levels.flatMap((level) => level.checks ?? []));
+  const guards = entries.flatMap(({ extension }) => extension.components.flatMap(({ guard }) => guard ?? []));
+  const checks = [...commands, ...guards].flatMap(({ levels }) => levels.flatMap((level) => level.checks ?? []));
+  const listened = entries.flatMap(({ extension }) =>
+    extension.listeners.flatMap(({ permissions = [] }) => permissions),
+  );
   const named = checks.flatMap((check) => ("botPermissions" in check && check.botPermissions) || []);
-  return [...new Set([...named, ...(recorders.size > 0 ? ["Connect"] : [])])];
+  return [...new Set([...named, ...listened, ...(recorders.size > 0 ? ["Connect"] : [])])];
 }
 
 /** Answers `edgecog doctor`, `sync` and `invite`. */

@@ -21,7 +21,7 @@ export function defineWorker(inventory: Inventory): BotWorker {
   const needsBridge =
     interest.prefixes !== null ||
     inventory.recorders.size > 0 ||
-    extensions.some(({ listeners }) => listeners.some(({ event }) => isGatewayEvent(event)));
+    extensions.some(({ listeners }) => listeners.some(({ events }) => events.some(isGatewayEvent)));
   const needed: (keyof Bindings)[] = ["DISCORD_TOKEN", "SCOPE", needsBridge ? "BRIDGE_SECRET" : "DISCORD_PUBLIC_KEY"];
   if (extensions.some(({ onStart }) => onStart)) needed.push("CF_VERSION_METADATA");
   const app = new Hono<WorkerEnv>()

@@ -146,14 +146,15 @@ function handlerIn(registry: Registry, interaction: Interaction): Handler | unde
   if (isControl(interaction)) {
     const matched = matchComponent([...registry.components.keys()], interaction);
     const extension = (matched && registry.components.get(matched.handler)) ?? "";
-    return matched && { extension, run: (host) => runControl(host, interaction, matched) };
+    return matched && { extension, run: (host) => runControl(host, registry, interaction, matched) };
   }
   const found = findInvocation(registry.commands, interaction);
   return found && { extension: found.node.extension, run: (host) => runInvocation(host, registry, interaction, found) };
 }
 
 function unhandled(interaction: Interaction, isFresh: boolean): Handler | undefined {
-  if (isControl(interaction)) return { extension: "", run: (host) => runControl(host, interaction, undefined) };
+  if (isControl(interaction))
+    return { extension: "", run: (host) => runControl(host, host.scope.registry, interaction, undefined) };
   const run = (host: Run): Promise<unknown> => {
     const responder = new Responder(host, interaction, true);
     return isAutocomplete(interaction) ? responder.suggest([]) : responder.tell(phrase("interaction.unknown"));

@@ -1,23 +1,37 @@
 import { Context, EXTENSIONS, STORES } from "../../../context/index.ts";
+import { orMissing } from "../../../discord/index.ts";
 import { DefinitionError, LimitError } from "../../../errors/index.ts";
 import {
   CHOICES_SLOT,
   chosen,
+  EventContext,
   LISTENERS,
   type Listener,
   type OwnedListener,
   readChoices,
+  ruleOf,
+  STOP_COMMAND,
   withChoice,
 } from "../../../extensions/index.ts";
-import { isFromBot, type Origin, originOf } from "../../../protocol/index.ts";
+import {
+  isFromBot,
+  type ListenerRule,
+  type Origin,
+  originOf,
+  type Sieve,
+  type Where,
+} from "../../../protocol/index.ts";
 import { fingerprint } from "../../../values/index.ts";
 import type { Arrival } from "../../scope/delivery.ts";
 import { type Feature, type Handler, provide, type RunKind } from "../../scope/feature.ts";
 import type { Run } from "../../scope/run.ts";
 import type { Scope } from "../../scope/scope.ts";
+import { ListenerCooldowns } from "./cooldowns.ts";
 import { Duplicates } from "./duplicates.ts";
-import { runIdOf, withoutRuns } from "./run-ids.ts";
+import { guardOf, stopCommand } from "./guards.ts";
+import { eventOfRun, runIdOf, withoutRuns } from "./run-ids.ts";
 import { subjectsOf } from "./subjects.ts";
+import { Watches } from "./watches.ts";
 
 /** Events that emit each other without end are stopped at this depth. */
 const MAX_EVENT_DEPTH = 10;
@@ -27,7 +41,7 @@ interface Named {
   shape?: string;
 }
 
-type GatewayInput = Named & { kind: "listener"; type: string; data: object };
+type GatewayInput = Named & { kind: "listener"; type: string; data: object; before?: object | undefined };
 /** `depth` is how many events of the bot's own have led to it. */
 type CustomInput = Named & { kind: "event"; payload: unknown; origin: Origin; depth: number };
 
@@ -41,8 +55,10 @@ export class Listeners implements Feature {
   readonly services = [
     provide(LISTENERS, (run) => ({
       switch: (listener, on) => this.#switch(run, listener, on),
+      watch: (listener, where) => this.#watch(run, listener, where),
       emit: (event, payload) => this.#emit(run, event, payload),
     })),
+    provide(STOP_COMMAND, (run) => () => this.#stopCommand(run)),
   ];
   readonly runs: { listener: RunKind<GatewayInput>; event: RunKind<CustomInput> } = {
     listener: {
@@ -54,11 +70,12 @@ export class Listeners implements Feature {
           since: type === "MESSAGE_CREATE" ? origin.messageId : undefined,
         };
       },
-      handler: (input) => this.#handlerOf(input, input.data),
+      handler: (input) =>
+        this.#handlerOf(input, (run) => new EventContext(run, input.type, input.data), input.data, input.before),
     },
     event: {
       describe: ({ name, origin }) => ({ origin, label: { listener: name, ...origin } }),
-      handler: (input) => this.#handlerOf(input, input.payload),
+      handler: (input) => this.#handlerOf(input, (run) => new Context(run), input.payload),
       isUnique: true,
       hasLocalId: true,
       isUnattended: true,
@@ -73,37 +90,110 @@ export class Listeners implements Feature {
     this.#duplicates = new Duplicates(scope.db, scope.runs);
   }
 
-  take({ event, start }: Arrival): void {
-    const { key, type, data, wait } = event;
-    if (wait !== undefined || isMisnamed(type, data)) return;
-    const listeners = this.#listenersFor(type, data).filter(
-      ({ definition }) => definition.bots || !("author" in data && isFromBot(data)),
-    );
-    const [first] = listeners;
-    if (!first) return;
-    if (this.#duplicates.isDuplicate(event, runIdOf(key, first))) return this.#warnOfTwoBridges();
+  take(arrival: Arrival): Promise<void> | undefined {
+    const { type, data, wait } = arrival.event;
+    const { sieve } = this.#scope.feature(Watches);
+    return wait === undefined && sieve.hears(type) && !isMisnamed(type, data) ? this.#start(arrival, sieve) : undefined;
+  }
+
+  async #start(arrival: Arrival, sieve: Sieve): Promise<void> {
+    const { event, start } = arrival;
+    const { key, type, data } = event;
+    const listeners = await this.#takersOf(arrival, sieve);
+    const [one] = listeners;
+    if (!one) return;
+    if (listeners.some(({ definition }) => definition.first)) arrival.guard = key;
+    if (this.#duplicates.isDuplicate(event, runIdOf(key, one))) return this.#warnOfTwoBridges();
+    const about = subjectsOf(type, data);
     for (const listener of withoutRuns(listeners, key, this.#scope.runs.idsUnder(key), this.#scope.registry)) {
-      const input: GatewayInput = { kind: "listener", name: listener.id, shape: listener.definition.shape, type, data };
-      start(runIdOf(key, listener), input, { about: subjectsOf(type, data) });
+      const { shape, first, bots, before: wantsBefore } = listener.definition;
+      const before = !wantsBefore
+        ? undefined
+        : Array.isArray(event.before)
+          ? event.before.filter((message) => bots || !isFromBot(message))
+          : event.before;
+      const input: GatewayInput = { kind: "listener", name: listener.id, shape, type, data, before };
+      const id = runIdOf(key, listener);
+      if (first) start(id, input, { about: [...about, guardOf(key)], turn: `${key} first` });
+      else arrival.afterwards.push(() => start(id, input, { about }));
     }
   }
 
-  /** Those that are in force and whose filters pass. */
-  #listenersFor(event: string, payload: unknown): OwnedListener[] {
-    return this.#scope.registry.listenersOf(event).filter(({ id, definition }) => {
-      try {
-        return definition.filter?.(payload as never) ?? true;
-      } catch (error) {
-        this.#scope.report("handler-failed", error, { listener: id, phase: "filter" });
-        return false;
-      }
-    });
+  /** Those whose `where`, filter and cooldown all let the event by. */
+  async #takersOf(arrival: Arrival, sieve: Sieve): Promise<OwnedListener[]> {
+    const { type, data, before, parentId, age = 0 } = arrival.event;
+    const { guildId, channelId } = originOf(type, data);
+    const sighting = { type, data, before, parentId, at: arrival.receivedAt - age };
+    let { matched, unsure } = sieve.sift(sighting, parentId !== undefined);
+    if (unsure.length > 0 && guildId && channelId) {
+      const channel = await orMissing(this.#scope.cacheOf(guildId).channel(channelId));
+      if (channel && "thread_metadata" in channel)
+        matched = sieve.sift({ ...sighting, parentId: channel.parent_id ?? "" }, true).matched;
+    }
+    const takers: OwnedListener[] = [];
+    for (const listener of this.#listenersFor(type, data, ({ key }) => matched.some((rule) => rule.key === key))) {
+      const rule = matched.find(({ key }) => key === listener.key) as ListenerRule;
+      if (!rule.bucket || (await this.#scope.feature(ListenerCooldowns).admits(arrival, rule, listener)))
+        takers.push(listener);
+    }
+    return takers;
   }
 
-  #handlerOf({ name, shape }: Named, payload: unknown): Handler | undefined {
+  /** Those that are in force and whose filters pass. */
+  #listenersFor(
+    event: string,
+    payload: unknown,
+    fits: (listener: OwnedListener) => boolean = () => true,
+  ): OwnedListener[] {
+    return this.#scope.registry
+      .listenersOf(event)
+      .filter(fits)
+      .filter(({ id, definition }) => {
+        try {
+          return definition.filter?.(payload as never) ?? true;
+        } catch (error) {
+          this.#scope.report("handler-failed", error, { listener: id, phase: "filter" });
+          return false;
+        }
+      });
+  }
+
+  #handlerOf({ name, shape }: Named, contextOf: (run: Run) => Context, ...given: unknown[]): Handler | undefined {
     const listener = this.#scope.extensions.find((registry) => registry.findListener(name, shape));
-    const run = (host: Run): unknown => listener?.definition.run(new Context(host) as never, payload as never);
+    const run = (host: Run): unknown =>
+      listener?.definition.run(contextOf(host) as never, ...(given as [never, never]));
     return listener && { extension: listener.extension, run };
+  }
+
+  #ownerOf(listener: Listener): OwnedListener {
+    const owned = this.#scope.extensions.find(({ listeners }) =>
+      [...listeners.values()].find(({ definition }) => definition === listener),
+    );
+    if (owned) return owned;
+    throw new DefinitionError(`This listener for ${listener.event} is in no extension. Add it to one's \`listeners\`.`);
+  }
+
+  async #watch(run: Run, listener: Listener, where: Where | boolean | null): Promise<void> {
+    const { inventory } = this.#scope;
+    const owned = this.#ownerOf(listener);
+    const { name } = ruleOf(inventory, owned);
+    const namesakes = inventory
+      .find(owned.extension)
+      .extension.listeners.filter((other) => other.name === listener.name);
+    if (!name || namesakes.length > 1)
+      throw new DefinitionError(
+        `What a guild watches is kept under the listener's name. Give the one for ${listener.event} a \`name\` of its own.`,
+      );
+    await this.#scope.feature(Watches).watch(run, name, where);
+  }
+
+  async #stopCommand(run: Run): Promise<void> {
+    const { name, shape } = run.details.input as GatewayInput;
+    if (!this.#scope.extensions.find((registry) => registry.findListener(name, shape))?.definition.first)
+      throw new DefinitionError(
+        "The command has begun by the time that this listener runs. To stop it, give the listener `first: true`.",
+      );
+    await stopCommand(run, eventOfRun(run.details.id));
   }
 
   #warnOfTwoBridges(): void {
@@ -136,13 +226,7 @@ export class Listeners implements Feature {
   }
 
   async #switch(run: Run, listener: Listener, on: boolean): Promise<boolean> {
-    const key = this.#scope.extensions.find(({ listeners }) =>
-      [...listeners.values()].find(({ definition }) => definition === listener),
-    )?.key;
-    if (key === undefined)
-      throw new DefinitionError(
-        `This listener for ${listener.event} is in no extension. Add it to one's \`listeners\`.`,
-      );
+    const { key } = this.#ownerOf(listener);
     // Of all the runs that try at once, the one whose write is not refused has made the switch.
     const unchanged = new DefinitionError("unchanged");
     const change = (json: string | null): string => {

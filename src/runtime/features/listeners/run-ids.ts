@@ -5,6 +5,8 @@ export function runIdOf(event: string, { id, definition }: OwnedListener): strin
   return definition.name === undefined ? `${event} ${id} ~${definition.shape}` : `${event} ${id}`;
 }
 
+export const eventOfRun = (run: string): string => run.slice(0, run.indexOf(" "));
+
 /** Those of the listeners that have none of the event's `runs`, which may be of an earlier deploy. */
 export function withoutRuns(
   listeners: readonly OwnedListener[],

@@ -1,0 +1,90 @@
+import type { KeptKind } from "../../src/protocol/index.ts";
+import type { Sql } from "../host.ts";
+import type { Services } from "../services.ts";
+
+/** `listed` notes, under a kind as its id, that all of a guild's things of that kind were kept then. */
+type Kind = KeptKind | "listed";
+
+const MAX_BODY_LENGTH = 64 * 1024;
+/** So many are forgotten at a time. */
+const PAGE = 100;
+const encoder = new TextEncoder();
+
+/** The journal's table of things as they last were. A row that is written goes to its end, so the first are the oldest. */
+export class Kept {
+  readonly #services: Services;
+  readonly #sql: Sql;
+  #bytes: number;
+
+  constructor(services: Services) {
+    this.#services = services;
+    this.#sql = services.journal.sql;
+    this.#bytes = this.#sizeOf("1");
+  }
+
+  get(guild: string, kind: Kind, id: string): { at: number; value: object } | undefined {
+    const [row] = this.#sql.read<{ at: number; body: string }>(
+      "SELECT at, body FROM kept WHERE guild = ? AND kind = ? AND id = ?",
+      guild,
+      kind,
+      id,
+    );
+    return row && row.at >= this.#oldest ? { at: row.at, value: JSON.parse(row.body) } : undefined;
+  }
+
+  set(guild: string, kind: Kind, id: string, value: object | undefined): void {
+    const { clock, settings } = this.#services;
+    const body = JSON.stringify(value);
+    this.#delete("guild = ? AND kind = ? AND id = ?", guild, kind, id);
+    if (!body || body.length > MAX_BODY_LENGTH) return;
+    this.#sql.write(
+      "INSERT INTO kept (guild, kind, id, at, body) VALUES (?, ?, ?, ?, ?)",
+      guild,
+      kind,
+      id,
+      clock.now(),
+      body,
+    );
+    this.#bytes += encoder.encode(body).length;
+    while (this.#bytes > settings.beforeBytes) this.#forgetFirst(Number.MAX_SAFE_INTEGER);
+  }
+
+  /** Without a kind, all of the guild's. */
+  forget(guild: string, kind?: KeptKind): void {
+    if (!kind) return void this.#delete("guild = ?", guild);
+    this.#delete("guild = ? AND kind = ?", guild, kind);
+    this.set(guild, "listed", kind, undefined);
+  }
+
+  guilds(): string[] {
+    return Array.from(this.#sql.read<{ guild: string }>("SELECT DISTINCT guild FROM kept"), ({ guild }) => guild);
+  }
+
+  /** Forgets some of what has grown too old. */
+  expire(): void {
+    for (let pages = 0; pages < 100 && this.#bytes > 0; pages++) if (!this.#forgetFirst(this.#oldest)) return;
+  }
+
+  get #oldest(): number {
+    return this.#services.clock.now() - this.#services.settings.beforeMs;
+  }
+
+  #forgetFirst(before: number): boolean {
+    return this.#delete(`number IN (SELECT number FROM kept ORDER BY number LIMIT ${PAGE}) AND at < ?`, before);
+  }
+
+  #delete(condition: string, ...values: (string | number)[]): boolean {
+    const bytes = this.#sizeOf(condition, ...values);
+    if (bytes > 0) this.#sql.write(`DELETE FROM kept WHERE ${condition}`, ...values);
+    this.#bytes -= bytes;
+    return bytes > 0;
+  }
+
+  #sizeOf(condition: string, ...values: (string | number)[]): number {
+    const [row] = this.#sql.read<{ bytes: number }>(
+      `SELECT total(octet_length(body)) AS bytes FROM kept WHERE ${condition}`,
+      ...values,
+    );
+    return row?.bytes ?? 0;
+  }
+}

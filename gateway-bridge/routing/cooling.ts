@@ -1,0 +1,26 @@
+/** Past so many, the scopes judge the rest themselves. */
+const MAX_KEYS = 200_000;
+
+/** The listeners' cooldowns that a scope has said are spent. The bridge never counts, so the two cannot disagree. */
+export class Cooling {
+  readonly #until = new Map<string, number>();
+  #sweptAt = 0;
+
+  holds(key: string, at: number): boolean {
+    return (this.#until.get(key) ?? 0) > at;
+  }
+
+  add(key: string, until: number): void {
+    if (this.#until.size < MAX_KEYS) this.#until.set(key, until);
+  }
+
+  clear(): void {
+    this.#until.clear();
+  }
+
+  expire(now: number): void {
+    if (now < this.#sweptAt + 30_000) return;
+    this.#sweptAt = now;
+    for (const [key, until] of this.#until) if (until <= now) this.#until.delete(key);
+  }
+}

@@ -1,0 +1,88 @@
+import type { APIGuildMember, APIMessage, APIPartialEmoji, APIUser } from "discord-api-types/v10";
+import { Context, type Host, hostOf, service } from "../context/index.ts";
+import {
+  Emoji,
+  Member,
+  type Message,
+  type PartialChannel,
+  type PartialGuild,
+  PartialMember,
+  PartialMessage,
+  PartialUser,
+  User,
+} from "../discord/index.ts";
+
+type On<Name, Events, Models> = Name extends Events ? Models : unknown;
+type Removals = "MESSAGE_REACTION_REMOVE" | `MESSAGE_POLL_VOTE_${string}`;
+
+/** What a listener's handler gets: a `Context`, with models of what the event is about. None of them costs a request. */
+export type ListenerContext<Name extends string = string> = Context & {
+  readonly event: Name;
+} & On<
+    Name,
+    `MESSAGE_${string}` | "TYPING_START" | `${"CHANNEL" | "THREAD"}_${"CREATE" | "UPDATE" | "DELETE"}`,
+    { readonly channel: PartialChannel }
+  > &
+  On<Name, `GUILD_${string}` | `THREAD_${string}`, { readonly guild: PartialGuild }> &
+  On<
+    Name,
+    "MESSAGE_CREATE" | "MESSAGE_UPDATE",
+    {
+      readonly message: Message;
+      readonly user: User;
+      /** `undefined` in a DM, and for a webhook. */
+      readonly member: Member | undefined;
+      /** Keeps the message from being taken as a command. Only a listener with `first: true` can. */
+      stopCommand(): Promise<void>;
+    }
+  > &
+  On<Name, "MESSAGE_DELETE" | `MESSAGE_${"REACTION" | "POLL_VOTE"}_${string}`, { readonly message: PartialMessage }> &
+  On<Name, `MESSAGE_REACTION_${"ADD" | "REMOVE" | "REMOVE_EMOJI"}`, { readonly emoji: Emoji }> &
+  On<
+    Name,
+    "MESSAGE_REACTION_ADD" | "TYPING_START" | "VOICE_STATE_UPDATE",
+    { readonly user: PartialUser; readonly member: Member | undefined }
+  > &
+  On<Name, Removals, { readonly user: PartialUser; readonly member: PartialMember | undefined }> &
+  On<Name, `GUILD_MEMBER_${"ADD" | "UPDATE"}`, { readonly user: User; readonly member: Member }> &
+  On<Name, "GUILD_MEMBER_REMOVE" | `GUILD_BAN_${string}`, { readonly user: User }>;
+
+export const STOP_COMMAND = service<() => Promise<void>>("stop command");
+
+interface Fields {
+  author?: APIUser;
+  user?: APIUser;
+  member?: APIGuildMember;
+  roles?: unknown;
+  emoji?: APIPartialEmoji;
+}
+
+/** `ListenerContext` says which of its models each event has. */
+export class EventContext extends Context {
+  readonly event: string;
+  readonly message: PartialMessage | undefined;
+  readonly user: PartialUser | undefined;
+  readonly member: PartialMember | undefined;
+  readonly emoji: Emoji | undefined;
+
+  constructor(host: Host, event: string, data: Fields) {
+    super(host);
+    const {
+      link,
+      origin: { guildId, channelId: channel_id, messageId: id, userId },
+    } = host;
+    const user = data.author ?? data.user ?? data.member?.user;
+    const member = data.member ?? (event.startsWith("GUILD_MEMBER_") && data.roles ? data : undefined);
+    this.event = event;
+    if (data.author) this.message = link.heard(data as APIMessage);
+    else if (id && channel_id) this.message = new PartialMessage(link, { id, channel_id }, guildId);
+    if (userId) this.user = user ? new User(link, user) : new PartialUser(link, userId);
+    if (guildId && member && user) this.member = new Member(link, { ...member, user } as APIGuildMember, guildId);
+    else if (guildId && this.user && !user) this.member = new PartialMember(link, this.user, guildId);
+    this.emoji = data.emoji ? new Emoji(data.emoji) : undefined;
+  }
+
+  stopCommand(): Promise<void> {
+    return hostOf(this).use(STOP_COMMAND)();
+  }
+}

@@ -1,0 +1,121 @@
+import { type Cooldown, readCooldown } from "../commands/index.ts";
+import { checkPermissions, type PermissionName } from "../discord/index.ts";
+import { DefinitionError, LimitError } from "../errors/index.ts";
+import { fold, isRecord, KIND_OF, type Where } from "../protocol/index.ts";
+import { checkName, checkSize, isSnowflake } from "../values/index.ts";
+
+const MAX_ITEMS = 1000;
+const MAX_ITEM_LENGTH = 100;
+const MAX_WHERE_BYTES = 64 * 1024;
+const HAS = ["link", "invite", "attachment", "mention"];
+
+const WRITTEN = /^MESSAGE_(?:CREATE|UPDATE)$/;
+const BY_USER =
+  /^(?:MESSAGE_(?:CREATE|UPDATE|REACTION_(?:ADD|REMOVE)|POLL_\w+)|GUILD_(?:MEMBER|BAN)_\w+|VOICE_STATE_UPDATE|TYPING_START|PRESENCE_UPDATE|INTERACTION_CREATE|AUTO_MODERATION_ACTION_\w+|GUILD_SCHEDULED_EVENT_USER_\w+)$/;
+/** The events that can have each field. */
+const FIELDS: Record<string, (event: string) => boolean> = {
+  channels: (event) =>
+    /^(?:MESSAGE|CHANNEL|INVITE|WEBHOOKS|TYPING|STAGE|AUTO_MODERATION_ACTION|VOICE_STATE)_|^THREAD_(?:CREATE|UPDATE|DELETE)$/.test(
+      event,
+    ),
+  messages: (event) => event.startsWith("MESSAGE_"),
+  words: (event) => WRITTEN.test(event),
+  contains: (event) => WRITTEN.test(event),
+  has: (event) => WRITTEN.test(event),
+  emoji: (event) => event.startsWith("MESSAGE_REACTION_"),
+  changed: (event) => event in KIND_OF && event.endsWith("_UPDATE"),
+};
+
+type FieldsOf<Payload> = [Payload] extends [never]
+  ? string
+  : Payload extends { role: infer Role }
+    ? keyof Role & string
+    : keyof Payload & string;
+
+/** What `listen` takes last. */
+export interface ListenerOptions<Payload> {
+  /** What is stored knows it by this. Without one, it is known by its code, or else by its place among its extension's for that event. */
+  name?: string;
+  /** Which events it hears. The bridge drops the others, so they cost nothing. `false` is none, until a guild has its own from `watch`. */
+  where?: Where<FieldsOf<Payload>> | boolean;
+  /** Events for which it is false are passed over, and start no run. They are still sent to the Worker. */
+  filter?(payload: Payload): boolean;
+  /** Events past it are dropped, by the bridge. Its bucket cannot be `"role"` or `"category"`. */
+  cooldown?: Cooldown;
+  /** The bridge keeps what each thing was, and the handler gets that third. */
+  before?: boolean;
+  /** It runs before the message's command and its other listeners, and can call `ctx.stopCommand`. */
+  first?: boolean;
+  /** What the bot needs for it, which `edgecog invite` asks for. */
+  permissions?: readonly PermissionName[];
+  /** It runs for one event in the whole bot, and is then removed. */
+  once?: boolean;
+  /** `false` leaves it out until `add` is called. */
+  active?: boolean;
+  /** Also hear messages of bots and webhooks, this bot's own included. */
+  bots?: boolean;
+  /** `false` for a listener of messages that never reads their text, and so can do without the Message Content intent. */
+  content?: boolean;
+}
+
+function checkItem(field: string, item: unknown, what: string): void {
+  if (typeof item !== "string")
+    throw new DefinitionError(
+      `${what} must be text. There are no regular expressions: use \`contains\`, or \`filter\`.`,
+    );
+  if (item.length > MAX_ITEM_LENGTH)
+    throw new LimitError(`${what} has an item of over ${MAX_ITEM_LENGTH} characters, the limit.`, MAX_ITEM_LENGTH);
+  const shown = `${what} has ${JSON.stringify(item)}`;
+  if ((field === "channels" || field === "messages") && !isSnowflake(item))
+    throw new DefinitionError(`${shown}. Give ids, as strings.`);
+  if (field === "has" && !HAS.includes(item)) throw new DefinitionError(`${shown}. Use ${HAS.join(", ")}.`);
+  if (!fold(item)) throw new DefinitionError(`${shown}, in which there is nothing to match.`);
+}
+
+export function checkWhere(where: unknown, events: readonly string[]): void {
+  if (typeof where === "boolean") return;
+  if (!isRecord(where))
+    throw new DefinitionError(
+      "`where` is data, such as { words: [] }, or true or false. For a function, use `filter`.",
+    );
+  for (const [field, items] of Object.entries(where).filter(([, given]) => given !== undefined)) {
+    const what = `\`where.${field}\``;
+    if (!Object.hasOwn(FIELDS, field))
+      throw new DefinitionError(`\`where\` has no field "${field}". Use ${Object.keys(FIELDS).join(", ")}.`);
+    const misfit = events.find((event) => !FIELDS[field]?.(event));
+    if (misfit)
+      throw new DefinitionError(
+        `${misfit} cannot have "${field}" in its \`where\`. Leave it out, or give that event a listener of its own.`,
+      );
+    if (!Array.isArray(items)) throw new DefinitionError(`${what} must be a list.`);
+    if (items.length > MAX_ITEMS)
+      throw new LimitError(`${what} has ${items.length} items, and the limit is ${MAX_ITEMS}.`, MAX_ITEMS);
+    for (const item of items) checkItem(field, item, what);
+  }
+  checkSize(JSON.stringify(where), MAX_WHERE_BYTES, "A listener's `where`", "Give it fewer items.");
+}
+
+export function checkOptions(options: ListenerOptions<never>, events: readonly string[], isOfGateway: boolean): void {
+  const { name, where, cooldown, before, first, permissions = [] } = options;
+  const what = `The listener for ${events.join(", ")}`;
+  if (name !== undefined) checkName(name, "A listener");
+  if (permissions.length > 0) checkPermissions(permissions);
+  if (!isOfGateway && (where !== undefined || cooldown || before || first))
+    throw new DefinitionError(
+      `${what} has an option that only the gateway's events can: where, cooldown, before or first.`,
+    );
+  if (where !== undefined) checkWhere(where, events);
+  if (before && !events.some((event) => event in KIND_OF))
+    throw new DefinitionError(`${what} has no \`before\`. Those that have are ${Object.keys(KIND_OF).join(", ")}.`);
+  if (first && !events.every((event) => WRITTEN.test(event)))
+    throw new DefinitionError(
+      `${what} cannot be \`first\`, as no command follows it. That is for MESSAGE_CREATE and MESSAGE_UPDATE.`,
+    );
+  const bucket = cooldown && readCooldown(cooldown, events.join(", ")).bucket;
+  if (bucket === "role" || bucket === "category")
+    throw new DefinitionError(`${what} has the bucket "${bucket}". Use global, user, guild, channel or member.`);
+  if ((bucket === "user" || bucket === "member") && !events.every((event) => BY_USER.test(event)))
+    throw new DefinitionError(
+      `${what} has a cooldown for each ${bucket}, and its event names no user. Give it the bucket "guild" or "channel".`,
+    );
+}

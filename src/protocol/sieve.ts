@@ -1,0 +1,97 @@
+import { isFromBot } from "./events.ts";
+import type { Origin } from "./scopes.ts";
+import { Matcher, type Sighting, type Where } from "./where.ts";
+
+/** A listener, as far as it is data. */
+export interface ListenerRule {
+  key: string;
+  /** What a guild's own `where` for it is kept under. */
+  name?: string | undefined;
+  events: readonly string[];
+  /** The extensions that must be on in a guild, each with whether it ships so. */
+  needs: Record<string, boolean>;
+  where: Where | boolean;
+  bots?: boolean | undefined;
+  before?: boolean | undefined;
+  /** Who shares its cooldown. The scope counts, and tells the bridge when one is spent. */
+  bucket?: "global" | "user" | "guild" | "channel" | "member" | undefined;
+}
+
+/** What one guild has chosen. */
+export interface GuildChoices {
+  /** By extension. One that is not listed is as it ships. */
+  switches?: Record<string, boolean> | undefined;
+  watches?: Record<string, Where | boolean> | undefined;
+}
+
+/** The things whose earlier state the bridge can keep. */
+export type KeptKind = "message" | "member" | "role" | "channel" | "voice";
+
+/** The events that have a `before`. */
+export const KIND_OF: Readonly<Record<string, KeptKind | undefined>> = {
+  MESSAGE_UPDATE: "message",
+  MESSAGE_DELETE: "message",
+  MESSAGE_DELETE_BULK: "message",
+  GUILD_MEMBER_UPDATE: "member",
+  GUILD_MEMBER_REMOVE: "member",
+  GUILD_ROLE_UPDATE: "role",
+  GUILD_ROLE_DELETE: "role",
+  CHANNEL_UPDATE: "channel",
+  CHANNEL_DELETE: "channel",
+  THREAD_UPDATE: "channel",
+  THREAD_DELETE: "channel",
+  VOICE_STATE_UPDATE: "voice",
+};
+
+/** Names one listener's cooldown for whoever caused an event, among all guilds. */
+export function cooldownKey({ key, bucket }: ListenerRule, { guildId, channelId, userId }: Origin): string {
+  const here = guildId ?? channelId;
+  const ids = { global: "", user: userId, guild: here, channel: channelId, member: `${here} ${userId}` };
+  return `${key} ${bucket} ${bucket && ids[bucket]}`;
+}
+
+const matchers = new WeakMap<Where, Matcher>();
+
+function matcherOf(where: Where): Matcher {
+  const matcher = matchers.get(where) ?? new Matcher(where);
+  matchers.set(where, matcher);
+  return matcher;
+}
+
+const own = <T>(record: Record<string, T> | undefined, key: string | undefined): T | undefined =>
+  record && key !== undefined && Object.hasOwn(record, key) ? record[key] : undefined;
+
+/** The listeners that are in force in one guild, or outside any. */
+export class Sieve {
+  readonly keeps = new Set<KeptKind>();
+  readonly #byEvent = new Map<string, { rule: ListenerRule; where: Where | true }[]>();
+
+  constructor(rules: readonly ListenerRule[], { switches, watches }: GuildChoices) {
+    for (const rule of rules) {
+      const where = own(watches, rule.name) ?? rule.where;
+      if (!where || !Object.entries(rule.needs).every(([name, shipsOn]) => own(switches, name) ?? shipsOn)) continue;
+      for (const event of rule.events) {
+        const kind = KIND_OF[event];
+        this.#byEvent.set(event, [...(this.#byEvent.get(event) ?? []), { rule, where }]);
+        if (kind && (rule.before || (where !== true && where.changed))) this.keeps.add(kind);
+      }
+    }
+  }
+
+  hears(type: string): boolean {
+    return this.#byEvent.has(type);
+  }
+
+  /** Those that match, and those that would if the event's channel were a thread of the right one. */
+  sift(sighting: Sighting, isParentKnown: boolean): { matched: ListenerRule[]; unsure: ListenerRule[] } {
+    const result = { matched: [] as ListenerRule[], unsure: [] as ListenerRule[] };
+    const { data, before } = sighting;
+    for (const { rule, where } of this.#byEvent.get(sighting.type) ?? []) {
+      const message = "author" in data ? data : rule.before && before && "author" in before ? before : undefined;
+      if (!rule.bots && message && isFromBot(message)) continue;
+      if (where === true || matcherOf(where).matches(sighting)) result.matched.push(rule);
+      else if (!isParentKnown && where.channels && matcherOf(where).hingesOnParent(sighting)) result.unsure.push(rule);
+    }
+    return result;
+  }
+}

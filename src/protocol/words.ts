@@ -1,0 +1,64 @@
+// Finds words as a reader would see them. Bridges and Workers of different releases must agree on it.
+
+/** Invisible characters, and the marks that are accents. Those of Indic scripts and of kana make another letter, and stay. */
+const UNSEEN =
+  // biome-ignore lint/suspicious/noMisleadingCharacterClass: each mark is to be matched alone
+  /\p{Default_Ignorable_Code_Point}|[\u0300-\u036f\u0483-\u0489\u0591-\u05c7\u064b-\u065f\u1ab0-\u1aff\u1dc0-\u1dff\u20d0-\u20ff\ufe20-\ufe2f]/gu;
+const STROKED: Record<string, string> = { ø: "o", ł: "l", đ: "d", ς: "σ" };
+const MARKER = /[*_~|`\\]/g;
+const MARKED = /(\*{1,3}|__|~~|\|\||`{1,3})(.+?)\1/gs;
+const MASKED_LINK = /\[([^[\]]*)\]\(<?https?:[^\s()]*\)/g;
+/** A script without spaces has an edge between any two characters. */
+const LETTER = String.raw`[[\p{L}\p{N}\p{M}]--[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]]`;
+const WORD = new RegExp(`${LETTER}+`, "gv");
+
+/** Without case, accents, width or invisible characters. */
+export function fold(text: string): string {
+  const plain = /^[ -~\s]*$/.test(text)
+    ? text.toLowerCase()
+    : text
+        .normalize("NFKD")
+        .toUpperCase()
+        .toLowerCase()
+        .replace(UNSEEN, "")
+        .replace(/[øłđς]/g, (letter) => STROKED[letter] ?? letter)
+        .normalize("NFC");
+  return plain.replace(/\s+/g, " ").trim();
+}
+
+/** A text as Discord shows it, and if that differs, with every character of markdown taken out. */
+export function readingsOf(content: string): string[] {
+  const text = fold(content);
+  if (text.search(MARKER) < 0 && !text.includes("](")) return [text];
+  let shown = text.replace(MASKED_LINK, "$1");
+  for (let depth = 0; depth < 4; depth++) shown = shown.replace(MARKED, "$2");
+  return [shown, text.replace(MARKER, "")];
+}
+
+/** Its time grows with the text and with how many lengths the words have, and not with their number. */
+export class WordList {
+  readonly #words: Set<string>;
+  readonly #lengths: number[];
+  readonly #isWhole: boolean;
+
+  constructor(words: readonly string[], isWhole: boolean) {
+    this.#words = new Set(words.map(fold));
+    this.#lengths = [...new Set(Array.from(this.#words, ({ length }) => length))].filter(Boolean).sort((a, b) => a - b);
+    this.#isWhole = isWhole;
+  }
+
+  isIn(text: string): boolean {
+    const inside = new Uint8Array(text.length + 1);
+    if (this.#isWhole)
+      for (const { index, 0: word } of text.matchAll(WORD)) inside.fill(1, index + 1, index + word.length);
+    for (let start = 0; start < text.length; start++) {
+      if (inside[start]) continue;
+      for (const length of this.#lengths) {
+        const end = start + length;
+        if (end > text.length) break;
+        if (!inside[end] && this.#words.has(text.slice(start, end))) return true;
+      }
+    }
+    return false;
+  }
+}

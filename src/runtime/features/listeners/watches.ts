@@ -1,0 +1,83 @@
+import { type Registry, ruleOf } from "../../../extensions/index.ts";
+import { type GuildChoices, type ListenerRule, Sieve, type Where } from "../../../protocol/index.ts";
+import { checkSize } from "../../../values/index.ts";
+import type { ControlSockets } from "../../bot-scope/control-sockets.ts";
+import type { CallsOf, Feature } from "../../scope/feature.ts";
+import type { Run } from "../../scope/run.ts";
+import type { Scope } from "../../scope/scope.ts";
+
+const MAX_WATCHES_BYTES = 256 * 1024;
+
+type All = NonNullable<GuildChoices["watches"]>;
+
+const rules = new WeakMap<Registry, ListenerRule[]>();
+
+/** What a guild has chosen to hear: its own `where` for each listener, and the extensions that it has on. */
+export class Watches implements Feature {
+  readonly #scope: Scope;
+  #made: { registry: Registry; watches: All | undefined; sieve: Sieve } | undefined;
+
+  constructor(scope: Scope) {
+    this.#scope = scope;
+  }
+
+  get sieve(): Sieve {
+    const { registry, inventory, extensions, db } = this.#scope;
+    const watches = db.get<All>("watches");
+    if (this.#made?.registry !== registry || this.#made.watches !== watches) {
+      if (!rules.has(registry))
+        rules.set(
+          registry,
+          registry.listening.map((listener) => ruleOf(inventory, listener)),
+        );
+      this.#made = {
+        registry,
+        watches,
+        sieve: new Sieve(rules.get(registry) ?? [], { switches: extensions.switches, watches }),
+      };
+    }
+    return this.#made.sieve;
+  }
+
+  interest(): GuildChoices {
+    const { switches } = this.#scope.extensions;
+    return {
+      watches: this.#scope.db.get("watches"),
+      switches: Object.keys(switches).length > 0 ? switches : undefined,
+    };
+  }
+
+  /** The first release did not tell the bridge what a guild had disabled. */
+  take(): void {
+    const { db } = this.#scope;
+    if (db.get("disabled") && !db.get("sifted")) this.markChanged();
+  }
+
+  /** To be called in the same step as the change. */
+  markChanged(): void {
+    this.#scope.db.set("sifted", true);
+    this.#scope.interest.changed();
+    this.#scope.changed();
+  }
+
+  async watch(run: Run, name: string, where: Where | boolean | null): Promise<void> {
+    const { db } = this.#scope;
+    await run.writeHere(`watch ${name}`, JSON.stringify(where), () => {
+      const json = JSON.stringify({ ...db.get<All>("watches"), [name]: where ?? undefined });
+      checkSize(json, MAX_WATCHES_BYTES, "All that this guild watches", "Give its listeners fewer items.");
+      db.set("watches", JSON.parse(json));
+      this.markChanged();
+    });
+    await this.tellBridge(run);
+  }
+
+  /** Resolves when no bridge goes by an earlier choice. */
+  async tellBridge(run: Run): Promise<void> {
+    await run.execution.remote({ what: "tell bridge", kind: "hint" }, () =>
+      run.call("bot", async (there: CallsOf<typeof ControlSockets>) => {
+        await this.#scope.interest.publish();
+        await there.confirmInterest();
+      }),
+    );
+  }
+}

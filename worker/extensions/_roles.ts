@@ -1,0 +1,11 @@
+import { arg } from "edgecog";
+
+/** A role that the caller could give out by hand. Without this, the bot would lend its own rank to anyone. */
+export const givableRole = arg
+  .role()
+  .refine(async ({ id, raw }, { guild, member, author }) => {
+    if (!guild || !member || raw.managed || id === guild.id) return false;
+    const [highest] = await member.roles();
+    return raw.position < (highest?.raw.position ?? 0) || (await guild.fetch()).ownerId === author.id;
+  }, "pick a role below your own that members can be given.")
+  .describe("Which role");

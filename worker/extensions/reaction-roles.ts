@@ -1,0 +1,86 @@
+import {
+  arg,
+  CommandError,
+  type Context,
+  command,
+  type Emoji,
+  extension,
+  hasGuildPermissions,
+  listen,
+  orMissing,
+  store,
+} from "edgecog";
+import { givableRole } from "./_roles.ts";
+
+const MAX_OFFERS = 200;
+const offers = store("reaction-roles.offers", {
+  per: "guild",
+  initial: [] as { message: string; emoji: string; role: string }[],
+});
+
+const keyOf = ({ id, name }: Emoji): string => id ?? name.replaceAll("\uFE0F", "");
+
+// A message's reactions take turns, so one that is taken back at once ends without the role.
+const give = listen(
+  ["MESSAGE_REACTION_ADD", "MESSAGE_REACTION_REMOVE"],
+  async (ctx) => {
+    const offer = (await offers.get(ctx)).find(
+      ({ message, emoji }) => message === ctx.message.id && emoji === keyOf(ctx.emoji),
+    );
+    if (!offer || !ctx.member || ctx.user.id === ctx.botId) return;
+    await orMissing(
+      ctx.event === "MESSAGE_REACTION_ADD" ? ctx.member.addRole(offer.role) : ctx.member.removeRole(offer.role),
+    );
+  },
+  { name: "give", where: false, permissions: ["ManageRoles"] },
+);
+
+async function setOffer(ctx: Context, message: string, emoji: string, role?: string): Promise<void> {
+  const all = await offers.update(ctx, (old) => {
+    const others = old.filter((offer) => offer.message !== message || offer.emoji !== emoji);
+    if (others.length >= MAX_OFFERS && role)
+      throw new CommandError(`This server has ${MAX_OFFERS} reaction roles, the limit.`);
+    return role ? [...others, { message, emoji, role }] : others;
+  });
+  await give.watch(ctx, { messages: all.map((offer) => offer.message), emoji: all.map((offer) => offer.emoji) });
+}
+
+const message = arg.message().describe("Its link or id, unless you reply to it");
+const emoji = arg.emoji().describe("Which reaction");
+
+const add = command({
+  name: "add",
+  description: "Give a role to those who react to a message.",
+  args: { message, emoji, role: givableRole },
+  async run(ctx, { message, emoji, role }) {
+    await message.react(emoji);
+    await setOffer(ctx, message.id, keyOf(emoji), role.id);
+    await ctx.reply(`${emoji} on ${message.url} now gives ${role.mention}.`);
+  },
+});
+
+const remove = command({
+  name: "remove",
+  description: "Stop giving a role for a reaction.",
+  args: { message, emoji },
+  async run(ctx, { message, emoji }) {
+    await setOffer(ctx, message.id, keyOf(emoji));
+    await ctx.reply(`${emoji} on ${message.url} gives no role.`);
+  },
+});
+
+const reactionRole = command({
+  name: "reactionrole",
+  description: "Let members pick roles by reacting.",
+  slash: { permissions: ["ManageRoles"] },
+  checks: [hasGuildPermissions("ManageRoles")],
+  subcommands: [add, remove],
+});
+
+export default extension({
+  name: "reaction-roles",
+  description: "Let members pick roles by reacting.",
+  enabled: false,
+  commands: [reactionRole],
+  listeners: [give],
+});

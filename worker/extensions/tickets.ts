@@ -1,0 +1,63 @@
+import { ChannelType } from "discord-api-types/v10";
+import { botHasPermissions, button, command, component, extension, hasGuildPermissions, rows } from "edgecog";
+
+const close = component(
+  "tickets:close",
+  async (ctx) => {
+    await ctx.reply(`${ctx.author.mention} has closed this ticket.`);
+    await ctx.channel.edit({ archived: true, locked: true });
+  },
+  { checks: [botHasPermissions("ManageThreads")] },
+);
+
+const open = component(
+  "tickets:open",
+  async (ctx) => {
+    const { author, guild, channel, api } = ctx;
+    await ctx.defer({ ephemeral: true });
+    // Clicks do not take turns, so without the lock two of them would both find no thread.
+    const id = await ctx.lock(`ticket:${author.id}`, async () => {
+      const { threads } = await api.guilds.getActiveThreads(guild?.id ?? "");
+      const found = threads.find(
+        (one) => "owner_id" in one && one.owner_id === ctx.botId && one.name?.endsWith(`-${author.id}`),
+      );
+      const thread =
+        found ??
+        (await api.channels.createThread(channel.id, {
+          name: `${author.username}-${author.id}`,
+          type: ChannelType.PrivateThread,
+        }));
+      // The mention adds them to the thread. Moderators see it by Manage Threads.
+      await ctx.send(thread.id, {
+        content: `${author.mention}, ${found ? "this ticket is still open." : "how can we help?"}`,
+        components: rows(button({ id: close.id(), label: "Close" })),
+      });
+      return thread.id;
+    });
+    await ctx.reply(`Your ticket is <#${id}>.`);
+  },
+  {
+    checks: [botHasPermissions("CreatePrivateThreads", "SendMessagesInThreads")],
+    cooldown: { rate: 5, per: "10m", bucket: "member" },
+  },
+);
+
+const tickets = command({
+  name: "tickets",
+  description: "Post a button here that opens a private thread with the moderators.",
+  slash: { permissions: ["ManageGuild"] },
+  checks: [hasGuildPermissions("ManageGuild")],
+  run: (ctx) =>
+    ctx.send({
+      content: "Do you need a moderator?",
+      components: rows(button({ id: open.id(), label: "Open a ticket" })),
+    }),
+});
+
+export default extension({
+  name: "tickets",
+  description: "Let members talk to the moderators in private.",
+  enabled: false,
+  commands: [tickets],
+  components: [open, close],
+});
