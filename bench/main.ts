@@ -1,15 +1,17 @@
-// npm run bench [-- --quick --json --miniflare]: the same ping bot in edgecog and in discord.js. docs/performance.md has the method.
+// npm run bench [-- --quick --json --miniflare]: the same bots in edgecog and in discord.js. docs/performance.md has the method.
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { buildWorker } from "../src/dev/build/build.ts";
 import { measureBundle } from "./compare/bundle.ts";
+import { measureCommunityCosts, measureCommunitySpeed } from "./compare/community.ts";
 import { measureCosts } from "./compare/costs.ts";
 import { measureMemory } from "./compare/memory.ts";
 import { measureSpeed } from "./compare/speed.ts";
 import { median } from "./support.ts";
 
 const TARGETS = {
-  mixedRatio: ["≥", 1.3],
+  mixedRatio: ["≥", 1.5],
+  communityRatio: ["≥", 1],
   commandRatio: ["≥", 0.35],
   latencyRatio: ["≤", 5],
   memoryRatio: ["≤", 0.3],
@@ -17,11 +19,18 @@ const TARGETS = {
   requestsPerChatter: ["≤", 0],
   scopeRequestsPerCommand: ["≤", 1.2],
   rowsPerCommand: ["≤", 3],
+  communityRequests: ["≤", 0.5],
+  communityRows: ["≤", 1],
   bundleKiB: ["≤", 150],
 };
 /** In percent. A server that is busier than this makes its clients wait. */
 const MAX_LOAD = 90;
-const UNITS = { mixed: "messages a second", command: "commands a second", latency: "ms" };
+const UNITS = {
+  mixed: "messages a second",
+  command: "commands a second",
+  latency: "ms",
+  community: "messages a second",
+};
 
 const {
   quick,
@@ -36,7 +45,8 @@ const spread = (values) => `${round(median(values))} (${round(Math.min(...values
 console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.versions.node}`);
 const build = await buildWorker("wrangler.toml", "bench/bots/ping.ts");
 
-const speed = await measureSpeed(build, { rounds: quick ? 5 : 15, warmUp: 1, miniflare });
+const method = { rounds: quick ? 5 : 15, warmUp: 1, miniflare };
+const speed = { ...(await measureSpeed(build, method)), community: await measureCommunitySpeed(method) };
 const ratios = {};
 for (const [workload, results] of Object.entries(speed)) {
   const [ours, theirs] = Object.values(results).map((rounds) => rounds.map(({ figure }) => figure));
@@ -65,9 +75,11 @@ if (!quick) {
 
 console.error("Costs…");
 const costs = await measureCosts(build);
+const community = await measureCommunityCosts();
 
 const figures = {
   mixedRatio: median(ratios.mixed),
+  communityRatio: median(ratios.community),
   commandRatio: median(ratios.command),
   latencyRatio: median(ratios.latency),
   memoryRatio: large.edgecog / large["discord-js"],
@@ -75,6 +87,8 @@ const figures = {
   requestsPerChatter: costs.chatter.workerRequests,
   scopeRequestsPerCommand: costs.command.objectRequests,
   rowsPerCommand: costs.command.rowsWritten,
+  communityRequests: community.objectRequests,
+  communityRows: community.rowsWritten,
   bundleKiB: measureBundle(),
 };
 for (const [key, [side, target]] of Object.entries(TARGETS)) {

@@ -143,6 +143,7 @@ export class Bridge {
     const learn = (bot: BotInterest): void => {
       router.learn(bot);
       gateway.setIntents(bot.intents);
+      this.#outboxes.events.isPatient = this.#outboxes.interactions.isPatient = bot.takesPatience === true;
       for (const outbox of Object.values(this.#outboxes)) outbox.resume();
     };
     this.#control = new ControlSocket(services, {

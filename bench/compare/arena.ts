@@ -1,6 +1,7 @@
 import { fork } from "node:child_process";
 import { once } from "node:events";
-import { resolve } from "node:path";
+import { mkdirSync } from "node:fs";
+import { dirname, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Sender } from "ws";
 import { Stack } from "../../src/dev/stack/stack.ts";
@@ -53,7 +54,7 @@ export class Arena {
     return arena;
   }
 
-  /** Starts `edgecog`, as `npx edgecog bridge` would, or `discord-js`. It has the turn. */
+  /** Starts `edgecog`, as `npx edgecog bridge` would, or a bot in discord.js by the name of its file. It has the turn. */
   async enter(name) {
     const { stack } = this;
     const { sessions } = stack.discord.gateway;
@@ -73,8 +74,13 @@ export class Arena {
       await rest();
       player = { pid: bridge.pid, rest, stop: () => bridge.stop("SIGKILL") };
     } else {
-      const env = { DISCORD_API_URL: stack.discord.apiUrl, DISCORD_TOKEN: stack.discord.token };
-      const child = fork(`bench/bots/${name}.mjs`, { env, execArgv: [] });
+      const env = {
+        DISCORD_API_URL: stack.discord.apiUrl,
+        DISCORD_TOKEN: stack.discord.token,
+        DATABASE: `${stack.journal}.peer`,
+      };
+      mkdirSync(dirname(stack.journal), { recursive: true });
+      const child = fork(`bench/bots/${name}.mjs`, { env, execArgv: ["--no-warnings"] });
       await once(child, "message");
       player = { pid: child.pid, rest() {}, stop: () => child.kill() };
     }
@@ -95,37 +101,46 @@ export class Arena {
     this.player = player;
   }
 
+  /** Sends so many messages at once, spread over the guilds, and gives the milliseconds until every command among them has its one reply. */
+  burst(messages, commandEvery, command = "!ping") {
+    return this.atOnce(() => {
+      const commands = [];
+      for (let left = messages - 1; left >= 0; left--) {
+        const isCommand = left % commandEvery === 0;
+        const { id } = this.#say(isCommand ? command : undefined, isCommand ? left / commandEvery : left);
+        if (isCommand) commands.push(id);
+      }
+      return commands;
+    });
+  }
+
   /**
-   * Sends so many messages at once, spread over the guilds, and gives the milliseconds until every command among them has
-   * its one reply. They are written out beforehand, so that the clock does not count the making of them.
+   * Sends the events that `act` makes, and gives the milliseconds until the bot has sent each message that `act` lists: a
+   * reply by the id that it answers, and another by its text. They are written out beforehand, so that the clock does not
+   * count the making of them.
    */
-  async burst(messages, commandEvery, command = "!ping") {
+  async atOnce(act) {
     const { world } = this.stack.discord;
     const { session } = this.player;
     const { socket } = session;
     const frames = [];
-    const unanswered = new Set();
     session.socket = { send: (text) => frames.push(...Sender.frame(Buffer.from(text), { fin: true, opcode: 1 })) };
-    for (let left = messages - 1; left >= 0; left--) {
-      const isCommand = left % commandEvery === 0;
-      const { id } = this.#say(isCommand ? command : undefined, isCommand ? left / commandEvery : left);
-      if (isCommand) unanswered.add(id);
-    }
+    const owed = new Set(act());
     session.socket = socket;
     const bytes = Buffer.concat(frames);
     const { promise, resolve: done, reject } = Promise.withResolvers();
     const fail = (what) => reject(new Error(`${this.player.name} ${what}.`));
-    const silence = setTimeout(() => fail(`left ${unanswered.size} command(s) unanswered`), SILENCE_MS);
-    const count = ({ message_reference: reference }) => {
+    const silence = setTimeout(() => fail(`left ${owed.size} message(s) unsent`), SILENCE_MS);
+    const count = ({ message_reference: reference, content }) => {
       silence.refresh();
-      if (!unanswered.delete(reference?.message_id)) fail("sent a reply too many");
-      if (unanswered.size === 0) done(performance.now());
+      if (!owed.delete(reference?.message_id ?? content)) fail(`sent a message too many: ${content}`);
+      if (owed.size === 0) done(performance.now());
     };
     world.on("shown", count);
     const [began, load] = [performance.now(), performance.eventLoopUtilization()];
     socket._socket.write(bytes);
     try {
-      return (await promise) - began;
+      return owed.size > 0 ? (await promise) - began : 0;
     } finally {
       this.load = performance.eventLoopUtilization(load).utilization;
       clearTimeout(silence);

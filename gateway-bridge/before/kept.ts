@@ -15,6 +15,8 @@ export class Kept {
   readonly #services: Services;
   readonly #sql: Sql;
   #bytes: number;
+  /** The thing that `get` last found no row for. A new message is asked for and then set, which needs no second look. */
+  #absent = "";
 
   constructor(services: Services) {
     this.#services = services;
@@ -29,13 +31,15 @@ export class Kept {
       kind,
       id,
     );
+    this.#absent = row ? "" : guild + kind + id;
     return row && row.at >= this.#oldest ? { at: row.at, value: JSON.parse(row.body) } : undefined;
   }
 
   set(guild: string, kind: Kind, id: string, value: object | undefined): void {
     const { clock, settings } = this.#services;
     const body = JSON.stringify(value);
-    this.#delete("guild = ? AND kind = ? AND id = ?", guild, kind, id);
+    if (this.#absent !== guild + kind + id) this.#delete("guild = ? AND kind = ? AND id = ?", guild, kind, id);
+    this.#absent = "";
     if (!body || body.length > MAX_BODY_LENGTH) return;
     this.#sql.write(
       "INSERT INTO kept (guild, kind, id, at, body) VALUES (?, ?, ?, ?, ?)",

@@ -88,7 +88,7 @@ export class Journal {
 
   /** The values of all keys that start with `prefix`. */
   list<T>(prefix: string): T[] {
-    const rows = this.#all<{ value: string }>("SELECT value FROM state WHERE instr(key, ?) = 1", prefix);
+    const rows = this.#all<{ value: string }>("SELECT value FROM state WHERE key >= ?1 AND key < ?1 || '~'", prefix);
     return rows.map((row) => JSON.parse(row.value));
   }
 

@@ -1,6 +1,7 @@
 import {
   type Acknowledgement,
   type Envelope,
+  GRACE_MS,
   MAX_BATCH_EVENTS,
   MAX_EVENT_BYTES,
   PROTOCOL_VERSION,
@@ -11,6 +12,10 @@ import { Fatal, reasonOf } from "../fatal.ts";
 import type { Services } from "../services.ts";
 
 const MAX_REQUESTS = 4;
+/** With those that only wait for slow handlers. */
+const MAX_OPEN_REQUESTS = 64;
+/** A lane with more events than this waits for no slow handler, since a repeat of them would leave little room for new ones. */
+const MAX_PATIENT_EVENTS = 20;
 /** Failing scopes may hang, so they never get all of the requests. */
 const MAX_RETRY_REQUESTS = 2;
 /** Only one event alone may be larger. The Worker reads a batch within one request's CPU time, 10 ms on the Free plan. */
@@ -23,7 +28,7 @@ type AnswerListener = (answer: Acknowledgement, sentAt: number) => void;
 
 const encoder = new TextEncoder();
 
-/** The journal's events for one scope. One request at a time carries them, which keeps them in order. */
+/** The journal's events for one scope. Each request for it begins with the oldest, which keeps them in order. */
 interface Lane {
   scope: ScopeName;
   count: number;
@@ -32,15 +37,19 @@ interface Lane {
   size: number;
   /** Events up to this id may have reached the scope before. */
   sentThrough: number;
+  acknowledgedThrough: number;
+  /** Its newest request's part, until that is answered. */
+  load?: Load | undefined;
   /** Each is called once so many more events have been acknowledged. */
   flushes: { left: number; done(): void }[];
 }
 
 interface Load {
   lane: Lane;
-  events: string[];
-  bytes: number;
-  lastId: number;
+  events: { id: number; bytes: number; json: string }[];
+  isPatient: boolean;
+  /** It has kept its lane waiting for long enough. */
+  isSlow?: true;
 }
 
 /**
@@ -50,6 +59,8 @@ interface Load {
 export class Outbox {
   count = 0;
   bytes = 0;
+  /** Whether the Worker's scopes take patient events. */
+  isPatient = false;
   readonly #services: Services;
   /** What the names of its lanes in the journal start with. */
   readonly #kind: string;
@@ -58,6 +69,7 @@ export class Outbox {
   /** Lanes with events to send, longest waiting first. */
   readonly #ready = new Set<Lane>();
   #requests = 0;
+  #slowRequests = 0;
   #retryRequests = 0;
   #outages = 0;
   /** Calls off the pause, while there is one. */
@@ -125,14 +137,15 @@ export class Outbox {
   /** Calls `done` when the scope has acknowledged all that the journal now has for it. */
   flush(scope: ScopeName, done: () => void): void {
     const lane = this.#lanes.get(scope);
-    if (lane) lane.flushes.push({ left: lane.count, done });
+    if (lane?.count) lane.flushes.push({ left: lane.count, done });
     else done();
     this.resume();
   }
 
   /** Sends what can be sent now. */
   pump(botId: string): void {
-    while (!this.#pause && this.#requests < (this.reachable ? MAX_REQUESTS : 1)) {
+    const most = this.reachable ? Math.min(MAX_REQUESTS + this.#slowRequests, MAX_OPEN_REQUESTS) : 1;
+    while (!this.#pause && this.#requests < most) {
       const now = this.#services.clock.now();
       const loads = this.#load(now);
       if (loads.length === 0) return;
@@ -144,13 +157,23 @@ export class Outbox {
 
   #append(scope: ScopeName, at: number, body: string, bytes: number): void {
     this.#services.journal.append(this.#kind + scope, at, body);
-    (this.#lanes.get(scope) ?? this.#open(scope)).count++;
+    const lane = this.#lanes.get(scope) ?? this.#open(scope);
+    lane.count++;
+    if (lane.load?.isSlow) this.#ready.add(lane);
     this.count++;
     this.bytes += bytes;
   }
 
   #open(scope: ScopeName): Lane {
-    const lane = { scope, count: 0, failures: 0, size: MAX_BATCH_EVENTS, sentThrough: 0, flushes: [] };
+    const lane = {
+      scope,
+      count: 0,
+      failures: 0,
+      size: MAX_BATCH_EVENTS,
+      sentThrough: 0,
+      acknowledgedThrough: 0,
+      flushes: [],
+    };
     this.#lanes.set(scope, lane);
     this.#ready.add(lane);
     return lane;
@@ -163,18 +186,21 @@ export class Outbox {
     for (const lane of this.#ready) {
       // A scope that failed travels alone, so that it delays no other.
       if (lane.failures > 0 && (loads.length > 0 || this.#retryRequests >= MAX_RETRY_REQUESTS)) continue;
-      const load: Load = { lane, events: [], bytes: 0, lastId: 0 };
+      const isPatient = this.isPatient && lane.failures === 0 && lane.count <= MAX_PATIENT_EVENTS;
+      // A request is answered as a whole, and only a patient lane can go on without its answer.
+      if (loads[0]?.isPatient && !isPatient) continue;
+      const load: Load = { lane, events: [], isPatient: isPatient && loads[0]?.isPatient !== false };
       for (const { id, at, body, bytes } of journal.head(this.#kind + lane.scope, Math.min(room.events, lane.size))) {
         if (bytes > room.bytes && room.events < MAX_BATCH_EVENTS) break;
         const flags = `,"age":${Math.max(0, now - at)}${id <= lane.sentThrough ? ',"again":true' : ""}${at < now - settings.maxAgeMs ? ',"late":true' : ""}`;
-        load.events.push(`${body.slice(0, -1)}${flags}}`);
-        load.bytes += bytes;
-        load.lastId = id;
+        const json = `${body.slice(0, -1)},"serial":${id}${load.isPatient ? ',"patient":true' : ""}${flags}}`;
+        load.events.push({ id, bytes, json });
         room.bytes -= bytes;
         room.events--;
       }
       if (load.events.length === 0) break;
-      lane.sentThrough = Math.max(lane.sentThrough, load.lastId);
+      lane.sentThrough = Math.max(lane.sentThrough, load.events.at(-1)?.id ?? 0);
+      lane.load = load;
       this.#ready.delete(lane);
       loads.push(load);
       if (lane.failures > 0 || room.events === 0) break;
@@ -183,13 +209,25 @@ export class Outbox {
   }
 
   async #send(botId: string, loads: Load[], sentAt: number): Promise<void> {
-    const { counters, act, worker, stopped } = this.#services;
-    const deliveries = loads.map(({ lane, events }) => `{"scope":${JSON.stringify(lane.scope)},"events":[${events}]}`);
+    const { counters, act, later, worker, stopped } = this.#services;
+    const deliveries = loads.map(
+      ({ lane, events }) => `{"scope":${JSON.stringify(lane.scope)},"events":[${events.map(({ json }) => json)}]}`,
+    );
     const batch = `{"version":${PROTOCOL_VERSION},"botId":${JSON.stringify(botId)},"deliveries":[${deliveries}]}`;
     const retry = loads[0]?.lane.failures ? 1 : 0;
     this.#requests++;
     this.#retryRequests += retry;
     counters.requests++;
+    let slow = 0;
+    const moveOn = (): void => {
+      slow = 1;
+      this.#slowRequests++;
+      for (const load of loads) {
+        load.isSlow = true;
+        if (load.lane.load === load && load.lane.count > load.events.length) this.#ready.add(load.lane);
+      }
+    };
+    const cancel = loads[0]?.isPatient ? later(GRACE_MS, moveOn) : undefined;
     try {
       const acknowledgement = await worker.deliver(batch, stopped);
       act(() => {
@@ -199,13 +237,15 @@ export class Outbox {
     } catch (error) {
       act(() => this.#unreachable(loads, error));
     } finally {
+      cancel?.();
       this.#requests--;
+      this.#slowRequests -= slow;
       this.#retryRequests -= retry;
     }
   }
 
   #acknowledge(loads: Load[], { failed, late, malformed }: Acknowledgement): void {
-    const { journal, counters, log, later } = this.#services;
+    const { counters, log, later } = this.#services;
     if (!this.reachable) log("info", "worker-back", "The Worker takes events again.", { waiting: this.count });
     this.#outages = 0;
     this.#batchBytes = Math.min(BATCH_BYTES, this.#batchBytes * 1.5);
@@ -213,29 +253,50 @@ export class Outbox {
       log("warn", "late", `Dropped ${late} command(s) older than BRIDGE_MAX_AGE_SECONDS, or too old to acknowledge.`);
     counters.dropped.late += late;
     counters.dropped.malformed += malformed;
-    for (const { lane, events, bytes, lastId } of loads) {
-      if (failed.includes(lane.scope)) {
+    for (const load of loads) {
+      const { lane, events } = load;
+      if (!failed.includes(lane.scope)) this.#remove(load);
+      if (!this.#land(load)) continue;
+      if (failed.includes(lane.scope) && lane.count > 0) {
         counters.failedDeliveries++;
         lane.size = Math.ceil(events.length / 4);
         if (lane.failures++ === 0) {
           log("warn", "scope-failed", `${lane.scope} did not take its events; retrying. The Worker's log says why.`);
         }
-        later(backoff(lane.failures, 100, 30_000), () => this.#ready.add(lane));
+        later(backoff(lane.failures, 100, 30_000), () => this.#goOn(lane));
         continue;
       }
-      journal.remove(this.#kind + lane.scope, lastId);
-      counters.forwarded += events.length;
-      this.count -= events.length;
-      this.bytes -= bytes;
-      lane.count -= events.length;
-      for (const flush of lane.flushes) flush.left -= events.length;
-      while (lane.flushes[0] && lane.flushes[0].left <= 0) lane.flushes.shift()?.done();
       lane.failures = 0;
       lane.size = Math.min(MAX_BATCH_EVENTS, lane.size + Math.ceil(lane.size / 4));
-      if (lane.count > 0) this.#ready.add(lane);
-      else this.#lanes.delete(lane.scope);
+      this.#goOn(lane);
     }
     if (this.bytes < this.#services.settings.journalBytes / 2) this.#full = false;
+  }
+
+  /** Gives false if a later request has taken the lane over. */
+  #land(load: Load): boolean {
+    if (load.lane.load !== load) return false;
+    load.lane.load = undefined;
+    this.#ready.delete(load.lane);
+    return true;
+  }
+
+  #goOn(lane: Lane): void {
+    if (lane.count > 0) this.#ready.add(lane);
+    else this.#lanes.delete(lane.scope);
+  }
+
+  #remove({ lane, events }: Load): void {
+    const done = events.filter(({ id }) => id > lane.acknowledgedThrough);
+    lane.acknowledgedThrough = done.at(-1)?.id ?? lane.acknowledgedThrough;
+    this.#services.journal.remove(this.#kind + lane.scope, lane.acknowledgedThrough);
+    this.#services.counters.forwarded += done.length;
+    this.count -= done.length;
+    this.bytes -= done.reduce((sum, { bytes }) => sum + bytes, 0);
+    lane.count -= done.length;
+    for (const flush of lane.flushes) flush.left -= done.length;
+    while (lane.flushes[0] && lane.flushes[0].left <= 0) lane.flushes.shift()?.done();
+    if (lane.count === 0 && this.#ready.delete(lane) && !lane.load) this.#lanes.delete(lane.scope);
   }
 
   #unreachable(loads: Load[], error: unknown): void {
@@ -243,7 +304,7 @@ export class Outbox {
     const { counters, log, later } = this.#services;
     counters.failedDeliveries += loads.length;
     this.#batchBytes = Math.max(1024, this.#batchBytes / 2);
-    for (const { lane } of loads) this.#ready.add(lane);
+    for (const load of loads) if (this.#land(load)) this.#goOn(load.lane);
     if (this.#outages++ === 0) {
       log("warn", "worker-unreachable", `The Worker takes no events (${reasonOf(error)}). They wait in the journal.`);
     }

@@ -53,6 +53,7 @@ export function interestOf(inventory: Inventory, inForce?: Registry): BotInteres
     );
   return {
     version: PROTOCOL_VERSION,
+    takesPatience: true,
     intents: intentBits(intents),
     events: [...new Set([...always, ...rules.flatMap(({ events }) => events)])],
     sifting: { always, listeners: rules },

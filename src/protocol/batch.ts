@@ -10,6 +10,9 @@ export const BODY_TIMEOUT_MS = 10_000;
 /** Leaves room for an event in one row of a Durable Object, which holds 2 MB. */
 export const MAX_EVENT_BYTES = 1536 * 1024;
 
+/** How long a scope's next events wait for the runs of those before. */
+export const GRACE_MS = 500;
+
 /** A gateway event on its way to a scope. */
 export interface Envelope {
   /** The same for every delivery of one event. */
@@ -24,6 +27,10 @@ export interface Envelope {
   blind?: true | undefined;
   /** It was sent before and never acknowledged, so it may be what killed the scope. */
   again?: true;
+  /** Its place in the journal, which tells a repeat from a second forwarding. */
+  serial?: number;
+  /** Its acknowledgement can wait: after `GRACE_MS` the bridge sends any newer events anyway, behind a repeat of this one. */
+  patient?: true;
   /** Nobody will send it again, as with an interaction over HTTP. */
   direct?: true;
   /** It is older than the bridge's age limit: a command that has not begun must not begin. */
@@ -96,7 +103,9 @@ const MAX_EVENT_DEPTH = 64;
 
 function isWithinDepth(value: unknown, depth: number): boolean {
   if (typeof value !== "object" || value === null) return true;
-  return depth > 0 && Object.values(value).every((inner) => isWithinDepth(inner, depth - 1));
+  if (depth === 0) return false;
+  for (const key in value) if (!isWithinDepth(value[key as never], depth - 1)) return false;
+  return true;
 }
 
 export function isEnvelope(value: unknown): value is Envelope {

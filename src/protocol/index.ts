@@ -3,6 +3,7 @@ export {
   type Batch,
   BODY_TIMEOUT_MS,
   type Envelope,
+  GRACE_MS,
   isBatch,
   isEnvelope,
   isRecord,

@@ -12,6 +12,8 @@ export interface BotInterest {
   events: string[];
   /** For one that does: the events to forward always, and the listeners that may want others. */
   sifting?: { always: string[]; listeners: ListenerRule[] };
+  /** Its scopes know what to make of a `patient` event. */
+  takesPatience?: true;
   /** Those of `events` that are also wanted when a bot or a webhook wrote the message. */
   fromBots: string[];
   /** The default prefixes; `"any"` if a function decides; `null` for a bot without commands. */

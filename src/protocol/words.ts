@@ -10,11 +10,12 @@ const MARKED = /(\*{1,3}|__|~~|\|\||`{1,3})(.+?)\1/gs;
 const MASKED_LINK = /\[([^[\]]*)\]\(<?https?:[^\s()]*\)/g;
 /** A script without spaces has an edge between any two characters. */
 const LETTER = String.raw`[[\p{L}\p{N}\p{M}]--[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]]`;
+const ASCII = /^[ -~\s]*$/;
 const WORD = new RegExp(`${LETTER}+`, "gv");
 
 /** Without case, accents, width or invisible characters. */
 export function fold(text: string): string {
-  const plain = /^[ -~\s]*$/.test(text)
+  const plain = ASCII.test(text)
     ? text.toLowerCase()
     : text
         .normalize("NFKD")
@@ -23,7 +24,7 @@ export function fold(text: string): string {
         .replace(UNSEEN, "")
         .replace(/[øłđς]/g, (letter) => STROKED[letter] ?? letter)
         .normalize("NFC");
-  return plain.replace(/\s+/g, " ").trim();
+  return plain.replace(/\s{2,}|[^\S ]/g, " ").trim();
 }
 
 /** A text as Discord shows it, and if that differs, with every character of markdown taken out. */
@@ -48,17 +49,23 @@ export class WordList {
   }
 
   isIn(text: string): boolean {
-    const inside = new Uint8Array(text.length + 1);
-    if (this.#isWhole)
-      for (const { index, 0: word } of text.matchAll(WORD)) inside.fill(1, index + 1, index + word.length);
+    const inside = this.#isWhole ? insideWords(text) : undefined;
     for (let start = 0; start < text.length; start++) {
-      if (inside[start]) continue;
+      if (inside?.[start]) continue;
       for (const length of this.#lengths) {
         const end = start + length;
         if (end > text.length) break;
-        if (!inside[end] && this.#words.has(text.slice(start, end))) return true;
+        if (!inside?.[end] && this.#words.has(text.slice(start, end))) return true;
       }
     }
     return false;
   }
+}
+
+/** For each place in a folded text, whether it is between two letters of one word. */
+function insideWords(text: string): boolean[] {
+  const inside: boolean[] = new Array(text.length + 1).fill(false);
+  for (const { index, 0: word } of text.matchAll(ASCII.test(text) ? /[a-z\d]+/g : WORD))
+    for (let place = index + 1; place < index + word.length; place++) inside[place] = true;
+  return inside;
 }

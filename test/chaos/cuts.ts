@@ -1,10 +1,7 @@
 /** Safeguards are cut out of a copy of the bundle, so the product has no switch for them. */
 const CUTS = {
   // A finished run's mark gets a name that no event has.
-  dedupe: [
-    [`"state = 'done', `, `"id = id || random(), state = 'done', `],
-    ["SELECT value ->> 0, 'done'", "SELECT (value ->> 0) || random(), 'done'"],
-  ],
+  dedupe: [["this.marks.add(id, ", "this.marks.add(id + Math.random(), "]],
   nonce: [["enforce_nonce: true", "enforce_nonce: false"]],
   records: [["new History(log", 'new History("" && log']],
   receipts: [

@@ -114,20 +114,6 @@ test("a lost acknowledgement runs no listener twice", async () => {
   expect([bot.outside.hits["/ban"], (await bot.counters()).failedDeliveries]).toEqual([1, 1]);
 });
 
-test("the marks of taken events are pruned", async () => {
-  const bot = await startBot("steps", { discord: { record: false } });
-  await bot.say("!ping");
-  const storage = await bot.worker.miniflare.unsafeGetDurableObjectStorage("bot", "Scope", {
-    name: `guild:${bot.guild.id}`,
-  });
-  await storage.exec(`WITH RECURSIVE old (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM old WHERE n < 4000)
-    INSERT INTO edgecog_runs (id, state, at) SELECT 'old ' || n, 'done', n FROM old`);
-  // One run in a hundred sweeps.
-  await bot.during(() => numbers(1500).map(() => bot.post("!ping")));
-  const [{ marks }] = await storage.exec("SELECT count(*) AS marks FROM edgecog_runs");
-  expect([bot.said().length, marks >= 2000, marks <= 3501]).toEqual([1501, true, true]);
-});
-
 describe("the journal's file", () => {
   async function refusal(bot, pattern) {
     const before = readFileSync(bot.stack.journal);

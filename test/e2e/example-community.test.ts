@@ -40,7 +40,7 @@ test("with none of them on, chatter, edits, deletes and reactions cost no reques
 describe.for(Object.entries(TROUBLES))("%s", ([, trouble]) => {
   test("levels give XP once a minute, and a role", async () => {
     const { bot, role, crowd, rolesOf } = await start("!enable levels", "!levels reward 1 Owls");
-    for (const as of crowd) bot.post("first", { as });
+    await bot.during(() => crowd.map((as) => bot.post("first", { as })));
     await bot.skip("61s");
     const sent = await trouble(bot, () => {
       for (let n = 0; n < 20; n++) for (const as of crowd.slice(1)) bot.post("again", { as });

@@ -172,7 +172,7 @@ describe("with two bridges on one token", () => {
     onTestFinished(() => second.stop("SIGKILL"));
     bot.proxy.onBatch = () => Promise.reject(new Error("down"));
     bot.guild.addMember(bot.addUser("zoe"));
-    await expect.poll(() => bot.sql("SELECT 1 FROM edgecog_runs WHERE state = 'done'").catch(() => [])).toHaveLength(1);
+    await expect.poll(() => bot.sql("SELECT 1 FROM edgecog_meta WHERE key = 'recent'").catch(() => [])).toHaveLength(1);
     await bot.restart();
     bot.proxy.onBatch = undefined;
     await bot.idle();

@@ -23,6 +23,7 @@ export async function drive(handlerOf, world, crash = () => false) {
         now: () => world.now,
         secret: () => "secret",
         append: (lines) => dead || world.log.push(...lines),
+        commit() {},
         transaction: (work) => work(),
         isStored: () => false,
         waitOpened() {},

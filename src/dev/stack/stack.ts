@@ -117,6 +117,9 @@ export class Stack {
   async skip(ms: number): Promise<void> {
     const { world } = this.discord;
     const end = world.skipped + ms;
+    // What was said a moment ago belongs to the time before, unless a test is holding it up.
+    for (const until = Date.now() + 1000; this.bridge?.isRunning && Date.now() < until; await sleep(5))
+      if ((await this.#bridgeMark()) !== undefined) break;
     for (let stops = 0; world.skipped < end; stops++) {
       const { busy, nextWake = Number.POSITIVE_INFINITY } = await this.worker.status();
       // A run that is awake has yet to say when it will next be due.

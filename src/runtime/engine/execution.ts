@@ -78,6 +78,8 @@ export class Execution {
   #returned = false;
   #hasSlept = false;
   #failedWrites = 0;
+  /** Whether it has saved something that must be committed once the handler stands still. */
+  #owesCommit = false;
   #turn: ReturnType<typeof setTimeout> | undefined;
   #deadline: ReturnType<typeof setTimeout> | undefined;
 
@@ -146,34 +148,35 @@ export class Execution {
         this.#history.add({ open: entry.step, sent: true });
       }
       const changes = spec.kind === "write" || spec.kind === "effect";
-      if ((spec.kind === "write" && !spec.message) || (changes && this.recorded.isBinding)) this.save();
+      if ((spec.kind === "write" && !spec.message) || (changes && this.recorded.isBinding)) this.#saveSoon();
+      this.#store.commit();
       const inside = spec.encloses ? { step: entry.step, world: this.recorded.inside(entry) } : { world: undefined };
       const frame = { ...outer, ...inside, performing: entry.step };
       this.#launch(pending, async () => inFrame(frame, () => perform(this.#attempt(pending, wasOpen))), changes);
     });
   }
 
-  /** A step on this scope's own storage. If it writes, its record is part of the same transaction. */
+  /** A step on this scope's own storage. If it writes, its record is part of the same commit. */
   local<T>(spec: StepSpec, perform: (attempt: Attempt) => { value: T; wrote: boolean }): Promise<T> {
     const { gate } = this.#store;
     const commit = (pending: Pending): void => {
       let wrote = false;
-      const outcome = (): string =>
-        this.#store.transaction(() => {
-          const result = perform(this.#attempt(pending, false));
-          const line = endLine(pending.entry, result.value);
-          wrote = result.wrote;
-          return line;
-        });
-      this.#end(pending, outcome);
-      if (wrote) this.save();
+      const outcome = (): string => {
+        const result = perform(this.#attempt(pending, false));
+        const line = endLine(pending.entry, result.value);
+        wrote = result.wrote;
+        return line;
+      };
+      this.#end(pending, spec.inMemory ? outcome : () => this.#store.transaction(outcome));
+      if (wrote) this.#saveSoon();
+      if (wrote && !spec.inMemory) this.#store.commit();
     };
     return this.#step(spec, { local: true }, (pending) => {
       this.#inFlight.add(pending.entry);
       gate.enter(this, () => {
         this.#inFlight.delete(pending.entry);
         if (this.#state !== "running") return gate.leave(this);
-        this.#guard(() => this.#store.transaction(() => commit(pending)));
+        this.#guard(() => commit(pending));
       });
     });
   }
@@ -228,8 +231,16 @@ export class Execution {
   }
 
   save(): void {
+    this.#saveSoon();
+    this.#store.commit();
+  }
+
+  /** For the next commit, which may find the run ended and so have less to write. */
+  #saveSoon(): void {
     const lines = this.recorded.takeUnsaved();
-    if (lines.length > 0 && !this.replay.isRehearsal) this.#store.append(lines);
+    if (lines.length === 0 || this.replay.isRehearsal) return;
+    this.#store.append(lines);
+    this.#owesCommit = true;
   }
 
   /** Ends the run where it stands. */
@@ -352,7 +363,8 @@ export class Execution {
         // With nothing else under way, there is no order to keep, and no timer is needed.
         const isAlone = hasTurn && this.#inFlight.size === 0 && this.#waits.size === 0 && this.#turn === undefined;
         this.#end(pending, outcome, isAlone);
-        if (spec.saveAtOnce || spec.unrepeatable || (changes && this.#store.isStored())) this.save();
+        if (spec.saveAtOnce || spec.unrepeatable) this.save();
+        else if (changes && this.#store.isStored()) this.#saveSoon();
         if (isAlone) this.#takeTurn();
       });
     };
@@ -419,9 +431,14 @@ export class Execution {
     if (this.#ready.length === 0) gate.leave(this);
     if (this.#ready.length === 0 && !this.#isOver) this.#endFirstWait();
     const pending = this.#ready.shift();
-    if (!pending) return this.#settle();
+    if (!pending) {
+      this.#settle();
+      if (this.#owesCommit && this.#state === "running") this.#store.commit();
+      this.#owesCommit = false;
+      return;
+    }
     this.#handOver(pending);
-    const mayEnd = this.#returned || this.#blocked || this.replay.isRehearsal;
+    const mayEnd = this.#returned || this.#blocked || this.replay.isRehearsal || this.#owesCommit;
     if (this.#ready.length > 0 || this.#waits.size > 0 || mayEnd || gate.isHeldBy(this)) this.#nextTurn();
   }
 
@@ -453,8 +470,11 @@ export class Execution {
     }
     const { wait, outcome } = over;
     const pending = this.#waits.get(wait) as Pending;
+    const { isBinding } = this.recorded;
     this.#waits.delete(wait);
     this.#end(pending, () => endLine(pending.entry, outcome()));
+    // A sleep that was in no race would end the same way again.
+    if (!wait.source && this.#waits.size === 0 && this.#inFlight.size === 0) this.recorded.isBinding = isBinding;
     if (!wait.source) return;
     this.save();
     wait.source.closed?.(wait);
@@ -474,14 +494,14 @@ export class Execution {
     if (until === undefined) return;
     const left = until - this.#store.now();
     if (isAtRest && left > MIN_PARK_MS) {
-      this.save();
+      this.#saveSoon();
       this.#stop({ is: "parked", until });
     } else if (!this.#inFlight.has(this.#waits)) this.#after(Math.min(left, 60_000), () => this.poke());
   }
 
   #conclude(until: number | undefined): void {
     const ending = this.#blocked ?? this.#rehearsed(true) ?? this.replay.returned();
-    if (ending) this.save();
+    if (ending) this.#saveSoon();
     const open = [...this.#waits.values()].flatMap(({ entry }) => (this.hasRaced ? [] : entry.what));
     this.#stop(ending?.is === "interrupted" ? { ...ending, until } : (ending ?? { is: "finished", open }));
   }

@@ -8,8 +8,6 @@ import type { Reading } from "./replay.ts";
 import type { StorageGate } from "./storage-gate.ts";
 import { type Ending, type Failure, Interruption, type RunStore } from "./types.ts";
 
-/** A run that ends within this time is never stored. For a slower one, the scope's next events must not wait. */
-const GRACE_MS = 500;
 const MAX_TRIES = 5;
 /** From this try on, a run goes alone, so that those that only died beside a harmful one are not blamed. */
 const SUSPECT_FROM = 2;
@@ -39,7 +37,7 @@ export interface RunnerScope<Input> {
   /** A run leaves memory until then, to sleep or because it has stalled. */
   waits(until: number): void;
   parked(id: string, isOpen: (step: number) => boolean): void;
-  /** For a run that had a row. */
+  /** For a run that had saved something, or that no bridge has brought. */
   ended(id: string, wasStored: boolean): void;
   /** The stored runs or waits have changed, perhaps because the run with this input has left memory. */
   changed(left?: Input): void;
@@ -48,16 +46,21 @@ export interface RunnerScope<Input> {
 
 /** How the run of an event is to be started. */
 export interface Arrival {
-  /** It gets a row before it starts. */
-  stored: boolean;
+  /**
+   * Who brings it back after a crash: the `bridge`; the scope, as it gets a `row` before it starts; the watchdog, which finds
+   * its input `saved`; or the watchdog, and the `feature` that has started it.
+   */
+  keeper: "bridge" | "row" | "saved" | "feature";
   turn?: Pick<Turn, "event" | "about">;
 }
 
 interface Active<Input> {
-  /** Its state is `new` while it has no row. */
+  /** Its state is `new` while it has saved nothing. */
   row: Omit<RunRow, "state"> & { state: RunState | "new" };
   input: Input;
   execution?: Execution;
+  /** The watchdog looks after it, though it may have no row. */
+  isWatched?: boolean;
   /** Resolves when it has left memory. */
   left: PromiseWithResolvers<void>;
   /** Resolves when the bridge may forget its event. */
@@ -89,6 +92,16 @@ export class Runner<Input> {
     return this.#active.size;
   }
 
+  /** Whether a run without a row needs the watchdog. */
+  get isWatching(): boolean {
+    return [...this.#active.values()].some(({ isWatched }) => isWatched);
+  }
+
+  /** For each run in memory, a promise that it has left. */
+  get leavings(): Promise<void>[] {
+    return Array.from(this.#active.values(), ({ left }) => left.promise);
+  }
+
   /** How many more runs that are due can be woken now. */
   get room(): number {
     return Math.max(0, MAX_AWAKE - this.#active.size);
@@ -117,7 +130,7 @@ export class Runner<Input> {
     if (!this.isOpen(id)) return;
     this.#active.delete(id);
     run?.left.resolve();
-    this.#scope.runs.finish(id, false);
+    if (run?.row.state !== "new") this.#scope.runs.finish(id, false);
     this.#scope.ended(id, true);
   }
 
@@ -131,31 +144,36 @@ export class Runner<Input> {
   }
 
   /**
-   * Starts the run of an event, once however often that comes: in memory alone, unless it is to be `stored` first.
-   * The caller must `handOver` before it lets go of the event.
+   * Starts the run of an event, once however often that comes. Where the bridge keeps it, the caller must `handOver`
+   * before it lets go of the event.
    */
-  take(id: string, input: Input, { stored, turn }: Arrival): void {
+  take(id: string, input: Input, { keeper, turn }: Arrival): void {
     if (this.knows(id)) return;
     if (turn && turn.about.length > 0) this.#order.join(id, turn);
-    if (stored) return this.enqueue(id, input);
+    if (keeper === "row") return this.enqueue(id, input);
     const run = this.#activate({ id, state: "new", tries: 0, stalls: 0, pass: 0, progress: 0 }, input);
-    if (!this.#order.isWaiting(id)) this.#execute(run, "");
+    run.isWatched = keeper !== "bridge";
+    if (keeper === "saved") this.#begin(run);
+    if (run.isWatched) this.#scope.changed();
+    // A feature has yet to write down that it has started the run.
+    if (keeper === "feature") this.#scope.keepAlive(this.#executeOnceWritten(run));
+    else if (!this.#order.isWaiting(id)) this.#execute(run, "");
   }
 
   /** Stores a run, to be started by the next `wake`, or when its turn has come. */
   enqueue(id: string, input: Input): void {
     const isWaiting = this.#order.isWaiting(id);
-    this.#scope.runs.insert(id, isWaiting ? "queued" : "running", JSON.stringify(input), this.#order.turnOf(id));
+    this.#scope.runs.insert({ id, state: isWaiting ? "queued" : "running" }, input, this.#order.turnOf(id));
     if (isWaiting) this.#scope.changed();
     else this.#behind = this.#hasQueued = true;
   }
 
-  /** Resolves when each of the runs has finished or is stored. */
-  async handOver(ids: string[]): Promise<void> {
-    const runs = ids.flatMap((id) => this.#active.get(id) ?? []).filter(({ row }) => !isStored(row));
-    if (runs.length > 0) await within(GRACE_MS, Promise.all(runs.map(({ safe }) => safe.promise)));
+  /** Resolves when each of the runs has finished, or else after so many milliseconds is stored. */
+  async handOver(ids: string[], ms: number): Promise<void> {
+    const runs = ids.flatMap((id) => this.#active.get(id) ?? []).filter((run) => !isStored(run.row) && !run.isWatched);
+    if (runs.length > 0) await within(ms, Promise.all(runs.map(({ safe }) => safe.promise)));
     for (const run of runs) if (this.#active.get(run.row.id) === run) this.#store(run);
-    this.#scope.runs.writeMarks();
+    this.#scope.db.commit();
   }
 
   /** Something has arrived for a run's wait. */
@@ -238,6 +256,18 @@ export class Runner<Input> {
     return run;
   }
 
+  async #executeOnceWritten(run: Active<Input>): Promise<void> {
+    await Promise.resolve();
+    await this.#scope.db.storage.sync();
+    if (this.#active.get(run.row.id) === run) this.#execute(run, "");
+  }
+
+  #begin({ row, input }: Active<Input>): void {
+    if (row.state !== "new") return;
+    this.#scope.runs.begin(row.id, input, this.#order.turnOf(row.id));
+    row.state = "begun";
+  }
+
   #execute(run: Active<Input>, log: string, reading?: Reading): void {
     const { id, tries, stalls } = run.row;
     run.execution = new Execution(log, this.#storeOf(run), {
@@ -260,12 +290,12 @@ export class Runner<Input> {
       now,
       secret: () => `${db.get("secret")} ${id}`,
       transaction: (work) => db.transaction(work),
-      isStored: () => isStored(run.row),
+      isStored: () => isStored(run.row) || run.isWatched === true,
       append: (lines) => {
-        if (run.row.state !== "new") return runs.append(id, lines);
-        runs.insert(id, "begun", JSON.stringify(run.input), this.#order.turnOf(id), lines);
-        run.row.state = "begun";
+        this.#begin(run);
+        runs.append(id, lines);
       },
+      commit: () => db.settle(),
       waitOpened: ({ source }) => {
         this.#endTurn(id);
         if (!source) return;
@@ -320,10 +350,11 @@ export class Runner<Input> {
   #write(run: Active<Input>, state: "running" | "waiting", wakeAt?: number): void {
     const { id } = run.row;
     const turn = this.#order.turnOf(id);
-    const hasRow = run.row.state !== "new";
+    const { runs } = this.#scope;
+    const hasRow = run.row.state !== "new" && !runs.isRowless(id);
     run.row.state = state;
-    if (!hasRow) this.#scope.runs.insert(id, "running", JSON.stringify(run.input), turn);
-    if (hasRow || state !== "running") this.#scope.runs.update(run.row as RunRow, turn, wakeAt);
+    if (hasRow) runs.update(run.row as RunRow, turn, wakeAt);
+    else runs.insert(run.row as RunRow, run.input, turn, wakeAt);
     if (wakeAt !== undefined) this.#scope.waits(wakeAt);
   }
 
@@ -331,6 +362,7 @@ export class Runner<Input> {
     const { runs } = this.#scope;
     const { row } = run;
     const wasStored = isStored(row);
+    const needsMark = !this.#scope.rulesOf(run.input).isUnique;
     switch (ending.is) {
       case "restart":
         return this.#execute(run, runs.load(row.id).log, ending.reading);
@@ -338,11 +370,11 @@ export class Runner<Input> {
       case "finished":
         if ("open" in ending && ending.open.length > 0)
           this.#scope.tell(row.id, run.input, { is: "left-behind", open: ending.open });
-        if (row.state === "new") runs.markSoon(row.id);
-        else runs.finish(row.id, !this.#scope.rulesOf(run.input).isUnique);
-        if (row.state !== "new") this.#scope.ended(row.id, wasStored);
+        if (row.state !== "new") runs.finish(row.id, needsMark);
+        else if (needsMark) runs.mark(row.id);
+        if (row.state !== "new" || run.isWatched) this.#scope.ended(row.id, wasStored);
         this.#endTurn(row.id);
-        return this.#leave(run, wasStored);
+        return this.#leave(run, wasStored || run.isWatched === true);
       case "parked":
         Object.assign(row, { tries: 0, stalls: 0 });
         this.#write(run, "waiting", ending.until);
@@ -381,6 +413,7 @@ export class Runner<Input> {
     this.#active.delete(run.row.id);
     run.safe.resolve();
     run.left.resolve();
+    if (changed) this.#scope.db.commit();
     if (changed) this.#scope.changed(run.input);
     if (this.#behind) this.#scope.keepAlive(this.catchUp());
   }

@@ -29,6 +29,8 @@ export interface StepSpec {
   aside?: boolean;
   /** When it succeeds, its result has come from the network, and so in a turn of the event loop of its own. */
   travels?: boolean;
+  /** For a local step: it reads, or writes only what is deferred, and so needs no transaction. */
+  inMemory?: boolean;
   /** Repeating it would do harm, so its end does not wait to be saved with the next effect. */
   saveAtOnce?: boolean;
 }
@@ -106,7 +108,9 @@ export interface RunStore {
   now(): number;
   /** The same on every pass, and known to nobody outside the scope. */
   secret(): string;
+  /** They are on disk after the next `commit`, of this run or another. */
   append(lines: string[]): void;
+  commit(): void;
   transaction<T>(work: () => T): T;
   /** Whether the scope has taken the run over from the bridge, so that it may be repeated much later. */
   isStored(): boolean;

@@ -38,7 +38,8 @@ async function serve(scope: Scope, request: Request): Promise<Response> {
     transaction: (work) => scope.db.transaction(work),
     isStored: () => false,
     unpark: () => false,
-    append() {},
+    append: () => scope.db.settle(),
+    commit: () => scope.db.settle(),
     waitOpened() {},
     ended(ending) {
       scope.report("route-stalled", "error" in ending ? ending.error : ending.is, { extension: name });

@@ -10,6 +10,8 @@ import { oneIn } from "../storage/database.ts";
 
 /** How long another scope's write is remembered, which is how long its run has to come back after a crash. */
 const RECEIPT_MS = 7 * 86_400_000;
+/** A receipt with more text than this is worth a request, to have it deleted when its run has ended. */
+const LARGE_RECEIPT = 4000;
 /** How long another scope may take to work out a new value while others wait for it. */
 const CHANGE_MS = 10_000;
 
@@ -28,11 +30,20 @@ type There = CallsOf<typeof Stores>;
 
 /** The steps of stores, in this scope and in others. */
 export class Stores implements Feature {
-  static readonly calls = ["readValue", "writeValue", "listValues", "rankValue", "writeValues"] as const;
+  static readonly calls = [
+    "readValue",
+    "writeValue",
+    "listValues",
+    "rankValue",
+    "writeValues",
+    "dropReceipts",
+  ] as const;
+  static readonly whenBlank = { readValue: null, listValues: [], rankValue: null };
   readonly services = [
     provide(STORES, (run) => ({
       read: (slot) => read(run, slot),
-      write: (slot, intent, change) => write(run, slot, intent, change),
+      write: (slot, intent, change) =>
+        write(run, slot, intent, change, (receipt) => this.#owe(run, slot.scope, receipt)),
       entries: (scope, store, query) => entries(run, scope, store, query),
       rank: (slot, order) => rank(run, slot, order),
       writeMany: (store, pairs) => writeMany(run, store, pairs),
@@ -40,6 +51,8 @@ export class Stores implements Feature {
   ];
   readonly #scope: Scope;
   readonly #writers = new Map<string, Sequence>();
+  /** By run, its large receipts in other scopes. After a restart they are left to the sweep. */
+  readonly #owed = new Map<string, { scope: ScopeName; receipt: string }[]>();
 
   constructor(scope: Scope) {
     this.#scope = scope;
@@ -63,6 +76,28 @@ export class Stores implements Feature {
 
   wake(time: number): void {
     if (time >= (this.nextAlarm() ?? Number.POSITIVE_INFINITY)) this.#scope.values.sweep();
+  }
+
+  runEnded(id: string, wasStored: boolean): void {
+    const owed = this.#owed.get(id);
+    this.#owed.delete(id);
+    if (!owed || (wasStored && this.#scope.runner.wasSetAside(id))) return;
+    this.#scope.db.commit();
+    for (const [scope, all] of Map.groupBy(owed, (one) => one.scope)) {
+      const receipts = all.map(({ receipt }) => receipt);
+      this.#scope.keepAlive(Promise.resolve(this.#scope.at<There>(scope).dropReceipts(receipts)).catch(() => {}));
+    }
+  }
+
+  async dropReceipts(receipts: string[]): Promise<void> {
+    const sql = "DELETE FROM edgecog_receipts WHERE id IN (SELECT value FROM json_each(?))";
+    this.#scope.db.run(sql, JSON.stringify(receipts));
+  }
+
+  #owe({ details: { id, canPark } }: Run, scope: ScopeName, receipt: string): void {
+    this.#owed.set(id, [...(this.#owed.get(id) ?? []), { scope, receipt }]);
+    // A route is never run again.
+    if (!canPark) this.runEnded(id, false);
   }
 
   /** Sets them all, once for each `receipt`. */
@@ -175,7 +210,13 @@ function writeMany(run: Run, { scope, store, ttl }: Omit<Slot, "id">, pairs: Pai
   );
 }
 
-function write(run: Run, { scope, store, id, ttl }: Slot, intent: string, change: Change): Promise<string | null> {
+function write(
+  run: Run,
+  { scope, store, id, ttl }: Slot,
+  intent: string,
+  change: Change,
+  owe: (receipt: string) => void,
+): Promise<string | null> {
   // One that sets a value has no use for the old one, which then need not be recorded.
   const isUpdate = change.length > 0;
   const apply = (attempt: Attempt): Change => (isUpdate ? attempt.change : change);
@@ -184,6 +225,7 @@ function write(run: Run, { scope, store, id, ttl }: Slot, intent: string, change
     digest: fingerprint(intent),
     kind: store.startsWith("~") ? "effect" : "write",
     change: isUpdate ? change : undefined,
+    inMemory: ttl === undefined,
     standIn: async (attempt) => apply(attempt)(await run.call(scope, (there: There) => there.readValue(store, id))),
   };
   if (scope === run.scope.name)
@@ -196,9 +238,9 @@ function write(run: Run, { scope, store, id, ttl }: Slot, intent: string, change
     const receipt = receiptOf(run, attempt);
     // The change runs here, so that what it throws is the handler's own error and not a copy from afar.
     let thrown: unknown;
-    let hasRun = false;
+    let seen: string | null | undefined;
     const changeHere: RemoteChange = async (json) => {
-      hasRun = true;
+      seen = json;
       try {
         return { json: apply(attempt)(json) };
       } catch (error) {
@@ -208,7 +250,8 @@ function write(run: Run, { scope, store, id, ttl }: Slot, intent: string, change
     };
     const result = await run.call(scope, (there: There) => there.writeValue(receipt, store, id, changeHere, ttl));
     if (!result) throw thrown;
-    if (!hasRun && result.seen !== undefined) await changeHere(result.seen);
+    if (seen === undefined && result.seen !== undefined) await changeHere(result.seen);
+    if ((seen?.length ?? 0) + (result.json?.length ?? 0) > LARGE_RECEIPT) owe(receipt);
     return result.json;
   });
 }

@@ -1,8 +1,11 @@
+import { within } from "../../values/index.ts";
 import { now, toRealTime } from "../platform/clock.ts";
 import type { Scope } from "./scope.ts";
 
 /** How soon a scope that died with work in hand is woken to finish it. */
 const WATCHDOG_MS = 10_000;
+/** For how long the call that has woken a scope stands in for the watchdog. */
+const STAND_DOWN_MS = 1500;
 const MAX_AHEAD_MS = 365 * 86_400_000;
 
 /** Cloudflare gives up an alarm that keeps failing. For a sleep this long, the cron trigger looks in as well. */
@@ -21,6 +24,8 @@ export class Alarm {
   readonly #storage: DurableObjectStorage;
   /** In real time. `undefined` until it is known. */
   #at: number | null | undefined;
+  /** While `standDown` is under way, the time at which it ends. */
+  #downUntil: number | undefined;
 
   constructor(scope: Scope) {
     this.#scope = scope;
@@ -34,7 +39,7 @@ export class Alarm {
   /** Whether there is work that nothing else would restart after a crash. */
   get hasWorkInHand(): boolean {
     const { runs, runner, interest } = this.#scope;
-    return runs.earliest("running") !== undefined || runner.room === 0 || interest.isBehind;
+    return runner.isWatching || runs.earliest("running") !== undefined || runner.room === 0 || interest.isBehind;
   }
 
   /** When a run is next to be woken or started. */
@@ -67,12 +72,24 @@ export class Alarm {
     this.#at = null;
   }
 
+  /** Leaves the alarm as it is for a moment, or until `work` is done, unless something falls due before. */
+  async standDown(work: () => Promise<void>): Promise<void> {
+    this.#downUntil = now() + STAND_DOWN_MS;
+    try {
+      await within(STAND_DOWN_MS, work());
+    } finally {
+      this.#downUntil = undefined;
+      this.update();
+    }
+  }
+
   /** Call it in the same turn as the change that calls for it: the two are then committed together. */
   update(): void {
     const busy = this.hasWorkInHand;
     const next =
       earliest(this.#scope.runner.room > 0 ? this.nextWake : undefined, this.nextAlarm) ?? Number.POSITIVE_INFINITY;
     const wanted = Math.min(next, now() + (busy ? WATCHDOG_MS : Number.POSITIVE_INFINITY));
+    if (wanted > (this.#downUntil ?? wanted)) return;
     if (wanted === Number.POSITIVE_INFINITY) {
       if (this.#at !== null) void this.#storage.deleteAlarm();
       this.#at = null;

@@ -1,5 +1,5 @@
 import type { APIMessage } from "discord-api-types/v10";
-import { type Envelope, originOf } from "../../protocol/index.ts";
+import { type Envelope, GRACE_MS, MAX_BATCH_EVENTS, originOf } from "../../protocol/index.ts";
 import { isSnowflake, Sequence, within } from "../../values/index.ts";
 import { now } from "../platform/clock.ts";
 import type { StoredCache } from "../storage/cache.ts";
@@ -9,6 +9,8 @@ import type { Scope } from "./scope.ts";
 
 /** How long the scope's events wait for Discord to say whether a late one was answered. */
 const LOOK_MS = 2000;
+/** How long a patient bridge answers for a run, which saves the rows that storing it takes. The Worker waits five seconds. */
+const PATIENCE_MS = 3000;
 
 /** One event, on its way past the features. */
 export interface Arrival {
@@ -55,6 +57,8 @@ export class Deliveries {
   readonly #batches = new Sequence();
   /** Interactions have three seconds, so they wait for no other event. */
   readonly #interactions = new Sequence();
+  /** The runs of the last events that a patient bridge may repeat. */
+  readonly #taken = new Map<string, string[]>();
 
   constructor(scope: Scope, cache: StoredCache) {
     this.#scope = scope;
@@ -63,26 +67,35 @@ export class Deliveries {
 
   /** Resolves when every event is finished or stored. */
   async take(events: Envelope[]): Promise<Receipt> {
-    const { extensions, runner, runs, features } = this.#scope;
+    const { extensions, runner, runs } = this.#scope;
     const batch: Batch = { receipt: { late: 0 }, receivedAt: now(), runs: [], said: new Map() };
     const isUrgent = events.every(({ type }) => type === "INTERACTION_CREATE");
     await (isUrgent ? this.#interactions : this.#batches).add(async () => {
       await extensions.renew();
       await runner.catchUp();
-      runs.expect(events.flatMap(({ type, key }) => (type === "MESSAGE_CREATE" ? key : [])));
-      for (const event of events) {
-        const arrival = this.#arrivalOf(event, batch);
-        if (event.wait === undefined) this.#updateCache(event);
-        for (const feature of features) {
-          const taking = feature.take?.(arrival);
-          if (taking) await taking;
-        }
-        for (const work of arrival.afterwards) work();
-        await runner.catchUp();
-      }
+      if (!isUrgent) runs.expect(events.map(({ key }) => key));
+      for (const event of events) await this.#take(event, batch);
     });
-    await runner.handOver(batch.runs);
+    const patience = events.every(({ patient }) => patient) ? batch.receivedAt + PATIENCE_MS - now() : 0;
+    await runner.handOver(batch.runs, Math.max(GRACE_MS, patience));
     return batch.receipt;
+  }
+
+  async #take(event: Envelope, batch: Batch): Promise<void> {
+    const name = `${event.key} ${event.serial}`;
+    const taken = event.again && this.#taken.get(name);
+    if (taken) return void batch.runs.push(...taken);
+    const arrival = this.#arrivalOf(event, batch);
+    const first = batch.runs.length;
+    if (event.wait === undefined) this.#updateCache(event);
+    for (const feature of this.#scope.features) {
+      const taking = feature.take?.(arrival);
+      if (taking) await taking;
+    }
+    for (const work of arrival.afterwards) work();
+    if (event.patient) this.#taken.set(name, batch.runs.slice(first));
+    if (this.#taken.size > 2 * MAX_BATCH_EVENTS) this.#taken.delete(this.#taken.keys().next().value ?? "");
+    await this.#scope.runner.catchUp();
   }
 
   #arrivalOf(event: Envelope, batch: Batch): Arrival {
@@ -93,10 +106,10 @@ export class Deliveries {
       afterwards: [],
       isCommand: false,
       start: (id, input, { about, turn = event.key, fleeting } = {}) => {
-        // Stored first: it may be what killed the scope, so its tries must be counted, or nobody would send it again.
-        const stored = Boolean(event.again || (event.direct && !fleeting));
+        // A repeat may be what killed the scope, so its tries must be counted.
+        const keeper = event.again ? "row" : event.direct && !fleeting ? "saved" : "bridge";
         batch.runs.push(id);
-        this.#scope.runner.take(id, input, { stored, turn: about && { event: turn, about } });
+        this.#scope.runner.take(id, input, { keeper, turn: about && { event: turn, about } });
       },
       rejoin: (id) => void batch.runs.push(id),
       drops: async (id) => {

@@ -2,6 +2,7 @@ import { DurableObject } from "#durable-object";
 import type { Inventory } from "../../extensions/index.ts";
 import type { Envelope } from "../../protocol/index.ts";
 import { now, toBotTime } from "../platform/clock.ts";
+import { Database } from "../storage/database.ts";
 import type { Bindings, Receipt, ScopeCalls, ScopeStatus } from "./calls.ts";
 import type { FeatureClass } from "./feature.ts";
 import { Scope } from "./scope.ts";
@@ -13,14 +14,17 @@ type Methods = Record<string, (...args: unknown[]) => unknown>;
 
 export function defineScope(inventory: Inventory, features: readonly FeatureClass[]): ScopeClass {
   return class ScopeObject extends DurableObject implements ScopeCalls {
-    readonly #scope: Scope;
+    #made: Scope | undefined;
 
     static {
       // Of two features with a call of one name, the earlier answers it.
       for (const Class of features.toReversed()) {
         for (const name of Class.calls ?? []) {
           (ScopeObject.prototype as unknown as Methods)[name] = async function (this: ScopeObject, ...args) {
-            return (this.#scope.feature(Class) as Methods)[name]?.(...args);
+            if (!this.#made && Class.whenBlank && name in Class.whenBlank) return Class.whenBlank[name];
+            const result = await (this.#scope.feature(Class) as Methods)[name]?.(...args);
+            this.#scope.db.commit();
+            return result;
           };
         }
       }
@@ -28,11 +32,18 @@ export function defineScope(inventory: Inventory, features: readonly FeatureClas
 
     constructor(state: DurableObjectState, env: Bindings) {
       super(state, env);
+      if (!Database.isBlank(state.storage)) void this.#scope;
+    }
+
+    /** A scope that is only read from makes no tables. */
+    get #scope(): Scope {
+      if (this.#made) return this.#made;
       // Its calls to itself pass by any subclass, which would take them for requests.
       const self = new Proxy(ScopeObject.prototype as unknown as Methods, {
         get: (own, name: string) => own[name]?.bind(this),
       });
-      this.#scope = new Scope(state, env, inventory, features, self);
+      this.#made = new Scope(this.ctx, this.env as Bindings, inventory, features, self);
+      return this.#made;
     }
 
     deliver(botId: string, events: Envelope[]): Promise<Receipt> {
@@ -42,12 +53,13 @@ export function defineScope(inventory: Inventory, features: readonly FeatureClas
     async tick(scheduledTime: number): Promise<void> {
       const ticks = this.#scope.features.map((feature) => feature.tick?.());
       // This object's clock may be a little behind the scheduler's.
-      await Promise.all([this.#scope.wake(Math.max(now(), toBotTime(scheduledTime))), ...ticks]);
+      await Promise.all([this.#scope.wakeWatched(Math.max(now(), toBotTime(scheduledTime))), ...ticks]);
     }
 
-    override alarm(): Promise<void> {
+    override alarm(info?: AlarmInvocationInfo): Promise<void> {
       this.#scope.alarm.fired();
-      return this.#scope.wake(now());
+      // Cloudflare tries an alarm again only a few times.
+      return info?.isRetry ? this.#scope.wake(now()) : this.#scope.wakeWatched(now());
     }
 
     async wakeTasks(): Promise<number | undefined> {
@@ -55,11 +67,12 @@ export function defineScope(inventory: Inventory, features: readonly FeatureClas
       return this.#scope.alarm.nextCheck;
     }
 
-    resume(): Promise<void> {
-      return this.#scope.runner.catchUp();
+    async resume(): Promise<void> {
+      await this.#made?.runner.catchUp();
     }
 
     status(rearm: boolean): ScopeStatus {
+      if (!this.#made) return { busy: false, nextWake: undefined, hasAlarm: false };
       const { runner, alarm, features, name, replayChecks } = this.#scope;
       if (rearm) runner.pokeAll();
       if (rearm) alarm.update();

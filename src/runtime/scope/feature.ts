@@ -39,7 +39,7 @@ export interface Feature {
 
   /** A run has gone to sleep. `isOpen` tells which of its steps still wait. */
   runParked?(id: string, isOpen: (step: number) => boolean): void;
-  /** A run that had a row is over, however it ended. Only one that `wasStored` can have waited. */
+  /** A run that had saved something, or that the bridge did not bring, is over, however it ended. Only one that `wasStored` can have waited. */
   runEnded?(id: string, wasStored: boolean): void;
   /** Is called once after any changes, before the alarm is set, with the kinds of the stored runs that have left memory. */
   changed?(left: ReadonlySet<string>): void;
@@ -49,6 +49,8 @@ export interface FeatureClass {
   new (scope: Scope): object;
   /** Its methods that other scopes and the Worker call. They become the Scope's, so none may ever change its meaning. */
   readonly calls?: readonly string[];
+  /** What some of those answer in a scope that has never stored anything. */
+  readonly whenBlank?: Record<string, unknown>;
 }
 
 export type CallsOf<Class> = Class extends { new (scope: never): infer Instance; calls: readonly (infer Name)[] }

@@ -73,6 +73,7 @@ export class ReplayChecks {
         isStored: () => false,
         unpark: () => false,
         append() {},
+        commit() {},
         waitOpened() {},
         ended() {
           isOver = true;

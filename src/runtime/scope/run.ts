@@ -81,7 +81,7 @@ export class Run implements Host {
 
   /** A step that reads this scope's storage. */
   readHere<T>(what: string, read: () => T, kind: "read" | "hint" = "read"): Promise<T> {
-    return this.execution.local({ what, kind }, () => ({ value: read(), wrote: false }));
+    return this.execution.local({ what, kind, inMemory: true }, () => ({ value: read(), wrote: false }));
   }
 
   /** A step that writes to this scope's storage, and can change what is due in it. `detail` is the rest of its arguments. */

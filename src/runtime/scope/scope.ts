@@ -59,7 +59,7 @@ export class Scope {
     features: readonly FeatureClass[],
     self: object,
   ) {
-    const db = new Database(state.storage);
+    const db = new Database(state);
     // An object that is woken by its id, as an alarm may do, is not told its name.
     if (state.id.name) db.set("name", state.id.name);
     db.set("secret", db.get("secret") ?? crypto.randomUUID());
@@ -114,7 +114,11 @@ export class Scope {
     for (const Class of features) this.features.push(new Class(this));
     // No alarm watches a begun run, and the bridge that would have sent it again may have lost its journal.
     if (this.runs.earliest("begun") !== undefined)
-      this.keepAlive(this.extensions.renew().then(() => this.runner.catchUp()));
+      this.keepAlive(
+        Promise.resolve()
+          .then(() => this.extensions.renew())
+          .then(() => this.runner.catchUp()),
+      );
   }
 
   /** What is in force here now. */
@@ -169,6 +173,16 @@ export class Scope {
     for (const feature of this.features) feature.wake?.(time);
     await this.runner.wake();
     this.changed();
+  }
+
+  /** Like `wake`, for a caller that calls again if the scope dies under it. Runs that end soon then need no watchdog. */
+  async wakeWatched(time: number): Promise<void> {
+    await this.extensions.renew();
+    await this.alarm.standDown(async () => {
+      const before = new Set(this.runner.leavings);
+      await this.wake(time);
+      await Promise.all(this.runner.leavings.filter((left) => !before.has(left)));
+    });
   }
 
   /** Stores a run, which starts in a moment. */

@@ -18,7 +18,10 @@ export function accessTo(scope: Scope): ScopeAccess {
       at === name
         ? values.read(store, id)
         : scope.at<{ readValue: (store: string, id: string) => Promise<string | null> }>(at).readValue(store, id),
-    write: (store, id, json) => void values.write(store, id, () => json),
+    write(store, id, json) {
+      values.write(store, id, () => json);
+      scope.db.settle();
+    },
     cacheOf: (guildId) => scope.cacheOf(guildId),
     get: (route) => scope.get(route),
     report: (event, error, fields) => scope.report(event, error, fields),

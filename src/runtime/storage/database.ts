@@ -1,13 +1,27 @@
 import type { SqlValue } from "../../context/index.ts";
 import { MIGRATIONS } from "./schema.ts";
 
-/** A scope's SQLite, in the current format. */
+/**
+ * A scope's SQLite, in the current format. Each write of a row is billed, so some writes are deferred, and made as one.
+ * Cloudflare commits all that one turn of the event loop writes together, and what is deferred goes with any other write.
+ */
 export class Database {
   readonly storage: DurableObjectStorage;
+  readonly #state: DurableObjectState;
   readonly #meta = new Map<string, unknown>();
+  readonly #deferred = new Set<() => void>();
+  #isBinding = false;
+  #isInTransaction = false;
+  #isCommitting = false;
 
-  constructor(storage: DurableObjectStorage) {
-    this.storage = storage;
+  /** Whether nothing was ever stored. */
+  static isBlank({ sql }: DurableObjectStorage): boolean {
+    return sql.exec("SELECT 1 FROM sqlite_master WHERE name = 'edgecog_meta' LIMIT 1").toArray().length === 0;
+  }
+
+  constructor(state: DurableObjectState) {
+    this.#state = state;
+    this.storage = state.storage;
     this.run("CREATE TABLE IF NOT EXISTS edgecog_meta (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID");
     this.migrate("format", MIGRATIONS);
   }
@@ -47,17 +61,54 @@ export class Database {
 
   /** Returns how many rows were written. */
   run(sql: string, ...values: SqlValue[]): number {
+    this.settle();
     const cursor = this.storage.sql.exec(sql, ...values);
     cursor.toArray();
     return cursor.rowsWritten;
   }
 
   transaction<T>(work: () => T): T {
+    this.settle();
+    const isInner = this.#isInTransaction;
+    this.#isInTransaction = true;
     try {
       return this.storage.transactionSync(work);
     } catch (error) {
       this.#meta.clear();
       throw error;
+    } finally {
+      this.#isInTransaction = isInner;
+      this.settle();
+    }
+  }
+
+  /** Has the next `commit` call `write`. If it `isBinding`, nothing that may depend on it can leave the scope until then. */
+  defer(write: () => void, isBinding: boolean): void {
+    this.#deferred.add(write);
+    this.#isBinding ||= isBinding;
+  }
+
+  /** Commits, if anything that is deferred is binding. */
+  settle(): void {
+    if (this.#isBinding) this.commit();
+  }
+
+  /** Makes the deferred writes, or in a transaction has them made at its end. */
+  commit(): void {
+    this.#isBinding = this.#isInTransaction;
+    if (this.#isInTransaction) return;
+    if (this.#isCommitting) return;
+    this.#isCommitting = true;
+    try {
+      // One write can defer another, which this loop then reaches too.
+      for (const write of this.#deferred) {
+        this.#deferred.delete(write);
+        write();
+      }
+      this.#isBinding = this.#isCommitting = false;
+    } catch (error) {
+      // Handlers have gone on as if these were made. A crash takes them back to what is stored.
+      this.#state.abort(`The scope could not write to its storage: ${(error as Error).message}`);
     }
   }
 

@@ -1,20 +1,22 @@
-import { MAX_SKEW_SECONDS } from "../../protocol/index.ts";
 import type { Turn } from "../engine/event-order.ts";
 import { now } from "../platform/clock.ts";
 import { type Database, oneIn } from "./database.ts";
+import { Marks, type Unpaged, wordOf } from "./marks.ts";
 
 const DAY = 86_400_000;
 /** The bridge has at most 100 of a scope's events unacknowledged in each lane, so only a lane's newest marks can matter. */
 const MARKS_KEPT = 2000;
-/** A sweep reads every mark twice, so it is made once in so many runs. */
+/** A sweep reads every row, so it is made once in so many runs. */
 const PRUNE_EVERY = 400;
 /** At three bytes a character, this much fits in a row. */
 const MAX_PART_LENGTH = 600_000;
+/** The row of what is recent is written often, so runs beyond this length get rows of their own. */
+const MAX_BEGUN_LENGTH = 32_000;
 
 /**
- * `begun`: it has saved steps, but no alarm watches it: the bridge still holds its event, and repeats it after a crash.
+ * `begun`: it has saved steps, and whoever started it still answers for it, as the bridge does for its events.
  * `running`: the scope has taken it over. `waiting`: parked until `wake_at`. `queued`: waiting for its turn.
- * `done`: only a mark, so that the event is not taken again. `aside`: given up, and kept for inspection.
+ * `aside`: given up, and kept for inspection. `done`: a mark, as formats 1 and 2 kept them.
  */
 export type RunState = "begun" | "running" | "waiting" | "queued" | "done" | "aside";
 
@@ -32,26 +34,46 @@ export interface RunRow {
 }
 
 const COLUMNS = "id, state, tries, stalls, pass, progress";
-const LANE = "CASE WHEN id LIKE 'i %' OR id LIKE 'claim %' THEN 1 WHEN id LIKE 'chunk %' THEN 2 ELSE 0 END";
 const pending = (state: RunState): string => `FROM edgecog_runs WHERE state = '${state}' AND wake_at IS NOT NULL`;
 
-/** The rows of runs. One row serves as a run's input, its first steps and at last its done mark. */
+/** A run that has saved steps, and has no row. */
+interface Begun {
+  id: string;
+  input: unknown;
+  turn: Turn | undefined;
+  lines: string[];
+  heard?: string | undefined;
+}
+
+/** The setting "recent". This is a stored format. */
+interface Recent {
+  marks: Unpaged;
+  begun: Begun[];
+}
+
+/** What is stored of runs. Most never get a row: their steps, and then their marks, share the one row of what is recent. */
 export class Runs {
+  readonly marks: Marks;
   readonly #db: Database;
-  readonly #marksKept: number;
-  /**
-   * Runs that have ended without a row. Their marks are written together, since each commit holds up the scope's
-   * requests to Discord until it is on disk: before their events are acknowledged, or with any other run's row.
-   */
-  readonly #unmarked = new Set<string>();
-  /** Ids that were looked up together, and have had no row since. */
-  #absent = new Set<string>();
-  /** What is to be kept with the rows of these runs. */
+  readonly #begun = new Map<string, Begun>();
+  /** The lines that are yet to be written, of runs that have rows. */
+  readonly #unwritten = new Map<string, string[]>();
+  /** Keys of events that were looked up together, and have had no row since. */
+  #rowless = new Set<string>();
+  /** What is to be kept with the rows or the marks of these runs. */
   readonly #heard = new Map<string, string>();
+  /** As it is stored. */
+  #recent: string;
 
   constructor(db: Database, runsPerEvent: number) {
+    const sql = "SELECT value FROM edgecog_meta WHERE key = 'recent'";
     this.#db = db;
-    this.#marksKept = Math.max(MARKS_KEPT, 200 * runsPerEvent);
+    this.#recent = db.first<{ value: string }>(sql)?.value ?? '{"marks":{},"begun":[]}';
+    const { marks, begun }: Recent = JSON.parse(this.#recent);
+    this.marks = new Marks(db, marks, Math.max(MARKS_KEPT, 200 * runsPerEvent), () => db.defer(this.#flush, false));
+    // These were cut off, and from now on their tries are counted.
+    for (const run of begun) this.#insert(run, { state: "begun" });
+    if (begun.length > 0) this.#flush();
   }
 
   find(id: string): RunRow | undefined {
@@ -59,23 +81,31 @@ export class Runs {
   }
 
   has(id: string): boolean {
-    return this.#unmarked.has(id) || (!this.#absent.has(id) && this.find(id) !== undefined);
+    return (
+      this.#begun.has(id) ||
+      this.marks.get(id) !== undefined ||
+      (!this.#rowless.has(wordOf(id)) && this.find(id) !== undefined)
+    );
   }
 
   /** The ids that begin with this word. */
   idsUnder(word: string): string[] {
     const sql = "SELECT id FROM edgecog_runs WHERE id > ?1 || ' ' AND id < ?1 || '!'";
-    return this.#db.all<{ id: string }>(sql, word).map(({ id }) => id);
+    const rows = this.#rowless.has(word) ? [] : this.#db.all<{ id: string }>(sql, word);
+    return [...rows.map(({ id }) => id), ...this.marks.idsUnder(word), ...this.#begun.keys()].filter((id) =>
+      id.startsWith(`${word} `),
+    );
   }
 
-  /** Looks up in one query the ids that `has` is about to be asked for. */
-  expect(ids: string[]): void {
-    const sql = "SELECT value FROM json_each(?) WHERE NOT EXISTS (SELECT 1 FROM edgecog_runs WHERE id = value)";
-    const rows = ids.length > 0 ? this.#db.all<{ value: string }>(sql, JSON.stringify(ids)) : [];
-    this.#absent = new Set(rows.map(({ value }) => value));
+  /** Looks up in one query the events whose runs are about to be asked for. */
+  expect(keys: string[]): void {
+    const sql =
+      "SELECT value FROM json_each(?) WHERE NOT EXISTS (SELECT 1 FROM edgecog_runs WHERE id >= value AND id < value || '!')";
+    const rows = keys.length > 0 ? this.#db.all<{ value: string }>(sql, JSON.stringify(keys)) : [];
+    this.#rowless = new Set(rows.map(({ value }) => value));
   }
 
-  /** Whether it is yet to end. */
+  /** Whether it has a row, and is yet to end. */
   isOpen(id: string): boolean {
     return this.#db.first("SELECT 1 FROM edgecog_runs WHERE id = ? AND wake_at IS NOT NULL", id) !== undefined;
   }
@@ -85,18 +115,22 @@ export class Runs {
     return this.load(id).log.match(/^\{"end":/gm)?.length ?? 0;
   }
 
-  /** Keeps a note of its event with the row that a run is yet to get, where it costs no write of its own. */
+  /** Keeps a note of its event with what a run is yet to store, where it costs no write of its own. */
   noteHeard(id: string, note: string): void {
     this.#heard.set(id, note);
   }
 
-  /** The notes of the runs that have begun or ended since then. It reads every row. */
+  /** The notes of the runs that have begun or ended since then, and some older ones. It reads every row. */
   heardSince(time: number): string[] {
     const sql = "SELECT heard FROM edgecog_runs WHERE heard IS NOT NULL AND at >= ?";
-    return [...this.#db.all<{ heard: string }>(sql, time).map(({ heard }) => heard), ...this.#heard.values()];
+    const rows = this.#db.all<{ heard: string }>(sql, time);
+    return [...this.marks.notes(), ...rows.map(({ heard }) => heard), ...this.#heard.values()];
   }
 
   load(id: string): { input: string; log: string } {
+    this.#db.settle();
+    const begun = this.#begun.get(id);
+    if (begun) return { input: JSON.stringify(begun.input), log: begun.lines.join("\n") };
     const row = this.#db.first<{ input: string; log: string | null }>(
       "SELECT input, log FROM edgecog_runs WHERE id = ?",
       id,
@@ -105,32 +139,33 @@ export class Runs {
     return { input: row?.input ?? "", log: (row?.log ?? "") + parts.map(({ log }) => log).join("") };
   }
 
-  insert(id: string, state: "begun" | "running" | "queued", input: string, turn?: Turn, lines: string[] = []): void {
-    const log = lines.join("\n");
-    const fits = input.length + log.length <= MAX_PART_LENGTH;
-    const sql =
-      "INSERT INTO edgecog_runs (id, state, at, wake_at, input, log, turn, heard) VALUES (?1, ?2, ?3, ?3, ?4, ?5, ?6, ?7)";
-    // Or after a crash, an earlier event could be taken again behind this one.
-    this.writeMarks();
-    this.#db.run(sql, id, state, now(), input, fits ? log : "", toJson(turn), this.#takeNote(id));
-    if (!fits) this.append(id, lines);
+  /** Keeps a run from the next commit on, without a row. */
+  begin(id: string, input: unknown, turn: Turn | undefined): void {
+    this.#begun.set(id, { id, input, turn, lines: [], heard: this.#heard.get(id) });
+    this.#db.defer(this.#flush, true);
   }
 
+  /** They are on disk after the next commit. */
   append(id: string, lines: string[]): void {
-    const last =
-      this.#db.first<{ part: number | null }>("SELECT max(part) AS part FROM edgecog_history WHERE run = ?", id)
-        ?.part ?? 0;
-    let part = last;
-    let log = "";
-    const write = (): number => this.#db.run("INSERT INTO edgecog_history VALUES (?, ?, ?)", id, ++part, log);
-    for (const line of lines) {
-      if (log && log.length + line.length > MAX_PART_LENGTH) {
-        write();
-        log = "";
-      }
-      log += `\n${line}`;
-    }
-    if (log) write();
+    const begun = this.#begun.get(id);
+    if (begun) begun.lines = begun.lines.concat(lines);
+    else this.#unwritten.set(id, (this.#unwritten.get(id) ?? []).concat(lines));
+    this.#db.defer(this.#flush, true);
+  }
+
+  /** Gives a run its row. */
+  insert(row: Partial<RunRow> & Pick<RunRow, "id" | "state">, input: unknown, turn?: Turn, wakeAt?: number): void {
+    const { id } = row;
+    const lines = this.#begun.get(id)?.lines ?? [];
+    if (this.#begun.delete(id)) this.#db.defer(this.#flush, true);
+    // With the marks so far, or after a crash an earlier event could be taken again behind this one.
+    this.#db.commit();
+    this.#insert({ id, input, turn, lines, heard: this.#heard.get(id) }, row, wakeAt);
+  }
+
+  /** Whether it has saved steps, and has no row. */
+  isRowless(id: string): boolean {
+    return this.#begun.has(id);
   }
 
   update({ id, state, tries, stalls, pass, progress }: RunRow, turn?: Turn, wakeAt: number = now()): void {
@@ -163,26 +198,21 @@ export class Runs {
     this.#db.run("UPDATE edgecog_runs SET wake_at = min(wake_at, ?) WHERE id = ? AND state = 'waiting'", now(), id);
   }
 
-  /** For a run that saved nothing, the mark is the only write. */
-  markSoon(id: string): void {
-    this.#unmarked.add(id);
+  /** A run that has saved nothing has ended. Nothing depends on its mark, which waits for the next commit. */
+  mark(id: string, heard: string | undefined = this.#heard.get(id)): void {
+    this.marks.add(id, heard);
+    this.#heard.delete(id);
   }
 
-  writeMarks(): void {
-    const ids = [...this.#unmarked];
-    if (ids.length === 0) return;
-    const sql =
-      "INSERT OR IGNORE INTO edgecog_runs (id, state, at, heard) SELECT value ->> 0, 'done', ?, value ->> 1 FROM json_each(?)";
-    this.#db.run(sql, now(), JSON.stringify(ids.map((id) => [id, this.#takeNote(id)])));
-    this.#unmarked.clear();
-    if (oneIn(PRUNE_EVERY / ids.length)) this.#prune();
-  }
-
+  /** A run that has saved something has ended. Unless it has a row, that waits for the next commit. */
   finish(id: string, needsMark: boolean): void {
-    const done = "state = 'done', at = ?, wake_at = NULL, input = NULL, log = NULL, turn = NULL";
-    if (needsMark) this.#db.run(`UPDATE edgecog_runs SET ${done} WHERE id = ?`, now(), id);
-    else this.#db.run("DELETE FROM edgecog_runs WHERE id = ?", id);
-    this.#db.run("DELETE FROM edgecog_history WHERE run = ?", id);
+    const sql = "DELETE FROM edgecog_runs WHERE id = ? RETURNING heard";
+    const hasRow = !this.#begun.delete(id);
+    const heard = hasRow ? this.#db.first<{ heard: string | null }>(sql, id)?.heard : undefined;
+    if (needsMark) this.mark(id, heard ?? undefined);
+    this.#unwritten.delete(id);
+    this.#db.defer(this.#flush, true);
+    if (hasRow) this.#db.run("DELETE FROM edgecog_history WHERE run = ?", id);
     if (oneIn(PRUNE_EVERY)) this.#prune();
   }
 
@@ -211,22 +241,56 @@ export class Runs {
     return this.#db.first<{ at: number }>(sql, from)?.at;
   }
 
-  /** The run is about to get its row. */
-  #takeNote(id: string): string | null {
-    const note = this.#heard.get(id) ?? null;
+  readonly #flush = (): void => {
+    for (const [id, lines] of this.#unwritten) this.#writeHistory(id, lines);
+    this.#unwritten.clear();
+    let length = 0;
+    const begun = [...this.#begun.values()].flatMap((run) => {
+      const json = JSON.stringify(run);
+      length += json.length;
+      if (length <= MAX_BEGUN_LENGTH) return json;
+      this.#begun.delete(run.id);
+      this.#insert(run, { state: "begun" });
+      return [];
+    });
+    this.marks.turnPages();
+    const recent = `{"marks":${JSON.stringify(this.marks.unpaged)},"begun":[${begun}]}`;
+    if (recent !== this.#recent) this.#db.run("INSERT OR REPLACE INTO edgecog_meta VALUES ('recent', ?)", recent);
+    this.#recent = recent;
+  };
+
+  #insert({ id, input, turn, lines, heard }: Begun, row: Partial<RunRow>, wakeAt: number = now()): void {
+    const [json, log] = [JSON.stringify(input), lines.join("\n")];
+    const fits = json.length + log.length <= MAX_PART_LENGTH;
+    const { state = "begun", stalls = 0 } = row;
+    const sql =
+      "INSERT INTO edgecog_runs (id, state, stalls, at, wake_at, input, log, turn, heard) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)";
     this.#heard.delete(id);
-    this.#absent.delete(id);
-    return note;
+    this.#rowless.delete(wordOf(id));
+    this.#db.run(sql, id, state, stalls, now(), wakeAt, json, fits ? log : "", toJson(turn), heard ?? null);
+    if (!fits) this.#writeHistory(id, lines);
+  }
+
+  #writeHistory(id: string, lines: string[]): void {
+    const sql = "SELECT max(part) AS part FROM edgecog_history WHERE run = ?";
+    let part = this.#db.first<{ part: number | null }>(sql, id)?.part ?? 0;
+    let log = "";
+    const write = (): number => this.#db.run("INSERT INTO edgecog_history VALUES (?, ?, ?)", id, ++part, log);
+    for (const line of lines) {
+      if (log && log.length + line.length > MAX_PART_LENGTH) {
+        write();
+        log = "";
+      }
+      log += `\n${line}`;
+    }
+    if (log) write();
   }
 
   #prune(): void {
-    const ranked = `SELECT id, row_number() OVER (PARTITION BY ${LANE} ORDER BY at DESC) AS rank FROM edgecog_runs WHERE state = 'done'`;
     const removed = this.#db.all<{ id: string; state: RunState }>(
-      `DELETE FROM edgecog_runs WHERE (id IN (SELECT id FROM (${ranked}) WHERE rank > ?1) AND NOT (id LIKE 'i %' AND at > ?3)) OR (state = 'aside' AND at < ?2) RETURNING id, state`,
-      this.#marksKept,
+      "DELETE FROM edgecog_runs WHERE (state = 'done' AND at < ?) OR (state = 'aside' AND at < ?) RETURNING id, state",
+      now() - 7 * DAY,
       now() - 30 * DAY,
-      // A signed interaction can be replayed for as long as its signature is fresh.
-      now() - 2 * MAX_SKEW_SECONDS * 1000,
     );
     for (const { id, state } of removed)
       if (state !== "done") this.#db.run("DELETE FROM edgecog_history WHERE run = ?", id);

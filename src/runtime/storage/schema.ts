@@ -37,4 +37,5 @@ export const MIGRATIONS: readonly string[] = [
    ALTER TABLE edgecog_runs ADD COLUMN heard TEXT;
    UPDATE edgecog_runs SET wake_at = at WHERE state = 'begun';
    ALTER TABLE edgecog_receipts ADD COLUMN seen TEXT;`,
+  "CREATE TABLE edgecog_marks (lane TEXT, page INTEGER, lines TEXT NOT NULL, PRIMARY KEY (lane, page)) WITHOUT ROWID",
 ];

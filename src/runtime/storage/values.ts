@@ -21,6 +21,8 @@ type Order = Omit<EntriesQuery, "limit" | "after">;
 /** The values of all stores in this scope, as JSON. */
 export class Values {
   readonly #db: Database;
+  /** What has been written since the last commit, by store and id. */
+  readonly #staged = new Map<string, { store: string; id: string; json: string | null; until: number | undefined }>();
 
   constructor(db: Database) {
     this.#db = db;
@@ -32,18 +34,18 @@ export class Values {
   }
 
   read(store: string, id: string): string | null {
+    const staged = this.#staged.get(`${store} ${id}`);
+    if (staged) return staged.json;
     return this.#db.first<{ value: string }>(`SELECT value ${this.#from()} AND id = ?2`, store, id)?.value ?? null;
   }
 
+  /** It is on disk after the next commit. */
   write(store: string, id: string, change: Change, ttl?: number): string | null {
     const before = this.read(store, id);
     const json = change(before);
-    if (json === null) this.#db.run("DELETE FROM edgecog_values WHERE store = ? AND id = ?", store, id);
-    else if (ttl !== undefined) this.#writeUntil(store, id, json, now() + ttl);
-    else if (json !== before || this.#db.get<Expiring>("expiring")?.stores.includes(store))
-      this.#db.run("INSERT OR REPLACE INTO edgecog_values (store, id, value) VALUES (?, ?, ?)", store, id, json);
-    if (store.startsWith("~") && oneIn(100)) {
-      this.#db.run("DELETE FROM edgecog_values WHERE store >= '~' AND value ->> 'until' < ?", now() - LINGER_MS);
+    if (json !== before || ttl !== undefined || this.#db.get<Expiring>("expiring")?.stores.includes(store)) {
+      this.#staged.set(`${store} ${id}`, { store, id, json, until: ttl === undefined ? undefined : now() + ttl });
+      this.#db.defer(this.#flush, true);
     }
     return json;
   }
@@ -66,6 +68,7 @@ export class Values {
   }
 
   entries(store: string, { limit, after, ...order }: EntriesQuery): [string, string][] {
+    this.#db.settle();
     const { key, sorted, later } = this.#sorting(order);
     const start =
       after === undefined
@@ -87,6 +90,7 @@ export class Values {
   }
 
   rank(store: string, id: string, order: Order): number | null {
+    this.#db.settle();
     if (this.read(store, id) === null) return null;
     const { key, later } = this.#sorting(order);
     const sql = `SELECT count(*) + ?4 AS place ${this.#from()} AND ${later(key, this.#keyOf(key), "id", "?5")}`;
@@ -94,6 +98,18 @@ export class Values {
       this.#db.first<{ place: number }>(sql, store, pathOf(order), order.otherwise ?? "null", 1, id)?.place ?? null
     );
   }
+
+  readonly #flush = (): void => {
+    const staged = [...this.#staged.values()];
+    this.#staged.clear();
+    for (const { store, id, json, until } of staged) {
+      if (json === null) this.#db.run("DELETE FROM edgecog_values WHERE store = ? AND id = ?", store, id);
+      else if (until !== undefined) this.#writeUntil(store, id, json, until);
+      else this.#db.run("INSERT OR REPLACE INTO edgecog_values (store, id, value) VALUES (?, ?, ?)", store, id, json);
+      if (store.startsWith("~") && oneIn(100))
+        this.#db.run("DELETE FROM edgecog_values WHERE store >= '~' AND value ->> 'until' < ?", now() - LINGER_MS);
+    }
+  };
 
   /** The living values of the store `?1`. */
   #from(): string {

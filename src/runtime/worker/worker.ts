@@ -47,7 +47,9 @@ export function defineWorker(inventory: Inventory): BotWorker {
     async scheduled({ scheduledTime }, env) {
       if (findMissing(env, ["DISCORD_TOKEN", "SCOPE"])) return;
       if (needed.includes("CF_VERSION_METADATA")) findMissing(env, ["CF_VERSION_METADATA"]);
-      await scopeStub(env, "bot").tick(scheduledTime);
+      const tick = async (): Promise<void> => scopeStub(env, "bot").tick(scheduledTime);
+      // The runs that it starts have no other watchdog at first.
+      await tick().catch((error) => (error?.overloaded ? Promise.reject(error) : tick()));
     },
   };
 }

@@ -21,20 +21,27 @@ console.error = (...parts) => {
   logError(...parts);
 };
 
+/** These tools wake scopes by id, and one that has stored nothing does not know its name. */
+function keepName({ id, storage }) {
+  if (id.name) return uncounted(() => storage.kv.get("name") ?? storage.kv.put("name", id.name));
+  Object.defineProperty(id, "name", { value: storage.kv.get("name") });
+}
+
 export class Scope extends bot.Scope {
   constructor(state, env) {
     globalThis[SKIPPED] ??= Number(env.EDGECOG_SKIPPED);
     if (env.EDGECOG_COUNT_ROWS) countRows(state.storage);
     globalThis[Symbol.for("edgecog.replays")] = env.EDGECOG_REPLAY === "always";
+    keepName(state);
     super(state, env);
     counts.started++;
     touched.add(String(state.id));
   }
 
-  alarm() {
+  alarm(info) {
     counts.alarms++;
     touched.add(String(this.ctx.id));
-    return super.alarm();
+    return super.alarm(info);
   }
 
   webSocketMessage(...args) {

@@ -58,6 +58,6 @@ export class Clicks {
   }
 
   #isClaimed(id: string): boolean {
-    return this.#scope.runs.find(claimOf(id)) !== undefined;
+    return this.#scope.runs.has(claimOf(id));
   }
 }

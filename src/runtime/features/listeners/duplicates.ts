@@ -49,7 +49,7 @@ export class Duplicates {
     const heard: Heard = first ? [content, key, at, first[1]] : [content, key, at];
     recent.push(heard);
     this.#runs.noteHeard(run, JSON.stringify(heard));
-    if (first) this.#runs.markSoon(run);
+    if (first) this.#runs.mark(run);
     return first !== undefined;
   }
 

@@ -24,7 +24,6 @@ export class Loops implements Feature {
           const ctx = new Context(host);
           if ("cancelled" in work) return definition.after?.(ctx, work);
           return this.#schedules.record(
-            name,
             host.details.id,
             await runIteration(definition, ctx, work.iteration, work.prepared),
           );
@@ -42,6 +41,11 @@ export class Loops implements Feature {
   constructor(scope: Scope) {
     this.#scope = scope;
     this.#schedules = new Schedules(scope);
+    if (this.#schedules.hasCutOff) scope.keepAlive(Promise.resolve().then(() => scope.wake(now())));
+  }
+
+  runEnded(id: string): void {
+    this.#schedules.runEnded(id);
   }
 
   nextAlarm(): number | undefined {

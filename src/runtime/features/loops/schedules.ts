@@ -24,6 +24,8 @@ interface LoopState {
   prepared: boolean;
   /** The run under way. A run of `after` counts, so that it never overlaps one of a new start. */
   run?: string;
+  /** What that run is to do. Until the run has saved something, only this brings it back after a crash. */
+  work?: LoopInput["work"] | undefined;
   /** Counts all runs, to name them. */
   serial: number;
   runNow?: boolean;
@@ -47,6 +49,8 @@ export interface LoopInput {
 /** Keeps the time of one scope's loops. In the bot scope, the cron trigger serves whole minutes and the alarm the rest. */
 export class Schedules {
   readonly #scope: Scope;
+  /** Of the runs that have done their work, and have yet to end. */
+  readonly #outcomes = new Map<string, IterationOutcome>();
 
   constructor(scope: Scope) {
     this.#scope = scope;
@@ -96,17 +100,28 @@ export class Schedules {
     };
   }
 
-  /** A run has done its work. Its successor is queued when it has left. */
-  record(name: string, run: string, { prepared, error }: IterationOutcome): void {
-    const state = this.#state(name);
-    if (state?.run !== run) return;
-    // If it has ended meanwhile, a new start must run `before` again.
-    this.#save(name, {
-      ...state,
-      prepared: prepared && !state.ended,
-      failed: error !== undefined,
-      lastError: error ?? state.lastError,
-    });
+  record(run: string, outcome: IterationOutcome): void {
+    this.#outcomes.set(run, outcome);
+  }
+
+  /** In the same commit as the run's end. Its successor is queued when it has left. */
+  runEnded(run: string): void {
+    const name = /^loop (\S+) /.exec(run)?.[1];
+    const [state, outcome] = [name && this.#state(name), this.#outcomes.get(run)];
+    this.#outcomes.delete(run);
+    if (!name || !state || state.run !== run) return;
+    if (outcome) {
+      // If it has ended meanwhile, a new start must run `before` again.
+      state.prepared = outcome.prepared && !state.ended;
+      Object.assign(state, { failed: outcome.error !== undefined, lastError: outcome.error ?? state.lastError });
+    }
+    this.#closeRun(state);
+    this.#save(name, state);
+  }
+
+  /** Whether a run was cut off before it had saved anything. */
+  get hasCutOff(): boolean {
+    return [...this.#states().values()].some((state) => this.#isCutOff(state));
   }
 
   /** When the alarm is next needed. In the bot scope it is not for a whole minute, unless more is due within that minute. */
@@ -145,6 +160,7 @@ export class Schedules {
     if (JSON.stringify(state.defined) !== JSON.stringify(loop.timing))
       retime(loop, Object.assign(state, { defined: loop.timing, changed: undefined }), time);
     const before = JSON.stringify(stored ?? (loop.autoStart ? undefined : state));
+    if (this.#isCutOff(state)) this.#scope.enqueue(state.run, this.#inputOf(loop.name, state.work));
     if (state.run && !this.#scope.runner.isOpen(state.run)) this.#closeRun(state);
     change(state);
     if (this.#mayRun(loop.name)) this.#enqueue(loop, state, time);
@@ -167,16 +183,23 @@ export class Schedules {
   #closeRun(state: LoopState): void {
     if (this.#scope.runner.wasSetAside(state.run ?? ""))
       Object.assign(state, { failed: true, lastError: "The run was given up. The log says why." });
-    state.run = undefined;
+    state.run = state.work = undefined;
+  }
+
+  #isCutOff(state: LoopState): state is LoopState & { run: string; work: LoopInput["work"] } {
+    return state.run !== undefined && state.work !== undefined && !this.#scope.runner.knows(state.run);
+  }
+
+  #inputOf(name: string, work: LoopInput["work"]): LoopInput {
+    return { kind: "loop", name, guildId: this.#scope.guildId, work };
   }
 
   #enqueue(loop: LoopDefinition, state: LoopState, time: number): void {
     const { name, count = Number.POSITIVE_INFINITY } = loop;
-    const { guildId } = this.#scope;
     const enqueue = (work: LoopInput["work"]): void => {
       state.run = `loop ${name} ${++state.serial} ${now()}`;
-      const input: LoopInput = { kind: "loop", name, guildId, work };
-      this.#scope.runner.enqueue(state.run, input);
+      state.work = work;
+      this.#scope.runner.take(state.run, this.#inputOf(name, work), { keeper: "feature" });
     };
     if (state.ended && !state.run) {
       if (loop.after) enqueue(state.ended);
@@ -198,7 +221,7 @@ export class Schedules {
   #cancel(state: LoopState): void {
     const wasWorking = state.running || state.ended !== undefined;
     if (state.run) this.#scope.runner.cancel(state.run);
-    Object.assign(state, { run: undefined, runNow: undefined });
+    Object.assign(state, { run: undefined, work: undefined, runNow: undefined });
     if (wasWorking) end(state, true);
   }
 

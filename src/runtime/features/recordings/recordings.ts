@@ -1,4 +1,10 @@
-import { type Envelope, RECORDING_EVENT, type RecordingNotice, type ScopeInterest } from "../../../protocol/index.ts";
+import {
+  type Envelope,
+  GRACE_MS,
+  RECORDING_EVENT,
+  type RecordingNotice,
+  type ScopeInterest,
+} from "../../../protocol/index.ts";
 import { fingerprint } from "../../../values/index.ts";
 import {
   RECORDINGS,
@@ -79,7 +85,10 @@ export class Recordings implements Feature {
     for (const { data, again } of events) runs.push(await states.take(data as RecordingNotice, again ?? false));
     this.#scope.changed();
     await runner.catchUp();
-    await runner.handOver(runs.filter((run) => run !== undefined));
+    await runner.handOver(
+      runs.filter((run) => run !== undefined),
+      GRACE_MS,
+    );
     const ids = new Set(events.map(({ data }) => (data as RecordingNotice).id));
     return { late: 0, withdrawn: [...ids].filter((id) => id !== states.order?.id) };
   }

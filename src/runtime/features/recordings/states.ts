@@ -141,7 +141,7 @@ export class RecordingStates {
     const run = `chunk ${before.number} ${userId} ${start}`;
     const chunk = { userId, start, duration, format: settings.format, quality: settings.quality };
     const input: RecordingInput = { kind: "recording", name, origin, id, chunk };
-    this.#scope.runner.take(run, input, { stored: again });
+    this.#scope.runner.take(run, input, { keeper: again ? "row" : "bridge" });
     return run;
   }
 

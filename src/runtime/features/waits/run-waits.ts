@@ -86,10 +86,7 @@ export class RunWaits {
       !takenBefore.some((taken) => isSameEvent(taken, answer)) && inFrame(outside, () => filter(answer.data));
     const isClick = type === "INTERACTION_CREATE";
     // In the same commit as the wait's end.
-    const claim = (key: string): void => {
-      scope.runs.markSoon(claimOf(key));
-      scope.runs.writeMarks();
-    };
+    const claim = (key: string): void => scope.runs.mark(claimOf(key));
     const catchUp = async (): Promise<void> => {
       try {
         await scope.at<CallsOf<typeof ControlSockets>>("bot").flushBridges(scope.name);
