@@ -30,6 +30,17 @@ export default defineConfig({
           ...limits,
         },
       },
+      {
+        extends: true,
+        test: {
+          name: "hosted",
+          include: ["test/e2e/{bridge,interest,order,sifting}.test.ts"],
+          provide: { isHosted: true },
+          isolate: false,
+          setupFiles: ["test/support/setup.ts"],
+          ...limits,
+        },
+      },
       // Apart, because other tests' load bunches up evenly spaced requests, and makes packets of audio late.
       { extends: true, test: { name: "real-time", include: REAL_TIME, sequence: { groupOrder: 1 }, ...limits } },
       {

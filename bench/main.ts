@@ -2,6 +2,7 @@
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { buildWorker } from "../src/dev/build/build.ts";
+import { hosted } from "../test/support/hosted.ts";
 import { measureBundle } from "./compare/bundle.ts";
 import { measureCommunityCosts, measureCommunitySpeed } from "./compare/community.ts";
 import { measureCosts } from "./compare/costs.ts";
@@ -44,16 +45,23 @@ const spread = (values) => `${round(median(values))} (${round(Math.min(...values
 
 console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.versions.node}`);
 const build = await buildWorker("wrangler.toml", "bench/bots/ping.ts");
+const communityBuild = await buildWorker("wrangler.toml", "bench/bots/community.ts");
+const withHosted = (main) => buildWorker(...Object.values(hosted(main)));
+const hostedBuild = await withHosted("bench/bots/ping.ts");
 
 const method = { rounds: quick ? 5 : 15, warmUp: 1, miniflare };
-const speed = { ...(await measureSpeed(build, method)), community: await measureCommunitySpeed(method) };
+const speed = {
+  ...(await measureSpeed(build, hostedBuild, method)),
+  community: await measureCommunitySpeed(communityBuild, method),
+};
 const ratios = {};
 for (const [workload, results] of Object.entries(speed)) {
-  const [ours, theirs] = Object.values(results).map((rounds) => rounds.map(({ figure }) => figure));
+  const [ours, theirs, ofHosted] = Object.values(results).map((rounds) => rounds.map(({ figure }) => figure));
   ratios[workload] = ours.map((figure, index) => figure / theirs[index]);
   console.log(
     `${workload}, ${UNITS[workload]}: edgecog ${spread(ours)}, discord.js ${spread(theirs)}; ratio ${spread(ratios[workload])}`,
   );
+  if (ofHosted) console.log(`  with the hosted bridge ${spread(ofHosted)}`);
   if (workload === "latency") continue;
   const loads = Object.values(results).map((rounds) => Math.round(100 * median(rounds.map(({ load }) => load))));
   console.log(`  the local Discord was busy for ${loads.join("% and ")}% of the time`);
@@ -75,7 +83,14 @@ if (!quick) {
 
 console.error("Costs…");
 const costs = await measureCosts(build);
-const community = await measureCommunityCosts();
+const community = await measureCommunityCosts(communityBuild);
+if (!quick) {
+  console.log("With the hosted bridge:");
+  const grown = await measureMemory(build, 2500, { listMembers: true, names: ["hosted"], hostedBuild });
+  console.log(`workerd grew by ${grown.hosted} MiB at 2,500 guilds`);
+  await measureCosts(hostedBuild);
+  await measureCommunityCosts(await withHosted("bench/bots/community.ts"));
+}
 
 const figures = {
   mixedRatio: median(ratios.mixed),

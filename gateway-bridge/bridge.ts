@@ -1,7 +1,7 @@
 import type { Acknowledgement, BotInterest } from "../src/protocol/index.ts";
 import { Listings } from "./before/listings.ts";
 import { ControlSocket } from "./delivery/control-socket.ts";
-import { Journal } from "./delivery/journal.ts";
+import type { Journal } from "./delivery/journal.ts";
 import { Outbox, type Outboxes } from "./delivery/outbox.ts";
 import type { BridgeFeature, BridgeFeatureClass } from "./feature.ts";
 import { Gateway } from "./gateway/gateway.ts";
@@ -35,11 +35,11 @@ export class Bridge {
   #commitQueued = false;
   #cancelLazyCommit: (() => void) | undefined;
 
-  constructor({ sql, ...host }: BridgeHost, features: readonly BridgeFeatureClass[] = []) {
+  constructor(host: BridgeHost, journal: Journal, features: readonly BridgeFeatureClass[] = []) {
     this.#featureClasses = features;
     this.#services = {
       ...host,
-      journal: new Journal(sql),
+      journal,
       counters: new Counters(),
       stopped: this.#stop.signal,
       act: (work) => this.#act(work),
@@ -90,13 +90,18 @@ export class Bridge {
 
   stop(): void {
     const stop = (): void => {
-      this.#guard(() => this.#commit());
+      this.save();
       this.#ended.resolve();
       this.#stop.abort();
     };
     const stopping = this.#features.flatMap((feature) => feature.stop?.() ?? []);
     if (stopping.length > 0) void Promise.all(stopping).then(stop);
     else stop();
+  }
+
+  /** Hands the journal all that is yet to be saved. */
+  save(): void {
+    this.#guard(() => this.#commit());
   }
 
   health(): Health {
@@ -116,7 +121,7 @@ export class Bridge {
         lagSeconds: (now - (journal.oldestAt() ?? now)) / 1000,
       },
       recordings: 0,
-      counters,
+      counters: { ...counters },
       ...Object.assign({}, ...this.#features.map((feature) => feature.health?.())),
     };
   }
@@ -173,7 +178,7 @@ export class Bridge {
       this.#commitQueued = false;
       this.#guard(() => {
         if (this.#services.journal.hasNewEvents) this.#commit();
-        else this.#cancelLazyCommit ??= clock.after(LAZY_COMMIT_MS, () => this.#guard(() => this.#commit()));
+        else this.#cancelLazyCommit ??= clock.after(LAZY_COMMIT_MS, () => this.save());
         for (const outbox of Object.values(this.#outboxes)) outbox.pump(this.#router.botId);
       });
     });

@@ -1,5 +1,5 @@
 // What the bridge's core is given by the place where it runs. The core itself imports nothing of Node's or of workerd's.
-import type { Acknowledgement, BotInterest } from "../src/protocol/index.ts";
+import type { Acknowledgement, BotInterest, KeptKind } from "../src/protocol/index.ts";
 
 /** A text frame, as its socket has it. Node's bytes are cheaper to skim and to keep than a string. */
 export type Frame = string | (Uint8Array & { toString(encoding?: "latin1"): string });
@@ -25,6 +25,20 @@ export interface Sql {
   /** It reads only as far as the caller goes. */
   read<Row>(sql: string, ...values: SqlValue[]): Iterable<Row>;
   commit(): void;
+}
+
+/** `listed` notes, under a kind as its id, that all of a guild's things of that kind were kept then. */
+export type Shelf = KeptKind | "listed";
+
+/** Things as they last were, for `before`. It forgets the oldest by itself. */
+export interface Kept {
+  get(guild: string, kind: Shelf, id: string): { at: number; value: object } | undefined;
+  set(guild: string, kind: Shelf, id: string, value: object | undefined): void;
+  /** Without a kind, all of the guild's. */
+  forget(guild: string, kind?: KeptKind): void;
+  guilds(): string[];
+  /** Is called each second, to forget some of what has grown too old. */
+  expire(): void;
 }
 
 export interface Clock {
@@ -61,6 +75,8 @@ export interface CoreSettings {
   /** The bounds on what is kept for `before`. */
   beforeMs: number;
   beforeBytes: number;
+  /** How many messages and reactions it can look back on. */
+  recentCount: number;
   /** Absent: as many as Discord recommends. */
   shardCount?: number;
   /** Absent: all of them. */
@@ -70,8 +86,8 @@ export interface CoreSettings {
 export interface BridgeHost {
   settings: CoreSettings;
   log: Log;
-  sql: Sql;
   clock: Clock;
+  kept: Kept;
   worker: WorkerLink;
   connect(url: string, listener: SocketListener): Socket;
   get(url: string, headers: Record<string, string>, signal: AbortSignal): Promise<HttpAnswer>;

@@ -1,7 +1,7 @@
 import { readEnvironment } from "./node/env-files.ts";
 import { jsonLog } from "./node/log.ts";
 import { NodeBridge } from "./node/node-bridge.ts";
-import { readSettings } from "./node/settings.ts";
+import { readSettings } from "./settings.ts";
 
 /** What `runBridge` takes. */
 export interface BridgeOptions {

@@ -4,7 +4,7 @@ import { NodeClock } from "./node/clock.ts";
 import { readEnvironment } from "./node/env-files.ts";
 import { jsonLog } from "./node/log.ts";
 import { NodeBridge } from "./node/node-bridge.ts";
-import { readSettings } from "./node/settings.ts";
+import { readSettings } from "./settings.ts";
 
 // Almost all that the bridge allocates is garbage at once. Left alone, V8 would grow to 300 MiB before collecting it.
 setFlagsFromString("--semi-space-growth-factor=1");

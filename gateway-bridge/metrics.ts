@@ -15,7 +15,7 @@ export class Counters {
 export interface Health {
   /** Every shard is connected and the Worker answers. */
   ok: boolean;
-  shards: { id: number; connected: boolean; session?: string; sequence?: number }[];
+  shards: { id: number; of: number; connected: boolean; session?: string; sequence?: number }[];
   /** Privileged intents that a deploy needs and that are off, as the Developer Portal names them. */
   refusedIntents?: string[];
   worker: { reachable: boolean; interestCurrent: boolean };

@@ -3,7 +3,7 @@ import type { BridgeHost, Clock } from "./host.ts";
 import type { Counters } from "./metrics.ts";
 
 /** What the parts of one bridge share. */
-export interface Services extends Omit<BridgeHost, "sql"> {
+export interface Services extends BridgeHost {
   journal: Journal;
   counters: Counters;
   /** Aborts when the bridge stops. From then on the journal is closed. */

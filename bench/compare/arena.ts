@@ -4,7 +4,9 @@ import { mkdirSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Sender } from "ws";
+import { reportOfWorker } from "../../src/cli/report.ts";
 import { Stack } from "../../src/dev/stack/stack.ts";
+import { residentMiB } from "../support.ts";
 import { startWorkerd } from "./workerd.ts";
 
 /** With no reply for so long, one is taken to be missing. */
@@ -54,15 +56,23 @@ export class Arena {
     return arena;
   }
 
-  /** Starts `edgecog`, as `npx edgecog bridge` would, or a bot in discord.js by the name of its file. It has the turn. */
-  async enter(name) {
+  /** Starts `edgecog`, as `npx edgecog bridge` would; a build with the `hosted` bridge; or a bot in discord.js by the name of its file. It has the turn. */
+  async enter(name, hostedBuild) {
     const { stack } = this;
     const { sessions } = stack.discord.gateway;
     sessions.clear();
     let player;
-    if (name === "edgecog") {
+    if (name === "hosted") {
+      // On a workerd of its own, which the local tools cannot ask whether it is at rest.
+      const { pid, url, stop } = await startWorkerd(hostedBuild, stack.worker.bindings);
+      const idleMiB = await fetch(`${url}/nothing`).then(() => residentMiB(pid));
+      while (!(await reportOfWorker(url, stack.secret)).hosted.connected) await sleep(100);
+      player = { pid, idleMiB, rest: () => sleep(200), stop };
+    } else if (name === "edgecog") {
       const settings = this.#workerd && { WORKER_URL: this.#workerd.url };
-      const bridge = stack.spawnBridge(settings, [resolve("dist/src/cli/main.js"), "bridge"]);
+      const bridge =
+        (!this.#workerd && (await stack.hostedBridge())) ||
+        stack.spawnBridge(settings, [resolve("dist/src/cli/main.js"), "bridge"]);
       const rest = async () => {
         for (;;) {
           const { ok, shards, journal, worker } = await bridge.health();

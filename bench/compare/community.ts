@@ -1,5 +1,4 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { buildWorker } from "../../src/dev/build/build.ts";
 import { Arena } from "./arena.ts";
 
 const GUILDS = 50;
@@ -70,8 +69,7 @@ async function check(arena) {
 }
 
 /** For each bot, the messages a second and the local Discord's load, in each round after the warm-up. */
-export async function measureCommunitySpeed({ rounds, warmUp, miniflare }) {
-  const build = await buildWorker("wrangler.toml", "bench/bots/community.ts");
+export async function measureCommunitySpeed(build, { rounds, warmUp, miniflare }) {
   const arena = await Arena.open({ build, guilds: GUILDS, members: 5, miniflare });
   try {
     const players = [await enter(arena, "edgecog"), await enter(arena, "community")];
@@ -91,14 +89,12 @@ export async function measureCommunitySpeed({ rounds, warmUp, miniflare }) {
 }
 
 /** What is billed for each message, when each event comes alone and Discord takes 300 ms over each call. */
-export async function measureCommunityCosts() {
-  const build = await buildWorker("wrangler.toml", "bench/bots/community.ts");
+export async function measureCommunityCosts(build) {
   const arena = await Arena.open({ build, guilds: GUILDS, members: 5, env: { EDGECOG_COUNT_ROWS: "1" } });
   const { stack } = arena;
   try {
     await enter(arena, "edgecog");
-    // So many that the rows of marks fill, as they do in guilds that are long in use.
-    await burst(arena, ROUND);
+    await burst(arena, 1000);
     await stack.idle();
     await stack.worker.usage();
     stack.discord.intercept = (_, proceed) => sleep(300).then(proceed);

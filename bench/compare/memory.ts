@@ -4,9 +4,10 @@ import { Arena } from "./arena.ts";
 
 /**
  * Each bot's resident MiB, five seconds after it has taken in the guilds and answered a command. With `listMembers`,
- * each guild arrives with all of its members, as it does on Discord for a bot with the presence intent.
+ * each guild arrives with all of its members, as it does on Discord for a bot with the presence intent. For the
+ * hosted bridge it is what workerd has grown by.
  */
-export async function measureMemory(build, guilds, { listMembers, names }) {
+export async function measureMemory(build, guilds, { listMembers, names, hostedBuild }) {
   const arena = await Arena.open({ build, guilds, members: 100 });
   try {
     for (const guild of listMembers ? arena.stack.discord.world.guilds.values() : []) {
@@ -15,10 +16,10 @@ export async function measureMemory(build, guilds, { listMembers, names }) {
     }
     const result = {};
     for (const name of names) {
-      const player = await arena.enter(name);
+      const player = await arena.enter(name, hostedBuild);
       await arena.burst(1, 1);
       await sleep(5000);
-      result[name] = residentMiB(player.pid);
+      result[name] = residentMiB(player.pid) - (player.idleMiB ?? 0);
       await player.stop();
     }
     return result;

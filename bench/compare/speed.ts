@@ -6,7 +6,7 @@ import { Arena } from "./arena.ts";
 const PAUSE_MS = 10;
 
 /** For each workload and each bot, a figure from each round, and the local Discord's load. The first rounds are warm-up, and are left out. */
-export async function measureSpeed(build, { rounds, warmUp, miniflare }) {
+export async function measureSpeed(build, hostedBuild, { rounds, warmUp, miniflare }) {
   const arena = await Arena.open({ build, guilds: 50, members: 100, miniflare });
   const perSecond = async (messages, commandEvery) => (messages * 1000) / (await arena.burst(messages, commandEvery));
   const workloads = {
@@ -19,7 +19,11 @@ export async function measureSpeed(build, { rounds, warmUp, miniflare }) {
     },
   };
   try {
-    const players = [await arena.enter("edgecog"), await arena.enter("discord-js")];
+    const players = [
+      await arena.enter("edgecog"),
+      await arena.enter("discord-js"),
+      await arena.enter("hosted", hostedBuild),
+    ];
     const results = {};
     for (let round = -warmUp; round < rounds; round++) {
       console.error(round < 0 ? "Warming up…" : `Round ${round + 1} of ${rounds}…`);

@@ -14,6 +14,7 @@ export async function startWorkerd({ code, config }, settings) {
   const folder = mkdtempSync(join(tmpdir(), "edgecog-workerd-"));
   const [, date] = /compatibility_date = "(.+)"/.exec(readFileSync(config, "utf8"));
   const texts = Object.entries(settings).map(([name, text]) => `(name = "${name}", text = "${text}")`);
+  const classes = ["Scope", ...(config.endsWith("hosted.toml") ? ["Bridge"] : [])];
   mkdirSync(join(folder, "data"));
   writeFileSync(join(folder, "bot.js"), code);
   writeFileSync(
@@ -24,8 +25,8 @@ export async function startWorkerd({ code, config }, settings) {
          (name = "bot", worker = (
            modules = [(name = "bot.js", esModule = embed "bot.js")],
            compatibilityDate = "${date}",
-           bindings = [(name = "SCOPE", durableObjectNamespace = "Scope"), ${texts}],
-           durableObjectNamespaces = [(className = "Scope", uniqueKey = "bench", enableSql = true)],
+           bindings = [${classes.map((name) => `(name = "${name.toUpperCase()}", durableObjectNamespace = "${name}")`)}, ${texts}],
+           durableObjectNamespaces = [${classes.map((name) => `(className = "${name}", uniqueKey = "${name}", enableSql = true)`)}],
            durableObjectStorage = (localDisk = "data"))),
          (name = "data", disk = (path = "data", writable = true)),
          (name = "internet", network = (allow = ["local"]))],
@@ -38,9 +39,10 @@ export async function startWorkerd({ code, config }, settings) {
   });
   const { port } = JSON.parse((await once(child.stdio[3], "data"))[0]);
   return {
+    pid: child.pid,
     url: `http://127.0.0.1:${port}`,
     async stop() {
-      child.kill("SIGKILL");
+      if (!child.kill("SIGKILL")) return;
       await once(child, "close");
       rmSync(folder, { recursive: true });
     },

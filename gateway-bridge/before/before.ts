@@ -1,7 +1,7 @@
 import type { GatewayGuildCreateDispatchData } from "discord-api-types/v10";
 import { type KeptKind, KIND_OF, type Origin } from "../../src/protocol/index.ts";
+import type { Kept } from "../host.ts";
 import type { Services } from "../services.ts";
-import { Kept } from "./kept.ts";
 
 /** What a bulk delete may carry, which leaves its event well within the limit. */
 const MAX_BULK_LENGTH = 400_000;
@@ -41,7 +41,7 @@ export class Before {
 
   constructor(services: Services) {
     this.#services = services;
-    this.kept = new Kept(services);
+    this.kept = services.kept;
     this.#kinds = new Map(services.journal.list<Keeps>("keeps:").map(({ guild, kinds }) => [guild, kinds]));
   }
 

@@ -118,7 +118,7 @@ export class Gateway implements ShardOwner {
   }
 
   serves(guildId: string): boolean {
-    const { shardCount = 1, shardIds } = this.#services.settings;
+    const { shardCount = this.info.shards, shardIds } = this.#services.settings;
     return shardIds?.includes(shardIdOf(guildId, shardCount)) ?? true;
   }
 
@@ -178,6 +178,7 @@ export class Gateway implements ShardOwner {
       .filter((shard) => !shard.retiring)
       .map(({ spec, connected, session }) => ({
         id: spec.shardId,
+        of: spec.shardCount,
         connected,
         session: session?.sessionId,
         sequence: session?.sequence,

@@ -10,7 +10,10 @@ const RESERVE = 10;
 /** Discord refuses any other form. */
 const USER_AGENT = `DiscordBot (edgecog, ${PROTOCOL_VERSION})`;
 /** Discord allows each bucket of shards one identify in five seconds. The rest is for the way there. */
-const IDENTIFY_MS = 5250;
+export const IDENTIFY_MS = 5250;
+/** A shard's identifies past so many in two hours each wait twice as long as the last, up to ten minutes. */
+const FREE = { count: 3, ms: 7_200_000 };
+export const IDENTIFIES_KEY = "identifies:";
 
 export const botHeaders = (token: string): Record<string, string> => ({
   authorization: `Bot ${token}`,
@@ -54,9 +57,16 @@ export class IdentifyLimiter {
     }
   }
 
-  /** Waits until Discord's daily allowance has room. It is Discord's own count, so a restart loop cannot evade it. */
-  async allowance(): Promise<void> {
+  /** Waits out the shard's back-off, and until Discord's daily allowance has room. A restart resets neither count. */
+  async allowance(shardId: number, signal: AbortSignal): Promise<void> {
     const { stopped, log, clock } = this.#services;
+    const earlier = this.#identifiesOf(shardId);
+    const pause = (earlier.at(-1) ?? 0) + backoff(earlier.length - FREE.count + 1, 5000, 600_000) - clock.now();
+    if (earlier.length >= FREE.count && pause > 0) {
+      const news = `Shard ${shardId} has started ${earlier.length} sessions in two hours, and waits before the next.`;
+      log("warn", "identify-paused", news);
+      await sleep(clock, pause, signal);
+    }
     for (;;) {
       this.#asking ??= this.gatewayInfo().finally(() => {
         this.#asking = undefined;
@@ -82,5 +92,16 @@ export class IdentifyLimiter {
     const wait = Math.max(0, (this.#nextAt.get(bucket) ?? 0) - clock.now());
     this.#nextAt.set(bucket, clock.now() + wait + IDENTIFY_MS);
     await sleep(clock, wait, signal);
+    // On disk before the identify leaves, which may be what ends this bridge.
+    this.#services.act(() => {
+      this.#services.journal.set(IDENTIFIES_KEY + shardId, [...this.#identifiesOf(shardId), clock.now()]);
+      this.#services.commit();
+    });
+  }
+
+  /** When each of its recent ones was made. */
+  #identifiesOf(shardId: number): number[] {
+    const { journal, clock } = this.#services;
+    return journal.get<number[]>(IDENTIFIES_KEY + shardId)?.filter((at) => at > clock.now() - FREE.ms) ?? [];
   }
 }

@@ -94,18 +94,14 @@ export class Shard {
     const { signal } = this.#closed;
     const { clock } = this.#services;
     let failures = 0;
-    let identifies = 0;
     while (!signal.aborted && (this.session || !this.retiring)) {
-      if (!this.session) {
-        if (identifies++ > 1) await sleep(clock, backoff(identifies - 2, 5000, 600_000), signal);
-        await this.#owner.limiter.allowance();
-      }
+      if (!this.session) await this.#owner.limiter.allowance(this.spec.shardId, signal);
       const started = clock.now();
       if (!signal.aborted) await this.#connect();
       if (signal.aborted) return;
       // The host of a session can go away for good. The main address resumes it, or says that it is lost.
       if (this.session && this.#unanswered >= 3) this.session = { ...this.session, resumeURL: this.#owner.info.url };
-      if (clock.now() - started > STABLE_MS) failures = identifies = 0;
+      if (clock.now() - started > STABLE_MS) failures = 0;
       this.#services.counters.reconnects++;
       await sleep(clock, backoff(++failures, 100, 20_000), signal);
     }
@@ -229,6 +225,8 @@ export class Shard {
     this.#advance(sequence);
     if (type !== "READY" && type !== "RESUMED") return;
     connection.ready();
+    // Lost in a crash, the session would cost an identify, and the events until then.
+    if (type === "READY") this.#services.commit();
     const news = type === "READY" ? "is connected" : "resumed its session";
     this.#services.log("info", type.toLowerCase(), `Shard ${this.spec.shardId} ${news}.`, this.spec);
     this.sendPresence();

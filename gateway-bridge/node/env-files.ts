@@ -1,19 +1,18 @@
 import { isUtf8 } from "node:buffer";
-import { readFileSync } from "node:fs";
+import { appendFileSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "dotenv";
 import { expand } from "dotenv-expand";
 import { Fatal, reasonOf } from "../fatal.ts";
 
+function encodingOf([first, second]: Buffer): "utf-8" | "utf-16le" | "utf-16be" {
+  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return "utf-16le";
+  return (first === 0xfe && second === 0xff) || first === 0 ? "utf-16be" : "utf-8";
+}
+
 /** Windows PowerShell writes UTF-16, and Notepad may add a byte order mark, or save as Windows-1252. */
 function decode(bytes: Buffer): string {
-  const [first, second] = bytes;
-  const encoding =
-    (first === 0xff && second === 0xfe) || (first && second === 0)
-      ? "utf-16le"
-      : (first === 0xfe && second === 0xff) || first === 0
-        ? "utf-16be"
-        : "utf-8";
+  const encoding = encodingOf(bytes);
   return new TextDecoder(
     encoding === "utf-8" && !isUtf8(bytes) && !bytes.includes(0) ? "windows-1252" : encoding,
   ).decode(bytes);
@@ -63,11 +62,21 @@ export function readEnvFiles(
 }
 
 /** The settings of a deployed bot: from the environment, then `.env`, then `.dev.vars`. */
-export function readEnvironment(folder = "."): Record<string, string> {
+export function readEnvironment(folder = ".", names = [".env", ".dev.vars"]): Record<string, string> {
   // `docker run --env-file` and `set` in cmd.exe keep the quotes around a value.
   const given = Object.entries(process.env).map(([name, value]) => [
     name,
     value?.replace(/^\s*(["'])(.*)\1\s*$/, "$2"),
   ]);
-  return readEnvFiles(folder, [".env", ".dev.vars"], Object.fromEntries(given));
+  return readEnvFiles(folder, names, Object.fromEntries(given));
+}
+
+/** Adds a line of ASCII to a folder's `.env`, in the encoding that it has. A new file is for its owner alone to read. */
+export function addToEnvFile(folder: string, name: string, value: string): void {
+  const path = join(folder, ".env");
+  appendFileSync(path, "", { mode: 0o600 });
+  const bytes = readFileSync(path);
+  const line = `${/(?:^|\n)$/.test(decode(bytes)) ? "" : "\n"}${name}=${value}\n`;
+  const wide = Buffer.from(line, "utf16le");
+  appendFileSync(path, { "utf-8": line, "utf-16le": wide, "utf-16be": Buffer.from(wide).swap16() }[encodingOf(bytes)]);
 }

@@ -3,7 +3,7 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { Fatal, reasonOf } from "../fatal.ts";
 import { type Health, prometheus } from "../metrics.ts";
-import type { Settings } from "./settings.ts";
+import type { Settings } from "../settings.ts";
 
 export interface Monitor {
   url: string;

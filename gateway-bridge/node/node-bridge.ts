@@ -1,13 +1,15 @@
 import { setMaxListeners } from "node:events";
 import { Bridge } from "../bridge.ts";
+import { Journal } from "../delivery/journal.ts";
 import type { Clock, Log } from "../host.ts";
 import type { Health } from "../metrics.ts";
+import type { Settings } from "../settings.ts";
 import { Recordings } from "../voice/recordings.ts";
 import { NodeClock } from "./clock.ts";
 import { request } from "./http.ts";
 import { JournalFile } from "./journal-file.ts";
+import { KeptRows } from "./kept-rows.ts";
 import { startMonitor } from "./monitor.ts";
-import type { Settings } from "./settings.ts";
 import { connect } from "./socket.ts";
 import { WorkerClient } from "./worker-client.ts";
 
@@ -22,7 +24,9 @@ export class NodeBridge {
     this.#settings = settings;
     this.#file = new JournalFile(settings.journalPath);
     const worker = new WorkerClient(settings);
-    this.#bridge = new Bridge({ settings, log, sql: this.#file, clock, worker, connect, get: request }, [Recordings]);
+    const kept = new KeptRows(this.#file, { clock, settings });
+    const host = { settings, log, kept, clock, worker, connect, get: request };
+    this.#bridge = new Bridge(host, new Journal(this.#file), [Recordings]);
     setMaxListeners(0, this.#bridge.stopped);
   }
 

@@ -12,8 +12,8 @@ import {
 } from "../../src/protocol/index.ts";
 import { Fatal } from "../fatal.ts";
 import type { Socket, SocketListener, WorkerLink } from "../host.ts";
+import type { Settings } from "../settings.ts";
 import { request } from "./http.ts";
-import type { Settings } from "./settings.ts";
 import { connect } from "./socket.ts";
 
 /** Signed requests to the Worker. */

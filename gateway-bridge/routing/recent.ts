@@ -15,7 +15,7 @@ interface Recent {
 }
 
 /** Where the bot has just spoken or been spoken to. Long enough for a scope to crash and recover. */
-const ACTIVE = { ms: 60_000, count: 10_000 };
+const ACTIVE_MS = 60_000;
 /** Everywhere else. Long enough for a frame to cross the control socket. */
 const QUIET = { ms: 5_000, count: 1_000 };
 /** A row of the journal holds a commit's frames, each ended by a byte that JSON cannot have. */
@@ -34,12 +34,14 @@ export class RecentEvents {
   readonly #activeUntil = new Map<string, number>();
   readonly #active: Recent[];
   readonly #quiet: Recent[] = [];
+  readonly #count: number;
   #lastId: number;
   #savedId: number;
   /** Since when the interest has been current. Nothing expires before it has been so for a whole period. */
   #currentSince = Number.POSITIVE_INFINITY;
 
-  constructor(journal: Journal) {
+  constructor(journal: Journal, count: number) {
+    this.#count = count;
     this.#journal = journal;
     this.#active = journal.held().flatMap(({ frames, ...row }) =>
       new TextDecoder()
@@ -60,7 +62,7 @@ export class RecentEvents {
   }
 
   markActive(origin: Origin, now: number): void {
-    this.#activeUntil.set(placeOf(origin), now + ACTIVE.ms);
+    this.#activeUntil.set(placeOf(origin), now + ACTIVE_MS);
   }
 
   add(frame: Frame, epoch: string, origin: Origin, at: number): void {
@@ -75,7 +77,7 @@ export class RecentEvents {
       frame,
     };
     (isActive ? this.#active : this.#quiet).push(recent);
-    if (this.#quiet.length > QUIET.count * 1.25 || this.#active.length > ACTIVE.count * 1.25) this.expire(at);
+    if (this.#quiet.length > QUIET.count * 1.25 || this.#active.length > this.#count * 1.25) this.expire(at);
   }
 
   /** Writes what is new into the transaction that holds the sequence numbers. */
@@ -104,12 +106,12 @@ export class RecentEvents {
   }
 
   expire(now: number): void {
-    const trim = (list: Recent[], { ms, count }: typeof ACTIVE): Recent | undefined => {
+    const trim = (list: Recent[], { ms, count }: typeof QUIET): Recent | undefined => {
       const kept = list.findIndex(({ at }) => Math.max(at, this.#currentSince) + ms > now);
       return list.splice(0, Math.max(kept < 0 ? list.length : kept, list.length - count)).at(-1);
     };
     trim(this.#quiet, QUIET);
-    const last = trim(this.#active, ACTIVE);
+    const last = trim(this.#active, { ms: ACTIVE_MS, count: this.#count });
     if (last) this.#journal.release(last.id);
     for (const [place, until] of this.#activeUntil) if (until < now) this.#activeUntil.delete(place);
   }

@@ -43,7 +43,7 @@ export class Router {
     this.#services = services;
     this.#outboxes = outboxes;
     this.#content = new ContentWatch(services.log);
-    this.#recent = new RecentEvents(services.journal);
+    this.#recent = new RecentEvents(services.journal, services.settings.recentCount);
     this.rosters = new Rosters(services.journal);
     this.#parents = new Parents(services.journal);
     this.before = new Before(services);

@@ -1,8 +1,13 @@
 import { DiscordAPIError, REST } from "@discordjs/rest";
-import { type APIApplication, Routes } from "discord-api-types/v10";
+import {
+  type APIApplication,
+  ApplicationFlags as Flags,
+  GatewayIntentBits as Intents,
+  Routes,
+} from "discord-api-types/v10";
 import { Fatal, reasonOf } from "../../gateway-bridge/fatal.ts";
-import { wrongToken } from "../../gateway-bridge/gateway/close-codes.ts";
-import { type Environment, readDiscordSettings } from "../../gateway-bridge/node/settings.ts";
+import { privilegedNames, wrongToken } from "../../gateway-bridge/gateway/close-codes.ts";
+import { type Environment, readDiscordSettings } from "../../gateway-bridge/settings.ts";
 
 export interface Account {
   rest: REST;
@@ -26,4 +31,20 @@ export async function logIn(env: Environment): Promise<Account> {
     if (error instanceof DiscordAPIError && error.status === 401) throw wrongToken();
     throw new Fatal(`Discord does not answer (${reasonOf(error)}). Check this machine's network, and try again.`, 1);
   }
+}
+
+/** An application has one flag for an intent until it is verified, and another after that. */
+const SWITCHES = [
+  [Intents.MessageContent, Flags.GatewayMessageContent | Flags.GatewayMessageContentLimited],
+  [Intents.GuildMembers, Flags.GatewayGuildMembers | Flags.GatewayGuildMembersLimited],
+  [Intents.GuildPresences, Flags.GatewayPresence | Flags.GatewayPresenceLimited],
+] as const;
+
+/** Throws if a privileged one is off. */
+export function checkIntents({ id, flags }: APIApplication, intents: number): void {
+  const off = SWITCHES.reduce((bits, [intent, on]) => (flags & on ? bits : bits | (intents & intent)), 0);
+  if (!off) return;
+  throw new Fatal(
+    `On the Bot page of the Developer Portal, turn on: ${privilegedNames(off).join(", ")}. It is at https://discord.com/developers/applications/${id}/bot`,
+  );
 }

@@ -25,7 +25,11 @@ export async function invite({ config }: { config?: string }): Promise<void> {
     throw new Fatal(
       `DISCORD_APPLICATION_ID is ${given ? "no id" : "missing"}. In the environment or in .env, set it to the Application ID from the Discord Developer Portal${given ? "" : ", or set DISCORD_TOKEN"}.`,
     );
-  const names = [...new Set([...BASICS, ...((await reportOfCode(config)).permissions as PermissionName[])])];
+  printInvite(id, (await reportOfCode(config)).permissions);
+}
+
+export function printInvite(id: string, needed: string[]): void {
+  const names = [...new Set([...BASICS, ...(needed as PermissionName[])])];
   const permissions = String(names.reduce((bits, name) => bits | PermissionFlagsBits[name], 0n));
   console.error(`It asks for ${names.join(", ")}.`);
   console.log(

@@ -1,11 +1,11 @@
 import { randomBytes } from "node:crypto";
 import { dirname, join } from "node:path";
 import { readEnvFiles } from "../../gateway-bridge/node/env-files.ts";
-import { readDiscordSettings } from "../../gateway-bridge/node/settings.ts";
+import { readDiscordSettings } from "../../gateway-bridge/settings.ts";
 import { buildQuickly } from "../dev/build/rebuild.ts";
 import { Screen } from "../dev/console/screen.ts";
 import { WorkerSupervisor } from "../dev/session/worker-supervisor.ts";
-import { BridgeProcess } from "../dev/stack/bridge-process.ts";
+import { BridgeProcess, readLogLine } from "../dev/stack/bridge-process.ts";
 import { LocalWorker } from "../dev/stack/local-worker.ts";
 import { logIn } from "./application.ts";
 import { withProgress } from "./progress.ts";
@@ -35,18 +35,20 @@ export async function runLive({ config, state }: { config: string; state?: strin
     build: await withProgress("Building the bot", () => buildQuickly(config)),
     directory,
     bindings: { ...shared, DISCORD_APPLICATION_ID: application.id },
-    onLog: (level, message) => supervisor.log("worker", { level, event: "output", message }),
+    onLog: (level, message) => supervisor.log(...readLogLine(level, message)),
   });
   try {
     await worker.start();
     const settings = { ...shared, WORKER_URL: worker.url, BRIDGE_JOURNAL: join(directory, "journal.sqlite") };
-    const bridge = new BridgeProcess(settings, (line) => supervisor.log("bridge", line));
+    const isHosted = await worker.tool("isHosted");
+    const bridge = isHosted ? undefined : new BridgeProcess(settings, (line) => supervisor.log("bridge", line));
+    if (isHosted) await worker.cron();
     await supervisor.start(worker);
     screen.tell(
       `${application.name} is running on this machine. Saved files are swapped in. Ctrl-C stops it.`,
       "reset",
     );
-    return (await bridge.exited) ?? 1;
+    return (await (bridge?.exited ?? new Promise<never>(() => {}))) ?? 1;
   } finally {
     await supervisor.stop();
     await worker.kill();

@@ -38,6 +38,11 @@ function define(): Command {
     .description("make a small bot in a folder, and install what it needs")
     .argument("<dir>", "the folder; no file in it is overwritten")
     .option("--no-install", "only write the files")
+    .addOption(
+      new Option("--bridge <kind>", "where Discord's gateway is held: on Cloudflare, or on a machine of your own")
+        .choices(["hosted", "node"])
+        .default("hosted"),
+    )
     .action(async (dir, options) => (await import("./init/init.ts")).init(dir, options));
 
   program
@@ -55,6 +60,17 @@ function define(): Command {
     .action(async (options) => {
       needWrangler();
       await (await import("./dev.ts")).dev(options);
+    });
+
+  program
+    .command("deploy")
+    .description("put the bot on Cloudflare, set its secrets, wait until it is connected, and print its invite address")
+    .option("--dry-run", "only build it, and say what would be done; needs no account, token or network")
+    .addOption(config())
+    .addHelpText("after", "\nIt needs DISCORD_TOKEN, from the environment or .env. It is safe to run again.")
+    .action(async (options) => {
+      needWrangler();
+      await (await import("./deploy/deploy.ts")).deploy(options);
     });
 
   program

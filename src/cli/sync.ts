@@ -1,7 +1,7 @@
 import { ApplicationCommandType, Routes } from "discord-api-types/v10";
 import { Fatal, reasonOf } from "../../gateway-bridge/fatal.ts";
 import { readEnvironment } from "../../gateway-bridge/node/env-files.ts";
-import { readWorkerUrl } from "../../gateway-bridge/node/settings.ts";
+import { readWorkerUrl } from "../../gateway-bridge/settings.ts";
 import { escapeControls } from "../dev/session/escape-controls.ts";
 import { forGuild } from "../protocol/index.ts";
 import { logIn } from "./application.ts";

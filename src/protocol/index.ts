@@ -40,7 +40,7 @@ export {
   type RecordingOrder,
   type StartFailure,
 } from "./recording.ts";
-export { forGuild, REPORT_PATH, type Report, type ScopeReport, TICK_NOTE_MS } from "./report.ts";
+export { forGuild, type HostedReport, REPORT_PATH, type Report, type ScopeReport, TICK_NOTE_MS } from "./report.ts";
 export { isLater, isScopeName, type Origin, originOf, type ScopeName, scopeOf } from "./scopes.ts";
 export { apiRoot, cleanToken, redact } from "./settings.ts";
 export { cooldownKey, type GuildChoices, type KeptKind, KIND_OF, type ListenerRule, Sieve } from "./sieve.ts";

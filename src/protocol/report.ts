@@ -15,8 +15,18 @@ export interface Report {
   applicationId: string | undefined;
   publicKey: string | undefined;
   devGuilds: readonly string[];
+  /** Present if it has the hosted bridge. */
+  hosted?: HostedReport | undefined;
   /** Absent if the bot scope cannot be reached. */
   scope?: ScopeReport;
+}
+
+export interface HostedReport {
+  shards: number;
+  /** How many of them are. */
+  connected: number;
+  /** What needs a fix, and the fix. */
+  fault?: string | undefined;
 }
 
 export interface ScopeReport {

@@ -10,6 +10,9 @@ export interface Bot {
   readonly worker: BotWorker;
 }
 
+/** @internal By each bot's `worker`. */
+export const inventories: WeakMap<BotWorker, Inventory> = new WeakMap();
+
 /**
  * Puts a bot together, and throws a `DefinitionError` if its parts do not fit.
  *
@@ -23,5 +26,7 @@ export function createBot(options: BotOptions): Bot {
   const inventory = new Inventory(options);
   const brought = [...inventory.recorders.values()].map(({ feature }) => feature as FeatureClass);
   const features = [...new Set(brought), ...FEATURES];
-  return { Scope: defineScope(inventory, features), worker: defineWorker(inventory) };
+  const worker = defineWorker(inventory);
+  inventories.set(worker, inventory);
+  return { Scope: defineScope(inventory, features), worker };
 }

@@ -19,7 +19,7 @@ export function readSurface() {
   const found = { names: new Set(), undocumented: [], untyped: [] };
   for (const [subpath, { "edgecog-source": source }] of Object.entries(exports)) {
     if (!source) continue;
-    const { checker, program } = snapshot.getConfiguredProject(configs[/testing|bridge/.test(subpath) ? 1 : 0]);
+    const { checker, program } = snapshot.getConfiguredProject(configs[/testing|\/bridge/.test(subpath) ? 1 : 0]);
     const visit = visitor(checker, found);
     for (const alias of checker.getExportsOfModule(
       checker.getSymbolAtLocation(program.getSourceFile(resolve(source))),

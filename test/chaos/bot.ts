@@ -74,7 +74,8 @@ const ledger = extension({
   migrations: ["CREATE TABLE transfers (amount INTEGER, note TEXT)"],
 });
 
-const { economy, ...others } = found;
+// A recorder would rule out the hosted bridge.
+const { economy, record: _, ...others } = found;
 const bot = createBot({ prefix: "!", extensions: [economy({ reward: 100 }), ...Object.values(others), ledger] });
 
 export const Scope = bot.Scope;

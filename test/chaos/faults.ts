@@ -2,7 +2,7 @@ import { rmSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 
 /** Each fault arms itself, and resolves once it has struck, so a fault that is counted has really happened. */
-export function faultsOf({ stack, proxy, ledger, without }) {
+export function faultsOf({ stack, proxy, ledger, without, isHosted }) {
   const { discord, worker } = stack;
   // Each fault first strikes where a repeat is sure to show: a reminder's command, or a reply to a message.
   const hasStruck = new Set();
@@ -42,7 +42,15 @@ export function faultsOf({ stack, proxy, ledger, without }) {
   };
   const serverError = () => new Response("Internal Server Error", { status: 500 });
 
-  return {
+  const thenProceed = (strike) => () => onNextMessage((proceed) => Promise.resolve(strike()).then(proceed));
+  const ofHosted = {
+    "bridge evicted": thenProceed(() => worker.tool("evictBridge")),
+    "bridge evicted after Discord acted": () =>
+      onNextMessage((proceed) => proceed().finally(() => worker.tool("evictBridge"))),
+    "gateway dropped": thenProceed(() => discord.gateway.drop()),
+    "gateway dropped, and bridge evicted": thenProceed(() => discord.gateway.drop() ?? worker.tool("evictBridge")),
+  };
+  const ofNode = {
     // The batch in its hands dies with it, so only the journal has those events.
     "bridge killed": () =>
       onNextBatch(async () => {
@@ -51,6 +59,12 @@ export function faultsOf({ stack, proxy, ledger, without }) {
         stack.bridge = stack.spawnBridge();
         return serverError();
       }),
+    "gateway dropped": () => onNextBatch(async (forward) => forward(discord.gateway.drop())),
+    "acknowledgement lost": () => onNextBatch((forward) => forward().then(() => Promise.reject(new Error("lost")))),
+    "batch repeated": () => onNextBatch((forward) => forward().then(forward)),
+  };
+  return {
+    ...(isHosted ? ofHosted : ofNode),
     "workerd killed before Discord acted": () => onNextMessage(() => worker.restart().then(serverError)),
     "workerd killed after Discord acted": () =>
       onNextMessage((proceed) =>
@@ -68,9 +82,6 @@ export function faultsOf({ stack, proxy, ledger, without }) {
         }),
       ),
     "other code deployed": () => onNextMessage((proceed) => proceed().then(deploy).then(serverError)),
-    "gateway dropped": () => onNextBatch(async (forward) => forward(discord.gateway.drop())),
-    "acknowledgement lost": () => onNextBatch((forward) => forward().then(() => Promise.reject(new Error("lost")))),
-    "batch repeated": () => onNextBatch((forward) => forward().then(forward)),
     "500 before Discord acted": () => onNextMessage(async () => serverError()),
     "500 after Discord acted": () => onNextMessage((proceed) => proceed().then(serverError)),
   };

@@ -3,19 +3,30 @@ import { SAFEGUARDS } from "./cuts.ts";
 import { runChaos } from "./run.ts";
 
 const text = (fallback) => ({ type: "string", default: fallback });
-const { values } = parseArgs({ options: { seed: text("1"), commands: text("500"), without: { type: "string" } } });
+const { values } = parseArgs({
+  options: { seed: text("1"), commands: text("500"), bridge: text("node"), without: { type: "string" } },
+});
 const [seed, commands] = [Number(values.seed), Number(values.commands)];
 if (
   !Number.isInteger(seed) ||
   !Number.isInteger(commands) ||
+  !["node", "hosted"].includes(values.bridge) ||
   commands < 50 ||
   commands > 20_000 ||
   (values.without && !SAFEGUARDS.includes(values.without))
 ) {
-  console.error(`Usage: npm run -s chaos -- [--seed N] [--commands 50..20000] [--without ${SAFEGUARDS.join("|")}]`);
+  console.error(
+    `Usage: npm run -s chaos -- [--seed N] [--commands 50..20000] [--bridge node|hosted] [--without ${SAFEGUARDS.join("|")}]`,
+  );
   process.exit(2);
 }
 
-const result = await runChaos({ seed, commands, without: values.without, log: console.error });
+const result = await runChaos({
+  seed,
+  commands,
+  without: values.without,
+  isHosted: values.bridge === "hosted",
+  log: console.error,
+});
 console.log(JSON.stringify(result));
 process.exit(result.lost + result.duplicated + result.miscounted === 0 ? 0 : 1);

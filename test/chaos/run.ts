@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { buildWorker } from "../../src/dev/build/build.ts";
 import { Stack } from "../../src/dev/stack/stack.ts";
 import { Chance } from "../../src/runtime/engine/chance.ts";
+import { hosted } from "../support/hosted.ts";
 import { startProxy } from "../support/proxy.ts";
 import { CommunityWorkload } from "./community.ts";
 import { cut } from "./cuts.ts";
@@ -10,15 +11,17 @@ import { InteractionWorkload } from "./interactions.ts";
 import { LedgerWorkload } from "./ledger.ts";
 import { Workload } from "./workload.ts";
 
+const BOT = "test/chaos/bot.ts";
 const ROUNDS_OF_FAULTS = 2;
 
 /** Runs bot.ts in real processes, with every kind of fault twice, in an order that the seed picks. */
-export async function runChaos({ seed, commands, without, log = () => {} }) {
+export async function runChaos({ seed, commands, without, isHosted, log = () => {} }) {
   const chance = new Chance(() => String(seed));
   const random = () => chance.random("chaos");
   const pick = (items) => items[Math.floor(random() * items.length)];
 
-  const build = await buildWorker("wrangler.toml", "test/chaos/bot.ts");
+  const { config, main } = isHosted ? hosted(BOT) : { config: "wrangler.toml", main: BOT };
+  const build = await buildWorker(config, main);
   const proxy = await startProxy(() => stack.worker.url);
   const stack = new Stack({
     build: { ...build, code: cut(build.code, without) },
@@ -36,7 +39,7 @@ export async function runChaos({ seed, commands, without, log = () => {} }) {
   try {
     await stack.start();
     for (const part of [workload, interactions, community]) await part.prepare(idle);
-    const faults = Object.entries(faultsOf({ stack, proxy, ledger, without }));
+    const faults = Object.entries(faultsOf({ stack, proxy, ledger, without, isHosted }));
     const plan = Array(ROUNDS_OF_FAULTS)
       .fill(faults)
       .flat()
@@ -57,6 +60,8 @@ export async function runChaos({ seed, commands, without, log = () => {} }) {
         workload.next("remind");
         ledger.next("give");
       }
+      // In place of the minute's wait for it, which would bring back a hosted bridge.
+      if (isHosted) await stack.worker.cron().catch(() => {});
       log(`${sent()} commands: ${name}`);
     }
     const verdicts = [{ lost: await ledger.lostInQuiet(), duplicated: 0, miscounted: 0 }];

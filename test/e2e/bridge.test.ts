@@ -75,8 +75,7 @@ test("a deploy that needs an intent which is off leaves the old session running,
   await bot.skip("61m");
   await expect.poll(() => [bot.discord.gateway.identifies, logged(bot, "intent-refused").length]).toEqual([3, 2]);
 
-  await bot.stack.bridge.stop();
-  bot.stack.bridge = bot.stack.spawnBridge();
+  await bot.renewBridge();
   await expect.poll(refused).toEqual(["Server Members Intent"]);
   expect(await bot.say("!ping")).toEqual(["Pong"]);
   await bot.restart({ LISTENERS: "" });

@@ -108,8 +108,7 @@ test("a listener with a cooldown and a store writes two rows, and its cooldown o
     for (let n = 0; n < 2400; n++) bot.post("hi", { as: bot.guild.addMember(bot.addUser(`user${n}`)).user });
   });
   await bot.restart();
-  await bot.stack.bridge.stop();
-  bot.stack.bridge = bot.stack.runBridgeHere();
+  await bot.renewBridge();
   expect(await bot.say("!bump")).toEqual(["11"]);
   const [{ pages }] = await bot.sql("SELECT count(*) AS pages FROM edgecog_marks WHERE lane = ''");
   expect(pages).toBeLessThanOrEqual(20);

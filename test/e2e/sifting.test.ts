@@ -1,12 +1,13 @@
 import { DatabaseSync } from "node:sqlite";
-import { describe, expect, test } from "vitest";
+import { describe, expect, inject, TestRunner, test } from "vitest";
 import { startBot, startProxiedBot } from "../support/bot.ts";
 
 const heard = async (bot, where) => (await bot.say("!heard", where))[0];
 const requestsFor = async (bot, ...texts) => {
   await bot.usage();
   for (const text of texts) await bot.say(...[text].flat());
-  return (await bot.usage()).objectRequests;
+  // The hosted bridge is billed a twentieth of a request for each message on its sockets.
+  return Math.floor((await bot.usage()).objectRequests);
 };
 
 test("what no listener wants in a guild costs no request", async () => {
@@ -120,6 +121,7 @@ test("a listener's models act by id, and fetch the rest", async () => {
 
 describe("before", () => {
   async function kept(bot) {
+    if (await bot.stack.hostedBridge()) TestRunner.getCurrentTest().context.skip();
     await bot.idle();
     await bot.stack.bridge.stop();
     const file = new DatabaseSync(bot.stack.journal);
@@ -131,7 +133,7 @@ describe("before", () => {
   }
 
   test("is there for messages, members, roles, channels and voice, after the bridge was killed", async () => {
-    const bot = await startBot("sifted", { bridge: {} });
+    const bot = await startBot("sifted", inject("isHosted") ? {} : { bridge: {} });
     const { guild, users } = bot;
     const [role, lounge] = [guild.addRole("Owls"), guild.addChannel("lounge", { type: 2 })];
     guild.editMember(users.ada.id, { nick: "Countess" });
@@ -140,7 +142,7 @@ describe("before", () => {
     const [own] = await bot.ask("!on memory");
     const [one, two, three] = ["one", "two", "three"].map((text) => bot.post(text));
     await bot.joinVoice(lounge);
-    await bot.restartBridge();
+    await (inject("isHosted") ? bot.renewBridge() : bot.restartBridge());
     for (const act of [
       () => bot.preview(one),
       () => bot.pin(pinned),

@@ -1,8 +1,9 @@
 // edgecog/testing, with the bots of test/bots by name and with the parts behind the kit laid open.
-import { onTestFinished } from "vitest";
+import { inject, onTestFinished, TestRunner } from "vitest";
 import { flatten } from "../../src/dev/discord/index.ts";
 import { launch } from "../../src/dev/testing/launch.ts";
 import { scopeOf } from "../formats/sql.ts";
+import { hosted } from "./hosted.ts";
 import { startProxy } from "./proxy.ts";
 import { keepTraffic } from "./traffic.ts";
 
@@ -10,12 +11,16 @@ const OUTSIDE = "http://outside.example";
 
 /**
  * Starts a bot by its name in test/bots or by its build, or by default the one in worker/. With settings in `bridge`,
- * the bridge is a process of its own; `start: false` leaves it out.
+ * the bridge is a process of its own; `start: false` leaves it out. With `isHosted`, and in the project "hosted", the bot has
+ * the hosted bridge. That project passes over the tests that handle a Node bridge themselves.
  */
-export function startBot(name, { discord, bridge, env, start = true, ...options } = {}) {
+export function startBot(name, { discord, bridge, env, start = true, isHosted, ...options } = {}) {
   const logs = { worker: [], bridge: [] };
+  const main = typeof name === "string" ? `test/bots/${name}.ts` : options.main;
+  const test = inject("isHosted") && TestRunner.getCurrentTest();
+  if (test && (!main || !start || bridge)) test.context.skip();
   return launch(
-    { ...options, main: typeof name === "string" ? `test/bots/${name}.ts` : options.main, env: { OUTSIDE, ...env } },
+    { ...options, main, ...((test || isHosted) && hosted(main)), env: { OUTSIDE, ...env } },
     {
       ...(name?.code && { build: name }),
       discord,
@@ -61,6 +66,12 @@ function insideOf(bot, stack) {
         flatten(components).find((item) => item.label === label || item.custom_id === label);
       const message = discord.world.messages.in(bot.channels.general.id, as).findLast(controlOf);
       return discord.interactions.use(as, message, controlOf(message));
+    },
+    /** Stops a bridge in this process and starts another, or evicts the hosted one. */
+    async renewBridge() {
+      if (await stack.hostedBridge()) return void (await worker.tool("evictBridge"));
+      await stack.bridge.stop();
+      stack.bridge = stack.runBridgeHere();
     },
     async restartBridge(signal = "SIGKILL") {
       if (!stack.bridge.pid) throw new Error("Only a bridge in its own process can be killed. Pass `bridge: {}`.");

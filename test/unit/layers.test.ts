@@ -17,14 +17,18 @@ test.for([
   ["bots import edgecog only by its name", /^(?:worker|examples|templates)\//, /^(?:src|gateway-bridge)\//],
   [
     "the runtime depends on the concepts, and not they on it",
-    /^src\/(?!runtime|voice|dev|index)/,
+    /^src\/(?!runtime|voice|hosted-bridge|dev|index)/,
     /^(?:src\/runtime\/|cloudflare:|#durable)/,
   ],
-  ["code for Workers imports none that is for Node", /^src\/(?!dev|cli)/, /^(?:src\/(?:dev|cli)\/|gateway-bridge)/],
+  [
+    "code for Workers imports none that is for Node",
+    /^src\/(?!dev|cli)/,
+    /^(?:src\/(?:dev|cli)\/|gateway-bridge\/(?!hosted))/,
+  ],
   [
     "the core imports none of the optional subpaths",
-    /^src\/(?!http|i18n|voice|runtime\/features\/recordings)/,
-    /^src\/(?:http|i18n|voice|runtime\/features\/recordings)\//,
+    /^src\/(?!http|i18n|voice|hosted-bridge|runtime\/features\/recordings)/,
+    /^(?:src\/(?:http|i18n|voice|hosted-bridge|runtime\/features\/recordings)|gateway-bridge\/hosted)\//,
   ],
   [
     "the engine knows neither the scope nor a feature",
@@ -34,8 +38,8 @@ test.for([
   ["the scope names no feature", /^src\/runtime\/scope\//, /^src\/runtime\/(?:features|bot-scope)/],
   [
     "the bridge's core knows no host",
-    /^gateway-bridge\/(?!node\/|voice\/|main|index)/,
-    /^(?:node:|cloudflare:|ws$|gateway-bridge\/(?:node|voice)\/)/,
+    /^gateway-bridge\/(?!node\/|hosted\/|voice\/|main|index)/,
+    /^(?:node:|cloudflare:|ws$|gateway-bridge\/(?:node|hosted|voice)\/)/,
   ],
 ])("%s", ([, importers, forbidden]) => {
   const own = imports.filter(({ file }) => importers.test(file));

@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { readEnvFiles, readEnvironment } from "../../gateway-bridge/node/env-files.ts";
-import { readSettings } from "../../gateway-bridge/node/settings.ts";
+import { readSettings } from "../../gateway-bridge/settings.ts";
 import { differences } from "../../src/cli/command-diff.ts";
 import { originOf } from "../../src/cli/init/origin.ts";
 import { withWrangler } from "../../src/dev/build/toolchain.ts";

@@ -1,9 +1,9 @@
-import { type APIApplication, ApplicationFlags as Flags, GatewayIntentBits as Intents } from "discord-api-types/v10";
+import type { APIApplication } from "discord-api-types/v10";
 import { privilegedNames } from "../../../gateway-bridge/gateway/close-codes.ts";
-import { type Environment, readWorkerUrl } from "../../../gateway-bridge/node/settings.ts";
+import { type Environment, readWorkerUrl } from "../../../gateway-bridge/settings.ts";
 import { cleanToken, PROTOCOL_VERSION, type Report, type ScopeReport, TICK_NOTE_MS } from "../../protocol/index.ts";
 import { formatDuration } from "../../values/duration.ts";
-import { logIn } from "../application.ts";
+import { checkIntents, logIn } from "../application.ts";
 import { askWorker, NO_SCOPE, OTHER_TOKEN, reportOfWorker } from "../report.ts";
 
 /** What the checks so far have learnt. */
@@ -18,13 +18,6 @@ export interface Findings {
 /** The check does not apply, or cannot be made. */
 export class Skipped extends Error {}
 
-/** An application has one flag for an intent until it is verified, and another after that. */
-const SWITCHES = [
-  [Intents.MessageContent, Flags.GatewayMessageContent | Flags.GatewayMessageContentLimited],
-  [Intents.GuildMembers, Flags.GatewayGuildMembers | Flags.GatewayGuildMembersLimited],
-  [Intents.GuildPresences, Flags.GatewayPresence | Flags.GatewayPresenceLimited],
-] as const;
-
 function known<T>(finding: T | undefined): T {
   if (finding === undefined) throw new Skipped("Mend the faults above first.");
   return finding;
@@ -34,8 +27,8 @@ const scopeOf = ({ report }: Findings): ScopeReport => known(known(report).scope
 
 /** Whether events come through the bridge: some must, and interactions do unless Discord has an address for them. */
 function usesBridge(found: Findings): boolean {
-  const { needsBridge, hasBridgeSecret } = known(found.report);
-  return needsBridge || (hasBridgeSecret && !found.application?.interactions_endpoint_url);
+  const { needsBridge, hasBridgeSecret, hosted } = known(found.report);
+  return needsBridge || hosted !== undefined || (hasBridgeSecret && !found.application?.interactions_endpoint_url);
 }
 
 /** In order. Each says what it found, or throws the fault with its fix. */
@@ -49,7 +42,8 @@ export const CHECKS: Record<string, (found: Findings) => string | Promise<string
     const url = readWorkerUrl(found.env);
     const { status, body } = await askWorker(url, "/health");
     if (typeof body.protocol === "number") found.protocol = body.protocol;
-    if (body.ok === true || body.error === "missing-setting") found.url = url;
+    if (body.ok === true || body.error === "missing-setting" || body.error === "bridge-fault") found.url = url;
+    if (body.error === "bridge-fault") return `${url} answers.`;
     if (body.error === "missing-setting") throw new Error(String(body.message));
     if (body.ok === true) return `${url} is healthy.`;
     throw new Error(
@@ -82,6 +76,7 @@ export const CHECKS: Record<string, (found: Findings) => string | Promise<string
 
   async "Shared secret"(found) {
     if (!usesBridge(found)) throw new Skipped("This bot needs no bridge.");
+    if (known(found.report).hosted) throw new Skipped("The hosted bridge needs none.");
     const secret = found.env.BRIDGE_SECRET?.trim();
     if (!secret) throw new Error("BRIDGE_SECRET is not set here. In .env, set it to the same value as the Worker's.");
     const { body } = await askWorker(known(found.url), "/gateway", secret);
@@ -110,10 +105,9 @@ export const CHECKS: Record<string, (found: Findings) => string | Promise<string
   },
 
   "Privileged intents"(found) {
-    const [{ intents }, { flags }] = [known(found.report), known(found.application)];
+    const [{ intents }, application] = [known(found.report), known(found.application)];
     if (!usesBridge(found)) throw new Skipped("This bot needs no bridge.");
-    const off = SWITCHES.reduce((bits, [intent, on]) => (flags & on ? bits : bits | (intents & intent)), 0);
-    if (off) throw new Error(`On the Bot page of the Developer Portal, turn on: ${privilegedNames(off).join(", ")}.`);
+    checkIntents(application, intents);
     return `It needs ${privilegedNames(intents).join(" and ") || "none"}, and nothing is missing.`;
   },
 
@@ -139,6 +133,13 @@ export const CHECKS: Record<string, (found: Findings) => string | Promise<string
 
   Bridge(found) {
     if (!usesBridge(found)) throw new Skipped("This bot needs no bridge.");
+    const { hosted } = known(found.report);
+    if (hosted?.fault) throw new Error(`${hosted.fault} It tries again after a deploy, or in an hour.`);
+    if (hosted && hosted.connected === hosted.shards) return `It is hosted, with ${hosted.shards} shard(s) connected.`;
+    if (hosted)
+      throw new Error(
+        `${hosted.connected} of ${hosted.shards} hosted shard(s) are connected. If that lasts, \`npx wrangler tail\` says why.`,
+      );
     const { bridges } = scopeOf(found);
     if (bridges > 0) return `${bridges} connected to the Worker.`;
     throw new Error("None is connected to the Worker. Run `npx edgecog bridge` on a machine that stays on.");

@@ -9,6 +9,9 @@ import { originOf } from "./origin.ts";
 const TEMPLATE = join(ROOT, "templates/bot");
 const TOOLS = ["@cloudflare/workers-types", "node", "typescript", "vitest", "wrangler"];
 
+/** What the template has for the hosted bridge alone: two lines of its code, and a part of its configuration. */
+const HOSTED = /^.*\bhostedBridge\b.*\r?\n|^# The hosted bridge[\s\S]*?"sqlite"\s+/gm;
+
 /** A name that both npm and Cloudflare take. */
 function nameOf(folder: string): string {
   const name = basename(folder).normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
@@ -19,7 +22,7 @@ function nameOf(folder: string): string {
   return plain === "edgecog" ? "edgecog-bot" : plain || "bot";
 }
 
-function filesFor(name: string, edgecog: string): Map<string, string> {
+function filesFor(name: string, edgecog: string, isHosted: boolean): Map<string, string> {
   const manifest = {
     name,
     private: true,
@@ -28,8 +31,8 @@ function filesFor(name: string, edgecog: string): Map<string, string> {
       start: "edgecog dev",
       test: "vitest run",
       typecheck: "tsc",
-      deploy: "wrangler deploy",
-      bridge: "edgecog bridge",
+      deploy: "edgecog deploy",
+      ...(!isHosted && { bridge: "edgecog bridge" }),
     },
     allowScripts: { node: true, workerd: true, esbuild: true },
     pnpm: { onlyBuiltDependencies: ["node", "workerd", "esbuild"] },
@@ -41,7 +44,8 @@ function filesFor(name: string, edgecog: string): Map<string, string> {
     if (statSync(join(TEMPLATE, path)).isDirectory()) continue;
     // npm leaves a .gitignore out of a package, and tools would take the others for settings of this one.
     const target = path.replace(/^gitignore$/, ".gitignore").replace(/\.template$/, "");
-    files.set(target, readFileSync(join(TEMPLATE, path), "utf8").replaceAll("my-bot", name));
+    const text = readFileSync(join(TEMPLATE, path), "utf8").replaceAll("my-bot", name);
+    files.set(target, isHosted ? text : text.replace(HOSTED, ""));
   }
   return files;
 }
@@ -80,14 +84,14 @@ async function npm(command: string, cwd: string, env: Record<string, string> = {
   );
 }
 
-export async function init(dir: string, { install }: { install: boolean }): Promise<void> {
+export async function init(dir: string, { install, bridge }: { install: boolean; bridge: string }): Promise<void> {
   const folder = resolve(dir);
   const tarball = `edgecog-${MANIFEST.version}.tgz`;
   const origin = originOf();
   const dependency = origin && "spec" in origin ? origin.spec : undefined;
   const source = origin && "tarball" in origin ? origin.tarball : undefined;
   const hasTarball = source === join(folder, tarball);
-  const files = filesFor(nameOf(folder), dependency ?? `file:${tarball}`);
+  const files = filesFor(nameOf(folder), dependency ?? `file:${tarball}`, bridge === "hosted");
   refuseToOverwrite(dir, [...files.keys(), ...(dependency || hasTarball ? [] : [tarball])]);
 
   mkdirSync(folder, { recursive: true });

@@ -1,7 +1,7 @@
 import type { Health } from "../../../gateway-bridge/metrics.ts";
 import { NodeClock } from "../../../gateway-bridge/node/clock.ts";
 import { NodeBridge } from "../../../gateway-bridge/node/node-bridge.ts";
-import { readSettings } from "../../../gateway-bridge/node/settings.ts";
+import { readSettings } from "../../../gateway-bridge/settings.ts";
 import type { LogLine } from "./bridge-process.ts";
 
 /** The real bridge, in this process. It starts in milliseconds, and cannot be killed. */

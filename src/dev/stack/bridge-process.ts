@@ -12,6 +12,13 @@ export interface LogLine {
   message: string;
 }
 
+/** What the Worker has written, which may be a line of the hosted bridge's. */
+export function readLogLine(level: string, message: string): [source: "worker" | "bridge", line: LogLine] {
+  return /^\{"level":"\w+","source":"bridge"/.test(message)
+    ? ["bridge", JSON.parse(message)]
+    : ["worker", { level, event: "output", message }];
+}
+
 /** The real bridge, in a process of its own. It ends when this process does. */
 export class BridgeProcess {
   readonly #child: ChildProcess;

@@ -10,7 +10,7 @@ import { workerOptionsOf } from "../build/worker-options.ts";
 import type { Usage } from "../testing/types.ts";
 import { type Counts, UsageMeter } from "./usage.ts";
 
-const ENTRY = ["main.js", "meter.js", "outside.js", "trace.js"].map((name) => ({
+const ENTRY = ["main.js", "hosted.js", "meter.js", "outside.js", "trace.js"].map((name) => ({
   name,
   contents: readFileSync(new URL(`entry/${name}`, import.meta.url), "utf8"),
 }));

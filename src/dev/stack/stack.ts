@@ -7,7 +7,8 @@ import type { Build } from "../build/build.ts";
 import { LocalDiscord, type LocalDiscordOptions } from "../discord/index.ts";
 import { loopbackCertificate } from "../discord/voice/certificate.ts";
 import { BridgeHere } from "./bridge-here.ts";
-import { BridgeProcess, type LogLine } from "./bridge-process.ts";
+import { BridgeHosted } from "./bridge-hosted.ts";
+import { BridgeProcess, type LogLine, readLogLine } from "./bridge-process.ts";
 import { addHome, type Home } from "./home-guild.ts";
 import { LocalWorker, type WorkerListener } from "./local-worker.ts";
 
@@ -36,7 +37,7 @@ export class Stack {
   readonly worker: LocalWorker;
   readonly secret: string;
   readonly journal: string;
-  bridge: BridgeProcess | BridgeHere | undefined;
+  bridge: BridgeProcess | BridgeHere | BridgeHosted | undefined;
   readonly #options: StackOptions;
   readonly #scratch: string;
   readonly #clockFile: string;
@@ -55,7 +56,7 @@ export class Stack {
     const { onLog } = options;
     const listener: WorkerListener = {
       outside,
-      onLog: (level, message) => onLog?.("worker", { level, event: "output", message }),
+      onLog: (level, message) => onLog?.(...readLogLine(level, message)),
     };
     this.worker = from?.worker ?? new LocalWorker({ build, directory, bindings: {}, ...listener });
     Object.assign(this.worker, { build, listener, bindings: { ...options.env } });
@@ -92,9 +93,14 @@ export class Stack {
     return new BridgeHere(this.#bridgeSettings(), (line) => this.#options.onLog?.("bridge", line));
   }
 
+  /** If the bot has one. */
+  async hostedBridge(): Promise<BridgeHosted | undefined> {
+    return (await this.worker.tool("isHosted")) ? new BridgeHosted(this.worker) : undefined;
+  }
+
   async start(): Promise<this> {
     await this.startWorker();
-    this.bridge = this.spawnBridge();
+    this.bridge = (await this.hostedBridge()) ?? this.spawnBridge();
     await this.idle();
     return this;
   }

@@ -94,7 +94,8 @@ export async function launch(options: TestOptions, extras: LaunchExtras = {}): P
     await options.before?.(bot);
     await stack.startWorker();
     if (bridgeIn === "none") return bot;
-    stack.bridge = bridgeIn === "this process" ? stack.runBridgeHere() : stack.spawnBridge();
+    stack.bridge = await stack.hostedBridge();
+    stack.bridge ??= bridgeIn === "this process" ? stack.runBridgeHere() : stack.spawnBridge();
     await bot.idle();
     await bot.usage();
     return bot;

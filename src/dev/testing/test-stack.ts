@@ -1,3 +1,4 @@
+import { BridgeHosted } from "../stack/bridge-hosted.ts";
 import type { LogLine } from "../stack/bridge-process.ts";
 import { Stack, type StackOptions } from "../stack/stack.ts";
 import { Faults, stubFor } from "./faults.ts";
@@ -68,7 +69,10 @@ export class TestStack {
   restart(env: Record<string, string>): Promise<void> {
     const { worker } = this.stack;
     worker.bindings = { ...worker.bindings, ...env };
-    this.#restart = worker.restart();
+    // Left to itself, a hosted bridge would wait for its alarm.
+    this.#restart = worker.restart().then(async () => {
+      if (this.stack.bridge instanceof BridgeHosted) await worker.tool("bridge");
+    });
     return this.#restart;
   }
 

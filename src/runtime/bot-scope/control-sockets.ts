@@ -12,6 +12,7 @@ import {
   type ScopeName,
 } from "../../protocol/index.ts";
 import { fingerprint, within } from "../../values/index.ts";
+import { wakeBridge } from "../platform/hosted.ts";
 import type { BotScopeCalls } from "../scope/calls.ts";
 import { type Feature, provide } from "../scope/feature.ts";
 import type { Scope } from "../scope/scope.ts";
@@ -23,6 +24,8 @@ const FRAME_LENGTH = 256 * 1024;
 /** After an outage, a bridge takes up to ten seconds to connect again, and then has its backlog to deliver. */
 const FLUSH_MS = 20_000;
 const CONFIRM_MS = 5000;
+/** A hosted bridge that keeps crashing is not woken more often. */
+const WAKE_MS = 5000;
 /** No event is ever for it, so a bridge answers its flush at once. */
 const NO_SCOPE = "user:0";
 /** The tag of a socket whose bridge answers a `flush`. */
@@ -48,6 +51,7 @@ export class ControlSockets implements Feature, Pick<BotScopeCalls, "publishInte
   ];
   readonly #scope: Scope;
   readonly #flushes = new Map<number, { scope: ScopeName; done(): void }>();
+  #wokeAt = 0;
 
   constructor(scope: Scope) {
     this.#scope = scope;
@@ -124,6 +128,13 @@ export class ControlSockets implements Feature, Pick<BotScopeCalls, "publishInte
   socketMessage(message: string | ArrayBuffer): void {
     const frame = parseJson(String(message)) as BridgeFrame | undefined;
     if (frame?.op === "flushed") this.#flushes.get(frame.id)?.done();
+  }
+
+  /** A hosted bridge may have been reset, and this is sooner than its alarm. */
+  socketClosed(): void {
+    if (Date.now() < this.#wokeAt + WAKE_MS) return;
+    this.#wokeAt = Date.now();
+    this.#scope.keepAlive(wakeBridge(this.#scope.inventory, this.#scope.env));
   }
 
   /** Whether a scope has ever told the bridge of a wish. Asking the scope itself would create it. */

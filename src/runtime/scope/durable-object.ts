@@ -98,6 +98,12 @@ export function defineScope(inventory: Inventory, features: readonly FeatureClas
       for (const feature of this.#scope.features) feature.socketMessage?.(message);
     }
 
-    override webSocketClose(): void {}
+    override webSocketClose(): void {
+      for (const feature of this.#scope.features) feature.socketClosed?.();
+    }
+
+    override webSocketError(): void {
+      this.webSocketClose();
+    }
   };
 }

@@ -21,6 +21,7 @@ export interface Feature {
   /** May answer a request that the Worker has passed on. */
   fetch?(request: Request): Promise<Response> | undefined;
   socketMessage?(message: string | ArrayBuffer): void;
+  socketClosed?(): void;
 
   /** When it next has work to start. A test's `skip` stops there. */
   nextWake?(): number | undefined;

@@ -70,7 +70,12 @@ function signedByBridge(): MiddlewareHandler<WorkerEnv> {
   };
 }
 
-async function deliver(env: Bindings, { botId, deliveries }: Batch, interest: BotInterest): Promise<Acknowledgement> {
+/** Hands each scope its events. */
+export async function deliver(
+  env: Bindings,
+  { botId, deliveries }: Batch,
+  interest: BotInterest,
+): Promise<Acknowledgement> {
   const acknowledgement: Acknowledgement = { failed: [], late: 0, malformed: 0 };
   await Promise.all(
     deliveries.map(async ({ scope, events }) => {

@@ -10,6 +10,7 @@ import {
   TIMESTAMP_HEADER,
 } from "../../protocol/index.ts";
 import type { Report as BotReport } from "../bot-scope/report.ts";
+import { wakeBridge } from "../platform/hosted.ts";
 import { logError } from "../platform/log.ts";
 import { scopeStub } from "../scope/calls.ts";
 import type { CallsOf } from "../scope/feature.ts";
@@ -45,6 +46,7 @@ export function reportRoute(inventory: Inventory, needs: Pick<Report, "intents" 
       applicationId: DISCORD_APPLICATION_ID?.trim() || undefined,
       publicKey: DISCORD_PUBLIC_KEY?.trim() || undefined,
       devGuilds: inventory.options.devGuilds ?? [],
+      hosted: await wakeBridge(inventory, c.env),
       scope: await ask().catch((error: unknown) => void logError(c.env, "request-failed", error)),
     } satisfies Report);
   };

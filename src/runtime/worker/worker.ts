@@ -2,12 +2,16 @@ import { Hono } from "hono/tiny";
 import { type Inventory, interestOf, isGatewayEvent } from "../../extensions/index.ts";
 import { PROTOCOL_VERSION, REPORT_PATH } from "../../protocol/index.ts";
 import { ROUTE_HEADER } from "../features/routes.ts";
+import { isHosted, wakeBridge } from "../platform/hosted.ts";
 import { logError } from "../platform/log.ts";
 import { type Bindings, scopeStub } from "../scope/calls.ts";
 import { gatewayRoutes } from "./gateway.ts";
 import { interactionRoutes } from "./interactions.ts";
-import { findMissing, requireSettings, type WorkerEnv } from "./refusals.ts";
+import { findMissing, refuse, type WorkerEnv } from "./refusals.ts";
 import { reportRoute } from "./report.ts";
+
+/** Anyone can ask for `/health`, so the hosted bridge is asked this often at most. */
+const HEALTH_MS = 10_000;
 
 /** The handlers to export as the Worker's default. */
 export interface BotWorker {
@@ -22,10 +26,22 @@ export function defineWorker(inventory: Inventory): BotWorker {
     interest.prefixes !== null ||
     inventory.recorders.size > 0 ||
     extensions.some(({ listeners }) => listeners.some(({ events }) => events.some(isGatewayEvent)));
-  const needed: (keyof Bindings)[] = ["DISCORD_TOKEN", "SCOPE", needsBridge ? "BRIDGE_SECRET" : "DISCORD_PUBLIC_KEY"];
+  const needed: (keyof Bindings)[] = ["DISCORD_TOKEN", "SCOPE"];
+  const wayIn = needsBridge ? "BRIDGE_SECRET" : "DISCORD_PUBLIC_KEY";
+  let asked: { at: number; fault: string | undefined } | undefined;
   if (extensions.some(({ onStart }) => onStart)) needed.push("CF_VERSION_METADATA");
   const app = new Hono<WorkerEnv>()
-    .get("/health", requireSettings(...needed), (c) => c.json({ ok: true, protocol: PROTOCOL_VERSION }))
+    .get("/health", async (c) => {
+      const missing = findMissing(c.env, isHosted(inventory, c.env) ? needed : needed.toSpliced(2, 0, wayIn));
+      if (missing) return refuse(c, "missing-setting", missing);
+      if (!asked || asked.at < Date.now() - HEALTH_MS) {
+        asked = { at: Date.now(), fault: asked?.fault };
+        asked.fault = (await wakeBridge(inventory, c.env))?.fault;
+      }
+      return asked.fault
+        ? c.json({ error: "bridge-fault", message: asked.fault, protocol: PROTOCOL_VERSION }, 503)
+        : c.json({ ok: true, protocol: PROTOCOL_VERSION });
+    })
     .get(REPORT_PATH, reportRoute(inventory, { intents: interest.intents, needsBridge }))
     .route("/gateway", gatewayRoutes(interest))
     .route("/interactions", interactionRoutes())
@@ -49,7 +65,8 @@ export function defineWorker(inventory: Inventory): BotWorker {
       if (needed.includes("CF_VERSION_METADATA")) findMissing(env, ["CF_VERSION_METADATA"]);
       const tick = async (): Promise<void> => scopeStub(env, "bot").tick(scheduledTime);
       // The runs that it starts have no other watchdog at first.
-      await tick().catch((error) => (error?.overloaded ? Promise.reject(error) : tick()));
+      const ticking = tick().catch((error) => (error?.overloaded ? Promise.reject(error) : tick()));
+      await Promise.all([ticking, wakeBridge(inventory, env)]);
     },
   };
 }

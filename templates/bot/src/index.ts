@@ -1,4 +1,5 @@
 import { createBot, help } from "edgecog";
+import { hostedBridge } from "edgecog/hosted-bridge";
 import general from "./extensions/general.ts";
 
 const bot = createBot({
@@ -7,4 +8,5 @@ const bot = createBot({
 });
 
 export const Scope = bot.Scope;
+export const Bridge = hostedBridge(bot);
 export default bot.worker;

@@ -4,6 +4,7 @@ import unsafe from "workerd:unsafe";
 import "./outside.js";
 import "./trace.js";
 import * as bot from "./bot.js";
+import { bridgeTools } from "./hosted.js";
 import { countRows, counts, NOTHING, uncounted } from "./meter.js";
 
 export * from "./bot.js";
@@ -55,7 +56,7 @@ export class Scope extends bot.Scope {
   }
 }
 
-const UNCOUNTED = ["constructor", "alarm", "resume", "status", "webSocketMessage", "webSocketClose"];
+const UNCOUNTED = ["constructor", "alarm", "resume", "status", "webSocketMessage", "webSocketClose", "webSocketError"];
 let base = bot.Scope.prototype;
 while (!Object.hasOwn(base, "deliver")) base = Object.getPrototypeOf(base);
 
@@ -68,6 +69,7 @@ for (const name of Object.getOwnPropertyNames(base).filter((method) => !UNCOUNTE
 }
 
 const tools = {
+  ...bridgeTools,
   counts: () => counts,
 
   async reset() {

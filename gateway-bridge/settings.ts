@@ -1,6 +1,6 @@
-import { apiRoot, cleanToken } from "../../src/protocol/index.ts";
-import { Fatal } from "../fatal.ts";
-import type { CoreSettings } from "../host.ts";
+import { apiRoot, cleanToken } from "../src/protocol/index.ts";
+import { Fatal } from "./fatal.ts";
+import type { CoreSettings } from "./host.ts";
 
 export interface Settings extends CoreSettings {
   secret: string;
@@ -38,29 +38,41 @@ export function readWorkerUrl(env: Environment): string {
   return httpUrl("WORKER_URL", env.WORKER_URL?.trim() ?? "");
 }
 
+function whole(env: Environment, name: string, min: number, max: number): number | undefined {
+  // Wrangler's `vars` can be numbers.
+  const text = String(env[name] ?? "").trim();
+  if (!text) return undefined;
+  const value = /^\d+$/.test(text) ? Number(text) : Number.NaN;
+  if (value >= min && value <= max) return value;
+  throw new Fatal(`${name} is ${JSON.stringify(text)}. Set it to a whole number from ${min} to ${max}.`);
+}
+
+/** Those that both hosts have. */
+export function readCoreSettings(env: Environment): CoreSettings {
+  return {
+    ...readDiscordSettings(env),
+    journalBytes: (whole(env, "BRIDGE_JOURNAL_MB", 1, 1_000_000) ?? 512) * 1024 * 1024,
+    maxAgeMs: (whole(env, "BRIDGE_MAX_AGE_SECONDS", 1, 31_536_000) ?? 600) * 1000,
+    beforeMs: (whole(env, "BRIDGE_BEFORE_HOURS", 1, 8760) ?? 168) * 3_600_000,
+    beforeBytes: (whole(env, "BRIDGE_BEFORE_MB", 1, 1_000_000) ?? 256) * 1024 * 1024,
+    recentCount: 10_000,
+    shardCount: whole(env, "SHARD_COUNT", 1, 65_536),
+  };
+}
+
+/** The Node bridge's. */
 export function readSettings(env: Environment): Settings {
   const get = (name: string): string => env[name]?.trim() ?? "";
   need(env, "DISCORD_TOKEN", "BRIDGE_SECRET", "WORKER_URL");
-  const whole = (name: string, min: number, max: number): number | undefined => {
-    if (!get(name)) return undefined;
-    const value = /^\d+$/.test(get(name)) ? Number(get(name)) : Number.NaN;
-    if (value >= min && value <= max) return value;
-    throw new Fatal(`${name} is ${JSON.stringify(get(name))}. Set it to a whole number from ${min} to ${max}.`);
-  };
-  const shardCount = whole("SHARD_COUNT", 1, 65_536);
+  const core = readCoreSettings(env);
   return {
-    ...readDiscordSettings(env),
+    ...core,
     secret: get("BRIDGE_SECRET"),
     workerUrl: readWorkerUrl(env),
     journalPath: get("BRIDGE_JOURNAL") || ".edgecog/journal.sqlite",
-    journalBytes: (whole("BRIDGE_JOURNAL_MB", 1, 1_000_000) ?? 512) * 1024 * 1024,
-    maxAgeMs: (whole("BRIDGE_MAX_AGE_SECONDS", 1, 31_536_000) ?? 600) * 1000,
-    beforeMs: (whole("BRIDGE_BEFORE_HOURS", 1, 8760) ?? 168) * 3_600_000,
-    beforeBytes: (whole("BRIDGE_BEFORE_MB", 1, 1_000_000) ?? 256) * 1024 * 1024,
     host: get("BRIDGE_HOST") || "127.0.0.1",
-    port: whole("BRIDGE_PORT", 0, 65_535) ?? 9470,
-    shardCount,
-    shardIds: get("SHARD_IDS") ? shardIds(get("SHARD_IDS"), shardCount) : undefined,
+    port: whole(env, "BRIDGE_PORT", 0, 65_535) ?? 9470,
+    shardIds: get("SHARD_IDS") ? shardIds(get("SHARD_IDS"), core.shardCount) : undefined,
   };
 }
 

@@ -1,9 +1,7 @@
 import type { KeptKind } from "../../src/protocol/index.ts";
-import type { Sql } from "../host.ts";
-import type { Services } from "../services.ts";
+import type { BridgeHost, Kept, Shelf, Sql } from "../host.ts";
 
-/** `listed` notes, under a kind as its id, that all of a guild's things of that kind were kept then. */
-type Kind = KeptKind | "listed";
+type Services = Pick<BridgeHost, "clock" | "settings">;
 
 const MAX_BODY_LENGTH = 64 * 1024;
 /** So many are forgotten at a time. */
@@ -11,20 +9,20 @@ const PAGE = 100;
 const encoder = new TextEncoder();
 
 /** The journal's table of things as they last were. A row that is written goes to its end, so the first are the oldest. */
-export class Kept {
+export class KeptRows implements Kept {
   readonly #services: Services;
   readonly #sql: Sql;
   #bytes: number;
   /** The thing that `get` last found no row for. A new message is asked for and then set, which needs no second look. */
   #absent = "";
 
-  constructor(services: Services) {
+  constructor(sql: Sql, services: Services) {
     this.#services = services;
-    this.#sql = services.journal.sql;
+    this.#sql = sql;
     this.#bytes = this.#sizeOf("1");
   }
 
-  get(guild: string, kind: Kind, id: string): { at: number; value: object } | undefined {
+  get(guild: string, kind: Shelf, id: string): { at: number; value: object } | undefined {
     const [row] = this.#sql.read<{ at: number; body: string }>(
       "SELECT at, body FROM kept WHERE guild = ? AND kind = ? AND id = ?",
       guild,
@@ -35,7 +33,7 @@ export class Kept {
     return row && row.at >= this.#oldest ? { at: row.at, value: JSON.parse(row.body) } : undefined;
   }
 
-  set(guild: string, kind: Kind, id: string, value: object | undefined): void {
+  set(guild: string, kind: Shelf, id: string, value: object | undefined): void {
     const { clock, settings } = this.#services;
     const body = JSON.stringify(value);
     if (this.#absent !== guild + kind + id) this.#delete("guild = ? AND kind = ? AND id = ?", guild, kind, id);
@@ -53,7 +51,6 @@ export class Kept {
     while (this.#bytes > settings.beforeBytes) this.#forgetFirst(Number.MAX_SAFE_INTEGER);
   }
 
-  /** Without a kind, all of the guild's. */
   forget(guild: string, kind?: KeptKind): void {
     if (!kind) return void this.#delete("guild = ?", guild);
     this.#delete("guild = ? AND kind = ?", guild, kind);
@@ -64,7 +61,6 @@ export class Kept {
     return Array.from(this.#sql.read<{ guild: string }>("SELECT DISTINCT guild FROM kept"), ({ guild }) => guild);
   }
 
-  /** Forgets some of what has grown too old. */
   expire(): void {
     for (let pages = 0; pages < 100 && this.#bytes > 0; pages++) if (!this.#forgetFirst(this.#oldest)) return;
   }

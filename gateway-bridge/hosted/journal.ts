@@ -1,0 +1,161 @@
+import { type HeldRow, Journal, type JournalEvent, MIGRATIONS } from "../delivery/journal.ts";
+import { Fatal } from "../fatal.ts";
+import { SESSION_KEY } from "../gateway/shard.ts";
+import type { Sql } from "../host.ts";
+
+/** Entry n takes the format from version n to n + 1. A released entry is never edited. */
+const FORMATS = [
+  `${MIGRATIONS[0]}
+   CREATE TABLE pages (page INTEGER PRIMARY KEY, at INTEGER NOT NULL, keys TEXT NOT NULL, things TEXT NOT NULL);`,
+];
+
+/** Events past this length are a backlog, and get rows of their own. */
+const MAX_EVENTS_LENGTH = 256 * 1024;
+const MAX_HELD_LENGTH = 32 * 1024;
+
+/** The state "head". This is a stored format. */
+interface Head {
+  lastId: number;
+  events: (JournalEvent & { lane: string })[];
+  held: (Omit<HeldRow, "frames"> & { frames: string })[];
+  sessions: Record<string, { sessionId: string } | undefined>;
+  alongside?: unknown;
+}
+
+function sqlOf({ sql }: DurableObjectStorage): Sql {
+  return {
+    write: (text, ...values) => void sql.exec(text, ...values),
+    read: <Row>(text: string, ...values: unknown[]) => sql.exec(text, ...values) as Iterable<Row>,
+    // Cloudflare commits all that one turn of the event loop has written.
+    commit() {},
+  };
+}
+
+/**
+ * The journal, where each row written is billed. Events, sessions and recent conversation share one row, which is written
+ * for new events and at each `checkpoint`. After a reset Discord replays the chatter since then, and scopes know the events
+ * that were acknowledged since.
+ */
+export class HostedJournal extends Journal {
+  /** Gives more to keep in that row. */
+  alongside: () => unknown;
+  readonly #head: Head;
+  #written: string;
+  /** State that waits for the next commit. */
+  readonly #unwritten = new Map<string, unknown>();
+  #hasNewSession = false;
+  #hasBacklog: boolean;
+
+  constructor(storage: DurableObjectStorage) {
+    super(sqlOf(storage));
+    const format = storage.kv.get<number>("format") ?? 0;
+    if (format > FORMATS.length)
+      throw new Fatal(
+        `The hosted bridge's journal has format ${format}, and this edgecog reads up to ${FORMATS.length}. It is untouched. Deploy the newer edgecog again.`,
+      );
+    for (const migration of FORMATS.slice(format)) storage.sql.exec(migration);
+    if (format < FORMATS.length) storage.kv.put("format", FORMATS.length);
+    this.#head = super.get<Head>("head") ?? { lastId: 0, events: [], held: [], sessions: {} };
+    this.#written = JSON.stringify(this.#head);
+    this.#hasBacklog = super.oldestAt() !== undefined;
+    this.alongside = () => this.#head.alongside;
+  }
+
+  override append(lane: string, at: number, body: string): void {
+    this.#head.events.push({ id: ++this.#head.lastId, lane, at, body, bytes: new TextEncoder().encode(body).length });
+    this.hasNewEvents = true;
+  }
+
+  override *head(lane: string, limit: number): Iterable<JournalEvent> {
+    let count = 0;
+    for (const event of this.#hasBacklog ? super.head(lane, limit) : []) {
+      count++;
+      yield event;
+    }
+    yield* this.#head.events.filter((event) => event.lane === lane).slice(0, limit - count);
+  }
+
+  override remove(lane: string, throughId: number): void {
+    this.#head.events = this.#head.events.filter((event) => event.lane !== lane || event.id > throughId);
+    if (!this.#hasBacklog) return;
+    super.remove(lane, throughId);
+    this.#hasBacklog = super.oldestAt() !== undefined;
+  }
+
+  override backlog(kind: string): ReturnType<Journal["backlog"]> {
+    const lanes = new Map(super.backlog(kind).map((one) => [one.lane, one]));
+    for (const { lane, id, bytes } of this.#head.events.filter((event) => event.lane.startsWith(kind))) {
+      const known = lanes.get(lane) ?? { count: 0, bytes: 0 };
+      lanes.set(lane, { lane, count: known.count + 1, bytes: known.bytes + bytes, lastId: id });
+    }
+    return [...lanes.values()];
+  }
+
+  override oldestAt(): number | undefined {
+    return this.#hasBacklog ? super.oldestAt() : this.#head.events[0]?.at;
+  }
+
+  override hold(row: HeldRow): void {
+    const { held } = this.#head;
+    held.push({ ...row, frames: new TextDecoder().decode(row.frames) });
+    while (held.reduce((sum, { frames }) => sum + frames.length, 0) > MAX_HELD_LENGTH) held.shift();
+  }
+
+  override held(): HeldRow[] {
+    return this.#head.held.map((row) => ({ ...row, frames: new TextEncoder().encode(row.frames) }));
+  }
+
+  override release(throughId: number): void {
+    this.#head.held = this.#head.held.filter(({ id }) => id > throughId);
+  }
+
+  override get<T>(key: string): T | undefined {
+    return this.#unwritten.has(key) ? (this.#unwritten.get(key) as T) : super.get(key);
+  }
+
+  override list<T>(prefix: string): T[] {
+    // Copies, as a shard changes its session before it saves that.
+    if (prefix === SESSION_KEY) return structuredClone(Object.values(this.#head.sessions).filter(Boolean)) as T[];
+    const sql = "SELECT key FROM state WHERE key >= ?1 AND key < ?1 || '~'";
+    const keys = [
+      ...Array.from(this.sql.read<{ key: string }>(sql, prefix), ({ key }) => key),
+      ...this.#unwritten.keys(),
+    ];
+    return [...new Set(keys)]
+      .filter((key) => key.startsWith(prefix))
+      .flatMap((key) => [this.get<T>(key) ?? []].flat() as T[]);
+  }
+
+  override set(key: string, value: unknown): void {
+    if (!key.startsWith(SESSION_KEY)) return void this.#unwritten.set(key, value);
+    const session = structuredClone(value) as Head["sessions"][string];
+    this.#hasNewSession ||= session?.sessionId !== this.#head.sessions[key]?.sessionId;
+    this.#head.sessions[key] = session;
+  }
+
+  override commit(): void {
+    if (this.hasNewEvents || this.#hasNewSession || this.#unwritten.size > 0) this.checkpoint();
+  }
+
+  /** For another token or another Discord, they mean nothing. */
+  dropSessions(): void {
+    this.#head.sessions = {};
+  }
+
+  /** Writes all that has changed. The bridge must have saved what it holds. */
+  checkpoint(): void {
+    const head = this.#head;
+    for (const [key, value] of this.#unwritten) super.set(key, value);
+    this.#unwritten.clear();
+    this.hasNewEvents = this.#hasNewSession = false;
+    if (head.events.reduce((sum, { bytes }) => sum + bytes, 0) > MAX_EVENTS_LENGTH) {
+      for (const { id, lane, at, body } of head.events.splice(0))
+        this.sql.write("INSERT INTO events VALUES (?, ?, ?, ?)", id, lane, at, body);
+      this.#hasBacklog = true;
+    }
+    head.alongside = this.alongside();
+    const json = JSON.stringify(head);
+    if (json !== this.#written) this.sql.write("INSERT OR REPLACE INTO state VALUES ('head', ?)", json);
+    this.#written = json;
+  }
+}

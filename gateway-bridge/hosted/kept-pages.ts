@@ -1,0 +1,176 @@
+import type { KeptKind } from "../../src/protocol/index.ts";
+import type { BridgeHost, Kept, Shelf, Sql } from "../host.ts";
+import type { HostedJournal } from "./journal.ts";
+
+/** Each has a place in memory. */
+const MAX_THINGS = 100_000;
+const MAX_BODY_LENGTH = 64 * 1024;
+/** What is unpaged becomes a page at this length, or at the smaller one when the journal writes its head. */
+const PAGE_LENGTH = { least: 32 * 1024, most: 400 * 1024 };
+/** So many pages are looked over each second for what has been forgotten. */
+const SCRUBBED_AT_ONCE = 10;
+
+/** By guild, kind and id: when a thing was kept and its JSON, or `null` once it is gone. This is a stored format. */
+type Things = Record<string, [at: number, body: string] | null>;
+
+/** What the journal's head keeps. This is a stored format. */
+interface Unpaged {
+  things: Things;
+  /** By guild and kind, the last page on which its things no longer count. */
+  forgotten: Record<string, number>;
+}
+
+interface Page {
+  page: number;
+  at: number;
+  count: number;
+  length: number;
+}
+
+const shelfOf = (key: string): string => key.slice(0, key.lastIndexOf(" "));
+const idOf = (key: string): string => key.slice(key.lastIndexOf(" ") + 1);
+/** The keys of a page, one to a line. That of a thing which is gone has a minus before it. */
+const keysOf = (things: Things): string =>
+  Object.entries(things)
+    .map(([key, thing]) => (thing ? key : `-${key}`))
+    .join("\n");
+
+/** What is kept for `before`, where each row is billed: many things to a row, with the index in memory. */
+export class KeptPages implements Kept {
+  readonly #sql: Sql;
+  readonly #host: Pick<BridgeHost, "clock" | "settings">;
+  readonly #unpaged: Unpaged;
+  #unpagedLength: number;
+  /** Oldest first. */
+  readonly #pages: Page[] = [];
+  /** By guild and kind, and then by id, the page of each thing. */
+  readonly #index = new Map<string, Map<string, number>>();
+  #open: { page: number; things: Things } | undefined;
+  #scrubbedThrough = 0;
+
+  constructor(journal: HostedJournal, host: Pick<BridgeHost, "clock" | "settings">) {
+    this.#sql = journal.sql;
+    this.#host = host;
+    this.#unpaged = (journal.alongside() as Unpaged | undefined) ?? { things: {}, forgotten: {} };
+    this.#unpagedLength = JSON.stringify(this.#unpaged.things).length;
+    const sql = "SELECT page, at, keys, octet_length(things) AS length FROM pages ORDER BY page";
+    for (const { keys, ...page } of this.#sql.read<Omit<Page, "count"> & { keys: string }>(sql))
+      this.#enter(page, keys);
+    journal.alongside = () => {
+      if (this.#unpagedLength >= PAGE_LENGTH.least) this.#turnPage();
+      return this.#unpaged;
+    };
+  }
+
+  get(guild: string, kind: Shelf, id: string): { at: number; value: object } | undefined {
+    const [key, { things }] = [`${guild} ${kind} ${id}`, this.#unpaged];
+    const page = this.#index.get(`${guild} ${kind}`)?.get(id);
+    const thing = key in things ? things[key] : page && this.#read(page)[key];
+    return thing && thing[0] >= this.#oldest ? { at: thing[0], value: JSON.parse(thing[1]) } : undefined;
+  }
+
+  set(guild: string, kind: Shelf, id: string, value: object | undefined): void {
+    const [key, body] = [`${guild} ${kind} ${id}`, JSON.stringify(value) ?? ""];
+    if (body && body.length <= MAX_BODY_LENGTH) this.#unpaged.things[key] = [this.#host.clock.now(), body];
+    else if (this.#index.get(`${guild} ${kind}`)?.has(id)) this.#unpaged.things[key] = null;
+    else return void delete this.#unpaged.things[key];
+    this.#unpagedLength += key.length + body.length;
+    if (this.#unpagedLength >= PAGE_LENGTH.most) this.#turnPage();
+  }
+
+  forget(guild: string, kind?: KeptKind): void {
+    const { things, forgotten } = this.#unpaged;
+    const prefix = kind ? `${guild} ${kind} ` : `${guild} `;
+    for (const key of Object.keys(things)) if (key.startsWith(prefix)) delete things[key];
+    for (const one of kind ? [kind] : ["message", "member", "role", "channel", "voice", "listed"]) {
+      if (!this.#index.delete(`${guild} ${one}`)) continue;
+      forgotten[`${guild} ${one}`] = this.#pages.at(-1)?.page ?? 0;
+      this.#scrubbedThrough = 0;
+    }
+    if (kind) this.set(guild, "listed", kind, undefined);
+  }
+
+  guilds(): string[] {
+    const keys = [...this.#index.keys(), ...Object.keys(this.#unpaged.things)];
+    return [...new Set(keys.map((key) => key.slice(0, key.indexOf(" "))))];
+  }
+
+  expire(): void {
+    const { things, forgotten } = this.#unpaged;
+    for (const [key, thing] of Object.entries(things)) if (thing && thing[0] < this.#oldest) delete things[key];
+    while (this.#pages[0] && this.#pages[0].at < this.#oldest) this.#dropPage();
+    if (Object.keys(forgotten).length === 0) return;
+    const next = this.#pages.filter(({ page }) => page > this.#scrubbedThrough).slice(0, SCRUBBED_AT_ONCE);
+    for (const { page } of next) this.#scrub(page);
+    if (next.length === 0) this.#unpaged.forgotten = {};
+  }
+
+  get #oldest(): number {
+    return this.#host.clock.now() - this.#host.settings.beforeMs;
+  }
+
+  #isForgotten(key: string, page: number): boolean {
+    return page <= (this.#unpaged.forgotten[shelfOf(key)] ?? 0);
+  }
+
+  #keysOn(page: number): string[] {
+    const [row] = this.#sql.read<{ keys: string }>("SELECT keys FROM pages WHERE page = ?", page);
+    return row?.keys.replaceAll("-", "").split("\n") ?? [];
+  }
+
+  #read(page: number): Things {
+    if (this.#open?.page === page) return this.#open.things;
+    const [row] = this.#sql.read<{ things: string }>("SELECT things FROM pages WHERE page = ?", page);
+    this.#open = { page, things: JSON.parse(row?.things ?? "{}") };
+    return this.#open.things;
+  }
+
+  #enter(page: Omit<Page, "count">, keys: string): void {
+    const lines = keys.split("\n").filter(Boolean);
+    this.#pages.push({ ...page, count: lines.length });
+    for (const line of lines) {
+      const key = line.replace("-", "");
+      if (this.#isForgotten(key, page.page)) continue;
+      const ids = this.#index.get(shelfOf(key)) ?? new Map();
+      this.#index.set(shelfOf(key), ids);
+      if (line === key) ids.set(idOf(key), page.page);
+      else ids.delete(idOf(key));
+    }
+  }
+
+  #turnPage(): void {
+    const { things, forgotten } = this.#unpaged;
+    const [json, keys, at] = [JSON.stringify(things), keysOf(things), this.#host.clock.now()];
+    const page = Math.max(this.#pages.at(-1)?.page ?? 0, this.#open?.page ?? 0, ...Object.values(forgotten)) + 1;
+    this.#sql.write("INSERT INTO pages VALUES (?, ?, ?, ?)", page, at, keys, json);
+    this.#enter({ page, at, length: json.length }, keys);
+    this.#unpaged.things = {};
+    this.#unpagedLength = 0;
+    const total = (of: "count" | "length"): number => this.#pages.reduce((sum, one) => sum + one[of], 0);
+    while (total("count") > MAX_THINGS || total("length") > this.#host.settings.beforeBytes) this.#dropPage();
+  }
+
+  #dropPage(): void {
+    const page = this.#pages.shift()?.page ?? 0;
+    for (const key of this.#keysOn(page)) {
+      const ids = this.#index.get(shelfOf(key));
+      if (ids?.get(idOf(key)) === page) ids.delete(idOf(key));
+    }
+    this.#sql.write("DELETE FROM pages WHERE page = ?", page);
+  }
+
+  #scrub(page: number): void {
+    this.#scrubbedThrough = page;
+    if (!this.#keysOn(page).some((key) => this.#isForgotten(key, page))) return;
+    const things = Object.fromEntries(
+      Object.entries(this.#read(page)).filter(([key]) => !this.#isForgotten(key, page)),
+    );
+    this.#open = { page, things };
+    this.#sql.write(
+      "UPDATE pages SET keys = ?, things = ? WHERE page = ?",
+      keysOf(things),
+      JSON.stringify(things),
+      page,
+    );
+  }
+}

@@ -1,0 +1,88 @@
+// What the bridge's core needs of a host, on workerd.
+import { parseJson } from "../../src/protocol/index.ts";
+import { RESUMABLE } from "../gateway/connection.ts";
+import type { Clock, HttpAnswer, Socket, SocketListener } from "../host.ts";
+
+const TIMEOUT_MS = 30_000;
+/** A timer of this length or more follows the bot's clock, which the local tools can move. */
+const LONG_MS = 61_000;
+
+export class HostedClock implements Clock {
+  readonly now: () => number;
+  readonly #cancels = new Set<() => void>();
+
+  constructor(now: () => number) {
+    this.now = now;
+  }
+
+  after(ms: number, work: () => void): () => void {
+    const due = this.now() + ms;
+    const cancel = (): void => {
+      clearTimeout(timer);
+      this.#cancels.delete(cancel);
+    };
+    const fire = (): void => {
+      if (ms >= LONG_MS && this.now() < due) {
+        timer = setTimeout(fire, 1000);
+        return;
+      }
+      this.#cancels.delete(cancel);
+      work();
+    };
+    let timer = setTimeout(fire, ms >= LONG_MS ? 1000 : ms);
+    this.#cancels.add(cancel);
+    return cancel;
+  }
+
+  soon(work: () => void): void {
+    setTimeout(work, 0);
+  }
+
+  /** A timer would keep the object awake, and billed. */
+  stop(): void {
+    for (const cancel of this.#cancels) cancel();
+  }
+}
+
+/** `opening` gives a socket that is open, or that is opening by itself. */
+export function attach(opening: () => Promise<WebSocket> | WebSocket, listener: SocketListener): Socket {
+  let socket: WebSocket | undefined;
+  let isOver = false;
+  const close = (code: number): void => {
+    try {
+      socket?.close(code);
+    } catch {
+      // It has closed by itself.
+    }
+  };
+  const end = (code: number, error?: unknown): void => {
+    if (isOver) return;
+    isOver = true;
+    close(RESUMABLE);
+    listener.closed(code, error);
+  };
+  const listen = (opened: WebSocket): void => {
+    socket = opened;
+    if (isOver) return close(RESUMABLE);
+    opened.addEventListener("message", ({ data }) => isOver || listener.message(data as string));
+    opened.addEventListener("close", ({ code }) => end(code));
+    opened.addEventListener("error", ({ error }) => end(1006, error));
+  };
+  Promise.resolve()
+    .then(opening)
+    .then(listen, (error) => end(1006, error));
+  return {
+    send: (text) => socket?.readyState === WebSocket.OPEN && socket.send(text),
+    async close(code = RESUMABLE) {
+      close(code);
+      end(code);
+    },
+  };
+}
+
+export async function get(url: string, headers: Record<string, string>, stopped: AbortSignal): Promise<HttpAnswer> {
+  const signal = AbortSignal.any([stopped, AbortSignal.timeout(TIMEOUT_MS)]);
+  const response = await fetch(url, { headers, signal, redirect: "manual" });
+  const retryAfter = response.headers.get("retry-after") ?? undefined;
+  return { status: response.status, retryAfter, json: parseJson(await response.text()) };
+}

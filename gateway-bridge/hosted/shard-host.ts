@@ -1,0 +1,189 @@
+import type { Acknowledgement, Batch, BotInterest } from "../../src/protocol/index.ts";
+import { Bridge } from "../bridge.ts";
+import { Fatal, reasonOf } from "../fatal.ts";
+import { IDENTIFIES_KEY, IDENTIFY_MS } from "../gateway/identify.ts";
+import { SESSION_KEY } from "../gateway/shard.ts";
+import type { BridgeHost, Log } from "../host.ts";
+import type { Health } from "../metrics.ts";
+import { type Environment, readCoreSettings } from "../settings.ts";
+import { HostedJournal } from "./journal.ts";
+import { KeptPages } from "./kept-pages.ts";
+import { attach, get, HostedClock } from "./platform.ts";
+
+/** How soon the alarm brings back an object that was reset. Each is a request and a row. */
+const ALARM_MS = 30_000;
+/** A fault that needs a fix is tried again after this, or after a deploy. */
+const FAULT_MS = 3_600_000;
+/** Cloudflare allows one invocation 1,000 calls of other objects on the Free plan, and an alarm is a new one. */
+const CALLS_PER_ALARM = 500;
+
+/** What a shard's object is given by the bot around it. */
+export interface Surroundings {
+  env: Environment;
+  now(): number;
+  interest: BotInterest;
+  /** Each changes with what it names, and gives nothing of that away. */
+  version: string;
+  account: string;
+  deliver(batch: Batch): Promise<Acknowledgement>;
+  openControl(): Promise<WebSocket>;
+  wakeShard(shard: Place): Promise<ShardStatus[]>;
+}
+
+/** This is a stored format. Shard 0 has no `count`: it asks Discord, and tells the others. */
+export interface Place {
+  id: number;
+  count?: number;
+}
+
+/** This is a stored format. */
+interface Fault {
+  message: string;
+  version: string;
+  retryAt: number;
+}
+
+export interface ShardStatus {
+  /** While its bridge runs. */
+  health?: Health | undefined;
+  fault?: string | undefined;
+}
+
+const log: Log = (level, event, message, fields) =>
+  console[level](JSON.stringify({ level, source: "bridge", event, message, ...fields }));
+
+/** Keeps the bridge's core running for one shard, in a Durable Object that can be reset at any moment. */
+export class ShardHost {
+  readonly #state: DurableObjectState;
+  readonly #bot: Surroundings;
+  #journal: HostedJournal;
+  #bridge: Bridge | undefined;
+  #alarmAt = 0;
+  #calls = 0;
+
+  constructor(state: DurableObjectState, bot: Surroundings) {
+    this.#state = state;
+    this.#bot = bot;
+    this.#journal = new HostedJournal(state.storage);
+  }
+
+  /** Starts what is not running. Shard 0 does so for the others too, and answers for them. */
+  async wake(place: Place): Promise<ShardStatus[]> {
+    if (JSON.stringify(place) !== JSON.stringify(this.#journal.get("place"))) {
+      this.#bridge?.stop();
+      this.#bridge = undefined;
+      this.#note("place", place);
+    }
+    this.#start();
+    await this.#arm();
+    const own = { health: this.#bridge?.health(), fault: this.#fault?.message };
+    return place.id > 0 ? [own] : [own, ...(await this.#wakeOthers())];
+  }
+
+  async alarm(): Promise<void> {
+    this.#alarmAt = this.#calls = 0;
+    this.#bridge?.save();
+    this.#journal.checkpoint();
+    this.#start();
+    await this.#arm(true);
+  }
+
+  get #fault(): Fault | undefined {
+    const fault = this.#journal.get<Fault>("fault");
+    return fault?.version === this.#bot.version && fault.retryAt > this.#bot.now() ? fault : undefined;
+  }
+
+  /** False for a shard that the bot no longer has, and once the binding is gone. */
+  get #isWanted(): boolean {
+    const place = this.#journal.get<Place>("place");
+    return Boolean(place && place.id < (place.count ?? 1) && this.#bot.env.BRIDGE);
+  }
+
+  #note(key: string, value: unknown): void {
+    this.#journal.set(key, value);
+    // While the core runs, only it knows when the journal is whole.
+    if (this.#bridge) this.#bridge.save();
+    else this.#journal.commit();
+  }
+
+  async #arm(isRinging = false): Promise<void> {
+    if (!this.#isWanted || this.#fault || this.#alarmAt > Date.now()) return;
+    const set = isRinging ? null : await this.#state.storage.getAlarm();
+    this.#alarmAt = set && set > Date.now() ? set : Date.now() + ALARM_MS;
+    if (this.#alarmAt !== set) await this.#state.storage.setAlarm(this.#alarmAt);
+  }
+
+  async #wakeOthers(): Promise<ShardStatus[]> {
+    const known = this.#journal.get<{ count: number; most: number }>("shards") ?? { count: 1, most: 1 };
+    const count = this.#bridge?.health().shards[0]?.of ?? known.count;
+    if (count !== known.count) this.#note("shards", { count, most: Math.max(count, known.most) });
+    const ids = Array.from({ length: Math.max(count, known.most) - 1 }, (_, index) => index + 1);
+    const others = await Promise.all(ids.map((id) => this.#bot.wakeShard({ id, count }).catch(() => [{}])));
+    return others.flat().slice(0, count - 1);
+  }
+
+  #start(): void {
+    if (this.#bridge || !this.#isWanted || this.#fault) return;
+    const clock = new HostedClock(this.#bot.now);
+    try {
+      const bridge = new Bridge(this.#hostOf(clock), this.#journal);
+      const { id } = this.#journal.get<Place>("place") as Place;
+      // Discord takes one identify in five seconds, and these objects do not take turns.
+      const pause = this.#journal.list(SESSION_KEY).length > 0 ? 0 : id * IDENTIFY_MS;
+      this.#bridge = bridge;
+      clock.after(pause, () => {
+        const running = bridge.stopped.aborted ? Promise.resolve() : bridge.run();
+        void running.catch((error: unknown) => this.#failed(error)).finally(() => clock.stop());
+      });
+    } catch (error) {
+      this.#failed(error);
+    }
+  }
+
+  #failed(error: unknown): void {
+    const { version, now } = this.#bot;
+    this.#bridge = undefined;
+    // What the core had not committed goes with it, and Discord replays that.
+    this.#journal = new HostedJournal(this.#state.storage);
+    log("error", "fatal", reasonOf(error));
+    if (error instanceof Fatal) this.#note("fault", { message: error.message, version, retryAt: now() + FAULT_MS });
+  }
+
+  #hostOf(clock: HostedClock): BridgeHost {
+    const { env, account, interest, openControl } = this.#bot;
+    const { id, count } = this.#journal.get<Place>("place") as Place;
+    const given = readCoreSettings(env);
+    const settings = { ...given, recentCount: 2000, shardIds: [id], shardCount: count ?? given.shardCount };
+    if (this.#journal.get("account") !== account) {
+      this.#journal.dropSessions();
+      this.#journal.set(IDENTIFIES_KEY + id, undefined);
+      this.#note("account", account);
+    }
+    return {
+      settings,
+      clock,
+      get,
+      log: (level, event, ...rest) => {
+        log(level, event, ...rest);
+        // A new session may have another count of shards.
+        if (event === "ready" && id === 0) clock.soon(() => void this.#wakeOthers());
+      },
+      kept: new KeptPages(this.#journal, { clock, settings }),
+      connect: (url, listener) => attach(() => new WebSocket(url), listener),
+      worker: {
+        interest: async () => interest,
+        deliver: (json) => this.#deliver(JSON.parse(json)),
+        openControl: (listener) => attach(openControl, listener),
+      },
+    };
+  }
+
+  #deliver(batch: Batch): Promise<Acknowledgement> {
+    this.#calls += batch.deliveries.length;
+    if (this.#calls >= CALLS_PER_ALARM) {
+      this.#calls = 0;
+      void this.#state.storage.setAlarm(Date.now() + 1);
+    }
+    return this.#bot.deliver(batch);
+  }
+}

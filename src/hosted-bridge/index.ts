@@ -1,0 +1,95 @@
+import { DurableObject } from "#durable-object";
+import { type Place, ShardHost, type ShardStatus, type Surroundings } from "../../gateway-bridge/hosted/shard-host.ts";
+import { DefinitionError } from "../errors/index.ts";
+import { interestOf } from "../extensions/index.ts";
+import { type BotInterest, FLUSH_HEADER, type HostedReport } from "../protocol/index.ts";
+import { type Bot, inventories } from "../runtime/bot.ts";
+import { now } from "../runtime/platform/clock.ts";
+import { hostedBridges } from "../runtime/platform/hosted.ts";
+import { logError } from "../runtime/platform/log.ts";
+import { type Bindings, scopeStub } from "../runtime/scope/calls.ts";
+import { deliver } from "../runtime/worker/gateway.ts";
+import { fingerprint } from "../values/index.ts";
+
+/** The Durable Object class to export, and to bind as `BRIDGE`. Its methods are for edgecog alone. */
+export type BridgeClass = new (state: DurableObjectState, env: never) => DurableObject;
+
+type HostedBindings = Bindings & { BRIDGE: DurableObjectNamespace };
+
+/** The name of an object is a stored format, and `wake` is called across releases. */
+async function wakeShard({ BRIDGE }: HostedBindings, place: Place): Promise<ShardStatus[]> {
+  return (BRIDGE.getByName(`shard:${place.id}`) as unknown as Pick<ShardHost, "wake">).wake(place);
+}
+
+async function report(env: HostedBindings): Promise<HostedReport> {
+  const shards = await wakeShard(env, { id: 0 }).catch((error: unknown): ShardStatus[] => {
+    logError(env, "request-failed", error);
+    return [{}];
+  });
+  const refused = shards.find(({ health }) => health?.refusedIntents)?.health?.refusedIntents;
+  return {
+    shards: shards.length,
+    connected: shards.filter(({ health }) => health?.ok).length,
+    fault:
+      shards.find(({ fault }) => fault)?.fault ??
+      (refused && `On the Bot page of the Developer Portal, turn on: ${refused.join(", ")}.`),
+  };
+}
+
+function surroundingsOf(env: HostedBindings, interest: BotInterest): Surroundings {
+  const account = fingerprint(`${env.DISCORD_API_URL} ${env.DISCORD_TOKEN}`);
+  return {
+    env: env as unknown as Surroundings["env"],
+    now,
+    interest,
+    account,
+    version: `${env.CF_VERSION_METADATA?.id} ${interest.intents} ${account}`,
+    deliver: (batch) => deliver(env, batch, interest),
+    wakeShard: (place) => wakeShard(env, place),
+    async openControl() {
+      const headers = { upgrade: "websocket", [FLUSH_HEADER]: "1" };
+      const { webSocket } = await scopeStub(env, "bot").fetch(new Request("https://bot.invalid/", { headers }));
+      if (!webSocket) throw new Error("the bot scope gave no socket");
+      webSocket.accept();
+      return webSocket;
+    },
+  };
+}
+
+/**
+ * Holds Discord's gateway in a Durable Object, so that the bot needs no second machine. It starts by itself.
+ *
+ * ```ts
+ * export const Bridge = hostedBridge(bot); // bound as BRIDGE in wrangler.toml
+ * ```
+ */
+export function hostedBridge(bot: Bot): BridgeClass {
+  const inventory = inventories.get(bot?.worker);
+  if (!inventory) throw new DefinitionError("hostedBridge takes what createBot has returned.");
+  const [recorder] = inventory.recorders.keys();
+  if (recorder !== undefined)
+    throw new DefinitionError(
+      `The recorder "${recorder}" needs the Node bridge, because voice comes over UDP. Remove the recorder, or remove hostedBridge and run \`edgecog bridge\`.`,
+    );
+  const interest = interestOf(inventory);
+  hostedBridges.set(inventory, (env) => report(env as HostedBindings));
+
+  return class Bridge extends DurableObject {
+    /** For the local tools. */
+    static readonly isEdgecogBridge = true;
+    #made: ShardHost | undefined;
+
+    get #host(): ShardHost {
+      this.#made ??= new ShardHost(this.ctx, surroundingsOf(this.env as HostedBindings, interest));
+      return this.#made;
+    }
+
+    async wake(place: Place): Promise<ShardStatus[]> {
+      return this.#host.wake(place);
+    }
+
+    override alarm(): Promise<void> {
+      return this.#host.alarm();
+    }
+  };
+}

@@ -1,0 +1,92 @@
+// A stand-in for the part of Cloudflare's API that `wrangler deploy` and `wrangler secret bulk` call. It runs what is uploaded.
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { buffer } from "node:stream/consumers";
+import { onTestFinished } from "vitest";
+import { miniflare } from "../../src/dev/build/toolchain.ts";
+import { scratch } from "./cli.ts";
+
+export async function startCloudflare() {
+  const folder = scratch();
+  const cloud = { calls: [], secrets: {}, versions: 0, refuses: undefined, url: undefined };
+  let upload;
+  let running;
+
+  async function run() {
+    await running?.dispose();
+    const { metadata, code } = upload;
+    const bindings = { ...cloud.secrets };
+    const durableObjects = {};
+    for (const { type, name, text, class_name: className } of metadata.bindings) {
+      if (type === "plain_text") bindings[name] = text;
+      if (type === "version_metadata") bindings[name] = { id: String(cloud.versions) };
+      if (type === "durable_object_namespace")
+        durableObjects[name] = { className, useSQLite: metadata.exports[className].storage === "sqlite" };
+    }
+    running = new miniflare.Miniflare(
+      miniflare.convertV4MiniflareOptions({
+        ...{ host: "127.0.0.1", port: Number(cloud.url ? new URL(cloud.url).port : 0), cf: false },
+        ...{ name: "bot", modules: true, script: code, compatibilityDate: metadata.compatibility_date },
+        ...{ bindings, durableObjects, resourcePersistencePath: folder, handleStructuredLogs() {} },
+      }),
+    );
+    cloud.url = (await running.ready).origin;
+  }
+
+  async function answer(call, request) {
+    if (/^PUT .*\/scripts\/[^/]+$/.test(call)) {
+      const form = await request.formData();
+      const metadata = JSON.parse(form.get("metadata"));
+      upload = { metadata, code: await form.get(metadata.main_module).text() };
+      cloud.versions++;
+      return run().then(() => ({
+        id: "bot",
+        deployment_id: crypto.randomUUID().replaceAll("-", ""),
+        startup_time_ms: 1,
+      }));
+    }
+    if (/^PATCH .*\/secrets-bulk$/.test(call)) {
+      for (const [name, { text }] of Object.entries((await request.json()).secrets)) cloud.secrets[name] = text;
+      cloud.versions++;
+      return run().then(() => ({}));
+    }
+    if (call.endsWith("/workers/subdomain")) return { subdomain: "example" };
+    if (/\/workers\/workers\/[^/]+$/.test(call))
+      return { subdomain: { enabled: true, previews_enabled: false, url: "https://bot.example.workers.dev" } };
+    if (call.endsWith("/subdomain")) return { enabled: true, previews_enabled: false };
+    if (call.endsWith("/schedules")) return { schedules: await request.json() };
+    if (call.endsWith("/secrets")) return Object.keys(cloud.secrets).map((name) => ({ name, type: "secret_text" }));
+    if (call.endsWith("/deployments")) return { deployments: [] };
+    if (/\/services\/[^/]+$/.test(call))
+      return (
+        upload && {
+          default_environment: { environment: "production", script: { tag: "t", last_deployed_from: "wrangler" } },
+        }
+      );
+    return {};
+  }
+
+  const server = createServer(async (incoming, response) => {
+    const { method, url, headers } = incoming;
+    const body = await buffer(incoming);
+    const call = `${method} ${url.split("?")[0]}`;
+    cloud.calls.push(call);
+    const request = new Request("http://127.0.0.1", { method, headers, body: body.length > 0 ? body : undefined });
+    const isRefused = cloud.refuses?.test(call);
+    const result = isRefused ? undefined : await answer(call, request);
+    const errors = result
+      ? []
+      : [isRefused ? { code: 10_021, message: "Refused" } : { code: 10_090, message: "No such Worker" }];
+    response.writeHead(result ? 200 : isRefused ? 400 : 404, { "content-type": "application/json" });
+    response.end(JSON.stringify({ success: Boolean(result), errors, messages: [], result }));
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(async () => {
+    server.close().closeAllConnections();
+    await running?.dispose();
+  });
+  const api = `http://127.0.0.1:${server.address().port}`;
+  return Object.assign(cloud, {
+    env: { CLOUDFLARE_API_BASE_URL: api, CLOUDFLARE_API_TOKEN: "stand-in", CLOUDFLARE_ACCOUNT_ID: "a".repeat(32) },
+  });
+}
