@@ -164,6 +164,7 @@ export class Bridge {
       },
       presence: (presence) => gateway.setPresence(presence),
       flush: (scope, done) => this.#outboxes.events.flush(scope, done),
+      erase: (subject, at) => router.before.erase(subject, at),
       disconnected: () => router.disconnected(),
     });
     await this.#control.run();

@@ -36,6 +36,8 @@ export interface Kept {
   set(guild: string, kind: Shelf, id: string, value: object | undefined): void;
   /** Without a kind, all of the guild's. */
   forget(guild: string, kind?: KeptKind): void;
+  /** Forgets each thing that has this id anywhere in it. */
+  erase(id: string): void;
   guilds(): string[];
   /** Is called each second, to forget some of what has grown too old. */
   expire(): void;

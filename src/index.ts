@@ -106,6 +106,7 @@ export {
   type ExtensionOptions,
   event,
   extension,
+  type Failure,
   type Listener,
   type ListenerContext,
   type ListenerOptions,

@@ -1,4 +1,4 @@
-import { createBot, type Env, help } from "edgecog";
+import { createBot, type Env, help, inlineCode } from "edgecog";
 import { apertium, i18n, libreTranslate, type Translator, workersAi } from "edgecog/i18n";
 import found from "./extensions/_index.ts";
 import { words } from "./words.ts";
@@ -24,6 +24,15 @@ const bot = createBot({
   prefix: "!",
   i18n: i18n({ order: ["channel", "guild", "locale"], catalogues: [words], translator }),
   extensions: [help(), economy({ reward: 100 }), ...Object.values(others)],
+  async onFailure(ctx, { handler, outcome, message, count, runId }) {
+    const { owner, team } = await ctx.api.applications.getCurrent();
+    const { id } = await ctx.api.users.createDM(team?.owner_user_id ?? owner?.id ?? "");
+    const news = `${inlineCode(handler)}: ${outcome}${count > 1 ? `, ${count} times` : ""}. ${inlineCode(message)}`;
+    await ctx.send(id, {
+      content: runId ? `${news}\nSee ${inlineCode(`edgecog runs show ${runId}`)}.` : news,
+      translate: false,
+    });
+  },
 });
 
 export const Scope = bot.Scope;

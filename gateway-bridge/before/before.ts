@@ -1,5 +1,5 @@
 import type { GatewayGuildCreateDispatchData } from "discord-api-types/v10";
-import { type KeptKind, KIND_OF, type Origin } from "../../src/protocol/index.ts";
+import { type KeptKind, KIND_OF, type Origin, type Subject } from "../../src/protocol/index.ts";
 import type { Kept } from "../host.ts";
 import type { Services } from "../services.ts";
 
@@ -103,6 +103,15 @@ export class Before {
       const isOutdated = asOf !== undefined && (this.kept.get(guild, kind, idOf(thing))?.at ?? 0) >= asOf;
       if (!isOutdated) this.kept.set(guild, kind, idOf(thing), thing);
     }
+  }
+
+  /** The bot scope says so again to each new control socket. */
+  erase({ userId, guildId }: Subject, at: number): void {
+    const { journal } = this.#services;
+    if (at <= (journal.get<number>("erasedAt") ?? 0)) return;
+    if (userId) this.kept.erase(userId);
+    else if (guildId) this.kept.forget(guildId);
+    journal.set("erasedAt", at);
   }
 
   noteListed(guild: string, kind: KeptKind): void {

@@ -7,6 +7,7 @@ import {
   PONG,
   type ScopeInterest,
   type ScopeName,
+  type Subject,
 } from "../../src/protocol/index.ts";
 import { backoff } from "../backoff.ts";
 import { Fatal, reasonOf } from "../fatal.ts";
@@ -22,6 +23,7 @@ export interface ControlListener {
   scope(scope: ScopeName, interest: ScopeInterest): void;
   presence(presence: GatewayPresenceUpdateData): void;
   flush(scope: ScopeName, done: () => void): void;
+  erase(subject: Subject, at: number): void;
   disconnected(): void;
 }
 
@@ -75,6 +77,7 @@ export class ControlSocket {
     const apply = (frame: ControlFrame): void => {
       if (frame.op === "bot") this.#listener.bot(frame.bot);
       if (frame.op === "presence") this.#listener.presence(frame.presence);
+      if (frame.op === "erase") this.#listener.erase(frame.subject, frame.at);
       if (frame.op === "flush") {
         const answer: BridgeFrame = { op: "flushed", id: frame.id };
         this.#listener.flush(frame.scope, () => socket.send(JSON.stringify(answer)));

@@ -90,6 +90,13 @@ export class KeptPages implements Kept {
     if (kind) this.set(guild, "listed", kind, undefined);
   }
 
+  erase(id: string): void {
+    const { things } = this.#unpaged;
+    for (const [key, thing] of Object.entries(things)) if (thing?.[1].includes(id)) things[key] = null;
+    for (const { page } of [...this.#sql.read<{ page: number }>("SELECT page FROM pages WHERE instr(things, ?)", id)])
+      this.#rewrite(page, (key, thing) => key.endsWith(id) || thing?.[1].includes(id) === true);
+  }
+
   guilds(): string[] {
     const keys = [...this.#index.keys(), ...Object.keys(this.#unpaged.things)];
     return [...new Set(keys.map((key) => key.slice(0, key.indexOf(" "))))];
@@ -161,10 +168,12 @@ export class KeptPages implements Kept {
 
   #scrub(page: number): void {
     this.#scrubbedThrough = page;
-    if (!this.#keysOn(page).some((key) => this.#isForgotten(key, page))) return;
-    const things = Object.fromEntries(
-      Object.entries(this.#read(page)).filter(([key]) => !this.#isForgotten(key, page)),
-    );
+    const isForgotten = (key: string): boolean => this.#isForgotten(key, page);
+    if (this.#keysOn(page).some(isForgotten)) this.#rewrite(page, isForgotten);
+  }
+
+  #rewrite(page: number, goes: (key: string, thing: Things[string]) => boolean): void {
+    const things = Object.fromEntries(Object.entries(this.#read(page)).filter(([key, thing]) => !goes(key, thing)));
     this.#open = { page, things };
     this.#sql.write(
       "UPDATE pages SET keys = ?, things = ? WHERE page = ?",

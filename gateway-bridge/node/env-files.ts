@@ -11,7 +11,7 @@ function encodingOf([first, second]: Buffer): "utf-8" | "utf-16le" | "utf-16be" 
 }
 
 /** Windows PowerShell writes UTF-16, and Notepad may add a byte order mark, or save as Windows-1252. */
-function decode(bytes: Buffer): string {
+export function decode(bytes: Buffer): string {
   const encoding = encodingOf(bytes);
   return new TextDecoder(
     encoding === "utf-8" && !isUtf8(bytes) && !bytes.includes(0) ? "windows-1252" : encoding,

@@ -57,6 +57,10 @@ export class KeptRows implements Kept {
     this.set(guild, "listed", kind, undefined);
   }
 
+  erase(id: string): void {
+    this.#delete("instr(body, ?)", id);
+  }
+
   guilds(): string[] {
     return Array.from(this.#sql.read<{ guild: string }>("SELECT DISTINCT guild FROM kept"), ({ guild }) => guild);
   }

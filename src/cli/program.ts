@@ -1,7 +1,9 @@
 import { resolve } from "node:path";
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import { Fatal } from "../../gateway-bridge/fatal.ts";
+import { escapeControls } from "../dev/session/escape-controls.ts";
 import { needNewNode, needWrangler } from "./needs.ts";
+import { addOperating } from "./operate/commands.ts";
 import { MANIFEST } from "./own-package.ts";
 
 // Each command loads its own code, so that `init` runs on Node 20 and `bridge` without wrangler.
@@ -101,6 +103,16 @@ function define(): Command {
     .description("check Discord's settings, the deployed Worker and the bridge, and name the fix for each fault")
     .action(async () => (await import("./doctor/doctor.ts")).doctor());
 
+  addOperating(program, (command) =>
+    command
+      .option(
+        "--state <dir>",
+        "act on the data that `edgecog dev` keeps there (default: on the Worker at WORKER_URL)",
+        fromCaller,
+      )
+      .addOption(config()),
+  );
+
   program
     .command("extensions")
     .description("list a folder's extensions in its _index.ts, for wrangler's [build] command")
@@ -115,7 +127,7 @@ export async function run(argv: string[]): Promise<void> {
   } catch (error) {
     if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
     else {
-      console.error(error instanceof Error ? error.message : error);
+      console.error(error instanceof Error ? escapeControls(error.message) : error);
       process.exitCode = error instanceof Fatal ? error.exitCode : 1;
       process.stdin.destroy();
     }

@@ -12,3 +12,15 @@ export async function withProgress<T>(what: string, work: () => Promise<T>): Pro
     stderr.write("\r\x1b[K");
   }
 }
+
+/** Gives the function that shows how far a long task is: in place at a terminal, and else every five seconds. Without text, it clears that. */
+export function counted(): (text?: string) => void {
+  const { stderr } = process;
+  let shownAt = 0;
+  return (text) => {
+    if (stderr.isTTY) stderr.write(`\r\x1b[K${text ?? ""}`);
+    if (stderr.isTTY || !text || Date.now() < shownAt + 5000) return;
+    shownAt = Date.now();
+    stderr.write(`${text}…\n`);
+  };
+}

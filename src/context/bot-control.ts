@@ -1,5 +1,7 @@
-import { GuildOnlyError } from "../errors/index.ts";
+import { type IdLike, idOf } from "../discord/index.ts";
+import { DefinitionError, GuildOnlyError } from "../errors/index.ts";
 import type { Manifest } from "../extensions/manifest.ts";
+import type { Subject } from "../protocol/index.ts";
 import type { Loop } from "../tasks/loop.ts";
 import { type Host, service } from "./host.ts";
 
@@ -26,6 +28,8 @@ export const EXTENSIONS = service<{
   spreadChoices(): Promise<void>;
   loops(): Loop[];
 }>("extensions");
+
+export const ERASE = service<(subject: Subject) => Promise<void>>("erasing");
 
 /** `ctx.bot`. Each change is stored, and is in force everywhere by the time that it resolves. */
 export class BotControl {
@@ -67,6 +71,19 @@ export class BotControl {
   /** In this guild. */
   disable(name: string): Promise<void> {
     return this.#setEnabled(name, false);
+  }
+
+  /**
+   * Removes a user's or a guild's data from every scope and from the bridge, for good. It takes a request for each guild.
+   *
+   * ```ts
+   * if (await ctx.confirm("Forget you?")) await ctx.bot.erase({ user: ctx.author });
+   * ```
+   */
+  async erase(whose: { user: IdLike } | { guild: IdLike }): Promise<void> {
+    if ("user" in whose === "guild" in whose)
+      throw new DefinitionError("ctx.bot.erase takes either { user } or { guild }.");
+    await this.#host.use(ERASE)("user" in whose ? { userId: idOf(whose.user) } : { guildId: idOf(whose.guild) });
   }
 
   async #setEnabled(name: string, enabled: boolean): Promise<void> {

@@ -1,5 +1,5 @@
 export { currentFrame, type Frame, inFrame, MACHINE_CLOCK, machineTime, unrecorded, type World } from "./ambient.ts";
-export { EXTENSIONS, type ExtensionStatus } from "./bot-control.ts";
+export { ERASE, EXTENSIONS, type ExtensionStatus } from "./bot-control.ts";
 export { Context, hostOf, type Inner, innerOf, withinLimits } from "./context.ts";
 export type { Env, Settings } from "./env.ts";
 export { type Host, type OnceOptions, type Service, type Steps, service } from "./host.ts";

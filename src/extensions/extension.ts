@@ -66,6 +66,15 @@ export interface ExtensionOptions<Exposes = unknown> extends Hooks {
   onUnload?(ctx: Context): unknown;
   /** Runs once for each deployed version, if it is loaded. */
   onStart?(ctx: Context): unknown;
+  /**
+   * Deletes what its own tables and keys have of a user or a guild that is being erased, whether or not it is loaded. For a
+   * user it runs in each guild's scope and in the bot scope, and for a guild in the bot scope.
+   *
+   * ```ts
+   * onErase: (ctx, { userId }) => userId && ctx.sql`DELETE FROM notes WHERE user_id = ${userId}`
+   * ```
+   */
+  onErase?(ctx: Context, whose: { userId?: string | undefined; guildId?: string | undefined }): unknown;
 }
 
 type Filled =

@@ -15,5 +15,5 @@ export {
 export { EventContext, type ListenerContext, STOP_COMMAND } from "./listener-context.ts";
 export type { ListenerOptions } from "./listener-options.ts";
 export type { Manifest } from "./manifest.ts";
-export { type BotOptions, type I18n, type Localiser, localiserOf } from "./options.ts";
+export { type BotOptions, type Failure, type I18n, type Localiser, localiserOf } from "./options.ts";
 export type { OwnedListener, Registry } from "./registry.ts";

@@ -1,5 +1,6 @@
 import { DefinitionError, ExtensionNotFoundError } from "../errors/index.ts";
 import type { TaskDefinition } from "../tasks/index.ts";
+import { checkFunction, toMilliseconds } from "../values/index.ts";
 import { type Choices, chosen, NO_CHOICES } from "./choices.ts";
 import { checkCollisions } from "./collisions.ts";
 import { type Extension, type RecorderName, toExtensions } from "./extension.ts";
@@ -32,6 +33,8 @@ export class Inventory {
 
   constructor(options: BotOptions) {
     this.options = options;
+    if (options.onFailure !== undefined) checkFunction(options.onFailure, "onFailure");
+    if (options.eraseAfterLeaving !== undefined) toMilliseconds(options.eraseAfterLeaving, "eraseAfterLeaving");
     const flatten = (extensions: readonly Extension[], parents: Extension[]): Entry[] =>
       extensions.flatMap((extension) => [
         {

@@ -1,9 +1,25 @@
 import type { CommandContext, CommandNode, CommandTree, Hooks, Prefix } from "../commands/index.ts";
-import type { Audience, Host, ScopeAccess, Speaker } from "../context/index.ts";
+import type { Audience, Context, Host, ScopeAccess, Speaker } from "../context/index.ts";
 import type { IntentName, Presence } from "../discord/index.ts";
 import type { SlashDefinition } from "../interactions/index.ts";
 import type { Duration } from "../values/index.ts";
 import type { ExtensionEntry } from "./extension.ts";
+
+/** What `onFailure` is told. */
+export interface Failure {
+  outcome: "failed" | "stopped" | "set-aside";
+  /** Such as `command ban` or `loop feeds`. */
+  handler: string;
+  /** The error's, or why the run was given up. It can hold users' text. */
+  message: string;
+  /** For `edgecog runs show`, if the run is kept. */
+  runId: string | undefined;
+  guildId: string | undefined;
+  channelId: string | undefined;
+  userId: string | undefined;
+  /** How many failures this stands for. The other fields are those of the last. */
+  count: number;
+}
 
 /** What `createBot` takes. */
 export interface BotOptions extends Hooks {
@@ -18,6 +34,17 @@ export interface BotOptions extends Hooks {
   suggestCommands?: boolean;
   /** Runs, in place of suggestions, when a prefix is followed by a name that no command has. No check applies to it. */
   onUnknownCommand?(ctx: CommandContext, name: string): unknown;
+  /**
+   * Hears of each run that throws, is stopped or is set aside. It runs in the bot scope, and is not told of its own failures.
+   * After one failure of a handler, more of the same come as one, five minutes later.
+   *
+   * ```ts
+   * onFailure: (ctx, { handler, message }) => ctx.send(LOG_CHANNEL, `${handler}: ${message}`)
+   * ```
+   */
+  onFailure?(ctx: Context, failure: Failure): unknown;
+  /** Erases a guild's data this long after the bot has left it. Without this, it is kept. */
+  eraseAfterLeaving?: Duration;
   /** Runs a command again when its message is edited within five minutes, or within the time given. */
   rerunEdits?: boolean | Duration;
   /** The user ids that pass `isOwner`. By default, the application's owner or its team. */

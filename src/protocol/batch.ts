@@ -76,6 +76,7 @@ export interface Refusal {
   error:
     | "bad-signature"
     | "stale-signature"
+    | "replayed"
     | "malformed"
     | "too-large"
     | "stalled"

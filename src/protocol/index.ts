@@ -32,6 +32,25 @@ export {
 } from "./interest.ts";
 export { parseJson } from "./json.ts";
 export {
+  addTally,
+  type Cell,
+  EXPORT_FORMAT,
+  type ExportLine,
+  MAX_OPERATE_BYTES,
+  MAX_OPERATE_CALLS,
+  OPERATE_PATH,
+  type OperateCall,
+  type OperateRequest,
+  PAGE_LENGTH,
+  Pager,
+  type RunStep,
+  type RunSummary,
+  type Subject,
+  signedPart,
+  type TableLine,
+  type Tally,
+} from "./operate.ts";
+export {
   type EndReason,
   type Gap,
   MAX_SPEAKERS,

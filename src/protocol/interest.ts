@@ -1,5 +1,6 @@
 import type { GatewayPresenceUpdateData } from "discord-api-types/v10";
 import { isFromBot } from "./events.ts";
+import type { Subject } from "./operate.ts";
 import type { RecordingOrder } from "./recording.ts";
 import { isLater, type Origin, originOf, type ScopeName } from "./scopes.ts";
 import type { GuildChoices, ListenerRule } from "./sieve.ts";
@@ -54,6 +55,8 @@ export type ControlFrame =
   | { op: "presence"; presence: GatewayPresenceUpdateData }
   /** Asks for an answer once the scope has acknowledged all that the bridge has heard for it so far. */
   | { op: "flush"; scope: ScopeName; id: number }
+  /** Has the bridge forget what it has kept of a user or a guild, unless it has done so since `at`. */
+  | { op: "erase"; subject: Subject; at: number }
   /** Ends the snapshot that a new socket begins with: from here on, the bridge's interest is current. */
   | { op: "current"; bot: BotInterest };
 

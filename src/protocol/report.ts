@@ -35,6 +35,8 @@ export interface ScopeReport {
   /** How long ago the cron trigger was last noted, if ever. */
   tickAge: number | undefined;
   bridges: number;
+  /** How many runs are stalled or were given up, in the scopes that have said so. */
+  stuck?: number;
 }
 
 /** A command as it is registered in one guild: only global ones have these two fields. */

@@ -1,5 +1,6 @@
 import { AlarmChecks } from "./bot-scope/alarm-checks.ts";
 import { ControlSockets } from "./bot-scope/control-sockets.ts";
+import { Directory } from "./bot-scope/directory.ts";
 import { Leases } from "./bot-scope/leases.ts";
 import { LifecycleRuns } from "./bot-scope/lifecycle-runs.ts";
 import { RateLimit } from "./bot-scope/rate-limit.ts";
@@ -16,6 +17,10 @@ import { Watches } from "./features/listeners/watches.ts";
 import { Locks } from "./features/locks/locks.ts";
 import { Loops } from "./features/loops/loops.ts";
 import { NoRecordings } from "./features/no-recordings.ts";
+import { Backups } from "./features/operating/backups.ts";
+import { Erasing } from "./features/operating/erasing.ts";
+import { Failures } from "./features/operating/failures.ts";
+import { RunRepairs } from "./features/operating/run-repairs.ts";
 import { Routes } from "./features/routes.ts";
 import { Sql } from "./features/sql.ts";
 import { Stores } from "./features/stores.ts";
@@ -40,6 +45,11 @@ export const FEATURES = [
   Waits,
   NoRecordings,
   Routes,
+  Backups,
+  Erasing,
+  RunRepairs,
+  Failures,
+  Directory,
   Report,
   LifecycleRuns,
   Registration,

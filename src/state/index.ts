@@ -1,1 +1,8 @@
-export { type Store, type StoreKey, store, takeDuplicateStores } from "./store.ts";
+export {
+  describeStores,
+  type Store,
+  type StoreDescription,
+  type StoreKey,
+  store,
+  takeDuplicateStores,
+} from "./store.ts";

@@ -238,6 +238,18 @@ type Earlier<T> = T extends readonly unknown[] ? T : T extends object ? Partial<
 const defined = new Set<string>();
 const duplicates: string[] = [];
 
+export interface StoreDescription {
+  name: string;
+  per: Per;
+  initial: unknown;
+  ttl: number | undefined;
+}
+
+const descriptions = new Map<string, StoreDescription>();
+
+/** Every store of the deployed code, for `edgecog data import`. */
+export const describeStores = (): StoreDescription[] => [...descriptions.values()];
+
 /** The names that were declared twice since the last call. */
 export function takeDuplicateStores(): string[] {
   defined.clear();
@@ -276,5 +288,6 @@ export function store<T, Kind extends Per = Per, Old = Earlier<T>>(
   const key = `${options.per}:${name}`;
   if (defined.has(key)) duplicates.push(name);
   defined.add(key);
+  descriptions.set(key, { name, per: options.per, initial: options.initial, ttl });
   return new Store(name, options.per, options.initial, options.upgrade as (stored: never) => T, ttl);
 }

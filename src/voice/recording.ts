@@ -77,7 +77,7 @@ export function recordingOf(client: Client, entry: Entry): Recording {
     );
 
   return {
-    ...{ ...audio, id, channelId, duration, size, speakers, gaps },
+    ...{ ...audio, id, channelId, duration, size, speakers: speakers.filter(Boolean), gaps },
     guildId: origin.guildId as string,
     userId: origin.userId,
     startedAt: entry.startedAt ?? 0,

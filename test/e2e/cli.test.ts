@@ -17,7 +17,7 @@ const settingsOf = (bot) => ({
 });
 
 test("each subcommand has help, and a wrong command line exits with 2", async () => {
-  const names = ["init", "dev", "deploy", "bridge", "sync", "invite", "doctor", "extensions"];
+  const names = ["init", "dev", "deploy", "bridge", "sync", "invite", "doctor", "data", "runs", "extensions"];
   for (const [index, { code, stdout }] of (await Promise.all(names.map((name) => edgecog([name, "--help"])))).entries())
     expect([code, stdout]).toEqual([
       0,

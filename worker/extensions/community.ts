@@ -127,4 +127,9 @@ export default extension({
      CREATE TABLE votes (poll_id INTEGER, user_id TEXT, choice INTEGER NOT NULL, PRIMARY KEY (poll_id, user_id)) WITHOUT ROWID;
      CREATE TABLE feedback (id INTEGER PRIMARY KEY, user_id TEXT NOT NULL, kind TEXT NOT NULL, text TEXT NOT NULL)`,
   ],
+  async onErase(ctx, { userId }) {
+    if (!userId || !ctx.guild) return;
+    await ctx.sql`DELETE FROM votes WHERE user_id = ${userId}`;
+    await ctx.sql`DELETE FROM feedback WHERE user_id = ${userId}`;
+  },
 });

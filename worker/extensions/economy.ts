@@ -93,5 +93,10 @@ export default function economy({ reward }: { reward: number }): Extension {
     checks: [guildOnly()],
     commands: [daily, balance, pay, leaderboard],
     tasks: [refresh],
+    // Their coins go by themselves, but the ranking has a copy.
+    async onErase(ctx, { userId }) {
+      if (!ctx.guild || !(await ranking.get(ctx)).top.some(([id]) => id === userId)) return;
+      await ranking.update(ctx, (old) => ({ ...old, top: old.top.filter(([id]) => id !== userId) }));
+    },
   });
 }

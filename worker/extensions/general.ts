@@ -43,8 +43,21 @@ const prefix = command({
   },
 });
 
+const forgetMe = command({
+  name: "forgetme",
+  description: "Erase all that I have stored about you, in every server.",
+  slash: { ephemeral: true },
+  // Erasing visits each guild, so nobody may do it often. This is counted for the guild, as a user's count would be erased.
+  cooldown: { rate: 3, per: "1h", bucket: "guild" },
+  async run(ctx) {
+    if (!(await ctx.confirm("Erase your coins, levels, reminders and all else? It cannot be undone."))) return;
+    await ctx.bot.erase({ user: ctx.author });
+    await ctx.reply("I have forgotten you.");
+  },
+});
+
 export default extension({
   name: "general",
   description: "The basics.",
-  commands: [ping, echo, prefix],
+  commands: [ping, echo, prefix, forgetMe],
 });

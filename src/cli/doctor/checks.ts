@@ -131,6 +131,14 @@ export const CHECKS: Record<string, (found: Findings) => string | Promise<string
     );
   },
 
+  Runs(found) {
+    const { stuck } = scopeOf(found);
+    if (stuck)
+      throw new Error(`${stuck} run(s) have stalled or were given up. \`npx edgecog runs list --stuck\` shows them.`);
+    if (stuck === undefined) throw new Skipped("This Worker's edgecog is too old to say.");
+    return "None is stuck.";
+  },
+
   Bridge(found) {
     if (!usesBridge(found)) throw new Skipped("This bot needs no bridge.");
     const { hosted } = known(found.report);

@@ -1,4 +1,5 @@
 import { formatDuration } from "../../values/duration.ts";
+import { fingerprint } from "../../values/hash.ts";
 import type { LocalWorker } from "../stack/local-worker.ts";
 import type { Stored, Task } from "./wire.ts";
 
@@ -9,6 +10,15 @@ const MAX_ROWS = 20;
 const MAX_TEXT = 400;
 
 type Query = <Row>(sql: string) => Promise<Row[]>;
+interface RunRow {
+  id: string;
+  name: string | null;
+  at: number | null;
+  listens: number;
+  /** Only for one that has stalled or was given up. */
+  stuckLog: string | null;
+}
+
 type Show = (value: unknown) => string;
 
 /** Reads what the scopes have stored, straight from their SQLite. It takes no step and starts no run. */
@@ -34,6 +44,8 @@ export async function readStored(worker: LocalWorker, hide: (text: string, max: 
 }
 
 async function readScope(query: Query, show: Show): Promise<Stored> {
+  if ((await query("SELECT 1 FROM sqlite_master WHERE name = 'edgecog_meta'")).length === 0)
+    return { values: [], tables: [], tasks: [], isCut: false };
   const [named] = await query<{ scope: string }>("SELECT value ->> '$' AS scope FROM edgecog_meta WHERE key = 'name'");
   const scope = named?.scope ?? "";
   const [values, tables, tasks] = await Promise.all([
@@ -41,7 +53,7 @@ async function readScope(query: Query, show: Show): Promise<Stored> {
       `SELECT * FROM edgecog_values WHERE store < '~' AND store NOT LIKE 'edgecog:%' LIMIT ${MAX_ITEMS}`,
     ),
     readTables(query, show),
-    readTasks(query, show),
+    readTasks(query, show, scope),
   ]);
   return {
     values: values.map(({ store, id, value }) => ({ scope, store, id: show(id), value: show(value) })),
@@ -67,17 +79,19 @@ async function readTables(query: Query, show: Show): Promise<Omit<Stored["tables
   return tables.filter(({ count }) => count > 0);
 }
 
-async function readTasks(query: Query, show: Show): Promise<Omit<Task, "scope">[]> {
+async function readTasks(query: Query, show: Show, scope: string): Promise<Omit<Task, "scope">[]> {
   const [loops, jobs, runs] = await Promise.all([
     query<{ name: string; state: string }>("SELECT * FROM edgecog_loops"),
     query<{ name: string; at: number; data: string | null }>(
       `SELECT name, at, body -> 'data' AS data FROM edgecog_jobs ORDER BY at LIMIT ${MAX_ITEMS}`,
     ),
-    query<{ name: string | null; at: number; listens: number }>(
+    query<RunRow>(
       `SELECT coalesce(input ->> '$.call.command', input ->> '$.interaction.data.name',
                 input ->> '$.interaction.data.custom_id', input ->> 'name', input ->> 'kind') AS name,
-              wake_at AS at, id IN (SELECT run FROM edgecog_waits) AS listens
-       FROM edgecog_runs WHERE state = 'waiting' AND wake_at IS NOT NULL ORDER BY wake_at LIMIT ${MAX_ITEMS}`,
+              wake_at AS at, id IN (SELECT run FROM edgecog_waits) AS listens, id,
+              CASE WHEN state = 'aside' OR stalls > 0 THEN coalesce(log, '') ||
+                coalesce((SELECT group_concat(log, '') FROM edgecog_history WHERE run = id), '') END AS stuckLog
+       FROM edgecog_runs WHERE state IN ('waiting', 'aside') ORDER BY wake_at LIMIT ${MAX_ITEMS}`,
     ),
   ]);
   return [
@@ -87,9 +101,12 @@ async function readTasks(query: Query, show: Show): Promise<Omit<Task, "scope">[
       return { kind: "loop" as const, name, detail, next: nextAt, error: failed ? show(lastError) : undefined };
     }),
     ...jobs.map(({ name, at, data }) => ({ kind: "job" as const, name, detail: show(data ?? ""), next: at })),
-    ...runs.map(({ name, at, listens }) => ({
-      ...{ kind: "waiting" as const, name: show(name), next: at },
-      detail: listens ? "for an answer, or its time-out" : "asleep",
-    })),
+    ...runs.map(({ id, name, at, listens, stuckLog }) => {
+      const run = { kind: "waiting" as const, name: show(name), next: at ?? undefined };
+      if (stuckLog === null) return { ...run, detail: listens ? "for an answer, or its time-out" : "asleep" };
+      const { is = "set-aside", message = "" } =
+        JSON.parse(stuckLog.match(/^\{"fact":"trouble".*/gm)?.at(-1) ?? "{}").value ?? {};
+      return { ...run, kind: "stuck" as const, detail: `${is}: ${scope}/${fingerprint(id)}`, error: show(message) };
+    }),
   ];
 }

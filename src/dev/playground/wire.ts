@@ -126,7 +126,7 @@ export interface Run {
 }
 
 export interface Task {
-  kind: "loop" | "job" | "waiting";
+  kind: "loop" | "job" | "waiting" | "stuck";
   scope: string;
   name: string;
   detail: string;

@@ -10,8 +10,10 @@ import {
   parseJson,
   type ScopeInterest,
   type ScopeName,
+  type Subject,
 } from "../../protocol/index.ts";
 import { fingerprint, within } from "../../values/index.ts";
+import { now } from "../platform/clock.ts";
 import { wakeBridge } from "../platform/hosted.ts";
 import type { BotScopeCalls } from "../scope/calls.ts";
 import { type Feature, provide } from "../scope/feature.ts";
@@ -23,6 +25,9 @@ import { Registration } from "./registration.ts";
 const FRAME_LENGTH = 256 * 1024;
 /** After an outage, a bridge takes up to ten seconds to connect again, and then has its backlog to deliver. */
 const FLUSH_MS = 20_000;
+const ERASED = "~erased";
+/** As long as a bridge keeps anything, unless its settings say otherwise. */
+const ERASED_MS = 7 * 86_400_000;
 const CONFIRM_MS = 5000;
 /** A hosted bridge that keeps crashing is not woken more often. */
 const WAKE_MS = 5000;
@@ -81,6 +86,8 @@ export class ControlSockets implements Feature, Pick<BotScopeCalls, "publishInte
     }
     send({ op: "scopes", scopes });
     this.#sendWishes(socket, "current");
+    const erased = this.#scope.values.entries(ERASED, { sort: "id", limit: 10_000 });
+    for (const [, json] of erased) send({ op: "erase", ...JSON.parse(json) });
     for (const [id, { scope, done }] of this.#flushes) {
       if (flushes) send({ op: "flush", scope, id });
       else done();
@@ -128,6 +135,15 @@ export class ControlSockets implements Feature, Pick<BotScopeCalls, "publishInte
   socketMessage(message: string | ArrayBuffer): void {
     const frame = parseJson(String(message)) as BridgeFrame | undefined;
     if (frame?.op === "flushed") this.#flushes.get(frame.id)?.done();
+  }
+
+  /** A bridge that is away is told when it connects. */
+  eraseInBridges(subject: Subject): void {
+    // Each is later than the last, by which a bridge knows those that it has done.
+    const at = Math.max(now(), (this.#scope.db.get<number>("erasedAt") ?? 0) + 1);
+    this.#scope.db.set("erasedAt", at);
+    this.#scope.values.write(ERASED, String(at), () => JSON.stringify({ subject, at, until: at + ERASED_MS }));
+    this.#broadcast({ op: "erase", subject, at });
   }
 
   /** A hosted bridge may have been reset, and this is sooner than its alarm. */

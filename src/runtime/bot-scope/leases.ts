@@ -35,11 +35,10 @@ export class Leases implements Pick<BotScopeCalls, "subscribe"> {
       await this.adoptChoices(storedChoices(values));
       this.#scope.feature(ControlSockets).sendBotInterest();
       await this.#scope.feature(Registration).sync();
-      db.run("DELETE FROM edgecog_leases WHERE until < ?", now());
     }
     const choices = storedChoices(values);
-    const sql = "SELECT scope FROM edgecog_leases WHERE scope > ? ORDER BY scope LIMIT ?";
-    const scopes = db.all<{ scope: ScopeName }>(sql, after, SCOPES_AT_ONCE);
+    const sql = "SELECT scope FROM edgecog_leases WHERE scope > ? AND until >= ? ORDER BY scope LIMIT ?";
+    const scopes = db.all<{ scope: ScopeName }>(sql, after, now(), SCOPES_AT_ONCE);
     await Promise.all(scopes.map(({ scope }) => this.#scope.at<CallsOf<typeof Leases>>(scope).adoptChoices(choices)));
     return scopes.length === SCOPES_AT_ONCE ? scopes.at(-1)?.scope : undefined;
   }

@@ -1,4 +1,5 @@
 import { type ScopeReport, TICK_NOTE_MS } from "../../protocol/index.ts";
+import { Failures } from "../features/operating/failures.ts";
 import { now } from "../platform/clock.ts";
 import type { Feature } from "../scope/feature.ts";
 import type { Scope } from "../scope/scope.ts";
@@ -20,7 +21,8 @@ export class Report implements Feature {
   async report(): Promise<ScopeReport> {
     await this.#scope.extensions.renew();
     const bridges = this.#scope.feature(ControlSockets).open().length;
-    return { commands: this.#scope.registry.slashDefinitions, tickAge: this.#tickAge, bridges };
+    const stuck = await this.#scope.feature(Failures).countStuck();
+    return { commands: this.#scope.registry.slashDefinitions, tickAge: this.#tickAge, bridges, stuck };
   }
 
   /** How long ago the cron trigger was last noted. */

@@ -16,6 +16,8 @@ function seededRandom(seed: readonly number[]): () => number {
   return () => ((word() >>> 5) * 2 ** 26 + (word() >>> 6)) / 2 ** 53;
 }
 
+export const secretFrom = (text: string): string => bytesToHex(sha256(utf8ToBytes(text)));
+
 /** Draws that are the same for the same secret, and cannot be foretold without it. */
 export class Chance {
   readonly #secret: () => string;

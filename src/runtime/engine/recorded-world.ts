@@ -32,7 +32,12 @@ export class RecordedWorld implements World {
     this.#replay = replay;
     this.#store = store;
     this.#clock = new RecordedClock(history, replay, store.now);
-    this.#chance = new Chance(store.secret, { ctx: this.recall("seed") });
+    this.#chance = new Chance(() => this.#secret, { ctx: this.recall("seed") });
+  }
+
+  /** A run that was exported has its own in its log. */
+  get #secret(): string {
+    return this.recall<string>("secret") ?? this.#store.secret();
   }
 
   now(source: string): number {
@@ -59,7 +64,7 @@ export class RecordedWorld implements World {
 
   /** The world inside a step. It is apart from the run's, since a replay may not enter the step. */
   inside({ key }: Pick<Entry, "key">, moment?: Moment): World {
-    const chance = new Chance(() => `${this.#store.secret()} ${key}`);
+    const chance = new Chance(() => `${this.#secret} ${key}`);
     return {
       now: (source) => (moment ?? this.moment)[source === MACHINE_CLOCK ? 1 : 0],
       random: (source) => chance.random(source),

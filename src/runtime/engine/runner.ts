@@ -8,6 +8,8 @@ import type { Reading } from "./replay.ts";
 import type { StorageGate } from "./storage-gate.ts";
 import { type Ending, type Failure, Interruption, type RunStore } from "./types.ts";
 
+/** While more of a batch's runs end in each step, they are not stored, up to the most. */
+const BUSY = { stepMs: 150, mostMs: 2000 };
 const MAX_TRIES = 5;
 /** From this try on, a run goes alone, so that those that only died beside a harmful one are not blamed. */
 const SUSPECT_FROM = 2;
@@ -29,6 +31,7 @@ export interface RunnerScope<Input> {
   gate: StorageGate;
   /** The handler for an input, or `undefined` if a deploy has removed it. The handler does not reject. */
   handlerFor(id: string, input: Input, execution: Execution): (() => Promise<void>) | undefined;
+  secretOf(id: string): string;
   /** One that `isUnique` cannot be asked for again, and so leaves no mark. */
   rulesOf(input: Input): { isUnique?: boolean; endsWithHandler?: boolean };
   /** What is to be shown the run's log after each step of the pass that begins with this one. */
@@ -123,15 +126,26 @@ export class Runner<Input> {
     return this.#scope.runs.find(id)?.state === "aside";
   }
 
-  /** Ends a stored run that needs no mark, awake or not, without running any more of it. */
+  /** Ends a run, awake, stored or given up, without running any more of it. */
   cancel(id: string): void {
+    const { runs } = this.#scope;
     const run = this.#active.get(id);
     if (run?.execution) return run.execution.cancel();
-    if (!this.isOpen(id)) return;
+    if (!this.isOpen(id) && !this.wasSetAside(id)) return;
+    const needsMark = !this.#scope.rulesOf(run?.input ?? JSON.parse(runs.load(id).input)).isUnique;
     this.#active.delete(id);
     run?.left.resolve();
-    if (run?.row.state !== "new") this.#scope.runs.finish(id, false);
+    run?.safe.resolve();
+    runs.finish(id, needsMark);
     this.#scope.ended(id, true);
+    this.#endTurn(id);
+  }
+
+  /** Every run that is yet to end, or was given up. */
+  *all(): Iterable<{ id: string; input: Input }> {
+    const stored = this.#scope.runs.ids().filter((id) => !this.#active.has(id));
+    yield* Array.from(this.#active, ([id, { input }]) => ({ id, input }));
+    for (const id of stored) yield { id, input: JSON.parse(this.#scope.runs.load(id).input || "{}") };
   }
 
   /** Whether a run has ever been started under this id, as far as is remembered. */
@@ -171,7 +185,18 @@ export class Runner<Input> {
   /** Resolves when each of the runs has finished, or else after so many milliseconds is stored. */
   async handOver(ids: string[], ms: number): Promise<void> {
     const runs = ids.flatMap((id) => this.#active.get(id) ?? []).filter((run) => !isStored(run.row) && !run.isWatched);
-    if (runs.length > 0) await within(ms, Promise.all(runs.map(({ safe }) => safe.promise)));
+    let open = runs.length;
+    const all = Promise.all(runs.map(({ safe }) => safe.promise.then(() => open--)));
+    if (open > 0) await within(ms, all);
+    // Where runs are only slow for being many, storing them would make them slower.
+    for (
+      let waited = ms, before = runs.length;
+      open > 0 && open < before && waited < BUSY.mostMs;
+      waited += BUSY.stepMs
+    ) {
+      before = open;
+      await within(BUSY.stepMs, all);
+    }
     for (const run of runs) if (this.#active.get(run.row.id) === run) this.#store(run);
     this.#scope.db.commit();
   }
@@ -288,7 +313,7 @@ export class Runner<Input> {
     return {
       gate,
       now,
-      secret: () => `${db.get("secret")} ${id}`,
+      secret: () => this.#scope.secretOf(id),
       transaction: (work) => db.transaction(work),
       isStored: () => isStored(run.row) || run.isWatched === true,
       append: (lines) => {

@@ -3,7 +3,7 @@ import { DefinitionError } from "../../errors/index.ts";
 import type { Extension } from "../../extensions/index.ts";
 import { fingerprint, fromBase64, STAND_IN, toBase64 } from "../../values/index.ts";
 import type { StepSpec } from "../engine/types.ts";
-import { type Feature, provide } from "../scope/feature.ts";
+import { type Erasure, type Feature, provide } from "../scope/feature.ts";
 import type { Run } from "../scope/run.ts";
 import type { Scope } from "../scope/scope.ts";
 import type { Database } from "../storage/database.ts";
@@ -37,6 +37,11 @@ export class Sql implements Feature {
   constructor({ db, inventory }: Scope) {
     this.#db = db;
     this.#extensions = inventory.entries.map(({ extension }) => extension);
+  }
+
+  /** A scope that is erased loses its tables, which are then made again. */
+  erase({ isWhole, isDry }: Erasure): undefined {
+    if (isWhole && !isDry) this.#failures = undefined;
   }
 
   async #step({ execution, details }: Run, text: string, values: SqlValue[]): Promise<Record<string, SqlValue>[]> {

@@ -3,10 +3,20 @@ import { cleanToken, redact } from "../../protocol/index.ts";
 
 /** Writes one JSON line, which Workers Logs indexes by field. `event` is a stable name to search for. */
 export function logError(env: Settings, event: string, error: unknown, fields?: object): void {
-  const secrets = [cleanToken(env.DISCORD_TOKEN ?? ""), env.BRIDGE_SECRET?.trim()];
+  const secrets = secretsOf(env);
   const line = { level: "error", event, ...fields, error: describe(error, (text) => redact(text, secrets), 3) };
   console[line.level === "error" ? "error" : "warn"](JSON.stringify(line));
 }
+
+/** What went wrong, in a line that holds no secret. */
+export function messageOf(env: Settings, error: unknown): string {
+  const { message, cause } = error instanceof Error ? error : { message: error, cause: undefined };
+  const text = typeof message === "object" ? "A value that is no Error was thrown." : String(message);
+  return redact(cause instanceof Error ? `${text} (${cause.message})` : text, secretsOf(env)).slice(0, 1000);
+}
+
+export const secretsOf = (env: Settings): string[] =>
+  [cleanToken(env.DISCORD_TOKEN ?? ""), env.BRIDGE_SECRET?.trim() ?? ""].filter(Boolean);
 
 /** Picks the fields by name, because others (a request's body and URL) can hold users' text and tokens. */
 function describe(error: unknown, hide: (text: string) => string, depth: number): object {

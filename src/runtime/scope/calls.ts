@@ -43,6 +43,8 @@ export interface BotScopeCalls {
   publishInterest(scope: ScopeName, revision: number, interest: ScopeInterest): Promise<void>;
   /** The scope has something due then, for which the cron trigger is to look in if the alarm does not come. */
   watchTasks(scope: ScopeName, due: number): Promise<void>;
+  /** The scope has data, and holds no lease. */
+  enlistScope(scope: ScopeName): Promise<void>;
   takeTurn(notBefore: number): Promise<number>;
 }
 

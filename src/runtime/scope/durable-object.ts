@@ -22,6 +22,8 @@ export function defineScope(inventory: Inventory, features: readonly FeatureClas
         for (const name of Class.calls ?? []) {
           (ScopeObject.prototype as unknown as Methods)[name] = async function (this: ScopeObject, ...args) {
             if (!this.#made && Class.whenBlank && name in Class.whenBlank) return Class.whenBlank[name];
+            const enlisting = this.#scope.enlist();
+            if (enlisting) await enlisting;
             const result = await (this.#scope.feature(Class) as Methods)[name]?.(...args);
             this.#scope.db.commit();
             return result;

@@ -1,6 +1,6 @@
 // How a feature plugs into the scope. docs/engine.md explains it, and CONTRIBUTING.md has an example.
 import type { Service } from "../../context/index.ts";
-import type { Envelope, Origin, ScopeInterest } from "../../protocol/index.ts";
+import type { Envelope, Origin, ScopeInterest, Subject, Tally } from "../../protocol/index.ts";
 import type { Execution } from "../engine/execution.ts";
 import type { Receipt } from "./calls.ts";
 import type { Arrival } from "./delivery.ts";
@@ -38,12 +38,32 @@ export interface Feature {
   /** Its part of what the scope wants from the bridge. After a change to that, it calls `scope.interest.changed`. */
   interest?(): Partial<ScopeInterest>;
 
+  /** Deletes what it keeps of someone, or with `isDry` only counts that. */
+  erase?(erasure: Erasure): Tally | undefined | Promise<Tally>;
+  /** A run has failed, stalled or been given up. */
+  runFailed?(id: string, input: RunInput, trouble: Trouble): void;
+
   /** A run has gone to sleep. `isOpen` tells which of its steps still wait. */
   runParked?(id: string, isOpen: (step: number) => boolean): void;
   /** A run that had saved something, or that the bridge did not bring, is over, however it ended. Only one that `wasStored` can have waited. */
   runEnded?(id: string, wasStored: boolean): void;
   /** Is called once after any changes, before the alarm is set, with the kinds of the stored runs that have left memory. */
   changed?(left: ReadonlySet<string>): void;
+}
+
+export interface Erasure {
+  /** The user's or the guild's. */
+  id: string;
+  subject: Subject;
+  /** This scope is theirs, so all that it has goes. */
+  isWhole: boolean;
+  isDry: boolean;
+}
+
+/** In a run's log it is the fact "trouble", and so a stored format. */
+export interface Trouble {
+  is: "failed" | "stalled" | "stopped" | "set-aside";
+  message: string;
 }
 
 export interface FeatureClass {

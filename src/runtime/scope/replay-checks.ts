@@ -68,7 +68,7 @@ export class ReplayChecks {
       {
         gate: new StorageGate(),
         now,
-        secret: () => `${this.#scope.db.get("secret")} ${id}`,
+        secret: () => this.#scope.secretOf(id),
         transaction: (work) => work(),
         isStored: () => false,
         unpark: () => false,

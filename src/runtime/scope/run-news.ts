@@ -18,8 +18,11 @@ const PASSED = `This listener kept the next event about the same thing waiting f
 export async function tell(scope: Scope, run: string, input: RunInput, news: RunNews): Promise<void> {
   const kind = scope.kindOf(input);
   const { origin, locale, label } = kind.describe(input);
-  const report = (event: string, error: unknown, fields?: object): void =>
+  const report = (event: string, error: unknown, fields?: object): void => {
     scope.report(event, error, { run, ...label, ...fields });
+    if (news.is !== "passed" && news.is !== "left-behind")
+      scope.runFailed(run, input, news.is === "changed" ? "stopped" : news.is, error);
+  };
   const hide = (step: string | undefined): string | undefined => step && redact(step, []);
   switch (news.is) {
     case "stalled":

@@ -1,4 +1,13 @@
-import type { Audience, Env, Host, Say, Service, Speaker, Trace } from "../../context/index.ts";
+import {
+  type Audience,
+  type Env,
+  type Host,
+  inFrame,
+  type Say,
+  type Service,
+  type Speaker,
+  type Trace,
+} from "../../context/index.ts";
 import type { Origin, ScopeName } from "../../protocol/index.ts";
 import { inEnglish } from "../../text/index.ts";
 import { delay, fingerprint } from "../../values/index.ts";
@@ -77,6 +86,7 @@ export class Run implements Host {
     if (replay.isRehearsal || (!isNested && !recorded.isFirst("reported"))) return;
     this.trace?.note({ is: "error", error });
     this.scope.report("handler-failed", error, { extension: this.details.extension, ...this.details.label, ...fields });
+    inFrame(undefined, () => this.scope.runFailed(this.details.id, this.details.input, "failed", error));
   }
 
   /** A step that reads this scope's storage. */

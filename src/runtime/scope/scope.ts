@@ -3,10 +3,11 @@ import { type ScopeAccess, unrecorded } from "../../context/index.ts";
 import { DiscordClient, GuildCache } from "../../discord/index.ts";
 import type { Inventory, Registry } from "../../extensions/index.ts";
 import type { Envelope, ScopeName } from "../../protocol/index.ts";
+import { secretFrom } from "../engine/chance.ts";
 import { Runner } from "../engine/runner.ts";
 import { StorageGate } from "../engine/storage-gate.ts";
 import { now } from "../platform/clock.ts";
-import { logError } from "../platform/log.ts";
+import { logError, messageOf } from "../platform/log.ts";
 import { StoredCache } from "../storage/cache.ts";
 import { Database } from "../storage/database.ts";
 import { Runs } from "../storage/runs.ts";
@@ -15,7 +16,7 @@ import { ActiveExtensions } from "./active-extensions.ts";
 import { Alarm } from "./alarm.ts";
 import { type Bindings, type BotScopeCalls, type Receipt, scopeStub } from "./calls.ts";
 import { Deliveries } from "./delivery.ts";
-import type { Feature, FeatureClass, RunInput, RunKind } from "./feature.ts";
+import type { Feature, FeatureClass, RunInput, RunKind, Trouble } from "./feature.ts";
 import { InterestPublisher } from "./interest.ts";
 import { ReplayChecks } from "./replay-checks.ts";
 import { handlerFor } from "./run.ts";
@@ -51,6 +52,7 @@ export class Scope {
   readonly #cache: GuildCache;
   /** The kinds of the stored runs that have left memory, while a change is yet to be seen to. */
   #change: Set<string> | undefined;
+  #enlisting: Promise<void> | undefined;
 
   constructor(
     state: DurableObjectState,
@@ -92,6 +94,7 @@ export class Scope {
       db,
       runs: this.runs,
       gate: this.gate,
+      secretOf: (id) => this.secretOf(id),
       rulesOf: (input) => this.kindOf(input),
       handlerFor: (id, input, execution) => handlerFor(this, id, input, execution),
       stepWatcher: (id, input, log) => this.replayChecks.watcher(id, input, log),
@@ -167,6 +170,23 @@ export class Scope {
     return this.first((feature) => feature.takeAll?.(events)) ?? this.#deliveries.take(events);
   }
 
+  /** Sees that the bot scope knows of this one. If it cannot be reached, the next call tries again. */
+  enlist(): Promise<void> | undefined {
+    if (this.name === "bot" || this.db.get("listed") || this.db.get("lease")) return this.#enlisting;
+    this.#enlisting ??= Promise.resolve(this.botScope.enlistScope(this.name))
+      .then(() => this.db.set("listed", true))
+      .catch(() => {})
+      .finally(() => {
+        this.#enlisting = undefined;
+      });
+    return this.#enlisting;
+  }
+
+  /** All that a run's draws come from. It tells nothing of another run's. */
+  secretOf(run: string): string {
+    return secretFrom(`${this.db.get("secret")} ${run}`);
+  }
+
   /** Does whatever is due at `time`. */
   async wake(time: number): Promise<void> {
     await this.extensions.renew();
@@ -215,6 +235,11 @@ export class Scope {
 
   report(event: string, error: unknown, fields?: object): void {
     logError(this.env, event, error, { scope: this.name, ...fields });
+  }
+
+  runFailed(id: string, input: RunInput, is: Trouble["is"], error: unknown): void {
+    const trouble = { is, message: messageOf(this.env, error) };
+    for (const feature of this.features) feature.runFailed?.(id, input, trouble);
   }
 
   #seeToChange(): void {

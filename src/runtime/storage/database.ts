@@ -112,6 +112,11 @@ export class Database {
     }
   }
 
+  /** For after their table was changed by SQL. */
+  forgetSettings(): void {
+    this.#meta.clear();
+  }
+
   /** One of the scope's own settings. */
   get<T>(key: string): T | undefined {
     if (!this.#meta.has(key)) {

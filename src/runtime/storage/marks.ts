@@ -67,6 +67,19 @@ export class Marks {
     this.#changed();
   }
 
+  /** Forgets the marks of a lane whose ids have this text. */
+  erase(name: string, text: string): void {
+    const keeps = (line: string): boolean => !idOf(line).includes(text);
+    const sql = "SELECT page, lines FROM edgecog_marks WHERE lane = ? AND instr(lines, ?)";
+    for (const { page, lines } of this.#db.all<{ page: number; lines: string }>(sql, name, text)) {
+      const kept = lines.split("\n").filter(keeps).join("\n");
+      this.#db.run("UPDATE edgecog_marks SET lines = ? WHERE lane = ? AND page = ?", kept, name, page);
+    }
+    if (this.unpaged[name]) this.unpaged[name] = this.unpaged[name].filter(keeps);
+    this.#lanes.delete(name);
+    this.#changed();
+  }
+
   /** Writes the pages that are full. `unpaged` must be stored in the same commit. */
   turnPages(): void {
     for (const [name, lines] of Object.entries(this.unpaged)) {

@@ -110,6 +110,23 @@ export class Runs {
     return this.#db.first("SELECT 1 FROM edgecog_runs WHERE id = ? AND wake_at IS NOT NULL", id) !== undefined;
   }
 
+  /** Of all that have rows. */
+  ids(): string[] {
+    return this.#db.all<{ id: string }>("SELECT id FROM edgecog_runs WHERE state != 'done'").map(({ id }) => id);
+  }
+
+  /** Gives a row to each run that has saved steps. */
+  insertBegun(): void {
+    for (const { id, input, turn } of [...this.#begun.values()]) this.insert({ id, state: "begun" }, input, turn);
+  }
+
+  /** Has a run that is parked or was given up start again at once, with its counts at nothing. */
+  revive(id: string): void {
+    const sql =
+      "UPDATE edgecog_runs SET state = 'waiting', wake_at = ?, tries = 0, stalls = 0, turn = NULL WHERE id = ?";
+    this.#db.run(sql, now(), id);
+  }
+
   /** How many of its steps have ended. */
   progressOf(id: string): number {
     return this.load(id).log.match(/^\{"end":/gm)?.length ?? 0;

@@ -10,6 +10,7 @@ export type WorkerEnv = { Bindings: Bindings };
 const STATUS = {
   "bad-signature": 401,
   "stale-signature": 401,
+  replayed: 401,
   malformed: 400,
   "protocol-version": 400,
   stalled: 408,

@@ -1,12 +1,13 @@
 import { Hono } from "hono/tiny";
 import { type Inventory, interestOf, isGatewayEvent } from "../../extensions/index.ts";
-import { PROTOCOL_VERSION, REPORT_PATH } from "../../protocol/index.ts";
+import { OPERATE_PATH, PROTOCOL_VERSION, REPORT_PATH } from "../../protocol/index.ts";
 import { ROUTE_HEADER } from "../features/routes.ts";
 import { isHosted, wakeBridge } from "../platform/hosted.ts";
 import { logError } from "../platform/log.ts";
 import { type Bindings, scopeStub } from "../scope/calls.ts";
 import { gatewayRoutes } from "./gateway.ts";
 import { interactionRoutes } from "./interactions.ts";
+import { operateRoute } from "./operate.ts";
 import { findMissing, refuse, type WorkerEnv } from "./refusals.ts";
 import { reportRoute } from "./report.ts";
 
@@ -43,6 +44,7 @@ export function defineWorker(inventory: Inventory): BotWorker {
         : c.json({ ok: true, protocol: PROTOCOL_VERSION });
     })
     .get(REPORT_PATH, reportRoute(inventory, { intents: interest.intents, needsBridge }))
+    .route(OPERATE_PATH, operateRoute())
     .route("/gateway", gatewayRoutes(interest))
     .route("/interactions", interactionRoutes())
     .onError((error, c) => {

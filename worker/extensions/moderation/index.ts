@@ -10,4 +10,9 @@ export default extension({
   commands: [ban, tempban, kick, timeout, purge, slowmode, warn, warnings],
   tasks: [lift],
   migrations,
+  async onErase(ctx, { userId }) {
+    if (!userId || !ctx.guild) return;
+    await ctx.sql`DELETE FROM warnings WHERE user_id = ${userId}`;
+    await ctx.sql`UPDATE warnings SET moderator_id = ${ctx.botId} WHERE moderator_id = ${userId}`;
+  },
 });

@@ -253,7 +253,7 @@ export class Interactions {
       throw new NotAllowed(`${user.username} may not use apps here.`);
     const payload = {
       id: world.messages.nextId(),
-      token: randomBytes(24).toString("base64url"),
+      token: Buffer.from(`interaction:${randomBytes(12).toString("hex")}`).toString("base64url"),
       application_id: world.application.id,
       version: 1,
       type,

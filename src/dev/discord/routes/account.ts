@@ -1,3 +1,4 @@
+import { isLater } from "../../../protocol/index.ts";
 import { known, Refusal } from "../errors.ts";
 import type { LocalGateway } from "../gateway.ts";
 import type { World } from "../world.ts";
@@ -9,6 +10,14 @@ export function accountRoutes(api: Api, world: World, gateway: LocalGateway): vo
   api.get("/gateway/bot", (c) => c.json(gateway.info()));
   api.on("GET", ["/applications/@me", "/oauth2/applications/@me"], (c) => c.json(world.application));
   api.get("/users/@me", (c) => c.json({ ...world.bot, mfa_enabled: false, locale: "en-US" }));
+  api.get("/users/@me/guilds", (c) => {
+    const { after = "0", limit = "200" } = c.req.query();
+    const guilds = [...world.guilds.values()].filter(
+      ({ id, members }) => members.has(world.bot.id) && isLater(id, after),
+    );
+    const partial = { icon: null, banner: null, owner: false, permissions: "0", features: [] };
+    return c.json(guilds.slice(0, Number(limit)).map(({ id, raw }) => ({ id, name: raw.name, ...partial })));
+  });
   api.get("/users/:user", (c) => c.json(known(world.users.get(idParam(c, "user")), "User")));
   api.delete("/users/@me/guilds/:guild", (c) => {
     guildOf(world, c).removeMember(world.bot.id);

@@ -26,12 +26,15 @@ function toJob({ id, at, body }: JobRow): ScheduledJob<unknown> {
 /** The jobs that are yet to run. They have a table of their own, so that no number of them slows a command. */
 export class JobTable {
   readonly #db: Database;
+  /** The scope asks for the soonest at each change, and most scopes have none. */
+  #isEmpty = false;
 
   constructor(db: Database) {
     this.#db = db;
   }
 
   add(name: string, at: number, body: JobBody): ScheduledJob<unknown> {
+    this.#isEmpty = false;
     return toJob(
       this.#db.first(
         "INSERT INTO edgecog_jobs (name, at, body) VALUES (?, ?, ?) RETURNING *",
@@ -55,6 +58,8 @@ export class JobTable {
 
   /** The soonest with one of these names, or of all. */
   soonest(names: string[] | undefined, limit: number, until: number = Number.MAX_SAFE_INTEGER): JobRow[] {
+    this.#isEmpty ||= !this.#db.first("SELECT 1 FROM edgecog_jobs LIMIT 1");
+    if (this.#isEmpty) return [];
     return this.#db.all(
       `SELECT * FROM edgecog_jobs WHERE at <= ?2 AND (?1 IS NULL OR name IN ${NAMES}) ORDER BY at, id LIMIT ?3`,
       names ? JSON.stringify(names) : null,

@@ -102,9 +102,9 @@ export class Archive {
     return { start, duration: row.duration, file: new Uint8Array(file) };
   }
 
-  /** Deletes some of a recording's chunks. True when none is left. */
-  async shrink(entry: Entry): Promise<boolean> {
-    const [first, end] = rangeOf(entry);
+  /** Deletes some of a recording's chunks, or of one speaker's. True when none is left. */
+  async shrink(entry: Entry, userId?: string): Promise<boolean> {
+    const [first, end] = userId ? [keyOf(entry, userId, 0), keyOf(entry, userId, TIMES)] : rangeOf(entry);
     const sql = "SELECT key FROM edgecog_chunks WHERE key >= ? AND key < ? ORDER BY key LIMIT ?";
     const keys = this.#db.all<Row>(sql, first, end, DELETED_AT_ONCE).map(({ key }) => key);
     const paths = keys.map((key) => pathOf(entry, speakerOf(entry, key), key % TIMES));

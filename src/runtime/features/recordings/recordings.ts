@@ -4,6 +4,7 @@ import {
   RECORDING_EVENT,
   type RecordingNotice,
   type ScopeInterest,
+  type Tally,
 } from "../../../protocol/index.ts";
 import { fingerprint } from "../../../values/index.ts";
 import {
@@ -13,8 +14,9 @@ import {
   type RecordingsRequest,
 } from "../../../voice/service.ts";
 import type { ControlSockets } from "../../bot-scope/control-sockets.ts";
+import { now } from "../../platform/clock.ts";
 import type { Receipt } from "../../scope/calls.ts";
-import { type CallsOf, type Feature, provide, type RunKind } from "../../scope/feature.ts";
+import { type CallsOf, type Erasure, type Feature, provide, type RunKind } from "../../scope/feature.ts";
 import type { Run } from "../../scope/run.ts";
 import type { Scope } from "../../scope/scope.ts";
 import { untilSignalled } from "../waits/signals.ts";
@@ -64,6 +66,18 @@ export class Recordings implements Feature {
 
   isBusy(): boolean {
     return this.#states?.isSettling ?? false;
+  }
+
+  async erase({ id, isWhole, isDry }: Erasure): Promise<Tally> {
+    const states = this.#states;
+    const entries = states?.table.mentioning(id).filter(({ speakers }) => isWhole || speakers.includes(id)) ?? [];
+    for (const entry of states && !isDry ? entries : []) {
+      if (isWhole) states?.move(entry, { state: "deleted", due: now() });
+      while (!(await states?.archive.shrink(entry, isWhole ? undefined : id)));
+      const left = states?.table.get(entry.id);
+      if (left) states?.table.save({ ...left, speakers: left.speakers.map((other) => (other === id ? "" : other)) });
+    }
+    return { recordings: entries.length };
   }
 
   /** Commands must not wait for audio to be stored. */

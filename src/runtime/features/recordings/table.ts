@@ -31,6 +31,7 @@ export interface Entry {
   backlog?: { bytes: number; retryAt: number } | undefined;
   duration: number;
   bytes: number;
+  /** One that was erased leaves `""`, as a chunk's key has its speaker's place. */
   speakers: string[];
   gaps: Gap[];
   /** The runs to wake when its state changes. */
@@ -88,6 +89,11 @@ export class RecordingTable {
 
   startedBy(receipt: string): Entry | undefined {
     return this.#select("body ->> 'receipt' = ?", 1, receipt)[0];
+  }
+
+  /** Those that have this text, such as an id. */
+  mentioning(text: string): Entry[] {
+    return this.#select("instr(body, ?)", -1, text);
   }
 
   due(time: number): Entry[] {

@@ -1,0 +1,73 @@
+import { existsSync } from "node:fs";
+import { type Command, InvalidArgumentError, Option } from "commander";
+import type { Subject } from "../../protocol/index.ts";
+import { isSnowflake } from "../../values/snowflake.ts";
+
+function toId(text: string): string {
+  if (isSnowflake(text)) return text;
+  throw new InvalidArgumentError("Give an id, which Discord copies in Developer Mode.");
+}
+
+function toFile(path: string): string {
+  if (existsSync(path)) return path;
+  throw new InvalidArgumentError("There is no such file.");
+}
+
+const subjectOf = ({ user, guild }: { user?: string; guild?: string }): Subject | undefined =>
+  user ? { userId: user } : guild ? { guildId: guild } : undefined;
+
+/** Adds `data` and `runs`. `target` gives each of their commands the options that say which bot is meant. */
+export function addOperating(program: Command, target: (command: Command) => Command): void {
+  const whose = (command: Command, what: string): Command =>
+    command
+      .addOption(new Option("--user <id>", `${what} what it has of this user`).argParser(toId).conflicts("guild"))
+      .addOption(new Option("--guild <id>", `${what} what it has of this guild`).argParser(toId));
+
+  const data = program.command("data").description("back up, restore, bring in and erase what the bot has stored");
+  whose(target(data.command("export")), "only")
+    .description("write all that the bot has stored to a file, while it runs; run it again to go on after a cut")
+    .argument("<file>", "a new file, for JSON Lines")
+    .option("--objects <file>", "also look in the Durable Objects whose ids this file has", toFile)
+    .action(async (file, options) =>
+      (await import("./export.ts")).exportData(file, { ...options, only: subjectOf(options) }),
+    );
+  target(data.command("import"))
+    .description("restore an export, or with --store bring in another bot's CSV or JSON; it is safe to run again")
+    .argument("<file>", "it is checked whole before anything is written", toFile)
+    .option("--overwrite", "replace data that is there")
+    .option("--dry-run", "only check it, and say how many rows it would write")
+    .option("--store <name>", "the store that the file has values for")
+    .option("--guild <id>", "with --store: the guild that they are of", toId)
+    .option("--column <name>", "with --store: the column that has them")
+    .action(async (file, options, command) => {
+      if (options.store) return (await import("./import-store.ts")).importStore(file, options);
+      if (options.guild || options.column) command.error("error: --guild and --column need --store");
+      await (await import("./import.ts")).importData(file, options);
+    });
+  whose(target(data.command("erase")), "erase")
+    .description("remove a user's or a guild's data from every scope and from the bridge")
+    .option("--yes", "do it; without this, it only says what would go")
+    .action(async (options, command) =>
+      (await import("./erase.ts")).eraseData(
+        subjectOf(options) ?? command.error("error: give --user or --guild"),
+        options,
+      ),
+    );
+
+  const runs = program.command("runs").description("see and mend the runs that sleep, have stalled or were given up");
+  const one = (name: string, description: string): Command =>
+    target(runs.command(name)).description(description).argument("<id>", "as `runs list` has it");
+  target(runs.command("list"))
+    .description("list them, in every scope")
+    .option("--stuck", "only those that have stalled or were given up")
+    .action(async (options) => (await import("./runs.ts")).listRuns(options));
+  one("show", "show one's steps and error").action(async (id, options) =>
+    (await import("./runs.ts")).showRun(id, options),
+  );
+  one("retry", "have one go on now, in today's code; a call that it was cut off in is made again").action(
+    async (id, options) => (await import("./runs.ts")).changeRun(id, "retryRun", options),
+  );
+  one("cancel", "end one where it stands").action(async (id, options) =>
+    (await import("./runs.ts")).changeRun(id, "cancelRun", options),
+  );
+}

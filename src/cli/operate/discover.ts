@@ -1,0 +1,35 @@
+import { readFileSync } from "node:fs";
+import { type RESTGetAPICurrentUserGuildsResult as Guilds, Routes } from "discord-api-types/v10";
+import { Fatal, reasonOf } from "../../../gateway-bridge/fatal.ts";
+import { decode, readEnvironment } from "../../../gateway-bridge/node/env-files.ts";
+import { logIn } from "../application.ts";
+import type { BotLink } from "./link.ts";
+
+const GUILDS_PAGE = 200;
+
+/**
+ * Has the directory list the scopes that the first release made and left out of it: each scope that has data lists itself
+ * when it is called. `objects` is a file with the ids of Durable Objects.
+ */
+export async function discover(bot: BotLink, objects?: string): Promise<void> {
+  const ids = objects === undefined ? [] : (decode(readFileSync(objects)).match(/\b[\da-f]{64}\b/g) ?? []);
+  if (objects !== undefined && ids.length === 0)
+    throw new Fatal(`${objects} has no id of a Durable Object. Give the list that Cloudflare's API answers with.`, 1);
+  const guilds = new Set(bot.objects ? [] : await guildsOnDiscord());
+  for await (const names of guilds.size > 0 ? bot.scopes() : []) for (const name of names) guilds.delete(name);
+  await bot.all([...ids, ...(bot.objects ?? []), ...guilds].map((scope) => ({ scope, method: "identify", args: [] })));
+}
+
+async function guildsOnDiscord(): Promise<string[]> {
+  const guilds: Guilds = [];
+  try {
+    const { rest } = await logIn(readEnvironment());
+    for (let page: Guilds | undefined; !page || page.length === GUILDS_PAGE; guilds.push(...page)) {
+      const query = new URLSearchParams({ limit: String(GUILDS_PAGE), after: guilds.at(-1)?.id ?? "0" });
+      page = (await rest.get(Routes.userGuilds(), { query })) as Guilds;
+    }
+  } catch (error) {
+    console.error(`Discord gave no list of guilds (${reasonOf(error)}), so one that has long been idle may be missed.`);
+  }
+  return guilds.map(({ id }) => `guild:${id}`);
+}

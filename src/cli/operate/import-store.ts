@@ -1,0 +1,73 @@
+import { readFileSync } from "node:fs";
+import { Fatal } from "../../../gateway-bridge/fatal.ts";
+import { decode } from "../../../gateway-bridge/node/env-files.ts";
+import { escapeControls } from "../../dev/session/escape-controls.ts";
+import { MAX_OPERATE_CALLS, type OperateCall, PAGE_LENGTH } from "../../protocol/index.ts";
+import type { ImportOptions } from "./import.ts";
+import { type BotLink, withBot } from "./link.ts";
+import { type StoreShape, valuesOf } from "./store-values.ts";
+import { readRows } from "./table.ts";
+
+/** Gives how many values would replace another. Each request carries about a page. */
+async function send(
+  bot: BotLink,
+  { per, name, ttl }: StoreShape,
+  scopes: Map<string, Map<string, string>>,
+  method: "inspectValues" | "importValues",
+): Promise<number> {
+  let [calls, length, others]: [OperateCall[], number, number] = [[], 0, 0];
+  const flush = async (): Promise<void> => {
+    for (const count of await bot.all<number | undefined>(calls)) others += count ?? 0;
+    [calls, length] = [[], 0];
+  };
+  for (const [scope, values] of scopes) {
+    let pairs: [string, string][] | undefined;
+    for (const pair of values) {
+      if (length > PAGE_LENGTH / 2 || (!pairs && calls.length === MAX_OPERATE_CALLS)) await flush();
+      if (!pairs || calls.length === 0) {
+        pairs = [];
+        calls.push({ scope, method, args: [`${per}:${name}`, pairs, ttl ?? null] });
+      }
+      pairs.push(pair);
+      length += pair[0].length + pair[1].length;
+    }
+  }
+  await flush();
+  return others;
+}
+
+export async function importStore(
+  path: string,
+  options: ImportOptions & { store: string; guild?: string | undefined; column?: string | undefined },
+): Promise<void> {
+  const rows = readRows(decode(readFileSync(path)));
+  const work = async (bot: BotLink): Promise<void> => {
+    const stores = await bot.call<StoreShape[]>("bot", "listStores");
+    const [store, twin] = stores.filter(({ name, per }) => [name, `${per}:${name}`].includes(options.store));
+    if (twin)
+      throw new Fatal(`Two stores have that name. Give ${store?.per}:${twin.name} or ${twin.per}:${twin.name}.`, 1);
+    if (!store)
+      throw new Fatal(
+        `The bot has no store "${options.store}". It has: ${stores.map(({ name }) => name).join(", ") || "none"}.`,
+        1,
+      );
+    const { scopes, unused } = valuesOf(rows, store, options);
+    const count = [...scopes.values()].reduce((sum, { size }) => sum + size, 0);
+    const others = options.overwrite ? 0 : await send(bot, store, scopes, "inspectValues");
+    if (others > 0)
+      throw new Fatal(
+        `${others} of these have another value already. Nothing was imported. To replace them, add --overwrite.`,
+        1,
+      );
+    const [id, json] = [...([...scopes.values()][0] ?? [])][0] ?? [];
+    console.log(
+      escapeControls(
+        `This writes ${count} row(s) in ${scopes.size} scope(s).${json ? ` The first is ${id} ${json.slice(0, 200)}` : ""}`,
+      ),
+    );
+    if (unused.length > 0) console.log(`These columns are left out: ${unused.join(", ")}.`);
+    if (!options.dryRun) await send(bot, store, scopes, "importValues");
+    console.log(options.dryRun ? "Nothing was changed." : "It is imported.");
+  };
+  await withBot(options, work, true);
+}

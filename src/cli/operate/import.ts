@@ -1,0 +1,142 @@
+import { createHash, randomUUID } from "node:crypto";
+import { Fatal } from "../../../gateway-bridge/fatal.ts";
+import {
+  EXPORT_FORMAT,
+  isRecord,
+  isScopeName,
+  type OperateCall,
+  PAGE_LENGTH,
+  Pager,
+  parseJson,
+  type ScopeName,
+} from "../../protocol/index.ts";
+import { MIGRATIONS } from "../../runtime/storage/schema.ts";
+import { counted } from "../progress.ts";
+import { linesOf } from "./lines.ts";
+import { type BotLink, type Target, withBot } from "./link.ts";
+
+export interface ImportOptions extends Target {
+  overwrite?: boolean | undefined;
+  dryRun?: boolean | undefined;
+}
+
+/** One scope's part of an export. */
+interface Section {
+  scope: ScopeName;
+  digest: string;
+  rows: number;
+}
+
+const isCell = (cell: unknown): boolean =>
+  isRecord(cell)
+    ? typeof cell.base64 === "string" || /^-?\d+$/.test(String(cell.integer))
+    : cell === null || ["string", "number"].includes(typeof cell);
+
+function faultOfHeader(line: unknown): string | undefined {
+  if (!isRecord(line) || line.edgecog !== "export")
+    return "it does not begin as an export of edgecog's does. For another bot's CSV or JSON, add --store NAME";
+  if (line.format !== EXPORT_FORMAT)
+    return `it has format ${line.format}, and this edgecog reads ${EXPORT_FORMAT}. Upgrade edgecog`;
+  return isRecord(line.only) && line.only.userId
+    ? "it has one user's part of each scope, which is for reading, and would replace everyone else's"
+    : undefined;
+}
+
+/** Reads the whole file, and throws at its first fault. */
+async function check(path: string): Promise<Section[]> {
+  const sections: Section[] = [];
+  let open: (Omit<Section, "digest"> & { hash: ReturnType<typeof createHash>; columns?: number }) | undefined;
+  let [number, hasHeader, isDone] = [0, false, false];
+  const refuse = (fault: string): never => {
+    throw new Fatal(`${path}, line ${number}: ${fault}. Nothing was imported.`, 1);
+  };
+  const DAMAGED = "it is damaged here. Export again, or use another copy";
+  for await (const { text } of linesOf(path)) {
+    number++;
+    if (!text) continue;
+    const line = parseJson(text);
+    open?.hash.update(text);
+    if (!hasHeader) {
+      const fault = faultOfHeader(line);
+      hasHeader = fault ? refuse(fault) : true;
+    } else if (Array.isArray(line)) {
+      if (!open || line.length !== open.columns || !line.every(isCell)) refuse(DAMAGED);
+      else open.rows++;
+    } else if (!isRecord(line) || isDone) refuse(DAMAGED);
+    else if (!open && isScopeName(line.scope) && line.scope > (sections.at(-1)?.scope ?? "")) {
+      if (Number(line.format) > MIGRATIONS.length) refuse("a newer edgecog has written it. Upgrade edgecog");
+      open = { scope: line.scope, rows: 0, hash: createHash("sha256") };
+    } else if (open && typeof line.table === "string" && Array.isArray(line.columns))
+      open.columns = line.columns.length;
+    else if (open && line.end === open.scope && line.rows === open.rows) {
+      sections.push({ scope: open.scope, rows: open.rows, digest: open.hash.digest("hex") });
+      open = undefined;
+    } else if (!open && line.done === sections.length) isDone = true;
+    else if (!open || typeof line.sql !== "string") refuse(DAMAGED);
+  }
+  if (!isDone) refuse("it ends early. If its export was cut off, run that again, and it goes on");
+  return sections;
+}
+
+/** Gives the number of each scope as it is done. Small ones share requests. */
+async function send(
+  bot: BotLink,
+  path: string,
+  digests: Map<string, string>,
+  done: (count: number) => void,
+): Promise<void> {
+  const waiting: OperateCall[] = [];
+  const flush = async (): Promise<void> => done((await bot.all(waiting.splice(0))).length);
+  let open: { scope: string; digest: string; pager: Pager; pages: number } | undefined;
+  for await (const { text } of digests.size > 0 ? linesOf(path) : []) {
+    const line = text.startsWith("{") ? (JSON.parse(text) as { scope?: string; end?: string }) : {};
+    const digest = digests.get(line.scope ?? "");
+    if (line.scope && digest) open = { scope: line.scope, digest, pager: new Pager(), pages: 0 };
+    if (!open || !text) continue;
+    for (const page of open.pager.add(`${text}\n`))
+      await bot.call(open.scope, "stageImport", open.digest, open.pages++, page);
+    if (!line.end) continue;
+    waiting.push({ scope: open.scope, method: "applyImport", args: [open.digest, open.pages, open.pager.rest] });
+    if (open.pages > 0 || waiting.reduce((sum, { args }) => sum + String(args[2]).length, 0) > PAGE_LENGTH / 2)
+      await flush();
+    open = undefined;
+  }
+  await flush();
+}
+
+export async function importData(path: string, options: ImportOptions): Promise<void> {
+  const all = await check(path);
+  const work = async (bot: BotLink): Promise<void> => {
+    const calls = all.map(({ scope, digest }) => ({ scope, method: "inspectImport", args: [digest] }));
+    const states = options.overwrite ? [] : await bot.all<string>(calls);
+    const occupied = all.filter((_, index) => states[index] === "occupied").map(({ scope }) => scope);
+    if (occupied.length > 0)
+      throw new Fatal(
+        `${occupied.length} scope(s) have data already, such as ${occupied[0]}. Nothing was imported. To replace all that they have, add --overwrite.`,
+        1,
+      );
+    const sections = all.filter((_, index) => states[index] !== "same");
+    const rows = sections.reduce((sum, section) => sum + section.rows, 0);
+    if (sections.length < all.length)
+      console.log(`${all.length - sections.length} scope(s) have imported this before, and are left as they are.`);
+    console.log(
+      `This writes ${rows} row(s) in ${sections.length} scope(s). Cloudflare bills indexes, and some 60 rows for each scope, on top. Its Free plan has 100,000 a day.`,
+    );
+    if (options.dryRun) return console.log("Nothing was changed.");
+    // Under another digest, a scope that has imported this before takes it again.
+    const again = options.overwrite ? randomUUID() : "";
+    const show = counted();
+    let count = 0;
+    // Guilds come last, because their sleeping runs may wake at once and use the others.
+    for (const ofGuilds of [false, true]) {
+      const part = sections.filter(({ scope }) => scope.startsWith("guild:") === ofGuilds);
+      await send(bot, path, new Map(part.map(({ scope, digest }) => [scope, digest + again])), (more) => {
+        count += more;
+        show(`Imported ${count} of ${sections.length} scope(s)`);
+      });
+    }
+    show();
+    console.log("It is imported.");
+  };
+  await withBot(options, work, true);
+}

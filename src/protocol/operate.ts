@@ -1,0 +1,99 @@
+// What the `edgecog` command asks of a deployed bot's data.
+import type { ScopeName } from "./scopes.ts";
+
+/** Its requests are signed with `DISCORD_TOKEN`, over `signedPart`. */
+export const OPERATE_PATH = "/health/operate";
+export const MAX_OPERATE_BYTES = 4 * 1024 * 1024;
+export const MAX_OPERATE_CALLS = 20;
+/** In characters. A Worker passes on so much within the Free plan's CPU time. */
+export const PAGE_LENGTH = 256 * 1024;
+
+export interface OperateCall {
+  /** A scope's name, or the id of its object. */
+  scope: string;
+  method: string;
+  args: unknown[];
+}
+
+/** The bot takes each `serial` of a `session` once, and in order, so a request cannot be replayed. */
+export interface OperateRequest {
+  session: string;
+  serial: number;
+  calls: OperateCall[];
+}
+
+export const signedPart = (method: string, path: string, body: string): string => `${method} ${path}\n${body}`;
+
+/** Whose data is meant. */
+export type Subject = { userId: string; guildId?: undefined } | { guildId: string; userId?: undefined };
+
+/** How many there are of each kind of thing, by its name in the plural. */
+export type Tally = Record<string, number>;
+
+export function addTally(sum: Tally, more: Tally | undefined): Tally {
+  for (const [kind, count] of Object.entries(more ?? {})) if (count > 0) sum[kind] = (sum[kind] ?? 0) + count;
+  return sum;
+}
+
+/** A run that is stored, and is not running. */
+export interface RunSummary {
+  /** Its scope, a slash, and a fingerprint of its id there. */
+  id: string;
+  state: "asleep" | "waiting" | "stalled" | "stopped" | "set-aside";
+  handler: string;
+  /** When it is next woken, or when it was given up. */
+  at: number;
+  error?: string | undefined;
+}
+
+export interface RunStep {
+  what: string;
+  outcome: "done" | "open" | "failed";
+  error?: string | undefined;
+}
+
+/*
+ * An export is JSON Lines, and a stored format: a header; for each scope a start, its tables and an end; and a last line.
+ * A table is its `TableLine` and then its rows, each a list of cells.
+ */
+export const EXPORT_FORMAT = 1;
+
+export type Cell = string | number | null | { base64: string } | { integer: string };
+
+export interface TableLine {
+  table: string;
+  /** Absent for one that every scope has as it is. */
+  sql?: string | undefined;
+  columns: string[];
+}
+
+export type ExportLine =
+  | { edgecog: "export"; format: number; at: string; only?: Subject | undefined }
+  | { scope: ScopeName; format: number }
+  | TableLine
+  | Cell[]
+  /** An index, a trigger or a view. */
+  | { sql: string }
+  | { end: ScopeName; rows: number }
+  | { done: number };
+
+/** Cuts what it is given into pages, at any place but inside a character. */
+export class Pager {
+  #text = "";
+
+  /** Gives the pages that are now full. */
+  add(text: string): string[] {
+    const pages: string[] = [];
+    this.#text += text;
+    while (this.#text.length > PAGE_LENGTH) {
+      const end = PAGE_LENGTH - ((this.#text.codePointAt(PAGE_LENGTH - 1) ?? 0) > 0xffff ? 1 : 0);
+      pages.push(this.#text.slice(0, end));
+      this.#text = this.#text.slice(end);
+    }
+    return pages;
+  }
+
+  get rest(): string {
+    return this.#text;
+  }
+}

@@ -1,0 +1,62 @@
+import { MAX_SKEW_SECONDS, type ScopeName } from "../../protocol/index.ts";
+import { describeStores, type StoreDescription } from "../../state/index.ts";
+import { now } from "../platform/clock.ts";
+import type { BotScopeCalls } from "../scope/calls.ts";
+import type { Scope } from "../scope/scope.ts";
+
+const SESSIONS = "~session";
+
+/**
+ * Knows the bot's scopes, which a Worker cannot list. A scope that takes events is there by its lease, at no further
+ * cost, and one that is only written to enlists itself once.
+ */
+export class Directory implements Pick<BotScopeCalls, "enlistScope"> {
+  static readonly calls = [
+    "enlistScope",
+    "unlistScope",
+    "listScopes",
+    "listStores",
+    "admitRequest",
+    "identify",
+  ] as const;
+  static readonly whenBlank = { identify: null };
+  readonly #scope: Scope;
+
+  constructor(scope: Scope) {
+    this.#scope = scope;
+  }
+
+  async enlistScope(scope: ScopeName): Promise<void> {
+    this.#scope.db.run("INSERT OR IGNORE INTO edgecog_leases VALUES (?, 0)", scope);
+  }
+
+  async unlistScope(scope: ScopeName): Promise<void> {
+    for (const table of ["leases", "interests", "watched"])
+      this.#scope.db.run(`DELETE FROM edgecog_${table} WHERE scope = ?`, scope);
+  }
+
+  /** The one call here that goes to the other scopes. Like any call, it has one with data enlist itself. */
+  async identify(): Promise<ScopeName> {
+    return this.#scope.name;
+  }
+
+  /** By name, from the bot scope on. The first release let leases go, so its other tables are read too. */
+  async listScopes(after: string, limit: number): Promise<ScopeName[]> {
+    const from = (table: string): string =>
+      `SELECT * FROM (SELECT scope FROM edgecog_${table} WHERE scope > ?1 ORDER BY scope LIMIT ?2)`;
+    const sql = `SELECT 'bot' AS scope WHERE 'bot' > ?1 UNION ${["leases", "interests", "watched"].map(from).join(" UNION ")} ORDER BY 1 LIMIT ?2`;
+    return this.#scope.db.all<{ scope: ScopeName }>(sql, after, limit).map(({ scope }) => scope);
+  }
+
+  async listStores(): Promise<StoreDescription[]> {
+    return describeStores();
+  }
+
+  /** False for an owner's request that is not later than the last of its session. */
+  async admitRequest(session: string, serial: number): Promise<boolean> {
+    const { values } = this.#scope;
+    if (serial <= JSON.parse(values.read(SESSIONS, session) ?? '{"serial":0}').serial) return false;
+    values.write(SESSIONS, session, () => JSON.stringify({ serial, until: now() + 2 * MAX_SKEW_SECONDS * 1000 }));
+    return true;
+  }
+}

@@ -1,0 +1,223 @@
+import { CHOICES_SLOT } from "../../../extensions/index.ts";
+import { type Cell, type ExportLine, Pager, type TableLine } from "../../../protocol/index.ts";
+import { isSnowflake } from "../../../values/index.ts";
+import { storedChoices } from "../../bot-scope/choices.ts";
+import { Leases } from "../../bot-scope/leases.ts";
+import { now } from "../../platform/clock.ts";
+import { secretsOf } from "../../platform/log.ts";
+import type { Erasure, Feature } from "../../scope/feature.ts";
+import type { Scope } from "../../scope/scope.ts";
+import { MIGRATIONS } from "../../storage/schema.ts";
+import { quote, readTables, SETTINGS, schemaOf, writeTables } from "./tables.ts";
+
+const FORMAT = "pages format";
+const PAGES = ["CREATE TABLE edgecog_pages (copy TEXT, page INTEGER, text TEXT NOT NULL, PRIMARY KEY (copy, page))"];
+/** How long the pages of an export or an import that was cut off are kept. */
+const PAGES_MS = 3_600_000;
+/** Many scopes are asked in one request, so one that has more than this answers in pages. */
+const INLINE_LENGTH = 16 * 1024;
+/** Discord's tokens of interactions all begin so. */
+const INTERACTION_TOKEN = /aW50ZXJhY3Rpb246[\w-]+/g;
+
+/** What an export has of a table's rows, where that is not all. */
+const CONDITIONS: Record<string, string> = {
+  edgecog_meta: SETTINGS,
+  edgecog_values: "store NOT IN ('~session', '~erased', '~stuck')",
+  edgecog_runs: "state != 'done'",
+  sqlite_sequence: "name != 'edgecog_recordings'",
+};
+
+/** The lines themselves, or where to get them. */
+type Exported = { text: string } | { copy: string; pages: number } | null;
+
+/**
+ * Exports and imports a scope. Each is one step, so that the scope is whole in itself, with its text in pages beside the
+ * data for as long as that travels.
+ */
+export class Backups implements Feature {
+  static readonly calls = [
+    "exportScope",
+    "exportPage",
+    "inspectImport",
+    "stageImport",
+    "applyImport",
+    "inspectValues",
+    "importValues",
+  ] as const;
+  static readonly whenBlank = { exportScope: null, exportPage: null, inspectImport: "empty", inspectValues: 0 };
+  readonly #scope: Scope;
+
+  constructor(scope: Scope) {
+    this.#scope = scope;
+  }
+
+  nextAlarm(): number | undefined {
+    return this.#scope.db.get<number | null>("pagesUntil") ?? undefined;
+  }
+
+  wake(time: number): void {
+    if (time >= (this.nextAlarm() ?? Number.POSITIVE_INFINITY)) this.#dropPages();
+  }
+
+  erase({ isDry }: Erasure): undefined {
+    if (!isDry) this.#dropPages();
+  }
+
+  /** With a user's id, only what another's scope has of them. `null` if there is nothing. */
+  async exportScope(userId?: string | null): Promise<Exported> {
+    const { db, gate, runs, name, env } = this.#scope;
+    return gate.pass(() => {
+      runs.insertBegun();
+      db.commit();
+      const [pager, copy, secrets] = [new Pager(), crypto.randomUUID(), secretsOf(env)];
+      let [pages, rows] = [0, 0];
+      const write = (line: ExportLine): void => {
+        const json = secrets.reduce((text, secret) => text.replaceAll(secret, "[secret]"), JSON.stringify(line));
+        for (const page of pager.add(`${json.replace(INTERACTION_TOKEN, "expired")}\n`))
+          this.#keepPage(copy, pages++, page);
+      };
+      write({ scope: name, format: MIGRATIONS.length });
+      let table: TableLine | undefined;
+      for (const line of readTables(db, (of) => (userId ? this.#partOf(userId, of) : (CONDITIONS[of] ?? "1")))) {
+        if (!Array.isArray(line)) table = "table" in line ? line : undefined;
+        else if (table?.table === "edgecog_runs") this.#addSecret(line, table.columns);
+        if (Array.isArray(line)) rows++;
+        write(line);
+      }
+      write({ end: name, rows });
+      if (rows === 0 && (userId || !schemaOf(db).some(({ isOwn }) => isOwn))) return null;
+      if (pages === 0 && pager.rest.length <= INLINE_LENGTH) return { text: pager.rest };
+      this.#keepPage(copy, pages++, pager.rest);
+      return { copy, pages };
+    });
+  }
+
+  /** Asking for the page after the last lets them go. `null` once they have gone. */
+  async exportPage(copy: string, page: number): Promise<string | null> {
+    const text = this.#page(copy, page);
+    if (text === undefined) this.#dropPages(copy);
+    return text ?? null;
+  }
+
+  /** `same` if the part of an export with this digest is what it last imported. */
+  async inspectImport(digest: string): Promise<"empty" | "same" | "occupied"> {
+    const { db } = this.#scope;
+    if (db.get<{ digest: string }>("imported")?.digest === digest) return "same";
+    const tables = schemaOf(db).filter(({ isOwn, type }) => isOwn && type === "table");
+    const places = [
+      "edgecog_values WHERE store < '~' AND store NOT GLOB 'edgecog:*'",
+      "edgecog_meta WHERE key IN ('prefixes', 'watches', 'enabled', 'disabled')",
+      "edgecog_runs WHERE state = 'waiting'",
+      "edgecog_jobs",
+      ...tables.map(({ name }) => quote(name)),
+    ];
+    return places.some((place) => db.first(`SELECT 1 FROM ${place} LIMIT 1`)) ? "occupied" : "empty";
+  }
+
+  async stageImport(digest: string, page: number, text: string): Promise<void> {
+    this.#keepPage(digest, page, text);
+  }
+
+  /** Takes the staged pages and then `rest`. That resets the scope, and so the caller asks again until it has an answer. */
+  async applyImport(digest: string, pages: number, rest: string): Promise<void> {
+    const { db, state, values, name } = this.#scope;
+    if (db.get<{ digest: string }>("imported")?.digest === digest) return this.#settleIn();
+    const { revision } = storedChoices(values);
+    this.#scope.runs.insertBegun();
+    db.commit();
+    db.transaction(() => {
+      writeTables(db, this.#stagedLines(digest, pages, rest));
+      // Or the other scopes would take the choices that they have for the newer ones.
+      const sql =
+        "UPDATE edgecog_values SET value = json_set(value, '$.revision', CAST(? + 1 AS INTEGER)) WHERE store = ? AND value ->> 'revision' <= ?1";
+      if (name === "bot" && revision > 0) db.run(sql, revision, CHOICES_SLOT.store);
+      db.set("imported", { digest });
+      this.#dropPages(digest);
+    });
+    await state.storage.sync();
+    state.abort("The scope was restored from an export, and starts again.");
+  }
+
+  /** How many of them would replace another value. */
+  async inspectValues(store: string, pairs: [id: string, json: string][]): Promise<number> {
+    return pairs.filter(([id, json]) => (this.#scope.values.read(store, id) ?? json) !== json).length;
+  }
+
+  async importValues(store: string, pairs: [id: string, json: string][], ttl: number | null): Promise<void> {
+    const { values, gate, db } = this.#scope;
+    await gate.pass(() => {
+      for (const [id, json] of pairs) values.write(store, id, () => json, ttl ?? undefined);
+      db.commit();
+      this.#scope.changed();
+    });
+  }
+
+  /** Tells the bridge and the bot scope of what it now has. */
+  async #settleIn(): Promise<void> {
+    const scope = this.#scope;
+    const leases = scope.feature(Leases);
+    if (scope.name === "bot")
+      for (let after: string | undefined = ""; after !== undefined; ) after = await leases.spreadChoices(after);
+    else if (
+      scope.features.some((feature) =>
+        Object.values(feature.interest?.() ?? {})
+          .flat()
+          .some(Boolean),
+      ) ||
+      scope.db.get("interest")
+    )
+      scope.interest.changed();
+    await scope.interest.publish();
+    const due = scope.alarm.nextCheck;
+    if (due !== undefined && scope.name !== "bot") await scope.botScope.watchTasks(scope.name, due);
+    scope.changed();
+  }
+
+  #partOf(userId: string, table: string): string | undefined {
+    if (!isSnowflake(userId)) throw new Error(`${userId} is no id.`);
+    if (table === "edgecog_values") return `store < '~' AND id = '${userId}'`;
+    return table === "edgecog_jobs" ? `body ->> '$.origin.userId' = '${userId}'` : undefined;
+  }
+
+  /** So that the run draws what it drew before, without the scope's own secret. */
+  #addSecret(row: Cell[], columns: string[]): void {
+    const [id, log] = [row[columns.indexOf("id")], columns.indexOf("log")];
+    if (String(row[log]).startsWith('{"fact":"secret"')) return;
+    row[log] = `${JSON.stringify({ fact: "secret", value: this.#scope.secretOf(String(id)) })}\n${row[log] ?? ""}`;
+  }
+
+  *#stagedLines(copy: string, pages: number, rest: string): Iterable<ExportLine> {
+    let start = "";
+    for (let page = 0; page <= pages; page++) {
+      const text = page < pages ? this.#page(copy, page) : rest;
+      if (text === undefined) throw new Error("The import took over an hour, and its first pages are gone.");
+      const lines = (start + text).split("\n");
+      start = lines.pop() ?? "";
+      for (const line of lines) yield JSON.parse(line);
+    }
+  }
+
+  #page(copy: string, page: number): string | undefined {
+    const sql = "SELECT text FROM edgecog_pages WHERE copy = ? AND page = ?";
+    return this.#scope.db.opens(FORMAT, PAGES)
+      ? this.#scope.db.first<{ text: string }>(sql, copy, page)?.text
+      : undefined;
+  }
+
+  #keepPage(copy: string, page: number, text: string): void {
+    const { db } = this.#scope;
+    db.migrate(FORMAT, PAGES);
+    db.run("INSERT OR REPLACE INTO edgecog_pages VALUES (?, ?, ?)", copy, page, text);
+    if (page > 0) return;
+    db.set("pagesUntil", now() + PAGES_MS);
+    this.#scope.changed();
+  }
+
+  #dropPages(copy?: string): void {
+    const { db } = this.#scope;
+    if (!db.opens(FORMAT, PAGES)) return;
+    db.run("DELETE FROM edgecog_pages WHERE ?1 IS NULL OR copy = ?1", copy ?? null);
+    if (!db.first("SELECT 1 FROM edgecog_pages LIMIT 1")) db.set("pagesUntil", null);
+    this.#scope.changed();
+  }
+}

@@ -1,0 +1,116 @@
+import { type RunStep, type RunSummary, redact } from "../../../protocol/index.ts";
+import { fingerprint } from "../../../values/index.ts";
+import { History, hasFailed, outcomeOf } from "../../engine/history.ts";
+import { secretsOf } from "../../platform/log.ts";
+import type { Feature, RunInput, Trouble } from "../../scope/feature.ts";
+import type { Scope } from "../../scope/scope.ts";
+
+/** Of one scope's runs, so many are listed, those in trouble first. */
+const MAX_LISTED = 200;
+
+interface Row {
+  id: string;
+  state: string;
+  stalls: number;
+  at: number;
+  listens: number;
+}
+
+export const runIdOf = ({ name }: Scope, run: string): string => `${name}/${fingerprint(run)}`;
+
+/** Such as `command remind`. */
+export function handlerOf(scope: Scope, input: RunInput): string {
+  const kind = scope.kindOf(input);
+  return Object.entries(kind.describe(input).label)[0]?.join(" ") ?? input.kind;
+}
+
+/** Lets the owner see a scope's stored runs, try them again, and cancel them. */
+export class RunRepairs implements Feature {
+  static readonly calls = ["listRuns", "showRun", "retryRun", "cancelRun"] as const;
+  static readonly whenBlank = { listRuns: { runs: [], count: 0 }, showRun: null, retryRun: false, cancelRun: false };
+  readonly #scope: Scope;
+
+  constructor(scope: Scope) {
+    this.#scope = scope;
+  }
+
+  /** The reason stays with a run that is kept. */
+  runFailed(id: string, _: RunInput, trouble: Trouble): void {
+    if (trouble.is === "failed") return;
+    this.#scope.runs.append(id, [JSON.stringify({ fact: "trouble", value: trouble })]);
+  }
+
+  async listRuns(onlyStuck: boolean): Promise<{ runs: RunSummary[]; count: number }> {
+    const rows = this.#rows().filter(({ state, stalls }) => !onlyStuck || state === "aside" || stalls > 0);
+    return { runs: rows.slice(0, MAX_LISTED).map((row) => this.#read(row).summary), count: rows.length };
+  }
+
+  async showRun(id: string): Promise<(RunSummary & { steps: RunStep[] }) | null> {
+    const row = this.#find(id);
+    if (!row) return null;
+    const { summary, history } = this.#read(row);
+    const hide = (text: string): string => redact(text, secretsOf(this.#scope.env));
+    const steps = history.entries
+      .filter(({ kind, parent }) => kind !== "hint" && parent === undefined)
+      .map((entry): RunStep => {
+        if (!hasFailed(entry)) return { what: hide(entry.what), outcome: entry.end ? "done" : "open" };
+        const { error } = outcomeOf(entry);
+        const message = error && "fields" in error ? error.fields.message : error?.thrown;
+        return { what: hide(entry.what), outcome: "failed", error: hide(String(message)) };
+      });
+    return { ...summary, steps };
+  }
+
+  /** A call that may or may not have got through is made again, since the owner has had the chance to look. */
+  async retryRun(id: string): Promise<boolean> {
+    const { runs, extensions, runner } = this.#scope;
+    await extensions.renew();
+    const row = this.#find(id);
+    if (!row) return false;
+    const open =
+      row.state === "aside" ? this.#read(row).history.entries.filter(({ end, kind }) => !end && kind === "write") : [];
+    runs.append(
+      row.id,
+      open.map(({ step }) => JSON.stringify({ open: step, sent: false })),
+    );
+    runs.revive(row.id);
+    await runner.wake();
+    return true;
+  }
+
+  async cancelRun(id: string): Promise<boolean> {
+    const row = this.#find(id);
+    if (!row) return false;
+    const input = JSON.parse(this.#scope.runs.load(row.id).input);
+    this.#scope.runner.cancel(row.id);
+    this.#scope.changed(input);
+    return true;
+  }
+
+  #rows(): Row[] {
+    return this.#scope.db.all(
+      `SELECT id, state, stalls, coalesce(wake_at, at) AS at, id IN (SELECT run FROM edgecog_waits) AS listens
+       FROM edgecog_runs WHERE state IN ('waiting', 'aside') ORDER BY state, stalls DESC, 4`,
+    );
+  }
+
+  #find(id: string): Row | undefined {
+    return this.#rows().find((row) => runIdOf(this.#scope, row.id) === id);
+  }
+
+  #read({ id, state, stalls, at, listens }: Row): { summary: RunSummary; history: History } {
+    const { input, log } = this.#scope.runs.load(id);
+    const history = new History(log);
+    const isStuck = state === "aside" || stalls > 0;
+    const trouble = isStuck ? (history.facts.get("trouble")?.value as Trouble | undefined) : undefined;
+    const givenUp = trouble?.is === "stopped" ? "stopped" : "set-aside";
+    const summary: RunSummary = {
+      id: runIdOf(this.#scope, id),
+      state: state === "aside" ? givenUp : stalls > 0 ? "stalled" : listens ? "waiting" : "asleep",
+      handler: handlerOf(this.#scope, JSON.parse(input)),
+      at,
+      error: trouble?.message,
+    };
+    return { summary, history };
+  }
+}

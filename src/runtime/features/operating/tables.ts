@@ -1,0 +1,100 @@
+// A scope's tables as the lines of an export, and back.
+import type { Cell, ExportLine, TableLine } from "../../../protocol/index.ts";
+import { fromBase64, toBase64 } from "../../../values/index.ts";
+import type { Database } from "../../storage/database.ts";
+
+/** Of edgecog's tables, these hold a bot's data. The others are caches and marks, recordings, or made again from these. */
+const CARRIED = /^edgecog_(?:values|receipts|runs|history|waits|answers|places|loops|jobs|locks)$/;
+/** In SQL, the settings that are a bot's data. */
+export const SETTINGS =
+  "(key IN ('prefixes', 'watches', 'enabled', 'disabled', 'sifted', 'presence', 'expiry', 'expiring', 'locks format', 'leftAt') OR key GLOB 'migrations:*')";
+/** JavaScript would round it, so SQLite gives a large integer as a blob that begins so. */
+const INTEGER = "edgecog integer ";
+
+export const quote = (name: string): string => `"${name.replaceAll('"', '""')}"`;
+
+interface Part {
+  type: "table" | "index" | "trigger" | "view";
+  name: string;
+  sql: string;
+}
+
+/** The tables that an export has, in the order that they were made, and what belongs to them. */
+export function schemaOf(db: Database): (Part & { isOwn: boolean })[] {
+  const sql = "SELECT type, name, tbl_name AS owner, sql FROM sqlite_master WHERE sql IS NOT NULL ORDER BY rowid";
+  const parts = db.all<Part & { owner: string }>(sql);
+  const virtual = parts.filter((part) => /^CREATE VIRTUAL/i.test(part.sql)).map(({ name }) => name);
+  const isShadow = (name: string): boolean =>
+    virtual.includes(name.replace(/_(?:data|idx|content|docsize|config|node|parent|rowid)$/, "")) &&
+    !virtual.includes(name);
+  return parts
+    .map((part) => ({ ...part, isOwn: !/^(?:edgecog_|sqlite_|_cf_|__miniflare)/.test(part.owner) }))
+    .filter(({ owner, isOwn }) => (isOwn ? !isShadow(owner) : CARRIED.test(owner)));
+}
+
+/** With `rowid`, where no column stands for that. */
+function columnsOf(db: Database, { name, sql }: Part): string[] {
+  const columns = db.all<{ name: string; type: string; pk: number }>(`PRAGMA table_info(${quote(name)})`);
+  const keys = columns.filter(({ pk }) => pk > 0);
+  const hasRowid = !/WITHOUT\s+ROWID/i.test(sql) && !(keys.length === 1 && /^integer$/i.test(keys[0]?.type ?? ""));
+  return [...(hasRowid ? ["rowid"] : []), ...columns.map((column) => column.name)];
+}
+
+function toCell(value: SqlStorageValue): Cell {
+  if (!(value instanceof ArrayBuffer)) return value;
+  const text = value.byteLength < 40 ? new TextDecoder().decode(value) : "";
+  return text.startsWith(INTEGER) ? { integer: text.slice(INTEGER.length) } : { base64: toBase64(value) };
+}
+
+/** Reads row by row. `where` gives the condition for each table, and nothing for one that is left out. */
+export function* readTables(db: Database, where: (table: string) => string | undefined): Iterable<ExportLine> {
+  const schema = schemaOf(db);
+  const read = function* (line: TableLine): Iterable<ExportLine> {
+    const condition = where(line.table);
+    if (!condition) return;
+    yield line;
+    const cells = line.columns.map(quote).map((column) => {
+      const isLarge = `typeof(${column}) = 'integer' AND ${column} NOT BETWEEN ${Number.MIN_SAFE_INTEGER} AND ${Number.MAX_SAFE_INTEGER}`;
+      return `CASE WHEN ${isLarge} THEN CAST('${INTEGER}' || ${column} AS BLOB) ELSE ${column} END`;
+    });
+    const order = line.table === "sqlite_sequence" ? "ORDER BY name" : "";
+    for (const row of db.storage.sql
+      .exec(`SELECT ${cells} FROM ${quote(line.table)} WHERE ${condition} ${order}`)
+      .raw())
+      yield row.map(toCell);
+  };
+  yield* read({ table: "edgecog_meta", columns: ["key", "value"] });
+  for (const part of schema.filter(({ type }) => type === "table"))
+    yield* read({ table: part.name, sql: part.sql, columns: columnsOf(db, part) });
+  yield* read({ table: "sqlite_sequence", columns: ["name", "seq"] });
+  for (const { type, name, sql } of schema) if (type !== "table" && where(name)) yield { sql };
+}
+
+/** Drops them, last made first. It belongs in a transaction. */
+export function dropTables(db: Database, parts: Part[]): void {
+  db.run("PRAGMA defer_foreign_keys = ON");
+  for (const kind of ["trigger", "view", "table"])
+    for (const { type, name } of parts.toReversed()) if (type === kind) db.run(`DROP ${type} ${quote(name)}`);
+}
+
+/** Puts what an export has of one scope in place of what is there. It belongs in a transaction. */
+export function writeTables(db: Database, lines: Iterable<ExportLine>): void {
+  dropTables(db, schemaOf(db));
+  db.run(`DELETE FROM edgecog_meta WHERE ${SETTINGS}`);
+  let into: TableLine | undefined;
+  for (const line of lines) {
+    if (!Array.isArray(line)) {
+      if ("sql" in line && line.sql) db.run(line.sql);
+      if ("table" in line) into = line;
+    } else if (into) {
+      if (into.table === "sqlite_sequence") db.run("DELETE FROM sqlite_sequence WHERE name = ?", String(line[0]));
+      // JavaScript's numbers are bound as reals.
+      const isWhole = (cell: Cell): boolean => Number.isSafeInteger(cell) || "integer" in Object(cell);
+      const marks = line.map((cell) => (isWhole(cell) ? "CAST(? AS INTEGER)" : "?"));
+      const values = line.map((cell) =>
+        typeof cell !== "object" || cell === null ? cell : "integer" in cell ? cell.integer : fromBase64(cell.base64),
+      );
+      db.run(`INSERT INTO ${quote(into.table)} (${into.columns.map(quote)}) VALUES (${marks})`, ...values);
+    }
+  }
+}

@@ -1,0 +1,73 @@
+import { Hono } from "hono/tiny";
+import {
+  cleanToken,
+  isFresh,
+  isRecord,
+  isScopeName,
+  MAX_OPERATE_BYTES,
+  MAX_OPERATE_CALLS,
+  MAX_SKEW_SECONDS,
+  OPERATE_PATH,
+  type OperateCall,
+  type OperateRequest,
+  parseJson,
+  SIGNATURE_HEADER,
+  Signer,
+  signedPart,
+  TIMESTAMP_HEADER,
+} from "../../protocol/index.ts";
+import type { Directory } from "../bot-scope/directory.ts";
+import { type Bindings, scopeStub } from "../scope/calls.ts";
+import type { CallsOf } from "../scope/feature.ts";
+import { limitBody, refuse, requireSettings, type WorkerEnv } from "./refusals.ts";
+
+/** The calls of a scope that its owner can make. */
+const METHODS = `listScopes listStores identify exportScope exportPage inspectImport stageImport applyImport
+  inspectValues importValues eraseNext listRuns showRun retryRun cancelRun`.split(/\s+/);
+
+function isRequest(value: unknown): value is OperateRequest {
+  const isCall = (call: unknown): boolean =>
+    isRecord(call) &&
+    (isScopeName(call.scope) || /^[\da-f]{64}$/.test(String(call.scope))) &&
+    METHODS.includes(call.method as string) &&
+    Array.isArray(call.args);
+  if (!isRecord(value) || typeof value.session !== "string" || !Number.isSafeInteger(value.serial)) return false;
+  return Array.isArray(value.calls) && value.calls.length <= MAX_OPERATE_CALLS && value.calls.every(isCall);
+}
+
+async function perform(env: Bindings, { scope, method, args }: OperateCall): Promise<object> {
+  try {
+    const stub = isScopeName(scope) ? scopeStub(env, scope) : env.SCOPE?.get(env.SCOPE.idFromString(scope));
+    return { value: await (stub as unknown as Record<string, (...all: unknown[]) => unknown>)[method]?.(...args) };
+  } catch (error) {
+    return { error: (error as Error).message };
+  }
+}
+
+/** Answers `edgecog data` and `edgecog runs`, which can read and destroy everything. */
+export function operateRoute(): Hono<WorkerEnv> {
+  return new Hono<WorkerEnv>().post(
+    "/",
+    requireSettings("DISCORD_TOKEN", "SCOPE"),
+    limitBody(MAX_OPERATE_BYTES),
+    async (c) => {
+      const [timestamp = "", signature = ""] = [TIMESTAMP_HEADER, SIGNATURE_HEADER].map((name) => c.req.header(name));
+      const body = await c.req.text();
+      const signer = new Signer(cleanToken(c.env.DISCORD_TOKEN ?? ""));
+      if (!(await signer.verify(timestamp, signature, signedPart(c.req.method, OPERATE_PATH, body))))
+        return refuse(c, "bad-signature", "The signature is not one of DISCORD_TOKEN.");
+      if (!isFresh(timestamp))
+        return refuse(c, "stale-signature", `The timestamp is more than ${MAX_SKEW_SECONDS} s from now.`);
+      const request = parseJson(body);
+      if (!isRequest(request))
+        return refuse(
+          c,
+          "malformed",
+          "This Worker does not know the request. Run the same release of edgecog on both.",
+        );
+      if (!(await scopeStub<CallsOf<typeof Directory>>(c.env, "bot").admitRequest(request.session, request.serial)))
+        return refuse(c, "replayed", "This request has been made before.");
+      return c.json({ results: await Promise.all(request.calls.map((call) => perform(c.env, call))) });
+    },
+  );
+}
