@@ -86,8 +86,8 @@ const costs = await measureCosts(build);
 const community = await measureCommunityCosts(communityBuild);
 if (!quick) {
   console.log("With the hosted bridge:");
-  const grown = await measureMemory(build, 2500, { listMembers: true, names: ["hosted"], hostedBuild });
-  console.log(`workerd grew by ${grown.hosted} MiB at 2,500 guilds`);
+  const heap = await measureMemory(build, 2500, { listMembers: true, names: ["hosted"], hostedBuild });
+  console.log(`its heap held at most ${heap.hosted} MiB at 2,500 guilds`);
   await measureCosts(hostedBuild);
   await measureCommunityCosts(await withHosted("bench/bots/community.ts"));
 }

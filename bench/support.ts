@@ -23,3 +23,16 @@ export function median(values) {
   const sorted = values.toSorted((a, b) => a - b);
   return (sorted[Math.floor((sorted.length - 1) / 2)] + sorted[Math.floor(sorted.length / 2)]) / 2;
 }
+
+/** Gives `onHeap` the MiB that an isolate's heap has in use, garbage included, twenty times a second until it ends. */
+export function watchHeap(inspector, onHeap) {
+  const socket = new WebSocket(inspector);
+  const ask = () => socket.readyState === WebSocket.OPEN && socket.send('{"id":1,"method":"Runtime.getHeapUsage"}');
+  socket.onopen = ask;
+  socket.onmessage = ({ data }) => {
+    const { result } = JSON.parse(data);
+    if (!result) return;
+    onHeap(Math.round((result.usedSize + (result.backingStorageSize ?? 0)) / 2 ** 20));
+    setTimeout(ask, 50);
+  };
+}

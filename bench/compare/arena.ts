@@ -6,7 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Sender } from "ws";
 import { reportOfWorker } from "../../src/cli/report.ts";
 import { Stack } from "../../src/dev/stack/stack.ts";
-import { residentMiB } from "../support.ts";
+import { watchHeap } from "../support.ts";
 import { startWorkerd } from "./workerd.ts";
 
 /** With no reply for so long, one is taken to be missing. */
@@ -57,17 +57,17 @@ export class Arena {
   }
 
   /** Starts `edgecog`, as `npx edgecog bridge` would; a build with the `hosted` bridge; or a bot in discord.js by the name of its file. It has the turn. */
-  async enter(name, hostedBuild) {
+  async enter(name, hostedBuild, onHeap) {
     const { stack } = this;
     const { sessions } = stack.discord.gateway;
     sessions.clear();
     let player;
     if (name === "hosted") {
       // On a workerd of its own, which the local tools cannot ask whether it is at rest.
-      const { pid, url, stop } = await startWorkerd(hostedBuild, stack.worker.bindings);
-      const idleMiB = await fetch(`${url}/nothing`).then(() => residentMiB(pid));
+      const { inspector, url, stop } = await startWorkerd(hostedBuild, stack.worker.bindings, onHeap !== undefined);
+      if (onHeap) watchHeap(inspector, onHeap);
       while (!(await reportOfWorker(url, stack.secret)).hosted.connected) await sleep(100);
-      player = { pid, idleMiB, rest: () => sleep(200), stop };
+      player = { rest: () => sleep(200), stop };
     } else if (name === "edgecog") {
       const settings = this.#workerd && { WORKER_URL: this.#workerd.url };
       const bridge =

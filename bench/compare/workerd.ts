@@ -4,13 +4,14 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "nod
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { createInterface } from "node:readline";
 import { WRANGLER_BIN } from "../../src/dev/build/toolchain.ts";
 
 /**
  * Runs a bundle on workerd alone, with its Durable Objects on disk. Miniflare would put a Worker of its own before each
  * request that comes in and each that goes out, and a deployed bot has neither.
  */
-export async function startWorkerd({ code, config }, settings) {
+export async function startWorkerd({ code, config }, settings, isInspected = false) {
   const folder = mkdtempSync(join(tmpdir(), "edgecog-workerd-"));
   const [, date] = /compatibility_date = "(.+)"/.exec(readFileSync(config, "utf8"));
   const texts = Object.entries(settings).map(([name, text]) => `(name = "${name}", text = "${text}")`);
@@ -33,14 +34,23 @@ export async function startWorkerd({ code, config }, settings) {
        sockets = [(name = "http", address = "127.0.0.1:0", http = (), service = "bot")]);`,
   );
   const { default: binary } = createRequire(WRANGLER_BIN)("workerd");
-  const child = spawn(binary, ["serve", "config.capnp", "--control-fd=3"], {
-    cwd: folder,
-    stdio: ["ignore", 2, 2, "pipe"],
-  });
-  const { port } = JSON.parse((await once(child.stdio[3], "data"))[0]);
+  const child = spawn(
+    binary,
+    ["serve", "config.capnp", "--control-fd=3", ...(isInspected ? ["--inspector-addr=127.0.0.1:0"] : [])],
+    {
+      cwd: folder,
+      stdio: ["ignore", 2, 2, "pipe"],
+    },
+  );
+  const ports = {};
+  for await (const line of createInterface(child.stdio[3])) {
+    const { event, port } = JSON.parse(line);
+    ports[event] = port;
+    if (ports.listen && (!isInspected || ports["listen-inspector"])) break;
+  }
   return {
-    pid: child.pid,
-    url: `http://127.0.0.1:${port}`,
+    inspector: `ws://127.0.0.1:${ports["listen-inspector"]}/bot`,
+    url: `http://127.0.0.1:${ports.listen}`,
     async stop() {
       if (!child.kill("SIGKILL")) return;
       await once(child, "close");

@@ -142,6 +142,13 @@ export class HostedJournal extends Journal {
     this.#head.sessions = {};
   }
 
+  /** Forgets all that it has kept of people, and its sessions. */
+  empty(): void {
+    this.sql.write("DELETE FROM pages");
+    Object.assign(this.#head, { held: [], sessions: {}, alongside: undefined });
+    this.alongside = () => this.#head.alongside;
+  }
+
   /** Writes all that has changed. The bridge must have saved what it holds. */
   checkpoint(): void {
     const head = this.#head;

@@ -69,9 +69,13 @@ export class ShardHost {
 
   /** Starts what is not running. Shard 0 does so for the others too, and answers for them. */
   async wake(place: Place): Promise<ShardStatus[]> {
-    if (JSON.stringify(place) !== JSON.stringify(this.#journal.get("place"))) {
+    const isRetired = place.id >= (place.count ?? 1);
+    // One that is no longer needed first delivers what it has.
+    const isBusy = isRetired && this.#journal.oldestAt() !== undefined;
+    if (!isBusy && JSON.stringify(place) !== JSON.stringify(this.#journal.get("place"))) {
       this.#bridge?.stop();
       this.#bridge = undefined;
+      if (isRetired) this.#journal.empty();
       this.#note("place", place);
     }
     this.#start();

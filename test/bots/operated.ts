@@ -30,11 +30,13 @@ const handlers = {
     await ctx.sleep("2h");
     await ctx.send(`Awake ${draw}`);
   },
-  async strayed(ctx) {
-    await (env.EDITION ? profile.set(ctx, { xp: 1 }) : xp.set(ctx, 1));
-    await ctx.sleep("1h");
-    await ctx.reply("Done");
-  },
+  strayed: (ctx) =>
+    ctx.lock("key", async () => {
+      await (env.EDITION ? profile.set(ctx, { xp: 1 }) : xp.set(ctx, 1));
+      await ctx.sleep("1h");
+      await ctx.reply("Done");
+    }),
+  hold: (ctx) => ctx.lock("key", () => ctx.sleep("1m")),
   many: (ctx) =>
     xp.setMany(
       ctx,

@@ -146,10 +146,11 @@ describe("the gateway", () => {
     gateway.accepts = false;
     gateway.drop();
     bot.post("!ping");
-    await expect.poll(() => gateway.connections.length).toBeGreaterThanOrEqual(5);
+    await expect.poll(() => gateway.connections.at(-1) - gateway.connections.at(-2)).toBeGreaterThanOrEqual(590);
+    expect(gateway.connections.length).toBeLessThan(10);
     gateway.accepts = true;
     await bot.idle();
-    expect(gateway.connections[4] - gateway.connections[3]).toBeGreaterThanOrEqual(590);
+    expect(gateway.connections.length).toBeGreaterThan(2);
     expect([bot.said(), gateway.identifies]).toEqual([["Pong"], 1]);
   });
 

@@ -2,6 +2,7 @@
 import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { BotLink } from "../../src/cli/operate/link.ts";
 import { OPERATE_PATH, Signer, signedPart } from "../../src/protocol/index.ts";
 import { restore, scopeOf } from "../formats/sql.ts";
 import { startBot } from "../support/bot.ts";
@@ -49,7 +50,8 @@ describe("an export", () => {
 
     const bot = await start();
     expect((await bot.cli("data", "import", path, "--dry-run")).stdout).toMatch(/writes \d+ row\(s\) in 3 scope/);
-    expect(await bot.cli("data", "import", path)).toMatchObject({ code: 0 });
+    await killed(bot, ["data", "import", path], ({ method }) => method === "applyImport");
+    expect((await bot.cli("data", "import", path)).stdout).toContain("3 scope(s) have imported this before");
     expect((await bot.dump()).text).toBe(text);
     await bot.idle();
     expect([await bot.say("?show"), shown[0]]).toEqual([
@@ -121,6 +123,26 @@ describe("an export", () => {
     const { text } = await bot.dump("--objects", "ids.json");
     for (const part of ['["user:count.user","","2"]', '["bot:count.bot","","2"]', '[1,"one"]'])
       expect(text).toContain(part);
+  });
+
+  test("of the first release's sleeping runs has each wake in another bot", async () => {
+    const { savedAt, scopes, said } = JSON.parse(readFileSync("test/formats/runs-1.json", "utf8"));
+    async function startThen(fill) {
+      const bot = await start({ main: "test/formats/runs-bot.ts" }, "");
+      await fill?.(bot);
+      bot.worker.skipped = bot.world.skipped = savedAt - Date.now();
+      await bot.during(() => bot.restart());
+      return bot;
+    }
+    const old = await startThen(async ({ worker }) => {
+      for (const [name, statements] of Object.entries(scopes)) await restore(await scopeOf(worker, name), statements);
+    });
+    const { path } = await old.dump();
+    await old.stop();
+    const bot = await startThen();
+    expect(await bot.cli("data", "import", path, "--overwrite")).toMatchObject({ code: 0 });
+    const awake = said.filter((text) => text.startsWith("Asleep")).map((text) => text.replace("Asleep", "Awake"));
+    expect(await bot.skip("3h")).toEqual(expect.arrayContaining(awake));
   });
 
   test("goes into a local folder, and comes out of it", { timeout: 120_000 }, async () => {
@@ -244,9 +266,14 @@ test("a run that a deploy has stopped is reported, listed, shown and tried again
   const { stdout } = await bot.cli("runs", "list");
   expect(stdout).toMatch(/stopped .* command strayed\n +This run's recorded.*\n.*asleep .* command nap/);
   const [stopped, asleep] = stdout.match(/^guild\S+/gm);
-  expect((await bot.cli("runs", "show", stopped)).stdout).toMatch(/1 +done +write .*levels\.xp.*\n +2 +\w+ +sleep/);
+  expect((await bot.cli("runs", "show", stopped)).stdout).toMatch(/2 +done +write .*levels\.xp.*\n +3 +\w+ +sleep/);
 
   await bot.restart({ EDITION: "" });
+  await bot.say("!hold");
+  await expect(
+    new BotLink(bot.worker.url, bot.discord.token).call(stopped.split("/")[0], "retryRun", stopped),
+  ).rejects.toThrow('lock "key"');
+  await bot.skip("2m");
   const sent = await bot.during(async () => [
     await bot.cli("runs", "retry", stopped),
     await bot.cli("runs", "cancel", asleep),

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { BotLink } from "../../src/cli/operate/link.ts";
 import { startBot } from "../support/bot.ts";
 import { fromPcm, fromWav, near, tone } from "../support/tones.ts";
 import { startVoiceBot } from "../support/voice.ts";
@@ -231,6 +232,25 @@ test("where a bucket is bound, the chunks are files in it until they are deleted
   expect([await keys(), await bot.about(id)]).toEqual([[], null]);
 });
 
+test("erasing a user deletes their voice from the bucket, and erasing the guild all the rest", async () => {
+  const bot = await startVoiceBot({ config: "test/bots/voice-bucket.toml" });
+  const { owner, ada } = bot.users;
+  const id = await bot.record(SPEECH);
+  for (const as of [owner, ada]) await bot.speak(tone([400, 600]), { as });
+  await bot.say("!stop");
+  const erase = (subject) =>
+    new BotLink(bot.worker.url, bot.discord.token).call("bot", "eraseNext", subject, "", false);
+  const keys = async () => (await bot.fetch("voice/bucket")).json();
+  await erase({ userId: owner.id });
+  expect([[...new Set((await keys()).map((key) => key.split("/")[2]))], (await bot.about(id)).speakers]).toEqual([
+    [ada.id],
+    [ada.id],
+  ]);
+  expect(fromWav(await bot.read(id, ada)).heard(400).ms).toEqual(near(600));
+  await erase({ guildId: bot.guild.id });
+  expect(await keys()).toEqual([]);
+});
+
 test("a sink that hangs or fails delays no command, loses no audio and gets it all in the end", async () => {
   const bot = await startVoiceBot({ failOnError: false });
   const { owner } = bot.users;
@@ -297,7 +317,7 @@ test("the example bot announces its recording, and uploads a file for each speak
 
   // Nobody is recorded unannounced.
   bot.fail(new RegExp(`POST /channels/${lounge.id}/messages`), { status: 403, code: 50013 });
-  expect(await bot.say("!record start", { as: mod })).toEqual([expect.stringContaining("does not allow")]);
+  expect((await bot.say("!record start", { as: mod }))[0]).toContain("does not allow");
   expect((await bot.counters()).packets.kept).toBe(40);
   expect(bot.logs.bridge.filter(({ event }) => event === "recording-begun")).toHaveLength(1);
 });

@@ -257,3 +257,30 @@ test("one can edit, react, unreact, delete, leave and join", async () => {
       .then(() => page.screenshot({ path: process.env.SCREENSHOT }));
   expect(trouble).toEqual([]);
 });
+
+test("the example bot's features that react to events work", async () => {
+  const { page, trouble, last, button, shows, say, type } = await open();
+  const features = ["starboard", "log", "filter", "reaction-roles", "tickets", "levels"];
+  for (const name of features) await say(`!enable ${name}`, name);
+  await say("!starboard off-topic 1", "will be posted");
+  await say("!log general", "now kept");
+  await say("!filter add turnip", "1 word");
+  await say("!rank", "10 XP");
+  await say("a gem", "a gem");
+  await button("Message actions").dispatchEvent("click");
+  await button("⭐", page.getByRole("dialog")).click();
+  await say("!tickets", "moderator");
+  await button("Open a ticket").click();
+  await shows(last, "Your ticket is");
+  await page
+    .getByRole("navigation")
+    .getByRole("button", { name: /^(?:A )?ada/ })
+    .click();
+  await page.getByRole("combobox", { name: "Message" }).focus();
+  await type("a turnip");
+  await shows(last, /deleted.*a turnip/s);
+  if (process.env.SCREENSHOT) await page.screenshot({ path: process.env.SCREENSHOT.replace(".png", "-events.png") });
+  await page.getByRole("button", { name: "off-topic" }).click();
+  await shows(last, /⭐ 1.*a gem/s);
+  expect(trouble).toEqual([]);
+});

@@ -26,7 +26,26 @@ test("an object's fields are matched by name, and take its types", () => {
   ]);
 });
 
+const into = (per, initial, text, given = {}) =>
+  [...valuesOf(readRows(text), { name: "s", per, initial }, given).scopes].map(([scope, values]) => [scope, ...values]);
+
+test("ids among the values stay whole, and are not taken for keys", () => {
+  const entry = ["a", `{"userId":"${ID}"}`];
+  expect(into("bot", { userId: "" }, `key,user_id\na,${ID}`)).toEqual([["bot", entry]]);
+  expect(into("bot", { userId: "" }, `{"a": {"userId": ${ID}}}`)).toEqual([["bot", entry]]);
+  expect(into("bot", [], `key,value\na,"[${ID}]"`)).toEqual([["bot", ["a", `["${ID}"]`]]]);
+  expect(() => into("bot", "", "key,value\na,1.19117E+18")).toThrow(/Line 2: .*rounded/);
+});
+
+test("a guild store takes only guilds' ids, and of those the one that is given", () => {
+  expect(into("guild", 0, `guild_id,n\n${GUILD},1\n${ID},2`, { guild: GUILD })).toEqual([
+    [`guild:${GUILD}`, ["", "1"]],
+  ]);
+  expect(() => into("guild", 0, `user_id,n\n${ID},1`)).toThrow(/no column of ids/);
+});
+
 test.for([
+  [`{"${ID}": {"xp": 1}, "log": [{"id": "${GUILD}", "xp": 3}]}`, /"log" is no Discord id/],
   [`Title\n\nid,xp\n\n1191168914235580000,1`, /Line 5: .*rounded.*apostrophe/],
   [`id;xp\n1,19117E+18;1`, /Line 2: .*rounded/],
   [`[{"id": 1191168914235580000, "xp": 1}]`, /Entry 1: .*rounded/],

@@ -107,6 +107,10 @@ export async function deploy({ dryRun, config: given }: { dryRun?: boolean; conf
     state = "The code is deployed.";
     const url = known ?? address;
     if (!url) throw new Fatal("The Worker has no address that wrangler knows. In .env, set WORKER_URL to its own.");
+    if (address && url !== address && url.endsWith(".workers.dev"))
+      throw new Fatal(
+        `WORKER_URL is ${url}, and this Worker is at ${address}. Correct it in .env, or delete it there.`,
+      );
     if (!known) addToEnvFile(root, "WORKER_URL", url);
 
     const secrets = await secretsFor(url, account);

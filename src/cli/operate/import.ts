@@ -10,7 +10,6 @@ import {
   parseJson,
   type ScopeName,
 } from "../../protocol/index.ts";
-import { MIGRATIONS } from "../../runtime/storage/schema.ts";
 import { counted } from "../progress.ts";
 import { linesOf } from "./lines.ts";
 import { type BotLink, type Target, withBot } from "./link.ts";
@@ -64,7 +63,6 @@ async function check(path: string): Promise<Section[]> {
       else open.rows++;
     } else if (!isRecord(line) || isDone) refuse(DAMAGED);
     else if (!open && isScopeName(line.scope) && line.scope > (sections.at(-1)?.scope ?? "")) {
-      if (Number(line.format) > MIGRATIONS.length) refuse("a newer edgecog has written it. Upgrade edgecog");
       open = { scope: line.scope, rows: 0, hash: createHash("sha256") };
     } else if (open && typeof line.table === "string" && Array.isArray(line.columns))
       open.columns = line.columns.length;
@@ -127,14 +125,11 @@ export async function importData(path: string, options: ImportOptions): Promise<
     const again = options.overwrite ? randomUUID() : "";
     const show = counted();
     let count = 0;
-    // Guilds come last, because their sleeping runs may wake at once and use the others.
-    for (const ofGuilds of [false, true]) {
-      const part = sections.filter(({ scope }) => scope.startsWith("guild:") === ofGuilds);
-      await send(bot, path, new Map(part.map(({ scope, digest }) => [scope, digest + again])), (more) => {
-        count += more;
-        show(`Imported ${count} of ${sections.length} scope(s)`);
-      });
-    }
+    await send(bot, path, new Map(sections.map(({ scope, digest }) => [scope, digest + again])), (more) => {
+      count += more;
+      show(`Imported ${count} of ${sections.length} scope(s)`);
+    });
+    await bot.all(all.map(({ scope }) => ({ scope, method: "settleImport", args: [] })));
     show();
     console.log("It is imported.");
   };

@@ -118,7 +118,9 @@ export async function withBot<T>(
   mayCreate = false,
 ): Promise<T> {
   if (state === undefined) {
+    if (config !== undefined) throw new Fatal("--config needs --state. A deployed bot is named by WORKER_URL.", 2);
     const env = readEnvironment();
+    console.error(`Using the bot at ${readWorkerUrl(env)}.`);
     return work(new BotLink(readWorkerUrl(env), readDiscordSettings(env).token));
   }
   if (!mayCreate && !existsSync(state))

@@ -1,6 +1,6 @@
 // Rows of another bot's data, as the values of one store.
 import { isRecord, type ScopeName } from "../../protocol/index.ts";
-import { GUILD_NAMES, ID_NAMES, keyOf, Quoted, type Row, refuse } from "./table.ts";
+import { GUILD_NAMES, ID_NAMES, keyOf, OWN_KEY, parseExactly, Quoted, type Row, refuse } from "./table.ts";
 
 const MAX_VALUE_BYTES = 128 * 1024;
 const MAX_KEY_BYTES = 256;
@@ -49,6 +49,9 @@ function readValue(cell: unknown, like: unknown, place: string): unknown {
   const isText = typeof cell === "string" || cell instanceof Quoted;
   const text = textOf(cell);
   if (cell === undefined || cell === null || (isText && text === "" && typeof like !== "string")) return like;
+  // A role's or a channel's id can have been rounded too.
+  if (typeof like !== "number" && typeof cell === "string" && /^(?:\d[.,]\d+e\+1[6-9]|\d{15}0{2,5})$/i.test(text))
+    readId(cell, place);
   if (typeof like === "string" && (isText || typeof cell === "number")) return typeof cell === "string" ? cell : text;
   if (!isText && (like === null || (typeof cell === typeof like && Array.isArray(cell) === Array.isArray(like))))
     return cell;
@@ -58,7 +61,7 @@ function readValue(cell: unknown, like: unknown, place: string): unknown {
   if (like === null) return /^-?(?:0|[1-9]\d{0,14})$/.test(text) ? Number(text) : text;
   if (typeof like === "object" && /^[[{]/.test(text)) {
     try {
-      return readValue(JSON.parse(text), like, place);
+      return readValue(parseExactly(text), like, place);
     } catch {
       // It is refused below.
     }
@@ -79,16 +82,15 @@ export function valuesOf(
   const names = [...new Set(rows.flatMap(({ cells }) => [...cells.keys()]))];
   if (rows.length === 0) refuse("The file", "it has no rows.");
   const guildName = GUILD_NAMES.find((one) => names.includes(one));
-  const fitting = ID_NAMES.filter(
-    (one) => per === "bot" || one.startsWith("channel") === (per === "channel") || one === "id",
-  );
-  const idName = per === "guild" && guildName ? guildName : [...fitting, "userid"].find((one) => names.includes(one));
+  const ofKind = ID_NAMES.filter((one) => one.startsWith("channel") === (per === "channel") || one === "id");
+  const fitting = per === "guild" ? [...GUILD_NAMES, "id"] : per === "bot" ? ["key", "id", ...ID_NAMES] : ofKind;
+  const idName = [OWN_KEY, ...fitting].find((one) => names.includes(one));
   if (!idName) refuse("The file", `it has no column of ids. Name one "${per === "bot" ? "key" : `${per}_id`}".`);
   const needsGuild = per === "member" || per === "channel";
   if (needsGuild && !guildName && !given.guild)
     refuse("The file", `"${name}" is kept for each guild. Add --guild ID, or a column "guild_id".`);
 
-  const others = names.filter((one) => one !== idName && one !== guildName);
+  const others = names.filter((one) => one !== idName && (one !== guildName || per === "bot"));
   const fields =
     isRecord(initial) && !given.column ? Object.keys(initial).filter((field) => others.includes(keyOf(field))) : [];
   const likely = given.column ? [keyOf(given.column)] : [keyOf(name), keyOf(name.split(".").at(-1) ?? ""), "value"];
@@ -107,7 +109,12 @@ export function valuesOf(
       per === "bot" && !/^\d[\d.,]{14,}$|e\+\d+$/i.test(textOf(cells.get(idName)))
         ? textOf(cells.get(idName))
         : readId(cells.get(idName), place);
-    const guild = needsGuild && guildName ? readId(cells.get(guildName), place) : given.guild;
+    const guild =
+      per === "guild"
+        ? id
+        : guildName && (needsGuild || given.guild)
+          ? readId(cells.get(guildName), place)
+          : given.guild;
     if (given.guild && guild !== given.guild) continue;
     const like = initial as Record<string, unknown>;
     const value = column

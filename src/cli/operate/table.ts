@@ -22,6 +22,8 @@ export class Quoted {
 export const keyOf = (name: string): string => name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
 /** The names that the column of ids can have, the likeliest first. */
 export const ID_NAMES = ["userid", "memberid", "discordid", "channelid", "id", "key", "user", "member", "channel"];
+/** The cell for the key that a JSON object has its entry under. No column can have this name. */
+export const OWN_KEY = "*";
 export const GUILD_NAMES = ["guildid", "serverid", "guild", "server"];
 
 export function refuse(place: string, fault: string): never {
@@ -70,27 +72,27 @@ function readCsv(text: string): Row[] {
   return refuse("The file", 'it has no header. Give it a first line that names its columns, such as "user_id,value".');
 }
 
+/** An id stays text: in quotes as `Quoted`, and as a number with its own digits. */
+export function parseExactly(json: string): unknown {
+  return JSON.parse(json, (_, value, context?: { source?: string }) => {
+    if (typeof value === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER) return context?.source;
+    return typeof value === "string" && /^\d{16,20}$/.test(value) ? new Quoted(value) : value;
+  });
+}
+
 /** A list of objects, perhaps under one key; or an object from ids to values. */
 function readJson(text: string): Row[] {
-  const exact = (_: string, value: unknown, context?: { source?: string }): unknown =>
-    typeof value === "number" && !Number.isSafeInteger(value) && Math.abs(value) > 1e15 ? context?.source : value;
   let data: unknown;
   try {
     const isLines = /^\{.*\}\s*\n\s*\{/.test(text);
-    data = JSON.parse(
-      isLines ? `[${text.split("\n").filter((line) => line.trim())}]` : text,
-      (key, value, ...more: unknown[]) =>
-        typeof value === "string" && /^\d{16,20}$/.test(value)
-          ? new Quoted(value)
-          : exact(key, value, more[0] as never),
-    );
+    data = parseExactly(isLines ? `[${text.split("\n").filter((line) => line.trim())}]` : text);
   } catch (error) {
     refuse("The file", `it is not valid JSON (${(error as Error).message}).`);
   }
   const lists = isRecord(data)
     ? Object.entries(data).filter(([key, value]) => Array.isArray(value) && value.some(isRecord) && !/^\d+$/.test(key))
     : [];
-  if (lists.length === 1) data = lists[0]?.[1];
+  if (lists.length === 1 && !Object.keys(data as object).some((key) => /^\d{17,20}$/.test(key))) data = lists[0]?.[1];
   const cellsOf = (item: object): [string, unknown][] =>
     Object.entries(item).map(([name, value]) => [keyOf(name), value]);
   if (Array.isArray(data))
@@ -103,7 +105,7 @@ function readJson(text: string): Row[] {
     place: `The entry "${id}"`,
     cells: new Map([
       ...(isRecord(value) && !(value instanceof Quoted) ? cellsOf(value) : [["value", value] as const]),
-      ["userid", new Quoted(id)],
+      [OWN_KEY, new Quoted(id)],
     ]),
   }));
 }

@@ -42,6 +42,11 @@ export class Alarm {
     return runner.isWatching || runs.earliest("running") !== undefined || runner.room === 0 || interest.isBehind;
   }
 
+  /** Until then nothing that is due is started, as during an import. */
+  get pausedUntil(): number {
+    return this.#scope.db.get("pausedUntil") ?? 0;
+  }
+
   /** When a run is next to be woken or started. */
   get nextWake(): number | undefined {
     const { runs, runner, features } = this.#scope;
@@ -88,7 +93,7 @@ export class Alarm {
     const busy = this.hasWorkInHand;
     const next =
       earliest(this.#scope.runner.room > 0 ? this.nextWake : undefined, this.nextAlarm) ?? Number.POSITIVE_INFINITY;
-    const wanted = Math.min(next, now() + (busy ? WATCHDOG_MS : Number.POSITIVE_INFINITY));
+    const wanted = Math.max(this.pausedUntil, Math.min(next, now() + (busy ? WATCHDOG_MS : Number.POSITIVE_INFINITY)));
     if (wanted > (this.#downUntil ?? wanted)) return;
     if (wanted === Number.POSITIVE_INFINITY) {
       if (this.#at !== null) void this.#storage.deleteAlarm();

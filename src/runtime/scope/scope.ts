@@ -116,7 +116,7 @@ export class Scope {
     this.alarm = new Alarm(this);
     for (const Class of features) this.features.push(new Class(this));
     // No alarm watches a begun run, and the bridge that would have sent it again may have lost its journal.
-    if (this.runs.earliest("begun") !== undefined)
+    if (this.runs.earliest("begun") !== undefined && now() >= this.alarm.pausedUntil)
       this.keepAlive(
         Promise.resolve()
           .then(() => this.extensions.renew())
@@ -189,6 +189,7 @@ export class Scope {
 
   /** Does whatever is due at `time`. */
   async wake(time: number): Promise<void> {
+    if (time < this.alarm.pausedUntil) return this.changed();
     await this.extensions.renew();
     for (const feature of this.features) feature.wake?.(time);
     await this.runner.wake();

@@ -23,7 +23,7 @@ import { limitBody, refuse, requireSettings, type WorkerEnv } from "./refusals.t
 
 /** The calls of a scope that its owner can make. */
 const METHODS = `listScopes listStores identify exportScope exportPage inspectImport stageImport applyImport
-  inspectValues importValues eraseNext listRuns showRun retryRun cancelRun`.split(/\s+/);
+  settleImport inspectValues importValues eraseNext listRuns showRun retryRun cancelRun`.split(/\s+/);
 
 function isRequest(value: unknown): value is OperateRequest {
   const isCall = (call: unknown): boolean =>

@@ -33,7 +33,12 @@ export function defineWorker(inventory: Inventory): BotWorker {
   if (extensions.some(({ onStart }) => onStart)) needed.push("CF_VERSION_METADATA");
   const app = new Hono<WorkerEnv>()
     .get("/health", async (c) => {
-      const missing = findMissing(c.env, isHosted(inventory, c.env) ? needed : needed.toSpliced(2, 0, wayIn));
+      const missing = findMissing(
+        c.env,
+        isHosted(inventory, c.env)
+          ? [...new Set([...needed, "CF_VERSION_METADATA" as const])]
+          : needed.toSpliced(2, 0, wayIn),
+      );
       if (missing) return refuse(c, "missing-setting", missing);
       if (!asked || asked.at < Date.now() - HEALTH_MS) {
         asked = { at: Date.now(), fault: asked?.fault };

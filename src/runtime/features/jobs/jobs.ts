@@ -81,9 +81,10 @@ export class Jobs implements Feature {
 
   wake(time: number): void {
     const { runner, registry, inventory } = this.#scope;
-    for (const { id, name, body } of this.#table.soonest([...registry.tasks.keys()], runner.room, time)) {
+    for (const { id, name, at, body } of this.#table.soonest([...registry.tasks.keys()], runner.room, time)) {
       this.#table.remove(name, id);
-      runner.enqueue(`job ${id}`, { kind: "job", name, ...JSON.parse(body) } satisfies JobInput);
+      // With its time, since an import or an erasure can have ids given out again.
+      runner.enqueue(`job ${id} ${at}`, { kind: "job", name, ...JSON.parse(body) } satisfies JobInput);
     }
     const orphan = this.#orphan;
     if (!orphan || orphan.at > time) return;

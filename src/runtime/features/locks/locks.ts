@@ -1,6 +1,7 @@
 import { inFrame, LOCKS } from "../../../context/index.ts";
 import { DefinitionError, LimitError } from "../../../errors/index.ts";
 import { delay } from "../../../values/index.ts";
+import type { Entry } from "../../engine/history.ts";
 import { now } from "../../platform/clock.ts";
 import { type Feature, provide } from "../../scope/feature.ts";
 import type { Run } from "../../scope/run.ts";
@@ -26,6 +27,22 @@ export class Locks implements Feature {
 
   runEnded(id: string): void {
     this.#table.leave(id);
+  }
+
+  /** For a run that was given up, and so lost them: takes again the locks that its steps hold, unless another has one. */
+  retake(run: string, steps: readonly Entry[]): void {
+    const held = new Map<string, string>();
+    for (const { what, key: step } of steps.filter(({ end }) => end)) {
+      if (what.startsWith("lock ")) held.set(what.slice("lock ".length), step);
+      if (what.startsWith("unlock ")) held.delete(what.slice("unlock ".length));
+    }
+    for (const [key, step] of held) {
+      if (this.#table.join(key, { run, step }, [])) continue;
+      this.#table.leave(run);
+      throw new Error(
+        `It stopped inside the lock "${key}", which another run now holds. Try again when that has ended.`,
+      );
+    }
   }
 
   async #hold<T>(run: Run, key: string, work: () => T | Promise<T>): Promise<T> {

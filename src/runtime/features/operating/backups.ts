@@ -41,6 +41,7 @@ export class Backups implements Feature {
     "inspectImport",
     "stageImport",
     "applyImport",
+    "settleImport",
     "inspectValues",
     "importValues",
   ] as const;
@@ -106,8 +107,11 @@ export class Backups implements Feature {
     const tables = schemaOf(db).filter(({ isOwn, type }) => isOwn && type === "table");
     const places = [
       "edgecog_values WHERE store < '~' AND store NOT GLOB 'edgecog:*'",
-      "edgecog_meta WHERE key IN ('prefixes', 'watches', 'enabled', 'disabled')",
-      "edgecog_runs WHERE state = 'waiting'",
+      "edgecog_meta WHERE key IN ('prefixes', 'watches', 'enabled', 'disabled', 'presence')",
+      // A new bot has started its own loops already.
+      ...(this.#scope.name === "bot"
+        ? ["edgecog_runs WHERE state IN ('waiting', 'aside')"]
+        : ["edgecog_runs WHERE state != 'done'", "edgecog_loops"]),
       "edgecog_jobs",
       ...tables.map(({ name }) => quote(name)),
     ];
@@ -121,7 +125,7 @@ export class Backups implements Feature {
   /** Takes the staged pages and then `rest`. That resets the scope, and so the caller asks again until it has an answer. */
   async applyImport(digest: string, pages: number, rest: string): Promise<void> {
     const { db, state, values, name } = this.#scope;
-    if (db.get<{ digest: string }>("imported")?.digest === digest) return this.#settleIn();
+    if (db.get<{ digest: string }>("imported")?.digest === digest) return;
     const { revision } = storedChoices(values);
     this.#scope.runs.insertBegun();
     db.commit();
@@ -132,6 +136,8 @@ export class Backups implements Feature {
         "UPDATE edgecog_values SET value = json_set(value, '$.revision', CAST(? + 1 AS INTEGER)) WHERE store = ? AND value ->> 'revision' <= ?1";
       if (name === "bot" && revision > 0) db.run(sql, revision, CHOICES_SLOT.store);
       db.set("imported", { digest });
+      // What it has due must not use another scope before that is restored too.
+      db.set("pausedUntil", now() + PAGES_MS);
       this.#dropPages(digest);
     });
     await state.storage.sync();
@@ -152,9 +158,10 @@ export class Backups implements Feature {
     });
   }
 
-  /** Tells the bridge and the bot scope of what it now has. */
-  async #settleIn(): Promise<void> {
+  /** Once every scope is restored: tells the bridge and the bot scope of what it now has, and lets what is due go on. */
+  async settleImport(): Promise<void> {
     const scope = this.#scope;
+    scope.db.set("pausedUntil", 0);
     const leases = scope.feature(Leases);
     if (scope.name === "bot")
       for (let after: string | undefined = ""; after !== undefined; ) after = await leases.spreadChoices(after);
@@ -171,6 +178,7 @@ export class Backups implements Feature {
     const due = scope.alarm.nextCheck;
     if (due !== undefined && scope.name !== "bot") await scope.botScope.watchTasks(scope.name, due);
     scope.changed();
+    await scope.runner.catchUp();
   }
 
   #partOf(userId: string, table: string): string | undefined {

@@ -122,6 +122,8 @@ export class Erasing implements Feature {
     );
     if (isLast && !isDry) {
       this.#scope.feature(ControlSockets).eraseInBridges(subject);
+      // Made anew, it counts the revisions of its interest from the start.
+      this.#scope.db.run("DELETE FROM edgecog_interests WHERE scope = ? AND interest IS NULL", own);
       // It ends by resetting the object, which fails the call.
       const answer = await Promise.resolve(this.#scope.at<There>(own).vanish()).catch(() => null);
       if (answer === null) await this.#unlistIfBlank(own);

@@ -4,6 +4,7 @@ import { History, hasFailed, outcomeOf } from "../../engine/history.ts";
 import { secretsOf } from "../../platform/log.ts";
 import type { Feature, RunInput, Trouble } from "../../scope/feature.ts";
 import type { Scope } from "../../scope/scope.ts";
+import { Locks } from "../locks/locks.ts";
 
 /** Of one scope's runs, so many are listed, those in trouble first. */
 const MAX_LISTED = 200;
@@ -67,8 +68,9 @@ export class RunRepairs implements Feature {
     await extensions.renew();
     const row = this.#find(id);
     if (!row) return false;
-    const open =
-      row.state === "aside" ? this.#read(row).history.entries.filter(({ end, kind }) => !end && kind === "write") : [];
+    const steps = row.state === "aside" ? this.#read(row).history.entries : [];
+    const open = steps.filter(({ end, kind }) => !end && kind === "write");
+    this.#scope.feature(Locks).retake(row.id, steps);
     runs.append(
       row.id,
       open.map(({ step }) => JSON.stringify({ open: step, sent: false })),

@@ -2,6 +2,7 @@
 import type { Cell, ExportLine, TableLine } from "../../../protocol/index.ts";
 import { fromBase64, toBase64 } from "../../../values/index.ts";
 import type { Database } from "../../storage/database.ts";
+import { MIGRATIONS } from "../../storage/schema.ts";
 
 /** Of edgecog's tables, these hold a bot's data. The others are caches and marks, recordings, or made again from these. */
 const CARRIED = /^edgecog_(?:values|receipts|runs|history|waits|answers|places|loops|jobs|locks)$/;
@@ -84,6 +85,8 @@ export function writeTables(db: Database, lines: Iterable<ExportLine>): void {
   let into: TableLine | undefined;
   for (const line of lines) {
     if (!Array.isArray(line)) {
+      if ("scope" in line && line.format > MIGRATIONS.length)
+        throw new Error("A newer edgecog has written this export. Upgrade edgecog, and deploy.");
       if ("sql" in line && line.sql) db.run(line.sql);
       if ("table" in line) into = line;
     } else if (into) {
