@@ -60,6 +60,12 @@ export class LedgerWorkload {
     this.#quiet.push(this.#say(channel, this.#world.owner, "!slow"));
   }
 
+  /** More traffic for a fault that has yet to strike, since what it waits for may have been lost. */
+  tempt() {
+    this.next("give");
+    if (this.#slow) this.inQuietGuild(this.#slow);
+  }
+
   /** How many of those do not finish by themselves. Asking whether the bot is at rest would wake them. */
   async lostInQuiet() {
     const lost = () => this.#quiet.filter((message) => this.#replies(message).length === 0).length;

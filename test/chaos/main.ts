@@ -4,19 +4,26 @@ import { runChaos } from "./run.ts";
 
 const text = (fallback) => ({ type: "string", default: fallback });
 const { values } = parseArgs({
-  options: { seed: text("1"), commands: text("500"), bridge: text("node"), without: { type: "string" } },
+  options: {
+    seed: text("1"),
+    commands: text("500"),
+    rounds: text("2"),
+    bridge: text("node"),
+    without: { type: "string" },
+  },
 });
-const [seed, commands] = [Number(values.seed), Number(values.commands)];
+const [seed, commands, rounds] = [values.seed, values.commands, values.rounds].map(Number);
 if (
   !Number.isInteger(seed) ||
   !Number.isInteger(commands) ||
   !["node", "hosted"].includes(values.bridge) ||
+  ![1, 2, 3].includes(rounds) ||
   commands < 50 ||
   commands > 20_000 ||
   (values.without && !SAFEGUARDS.includes(values.without))
 ) {
   console.error(
-    `Usage: npm run -s chaos -- [--seed N] [--commands 50..20000] [--bridge node|hosted] [--without ${SAFEGUARDS.join("|")}]`,
+    `Usage: npm run -s chaos -- [--seed N] [--commands 50..20000] [--rounds 1..3] [--bridge node|hosted] [--without ${SAFEGUARDS.join("|")}]`,
   );
   process.exit(2);
 }
@@ -24,6 +31,7 @@ if (
 const result = await runChaos({
   seed,
   commands,
+  rounds,
   without: values.without,
   isHosted: values.bridge === "hosted",
   log: console.error,

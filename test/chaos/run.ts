@@ -12,10 +12,9 @@ import { LedgerWorkload } from "./ledger.ts";
 import { Workload } from "./workload.ts";
 
 const BOT = "test/chaos/bot.ts";
-const ROUNDS_OF_FAULTS = 2;
 
-/** Runs bot.ts in real processes, with every kind of fault twice, in an order that the seed picks. */
-export async function runChaos({ seed, commands, without, isHosted, log = () => {} }) {
+/** Runs bot.ts in real processes, with every kind of fault once in each round, in an order that the seed picks. */
+export async function runChaos({ seed, commands, rounds = 2, without, isHosted, log = () => {} }) {
   const chance = new Chance(() => String(seed));
   const random = () => chance.random("chaos");
   const pick = (items) => items[Math.floor(random() * items.length)];
@@ -40,7 +39,7 @@ export async function runChaos({ seed, commands, without, isHosted, log = () => 
     await stack.start();
     for (const part of [workload, interactions, community]) await part.prepare(idle);
     const faults = Object.entries(faultsOf({ stack, proxy, ledger, without, isHosted }));
-    const plan = Array(ROUNDS_OF_FAULTS)
+    const plan = Array(rounds)
       .fill(faults)
       .flat()
       .map((fault) => [random(), fault])
@@ -55,10 +54,10 @@ export async function runChaos({ seed, commands, without, isHosted, log = () => 
         await sleep(random() * 20);
       }
       // A fault needs traffic to strike, and without the journal a whole round of it can be lost.
-      for (let tries = 0; !(await Promise.race([struck, sleep(15_000, false, { ref: false })])); tries++) {
-        if (tries === 3) throw new Error(`The fault "${name}" never struck.`);
+      for (let tries = 0; !(await Promise.race([struck, sleep(10_000, false, { ref: false })])); tries++) {
+        if (tries === 5) throw new Error(`The fault "${name}" never struck.`);
         workload.next("remind");
-        ledger.next("give");
+        ledger.tempt();
       }
       // In place of the minute's wait for it, which would bring back a hosted bridge.
       if (isHosted) await stack.worker.cron().catch(() => {});
