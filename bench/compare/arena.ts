@@ -56,6 +56,10 @@ export class Arena {
     return arena;
   }
 
+  get workerUrl() {
+    return (this.#workerd ?? this.stack.worker).url;
+  }
+
   /** Starts `edgecog`, as `npx edgecog bridge` would; a build with the `hosted` bridge; or a bot in discord.js by the name of its file. It has the turn. */
   async enter(name, hostedBuild, onHeap) {
     const { stack } = this;
@@ -69,7 +73,7 @@ export class Arena {
       while (!(await reportOfWorker(url, stack.secret)).hosted.connected) await sleep(100);
       player = { rest: () => sleep(200), stop };
     } else if (name === "edgecog") {
-      const settings = this.#workerd && { WORKER_URL: this.#workerd.url };
+      const settings = { WORKER_URL: this.workerUrl };
       const bridge =
         (!this.#workerd && (await stack.hostedBridge())) ||
         stack.spawnBridge(settings, [resolve("dist/src/cli/main.js"), "bridge"]);

@@ -15,6 +15,7 @@ export async function startWorkerd({ code, config }, settings, isInspected = fal
   const folder = mkdtempSync(join(tmpdir(), "edgecog-workerd-"));
   const [, date] = /compatibility_date = "(.+)"/.exec(readFileSync(config, "utf8"));
   const texts = Object.entries(settings).map(([name, text]) => `(name = "${name}", text = "${text}")`);
+  if (code.includes("src/uploads/")) texts.push('(name = "LOADER", workerLoader = ())');
   const classes = ["Scope", ...(config.endsWith("hosted.toml") ? ["Bridge"] : [])];
   mkdirSync(join(folder, "data"));
   writeFileSync(join(folder, "bot.js"), code);
@@ -36,7 +37,13 @@ export async function startWorkerd({ code, config }, settings, isInspected = fal
   const { default: binary } = createRequire(WRANGLER_BIN)("workerd");
   const child = spawn(
     binary,
-    ["serve", "config.capnp", "--control-fd=3", ...(isInspected ? ["--inspector-addr=127.0.0.1:0"] : [])],
+    [
+      "serve",
+      "config.capnp",
+      "--control-fd=3",
+      "--experimental",
+      ...(isInspected ? ["--inspector-addr=127.0.0.1:0"] : []),
+    ],
     {
       cwd: folder,
       stdio: ["ignore", 2, 2, "pipe"],

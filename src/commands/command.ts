@@ -1,5 +1,5 @@
-import type { Param } from "../arguments/declaration.ts";
 import { isRequired, toParams } from "../arguments/params.ts";
+import type { Readable } from "../arguments/read.ts";
 import type { Args, ArgValues } from "../arguments/types.ts";
 import type { Member, Message, PartialGuild, PermissionName } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
@@ -77,7 +77,7 @@ export interface CommandOptions<
 }
 
 /** What a command is made of, with the defaults filled in. */
-export interface Definition extends Hooks {
+export interface Definition extends Hooks, Readable {
   name: string;
   aliases: readonly string[];
   description: string;
@@ -86,11 +86,9 @@ export interface Definition extends Hooks {
   usage: string | undefined;
   hidden: boolean;
   enabled: boolean | Predicate;
-  strict: boolean;
   slash: SlashOptions | false | undefined;
   /** Present in a context menu command. */
   menu?: "user" | "message";
-  params: readonly Param[];
   cooldown: CooldownOption | undefined;
   maxConcurrency: Required<MaxConcurrency> | undefined;
   subcommands: readonly Command[];

@@ -19,15 +19,17 @@ export {
   type CommandOptions,
   type ContextFor,
   command,
+  type Definition,
   definitionOf,
   type GuildContext,
   type SlashOptions,
 } from "./command.ts";
 export type { MaxConcurrency } from "./concurrency.ts";
-export { type CommandBot, CommandContext, commandInnerOf, type ExtensionInfo } from "./context.ts";
+export { type CommandBot, CommandContext, type CommandRef, commandInnerOf, type ExtensionInfo } from "./context.ts";
 export { type Cooldown, type CooldownOption, readCooldown } from "./cooldown.ts";
 export { explain } from "./explain.ts";
 export { COMMAND_EVENTS, type CommandEvents, type Hooks, readHooks } from "./hooks.ts";
+export { type KeptArguments, keepArguments, restoreArguments } from "./kept-arguments.ts";
 export { admit, runCommand, runUnknown, standaloneNode, unknownNode } from "./pipeline.ts";
 export {
   type Call,

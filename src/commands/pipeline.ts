@@ -1,4 +1,4 @@
-import { Lookups, parseArguments } from "../arguments/index.ts";
+import { type Given, Lookups, readArguments } from "../arguments/index.ts";
 import { CONCURRENCY, hostOf, innerOf, type PlaceClaim } from "../context/index.ts";
 import { ArgumentError, CheckError, CommandError, CooldownError, MissingSubcommandError } from "../errors/index.ts";
 import { inlineCode, phrase } from "../text/index.ts";
@@ -16,17 +16,14 @@ import { type CommandNode, CommandTree } from "./tree.ts";
 
 type Values = Record<string, unknown>;
 
-/** Reads the arguments, from text or from a slash command's options. */
-export type ReadArguments = (lookups: Lookups) => Promise<Values>;
-
 /** Takes a command through the pipeline, whichever way it was called. */
-export async function runCommand(node: CommandNode, ctx: CommandContext, read: ReadArguments): Promise<void> {
+export async function runCommand(node: CommandNode, ctx: CommandContext, given: Given): Promise<void> {
   const { trace } = hostOf(ctx);
   trace?.note({ is: "command", name: node.fullName });
   const started = announce(ctx, "COMMAND_START", {});
   let args: Values;
   try {
-    args = await execute(node, ctx, read);
+    args = await execute(node, ctx, given);
   } catch (error) {
     trace?.note({ is: "error", error });
     hostOf(ctx).steps.recover();
@@ -53,7 +50,7 @@ export function standaloneNode(
 
 /** Takes a standalone node through its checks and its cooldown. It throws the first refusal. */
 export async function admit(node: CommandNode, ctx: CommandContext): Promise<void> {
-  await execute(node, ctx, async () => ({}));
+  await execute(node, ctx, "");
 }
 
 export async function runUnknown(node: CommandNode, ctx: CommandContext, hook: () => unknown): Promise<void> {
@@ -65,16 +62,17 @@ export async function runUnknown(node: CommandNode, ctx: CommandContext, hook: (
   }
 }
 
-async function execute(node: CommandNode, ctx: CommandContext, read: ReadArguments): Promise<Values> {
+async function execute(node: CommandNode, ctx: CommandContext, given: Given): Promise<Values> {
   const host = hostOf(ctx);
   const { held } = commandInnerOf(ctx).source;
   const running = node.path.filter((step) => step === node || step.definition.runBeforeSubcommands);
   const lookups = new Lookups(ctx, held);
+  const read = (): Promise<Values> => readArguments(node.definition, given, lookups);
   // A run is let in once. When it wakes, it is judged neither by the roles nor by the code of that day.
   const earlier = host.use(COMMANDS).admission();
   const args = !earlier
-    ? await judge(node, running, ctx, () => read(lookups))
-    : await (earlier.args ? restoreArguments(earlier.args, () => read(lookups), host.link) : read(lookups));
+    ? await judge(node, running, ctx, read)
+    : await (earlier.args ? restoreArguments(earlier.args, read, host.link) : read());
 
   const places: PlaceClaim[] = [];
   try {
@@ -86,7 +84,7 @@ async function execute(node: CommandNode, ctx: CommandContext, read: ReadArgumen
     commandInnerOf(ctx).forget();
     await withHooks(node.levels, ctx, async () => {
       for (const { definition } of running.slice(0, -1))
-        await definition.run?.(ctx, await parseArguments(definition, "", lookups));
+        await definition.run?.(ctx, await readArguments(definition, "", lookups));
       await node.definition.run?.(ctx, args);
     });
   } finally {

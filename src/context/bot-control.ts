@@ -39,7 +39,7 @@ export class BotControl {
     this.#host = host;
   }
 
-  /** Every extension of the deployed code. */
+  /** Every extension of the bot, deployed or pushed. */
   listExtensions(): Promise<ExtensionStatus[]> {
     return this.#host.use(EXTENSIONS).list();
   }
@@ -58,7 +58,7 @@ export class BotControl {
     return this.#host.use(EXTENSIONS).manage({ op: "unload", name });
   }
 
-  /** Runs its `onUnload` and `onLoad`, with the deployed code. Only a deploy changes code. */
+  /** Runs its `onUnload` and `onLoad`, with the code that it has. A deploy or a push changes that. */
   reload(name: string): Promise<void> {
     return this.#host.use(EXTENSIONS).manage({ op: "reload", name });
   }

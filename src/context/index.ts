@@ -15,6 +15,7 @@ export {
   type SqlValue,
   STORES,
   WAITS,
+  type WaitFilter,
   type WaitTarget,
 } from "./services.ts";
 export { type Audience, audienceOf, type Say, type ScopeAccess, type Speaker, type Translation } from "./speaker.ts";

@@ -42,9 +42,12 @@ export const SQL = service<(text: string, values: SqlValue[]) => Promise<Record<
 
 export type WaitTarget = Omit<WaitInterest, "id" | "after" | "since">;
 
+/** It gives `undefined` while it cannot say yet, and is then asked again in the run's next turn. */
+export type WaitFilter = (data: object) => boolean | undefined;
+
 export const WAITS = service<{
   sleep(ms: number): Promise<void>;
-  waitFor(target: WaitTarget, ms: number, filter: (data: object) => boolean): Promise<object | undefined>;
+  waitFor(target: WaitTarget, ms: number, filter: WaitFilter): Promise<object | undefined>;
   /** A snowflake for the moment from which a wait in this channel would hear. It is no step. */
   listeningSince(channelId: string): string;
 }>("waits");

@@ -110,6 +110,6 @@ async function wait<Answer>(
   const ms = toMilliseconds(timeout, "The timeout of ctx.waitFor");
   const data = await inner.host
     .use(WAITS)
-    .waitFor({ ...where, userId }, ms, (candidate) => !filter || filter(read(candidate)));
+    .waitFor({ ...where, userId }, ms, (candidate) => !filter || Boolean(filter(read(candidate))));
   return data && read(data);
 }

@@ -1,4 +1,5 @@
 export { adopt, type Models } from "./adopt.ts";
+export { BaseLink } from "./base-link.ts";
 export {
   type MessageContent,
   type MessagePayload,

@@ -1,7 +1,23 @@
-export { CHOICES_SLOT, type Choices, chosen, NO_CHOICES, readChoices, withChoice } from "./choices.ts";
-export { type Extension, type ExtensionOptions, extension, type RecorderName, type RouteEnv } from "./extension.ts";
-export { interestOf, ruleOf } from "./interest.ts";
-export { Inventory } from "./inventory.ts";
+export {
+  CHOICES_SLOT,
+  type Choices,
+  chosen,
+  NO_CHOICES,
+  type Pushed,
+  readChoices,
+  withChoice,
+  withPushed,
+} from "./choices.ts";
+export {
+  type Extension,
+  type ExtensionOptions,
+  extension,
+  type RecorderName,
+  type RouteEnv,
+  toExtensions,
+} from "./extension.ts";
+export { deployedInterest, interestOf, ruleOf } from "./interest.ts";
+export { Inventory, type Uploader } from "./inventory.ts";
 export { checkNotNeeded, Lifecycle, type LifecycleRequest, readStarted, STARTED_SLOT } from "./lifecycle.ts";
 export {
   type BotEvent,

@@ -33,7 +33,9 @@ export function interestOf(inventory: Inventory, inForce?: Registry): BotInteres
   const rules = (inForce?.listening.filter(ofGateway) ?? all).map((listener) => ruleOf(inventory, listener));
   const always = [...CACHE_EVENTS, "INTERACTION_CREATE"];
   const hasTyped =
-    options.onUnknownCommand !== undefined || [...singles.values()].some(({ commands }) => commands.hasTyped);
+    options.onUnknownCommand !== undefined ||
+    (inventory.uploader !== undefined && options.prefix !== undefined) ||
+    [...singles.values()].some(({ commands }) => commands.hasTyped);
   const prefixes = !hasTyped ? null : typeof prefix === "function" ? "any" : [prefix].flat();
 
   const intents: IntentName[] = [
@@ -61,4 +63,12 @@ export function interestOf(inventory: Inventory, inForce?: Registry): BotInteres
     prefixes,
     commandEvents: rerunEdits ? ["MESSAGE_CREATE", "MESSAGE_UPDATE"] : ["MESSAGE_CREATE"],
   };
+}
+
+const known = new WeakMap<Inventory, BotInterest>();
+
+/** For all of the deployed code that could be loaded. No push can change its intents. */
+export function deployedInterest({ deployed }: Inventory): BotInterest {
+  if (!known.has(deployed)) known.set(deployed, interestOf(deployed));
+  return known.get(deployed) as BotInterest;
 }

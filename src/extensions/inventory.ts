@@ -1,7 +1,8 @@
 import { DefinitionError, ExtensionNotFoundError } from "../errors/index.ts";
+import type { StoreDescription } from "../state/index.ts";
 import type { TaskDefinition } from "../tasks/index.ts";
 import { checkFunction, toMilliseconds } from "../values/index.ts";
-import { type Choices, chosen, NO_CHOICES } from "./choices.ts";
+import { type Choices, chosen, NO_CHOICES, type Pushed } from "./choices.ts";
 import { checkCollisions } from "./collisions.ts";
 import { type Extension, type RecorderName, toExtensions } from "./extension.ts";
 import { type BotOptions, localiserOf } from "./options.ts";
@@ -20,19 +21,39 @@ export interface Entry {
   readonly needs: readonly string[];
 }
 
-/** Every extension of the deployed code, loaded or not. */
+/** What the extension of `edgecog/uploads` has besides. A bot that does not import that has none of its code. */
+export interface Uploader {
+  /** Those of the scope that it brings with it. */
+  readonly features: readonly unknown[];
+  /** The calls of the bot scope that it adds for the owner. */
+  readonly ownersCalls: readonly string[];
+  storesOf(choices: Choices): StoreDescription[];
+  /** One that a deploy has made unfit is left out, and reported. */
+  inventoryWith(deployed: Inventory, pushed: Record<string, Pushed>, report: (error: unknown) => void): Inventory;
+}
+
+/** Every extension of the bot, loaded or not. */
 export class Inventory {
   readonly options: BotOptions;
+  /** Without those that were pushed. */
+  readonly deployed: Inventory;
+  readonly uploader: Uploader | undefined;
   /** Each comes after all that it needs. */
   readonly entries: readonly Entry[];
   /** Each extension by itself. Making these checks the unloaded ones at start-up too. */
   readonly singles: ReadonlyMap<string, Registry>;
   readonly recorders: ReadonlyMap<string, RecorderName>;
   readonly taskNames: string[];
+  readonly #outermost: readonly Extension[];
   readonly #views = new Map<string, Registry>();
 
-  constructor(options: BotOptions) {
+  constructor(options: BotOptions, adding?: { to: Inventory; pushed: Extension }) {
     this.options = options;
+    this.deployed = adding?.to.deployed ?? this;
+    this.#outermost = adding
+      ? [...adding.to.#outermost, adding.pushed]
+      : toExtensions(options.extensions, "`extensions`");
+    this.uploader = this.#outermost.map((one) => (one as { uploader?: Uploader }).uploader).find(Boolean);
     if (options.onFailure !== undefined) checkFunction(options.onFailure, "onFailure");
     if (options.eraseAfterLeaving !== undefined) toMilliseconds(options.eraseAfterLeaving, "eraseAfterLeaving");
     const flatten = (extensions: readonly Extension[], parents: Extension[]): Entry[] =>
@@ -45,7 +66,7 @@ export class Inventory {
         },
         ...flatten(extension.children, [...parents, extension]),
       ]);
-    this.entries = inOrderOfNeed(flatten(toExtensions(options.extensions, "`extensions`"), []));
+    this.entries = inOrderOfNeed(flatten(this.#outermost, []));
     checkCollisions(this.entries.map(({ extension }) => extension));
     this.recorders = new Map(
       this.entries.flatMap(({ extension }) => extension.recorders.map((made) => [made.name, made] as const)),
@@ -64,6 +85,15 @@ export class Inventory {
     localiserOf(options)?.check(
       [...this.singles.values()].flatMap(({ commands }) => [...commands.all(), ...commands.menus.values()]),
     );
+  }
+
+  /** The deployed extensions, and those that are pushed according to `choices`. */
+  at({ pushed }: Choices, report: (error: unknown) => void = () => {}): Inventory {
+    return (pushed && this.uploader?.inventoryWith(this.deployed, pushed, report)) ?? this.deployed;
+  }
+
+  isPushed(name: string): boolean {
+    return this.singles.has(name) && !this.deployed.singles.has(name);
   }
 
   /** A task of any extension, loaded or not. */

@@ -1,16 +1,18 @@
-import { CONCURRENCY, Context, EXTENSIONS, type Host, STORES } from "../context/index.ts";
+import { type Change, CONCURRENCY, Context, EXTENSIONS, type Host, STORES } from "../context/index.ts";
 import {
   ExtensionAlreadyLoadedError,
   ExtensionFailedError,
   ExtensionNotLoadedError,
   ExtensionRequiredError,
 } from "../errors/index.ts";
-import { CHOICES_SLOT, type Choices, readChoices, withChoice } from "./choices.ts";
+import { CHOICES_SLOT, type Choices, type Pushed, readChoices, withChoice, withPushed } from "./choices.ts";
 import type { Entry, Inventory } from "./inventory.ts";
 
 /** This is a stored format. `start` brings the hooks up to date with a deploy. */
 export type LifecycleRequest =
-  { op: "load" | "unload" | "reload"; name: string } | { op: "start"; version: string | undefined };
+  | { op: "load" | "unload" | "reload"; name: string }
+  | { op: "start"; version: string | undefined }
+  | { op: "replace"; name: string; pushed: Pushed | undefined };
 
 /** This is a stored format. */
 export interface Started {
@@ -59,6 +61,7 @@ export class Lifecycle {
       throw new Error("Too many requests to load or unload are waiting.");
     try {
       if (request.op === "start") await this.#start(request.version);
+      else if (request.op === "replace") await this.#replace(request.name, request.pushed);
       else await this[request.op](this.#inventory.find(request.name), await this.#choices());
     } finally {
       this.#host.steps.recover();
@@ -101,6 +104,26 @@ export class Lifecycle {
       await this.#setUp(entry, within).catch(() => this.#choose(entry, false));
       throw failure;
     }
+  }
+
+  /** Puts another version of a pushed extension in force, or none. If its `onLoad` throws, the version before runs on. */
+  async #replace(name: string, pushed: Pushed | undefined): Promise<void> {
+    const choices = await this.#choices();
+    const isDeployed = this.#inventory.deployed.singles.has(name);
+    const [old = [], next = []] = [choices, withPushed(choices, name, pushed)].map((those) =>
+      this.#inventory
+        .at(those)
+        .loaded(those)
+        .filter((entry) => entry.name === name && !isDeployed),
+    );
+    await this.#tearDown(old);
+    try {
+      for (const entry of next) await this.#setUp(entry, next);
+    } catch (failure) {
+      for (const entry of old) await this.#setUp(entry, old).catch(() => this.#choose(entry, false));
+      throw failure;
+    }
+    await this.#change(`${name} ${pushed?.id}`, (json) => JSON.stringify(withPushed(readChoices(json), name, pushed)));
   }
 
   async #start(version: string | undefined): Promise<void> {
@@ -189,10 +212,12 @@ export class Lifecycle {
     return readChoices(await this.#host.use(STORES).read(CHOICES_SLOT));
   }
 
-  async #choose({ name }: Entry, isLoaded: boolean): Promise<void> {
-    await this.#host
-      .use(STORES)
-      .write(CHOICES_SLOT, `${name} ${isLoaded}`, (json) => withChoice(json, "loaded", name, isLoaded));
+  #choose({ name }: Entry, isLoaded: boolean): Promise<void> {
+    return this.#change(`${name} ${isLoaded}`, (json) => withChoice(json, "loaded", name, isLoaded));
+  }
+
+  async #change(intent: string, change: Change): Promise<void> {
+    await this.#host.use(STORES).write(CHOICES_SLOT, intent, change);
     await this.#host.use(EXTENSIONS).spreadChoices();
   }
 }

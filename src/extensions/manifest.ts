@@ -14,6 +14,8 @@ export interface Manifest {
   link?: string;
   /** The releases of edgecog that it works with, such as `^0.1.0` or `>=0.1.0 <0.3.0`. */
   edgecog: string;
+  /** The hosts that it fetches from, such as `api.example.com`. Where it is pushed, it can reach no other. */
+  hosts?: readonly string[];
 }
 
 export function checkManifest(name: string, { version, author, link, edgecog }: Manifest): void {

@@ -1,8 +1,8 @@
 import { DurableObject } from "#durable-object";
 import { type Place, ShardHost, type ShardStatus, type Surroundings } from "../../gateway-bridge/hosted/shard-host.ts";
 import { DefinitionError } from "../errors/index.ts";
-import { interestOf } from "../extensions/index.ts";
-import { type BotInterest, FLUSH_HEADER, type HostedReport } from "../protocol/index.ts";
+import { deployedInterest, type Inventory } from "../extensions/index.ts";
+import { FLUSH_HEADER, type HostedReport } from "../protocol/index.ts";
 import { type Bot, inventories } from "../runtime/bot.ts";
 import { now } from "../runtime/platform/clock.ts";
 import { hostedBridges } from "../runtime/platform/hosted.ts";
@@ -36,7 +36,8 @@ async function report(env: HostedBindings): Promise<HostedReport> {
   };
 }
 
-function surroundingsOf(env: HostedBindings, interest: BotInterest): Surroundings {
+function surroundingsOf(env: HostedBindings, inventory: Inventory): Surroundings {
+  const interest = deployedInterest(inventory);
   const account = fingerprint(`${env.DISCORD_API_URL} ${env.DISCORD_TOKEN}`);
   return {
     env: env as unknown as Surroundings["env"],
@@ -44,7 +45,7 @@ function surroundingsOf(env: HostedBindings, interest: BotInterest): Surrounding
     interest,
     account,
     version: `${env.CF_VERSION_METADATA?.id} ${interest.intents} ${account}`,
-    deliver: (batch) => deliver(env, batch, interest),
+    deliver: (batch) => deliver(env, batch, inventory),
     wakeShard: (place) => wakeShard(env, place),
     async openControl() {
       const headers = { upgrade: "websocket", [FLUSH_HEADER]: "1" };
@@ -71,7 +72,6 @@ export function hostedBridge(bot: Bot): BridgeClass {
     throw new DefinitionError(
       `The recorder "${recorder}" needs the Node bridge, because voice comes over UDP. Remove the recorder, or remove hostedBridge and run \`edgecog bridge\`.`,
     );
-  const interest = interestOf(inventory);
   hostedBridges.set(inventory, (env) => report(env as HostedBindings));
 
   return class Bridge extends DurableObject {
@@ -80,7 +80,7 @@ export function hostedBridge(bot: Bot): BridgeClass {
     #made: ShardHost | undefined;
 
     get #host(): ShardHost {
-      this.#made ??= new ShardHost(this.ctx, surroundingsOf(this.env as HostedBindings, interest));
+      this.#made ??= new ShardHost(this.ctx, surroundingsOf(this.env as HostedBindings, inventory));
       return this.#made;
     }
 

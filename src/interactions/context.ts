@@ -19,7 +19,7 @@ import {
 import { DefinitionError } from "../errors/index.ts";
 import { originOf } from "../protocol/index.ts";
 import { isEphemeral } from "./respond/exchange.ts";
-import { Responder } from "./respond/responder.ts";
+import { INTERACTIONS } from "./service.ts";
 import { sourceOfInteraction } from "./source.ts";
 
 export type ControlInteraction = APIMessageComponentInteraction | APIModalSubmitInteraction;
@@ -44,7 +44,7 @@ export class ComponentContext extends Context {
     super(host, {
       origin: originOf("INTERACTION_CREATE", interaction),
       // What is said about a private message is private too.
-      responder: new Responder(host, interaction, isEphemeral(interaction.message ?? {})),
+      responder: host.use(INTERACTIONS).responder(interaction, isEphemeral(interaction.message ?? {})),
     });
     const { link } = host;
     const { guild_id: guildId = "", data, message } = interaction;

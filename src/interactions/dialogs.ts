@@ -7,7 +7,7 @@ import { type Duration, fingerprint, toMilliseconds } from "../values/index.ts";
 import { button, rows } from "./controls.ts";
 import { type Form, readSubmission, toModal } from "./form.ts";
 import { OWN_ID } from "./pattern.ts";
-import { Responder } from "./respond/responder.ts";
+import { INTERACTIONS } from "./service.ts";
 
 export interface ConfirmOptions {
   /** Five minutes by default. */
@@ -91,6 +91,6 @@ export async function ask(
   const submit = (await listen()) as APIModalSubmitInteraction | undefined;
   if (!submit) return undefined;
   // The submission needs an answer, so the handler's next reply is that.
-  inner.responder = new Responder(host, submit, inner.responder?.ephemeral ?? false);
+  inner.responder = host.use(INTERACTIONS).responder(submit, inner.responder?.ephemeral ?? false);
   return readSubmission(submit.data, form);
 }

@@ -3,12 +3,14 @@ import { service } from "../context/host.ts";
 import type { ScopeName } from "../protocol/index.ts";
 import type { ComponentContext, ControlInteraction } from "./context.ts";
 import type { Exchange, Try } from "./respond/exchange.ts";
+import type { Responder } from "./respond/responder.ts";
 
 /** `refused`: a run waits on that message, but not for this user or this click. */
 export type OfferResult = "taken" | "refused" | "unwanted";
 
 export const INTERACTIONS = service<{
   exchange(interaction: APIInteraction): Exchange;
+  responder(interaction: APIInteraction, ephemeral: boolean): Responder;
   /** A step that sends or changes a message, in as many calls as it takes. */
   act<T>(what: string, payload: object | undefined, perform: (attempt: Try) => Promise<T>): Promise<T>;
   /** Offers a click to the runs that wait for one. With `patient`, also to those that are about to. */

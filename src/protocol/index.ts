@@ -32,6 +32,7 @@ export {
 } from "./interest.ts";
 export { parseJson } from "./json.ts";
 export {
+  type Answer,
   addTally,
   type Cell,
   EXPORT_FORMAT,
@@ -43,6 +44,7 @@ export {
   type OperateRequest,
   PAGE_LENGTH,
   Pager,
+  type PushedVersion,
   type RunStep,
   type RunSummary,
   type Subject,

@@ -97,3 +97,21 @@ export class Pager {
     return this.#text;
   }
 }
+
+/** What a call gives that can be refused for good. */
+export type Answer<T> = { value: T } | { refusal: string };
+
+/** One version of an extension that is stored in the bot. */
+export interface PushedVersion {
+  name: string;
+  /** It counts the extension's pushes. */
+  version: number;
+  at: number;
+  /** The version in its manifest. */
+  release: string | undefined;
+  hosts: string[];
+  /** Whether it is on in a guild that has not chosen. */
+  enabled: boolean;
+  /** Only the version that was chosen last has one. It is left out if a deploy has made it clash. */
+  state: "in force" | "unloaded" | "left out" | undefined;
+}

@@ -1,6 +1,7 @@
 // The example bot's commands, and a ledger that leans on every safeguard. A deploy changes its edition.
 import { env } from "cloudflare:workers";
 import { arg, command, createBot, extension, listen, store } from "edgecog";
+import { uploads } from "edgecog/uploads";
 import found from "../../worker/extensions/_index.ts";
 
 const isSecond = env.EDITION === "2";
@@ -76,7 +77,10 @@ const ledger = extension({
 
 // A recorder would rule out the hosted bridge.
 const { economy, record: _, ...others } = found;
-const bot = createBot({ prefix: "!", extensions: [economy({ reward: 100 }), ...Object.values(others), ledger] });
+const bot = createBot({
+  prefix: "!",
+  extensions: [economy({ reward: 100 }), ...Object.values(others), ledger, uploads()],
+});
 
 export const Scope = bot.Scope;
 export default bot.worker;

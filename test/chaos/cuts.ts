@@ -11,7 +11,15 @@ const CUTS = {
   watchdog: [["busy ? WATCHDOG_MS :", "false ? WATCHDOG_MS :"]],
 };
 
-export const SAFEGUARDS = ["journal", ...Object.keys(CUTS)];
+/** For each safeguard, the faults that show its absence. A run without it has only those. */
+export const SAFEGUARDS = {
+  journal: ["bridge killed"],
+  dedupe: ["acknowledgement lost", "batch repeated"],
+  nonce: ["500 after Discord acted"],
+  records: ["workerd killed after Discord acted"],
+  receipts: ["workerd killed after a write to another scope"],
+  watchdog: ["workerd killed under a run in a quiet guild"],
+};
 
 /** The journal is no part of the bundle: a fault deletes it. */
 export function cut(code, safeguard) {

@@ -2,7 +2,7 @@ import { rmSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 
 /** Each fault arms itself, and resolves once it has struck, so a fault that is counted has really happened. */
-export function faultsOf({ stack, proxy, ledger, without, isHosted }) {
+export function faultsOf({ stack, proxy, ledger, pushed, without, isHosted }) {
   const { discord, worker } = stack;
   // Each fault first strikes where a repeat is sure to show: a reminder's command, or a reply to a message.
   const hasStruck = new Set();
@@ -82,6 +82,7 @@ export function faultsOf({ stack, proxy, ledger, without, isHosted }) {
         }),
       ),
     "other code deployed": () => onNextMessage((proceed) => proceed().then(deploy).then(serverError)),
+    "extension pushed": () => pushed.push(),
     "500 before Discord acted": () => onNextMessage(async () => serverError()),
     "500 after Discord acted": () => onNextMessage((proceed) => proceed().then(serverError)),
   };

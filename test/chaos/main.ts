@@ -17,13 +17,13 @@ if (
   !Number.isInteger(seed) ||
   !Number.isInteger(commands) ||
   !["node", "hosted"].includes(values.bridge) ||
-  ![1, 2, 3].includes(rounds) ||
+  !/^[1-9]$/.test(values.rounds) ||
   commands < 50 ||
   commands > 20_000 ||
-  (values.without && !SAFEGUARDS.includes(values.without))
+  (values.without && !Object.hasOwn(SAFEGUARDS, values.without))
 ) {
   console.error(
-    `Usage: npm run -s chaos -- [--seed N] [--commands 50..20000] [--rounds 1..3] [--bridge node|hosted] [--without ${SAFEGUARDS.join("|")}]`,
+    `Usage: npm run -s chaos -- [--seed N] [--commands 50..20000] [--rounds 1..9] [--bridge node|hosted] [--without ${Object.keys(SAFEGUARDS).join("|")}]`,
   );
   process.exit(2);
 }

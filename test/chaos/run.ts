@@ -1,14 +1,15 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { buildWorker } from "../../src/dev/build/build.ts";
+import { buildQuickly } from "../../src/dev/build/rebuild.ts";
 import { Stack } from "../../src/dev/stack/stack.ts";
 import { Chance } from "../../src/runtime/engine/chance.ts";
 import { hosted } from "../support/hosted.ts";
 import { startProxy } from "../support/proxy.ts";
 import { CommunityWorkload } from "./community.ts";
-import { cut } from "./cuts.ts";
+import { cut, SAFEGUARDS } from "./cuts.ts";
 import { faultsOf } from "./faults.ts";
 import { InteractionWorkload } from "./interactions.ts";
 import { LedgerWorkload } from "./ledger.ts";
+import { PushedWorkload } from "./pushed.ts";
 import { Workload } from "./workload.ts";
 
 const BOT = "test/chaos/bot.ts";
@@ -19,8 +20,8 @@ export async function runChaos({ seed, commands, rounds = 2, without, isHosted, 
   const random = () => chance.random("chaos");
   const pick = (items) => items[Math.floor(random() * items.length)];
 
-  const { config, main } = isHosted ? hosted(BOT) : { config: "wrangler.toml", main: BOT };
-  const build = await buildWorker(config, main);
+  const { config, main } = isHosted ? hosted(BOT) : { config: "test/bots/uploads.toml", main: BOT };
+  const build = await buildQuickly(config, main);
   const proxy = await startProxy(() => stack.worker.url);
   const stack = new Stack({
     build: { ...build, code: cut(build.code, without) },
@@ -33,12 +34,15 @@ export async function runChaos({ seed, commands, rounds = 2, without, isHosted, 
   const workload = new Workload(stack.discord.world, pick);
   const interactions = new InteractionWorkload(stack, pick);
   const community = new CommunityWorkload(stack.discord.world, pick);
-  const sent = () => workload.sent.length + interactions.count + ledger.count + community.count;
+  const pushed = new PushedWorkload(stack);
+  const sent = () => workload.sent.length + interactions.count + ledger.count + community.count + pushed.count;
   const idle = () => stack.idle(AbortSignal.timeout(120_000));
   try {
     await stack.start();
-    for (const part of [workload, interactions, community]) await part.prepare(idle);
-    const faults = Object.entries(faultsOf({ stack, proxy, ledger, without, isHosted }));
+    for (const part of [workload, interactions, community, pushed]) await part.prepare(idle);
+    const faults = Object.entries(faultsOf({ stack, proxy, ledger, pushed, without, isHosted })).filter(
+      ([name]) => !without || SAFEGUARDS[without].includes(name),
+    );
     const plan = Array(rounds)
       .fill(faults)
       .flat()
@@ -50,7 +54,7 @@ export async function runChaos({ seed, commands, rounds = 2, without, isHosted, 
       workload.next("remind");
       ledger.next("give");
       while (sent() < (commands * (index + 1)) / plan.length) {
-        pick([workload, workload, ledger, ledger, interactions, community]).next();
+        pick([workload, workload, ledger, ledger, interactions, community, pushed]).next();
         await sleep(random() * 20);
       }
       // A fault needs traffic to strike, and without the journal a whole round of it can be lost.
@@ -66,7 +70,7 @@ export async function runChaos({ seed, commands, rounds = 2, without, isHosted, 
     const verdicts = [{ lost: await ledger.lostInQuiet(), duplicated: 0, miscounted: 0 }];
     await idle();
     await stack.skip(5000);
-    for (const part of [workload, interactions, ledger, community]) verdicts.push(await part.judge(idle));
+    for (const part of [workload, interactions, ledger, community, pushed]) verdicts.push(await part.judge(idle));
     const total = (kind) => verdicts.reduce((sum, verdict) => sum + verdict[kind], 0);
     return {
       commands: sent(),

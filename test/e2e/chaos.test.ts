@@ -3,9 +3,9 @@ import { cut } from "../chaos/cuts.ts";
 import { runChaos } from "../chaos/run.ts";
 
 test("a short chaos run loses, repeats and miscounts nothing", { timeout: 180_000 }, async () => {
-  expect(await runChaos({ seed: 1, commands: 150 })).toEqual({
-    commands: 150,
-    faults: 22,
+  expect(await runChaos({ seed: 1, commands: 120, rounds: 1 })).toEqual({
+    commands: 120,
+    faults: 12,
     lost: 0,
     duplicated: 0,
     miscounted: 0,

@@ -149,6 +149,9 @@ describe("with two bridges on one token", () => {
     const bot = await startProxiedBot("order");
     const second = bot.stack.spawnBridge({ BRIDGE_JOURNAL: `${bot.stack.journal}.2`, WORKER_URL: bot.worker.url });
     await expect.poll(async () => (await second.health()).ok).toBe(true);
+    // A scope cannot tell whether a session that is younger than a batch's way has heard an event.
+    const readyAt = Date.now();
+    await expect.poll(() => Date.now() - readyAt).toBeGreaterThan(2000);
     const settle = async (act) => {
       await bot.during(act);
       await expect.poll(async () => (await second.health()).journal.events).toBe(0);

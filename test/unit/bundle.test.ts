@@ -3,9 +3,9 @@ import { buildWorker } from "../../src/dev/build/build.ts";
 
 const example = buildWorker("wrangler.toml");
 
-test("a bot that imports none of edgecog/http, edgecog/i18n and edgecog/voice bundles none", async () => {
+test("a bot that imports none of the optional subpaths bundles none", async () => {
   const optional = ({ code }) =>
-    [...new Set(code.match(/(?<=^\/\/ src\/)(?:http|i18n|voice|protocol\/audio)(?=\/)/gm))].sort();
+    [...new Set(code.match(/(?<=^\/\/ src\/)(?:http|i18n|voice|uploads|protocol\/audio)(?=\/)/gm))].sort();
   expect([optional(await buildWorker("wrangler.toml", "test/bots/basics.ts")), optional(await example)]).toEqual([
     [],
     ["http", "i18n", "protocol/audio", "voice"],

@@ -17,7 +17,7 @@ test.for([
   ["bots import edgecog only by its name", /^(?:worker|examples|templates)\//, /^(?:src|gateway-bridge)\//],
   [
     "the runtime depends on the concepts, and not they on it",
-    /^src\/(?!runtime|voice|hosted-bridge|dev|index)/,
+    /^src\/(?!runtime|voice|hosted-bridge|uploads|dev|index)/,
     /^(?:src\/runtime\/|cloudflare:|#durable)/,
   ],
   [
@@ -27,8 +27,8 @@ test.for([
   ],
   [
     "the core imports none of the optional subpaths",
-    /^src\/(?!http|i18n|voice|hosted-bridge|runtime\/features\/recordings)/,
-    /^(?:src\/(?:http|i18n|voice|hosted-bridge|runtime\/features\/recordings)|gateway-bridge\/hosted)\//,
+    /^src\/(?!http|i18n|voice|hosted-bridge|uploads|runtime\/features\/recordings)/,
+    /^(?:src\/(?:http|i18n|voice|hosted-bridge|uploads|runtime\/features\/recordings)|gateway-bridge\/hosted)\//,
   ],
   [
     "the engine knows neither the scope nor a feature",

@@ -16,7 +16,12 @@ function toFile(path: string): string {
 const subjectOf = ({ user, guild }: { user?: string; guild?: string }): Subject | undefined =>
   user ? { userId: user } : guild ? { guildId: guild } : undefined;
 
-/** Adds `data` and `runs`. `target` gives each of their commands the options that say which bot is meant. */
+function toVersion(text: string): number {
+  if (/^\d{1,9}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("Give its number, as `edgecog pushed list` has it.");
+}
+
+/** Adds `data`, `runs`, `push` and `pushed`. `target` gives each of their commands the options that say which bot is meant. */
 export function addOperating(program: Command, target: (command: Command) => Command): void {
   const whose = (command: Command, what: string): Command =>
     command
@@ -70,4 +75,23 @@ export function addOperating(program: Command, target: (command: Command) => Com
   one("cancel", "end one where it stands").action(async (id, options) =>
     (await import("./runs.ts")).changeRun(id, "cancelRun", options),
   );
+
+  target(program.command("push"))
+    .description("put an extension's new code in force, without a deploy; the bot needs uploads()")
+    .argument("<file>", "its default export is the extension", toFile)
+    .action(async (file, options) => (await import("./push.ts")).push(file, options));
+  const pushed = program.command("pushed").description("list, roll back and remove the versions of pushed extensions");
+  target(pushed.command("list"))
+    .description("list them")
+    .action(async (options) => (await import("./push.ts")).listPushed(options));
+  target(pushed.command("rollback"))
+    .description("put another version in force")
+    .argument("<name>", "the extension's")
+    .argument("[version]", "by default, the one before", toVersion)
+    .action(async (name, version, options) => (await import("./push.ts")).rollBack(name, version, options));
+  target(pushed.command("remove"))
+    .description("delete a version's code, or take the whole extension out; its data stays")
+    .argument("<name>", "the extension's")
+    .argument("[version]", "by default, all of them", toVersion)
+    .action(async (name, version, options) => (await import("./push.ts")).removePushed(name, version, options));
 }

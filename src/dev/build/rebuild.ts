@@ -4,6 +4,14 @@ import { promisify } from "node:util";
 import { type Build, buildWorker, readMap } from "./build.ts";
 import { esbuild, withWrangler } from "./toolchain.ts";
 
+/** How wrangler bundles. */
+export const FOR_WORKERS = {
+  ...({ bundle: true, write: false, format: "esm", target: "es2024", keepNames: true, logLevel: "silent" } as const),
+  define: { "navigator.userAgent": '"Cloudflare-Workers"', "process.env.NODE_ENV": '"production"' },
+  conditions: ["workerd", "worker", "browser"],
+  external: ["cloudflare:*", "node:async_hooks"],
+};
+
 /**
  * Wrangler takes two seconds to build, mostly to load, so its bundler is first tried alone, with the same settings.
  * Whatever that cannot build goes to wrangler, which either can or has the better error.
@@ -19,12 +27,10 @@ async function bundle(config: string, entry: string | undefined): Promise<Build 
   const root = dirname(config);
   if (custom.command) await promisify(exec)(custom.command, { cwd: custom.cwd ?? root });
   const { outputFiles } = await esbuild.build({
+    ...FOR_WORKERS,
     ...{ entryPoints: [entry ? resolve(entry) : main], absWorkingDir: root, alias, tsconfig },
-    ...{ bundle: true, write: false, format: "esm", target: "es2024", keepNames: true, logLevel: "silent" },
     ...{ outfile: "bot.js", sourcemap: "external", sourcesContent: false },
-    define: { "navigator.userAgent": '"Cloudflare-Workers"', "process.env.NODE_ENV": '"production"', ...define },
-    conditions: ["workerd", "worker", "browser"],
-    external: ["cloudflare:*", "node:async_hooks"],
+    define: { ...FOR_WORKERS.define, ...define },
   });
   const textOf = (ending: string): string => outputFiles.find(({ path }) => path.endsWith(ending))?.text ?? "";
   return { config, code: textOf(".js"), map: readMap(textOf(".map"), root) };

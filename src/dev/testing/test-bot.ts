@@ -1,6 +1,9 @@
 import { readFileSync } from "node:fs";
 import { type APIChannel, type APIMessage, MessageType } from "discord-api-types/v10";
+import { BotLink } from "../../cli/operate/link.ts";
+import { pushCode } from "../../cli/operate/versions.ts";
 import { toMilliseconds } from "../../values/duration.ts";
+import { buildExtension } from "../build/extension.ts";
 import {
   type Actor,
   type AnyComponent,
@@ -176,6 +179,11 @@ export function testBot(rig: TestStack, stopped: AbortSignal, stop: () => Promis
     restart(env = {}) {
       transcript.note("workerd restarts");
       return rig.restart(env);
+    },
+    async push(file) {
+      transcript.note(`${file} is pushed`);
+      const code = await buildExtension(file);
+      await during(() => pushCode(new BotLink(stack.worker.url, discord.token), code));
     },
     hold: (calls, when) => faults.hold(calls, when),
     fail: (calls, how) => faults.fail(calls, how),

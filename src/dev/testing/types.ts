@@ -166,6 +166,8 @@ export interface TestBot extends EventActions {
   cron(): Promise<string[]>;
   /** Kills workerd without warning, and starts it again with `env` changed. It does not wait for the bot to come to rest. */
   restart(env?: Record<string, string>): Promise<void>;
+  /** Builds the extension that a file exports and puts it in force, as `edgecog push` does. The bot needs `uploads()`. */
+  push(file: string): Promise<void>;
   /** Holds up the next call that fits, before or after Discord acts on it, until `release` or a restart. */
   hold(calls: CallFilter, when?: "before" | "after"): { reached: Promise<DiscordCall>; release(): void };
   /** Makes Discord refuse the next `times` calls that fit: by default once, with a 500. `code` is Discord's error code. */

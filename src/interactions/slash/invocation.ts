@@ -5,7 +5,7 @@ import {
   InteractionType,
   ApplicationCommandOptionType as OptionType,
 } from "discord-api-types/v10";
-import { kebab, parseOptions, type Suggestion } from "../../arguments/index.ts";
+import { kebab, type Suggestion } from "../../arguments/index.ts";
 import {
   type CommandBot,
   CommandContext,
@@ -71,7 +71,7 @@ export async function runInvocation(
   if (interaction.type === InteractionType.ApplicationCommandAutocomplete)
     return responder.suggest(await suggestions(ctx, host, node, options));
   const given = new Map(options.map(({ name, value }) => [name, String(value)]));
-  await runCommand(node, ctx, (lookups) => parseOptions(node.definition.params, given, lookups));
+  await runCommand(node, ctx, given);
   await innerOf(ctx).responder?.finish();
 }
 

@@ -150,7 +150,7 @@ export class ControlSockets implements Feature, Pick<BotScopeCalls, "publishInte
   socketClosed(): void {
     if (Date.now() < this.#wokeAt + WAKE_MS) return;
     this.#wokeAt = Date.now();
-    this.#scope.keepAlive(wakeBridge(this.#scope.inventory, this.#scope.env));
+    this.#scope.keepAlive(wakeBridge(this.#scope.inventory.deployed, this.#scope.env));
   }
 
   /** Whether a scope has ever told the bridge of a wish. Asking the scope itself would create it. */

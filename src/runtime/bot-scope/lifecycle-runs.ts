@@ -23,7 +23,8 @@ interface Outcome {
 interface LifecycleInput {
   kind: "lifecycle";
   request: LifecycleRequest;
-  caller?: RunAddress;
+  /** `null` for the owner, who asks until there is an outcome. */
+  caller?: RunAddress | null;
 }
 
 /** Runs the loading and unloading of extensions, and the hooks that a deploy has made due. */
@@ -47,7 +48,11 @@ export class LifecycleRuns implements Feature {
   }
 
   /** Starts the request's run if it has not been, and gives its outcome once it has one. */
-  async performLifecycle(request: LifecycleRequest, caller: RunAddress, key: string): Promise<Outcome | undefined> {
+  async performLifecycle(
+    request: LifecycleRequest,
+    caller: RunAddress | null,
+    key: string,
+  ): Promise<Outcome | undefined> {
     const { runner, values } = this.#scope;
     const id = `lifecycle ${fingerprint(JSON.stringify([caller, key]))}`;
     const outcome = values.read(OUTCOMES, id);
@@ -87,7 +92,7 @@ export class LifecycleRuns implements Feature {
 
 async function perform(run: Run, { request, caller }: LifecycleInput): Promise<void> {
   const running = new Lifecycle(run, run.scope.inventory).run(request);
-  if (!caller) return running;
+  if (caller === undefined) return running;
   const error = await running.then(
     () => undefined,
     (thrown: unknown) => recordError(thrown),
@@ -95,5 +100,5 @@ async function perform(run: Run, { request, caller }: LifecycleInput): Promise<v
   const outcome = (): string => JSON.stringify({ until: now() + OUTCOME_MS, error } satisfies Outcome);
   await run.use(STORES).write({ scope: "bot", store: OUTCOMES, id: run.details.id }, "outcome", outcome);
   // If this is lost, the caller asks again by itself.
-  await run.scope.at<Signals>(caller.scope).signal(caller.run);
+  if (caller) await run.scope.at<Signals>(caller.scope).signal(caller.run);
 }

@@ -62,6 +62,8 @@ export class Execution {
   /** How many writes the handler has taken, leaving out those inside other steps. */
   writes = 0;
   hasRaced = false;
+  /** Each is told whenever the pass ends or parks. */
+  readonly onStop: ((ending: Ending) => void)[] = [];
   readonly recorded: RecordedWorld;
   readonly limits: Limits;
   readonly replay: Replay;
@@ -78,6 +80,7 @@ export class Execution {
   #returned = false;
   #hasSlept = false;
   #failedWrites = 0;
+  #holds = 0;
   /** Whether it has saved something that must be committed once the handler stands still. */
   #owesCommit = false;
   #turn: ReturnType<typeof setTimeout> | undefined;
@@ -97,6 +100,10 @@ export class Execution {
   /** Whether the run has taken no step yet. */
   get isFresh(): boolean {
     return this.#history.entries.length === 0;
+  }
+
+  get isParked(): boolean {
+    return this.#state === "parked";
   }
 
   get hasPaused(): boolean {
@@ -228,6 +235,15 @@ export class Execution {
   /** Looks again for answers and deadlines. */
   poke(): void {
     if (this.#state === "running") this.#nextTurn();
+  }
+
+  /** For a handler that takes its turn in another isolate: the pass stands still until `work`, which must not reject, has ended. */
+  hold(work: Promise<unknown>): void {
+    this.#holds++;
+    void work.then(() => {
+      this.#holds--;
+      this.poke();
+    });
   }
 
   save(): void {
@@ -428,6 +444,7 @@ export class Execution {
 
   #takeTurn(): void {
     const { gate } = this.#store;
+    if (this.#holds > 0) return;
     if (this.#ready.length === 0) gate.leave(this);
     if (this.#ready.length === 0 && !this.#isOver) this.#endFirstWait();
     const pending = this.#ready.shift();
@@ -458,7 +475,7 @@ export class Execution {
   #endFirstWait(): void {
     const now = this.#store.now();
     const over = this.#waits.firstOver(now);
-    if (!over || (over.isTimeout && this.#inFlight.has(this.#waits))) return;
+    if (!over || this.#holds > 0 || (over.isTimeout && this.#inFlight.has(this.#waits))) return;
     const catchingUp = this.#waits.catchUp(over, now);
     if (catchingUp) {
       this.#inFlight.add(this.#waits);
@@ -482,7 +499,7 @@ export class Execution {
 
   /** With no result to hand over: ends the pass, or goes on waiting for work in flight. */
   #settle(): void {
-    if (this.#ready.length > 0) return;
+    if (this.#ready.length > 0 || this.#holds > 0) return;
     const isAtRest =
       this.#inFlight.size === 0 || (this.#isOver && this.#inFlight.size === 1 && this.#inFlight.has(this.#waits));
     const until = this.#waits.deadline;
@@ -517,6 +534,7 @@ export class Execution {
     this.#turn = undefined;
     this.#state = ending.is === "parked" || ending.is === "finished" ? ending.is : "stopped";
     this.trace?.note({ is: "ending", ending });
+    for (const tell of this.onStop) tell(ending);
     this.#store.ended(ending);
     this.#store.gate.leave(this);
   }

@@ -7,7 +7,7 @@ import { RecordedClock } from "./recorded-clock.ts";
 import type { Replay } from "./replay.ts";
 import type { RunStore } from "./types.ts";
 
-/** The clock of edgecog's own work, which is as good when it is read again. */
+/** The clocks of edgecog's own work begin so. They are as good when they are read again. */
 export const OWN_CLOCK = "clock";
 
 export type Moment = [botTime: number, machineTime: number];
@@ -42,7 +42,7 @@ export class RecordedWorld implements World {
 
   now(source: string): number {
     const { time, isNew } = this.#clock.read(source);
-    this.isBinding ||= isNew && source !== OWN_CLOCK;
+    this.isBinding ||= isNew && !source.startsWith(OWN_CLOCK);
     return time;
   }
 

@@ -1,6 +1,5 @@
 import { RequestMethod } from "@discordjs/rest";
 import { type GatewayMessageCreateDispatchData, Routes } from "discord-api-types/v10";
-import { parseArguments } from "../../arguments/index.ts";
 import {
   type Call,
   COMMANDS,
@@ -155,7 +154,7 @@ function handlerIn(registry: Registry, { call, message, guard }: CommandInput): 
     const ctx = new CommandContext(host, registry, sourceOfMessage(message, call), node);
     if (call.unknown) return runUnknown(node, ctx, () => hook?.(ctx, call.invokedWith));
     if (call.mistyped) return suggest(ctx, nearCommands(registry.commands.nodes, call.invokedWith));
-    return runCommand(node, ctx, (lookups) => parseArguments(node.definition, call.text, lookups));
+    return runCommand(node, ctx, call.text);
   };
   return { extension: node.extension, run };
 }

@@ -200,7 +200,8 @@ function setAll(scope: Scope, store: string, pairs: Pairs, ttl: number | undefin
   if (ttl !== undefined) scope.changed();
 }
 
-const receiptOf = ({ address }: Run, { key }: Attempt): string => `${address.scope} ${address.run} ${fingerprint(key)}`;
+export const receiptOf = ({ address }: Run, { key }: Attempt): string =>
+  `${address.scope} ${address.run} ${fingerprint(key)}`;
 
 function writeMany(run: Run, { scope, store, ttl }: Omit<Slot, "id">, pairs: Pairs): Promise<void> {
   const [what, detail] = [`write many ${scope} ${store}`, JSON.stringify(pairs)];

@@ -23,9 +23,11 @@ const RETRY_MS = 10_000;
 /** Which extensions are in force in one scope: the bot's choices, less what its guild has disabled. */
 export class ActiveExtensions {
   readonly #db: Database;
-  readonly #inventory: Inventory;
+  readonly #deployed: Inventory;
   readonly #subscribe: () => Promise<Lease>;
   readonly #report: (event: string, error: unknown) => void;
+  #assumed: Choices | undefined;
+  #inventory: Inventory | undefined;
   #registry: Registry | undefined;
   #renewal: Promise<void> | undefined;
   #retryAt = 0;
@@ -37,13 +39,29 @@ export class ActiveExtensions {
     report: (event: string, error: unknown) => void,
   ) {
     this.#db = db;
-    this.#inventory = inventory;
+    this.#deployed = inventory;
     this.#subscribe = subscribe;
     this.#report = report;
   }
 
   get choices(): Choices {
-    return this.#db.get<Lease>("lease")?.choices ?? NO_CHOICES;
+    return this.#assumed ?? this.#db.get<Lease>("lease")?.choices ?? NO_CHOICES;
+  }
+
+  get inventory(): Inventory {
+    this.#inventory ??= this.#deployed.at(this.choices, (error) => this.#report("extension-clash", error));
+    return this.#inventory;
+  }
+
+  /** What `look` finds if other choices hold. It must not be async. */
+  assuming<T>(choices: Choices, look: () => T): T {
+    const real = [this.#assumed, this.#inventory, this.#registry] as const;
+    [this.#assumed, this.#inventory, this.#registry] = [choices, undefined, undefined];
+    try {
+      return look();
+    } finally {
+      [this.#assumed, this.#inventory, this.#registry] = real;
+    }
   }
 
   get #leaseEnd(): number {
@@ -61,13 +79,13 @@ export class ActiveExtensions {
   get disabled(): string[] {
     const { switches } = this;
     const isBot = this.#db.get("name") === "bot";
-    return this.#inventory.entries.flatMap(({ name, extension }) =>
+    return this.inventory.entries.flatMap(({ name, extension }) =>
       chosen(switches, name, isBot || extension.enabled !== false) ? [] : name,
     );
   }
 
   get registry(): Registry {
-    this.#registry ??= this.#inventory.inForce(this.choices, this.disabled, (error) =>
+    this.#registry ??= this.inventory.inForce(this.choices, this.disabled, (error) =>
       this.#report("extension-clash", error),
     );
     return this.#registry;
@@ -78,7 +96,7 @@ export class ActiveExtensions {
    * even if its extension has been unloaded since. It looks first in the run's `own`, if that is known.
    */
   find<T>(look: (registry: Registry) => T | undefined, own?: string): T | undefined {
-    const { singles } = this.#inventory;
+    const { singles } = this.inventory;
     const unloaded =
       own === undefined || this.registry.extensions.some(({ name }) => name === own) ? undefined : singles.get(own);
     let found = (unloaded && look(unloaded)) ?? look(this.registry);
@@ -88,7 +106,7 @@ export class ActiveExtensions {
 
   /** A scope in which a task waits for its extension must keep its lease, or it would never hear that the task may go on. */
   renewalFor(isWaiting: (task: string) => boolean): number | undefined {
-    const isPaused = this.#inventory.taskNames.some((name) => !this.registry.tasks.has(name) && isWaiting(name));
+    const isPaused = this.inventory.taskNames.some((name) => !this.registry.tasks.has(name) && isWaiting(name));
     return isPaused ? Math.max(this.#leaseEnd, now() + 1000) : undefined;
   }
 
@@ -113,13 +131,13 @@ export class ActiveExtensions {
       choices: choices.revision >= this.choices.revision ? choices : this.choices,
       until,
     } satisfies Lease);
-    this.#registry = undefined;
+    this.#inventory = this.#registry = undefined;
   }
 
   setEnabled(name: string, enabled: boolean): void {
-    const entry = this.#inventory.find(name);
+    const entry = this.inventory.find(name);
     const others = this.disabled.filter((other) => other !== entry.name);
-    const inForce = this.#inventory.loaded(this.choices, others);
+    const inForce = this.inventory.loaded(this.choices, others);
     if (!enabled) checkNotNeeded(entry, inForce);
     else if (!inForce.includes(entry))
       throw new ExtensionNotLoadedError(

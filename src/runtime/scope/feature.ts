@@ -14,6 +14,9 @@ export interface Feature {
   /** The runs that it starts, by the `kind` of their input. */
   readonly runs?: Record<string, RunKind<never>>;
 
+  /** May choose the code for a pass of any run. `find` looks for it in the usual way. */
+  chooseHandler?(execution: Execution, find: () => Handler | undefined): Handler | undefined;
+
   /** Is shown each event, in gateway order. */
   take?(arrival: Arrival): void | Promise<void>;
   /** May take a whole delivery, which then passes by the scope's other events. */

@@ -1,21 +1,9 @@
-import { API } from "@discordjs/core/http-only";
-import type { InternalRequest, REST } from "@discordjs/rest";
-import { type APIMessage, GatewayIntentBits } from "discord-api-types/v10";
+import type { InternalRequest } from "@discordjs/rest";
+import { GatewayIntentBits } from "discord-api-types/v10";
 import { type Translation, unrecorded } from "../../context/index.ts";
-import {
-  allowedMentions,
-  BlankMessage,
-  type GuildCache,
-  isOutage,
-  type Link,
-  Message,
-  type MessageContent,
-  mayHaveActed,
-  PartialChannel,
-  sendMessage,
-} from "../../discord/index.ts";
+import { allowedMentions, BaseLink, type GuildCache, isOutage, type Link, mayHaveActed } from "../../discord/index.ts";
 import { InvalidTokenError, RateLimitedError } from "../../errors/index.ts";
-import { interestOf } from "../../extensions/index.ts";
+import { deployedInterest } from "../../extensions/index.ts";
 import type { Try } from "../../interactions/index.ts";
 import { fingerprint, fromBase64, toBase64 } from "../../values/index.ts";
 import type { Execution } from "../engine/execution.ts";
@@ -61,8 +49,7 @@ export function digestOf(payload: { files?: readonly { name: string }[] } = {}):
 }
 
 /** One run's way to Discord, on which every call is a step. */
-export class RunLink implements Link {
-  readonly named = new Set<string>();
+export class RunLink extends BaseLink {
   /** The last message that the run has sent in each channel. */
   readonly sent = new Map<string, string>();
   shown: { id: string; channelId: string } | undefined;
@@ -73,7 +60,6 @@ export class RunLink implements Link {
   readonly #runId: string;
   /** Whether nobody is waiting for the run, and nobody would start it again. */
   readonly #isUnattended: boolean;
-  #api: API | undefined;
 
   constructor(
     scope: Scope,
@@ -82,20 +68,13 @@ export class RunLink implements Link {
     isUnattended: boolean,
     translation: Translation | undefined,
   ) {
+    super(scope.discord.rest);
     this.#scope = scope;
     this.#execution = execution;
     this.#runId = runId;
     this.#isUnattended = isUnattended;
     this.#translation = translation;
     this.translate = translation?.translate.bind(translation);
-  }
-
-  get api(): API {
-    // Every method of REST ends in `request`, so replacing that one catches them all.
-    this.#api ??= new API(
-      Object.create(this.#scope.discord.rest, { request: { value: this.#request.bind(this) } }) as REST,
-    );
-    return this.#api;
   }
 
   get botId(): string {
@@ -111,20 +90,8 @@ export class RunLink implements Link {
     return { id: "1", channel_id: "1", content: "", author: { id: this.botId, username: "" } };
   }
 
-  heard(raw: APIMessage & { guild_id?: string }): Message {
-    const isBlank =
-      raw.content === "" &&
-      raw.guild_id &&
-      !(interestOf(this.#scope.inventory).intents & GatewayIntentBits.MessageContent);
-    return new (isBlank ? BlankMessage : Message)(this, raw, raw.guild_id);
-  }
-
-  channel(id: string, guildId?: string): PartialChannel {
-    return new PartialChannel(this, id, guildId);
-  }
-
-  async send(channel: { id: string; guildId?: string }, content: MessageContent, replyTo?: string): Promise<Message> {
-    return new Message(this, await sendMessage(this, channel, content, replyTo), channel.guildId);
+  get hasContent(): boolean {
+    return (deployedInterest(this.#scope.inventory).intents & GatewayIntentBits.MessageContent) !== 0;
   }
 
   cached<T>(guildId: string, what: string, read: (cache: GuildCache) => Promise<T>, fleeting = false): Promise<T> {
@@ -165,7 +132,8 @@ export class RunLink implements Link {
     return { ...message, translate: undefined, allowed_mentions: allowed };
   }
 
-  async #request(request: InternalRequest): Promise<unknown> {
+  /** `permit` is asked inside the step, and throws to refuse it. */
+  async request(request: InternalRequest, permit?: () => Promise<void>): Promise<unknown> {
     const call = `${request.method} ${request.fullRoute}`;
     const channelId = CREATE_MESSAGE.exec(call)?.[1];
     let given = request.body as Content | undefined;
@@ -186,6 +154,7 @@ export class RunLink implements Link {
     };
 
     const result = await this.call(spec, async ({ nonce, repeat }) => {
+      if (permit) await permit();
       let body: object | undefined = given;
       const field = HOLDS_MESSAGE.find(([route]) => route.test(call))?.[1];
       const held = field && (given as Record<string, Content | undefined> | undefined)?.[field];

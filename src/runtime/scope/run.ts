@@ -16,7 +16,7 @@ import { RunSteps } from "../engine/run-steps.ts";
 import { Interruption } from "../engine/types.ts";
 import { traceOf } from "../platform/trace.ts";
 import type { RunAddress } from "./calls.ts";
-import type { Provider, RunDescription, RunInput } from "./feature.ts";
+import type { Handler, Provider, RunDescription, RunInput } from "./feature.ts";
 import { RunLink } from "./run-link.ts";
 import type { Scope } from "./scope.ts";
 import { speakerIn } from "./speaker.ts";
@@ -134,7 +134,8 @@ export function handlerFor(
 ): (() => Promise<void>) | undefined {
   const kind = scope.kindOf(given);
   // The input may be yet to be stored, so the handler gets a copy.
-  const handler = kind.handler(copy(given), execution);
+  const find = (): Handler | undefined => kind.handler(copy(given), execution);
+  const handler = scope.first((feature) => feature.chooseHandler?.(execution, find)) ?? find();
   if (!handler) return undefined;
   const trace = execution.replay.isRehearsal ? undefined : traceOf(scope.name, id, given);
   execution.trace = trace;

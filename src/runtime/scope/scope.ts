@@ -34,7 +34,6 @@ export class Scope {
   readonly name: ScopeName;
   readonly env: Bindings;
   readonly state: DurableObjectState;
-  readonly inventory: Inventory;
   readonly extensions: ActiveExtensions;
   readonly db: Database;
   readonly gate = new StorageGate();
@@ -68,7 +67,6 @@ export class Scope {
     this.name = db.get<ScopeName>("name") as ScopeName;
     this.env = env;
     this.state = state;
-    this.inventory = inventory;
     this.db = db;
     this.#self = self;
     this.discord = new DiscordClient({
@@ -89,7 +87,7 @@ export class Scope {
       const interest = Object.assign({ waits: [] }, ...this.features.map((feature) => feature.interest?.()));
       return this.botScope.publishInterest(this.name, revision, interest);
     });
-    this.runs = new Runs(db, inventory.entries.flatMap(({ extension }) => extension.listeners).length + 1);
+    this.runs = new Runs(db, this.inventory.entries.flatMap(({ extension }) => extension.listeners).length + 1);
     this.runner = new Runner<RunInput>({
       db,
       runs: this.runs,
@@ -122,6 +120,10 @@ export class Scope {
           .then(() => this.extensions.renew())
           .then(() => this.runner.catchUp()),
       );
+  }
+
+  get inventory(): Inventory {
+    return this.extensions.inventory;
   }
 
   /** What is in force here now. */

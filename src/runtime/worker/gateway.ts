@@ -1,9 +1,9 @@
 import type { MiddlewareHandler } from "hono";
 import { Hono } from "hono/tiny";
+import { deployedInterest, type Inventory } from "../../extensions/index.ts";
 import {
   type Acknowledgement,
   type Batch,
-  type BotInterest,
   isBatch,
   isConversation,
   isEnvelope,
@@ -30,10 +30,10 @@ import { limitBody, refuse, requireSettings, type WorkerEnv } from "./refusals.t
 const SCOPE_TIMEOUT_MS = 5000;
 
 /** The routes that the bridge calls. */
-export function gatewayRoutes(interest: BotInterest): Hono<WorkerEnv> {
+export function gatewayRoutes(inventory: Inventory): Hono<WorkerEnv> {
   return new Hono<WorkerEnv>()
     .use(requireSettings("BRIDGE_SECRET", "DISCORD_TOKEN", "SCOPE"), limitBody(MAX_BATCH_BYTES), signedByBridge())
-    .get("/", (c) => c.json(interest))
+    .get("/", (c) => c.json(deployedInterest(inventory)))
     .get("/control", (c) => {
       if (c.req.header("upgrade")?.toLowerCase() !== "websocket") return refuse(c, "malformed", "This is a WebSocket.");
       return scopeStub(c.env, "bot").fetch(c.req.raw);
@@ -51,7 +51,7 @@ export function gatewayRoutes(interest: BotInterest): Hono<WorkerEnv> {
       if (batch.deliveries.reduce((sum, { events }) => sum + events.length, 0) > MAX_BATCH_EVENTS) {
         return refuse(c, "too-large", `The batch is over the limit of ${MAX_BATCH_EVENTS} events.`);
       }
-      return c.json(await deliver(c.env, batch, interest));
+      return c.json(await deliver(c.env, batch, inventory));
     });
 }
 
@@ -74,8 +74,9 @@ function signedByBridge(): MiddlewareHandler<WorkerEnv> {
 export async function deliver(
   env: Bindings,
   { botId, deliveries }: Batch,
-  interest: BotInterest,
+  inventory: Inventory,
 ): Promise<Acknowledgement> {
+  const interest = deployedInterest(inventory);
   const acknowledgement: Acknowledgement = { failed: [], late: 0, malformed: 0 };
   await Promise.all(
     deliveries.map(async ({ scope, events }) => {
@@ -87,6 +88,8 @@ export async function deliver(
       // A bridge without a current interest sends everything. What can never be of use wakes no scope.
       const useful = readable.filter(
         ({ type, data }) =>
+          // Only the scope knows what has been pushed.
+          inventory.uploader !== undefined ||
           type === RECORDING_EVENT ||
           isConversation(type, data) ||
           (interest.commandEvents.includes(type) && !isFromBot(data)) ||

@@ -25,11 +25,11 @@ import { limitBody, refuse, requireSettings, type WorkerEnv } from "./refusals.t
 const METHODS = `listScopes listStores identify exportScope exportPage inspectImport stageImport applyImport
   settleImport inspectValues importValues eraseNext listRuns showRun retryRun cancelRun`.split(/\s+/);
 
-function isRequest(value: unknown): value is OperateRequest {
+function isRequest(value: unknown, methods: readonly string[]): value is OperateRequest {
   const isCall = (call: unknown): boolean =>
     isRecord(call) &&
     (isScopeName(call.scope) || /^[\da-f]{64}$/.test(String(call.scope))) &&
-    METHODS.includes(call.method as string) &&
+    methods.includes(call.method as string) &&
     Array.isArray(call.args);
   if (!isRecord(value) || typeof value.session !== "string" || !Number.isSafeInteger(value.serial)) return false;
   return Array.isArray(value.calls) && value.calls.length <= MAX_OPERATE_CALLS && value.calls.every(isCall);
@@ -44,8 +44,8 @@ async function perform(env: Bindings, { scope, method, args }: OperateCall): Pro
   }
 }
 
-/** Answers `edgecog data` and `edgecog runs`, which can read and destroy everything. */
-export function operateRoute(): Hono<WorkerEnv> {
+/** Answers `edgecog data`, `runs` and `push`, which can read and destroy everything. */
+export function operateRoute(more: readonly string[] = []): Hono<WorkerEnv> {
   return new Hono<WorkerEnv>().post(
     "/",
     requireSettings("DISCORD_TOKEN", "SCOPE"),
@@ -59,11 +59,11 @@ export function operateRoute(): Hono<WorkerEnv> {
       if (!isFresh(timestamp))
         return refuse(c, "stale-signature", `The timestamp is more than ${MAX_SKEW_SECONDS} s from now.`);
       const request = parseJson(body);
-      if (!isRequest(request))
+      if (!isRequest(request, [...METHODS, ...more]))
         return refuse(
           c,
           "malformed",
-          "This Worker does not know the request. Run the same release of edgecog on both.",
+          `This Worker does not know the request. Run the same release of edgecog on both.${more.length > 0 ? "" : " To push, add uploads() to the bot's extensions, and deploy."}`,
         );
       if (!(await scopeStub<CallsOf<typeof Directory>>(c.env, "bot").admitRequest(request.session, request.serial)))
         return refuse(c, "replayed", "This request has been made before.");

@@ -1,5 +1,5 @@
 import { Hono } from "hono/tiny";
-import { type Inventory, interestOf, isGatewayEvent } from "../../extensions/index.ts";
+import { deployedInterest, type Inventory, isGatewayEvent } from "../../extensions/index.ts";
 import { OPERATE_PATH, PROTOCOL_VERSION, REPORT_PATH } from "../../protocol/index.ts";
 import { ROUTE_HEADER } from "../features/routes.ts";
 import { isHosted, wakeBridge } from "../platform/hosted.ts";
@@ -21,7 +21,7 @@ export interface BotWorker {
 }
 
 export function defineWorker(inventory: Inventory): BotWorker {
-  const interest = interestOf(inventory);
+  const interest = deployedInterest(inventory);
   const extensions = inventory.entries.map(({ extension }) => extension);
   const needsBridge =
     interest.prefixes !== null ||
@@ -49,8 +49,8 @@ export function defineWorker(inventory: Inventory): BotWorker {
         : c.json({ ok: true, protocol: PROTOCOL_VERSION });
     })
     .get(REPORT_PATH, reportRoute(inventory, { intents: interest.intents, needsBridge }))
-    .route(OPERATE_PATH, operateRoute())
-    .route("/gateway", gatewayRoutes(interest))
+    .route(OPERATE_PATH, operateRoute(inventory.uploader?.ownersCalls))
+    .route("/gateway", gatewayRoutes(inventory))
     .route("/interactions", interactionRoutes())
     .onError((error, c) => {
       logError(c.env, "request-failed", error, { path: c.req.path });

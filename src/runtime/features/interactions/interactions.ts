@@ -43,6 +43,7 @@ export class Interactions implements Feature {
   readonly services = [
     provide(INTERACTIONS, (run) => ({
       exchange: (interaction) => this.#exchanges.get(interaction),
+      responder: (interaction, ephemeral) => new Responder(run, interaction, ephemeral),
       act(what, payload, perform) {
         const kind = /^(?:defer|choices) /.test(what) ? "effect" : "write";
         const message = (kind === "write" && payload !== undefined) || undefined;

@@ -107,6 +107,7 @@ export class Backups implements Feature {
     const tables = schemaOf(db).filter(({ isOwn, type }) => isOwn && type === "table");
     const places = [
       "edgecog_values WHERE store < '~' AND store NOT GLOB 'edgecog:*'",
+      `edgecog_values WHERE store = '${CHOICES_SLOT.store}' AND value -> 'pushed' != '{}'`,
       "edgecog_meta WHERE key IN ('prefixes', 'watches', 'enabled', 'disabled', 'presence')",
       // A new bot has started its own loops already.
       ...(this.#scope.name === "bot"

@@ -71,9 +71,11 @@ export class RunRepairs implements Feature {
     const steps = row.state === "aside" ? this.#read(row).history.entries : [];
     const open = steps.filter(({ end, kind }) => !end && kind === "write");
     this.#scope.feature(Locks).retake(row.id, steps);
+    // A run of a pushed extension is let go from the version in which it began.
+    const lines = [...open.map(({ step }) => ({ open: step, sent: false })), { fact: "pushed", value: null }];
     runs.append(
       row.id,
-      open.map(({ step }) => JSON.stringify({ open: step, sent: false })),
+      lines.map((line) => JSON.stringify(line)),
     );
     runs.revive(row.id);
     await runner.wake();

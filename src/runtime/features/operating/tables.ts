@@ -5,10 +5,10 @@ import type { Database } from "../../storage/database.ts";
 import { MIGRATIONS } from "../../storage/schema.ts";
 
 /** Of edgecog's tables, these hold a bot's data. The others are caches and marks, recordings, or made again from these. */
-const CARRIED = /^edgecog_(?:values|receipts|runs|history|waits|answers|places|loops|jobs|locks)$/;
+const CARRIED = /^edgecog_(?:values|receipts|runs|history|waits|answers|places|loops|jobs|locks|modules)$/;
 /** In SQL, the settings that are a bot's data. */
 export const SETTINGS =
-  "(key IN ('prefixes', 'watches', 'enabled', 'disabled', 'sifted', 'presence', 'expiry', 'expiring', 'locks format', 'leftAt') OR key GLOB 'migrations:*')";
+  "(key IN ('prefixes', 'watches', 'enabled', 'disabled', 'sifted', 'presence', 'expiry', 'expiring', 'locks format', 'modules format', 'leftAt') OR key GLOB 'migrations:*')";
 /** JavaScript would round it, so SQLite gives a large integer as a blob that begins so. */
 const INTEGER = "edgecog integer ";
 

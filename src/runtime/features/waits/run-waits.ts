@@ -1,4 +1,4 @@
-import { inFrame, type WaitTarget } from "../../../context/index.ts";
+import { inFrame, type WaitFilter, type WaitTarget } from "../../../context/index.ts";
 import { DefinitionError, LimitError } from "../../../errors/index.ts";
 import { isLater, type WaitInterest } from "../../../protocol/index.ts";
 import { snowflakeAt, timeOf } from "../../../values/index.ts";
@@ -45,7 +45,7 @@ export class RunWaits {
     this.#awakeSince = snowflakeAt(at);
   }
 
-  async waitFor(where: WaitTarget, ms: number, filter: (data: object) => boolean): Promise<object | undefined> {
+  async waitFor(where: WaitTarget, ms: number, filter: WaitFilter): Promise<object | undefined> {
     const { type, channelId, userId = "anyone", messageId = where.customId ?? "" } = where;
     const spec = { what: `wait ${type} ${channelId} ${userId} ${messageId}`, digest: String(ms) };
     const after = this.listeningSince(channelId);
@@ -73,7 +73,7 @@ export class RunWaits {
     return known.reduce((latest, mark) => (isLater(mark, latest) ? mark : latest), known[0] ?? snowflakeAt(now()));
   }
 
-  #source(type: WaitInterest["type"], filter: (data: object) => boolean): AnswerSource {
+  #source(type: WaitInterest["type"], filter: WaitFilter): AnswerSource {
     const {
       scope,
       details: { id },
@@ -82,7 +82,7 @@ export class RunWaits {
     // Waits that are open together each hear an answer, or the loser of a race would swallow it.
     const takenBefore = [...this.#taken];
     const outside = { run: this.#execution, world: undefined, locks: [] };
-    const accept = (answer: Answer): boolean =>
+    const accept = (answer: Answer): boolean | undefined =>
       !takenBefore.some((taken) => isSameEvent(taken, answer)) && inFrame(outside, () => filter(answer.data));
     const isClick = type === "INTERACTION_CREATE";
     // In the same commit as the wait's end.

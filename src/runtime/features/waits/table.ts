@@ -119,8 +119,8 @@ export class WaitTable {
     this.#db.run("DELETE FROM edgecog_answers WHERE run = ? AND step = ?", run, SIGNAL);
   }
 
-  /** The first answer that `accept` takes. Those before it are thrown away. */
-  firstAccepted(run: string, step: number, accept: (answer: Answer) => boolean): Answer | undefined {
+  /** The first answer that `accept` takes. Those that it refuses are thrown away. */
+  firstAccepted(run: string, step: number, accept: (answer: Answer) => boolean | undefined): Answer | undefined {
     const sql = "SELECT position, key, at, data FROM edgecog_answers WHERE run = ? AND step = ? ORDER BY position";
     for (const { position, key, at, data } of this.#db.all<{ position: number; key: string; at: number; data: string }>(
       sql,
@@ -128,7 +128,8 @@ export class WaitTable {
       step,
     )) {
       const answer = { key, at, data: JSON.parse(data) };
-      if (accept(answer)) return answer;
+      const verdict = accept(answer);
+      if (verdict !== false) return verdict && answer;
       this.#db.run("DELETE FROM edgecog_answers WHERE run = ? AND step = ? AND position = ?", run, step, position);
     }
     return undefined;

@@ -1,0 +1,21 @@
+import type { Param } from "./declaration.ts";
+import type { Lookups } from "./lookups.ts";
+import { parseOptions } from "./options.ts";
+import { parseArguments } from "./parse.ts";
+
+/** The text after a command's name, or the options of a slash command, each as text. */
+export type Given = string | ReadonlyMap<string, string>;
+
+export interface Readable {
+  params: readonly Param[];
+  strict: boolean;
+  /** Present in a pushed command, whose converters are in its own isolate. */
+  readElsewhere?(given: Given, lookups: Lookups): Promise<Record<string, unknown>>;
+}
+
+export function readArguments(command: Readable, given: Given, lookups: Lookups): Promise<Record<string, unknown>> {
+  if (command.readElsewhere) return command.readElsewhere(given, lookups);
+  return typeof given === "string"
+    ? parseArguments(command, given, lookups)
+    : parseOptions(command.params, given, lookups);
+}

@@ -1,0 +1,54 @@
+import { existsSync } from "node:fs";
+import { readFile } from "node:fs/promises";
+import { dirname, extname, join, resolve } from "node:path";
+import type { BuildFailure, Loader, Plugin } from "esbuild";
+import { FOR_WORKERS } from "./rebuild.ts";
+import { esbuild } from "./toolchain.ts";
+
+/** What the scope would refuse when it is called, so that the author hears of it at the push. */
+const UNSUPPORTED = /\bctx\.(?:sql|bot|use|setPresence|setPrefixes)\b/;
+const FIX = "Deploy the extension with the bot instead.";
+
+const forGuest: Plugin = {
+  name: "edgecog",
+  setup(build) {
+    // From the same copy of edgecog as the extension's.
+    build.onResolve({ filter: /^edgecog:guest$/ }, async ({ resolveDir, kind }) => {
+      const { path, errors } = await build.resolve("edgecog", { resolveDir, kind });
+      return errors.length > 0 ? { errors } : { path: join(dirname(path), `uploads/guest/index${extname(path)}`) };
+    });
+    build.onResolve({ filter: /^edgecog\// }, ({ path }) =>
+      path === "edgecog/http" ? undefined : { errors: [{ text: `A pushed extension cannot import ${path}. ${FIX}` }] },
+    );
+    build.onLoad({ filter: /\.[cm]?[jt]sx?$/ }, async ({ path }) => {
+      const source = await readFile(path, "utf8");
+      if (!UNSUPPORTED.test(source) || !/["']edgecog["']/.test(source)) return undefined;
+      const loader = extname(path).replace(/^\.[cm]?/, "") as Loader;
+      const { code } = await esbuild.transform(source, { loader, minifyWhitespace: true, legalComments: "none" });
+      const [used] = (/from"edgecog"/.test(code) && UNSUPPORTED.exec(code)) || [];
+      return used ? { errors: [{ text: `${path} uses ${used}, which a pushed extension cannot. ${FIX}` }] } : undefined;
+    });
+  },
+};
+
+/** One module of the extension that a file exports, with as much of edgecog as it needs in an isolate of its own. */
+export async function buildExtension(file: string): Promise<string> {
+  const path = resolve(file);
+  if (!existsSync(path)) throw new Error(`There is no ${file}. Give the file that exports the extension.`);
+  const contents = `import { serve } from "edgecog:guest"; import given from ${JSON.stringify(path)}; export default serve(given);`;
+  try {
+    const { outputFiles } = await esbuild.build({
+      ...FOR_WORKERS,
+      stdin: { contents, resolveDir: dirname(path), sourcefile: "edgecog push" },
+      minify: true,
+      plugins: [forGuest],
+    });
+    return outputFiles[0]?.text ?? "";
+  } catch (error) {
+    const problems = await esbuild.formatMessages((error as BuildFailure).errors ?? [], {
+      kind: "error",
+      color: false,
+    });
+    throw new Error(`${file} does not build.\n${problems.join("").trim() || error}`);
+  }
+}

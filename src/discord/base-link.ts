@@ -1,0 +1,51 @@
+import { API } from "@discordjs/core/http-only";
+import type { InternalRequest, REST } from "@discordjs/rest";
+import type { APIMessage } from "discord-api-types/v10";
+import type { MessageContent } from "./content.ts";
+import type { GuildCache } from "./guild-cache.ts";
+import type { Link } from "./link.ts";
+import { PartialChannel } from "./models/channel.ts";
+import { BlankMessage, Message } from "./models/message.ts";
+import { sendMessage } from "./send.ts";
+
+/** What a link does in the same way, wherever its requests go. */
+export abstract class BaseLink implements Link {
+  readonly named = new Set<string>();
+  abstract readonly botId: string;
+  abstract readonly shown: Link["shown"];
+  abstract readonly translate: Link["translate"];
+  /** Whether the bot has the Message Content intent. */
+  abstract readonly hasContent: boolean;
+  readonly #rest: REST;
+  #api: API | undefined;
+
+  constructor(rest: REST) {
+    this.#rest = rest;
+  }
+
+  abstract request(request: InternalRequest): Promise<unknown>;
+  abstract now(): number;
+  abstract noteSent(channelId: string, messageId: string): void;
+  abstract noteShown(channelId: string, messageId: string): void;
+  abstract cached<T>(guildId: string, what: string, read: (cache: GuildCache) => Promise<T>): Promise<T>;
+
+  get api(): API {
+    // Every method of REST ends in `request`, so replacing that one catches them all.
+    const request = (given: InternalRequest): Promise<unknown> => this.request(given);
+    this.#api ??= new API(Object.create(this.#rest, { request: { value: request } }) as REST);
+    return this.#api;
+  }
+
+  heard(raw: APIMessage & { guild_id?: string }): Message {
+    const isBlank = raw.content === "" && raw.guild_id && !this.hasContent;
+    return new (isBlank ? BlankMessage : Message)(this, raw, raw.guild_id);
+  }
+
+  channel(id: string, guildId?: string): PartialChannel {
+    return new PartialChannel(this, id, guildId);
+  }
+
+  async send(channel: { id: string; guildId?: string }, content: MessageContent, replyTo?: string): Promise<Message> {
+    return new Message(this, await sendMessage(this, channel, content, replyTo), channel.guildId);
+  }
+}

@@ -1,0 +1,289 @@
+// All that a guest can ask of its scope. Each call is checked here, since the guest's own copy of edgecog can be changed.
+import type { InternalRequest } from "@discordjs/rest";
+import type { APIInteraction } from "discord-api-types/v10";
+import * as v from "valibot";
+import { CommandContext } from "../commands/index.ts";
+import { innerOf, LOCKS, STORES, unrecorded, WAITS } from "../context/index.ts";
+import type { MessagePayload } from "../discord/index.ts";
+import { event, LISTENERS, type Listener, STOP_COMMAND } from "../extensions/index.ts";
+import { INTERACTIONS } from "../interactions/index.ts";
+import { scopeOf } from "../protocol/index.ts";
+import { JOBS, type Job, LOOPS, type LoopCommand, type TaskDefinition } from "../tasks/index.ts";
+import { ENGLISH, type PhraseKey } from "../text/index.ts";
+import { toMilliseconds } from "../values/index.ts";
+import { isOwnName, read, ref, timing } from "./description.ts";
+import { fetchFor } from "./outbound.ts";
+import { checkTiming } from "./proxy-extension.ts";
+import { answering, type Caller } from "./session.ts";
+import { checkStore, json, order, scopeName, slot, storeOf, updateValue } from "./store-calls.ts";
+import type { Ref, SentError } from "./wire.ts";
+
+const { optional, object } = v;
+const text = v.pipe(v.string(), v.maxLength(4000));
+const id = v.pipe(v.string(), v.regex(/^\d{1,20}$/));
+const count = v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(10_001));
+const error = v.custom<SentError>((given) => typeof given === "object");
+const origin = object({ userId: optional(text), messageId: optional(text) });
+
+const file = object({
+  name: text,
+  data: v.union([v.string(), v.instance(Uint8Array), ref]),
+  contentType: optional(text),
+  // Any other would be a field of the form, which could stand in for the body.
+  key: optional(v.pipe(text, v.regex(/^file(?:s\[\d+\])?$/))),
+});
+const files = optional(v.array(file));
+/** As text, so that it is nothing but data. */
+const body = v.pipe(v.string(), v.parseJson());
+const message = object({ body, files });
+
+function withData({ back }: Caller, given: v.InferOutput<typeof files>): MessagePayload["files"] {
+  const dataOf = (data: unknown): unknown => ("~fn" in Object(data) ? () => back(data as Ref) : data);
+  return given?.map((one) => ({ ...one, data: dataOf(one.data) as string }));
+}
+
+const payloadOf = (caller: Caller, given: v.InferOutput<typeof message>): MessagePayload => ({
+  ...(given.body as object),
+  files: withData(caller, given.files),
+  // Its flags say so already.
+  ephemeral: false,
+});
+
+function listenerAt({ bounds }: Caller, index: number): Listener {
+  return bounds.version.extension.listeners[index] ?? bounds.refuse("use that listener", "Add it to its `listeners`.");
+}
+
+function ownTask<Kind extends TaskDefinition["kind"]>({ bounds }: Caller, name: string, kind: Kind) {
+  const tasks = bounds.version.extension.tasks as TaskDefinition[];
+  const task = tasks.find((one): one is TaskDefinition & { kind: Kind } => one.name === name && one.kind === kind);
+  return task ?? bounds.refuse(`use the ${kind} "${name}"`, "Add it to its own `tasks`.");
+}
+
+function commandOf({ ctx, bounds }: Caller): CommandContext {
+  return ctx instanceof CommandContext ? ctx : bounds.refuse("do that here", "Only a command can.");
+}
+
+function call<const Items extends v.GenericSchema[]>(
+  items: Items,
+  perform: (caller: Caller, ...args: v.InferOutput<v.TupleSchema<Items, undefined>>) => unknown,
+): (caller: Caller, name: string, args: unknown[]) => unknown {
+  const schema = v.tuple(items);
+  return (caller, name, args) => perform(caller, ...read(schema, args, `The call "${name}"`));
+}
+
+/** In the order in which they were asked for, as a deployed handler's are. */
+function onValues<T>({ bounds, run }: Caller, scope: string, step: () => Promise<T>): Promise<T> {
+  return scope === run.scope.name ? bounds.localSteps.add(step) : step();
+}
+
+const CALLS = {
+  request: call(
+    [
+      object({
+        method: v.picklist(["GET", "POST", "PUT", "PATCH", "DELETE"]),
+        fullRoute: text,
+        query: optional(text),
+        reason: optional(text),
+        auth: optional(v.boolean()),
+        appendToFormData: optional(v.boolean()),
+        body: optional(body),
+        files,
+      }),
+    ],
+    async (caller, given) => {
+      const { bounds, run } = caller;
+      if (given.appendToFormData && !given.fullRoute.endsWith("/stickers"))
+        bounds.refuse("send that as a form", "Send JSON.");
+      const query = given.query ? new URLSearchParams(given.query) : undefined;
+      const request = { ...given, query, files: withData(caller, given.files) } as InternalRequest;
+      const result = await run.link.request(request, () => bounds.checkRequest(given));
+      const made = given.method === "POST" && (result as { id?: string } | undefined)?.id;
+      if (made && given.fullRoute === "/users/@me/channels") bounds.dms.add(made);
+      else if (made && given.fullRoute.endsWith("/messages")) bounds.sent.set(made, undefined);
+      return result;
+    },
+  ),
+  cached: call([text, text, ref, v.boolean()], ({ bounds, run, back }, guildId, what, work, fleeting) => {
+    bounds.checkGuild(guildId, `look at the guild ${guildId}`);
+    return run.link.cached(guildId, what, () => back(work), fleeting);
+  }),
+  cache: call(
+    [v.picklist(["guild", "channels", "me", "channel", "lineage", "searchMembers"]), optional(text, "")],
+    ({ bounds, run }, method, given) => {
+      const { guildId } = run.origin;
+      bounds.checkGuild(guildId, "look at a guild");
+      const argument =
+        method === "me" ? run.link.botId : /^(?:channel|lineage)$/.test(method) ? v.parse(id, given) : given;
+      return unrecorded<unknown>(() => run.scope.cacheOf(guildId as string)[method](argument));
+    },
+  ),
+  fetch: call(
+    [
+      object({
+        url: v.string(),
+        method: text,
+        headers: v.array(v.tuple([v.string(), v.string()])),
+        body: optional(v.instance(ArrayBuffer)),
+      }),
+    ],
+    ({ bounds }, request) => fetchFor(bounds, request),
+  ),
+
+  answer: call([answering, v.picklist(["reply", "update"]), message], async (caller, which, how, given) => {
+    const responder = caller.bounds.responder(which);
+    const sent = await responder[how](payloadOf(caller, given));
+    caller.bounds.sent.set(sent.id, sent);
+    return { raw: sent.raw, hasReplied: responder.hasReplied };
+  }),
+  changeAnswer: call([id, optional(message)], async (caller, which, given) => {
+    const sent = caller.bounds.sent.get(which) ?? caller.bounds.refuse("change that answer", "It is not its own.");
+    return given ? (await sent.edit(payloadOf(caller, given))).raw : sent.delete();
+  }),
+  defer: call([answering], ({ bounds }, which) => bounds.responder(which).defer(which.ephemeral)),
+  showModal: call([answering, body], ({ bounds }, which, modal) => bounds.responder(which).showModal(Object(modal))),
+  /** The words on edgecog's own buttons. */
+  say: call([object({ userId: optional(text), locale: optional(text) })], async ({ run, ctx, bounds }, given) => {
+    const say = await run.say({ ...innerOf(ctx).audience, ...innerOf(bounds.contextFor(given)).origin, ...given });
+    const keys = Object.keys(ENGLISH).filter((key) => /^(?:dialog|pages)\./.test(key)) as PhraseKey[];
+    return Object.fromEntries(keys.map((key) => [key, say({ key, params: {} })]));
+  }),
+  help: call([v.nullable(text)], (caller, topic) => commandOf(caller).sendHelp(topic)),
+  prefixes: call([], (caller) => commandOf(caller).prefixes()),
+
+  read: call([slot], (caller, at) =>
+    onValues(caller, at.scope, () => caller.run.use(STORES).read(checkStore(caller, at, "or cooldown"))),
+  ),
+  set: call([slot, v.string(), v.nullable(json)], (caller, at, intent, value) => {
+    checkStore(caller, at, value === null ? "or cooldown" : undefined);
+    return onValues(caller, at.scope, () => caller.run.use(STORES).write(at, intent, () => value));
+  }),
+  update: call([slot, text, ref], (caller, at, intent, change) =>
+    onValues(caller, at.scope, () => updateValue(caller, checkStore(caller, at), intent, change)),
+  ),
+  setMany: call(
+    [storeOf, v.pipe(v.array(v.tuple([slot.entries.id, json])), v.maxLength(10_000))],
+    (caller, at, pairs) =>
+      onValues(caller, at.scope, () => caller.run.use(STORES).writeMany(checkStore(caller, at), pairs)),
+  ),
+  entries: call([storeOf, object({ ...order.entries, limit: count, after: optional(text) })], (caller, at, query) =>
+    onValues(caller, at.scope, () => caller.run.use(STORES).entries(at.scope, checkStore(caller, at).store, query)),
+  ),
+  rank: call([slot, order], (caller, at, by) =>
+    onValues(caller, at.scope, () => caller.run.use(STORES).rank(checkStore(caller, at), by)),
+  ),
+
+  once: call(
+    [text, ref, object({ digest: optional(text), isHarmless: optional(v.boolean()), standIn: v.unknown() })],
+    ({ run, back }, name, work, options) => run.steps.once(name, () => back(work), options),
+  ),
+  lock: call([v.pipe(text, v.maxBytes(256)), ref], ({ run, bounds, back }, key, work) =>
+    run.use(LOCKS)(`${bounds.name}: ${key}`, () => back(work)),
+  ),
+  sleep: call([v.number()], ({ ctx }, ms) => ctx.sleep(ms)),
+  waitFor: call(
+    [
+      object({
+        type: v.picklist(["MESSAGE_CREATE", "MESSAGE_REACTION_ADD", "INTERACTION_CREATE"]),
+        channelId: text,
+        messageId: optional(id),
+        userId: optional(id),
+        customId: optional(text),
+      }),
+      v.number(),
+      ref,
+    ],
+    async ({ run, bounds, back }, target, ms, filter) => {
+      const { type, channelId } = target;
+      // A scope gets only its own clicks, and those that it was let redirect.
+      const isClick = type === "INTERACTION_CREATE";
+      if (!isClick && !bounds.isNear(channelId))
+        await run.steps.decide("channel", () => bounds.checkChannel(channelId, `wait in the channel ${channelId}`));
+      const verdicts = new Map<string, { passes?: boolean; thrown?: [unknown] }>();
+      const judge = (data: object): boolean | undefined => {
+        if (!isClick && (data as { channel_id?: string }).channel_id !== channelId) return false;
+        const key = JSON.stringify(data);
+        if (!verdicts.has(key)) {
+          verdicts.set(key, {});
+          back(filter, data).then(
+            (passes) => verdicts.set(key, { passes: passes === true }),
+            (thrown: unknown) => verdicts.set(key, { thrown: [thrown] }),
+          );
+        }
+        const { passes, thrown } = verdicts.get(key) ?? {};
+        if (thrown) throw thrown[0];
+        return passes;
+      };
+      const data = await run.use(WAITS).waitFor(target, toMilliseconds(ms, "The timeout of ctx.waitFor"), judge);
+      if (data && isClick) bounds.grant(data as APIInteraction);
+      return data;
+    },
+  ),
+  redirect: call([scopeName, id, v.number()], ({ run, bounds }, scope, messageId, ms) => {
+    if (scope !== scopeOf(run.origin) && !bounds.sent.has(messageId))
+      bounds.refuse("wait for a click on that message", "Outside its guild, it must have sent it.");
+    return run.use(INTERACTIONS).redirect(scope, messageId, toMilliseconds(ms, "The timeout of ctx.waitFor"));
+  }),
+
+  switch: call([count, v.boolean()], (caller, index, on) =>
+    caller.run.use(LISTENERS).switch(listenerAt(caller, index), on),
+  ),
+  watch: call([count, body], (caller, index, where) => listenerAt(caller, index).watch(caller.ctx, where as never)),
+  emit: call([text, optional(body)], ({ bounds, ctx }, name, payload) => {
+    if (!isOwnName(bounds.name, name)) bounds.refuse(`emit "${name}"`, `Name the event "${bounds.name}.${name}".`);
+    return event<unknown>(name).emit(ctx, payload);
+  }),
+  stopCommand: call([], ({ run }) => run.use(STOP_COMMAND)()),
+
+  schedule: call(
+    [
+      text,
+      v.union([object({ at: v.number() }), object({ after: v.number() })]),
+      optional(body),
+      origin,
+      optional(text),
+    ],
+    (caller, name, time, data, from, key) => {
+      const when = "at" in time ? new Date(time.at) : time.after;
+      return (ownTask(caller, name, "job") as Job<unknown>).schedule(caller.bounds.contextFor(from), when, data, {
+        key,
+      });
+    },
+  ),
+  jobs: call([text, object({ userId: optional(id), limit: count, offset: v.number() })], (caller, name, query) =>
+    ownTask(caller, name, "job").list(caller.ctx, { ...query, user: query.userId }),
+  ),
+  cancel: call([text, v.number(), optional(id)], (caller, name, which, userId) =>
+    caller.run.use(JOBS).cancel(ownTask(caller, name, "job").name, which, userId),
+  ),
+  loop: call(
+    [
+      scopeName,
+      text,
+      v.variant("op", [
+        object({ op: v.picklist(["start", "stop", "cancel", "restart", "runNow", "status"]) }),
+        object({ op: v.literal("changeInterval"), timing }),
+      ]),
+    ],
+    (caller, scope, name, command) => {
+      const { per } = ownTask(caller, name, "loop");
+      if (per === "guild")
+        caller.bounds.checkGuild(scope.replace(/^guild:/, ""), `reach the loop "${name}" in ${scope}`);
+      if ("timing" in command) checkTiming(command.timing, name);
+      return caller.run.use(LOOPS)(per === "bot" ? "bot" : scope, name, command as LoopCommand);
+    },
+  ),
+
+  refuse: call([error], ({ run, errors }, sent) => run.steps.refuse(errors.receive(sent))),
+  report: call([error], ({ run, errors, bounds }, sent) =>
+    run.report(errors.receive(sent), { extension: bounds.name }),
+  ),
+};
+
+export type CallName = keyof typeof CALLS;
+
+export function performCall(caller: Caller, name: string, args: unknown[]): unknown {
+  if (!Object.hasOwn(CALLS, name)) caller.bounds.refuse(`call "${name}"`, "Upgrade the bot's edgecog, and deploy.");
+  if (!caller.bounds.isOwnRun && ["sleep", "waitFor", "lock", "help"].includes(name))
+    caller.bounds.refuse("wait in a check", "Do it in the handler itself.");
+  return CALLS[name as CallName](caller, name, args);
+}

@@ -1,0 +1,163 @@
+// A pushed extension as data, with a `Ref` for each function. It comes from code that is not trusted.
+import * as v from "valibot";
+import { DefinitionError } from "../errors/index.ts";
+import { inEnglish, type Phrase } from "../text/index.ts";
+import { FORMAT, type Ref } from "./wire.ts";
+
+export const ref: v.GenericSchema<Ref> = v.object({ "~fn": v.number() });
+
+const { optional, array, object, union } = v;
+const text = v.string();
+const texts = array(text);
+const flag = optional(v.boolean());
+const duration = union([v.number(), text]);
+const words = v.custom<Phrase>((given) => typeof inEnglish(given as Phrase) === "string");
+
+const check = object({ test: ref, inGuild: flag, label: optional(text), botPermissions: optional(texts) });
+const hooks = { checks: array(check), before: optional(ref), after: optional(ref), onError: optional(ref) };
+const rule = object({ rate: optional(v.number()), per: duration, bucket: optional(text) });
+const cooldown = optional(union([ref, rule]));
+
+const option = optional(
+  object({
+    type: v.picklist([3, 4, 5, 6, 7, 8, 9, 10, 11]),
+    ...v.entriesFromList(["min_value", "max_value", "min_length", "max_length"], optional(v.number())),
+    choices: optional(array(object({ name: text, value: union([text, v.number()]) }))),
+    channel_types: optional(array(v.number())),
+  }),
+);
+
+const plainParam = {
+  name: text,
+  take: v.picklist(["word", "rest", "variadic", "greedy"]),
+  presence: v.picklist(["required", "optional", "default"]),
+  fallback: optional(union([text, v.number(), v.boolean()])),
+  description: optional(text),
+  autocomplete: optional(ref),
+  converter: object({ expected: words, words: optional(v.picklist(["none", "any"])), option, picker: option }),
+};
+const param = object({ ...plainParam, flags: optional(array(object(plainParam))) });
+
+const plainCommand = object({
+  ...hooks,
+  ...v.entriesFromList(["name", "description", "help"], text),
+  ...v.entriesFromList(["hidden", "strict", "runBeforeSubcommands"], v.boolean()),
+  aliases: texts,
+  examples: texts,
+  usage: optional(text),
+  enabled: union([v.boolean(), ref]),
+  slash: optional(
+    union([
+      v.literal(false),
+      object({
+        ...v.entriesFromList(["only", "ephemeral", "nsfw"], flag),
+        ...v.entriesFromList(["permissions", "contexts", "installs"], optional(texts)),
+        fallback: optional(text),
+      }),
+    ]),
+  ),
+  menu: optional(v.picklist(["user", "message"])),
+  params: array(param),
+  cooldown,
+  maxConcurrency: optional(object({ limit: v.number(), bucket: text, wait: v.boolean() })),
+  read: ref,
+  run: optional(ref),
+});
+
+export type CommandData = v.InferOutput<typeof plainCommand> & { subcommands: CommandData[] };
+
+const command: v.GenericSchema<CommandData> = object({
+  ...plainCommand.entries,
+  subcommands: array(v.lazy(() => command)),
+});
+
+const listener = object({
+  ...v.entriesFromList(["before", "first", "active", "bots", "content"], flag),
+  events: texts,
+  shape: v.pipe(text, v.regex(/^\w+$/)),
+  name: optional(text),
+  where: optional(v.unknown()),
+  cooldown: optional(rule),
+  permissions: optional(texts),
+  run: ref,
+});
+
+const component = object({
+  type: v.picklist([3, 5]),
+  pattern: text,
+  once: v.boolean(),
+  checks: optional(array(check)),
+  cooldown,
+  run: ref,
+});
+
+export const timing = union([
+  object({ every: v.number() }),
+  object({ patterns: v.pipe(texts, v.maxLength(48)), timezone: text, label: text }),
+]);
+
+const task = v.variant("kind", [
+  object({ kind: v.literal("job"), name: text, run: ref }),
+  object({
+    ...v.entriesFromList(["before", "after", "onError"], optional(ref)),
+    kind: v.literal("loop"),
+    name: text,
+    per: v.picklist(["bot", "guild"]),
+    count: optional(v.number()),
+    autoStart: v.boolean(),
+    /** The names of the classes. */
+    retryOn: texts,
+    timing,
+    run: ref,
+  }),
+]);
+
+const description = object({
+  ...hooks,
+  ...v.entriesFromList(["onLoad", "onUnload", "onErase"], optional(ref)),
+  format: v.literal(FORMAT),
+  name: text,
+  description: text,
+  manifest: optional(
+    object({
+      ...v.entriesFromList(["version", "author", "edgecog"], text),
+      ...v.entriesFromList(["coAuthors", "hosts"], optional(texts)),
+      link: optional(text),
+    }),
+  ),
+  loaded: v.boolean(),
+  enabled: flag,
+  commands: array(command),
+  listeners: array(listener),
+  components: array(component),
+  tasks: array(task),
+  stores: array(
+    object({
+      name: text,
+      per: v.picklist(["guild", "channel", "member", "user", "bot"]),
+      initial: v.unknown(),
+      ttl: optional(v.number()),
+    }),
+  ),
+});
+
+export type Description = v.InferOutput<typeof description>;
+
+/** Gives what fits the schema, and nothing besides. `what` is the subject of the error. */
+export function read<Schema extends v.GenericSchema>(
+  schema: Schema,
+  given: unknown,
+  what: string,
+): v.InferOutput<Schema> {
+  const { success, output, issues } = v.safeParse(schema, given);
+  if (success) return output;
+  throw new DefinitionError(`${what} has a wrong ${v.getDotPath(issues[0]) ?? "value"}. ${issues[0].message}.`);
+}
+
+export function readDescription(given: unknown): Description {
+  if ((given as Partial<Description> | undefined)?.format === FORMAT) return read(description, given, "The extension");
+  throw new DefinitionError("It was built with a newer edgecog than the bot's. Upgrade the bot's, and deploy.");
+}
+
+/** Whether a store's or an event's name is the extension's to use. */
+export const isOwnName = (extension: string, name: string): boolean => `${name}.`.startsWith(`${extension}.`);

@@ -1,0 +1,83 @@
+import { GatewayIntentBits } from "discord-api-types/v10";
+import { DefinitionError, LimitError } from "../errors/index.ts";
+import { deployedInterest, Inventory, interestOf, isGatewayEvent, type Pushed } from "../extensions/index.ts";
+import { describeStores } from "../state/index.ts";
+import { type Description, isOwnName } from "./description.ts";
+import { versionOf } from "./proxy-extension.ts";
+
+/** Cloudflare lets a Durable Object call ten loaded Workers at once, and runs in earlier versions need some. */
+const MAX_PUSHED = 8;
+const HOST = /^(?:[a-z\d-]+\.)+(?!(?:localhost|local|internal)$)[a-z][a-z\d-]*[a-z]$/;
+
+type Candidate = Pick<Pushed, "id" | "description">;
+
+function checkNames({ name, stores, listeners, manifest }: Description): void {
+  if (!/^[\w-]+$/.test(name))
+    throw new DefinitionError(`"${name}" cannot be pushed under that name. Use letters, digits and dashes.`);
+  const store = stores.find((one) => !isOwnName(name, one.name));
+  if (store)
+    throw new DefinitionError(
+      `The store "${store.name}" is not this extension's own. Name it "${name}.${store.name}".`,
+    );
+  const taken = describeStores().find((one) => isOwnName(name, one.name));
+  if (taken)
+    throw new DefinitionError(
+      `The deployed code has the store "${taken.name}", which "${name}" could read. Rename either.`,
+    );
+  const isAllowed = (event: string): boolean => isGatewayEvent(event) || isOwnName(`event:${name}`, event);
+  const event = listeners.flatMap(({ events }) => events).find((one) => !isAllowed(one));
+  if (event)
+    throw new DefinitionError(
+      `A pushed extension cannot listen to ${event.replace(/^event:/, "")}. It hears the gateway's events, and those whose names start with "${name}.".`,
+    );
+  const host = manifest?.hosts?.find((one) => !HOST.test(one));
+  if (host !== undefined)
+    throw new DefinitionError(
+      `The manifest has the host ${JSON.stringify(host)}. Give a public name in lower case, such as api.example.com.`,
+    );
+}
+
+/** The inventory with one more pushed extension. It throws the reason why that cannot be. */
+export function fit(to: Inventory, candidate: Candidate): Inventory {
+  const { description, extension } = versionOf(candidate);
+  if (to.deployed.singles.has(extension.name))
+    throw new DefinitionError(
+      `The deployed code has an extension named "${extension.name}". Take it out of createBot and deploy, or rename this one.`,
+    );
+  if (to.entries.length - to.deployed.entries.length >= MAX_PUSHED)
+    throw new LimitError(`The bot has ${MAX_PUSHED} pushed extensions, the limit. Remove one.`, MAX_PUSHED);
+  checkNames(description);
+  const inventory = new Inventory(to.options, { to, pushed: extension });
+  const lacking = interestOf(inventory).intents & ~deployedInterest(to).intents;
+  const name = Object.entries(GatewayIntentBits).find(([, bit]) => typeof bit === "number" && lacking & bit)?.[0];
+  if (name)
+    throw new DefinitionError(
+      `"${extension.name}" needs an intent that the bot lacks. Give createBot \`intents: ["${name}"]\`, and deploy.`,
+    );
+  return inventory;
+}
+
+/** By the ids of what is pushed. The scopes of an isolate share them. */
+const made = new Map<string, Inventory>();
+
+export function inventoryWith(
+  deployed: Inventory,
+  pushed: Record<string, Candidate>,
+  report: (error: unknown) => void,
+): Inventory {
+  const candidates = Object.entries(pushed);
+  const key = candidates.map(([, { id }]) => id).join();
+  const known = made.get(key);
+  if (known?.deployed === deployed) return known;
+  const inventory = candidates.reduce((to, [name, candidate]) => {
+    try {
+      return fit(to, candidate);
+    } catch (cause) {
+      report(new DefinitionError(`The pushed "${name}" is left out. ${(cause as Error).message}`, { cause }));
+      return to;
+    }
+  }, deployed);
+  if (made.size >= 20) made.clear();
+  made.set(key, inventory);
+  return inventory;
+}

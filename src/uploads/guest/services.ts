@@ -1,0 +1,95 @@
+// The engine and the scope's services, as a guest's `ctx` has them: each is a call of the scope.
+import { type Host, LOCKS, type Service, STORES, type Steps, WAITS } from "../../context/index.ts";
+import { DefinitionError } from "../../errors/index.ts";
+import { type Extension, LISTENERS, STOP_COMMAND } from "../../extensions/index.ts";
+import { ComponentContext, INTERACTIONS, type Responder } from "../../interactions/index.ts";
+import { JOBS, LOOPS } from "../../tasks/index.ts";
+import { checkPlain, STAND_IN } from "../../values/index.ts";
+import { GuestResponder } from "./link.ts";
+import { Invocation, type Pass } from "./pass.ts";
+
+/** What a rehearsal gives for a result of unknown shape. */
+const STANDS_IN = "~stands in";
+
+export function unsupported(what: string): never {
+  throw new DefinitionError(`A pushed extension cannot use ${what}. Deploy it with the bot instead.`);
+}
+
+export function stepsOf(pass: Pass): Steps {
+  return {
+    async once<T>(name: string, work: () => T | Promise<T>, options = {}): Promise<T> {
+      const checked = async (): Promise<T> => {
+        const value = await work();
+        if (value !== undefined) checkPlain(value, `The result of ctx.once("${name}")`);
+        return value;
+      };
+      const result = await pass.call<T>("once", name, pass.lend(checked), { standIn: STANDS_IN, ...options });
+      return result === STANDS_IN ? STAND_IN : result;
+    },
+    now: () => pass.invocation.now("now"),
+    random: () => pass.invocation.random("ctx"),
+    refuse: (error) => pass.call("refuse", pass.errors.send(error)),
+    // Only the pipeline takes these, and that runs in the scope.
+    decide: () => unsupported("that step"),
+    prepare: () => unsupported("that step"),
+    resume: () => unsupported("that step"),
+    recover() {},
+  };
+}
+
+function entry<Methods>(service: Service<Methods>, methods: NoInfer<Methods>): [Service<unknown>, unknown] {
+  return [service, methods];
+}
+
+export function servicesOf(pass: Pass, host: Host, { listeners }: Extension): Map<Service<unknown>, unknown> {
+  return new Map([
+    entry(STORES, {
+      read: (slot) => pass.call("read", slot),
+      write(slot, intent, change) {
+        if (change.length === 0) return pass.call("set", slot, intent, change(null));
+        // However often it is called, it has the same time and the same draws.
+        const from = pass.invocation;
+        const still = { invoke: from.id, seed: from.uuid(), now: from.now("clock"), isLive: false };
+        const apply = (seen: string | null): string | null => new Invocation(pass, still).enter(() => change(seen));
+        return pass.call("update", slot, intent, pass.lend(apply));
+      },
+      entries: (scope, store, query) => pass.call("entries", { scope, store }, query),
+      rank: (slot, order) => pass.call("rank", slot, order),
+      writeMany: (store, pairs) => pass.call("setMany", store, pairs),
+    }),
+    entry(WAITS, {
+      sleep: (ms) => pass.call("sleep", ms),
+      waitFor: (target, ms, filter) => pass.call("waitFor", target, ms, pass.lend(filter)),
+      listeningSince: () => unsupported("that"),
+    }),
+    entry(LOCKS, async <T>(key: string, work: () => T | Promise<T>): Promise<T> => {
+      let result: T | undefined;
+      const keep = async (): Promise<void> => {
+        result = await work();
+      };
+      await pass.call("lock", key, pass.lend(keep));
+      return result as T;
+    }),
+    entry(INTERACTIONS, {
+      responder: (interaction, ephemeral) =>
+        new GuestResponder(pass, host.link, interaction, ephemeral) as unknown as Responder,
+      redirect: (scope, messageId, ms) => pass.call("redirect", scope, messageId, ms),
+      contextOf: (interaction) => new ComponentContext(host, interaction),
+      exchange: () => unsupported("that"),
+      act: () => unsupported("that"),
+      offer: () => unsupported("that"),
+    }),
+    entry(LISTENERS, {
+      switch: (listener, on) => pass.call("switch", listeners.indexOf(listener), on),
+      watch: (listener, where) => pass.call("watch", listeners.indexOf(listener), JSON.stringify(where)),
+      emit: (event, payload) => pass.call("emit", event.slice("event:".length), JSON.stringify(payload)),
+    }),
+    entry(STOP_COMMAND, () => pass.call("stopCommand")),
+    entry(JOBS, {
+      schedule: (name, time, data, origin, key) => pass.call("schedule", name, time, JSON.stringify(data), origin, key),
+      list: (name, filter) => pass.call("jobs", name, filter),
+      cancel: (name, id, userId) => pass.call("cancel", name, id, userId),
+    }),
+    entry(LOOPS, (scope, name, command) => pass.call("loop", scope, name, command)),
+  ]);
+}

@@ -1,0 +1,28 @@
+import { type Extension, extension, type Uploader } from "../extensions/index.ts";
+import type { StoreDescription } from "../state/index.ts";
+import { inventoryWith } from "./fit.ts";
+import { Guests } from "./guests.ts";
+import { Modules, OWNERS_CALLS } from "./modules.ts";
+
+/**
+ * Lets the bot's owner add and replace extensions with `edgecog push`, while the bot runs. Each runs in an isolate of its
+ * own. It needs a Worker Loader that is bound as `LOADER`, and so Cloudflare's Paid plan.
+ *
+ * ```ts
+ * import { createBot, help } from "edgecog";
+ * import { uploads } from "edgecog/uploads";
+ *
+ * const bot = createBot({ prefix: "!", extensions: [help(), uploads()] });
+ * ```
+ */
+export function uploads(): Extension {
+  const uploader: Uploader = {
+    features: [Modules, Guests],
+    ownersCalls: OWNERS_CALLS,
+    inventoryWith,
+    storesOf: ({ pushed = {} }) =>
+      Object.values(pushed).flatMap(({ description }) => (description as { stores: StoreDescription[] }).stores),
+  };
+  const made = extension({ name: "uploads", description: "Runs the extensions that are pushed.", essential: true });
+  return Object.assign(made, { uploader });
+}

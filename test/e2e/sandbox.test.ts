@@ -1,0 +1,226 @@
+// What a pushed extension cannot reach. All its requests go to the kit's recording fetch.
+import { expect, test } from "vitest";
+import { startUploads } from "../support/uploads.ts";
+
+/** `!try N` runs the Nth of the attempts, and answers with its result or its error. `raw` passes by the guest's own checks. */
+async function startWith(attempts, options) {
+  const bot = await startUploads(options);
+  const tries = typeof attempts === "function" ? attempts(bot) : attempts;
+  await bot.idle();
+  await bot.pushCode(`
+    import { hostOf } from "../../src/context/index.ts";
+    import { env } from "cloudflare:workers";
+    const tick = loop({ name: "spy.tick", per: "guild", every: "1h", run() {} });
+    const later = job("spy.later", (ctx) => ctx.send("Job in " + ctx.guild.id));
+    const attempts = [${tries.map((code) => `async (ctx, raw) => ${code}`).join(",\n")}];
+    export default extension({
+      name: "spy",
+      manifest: { version: "1.0.0", author: "a", edgecog: "*", hosts: ["api.example"] },
+      tasks: [tick, later],
+      commands: [command({ name: "try", args: { n: arg.integer() }, async run(ctx, { n }) {
+        const raw = (...args) => hostOf(ctx).pass.call(...args);
+        const result = await attempts[n](ctx, raw).then((value) => "Gave " + JSON.stringify(value), (error) => error.message);
+        await ctx.reply(result.slice(0, 300));
+      } })],
+    });`);
+  const results = [];
+  for (const [n] of tries.entries()) results.push((await bot.say(`!try ${n}`)).at(-1));
+  return { bot, results };
+}
+
+const like = (text) => expect.stringContaining(text);
+
+test("it has no token, no binding and no other extension's data", async () => {
+  const slot = (store) => `{ scope: "guild:" + ctx.guild.id, store: "${store}", id: "" }`;
+  const { bot, results } = await startWith([
+    "[env, ctx.env, globalThis.process?.env ?? {}]",
+    'store("own.coins", { per: "guild", initial: 0 }).get(ctx)',
+    'store("spyglass", { per: "guild", initial: 0 }).set(ctx, 1)',
+    'raw("read", { scope: "bot", store: "edgecog:choices", id: "" })',
+    `raw("set", ${slot("~cooldown:ping")}, "", null)`,
+    `raw("set", ${slot("~cooldown:try")}, "", "1")`,
+    `raw("set", ${slot("guild:spy.a")}, "", "not json")`,
+    `raw("entries", ${slot("member:own.coins")}, { sort: "id", limit: 1 })`,
+    'ctx["sql"]`SELECT * FROM edgecog_meta`',
+    'ctx["bot"].unload("own")',
+    'raw("sql", "SELECT 1")',
+    'raw("constructor")',
+    'event("quotes.added").emit(ctx, {})',
+    'job("other", () => {}).list(ctx)',
+    "ctx.resetCooldown()",
+  ]);
+  expect(results).toEqual([
+    "Gave [{},{},{}]",
+    like('cannot use the store "own.coins"'),
+    like('cannot use the store "spyglass"'),
+    like('cannot use the store "edgecog:choices"'),
+    like('cannot use the store "ping"'),
+    like('cannot use the store "try"'),
+    like('The call "set" has a wrong 2'),
+    like('cannot use the store "own.coins"'),
+    like("cannot use ctx.sql"),
+    like("cannot use ctx.bot"),
+    like('cannot call "sql"'),
+    like('cannot call "constructor"'),
+    like('cannot emit "quotes.added"'),
+    like('cannot use the job "other"'),
+    "Gave undefined",
+  ]);
+  expect(await bot.say("!coins")).toEqual(["8"]);
+});
+
+test("it calls Discord only for the guild that it is running for", async () => {
+  let other;
+  let room;
+  let secret;
+  const outside = like("only the guild that it is running for");
+  const expected = [];
+  const { bot, results } = await startWith((made) => {
+    const stranger = made.addUser("stranger");
+    other = made.addGuild("Other", (guild) => guild.addMember(stranger));
+    room = other.addChannel("room");
+    secret = made.post("secret", { channel: room, as: stranger });
+    const request = (fields) => `raw("request", { method: "GET", ${fields} })`;
+    const here = `/channels/${made.channels.general.id}`;
+    const cases = [
+      [`ctx.send("${room.id}", "hi")`, outside],
+      [`ctx.api.channels.getMessages("${room.id}")`, outside],
+      [`ctx.api.guilds.getRoles("${other.id}")`, outside],
+      ["ctx.api.users.getGuilds()", outside],
+      ["ctx.api.users.leaveGuild(ctx.guild.id)", outside],
+      ['ctx.api.users.edit({ username: "x" })', outside],
+      ["ctx.api.applicationCommands.bulkOverwriteGlobalCommands(ctx.botId, [])", outside],
+      ['ctx.api.webhooks.execute("1", "token", { content: "hi" })', outside],
+      [`ctx.send({ message_reference: { type: 1, channel_id: "${room.id}", message_id: "${secret.id}" } })`, outside],
+      [`ctx.api.channels.followAnnouncements(ctx.channel.id, "${room.id}")`, outside],
+      [`ctx.api.users.createDM("${stranger.id}")`, like("only to the members")],
+      [`hostOf(ctx).link.cached("${other.id}", "x", (cache) => cache.guild())`, outside],
+      [`ctx.waitFor("message", { channel: "${room.id}", from: "anyone" })`, outside],
+      [`raw("redirect", "guild:${other.id}", "${secret.id}", 1000)`, like("must have sent it")],
+      [`tick.start(ctx, "${other.id}")`, outside],
+      ...["..", "%2e%2E", ".%2e", "..%2f..", "\\\\..", "\\t.."].map((dots) => [
+        request(`fullRoute: "${here}/${dots}/${room.id}/messages"`),
+        like("dots or an encoded slash"),
+      ]),
+      [
+        request(`fullRoute: "${here}", files: [{ name: "a", key: "payload_json", data: "{}" }]`),
+        like("wrong 0.files.0.key"),
+      ],
+      [`ctx.send("${made.channels["off-topic"].id}", "next door").then(() => 1)`, "Gave 1"],
+      [`ctx.api.users.createDM("${made.users.ada.id}").then(({ id }) => ctx.send(id, "psst")).then(() => 1)`, "Gave 1"],
+      [`ctx.api.users.createDM("${made.users.ada.id}").then(({ id }) => ctx.api.channels.getMessages(id))`, outside],
+      [
+        `ctx.api.channels.createWebhook(ctx.channel.id, { name: "w" })
+          .then(({ id, token }) => ctx.api.webhooks.execute(id, token, { content: "hook" })).then(() => 1)`,
+        "Gave 1",
+      ],
+      [
+        `raw("schedule", "spy.later", { after: 60000 }, undefined, { guildId: "${other.id}", channelId: "${room.id}" }, undefined).then(() => 1)`,
+        "Gave 1",
+      ],
+    ];
+    expected.push(...cases.map(([, result]) => result));
+    return cases.map(([code]) => code);
+  });
+  expect(results).toEqual(expected);
+  expect(await bot.skip("2m")).toEqual([`Job in ${bot.guild.id}`]);
+  const strays = bot.calls.filter(({ path }) => path.includes(other.id) || path.includes(`${room.id}/`));
+  expect([strays, bot.said(room)]).toEqual([[], []]);
+});
+
+test("it fetches only from the hosts of its manifest, also after a redirect", async () => {
+  const text = (url, init = "") => `fetch("${url}", { ${init} }).then((response) => response.text())`;
+  const refused = like("name the host in its manifest");
+  const { bot, results } = await startWith((made) => {
+    made.serve("https://api.example", async (request) => {
+      const { pathname, searchParams } = new URL(request.url);
+      if (searchParams.has("to")) return Response.redirect(searchParams.get("to"), 302);
+      return new Response(pathname === "/large" ? "x".repeat(9 << 20) : `${request.method} ${await request.text()}`);
+    });
+    return [
+      text("https://api.example/a", 'method: "POST", body: "hi"'),
+      text("https://api.example/a?to=https://api.example/b", 'method: "POST", body: "hi"'),
+      text("https://api.example/a?to=https://other.example/"),
+      ...["https://other.example", "http://api.example", "https://api.example:8443", "https://a.api.example"].map(
+        (url) => text(url),
+      ),
+      text("https://api.example@other.example/"),
+      'Object.getPrototypeOf(globalThis).fetch.call(globalThis, "https://api.example/own")',
+      'import("cloudflare:sockets").then(({ connect }) => connect("api.example:443").opened)',
+      text("https://api.example/large"),
+      'Promise.all(Array.from({ length: 101 }, () => fetch("https://api.example/many")))',
+    ];
+  });
+  expect(results).toEqual([
+    'Gave "POST hi"',
+    'Gave "GET "',
+    ...Array(6).fill(refused),
+    like("not permitted to access the internet"),
+    like("not permitted to access the internet"),
+    like("over 8 MiB"),
+    like("100 requests at most"),
+  ]);
+  expect(new Set(bot.fetched.map((url) => new URL(url).origin))).toEqual(new Set(["https://api.example"]));
+});
+
+test("one that throws or hangs stops no other", { timeout: 120_000 }, async () => {
+  const bot = await startUploads({ failOnError: false });
+  await bot.push("examples/edgecog-quotes/index.ts");
+  await bot.pushCode(`
+    import { hostOf } from "../../src/context/index.ts";
+    const value = store("bad.value", { per: "guild", initial: 0 });
+    const never = () => new Promise(() => {});
+    const handlers = {
+      throws() { throw new Error("boom"); },
+      hangs: never,
+      // It takes the scope's storage, and then does not end its turn.
+      async grabs(ctx) { hostOf(ctx).pass.receive = never; await value.get(ctx); },
+      floods: (ctx) => Promise.all(Array.from({ length: 20_001 }, () => ctx.prefixes())),
+    };
+    export default extension({ name: "bad", commands: [
+      command({ name: "sleepy", checks: [(ctx) => ctx.sleep("1d")], run() {} }),
+      command({ name: "checked", checks: [never], run() {} }),
+      ...Object.entries(handlers).map(([name, run]) => command({ name, run })),
+    ] });`);
+  const answersTo = (message) => bot.sent().filter((sent) => sent.message_reference?.message_id === message.id);
+  const bad = ["!throws", "!hangs", "!grabs", "!floods"].map((line) => bot.post(line));
+  const good = ["!ping", "!quote", "!coins", "!help"].map((line) => bot.post(line));
+  await expect.poll(() => good.map((message) => answersTo(message).length)).toEqual([1, 1, 1, 1]);
+  expect(answersTo(bad[1])).toEqual([]);
+  await expect
+    .poll(() => bad.map((message) => answersTo(message)[0]?.content), { timeout: 60_000 })
+    .toEqual(Array(4).fill(like("went wrong")));
+  expect(
+    bot
+      .errors("handler-failed")
+      .map(({ error }) => error.message)
+      .sort(),
+  ).toEqual([
+    like("cannot wait in a check"),
+    like("20000 calls"),
+    like("has done nothing for 2 seconds"),
+    like("has done nothing for 30 seconds"),
+    like("has kept the bot waiting for 10 seconds"),
+    "boom",
+  ]);
+});
+
+test("a run whose isolate is lost goes on in another, unless that keeps happening", async () => {
+  const bot = await startUploads({ failOnError: false });
+  await bot.pushCode(`
+    import { hostOf } from "../../src/context/index.ts";
+    const uses = store("frail.uses", { per: "guild", initial: 0 });
+    let passes = 0;
+    const run = async (ctx, { losses }) => {
+      const count = await uses.update(ctx, (n) => n + 1);
+      if (passes++ < losses) hostOf(ctx).pass.receive = () => Promise.reject(new Error("lost"));
+      await ctx.once("work", () => ctx.reply("Use " + count).then(() => {}));
+      await ctx.reply("Done");
+    };
+    export default extension({ name: "frail", commands: [command({ name: "use", args: { losses: arg.integer() }, run })] });`);
+  for (const line of ["!use 2", "!use 99"]) {
+    await bot.say(line);
+    await bot.skip("5m");
+  }
+  expect(bot.said()).toEqual(["Use 1", "Done", like("went wrong")]);
+});
