@@ -9,7 +9,7 @@ import { median } from "./support.ts";
 
 const [WARM_UP, COMMANDS] = [200, 500];
 
-const build = await buildWorker("test/bots/uploads.toml", "bench/bots/uploads.ts");
+const build = await buildWorker("test/bots/wrangler.toml", "bench/bots/uploads.ts");
 const arena = await Arena.open({ build, guilds: 1, members: 10, miniflare: false });
 try {
   await arena.enter("edgecog");

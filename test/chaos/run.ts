@@ -20,7 +20,7 @@ export async function runChaos({ seed, commands, rounds = 2, without, isHosted, 
   const random = () => chance.random("chaos");
   const pick = (items) => items[Math.floor(random() * items.length)];
 
-  const { config, main } = isHosted ? hosted(BOT) : { config: "test/bots/uploads.toml", main: BOT };
+  const { config, main } = isHosted ? hosted(BOT) : { config: "test/bots/wrangler.toml", main: BOT };
   const build = await buildQuickly(config, main);
   const proxy = await startProxy(() => stack.worker.url);
   const stack = new Stack({

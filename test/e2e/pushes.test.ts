@@ -6,7 +6,7 @@ import { deleteVersions, pushCode, putInForce } from "../../src/cli/operate/vers
 import { buildExtension } from "../../src/dev/build/extension.ts";
 import { startBot } from "../support/bot.ts";
 import { edgecog, scratch } from "../support/cli.ts";
-import { fileOf, startUploads, UPLOADS } from "../support/uploads.ts";
+import { fileOf, startUploads } from "../support/uploads.ts";
 
 const ownerOf = (bot) => new BotLink(bot.worker.url, bot.discord.token);
 const versionsOf = async (bot) =>
@@ -85,7 +85,7 @@ test("a bot takes eight extensions, and none without uploads() or the binding", 
   await expect(push(bot, 8)).rejects.toThrow("8 pushed extensions, the limit");
   await expect(new BotLink(bot.worker.url, "another token").call("bot", "listModules")).rejects.toThrow(/token/i);
   await bot.stop();
-  await expect(push(await startBot("uploads"), 0)).rejects.toThrow("no LOADER binding");
+  await expect(push(await startBot("uploads", { config: "wrangler.toml" }), 0)).rejects.toThrow("no LOADER binding");
   await expect(push(await startBot("basics"), 0)).rejects.toThrow("add uploads() to the bot's extensions");
 });
 
@@ -163,7 +163,7 @@ test("the owner pushes, lists, rolls back, backs up, erases and removes by comma
   await cli("data", "export", join(cwd, "all.jsonl"));
   await old.stop();
 
-  const bot = await startBot("uploads", UPLOADS);
+  const bot = await startBot("uploads");
   cli = cliOf(bot);
   await cli("data", "import", join(cwd, "all.jsonl"));
   expect([await bot.say("!note"), await bot.skip("1h")]).toEqual([["B 2"], ["Woke in A"]]);

@@ -20,7 +20,14 @@ export function startBot(name, { discord, bridge, env, start = true, isHosted, .
   const test = inject("isHosted") && TestRunner.getCurrentTest();
   if (test && (!main || !start || bridge)) test.context.skip();
   return launch(
-    { ...options, main, ...((test || isHosted) && hosted(main)), env: { OUTSIDE, ...env } },
+    // The example bot's configuration has a build command, which takes as long as the build.
+    {
+      config: main && "test/bots/wrangler.toml",
+      ...options,
+      main,
+      ...((test || isHosted) && hosted(main)),
+      env: { OUTSIDE, ...env },
+    },
     {
       ...(name?.code && { build: name }),
       discord,

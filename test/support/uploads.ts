@@ -3,8 +3,6 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { startBot } from "./bot.ts";
 
-export const UPLOADS = { config: "test/bots/uploads.toml" };
-
 /** A file with this code, from which edgecog can be imported. It has all of edgecog's names. */
 export function fileOf(code) {
   const path = resolve(`.edgecog/pushed/${createHash("sha256").update(code).digest("hex").slice(0, 16)}.ts`);
@@ -16,6 +14,6 @@ export function fileOf(code) {
 
 /** Its `pushCode` pushes an extension that is given as text. */
 export async function startUploads(options) {
-  const bot = await startBot("uploads", { ...UPLOADS, ...options });
+  const bot = await startBot("uploads", options);
   return Object.assign(bot, { pushCode: (code) => bot.push(fileOf(code)) });
 }
