@@ -9,14 +9,14 @@ const NAMED = SymbolFlags.Class | SymbolFlags.Interface;
 
 /**
  * All that a program can name: each subpath's exports, and the members and options of every type of ours that they lead
- * to, each with its type. Also the exports without a doc comment, and the places whose type is `any`.
+ * to, each with its type. Also the exports without a doc comment, the functions without an example, and the places whose type is `any`.
  */
 export function readSurface() {
   const { exports } = JSON.parse(readFileSync("package.json", "utf8"));
   const api = new API({ cwd: resolve(".") });
   const configs = ["tsconfig.json", "tsconfig.node.json"].map((name) => resolve(name));
   const snapshot = api.createSnapshot({ openProjects: configs });
-  const found = { names: new Set(), undocumented: [], untyped: [] };
+  const found = { names: new Set(), undocumented: [], unexampled: [], untyped: [] };
   for (const [subpath, { "edgecog-source": source }] of Object.entries(exports)) {
     if (!source) continue;
     const { checker, program } = snapshot.getConfiguredProject(configs[/testing|\/bridge/.test(subpath) ? 1 : 0]);
@@ -35,7 +35,9 @@ export function readSurface() {
       );
       if (symbol.flags & SymbolFlags.Class && checker.getPropertyOfType(type, "stack"))
         found.names.add(`new ${alias.name}${constructorOf(checker, symbol)}`);
-      if (!checker.getDocumentationCommentOfSymbol(symbol)) found.undocumented.push(name);
+      const comment = checker.getDocumentationCommentOfSymbol(symbol);
+      if (!comment) found.undocumented.push(name);
+      if (!isType && !comment.includes("```ts")) found.unexampled.push(name);
       visit(type, alias.name);
     }
   }

@@ -1,7 +1,7 @@
 /** Safeguards are cut out of a copy of the bundle, so the product has no switch for them. */
 const CUTS = {
   // A finished run's mark gets a name that no event has.
-  dedupe: [["this.marks.add(id, ", "this.marks.add(id + Math.random(), "]],
+  dedupe: [["this.marks.add(", "this.marks.add(Math.random() + "]],
   nonce: [["enforce_nonce: true", "enforce_nonce: false"]],
   records: [["new History(log", 'new History("" && log']],
   receipts: [
