@@ -11,7 +11,16 @@ export interface BridgeOptions {
   signal?: AbortSignal;
 }
 
-/** Runs the bridge in this process. It resolves once it has been stopped, and rejects with a fault that names its fix. */
+/**
+ * Runs the bridge, which holds the connection to Discord's gateway, in this Node process. It resolves once `signal` has
+ * stopped the bridge. If the bridge cannot go on, it rejects with an error that says how to fix the problem.
+ *
+ * ```ts
+ * const stop = new AbortController();
+ * process.on("SIGTERM", () => stop.abort());
+ * await runBridge({ signal: stop.signal });
+ * ```
+ */
 export async function runBridge({ settings = readEnvironment(), signal }: BridgeOptions = {}): Promise<void> {
   if (signal?.aborted) return;
   const read = readSettings(settings);

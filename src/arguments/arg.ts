@@ -36,7 +36,18 @@ function literal(...values: (string | number | readonly (string | number)[])[]):
 /** `arg.string`, for edgecog's own commands: a bot that declares no argument bundles no other converter. */
 export const stringArg = (length: plain.Bounds = {}): WordArg<string> => declareArg(plain.string(length));
 
-/** Declares a command's arguments. The handler's types follow from them. */
+/**
+ * Declares the arguments of a command, for its `args` option. Each method reads one kind of value from what the user
+ * typed, and the types of the handler's arguments follow from them.
+ *
+ * ```ts
+ * const warn = command({
+ *   name: "warn",
+ *   args: { member: arg.member(), reason: arg.string().rest().optional() },
+ *   run: (ctx, { member, reason }) => ctx.reply(`${member.displayName} is warned: ${reason ?? "no reason given"}`),
+ * });
+ * ```
+ */
 export const arg = {
   /** A word, or several in quotes. `min` and `max` bound its length in characters. */
   string: stringArg,

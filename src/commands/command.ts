@@ -109,7 +109,19 @@ export function definitionOf(made: Command): Definition {
   throw new DefinitionError("A list of commands has an entry that is none. Make it with command({ … }).");
 }
 
-/** Defines a command. The types of its handler's arguments are inferred from `args`. */
+/**
+ * Defines a command, to list in an extension's `commands`. Its handler, `run`, gets the context and the arguments,
+ * whose types are inferred from `args`.
+ *
+ * ```ts
+ * const roll = command({
+ *   name: "roll",
+ *   description: "Roll a die.",
+ *   args: { sides: arg.integer({ min: 2 }).default(6) },
+ *   run: (ctx, { sides }) => ctx.reply(`You rolled ${1 + Math.floor(ctx.random() * sides)}.`),
+ * });
+ * ```
+ */
 export function command<
   A extends Args = Record<never, never>,
   const Checks extends readonly Check[] = readonly Check[],

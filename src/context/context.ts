@@ -118,7 +118,15 @@ export class Context {
     return this.#host.link.botId;
   }
 
-  /** Sends to the event's channel, or to the given one. Long text is split, and the last message is returned. */
+  /**
+   * Sends a message to the channel that the event came from, or to the channel that you give first. Long text is split
+   * into several messages, and the last of them is returned.
+   *
+   * ```ts
+   * await ctx.send("The quiz begins!");
+   * await ctx.send("123456789012345678", { embeds: [{ title: "A quiz has begun" }] });
+   * ```
+   */
   send(content: MessageContent): Promise<Message>;
   send(channel: IdLike, content: MessageContent): Promise<Message>;
   async send(...args: [MessageContent] | [IdLike, MessageContent]): Promise<Message> {
@@ -129,7 +137,14 @@ export class Context {
     return this.#host.link.send({ id: idOf(channel), guildId }, content);
   }
 
-  /** Like `send`, as a reply to the event's message if it has one. */
+  /**
+   * Sends a message as a reply to the message or interaction that the handler is answering. If there is none, it works
+   * like `send`.
+   *
+   * ```ts
+   * await ctx.reply(`Hello, ${ctx.author.displayName}!`);
+   * ```
+   */
   async reply(content: MessageContent): Promise<Message> {
     const { responder, origin } = this.#inner;
     return responder?.reply(content) ?? this.#host.link.send(this.#here("ctx.reply"), content, origin.messageId);
@@ -140,12 +155,28 @@ export class Context {
     await this.#inner.responder?.defer(options.ephemeral);
   }
 
-  /** Asks with a Yes and a No button. No answer in time is a no. */
+  /**
+   * Asks a question with a Yes and a No button, and returns whether the user chose Yes. It returns `false` if nobody
+   * answers before the timeout, which is five minutes by default.
+   *
+   * ```ts
+   * if (await ctx.confirm("Start a new game?", { timeout: "30s" })) await ctx.send("A new game begins!");
+   * ```
+   */
   confirm(question: MessageContent, options: ConfirmOptions = {}): Promise<boolean> {
     return confirm(this, this.#inner, question, options);
   }
 
-  /** Asks with a modal, and gives its values, or `undefined` at the timeout. */
+  /**
+   * Asks the user to fill in a modal (a pop-up form), and returns its values. It returns `undefined` at the timeout,
+   * which is ten minutes by default. Where Discord cannot show a modal at once, as in a prefixed command, it sends a
+   * button that opens the modal.
+   *
+   * ```ts
+   * const form = await ctx.ask({ title: "Sign up", fields: { name: field.text({ label: "Your name" }) } });
+   * if (form) await ctx.reply(`Welcome, ${form.name}!`);
+   * ```
+   */
   async ask<F extends Form["fields"]>(
     form: Form<F>,
     options: { timeout?: Duration } = {},
@@ -153,7 +184,16 @@ export class Context {
     return (await ask(this, this.#inner, form, options.timeout ?? "10m")) as FormValues<F> | undefined;
   }
 
-  /** Runs one statement on this scope's SQLite and returns its rows. Values are bound, never spliced in. */
+  /**
+   * Runs one SQL statement and returns its rows. It uses the SQLite database of the handler's scope: that of its guild,
+   * its user or the bot. Values in `${…}` are bound as parameters, and never become part of the SQL. Create your tables
+   * in an extension's `migrations`.
+   *
+   * ```ts
+   * const notes = await ctx.sql<{ text: string }>`SELECT text FROM notes WHERE user_id = ${ctx.author.id}`;
+   * await ctx.reply(notes.map(({ text }) => text).join("\n") || "You have no notes.");
+   * ```
+   */
   async sql<Row extends object = Record<string, SqlValue>>(
     strings: TemplateStringsArray,
     ...values: SqlParam[]
@@ -161,12 +201,29 @@ export class Context {
     return (await this.#host.use(SQL)(...toStatement(strings, values))) as Row[];
   }
 
-  /** Goes on after `duration`, through any number of deploys and crashes. A sleeping handler costs nothing. */
+  /**
+   * Pauses the handler for `duration`. The handler goes on afterwards, even if there have been deploys or crashes in
+   * between. A sleeping handler costs nothing.
+   *
+   * ```ts
+   * await ctx.sleep("4m");
+   * await ctx.reply("Your tea is ready.");
+   * ```
+   */
   async sleep(duration: Duration): Promise<void> {
     await this.#host.use(WAITS).sleep(toMilliseconds(duration, "The duration of ctx.sleep"));
   }
 
-  /** Waits, as durably as `sleep`, for a message, a reaction or a click. Gives `undefined` at the timeout. */
+  /**
+   * Waits for a message, a reaction or a click, by default from the user whom the handler is answering. It returns
+   * `undefined` at the timeout, which is five minutes by default. Like `sleep`, it lasts through deploys and crashes.
+   *
+   * ```ts
+   * await ctx.reply("What is 6 times 7?");
+   * const answer = await ctx.waitFor("message", { timeout: "30s" });
+   * await ctx.send(answer?.content === "42" ? "Correct!" : "The answer was 42.");
+   * ```
+   */
   async waitFor<Kind extends keyof Waits>(
     kind: Kind,
     options: Waits[Kind]["options"] = {},
@@ -174,7 +231,16 @@ export class Context {
     return (await waitFor(this.#inner, kind, options)) as Waits[Kind]["answer"] | undefined;
   }
 
-  /** Records the result of outside work, which must be plain JSON data, so that a repeated run does not redo it. */
+  /**
+   * Runs outside work, such as a `fetch`, and records its result, which must be plain JSON data. When the handler is
+   * run again after a sleep or a crash, it gets the recorded result and does not redo the work. A crash in the middle
+   * of the work can still repeat it.
+   *
+   * ```ts
+   * const fact = await ctx.once("fact", async () => (await fetch("https://facts.example.com/today")).text());
+   * await ctx.reply(fact);
+   * ```
+   */
   once<T>(name: string, work: () => T | Promise<T>): Promise<T> {
     return this.#host.steps.once(name, work);
   }
@@ -183,6 +249,7 @@ export class Context {
    * Runs `work` while no other run of this scope holds `key`, first come first served. The lock outlasts a crash and a sleep.
    *
    * ```ts
+   * const tickets = store("support.tickets", { per: "member", initial: "" });
    * await ctx.lock(`ticket:${ctx.author.id}`, async () => {
    *   if (!(await tickets.get(ctx))) await tickets.set(ctx, (await ctx.send("Your ticket")).id);
    * });

@@ -2,10 +2,11 @@ import { DiscordAPIError } from "@discordjs/rest";
 import { RESTJSONErrorCodes } from "discord-api-types/v10";
 
 /**
- * The answer to a call, or `undefined` if Discord has no such thing or will not show it to the bot.
+ * Awaits a call to Discord and returns its result. It returns `undefined` instead of throwing if Discord has no such
+ * thing, or will not show it to the bot.
  *
  * ```ts
- * await orMissing(message.delete()); // someone else may have been quicker
+ * await orMissing(ctx.message.delete()); // someone else may have been quicker
  * ```
  */
 export async function orMissing<T>(lookup: Promise<T>): Promise<T | undefined> {

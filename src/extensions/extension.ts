@@ -71,7 +71,11 @@ export interface ExtensionOptions<Exposes = unknown> extends Hooks {
    * user it runs in each guild's scope and in the bot scope, and for a guild in the bot scope.
    *
    * ```ts
-   * onErase: (ctx, { userId }) => userId && ctx.sql`DELETE FROM notes WHERE user_id = ${userId}`
+   * extension({
+   *   name: "notes",
+   *   migrations: ["CREATE TABLE notes (user_id TEXT NOT NULL, text TEXT NOT NULL)"],
+   *   onErase: (ctx, { userId }) => userId && ctx.sql`DELETE FROM notes WHERE user_id = ${userId}`,
+   * });
    * ```
    */
   onErase?(ctx: Context, whose: { userId?: string | undefined; guildId?: string | undefined }): unknown;
@@ -108,7 +112,15 @@ export function toExtensions(entries: readonly ExtensionEntry[], owner: string):
   });
 }
 
-/** Groups commands, listeners and tasks that belong together, and can be loaded and unloaded as one. */
+/**
+ * Groups commands, listeners and tasks that belong together, so that they can be loaded and unloaded as one. List the
+ * result in the `extensions` of `createBot`.
+ *
+ * ```ts
+ * const ping = command({ name: "ping", run: (ctx) => ctx.reply("Pong") });
+ * export const general = extension({ name: "general", description: "Everyday commands.", commands: [ping] });
+ * ```
+ */
 export function extension<Exposes = undefined>(options: ExtensionOptions<Exposes>): Extension<Exposes> {
   const {
     name,

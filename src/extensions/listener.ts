@@ -56,9 +56,11 @@ export interface Listener extends Readonly<ListenerOptions<never>> {
   /** Turns it off in the same way. */
   remove(ctx: Context): Promise<void>;
   /**
-   * Gives it a `where` of this guild's own, or with `null` the usual one again. That is stored, and in force when this resolves.
+   * Gives the listener a `where` filter that holds in this guild only. With `null`, the guild goes back to the usual
+   * filter. The change is stored, and is in force when this resolves. The listener must have a `name`.
    *
    * ```ts
+   * const filter = listen("MESSAGE_CREATE", (ctx) => ctx.message.delete(), { name: "filter", where: false });
    * await filter.watch(ctx, { words: ["turnip"] });
    * ```
    */
@@ -87,7 +89,16 @@ export function isGatewayEvent(name: string): boolean {
   return KNOWN.includes(name);
 }
 
-/** Defines an event whose payload is plain JSON data. */
+/**
+ * Defines an event of your own, by which one extension can tell others that something has happened. Send it with
+ * `emit`, and handle it with `listen`. Its payload must be plain JSON data.
+ *
+ * ```ts
+ * const sold = event<{ price: number }>("shop.sold");
+ * const buy = command({ name: "buy", run: (ctx) => sold.emit(ctx, { price: 7 }) });
+ * const cheer = listen(sold, (ctx, { price }) => ctx.send(`Sold for ${price} coins!`));
+ * ```
+ */
 export function event<Payload = void>(name: string): BotEvent<Payload> {
   checkName(name, "An event");
   return {
@@ -107,7 +118,8 @@ export function event<Payload = void>(name: string): BotEvent<Payload> {
 }
 
 /**
- * Runs `run` for each event of one kind or several. The intents that it needs are asked for by themselves.
+ * Defines a listener, which calls `run` for each event of one kind or of several. List it in an extension's
+ * `listeners`. edgecog asks Discord for the gateway intents that those events need.
  *
  * ```ts
  * listen("MESSAGE_CREATE", (ctx) => ctx.message.react("🥕"), { where: { words: ["carrot"] }, cooldown: { per: "1m" } });

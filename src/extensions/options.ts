@@ -39,7 +39,11 @@ export interface BotOptions extends Hooks {
    * After one failure of a handler, more of the same come as one, five minutes later.
    *
    * ```ts
-   * onFailure: (ctx, { handler, message }) => ctx.send(LOG_CHANNEL, `${handler}: ${message}`)
+   * const LOG_CHANNEL = "123456789012345678";
+   * const bot = createBot({
+   *   extensions: [help()],
+   *   onFailure: (ctx, { handler, message }) => ctx.send(LOG_CHANNEL, `${handler}: ${message}`),
+   * });
    * ```
    */
   onFailure?(ctx: Context, failure: Failure): unknown;

@@ -146,7 +146,13 @@ async function completions(ctx: CommandContext, typed: string): Promise<string[]
   return (await visible(ctx, matching.slice(0, 100))).map(({ fullName }) => fullName);
 }
 
-/** The `help` command, as an extension. */
+/**
+ * Makes an extension with a `help` command, which lists and explains the commands that the user can run.
+ *
+ * ```ts
+ * const bot = createBot({ prefix: "!", extensions: [help({ aliases: ["h"] })] });
+ * ```
+ */
 export function help(options: HelpOptions = {}): Extension {
   const {
     name = "help",

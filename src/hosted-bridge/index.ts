@@ -58,9 +58,11 @@ function surroundingsOf(env: HostedBindings, inventory: Inventory): Surroundings
 }
 
 /**
- * Holds Discord's gateway in a Durable Object, so that the bot needs no second machine. It starts by itself.
+ * Makes a Durable Object that holds the connection to Discord's gateway, so that the bot needs no second machine.
+ * Export it from the Worker's main module. It starts by itself.
  *
  * ```ts
+ * const bot = createBot({ prefix: "!", extensions: [help()] });
  * export const Bridge = hostedBridge(bot); // bound as BRIDGE in wrangler.toml
  * ```
  */

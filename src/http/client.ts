@@ -95,7 +95,15 @@ async function connect(url: string | URL, options: WebSocketOptions): Promise<We
   }
 }
 
-/** Makes a client over `fetch`. See docs/http.md. */
+/**
+ * Makes an HTTP client that is built on `fetch`. The options are the defaults for all its requests. Pass `ctx` with a
+ * request to record its response, so that a handler that is run again does not send it again. See docs/http.md.
+ *
+ * ```ts
+ * const api = createClient({ baseUrl: "https://api.example.com/v1", timeout: "10s" });
+ * await ctx.reply(await api.get("/forecast", { ctx, query: { city: "Oslo" } }).text());
+ * ```
+ */
 export function createClient(defaults: HttpOptions = {}): HttpClient {
   boundsOf(defaults);
   const request: HttpClient["request"] = (method, url, options = {}) =>

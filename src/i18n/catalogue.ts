@@ -44,7 +44,8 @@ export function tableOf(made: object): Table {
 }
 
 /**
- * Declares texts in a default language, which gives the keys and parameters their types, and in others.
+ * Declares your bot's texts in several languages. Give the default language and its texts first, and then the
+ * translations. The default texts give the keys and parameters their types.
  *
  * ```ts
  * const words = catalogue("en", { hello: "Hello, {name}!" }, { es: { hello: "¡Hola, {name}!" } });

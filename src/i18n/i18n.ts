@@ -38,7 +38,14 @@ export interface I18nOptions {
   cacheSize?: number;
 }
 
-/** Makes a bot speak each server's language. Give the result to `createBot` as `i18n`. */
+/**
+ * Makes a bot speak each server's language. Give the result to `createBot` as `i18n`. Without options, it translates
+ * only edgecog's own words, such as errors and help.
+ *
+ * ```ts
+ * const bot = createBot({ prefix: "!", i18n: i18n(), extensions: [help()] });
+ * ```
+ */
 export function i18n(options: I18nOptions = {}): I18n {
   const { order = SOURCES, catalogues = [], phrases = {}, translator, translate = {}, cacheSize = 5000 } = options;
   const language = checkCode(options.language ?? "en", "The bot's language");

@@ -72,7 +72,15 @@ function flagOf(code: string): string | undefined {
   return String.fromCodePoint(...[...region].map((letter) => 0x1f1e6 + letter.charCodeAt(0) - 65));
 }
 
-/** By its code, or by its name in English or in itself. Case and accents do not matter. */
+/**
+ * Finds a language by its code, its English name or its native name. Case and accents do not matter. It returns
+ * `undefined` if there is no such language.
+ *
+ * ```ts
+ * const language = findLanguage("espanol"); // "es" and "Spanish" find it too
+ * await ctx.reply(language ? `That is ${language.name}.` : "I do not know that language.");
+ * ```
+ */
 export function findLanguage(codeOrName: string): Language | undefined {
   const text = codeOrName.trim().normalize("NFKC");
   const code = text.length > MAX_LENGTH ? undefined : (toCode(text) ?? codeOfName(text));

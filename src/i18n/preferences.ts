@@ -24,8 +24,13 @@ const slotIn = (scope: ScopeName): Slot => ({ scope, store: "edgecog:languages",
 const parse = (json: string | null): Preferences => (json ? JSON.parse(json) : { channels: {} });
 
 /**
- * Stores the language of the handler's own channel, guild or user, or of the one that `id` names. A channel is one of
- * the handler's guild. `null` removes the preference.
+ * Stores the language that the bot speaks in a channel, in a guild or to a user. This is the handler's own channel,
+ * guild or user, unless `id` names another. A channel must be in the handler's guild. A language of `null` removes the
+ * preference.
+ *
+ * ```ts
+ * await setLanguage(ctx, "guild", "es");
+ * ```
  */
 export async function setLanguage(
   ctx: Context,

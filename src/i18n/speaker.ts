@@ -54,7 +54,15 @@ export class RunSpeaker implements Speaker {
   }
 }
 
-/** The code of the language of those whom the handler answers, or of another audience. */
+/**
+ * Returns the language code, such as `"es"`, of the people whom the handler answers. Pass `audience` to ask about
+ * another guild, channel or user. The bot must have the `i18n` option.
+ *
+ * ```ts
+ * const language = await languageOf(ctx);
+ * await ctx.reply(`The jackpot is ${(1_250_000).toLocaleString(language)} coins.`);
+ * ```
+ */
 export async function languageOf(ctx: Context, audience?: Audience): Promise<string> {
   const inner = innerOf(ctx);
   const { speaker } = inner.host;
@@ -62,7 +70,14 @@ export async function languageOf(ctx: Context, audience?: Audience): Promise<str
   throw new DefinitionError("The bot has no languages. Give createBot the option `i18n: i18n()`.");
 }
 
-/** Returns `text`, and keeps it from the translator wherever this handler sends it. */
+/**
+ * Marks a text, such as a name, so that it is left untranslated wherever this handler sends it. It returns `text`
+ * unchanged.
+ *
+ * ```ts
+ * await ctx.reply(`Welcome, ${keep(ctx, ctx.author.displayName)}!`);
+ * ```
+ */
 export function keep(ctx: Context, text: string): string {
   return keepText(ctx, text, false);
 }

@@ -33,14 +33,31 @@ function menuCommand(menu: "user" | "message", options: MenuCommandOptions<never
   return Object.assign(definitionOf(made), { name, menu }) as unknown as Command;
 }
 
-/** A command in the Apps menu of a user. Its name can have spaces and capitals. */
+/**
+ * Defines a command that appears under Apps when someone right-clicks a user. The handler gets that user. List it in an
+ * extension's `commands`. Its name can have spaces and capitals.
+ *
+ * ```ts
+ * const wave = userCommand({ name: "Wave Hello", run: (ctx, user) => ctx.reply(`👋 ${user.displayName}`) });
+ * ```
+ */
 export function userCommand<const Checks extends readonly Check[] = readonly Check[]>(
   options: MenuCommandOptions<User, Checks>,
 ): Command {
   return menuCommand("user", options as never);
 }
 
-/** A command in the Apps menu of a message. Its name can have spaces and capitals. */
+/**
+ * Defines a command that appears under Apps when someone right-clicks a message. The handler gets that message. List it
+ * in an extension's `commands`. Its name can have spaces and capitals.
+ *
+ * ```ts
+ * const measure = messageCommand({
+ *   name: "Count Characters",
+ *   run: (ctx, message) => ctx.reply(`That message has ${message.content.length} characters.`),
+ * });
+ * ```
+ */
 export function messageCommand<const Checks extends readonly Check[] = readonly Check[]>(
   options: MenuCommandOptions<Message, Checks>,
 ): Command {

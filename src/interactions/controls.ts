@@ -41,7 +41,16 @@ function toEmoji(emoji: string): APIMessageComponentEmoji {
   return id ? { id, name, animated: animated === "a" } : { name: acceptedEmoji(emoji) };
 }
 
-/** A button with a custom id, or one that opens a link. */
+/**
+ * Makes a button, to put in a message with `rows`. With `id`, a click goes to the `component` handler that matches this
+ * custom id, or to `ctx.waitFor`. With `url`, the button opens a link.
+ *
+ * ```ts
+ * const accept = button({ id: "accept-rules", label: "Accept", style: "success" });
+ * const read = button({ url: "https://example.com/rules", label: "Read the rules" });
+ * await ctx.reply({ content: "Do you accept the rules?", components: rows(accept, read) });
+ * ```
+ */
 export function button(options: ButtonLook & ({ id: string } | { url: string })): APIButtonComponent {
   const { label, emoji, style = "secondary", disabled } = options;
   const look = { type: ComponentType.Button, label, emoji: emoji ? toEmoji(emoji) : undefined, disabled } as const;
@@ -60,7 +69,16 @@ export interface MenuOptions {
   disabled?: boolean;
 }
 
-/** A select menu of any kind. */
+/**
+ * Makes a select menu, to put in a message with `rows`. It offers your own choices, or the guild's users, roles or
+ * channels.
+ *
+ * ```ts
+ * await ctx.reply({ content: "Pick a team.", components: rows(menu({ id: "team", options: ["Red", "Blue"] })) });
+ * const pick = await ctx.waitFor("component");
+ * await pick?.update({ content: `You are in team ${pick.values[0]}.`, components: [] });
+ * ```
+ */
 export function menu({ id, options, placeholder, min, max, disabled }: MenuOptions): APISelectMenuComponent {
   const common = { custom_id: id, placeholder, min_values: min, max_values: max, disabled };
   if (typeof options === "string") return { ...common, type: SELECT_TYPES[options] } as APISelectMenuComponent;
@@ -68,7 +86,15 @@ export function menu({ id, options, placeholder, min, max, disabled }: MenuOptio
   return { ...common, type: ComponentType.StringSelect, options: choices };
 }
 
-/** Lays controls out for a message's `components`: five buttons to a row, and each menu in its own. */
+/**
+ * Lays out buttons and menus for a message's `components`. Up to five buttons share a row, and each menu gets a row of
+ * its own. It throws a `LimitError` if they need more than the five rows that a message can have.
+ *
+ * ```ts
+ * const components = rows(menu({ id: "size", options: ["Small", "Large"] }), button({ id: "order", label: "Order" }));
+ * await ctx.reply({ content: "Choose your pizza.", components });
+ * ```
+ */
 export function rows(
   ...controls: readonly APIComponentInMessageActionRow[]
 ): APIActionRowComponent<APIComponentInMessageActionRow>[] {

@@ -93,7 +93,19 @@ const ids =
   (options: Many): FormField<string[]> =>
     define(options, { type: SELECT_TYPES[kind], ...bounds(options) }, ({ values = [] }) => values);
 
-/** The kinds of field that a modal can have. */
+/**
+ * Makes the fields of a form, for `modal` or `ctx.ask`. Each method makes one kind of field, and the types of the
+ * submitted values follow from them.
+ *
+ * ```ts
+ * const fields = {
+ *   name: field.text({ label: "Your name", max: 32 }),
+ *   team: field.choice({ label: "Your team", options: ["Red", "Blue"] }),
+ * };
+ * const form = await ctx.ask({ title: "Sign up", fields });
+ * if (form) await ctx.reply(`${form.name} joins team ${form.team}.`);
+ * ```
+ */
 export const field = {
   /** `long` makes it a paragraph. An optional one that is left empty gives `undefined`. */
   text<Optional extends boolean = false>(

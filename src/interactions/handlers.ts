@@ -77,7 +77,16 @@ function define(
   };
 }
 
-/** Handles the buttons and menus whose custom id fits. It works for as long as the message is there. */
+/**
+ * Defines a handler for the buttons and menus whose custom id matches `pattern`. List it in an extension's
+ * `components`. It keeps working for as long as the message exists. A part of the pattern in braces is a parameter:
+ * `id` fills it in, and the handler gets its value.
+ *
+ * ```ts
+ * const vote = component("vote:{dish}", (ctx, { dish }) => ctx.reply(`One vote for ${dish}!`));
+ * await ctx.reply({ content: "Lunch?", components: rows(button({ id: vote.id({ dish: "soup" }), label: "Soup" })) });
+ * ```
+ */
 export function component<const Text extends string>(
   pattern: Text,
   run: (ctx: ComponentContext, params: PatternParams<Text>) => unknown,
@@ -88,7 +97,19 @@ export function component(match: string | Match, run: Component["run"], options:
   return define(InteractionType.MessageComponent, match, run, options);
 }
 
-/** Handles the modals whose custom id fits. With a form, `ctx.fields` is typed and `show` opens it. */
+/**
+ * Defines a handler for the modals (Discord's pop-up forms) whose custom id matches `pattern`. List it in an
+ * extension's `components`. If you give it a form, `show` opens that form, and the handler's `ctx.fields` is typed.
+ *
+ * ```ts
+ * const report = modal(
+ *   "report",
+ *   { title: "Report a problem", fields: { text: field.text({ label: "What happened?", long: true }) } },
+ *   (ctx) => ctx.reply({ content: `Noted: ${ctx.fields.text}`, ephemeral: true }),
+ * );
+ * const open = command({ name: "report", slash: true, run: (ctx) => report.show(ctx) });
+ * ```
+ */
 export function modal<const Text extends string, F extends Form["fields"]>(
   pattern: Text,
   form: Form<F>,

@@ -71,7 +71,14 @@ function toPage(content: MessageContent, index: number): MessagePayload {
   return { ...(isLayout ? {} : { content: "", embeds: [] }), attachments, ...page };
 }
 
-/** Shows pages with buttons to turn them, and resolves when those have timed out. It outlives deploys, as any wait does. */
+/**
+ * Sends a message with buttons that turn its pages, and resolves when the buttons have timed out. Like any other wait,
+ * it keeps working through deploys.
+ *
+ * ```ts
+ * await paginate(ctx, ["Rule 1: Be kind.", "Rule 2: No spam.", "Rule 3: Stay on topic."], { timeout: "5m" });
+ * ```
+ */
 export async function paginate(ctx: Context, pages: Pages | PageGroups, options: PaginatorOptions = {}): Promise<void> {
   const { timeout = "10m", from, loop = false, buttons = [], ephemeral, to } = options;
   const inner = innerOf(ctx);

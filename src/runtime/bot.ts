@@ -14,10 +14,12 @@ export interface Bot {
 export const inventories: WeakMap<BotWorker, Inventory> = new WeakMap();
 
 /**
- * Puts a bot together, and throws a `DefinitionError` if its parts do not fit.
+ * Puts a bot together from its extensions and options, and throws a `DefinitionError` if they do not fit together. The
+ * Worker's main module must export the result's `Scope` and `worker`.
  *
  * ```ts
- * const bot = createBot({ prefix: "!", extensions: [general] });
+ * const ping = command({ name: "ping", run: (ctx) => ctx.reply("Pong") });
+ * const bot = createBot({ prefix: "!", extensions: [extension({ name: "general", commands: [ping] })] });
  * export const Scope = bot.Scope;
  * export default bot.worker;
  * ```

@@ -93,7 +93,16 @@ export class Store<T, Kind extends Per = Per> {
     });
   }
 
-  /** Changes the value atomically, and returns the new one. If `change` throws, nothing is changed. */
+  /**
+   * Changes the value atomically, and returns the new value. `change` gets the current value and returns the next. It
+   * must be synchronous, and may be called more than once. If it throws, nothing is changed.
+   *
+   * ```ts
+   * const coins = store("economy.coins", { per: "member", initial: 0 });
+   * const total = await coins.update(ctx, (n) => n + 10);
+   * await ctx.reply(`You now have ${total} coins.`);
+   * ```
+   */
   async update(ctx: Context, change: (value: T) => T, key?: StoreKey): Promise<T> {
     const apply = (json: string | null): string => {
       const value = change(this.#decode(json));
@@ -117,7 +126,16 @@ export class Store<T, Kind extends Per = Per> {
     );
   }
 
-  /** The values that are stored: of a guild's members or channels, or under a `"bot"` store's keys. */
+  /**
+   * Lists the stored values as `[id, value]` pairs: those of a guild's members or channels, or those under the keys of
+   * a `"bot"` store. A `"guild"` or `"user"` store cannot be listed.
+   *
+   * ```ts
+   * const coins = store("economy.coins", { per: "member", initial: 0 });
+   * const richest = await coins.entries(ctx, { sort: "highest", limit: 10 });
+   * await ctx.reply(richest.map(([id, amount]) => `<@${id}>: ${amount}`).join("\n") || "Nobody has coins yet.");
+   * ```
+   */
   async entries(
     this: [Kind] extends ["guild" | "user"] ? never : Store<T, Kind>,
     ctx: Context,
@@ -257,7 +275,8 @@ export function takeDuplicateStores(): string[] {
 }
 
 /**
- * Declares durable values. The name is where they are kept: another name, or another `per`, is another store.
+ * Declares a store, which keeps one durable value for each member, channel, guild, user or key. Its values are filed
+ * under its name and its `per`, so changing either gives you another, empty store.
  *
  * ```ts
  * const coins = store("economy.coins", { per: "member", initial: 0 });

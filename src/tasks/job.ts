@@ -67,7 +67,15 @@ export const JOBS = service<{
   cancel(name: string, id: number, userId: string | undefined): Promise<boolean>;
 }>("jobs");
 
-/** Defines a kind of job. List it in its extension's `tasks`. */
+/**
+ * Defines a job: work that runs once, at a later time. List it in an extension's `tasks`, and call its `schedule` each
+ * time that you want it to run.
+ *
+ * ```ts
+ * const remind = job("reminders.remind", (ctx, { text }: { text: string }) => ctx.reply(text));
+ * await remind.schedule(ctx, "2h", { text: "Take the bread out of the oven." });
+ * ```
+ */
 export function job<Data = void>(name: string, run: (ctx: Context, data: Data) => unknown): Job<Data> {
   checkName(name, "A job");
   checkFunction(run, `The job "${name}"`);

@@ -86,7 +86,19 @@ export interface LoopDefinition extends Loop, LoopHooks {
 
 export const LOOPS = service<(scope: ScopeName, name: string, command: LoopCommand) => Promise<LoopStatus>>("loops");
 
-/** Defines work that repeats. Its runs never overlap, and missed ones merge into one. */
+/**
+ * Defines work that repeats on a schedule, which you give with `every`, `at` or `cron`. List it in an extension's
+ * `tasks`. Its runs never overlap, and several missed runs merge into one.
+ *
+ * ```ts
+ * const standUp = loop({
+ *   name: "team.stand-up",
+ *   at: "09:30",
+ *   timezone: "Europe/Berlin",
+ *   run: (ctx) => ctx.send("123456789012345678", "Time for the stand-up!"),
+ * });
+ * ```
+ */
 export function loop(options: LoopOptions): Loop {
   const { name, count, per = "bot", autoStart = per === "bot", retryOn = [], run, before, after, onError } = options;
   checkName(name, "A loop");

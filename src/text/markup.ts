@@ -1,16 +1,37 @@
-/** Shows someone's text as it is: on one line, cut to `maxLength`, and in a code span that it cannot break out of. */
+/**
+ * Puts someone's text in a code span that it cannot break out of, so that Discord shows it as it is. The text is put on
+ * one line, and cut to `maxLength` characters.
+ *
+ * ```ts
+ * await ctx.reply(`I did not understand ${inlineCode(ctx.message.content)}.`);
+ * ```
+ */
 export function inlineCode(text: string, maxLength = 80): string {
   const characters = [...text.replace(/\s+/g, " ").replaceAll("`", "ˋ")];
   const shown = characters.length > maxLength ? `${characters.slice(0, maxLength).join("")}…` : characters.join("");
   return `\`${shown || " "}\``;
 }
 
-/** A moment, in Unix milliseconds, as markup that each reader sees as "in 5 minutes" in their own language. */
+/**
+ * Turns a time in Unix milliseconds into markup that Discord shows as, for example, "in 5 minutes". Each reader sees it
+ * in their own language.
+ *
+ * ```ts
+ * await ctx.reply(`The quiz starts ${relativeTime(ctx.now() + 5 * 60_000)}.`);
+ * ```
+ */
 export function relativeTime(time: number): string {
   return `<t:${Math.ceil(time / 1000)}:R>`;
 }
 
-/** Makes someone's text, such as a name, show as it is written and not as markup. Links and custom emoji are kept. */
+/**
+ * Escapes the Markdown in someone's text, such as a name, so that Discord shows it as it is written. Links and custom
+ * emoji are left as they are.
+ *
+ * ```ts
+ * await ctx.reply(`Welcome, **${escapeMarkdown(ctx.author.displayName)}**!`);
+ * ```
+ */
 export function escapeMarkdown(text: string): string {
   return text.replace(
     /(<a?:\w{2,32}:\d{1,20}>|https?:\/\/(?:[^\s<|`*~]|\*(?!\*)|~(?!~))+)|[\\*_~`|[\]<]|^[^\S\n]*(?:[>#-]|\d{1,9}\.(?= ))/gm,

@@ -52,7 +52,20 @@ export interface Recorder extends RecorderName {
   list(ctx: Context, query?: InGuild & { limit?: number }): Promise<Recording[]>;
 }
 
-/** Defines a way to record voice channels. List it in its extension's `recorders`. */
+/**
+ * Defines a recorder, which records each speaker in a voice channel separately. List it in an extension's `recorders`,
+ * and call its `start` and `stop` from your handlers.
+ *
+ * ```ts
+ * const meeting = recorder("meeting", {
+ *   async onEnd(ctx, recording) {
+ *     for (const user of recording.speakers)
+ *       for (const file of await recording.files(user)) await ctx.send({ files: [file] });
+ *   },
+ * });
+ * await meeting.start(ctx, { beforeJoin: (channelId) => ctx.reply(`I am about to record <#${channelId}>.`) });
+ * ```
+ */
 export function recorder(name: string, options: RecorderOptions = {}): Recorder {
   checkName(name, "A recorder");
   readSettings(name, options);

@@ -46,10 +46,23 @@ function bare<InGuild extends boolean>(
   return Object.assign(() => made, made);
 }
 
-/** Only in a guild. It makes `ctx.guild` and `ctx.member` defined for the handler. */
+/**
+ * Lets a command run only in a guild (a Discord server). The handler's `ctx.guild` and `ctx.member` are then typed as
+ * defined.
+ *
+ * ```ts
+ * command({ name: "whoami", checks: [guildOnly()], run: (ctx) => ctx.reply(ctx.member.displayName) });
+ * ```
+ */
 export const guildOnly = bare(define("guildOnly", true, () => false));
 
-/** Only in a DM. */
+/**
+ * Lets a command run only in a direct message (DM).
+ *
+ * ```ts
+ * command({ name: "appeal", checks: [dmOnly()], run: (ctx) => ctx.reply("Tell me what happened.") });
+ * ```
+ */
 export const dmOnly = bare(define("dmOnly", false, (ctx) => ctx.guild !== undefined && new DmOnlyError()));
 
 function ownersOf({ owner, team }: APIApplication): (string | undefined)[] {
@@ -61,7 +74,14 @@ function ownersOf({ owner, team }: APIApplication): (string | undefined)[] {
   return [team.owner_user_id, ...active.map(({ user }) => user.id)];
 }
 
-/** Only for the application's owner, or its team's admins and developers, or else the bot's `owners`. */
+/**
+ * Lets only the bot's owners run a command. They are the owner of the Discord application, or the admins and developers
+ * of its team. The `owners` option of `createBot` replaces that list.
+ *
+ * ```ts
+ * command({ name: "close-shop", checks: [isOwner()], run: (ctx) => ctx.bot.unload("shop") });
+ * ```
+ */
 export const isOwner = bare(
   define("isOwner", false, async (ctx) => {
     const { bot, remember } = commandInnerOf(ctx);
@@ -71,7 +91,13 @@ export const isOwner = bare(
   }),
 );
 
-/** Only in an age-restricted channel, its threads, or a DM. */
+/**
+ * Lets a command run only in an age-restricted channel, in a thread of such a channel, or in a DM.
+ *
+ * ```ts
+ * command({ name: "horror", checks: [isNsfw()], run: (ctx) => ctx.reply("It was a dark and stormy night…") });
+ * ```
+ */
 export const isNsfw = bare(
   define("isNsfw", false, async (ctx) => {
     const { guild, channel } = ctx;
@@ -139,23 +165,80 @@ function permissionCheck<InGuild extends boolean>(
   return who === "bot" ? { ...made, botPermissions: names } : made;
 }
 
-/** The user has this role, given by id or exact name. */
+/**
+ * Lets a command run only for a member who has this role. Give the role's id or its exact name.
+ *
+ * ```ts
+ * command({ name: "rota", checks: [hasRole("Staff")], run: (ctx) => ctx.reply("Ada is on duty today.") });
+ * ```
+ */
 export const hasRole = (role: string): CheckObject<true> => roleCheck("user", [role]);
-/** The user has one of these roles. */
+
+/**
+ * Lets a command run only for a member who has at least one of these roles. Give their ids or exact names.
+ *
+ * ```ts
+ * command({ name: "rota", checks: [hasAnyRole("Staff", "Helper")], run: (ctx) => ctx.reply("Ada is on duty today.") });
+ * ```
+ */
 export const hasAnyRole = (...roles: string[]): CheckObject<true> => roleCheck("user", roles);
-/** The bot has this role. */
+
+/**
+ * Lets a command run only if the bot itself has this role. Give the role's id or its exact name.
+ *
+ * ```ts
+ * command({ name: "quiz", checks: [botHasRole("Quizmaster")], run: (ctx) => ctx.send("The quiz begins!") });
+ * ```
+ */
 export const botHasRole = (role: string): CheckObject<true> => roleCheck("bot", [role]);
-/** The bot has one of these roles. */
+
+/**
+ * Lets a command run only if the bot itself has at least one of these roles. Give their ids or exact names.
+ *
+ * ```ts
+ * command({ name: "quiz", checks: [botHasAnyRole("Quizmaster", "Host")], run: (ctx) => ctx.send("The quiz begins!") });
+ * ```
+ */
 export const botHasAnyRole = (...roles: string[]): CheckObject<true> => roleCheck("bot", roles);
 
-/** The user has all of these in the channel, overwrites and time-outs included. */
+/**
+ * Lets a command run only if the user has all of these permissions in the channel where it is called. The channel's
+ * permission overwrites count, and so does a time-out of the user.
+ *
+ * ```ts
+ * command({ name: "calm", checks: [hasPermissions("ManageMessages")], run: (ctx) => ctx.send("Keep it civil.") });
+ * ```
+ */
 export const hasPermissions = (...names: PermissionName[]): CheckObject<false> => permissionCheck("user", false, names);
-/** The user has all of these in the guild as a whole. */
+
+/**
+ * Lets a command run only if the user has all of these permissions in the guild as a whole, whatever the channel's
+ * overwrites say.
+ *
+ * ```ts
+ * command({ name: "open-shop", checks: [hasGuildPermissions("ManageGuild")], run: (ctx) => ctx.bot.enable("shop") });
+ * ```
+ */
 export const hasGuildPermissions = (...names: PermissionName[]): CheckObject<true> =>
   permissionCheck("user", true, names);
-/** The bot has all of these in the channel. */
+
+/**
+ * Lets a command run only if the bot itself has all of these permissions in the channel where it is called.
+ *
+ * ```ts
+ * command({ name: "vote", checks: [botHasPermissions("AddReactions")], run: (ctx) => ctx.message.react("👍") });
+ * ```
+ */
 export const botHasPermissions = (...names: PermissionName[]): CheckObject<false> =>
   permissionCheck("bot", false, names);
-/** The bot has all of these in the guild as a whole. */
+
+/**
+ * Lets a command run only if the bot itself has all of these permissions in the guild as a whole, whatever the
+ * channel's overwrites say.
+ *
+ * ```ts
+ * command({ name: "leave", checks: [botHasGuildPermissions("KickMembers")], run: (ctx) => ctx.member.kick() });
+ * ```
+ */
 export const botHasGuildPermissions = (...names: PermissionName[]): CheckObject<true> =>
   permissionCheck("bot", true, names);

@@ -24,7 +24,15 @@ export function isCheck(value: unknown): value is Check {
   return typeof value === "function" || typeof (value as CheckObject | undefined)?.test === "function";
 }
 
-/** Makes a check of a predicate, with the words that the user gets when it refuses. */
+/**
+ * Makes a check of your own, to list in a command's `checks`. The command runs only if `test` returns `true`. Otherwise
+ * the user is answered with `refusal`.
+ *
+ * ```ts
+ * const onWeekdays = check((ctx) => new Date(ctx.now()).getUTCDay() % 6 !== 0, "The help desk is shut at weekends.");
+ * command({ name: "ticket", checks: [onWeekdays], run: (ctx) => ctx.reply("How can we help?") });
+ * ```
+ */
 export function check(test: Predicate, refusal: string): CheckObject<false> {
   return {
     inGuild: false,
@@ -47,7 +55,14 @@ export async function refusalOf(candidate: Check, ctx: CommandContext): Promise<
   }
 }
 
-/** Passes if any of `checks` does. */
+/**
+ * Combines several checks into one, which passes if at least one of them does.
+ *
+ * ```ts
+ * const isStaff = anyOf(isOwner(), hasRole("Staff"));
+ * command({ name: "rota", checks: [isStaff], run: (ctx) => ctx.reply("Ada is on duty today.") });
+ * ```
+ */
 export function anyOf<const Checks extends readonly Check[]>(
   ...checks: Checks
 ): CheckObject<Checks[number] extends CheckObject<true> ? true : false> {

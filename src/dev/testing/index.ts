@@ -21,7 +21,8 @@ declare module "vitest" {
 }
 
 /**
- * Starts your Worker on workerd, behind the real bridge, in a fresh local Discord. It is stopped with the vitest test.
+ * Starts your bot for a test. The Worker runs on workerd, behind the real bridge, and talks to a fresh local stand-in
+ * for Discord. It is stopped when the vitest test ends.
  *
  * ```ts
  * const bot = await startBot();

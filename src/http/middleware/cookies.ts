@@ -24,7 +24,16 @@ function restore(saved: string): Jar {
   }
 }
 
-/** Makes a jar that takes and sends cookies by a browser's rules, at each redirect too. */
+/**
+ * Makes a middleware that keeps cookies in memory, and takes and sends them by a browser's rules, at each redirect too.
+ * To restore an earlier jar, pass the text that its `save` returned.
+ *
+ * ```ts
+ * const shop = createClient({ baseUrl: "https://shop.example.com", middleware: [cookieJar()] });
+ * await shop.post("/basket", { form: { item: "tea" } });
+ * const basket = await shop.get("/basket").text(); // sent with the cookies that the first response set
+ * ```
+ */
 export function cookieJar(saved?: string): CookieJar {
   const jar = saved ? restore(saved) : new Jar();
 

@@ -5,7 +5,16 @@ import { discard } from "../response.ts";
 import type { Middleware } from "../types.ts";
 import { answerChallenge, findChallenge } from "./digest-answer.ts";
 
-/** Answers a server's digest challenge (RFC 7616), unless a redirect has led to another origin. */
+/**
+ * Makes a middleware that logs in with HTTP digest authentication (RFC 7616). It answers the server's challenge, unless
+ * a redirect has led to another origin.
+ *
+ * ```ts
+ * declare const password: string; // from one of the Worker's secrets
+ * const login = digestAuth({ username: "bot", password });
+ * const camera = createClient({ baseUrl: "https://camera.example.com", middleware: [login] });
+ * ```
+ */
 export function digestAuth({ username, password }: { username: string; password: string }): Middleware {
   if (typeof username !== "string" || typeof password !== "string")
     throw new DefinitionError("digestAuth needs a username and a password. Check that the secret is set.");

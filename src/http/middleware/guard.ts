@@ -37,8 +37,18 @@ function toMatcher(entry: string): (url: URL) => boolean {
 }
 
 /**
- * For URLs that users supply: refuses loopback, private, link-local and reserved addresses and local names, at every
- * redirect too. With `allow`, those hosts pass and no others. It cannot see what DNS makes of a name.
+ * Makes a middleware for fetching URLs that users supply. It refuses loopback, private, link-local and reserved
+ * addresses and local names, at every redirect too. With `allow`, only the listed hosts pass. It cannot see DNS, so
+ * without `allow` a public name that resolves to a private address passes.
+ *
+ * ```ts
+ * const web = createClient({ middleware: [addressGuard()] });
+ * command({
+ *   name: "status",
+ *   args: { url: arg.url() },
+ *   run: async (ctx, { url }) => ctx.reply(`It answered ${(await web.head(url, { ctx })).status}.`),
+ * });
+ * ```
  */
 export function addressGuard({ allow }: { allow?: readonly string[] } = {}): Middleware {
   const allowed = allow?.map(toMatcher);

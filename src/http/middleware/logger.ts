@@ -20,7 +20,14 @@ function hideSecrets(address: string): string {
   return origin + pathname.replace(/[^/]{16,}/g, "***") + query;
 }
 
-/** Reports each request with its outcome and time: by default as a line of JSON, which Workers Logs indexes. */
+/**
+ * Makes a middleware that reports each request, with its outcome and the time that it took. By default it writes a line
+ * of JSON, which Workers Logs indexes. Pass `write` to send the entries somewhere else.
+ *
+ * ```ts
+ * const api = createClient({ baseUrl: "https://api.example.com", middleware: [logger()] });
+ * ```
+ */
 export function logger(
   write: (entry: RequestLog) => void = (entry) => console.log(JSON.stringify({ event: "http", ...entry })),
 ): Middleware {

@@ -28,7 +28,14 @@ function retryAfter({ headers }: Response): number {
   return Number.isNaN(ms) ? 0 : ms;
 }
 
-/** Sends a request again after a passing failure: a status, a broken connection or an `idleTimeout`. */
+/**
+ * Makes a middleware that sends a request again after a temporary failure: a status such as 503, a broken connection or
+ * an `idleTimeout`. By default it tries up to twice more, and never repeats a `POST` or a `PATCH`.
+ *
+ * ```ts
+ * const api = createClient({ baseUrl: "https://api.example.com", middleware: [retry({ retries: 3, delay: "1s" })] });
+ * ```
+ */
 export function retry(options: RetryOptions = {}): Middleware {
   const { retries = 2, statuses = [408, 429, 500, 502, 503, 504] } = options;
   const methods = (options.methods ?? ["GET", "HEAD", "OPTIONS", "PUT", "DELETE"]).map((name) => name.toUpperCase());

@@ -101,7 +101,19 @@ class Tokens {
   }
 }
 
-/** Sends a bearer token, and replaces it ahead of its expiry or after a 401. Concurrent requests share one refresh. */
+/**
+ * Makes a middleware that sends a bearer token with each request. It calls `refresh` for the first token, and for a new
+ * one shortly before the token expires or after a 401 response. Concurrent requests share one refresh.
+ *
+ * ```ts
+ * declare const key: string; // from one of the Worker's secrets
+ * const login = createClient({ baseUrl: "https://login.example.com", auth: { bearer: key } });
+ * const token = tokenRefresh({
+ *   refresh: async ({ signal }) => ({ token: await login.post("/token", { signal }).text(), expiresIn: "1h" }),
+ * });
+ * const api = createClient({ baseUrl: "https://api.example.com", middleware: [token] });
+ * ```
+ */
 export function tokenRefresh(options: TokenRefreshOptions): Middleware {
   const tokens = new Tokens(options);
   return async (request, next) => {

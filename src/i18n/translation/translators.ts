@@ -16,7 +16,17 @@ function primary(code: string): string {
   return new Intl.Locale(code).language;
 }
 
-/** Translates with Workers AI's m2m100 model, through the binding. Each text is one call. */
+/**
+ * Makes a translator that uses the m2m100 model of Workers AI, for the `translator` option of `i18n`. Give it the
+ * Worker's AI binding. Each text takes one call to the model.
+ *
+ * ```ts
+ * declare module "edgecog" {
+ *   interface Env { AI?: Ai }
+ * }
+ * const languages = i18n({ translator: (env) => env.AI && workersAi(env.AI) });
+ * ```
+ */
 export function workersAi(ai: {
   run(model: typeof M2M100, input: { text: string; source_lang: string; target_lang: string }): Promise<unknown>;
 }): Translator {
@@ -34,7 +44,14 @@ export function workersAi(ai: {
     );
 }
 
-/** Translates with a LibreTranslate server. */
+/**
+ * Makes a translator that uses the LibreTranslate server at `url`, for the `translator` option of `i18n`. Add `apiKey`
+ * if the server asks for one.
+ *
+ * ```ts
+ * const languages = i18n({ translator: () => libreTranslate({ url: "https://translate.example.com" }) });
+ * ```
+ */
 export function libreTranslate(options: { url: string; apiKey?: string }): Translator {
   const post = poster("LibreTranslate", options.url);
   const special: Record<string, string> = { "zh-Hant": "zt", "nb-Latn": "nb", "fil-Latn": "tl" };
@@ -46,7 +63,13 @@ export function libreTranslate(options: { url: string; apiKey?: string }): Trans
   };
 }
 
-/** Translates with an Apertium server (APy). */
+/**
+ * Makes a translator that uses the Apertium server (APy) at `url`, for the `translator` option of `i18n`.
+ *
+ * ```ts
+ * const languages = i18n({ translator: () => apertium({ url: "https://apertium.example.com" }) });
+ * ```
+ */
 export function apertium(options: { url: string }): Translator {
   const post = poster("Apertium", options.url);
   const nameOf = (code: string): string => (primary(code) === "no" ? "nb" : primary(code));
