@@ -23,7 +23,7 @@ export interface DiscordCall {
 interface Reaching {
   recipient_id?: unknown;
   webhook_channel_id?: unknown;
-  message_reference?: { channel_id?: unknown };
+  message_reference?: { channel_id?: unknown; message_id?: unknown };
 }
 
 /** What one pass of a guest may reach, and what it has been given. */
@@ -31,9 +31,9 @@ export class Bounds {
   readonly run: Run;
   readonly version: Version;
   readonly name: string;
-  /** False where another's handler only asks one of its checks, as help does. */
+  /** False in a load or an unload, and where another's handler only asks one of its checks, as help does. */
   readonly isOwnRun: boolean;
-  /** The messages that it has sent, with the model of each answer to an interaction. */
+  /** The messages that it has sent or waited for, with the model of each answer to an interaction. */
   readonly sent = new Map<string, Message | undefined>();
   /** The DMs that it has opened. It can write in them, and cannot read what was said before. */
   readonly dms = new Set<string>();
@@ -46,8 +46,7 @@ export class Bounds {
     this.run = run;
     this.version = version;
     this.name = version.extension.name;
-    // The run of a load has no extension.
-    this.isOwnRun = [this.name, ""].includes(run.details.extension);
+    this.isOwnRun = run.details.extension === this.name;
   }
 
   refuse(what: string, fix: string): never {
@@ -82,6 +81,11 @@ export class Bounds {
     return channelId === this.run.origin.channelId || this.dms.has(channelId);
   }
 
+  /** A scope also gets the clicks that other runs have had redirected to it. */
+  isWithin({ guild_id, channel }: APIInteraction): boolean {
+    return (guild_id !== undefined && guild_id === this.run.origin.guildId) || this.isNear(channel?.id ?? "");
+  }
+
   /** It is no step, and so belongs inside one. */
   async checkChannel(id: unknown, what: string): Promise<void> {
     const { guildId, channelId } = this.run.origin;
@@ -99,7 +103,14 @@ export class Bounds {
     for (const other of [source?.channel_id, follower])
       if (other !== undefined && other !== null && other !== id) await this.checkChannel(other, what);
     if (kind === "guilds") return this.checkGuild(id, what);
-    if (kind === "channels") return method !== "GET" && this.dms.has(id) ? undefined : this.checkChannel(id, what);
+    if (kind === "channels" && this.dms.has(id)) {
+      // Discord's answer to a reply or an edit holds the message that was meant.
+      const meant = /^\/channels\/\d+\/messages\/(\d+)/.exec(fullRoute)?.[1] ?? source?.message_id;
+      const isNew = method === "POST" && /^\/channels\/\d+\/(?:messages|typing)$/.test(fullRoute);
+      const isKnown = this.sent.has(meant as string) && (isNew || fullRoute.includes(`/messages/${meant}`));
+      if (isKnown || (isNew && !source)) return;
+    }
+    if (kind === "channels") return this.checkChannel(id, what);
     if (method === "GET" && PUBLIC_READS.test(fullRoute)) return;
     if (method === "POST" && fullRoute === "/users/@me/channels") return this.#checkMember(user, what);
     const isOwnToken = [...this.#interactions.values()].some(({ interaction }) => interaction.token === token);

@@ -187,20 +187,20 @@ const CALLS = {
         channelId: text,
         messageId: optional(id),
         userId: optional(id),
-        customId: optional(text),
+        customId: optional(v.pipe(text, v.startsWith("edgecog:form:"))),
       }),
       v.number(),
       ref,
     ],
     async ({ run, bounds, back }, target, ms, filter) => {
       const { type, channelId } = target;
-      // A scope gets only its own clicks, and those that it was let redirect.
       const isClick = type === "INTERACTION_CREATE";
       if (!isClick && !bounds.isNear(channelId))
         await run.steps.decide("channel", () => bounds.checkChannel(channelId, `wait in the channel ${channelId}`));
       const verdicts = new Map<string, { passes?: boolean; thrown?: [unknown] }>();
       const judge = (data: object): boolean | undefined => {
-        if (!isClick && (data as { channel_id?: string }).channel_id !== channelId) return false;
+        const { channel_id: at } = data as { channel_id?: string };
+        if (!(isClick ? bounds.isWithin(data as APIInteraction) : at === channelId)) return false;
         const key = JSON.stringify(data);
         if (!verdicts.has(key)) {
           verdicts.set(key, {});
@@ -215,6 +215,7 @@ const CALLS = {
       };
       const data = await run.use(WAITS).waitFor(target, toMilliseconds(ms, "The timeout of ctx.waitFor"), judge);
       if (data && isClick) bounds.grant(data as APIInteraction);
+      if (data && type === "MESSAGE_CREATE") bounds.sent.set((data as { id: string }).id, undefined);
       return data;
     },
   ),
@@ -284,6 +285,6 @@ export type CallName = keyof typeof CALLS;
 export function performCall(caller: Caller, name: string, args: unknown[]): unknown {
   if (!Object.hasOwn(CALLS, name)) caller.bounds.refuse(`call "${name}"`, "Upgrade the bot's edgecog, and deploy.");
   if (!caller.bounds.isOwnRun && ["sleep", "waitFor", "lock", "help"].includes(name))
-    caller.bounds.refuse("wait in a check", "Do it in the handler itself.");
+    caller.bounds.refuse("wait in a check, `onLoad` or `onUnload`", "Do it in a handler or a job.");
   return CALLS[name as CallName](caller, name, args);
 }

@@ -1,4 +1,5 @@
 // A pushed extension as data, with a `Ref` for each function. It comes from code that is not trusted.
+import { ChannelType } from "discord-api-types/v10";
 import * as v from "valibot";
 import { DefinitionError } from "../errors/index.ts";
 import { inEnglish, type Phrase } from "../text/index.ts";
@@ -18,13 +19,28 @@ const hooks = { checks: array(check), before: optional(ref), after: optional(ref
 const rule = object({ rate: optional(v.number()), per: duration, bucket: optional(text) });
 const cooldown = optional(union([ref, rule]));
 
+const between = (min: number, max: number) =>
+  optional(v.pipe(v.number(), v.integer(), v.minValue(min), v.maxValue(max)));
+const short = v.pipe(text, v.nonEmpty(), v.maxGraphemes(100));
+const choicesOf = (value: v.GenericSchema<string | number>) =>
+  optional(v.pipe(array(object({ name: short, value })), v.maxLength(25)));
+const numeric = (type: 4 | 10, value: v.GenericSchema<number>) =>
+  object({ type: v.literal(type), min_value: optional(value), max_value: optional(value), choices: choicesOf(value) });
+
+/** As Discord takes it. All of the bot's commands are registered together, so one that it refused would hold up the others. */
 const option = optional(
-  object({
-    type: v.picklist([3, 4, 5, 6, 7, 8, 9, 10, 11]),
-    ...v.entriesFromList(["min_value", "max_value", "min_length", "max_length"], optional(v.number())),
-    choices: optional(array(object({ name: text, value: union([text, v.number()]) }))),
-    channel_types: optional(array(v.number())),
-  }),
+  v.variant("type", [
+    object({
+      type: v.literal(3),
+      min_length: between(0, 6000),
+      max_length: between(1, 6000),
+      choices: choicesOf(short),
+    }),
+    numeric(4, v.pipe(v.number(), v.safeInteger())),
+    numeric(10, v.pipe(v.number(), v.minValue(-(2 ** 53)), v.maxValue(2 ** 53))),
+    object({ type: v.literal(7), channel_types: optional(array(v.enum(ChannelType))) }),
+    object({ type: v.picklist([5, 6, 8, 9, 11]) }),
+  ]),
 );
 
 const plainParam = {

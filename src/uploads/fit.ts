@@ -1,4 +1,5 @@
 import { GatewayIntentBits } from "discord-api-types/v10";
+import { definitionOf } from "../commands/index.ts";
 import { DefinitionError, LimitError } from "../errors/index.ts";
 import { deployedInterest, Inventory, interestOf, isGatewayEvent, type Pushed } from "../extensions/index.ts";
 import { describeStores } from "../state/index.ts";
@@ -47,6 +48,10 @@ export function fit(to: Inventory, candidate: Candidate): Inventory {
   if (to.entries.length - to.deployed.entries.length >= MAX_PUSHED)
     throw new LimitError(`The bot has ${MAX_PUSHED} pushed extensions, the limit. Remove one.`, MAX_PUSHED);
   checkNames(description);
+  // A context menu does not clash with a command of its name, but would share its cooldown.
+  const others = [...to.singles.values()].flatMap(({ commands }) => commands.all().map(({ fullName }) => fullName));
+  const twin = extension.commands.find((one) => definitionOf(one).menu && others.includes(one.name));
+  if (twin) throw new DefinitionError(`Another extension has a command named "${twin.name}". Rename the context menu.`);
   const inventory = new Inventory(to.options, { to, pushed: extension });
   const lacking = interestOf(inventory).intents & ~deployedInterest(to).intents;
   const name = Object.entries(GatewayIntentBits).find(([, bit]) => typeof bit === "number" && lacking & bit)?.[0];

@@ -1,3 +1,8 @@
+/**
+ * Extensions that are pushed to a running bot.
+ *
+ * @module edgecog/uploads
+ */
 import { type Extension, extension, type Uploader } from "../extensions/index.ts";
 import type { StoreDescription } from "../state/index.ts";
 import { inventoryWith } from "./fit.ts";

@@ -123,7 +123,12 @@ export class Modules {
   async #describe(id: string, code: string): Promise<Description> {
     const guest = loadGuest(this.#scope.env, id, async () => code);
     const given = await within(START_MS, guest.describe()).catch((error: Error) => {
-      throw new DefinitionError(error.message.replace(/^Failed to start Worker:\s*Uncaught/, "It does not start."));
+      // Its stack is of minified code.
+      throw new DefinitionError(
+        error.message
+          .replace(/\n +at extension\.js.*/g, "")
+          .replace(/^Failed to start Worker:\s*Uncaught/, "It does not start."),
+      );
     });
     if (given === undefined) throw new LimitError("It has not started within 10 seconds, the limit.", START_MS);
     const json = JSON.stringify(given);

@@ -1,7 +1,16 @@
 import type { Given, Lookups } from "../arguments/index.ts";
 import { type Command, command, type Definition, definitionOf, restoreArguments } from "../commands/index.ts";
 import { type Context, hostOf, service } from "../context/index.ts";
-import { type Extension, event, extension, type Listener, listen, type Pushed } from "../extensions/index.ts";
+import {
+  type Extension,
+  event,
+  extension,
+  Inventory,
+  type Listener,
+  listen,
+  type Pushed,
+  type Registry,
+} from "../extensions/index.ts";
 import { type Component, component, modal } from "../interactions/index.ts";
 import { job, loop, type Task, type Timing } from "../tasks/index.ts";
 import { toTiming } from "../tasks/schedule.ts";
@@ -13,6 +22,8 @@ export interface Version {
   readonly id: string;
   readonly description: Description;
   readonly extension: Extension;
+  /** Of it alone. */
+  registry(): Registry;
 }
 
 /** What a function is given after `ctx`, and whether its result counts. */
@@ -116,7 +127,12 @@ export function versionOf({ id, description: given }: Pick<Pushed, "id" | "descr
     return Object.assign(made, { timing: checkTiming(data.timing, data.name) });
   };
 
+  let registry: Registry | undefined;
   const version: Version = {
+    registry() {
+      registry ??= new Inventory({ extensions: [version.extension] }).singles.get(description.name) as Registry;
+      return registry;
+    },
     id,
     description,
     extension: extension({

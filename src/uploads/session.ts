@@ -2,7 +2,7 @@ import * as v from "valibot";
 import { CommandContext, commandInnerOf, keepArguments } from "../commands/index.ts";
 import type { CommandNode } from "../commands/tree.ts";
 import { type Context, type Frame, inFrame, innerOf, machineTime } from "../context/index.ts";
-import { LimitError } from "../errors/index.ts";
+import { DefinitionError, LimitError } from "../errors/index.ts";
 import { EventContext } from "../extensions/index.ts";
 import { ComponentContext } from "../interactions/index.ts";
 import type { Execution } from "../runtime/engine/execution.ts";
@@ -17,8 +17,10 @@ import { type Argument, type Batch, type ContextData, Errors, type Guest, type R
 
 /** For one turn, and for all of a pass's turns in which other runs wait for the scope's storage. */
 const TURN_MS = 10_000;
-/** How long a guest may neither end nor ask for anything: in a run of its own, and in another's, as in help's. */
-const SILENCE_MS = { own: 30_000, other: 2000 };
+/** In a run of its own, how long one of a guest's functions may neither end nor ask for anything. */
+const SILENCE_MS = 30_000;
+/** In another's run, how long one may take in all: a check that help asks, and `onLoad` or `onUnload`. */
+const VISIT_MS = { question: 2000, hook: 30_000 };
 /** A branch that has just had its answer from the network may yet take a step. */
 const LINGER_MS = 100;
 const MAX_MESSAGES = 20_000;
@@ -47,6 +49,7 @@ interface Invocation extends PromiseWithResolvers<unknown> {
   source: string;
   ctx: Context;
   isLent: boolean;
+  openCalls: number;
 }
 
 /** Where a guest's call is made. */
@@ -78,7 +81,6 @@ export class Session {
   #outbox: Batch["messages"] | undefined;
   #isExchanging = false;
   #end: { error: unknown } | undefined;
-  #openCalls = 0;
   #openFetches = 0;
   #messages = 0;
   #gateMs = 0;
@@ -92,6 +94,7 @@ export class Session {
     this.#perform = perform;
     const opening = { origin, botId: link.botId, hasContent: link.hasContent, owners: scope.registry.owners };
     this.#receive = guest.open(opening, () => this.#send());
+    scope.extensions.running.set(this, bounds.version.registry());
     execution.onStop.push((ending) => this.#stopped(ending));
   }
 
@@ -100,7 +103,12 @@ export class Session {
     const context = known === undefined ? { id: this.#contexts.size, data: this.#dataOf(ctx) } : { id: known };
     this.#contexts.set(ctx, context.id);
     const args = given.map((value): Argument => this.#encode(value, signature));
-    return this.#start(fn, { source: String(fn["~fn"]), ctx, isLent: false }, args, signature === "question", context);
+    const isQuestion = signature === "question";
+    const result = this.#start(fn, { source: signature, ctx, isLent: false }, args, isQuestion, context);
+    if (this.#bounds.isOwnRun) return result;
+    const ms = VISIT_MS[isQuestion ? "question" : "hook"];
+    const timer = setTimeout(() => this.#fail(this.#hung("has kept another's run waiting", ms)), ms);
+    return result.finally(() => clearTimeout(timer));
   }
 
   #encode(value: unknown, signature: Signature): Argument {
@@ -130,7 +138,7 @@ export class Session {
   ): Promise<unknown> {
     if (this.#end) return Promise.reject(this.#end.error);
     const { frame, world, recorded } = this.#execution;
-    const invocation = { ...Promise.withResolvers(), ...about, frame };
+    const invocation = { ...Promise.withResolvers(), ...about, frame, openCalls: 0 };
     const seed = [0, 1, 2].map(() => world.random(`guest ${about.source}`)).join();
     const invoke = this.#invocations.push(invocation) - 1;
     this.#open.add(invocation);
@@ -185,23 +193,26 @@ export class Session {
       }
       // After `ctx.ask`, what is left to answer is the submission.
       if (message.answering) innerOf(invocation.ctx).responder = this.#bounds.responder(message.answering);
-      this.#errors.settle(message.outcome, invocation);
+      // Inside a step, an error can have the run come back later, which another's must not.
+      this.#errors.settle(message.outcome, invocation, invocation.isLent && !this.#bounds.isOwnRun);
       this.#open.delete(invocation);
     }
   }
 
   #call({ call, name, args }: Extract<Reply["messages"][number], { call: number }>, invocation: Invocation): void {
-    const { ctx, frame } = invocation;
+    const { ctx, frame, source } = invocation;
+    if (source === "update")
+      throw new DefinitionError("The function of an update cannot use ctx. Await first, then update.");
     const back = (fn: Ref, ...values: unknown[]): Promise<unknown> => {
       const given = values.map((value) => ({ value }));
       return this.#start(fn, { source: name, ctx, isLent: true }, given, true);
     };
     const caller = { bounds: this.#bounds, run: this.#run, errors: this.#errors, ctx, back };
     const isFetch = Number(name === "fetch");
-    this.#openCalls++;
+    invocation.openCalls++;
     this.#openFetches += isFetch;
     void this.#errors.outcomeOf(inFrame(frame, async () => this.#perform(caller, name, args))).then((result) => {
-      this.#openCalls--;
+      invocation.openCalls--;
       this.#openFetches -= isFetch;
       this.#send({ settle: call, outcome: result, now: this.#timeFor(invocation) });
     });
@@ -210,14 +221,11 @@ export class Session {
   /** Sees that a session with nothing under way ends. */
   #watch(): void {
     clearTimeout(this.#timer ?? null);
-    const open = [...this.#open];
-    const ms = SILENCE_MS[this.#bounds.isOwnRun ? "own" : "other"];
-    const isSilent = open.length > 0 && this.#openCalls <= open.filter(({ isLent }) => isLent).length;
     if (this.#end || this.#isExchanging) return;
     if (this.#execution.isParked && this.#openFetches === 0)
       this.#timer = setTimeout(() => this.#execution.isParked && this.#close(ASLEEP), LINGER_MS);
-    else if (isSilent || (open.length > 0 && !this.#bounds.isOwnRun))
-      this.#timer = setTimeout(() => this.#fail(this.#hung("has done nothing", ms)), ms);
+    else if ([...this.#open].some(({ openCalls }) => openCalls === 0))
+      this.#timer = setTimeout(() => this.#fail(this.#hung("has done nothing", SILENCE_MS)), SILENCE_MS);
   }
 
   #hung(problem: string, ms: number): LimitError {
@@ -257,6 +265,7 @@ export class Session {
   #close(error: unknown = new Error("The run has ended.")): void {
     clearTimeout(this.#timer ?? null);
     if (!this.#end) Reflect.get(this.#receive, Reflect.get(Symbol, "dispose")).call(this.#receive);
+    this.#run.scope.extensions.running.delete(this);
     this.#end ??= { error };
   }
 }

@@ -5,7 +5,7 @@ import { isScopeName, parseJson, type ScopeName } from "../protocol/index.ts";
 import { receiptOf, type Stores } from "../runtime/features/stores.ts";
 import type { CallsOf } from "../runtime/scope/feature.ts";
 import { fingerprint, MAX_DURATION } from "../values/index.ts";
-import { isOwnName, read } from "./description.ts";
+import { read } from "./description.ts";
 import type { Caller } from "./session.ts";
 import type { Ref } from "./wire.ts";
 
@@ -37,10 +37,17 @@ export function checkStore<Place extends { store: string }>(
   also?: "or cooldown",
 ): Place {
   const [, kind, store = ""] = /^(guild|channel|member|user|bot|~cooldown):(.*)$/.exec(at.store) ?? [];
-  const hasCommand = (): boolean =>
-    bounds.version.description.commands.some((one) => `${store} `.startsWith(`${one.name} `));
-  if (kind && (kind === "~cooldown" ? also && hasCommand() : isOwnName(bounds.name, store))) return at;
-  return bounds.refuse(`use the store "${store || at.store}"`, `Start the names of its own with "${bounds.name}.".`);
+  const { description } = bounds.version;
+  const { commands } = bounds.version.registry();
+  const isAllowed =
+    kind === "~cooldown"
+      ? also && [...commands.all(), ...commands.menus.values()].some(({ fullName }) => fullName === store)
+      : description.stores.some((one) => one.per === kind && one.name === store);
+  if (isAllowed) return at;
+  return bounds.refuse(
+    `use the store "${store || at.store}"`,
+    `Declare its own outside the handlers, with names that start with "${bounds.name}.".`,
+  );
 }
 
 /** An update whose function is in the guest, and so cannot run inside a commit. */

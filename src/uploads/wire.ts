@@ -6,6 +6,7 @@ import type { Origin } from "../protocol/index.ts";
 import { recordError, reviveError } from "../runtime/engine/errors.ts";
 
 export const FORMAT = 1;
+const ENGINES = ["Interruption", "OutOfSubrequests"];
 
 /** A function of the guest's: one of its definitions', or one that it has lent for a call. */
 export interface Ref {
@@ -88,9 +89,13 @@ export class Errors {
     return { id: this.#own.push(error) - 1, recorded: JSON.stringify(recordError(error)) };
   }
 
-  receive(sent: SentError): unknown {
+  /** With `isOpaque`, nothing on this side can go by what the error says. */
+  receive(sent: SentError, isOpaque = false): unknown {
     if ("returned" in sent) return this.#own[sent.returned];
-    const error = reviveError(JSON.parse(sent.recorded));
+    const recorded = JSON.parse(sent.recorded);
+    // A revived error is known by the names of its classes, and must not pass for one of the engine's.
+    recorded.classes &&= recorded.classes.filter((name: string) => !ENGINES.includes(name));
+    const error = isOpaque ? new Error("A function of a pushed extension has failed.") : reviveError(recorded);
     this.#theirs.set(error, sent.id);
     return error;
   }
@@ -102,8 +107,12 @@ export class Errors {
     );
   }
 
-  settle(outcome: Outcome, { resolve, reject }: Omit<PromiseWithResolvers<unknown>, "promise">): void {
-    if ("error" in outcome) reject(this.receive(outcome.error));
+  settle(
+    outcome: Outcome,
+    { resolve, reject }: Omit<PromiseWithResolvers<unknown>, "promise">,
+    isOpaque = false,
+  ): void {
+    if ("error" in outcome) reject(this.receive(outcome.error, isOpaque));
     else resolve(outcome.value);
   }
 }

@@ -17,6 +17,12 @@ const notes = (edition, more = "") => `
   const remind = job("notes.remind", (ctx) => ctx.send("Job of ${edition}"));
   export default extension({ name: "notes", ${more} tasks: [remind], commands: [
     command({ name: "note", run: async (ctx) => ctx.reply("${edition} " + await uses.update(ctx, (n) => n + 1)) }),
+    command({ name: "draw", async run(ctx) {
+      const draw = crypto.randomUUID();
+      await ctx.reply(draw);
+      await ctx.sleep("30m");
+      await ctx.reply(draw);
+    } }),
     command({ name: "defer", run: (ctx) => remind.schedule(ctx, "1h") }),
     command({ name: "nap${edition}", args: { time: arg.duration() }, async run(ctx, { time }) {
       await ctx.sleep(time);
@@ -62,6 +68,12 @@ test("a push that cannot work is refused with the cause, and the version before 
     [one("onStart() {}"), /cannot have `onStart`/],
     [one('commands: [command({ name: "x", examples: [{}], run() {} })]'), /wrong commands\.0\.examples\.0/],
     [one('description: "x".repeat(33_000)'), /What the extension defines .* limit is 32768/],
+    [
+      one('commands: [command({ name: "x", args: { a: arg.string({ min: -1 }) }, slash: true, run() {} })]'),
+      /wrong commands\.0\.params\.0\.converter\.option\.min_length/,
+    ],
+    [one('commands: [userCommand({ name: "ping", run() {} })]'), /has a command named "ping"/],
+    [one('onLoad: (ctx) => ctx.sleep("1y")'), /cannot wait in a check, `onLoad`/],
     [one('onLoad() { throw new Error("no key"); }'), /notes.*no key/s],
   ];
   // One build serves them all.
@@ -110,16 +122,43 @@ test("a run whose version is removed goes on in today's, and one whose extension
   const bot = await startUploads({ failOnError: false });
   await bot.pushCode(notes("A"));
   for (const line of ["!napA 1h", "!napA 2h"]) await bot.say(line);
-  await bot.pushCode(notes("A").replace("Woke in A", "Woke anew"));
+  const [drawn] = await bot.say("!draw");
+  await bot.pushCode(
+    notes("A").replace("Woke in A", "Woke anew").replace("commands: [", '$& command({ name: "new", run() {} }),'),
+  );
   await expect(deleteVersions(ownerOf(bot), "notes", 2)).rejects.toThrow("is in force");
   await deleteVersions(ownerOf(bot), "notes", 1);
-  expect(await bot.skip("1h")).toEqual(["Woke anew"]);
+  expect(await bot.skip("1h")).toEqual([drawn, "Woke anew"]);
   await putInForce(ownerOf(bot), "notes", null);
   await deleteVersions(ownerOf(bot), "notes", null);
   expect([await bot.skip("61m"), await bot.say("!note")]).toEqual([[], []]);
   await bot.pushCode(notes("A"));
   await bot.skip("1h");
-  expect(bot.said()).toEqual(["Woke anew", "Woke in A"]);
+  expect(bot.said()).toEqual([drawn, drawn, "Woke anew", "Woke in A"]);
+});
+
+test("onLoad can use its own tasks and listeners, and an earlier version's run its own", async () => {
+  const bot = await startUploads();
+  const code = (extra) => `
+    const runs = store("once.runs", { per: "bot", initial: "" });
+    const note = (ctx, text) => runs.update(ctx, (all) => all + text);
+    const first = job("once.first", (ctx) => note(ctx, "job "));
+    const tick = loop({ name: "once.tick", every: "1h", count: 1, autoStart: false, run: (ctx) => note(ctx, "loop ") });
+    const hello = listen("MESSAGE_CREATE", async (ctx) => {
+      const draw = String(Math.random());
+      await ctx.reply(draw);
+      await ctx.sleep("1h");
+      await ctx.reply(draw);
+    }, { name: "hello", once: true, active: false, where: { words: ["hello"] } });
+    export default extension({ name: "once", tasks: [first, tick], listeners: [hello],
+      commands: [${extra} command({ name: "runs", run: async (ctx) => ctx.reply(await runs.get(ctx)) })],
+      onLoad: ${extra ? "undefined" : '(ctx) => Promise.all([first.schedule(ctx, "1m"), tick.start(ctx), hello.add(ctx)])'} });`;
+  await bot.pushCode(code(""));
+  await bot.skip("2m");
+  expect(await bot.say("!runs")).toEqual(["loop job"]);
+  const [drawn] = await bot.say("hello");
+  await bot.pushCode(code('command({ name: "other", run() {} }),'));
+  expect([await bot.say("hello"), await bot.skip("1h")]).toEqual([[], [drawn]]);
 });
 
 test("hooks run at a push, an extension that is unloaded stays so, and a deploy can take its place", async () => {

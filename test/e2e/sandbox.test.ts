@@ -1,5 +1,7 @@
 // What a pushed extension cannot reach. All its requests go to the kit's recording fetch.
 import { expect, test } from "vitest";
+import { BotLink } from "../../src/cli/operate/link.ts";
+import { pushCode } from "../../src/cli/operate/versions.ts";
 import { startUploads } from "../support/uploads.ts";
 
 /** `!try N` runs the Nth of the attempts, and answers with its result or its error. `raw` passes by the guest's own checks. */
@@ -11,6 +13,8 @@ async function startWith(attempts, options) {
     import { hostOf } from "../../src/context/index.ts";
     import { env } from "cloudflare:workers";
     const tick = loop({ name: "spy.tick", per: "guild", every: "1h", run() {} });
+    store("spy.a", { per: "guild", initial: 0 });
+    const dm = (ctx, id) => ctx.api.users.createDM(id).then((channel) => channel.id);
     const later = job("spy.later", (ctx) => ctx.send("Job in " + ctx.guild.id));
     const attempts = [${tries.map((code) => `async (ctx, raw) => ${code}`).join(",\n")}];
     export default extension({
@@ -48,6 +52,7 @@ test("it has no token, no binding and no other extension's data", async () => {
     'event("quotes.added").emit(ctx, {})',
     'job("other", () => {}).list(ctx)',
     "ctx.resetCooldown()",
+    'store("spy.lazy", { per: "guild", initial: 0 }).get(ctx)',
   ]);
   expect(results).toEqual([
     "Gave [{},{},{}]",
@@ -65,6 +70,7 @@ test("it has no token, no binding and no other extension's data", async () => {
     like('cannot emit "quotes.added"'),
     like('cannot use the job "other"'),
     "Gave undefined",
+    like("Declare its own outside the handlers"),
   ]);
   expect(await bot.say("!coins")).toEqual(["8"]);
 });
@@ -80,6 +86,7 @@ test("it calls Discord only for the guild that it is running for", async () => {
     other = made.addGuild("Other", (guild) => guild.addMember(stranger));
     room = other.addChannel("room");
     secret = made.post("secret", { channel: room, as: stranger });
+    const earlier = made.post("private", { channel: made.dm(made.users.ada), as: made.users.ada });
     const request = (fields) => `raw("request", { method: "GET", ${fields} })`;
     const here = `/channels/${made.channels.general.id}`;
     const cases = [
@@ -109,6 +116,18 @@ test("it calls Discord only for the guild that it is running for", async () => {
       [`ctx.send("${made.channels["off-topic"].id}", "next door").then(() => 1)`, "Gave 1"],
       [`ctx.api.users.createDM("${made.users.ada.id}").then(({ id }) => ctx.send(id, "psst")).then(() => 1)`, "Gave 1"],
       [`ctx.api.users.createDM("${made.users.ada.id}").then(({ id }) => ctx.api.channels.getMessages(id))`, outside],
+      ...[
+        `ctx.send(id, { content: "a", message_reference: { message_id: "${earlier.id}" } })`,
+        `ctx.api.channels.editMessage(id, "${earlier.id}", { flags: 4 })`,
+      ].map((code) => [`dm(ctx, "${made.users.ada.id}").then((id) => ${code})`, outside]),
+      [
+        `dm(ctx, "${made.users.ada.id}").then((id) => ctx.send(id, "a")).then((sent) => sent.edit("b")).then(() => 1)`,
+        "Gave 1",
+      ],
+      [
+        'raw("waitFor", { type: "INTERACTION_CREATE", channelId: "", customId: "own:buy" }, 1, { "~fn": 1 })',
+        like("wrong 0.customId"),
+      ],
       [
         `ctx.api.channels.createWebhook(ctx.channel.id, { name: "w" })
           .then(({ id, token }) => ctx.api.webhooks.execute(id, token, { content: "hook" })).then(() => 1)`,
@@ -165,31 +184,39 @@ test("it fetches only from the hosts of its manifest, also after a redirect", as
 
 test("one that throws or hangs stops no other", { timeout: 120_000 }, async () => {
   const bot = await startUploads({ failOnError: false });
+  bot.serve("https://slow.example", () => new Promise(() => {}));
   await bot.push("examples/edgecog-quotes/index.ts");
   await bot.pushCode(`
     import { hostOf } from "../../src/context/index.ts";
     const value = store("bad.value", { per: "guild", initial: 0 });
+    const manifest = { version: "1.0.0", author: "a", edgecog: "*", hosts: ["slow.example"] };
+    class Interruption extends Error { retryAt = 4e12; }
     const never = () => new Promise(() => {});
     const handlers = {
       throws() { throw new Error("boom"); },
-      hangs: never,
+      hangs: (ctx) => Promise.all([ctx.once("never", never), ctx.sleep("1d")]),
+      fetches: () => fetch("https://slow.example"),
       // It takes the scope's storage, and then does not end its turn.
       async grabs(ctx) { hostOf(ctx).pass.receive = never; await value.get(ctx); },
       floods: (ctx) => Promise.all(Array.from({ length: 20_001 }, () => ctx.prefixes())),
     };
-    export default extension({ name: "bad", commands: [
+    export default extension({ name: "bad", manifest, commands: [
       command({ name: "sleepy", checks: [(ctx) => ctx.sleep("1d")], run() {} }),
+      command({ name: "forged", checks: [(ctx) => ctx.once("a", () => Promise.reject(new Interruption("too many subrequests")))], run() {} }),
       command({ name: "checked", checks: [never], run() {} }),
       ...Object.entries(handlers).map(([name, run]) => command({ name, run })),
     ] });`);
   const answersTo = (message) => bot.sent().filter((sent) => sent.message_reference?.message_id === message.id);
-  const bad = ["!throws", "!hangs", "!grabs", "!floods"].map((line) => bot.post(line));
+  const bad = ["!throws", "!hangs", "!grabs", "!floods", "!fetches"].map((line) => bot.post(line));
   const good = ["!ping", "!quote", "!coins", "!help"].map((line) => bot.post(line));
   await expect.poll(() => good.map((message) => answersTo(message).length)).toEqual([1, 1, 1, 1]);
   expect(answersTo(bad[1])).toEqual([]);
+  const silent =
+    'import { WorkerEntrypoint as Base } from "cloudflare:workers"; export default class extends Base { describe() { return scheduler.wait(60_000); } }';
+  await expect(pushCode(new BotLink(bot.worker.url, bot.discord.token), silent)).rejects.toThrow("within 10 seconds");
   await expect
     .poll(() => bad.map((message) => answersTo(message)[0]?.content), { timeout: 60_000 })
-    .toEqual(Array(4).fill(like("went wrong")));
+    .toEqual(Array(5).fill(like("went wrong")));
   expect(
     bot
       .errors("handler-failed")
@@ -198,10 +225,12 @@ test("one that throws or hangs stops no other", { timeout: 120_000 }, async () =
   ).toEqual([
     like("cannot wait in a check"),
     like("20000 calls"),
-    like("has done nothing for 2 seconds"),
+    like("It took over 30 s"),
     like("has done nothing for 30 seconds"),
+    like("has kept another's run waiting for 2 seconds"),
     like("has kept the bot waiting for 10 seconds"),
     "boom",
+    "too many subrequests",
   ]);
 });
 

@@ -22,6 +22,8 @@ const RETRY_MS = 10_000;
 
 /** Which extensions are in force in one scope: the bot's choices, less what its guild has disabled. */
 export class ActiveExtensions {
+  /** The versions of pushed extensions that are running here now. One may be earlier than the one in force, or be loading. */
+  readonly running = new Map<object, Registry>();
   readonly #db: Database;
   readonly #deployed: Inventory;
   readonly #subscribe: () => Promise<Lease>;
@@ -102,6 +104,11 @@ export class ActiveExtensions {
     let found = (unloaded && look(unloaded)) ?? look(this.registry);
     for (const single of found === undefined ? singles.values() : []) found ??= look(single);
     return found;
+  }
+
+  /** Like `find`, for what a handler names of its own extension, and so can be of a version that is only `running`. */
+  findOwn<T>(look: (registry: Registry) => T | undefined): T | undefined {
+    return this.find(look) ?? Array.from(this.running.values(), look).find(Boolean);
   }
 
   /** A scope in which a task waits for its extension must keep its lease, or it would never hear that the task may go on. */

@@ -109,9 +109,9 @@ export class Jobs implements Feature {
     body: JobBody,
     key: string | undefined,
   ): Promise<ScheduledJob<unknown>> {
-    const { inventory, values, name: scope } = this.#scope;
+    const { extensions, values, name: scope } = this.#scope;
     const add = (): { job: ScheduledJob<unknown>; isSoonest: boolean } => {
-      if (!inventory.task(name)) throw unlistedTask(name);
+      if (!extensions.findOwn(({ tasks }) => tasks.get(name))) throw unlistedTask(name);
       const known: JobKey | null = key === undefined ? null : JSON.parse(values.read(KEYS, `${name} ${key}`) ?? "null");
       if (known && known.until > now()) return { job: known.job, isSoonest: false };
       const job = this.#table.add(name, "at" in time ? time.at : now() + time.after, body);

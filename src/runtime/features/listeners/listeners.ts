@@ -166,7 +166,7 @@ export class Listeners implements Feature {
   }
 
   #ownerOf(listener: Listener): OwnedListener {
-    const owned = this.#scope.extensions.find(({ listeners }) =>
+    const owned = this.#scope.extensions.findOwn(({ listeners }) =>
       [...listeners.values()].find(({ definition }) => definition === listener),
     );
     if (owned) return owned;

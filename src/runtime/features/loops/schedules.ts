@@ -226,8 +226,8 @@ export class Schedules {
   }
 
   #definition(name: string): LoopDefinition | undefined {
-    const { inventory, name: scope } = this.#scope;
-    const task = inventory.task(name);
+    const { extensions, name: scope } = this.#scope;
+    const task = extensions.findOwn(({ tasks }) => tasks.get(name))?.definition;
     return task?.kind === "loop" && (task.per === "bot") === (scope === "bot") ? task : undefined;
   }
 
