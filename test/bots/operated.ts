@@ -48,6 +48,8 @@ const handlers = {
 };
 const commands = [
   ...Object.entries(handlers).map(([name, run]) => command({ name, slash: true, run })),
+  ...Array.from({ length: 13 }, (_, n) => command({ name: `throw${n}`, run: () => Promise.reject(new Error("no")) })),
+  command({ name: "doze", run: (ctx) => ctx.sleep("1h") }),
   command({ name: "throw", args: { text: arg.string() }, run: (_, { text }) => Promise.reject(new Error(text)) }),
 ];
 

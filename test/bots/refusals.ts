@@ -23,6 +23,16 @@ const attempts = {
   value: (ctx, n) => values.set(ctx, sized(n)),
   key: (ctx, n) => values.set(ctx, 1, "é".repeat(128) + "x".repeat(n - 256)),
   page: (ctx, n) => scores.entries(ctx, { limit: n }),
+  many: (ctx, n) =>
+    values.setMany(
+      ctx,
+      range(n).map((key) => [String(key), 1]),
+    ),
+  manyLarge: (ctx, n) =>
+    values.setMany(
+      ctx,
+      range(n).map((key) => [String(key), sized(128_000)]),
+    ),
   entries: (ctx) => scores.entries(ctx),
   sql(ctx, n) {
     const strings = ["SELECT 0 IN (", ...Array(n - 1).fill(","), ")"];

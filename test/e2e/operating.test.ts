@@ -296,6 +296,17 @@ test("onFailure hears of a flood as one, and not of its own failures", async () 
   ]);
 });
 
+test("onFailure hears of ten kinds, and then of the others as one; and 200 of a scope's runs are listed", async () => {
+  const bot = await start({ failOnError: false });
+  for (let n = 0; n < 13; n++) await bot.say(`!throw${n}`);
+  await bot.skip("6m");
+  const heard = JSON.parse(await bot.say("!failures"));
+  expect([heard.length, heard.at(-1)]).toEqual([12, "failed command throw12 no 2"]);
+  await bot.during(() => Array.from({ length: 201 }, () => bot.post("!doze")));
+  const lines = (await bot.cli("runs", "list")).stdout.trim().split("\n");
+  expect([lines.length, lines.at(-1)]).toEqual([201, `guild:${bot.guild.id} has 1 more.`]);
+});
+
 test("a request counts only once, fresh, and with the token's signature of its method, path and body", async () => {
   const bot = await start();
   const body = JSON.stringify({ session: "s", serial: 1, calls: [{ scope: "bot", method: "listStores", args: [] }] });
@@ -304,6 +315,7 @@ test("a request counts only once, fresh, and with the token's signature of its m
     (await bot.fetch(OPERATE_PATH.slice(1), { method: "POST", body: sent, headers: await headers })).status;
   const { token } = bot.discord;
   const other = body.replace("listStores", "deliver");
+  const many = JSON.stringify({ ...JSON.parse(body), calls: Array(21).fill(JSON.parse(body).calls[0]) });
   await bot.usage();
   expect([
     await send({}),
@@ -312,8 +324,9 @@ test("a request counts only once, fresh, and with the token's signature of its m
     await send(signed(token), body.replace("1", "2")),
     await send(signed(token, undefined, Date.now() - 301_000)),
     await send(signed(token, signedPart("POST", OPERATE_PATH, other)), other),
+    await send(signed(token, signedPart("POST", OPERATE_PATH, many)), many),
     await send(signed(token), "x".repeat(5e6)).catch(() => 413),
-  ]).toEqual([401, 401, 401, 401, 401, 400, 413]);
+  ]).toEqual([401, 401, 401, 401, 401, 400, 400, 413]);
   expect((await bot.usage()).objectRequests).toBe(0);
   const headers = signed(token);
   expect(await send(headers)).toBe(200);

@@ -38,6 +38,8 @@ test("the most that is allowed passes, and more is refused", async () => {
     ["value", 128 * KIB, 128 * KIB + 1, /^limit: The value of "values" is 131073 bytes/],
     ["key", 256, 257, /^limit: The key of "values" is 257 bytes/],
     ["page", 10_000, 10_001, /^limit: The limit of entries is 10001/],
+    ["many", 10_000, 10_001, /^limit: setMany takes 10000 entries/],
+    ["manyLarge", 32, 33, /^limit: What setMany was given .* the limit is 4194304/],
     ["sql", 100, 101, /^limit: A statement takes 100 values/],
     ["jobData", 8 * KIB, 8 * KIB + 1, /^limit: The data of job "chore" is 8193 bytes/],
     ["jobKey", 256, 257, /^limit: The key of job "chore" is 257 bytes/],
@@ -215,4 +217,34 @@ test("of a feed's new entries, the newest 200 wait, and 30 are posted at a poll"
   count = 201;
   const posts = await bot.skip(10 * MINUTE);
   expect([posts.length, posts.join("\n").match(/n\d+/g)]).toEqual([3, range(30).map((n) => `n${n + 1}`)]);
+});
+
+test("the example bot's filter has 300 words, and a guild 200 reaction roles", async () => {
+  const bot = await startBot();
+  bot.guild.addRole("Owls", [], { position: 1 });
+  for (const name of ["filter", "reaction-roles"]) await bot.say(`!enable ${name}`);
+  const seed = (store, values) =>
+    bot.sql(`INSERT INTO edgecog_values VALUES ('guild:${store}', '', '${JSON.stringify(values)}')`);
+  await seed(
+    "filter.words",
+    range(299).map((n) => `word${n}`),
+  );
+  await seed(
+    "reaction-roles.offers",
+    range(199).map((n) => ({ message: String(10n ** 17n + BigInt(n)), emoji: "👍", role: "1" })),
+  );
+  const { id } = bot.post("Pick");
+  const answers = [];
+  for (const line of [
+    "!filter add a",
+    "!filter add b",
+    `!reactionrole add ${id} 🍎 Owls`,
+    `!reactionrole add ${id} 🍐 Owls`,
+  ])
+    answers.push(...(await bot.say(line)));
+  expect(answers).toEqual(
+    ["has 300 words", "300 words at most", "now gives", "200 reaction roles"].map((text) =>
+      expect.stringContaining(text),
+    ),
+  );
 });

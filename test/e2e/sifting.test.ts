@@ -199,6 +199,16 @@ describe("before", () => {
     expect(await heard(bot)).toBe("MESSAGE_DELETE , GUILD_MEMBER_REMOVE null");
   });
 
+  test("leaves out a thing of over 64 KB, and of a bulk delete what is past 400 KB", async () => {
+    const bot = await startBot("sifted");
+    await bot.say("!on memory");
+    const post = (text, length) => bot.post(text, { padding: "x".repeat(length) });
+    const [large, ...others] = [post("large", 66_000), ...[..."abcdefg"].map((text) => post(text, 60_000))];
+    await bot.delete(large);
+    await bot.delete(others);
+    expect(await heard(bot)).toBe(`MESSAGE_DELETE , MESSAGE_DELETE_BULK ${JSON.stringify([..."abcdef"])}`);
+  });
+
   test("forgets the oldest past its size", async () => {
     const bot = await startBot("sifted", { bridge: { BRIDGE_BEFORE_MB: "1" } });
     await bot.say("!on memory");

@@ -1,11 +1,9 @@
-import { globSync, mkdirSync, readFileSync } from "node:fs";
-import { dirname } from "node:path";
-import { DatabaseSync } from "node:sqlite";
+import { globSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { MIGRATIONS } from "../../src/runtime/storage/schema.ts";
 import { startBot } from "../support/bot.ts";
 import { fromWav, near } from "../support/tones.ts";
-import { restore, scopeOf } from "./sql.ts";
+import { restore, restoreFile, scopeOf } from "./sql.ts";
 
 const fixtures = globSync("test/formats/format-*.json");
 const read = (path) => JSON.parse(readFileSync(path, "utf8"));
@@ -24,12 +22,8 @@ test.for(fixtures)("%s opens whole, and all that was under way in it goes on", a
   await worker.restart();
   for (const message of messages) world.messages.create(bot.channels.general, bot.self, message);
 
-  mkdirSync(dirname(stack.journal), { recursive: true });
-  const file = new DatabaseSync(stack.journal);
-  for (const sql of journal) file.exec(sql.replace("GATEWAY_URL", bot.discord.gateway.url));
   // The bridge has the real time, by which the command would be too old.
-  file.exec(`UPDATE events SET at = ${Date.now()}`);
-  file.close();
+  restoreFile(stack.journal, [...journal, `UPDATE events SET at = ${Date.now()}`], bot.discord.gateway.url);
   const started = await bot.during(() => Object.assign(stack, { bridge: stack.runBridgeHere() }));
   expect(started.map(({ content }) => content)).toEqual(["one,two"]);
 

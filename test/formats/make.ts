@@ -1,9 +1,8 @@
 // node test/formats/make.ts <number>: saves what this edgecog stores as a fixture. Run it once for each new format.
 import { writeFileSync } from "node:fs";
-import { DatabaseSync } from "node:sqlite";
 import { launch } from "../../src/dev/testing/launch.ts";
 import { tone } from "../support/tones.ts";
-import { dump, scopeOf } from "./sql.ts";
+import { dump, dumpFile, scopeOf } from "./sql.ts";
 
 let stack;
 const bot = await launch(
@@ -32,12 +31,7 @@ await stack.worker.kill();
 bot.post("!word two", { as: sam });
 while ((await stack.bridge.health()).journal.events === 0) await new Promise(setImmediate);
 await stack.bridge.stop();
-const file = new DatabaseSync(stack.journal);
-const exec = (sql) => file.prepare(sql).all();
-const pragmas = ["application_id", "user_version"].map((name) => `PRAGMA ${name} = ${exec(`PRAGMA ${name}`)[0][name]}`);
-// A session is of one run of the local Discord, at its port.
-const journal = [...pragmas, ...(await dump(exec))].map((sql) => sql.replace(/ws:\/\/127\.0\.0\.1:\d+/, "GATEWAY_URL"));
-file.close();
+const journal = await dumpFile(stack.journal);
 
 writeFileSync(
   `test/formats/format-${Number(process.argv[2])}.json`,
