@@ -25,7 +25,8 @@ async function microseconds(parse, text) {
   const samples = [];
   for (let round = 0; round < 25; round++) {
     const start = performance.now();
-    for (let n = 0; n < 20; n++) await parse(text);
+    for (let n = 0; n < 20; n++)
+      await parse(text).catch((error) => error.code === "bad-argument" || Promise.reject(error));
     samples.push((performance.now() - start) * 50);
   }
   return samples.sort((a, b) => a - b)[12];

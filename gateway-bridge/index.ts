@@ -3,6 +3,12 @@ import { jsonLog } from "./node/log.ts";
 import { NodeBridge } from "./node/node-bridge.ts";
 import { readSettings } from "./settings.ts";
 
+/**
+ * The Node bridge, for a program of your own.
+ *
+ * @module edgecog/bridge
+ */
+
 /** What `runBridge` takes. */
 export interface BridgeOptions {
   /** By the names in docs/bridge.md. By default, those of the environment, `.env` and `.dev.vars`. */

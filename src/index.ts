@@ -1,3 +1,8 @@
+/**
+ * Commands, listeners, tasks, stores and the bot itself.
+ *
+ * @module edgecog
+ */
 export { DiscordAPIError } from "@discordjs/rest";
 export {
   type Arg,

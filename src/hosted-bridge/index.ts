@@ -1,3 +1,8 @@
+/**
+ * The bridge, in a Durable Object.
+ *
+ * @module edgecog/hosted-bridge
+ */
 import { DurableObject } from "#durable-object";
 import { type Place, ShardHost, type ShardStatus, type Surroundings } from "../../gateway-bridge/hosted/shard-host.ts";
 import { DefinitionError } from "../errors/index.ts";

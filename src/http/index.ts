@@ -1,3 +1,8 @@
+/**
+ * A client for other APIs, whose requests can be steps.
+ *
+ * @module edgecog/http
+ */
 export { createClient, type HttpClient } from "./client.ts";
 export {
   HttpAddressError,

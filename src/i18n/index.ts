@@ -1,3 +1,8 @@
+/**
+ * Languages, catalogues and translation.
+ *
+ * @module edgecog/i18n
+ */
 export type { Audience } from "../context/index.ts";
 export type { I18n } from "../extensions/index.ts";
 export { type Catalogue, catalogue, type Words } from "./catalogue.ts";

@@ -1,3 +1,8 @@
+/**
+ * Recording voice channels.
+ *
+ * @module edgecog/voice
+ */
 export type { AudioFormat, Quality } from "../protocol/audio/index.ts";
 export type { EndReason, Gap } from "../protocol/index.ts";
 export type { Chunk } from "./chunk.ts";

@@ -1,4 +1,9 @@
 import { launch } from "./launch.ts";
+/**
+ * Tests of a real Worker against a local Discord.
+ *
+ * @module edgecog/testing
+ */
 import type { TestBot, TestOptions } from "./types.ts";
 
 export type { EventActions } from "./event-actions.ts";
