@@ -30,6 +30,9 @@ export interface Sql {
 /** `listed` notes, under a kind as its id, that all of a guild's things of that kind were kept then. */
 export type Shelf = KeptKind | "listed";
 
+/** A thing whose JSON is longer is not kept. */
+export const MAX_KEPT_LENGTH = 64 * 1024;
+
 /** Things as they last were, for `before`. It forgets the oldest by itself. */
 export interface Kept {
   get(guild: string, kind: Shelf, id: string): { at: number; value: object } | undefined;

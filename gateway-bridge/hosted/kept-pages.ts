@@ -1,10 +1,9 @@
 import type { KeptKind } from "../../src/protocol/index.ts";
-import type { BridgeHost, Kept, Shelf, Sql } from "../host.ts";
+import { type BridgeHost, type Kept, MAX_KEPT_LENGTH, type Shelf, type Sql } from "../host.ts";
 import type { HostedJournal } from "./journal.ts";
 
 /** Each has a place in memory. */
 const MAX_THINGS = 100_000;
-const MAX_BODY_LENGTH = 64 * 1024;
 /** What is unpaged becomes a page at this length, or at the smaller one when the journal writes its head. */
 const PAGE_LENGTH = { least: 32 * 1024, most: 400 * 1024 };
 /** So many pages are looked over each second for what has been forgotten. */
@@ -71,7 +70,7 @@ export class KeptPages implements Kept {
 
   set(guild: string, kind: Shelf, id: string, value: object | undefined): void {
     const [key, body] = [`${guild} ${kind} ${id}`, JSON.stringify(value) ?? ""];
-    if (body && body.length <= MAX_BODY_LENGTH) this.#unpaged.things[key] = [this.#host.clock.now(), body];
+    if (body && body.length <= MAX_KEPT_LENGTH) this.#unpaged.things[key] = [this.#host.clock.now(), body];
     else if (this.#index.get(`${guild} ${kind}`)?.has(id)) this.#unpaged.things[key] = null;
     else return void delete this.#unpaged.things[key];
     this.#unpagedLength += key.length + body.length;

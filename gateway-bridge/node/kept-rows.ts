@@ -1,9 +1,8 @@
 import type { KeptKind } from "../../src/protocol/index.ts";
-import type { BridgeHost, Kept, Shelf, Sql } from "../host.ts";
+import { type BridgeHost, type Kept, MAX_KEPT_LENGTH, type Shelf, type Sql } from "../host.ts";
 
 type Services = Pick<BridgeHost, "clock" | "settings">;
 
-const MAX_BODY_LENGTH = 64 * 1024;
 /** So many are forgotten at a time. */
 const PAGE = 100;
 const encoder = new TextEncoder();
@@ -38,7 +37,7 @@ export class KeptRows implements Kept {
     const body = JSON.stringify(value);
     if (this.#absent !== guild + kind + id) this.#delete("guild = ? AND kind = ? AND id = ?", guild, kind, id);
     this.#absent = "";
-    if (!body || body.length > MAX_BODY_LENGTH) return;
+    if (!body || body.length > MAX_KEPT_LENGTH) return;
     this.#sql.write(
       "INSERT INTO kept (guild, kind, id, at, body) VALUES (?, ?, ?, ?, ?)",
       guild,

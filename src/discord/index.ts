@@ -19,7 +19,7 @@ export { acceptedEmoji, Emoji, unicodeEmoji } from "./models/emoji.ts";
 export { Guild, PartialGuild } from "./models/guild.ts";
 export { type IdLike, idOf } from "./models/id.ts";
 export { Member, PartialMember } from "./models/member.ts";
-export { BlankMessage, Message, PartialMessage } from "./models/message.ts";
+export { Message, PartialMessage } from "./models/message.ts";
 export { Role } from "./models/role.ts";
 export { PartialUser, User } from "./models/user.ts";
 export {
@@ -34,5 +34,4 @@ export {
 export { type Presence, toGatewayPresence } from "./presence.ts";
 export { DiscordClient, isOutage, mayHaveActed, type Retry } from "./rest/client.ts";
 export { GlobalRateLimit } from "./rest/pacer.ts";
-export { sendMessage } from "./send.ts";
 export { MAX_CONTENT, splitText } from "./split.ts";
