@@ -1,6 +1,7 @@
 import { type APIModalSubmission, InteractionType } from "discord-api-types/v10";
 import { type Check, type CommandNode, type CooldownOption, standaloneNode } from "../commands/index.ts";
 import { type Context, innerOf } from "../context/index.ts";
+import type { Message } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { checkFunction, fingerprint, shapeOf } from "../values/index.ts";
 import type { ComponentContext, ControlInteraction } from "./context.ts";
@@ -89,10 +90,14 @@ function define(
  */
 export function component<const Text extends string>(
   pattern: Text,
-  run: (ctx: ComponentContext, params: PatternParams<Text>) => unknown,
+  run: (ctx: ComponentContext & { readonly message: Message }, params: PatternParams<Text>) => unknown,
   options?: ComponentOptions,
 ): Component & WithCustomId<PatternParams<Text>>;
-export function component(match: Match, run: (ctx: ComponentContext) => unknown, options?: ComponentOptions): Component;
+export function component(
+  match: Match,
+  run: (ctx: ComponentContext & { readonly message: Message }) => unknown,
+  options?: ComponentOptions,
+): Component;
 export function component(match: string | Match, run: Component["run"], options: ComponentOptions = {}): Component {
   return define(InteractionType.MessageComponent, match, run, options);
 }

@@ -51,7 +51,9 @@ describe("an export", () => {
     const bot = await start();
     expect((await bot.cli("data", "import", path, "--dry-run")).stdout).toMatch(/writes \d+ row\(s\) in 3 scope/);
     await killed(bot, ["data", "import", path], ({ method }) => method === "applyImport");
-    expect((await bot.cli("data", "import", path)).stdout).toContain("3 scope(s) have imported this before");
+    expect((await bot.cli("data", "import", path)).stdout).toMatch(
+      /3 scope\(s\) have imported this before.*--overwrite.*Nothing was left/s,
+    );
     expect((await bot.dump()).text).toBe(text);
     await bot.idle();
     expect([await bot.say("?show"), shown[0]]).toEqual([

@@ -27,6 +27,17 @@ test("the tarball is a sound package, makes a working bot, and the tutorial runs
   expect((await fetch(`${address}/main.js`)).status).toBe(200);
   await (web.kill() && once(web, "close"));
 
+  const [, garden] = /^```ts\n(.*?)^```/ms.exec(readFileSync("README.md", "utf8"));
+  const index = join(bot, "src/index.ts");
+  writeFileSync(join(bot, "src/extensions/garden.ts"), garden);
+  writeFileSync(
+    index,
+    `import garden from "./extensions/garden.ts";\n${readFileSync(index, "utf8").replace("general]", "general, garden]")}`,
+  );
+  expect(await sh("npm start -s 2>&1", bot, "a carrot\n!remind 3d stretch\n:skip 3d\n")).toMatch(
+    /reacts with 🥕 to owner's message\nI will remind you\..*@owner: stretch/s,
+  );
+
   const tutorial = readFileSync("docs/tutorial.md", "utf8");
   const files = [...tutorial.matchAll(/^```ts\n(\/\/ (\S+)\n.*?)^```/gms)];
   expect(files).toHaveLength(tutorial.match(/^```ts$/gm).length);

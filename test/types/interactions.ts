@@ -64,3 +64,5 @@ userCommand({
   run: (ctx, user) => [typeOf(user).is<User>(), typeOf(ctx.member).is<Member>()],
 });
 messageCommand({ name: "Quote", run: (_, message) => typeOf(message).is<Message>() });
+
+component("clicked", (ctx) => ctx.message.id);

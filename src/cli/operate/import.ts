@@ -116,7 +116,9 @@ export async function importData(path: string, options: ImportOptions): Promise<
     const sections = all.filter((_, index) => states[index] !== "same");
     const rows = sections.reduce((sum, section) => sum + section.rows, 0);
     if (sections.length < all.length)
-      console.log(`${all.length - sections.length} scope(s) have imported this before, and are left as they are.`);
+      console.log(
+        `${all.length - sections.length} scope(s) have imported this before, and are left as they are. To restore them again, add --overwrite.`,
+      );
     console.log(
       `This writes ${rows} row(s) in ${sections.length} scope(s). Cloudflare bills indexes, and some 60 rows for each scope, on top. Its Free plan has 100,000 a day.`,
     );
@@ -131,7 +133,7 @@ export async function importData(path: string, options: ImportOptions): Promise<
     });
     await bot.all(all.map(({ scope }) => ({ scope, method: "settleImport", args: [] })));
     show();
-    console.log("It is imported.");
+    console.log(sections.length > 0 ? "It is imported." : "Nothing was left to import.");
   };
   await withBot(options, work, true);
 }

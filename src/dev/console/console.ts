@@ -1,9 +1,9 @@
-import type { APIAuditLogEntry, APIChannel } from "discord-api-types/v10";
+import type { APIAuditLogEntry, APIChannel, GatewayMessageReactionAddDispatchData } from "discord-api-types/v10";
 import { buildQuickly } from "../build/rebuild.ts";
 import { NotAllowed } from "../discord/index.ts";
 import { Session } from "../session/session.ts";
 import { Chat, DIRECTIVES } from "./chat.ts";
-import { renderDeed, renderMessage, renderModal } from "./render.ts";
+import { renderDeed, renderMessage, renderModal, renderReaction } from "./render.ts";
 import { Screen } from "./screen.ts";
 
 const GREETING = `This is your bot on workerd, behind the real bridge, in a Discord that runs on this machine.
@@ -37,7 +37,9 @@ export async function runConsole({ config, state }: ConsoleOptions): Promise<num
     screen.bot(renderMessage(world, message), [elsewhere, audience, isEdit && "(edited)"].filter(Boolean).join(" "));
   });
   world.on("dispatch", (type, data) => {
-    const deed = type === "GUILD_AUDIT_LOG_ENTRY_CREATE" && renderDeed(world, data as APIAuditLogEntry);
+    const deed =
+      (type === "GUILD_AUDIT_LOG_ENTRY_CREATE" && renderDeed(world, data as APIAuditLogEntry)) ||
+      (type === "MESSAGE_REACTION_ADD" && renderReaction(world, data as GatewayMessageReactionAddDispatchData));
     if (deed) screen.tell(deed);
   });
   world.on("modal", ({ modal }) => modal && screen.bot(renderModal(modal), "(a modal; answer with :fill)"));

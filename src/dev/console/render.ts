@@ -1,4 +1,10 @@
-import { type APIAuditLogEntry, type APIEmbed, type APIMessage, AuditLogEvent } from "discord-api-types/v10";
+import {
+  type APIAuditLogEntry,
+  type APIEmbed,
+  type APIMessage,
+  AuditLogEvent,
+  type GatewayMessageReactionAddDispatchData,
+} from "discord-api-types/v10";
 import { flatten, type LocalExchange, type World } from "../discord/index.ts";
 import { escapeControls } from "../session/escape-controls.ts";
 
@@ -46,6 +52,13 @@ export function renderDeed(
       : [],
   );
   return `The bot: ${action}${target ? `, ${target}` : ""}${roles.join("")}`;
+}
+
+/** Such as `The bot reacts with 🥕 to ada's message`. Others' reactions were typed at the console. */
+export function renderReaction(world: World, data: GatewayMessageReactionAddDispatchData): string | undefined {
+  if (data.user_id !== world.bot.id) return undefined;
+  const author = world.users.get(data.message_author_id ?? "")?.username ?? "someone";
+  return `The bot reacts with ${data.emoji.id ? `:${data.emoji.name}:` : data.emoji.name} to ${author}'s message`;
 }
 
 export function renderModal({ title, components }: NonNullable<LocalExchange["modal"]>): string {

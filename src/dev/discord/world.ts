@@ -82,6 +82,8 @@ export class World extends EventEmitter<{
 
   constructor(publicKey: string) {
     super();
+    // Each action of a test listens, and a crowd has many at once.
+    this.setMaxListeners(0);
     this.bot = this.addUser("edgecog", { bot: true });
     this.owner = this.addUser("owner");
     this.application = applicationPayload(this.bot, this.owner, publicKey);
