@@ -1,8 +1,17 @@
-import { resolve } from "node:path";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
 import { defineConfig } from "vitest/config";
 
 // Tests start hundreds of Node processes, each of which would strip and compile the same files.
 process.env.NODE_COMPILE_CACHE ??= resolve("node_modules/.cache/node");
+
+// Not while watching, when a build would go stale.
+if (process.argv.includes("run") && !process.env.TEST_BUILDS) {
+  const folder = mkdtempSync(join(tmpdir(), "edgecog-builds-"));
+  process.env.TEST_BUILDS = folder;
+  process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
+}
 
 const limits = { testTimeout: 60_000, hookTimeout: 60_000, expect: { poll: { timeout: 30_000, interval: 50 } } };
 

@@ -3,6 +3,7 @@ import { inject, onTestFinished, TestRunner } from "vitest";
 import { flatten } from "../../src/dev/discord/index.ts";
 import { launch } from "../../src/dev/testing/launch.ts";
 import { scopeOf } from "../formats/sql.ts";
+import { buildOf } from "./builds.ts";
 import { hosted } from "./hosted.ts";
 import { startProxy } from "./proxy.ts";
 import { keepTraffic } from "./traffic.ts";
@@ -14,22 +15,23 @@ const OUTSIDE = "http://outside.example";
  * the bridge is a process of its own; `start: false` leaves it out. With `isHosted`, and in the project "hosted", the bot has
  * the hosted bridge. That project passes over the tests that handle a Node bridge themselves.
  */
-export function startBot(name, { discord, bridge, env, start = true, isHosted, ...options } = {}) {
+export async function startBot(name, { discord, bridge, env, start = true, isHosted, ...options } = {}) {
   const logs = { worker: [], bridge: [] };
   const main = typeof name === "string" ? `test/bots/${name}.ts` : options.main;
   const test = inject("isHosted") && TestRunner.getCurrentTest();
   if (test && (!main || !start || bridge)) test.context.skip();
+  // The example bot's configuration has a build command, which takes as long as the build.
+  const given = {
+    config: main && "test/bots/wrangler.toml",
+    ...options,
+    main,
+    ...((test || isHosted) && hosted(main)),
+  };
+  const isFixed = typeof name === "string" || !(name || main || options.config);
   return launch(
-    // The example bot's configuration has a build command, which takes as long as the build.
+    { ...given, env: { OUTSIDE, ...env } },
     {
-      config: main && "test/bots/wrangler.toml",
-      ...options,
-      main,
-      ...((test || isHosted) && hosted(main)),
-      env: { OUTSIDE, ...env },
-    },
-    {
-      ...(name?.code && { build: name }),
+      build: name?.code ? name : isFixed ? await buildOf(given) : undefined,
       discord,
       bridge,
       bridgeIn: !start ? "none" : bridge ? "its own process" : "this process",
