@@ -98,8 +98,12 @@ export function component(
   run: (ctx: ComponentContext & { readonly message: Message }) => unknown,
   options?: ComponentOptions,
 ): Component;
-export function component(match: string | Match, run: Component["run"], options: ComponentOptions = {}): Component {
-  return define(InteractionType.MessageComponent, match, run, options);
+export function component(
+  match: string | Match,
+  run: (ctx: never, params: never) => unknown,
+  options: ComponentOptions = {},
+): Component {
+  return define(InteractionType.MessageComponent, match, run as Component["run"], options);
 }
 
 /**
