@@ -11,7 +11,8 @@ const FORMATS = [
 
 /** Events past this length are a backlog, and get rows of their own. */
 const MAX_EVENTS_LENGTH = 256 * 1024;
-const MAX_HELD_LENGTH = 32 * 1024;
+/** Recent conversation past this length moves to rows of its own, each with up to about twice as much. */
+const MAX_HELD_LENGTH = 256 * 1024;
 
 /** The state "head". This is a stored format. */
 interface Head {
@@ -21,6 +22,8 @@ interface Head {
   sessions: Record<string, { sessionId: string } | undefined>;
   alongside?: unknown;
 }
+
+const encoded = (row: Head["held"][number]): HeldRow => ({ ...row, frames: new TextEncoder().encode(row.frames) });
 
 function sqlOf({ sql }: DurableObjectStorage): Sql {
   return {
@@ -45,6 +48,8 @@ export class HostedJournal extends Journal {
   readonly #unwritten = new Map<string, unknown>();
   #hasNewSession = false;
   #hasBacklog: boolean;
+  /** The first row of recent conversation that is not in the head. */
+  #firstMoved: number | undefined;
 
   constructor(storage: DurableObjectStorage) {
     super(sqlOf(storage));
@@ -58,6 +63,7 @@ export class HostedJournal extends Journal {
     this.#head = super.get<Head>("head") ?? { lastId: 0, events: [], held: [], sessions: {} };
     this.#written = JSON.stringify(this.#head);
     this.#hasBacklog = super.oldestAt() !== undefined;
+    this.#firstMoved = this.#findFirstMoved();
     this.alongside = () => this.#head.alongside;
   }
 
@@ -96,17 +102,18 @@ export class HostedJournal extends Journal {
   }
 
   override hold(row: HeldRow): void {
-    const { held } = this.#head;
-    held.push({ ...row, frames: new TextDecoder().decode(row.frames) });
-    while (held.reduce((sum, { frames }) => sum + frames.length, 0) > MAX_HELD_LENGTH) held.shift();
+    this.#head.held.push({ ...row, frames: new TextDecoder().decode(row.frames) });
   }
 
   override held(): HeldRow[] {
-    return this.#head.held.map((row) => ({ ...row, frames: new TextEncoder().encode(row.frames) }));
+    return [...super.held(), ...this.#head.held.map(encoded)];
   }
 
   override release(throughId: number): void {
     this.#head.held = this.#head.held.filter(({ id }) => id > throughId);
+    if (this.#firstMoved === undefined || this.#firstMoved > throughId) return;
+    super.release(throughId);
+    this.#firstMoved = this.#findFirstMoved();
   }
 
   override get<T>(key: string): T | undefined {
@@ -145,7 +152,8 @@ export class HostedJournal extends Journal {
   /** Forgets all that it has kept of people, and its sessions. */
   empty(): void {
     this.sql.write("DELETE FROM pages");
-    Object.assign(this.#head, { held: [], sessions: {}, alongside: undefined });
+    this.release(Number.MAX_SAFE_INTEGER);
+    Object.assign(this.#head, { sessions: {}, alongside: undefined });
     this.alongside = () => this.#head.alongside;
   }
 
@@ -160,9 +168,26 @@ export class HostedJournal extends Journal {
         this.sql.write("INSERT INTO events VALUES (?, ?, ?, ?)", id, lane, at, body);
       this.#hasBacklog = true;
     }
+    if (head.held.reduce((sum, { frames }) => sum + frames.length, 0) > MAX_HELD_LENGTH) this.#moveHeld();
     head.alongside = this.alongside();
     const json = JSON.stringify(head);
     if (json !== this.#written) this.sql.write("INSERT OR REPLACE INTO state VALUES ('head', ?)", json);
     this.#written = json;
+  }
+
+  #moveHeld(): void {
+    const rows: Head["held"] = [];
+    for (const row of this.#head.held.splice(0)) {
+      const last = rows.at(-1);
+      if (last?.epoch === row.epoch && last.frames.length < 2 * MAX_HELD_LENGTH)
+        Object.assign(last, row, { frames: last.frames + row.frames });
+      else rows.push(row);
+    }
+    for (const row of rows) super.hold(encoded(row));
+    this.#firstMoved ??= rows[0]?.id;
+  }
+
+  #findFirstMoved(): number | undefined {
+    return [...this.sql.read<{ id: number }>("SELECT id FROM held ORDER BY id LIMIT 1")][0]?.id;
   }
 }

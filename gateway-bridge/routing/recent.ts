@@ -20,6 +20,8 @@ const ACTIVE_MS = 60_000;
 const QUIET = { ms: 5_000, count: 1_000 };
 /** A row of the journal holds a commit's frames, each ended by a byte that JSON cannot have. */
 const SEPARATOR = 0x1e;
+/** Few enough for the 2 MB that a row of a Durable Object can hold. */
+const FRAMES_PER_ROW = 32;
 
 const placeOf = ({ guildId, channelId }: Origin): string => guildId ?? channelId ?? "";
 /** Tells most ids apart. The id itself would keep alive the whole text that it was cut from. */
@@ -85,8 +87,11 @@ export class RecentEvents {
     const unsaved = this.#active.slice(this.#active.findLastIndex(({ id }) => id <= this.#savedId) + 1);
     this.#savedId = this.#lastId;
     for (const [epoch, group] of Map.groupBy(unsaved, (recent) => recent.epoch)) {
-      const { id, at } = group.at(-1) as Recent;
-      this.#journal.hold({ id, at, epoch, frames: joined(group) });
+      while (group.length > 0) {
+        const part = group.splice(0, FRAMES_PER_ROW);
+        const { id, at } = part.at(-1) as Recent;
+        this.#journal.hold({ id, at, epoch, frames: joined(part) });
+      }
     }
   }
 

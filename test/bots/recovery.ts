@@ -1,6 +1,20 @@
 // Handlers that have begun when something goes wrong around them.
 import { env } from "cloudflare:workers";
-import { arg, command, createBot, extension, job, listen, loop, store } from "edgecog";
+import {
+  arg,
+  button,
+  command,
+  component,
+  createBot,
+  extension,
+  field,
+  job,
+  listen,
+  loop,
+  modal,
+  rows,
+  store,
+} from "edgecog";
 import { createClient } from "edgecog/http";
 
 /** As on Cloudflare's Free plan: once `!scarce` is said, `fetch` throws after 50 calls, until the next alarm. */
@@ -52,7 +66,26 @@ const hooks = loop({
 });
 const stray = loop({ name: "stray", every: "1d", per: "guild", run: (ctx) => void ctx.sleep("1y") });
 
+const form = modal("form", { title: "Form", fields: { text: field.text({ label: "Text" }) } }, () => {});
+const ANSWERS = {
+  update: (ctx) => ctx.update("Claimed"),
+  secret: (ctx) => ctx.reply({ content: "Claimed", ephemeral: true }),
+  defer: (ctx) => ctx.defer(),
+  slow: (ctx) => ctx.once("slow", async () => (await fetch(`${env.OUTSIDE}/slow`)).text()),
+  modal: (ctx) => form.show(ctx),
+  unheard: (ctx) => ctx.update("Never seen"),
+};
+const claim = component("claim:{how}", async (ctx, { how }) => {
+  await ANSWERS[how](ctx);
+  await text.update(ctx, (claims) => `${claims} ${how}`);
+});
+
 const handlers = {
+  offer: (ctx) =>
+    ctx.reply({
+      components: rows(...Object.keys(ANSWERS).map((how) => button({ id: claim.id({ how }), label: how }))),
+    }),
+  claims: async (ctx) => ctx.reply((await text.get(ctx)).trim().split(" ").sort().join(" ") || "None"),
   parallel: (ctx) => both.start(ctx),
   hooks: (ctx) => hooks.start(ctx),
   stray: (ctx) => stray.start(ctx),
@@ -149,6 +182,7 @@ const bot = createBot({
     extension({
       name: "recovery",
       commands: [...Object.entries(handlers).flatMap(([name, run]) => (run ? command({ name, run }) : [])), tempban],
+      components: [claim, form],
       listeners: [listen("GUILD_MEMBER_ADD", (ctx) => total.update(ctx, (n) => n + 1))],
       tasks: isRolledBack ? [] : [ring, idle, topic, report, both, hooks, stray],
     }),

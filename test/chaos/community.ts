@@ -37,28 +37,29 @@ export class CommunityWorkload {
     for (const by of [user, this.#world.owner]) this.#world.reactions.set(message, by, { id: null, name: "⭐" });
   }
 
-  async judge(idle) {
+  async judge(verdict, idle) {
     const { messages, owner } = this.#world;
     const { talk, board, log } = this.#channels;
     const having = ({ id }, text) => messages.in(id).filter(({ content }) => content.includes(text));
-    const surplus = this.#stories.flatMap(({ kind, user, message }) => [
-      having(log, user.id).length - (kind === "starred" ? 1 : 2),
-      having(board, message.id).length - (kind === "starred" ? 1 : 0),
-    ]);
-    const checks = this.#stories.map(({ kind, user, message }) => {
-      if (kind === "starred") return having(board, message.id)[0]?.content.startsWith(`⭐ ${STARS} `);
-      return kind === "filtered" || having(log, `old ${user.id}`).length === 1;
-    });
-    checks.push(having(talk, "turnip").length === 1);
+    for (const { kind, user, message } of this.#stories) {
+      const isStarred = kind === "starred";
+      const posts = having(board, message.id);
+      verdict.count(
+        `log lines for ${user.id}, whose message was ${kind}`,
+        having(log, user.id).length,
+        isStarred ? 1 : 2,
+      );
+      verdict.count(`posts on the starboard for ${message.id}`, posts.length, isStarred ? 1 : 0);
+      if (isStarred) verdict.equal("a post's stars", posts[0]?.content.split(" ")[1], String(STARS));
+      else if (kind !== "filtered")
+        verdict.equal("log lines with the old text", having(log, `old ${user.id}`).length, 1);
+    }
+    verdict.equal("messages with the filtered word", having(talk, "turnip").length, 1);
     const questions = this.#stories.map(({ user }) => this.#say(owner, `!rank <@${user.id}>`));
     await idle();
     const answerTo = ({ id }) => messages.in(talk.id).find(({ message_reference: to }) => to?.message_id === id);
-    checks.push(...questions.map((question) => answerTo(question)?.content.includes("with 10 XP")));
-    return {
-      lost: surplus.filter((count) => count < 0).length,
-      duplicated: surplus.filter((count) => count > 0).length,
-      miscounted: checks.filter((isRight) => !isRight).length,
-    };
+    for (const question of questions)
+      verdict.equal("XP", answerTo(question)?.content.match(/with (\d+) XP/)?.[1], "10");
   }
 
   #say(user, content) {

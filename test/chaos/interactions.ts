@@ -52,7 +52,7 @@ export class InteractionWorkload {
     );
   }
 
-  async judge(idle) {
+  async judge(verdict, idle) {
     const { world } = this.#discord;
     const said = ({ channel }) =>
       world.messages
@@ -71,12 +71,10 @@ export class InteractionWorkload {
     await this.#vote(world.owner, "beans");
     await idle();
     const votes = Number(/rice: (\d+)/.exec(this.#poll.content)[1]);
-    return {
-      lost: dailies.filter(({ accepted, replies }) => accepted && replies === 0).length + Math.max(0, sure - votes),
-      duplicated: dailies.filter(({ replies }) => replies > 1).length + Math.max(0, votes - this.#clicks.length),
-      miscounted: dailies.filter(
-        ({ actor, replies }) => said(actor).at(-1) !== `You have ${replies > 0 ? 100 : 0} coins.`,
-      ).length,
-    };
+    verdict.count("votes", votes, sure, this.#clicks.length);
+    for (const { actor, accepted, replies } of dailies) {
+      verdict.count(`replies to /daily, which got ${JSON.stringify(said(actor))}`, replies, accepted ? 1 : 0, 1);
+      verdict.equal("a balance after /daily", said(actor).at(-1), `You have ${replies > 0 ? 100 : 0} coins.`);
+    }
   }
 }

@@ -66,36 +66,33 @@ export class LedgerWorkload {
     if (this.#slow) this.inQuietGuild(this.#slow);
   }
 
-  /** How many of those do not finish by themselves. Asking whether the bot is at rest would wake them. */
-  async lostInQuiet() {
-    const lost = () => this.#quiet.filter((message) => this.#replies(message).length === 0).length;
-    for (const until = Date.now() + WATCHDOG_MS; lost() > 0 && Date.now() < until; ) await sleep(50);
-    return lost();
+  /** Those must finish by themselves. Asking whether the bot is at rest would wake them. */
+  async judgeQuiet(verdict) {
+    const isDone = () => this.#quiet.every((message) => this.#replies(message).length > 0);
+    for (const until = Date.now() + WATCHDOG_MS; !isDone() && Date.now() < until; ) await sleep(50);
+    for (const message of this.#quiet) verdict.replies(message, this.#replies(message), 1);
   }
 
-  async judge(idle) {
+  async judge(verdict, idle) {
     const wallets = this.#users.map((user) => this.#say(this.#channel, user, "!wallet"));
     const question = this.#say(this.#channel, this.#world.owner, "!books");
     await idle();
-    const answered = this.#sent.map(({ kind, message }) => ({ kind, replies: this.#replies(message) }));
-    const surplus = answered.map(({ kind, replies }) => replies.length - (kind === "number" ? 1 : 2));
-    const sentOf = (wanted) => answered.filter(({ kind }) => kind === wanted);
-    const books = JSON.parse(this.#replies(question)[0] ?? "{}");
-    const checks = [
-      wallets.reduce((sum, message) => sum + Number(this.#replies(message)[0]), 0) === START * wallets.length,
-      books.transfers === sentOf("give").length,
-      books.won === sentOf("raffle").length,
-      books.joins === this.#joins,
-      books.numbers === new Set(sentOf("number").flatMap(({ replies }) => replies)).size,
-      books.numbers === sentOf("number").length,
+    for (const { kind, message } of this.#sent) {
+      const replies = this.#replies(message);
+      verdict.replies(message, replies, kind === "number" ? 1 : 2);
       // What a run said before it slept or waited, it says again after.
-      ...answered.map(({ replies }) => new Set(replies.map((text) => text.split("#")[1])).size <= 1),
-    ];
-    return {
-      lost: surplus.filter((count) => count < 0).length,
-      duplicated: surplus.filter((count) => count > 0).length,
-      miscounted: checks.filter((isRight) => !isRight).length,
-    };
+      verdict.equal(`the last word of !${kind}`, replies.at(-1)?.split("#")[1], replies[0]?.split("#")[1]);
+    }
+    const sentOf = (wanted) => this.#sent.filter(({ kind }) => kind === wanted);
+    const books = JSON.parse(this.#replies(question)[0] ?? "{}");
+    const coins = wallets.reduce((sum, message) => sum + Number(this.#replies(message)[0]), 0);
+    const numbers = new Set(sentOf("number").flatMap(({ message }) => this.#replies(message)));
+    verdict.equal("coins in all wallets", coins, START * wallets.length);
+    verdict.equal("transfers", books.transfers, sentOf("give").length);
+    verdict.equal("prizes", books.won, sentOf("raffle").length);
+    verdict.equal("joins", books.joins, this.#joins);
+    verdict.equal("the last number", books.numbers, sentOf("number").length);
+    verdict.equal("different numbers", numbers.size, books.numbers);
   }
 
   #say(channel, user, content) {

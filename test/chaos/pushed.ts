@@ -36,21 +36,17 @@ export class PushedWorkload {
     this.#sent.push(this.#say("!stamp"));
   }
 
-  async judge(idle) {
+  async judge(verdict, idle) {
     const question = this.#say("!stamps");
     await idle();
-    const replies = this.#sent.map((message) => this.#replies(message).map((text) => text.split("#")[1]));
-    const checks = [
-      this.#replies(question)[0] === `${this.count} ${this.count} ${this.#edition}`,
-      new Set(replies.map(([first]) => first)).size === this.count,
+    const stampsOn = (message) => this.#replies(message).map((text) => text.split("#")[1]);
+    for (const message of this.#sent) {
+      verdict.replies(message, this.#replies(message), 2);
       // A run ends with the number and in the edition with which it began.
-      ...replies.map((texts) => new Set(texts).size <= 1),
-    ];
-    return {
-      lost: replies.filter(({ length }) => length < 2).length,
-      duplicated: replies.filter(({ length }) => length > 2).length,
-      miscounted: checks.filter((isRight) => !isRight).length,
-    };
+      verdict.equal("a run's last stamp", stampsOn(message).at(-1), stampsOn(message)[0]);
+    }
+    verdict.equal("the stamps", this.#replies(question)[0], `${this.count} ${this.count} ${this.#edition}`);
+    verdict.equal("different stamps", new Set(this.#sent.map((message) => stampsOn(message)[0])).size, this.count);
   }
 
   #say(content) {

@@ -10,6 +10,7 @@ import { faultsOf } from "./faults.ts";
 import { InteractionWorkload } from "./interactions.ts";
 import { LedgerWorkload } from "./ledger.ts";
 import { PushedWorkload } from "./pushed.ts";
+import { Verdict } from "./verdict.ts";
 import { Workload } from "./workload.ts";
 
 const BOT = "test/chaos/bot.ts";
@@ -29,6 +30,7 @@ export async function runChaos({ seed, commands, rounds = 2, without, isHosted, 
     bridge: { WORKER_URL: proxy.url },
     env: { OUTSIDE: "http://outside.example" },
     outside: (request) => ledger.serve(request),
+    onLog: (source, line) => ["warn", "error"].includes(line.level) && log(`  ${source}: ${JSON.stringify(line)}`),
   });
   const ledger = new LedgerWorkload(stack.discord.world, pick);
   const workload = new Workload(stack.discord.world, pick);
@@ -67,17 +69,17 @@ export async function runChaos({ seed, commands, rounds = 2, without, isHosted, 
       if (isHosted) await stack.worker.cron().catch(() => {});
       log(`${sent()} commands: ${name}`);
     }
-    const verdicts = [{ lost: await ledger.lostInQuiet(), duplicated: 0, miscounted: 0 }];
+    const verdict = new Verdict();
+    await ledger.judgeQuiet(verdict);
     await idle();
     await stack.skip(5000);
-    for (const part of [workload, interactions, ledger, community, pushed]) verdicts.push(await part.judge(idle));
-    const total = (kind) => verdicts.reduce((sum, verdict) => sum + verdict[kind], 0);
+    for (const part of [workload, interactions, ledger, community, pushed]) await part.judge(verdict, idle);
+    const findings = Object.entries(verdict);
+    for (const [kind, found] of findings) for (const finding of found) log(`${kind}: ${finding}`);
     return {
       commands: sent(),
       faults: plan.length,
-      lost: total("lost"),
-      duplicated: total("duplicated"),
-      miscounted: total("miscounted"),
+      ...Object.fromEntries(findings.map(([kind, { length }]) => [kind, length])),
     };
   } finally {
     await stack.stop();

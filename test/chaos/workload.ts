@@ -67,11 +67,15 @@ export class Workload {
   }
 
   /** Judges by the messages that Discord holds, and by the balances and rankings that the bot reports. */
-  async judge(idle) {
-    const surplus = this.sent.map(
-      ({ message, owed }) =>
-        this.#replies(message).filter(({ content }) => !/went wrong|have stopped/.test(content)).length - owed,
-    );
+  async judge(verdict, idle) {
+    for (const { message, owed } of this.sent) {
+      const texts = this.#replies(message).map(({ content }) => content);
+      verdict.replies(
+        message,
+        texts.filter((text) => !/went wrong|have stopped/.test(text)),
+        owed,
+      );
+    }
     const questions = this.#accounts.map((account) => [
       this.#world.messages.create(account.channel, account.user, { content: "!balance" }),
       this.#expected(account),
@@ -85,17 +89,12 @@ export class Workload {
         .slice(0, 10),
     ]);
     await idle();
-    const misranked = rankings.filter(
-      ([question, top]) => String(this.#replies(question)[0]?.content.match(/\d+(?= coins)/g) ?? []) !== String(top),
-    );
-    return {
-      lost: surplus.filter((count) => count < 0).length,
-      duplicated: surplus.filter((count) => count > 0).length,
-      miscounted:
-        misranked.length +
-        questions.filter(
-          ([question, coins]) => coins < 0 || this.#replies(question)[0]?.content !== `You have ${coins} coins.`,
-        ).length,
-    };
+    const answerTo = (question) => this.#replies(question)[0]?.content;
+    for (const [question, top] of rankings)
+      verdict.equal("a ranking", String(answerTo(question)?.match(/\d+(?= coins)/g) ?? []), String(top));
+    for (const [question, coins] of questions) {
+      verdict.equal("a balance", answerTo(question), `You have ${coins} coins.`);
+      verdict.equal("an overdraft", Math.min(coins, 0), 0);
+    }
   }
 }

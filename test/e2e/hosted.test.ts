@@ -3,7 +3,7 @@ import { createBot, extension } from "edgecog";
 import { hostedBridge } from "edgecog/hosted-bridge";
 import { recorder } from "edgecog/voice";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { startBot } from "../support/bot.ts";
+import { isMessage, startBot } from "../support/bot.ts";
 import { edgecog } from "../support/cli.ts";
 
 const start = (name, options) => startBot(name, { isHosted: true, ...options });
@@ -50,6 +50,21 @@ test("a backlog outlasts a deploy, whole and in order", async () => {
   await expect.poll(async () => (await stored(bot, "SELECT count(*) AS n FROM events"))[0].n).toBeGreaterThan(0);
   await bot.during(() => bot.restart());
   expect(bot.said().map((text) => Number.parseInt(text, 10))).toEqual(Array.from({ length: 400 }, (_, n) => n));
+});
+
+test("an early answer outlasts a deploy, however much was said after it", async () => {
+  const bot = await start("steps", { discord: { record: false } });
+  const held = bot.hold(isMessage("Name?"), "after");
+  bot.post("!form");
+  await held.reached;
+  bot.post("Ada");
+  for (let n = 0; n < 1000; n++) bot.post(`${n} ${"x".repeat(1900)}`, { as: bot.users.sam });
+  bot.post("!echo heard");
+  await expect.poll(() => bot.said()).toContain("heard");
+  await bot.during(() => bot.restart());
+  expect(bot.said()).toEqual(["Name?", "heard", "Age?"]);
+  await bot.skip("2m");
+  await expect.poll(() => stored(bot, "SELECT id FROM held")).toEqual([]);
 });
 
 test("a crash loop that loses each session is slowed down, by a count that outlives it", async () => {

@@ -142,6 +142,28 @@ test.each([
   check(bot);
 });
 
+test("a click that was acknowledged in any way is finished after a crash, and one that was not is dropped", async () => {
+  const bot = await startBot("recovery");
+  bot.discord.setInteractionsUrl(undefined);
+  bot.outside.shut("/slow");
+  await bot.say("!offer");
+  const ways = ["defer", "modal", "secret", "slow", "update"];
+  const holds = [
+    bot.hold(({ body }) => body?.data?.content === "Never seen"),
+    ...ways.map(() => bot.hold(/callback$/, "after")),
+  ];
+  const clicks = [...ways, "unheard"].map((label) => bot.press(label).catch(() => {}));
+  await Promise.all(holds.map(({ reached }) => reached));
+  await bot.worker.kill();
+  await Promise.all(clicks);
+  await waitUntil(Date.now() + 1500);
+  bot.outside.open("/slow");
+  await bot.during(() => bot.worker.start());
+  // The form may not have been shown, so a button offers it again.
+  await bot.skip(HOUR);
+  expect([await bot.say("!claims"), (await bot.counters()).dropped.late]).toEqual([[ways.join(" ")], 1]);
+});
+
 test("a run whose journal is lost finishes when its scope next wakes", async () => {
   const bot = await startBot("recovery", { bridge: {} });
   const held = bot.hold(isMessage("Moving"));

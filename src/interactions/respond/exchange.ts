@@ -81,6 +81,17 @@ export class Exchange {
     return this.#acknowledged.promise;
   }
 
+  /** Asks Discord, where the token works only once the interaction has been acknowledged. */
+  async wasAcknowledged(): Promise<boolean> {
+    try {
+      await this.#original();
+      return true;
+    } catch (error) {
+      if (isDeadToken(error)) return false;
+      throw error;
+    }
+  }
+
   defer(ephemeral: boolean): Promise<void> {
     return this.#answers.add(() => this.#defer(ephemeral));
   }

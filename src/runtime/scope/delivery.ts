@@ -37,8 +37,13 @@ export interface Arrival {
   ): void;
   /** For a run that is known already: it is waited for in the same way. */
   rejoin(id: string): void;
-  /** For a late event: whether the command or interaction with this id has not begun, and so is dropped and counted. */
-  drops(id: string): Promise<boolean>;
+  /**
+   * For a late event: whether the command or interaction with this id has not begun, and so is dropped and counted. `ask`
+   * is a surer way to find that out than a search of the channel. If it fails, the event is kept.
+   */
+  drops(id: string, ask?: () => Promise<boolean>): Promise<boolean>;
+  /** The event's acknowledgement waits for this, and the next event does not. */
+  aside(work: Promise<void>): void;
 }
 
 /** What is gathered while one batch of events is taken. */
@@ -46,6 +51,7 @@ interface Batch {
   receipt: Receipt;
   receivedAt: number;
   runs: string[];
+  asides: Promise<void>[];
   /** What has been said in each channel since its first late event. */
   said: Map<string, Promise<unknown>>;
 }
@@ -68,7 +74,7 @@ export class Deliveries {
   /** Resolves when every event is finished or stored. */
   async take(events: Envelope[]): Promise<Receipt> {
     const { extensions, runner, runs } = this.#scope;
-    const batch: Batch = { receipt: { late: 0 }, receivedAt: now(), runs: [], said: new Map() };
+    const batch: Batch = { receipt: { late: 0 }, receivedAt: now(), runs: [], asides: [], said: new Map() };
     const isUrgent = events.every(({ type }) => type === "INTERACTION_CREATE");
     await (isUrgent ? this.#interactions : this.#batches).add(async () => {
       await extensions.renew();
@@ -76,6 +82,7 @@ export class Deliveries {
       if (!isUrgent) runs.expect(events.map(({ key }) => key));
       for (const event of events) await this.#take(event, batch);
     });
+    if (batch.asides.length > 0) await Promise.all(batch.asides).then(() => runner.catchUp());
     const patience = events.every(({ patient }) => patient) ? batch.receivedAt + PATIENCE_MS - now() : 0;
     await runner.handOver(batch.runs, Math.max(GRACE_MS, patience));
     return batch.receipt;
@@ -86,14 +93,14 @@ export class Deliveries {
     const taken = event.again && this.#taken.get(name);
     if (taken) return void batch.runs.push(...taken);
     const arrival = this.#arrivalOf(event, batch);
-    const first = batch.runs.length;
+    const [first, asides] = [batch.runs.length, batch.asides.length];
     if (event.wait === undefined) this.#updateCache(event);
     for (const feature of this.#scope.features) {
       const taking = feature.take?.(arrival);
       if (taking) await taking;
     }
     for (const work of arrival.afterwards) work();
-    if (event.patient) this.#taken.set(name, batch.runs.slice(first));
+    if (event.patient && batch.asides.length === asides) this.#taken.set(name, batch.runs.slice(first));
     if (this.#taken.size > 2 * MAX_BATCH_EVENTS) this.#taken.delete(this.#taken.keys().next().value ?? "");
     await this.#scope.runner.catchUp();
   }
@@ -112,8 +119,16 @@ export class Deliveries {
         this.#scope.runner.take(id, input, { keeper, turn: about && { event: turn, about } });
       },
       rejoin: (id) => void batch.runs.push(id),
-      drops: async (id) => {
-        if (event.again && (await this.#wasAnswered(event, id, batch))) return false;
+      aside: (work) => void batch.asides.push(work),
+      drops: async (id, ask) => {
+        const hasBegun = (): Promise<boolean | undefined> =>
+          ask
+            ? within(
+                LOOK_MS,
+                ask().catch(() => true),
+              )
+            : this.#wasAnswered(event, id, batch);
+        if (event.again && (await hasBegun()) !== false) return false;
         batch.receipt.late++;
         return true;
       },

@@ -107,7 +107,7 @@ export class Interactions implements Feature {
     return arrival.event.type === "INTERACTION_CREATE" ? this.#start(arrival) : undefined;
   }
 
-  async #start({ event, start, drops }: Arrival): Promise<void> {
+  async #start({ event, start, drops, aside }: Arrival): Promise<void> {
     const { values, name, botId, runner } = this.#scope;
     const interaction = event.data as Interaction;
     // Over HTTP nothing else may say. The two ids differ only for bots from Discord's first years.
@@ -118,10 +118,18 @@ export class Interactions implements Feature {
     if (to !== name && until >= now())
       return void (await this.#scope.at<ScopeCalls>(to).deliver(botId, [{ ...event, epoch: "", direct: true }]));
     const id = `i ${interaction.id}`;
-    // The user has been shown a failure, and has probably tried again.
+    const fleeting = isAutocomplete(interaction);
+    const begin = (): void => start<InteractionInput>(id, { kind: "interaction", interaction }, { fleeting });
     const isLate = event.late || now() - timeOf(interaction.id) > ACKNOWLEDGE_MS;
-    if (isLate && !runner.knows(id) && (await drops(interaction.id))) return;
-    start<InteractionInput>(id, { kind: "interaction", interaction }, { fleeting: isAutocomplete(interaction) });
+    if (!isLate || runner.knows(id)) return begin();
+    // Unless a run that was cut off had acknowledged it, the user has been shown a failure, and has probably tried again.
+    const exchange = this.#exchanges.get(interaction);
+    const ask = async (): Promise<boolean> => !fleeting && exchange.wasAcknowledged();
+    aside(
+      drops(interaction.id, exchange.isExpired ? undefined : ask).then((isDropped) =>
+        isDropped ? undefined : begin(),
+      ),
+    );
   }
 
   #acknowledging(run: Run, interaction: Interaction, handler: Handler): unknown {
