@@ -1,6 +1,5 @@
 import { DefinitionError, ExtensionNotFoundError } from "../errors/index.ts";
 import type { StoreDescription } from "../state/index.ts";
-import type { TaskDefinition } from "../tasks/index.ts";
 import { checkFunction, toMilliseconds } from "../values/index.ts";
 import { type Choices, chosen, NO_CHOICES, type Pushed } from "./choices.ts";
 import { checkCollisions } from "./collisions.ts";
@@ -94,12 +93,6 @@ export class Inventory {
 
   isPushed(name: string): boolean {
     return this.singles.has(name) && !this.deployed.singles.has(name);
-  }
-
-  /** A task of any extension, loaded or not. */
-  task(name: string): TaskDefinition | undefined {
-    for (const { tasks } of this.singles.values()) if (tasks.has(name)) return tasks.get(name)?.definition;
-    return undefined;
   }
 
   find(name: string): Entry {

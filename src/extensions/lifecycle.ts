@@ -96,14 +96,7 @@ export class Lifecycle {
 
   async reload(entry: Entry, choices: Choices): Promise<void> {
     const within = this.#within(entry, choices);
-    await this.#tearDown(within);
-    try {
-      await this.#setUp(entry, within);
-    } catch (failure) {
-      // Back to how it was, which is set up. If that fails too, it cannot stay loaded.
-      await this.#setUp(entry, within).catch(() => this.#choose(entry, false));
-      throw failure;
-    }
+    await this.#swap(within, within);
   }
 
   /** Puts another version of a pushed extension in force, or none. If its `onLoad` throws, the version before runs on. */
@@ -116,14 +109,21 @@ export class Lifecycle {
         .loaded(those)
         .filter((entry) => entry.name === name && !isDeployed),
     );
+    await this.#swap(old, next);
+    await this.#change(`${name} ${pushed?.id}`, (json) => JSON.stringify(withPushed(readChoices(json), name, pushed)));
+  }
+
+  /** Each list is empty, or has an extension and then its children. */
+  async #swap(old: Entry[], next: Entry[]): Promise<void> {
+    const [[was], [will]] = [old, next];
     await this.#tearDown(old);
     try {
-      for (const entry of next) await this.#setUp(entry, next);
+      if (will) await this.#setUp(will, next);
     } catch (failure) {
-      for (const entry of old) await this.#setUp(entry, old).catch(() => this.#choose(entry, false));
+      // Back to how it was, which is set up. If that fails too, it cannot stay loaded.
+      if (was) await this.#setUp(was, old).catch(() => this.#choose(was, false));
       throw failure;
     }
-    await this.#change(`${name} ${pushed?.id}`, (json) => JSON.stringify(withPushed(readChoices(json), name, pushed)));
   }
 
   async #start(version: string | undefined): Promise<void> {

@@ -165,7 +165,7 @@ export class Session {
     clearTimeout(this.#timer ?? null);
     while (this.#outbox && !this.#end) {
       const batch = { messages: this.#outbox, shown: this.#run.link.shown };
-      const [began, hasGate] = [machineTime(), this.#run.scope.gate.isHeldBy(this.#execution)];
+      const [began, hasGate] = [machineTime(), this.#execution.hasGate];
       this.#outbox = undefined;
       const answering = this.#receive(batch).catch((error: unknown) => this.#lost(error));
       const answer = await within(Math.max(0, TURN_MS - (hasGate ? this.#gateMs : 0)), answering);

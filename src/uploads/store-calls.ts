@@ -2,8 +2,7 @@
 import * as v from "valibot";
 import { inFrame, type Slot, STORES } from "../context/index.ts";
 import { isScopeName, parseJson, type ScopeName } from "../protocol/index.ts";
-import { receiptOf, type Stores } from "../runtime/features/stores.ts";
-import type { CallsOf } from "../runtime/scope/feature.ts";
+import { Stores } from "../runtime/features/stores.ts";
 import { fingerprint, MAX_DURATION } from "../values/index.ts";
 import { read } from "./description.ts";
 import type { Caller } from "./session.ts";
@@ -81,7 +80,8 @@ const updateHere: Update = async ({ run }, at, intent, change) => {
 };
 
 /** The other scope takes its writers one after another, and asks each for the new value. */
-const updateThere: Update = async ({ run }, { scope, store, id, ttl }, intent, change) => {
+const updateThere: Update = async ({ run }, at, intent, change) => {
+  const { scope, store, id } = at;
   const aside = { ...run.execution.frame, world: undefined };
   let last: string | null | undefined;
   const changeOnce = (seen: string | null): Promise<string> => {
@@ -89,24 +89,8 @@ const updateThere: Update = async ({ run }, { scope, store, id, ttl }, intent, c
     return inFrame(aside, () => change(seen));
   };
   const spec = { what: `write ${scope} ${store} ${id}`, digest: fingerprint(intent), kind: "write" } as const;
-  const written = await run.execution.remote(
-    { ...spec, standIn: () => ({ json: null, seen: null }) },
-    async (attempt) => {
-      let thrown: unknown;
-      const ask = (seen: string | null): Promise<{ json: string } | undefined> =>
-        changeOnce(seen).then(
-          (next) => ({ json: next }),
-          (error: unknown) => {
-            thrown = error;
-            return undefined;
-          },
-        );
-      const result = await run.call(scope, (there: CallsOf<typeof Stores>) =>
-        there.writeValue(receiptOf(run, attempt), store, id, ask, ttl),
-      );
-      if (!result) throw thrown;
-      return { json: result.json, seen: (result.seen === undefined ? last : result.seen) ?? null };
-    },
+  const written = await run.execution.remote({ ...spec, standIn: () => ({ json: null, seen: null }) }, (attempt) =>
+    run.scope.feature(Stores).writeThere(run, at, attempt, changeOnce),
   );
   // The function may set the handler's own variables, which a replay must find as they were.
   if (last !== written.seen) await changeOnce(written.seen);

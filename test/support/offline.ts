@@ -1,4 +1,5 @@
-import { Lookups, parseArguments } from "../../src/arguments/index.ts";
+import { Lookups } from "../../src/arguments/index.ts";
+import { parseArguments } from "../../src/arguments/parse.ts";
 import { definitionOf } from "../../src/commands/command.ts";
 import { CommandContext, sourceOfMessage } from "../../src/commands/index.ts";
 import { GuildCache, Member, PartialChannel } from "../../src/discord/index.ts";

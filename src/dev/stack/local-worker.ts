@@ -1,8 +1,7 @@
-import { randomUUID } from "node:crypto";
+import { hash, randomUUID } from "node:crypto";
 import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Miniflare } from "miniflare";
-import { fingerprint } from "../../values/hash.ts";
 import type { Build } from "../build/build.ts";
 import { withSources } from "../build/source-map.ts";
 import { miniflare } from "../build/toolchain.ts";
@@ -111,7 +110,7 @@ export class LocalWorker {
         bindings: {
           ...configured.bindings,
           // As on Cloudflare, new code is a new version, and a restart is not.
-          ...(versionMetadata && { [versionMetadata]: { id: fingerprint(this.build.code), tag: "", timestamp: "" } }),
+          ...(versionMetadata && { [versionMetadata]: { id: hash("sha1", build.code), tag: "", timestamp: "" } }),
           ...this.bindings,
           EDGECOG_SKIPPED: String(this.skipped),
           EDGECOG_TOOLS_KEY: this.#toolsKey,

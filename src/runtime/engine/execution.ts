@@ -3,17 +3,11 @@ import { DefinitionError, OutOfSubrequests } from "../../errors/index.ts";
 import { recordError } from "./errors.ts";
 import { type EndLine, type Entry, History, hasFailed, type Identity, isPause, outcomeOf } from "./history.ts";
 import { endLine, Limits } from "./limits.ts";
-import { OpenWaits } from "./open-waits.ts";
+import type { Over } from "./open-waits.ts";
 import { type Moment, RecordedWorld } from "./recorded-world.ts";
 import { type Reading, Replay } from "./replay.ts";
+import { Turns } from "./turns.ts";
 import { type AnswerSource, type Attempt, type Ending, Interruption, type RunStore, type StepSpec } from "./types.ts";
-
-/** A shorter wait is cheaper in memory than by alarm. */
-const MIN_PARK_MS = 1000;
-/** How long steps in flight can keep open a pass that is otherwise over, as the loser of a race does. */
-const LINGER_MS = 30_000;
-/** How long a rehearsal with nothing to hand over waits for a branch that is busy outside any step. */
-const REHEARSAL_IDLE_MS = 5000;
 
 const UNCERTAIN =
   "The run was cut off during this call, and Discord cannot say whether it was carried out. Look, and finish it by hand.";
@@ -50,11 +44,7 @@ const failWith = (error: unknown) => (): never => {
   throw error;
 };
 
-/**
- * One pass of a handler over its run's history. Results are handed over one at a time, each in a turn of the event
- * loop of its own and in the order of the log. That makes the branches of a `Promise.all` or `Promise.race`
- * interleave the same way on every pass.
- */
+/** One pass of a handler over its run's history: which of its steps are recorded, and how the others are carried out. */
 export class Execution {
   trace: Trace | undefined;
   /** Whether this pass has ended a step that no earlier one had. */
@@ -70,21 +60,9 @@ export class Execution {
   readonly #history: History;
   readonly #store: RunStore;
   readonly #options: PassOptions;
-  readonly #ready: Pending[] = [];
-  readonly #waits = new OpenWaits<Pending>();
-  /** The steps that are being carried out, and will end without the handler's help. */
-  readonly #inFlight = new Set<object>();
-  #state: "running" | "parked" | "stopped" | "finished" = "running";
-  /** A step cannot go on, so the pass ends in this way once the others are at rest. */
-  #blocked: Ending | undefined;
-  #returned = false;
+  readonly #turns: Turns<Pending>;
   #hasSlept = false;
   #failedWrites = 0;
-  #holds = 0;
-  /** Whether it has saved something that must be committed once the handler stands still. */
-  #owesCommit = false;
-  #turn: ReturnType<typeof setTimeout> | undefined;
-  #deadline: ReturnType<typeof setTimeout> | undefined;
 
   constructor(log: string, store: RunStore, options: PassOptions) {
     this.#history = new History(log);
@@ -95,6 +73,22 @@ export class Execution {
     this.limits = new Limits(this.#history);
     this.#store = store;
     this.#options = options;
+    this.#turns = new Turns<Pending>(
+      {
+        isRehearsal: () => this.replay.isRehearsal,
+        hasRaced: () => this.hasRaced,
+        endsWithHandler: options.endsWithHandler === true,
+        handOver: (pending) => this.#handOver(pending),
+        endWait: (pending, over) => this.#endWait(pending, over),
+        verdict: () => this.#rehearsed(true) ?? this.replay.returned(),
+        saveSoon: () => this.#saveSoon(),
+        stopped: (ending) => {
+          this.trace?.note({ is: "ending", ending });
+          for (const tell of this.onStop) tell(ending);
+        },
+      },
+      store,
+    );
   }
 
   /** Whether the run has taken no step yet. */
@@ -103,16 +97,16 @@ export class Execution {
   }
 
   get isParked(): boolean {
-    return this.#state === "parked";
+    return this.#turns.state === "parked";
+  }
+
+  /** Whether it keeps other runs from the scope's storage. */
+  get hasGate(): boolean {
+    return this.#store.gate.isHeldBy(this.#turns);
   }
 
   get hasPaused(): boolean {
     return this.#history.entries.some(isPause);
-  }
-
-  /** A branch that sleeps or waits goes on after the handler's end, unless it may be the loser of a race. */
-  get #isOver(): boolean {
-    return this.#returned && (this.#waits.size === 0 || this.hasRaced || this.#options.endsWithHandler === true);
   }
 
   /** Where the calling code is. Code that has lost its async context is taken to be in the handler itself. */
@@ -133,15 +127,12 @@ export class Execution {
   /** `handler` must not reject. */
   run(handler: () => Promise<void>): void {
     const start = (): void => {
-      if (this.#state !== "running") return this.#store.gate.leave(this);
-      if (this.#store.gate.isHeldBy(this)) this.#nextTurn();
-      void inFrame({ run: this, world: this.recorded, locks: [] }, handler).then(() => {
-        this.#returned = true;
-        if (this.#isAwake()) this.#guard(() => this.#settle());
-      });
+      if (!this.#turns.isRunning) return this.#store.gate.leave(this.#turns);
+      if (this.hasGate) this.#turns.next();
+      void inFrame({ run: this, world: this.recorded, locks: [] }, handler).then(() => this.#turns.handlerReturned());
     };
     // One that was cut off between two steps on its own scope goes on before any other run can come between them.
-    if (this.#history.endsLocally) this.#store.gate.enter(this, start);
+    if (this.#history.endsLocally) this.#store.gate.enter(this.#turns, start);
     else if (this.#options.recovering) queueMicrotask(start);
     else start();
   }
@@ -179,18 +170,18 @@ export class Execution {
       if (wrote && !spec.inMemory) this.#store.commit();
     };
     return this.#step(spec, { local: true }, (pending) => {
-      this.#inFlight.add(pending.entry);
-      gate.enter(this, () => {
-        this.#inFlight.delete(pending.entry);
-        if (this.#state !== "running") return gate.leave(this);
-        this.#guard(() => commit(pending));
+      this.#turns.inFlight.add(pending.entry);
+      gate.enter(this.#turns, () => {
+        this.#turns.inFlight.delete(pending.entry);
+        if (!this.#turns.isRunning) return gate.leave(this.#turns);
+        this.#turns.guard(() => commit(pending));
       });
     });
   }
 
   /** A hint that gives its value at once. */
   instant<T>(what: string, make: () => T): T {
-    if (!this.#isAwake()) return make();
+    if (!this.#turns.isAwake()) return make();
     const identity = { what, digest: "", kind: "hint", parent: this.frame.step } as const;
     const claim = this.replay.claim(identity);
     if (claim.is === "recorded" && claim.entry.end) return outcomeOf(claim.entry).value as T;
@@ -220,30 +211,26 @@ export class Execution {
         return this.#end(pending, failWith(error));
       }
       const wait = { step: pending.entry.step, data: pending.entry.data as Data, source };
-      this.#waits.set(wait, pending);
+      this.#turns.waits.set(wait, pending);
       source?.opened?.(wait);
       this.#store.waitOpened(wait);
-      this.#nextTurn();
+      this.#turns.next();
     });
   }
 
   /** Whether the step is a wait that is open, or that an earlier pass opened and this one may yet reach. */
   waitsAt(step: number): boolean {
-    return [...this.#waits.keys()].some((wait) => wait.step === step) || this.replay.expects(step);
+    return [...this.#turns.waits.keys()].some((wait) => wait.step === step) || this.replay.expects(step);
   }
 
   /** Looks again for answers and deadlines. */
   poke(): void {
-    if (this.#state === "running") this.#nextTurn();
+    this.#turns.poke();
   }
 
   /** For a handler that takes its turn in another isolate: the pass stands still until `work`, which must not reject, has ended. */
   hold(work: Promise<unknown>): void {
-    this.#holds++;
-    void work.then(() => {
-      this.#holds--;
-      this.poke();
-    });
+    this.#turns.hold(work);
   }
 
   save(): void {
@@ -256,17 +243,17 @@ export class Execution {
     const lines = this.recorded.takeUnsaved();
     if (lines.length === 0 || this.replay.isRehearsal) return;
     this.#store.append(lines);
-    this.#owesCommit = true;
+    this.#turns.owesCommit = true;
   }
 
   /** Ends the run where it stands. */
   cancel(): void {
-    if (this.#state === "running") this.#stop({ is: "cancelled" });
+    if (this.#turns.isRunning) this.#turns.stop({ is: "cancelled" });
   }
 
   /** For work that has failed for now: the run is replayed later, and `step` is then done again though it has ended. */
   interrupt(error: unknown, step?: Entry): Promise<never> {
-    if (this.#state !== "running") return Promise.reject(error);
+    if (!this.#turns.isRunning) return Promise.reject(error);
     if (step) this.#history.add({ open: step.step, sent: false });
     this.#block({ is: "interrupted", error }, this.frame.performing);
     return never();
@@ -274,7 +261,7 @@ export class Execution {
 
   /** Rejects with the error of a limit, unless the handler keeps catching it, which ends the run. */
   refuse(error: Error): Promise<never> {
-    if (this.#state !== "running" || !this.limits.isSpinning()) return Promise.reject(error);
+    if (!this.#turns.isRunning || !this.limits.isSpinning()) return Promise.reject(error);
     const reason = `The handler kept catching this error and trying again: ${error.message}`;
     this.#block({ is: "stopped", reason }, this.frame.performing);
     return never();
@@ -286,7 +273,7 @@ export class Execution {
     begin: (pending: Pending, wasOpen: boolean, outer: Frame) => void,
   ): Promise<T> {
     const { what, digest = "", kind, place, message } = spec;
-    if (this.#state === "finished") {
+    if (this.#turns.state === "finished") {
       return Promise.reject(
         new DefinitionError(`ctx was used (${what}) after its handler had ended. Await the work, or use ctx.sleep.`),
       );
@@ -295,7 +282,7 @@ export class Execution {
     const data = spec.change ? this.recorded.moment : more.data;
     const draws = (kind === "write" && outer.step === undefined && this.recorded.draws) || undefined;
     const identity = { what, digest, kind, place, message, parent: outer.step, ...more, data, draws };
-    if (!this.#isAwake()) return never();
+    if (!this.#turns.isAwake()) return never();
     let probed: Pick<Pending, "entry" | "spec" | "thrown"> | undefined;
     const fits = (entry: Entry): boolean => {
       probed = { entry, spec };
@@ -318,9 +305,9 @@ export class Execution {
       if (probed?.entry === entry) Object.assign(pending, probed, { isFresh: true });
       if (kind === "write" && outer.step === undefined) this.writes++;
       if (claim.is === "new") this.trace?.note({ is: "step", entry });
-      if (entry.end) this.#queue(pending);
+      if (entry.end) this.#turns.queue(pending);
       else if (this.replay.isRehearsal && kind !== "read" && kind !== "hint") this.#rehearse(pending);
-      else this.#guard(() => begin(pending, claim.is === "recorded", outer));
+      else this.#turns.guard(() => begin(pending, claim.is === "recorded", outer));
       return promise;
     });
   }
@@ -332,7 +319,7 @@ export class Execution {
   #rehearse(pending: Pending): void {
     const { entry, spec } = pending;
     // Past the record, a loop of sleeps would have no end.
-    if (isPause(entry) && !entry.inserted) this.#nextTurn();
+    if (isPause(entry) && !entry.inserted) this.#turns.next();
     else this.#launch(pending, async () => spec.standIn?.(this.#attempt(pending, false)), false);
   }
 
@@ -373,18 +360,17 @@ export class Execution {
   #launch(pending: Pending, work: () => Promise<unknown>, changes: boolean): void {
     const { entry, spec } = pending;
     const land = (outcome: () => string, hasTurn = false): void => {
-      this.#inFlight.delete(entry);
-      if (this.#state !== "running") return;
-      this.#guard(() => {
-        // With nothing else under way, there is no order to keep, and no timer is needed.
-        const isAlone = hasTurn && this.#inFlight.size === 0 && this.#waits.size === 0 && this.#turn === undefined;
+      this.#turns.inFlight.delete(entry);
+      if (!this.#turns.isRunning) return;
+      this.#turns.guard(() => {
+        const isAlone = hasTurn && this.#turns.isAlone;
         this.#end(pending, outcome, isAlone);
         if (spec.saveAtOnce || spec.unrepeatable) this.save();
         else if (changes && this.#store.isStored()) this.#saveSoon();
-        if (isAlone) this.#takeTurn();
+        if (isAlone) this.#turns.take();
       });
     };
-    this.#inFlight.add(entry);
+    this.#turns.inFlight.add(entry);
     work().then(
       (value) => land(() => endLine(entry, value), spec.travels && !this.replay.isRehearsal),
       (error: unknown) => land(failWith(error)),
@@ -409,7 +395,7 @@ export class Execution {
       entry,
       pending.seen === undefined ? line : `${line.slice(0, -1)},"~seen":${JSON.stringify(pending.seen)}}`,
     );
-    this.#queue(pending, hasTurn);
+    this.#turns.queue(pending, hasTurn);
   }
 
   #record(entry: Entry, line: string): void {
@@ -422,41 +408,9 @@ export class Execution {
   /** The steps around the one that cannot go on will not end either. */
   #block(ending: Ending, parent: number | undefined): void {
     const { entries } = this.#history;
-    for (let outer = entries[parent ?? -1]; outer; outer = entries[outer.parent ?? -1]) this.#inFlight.delete(outer);
-    if (!this.#blocked || this.#blocked.is === "interrupted") this.#blocked = ending;
-    this.#nextTurn();
-  }
-
-  #queue(pending: Pending, hasTurn = false): void {
-    const place = pending.entry.end?.at ?? 0;
-    this.#ready.splice(this.#ready.findLastIndex(({ entry }) => (entry.end?.at ?? 0) < place) + 1, 0, pending);
-    if (!hasTurn) this.#nextTurn();
-  }
-
-  #nextTurn(): void {
-    this.#turn ??= inFrame(undefined, () =>
-      setTimeout(() => {
-        this.#turn = undefined;
-        this.#guard(() => this.#takeTurn());
-      }, 0),
-    );
-  }
-
-  #takeTurn(): void {
-    const { gate } = this.#store;
-    if (this.#holds > 0) return;
-    if (this.#ready.length === 0) gate.leave(this);
-    if (this.#ready.length === 0 && !this.#isOver) this.#endFirstWait();
-    const pending = this.#ready.shift();
-    if (!pending) {
-      this.#settle();
-      if (this.#owesCommit && this.#state === "running") this.#store.commit();
-      this.#owesCommit = false;
-      return;
-    }
-    this.#handOver(pending);
-    const mayEnd = this.#returned || this.#blocked || this.replay.isRehearsal || this.#owesCommit;
-    if (this.#ready.length > 0 || this.#waits.size > 0 || mayEnd || gate.isHeldBy(this)) this.#nextTurn();
+    for (let outer = entries[parent ?? -1]; outer; outer = entries[outer.parent ?? -1])
+      this.#turns.inFlight.delete(outer);
+    this.#turns.block(ending);
   }
 
   #handOver(pending: Pending): void {
@@ -472,86 +426,14 @@ export class Execution {
     pending.resolve(outcomeOf(entry).value);
   }
 
-  #endFirstWait(): void {
-    const now = this.#store.now();
-    const over = this.#waits.firstOver(now);
-    if (!over || this.#holds > 0 || (over.isTimeout && this.#inFlight.has(this.#waits))) return;
-    const catchingUp = this.#waits.catchUp(over, now);
-    if (catchingUp) {
-      this.#inFlight.add(this.#waits);
-      void catchingUp.then(() => {
-        this.#inFlight.delete(this.#waits);
-        this.poke();
-      });
-      return;
-    }
-    const { wait, outcome } = over;
-    const pending = this.#waits.get(wait) as Pending;
+  #endWait(pending: Pending, { wait, outcome }: Over): void {
+    const { waits, inFlight } = this.#turns;
     const { isBinding } = this.recorded;
-    this.#waits.delete(wait);
     this.#end(pending, () => endLine(pending.entry, outcome()));
     // A sleep that was in no race would end the same way again.
-    if (!wait.source && this.#waits.size === 0 && this.#inFlight.size === 0) this.recorded.isBinding = isBinding;
+    if (!wait.source && waits.size === 0 && inFlight.size === 0) this.recorded.isBinding = isBinding;
     if (!wait.source) return;
     this.save();
     wait.source.closed?.(wait);
-  }
-
-  /** With no result to hand over: ends the pass, or goes on waiting for work in flight. */
-  #settle(): void {
-    if (this.#ready.length > 0 || this.#holds > 0) return;
-    const isAtRest =
-      this.#inFlight.size === 0 || (this.#isOver && this.#inFlight.size === 1 && this.#inFlight.has(this.#waits));
-    const until = this.#waits.deadline;
-    if (this.#blocked || this.#isOver) {
-      const end = (): void => this.#conclude(this.#isOver ? undefined : until);
-      return isAtRest ? end() : this.#after(LINGER_MS, end);
-    }
-    if (this.replay.isRehearsal) return this.#after(REHEARSAL_IDLE_MS, () => this.#conclude(undefined));
-    if (until === undefined) return;
-    const left = until - this.#store.now();
-    if (isAtRest && left > MIN_PARK_MS) {
-      this.#saveSoon();
-      this.#stop({ is: "parked", until });
-    } else if (!this.#inFlight.has(this.#waits)) this.#after(Math.min(left, 60_000), () => this.poke());
-  }
-
-  #conclude(until: number | undefined): void {
-    const ending = this.#blocked ?? this.#rehearsed(true) ?? this.replay.returned();
-    if (ending) this.#saveSoon();
-    const open = [...this.#waits.values()].flatMap(({ entry }) => (this.hasRaced ? [] : entry.what));
-    this.#stop(ending?.is === "interrupted" ? { ...ending, until } : (ending ?? { is: "finished", open }));
-  }
-
-  #after(ms: number, work: () => void): void {
-    clearTimeout(this.#deadline ?? null);
-    this.#deadline = setTimeout(() => this.#guard(work), ms);
-  }
-
-  #stop(ending: Ending): void {
-    clearTimeout(this.#turn ?? null);
-    clearTimeout(this.#deadline ?? null);
-    this.#turn = undefined;
-    this.#state = ending.is === "parked" || ending.is === "finished" ? ending.is : "stopped";
-    this.trace?.note({ is: "ending", ending });
-    for (const tell of this.onStop) tell(ending);
-    this.#store.ended(ending);
-    this.#store.gate.leave(this);
-  }
-
-  /** A handler can look asleep while one of its branches is busy with work that is no step. */
-  #isAwake(): boolean {
-    if (this.#state === "parked") this.#state = inFrame(undefined, () => this.#store.unpark()) ? "running" : "stopped";
-    if (this.#state === "running" && this.#waits.size > 0) this.#nextTurn();
-    return this.#state === "running";
-  }
-
-  /** What fails here is the machinery and not the handler, which therefore must not see it. */
-  #guard(work: () => void): void {
-    try {
-      work();
-    } catch (error) {
-      this.#stop({ is: "interrupted", error });
-    }
   }
 }

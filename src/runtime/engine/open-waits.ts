@@ -1,7 +1,7 @@
 import type { Wait } from "./types.ts";
 
 /** A wait that is over. `outcome` takes its answer, and may throw what its filter threw. */
-interface Over {
+export interface Over {
   wait: Wait;
   at: number;
   isTimeout: boolean;

@@ -1,61 +1,19 @@
 import { within } from "../../values/index.ts";
 import { now } from "../platform/clock.ts";
-import type { Database } from "../storage/database.ts";
-import type { RunRow, RunState, Runs } from "../storage/runs.ts";
-import { EventOrder, type Turn } from "./event-order.ts";
-import { Execution, type PassOptions } from "./execution.ts";
+import type { RunRow, RunState } from "../storage/runs.ts";
+import { EventOrder } from "./event-order.ts";
+import { Execution } from "./execution.ts";
 import type { Reading } from "./replay.ts";
-import type { StorageGate } from "./storage-gate.ts";
+import { cutOffRuns, MAX_STALLS, MAX_TRIES, pauseAfter } from "./retries.ts";
+import type { Arrival, RunnerScope } from "./runner-scope.ts";
 import { type Ending, type Failure, Interruption, type RunStore } from "./types.ts";
 
 /** While more of a batch's runs end in each step, they are not stored, up to the most. */
 const BUSY = { stepMs: 150, mostMs: 2000 };
-const MAX_TRIES = 5;
-/** From this try on, a run goes alone, so that those that only died beside a harmful one are not blamed. */
-const SUSPECT_FROM = 2;
-/** With pauses that double up to an hour, about a day. */
-const MAX_STALLS = 32;
 /** How many runs an alarm wakes at a time. */
 const MAX_AWAKE = 200;
 
 const NO_HANDLER = "The deployed code has no handler for this run. It goes on if the handler is back within a day.";
-
-/** What happens to a run that its scope tells the log of. */
-export type RunNews =
-  Failure | { is: "stalled"; error: unknown } | { is: "passed" } | { is: "left-behind"; open: string[] };
-
-/** What a runner needs from its scope. `Input` is all that a run is started with, as plain data. */
-export interface RunnerScope<Input> {
-  db: Database;
-  runs: Runs;
-  gate: StorageGate;
-  /** The handler for an input, or `undefined` if a deploy has removed it. The handler does not reject. */
-  handlerFor(id: string, input: Input, execution: Execution): (() => Promise<void>) | undefined;
-  secretOf(id: string): string;
-  /** One that `isUnique` cannot be asked for again, and so leaves no mark. */
-  rulesOf(input: Input): { isUnique?: boolean; endsWithHandler?: boolean };
-  /** What is to be shown the run's log after each step of the pass that begins with this one. */
-  stepWatcher(id: string, input: Input, log: string): PassOptions["onStep"];
-  tell(id: string, input: Input, news: RunNews): void;
-  /** A run leaves memory until then, to sleep or because it has stalled. */
-  waits(until: number): void;
-  parked(id: string, isOpen: (step: number) => boolean): void;
-  /** For a run that had saved something, or that no bridge has brought. */
-  ended(id: string, wasStored: boolean): void;
-  /** The stored runs or waits have changed, perhaps because the run with this input has left memory. */
-  changed(left?: Input): void;
-  keepAlive(work: Promise<unknown>): void;
-}
-
-/** How the run of an event is to be started. */
-export interface Arrival {
-  /**
-   * Who brings it back after a crash: the `bridge`; the scope, as it gets a `row` before it starts; the watchdog, which finds
-   * its input `saved`; or the watchdog, and the `feature` that has started it.
-   */
-  keeper: "bridge" | "row" | "saved" | "feature";
-  turn?: Pick<Turn, "event" | "about">;
-}
 
 interface Active<Input> {
   /** Its state is `new` while it has saved nothing. */
@@ -236,21 +194,11 @@ export class Runner<Input> {
   async #launch(): Promise<void> {
     const { runs, db } = this.#scope;
     this.#hasQueued = false;
-    // Tries count only while they get no further.
-    const cutOff = runs
-      .running()
-      .filter(({ id }) => !this.#active.has(id))
-      .map((row) => {
-        const progress = runs.progressOf(row.id);
-        return { ...row, progress, tries: progress > row.progress ? 1 : row.tries + 1 };
-      });
-    const isSuspect = ({ tries }: { tries: number }): boolean => tries > SUSPECT_FROM;
-    const suspects = cutOff.filter(isSuspect).sort((a, b) => a.tries - b.tries);
-    const hasSuspect = [...this.#active.values()].some(({ row }) => isSuspect(row));
+    const cutOff = cutOffRuns(runs, this.#active);
     const { room } = this;
     const due = runs.due(room);
-    this.#behind = suspects.length > 0 || due.length === room;
-    const rows = [...cutOff.filter((row) => !isSuspect(row)), ...suspects.slice(0, hasSuspect ? 0 : 1), ...due];
+    this.#behind = cutOff.hasSuspects || due.length === room;
+    const rows = [...cutOff.rows, ...due];
     if (rows.length === 0) return;
 
     const starting = rows.map((row) => {
@@ -418,7 +366,7 @@ export class Runner<Input> {
     if (run.execution?.hasAdvanced) row.stalls = 0;
     if (row.stalls >= MAX_STALLS) return this.#giveUp(run, failure);
     this.#scope.tell(row.id, run.input, { is: "stalled", error });
-    const pause = Math.min(3_600_000, 2000 * 2 ** row.stalls++);
+    const pause = pauseAfter(row.stalls++);
     const retryAt = (error instanceof Interruption ? error.retryAt : undefined) ?? now() + pause;
     this.#write(run, "waiting", Math.min(retryAt, until ?? retryAt));
     this.#leave(run, true);

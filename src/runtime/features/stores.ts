@@ -42,8 +42,7 @@ export class Stores implements Feature {
   readonly services = [
     provide(STORES, (run) => ({
       read: (slot) => read(run, slot),
-      write: (slot, intent, change) =>
-        write(run, slot, intent, change, (receipt) => this.#owe(run, slot.scope, receipt)),
+      write: (slot, intent, change) => write(run, slot, intent, change),
       entries: (scope, store, query) => entries(run, scope, store, query),
       rank: (slot, order) => rank(run, slot, order),
       writeMany: (store, pairs) => writeMany(run, store, pairs),
@@ -92,6 +91,35 @@ export class Stores implements Feature {
   async dropReceipts(receipts: string[]): Promise<void> {
     const sql = "DELETE FROM edgecog_receipts WHERE id IN (SELECT value FROM json_each(?))";
     this.#scope.db.run(sql, JSON.stringify(receipts));
+  }
+
+  /**
+   * One try of a run's write to another scope. `change` runs here, so that what it throws is the handler's own error and
+   * not a copy from afar. If an earlier try has made the write, it is called with the value that that one saw.
+   */
+  async writeThere(
+    run: Run,
+    { scope, store, id, ttl }: Slot,
+    attempt: Attempt,
+    change: (seen: string | null) => string | null | Promise<string | null>,
+  ): Promise<Required<Written>> {
+    const receipt = receiptOf(run, attempt);
+    let thrown: unknown;
+    let seen: string | null | undefined;
+    const changeHere: RemoteChange = async (json) => {
+      seen = json;
+      try {
+        return { json: await change(json) };
+      } catch (error) {
+        thrown = error;
+        return undefined;
+      }
+    };
+    const result = await run.call(scope, (there: There) => there.writeValue(receipt, store, id, changeHere, ttl));
+    if (!result) throw thrown;
+    if (seen === undefined && result.seen !== undefined) await changeHere(result.seen);
+    if ((seen?.length ?? 0) + (result.json?.length ?? 0) > LARGE_RECEIPT) this.#owe(run, scope, receipt);
+    return { json: result.json, seen: seen ?? null };
   }
 
   #owe({ details: { id, canPark } }: Run, scope: ScopeName, receipt: string): void {
@@ -200,8 +228,7 @@ function setAll(scope: Scope, store: string, pairs: Pairs, ttl: number | undefin
   if (ttl !== undefined) scope.changed();
 }
 
-export const receiptOf = ({ address }: Run, { key }: Attempt): string =>
-  `${address.scope} ${address.run} ${fingerprint(key)}`;
+const receiptOf = ({ address }: Run, { key }: Attempt): string => `${address.scope} ${address.run} ${fingerprint(key)}`;
 
 function writeMany(run: Run, { scope, store, ttl }: Omit<Slot, "id">, pairs: Pairs): Promise<void> {
   const [what, detail] = [`write many ${scope} ${store}`, JSON.stringify(pairs)];
@@ -211,13 +238,8 @@ function writeMany(run: Run, { scope, store, ttl }: Omit<Slot, "id">, pairs: Pai
   );
 }
 
-function write(
-  run: Run,
-  { scope, store, id, ttl }: Slot,
-  intent: string,
-  change: Change,
-  owe: (receipt: string) => void,
-): Promise<string | null> {
+function write(run: Run, slot: Slot, intent: string, change: Change): Promise<string | null> {
+  const { scope, store, id, ttl } = slot;
   // One that sets a value has no use for the old one, which then need not be recorded.
   const isUpdate = change.length > 0;
   const apply = (attempt: Attempt): Change => (isUpdate ? attempt.change : change);
@@ -236,23 +258,7 @@ function write(
       return { value, wrote: true };
     });
   return run.execution.remote(spec, async (attempt) => {
-    const receipt = receiptOf(run, attempt);
-    // The change runs here, so that what it throws is the handler's own error and not a copy from afar.
-    let thrown: unknown;
-    let seen: string | null | undefined;
-    const changeHere: RemoteChange = async (json) => {
-      seen = json;
-      try {
-        return { json: apply(attempt)(json) };
-      } catch (error) {
-        thrown = error;
-        return undefined;
-      }
-    };
-    const result = await run.call(scope, (there: There) => there.writeValue(receipt, store, id, changeHere, ttl));
-    if (!result) throw thrown;
-    if (seen === undefined && result.seen !== undefined) await changeHere(result.seen);
-    if ((seen?.length ?? 0) + (result.json?.length ?? 0) > LARGE_RECEIPT) owe(receipt);
-    return result.json;
+    const { json } = await run.scope.feature(Stores).writeThere(run, slot, attempt, apply(attempt));
+    return json;
   });
 }

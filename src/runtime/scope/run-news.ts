@@ -1,7 +1,7 @@
 import { redact } from "../../protocol/index.ts";
 import { inEnglish, phrase } from "../../text/index.ts";
 import { TURN_MS } from "../engine/event-order.ts";
-import type { RunNews } from "../engine/runner.ts";
+import type { RunNews } from "../engine/runner-scope.ts";
 import type { RunInput } from "./feature.ts";
 import { nonceFor } from "./run-link.ts";
 import type { Scope } from "./scope.ts";

@@ -4,6 +4,7 @@ import { deployedInterest, type Inventory } from "../../extensions/index.ts";
 import {
   type Acknowledgement,
   type Batch,
+  type Envelope,
   isBatch,
   isConversation,
   isEnvelope,
@@ -77,6 +78,11 @@ export async function deliver(
   inventory: Inventory,
 ): Promise<Acknowledgement> {
   const interest = deployedInterest(inventory);
+  const isUseful = ({ type, data }: Envelope): boolean =>
+    type === RECORDING_EVENT ||
+    isConversation(type, data) ||
+    (interest.commandEvents.includes(type) && !isFromBot(data)) ||
+    isListenedTo(interest, type, data, botId);
   const acknowledgement: Acknowledgement = { failed: [], late: 0, malformed: 0 };
   await Promise.all(
     deliveries.map(async ({ scope, events }) => {
@@ -86,15 +92,8 @@ export async function deliver(
         logError(env, "bad-event", `${malformed} event(s) could not be read, and were skipped.`, { scope });
       acknowledgement.malformed += malformed;
       // A bridge without a current interest sends everything. What can never be of use wakes no scope.
-      const useful = readable.filter(
-        ({ type, data }) =>
-          // Only the scope knows what has been pushed.
-          inventory.uploader !== undefined ||
-          type === RECORDING_EVENT ||
-          isConversation(type, data) ||
-          (interest.commandEvents.includes(type) && !isFromBot(data)) ||
-          isListenedTo(interest, type, data, botId),
-      );
+      // But only the scope knows what has been pushed.
+      const useful = inventory.uploader ? readable : readable.filter(isUseful);
       if (useful.length === 0) return;
       try {
         const receipt = await within(SCOPE_TIMEOUT_MS, Promise.resolve(scopeStub(env, scope).deliver(botId, useful)));

@@ -99,7 +99,7 @@ export class Jobs implements Feature {
 
   /** The soonest job, if the deployed code lacks it, as after a rollback. */
   get #orphan(): JobRow | undefined {
-    return this.#table.soonest(undefined, 1).find(({ name }) => !this.#scope.inventory.task(name));
+    return this.#table.soonest(undefined, 1).find(({ name }) => !this.#scope.inventory.taskNames.includes(name));
   }
 
   async #schedule(

@@ -1,0 +1,202 @@
+import { inFrame } from "../../context/index.ts";
+import type { Entry } from "./history.ts";
+import { OpenWaits, type Over } from "./open-waits.ts";
+import type { Ending, RunStore } from "./types.ts";
+
+/** A shorter wait is cheaper in memory than by alarm. */
+const MIN_PARK_MS = 1000;
+/** How long steps in flight can keep open a pass that is otherwise over, as the loser of a race does. */
+const LINGER_MS = 30_000;
+/** How long a rehearsal with nothing to hand over waits for a branch that is busy outside any step. */
+const REHEARSAL_IDLE_MS = 5000;
+
+/** What the turns of a pass need from its steps. */
+export interface Pass<Step> {
+  isRehearsal(): boolean;
+  hasRaced(): boolean;
+  /** What is still asleep when the handler returns is dropped. */
+  endsWithHandler: boolean;
+  /** Gives the handler a step's result. */
+  handOver(step: Step): void;
+  /** Ends the step of a wait that has just been closed. */
+  endWait(step: Step, over: Over): void;
+  /** Why the pass has not simply finished, if the handler has left out steps of its history. */
+  verdict(): Ending | undefined;
+  saveSoon(): void;
+  stopped(ending: Ending): void;
+}
+
+/**
+ * When a pass moves, and when it ends. Results are handed over one at a time, each in a turn of the event loop of its
+ * own and in the order of the log. That makes the branches of a `Promise.all` or `Promise.race` interleave the same
+ * way on every pass.
+ */
+export class Turns<Step extends { entry: Entry }> {
+  state: "running" | "parked" | "stopped" | "finished" = "running";
+  /** Whether the pass has saved something that must be committed once the handler stands still. */
+  owesCommit = false;
+  readonly waits = new OpenWaits<Step>();
+  /** The steps that are being carried out, and will end without the handler's help. */
+  readonly inFlight = new Set<object>();
+  readonly #pass: Pass<Step>;
+  readonly #store: RunStore;
+  readonly #ready: Step[] = [];
+  /** A step cannot go on, so the pass ends in this way once the others are at rest. */
+  #blocked: Ending | undefined;
+  #returned = false;
+  #holds = 0;
+  #turn: ReturnType<typeof setTimeout> | undefined;
+  #deadline: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(pass: Pass<Step>, store: RunStore) {
+    this.#pass = pass;
+    this.#store = store;
+  }
+
+  get isRunning(): boolean {
+    return this.state === "running";
+  }
+
+  /** With nothing else under way, there is no order to keep, and a result needs no timer. */
+  get isAlone(): boolean {
+    return this.inFlight.size === 0 && this.waits.size === 0 && this.#turn === undefined;
+  }
+
+  /** A branch that sleeps or waits goes on after the handler's end, unless it may be the loser of a race. */
+  get #isOver(): boolean {
+    return this.#returned && (this.waits.size === 0 || this.#pass.hasRaced() || this.#pass.endsWithHandler);
+  }
+
+  /** A handler can look asleep while one of its branches is busy with work that is no step. */
+  isAwake(): boolean {
+    if (this.state === "parked") this.state = inFrame(undefined, () => this.#store.unpark()) ? "running" : "stopped";
+    if (this.isRunning && this.waits.size > 0) this.next();
+    return this.isRunning;
+  }
+
+  handlerReturned(): void {
+    this.#returned = true;
+    if (this.isAwake()) this.guard(() => this.#settle());
+  }
+
+  /** Looks again for answers and deadlines. */
+  poke(): void {
+    if (this.isRunning) this.next();
+  }
+
+  /** The pass stands still until `work`, which must not reject, has ended. */
+  hold(work: Promise<unknown>): void {
+    this.#holds++;
+    void work.then(() => {
+      this.#holds--;
+      this.poke();
+    });
+  }
+
+  block(ending: Ending): void {
+    if (!this.#blocked || this.#blocked.is === "interrupted") this.#blocked = ending;
+    this.next();
+  }
+
+  /** Puts a step that has ended in line. With `hasTurn`, the caller will `take` the turn itself. */
+  queue(step: Step, hasTurn = false): void {
+    const place = step.entry.end?.at ?? 0;
+    this.#ready.splice(this.#ready.findLastIndex(({ entry }) => (entry.end?.at ?? 0) < place) + 1, 0, step);
+    if (!hasTurn) this.next();
+  }
+
+  next(): void {
+    this.#turn ??= inFrame(undefined, () =>
+      setTimeout(() => {
+        this.#turn = undefined;
+        this.guard(() => this.take());
+      }, 0),
+    );
+  }
+
+  take(): void {
+    const { gate } = this.#store;
+    if (this.#holds > 0) return;
+    if (this.#ready.length === 0) gate.leave(this);
+    if (this.#ready.length === 0 && !this.#isOver) this.#endFirstWait();
+    const step = this.#ready.shift();
+    if (!step) {
+      this.#settle();
+      if (this.owesCommit && this.isRunning) this.#store.commit();
+      this.owesCommit = false;
+      return;
+    }
+    this.#pass.handOver(step);
+    const mayEnd = this.#returned || this.#blocked || this.#pass.isRehearsal() || this.owesCommit;
+    if (this.#ready.length > 0 || this.waits.size > 0 || mayEnd || gate.isHeldBy(this)) this.next();
+  }
+
+  stop(ending: Ending): void {
+    clearTimeout(this.#turn ?? null);
+    clearTimeout(this.#deadline ?? null);
+    this.#turn = undefined;
+    this.state = ending.is === "parked" || ending.is === "finished" ? ending.is : "stopped";
+    this.#pass.stopped(ending);
+    this.#store.ended(ending);
+    this.#store.gate.leave(this);
+  }
+
+  /** What fails here is the machinery and not the handler, which therefore must not see it. */
+  guard(work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      this.stop({ is: "interrupted", error });
+    }
+  }
+
+  #endFirstWait(): void {
+    const { waits, inFlight } = this;
+    const now = this.#store.now();
+    const over = waits.firstOver(now);
+    if (!over || this.#holds > 0 || (over.isTimeout && inFlight.has(waits))) return;
+    const catchingUp = waits.catchUp(over, now);
+    if (catchingUp) {
+      inFlight.add(waits);
+      void catchingUp.then(() => {
+        inFlight.delete(waits);
+        this.poke();
+      });
+      return;
+    }
+    const step = waits.get(over.wait) as Step;
+    waits.delete(over.wait);
+    this.#pass.endWait(step, over);
+  }
+
+  /** With no result to hand over: ends the pass, or goes on waiting for work in flight. */
+  #settle(): void {
+    if (this.#ready.length > 0 || this.#holds > 0) return;
+    const { waits, inFlight } = this;
+    const isAtRest = inFlight.size === 0 || (this.#isOver && inFlight.size === 1 && inFlight.has(waits));
+    const until = waits.deadline;
+    if (this.#blocked || this.#isOver) {
+      const end = (): void => this.#conclude(this.#isOver ? undefined : until);
+      return isAtRest ? end() : this.#after(LINGER_MS, end);
+    }
+    if (this.#pass.isRehearsal()) return this.#after(REHEARSAL_IDLE_MS, () => this.#conclude(undefined));
+    if (until === undefined) return;
+    const left = until - this.#store.now();
+    if (isAtRest && left > MIN_PARK_MS) {
+      this.#pass.saveSoon();
+      this.stop({ is: "parked", until });
+    } else if (!inFlight.has(waits)) this.#after(Math.min(left, 60_000), () => this.poke());
+  }
+
+  #conclude(until: number | undefined): void {
+    const ending = this.#blocked ?? this.#pass.verdict();
+    if (ending) this.#pass.saveSoon();
+    const open = this.#pass.hasRaced() ? [] : Array.from(this.waits.values(), ({ entry }) => entry.what);
+    this.stop(ending?.is === "interrupted" ? { ...ending, until } : (ending ?? { is: "finished", open }));
+  }
+
+  #after(ms: number, work: () => void): void {
+    clearTimeout(this.#deadline ?? null);
+    this.#deadline = setTimeout(() => this.guard(work), ms);
+  }
+}
