@@ -16,6 +16,7 @@ import {
   store,
 } from "edgecog";
 import { catalogue, i18n, keep, languageOf, setLanguage } from "edgecog/i18n";
+import { uploads } from "edgecog/uploads";
 
 const words = catalogue(
   "en",
@@ -157,6 +158,7 @@ const bot = createBot({
   }),
   extensions: [
     help(),
+    uploads(),
     extension({ name: "words", commands, tasks: [news], components: [component("go", (ctx) => ctx.update("gone"))] }),
   ],
 });

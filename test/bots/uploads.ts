@@ -1,6 +1,6 @@
 // A bot that takes pushes. With DEPLOYED it has the extension "all" itself, so that the two ways can be compared.
 import { env } from "cloudflare:workers";
-import { arg, check, command, createBot, event, extension, help, listen, store } from "edgecog";
+import { arg, check, command, createBot, event, extension, help, listen, paginate, store } from "edgecog";
 import { uploads } from "edgecog/uploads";
 import admin from "../../worker/extensions/admin/index.ts";
 
@@ -11,6 +11,7 @@ const own = extension({
   name: "own",
   commands: [
     command({ name: "ping", run: (ctx) => ctx.reply("Pong") }),
+    command({ name: "whisper", run: (ctx) => paginate(ctx, ["one", "two"], { to: ctx.author }) }),
     command({ name: "coins", run: async (ctx) => ctx.reply(String(await coins.update(ctx, (n) => n + 1))) }),
     command({ name: "completed", run: async (ctx) => ctx.reply((await completed.get(ctx)).join()) }),
     command({

@@ -59,10 +59,11 @@ test("an early answer outlasts a deploy, however much was said after it", async 
   await held.reached;
   bot.post("Ada");
   for (let n = 0; n < 1000; n++) bot.post(`${n} ${"x".repeat(1900)}`, { as: bot.users.sam });
-  bot.post("!echo heard");
-  await expect.poll(() => bot.said()).toContain("heard");
+  const channel = bot.channels["off-topic"];
+  bot.post("!echo heard", { channel });
+  await expect.poll(() => bot.said(channel)).toEqual(["heard"]);
   await bot.during(() => bot.restart());
-  expect(bot.said()).toEqual(["Name?", "heard", "Age?"]);
+  expect(bot.said()).toEqual(["Name?", "Age?"]);
   await bot.skip("2m");
   await expect.poll(() => stored(bot, "SELECT id FROM held")).toEqual([]);
 });
@@ -127,6 +128,21 @@ test("beside a Node bridge nothing is doubled, and either can be taken away", as
   await bot.restart();
   await bot.say("!echo node");
   expect(bot.said()).toEqual(["both", "Welcome, zoe", "hosted", "node"]);
+});
+
+test("a shard that is no longer needed closes, and forgets what it kept", async () => {
+  const bot = await start("basics", { env: { SHARD_COUNT: "2" } });
+  const second = async (sql) =>
+    (await bot.worker.miniflare.unsafeGetDurableObjectStorage("bot", "Bridge", { name: "shard:1" })).exec(sql);
+  const sessions = async () =>
+    JSON.parse((await second("SELECT value FROM state WHERE key = 'head'"))[0].value).sessions;
+  const open = () => [...bot.discord.gateway.sessions.values()].flatMap(({ socket, shard }) => (socket ? [shard] : []));
+  expect([open().length, Object.keys(await sessions()).length]).toEqual([2, 1]);
+  await bot.restart({ SHARD_COUNT: "1" });
+  await bot.idle();
+  await expect.poll(sessions).toEqual({});
+  await expect.poll(open).toEqual([[0, 1]]);
+  expect(await bot.say("!ping")).toEqual(["Pong"]);
 });
 
 test("a GUILD_CREATE of ten megabytes is taken", async () => {

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { flatten } from "../../src/dev/discord/index.ts";
 import { HOUR, startBot } from "../support/bot.ts";
+import { fileOf } from "../support/uploads.ts";
 
 /** A Spanish guild, whose translator by default shouts. */
 async function startTranslated(env = {}) {
@@ -16,6 +17,16 @@ async function startTranslated(env = {}) {
 }
 
 const slashText = async (...args) => (await args[0].slash(...args.slice(1))).messages.map(({ content }) => content);
+
+test("what a pushed extension says is translated too", async () => {
+  const { bot } = await startTranslated();
+  await bot.push(
+    fileOf(
+      'export default extension({ name: "hi", commands: [command({ name: "hi", run: (ctx) => ctx.reply("Good day") })] });',
+    ),
+  );
+  expect(await bot.say("!hi")).toEqual(["GOOD DAY"]);
+});
 
 test("the language comes from the first source of the order that has one", async () => {
   const bot = await startBot("languages", { failOnError: false });

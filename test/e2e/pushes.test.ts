@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { BotLink } from "../../src/cli/operate/link.ts";
 import { deleteVersions, pushCode, putInForce } from "../../src/cli/operate/versions.ts";
 import { buildExtension } from "../../src/dev/build/extension.ts";
+import { scopeOf } from "../formats/sql.ts";
 import { startBot } from "../support/bot.ts";
 import { edgecog, scratch } from "../support/cli.ts";
 import { fileOf, startUploads } from "../support/uploads.ts";
@@ -116,6 +117,16 @@ test("data outlives versions, and a sleeping run finishes in its own, however ma
   await bot.skip("3d");
   await bot.pushCode(notes("H"));
   expect(await versionsOf(bot)).toEqual([4, 5, 6, 7, [8]]);
+});
+
+test("a large value that it changes in another scope leaves no copies", async () => {
+  const bot = await startUploads();
+  await bot.pushCode(`
+    const page = store("notes.page", { per: "bot", initial: "x".repeat(5000) });
+    export default ${running('page.update(ctx, (text) => text + "x").then((text) => ctx.reply(String(text.length)))')};`);
+  expect([await bot.say("!x"), await bot.say("!x")]).toEqual([["5001"], ["5002"]]);
+  const sql = await scopeOf(bot.worker, "bot");
+  await expect.poll(() => sql("SELECT id FROM edgecog_receipts")).toEqual([]);
 });
 
 test("a run whose version is removed goes on in today's, and one whose extension is gone waits", async () => {

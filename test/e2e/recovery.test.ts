@@ -61,13 +61,14 @@ test("a sleep, a job and a loop outlast a rollback that removes their code", asy
   expect([bot.said().sort(), await bot.say("!state")]).toEqual([["job", "sleep"], ["1000 0 200"]]);
 });
 
-test("a job whose code is away for 30 days is dropped", async () => {
+test("a job and a loop whose code is away for 30 days are dropped", async () => {
   const bot = await startBot("recovery", { before: asAdmin, failOnError: false });
+  await bot.say("!topic");
   await bot.say("!both");
   await bot.restart({ VERSION: "rolled back" });
   await bot.skip(31 * DAY);
   expect(bot.errors("job-waiting").at(-1).error.message).toContain("1 such job(s) were 30 days overdue");
-  expect(await bot.sql("SELECT 1 FROM edgecog_jobs")).toEqual([]);
+  expect(await bot.sql("SELECT name FROM edgecog_jobs UNION SELECT name FROM edgecog_loops")).toEqual([]);
 });
 
 test("a run that gets further on each try is not set aside", async () => {

@@ -10,8 +10,9 @@ async function startWith(attempts, options) {
   const tries = typeof attempts === "function" ? attempts(bot) : attempts;
   await bot.idle();
   await bot.pushCode(`
-    import { hostOf } from "../../src/context/index.ts";
+    import { hostOf, WAITS } from "../../src/context/index.ts";
     import { env } from "cloudflare:workers";
+    import { createClient } from "edgecog/http";
     const tick = loop({ name: "spy.tick", per: "guild", every: "1h", run() {} });
     store("spy.a", { per: "guild", initial: 0 });
     const dm = (ctx, id) => ctx.api.users.createDM(id).then((channel) => channel.id);
@@ -147,6 +148,17 @@ test("it calls Discord only for the guild that it is running for", async () => {
   expect([strays, bot.said(room)]).toEqual([[], []]);
 });
 
+test("it does not hear a click in a DM, which another extension has had sent on to its guild", async () => {
+  const { bot } = await startWith([
+    `hostOf(ctx).use(WAITS).waitFor({ type: "INTERACTION_CREATE", channelId: "", messageId: ctx.message.content.split(" ")[2] }, 60000, () => true).then(Boolean)`,
+  ]);
+  const channel = bot.dm(bot.users.owner);
+  await bot.say("!whisper");
+  await bot.say(`!try 0 ${bot.sent(channel)[0].id}`);
+  await bot.click("Next", { channel });
+  expect([bot.said(channel), await bot.skip("1m")]).toEqual([["two"], ["Gave false", "Gave false"]]);
+});
+
 test("it fetches only from the hosts of its manifest, also after a redirect", async () => {
   const text = (url, init = "") => `fetch("${url}", { ${init} }).then((response) => response.text())`;
   const refused = like("name the host in its manifest");
@@ -159,6 +171,8 @@ test("it fetches only from the hosts of its manifest, also after a redirect", as
     return [
       text("https://api.example/a", 'method: "POST", body: "hi"'),
       text("https://api.example/a?to=https://api.example/b", 'method: "POST", body: "hi"'),
+      'createClient().post("https://api.example/a", { ctx, json: [1] }).text()',
+      'createClient().get("https://other.example", { ctx }).text()',
       text("https://api.example/a?to=https://other.example/"),
       ...["https://other.example", "http://api.example", "https://api.example:8443", "https://a.api.example"].map(
         (url) => text(url),
@@ -173,7 +187,8 @@ test("it fetches only from the hosts of its manifest, also after a redirect", as
   expect(results).toEqual([
     'Gave "POST hi"',
     'Gave "GET "',
-    ...Array(6).fill(refused),
+    'Gave "POST [1]"',
+    ...Array(7).fill(refused),
     like("not permitted to access the internet"),
     like("not permitted to access the internet"),
     like("over 8 MiB"),
@@ -206,6 +221,9 @@ test("one that throws or hangs stops no other", { timeout: 120_000 }, async () =
       command({ name: "checked", checks: [never], run() {} }),
       ...Object.entries(handlers).map(([name, run]) => command({ name, run })),
     ] });`);
+  const hooked = bot
+    .pushCode('export default extension({ name: "hooked", onLoad: () => new Promise(() => {}) });')
+    .catch(({ message }) => message);
   const answersTo = (message) => bot.sent().filter((sent) => sent.message_reference?.message_id === message.id);
   const bad = ["!throws", "!hangs", "!grabs", "!floods", "!fetches"].map((line) => bot.post(line));
   const good = ["!ping", "!quote", "!coins", "!help"].map((line) => bot.post(line));
@@ -217,6 +235,7 @@ test("one that throws or hangs stops no other", { timeout: 120_000 }, async () =
   await expect
     .poll(() => bad.map((message) => answersTo(message)[0]?.content), { timeout: 60_000 })
     .toEqual(Array(5).fill(like("went wrong")));
+  expect(await hooked).toContain("waiting for 30 seconds");
   expect(
     bot
       .errors("handler-failed")
@@ -229,6 +248,7 @@ test("one that throws or hangs stops no other", { timeout: 120_000 }, async () =
     like("has done nothing for 30 seconds"),
     like("has kept another's run waiting for 2 seconds"),
     like("has kept the bot waiting for 10 seconds"),
+    like("has kept another's run waiting for 30 seconds"),
     "boom",
     "too many subrequests",
   ]);
