@@ -2,6 +2,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { defineConfig } from "vitest/config";
+import { BaseSequencer } from "vitest/node";
 
 // Tests start hundreds of Node processes, each of which would strip and compile the same files.
 process.env.NODE_COMPILE_CACHE ??= resolve("node_modules/.cache/node");
@@ -19,11 +20,20 @@ const limits = { testTimeout: 60_000, hookTimeout: 60_000, expect: { poll: { tim
 const UNIT = ["test/unit/!(bundle|types).test.ts", "test/e2e/local-*.test.ts"];
 const REAL_TIME = ["test/e2e/crowd.test.ts", "test/e2e/voice*.test.ts"];
 
+/** The tests that install the package take as long as all other system tests together, so they start first. */
+class Sequencer extends BaseSequencer {
+  async sort(files) {
+    const isSlow = ({ moduleId }) => Number(moduleId.includes("/system/package"));
+    return (await super.sort(files)).sort((a, b) => isSlow(b) - isSlow(a));
+  }
+}
+
 export default defineConfig({
   ssr: { resolve: { conditions: ["edgecog-source", "node"] } },
   test: {
     // Most of a test's time goes on waiting for timers and processes.
     maxWorkers: 4,
+    sequence: { sequencer: Sequencer },
     provide: { edgecog: { replay: process.env.REPLAY ?? "never" } },
     projects: [
       { extends: true, test: { name: "unit", include: UNIT, ...limits } },
