@@ -88,6 +88,9 @@ const commands = [
     await ctx.reply("Thought");
   }),
   both("whisper", (ctx) => ctx.reply({ content: "Psst", ephemeral: true })),
+  both("spin", async (ctx) => {
+    for (;;) await visits.set(ctx, "x".repeat(200_000)).catch(() => {});
+  }),
   both("leak", async (ctx) => {
     const secrets = [ctx.env.DISCORD_TOKEN, ctx.env.BRIDGE_SECRET, ctx.interaction.token, ctx.env.API_KEY].join(" ");
     await ctx.once("secrets", () => secrets);

@@ -107,6 +107,11 @@ test("with the Node bridge, it makes the secret once, and says what to run", { t
   // As on another machine, while the bridge runs with that secret.
   writeFileSync(join(cwd, ".env"), settings().replace(/BRIDGE_SECRET.*/, ""));
   expect([(await deploy()).code, cloud.secrets.BRIDGE_SECRET]).toEqual([0, secret]);
+  writeFileSync(join(cwd, ".env"), settings().replace("//bot.", "//other."));
+  expect(await deploy()).toMatchObject({
+    code: 78,
+    stderr: expect.stringContaining(`https://other.example.workers.dev, and this Worker is at ${ADDRESS}. Correct it`),
+  });
 });
 
 test("an intent that is off stops it before anything is deployed, and a dry run needs nothing", async () => {

@@ -203,6 +203,10 @@ test("every kind of control works, a broken save and a lost connection are shown
   await say("+🍰", "🍰 1");
   await use(button("🍰 1"));
   await shows(last, "No more 🍰");
+  await press("Escape");
+  await say("!spin", "I had to stop");
+  await page.getByRole("tab", { name: "Tasks" }).click();
+  await shows(page.getByRole("tabpanel"), /stuck.*stopped: guild:\d+\/\w+.*kept catching this error/s);
   expect(trouble).toEqual([]);
 
   // The second time, the mended code is what runs already, so nothing is swapped.

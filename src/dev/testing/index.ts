@@ -1,12 +1,12 @@
-import { launch } from "./launch.ts";
 /**
  * Tests of a real Worker against a local Discord.
  *
  * @module edgecog/testing
  */
+
+import { launch } from "./launch.ts";
 import type { TestBot, TestOptions } from "./types.ts";
 
-export type { EventActions } from "./event-actions.ts";
 export type {
   ActionOptions,
   CallFilter,
