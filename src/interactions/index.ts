@@ -7,6 +7,7 @@ export { type Component, component, type ModalContext, modal, type WithCustomId 
 export { type Pages, type PaginatorOptions, paginate } from "./paginator.ts";
 export type { PatternParams } from "./pattern.ts";
 export { Exchange, type Line, type Try } from "./respond/exchange.ts";
+export { Overlaps } from "./respond/overlaps.ts";
 export { Responder } from "./respond/responder.ts";
 export { INTERACTIONS, type OfferResult } from "./service.ts";
 export { optionParams, type SlashDefinition, slashDefinitions } from "./slash/definitions.ts";

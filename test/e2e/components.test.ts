@@ -12,6 +12,20 @@ const enabled = (message) =>
 const lastModal = (bot) => [...bot.discord.interactions.exchanges.values()].findLast(({ modal }) => modal);
 const submit = (bot, values) => bot.interact((app) => app.submit(lastModal(bot), values));
 
+test("a count is right in the end, though Discord takes the updates in another order", async () => {
+  const bot = await startBot("interactions");
+  await bot.say("!controls");
+  const changes = () => bot.calls.filter(({ method }) => method === "PATCH").length;
+  const holds = [2, 4].map((count) => bot.hold(({ body }) => body?.data?.content === `a:%b ${count}`));
+  for (const { reached } of holds) await Promise.all([bot.press("tick"), reached]);
+  await bot.press("tick");
+  await expect.poll(() => bot.said()).toEqual(["a:%b 6"]);
+  await bot.during(() => holds.map(({ release }) => release()));
+  expect([bot.said(), changes()]).toEqual([["a:%b 6"], 1]);
+  await bot.click("tick");
+  expect([bot.said(), changes()]).toEqual([["a:%b 8"], 1]);
+});
+
 test("components are matched by id, pattern or predicate, after a deploy too, and every click is answered", async () => {
   const bot = await startBot("interactions", { failOnError: false });
   await bot.say("!controls");

@@ -12,6 +12,7 @@ import {
 import { type Outgoing, orMissing, type Retry } from "../../discord/index.ts";
 import { InteractionExpiredError } from "../../errors/index.ts";
 import { delay, Sequence, timeOf } from "../../values/index.ts";
+import type { Overlaps } from "./overlaps.ts";
 
 /** Discord allows three seconds; the rest is for the way there. */
 const DEFER_AFTER_MS = 2000;
@@ -25,6 +26,7 @@ const UNKNOWN_TOKEN_RETRY_MS = [250, 750, 1500, 3000];
 export interface Line {
   request(request: InternalRequest, retry?: Retry): Promise<unknown>;
   now(): number;
+  readonly overlaps: Overlaps;
 }
 
 /** One try of a step. */
@@ -120,16 +122,16 @@ export class Exchange {
 
   /** Edits the message that was clicked. */
   update(message: Outgoing, { hasReplied }: Progress, attempt: Try): Promise<APIMessage> {
-    return this.#answers.add(async () => {
+    const id = this.#clicked?.id ?? "";
+    const edit = (changes: Outgoing): Promise<unknown> =>
+      this.#change(RequestMethod.Patch, id, hasReplied ? id : "@original", changes, attempt);
+    const send = async (): Promise<APIMessage> => {
       const { files, ...data } = message;
       if (files?.length) await this.#defer(false);
       const updated = (await this.#respond({ type: Callback.UpdateMessage, data }))?.resource?.message;
-      const id = this.#clicked?.id ?? "";
-      return (
-        updated ??
-        ((await this.#change(RequestMethod.Patch, id, hasReplied ? id : "@original", message, attempt)) as APIMessage)
-      );
-    });
+      return updated ?? ((await edit(message)) as APIMessage);
+    };
+    return this.#line.overlaps.update(id || this.#interaction.id, message, () => this.#answers.add(send), edit);
   }
 
   /** Edits, or without `message` deletes, one of the answers. */

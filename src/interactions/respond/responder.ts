@@ -133,10 +133,7 @@ export class Responder {
   }
 
   #safe({ translate: _, ...message }: Outgoing): Outgoing {
-    return {
-      ...message,
-      allowed_mentions: message.allowed_mentions ?? allowedMentions(message, this.#host.link.named),
-    };
+    return { ...message, allowed_mentions: allowedMentions(message, this.#host.link.named) };
   }
 
   /** An ephemeral message, or one where the bot is not a member, can be changed only through the interaction. */
