@@ -15,7 +15,7 @@ export interface ScheduledJob<Data> {
   /** When it is due, in Unix milliseconds. */
   at: number;
   data: Data;
-  /** Whose handler scheduled it. */
+  /** Whose handler scheduled it, unless it is anonymous. */
   userId: string | undefined;
 }
 
@@ -33,9 +33,15 @@ export interface Job<Data> {
   readonly name: string;
   /**
    * After a duration, or at a date. `data` is plain JSON. If this scope has had a job with the same `key`, due in the
-   * last week or later and not cancelled, that one is given and none is added.
+   * last week or later and not cancelled, that one is given and none is added. A job belongs to the handler's user, and
+   * is erased with their data, unless it is `anonymous`.
    */
-  schedule(ctx: Context, when: Duration | Date, data: Data, options?: { key?: string }): Promise<ScheduledJob<Data>>;
+  schedule(
+    ctx: Context,
+    when: Duration | Date,
+    data: Data,
+    options?: { key?: string; anonymous?: boolean },
+  ): Promise<ScheduledJob<Data>>;
   /** This scope's, soonest first. */
   list(ctx: Context, query?: JobQuery): Promise<ScheduledJob<Data>[]>;
   /** False if there is no such job, as when it has begun; or, with `user`, if it is another's. */
@@ -82,7 +88,7 @@ export function job<Data = void>(name: string, run: (ctx: Context, data: Data) =
   const userOf = (user: IdLike | undefined): string | undefined => (user === undefined ? undefined : idOf(user));
   const made: Job<Data> = {
     name,
-    schedule: (ctx, when, data, { key } = {}) =>
+    schedule: (ctx, when, data, { key, anonymous } = {}) =>
       withinLimits(ctx, () => {
         if (when instanceof Date && Number.isNaN(when.getTime()))
           throw new InvalidValueError(`The date of job "${name}" is invalid. Give a real one.`);
@@ -96,9 +102,9 @@ export function job<Data = void>(name: string, run: (ctx: Context, data: Data) =
         checkSize(key ?? "", MAX_KEY_BYTES, `The key of job "${name}"`, "Use a shorter key.");
         const time =
           when instanceof Date ? { at: when.getTime() } : { after: toMilliseconds(when, `The delay of job "${name}"`) };
-        return hostOf(ctx).use(JOBS).schedule(name, time, data, innerOf(ctx).origin, key) as Promise<
-          ScheduledJob<Data>
-        >;
+        const { origin } = innerOf(ctx);
+        const from = anonymous ? { ...origin, userId: undefined } : origin;
+        return hostOf(ctx).use(JOBS).schedule(name, time, data, from, key) as Promise<ScheduledJob<Data>>;
       }),
     async list(ctx, { user, limit = MAX_LISTED, offset = 0 } = {}) {
       if (!(limit >= 0 && limit <= MAX_LISTED))

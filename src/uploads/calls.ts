@@ -247,6 +247,7 @@ const CALLS = {
       const when = "at" in time ? new Date(time.at) : time.after;
       return (ownTask(caller, name, "job") as Job<unknown>).schedule(caller.bounds.contextFor(from), when, data, {
         key,
+        anonymous: from.userId === undefined,
       });
     },
   ),

@@ -336,6 +336,16 @@ test("a request counts only once, fresh, and with the token's signature of its m
   expect(await send(headers)).toBe(401);
 });
 
+test("a tempban ends though the moderator who gave it has been forgotten", async () => {
+  const bot = await start({}, "");
+  const { mod } = bot.users;
+  for (const line of ["!tempban ada 1d", "!forgetme"]) await bot.say(line, { as: mod });
+  await bot.click("Yes", { as: mod });
+  expect([bot.guild.bans.size, (await bot.dump()).text.includes(mod.id)]).toEqual([1, false]);
+  await bot.skip("1d");
+  expect(bot.guild.bans.size).toBe(0);
+});
+
 test("the example bot forgets a user, and tells its owner of a failure", async () => {
   const bot = await start({ failOnError: false }, "");
   const { ada, owner } = bot.users;

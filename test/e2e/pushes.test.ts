@@ -119,6 +119,20 @@ test("data outlives versions, and a sleeping run finishes in its own, however ma
   expect(await versionsOf(bot)).toEqual([4, 5, 6, 7, [8]]);
 });
 
+test("its anonymous job outlasts the erasing of the user who caused it, and can name whom a message mentions", async () => {
+  const bot = await startUploads();
+  await bot.pushCode(`
+    const ring = job("notes.ring", (ctx, text) => ctx.send(text));
+    export default extension({ name: "notes", tasks: [ring], commands: [command({ name: "x", async run(ctx) {
+      await ring.schedule(ctx, "1h", "own");
+      await ring.schedule(ctx, "1h", ctx.message.mentions.map(({ username }) => username).join(), { anonymous: true });
+    } })] });`);
+  const { ada, sam, mod } = bot.users;
+  await bot.say(`!x <@${sam.id}> <@${mod.id}>`, { as: ada });
+  await bot.say(`!forget ${ada.id}`);
+  expect((await bot.skip("1h")).map((names) => names.split(",").sort())).toEqual([["mod", "sam"]]);
+});
+
 test("a large value that it changes in another scope leaves no copies", async () => {
   const bot = await startUploads();
   await bot.pushCode(`

@@ -75,6 +75,12 @@ export class Message extends PartialMessage {
     return this.raw.content;
   }
 
+  /** The users that it mentions, in no particular order. */
+  get mentions(): User[] {
+    // One that was adopted may lack the list.
+    return (this.raw.mentions ?? []).map((user) => new User(this.#link, user));
+  }
+
   /** Returns the message as it is now. An edit cannot be split, so it must fit in one message. */
   async edit(content: MessageContent): Promise<Message> {
     const message = toOutgoing(content);

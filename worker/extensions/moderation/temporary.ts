@@ -15,6 +15,8 @@ export const lift = job("moderation.lift-ban", async (ctx, userId: string) => {
 export async function setTerm(ctx: GuildContext, member: { id: string }, duration?: number): Promise<void> {
   const earlier = await pending.get(ctx, member);
   if (earlier) await lift.cancel(ctx, earlier);
-  if (duration) await pending.set(ctx, (await lift.schedule(ctx, duration, member.id)).id, member);
+  // The ban must end even if the moderator's data is erased meanwhile.
+  const lifting = duration && (await lift.schedule(ctx, duration, member.id, { anonymous: true }));
+  if (lifting) await pending.set(ctx, lifting.id, member);
   else if (earlier) await pending.delete(ctx, member);
 }
