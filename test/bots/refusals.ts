@@ -84,6 +84,14 @@ const commands = [
   }),
   command({ name: "queue", maxConcurrency: { limit: 1, bucket: "guild", wait: true }, run: (ctx) => ctx.sleep("1h") }),
   command({
+    name: "summon",
+    slash: true,
+    run(ctx) {
+      const users = range(120).map(idOf);
+      return ctx.reply({ content: users.map((id) => `<@${id}>`).join(" "), allowed_mentions: { users } });
+    },
+  }),
+  command({
     name: "pings",
     args: n,
     run(ctx, { n }) {

@@ -51,6 +51,8 @@ test("speakers and places change, mistakes go to standard error, and control cha
     ":nope",
     ":wait 10ms",
     ":wait soon",
+    "/echo two words",
+    "/ping me",
     ":)",
   ];
   const { code, said, stderr } = await chat(lines);
@@ -59,6 +61,7 @@ test("speakers and places change, mistakes go to standard error, and control cha
     ["You have 0 coins.", "#general ␛[2J\\u009b\\u202e", "That works only in a server."],
   ]);
   expect(stderr).toMatch(/no user "bob".*\n.*no :nope.*\n.*:wait needs a length of time/);
+  expect(stderr).toMatch(/as in \/echo text:two words\n.*\/ping has no options/);
 });
 
 test("a reminder comes once after a restart, and --state keeps the data and the moved clock", async () => {

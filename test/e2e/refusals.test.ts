@@ -147,6 +147,17 @@ test("a message shows 101 users, and pings 100", async () => {
   expect([components[0].content.match(/<@\d+>/g).length, allowed_mentions.users.length]).toEqual([101, 100]);
 });
 
+test("a long message pings all 120 users that its own list allows, each in their part", async () => {
+  const bot = await start();
+  await bot.say("!summon");
+  await bot.slash("summon");
+  const parts = bot.calls.map(({ body }) => body?.data ?? body).filter((body) => body?.content?.startsWith("<@"));
+  expect(parts.map(({ allowed_mentions }) => allowed_mentions.users)).toEqual(
+    parts.map(({ content }) => content.match(/\d+/g)),
+  );
+  expect(parts.flatMap(({ allowed_mentions }) => allowed_mentions.users)).toHaveLength(240);
+});
+
 test("500 new lines of a message are translated", async () => {
   const bot = await start();
   const lines = (await bot.say("!lines 501")).join("\n").split("\n");

@@ -1,5 +1,5 @@
 import type { InternalRequest } from "@discordjs/rest";
-import { GatewayIntentBits } from "discord-api-types/v10";
+import { type APIAllowedMentions, GatewayIntentBits } from "discord-api-types/v10";
 import { type Translation, unrecorded } from "../../context/index.ts";
 import { allowedMentions, BaseLink, type GuildCache, isOutage, type Link, mayHaveActed } from "../../discord/index.ts";
 import { InvalidTokenError, RateLimitedError } from "../../errors/index.ts";
@@ -25,7 +25,7 @@ const HOLDS_MESSAGE = [
 interface Content {
   content?: unknown;
   components?: unknown;
-  allowed_mentions?: unknown;
+  allowed_mentions?: APIAllowedMentions;
   nonce?: unknown;
   /** A modal has one. */
   custom_id?: unknown;
@@ -128,8 +128,7 @@ export class RunLink extends BaseLink {
   }
 
   #withMentions(message: Content | undefined): object {
-    const allowed = message?.allowed_mentions ?? allowedMentions(message ?? {}, this.named);
-    return { ...message, translate: undefined, allowed_mentions: allowed };
+    return { ...message, translate: undefined, allowed_mentions: allowedMentions(message ?? {}, this.named) };
   }
 
   /** `permit` is asked inside the step, and throws to refuse it. */

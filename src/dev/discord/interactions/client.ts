@@ -81,10 +81,12 @@ export class Interactions {
     for (let word = words.shift(); word !== undefined || options.some(isSubcommand); word = words.shift()) {
       const sub = options.find((option) => isSubcommand(option) && option.name === word);
       const choices = options.filter(isSubcommand).map((option) => option.name);
-      if (!sub)
-        throw new NotAllowed(
-          `There is no /${name}. ${choices.length > 0 ? `Add one of: ${choices.join(", ")}.` : "Write options as name:value."}`,
-        );
+      if (!sub && choices.length > 0) throw new NotAllowed(`There is no /${name}. Add one of: ${choices.join(", ")}.`);
+      if (!sub) {
+        const found = [first, ...path.map((one) => one.name)].join(" ");
+        const example = options[0] && `/${found} ${options[0].name}:${[word, ...words].join(" ")}`;
+        throw new NotAllowed(example ? `Write options as name:value, as in ${example}` : `/${found} has no options.`);
+      }
       path.push(sub);
       options = sub.options ?? [];
     }
