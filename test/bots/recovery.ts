@@ -134,7 +134,7 @@ const handlers = {
   race: (ctx) => Promise.race([ctx.sleep("1h"), ctx.reply("First")]),
   async draw(ctx) {
     const said = await ctx.reply("Wait for it");
-    await ctx.sleep("3s");
+    await ctx.sleep("30s");
     await said.edit("Now");
     await ctx.reply((await ctx.waitFor("reaction"))?.emoji ?? "Nobody");
   },

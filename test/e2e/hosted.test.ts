@@ -161,7 +161,8 @@ test("before is kept many to a row, outlasts an eviction, and is deleted with it
   await bot.usage();
   const messages = Array.from({ length: 1000 }, (_, n) => bot.post(`secret${n}`));
   await bot.idle();
-  expect((await bot.usage()).rowsWritten).toBeLessThan(5);
+  // A few pages, and if the alarm rings meanwhile, its own rows and those of the recent conversation.
+  expect((await bot.usage()).rowsWritten).toBeLessThan(20);
   await bot.edit(messages[1], "edited");
   await bot.renewBridge();
   for (const index of [0, 1, 999]) await bot.delete(messages[index]);

@@ -123,7 +123,8 @@ test("a reaction during a sleep is no answer to the wait after it", async () => 
   const bot = await startBot("recovery");
   await bot.say("!draw");
   await bot.react("🐇");
-  expect(await bot.skip("3s")).toEqual([]);
+  // In two moves, as the bridge's clock follows only after each. In one, the reaction would seem to be at the sleep's end.
+  expect([await bot.skip("15s"), await bot.skip("15s")]).toEqual([[], []]);
   expect(await bot.react("🐢")).toMatchObject([{ content: "🐢" }]);
 });
 
