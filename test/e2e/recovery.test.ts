@@ -1,5 +1,6 @@
 // A run that has begun is finished.
 import { rmSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { DAY, HOUR, isMessage, MINUTE, startBot, startProxiedBot } from "../support/bot.ts";
 
@@ -120,11 +121,12 @@ test("in a loop, such a sleep is dropped, and logged with the fix", async () => 
 });
 
 test("a reaction during a sleep is no answer to the wait after it", async () => {
-  const bot = await startBot("recovery");
+  const bot = await startProxiedBot("recovery");
   await bot.say("!draw");
   await bot.react("🐇");
-  // In two moves, as the bridge's clock follows only after each. In one, the reaction would seem to be at the sleep's end.
-  expect([await bot.skip("15s"), await bot.skip("15s")]).toEqual([[], []]);
+  // A slow network, which makes the reaction seem a second younger.
+  bot.proxy.onBatch = (forward) => sleep(1000).then(forward);
+  expect(await bot.skip("30s")).toEqual([]);
   expect(await bot.react("🐢")).toMatchObject([{ content: "🐢" }]);
 });
 

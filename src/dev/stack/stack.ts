@@ -136,10 +136,13 @@ export class Stack {
       world.skipped = stops < MAX_STOPS ? Math.min(end, Math.max(world.skipped, nextWake - Date.now())) : end;
       writeFileSync(`${this.#clockFile}.new`, JSON.stringify({ format: 1, skipped: world.skipped }));
       renameSync(`${this.#clockFile}.new`, this.#clockFile);
+      // The bridge tells the Worker how old each event is, so its clock goes first. But if it has events to deliver, they
+      // would grow too old to be taken.
+      const isDrained = this.bridge?.isRunning && (await this.#bridgeMark()) !== undefined;
+      if (isDrained) await this.bridge?.skipTo(world.skipped);
       await this.worker.status(world.skipped);
       await this.idle();
-      // Only now, or what the bridge still held would have grown too old to be taken.
-      await this.bridge?.skipTo(world.skipped);
+      if (!isDrained) await this.bridge?.skipTo(world.skipped);
     }
     await this.worker.cron();
     await this.idle();
