@@ -1,13 +1,13 @@
-import { readEnvironment } from "./node/env-files.ts";
-import { jsonLog } from "./node/log.ts";
-import { NodeBridge } from "./node/node-bridge.ts";
-import { readSettings } from "./settings.ts";
-
 /**
  * The Node bridge, for a program of your own.
  *
  * @module edgecog/bridge
  */
+
+import { readEnvironment } from "./node/env-files.ts";
+import { jsonLog } from "./node/log.ts";
+import { NodeBridge } from "./node/node-bridge.ts";
+import { readSettings } from "./settings.ts";
 
 /** What `runBridge` takes. */
 export interface BridgeOptions {

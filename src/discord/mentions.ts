@@ -11,8 +11,14 @@ export function allowedMentions(
   named: Set<string>,
 ): APIAllowedMentions {
   const own = message.allowed_mentions;
-  if (own ? (own.users?.length ?? 0) <= MAX_PINGS : named.size === 0) return own ?? { parse: [] };
-  const text = JSON.stringify([message.content, message.components]);
-  const users = [...new Set(own?.users ?? named)].filter((id) => text.includes(`<@${id}>`));
-  return { ...(own ?? { parse: [] }), users: users.slice(0, MAX_PINGS) };
+  if (!own) return named.size === 0 ? { parse: [] } : { parse: [], users: mentionedIn(message, named) };
+  return own.users && own.users.length > MAX_PINGS ? { ...own, users: mentionedIn(message, new Set(own.users)) } : own;
+}
+
+function mentionedIn(
+  { content, components }: { content?: unknown; components?: unknown },
+  users: Set<string>,
+): string[] {
+  const text = JSON.stringify([content, components]);
+  return [...users].filter((id) => text.includes(`<@${id}>`)).slice(0, MAX_PINGS);
 }

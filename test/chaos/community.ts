@@ -50,7 +50,7 @@ export class CommunityWorkload {
         isStarred ? 1 : 2,
       );
       verdict.count(`posts on the starboard for ${message.id}`, posts.length, isStarred ? 1 : 0);
-      if (isStarred) verdict.equal("a post's stars", posts[0]?.content.split(" ")[1], String(STARS));
+      if (isStarred) verdict.equal("a post's stars", posts[0]?.content.split(" ", 2).join(" "), `⭐ ${STARS}`);
       else if (kind !== "filtered")
         verdict.equal("log lines with the old text", having(log, `old ${user.id}`).length, 1);
     }

@@ -8,8 +8,8 @@ import { edgecog } from "../support/cli.ts";
 
 const start = (name, options) => startBot(name, { isHosted: true, ...options });
 const logged = (bot, event) => bot.logs.bridge.filter((line) => line.event === event);
-const stored = async ({ worker }, sql) =>
-  (await worker.miniflare.unsafeGetDurableObjectStorage("bot", "Bridge", { name: "shard:0" })).exec(sql);
+const stored = async ({ worker }, sql, shard = 0) =>
+  (await worker.miniflare.unsafeGetDurableObjectStorage("bot", "Bridge", { name: `shard:${shard}` })).exec(sql);
 
 // None of these waits for the bot to be idle, since asking the bridge would start it.
 describe("it resumes, with what it missed", () => {
@@ -132,10 +132,8 @@ test("beside a Node bridge nothing is doubled, and either can be taken away", as
 
 test("a shard that is no longer needed closes, and forgets what it kept", async () => {
   const bot = await start("basics", { env: { SHARD_COUNT: "2" } });
-  const second = async (sql) =>
-    (await bot.worker.miniflare.unsafeGetDurableObjectStorage("bot", "Bridge", { name: "shard:1" })).exec(sql);
   const sessions = async () =>
-    JSON.parse((await second("SELECT value FROM state WHERE key = 'head'"))[0].value).sessions;
+    JSON.parse((await stored(bot, "SELECT value FROM state WHERE key = 'head'", 1))[0].value).sessions;
   const open = () => [...bot.discord.gateway.sessions.values()].flatMap(({ socket, shard }) => (socket ? [shard] : []));
   expect([open().length, Object.keys(await sessions()).length]).toEqual([2, 1]);
   await bot.restart({ SHARD_COUNT: "1" });
@@ -161,8 +159,8 @@ test("before is kept many to a row, outlasts an eviction, and is deleted with it
   await bot.usage();
   const messages = Array.from({ length: 1000 }, (_, n) => bot.post(`secret${n}`));
   await bot.idle();
-  // A few pages, and if the alarm rings meanwhile, its own rows and those of the recent conversation.
-  expect((await bot.usage()).rowsWritten).toBeLessThan(20);
+  // One page. If the alarm rings meanwhile: its own row, the head, another page, and two rows of recent conversation.
+  expect((await bot.usage()).rowsWritten).toBeLessThanOrEqual(6);
   await bot.edit(messages[1], "edited");
   await bot.renewBridge();
   for (const index of [0, 1, 999]) await bot.delete(messages[index]);

@@ -4,9 +4,9 @@ import { recordError } from "./errors.ts";
 import { type EndLine, type Entry, History, hasFailed, type Identity, isPause, outcomeOf } from "./history.ts";
 import { endLine, Limits } from "./limits.ts";
 import type { Over } from "./open-waits.ts";
+import { PassDriver } from "./pass-driver.ts";
 import { type Moment, RecordedWorld } from "./recorded-world.ts";
 import { type Reading, Replay } from "./replay.ts";
-import { Turns } from "./turns.ts";
 import { type AnswerSource, type Attempt, type Ending, Interruption, type RunStore, type StepSpec } from "./types.ts";
 
 const UNCERTAIN =
@@ -60,7 +60,7 @@ export class Execution {
   readonly #history: History;
   readonly #store: RunStore;
   readonly #options: PassOptions;
-  readonly #turns: Turns<Pending>;
+  readonly #driver: PassDriver<Pending>;
   #hasSlept = false;
   #failedWrites = 0;
 
@@ -73,7 +73,7 @@ export class Execution {
     this.limits = new Limits(this.#history);
     this.#store = store;
     this.#options = options;
-    this.#turns = new Turns<Pending>(
+    this.#driver = new PassDriver<Pending>(
       {
         isRehearsal: () => this.replay.isRehearsal,
         hasRaced: () => this.hasRaced,
@@ -97,12 +97,12 @@ export class Execution {
   }
 
   get isParked(): boolean {
-    return this.#turns.state === "parked";
+    return this.#driver.state === "parked";
   }
 
   /** Whether it keeps other runs from the scope's storage. */
   get hasGate(): boolean {
-    return this.#store.gate.isHeldBy(this.#turns);
+    return this.#store.gate.isHeldBy(this.#driver);
   }
 
   get hasPaused(): boolean {
@@ -127,12 +127,12 @@ export class Execution {
   /** `handler` must not reject. */
   run(handler: () => Promise<void>): void {
     const start = (): void => {
-      if (!this.#turns.isRunning) return this.#store.gate.leave(this.#turns);
-      if (this.hasGate) this.#turns.next();
-      void inFrame({ run: this, world: this.recorded, locks: [] }, handler).then(() => this.#turns.handlerReturned());
+      if (!this.#driver.isRunning) return this.#store.gate.leave(this.#driver);
+      if (this.hasGate) this.#driver.next();
+      void inFrame({ run: this, world: this.recorded, locks: [] }, handler).then(() => this.#driver.handlerReturned());
     };
     // One that was cut off between two steps on its own scope goes on before any other run can come between them.
-    if (this.#history.endsLocally) this.#store.gate.enter(this.#turns, start);
+    if (this.#history.endsLocally) this.#store.gate.enter(this.#driver, start);
     else if (this.#options.recovering) queueMicrotask(start);
     else start();
   }
@@ -170,18 +170,18 @@ export class Execution {
       if (wrote && !spec.inMemory) this.#store.commit();
     };
     return this.#step(spec, { local: true }, (pending) => {
-      this.#turns.inFlight.add(pending.entry);
-      gate.enter(this.#turns, () => {
-        this.#turns.inFlight.delete(pending.entry);
-        if (!this.#turns.isRunning) return gate.leave(this.#turns);
-        this.#turns.guard(() => commit(pending));
+      this.#driver.inFlight.add(pending.entry);
+      gate.enter(this.#driver, () => {
+        this.#driver.inFlight.delete(pending.entry);
+        if (!this.#driver.isRunning) return gate.leave(this.#driver);
+        this.#driver.guard(() => commit(pending));
       });
     });
   }
 
   /** A hint that gives its value at once. */
   instant<T>(what: string, make: () => T): T {
-    if (!this.#turns.isAwake()) return make();
+    if (!this.#driver.isAwake()) return make();
     const identity = { what, digest: "", kind: "hint", parent: this.frame.step } as const;
     const claim = this.replay.claim(identity);
     if (claim.is === "recorded" && claim.entry.end) return outcomeOf(claim.entry).value as T;
@@ -211,26 +211,26 @@ export class Execution {
         return this.#end(pending, failWith(error));
       }
       const wait = { step: pending.entry.step, data: pending.entry.data as Data, source };
-      this.#turns.waits.set(wait, pending);
+      this.#driver.waits.set(wait, pending);
       source?.opened?.(wait);
       this.#store.waitOpened(wait);
-      this.#turns.next();
+      this.#driver.next();
     });
   }
 
   /** Whether the step is a wait that is open, or that an earlier pass opened and this one may yet reach. */
   waitsAt(step: number): boolean {
-    return [...this.#turns.waits.keys()].some((wait) => wait.step === step) || this.replay.expects(step);
+    return [...this.#driver.waits.keys()].some((wait) => wait.step === step) || this.replay.expects(step);
   }
 
   /** Looks again for answers and deadlines. */
   poke(): void {
-    this.#turns.poke();
+    this.#driver.poke();
   }
 
   /** For a handler that takes its turn in another isolate: the pass stands still until `work`, which must not reject, has ended. */
   hold(work: Promise<unknown>): void {
-    this.#turns.hold(work);
+    this.#driver.hold(work);
   }
 
   save(): void {
@@ -243,17 +243,17 @@ export class Execution {
     const lines = this.recorded.takeUnsaved();
     if (lines.length === 0 || this.replay.isRehearsal) return;
     this.#store.append(lines);
-    this.#turns.owesCommit = true;
+    this.#driver.owesCommit = true;
   }
 
   /** Ends the run where it stands. */
   cancel(): void {
-    if (this.#turns.isRunning) this.#turns.stop({ is: "cancelled" });
+    if (this.#driver.isRunning) this.#driver.stop({ is: "cancelled" });
   }
 
   /** For work that has failed for now: the run is replayed later, and `step` is then done again though it has ended. */
   interrupt(error: unknown, step?: Entry): Promise<never> {
-    if (!this.#turns.isRunning) return Promise.reject(error);
+    if (!this.#driver.isRunning) return Promise.reject(error);
     if (step) this.#history.add({ open: step.step, sent: false });
     this.#block({ is: "interrupted", error }, this.frame.performing);
     return never();
@@ -261,7 +261,7 @@ export class Execution {
 
   /** Rejects with the error of a limit, unless the handler keeps catching it, which ends the run. */
   refuse(error: Error): Promise<never> {
-    if (!this.#turns.isRunning || !this.limits.isSpinning()) return Promise.reject(error);
+    if (!this.#driver.isRunning || !this.limits.isSpinning()) return Promise.reject(error);
     const reason = `The handler kept catching this error and trying again: ${error.message}`;
     this.#block({ is: "stopped", reason }, this.frame.performing);
     return never();
@@ -273,7 +273,7 @@ export class Execution {
     begin: (pending: Pending, wasOpen: boolean, outer: Frame) => void,
   ): Promise<T> {
     const { what, digest = "", kind, place, message } = spec;
-    if (this.#turns.state === "finished") {
+    if (this.#driver.state === "finished") {
       return Promise.reject(
         new DefinitionError(`ctx was used (${what}) after its handler had ended. Await the work, or use ctx.sleep.`),
       );
@@ -282,7 +282,7 @@ export class Execution {
     const data = spec.change ? this.recorded.moment : more.data;
     const draws = (kind === "write" && outer.step === undefined && this.recorded.draws) || undefined;
     const identity = { what, digest, kind, place, message, parent: outer.step, ...more, data, draws };
-    if (!this.#turns.isAwake()) return never();
+    if (!this.#driver.isAwake()) return never();
     let probed: Pick<Pending, "entry" | "spec" | "thrown"> | undefined;
     const fits = (entry: Entry): boolean => {
       probed = { entry, spec };
@@ -305,9 +305,9 @@ export class Execution {
       if (probed?.entry === entry) Object.assign(pending, probed, { isFresh: true });
       if (kind === "write" && outer.step === undefined) this.writes++;
       if (claim.is === "new") this.trace?.note({ is: "step", entry });
-      if (entry.end) this.#turns.queue(pending);
+      if (entry.end) this.#driver.queue(pending);
       else if (this.replay.isRehearsal && kind !== "read" && kind !== "hint") this.#rehearse(pending);
-      else this.#turns.guard(() => begin(pending, claim.is === "recorded", outer));
+      else this.#driver.guard(() => begin(pending, claim.is === "recorded", outer));
       return promise;
     });
   }
@@ -319,7 +319,7 @@ export class Execution {
   #rehearse(pending: Pending): void {
     const { entry, spec } = pending;
     // Past the record, a loop of sleeps would have no end.
-    if (isPause(entry) && !entry.inserted) this.#turns.next();
+    if (isPause(entry) && !entry.inserted) this.#driver.next();
     else this.#launch(pending, async () => spec.standIn?.(this.#attempt(pending, false)), false);
   }
 
@@ -360,17 +360,17 @@ export class Execution {
   #launch(pending: Pending, work: () => Promise<unknown>, changes: boolean): void {
     const { entry, spec } = pending;
     const land = (outcome: () => string, hasTurn = false): void => {
-      this.#turns.inFlight.delete(entry);
-      if (!this.#turns.isRunning) return;
-      this.#turns.guard(() => {
-        const isAlone = hasTurn && this.#turns.isAlone;
+      this.#driver.inFlight.delete(entry);
+      if (!this.#driver.isRunning) return;
+      this.#driver.guard(() => {
+        const isAlone = hasTurn && this.#driver.isAlone;
         this.#end(pending, outcome, isAlone);
         if (spec.saveAtOnce || spec.unrepeatable) this.save();
         else if (changes && this.#store.isStored()) this.#saveSoon();
-        if (isAlone) this.#turns.take();
+        if (isAlone) this.#driver.take();
       });
     };
-    this.#turns.inFlight.add(entry);
+    this.#driver.inFlight.add(entry);
     work().then(
       (value) => land(() => endLine(entry, value), spec.travels && !this.replay.isRehearsal),
       (error: unknown) => land(failWith(error)),
@@ -395,7 +395,7 @@ export class Execution {
       entry,
       pending.seen === undefined ? line : `${line.slice(0, -1)},"~seen":${JSON.stringify(pending.seen)}}`,
     );
-    this.#turns.queue(pending, hasTurn);
+    this.#driver.queue(pending, hasTurn);
   }
 
   #record(entry: Entry, line: string): void {
@@ -409,8 +409,8 @@ export class Execution {
   #block(ending: Ending, parent: number | undefined): void {
     const { entries } = this.#history;
     for (let outer = entries[parent ?? -1]; outer; outer = entries[outer.parent ?? -1])
-      this.#turns.inFlight.delete(outer);
-    this.#turns.block(ending);
+      this.#driver.inFlight.delete(outer);
+    this.#driver.block(ending);
   }
 
   #handOver(pending: Pending): void {
@@ -427,7 +427,7 @@ export class Execution {
   }
 
   #endWait(pending: Pending, { wait, outcome }: Over): void {
-    const { waits, inFlight } = this.#turns;
+    const { waits, inFlight } = this.#driver;
     const { isBinding } = this.recorded;
     this.#end(pending, () => endLine(pending.entry, outcome()));
     // A sleep that was in no race would end the same way again.

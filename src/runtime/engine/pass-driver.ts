@@ -10,7 +10,7 @@ const LINGER_MS = 30_000;
 /** How long a rehearsal with nothing to hand over waits for a branch that is busy outside any step. */
 const REHEARSAL_IDLE_MS = 5000;
 
-/** What the turns of a pass need from its steps. */
+/** What the driver of a pass needs from its steps. */
 export interface Pass<Step> {
   isRehearsal(): boolean;
   hasRaced(): boolean;
@@ -31,7 +31,7 @@ export interface Pass<Step> {
  * own and in the order of the log. That makes the branches of a `Promise.all` or `Promise.race` interleave the same
  * way on every pass.
  */
-export class Turns<Step extends { entry: Entry }> {
+export class PassDriver<Step extends { entry: Entry }> {
   state: "running" | "parked" | "stopped" | "finished" = "running";
   /** Whether the pass has saved something that must be committed once the handler stands still. */
   owesCommit = false;
@@ -45,7 +45,7 @@ export class Turns<Step extends { entry: Entry }> {
   #blocked: Ending | undefined;
   #returned = false;
   #holds = 0;
-  #turn: ReturnType<typeof setTimeout> | undefined;
+  #timer: ReturnType<typeof setTimeout> | undefined;
   #deadline: ReturnType<typeof setTimeout> | undefined;
 
   constructor(pass: Pass<Step>, store: RunStore) {
@@ -59,7 +59,7 @@ export class Turns<Step extends { entry: Entry }> {
 
   /** With nothing else under way, there is no order to keep, and a result needs no timer. */
   get isAlone(): boolean {
-    return this.inFlight.size === 0 && this.waits.size === 0 && this.#turn === undefined;
+    return this.inFlight.size === 0 && this.waits.size === 0 && this.#timer === undefined;
   }
 
   /** A branch that sleeps or waits goes on after the handler's end, unless it may be the loser of a race. */
@@ -106,9 +106,9 @@ export class Turns<Step extends { entry: Entry }> {
   }
 
   next(): void {
-    this.#turn ??= inFrame(undefined, () =>
+    this.#timer ??= inFrame(undefined, () =>
       setTimeout(() => {
-        this.#turn = undefined;
+        this.#timer = undefined;
         this.guard(() => this.take());
       }, 0),
     );
@@ -132,9 +132,9 @@ export class Turns<Step extends { entry: Entry }> {
   }
 
   stop(ending: Ending): void {
-    clearTimeout(this.#turn ?? null);
+    clearTimeout(this.#timer ?? null);
     clearTimeout(this.#deadline ?? null);
-    this.#turn = undefined;
+    this.#timer = undefined;
     this.state = ending.is === "parked" || ending.is === "finished" ? ending.is : "stopped";
     this.#pass.stopped(ending);
     this.#store.ended(ending);
