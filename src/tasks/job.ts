@@ -67,7 +67,7 @@ export const JOBS = service<{
     time: JobTime,
     data: unknown,
     origin: Origin,
-    key: string | undefined,
+    options: { key: string | undefined; anonymous: boolean },
   ): Promise<ScheduledJob<unknown>>;
   list(name: string, filter: JobFilter): Promise<ScheduledJob<unknown>[]>;
   cancel(name: string, id: number, userId: string | undefined): Promise<boolean>;
@@ -103,8 +103,8 @@ export function job<Data = void>(name: string, run: (ctx: Context, data: Data) =
         const time =
           when instanceof Date ? { at: when.getTime() } : { after: toMilliseconds(when, `The delay of job "${name}"`) };
         const { origin } = innerOf(ctx);
-        const from = anonymous ? { ...origin, userId: undefined } : origin;
-        return hostOf(ctx).use(JOBS).schedule(name, time, data, from, key) as Promise<ScheduledJob<Data>>;
+        const options = { key, anonymous: Boolean(anonymous) };
+        return hostOf(ctx).use(JOBS).schedule(name, time, data, origin, options) as Promise<ScheduledJob<Data>>;
       }),
     async list(ctx, { user, limit = MAX_LISTED, offset = 0 } = {}) {
       if (!(limit >= 0 && limit <= MAX_LISTED))

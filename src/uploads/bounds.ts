@@ -68,9 +68,7 @@ export class Bounds {
   /** For its run, or for a click that it has waited for, whichever has this user and message. */
   contextFor({ userId, messageId }: Origin): Context {
     const clicks = Array.from(this.#interactions.values(), (one) => originOf("INTERACTION_CREATE", one.interaction));
-    const origin = [this.run.origin, ...clicks].find(
-      (one) => one.userId === (userId ?? one.userId) && one.messageId === messageId,
-    );
+    const origin = [this.run.origin, ...clicks].find((one) => one.userId === userId && one.messageId === messageId);
     return new Context(this.run, { origin });
   }
 

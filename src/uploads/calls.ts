@@ -242,12 +242,13 @@ const CALLS = {
       optional(body),
       origin,
       optional(text),
+      v.optional(v.boolean(), false),
     ],
-    (caller, name, time, data, from, key) => {
+    (caller, name, time, data, from, key, anonymous) => {
       const when = "at" in time ? new Date(time.at) : time.after;
       return (ownTask(caller, name, "job") as Job<unknown>).schedule(caller.bounds.contextFor(from), when, data, {
         key,
-        anonymous: from.userId === undefined,
+        anonymous,
       });
     },
   ),

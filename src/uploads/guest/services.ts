@@ -86,7 +86,8 @@ export function servicesOf(pass: Pass, host: Host, { listeners }: Extension): Ma
     }),
     entry(STOP_COMMAND, () => pass.call("stopCommand")),
     entry(JOBS, {
-      schedule: (name, time, data, origin, key) => pass.call("schedule", name, time, JSON.stringify(data), origin, key),
+      schedule: (name, time, data, origin, { key, anonymous }) =>
+        pass.call("schedule", name, time, JSON.stringify(data), origin, key, anonymous),
       list: (name, filter) => pass.call("jobs", name, filter),
       cancel: (name, id, userId) => pass.call("cancel", name, id, userId),
     }),

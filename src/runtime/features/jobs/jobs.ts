@@ -26,7 +26,8 @@ type JobInput = JobBody & { kind: "job"; name: string };
 export class Jobs implements Feature {
   readonly services = [
     provide(JOBS, (run) => ({
-      schedule: (name, time, data, origin, key) => this.#schedule(run, name, time, { data, origin }, key),
+      schedule: (name, time, data, origin, { key, anonymous }) =>
+        this.#schedule(run, name, time, { data, origin: anonymous ? { ...origin, userId: undefined } : origin }, key),
       list: (name, filter) =>
         run.readHere(`jobs ${name} ${JSON.stringify(filter)}`, () => this.#table.list(name, filter)),
       cancel: (name, id, userId) =>
