@@ -26,6 +26,18 @@ test("a count is right in the end, though Discord takes the updates in another o
   expect([bot.said(), changes()]).toEqual([["a:%b 8"], 1]);
 });
 
+test("it is logged when the update that puts such a count right is refused", async () => {
+  const bot = await startBot("interactions", { failOnError: false });
+  await bot.say("!controls");
+  const { reached, release } = bot.hold(({ body }) => body?.data?.content === "a:%b 2");
+  await Promise.all([bot.press("tick"), reached]);
+  await bot.press("tick");
+  await expect.poll(() => bot.said()).toEqual(["a:%b 4"]);
+  bot.fail(/^PATCH/, { status: 400, code: 50035 });
+  await bot.during(release);
+  expect(bot.logs.worker.filter(({ level }) => level === "error")).toMatchObject([{ event: "update-failed" }]);
+});
+
 test("components are matched by id, pattern or predicate, after a deploy too, and every click is answered", async () => {
   const bot = await startBot("interactions", { failOnError: false });
   await bot.say("!controls");

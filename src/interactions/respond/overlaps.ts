@@ -1,4 +1,4 @@
-import type { Outgoing } from "../../discord/index.ts";
+import { type Outgoing, orMissing } from "../../discord/index.ts";
 
 /** The updates of one message that have been under way together. */
 interface Burst {
@@ -14,6 +14,12 @@ interface Burst {
  */
 export class Overlaps {
   readonly #bursts = new Map<string, Burst>();
+  readonly #failed: (error: unknown) => void;
+
+  /** `failed` is told when a repeat fails. No handler is, since each has had its own answer. */
+  constructor(failed: (error: unknown) => void) {
+    this.#failed = failed;
+  }
 
   async update<T>(
     messageId: string,
@@ -31,11 +37,10 @@ export class Overlaps {
       burst.updates = burst.updates.filter((other) => other !== update);
       throw error;
     } finally {
-      while (burst.open === 1 && burst.isUnsure) {
+      while (burst.open === 1 && burst.isUnsure && burst.updates.length > 0) {
         burst.isUnsure = false;
         burst.updates = [merged(burst.updates)];
-        // Each of them has had its own answer, and the message may be gone by now.
-        await repeat(burst.updates[0] as Outgoing).catch(() => {});
+        await orMissing(repeat(burst.updates[0] as Outgoing)).catch(this.#failed);
       }
       if (--burst.open === 0) this.#bursts.delete(messageId);
     }

@@ -22,6 +22,7 @@ import type { Arrival } from "../scope/delivery.ts";
 import { type Feature, type Handler, provide, type RunKind } from "../scope/feature.ts";
 import type { Run } from "../scope/run.ts";
 import type { Scope } from "../scope/scope.ts";
+import { isDropped, wasAnswered } from "./late.ts";
 import { guardOf, wasStopped } from "./listeners/guards.ts";
 
 const PREFIX_MS = 2000;
@@ -98,7 +99,7 @@ export class Commands implements Feature {
     if (wait !== undefined) return;
     const { guard } = arrival;
     if (hasBegun) arrival.rejoin(id);
-    else if (call && !(late && (await arrival.drops(message.id))))
+    else if (call && !(late && (await isDropped(arrival, () => wasAnswered(this.#scope, arrival, message.id)))))
       arrival.start<CommandInput>(
         id,
         { kind: "command", call, message, guard },

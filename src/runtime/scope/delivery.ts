@@ -1,14 +1,11 @@
-import type { APIMessage } from "discord-api-types/v10";
-import { type Envelope, GRACE_MS, MAX_BATCH_EVENTS, originOf } from "../../protocol/index.ts";
-import { isSnowflake, Sequence, within } from "../../values/index.ts";
+import { type Envelope, GRACE_MS, MAX_BATCH_EVENTS } from "../../protocol/index.ts";
+import { Sequence } from "../../values/index.ts";
 import { now } from "../platform/clock.ts";
 import type { StoredCache } from "../storage/cache.ts";
 import type { Receipt } from "./calls.ts";
 import type { RunInput } from "./feature.ts";
 import type { Scope } from "./scope.ts";
 
-/** How long the scope's events wait for Discord to say whether a late one was answered. */
-const LOOK_MS = 2000;
 /** How long a patient bridge answers for a run, which saves the rows that storing it takes. The Worker waits five seconds. */
 const PATIENCE_MS = 3000;
 
@@ -37,11 +34,6 @@ export interface Arrival {
   ): void;
   /** For a run that is known already: it is waited for in the same way. */
   rejoin(id: string): void;
-  /**
-   * For a late event: whether the command or interaction with this id has not begun, and so is dropped and counted. `ask`
-   * is a surer way to find that out than a search of the channel. If it fails, the event is kept.
-   */
-  drops(id: string, ask?: () => Promise<boolean>): Promise<boolean>;
   /** The event's acknowledgement waits for this, and the next event does not. */
   aside(work: Promise<void>): void;
 }
@@ -52,8 +44,6 @@ interface Batch {
   receivedAt: number;
   runs: string[];
   asides: Promise<void>[];
-  /** What has been said in each channel since its first late event. */
-  said: Map<string, Promise<unknown>>;
 }
 
 /** Shows a scope's events to its features, in the order that they came. */
@@ -74,7 +64,7 @@ export class Deliveries {
   /** Resolves when every event is finished or stored. */
   async take(events: Envelope[]): Promise<Receipt> {
     const { extensions, runner, runs } = this.#scope;
-    const batch: Batch = { receipt: { late: 0 }, receivedAt: now(), runs: [], asides: [], said: new Map() };
+    const batch: Batch = { receipt: { late: 0 }, receivedAt: now(), runs: [], asides: [] };
     const isUrgent = events.every(({ type }) => type === "INTERACTION_CREATE");
     await (isUrgent ? this.#interactions : this.#batches).add(async () => {
       await extensions.renew();
@@ -120,34 +110,7 @@ export class Deliveries {
       },
       rejoin: (id) => void batch.runs.push(id),
       aside: (work) => void batch.asides.push(work),
-      drops: async (id, ask) => {
-        const hasBegun = (): Promise<boolean | undefined> =>
-          ask
-            ? within(
-                LOOK_MS,
-                ask().catch(() => true),
-              )
-            : this.#wasAnswered(event, id, batch);
-        if (event.again && (await hasBegun()) !== false) return false;
-        batch.receipt.late++;
-        return true;
-      },
     };
-  }
-
-  /** A run that has only sent a message leaves no row, so Discord is asked. */
-  async #wasAnswered({ type, data }: Envelope, id: string, { said }: Batch): Promise<boolean> {
-    const { channelId } = originOf(type, data);
-    if (!isSnowflake(channelId) || !isSnowflake(id)) return false;
-    if (!said.has(channelId)) {
-      const query = new URLSearchParams({ after: id, limit: "100" });
-      const looking = this.#scope.get(`/channels/${channelId}/messages`, query).catch(() => []);
-      said.set(channelId, within(LOOK_MS, looking));
-    }
-    return (((await said.get(channelId)) ?? []) as APIMessage[]).some(
-      ({ author, message_reference, interaction_metadata }) =>
-        author.id === this.#scope.botId && (message_reference?.message_id === id || interaction_metadata?.id === id),
-    );
   }
 
   #updateCache({ type, data, epoch }: Envelope): void {

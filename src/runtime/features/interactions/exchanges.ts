@@ -1,5 +1,5 @@
 import type { APIInteraction } from "discord-api-types/v10";
-import { Exchange, type Line, Overlaps } from "../../../interactions/index.ts";
+import { Exchange, type Line } from "../../../interactions/index.ts";
 
 /** How many acknowledged exchanges are remembered. One that is forgotten costs a request to find its state. */
 const REMEMBERED = 100;
@@ -10,8 +10,8 @@ export class Exchanges {
   readonly #known = new Map<string, Exchange>();
   readonly #watched = new Map<string, Exchange>();
 
-  constructor(line: Omit<Line, "overlaps">) {
-    this.#line = { ...line, overlaps: new Overlaps() };
+  constructor(line: Line) {
+    this.#line = line;
   }
 
   /** Whether one is yet to be answered or deferred. */

@@ -8,6 +8,7 @@ import {
   findInvocation,
   INTERACTIONS,
   matchComponent,
+  Overlaps,
   Responder,
   runControl,
   runInvocation,
@@ -22,6 +23,7 @@ import { type Feature, type Handler, provide, type RunKind } from "../../scope/f
 import type { Run } from "../../scope/run.ts";
 import { digestOf } from "../../scope/run-link.ts";
 import type { Scope } from "../../scope/scope.ts";
+import { isDropped, wasAcknowledged, wasAnswered } from "../late.ts";
 import { Clicks } from "./clicks.ts";
 import { Exchanges } from "./exchanges.ts";
 
@@ -95,7 +97,11 @@ export class Interactions implements Feature {
 
   constructor(scope: Scope) {
     this.#scope = scope;
-    this.#exchanges = new Exchanges({ request: (request, retry) => scope.discord.request(request, retry), now });
+    this.#exchanges = new Exchanges({
+      request: (request, retry) => scope.discord.request(request, retry),
+      now,
+      overlaps: new Overlaps((error) => scope.report("update-failed", error)),
+    });
     this.#clicks = new Clicks(scope);
   }
 
@@ -107,7 +113,8 @@ export class Interactions implements Feature {
     return arrival.event.type === "INTERACTION_CREATE" ? this.#start(arrival) : undefined;
   }
 
-  async #start({ event, start, drops, aside }: Arrival): Promise<void> {
+  async #start(arrival: Arrival): Promise<void> {
+    const { event, start, aside } = arrival;
     const { values, name, botId, runner } = this.#scope;
     const interaction = event.data as Interaction;
     // Over HTTP nothing else may say. The two ids differ only for bots from Discord's first years.
@@ -124,12 +131,9 @@ export class Interactions implements Feature {
     if (!isLate || runner.knows(id)) return begin();
     // Unless a run that was cut off had acknowledged it, the user has been shown a failure, and has probably tried again.
     const exchange = this.#exchanges.get(interaction);
-    const ask = async (): Promise<boolean> => !fleeting && exchange.wasAcknowledged();
-    aside(
-      drops(interaction.id, exchange.isExpired ? undefined : ask).then((isDropped) =>
-        isDropped ? undefined : begin(),
-      ),
-    );
+    const hasBegun = async (): Promise<boolean> =>
+      exchange.isExpired ? wasAnswered(this.#scope, arrival, interaction.id) : !fleeting && wasAcknowledged(exchange);
+    aside(isDropped(arrival, hasBegun).then((dropped) => (dropped ? undefined : begin())));
   }
 
   #acknowledging(run: Run, interaction: Interaction, handler: Handler): unknown {

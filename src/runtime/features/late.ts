@@ -1,0 +1,44 @@
+// What becomes of a command or an interaction that arrives too late to begin.
+import type { APIMessage } from "discord-api-types/v10";
+import type { Exchange } from "../../interactions/index.ts";
+import { originOf } from "../../protocol/index.ts";
+import { isSnowflake, within } from "../../values/index.ts";
+import type { Receipt } from "../scope/calls.ts";
+import type { Arrival } from "../scope/delivery.ts";
+import type { Scope } from "../scope/scope.ts";
+
+/** How long Discord has to say whether a late event had begun. */
+const LOOK_MS = 2000;
+
+/** For each batch, what has been said in each channel since its first late event. */
+const searches = new WeakMap<Receipt, Map<string, Promise<unknown>>>();
+
+/** A late event is dropped and counted, unless it is a repeat whose run had begun. */
+export async function isDropped({ event, receipt }: Arrival, hasBegun: () => Promise<boolean>): Promise<boolean> {
+  if (event.again && (await hasBegun())) return false;
+  receipt.late++;
+  return true;
+}
+
+/** A run that has only sent a message leaves no row, so the channel is searched for an answer to `id`. */
+export async function wasAnswered(scope: Scope, { event, receipt }: Arrival, id: string): Promise<boolean> {
+  const { channelId } = originOf(event.type, event.data);
+  if (!isSnowflake(channelId) || !isSnowflake(id)) return false;
+  const said = searches.get(receipt) ?? new Map<string, Promise<unknown>>();
+  searches.set(receipt, said);
+  if (!said.has(channelId)) {
+    const query = new URLSearchParams({ after: id, limit: "100" });
+    const looking = scope.get(`/channels/${channelId}/messages`, query).catch(() => []);
+    said.set(channelId, within(LOOK_MS, looking));
+  }
+  return (((await said.get(channelId)) ?? []) as APIMessage[]).some(
+    ({ author, message_reference, interaction_metadata }) =>
+      author.id === scope.botId && (message_reference?.message_id === id || interaction_metadata?.id === id),
+  );
+}
+
+/** If Discord cannot say, it is taken to have been, so that nothing is lost. */
+export async function wasAcknowledged(exchange: Exchange): Promise<boolean> {
+  const asking = exchange.wasAcknowledged().catch(() => true);
+  return (await within(LOOK_MS, asking)) ?? true;
+}
