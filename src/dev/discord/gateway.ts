@@ -46,7 +46,7 @@ export class LocalGateway {
   readonly #world: World;
   readonly #voice: LocalVoice;
   readonly #options: GatewayOptions;
-  readonly #server: WebSocketServer;
+  readonly #sockets = new Set<WebSocket>();
   readonly #deaf = new WeakSet<WebSocket>();
   readonly #identifiedAt = new Map<number, number>();
   readonly #unsupported: (what: string) => void;
@@ -62,13 +62,10 @@ export class LocalGateway {
     this.#voice = voice;
     this.#options = options;
     this.#unsupported = unsupported;
-    this.#server = new WebSocketServer({ noServer: true });
+    const upgrader = new WebSocketServer({ noServer: true, clientTracking: false });
     server.on("upgrade", (request, stream, head) => {
-      this.connections.push(Date.now());
-      if (!this.accepts) return void stream.destroy();
-      this.#server.handleUpgrade(request, stream, head, (socket) =>
-        this.#accept(socket, new URL(request.url ?? "", this.url).searchParams),
-      );
+      if (!this.admits()) return void stream.destroy();
+      upgrader.handleUpgrade(request, stream, head, (socket) => this.accept(socket, request.url ?? ""));
     });
     world.on("dispatch", (type, data) => this.offer(type, data));
   }
@@ -94,20 +91,29 @@ export class LocalGateway {
 
   /** Closes every socket with `code`, or without one, cuts them as a failing network would. Sessions live on. */
   drop(code?: number): void {
-    for (const socket of this.#server.clients) code ? socket.close(code) : socket.terminate();
+    for (const socket of this.#sockets) code ? socket.close(code) : socket.terminate();
   }
 
   /** Makes the open connections look dead: their heartbeats get no answer. */
   deafen(): void {
-    for (const socket of this.#server.clients) this.#deaf.add(socket);
+    for (const socket of this.#sockets) this.#deaf.add(socket);
   }
 
   askToReconnect(): void {
-    for (const socket of this.#server.clients) send(socket, Op.Reconnect, null);
+    for (const socket of this.#sockets) send(socket, Op.Reconnect, null);
   }
 
-  #accept(socket: WebSocket, query: URLSearchParams): void {
-    socket.on("error", () => {});
+  /** Notes an attempt to connect, and says whether it may go ahead. */
+  admits(): boolean {
+    this.connections.push(Date.now());
+    return this.accepts;
+  }
+
+  /** Begins to serve a socket that a client has opened to `address`. */
+  accept(socket: WebSocket, address: string): void {
+    const query = new URL(address, this.url).searchParams;
+    this.#sockets.add(socket);
+    socket.on("error", () => {}).on("close", () => this.#sockets.delete(socket));
     if (query.get("v") !== "10") return socket.close(Close.InvalidAPIVersion, "Invalid API version.");
     if (query.get("encoding") !== "json" || query.has("compress"))
       return this.#lack(socket, `the gateway with ${query}`);

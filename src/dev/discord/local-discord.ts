@@ -47,6 +47,8 @@ export class LocalDiscord {
   readonly calls: RestCall[] = [];
   /** What was asked for that the local Discord lacks. */
   readonly unsupported: string[] = [];
+  /** Answers a request to the REST API, as the server on loopback does. */
+  readonly fetch: (request: Request) => Response | Promise<Response>;
   intercept: Interceptor | undefined;
   readonly #server: Server;
 
@@ -103,6 +105,7 @@ export class LocalDiscord {
       ])
         addRoutes(routes, world);
     });
+    this.fetch = api.fetch;
     this.#server.on("request", getRequestListener(api.fetch, { overrideGlobalObjects: false }));
   }
 

@@ -1,7 +1,7 @@
 import { hash, randomUUID } from "node:crypto";
 import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
-import type { Miniflare } from "miniflare";
+import type { Miniflare, V4MiniflareOptions } from "miniflare";
 import type { Build } from "../build/build.ts";
 import { withSources } from "../build/source-map.ts";
 import { miniflare } from "../build/toolchain.ts";
@@ -95,37 +95,35 @@ export class LocalWorker {
     let held: (() => void)[] | undefined = [];
     const log = (level: string, message: string): void =>
       held ? void held.push(() => this.#log(level, message, build)) : this.#log(level, message, build);
-    this.#miniflare = new miniflare.Miniflare(
-      miniflare.convertV4MiniflareOptions({
-        ...configured,
-        name: "bot",
-        compatibilityFlags: [...(configured.compatibilityFlags ?? []), "unsafe_module"],
-        host: "127.0.0.1",
-        port: this.url ? Number(new URL(this.url).port) : 0,
-        cf: false,
-        resourcePersistencePath: this.#options.directory,
-        unsafeTriggerHandlers: true,
-        unsafeInspectDurableObjects: true,
-        handleStructuredLogs: ({ level, message }) => log(level, message),
-        bindings: {
-          ...configured.bindings,
-          // As on Cloudflare, new code is a new version, and a restart is not.
-          ...(versionMetadata && { [versionMetadata]: { id: hash("sha1", build.code), tag: "", timestamp: "" } }),
-          ...this.bindings,
-          EDGECOG_SKIPPED: String(this.skipped),
-          EDGECOG_TOOLS_KEY: this.#toolsKey,
-        },
-        serviceBindings: {
-          ...configured.serviceBindings,
-          ...(this.listener.outside && { EDGECOG_OUTSIDE: outside }),
-        },
-        modulesRoot: root,
-        modules: [
-          ...ENTRY.map(({ name, contents }) => ({ type: "ESModule" as const, path: join(root, name), contents })),
-          { type: "ESModule", path: join(root, "bot.js"), contents: this.build.code },
-        ],
-      }),
-    );
+    this.#miniflare = this.launch({
+      ...configured,
+      name: "bot",
+      compatibilityFlags: [...(configured.compatibilityFlags ?? []), "unsafe_module"],
+      host: "127.0.0.1",
+      port: this.url ? Number(new URL(this.url).port) : 0,
+      cf: false,
+      resourcePersistencePath: this.#options.directory,
+      unsafeTriggerHandlers: true,
+      unsafeInspectDurableObjects: true,
+      handleStructuredLogs: ({ level, message }) => log(level, message),
+      bindings: {
+        ...configured.bindings,
+        // As on Cloudflare, new code is a new version, and a restart is not.
+        ...(versionMetadata && { [versionMetadata]: { id: hash("sha1", build.code), tag: "", timestamp: "" } }),
+        ...this.bindings,
+        EDGECOG_SKIPPED: String(this.skipped),
+        EDGECOG_TOOLS_KEY: this.#toolsKey,
+      },
+      serviceBindings: {
+        ...configured.serviceBindings,
+        ...(this.listener.outside && { EDGECOG_OUTSIDE: outside }),
+      },
+      modulesRoot: root,
+      modules: [
+        ...ENTRY.map(({ name, contents }) => ({ type: "ESModule" as const, path: join(root, name), contents })),
+        { type: "ESModule", path: join(root, "bot.js"), contents: this.build.code },
+      ],
+    });
     this.#surveyed = false;
     this.url = (await this.#miniflare.ready.catch((error: Error) => explainStart(error, build))).origin;
     for (const write of held) write();
@@ -181,12 +179,22 @@ export class LocalWorker {
     return this.#meter.take();
   }
 
+  /** Sets the Worker's clock. It wakes nothing that has become due, which is left to `status`. */
+  async setClock(skipped: number): Promise<void> {
+    this.skipped = skipped;
+    await this.tool("setClock", { skipped });
+  }
+
   /** Calls a tool of entry/main.js. */
   async tool<T>(name: string, input: object = {}): Promise<T> {
     const headers = { "x-edgecog-tools": this.#toolsKey };
     const response = await fetch(`${this.url}/${name}`, { method: "POST", headers, body: JSON.stringify(input) });
     if (!response.ok) throw new Error(`The local Worker failed: ${await response.text()}`);
     return (await response.json()) as T;
+  }
+
+  protected launch(options: V4MiniflareOptions): Miniflare {
+    return new miniflare.Miniflare(miniflare.convertV4MiniflareOptions(options));
   }
 
   #log(level: string, message: string, build: Build): void {

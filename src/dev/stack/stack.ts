@@ -3,6 +3,7 @@ import { mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import type { Health } from "../../../gateway-bridge/metrics.ts";
 import type { Build } from "../build/build.ts";
 import { LocalDiscord, type LocalDiscordOptions } from "../discord/index.ts";
 import { loopbackCertificate } from "../discord/voice/certificate.ts";
@@ -14,6 +15,9 @@ import { LocalWorker, type WorkerListener } from "./local-worker.ts";
 
 /** A skip stops at so many wake-ups on its way, and then jumps to its end. */
 const MAX_STOPS = 500;
+
+/** The parts of a stack that use this machine's sockets and processes. edgecog's simulator has its own. */
+const THIS_MACHINE = { Discord: LocalDiscord, Worker: LocalWorker, BridgeHere, BridgeProcess };
 
 export interface StackOptions {
   build: Build;
@@ -27,6 +31,7 @@ export interface StackOptions {
   outside?: WorkerListener["outside"];
   /** A vacated stack, whose workerd this one takes over. */
   from?: Stack | undefined;
+  machine?: typeof THIS_MACHINE | undefined;
   onLog?(source: "worker" | "bridge", line: LogLine): void;
 }
 
@@ -39,11 +44,13 @@ export class Stack {
   readonly journal: string;
   bridge: BridgeProcess | BridgeHere | BridgeHosted | undefined;
   readonly #options: StackOptions;
+  readonly #machine: typeof THIS_MACHINE;
   readonly #scratch: string;
   readonly #clockFile: string;
 
   constructor(options: StackOptions) {
-    const { from, build, outside } = options;
+    const { from, build, outside, machine = THIS_MACHINE } = options;
+    this.#machine = machine;
     this.#scratch = from ? from.#scratch : mkdtempSync(join(tmpdir(), "edgecog-"));
     const directory = options.state ?? this.#scratch;
     this.#options = { ...options, from: undefined };
@@ -51,14 +58,14 @@ export class Stack {
     this.#clockFile = join(directory, "clock.json");
     // The local Discord's sessions end with it, so there is nothing for a later journal to resume.
     this.journal = join(this.#scratch, "bridge", "journal.sqlite");
-    this.discord = new LocalDiscord(options.discord, from?.discord.endpoint);
+    this.discord = new machine.Discord(options.discord, from?.discord.endpoint);
     this.home = addHome(this.discord.world);
     const { onLog } = options;
     const listener: WorkerListener = {
       outside,
       onLog: (level, message) => onLog?.(...readLogLine(level, message)),
     };
-    this.worker = from?.worker ?? new LocalWorker({ build, directory, bindings: {}, ...listener });
+    this.worker = from?.worker ?? new machine.Worker({ build, directory, bindings: {}, ...listener });
     Object.assign(this.worker, { build, listener, bindings: { ...options.env } });
   }
 
@@ -82,7 +89,7 @@ export class Stack {
   spawnBridge(more: Record<string, string> = {}, command?: string[]): BridgeProcess {
     const trusted = join(this.#scratch, "voice.pem");
     writeFileSync(trusted, loopbackCertificate().cert);
-    return new BridgeProcess(
+    return new this.#machine.BridgeProcess(
       { ...this.#bridgeSettings(), NODE_EXTRA_CA_CERTS: trusted, ...more },
       (line) => this.#options.onLog?.("bridge", line),
       command,
@@ -90,7 +97,7 @@ export class Stack {
   }
 
   runBridgeHere(): BridgeHere {
-    return new BridgeHere(this.#bridgeSettings(), (line) => this.#options.onLog?.("bridge", line));
+    return new this.#machine.BridgeHere(this.#bridgeSettings(), (line) => this.#options.onLog?.("bridge", line));
   }
 
   /** If the bot has one. */
@@ -123,26 +130,17 @@ export class Stack {
   async skip(ms: number): Promise<void> {
     const { world } = this.discord;
     const end = world.skipped + ms;
-    // What was said a moment ago belongs to the time before, unless a test is holding it up.
-    for (const until = Date.now() + 1000; this.bridge?.isRunning && Date.now() < until; await sleep(5))
-      if ((await this.#bridgeMark()) !== undefined) break;
     for (let stops = 0; world.skipped < end; stops++) {
+      await this.#drainBridge();
       const { busy, nextWake = Number.POSITIVE_INFINITY } = await this.worker.status();
       // A run that is awake has yet to say when it will next be due.
       if (busy && stops > 0) {
         await this.idle();
         continue;
       }
-      world.skipped = stops < MAX_STOPS ? Math.min(end, Math.max(world.skipped, nextWake - Date.now())) : end;
-      writeFileSync(`${this.#clockFile}.new`, JSON.stringify({ format: 1, skipped: world.skipped }));
-      renameSync(`${this.#clockFile}.new`, this.#clockFile);
-      // The bridge tells the Worker how old each event is, so its clock goes first. But if it has events to deliver, they
-      // would grow too old to be taken.
-      const isDrained = this.bridge?.isRunning && (await this.#bridgeMark()) !== undefined;
-      if (isDrained) await this.bridge?.skipTo(world.skipped);
+      await this.#moveClocks(stops < MAX_STOPS ? Math.min(end, Math.max(world.skipped, nextWake - Date.now())) : end);
       await this.worker.status(world.skipped);
       await this.idle();
-      if (!isDrained) await this.bridge?.skipTo(world.skipped);
     }
     await this.worker.cron();
     await this.idle();
@@ -188,11 +186,31 @@ export class Stack {
   async #bridgeMark(): Promise<string | undefined> {
     if (!this.bridge) return "";
     if (!this.bridge.isRunning) throw new Error("The bridge is not running.");
-    const { ok, shards, journal, worker, counters } = await this.bridge.health();
-    if (!ok || !worker.interestCurrent || journal.events > 0) return undefined;
+    const health = await this.bridge.health();
+    const { ok, shards, worker, counters } = health;
+    const isResting = ok && worker.interestCurrent && !this.#hasEventsOnTheWay(health);
+    return isResting ? JSON.stringify([shards, counters.forwarded]) : undefined;
+  }
+
+  /** Whether the bridge has events in its journal, or has yet to read some that Discord has sent it. */
+  #hasEventsOnTheWay({ journal, shards }: Health): boolean {
     const { sessions } = this.discord.gateway;
-    const caughtUp = shards.every(({ session, sequence }) => sessions.get(session ?? "")?.sequence === sequence);
-    return caughtUp ? JSON.stringify([shards, counters.forwarded]) : undefined;
+    const isBehind = ({ connected, session, sequence }: Health["shards"][number]): boolean =>
+      connected && sessions.get(session ?? "")?.sequence !== sequence;
+    return journal.events > 0 || shards.some(isBehind);
+  }
+
+  /** The bridge tells the Worker how old each event is. An event on its way while the clocks move would get a wrong age. */
+  async #drainBridge(): Promise<void> {
+    while (this.bridge?.isRunning && this.#hasEventsOnTheWay(await this.bridge.health())) await sleep(5);
+  }
+
+  /** Moves the clocks of Discord, the bridge and the Worker together. Nothing is woken until all three have moved. */
+  async #moveClocks(skipped: number): Promise<void> {
+    this.discord.world.skipped = skipped;
+    writeFileSync(`${this.#clockFile}.new`, JSON.stringify({ format: 1, skipped }));
+    renameSync(`${this.#clockFile}.new`, this.#clockFile);
+    await Promise.all([this.bridge?.skipTo(skipped), this.worker.setClock(skipped)]);
   }
 
   #bridgeSettings(): Record<string, string> {

@@ -8,7 +8,8 @@ import { TestStack } from "./test-stack.ts";
 import type { TestBot, TestOptions } from "./types.ts";
 
 /** What edgecog's own tests add. */
-export interface LaunchExtras extends Partial<Pick<StackOptions, "build" | "discord" | "bridge" | "onLog">> {
+export interface LaunchExtras
+  extends Partial<Pick<StackOptions, "build" | "discord" | "bridge" | "onLog" | "machine">> {
   /** Where the bridge runs. */
   bridgeIn?: "this process" | "its own process" | "none";
   /** Is shown the stack before anything starts. */
@@ -74,14 +75,16 @@ export async function launch(options: TestOptions, extras: LaunchExtras = {}): P
     );
 
   const build = more.build ?? (await buildOnce(options));
-  const from = spare;
-  spare = undefined;
+  // A stack on another machine neither takes over the spare workerd nor leaves one.
+  const from = more.machine ? undefined : spare;
+  if (from) spare = undefined;
   const rig = new TestStack({ ...more, build, from, env, discord: { rateLimits, ...more.discord } }, failOnError);
   const { stack } = rig;
   const bot = testBot(rig, stopped.signal, stop);
   end = async () => {
     stopped.abort(new Error("The bot has been stopped. Await what a test does with it."));
-    if (await stack.vacate()) {
+    if (more.machine) await stack.stop();
+    else if (await stack.vacate()) {
       await stopSpare();
       spare = stack;
     }

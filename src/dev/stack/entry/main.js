@@ -71,6 +71,7 @@ for (const name of Object.getOwnPropertyNames(base).filter((method) => !UNCOUNTE
 const tools = {
   ...bridgeTools,
   counts: () => counts,
+  setClock: (_env, { skipped }) => Reflect.set(globalThis, SKIPPED, skipped),
 
   async reset() {
     await unsafe.deleteAllDurableObjects();
