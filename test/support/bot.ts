@@ -3,19 +3,24 @@ import { inject, onTestFinished, TestRunner } from "vitest";
 import { flatten } from "../../src/dev/discord/index.ts";
 import { launch } from "../../src/dev/testing/launch.ts";
 import { scopeOf } from "../formats/sql.ts";
+import { machineIn } from "../sim/machine.ts";
 import { buildOf } from "./builds.ts";
 import { hosted } from "./hosted.ts";
-import { startProxy } from "./proxy.ts";
+import { simulateProxy, startProxy } from "./proxy.ts";
+import { worldOfTest } from "./simulated.ts";
 import { keepTraffic } from "./traffic.ts";
+
+export { SIMULATED } from "./simulated.ts";
 
 const OUTSIDE = "http://outside.example";
 
 /**
  * Starts a bot by its name in test/bots or by its build, or by default the one in worker/. With settings in `bridge`,
  * the bridge is a process of its own; `start: false` leaves it out. With `isHosted`, and in the project "hosted", the bot has
- * the hosted bridge. That project passes over the tests that handle a Node bridge themselves.
+ * the hosted bridge. That project passes over the tests that handle a Node bridge themselves. With `isSimulated`, and in
+ * a test that is marked `SIMULATED`, the bot runs in the simulator.
  */
-export async function startBot(name, { discord, bridge, env, start = true, isHosted, ...options } = {}) {
+export async function startBot(name, { discord, bridge, env, start = true, isHosted, isSimulated, ...options } = {}) {
   const logs = { worker: [], bridge: [] };
   const main = typeof name === "string" ? `test/bots/${name}.ts` : options.main;
   const test = inject("isHosted") && TestRunner.getCurrentTest();
@@ -28,10 +33,15 @@ export async function startBot(name, { discord, bridge, env, start = true, isHos
     ...((test || isHosted) && hosted(main)),
   };
   const isFixed = typeof name === "string" || !(name || main || options.config);
+  const build = name?.code ? name : isFixed ? await buildOf(given) : undefined;
+  // The hosted bridge's own code meets real sockets in bridge.test.ts. The project's other files only repeat a behaviour.
+  const isRepeat = test && !test.file.name.endsWith("bridge.test.ts");
+  const world = worldOfTest(isSimulated || isRepeat || undefined);
   return launch(
     { ...given, env: { OUTSIDE, ...env } },
     {
-      build: name?.code ? name : isFixed ? await buildOf(given) : undefined,
+      build,
+      machine: world && machineIn(world),
       discord,
       bridge,
       bridgeIn: !start ? "none" : bridge ? "its own process" : "this process",
@@ -110,7 +120,8 @@ export const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
 /** Like `startBot`, with a proxy between the bridge and the Worker. */
 export async function startProxiedBot(name, options = {}) {
   let bot;
-  const proxy = await startProxy(() => bot.worker.url);
+  const world = worldOfTest();
+  const proxy = world ? simulateProxy(world) : await startProxy(() => bot.worker.url);
   onTestFinished(proxy.close);
   await startBot(name, {
     ...options,

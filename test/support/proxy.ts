@@ -2,6 +2,28 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { connect } from "node:net";
 import { buffer } from "node:stream/consumers";
+import { WORKER_URL } from "../sim/world/world.ts";
+
+/** Passes a request on to the Worker. If it is a batch, the proxy keeps it, and `onBatch` decides what becomes of it. */
+function pass(proxy, address, { method, headers: all, body }) {
+  const headers = all.filter(([name]) => name.startsWith("x-"));
+  const forward = () => fetch(address(), { method, headers, body });
+  const batch = body && JSON.parse(String(body));
+  if (batch) proxy.batches.push(batch);
+  return batch && proxy.onBatch ? proxy.onBatch(forward, batch) : forward();
+}
+
+/** Like `startProxy`, on the simulator's network. It cannot hold back or cut the control socket. */
+export function simulateProxy(world) {
+  const proxy = { url: "http://127.0.0.1:3", batches: [], onBatch: undefined, close() {} };
+  world.serve(proxy.url, "worker", async (request) => {
+    const address = () => request.url.replace(proxy.url, WORKER_URL);
+    if (request.headers.has("upgrade")) return fetch(address(), { headers: request.headers });
+    const body = request.method === "POST" ? await request.text() : undefined;
+    return pass(proxy, address, { method: request.method, headers: [...request.headers], body });
+  });
+  return proxy;
+}
 
 /** Stands between the bridge and the Worker, to watch batches and to be the faulty network. */
 export async function startProxy(target) {
@@ -27,11 +49,8 @@ export async function startProxy(target) {
   const server = createServer(async (request, response) => {
     try {
       const body = request.method === "POST" ? await buffer(request) : undefined;
-      const headers = Object.entries(request.headers).filter(([name]) => name.startsWith("x-"));
-      const forward = () => fetch(target() + request.url, { method: request.method, headers, body });
-      const batch = body && JSON.parse(String(body));
-      if (batch) proxy.batches.push(batch);
-      const answer = await (batch && proxy.onBatch ? proxy.onBatch(forward, batch) : forward());
+      const headers = Object.entries(request.headers);
+      const answer = await pass(proxy, () => target() + request.url, { method: request.method, headers, body });
       const text = await answer.text();
       response.writeHead(answer.status).end(text);
     } catch {
