@@ -52,6 +52,11 @@ interface Load {
   isSlow?: true;
 }
 
+/** A load can repeat the events of an earlier request, whose answer may since have taken them out of the lane. */
+function unacknowledged({ lane, events }: Load): Load["events"] {
+  return events.filter(({ id }) => id > lane.acknowledgedThrough);
+}
+
 /**
  * Takes events into the journal, and delivers them until their scope acknowledges them. There is one for each kind,
  * with its own requests and its own room: no command waits behind audio, and no interaction behind a command.
@@ -224,7 +229,7 @@ export class Outbox {
       this.#slowRequests++;
       for (const load of loads) {
         load.isSlow = true;
-        if (load.lane.load === load && load.lane.count > load.events.length) this.#ready.add(load.lane);
+        if (load.lane.load === load && load.lane.count > unacknowledged(load).length) this.#ready.add(load.lane);
       }
     };
     const cancel = loads[0]?.isPatient ? later(GRACE_MS, moveOn) : undefined;
@@ -286,8 +291,9 @@ export class Outbox {
     else this.#lanes.delete(lane.scope);
   }
 
-  #remove({ lane, events }: Load): void {
-    const done = events.filter(({ id }) => id > lane.acknowledgedThrough);
+  #remove(load: Load): void {
+    const { lane } = load;
+    const done = unacknowledged(load);
     lane.acknowledgedThrough = done.at(-1)?.id ?? lane.acknowledgedThrough;
     this.#services.journal.remove(this.#kind + lane.scope, lane.acknowledgedThrough);
     this.#services.counters.forwarded += done.length;

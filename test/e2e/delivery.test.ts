@@ -1,8 +1,9 @@
 import { execFile } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { DatabaseSync } from "node:sqlite";
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
-import { isMessage, startBot, startProxiedBot } from "../support/bot.ts";
+import { isMessage, SIMULATED, startBot, startProxiedBot } from "../support/bot.ts";
 
 const journal = async (bot) => (await bot.stack.bridge.health()).journal;
 const numbers = (count) => Array.from({ length: count }, (_, n) => String(n));
@@ -22,7 +23,7 @@ test.each(["SIGKILL", "SIGTERM"])("after %s, the next bridge resumes and misses 
   expect([bot.said(), bot.discord.gateway.identifies]).toEqual([["journaled", "replayed"], 1]);
 });
 
-test("a backlog drains in order", async () => {
+test("a backlog drains in order", SIMULATED, async () => {
   const bot = await startBot("steps");
   await bot.worker.kill();
   for (const n of numbers(250)) bot.post(`!echo ${n}`);
@@ -31,7 +32,7 @@ test("a backlog drains in order", async () => {
   expect(bot.said()).toEqual(numbers(250));
 });
 
-test("a command past the age limit is dropped and counted, but one that had begun is finished", async () => {
+test("a command past the age limit is dropped and counted, but one that had begun is finished", SIMULATED, async () => {
   const bot = await startProxiedBot("steps", { bridge: { BRIDGE_MAX_AGE_SECONDS: "2" } });
   const held = bot.hold(isMessage("done"), "after");
   bot.post("!work");
@@ -46,7 +47,7 @@ test("a command past the age limit is dropped and counted, but one that had begu
   expect([(await bot.counters()).dropped.late, bot.outside.hits["/ban"]]).toEqual([1, 1]);
 });
 
-test("the journal stops at its bound, says so, and keeps room for other guilds", async () => {
+test("the journal stops at its bound, says so, and keeps room for other guilds", SIMULATED, async () => {
   const bot = await startBot("steps", { bridge: { BRIDGE_JOURNAL_MB: "1" } });
   const channel = addChannel(bot);
   await bot.worker.kill();
@@ -60,7 +61,7 @@ test("the journal stops at its bound, says so, and keeps room for other guilds",
   expect([bot.said(), bot.said(channel)]).toEqual([numbers(events - 1), ["Pong"]]);
 });
 
-test("one failing guild does not hold up the others, and loses nothing", async () => {
+test("one failing guild does not hold up the others, and loses nothing", SIMULATED, async () => {
   const bot = await startBot("steps", {
     before: (made) => Object.assign(made.worker.bindings, { BROKEN_SCOPE: `guild:${made.guild.id}` }),
   });
@@ -73,7 +74,7 @@ test("one failing guild does not hold up the others, and loses nothing", async (
   expect(bot.said()).toEqual(numbers(150));
 });
 
-test("a backlog drains though the prefix function is slow, or hangs", async () => {
+test("a backlog drains though the prefix function is slow, or hangs", SIMULATED, async () => {
   const bot = await startBot("basics", { failOnError: false, env: { PREFIX: "slow" } });
   expect(await bot.during(() => ["hang", ...numbers(101), "!ping"].map((text) => bot.post(text)))).toMatchObject([
     { content: "Pong" },
@@ -92,7 +93,25 @@ test("a slow handler does not hold up its guild's next command", async () => {
   expect(bot.said()).toEqual(["Pong", "slow done"]);
 });
 
-test("a message that comes again under a new sequence number is taken once", async () => {
+test("nor does it when the answer to an earlier batch comes in between", SIMULATED, async () => {
+  const bot = await startProxiedBot("steps");
+  const { batches } = bot.proxy;
+  const held = bot.hold(isMessage("first"));
+  bot.outside.shut("/slow");
+  bot.post("!echo first");
+  await held.reached;
+  bot.post("!slow");
+  // The second batch repeats the first's command. That is acknowledged while the second batch is still open.
+  await expect.poll(() => batches.at(-1).deliveries[0].events).toHaveLength(2);
+  held.release();
+  await sleep(100);
+  const askedAt = Date.now();
+  bot.post("!ping");
+  await expect.poll(() => bot.said()).toEqual(["first", "Pong"]);
+  expect(Date.now() - askedAt).toBeLessThan(1000);
+});
+
+test("a message that comes again under a new sequence number is taken once", SIMULATED, async () => {
   const bot = await startBot("steps");
   const message = bot.post("!work");
   bot.world.messages.announce("MESSAGE_CREATE", message);
@@ -103,7 +122,7 @@ test("a message that comes again under a new sequence number is taken once", asy
   expect(await bot.say("!totals")).toEqual(["1 1 1"]);
 });
 
-test("a lost acknowledgement runs no listener twice", async () => {
+test("a lost acknowledgement runs no listener twice", SIMULATED, async () => {
   const bot = await startProxiedBot("steps");
   bot.proxy.onBatch = async (forward) => {
     bot.proxy.onBatch = undefined;
