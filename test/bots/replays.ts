@@ -35,6 +35,14 @@ const raffle = (pick) => async (ctx) => {
 };
 
 const add = (ctx, amount) => coins.update(ctx, (n) => n + amount);
+/** The deploy adds a write, and gives the first two sleeps other lengths. */
+const retimed = (before, after) => async (ctx) => {
+  if (isNew) await add(ctx, 5);
+  await count.update(ctx, (n) => n + 1);
+  for (const length of isNew ? after : before) await ctx.sleep(length);
+  await ctx.sleep("45m");
+  await ctx.reply("done");
+};
 /** The handler, and then a day's sleep. */
 const andSleep = (first) => async (ctx) => {
   await first(ctx);
@@ -160,6 +168,24 @@ const handlers = {
     if (isNew) await ctx.lock("count", async () => count.set(ctx, (await count.get(ctx)) + 1));
     await coins.update(ctx, (n) => n - 100);
     await ctx.sleep("1d");
+    await ctx.reply("done");
+  },
+  stretched: retimed(["2m", "60m"], ["3m", "61m"]),
+  shrunk: retimed(["4m", "59m"], ["3m", "61m"]),
+  async branches(ctx) {
+    if (isNew) await add(ctx, 5);
+    const locking = async () => {
+      await count.update(ctx, (n) => n + 1);
+      await ctx.sleep(isNew ? "61m" : "60m");
+      await ctx.lock("count", () => ctx.sleep("45m"));
+    };
+    const sleeping = async () => {
+      await gems.get(ctx);
+      await ctx.sleep("1m");
+      await ctx.sleep(isNew ? "2m" : "3m");
+      await ctx.sleep(isNew ? "4h" : "5h");
+    };
+    await Promise.all([locking(), sleeping()]);
     await ctx.reply("done");
   },
   async rent(ctx) {

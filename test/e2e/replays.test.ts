@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { DAY, HOUR, isMessage, startBot } from "../support/bot.ts";
+import { DAY, HOUR, isMessage, SIMULATED, startBot } from "../support/bot.ts";
 
 const ENDED = "I was updated in the middle of this, and can't safely go on. Please start again.";
 const stateOf = async (bot) => JSON.parse((await bot.say("!state"))[0]);
@@ -23,7 +23,7 @@ describe("a replay gives the handler the same world", () => {
     expect(await bot.skip(HOUR)).toEqual(["4000 short"]);
   });
 
-  test("time and chance in a callback are the same, and differ from run to run", async () => {
+  test("time and chance in a callback are the same, and differ from run to run", SIMULATED, async () => {
     const bot = await startBot("replays");
     const said = [...(await bot.say("!gamble")), ...(await bot.say("!gamble"))];
     await bot.restart();
@@ -33,7 +33,7 @@ describe("a replay gives the handler the same world", () => {
     expect(draws[2]).toMatch(/^[\da-f]{8}-[\da-f]{4}-4[\da-f]{3}-[89ab][\da-f]{3}-[\da-f]{12}$/);
   });
 
-  test.each(["!random", "!uuid", "!time", "!lucky"])("%s pays one winner", async (text) => {
+  test.each(["!random", "!uuid", "!time", "!lucky"])("%s pays one winner", SIMULATED, async (text) => {
     const bot = await startBot("replays");
     const [announced] = await bot.say(text);
     await bot.restart();
@@ -68,7 +68,7 @@ describe("a replay gives the handler the same world", () => {
   test.each([
     ["!invalid", "n"],
     ["!namesakes", "false,true"],
-  ])("%s takes the same branch on its error", async (text, seen) => {
+  ])("%s takes the same branch on its error", SIMULATED, async (text, seen) => {
     const bot = await startBot("replays");
     await bot.say(text);
     await bot.restart();
@@ -85,7 +85,7 @@ describe("no write is made twice", () => {
     ["a test of the balance is added before it", "!guard", { coins: 900 }],
     ["an added write's result is stored", "!returning", { coins: 900, count: 1 }],
     ["a query of what it deletes gets another column", "!sweep", { rows: 0, count: 1 }],
-  ])("when %s, the run goes on", async (_, text, state) => {
+  ])("when %s, the run goes on", SIMULATED, async (_, text, state) => {
     const bot = await startBot("replays");
     await bot.say(text);
     await deploy(bot);
@@ -93,7 +93,28 @@ describe("no write is made twice", () => {
     expect(await stateOf(bot)).toMatchObject(state);
   });
 
-  test("a loop of sleeps goes on with its new price and pace", async () => {
+  test(
+    "a lock that one branch takes after the deploy is not taken again behind the other's sleep",
+    SIMULATED,
+    async () => {
+      const bot = await startBot("replays");
+      await bot.say("!branches");
+      await bot.skip("10m");
+      await deploy(bot);
+      expect(await bot.skip(DAY)).toEqual(["done"]);
+      expect(await stateOf(bot)).toMatchObject({ coins: 1005 });
+    },
+  );
+
+  test.each(["!stretched", "!shrunk"])("the sleeps of %s do not cut short a later one", SIMULATED, async (text) => {
+    const bot = await startBot("replays");
+    await bot.say(text);
+    await bot.skip("10m");
+    await deploy(bot);
+    expect([await bot.skip("98m"), await bot.skip("4m")]).toEqual([[], ["done"]]);
+  });
+
+  test("a loop of sleeps goes on with its new price and pace", SIMULATED, async () => {
     const bot = await startBot("replays");
     await bot.say("!rent");
     await bot.skip(DAY);
@@ -106,7 +127,7 @@ describe("no write is made twice", () => {
     ["goes to another store", "!currency", /member:gems/],
     ["is put inside once", "!wrapped", /once take/],
     ["is changed and moved past the sleep", "!later", /member:coins/],
-  ])("when a write %s, the run is stopped and kept, and both steps are logged", async (_, text, found) => {
+  ])("when a write %s, the run is stopped and kept, and both steps are logged", SIMULATED, async (_, text, found) => {
     const bot = await startBot("replays", { failOnError: false });
     await bot.say(text);
     await deploy(bot);
@@ -122,7 +143,7 @@ describe("no write is made twice", () => {
   test.each([
     ["a set becomes an update, which has no value to see", "!refactor"],
     ["an added draw moves the one that was stored", "!greet"],
-  ])("when %s, the run is stopped", async (_, text) => {
+  ])("when %s, the run is stopped", SIMULATED, async (_, text) => {
     const bot = await startBot("replays", { failOnError: false });
     await bot.say(text);
     await deploy(bot);
@@ -130,21 +151,21 @@ describe("no write is made twice", () => {
     await expect.poll(() => bot.said()).toEqual([ENDED]);
   });
 
-  test("a message can be reworded by one deploy, and a write added by the next", async () => {
+  test("a message can be reworded by one deploy, and a write added by the next", SIMULATED, async () => {
     const bot = await startBot("replays");
     await bot.say("!twice");
     for (const version of ["new", "newer"]) await deploy(bot, version).then(() => bot.skip(DAY));
     expect([bot.said(), (await stateOf(bot)).coins]).toEqual([["Hi", "done"], 1005]);
   });
 
-  test("a slash command's later reply is sent after its first is removed", async () => {
+  test("a slash command's later reply is sent after its first is removed", SIMULATED, async () => {
     const bot = await startBot("replays");
     await bot.slash("slashed");
     await deploy(bot);
     expect(await bot.skip("1m")).toEqual(["Reminder"]);
   });
 
-  test("a click's run outlasts a rollback that removes its handler", async () => {
+  test("a click's run outlasts a rollback that removes its handler", SIMULATED, async () => {
     const bot = await startBot("replays");
     await bot.say("!stall");
     await bot.click("Rent");
@@ -162,14 +183,14 @@ describe("no write is made twice", () => {
     expect([(await stateOf(bot)).winners, bot.errors("run-changed").length]).toEqual([1, 1]);
   });
 
-  test("a sleep that is added before another does not delay it", async () => {
+  test("a sleep that is added before another does not delay it", SIMULATED, async () => {
     const bot = await startBot("replays");
     await bot.say("!week");
     await deploy(bot);
     expect([await bot.skip(7 * DAY - 5000), await bot.skip(5000)]).toEqual([[], ["Now"]]);
   });
 
-  test("a wait hears its answer after the step before it is removed", async () => {
+  test("a wait hears its answer after the step before it is removed", SIMULATED, async () => {
     const bot = await startBot("replays");
     await bot.say("!ask");
     await deploy(bot);
@@ -178,7 +199,7 @@ describe("no write is made twice", () => {
 });
 
 describe("a run is let in once", () => {
-  test("new checks, limits and argument types do not judge it again", async () => {
+  test("new checks, limits and argument types do not judge it again", SIMULATED, async () => {
     const bot = await startBot("replays");
     await bot.say("!remind 1h sam stretch");
     await bot.say("!remind 2h ada rest");
@@ -187,7 +208,7 @@ describe("a run is let in once", () => {
     expect(await bot.skip(2 * HOUR)).toEqual(["sam stretch 3600000", "ada rest 7200000"]);
   });
 
-  test("an argument is not looked up again in the guild that the run has changed", async () => {
+  test("an argument is not looked up again in the guild that the run has changed", SIMULATED, async () => {
     const bot = await startBot("replays", {
       before: ({ guild, self }) => guild.editMember(self.id, { roles: [guild.addRole("Admin", ["Administrator"]).id] }),
     });
@@ -201,15 +222,19 @@ describe("a run is let in once", () => {
     expect(bot.said()).toEqual(["1 archived"]);
   });
 
-  test.each(["new", "reversed"])("an unnamed listener that was cut off is itself in the %s list", async (version) => {
-    const bot = await startBot("replays");
-    const welcome = bot.hold(isMessage("Welcome"), "after");
-    bot.guild.addMember(bot.addUser("zoe"));
-    await welcome.reached;
-    await deploy(bot, version);
-    await bot.skip(HOUR);
-    expect([bot.said(), (await stateOf(bot)).count]).toEqual([["Welcome zoe", "Settled, zoe?"], 1]);
-  });
+  test.each(["new", "reversed"])(
+    "an unnamed listener that was cut off is itself in the %s list",
+    SIMULATED,
+    async (version) => {
+      const bot = await startBot("replays");
+      const welcome = bot.hold(isMessage("Welcome"), "after");
+      bot.guild.addMember(bot.addUser("zoe"));
+      await welcome.reached;
+      await deploy(bot, version);
+      await bot.skip(HOUR);
+      expect([bot.said(), (await stateOf(bot)).count]).toEqual([["Welcome zoe", "Settled, zoe?"], 1]);
+    },
+  );
 });
 
 test("upgrade gives a stored value its new shape", async () => {

@@ -51,6 +51,8 @@ export class Replay {
   readonly #reading: Reading;
   /** In the order of the log. */
   protected readonly unclaimed: Set<Entry>;
+  /** Entries that a step has claimed, and whose results the handler has yet to be given. */
+  readonly #awaited = new Set<Entry>();
   /** Entries that were claimed by a step of another form, with that form. */
   readonly #guessed = new Map<Entry, Form>();
   /** Writes that the run has slept on without. */
@@ -58,6 +60,8 @@ export class Replay {
   /** The place in the log of the last end that the handler was given. */
   #cursor = -1;
   #last = -1;
+  /** The latest deadline of the inserted sleeps that the handler has come out of. */
+  #sleptUntil = 0;
   #hasAdded = false;
 
   constructor(history: History, reading: Reading) {
@@ -80,10 +84,10 @@ export class Replay {
     return this.#history.entries[this.#last];
   }
 
-  /** When the next recorded sleep or wait began, if this pass has yet to reach one. */
+  /** When the next recorded sleep or wait began, if this pass has yet to reach one. Inserted sleeps move that time on. */
   get nextPauseBegan(): number | undefined {
     const pause = this.#pauseAhead;
-    return pause && deadlineOf(pause) - Number(pause.digest);
+    return pause && Math.max(deadlineOf(pause) - Number(pause.digest), this.#sleptUntil);
   }
 
   /** Whether an earlier pass opened this wait, which this one may yet reach. */
@@ -150,14 +154,16 @@ export class Replay {
     const isInside = ({ parent }: Entry): boolean =>
       parent !== undefined && (parent === entry.step || isInside(entries[parent] as Entry));
     const { last } = this;
+    this.#awaited.delete(entry);
     if (!aside) this.#last = entry.step;
     else if (last && isInside(last)) this.#last = entry.after;
     if (!entry.inserted && !this.#guessed.has(entry)) this.#cursor = Math.max(this.#cursor, entry.end?.at ?? -1);
     if (isPause(entry) && !entry.inserted) this.stretch = entry.step;
+    if (entry.what === "sleep" && entry.inserted) this.#sleptUntil = Math.max(this.#sleptUntil, deadlineOf(entry));
 
     for (const other of this.unclaimed) {
       if (isInside(other)) this.unclaimed.delete(other);
-      else if (entry.kind === "wait" && isOvertaken(other, entry)) {
+      else if (entry.kind === "wait" && isOvertaken(other, entry) && !this.#isStillToCome(other)) {
         this.unclaimed.delete(other);
         if (isWrite(other)) this.#passed.push(other);
       }
@@ -188,8 +194,23 @@ export class Replay {
     return this.#find((entry) => isPause(entry) && this.#isAhead(entry));
   }
 
-  #isAhead({ startedAt, parent }: Entry): boolean {
-    return parent === undefined && startedAt > this.#cursor;
+  #isAhead(entry: Entry): boolean {
+    return entry.parent === undefined && entry.startedAt > this.#cursor && !this.#isOutlasted(entry);
+  }
+
+  /** A deploy has probably replaced a recorded sleep that was over before an inserted one, so only its own form takes it. */
+  #isOutlasted(entry: Entry): boolean {
+    return entry.what === "sleep" && deadlineOf(entry) < this.#sleptUntil;
+  }
+
+  /**
+   * An inserted step counts as standing just behind the step that it follows. If that step is still being awaited, a wait
+   * in another branch of the handler can end first, and the inserted step must then stay open for its own branch.
+   */
+  #isStillToCome({ inserted, after }: Entry): boolean {
+    const before = this.#history.entries[after];
+    if (!inserted || !before) return false;
+    return this.#awaited.has(before) || (this.unclaimed.has(before) && this.#isStillToCome(before));
   }
 
   /** Whether no recorded sleep or wait lies between the handler and the entry. */
@@ -202,7 +223,7 @@ export class Replay {
     if (entry.kind !== step.kind || entry.parent !== step.parent || placeOf(entry) !== placeOf(step)) return false;
     if (!this.#isDue(entry) || this.#reading.reserved.includes(entry.step)) return false;
     if (step.kind === "effect") return true;
-    if (step.kind === "wait") return !this.#hasAdded && !this.#writeBefore(entry);
+    if (step.kind === "wait") return !this.#hasAdded && !this.#isOutlasted(entry) && !this.#writeBefore(entry);
     // A changed query is made anew, unless it would see what the run went on to write to its table.
     if (step.kind !== "write")
       return !!step.place && !!this.#find((write) => isWrite(write) && tableOf(write) === tableOf(step));
@@ -239,6 +260,7 @@ export class Replay {
   #take(entry: Entry): Claim {
     const missing = this.isRehearsal && entry.kind === "wait" && this.#writeBefore(entry);
     this.unclaimed.delete(entry);
+    this.#awaited.add(entry);
     return missing ? this.#refuse(missing) : { is: "recorded", entry };
   }
 
