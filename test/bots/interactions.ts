@@ -106,6 +106,7 @@ const commands = [
     run: (ctx, { secret: ephemeral }) => ctx.sleep("1h").then(() => ctx.reply({ content: "much later", ephemeral })),
   }),
   both("silent", { run() {} }),
+  both("dozing", { run: (ctx) => ctx.sleep("1m") }),
   both("fruit", { args: { fruit }, checks: [(ctx) => ctx.author.username !== "sam"] }),
   both("file", { args: { file: arg.attachment().map(({ filename }) => filename) } }),
   both("anywhere", {

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { attach } from "../../src/dev/discord/message-rules.ts";
-import { HOUR, MINUTE, startBot } from "../support/bot.ts";
+import { HOUR, MINUTE, SIMULATED, startBot } from "../support/bot.ts";
 
 const texts = ({ messages }) => messages.map(({ content }) => content);
 const seenBy = (bot, viewer) => bot.world.messages.in(bot.channels.general.id, viewer).map(({ content }) => content);
@@ -89,29 +89,33 @@ test("the declaration gives Discord each option, with the required ones first", 
   expect(await bot.say("!count")).toEqual([]);
 });
 
-test("commands are registered after a deploy, only when they changed, globally or to development guilds", async () => {
-  const bot = await startBot("interactions");
-  const names = (guildId) => bot.discord.interactions.commands.list(guildId).map(({ name }) => name);
-  const deploy = (bindings) => bot.during(() => bot.restart(bindings).then(() => bot.worker.cron()));
-  await deploy();
-  expect(registrations(bot)).toHaveLength(1);
-  await deploy({ VERSION: "more" });
-  expect([registrations(bot).length, names().includes("extra")]).toEqual([2, true]);
-  await deploy({ DEV_GUILD: bot.guild.id });
-  expect([names(), names(bot.guild.id).includes("extra")]).toEqual([[], true]);
+test(
+  "commands are registered after a deploy, only when they changed, globally or to development guilds",
+  SIMULATED,
+  async () => {
+    const bot = await startBot("interactions");
+    const names = (guildId) => bot.discord.interactions.commands.list(guildId).map(({ name }) => name);
+    const deploy = (bindings) => bot.during(() => bot.restart(bindings).then(() => bot.worker.cron()));
+    await deploy();
+    expect(registrations(bot)).toHaveLength(1);
+    await deploy({ VERSION: "more" });
+    expect([registrations(bot).length, names().includes("extra")]).toEqual([2, true]);
+    await deploy({ DEV_GUILD: bot.guild.id });
+    expect([names(), names(bot.guild.id).includes("extra")]).toEqual([[], true]);
 
-  bot.discord.intercept = (call, proceed) =>
-    call.method === "PUT" ? Response.json({ code: 50001, message: "Missing Access" }, { status: 403 }) : proceed();
-  await deploy({ VERSION: "none" });
-  await bot.skip(MINUTE);
-  expect([bot.errors("registration-failed").length, texts(await bot.slash("extra"))]).toEqual([
-    1,
-    ["That command is not available."],
-  ]);
-  bot.discord.intercept = undefined;
-  await bot.skip(HOUR);
-  expect(names(bot.guild.id)).toEqual([]);
-});
+    bot.discord.intercept = (call, proceed) =>
+      call.method === "PUT" ? Response.json({ code: 50001, message: "Missing Access" }, { status: 403 }) : proceed();
+    await deploy({ VERSION: "none" });
+    await bot.skip(MINUTE);
+    expect([bot.errors("registration-failed").length, texts(await bot.slash("extra"))]).toEqual([
+      1,
+      ["That command is not available."],
+    ]);
+    bot.discord.intercept = undefined;
+    await bot.skip(HOUR);
+    expect(names(bot.guild.id)).toEqual([]);
+  },
+);
 
 test("slash commands need no bridge, and a replayed request runs nothing twice", async () => {
   const bot = await startBot("interactions", { start: false, env: { BRIDGE_SECRET: "" } });
@@ -140,13 +144,13 @@ describe("a slow handler", () => {
     ["slow", { secret: true }, []],
     ["private", {}, []],
     ["private", { secret: false }, ["late, edited"]],
-  ])("/%s %j is deferred, and its reply is seen by just those it is for", async (name, values, publicly) => {
+  ])("/%s %j is deferred, and its reply is seen by just those it is for", SIMULATED, async (name, values, publicly) => {
     const bot = await deferred(name, values);
     await bot.during(() => bot.outside.open("/slow"));
     expect([seenBy(bot), seenBy(bot, bot.users.owner)]).toEqual([publicly, ["late, edited"]]);
   });
 
-  test("has its reply edited in once, though Discord first does not know the token", async () => {
+  test("has its reply edited in once, though Discord first does not know the token", SIMULATED, async () => {
     const bot = await deferred("slow");
     let refusals = 2;
     bot.discord.intercept = (_, proceed) =>
@@ -155,7 +159,7 @@ describe("a slow handler", () => {
     expect(bot.sent()).toMatchObject([{ content: "late, edited", webhook_id: bot.world.application.id }]);
   });
 
-  test("goes on after a crash", async () => {
+  test("goes on after a crash", SIMULATED, async () => {
     const bot = await deferred("private");
     await bot.worker.kill();
     bot.outside.open("/slow");
@@ -164,22 +168,35 @@ describe("a slow handler", () => {
   });
 });
 
-test("after the token's 15 minutes, a public reply goes to the channel, and an ephemeral one nowhere", async () => {
+test(
+  "after the token's 15 minutes, a public reply goes to the channel, and an ephemeral one nowhere",
+  SIMULATED,
+  async () => {
+    const bot = await startBot("interactions", { failOnError: false });
+    await bot.slash("later", { secret: true });
+    await bot.slash("later");
+    expect((await bot.skip(2 * HOUR)).sort()).toEqual([
+      "Something went wrong on my side. It has been logged.",
+      "much later",
+    ]);
+    expect(bot.errors("handler-failed")).toMatchObject([{ error: { code: "interaction-expired" } }]);
+  },
+);
+
+test("a handler that says nothing has not failed just because Discord never took its deferral", SIMULATED, async () => {
   const bot = await startBot("interactions", { failOnError: false });
-  await bot.slash("later", { secret: true });
-  await bot.slash("later");
-  expect((await bot.skip(2 * HOUR)).sort()).toEqual([
-    "Something went wrong on my side. It has been logged.",
-    "much later",
-  ]);
-  expect(bot.errors("handler-failed")).toMatchObject([{ error: { code: "interaction-expired" } }]);
+  const unknown = { code: 10062, message: "Unknown interaction" };
+  bot.discord.intercept = (call, proceed) => (isCallback(call) ? Response.json(unknown, { status: 404 }) : proceed());
+  await bot.slash("dozing").catch(() => {});
+  expect([await bot.skip(2 * MINUTE), bot.errors("handler-failed")]).toEqual([[], []]);
+  expect(await bot.sql("SELECT id FROM edgecog_runs")).toEqual([]);
 });
 
 test.each([
   ["before its callback", isCallback, "before"],
   ["after its callback", isCallback, "after"],
   ["after its follow-up", ({ body }) => body?.content === "two", "after"],
-])("a crash %s gives each message once", async (_, fits, when) => {
+])("a crash %s gives each message once", SIMULATED, async (_, fits, when) => {
   const bot = await startBot("interactions");
   const held = bot.hold(fits, when);
   const sent = bot.discord.interactions

@@ -16,6 +16,7 @@ import {
   splitMessage,
   toOutgoing,
 } from "../../discord/index.ts";
+import { InteractionExpiredError } from "../../errors/index.ts";
 import { type Phrase, phrase } from "../../text/index.ts";
 import { Sequence } from "../../values/index.ts";
 import { INTERACTIONS } from "../service.ts";
@@ -119,7 +120,11 @@ export class Responder {
     await this.#answers.idle();
     if (this.#progress.hasAnswered) return;
     if ("message" in this.interaction && this.interaction.message) await this.defer();
-    else if (!this.isExpired) await this.tell(phrase("interaction.done"));
+    else if (!this.isExpired)
+      await this.tell(phrase("interaction.done")).catch((error: unknown) => {
+        // Discord has dropped an interaction that it never saw acknowledged, so nothing is left to tidy.
+        if (!(error instanceof InteractionExpiredError)) throw error;
+      });
   }
 
   #answered(): void {
