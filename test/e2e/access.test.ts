@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { connect } from "node:net";
 import { PermissionFlagsBits as Bits } from "discord-api-types/v10";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { DAY, startBot } from "../support/bot.ts";
+import { DAY, SIMULATED, startBot } from "../support/bot.ts";
 
 const deny = (bot, bits) =>
   bot.during(() =>
@@ -106,7 +106,7 @@ describe("without the Message Content intent", () => {
     expect((await bot.slash("count")).said).toEqual(["2"]);
   });
 
-  test("a wait hears who spoke, and reading the text is an error that names the option", async () => {
+  test("a wait hears who spoke, and reading the text is an error that names the option", SIMULATED, async () => {
     const bot = await start();
     await bot.slash("who");
     expect(await bot.say("me")).toEqual(["owner"]);

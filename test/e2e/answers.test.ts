@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { MINUTE, startBot } from "../support/bot.ts";
+import { MINUTE, SIMULATED, startBot } from "../support/bot.ts";
 
 /** A private message is in parentheses. */
 const answer = ({ messages }) =>
@@ -42,7 +42,7 @@ test("a refused click does not use a control up, and a handler can wait on the m
   expect(bot.said()[0]).toBe("done");
 });
 
-test("a form can be opened again, and is taken after a crash that came as it was shown", async () => {
+test("a form can be opened again, and is taken after a crash that came as it was shown", SIMULATED, async () => {
   const bot = await startBot("answers");
   const submit = async (modal, name) => answer(await bot.interact((app) => app.submit(modal, { name })));
   await bot.say("!ask");

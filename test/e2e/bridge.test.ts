@@ -3,7 +3,7 @@ import { createServer } from "node:net";
 import { GatewayIntentBits as Intents } from "discord-api-types/v10";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { Signer } from "../../src/protocol/index.ts";
-import { startBot, startProxiedBot } from "../support/bot.ts";
+import { SIMULATED, startBot, startProxiedBot } from "../support/bot.ts";
 import { serve } from "../support/server.ts";
 
 const intentsOf = (bot) => [...bot.discord.gateway.sessions.values()].map(({ intents }) => intents);
@@ -41,7 +41,7 @@ test("it waits for an unreachable Worker, and identifies once", async () => {
   expect([await bot.say("!ping"), bot.discord.gateway.identifies]).toEqual([["Pong"], 1]);
 });
 
-test("it spends none of the last identifies of the day", async () => {
+test("it spends none of the last identifies of the day", SIMULATED, async () => {
   const bot = await startBot("basics", { start: false });
   bot.discord.gateway.identifiesLeft = 10;
   bot.stack.bridge = bot.stack.spawnBridge();
@@ -49,47 +49,61 @@ test("it spends none of the last identifies of the day", async () => {
   expect(bot.discord.gateway.connections).toEqual([]);
 });
 
-test("the intents follow from the definitions, and a deploy changes them with no gap and no repeat", async () => {
-  const bot = await startBot("basics", { failOnError: false });
-  const [before] = intentsOf(bot);
-  expect([before & Intents.MessageContent, before & Intents.GuildMembers]).toEqual([Intents.MessageContent, 0]);
+test(
+  "the intents follow from the definitions, and a deploy changes them with no gap and no repeat",
+  SIMULATED,
+  async () => {
+    const bot = await startBot("basics", { failOnError: false });
+    const [before] = intentsOf(bot);
+    expect([before & Intents.MessageContent, before & Intents.GuildMembers]).toEqual([Intents.MessageContent, 0]);
 
-  let count = 0;
-  const chatter = setInterval(() => bot.post(`!echo ${++count}`), 100);
-  onTestFinished(() => clearInterval(chatter));
-  await bot.restart({ LISTENERS: "members" });
-  await expect.poll(() => intentsOf(bot)).toEqual([before | Intents.GuildMembers]);
-  clearInterval(chatter);
-  await bot.during(() => bot.guild.addMember(bot.world.addUser("zoe")));
-  expect(bot.said().sort()).toEqual([...Array.from({ length: count }, (_, n) => String(n + 1)), "Welcome, zoe"].sort());
-});
+    let count = 0;
+    const chatter = setInterval(() => bot.post(`!echo ${++count}`), 100);
+    onTestFinished(() => clearInterval(chatter));
+    await bot.restart({ LISTENERS: "members" });
+    await expect.poll(() => intentsOf(bot)).toEqual([before | Intents.GuildMembers]);
+    clearInterval(chatter);
+    await bot.during(() => bot.guild.addMember(bot.world.addUser("zoe")));
+    expect(bot.said().sort()).toEqual(
+      [...Array.from({ length: count }, (_, n) => String(n + 1)), "Welcome, zoe"].sort(),
+    );
+  },
+);
 
-test("a deploy that needs an intent which is off leaves the old session running, across a restart too", async () => {
-  const bot = await startBot("basics", { failOnError: false, discord: { privileged: Intents.MessageContent } });
-  const before = intentsOf(bot);
-  const refused = async () => (await bot.stack.bridge.health()).refusedIntents;
-  await bot.restart({ LISTENERS: "members" });
-  await expect.poll(refused).toEqual(["Server Members Intent"]);
-  expect(logged(bot, "intent-refused")).toMatchObject([{ message: expect.stringContaining("on: Server Members") }]);
-  expect([await bot.say("!ping"), intentsOf(bot), bot.discord.gateway.identifies]).toEqual([["Pong"], before, 2]);
-  await bot.skip("61m");
-  await expect.poll(() => [bot.discord.gateway.identifies, logged(bot, "intent-refused").length]).toEqual([3, 2]);
+test(
+  "a deploy that needs an intent which is off leaves the old session running, across a restart too",
+  SIMULATED,
+  async () => {
+    const bot = await startBot("basics", { failOnError: false, discord: { privileged: Intents.MessageContent } });
+    const before = intentsOf(bot);
+    const refused = async () => (await bot.stack.bridge.health()).refusedIntents;
+    await bot.restart({ LISTENERS: "members" });
+    await expect.poll(refused).toEqual(["Server Members Intent"]);
+    expect(logged(bot, "intent-refused")).toMatchObject([{ message: expect.stringContaining("on: Server Members") }]);
+    expect([await bot.say("!ping"), intentsOf(bot), bot.discord.gateway.identifies]).toEqual([["Pong"], before, 2]);
+    await bot.skip("61m");
+    await expect.poll(() => [bot.discord.gateway.identifies, logged(bot, "intent-refused").length]).toEqual([3, 2]);
 
-  await bot.renewBridge();
-  await expect.poll(refused).toEqual(["Server Members Intent"]);
-  expect(await bot.say("!ping")).toEqual(["Pong"]);
-  await bot.restart({ LISTENERS: "" });
-  await expect.poll(refused).toBeUndefined();
-});
+    await bot.renewBridge();
+    await expect.poll(refused).toEqual(["Server Members Intent"]);
+    expect(await bot.say("!ping")).toEqual(["Pong"]);
+    await bot.restart({ LISTENERS: "" });
+    await expect.poll(refused).toBeUndefined();
+  },
+);
 
-test("a bot without a prefix needs no privileged intent, and a warning names the one that empty messages lack", async () => {
-  const bot = await startBot("basics", { env: { PREFIX: "none" }, discord: { privileged: 0 } });
-  expect(await bot.say(`<@${bot.world.bot.id}> ping`)).toEqual(["Pong"]);
-  await bot.during(() => Array.from({ length: 20 }, () => bot.post("!ping")));
-  await expect
-    .poll(() => logged(bot, "empty-messages"))
-    .toMatchObject([{ message: expect.stringContaining("Message Content intent") }]);
-});
+test(
+  "a bot without a prefix needs no privileged intent, and a warning names the one that empty messages lack",
+  SIMULATED,
+  async () => {
+    const bot = await startBot("basics", { env: { PREFIX: "none" }, discord: { privileged: 0 } });
+    expect(await bot.say(`<@${bot.world.bot.id}> ping`)).toEqual(["Pong"]);
+    await bot.during(() => Array.from({ length: 20 }, () => bot.post("!ping")));
+    await expect
+      .poll(() => logged(bot, "empty-messages"))
+      .toMatchObject([{ message: expect.stringContaining("Message Content intent") }]);
+  },
+);
 
 describe("shards", () => {
   const addGuilds = (bot) => {
@@ -100,7 +114,7 @@ describe("shards", () => {
   };
   const pingAll = (bot) => bot.places.map((channel) => bot.post("!ping", { channel }));
 
-  test("as many run as Discord recommends", async () => {
+  test("as many run as Discord recommends", SIMULATED, async () => {
     const bot = await startBot("basics", { discord: { shards: 3 }, before: addGuilds });
     expect([...bot.discord.gateway.sessions.values()].map(({ shard }) => shard).sort()).toEqual([
       [0, 3],
@@ -140,7 +154,7 @@ describe("the gateway", () => {
     expect([bot.said().length, gateway.identifies, (await bot.counters()).reconnects]).toEqual([4, 1, 4]);
   });
 
-  test("is retried with growing pauses while the network is down, and the session is kept", async () => {
+  test("is retried with growing pauses while the network is down, and the session is kept", SIMULATED, async () => {
     const bot = await startBot("basics");
     const { gateway } = bot.discord;
     gateway.accepts = false;
@@ -165,7 +179,7 @@ describe("the gateway", () => {
     expect([await bot.say("!ping"), bot.discord.gateway.identifies]).toEqual([["Pong"], 1]);
   });
 
-  test("is left when heartbeats go unanswered, and the next socket starts afresh", async () => {
+  test("is left when heartbeats go unanswered, and the next socket starts afresh", SIMULATED, async () => {
     const bot = await startBot("basics", { discord: { heartbeatMs: 400 } });
     const { gateway } = bot.discord;
     const { resumes } = gateway;
@@ -176,7 +190,7 @@ describe("the gateway", () => {
     expect([await bot.say("!ping"), gateway.identifies]).toEqual([["Pong"], 1]);
   });
 
-  test("that refuses to resume is logged as a gap", async () => {
+  test("that refuses to resume is logged as a gap", SIMULATED, async () => {
     const bot = await startBot("basics");
     bot.discord.gateway.sessions.clear();
     bot.discord.gateway.drop();

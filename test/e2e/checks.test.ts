@@ -1,6 +1,6 @@
 import { PermissionFlagsBits as Bits } from "discord-api-types/v10";
 import { expect, test } from "vitest";
-import { HOUR, startBot } from "../support/bot.ts";
+import { HOUR, SIMULATED, startBot } from "../support/bot.ts";
 
 const overwrite = (id, type, { allow = 0n, deny = 0n }) => ({ id, type, allow: String(allow), deny: String(deny) });
 const asking = (bot) => async (name, as, channel) => (await bot.say(`!is-${name}`, { as: bot.users[as], channel }))[0];
@@ -152,7 +152,7 @@ test("a role that is taken away, changed or deleted stops working at once", asyn
   ).toEqual(["/guilds/", "/guilds//channels"]);
 });
 
-test("a run that wakes is not checked or parsed anew", async () => {
+test("a run that wakes is not checked or parsed anew", SIMULATED, async () => {
   const bot = await startBot("language");
   await bot.say("!later sam", { as: bot.users.mod });
   bot.guild.deleteRole(moderators(bot).id);

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { startBot } from "../support/bot.ts";
+import { SIMULATED, startBot } from "../support/bot.ts";
 
 describe("with one prefix", () => {
   let bot;
@@ -116,7 +116,7 @@ test("a function can pick the prefix", async () => {
   expect([await bot.say("ada!ping", { as: bot.users.ada }), await bot.say("ada!ping")]).toEqual([["Pong"], []]);
 });
 
-test("a guild's own prefix replaces the default there alone, and outlives both processes", async () => {
+test("a guild's own prefix replaces the default there alone, and outlives both processes", SIMULATED, async () => {
   const bot = await startBot("basics", { bridge: {} });
   const [channel] = bot.world.addGuild("Other", (guild) => guild.addChannel("general")).channels.values();
   await bot.say("!setprefix ?");
@@ -131,7 +131,7 @@ test("a guild's own prefix replaces the default there alone, and outlives both p
   expect(await bot.say("!ping")).toEqual(["Pong"]);
 });
 
-test("listeners hear their event, and one's failure does not stop the next", async () => {
+test("listeners hear their event, and one's failure does not stop the next", SIMULATED, async () => {
   const bot = await startBot("basics", { failOnError: false, env: { LISTENERS: "members" } });
   expect(bot.said()).toEqual([]);
   await bot.during(() => bot.guild.addMember(bot.world.addUser("zoe")));
@@ -144,7 +144,7 @@ test("listeners hear their event, and one's failure does not stop the next", asy
   ]);
 });
 
-test("a message listener hears chatter, and not the bot itself", async () => {
+test("a message listener hears chatter, and not the bot itself", SIMULATED, async () => {
   const bot = await startBot("basics", { env: { LISTENERS: "messages" } });
   expect(await bot.say("hello")).toEqual(["Heard hello"]);
 });

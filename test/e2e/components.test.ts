@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { flatten } from "../../src/dev/discord/index.ts";
-import { HOUR, MINUTE, startBot } from "../support/bot.ts";
+import { HOUR, MINUTE, SIMULATED, startBot } from "../support/bot.ts";
 
 /** What a click was answered with; a private message is in parentheses. */
 const answer = ({ messages }) =>
@@ -38,31 +38,35 @@ test("it is logged when the update that puts such a count right is refused", asy
   expect(bot.logs.worker.filter(({ level }) => level === "error")).toMatchObject([{ event: "update-failed" }]);
 });
 
-test("components are matched by id, pattern or predicate, after a deploy too, and every click is answered", async () => {
-  const bot = await startBot("interactions", { failOnError: false });
-  await bot.say("!controls");
-  await bot.click("tick");
-  await bot.restart();
-  await bot.click("tick");
-  expect(bot.said()).toEqual(["a:%b 4"]);
-  const answers = [];
-  for (const [label, as] of [["prize", "ada"], ["prize", "sam"], ["x-any"], ["orphan"], ["fail"]])
-    answers.push(answer(await bot.click(label, { as: bot.users[as] })));
-  expect(answers).toEqual([
-    "ada wins",
-    "(That has been used already.)",
-    "predicate x-any",
-    "(That is no longer active.)",
-    "(Something went wrong on my side. It has been logged.)",
-  ]);
-  expect(await bot.click("quiet")).toMatchObject({ callback: 6, messages: [] });
+test(
+  "components are matched by id, pattern or predicate, after a deploy too, and every click is answered",
+  SIMULATED,
+  async () => {
+    const bot = await startBot("interactions", { failOnError: false });
+    await bot.say("!controls");
+    await bot.click("tick");
+    await bot.restart();
+    await bot.click("tick");
+    expect(bot.said()).toEqual(["a:%b 4"]);
+    const answers = [];
+    for (const [label, as] of [["prize", "ada"], ["prize", "sam"], ["x-any"], ["orphan"], ["fail"]])
+      answers.push(answer(await bot.click(label, { as: bot.users[as] })));
+    expect(answers).toEqual([
+      "ada wins",
+      "(That has been used already.)",
+      "predicate x-any",
+      "(That is no longer active.)",
+      "(Something went wrong on my side. It has been logged.)",
+    ]);
+    expect(await bot.click("quiet")).toMatchObject({ callback: 6, messages: [] });
 
-  bot.outside.shut("/slow");
-  const slow = await bot.press("dawdle");
-  await expect.poll(() => slow.callback).toBe(6);
-  await bot.during(() => bot.outside.open("/slow"));
-  expect(bot.said()[0]).toBe("dawdled");
-});
+    bot.outside.shut("/slow");
+    const slow = await bot.press("dawdle");
+    await expect.poll(() => slow.callback).toBe(6);
+    await bot.during(() => bot.outside.open("/slow"));
+    expect(bot.said()[0]).toBe("dawdled");
+  },
+);
 
 test("every kind of menu gives what was picked, and a layout needs no flag", async () => {
   const bot = await startBot("interactions");
@@ -90,7 +94,7 @@ describe.each(["prefix", "slash"])("from a %s command", (way) => {
     if (way === "prefix") await bot.click("Order");
   }
 
-  test("a modal gives typed fields to its handler, or to the run that asked, across a restart", async () => {
+  test("a modal gives typed fields to its handler, or to the run that asked, across a restart", SIMULATED, async () => {
     const bot = await startBot("interactions");
     const values = { name: "Ada", size: "l", to: [bot.users.sam.id] };
     await open(bot, "order");
@@ -140,39 +144,43 @@ test("clicks that come faster than the waits are each taken once, as the user wh
 });
 
 describe("the paginator", () => {
-  test("turns pages across a restart, for its user alone, and leaves nothing behind when it ends", async () => {
-    const bot = await startBot("interactions");
-    const view = () =>
-      [
-        bot.sent()[0].content || bot.sent()[0].embeds[0].title,
-        bot.sent()[0].embeds.length,
-        ...enabled(bot.sent()[0]),
-      ].join(" ");
-    await bot.say("!pages");
-    const views = [view()];
-    for (const label of ["Next", "Last", "Previous", "First"]) {
-      if (label === "Last") await bot.restart();
-      await bot.click(label);
-      views.push(view());
-    }
-    expect(views).toEqual([
-      "one 0 Next Last",
-      "two 1 First Previous Next Last",
-      "three 0 First Previous",
-      "two 1 First Previous Next Last",
-      "one 0 Next Last",
-    ]);
-    expect(answer(await bot.click("Next", { as: bot.users.ada }))).toBe("(That is not for you.)");
+  test(
+    "turns pages across a restart, for its user alone, and leaves nothing behind when it ends",
+    SIMULATED,
+    async () => {
+      const bot = await startBot("interactions");
+      const view = () =>
+        [
+          bot.sent()[0].content || bot.sent()[0].embeds[0].title,
+          bot.sent()[0].embeds.length,
+          ...enabled(bot.sent()[0]),
+        ].join(" ");
+      await bot.say("!pages");
+      const views = [view()];
+      for (const label of ["Next", "Last", "Previous", "First"]) {
+        if (label === "Last") await bot.restart();
+        await bot.click(label);
+        views.push(view());
+      }
+      expect(views).toEqual([
+        "one 0 Next Last",
+        "two 1 First Previous Next Last",
+        "three 0 First Previous",
+        "two 1 First Previous Next Last",
+        "one 0 Next Last",
+      ]);
+      expect(answer(await bot.click("Next", { as: bot.users.ada }))).toBe("(That is not for you.)");
 
-    await bot.skip(HOUR);
-    const storage = await bot.worker.miniflare.unsafeGetDurableObjectStorage("bot", "Scope", {
-      name: `guild:${bot.guild.id}`,
-    });
-    const left = await storage.exec(
-      "SELECT run FROM edgecog_waits UNION SELECT run FROM edgecog_history UNION SELECT run FROM edgecog_answers UNION SELECT id FROM edgecog_runs WHERE state != 'done' OR log IS NOT NULL",
-    );
-    expect([view(), left]).toEqual(["one 0", []]);
-  });
+      await bot.skip(HOUR);
+      const storage = await bot.worker.miniflare.unsafeGetDurableObjectStorage("bot", "Scope", {
+        name: `guild:${bot.guild.id}`,
+      });
+      const left = await storage.exec(
+        "SELECT run FROM edgecog_waits UNION SELECT run FROM edgecog_history UNION SELECT run FROM edgecog_answers UNION SELECT id FROM edgecog_runs WHERE state != 'done' OR log IS NOT NULL",
+      );
+      expect([view(), left]).toEqual(["one 0", []]);
+    },
+  );
 
   test("disables an ephemeral message too, long after the command's own token has expired", async () => {
     const bot = await startBot("interactions");
@@ -232,7 +240,7 @@ test("help can go to a DM, and says if it cannot", async () => {
   expect(bot.said()).toEqual(["I have sent you a DM.", expect.stringContaining("can't send you a DM")]);
 });
 
-test("a poll counts one changeable vote each, across a restart, and feedback is kept", async () => {
+test("a poll counts one changeable vote each, across a restart, and feedback is kept", SIMULATED, async () => {
   const bot = await startBot();
   await bot.say("!poll Dinner? rice beans");
   await bot.restart();

@@ -1,7 +1,7 @@
 // What Cloudflare would bill. Most commands, and every cron tick, find their scope hibernating.
 import { expect, test } from "vitest";
 import { scopeOf } from "../formats/sql.ts";
-import { startBot } from "../support/bot.ts";
+import { SIMULATED, startBot } from "../support/bot.ts";
 
 const env = { EDGECOG_COUNT_ROWS: "1" };
 
@@ -38,18 +38,24 @@ async function known() {
   return bot;
 }
 
-test.for([
-  ["!ping", 0, 1],
-  ["!ping", 700, 1],
-  ["!twice", 300, 2],
-  ["!bump", 0, 3],
-  ["!bump", 700, 3],
-])("%s, with Discord at %i ms, is one request and writes %i row(s)", async ([line, ms, rowsWritten]) => {
-  const bot = await known();
-  bot.latency(ms);
-  await bot.say(line);
-  expect(await bot.usage()).toMatchObject({ workerRequests: 1, objectRequests: 1, rowsWritten });
-});
+// The simulator must bill as workerd does, or its budgets would mean nothing.
+for (const [where, options] of Object.entries({ "on workerd": {}, "in the simulator": SIMULATED }))
+  test.for([
+    ["!ping", 0, 1],
+    ["!ping", 700, 1],
+    ["!twice", 300, 2],
+    ["!bump", 0, 3],
+    ["!bump", 700, 3],
+  ])(
+    `%s, with Discord at %i ms, is one request and writes %i row(s) ${where}`,
+    options,
+    async ([line, ms, rowsWritten]) => {
+      const bot = await known();
+      bot.latency(ms);
+      await bot.say(line);
+      expect(await bot.usage()).toMatchObject({ workerRequests: 1, objectRequests: 1, rowsWritten });
+    },
+  );
 
 test("a slash command over HTTP writes four rows", async () => {
   const bot = await known();

@@ -1,37 +1,41 @@
 import { expect, test } from "vitest";
-import { DAY, HOUR, startBot } from "../support/bot.ts";
+import { DAY, HOUR, SIMULATED, startBot } from "../support/bot.ts";
 
 const sayer = (bot) => async (text, as) => (await bot.say(text, { as })).join("\n");
 
-test("an unload holds through a restart, and after a load and two reloads the coins are there, once", async () => {
-  const bot = await startBot();
-  const say = sayer(bot);
-  await say("!daily");
-  expect(await say("!ext unload economy", bot.users.mod)).toMatch(/owner/);
-  expect(await say("!ext unload admin")).toBe("`admin` is essential, and stays loaded.");
-  expect(await say("!ext unload economy")).toBe("Unloaded `economy`.");
-  await bot.restart();
-  expect([await say("!balance"), await say("!help balance"), await say("!tasks")]).toEqual([
-    "",
-    expect.stringContaining("no help"),
-    "`feeds.poll`: stopped, every 10m",
-  ]);
-  expect(await say("!ext list")).toContain("`economy`: unloaded");
-  for (const verb of ["load", "reload", "reload"]) await say(`!ext ${verb} economy`);
-  expect(await bot.say("!balance")).toEqual(["You have 100 coins."]);
+test(
+  "an unload holds through a restart, and after a load and two reloads the coins are there, once",
+  SIMULATED,
+  async () => {
+    const bot = await startBot();
+    const say = sayer(bot);
+    await say("!daily");
+    expect(await say("!ext unload economy", bot.users.mod)).toMatch(/owner/);
+    expect(await say("!ext unload admin")).toBe("`admin` is essential, and stays loaded.");
+    expect(await say("!ext unload economy")).toBe("Unloaded `economy`.");
+    await bot.restart();
+    expect([await say("!balance"), await say("!help balance"), await say("!tasks")]).toEqual([
+      "",
+      expect.stringContaining("no help"),
+      "`feeds.poll`: stopped, every 10m",
+    ]);
+    expect(await say("!ext list")).toContain("`economy`: unloaded");
+    for (const verb of ["load", "reload", "reload"]) await say(`!ext ${verb} economy`);
+    expect(await bot.say("!balance")).toEqual(["You have 100 coins."]);
 
-  expect(await say("!disable economy", bot.users.ada)).toMatch(/Manage Server/);
-  expect([await say("!disable economy"), await say("!balance")]).toEqual(["Disabled `economy` in this server.", ""]);
-  expect((await bot.slash("balance")).messages).toMatchObject([
-    { flags: 64, content: expect.not.stringContaining("coins") },
-  ]);
-  await say("!enable economy");
-  expect(await say("!tasks stop leaderboard")).toBe("`leaderboard`: stopped, every 10m");
-  await say("!tasks every leaderboard 1h 30m");
-  await say("!tasks start leaderboard");
-  expect(await say("!tasks")).toMatch(/^`leaderboard`: running, every 1h 30m, next <t:\d+:R>$/m);
-  expect(await say("!tasks stop nothing")).toContain("There is no task `nothing`.");
-});
+    expect(await say("!disable economy", bot.users.ada)).toMatch(/Manage Server/);
+    expect([await say("!disable economy"), await say("!balance")]).toEqual(["Disabled `economy` in this server.", ""]);
+    expect((await bot.slash("balance")).messages).toMatchObject([
+      { flags: 64, content: expect.not.stringContaining("coins") },
+    ]);
+    await say("!enable economy");
+    expect(await say("!tasks stop leaderboard")).toBe("`leaderboard`: stopped, every 10m");
+    await say("!tasks every leaderboard 1h 30m");
+    await say("!tasks start leaderboard");
+    expect(await say("!tasks")).toMatch(/^`leaderboard`: running, every 1h 30m, next <t:\d+:R>$/m);
+    expect(await say("!tasks stop nothing")).toContain("There is no task `nothing`.");
+  },
+);
 
 test("reminders are listed and cancelled by their owner, a tempban ends, and newcomers are welcomed", async () => {
   const bot = await startBot();

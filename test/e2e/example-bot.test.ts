@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { DAY, HOUR, isMessage, startBot } from "../support/bot.ts";
+import { DAY, HOUR, isMessage, SIMULATED, startBot } from "../support/bot.ts";
 
 const asMod = (bot) => async (text) => (await bot.say(text, { as: bot.users.mod })).join("\n");
 
@@ -58,7 +58,7 @@ test("a poll keeps links and emoji, and its count is right when edits overtake e
   expect(bot.said()).toEqual(["**<:a_b:123456789012345678> https://x.io/a_b c\\_d**\nrice: 2\nbeans: 0"]);
 });
 
-test("a kick that is cut off is still reported truthfully", async () => {
+test("a kick that is cut off is still reported truthfully", SIMULATED, async () => {
   const bot = await startBot();
   const held = bot.hold(({ method }) => method === "DELETE", "after");
   bot.post("!kick ada", { as: bot.users.mod });
@@ -160,7 +160,7 @@ test("daily works once a day, and prefix set needs Manage Server", async () => {
   expect(await asMod(bot)("!prefix set ?")).toBe("You need the permission Manage Server.");
 });
 
-test("pay can neither overdraw nor make coins, concurrently or across a crash", async () => {
+test("pay can neither overdraw nor make coins, concurrently or across a crash", SIMULATED, async () => {
   const bot = await startBot();
   await bot.say("!daily");
   for (const text of ["!pay ada -5", "!pay ada 0", "!pay owner 5", "!pay edgecog 5", "!pay ada 1.5"])

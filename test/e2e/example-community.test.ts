@@ -1,25 +1,25 @@
-// The example bot's features that react to events, tested as an author would: with edgecog/testing alone.
-import { startBot } from "edgecog/testing";
+// The example bot's features that react to events, tested as an author would: with the test kit's public methods alone.
 import { describe, expect, test } from "vitest";
+import { SIMULATED, startBot } from "../support/bot.ts";
 
-/** Each runs a crowd's worth of actions in some trouble. */
-const TROUBLES = {
-  "at once": (bot, act) => bot.during(act),
-  "with Discord slow": (bot, act) => {
-    bot.latency(600);
-    return bot.during(act).finally(() => bot.latency(0));
-  },
-  async "across a crash"(bot, act) {
-    const held = bot.hold((call) => call.method !== "GET" && !call.path.endsWith("/callback"), "after");
-    const done = bot.during(act);
-    await held.reached;
-    await bot.restart();
-    return done;
-  },
-};
+// Each of these three runs a crowd's worth of actions in some trouble.
+const atOnce = (bot, act) => bot.during(act);
+
+function withDiscordSlow(bot, act) {
+  bot.latency(600);
+  return bot.during(act).finally(() => bot.latency(0));
+}
+
+async function acrossCrash(bot, act) {
+  const held = bot.hold((call) => call.method !== "GET" && !call.path.endsWith("/callback"), "after");
+  const done = bot.during(act);
+  await held.reached;
+  await bot.restart();
+  return done;
+}
 
 async function start(...lines) {
-  const bot = await startBot({ replay: "always" });
+  const bot = await startBot(undefined, { replay: "always" });
   const role = bot.guild.addRole("Owls", [], { position: 1 });
   for (const line of lines) await bot.say(line);
   const crowd = Array.from({ length: 8 }, (_, n) => bot.guild.addMember(bot.addUser(`user${n}`)).user);
@@ -37,7 +37,7 @@ test("with none of them on, chatter, edits, deletes and reactions cost no reques
   expect(await bot.usage()).toEqual({ workerRequests: 0, objectRequests: 0, rowsWritten: 0, rowsRead: 0 });
 });
 
-describe.for(Object.entries(TROUBLES))("%s", ([, trouble]) => {
+function testFeatures(trouble) {
   test("levels give XP once a minute, and a role", async () => {
     const { bot, role, crowd, rolesOf } = await start("!enable levels", "!levels reward 1 Owls");
     await bot.during(() => crowd.map((as) => bot.post("first", { as })));
@@ -122,7 +122,11 @@ describe.for(Object.entries(TROUBLES))("%s", ([, trouble]) => {
       crowd[1].id,
     ]);
   });
-});
+}
+
+describe("at once", () => testFeatures(atOnce));
+describe("with Discord slow", SIMULATED, () => testFeatures(withDiscordSlow));
+describe("across a crash", SIMULATED, () => testFeatures(acrossCrash));
 
 test("a starboard post that was deleted comes back once, and the board's own are not starred", async () => {
   const { bot, crowd, board } = await start("!enable starboard", "!starboard off-topic 1");

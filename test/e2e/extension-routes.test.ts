@@ -1,6 +1,6 @@
 import { createHmac } from "node:crypto";
 import { expect, test } from "vitest";
-import { DAY, isMessage, startBot } from "../support/bot.ts";
+import { DAY, isMessage, SIMULATED, startBot } from "../support/bot.ts";
 
 function clientOf(bot) {
   const answer = async (response) => [response.status, await response.text()];
@@ -32,7 +32,7 @@ test("a route has Hono's middleware, and reaches stores and Discord, also after 
   expect((await get("/site/sleep"))[1]).toContain("Schedule a job");
 });
 
-test("routes shadow none of edgecog's, and answer 404 while they are unloaded", async () => {
+test("routes shadow none of edgecog's, and answer 404 while they are unloaded", SIMULATED, async () => {
   const bot = await startBot("routes");
   const { get, post } = clientOf(bot);
   const statuses = (...paths) =>

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { DAY, startBot } from "../support/bot.ts";
+import { DAY, SIMULATED, startBot } from "../support/bot.ts";
 
 const all = async (bot, lines, options) => {
   const said = [];
@@ -31,7 +31,7 @@ test("an unload removes all of an extension and its children, in every scope, un
   expect(bot.outside.hits).toMatchObject({ "/shop/load": 4, "/shop/unload": 3 });
 });
 
-test("onLoad runs once across restarts, and onStart once for each version", async () => {
+test("onLoad runs once across restarts, and onStart once for each version", SIMULATED, async () => {
   const bot = await startBot("extensions");
   const hitsAfter = async (change) => {
     await change();
@@ -44,19 +44,24 @@ test("onLoad runs once across restarts, and onStart once for each version", asyn
   expect(await hitsAfter(() => bot.restart())).toEqual({ "/shop/load": 1, "/shop/start": 2 });
 });
 
-test("an onLoad that fails at a deploy holds its loops, and is tried once for each version; a clash drops only its own", async () => {
-  const bot = await startBot("extensions", { failOnError: false, env: { VERSION: "fragile" } });
-  const hits = () => Object.fromEntries(Object.entries(bot.outside.hits).filter(([path]) => !path.startsWith("/shop")));
-  for (const _ of [1, 2]) await bot.skip(120_000);
-  expect(hits()).toEqual({ "/plain/load": 1, "/vital/load": 1 });
-  expect(await all(bot, ["!plain", "!vital", "!do load a", "!do load b"])).toEqual(["", "vital", "ok", "ok"]);
+test(
+  "an onLoad that fails at a deploy holds its loops, and is tried once for each version; a clash drops only its own",
+  SIMULATED,
+  async () => {
+    const bot = await startBot("extensions", { failOnError: false, env: { VERSION: "fragile" } });
+    const hits = () =>
+      Object.fromEntries(Object.entries(bot.outside.hits).filter(([path]) => !path.startsWith("/shop")));
+    for (const _ of [1, 2]) await bot.skip(120_000);
+    expect(hits()).toEqual({ "/plain/load": 1, "/vital/load": 1 });
+    expect(await all(bot, ["!plain", "!vital", "!do load a", "!do load b"])).toEqual(["", "vital", "ok", "ok"]);
 
-  bot.worker.build = { ...bot.worker.build, code: `${bot.worker.build.code}\n// new` };
-  await bot.restart({ VERSION: "mended" });
-  await bot.skip(120_000);
-  expect(hits()).toEqual({ "/plain/load": 2, "/vital/load": 2, "/plain/loop": 1, "/vital/loop": 1 });
-  expect(await all(bot, ["!plain", "!a", "!b"])).toEqual(["plain", "", "b"]);
-});
+    bot.worker.build = { ...bot.worker.build, code: `${bot.worker.build.code}\n// new` };
+    await bot.restart({ VERSION: "mended" });
+    await bot.skip(120_000);
+    expect(hits()).toEqual({ "/plain/load": 2, "/vital/load": 2, "/plain/loop": 1, "/vital/loop": 1 });
+    expect(await all(bot, ["!plain", "!a", "!b"])).toEqual(["plain", "", "b"]);
+  },
+);
 
 test("each refusal has its own error, and a failed load is rolled back with its clean-up", async () => {
   const bot = await startBot("extensions", { failOnError: false });
@@ -90,17 +95,21 @@ test("each refusal has its own error, and a failed load is rolled back with its 
   expect(await all(bot, ["!broken", "!rival", "!stall"])).toEqual(["", "", "stall"]);
 });
 
-test("a guild disables an extension for itself alone, and a parent's checks hold for its children", async () => {
-  const bot = await startBot("extensions");
-  expect(await bot.say("!stall", { as: bot.users.sam })).toEqual([expect.not.stringMatching(/^stall$/)]);
-  await bot.say("!do disable shop");
-  await bot.restart();
-  expect(await all(bot, ["!stall", "shop"])).toEqual(["", ""]);
-  expect(await all(bot, ["!stall", "shop"], elsewhere(bot))).toEqual(["stall", "heard shop"]);
-  expect(await all(bot, ["!do enable shop", "!stall"])).toEqual(["ok", "stall"]);
-});
+test(
+  "a guild disables an extension for itself alone, and a parent's checks hold for its children",
+  SIMULATED,
+  async () => {
+    const bot = await startBot("extensions");
+    expect(await bot.say("!stall", { as: bot.users.sam })).toEqual([expect.not.stringMatching(/^stall$/)]);
+    await bot.say("!do disable shop");
+    await bot.restart();
+    expect(await all(bot, ["!stall", "shop"])).toEqual(["", ""]);
+    expect(await all(bot, ["!stall", "shop"], elsewhere(bot))).toEqual(["stall", "heard shop"]);
+    expect(await all(bot, ["!do enable shop", "!stall"])).toEqual(["ok", "stall"]);
+  },
+);
 
-test("listeners run once for good, are added and removed, and do not stop each other", async () => {
+test("listeners run once for good, are added and removed, and do not stop each other", SIMULATED, async () => {
   const bot = await startBot("extensions", { failOnError: false });
   const other = elsewhere(bot);
   expect(await bot.during(() => [bot.post("first"), bot.post("first", other), bot.post("first")])).toHaveLength(1);

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { renderMessage } from "../../src/dev/console/render.ts";
 import { flatten } from "../../src/dev/discord/index.ts";
-import { startBot } from "../support/bot.ts";
+import { SIMULATED, startBot } from "../support/bot.ts";
 
 /** Asks, turns every page, and gives the text of all of them. */
 async function read(bot, text, options) {
@@ -94,7 +94,7 @@ test.each(["plain", "minimal", "embed"])(
   },
 );
 
-test("a page turns after a deploy that changed the help", async () => {
+test("a page turns after a deploy that changed the help", SIMULATED, async () => {
   const bot = await startBot("help", { env: { STYLE: "plain" } });
   await bot.say("!help");
   await bot.restart({ STYLE: "embed" });

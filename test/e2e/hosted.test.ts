@@ -3,7 +3,7 @@ import { createBot, extension } from "edgecog";
 import { hostedBridge } from "edgecog/hosted-bridge";
 import { recorder } from "edgecog/voice";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { isMessage, startBot } from "../support/bot.ts";
+import { isMessage, SIMULATED, startBot } from "../support/bot.ts";
 import { edgecog } from "../support/cli.ts";
 
 const start = (name, options) => startBot(name, { isHosted: true, ...options });
@@ -13,11 +13,7 @@ const stored = async ({ worker }, sql, shard = 0) =>
 
 // None of these waits for the bot to be idle, since asking the bridge would start it.
 describe("it resumes, with what it missed", () => {
-  test.for([
-    ["after an eviction, as the bot scope sees its socket close", (bot) => bot.worker.tool("evictBridge")],
-    ["after a deploy, by the cron trigger", (bot) => bot.worker.restart().then(() => bot.worker.cron())],
-    ["after a deploy, by its alarm", (bot) => bot.worker.restart()],
-  ])("%s", async ([, reset]) => {
+  const resumesAfter = (reset) => async () => {
     const bot = await start("basics");
     await bot.say("!echo 1");
     bot.post("!echo 2");
@@ -25,7 +21,14 @@ describe("it resumes, with what it missed", () => {
     bot.post("!echo 3");
     await expect.poll(() => bot.said(), { timeout: 45_000 }).toEqual(["1", "2", "3"]);
     expect(bot.discord.gateway.identifies).toBe(1);
-  });
+  };
+  const evict = (bot) => bot.worker.tool("evictBridge");
+  const deploy = (bot) => bot.worker.restart();
+  const deployAndTick = (bot) => deploy(bot).then(() => bot.worker.cron());
+
+  test("after an eviction, as the bot scope sees its socket close", resumesAfter(evict));
+  test("after a deploy, by the cron trigger", resumesAfter(deployAndTick));
+  test("after a deploy, by its alarm", SIMULATED, resumesAfter(deploy));
 });
 
 test("chatter writes no row, and a command one more than with the Node bridge", async () => {
@@ -42,7 +45,7 @@ test("chatter writes no row, and a command one more than with the Node bridge", 
   });
 });
 
-test("a backlog outlasts a deploy, whole and in order", async () => {
+test("a backlog outlasts a deploy, whole and in order", SIMULATED, async () => {
   const bot = await start("basics", { discord: { record: false } });
   const held = bot.hold(/messages/);
   for (let n = 0; n < 400; n++) bot.post(`!echo ${n} ${"x".repeat(1500)}`);
@@ -52,7 +55,7 @@ test("a backlog outlasts a deploy, whole and in order", async () => {
   expect(bot.said().map((text) => Number.parseInt(text, 10))).toEqual(Array.from({ length: 400 }, (_, n) => n));
 });
 
-test("an early answer outlasts a deploy, however much was said after it", async () => {
+test("an early answer outlasts a deploy, however much was said after it", SIMULATED, async () => {
   const bot = await start("steps", { discord: { record: false } });
   const held = bot.hold(isMessage("Name?"), "after");
   bot.post("!form");
@@ -68,7 +71,7 @@ test("an early answer outlasts a deploy, however much was said after it", async 
   await expect.poll(() => stored(bot, "SELECT id FROM held")).toEqual([]);
 });
 
-test("a crash loop that loses each session is slowed down, by a count that outlives it", async () => {
+test("a crash loop that loses each session is slowed down, by a count that outlives it", SIMULATED, async () => {
   const bot = await start("basics");
   const { gateway } = bot.discord;
   const crash = async () => {
@@ -130,7 +133,7 @@ test("beside a Node bridge nothing is doubled, and either can be taken away", as
   expect(bot.said()).toEqual(["both", "Welcome, zoe", "hosted", "node"]);
 });
 
-test("a shard that is no longer needed closes, and forgets what it kept", async () => {
+test("a shard that is no longer needed closes, and forgets what it kept", SIMULATED, async () => {
   const bot = await start("basics", { env: { SHARD_COUNT: "2" } });
   const sessions = async () =>
     JSON.parse((await stored(bot, "SELECT value FROM state WHERE key = 'head'", 1))[0].value).sessions;

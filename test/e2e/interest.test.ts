@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { HOUR, isMessage, startBot, startProxiedBot } from "../support/bot.ts";
+import { HOUR, isMessage, SIMULATED, startBot, startProxiedBot } from "../support/bot.ts";
 
 const filtered = async (bot) => (await bot.counters()).filtered;
 
@@ -16,32 +16,40 @@ test("10,000 lines of chatter cause no request, and connecting wakes no guild's 
   expect([bot.proxy.batches, (await filtered(bot)) - before]).toEqual([[], 10_000]);
 });
 
-test("a wait hears its user in its channel, skips what its filter refuses, and outlives restarts", async () => {
-  const bot = await startBot("steps", { bridge: {} });
-  expect(await bot.say("!form")).toEqual(["Name?"]);
-  const { requests } = await bot.counters();
-  expect([
-    await bot.say("Sam", { as: bot.users.sam }),
-    await bot.say("Far", { channel: bot.channels["off-topic"] }),
-  ]).toEqual([[], []]);
-  expect((await bot.counters()).requests).toBe(requests);
-  expect([await bot.say("!ping"), await bot.say("Ada")]).toEqual([["Pong"], ["Age?"]]);
-  await bot.restart();
-  await bot.restartBridge();
-  expect([await bot.say("old"), await bot.say("36")]).toEqual([[], ["Ada is 36"]]);
-});
+test(
+  "a wait hears its user in its channel, skips what its filter refuses, and outlives restarts",
+  SIMULATED,
+  async () => {
+    const bot = await startBot("steps", { bridge: {} });
+    expect(await bot.say("!form")).toEqual(["Name?"]);
+    const { requests } = await bot.counters();
+    expect([
+      await bot.say("Sam", { as: bot.users.sam }),
+      await bot.say("Far", { channel: bot.channels["off-topic"] }),
+    ]).toEqual([[], []]);
+    expect((await bot.counters()).requests).toBe(requests);
+    expect([await bot.say("!ping"), await bot.say("Ada")]).toEqual([["Pong"], ["Age?"]]);
+    await bot.restart();
+    await bot.restartBridge();
+    expect([await bot.say("old"), await bot.say("36")]).toEqual([[], ["Ada is 36"]]);
+  },
+);
 
-test("a wait gives undefined at its timeout, and does not hear what was said before the question", async () => {
-  const bot = await startBot("steps");
-  const held = bot.hold(isMessage("Name?"));
-  bot.post("!form");
-  await held.reached;
-  bot.post("too early");
-  await bot.during(held.release);
-  expect(await bot.skip(2 * HOUR)).toEqual(["Age?", "undefined is undefined"]);
-});
+test(
+  "a wait gives undefined at its timeout, and does not hear what was said before the question",
+  SIMULATED,
+  async () => {
+    const bot = await startBot("steps");
+    const held = bot.hold(isMessage("Name?"));
+    bot.post("!form");
+    await held.reached;
+    bot.post("too early");
+    await bot.during(held.release);
+    expect(await bot.skip(2 * HOUR)).toEqual(["Age?", "undefined is undefined"]);
+  },
+);
 
-test("an answer is heard though it came before the handler knew that its question was sent", async () => {
+test("an answer is heard though it came before the handler knew that its question was sent", SIMULATED, async () => {
   const bot = await startBot("steps", { bridge: {} });
   const held = bot.hold(isMessage("Name?"), "after");
   bot.post("!form");

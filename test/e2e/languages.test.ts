@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { flatten } from "../../src/dev/discord/index.ts";
-import { HOUR, startBot } from "../support/bot.ts";
+import { HOUR, SIMULATED, startBot } from "../support/bot.ts";
 import { fileOf } from "../support/uploads.ts";
 
 /** A Spanish guild, whose translator by default shouts. */
@@ -153,7 +153,7 @@ test("every kind of text is translated, in one batch for a message, and ids and 
   expect(bot.said().slice(-2)).toEqual(Array(2).fill("working in es\nfinished in es"));
 });
 
-test("each kind can be switched off", async () => {
+test("each kind can be switched off", SIMULATED, async () => {
   const off = (...kinds) => ({ KINDS: JSON.stringify(Object.fromEntries(kinds.map((kind) => [kind, false]))) });
   const { bot } = await startTranslated(off("embeds", "menus", "edits", "webhooks", "modals"));
   const texts = ({ content, embeds, components }) => [
@@ -181,44 +181,48 @@ test("each kind can be switched off", async () => {
   expect([await bot.say("!say hi"), await slashText(bot, "say", { text: "hi" })]).toEqual([["HI"], ["hi"]]);
 });
 
-test("what a catalogue gave or the handler kept is left alone, also after a sleep and a restart", async () => {
-  const { bot } = await startTranslated();
-  const said = [];
-  for (const line of ["!greet 2", "!span", "!which", "!fail 0", "!fail 1", "!later"])
-    said.push(...(await bot.say(line)));
-  await bot.restart();
-  expect([...said, ...(await bot.skip(HOUR))]).toEqual([
-    "¡Hola, ada! 2 monedas HERE. ONLY IN ENGLISH.",
-    "MEET Red Hat TODAY",
-    "es",
-    "`0` no sirve para `n`: TOO SMALL\nUso: `!fail <n>`",
-    "NOT 1 NOW",
-    "WAIT",
-    "¡Hola, sam! DONE",
-  ]);
-  const [question] = await bot.ask("!sure");
-  expect([question.content, ...flatten(question.components).flatMap(({ label }) => label ?? [])]).toEqual([
-    "NO WAY BACK. SURE?",
-    "Sí",
-    "No",
-  ]);
-  const [{ embeds }] = await bot.ask("!help");
-  expect(embeds[0]).toMatchObject({
-    title: "Comandos",
-    description: expect.stringContaining("`!help` Muestra lo que sé hacer."),
-  });
+test(
+  "what a catalogue gave or the handler kept is left alone, also after a sleep and a restart",
+  SIMULATED,
+  async () => {
+    const { bot } = await startTranslated();
+    const said = [];
+    for (const line of ["!greet 2", "!span", "!which", "!fail 0", "!fail 1", "!later"])
+      said.push(...(await bot.say(line)));
+    await bot.restart();
+    expect([...said, ...(await bot.skip(HOUR))]).toEqual([
+      "¡Hola, ada! 2 monedas HERE. ONLY IN ENGLISH.",
+      "MEET Red Hat TODAY",
+      "es",
+      "`0` no sirve para `n`: TOO SMALL\nUso: `!fail <n>`",
+      "NOT 1 NOW",
+      "WAIT",
+      "¡Hola, sam! DONE",
+    ]);
+    const [question] = await bot.ask("!sure");
+    expect([question.content, ...flatten(question.components).flatMap(({ label }) => label ?? [])]).toEqual([
+      "NO WAY BACK. SURE?",
+      "Sí",
+      "No",
+    ]);
+    const [{ embeds }] = await bot.ask("!help");
+    expect(embeds[0]).toMatchObject({
+      title: "Comandos",
+      description: expect.stringContaining("`!help` Muestra lo que sé hacer."),
+    });
 
-  // edgecog has no Japanese, so its English goes to the translator.
-  await bot.say("!set guild ja");
-  expect(await bot.say("!fail")).toEqual(["`n` IS MISSING: IT SHOULD BE A WHOLE NUMBER.\nUSAGE: `!fail <n>`"]);
-});
+    // edgecog has no Japanese, so its English goes to the translator.
+    await bot.say("!set guild ja");
+    expect(await bot.say("!fail")).toEqual(["`n` IS MISSING: IT SHOULD BE A WHOLE NUMBER.\nUSAGE: `!fail <n>`"]);
+  },
+);
 
 test.each([
   ["adds a message", "on", { VERSION: "2" }, ["preface", "end y más"]],
   ["removes one", "on", { VERSION: "3" }, ["end y más"]],
   ["rewords one", "on", { VERSION: "4" }, ["end y más"]],
   ["sets up the translator", "", { TRANSLATOR: "on" }, ["end y más"]],
-])("a sleeping run goes on after a deploy that %s", async (_, TRANSLATOR, env, expected) => {
+])("a sleeping run goes on after a deploy that %s", SIMULATED, async (_, TRANSLATOR, env, expected) => {
   const { bot, translator } = await startTranslated({ TRANSLATOR });
   translator.translate = (text) => `${text.replaceAll("gamma", "gamma!")} y más`;
   await bot.say("!diary");
@@ -244,7 +248,7 @@ test("text that grows is split or fits its page, and messages keep their order",
   expect(await bot.say("!order")).toEqual(["SLOW ONE", "123", "raw", "THREE"]);
 });
 
-test("translations are cached through a restart, within the bound", async () => {
+test("translations are cached through a restart, within the bound", SIMULATED, async () => {
   const { bot, translator } = await startTranslated({ CACHE: "4" });
   await bot.say("!say good day");
   await bot.restart();
@@ -255,34 +259,38 @@ test("translations are cached through a restart, within the bound", async () => 
   expect(translator.asked.flat().length).toSatisfy((count) => count >= 56 && count < 60);
 });
 
-test("a translator that fails or is slow means the original, in time for a modal, and is given a rest", async () => {
-  const { bot, translator } = await startTranslated();
-  const late = Promise.withResolvers();
-  translator.translate = (text) => late.promise.then(() => text.toUpperCase());
-  const form = await bot.slash("form");
-  expect(form.modal.title).toBe("about");
+test(
+  "a translator that fails or is slow means the original, in time for a modal, and is given a rest",
+  SIMULATED,
+  async () => {
+    const { bot, translator } = await startTranslated();
+    const late = Promise.withResolvers();
+    translator.translate = (text) => late.promise.then(() => text.toUpperCase());
+    const form = await bot.slash("form");
+    expect(form.modal.title).toBe("about");
 
-  await bot.restart({ TIMEOUT: "300" });
-  expect(await bot.say("!say slow")).toEqual(["slow"]);
-  late.resolve();
-  await expect.poll(() => bot.say("!say slow")).toEqual(["SLOW"]);
+    await bot.restart({ TIMEOUT: "300" });
+    expect(await bot.say("!say slow")).toEqual(["slow"]);
+    late.resolve();
+    await expect.poll(() => bot.say("!say slow")).toEqual(["SLOW"]);
 
-  await bot.restart({ TIMEOUT: "15000" });
-  translator.asked.length = 0;
-  translator.translate = () => 7;
-  const said = [];
-  for (const word of ["a", "b", "c", "d", "slow"]) said.push(...(await bot.say(`!say ${word}`)));
-  expect([said, translator.asked.flat()]).toEqual([
-    ["a", "b", "c", "d", "SLOW"],
-    ["a", "b", "c"],
-  ]);
-  expect(bot.errors("translation-failed").at(-1).error.message).toContain("as many strings");
-  translator.translate = () => "hola @everyone";
-  await bot.skip(31_000);
-  expect([await bot.say("!say e"), translator.asked.at(-1)]).toEqual([["e"], ["e"]]);
-});
+    await bot.restart({ TIMEOUT: "15000" });
+    translator.asked.length = 0;
+    translator.translate = () => 7;
+    const said = [];
+    for (const word of ["a", "b", "c", "d", "slow"]) said.push(...(await bot.say(`!say ${word}`)));
+    expect([said, translator.asked.flat()]).toEqual([
+      ["a", "b", "c", "d", "SLOW"],
+      ["a", "b", "c"],
+    ]);
+    expect(bot.errors("translation-failed").at(-1).error.message).toContain("as many strings");
+    translator.translate = () => "hola @everyone";
+    await bot.skip(31_000);
+    expect([await bot.say("!say e"), translator.asked.at(-1)]).toEqual([["e"], ["e"]]);
+  },
+);
 
-test("in the example bot, !language es holds through a restart, and needs no translator", async () => {
+test("in the example bot, !language es holds through a restart, and needs no translator", SIMULATED, async () => {
   const bot = await startBot();
   const { id } = bot.channels["off-topic"];
   expect(await bot.say("!language es", { as: bot.users.mod })).toEqual(["You need the permission Manage Server."]);

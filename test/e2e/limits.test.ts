@@ -1,6 +1,6 @@
 import { ChannelType } from "discord-api-types/v10";
 import { expect, test } from "vitest";
-import { DAY, HOUR, isMessage, MINUTE, startBot } from "../support/bot.ts";
+import { DAY, HOUR, isMessage, MINUTE, SIMULATED, startBot } from "../support/bot.ts";
 
 const COOLING = expect.stringMatching(/^That is on cooldown\. Try again <t:\d+:R>\.$/);
 const BUSY = "That is already running. Try again when it has finished.";
@@ -66,7 +66,7 @@ test("a function can pick the cooldown", async () => {
   ]);
 });
 
-test("a replayed run is not charged twice", async () => {
+test("a replayed run is not charged twice", SIMULATED, async () => {
   const bot = await startBot("language");
   const held = bot.hold(isMessage("ok"));
   bot.post("!gift ada");
@@ -77,7 +77,7 @@ test("a replayed run is not charged twice", async () => {
   expect(bot.said()).toEqual(["ok", "ok", COOLING]);
 });
 
-test("a place is held through a crash, and freed on every path", async () => {
+test("a place is held through a crash, and freed on every path", SIMULATED, async () => {
   const bot = await startBot("language", { failOnError: false });
   expect((await bot.say("!solo"))[0]).toContain("is missing");
   const held = bot.hold(isMessage("start"));
@@ -103,7 +103,7 @@ test("a place is held through a crash, and freed on every path", async () => {
   expect(await bot.say("!gone b")).toEqual(["start b"]);
 });
 
-test("waiting runs are served in order, across guilds and a restart", async () => {
+test("waiting runs are served in order, across guilds and a restart", SIMULATED, async () => {
   const bot = await startBot("language");
   const far = { channel: addFar(bot) };
   const said = [];

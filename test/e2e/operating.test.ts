@@ -1,39 +1,12 @@
 // `edgecog data` and `edgecog runs`, against a running bot.
-import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { BotLink } from "../../src/cli/operate/link.ts";
 import { OPERATE_PATH, Signer, signedPart } from "../../src/protocol/index.ts";
 import { restore, scopeOf } from "../formats/sql.ts";
-import { startBot } from "../support/bot.ts";
-import { edgecog, scratch, spawnEdgecog } from "../support/cli.ts";
-import { startProxy } from "../support/proxy.ts";
-
-async function start(options, name = "operated") {
-  const bot = await startBot(name || undefined, options);
-  const { discord, worker } = bot;
-  const env = { DISCORD_TOKEN: discord.token, DISCORD_API_URL: discord.apiUrl, WORKER_URL: worker.url };
-  const cwd = scratch();
-  const cli = (...args) => edgecog(args, { cwd, env });
-  async function dump(...args) {
-    const path = join(cwd, `${crypto.randomUUID()}.jsonl`);
-    expect(await cli("data", "export", path, ...args)).toMatchObject({ code: 0 });
-    return { path, text: bodyOf(path) };
-  }
-  return Object.assign(bot, { cli, dump, cwd, env });
-}
-
-const bodyOf = (path) => readFileSync(path, "utf8").replace(/^.*\n/, "");
-
-/** Runs a command, and kills it at the first request for which `isTime` is true, before that is answered. */
-async function killed(bot, args, isTime) {
-  const proxy = await startProxy(() => bot.worker.url);
-  const run = spawnEdgecog(args, { cwd: bot.cwd, env: { ...bot.env, WORKER_URL: proxy.url } });
-  proxy.onBatch = (forward, { calls }) =>
-    forward().then((answer) => (calls.some(isTime) ? run.stop().then(() => answer) : answer));
-  expect(await run.exited).not.toBe(0);
-  proxy.close();
-}
+import { SIMULATED } from "../support/bot.ts";
+import { killed, start } from "../support/operating.ts";
 
 describe("an export", () => {
   test("brings everything into an empty bot, holds no secret, and is the same when exported again", async () => {
@@ -54,7 +27,7 @@ describe("an export", () => {
     expect((await bot.cli("data", "import", path)).stdout).toMatch(
       /3 scope\(s\) have imported this before.*--overwrite.*Nothing was left/s,
     );
-    expect((await bot.dump()).text).toBe(text);
+    expect(await bot.stored()).toBe(text);
     await bot.idle();
     expect([await bot.say("?show"), shown[0]]).toEqual([
       shown,
@@ -62,37 +35,6 @@ describe("an export", () => {
     ]);
     await bot.skip("3h");
     expect(bot.said().slice(-2)).toEqual(["Job: owner", asleep.replace("Asleep", "Awake")]);
-  });
-
-  test("and its import each go on after a kill, and overwrite only when told to", { timeout: 120_000 }, async () => {
-    const bot = await start();
-    const other = { channel: bot.addGuild("Other").addChannel("a") };
-    for (const where of [{}, other]) await bot.say("!many", where);
-    const whole = await bot.dump();
-    const isLate = ({ scope, method, args }) =>
-      scope === `guild:${other.channel.guild_id}` && /Page|stage/.test(method) && args[1] === 0;
-    await killed(bot, ["data", "export", "cut.jsonl"], isLate);
-    expect(existsSync(join(bot.cwd, "cut.jsonl"))).toBe(false);
-    expect((await bot.cli("data", "import", "cut.jsonl.partial")).stderr).toMatch(/line \d+: it ends early/);
-    expect((await bot.cli("data", "export", "cut.jsonl")).stderr).toContain("Going on");
-    expect(bodyOf(join(bot.cwd, "cut.jsonl"))).toBe(whole.text);
-
-    await bot.say("!fill");
-    const changed = await bot.dump("--guild", bot.guild.id);
-    expect(await bot.cli("data", "import", whole.path)).toMatchObject({
-      code: 1,
-      stderr: expect.stringContaining("--overwrite"),
-    });
-    expect((await bot.dump("--guild", bot.guild.id)).text).toBe(changed.text);
-    expect(await bot.cli("data", "import", whole.path, "--overwrite")).toMatchObject({ code: 0 });
-    expect(await bot.say("!show")).toEqual([expect.stringMatching(/^\[0,/)]);
-    await bot.stop();
-
-    const empty = await start();
-    await killed(empty, ["data", "import", whole.path], isLate);
-    await empty.restart();
-    expect(await empty.cli("data", "import", whole.path)).toMatchObject({ code: 0 });
-    expect((await empty.dump()).text).toBe(whole.text);
   });
 
   test("that is damaged is refused whole, by its line", async () => {
@@ -125,38 +67,6 @@ describe("an export", () => {
     const { text } = await bot.dump("--objects", "ids.json");
     for (const part of ['["user:count.user","","2"]', '["bot:count.bot","","2"]', '[1,"one"]'])
       expect(text).toContain(part);
-  });
-
-  test("of the first release's sleeping runs has each wake in another bot", async () => {
-    const { savedAt, scopes, said } = JSON.parse(readFileSync("test/formats/runs-1.json", "utf8"));
-    async function startThen(fill) {
-      const bot = await start({ main: "test/formats/runs-bot.ts" }, "");
-      await fill?.(bot);
-      bot.worker.skipped = bot.world.skipped = savedAt - Date.now();
-      await bot.during(() => bot.restart());
-      return bot;
-    }
-    const old = await startThen(async ({ worker }) => {
-      for (const [name, statements] of Object.entries(scopes)) await restore(await scopeOf(worker, name), statements);
-    });
-    const { path } = await old.dump();
-    await old.stop();
-    const bot = await startThen();
-    expect(await bot.cli("data", "import", path, "--overwrite")).toMatchObject({ code: 0 });
-    const awake = said.filter((text) => text.startsWith("Asleep")).map((text) => text.replace("Asleep", "Awake"));
-    expect(await bot.skip("3h")).toEqual(expect.arrayContaining(awake));
-  });
-
-  test("goes into a local folder, and comes out of it", { timeout: 120_000 }, async () => {
-    const bot = await start(undefined, "");
-    await bot.say("!daily");
-    const { path } = await bot.dump("--guild", bot.guild.id);
-    const [state, out] = [join(bot.cwd, "state"), join(bot.cwd, "out.jsonl")];
-    const local = (...args) => edgecog(["data", ...args, "--state", state], { cwd: "." });
-    expect([(await local("import", path)).code, (await local("export", out, "--guild", bot.guild.id)).code]).toEqual([
-      0, 0,
-    ]);
-    expect(bodyOf(out)).toBe(bodyOf(path));
   });
 });
 
@@ -198,18 +108,15 @@ describe("erasing", () => {
       const { owner, ada } = bot.users;
       const messages = [bot.post("mine"), bot.post("hers", { as: ada })];
       const hers = (await bot.dump("--user", ada.id)).text;
-      const { text } = await bot.dump();
+      const text = await bot.stored();
       expect((await bot.cli("data", "erase", "--user", owner.id)).stdout).toMatch(
         /would erase.*runs: 1.*values: 4.*jobs: 2.*--yes/s,
       );
-      expect((await bot.dump()).text).toBe(text);
+      expect(await bot.stored()).toBe(text);
       await bot.skip("2m");
       await erase(bot);
       await bot.idle();
-      expect([(await bot.dump()).text.includes(owner.id), (await bot.dump("--user", ada.id)).text]).toEqual([
-        false,
-        hers,
-      ]);
+      expect([(await bot.stored()).includes(owner.id), (await bot.dump("--user", ada.id)).text]).toEqual([false, hers]);
       const said = [];
       for (const message of messages) said.push((await bot.delete(message))[0].content);
       expect([...said, ...(await bot.skip("3h"))]).toEqual([
@@ -250,7 +157,7 @@ describe("erasing", () => {
     await bot.say("!many");
     await bot.during(() => bot.guild.removeMember(bot.self.id));
     if (comesBack) bot.stub(/^GET \/guilds\/\d+$/, () => ({ id: bot.guild.id }));
-    const has = async () => (await bot.dump()).text.includes("levels.xp");
+    const has = async () => (await bot.stored()).includes("levels.xp");
     await bot.skip("6d");
     expect(await has()).toBe(true);
     await bot.skip("2d");
@@ -286,7 +193,7 @@ test("a run that a deploy has stopped is reported, listed, shown and tried again
   expect(await bot.cli("runs", "show", asleep)).toMatchObject({ code: 1 });
 });
 
-test("onFailure hears of a flood as one, and not of its own failures", async () => {
+test("onFailure hears of a flood as one, and not of its own failures", SIMULATED, async () => {
   const bot = await start({ failOnError: false });
   await bot.say("!throw first");
   await bot.during(() => Array.from({ length: 30 }, () => bot.post("!throw again")));
@@ -296,17 +203,6 @@ test("onFailure hears of a flood as one, and not of its own failures", async () 
     "failed command throw first 1",
     "failed command throw again 30",
   ]);
-});
-
-test("onFailure hears of ten kinds, and then of the others as one; and 200 of a scope's runs are listed", async () => {
-  const bot = await start({ failOnError: false });
-  for (let n = 0; n < 13; n++) await bot.say(`!throw${n}`);
-  await bot.skip("6m");
-  const heard = JSON.parse(await bot.say("!failures"));
-  expect([heard.length, heard.at(-1)]).toEqual([12, "failed command throw12 no 2"]);
-  await bot.during(() => Array.from({ length: 201 }, () => bot.post("!doze")));
-  const lines = (await bot.cli("runs", "list")).stdout.trim().split("\n");
-  expect([lines.length, lines.at(-1)]).toEqual([201, `guild:${bot.guild.id} has 1 more.`]);
 });
 
 test("a request counts only once, fresh, and with the token's signature of its method, path and body", async () => {
@@ -341,7 +237,7 @@ test("a tempban ends though the moderator who gave it has been forgotten", async
   const { mod } = bot.users;
   for (const line of ["!tempban ada 1d", "!forgetme"]) await bot.say(line, { as: mod });
   await bot.click("Yes", { as: mod });
-  expect([bot.guild.bans.size, (await bot.dump()).text.includes(mod.id)]).toEqual([1, false]);
+  expect([bot.guild.bans.size, (await bot.stored()).includes(mod.id)]).toEqual([1, false]);
   await bot.skip("1d");
   expect(bot.guild.bans.size).toBe(0);
 });
@@ -354,7 +250,7 @@ test("the example bot forgets a user, and tells its owner of a failure", async (
   await bot.skip("11m");
   await bot.say("!forgetme", { as: ada });
   await bot.click("Yes", { as: ada });
-  expect([bot.said().at(-1), (await bot.dump()).text.split("\n").filter((line) => line.includes(ada.id))]).toEqual([
+  expect([bot.said().at(-1), (await bot.stored()).split("\n").filter((line) => line.includes(ada.id))]).toEqual([
     "I have forgotten you.",
     [],
   ]);

@@ -1,6 +1,6 @@
 // Safe when crowded.
 import { describe, expect, test } from "vitest";
-import { DAY, HOUR, isMessage, MINUTE, startBot, startProxiedBot } from "../support/bot.ts";
+import { DAY, HOUR, isMessage, MINUTE, SIMULATED, startBot, startProxiedBot } from "../support/bot.ts";
 
 const react = (bot, message, name, user = bot.users.sam, on = true) =>
   bot.world.reactions.set(message, user, { id: null, name }, on);
@@ -23,7 +23,7 @@ describe("events about one thing take turns", () => {
     expect(bot.said()).toEqual(["⭐ Nice"]);
   });
 
-  test.each(["at once", "after the scope has taken them over"])("across a crash %s", async (when) => {
+  test.each(["at once", "after the scope has taken them over"])("across a crash %s", SIMULATED, async (when) => {
     const bot = await startBot("order");
     const held = bot.hold(isMessage("⭐"), "after");
     starThrice(bot, bot.post("Nice"));
@@ -36,7 +36,7 @@ describe("events about one thing take turns", () => {
   test.each([
     ["a 500 on the add", (bot, act) => bot.fail(/^PUT .*roles/, { times: 2 }) ?? bot.during(act)],
     ["a backlog", inBacklog],
-  ])("so a reaction that is taken back leaves no role, with %s", async (_, arrange) => {
+  ])("so a reaction that is taken back leaves no role, with %s", SIMULATED, async (_, arrange) => {
     const bot = await startBot("order", { before: withRole });
     const message = bot.post("Pick a colour");
     await arrange(bot, () => [true, false, true, false].map((on) => react(bot, message, "🔴", undefined, on)));
@@ -52,7 +52,7 @@ describe("events about one thing take turns", () => {
     expect(bot.said()).toEqual(["⭐ Nice"]);
   });
 
-  test("and a slow one delays no other message and no command, and is passed after 30 seconds", async () => {
+  test("and a slow one delays no other message and no command, and is passed after 30 seconds", SIMULATED, async () => {
     const bot = await startBot("order");
     const [slow, other] = [bot.post("Slow"), bot.post("Other")];
     bot.outside.shut("/slow");
@@ -90,7 +90,7 @@ describe("neighbouring steps on a run's own scope are not interleaved", () => {
 });
 
 describe("ctx.lock", () => {
-  test("lets one of a crowd look up, create and remember, across a crash", async () => {
+  test("lets one of a crowd look up, create and remember, across a crash", SIMULATED, async () => {
     const bot = await startBot("order");
     const held = bot.hold(isMessage("ticket"), "after");
     for (let n = 0; n < 10; n++) bot.post("!ticket");
@@ -99,13 +99,20 @@ describe("ctx.lock", () => {
     expect([bot.said(), await bot.sql("SELECT * FROM edgecog_locks")]).toEqual([["Your ticket"], []]);
   });
 
-  test("serves in order, outlasts a sleep and a deploy, is freed by a throw, and delays no other key", async () => {
-    const bot = await startBot("order");
-    for (const text of ["a 1h first", "a 1h thrower", "a 1h third", "b 1h other"]) await bot.say(`!hold ${text}`);
-    await bot.restart();
-    expect(bot.said()).toEqual(["first", "other"]);
-    expect([await bot.skip(HOUR), (await bot.skip(HOUR + MINUTE)).sort()]).toEqual([["thrower"], ["Thrown", "third"]]);
-  });
+  test(
+    "serves in order, outlasts a sleep and a deploy, is freed by a throw, and delays no other key",
+    SIMULATED,
+    async () => {
+      const bot = await startBot("order");
+      for (const text of ["a 1h first", "a 1h thrower", "a 1h third", "b 1h other"]) await bot.say(`!hold ${text}`);
+      await bot.restart();
+      expect(bot.said()).toEqual(["first", "other"]);
+      expect([await bot.skip(HOUR), (await bot.skip(HOUR + MINUTE)).sort()]).toEqual([
+        ["thrower"],
+        ["Thrown", "third"],
+      ]);
+    },
+  );
 
   test("can be wanted by two branches of one run, and is freed when its run ends", async () => {
     const bot = await startBot("order");
@@ -170,7 +177,7 @@ describe("with two bridges on one token", () => {
     expect(bot.said()).toEqual(["Welcome zoe", "Wave 1", "Wave 2"]);
   });
 
-  test("also if one of them is behind until after a deploy", async ({ onTestFinished }) => {
+  test("also if one of them is behind until after a deploy", SIMULATED, async ({ onTestFinished }) => {
     const { bot, second } = await startTwo();
     onTestFinished(() => second.stop("SIGKILL"));
     bot.proxy.onBatch = () => Promise.reject(new Error("down"));
@@ -183,7 +190,7 @@ describe("with two bridges on one token", () => {
   });
 });
 
-test("one bridge's new session does not make a repeated reaction a twin", async () => {
+test("one bridge's new session does not make a repeated reaction a twin", SIMULATED, async () => {
   const bot = await startBot("order");
   const message = bot.post("Hello");
   await bot.during(() => [true, false].map((on) => react(bot, message, "👋", undefined, on)));

@@ -1,7 +1,7 @@
 // What Discord and Cloudflare do by their docs, and a bot meets only once it is deployed.
 import { MessageType, PermissionFlagsBits } from "discord-api-types/v10";
 import { expect, test } from "vitest";
-import { HOUR, startBot, startProxiedBot } from "../support/bot.ts";
+import { HOUR, SIMULATED, startBot, startProxiedBot } from "../support/bot.ts";
 
 test("Discord's notices are no commands and no answers, and a reply to one is sent plainly", async () => {
   const bot = await startBot("platform");
@@ -39,7 +39,7 @@ test("registration keeps an activity's entry point", async () => {
   expect(bot.discord.interactions.commands.list().map(({ name }) => name)).toEqual(["ping", "adult", "may", "launch"]);
 });
 
-test("a bot that outgrows its shards gets more by itself", async () => {
+test("a bot that outgrows its shards gets more by itself", SIMULATED, async () => {
   const bot = await startBot("platform");
   const { gateway } = bot.discord;
   const info = gateway.info();
@@ -51,7 +51,7 @@ test("a bot that outgrows its shards gets more by itself", async () => {
   expect(await bot.say("!ping")).toEqual(["Pong"]);
 });
 
-test("the cron trigger wakes a long sleep whose alarm is lost, though a short one came first", async () => {
+test("the cron trigger wakes a long sleep whose alarm is lost, though a short one came first", SIMULATED, async () => {
   const bot = await startBot("platform", { env: { LOSE_ALARMS: "1" } });
   await bot.say("!doze");
   await bot.say("!nap");
@@ -68,7 +68,7 @@ test("more entries than a call between scopes can carry are refused by the limit
   expect(await bot.say("!pages")).toEqual(["limit"]);
 });
 
-test("a Worker and scopes of different versions work side by side", async () => {
+test("a Worker and scopes of different versions work side by side", SIMULATED, async () => {
   const bot = await startBot("versions", { env: { WORKER: "old", SCOPES: "old" } });
   await bot.say("!nap");
   const heard = [];
@@ -85,7 +85,7 @@ test("a Worker and scopes of different versions work side by side", async () => 
   expect([await bot.react("👍"), await bot.skip("1m")]).toMatchObject([[{ content: "Seen" }], ["new woke"]]);
 });
 
-test("batches that the Worker cannot finish get smaller, and hold up no interaction", async () => {
+test("batches that the Worker cannot finish get smaller, and hold up no interaction", SIMULATED, async () => {
   const bot = await startProxiedBot("platform");
   bot.discord.setInteractionsUrl(undefined);
   const gate = Promise.withResolvers();

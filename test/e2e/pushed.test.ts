@@ -11,7 +11,7 @@ describe.for(["deployed", "pushed"])("%s", (how) => {
       hits[url] = (hits[url] ?? 0) + 1;
       return new Response(String(hits[url]));
     });
-    await (how === "pushed" ? bot.push("test/bots/pushed/all.ts") : bot.cron());
+    await (how === "pushed" ? bot.pushFile("test/bots/pushed/all.ts") : bot.cron());
     return bot;
   }
 

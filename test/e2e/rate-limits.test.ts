@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { MINUTE, startBot } from "../support/bot.ts";
+import { MINUTE, SIMULATED, startBot } from "../support/bot.ts";
 
 const posts = (bot) => bot.discord.calls.filter(({ method }) => method === "POST");
 
@@ -20,11 +20,11 @@ test("a long 429 is told to the user, and obeyed", async () => {
   for (const _ of [1, 2])
     expect(await bot.say("!rename c")).toEqual([expect.stringMatching(/^Discord is limiting that.* <t:\d+:R>/)]);
   expect(bot.discord.calls.filter(({ status }) => status === 429)).toHaveLength(1);
-  await bot.skip(10 * MINUTE);
+  await bot.skip(11 * MINUTE);
   expect(await bot.say("!rename c")).toEqual(["c"]);
 });
 
-test("a 401 stops further calls", async () => {
+test("a 401 stops further calls", SIMULATED, async () => {
   const bot = await startBot("basics", { failOnError: false, env: { DISCORD_TOKEN: "revoked" } });
   await bot.say("!ping");
   await bot.say("!ping", { channel: bot.world.dm(bot.users.owner) });
@@ -49,7 +49,7 @@ test("Cloudflare's block is named, and waited out", async () => {
   expect(await bot.say("!ping")).toEqual(["Pong"]);
 });
 
-test.each(["before", "after"])("a 500 %s Discord acted gives one message", async (when) => {
+test.each(["before", "after"])("a 500 %s Discord acted gives one message", SIMULATED, async (when) => {
   const bot = await startBot("basics");
   bot.discord.intercept = async (_, proceed) => {
     if (posts(bot).length > 2) return proceed();

@@ -2,17 +2,16 @@
 import { rmSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
-import { DAY, HOUR, isMessage, MINUTE, startBot, startProxiedBot } from "../support/bot.ts";
+import { DAY, HOUR, isMessage, MINUTE, SIMULATED, startBot, startProxiedBot } from "../support/bot.ts";
 
 const STOPPED = "I had to stop in the middle of this. Some of it may have been done.";
 const asAdmin = ({ guild, self }) =>
   guild.editMember(self.id, { roles: [...guild.member(self.id).roles, guild.addRole("Admin", ["Administrator"]).id] });
 const waitUntil = (time) => expect.poll(() => Date.now()).toBeGreaterThan(time);
 
-describe.concurrent("Discord's outage is waited out", () => {
-  test("by a DM after a sleep", async ({ onTestFinished }) => {
-    const bot = await startBot("recovery", { shared: true });
-    onTestFinished(bot.stop);
+describe("Discord's outage is waited out", SIMULATED, () => {
+  test("by a DM after a sleep", async () => {
+    const bot = await startBot("recovery");
     await bot.say("!dm");
     bot.fail(/^POST \/users\/@me\/channels/, { status: 503, times: 5 });
     await bot.skip(HOUR);
@@ -20,9 +19,8 @@ describe.concurrent("Discord's outage is waited out", () => {
     expect(bot.said(bot.dm(bot.users.owner))).toEqual([expect.stringContaining("attention")]);
   });
 
-  test("by a loop, which tries only the failed step again", async ({ onTestFinished }) => {
-    const bot = await startBot("recovery", { shared: true, before: asAdmin });
-    onTestFinished(bot.stop);
+  test("by a loop, which tries only the failed step again", async () => {
+    const bot = await startBot("recovery", { before: asAdmin });
     bot.fail(/^PATCH \/channels/, { status: 503, times: 5 });
     await bot.say("!topic");
     await bot.skip(10 * MINUTE);
@@ -40,7 +38,7 @@ test.each([
   expect([bot.outside.hits, await bot.say("!state")]).toEqual([{ "/report": 3 }, [state]]);
 });
 
-test("a sleep and a job that fall due while the token is refused are sent with the new one", async () => {
+test("a sleep and a job that fall due while the token is refused are sent with the new one", SIMULATED, async () => {
   const bot = await startBot("recovery");
   await bot.say("!both");
   await bot.restart({ DISCORD_TOKEN: "reset" });
@@ -50,7 +48,7 @@ test("a sleep and a job that fall due while the token is refused are sent with t
   expect(bot.said().sort()).toEqual(["job", "sleep"]);
 });
 
-test("a sleep, a job and a loop outlast a rollback that removes their code", async () => {
+test("a sleep, a job and a loop outlast a rollback that removes their code", SIMULATED, async () => {
   const bot = await startBot("recovery", { before: asAdmin });
   await bot.say("!topic");
   await bot.say("!both");
@@ -62,7 +60,7 @@ test("a sleep, a job and a loop outlast a rollback that removes their code", asy
   expect([bot.said().sort(), await bot.say("!state")]).toEqual([["job", "sleep"], ["1000 0 200"]]);
 });
 
-test("a job and a loop whose code is away for 30 days are dropped", async () => {
+test("a job and a loop whose code is away for 30 days are dropped", SIMULATED, async () => {
   const bot = await startBot("recovery", { before: asAdmin, failOnError: false });
   await bot.say("!topic");
   await bot.say("!both");
@@ -72,7 +70,7 @@ test("a job and a loop whose code is away for 30 days are dropped", async () => 
   expect(await bot.sql("SELECT name FROM edgecog_jobs UNION SELECT name FROM edgecog_loops")).toEqual([]);
 });
 
-test("a run that gets further on each try is not set aside", async () => {
+test("a run that gets further on each try is not set aside", SIMULATED, async () => {
   const bot = await startBot("recovery");
   const holds = [1, 2, 3, 4, 5, 6, 7].map((n) => bot.hold(isMessage(`message ${n}`), "after"));
   bot.post("!ten");
@@ -120,7 +118,7 @@ test("in a loop, such a sleep is dropped, and logged with the fix", async () => 
   ]);
 });
 
-test("a reaction during a sleep is no answer to the wait after it", async () => {
+test("a reaction during a sleep is no answer to the wait after it", SIMULATED, async () => {
   const bot = await startProxiedBot("recovery");
   await bot.say("!draw");
   await bot.react("🐇");
@@ -130,10 +128,20 @@ test("a reaction during a sleep is no answer to the wait after it", async () => 
   expect(await bot.react("🐢")).toMatchObject([{ content: "🐢" }]);
 });
 
+test("nor is it one if the skip begins while the bridge still has an event to deliver", SIMULATED, async () => {
+  const bot = await startProxiedBot("recovery");
+  const [message] = await bot.ask("!draw");
+  await bot.react("🐇");
+  bot.proxy.onBatch = (forward) => sleep(1500).then(forward);
+  bot.post("!state");
+  expect(await bot.skip("30s")).toEqual(["1000 0 0"]);
+  expect(await bot.react("🐢", { message })).toMatchObject([{ content: "🐢" }]);
+});
+
 test.each([
   ["!tempban SAM", /^PUT .*bans/, (bot) => expect(bot.guild.bans.size).toBe(0)],
   ["!promise", /^POST .*messages/, (bot) => expect(bot.said()).toEqual(["I will", "1000 0 1"])],
-])("%s, once begun, is not dropped for its age", async (text, call, check) => {
+])("%s, once begun, is not dropped for its age", SIMULATED, async (text, call, check) => {
   const bot = await startBot("recovery", { bridge: { BRIDGE_MAX_AGE_SECONDS: "1" } });
   const held = bot.hold(call, "after");
   bot.post(text.replace("SAM", `<@${bot.users.sam.id}>`));
@@ -146,29 +154,33 @@ test.each([
   check(bot);
 });
 
-test("a click that was acknowledged in any way is finished after a crash, and one that was not is dropped", async () => {
-  const bot = await startBot("recovery");
-  bot.discord.setInteractionsUrl(undefined);
-  bot.outside.shut("/slow");
-  await bot.say("!offer");
-  const ways = ["defer", "modal", "secret", "slow", "update"];
-  const holds = [
-    bot.hold(({ body }) => body?.data?.content === "Never seen"),
-    ...ways.map(() => bot.hold(/callback$/, "after")),
-  ];
-  const clicks = [...ways, "unheard"].map((label) => bot.press(label).catch(() => {}));
-  await Promise.all(holds.map(({ reached }) => reached));
-  await bot.worker.kill();
-  await Promise.all(clicks);
-  await waitUntil(Date.now() + 1500);
-  bot.outside.open("/slow");
-  await bot.during(() => bot.worker.start());
-  // The form may not have been shown, so a button offers it again.
-  await bot.skip(HOUR);
-  expect([await bot.say("!claims"), (await bot.counters()).dropped.late]).toEqual([[ways.join(" ")], 1]);
-});
+test(
+  "a click that was acknowledged in any way is finished after a crash, and one that was not is dropped",
+  SIMULATED,
+  async () => {
+    const bot = await startBot("recovery");
+    bot.discord.setInteractionsUrl(undefined);
+    bot.outside.shut("/slow");
+    await bot.say("!offer");
+    const ways = ["defer", "modal", "secret", "slow", "update"];
+    const holds = [
+      bot.hold(({ body }) => body?.data?.content === "Never seen"),
+      ...ways.map(() => bot.hold(/callback$/, "after")),
+    ];
+    const clicks = [...ways, "unheard"].map((label) => bot.press(label).catch(() => {}));
+    await Promise.all(holds.map(({ reached }) => reached));
+    await bot.worker.kill();
+    await Promise.all(clicks);
+    await waitUntil(Date.now() + 1500);
+    bot.outside.open("/slow");
+    await bot.during(() => bot.worker.start());
+    // The form may not have been shown, so a button offers it again.
+    await bot.skip(HOUR);
+    expect([await bot.say("!claims"), (await bot.counters()).dropped.late]).toEqual([[ways.join(" ")], 1]);
+  },
+);
 
-test("a run whose journal is lost finishes when its scope next wakes", async () => {
+test("a run whose journal is lost finishes when its scope next wakes", SIMULATED, async () => {
   const bot = await startBot("recovery", { bridge: {} });
   const held = bot.hold(isMessage("Moving"));
   bot.post("!move");
@@ -185,7 +197,7 @@ test("a run whose journal is lost finishes when its scope next wakes", async () 
 test.each([
   ["in time counts", 0, "Right."],
   ["too late does not", 4200, "Too slow."],
-])("an answer that is typed while the Worker is down, and %s", async (_, after, verdict) => {
+])("an answer that is typed while the Worker is down, and %s", SIMULATED, async (_, after, verdict) => {
   const bot = await startBot("recovery");
   await bot.say("!quiz");
   const asked = Date.now();
@@ -197,16 +209,20 @@ test.each([
   expect(bot.said().slice(1)).toEqual([verdict]);
 });
 
-test.each(["!posts", "!fetches"])("%s calls each of 60 addresses once, with 50 subrequests allowed", async (text) => {
-  const bot = await startBot("recovery");
-  await bot.say("!scarce");
-  await bot.say(text);
-  await expect.poll(() => bot.said()).toEqual(["Posted"]);
-  expect(Object.values(bot.outside.hits)).toEqual(Array(60).fill(1));
-  await bot.restart();
-});
+test.each(["!posts", "!fetches"])(
+  "%s calls each of 60 addresses once, with 50 subrequests allowed",
+  SIMULATED,
+  async (text) => {
+    const bot = await startBot("recovery");
+    await bot.say("!scarce");
+    await bot.say(text);
+    await expect.poll(() => bot.said()).toEqual(["Posted"]);
+    expect(Object.values(bot.outside.hits)).toEqual(Array(60).fill(1));
+    await bot.restart();
+  },
+);
 
-test("a join whose acknowledgement is lost is handled once, however many jobs run meanwhile", async () => {
+test("a join whose acknowledgement is lost is handled once, however many jobs run meanwhile", SIMULATED, async () => {
   const bot = await startProxiedBot("recovery");
   await bot.during(() => Array.from({ length: 5 }, () => bot.post("!jobs")));
   const lost = Promise.withResolvers();
@@ -220,12 +236,12 @@ test("a join whose acknowledgement is lost is handled once, however many jobs ru
   await expect.poll(() => bot.worker.status(), { timeout: 50_000 }).toMatchObject({ busy: false });
   bot.proxy.onBatch = undefined;
   expect(await bot.say("!state")).toEqual(["1000 0 1"]);
-}, 120_000);
+});
 
 describe("a call that Discord would carry out twice", () => {
   const made = (bot) => bot.calls.filter(({ path }) => path.endsWith("/webhooks")).length;
 
-  test("is not made again after a crash: the run is stopped, and names it", async () => {
+  test("is not made again after a crash: the run is stopped, and names it", SIMULATED, async () => {
     const bot = await startBot("recovery", { before: asAdmin, failOnError: false });
     const held = bot.hold(/webhooks$/, "after");
     bot.post("!hook");

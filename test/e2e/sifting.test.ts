@@ -1,6 +1,6 @@
 import { DatabaseSync } from "node:sqlite";
 import { describe, expect, inject, TestRunner, test } from "vitest";
-import { startBot, startProxiedBot } from "../support/bot.ts";
+import { SIMULATED, startBot, startProxiedBot } from "../support/bot.ts";
 
 const heard = async (bot, where) => (await bot.say("!heard", where))[0];
 const requestsFor = async (bot, ...texts) => {
@@ -100,16 +100,20 @@ test("a watch that is wrong or too large is refused, and the last one stays", as
   expect(await heard(bot)).toBe("owner kept");
 });
 
-test("a first listener stops a command, with Discord slow and across a crash, and holds up no other", async () => {
-  const bot = await startBot("sifted");
-  bot.latency(700);
-  const held = bot.hold(/typing/);
-  const said = bot.during(() => [bot.post("!echo stop"), bot.post("!echo go")]);
-  await held.reached;
-  await expect.poll(() => bot.said()).toEqual(["go"]);
-  await bot.restart();
-  expect([(await said).length, await bot.say("!echo stop it", { as: bot.users.mod })]).toEqual([1, ["stop it"]]);
-});
+test(
+  "a first listener stops a command, with Discord slow and across a crash, and holds up no other",
+  SIMULATED,
+  async () => {
+    const bot = await startBot("sifted");
+    bot.latency(700);
+    const held = bot.hold(/typing/);
+    const said = bot.during(() => [bot.post("!echo stop"), bot.post("!echo go")]);
+    await held.reached;
+    await expect.poll(() => bot.said()).toEqual(["go"]);
+    await bot.restart();
+    expect([(await said).length, await bot.say("!echo stop it", { as: bot.users.mod })]).toEqual([1, ["stop it"]]);
+  },
+);
 
 test("a listener's models act by id, and fetch the rest", async () => {
   const bot = await startBot("sifted");
@@ -188,7 +192,7 @@ describe("before", () => {
     expect([...new Set((await kept(bot)).map(({ guild }) => guild))]).toEqual([bot.guild.id]);
   });
 
-  test("forgets a message after a week, and still knows a member", async () => {
+  test("forgets a message after a week, and still knows a member", SIMULATED, async () => {
     const bot = await startBot("sifted");
     await bot.say("!on memory");
     const old = bot.post("old");
@@ -209,7 +213,7 @@ describe("before", () => {
     expect(await heard(bot)).toBe(`MESSAGE_DELETE , MESSAGE_DELETE_BULK ${JSON.stringify([..."abcdef"])}`);
   });
 
-  test("forgets the oldest past its size", async () => {
+  test("forgets the oldest past its size", SIMULATED, async () => {
     const bot = await startBot("sifted", { bridge: { BRIDGE_BEFORE_MB: "1" } });
     await bot.say("!on memory");
     for (let n = 0; n < 600; n++) bot.post(`${n} ${"é".repeat(1500)}`);

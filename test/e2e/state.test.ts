@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { HOUR, MINUTE, startBot } from "../support/bot.ts";
+import { HOUR, MINUTE, SIMULATED, startBot } from "../support/bot.ts";
 
 const KINDS = ["guild", "channel", "member", "user", "bot"];
 const json = async (bot, text, options) => JSON.parse((await bot.say(text, options))[0]);
@@ -90,7 +90,7 @@ test("SQL binds its values, and migrations run once, in order and whole", async 
   ]);
 });
 
-test("a loop runs from the cron trigger when it is due, and missed ticks merge", async () => {
+test("a loop runs from the cron trigger when it is due, and missed ticks merge", SIMULATED, async () => {
   const bot = await startBot("basics");
   expect(await json(bot, "!ticks")).toBe(0);
   await bot.during(() => Promise.all([bot.worker.cron(), bot.worker.cron()]));
@@ -102,13 +102,13 @@ test("a loop runs from the cron trigger when it is due, and missed ticks merge",
   expect(await json(bot, "!ticks")).toBe(2);
 });
 
-test("a loop shorter than a minute runs by alarm", async () => {
+test("a loop shorter than a minute runs by alarm", SIMULATED, async () => {
   const bot = await startBot("basics", { env: { EVERY: "1100ms" } });
   await bot.worker.cron();
   await expect.poll(() => json(bot, "!ticks"), { interval: 200 }).toBeGreaterThanOrEqual(3);
 });
 
-test("the guild cache is fetched once, follows events, and is stale after a new session", async () => {
+test("the guild cache is fetched once, follows events, and is stale after a new session", SIMULATED, async () => {
   const bot = await startBot("basics", { bridge: {} });
   const fetches = () => bot.discord.calls.filter(({ path }) => path.startsWith("/guilds/")).length;
   await bot.say("!here");

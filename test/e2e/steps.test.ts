@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { DAY, HOUR, isMessage, startBot } from "../support/bot.ts";
+import { DAY, HOUR, isMessage, SIMULATED, startBot } from "../support/bot.ts";
 
 describe("a run that is cut off", () => {
   test.each([
@@ -15,7 +15,7 @@ describe("a run that is cut off", () => {
     expect(bot.said()).toEqual([expect.stringMatching(/^halfway/), "done 1 1 1"]);
   });
 
-  test("after the scope took it over is finished by alarm, with nothing else to wake it", async () => {
+  test("after the scope took it over is finished by alarm, with nothing else to wake it", SIMULATED, async () => {
     const bot = await startBot("steps");
     bot.outside.shut("/slow");
     bot.post("!slow");
@@ -30,7 +30,7 @@ describe("a run that is cut off", () => {
     expect(bot.outside.hits).toEqual({ "/before": 1, "/slow": 2 });
   });
 
-  test("after a delete takes the missing message as deleted", async () => {
+  test("after a delete takes the missing message as deleted", SIMULATED, async () => {
     const bot = await startBot("steps");
     const held = bot.hold(({ method }) => method === "DELETE", "after");
     bot.post("!tidy");
@@ -53,7 +53,7 @@ describe("a run that is cut off", () => {
   });
 });
 
-test("a run that cannot reach another scope waits for it, and then writes once", async () => {
+test("a run that cannot reach another scope waits for it, and then writes once", SIMULATED, async () => {
   const bot = await startBot("steps");
   await bot.restart({ BROKEN_SCOPE: "bot" });
   bot.post("!work");
@@ -78,7 +78,7 @@ test("a sleep ends by alarm, in real time", async () => {
   await expect.poll(() => bot.said()).toEqual(["blinked"]);
 });
 
-test("going to sleep runs no catch and no finally", async () => {
+test("going to sleep runs no catch and no finally", SIMULATED, async () => {
   const bot = await startBot("steps");
   await bot.say("!guarded");
   expect([await bot.skip(HOUR), bot.outside.hits]).toEqual([["round 1"], {}]);
@@ -108,7 +108,7 @@ test("a branch that is busy outside any step goes on beside a sleep", async () =
   expect(bot.said()).toEqual(["stray", "both"]);
 });
 
-test("a failed step fails the same way when it is replayed", async () => {
+test("a failed step fails the same way when it is replayed", SIMULATED, async () => {
   const bot = await startBot("steps");
   const expected = ["sold out: no tea, 404 10003, true"];
   expect(await bot.say("!failing")).toEqual(expected);
@@ -143,7 +143,7 @@ test("a wait that lost a race does not swallow the next answer", async () => {
   expect(await bot.say("first")).toEqual(["Got first"]);
 });
 
-test("a message that falls due while Discord is down is sent when it is back", async () => {
+test("a message that falls due while Discord is down is sent when it is back", SIMULATED, async () => {
   const bot = await startBot("steps");
   await bot.say("!guarded");
   bot.discord.intercept = () => new Response("", { status: 503 });
@@ -164,7 +164,7 @@ test("200 runs are woken at a time, and the rest do not spin the alarm", async (
   expect(bot.outside.hits["/crowd"]).toBe(250);
 });
 
-test("a run that wakes after a deploy goes on where it safely can, and otherwise ends clearly", async () => {
+test("a run that wakes after a deploy goes on where it safely can, and otherwise ends clearly", SIMULATED, async () => {
   const bot = await startBot("steps", { failOnError: false });
   const ended = "I was updated in the middle of this, and can't safely go on. Please start again.";
   const outcomes = {};
@@ -195,17 +195,4 @@ test.each([
   await expect
     .poll(() => bot.errors("handler-failed"))
     .toMatchObject([{ error: { code: "limit", message: expect.stringMatching(message) } }]);
-});
-
-test("scopes with a sleeping run, an open wait and the control socket all hibernate", async () => {
-  const bot = await startBot("steps");
-  await bot.say("!guarded");
-  await bot.say("!form");
-  const before = await bot.worker.tool("counts");
-  // workerd lets go of an object that has been idle for ten seconds, unless something keeps it awake.
-  const quietSince = Date.now();
-  await expect.poll(() => Date.now() - quietSince).toBeGreaterThan(12_000);
-  expect(await bot.worker.tool("counts")).toEqual(before);
-  expect(await bot.say("Ada")).toEqual(["Age?"]);
-  expect((await bot.worker.tool("counts")).started).toBe(before.started + 2);
 });

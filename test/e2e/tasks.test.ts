@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { DAY, HOUR, MINUTE, startBot } from "../support/bot.ts";
+import { DAY, HOUR, MINUTE, SIMULATED, startBot } from "../support/bot.ts";
 
 async function start(options) {
   const bot = await startBot("tasks", options);
@@ -7,28 +7,32 @@ async function start(options) {
   return { bot, loop, hits: bot.outside.hits, tick: () => bot.during(() => bot.worker.cron()) };
 }
 
-test("a tick that comes twice runs once, missed ticks merge without drift, and a deploy re-times or removes", async () => {
-  const { bot, loop, hits, tick } = await start();
-  await Promise.all([tick(), tick()]);
-  const { nextRunAt } = await loop("hourly status");
-  await bot.skip(5.5 * HOUR);
-  await tick();
-  expect(hits).toEqual({ "/hourly/before": 1, "/hourly": 2 });
-  expect(await loop("hourly status")).toMatchObject({ running: true, iteration: 2, nextRunAt: nextRunAt + 5 * HOUR });
+test(
+  "a tick that comes twice runs once, missed ticks merge without drift, and a deploy re-times or removes",
+  SIMULATED,
+  async () => {
+    const { bot, loop, hits, tick } = await start();
+    await Promise.all([tick(), tick()]);
+    const { nextRunAt } = await loop("hourly status");
+    await bot.skip(5.5 * HOUR);
+    await tick();
+    expect(hits).toEqual({ "/hourly/before": 1, "/hourly": 2 });
+    expect(await loop("hourly status")).toMatchObject({ running: true, iteration: 2, nextRunAt: nextRunAt + 5 * HOUR });
 
-  await bot.restart({ VERSION: "slower" });
-  await tick();
-  expect(await loop("hourly status")).toMatchObject({ schedule: "every 5h", nextRunAt: nextRunAt + 9 * HOUR });
-  for (const [away, iteration] of [
-    [HOUR, 2],
-    [31 * DAY, 1],
-  ]) {
-    await bot.restart({ VERSION: "without" }).then(tick);
-    await bot.skip(away);
-    await bot.restart({ VERSION: "slower" }).then(tick);
-    expect(await loop("hourly status")).toMatchObject({ iteration });
-  }
-});
+    await bot.restart({ VERSION: "slower" });
+    await tick();
+    expect(await loop("hourly status")).toMatchObject({ schedule: "every 5h", nextRunAt: nextRunAt + 9 * HOUR });
+    for (const [away, iteration] of [
+      [HOUR, 2],
+      [31 * DAY, 1],
+    ]) {
+      await bot.restart({ VERSION: "without" }).then(tick);
+      await bot.skip(away);
+      await bot.restart({ VERSION: "slower" }).then(tick);
+      expect(await loop("hourly status")).toMatchObject({ iteration });
+    }
+  },
+);
 
 test("alarms serve seconds, `count` ends a loop, and a stalled one neither overlaps, catches up nor delays others", async () => {
   const { bot, loop, hits } = await start();
@@ -45,7 +49,7 @@ test("alarms serve seconds, `count` ends a loop, and a stalled one neither overl
   expect([iteration, hits["/slow"], nextRunAt]).toEqual([2, 2, undefined]);
 });
 
-test("stop lets the run end, cancel does not, and every choice outlives a restart", async () => {
+test("stop lets the run end, cancel does not, and every choice outlives a restart", SIMULATED, async () => {
   const { bot, loop, hits } = await start();
   await loop("sleepy start");
   expect(await loop("sleepy stop")).toMatchObject({ running: false, busy: true });
@@ -74,7 +78,7 @@ test("a time in Tokyo fires once a day, whatever the date in UTC", async () => {
   expect(hits["/tokyo"]).toBe(2);
 });
 
-test("a failure is reported and the loop goes on; listed errors and a 504 are retried", async () => {
+test("a failure is reported and the loop goes on; listed errors and a 504 are retried", SIMULATED, async () => {
   const { bot, loop, hits } = await start({ failOnError: false });
   await loop("failing start");
   expect(await loop("failing status")).toMatchObject({ running: true, failed: true, lastError: "boom" });
@@ -94,7 +98,7 @@ test("a failure is reported and the loop goes on; listed errors and a 504 are re
   });
 });
 
-test("the cron trigger mends a guild's loop whose alarm is lost", async () => {
+test("the cron trigger mends a guild's loop whose alarm is lost", SIMULATED, async () => {
   const { bot, loop, hits, tick } = await start();
   await loop("roles start");
   // With the clock moved by a restart, the alarm is still an hour of real time away.
@@ -106,7 +110,7 @@ test("the cron trigger mends a guild's loop whose alarm is lost", async () => {
   expect(hits[`/roles/${bot.guild.id}`]).toBe(2);
 });
 
-test("the cron trigger mends a job whose alarm is lost, and a job waits out an outage", async () => {
+test("the cron trigger mends a job whose alarm is lost, and a job waits out an outage", SIMULATED, async () => {
   const { bot } = await start();
   await bot.say("!later 1h a");
   bot.discord.intercept = () => new Response("", { status: 503 });
@@ -119,17 +123,21 @@ test("the cron trigger mends a job whose alarm is lost, and a job waits out an o
   expect(bot.said()).toEqual(["a"]);
 });
 
-test("a loop of seconds needs no tick at the whole minute, and a guild's loop ends when the bot leaves", async () => {
-  const { bot, loop, hits } = await start();
-  await bot.skip(MINUTE + 10_000 - (bot.world.now() % MINUTE));
-  const { nextRunAt } = await loop("aligned start");
-  await bot.skip(nextRunAt - 2000 - bot.world.now());
-  await expect.poll(() => hits["/aligned"]).toBeGreaterThan(0);
+test(
+  "a loop of seconds needs no tick at the whole minute, and a guild's loop ends when the bot leaves",
+  SIMULATED,
+  async () => {
+    const { bot, loop, hits } = await start();
+    await bot.skip(MINUTE + 10_000 - (bot.world.now() % MINUTE));
+    const { nextRunAt } = await loop("aligned start");
+    await bot.skip(nextRunAt - 2000 - bot.world.now());
+    await expect.poll(() => hits["/aligned"]).toBeGreaterThan(0);
 
-  await loop("roles start");
-  await bot.during(() => bot.world.emit("dispatch", "GUILD_DELETE", { id: bot.guild.id, guild_id: bot.guild.id }));
-  expect(hits["/roles/cancelled"]).toBe(1);
-});
+    await loop("roles start");
+    await bot.during(() => bot.world.emit("dispatch", "GUILD_DELETE", { id: bot.guild.id, guild_id: bot.guild.id }));
+    expect(hits["/roles/cancelled"]).toBe(1);
+  },
+);
 
 test("a start during the last run of a stopped loop runs `before` again", async () => {
   const { bot, loop, hits } = await start();

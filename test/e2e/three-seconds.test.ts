@@ -1,6 +1,6 @@
 // An interaction is acknowledged in Discord's three seconds, or not run at all, and its answer arrives.
 import { expect, test } from "vitest";
-import { HOUR, startBot } from "../support/bot.ts";
+import { HOUR, SIMULATED, startBot } from "../support/bot.ts";
 
 const callbacks = (bot) => bot.calls.filter(({ path }) => path.endsWith("/callback")).map(({ status }) => status);
 const use = (bot, name) =>
@@ -12,7 +12,7 @@ test("a reply whose file is slow to make is deferred", async () => {
   expect([callbacks(bot), bot.said()]).toEqual([[200], ["Chart"]]);
 });
 
-test("a slash command overtakes messages that wait for a slow prefix function", async () => {
+test("a slash command overtakes messages that wait for a slow prefix function", SIMULATED, async () => {
   const bot = await startBot("slow");
   await bot.during(async () => {
     for (let n = 0; n < 20; n++) bot.post(`!ping ${n}`);
@@ -30,7 +30,7 @@ test("a mention pings although its reply was deferred", async () => {
   expect(bot.calls.at(-1)).toMatchObject({ method: "POST", body: { allowed_mentions: { users: [id] } } });
 });
 
-test("what Discord has shown as failed is not charged later", async () => {
+test("what Discord has shown as failed is not charged later", SIMULATED, async () => {
   const bot = await startBot("slow");
   bot.discord.setInteractionsUrl(undefined);
   await bot.stack.bridge.stop();

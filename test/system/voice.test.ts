@@ -1,96 +1,249 @@
-import { spawnSync } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { afterAll, expect, test } from "vitest";
-import { fromPcm, near, tone } from "../support/tones.ts";
+import { expect, test } from "vitest";
+import { BotLink } from "../../src/cli/operate/link.ts";
+import { fromPcm, fromWav, near, tone } from "../support/tones.ts";
 import { startVoiceBot } from "../support/voice.ts";
 
-const folder = mkdtempSync(join(tmpdir(), "edgecog-voice-"));
-afterAll(() => rmSync(folder, { recursive: true }));
+const SPEECH = { format: "wav", quality: "speech" };
 
-function run(program, args) {
-  const { status, stdout, stderr, error } = spawnSync(program, ["-v", "error", ...args], { maxBuffer: 2 ** 26 });
-  expect([error, status, String(stderr)]).toEqual([undefined, 0, ""]);
-  return stdout;
-}
+test("two tones at once are each in their own speaker's stream, in mid-recording and after workerd was killed", async () => {
+  const bot = await startVoiceBot();
+  const { ada, sam, owner } = bot.users;
+  const id = await bot.record({ format: "wav" });
+  await Promise.all([bot.speak(tone([400, 1000]), { as: ada }), bot.speak(tone([0, 300], [1000, 600]), { as: sam })]);
+  await expect.poll(async () => fromWav(await bot.read(id, ada)).heard(400).ms).toEqual(near(1000));
+  const soFar = await bot.read(id, sam, { encoded: false });
+  const [early, late] = [fromWav(await bot.read(id, ada)), fromWav(await bot.read(id, sam))];
+  expect([late.heard(1000).ms, late.heard(400).ms, early.heard(1000).ms]).toEqual([near(600), 0, 0]);
+  expect(await bot.about(id)).toMatchObject({ sampleRate: 48_000, channels: 2, userId: owner.id, gaps: [] });
+  expect((await bot.about(id)).ended).toBeUndefined();
 
-/** What ffprobe says of a file, and its sound as ffmpeg decodes it, with every checksum checked. */
-function examine(bytes, { format, sampleRate, channels }) {
-  const path = join(folder, "audio");
-  writeFileSync(path, bytes);
-  const input = format === "pcm" ? ["-f", "s16le", "-ar", `${sampleRate}`, "-ch_layout", `${channels}c`, path] : [path];
-  const { streams, format: file } = JSON.parse(
-    run("ffprobe", ["-of", "json", "-show_streams", "-show_format", ...input]),
-  );
-  const strictly = ["-xerror", "-err_detect", "crccheck+bitstream+buffer+explode"];
-  const decoded = run("ffmpeg", [
-    ...strictly,
-    ...input.toSpliced(-1, 0, "-i"),
-    "-ar",
-    "16000",
-    "-ac",
-    "1",
-    "-f",
-    "s16le",
-    "-",
+  // The Worker is down for all of this speech.
+  await bot.worker.kill();
+  await Promise.all([bot.sayAloud(ada, tone([600, 1400])), bot.sayAloud(sam, tone([1500, 800]))]);
+  await bot.restart();
+  expect((await bot.say("!stop")).sort()).toEqual(["Ended: stopped", `Stopped ${id}`]);
+  await bot.restart();
+
+  const { duration, speakers, gaps } = await bot.about(id);
+  const [first, second] = [fromWav(await bot.read(id, ada)), fromWav(await bot.read(id, sam))];
+  const lengths = (sound) => [400, 1000, 600, 1500].map((hertz) => sound.heard(hertz).ms);
+  expect([lengths(first), lengths(second)]).toEqual([
+    [near(1000), 0, near(1400), 0],
+    [0, near(600), 0, near(800)],
   ]);
-  const [{ codec_name, sample_rate, channels: count }] = streams;
-  return {
-    ...fromPcm(decoded, { sampleRate: 16_000, channels: 1 }),
-    kind: [codec_name, Number(sample_rate), count],
-    probedMs: Math.round(file.duration * 1000),
+  expect([first.ms, second.ms, speakers.sort(), gaps, bot.isInVoice()]).toEqual([
+    duration,
+    duration,
+    [ada.id, sam.id],
+    [],
+    false,
+  ]);
+  expect(second.heard(1000).from - first.heard(400).from).toEqual(near(300, 200));
+  expect(Buffer.compare(await bot.read(id, sam, { encoded: false, to: soFar.length / 192 }), soFar)).toBe(0);
+
+  // Each chunk was heard of once, plays by itself, and is that part of the whole.
+  const own = bot.chunks.filter(({ userId }) => userId === ada.id);
+  expect(new Set(own.map(({ start }) => start)).size).toBe(own.length);
+  expect(own.reduce((sum, { file }) => sum + fromWav(file).heard(600).ms, 0)).toBe(first.heard(600).ms);
+  for (const { start, duration: length, file } of own)
+    expect(Buffer.compare(await bot.read(id, ada, { from: start, to: start + length }), file)).toBe(0);
+});
+
+test("a recording is read from any offset, as a file or as samples, and in files of a greatest size", async () => {
+  const bot = await startVoiceBot();
+  const { owner, sam } = bot.users;
+  const id = await bot.record({ format: "pcm", quality: "speech" });
+  await bot.speak(tone([400, 500], [0, 200], [800, 500]));
+  await bot.say("!stop");
+  const { duration } = await bot.about(id);
+  const bare = await bot.read(id, owner);
+  const whole = fromPcm(bare, { sampleRate: 16_000, channels: 1 });
+  expect([whole.ms, whole.heard(800).from - whole.heard(400).to]).toEqual([duration, near(200)]);
+  expect(await bot.read(id, owner, { from: "333ms", to: 1007 })).toEqual(bare.subarray(333 * 32, 1007 * 32));
+  expect(fromWav(await bot.read(id, owner, { from: 1, encoded: true })).samples).toEqual(whole.samples.subarray(16));
+  expect(fromWav(await bot.read(id, owner, { from: "1h", encoded: true })).ms).toBe(0);
+  expect(await bot.read(id, sam)).toEqual(new Uint8Array(bare.length));
+
+  const files = (await bot.ask("!files 20000")).map(({ attachments }) => attachments[0]);
+  expect(files.map(({ filename }) => filename)).toEqual(bot.chunks.map((_, n) => `me-${n + 1}.pcm`));
+  expect(Math.max(...files.map(({ size }) => size))).toBeLessThanOrEqual(20_000);
+  expect(
+    Buffer.compare(
+      Buffer.concat(files.map(bot.download)),
+      Buffer.concat(bot.chunks.toSorted((a, b) => a.start - b.start).map(({ file }) => file)),
+    ),
+  ).toBe(0);
+  const [{ attachments }] = await bot.ask("!files 1000000");
+  expect([attachments[0].filename, Buffer.compare(bot.download(attachments[0]), bare)]).toEqual(["me.pcm", 0]);
+});
+
+test("lost, late, repeated and damaged packets leave the tone at its length", async () => {
+  const bot = await startVoiceBot();
+  const id = await bot.record(SPEECH);
+  let held;
+  await bot.sayAloud(bot.users.owner, tone([400, 1600]), (datagram, index, send) => {
+    if (index === 10) return;
+    if (index === 20) held = datagram;
+    else send(index === 30 ? datagram.with(40, ~datagram[40]) : index === 40 ? datagram.subarray(0, 14) : datagram);
+    if (index === 23 || index === 75) send(held);
+    if (index === 50) for (const junk of [datagram, Buffer.alloc(0), Buffer.alloc(900, 0x80)]) send(junk);
+  });
+  await bot.say("!stop");
+  const { ms, from, to } = fromWav(await bot.read(id, bot.users.owner)).heard(400);
+  expect([ms, to - from, (await bot.about(id)).ended]).toEqual([near(1600, 50), near(1600), "stopped"]);
+  // DAVE refuses the two repeats as well.
+  expect((await bot.counters()).packets).toMatchObject({ damaged: 4 });
+});
+
+test("only the chosen users are recorded, also one who joins later", async () => {
+  const bot = await startVoiceBot();
+  const { ada, sam, mod, owner } = bot.users;
+  const id = await bot.record({ ...SPEECH, users: [ada.id, mod.id], except: [ada.id] });
+  await bot.joinVoice(bot.lounge, { as: mod });
+  await Promise.all([ada, sam, mod, owner].map((as) => bot.speak(tone([400, 300]), { as })));
+  await bot.say("!stop");
+  expect([(await bot.about(id)).speakers, fromWav(await bot.read(id, mod)).heard(400).ms]).toEqual([
+    [mod.id],
+    near(300),
+  ]);
+});
+
+test("it ends by itself at the longest time and before the greatest size, and says why", async () => {
+  const bot = await startVoiceBot();
+  const timed = await bot.record({ ...SPEECH, maxDuration: "2500ms" });
+  await bot.speak(tone([400, 2700]));
+  await expect.poll(() => bot.about(timed)).toMatchObject({ ended: "time-limit", duration: 2500 });
+  // The clock runs from before the speech begins, so only the end is known: a last chunk that is cut short.
+  const sound = fromWav(await bot.read(timed, bot.users.owner));
+  expect([sound.ms, sound.heard(400).to]).toEqual([2500, near(2500)]);
+  await bot.idle();
+  expect(bot.chunks.find(({ start }) => start === 2400).duration).toBe(100);
+  const first = Math.min(...bot.chunks.map(({ start }) => start));
+  expect((await bot.about(timed)).size).toBe((2500 - first) * 32 + bot.chunks.length * 44);
+  const sized = await bot.record({ ...SPEECH, maxBytes: 20_000 });
+  await bot.speak(tone([400, 1000]));
+  await expect.poll(() => bot.about(sized)).toMatchObject({ ended: "size-limit", size: 400 * 32 + 44 });
+  await bot.idle();
+  expect([bot.said().filter((text) => text.startsWith("Ended")), bot.isInVoice()]).toEqual([
+    ["Ended: time-limit", "Ended: size-limit"],
+    false,
+  ]);
+});
+
+test("a moderator's disconnect or move and an unload each end it, and the bot stays out", async () => {
+  const bot = await startVoiceBot();
+  const elsewhere = bot.guild.addChannel("elsewhere", { type: 2 });
+  for (const [act, ended] of [
+    [() => bot.leaveVoice({ as: bot.self }), "disconnected"],
+    [() => bot.joinVoice(elsewhere, { as: bot.self }), "disconnected"],
+    [() => bot.say("!unload"), "unloaded"],
+  ]) {
+    await bot.record();
+    await act();
+    await expect.poll(() => [bot.said().at(-1), bot.isInVoice()]).toEqual([`Ended: ${ended}`, false]);
+  }
+});
+
+test("a route starts and stops one in any guild, and it is deleted when its time is up", async () => {
+  const bot = await startVoiceBot();
+  const guild = bot.guild.id;
+  const current = async () => (await (await bot.fetch(`voice/current/${guild}`)).json())?.id;
+  const { id } = await (await bot.route("start", { guild, channel: bot.lounge.id, keep: "2d" })).json();
+  await bot.speak(tone([400, 200]));
+  expect(await current()).toBe(id);
+  expect(await (await bot.route("stop", { guild })).json()).toMatchObject({
+    id,
+    ended: "stopped",
+    contentType: "audio/ogg",
+  });
+  expect(await current()).toBeUndefined();
+  const stored = async () => {
+    const storage = await bot.worker.miniflare.unsafeGetDurableObjectStorage("bot", "Scope", {
+      name: `guild:${guild}`,
+    });
+    return (await storage.exec("SELECT key FROM edgecog_chunks UNION ALL SELECT number FROM edgecog_recordings"))
+      .length;
   };
-}
+  await bot.skip("47h");
+  expect([(await bot.about(id)).id, (await stored()) > 1]).toEqual([id, true]);
+  await bot.skip("1h");
+  expect([await bot.about(id), await stored()]).toEqual([null, 0]);
+});
 
-const CODECS = { ogg: "opus", wav: "pcm_s16le", pcm: "pcm_s16le", mp3: "mp3", flac: "flac" };
+test("where a bucket is bound, the chunks are files in it until they are deleted", async () => {
+  const bot = await startVoiceBot({ config: "test/bots/voice-bucket.toml" });
+  const { owner } = bot.users;
+  const id = await bot.record({ ...SPEECH, maxBytes: 2 ** 32 });
+  await bot.speak(tone([400, 600]));
+  await bot.say("!stop");
+  const keys = async () => (await bot.fetch("voice/bucket")).json();
+  expect(await keys()).toEqual(
+    bot.chunks.map(({ start }) => `recordings/${id}/${owner.id}/${String(start).padStart(8, "0")}.wav`).sort(),
+  );
+  expect(fromWav(await bot.read(id, owner)).heard(400).ms).toEqual(near(600));
+  await bot.fetch(`voice/${id}`, { method: "DELETE" });
+  await bot.idle();
+  expect([await keys(), await bot.about(id)]).toEqual([[], null]);
+});
 
-test.for(Object.keys(CODECS))(
-  "ffprobe and ffmpeg take %s, in chunks and whole, at the right length",
-  async (format) => {
-    const bot = await startVoiceBot();
-    const { owner } = bot.users;
-    for (const [quality, sampleRate, channels] of [
-      ["full", 48_000, 2],
-      ["speech", 16_000, 1],
-    ]) {
-      bot.chunks.length = 0;
-      const id = await bot.record({ format, quality });
-      await bot.speak(tone([400, 900]));
-      // Another's speech is the pause in which whole chunks of the first are left out.
-      await bot.speak(tone([1500, 1200]), { as: bot.users.ada });
-      await bot.speak(tone([800, 500]));
-      await bot.say("!stop");
-      const about = await bot.about(id);
-      // Opus is always decoded at 48 kHz.
-      const kind = [CODECS[format], format === "ogg" ? 48_000 : sampleRate, channels];
+test("erasing a user deletes their voice from the bucket, and erasing the guild all the rest", async () => {
+  const bot = await startVoiceBot({ config: "test/bots/voice-bucket.toml" });
+  const { owner, ada } = bot.users;
+  const id = await bot.record(SPEECH);
+  for (const as of [owner, ada]) await bot.speak(tone([400, 600]), { as });
+  await bot.say("!stop");
+  const erase = (subject) =>
+    new BotLink(bot.worker.url, bot.discord.token).call("bot", "eraseNext", subject, "", false);
+  const keys = async () => (await bot.fetch("voice/bucket")).json();
+  await erase({ userId: owner.id });
+  expect([[...new Set((await keys()).map((key) => key.split("/")[2]))], (await bot.about(id)).speakers]).toEqual([
+    [ada.id],
+    [ada.id],
+  ]);
+  expect(fromWav(await bot.read(id, ada)).heard(400).ms).toEqual(near(600));
+  await erase({ guildId: bot.guild.id });
+  expect(await keys()).toEqual([]);
+});
 
-      for (const { file, duration } of bot.chunks.filter(
-        ({ userId, duration }) => userId === owner.id && duration > 100,
-      ))
-        expect(examine(file, about)).toMatchObject({ kind, probedMs: duration, ms: near(duration, 1) });
-      const whole = examine(await bot.read(id, owner), about);
-      expect(whole).toMatchObject({ kind, probedMs: about.duration, ms: near(about.duration, 1) });
-      const [first, second] = [400, 800].map(whole.heard);
-      expect([first.ms, first.to - first.from, second.ms, whole.heard(1500).ms]).toEqual([
-        near(900),
-        near(900),
-        near(500),
-        0,
-      ]);
-      expect(second.from - first.to).toBeGreaterThan(1200);
-      // A click where two chunks meet would sound at every frequency.
-      const middle = whole.samples.subarray((first.from + 100) * 16, (first.to - 100) * 16);
-      expect(Math.max(...middle.subarray(1).map((sample, n) => Math.abs(sample - middle[n])))).toBeLessThan(2600);
+test("a sink that hangs or fails delays no command, loses no audio and gets it all in the end", async () => {
+  const bot = await startVoiceBot({ failOnError: false });
+  const { owner } = bot.users;
+  const files = new Map();
+  const [asked, gate] = [Promise.withResolvers(), Promise.withResolvers()];
+  let isDown = true;
+  bot.serve("http://outside.example/sink/", async (request) => {
+    asked.resolve();
+    await gate.promise;
+    if (isDown) return new Response(null, { status: 503 });
+    if (request.method === "PUT") files.set(request.url, await request.bytes());
+    if (request.method === "DELETE") files.delete(request.url);
+    return new Response(request.method === "GET" ? files.get(request.url) : null);
+  });
+  const id = await bot.record({ ...SPEECH, keep: "1h" }, "own");
+  const spoken = bot.speak(tone([400, 800]));
+  await asked.promise;
+  bot.post("!ping");
+  await expect.poll(() => bot.said().at(-1)).toBe("Pong");
+  expect(bot.errors("storage-failed")).toEqual([]);
+  gate.resolve();
+  await spoken;
+  expect(await bot.say("!stop own")).toContain("Ended: stopped");
+  const heard = async () => fromWav(await bot.read(id, owner)).heard(400).ms;
+  expect([await heard(), files.size]).toEqual([near(800), 0]);
+  isDown = false;
+  await bot.skip("1m");
+  expect([await heard(), files.size]).toEqual([near(800), bot.chunks.length]);
 
-      const part = examine(await bot.read(id, owner, { from: 555, to: 2001 }), about);
-      const slack = { mp3: 72, flac: 40 }[format] ?? 1;
-      expect([part.ms, part.probedMs, part.heard(400).ms]).toEqual([
-        near(1446, slack),
-        // ffprobe counts the run-up that an Ogg file's header has the decoder skip.
-        near(format === "ogg" ? 1446 + 95 : 1446, slack),
-        near(first.to - Math.max(555, first.from), slack + 20),
-      ]);
-    }
-  },
-);
+  isDown = true;
+  expect(await bot.say("!files 1000000 own")).toEqual([]);
+  isDown = false;
+  await bot.skip("1m");
+  expect(fromWav(bot.download(bot.sent().at(-1).attachments[0])).heard(400).ms).toEqual(near(800));
+
+  isDown = true;
+  await bot.skip("1h");
+  expect([await bot.about(id), files.size]).toEqual([null, bot.chunks.length]);
+  isDown = false;
+  await bot.skip("1h");
+  expect(files.size).toBe(0);
+});

@@ -16,14 +16,15 @@ import {
   userCommand,
 } from "edgecog";
 import { expect, test } from "vitest";
-import { version } from "../../package.json";
+import manifest from "../../package.json" with { type: "json" };
 
 const run = () => {};
 const bot = (...parts) =>
   createBot({ prefix: "!", extensions: parts.map((part, n) => extension({ name: `e${n}`, ...part })) });
 const named = (name, more) => command({ name, run, ...more });
 
-const published = (more) => bot({ manifest: { version: "2.0.0-rc.1", author: "a", edgecog: version, ...more } });
+const published = (more) =>
+  bot({ manifest: { version: "2.0.0-rc.1", author: "a", edgecog: manifest.version, ...more } });
 
 test("a manifest's range is held against the version in package.json", () => {
   expect(published({})).toHaveProperty("worker");
