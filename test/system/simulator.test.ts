@@ -1,0 +1,69 @@
+import { execFileSync } from "node:child_process";
+import { describe, expect, test, vi } from "vitest";
+import { SAFEGUARDS } from "../chaos/cuts.ts";
+import { FAILED_SEEDS, OPEN_KINDS } from "../sim/failed-seeds.ts";
+import { runSeeds } from "../sim/seeds.ts";
+import { simulate } from "../sim/simulation.ts";
+
+vi.setConfig({ testTimeout: 240_000 });
+
+const seedsUpTo = (last) => Array.from({ length: last }, (_, index) => index + 1);
+/** These seeds have no violation, so one that appears when a safeguard is cut out is due to the cut. */
+const CALM_SEEDS = seedsUpTo(60);
+
+async function violationsIn(seeds, options) {
+  const results = await runSeeds(seeds, options, () => {});
+  return results.flatMap(({ seed, violations }) => violations.map(({ kind, message }) => `${seed} ${kind} ${message}`));
+}
+
+/** Runs the seeds in turn until one gives a result that passes `test`, and returns that seed. */
+async function search(seeds, options, test) {
+  for (const seed of seeds) if (test(await simulate(seed, options))) return seed;
+}
+
+describe("edgecog holds", () => {
+  test("in calm seeds", async () => {
+    expect(await violationsIn(CALM_SEEDS, { isCalm: true })).toEqual([]);
+  });
+
+  test("in seeds with crowds and waits in loops, but for the open faults", async () => {
+    expect(await violationsIn(seedsUpTo(30), { ignored: OPEN_KINDS })).toEqual([]);
+  });
+
+  test.for(FAILED_SEEDS)("in the seed $seed, which has failed", async ({ seed, isCalm, stillHas = [] }) => {
+    const { violations } = await simulate(seed, { isCalm, ignored: isCalm ? [] : OPEN_KINDS });
+    expect(violations.map(({ kind }) => kind)).toEqual(stillHas);
+  });
+});
+
+describe("the simulator finds", () => {
+  test.for(Object.keys(SAFEGUARDS))("that the safeguard %s is cut out", async (without) => {
+    expect(
+      await search(CALM_SEEDS, { isCalm: true, without }, ({ violations }) => violations.length > 0),
+    ).toBeDefined();
+  });
+
+  test.for([
+    ["a guild that a crowd freezes", "late", { isCrowded: true }],
+    ["a backlog whose cost is quadratic", "rows-read", { isCrowded: true }],
+    ["answers that a loop of waits loses", "unheard", {}],
+  ])("%s", async ([, wanted, options]) => {
+    const hasKind = ({ violations }) => violations.some(({ kind }) => kind === wanted);
+    expect(await search(seedsUpTo(20), options, hasKind)).toBeDefined();
+  });
+});
+
+test("a violation is printed with its seed, its trace and a command that replays it", () => {
+  const sim = (args) => {
+    try {
+      execFileSync(process.execPath, ["test/sim/main.ts", ...args], { encoding: "utf8" });
+    } catch ({ status, stdout }) {
+      return { status, stdout };
+    }
+  };
+  const found = sim(["--seeds", "6", "--calm", "--without", "nonce"]);
+  const [report, args] =
+    /^Seed \d+, doubled.*\n(?: +\d+\.\d{3} .*\n)+Replay it with: npm run -s sim -- (.*) --trace/m.exec(found.stdout);
+  expect(found.status).toBe(1);
+  expect(sim(args.split(" ")).stdout).toContain(report);
+});
