@@ -15,6 +15,8 @@ import { LocalWorker, type WorkerListener } from "./local-worker.ts";
 
 /** A skip stops at so many wake-ups on its way, and then jumps to its end. */
 const MAX_STOPS = 500;
+/** How long a skip waits for the bridge to deliver its events. It outlasts the three seconds that a slow run can take. */
+const DRAIN_MS = 5000;
 
 /** The parts of a stack that use this machine's sockets and processes. edgecog's simulator has its own. */
 const THIS_MACHINE = { Discord: LocalDiscord, Worker: LocalWorker, BridgeHere, BridgeProcess };
@@ -200,9 +202,14 @@ export class Stack {
     return journal.events > 0 || shards.some(isBehind);
   }
 
-  /** The bridge tells the Worker how old each event is. An event on its way while the clocks move would get a wrong age. */
+  /**
+   * The bridge tells the Worker how old each event is, so an event that is on its way while the clocks move gets a wrong
+   * age. A test may be holding an event up on purpose, and so this waits only for a while.
+   */
   async #drainBridge(): Promise<void> {
-    while (this.bridge?.isRunning && this.#hasEventsOnTheWay(await this.bridge.health())) await sleep(5);
+    const until = Date.now() + DRAIN_MS;
+    while (Date.now() < until && this.bridge?.isRunning && this.#hasEventsOnTheWay(await this.bridge.health()))
+      await sleep(5);
   }
 
   /** Moves the clocks of Discord, the bridge and the Worker together. Nothing is woken until all three have moved. */
