@@ -1,13 +1,5 @@
-import { execFile } from "node:child_process";
 import { expect, test } from "vitest";
-
-function sim(...args) {
-  return new Promise((resolve) =>
-    execFile(process.execPath, ["test/sim/main.ts", ...args], (error, stdout, stderr) =>
-      resolve({ code: error?.code ?? 0, lines: stdout.trimEnd().split("\n"), stderr }),
-    ),
-  );
-}
+import { sim } from "../support/sim-command.ts";
 
 test("a seed gives the same digest each time, and another seed gives another", async () => {
   const runs = await Promise.all(["1", "1", "2"].map((seed) => sim("--calm", "--seeds", "1", "--from", seed)));

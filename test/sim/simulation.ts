@@ -5,7 +5,7 @@ import { FOR_WORKERS } from "../../src/dev/build/rebuild.ts";
 import { esbuild } from "../../src/dev/build/toolchain.ts";
 import { LocalDiscord } from "../../src/dev/discord/index.ts";
 import { cut } from "../chaos/cuts.ts";
-import { checkCost, costOf, isRunningAway } from "./checks/cost.ts";
+import { checkCost, isRunningAway } from "./checks/cost.ts";
 import { Evidence } from "./checks/evidence.ts";
 import { checkLiveness, leftOver } from "./checks/liveness.ts";
 import { checkSafety } from "./checks/safety.ts";
@@ -212,22 +212,13 @@ export async function simulate(seed, options = {}) {
   const simulation = new Simulation(seed, options);
   try {
     const found = (await simulation.run()).filter(([kind]) => !options.ignored?.includes(kind));
-    const { events, faults, trace, plan } = simulation;
+    const { events, faults, trace } = simulation;
     const kinds = Map.groupBy(found, ([kind]) => kind);
     const violations = [...kinds].map(([kind, [[, key, sentence], ...more]]) => {
       return { kind, count: more.length + 1, message: `${key}: ${sentence}`, trace: trace.about(key) };
     });
     const story = options.isTraced ? storyOf(simulation, found) : undefined;
-    return {
-      seed,
-      events,
-      faults: faults.count,
-      violations,
-      digest: trace.digest,
-      cost: costOf(simulation),
-      plan,
-      story,
-    };
+    return { seed, events, faults: faults.count, violations, digest: trace.digest, story };
   } finally {
     simulation.stop();
   }

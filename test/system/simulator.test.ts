@@ -1,9 +1,9 @@
-import { execFileSync } from "node:child_process";
 import { describe, expect, test, vi } from "vitest";
 import { SAFEGUARDS } from "../chaos/cuts.ts";
 import { FAILED_SEEDS, OPEN_KINDS } from "../sim/failed-seeds.ts";
 import { runSeeds } from "../sim/seeds.ts";
 import { simulate } from "../sim/simulation.ts";
+import { sim } from "../support/sim-command.ts";
 
 vi.setConfig({ testTimeout: 240_000 });
 
@@ -53,17 +53,10 @@ describe("the simulator finds", () => {
   });
 });
 
-test("a violation is printed with its seed, its trace and a command that replays it", () => {
-  const sim = (args) => {
-    try {
-      execFileSync(process.execPath, ["test/sim/main.ts", ...args], { encoding: "utf8" });
-    } catch ({ status, stdout }) {
-      return { status, stdout };
-    }
-  };
-  const found = sim(["--seeds", "6", "--calm", "--without", "nonce"]);
+test("a violation is printed with its seed, its trace and a command that replays it", async () => {
+  const found = await sim("--seeds", "6", "--calm", "--without", "nonce");
   const [report, args] =
     /^Seed \d+, doubled.*\n(?: +\d+\.\d{3} .*\n)+Replay it with: npm run -s sim -- (.*) --trace/m.exec(found.stdout);
-  expect(found.status).toBe(1);
-  expect(sim(args.split(" ")).stdout).toContain(report);
+  expect(found.code).toBe(1);
+  expect((await sim(...args.split(" "))).stdout).toContain(report);
 });

@@ -1,12 +1,12 @@
 // What a seed may cost. The work that was asked for is counted as the events plus the steps that their handlers took.
 
-export const BUDGET = {
+const BUDGET = {
   rowsReadForEach: 30,
   rowsWrittenForEach: 10,
   runsInMemory: 300,
 };
 
-export function costOf({ world, witness, events }) {
+function costOf({ world, witness, events }) {
   const objects = [...world.cloudflare.objects.values()];
   const total = (count) => objects.reduce((sum, { storage }) => sum + storage[count], 0);
   const forEach = (count) => total(count) / (events + witness.steps);

@@ -17,7 +17,6 @@ export class Scheduler {
   outside = new Actor("outside", globalThis);
   /** The actor whose turn it is. */
   actor = this.outside;
-  turns = 0;
   #random;
   #onError;
   #clock;
@@ -100,7 +99,6 @@ export class Scheduler {
     this.#clock.next();
     const { actor, work } = this.#due ?? {};
     if (!actor?.isAlive) return;
-    this.turns++;
     this.actor = actor;
     actor.activeAt = this.#clock.now;
     try {
