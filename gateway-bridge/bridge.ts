@@ -162,6 +162,10 @@ export class Bridge {
         router.update(scope, interest);
         for (const feature of this.#features) feature.update?.(scope, interest);
       },
+      change: (scope, difference) => {
+        router.change(scope, difference);
+        for (const feature of this.#features) feature.update?.(scope, difference.rest);
+      },
       presence: (presence) => gateway.setPresence(presence),
       flush: (scope, done) => this.#outboxes.events.flush(scope, done),
       erase: (subject, at) => router.before.erase(subject, at),

@@ -1,4 +1,4 @@
-import type { ScopeInterest, ScopeName } from "../src/protocol/index.ts";
+import type { ScopeInterest, ScopeName, StandingInterest } from "../src/protocol/index.ts";
 import type { Outboxes } from "./delivery/outbox.ts";
 import type { Gateway } from "./gateway/gateway.ts";
 import type { Dispatch } from "./gateway/shard.ts";
@@ -18,7 +18,8 @@ export interface BridgeFeature {
   hear?(dispatch: Dispatch): void;
   /** All that the scopes want, from a new control socket. */
   connected?(scopes: Map<ScopeName, ScopeInterest>): void;
-  update?(scope: ScopeName, interest: ScopeInterest): void;
+  /** A scope has sent its interest again, which may have changed only in its waits. */
+  update?(scope: ScopeName, interest: StandingInterest): void;
   /** A scope has answered a delivery with the word that this order is over. */
   withdraw?(id: string): void;
   /** The bridge stops when what this gives has resolved. */

@@ -3,6 +3,7 @@ import {
   type BotInterest,
   type BridgeFrame,
   type ControlFrame,
+  type InterestDifference,
   PING,
   PONG,
   type ScopeInterest,
@@ -21,6 +22,7 @@ export interface ControlListener {
   /** The socket is up, and this is all that the scopes want. */
   connected(bot: BotInterest, scopes: Map<ScopeName, ScopeInterest>): void;
   scope(scope: ScopeName, interest: ScopeInterest): void;
+  change(scope: ScopeName, difference: InterestDifference): void;
   presence(presence: GatewayPresenceUpdateData): void;
   flush(scope: ScopeName, done: () => void): void;
   erase(subject: Subject, at: number): void;
@@ -77,6 +79,7 @@ export class ControlSocket {
     const apply = (frame: ControlFrame): void => {
       if (frame.op === "bot") this.#listener.bot(frame.bot);
       if (frame.op === "presence") this.#listener.presence(frame.presence);
+      if (frame.op === "change") this.#listener.change(frame.scope, frame);
       if (frame.op === "erase") this.#listener.erase(frame.subject, frame.at);
       if (frame.op === "flush") {
         const answer: BridgeFrame = { op: "flushed", id: frame.id };

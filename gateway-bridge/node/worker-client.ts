@@ -2,7 +2,7 @@ import { createHmac } from "node:crypto";
 import {
   type Acknowledgement,
   type BotInterest,
-  FLUSH_HEADER,
+  CONTROL_HEADERS,
   isRecord,
   MAX_SKEW_SECONDS,
   PROTOCOL_VERSION,
@@ -45,7 +45,7 @@ export class WorkerClient implements WorkerLink {
   }
 
   openControl(listener: SocketListener): Socket {
-    const headers = { ...this.#sign(), [FLUSH_HEADER]: "1" };
+    const headers = { ...this.#sign(), ...CONTROL_HEADERS };
     return connect(`${this.#url.replace(/^http/, "ws")}/control`, listener, { headers, handshakeTimeout: 10_000 });
   }
 

@@ -1,7 +1,7 @@
 import {
-  answers,
   type BotInterest,
   cooldownKey,
+  type InterestDifference,
   isFromBot,
   isListenedTo,
   type KeptKind,
@@ -11,16 +11,12 @@ import {
   type ScopeName,
   Sieve,
   type Sighting,
+  type StandingInterest,
   startsWithPrefix,
-  type WaitInterest,
 } from "../../src/protocol/index.ts";
 import type { Skimmed } from "../gateway/skim.ts";
 import { Cooling } from "./cooling.ts";
-
-export interface Waiter {
-  scope: ScopeName;
-  wait: WaitInterest;
-}
+import { Waiters } from "./waiters.ts";
 
 /** What the bridge knows of what the bot wants. */
 export class Interest {
@@ -29,8 +25,8 @@ export class Interest {
   readonly cooling = new Cooling();
   /** The bot's own role in each guild, where that is known. */
   readonly roles = new Map<string, string | undefined>();
-  readonly #scopes = new Map<ScopeName, ScopeInterest>();
-  readonly #waiters = new Map<string, Waiter[]>();
+  readonly waiters = new Waiters();
+  readonly #scopes = new Map<ScopeName, StandingInterest>();
   /** By the interest of a guild that has chosen something, or else by the bot's. */
   #sieves = new WeakMap<object, Sieve>();
   #bot: BotInterest | undefined;
@@ -53,30 +49,26 @@ export class Interest {
   }
 
   scopes(): ScopeName[] {
-    return [...this.#scopes.keys()];
+    return [...new Set([...this.#scopes.keys(), ...this.waiters.scopes()])];
   }
 
-  /** Takes a scope's new interest, and returns what is new in it. */
-  update(scope: ScopeName, next: ScopeInterest): ScopeInterest {
+  /** Returns the difference that takes a scope's interest to the given whole. */
+  differenceTo(scope: ScopeName, { waits, ...rest }: ScopeInterest): InterestDifference {
+    const open = new Set(waits.map(({ id }) => id));
+    return { rest, opened: waits, closed: this.waiters.idsOf(scope).filter((id) => !open.has(id)) };
+  }
+
+  /** Changes a scope's interest, and returns the prefixes and the waits that are new in it. */
+  change(scope: ScopeName, { rest, opened, closed }: InterestDifference): ScopeInterest {
     const previous = this.#scopes.get(scope);
-    for (const { channelId } of previous?.waits ?? []) {
-      const others = this.#waiters.get(channelId)?.filter((waiter) => waiter.scope !== scope) ?? [];
-      if (others.length > 0) this.#waiters.set(channelId, others);
-      else this.#waiters.delete(channelId);
-    }
-    for (const wait of next.waits) {
-      this.#waiters.set(wait.channelId, [...(this.#waiters.get(wait.channelId) ?? []), { scope, wait }]);
-    }
-    if (next.prefixes || next.switches || next.watches || next.waits.length > 0) this.#scopes.set(scope, next);
-    else this.#scopes.delete(scope);
+    if (!rest.prefixes && !rest.switches && !rest.watches) this.#scopes.delete(scope);
+    // An equal object is not stored, since the guild's sieve would then have to be made again.
+    else if (JSON.stringify(rest) !== JSON.stringify(previous)) this.#scopes.set(scope, rest);
 
-    const known = new Set(previous?.waits.map(({ id }) => id));
-    const samePrefixes = JSON.stringify(next.prefixes) === JSON.stringify(previous?.prefixes);
-    return { prefixes: samePrefixes ? undefined : next.prefixes, waits: next.waits.filter(({ id }) => !known.has(id)) };
-  }
-
-  waiters(type: string, origin: Origin): Waiter[] {
-    return this.#waiters.get(origin.channelId ?? "")?.filter(({ wait }) => answers(wait, type, origin)) ?? [];
+    for (const id of closed) this.waiters.close(scope, id);
+    const waits = opened.filter((wait) => this.waiters.open(scope, wait));
+    const samePrefixes = JSON.stringify(rest.prefixes) === JSON.stringify(previous?.prefixes);
+    return { prefixes: samePrefixes ? undefined : rest.prefixes, waits };
   }
 
   /** Whether a command, a listener or the guild cache may have a use for the event. */
@@ -105,7 +97,7 @@ export class Interest {
       !bot ||
       initial === "<" ||
       (bot.events.includes("MESSAGE_CREATE") && this.#sieveOf(guildId)?.hears("MESSAGE_CREATE") !== false) ||
-      this.#waiters.has(channelId)
+      this.waiters.hasAnyIn(channelId)
     )
       return false;
     const prefixes = this.#prefixesIn(guildId) ?? [];
@@ -122,7 +114,7 @@ export class Interest {
     return prefixes === "any" || prefixes.some((prefix) => startsWithPrefix(content, prefix));
   }
 
-  #choicesOf(guildId: string | undefined): ScopeInterest | undefined {
+  #choicesOf(guildId: string | undefined): StandingInterest | undefined {
     const own = this.#scopes.size > 0 ? this.#scopes.get(`guild:${guildId}`) : undefined;
     return own?.switches || own?.watches ? own : undefined;
   }

@@ -1,7 +1,8 @@
-import { type Envelope, type Origin, originOf } from "../../src/protocol/index.ts";
+import { answers, type Envelope, type Origin, originOf, type WaitInterest } from "../../src/protocol/index.ts";
 import type { Journal } from "../delivery/journal.ts";
 import type { Frame } from "../host.ts";
 import { keyOf } from "./event-key.ts";
+import { Index, keyOfWait, keysOfEvent } from "./wait-keys.ts";
 
 /** A message or a reaction that a new prefix or a new wait may yet ask for. Hardly any is, so it is kept unparsed. */
 interface Recent {
@@ -12,6 +13,14 @@ interface Recent {
   channelId: number;
   epoch: string;
   frame: Frame;
+  /** It is set once a wait has been opened in the channel, and the frame has been parsed for that. */
+  parsed?: { type: string; origin: Origin };
+}
+
+interface Found {
+  envelope: Envelope;
+  origin: Origin;
+  at: number;
 }
 
 /** Where the bot has just spoken or been spoken to. Long enough for a scope to crash and recover. */
@@ -36,7 +45,10 @@ export class RecentEvents {
   readonly #activeUntil = new Map<string, number>();
   readonly #active: Recent[];
   readonly #quiet: Recent[] = [];
+  /** Holds the events up to `#indexedId`, each under its `keysOf`. */
+  readonly #index = new Index<Recent>();
   readonly #count: number;
+  #indexedId = 0;
   #lastId: number;
   #savedId: number;
   /** Since when the interest has been current. Nothing expires before it has been so for a whole period. */
@@ -84,7 +96,7 @@ export class RecentEvents {
 
   /** Writes what is new into the transaction that holds the sequence numbers. */
   save(): void {
-    const unsaved = this.#active.slice(this.#active.findLastIndex(({ id }) => id <= this.#savedId) + 1);
+    const unsaved = laterThan(this.#savedId, this.#active);
     this.#savedId = this.#lastId;
     for (const [epoch, group] of Map.groupBy(unsaved, (recent) => recent.epoch)) {
       while (group.length > 0) {
@@ -95,31 +107,77 @@ export class RecentEvents {
     }
   }
 
-  /** What was said in a guild or a channel, in the order of arrival. */
-  find(by: "guildId" | "channelId", id: string): { envelope: Envelope; origin: Origin; at: number }[] {
-    const tag = tagOf(id);
-    const fits = (recent: Recent): boolean => recent[by] === tag;
+  /** Returns what was said in a guild, in the order of arrival. */
+  inGuild(guildId: string): Found[] {
+    const tag = tagOf(guildId);
+    const fits = (recent: Recent): boolean => recent.guildId === tag;
     return [...this.#active.filter(fits), ...this.#quiet.filter(fits)]
-      .sort((a, b) => a.id - b.id)
-      .flatMap(({ frame, epoch, at }) => {
-        const { t: type, s: sequence, d: data } = JSON.parse(String(frame));
-        const origin = originOf(type, data);
-        return origin[by] === id
-          ? { envelope: { key: keyOf(type, data, epoch, sequence), type, data, epoch }, origin, at }
-          : [];
-      });
+      .sort(byArrival)
+      .map(parse)
+      .filter(({ origin }) => origin.guildId === guildId);
+  }
+
+  /** Returns the events that answer a wait, in the order of arrival. */
+  answersTo(wait: WaitInterest): Found[] {
+    this.#indexChannel(wait.channelId);
+    return this.#index
+      .get(keyOfWait(wait))
+      .filter(({ parsed }) => parsed && answers(wait, parsed.type, parsed.origin))
+      .sort(byArrival)
+      .map(parse);
   }
 
   expire(now: number): void {
     const trim = (list: Recent[], { ms, count }: typeof QUIET): Recent | undefined => {
       const kept = list.findIndex(({ at }) => Math.max(at, this.#currentSince) + ms > now);
-      return list.splice(0, Math.max(kept < 0 ? list.length : kept, list.length - count)).at(-1);
+      const expired = list.splice(0, Math.max(kept < 0 ? list.length : kept, list.length - count));
+      for (const recent of expired) if (recent.id <= this.#indexedId) this.#removeFromIndex(recent);
+      return expired.at(-1);
     };
     trim(this.#quiet, QUIET);
     const last = trim(this.#active, { ms: ACTIVE_MS, count: this.#count });
     if (last) this.#journal.release(last.id);
     for (const [place, until] of this.#activeUntil) if (until < now) this.#activeUntil.delete(place);
   }
+
+  /** Parses those of a channel's events that no earlier wait has had parsed. Other channels' events stay unparsed. */
+  #indexChannel(channelId: string): void {
+    for (const list of [this.#active, this.#quiet])
+      for (const recent of laterThan(this.#indexedId, list)) this.#addToIndex(recent);
+    this.#indexedId = this.#lastId;
+    for (const recent of this.#index.get(String(tagOf(channelId)))) {
+      const { envelope, origin } = parse(recent);
+      this.#removeFromIndex(recent);
+      recent.parsed = { type: envelope.type, origin };
+      this.#addToIndex(recent);
+    }
+  }
+
+  #addToIndex(recent: Recent): void {
+    for (const key of keysOf(recent)) this.#index.add(key, recent);
+  }
+
+  #removeFromIndex(recent: Recent): void {
+    for (const key of keysOf(recent)) this.#index.delete(key, recent);
+  }
+}
+
+/** Until an event is parsed, its only key is the tag of its channel. */
+function keysOf({ parsed, channelId }: Recent): string[] {
+  return parsed ? keysOfEvent(parsed.type, parsed.origin) : [String(channelId)];
+}
+
+function byArrival(one: Recent, other: Recent): number {
+  return one.id - other.id;
+}
+
+function laterThan(lastId: number, list: Recent[]): Recent[] {
+  return list.slice(list.findLastIndex(({ id }) => id <= lastId) + 1);
+}
+
+function parse({ frame, epoch, at }: Recent): Found {
+  const { t: type, s: sequence, d: data } = JSON.parse(String(frame));
+  return { envelope: { key: keyOf(type, data, epoch, sequence), type, data, epoch }, origin: originOf(type, data), at };
 }
 
 function joined(group: Recent[]): Uint8Array {

@@ -1,8 +1,8 @@
 import type { GatewayGuildCreateDispatchData, GatewayReadyDispatchData } from "discord-api-types/v10";
 import {
-  answers,
   type BotInterest,
   type Envelope,
+  type InterestDifference,
   isConversation,
   isLater,
   isScopeName,
@@ -95,7 +95,7 @@ export class Router {
     const own = origin.userId === this.botId;
     if (wanted || (own && type.startsWith("MESSAGE_"))) this.#recent.markActive(origin, at);
     const audible = !own && isConversation(type, data);
-    const waiters = audible ? this.interest.waiters(type, origin) : [];
+    const waiters = audible ? this.interest.waiters.answeredBy(type, origin) : [];
     for (const { scope, wait } of waiters) this.#forward(scope, { ...envelope, wait: wait.id }, at);
     if (audible) this.#recent.add(frame, epoch, origin, at);
     if (!wanted && waiters.length === 0) this.#services.counters.filtered++;
@@ -105,7 +105,7 @@ export class Router {
   connected(bot: BotInterest, scopes: Map<ScopeName, ScopeInterest>): void {
     this.interest.bot = bot;
     this.interest.current = false;
-    for (const scope of this.interest.scopes()) if (!scopes.has(scope)) this.interest.update(scope, { waits: [] });
+    for (const scope of this.interest.scopes()) if (!scopes.has(scope)) this.update(scope, { waits: [] });
     for (const [scope, interest] of scopes) this.update(scope, interest);
     this.interest.current = true;
     this.#keepWhatIsWanted();
@@ -123,18 +123,23 @@ export class Router {
     this.#recent.setCurrentSince(Number.POSITIVE_INFINITY);
   }
 
-  /** Takes one scope's interest, and forwards what it missed. A scope takes each event once, so repeats are safe. */
+  /** Takes one scope's whole interest. */
   update(scope: ScopeName, interest: ScopeInterest): void {
-    const { prefixes, waits } = this.interest.update(scope, interest);
+    this.change(scope, this.interest.differenceTo(scope, interest));
+  }
+
+  /** Changes one scope's interest, and forwards what it missed. A scope takes each event once, so repeats are safe. */
+  change(scope: ScopeName, difference: InterestDifference): void {
+    const { prefixes, waits } = this.interest.change(scope, difference);
     const guildId = scope.slice("guild:".length);
     if (this.interest.current && scope.startsWith("guild:")) this.before.want(guildId, this.interest.keeps(guildId));
-    for (const { envelope, origin, at } of prefixes ? this.#recent.find("guildId", guildId) : []) {
+    for (const { envelope, origin, at } of prefixes ? this.#recent.inGuild(guildId) : []) {
       const isNews = envelope.type === "MESSAGE_CREATE" && isLater(origin.messageId ?? "", prefixes?.after ?? "");
       if (isNews && this.interest.mayBeCommand(envelope.data, origin, this.botId)) this.#forward(scope, envelope, at);
     }
     for (const wait of waits) {
-      for (const { envelope, origin, at } of this.#recent.find("channelId", wait.channelId))
-        if (answers(wait, envelope.type, origin)) this.#forward(scope, { ...envelope, wait: wait.id }, at);
+      for (const { envelope, at } of this.#recent.answersTo(wait))
+        this.#forward(scope, { ...envelope, wait: wait.id }, at);
     }
   }
 

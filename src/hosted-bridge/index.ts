@@ -7,7 +7,7 @@ import { DurableObject } from "#durable-object";
 import { type Place, ShardHost, type ShardStatus, type Surroundings } from "../../gateway-bridge/hosted/shard-host.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { deployedInterest, type Inventory } from "../extensions/index.ts";
-import { FLUSH_HEADER, type HostedReport } from "../protocol/index.ts";
+import { CONTROL_HEADERS, type HostedReport } from "../protocol/index.ts";
 import { type Bot, inventories } from "../runtime/bot.ts";
 import { now } from "../runtime/platform/clock.ts";
 import { hostedBridges } from "../runtime/platform/hosted.ts";
@@ -53,7 +53,7 @@ function surroundingsOf(env: HostedBindings, inventory: Inventory): Surroundings
     deliver: (batch) => deliver(env, batch, inventory),
     wakeShard: (place) => wakeShard(env, place),
     async openControl() {
-      const headers = { upgrade: "websocket", [FLUSH_HEADER]: "1" };
+      const headers = { upgrade: "websocket", ...CONTROL_HEADERS };
       const { webSocket } = await scopeStub(env, "bot").fetch(new Request("https://bot.invalid/", { headers }));
       if (!webSocket) throw new Error("the bot scope gave no socket");
       webSocket.accept();

@@ -48,9 +48,30 @@ export interface ScopeInterest extends GuildChoices {
   recording?: RecordingOrder | undefined;
 }
 
+/** The parts of a scope's interest other than its waits. */
+export type StandingInterest = Omit<ScopeInterest, "waits">;
+
+/** How a scope's interest differs from what it was. The closed waits are removed before the opened waits are added. */
+export interface InterestDifference {
+  /** Replaces all the other parts of the interest. */
+  rest: StandingInterest;
+  /** Each replaces any open wait that has its id. */
+  opened: WaitInterest[];
+  /** The ids of the waits. An id that is not open is ignored. */
+  closed: string[];
+}
+
+/** The difference that takes a scope's interest from the revision `from` to `revision`. */
+export interface InterestChange extends InterestDifference {
+  from: number;
+  revision: number;
+}
+
 /** What the bot scope sends down the control socket. A bridge ignores frames that it does not know. */
 export type ControlFrame =
   | { op: "scopes"; scopes: [ScopeName, ScopeInterest][] }
+  /** Goes only to a bridge that has sent `CHANGES_HEADER`, and never within the snapshot. */
+  | ({ op: "change"; scope: ScopeName } & InterestDifference)
   | { op: "bot"; bot: BotInterest }
   | { op: "presence"; presence: GatewayPresenceUpdateData }
   /** Asks for an answer once the scope has acknowledged all that the bridge has heard for it so far. */
@@ -65,6 +86,10 @@ export type BridgeFrame = { op: "flushed"; id: number };
 
 /** A bridge that answers a `flush` says so by this header, when it opens the control socket. */
 export const FLUSH_HEADER = "x-edgecog-flush";
+/** A bridge that applies a `change` says so by this header. Any other bridge is sent the scope's whole interest. */
+export const CHANGES_HEADER = "x-edgecog-changes";
+/** The headers with which a bridge of this release opens the control socket. */
+export const CONTROL_HEADERS: Readonly<Record<string, string>> = { [FLUSH_HEADER]: "1", [CHANGES_HEADER]: "1" };
 
 /** The bridge's keep-alive and its answer, which Cloudflare gives without waking the object. */
 export const PING = "ping";

@@ -1,6 +1,7 @@
 import { AlarmChecks } from "./bot-scope/alarm-checks.ts";
 import { ControlSockets } from "./bot-scope/control-sockets.ts";
 import { Directory } from "./bot-scope/directory.ts";
+import { Interests } from "./bot-scope/interests.ts";
 import { Leases } from "./bot-scope/leases.ts";
 import { LifecycleRuns } from "./bot-scope/lifecycle-runs.ts";
 import { RateLimit } from "./bot-scope/rate-limit.ts";
@@ -54,6 +55,7 @@ export const FEATURES = [
   LifecycleRuns,
   Registration,
   ControlSockets,
+  Interests,
   Leases,
   AlarmChecks,
   RateLimit,

@@ -3,8 +3,10 @@ import { PRESENCE } from "../../context/index.ts";
 import { interestOf } from "../../extensions/index.ts";
 import {
   type BridgeFrame,
+  CHANGES_HEADER,
   type ControlFrame,
   FLUSH_HEADER,
+  type InterestDifference,
   PING,
   PONG,
   parseJson,
@@ -15,11 +17,12 @@ import {
 import { fingerprint, within } from "../../values/index.ts";
 import { now } from "../platform/clock.ts";
 import { wakeBridge } from "../platform/hosted.ts";
-import type { BotScopeCalls } from "../scope/calls.ts";
 import { type Feature, provide } from "../scope/feature.ts";
 import type { Scope } from "../scope/scope.ts";
+import { InterestTable } from "./interest-table.ts";
 import { LifecycleRuns } from "./lifecycle-runs.ts";
 import { Registration } from "./registration.ts";
+import { addNotes, notesOf } from "./socket-notes.ts";
 
 /** A frame of the snapshot is closed once it is this long. */
 const FRAME_LENGTH = 256 * 1024;
@@ -37,14 +40,8 @@ const NO_SCOPE = "user:0";
 const FLUSHES = "flushes";
 
 /** The bot scope's end of the control sockets. They hibernate, so an idle bot is not billed for them. */
-export class ControlSockets implements Feature, Pick<BotScopeCalls, "publishInterest"> {
-  static readonly calls = [
-    "publishInterest",
-    "hasPublished",
-    "setPresence",
-    "flushBridges",
-    "confirmInterest",
-  ] as const;
+export class ControlSockets implements Feature {
+  static readonly calls = ["setPresence", "flushBridges", "confirmInterest"] as const;
   readonly services = [
     provide(
       PRESENCE,
@@ -55,11 +52,13 @@ export class ControlSockets implements Feature, Pick<BotScopeCalls, "publishInte
     ),
   ];
   readonly #scope: Scope;
+  readonly #interests: InterestTable;
   readonly #flushes = new Map<number, { scope: ScopeName; done(): void }>();
   #wokeAt = 0;
 
   constructor(scope: Scope) {
     this.#scope = scope;
+    this.#interests = new InterestTable(scope.db);
   }
 
   /** Opens a control socket, whose signature the Worker has checked. */
@@ -72,14 +71,14 @@ export class ControlSockets implements Feature, Pick<BotScopeCalls, "publishInte
     const { 0: client, 1: socket } = new WebSocketPair();
     this.#scope.state.setWebSocketAutoResponse(new WebSocketRequestResponsePair(PING, PONG));
     this.#scope.state.acceptWebSocket(socket, flushes ? [FLUSHES] : []);
+    addNotes(socket, { takesChanges: request.headers.has(CHANGES_HEADER) });
     const send = (frame: ControlFrame): void => socket.send(JSON.stringify(frame));
 
     let scopes: [ScopeName, ScopeInterest][] = [];
     let length = 0;
-    const sql = "SELECT scope, interest FROM edgecog_interests WHERE interest IS NOT NULL";
-    for (const { scope, interest } of this.#scope.db.all<{ scope: ScopeName; interest: string }>(sql)) {
-      scopes.push([scope, JSON.parse(interest)]);
-      length += interest.length;
+    for (const entry of this.#interests.all()) {
+      scopes.push(entry);
+      length += JSON.stringify(entry).length;
       if (length < FRAME_LENGTH) continue;
       send({ op: "scopes", scopes });
       [scopes, length] = [[], 0];
@@ -95,17 +94,16 @@ export class ControlSockets implements Feature, Pick<BotScopeCalls, "publishInte
     return new Response(null, { status: 101, webSocket: client });
   }
 
-  async publishInterest(scope: ScopeName, revision: number, interest: ScopeInterest): Promise<void> {
-    const { waits, ...others } = interest;
-    const isEmpty = waits.length === 0 && !Object.values(others).some(Boolean);
-    const written = this.#scope.db.run(
-      `INSERT INTO edgecog_interests VALUES (?1, ?2, ?3)
-       ON CONFLICT DO UPDATE SET revision = ?2, interest = ?3 WHERE revision <= ?2`,
-      scope,
-      revision,
-      isEmpty ? null : JSON.stringify(interest),
-    );
-    if (written > 0) this.#broadcast({ op: "scopes", scopes: [[scope, interest]] });
+  sendInterest(scope: ScopeName, interest: ScopeInterest): void {
+    this.#broadcast({ op: "scopes", scopes: [[scope, interest]] });
+  }
+
+  /** The difference must be stored already, because a bridge of an earlier release is sent the whole stored interest. */
+  sendDifference(scope: ScopeName, difference: InterestDifference): void {
+    const newer = this.open().filter((socket) => notesOf(socket).takesChanges);
+    const older = this.open().filter((socket) => !notesOf(socket).takesChanges);
+    this.#broadcast({ op: "change", scope, ...difference }, newer);
+    if (older.length > 0) this.#broadcast({ op: "scopes", scopes: [[scope, this.#interests.read(scope)]] }, older);
   }
 
   /** Waits for a bridge to say that it has delivered what it had heard for the scope, and first for one to connect. */
@@ -153,11 +151,6 @@ export class ControlSockets implements Feature, Pick<BotScopeCalls, "publishInte
     this.#scope.keepAlive(wakeBridge(this.#scope.inventory.deployed, this.#scope.env));
   }
 
-  /** Whether a scope has ever told the bridge of a wish. Asking the scope itself would create it. */
-  async hasPublished(scope: ScopeName): Promise<boolean> {
-    return this.#scope.db.first("SELECT 1 FROM edgecog_interests WHERE scope = ?", scope) !== undefined;
-  }
-
   /** A socket that hibernates can outlive a deploy, and would go on with what the code before it wanted. */
   async tick(): Promise<void> {
     await this.#scope.extensions.renew();
@@ -179,19 +172,18 @@ export class ControlSockets implements Feature, Pick<BotScopeCalls, "publishInte
     return this.#scope.state.getWebSockets(tag).filter(({ readyState }) => readyState === WebSocket.OPEN);
   }
 
-  /** The socket itself keeps what it was last told, which costs no row. */
   #sendWishes(socket: WebSocket, op: "bot" | "current"): void {
     const { inventory, registry, db } = this.#scope;
     const bot = interestOf(inventory, registry);
     const presence = db.get<GatewayPresenceUpdateData>("presence") ?? registry.presence;
     const told = fingerprint(JSON.stringify([bot, presence]));
-    if (socket.deserializeAttachment() === told) return;
+    if (notesOf(socket).told === told) return;
     if (presence) socket.send(JSON.stringify({ op: "presence", presence } satisfies ControlFrame));
     socket.send(JSON.stringify({ op, bot } satisfies ControlFrame));
-    socket.serializeAttachment(told);
+    addNotes(socket, { told });
   }
 
-  #broadcast(frame: ControlFrame): void {
-    for (const socket of this.open()) socket.send(JSON.stringify(frame));
+  #broadcast(frame: ControlFrame, sockets: WebSocket[] = this.open()): void {
+    for (const socket of sockets) socket.send(JSON.stringify(frame));
   }
 }

@@ -13,7 +13,7 @@ import {
   type RecordingInput,
   type RecordingsRequest,
 } from "../../../voice/service.ts";
-import type { ControlSockets } from "../../bot-scope/control-sockets.ts";
+import type { Interests } from "../../bot-scope/interests.ts";
 import { now } from "../../platform/clock.ts";
 import type { Receipt } from "../../scope/calls.ts";
 import { type CallsOf, type Erasure, type Feature, provide, type RunKind } from "../../scope/feature.ts";
@@ -118,7 +118,7 @@ function ask(
   const send = async (step = ""): Promise<unknown> => {
     // An id can come from anyone, and asking for a guild that it makes up would create that guild's scope.
     const isForeign = request.method === "get" && as === "read" && scope !== run.scope.name;
-    if (isForeign && !(await run.call("bot", (there: CallsOf<typeof ControlSockets>) => there.hasPublished(scope))))
+    if (isForeign && !(await run.call("bot", (there: CallsOf<typeof Interests>) => there.hasPublished(scope))))
       return undefined;
     return run.call(scope, (there: CallsOf<typeof Recordings>) =>
       there.askRecordings(request, { ...run.address, step }),

@@ -1,0 +1,97 @@
+import type { InterestDifference, ScopeInterest, ScopeName, WaitInterest } from "../../protocol/index.ts";
+import type { Database } from "../storage/database.ts";
+
+/** So many waits fit in their scope's row. Each further wait has a row of its own. */
+const INLINE_WAITS = 50;
+
+const FORMAT = "interest waits format";
+const MIGRATIONS = [
+  "CREATE TABLE edgecog_interest_waits (scope TEXT, id TEXT, wait TEXT NOT NULL, PRIMARY KEY (scope, id)) WITHOUT ROWID",
+];
+
+interface Row {
+  scope: ScopeName;
+  revision: number;
+  /** It is null only if the scope wants nothing, and so has no rows of waits either. */
+  interest: string | null;
+}
+
+/** Stores each scope's interest. A change among a few waits writes one row, and among many it writes one more for each wait. */
+export class InterestTable {
+  readonly #db: Database;
+
+  constructor(db: Database) {
+    this.#db = db;
+  }
+
+  /** Returns `undefined` for a scope that has never published its interest. */
+  revisionOf(scope: ScopeName): number | undefined {
+    return this.#rowOf(scope)?.revision;
+  }
+
+  read(scope: ScopeName): ScopeInterest {
+    return this.#withAllWaits(scope, inlinePartOf(this.#rowOf(scope)));
+  }
+
+  /** Yields the interest of each scope that wants something. */
+  *all(): Iterable<[ScopeName, ScopeInterest]> {
+    for (const row of this.#db.all<Row>("SELECT * FROM edgecog_interests WHERE interest IS NOT NULL"))
+      yield [row.scope, this.#withAllWaits(row.scope, inlinePartOf(row))];
+  }
+
+  /** Stores a whole interest. Of the waits that have their own rows, it writes only those that differ. */
+  replace(scope: ScopeName, revision: number, { waits, ...rest }: ScopeInterest): void {
+    const stored = new Map(this.read(scope).waits.map((wait) => [wait.id, JSON.stringify(wait)]));
+    const opened = waits.filter((wait) => stored.get(wait.id) !== JSON.stringify(wait));
+    for (const { id } of waits) stored.delete(id);
+    this.change(scope, revision, { rest, opened, closed: [...stored.keys()] });
+  }
+
+  change(scope: ScopeName, revision: number, { rest, opened, closed }: InterestDifference): void {
+    const inline = new Map(inlinePartOf(this.#rowOf(scope)).waits.map((wait) => [wait.id, wait]));
+    const hadRows = this.#hasRowsOfWaits(scope);
+    this.#db.transaction(() => {
+      // An opened wait replaces any stored wait that has its id.
+      for (const id of [...closed, ...opened.map((wait) => wait.id)]) {
+        if (inline.delete(id) || !hadRows) continue;
+        this.#db.run("DELETE FROM edgecog_interest_waits WHERE scope = ? AND id = ?", scope, id);
+      }
+      for (const wait of opened) {
+        if (inline.size < INLINE_WAITS) inline.set(wait.id, wait);
+        else this.#addRow(scope, wait);
+      }
+      const wantsSomething = inline.size > 0 || Object.values(rest).some(Boolean) || this.#hasRowsOfWaits(scope);
+      this.#db.run(
+        "INSERT INTO edgecog_interests VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET revision = ?2, interest = ?3",
+        scope,
+        revision,
+        wantsSomething ? JSON.stringify({ waits: [...inline.values()], ...rest }) : null,
+      );
+    });
+  }
+
+  #rowOf(scope: ScopeName): Row | undefined {
+    return this.#db.first<Row>("SELECT * FROM edgecog_interests WHERE scope = ?", scope);
+  }
+
+  #addRow(scope: ScopeName, wait: WaitInterest): void {
+    this.#db.migrate(FORMAT, MIGRATIONS);
+    const sql = "INSERT OR REPLACE INTO edgecog_interest_waits VALUES (?, ?, ?)";
+    this.#db.run(sql, scope, wait.id, JSON.stringify(wait));
+  }
+
+  #hasRowsOfWaits(scope: ScopeName): boolean {
+    const sql = "SELECT 1 FROM edgecog_interest_waits WHERE scope = ? LIMIT 1";
+    return this.#db.opens(FORMAT, MIGRATIONS) && this.#db.first(sql, scope) !== undefined;
+  }
+
+  #withAllWaits(scope: ScopeName, interest: ScopeInterest): ScopeInterest {
+    if (!this.#db.opens(FORMAT, MIGRATIONS)) return interest;
+    const rows = this.#db.all<{ wait: string }>("SELECT wait FROM edgecog_interest_waits WHERE scope = ?", scope);
+    return { ...interest, waits: interest.waits.concat(rows.map(({ wait }) => JSON.parse(wait))) };
+  }
+}
+
+function inlinePartOf(row: Row | undefined): ScopeInterest {
+  return row?.interest ? JSON.parse(row.interest) : { waits: [] };
+}

@@ -1,0 +1,23 @@
+// What the bot scope knows of a bridge is kept in the attachment of its socket, which outlives hibernation and costs no row.
+
+const FORMAT = 1;
+
+/** This is a stored format, since a socket can outlive a deploy. */
+export interface SocketNotes {
+  /** The fingerprint of the bot's interest and presence, as the bridge was last told them. */
+  told?: string;
+  /** The bridge applies a `change` frame. */
+  takesChanges?: boolean;
+}
+
+/** Notes in a newer format are ignored. The bridge is then treated as an older one, which is always safe. */
+export function notesOf(socket: WebSocket): SocketNotes {
+  const attachment: string | (SocketNotes & { format: number }) | null = socket.deserializeAttachment();
+  // Earlier releases attached only the fingerprint.
+  if (typeof attachment === "string") return { told: attachment };
+  return attachment?.format === FORMAT ? attachment : {};
+}
+
+export function addNotes(socket: WebSocket, notes: SocketNotes): void {
+  socket.serializeAttachment({ ...notesOf(socket), ...notes, format: FORMAT });
+}
