@@ -92,6 +92,14 @@ test("a scope's interest lasts until its last wait closes, wherever that wait is
   expect((await listen(NEWER)).snapshot).toBeUndefined();
 });
 
+test("a scope that is taken off the list leaves no waits behind", async () => {
+  const { call, change, listen } = await start();
+  await change(0, { opened: waitsOf(0, 60) });
+  await call("unlistScope", SCOPE);
+  await change(0, { opened: waitsOf(0, 1) });
+  expect((await listen(NEWER)).snapshot).toEqual({ waits: waitsOf(0, 1) });
+});
+
 test("waits that are stored in format 1 are read", async () => {
   const { bot, call, listen } = await start();
   await call("publishInterest", SCOPE, 1, { waits: waitsOf(0, 1) });

@@ -3,6 +3,7 @@ import { describeStores, type StoreDescription } from "../../state/index.ts";
 import { now } from "../platform/clock.ts";
 import type { BotScopeCalls } from "../scope/calls.ts";
 import type { Scope } from "../scope/scope.ts";
+import { InterestTable } from "./interest-table.ts";
 
 const SESSIONS = "~session";
 
@@ -31,7 +32,8 @@ export class Directory implements Pick<BotScopeCalls, "enlistScope"> {
   }
 
   async unlistScope(scope: ScopeName): Promise<void> {
-    for (const table of ["leases", "interests", "watched"])
+    new InterestTable(this.#scope.db).forget(scope);
+    for (const table of ["leases", "watched"])
       this.#scope.db.run(`DELETE FROM edgecog_${table} WHERE scope = ?`, scope);
   }
 

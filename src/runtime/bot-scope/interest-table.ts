@@ -70,6 +70,12 @@ export class InterestTable {
     });
   }
 
+  /** Deletes a scope's interest, and its revision too. */
+  forget(scope: ScopeName): void {
+    this.#db.run("DELETE FROM edgecog_interests WHERE scope = ?", scope);
+    if (this.#hasRowsOfWaits(scope)) this.#db.run("DELETE FROM edgecog_interest_waits WHERE scope = ?", scope);
+  }
+
   #rowOf(scope: ScopeName): Row | undefined {
     return this.#db.first<Row>("SELECT * FROM edgecog_interests WHERE scope = ?", scope);
   }
