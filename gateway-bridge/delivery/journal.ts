@@ -57,10 +57,10 @@ export class Journal {
     this.sql.write("DELETE FROM events WHERE lane = ? AND id <= ?", lane, throughId);
   }
 
-  backlog(kind: string): { lane: string; count: number; bytes: number; lastId: number }[] {
+  backlog(kind: string): { lane: string; count: number; bytes: number }[] {
     return this.#all(
-      `SELECT lane, count(*) AS count, sum(octet_length(body)) AS bytes, max(id) AS lastId
-      FROM events WHERE instr(lane, ?) = 1 GROUP BY lane ORDER BY min(id)`,
+      `SELECT lane, count(*) AS count, sum(octet_length(body)) AS bytes
+      FROM events WHERE lane >= ?1 AND lane < ?1 || '~' GROUP BY lane ORDER BY min(id)`,
       kind,
     );
   }

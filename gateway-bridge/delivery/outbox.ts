@@ -35,13 +35,15 @@ interface Lane {
   failures: number;
   /** The most events to send at once. It shrinks for a scope that fails, which may only be slow. */
   size: number;
-  /** Events up to this id may have reached the scope before. */
-  sentThrough: number;
+  /** So many of its oldest events may have reached the scope before. */
+  sent: number;
+  /** How many events the scope has acknowledged since the lane was opened. */
+  acknowledged: number;
   acknowledgedThrough: number;
   /** Its newest request's part, until that is answered. */
   load?: Load | undefined;
-  /** Each is called once so many more events have been acknowledged. */
-  flushes: { left: number; done(): void }[];
+  /** Each is called once `acknowledged` has reached its `count`. */
+  flushes: { count: number; done(): void }[];
 }
 
 interface Load {
@@ -87,8 +89,10 @@ export class Outbox {
     this.#onAnswer = onAnswer;
     this.#services = services;
     this.#kind = `${kind} `;
-    for (const { lane, count, bytes, lastId } of services.journal.backlog(this.#kind)) {
-      Object.assign(this.#open(lane.slice(this.#kind.length) as ScopeName), { count, sentThrough: lastId });
+    for (const { lane, count, bytes } of services.journal.backlog(this.#kind)) {
+      // Only one batch can have been sent, because `pump` commits the acknowledgements before it sends later events.
+      const sent = Math.min(count, MAX_BATCH_EVENTS);
+      Object.assign(this.#open(lane.slice(this.#kind.length) as ScopeName), { count, sent });
       this.count += count;
       this.bytes += bytes;
     }
@@ -142,7 +146,7 @@ export class Outbox {
   /** Calls `done` when the scope has acknowledged all that the journal now has for it. */
   flush(scope: ScopeName, done: () => void): void {
     const lane = this.#lanes.get(scope);
-    if (lane?.count) lane.flushes.push({ left: lane.count, done });
+    if (lane?.count) lane.flushes.push({ count: lane.acknowledged + lane.count, done });
     else done();
     this.resume();
   }
@@ -175,7 +179,8 @@ export class Outbox {
       count: 0,
       failures: 0,
       size: MAX_BATCH_EVENTS,
-      sentThrough: 0,
+      sent: 0,
+      acknowledged: 0,
       acknowledgedThrough: 0,
       flushes: [],
     };
@@ -197,14 +202,14 @@ export class Outbox {
       const load: Load = { lane, events: [], isPatient: isPatient && loads[0]?.isPatient !== false };
       for (const { id, at, body, bytes } of journal.head(this.#kind + lane.scope, Math.min(room.events, lane.size))) {
         if (bytes > room.bytes && room.events < MAX_BATCH_EVENTS) break;
-        const flags = `,"age":${Math.max(0, now - at)}${id <= lane.sentThrough ? ',"again":true' : ""}${at < now - settings.maxAgeMs ? ',"late":true' : ""}`;
+        const flags = `,"age":${Math.max(0, now - at)}${load.events.length < lane.sent ? ',"again":true' : ""}${at < now - settings.maxAgeMs ? ',"late":true' : ""}`;
         const json = `${body.slice(0, -1)},"serial":${id}${load.isPatient ? ',"patient":true' : ""}${flags}}`;
         load.events.push({ id, bytes, json });
         room.bytes -= bytes;
         room.events--;
       }
       if (load.events.length === 0) break;
-      lane.sentThrough = Math.max(lane.sentThrough, load.events.at(-1)?.id ?? 0);
+      lane.sent = Math.max(lane.sent, load.events.length);
       lane.load = load;
       this.#ready.delete(lane);
       loads.push(load);
@@ -300,8 +305,9 @@ export class Outbox {
     this.count -= done.length;
     this.bytes -= done.reduce((sum, { bytes }) => sum + bytes, 0);
     lane.count -= done.length;
-    for (const flush of lane.flushes) flush.left -= done.length;
-    while (lane.flushes[0] && lane.flushes[0].left <= 0) lane.flushes.shift()?.done();
+    lane.sent -= done.length;
+    lane.acknowledged += done.length;
+    while (lane.flushes[0] && lane.flushes[0].count <= lane.acknowledged) lane.flushes.shift()?.done();
     if (lane.count === 0 && this.#ready.delete(lane) && !lane.load) this.#lanes.delete(lane.scope);
   }
 

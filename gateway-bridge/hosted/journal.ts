@@ -1,3 +1,4 @@
+import { MAX_BATCH_EVENTS } from "../../src/protocol/index.ts";
 import { type HeldRow, Journal, type JournalEvent, MIGRATIONS } from "../delivery/journal.ts";
 import { Fatal } from "../fatal.ts";
 import { SESSION_KEY } from "../gateway/shard.ts";
@@ -48,6 +49,8 @@ export class HostedJournal extends Journal {
   readonly #unwritten = new Map<string, unknown>();
   #hasNewSession = false;
   #hasBacklog: boolean;
+  /** How many events the head had when it was last written. */
+  #writtenEvents: number;
   /** The first row of recent conversation that is not in the head. */
   #firstMoved: number | undefined;
 
@@ -62,6 +65,7 @@ export class HostedJournal extends Journal {
     if (format < FORMATS.length) storage.kv.put("format", FORMATS.length);
     this.#head = super.get<Head>("head") ?? { lastId: 0, events: [], held: [], sessions: {} };
     this.#written = JSON.stringify(this.#head);
+    this.#writtenEvents = this.#head.events.length;
     this.#hasBacklog = super.oldestAt() !== undefined;
     this.#firstMoved = this.#findFirstMoved();
     this.alongside = () => this.#head.alongside;
@@ -90,9 +94,9 @@ export class HostedJournal extends Journal {
 
   override backlog(kind: string): ReturnType<Journal["backlog"]> {
     const lanes = new Map(super.backlog(kind).map((one) => [one.lane, one]));
-    for (const { lane, id, bytes } of this.#head.events.filter((event) => event.lane.startsWith(kind))) {
+    for (const { lane, bytes } of this.#head.events.filter((event) => event.lane.startsWith(kind))) {
       const known = lanes.get(lane) ?? { count: 0, bytes: 0 };
-      lanes.set(lane, { lane, count: known.count + 1, bytes: known.bytes + bytes, lastId: id });
+      lanes.set(lane, { lane, count: known.count + 1, bytes: known.bytes + bytes });
     }
     return [...lanes.values()];
   }
@@ -141,7 +145,10 @@ export class HostedJournal extends Journal {
   }
 
   override commit(): void {
-    if (this.hasNewEvents || this.#hasNewSession || this.#unwritten.size > 0) this.checkpoint();
+    // After a reset, only the first batch of each lane is taken to have been sent. Acknowledgements can therefore stay
+    // unwritten only while the written head has no more events than one batch.
+    const mustWriteRemovals = this.#writtenEvents > Math.max(MAX_BATCH_EVENTS, this.#head.events.length);
+    if (this.hasNewEvents || this.#hasNewSession || this.#unwritten.size > 0 || mustWriteRemovals) this.checkpoint();
   }
 
   /** For another token or another Discord, they mean nothing. */
@@ -173,6 +180,7 @@ export class HostedJournal extends Journal {
     const json = JSON.stringify(head);
     if (json !== this.#written) this.sql.write("INSERT OR REPLACE INTO state VALUES ('head', ?)", json);
     this.#written = json;
+    this.#writtenEvents = head.events.length;
   }
 
   #moveHeld(): void {
