@@ -1,0 +1,57 @@
+/** An event as one session heard it, and the key of the event that it repeats. This is a stored format. */
+export type Heard = [content: string, key: string, at: number, copyOf?: string];
+
+export const sessionOf = (key: string): string => key.split(".")[0] ?? "";
+
+/** The events that have one content, and that repeat no other event. */
+interface Originals {
+  events: Heard[];
+  /** For each session, how many of those events it can no longer repeat. */
+  passed: Map<string, number>;
+}
+
+/** An index of the events that a scope has lately taken. On average, no call does more work as the index grows. */
+export class HeardEvents {
+  readonly #byKey = new Map<string, Heard>();
+  readonly #originals = new Map<string, Originals>();
+  /** Each entry is the key of an original, and a session that has repeated it. */
+  readonly #copies = new Set<string>();
+
+  constructor(events: Heard[]) {
+    for (const heard of events.toSorted((one, other) => one[2] - other[2])) this.add(heard);
+  }
+
+  since(time: number): Heard[] {
+    return [...this.#byKey.values()].filter(([, , at]) => at >= time);
+  }
+
+  get(key: string): Heard | undefined {
+    return this.#byKey.get(key);
+  }
+
+  add(heard: Heard): void {
+    const [content, key, , copyOf] = heard;
+    if (this.#byKey.has(key)) return;
+    this.#byKey.set(key, heard);
+    if (copyOf) return void this.#copies.add(`${copyOf} ${sessionOf(key)}`);
+    const originals: Originals = this.#originals.get(content) ?? { events: [], passed: new Map() };
+    originals.events.push(heard);
+    this.#originals.set(content, originals);
+  }
+
+  /**
+   * Returns the first event with this content that another session has brought, and that this session has yet to repeat.
+   * A session hears events in order, so an event that is too early for it once is never looked at for it again.
+   */
+  originalFor(session: string, content: string, isTooEarly: (heard: Heard) => boolean): Heard | undefined {
+    const originals = this.#originals.get(content);
+    if (!originals) return undefined;
+    const { events, passed } = originals;
+    for (let index = passed.get(session) ?? 0; index < events.length; passed.set(session, ++index)) {
+      const heard = events[index] as Heard;
+      const [, key] = heard;
+      if (sessionOf(key) !== session && !this.#copies.has(`${key} ${session}`) && !isTooEarly(heard)) return heard;
+    }
+    return undefined;
+  }
+}
