@@ -68,6 +68,11 @@ export class Bridge {
     return this.#stop.signal;
   }
 
+  /** The number of shards that the bot is meant to have, once the bridge has settled on it. */
+  get shardCount(): number | undefined {
+    return this.#gateway?.shardCount;
+  }
+
   /**
    * Resolves after `stop`, and rejects on a fault. Either way the gateway is left resumable. `started` is called once
    * Discord has taken the token.
@@ -140,6 +145,8 @@ export class Bridge {
         if (!this.#listings?.take(dispatch)) router.route(dispatch);
       },
       passOver: (message, frame, session) => router.passOver(message, frame, session),
+      up: (shards) => this.#control?.reportShards(shards),
+      dropped: (shard) => router.rosters.forget(shard),
     });
     const parts = { services, gateway, outboxes: this.#outboxes, botId: () => router.botId };
     this.#gateway = gateway;
@@ -169,6 +176,7 @@ export class Bridge {
       presence: (presence) => gateway.setPresence(presence),
       flush: (scope, done) => this.#outboxes.events.flush(scope, done),
       erase: (subject, at) => router.before.erase(subject, at),
+      covered: (count) => gateway.covered(count),
       disconnected: () => router.disconnected(),
     });
     await this.#control.run();

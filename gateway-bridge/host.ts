@@ -86,6 +86,16 @@ export interface CoreSettings {
   shardCount?: number;
   /** Absent: all of them. */
   shardIds?: number[];
+  /** No session is started until the bridge has run for this long. */
+  identifyAfterMs?: number;
+}
+
+/** The way to the other shards' bridges, where a host starts one bridge for each shard. */
+export interface OtherShards {
+  /** This bridge has settled on a number of shards. */
+  counted(): void;
+  /** Has them all take Discord's advice anew. It is absent where this bridge itself decides on the number. */
+  outgrown?: ((count: number) => Promise<void>) | undefined;
 }
 
 export interface BridgeHost {
@@ -94,6 +104,7 @@ export interface BridgeHost {
   clock: Clock;
   kept: Kept;
   worker: WorkerLink;
+  otherShards?: OtherShards;
   connect(url: string, listener: SocketListener): Socket;
   get(url: string, headers: Record<string, string>, signal: AbortSignal): Promise<HttpAnswer>;
 }

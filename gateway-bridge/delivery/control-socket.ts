@@ -2,6 +2,7 @@ import type { GatewayPresenceUpdateData } from "discord-api-types/v10";
 import {
   type BotInterest,
   type BridgeFrame,
+  type ConnectedShards,
   type ControlFrame,
   type InterestDifference,
   PING,
@@ -26,6 +27,8 @@ export interface ControlListener {
   presence(presence: GatewayPresenceUpdateData): void;
   flush(scope: ScopeName, done: () => void): void;
   erase(subject: Subject, at: number): void;
+  /** All shards of this count are connected, in this bridge or in others. */
+  covered(count: number): void;
   disconnected(): void;
 }
 
@@ -34,10 +37,20 @@ export class ControlSocket {
   reachable = false;
   readonly #services: Services;
   readonly #listener: ControlListener;
+  #shards: ConnectedShards | undefined;
+  /** Tells the bot scope of `#shards`, while a socket is up. */
+  #sendShards: (() => void) | undefined;
 
   constructor(services: Services, listener: ControlListener) {
     this.#services = services;
     this.#listener = listener;
+  }
+
+  /** Tells the bot scope which shards are connected, now and over each later socket. */
+  reportShards(shards: ConnectedShards): void {
+    if (JSON.stringify(shards) === JSON.stringify(this.#shards)) return;
+    this.#shards = shards;
+    this.#sendShards?.();
   }
 
   async run(): Promise<void> {
@@ -76,15 +89,14 @@ export class ControlSocket {
     if (stopped.aborted) return;
     let heard = true;
     let snapshot: Map<ScopeName, ScopeInterest> | undefined = new Map();
+    const send = (frame: BridgeFrame): void => socket.send(JSON.stringify(frame));
     const apply = (frame: ControlFrame): void => {
       if (frame.op === "bot") this.#listener.bot(frame.bot);
       if (frame.op === "presence") this.#listener.presence(frame.presence);
       if (frame.op === "change") this.#listener.change(frame.scope, frame);
+      if (frame.op === "covered") this.#listener.covered(frame.count);
       if (frame.op === "erase") this.#listener.erase(frame.subject, frame.at);
-      if (frame.op === "flush") {
-        const answer: BridgeFrame = { op: "flushed", id: frame.id };
-        this.#listener.flush(frame.scope, () => socket.send(JSON.stringify(answer)));
-      }
+      if (frame.op === "flush") this.#listener.flush(frame.scope, () => send({ op: "flushed", id: frame.id }));
       if (frame.op === "scopes") {
         for (const [scope, interest] of frame.scopes) {
           if (snapshot) snapshot.set(scope, interest);
@@ -94,6 +106,10 @@ export class ControlSocket {
       if (frame.op === "current" && snapshot) {
         this.#listener.connected(frame.bot, snapshot);
         snapshot = undefined;
+        this.#sendShards = () => {
+          if (frame.socket && this.#shards) send({ op: "shards", socket: frame.socket, shards: this.#shards });
+        };
+        this.#sendShards();
       }
     };
     const closed = Promise.withResolvers<unknown>();
@@ -116,6 +132,7 @@ export class ControlSocket {
     stopped.addEventListener("abort", cut);
 
     const failure = await closed.promise;
+    this.#sendShards = undefined;
     cancelPing();
     stopped.removeEventListener("abort", cut);
     if (snapshot) throw failure ?? new Error("it closed at once");

@@ -1,4 +1,5 @@
 import type { APIGatewayBotInfo, GatewayPresenceUpdateData, GatewaySendPayload } from "discord-api-types/v10";
+import type { ConnectedShards } from "../../src/protocol/index.ts";
 import type { Frame } from "../host.ts";
 import type { Health } from "../metrics.ts";
 import type { Services } from "../services.ts";
@@ -21,11 +22,15 @@ const shardIdOf = (guildId: string, count: number): number => Number((BigInt(gui
 
 export interface GatewayListener extends Pick<ShardOwner, "passOver"> {
   dispatch(dispatch: Dispatch): void;
+  /** All the shards that this bridge is meant to run are connected. */
+  up(shards: ConnectedShards): void;
+  /** The session of a shard that this bridge no longer runs has been ended. */
+  dropped(shard: ShardSpec): void;
 }
 
 /**
  * All of this bridge's shards. New intents or a new shard count need new sessions; the old ones run on until
- * those are up, so the change leaves no gap.
+ * those are up, in this bridge or in others, so the change leaves no gap.
  */
 export class Gateway implements ShardOwner {
   readonly limiter: IdentifyLimiter;
@@ -37,6 +42,10 @@ export class Gateway implements ShardOwner {
   /** While sessions overlap: who has heard each event, and how often. */
   readonly #heard = new Map<string, Map<Shard, number>>();
   #intents: number | undefined;
+  /** The shards that this bridge is meant to run. It is set together with the intents. */
+  #wanted: ConnectedShards | undefined;
+  /** The last number of shards of which the bot scope has said that all are connected. */
+  #coveredCount: number | undefined;
   /** By guild, what waits for its shard to connect. */
   readonly #unsent = new Map<string, GatewaySendPayload>();
   #cancelRetirement = (): void => {};
@@ -55,6 +64,11 @@ export class Gateway implements ShardOwner {
     });
   }
 
+  /** The number of shards that the bot is meant to have, once the bridge has settled on it. */
+  get shardCount(): number | undefined {
+    return this.#wanted?.count;
+  }
+
   setIntents(intents: number): void {
     if (intents === this.#refused?.intents) return;
     this.#refused?.cancelRetry();
@@ -62,6 +76,8 @@ export class Gateway implements ShardOwner {
     this.#intents = intents;
     const { shardCount = this.info.shards, shardIds } = this.#services.settings;
     const ids = shardIds ?? Array.from({ length: shardCount }, (_, id) => id);
+    const isNewCount = shardCount !== this.shardCount;
+    this.#wanted = { count: shardCount, ids };
     const specs = ids.map((shardId) => ({ shardId, shardCount, intents }));
     const wanted = (shard: Shard): boolean => specs.some((spec) => sameSpec(spec, shard.spec));
     // One that was retiring may have stopped for good, so it is replaced even if it is wanted again.
@@ -70,14 +86,26 @@ export class Gateway implements ShardOwner {
     const missing = specs.filter((spec) => !running.some((shard) => sameSpec(spec, shard.spec)));
     if (missing.length > 0) this.#cancelRetirement();
     this.#shards.push(...missing.map((spec) => this.#start(spec)));
+    if (isNewCount) this.#services.otherShards?.counted();
     this.connected();
   }
 
   async reshard({ shardCount, intents }: ShardSpec): Promise<boolean> {
+    const { settings, otherShards, act } = this.#services;
+    // The shard is being replaced already.
+    if ((settings.shardCount ?? this.info.shards) > shardCount) return true;
+    if (settings.shardCount && !otherShards?.outgrown) return false;
     this.info = await this.limiter.gatewayInfo();
     if (this.info.shards <= shardCount) return false;
-    this.#services.act(() => this.setIntents(this.#intents ?? intents));
+    if (otherShards?.outgrown) await otherShards.outgrown(shardCount);
+    else act(() => this.setIntents(this.#intents ?? intents));
     return true;
+  }
+
+  /** Takes the bot scope's word that all shards of this count are connected. */
+  covered(count: number): void {
+    this.#coveredCount = count;
+    this.connected();
   }
 
   keepOldSessions({ intents }: ShardSpec): boolean {
@@ -139,7 +167,9 @@ export class Gateway implements ShardOwner {
 
   dispatch(shard: Shard, dispatch: Dispatch): void {
     if (this.#shards.some(({ retiring }) => retiring)) {
-      const key = dispatch.type + JSON.stringify(dispatch.data);
+      // Sessions of different shard counts may be in different bridges, so their repeats are left to the scopes. A scope
+      // must then get every repeat, or it would take a later event with the same payload for the missing one.
+      const key = `${shard.spec.shardCount} ${dispatch.type} ${JSON.stringify(dispatch.data)}`;
       const counts = this.#heard.get(key) ?? new Map<Shard, number>();
       const most = Math.max(0, ...counts.values());
       const count = (counts.get(shard) ?? 0) + 1;
@@ -157,13 +187,25 @@ export class Gateway implements ShardOwner {
 
   connected(): void {
     for (const [guildId, payload] of [...this.#unsent]) this.send(guildId, payload);
-    const old = this.#shards.filter((shard) => shard.retiring);
-    if (old.length === 0 || !this.#shards.every((shard) => shard.retiring || shard.connected)) return;
+    const wanted = this.#wanted;
+    const running = this.#shards.filter((shard) => !shard.retiring && shard.connected);
+    if (!wanted || running.length < wanted.ids.length) return;
+    this.#listener.up(wanted);
+    const isCovered = wanted.ids.length === wanted.count || this.#coveredCount === wanted.count;
+    const isStillRun = ({ spec }: Shard): boolean =>
+      spec.shardCount === wanted.count && wanted.ids.includes(spec.shardId);
+    const old = this.#shards.filter((shard) => shard.retiring && (isCovered || isStillRun(shard)));
+    if (old.length === 0) return;
     const retire = (): void => {
-      for (const shard of old) void shard.close({ endSession: true });
-      for (const shard of old) shard.save();
-      this.#shards = this.#shards.filter((shard) => !old.includes(shard));
-      this.#heard.clear();
+      // A session that is being resumed still has events to replay. Its resume or its loss calls `connected` again.
+      const done = old.filter((shard) => shard.connected || !shard.session);
+      for (const shard of done) {
+        void shard.close({ endSession: true });
+        shard.save();
+        if (!isStillRun(shard)) this.#listener.dropped(shard.spec);
+      }
+      this.#shards = this.#shards.filter((shard) => !done.includes(shard));
+      if (done.length === old.length) this.#heard.clear();
     };
     this.#cancelRetirement();
     this.#cancelRetirement = this.#services.later(OVERLAP_MS, retire);

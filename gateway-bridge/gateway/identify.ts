@@ -25,12 +25,14 @@ export class IdentifyLimiter {
   readonly #services: Services;
   /** When each bucket may next identify. */
   readonly #nextAt = new Map<number, number>();
+  readonly #notBefore: number;
   #buckets = 1;
   /** Shards that start together share one answer, and count their own logins off it. */
   #asking: Promise<APIGatewayBotInfo> | undefined;
 
   constructor(services: Services) {
     this.#services = services;
+    this.#notBefore = services.clock.now() + (services.settings.identifyAfterMs ?? 0);
   }
 
   /** Keeps asking until Discord answers, the token is refused or the bridge stops. */
@@ -60,6 +62,7 @@ export class IdentifyLimiter {
   /** Waits out the shard's back-off, and until Discord's daily allowance has room. A restart resets neither count. */
   async allowance(shardId: number, signal: AbortSignal): Promise<void> {
     const { stopped, log, clock } = this.#services;
+    if (clock.now() < this.#notBefore) await sleep(clock, this.#notBefore - clock.now(), signal);
     const earlier = this.#identifiesOf(shardId);
     const pause = (earlier.at(-1) ?? 0) + backoff(earlier.length - FREE.count + 1, 5000, 600_000) - clock.now();
     if (earlier.length >= FREE.count && pause > 0) {

@@ -55,8 +55,9 @@ export interface ShardOwner {
   dispatch(shard: Shard, dispatch: Dispatch): void;
   /** Takes a message that is certain to be chatter, and gives false for any other. */
   passOver(message: Skimmed, frame: Frame, session: string): boolean;
+  /** A shard has connected, or a retiring shard has lost its session. */
   connected(): void;
-  /** Starts as many shards as Discord now recommends. False if those are no more than before. */
+  /** Sees that more shards are started than the old one is among. False if that cannot be done. */
   reshard(old: ShardSpec): Promise<boolean>;
   /** Goes on with the sessions that were to be replaced. False if there are none. */
   keepOldSessions(refused: ShardSpec): boolean;
@@ -76,6 +77,8 @@ export class Shard {
   #connection: Connection | undefined;
   #presence: GatewayPresenceUpdateData | undefined;
   #unsaved = false;
+  /** Discord has said that the bot needs more shards. */
+  #isOutgrown = false;
   /** Connections in a row that got no hello. */
   #unanswered = 0;
 
@@ -146,11 +149,12 @@ export class Shard {
   }
 
   #closedBy(code: number): void {
-    const { settings, log, fail } = this.#services;
+    const { log, fail } = this.#services;
     const fatal = fatalClose(code, this.spec.intents);
-    if (code === GatewayCloseCodes.ShardingRequired && !settings.shardCount) {
-      this.#lose("the bot needs more shards");
-      this.retiring = true;
+    if (code === GatewayCloseCodes.ShardingRequired) {
+      // One resume is tried, since a session that lasts until the new shards are up leaves no gap.
+      if (this.#isOutgrown) this.#lose("the bot needs more shards");
+      this.#isOutgrown = this.retiring = true;
       return void this.#owner.reshard(this.spec).then((isDone) => isDone || fail(fatal), fail);
     }
     if (code === GatewayCloseCodes.DisallowedIntents && this.#owner.keepOldSessions(this.spec)) return;
@@ -248,6 +252,7 @@ export class Shard {
       from,
     });
     this.#setSession(undefined);
+    if (this.retiring) this.#owner.connected();
   }
 
   #setSession(session: SavedSession | undefined): void {

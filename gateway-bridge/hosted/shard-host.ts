@@ -2,8 +2,8 @@ import type { Acknowledgement, Batch, BotInterest } from "../../src/protocol/ind
 import { Bridge } from "../bridge.ts";
 import { Fatal, reasonOf } from "../fatal.ts";
 import { IDENTIFIES_KEY, IDENTIFY_MS } from "../gateway/identify.ts";
-import { SESSION_KEY } from "../gateway/shard.ts";
-import type { BridgeHost, Log } from "../host.ts";
+import { type SavedSession, SESSION_KEY } from "../gateway/shard.ts";
+import type { BridgeHost, CoreSettings, Log } from "../host.ts";
 import type { Health } from "../metrics.ts";
 import { type Environment, readCoreSettings } from "../settings.ts";
 import { HostedJournal } from "./journal.ts";
@@ -27,7 +27,7 @@ export interface Surroundings {
   account: string;
   deliver(batch: Batch): Promise<Acknowledgement>;
   openControl(): Promise<WebSocket>;
-  wakeShard(shard: Place): Promise<ShardStatus[]>;
+  wakeShard(shard: Place, outgrown?: number): Promise<ShardStatus[]>;
 }
 
 /** This is a stored format. Shard 0 has no `count`: it asks Discord, and tells the others. */
@@ -49,6 +49,9 @@ export interface ShardStatus {
   fault?: string | undefined;
 }
 
+/** Whether the bot no longer has this shard. */
+const isRetired = ({ id, count = 1 }: Place): boolean => id >= count;
+
 const log: Log = (level, event, message, fields) =>
   console[level](JSON.stringify({ level, source: "bridge", event, message, ...fields }));
 
@@ -67,17 +70,19 @@ export class ShardHost {
     this.#journal = new HostedJournal(state.storage);
   }
 
-  /** Starts what is not running. Shard 0 does so for the others too, and answers for them. */
-  async wake(place: Place): Promise<ShardStatus[]> {
-    const isRetired = place.id >= (place.count ?? 1);
-    // One that is no longer needed first delivers what it has.
-    const isBusy = isRetired && this.#journal.oldestAt() !== undefined;
-    if (!isBusy && JSON.stringify(place) !== JSON.stringify(this.#journal.get("place"))) {
-      this.#bridge?.stop();
-      this.#bridge = undefined;
-      if (isRetired) this.#journal.empty();
+  /**
+   * Starts what is not running. Shard 0 does so for the others too, and answers for them. Another shard passes it
+   * `outgrown`, a number of shards that Discord has found too small.
+   */
+  async wake(place: Place, outgrown?: number): Promise<ShardStatus[]> {
+    if (JSON.stringify(place) !== JSON.stringify(this.#journal.get("place"))) {
+      this.#stop();
+      if (this.#journal.get("fault")) this.#journal.set("fault", undefined);
       this.#note("place", place);
     }
+    // A bridge asks for Discord's advice when it starts.
+    if (outgrown !== undefined && outgrown === this.#bridge?.shardCount) this.#stop();
+    this.#emptyIfDone();
     this.#start();
     await this.#arm();
     const own = { health: this.#bridge?.health(), fault: this.#fault?.message };
@@ -88,6 +93,7 @@ export class ShardHost {
     this.#alarmAt = this.#calls = 0;
     this.#bridge?.save();
     this.#journal.checkpoint();
+    this.#emptyIfDone();
     this.#start();
     await this.#arm(true);
   }
@@ -97,10 +103,29 @@ export class ShardHost {
     return fault?.version === this.#bot.version && fault.retryAt > this.#bot.now() ? fault : undefined;
   }
 
-  /** False for a shard that the bot no longer has, and once the binding is gone. */
-  get #isWanted(): boolean {
+  /** A shard that the bot no longer has is done once its old session has been ended, and its events are delivered. */
+  get #isDone(): boolean {
     const place = this.#journal.get<Place>("place");
-    return Boolean(place && place.id < (place.count ?? 1) && this.#bot.env.BRIDGE);
+    if (!place || !isRetired(place)) return false;
+    return this.#journal.list(SESSION_KEY).length === 0 && this.#journal.oldestAt() === undefined;
+  }
+
+  /** False for a shard that is done, and once the binding is gone. */
+  get #isWanted(): boolean {
+    return Boolean(this.#journal.get("place") && !this.#isDone && this.#bot.env.BRIDGE);
+  }
+
+  /** The session stays resumable. */
+  #stop(): void {
+    this.#bridge?.stop();
+    this.#bridge = undefined;
+  }
+
+  #emptyIfDone(): void {
+    if (!this.#isDone) return;
+    this.#stop();
+    this.#journal.empty();
+    this.#journal.checkpoint();
   }
 
   #note(key: string, value: unknown): void {
@@ -119,7 +144,7 @@ export class ShardHost {
 
   async #wakeOthers(): Promise<ShardStatus[]> {
     const known = this.#journal.get<{ count: number; most: number }>("shards") ?? { count: 1, most: 1 };
-    const count = this.#bridge?.health().shards[0]?.of ?? known.count;
+    const count = this.#bridge?.shardCount ?? known.count;
     if (count !== known.count) this.#note("shards", { count, most: Math.max(count, known.most) });
     const ids = Array.from({ length: Math.max(count, known.most) - 1 }, (_, index) => index + 1);
     const others = await Promise.all(ids.map((id) => this.#bot.wakeShard({ id, count }).catch(() => [{}])));
@@ -131,11 +156,8 @@ export class ShardHost {
     const clock = new HostedClock(this.#bot.now);
     try {
       const bridge = new Bridge(this.#hostOf(clock), this.#journal);
-      const { id } = this.#journal.get<Place>("place") as Place;
-      // Discord takes one identify in five seconds, and these objects do not take turns.
-      const pause = this.#journal.list(SESSION_KEY).length > 0 ? 0 : id * IDENTIFY_MS;
       this.#bridge = bridge;
-      clock.after(pause, () => {
+      clock.soon(() => {
         const running = bridge.stopped.aborted ? Promise.resolve() : bridge.run();
         void running.catch((error: unknown) => this.#failed(error)).finally(() => clock.stop());
       });
@@ -155,22 +177,33 @@ export class ShardHost {
 
   #hostOf(clock: HostedClock): BridgeHost {
     const { env, account, interest, openControl } = this.#bot;
-    const { id, count } = this.#journal.get<Place>("place") as Place;
+    const place = this.#journal.get<Place>("place") as Place;
+    const { id, count } = place;
     const given = readCoreSettings(env);
-    const settings = { ...given, recentCount: 2000, shardIds: [id], shardCount: count ?? given.shardCount };
     if (this.#journal.get("account") !== account) {
       this.#journal.dropSessions();
       this.#journal.set(IDENTIFIES_KEY + id, undefined);
       this.#note("account", account);
     }
+    const hasSession = this.#journal.list<SavedSession>(SESSION_KEY).some(({ shardCount }) => shardCount === count);
+    const settings: CoreSettings = {
+      ...given,
+      recentCount: 2000,
+      shardIds: isRetired(place) ? [] : [id],
+      shardCount: count ?? given.shardCount,
+      // Discord takes one identify in five seconds, and these objects do not take turns.
+      identifyAfterMs: hasSession ? 0 : id * IDENTIFY_MS,
+    };
+    const tellFirstShard = async (outgrown: number): Promise<void> =>
+      void (await this.#bot.wakeShard({ id: 0 }, outgrown));
     return {
       settings,
       clock,
       get,
-      log: (level, event, ...rest) => {
-        log(level, event, ...rest);
-        // A new session may have another count of shards.
-        if (event === "ready" && id === 0) clock.soon(() => void this.#wakeOthers());
+      log,
+      otherShards: {
+        counted: () => id === 0 && clock.soon(() => void this.#wakeOthers()),
+        outgrown: id > 0 && !given.shardCount ? tellFirstShard : undefined,
       },
       kept: new KeptPages(this.#journal, { clock, settings }),
       connect: (url, listener) => attach(() => new WebSocket(url), listener),

@@ -47,6 +47,13 @@ export class Rosters {
     return true;
   }
 
+  /** Forgets the guilds of a shard that is no longer run. If it were run again, old joins would be taken for news. */
+  forget(shard: ShardSpec): void {
+    if (!this.#rosterOf(shard)) return;
+    this.#rosters.delete(shard.shardId);
+    this.#journal.set(`roster:${shard.shardId}`, undefined);
+  }
+
   #rosterOf({ shardId, shardCount }: ShardSpec): Roster | undefined {
     const saved = !this.#rosters.has(shardId) && this.#journal.get<SavedRoster>(`roster:${shardId}`);
     if (saved) this.#rosters.set(shardId, { ...saved, guilds: new Set(saved.guilds) });

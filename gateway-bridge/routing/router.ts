@@ -86,6 +86,7 @@ export class Router {
       data,
       epoch,
       uptime: began && at - began,
+      shards: shard.shardCount > 1 ? shard.shardCount : undefined,
     };
     const sighting: Sighting = { type, data, at, before };
     const wanted = this.interest.wants(sighting, origin, this.botId, () => this.#parents.of(guildId ?? "", channelId));

@@ -22,8 +22,8 @@ export type BridgeClass = new (state: DurableObjectState, env: never) => Durable
 type HostedBindings = Bindings & { BRIDGE: DurableObjectNamespace };
 
 /** The name of an object is a stored format, and `wake` is called across releases. */
-async function wakeShard({ BRIDGE }: HostedBindings, place: Place): Promise<ShardStatus[]> {
-  return (BRIDGE.getByName(`shard:${place.id}`) as unknown as Pick<ShardHost, "wake">).wake(place);
+async function wakeShard({ BRIDGE }: HostedBindings, place: Place, outgrown?: number): Promise<ShardStatus[]> {
+  return (BRIDGE.getByName(`shard:${place.id}`) as unknown as Pick<ShardHost, "wake">).wake(place, outgrown);
 }
 
 async function report(env: HostedBindings): Promise<HostedReport> {
@@ -51,7 +51,7 @@ function surroundingsOf(env: HostedBindings, inventory: Inventory): Surroundings
     account,
     version: `${env.CF_VERSION_METADATA?.id} ${interest.intents} ${account}`,
     deliver: (batch) => deliver(env, batch, inventory),
-    wakeShard: (place) => wakeShard(env, place),
+    wakeShard: (place, outgrown) => wakeShard(env, place, outgrown),
     async openControl() {
       const headers = { upgrade: "websocket", ...CONTROL_HEADERS };
       const { webSocket } = await scopeStub(env, "bot").fetch(new Request("https://bot.invalid/", { headers }));
@@ -91,8 +91,8 @@ export function hostedBridge(bot: Bot): BridgeClass {
       return this.#made;
     }
 
-    async wake(place: Place): Promise<ShardStatus[]> {
-      return this.#host.wake(place);
+    async wake(place: Place, outgrown?: number): Promise<ShardStatus[]> {
+      return this.#host.wake(place, outgrown);
     }
 
     override alarm(): Promise<void> {

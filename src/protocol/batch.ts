@@ -39,6 +39,8 @@ export interface Envelope {
   age?: number;
   /** For how many milliseconds the bridge's gateway session had been listening by then. */
   uptime?: number;
+  /** The number of shards that the gateway session is one of, if that is more than one. */
+  shards?: number | undefined;
   /** What the thing was before this event, or for a bulk delete a list of them. */
   before?: object | undefined;
   /** The parent of the event's thread, or `""` if its channel is known to be none. */

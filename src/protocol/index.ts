@@ -20,6 +20,7 @@ export {
   type BridgeFrame,
   CHANGES_HEADER,
   CONTROL_HEADERS,
+  type ConnectedShards,
   type ControlFrame,
   FLUSH_HEADER,
   type InterestChange,

@@ -78,11 +78,23 @@ export type ControlFrame =
   | { op: "flush"; scope: ScopeName; id: number }
   /** Has the bridge forget what it has kept of a user or a guild, unless it has done so since `at`. */
   | { op: "erase"; subject: Subject; at: number }
-  /** Ends the snapshot that a new socket begins with: from here on, the bridge's interest is current. */
-  | { op: "current"; bot: BotInterest };
+  /** All shards of this count are connected, in one bridge or another. It answers a `shards` frame. */
+  | { op: "covered"; count: number }
+  /**
+   * Ends the snapshot that a new socket begins with: from here on, the bridge's interest is current. A bot scope that
+   * takes `shards` frames gives the socket a name for them.
+   */
+  | { op: "current"; bot: BotInterest; socket?: string };
+
+/** The shards that a bridge is meant to run, once all of them are connected. A bridge that is being phased out has none. */
+export interface ConnectedShards {
+  /** The bot's number of shards, over all bridges. */
+  count: number;
+  ids: number[];
+}
 
 /** What a bridge sends up the control socket. */
-export type BridgeFrame = { op: "flushed"; id: number };
+export type BridgeFrame = { op: "flushed"; id: number } | { op: "shards"; socket: string; shards: ConnectedShards };
 
 /** A bridge that answers a `flush` says so by this header, when it opens the control socket. */
 export const FLUSH_HEADER = "x-edgecog-flush";

@@ -65,3 +65,16 @@ test("an event from before a session began, or from over five minutes ago, has n
     expect([hear(`b.${n}`, n), hear(`c.${n}`, n - 1)]).toEqual([true, false]);
   }
 });
+
+test("a session with another number of shards repeats events as a handover, even if its first ones were slow", () => {
+  const scope = start();
+  const { hear } = scope;
+  for (const n of [1, 2]) hear(`a.${n}`, n);
+  globalThis[SKIPPED] += 500;
+  expect([hear("b.1", 1, { uptime: 10, shards: 2 }), hear("c.1", 1, { uptime: 10 })]).toEqual([true, false]);
+  expect([hear("b.3", 3, { shards: 2 }), hear("d.2", 2)]).toEqual([false, true]);
+  scope.restart();
+  expect([hear("b.3", 3, { shards: 2 }), hear("a.3", 3)]).toEqual([false, true]);
+  const events = [{ key: "b.1", shards: 2 }, { key: "a.3" }, { key: "d.2" }];
+  expect(events.map((event) => scope.duplicates.isHandover(event))).toEqual([true, true, false]);
+});

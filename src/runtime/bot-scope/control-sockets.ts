@@ -22,6 +22,7 @@ import type { Scope } from "../scope/scope.ts";
 import { InterestTable } from "./interest-table.ts";
 import { LifecycleRuns } from "./lifecycle-runs.ts";
 import { Registration } from "./registration.ts";
+import { noteShards } from "./shard-coverage.ts";
 import { addNotes, notesOf } from "./socket-notes.ts";
 
 /** A frame of the snapshot is closed once it is this long. */
@@ -71,7 +72,7 @@ export class ControlSockets implements Feature {
     const { 0: client, 1: socket } = new WebSocketPair();
     this.#scope.state.setWebSocketAutoResponse(new WebSocketRequestResponsePair(PING, PONG));
     this.#scope.state.acceptWebSocket(socket, flushes ? [FLUSHES] : []);
-    addNotes(socket, { takesChanges: request.headers.has(CHANGES_HEADER) });
+    addNotes(socket, { name: crypto.randomUUID(), takesChanges: request.headers.has(CHANGES_HEADER) });
     const send = (frame: ControlFrame): void => socket.send(JSON.stringify(frame));
 
     let scopes: [ScopeName, ScopeInterest][] = [];
@@ -133,6 +134,7 @@ export class ControlSockets implements Feature {
   socketMessage(message: string | ArrayBuffer): void {
     const frame = parseJson(String(message)) as BridgeFrame | undefined;
     if (frame?.op === "flushed") this.#flushes.get(frame.id)?.done();
+    if (frame?.op === "shards") noteShards(this.open(), frame.socket, frame.shards);
   }
 
   /** A bridge that is away is told when it connects. */
@@ -179,7 +181,8 @@ export class ControlSockets implements Feature {
     const told = fingerprint(JSON.stringify([bot, presence]));
     if (notesOf(socket).told === told) return;
     if (presence) socket.send(JSON.stringify({ op: "presence", presence } satisfies ControlFrame));
-    socket.send(JSON.stringify({ op, bot } satisfies ControlFrame));
+    const frame: ControlFrame = op === "bot" ? { op, bot } : { op, bot, socket: notesOf(socket).name };
+    socket.send(JSON.stringify(frame));
     addNotes(socket, { told });
   }
 

@@ -1,4 +1,5 @@
 // What the bot scope knows of a bridge is kept in the attachment of its socket, which outlives hibernation and costs no row.
+import type { ConnectedShards } from "../../protocol/index.ts";
 
 const FORMAT = 1;
 
@@ -8,6 +9,9 @@ export interface SocketNotes {
   told?: string;
   /** The bridge applies a `change` frame. */
   takesChanges?: boolean;
+  /** The bridge repeats this name when it reports its shards. */
+  name?: string;
+  shards?: ConnectedShards;
 }
 
 /** Notes in a newer format are ignored. The bridge is then treated as an older one, which is always safe. */

@@ -3,17 +3,22 @@ import { fingerprint } from "../../../values/index.ts";
 import { now } from "../../platform/clock.ts";
 import type { Database } from "../../storage/database.ts";
 import type { Runs } from "../../storage/runs.ts";
-import { type Heard, HeardEvents, sessionOf } from "./heard-events.ts";
+import { type Heard, HeardEvents, sessionOf, shardsOf } from "./heard-events.ts";
 
 /** How far apart two bridges may hear one event. One that resumes its session hears it late. */
 const WINDOW_MS = 5 * 60_000;
 /** For a bridge that does not say how long it has been listening. */
 const UNKNOWN_UPTIME_MS = 2000;
+/**
+ * An event's time is late by as long as its batch was on the way. When the number of shards changes, the old session is
+ * known to have been listening, so a new session's first events are compared with those from this long before.
+ */
+const HANDOVER_MS = 2000;
 
 /**
- * Tells the events that a second gateway session repeats, as when two bridges run with one token. Only a message and
- * an interaction have an id of their own. Any other event is a duplicate if another session, at a time when this one was
- * listening, brought the same payload.
+ * Tells the events that a second gateway session repeats, as when two bridges run with one token or the number of shards
+ * changes. Only a message and an interaction have an id of their own. Any other event is a duplicate if another session,
+ * at a time when this one was listening, brought the same payload.
  */
 export class Duplicates {
   readonly #db: Database;
@@ -28,20 +33,30 @@ export class Duplicates {
   }
 
   /** `run` is the first of the event's runs. Unless the event is a duplicate, that must then be started. */
-  isDuplicate({ key, type, data, age = 0, uptime = UNKNOWN_UPTIME_MS }: Envelope, run: string): boolean {
+  isDuplicate({ key, type, data, age = 0, uptime = UNKNOWN_UPTIME_MS, shards = 1 }: Envelope, run: string): boolean {
     if (!key.includes(".")) return false;
     const [content, at, session] = [fingerprint(type + JSON.stringify(data)), now() - age, sessionOf(key)];
     const recent = this.#recentFor(session);
     const known = recent?.get(key);
-    if (known?.[0] === content) return known[3] !== undefined;
+    if (known?.[0] === content) return Boolean(known[3]);
     if (this.#runs.has(run) || this.#runs.idsUnder(key).length > 0) return false;
-    const listeningSince = at - Math.min(uptime, WINDOW_MS);
-    const first = recent?.originalFor(session, content, ([, , heardAt]) => heardAt < listeningSince);
-    const heard: Heard = first ? [content, key, at, first[1]] : [content, key, at];
+    const listenedMs = Math.min(uptime, WINDOW_MS);
+    const isTooEarly = (other: Heard): boolean =>
+      at - other[2] > (shardsOf(other) === shards ? listenedMs : Math.max(listenedMs, HANDOVER_MS));
+    const first = recent?.originalFor(session, content, isTooEarly);
+    const heard: Heard = [content, key, at];
+    if (shards > 1) heard.push(first?.[1] ?? null, shards);
+    else if (first) heard.push(first[1]);
     recent?.add(heard);
     this.#runs.noteHeard(run, JSON.stringify(heard));
     if (first) this.#runs.mark(run);
     return first !== undefined;
+  }
+
+  /** Whether a duplicate repeats a session with another number of shards, as is expected while that number changes. */
+  isHandover({ key, shards = 1 }: Envelope): boolean {
+    const first = this.#recent?.get(this.#recent.get(key)?.[3] ?? "");
+    return first !== undefined && shardsOf(first) !== shards;
   }
 
   /** Returns `undefined` while only one session has lately brought events. */

@@ -1,7 +1,11 @@
-/** An event as one session heard it, and the key of the event that it repeats. This is a stored format. */
-export type Heard = [content: string, key: string, at: number, copyOf?: string];
+/**
+ * An event as one session heard it, the key of the event that it repeats, and the session's number of shards if that is
+ * more than one. This is a stored format.
+ */
+export type Heard = [content: string, key: string, at: number, copyOf?: string | null, shards?: number];
 
 export const sessionOf = (key: string): string => key.split(".")[0] ?? "";
+export const shardsOf = (heard: Heard): number => heard[4] ?? 1;
 
 /** The events that have one content, and that repeat no other event. */
 interface Originals {
