@@ -1,24 +1,32 @@
 import type { Choices } from "../../extensions/index.ts";
 import type { ScopeName } from "../../protocol/index.ts";
+import { within } from "../../values/index.ts";
 import { now } from "../platform/clock.ts";
 import type { Lease } from "../scope/active-extensions.ts";
 import { type BotScopeCalls, SCOPES_AT_ONCE } from "../scope/calls.ts";
-import type { CallsOf } from "../scope/feature.ts";
+import type { CallsOf, Feature } from "../scope/feature.ts";
 import type { Scope } from "../scope/scope.ts";
 import { storedChoices } from "./choices.ts";
 import { ControlSockets } from "./control-sockets.ts";
 import { Registration } from "./registration.ts";
+import { UntoldScopes } from "./untold-scopes.ts";
 
 /** The longer it is, the rarer a scope's visit, and the more scopes a change has to reach. */
 const LEASE_MS = 7 * 86_400_000;
+/** A scope that has not taken a change by then counts as out of reach. */
+const TELL_MS = 10_000;
 
-/** Tells the scopes that hold a lease of each change to the owner's choices. */
-export class Leases implements Pick<BotScopeCalls, "subscribe"> {
+/** Tells the scopes that hold a lease of each change to the owner's choices. A scope that is out of reach is told later. */
+export class Leases implements Feature, Pick<BotScopeCalls, "subscribe"> {
   static readonly calls = ["subscribe", "spreadChoices", "adoptChoices"] as const;
   readonly #scope: Scope;
+  readonly #untold: UntoldScopes;
+  /** The scopes for which a further try is under way. */
+  readonly #retrying = new Set<ScopeName>();
 
   constructor(scope: Scope) {
     this.#scope = scope;
+    this.#untold = new UntoldScopes(scope.db);
   }
 
   async subscribe(scope: ScopeName): Promise<Lease> {
@@ -28,7 +36,7 @@ export class Leases implements Pick<BotScopeCalls, "subscribe"> {
     return { choices: storedChoices(this.#scope.values), until };
   }
 
-  /** Tells one page of the scopes. Gives the last of them, or nothing when all have been told. */
+  /** Tells one page of the scopes. Gives the last of them, or nothing when all have been tried. */
   async spreadChoices(after: string): Promise<string | undefined> {
     const { db, values } = this.#scope;
     if (!after) {
@@ -39,7 +47,9 @@ export class Leases implements Pick<BotScopeCalls, "subscribe"> {
     const choices = storedChoices(values);
     const sql = "SELECT scope FROM edgecog_leases WHERE scope > ? AND until >= ? ORDER BY scope LIMIT ?";
     const scopes = db.all<{ scope: ScopeName }>(sql, after, now(), SCOPES_AT_ONCE);
-    await Promise.all(scopes.map(({ scope }) => this.#scope.at<CallsOf<typeof Leases>>(scope).adoptChoices(choices)));
+    const tell = ({ scope }: { scope: ScopeName }): Promise<void> =>
+      this.#tell(scope, choices).catch((cause: unknown) => this.#missed(scope, choices, cause));
+    await Promise.all(scopes.map(tell));
     return scopes.length === SCOPES_AT_ONCE ? scopes.at(-1)?.scope : undefined;
   }
 
@@ -47,5 +57,38 @@ export class Leases implements Pick<BotScopeCalls, "subscribe"> {
   async adoptChoices(choices: Choices): Promise<void> {
     this.#scope.extensions.adopt(choices);
     this.#scope.changed();
+  }
+
+  nextAlarm(): number | undefined {
+    return this.#untold.nextDue;
+  }
+
+  wake(time: number): void {
+    for (const scope of this.#untold.takeDue(time)) {
+      if (this.#retrying.has(scope)) continue;
+      this.#retrying.add(scope);
+      // A failure needs no answer, because the next try is set already.
+      const tried = this.#tell(scope, storedChoices(this.#scope.values)).catch(() => {});
+      this.#scope.keepAlive(tried.then(() => this.#retrying.delete(scope)));
+    }
+  }
+
+  async #tell(scope: ScopeName, choices: Choices): Promise<void> {
+    const adopted = Promise.resolve(this.#scope.at<CallsOf<typeof Leases>>(scope).adoptChoices(choices));
+    const hasAnswered = await within(
+      TELL_MS,
+      adopted.then(() => true),
+    );
+    if (!hasAnswered) throw new Error(`The scope did not answer within ${TELL_MS / 1000} seconds.`);
+    this.#untold.told(scope, choices.revision);
+    this.#scope.changed();
+  }
+
+  #missed(scope: ScopeName, { revision }: Choices, cause: unknown): void {
+    const isNews = this.#untold.add(scope, revision);
+    this.#scope.changed();
+    if (!isNews) return;
+    const warning = `The scope ${scope} could not be told which extensions are loaded. It keeps its earlier extensions until it can be reached, and is tried again until then.`;
+    this.#scope.report("scope-untold", new Error(warning, { cause }), { level: "warn", untold: scope });
   }
 }
