@@ -100,6 +100,16 @@ const onCloseCode = (isHosted, shardId) => async () => {
   await underTraffic(bot, 3, () => socket.close(SHARDING_REQUIRED));
 };
 
+const withResetMidway = (from, to, midway) => async () => {
+  const bot = await start({ isHosted: true, env: { SHARD_COUNT: String(from) } });
+  await underTraffic(bot, to, async () => {
+    await deploy(bot, { SHARD_COUNT: String(to) });
+    await expect.poll(() => shardsOf(bot)).toContain(midway);
+    await outlastOverlap(bot, midway);
+    await deploy(bot, { SHARD_COUNT: String(to) });
+  });
+};
+
 /** Starts a Node bridge that has its own journal. */
 function spawn(bot, name, SHARD_COUNT, SHARD_IDS) {
   const bridge = bot.stack.spawnBridge({ SHARD_COUNT, SHARD_IDS, BRIDGE_JOURNAL: `${bot.stack.journal}.${name}` });
@@ -144,6 +154,8 @@ export const RESHARDINGS = {
   "hosted, by hand from 2 to 1": byHand(true, 2, 1),
   "hosted, by hand from 2 to 3": byHand(true, 2, 3),
   "hosted, by hand from 3 to 2": byHand(true, 3, 2),
+  "hosted, from 1 to 2 with a reset midway": withResetMidway(1, 2, "0/2"),
+  "hosted, from 3 to 2 with a reset midway": withResetMidway(3, 2, "0/2"),
   "hosted, on advice from 1 to 2": onAdvice(true, 1, 2),
   "hosted, on close code 4011 for shard 0": onCloseCode(true, 0),
   "hosted, on close code 4011 for shard 1": onCloseCode(true, 1),
