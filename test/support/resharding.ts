@@ -63,6 +63,7 @@ async function underTraffic(bot, count, change) {
   await bot.idle();
   expect(said()).toEqual(expected.sort());
   expect(bot.logs.bridge.filter(({ level }) => level === "error")).toEqual([]);
+  expect(bot.errors("two-bridges")).toEqual([]);
 }
 
 function advise(bot, shards) {
