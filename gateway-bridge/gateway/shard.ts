@@ -46,6 +46,8 @@ export interface Dispatch {
   /** When the session was opened. */
   began: number | undefined;
   shard: ShardSpec;
+  /** Whether the session is being replaced. */
+  retiring?: boolean;
 }
 
 export interface ShardOwner {
@@ -225,6 +227,7 @@ export class Shard {
         sequence,
         began: session.began,
         shard: this.spec,
+        retiring: this.retiring,
       });
     this.#advance(sequence);
     if (type !== "READY" && type !== "RESUMED") return;

@@ -87,6 +87,7 @@ export class Router {
       epoch,
       uptime: began && at - began,
       shards: shard.shardCount > 1 ? shard.shardCount : undefined,
+      retiring: dispatch.retiring || undefined,
     };
     const sighting: Sighting = { type, data, at, before };
     const wanted = this.interest.wants(sighting, origin, this.botId, () => this.#parents.of(guildId ?? "", channelId));

@@ -43,7 +43,7 @@ export interface CallRules {
 export interface Addressee {
   prefixes: readonly string[];
   botId: string;
-  isOwnRole(id: string): boolean | Promise<boolean>;
+  isOwnRole(id: string): boolean;
 }
 
 /** Discord trims messages, so a prefix that starts with a space could never be typed. */
@@ -53,7 +53,7 @@ export function isValidPrefix(prefix: unknown): boolean {
   );
 }
 
-export async function findCall(content: string, rules: CallRules, bot: Addressee): Promise<Call | undefined> {
+export function findCall(content: string, rules: CallRules, bot: Addressee): Call | undefined {
   const callAfter = (prefix: string, length: number, spaceAllowed: boolean): Call | undefined => {
     if (!spaceAllowed && isSpace(content.charAt(length))) return undefined;
     const found = rules.commands.find(content.slice(length));
@@ -88,7 +88,7 @@ export async function findCall(content: string, rules: CallRules, bot: Addressee
 
   const mention = leadingMention(content);
   const mentioned = mention && callAfter(`${mention.text} `, mention.text.length, true);
-  if (mentioned && (mention.isRole ? await bot.isOwnRole(mention.id) : mention.id === bot.botId)) return mentioned;
+  if (mentioned && (mention.isRole ? bot.isOwnRole(mention.id) : mention.id === bot.botId)) return mentioned;
 
   const [longest] = bot.prefixes
     .filter((prefix) => (rules.caseSensitive ? content.startsWith(prefix) : startsWithPrefix(content, prefix)))

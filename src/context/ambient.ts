@@ -28,6 +28,9 @@ export const currentFrame = (): Frame | undefined => frames.getStore();
 
 export const inFrame = <T>(frame: Frame | undefined, work: () => T): T => frames.run(frame, work);
 
+/** Returns a function that does `work` in the present async context, whichever run's code calls that function. */
+export const keepingContext = (work: () => void): (() => void) => AsyncLocalStorage.bind(work);
+
 /** For work whose readings of the clock and draws must be neither recorded nor replayed, such as a time-out's. */
 export function unrecorded<T>(work: () => T): T {
   const frame = currentFrame();

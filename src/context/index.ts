@@ -1,4 +1,13 @@
-export { currentFrame, type Frame, inFrame, MACHINE_CLOCK, machineTime, unrecorded, type World } from "./ambient.ts";
+export {
+  currentFrame,
+  type Frame,
+  inFrame,
+  keepingContext,
+  MACHINE_CLOCK,
+  machineTime,
+  unrecorded,
+  type World,
+} from "./ambient.ts";
 export { ERASE, EXTENSIONS, type ExtensionStatus } from "./bot-control.ts";
 export { Context, hostOf, type Inner, innerOf, withinLimits } from "./context.ts";
 export type { Env, Settings } from "./env.ts";

@@ -32,6 +32,6 @@ export {
   THREAD_TYPES,
 } from "./permissions.ts";
 export { type Presence, toGatewayPresence } from "./presence.ts";
-export { DiscordClient, isOutage, mayHaveActed, type Retry } from "./rest/client.ts";
+export { DiscordClient, isOutage, lineOf, mayHaveActed, type Retry } from "./rest/client.ts";
 export { GlobalRateLimit } from "./rest/pacer.ts";
 export { MAX_CONTENT, splitText } from "./split.ts";

@@ -41,6 +41,8 @@ export interface Envelope {
   uptime?: number;
   /** The number of shards that the gateway session is one of, if that is more than one. */
   shards?: number | undefined;
+  /** The gateway session is being replaced, so the new session may bring this event too. */
+  retiring?: true | undefined;
   /** What the thing was before this event, or for a bulk delete a list of them. */
   before?: object | undefined;
   /** The parent of the event's thread, or `""` if its channel is known to be none. */

@@ -37,6 +37,8 @@ export interface ScopeReport {
   bridges: number;
   /** How many runs are stalled or were given up, in the scopes that have said so. */
   stuck?: number;
+  /** The scopes that have fallen behind, each with how many runs wait there. */
+  behind?: [scope: string, count: number][];
 }
 
 /** A command as it is registered in one guild: only global ones have these two fields. */

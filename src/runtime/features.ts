@@ -18,6 +18,7 @@ import { Watches } from "./features/listeners/watches.ts";
 import { Locks } from "./features/locks/locks.ts";
 import { Loops } from "./features/loops/loops.ts";
 import { NoRecordings } from "./features/no-recordings.ts";
+import { Backlog } from "./features/operating/backlog.ts";
 import { Backups } from "./features/operating/backups.ts";
 import { Erasing } from "./features/operating/erasing.ts";
 import { Failures } from "./features/operating/failures.ts";
@@ -36,7 +37,6 @@ export const FEATURES = [
   Extensions,
   Jobs,
   Loops,
-  Interactions,
   Watches,
   ListenerCooldowns,
   // Before commands, because a listener can stop one.
@@ -44,12 +44,14 @@ export const FEATURES = [
   // Before waits, because a message that calls a command is no answer.
   Commands,
   Waits,
+  Interactions,
   NoRecordings,
   Routes,
   Backups,
   Erasing,
   RunRepairs,
   Failures,
+  Backlog,
   Directory,
   Report,
   LifecycleRuns,

@@ -184,7 +184,7 @@ export class Session {
       throw new LimitError(`A pushed extension has made ${MAX_MESSAGES} calls in one run, the limit.`, MAX_MESSAGES);
     for (const id of named) this.#run.link.named.add(id);
     this.#execution.hasRaced ||= hasRaced;
-    this.#execution.recorded.isBinding ||= hasReadClock;
+    if (hasReadClock) this.#execution.saving.learned();
     for (const message of messages) {
       const invocation = this.#invocations["call" in message ? message.within : message.ended] as Invocation;
       if ("call" in message) {

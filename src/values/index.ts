@@ -11,7 +11,7 @@ export {
 export { fingerprint, shapeOf } from "./hash.ts";
 export { checkPlain, checkSize } from "./json.ts";
 export { checkFunction, checkName } from "./names.ts";
-export { Sequence } from "./sequence.ts";
+export { Sequence, Sequences } from "./sequence.ts";
 export { isSnowflake, snowflakeAt, timeOf } from "./snowflake.ts";
 export { STAND_IN } from "./stand-in.ts";
 export { delay, within } from "./timers.ts";

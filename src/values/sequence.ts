@@ -20,3 +20,14 @@ export class Sequence {
     for (let last: unknown; last !== this.#last; await last) last = this.#last;
   }
 }
+
+/** A `Sequence` for each key, which is kept only while it has work. */
+export class Sequences {
+  readonly #all = new Map<string, Sequence>();
+
+  add<T>(key: string, work: () => Promise<T>): Promise<T> {
+    const sequence = this.#all.get(key) ?? new Sequence();
+    this.#all.set(key, sequence);
+    return sequence.add(work).finally(() => sequence.isIdle && this.#all.delete(key));
+  }
+}

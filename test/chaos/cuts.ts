@@ -9,6 +9,17 @@ const CUTS = {
     ["INSERT INTO edgecog_receipts", "INSERT OR REPLACE INTO edgecog_receipts"],
   ],
   watchdog: [["busy ? WATCHDOG_MS :", "false ? WATCHDOG_MS :"]],
+  // Only the simulator's crowds and loops of waits show the absence of those below.
+  priorities: [
+    ["line: lineOf(", "noLine: lineOf("],
+    ["#hasRoom(handler, priority) {", "#hasRoom(handler, priority) { return this.#working.size < 150;"],
+  ],
+  room: [
+    ["line: lineOf(", "noLine: lineOf("],
+    ["{ urgent: 300, due: 225, bulk: 150 }", "{ urgent: 3e6, due: 2e6, bulk: 1e6 }"],
+  ],
+  index: [["AND wake_at IS NOT NULL LIMIT 1", "AND wake_at IS NOT NULL"]],
+  loops: [["hasTakenAny && goesOnFromLastAnswer(", "false && goesOnFromLastAnswer("]],
 };
 
 /** For each safeguard, the faults that show its absence. A run without it has only those. */

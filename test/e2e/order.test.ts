@@ -138,16 +138,16 @@ describe("ctx.lock", () => {
     await expect.poll(() => failures(bot)).toEqual([expect.stringMatching(message)]);
   });
 
-  test("has room for 1,000 in line", async () => {
+  test("has room for 20,000 in line", async () => {
     const bot = await startBot("order", { failOnError: false });
     await bot.say("!hold a 1d first");
-    const places = "WITH RECURSIVE n(i) AS (SELECT 2 UNION ALL SELECT i + 1 FROM n WHERE i < 1000)";
+    const places = "WITH RECURSIVE n(i) AS (SELECT 2 UNION ALL SELECT i + 1 FROM n WHERE i < 20000)";
     await bot.sql(`${places} INSERT INTO edgecog_locks SELECT 'a', i, 'run ' || i, '', '[]' FROM n`);
     expect([await bot.say("!hold a 1h last"), await bot.say("!hold a 1h more")]).toEqual([
       [],
       [expect.stringContaining("went wrong")],
     ]);
-    await expect.poll(() => failures(bot)).toEqual([expect.stringContaining("1000 runs are waiting")]);
+    await expect.poll(() => failures(bot)).toEqual([expect.stringContaining("20000 runs are waiting")]);
   });
 });
 

@@ -121,11 +121,14 @@ test("a recording's 100th gap grows to cover the rest", async () => {
   expect(JSON.parse(await bot.say("!gaps"))).toEqual([100, { from: 990, to: 1005, reason: "connection-lost" }]);
 });
 
-test("a scope has 500 open waits", async () => {
+test("a scope has 20,000 open waits for messages and reactions", async () => {
   const bot = await start();
-  await bot.say("!try waits 500");
+  await bot.say("!try waits 1");
+  await bot.sql("UPDATE edgecog_meta SET value = json_set(value, '$.waits', 19999) WHERE key = 'interest'");
+  await bot.restart();
+  await bot.say("!try waits 1");
   expect(bot.errors("tried")).toEqual([]);
-  expect(await bot.attempt("waits", 1)).toMatch(/^limit: This scope has 500 open waits/);
+  expect(await bot.attempt("waits", 1)).toMatch(/^limit: This scope has 20000 open waits/);
 });
 
 test("100 runs queue for a place", async () => {

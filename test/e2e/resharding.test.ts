@@ -3,7 +3,9 @@ import { SIMULATED, startBot } from "../support/bot.ts";
 import { RESHARDINGS } from "../support/resharding.ts";
 
 describe("a change in the number of shards loses and doubles nothing", () => {
-  for (const [name, run] of Object.entries(RESHARDINGS)) test(name, SIMULATED, run);
+  // test/system/resharding.test.ts has every case.
+  for (const name of ["hosted, by hand from 1 to 2", "Node, by hand from 1 to 2"])
+    test(name, SIMULATED, RESHARDINGS[name]);
 });
 
 const logged = (bot, event) => bot.logs.bridge.filter((line) => line.event === event);

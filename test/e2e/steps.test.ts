@@ -153,13 +153,13 @@ test("a message that falls due while Discord is down is sent when it is back", S
   expect(bot.outside.hits).toEqual({});
 });
 
-test("200 runs are woken at a time, and the rest do not spin the alarm", async () => {
+test("175 runs of one handler are woken at a time, and the rest do not spin the alarm", async () => {
   const bot = await startBot("steps");
   await bot.during(() => Array.from({ length: 250 }, () => bot.post("!crowd")));
   bot.outside.shut("/crowd");
   await bot.worker.status(2 * HOUR);
-  await expect.poll(() => bot.outside.hits["/crowd"]).toBe(200);
-  expect([(await bot.worker.tool("counts")).alarms < 5, bot.outside.hits["/crowd"]]).toEqual([true, 200]);
+  await expect.poll(() => bot.outside.hits["/crowd"]).toBe(175);
+  expect([(await bot.worker.tool("counts")).alarms < 5, bot.outside.hits["/crowd"]]).toEqual([true, 175]);
   await bot.during(() => bot.outside.open("/crowd"));
   expect(bot.outside.hits["/crowd"]).toBe(250);
 });

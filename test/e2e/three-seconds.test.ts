@@ -16,10 +16,17 @@ test("a slash command overtakes messages that wait for a slow prefix function", 
   const bot = await startBot("slow");
   await bot.during(async () => {
     for (let n = 0; n < 20; n++) bot.post(`!ping ${n}`);
-    await expect.poll(() => bot.said().length).toBeGreaterThan(1);
     await use(bot, "pay");
   });
-  expect([callbacks(bot), bot.said().indexOf("Paid 1") < 10]).toEqual([[200], true]);
+  expect([callbacks(bot), bot.said().indexOf("Paid 1")]).toEqual([[200], 0]);
+});
+
+test("a slow prefix function is asked about a batch's messages together", SIMULATED, async () => {
+  const bot = await startBot("slow");
+  const began = Date.now();
+  await bot.during(() => Array.from({ length: 50 }, () => bot.post("!ping")));
+  expect(bot.said()).toHaveLength(50);
+  expect(Date.now() - began).toBeLessThan(3000);
 });
 
 test("a mention pings although its reply was deferred", async () => {

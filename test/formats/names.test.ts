@@ -21,7 +21,7 @@ function namesIn(scopes) {
     tables: all(/CREATE TABLE (edgecog_\w+)/g),
     stores: all(/INTO edgecog_values VALUES \('([^']*)'/g),
     // A sweep comes at random.
-    settings: all(/INTO edgecog_meta VALUES \('(?!receiptsPrunedAt)([^']*)'/g),
+    settings: all(/INTO edgecog_meta VALUES \('(?!\w+PrunedAt)([^']*)'/g),
   };
 }
 

@@ -64,12 +64,15 @@ const VARYING = [
 ];
 const steady = (text) => text.replace(new RegExp(VARYING.map(({ source }) => source).join("|"), "g"), "#");
 
+/** A sweep comes at random, and notes its time. */
+const isNoSweep = (row) => !row.includes("PrunedAt");
+
 async function play(name, options, script) {
   const bot = await startBot(name, options);
   await script(bot);
   const rows = {};
   for (const scope of ["bot", `guild:${bot.guild.id}`, `user:${bot.users.owner.id}`])
-    rows[scope] = (await dump(await scopeOf(bot.worker, scope))).map(steady);
+    rows[scope] = (await dump(await scopeOf(bot.worker, scope))).filter(isNoSweep).map(steady);
   const calls = bot.calls.map(({ method, path, body, status }) => steady(JSON.stringify([method, path, body, status])));
   await bot.stop();
   return { rows, calls: calls.filter((call) => !/gateway\/bot|applications/.test(call)) };

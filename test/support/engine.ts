@@ -25,10 +25,8 @@ export async function drive(handlerOf, world, crash = () => false) {
         append: (lines) => dead || world.log.push(...lines),
         commit() {},
         transaction: (work) => work(),
-        isStored: () => false,
-        waitOpened() {},
+        custody: "bridged",
         ended: (how) => dead || resolve(how),
-        unpark: () => false,
       };
       const execution = new Execution(world.log.join("\n"), store, { recovering: pass > 0, reading });
       const ctx = {

@@ -1,4 +1,4 @@
-// Changes in the number of shards under traffic. test/e2e runs them in the simulator, and test/system on workerd.
+// Changes in the number of shards under traffic. Each can run in the simulator or on workerd.
 import { expect, onTestFinished } from "vitest";
 import { startBot } from "./bot.ts";
 

@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from "vitest";
 import { SAFEGUARDS } from "../chaos/cuts.ts";
-import { FAILED_SEEDS, OPEN_KINDS } from "../sim/failed-seeds.ts";
+import { FAILED_SEEDS } from "../sim/failed-seeds.ts";
 import { runSeeds } from "../sim/seeds.ts";
 import { simulate } from "../sim/simulation.ts";
 import { sim } from "../support/sim-command.ts";
@@ -26,13 +26,13 @@ describe("edgecog holds", () => {
     expect(await violationsIn(CALM_SEEDS, { isCalm: true })).toEqual([]);
   });
 
-  test("in seeds with crowds and waits in loops, but for the open faults", async () => {
-    expect(await violationsIn(seedsUpTo(30), { ignored: OPEN_KINDS })).toEqual([]);
+  test("in seeds with crowds and waits in loops", async () => {
+    expect(await violationsIn(seedsUpTo(30), {})).toEqual([]);
+    expect(await violationsIn(seedsUpTo(6), { isCrowded: true })).toEqual([]);
   });
 
-  test.for(FAILED_SEEDS)("in the seed $seed, which has failed", async ({ seed, isCalm, stillHas = [] }) => {
-    const { violations } = await simulate(seed, { isCalm, ignored: isCalm ? [] : OPEN_KINDS });
-    expect(violations.map(({ kind }) => kind)).toEqual(stillHas);
+  test.for(FAILED_SEEDS)("in the seed $seed, which has failed", async ({ seed, isCalm }) => {
+    expect((await simulate(seed, { isCalm })).violations).toEqual([]);
   });
 });
 
@@ -44,9 +44,10 @@ describe("the simulator finds", () => {
   });
 
   test.for([
-    ["a guild that a crowd freezes", "late", { isCrowded: true }],
-    ["a backlog whose cost is quadratic", "rows-read", { isCrowded: true }],
-    ["answers that a loop of waits loses", "unheard", {}],
+    ["a guild that a crowd freezes", "late", { isCrowded: true, without: "priorities" }],
+    ["a crowd that is all in memory", "memory", { isCrowded: true, without: "room" }],
+    ["a backlog whose cost is quadratic", "rows-read", { isCrowded: true, without: "index" }],
+    ["answers that a loop of waits loses", "unheard", { without: "loops" }],
   ])("%s", async ([, wanted, options]) => {
     const hasKind = ({ violations }) => violations.some(({ kind }) => kind === wanted);
     expect(await search(seedsUpTo(20), options, hasKind)).toBeDefined();

@@ -48,7 +48,7 @@ test("what is passed over unparsed is never wanted, and is where it was taken to
   const isSafe = (content, more, moreFirst, defaults, own) => {
     const interest = Object.assign(new Interest(), { current: true });
     interest.bot = { events: [], fromBots: [], prefixes: defaults, commandEvents: ["MESSAGE_CREATE"] };
-    interest.update("guild:1", { prefixes: { list: own, after: "0" }, waits: [] });
+    interest.change("guild:1", { rest: { prefixes: { list: own, after: "0" } }, opened: [], closed: [] });
     const data = { ...(moreFirst && more), ...plain, content, ...more };
     const skimmed = skim(frameOf(data));
     if (!skimmed || !interest.ignores(skimmed)) return;

@@ -139,6 +139,16 @@ export const CHECKS: Record<string, (found: Findings) => string | Promise<string
     return "None is stuck.";
   },
 
+  Backlog(found) {
+    const { behind } = scopeOf(found);
+    if (behind === undefined) throw new Skipped("This Worker's edgecog is too old to say.");
+    if (behind.length === 0) return "No guild is behind.";
+    const scopes = behind.map(([scope, count]) => `${scope} (${count} runs wait)`).join(", ");
+    throw new Error(
+      `Behind: ${scopes}. Nothing is lost, and commands go first. If this is common, have the busy handler call Discord less often.`,
+    );
+  },
+
   Bridge(found) {
     if (!usesBridge(found)) throw new Skipped("This bot needs no bridge.");
     const { hosted } = known(found.report);

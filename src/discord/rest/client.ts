@@ -57,6 +57,8 @@ export interface ClientOptions {
   apiUrl: string | undefined;
   takeTurn: TakeTurn;
   permissionsIn: PermissionsIn;
+  /** Is told when only one request is left of a line's rate limit, which starts again in so many milliseconds. */
+  nearLimit(line: string, ms: number): void;
   /** The bot's clock, for the times in errors. */
   now(): number;
 }
@@ -66,11 +68,13 @@ export class DiscordClient {
   readonly rest: REST;
   readonly #token: string;
   readonly #now: () => number;
+  readonly #nearLimit: ClientOptions["nearLimit"];
   readonly #pacer: Pacer;
   /** Calls under a long limit that the headers do not show, such as renaming a channel. */
   readonly #limitedUntil = new Map<string, number>();
 
-  constructor({ token, apiUrl, takeTurn, permissionsIn, now }: ClientOptions) {
+  constructor({ token, apiUrl, takeTurn, permissionsIn, nearLimit, now }: ClientOptions) {
+    this.#nearLimit = nearLimit;
     this.#token = cleanToken(token);
     this.#now = now;
     this.#pacer = new Pacer(takeTurn);
@@ -169,6 +173,7 @@ export class DiscordClient {
       Object.assign(stopped, { token: this.#token, tokenUntil: this.#now() + REFUSED_TOKEN_MS });
       throw new InvalidTokenError();
     }
+    if (headers.get("x-ratelimit-remaining") === "1") this.#tellNearLimit(url, init, headers);
     if (status !== 429) return response;
     const wait = Number(headers.get("retry-after")) * 1000;
     // Discord's own 429s carry its rate limit headers. One without them is Cloudflare's block, error 1015.
@@ -183,6 +188,14 @@ export class DiscordClient {
     return undefined;
   }
 
+  /** To keep one request of two would halve a line's speed, and a long limit is not waited out at all. */
+  #tellNearLimit(url: string, { method = "GET" }: RequestInit, headers: ResponseLike["headers"]): void {
+    const ms = Number(headers.get("x-ratelimit-reset-after")) * 1000;
+    const { api, version } = this.rest.options;
+    const path = url.slice(`${api}/v${version}`.length).replace(/\?.*/, "");
+    if (Number(headers.get("x-ratelimit-limit")) > 2 && ms <= MAX_WAIT_MS) this.#nearLimit(lineOf(method, path), ms);
+  }
+
   /** A route can want a user's or a webhook's token, so one that takes any bot's is asked. */
   async #isTokenRefused({ headers }: RequestInit): Promise<boolean> {
     const { Authorization = "", "User-Agent": agent = "" } = headers as Record<string, string>;
@@ -194,8 +207,13 @@ export class DiscordClient {
 
 /** Without the ids, codes, tokens and emoji that differ from call to call. */
 function routeOf(method: string | undefined, url: string): string {
-  const path = new URL(url).pathname.replace(/\/\d+(?=\/|$)/g, "/:id");
+  const path = url.replace(/\?.*/, "").replace(/\/\d+(?=\/|$)/g, "/:id");
   return `${method} ${path.replace(/(\/(?:invites|templates|reactions|(?:webhooks|interactions)\/:id))\/[^/]+/g, "$1/:name")}`;
+}
+
+/** A name for the calls that share a rate limit. Discord counts each route apart for each channel, guild or webhook. */
+export function lineOf(method: string, path: string): string {
+  return `${routeOf(method, path)} ${/^\/(?:channels|guilds|webhooks)\/(\d+)/.exec(path)?.[1] ?? ""}`;
 }
 
 /** A second `Response` would cost as much as all else that is done for a call. */

@@ -1,4 +1,5 @@
 import { type ScopeReport, TICK_NOTE_MS } from "../../protocol/index.ts";
+import { Backlog } from "../features/operating/backlog.ts";
 import { Failures } from "../features/operating/failures.ts";
 import { now } from "../platform/clock.ts";
 import type { Feature } from "../scope/feature.ts";
@@ -22,7 +23,8 @@ export class Report implements Feature {
     await this.#scope.extensions.renew();
     const bridges = this.#scope.feature(ControlSockets).open().length;
     const stuck = await this.#scope.feature(Failures).countStuck();
-    return { commands: this.#scope.registry.slashDefinitions, tickAge: this.#tickAge, bridges, stuck };
+    const behind = await this.#scope.feature(Backlog).scopesBehind();
+    return { commands: this.#scope.registry.slashDefinitions, tickAge: this.#tickAge, bridges, stuck, behind };
   }
 
   /** How long ago the cron trigger was last noted. */

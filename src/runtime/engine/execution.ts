@@ -1,4 +1,4 @@
-import { currentFrame, type Frame, inFrame, type Trace, type World } from "../../context/index.ts";
+import { currentFrame, type Frame, inFrame, keepingContext, type Trace, type World } from "../../context/index.ts";
 import { DefinitionError, OutOfSubrequests } from "../../errors/index.ts";
 import { recordError } from "./errors.ts";
 import { type EndLine, type Entry, History, hasFailed, type Identity, isPause, outcomeOf } from "./history.ts";
@@ -7,6 +7,8 @@ import type { Over } from "./open-waits.ts";
 import { PassDriver } from "./pass-driver.ts";
 import { type Moment, RecordedWorld } from "./recorded-world.ts";
 import { type Reading, Replay } from "./replay.ts";
+import type { Queued } from "./request-lines.ts";
+import { Saving } from "./saving.ts";
 import { type AnswerSource, type Attempt, type Ending, Interruption, type RunStore, type StepSpec } from "./types.ts";
 
 const UNCERTAIN =
@@ -55,6 +57,7 @@ export class Execution {
   /** Each is told whenever the pass ends or parks. */
   readonly onStop: ((ending: Ending) => void)[] = [];
   readonly recorded: RecordedWorld;
+  readonly saving: Saving;
   readonly limits: Limits;
   readonly replay: Replay;
   readonly #history: History;
@@ -69,7 +72,11 @@ export class Execution {
     this.replay =
       options.replay?.(this.#history) ??
       new Replay(this.#history, options.reading ?? { mode: "lenient", reserved: [] });
-    this.recorded = new RecordedWorld(this.#history, this.replay, store);
+    this.saving = new Saving(store, () => {
+      const lines = this.recorded.takeUnsaved();
+      return this.replay.isRehearsal ? [] : lines;
+    });
+    this.recorded = new RecordedWorld(this.#history, this.replay, store, this.saving);
     this.limits = new Limits(this.#history);
     this.#store = store;
     this.#options = options;
@@ -81,7 +88,7 @@ export class Execution {
         handOver: (pending) => this.#handOver(pending),
         endWait: (pending, over) => this.#endWait(pending, over),
         verdict: () => this.#rehearsed(true) ?? this.replay.returned(),
-        saveSoon: () => this.#saveSoon(),
+        saving: this.saving,
         stopped: (ending) => {
           this.trace?.note({ is: "ending", ending });
           for (const tell of this.onStop) tell(ending);
@@ -96,6 +103,10 @@ export class Execution {
     return this.#history.entries.length === 0;
   }
 
+  get stepCount(): number {
+    return this.#history.entries.length;
+  }
+
   get isParked(): boolean {
     return this.#driver.state === "parked";
   }
@@ -103,6 +114,11 @@ export class Execution {
   /** Whether it keeps other runs from the scope's storage. */
   get hasGate(): boolean {
     return this.#store.gate.isHeldBy(this.#driver);
+  }
+
+  /** Whether any of its open waits is more than a sleep. */
+  get awaitsAnswer(): boolean {
+    return [...this.#driver.waits.keys()].some(({ source }) => source !== undefined);
   }
 
   get hasPaused(): boolean {
@@ -141,16 +157,22 @@ export class Execution {
   remote<T>(spec: StepSpec, perform: (attempt: Attempt) => Promise<T>): Promise<T> {
     return this.#step(spec, {}, (pending, wasOpen, outer) => {
       const { entry } = pending;
-      if (spec.unrepeatable && wasOpen) {
-        if (!entry.unsent) return this.#block({ is: "stopped", reason: UNCERTAIN, step: entry.what }, entry.parent);
-        this.#history.add({ open: entry.step, sent: true });
-      }
-      const changes = spec.kind === "write" || spec.kind === "effect";
-      if ((spec.kind === "write" && !spec.message) || (changes && this.recorded.isBinding)) this.#saveSoon();
-      this.#store.commit();
-      const inside = spec.encloses ? { step: entry.step, world: this.recorded.inside(entry) } : { world: undefined };
-      const frame = { ...outer, ...inside, performing: entry.step };
-      this.#launch(pending, async () => inFrame(frame, () => perform(this.#attempt(pending, wasOpen))), changes);
+      if (spec.unrepeatable && wasOpen && !entry.unsent)
+        return this.#block({ is: "stopped", reason: UNCERTAIN, step: entry.what }, entry.parent);
+      const queued = this.#joinLine(spec, entry, wasOpen);
+      const send = (): void => {
+        if (spec.unrepeatable && entry.unsent) this.#history.add({ open: entry.step, sent: true });
+        this.saving.beforeRemoteStep(spec);
+        const inside = spec.encloses ? { step: entry.step, world: this.recorded.inside(entry) } : { world: undefined };
+        const attempt = this.#attempt(pending, queued?.ticket.repeat ?? wasOpen);
+        const work = async (): Promise<T> =>
+          inFrame({ ...outer, ...inside, performing: entry.step }, () => perform(attempt));
+        this.#launch(pending, () => (queued && this.#store.useTicket?.(queued, work)) ?? work(), spec);
+      };
+      if (!queued || queued.isCalled) return send();
+      if (spec.unrepeatable && !entry.unsent) this.#history.add({ open: entry.step, sent: false });
+      this.#driver.queued.set(queued, keepingContext(send));
+      this.#driver.next();
     });
   }
 
@@ -166,8 +188,7 @@ export class Execution {
         return line;
       };
       this.#end(pending, spec.inMemory ? outcome : () => this.#store.transaction(outcome));
-      if (wrote) this.#saveSoon();
-      if (wrote && !spec.inMemory) this.#store.commit();
+      if (wrote) this.saving.afterLocalWrite(spec);
     };
     return this.#step(spec, { local: true }, (pending) => {
       this.#driver.inFlight.add(pending.entry);
@@ -213,7 +234,7 @@ export class Execution {
       const wait = { step: pending.entry.step, data: pending.entry.data as Data, source };
       this.#driver.waits.set(wait, pending);
       source?.opened?.(wait);
-      this.#store.waitOpened(wait);
+      this.#store.waitOpened?.(wait);
       this.#driver.next();
     });
   }
@@ -231,19 +252,6 @@ export class Execution {
   /** For a handler that takes its turn in another isolate: the pass stands still until `work`, which must not reject, has ended. */
   hold(work: Promise<unknown>): void {
     this.#driver.hold(work);
-  }
-
-  save(): void {
-    this.#saveSoon();
-    this.#store.commit();
-  }
-
-  /** For the next commit, which may find the run ended and so have less to write. */
-  #saveSoon(): void {
-    const lines = this.recorded.takeUnsaved();
-    if (lines.length === 0 || this.replay.isRehearsal) return;
-    this.#store.append(lines);
-    this.#driver.owesCommit = true;
   }
 
   /** Ends the run where it stands. */
@@ -312,6 +320,14 @@ export class Execution {
     });
   }
 
+  /** A step inside another step joins no line. Its run could not leave memory, and might hold room that the line needs. */
+  #joinLine({ line }: StepSpec, { step, parent }: Entry, wasOpen: boolean): Queued | undefined {
+    if (line === undefined || parent !== undefined) return undefined;
+    const { recovering } = this.#options;
+    const isInDoubt = wasOpen || (recovering && !this.hasAdvanced);
+    return this.#store.joinLine?.({ step, line, repeat: wasOpen || recovering, isInDoubt });
+  }
+
   #rehearsed(isOver: boolean): Ending | undefined {
     return this.replay.isRehearsal ? this.replay.rehearsed(isOver) : undefined;
   }
@@ -320,7 +336,7 @@ export class Execution {
     const { entry, spec } = pending;
     // Past the record, a loop of sleeps would have no end.
     if (isPause(entry) && !entry.inserted) this.#driver.next();
-    else this.#launch(pending, async () => spec.standIn?.(this.#attempt(pending, false)), false);
+    else this.#launch(pending, async () => spec.standIn?.(this.#attempt(pending, false)));
   }
 
   #attempt(pending: Pending, wasOpen: boolean): Attempt {
@@ -357,22 +373,22 @@ export class Execution {
     }
   }
 
-  #launch(pending: Pending, work: () => Promise<unknown>, changes: boolean): void {
-    const { entry, spec } = pending;
+  /** `remote` is the step's spec, unless `work` only gives a rehearsal its stand-in. */
+  #launch(pending: Pending, work: () => Promise<unknown>, remote?: StepSpec): void {
+    const { entry } = pending;
     const land = (outcome: () => string, hasTurn = false): void => {
       this.#driver.inFlight.delete(entry);
       if (!this.#driver.isRunning) return;
       this.#driver.guard(() => {
         const isAlone = hasTurn && this.#driver.isAlone;
         this.#end(pending, outcome, isAlone);
-        if (spec.saveAtOnce || spec.unrepeatable) this.save();
-        else if (changes && this.#store.isStored()) this.#saveSoon();
+        if (remote) this.saving.afterRemoteStep(remote);
         if (isAlone) this.#driver.take();
       });
     };
     this.#driver.inFlight.add(entry);
     work().then(
-      (value) => land(() => endLine(entry, value), spec.travels && !this.replay.isRehearsal),
+      (value) => land(() => endLine(entry, value), remote?.travels && !this.replay.isRehearsal),
       (error: unknown) => land(failWith(error)),
     );
   }
@@ -400,8 +416,11 @@ export class Execution {
 
   #record(entry: Entry, line: string): void {
     this.#history.end(entry, line);
-    if (entry.kind !== "hint") this.recorded.isBinding = this.hasAdvanced = true;
-    if (entry.kind !== "hint" && entry.parent === undefined) this.#options.onStep?.(this.recorded.wholeLog());
+    if (entry.kind !== "hint") {
+      this.hasAdvanced = true;
+      this.saving.learned();
+      if (entry.parent === undefined) this.#options.onStep?.(this.recorded.wholeLog());
+    }
     this.trace?.note({ is: "step", entry });
   }
 
@@ -427,13 +446,12 @@ export class Execution {
   }
 
   #endWait(pending: Pending, { wait, outcome }: Over): void {
-    const { waits, inFlight } = this.#driver;
-    const { isBinding } = this.recorded;
-    this.#end(pending, () => endLine(pending.entry, outcome()));
-    // A sleep that was in no race would end the same way again.
-    if (!wait.source && waits.size === 0 && inFlight.size === 0) this.recorded.isBinding = isBinding;
+    const { waits, inFlight, queued } = this.#driver;
+    const end = (): void => this.#end(pending, () => endLine(pending.entry, outcome()));
+    if (!wait.source && waits.size + inFlight.size + queued.size === 0) return this.saving.learnsNothingFrom(end);
+    end();
     if (!wait.source) return;
-    this.save();
+    this.saving.save();
     wait.source.closed?.(wait);
   }
 }

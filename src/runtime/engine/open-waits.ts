@@ -28,17 +28,17 @@ export class OpenWaits<Waiter> extends Map<Wait, Waiter> {
   }
 
   /** Before time is taken to be up, answers that are on their way must arrive. `undefined` if none can be. */
-  catchUp({ at, isTimeout }: Over, now: number): Promise<void> | undefined {
+  catchUp({ at, isTimeout }: Over): Promise<void> | undefined {
     if (!isTimeout || at <= this.#heardUntil) return undefined;
-    this.#heardUntil = now;
-    return [...this.keys()].find(({ source }) => source?.catchUp)?.source?.catchUp?.();
+    this.#heardUntil = at;
+    return [...this.keys()].find(({ source }) => source?.catchUp)?.source?.catchUp?.(at);
   }
 }
 
 function overAt(wait: Wait, now: number): Over | undefined {
   const { deadline } = wait.data;
   try {
-    const answer = wait.source?.answer(wait.step);
+    const answer = wait.source?.answer(wait);
     if (!answer && deadline > now) return undefined;
     const at = answer?.at ?? deadline;
     const outcome = (): ReturnType<Over["outcome"]> => {

@@ -1,6 +1,8 @@
 import { inFrame } from "../../context/index.ts";
 import type { Entry } from "./history.ts";
 import { OpenWaits, type Over } from "./open-waits.ts";
+import type { Queued } from "./request-lines.ts";
+import type { Saving } from "./saving.ts";
 import type { Ending, RunStore } from "./types.ts";
 
 /** A shorter wait is cheaper in memory than by alarm. */
@@ -22,7 +24,7 @@ export interface Pass<Step> {
   endWait(step: Step, over: Over): void;
   /** Why the pass has not simply finished, if the handler has left out steps of its history. */
   verdict(): Ending | undefined;
-  saveSoon(): void;
+  readonly saving: Saving;
   stopped(ending: Ending): void;
 }
 
@@ -33,11 +35,11 @@ export interface Pass<Step> {
  */
 export class PassDriver<Step extends { entry: Entry }> {
   state: "running" | "parked" | "stopped" | "finished" = "running";
-  /** Whether the pass has saved something that must be committed once the handler stands still. */
-  owesCommit = false;
   readonly waits = new OpenWaits<Step>();
   /** The steps that are being carried out, and will end without the handler's help. */
   readonly inFlight = new Set<object>();
+  /** The steps that wait in line for a rate limit, each with the function that carries it out. */
+  readonly queued = new Map<Queued, () => void>();
   readonly #pass: Pass<Step>;
   readonly #store: RunStore;
   readonly #ready: Step[] = [];
@@ -59,7 +61,11 @@ export class PassDriver<Step extends { entry: Entry }> {
 
   /** With nothing else under way, there is no order to keep, and a result needs no timer. */
   get isAlone(): boolean {
-    return this.inFlight.size === 0 && this.waits.size === 0 && this.#timer === undefined;
+    return this.inFlight.size + this.waits.size + this.queued.size === 0 && this.#timer === undefined;
+  }
+
+  get #isWaiting(): boolean {
+    return this.waits.size > 0 || this.queued.size > 0;
   }
 
   /** A branch that sleeps or waits goes on after the handler's end, unless it may be the loser of a race. */
@@ -69,8 +75,8 @@ export class PassDriver<Step extends { entry: Entry }> {
 
   /** A handler can look asleep while one of its branches is busy with work that is no step. */
   isAwake(): boolean {
-    if (this.state === "parked") this.state = inFrame(undefined, () => this.#store.unpark()) ? "running" : "stopped";
-    if (this.isRunning && this.waits.size > 0) this.next();
+    if (this.state === "parked") this.state = inFrame(undefined, () => this.#store.unpark?.()) ? "running" : "stopped";
+    if (this.isRunning && this.#isWaiting) this.next();
     return this.isRunning;
   }
 
@@ -117,18 +123,19 @@ export class PassDriver<Step extends { entry: Entry }> {
   take(): void {
     const { gate } = this.#store;
     if (this.#holds > 0) return;
+    this.#sendCalled();
     if (this.#ready.length === 0) gate.leave(this);
     if (this.#ready.length === 0 && !this.#isOver) this.#endFirstWait();
     const step = this.#ready.shift();
     if (!step) {
       this.#settle();
-      if (this.owesCommit && this.isRunning) this.#store.commit();
-      this.owesCommit = false;
+      // The handler can go no further for now, so what it has staged is committed.
+      if (this.isRunning) this.#store.commit();
       return;
     }
     this.#pass.handOver(step);
-    const mayEnd = this.#returned || this.#blocked || this.#pass.isRehearsal() || this.owesCommit;
-    if (this.#ready.length > 0 || this.waits.size > 0 || mayEnd || gate.isHeldBy(this)) this.next();
+    const mayEnd = this.#returned || this.#blocked || this.#pass.isRehearsal() || this.#store.isCommitNeeded?.();
+    if (this.#ready.length > 0 || this.#isWaiting || mayEnd || gate.isHeldBy(this)) this.next();
   }
 
   stop(ending: Ending): void {
@@ -150,12 +157,19 @@ export class PassDriver<Step extends { entry: Entry }> {
     }
   }
 
+  #sendCalled(): void {
+    for (const [queued, send] of this.queued) {
+      if (!queued.isCalled) continue;
+      this.queued.delete(queued);
+      send();
+    }
+  }
+
   #endFirstWait(): void {
     const { waits, inFlight } = this;
-    const now = this.#store.now();
-    const over = waits.firstOver(now);
+    const over = waits.firstOver(this.#store.now());
     if (!over || this.#holds > 0 || (over.isTimeout && inFlight.has(waits))) return;
-    const catchingUp = waits.catchUp(over, now);
+    const catchingUp = waits.catchUp(over);
     if (catchingUp) {
       inFlight.add(waits);
       void catchingUp.then(() => {
@@ -174,23 +188,29 @@ export class PassDriver<Step extends { entry: Entry }> {
     if (this.#ready.length > 0 || this.#holds > 0) return;
     const { waits, inFlight } = this;
     const isAtRest = inFlight.size === 0 || (this.#isOver && inFlight.size === 1 && inFlight.has(waits));
-    const until = waits.deadline;
-    if (this.#blocked || this.#isOver) {
-      const end = (): void => this.#conclude(this.#isOver ? undefined : until);
+    const until = this.#isOver ? undefined : waits.deadline;
+    // A step that is in line is carried out even if the handler has returned without it.
+    if (this.#blocked || (this.#isOver && this.queued.size === 0)) {
+      const end = (): void => this.#conclude(until);
       return isAtRest ? end() : this.#after(LINGER_MS, end);
     }
     if (this.#pass.isRehearsal()) return this.#after(REHEARSAL_IDLE_MS, () => this.#conclude(undefined));
-    if (until === undefined) return;
-    const left = until - this.#store.now();
-    if (isAtRest && left > MIN_PARK_MS) {
-      this.#pass.saveSoon();
-      this.stop({ is: "parked", until });
-    } else if (!inFlight.has(waits)) this.#after(Math.min(left, 60_000), () => this.poke());
+    if (!this.#isWaiting) return;
+    const left = until === undefined ? Number.POSITIVE_INFINITY : until - this.#store.now();
+    if (isAtRest && left > MIN_PARK_MS && this.#shouldPark()) {
+      this.#pass.saving.stage();
+      this.stop({ is: "parked", until, queued: [...this.queued.keys()] });
+    } else if (until !== undefined && !inFlight.has(waits)) this.#after(Math.min(left, 60_000), () => this.poke());
+  }
+
+  #shouldPark(): boolean {
+    if (this.queued.size === 0) return true;
+    return ![...this.queued.keys()].some(({ isCalled }) => isCalled) && !this.#store.rest?.();
   }
 
   #conclude(until: number | undefined): void {
     const ending = this.#blocked ?? this.#pass.verdict();
-    if (ending) this.#pass.saveSoon();
+    if (ending) this.#pass.saving.stage();
     const open = this.#pass.hasRaced() ? [] : Array.from(this.waits.values(), ({ entry }) => entry.what);
     this.stop(ending?.is === "interrupted" ? { ...ending, until } : (ending ?? { is: "finished", open }));
   }

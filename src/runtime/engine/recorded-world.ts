@@ -5,6 +5,7 @@ import { reviveError, witnessError } from "./errors.ts";
 import { type Entry, type History, outcomeOf } from "./history.ts";
 import { RecordedClock } from "./recorded-clock.ts";
 import type { Replay } from "./replay.ts";
+import type { Saving } from "./saving.ts";
 import type { RunStore } from "./types.ts";
 
 /** The clocks of edgecog's own work begin so. They are as good when they are read again. */
@@ -14,20 +15,20 @@ export type Moment = [botTime: number, machineTime: number];
 
 /** What a run sees on every pass besides the results of its steps: time, chance, facts and the classes of errors. */
 export class RecordedWorld implements World {
-  /** Whether something is unsaved that the next effect may depend on. */
-  isBinding = false;
   /** How many numbers and ids the handler has drawn. */
   draws = 0;
   readonly #history: History;
   readonly #replay: Replay;
   readonly #store: RunStore;
+  readonly #saving: Saving;
   readonly #clock: RecordedClock;
   readonly #chance: Chance;
   readonly #counts = new Map<string, number>();
   /** The step from which each error came. */
   readonly #origins = new Map<unknown, Entry>();
 
-  constructor(history: History, replay: Replay, store: RunStore) {
+  constructor(history: History, replay: Replay, store: RunStore, saving: Saving) {
+    this.#saving = saving;
     this.#history = history;
     this.#replay = replay;
     this.#store = store;
@@ -42,7 +43,7 @@ export class RecordedWorld implements World {
 
   now(source: string): number {
     const { time, isNew } = this.#clock.read(source);
-    this.isBinding ||= isNew && !source.startsWith(OWN_CLOCK);
+    if (isNew && !source.startsWith(OWN_CLOCK)) this.#saving.learned();
     return time;
   }
 
@@ -76,9 +77,10 @@ export class RecordedWorld implements World {
     return this.#history.facts.get(fact)?.value as T | undefined;
   }
 
-  note(fact: string, value: unknown, isBinding = true): void {
+  /** Adds a fact to the log. `mayDiffer` says whether a replay that lacked the fact could settle it in another way. */
+  note(fact: string, value: unknown, mayDiffer = true): void {
     this.#history.add({ fact, value });
-    this.isBinding ||= isBinding;
+    if (mayDiffer) this.#saving.learned();
   }
 
   /** Counts one more of something that is no step, and tells whether no earlier pass got as far. */
@@ -122,7 +124,6 @@ export class RecordedWorld implements World {
 
   takeUnsaved(): string[] {
     this.#clock.flush();
-    this.isBinding = false;
     return this.#history.takeUnsaved();
   }
 }

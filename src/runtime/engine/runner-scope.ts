@@ -1,14 +1,38 @@
 // What a runner and its scope say to each other.
 import type { Database } from "../storage/database.ts";
 import type { Runs } from "../storage/runs.ts";
-import type { Turn } from "./event-order.ts";
+import type { AwakeRun } from "./awake-run.ts";
+import type { EventOrder } from "./event-order.ts";
 import type { Execution, PassOptions } from "./execution.ts";
+import type { Launcher } from "./launcher.ts";
+import type { RequestLines } from "./request-lines.ts";
+import type { Scheduler } from "./scheduler.ts";
 import type { StorageGate } from "./storage-gate.ts";
 import type { Failure } from "./types.ts";
 
 /** What happens to a run that its scope tells the log of. */
 export type RunNews =
   Failure | { is: "stalled"; error: unknown } | { is: "passed" } | { is: "left-behind"; open: string[] };
+
+/** How the engine treats the runs of one kind. */
+export interface RunRules {
+  /** Nothing can ask for the run a second time, so it leaves no mark. */
+  isUnique?: true;
+  /** Nobody is waiting for the run or would start it again, so it waits out an outage from its first step. */
+  isUnattended?: true;
+  /** A crowd can bring thousands of such runs, so other runs go first. */
+  isBulk?: true;
+  /** Something waits for the run's end, which a sleep that its handler has left open must not put off. */
+  endsWithHandler?: true;
+}
+
+/** What a scope is told of a run that has parked. */
+export interface Parking {
+  /** Tells whether a step of the run still waits. */
+  isOpen(step: number): boolean;
+  /** When the run wakes, if it does nothing but sleep until then. */
+  sleepsUntil: number | undefined;
+}
 
 /** What a runner needs from its scope. `Input` is all that a run is started with, as plain data. */
 export interface RunnerScope<Input> {
@@ -18,14 +42,15 @@ export interface RunnerScope<Input> {
   /** The handler for an input, or `undefined` if a deploy has removed it. The handler does not reject. */
   handlerFor(id: string, input: Input, execution: Execution): (() => Promise<void>) | undefined;
   secretOf(id: string): string;
-  /** One that `isUnique` cannot be asked for again, and so leaves no mark. */
-  rulesOf(input: Input): { isUnique?: boolean; endsWithHandler?: boolean };
+  rulesOf(input: Input): RunRules;
+  /** A name that all the runs of one handler share. */
+  handlerName(input: Input): string;
   /** What is to be shown the run's log after each step of the pass that begins with this one. */
   stepWatcher(id: string, input: Input, log: string): PassOptions["onStep"];
   tell(id: string, input: Input, news: RunNews): void;
   /** A run leaves memory until then, to sleep or because it has stalled. */
   waits(until: number): void;
-  parked(id: string, isOpen: (step: number) => boolean): void;
+  parked(id: string, parking: Parking): void;
   /** For a run that had saved something, or that no bridge has brought. */
   ended(id: string, wasStored: boolean): void;
   /** The stored runs or waits have changed, perhaps because the run with this input has left memory. */
@@ -33,12 +58,13 @@ export interface RunnerScope<Input> {
   keepAlive(work: Promise<unknown>): void;
 }
 
-/** How the run of an event is to be started. */
-export interface Arrival {
-  /**
-   * Who brings it back after a crash: the `bridge`; the scope, as it gets a `row` before it starts; the watchdog, which finds
-   * its input `saved`; or the watchdog, and the `feature` that has started it.
-   */
-  keeper: "bridge" | "row" | "saved" | "feature";
-  turn?: Pick<Turn, "event" | "about">;
+/** What the parts of a runner need of each other. */
+export interface RunnerParts<Input> {
+  readonly scope: RunnerScope<Input>;
+  /** The runs that are in memory, by id. */
+  readonly awake: Map<string, AwakeRun<Input>>;
+  readonly order: EventOrder;
+  readonly scheduler: Scheduler;
+  readonly lines: RequestLines;
+  readonly launcher: Launcher<Input>;
 }

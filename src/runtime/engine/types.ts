@@ -1,6 +1,8 @@
 // What an execution, its steps and the place that keeps its run say to each other.
 
 import type { Mismatch, Reading } from "./replay.ts";
+import type { Queued, Ticket } from "./request-lines.ts";
+import type { Custody } from "./saving.ts";
 import type { StorageGate } from "./storage-gate.ts";
 
 export interface StepSpec {
@@ -33,7 +35,12 @@ export interface StepSpec {
   inMemory?: boolean;
   /** Repeating it would do harm, so its end does not wait to be saved with the next effect. */
   saveAtOnce?: boolean;
+  /** For a remote step: the name of the line in which it waits with the other steps that share its rate limit. */
+  line?: string;
 }
+
+/** A step that wants to join its line. It `isInDoubt` if an earlier try of this very step may have got through. */
+export type LineWish = Pick<Ticket, "step" | "line" | "repeat"> & { isInDoubt: boolean };
 
 export interface Attempt {
   /** The same for every try of this step, and different for every other step of the run. */
@@ -60,14 +67,14 @@ export interface Answer {
 /** What makes a wait more than a sleep. */
 export interface AnswerSource {
   /** The first acceptable answer that has arrived. */
-  answer(step: number): Answer | undefined;
+  answer(wait: Wait): Answer | undefined;
   /** Throws if no further wait may be opened. */
   admit?(): void;
   /** Is called on each pass that finds the wait open, and when the wait has ended. */
   opened?(wait: Wait): void;
   closed?(wait: Wait): void;
-  /** Resolves when the answers that were given before the call have arrived. It does not reject. */
-  catchUp?(): Promise<void>;
+  /** Resolves when the answers that were given before `time` have arrived. It does not reject. */
+  catchUp?(time: number): Promise<void>;
 }
 
 /** A step that ends when something arrives, or at its deadline. */
@@ -95,27 +102,34 @@ export type Failure =
 export type Ending =
   /** `open` names the sleeps and waits that were dropped, though they were in no race. */
   | { is: "finished"; open: string[] }
-  | { is: "parked"; until: number }
+  /** `until` is the first deadline of the run's sleeps and waits. `queued` has its steps that wait for a rate limit. */
+  | { is: "parked"; until: number | undefined; queued: Queued[] }
   | { is: "restart"; reading: Reading }
   | { is: "cancelled" }
   /** `until` is the deadline of a wait in another branch. */
   | { is: "interrupted"; error: unknown; until?: number }
   | Failure;
 
-/** What an execution needs from the place where its run is kept. */
+/** What an execution needs from the place where its run is kept. A run that never leaves memory has no optional part. */
 export interface RunStore {
   readonly gate: StorageGate;
+  readonly custody: Custody;
   now(): number;
   /** The same on every pass, and known to nobody outside the scope. */
   secret(): string;
-  /** They are on disk after the next `commit`, of this run or another. */
+  /** The lines are on disk after the next `commit`, of this run or another. */
   append(lines: string[]): void;
   commit(): void;
   transaction<T>(work: () => T): T;
-  /** Whether the scope has taken the run over from the bridge, so that it may be repeated much later. */
-  isStored(): boolean;
-  waitOpened(wait: Wait): void;
   ended(ending: Ending): void;
-  /** A parked handler has moved after all. False if the run has gone on without it. */
-  unpark(): boolean;
+  /** Whether `commit` would write anything. */
+  isCommitNeeded?(): boolean;
+  waitOpened?(wait: Wait): void;
+  joinLine?(wish: LineWish): Queued;
+  /** Does the work of a step whose ticket has been called. */
+  useTicket?<T>(queued: Queued, work: () => Promise<T>): Promise<T>;
+  /** The run now only waits for a rate limit. This gives false if the run must park for that. */
+  rest?(): boolean;
+  /** A parked handler has moved after all. This gives false if the run has gone on without it. */
+  unpark?(): boolean;
 }

@@ -16,13 +16,13 @@ import {
 import { type Env, WAITS } from "../../context/index.ts";
 import { LimitError } from "../../errors/index.ts";
 import type { Registry } from "../../extensions/index.ts";
-import { isFromBot, isSpoken, originOf, type ScopeInterest } from "../../protocol/index.ts";
-import { fingerprint, isSnowflake, timeOf, within } from "../../values/index.ts";
+import { isFromBot, isSpoken, leadingMention, originOf, type ScopeInterest } from "../../protocol/index.ts";
+import { fingerprint, isSnowflake, Sequence, timeOf, within } from "../../values/index.ts";
 import type { Arrival } from "../scope/delivery.ts";
 import { type Feature, type Handler, provide, type RunKind } from "../scope/feature.ts";
 import type { Run } from "../scope/run.ts";
 import type { Scope } from "../scope/scope.ts";
-import { isDropped, wasAnswered } from "./late.ts";
+import { wasAnswered } from "./late.ts";
 import { guardOf, wasStopped } from "./listeners/guards.ts";
 
 const PREFIX_MS = 2000;
@@ -77,6 +77,8 @@ export class Commands implements Feature {
     },
   };
   readonly #scope: Scope;
+  /** The messages for which something must be looked up. They are looked up together, and their commands start in order. */
+  readonly #lookups = new Sequence();
 
   constructor(scope: Scope) {
     this.#scope = scope;
@@ -86,25 +88,40 @@ export class Commands implements Feature {
     return { prefixes: this.#scope.db.get("prefixes") };
   }
 
-  async take(arrival: Arrival): Promise<void> {
-    const { key, type, data, wait, late } = arrival.event;
+  take(arrival: Arrival): void {
+    const { key, type, data, wait, late, again } = arrival.event;
+    const { registry, runner, botId } = this.#scope;
     const message = data as Message;
-    const id =
-      type === "MESSAGE_CREATE" && isSpoken(type, data, this.#scope.botId) ? key : this.#runOfEdit(type, message);
+    const id = type === "MESSAGE_CREATE" && isSpoken(type, data, botId) ? key : this.#runOfEdit(type, message);
     if (id === undefined) return;
     // A command that has begun goes on even if its prefix has changed since, or it has grown old.
-    const hasBegun = this.#scope.runner.knows(id);
-    const call = hasBegun ? undefined : await this.#findCall(message);
-    arrival.isCommand = hasBegun || call !== undefined;
-    if (wait !== undefined) return;
-    const { guard } = arrival;
-    if (hasBegun) arrival.rejoin(id);
-    else if (call && !(late && (await isDropped(arrival, () => wasAnswered(this.#scope, arrival, message.id)))))
-      arrival.start<CommandInput>(
-        id,
-        { kind: "command", call, message, guard },
-        guard ? { about: [guardOf(guard)], turn: `${guard} command` } : {},
-      );
+    if (runner.knows(id)) {
+      arrival.isCommand = true;
+      return wait === undefined ? arrival.rejoin(id) : undefined;
+    }
+    if (!registry.commands.hasTyped && !registry.takesUnknown) return;
+    const prefixes = this.#fixedPrefixes(message);
+    if (prefixes && !leadingMention(message.content)?.isRole && !(late && again)) {
+      const call = findCall(message.content, registry, { prefixes, botId, isOwnRole: () => false });
+      arrival.isCommand = this.#start(arrival, id, call, late === true);
+      return;
+    }
+    const finding = this.#findCall(message, prefixes);
+    arrival.isCommand = this.#lookups.add(async () => {
+      const call = await finding;
+      const isDropped = call && late && !(again && (await wasAnswered(this.#scope, arrival, message.id)));
+      return this.#start(arrival, id, call, isDropped === true);
+    });
+    arrival.aside(arrival.isCommand);
+  }
+
+  /** Starts the command that a message calls, and gives whether there is one. One that is too late is only counted. */
+  #start({ event, guard, receipt, start }: Arrival, id: string, call: Call | undefined, isDropped: boolean): boolean {
+    if (!call || event.wait !== undefined) return call !== undefined;
+    const input: CommandInput = { kind: "command", call, message: event.data as Message, guard };
+    if (isDropped) receipt.late++;
+    else start(id, input, guard ? { about: [guardOf(guard)], turn: `${guard} command` } : {});
+    return true;
   }
 
   /** Discord also sends an update when it adds a link's preview or the message is pinned, so the text names the run. */
@@ -118,26 +135,33 @@ export class Commands implements Feature {
       : undefined;
   }
 
-  async #findCall(message: Message): Promise<Call | undefined> {
-    const { registry, botId } = this.#scope;
-    if (!registry.commands.hasTyped && !registry.takesUnknown) return undefined;
-    const guildId = message.guild_id;
+  /** The prefixes that hold for a message, unless a function picks them. */
+  #fixedPrefixes({ guild_id: guildId }: Message): readonly string[] | undefined {
+    const { prefix } = this.#scope.registry;
     const own = guildId && guildId === this.#scope.guildId ? this.interest().prefixes?.list : undefined;
+    return own ?? (typeof prefix === "function" ? undefined : [prefix].flat());
+  }
+
+  /** For a message that needs the bot's prefix function, or the guild's roles. It does not reject. */
+  async #findCall(message: Message, fixed: readonly string[] | undefined): Promise<Call | undefined> {
+    const { registry, botId } = this.#scope;
+    const { content, guild_id: guildId } = message;
     const failed = (event: string) => (error: unknown) =>
       this.#scope.report(event, error, originOf("MESSAGE_CREATE", message));
     // The mention still works if the prefix function fails.
-    const prefixes = own ?? (await this.#defaultPrefixes(message).catch(failed("prefix-failed"))) ?? [];
-    const isOwnRole = async (id: string): Promise<boolean> => {
-      const guild = guildId ? await this.#scope.cacheOf(guildId).guild().catch(failed("roles-unavailable")) : undefined;
-      return guild?.roles.some((role) => role.id === id && role.tags?.bot_id === botId) ?? false;
-    };
-    return findCall(message.content, registry, { prefixes, botId, isOwnRole });
+    const prefixes = fixed ?? (await this.#pickPrefixes(message).catch(failed("prefix-failed"))) ?? [];
+    const callsRole =
+      leadingMention(content)?.isRole && findCall(content, registry, { prefixes: [], botId, isOwnRole: () => true });
+    const guild =
+      callsRole && guildId && (await this.#scope.cacheOf(guildId).guild().catch(failed("roles-unavailable")));
+    const isOwnRole = (id: string): boolean =>
+      guild ? guild.roles.some((role) => role.id === id && role.tags?.bot_id === botId) : false;
+    return findCall(content, registry, { prefixes, botId, isOwnRole });
   }
 
-  async #defaultPrefixes(message: Message): Promise<string[]> {
+  async #pickPrefixes(message: Message): Promise<string[]> {
     const { registry, env } = this.#scope;
-    const resolving = resolvePrefixes(registry.prefix, message, env as Env);
-    const prefixes = await (typeof registry.prefix === "function" ? within(PREFIX_MS, resolving) : resolving);
+    const prefixes = await within(PREFIX_MS, resolvePrefixes(registry.prefix, message, env as Env));
     if (prefixes) return prefixes;
     throw new LimitError(
       `The prefix function took more than ${PREFIX_MS} ms, and held up the guild. Make it faster.`,

@@ -13,13 +13,6 @@ const LOOK_MS = 2000;
 /** For each batch, what has been said in each channel since its first late event. */
 const searches = new WeakMap<Receipt, Map<string, Promise<unknown>>>();
 
-/** A late event is dropped and counted, unless it is a repeat whose run had begun. */
-export async function isDropped({ event, receipt }: Arrival, hasBegun: () => Promise<boolean>): Promise<boolean> {
-  if (event.again && (await hasBegun())) return false;
-  receipt.late++;
-  return true;
-}
-
 /** A run that has only sent a message leaves no row, so the channel is searched for an answer to `id`. */
 export async function wasAnswered(scope: Scope, { event, receipt }: Arrival, id: string): Promise<boolean> {
   const { channelId } = originOf(event.type, event.data);

@@ -36,11 +36,10 @@ async function serve(scope: Scope, request: Request): Promise<Response> {
     now,
     secret: () => id,
     transaction: (work) => scope.db.transaction(work),
-    isStored: () => false,
-    unpark: () => false,
+    // Like a bridge, the route's caller is left to try again after a crash.
+    custody: "bridged",
     append: () => scope.db.settle(),
     commit: () => scope.db.settle(),
-    waitOpened() {},
     ended(ending) {
       scope.report("route-stalled", "error" in ending ? ending.error : ending.is, { extension: name });
       cutOff.resolve(new Response("Service Unavailable", { status: 503, headers: { "retry-after": "10" } }));

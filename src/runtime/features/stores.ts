@@ -1,12 +1,11 @@
 import { type Change, type EntriesQuery, type Slot, STORES } from "../../context/index.ts";
 import type { ScopeName } from "../../protocol/index.ts";
-import { fingerprint, Sequence, within } from "../../values/index.ts";
+import { fingerprint, Sequences, within } from "../../values/index.ts";
 import type { Attempt, StepSpec } from "../engine/types.ts";
 import { now } from "../platform/clock.ts";
 import { type CallsOf, type Feature, provide } from "../scope/feature.ts";
 import type { Run } from "../scope/run.ts";
 import type { Scope } from "../scope/scope.ts";
-import { oneIn } from "../storage/database.ts";
 
 /** How long another scope's write is remembered, which is how long its run has to come back after a crash. */
 const RECEIPT_MS = 7 * 86_400_000;
@@ -49,7 +48,7 @@ export class Stores implements Feature {
     })),
   ];
   readonly #scope: Scope;
-  readonly #writers = new Map<string, Sequence>();
+  readonly #writers = new Sequences();
   /** By run, its large receipts in other scopes. After a restart they are left to the sweep. */
   readonly #owed = new Map<string, { scope: ScopeName; receipt: string }[]>();
 
@@ -145,12 +144,7 @@ export class Stores implements Feature {
     change: RemoteChange,
     ttl?: number,
   ): Promise<Written | undefined> {
-    const key = JSON.stringify([store, id]);
-    const writers = this.#writers.get(key) ?? new Sequence();
-    this.#writers.set(key, writers);
-    return writers
-      .add(() => this.#apply(receipt, store, id, change, ttl))
-      .finally(() => writers.isIdle && this.#writers.delete(key));
+    return this.#writers.add(JSON.stringify([store, id]), () => this.#apply(receipt, store, id, change, ttl));
   }
 
   async #apply(
@@ -189,9 +183,7 @@ export class Stores implements Feature {
       write();
       db.run("INSERT INTO edgecog_receipts VALUES (?, ?, ?, ?)", receipt, json, now(), JSON.stringify(seen));
     });
-    // A sweep reads every receipt, so it is made once a day at most.
-    if (!oneIn(20) || now() - (db.get<number>("receiptsPrunedAt") ?? 0) < 86_400_000) return;
-    db.set("receiptsPrunedAt", now());
+    if (!db.isSweepDue("receiptsPrunedAt", 20)) return;
     db.run("DELETE FROM edgecog_receipts WHERE at < ?", now() - RECEIPT_MS);
   }
 }

@@ -39,7 +39,7 @@ export class Alarm {
   /** Whether there is work that nothing else would restart after a crash. */
   get hasWorkInHand(): boolean {
     const { runs, runner, interest } = this.#scope;
-    return runner.isWatching || runs.earliest("running") !== undefined || runner.room === 0 || interest.isBehind;
+    return runner.isWatching || runs.hasAny("running", "ready", "limited") || interest.isBehind;
   }
 
   /** Until then nothing that is due is started, as during an import. */
@@ -50,7 +50,8 @@ export class Alarm {
   /** When a run is next to be woken or started. */
   get nextWake(): number | undefined {
     const { runs, runner, features } = this.#scope;
-    return earliest(runs.earliest("waiting"), runner.nextPass, ...features.map((feature) => feature.nextWake?.()));
+    const ofRuns = [runs.earliest("waiting"), runs.earliest("limited"), runner.order.nextPass];
+    return earliest(...ofRuns, ...features.map((feature) => feature.nextWake?.()));
   }
 
   get nextAlarm(): number | undefined {
@@ -91,8 +92,7 @@ export class Alarm {
   /** Call it in the same turn as the change that calls for it: the two are then committed together. */
   update(): void {
     const busy = this.hasWorkInHand;
-    const next =
-      earliest(this.#scope.runner.room > 0 ? this.nextWake : undefined, this.nextAlarm) ?? Number.POSITIVE_INFINITY;
+    const next = earliest(this.nextWake, this.nextAlarm) ?? Number.POSITIVE_INFINITY;
     const wanted = Math.max(this.pausedUntil, Math.min(next, now() + (busy ? WATCHDOG_MS : Number.POSITIVE_INFINITY)));
     if (wanted > (this.#downUntil ?? wanted)) return;
     if (wanted === Number.POSITIVE_INFINITY) {

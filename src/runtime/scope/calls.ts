@@ -1,6 +1,6 @@
 // During a deploy an old Worker can call a new Scope and the other way round, so no call may change its meaning.
 import type { Settings } from "../../context/index.ts";
-import type { Envelope, ScopeInterest, ScopeName } from "../../protocol/index.ts";
+import type { Envelope, InterestChange, ScopeInterest, ScopeName } from "../../protocol/index.ts";
 import type { Lease } from "./active-extensions.ts";
 
 /** What a scope made of a delivery. */
@@ -41,6 +41,8 @@ export interface ScopeCalls {
 export interface BotScopeCalls {
   subscribe(scope: ScopeName): Promise<Lease>;
   publishInterest(scope: ScopeName, revision: number, interest: ScopeInterest): Promise<void>;
+  /** Gives false if it does not have the revision that the change is from. */
+  changeInterest(scope: ScopeName, change: InterestChange): Promise<boolean>;
   /** The scope has something due then, for which the cron trigger is to look in if the alarm does not come. */
   watchTasks(scope: ScopeName, due: number): Promise<void>;
   /** The scope has data, and holds no lease. */

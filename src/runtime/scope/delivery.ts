@@ -1,13 +1,11 @@
-import { type Envelope, GRACE_MS, MAX_BATCH_EVENTS } from "../../protocol/index.ts";
+import { type Envelope, MAX_BATCH_EVENTS } from "../../protocol/index.ts";
 import { Sequence } from "../../values/index.ts";
+import { firstCustody, type Traits, timeOnBridge } from "../engine/saving.ts";
 import { now } from "../platform/clock.ts";
 import type { StoredCache } from "../storage/cache.ts";
 import type { Receipt } from "./calls.ts";
 import type { RunInput } from "./feature.ts";
 import type { Scope } from "./scope.ts";
-
-/** How long a patient bridge answers for a run, which saves the rows that storing it takes. The Worker waits five seconds. */
-const PATIENCE_MS = 3000;
 
 /** One event, on its way past the features. */
 export interface Arrival {
@@ -20,22 +18,17 @@ export interface Arrival {
   readonly afterwards: (() => void)[];
   /** A feature before this one has started runs that its command must wait for, under this name. */
   guard?: string;
-  /** A feature before this one has found that it calls a command. */
-  isCommand: boolean;
+  /** A feature before this one has found that it calls a command, or is finding out. */
+  isCommand: boolean | Promise<boolean>;
   /**
    * Starts a run, once however often the event comes. The event is not acknowledged until that has ended or is stored.
    * It takes turns with the others that are `about` the same things, together with those of its `turn`, by default the event.
-   * One that is `fleeting` is of no use after a crash.
    */
-  start<Input extends RunInput>(
-    id: string,
-    input: Input,
-    options?: { about?: string[]; turn?: string; fleeting?: boolean },
-  ): void;
+  start<Input extends RunInput>(id: string, input: Input, options?: { about?: string[]; turn?: string } & Traits): void;
   /** For a run that is known already: it is waited for in the same way. */
   rejoin(id: string): void;
   /** The event's acknowledgement waits for this, and the next event does not. */
-  aside(work: Promise<void>): void;
+  aside(work: Promise<unknown>): void;
 }
 
 /** What is gathered while one batch of events is taken. */
@@ -43,8 +36,12 @@ interface Batch {
   receipt: Receipt;
   receivedAt: number;
   runs: string[];
-  asides: Promise<void>[];
+  asides: Promise<unknown>[];
+  /** Whether its repeated events have come again before, and so may be what keeps killing the scope. */
+  isSuspect: boolean;
 }
+
+const nameOf = ({ key, serial }: Envelope): string => `${key} ${serial}`;
 
 /** Shows a scope's events to its features, in the order that they came. */
 export class Deliveries {
@@ -64,35 +61,49 @@ export class Deliveries {
   /** Resolves when every event is finished or stored. */
   async take(events: Envelope[]): Promise<Receipt> {
     const { extensions, runner, runs } = this.#scope;
-    const batch: Batch = { receipt: { late: 0 }, receivedAt: now(), runs: [], asides: [] };
+    const batch: Batch = { receipt: { late: 0 }, receivedAt: now(), runs: [], asides: [], isSuspect: false };
     const isUrgent = events.every(({ type }) => type === "INTERACTION_CREATE");
     await (isUrgent ? this.#interactions : this.#batches).add(async () => {
       await extensions.renew();
       await runner.catchUp();
+      const repeat = events.find((event) => event.again && !this.#taken.has(nameOf(event)));
+      if (repeat) batch.isSuspect = await this.#noteRepeat(repeat);
       if (!isUrgent) runs.expect(events.map(({ key }) => key));
-      for (const event of events) await this.#take(event, batch);
+      for (const [index, event] of events.entries()) {
+        // The runs of repeated events start a moment later, and newer events must not pass them.
+        if (events[index - 1]?.again && !event.again) await runner.catchUp();
+        this.#take(event, batch);
+      }
+      await runner.catchUp();
     });
     if (batch.asides.length > 0) await Promise.all(batch.asides).then(() => runner.catchUp());
-    const patience = events.every(({ patient }) => patient) ? batch.receivedAt + PATIENCE_MS - now() : 0;
-    await runner.handOver(batch.runs, Math.max(GRACE_MS, patience));
+    await runner.handOver(batch.runs, timeOnBridge(events, now() - batch.receivedAt));
+    for (const feature of this.#scope.features) feature.acknowledge?.(batch.receipt, batch.receivedAt);
     return batch.receipt;
   }
 
-  async #take(event: Envelope, batch: Batch): Promise<void> {
-    const name = `${event.key} ${event.serial}`;
+  /** Notes on disk that a batch has come again from this event on, and gives whether it had done so before. */
+  async #noteRepeat({ key }: Envelope): Promise<boolean> {
+    const { runs, db } = this.#scope;
+    const mark = `repeat ${key}`;
+    if (runs.marks.get(mark) !== undefined) return true;
+    runs.marks.add(mark);
+    db.commit();
+    await db.storage.sync();
+    return false;
+  }
+
+  #take(event: Envelope, batch: Batch): void {
+    const name = nameOf(event);
     const taken = event.again && this.#taken.get(name);
     if (taken) return void batch.runs.push(...taken);
     const arrival = this.#arrivalOf(event, batch);
     const [first, asides] = [batch.runs.length, batch.asides.length];
     if (event.wait === undefined) this.#updateCache(event);
-    for (const feature of this.#scope.features) {
-      const taking = feature.take?.(arrival);
-      if (taking) await taking;
-    }
+    for (const feature of this.#scope.features) feature.take?.(arrival);
     for (const work of arrival.afterwards) work();
     if (event.patient && batch.asides.length === asides) this.#taken.set(name, batch.runs.slice(first));
     if (this.#taken.size > 2 * MAX_BATCH_EVENTS) this.#taken.delete(this.#taken.keys().next().value ?? "");
-    await this.#scope.runner.catchUp();
   }
 
   #arrivalOf(event: Envelope, batch: Batch): Arrival {
@@ -102,14 +113,18 @@ export class Deliveries {
       receivedAt: batch.receivedAt,
       afterwards: [],
       isCommand: false,
-      start: (id, input, { about, turn = event.key, fleeting } = {}) => {
-        // A repeat may be what killed the scope, so its tries must be counted.
-        const keeper = event.again ? "row" : event.direct && !fleeting ? "saved" : "bridge";
+      start: (id, input, { about, turn = event.key, ...traits } = {}) => {
         batch.runs.push(id);
-        this.#scope.runner.take(id, input, { keeper, turn: about && { event: turn, about } });
+        const { again: isRepeat = false, direct } = event;
+        const custody = firstCustody({ isSuspect: isRepeat && batch.isSuspect, direct }, traits);
+        this.#scope.runner.take(id, input, { custody, isRepeat, turn: about && { event: turn, about } });
       },
       rejoin: (id) => void batch.runs.push(id),
-      aside: (work) => void batch.asides.push(work),
+      aside: (work) => {
+        batch.asides.push(work);
+        // A failure fails the batch, but only once all its events have been taken.
+        work.catch(() => {});
+      },
     };
   }
 

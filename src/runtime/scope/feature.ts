@@ -1,7 +1,8 @@
 // How a feature plugs into the scope. docs/engine.md explains it, and CONTRIBUTING.md has an example.
 import type { Service } from "../../context/index.ts";
-import type { Envelope, Origin, ScopeInterest, Subject, Tally } from "../../protocol/index.ts";
+import type { Envelope, Origin, ScopeInterest, Subject, Tally, WaitInterest } from "../../protocol/index.ts";
 import type { Execution } from "../engine/execution.ts";
+import type { Parking, RunRules } from "../engine/runner-scope.ts";
 import type { Receipt } from "./calls.ts";
 import type { Arrival } from "./delivery.ts";
 import type { Run } from "./run.ts";
@@ -17,8 +18,10 @@ export interface Feature {
   /** May choose the code for a pass of any run. `find` looks for it in the usual way. */
   chooseHandler?(execution: Execution, find: () => Handler | undefined): Handler | undefined;
 
-  /** Is shown each event, in gateway order. */
-  take?(arrival: Arrival): void | Promise<void>;
+  /** Is shown each event, in gateway order. It cannot wait: what needs Discord or another scope goes `aside`, or into a run. */
+  take?(arrival: Arrival): void;
+  /** May add to what the bridge is told of a batch that came at `receivedAt`. */
+  acknowledge?(receipt: Receipt, receivedAt: number): void;
   /** May take a whole delivery, which then passes by the scope's other events. */
   takeAll?(events: Envelope[]): Promise<Receipt> | undefined;
   /** May answer a request that the Worker has passed on. */
@@ -39,15 +42,17 @@ export interface Feature {
   /** Whether it has work under way, for the local tools. */
   isBusy?(): boolean;
   /** Its part of what the scope wants from the bridge. After a change to that, it calls `scope.interest.changed`. */
-  interest?(): Partial<ScopeInterest>;
+  interest?(): Omit<ScopeInterest, "waits">;
+  /** Its waits that the bridge must know of. For each that opens or closes, it calls `scope.interest.waitChanged`. */
+  waits?(): WaitInterest[];
 
   /** Deletes what it keeps of someone, or with `isDry` only counts that. */
   erase?(erasure: Erasure): Tally | undefined | Promise<Tally>;
   /** A run has failed, stalled or been given up. */
   runFailed?(id: string, input: RunInput, trouble: Trouble): void;
 
-  /** A run has gone to sleep. `isOpen` tells which of its steps still wait. */
-  runParked?(id: string, isOpen: (step: number) => boolean): void;
+  /** A run has left memory to sleep or wait. */
+  runParked?(id: string, parking: Parking): void;
   /** A run that had saved something, or that the bridge did not bring, is over, however it ended. Only one that `wasStored` can have waited. */
   runEnded?(id: string, wasStored: boolean): void;
   /** Is called once after any changes, before the alarm is set, with the kinds of the stored runs that have left memory. */
@@ -111,18 +116,12 @@ export interface Handler {
   run(run: Run): unknown;
 }
 
-export interface RunKind<Input extends RunInput> {
+export interface RunKind<Input extends RunInput> extends RunRules {
   describe(input: Input): RunDescription;
   /** `undefined` if the deployed code lacks it. */
   handler(input: Input, past: Pick<Execution, "isFresh" | "hasPaused" | "recorded">): Handler | undefined;
   /** Tells its user that it was given up, without any of its own code. */
   notify?(input: Input, message: { content: string }, nonce: string): Promise<unknown>;
-  /** Nothing can ask for it a second time, so it leaves no mark. */
-  isUnique?: true;
   /** Another scope can have a run with the same id. */
   hasLocalId?: true;
-  /** Nobody is waiting for it or would start it again, so it waits out an outage from its first step. */
-  isUnattended?: true;
-  /** Something waits for its end, which a sleep that its handler has left open must not put off. */
-  endsWithHandler?: true;
 }

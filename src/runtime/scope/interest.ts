@@ -1,19 +1,27 @@
-import type { Database } from "../storage/database.ts";
+import type { InterestChange, ScopeInterest, WaitInterest } from "../../protocol/index.ts";
+import type { Scope } from "./scope.ts";
 
+/** The setting "interest". This is a stored format. */
 interface Progress {
   revision: number;
   published: number;
+  /** How many waits the bridge is to know of. It is kept here because this row is written for each of them anyway. */
+  waits?: number;
 }
 
 /** Tells the bot scope, and so the bridge, what this scope wants. Until that has worked, the scope counts as busy. */
 export class InterestPublisher {
-  readonly #db: Database;
-  readonly #send: (revision: number) => Promise<void>;
+  readonly #scope: Scope;
+  /**
+   * The waits that have opened, or closed (`undefined`), since the last revision was sent. If those are not known, as after
+   * a crash, this is absent, and the whole interest is sent.
+   */
+  #unsent: Map<string, WaitInterest | undefined> | undefined;
   #sending: Promise<void> | undefined;
 
-  constructor(db: Database, send: (revision: number) => Promise<void>) {
-    this.#db = db;
-    this.#send = send;
+  constructor(scope: Scope) {
+    this.#scope = scope;
+    this.#unsent = this.isBehind ? undefined : new Map();
   }
 
   get isBehind(): boolean {
@@ -21,8 +29,30 @@ export class InterestPublisher {
     return published < revision;
   }
 
+  get waitCount(): number {
+    return this.#progress.waits ?? 0;
+  }
+
+  /** All that the scope wants. To find that, it reads every open wait. */
+  get whole(): ScopeInterest {
+    return { ...this.#rest, waits: this.#scope.features.flatMap((feature) => feature.waits?.() ?? []) };
+  }
+
+  /** Something other than a wait has changed. */
   changed(): void {
-    this.#db.set("interest", { ...this.#progress, revision: this.#progress.revision + 1 });
+    this.#update({ revision: this.#progress.revision + 1 });
+  }
+
+  /** A wait has opened, or without `wait` has closed. */
+  waitChanged(id: string, wait?: WaitInterest): void {
+    this.#unsent?.set(id, wait);
+    this.#update({ revision: this.#progress.revision + 1, waits: Math.max(0, this.waitCount + (wait ? 1 : -1)) });
+  }
+
+  /** Anything may have changed, as after an import. */
+  replaced(): void {
+    this.#unsent = undefined;
+    this.changed();
   }
 
   publish(): Promise<void> {
@@ -33,14 +63,48 @@ export class InterestPublisher {
   }
 
   async #catchUp(): Promise<void> {
-    while (this.isBehind) {
-      const { revision } = this.#progress;
-      await this.#send(revision);
-      this.#db.set("interest", { ...this.#progress, published: revision });
+    while (this.isBehind) if (!(await this.#sendChange())) await this.#sendWhole();
+  }
+
+  /** Gives false if the bot scope has missed a revision, is out of reach, or is of a release that takes no changes. */
+  async #sendChange(): Promise<boolean> {
+    if (!this.#unsent) return false;
+    const { botScope, name } = this.#scope;
+    const { revision, published: from } = this.#progress;
+    const change: InterestChange = { from, revision, rest: this.#rest, opened: [], closed: [] };
+    for (const [id, wait] of this.#unsent) {
+      if (wait) change.opened.push(wait);
+      else change.closed.push(id);
     }
+    this.#unsent.clear();
+    const isTaken = await Promise.resolve(botScope.changeInterest(name, change)).catch(() => false);
+    if (isTaken) this.#update({ published: revision });
+    return isTaken;
+  }
+
+  async #sendWhole(): Promise<void> {
+    const { revision } = this.#progress;
+    const { whole } = this;
+    this.#unsent = new Map();
+    this.#update({ waits: whole.waits.length });
+    try {
+      await this.#scope.botScope.publishInterest(this.#scope.name, revision, whole);
+    } catch (error) {
+      this.#unsent = undefined;
+      throw error;
+    }
+    this.#update({ published: revision });
+  }
+
+  get #rest(): InterestChange["rest"] {
+    return Object.assign({}, ...this.#scope.features.map((feature) => feature.interest?.()));
   }
 
   get #progress(): Progress {
-    return this.#db.get("interest") ?? { revision: 0, published: 0 };
+    return this.#scope.db.get("interest") ?? { revision: 0, published: 0 };
+  }
+
+  #update(changes: Partial<Progress>): void {
+    this.#scope.db.set("interest", { ...this.#progress, ...changes });
   }
 }

@@ -70,11 +70,9 @@ export class ReplayChecks {
         now,
         secret: () => this.#scope.secretOf(id),
         transaction: (work) => work(),
-        isStored: () => false,
-        unpark: () => false,
+        custody: "bridged",
         append() {},
         commit() {},
-        waitOpened() {},
         ended() {
           isOver = true;
         },

@@ -1,7 +1,15 @@
 import type { InternalRequest } from "@discordjs/rest";
 import { type APIAllowedMentions, GatewayIntentBits } from "discord-api-types/v10";
 import { type Translation, unrecorded } from "../../context/index.ts";
-import { allowedMentions, BaseLink, type GuildCache, isOutage, type Link, mayHaveActed } from "../../discord/index.ts";
+import {
+  allowedMentions,
+  BaseLink,
+  type GuildCache,
+  isOutage,
+  type Link,
+  lineOf,
+  mayHaveActed,
+} from "../../discord/index.ts";
 import { InvalidTokenError, RateLimitedError } from "../../errors/index.ts";
 import { deployedInterest } from "../../extensions/index.ts";
 import type { Try } from "../../interactions/index.ts";
@@ -149,6 +157,7 @@ export class RunLink extends BaseLink {
       message: (WRITES_MESSAGE.test(call) && !isWebhook) || undefined,
       unrepeatable,
       travels: true,
+      line: lineOf(request.method, request.fullRoute),
       standIn: () => ({ json: this.someMessage }),
     };
 

@@ -74,6 +74,7 @@ export class Scope {
       apiUrl: env.DISCORD_API_URL,
       takeTurn: async (notBefore) => this.botScope.takeTurn(notBefore),
       permissionsIn: async (id) => (this.guildId ? this.#cache.botPermissions(this.botId, id, now()) : undefined),
+      nearLimit: (line, ms) => this.runner.lines.nearLimit(line, ms),
       now,
     });
     this.values = new Values(db);
@@ -83,10 +84,7 @@ export class Scope {
       async () => this.botScope.subscribe(this.name),
       (event, error) => this.report(event, error),
     );
-    this.interest = new InterestPublisher(db, (revision) => {
-      const interest = Object.assign({ waits: [] }, ...this.features.map((feature) => feature.interest?.()));
-      return this.botScope.publishInterest(this.name, revision, interest);
-    });
+    this.interest = new InterestPublisher(this);
     this.runs = new Runs(db, this.inventory.entries.flatMap(({ extension }) => extension.listeners).length + 1);
     this.runner = new Runner<RunInput>({
       db,
@@ -94,12 +92,13 @@ export class Scope {
       gate: this.gate,
       secretOf: (id) => this.secretOf(id),
       rulesOf: (input) => this.kindOf(input),
+      handlerName: (input) => this.handlerName(input),
       handlerFor: (id, input, execution) => handlerFor(this, id, input, execution),
       stepWatcher: (id, input, log) => this.replayChecks.watcher(id, input, log),
       tell: (id, input, news) => this.keepAlive(tell(this, id, input, news)),
       waits: (until) => this.alarm.parked(until),
-      parked: (id, isOpen) => {
-        for (const feature of this.features) feature.runParked?.(id, isOpen);
+      parked: (id, parking) => {
+        for (const feature of this.features) feature.runParked?.(id, parking);
       },
       ended: (id, wasStored) => {
         for (const feature of this.features) feature.runEnded?.(id, wasStored);
@@ -114,7 +113,7 @@ export class Scope {
     this.alarm = new Alarm(this);
     for (const Class of features) this.features.push(new Class(this));
     // No alarm watches a begun run, and the bridge that would have sent it again may have lost its journal.
-    if (this.runs.earliest("begun") !== undefined && now() >= this.alarm.pausedUntil)
+    if (this.runs.hasAny("begun") && now() >= this.alarm.pausedUntil)
       this.keepAlive(
         Promise.resolve()
           .then(() => this.extensions.renew())
@@ -167,6 +166,11 @@ export class Scope {
     return this.first(({ runs }) => runs?.[kind] as RunKind<RunInput> | undefined) ?? UNKNOWN;
   }
 
+  /** The name of a run's handler, such as `command remind`. */
+  handlerName(input: RunInput): string {
+    return Object.entries(this.kindOf(input).describe(input).label)[0]?.join(" ") ?? input.kind;
+  }
+
   deliver(botId: string, events: Envelope[]): Promise<Receipt> {
     if (botId) this.db.set("botId", botId);
     return this.first((feature) => feature.takeAll?.(events)) ?? this.#deliveries.take(events);
@@ -211,7 +215,6 @@ export class Scope {
   /** Stores a run, which starts in a moment. */
   enqueue<Input extends RunInput>(id: string, input: Input): void {
     this.runner.enqueue(id, input);
-    this.changed();
   }
 
   /** What is due or wanted may have changed, perhaps because the stored run with this input has left memory. */
@@ -250,7 +253,6 @@ export class Scope {
     this.#change = undefined;
     for (const feature of this.features) feature.changed?.(left);
     this.alarm.update();
-    if (this.runner.hasQueued) this.keepAlive(this.runner.catchUp());
     if (!this.interest.isBehind) return;
     // If it fails, the watchdog's alarm tries again.
     const failed = (error: unknown): void => this.report("interest-stalled", error);

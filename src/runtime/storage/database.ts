@@ -1,5 +1,9 @@
 import type { SqlValue } from "../../context/index.ts";
+import type { Urgency } from "../engine/saving.ts";
+import { now } from "../platform/clock.ts";
 import { MIGRATIONS } from "./schema.ts";
+
+const SWEEP_MS = 86_400_000;
 
 /**
  * A scope's SQLite, in the current format. Each write of a row is billed, so some writes are deferred, and made as one.
@@ -7,10 +11,11 @@ import { MIGRATIONS } from "./schema.ts";
  */
 export class Database {
   readonly storage: DurableObjectStorage;
+  /** How soon the deferred writes must be made. */
+  urgency: Urgency = "loose";
   readonly #state: DurableObjectState;
   readonly #meta = new Map<string, unknown>();
   readonly #deferred = new Set<() => void>();
-  #isBinding = false;
   #isInTransaction = false;
   #isCommitting = false;
 
@@ -82,20 +87,20 @@ export class Database {
     }
   }
 
-  /** Has the next `commit` call `write`. If it `isBinding`, nothing that may depend on it can leave the scope until then. */
-  defer(write: () => void, isBinding: boolean): void {
+  /** Has the next `commit` call `write`. */
+  defer(write: () => void, urgency: Urgency): void {
     this.#deferred.add(write);
-    this.#isBinding ||= isBinding;
+    if (urgency === "needed") this.urgency = urgency;
   }
 
-  /** Commits, if anything that is deferred is binding. */
+  /** Commits, if anything that is deferred is needed. */
   settle(): void {
-    if (this.#isBinding) this.commit();
+    if (this.urgency === "needed") this.commit();
   }
 
   /** Makes the deferred writes, or in a transaction has them made at its end. */
   commit(): void {
-    this.#isBinding = this.#isInTransaction;
+    this.urgency = this.#isInTransaction ? "needed" : "loose";
     if (this.#isInTransaction) return;
     if (this.#isCommitting) return;
     this.#isCommitting = true;
@@ -105,11 +110,22 @@ export class Database {
         this.#deferred.delete(write);
         write();
       }
-      this.#isBinding = this.#isCommitting = false;
+      this.urgency = "loose";
+      this.#isCommitting = false;
     } catch (error) {
       // Handlers have gone on as if these were made. A crash takes them back to what is stored.
       this.#state.abort(`The scope could not write to its storage: ${(error as Error).message}`);
     }
+  }
+
+  /**
+   * Whether to sweep a table now. A sweep reads every row, so it is made about once in `calls`, and at most once a day.
+   * Chance decides, because a counter would cost a write of its own. The setting `key` has the time of the last sweep.
+   */
+  isSweepDue(key: string, calls: number): boolean {
+    if (Math.random() * calls >= 1 || now() - (this.get<number>(key) ?? 0) < SWEEP_MS) return false;
+    this.set(key, now());
+    return true;
   }
 
   /** For after their table was changed by SQL. */
@@ -131,9 +147,4 @@ export class Database {
     this.run("INSERT OR REPLACE INTO edgecog_meta VALUES (?, ?)", key, JSON.stringify(value));
     this.#meta.set(key, value);
   }
-}
-
-/** True about once in `times`. Sweeps are timed by this, because a counter would cost a write of its own. */
-export function oneIn(times: number): boolean {
-  return Math.random() * times < 1;
 }

@@ -13,7 +13,7 @@ interface Lane {
 }
 
 /** A flood of one kind must not push out the marks of another. */
-const laneOf = (id: string): string => /^(?:i|claim|chunk|cooldown)(?= )/.exec(id)?.[0] ?? "";
+const laneOf = (id: string): string => /^(?:i|claim|chunk|cooldown|repeat)(?= )/.exec(id)?.[0] ?? "";
 const idOf = (line: string): string => line.slice(0, line.indexOf("\t"));
 const noteOf = (line: string): string => line.slice(line.indexOf("\t") + 1);
 

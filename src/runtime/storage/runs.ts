@@ -1,28 +1,26 @@
+import type { SqlValue } from "../../context/index.ts";
 import type { Turn } from "../engine/event-order.ts";
+import type { Ticket } from "../engine/request-lines.ts";
 import { now } from "../platform/clock.ts";
-import { type Database, oneIn } from "./database.ts";
+import type { Database } from "./database.ts";
 import { Marks, type Unpaged, wordOf } from "./marks.ts";
 
 const DAY = 86_400_000;
 /** The bridge has at most 100 of a scope's events unacknowledged in each lane, so only a lane's newest marks can matter. */
 const MARKS_KEPT = 2000;
-/** A sweep reads every row, so it is made once in so many runs. */
-const PRUNE_EVERY = 400;
 /** At three bytes a character, this much fits in a row. */
 const MAX_PART_LENGTH = 600_000;
 /** The row of what is recent is written often, so runs beyond this length get rows of their own. */
 const MAX_BEGUN_LENGTH = 32_000;
 
-/**
- * `begun`: it has saved steps, and whoever started it still answers for it, as the bridge does for its events.
- * `running`: the scope has taken it over. `waiting`: parked until `wake_at`. `queued`: waiting for its turn.
- * `aside`: given up, and kept for inspection. `done`: a mark, as formats 1 and 2 kept them.
- */
-export type RunState = "begun" | "running" | "waiting" | "queued" | "done" | "aside";
+/** The `wake_at` of a parked run that has no deadline. */
+const NEVER = Number.MAX_SAFE_INTEGER;
 
-export interface RunRow {
+/** The state of a run's row. "Recovery" in docs/engine.md explains each. `done` is a mark, as formats 1 and 2 kept them. */
+export type RunState = "begun" | "running" | "waiting" | "limited" | "queued" | "ready" | "done" | "aside";
+
+export interface RunCounts {
   id: string;
-  state: RunState;
   /** Passes in a row that were cut off and got no further. */
   tries: number;
   /** Passes in a row that were interrupted and got no further. */
@@ -33,7 +31,28 @@ export interface RunRow {
   progress: number;
 }
 
+export interface RunRow extends RunCounts {
+  state: RunState;
+}
+
+export interface StoredRun extends RunRow {
+  /** As JSON. */
+  input: string;
+  /** It is 1 for a run that has had no pass yet, and otherwise 0. */
+  isUnstarted: number;
+}
+
+/** What is written of a run besides its counts. A `waiting` or `limited` run is woken at `wakeAt`. */
+interface Standing {
+  state: RunState;
+  turn?: Turn | undefined;
+  wakeAt?: number | undefined;
+  tickets?: Ticket[];
+}
+
 const COLUMNS = "id, state, tries, stalls, pass, progress";
+const WITH_INPUT = `${COLUMNS}, input,
+  pass = 0 AND log = '' AND NOT EXISTS (SELECT 1 FROM edgecog_history WHERE run = id) AS isUnstarted`;
 const pending = (state: RunState): string => `FROM edgecog_runs WHERE state = '${state}' AND wake_at IS NOT NULL`;
 
 /** A run that has saved steps, and has no row. */
@@ -64,13 +83,14 @@ export class Runs {
   readonly #heard = new Map<string, string>();
   /** As it is stored. */
   #recent: string;
+  #lastPosition = 0;
 
   constructor(db: Database, runsPerEvent: number) {
     const sql = "SELECT value FROM edgecog_meta WHERE key = 'recent'";
     this.#db = db;
     this.#recent = db.first<{ value: string }>(sql)?.value ?? '{"marks":{},"begun":[]}';
     const { marks, begun }: Recent = JSON.parse(this.#recent);
-    this.marks = new Marks(db, marks, Math.max(MARKS_KEPT, 200 * runsPerEvent), () => db.defer(this.#flush, false));
+    this.marks = new Marks(db, marks, Math.max(MARKS_KEPT, 200 * runsPerEvent), () => db.defer(this.#flush, "loose"));
     // These were cut off, and from now on their tries are counted.
     for (const run of begun) this.#insert(run, { state: "begun" });
     if (begun.length > 0) this.#flush();
@@ -78,6 +98,10 @@ export class Runs {
 
   find(id: string): RunRow | undefined {
     return this.#db.first(`SELECT ${COLUMNS} FROM edgecog_runs WHERE id = ?`, id);
+  }
+
+  withInput(id: string): StoredRun | undefined {
+    return this.#db.first(`SELECT ${WITH_INPUT} FROM edgecog_runs WHERE id = ? AND state != 'done'`, id);
   }
 
   has(id: string): boolean {
@@ -117,7 +141,7 @@ export class Runs {
 
   /** Gives a row to each run that has saved steps. */
   insertBegun(): void {
-    for (const { id, input, turn } of [...this.#begun.values()]) this.insert({ id, state: "begun" }, input, turn);
+    for (const { id, input, turn } of [...this.#begun.values()]) this.insert({ id, state: "begun", turn }, input);
   }
 
   /** Has a run that is parked or was given up start again at once, with its counts at nothing. */
@@ -159,7 +183,7 @@ export class Runs {
   /** Keeps a run from the next commit on, without a row. */
   begin(id: string, input: unknown, turn: Turn | undefined): void {
     this.#begun.set(id, { id, input, turn, lines: [], heard: this.#heard.get(id) });
-    this.#db.defer(this.#flush, true);
+    this.#db.defer(this.#flush, "needed");
   }
 
   /** They are on disk after the next commit. */
@@ -167,17 +191,17 @@ export class Runs {
     const begun = this.#begun.get(id);
     if (begun) begun.lines = begun.lines.concat(lines);
     else this.#unwritten.set(id, (this.#unwritten.get(id) ?? []).concat(lines));
-    this.#db.defer(this.#flush, true);
+    this.#db.defer(this.#flush, "needed");
   }
 
   /** Gives a run its row. */
-  insert(row: Partial<RunRow> & Pick<RunRow, "id" | "state">, input: unknown, turn?: Turn, wakeAt?: number): void {
-    const { id } = row;
+  insert(row: Standing & Partial<RunCounts> & { id: string }, input: unknown): void {
+    const { id, turn } = row;
     const lines = this.#begun.get(id)?.lines ?? [];
-    if (this.#begun.delete(id)) this.#db.defer(this.#flush, true);
+    if (this.#begun.delete(id)) this.#db.defer(this.#flush, "needed");
     // With the marks so far, or after a crash an earlier event could be taken again behind this one.
     this.#db.commit();
-    this.#insert({ id, input, turn, lines, heard: this.#heard.get(id) }, row, wakeAt);
+    this.#insert({ id, input, turn, lines, heard: this.#heard.get(id) }, row);
   }
 
   /** Whether it has saved steps, and has no row. */
@@ -185,16 +209,21 @@ export class Runs {
     return this.#begun.has(id);
   }
 
-  update({ id, state, tries, stalls, pass, progress }: RunRow, turn?: Turn, wakeAt: number = now()): void {
-    const sql =
-      "UPDATE edgecog_runs SET state = ?, wake_at = ?, tries = ?, stalls = ?, pass = ?, progress = ?, turn = ? WHERE id = ?";
-    this.#db.run(sql, state, wakeAt, tries, stalls, pass, progress, toJson(turn), id);
+  update(row: Standing & RunCounts): void {
+    const sql = `UPDATE edgecog_runs SET tries = ?, stalls = ?, pass = ?, progress = ?,
+      state = ?, wake_at = ?, turn = ?, tickets = ? WHERE id = ?`;
+    this.#db.run(sql, row.tries, row.stalls, row.pass, row.progress, ...this.#cellsOf(row), row.id);
   }
 
   /** A queued run's turn has come. */
   promote(id: string, turn: Turn | undefined): void {
-    const sql = "UPDATE edgecog_runs SET state = 'waiting', turn = ? WHERE id = ? AND state = 'queued'";
+    const sql = "UPDATE edgecog_runs SET state = 'ready', turn = ? WHERE id = ? AND state = 'queued'";
     this.#db.run(sql, toJson(turn), id);
+  }
+
+  /** A parked run could go on, and waits for room. */
+  setReady(id: string): void {
+    this.#db.run("UPDATE edgecog_runs SET state = 'ready', wake_at = ? WHERE id = ?", this.#position(), id);
   }
 
   dropTurn(id: string): void {
@@ -203,8 +232,9 @@ export class Runs {
 
   /** In the order of their turns. One that is parked for more than a minute would be passed before it woke. */
   withTurns(): { id: string; state: RunState; turn: Turn }[] {
-    const select = (state: RunState): string => `SELECT id, state, turn ${pending(state)} AND turn IS NOT NULL`;
-    const sql = `${(["begun", "running", "queued", "waiting"] as const).map(select).join(" UNION ALL ")} AND wake_at < ?`;
+    const select = "SELECT id, state, turn FROM edgecog_runs WHERE wake_at IS NOT NULL AND turn IS NOT NULL";
+    const sql = `${select} AND state IN ('begun', 'running', 'queued', 'ready', 'limited')
+      UNION ALL ${select} AND state = 'waiting' AND wake_at < ?`;
     return this.#db
       .all<{ id: string; state: RunState; turn: string }>(sql, now() + 60_000)
       .map((row) => ({ ...row, turn: JSON.parse(row.turn) as Turn }))
@@ -212,7 +242,8 @@ export class Runs {
   }
 
   wake(id: string): void {
-    this.#db.run("UPDATE edgecog_runs SET wake_at = min(wake_at, ?) WHERE id = ? AND state = 'waiting'", now(), id);
+    const sql = "UPDATE edgecog_runs SET wake_at = min(wake_at, ?) WHERE id = ? AND state IN ('waiting', 'limited')";
+    this.#db.run(sql, now(), id);
   }
 
   /** A run that has saved nothing has ended. Nothing depends on its mark, which waits for the next commit. */
@@ -228,34 +259,47 @@ export class Runs {
     const heard = hasRow ? this.#db.first<{ heard: string | null }>(sql, id)?.heard : undefined;
     if (needsMark) this.mark(id, heard ?? undefined);
     this.#unwritten.delete(id);
-    this.#db.defer(this.#flush, true);
+    this.#db.defer(this.#flush, "needed");
     if (hasRow) this.#db.run("DELETE FROM edgecog_history WHERE run = ?", id);
-    if (oneIn(PRUNE_EVERY)) this.#prune();
+    if (this.#db.isSweepDue("runsPrunedAt", 400)) this.#prune();
   }
 
   setAside(id: string): void {
     this.#db.run("UPDATE edgecog_runs SET state = 'aside', at = ?, wake_at = NULL WHERE id = ?", now(), id);
   }
 
-  /** Those that are in memory unless they were cut off, oldest first. */
-  running(): RunRow[] {
-    return this.#db.all(
-      `SELECT ${COLUMNS} FROM edgecog_runs WHERE state IN ('begun', 'running') AND wake_at IS NOT NULL ORDER BY wake_at`,
-    );
+  /** The ids of the runs that were cut off or wait for room. Those that had been woken come first, and then the oldest. */
+  unfinished(): string[] {
+    const sql = `SELECT id FROM edgecog_runs WHERE state IN ('begun', 'running', 'ready') AND wake_at IS NOT NULL
+      ORDER BY state = 'ready', pass = 0, wake_at`;
+    return this.#db.all<{ id: string }>(sql).map(({ id }) => id);
   }
 
-  due(limit: number): RunRow[] {
-    return this.#db.all(
-      `SELECT ${COLUMNS} ${pending("waiting")} AND wake_at <= ? ORDER BY wake_at LIMIT ?`,
-      now(),
-      limit,
-    );
+  /** The tickets of the runs that wait for a rate limit outside memory. */
+  tickets(): { run: string; ticket: Ticket }[] {
+    const sql = `SELECT id, tickets FROM edgecog_runs
+      WHERE state IN ('limited', 'ready') AND wake_at IS NOT NULL AND tickets IS NOT NULL`;
+    return this.#db
+      .all<{ id: string; tickets: string }>(sql)
+      .flatMap(({ id, tickets }) => (JSON.parse(tickets) as Ticket[]).map((ticket) => ({ run: id, ticket })));
   }
 
-  /** The earliest `wake_at` of the runs in a state, if there are any from that time on. */
-  earliest(state: "begun" | "running" | "waiting", from = 0): number | undefined {
-    const sql = `SELECT wake_at AS at ${pending(state)} AND wake_at >= ? ORDER BY wake_at LIMIT 1`;
-    return this.#db.first<{ at: number }>(sql, from)?.at;
+  /** The parked runs whose time has come. It gives fewer than `limit` only if there are no more. */
+  due(limit: number): StoredRun[] {
+    const select = (state: RunState): string => `SELECT ${WITH_INPUT} ${pending(state)} AND wake_at <= ?1`;
+    return this.#db.all(`${select("waiting")} UNION ALL ${select("limited")} LIMIT ?2`, now(), limit);
+  }
+
+  /** Whether a run in one of these states has a row. */
+  hasAny(...states: RunState[]): boolean {
+    const sql = `SELECT 1 FROM edgecog_runs WHERE state IN ('${states.join("', '")}') AND wake_at IS NOT NULL LIMIT 1`;
+    return this.#db.first(sql) !== undefined;
+  }
+
+  /** The earliest deadline of the runs in a state, if there is any from that time on. */
+  earliest(state: "waiting" | "limited", from = 0): number | undefined {
+    const sql = `SELECT wake_at AS at ${pending(state)} AND wake_at >= ? AND wake_at < ? ORDER BY wake_at LIMIT 1`;
+    return this.#db.first<{ at: number }>(sql, from, NEVER)?.at;
   }
 
   readonly #flush = (): void => {
@@ -276,16 +320,27 @@ export class Runs {
     this.#recent = recent;
   };
 
-  #insert({ id, input, turn, lines, heard }: Begun, row: Partial<RunRow>, wakeAt: number = now()): void {
+  #insert({ id, input, turn, lines, heard }: Begun, row: Standing & Partial<RunCounts>): void {
     const [json, log] = [JSON.stringify(input), lines.join("\n")];
     const fits = json.length + log.length <= MAX_PART_LENGTH;
-    const { state = "begun", stalls = 0 } = row;
-    const sql =
-      "INSERT INTO edgecog_runs (id, state, stalls, at, wake_at, input, log, turn, heard) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)";
+    const sql = `INSERT INTO edgecog_runs (id, tries, stalls, at, input, log, heard, state, wake_at, turn, tickets)
+      VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;
     this.#heard.delete(id);
     this.#rowless.delete(wordOf(id));
-    this.#db.run(sql, id, state, stalls, now(), wakeAt, json, fits ? log : "", toJson(turn), heard ?? null);
+    const standing = this.#cellsOf({ ...row, turn });
+    this.#db.run(sql, id, row.tries ?? 0, row.stalls ?? 0, now(), json, fits ? log : "", heard ?? null, ...standing);
     if (!fits) this.#writeHistory(id, lines);
+  }
+
+  #cellsOf({ state, wakeAt, turn, tickets }: Standing): SqlValue[] {
+    const at = wakeAt ?? (state === "limited" ? NEVER : this.#position());
+    return [state, at, toJson(turn), tickets?.length ? JSON.stringify(tickets) : null];
+  }
+
+  /** The `wake_at` of a run that is not parked. It is about the time, but never the same twice, so it orders the runs. */
+  #position(): number {
+    this.#lastPosition = Math.max(now(), this.#lastPosition + 1);
+    return this.#lastPosition;
   }
 
   #writeHistory(id: string, lines: string[]): void {

@@ -38,4 +38,12 @@ export const MIGRATIONS: readonly string[] = [
    UPDATE edgecog_runs SET wake_at = at WHERE state = 'begun';
    ALTER TABLE edgecog_receipts ADD COLUMN seen TEXT;`,
   "CREATE TABLE edgecog_marks (lane TEXT, page INTEGER, lines TEXT NOT NULL, PRIMARY KEY (lane, page)) WITHOUT ROWID",
+  `ALTER TABLE edgecog_runs ADD COLUMN tickets TEXT;
+   ALTER TABLE edgecog_waits ADD COLUMN waiter INTEGER;
+   ALTER TABLE edgecog_waits ADD COLUMN target TEXT;
+   UPDATE edgecog_waits SET waiter = step, target = CASE interest ->> 'type'
+     WHEN 'INTERACTION_CREATE' THEN coalesce('form ' || (interest ->> 'customId'), 'click ' || (interest ->> 'messageId'))
+     ELSE coalesce('reaction ' || (interest ->> 'messageId'), 'message ' || (interest ->> 'channelId'))
+       || ' ' || coalesce(interest ->> 'userId', 'anyone') END;
+   CREATE INDEX edgecog_waits_target ON edgecog_waits (target);`,
 ];

@@ -1,7 +1,7 @@
 import type { Change, EntriesQuery } from "../../context/index.ts";
 import { MAX_RESULT_BYTES } from "../engine/limits.ts";
 import { now } from "../platform/clock.ts";
-import { type Database, oneIn } from "./database.ts";
+import type { Database } from "./database.ts";
 
 /** Only a scope in which a value has been given a `ttl` has this column. */
 const EXPIRY = ["ALTER TABLE edgecog_values ADD COLUMN until INTEGER"];
@@ -45,7 +45,7 @@ export class Values {
     const json = change(before);
     if (json !== before || ttl !== undefined || this.#db.get<Expiring>("expiring")?.stores.includes(store)) {
       this.#staged.set(`${store} ${id}`, { store, id, json, until: ttl === undefined ? undefined : now() + ttl });
-      this.#db.defer(this.#flush, true);
+      this.#db.defer(this.#flush, "needed");
     }
     return json;
   }
@@ -106,7 +106,7 @@ export class Values {
       if (json === null) this.#db.run("DELETE FROM edgecog_values WHERE store = ? AND id = ?", store, id);
       else if (until !== undefined) this.#writeUntil(store, id, json, until);
       else this.#db.run("INSERT OR REPLACE INTO edgecog_values (store, id, value) VALUES (?, ?, ?)", store, id, json);
-      if (store.startsWith("~") && oneIn(100))
+      if (store.startsWith("~") && this.#db.isSweepDue("valuesPrunedAt", 100))
         this.#db.run("DELETE FROM edgecog_values WHERE store >= '~' AND value ->> 'until' < ?", now() - LINGER_MS);
     }
   };

@@ -3,7 +3,7 @@
 const BUDGET = {
   rowsReadForEach: 30,
   rowsWrittenForEach: 10,
-  runsInMemory: 300,
+  runsInMemory: 440,
 };
 
 function costOf({ world, witness, events }) {

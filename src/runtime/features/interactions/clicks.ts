@@ -2,59 +2,77 @@ import { InteractionType } from "discord-api-types/v10";
 import type { ControlInteraction, OfferResult } from "../../../interactions/index.ts";
 import { originOf } from "../../../protocol/index.ts";
 import { delay } from "../../../values/index.ts";
+import { now } from "../../platform/clock.ts";
 import type { Scope } from "../../scope/scope.ts";
-import { claimOf } from "../waits/run-waits.ts";
+import { claimOf } from "../waits/listening.ts";
+import { interestOf, type WaitRow, type WaitTable } from "../waits/table.ts";
 import { Waits } from "../waits/waits.ts";
 
-/** How long a click is kept for a run that is between two waits. It must leave time to answer it. */
+/** How long a click is held for a run that may be about to open its wait. It must leave time to answer the click. */
 const PATIENCE_MS = 1500;
 const POLL_MS = 20;
 
 /** Brings clicks and submitted modals to the runs that wait for them. */
 export class Clicks {
   readonly #scope: Scope;
+  readonly #waits: WaitTable;
   /** The runs that are only offering a click, and so will open no wait. */
   #offering = 0;
 
-  constructor(scope: Scope) {
+  /** `passOn` is given each click that waits were keeping, and that none of them has taken. */
+  constructor(scope: Scope, passOn: (interaction: ControlInteraction, result: OfferResult) => void) {
     this.#scope = scope;
+    this.#waits = scope.feature(Waits).table;
+    this.#waits.onUnanswered = ({ key, data }, isRefused) => {
+      if (this.#isClaimed(key)) return;
+      scope.runs.mark(claimOf(key));
+      passOn(data as ControlInteraction, isRefused ? "refused" : "unwanted");
+    };
   }
 
-  /** With `patient`, it waits a moment for a wait that may be about to open. */
+  /**
+   * Leaves the click with the waits that could take it. If it is `patient`, because it has no handler of its own, it is
+   * also left for a run that is between two waits, or held a moment for a wait that may be about to open.
+   */
   async offer(interaction: ControlInteraction, patient: boolean): Promise<OfferResult> {
-    const { id: key, message, data } = interaction;
+    const { id: key } = interaction;
     const { userId } = originOf("INTERACTION_CREATE", interaction);
     const { runner } = this.#scope;
-    const waits = this.#scope.feature(Waits).table;
-    const offered = new Set<string>();
     const deadline = Date.now() + PATIENCE_MS;
     this.#offering++;
     try {
       for (; !this.#isClaimed(key); await delay(POLL_MS)) {
-        const concerned = waits
-          .forControls()
-          .filter(({ wait }) =>
-            wait.customId
-              ? wait.customId === data.custom_id
-              : interaction.type === InteractionType.MessageComponent && wait.messageId === message?.id,
-          );
-        for (const open of concerned.filter(
-          ({ wait }) => !offered.has(wait.id) && (wait.userId ?? userId) === userId,
-        )) {
-          offered.add(open.wait.id);
-          waits.keep(open, key, interaction);
-          runner.poke(open.run);
-        }
-        await runner.catchUp();
-        if (waits.isPending(key) || this.#isClaimed(key)) continue;
-        if (concerned.length > 0 && offered.size === 0) return "refused";
-        const mayOpen = concerned.length === 0 && (patient || offered.size > 0) && runner.activeCount > this.#offering;
-        if (!mayOpen || Date.now() > deadline) return concerned.length > 0 ? "refused" : "unwanted";
+        const rows = this.#rowsFor(interaction).filter(({ waiter }) => patient || waiter !== null);
+        const takers = rows.filter((row) => (interestOf(row).userId ?? userId) === userId);
+        if (takers.length > 0) return await this.#leaveWith(takers, interaction, patient, deadline);
+        if (rows.some(({ waiter }) => waiter !== null)) return "refused";
+        if (!patient || runner.activeCount <= this.#offering || Date.now() > deadline) return "unwanted";
       }
       return "taken";
     } finally {
       this.#offering--;
     }
+  }
+
+  /** A click that has its own handler is not kept between two waits. It is taken back from a wait that ends without it. */
+  async #leaveWith(rows: WaitRow[], data: ControlInteraction, patient: boolean, deadline: number): Promise<"taken"> {
+    const answer = { key: data.id, at: now(), data };
+    const kept = rows.map((row) => ({ row, position: this.#waits.answers.keep(row, answer) }));
+    for (const { run, waiter } of rows) if (waiter !== null) this.#scope.runner.poke(run);
+    const isOpen = (): boolean => this.#rowsFor(data).some(({ waiter }) => waiter !== null);
+    while (!patient && !this.#isClaimed(data.id) && Date.now() < deadline) {
+      await delay(POLL_MS);
+      if (isOpen()) continue;
+      for (const { row, position } of kept)
+        if (this.#waits.answers.has(row, data.id)) this.#waits.refuse(row, position, answer);
+      break;
+    }
+    return "taken";
+  }
+
+  #rowsFor({ type, message, data }: ControlInteraction): WaitRow[] {
+    const control = type === InteractionType.ModalSubmit ? { customId: data.custom_id } : { messageId: message.id };
+    return this.#waits.listeningTo({ type: "INTERACTION_CREATE", channelId: "", ...control }, now());
   }
 
   #isClaimed(id: string): boolean {

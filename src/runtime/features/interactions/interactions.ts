@@ -8,6 +8,7 @@ import {
   findInvocation,
   INTERACTIONS,
   matchComponent,
+  type OfferResult,
   Overlaps,
   Responder,
   runControl,
@@ -23,7 +24,7 @@ import { type Feature, type Handler, provide, type RunKind } from "../../scope/f
 import type { Run } from "../../scope/run.ts";
 import { digestOf } from "../../scope/run-link.ts";
 import type { Scope } from "../../scope/scope.ts";
-import { isDropped, wasAcknowledged, wasAnswered } from "../late.ts";
+import { wasAcknowledged, wasAnswered } from "../late.ts";
 import { Clicks } from "./clicks.ts";
 import { Exchanges } from "./exchanges.ts";
 
@@ -38,6 +39,8 @@ type Interaction = CommandInteraction | ControlInteraction;
 interface InteractionInput {
   kind: "interaction";
   interaction: Interaction;
+  /** For a click that waits had kept: what came of offering it to them. */
+  offered?: OfferResult;
 }
 
 /** Runs slash commands, clicks and modals, and sees that each is acknowledged in time. */
@@ -53,7 +56,10 @@ export class Interactions implements Feature {
         return run.link.call({ what, digest: digestOf(payload), kind, message, standIn }, perform);
       },
       offer: (interaction, patient) =>
-        run.execution.remote({ what: "offer", kind: "hint" }, () => this.#clicks.offer(interaction, patient)),
+        run.execution.remote(
+          { what: "offer", kind: "hint" },
+          async () => (run.details.input as InteractionInput).offered ?? this.#clicks.offer(interaction, patient),
+        ),
       async redirect(scope, id, ms) {
         const to = run.scope.name;
         const note = (): string => JSON.stringify({ to, until: now() + ms });
@@ -102,19 +108,20 @@ export class Interactions implements Feature {
       now,
       overlaps: new Overlaps((error) => scope.report("update-failed", error)),
     });
-    this.#clicks = new Clicks(scope);
+    this.#clicks = new Clicks(scope, (interaction, offered) => {
+      // Once its token has expired, a click can no longer be answered.
+      if (this.#exchanges.get(interaction).isExpired) return;
+      scope.enqueue<InteractionInput>(`i ${interaction.id} passed on`, { kind: "interaction", interaction, offered });
+    });
   }
 
   isBusy(): boolean {
     return this.#exchanges.isBusy;
   }
 
-  take(arrival: Arrival): Promise<void> | undefined {
-    return arrival.event.type === "INTERACTION_CREATE" ? this.#start(arrival) : undefined;
-  }
-
-  async #start(arrival: Arrival): Promise<void> {
-    const { event, start, aside } = arrival;
+  take(arrival: Arrival): void {
+    const { event, receipt, start, aside } = arrival;
+    if (event.type !== "INTERACTION_CREATE") return;
     const { values, name, botId, runner } = this.#scope;
     const interaction = event.data as Interaction;
     // Over HTTP nothing else may say. The two ids differ only for bots from Discord's first years.
@@ -123,25 +130,34 @@ export class Interactions implements Feature {
       (interaction.message && values.read(REDIRECTS, interaction.message.id)) ?? "{}",
     );
     if (to !== name && until >= now())
-      return void (await this.#scope.at<ScopeCalls>(to).deliver(botId, [{ ...event, epoch: "", direct: true }]));
+      return aside(this.#scope.at<ScopeCalls>(to).deliver(botId, [{ ...event, epoch: "", direct: true }]));
     const id = `i ${interaction.id}`;
     const fleeting = isAutocomplete(interaction);
-    const begin = (): void => start<InteractionInput>(id, { kind: "interaction", interaction }, { fleeting });
+    const begin = (): void => {
+      start<InteractionInput>(id, { kind: "interaction", interaction }, { fleeting });
+      if (runner.waitsForRoom(id)) this.#acknowledgeInTime(interaction);
+    };
     const isLate = event.late || now() - timeOf(interaction.id) > ACKNOWLEDGE_MS;
     if (!isLate || runner.knows(id)) return begin();
     // Unless a run that was cut off had acknowledged it, the user has been shown a failure, and has probably tried again.
     const exchange = this.#exchanges.get(interaction);
     const hasBegun = async (): Promise<boolean> =>
       exchange.isExpired ? wasAnswered(this.#scope, arrival, interaction.id) : !fleeting && wasAcknowledged(exchange);
-    aside(isDropped(arrival, hasBegun).then((dropped) => (dropped ? undefined : begin())));
+    if (event.again) aside(hasBegun().then((has) => (has ? begin() : receipt.late++)));
+    else receipt.late++;
   }
 
   #acknowledging(run: Run, interaction: Interaction, handler: Handler): unknown {
-    const failed = (error: unknown): void => this.#scope.report("defer-failed", error, run.details.label);
-    const watch = (): Promise<void> => this.#exchanges.watch(interaction, this.#isPrivate(interaction));
-    if (!isAutocomplete(interaction) && !run.execution.replay.isRehearsal)
-      this.#scope.keepAlive(inFrame(undefined, watch).catch(failed));
+    if (!run.execution.replay.isRehearsal) this.#acknowledgeInTime(interaction);
     return handler.run(run);
+  }
+
+  #acknowledgeInTime(interaction: Interaction): void {
+    if (isAutocomplete(interaction)) return;
+    const { label } = this.runs.interaction.describe({ kind: "interaction", interaction });
+    const failed = (error: unknown): void => this.#scope.report("defer-failed", error, label);
+    const watch = (): Promise<void> => this.#exchanges.watch(interaction, this.#isPrivate(interaction));
+    this.#scope.keepAlive(inFrame(undefined, watch).catch(failed));
   }
 
   #isPrivate(interaction: Interaction): boolean {

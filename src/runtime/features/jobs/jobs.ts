@@ -10,6 +10,8 @@ import { type JobBody, type JobRow, JobTable } from "./table.ts";
 
 /** How long a job waits for its code to be deployed again. */
 const ORPHAN_MS = 30 * 86_400_000;
+/** How many due jobs one alarm makes runs of. Those that get no room wait in the scheduler, where no pile holds up another. */
+const DUE = { pages: 25, perPage: 200 };
 const KEYS = "~job";
 /** How long after its job's time a key is remembered. */
 const KEY_MS = 7 * 86_400_000;
@@ -30,12 +32,7 @@ export class Jobs implements Feature {
         this.#schedule(run, name, time, { data, origin: anonymous ? { ...origin, userId: undefined } : origin }, key),
       list: (name, filter) =>
         run.readHere(`jobs ${name} ${JSON.stringify(filter)}`, () => this.#table.list(name, filter)),
-      cancel: (name, id, userId) =>
-        run.writeHere(`cancel ${name} ${id}`, "", () => {
-          const isCancelled = this.#table.remove(name, id, userId);
-          if (isCancelled) this.#scope.values.deleteWhere(KEYS, "$.job.id", id);
-          return isCancelled;
-        }),
+      cancel: (name, id, userId) => run.writeHere(`cancel ${name} ${id}`, "", () => this.#cancel(name, id, userId)),
     })),
   ];
   readonly runs: { job: RunKind<JobInput> } = {
@@ -81,12 +78,8 @@ export class Jobs implements Feature {
   }
 
   wake(time: number): void {
-    const { runner, registry, inventory } = this.#scope;
-    for (const { id, name, at, body } of this.#table.soonest([...registry.tasks.keys()], runner.room, time)) {
-      this.#table.remove(name, id);
-      // With its time, since an import or an erasure can have ids given out again.
-      runner.enqueue(`job ${id} ${at}`, { kind: "job", name, ...JSON.parse(body) } satisfies JobInput);
-    }
+    const { inventory } = this.#scope;
+    for (let pages = 0; pages < DUE.pages && this.#startPage(time) === DUE.perPage; pages++);
     const orphan = this.#orphan;
     if (!orphan || orphan.at > time) return;
     const dropped = this.#table.dropOthers(inventory.taskNames, time - ORPHAN_MS);
@@ -98,9 +91,31 @@ export class Jobs implements Feature {
     this.#hasWarned = true;
   }
 
+  /** Makes a run of each of the soonest jobs that are due, and gives their number. */
+  #startPage(time: number): number {
+    const due = this.#table.soonest([...this.#scope.registry.tasks.keys()], DUE.perPage, time);
+    for (const { id, name, at, body } of due) {
+      this.#table.remove(name, id);
+      // With its time, since an import or an erasure can have ids given out again.
+      this.#scope.enqueue<JobInput>(`job ${id} ${at}`, { kind: "job", name, ...JSON.parse(body) });
+    }
+    return due.length;
+  }
+
   /** The soonest job, if the deployed code lacks it, as after a rollback. */
   get #orphan(): JobRow | undefined {
     return this.#table.soonest(undefined, 1).find(({ name }) => !this.#scope.inventory.taskNames.includes(name));
+  }
+
+  #cancel(name: string, id: number, userId: string | undefined): boolean {
+    const { values } = this.#scope;
+    const body = this.#table.remove(name, id, userId);
+    if (!body) return false;
+    // The key may have expired, and have gone to a later job.
+    const forget = (json: string | null): string | null => (json && JSON.parse(json).job.id === id ? null : json);
+    if (body.key === undefined) values.deleteWhere(KEYS, "$.job.id", id);
+    else if (body.key !== null) values.write(KEYS, `${name} ${body.key}`, forget);
+    return true;
   }
 
   async #schedule(
@@ -115,7 +130,7 @@ export class Jobs implements Feature {
       if (!extensions.findOwn(({ tasks }) => tasks.get(name))) throw unlistedTask(name);
       const known: JobKey | null = key === undefined ? null : JSON.parse(values.read(KEYS, `${name} ${key}`) ?? "null");
       if (known && known.until > now()) return { job: known.job, isSoonest: false };
-      const job = this.#table.add(name, "at" in time ? time.at : now() + time.after, body);
+      const job = this.#table.add(name, "at" in time ? time.at : now() + time.after, { ...body, key: key ?? null });
       const until = Math.max(now(), job.at) + KEY_MS;
       if (key !== undefined)
         values.write(KEYS, `${name} ${key}`, () => JSON.stringify({ job, until } satisfies JobKey));

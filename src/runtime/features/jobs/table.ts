@@ -13,6 +13,8 @@ export interface JobRow {
 export interface JobBody {
   data: unknown;
   origin: Origin;
+  /** The key that the job was scheduled with, or `null`. A job of scope schema 3 or earlier does not say. */
+  key?: string | null;
 }
 
 const OF_USER = "(?2 IS NULL OR body ->> '$.origin.userId' = ?2)";
@@ -50,10 +52,12 @@ export class JobTable {
     return this.#db.all<JobRow>(sql, name, userId ?? null, limit, offset).map(toJob);
   }
 
-  remove(name: string, id: number, userId?: string): boolean {
-    return (
-      this.#db.run(`DELETE FROM edgecog_jobs WHERE name = ?1 AND ${OF_USER} AND id = ?3`, name, userId ?? null, id) > 0
-    );
+  /** Gives the body of the job that it has removed, if there was one. */
+  remove(name: string, id: number, userId?: string): JobBody | undefined {
+    const sql = `DELETE FROM edgecog_jobs WHERE name = ?1 AND ${OF_USER} AND id = ?3 RETURNING body`;
+    this.#db.settle();
+    const row = this.#db.first<JobRow>(sql, name, userId ?? null, id);
+    return row && JSON.parse(row.body);
   }
 
   /** The soonest with one of these names, or of all. */

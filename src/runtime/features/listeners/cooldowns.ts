@@ -1,9 +1,11 @@
 import { readCooldown } from "../../../commands/index.ts";
 import type { OwnedListener } from "../../../extensions/index.ts";
-import { cooldownKey, type ListenerRule, originOf, type ScopeName } from "../../../protocol/index.ts";
+import { cooldownKey, type ListenerRule, type Origin, type ScopeName } from "../../../protocol/index.ts";
+import { Sequences } from "../../../values/index.ts";
 import { now } from "../../platform/clock.ts";
-import type { Arrival } from "../../scope/delivery.ts";
-import type { CallsOf } from "../../scope/feature.ts";
+import type { Receipt } from "../../scope/calls.ts";
+import type { CallsOf, Feature } from "../../scope/feature.ts";
+import type { Run } from "../../scope/run.ts";
 import type { Scope } from "../../scope/scope.ts";
 
 /** A window is kept as a mark, which costs no row of its own. One that outlasts its mark moves to this store. */
@@ -29,6 +31,12 @@ interface Charge {
   per: number;
 }
 
+/** One event's claim on a listener's cooldown, which the scope `home` counts. A run's input can hold it, as a stored format. */
+export interface Claim extends Charge {
+  key: string;
+  home: ScopeName;
+}
+
 interface Verdict {
   isLetIn: boolean;
   spentUntil: number;
@@ -37,9 +45,13 @@ interface Verdict {
 const read = new WeakMap<object, ReturnType<typeof readCooldown>>();
 
 /** Counts the events of listeners that have a cooldown, by when they were heard. */
-export class ListenerCooldowns {
+export class ListenerCooldowns implements Feature {
   static readonly calls = ["chargeListener"] as const;
   readonly #scope: Scope;
+  /** The cooldowns that are spent, with their ends, until the bridge is told of them. */
+  readonly #spent = new Map<string, number>();
+  /** The claims on one cooldown go to its scope one after another, so that the earliest events are let in. */
+  readonly #calls = new Sequences();
 
   constructor(scope: Scope) {
     this.#scope = scope;
@@ -49,31 +61,49 @@ export class ListenerCooldowns {
     };
   }
 
-  /** Whether the event is let in. If the cooldown is then spent, the bridge is told for how long. */
-  async admits(
-    { event, receipt, receivedAt }: Arrival,
+  /** The claim of an event that was heard `at` that time, if the listener has a cooldown. */
+  claimOf(
+    { definition }: OwnedListener,
     rule: ListenerRule,
-    { definition: { cooldown } }: OwnedListener,
-  ): Promise<boolean> {
-    if (!cooldown) return true;
-    const origin = originOf(event.type, event.data);
-    const key = cooldownKey(rule, origin);
+    origin: Origin,
+    event: string,
+    at: number,
+  ): Claim | undefined {
+    const { cooldown } = definition;
+    if (!cooldown) return undefined;
     const { bucket, rate, per } = read.get(cooldown) ?? readCooldown(cooldown, rule.key);
     read.set(cooldown, { bucket, rate, per });
     const home: ScopeName =
       bucket === "global" ? "bot" : bucket === "user" ? `user:${origin.userId}` : this.#scope.name;
-    const charge = { event: event.key, at: receivedAt - (event.age ?? 0), rate, per };
-    const { isLetIn, spentUntil } =
-      home === this.#scope.name
-        ? this.#charge(key, charge, SETTLED_MS)
-        : await this.#scope.at<CallsOf<typeof ListenerCooldowns>>(home).chargeListener(key, charge);
-    if (spentUntil > now() && !receipt.cooling?.some(([known]) => known === key))
-      receipt.cooling = [...(receipt.cooling ?? []), [key, spentUntil - receivedAt]];
-    return isLetIn;
+    return { key: cooldownKey(rule, origin), home, event, at, rate, per };
+  }
+
+  /** Whether the event is let in, for a claim that this scope counts. */
+  admitsHere(claim: Claim): boolean {
+    return this.#heed(claim.key, this.#charge(claim.key, claim, SETTLED_MS));
+  }
+
+  /** Whether the event is let in, for any claim. It is for use inside a step of the event's run. */
+  async admits(run: Run, claim: Claim): Promise<boolean> {
+    const { key, home, ...charge } = claim;
+    if (home === this.#scope.name) return this.admitsHere(claim);
+    const call = (there: CallsOf<typeof ListenerCooldowns>): Promise<Verdict> => there.chargeListener(key, charge);
+    return this.#heed(key, await this.#calls.add(key, () => run.call(home, call)));
+  }
+
+  acknowledge(receipt: Receipt, receivedAt: number): void {
+    const spent = [...this.#spent].filter(([, until]) => until > now());
+    if (spent.length > 0) receipt.cooling = spent.map(([key, until]) => [key, until - receivedAt]);
+    this.#spent.clear();
   }
 
   async chargeListener(key: string, charge: Charge): Promise<Verdict> {
     return this.#charge(key, charge, Number.POSITIVE_INFINITY);
+  }
+
+  #heed(key: string, { isLetIn, spentUntil }: Verdict): boolean {
+    if (spentUntil > now()) this.#spent.set(key, spentUntil);
+    return isLetIn;
   }
 
   #charge(key: string, { event, at, rate, per }: Charge, rememberMs: number): Verdict {

@@ -14,6 +14,8 @@ const UNKNOWN_UPTIME_MS = 2000;
  * known to have been listening, so a new session's first events are compared with those from this long before.
  */
 const HANDOVER_MS = 2000;
+/** For this long after a change of session has been noted, two sessions are taken to be running. */
+const OVERLAP_MS = 2 * 60_000;
 
 /**
  * Tells the events that a second gateway session repeats, as when two bridges run with one token or the number of shards
@@ -51,6 +53,12 @@ export class Duplicates {
     this.#runs.noteHeard(run, JSON.stringify(heard));
     if (first) this.#runs.mark(run);
     return first !== undefined;
+  }
+
+  /** Whether another session is likely to bring this event too, under another key. */
+  mayBeRepeated({ key, retiring }: Envelope): boolean {
+    const changedAt = this.#db.get<{ changedAt: number }>("session")?.changedAt ?? 0;
+    return key.includes(".") && (retiring === true || now() - changedAt < OVERLAP_MS);
   }
 
   /** Whether a duplicate repeats a session with another number of shards, as is expected while that number changes. */

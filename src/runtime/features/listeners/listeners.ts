@@ -1,5 +1,4 @@
 import { Context, EXTENSIONS, STORES } from "../../../context/index.ts";
-import { orMissing } from "../../../discord/index.ts";
 import { DefinitionError, LimitError } from "../../../errors/index.ts";
 import {
   CHOICES_SLOT,
@@ -26,7 +25,7 @@ import type { Arrival } from "../../scope/delivery.ts";
 import { type Feature, type Handler, provide, type RunKind } from "../../scope/feature.ts";
 import type { Run } from "../../scope/run.ts";
 import type { Scope } from "../../scope/scope.ts";
-import { ListenerCooldowns } from "./cooldowns.ts";
+import { type Admission, admissionOf, isAdmitted } from "./admission.ts";
 import { Duplicates } from "./duplicates.ts";
 import { guardOf, stopCommand } from "./guards.ts";
 import { eventOfRun, runIdOf, withoutRuns } from "./run-ids.ts";
@@ -41,7 +40,13 @@ interface Named {
   shape?: string;
 }
 
-type GatewayInput = Named & { kind: "listener"; type: string; data: object; before?: object | undefined };
+type GatewayInput = Named & {
+  kind: "listener";
+  type: string;
+  data: object;
+  before?: object | undefined;
+  admission?: Admission | undefined;
+};
 /** `depth` is how many events of the bot's own have led to it. */
 type CustomInput = Named & { kind: "event"; payload: unknown; origin: Origin; depth: number };
 
@@ -70,8 +75,13 @@ export class Listeners implements Feature {
           since: type === "MESSAGE_CREATE" ? origin.messageId : undefined,
         };
       },
-      handler: (input) =>
-        this.#handlerOf(input, (run) => new EventContext(run, input.type, input.data), input.data, input.before),
+      handler: (input) => {
+        const { type, data, before, admission } = input;
+        const handler = this.#handlerOf(input, (run) => new EventContext(run, type, data), data, before);
+        if (!handler || !admission) return handler;
+        return { ...handler, run: async (run) => (await isAdmitted(run, admission)) && handler.run(run) };
+      },
+      isBulk: true,
     },
     event: {
       describe: ({ name, origin }) => ({ origin, label: { listener: name, ...origin } }),
@@ -79,6 +89,7 @@ export class Listeners implements Feature {
       isUnique: true,
       hasLocalId: true,
       isUnattended: true,
+      isBulk: true,
     },
   };
   readonly #scope: Scope;
@@ -90,21 +101,20 @@ export class Listeners implements Feature {
     this.#duplicates = new Duplicates(scope.db, scope.runs);
   }
 
-  take(arrival: Arrival): Promise<void> | undefined {
-    const { type, data, wait } = arrival.event;
-    const { sieve } = this.#scope.feature(Watches);
-    return wait === undefined && sieve.hears(type) && !isMisnamed(type, data) ? this.#start(arrival, sieve) : undefined;
-  }
-
-  async #start(arrival: Arrival, sieve: Sieve): Promise<void> {
+  take(arrival: Arrival): void {
     const { event, start } = arrival;
     const { key, type, data } = event;
-    const listeners = await this.#takersOf(arrival, sieve);
+    const { sieve } = this.#scope.feature(Watches);
+    if (event.wait !== undefined || !sieve.hears(type) || isMisnamed(type, data)) return;
+    const takers = this.#takersOf(arrival, sieve);
+    const listeners = [...takers.keys()];
     const [one] = listeners;
     if (!one) return;
     if (listeners.some(({ definition }) => definition.first)) arrival.guard = key;
-    if (this.#duplicates.isDuplicate(event, runIdOf(key, one))) return this.#warnOfTwoBridges();
+    if (this.#duplicates.isDuplicate(event, runIdOf(key, one)))
+      return this.#duplicates.isHandover(event) ? undefined : this.#warnOfTwoBridges();
     const about = subjectsOf(type, data);
+    const shared = this.#duplicates.mayBeRepeated(event);
     for (const listener of withoutRuns(listeners, key, this.#scope.runs.idsUnder(key), this.#scope.registry)) {
       const { shape, first, bots, before: wantsBefore } = listener.definition;
       const before = !wantsBefore
@@ -112,29 +122,26 @@ export class Listeners implements Feature {
         : Array.isArray(event.before)
           ? event.before.filter((message) => bots || !isFromBot(message))
           : event.before;
-      const input: GatewayInput = { kind: "listener", name: listener.id, shape, type, data, before };
+      const admission = takers.get(listener);
+      const input: GatewayInput = { kind: "listener", name: listener.id, shape, type, data, before, admission };
       const id = runIdOf(key, listener);
-      if (first) start(id, input, { about: [...about, guardOf(key)], turn: `${key} first` });
-      else arrival.afterwards.push(() => start(id, input, { about }));
+      if (first) start(id, input, { about: [...about, guardOf(key)], turn: `${key} first`, shared });
+      else arrival.afterwards.push(() => start(id, input, { about, shared }));
     }
   }
 
-  /** Those whose `where`, filter and cooldown all let the event by. */
-  async #takersOf(arrival: Arrival, sieve: Sieve): Promise<OwnedListener[]> {
-    const { type, data, before, parentId, age = 0 } = arrival.event;
+  /** The listeners whose `where`, filter and cooldown may let the event by, each with what its run has yet to find out. */
+  #takersOf({ event, receivedAt }: Arrival, sieve: Sieve): Map<OwnedListener, Admission | undefined> {
+    const { type, data, before, parentId, age = 0 } = event;
     const { guildId, channelId } = originOf(type, data);
-    const sighting = { type, data, before, parentId, at: arrival.receivedAt - age };
-    let { matched, unsure } = sieve.sift(sighting, parentId !== undefined);
-    if (unsure.length > 0 && guildId && channelId) {
-      const channel = await orMissing(this.#scope.cacheOf(guildId).channel(channelId));
-      if (channel && "thread_metadata" in channel)
-        matched = sieve.sift({ ...sighting, parentId: channel.parent_id ?? "" }, true).matched;
-    }
-    const takers: OwnedListener[] = [];
-    for (const listener of this.#listenersFor(type, data, ({ key }) => matched.some((rule) => rule.key === key))) {
-      const rule = matched.find(({ key }) => key === listener.key) as ListenerRule;
-      if (!rule.bucket || (await this.#scope.feature(ListenerCooldowns).admits(arrival, rule, listener)))
-        takers.push(listener);
+    const sighting = { type, data, before, parentId, at: receivedAt - age };
+    const { matched, unsure } = sieve.sift(sighting, parentId !== undefined || !guildId || !channelId);
+    const rules = new Map([...matched, ...unsure].map((rule) => [rule.key, rule]));
+    const takers = new Map<OwnedListener, Admission | undefined>();
+    for (const listener of this.#listenersFor(type, data, ({ key }) => rules.has(key))) {
+      const rule = rules.get(listener.key) as ListenerRule;
+      const admission = admissionOf(this.#scope, listener, rule, event.key, sighting, unsure.includes(rule));
+      if (admission !== false) takers.set(listener, admission);
     }
     return takers;
   }

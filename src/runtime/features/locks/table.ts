@@ -1,7 +1,7 @@
 import { DefinitionError, LimitError } from "../../../errors/index.ts";
 import type { Database } from "../../storage/database.ts";
 
-const MAX_WAITING = 1000;
+const MAX_WAITING = 20_000;
 
 const FORMAT = "locks format";
 const MIGRATIONS = [

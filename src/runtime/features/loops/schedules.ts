@@ -199,7 +199,7 @@ export class Schedules {
     const enqueue = (work: LoopInput["work"]): void => {
       state.run = `loop ${name} ${++state.serial} ${now()}`;
       state.work = work;
-      this.#scope.runner.take(state.run, this.#inputOf(name, work), { keeper: "feature" });
+      this.#scope.runner.take(state.run, this.#inputOf(name, work), { custody: "promised" });
     };
     if (state.ended && !state.run) {
       if (loop.after) enqueue(state.ended);

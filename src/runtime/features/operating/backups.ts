@@ -22,7 +22,7 @@ const INTERACTION_TOKEN = /aW50ZXJhY3Rpb246[\w-]+/g;
 /** What an export has of a table's rows, where that is not all. */
 const CONDITIONS: Record<string, string> = {
   edgecog_meta: SETTINGS,
-  edgecog_values: "store NOT IN ('~session', '~erased', '~stuck')",
+  edgecog_values: "store NOT IN ('~session', '~erased', '~stuck', '~behind')",
   edgecog_runs: "state != 'done'",
   sqlite_sequence: "name != 'edgecog_recordings'",
 };
@@ -166,15 +166,8 @@ export class Backups implements Feature {
     const leases = scope.feature(Leases);
     if (scope.name === "bot")
       for (let after: string | undefined = ""; after !== undefined; ) after = await leases.spreadChoices(after);
-    else if (
-      scope.features.some((feature) =>
-        Object.values(feature.interest?.() ?? {})
-          .flat()
-          .some(Boolean),
-      ) ||
-      scope.db.get("interest")
-    )
-      scope.interest.changed();
+    else if (scope.db.get("interest") || Object.values(scope.interest.whole).flat().some(Boolean))
+      scope.interest.replaced();
     await scope.interest.publish();
     const due = scope.alarm.nextCheck;
     if (due !== undefined && scope.name !== "bot") await scope.botScope.watchTasks(scope.name, due);

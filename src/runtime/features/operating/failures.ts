@@ -5,7 +5,7 @@ import { delay } from "../../../values/index.ts";
 import { now } from "../../platform/clock.ts";
 import type { CallsOf, Erasure, Feature, RunInput, RunKind, Trouble } from "../../scope/feature.ts";
 import type { Scope } from "../../scope/scope.ts";
-import { handlerOf, type RunRepairs, runIdOf } from "./run-repairs.ts";
+import { type RunRepairs, runIdOf } from "./run-repairs.ts";
 
 /** After the hook has been told of a handler's failure, it hears of more of the same only this much later. */
 const QUIET_MS = 5 * 60_000;
@@ -64,7 +64,7 @@ export class Failures implements Feature {
       const runId = outcome === "failed" ? undefined : runIdOf(scope, id);
       const failure = {
         outcome,
-        handler: handlerOf(scope, input),
+        handler: scope.handlerName(input),
         message,
         runId,
         guildId,

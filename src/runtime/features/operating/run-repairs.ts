@@ -19,12 +19,6 @@ interface Row {
 
 export const runIdOf = ({ name }: Scope, run: string): string => `${name}/${fingerprint(run)}`;
 
-/** Such as `command remind`. */
-export function handlerOf(scope: Scope, input: RunInput): string {
-  const kind = scope.kindOf(input);
-  return Object.entries(kind.describe(input).label)[0]?.join(" ") ?? input.kind;
-}
-
 /** Lets the owner see a scope's stored runs, try them again, and cancel them. */
 export class RunRepairs implements Feature {
   static readonly calls = ["listRuns", "showRun", "retryRun", "cancelRun"] as const;
@@ -111,7 +105,7 @@ export class RunRepairs implements Feature {
     const summary: RunSummary = {
       id: runIdOf(this.#scope, id),
       state: state === "aside" ? givenUp : stalls > 0 ? "stalled" : listens ? "waiting" : "asleep",
-      handler: handlerOf(this.#scope, JSON.parse(input)),
+      handler: this.#scope.handlerName(JSON.parse(input)),
       at,
       error: trouble?.message,
     };

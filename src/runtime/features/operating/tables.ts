@@ -83,9 +83,11 @@ export function writeTables(db: Database, lines: Iterable<ExportLine>): void {
   dropTables(db, schemaOf(db));
   db.run(`DELETE FROM edgecog_meta WHERE ${SETTINGS}`);
   let into: TableLine | undefined;
+  let format = MIGRATIONS.length;
   for (const line of lines) {
     if (!Array.isArray(line)) {
-      if ("scope" in line && line.format > MIGRATIONS.length)
+      if ("scope" in line) format = line.format;
+      if (format > MIGRATIONS.length)
         throw new Error("A newer edgecog has written this export. Upgrade edgecog, and deploy.");
       if ("sql" in line && line.sql) db.run(line.sql);
       if ("table" in line) into = line;
@@ -100,4 +102,6 @@ export function writeTables(db: Database, lines: Iterable<ExportLine>): void {
       db.run(`INSERT INTO ${quote(into.table)} (${into.columns.map(quote)}) VALUES (${marks})`, ...values);
     }
   }
+  // The tables are now as the export's own release made them. Each migration since format 3 changes only such tables.
+  for (const migration of MIGRATIONS.slice(format)) db.run(migration);
 }

@@ -2,6 +2,7 @@ import type { Env } from "../../../context/index.ts";
 import type { EndReason, RecordingNotice, RecordingOrder } from "../../../protocol/index.ts";
 import { fromBase64, Sequence } from "../../../values/index.ts";
 import type { RecorderDefinition, RecordingInput } from "../../../voice/service.ts";
+import { firstCustody } from "../../engine/saving.ts";
 import { now, toBotTime } from "../../platform/clock.ts";
 import type { Scope } from "../../scope/scope.ts";
 import type { Signals } from "../waits/signals.ts";
@@ -141,7 +142,7 @@ export class RecordingStates {
     const run = `chunk ${before.number} ${userId} ${start}`;
     const chunk = { userId, start, duration, format: settings.format, quality: settings.quality };
     const input: RecordingInput = { kind: "recording", name, origin, id, chunk };
-    this.#scope.runner.take(run, input, { keeper: again ? "row" : "bridge" });
+    this.#scope.runner.take(run, input, { custody: firstCustody({ isSuspect: again }) });
     return run;
   }
 

@@ -1,26 +1,23 @@
 import { inFrame, type WaitFilter, type WaitTarget } from "../../../context/index.ts";
-import { DefinitionError, LimitError } from "../../../errors/index.ts";
-import { isLater, type WaitInterest } from "../../../protocol/index.ts";
+import { DefinitionError } from "../../../errors/index.ts";
+import { isLater, originOf } from "../../../protocol/index.ts";
 import { snowflakeAt, timeOf } from "../../../values/index.ts";
-import type { ControlSockets } from "../../bot-scope/control-sockets.ts";
 import type { Execution } from "../../engine/execution.ts";
-import type { AnswerSource } from "../../engine/types.ts";
 import { now } from "../../platform/clock.ts";
-import type { CallsOf } from "../../scope/feature.ts";
 import type { Run } from "../../scope/run.ts";
-import type { Answer, WaitTable } from "./table.ts";
+import type { Answer } from "./answers.ts";
+import { Listening, type WaitParts } from "./listening.ts";
 
-const MAX_OPEN_WAITS = 500;
 /** Two bridges bring one reaction under two keys, and at most this far apart. */
 const DUPLICATE_MS = 5000;
 
-/** The mark which says that a wait has taken the click with this id. */
-export const claimOf = (id: string): string => `claim ${id}`;
-
-/** One run's sleeps and waits. A wait hears what was said since the run last spoke in the channel, took an answer there, or woke. */
+/**
+ * One run's sleeps and waits. A new wait hears what was said since the run last spoke in the channel, took an answer there,
+ * or woke. A wait in a loop goes on with the row of the one before it instead.
+ */
 export class RunWaits {
   readonly #run: Run;
-  readonly #table: WaitTable;
+  readonly #parts: WaitParts;
   /** The events that this run's waits have taken. */
   readonly #taken: Answer[] = [];
   /** For each channel, the last message that a wait took. */
@@ -28,9 +25,9 @@ export class RunWaits {
   /** A snowflake for the moment from which the run has been paying attention. */
   #awakeSince: string | undefined;
 
-  constructor(run: Run, table: WaitTable) {
+  constructor(run: Run, parts: WaitParts) {
     this.#run = run;
-    this.#table = table;
+    this.#parts = parts;
   }
 
   get #execution(): Execution {
@@ -54,7 +51,8 @@ export class RunWaits {
       after: type === "MESSAGE_CREATE" ? after : undefined,
       since: type === "MESSAGE_REACTION_ADD" && isLater(after, messageId) ? timeOf(after) : undefined,
     };
-    const result = await this.#execution.wait(spec, { deadline: now() + ms, interest }, this.#source(type, filter));
+    const source = new Listening(this.#run, this.#parts, interest, this.#judge(where, filter));
+    const result = await this.#execution.wait(spec, { deadline: now() + ms, interest }, source);
     const taken = result.value as Answer | undefined;
     if (!taken) this.#awakeSince = snowflakeAt(result.at);
     else this.#taken.push(taken);
@@ -73,43 +71,14 @@ export class RunWaits {
     return known.reduce((latest, mark) => (isLater(mark, latest) ? mark : latest), known[0] ?? snowflakeAt(now()));
   }
 
-  #source(type: WaitInterest["type"], filter: WaitFilter): AnswerSource {
-    const {
-      scope,
-      details: { id },
-    } = this.#run;
-    const waits = this.#table;
+  #judge({ type, userId }: WaitTarget, filter: WaitFilter): (answer: Answer) => boolean | undefined {
     // Waits that are open together each hear an answer, or the loser of a race would swallow it.
     const takenBefore = [...this.#taken];
     const outside = { run: this.#execution, world: undefined, locks: [] };
-    const accept = (answer: Answer): boolean | undefined =>
-      !takenBefore.some((taken) => isSameEvent(taken, answer)) && inFrame(outside, () => filter(answer.data));
-    const isClick = type === "INTERACTION_CREATE";
-    // In the same commit as the wait's end.
-    const claim = (key: string): void => scope.runs.mark(claimOf(key));
-    const catchUp = async (): Promise<void> => {
-      try {
-        await scope.at<CallsOf<typeof ControlSockets>>("bot").flushBridges(scope.name);
-      } catch {
-        // The bot scope is out of reach or of an earlier release, and the time is simply up.
-      }
-    };
-    return {
-      answer: (step) => {
-        const value = waits.firstAccepted(id, step, accept);
-        return value && { value, at: value.at, take: () => isClick && claim(value.key) };
-      },
-      opened: ({ step, data }) =>
-        waits.open(id, step, data.deadline, (data as typeof data & { interest: WaitInterest }).interest),
-      closed: ({ step }) => waits.close(id, (open) => open === step),
-      admit() {
-        if (waits.count() < MAX_OPEN_WAITS) return;
-        throw new LimitError(
-          `This scope has ${MAX_OPEN_WAITS} open waits, the limit. Give them shorter timeouts.`,
-          MAX_OPEN_WAITS,
-        );
-      },
-      catchUp: isClick ? undefined : catchUp,
+    return (answer) => {
+      // A click may have been kept for the wait before this one, which was for another user.
+      if (userId !== undefined && originOf(type, answer.data).userId !== userId) return false;
+      return !takenBefore.some((taken) => isSameEvent(taken, answer)) && inFrame(outside, () => filter(answer.data));
     };
   }
 }

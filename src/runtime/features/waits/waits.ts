@@ -1,38 +1,60 @@
 import { WAITS } from "../../../context/index.ts";
-import { isSpoken, type ScopeInterest } from "../../../protocol/index.ts";
+import { type Envelope, isSpoken, type WaitInterest } from "../../../protocol/index.ts";
+import type { ControlSockets } from "../../bot-scope/control-sockets.ts";
+import type { Parking } from "../../engine/runner-scope.ts";
+import { now } from "../../platform/clock.ts";
 import type { Arrival } from "../../scope/delivery.ts";
-import { type Feature, provide } from "../../scope/feature.ts";
+import { type CallsOf, type Feature, provide } from "../../scope/feature.ts";
 import type { Scope } from "../../scope/scope.ts";
+import type { WaitParts } from "./listening.ts";
 import { RunWaits } from "./run-waits.ts";
 import { WaitTable } from "./table.ts";
 
 /** Sleeps, waits for what users do, and the signals by which one scope wakes a run in another. */
-export class Waits implements Feature {
+export class Waits implements Feature, WaitParts {
   static readonly calls = ["signal", "isRunOpen"] as const;
-  readonly services = [provide(WAITS, (run) => new RunWaits(run, this.table))];
+  readonly services = [provide(WAITS, (run) => new RunWaits(run, this))];
   readonly table: WaitTable;
   readonly #scope: Scope;
+  /** The last request to the bridges. All the waits whose time was up when it began share it. */
+  #flush: { beganAt: number; done: Promise<void> } | undefined;
 
   constructor(scope: Scope) {
     this.#scope = scope;
-    this.table = new WaitTable(scope.db, () => scope.interest.changed());
+    this.table = new WaitTable(scope);
   }
 
-  interest(): Pick<ScopeInterest, "waits"> {
-    return { waits: this.table.interests() };
+  waits(): WaitInterest[] {
+    return this.table.interests();
   }
 
-  take({ event, isCommand }: Arrival): void {
+  take({ event, isCommand, aside }: Arrival): void {
     const isOffered = (event.wait !== undefined || event.blind) && isSpoken(event.type, event.data, this.#scope.botId);
-    if (isOffered && !isCommand) for (const run of this.table.offer(event)) this.#scope.runner.poke(run);
+    if (!isOffered || isCommand === true) return;
+    if (isCommand === false) this.#offer(event);
+    else aside(isCommand.then((is) => (is ? undefined : this.#offer(event))));
   }
 
-  runParked(id: string, isOpen: (step: number) => boolean): void {
-    this.table.close(id, (step) => !isOpen(step));
+  runParked(id: string, { isOpen, sleepsUntil = 0 }: Parking): void {
+    this.table.closeWhere(id, ({ waiter, deadline }) => (waiter === null ? sleepsUntil > deadline : !isOpen(waiter)));
   }
 
   runEnded(id: string, wasStored: boolean): void {
-    if (wasStored) this.table.closeAll(id);
+    if (!wasStored) return;
+    this.table.closeWhere(id, () => true);
+    this.table.answers.clearSignal(id);
+  }
+
+  hearUntil(time: number): Promise<void> {
+    const flush = async (): Promise<void> => {
+      try {
+        await this.#scope.at<CallsOf<typeof ControlSockets>>("bot").flushBridges(this.#scope.name);
+      } catch {
+        // The bot scope is out of reach or of an earlier release, and the time is simply up.
+      }
+    };
+    if (!this.#flush || this.#flush.beganAt < time) this.#flush = { beganAt: now(), done: flush() };
+    return this.#flush.done;
   }
 
   async isRunOpen(run: string): Promise<boolean> {
@@ -43,9 +65,12 @@ export class Waits implements Feature {
   async signal(run: string): Promise<void> {
     const { runner } = this.#scope;
     if (!runner.isOpen(run)) return;
-    this.table.signal(run);
-    runner.poke(run);
-    // By alarm, and not within this call: runs that wake each other would reach Cloudflare's limit on nested calls.
-    this.#scope.changed();
+    this.table.answers.signal(run);
+    // Within this call, runs that wake each other would reach Cloudflare's limit on nested calls.
+    runner.pokeByAlarm(run);
+  }
+
+  #offer(event: Envelope): void {
+    for (const { run, waiter } of this.table.offer(event)) if (waiter !== null) this.#scope.runner.poke(run);
   }
 }

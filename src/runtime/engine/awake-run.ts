@@ -1,0 +1,258 @@
+import { now } from "../platform/clock.ts";
+import type { RunCounts, RunState } from "../storage/runs.ts";
+import { Execution } from "./execution.ts";
+import type { Reading } from "./replay.ts";
+import type { Queued, Rank } from "./request-lines.ts";
+import { MAX_STALLS, pauseAfter } from "./retries.ts";
+import type { RunnerParts } from "./runner-scope.ts";
+import { type Custody, isSaved, ONCE_SAVED, restsOnWatchdog } from "./saving.ts";
+import type { StorageGate } from "./storage-gate.ts";
+import { type Ending, type Failure, Interruption, type LineWish, type RunStore, type Wait } from "./types.ts";
+
+/** To park costs rows and a replay, so runs wait for a rate limit in memory while at most this many steps wait. */
+const FEW_WAITING = 100;
+/** A long run would be replayed whole for each of its steps, so a few such runs stay in memory even in a crowd. */
+const LONG_RUN = { steps: 50, mostResting: 20 };
+
+const NO_HANDLER = "The deployed code has no handler for this run. It goes on if the handler is back within a day.";
+
+/** One run, from the moment that it enters memory until it ends, parks, stalls or is given up. */
+export class AwakeRun<Input> implements RunStore {
+  readonly id: string;
+  readonly input: Input;
+  readonly counts: RunCounts;
+  readonly gate: StorageGate;
+  readonly now = now;
+  custody: Custody;
+  /** It is absent while the run waits for its turn or for room. */
+  execution: Execution | undefined;
+  /** Resolves when the run has left memory. */
+  left = Promise.withResolvers<void>();
+  /** Resolves when the bridge may forget the run's event. */
+  readonly safe = Promise.withResolvers<void>();
+  readonly #parts: RunnerParts<Input>;
+  /** Whether the run has given up its room, and waits in memory for a rate limit. */
+  #isResting = false;
+
+  constructor(parts: RunnerParts<Input>, counts: RunCounts, input: Input, custody: Custody) {
+    this.#parts = parts;
+    this.id = counts.id;
+    this.counts = counts;
+    this.input = input;
+    this.gate = parts.scope.gate;
+    this.custody = custody;
+    if (isSaved(custody) && custody !== "stored") parts.scope.runs.begin(this.id, input, parts.order.turnOf(this.id));
+    this.#enter();
+  }
+
+  get isAwake(): boolean {
+    return this.#parts.awake.get(this.id) === this;
+  }
+
+  get #isLong(): boolean {
+    return (this.execution?.stepCount ?? 0) > LONG_RUN.steps;
+  }
+
+  /** Starts a pass over the run's log. */
+  execute(log: string, reading?: Reading): void {
+    const { id, input } = this;
+    const { scope } = this.#parts;
+    const { tries, stalls } = this.counts;
+    this.execution = new Execution(log, this, {
+      recovering: tries + stalls > 0,
+      stalls,
+      reading,
+      onStep: scope.stepWatcher(id, input, log),
+      endsWithHandler: scope.rulesOf(input).endsWithHandler,
+    });
+    const handler = scope.handlerFor(id, input, this.execution);
+    if (handler) this.execution.run(handler);
+    else this.#stall({ is: "interrupted", error: NO_HANDLER }, { is: "changed" });
+  }
+
+  /** The scope takes the run over from the bridge. A run that has not started goes on waiting outside memory. */
+  store(): void {
+    if (this.custody === "stored") return;
+    if (this.execution) {
+      this.write("running");
+      this.execution.saving.save();
+    } else {
+      this.write(this.#parts.order.isWaiting(this.id) ? "queued" : "ready");
+      this.#parts.awake.delete(this.id);
+      this.left.resolve();
+    }
+    this.safe.resolve();
+    this.#parts.scope.changed();
+  }
+
+  /** Writes the run's row, and makes that row first if need be. */
+  write(state: RunState, wakeAt?: number, queued: readonly Queued[] = []): void {
+    const { scope, order } = this.#parts;
+    const hasRow = isSaved(this.custody) && !scope.runs.isRowless(this.id);
+    const tickets = queued.map(({ ticket }) => ticket);
+    const row = { ...this.counts, state, wakeAt, turn: order.turnOf(this.id), tickets };
+    this.custody = "stored";
+    if (hasRow) scope.runs.update(row);
+    else scope.runs.insert(row, this.input);
+    if (state === "waiting" && wakeAt !== undefined) scope.waits(wakeAt);
+  }
+
+  cancel(): void {
+    if (this.execution) this.execution.cancel();
+    else this.ended({ is: "cancelled" });
+  }
+
+  giveUp(failure: Failure): void {
+    const { scope, launcher } = this.#parts;
+    this.write("running");
+    scope.runs.setAside(this.id);
+    scope.ended(this.id, true);
+    launcher.endTurn(this.id);
+    scope.tell(this.id, this.input, failure);
+    this.#leave(true);
+  }
+
+  secret(): string {
+    return this.#parts.scope.secretOf(this.id);
+  }
+
+  transaction<T>(work: () => T): T {
+    return this.#parts.scope.db.transaction(work);
+  }
+
+  append(lines: string[]): void {
+    const { scope, order } = this.#parts;
+    if (!isSaved(this.custody)) scope.runs.begin(this.id, this.input, order.turnOf(this.id));
+    this.custody = ONCE_SAVED[this.custody];
+    scope.runs.append(this.id, lines);
+  }
+
+  commit(): void {
+    this.#parts.scope.db.settle();
+  }
+
+  isCommitNeeded(): boolean {
+    return this.#parts.scope.db.urgency === "needed";
+  }
+
+  waitOpened({ source }: Wait): void {
+    this.#parts.launcher.endTurn(this.id);
+    if (!source) return;
+    this.store();
+    this.execution?.saving.save();
+    this.#parts.scope.changed();
+  }
+
+  joinLine({ step, line, repeat, isInDoubt }: LineWish): Queued {
+    return this.#parts.lines.join(this.id, { step, line, repeat, rank: this.#rank(isInDoubt) });
+  }
+
+  useTicket<T>(queued: Queued, work: () => Promise<T>): Promise<T> {
+    const { scheduler, scope, lines } = this.#parts;
+    if (this.#isResting) scheduler.seat(this.id, scope.handlerName(this.input));
+    this.#isResting = false;
+    return lines.use(queued, work);
+  }
+
+  rest(): boolean {
+    const { lines, launcher, awake } = this.#parts;
+    const longOnes = (): number => [...awake.values()].filter((run) => run.#isResting && run.#isLong).length;
+    this.#isResting ||= lines.waitingCount <= FEW_WAITING || (this.#isLong && longOnes() < LONG_RUN.mostResting);
+    if (this.#isResting) launcher.release(this.id);
+    return this.#isResting;
+  }
+
+  unpark(): boolean {
+    const { scope, awake, scheduler } = this.#parts;
+    const row = scope.runs.find(this.id);
+    const isParked = row?.state === "waiting" || row?.state === "limited";
+    if (awake.has(this.id) || !isParked || row.pass !== this.counts.pass) return false;
+    this.left = Promise.withResolvers();
+    this.write("running");
+    this.#enter();
+    scheduler.seat(this.id, scope.handlerName(this.input));
+    scope.changed();
+    return true;
+  }
+
+  ended(ending: Ending): void {
+    switch (ending.is) {
+      case "restart":
+        return this.execute(this.#parts.scope.runs.load(this.id).log, ending.reading);
+      case "cancelled":
+        return this.#finish([]);
+      case "finished":
+        return this.#finish(ending.open);
+      case "parked":
+        return this.#park(ending);
+      case "interrupted":
+        return this.#stall(ending, { is: "set-aside" });
+      default:
+        return this.giveUp(ending);
+    }
+  }
+
+  #rank(isInDoubt: boolean): Rank {
+    const { isBulk, isUnattended, isUnique } = this.#parts.scope.rulesOf(this.input);
+    // A job is stored before it starts, so its first pass looks like a second try.
+    const isSecondTry = isInDoubt && !(isUnique && this.counts.pass === 1);
+    if (!isBulk && !isUnattended) return isSecondTry ? "command in doubt" : "command";
+    if (isSecondTry) return "in doubt";
+    return isBulk ? "listener" : "task";
+  }
+
+  #enter(): void {
+    this.#parts.awake.set(this.id, this);
+    this.#parts.scope.keepAlive(this.left.promise);
+  }
+
+  /** `open` names the sleeps and waits that the handler has left behind. */
+  #finish(open: string[]): void {
+    const { id, input, custody } = this;
+    const { scope, launcher } = this.#parts;
+    const needsMark = !scope.rulesOf(input).isUnique;
+    if (open.length > 0) scope.tell(id, input, { is: "left-behind", open });
+    if (isSaved(custody)) scope.runs.finish(id, needsMark);
+    else if (needsMark) scope.runs.mark(id);
+    if (custody !== "bridged") scope.ended(id, custody === "stored");
+    launcher.endTurn(id);
+    this.#leave(custody === "stored" || restsOnWatchdog(custody));
+  }
+
+  #park({ until, queued }: Ending & { is: "parked" }): void {
+    const isLimited = queued.length > 0;
+    Object.assign(this.counts, { tries: 0, stalls: 0 });
+    this.write(isLimited ? "limited" : "waiting", until, queued);
+    const isOpen = (step: number): boolean => this.execution?.waitsAt(step) ?? false;
+    this.#parts.scope.parked(this.id, {
+      isOpen,
+      sleepsUntil: isLimited || this.execution?.awaitsAnswer ? undefined : until,
+    });
+    this.#leave(true, queued);
+  }
+
+  /** The run is tried again later. After about a day of that, it is given up with `failure`. */
+  #stall({ error, until }: Ending & { is: "interrupted" }, failure: Failure): void {
+    const { counts } = this;
+    if (this.execution?.hasAdvanced) counts.stalls = 0;
+    if (counts.stalls >= MAX_STALLS) return this.giveUp(failure);
+    this.#parts.scope.tell(this.id, this.input, { is: "stalled", error });
+    const pause = pauseAfter(counts.stalls++);
+    const retryAt = (error instanceof Interruption ? error.retryAt : undefined) ?? now() + pause;
+    this.write("waiting", Math.min(retryAt, until ?? retryAt));
+    this.#leave(true);
+  }
+
+  #leave(hasChangedRows: boolean, keptTickets: readonly Queued[] = []): void {
+    const { scope, awake, lines, launcher } = this.#parts;
+    awake.delete(this.id);
+    this.#isResting = false;
+    this.safe.resolve();
+    this.left.resolve();
+    lines.leave(this.id, keptTickets);
+    launcher.release(this.id);
+    if (!hasChangedRows) return;
+    scope.db.commit();
+    scope.changed(this.input);
+  }
+}

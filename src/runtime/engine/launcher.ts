@@ -1,0 +1,182 @@
+import { inFrame } from "../../context/index.ts";
+import type { RunRow, StoredRun } from "../storage/runs.ts";
+import { AwakeRun } from "./awake-run.ts";
+import { isSuspect, MAX_TRIES, wasCutOff, withNextTry } from "./retries.ts";
+import type { RunnerParts } from "./runner-scope.ts";
+import { restsOnBridge } from "./saving.ts";
+import type { Priority } from "./scheduler.ts";
+
+/** Behind this many others, a run that has not started is stored at once, so that the bridge can send the next events. */
+export const LONG_LINE = 100;
+/** How many rows of due runs are read at a time. */
+const PAGE = 200;
+
+/** Starts each run once it has its turn and the scheduler has given it room. It brings stored runs into memory for that. */
+export class Launcher<Input> {
+  /** Whether it has looked for the runs that an earlier instance of the scope left unfinished. */
+  hasRecovered = false;
+  readonly #parts: RunnerParts<Input>;
+  /** The runs that have been asked for since the last launch. */
+  readonly #asked = new Map<string, Priority>();
+  /** The runs that may be what crashes the scope. They are tried one at a time. */
+  readonly #suspects = new Map<string, RunRow>();
+  /** The stored runs that the launch under way has brought into memory, with their logs. */
+  #loaded: { run: AwakeRun<Input>; log: string }[] = [];
+  /** The launch that is about to be made. */
+  #next: Promise<void> | undefined;
+
+  constructor(parts: RunnerParts<Input>) {
+    this.#parts = parts;
+  }
+
+  /** Starts a new run whose turn has come, or has it wait for room. */
+  start(run: AwakeRun<Input>): void {
+    const { scheduler, scope } = this.#parts;
+    const { id, input } = run;
+    const priority = this.#firstPriority(input);
+    if (scheduler.apply({ id, handler: scope.handlerName(input), priority })) this.#execute(run, "");
+    else if (scheduler.lineLength(id) > LONG_LINE) run.store();
+  }
+
+  /** Has a stored run go on as soon as there is room. */
+  ask(id: string, priority: Priority): void {
+    if (this.#asked.get(id) !== "urgent") this.#asked.set(id, priority);
+    this.#launchSoon();
+  }
+
+  /** The run needs no room any more, or for now. */
+  release(id: string): void {
+    const { scheduler } = this.#parts;
+    scheduler.leave(id);
+    if (!this.hasRecovered || scheduler.waitingCount > 0 || this.#suspects.size > 0) this.#launchSoon();
+  }
+
+  /** The listeners of the next event about the same thing need not wait for this run any longer. */
+  endTurn(id: string): void {
+    const { order, awake, scope } = this.#parts;
+    for (const next of order.leave(id)) {
+      if (!awake.has(next)) scope.runs.promote(next, order.turnOf(next));
+      this.ask(next, "due");
+    }
+  }
+
+  /** Resolves when the runs that have been asked for, and those that were cut off, have started or are in line. */
+  async catchUp(): Promise<void> {
+    if (!this.hasRecovered) this.#launchSoon();
+    await this.#next;
+  }
+
+  /** Like `catchUp`, and also for the runs whose time has come. */
+  wakeDue(): Promise<void> {
+    return this.#launch(true);
+  }
+
+  /** The caller may be in the middle of a step or a transaction. The launch comes after that, but in the same commit. */
+  #launchSoon(): void {
+    if (this.#next) return;
+    this.#next = inFrame(undefined, async () => {
+      await Promise.resolve();
+      this.#next = undefined;
+      await this.#launch(!this.hasRecovered);
+    });
+    this.#parts.scope.keepAlive(this.#next);
+  }
+
+  async #launch(wakesDue: boolean): Promise<void> {
+    const { scope, scheduler } = this.#parts;
+    if (!this.hasRecovered) this.#recover();
+    for (const [id, priority] of this.#asked) {
+      this.#asked.delete(id);
+      this.#answer(id, priority);
+    }
+    if (wakesDue) this.#considerDue();
+    this.#trySuspect();
+    for (let id = scheduler.next(); id !== undefined; id = scheduler.next()) this.#admit(id);
+
+    const loaded = this.#loaded;
+    this.#loaded = [];
+    if (loaded.length === 0) return;
+    scope.changed();
+    // The count of tries must be on disk before a handler has the chance to kill the scope.
+    await scope.db.storage.sync();
+    for (const { run, log } of loaded) {
+      if (!run.isAwake) continue;
+      if (run.counts.tries > MAX_TRIES) run.giveUp({ is: "set-aside" });
+      else this.#execute(run, log);
+    }
+  }
+
+  #recover(): void {
+    const { scope, lines } = this.#parts;
+    this.hasRecovered = true;
+    lines.restore(scope.runs.tickets());
+    for (const id of scope.runs.unfinished()) if (!this.#parts.awake.has(id)) this.#answer(id, "due");
+  }
+
+  #answer(id: string, priority: Priority): void {
+    const { scope, awake } = this.#parts;
+    const run = awake.get(id);
+    // A run that is in memory and has no row was waiting for its turn.
+    if (run && !run.execution && restsOnBridge(run.custody)) this.start(run);
+    const row = run ? undefined : scope.runs.withInput(id);
+    if (row && row.state !== "queued" && row.state !== "aside") this.#consider(row, priority);
+  }
+
+  /** Each row that is considered stops being due, so no row is read twice. */
+  #considerDue(): void {
+    for (let rows: StoredRun[] | undefined; !rows || rows.length >= PAGE; ) {
+      rows = this.#parts.scope.runs.due(PAGE);
+      for (const row of rows) this.#consider(row, "due");
+    }
+  }
+
+  #consider(row: StoredRun, wanted: Priority): void {
+    const { scope, scheduler } = this.#parts;
+    const { id, state, isUnstarted } = row;
+    const counted = withNextTry(scope.runs, row);
+    if (wasCutOff(row) && isSuspect(counted)) return void this.#suspects.set(id, counted);
+    const input: Input = JSON.parse(row.input);
+    const priority = state === "ready" && isUnstarted ? this.#firstPriority(input) : wanted;
+    if (scheduler.apply({ id, handler: scope.handlerName(input), priority })) return this.#load(counted);
+    if (state === "waiting" || state === "limited") scope.runs.setReady(id);
+    scope.changed();
+  }
+
+  #firstPriority(input: Input): Priority {
+    return this.#parts.scope.rulesOf(input).isBulk ? "bulk" : "urgent";
+  }
+
+  #trySuspect(): void {
+    const { scope, awake, scheduler } = this.#parts;
+    if (this.#suspects.size === 0 || [...awake.values()].some(({ counts }) => isSuspect(counts))) return;
+    for (const row of [...this.#suspects.values()].sort((a, b) => a.tries - b.tries)) {
+      this.#suspects.delete(row.id);
+      if (!scope.runs.isOpen(row.id)) continue;
+      scheduler.seat(row.id, "suspect");
+      return this.#load(row);
+    }
+  }
+
+  /** The scheduler has given room to a run that was in line. */
+  #admit(id: string): void {
+    const { scope, awake, scheduler } = this.#parts;
+    const run = awake.get(id);
+    if (run) return this.#execute(run, "");
+    const row = scope.runs.find(id);
+    if (row) this.#load(withNextTry(scope.runs, row));
+    else scheduler.leave(id);
+  }
+
+  #load({ id, tries, stalls, pass, progress }: RunRow): void {
+    const { input, log } = this.#parts.scope.runs.load(id);
+    const run = new AwakeRun(this.#parts, { id, tries, stalls, progress, pass: pass + 1 }, JSON.parse(input), "stored");
+    run.write("running");
+    this.#loaded.push({ run, log });
+  }
+
+  #execute(run: AwakeRun<Input>, log: string): void {
+    // The time for which a run has waited for room does not count against its turn.
+    if (!log) this.#parts.order.renew(run.id);
+    run.execute(log);
+  }
+}

@@ -1,0 +1,121 @@
+// When a write reaches the disk. "Saving" in docs/engine.md has these states and rules as two tables.
+import { type Envelope, GRACE_MS } from "../../protocol/index.ts";
+import type { RunStore, StepSpec } from "./types.ts";
+
+/** How long a run may take before it is stored, where the bridge sends later events meanwhile. The Worker waits 5 s. */
+const PATIENCE_MS = 3000;
+
+/**
+ * What is saved of a run that is in memory, and who would bring the run back after a crash.
+ *
+ * - `bridged`: nothing is saved. The bridge still has the event, and would send it again.
+ * - `begun`: the run's input and steps are saved, and the bridge still has the event.
+ * - `promised`: nothing is saved, but a feature has noted that it started the run. The watchdog would wake that feature.
+ * - `watched`: the run's input and steps are saved, mostly without a row. The watchdog would find them.
+ * - `stored`: the run has a row, and the scope answers for it.
+ */
+export type Custody = "bridged" | "begun" | "promised" | "watched" | "stored";
+
+/** The custody that a run has once any of its steps is saved. */
+export const ONCE_SAVED: Record<Custody, Custody> = {
+  bridged: "begun",
+  begun: "begun",
+  promised: "watched",
+  watched: "watched",
+  stored: "stored",
+};
+
+export const isSaved = (custody: Custody): boolean => ONCE_SAVED[custody] === custody;
+export const restsOnBridge = (custody: Custody): boolean => ONCE_SAVED[custody] === "begun";
+export const restsOnWatchdog = (custody: Custody): boolean => ONCE_SAVED[custody] === "watched";
+
+/** What a feature knows of an event's run that bears on how it is saved. */
+export interface Traits {
+  /** The run is of no use after a crash. */
+  fleeting?: boolean;
+  /** A second gateway session may bring the event under another key, and would start a run with other nonces. */
+  shared?: boolean;
+}
+
+/** The custody in which an event's run starts. An event that `isSuspect` may be what keeps killing the scope. */
+export function firstCustody(
+  event: { isSuspect: boolean; direct?: boolean },
+  { fleeting, shared }: Traits = {},
+): Custody {
+  // Only a row can count a run's tries.
+  if (event.isSuspect) return "stored";
+  if (event.direct && !fleeting) return "watched";
+  return shared ? "begun" : "bridged";
+}
+
+/** For how many more milliseconds the runs of a batch may rest on the bridge. Those that take longer are stored. */
+export function timeOnBridge(events: Envelope[], elapsedMs: number): number {
+  return events.every(({ patient }) => patient) ? Math.max(GRACE_MS, PATIENCE_MS - elapsedMs) : GRACE_MS;
+}
+
+/**
+ * How soon something that is only in memory must reach the disk. It holds for a run's new log lines, and for the
+ * database's deferred writes.
+ *
+ * - `loose`: nothing depends on it, so it waits for the next commit that is made anyway.
+ * - `needed`: what happens next may depend on it, so it is committed before any change or answer leaves the scope.
+ */
+export type Urgency = "loose" | "needed";
+
+export const isChange = ({ kind }: Pick<StepSpec, "kind">): boolean => kind === "write" || kind === "effect";
+
+/** Decides when the log lines of one pass are saved. Each method is named for a moment in the pass. */
+export class Saving {
+  #urgency: Urgency = "loose";
+  readonly #store: RunStore;
+  readonly #takeLines: () => string[];
+
+  /** `takeLines` gives the lines that have been added since it was last called. */
+  constructor(store: RunStore, takeLines: () => string[]) {
+    this.#store = store;
+    this.#takeLines = takeLines;
+  }
+
+  /** The handler has learned something that a replay might find different, such as a step's result or the time. */
+  learned(): void {
+    this.#urgency = "needed";
+  }
+
+  /** Calls `endSleep`, which ends a sleep that was in no race. A replay would end that sleep in the same way. */
+  learnsNothingFrom(endSleep: () => void): void {
+    const before = this.#urgency;
+    endSleep();
+    this.#urgency = before;
+  }
+
+  /** A step is about to leave the scope. A message has a nonce, so it is saved only if it may depend on the log. */
+  beforeRemoteStep(spec: StepSpec): void {
+    const isUnsafeToRepeat = spec.kind === "write" && !spec.message;
+    if (isUnsafeToRepeat || (isChange(spec) && this.#urgency === "needed")) this.stage();
+    this.#store.commit();
+  }
+
+  /** A run that no bridge keeps may be replayed much later, when Discord has forgotten the step's nonce. */
+  afterRemoteStep(spec: StepSpec): void {
+    if (spec.saveAtOnce || spec.unrepeatable) this.save();
+    else if (isChange(spec) && !restsOnBridge(this.#store.custody)) this.stage();
+  }
+
+  /** A step has written to the scope's own storage, and its record must be in the same commit as that write. */
+  afterLocalWrite({ inMemory }: StepSpec): void {
+    if (inMemory) this.stage();
+    else this.save();
+  }
+
+  /** Hands the new lines to the database as `needed`. If the run ends before the next commit, they are never written. */
+  stage(): void {
+    const lines = this.#takeLines();
+    this.#urgency = "loose";
+    if (lines.length > 0) this.#store.append(lines);
+  }
+
+  save(): void {
+    this.stage();
+    this.#store.commit();
+  }
+}

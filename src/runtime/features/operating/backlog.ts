@@ -1,0 +1,87 @@
+import type { ScopeName } from "../../../protocol/index.ts";
+import { now } from "../../platform/clock.ts";
+import type { CallsOf, Feature } from "../../scope/feature.ts";
+import type { Scope } from "../../scope/scope.ts";
+
+/** A scope is behind once this much has been waiting for this long. It has caught up when less than `rest` waits. */
+const BEHIND = { count: 100, ms: 2000, rest: 10 };
+/** The bot scope's store of the scopes that are behind. */
+const STORE = "~behind";
+/** The note of a scope that never says that it has caught up is dropped after this time. */
+const NOTE_MS = 7 * 86_400_000;
+/** For `edgecog doctor`, so many scopes are asked. */
+const MAX_ASKED = 50;
+
+/** The setting "behind". This is a stored format. */
+interface Behind {
+  since: number;
+}
+
+type There = CallsOf<typeof Backlog>;
+
+/** Says in the log when a scope falls behind and when it has caught up, and lets `edgecog doctor` find such scopes. */
+export class Backlog implements Feature {
+  static readonly calls = ["noteBacklog", "countBacklog"] as const;
+  static readonly whenBlank = { countBacklog: 0 };
+  readonly #scope: Scope;
+  #crowdedSince: number | undefined;
+  /** Whether this instance has told the bot scope that it is behind. */
+  #hasTold = false;
+
+  constructor(scope: Scope) {
+    this.#scope = scope;
+  }
+
+  changed(): void {
+    const { db, runner } = this.#scope;
+    const count = runner.backlog;
+    if (count === undefined) return;
+    const behind = db.get<Behind | null>("behind");
+    this.#crowdedSince = count >= BEHIND.count ? (this.#crowdedSince ?? now()) : undefined;
+    if (behind && count < BEHIND.rest) this.#caughtUp(behind);
+    else if (behind && !this.#hasTold) this.#tell(true);
+    else if (!behind && now() - (this.#crowdedSince ?? now()) >= BEHIND.ms) this.#fellBehind(count);
+  }
+
+  async noteBacklog(from: ScopeName, isBehind: boolean): Promise<void> {
+    this.#scope.values.write(STORE, from, () => (isBehind ? JSON.stringify({ until: now() + NOTE_MS }) : null));
+  }
+
+  async countBacklog(): Promise<number> {
+    const { db, runner } = this.#scope;
+    return db.get("behind") ? (runner.backlog ?? BEHIND.count) : 0;
+  }
+
+  /** In the bot scope: the scopes that are behind now, each with how much waits there. */
+  async scopesBehind(): Promise<[scope: ScopeName, count: number][]> {
+    const names = this.#scope.values
+      .entries(STORE, { sort: "id", limit: MAX_ASKED })
+      .map(([name]) => name as ScopeName);
+    const ask = async (name: ScopeName): Promise<[ScopeName, number]> => [
+      name,
+      await this.#scope.at<There>(name).countBacklog(),
+    ];
+    return (await Promise.all(names.map(ask))).filter(([, count]) => count > 0);
+  }
+
+  #fellBehind(count: number): void {
+    this.#scope.db.set("behind", { since: this.#crowdedSince ?? now() } satisfies Behind);
+    const news = `This scope has fallen behind: ${count} runs wait for a rate limit, for their turn or for room. Nothing is lost, and commands, clicks and timers go first. If this is common, have the busy handler call Discord less often.`;
+    this.#scope.report("scope-behind", news, { level: "warn", waiting: count });
+    this.#tell(true);
+  }
+
+  #caughtUp({ since }: Behind): void {
+    const seconds = Math.round((now() - since) / 1000);
+    this.#scope.db.set("behind", null);
+    this.#scope.report("scope-caught-up", `This scope has caught up, after ${seconds} s.`, { level: "warn", seconds });
+    this.#tell(false);
+  }
+
+  #tell(isBehind: boolean): void {
+    this.#hasTold = isBehind;
+    const tell = async (): Promise<void> => this.#scope.at<There>("bot").noteBacklog(this.#scope.name, isBehind);
+    // The log has the news, even if the bot scope is out of reach.
+    this.#scope.keepAlive(tell().catch(() => {}));
+  }
+}
