@@ -24,15 +24,22 @@ export function median(values) {
   return (sorted[Math.floor((sorted.length - 1) / 2)] + sorted[Math.floor(sorted.length / 2)]) / 2;
 }
 
-/** Gives `onHeap` the MiB that an isolate's heap has in use, garbage included, twenty times a second until it ends. */
-export function watchHeap(inspector, onHeap) {
+/**
+ * Gives `onHeap` the MiB that an isolate's heap has in use, garbage included, twenty times a second until it ends. V8 lets
+ * garbage gather while memory is plentiful. With `collects`, it is made to collect that about once a second.
+ */
+export function watchHeap(inspector, onHeap, collects = false) {
   const socket = new WebSocket(inspector);
-  const ask = () => socket.readyState === WebSocket.OPEN && socket.send('{"id":1,"method":"Runtime.getHeapUsage"}');
+  let id = 0;
+  const ask = () => {
+    const method = ++id % 20 === 0 && collects ? "HeapProfiler.collectGarbage" : "Runtime.getHeapUsage";
+    if (socket.readyState === WebSocket.OPEN) socket.send(JSON.stringify({ id, method }));
+  };
   socket.onopen = ask;
   socket.onmessage = ({ data }) => {
     const { result } = JSON.parse(data);
     if (!result) return;
-    onHeap(Math.round((result.usedSize + (result.backingStorageSize ?? 0)) / 2 ** 20));
+    if (result.usedSize) onHeap(Math.round((result.usedSize + (result.backingStorageSize ?? 0)) / 2 ** 20));
     setTimeout(ask, 50);
   };
 }
