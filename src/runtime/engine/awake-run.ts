@@ -1,5 +1,5 @@
 import { now } from "../platform/clock.ts";
-import type { RunCounts, RunState } from "../storage/runs.ts";
+import type { RunCounts, RunState } from "../storage/run-rows.ts";
 import { Execution } from "./execution.ts";
 import type { Reading } from "./replay.ts";
 import type { Queued, Rank } from "./request-lines.ts";

@@ -1,5 +1,5 @@
 import { inFrame } from "../../context/index.ts";
-import type { RunRow, StoredRun } from "../storage/runs.ts";
+import type { RunRow, StoredRun } from "../storage/run-rows.ts";
 import { AwakeRun } from "./awake-run.ts";
 import { isSuspect, MAX_TRIES, wasCutOff, withNextTry } from "./retries.ts";
 import type { RunnerParts } from "./runner-scope.ts";
@@ -109,14 +109,14 @@ export class Launcher<Input> {
   #recover(): void {
     const { scope, lines } = this.#parts;
     this.hasRecovered = true;
-    lines.restore(scope.runs.tickets());
-    for (const id of scope.runs.unfinished()) if (!this.#parts.awake.has(id)) this.#answer(id, "due");
+    lines.restore(scope.runs.pending.tickets());
+    for (const id of scope.runs.pending.unfinished()) if (!this.#parts.awake.has(id)) this.#answer(id, "due");
   }
 
   #answer(id: string, priority: Priority): void {
     const { scope, awake } = this.#parts;
     const run = awake.get(id);
-    // A run that is in memory and has no row was waiting for its turn.
+    // A run that is in memory, has not started and rests on the bridge was waiting for its turn.
     if (run && !run.execution && restsOnBridge(run.custody)) this.start(run);
     const row = run ? undefined : scope.runs.withInput(id);
     if (row && row.state !== "queued" && row.state !== "aside") this.#consider(row, priority);
@@ -125,7 +125,7 @@ export class Launcher<Input> {
   /** Each row that is considered stops being due, so no row is read twice. */
   #considerDue(): void {
     for (let rows: StoredRun[] | undefined; !rows || rows.length >= PAGE; ) {
-      rows = this.#parts.scope.runs.due(PAGE);
+      rows = this.#parts.scope.runs.pending.due(PAGE);
       for (const row of rows) this.#consider(row, "due");
     }
   }

@@ -1,5 +1,6 @@
 // How often a run that was cut off or has stalled is tried again, and when.
-import type { RunRow, Runs } from "../storage/runs.ts";
+import type { RunRow } from "../storage/run-rows.ts";
+import type { Runs } from "../storage/runs.ts";
 
 export const MAX_TRIES = 5;
 /** With pauses that double up to an hour, about a day. */

@@ -30,7 +30,7 @@ export class Runner<Input> implements RunnerParts<Input> {
 
   constructor(scope: RunnerScope<Input>) {
     this.scope = scope;
-    for (const { id, state, turn } of scope.runs.withTurns()) {
+    for (const { id, state, turn } of scope.runs.pending.withTurns()) {
       // The time for which the scope was down does not count against a run that was cut off.
       const since = state === "waiting" ? turn.since : now();
       this.order.join(id, { ...turn, since: state === "queued" ? undefined : since });

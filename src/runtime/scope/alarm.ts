@@ -39,7 +39,7 @@ export class Alarm {
   /** Whether there is work that nothing else would restart after a crash. */
   get hasWorkInHand(): boolean {
     const { runs, runner, interest } = this.#scope;
-    return runner.isWatching || runs.hasAny("running", "ready", "limited") || interest.isBehind;
+    return runner.isWatching || runs.pending.hasAny("running", "ready", "limited") || interest.isBehind;
   }
 
   /** Until then nothing that is due is started, as during an import. */
@@ -50,7 +50,7 @@ export class Alarm {
   /** When a run is next to be woken or started. */
   get nextWake(): number | undefined {
     const { runs, runner, features } = this.#scope;
-    const ofRuns = [runs.earliest("waiting"), runs.earliest("limited"), runner.order.nextPass];
+    const ofRuns = [runs.pending.earliest("waiting"), runs.pending.earliest("limited"), runner.order.nextPass];
     return earliest(...ofRuns, ...features.map((feature) => feature.nextWake?.()));
   }
 
@@ -70,7 +70,7 @@ export class Alarm {
   parked(until: number): void {
     const { name, runs } = this.#scope;
     const from = now() + CHECKED_FROM_MS;
-    if (name === "bot" || until < from || until !== runs.earliest("waiting", from)) return;
+    if (name === "bot" || until < from || until !== runs.pending.earliest("waiting", from)) return;
     this.#scope.keepAlive(Promise.resolve(this.#scope.botScope.watchTasks(name, until)).catch(() => {}));
   }
 

@@ -113,7 +113,7 @@ export class Scope {
     this.alarm = new Alarm(this);
     for (const Class of features) this.features.push(new Class(this));
     // No alarm watches a begun run, and the bridge that would have sent it again may have lost its journal.
-    if (this.runs.hasAny("begun") && now() >= this.alarm.pausedUntil)
+    if (this.runs.pending.hasAny("begun") && now() >= this.alarm.pausedUntil)
       this.keepAlive(
         Promise.resolve()
           .then(() => this.extensions.renew())

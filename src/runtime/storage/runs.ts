@@ -4,6 +4,8 @@ import type { Ticket } from "../engine/request-lines.ts";
 import { now } from "../platform/clock.ts";
 import type { Database } from "./database.ts";
 import { Marks, type Unpaged, wordOf } from "./marks.ts";
+import { PendingRuns } from "./pending-runs.ts";
+import { COLUMNS, NEVER, type RunCounts, type RunRow, type RunState, type StoredRun, WITH_INPUT } from "./run-rows.ts";
 
 const DAY = 86_400_000;
 /** The bridge has at most 100 of a scope's events unacknowledged in each lane, so only a lane's newest marks can matter. */
@@ -13,35 +15,6 @@ const MAX_PART_LENGTH = 600_000;
 /** The row of what is recent is written often, so runs beyond this length get rows of their own. */
 const MAX_BEGUN_LENGTH = 32_000;
 
-/** The `wake_at` of a parked run that has no deadline. */
-const NEVER = Number.MAX_SAFE_INTEGER;
-
-/** The state of a run's row. "Recovery" in docs/engine.md explains each. `done` is a mark, as formats 1 and 2 kept them. */
-export type RunState = "begun" | "running" | "waiting" | "limited" | "queued" | "ready" | "done" | "aside";
-
-export interface RunCounts {
-  id: string;
-  /** Passes in a row that were cut off and got no further. */
-  tries: number;
-  /** Passes in a row that were interrupted and got no further. */
-  stalls: number;
-  /** Counts its passes, so that an outdated one can tell. */
-  pass: number;
-  /** How many of its steps had ended when it was last found cut off. */
-  progress: number;
-}
-
-export interface RunRow extends RunCounts {
-  state: RunState;
-}
-
-export interface StoredRun extends RunRow {
-  /** As JSON. */
-  input: string;
-  /** It is 1 for a run that has had no pass yet, and otherwise 0. */
-  isUnstarted: number;
-}
-
 /** What is written of a run besides its counts. A `waiting` or `limited` run is woken at `wakeAt`. */
 interface Standing {
   state: RunState;
@@ -49,11 +22,6 @@ interface Standing {
   wakeAt?: number | undefined;
   tickets?: Ticket[];
 }
-
-const COLUMNS = "id, state, tries, stalls, pass, progress";
-const WITH_INPUT = `${COLUMNS}, input,
-  pass = 0 AND log = '' AND NOT EXISTS (SELECT 1 FROM edgecog_history WHERE run = id) AS isUnstarted`;
-const pending = (state: RunState): string => `FROM edgecog_runs WHERE state = '${state}' AND wake_at IS NOT NULL`;
 
 /** A run that has saved steps, and has no row. */
 interface Begun {
@@ -73,6 +41,7 @@ interface Recent {
 /** What is stored of runs. Most never get a row: their steps, and then their marks, share the one row of what is recent. */
 export class Runs {
   readonly marks: Marks;
+  readonly pending: PendingRuns;
   readonly #db: Database;
   readonly #begun = new Map<string, Begun>();
   /** The lines that are yet to be written, of runs that have rows. */
@@ -88,6 +57,7 @@ export class Runs {
   constructor(db: Database, runsPerEvent: number) {
     const sql = "SELECT value FROM edgecog_meta WHERE key = 'recent'";
     this.#db = db;
+    this.pending = new PendingRuns(db);
     this.#recent = db.first<{ value: string }>(sql)?.value ?? '{"marks":{},"begun":[]}';
     const { marks, begun }: Recent = JSON.parse(this.#recent);
     this.marks = new Marks(db, marks, Math.max(MARKS_KEPT, 200 * runsPerEvent), () => db.defer(this.#flush, "loose"));
@@ -230,17 +200,6 @@ export class Runs {
     this.#db.run("UPDATE edgecog_runs SET turn = NULL WHERE id = ?", id);
   }
 
-  /** In the order of their turns. One that is parked for more than a minute would be passed before it woke. */
-  withTurns(): { id: string; state: RunState; turn: Turn }[] {
-    const select = "SELECT id, state, turn FROM edgecog_runs WHERE wake_at IS NOT NULL AND turn IS NOT NULL";
-    const sql = `${select} AND state IN ('begun', 'running', 'queued', 'ready', 'limited')
-      UNION ALL ${select} AND state = 'waiting' AND wake_at < ?`;
-    return this.#db
-      .all<{ id: string; state: RunState; turn: string }>(sql, now() + 60_000)
-      .map((row) => ({ ...row, turn: JSON.parse(row.turn) as Turn }))
-      .sort((a, b) => a.turn.number - b.turn.number);
-  }
-
   wake(id: string): void {
     const sql = "UPDATE edgecog_runs SET wake_at = min(wake_at, ?) WHERE id = ? AND state IN ('waiting', 'limited')";
     this.#db.run(sql, now(), id);
@@ -266,40 +225,6 @@ export class Runs {
 
   setAside(id: string): void {
     this.#db.run("UPDATE edgecog_runs SET state = 'aside', at = ?, wake_at = NULL WHERE id = ?", now(), id);
-  }
-
-  /** The ids of the runs that were cut off or wait for room. Those that had been woken come first, and then the oldest. */
-  unfinished(): string[] {
-    const sql = `SELECT id FROM edgecog_runs WHERE state IN ('begun', 'running', 'ready') AND wake_at IS NOT NULL
-      ORDER BY state = 'ready', pass = 0, wake_at`;
-    return this.#db.all<{ id: string }>(sql).map(({ id }) => id);
-  }
-
-  /** The tickets of the runs that wait for a rate limit outside memory. */
-  tickets(): { run: string; ticket: Ticket }[] {
-    const sql = `SELECT id, tickets FROM edgecog_runs
-      WHERE state IN ('limited', 'ready') AND wake_at IS NOT NULL AND tickets IS NOT NULL`;
-    return this.#db
-      .all<{ id: string; tickets: string }>(sql)
-      .flatMap(({ id, tickets }) => (JSON.parse(tickets) as Ticket[]).map((ticket) => ({ run: id, ticket })));
-  }
-
-  /** The parked runs whose time has come. It gives fewer than `limit` only if there are no more. */
-  due(limit: number): StoredRun[] {
-    const select = (state: RunState): string => `SELECT ${WITH_INPUT} ${pending(state)} AND wake_at <= ?1`;
-    return this.#db.all(`${select("waiting")} UNION ALL ${select("limited")} LIMIT ?2`, now(), limit);
-  }
-
-  /** Whether a run in one of these states has a row. */
-  hasAny(...states: RunState[]): boolean {
-    const sql = `SELECT 1 FROM edgecog_runs WHERE state IN ('${states.join("', '")}') AND wake_at IS NOT NULL LIMIT 1`;
-    return this.#db.first(sql) !== undefined;
-  }
-
-  /** The earliest deadline of the runs in a state, if there is any from that time on. */
-  earliest(state: "waiting" | "limited", from = 0): number | undefined {
-    const sql = `SELECT wake_at AS at ${pending(state)} AND wake_at >= ? AND wake_at < ? ORDER BY wake_at LIMIT 1`;
-    return this.#db.first<{ at: number }>(sql, from, NEVER)?.at;
   }
 
   readonly #flush = (): void => {
