@@ -21,6 +21,12 @@ const LISTENERS = {
   farewell: listen("GUILD_MEMBER_REMOVE", async (ctx, { user }) => {
     await (await channelNamed(ctx, "off-topic")).send(`Farewell ${user.username}`);
   }),
+  branches: listen("GUILD_MEMBER_REMOVE", async (ctx) => {
+    const [general, other] = [await channelNamed(ctx, "general"), await channelNamed(ctx, "off-topic")];
+    void general.send("Left");
+    await ctx.sleep("3s");
+    await other.send("Woke");
+  }),
   verify: listen("GUILD_MEMBER_ADD", async (ctx) => {
     const channel = await channelNamed(ctx, "general");
     if (!(await ctx.waitFor("message", { channel, timeout: "10m" }))) await ctx.member.kick();

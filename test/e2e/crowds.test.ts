@@ -145,6 +145,16 @@ test("600 members who are each awaited are all kicked, and a confirm works meanw
   expect(bot.guild.members.size).toBe(before);
 });
 
+test("a parked run's other branch goes on in time, and a send that is not awaited is made", SIMULATED, async () => {
+  const bot = await raided(300, ["welcome", "branches"]);
+  const channel = bot.channels["off-topic"];
+  bot.guild.removeMember(bot.users.sam.id);
+  expect(await bot.timeUntil("Woke", channel)).toBeLessThan(3000 + 2000);
+  expect(bot.said()).not.toContain("Left");
+  await bot.idle();
+  expect([bot.saidWith("Left"), bot.said(channel)]).toEqual([["Left"], ["Woke"]]);
+});
+
 test("300 runs that update one value of the bot's all count", SIMULATED, async () => {
   const bot = await startCrowdBot(["total"]);
   await bot.during(() => bot.flood(300));

@@ -1,6 +1,8 @@
 // Ten times the work reads and writes about ten times the rows. These tests count on workerd, as Cloudflare bills.
 import { expect, test, vi } from "vitest";
-import { startCrowdBot } from "../support/crowds.ts";
+import { SIMULATED } from "../support/bot.ts";
+import { startCrowdBot, times } from "../support/crowds.ts";
+import { startUploads } from "../support/uploads.ts";
 
 vi.setConfig({ testTimeout: 180_000 });
 
@@ -38,7 +40,6 @@ test.for([
   const [small, large] = [await costOf(few), await costOf(10 * few)];
   expect(large.rowsRead / small.rowsRead).toBeLessThan(15);
   expect(large.rowsWritten / small.rowsWritten).toBeLessThan(15);
-  if (process.env.SHOW) console.log(listener, small, large);
 });
 
 test.for(["Node", "hosted"])(
@@ -58,9 +59,39 @@ test.for(["Node", "hosted"])(
       return bot.usage();
     };
     const [plain, reset] = [await costOf(), await costOf(() => bot.renewBridge())];
-    if (process.env.SHOW) console.log(host, plain, reset);
     expect(await bot.say("!heard")).toEqual(["2000"]);
     expect(reset.rowsRead / plain.rowsRead).toBeLessThan(2);
     expect(reset.rowsWritten / plain.rowsWritten).toBeLessThan(2);
   },
 );
+
+test("a guild has 10,000 open waits, of which the last hears its answer, and a confirm works", SIMULATED, async () => {
+  const bot = await startCrowdBot(["verify"]);
+  const openWaits = async () => (await bot.sql("SELECT count(*) AS count FROM edgecog_waits"))[0].count;
+  const last = bot.people(10_000).at(-1);
+  await bot.idle();
+  expect(await openWaits()).toBe(10_000);
+  await bot.say("I am no robot.", { as: last });
+  await bot.say("!lockdown");
+  expect((await bot.click("Yes")).said).toContain("Locked");
+  expect(await openWaits()).toBe(9999);
+});
+
+test("a pushed extension's runs park for a rate limit too, and each goes on once", async () => {
+  const bot = await startUploads();
+  await bot.pushCode(`const say = command({ name: "twice", args: { n: arg.string() }, async run(ctx, { n }) {
+    await ctx.send("First " + n);
+    await ctx.send("Second " + n);
+  } });
+  export default extension({ name: "twice", commands: [say] });`);
+  const open = Promise.withResolvers();
+  bot.discord.intercept = (_, proceed) => open.promise.then(proceed);
+  times(150, (n) => bot.post(`!twice ${n}`));
+  await expect.poll(() => bot.sql("SELECT id FROM edgecog_runs WHERE state = 'limited'")).not.toEqual([]);
+  await bot.during(open.resolve);
+  expect(bot.said().sort()).toEqual(
+    times(150, (n) => [`First ${n}`, `Second ${n}`])
+      .flat()
+      .sort(),
+  );
+});
