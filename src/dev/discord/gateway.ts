@@ -118,10 +118,10 @@ export class LocalGateway {
     if (query.get("encoding") !== "json" || query.has("compress"))
       return this.#lack(socket, `the gateway with ${query}`);
     const { heartbeatMs, rateLimits } = this.#options;
-    const silence = setTimeout(
-      () => socket.close(Close.SessionTimedOut, "Session timed out."),
-      heartbeatMs * 2 + 10_000,
-    ).unref();
+    // The timer is set anew, because `refresh` upsets the order of the simulator's fake timers.
+    const watchSilence = (): NodeJS.Timeout =>
+      setTimeout(() => socket.close(Close.SessionTimedOut, "Session timed out."), heartbeatMs * 2 + 10_000).unref();
+    let silence = watchSilence();
     let session: Session | undefined;
     let sent: number[] = [];
     this.heartbeats = 0;
@@ -132,7 +132,8 @@ export class LocalGateway {
       sent = [...sent.filter((at) => at > Date.now() - 60_000), Date.now()];
       if (rateLimits && sent.length > 120) return socket.close(Close.RateLimited, "Rate limited.");
       if (payload.op === Op.Heartbeat) {
-        silence.refresh();
+        clearTimeout(silence);
+        silence = watchSilence();
         this.heartbeats++;
         if (!this.#deaf.has(socket)) send(socket, Op.HeartbeatAck, null);
       } else if (payload.op === Op.Identify || payload.op === Op.Resume) {

@@ -96,7 +96,10 @@ export class Scheduler {
     if (this.#isStopped) return;
     this.actor = this.outside;
     this.#due = undefined;
+    const before = this.#clock.now;
     this.#clock.next();
+    if (this.#clock.now < before)
+      throw new Error("The virtual clock has run backwards. Did code call a timer's refresh()?");
     const { actor, work } = this.#due ?? {};
     if (!actor?.isAlive) return;
     this.actor = actor;
