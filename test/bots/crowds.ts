@@ -92,6 +92,11 @@ const HANDLERS = {
       await ctx.sleep("2s");
     }
   },
+  async race(ctx) {
+    await Promise.race([ctx.sleep(10), ctx.sleep("3s")]);
+    await ctx.reply("Name?");
+    await ctx.reply(`Hello ${(await ctx.waitFor("message", { timeout: "1m" }))?.content}`);
+  },
   async download(ctx) {
     const components = rows(button({ id: "cancel", label: "Cancel" }), button({ id: "about", label: "About" }));
     await ctx.reply({ content: "Downloading", components });

@@ -61,6 +61,18 @@ test("clicks that were kept for a handler which waits no more are told so", SIMU
   expect(exchanges.map(answerTo).sort()).toEqual([inactive, inactive, "You win"]);
 });
 
+test("a sleep that has lost a race does not make a later wait miss an early answer", SIMULATED, async () => {
+  const bot = await startCrowdBot([]);
+  const held = bot.hold(({ body }) => body?.content === "Name?", "after");
+  bot.post("!race");
+  await held.reached;
+  bot.post("Ada");
+  const losersEnd = Date.now() + 4000;
+  await expect.poll(() => Date.now()).toBeGreaterThan(losersEnd);
+  await bot.during(held.release);
+  expect(bot.said()).toEqual(["Name?", "Hello Ada"]);
+});
+
 test("a click that has its own handler is not kept for a run that has taken another", SIMULATED, async () => {
   const { bot } = await started("!download");
   bot.discord.setInteractionsUrl(undefined);

@@ -38,8 +38,9 @@ export class RunWaits {
   async sleep(ms: number): Promise<void> {
     // One that a deploy has put before a recorded sleep counts from when the run was there.
     const from = this.#execution.replay.nextPauseBegan ?? now();
+    const { writes } = this.#execution;
     const { at } = await this.#execution.wait({ what: "sleep", digest: String(ms) }, { deadline: from + ms });
-    this.#awakeSince = snowflakeAt(at);
+    this.#woke(at, writes);
   }
 
   async waitFor(where: WaitTarget, ms: number, filter: WaitFilter): Promise<object | undefined> {
@@ -52,9 +53,10 @@ export class RunWaits {
       since: type === "MESSAGE_REACTION_ADD" && isLater(after, messageId) ? timeOf(after) : undefined,
     };
     const source = new Listening(this.#run, this.#parts, interest, this.#judge(where, filter));
+    const { writes } = this.#execution;
     const result = await this.#execution.wait(spec, { deadline: now() + ms, interest }, source);
     const taken = result.value as Answer | undefined;
-    if (!taken) this.#awakeSince = snowflakeAt(result.at);
+    if (!taken) this.#woke(result.at, writes);
     else this.#taken.push(taken);
     if (taken && type === "MESSAGE_CREATE") this.#heard.set(channelId, (taken.data as { id: string }).id);
     return taken?.data;
@@ -69,6 +71,12 @@ export class RunWaits {
     ];
     const known = marks.filter((mark) => mark !== undefined);
     return known.reduce((latest, mark) => (isLater(mark, latest) ? mark : latest), known[0] ?? snowflakeAt(now()));
+  }
+
+  /** A pause is over. If the handler has raced it, and has made writes since it began, the pause lost and woke nobody. */
+  #woke(at: number, writesBefore: number): void {
+    const { hasRaced, writes } = this.#execution;
+    if (!hasRaced || writes === writesBefore) this.#awakeSince = snowflakeAt(at);
   }
 
   #judge({ type, userId }: WaitTarget, filter: WaitFilter): (answer: Answer) => boolean | undefined {
