@@ -1,7 +1,7 @@
 import { InteractionType } from "discord-api-types/v10";
 import { admit, type CommandBot, CommandContext, explain } from "../commands/index.ts";
 import { type Host, innerOf, STORES } from "../context/index.ts";
-import { CommandError } from "../errors/index.ts";
+import { CommandError, InteractionExpiredError } from "../errors/index.ts";
 import { scopeOf } from "../protocol/index.ts";
 import { phrase } from "../text/index.ts";
 import { ComponentContext, type ControlInteraction } from "./context.ts";
@@ -49,7 +49,10 @@ export async function runControl(
     host.trace?.note({ is: "error", error });
     host.steps.recover();
     if (!(error instanceof CommandError)) host.report(error);
-    await inner.responder?.tell(explain(error));
+    await inner.responder?.tell(explain(error)).catch((failure: unknown) => {
+      // A click that was kept for a wait may never have been acknowledged. Discord has then shown its user a failure.
+      if (matched || !(failure instanceof InteractionExpiredError)) throw failure;
+    });
   }
   await inner.responder?.finish();
 }

@@ -73,6 +73,17 @@ test("a sleep that has lost a race does not make a later wait miss an early answ
   expect(bot.said()).toEqual(["Name?", "Hello Ada"]);
 });
 
+test("a kept click that a crash left unacknowledged is no handler's failure", SIMULATED, async () => {
+  const { bot } = await started("!download");
+  await bot.click("Cancel");
+  const second = await bot.press("Cancel");
+  await expect.poll(() => bot.sql("SELECT key FROM edgecog_answers")).toHaveLength(1);
+  await bot.restart();
+  await bot.skip("6m");
+  expect([second.callback, await bot.sql("SELECT id FROM edgecog_runs")]).toEqual([undefined, []]);
+  expect(bot.errors("handler-failed")).toEqual([]);
+});
+
 test("a click that has its own handler is not kept for a run that has taken another", SIMULATED, async () => {
   const { bot } = await started("!download");
   bot.discord.setInteractionsUrl(undefined);
