@@ -54,6 +54,7 @@ export async function drive(handlerOf, world, crash = () => false) {
             { answer: () => ({ value: answer, at: world.now }) },
           ),
       };
+      ctx.execution = execution;
       execution.run(() => handlerOf(pass)(ctx, () => dead));
     });
     reading = ending.reading;

@@ -101,3 +101,22 @@ test.each(["age ?age sleep", "age ?age name ?name sleep", "colour ?colour name ?
     else expect(ending).toBe("changed");
   },
 );
+
+test("once a wait is answered, no sleep goes on waiting for that wait's late answers", { timeout: 5000 }, async () => {
+  let answer;
+  const neverCaughtUp = () => {
+    answer = { value: "yes", at: -1 };
+    return new Promise(() => {});
+  };
+  const handler = async ({ sleep, execution }) => {
+    const source = { answer: () => answer, catchUp: neverCaughtUp };
+    const asked = execution.wait({ what: "wait", digest: "1" }, { deadline: 1e9 }, source);
+    const slept = execution.wait({ what: "sleep", digest: "1" }, { deadline: 0.5 });
+    world.now = 1;
+    await expect.poll(() => answer).toBeDefined();
+    execution.poke();
+    await Promise.all([asked, slept, sleep(0)]);
+  };
+  const world = newWorld();
+  expect(await drive(() => handler, world)).toMatchObject({ is: "finished" });
+});

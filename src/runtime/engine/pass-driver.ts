@@ -45,6 +45,8 @@ export class PassDriver<Step extends { entry: Entry }> {
   readonly #ready: Step[] = [];
   /** A step cannot go on, so the pass ends in this way once the others are at rest. */
   #blocked: Ending | undefined;
+  /** The newest request for answers that are on their way. While it is open, `waits` itself is in `inFlight`. */
+  #catchingUp: Promise<void> | undefined;
   #returned = false;
   #holds = 0;
   #timer: ReturnType<typeof setTimeout> | undefined;
@@ -172,14 +174,17 @@ export class PassDriver<Step extends { entry: Entry }> {
     const catchingUp = waits.catchUp(over);
     if (catchingUp) {
       inFlight.add(waits);
+      this.#catchingUp = catchingUp;
       void catchingUp.then(() => {
-        inFlight.delete(waits);
+        if (this.#catchingUp === catchingUp) inFlight.delete(waits);
         this.poke();
       });
       return;
     }
     const step = waits.get(over.wait) as Step;
     waits.delete(over.wait);
+    // With no wait left that could take a late answer, the sleeps need not wait for such answers any more.
+    if (![...waits.keys()].some(({ source }) => source?.catchUp)) inFlight.delete(waits);
     this.#pass.endWait(step, over);
   }
 
