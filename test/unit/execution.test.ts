@@ -120,3 +120,16 @@ test("once a wait is answered, no sleep goes on waiting for that wait's late ans
   const world = newWorld();
   expect(await drive(() => handler, world)).toMatchObject({ is: "finished" });
 });
+
+test("a read that a deploy adds does not take the record of a like read from behind a sleep", async () => {
+  const world = newWorld();
+  const handlerOf = (pass) => async (ctx) => {
+    if (pass > 1) await ctx.read("score");
+    await Promise.race([ctx.sleep(5000), ctx.sleep(180_000)]);
+    await ctx.read("score");
+    await ctx.sleep(180_000);
+    await ctx.write(`woke at ${world.now}`);
+  };
+  await drive(handlerOf, world);
+  expect(world.written).toEqual(["woke at 185000"]);
+});

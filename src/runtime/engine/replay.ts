@@ -111,7 +111,12 @@ export class Replay {
     const hasForm = formTest(step);
     const probe = this.#reading.probes ? fits : undefined;
     const exact = this.exactMatch(step, probe);
-    if (exact) return this.#take(exact);
+    // A read that was recorded behind a sleep may belong to a later step of the same form, so it is only a guess.
+    const isEarlyRead = exact !== undefined && step.kind === "read" && !this.#isDue(exact);
+    if (exact && !(isEarlyRead && this.#reading.reserved.includes(exact.step))) {
+      if (isEarlyRead) this.#guessed.set(exact, { what: step.what, digest: step.digest });
+      return this.#take(exact);
+    }
 
     const isTwin = (entry: Entry): boolean =>
       hasForm(entry) && (!probe || (entry.stretch === this.stretch && probe(entry)));
