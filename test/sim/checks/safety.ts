@@ -25,7 +25,8 @@ function* checkRuns({ witness }, evidence) {
     const start = cause.parent && evidence.isComplete(cause.parent) && cause.parent.notes.effects.get(cause.key);
     if (beganAt && start?.isCancelled) yield ["doubled", tag, "The job ran although it was cancelled."];
     if (beganAt < start?.dueAt) yield ["early", tag, `The job ran ${start.dueAt - beganAt} ms early.`];
-    for (const [key, { ms, beganAt: from, wokeAt }] of run.pauses)
+    // The last pass of a run that a deploy has stopped was a rehearsal, in which no sleep takes any time.
+    for (const [key, { ms, beganAt: from, wokeAt }] of evidence.givenUp(run) ? [] : run.pauses)
       if (wokeAt < from + ms) yield ["early", key, `A sleep of ${ms} ms ended after ${wokeAt - from} ms.`];
     if (!ending?.error) continue;
     const isOutage = /^(?:HTTPError|NetworkError)$/.test(ending.error.name);
