@@ -92,6 +92,7 @@ const HANDLERS = {
       await ctx.sleep("2s");
     }
   },
+  brief: (ctx) => ctx.waitFor("message", { timeout: 200 }).then(() => ctx.reply("Too slow")),
   async race(ctx) {
     await Promise.race([ctx.sleep(10), ctx.sleep("3s")]);
     await ctx.reply("Name?");

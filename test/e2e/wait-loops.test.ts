@@ -84,6 +84,15 @@ test("a kept click that a crash left unacknowledged is no handler's failure", SI
   expect(bot.errors("handler-failed")).toEqual([]);
 });
 
+test("a wait's time-out is not held up by a slow handler whose event is unacknowledged", SIMULATED, async () => {
+  const bot = await startCrowdBot([]);
+  bot.outside.shut("/slow");
+  bot.post("!slow", { as: bot.users.ada });
+  bot.post("!brief");
+  expect(await bot.timeUntil("Too slow")).toBeLessThan(200 + 2000);
+  await bot.during(() => bot.outside.open("/slow"));
+});
+
 test("a click that has its own handler is not kept for a run that has taken another", SIMULATED, async () => {
   const { bot } = await started("!download");
   bot.discord.setInteractionsUrl(undefined);

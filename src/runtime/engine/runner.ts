@@ -27,6 +27,10 @@ export class Runner<Input> implements RunnerParts<Input> {
   readonly scheduler = new Scheduler();
   readonly lines = new RequestLines((run) => this.poke(run));
   readonly launcher: Launcher<Input> = new Launcher(this);
+  /** Each function ends one `handOver` that is waiting. */
+  readonly #handOvers = new Set<() => void>();
+  /** How many calls of `hurryUntil` are open. */
+  #hurries = 0;
 
   constructor(scope: RunnerScope<Input>) {
     this.scope = scope;
@@ -111,7 +115,10 @@ export class Runner<Input> implements RunnerParts<Input> {
   async handOver(ids: string[], ms: number): Promise<void> {
     const runs = ids.flatMap((id) => this.awake.get(id) ?? []).filter(({ custody }) => restsOnBridge(custody));
     let open = runs.length;
-    const all = Promise.all(runs.map(({ safe }) => safe.promise.then(() => open--)));
+    const { promise: all, resolve: end } = Promise.withResolvers<void>();
+    void Promise.all(runs.map(({ safe }) => safe.promise.then(() => open--))).then(() => end());
+    if (this.#hurries > 0) end();
+    this.#handOvers.add(end);
     if (open > 0) await within(ms, all);
     // Where runs are only slow for being many, storing them would make them slower.
     for (let waited = ms, before = runs.length; open > 0 && open < before && waited < BUSY.mostMs; ) {
@@ -119,8 +126,17 @@ export class Runner<Input> implements RunnerParts<Input> {
       waited += BUSY.stepMs;
       await within(BUSY.stepMs, all);
     }
+    this.#handOvers.delete(end);
     for (const run of runs) if (run.isAwake) run.store();
     this.scope.db.commit();
+  }
+
+  /** Until `work` is done, events are acknowledged without waiting for their runs. `work` must not reject. */
+  async hurryUntil(work: Promise<void>): Promise<void> {
+    this.#hurries++;
+    for (const end of this.#handOvers) end();
+    await work;
+    this.#hurries--;
   }
 
   /** Ends a run, whether it is awake, stored or given up, without running any more of it. */

@@ -53,7 +53,9 @@ export class Waits implements Feature, WaitParts {
         // The bot scope is out of reach or of an earlier release, and the time is simply up.
       }
     };
-    if (!this.#flush || this.#flush.beganAt < time) this.#flush = { beganAt: now(), done: flush() };
+    // A bridge answers only once this scope has acknowledged the events that it has heard.
+    if (!this.#flush || this.#flush.beganAt < time)
+      this.#flush = { beganAt: now(), done: this.#scope.runner.hurryUntil(flush()) };
     return this.#flush.done;
   }
 
