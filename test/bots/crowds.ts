@@ -42,6 +42,10 @@ const LISTENERS = {
     await ctx.once("lookup", async () => (await fetch(`${ctx.env.OUTSIDE}/lookup`)).text());
     await count(ctx);
   }),
+  vet: listen("GUILD_MEMBER_ADD", async (ctx, { user }) => {
+    await ctx.once("vet", async () => (await fetch(`${ctx.env.OUTSIDE}/vet/${user.username.slice(0, 6)}`)).text());
+    await (await channelNamed(ctx, "general")).send(`Welcome ${user.username}`);
+  }),
   stars: listen("MESSAGE_REACTION_ADD", async (ctx, { user_id }) => {
     await ctx.once("look", async () => (await fetch(`${ctx.env.OUTSIDE}/lookup`)).text());
     await ctx.send(`Star ${user_id}`);

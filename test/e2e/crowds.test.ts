@@ -76,6 +76,46 @@ describe("while 500 welcomes wait for one channel's rate limit", () => {
   });
 });
 
+test("after a crash, a message that was sent is repeated ahead of those that only waited", SIMULATED, async () => {
+  const bot = await startCrowdBot(["vet"], LIMITED);
+  const stored = async () => (await bot.sql("SELECT id FROM edgecog_runs")).length;
+  const sends = () => bot.calls.filter(({ body }) => body?.content === "Welcome person0");
+  for (const path of ["/vet/raider", "/vet/person"]) bot.outside.shut(path);
+  bot.raid(90);
+  bot.people(1);
+  await expect.poll(stored).toBe(91);
+  // The last to join is welcomed first, and Discord's answer is lost in the crash.
+  const held = bot.hold((call) => call.method === "POST", "after");
+  bot.outside.open("/vet/person");
+  await held.reached;
+  bot.outside.open("/vet/raider");
+  bot.post("!nap", { channel: bot.channels["off-topic"] });
+  await bot.timeUntil("Awake", bot.channels["off-topic"]);
+  const crashed = Date.now();
+  await bot.worker.restart();
+  held.release();
+  await expect.poll(() => sends().length, LONG).toBe(2);
+  expect(Date.now() - crashed).toBeLessThan(30_000);
+  await expect.poll(stored, LONG).toBe(0);
+  expect(bot.saidWith("Welcome")).toHaveLength(91);
+});
+
+test("a line goes on when its runs are tried one at a time, after several restarts", SIMULATED, async () => {
+  const bot = await startCrowdBot(["vet"], LIMITED);
+  const welcomes = () => bot.saidWith("Welcome").length;
+  bot.outside.shut("/vet/raider");
+  bot.raid(40);
+  bot.people(50);
+  await expect.poll(welcomes).toBeGreaterThan(5);
+  bot.outside.open("/vet/raider");
+  for (let restarts = 0; restarts < 5; restarts++) {
+    const before = welcomes();
+    await expect.poll(welcomes, LONG).toBeGreaterThan(before);
+    await bot.worker.restart();
+  }
+  await expect.poll(welcomes, LONG).toBe(90);
+});
+
 test(
   "a listener that is slow outside Discord has 100 runs in memory, and holds up nothing else",
   SIMULATED,

@@ -33,6 +33,8 @@ export class AwakeRun<Input> implements RunStore {
   readonly #parts: RunnerParts<Input>;
   /** Whether the run has given up its room, and waits in memory for a rate limit. */
   #isResting = false;
+  /** Whether the run's row has tickets, which say that their steps have not been sent. */
+  #hasTicketsInRow = false;
 
   constructor(parts: RunnerParts<Input>, counts: RunCounts, input: Input, custody: Custody) {
     this.#parts = parts;
@@ -41,6 +43,7 @@ export class AwakeRun<Input> implements RunStore {
     this.input = input;
     this.gate = parts.scope.gate;
     this.custody = custody;
+    // A run that starts saved, and has no row, is kept among the recent ones.
     if (isSaved(custody) && custody !== "stored") parts.scope.runs.begin(this.id, input, parts.order.turnOf(this.id));
     this.#enter();
   }
@@ -74,7 +77,7 @@ export class AwakeRun<Input> implements RunStore {
   store(): void {
     if (this.custody === "stored") return;
     if (this.execution) {
-      this.write("running");
+      this.write("running", undefined, this.#isResting ? this.#parts.lines.crowdedTicketsOf(this.id) : []);
       this.execution.saving.save();
     } else {
       this.write(this.#parts.order.isWaiting(this.id) ? "queued" : "ready");
@@ -92,6 +95,7 @@ export class AwakeRun<Input> implements RunStore {
     const tickets = queued.map(({ ticket }) => ticket);
     const row = { ...this.counts, state, wakeAt, turn: order.turnOf(this.id), tickets };
     this.custody = "stored";
+    this.#hasTicketsInRow = tickets.length > 0;
     if (hasRow) scope.runs.update(row);
     else scope.runs.insert(row, this.input);
     if (state === "waiting" && wakeAt !== undefined) scope.waits(wakeAt);
@@ -151,6 +155,7 @@ export class AwakeRun<Input> implements RunStore {
     const { scheduler, scope, lines } = this.#parts;
     if (this.#isResting) scheduler.seat(this.id, scope.handlerName(this.input));
     this.#isResting = false;
+    if (this.#hasTicketsInRow) this.#writeTickets(lines.crowdedTicketsOf(this.id).filter((other) => other !== queued));
     return lines.use(queued, work);
   }
 
@@ -158,8 +163,11 @@ export class AwakeRun<Input> implements RunStore {
     const { lines, launcher, awake } = this.#parts;
     const longOnes = (): number => [...awake.values()].filter((run) => run.#isResting && run.#isLong).length;
     this.#isResting ||= lines.waitingCount <= FEW_WAITING || (this.#isLong && longOnes() < LONG_RUN.mostResting);
-    if (this.#isResting) launcher.release(this.id);
-    return this.#isResting;
+    if (!this.#isResting) return false;
+    launcher.release(this.id);
+    const unwritten = this.custody === "stored" && !this.#hasTicketsInRow ? lines.crowdedTicketsOf(this.id) : [];
+    if (unwritten.length > 0) this.#writeTickets(unwritten);
+    return true;
   }
 
   unpark(): boolean {
@@ -199,6 +207,15 @@ export class AwakeRun<Input> implements RunStore {
     if (!isBulk && !isUnattended) return isSecondTry ? "command in doubt" : "command";
     if (isSecondTry) return "in doubt";
     return isBulk ? "listener" : "task";
+  }
+
+  /**
+   * After a crash, a step without a ticket may have been sent, and so goes early. If a whole crowd counted so, the step that
+   * really was sent could wait behind it until Discord had forgotten its nonce.
+   */
+  #writeTickets(queued: Queued[]): void {
+    this.execution?.saving.stage();
+    this.write("running", undefined, queued);
   }
 
   #enter(): void {

@@ -134,7 +134,11 @@ export class Launcher<Input> {
     const { scope, scheduler } = this.#parts;
     const { id, state, isUnstarted } = row;
     const counted = withNextTry(scope.runs, row);
-    if (wasCutOff(row) && isSuspect(counted)) return void this.#suspects.set(id, counted);
+    if (wasCutOff(row) && isSuspect(counted)) {
+      // Its tickets would hold up the suspect that is tried before it.
+      this.#parts.lines.leave(id);
+      return void this.#suspects.set(id, counted);
+    }
     const input: Input = JSON.parse(row.input);
     const priority = state === "ready" && isUnstarted ? this.#firstPriority(input) : wanted;
     if (scheduler.apply({ id, handler: scope.handlerName(input), priority })) return this.#load(counted);

@@ -10,7 +10,7 @@ const CROWD = 20;
 const RANKS = ["command in doubt", "command", "in doubt", "task", "listener"] as const;
 export type Rank = (typeof RANKS)[number];
 
-/** A step's position in a line. A parked run keeps its tickets in its row, so this is a stored format. */
+/** A step's position in a line. A stored run keeps its tickets in its row, so this is a stored format. */
 export interface Ticket {
   step: number;
   line: string;
@@ -68,7 +68,7 @@ export class RequestLines {
     return queued;
   }
 
-  /** Puts back the tickets of the runs that were parked when the scope last stopped. */
+  /** Puts back the tickets that were in the rows of runs when the scope last stopped. */
   restore(all: { run: string; ticket: Ticket }[]): void {
     for (const { run, ticket } of all.toSorted((a, b) => a.ticket.number - b.ticket.number)) {
       this.#lastNumber = Math.max(this.#lastNumber, ticket.number);
@@ -85,6 +85,11 @@ export class RequestLines {
     } finally {
       this.#drop(queued);
     }
+  }
+
+  /** A run's unused tickets, if a crowd of steps is waiting. Otherwise none. */
+  crowdedTicketsOf(run: string): Queued[] {
+    return this.waitingCount < CROWD ? [] : [...(this.#ofRun.get(run)?.values() ?? [])];
   }
 
   /** Gives up a run's unused tickets, except those in `kept`. */

@@ -32,10 +32,10 @@ export class PendingRuns {
     return this.#db.all<{ id: string }>(sql).map(({ id }) => id);
   }
 
-  /** The tickets of the runs that wait for a rate limit outside memory. */
+  /** The tickets of the stored runs that wait for a rate limit. */
   tickets(): { run: string; ticket: Ticket }[] {
     const sql = `SELECT id, tickets FROM edgecog_runs
-      WHERE state IN ('limited', 'ready') AND wake_at IS NOT NULL AND tickets IS NOT NULL`;
+      WHERE state IN ('limited', 'ready', 'running') AND wake_at IS NOT NULL AND tickets IS NOT NULL`;
     return this.#db
       .all<{ id: string; tickets: string }>(sql)
       .flatMap(({ id, tickets }) => (JSON.parse(tickets) as Ticket[]).map((ticket) => ({ run: id, ticket })));
