@@ -5,8 +5,10 @@
  */
 
 import { launch } from "./launch.ts";
-import type { TestBot, TestOptions } from "./types.ts";
+import type { TestOptions } from "./options.ts";
+import type { TestBot } from "./types.ts";
 
+export type { TestOptions } from "./options.ts";
 export type {
   ActionOptions,
   CallFilter,
@@ -14,7 +16,6 @@ export type {
   InteractionResult,
   TestBot,
   TestGuild,
-  TestOptions,
   Usage,
 } from "./types.ts";
 

@@ -3,9 +3,10 @@ import type { Build } from "../build/build.ts";
 import { findConfig } from "../build/config.ts";
 import { buildQuickly } from "../build/rebuild.ts";
 import type { Stack, StackOptions } from "../stack/stack.ts";
+import type { TestOptions } from "./options.ts";
 import { testBot } from "./test-bot.ts";
 import { TestStack } from "./test-stack.ts";
-import type { TestBot, TestOptions } from "./types.ts";
+import type { TestBot } from "./types.ts";
 
 /** What edgecog's own tests add. */
 export interface LaunchExtras

@@ -1,0 +1,21 @@
+import type { TestBot } from "./types.ts";
+
+/** What `startBot` takes. */
+export interface TestOptions {
+  /** The path of the Worker's configuration. By default, the nearest wrangler.toml or wrangler.jsonc. */
+  config?: string;
+  /** An entry module in place of the configuration's `main`. */
+  main?: string;
+  /** Variables and secrets for the Worker. */
+  env?: Record<string, string>;
+  /** Builds the world before the bot connects, so that no events come of it. */
+  before?(bot: TestBot): unknown;
+  /** Whether Discord's rate limits apply. They do not by default. */
+  rateLimits?: boolean;
+  /** `false` leaves an error of a handler in the log, and lets the test go on. */
+  failOnError?: boolean;
+  /** For a bot that several tests share. It is not stopped with the test: call `stop`. */
+  shared?: boolean;
+  /** `"always"` runs each handler again from the top after each of its steps, and fails the test if it takes other steps. */
+  replay?: "always" | "never";
+}
