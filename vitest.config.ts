@@ -45,7 +45,7 @@ export default defineConfig({
     expect: { poll: { timeout: 30_000, interval: 50 } },
     tags: [{ name: "simulated", description: "The test's bot runs in the simulator." }],
     sequence: { sequencer: Sequencer },
-    provide: { edgecog: { replay: process.env.REPLAY ?? "never" } },
+    provide: { edgecog: { replay: process.env.REPLAY ?? "never", plan: process.env.PLAN } },
     projects: [
       project("unit", { include: UNIT }),
       project("main", {

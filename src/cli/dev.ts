@@ -1,9 +1,11 @@
 import { findConfig } from "../dev/build/config.ts";
+import type { Plan } from "../dev/stack/plans.ts";
 
 interface DevOptions {
   web?: boolean;
   port?: number;
   live?: boolean;
+  plan?: Plan;
   state?: string;
   config?: string;
 }

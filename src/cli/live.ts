@@ -7,11 +7,20 @@ import { Screen } from "../dev/console/screen.ts";
 import { WorkerSupervisor } from "../dev/session/worker-supervisor.ts";
 import { BridgeProcess, readLogLine } from "../dev/stack/bridge-process.ts";
 import { LocalWorker } from "../dev/stack/local-worker.ts";
+import { bindingsOf, type Plan } from "../dev/stack/plans.ts";
 import { logIn } from "./application.ts";
 import { withProgress } from "./progress.ts";
 
 /** Runs the Worker and the bridge here, against real Discord, until a signal comes. Returns the exit code. */
-export async function runLive({ config, state }: { config: string; state?: string }): Promise<number> {
+export async function runLive({
+  config,
+  state,
+  plan,
+}: {
+  config: string;
+  state?: string;
+  plan?: Plan;
+}): Promise<number> {
   const root = dirname(config);
   const env = readEnvFiles(root, [".dev.vars", ".env"], process.env);
   const { application } = await logIn(env);
@@ -34,7 +43,7 @@ export async function runLive({ config, state }: { config: string; state?: strin
   const worker = new LocalWorker({
     build: await withProgress("Building the bot", () => buildQuickly(config)),
     directory,
-    bindings: { ...shared, DISCORD_APPLICATION_ID: application.id },
+    bindings: { ...shared, ...bindingsOf(plan), DISCORD_APPLICATION_ID: application.id },
     onLog: (level, message) => supervisor.log(...readLogLine(level, message)),
   });
   try {

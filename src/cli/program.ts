@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import { Fatal } from "../../gateway-bridge/fatal.ts";
 import { escapeControls } from "../dev/session/escape-controls.ts";
+import { PLANS } from "../dev/stack/plans.ts";
 import { needNewNode, needWrangler } from "./needs.ts";
 import { addOperating } from "./operate/commands.ts";
 import { MANIFEST } from "./own-package.ts";
@@ -53,6 +54,7 @@ function define(): Command {
     .option("--web", "chat in the playground, in a browser")
     .addOption(new Option("--port <number>", "the playground's port").argParser(toPort).implies({ web: true }))
     .addOption(new Option("--live", "run against real Discord, with DISCORD_TOKEN").conflicts(["web", "port"]))
+    .addOption(new Option("--plan <name>", "refuse what that plan of Cloudflare's refuses").choices(PLANS))
     .option(
       "--state <dir>",
       "keep the bot's data and clock there (default: thrown away; with --live, .edgecog/live)",

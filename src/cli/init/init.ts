@@ -28,7 +28,7 @@ function filesFor(name: string, edgecog: string, isHosted: boolean): Map<string,
     private: true,
     type: "module",
     scripts: {
-      start: "edgecog dev",
+      start: "edgecog dev --plan free",
       test: "vitest run",
       typecheck: "tsc",
       deploy: "edgecog deploy",

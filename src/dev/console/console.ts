@@ -2,6 +2,7 @@ import type { APIAuditLogEntry, APIChannel, GatewayMessageReactionAddDispatchDat
 import { buildQuickly } from "../build/rebuild.ts";
 import { NotAllowed } from "../discord/index.ts";
 import { Session } from "../session/session.ts";
+import type { Plan } from "../stack/plans.ts";
 import { Chat, DIRECTIVES } from "./chat.ts";
 import { renderDeed, renderMessage, renderModal, renderReaction } from "./render.ts";
 import { Screen } from "./screen.ts";
@@ -13,17 +14,18 @@ Try  !ping  !help  /help  :restart  :skip 1d
 export interface ConsoleOptions {
   config: string;
   state?: string;
+  plan?: Plan;
 }
 
 const placeOf = (channel: APIChannel): string => (channel.name ? `#${channel.name}` : "DM");
 
 /** Runs the bot and chats with it until the input ends. Returns the exit code. */
-export async function runConsole({ config, state }: ConsoleOptions): Promise<number> {
+export async function runConsole({ config, ...options }: ConsoleOptions): Promise<number> {
   const screen = new Screen();
   if (screen.interactive) screen.tell("Starting…");
   const session = new Session({
     build: await buildQuickly(config),
-    state,
+    ...options,
     tell: (text, isProblem) => screen.tell(text, isProblem ? "red" : "dim"),
     log: (source, line) => screen.log(source, line),
   });

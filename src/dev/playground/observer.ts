@@ -3,10 +3,9 @@ import { EventEmitter } from "node:events";
 import { sep } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { APIMessage } from "discord-api-types/v10";
-import type { Build } from "../build/build.ts";
 import { withSources } from "../build/source-map.ts";
 import { NotAllowed } from "../discord/index.ts";
-import { Session } from "../session/session.ts";
+import { Session, type SessionOptions } from "../session/session.ts";
 import { Secrets } from "./secrets.ts";
 import { readStored } from "./stored.ts";
 import { Traces } from "./traces.ts";
@@ -40,14 +39,13 @@ export class Observer extends EventEmitter<{ change: [] }> {
   #reading: Promise<void> | undefined;
   #isLive = false;
 
-  constructor(build: Build, state: string | undefined) {
+  constructor(options: Pick<SessionOptions, "build" | "state" | "plan">) {
     super();
     this.setMaxListeners(0);
     // Unguessable, so that a bot which logs what users write cannot be made to forge a trace.
     const key = randomUUID();
     this.session = new Session({
-      build,
-      state,
+      ...options,
       tell: (text, isProblem = false) => this.#note("edgecog", text, isProblem),
       log: (source, { level, message }) =>
         message.startsWith(key)

@@ -4,6 +4,7 @@ import type { AddressInfo } from "node:net";
 import { getRequestListener } from "@hono/node-server";
 import type { Build } from "../build/build.ts";
 import { buildQuickly } from "../build/rebuild.ts";
+import type { Plan } from "../stack/plans.ts";
 import { createApp } from "./app.ts";
 import { loadAssets } from "./assets.ts";
 import { Observer } from "./observer.ts";
@@ -13,6 +14,7 @@ const DEFAULT_PORT = 8790;
 export interface PlaygroundOptions {
   config: string;
   state?: string;
+  plan?: Plan;
   /** Without one, it is 8790, or any free port if that is taken. */
   port?: number;
 }
@@ -36,10 +38,10 @@ export async function runPlayground({ config, ...options }: PlaygroundOptions): 
 
 export async function startPlayground(
   build: Build,
-  { state, port }: Omit<PlaygroundOptions, "config"> = {},
+  { port, ...options }: Omit<PlaygroundOptions, "config"> = {},
 ): Promise<Playground> {
   const assets = await loadAssets();
-  const observer = new Observer(build, state);
+  const observer = new Observer({ build, ...options });
   const answer = getRequestListener(createApp(observer, assets).fetch, { overrideGlobalObjects: false });
   const started = Promise.withResolvers<void>();
   // The port is taken first, to fail early. A page that was left open may call before the bot is up.

@@ -1,4 +1,5 @@
 import type { Build } from "../build/build.ts";
+import { bindingsOf, type Plan } from "../stack/plans.ts";
 import { Stack } from "../stack/stack.ts";
 import { type SupervisorListener, WorkerSupervisor } from "./worker-supervisor.ts";
 
@@ -8,6 +9,7 @@ const PATIENCE_MS = 120_000;
 export interface SessionOptions extends SupervisorListener {
   build: Build;
   state?: string;
+  plan?: Plan | undefined;
 }
 
 /** A stack for a person to work with. */
@@ -18,12 +20,13 @@ export class Session {
   readonly #removeScratch = (): void => this.stack.removeScratch();
 
   constructor(options: SessionOptions) {
-    const { build, state, tell } = options;
+    const { build, state, plan, tell } = options;
     this.#tell = tell;
     this.#supervisor = new WorkerSupervisor(options);
     this.stack = new Stack({
       build,
       state,
+      env: bindingsOf(plan),
       discord: { record: false, onUnsupported: (what) => tell(`The local Discord lacks ${what}.`, true) },
       onLog: (source, line) =>
         source === "bridge" && line.level === "info" ? undefined : this.#supervisor.log(source, line),

@@ -9,7 +9,7 @@ import { workerOptionsOf } from "../build/worker-options.ts";
 import type { Usage } from "../testing/types.ts";
 import { type Counts, UsageMeter } from "./usage.ts";
 
-const ENTRY = ["main.js", "hosted.js", "meter.js", "outside.js", "trace.js"].map((name) => ({
+const ENTRY = ["main.js", "hosted.js", "meter.js", "plan.js", "enforce.js", "outside.js", "trace.js"].map((name) => ({
   name,
   contents: readFileSync(new URL(`entry/${name}`, import.meta.url), "utf8"),
 }));
@@ -35,6 +35,13 @@ export interface WorkerStatus {
   busy: boolean;
   /** When a sleep or a wait next ends, on the bot's clock. */
   nextWake?: number;
+  /** Whether the plan has refused something for the rest of the day. The bot can then do nothing more. */
+  isUsedUp: boolean;
+}
+
+/** What entry/plan.js has counted of the day's allowances. */
+interface Day {
+  refusedUntil?: number;
 }
 
 /** Picks what the bot's code threw out of workerd's own log. */
@@ -66,6 +73,8 @@ export class LocalWorker {
   #running: { build: Build; bindings: string } | undefined;
   /** The errors of this start that have come down the log's pipe. */
   #errorsRead = 0;
+  /** It is kept here, so that a restart brings no new allowance. */
+  #day: Day | undefined;
 
   constructor(options: LocalWorkerOptions) {
     this.#options = options;
@@ -112,6 +121,7 @@ export class LocalWorker {
         ...(versionMetadata && { [versionMetadata]: { id: hash("sha1", build.code), tag: "", timestamp: "" } }),
         ...this.bindings,
         EDGECOG_SKIPPED: String(this.skipped),
+        EDGECOG_DAY: JSON.stringify(this.#day ?? null),
         EDGECOG_TOOLS_KEY: this.#toolsKey,
       },
       serviceBindings: {
@@ -140,6 +150,7 @@ export class LocalWorker {
     for (const path of readdirSync(directory, { recursive: true, encoding: "utf8" }))
       if (/[\da-f]{64}\.sqlite/.test(path)) rmSync(join(directory, path));
     this.skipped = 0;
+    this.#day = undefined;
     this.#surveyed = true;
   }
 
@@ -166,11 +177,14 @@ export class LocalWorker {
   async status(skipped?: number): Promise<WorkerStatus> {
     const ids = this.#surveyed ? [] : await this.miniflare.listDurableObjectIds("Scope");
     this.skipped = skipped ?? this.skipped;
-    const status = await this.tool<WorkerStatus & { errors: number; counts: Counts }>("status", { ids, skipped });
+    type Answer = WorkerStatus & { errors: number; counts: Counts; day?: Day };
+    const status = await this.tool<Answer>("status", { ids, skipped });
+    const isUsedUp = status.day?.refusedUntil !== undefined;
     this.#meter.note(status.counts);
-    this.#surveyed = true;
+    this.#day = status.day;
+    this.#surveyed ||= !isUsedUp;
     // The log comes another way than this answer, and whoever waits for rest wants to read it.
-    return { busy: status.busy || status.errors > this.#errorsRead, nextWake: status.nextWake };
+    return { busy: status.busy || status.errors > this.#errorsRead, nextWake: status.nextWake, isUsedUp };
   }
 
   /** Since it was last asked. Rows are counted only with the binding `EDGECOG_COUNT_ROWS`. */

@@ -144,7 +144,7 @@ export class Stack {
       await this.worker.status(world.skipped);
       await this.idle();
     }
-    await this.worker.cron();
+    await this.worker.cron().catch(async (error: unknown) => (await this.#isUsedUp()) || Promise.reject(error));
     await this.idle();
   }
 
@@ -179,10 +179,17 @@ export class Stack {
 
   /** Where the gateway stands, if nothing is under way. */
   async #restingMark(): Promise<string | undefined> {
+    if (await this.#isUsedUp()) return "used up";
     const mark = await this.#bridgeMark();
     if (mark === undefined || (await this.worker.status()).busy) return undefined;
     // While the Worker was asked, a new wait may have reached the bridge, which then looks back for its answer.
     return mark === (await this.#bridgeMark()) ? mark : undefined;
+  }
+
+  /** Whether the bot has used up an allowance, and has said so in its log. Its events then wait until midnight. */
+  async #isUsedUp(): Promise<boolean> {
+    const status = this.worker.bindings.EDGECOG_PLAN === "free" ? await this.worker.status() : undefined;
+    return status?.isUsedUp === true && !status.busy;
   }
 
   async #bridgeMark(): Promise<string | undefined> {
@@ -207,7 +214,7 @@ export class Stack {
    * age. A test may be holding an event up on purpose, and so this waits only for a while.
    */
   async #drainBridge(): Promise<void> {
-    const until = Date.now() + DRAIN_MS;
+    const until = (await this.#isUsedUp()) ? 0 : Date.now() + DRAIN_MS;
     while (Date.now() < until && this.bridge?.isRunning && this.#hasEventsOnTheWay(await this.bridge.health()))
       await sleep(5);
   }

@@ -22,7 +22,7 @@ export type {
 declare module "vitest" {
   interface ProvidedContext {
     /** The default of every `startBot`. */
-    edgecog?: Pick<TestOptions, "replay">;
+    edgecog?: Pick<TestOptions, "replay" | "plan">;
   }
 }
 

@@ -2,6 +2,7 @@ import { afterAll, inject, onTestFailed, onTestFinished } from "vitest";
 import type { Build } from "../build/build.ts";
 import { findConfig } from "../build/config.ts";
 import { buildQuickly } from "../build/rebuild.ts";
+import { bindingsOf } from "../stack/plans.ts";
 import type { Stack, StackOptions } from "../stack/stack.ts";
 import type { TestOptions } from "./options.ts";
 import { testBot } from "./test-bot.ts";
@@ -62,10 +63,12 @@ function printChatOnFailure(rig: TestStack): void {
 
 export async function launch(options: TestOptions, extras: LaunchExtras = {}): Promise<TestBot> {
   const { rateLimits = false, failOnError = true, shared = false } = options;
-  const { replay = attempt(() => inject("edgecog")?.replay ?? "never") ?? "never" } = options;
+  const defaults = attempt(() => ({ ...inject("edgecog") })) as Pick<TestOptions, "replay" | "plan"> | undefined;
+  const { replay = defaults?.replay ?? "never" } = options;
+  const { plan } = { ...defaults, ...options };
+  const env = { EDGECOG_COUNT_ROWS: "1", EDGECOG_REPLAY: replay, ...bindingsOf(plan), ...options.env };
   if (replay !== "always" && replay !== "never")
     throw new Error(`\`replay\` is ${JSON.stringify(replay)}. Give "always" or "never".`);
-  const env = { EDGECOG_COUNT_ROWS: "1", EDGECOG_REPLAY: replay, ...options.env };
   const { bridgeIn = "this process", prepare, ...more } = extras;
   const stopped = new AbortController();
   let end = async (): Promise<void> => {};

@@ -10,6 +10,11 @@ export interface TestOptions {
   env?: Record<string, string>;
   /** Builds the world before the bot connects, so that no events come of it. */
   before?(bot: TestBot): unknown;
+  /**
+   * Refuses what this plan of Cloudflare's refuses: too deep a chain of calls, too many subrequests, more than the day's
+   * allowances, and the files of attachments. By default nothing is refused.
+   */
+  plan?: "free" | "paid" | undefined;
   /** Whether Discord's rate limits apply. They do not by default. */
   rateLimits?: boolean;
   /** `false` leaves an error of a handler in the log, and lets the test go on. */

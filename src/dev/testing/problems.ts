@@ -15,6 +15,7 @@ const FAILURES = [
   "replay-differs",
   "run-stopped",
   "run-set-aside",
+  "plan-refusal",
 ];
 
 function revive({ name, message, stack, code, cause }: Logged): Error {

@@ -59,6 +59,8 @@ export interface ClientOptions {
   permissionsIn: PermissionsIn;
   /** Is told when only one request is left of a line's rate limit, which starts again in so many milliseconds. */
   nearLimit(line: string, ms: number): void;
+  /** Calls `send`, and calls it again if Cloudflare has refused it as one subrequest too many. */
+  subrequest<T>(send: () => Promise<T>): Promise<T>;
   /** The bot's clock, for the times in errors. */
   now(): number;
 }
@@ -69,11 +71,13 @@ export class DiscordClient {
   readonly #token: string;
   readonly #now: () => number;
   readonly #nearLimit: ClientOptions["nearLimit"];
+  readonly #subrequest: ClientOptions["subrequest"];
   readonly #pacer: Pacer;
   /** Calls under a long limit that the headers do not show, such as renaming a channel. */
   readonly #limitedUntil = new Map<string, number>();
 
-  constructor({ token, apiUrl, takeTurn, permissionsIn, nearLimit, now }: ClientOptions) {
+  constructor({ token, apiUrl, takeTurn, permissionsIn, nearLimit, subrequest, now }: ClientOptions) {
+    this.#subrequest = subrequest;
     this.#nearLimit = nearLimit;
     this.#token = cleanToken(token);
     this.#now = now;
@@ -150,7 +154,7 @@ export class DiscordClient {
     const timeout = new AbortController();
     const timer = setTimeout(() => timeout.abort(), TIMEOUT_MS);
     try {
-      const response = await fetch(url, { method, headers, body, signal: timeout.signal });
+      const response = await this.#subrequest(() => fetch(url, { method, headers, body, signal: timeout.signal }));
       // Read here, a body that stalls or breaks off is a network error like any other.
       const bytes = await response.arrayBuffer();
       return answerOf(response, bytes);

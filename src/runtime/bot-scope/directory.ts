@@ -9,7 +9,7 @@ const SESSIONS = "~session";
 
 /**
  * Knows the bot's scopes, which a Worker cannot list. A scope that takes events is there by its lease, at no further
- * cost, and one that is only written to enlists itself once.
+ * cost, and one that is only written to is listed once.
  */
 export class Directory implements Pick<BotScopeCalls, "enlistScope"> {
   static readonly calls = [
@@ -28,7 +28,7 @@ export class Directory implements Pick<BotScopeCalls, "enlistScope"> {
   }
 
   async enlistScope(scope: ScopeName): Promise<void> {
-    this.#scope.db.run("INSERT OR IGNORE INTO edgecog_leases VALUES (?, 0)", scope);
+    this.#scope.listing.add(scope);
   }
 
   async unlistScope(scope: ScopeName): Promise<void> {

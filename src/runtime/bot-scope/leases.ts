@@ -13,6 +13,8 @@ import { UntoldScopes } from "./untold-scopes.ts";
 
 /** The longer it is, the rarer a scope's visit, and the more scopes a change has to reach. */
 const LEASE_MS = 7 * 86_400_000;
+/** The bot scope keeps its side of a lease this much longer, since clocks differ. */
+const MARGIN_MS = 60_000;
 /** A scope that has not taken a change by then counts as out of reach. */
 const TELL_MS = 10_000;
 
@@ -30,10 +32,12 @@ export class Leases implements Feature, Pick<BotScopeCalls, "subscribe"> {
   }
 
   async subscribe(scope: ScopeName): Promise<Lease> {
-    const until = now() + LEASE_MS;
-    // The bot scope keeps its side a little longer, since clocks differ.
-    this.#scope.db.run("INSERT OR REPLACE INTO edgecog_leases VALUES (?, ?)", scope, until + 60_000);
-    return { choices: storedChoices(this.#scope.values), until };
+    const { db, values } = this.#scope;
+    const held = db.first<{ until: number }>("SELECT until FROM edgecog_leases WHERE scope = ?", scope)?.until ?? 0;
+    // A lease that has far to run is given again as it is, which writes no row.
+    const until = held > now() + LEASE_MS / 2 ? held : now() + LEASE_MS + MARGIN_MS;
+    if (until !== held) db.run("INSERT OR REPLACE INTO edgecog_leases VALUES (?, ?)", scope, until);
+    return { choices: storedChoices(values), until: until - MARGIN_MS };
   }
 
   /** Tells one page of the scopes. Gives the last of them, or nothing when all have been tried. */

@@ -1,3 +1,4 @@
+import { machineTime } from "../../context/index.ts";
 import { within } from "../../values/index.ts";
 import { now, toRealTime } from "../platform/clock.ts";
 import type { Scope } from "./scope.ts";
@@ -6,10 +7,14 @@ import type { Scope } from "./scope.ts";
 const WATCHDOG_MS = 10_000;
 /** For how long the call that has woken a scope stands in for the watchdog. */
 const STAND_DOWN_MS = 1500;
+/** How long an alarm that was set for now may take to ring. */
+export const RING_MS = 5000;
 const MAX_AHEAD_MS = 365 * 86_400_000;
 
 /** Cloudflare gives up an alarm that keeps failing. For a sleep this long, the cron trigger looks in as well. */
 const CHECKED_FROM_MS = 15 * 60_000;
+const UNWATCHED =
+  "The bot scope could not be told of a long sleep here. This scope's alarm still ends it, but the cron trigger will not check on that.";
 /** A task that is paused, or behind its own run, has no time of its own, and is looked at this often. */
 export const PAUSED_CHECK_MS = 3_600_000;
 
@@ -26,6 +31,10 @@ export class Alarm {
   #at: number | null | undefined;
   /** While `standDown` is under way, the time at which it ends. */
   #downUntil: number | undefined;
+  /** In real time: until then the alarm has been asked to ring at once, and is left alone. Later it counts as lost. */
+  #ringingUntil = 0;
+  /** Resolves when it is asked that. Cloudflare rings no alarm while the one before is being handled. */
+  #wanted = Promise.withResolvers<void>();
 
   constructor(scope: Scope) {
     this.#scope = scope;
@@ -71,18 +80,31 @@ export class Alarm {
     const { name, runs } = this.#scope;
     const from = now() + CHECKED_FROM_MS;
     if (name === "bot" || until < from || until !== runs.pending.earliest("waiting", from)) return;
-    this.#scope.keepAlive(Promise.resolve(this.#scope.botScope.watchTasks(name, until)).catch(() => {}));
+    const failed = (cause: unknown): void =>
+      this.#scope.report("scope-unwatched", new Error(UNWATCHED, { cause }), { level: "warn" });
+    this.#scope.keepAlive(this.#scope.botScope.watchTasks(name, until).catch(failed));
   }
 
   fired(): void {
     this.#at = null;
+    this.#ringingUntil = 0;
+    this.#wanted = Promise.withResolvers();
+  }
+
+  /** Has the alarm ring at once, for work that needs a new invocation. */
+  ringNow(): void {
+    if (machineTime() < this.#ringingUntil) return;
+    this.#ringingUntil = machineTime() + RING_MS;
+    this.#wanted.resolve();
+    this.#at = machineTime() + 1;
+    void this.#storage.setAlarm(this.#at);
   }
 
   /** Leaves the alarm as it is for a moment, or until `work` is done, unless something falls due before. */
   async standDown(work: () => Promise<void>): Promise<void> {
     this.#downUntil = now() + STAND_DOWN_MS;
     try {
-      await within(STAND_DOWN_MS, work());
+      await within(STAND_DOWN_MS, Promise.race([work(), this.#wanted.promise]));
     } finally {
       this.#downUntil = undefined;
       this.update();
@@ -91,6 +113,7 @@ export class Alarm {
 
   /** Call it in the same turn as the change that calls for it: the two are then committed together. */
   update(): void {
+    if (machineTime() < this.#ringingUntil) return;
     const busy = this.hasWorkInHand;
     const next = earliest(this.nextWake, this.nextAlarm) ?? Number.POSITIVE_INFINITY;
     const wanted = Math.max(this.pausedUntil, Math.min(next, now() + (busy ? WATCHDOG_MS : Number.POSITIVE_INFINITY)));

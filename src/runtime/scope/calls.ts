@@ -24,8 +24,18 @@ export interface ScopeStatus {
   hasAlarm: boolean;
 }
 
+/** What a scope says of itself when it calls another. */
+export interface Caller {
+  /** The scopes whose calls have led to this one. The caller is the last. */
+  chain: ScopeName[];
+  /** Whether the caller is the bot scope, and has listed the scope that it calls. */
+  hasListed: boolean;
+}
+
 /** The calls that a Scope takes besides those of its features. */
 export interface ScopeCalls {
+  /** Makes any of the other calls on behalf of another scope. */
+  relay(caller: Caller, method: string, args: unknown[]): Promise<unknown>;
   deliver(botId: string, events: Envelope[]): Promise<Receipt>;
   tick(scheduledTime: number): Promise<void>;
   /** Starts the runs that were cut off, without waiting for the watchdog. */

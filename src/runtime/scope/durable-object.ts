@@ -3,18 +3,19 @@ import type { Inventory } from "../../extensions/index.ts";
 import type { Envelope } from "../../protocol/index.ts";
 import { now, toBotTime } from "../platform/clock.ts";
 import { Database } from "../storage/database.ts";
-import type { Bindings, Receipt, ScopeCalls, ScopeStatus } from "./calls.ts";
+import type { Bindings, Caller, Receipt, ScopeCalls, ScopeStatus } from "./calls.ts";
 import type { FeatureClass } from "./feature.ts";
+import { Invocation } from "./invocation.ts";
+import type { Methods } from "./relay.ts";
 import { Scope } from "./scope.ts";
 
 /** The Durable Object class to export as `Scope`. Its methods are for edgecog alone. */
 export type ScopeClass = new (state: DurableObjectState, env: never) => DurableObject;
 
-type Methods = Record<string, (...args: unknown[]) => unknown>;
-
 export function defineScope(inventory: Inventory, features: readonly FeatureClass[]): ScopeClass {
   return class ScopeObject extends DurableObject implements ScopeCalls {
     #made: Scope | undefined;
+    readonly #invocation = new Invocation(() => this.#scope.alarm.ringNow());
 
     static {
       // Of two features with a call of one name, the earlier answers it.
@@ -22,8 +23,8 @@ export function defineScope(inventory: Inventory, features: readonly FeatureClas
         for (const name of Class.calls ?? []) {
           (ScopeObject.prototype as unknown as Methods)[name] = async function (this: ScopeObject, ...args) {
             if (!this.#made && Class.whenBlank && name in Class.whenBlank) return Class.whenBlank[name];
-            const enlisting = this.#scope.enlist();
-            if (enlisting) await enlisting;
+            const listing = this.#scope.listing.ensure();
+            if (listing) await listing;
             const result = await (this.#scope.feature(Class) as Methods)[name]?.(...args);
             this.#scope.db.commit();
             return result;
@@ -44,15 +45,25 @@ export function defineScope(inventory: Inventory, features: readonly FeatureClas
       const self = new Proxy(ScopeObject.prototype as unknown as Methods, {
         get: (own, name: string) => own[name]?.bind(this),
       });
-      this.#made = new Scope(this.ctx, this.env as Bindings, inventory, features, self);
+      this.#made = new Scope(this.ctx, this.env as Bindings, inventory, features, self, this.#invocation);
       return this.#made;
     }
 
+    async relay({ chain, hasListed }: Caller, method: string, args: unknown[]): Promise<unknown> {
+      this.#invocation.began(chain);
+      if (hasListed) this.#scope.listing.confirm();
+      const call = (this as unknown as Methods)[method];
+      if (!call) throw new TypeError(`The RPC receiver does not implement the method "${method}".`);
+      return call.apply(this, args);
+    }
+
     deliver(botId: string, events: Envelope[]): Promise<Receipt> {
+      this.#invocation.began();
       return this.#scope.deliver(botId, events);
     }
 
     async tick(scheduledTime: number): Promise<void> {
+      this.#invocation.began();
       const ticks = this.#scope.features.map((feature) => feature.tick?.());
       // This object's clock may be a little behind the scheduler's.
       await Promise.all([this.#scope.wakeWatched(Math.max(now(), toBotTime(scheduledTime))), ...ticks]);
@@ -60,6 +71,7 @@ export function defineScope(inventory: Inventory, features: readonly FeatureClas
 
     override alarm(info?: AlarmInvocationInfo): Promise<void> {
       this.#scope.alarm.fired();
+      this.#invocation.began();
       // Cloudflare tries an alarm again only a few times.
       return info?.isRetry ? this.#scope.wake(now()) : this.#scope.wakeWatched(now());
     }
@@ -93,6 +105,7 @@ export function defineScope(inventory: Inventory, features: readonly FeatureClas
     }
 
     override async fetch(request: Request): Promise<Response> {
+      this.#invocation.began();
       return this.#scope.first((feature) => feature.fetch?.(request)) ?? new Response(null, { status: 404 });
     }
 

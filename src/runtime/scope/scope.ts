@@ -14,10 +14,13 @@ import { Runs } from "../storage/runs.ts";
 import { Values } from "../storage/values.ts";
 import { ActiveExtensions } from "./active-extensions.ts";
 import { Alarm } from "./alarm.ts";
-import { type Bindings, type BotScopeCalls, type Receipt, scopeStub } from "./calls.ts";
+import type { Bindings, BotScopeCalls, Receipt } from "./calls.ts";
 import { Deliveries } from "./delivery.ts";
 import type { Feature, FeatureClass, RunInput, RunKind, Trouble } from "./feature.ts";
 import { InterestPublisher } from "./interest.ts";
+import type { Invocation } from "./invocation.ts";
+import { Listing } from "./listing.ts";
+import { relayTo } from "./relay.ts";
 import { ReplayChecks } from "./replay-checks.ts";
 import { handlerFor } from "./run.ts";
 import { tell } from "./run-news.ts";
@@ -45,13 +48,15 @@ export class Scope {
   readonly discord: DiscordClient;
   readonly access: ScopeAccess;
   readonly replayChecks = new ReplayChecks(this);
-  readonly features: Feature[] = [];
+  readonly invocation: Invocation;
+  readonly listing = new Listing(this);
+  readonly features: Feature[] = [this.listing];
+  readonly #classes: readonly FeatureClass[];
   readonly #self: object;
   readonly #deliveries: Deliveries;
   readonly #cache: GuildCache;
   /** The kinds of the stored runs that have left memory, while a change is yet to be seen to. */
   #change: Set<string> | undefined;
-  #enlisting: Promise<void> | undefined;
 
   constructor(
     state: DurableObjectState,
@@ -59,6 +64,7 @@ export class Scope {
     inventory: Inventory,
     features: readonly FeatureClass[],
     self: object,
+    invocation: Invocation,
   ) {
     const db = new Database(state);
     // An object that is woken by its id, as an alarm may do, is not told its name.
@@ -68,12 +74,15 @@ export class Scope {
     this.env = env;
     this.state = state;
     this.db = db;
+    this.invocation = invocation;
+    this.#classes = features;
     this.#self = self;
     this.discord = new DiscordClient({
       token: env.DISCORD_TOKEN ?? "",
       apiUrl: env.DISCORD_API_URL,
       takeTurn: async (notBefore) => this.botScope.takeTurn(notBefore),
       permissionsIn: async (id) => (this.guildId ? this.#cache.botPermissions(this.botId, id, now()) : undefined),
+      subrequest: (send) => invocation.subrequest(send),
       nearLimit: (line, ms) => this.runner.lines.nearLimit(line, ms),
       now,
     });
@@ -145,7 +154,8 @@ export class Scope {
 
   /** Another scope, or this one without the trip. */
   at<Calls>(name: ScopeName): Calls {
-    return name === this.name ? (this.#self as Calls) : scopeStub(this.env, name);
+    const leavesBlank = (method: string): boolean => this.#classes.some(({ whenBlank = {} }) => method in whenBlank);
+    return (name === this.name ? this.#self : relayTo(this, name, leavesBlank)) as Calls;
   }
 
   /** For a feature that builds on another. In a constructor, only those before it in the list can be had. */
@@ -174,18 +184,6 @@ export class Scope {
   deliver(botId: string, events: Envelope[]): Promise<Receipt> {
     if (botId) this.db.set("botId", botId);
     return this.first((feature) => feature.takeAll?.(events)) ?? this.#deliveries.take(events);
-  }
-
-  /** Sees that the bot scope knows of this one. If it cannot be reached, the next call tries again. */
-  enlist(): Promise<void> | undefined {
-    if (this.name === "bot" || this.db.get("listed") || this.db.get("lease")) return this.#enlisting;
-    this.#enlisting ??= Promise.resolve(this.botScope.enlistScope(this.name))
-      .then(() => this.db.set("listed", true))
-      .catch(() => {})
-      .finally(() => {
-        this.#enlisting = undefined;
-      });
-    return this.#enlisting;
   }
 
   /** All that a run's draws come from. It tells nothing of another run's. */

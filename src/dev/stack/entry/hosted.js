@@ -1,16 +1,15 @@
 // Lets the local tools watch the hosted bridge, and meter it, if the bot has one.
 import * as bot from "./bot.js";
-import { countRows, counts, uncounted } from "./meter.js";
+import { counts, uncounted, watchRows } from "./meter.js";
 
-const Bridge = Object.values(bot).find((value) => value?.isEdgecogBridge);
+export const Bridge = Object.values(bot).find((value) => value?.isEdgecogBridge);
 const metered = new WeakSet();
 
 if (Bridge) {
   const { wake, alarm } = Bridge.prototype;
   const counted = (method, count) =>
     function (...args) {
-      globalThis[Symbol.for("edgecog.skipped")] ??= Number(this.env.EDGECOG_SKIPPED);
-      if (this.env.EDGECOG_COUNT_ROWS && !metered.has(this)) countRows(this.ctx.storage);
+      if (this.env.EDGECOG_COUNT_ROWS && !metered.has(this)) watchRows(this.ctx.storage);
       metered.add(this);
       if (!count) return uncounted(() => method.apply(this, args));
       counts[count]++;

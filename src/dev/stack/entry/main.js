@@ -1,11 +1,15 @@
 // The main module of a local Worker: the bot's own bundle, plus what the local tools need to watch it and move its
 // clock. It is loaded beside the bundle, and so can never be deployed with it.
+import { env as settings } from "cloudflare:workers";
 import unsafe from "workerd:unsafe";
+import "./meter.js";
 import "./outside.js";
 import "./trace.js";
 import * as bot from "./bot.js";
-import { bridgeTools } from "./hosted.js";
-import { countRows, counts, NOTHING, uncounted } from "./meter.js";
+import { Enforcer } from "./enforce.js";
+import { Bridge, bridgeTools } from "./hosted.js";
+import { counts, machineTime, NOTHING, uncounted, watchRows } from "./meter.js";
+import { Account } from "./plan.js";
 
 export * from "./bot.js";
 
@@ -22,16 +26,30 @@ console.error = (...parts) => {
   logError(...parts);
 };
 
+globalThis[SKIPPED] = Number(settings.EDGECOG_SKIPPED);
+
+/** With a plan, the account that the bot runs on. */
+const account =
+  settings.EDGECOG_PLAN &&
+  new Account(settings.EDGECOG_PLAN, {
+    now: () => machineTime() + globalThis[SKIPPED],
+    day: JSON.parse(settings.EDGECOG_DAY) ?? undefined,
+    onUsedUp(refusal) {
+      const message = `${refusal} The Free plan refuses this until 00:00 UTC.`;
+      console.error(JSON.stringify({ level: "error", event: "plan-refusal", error: { message } }));
+    },
+  });
+const enforcer = account && new Enforcer(account);
+
 /** These tools wake scopes by id, and one that has stored nothing does not know its name. */
 function keepName({ id, storage }) {
   if (id.name) return uncounted(() => storage.kv.get("name") ?? storage.kv.put("name", id.name));
   Object.defineProperty(id, "name", { value: storage.kv.get("name") });
 }
 
-export class Scope extends bot.Scope {
+class WatchedScope extends bot.Scope {
   constructor(state, env) {
-    globalThis[SKIPPED] ??= Number(env.EDGECOG_SKIPPED);
-    if (env.EDGECOG_COUNT_ROWS) countRows(state.storage);
+    if (env.EDGECOG_COUNT_ROWS) watchRows(state.storage);
     globalThis[Symbol.for("edgecog.replays")] = env.EDGECOG_REPLAY === "always";
     keepName(state);
     super(state, env);
@@ -56,33 +74,53 @@ export class Scope extends bot.Scope {
   }
 }
 
-const UNCOUNTED = ["constructor", "alarm", "resume", "status", "webSocketMessage", "webSocketClose", "webSocketError"];
+// A relayed call is counted as the method that it names.
+const UNCOUNTED = [
+  "constructor",
+  "relay",
+  "alarm",
+  "resume",
+  "status",
+  "webSocketMessage",
+  "webSocketClose",
+  "webSocketError",
+];
 let base = bot.Scope.prototype;
 while (!Object.hasOwn(base, "deliver")) base = Object.getPrototypeOf(base);
 
 for (const name of Object.getOwnPropertyNames(base).filter((method) => !UNCOUNTED.includes(method))) {
-  Scope.prototype[name] = function (...args) {
+  WatchedScope.prototype[name] = function (...args) {
     counts.requests++;
     touched.add(String(this.ctx.id));
     return bot.Scope.prototype[name].apply(this, args);
   };
 }
 
+export const Scope = enforcer ? enforcer.guardClass(WatchedScope) : WatchedScope;
+if (enforcer && Bridge) enforcer.guardClass(Bridge);
+const worker = enforcer ? enforcer.guardWorker(bot.default) : bot.default;
+
 const tools = {
   ...bridgeTools,
   counts: () => counts,
   setClock: (_env, { skipped }) => Reflect.set(globalThis, SKIPPED, skipped),
 
+  spend: (_env, used) => Object.assign(account.today.used, used),
+
   async reset() {
     await unsafe.deleteAllDurableObjects();
     globalThis[SKIPPED] = 0;
     touched.clear();
+    if (account) account.clear();
     return Object.assign(counts, NOTHING);
   },
 
   /** Asks the scopes with these ids, and all that may have work. One that has none is left alone from then on. */
   async status(env, { ids, skipped }) {
     if (skipped !== undefined) globalThis[SKIPPED] = skipped;
+    const day = account ? account.today : undefined;
+    // A bot that has used up an allowance can do nothing more today.
+    if (day?.refusedUntil) return { errors, counts, day, busy: false, nextWake: day.refusedUntil };
     const statuses = await Promise.all(
       [...new Set([...ids, ...touched])].map(async (id) => {
         const scope = env.SCOPE.get(env.SCOPE.idFromString(id));
@@ -96,6 +134,7 @@ const tools = {
     return {
       errors,
       counts,
+      day,
       busy: statuses.some(({ busy }) => busy),
       nextWake: wakes.length > 0 ? Math.min(...wakes) : undefined,
     };
@@ -107,14 +146,13 @@ export default {
 
   scheduled(...args) {
     counts.workerRequests++;
-    return bot.default.scheduled(...args);
+    return worker.scheduled(...args);
   },
 
   async fetch(request, env, ctx) {
-    globalThis[SKIPPED] ??= Number(env.EDGECOG_SKIPPED);
     if (request.headers.get("x-edgecog-tools") !== env.EDGECOG_TOOLS_KEY) {
       counts.workerRequests++;
-      return bot.default.fetch(request, env, ctx);
+      return worker.fetch(request, env, ctx);
     }
     return Response.json(await tools[new URL(request.url).pathname.slice(1)](env, await request.json()));
   },

@@ -12,6 +12,9 @@ export const NOTHING = {
 };
 export const counts = { ...NOTHING };
 
+/** The real clock. This module is loaded before the bot, which replaces `Date.now` inside its handlers. */
+export const machineTime = Date.now;
+
 let isCounting = true;
 
 /** For the local tools' own questions. */
@@ -24,23 +27,69 @@ export function uncounted(work) {
   }
 }
 
-export function countRows(storage) {
+/** One piece of SQL: a comment, a quoted text or name, a word, or a semicolon. */
+const TOKEN = /--.*|\/\*[\s\S]*?\*\/|'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|\w+|;/g;
+
+/** Cuts SQL into its statements. A trigger has semicolons of its own, and ends only at `; END`. */
+export function statementsOf(sql) {
+  const statements = [];
+  let [start, words] = [0, []];
+  for (const { 0: token, index } of sql.includes(";") ? sql.matchAll(TOKEN) : []) {
+    if (/^(?:--|\/\*)/.test(token)) continue;
+    const isInTrigger = words.slice(1, 3).includes("TRIGGER") && words[0] === "CREATE";
+    if (token !== ";" || (isInTrigger && words.slice(-2).join(" ") !== "; END")) words.push(token.toUpperCase());
+    else if (words.length > 0) {
+      statements.push(sql.slice(start, index + 1));
+      [start, words] = [index + 1, []];
+    }
+  }
+  return words.length > 0 || statements.length === 0 ? [...statements, sql.slice(start)] : statements;
+}
+
+/** An account that refuses nothing, and adds to `counts`. */
+const METER = {
+  spend(allowance, amount = 1) {
+    counts[allowance] += amount;
+  },
+  require() {},
+  isUsedUp: () => false,
+};
+
+/** Has `account` pay for the rows that a Durable Object reads and writes. */
+export function watchRows(storage, account = METER) {
   const { sql } = storage;
   const exec = sql.exec.bind(sql);
-  sql.exec = (...args) => {
+  const execOne = (...args) => {
     const cursor = exec(...args);
-    if (!isCounting || args[0].includes("__miniflare_")) return cursor;
     // A cursor knows its counts once it has been read, which edgecog does at once.
     queueMicrotask(() => {
-      counts.rowsWritten += cursor.rowsWritten;
-      counts.rowsRead += cursor.rowsRead;
+      account.spend("rowsWritten", cursor.rowsWritten);
+      account.spend("rowsRead", cursor.rowsRead);
     });
     return cursor;
   };
+  // A cursor counts only the last of several statements, so each is run alone. The values are the last one's.
+  const execEach = (text, values) => {
+    const statements = statementsOf(text);
+    const last = statements.pop();
+    for (const statement of statements) execOne(statement).toArray();
+    return execOne(last, ...values);
+  };
+  sql.exec = (text, ...values) => {
+    if (!isCounting || text.includes("__miniflare_")) return exec(text, ...values);
+    account.require("rowsRead");
+    if (!account.isUsedUp("rowsWritten")) return execEach(text, values);
+    return storage.transactionSync(() => {
+      const cursor = execEach(text, values);
+      if (cursor.rowsWritten > 0) account.require("rowsWritten");
+      return cursor;
+    });
+  };
   for (const name of ["setAlarm", "deleteAlarm"]) {
     const change = storage[name].bind(storage);
-    storage[name] = (...args) => {
-      if (isCounting) counts.rowsWritten++;
+    storage[name] = async (...args) => {
+      if (isCounting) account.require("rowsWritten");
+      if (isCounting) account.spend("rowsWritten");
       return change(...args);
     };
   }

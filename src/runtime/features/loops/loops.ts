@@ -3,6 +3,7 @@ import type { ScopeName } from "../../../protocol/index.ts";
 import { LOOPS, type LoopCommand, type LoopStatus, runIteration, unlistedTask } from "../../../tasks/index.ts";
 import { fingerprint } from "../../../values/index.ts";
 import { now } from "../../platform/clock.ts";
+import type { Lease } from "../../scope/active-extensions.ts";
 import { earliest, PAUSED_CHECK_MS } from "../../scope/alarm.ts";
 import type { Arrival } from "../../scope/delivery.ts";
 import { type CallsOf, type Feature, provide, type RunKind } from "../../scope/feature.ts";
@@ -75,15 +76,26 @@ export class Loops implements Feature {
     this.#scope.changed();
   }
 
-  async commandLoop(name: string, order: LoopCommand, receipt: string): Promise<LoopStatus | undefined> {
+  /** The bot scope sends a `lease` along, and watches the loop by itself, so that it need not be called back. */
+  async commandLoop(name: string, order: LoopCommand, receipt: string, lease?: Lease): Promise<LoopStatus | undefined> {
     const scope = this.#scope;
+    if (lease) scope.extensions.adopt(lease.choices, lease.until);
     await scope.extensions.renew();
     const status = this.#schedules.command(name, order, receipt);
     scope.changed();
-    if (status?.running && scope.name !== "bot" && order.op !== "status")
-      await scope.botScope.watchTasks(scope.name, this.#schedules.next() ?? now());
+    if (!lease && scope.name !== "bot") await watch(scope, scope.name, order, status);
     return status;
   }
+}
+
+/** Has the cron trigger look in on a guild's loop that an order has left running. */
+async function watch(
+  here: Scope,
+  guild: ScopeName,
+  { op }: LoopCommand,
+  status: LoopStatus | undefined,
+): Promise<void> {
+  if (status?.running && op !== "status") await here.botScope.watchTasks(guild, status.nextRunAt ?? now());
 }
 
 async function command(run: Run, scope: ScopeName, name: string, order: LoopCommand): Promise<LoopStatus> {
@@ -95,7 +107,12 @@ async function command(run: Run, scope: ScopeName, name: string, order: LoopComm
   } as const;
   const status = await run.execution.remote(spec, ({ key }) => {
     const receipt = fingerprint(`${run.address.scope} ${run.address.run} ${key}`);
-    return run.call(scope, (there: CallsOf<typeof Loops>) => there.commandLoop(name, order, receipt));
+    return run.call(scope, async (there: CallsOf<typeof Loops>) => {
+      const lease = run.scope.name === "bot" && scope !== "bot" ? await run.scope.botScope.subscribe(scope) : undefined;
+      const answer = await there.commandLoop(name, order, receipt, lease);
+      if (lease) await watch(run.scope, scope, order, answer);
+      return answer;
+    });
   });
   return status ?? Promise.reject(unlistedTask(name));
 }

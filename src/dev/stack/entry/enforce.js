@@ -1,0 +1,176 @@
+// Holds a bot to the limits of plan.js, which workerd does not enforce. The local Worker and the simulator both load it.
+import { AsyncLocalStorage } from "node:async_hooks";
+import { watchRows } from "./meter.js";
+import { Invocation } from "./plan.js";
+
+/** A call of a Durable Object carries its depth under this name: in an object after its arguments, or in a header. */
+const DEPTH = "x-edgecog-depth";
+/** The handlers that Cloudflare itself calls, each with the number of requests that it is billed as. */
+const EVENTS = { alarm: 1, webSocketMessage: 1 / 20, webSocketClose: 0, webSocketError: 0 };
+const ATTACHMENT = /^https:\/\/(?:cdn\.discordapp\.com|media\.discordapp\.net|cdn\.discord\.invalid)\/attachments\//;
+const NO_ATTACHMENTS =
+  "Discord's CDN answers a Worker with 403 for an ordinary attachment. Pass the attachment's address on, forward its message, or take the file as an option of a slash command.";
+
+/**
+ * The invocation of the Worker, or the Durable Object, whose code is running. Cloudflare counts all that an object does
+ * towards its newest `invocation`, whichever call began that work.
+ */
+const running = new AsyncLocalStorage();
+
+/** Applies one account's plan to the code of one isolate. */
+export class Enforcer {
+  #account;
+  #objects = new WeakMap();
+  #namespaces = new WeakSet();
+
+  constructor(account) {
+    this.#account = account;
+    this.#guardFetch();
+    this.#guardSockets();
+  }
+
+  /** Returns the Worker's handlers, of which each call is an invocation. */
+  guardWorker(worker) {
+    const invoke = (name, event, env, ctx) => {
+      this.#account.require("workerRequests");
+      this.#account.spend("workerRequests");
+      this.#guardBindings(env);
+      return running.run({ invocation: new Invocation(this.#account.limits, 1) }, () => worker[name](event, env, ctx));
+    };
+    return {
+      ...worker,
+      scheduled: (...args) => invoke("scheduled", ...args),
+      fetch: (...args) =>
+        this.#account.isUsedUp("workerRequests") ? refusalPage(() => invoke("fetch")) : invoke("fetch", ...args),
+    };
+  }
+
+  /**
+   * Replaces each method of a Durable Object's class with one that begins an invocation. A class whose constructor does
+   * any work must be exported in the form that this returns.
+   */
+  guardClass(Class) {
+    const { prototype } = Class;
+    const enforcer = this;
+    for (const name of methodsOf(prototype)) {
+      const method = prototype[name];
+      prototype[name] = function (...args) {
+        return enforcer.#inObject(this.ctx, this.env, (object) => {
+          enforcer.#arrive(object, name, args);
+          return method.apply(this, args);
+        });
+      };
+    }
+    const construct = (_, args, target) => this.#inObject(...args, () => Reflect.construct(Class, args, target));
+    return new Proxy(Class, { construct });
+  }
+
+  /** Does `work` as the code of the Durable Object with this state. */
+  #inObject(state, env, work) {
+    let object = this.#objects.get(state);
+    if (!object) {
+      object = { id: String(state.id), sockets: new Set(), invocation: new Invocation(this.#account.limits, 1) };
+      this.#objects.set(state, object);
+      this.#account.awake.delete(object.id);
+      this.#guardBindings(env);
+      watchRows(state.storage, this.#account);
+    }
+    return running.run(object, work, object);
+  }
+
+  /** A call without a depth comes from the object itself or from the local tools, and is no invocation. */
+  #arrive(object, name, args) {
+    const account = this.#account;
+    const depth = name in EVENTS ? 1 : takeDepth(name, args);
+    if (!depth) return;
+    for (const allowance of ["requests", "duration"]) account.require(allowance);
+    object.invocation = new Invocation(account.limits, depth);
+    account.spend("requests", EVENTS[name] ?? 1);
+  }
+
+  #guardBindings({ SCOPE, BRIDGE }) {
+    for (const namespace of [SCOPE, BRIDGE]) {
+      if (!namespace || this.#namespaces.has(namespace)) continue;
+      this.#namespaces.add(namespace);
+      for (const name of ["get", "getByName"]) {
+        const get = namespace[name].bind(namespace);
+        namespace[name] = (...args) => guardStub(get(...args));
+      }
+    }
+  }
+
+  #guardFetch() {
+    const direct = globalThis.fetch;
+    globalThis.fetch = async (input, init) => {
+      running.getStore()?.invocation.spend("fetches");
+      if (!ATTACHMENT.test(input.url ?? input)) return direct(input, init);
+      console.error(JSON.stringify({ level: "error", event: "plan-refusal", error: { message: NO_ATTACHMENTS } }));
+      return new Response(NO_ATTACHMENTS, { status: 403 });
+    };
+  }
+
+  /** To open a socket is a subrequest, and keeps its object awake. A socket's listeners run as the code that added them. */
+  #guardSockets() {
+    const { awake } = this.#account;
+    const { addEventListener } = WebSocket.prototype;
+    WebSocket.prototype.addEventListener = function (type, listener, ...rest) {
+      const owner = running.getStore();
+      const asOwner = (event) => running.run(owner, () => listener.call(this, event));
+      return addEventListener.call(this, type, owner?.sockets?.has(this) ? asOwner : listener, ...rest);
+    };
+    globalThis.WebSocket = new Proxy(WebSocket, {
+      construct(Class, args) {
+        const owner = running.getStore();
+        // The simulator makes its accepted sockets with this class too, and gives them no address.
+        if (!owner?.sockets || typeof args[0] !== "string") return new Class(...args);
+        owner.invocation.spend("fetches");
+        const socket = new Class(...args);
+        const closed = () => owner.sockets.delete(socket) && owner.sockets.size === 0 && awake.delete(owner.id);
+        for (const type of ["close", "error"]) socket.addEventListener(type, closed);
+        owner.sockets.add(socket);
+        awake.add(owner.id);
+        return socket;
+      },
+    });
+  }
+}
+
+/** Cloudflare answers for a Worker that has used up its requests, with its own page. */
+function refusalPage(refuse) {
+  try {
+    return refuse();
+  } catch ({ message }) {
+    return new Response(message, { status: 429 });
+  }
+}
+
+function methodsOf(prototype) {
+  const names = new Set();
+  for (let level = prototype; Object.getPrototypeOf(level); level = Object.getPrototypeOf(level))
+    for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(level)))
+      if (typeof value === "function" && name !== "constructor") names.add(name);
+  return names;
+}
+
+function guardStub(stub) {
+  const call = async (name, args) => {
+    const invocation = running.getStore()?.invocation;
+    if (!invocation) return stub[name](...args);
+    invocation.spend("calls");
+    const depth = invocation.depth + 1;
+    if (name !== "fetch") return stub[name](...args, { [DEPTH]: depth });
+    const request = new Request(...args);
+    request.headers.set(DEPTH, depth);
+    return stub.fetch(request);
+  };
+  return new Proxy({}, { get: (_, name) => (name === "then" ? undefined : (...args) => call(name, args)) });
+}
+
+/** Takes the depth that `guardStub` has added out of a call's arguments. */
+function takeDepth(name, args) {
+  if (name !== "fetch") return args.at(-1)?.[DEPTH] && args.pop()[DEPTH];
+  args[0] = new Request(args[0]);
+  const depth = Number(args[0].headers.get(DEPTH));
+  args[0].headers.delete(DEPTH);
+  return depth;
+}

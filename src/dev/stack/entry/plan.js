@@ -1,0 +1,98 @@
+// What Cloudflare's plans allow, and the words in which Cloudflare refuses the rest. enforce.js applies this to a bot.
+
+const DAY_MS = 86_400_000;
+/** A chain of calls between Workers and Durable Objects may have this many invocations. */
+const MAX_DEPTH = 16;
+/** Each Durable Object is billed for 128 MB while it is awake. */
+const OBJECT_GB = 0.128;
+
+/** `fetches` and `calls` of Durable Objects are for one invocation. `daily` is for the account, with `duration` in GB-s. */
+const PLANS = {
+  free: {
+    fetches: 50,
+    calls: 1000,
+    daily: { workerRequests: 100_000, requests: 100_000, rowsWritten: 100_000, rowsRead: 5_000_000, duration: 13_000 },
+  },
+  paid: { fetches: 10_000, calls: 10_000, daily: {} },
+};
+
+const exceeded = (what) => `Exceeded allowed ${what} in Durable Objects free tier.`;
+
+const REFUSALS = {
+  fetches: "Too many subrequests by single Worker invocation.",
+  calls: "Too many API requests by single Worker invocation.",
+  depth: "Subrequest depth limit exceeded. This request recursed through Workers too many times.",
+  workerRequests: "error code: 1027",
+  requests: exceeded("volume of requests"),
+  rowsWritten: exceeded("rows written"),
+  rowsRead: exceeded("rows read"),
+  duration: exceeded("duration"),
+};
+
+/** One request, call, alarm or socket message, and the subrequests that have been made on its behalf. */
+export class Invocation {
+  #left;
+
+  /** `depth` is its place in its chain of calls, from 1. */
+  constructor({ fetches, calls }, depth) {
+    if (depth > MAX_DEPTH) throw new Error(REFUSALS.depth);
+    this.depth = depth;
+    this.#left = { fetches, calls };
+  }
+
+  /** Counts one of `fetches` or `calls`, or throws if none is left. */
+  spend(kind) {
+    if (this.#left[kind]-- <= 0) throw new Error(REFUSALS[kind]);
+  }
+}
+
+/** A Cloudflare account on one plan, with what it has used since 00:00 UTC. */
+export class Account {
+  /** The ids of the objects that hold an outgoing socket. They cannot hibernate, and are billed all the time. */
+  awake = new Set();
+  #now;
+  #onUsedUp;
+  #day;
+
+  /** `onUsedUp` is told once a day of the first refusal. `day` is what `today` gave before a restart. */
+  constructor(plan, { now, onUsedUp, day }) {
+    this.limits = PLANS[plan];
+    this.#now = now;
+    this.#onUsedUp = onUsedUp;
+    this.#day = day ?? { at: 0, used: {} };
+  }
+
+  /** What has been `used` up to the time `at`. Once something has been refused, `refusedUntil` is the next midnight. */
+  get today() {
+    const at = this.#now();
+    const midnight = at - (at % DAY_MS);
+    if (this.#day.at < midnight) this.#day = { at: midnight, used: {} };
+    const { used } = this.#day;
+    used.duration = (used.duration ?? 0) + (this.awake.size * OBJECT_GB * Math.max(0, at - this.#day.at)) / 1000;
+    return Object.assign(this.#day, { at });
+  }
+
+  /** Forgets all that has been used. */
+  clear() {
+    this.awake.clear();
+    this.#day = { at: 0, used: {} };
+  }
+
+  spend(allowance, amount = 1) {
+    const { used } = this.today;
+    used[allowance] = (used[allowance] ?? 0) + amount;
+  }
+
+  isUsedUp(allowance) {
+    return this.today.used[allowance] >= this.limits.daily[allowance];
+  }
+
+  /** Throws if the allowance is used up. */
+  require(allowance) {
+    if (!this.isUsedUp(allowance)) return;
+    const day = this.#day;
+    if (!day.refusedUntil) this.#onUsedUp(REFUSALS[allowance]);
+    day.refusedUntil = day.at - (day.at % DAY_MS) + DAY_MS;
+    throw new Error(REFUSALS[allowance]);
+  }
+}

@@ -1,0 +1,11 @@
+export const PLANS = ["free", "paid"] as const;
+
+/** One of Cloudflare's Workers plans. */
+export type Plan = (typeof PLANS)[number];
+
+/** The bindings that have a local Worker enforce a plan's limits. entry/plan.js has those limits. */
+export function bindingsOf(plan: Plan | undefined): Record<string, string> {
+  if (plan === undefined) return {};
+  if (!PLANS.includes(plan)) throw new Error(`\`plan\` is ${JSON.stringify(plan)}. Give "free" or "paid".`);
+  return { EDGECOG_PLAN: plan };
+}
