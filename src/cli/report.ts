@@ -1,6 +1,6 @@
 import { Fatal, reasonOf } from "../../gateway-bridge/fatal.ts";
 import { findConfig } from "../dev/build/config.ts";
-import { isRecord, REPORT_PATH, type Report, Signer } from "../protocol/index.ts";
+import { isRecord, parseJson, REPORT_PATH, type Report, Signer, usedUpIn } from "../protocol/index.ts";
 import { needWrangler } from "./needs.ts";
 import { withProgress } from "./progress.ts";
 
@@ -15,8 +15,14 @@ export async function askWorker(
   const headers = key ? await new Signer(key).headers("") : {};
   try {
     const response = await fetch(url + path, { headers, redirect: "manual", signal: AbortSignal.timeout(TIMEOUT_MS) });
-    const body: unknown = await response.json().catch(() => undefined);
-    return { status: response.status, body: isRecord(body) ? body : {} };
+    const text = await response.text();
+    const body = parseJson(text);
+    // Cloudflare answers with a page of its own for a Worker that has used up its requests.
+    const message = isRecord(body) ? undefined : usedUpIn(text);
+    return {
+      status: response.status,
+      body: isRecord(body) ? body : message ? { error: "allowance-used-up", message } : {},
+    };
   } catch (error) {
     throw new Fatal(
       `${url} does not answer (${reasonOf(error)}). Set WORKER_URL to the address that \`wrangler deploy\` printed.`,
@@ -25,11 +31,12 @@ export async function askWorker(
   }
 }
 
-/** `undefined` if the Worker does not have `key` as its token or its bridge secret. */
-export async function reportOfWorker(url: string, key: string): Promise<Report | undefined> {
-  const { status, body } = await askWorker(url, REPORT_PATH, key);
+/** `undefined` if the Worker does not have `key` as its token or its bridge secret. `upload` names the version to start. */
+export async function reportOfWorker(url: string, key: string, upload?: string): Promise<Report | undefined> {
+  const { status, body } = await askWorker(url, upload ? `${REPORT_PATH}?upload=${upload}` : REPORT_PATH, key);
   if (typeof body.intents === "number") return body as unknown as Report;
   if (body.error === "bad-signature") return undefined;
+  if (body.error === "allowance-used-up") throw new Fatal(String(body.message), 1);
   if (body.error === "stale-signature") throw new Fatal("This machine's clock is far from the Worker's. Set it right.");
   throw new Fatal(
     `${url} answers ${status}, and not as an edgecog Worker does. Check WORKER_URL, and run \`wrangler deploy\`.`,

@@ -12,6 +12,8 @@ import { type Bot, inventories } from "../runtime/bot.ts";
 import { now } from "../runtime/platform/clock.ts";
 import { hostedBridges } from "../runtime/platform/hosted.ts";
 import { logError } from "../runtime/platform/log.ts";
+import { placementOf } from "../runtime/platform/placement.ts";
+import { Succession, versionOf } from "../runtime/platform/version.ts";
 import { type Bindings, scopeStub } from "../runtime/scope/calls.ts";
 import { deliver } from "../runtime/worker/gateway.ts";
 import { fingerprint } from "../values/index.ts";
@@ -21,16 +23,29 @@ export type BridgeClass = new (state: DurableObjectState, env: never) => Durable
 
 type HostedBindings = Bindings & { BRIDGE: DurableObjectNamespace };
 
-/** The name of an object is a stored format, and `wake` is called across releases. */
-async function wakeShard({ BRIDGE }: HostedBindings, place: Place, outgrown?: number): Promise<ShardStatus[]> {
-  return (BRIDGE.getByName(`shard:${place.id}`) as unknown as Pick<ShardHost, "wake">).wake(place, outgrown);
+/** A shard of an earlier release does not say its `version`. */
+type Status = ShardStatus & { version?: string };
+
+interface BridgeCalls {
+  wake(place: Place, outgrown?: number, version?: string): Promise<Status[]>;
 }
 
-async function report(env: HostedBindings): Promise<HostedReport> {
-  const shards = await wakeShard(env, { id: 0 }).catch((error: unknown): ShardStatus[] => {
+/** The name of an object is a stored format, and `wake` is called across releases. */
+async function wakeShard(env: HostedBindings, place: Place, outgrown?: number, version?: string): Promise<Status[]> {
+  const wake = async (): Promise<Status[]> => {
+    const shard = env.BRIDGE.getByName(`shard:${place.id}`, placementOf(env)) as unknown as BridgeCalls;
+    return shard.wake(place, outgrown, version);
+  };
+  // A shard that makes way for the new version fails the first call.
+  return version === undefined ? wake() : wake().catch(wake);
+}
+
+async function report(env: HostedBindings, version?: string): Promise<HostedReport> {
+  const all = await wakeShard(env, { id: 0 }, undefined, version).catch((error: unknown): Status[] => {
     logError(env, "request-failed", error);
     return [{}];
   });
+  const shards = all.map((shard): Status => (version === undefined || shard.version === version ? shard : {}));
   const refused = shards.find(({ health }) => health?.refusedIntents)?.health?.refusedIntents;
   return {
     shards: shards.length,
@@ -51,7 +66,7 @@ function surroundingsOf(env: HostedBindings, inventory: Inventory): Surroundings
     account,
     version: `${env.CF_VERSION_METADATA?.id} ${interest.intents} ${account}`,
     deliver: (batch) => deliver(env, batch, inventory),
-    wakeShard: (place, outgrown) => wakeShard(env, place, outgrown),
+    wakeShard: (place, outgrown) => wakeShard(env, place, outgrown, place.id > 0 ? versionOf(env) : undefined),
     async openControl() {
       const headers = { upgrade: "websocket", ...CONTROL_HEADERS };
       const { webSocket } = await scopeStub(env, "bot").fetch(new Request("https://bot.invalid/", { headers }));
@@ -79,11 +94,12 @@ export function hostedBridge(bot: Bot): BridgeClass {
     throw new DefinitionError(
       `The recorder "${recorder}" needs the Node bridge, because voice comes over UDP. Remove the recorder, or remove hostedBridge and run \`edgecog bridge\`.`,
     );
-  hostedBridges.set(inventory, (env) => report(env as HostedBindings));
+  hostedBridges.set(inventory, (env, version) => report(env as HostedBindings, version));
 
-  return class Bridge extends DurableObject {
+  return class Bridge extends DurableObject implements BridgeCalls {
     /** For the local tools. */
     static readonly isEdgecogBridge = true;
+    readonly #succession = new Succession(this.ctx);
     #made: ShardHost | undefined;
 
     get #host(): ShardHost {
@@ -91,8 +107,11 @@ export function hostedBridge(bot: Bot): BridgeClass {
       return this.#made;
     }
 
-    async wake(place: Place, outgrown?: number): Promise<ShardStatus[]> {
-      return this.#host.wake(place, outgrown);
+    async wake(place: Place, outgrown?: number, wanted?: string): Promise<Status[]> {
+      const version = versionOf(this.env as HostedBindings);
+      if (wanted !== undefined && wanted !== version) this.#succession.makeWay();
+      const [own, ...others] = await this.#host.wake(place, outgrown);
+      return [{ ...own, version }, ...others];
     }
 
     override alarm(): Promise<void> {

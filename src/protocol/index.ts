@@ -1,3 +1,4 @@
+export { usedUpIn } from "./allowances.ts";
 export {
   type Acknowledgement,
   type Batch,
@@ -51,6 +52,7 @@ export {
   PAGE_LENGTH,
   Pager,
   type PushedVersion,
+  pageOf,
   type RunStep,
   type RunSummary,
   type Subject,
@@ -67,7 +69,16 @@ export {
   type RecordingOrder,
   type StartFailure,
 } from "./recording.ts";
-export { forGuild, type HostedReport, REPORT_PATH, type Report, type ScopeReport, TICK_NOTE_MS } from "./report.ts";
+export {
+  forGuild,
+  type HostedReport,
+  REPORT_PATH,
+  type Report,
+  type ScopeReport,
+  type Start,
+  TICK_NOTE_MS,
+  UPLOAD_SETTING,
+} from "./report.ts";
 export { isLater, isScopeName, type Origin, originOf, type ScopeName, scopeOf } from "./scopes.ts";
 export { apiRoot, cleanToken, redact } from "./settings.ts";
 export { cooldownKey, type GuildChoices, type KeptKind, KIND_OF, type ListenerRule, Sieve } from "./sieve.ts";

@@ -5,7 +5,7 @@ import type { ScopeName } from "./scopes.ts";
 export const OPERATE_PATH = "/health/operate";
 export const MAX_OPERATE_BYTES = 4 * 1024 * 1024;
 export const MAX_OPERATE_CALLS = 20;
-/** In characters. A Worker passes on so much within the Free plan's CPU time. */
+/** In characters. A Worker mostly passes on so much within the Free plan's CPU time. */
 export const PAGE_LENGTH = 256 * 1024;
 
 export interface OperateCall {
@@ -77,7 +77,12 @@ export type ExportLine =
   | { end: ScopeName; rows: number }
   | { done: number };
 
-/** Cuts what it is given into pages, at any place but inside a character. */
+/** The start of a text, up to `length`, and never cut inside a character. */
+export function pageOf(text: string, length: number): string {
+  return text.slice(0, length - ((text.codePointAt(length - 1) ?? 0) > 0xffff ? 1 : 0));
+}
+
+/** Cuts what it is given into pages. */
 export class Pager {
   #text = "";
 
@@ -86,9 +91,9 @@ export class Pager {
     const pages: string[] = [];
     this.#text += text;
     while (this.#text.length > PAGE_LENGTH) {
-      const end = PAGE_LENGTH - ((this.#text.codePointAt(PAGE_LENGTH - 1) ?? 0) > 0xffff ? 1 : 0);
-      pages.push(this.#text.slice(0, end));
-      this.#text = this.#text.slice(end);
+      const page = pageOf(this.#text, PAGE_LENGTH);
+      pages.push(page);
+      this.#text = this.#text.slice(page.length);
     }
     return pages;
   }

@@ -1,6 +1,12 @@
 /** Its request is signed as a batch is, with either `DISCORD_TOKEN` or `BRIDGE_SECRET`. */
 export const REPORT_PATH = "/health/report";
 
+/**
+ * `edgecog deploy` gives each upload a random name in this variable. Unlike a version's id, it outlasts a change of secrets.
+ * A request for the report with that name as `?upload=` has the Worker put its version to work.
+ */
+export const UPLOAD_SETTING = "EDGECOG_UPLOAD";
+
 /** The bot scope notes a tick this often at most, since each note is a billed write. */
 export const TICK_NOTE_MS = 600_000;
 
@@ -18,7 +24,19 @@ export interface Report {
   /** Present if it has the hosted bridge. */
   hosted?: HostedReport | undefined;
   /** Absent if the bot scope cannot be reached. */
-  scope?: ScopeReport;
+  scope?: ScopeReport | undefined;
+  /** Present if an allowance of the Free plan is used up. It says which. */
+  usedUp?: string | undefined;
+  /** Present if the request has named the upload that this Worker is of. */
+  start?: Start | undefined;
+}
+
+/** How far a new version has got. With neither field, its commands are registered and its hooks have run. */
+export interface Start {
+  /** What it is still waiting for. */
+  pending?: string | undefined;
+  /** What has failed, and will not pass by itself. */
+  fault?: string | undefined;
 }
 
 export interface HostedReport {

@@ -4,6 +4,7 @@ import { Directory } from "./bot-scope/directory.ts";
 import { Interests } from "./bot-scope/interests.ts";
 import { Leases } from "./bot-scope/leases.ts";
 import { LifecycleRuns } from "./bot-scope/lifecycle-runs.ts";
+import { NewVersions } from "./bot-scope/new-versions.ts";
 import { RateLimit } from "./bot-scope/rate-limit.ts";
 import { Registration } from "./bot-scope/registration.ts";
 import { Report } from "./bot-scope/report.ts";
@@ -57,6 +58,7 @@ export const FEATURES = [
   LifecycleRuns,
   Registration,
   ControlSockets,
+  NewVersions,
   Interests,
   Leases,
   AlarmChecks,

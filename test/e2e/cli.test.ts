@@ -127,6 +127,23 @@ describe("doctor", () => {
     expect(await faults(bot)).toEqual({ Worker: says("does not answer") });
   });
 
+  test("names each setting that a new project has and this one lacks, and calls none of them a fault", async () => {
+    const bot = await startBot("basics");
+    await bot.cron();
+    const cwd = scratch();
+    const template = readFileSync("templates/bot/wrangler.toml", "utf8");
+    writeFileSync(join(cwd, "wrangler.toml"), template);
+    expect((await edgecog(["doctor"], { cwd, env: settingsOf(bot) })).stdout).toMatch(/^ok +Configuration/m);
+
+    writeFileSync(join(cwd, "wrangler.toml"), 'name = "bot"\ncompatibility_date = "2026-09-30"');
+    const { code, stdout } = await edgecog(["doctor"], { cwd, env: settingsOf(bot) });
+    const lacked = /^warn +Configuration.*((?:\n- .*)+)/m.exec(stdout)[1];
+    // The bindings of Durable Objects are faults, which other checks find.
+    const settings = template.replace(/^\[\[?(?:durable_objects.bindings|exports).*(?:\n.+)+|^(?:#|name|main).*/gm, "");
+    for (const [line] of settings.matchAll(/^.+/gm)) expect(lacked).toContain(line.replace(/"2026.*/, ""));
+    expect(code).toBe(0);
+  });
+
   test("finds a missing binding, in a wrangler.jsonc", async () => {
     const config = join(scratch(), "wrangler.jsonc");
     writeFileSync(

@@ -2,6 +2,7 @@
 import { expect, test } from "vitest";
 import { scopeOf } from "../formats/sql.ts";
 import { SIMULATED, startBot } from "../support/bot.ts";
+import { startPlanBot } from "../support/plans.ts";
 
 const env = { EDGECOG_COUNT_ROWS: "1" };
 
@@ -56,6 +57,18 @@ for (const [where, options] of Object.entries({ "on workerd": {}, "in the simula
       expect(await bot.usage()).toMatchObject({ workerRequests: 1, objectRequests: 1, rowsWritten });
     },
   );
+
+test("a new user's first write is billed for each statement that makes its tables", async () => {
+  const bot = await startPlanBot({ plan: undefined });
+  await bot.say("!ping");
+  await bot.usage();
+  await bot.say("!earn");
+  const tables = await (await scopeOf(bot.worker, `user:${bot.users.owner.id}`))(
+    "SELECT 1 FROM sqlite_master WHERE name LIKE 'edgecog%'",
+  );
+  const { rowsWritten } = await bot.usage();
+  expect(rowsWritten).toBeGreaterThan(2 * tables.length);
+});
 
 test("a slash command over HTTP writes four rows", async () => {
   const bot = await known();

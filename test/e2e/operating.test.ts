@@ -1,12 +1,14 @@
 // `edgecog data` and `edgecog runs`, against a running bot.
 import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { BotLink } from "../../src/cli/operate/link.ts";
 import { OPERATE_PATH, Signer, signedPart } from "../../src/protocol/index.ts";
 import { restore, scopeOf } from "../formats/sql.ts";
 import { SIMULATED } from "../support/bot.ts";
-import { killed, start } from "../support/operating.ts";
+import { edgecog } from "../support/cli.ts";
+import { bodyOf, killed, start } from "../support/operating.ts";
+import { startProxy } from "../support/proxy.ts";
 
 describe("an export", () => {
   test("brings everything into an empty bot, holds no secret, and is the same when exported again", async () => {
@@ -257,4 +259,28 @@ test("the example bot forgets a user, and tells its owner of a failure", async (
   bot.fail(/^POST .*messages/, { status: 400, code: 50035, times: 1 });
   await bot.say("!ping");
   expect(bot.said(bot.dm(owner))).toEqual([expect.stringContaining("`command ping`: failed")]);
+});
+
+test("pages shrink when Cloudflare refuses them for their CPU time, in an export and in both kinds of import", async () => {
+  const bot = await start();
+  const ids = Array.from({ length: 4000 }, (_, n) => 900_000_000_000_000_001n + BigInt(n));
+  writeFileSync(join(bot.cwd, "xp.csv"), `user_id,xp\n${ids.map((id, n) => `${id},${n}`).join("\n")}`);
+  const proxy = await startProxy(() => bot.worker.url);
+  onTestFinished(proxy.close);
+  const refusal = () => new Response("error code: 1102", { status: 503 });
+  proxy.onBatch = async (forward, request) => {
+    if (JSON.stringify(request).length > 40_000) return refusal();
+    const answer = await (await forward()).text();
+    return answer.length > 40_000 ? refusal() : new Response(answer);
+  };
+  const cli = (...args) => edgecog(["data", ...args], { cwd: bot.cwd, env: { ...bot.env, WORKER_URL: proxy.url } });
+  const done = { code: 0 };
+  expect(await cli("import", "xp.csv", "--store", "levels.xp", "--guild", bot.guild.id)).toMatchObject(done);
+  expect(await bot.sql("SELECT count(*) AS count FROM edgecog_values")).toEqual([{ count: 4000 }]);
+  const whole = await bot.stored();
+  expect(await cli("export", "all.jsonl")).toMatchObject(done);
+  expect(bodyOf(join(bot.cwd, "all.jsonl"))).toBe(whole);
+  await bot.sql("DELETE FROM edgecog_values");
+  expect(await cli("import", "all.jsonl", "--overwrite")).toMatchObject(done);
+  expect(await bot.stored()).toBe(whole);
 });

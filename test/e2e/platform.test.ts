@@ -2,6 +2,7 @@
 import { MessageType, PermissionFlagsBits } from "discord-api-types/v10";
 import { expect, test } from "vitest";
 import { HOUR, SIMULATED, startBot, startProxiedBot } from "../support/bot.ts";
+import { worldOfTest } from "../support/simulated.ts";
 
 test("Discord's notices are no commands and no answers, and a reply to one is sent plainly", async () => {
   const bot = await startBot("platform");
@@ -111,10 +112,55 @@ test("a run that meets the limit on requests goes on in moments, in checks and H
   const bot = await startBot("platform", { failOnError: false, env: { OWN_ISOLATE: "1" } });
   await bot.say("!scarce");
   await bot.say("!many", { as: bot.users.mod });
-  await bot.skip("40s");
-  expect([bot.said(), bot.errors("handler-failed"), bot.errors("run-stalled").length > 6]).toEqual([
-    ["1,2,3,4,5,6"],
-    [],
-    true,
+  expect([bot.said(), bot.errors("handler-failed")]).toEqual([["1,2,3,4,5,6"], []]);
+  expect(bot.errors("run-stalled")).toHaveLength(6);
+});
+
+test(
+  "after a deploy that Cloudflare defers, the hosted bridge takes the new version at the next tick",
+  SIMULATED,
+  async () => {
+    const bot = await startBot("basics", { isHosted: true, failOnError: false });
+    await bot.say("!ping");
+    const later = Date.now() + 30_000;
+    await expect.poll(() => Date.now(), { timeout: 60_000 }).toBeGreaterThan(later);
+    // To start the simulated Worker while it runs is a deploy, which leaves busy objects as they are for five minutes.
+    Object.assign(bot.worker.bindings, { LISTENERS: "members", EDGECOG_UPLOAD: "second" });
+    await bot.worker.start();
+    await bot.cron();
+    expect(await bot.during(() => bot.guild.addMember(bot.addUser("zoe")))).toHaveLength(1);
+  },
+);
+
+test.each([
+  [{}, "enam"],
+  [{ LOCATION_HINT: " WEUR" }, "weur"],
+])("with the settings %o, each object is placed in %s", SIMULATED, async (env, hint) => {
+  const bot = await startBot("plans", {
+    env,
+    isHosted: true,
+    start: false,
+    before: ({ serve }) => serve("http://reach", () => new Response()),
+  });
+  // The local tools would call the bridge first, and give no hint.
+  await bot.worker.cron();
+  bot.stack.bridge = await bot.stack.hostedBridge();
+  await bot.idle();
+  await bot.say("!earn");
+  const placed = [...worldOfTest().cloudflare.objects.values()].map(({ name, locationHint }) => [
+    name.split(":")[0],
+    locationHint,
   ]);
+  expect(Object.fromEntries(placed)).toEqual({ shard: hint, bot: hint, guild: hint, user: hint });
+});
+
+test("a location that Cloudflare does not know is refused before any object is placed", async () => {
+  const bot = await startBot("platform", { env: { LOCATION_HINT: "europe" }, start: false });
+  const response = await bot.fetch("/health");
+  expect([response.status, (await response.json()).message]).toEqual([
+    503,
+    expect.stringMatching(/"europe".*enam, wnam/),
+  ]);
+  await bot.worker.cron();
+  expect(await bot.worker.miniflare.listDurableObjectIds("Scope")).toEqual([]);
 });

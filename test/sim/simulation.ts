@@ -18,6 +18,7 @@ import { editProgram, generateProgram } from "./work/program.ts";
 import { OUTSIDE_URL, printSource } from "./work/source.ts";
 import { buildStage } from "./work/stage.ts";
 import { Traffic } from "./work/traffic.ts";
+import { underPlan, workersPlanOf } from "./workers-plans.ts";
 import { NodeBridgeProcess } from "./world/node-bridge.ts";
 import { compile } from "./world/realm.ts";
 import { DISCORD_URL, WORKER_URL, World } from "./world/world.ts";
@@ -70,11 +71,12 @@ class Simulation {
   bridge;
   #scratch = mkdtempSync(join(tmpdir(), "edgecog-sim-"));
 
-  constructor(seed, { without, isCalm = false, isCrowded = false }) {
+  constructor(seed, { without, isCalm = false, isCrowded = false, workersPlan = workersPlanOf(seed) }) {
     const stream = (name) => new Random(`${seed} ${name}`);
     this.without = without;
-    this.plan = planOf(stream("plan"), { isCalm, isCrowded });
+    this.plan = { workersPlan, ...planOf(stream("plan"), { isCalm, isCrowded }) };
     this.world = new World(seed, this.plan);
+    this.underPlan = underPlan(workersPlan, (refusal) => this.#log("worker", "error", refusal));
     this.discord = new LocalDiscord({ record: false, onUnsupported: (what) => this.#log("discord", "error", what) });
     this.journal = join(this.#scratch, "journal.sqlite");
     this.stage = buildStage(this.discord.world, stream("stage"));
@@ -170,7 +172,7 @@ class Simulation {
         CF_VERSION_METADATA: { id: String(this.sources.push(source)) },
       },
     };
-    this.world.cloudflare.deploy(version, deferMs);
+    this.world.cloudflare.deploy(this.underPlan(version), deferMs);
   }
 
   #tickEachMinute() {

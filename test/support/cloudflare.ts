@@ -8,26 +8,37 @@ import { scratch } from "./cli.ts";
 
 export async function startCloudflare() {
   const folder = scratch();
-  const cloud = { calls: [], secrets: {}, versions: 0, refuses: undefined, url: undefined };
+  /** With `holds`, an upload reaches neither the "worker" nor its "objects", or only the Worker, until `release`. */
+  const cloud = { calls: [], secrets: {}, versions: 0, refuses: undefined, holds: undefined, url: undefined };
   let upload;
+  /** The uploads that the Worker and its objects run, each with its version and its secrets. */
+  let live = {};
   let running;
 
-  async function run() {
-    await running?.dispose();
-    const { metadata, code } = upload;
-    const bindings = { ...cloud.secrets };
+  function optionsOf(name, { metadata, code, secrets, version }) {
+    const bindings = { ...secrets };
     const durableObjects = {};
-    for (const { type, name, text, class_name: className } of metadata.bindings) {
-      if (type === "plain_text") bindings[name] = text;
-      if (type === "version_metadata") bindings[name] = { id: String(cloud.versions) };
-      if (type === "durable_object_namespace")
-        durableObjects[name] = { className, useSQLite: metadata.exports[className].storage === "sqlite" };
+    for (const { type, name: binding, text, class_name: className } of metadata.bindings) {
+      if (type === "plain_text") bindings[binding] = text;
+      if (type === "version_metadata") bindings[binding] = { id: String(version) };
+      if (type !== "durable_object_namespace") continue;
+      const useSQLite = metadata.exports[className].storage === "sqlite";
+      durableObjects[binding] = { className, scriptName: "objects", useSQLite };
     }
+    const compatibilityDate = metadata.compatibility_date;
+    return { name, modules: true, script: code, compatibilityDate, bindings, durableObjects };
+  }
+
+  async function run() {
+    if (cloud.holds === "worker") return;
+    const newest = { ...upload, secrets: { ...cloud.secrets }, version: cloud.versions };
+    live = { worker: newest, objects: cloud.holds === "objects" ? live.objects : newest };
+    await running?.dispose();
     running = new miniflare.Miniflare(
       miniflare.convertV4MiniflareOptions({
         ...{ host: "127.0.0.1", port: Number(cloud.url ? new URL(cloud.url).port : 0), cf: false },
-        ...{ name: "bot", modules: true, script: code, compatibilityDate: metadata.compatibility_date },
-        ...{ bindings, durableObjects, resourcePersistencePath: folder, handleStructuredLogs() {} },
+        ...{ resourcePersistencePath: folder, handleStructuredLogs() {} },
+        workers: Object.entries(live).map(([name, version]) => optionsOf(name, version)),
       }),
     );
     cloud.url = (await running.ready).origin;
@@ -38,6 +49,7 @@ export async function startCloudflare() {
       const form = await request.formData();
       const metadata = JSON.parse(form.get("metadata"));
       upload = { metadata, code: await form.get(metadata.main_module).text() };
+      cloud.strategy = metadata.code_update_strategy;
       cloud.versions++;
       return run().then(() => ({
         id: "bot",
@@ -60,7 +72,10 @@ export async function startCloudflare() {
     if (/\/services\/[^/]+$/.test(call))
       return (
         upload && {
-          default_environment: { environment: "production", script: { tag: "t", last_deployed_from: "wrangler" } },
+          default_environment: {
+            environment: "production",
+            script: { tag: "t", last_deployed_from: cloud.deployedFrom ?? "wrangler" },
+          },
         }
       );
     return {};
@@ -87,6 +102,10 @@ export async function startCloudflare() {
   });
   const api = `http://127.0.0.1:${server.address().port}`;
   return Object.assign(cloud, {
+    release(holds) {
+      cloud.holds = holds;
+      return run();
+    },
     env: { CLOUDFLARE_API_BASE_URL: api, CLOUDFLARE_API_TOKEN: "stand-in", CLOUDFLARE_ACCOUNT_ID: "a".repeat(32) },
   });
 }

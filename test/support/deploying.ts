@@ -29,7 +29,8 @@ export async function project(bridge, options) {
   writeFileSync(join(cwd, ".dev.vars"), "BRIDGE_SECRET=for-tests");
 
   // The command's own fetch goes to loopback or nowhere.
-  const { url } = await serve(({ url: path }) => [307, { location: cloud.url + path }]);
+  const asked = [];
+  const { url } = await serve(({ url: path }) => asked.push(path) && [307, { location: cloud.url + path }]);
   const preload = `const direct = fetch; globalThis.fetch = (to, init) =>
     String(to).startsWith("${ADDRESS}/") ? direct(to.replace("${ADDRESS}", "${url}"), { ...init, redirect: "follow" })
     : new URL(to.url ?? to).hostname === "127.0.0.1" ? direct(to, init) : Promise.reject(new Error("Not on loopback"));`;
@@ -43,8 +44,11 @@ export async function project(bridge, options) {
   };
   const node = ["--import", `data:text/javascript,${encodeURIComponent(preload)}`];
   return {
-    ...{ cloud, discord, cwd, home },
-    deploy: (...args) => edgecog(["deploy", ...args], { cwd, env, node }),
+    ...{ cloud, discord, guild, cwd, home, asked },
+    deploy: (more) => edgecog(["deploy"], { cwd, env: { ...env, ...more }, node }),
+    edit(path, change) {
+      writeFileSync(join(cwd, path), change(readFileSync(join(cwd, path), "utf8")));
+    },
     settings: () => readFileSync(join(cwd, ".env"), "utf8"),
     async ping() {
       const { id } = discord.world.messages.create(guild.channels.general, guild.users.ada, { content: "!ping" });

@@ -33,3 +33,94 @@ test("an intent that is off stops it before anything is deployed, and a dry run 
   });
   expect(cloud.calls).toEqual([]);
 });
+
+test("it says connected only once the Worker and its objects run the upload, and a new listener then hears", {
+  timeout: 180_000,
+}, async () => {
+  const { cloud, discord, guild, deploy, edit, asked } = await project("hosted");
+  // An earlier release made configurations without this.
+  edit("wrangler.toml", (text) => text.replace(/\[durable_objects.code_update_strategy\]\s+mode = .*/, ""));
+  expect((await deploy()).stderr).toMatch(/85% of the Free plan's daily duration.*14:06 UTC/);
+  const listener = 'listen("MESSAGE_CREATE", (ctx) => ctx.reply("Heard"), { where: { words: ["hark"] } })';
+  edit("src/index.ts", (text) =>
+    `import { extension, listen } from "edgecog";\n${text}`.replace(
+      "extensions: [",
+      `$&extension({ name: "ear", listeners: [${listener}] }), `,
+    ),
+  );
+
+  cloud.holds = "worker";
+  let outcome;
+  const deploying = deploy().then((result) => {
+    outcome = result;
+  });
+  for (const next of ["objects", undefined]) {
+    asked.length = 0;
+    const polls = () => (outcome ? Number.POSITIVE_INFINITY : asked.filter((path) => path.includes("?upload=")).length);
+    await expect.poll(polls, { timeout: 60_000 }).toBeGreaterThan(3);
+    expect(outcome).toBeUndefined();
+    await cloud.release(next);
+  }
+  await deploying;
+  expect(outcome).toMatchObject({ code: 0, stderr: expect.stringContaining("edgecog is connected.") });
+  expect(cloud.strategy).toMatchObject({ mode: "immediate" });
+  const { messages } = discord.world;
+  messages.create(guild.channels.general, guild.users.ada, { content: "hark" });
+  await expect.poll(() => messages.in(guild.channels.general.id).at(-1).content).toBe("Heard");
+});
+
+/** Makes a project whose bot has a slash command and an `onStart` hook, and needs no bridge. */
+async function projectWithoutBridge() {
+  const made = await project("node");
+  made.edit(
+    "src/index.ts",
+    () => `import { command, createBot, extension } from "edgecog";
+      const ping = command({ name: "ping", slash: true, run: (ctx) => ctx.reply("Pong") });
+      const onStart = (ctx) => ctx.sleep("2s").then(() => ctx.send("${made.guild.channels.general.id}", "Started"));
+      const bot = createBot({ extensions: [extension({ name: "slash", commands: [ping], onStart })] });
+      export const Scope = bot.Scope;
+      export default bot.worker;`,
+  );
+  return made;
+}
+
+test("a bot without a bridge is ready only with its commands registered and its hooks run", {
+  timeout: 180_000,
+}, async () => {
+  const { discord, guild, deploy } = await projectWithoutBridge();
+  discord.intercept = (call, proceed) =>
+    call.method === "PUT" ? Response.json({ message: "Invalid Form Body", code: 50_035 }, { status: 400 }) : proceed();
+  expect(await deploy()).toMatchObject({
+    code: 78,
+    stderr: expect.stringContaining("Discord has not taken the bot's slash commands: Invalid Form Body"),
+  });
+  discord.intercept = undefined;
+  expect(await deploy()).toMatchObject({ code: 0, stderr: expect.stringContaining("The Worker is ready.") });
+  expect(discord.interactions.commands.list().map(({ name }) => name)).toEqual(["ping"]);
+  const said = discord.world.messages.in(guild.channels.general.id).map(({ content }) => content);
+  expect(said).toEqual(["Started", "Started"]);
+});
+
+test("when one of wrangler's questions is declined, it says that nothing was deployed", {
+  timeout: 120_000,
+}, async () => {
+  const { cloud, deploy } = await projectWithoutBridge();
+  expect((await deploy()).code).toBe(0);
+  const { versions } = cloud;
+  cloud.deployedFrom = "api";
+  const typist = `import { PassThrough } from "node:stream";
+    if (process.argv[1]?.endsWith("cli.js")) {
+      const stdin = Object.assign(new PassThrough(), { isTTY: true, setRawMode() {} });
+      Object.defineProperty(process, "stdin", { value: stdin });
+      process.stdout.isTTY = true;
+      stdin.on("newListener", (event) => event === "keypress" && setImmediate(() => stdin.write("n")));
+    }`;
+  const { code, stderr } = await deploy({
+    NODE_OPTIONS: `--import data:text/javascript,${encodeURIComponent(typist)}`,
+  });
+  expect([code, cloud.versions, stderr]).toEqual([
+    1,
+    versions,
+    expect.stringMatching(/declined\.\nNothing was deployed/),
+  ]);
+});

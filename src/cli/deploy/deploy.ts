@@ -1,6 +1,5 @@
 import { randomBytes } from "node:crypto";
 import { dirname } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { Fatal } from "../../../gateway-bridge/fatal.ts";
 import { privilegedNames } from "../../../gateway-bridge/gateway/close-codes.ts";
 import { addToEnvFile, readEnvironment } from "../../../gateway-bridge/node/env-files.ts";
@@ -9,26 +8,11 @@ import { findConfig } from "../../dev/build/config.ts";
 import { escapeControls } from "../../dev/session/escape-controls.ts";
 import type { Report } from "../../protocol/index.ts";
 import { type Account, checkIntents, logIn } from "../application.ts";
+import { durationWarning } from "../duration.ts";
 import { printInvite } from "../invite.ts";
-import { withProgress } from "../progress.ts";
-import { askWorker, NO_SCOPE, OTHER_TOKEN, reportOfCode, reportOfWorker } from "../report.ts";
+import { askWorker, reportOfCode, reportOfWorker } from "../report.ts";
+import { until, untilReady } from "./waiting.ts";
 import { putSecrets, rehearse, upload } from "./wrangler.ts";
-
-/** A new address on workers.dev can take a minute or two to answer. */
-const PATIENCE_MS = 180_000;
-
-/** Asks each second until it gives something. At last it throws what it last threw. */
-async function until<T>(what: string, ask: () => Promise<T>): Promise<T> {
-  return withProgress(what, async () => {
-    for (const end = Date.now() + PATIENCE_MS; ; await sleep(1000)) {
-      try {
-        return await ask();
-      } catch (error) {
-        if (Date.now() > end) throw error;
-      }
-    }
-  });
-}
 
 function describePlan({ intents, hosted, needsBridge }: Report): string {
   const privileged = privilegedNames(intents).join(" and ");
@@ -37,6 +21,7 @@ function describePlan({ intents, hosted, needsBridge }: Report): string {
     privileged && `check that this is on: ${privileged}`,
     "run `wrangler deploy`",
     `set the secrets DISCORD_TOKEN, DISCORD_APPLICATION_ID and DISCORD_PUBLIC_KEY${needsBridge && !hosted ? ", and make BRIDGE_SECRET" : ""}`,
+    "register the slash commands, and run the onStart hooks",
     hosted && "wait until the hosted bridge is connected",
     "print the invite address",
   ];
@@ -64,19 +49,6 @@ async function bridgeSecretFor(url: string, env: Environment, root: string): Pro
   return made;
 }
 
-async function connected(url: string, token: string): Promise<Report> {
-  let faults = 0;
-  const report = await until("Waiting for the bot", async () => {
-    const now = await reportOfWorker(url, token);
-    if (!now?.scope) throw new Error(now ? NO_SCOPE : OTHER_TOKEN);
-    // For a moment, the version before may still answer with its own fault.
-    if (!now.hosted || (now.hosted.fault ? ++faults > 5 : now.hosted.connected === now.hosted.shards)) return now;
-    throw new Error(now.hosted.fault ?? "The hosted bridge has not connected. `npx wrangler tail` says why.");
-  });
-  if (report.hosted?.fault) throw new Fatal(report.hosted.fault);
-  return report;
-}
-
 function describeOutcome({ application }: Account, url: string, { hosted, needsBridge, scope }: Report): string {
   if (hosted || scope?.bridges) return `${application.name} is connected.`;
   if (needsBridge)
@@ -102,9 +74,15 @@ export async function deploy({ dryRun, config: given }: { dryRun?: boolean; conf
     const code = await reportOfCode(config);
     if (code.needsBridge || code.hosted) checkIntents(account.application, code.intents);
 
+    const before =
+      known && !code.hosted ? await reportOfWorker(known, account.token).catch(() => undefined) : undefined;
+
     state = "Wrangler has said above how far it got, and no secret was changed.";
-    const address = await upload(config);
-    state = "The code is deployed.";
+    const uploaded = await upload(config);
+    state = uploaded ? "The code is deployed." : "Nothing was deployed.";
+    if (!uploaded)
+      throw new Fatal("Wrangler stopped before it uploaded the Worker, as it does when a question is declined.", 1);
+    const { name, address } = uploaded;
     const url = known ?? address;
     if (!url) throw new Fatal("The Worker has no address that wrangler knows. In .env, set WORKER_URL to its own.");
     if (address && url !== address && url.endsWith(".workers.dev"))
@@ -119,7 +97,9 @@ export async function deploy({ dryRun, config: given }: { dryRun?: boolean; conf
     if (Object.keys(secrets).length > 0) await putSecrets(config, secrets);
     state = "The code is deployed, and its secrets are set.";
 
-    const report = await connected(url, account.token);
+    // A bridge whose secret has just been replaced cannot come back by itself.
+    const report = await untilReady(url, name, account, Boolean(before?.scope?.bridges) && !secret);
+    if (report.hosted) console.error(durationWarning(report.hosted.shards));
     console.error(escapeControls(`${describeOutcome(account, url, report)} To add it to a server, open this address.`));
     printInvite(account.application.id, code.permissions);
   } catch (error) {

@@ -1,14 +1,22 @@
 import { spawn } from "node:child_process";
+import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { OFFLINE } from "../../dev/build/build.ts";
 import { WRANGLER_BIN } from "../../dev/build/toolchain.ts";
+import { UPLOAD_SETTING } from "../../protocol/index.ts";
+import { readWranglerConfig } from "../wrangler-settings.ts";
 
 /** Runs the project's own wrangler, whose output goes to standard error. Without `input`, it can prompt, as for a login. */
-async function wrangler(config: string, args: string[], env: object, input?: string): Promise<void> {
-  const child = spawn(process.execPath, [WRANGLER_BIN, ...args, "--config", config], {
+async function wrangler(
+  config: string,
+  args: string[],
+  env: object,
+  { input, options = [] }: { input?: string; options?: string[] } = {},
+): Promise<void> {
+  const child = spawn(process.execPath, [WRANGLER_BIN, ...args, ...options, "--config", config], {
     cwd: dirname(config),
     // Without this, wrangler's debug log would have the bodies of its requests.
     env: { ...process.env, ...env, WRANGLER_LOG_SANITIZE: "true" },
@@ -23,16 +31,38 @@ export function rehearse(config: string): Promise<void> {
   return wrangler(config, ["deploy", "--dry-run"], OFFLINE);
 }
 
-/** Gives the Worker's address on workers.dev or on a domain of its own, if it has one. */
-export async function upload(config: string): Promise<string | undefined> {
+/** What `wrangler deploy` has uploaded. */
+export interface Upload {
+  /** The Worker has this as its `UPLOAD_SETTING`. */
+  name: string;
+  /** Its address on workers.dev or on a domain of its own, if it has one. */
+  address: string | undefined;
+}
+
+/** Gives `undefined` if nothing was uploaded. Wrangler exits with 0 when the user declines one of its questions. */
+export async function upload(config: string): Promise<Upload | undefined> {
   const folder = mkdtempSync(join(tmpdir(), "edgecog-deploy-"));
   const output = join(folder, "output.jsonl");
+  const name = randomUUID();
+  // By default a busy scope would go on with the old code for five minutes, and drop the events of new listeners.
+  const hasStrategy = readWranglerConfig(config).durable_objects.code_update_strategy !== undefined;
+  const strategy = hasStrategy ? [] : ["--durable-objects-code-update-mode", "immediate"];
   try {
-    await wrangler(config, ["deploy"], { WRANGLER_OUTPUT_FILE_PATH: output });
+    await wrangler(
+      config,
+      ["deploy"],
+      { WRANGLER_OUTPUT_FILE_PATH: output },
+      { options: ["--var", `${UPLOAD_SETTING}:${name}`, ...strategy] },
+    );
     const lines = existsSync(output) ? readFileSync(output, "utf8").trim().split("\n") : [];
-    const targets: string[] = lines.flatMap((line) => JSON.parse(line).targets ?? []);
+    const deployed = lines.map((line) => JSON.parse(line)).find((entry) => entry.type === "deploy" && entry.version_id);
+    if (!deployed) return undefined;
+    const targets: string[] = deployed.targets ?? [];
     const domain = targets.map((target) => /^(\S+) \(custom domain/.exec(target)?.[1]).find(Boolean);
-    return targets.find((target) => target.startsWith("https://")) ?? (domain && `https://${domain}`);
+    return {
+      name,
+      address: targets.find((target) => target.startsWith("https://")) ?? (domain && `https://${domain}`),
+    };
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }
@@ -40,5 +70,5 @@ export async function upload(config: string): Promise<string | undefined> {
 
 /** They go by a pipe, and so are in no argument and no file. */
 export function putSecrets(config: string, secrets: Record<string, string>): Promise<void> {
-  return wrangler(config, ["secret", "bulk"], {}, JSON.stringify(secrets));
+  return wrangler(config, ["secret", "bulk"], {}, { input: JSON.stringify(secrets) });
 }

@@ -1,22 +1,31 @@
+import { basename } from "node:path";
 import type { APIApplication } from "discord-api-types/v10";
 import { privilegedNames } from "../../../gateway-bridge/gateway/close-codes.ts";
 import { type Environment, readWorkerUrl } from "../../../gateway-bridge/settings.ts";
 import { cleanToken, PROTOCOL_VERSION, type Report, type ScopeReport, TICK_NOTE_MS } from "../../protocol/index.ts";
 import { formatDuration } from "../../values/duration.ts";
 import { checkIntents, logIn } from "../application.ts";
+import { durationWarning } from "../duration.ts";
+import { isInstalled } from "../own-package.ts";
 import { askWorker, NO_SCOPE, OTHER_TOKEN, reportOfWorker } from "../report.ts";
 
 /** What the checks so far have learnt. */
 export interface Findings {
   env: Environment;
+  /** The path of the wrangler configuration, if there is one here. */
+  config: string | undefined;
   application?: APIApplication;
   url?: string;
   protocol?: number;
   report?: Report;
+  usedUp?: string | undefined;
 }
 
 /** The check does not apply, or cannot be made. */
 export class Skipped extends Error {}
+
+/** The bot works, but its owner should know of this. */
+export class Warning extends Error {}
 
 function known<T>(finding: T | undefined): T {
   if (finding === undefined) throw new Skipped("Mend the faults above first.");
@@ -42,8 +51,9 @@ export const CHECKS: Record<string, (found: Findings) => string | Promise<string
     const url = readWorkerUrl(found.env);
     const { status, body } = await askWorker(url, "/health");
     if (typeof body.protocol === "number") found.protocol = body.protocol;
-    if (body.ok === true || body.error === "missing-setting" || body.error === "bridge-fault") found.url = url;
-    if (body.error === "bridge-fault") return `${url} answers.`;
+    if (body.error === "allowance-used-up") found.usedUp = String(body.message);
+    if (body.ok === true || body.error === "missing-setting" || body.protocol !== undefined) found.url = url;
+    if (body.error === "bridge-fault" || found.usedUp) return `${url} answers.`;
     if (body.error === "missing-setting") throw new Error(String(body.message));
     if (body.ok === true) return `${url} is healthy.`;
     throw new Error(
@@ -87,9 +97,28 @@ export const CHECKS: Record<string, (found: Findings) => string | Promise<string
     );
   },
 
+  Allowances(found) {
+    const usedUp = found.report?.usedUp ?? found.usedUp;
+    if (usedUp) throw new Error(usedUp);
+    const { hosted } = known(found.report);
+    if (hosted && hosted.shards > 1) throw new Warning(durationWarning(hosted.shards));
+    return `None is used up.${hosted ? ` ${durationWarning(1)}` : ""}`;
+  },
+
   Binding({ report }) {
     if (known(report).scope) return "SCOPE reaches the Durable Object.";
+    if (report?.usedUp) return known<string>(undefined);
     throw new Error(NO_SCOPE);
+  },
+
+  async Configuration({ config }) {
+    if (!config || !isInstalled("wrangler")) throw new Skipped("Run this in the bot's folder to have it checked.");
+    const { readWranglerConfig, settingsLackedBy } = await import("../wrangler-settings.ts");
+    const lacked = settingsLackedBy(readWranglerConfig(config));
+    if (lacked.length === 0) return "It has all that a new project has.";
+    throw new Warning(
+      `A new project has these settings, and ${basename(config)} lacks them:\n- ${lacked.join("\n- ")}`,
+    );
   },
 
   "Cron trigger"(found) {
@@ -151,7 +180,8 @@ export const CHECKS: Record<string, (found: Findings) => string | Promise<string
 
   Bridge(found) {
     if (!usesBridge(found)) throw new Skipped("This bot needs no bridge.");
-    const { hosted } = known(found.report);
+    const { hosted, usedUp } = known(found.report);
+    if (usedUp) return known<string>(undefined);
     if (hosted?.fault) throw new Error(`${hosted.fault} It tries again after a deploy, or in an hour.`);
     if (hosted && hosted.connected === hosted.shards) return `It is hosted, with ${hosted.shards} shard(s) connected.`;
     if (hosted)

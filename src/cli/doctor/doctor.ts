@@ -1,13 +1,14 @@
 import { styleText } from "node:util";
 import { reasonOf } from "../../../gateway-bridge/fatal.ts";
 import { readEnvironment } from "../../../gateway-bridge/node/env-files.ts";
+import { nearestConfig } from "../../dev/build/config.ts";
 import { escapeControls } from "../../dev/session/escape-controls.ts";
-import { CHECKS, type Findings, Skipped } from "./checks.ts";
+import { CHECKS, type Findings, Skipped, Warning } from "./checks.ts";
 
-const COLOURS = { ok: "green", FAULT: "red", skip: "dim" } as const;
+const COLOURS = { ok: "green", warn: "yellow", FAULT: "red", skip: "dim" } as const;
 
 export async function doctor(): Promise<void> {
-  const found: Findings = { env: readEnvironment() };
+  const found: Findings = { env: readEnvironment(), config: nearestConfig() };
   let faults = 0;
   for (const [name, check] of Object.entries(CHECKS)) {
     const print = (verdict: keyof typeof COLOURS, text: string): void =>
@@ -17,8 +18,9 @@ export async function doctor(): Promise<void> {
     try {
       print("ok", await check(found));
     } catch (error) {
-      if (!(error instanceof Skipped)) faults++;
-      print(error instanceof Skipped ? "skip" : "FAULT", reasonOf(error));
+      const verdict = error instanceof Skipped ? "skip" : error instanceof Warning ? "warn" : "FAULT";
+      if (verdict === "FAULT") faults++;
+      print(verdict, reasonOf(error));
     }
   }
   console.log(faults === 0 ? "\nAll is well." : `\n${faults === 1 ? "1 fault" : `${faults} faults`}.`);

@@ -9,7 +9,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { Fatal } from "../../../gateway-bridge/fatal.ts";
-import { EXPORT_FORMAT, parseJson, type ScopeName, type Subject, scopeOf } from "../../protocol/index.ts";
+import { EXPORT_FORMAT, PAGE_LENGTH, parseJson, type ScopeName, type Subject, scopeOf } from "../../protocol/index.ts";
 import { fingerprint } from "../../values/hash.ts";
 import { counted } from "../progress.ts";
 import { discover } from "./discover.ts";
@@ -38,6 +38,18 @@ async function readProgress(path: string, source: string): Promise<Progress> {
   return progress;
 }
 
+/** Reads one of the scope's pages in as many pieces as the link needs. `null` if the page has gone. */
+async function readPage(bot: BotLink, scope: ScopeName, copy: string, page: number): Promise<string | null> {
+  for (let text = ""; ; ) {
+    const args = (): unknown[] => [copy, page, text.length, bot.pageLength];
+    const [piece = null] = await bot.all<string | null>(() => [{ scope, method: "exportPage", args: args() }]);
+    if (piece === null) return null;
+    text += piece;
+    // A Worker of an earlier release gives the whole page at once.
+    if (piece.length !== bot.pageLength || text.length >= PAGE_LENGTH) return text;
+  }
+}
+
 /** False if the scope has let go of the pages before they were all read. */
 async function copyPages(
   bot: BotLink,
@@ -46,7 +58,7 @@ async function copyPages(
   file: number,
 ): Promise<boolean> {
   for (let page = 0; page < pages; page++) {
-    const text = await bot.call<string | null>(scope, "exportPage", copy, page);
+    const text = await readPage(bot, scope, copy, page);
     if (text === null) return false;
     writeFileSync(file, text);
   }

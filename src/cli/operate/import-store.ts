@@ -2,7 +2,6 @@ import { readFileSync } from "node:fs";
 import { Fatal } from "../../../gateway-bridge/fatal.ts";
 import { decode } from "../../../gateway-bridge/node/env-files.ts";
 import { escapeControls } from "../../dev/session/escape-controls.ts";
-import { MAX_OPERATE_CALLS, type OperateCall, PAGE_LENGTH } from "../../protocol/index.ts";
 import type { ImportOptions } from "./import.ts";
 import { type BotLink, withBot } from "./link.ts";
 import { type StoreShape, valuesOf } from "./store-values.ts";
@@ -15,25 +14,30 @@ async function send(
   scopes: Map<string, Map<string, string>>,
   method: "inspectValues" | "importValues",
 ): Promise<number> {
-  let [calls, length, others]: [OperateCall[], number, number] = [[], 0, 0];
-  const flush = async (): Promise<void> => {
-    for (const count of await bot.all<number | undefined>(calls)) others += count ?? 0;
-    [calls, length] = [[], 0];
-  };
-  for (const [scope, values] of scopes) {
-    let pairs: [string, string][] | undefined;
-    for (const pair of values) {
-      if (length > PAGE_LENGTH / 2 || (!pairs && calls.length === MAX_OPERATE_CALLS)) await flush();
-      if (!pairs || calls.length === 0) {
-        pairs = [];
-        calls.push({ scope, method, args: [`${per}:${name}`, pairs, ttl ?? null] });
-      }
-      pairs.push(pair);
-      length += pair[0].length + pair[1].length;
-    }
+  const all = [...scopes].flatMap(([scope, values]) => Array.from(values, (pair) => ({ scope, pair })));
+  let others = 0;
+  for (let [start, end] = [0, 0]; start < all.length; start = end) {
+    const counts = await bot.all<number | undefined>(() => {
+      end = endOfPage(all, start, bot.pageLength / 2);
+      return Array.from(
+        Map.groupBy(all.slice(start, end), ({ scope }) => scope),
+        ([scope, values]) => ({
+          scope,
+          method,
+          args: [`${per}:${name}`, values.map(({ pair }) => pair), ttl ?? null],
+        }),
+      );
+    });
+    for (const count of counts) others += count ?? 0;
   }
-  await flush();
   return others;
+}
+
+/** The index of the first value from `start` on that no longer begins within `length` characters. */
+function endOfPage(values: { pair: [string, string] }[], start: number, length: number): number {
+  let end = start;
+  for (let left = length; left > 0 && end < values.length; end++) left -= values[end]?.pair.join("").length ?? 0;
+  return end;
 }
 
 export async function importStore(

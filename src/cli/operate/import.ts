@@ -1,15 +1,6 @@
 import { createHash, randomUUID } from "node:crypto";
 import { Fatal } from "../../../gateway-bridge/fatal.ts";
-import {
-  EXPORT_FORMAT,
-  isRecord,
-  isScopeName,
-  type OperateCall,
-  PAGE_LENGTH,
-  Pager,
-  parseJson,
-  type ScopeName,
-} from "../../protocol/index.ts";
+import { EXPORT_FORMAT, isRecord, isScopeName, pageOf, parseJson, type ScopeName } from "../../protocol/index.ts";
 import { counted } from "../progress.ts";
 import { linesOf } from "./lines.ts";
 import { type BotLink, type Target, withBot } from "./link.ts";
@@ -76,6 +67,24 @@ async function check(path: string): Promise<Section[]> {
   return sections;
 }
 
+/** One scope's part of an export, on its way to the bot. `text` is what has been read, and is in none of its staged `pages`. */
+interface Part {
+  scope: string;
+  digest: string;
+  text: string;
+  pages: number;
+}
+
+/** Stages pages until the rest of the part's text fits one. */
+async function stage(bot: BotLink, part: Part): Promise<void> {
+  while (part.text.length > bot.pageLength) {
+    const page = (): string => pageOf(part.text, bot.pageLength);
+    await bot.all(() => [{ scope: part.scope, method: "stageImport", args: [part.digest, part.pages, page()] }]);
+    part.text = part.text.slice(page().length);
+    part.pages++;
+  }
+}
+
 /** Gives the number of each scope as it is done. Small ones share requests. */
 async function send(
   bot: BotLink,
@@ -83,20 +92,29 @@ async function send(
   digests: Map<string, string>,
   done: (count: number) => void,
 ): Promise<void> {
-  const waiting: OperateCall[] = [];
-  const flush = async (): Promise<void> => done((await bot.all(waiting.splice(0))).length);
-  let open: { scope: string; digest: string; pager: Pager; pages: number } | undefined;
+  const waiting: Part[] = [];
+  const flush = async (): Promise<void> => {
+    await bot.all(async () => {
+      for (const part of waiting) await stage(bot, part);
+      return waiting.map(({ scope, digest, pages, text }) => ({
+        scope,
+        method: "applyImport",
+        args: [digest, pages, text],
+      }));
+    });
+    done(waiting.splice(0).length);
+  };
+  let open: Part | undefined;
   for await (const { text } of digests.size > 0 ? linesOf(path) : []) {
     const line = text.startsWith("{") ? (JSON.parse(text) as { scope?: string; end?: string }) : {};
     const digest = digests.get(line.scope ?? "");
-    if (line.scope && digest) open = { scope: line.scope, digest, pager: new Pager(), pages: 0 };
+    if (line.scope && digest) open = { scope: line.scope, digest, text: "", pages: 0 };
     if (!open || !text) continue;
-    for (const page of open.pager.add(`${text}\n`))
-      await bot.call(open.scope, "stageImport", open.digest, open.pages++, page);
+    open.text += `${text}\n`;
+    await stage(bot, open);
     if (!line.end) continue;
-    waiting.push({ scope: open.scope, method: "applyImport", args: [open.digest, open.pages, open.pager.rest] });
-    if (open.pages > 0 || waiting.reduce((sum, { args }) => sum + String(args[2]).length, 0) > PAGE_LENGTH / 2)
-      await flush();
+    waiting.push(open);
+    if (open.pages > 0 || waiting.reduce((sum, part) => sum + part.text.length, 0) > bot.pageLength / 2) await flush();
     open = undefined;
   }
   await flush();

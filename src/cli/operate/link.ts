@@ -9,9 +9,12 @@ import {
   MAX_OPERATE_CALLS,
   OPERATE_PATH,
   type OperateCall,
+  PAGE_LENGTH,
+  parseJson,
   type ScopeName,
   Signer,
   signedPart,
+  usedUpIn,
 } from "../../protocol/index.ts";
 import { needWrangler } from "../needs.ts";
 import { OTHER_TOKEN } from "../report.ts";
@@ -19,6 +22,12 @@ import { OTHER_TOKEN } from "../report.ts";
 /** The pauses before a call is made again. An import resets its scope, so the first failure is expected. */
 const RETRY_MS = [0, 200, 1000, 3000, 8000];
 const TIMEOUT_MS = 120_000;
+const MIN_PAGE_LENGTH = 4096;
+/** Cloudflare's page for a Worker that has used more CPU time than its plan allows. */
+const OUT_OF_CPU = /error(?: code)?:? 1102\b/i;
+
+/** A request was too much for the Worker's CPU time. The link's pages are smaller from now on. */
+class PageRefused extends Error {}
 
 export interface Target {
   /** The folder of `edgecog dev`'s data, in place of the deployed Worker. */
@@ -35,6 +44,8 @@ export class BotLink {
   objects: string[] | undefined;
   /** With a local folder: resolves when the runs that were started have ended, or sleep. */
   settle = async (): Promise<void> => {};
+  /** How many characters one request should carry. It is halved each time that Cloudflare refuses a request for its CPU time. */
+  pageLength = PAGE_LENGTH;
   readonly #signer: Signer;
   readonly #session = randomUUID();
   #serial = 0;
@@ -49,19 +60,28 @@ export class BotLink {
     return (await this.all<T>([{ scope, method, args }]))[0] as T;
   }
 
-  async all<T>(calls: OperateCall[]): Promise<T[]> {
+  /** `calls` can be a function, which makes them to fit `pageLength`. It is called again whenever that has shrunk. */
+  async all<T>(calls: OperateCall[] | (() => OperateCall[] | Promise<OperateCall[]>)): Promise<T[]> {
+    for (;;) {
+      try {
+        return await this.#all(typeof calls === "function" ? await calls() : calls);
+      } catch (error) {
+        if (!(error instanceof PageRefused)) throw error;
+      }
+    }
+  }
+
+  async #all<T>(calls: OperateCall[]): Promise<T[]> {
     const values: T[] = [];
-    for (const part of chunks([...calls.entries()], MAX_OPERATE_CALLS)) {
+    for (const part of chunks([...calls.entries()], Math.ceil((MAX_OPERATE_CALLS * this.pageLength) / PAGE_LENGTH))) {
       let open = part;
       for (let tries = 0; open.length > 0; tries++) {
         const results = await this.#request<T>(open.map(([, call]) => call));
         const failure = results.findIndex((result) => result.error !== undefined);
-        const pause = RETRY_MS[tries];
-        if (failure >= 0 && pause === undefined)
-          throw new Fatal(
-            `${open[failure]?.[1].scope} failed: ${results[failure]?.error}\nIt is safe to run this again.`,
-            1,
-          );
+        const [pause, error] = [RETRY_MS[tries], results[failure]?.error];
+        const usedUp = usedUpIn(error);
+        if (failure >= 0 && (pause === undefined || usedUp))
+          throw new Fatal(`${open[failure]?.[1].scope} failed: ${usedUp ?? error}\nIt is safe to run this again.`, 1);
         for (const [place, [index]] of open.entries()) values[index] = results[place]?.value as T;
         open = open.filter((_, place) => results[place]?.error !== undefined);
         if (failure >= 0) await sleep(pause);
@@ -84,7 +104,7 @@ export class BotLink {
     const headers = await this.#signer.headers(signedPart("POST", OPERATE_PATH, body));
     const failed = (error: string): { error: string }[] => calls.map(() => ({ error }));
     let status: number;
-    let answer: { results?: { value?: T; error?: string }[]; error?: string; message?: string };
+    let text: string;
     try {
       const signal = AbortSignal.timeout(TIMEOUT_MS);
       const response = await fetch(this.url + OPERATE_PATH, {
@@ -95,15 +115,30 @@ export class BotLink {
         redirect: "manual",
       });
       status = response.status;
-      answer = (await response.json().catch(() => ({}))) as typeof answer;
+      text = await response.text();
     } catch (error) {
       return failed(`${this.url} does not answer (${reasonOf(error)}).`);
     }
+    const answer = (parseJson(text) ?? {}) as {
+      results?: { value?: T; error?: string }[];
+      error?: string;
+      message?: string;
+    };
     if (answer.results) return answer.results;
+    if (OUT_OF_CPU.test(text)) return failed(this.#shrinkPages());
     if (answer.error === "bad-signature") throw new Fatal(OTHER_TOKEN);
     if (answer.message) throw new Fatal(answer.message);
+    if (usedUpIn(text)) return failed(text);
     if (status >= 500 || status === 200) return failed(`${this.url} answers ${status}.`);
     throw new Fatal(`${this.url} answers ${status}. Check WORKER_URL, and deploy the bot with this edgecog.`);
+  }
+
+  /** Throws `PageRefused`. Only if the pages are as small as they get does it return, with the reason to give. */
+  #shrinkPages(): string {
+    if (this.pageLength <= MIN_PAGE_LENGTH)
+      return "Even a small request takes the Worker more CPU time than its plan allows. Use the Workers Paid plan for this.";
+    this.pageLength /= 2;
+    throw new PageRefused();
   }
 }
 

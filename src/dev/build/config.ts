@@ -4,13 +4,18 @@ import { dirname, join, resolve } from "node:path";
 /** In the order that wrangler prefers them. */
 const NAMES = ["wrangler.json", "wrangler.jsonc", "wrangler.toml"];
 
+/** The path of the nearest configuration from `folder` up, if there is any. */
+export function nearestConfig(folder: string = resolve(".")): string | undefined {
+  const found = NAMES.map((name) => join(folder, name)).find(existsSync);
+  return found ?? (dirname(folder) === folder ? undefined : nearestConfig(dirname(folder)));
+}
+
 /** The path of the Worker's configuration: the one that is `given`, or the nearest from `folder` up. */
 export function findConfig(given?: string, folder: string = resolve(".")): string {
   if (given !== undefined && existsSync(given)) return resolve(given);
   if (given !== undefined) throw new Error(`There is no ${given}. Give the path of a wrangler.toml or wrangler.jsonc.`);
-  const found = NAMES.map((name) => join(folder, name)).find(existsSync);
+  const found = nearestConfig(folder);
   if (found) return found;
-  if (dirname(folder) !== folder) return findConfig(undefined, dirname(folder));
   throw new Error(
     "There is no wrangler.toml or wrangler.jsonc here. Go to your bot's folder, or make one with `edgecog init`.",
   );

@@ -68,7 +68,13 @@ export class LifecycleRuns implements Feature {
 
   /** Queues `onLoad` of new extensions, and `onStart`. */
   startUp(): void {
-    const { inventory, runner, values, env } = this.#scope;
+    const due = this.dueStart();
+    if (due && !this.#scope.runner.knows(due.id)) this.#enqueue(due.id, { kind: "lifecycle", request: due.request });
+  }
+
+  /** The run that is due to call those hooks, unless they have all ended. */
+  dueStart(): { id: string; request: LifecycleRequest } | undefined {
+    const { inventory, values, env } = this.#scope;
     const choices = storedChoices(values);
     const started = readStarted(values.read(STARTED_SLOT.store, STARTED_SLOT.id));
     const loaded = inventory.loaded(choices);
@@ -80,9 +86,9 @@ export class LifecycleRuns implements Feature {
     });
     const isNew = version !== undefined && version !== started.version;
     const awaitsDeploy = started.failed.length > 0 || loaded.some(({ extension }) => extension.onStart);
-    if (unsettled.length === 0 && !(isNew && awaitsDeploy)) return;
+    if (unsettled.length === 0 && !(isNew && awaitsDeploy)) return undefined;
     const id = `lifecycle ${fingerprint(JSON.stringify([choices.revision, started, version, unsettled.map(({ name }) => name), Math.floor(now() / 60_000)]))}`;
-    if (!runner.knows(id)) this.#enqueue(id, { kind: "lifecycle", request: { op: "start", version } });
+    return { id, request: { op: "start", version } };
   }
 
   #enqueue(id: string, input: LifecycleInput): void {

@@ -3,6 +3,7 @@ import { ApplicationCommandType, Routes } from "discord-api-types/v10";
 import { forGuild } from "../../protocol/index.ts";
 import { fingerprint, Sequence } from "../../values/index.ts";
 import { now } from "../platform/clock.ts";
+import { messageOf } from "../platform/log.ts";
 import type { Feature } from "../scope/feature.ts";
 import type { Scope } from "../scope/scope.ts";
 
@@ -28,17 +29,19 @@ export class Registration implements Feature {
     return !this.#syncs.isIdle;
   }
 
-  tick(): Promise<void> {
-    return this.sync();
+  async tick(): Promise<void> {
+    await this.sync();
   }
 
-  /** Makes no request unless something has changed. It does not reject. */
-  sync(): Promise<void> {
+  /** Makes no request unless something has changed. It does not reject, and gives the reason if a request has failed. */
+  sync({ retriesRefused = false }: { retriesRefused?: boolean } = {}): Promise<string | undefined> {
     // After any that is under way, which may have read the definitions before they changed.
-    return this.#syncs.add(() => this.#sync());
+    return this.#syncs.add(() => this.#sync(retriesRefused ? Number.POSITIVE_INFINITY : now()));
   }
 
-  async #sync(): Promise<void> {
+  /** What Discord has refused is sent again if it is due by `time`. */
+  async #sync(time: number): Promise<string | undefined> {
+    let failure: string | undefined;
     const { registry, env, db } = this.#scope;
     const { devGuilds = [] } = registry.options;
     const definitions = registry.slashDefinitions;
@@ -50,16 +53,18 @@ export class Registration implements Feature {
       const body = target === GLOBAL ? all : all.map(forGuild);
       const digest = fingerprint(JSON.stringify([env.DISCORD_API_URL, env.DISCORD_APPLICATION_ID, body]));
       const { [target]: last, ...others } = registered();
-      if (last?.digest === digest && !(last.retryAt && last.retryAt <= now())) continue;
+      if (last?.digest === digest && !(last.retryAt && last.retryAt <= time)) continue;
       try {
         await this.#put(target, body);
         db.set("registered", body.length > 0 ? { ...others, [target]: { digest } } : others);
       } catch (error) {
         this.#scope.report("registration-failed", error, { target });
+        failure = messageOf(env, error);
         if (error instanceof DiscordAPIError)
           db.set("registered", { ...others, [target]: { digest, retryAt: now() + REFUSED_MS } });
       }
     }
+    return failure;
   }
 
   async #put(target: string, body: object[]): Promise<void> {

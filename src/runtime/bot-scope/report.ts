@@ -8,7 +8,7 @@ import { ControlSockets } from "./control-sockets.ts";
 
 /** What the `edgecog` command is told of the bot's state. */
 export class Report implements Feature {
-  static readonly calls = ["report"] as const;
+  static readonly calls = ["report", "probe"] as const;
   readonly #scope: Scope;
 
   constructor(scope: Scope) {
@@ -17,6 +17,11 @@ export class Report implements Feature {
 
   tick(): void {
     if ((this.#tickAge ?? TICK_NOTE_MS) >= TICK_NOTE_MS) this.#scope.db.set("tickedAt", now());
+  }
+
+  /** Reads and writes a row, which fails if any of the Free plan's allowances is used up. */
+  async probe(): Promise<void> {
+    this.#scope.db.run("INSERT OR REPLACE INTO edgecog_meta VALUES ('probedAt', ?)", JSON.stringify(now()));
   }
 
   async report(): Promise<ScopeReport> {

@@ -1,3 +1,4 @@
+import { OutOfSubrequests } from "../../errors/index.ts";
 import { now } from "../platform/clock.ts";
 import type { RunCounts, RunState } from "../storage/run-rows.ts";
 import { Execution } from "./execution.ts";
@@ -254,7 +255,9 @@ export class AwakeRun<Input> implements RunStore {
     if (this.execution?.hasAdvanced) counts.stalls = 0;
     if (counts.stalls >= MAX_STALLS) return this.giveUp(failure);
     this.#parts.scope.tell(this.id, this.input, { is: "stalled", error });
-    const pause = pauseAfter(counts.stalls++);
+    // The alarm that wakes the run is a new invocation, and has all its subrequests.
+    const pause = error instanceof OutOfSubrequests && counts.stalls === 0 ? 0 : pauseAfter(counts.stalls);
+    counts.stalls++;
     const retryAt = (error instanceof Interruption ? error.retryAt : undefined) ?? now() + pause;
     this.write("waiting", Math.min(retryAt, until ?? retryAt));
     this.#leave(true);

@@ -1,6 +1,7 @@
 // During a deploy an old Worker can call a new Scope and the other way round, so no call may change its meaning.
 import type { Settings } from "../../context/index.ts";
 import type { Envelope, InterestChange, ScopeInterest, ScopeName } from "../../protocol/index.ts";
+import { placementOf } from "../platform/placement.ts";
 import type { Lease } from "./active-extensions.ts";
 
 /** What a scope made of a delivery. */
@@ -66,7 +67,7 @@ export interface Bindings extends Settings {
 
 /** A new stub each time: one that has seen an error stays broken. */
 export function scopeStub<Calls = ScopeCalls>(env: Bindings, name: ScopeName): Calls {
-  if (env.SCOPE) return env.SCOPE.getByName(name) as Calls;
+  if (env.SCOPE) return env.SCOPE.getByName(name, placementOf(env)) as Calls;
   throw new Error("The Worker has no SCOPE binding. Bind the Scope class as SCOPE in wrangler.toml.");
 }
 

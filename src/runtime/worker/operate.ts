@@ -17,6 +17,7 @@ import {
   TIMESTAMP_HEADER,
 } from "../../protocol/index.ts";
 import type { Directory } from "../bot-scope/directory.ts";
+import { placementOf } from "../platform/placement.ts";
 import { type Bindings, scopeStub } from "../scope/calls.ts";
 import type { CallsOf } from "../scope/feature.ts";
 import { limitBody, refuse, requireSettings, type WorkerEnv } from "./refusals.ts";
@@ -37,7 +38,9 @@ function isRequest(value: unknown, methods: readonly string[]): value is Operate
 
 async function perform(env: Bindings, { scope, method, args }: OperateCall): Promise<object> {
   try {
-    const stub = isScopeName(scope) ? scopeStub(env, scope) : env.SCOPE?.get(env.SCOPE.idFromString(scope));
+    const stub = isScopeName(scope)
+      ? scopeStub(env, scope)
+      : env.SCOPE?.get(env.SCOPE.idFromString(scope), placementOf(env));
     return { value: await (stub as unknown as Record<string, (...all: unknown[]) => unknown>)[method]?.(...args) };
   } catch (error) {
     return { error: (error as Error).message };

@@ -3,6 +3,7 @@ import { bodyLimit } from "hono/body-limit";
 import { BODY_TIMEOUT_MS, type Refusal } from "../../protocol/index.ts";
 import { within } from "../../values/index.ts";
 import { logError } from "../platform/log.ts";
+import { faultOfPlacement } from "../platform/placement.ts";
 import type { Bindings } from "../scope/calls.ts";
 
 export type WorkerEnv = { Bindings: Bindings };
@@ -44,13 +45,13 @@ export function limitBody(maxSize: number): MiddlewareHandler {
   };
 }
 
-/** Logs, and returns, a line that names the settings that are missing. */
+/** Logs, and returns, a line that names the settings that are missing or wrong. */
 export function findMissing(env: Bindings, names: readonly (keyof Bindings)[]): string | undefined {
   const missing = names.filter((name) => !String(env[name] ?? "").trim());
-  if (missing.length === 0) return undefined;
   const fix = (name: string): string => BINDINGS[name] ?? `run \`wrangler secret put ${name}\``;
-  const message = `The Worker has no ${missing.join(" and no ")}. To mend it, ${missing.map(fix).join(" and ")}.`;
-  logError(env, "missing-setting", message, { missing });
+  const lack = `The Worker has no ${missing.join(" and no ")}. To mend it, ${missing.map(fix).join(" and ")}.`;
+  const message = missing.length > 0 ? lack : faultOfPlacement(env);
+  if (message) logError(env, "missing-setting", message, { missing });
   return message;
 }
 

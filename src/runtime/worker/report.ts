@@ -9,12 +9,17 @@ import {
   Signer,
   TIMESTAMP_HEADER,
 } from "../../protocol/index.ts";
+import { type NewVersions, OUTDATED } from "../bot-scope/new-versions.ts";
 import type { Report as BotReport } from "../bot-scope/report.ts";
 import { wakeBridge } from "../platform/hosted.ts";
 import { logError } from "../platform/log.ts";
-import { scopeStub } from "../scope/calls.ts";
+import { uploadOf, versionOf } from "../platform/version.ts";
+import { type Bindings, scopeStub } from "../scope/calls.ts";
 import type { CallsOf } from "../scope/feature.ts";
+import { findUsedUp } from "./health.ts";
 import { refuse, type WorkerEnv } from "./refusals.ts";
+
+type BotScope = CallsOf<typeof BotReport> & CallsOf<typeof NewVersions>;
 
 function botPermissions({ singles, recorders, entries }: Inventory): string[] {
   const commands = [...singles.values()].flatMap(({ commands: tree }) => [...tree.all(), ...tree.menus.values()]);
@@ -27,7 +32,16 @@ function botPermissions({ singles, recorders, entries }: Inventory): string[] {
   return [...new Set([...named, ...listened, ...(recorders.size > 0 ? ["Connect"] : [])])];
 }
 
-/** Answers `edgecog doctor`, `sync` and `invite`. */
+/** Gives `undefined`, and logs why, if the call fails. */
+async function askBotScope<T>(env: Bindings, ask: (scope: BotScope) => Promise<T>): Promise<T | undefined> {
+  try {
+    return await ask(scopeStub(env, "bot"));
+  } catch (error) {
+    return void logError(env, "request-failed", error);
+  }
+}
+
+/** Answers `edgecog deploy`, `doctor`, `sync` and `invite`. */
 export function reportRoute(inventory: Inventory, needs: Pick<Report, "intents" | "needsBridge">): Handler<WorkerEnv> {
   return async (c) => {
     const { DISCORD_TOKEN = "", BRIDGE_SECRET = "", DISCORD_APPLICATION_ID, DISCORD_PUBLIC_KEY } = c.env;
@@ -38,7 +52,10 @@ export function reportRoute(inventory: Inventory, needs: Pick<Report, "intents" 
       return refuse(c, "bad-signature", "The signature is not one of DISCORD_TOKEN or BRIDGE_SECRET.");
     if (!isFresh(timestamp))
       return refuse(c, "stale-signature", `The timestamp is more than ${MAX_SKEW_SECONDS} s from now.`);
-    const ask = async (): Promise<Report["scope"]> => scopeStub<CallsOf<typeof BotReport>>(c.env, "bot").report();
+    const isStarting = uploadOf(c.env) !== undefined && c.req.query("upload") === uploadOf(c.env);
+    const version = isStarting ? versionOf(c.env) : undefined;
+    const start = version && (await askBotScope(c.env, (scope) => scope.startVersion(version)));
+    const usedUp = await findUsedUp(c.env);
     return c.json({
       ...needs,
       hasBridgeSecret: BRIDGE_SECRET.trim() !== "",
@@ -46,8 +63,10 @@ export function reportRoute(inventory: Inventory, needs: Pick<Report, "intents" 
       applicationId: DISCORD_APPLICATION_ID?.trim() || undefined,
       publicKey: DISCORD_PUBLIC_KEY?.trim() || undefined,
       devGuilds: inventory.options.devGuilds ?? [],
-      hosted: await wakeBridge(inventory, c.env),
-      scope: await ask().catch((error: unknown) => void logError(c.env, "request-failed", error)),
+      hosted: await wakeBridge(inventory, c.env, version),
+      scope: await askBotScope(c.env, (scope) => scope.report()),
+      usedUp,
+      start: isStarting ? start || { pending: OUTDATED } : undefined,
     } satisfies Report);
   };
 }

@@ -58,9 +58,11 @@ export class Cloudflare {
     this.#version = undefined;
   }
 
-  object(className, name) {
+  /** Only the hint of an object's first call counts. */
+  object(className, name, locationHint) {
     const key = `${className} ${name}`;
-    if (!this.objects.has(key)) this.objects.set(key, new DurableObject(this.#world, className, name));
+    if (!this.objects.has(key))
+      this.objects.set(key, Object.assign(new DurableObject(this.#world, className, name), { locationHint }));
     return this.objects.get(key);
   }
 

@@ -52,16 +52,16 @@ export class Isolate {
 
   #namespace(className) {
     return {
-      getByName: (name) => this.#stub(className, name, true),
+      getByName: (name, options) => this.#stub(className, name, true, options),
       idFromName: (name) => name,
       idFromString: (id) => id,
       get: (id) => this.#stub(className, id, false),
     };
   }
 
-  #stub(className, name, isByName) {
+  #stub(className, name, isByName, { locationHint } = {}) {
     const { network, cloudflare } = this.#world;
-    const reach = () => cloudflare.object(className, name).wake(isByName);
+    const reach = () => cloudflare.object(className, name, locationHint).wake(isByName);
     const fetch = async (request) => {
       const answer = ({ handler }) => handler.fetch(request);
       return this.#adopt(await network.call({ kind: "rpc", to: name, what: "fetch", reach, answer }));
@@ -74,7 +74,8 @@ export class Isolate {
     const remote =
       (what) =>
       (...args) =>
-        network.invoke({ to: name, what, reach, method: methodOf(what) }, args);
+        // A call between scopes is known by the method that it relays.
+        network.invoke({ to: name, what: what === "relay" ? args[1] : what, reach, method: methodOf(what) }, args);
     return new Proxy({ fetch }, { get: (own, what) => own[what] ?? (what === "then" ? undefined : remote(what)) });
   }
 

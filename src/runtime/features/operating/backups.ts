@@ -93,11 +93,11 @@ export class Backups implements Feature {
     });
   }
 
-  /** Asking for the page after the last lets them go. `null` once they have gone. */
-  async exportPage(copy: string, page: number): Promise<string | null> {
+  /** Gives a page, or a piece of it. Asking for the page after the last lets them go. `null` once they have gone. */
+  async exportPage(copy: string, page: number, from = 0, length = Number.POSITIVE_INFINITY): Promise<string | null> {
     const text = this.#page(copy, page);
     if (text === undefined) this.#dropPages(copy);
-    return text ?? null;
+    return text?.slice(from, from + length) ?? null;
   }
 
   /** `same` if the part of an export with this digest is what it last imported. */
