@@ -263,7 +263,7 @@ test("the example bot forgets a user, and tells its owner of a failure", async (
 
 test("pages shrink when Cloudflare refuses them for their CPU time, in an export and in both kinds of import", async () => {
   const bot = await start();
-  const ids = Array.from({ length: 4000 }, (_, n) => 900_000_000_000_000_001n + BigInt(n));
+  const ids = Array.from({ length: 4000 }, (_, n) => 900_000_000_000_000_001n + BigInt(2 * n));
   writeFileSync(join(bot.cwd, "xp.csv"), `user_id,xp\n${ids.map((id, n) => `${id},${n}`).join("\n")}`);
   const proxy = await startProxy(() => bot.worker.url);
   onTestFinished(proxy.close);
