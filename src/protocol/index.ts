@@ -14,7 +14,7 @@ export {
   PROTOCOL_VERSION,
   type Refusal,
 } from "./batch.ts";
-export { isFromBot } from "./events.ts";
+export { isFromBot, withoutContent } from "./events.ts";
 export {
   answers,
   type BotInterest,

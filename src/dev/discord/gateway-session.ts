@@ -6,6 +6,7 @@ import {
   type GatewayRequestGuildMembersData,
 } from "discord-api-types/v10";
 import type { WebSocket } from "ws";
+import { withoutContent } from "../../protocol/index.ts";
 import { isSubscribed } from "./intents.ts";
 import type { World } from "./world.ts";
 
@@ -88,12 +89,8 @@ export class Session {
       !this.#world.permissions(bot.id, channel).has(type.startsWith("INVITE_") ? "ManageChannels" : "ViewChannel")
     )
       return;
-    const concernsBot = !guildId || data.author?.id === bot.id || data.mentions?.some(({ id }) => id === bot.id);
-    if (!data.author || concernsBot || this.intents & GatewayIntentBits.MessageContent)
-      return this.dispatch(type, data);
-    const blank = { content: "", embeds: [], attachments: [], components: [] };
-    const message_snapshots = data.message_snapshots?.map(({ message }) => ({ message: { ...message, ...blank } }));
-    this.dispatch(type, { ...data, ...blank, poll: undefined, message_snapshots });
+    const isWhole = !guildId || !data.author || this.intents & GatewayIntentBits.MessageContent;
+    this.dispatch(type, isWhole ? data : withoutContent(data, bot.id));
   }
 
   /** Answers Request Guild Members. */

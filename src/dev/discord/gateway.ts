@@ -50,6 +50,8 @@ export class LocalGateway {
   readonly #deaf = new WeakSet<WebSocket>();
   readonly #identifiedAt = new Map<number, number>();
   readonly #unsupported: (what: string) => void;
+  /** During an outage, the sockets that wait for its end, each with the address that it was opened to. */
+  #waiting: Map<WebSocket, string> | undefined;
 
   constructor(
     world: World,
@@ -94,6 +96,28 @@ export class LocalGateway {
     for (const socket of this.#sockets) code ? socket.close(code) : socket.terminate();
   }
 
+  /** Whether an outage has begun and has not ended. */
+  get isDown(): boolean {
+    return this.#waiting !== undefined;
+  }
+
+  /**
+   * Cuts every socket and forgets every session. A new socket hears nothing until `endOutage`. It is not refused, because
+   * its client would then pause for longer and longer.
+   */
+  beginOutage(): void {
+    this.#waiting ??= new Map();
+    this.drop();
+    for (const id of this.sessions.keys()) this.#voice.sessionEnded(id);
+    this.sessions.clear();
+  }
+
+  endOutage(): void {
+    const waiting = this.#waiting ?? [];
+    this.#waiting = undefined;
+    for (const [socket, address] of waiting) if (this.#sockets.has(socket)) this.#serve(socket, address);
+  }
+
   /** Makes the open connections look dead: their heartbeats get no answer. */
   deafen(): void {
     for (const socket of this.#sockets) this.#deaf.add(socket);
@@ -111,9 +135,14 @@ export class LocalGateway {
 
   /** Begins to serve a socket that a client has opened to `address`. */
   accept(socket: WebSocket, address: string): void {
-    const query = new URL(address, this.url).searchParams;
     this.#sockets.add(socket);
     socket.on("error", () => {}).on("close", () => this.#sockets.delete(socket));
+    if (this.#waiting) this.#waiting.set(socket, address);
+    else this.#serve(socket, address);
+  }
+
+  #serve(socket: WebSocket, address: string): void {
+    const query = new URL(address, this.url).searchParams;
     if (query.get("v") !== "10") return socket.close(Close.InvalidAPIVersion, "Invalid API version.");
     if (query.get("encoding") !== "json" || query.has("compress"))
       return this.#lack(socket, `the gateway with ${query}`);

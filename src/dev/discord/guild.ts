@@ -23,6 +23,7 @@ import {
   channelPayload,
   eventPayload,
   type GuildChannel,
+  holdsPosts,
   memberPayload,
   rolePayload,
   threadPayload,
@@ -167,6 +168,7 @@ export class LocalGuild {
       ...more,
     } as GuildChannel;
     this.threadMembers.set(thread.id, new Set([owner.id]));
+    if (holdsPosts(parent)) Object.assign(parent, { last_message_id: thread.id });
     return this.#add("THREAD_CREATE", thread, { newly_created: true });
   }
 

@@ -59,6 +59,10 @@ export function switchesFor(privileged: number): ApplicationFlags {
   );
 }
 
+export function hasContentIntent({ flags }: { flags: number }): boolean {
+  return (flags & ApplicationFlags.GatewayMessageContentLimited) !== 0;
+}
+
 export function hasMembersIntent({ flags }: { flags: number }): boolean {
   return (flags & ApplicationFlags.GatewayGuildMembersLimited) !== 0;
 }

@@ -74,6 +74,7 @@ export class Messages {
     Object.assign(message, this.#pings(message, allowed_mentions));
     const messages = this.#byChannel.get(channel.id) ?? new Map();
     this.#byChannel.set(channel.id, messages.set(message.id, message));
+    if (this.isVisibleTo(message)) Object.assign(channel, { last_message_id: message.id });
     if ("thread_metadata" in channel) enterThread(this.#world, channel as GuildChannel, message);
     this.announce("MESSAGE_CREATE", message);
     this.#show(message, false);

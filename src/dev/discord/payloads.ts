@@ -78,6 +78,9 @@ export function isVoice(type: ChannelType): boolean {
   return type === ChannelType.GuildVoice || type === ChannelType.GuildStageVoice;
 }
 
+export const holdsPosts = ({ type }: APIChannel): boolean =>
+  type === ChannelType.GuildForum || type === ChannelType.GuildMedia;
+
 export function channelPayload(
   id: string,
   guildId: string,
@@ -133,6 +136,7 @@ export function threadPayload(
     flags: 0,
     owner_id: ownerId,
     thread_metadata,
+    last_message_id: null,
     ...counts,
   } as unknown as GuildChannel;
 }

@@ -1,4 +1,4 @@
-import { type APIChannel, type APIMessage, type APIThreadMetadata, ChannelType } from "discord-api-types/v10";
+import type { APIChannel, APIMessage, APIThreadMetadata } from "discord-api-types/v10";
 import { Refusal } from "./errors.ts";
 import type { LocalGuild } from "./guild.ts";
 import type { GuildChannel } from "./payloads.ts";
@@ -47,6 +47,3 @@ export function enterThread(world: World, thread: GuildChannel, { author, mentio
   if (thread.thread_metadata?.archived) guild.editChannel(thread.id, metadataWith(world, thread, { archived: false }));
   for (const { id } of [author, ...mentions]) if (guild.members.has(id)) setThreadMember(world, thread, id, true);
 }
-
-export const holdsPosts = ({ type }: APIChannel): boolean =>
-  type === ChannelType.GuildForum || type === ChannelType.GuildMedia;

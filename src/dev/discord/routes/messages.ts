@@ -6,7 +6,7 @@ import {
   MessageReferenceType,
   MessageType,
 } from "discord-api-types/v10";
-import { isLater } from "../../../protocol/index.ts";
+import { isLater, withoutContent } from "../../../protocol/index.ts";
 import { timeOf } from "../../../values/snowflake.ts";
 import {
   checkLength,
@@ -18,8 +18,10 @@ import {
   Refusal,
   systemMessage,
 } from "../errors.ts";
+import { hasContentIntent } from "../intents.ts";
 import { type MessageBody, readMessageBody } from "../message-rules.ts";
 import type { MessageFields } from "../messages.ts";
+import { isVoice } from "../payloads.ts";
 import { forwardFields, isNotice, replyFields } from "../references.ts";
 import { checkOpen } from "../threads.ts";
 import type { World } from "../world.ts";
@@ -43,6 +45,12 @@ export function messageRoutes(api: Api, world: World): void {
   const nonces = new Map<string, APIMessage>();
   const may = (channel: APIChannel, ...names: Parameters<ReturnType<World["permissions"]>["has"]>): boolean =>
     world.permissions(bot.id, channel).has(...names);
+
+  /** Over HTTP, the switch in the Developer Portal decides on content, whatever intents a gateway session has. */
+  const asRead = (message: APIMessage): APIMessage =>
+    hasContentIntent(world.application) || !world.guildOf(world.channel(message.channel_id))
+      ? message
+      : withoutContent(message, bot.id);
 
   const forward = ({ channel_id = "", message_id }: NonNullable<MessageBody["message_reference"]>): MessageFields => {
     if (!may(world.channel(channel_id), "ViewChannel", "ReadMessageHistory")) throw missingAccess();
@@ -99,16 +107,23 @@ export function messageRoutes(api: Api, world: World): void {
     const channel = channelOf(world, c);
     const { limit = "50", before, after, around } = c.req.query();
     checkRange("limit", limit, 1, 100);
+    if (isVoice(channel.type) && !may(channel, "Connect")) throw missingAccess();
     const all = may(channel, "ReadMessageHistory") ? messages.in(channel.id) : [];
     const from = Math.max(
       0,
       all.findLastIndex(({ id }) => isLater(around ?? "", id)) + 1 - Math.floor(Number(limit) / 2),
     );
-    if (around) return c.json(all.slice(from, from + Number(limit)).reverse());
+    if (around)
+      return c.json(
+        all
+          .slice(from, from + Number(limit))
+          .map(asRead)
+          .reverse(),
+      );
     const page = after
       ? all.filter(({ id }) => isLater(id, after)).slice(0, Number(limit))
       : all.filter(({ id }) => !before || isLater(before, id)).slice(-Number(limit));
-    return c.json(page.reverse());
+    return c.json(page.map(asRead).reverse());
   });
 
   api.post("/channels/:channel/messages/bulk-delete", (c) => {
@@ -160,7 +175,9 @@ export function messageRoutes(api: Api, world: World): void {
     return noContent(c);
   });
 
-  api.get("/channels/:channel/messages/:message{[0-9]+}", (c) => c.json(messageOf(world, c, "ReadMessageHistory")));
+  api.get("/channels/:channel/messages/:message{[0-9]+}", (c) =>
+    c.json(asRead(messageOf(world, c, "ReadMessageHistory"))),
+  );
 
   api.patch("/channels/:channel/messages/:message", (c) => {
     const message = messageOf(world, c);

@@ -3,8 +3,8 @@ import { checkLength, checkRange, invalidField, known, missingAccess, Refusal, w
 import type { LocalGuild } from "../guild.ts";
 import { hasMembersIntent } from "../intents.ts";
 import { type MessageBody, readMessageBody } from "../message-rules.ts";
-import type { GuildChannel } from "../payloads.ts";
-import { archivedThread, checkOpen, holdsPosts, metadataWith, setThreadMember, threadMember } from "../threads.ts";
+import { type GuildChannel, holdsPosts } from "../payloads.ts";
+import { archivedThread, checkOpen, metadataWith, setThreadMember, threadMember } from "../threads.ts";
 import type { World } from "../world.ts";
 import {
   type Api,

@@ -18,8 +18,7 @@ import {
 } from "../errors.ts";
 import type { LocalGuild } from "../guild.ts";
 import { readMessageBody } from "../message-rules.ts";
-import { type GuildChannel, userPayload } from "../payloads.ts";
-import { holdsPosts } from "../threads.ts";
+import { type GuildChannel, holdsPosts, userPayload } from "../payloads.ts";
 import type { World } from "../world.ts";
 import { type Api, audit, bodyOf, type Call, guildChannelOf, guildOf, idParam, noContent } from "./access.ts";
 
