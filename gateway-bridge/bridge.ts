@@ -6,8 +6,10 @@ import { Outbox, type Outboxes } from "./delivery/outbox.ts";
 import type { BridgeFeature, BridgeFeatureClass } from "./feature.ts";
 import { Gateway } from "./gateway/gateway.ts";
 import { IdentifyLimiter } from "./gateway/identify.ts";
+import { Rest } from "./gateway/rest.ts";
 import type { BridgeHost } from "./host.ts";
 import { Counters, type Health } from "./metrics.ts";
+import { CatchUp } from "./routing/catch-up/catch-up.ts";
 import { Router } from "./routing/router.ts";
 import type { Services } from "./services.ts";
 
@@ -31,6 +33,7 @@ export class Bridge {
   #features: BridgeFeature[] = [];
   #gateway: Gateway | undefined;
   #listings: Listings | undefined;
+  #catchUp: CatchUp | undefined;
   #control: ControlSocket | undefined;
   #commitQueued = false;
   #cancelLazyCommit: (() => void) | undefined;
@@ -82,6 +85,7 @@ export class Bridge {
     const expire = (): void => {
       this.#router.expire();
       this.#listings?.tick();
+      this.#catchUp?.tick();
       later(1000, expire);
     };
     this.#act(expire);
@@ -125,6 +129,7 @@ export class Bridge {
         bytes: outboxes.reduce((sum, { bytes }) => sum + bytes, 0),
         lagSeconds: (now - (journal.oldestAt() ?? now)) / 1000,
       },
+      catchingUp: this.#catchUp?.pending ?? 0,
       recordings: 0,
       counters: { ...counters },
       ...Object.assign({}, ...this.#features.map((feature) => feature.health?.())),
@@ -139,17 +144,25 @@ export class Bridge {
     services.stopped.throwIfAborted();
     started?.();
 
-    const gateway = new Gateway(services, limiter, info, {
+    const gateway: Gateway = new Gateway(services, limiter, info, {
       dispatch: (dispatch) => {
         for (const feature of this.#features) feature.hear?.(dispatch);
-        if (!this.#listings?.take(dispatch)) router.route(dispatch);
+        if (!this.#listings?.take(dispatch) && !catchUp.take(dispatch)) router.route(dispatch);
       },
-      passOver: (message, frame, session) => router.passOver(message, frame, session),
-      up: (shards) => this.#control?.reportShards(shards),
+      passOver: (message, frame, session) =>
+        !catchUp.holds(message.channelId) && router.passOver(message, frame, session),
+      lost: (session) => catchUp.gaps.open(session),
+      up: (shards) => {
+        catchUp.gaps.close(services.clock.now());
+        this.#control?.reportShards(shards);
+      },
       dropped: (shard) => router.rosters.forget(shard),
     });
     const parts = { services, gateway, outboxes: this.#outboxes, botId: () => router.botId };
     this.#gateway = gateway;
+    const rest = new Rest(services, () => gateway.share);
+    const catchUp = new CatchUp(services, gateway, router, rest);
+    this.#catchUp = catchUp;
     this.#listings = new Listings(services, gateway, router.before, () => router.rosters.all());
     this.#features = this.#featureClasses.map((Feature) => new Feature(parts));
     const learn = (bot: BotInterest): void => {
@@ -163,6 +176,7 @@ export class Bridge {
       connected: (bot, scopes) => {
         learn(bot);
         router.connected(bot, scopes);
+        catchUp.tick();
         for (const feature of this.#features) feature.connected?.(scopes);
       },
       scope: (scope, interest) => {
@@ -174,7 +188,7 @@ export class Bridge {
         for (const feature of this.#features) feature.update?.(scope, difference.rest);
       },
       presence: (presence) => gateway.setPresence(presence),
-      flush: (scope, done) => this.#outboxes.events.flush(scope, done),
+      flush: (scope, done) => catchUp.flush(scope, () => this.#outboxes.events.flush(scope, done)),
       erase: (subject, at) => router.before.erase(subject, at),
       covered: (count) => gateway.covered(count),
       disconnected: () => router.disconnected(),
@@ -210,6 +224,7 @@ export class Bridge {
     this.#cancelLazyCommit?.();
     this.#cancelLazyCommit = undefined;
     this.#router.save();
+    this.#catchUp?.save();
     this.#gateway?.save();
     this.#services.journal.commit();
   }

@@ -6,6 +6,7 @@ export class Counters {
   failedDeliveries = 0;
   reconnects = 0;
   gaps = 0;
+  recovered = 0;
   readonly dropped = { late: 0, journal_full: 0, too_large: 0, malformed: 0 };
   /** Of the speakers that are recorded. */
   readonly packets = { kept: 0, late: 0, damaged: 0 };
@@ -20,12 +21,14 @@ export interface Health {
   refusedIntents?: string[];
   worker: { reachable: boolean; interestCurrent: boolean };
   journal: { events: number; bytes: number; lagSeconds: number };
+  /** The channels whose missed messages have yet to be fetched. */
+  catchingUp: number;
   recordings: number;
   counters: Counters;
 }
 
 /** The body of `GET /metrics`, in Prometheus's text format. */
-export function prometheus({ shards, worker, journal, recordings, counters }: Health): string {
+export function prometheus({ shards, worker, journal, catchingUp, recordings, counters }: Health): string {
   const metric = (name: string, help: string, value: number | Record<string, number>): string => {
     const id = `edgecog_bridge_${name}`;
     const samples =
@@ -52,6 +55,8 @@ export function prometheus({ shards, worker, journal, recordings, counters }: He
     metric("failed_deliveries_total", "Deliveries to a scope that have to be repeated.", counters.failedDeliveries),
     metric("reconnects_total", "Gateway connections after each shard's first.", counters.reconnects),
     metric("gaps_total", "Sessions that Discord would not resume.", counters.gaps),
+    metric("recovered_total", "Missed messages that were fetched after a gap.", counters.recovered),
+    metric("catching_up", "Channels whose missed messages have yet to be fetched.", catchingUp),
     metric("recordings", "Voice channels that are being recorded.", recordings),
     metric("voice_packets_total", "Packets of recorded speakers.", counters.packets),
   ].join("");

@@ -1,6 +1,6 @@
 import { type APIGuildMember, GatewayIntentBits, GatewayOpcodes } from "discord-api-types/v10";
 import type { Gateway } from "../gateway/gateway.ts";
-import { botHeaders } from "../gateway/identify.ts";
+import { askDiscord } from "../gateway/rest.ts";
 import type { Dispatch } from "../gateway/shard.ts";
 import type { Services } from "../services.ts";
 import type { Before } from "./before.ts";
@@ -95,13 +95,9 @@ export class Listings {
 
   /** One that fails is tried again at the next review. */
   async #fetch(guild: string, kind: "role" | "channel"): Promise<void> {
-    const { get, settings, stopped, clock, act } = this.#services;
+    const { clock, act } = this.#services;
     const asOf = clock.now();
-    const answer = await get(
-      `${settings.apiUrl}/v10/guilds/${guild}/${kind}s`,
-      botHeaders(settings.token),
-      stopped,
-    ).catch(() => undefined);
+    const answer = await askDiscord(this.#services, `/guilds/${guild}/${kind}s`).catch(() => undefined);
     const things = answer?.json;
     if (!Array.isArray(things)) return;
     act(() => {

@@ -3,6 +3,7 @@ import type { ConnectedShards } from "../../src/protocol/index.ts";
 import type { Frame } from "../host.ts";
 import type { Health } from "../metrics.ts";
 import type { Services } from "../services.ts";
+import { shardIdOf } from "../snowflakes.ts";
 import { privilegedNames } from "./close-codes.ts";
 import type { IdentifyLimiter } from "./identify.ts";
 import { type Dispatch, type SavedSession, SESSION_KEY, Shard, type ShardOwner, type ShardSpec } from "./shard.ts";
@@ -18,9 +19,7 @@ const REFUSED_MS = 3_600_000;
 const sameSpec = (a: ShardSpec, b: ShardSpec): boolean =>
   a.shardId === b.shardId && a.shardCount === b.shardCount && a.intents === b.intents;
 
-const shardIdOf = (guildId: string, count: number): number => Number((BigInt(guildId) >> 22n) % BigInt(count));
-
-export interface GatewayListener extends Pick<ShardOwner, "passOver"> {
+export interface GatewayListener extends Pick<ShardOwner, "passOver" | "lost"> {
   dispatch(dispatch: Dispatch): void;
   /** All the shards that this bridge is meant to run are connected. */
   up(shards: ConnectedShards): void;
@@ -165,7 +164,21 @@ export class Gateway implements ShardOwner {
     shard?.send(payload);
   }
 
+  /** The part of the bot's shards that this bridge runs. */
+  get share(): number {
+    const [first] = this.#shards;
+    const { count = first?.spec.shardCount ?? 1, ids = this.#shards } = this.#wanted ?? {};
+    return Math.min(1, Math.max(1, ids.length) / count);
+  }
+
+  lost(session: SavedSession): void {
+    this.#listener.lost(session);
+  }
+
   dispatch(shard: Shard, dispatch: Dispatch): void {
+    // An old session that is not connected may yet prove to be lost, and the new session's guilds come only once.
+    if (dispatch.type === "READY")
+      for (const { retiring, connected, saved } of this.#shards) if (retiring && !connected && saved) this.lost(saved);
     if (this.#shards.some(({ retiring }) => retiring)) {
       // Sessions of different shard counts may be in different bridges, so their repeats are left to the scopes. A scope
       // must then get every repeat, or it would take a later event with the same payload for the missing one.

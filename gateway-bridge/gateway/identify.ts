@@ -1,24 +1,17 @@
 import type { APIGatewayBotInfo } from "discord-api-types/v10";
-import { PROTOCOL_VERSION } from "../../src/protocol/index.ts";
 import { backoff } from "../backoff.ts";
 import { Fatal, reasonOf } from "../fatal.ts";
 import { type Services, sleep } from "../services.ts";
 import { wrongToken } from "./close-codes.ts";
+import { askDiscord, Refusal } from "./rest.ts";
 
 /** Discord resets the token of a bot that uses up its identifies, so the last few are never spent. */
 const RESERVE = 10;
-/** Discord refuses any other form. */
-const USER_AGENT = `DiscordBot (edgecog, ${PROTOCOL_VERSION})`;
 /** Discord allows each bucket of shards one identify in five seconds. The rest is for the way there. */
 export const IDENTIFY_MS = 5250;
 /** A shard's identifies past so many in two hours each wait twice as long as the last, up to ten minutes. */
 const FREE = { count: 3, ms: 7_200_000 };
 export const IDENTIFIES_KEY = "identifies:";
-
-export const botHeaders = (token: string): Record<string, string> => ({
-  authorization: `Bot ${token}`,
-  "user-agent": USER_AGENT,
-});
 
 /** Asks Discord how to connect, and spaces out new sessions. */
 export class IdentifyLimiter {
@@ -37,19 +30,16 @@ export class IdentifyLimiter {
 
   /** Keeps asking until Discord answers, the token is refused or the bridge stops. */
   async gatewayInfo(): Promise<APIGatewayBotInfo> {
-    const { stopped, log, settings, clock, get } = this.#services;
+    const { stopped, log, clock } = this.#services;
     for (let failures = 1; ; failures++) {
       let pause = backoff(failures, 500, 60_000);
       try {
-        const { status, retryAfter, json } = await get(
-          `${settings.apiUrl}/v10/gateway/bot`,
-          botHeaders(settings.token),
-          stopped,
-        );
-        if (status === 200 && json) return json as APIGatewayBotInfo;
-        if (status === 401) throw wrongToken();
-        if (status === 429) pause = Math.max(pause, Number(retryAfter) * 1000 || 0);
-        throw new Error(`it answered ${status}`);
+        const answer = await askDiscord(this.#services, "/gateway/bot");
+        if (answer.status === 200 && answer.json) return answer.json as APIGatewayBotInfo;
+        if (answer.status === 401) throw wrongToken();
+        const refusal = new Refusal(answer);
+        pause = Math.max(pause, refusal.waitMs);
+        throw refusal;
       } catch (error) {
         if (error instanceof Fatal || stopped.aborted) throw error;
         if (failures === 1)

@@ -14,6 +14,7 @@ import { type Services, sleep } from "../services.ts";
 import { fatalClose } from "./close-codes.ts";
 import { Connection, RESUMABLE } from "./connection.ts";
 import type { IdentifyLimiter } from "./identify.ts";
+import { type Bookmark, LastHeard } from "./last-heard.ts";
 import { type Skimmed, skim } from "./skim.ts";
 
 /** A connection that lasts this long wipes the record of failures. */
@@ -26,12 +27,12 @@ export interface ShardSpec {
 }
 
 /** What the journal keeps to resume a shard. */
-export interface SavedSession extends ShardSpec {
+export interface SavedSession extends ShardSpec, Bookmark {
   sessionId: string;
   resumeURL: string;
   sequence: number;
-  /** When its last event came. */
-  at: number;
+  /** An older release of the bridge did not note it. */
+  botId?: string;
   /** When Discord opened it. */
   began?: number;
 }
@@ -48,6 +49,8 @@ export interface Dispatch {
   shard: ShardSpec;
   /** Whether the session is being replaced. */
   retiring?: boolean;
+  /** When it happened, if that was not just now. */
+  at?: number;
 }
 
 export interface ShardOwner {
@@ -57,6 +60,8 @@ export interface ShardOwner {
   dispatch(shard: Shard, dispatch: Dispatch): void;
   /** Takes a message that is certain to be chatter, and gives false for any other. */
   passOver(message: Skimmed, frame: Frame, session: string): boolean;
+  /** Discord will not resume this session. */
+  lost(session: SavedSession): void;
   /** A shard has connected, or a retiring shard has lost its session. */
   connected(): void;
   /** Sees that more shards are started than the old one is among. False if that cannot be done. */
@@ -78,6 +83,7 @@ export class Shard {
   readonly #closed = new AbortController();
   #connection: Connection | undefined;
   #presence: GatewayPresenceUpdateData | undefined;
+  #lastHeard: LastHeard;
   #unsaved = false;
   /** Discord has said that the bot needs more shards. */
   #isOutgrown = false;
@@ -89,10 +95,16 @@ export class Shard {
     this.#owner = owner;
     this.spec = spec;
     this.session = session;
+    this.#lastHeard = new LastHeard(session?.lastHeard);
   }
 
   get connected(): boolean {
     return this.#connection?.isReady ?? false;
+  }
+
+  /** The session, with all that it has heard by now. */
+  get saved(): SavedSession | undefined {
+    return this.session && { ...this.session, lastHeard: this.#lastHeard.toSaved() };
   }
 
   async run(): Promise<void> {
@@ -115,7 +127,7 @@ export class Shard {
   /** Writes the resume state into the transaction that holds the events received up to it. */
   save(): void {
     const { intents, shardCount, shardId } = this.spec;
-    if (this.#unsaved) this.#services.journal.set(`${SESSION_KEY}${intents}:${shardCount}:${shardId}`, this.session);
+    if (this.#unsaved) this.#services.journal.set(`${SESSION_KEY}${intents}:${shardCount}:${shardId}`, this.saved);
     this.#unsaved = false;
   }
 
@@ -170,8 +182,10 @@ export class Shard {
     const skimmed = this.session && skim(frame);
     if (skimmed && this.session) {
       const isRepeat = skimmed.sequence <= this.session.sequence;
-      if (isRepeat || this.#owner.passOver(skimmed, frame, this.session.sessionId))
+      if (isRepeat || this.#owner.passOver(skimmed, frame, this.session.sessionId)) {
+        this.#lastHeard.note(skimmed.channelId, skimmed.messageId);
         return this.#advance(skimmed.sequence);
+      }
     }
     const payload = parseJson(String(frame)) as GatewayReceivePayload | undefined;
     switch (payload?.op) {
@@ -214,9 +228,13 @@ export class Shard {
 
   #dispatch(connection: Connection, { t: type, d: data, s: sequence }: GatewayDispatchPayload, frame: Frame): void {
     if (type === "READY") {
-      const { session_id: sessionId, resume_gateway_url: resumeURL } = data;
-      this.session = { ...this.spec, sessionId, resumeURL, sequence: 0, at: 0, began: this.#services.clock.now() };
+      const { session_id: sessionId, resume_gateway_url: resumeURL, user } = data;
+      const began = this.#services.clock.now();
+      this.session = { ...this.spec, sessionId, resumeURL, botId: user.id, sequence: 0, at: 0, began };
+      this.#lastHeard = new LastHeard();
     }
+    if (type === "GUILD_CREATE") this.#lastHeard.noteGuild(data);
+    if (type === "MESSAGE_CREATE" && data.guild_id) this.#lastHeard.note(data.channel_id, data.id);
     const { session } = this;
     if (session && sequence > session.sequence && type !== "RESUMED")
       this.#owner.dispatch(this, {
@@ -248,12 +266,13 @@ export class Shard {
   }
 
   #lose(why: string): void {
-    if (!this.session) return;
-    const from = new Date(this.session.at).toISOString();
+    const session = this.saved;
+    if (!session) return;
+    const from = new Date(session.at).toISOString();
     this.#services.counters.gaps++;
-    this.#services.log("warn", "gap", `Gap on shard ${this.spec.shardId}: ${why}, so events since ${from} are lost.`, {
-      from,
-    });
+    const news = `Gap on shard ${this.spec.shardId}: ${why}, so events since ${from} were missed.`;
+    this.#services.log("warn", "gap", `${news} The next session fetches the messages of guilds.`, { from });
+    this.#owner.lost(session);
     this.#setSession(undefined);
     if (this.retiring) this.#owner.connected();
   }

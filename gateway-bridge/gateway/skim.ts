@@ -1,3 +1,4 @@
+import { isLater } from "../../src/protocol/index.ts";
 import type { Frame } from "../host.ts";
 
 /** What can be told of a person's guild message without parsing it. */
@@ -5,13 +6,15 @@ export interface Skimmed {
   sequence: number;
   guildId: string;
   channelId: string;
+  /** The newest id in it. Its author, its attachments and whatever else has an id are older than the message itself. */
+  messageId: string;
   /** The first character of its text, in lower case. */
   initial: string;
 }
 
 const HEAD = /^\{"t":"MESSAGE_CREATE","s":(\d+),"op":0,"d":\{/;
 /** Within a JSON string every quote is escaped, so these match keys alone, and no text of a user's. */
-const KEYS = /"(?:(guild_id|channel_id)":"(\d+)"|content":(?:"([ !#-[\]-~]))?|bot":true|webhook_id")/g;
+const KEYS = /"(?:(guild_id|channel_id|id)":"(\d+)"|content":(?:"([ !#-[\]-~]))?|bot":true|webhook_id")/g;
 
 /**
  * Most of what a bot receives is chatter, and parsing it would be most of the bridge's work. This gives `undefined`
@@ -24,13 +27,16 @@ export function skim(frame: Frame): Skimmed | undefined {
   if (sequence === undefined) return undefined;
   let guildId: string | undefined;
   let channelId: string | undefined;
+  let messageId = "";
   let initial: string | undefined;
   KEYS.lastIndex = 0;
   for (let match = KEYS.exec(text); match; match = KEYS.exec(text)) {
-    if (match[1] === "guild_id" && !guildId) guildId = match[2];
+    if (match[1] === "id") messageId = isLater(match[2] ?? "", messageId) ? (match[2] ?? "") : messageId;
+    else if (match[1] === "guild_id" && !guildId) guildId = match[2];
     else if (match[1] === "channel_id" && !channelId) channelId = match[2];
     else if (match[3] && !initial) initial = match[3].toLowerCase();
     else return undefined;
   }
-  return guildId && channelId && initial ? { sequence: Number(sequence), guildId, channelId, initial } : undefined;
+  if (!guildId || !channelId || !initial) return undefined;
+  return { sequence: Number(sequence), guildId, channelId, messageId, initial };
 }

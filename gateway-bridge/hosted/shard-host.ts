@@ -5,6 +5,7 @@ import { IDENTIFIES_KEY, IDENTIFY_MS } from "../gateway/identify.ts";
 import { type SavedSession, SESSION_KEY } from "../gateway/shard.ts";
 import type { BridgeHost, CoreSettings, Log } from "../host.ts";
 import type { Health } from "../metrics.ts";
+import { SPAN_KEY } from "../routing/catch-up/spans.ts";
 import { type Environment, readCoreSettings } from "../settings.ts";
 import { HostedJournal } from "./journal.ts";
 import { KeptPages } from "./kept-pages.ts";
@@ -107,7 +108,10 @@ export class ShardHost {
   get #isDone(): boolean {
     const place = this.#journal.get<Place>("place");
     if (!place || !isRetired(place)) return false;
-    return this.#journal.list(SESSION_KEY).length === 0 && this.#journal.oldestAt() === undefined;
+    return (
+      [SESSION_KEY, SPAN_KEY].every((key) => this.#journal.list(key).length === 0) &&
+      this.#journal.oldestAt() === undefined
+    );
   }
 
   /** False for a shard that is done, and once the binding is gone. */

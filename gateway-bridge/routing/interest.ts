@@ -104,6 +104,13 @@ export class Interest {
     return prefixes !== "any" && prefixes.every((prefix) => prefix !== "" && !prefix.toLowerCase().startsWith(initial));
   }
 
+  /** Whether a listener or a wait could take a message of this channel. */
+  listensIn(guildId: string, channelId: string, parentId: string | undefined): boolean {
+    if (this.waiters.hasAnyIn(channelId)) return true;
+    if (!this.bot?.events.includes("MESSAGE_CREATE")) return false;
+    return this.#sieveOf(guildId)?.hearsIn("MESSAGE_CREATE", channelId, parentId) ?? true;
+  }
+
   mayBeCommand(message: { content?: string }, { guildId }: Origin, botId: string): boolean {
     const { content } = message;
     if (!content || !this.bot?.prefixes) return false;

@@ -175,8 +175,9 @@ function laterThan(lastId: number, list: Recent[]): Recent[] {
   return list.slice(list.findLastIndex(({ id }) => id <= lastId) + 1);
 }
 
-function parse({ frame, epoch, at }: Recent): Found {
-  const { t: type, s: sequence, d: data } = JSON.parse(String(frame));
+/** The frame of an event that was routed late says when the event happened. */
+function parse({ frame, epoch, at: routedAt }: Recent): Found {
+  const { t: type, s: sequence, d: data, at = routedAt } = JSON.parse(String(frame));
   return { envelope: { key: keyOf(type, data, epoch, sequence), type, data, epoch }, origin: originOf(type, data), at };
 }
 

@@ -78,7 +78,8 @@ export class Router {
       return;
     }
 
-    const at = this.#services.clock.now();
+    const now = this.#services.clock.now();
+    const { at = now } = dispatch;
     const epoch = session + this.#loss;
     const envelope: Envelope = {
       key: keyOf(type, data, epoch, sequence) + part,
@@ -95,11 +96,11 @@ export class Router {
     if (wanted) this.#forward(scopeOf(origin), { ...envelope, before, parentId: sighting.parentId, blind }, at);
 
     const own = origin.userId === this.botId;
-    if (wanted || (own && type.startsWith("MESSAGE_"))) this.#recent.markActive(origin, at);
+    if (wanted || (own && type.startsWith("MESSAGE_"))) this.#recent.markActive(origin, now);
     const audible = !own && isConversation(type, data);
     const waiters = audible ? this.interest.waiters.answeredBy(type, origin) : [];
     for (const { scope, wait } of waiters) this.#forward(scope, { ...envelope, wait: wait.id }, at);
-    if (audible) this.#recent.add(frame, epoch, origin, at);
+    if (audible) this.#recent.add(frame, epoch, origin, now);
     if (!wanted && waiters.length === 0) this.#services.counters.filtered++;
   }
 

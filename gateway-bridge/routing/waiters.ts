@@ -23,6 +23,10 @@ export class Waiters {
     return [...(this.#byScope.get(scope)?.keys() ?? [])];
   }
 
+  channelsOf(scope: ScopeName): string[] {
+    return [...new Set(Array.from(this.#byScope.get(scope)?.values() ?? [], ({ wait }) => wait.channelId))];
+  }
+
   /** Returns false if the wait only replaces one that has its id. */
   open(scope: ScopeName, wait: WaitInterest): boolean {
     const wasOpen = this.close(scope, wait.id);

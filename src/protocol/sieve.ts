@@ -82,6 +82,12 @@ export class Sieve {
     return this.#byEvent.has(type);
   }
 
+  /** Whether a listener could match an event of this type in a channel, or in a thread of `parentId`. */
+  hearsIn(type: string, channelId: string, parentId: string | undefined): boolean {
+    const fits = ({ channels }: Where): boolean => channels?.some((id) => id === channelId || id === parentId) ?? true;
+    return this.#byEvent.get(type)?.some(({ where }) => where === true || fits(where)) ?? false;
+  }
+
   /** Those that match, and those that would if the event's channel were a thread of the right one. */
   sift(sighting: Sighting, isParentKnown: boolean): { matched: ListenerRule[]; unsure: ListenerRule[] } {
     const result = { matched: [] as ListenerRule[], unsure: [] as ListenerRule[] };

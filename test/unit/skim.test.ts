@@ -8,7 +8,7 @@ const frameOf = (d) => Buffer.from(JSON.stringify({ t: "MESSAGE_CREATE", s: 7, o
 const plain = { id: "9", channel_id: "2", guild_id: "1", author: { id: "3" }, content: "Hello" };
 
 test("plain chatter is read without parsing, and another layout is not", () => {
-  expect(skim(frameOf(plain))).toEqual({ sequence: 7, guildId: "1", channelId: "2", initial: "h" });
+  expect(skim(frameOf(plain))).toEqual({ sequence: 7, guildId: "1", channelId: "2", messageId: "9", initial: "h" });
   expect(skim(Buffer.from(JSON.stringify({ op: 0, t: "MESSAGE_CREATE", s: 7, d: plain })))).toBeUndefined();
 });
 

@@ -6,6 +6,7 @@ const DOWN: Health = {
   shards: [],
   worker: { reachable: false, interestCurrent: false },
   journal: { events: 0, bytes: 0, lagSeconds: 0 },
+  catchingUp: 0,
   recordings: 0,
   counters: new Counters(),
 };
@@ -31,6 +32,7 @@ export class BridgeHosted {
       ok: all.every(({ ok }) => ok),
       shards: all.flatMap((one) => one.shards),
       worker: (all.find(({ worker }) => !worker.interestCurrent) ?? all[0] ?? DOWN).worker,
+      catchingUp: all.reduce((sum, { catchingUp }) => sum + catchingUp, 0),
       journal: { ...DOWN.journal, events: all.reduce((sum, { journal }) => sum + journal.events, 0) },
     };
   }

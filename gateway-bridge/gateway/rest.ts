@@ -1,0 +1,76 @@
+import { isRecord, PROTOCOL_VERSION } from "../../src/protocol/index.ts";
+import { backoff } from "../backoff.ts";
+import type { HttpAnswer } from "../host.ts";
+import { Pace } from "../pace.ts";
+import { type Services, sleep } from "../services.ts";
+
+/** Discord refuses any other form. */
+export const USER_AGENT = `DiscordBot (edgecog, ${PROTOCOL_VERSION})`;
+/** Discord allows a bot 50 requests a second. All of its bridges together take so many, and leave the rest to the handlers. */
+const PER_SECOND = 10;
+/** Discord bans an address for 10,000 refusals in ten minutes, so each refusal holds up all requests for this long. */
+const REFUSAL_MS = 1000;
+
+/** Discord has answered, and not with what was asked for. */
+export class Refusal extends Error {
+  /** Whether asking again would get the same answer. */
+  readonly isFinal: boolean;
+  /** How long Discord has asked the bridge to wait, or 0. */
+  readonly waitMs: number;
+
+  constructor({ status, retryAfter, json }: HttpAnswer) {
+    const waitMs = (status === 429 && Number(retryAfter) * 1000) || 0;
+    const words = isRecord(json) && typeof json.message === "string" ? ` "${json.message.slice(0, 200)}"` : "";
+    super(`it answered ${status}${words}${waitMs ? `, and asks for a wait of ${waitMs / 1000} s` : ""}`);
+    this.isFinal = status === 403 || status === 404;
+    this.waitMs = waitMs;
+  }
+}
+
+/** Makes one request to Discord's API as the bot. */
+export function askDiscord({ get, settings, stopped }: Services, path: string): Promise<HttpAnswer> {
+  const headers = { authorization: `Bot ${settings.token}`, "user-agent": USER_AGENT };
+  return get(`${settings.apiUrl}/v10${path}`, headers, stopped);
+}
+
+/** Fetches the lists that the bridge itself needs, slowly enough for the handlers not to notice. */
+export class Rest {
+  readonly #services: Services;
+  readonly #share: () => number;
+  readonly #pace: Pace;
+  #pausedUntil = 0;
+  /** The 429s since the last other answer. */
+  #limited = 0;
+
+  /** `share` gives the part of the bot's shards that this bridge runs. */
+  constructor(services: Services, share: () => number) {
+    this.#services = services;
+    this.#share = share;
+    this.#pace = new Pace(services, 5);
+  }
+
+  /** Waits out each 429. It throws a `Refusal` for any other answer that is no list. */
+  async list<Item>(path: string): Promise<Item[]> {
+    const { clock, log } = this.#services;
+    for (;;) {
+      await this.#turn();
+      const answer = await askDiscord(this.#services, path);
+      this.#limited = answer.status === 429 ? this.#limited + 1 : 0;
+      if (answer.status === 200 && Array.isArray(answer.json)) return answer.json;
+      const refusal = new Refusal(answer);
+      const pause = Math.max(REFUSAL_MS, refusal.waitMs, backoff(this.#limited, 1000, 60_000));
+      this.#pausedUntil = Math.max(this.#pausedUntil, clock.now() + pause);
+      if (answer.status !== 429) throw refusal;
+      if (this.#limited === 1)
+        log("warn", "rate-limited", `Discord limits the bridge's own requests (${refusal.message}). They wait.`);
+    }
+  }
+
+  async #turn(): Promise<void> {
+    const { clock, stopped } = this.#services;
+    do {
+      if (clock.now() < this.#pausedUntil) await sleep(clock, this.#pausedUntil - clock.now(), stopped);
+      await this.#pace.turn(1000 / (PER_SECOND * this.#share()));
+    } while (clock.now() < this.#pausedUntil);
+  }
+}

@@ -1,0 +1,208 @@
+import type { GatewayGuildCreateDispatchData, GatewayReadyDispatchData } from "discord-api-types/v10";
+import { isLater, type ScopeName } from "../../../src/protocol/index.ts";
+import { backoff } from "../../backoff.ts";
+import { reasonOf } from "../../fatal.ts";
+import type { Gateway } from "../../gateway/gateway.ts";
+import { missedAfter } from "../../gateway/last-heard.ts";
+import { Refusal, type Rest } from "../../gateway/rest.ts";
+import type { Dispatch } from "../../gateway/shard.ts";
+import type { Services } from "../../services.ts";
+import { byAge, idBefore, latestOf, shardIdOf } from "../../snowflakes.ts";
+import type { Router } from "../router.ts";
+import { chatsOf } from "./channels.ts";
+import { Gaps } from "./gaps.ts";
+import { MAX_AGE_MS, type Recovered, Recovery } from "./recovery.ts";
+import { Report } from "./report.ts";
+import { type Delayed, type Span, Spans } from "./spans.ts";
+
+/** Of each guild, so many channels are read: those with the newest messages. */
+const MAX_CHANNELS = 100;
+/** So many channels are read at a time. A Worker can wait for only six answers at once. */
+const AT_ONCE = 4;
+/** With their pauses, these take about four minutes. */
+const MAX_TRIES = 10;
+/** The log's line waits this long for the next guild to arrive. */
+const ARRIVAL_MS = 15_000;
+
+/**
+ * Fetches the messages that were written between a lost session and the next, and routes them like any others. A gap
+ * becomes a span for each channel as its guild arrives, and a span becomes events. Each of these changes is one commit, so
+ * a crash loses nothing and repeats only a fetch.
+ */
+export class CatchUp {
+  readonly gaps: Gaps;
+  readonly #services: Services;
+  readonly #gateway: Gateway;
+  readonly #router: Router;
+  readonly #spans: Spans;
+  readonly #recovery: Recovery;
+  readonly #report: Report;
+  readonly #fetching = new Set<Span>();
+  readonly #failures = new WeakMap<Span, { count: number; retryAt: number }>();
+  /** Each is called once none of its channels has a span left. */
+  readonly #flushes = new Set<{ channels: string[]; done(): void }>();
+  #arrivedAt: number;
+  #hasLoggedFailure = false;
+
+  constructor(services: Services, gateway: Gateway, router: Router, rest: Rest) {
+    this.#services = services;
+    this.#gateway = gateway;
+    this.#router = router;
+    this.gaps = new Gaps(services.journal);
+    this.#spans = new Spans(services, (event) => this.#route(event));
+    this.#recovery = new Recovery(services, gateway, router, rest);
+    this.#report = new Report(services);
+    this.#arrivedAt = services.clock.now();
+  }
+
+  /** How many channels have yet to be read. */
+  get pending(): number {
+    return this.#spans.all.size;
+  }
+
+  /** Whether a live event of this channel has to wait. */
+  holds(channelId: string): boolean {
+    return this.#spans.holds(channelId);
+  }
+
+  /** Sees each event before the router does. Gives true for one that the router must not be given now. */
+  take(dispatch: Dispatch): boolean {
+    const { type, data } = dispatch;
+    const { id = "", channel_id = "", unavailable } = data as { id?: string; channel_id?: string; unavailable?: true };
+    if (type === "READY") this.#ready(dispatch);
+    if (type === "GUILD_CREATE" && !unavailable) this.#arrived(data as GatewayGuildCreateDispatchData);
+    if (type === "GUILD_DELETE" && !unavailable) {
+      this.gaps.take(id);
+      this.#drop(({ guildId }) => guildId === id);
+    }
+    if (!type.startsWith("MESSAGE_") || !this.holds(channel_id)) return this.#recovery.members.take(dispatch);
+    const { frame: _, ...event } = dispatch;
+    this.#spans.hold(channel_id, { ...event, at: this.#services.clock.now() });
+    return true;
+  }
+
+  /** Calls `done` once the channels in which a scope waits for an answer have been read. */
+  flush(scope: ScopeName, done: () => void): void {
+    const channels = this.pending > 0 ? this.#router.interest.waiters.channelsOf(scope) : [];
+    for (const channelId of channels) this.#spans.hurry(channelId);
+    this.#flushes.add({ channels, done });
+    this.#answerFlushes();
+  }
+
+  /** To be called each second. */
+  tick(): void {
+    this.gaps.expire(this.#services.clock.now() - MAX_AGE_MS);
+    this.#drop(({ guildId }) => !this.#gateway.serves(guildId) && !this.#gateway.shardOf(guildId), ["failed"]);
+    this.#goOn();
+  }
+
+  save(): void {
+    for (const part of [this.gaps, this.#spans, this.#report]) part.save();
+  }
+
+  #ready({ data, shard }: Dispatch): void {
+    const ready = data as GatewayReadyDispatchData;
+    const joined = new Set(ready.guilds.map(({ id }) => id));
+    const isLeft = ({ guildId }: Span): boolean =>
+      shardIdOf(guildId, shard.shardCount) === shard.shardId && !joined.has(guildId);
+    this.#drop((span) => ready.user.id !== this.#router.botId || isLeft(span));
+    this.#arrivedAt = this.#services.clock.now();
+    if (this.gaps.ready(shard, ready, this.#arrivedAt)) this.#report.open();
+  }
+
+  /** The gap ends with the last message that the guild lists for each channel. The new session brings all later ones. */
+  #arrived(guild: GatewayGuildCreateDispatchData): void {
+    const bookmark = this.gaps.take(guild.id);
+    if (!bookmark) return;
+    const { interest, botId } = this.#router;
+    const joinedAt = Date.parse(guild.joined_at) || 0;
+    const afterIn = missedAfter(bookmark);
+    const chats = joinedAt > bookmark.at ? [] : chatsOf(guild, botId);
+    let room = MAX_CHANNELS;
+    for (const { isReadable, ...chat } of chats.sort((one, other) => byAge(other.lastMessageId, one.lastMessageId))) {
+      const { channelId, lastMessageId } = chat;
+      const planned = this.#spans.in(channelId).map((span) => span.lastMessageId);
+      const after = latestOf(afterIn(channelId), idBefore(joinedAt), ...planned);
+      if (!isLater(lastMessageId, after)) continue;
+      const span: Span = { ...chat, guildId: guild.id, after, since: bookmark.at, held: [] };
+      if (interest.current && this.#recovery.wantedSince(span) === undefined) continue;
+      if (!isReadable) this.#report.left("unreadable", channelId);
+      else if (room-- <= 0) this.#report.left("crowded", channelId);
+      else this.#spans.add(span);
+      if (interest.waiters.hasAnyIn(channelId)) this.#spans.hurry(channelId);
+    }
+    this.#arrivedAt = this.#services.clock.now();
+    this.#report.open();
+    this.#goOn();
+  }
+
+  /** Starts the fetches that can start, and writes the log's line when all is done. */
+  #goOn(): void {
+    if (!this.#report.isOpen && this.pending === 0) return;
+    const now = this.#services.clock.now();
+    const isReady = (span: Span): boolean =>
+      !this.#fetching.has(span) &&
+      (this.#failures.get(span)?.retryAt ?? 0) <= now &&
+      this.#gateway.shardOf(span.guildId) !== undefined;
+    // Only a current interest says which channels are worth a request.
+    while (this.#router.interest.current && this.#fetching.size < AT_ONCE) {
+      const span = this.#spans.next(isReady);
+      if (!span) break;
+      void this.#fetch(span);
+    }
+    if (this.pending > 0 || this.gaps.isOpen) return;
+    if (this.gaps.hasAwaited && now < this.#arrivedAt + ARRIVAL_MS) return;
+    this.#report.close(this.gaps.awaited);
+    this.#hasLoggedFailure = false;
+  }
+
+  async #fetch(span: Span): Promise<void> {
+    this.#fetching.add(span);
+    const settle = await this.#recovery.fetch(span).then(
+      (recovered) => () => this.#finish(span, recovered),
+      (error: unknown) => () => this.#failed(span, error),
+    );
+    this.#services.act(() => {
+      this.#fetching.delete(span);
+      if (this.#spans.all.has(span)) settle();
+      this.#goOn();
+    });
+  }
+
+  #failed(span: Span, error: unknown): void {
+    const { clock, log } = this.#services;
+    if (error instanceof Refusal && error.isFinal) return this.#finish(span, { events: [], left: ["unreadable"] });
+    const count = (this.#failures.get(span)?.count ?? 0) + 1;
+    const news = `The missed messages of channel ${span.channelId} could not be fetched (${reasonOf(error)}). Retrying.`;
+    if (!this.#hasLoggedFailure) log("warn", "catch-up-failed", news);
+    this.#hasLoggedFailure = true;
+    if (count >= MAX_TRIES) this.#finish(span, { events: [], left: ["failed"] });
+    else this.#failures.set(span, { count, retryAt: clock.now() + backoff(count, 1000, 60_000) });
+  }
+
+  #drop(test: (span: Span) => boolean, left: Recovered["left"] = []): void {
+    for (const span of this.#spans.all) if (test(span)) this.#finish(span, { events: [], left });
+  }
+
+  #finish(span: Span, { events, left }: Recovered): void {
+    for (const event of events) this.#route(event);
+    this.#report.recovered(events.length, span.isOvertaken === true);
+    for (const reason of left) this.#report.left(reason, span.channelId);
+    this.#spans.remove(span);
+    this.#answerFlushes();
+  }
+
+  #answerFlushes(): void {
+    for (const flush of this.#flushes) {
+      if (flush.channels.some((channelId) => this.#spans.in(channelId).length > 0)) continue;
+      this.#flushes.delete(flush);
+      flush.done();
+    }
+  }
+
+  /** The frame has the event's time too, because a new wait may look back for the event. */
+  #route(event: Delayed): void {
+    const { type: t, sequence: s, data: d, at } = event;
+    this.#router.route({ ...event, frame: JSON.stringify({ t, s, d, at }) });
+  }
+}

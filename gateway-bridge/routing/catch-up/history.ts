@@ -1,0 +1,34 @@
+import type { APIMessage } from "discord-api-types/v10";
+import { isLater } from "../../../src/protocol/index.ts";
+import type { Rest } from "../../gateway/rest.ts";
+import { byAge } from "../../snowflakes.ts";
+
+const PAGE = 100;
+const MAX_PAGES = 5;
+
+/**
+ * Fetches a channel's messages that are later than `after` and not later than `until`, oldest first. If there are too
+ * many, those in the middle are left out: the first may answer an open wait, and the last may be commands that still count.
+ */
+export async function fetchHistory(
+  rest: Rest,
+  channelId: string,
+  after: string,
+  until: string,
+): Promise<{ messages: APIMessage[]; isWhole: boolean }> {
+  const page = async (query: string): Promise<APIMessage[]> => {
+    const messages = await rest.list<APIMessage>(`/channels/${channelId}/messages?${query}&limit=${PAGE}`);
+    return messages.sort((one, other) => byAge(one.id, other.id));
+  };
+  const first = (await page(`after=${after}`)).filter(({ id }) => !isLater(id, until));
+  const reached = first.at(-1)?.id ?? after;
+  const last: APIMessage[] = [];
+  let isWhole = first.length < PAGE || reached === until;
+  for (let pages = 1; !isWhole && pages < MAX_PAGES; pages++) {
+    const earlier = await page(`before=${last[0]?.id ?? BigInt(until) + 1n}`);
+    const unseen = earlier.filter(({ id }) => isLater(id, reached));
+    last.unshift(...unseen);
+    isWhole = unseen.length < PAGE;
+  }
+  return { messages: [...first, ...last], isWhole };
+}

@@ -1,0 +1,88 @@
+import { type APIMessage, GatewayIntentBits } from "discord-api-types/v10";
+import { isLater, originOf, withoutContent } from "../../../src/protocol/index.ts";
+import type { Gateway } from "../../gateway/gateway.ts";
+import type { Rest } from "../../gateway/rest.ts";
+import type { Services } from "../../services.ts";
+import { idBefore, latestOf, madeAt } from "../../snowflakes.ts";
+import type { Router } from "../router.ts";
+import { fetchHistory } from "./history.ts";
+import { type Author, Members } from "./members.ts";
+import type { Reason } from "./report.ts";
+import type { Delayed, Span } from "./spans.ts";
+
+/** No older message is fetched. A day is the longest that a used-up allowance of Cloudflare's lasts. */
+export const MAX_AGE_MS = 24 * 3_600_000;
+
+/** A span's messages as the gateway would have sent them, and the reasons why others are missing. */
+export interface Recovered {
+  events: Delayed[];
+  left: Reason[];
+}
+
+/** Turns a span into events. It changes nothing, so it can be tried again. */
+export class Recovery {
+  readonly members: Members;
+  readonly #services: Services;
+  readonly #gateway: Gateway;
+  readonly #router: Router;
+  readonly #rest: Rest;
+
+  constructor(services: Services, gateway: Gateway, router: Router, rest: Rest) {
+    this.#services = services;
+    this.#gateway = gateway;
+    this.#router = router;
+    this.#rest = rest;
+    this.members = new Members(services, gateway);
+  }
+
+  /** The time from which the bot could want a channel's messages, or `undefined` if it could want none. */
+  wantedSince({ guildId, channelId, parentId }: Span): number | undefined {
+    const { clock, settings } = this.#services;
+    const { interest } = this.#router;
+    if (interest.listensIn(guildId, channelId, parentId)) return clock.now() - MAX_AGE_MS;
+    return interest.bot?.prefixes ? clock.now() - Math.min(MAX_AGE_MS, settings.maxAgeMs) : undefined;
+  }
+
+  async fetch(span: Span): Promise<Recovered> {
+    const since = this.wantedSince(span);
+    if (since === undefined) return { events: [], left: [] };
+    const after = latestOf(span.after, idBefore(since));
+    if (!isLater(span.lastMessageId, after)) return { events: [], left: ["old"] };
+    const { messages, isWhole } = await fetchHistory(this.#rest, span.channelId, after, span.lastMessageId);
+    const events = messages.map((message) => this.#eventOf(span, message));
+    // The authors of the chatter are asked for too, because a command among the messages may go on to wait for them.
+    if (events.some((event) => this.#isWanted(span, event))) await this.#addMembers(span, events);
+    const left: Reason[] = isWhole ? [] : ["crowded"];
+    return { events, left: span.since < since ? [...left, "old"] : left };
+  }
+
+  #eventOf({ guildId, channelType }: Span, message: APIMessage): Delayed {
+    const { session, spec } = this.#gateway.shardOf(guildId) ?? {};
+    if (!session || !spec) throw new Error("the guild's shard is not connected");
+    // Over HTTP, Discord gives the content whenever the Developer Portal allows it, even if the bot has not asked for it.
+    const seen =
+      spec.intents & GatewayIntentBits.MessageContent ? message : withoutContent(message, this.#router.botId);
+    return {
+      type: "MESSAGE_CREATE",
+      data: { ...seen, guild_id: guildId, channel_type: channelType },
+      at: Math.min(madeAt(message.id), this.#services.clock.now()),
+      session: session.sessionId,
+      sequence: 0,
+      began: undefined,
+      shard: spec,
+    };
+  }
+
+  #isWanted({ channelId, parentId = "" }: Span, { type, data, at }: Delayed): boolean {
+    const { interest, botId } = this.#router;
+    if (interest.waiters.hasAnyIn(channelId)) return true;
+    return interest.wants({ type, data, at }, originOf(type, data), botId, () => parentId);
+  }
+
+  async #addMembers({ guildId }: Span, events: Delayed[]): Promise<void> {
+    const messages = events.map(({ data }) => data as APIMessage & { member?: Author | undefined });
+    const authors = messages.flatMap(({ author, webhook_id }) => (webhook_id ? [] : author.id));
+    const members = await this.members.find(guildId, authors);
+    for (const message of messages) message.member = members.get(message.author.id);
+  }
+}

@@ -1,0 +1,83 @@
+import type { Services } from "../../services.ts";
+import { Records } from "./records.ts";
+
+/** Why messages of a channel were left behind, each as the end of a sentence of the log. */
+const REASONS = {
+  unreadable: "could not be read, for which the bot needs Read Message History, and Connect in a voice channel",
+  old: "may have messages that are too old to fetch",
+  crowded: "may have more than the bridge fetches",
+  failed: "could not be fetched",
+};
+/** The log names so many channels for each reason. */
+const NAMED = 20;
+
+export type Reason = keyof typeof REASONS;
+
+/** This is a stored format. */
+interface Tally {
+  messages: number;
+  channels: number;
+  /** The channels in which live events went ahead of recovered messages. */
+  overtaken: number;
+  left: { [Key in Reason]?: { count: number; channels: string[] } };
+}
+
+/** Counts what has been recovered and what has not, across restarts, for one line of the log. */
+export class Report {
+  readonly #services: Services;
+  readonly #records: Records<Tally>;
+
+  constructor(services: Services) {
+    this.#services = services;
+    this.#records = new Records<Tally>(services.journal, "tally:", () => "");
+  }
+
+  get isOpen(): boolean {
+    return this.#records.all.size > 0;
+  }
+
+  /** Sees that there will be a line, and returns its counts for the caller to change. */
+  open(): Tally {
+    const [tally = { messages: 0, channels: 0, overtaken: 0, left: {} }] = this.#records.all;
+    this.#records.put(tally);
+    return tally;
+  }
+
+  recovered(messages: number, isOvertaken: boolean): void {
+    if (messages === 0) return;
+    const tally = this.open();
+    tally.messages += messages;
+    tally.channels++;
+    if (isOvertaken) tally.overtaken++;
+    this.#services.counters.recovered += messages;
+  }
+
+  left(reason: Reason, channelId: string): void {
+    const { left } = this.open();
+    const { count = 0, channels = [] } = left[reason] ?? {};
+    left[reason] = { count: count + 1, channels: [...channels, channelId].slice(0, NAMED) };
+  }
+
+  /** Writes the line. `unavailable` is the number of guilds that have not arrived. */
+  close(unavailable: number): void {
+    const tally = this.open();
+    const { messages, channels, overtaken, left } = tally;
+    const problems = [
+      ...Object.entries(left).map(([reason, { count }]) => `${count} channel(s) ${REASONS[reason as Reason]}.`),
+      ...(overtaken ? [`In ${overtaken} channel(s), newer events went first.`] : []),
+      ...(unavailable ? [`${unavailable} guild(s) are unavailable, and are read when they are back.`] : []),
+    ];
+    const sentences = [
+      `Recovered ${messages} missed message(s) from ${channels} channel(s).`,
+      ...problems,
+      "The edits, deletes, reactions, DMs and other events of the gap cannot be recovered.",
+    ];
+    const level = problems.length > 0 ? "warn" : "info";
+    this.#services.log(level, "caught-up", sentences.join(" "), { ...tally, unavailable });
+    this.#records.delete(tally);
+  }
+
+  save(): void {
+    this.#records.save();
+  }
+}
