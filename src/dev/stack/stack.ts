@@ -197,15 +197,17 @@ export class Stack {
     if (!this.bridge.isRunning) throw new Error("The bridge is not running.");
     const health = await this.bridge.health();
     const { ok, shards, worker, counters } = health;
-    const isResting = ok && worker.interestCurrent && !this.#hasEventsOnTheWay(health);
+    // While a test keeps the gateway down, no shard can connect.
+    const isResting = (ok || this.discord.gateway.isDown) && worker.interestCurrent && !this.#hasEventsOnTheWay(health);
     return isResting ? JSON.stringify([shards, counters.forwarded]) : undefined;
   }
 
-  /** Whether the bridge has events in its journal, or has yet to read some that Discord has sent it. */
-  #hasEventsOnTheWay({ journal, shards }: Health): boolean {
+  /** Whether the bridge has events in its journal, or has yet to read or fetch some from Discord. */
+  #hasEventsOnTheWay({ journal, shards, catchingUp }: Health): boolean {
     const { sessions } = this.discord.gateway;
     const isBehind = ({ connected, session, sequence }: Health["shards"][number]): boolean =>
       connected && sessions.get(session ?? "")?.sequence !== sequence;
+    if (catchingUp && !this.discord.gateway.isDown) return true;
     return journal.events > 0 || shards.some(isBehind);
   }
 
