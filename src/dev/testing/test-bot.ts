@@ -180,6 +180,23 @@ export function testBot(rig: TestStack, stopped: AbortSignal, stop: () => Promis
       transcript.note("workerd restarts");
       return rig.restart(env);
     },
+    async loseSession(action) {
+      if (typeof action !== "function")
+        throw new Error('bot.loseSession takes a function, as in () => bot.post("!ping").');
+      await idle();
+      if (discord.gateway.isDown) throw new Error("The gateway is down already. Await the earlier bot.loseSession.");
+      const lose = async (): Promise<void> => {
+        transcript.note("the gateway goes down");
+        discord.gateway.beginOutage();
+        try {
+          await action();
+        } finally {
+          transcript.note("the gateway is back, and refuses to resume");
+          discord.gateway.endOutage();
+        }
+      };
+      return textsOf(await during(lose));
+    },
     async push(file) {
       transcript.note(`${file} is pushed`);
       const code = await buildExtension(file);

@@ -146,6 +146,16 @@ export interface TestBot extends EventActions {
   cron(): Promise<string[]>;
   /** Kills workerd without warning, and starts it again with `env` changed. It does not wait for the bot to come to rest. */
   restart(env?: Record<string, string>): Promise<void>;
+  /**
+   * Runs `action` while the gateway is down, and Discord then refuses to resume. The bridge starts a new session and
+   * fetches the messages that it missed. Gives the texts that the bot sends. Discord allows one new session in five
+   * seconds, so this can take that long.
+   *
+   * ```ts
+   * const said = await bot.loseSession(() => bot.post("!ping"));
+   * ```
+   */
+  loseSession(action: () => unknown): Promise<string[]>;
   /** Builds the extension that a file exports and puts it in force, as `edgecog push` does. The bot needs `uploads()`. */
   push(file: string): Promise<void>;
   /** Holds up the next call that fits, before or after Discord acts on it, until `release` or a restart. */
