@@ -7,6 +7,7 @@ import type { BridgeFeature, BridgeFeatureClass } from "./feature.ts";
 import { Gateway } from "./gateway/gateway.ts";
 import { IdentifyLimiter } from "./gateway/identify.ts";
 import { Rest } from "./gateway/rest.ts";
+import { SESSION_KEY } from "./gateway/shard.ts";
 import type { BridgeHost } from "./host.ts";
 import { Counters, type Health } from "./metrics.ts";
 import { CatchUp } from "./routing/catch-up/catch-up.ts";
@@ -78,7 +79,7 @@ export class Bridge {
 
   /**
    * Resolves after `stop`, and rejects on a fault. Either way the gateway is left resumable. `started` is called once
-   * Discord has taken the token.
+   * Discord has taken the token, or at once if there is a session to resume.
    */
   async run(started?: () => void): Promise<void> {
     const { later, clock, fail } = this.#services;
@@ -140,11 +141,13 @@ export class Bridge {
     const services = this.#services;
     const router = this.#router;
     const limiter = new IdentifyLimiter(services);
-    const info = await limiter.gatewayInfo();
+    const asking = limiter.gatewayInfo();
+    // Discord can hold its answer back for hours, in which a saved session would expire. A resume does not need it.
+    if (services.journal.list(SESSION_KEY).length === 0) await asking;
     services.stopped.throwIfAborted();
     started?.();
 
-    const gateway: Gateway = new Gateway(services, limiter, info, {
+    const gateway: Gateway = new Gateway(services, limiter, {
       dispatch: (dispatch) => {
         for (const feature of this.#features) feature.hear?.(dispatch);
         if (!this.#listings?.take(dispatch) && !catchUp.take(dispatch)) router.route(dispatch);
@@ -160,10 +163,11 @@ export class Bridge {
     });
     const parts = { services, gateway, outboxes: this.#outboxes, botId: () => router.botId };
     this.#gateway = gateway;
+    asking.then(({ shards }) => services.act(() => gateway.advise(shards)), services.fail);
     const rest = new Rest(services, () => gateway.share);
     const catchUp = new CatchUp(services, gateway, router, rest);
     this.#catchUp = catchUp;
-    this.#listings = new Listings(services, gateway, router.before, () => router.rosters.all());
+    this.#listings = new Listings(services, gateway, rest, router.before, () => router.rosters.all());
     this.#features = this.#featureClasses.map((Feature) => new Feature(parts));
     const learn = (bot: BotInterest): void => {
       router.learn(bot);

@@ -13,8 +13,8 @@ export interface Socket {
 
 export interface SocketListener {
   message(frame: Frame): void;
-  /** Is called once, also for a socket that never opened. */
-  closed(code: number, error: unknown): void;
+  /** Is called once, also for a socket that never opened. `cause` is an error, or the reason that the other side gave. */
+  closed(code: number, cause: unknown): void;
 }
 
 export type SqlValue = string | number | Uint8Array;

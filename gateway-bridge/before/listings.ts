@@ -1,6 +1,7 @@
 import { type APIGuildMember, GatewayIntentBits, GatewayOpcodes } from "discord-api-types/v10";
+import { reasonOf } from "../fatal.ts";
 import type { Gateway } from "../gateway/gateway.ts";
-import { askDiscord } from "../gateway/rest.ts";
+import type { Rest } from "../gateway/rest.ts";
 import type { Dispatch } from "../gateway/shard.ts";
 import type { Services } from "../services.ts";
 import type { Before } from "./before.ts";
@@ -25,13 +26,17 @@ interface Answer {
 export class Listings {
   readonly #services: Services;
   readonly #gateway: Gateway;
+  readonly #rest: Rest;
   readonly #before: Before;
   readonly #queue = new Set<string>();
   #allowance = BURST;
+  /** The lists that are being fetched. They can wait for long, as behind a rate limit. */
+  #fetching = 0;
 
-  constructor(services: Services, gateway: Gateway, before: Before, joined: () => Iterable<string>) {
+  constructor(services: Services, gateway: Gateway, rest: Rest, before: Before, joined: () => Iterable<string>) {
     this.#services = services;
     this.#gateway = gateway;
+    this.#rest = rest;
     this.#before = before;
     before.onStale = (guild) => this.#add([guild]);
     const review = (): void => {
@@ -69,7 +74,7 @@ export class Listings {
   #ask(): void {
     const { clock, settings } = this.#services;
     for (const guild of this.#queue) {
-      if (this.#allowance < 1) return;
+      if (this.#allowance < 1 || this.#fetching >= 2 * BURST) return;
       const shard = this.#gateway.shardOf(guild);
       if (!shard) continue;
       this.#queue.delete(guild);
@@ -95,14 +100,20 @@ export class Listings {
 
   /** One that fails is tried again at the next review. */
   async #fetch(guild: string, kind: "role" | "channel"): Promise<void> {
-    const { clock, act } = this.#services;
+    const { clock, act, log } = this.#services;
     const asOf = clock.now();
-    const answer = await askDiscord(this.#services, `/guilds/${guild}/${kind}s`).catch(() => undefined);
-    const things = answer?.json;
-    if (!Array.isArray(things)) return;
-    act(() => {
-      this.#before.list<{ id: string }>(guild, kind, things, ({ id }) => id, asOf);
-      this.#before.noteListed(guild, kind);
-    });
+    this.#fetching++;
+    try {
+      const things = await this.#rest.list<{ id: string }>(`/guilds/${guild}/${kind}s`);
+      act(() => {
+        this.#before.list(guild, kind, things, ({ id }) => id, asOf);
+        this.#before.noteListed(guild, kind);
+      });
+    } catch (error) {
+      const news = `The ${kind}s of guild ${guild} could not be fetched (${reasonOf(error)}), so listeners may get no \`before\` for them.`;
+      act(() => log("warn", "listing-failed", `${news} The bridge tries again within ${REVIEW_MS / 60_000} minutes.`));
+    } finally {
+      this.#fetching--;
+    }
   }
 }

@@ -119,7 +119,7 @@ export class ControlSocket {
         const text = String(frame);
         if (text !== PONG) act(() => apply(JSON.parse(text)));
       },
-      closed: (_, error) => closed.resolve(error),
+      closed: (_, cause) => closed.resolve(cause),
     });
     const cut = (): void => void socket.close();
     const ping = (): void => {

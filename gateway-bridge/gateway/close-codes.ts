@@ -18,8 +18,8 @@ export function wrongToken(): Fatal {
   );
 }
 
-/** The fault behind a close code after which Discord forbids another try. */
-export function fatalClose(code: number, intents: number): Fatal | undefined {
+/** The fault behind a close code after which Discord forbids another try. `why` has the code and Discord's reason. */
+export function fatalClose(code: number, why: string, intents: number): Fatal | undefined {
   switch (code) {
     case GatewayCloseCodes.AuthenticationFailed:
       return wrongToken();
@@ -30,12 +30,12 @@ export function fatalClose(code: number, intents: number): Fatal | undefined {
       );
     }
     case GatewayCloseCodes.InvalidShard:
-      return new Fatal("Discord refused this shard (4010). Correct SHARD_COUNT and SHARD_IDS, or unset both.");
+      return new Fatal(`Discord refused this shard (${why}). Correct SHARD_COUNT and SHARD_IDS, or unset both.`);
     case GatewayCloseCodes.ShardingRequired:
       return new Fatal("The bot needs more shards (4011). Set SHARD_COUNT higher, and start the bridge again.");
     case GatewayCloseCodes.InvalidAPIVersion:
     case GatewayCloseCodes.InvalidIntents:
-      return new Fatal(`Discord no longer knows this API version or these intents (${code}). Upgrade edgecog.`);
+      return new Fatal(`Discord no longer knows this API version or these intents (${why}). Upgrade edgecog.`);
     default:
       return undefined;
   }

@@ -1,4 +1,6 @@
 import { GatewayOpcodes, type GatewaySendPayload } from "discord-api-types/v10";
+import { redact } from "../../src/protocol/index.ts";
+import { reasonOf } from "../fatal.ts";
 import type { Frame, Socket } from "../host.ts";
 import type { Services } from "../services.ts";
 
@@ -11,8 +13,8 @@ const SENDS = { count: 114, ms: 60_000 };
 
 export interface ConnectionListener {
   message(frame: Frame): void;
-  /** The other side has closed it. */
-  closed(code: number): void;
+  /** The other side has closed it, or it has been given up. `why` is for the log. */
+  closed(code: number, why: string): void;
   /** The last sequence number, for a heartbeat. */
   sequence(): number | null;
 }
@@ -34,13 +36,14 @@ export class Connection {
   constructor(services: Services, url: string, listener: ConnectionListener) {
     this.#services = services;
     this.#listener = listener;
-    this.#cancelTimeout = services.later(HELLO_MS, () => void this.close());
+    this.#cancelTimeout = services.later(HELLO_MS, () => this.leave(`no hello came in ${HELLO_MS / 1000} s`));
     this.#socket = services.connect(`${url}?v=10&encoding=json`, {
       message: (frame) => this.over.aborted || services.act(() => listener.message(frame)),
-      closed: (code) => {
+      closed: (code, cause) => {
         if (this.over.aborted) return;
         this.#end();
-        services.act(() => listener.closed(code));
+        const why = cause ? `${code}: ${redact(reasonOf(cause), [services.settings.token])}` : String(code);
+        services.act(() => listener.closed(code, why));
       },
     });
   }
@@ -53,7 +56,7 @@ export class Connection {
   hello(heartbeatMs: number): void {
     this.#cancelTimeout();
     const beat = (): void => {
-      if (!this.#isAcknowledged) return void this.close();
+      if (!this.#isAcknowledged) return this.leave("a heartbeat got no answer");
       this.beat();
       this.#cancelBeat = this.#services.later(heartbeatMs, beat);
     };
@@ -72,7 +75,7 @@ export class Connection {
   /** Sends an identify or a resume. A resume may take long, for all the events that it replays. */
   logIn(payload: GatewaySendPayload): void {
     if (payload.op === GatewayOpcodes.Identify)
-      this.#cancelTimeout = this.#services.later(READY_MS, () => void this.close());
+      this.#cancelTimeout = this.#services.later(READY_MS, () => this.leave("the identify got no answer"));
     this.#write(payload);
   }
 
@@ -84,6 +87,12 @@ export class Connection {
   /** Past Discord's limit it waits, and is lost if the connection ends meanwhile. */
   send(payload: GatewaySendPayload): void {
     if (this.#unsent.push(payload) === 1) this.#drain();
+  }
+
+  /** Gives the connection up, and leaves its session resumable. */
+  leave(why: string): void {
+    void this.close();
+    this.#listener.closed(RESUMABLE, why);
   }
 
   close(code: number = RESUMABLE): Promise<void> {

@@ -1,4 +1,4 @@
-import type { APIGatewayBotInfo, GatewayPresenceUpdateData, GatewaySendPayload } from "discord-api-types/v10";
+import type { GatewayPresenceUpdateData, GatewaySendPayload } from "discord-api-types/v10";
 import type { ConnectedShards } from "../../src/protocol/index.ts";
 import type { Frame } from "../host.ts";
 import type { Health } from "../metrics.ts";
@@ -33,13 +33,14 @@ export interface GatewayListener extends Pick<ShardOwner, "passOver" | "lost"> {
  */
 export class Gateway implements ShardOwner {
   readonly limiter: IdentifyLimiter;
-  info: APIGatewayBotInfo;
   presence: GatewayPresenceUpdateData | undefined;
   readonly #services: Services;
   readonly #listener: GatewayListener;
   #shards: Shard[];
   /** While sessions overlap: who has heard each event, and how often. */
   readonly #heard = new Map<string, Map<Shard, number>>();
+  /** How many shards Discord recommended when it was asked for that. Until then, only saved sessions run. */
+  #advisedCount: number | undefined;
   #intents: number | undefined;
   /** The shards that this bridge is meant to run. It is set together with the intents. */
   #wanted: ConnectedShards | undefined;
@@ -51,10 +52,9 @@ export class Gateway implements ShardOwner {
   #isPresenceHeld = false;
   #refused: { intents: number; names: string[]; cancelRetry(): void } | undefined;
 
-  constructor(services: Services, limiter: IdentifyLimiter, info: APIGatewayBotInfo, listener: GatewayListener) {
+  constructor(services: Services, limiter: IdentifyLimiter, listener: GatewayListener) {
     this.#services = services;
     this.limiter = limiter;
-    this.info = info;
     this.#listener = listener;
     // Saved sessions are resumed at once: they would expire while the bridge waited for a Worker that is down.
     this.#shards = services.journal.list<SavedSession>(SESSION_KEY).map((session) => {
@@ -68,12 +68,19 @@ export class Gateway implements ShardOwner {
     return this.#wanted?.count;
   }
 
+  /** Takes the number of shards that Discord recommends. */
+  advise(count: number): void {
+    this.#advisedCount = count;
+    if (this.#intents !== undefined) this.setIntents(this.#intents);
+  }
+
   setIntents(intents: number): void {
     if (intents === this.#refused?.intents) return;
     this.#refused?.cancelRetry();
     this.#refused = undefined;
     this.#intents = intents;
-    const { shardCount = this.info.shards, shardIds } = this.#services.settings;
+    const { shardCount = this.#advisedCount, shardIds } = this.#services.settings;
+    if (!shardCount) return;
     const ids = shardIds ?? Array.from({ length: shardCount }, (_, id) => id);
     const isNewCount = shardCount !== this.shardCount;
     this.#wanted = { count: shardCount, ids };
@@ -92,10 +99,11 @@ export class Gateway implements ShardOwner {
   async reshard({ shardCount, intents }: ShardSpec): Promise<boolean> {
     const { settings, otherShards, act } = this.#services;
     // The shard is being replaced already.
-    if ((settings.shardCount ?? this.info.shards) > shardCount) return true;
+    if ((settings.shardCount ?? this.#advisedCount ?? 0) > shardCount) return true;
     if (settings.shardCount && !otherShards?.outgrown) return false;
-    this.info = await this.limiter.gatewayInfo();
-    if (this.info.shards <= shardCount) return false;
+    const { shards } = await this.limiter.gatewayInfo();
+    this.#advisedCount = shards;
+    if (shards <= shardCount) return false;
     if (otherShards?.outgrown) await otherShards.outgrown(shardCount);
     else act(() => this.setIntents(this.#intents ?? intents));
     return true;
@@ -145,8 +153,8 @@ export class Gateway implements ShardOwner {
   }
 
   serves(guildId: string): boolean {
-    const { shardCount = this.info.shards, shardIds } = this.#services.settings;
-    return shardIds?.includes(shardIdOf(guildId, shardCount)) ?? true;
+    const { shardCount = this.#advisedCount, shardIds } = this.#services.settings;
+    return !shardCount || !shardIds || shardIds.includes(shardIdOf(guildId, shardCount));
   }
 
   /** The guild's shard, if it is connected. */

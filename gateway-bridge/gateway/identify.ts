@@ -15,6 +15,8 @@ export const IDENTIFIES_KEY = "identifies:";
 
 /** Asks Discord how to connect, and spaces out new sessions. */
 export class IdentifyLimiter {
+  /** Discord's last answer, once there is one. */
+  info: APIGatewayBotInfo | undefined;
   readonly #services: Services;
   /** When each bucket may next identify. */
   readonly #nextAt = new Map<number, number>();
@@ -29,7 +31,16 @@ export class IdentifyLimiter {
   }
 
   /** Keeps asking until Discord answers, the token is refused or the bridge stops. */
-  async gatewayInfo(): Promise<APIGatewayBotInfo> {
+  gatewayInfo(): Promise<APIGatewayBotInfo> {
+    this.#asking ??= this.#ask().then((info) => {
+      this.#asking = undefined;
+      this.info = info;
+      return info;
+    });
+    return this.#asking;
+  }
+
+  async #ask(): Promise<APIGatewayBotInfo> {
     const { stopped, log, clock } = this.#services;
     for (let failures = 1; ; failures++) {
       let pause = backoff(failures, 500, 60_000);
@@ -43,7 +54,11 @@ export class IdentifyLimiter {
       } catch (error) {
         if (error instanceof Fatal || stopped.aborted) throw error;
         if (failures === 1)
-          log("warn", "discord-unreachable", `Discord does not answer (${reasonOf(error)}). Retrying.`);
+          log(
+            "warn",
+            "discord-unreachable",
+            `Discord does not say how to start a session (${reasonOf(error)}). Retrying.`,
+          );
         await sleep(clock, pause, stopped);
       }
     }
@@ -61,10 +76,7 @@ export class IdentifyLimiter {
       await sleep(clock, pause, signal);
     }
     for (;;) {
-      this.#asking ??= this.gatewayInfo().finally(() => {
-        this.#asking = undefined;
-      });
-      const limit = (await this.#asking).session_start_limit;
+      const limit = (await this.gatewayInfo()).session_start_limit;
       const { remaining, reset_after, max_concurrency } = limit;
       limit.remaining--;
       this.#buckets = max_concurrency;
@@ -90,6 +102,7 @@ export class IdentifyLimiter {
       this.#services.journal.set(IDENTIFIES_KEY + shardId, [...this.#identifiesOf(shardId), clock.now()]);
       this.#services.commit();
     });
+    this.#services.stopped.throwIfAborted();
   }
 
   /** When each of its recent ones was made. */

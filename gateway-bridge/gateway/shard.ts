@@ -1,5 +1,4 @@
 import {
-  type APIGatewayBotInfo,
   GatewayCloseCodes,
   type GatewayDispatchPayload,
   GatewayOpcodes,
@@ -55,7 +54,6 @@ export interface Dispatch {
 
 export interface ShardOwner {
   limiter: IdentifyLimiter;
-  info: APIGatewayBotInfo;
   presence: GatewayPresenceUpdateData | undefined;
   dispatch(shard: Shard, dispatch: Dispatch): void;
   /** Takes a message that is certain to be chatter, and gives false for any other. */
@@ -113,11 +111,15 @@ export class Shard {
     let failures = 0;
     while (!signal.aborted && (this.session || !this.retiring)) {
       if (!this.session) await this.#owner.limiter.allowance(this.spec.shardId, signal);
+      const url = this.session?.resumeURL ?? this.#owner.limiter.info?.url;
+      // The shard may have been replaced while it waited for its allowance.
+      if (signal.aborted || !url || (this.retiring && !this.session)) return;
       const started = clock.now();
-      if (!signal.aborted) await this.#connect();
+      await this.#connect(url);
       if (signal.aborted) return;
       // The host of a session can go away for good. The main address resumes it, or says that it is lost.
-      if (this.session && this.#unanswered >= 3) this.session = { ...this.session, resumeURL: this.#owner.info.url };
+      const mainURL = this.#owner.limiter.info?.url;
+      if (this.session && mainURL && this.#unanswered >= 3) this.session = { ...this.session, resumeURL: mainURL };
       if (clock.now() - started > STABLE_MS) failures = 0;
       this.#services.counters.reconnects++;
       await sleep(clock, backoff(++failures, 100, 20_000), signal);
@@ -151,10 +153,10 @@ export class Shard {
   }
 
   /** Resolves when the connection is over. */
-  #connect(): Promise<unknown> {
-    const connection: Connection = new Connection(this.#services, this.session?.resumeURL ?? this.#owner.info.url, {
+  #connect(url: string): Promise<unknown> {
+    const connection: Connection = new Connection(this.#services, url, {
       message: (frame) => this.#receive(connection, frame),
-      closed: (code) => this.#closedBy(code),
+      closed: (code, why) => this.#closedBy(code, why),
       sequence: () => this.session?.sequence ?? null,
     });
     this.#connection = connection;
@@ -162,9 +164,9 @@ export class Shard {
     return new Promise((resolve) => connection.over.addEventListener("abort", resolve));
   }
 
-  #closedBy(code: number): void {
+  #closedBy(code: number, why: string): void {
     const { log, fail } = this.#services;
-    const fatal = fatalClose(code, this.spec.intents);
+    const fatal = fatalClose(code, why, this.spec.intents);
     if (code === GatewayCloseCodes.ShardingRequired) {
       // One resume is tried, since a session that lasts until the new shards are up leaves no gap.
       if (this.#isOutgrown) this.#lose("the bot needs more shards");
@@ -173,9 +175,9 @@ export class Shard {
     }
     if (code === GatewayCloseCodes.DisallowedIntents && this.#owner.keepOldSessions(this.spec)) return;
     if (fatal) return fail(fatal);
-    log("info", "disconnected", `Shard ${this.spec.shardId} lost its connection (${code}). Reconnecting.`);
+    log("info", "disconnected", `Shard ${this.spec.shardId} lost its connection (${why}). Reconnecting.`);
     if (code === GatewayCloseCodes.InvalidSeq || code === GatewayCloseCodes.SessionTimedOut)
-      this.#lose(`Discord closed with ${code}`);
+      this.#lose(`Discord closed with ${why}`);
   }
 
   #receive(connection: Connection, frame: Frame): void {
@@ -201,9 +203,9 @@ export class Shard {
         return connection.acknowledged();
       case GatewayOpcodes.InvalidSession:
         if (!payload.d) this.#lose("Discord refused to resume");
-        return void connection.close();
+        return connection.leave("Discord called its session invalid");
       case GatewayOpcodes.Reconnect:
-        return void connection.close();
+        return connection.leave("Discord asked it to reconnect");
     }
   }
 

@@ -55,18 +55,18 @@ export function attach(opening: () => Promise<WebSocket> | WebSocket, listener: 
       // It has closed by itself.
     }
   };
-  const end = (code: number, error?: unknown): void => {
+  const end = (code: number, cause?: unknown): void => {
     if (isOver) return;
     isOver = true;
     close(RESUMABLE);
-    listener.closed(code, error);
+    listener.closed(code, cause);
   };
   const listen = (opened: WebSocket): void => {
     socket = opened;
     if (isOver) return close(RESUMABLE);
     opened.addEventListener("message", ({ data }) => isOver || listener.message(data as string));
-    opened.addEventListener("close", ({ code }) => end(code));
-    opened.addEventListener("error", ({ error }) => end(1006, error));
+    opened.addEventListener("close", ({ code, reason }) => end(code, reason || undefined));
+    opened.addEventListener("error", ({ error, message }) => end(1006, message || error));
   };
   Promise.resolve()
     .then(opening)

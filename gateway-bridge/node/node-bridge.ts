@@ -30,7 +30,7 @@ export class NodeBridge {
     setMaxListeners(0, this.#bridge.stopped);
   }
 
-  /** The address of `/health` and `/metrics`, once Discord has taken the token. */
+  /** The address of `/health` and `/metrics`, once Discord has taken the token or a session is being resumed. */
   get monitorUrl(): Promise<string> {
     return this.#listening.promise;
   }

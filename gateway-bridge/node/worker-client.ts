@@ -45,7 +45,7 @@ export class WorkerClient implements WorkerLink {
   }
 
   openControl(listener: SocketListener): Socket {
-    const headers = { ...this.#sign(), ...CONTROL_HEADERS };
+    const headers = { ...this.#sign(), ...CONTROL_HEADERS, "user-agent": "edgecog-bridge" };
     return connect(`${this.#url.replace(/^http/, "ws")}/control`, listener, { headers, handshakeTimeout: 10_000 });
   }
 
