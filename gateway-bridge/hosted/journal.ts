@@ -43,11 +43,13 @@ function sqlOf({ sql }: DurableObjectStorage): Sql {
 export class HostedJournal extends Journal {
   /** Gives more to keep in that row. */
   alongside: () => unknown;
+  readonly #storage: DurableObjectStorage;
   readonly #head: Head;
   #written: string;
   /** State that waits for the next commit. */
   readonly #unwritten = new Map<string, unknown>();
   #hasNewSession = false;
+  #failure: unknown;
   #hasBacklog: boolean;
   /** How many events the head had when it was last written. */
   #writtenEvents: number;
@@ -56,6 +58,7 @@ export class HostedJournal extends Journal {
 
   constructor(storage: DurableObjectStorage) {
     super(sqlOf(storage));
+    this.#storage = storage;
     const format = storage.kv.get<number>("format") ?? 0;
     if (format > FORMATS.length)
       throw new Fatal(
@@ -164,8 +167,21 @@ export class HostedJournal extends Journal {
     this.alongside = () => this.#head.alongside;
   }
 
-  /** Writes all that has changed. The bridge must have saved what it holds. */
+  /**
+   * Writes all that has changed. The bridge must have saved what it holds. If a write throws, as when an allowance is used
+   * up, nothing is written. The head in memory is then no longer whole, so each later checkpoint throws too.
+   */
   checkpoint(): void {
+    if (this.#failure) throw this.#failure;
+    try {
+      this.#storage.transactionSync(() => this.#write());
+    } catch (error) {
+      this.#failure = error;
+      throw error;
+    }
+  }
+
+  #write(): void {
     const head = this.#head;
     for (const [key, value] of this.#unwritten) super.set(key, value);
     this.#unwritten.clear();

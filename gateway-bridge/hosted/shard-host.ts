@@ -5,18 +5,19 @@ import { IDENTIFIES_KEY, IDENTIFY_MS } from "../gateway/identify.ts";
 import { type SavedSession, SESSION_KEY } from "../gateway/shard.ts";
 import type { BridgeHost, CoreSettings, Log } from "../host.ts";
 import type { Health } from "../metrics.ts";
+import { Gaps } from "../routing/catch-up/gaps.ts";
 import { SPAN_KEY } from "../routing/catch-up/spans.ts";
 import { type Environment, readCoreSettings } from "../settings.ts";
+import { type Pause, pauseFor } from "./allowance.ts";
 import { HostedJournal } from "./journal.ts";
 import { KeptPages } from "./kept-pages.ts";
 import { attach, get, HostedClock } from "./platform.ts";
+import { Subrequests } from "./subrequests.ts";
 
 /** How soon the alarm brings back an object that was reset. Each is a request and a row. */
 const ALARM_MS = 30_000;
 /** A fault that needs a fix is tried again after this, or after a deploy. */
 const FAULT_MS = 3_600_000;
-/** Cloudflare allows one invocation 1,000 calls of other objects on the Free plan, and an alarm is a new one. */
-const CALLS_PER_ALARM = 500;
 
 /** What a shard's object is given by the bot around it. */
 export interface Surroundings {
@@ -38,10 +39,8 @@ export interface Place {
 }
 
 /** This is a stored format. */
-interface Fault {
-  message: string;
+interface Fault extends Pause {
   version: string;
-  retryAt: number;
 }
 
 export interface ShardStatus {
@@ -60,15 +59,16 @@ const log: Log = (level, event, message, fields) =>
 export class ShardHost {
   readonly #state: DurableObjectState;
   readonly #bot: Surroundings;
-  #journal: HostedJournal;
+  readonly #subrequests = new Subrequests(() => this.#ringIn(1));
+  #opened: HostedJournal | undefined;
   #bridge: Bridge | undefined;
   #alarmAt = 0;
-  #calls = 0;
+  /** It is set while an allowance is used up, when nothing can be stored. */
+  #pause: Pause | undefined;
 
   constructor(state: DurableObjectState, bot: Surroundings) {
     this.#state = state;
     this.#bot = bot;
-    this.#journal = new HostedJournal(state.storage);
   }
 
   /**
@@ -76,6 +76,24 @@ export class ShardHost {
    * `outgrown`, a number of shards that Discord has found too small.
    */
   async wake(place: Place, outgrown?: number): Promise<ShardStatus[]> {
+    return (await this.#unlessPaused(() => this.#wake(place, outgrown))) ?? [{ fault: this.#pause?.message }];
+  }
+
+  async alarm(): Promise<void> {
+    this.#alarmAt = 0;
+    this.#subrequests.renew();
+    await this.#unlessPaused(async () => {
+      this.#bridge?.save();
+      // A core that has failed may have left the journal half changed.
+      if (!this.#bridge?.stopped.aborted) this.#journal.checkpoint();
+      this.#emptyIfDone();
+      this.#start();
+      await this.#arm(true);
+    });
+    if (this.#pause) this.#ringIn(this.#pause.retryAt - this.#bot.now());
+  }
+
+  async #wake(place: Place, outgrown?: number): Promise<ShardStatus[]> {
     if (JSON.stringify(place) !== JSON.stringify(this.#journal.get("place"))) {
       this.#stop();
       if (this.#journal.get("fault")) this.#journal.set("fault", undefined);
@@ -90,13 +108,39 @@ export class ShardHost {
     return place.id > 0 ? [own] : [own, ...(await this.#wakeOthers())];
   }
 
-  async alarm(): Promise<void> {
-    this.#alarmAt = this.#calls = 0;
-    this.#bridge?.save();
-    this.#journal.checkpoint();
-    this.#emptyIfDone();
-    this.#start();
-    await this.#arm(true);
+  /** Gives `undefined` while an allowance is used up. */
+  async #unlessPaused<Result>(work: () => Promise<Result>): Promise<Result | undefined> {
+    if (this.#pause && this.#pause.retryAt > this.#bot.now()) return undefined;
+    this.#pause = undefined;
+    try {
+      return await work();
+    } catch (error) {
+      if (this.#pauseFor(error)) return undefined;
+      this.#startAfresh();
+      throw error;
+    }
+  }
+
+  /** Stops the bridge if the error tells of a used-up allowance, and returns whether it does. */
+  #pauseFor(error: unknown): boolean {
+    const pause = pauseFor(error, this.#bot.now());
+    if (!pause) return false;
+    if (!this.#pause) log("error", "allowance-used-up", pause.message);
+    this.#pause ??= pause;
+    this.#startAfresh();
+    return true;
+  }
+
+  /** After a failure of the storage, the next call reads the journal and the alarm anew. */
+  #startAfresh(): void {
+    this.#stop();
+    this.#opened = undefined;
+    this.#alarmAt = 0;
+  }
+
+  get #journal(): HostedJournal {
+    this.#opened ??= new HostedJournal(this.#state.storage);
+    return this.#opened;
   }
 
   get #fault(): Fault | undefined {
@@ -146,6 +190,13 @@ export class ShardHost {
     if (this.#alarmAt !== set) await this.#state.storage.setAlarm(this.#alarmAt);
   }
 
+  /** Moves the alarm to within `ALARM_MS`. If that cannot be written, the cron trigger's next call of `wake` sets it. */
+  #ringIn(ms: number): void {
+    this.#alarmAt = Date.now() + ALARM_MS;
+    const set = async (): Promise<void> => this.#state.storage.setAlarm(Date.now() + ms);
+    set().catch((error: unknown) => this.#pauseFor(error) || log("error", "alarm-failed", reasonOf(error)));
+  }
+
   async #wakeOthers(): Promise<ShardStatus[]> {
     const known = this.#journal.get<{ count: number; most: number }>("shards") ?? { count: 1, most: 1 };
     const count = this.#bridge?.shardCount ?? known.count;
@@ -171,12 +222,15 @@ export class ShardHost {
   }
 
   #failed(error: unknown): void {
+    if (this.#pauseFor(error)) return;
     const { version, now } = this.#bot;
     this.#bridge = undefined;
     // What the core had not committed goes with it, and Discord replays that.
-    this.#journal = new HostedJournal(this.#state.storage);
+    this.#opened = undefined;
     log("error", "fatal", reasonOf(error));
-    if (error instanceof Fatal) this.#note("fault", { message: error.message, version, retryAt: now() + FAULT_MS });
+    if (!(error instanceof Fatal)) return;
+    const fault: Fault = { message: error.message, version, retryAt: now() + FAULT_MS };
+    void this.#unlessPaused(async () => this.#note("fault", fault));
   }
 
   #hostOf(clock: HostedClock): BridgeHost {
@@ -185,6 +239,10 @@ export class ShardHost {
     const { id, count } = place;
     const given = readCoreSettings(env);
     if (this.#journal.get("account") !== account) {
+      // The new token may be the same bot's, which has then missed what was said since.
+      const gaps = new Gaps(this.#journal);
+      for (const session of this.#journal.list<SavedSession>(SESSION_KEY)) gaps.open(session);
+      gaps.save();
       this.#journal.dropSessions();
       this.#journal.set(IDENTIFIES_KEY + id, undefined);
       this.#note("account", account);
@@ -203,14 +261,14 @@ export class ShardHost {
     return {
       settings,
       clock,
-      get,
+      get: (url, headers, signal) => this.#subrequests.make("fetch", () => get(url, headers, signal)),
       log,
       otherShards: {
-        counted: () => id === 0 && clock.soon(() => void this.#wakeOthers()),
+        counted: () => id === 0 && clock.soon(() => void this.#unlessPaused(() => this.#wakeOthers())),
         outgrown: id > 0 && !given.shardCount ? tellFirstShard : undefined,
       },
       kept: new KeptPages(this.#journal, { clock, settings }),
-      connect: (url, listener) => attach(() => new WebSocket(url), listener),
+      connect: (url, listener) => attach(() => this.#subrequests.make("socket", () => new WebSocket(url)), listener),
       worker: {
         interest: async () => interest,
         deliver: (json) => this.#deliver(JSON.parse(json)),
@@ -220,11 +278,7 @@ export class ShardHost {
   }
 
   #deliver(batch: Batch): Promise<Acknowledgement> {
-    this.#calls += batch.deliveries.length;
-    if (this.#calls >= CALLS_PER_ALARM) {
-      this.#calls = 0;
-      void this.#state.storage.setAlarm(Date.now() + 1);
-    }
+    this.#subrequests.noteCalls(batch.deliveries.length);
     return this.#bot.deliver(batch);
   }
 }

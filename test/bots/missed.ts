@@ -33,9 +33,12 @@ const scribe = extension({
   ],
 });
 
+const changes = listen(["GUILD_ROLE_UPDATE", "CHANNEL_UPDATE"], (ctx) => note(ctx, ctx.event), { before: true });
+const memory = extension({ name: "memory", enabled: env.BEFORE === "on", listeners: [changes] });
+
 const bot = createBot({
   prefix: env.CONTENT === "off" ? [] : "!",
-  extensions: [extension({ name: "missed", commands: env.COMMANDS === "off" ? [] : commands }), scribe],
+  extensions: [extension({ name: "missed", commands: env.COMMANDS === "off" ? [] : commands }), scribe, memory],
 });
 
 export const Scope = bot.Scope;

@@ -12,6 +12,7 @@ function objectStorage() {
   const values = new Map();
   const storage = {
     writes: 0,
+    transactionSync: (work) => work(),
     kv: { get: (key) => values.get(key), put: (key, value) => values.set(key, value) },
     sql: {
       exec(sql, ...parameters) {
