@@ -52,8 +52,12 @@ export class Evidence {
     );
   }
 
-  /** Whether the bridge has logged that it lost the events of this moment. */
-  isInGap(at) {
+  /**
+   * Whether the bridge has logged that it lost the events of this moment. That excuses no message that `isInHistory` of a
+   * guild's channel, because the bridge must fetch those.
+   */
+  isLostInGap(at, { isInHistory }) {
+    if (isInHistory) return false;
     const endOf = (gap) => this.logs("ready").find((ready) => ready.at > gap.at)?.at ?? Number.POSITIVE_INFINITY;
     // An event that was on its way when the socket broke is older than the last one that the bridge heard.
     return this.logs("gap").some((gap) => at >= Date.parse(gap.from) - 1000 && at <= endOf(gap));
@@ -78,7 +82,7 @@ export class Evidence {
     if (cause.by === "interaction") return cause.attempt.isAcknowledged;
     if (beganAt) return true;
     if (cause.by === "loop") return !cause.after || this.isComplete(this.#simulation.witness.runs.get(cause.after));
-    if (cause.by !== "run") return !this.isInGap(expectedAt);
+    if (cause.by !== "run") return !this.isLostInGap(expectedAt, cause);
     const start = cause.parent.notes.effects.get(cause.key);
     return this.isComplete(cause.parent) && start !== undefined && !start.isCancelled;
   }

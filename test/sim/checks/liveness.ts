@@ -43,7 +43,8 @@ export function* checkLiveness(simulation, evidence) {
 /** Each answer that a person gives is heard, and promptly. */
 function* checkAnswers({ people }, evidence, { notes, pauses }, checkDelay) {
   for (const [key, heard] of notes.answers) {
-    for (const { id, at, isAcknowledged, isRefused } of people.answers.get(key) ?? []) {
+    for (const answer of people.answers.get(key) ?? []) {
+      const { id, at, isAcknowledged, isRefused } = answer;
       const isTaken = isAcknowledged && !isRefused;
       const index = heard.findIndex((one) => one === id || (one === "any" && isTaken));
       const pause = pauses.get(`${key}#${index}`);
@@ -51,7 +52,7 @@ function* checkAnswers({ people }, evidence, { notes, pauses }, checkDelay) {
       const wasWanted = heard.includes(undefined) || !isTaken;
       if (pause)
         yield* checkDelay(key, "An answered wait", Math.max(at, pause.beganAt), pause.heardAt.get(heard[index]));
-      else if (isTaken ? wasWanted && !evidence.isInGap(at) : !evidence.wasDisturbed(at, at + 3000))
+      else if (isTaken ? wasWanted && !evidence.isLostInGap(at, answer) : !evidence.wasDisturbed(at, at + 3000))
         yield ["unheard", key, `The answer ${id} was ${isTaken ? "never heard" : "turned away"}.`];
     }
   }

@@ -9,6 +9,7 @@ const AIM_MS = 10_000;
 const isWrite = ({ kind, what }) => kind === "discord" && !what.startsWith("GET");
 const isBetweenObjects = ({ kind }) => kind === "rpc";
 const isBatch = ({ what }) => what === "deliver" || what === "POST /gateway";
+const isHistory = ({ kind, what }) => kind === "discord" && /^GET .*\/messages$/.test(what);
 const serverError = (status) => new Response("Discord has a fault.", { status });
 
 /** Each fault is a function of the `Faults`. It calls `struck` when it has really happened. */
@@ -56,11 +57,10 @@ const FAULTS = {
     gateway[how]();
     faults.struck(`the gateway's socket meets ${how}`, how === "deafen" ? 90_000 : 0);
   },
-  "session is lost": (faults) => {
-    const { gateway } = faults.discord;
-    gateway.drop();
-    gateway.sessions.clear();
-    faults.struck("Discord forgets the gateway's session", 0, "session");
+  "session is lost": async (faults) => {
+    await faults.loseSession(faults.random.pick([0, 5000, 40_000]));
+    const next = faults.random.pick([undefined, () => faults.killBridge(0), () => faults.loseSession(0)]);
+    if (next && (await faults.onNext(isHistory, {}))) await next();
   },
   "bridge dies": async (faults) => {
     await faults.onNext(isBatch, {});
@@ -177,6 +177,15 @@ export class Faults {
 
   reset({ name }) {
     for (const object of this.cloudflare.objects.values()) if (object.name === name) object.reset("It was reset.");
+  }
+
+  /** The gateway is down for `downMs`, and Discord then refuses to resume. */
+  async loseSession(downMs) {
+    const { gateway } = this.discord;
+    gateway.beginOutage();
+    this.struck(`Discord forgets the gateway's session, and is down for ${downMs} ms`, downMs, "session");
+    await this.scheduler.sleep(downMs);
+    gateway.endOutage();
   }
 
   /** The Node bridge is started again after `downMs`. The hosted bridge must come back by itself. */

@@ -61,7 +61,9 @@ export class People {
         this.#simulation.trace.add("people", `${key} is answered by ${answerer.username}`);
         if (step.by === "component")
           return this.#persist(attempts, () => this.click(answerer, message, button.custom_id));
-        attempts.push({ at: Date.now(), id: this.#answer(step.by, answerer, message, key), isAcknowledged: true });
+        const id = this.#answer(step.by, answerer, message, key);
+        const isInHistory = step.by === "message" && this.#world.channel(message.channel_id).guild_id !== undefined;
+        attempts.push({ at: Date.now(), id, isAcknowledged: true, isInHistory });
       });
   }
 

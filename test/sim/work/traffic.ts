@@ -49,7 +49,7 @@ export class Traffic {
 
   command({ channels }) {
     const [name, user] = [this.#commandName(), this.#user()];
-    const tag = this.#expect([name], { by: "command", user });
+    const tag = this.#expect([name], { by: "command", user, isInHistory: true });
     this.#world.messages.create(this.#random.pick(channels), user, { content: `!${name} ${tag}` });
   }
 
@@ -113,7 +113,7 @@ export class Traffic {
 
   #beginLoop({ guild, channels }) {
     const { witness } = this.#simulation;
-    const tag = this.#expect(["begin"], { by: "command" });
+    const tag = this.#expect(["begin"], { by: "command", isInHistory: true });
     for (let iteration = 1; iteration <= ITERATIONS; iteration++)
       witness.expect(`${witness.tagOfIteration(guild.id, iteration)}-here`, { by: "loop", after: `${tag}-begin` });
     this.#world.messages.create(channels[0], this.#user(), { content: `!begin ${tag}` });
@@ -136,7 +136,7 @@ export class Traffic {
 
   #expectListeners(event, subject) {
     const names = this.#simulation.program.handlers.flatMap((handler) => (handler.event === event ? handler.name : []));
-    return this.#expect(names, { by: "event", subject });
+    return this.#expect(names, { by: "event", subject, isInHistory: event === "MESSAGE_CREATE" });
   }
 
   /** Tells the witness that each of these handlers is to run once for a new tag, and returns the tag. */
