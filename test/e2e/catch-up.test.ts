@@ -119,6 +119,13 @@ describe.for([false, true])("after a lost session (hosted: %s)", (isHosted) => {
     expect(logged(bot, "caught-up")).toMatchObject([{ left: { old: { channels: [bot.channels.general.id] } } }]);
   });
 
+  test("a long silence before the gap is not reported as messages that are too old", SIMULATED, async () => {
+    const bot = await start();
+    await bot.skip("1h");
+    expect(await bot.loseSession(() => bot.post("!echo new"))).toEqual(["new"]);
+    expect(logged(bot, "caught-up")).toMatchObject([{ level: "info" }]);
+  });
+
   test("a first session is no gap, and a guild that was joined meanwhile is not read", SIMULATED, async () => {
     const bot = await start({}, { before: ({ post }) => post("!echo early") });
     await bot.loseSession(() => {

@@ -124,7 +124,7 @@ export class CatchUp {
       const planned = this.#spans.in(channelId).map((span) => span.lastMessageId);
       const after = latestOf(afterIn(channelId), idBefore(joinedAt), ...planned);
       if (!isLater(lastMessageId, after)) continue;
-      const span: Span = { ...chat, guildId: guild.id, after, since: bookmark.at, held: [] };
+      const span: Span = { ...chat, guildId: guild.id, after, held: [] };
       if (interest.current && this.#recovery.wantedSince(span) === undefined) continue;
       if (!isReadable) this.#report.left("unreadable", channelId);
       else if (room-- <= 0) this.#report.left("crowded", channelId);

@@ -1,27 +1,29 @@
 import type { APIMessage } from "discord-api-types/v10";
 import { isLater } from "../../../src/protocol/index.ts";
 import type { Rest } from "../../gateway/rest.ts";
-import { byAge } from "../../snowflakes.ts";
+import { byAge, latestOf } from "../../snowflakes.ts";
+import type { Reason } from "./report.ts";
+import type { Span } from "./spans.ts";
 
 const PAGE = 100;
 const MAX_PAGES = 5;
 
 /**
- * Fetches a channel's messages that are later than `after` and not later than `until`, oldest first. If there are too
- * many, those in the middle are left out: the first may answer an open wait, and the last may be commands that still count.
+ * Fetches a span's messages that are later than the id `oldest`, oldest first. If there are too many, those in the middle
+ * are left out: the first may answer an open wait, and the last may be commands that still count.
  */
 export async function fetchHistory(
   rest: Rest,
-  channelId: string,
-  after: string,
-  until: string,
-): Promise<{ messages: APIMessage[]; isWhole: boolean }> {
+  { channelId, after, lastMessageId: until }: Span,
+  oldest: string,
+): Promise<{ messages: APIMessage[]; left: Reason[] }> {
+  if (!isLater(until, oldest)) return { messages: [], left: ["old"] };
   const page = async (query: string): Promise<APIMessage[]> => {
     const messages = await rest.list<APIMessage>(`/channels/${channelId}/messages?${query}&limit=${PAGE}`);
     return messages.sort((one, other) => byAge(one.id, other.id));
   };
   const first = (await page(`after=${after}`)).filter(({ id }) => !isLater(id, until));
-  const reached = first.at(-1)?.id ?? after;
+  const reached = latestOf(first.at(-1)?.id ?? after, oldest);
   const last: APIMessage[] = [];
   let isWhole = first.length < PAGE || reached === until;
   for (let pages = 1; !isWhole && pages < MAX_PAGES; pages++) {
@@ -30,5 +32,7 @@ export async function fetchHistory(
     last.unshift(...unseen);
     isWhole = unseen.length < PAGE;
   }
-  return { messages: [...first, ...last], isWhole };
+  const fresh = first.filter(({ id }) => isLater(id, oldest));
+  const left: Reason[] = isWhole ? [] : ["crowded"];
+  return { messages: [...fresh, ...last], left: fresh.length < first.length ? [...left, "old"] : left };
 }

@@ -1,16 +1,16 @@
 import { type APIMessage, GatewayIntentBits } from "discord-api-types/v10";
-import { isLater, originOf, withoutContent } from "../../../src/protocol/index.ts";
+import { originOf, withoutContent } from "../../../src/protocol/index.ts";
 import type { Gateway } from "../../gateway/gateway.ts";
 import type { Rest } from "../../gateway/rest.ts";
 import type { Services } from "../../services.ts";
-import { idBefore, latestOf, madeAt } from "../../snowflakes.ts";
+import { idBefore, madeAt } from "../../snowflakes.ts";
 import type { Router } from "../router.ts";
 import { fetchHistory } from "./history.ts";
 import { type Author, Members } from "./members.ts";
 import type { Reason } from "./report.ts";
 import type { Delayed, Span } from "./spans.ts";
 
-/** No older message is fetched. A day is the longest that a used-up allowance of Cloudflare's lasts. */
+/** No older message is recovered. A day is the longest that a used-up allowance of Cloudflare's lasts. */
 export const MAX_AGE_MS = 24 * 3_600_000;
 
 /** A span's messages as the gateway would have sent them, and the reasons why others are missing. */
@@ -46,14 +46,11 @@ export class Recovery {
   async fetch(span: Span): Promise<Recovered> {
     const since = this.wantedSince(span);
     if (since === undefined) return { events: [], left: [] };
-    const after = latestOf(span.after, idBefore(since));
-    if (!isLater(span.lastMessageId, after)) return { events: [], left: ["old"] };
-    const { messages, isWhole } = await fetchHistory(this.#rest, span.channelId, after, span.lastMessageId);
+    const { messages, left } = await fetchHistory(this.#rest, span, idBefore(since));
     const events = messages.map((message) => this.#eventOf(span, message));
     // The authors of the chatter are asked for too, because a command among the messages may go on to wait for them.
     if (events.some((event) => this.#isWanted(span, event))) await this.#addMembers(span, events);
-    const left: Reason[] = isWhole ? [] : ["crowded"];
-    return { events, left: span.since < since ? [...left, "old"] : left };
+    return { events, left };
   }
 
   #eventOf({ guildId, channelType }: Span, message: APIMessage): Delayed {

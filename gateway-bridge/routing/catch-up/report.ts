@@ -4,7 +4,7 @@ import { Records } from "./records.ts";
 /** Why messages of a channel were left behind, each as the end of a sentence of the log. */
 const REASONS = {
   unreadable: "could not be read, for which the bot needs Read Message History, and Connect in a voice channel",
-  old: "may have messages that are too old to fetch",
+  old: "had messages that are too old to recover",
   crowded: "may have more than the bridge fetches",
   failed: "could not be fetched",
 };

@@ -17,8 +17,6 @@ export interface Span extends Omit<Chat, "isReadable"> {
   guildId: string;
   /** They are later than this id, and go up to `lastMessageId`. */
   after: string;
-  /** When the gap began. */
-  since: number;
   /** The live events of the channel that wait for them. */
   held: Delayed[];
   /** Live events have waited for long enough, and are no longer held. */
