@@ -106,7 +106,7 @@ export class Interest {
 
   /** Whether a listener or a wait could take a message of this channel. */
   listensIn(guildId: string, channelId: string, parentId: string | undefined): boolean {
-    if (this.waiters.hasAnyIn(channelId)) return true;
+    if (this.waiters.wantMessagesIn(channelId)) return true;
     if (!this.bot?.events.includes("MESSAGE_CREATE")) return false;
     return this.#sieveOf(guildId)?.hearsIn("MESSAGE_CREATE", channelId, parentId) ?? true;
   }

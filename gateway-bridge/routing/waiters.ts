@@ -53,6 +53,10 @@ export class Waiters {
     return this.#byChannel.has(channelId);
   }
 
+  wantMessagesIn(channelId: string): boolean {
+    return this.#byChannel.get(channelId).some(({ wait }) => wait.type === "MESSAGE_CREATE");
+  }
+
   /** Returns the waits that an event answers, oldest first. */
   answeredBy(type: string, origin: Origin): Waiter[] {
     if (!this.hasAnyIn(origin.channelId ?? "")) return [];

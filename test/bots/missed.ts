@@ -8,6 +8,13 @@ const commands = [
   command({ name: "echo", args: { text: arg.string().rest() }, run: (ctx, { text }) => ctx.send(text) }),
   command({ name: "ping", slash: "only", run: (ctx) => ctx.reply("Pong") }),
   command({ name: "who", checks: [hasGuildPermissions("BanMembers")], run: (ctx) => ctx.send(ctx.member.displayName) }),
+  command({
+    name: "vote",
+    async run(ctx) {
+      await ctx.send("React!");
+      await ctx.waitFor("reaction", { timeout: "1h" });
+    },
+  }),
   command({ name: "on", args: { name: arg.string() }, run: (ctx, { name }) => ctx.bot.enable(name) }),
   command({
     name: "ask",

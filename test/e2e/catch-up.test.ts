@@ -111,11 +111,13 @@ describe.for([false, true])("after a lost session (hosted: %s)", (isHosted) => {
 
   test("where only a command could be wanted, nothing older than its age limit is fetched", SIMULATED, async () => {
     const bot = await start();
+    // A wait for a reaction has no use for a message.
+    await bot.say("!vote");
     await bot.loseSession(async () => {
       bot.post("!echo old");
       await bot.skip("11m");
     });
-    expect([channelsRead(bot), bot.said()]).toEqual([[], []]);
+    expect([channelsRead(bot), bot.said()]).toEqual([[], ["React!"]]);
     expect(logged(bot, "caught-up")).toMatchObject([{ left: { old: { channels: [bot.channels.general.id] } } }]);
   });
 
