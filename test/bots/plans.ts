@@ -48,6 +48,12 @@ const commands = [
     run: async (ctx, { file }) => ctx.reply(`${await ctx.once("size", async () => (await fetch(file.url)).status)}`),
   }),
   command({
+    name: "upload",
+    slash: true,
+    args: { ephemeral: arg.boolean() },
+    run: (ctx, { ephemeral }) => ctx.reply({ files: [{ name: "a.txt", data: "A picture" }], ephemeral }),
+  }),
+  command({
     name: "forget",
     async run(ctx) {
       for (const user of ids(20)) await ctx.bot.erase({ user });

@@ -38,6 +38,16 @@ test("an ordinary attachment cannot be fetched, and the error says what works", 
   expect(await bot.say("!size", { attachments: ephemeral })).toEqual(["200"]);
 });
 
+test("the file of a slash option, or of an ephemeral answer, can be fetched", async () => {
+  const bot = await startPlanBot();
+  bot.serve("https://cdn.discord.invalid", () => new Response("A picture"));
+  const upload = async (options) => (await bot.slash("upload", options)).messages[0].attachments[0];
+  const [open, ephemeral] = [await upload({ ephemeral: false }), await upload({ ephemeral: true })];
+  expect((await bot.slash("size", { file: open.id })).said).toEqual(["200"]);
+  expect(await bot.say("!size", { attachments: [ephemeral] })).toEqual(["200"]);
+  await expect(bot.say("!size", { attachments: [open] })).rejects.toThrow("403");
+});
+
 test("a handler that writes 100,000 rows fails its test, in Cloudflare's words", async () => {
   const bot = await startPlanBot();
   const both = bot.say("!fill").then(() => bot.say("!earn"));

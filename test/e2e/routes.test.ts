@@ -69,10 +69,11 @@ describe("refusals", () => {
     expect((await bot.worker.tool("counts")).started).toBe(0);
   });
 
-  test("health and Discord's PING are answered, and wake no scope", async () => {
-    expect(await (await fetch(`${bot.worker.url}/health`)).json()).toEqual({ ok: true, protocol: 1 });
+  test("Discord's PING wakes no scope, and health wakes only the bot's own", async () => {
     expect(await (await interact(bot, '{"type":1}', bot.discord.sign('{"type":1}'))).json()).toEqual({ type: 1 });
     expect((await bot.worker.tool("counts")).started).toBe(0);
+    expect(await (await fetch(`${bot.worker.url}/health`)).json()).toEqual({ ok: true, protocol: 1 });
+    expect((await bot.worker.tool("counts")).started).toBe(1);
   });
 });
 

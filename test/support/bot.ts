@@ -25,14 +25,16 @@ export async function startBot(name, { discord, bridge, env, start = true, isHos
   const main = typeof name === "string" ? `test/bots/${name}.ts` : options.main;
   const test = inject("isHosted") && TestRunner.getCurrentTest();
   if (test && (!main || !start || bridge)) test.context.skip();
+  const isExample = !(name || main || options.config);
   // The example bot's configuration has a build command, which takes as long as the build.
   const given = {
     config: main && "test/bots/wrangler.toml",
+    ...(isExample && { plan: "free" }),
     ...options,
     main,
     ...((test || isHosted) && hosted(main)),
   };
-  const isFixed = typeof name === "string" || !(name || main || options.config);
+  const isFixed = typeof name === "string" || isExample;
   const build = name?.code ? name : isFixed ? await buildOf(given) : undefined;
   // The hosted bridge's own code meets real sockets in bridge.test.ts. The project's other files only repeat a behaviour.
   const isRepeat = test && !test.file.name.endsWith("bridge.test.ts");

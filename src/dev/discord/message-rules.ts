@@ -44,7 +44,8 @@ export function readMessageBody(
   if (files.length > 0 || body.attachments) {
     const kept = old?.attachments.filter(({ id }) => body.attachments?.some((item) => item.id === id) ?? true) ?? [];
     checkLength("attachments", [...kept, ...files], 10);
-    fields.attachments = [...kept, ...files.map((file) => attach(world, file))];
+    const added = files.map((file) => attach(world, file));
+    fields.attachments = [...kept, ...(fields.flags & MessageFlags.Ephemeral ? added.map(asEphemeral) : added)];
   }
 
   const { content, embeds, components, attachments } = { ...old, ...fields };
@@ -67,6 +68,12 @@ export function attach(world: World, { name, type, data }: UploadedFile): APIAtt
   const attachment = { id, filename: name, size: data.length, content_type: type, url, proxy_url: url };
   world.messages.files.set(id, { attachment, data });
   return attachment;
+}
+
+/** The files of ephemeral messages and of interactions have other addresses, which a Worker may fetch. */
+export function asEphemeral(attachment: APIAttachment): APIAttachment {
+  const url = attachment.url.replace("/attachments/", "/ephemeral-attachments/");
+  return { ...attachment, url, proxy_url: url, ephemeral: true };
 }
 
 function checkAllowedMentions({ allowed_mentions: allowed }: MessageBody): void {

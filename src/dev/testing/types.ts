@@ -152,7 +152,10 @@ export interface TestBot extends EventActions {
    * seconds, so this can take that long.
    *
    * ```ts
-   * const said = await bot.loseSession(() => bot.post("!ping"));
+   * import { startBot } from "edgecog/testing";
+   *
+   * const bot = await startBot();
+   * console.log(await bot.loseSession(() => bot.post("!ping")));
    * ```
    */
   loseSession(action: () => unknown): Promise<string[]>;

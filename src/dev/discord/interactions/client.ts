@@ -13,6 +13,7 @@ import {
 } from "discord-api-types/v10";
 import { type AnyComponent, flatten } from "../component-rules.ts";
 import { NotAllowed } from "../errors.ts";
+import { asEphemeral } from "../message-rules.ts";
 import type { World } from "../world.ts";
 import { Commands, isSubcommand, type Registered } from "./commands.ts";
 import { LocalExchange } from "./exchange.ts";
@@ -212,6 +213,7 @@ export class Interactions {
     const resolved: Record<string, Record<string, object>> = {};
     for (const id of ids) {
       const [member, place] = [guild?.members.get(id), guild?.channels.get(id)];
+      const file = world.messages.files.get(id);
       const found = {
         users: world.users.get(id),
         members: member && {
@@ -229,7 +231,7 @@ export class Interactions {
           parent_id: place.parent_id,
           permissions: String(world.permissions(user.id, place).bits),
         },
-        attachments: world.messages.files.get(id)?.attachment,
+        attachments: file && asEphemeral(file.attachment),
       };
       if (!Object.values(found).some(Boolean)) throw new NotAllowed(`There is no ${id} here to pick.`);
       for (const [kind, thing] of Object.entries(found)) if (thing) resolved[kind] = { ...resolved[kind], [id]: thing };
