@@ -11,7 +11,7 @@ export interface World {
 
 /** Where in a run the calling code is. */
 export interface Frame {
-  run: { hasRaced: boolean };
+  run: { hasRaced: boolean; subrequest?<T>(send: () => Promise<T>): Promise<T> };
   /** The step inside which it runs. */
   step?: number;
   /** The step that is being carried out, whether or not it takes steps of its own. */
@@ -54,6 +54,13 @@ function routeGlobals(): void {
     construct: (Native, args, target) => Reflect.construct(Native, args.length > 0 ? args : [Native.now()], target),
     apply: (Native) => new Native(Native.now()).toString(),
   });
+  const send = fetch;
+  // A handler shares its scope's subrequests with every other run there, so a refused request of its own is sent again.
+  globalThis.fetch = (input, init) => {
+    const frame = currentFrame();
+    if (!frame?.world || !frame.run.subrequest || init?.body instanceof ReadableStream) return send(input, init);
+    return frame.run.subrequest(async () => send(input instanceof Request && input.body ? input.clone() : input, init));
+  };
   // A sleep that lost a race is meant to be left open, and any other is a mistake.
   for (const name of ["race", "any"] as const) {
     Promise[name] = new Proxy(Promise[name], {

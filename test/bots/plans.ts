@@ -10,6 +10,10 @@ const chime = loop({ name: "chime", per: "guild", every: "1h", run: () => consol
 async function payEach(ctx, count) {
   for (const id of ids(count)) await coins.update(ctx, (n) => n + 1, id);
 }
+async function crawl({ OUTSIDE }, pages) {
+  for (let page = 0; page < pages; page++)
+    await fetch(new Request(`${OUTSIDE}/page`, { method: "POST", body: "Page" }));
+}
 const payday = job("payday", (ctx) => payEach(ctx, 20));
 
 const routes = new Hono()
@@ -37,9 +41,12 @@ const commands = [
   command({
     name: "crawl",
     args: { pages: arg.integer() },
-    async run(ctx, { pages }) {
-      for (let page = 0; page < pages; page++) await fetch(`${ctx.env.OUTSIDE}/page`);
-    },
+    run: (ctx, { pages }) => crawl(ctx.env, pages),
+  }),
+  command({
+    name: "delegate",
+    args: { pages: arg.integer() },
+    run: (ctx, { pages }) => ctx.env.SCOPE.getByName("user:1").crawl(pages),
   }),
   command({
     name: "size",
@@ -75,7 +82,10 @@ const bot = createBot({
       commands,
       routes,
       tasks: [payday, chime],
-      listeners: [listen("MESSAGE_CREATE", (ctx) => ctx.message.react("👀"), { where: { words: ["flood"] } })],
+      listeners: [
+        listen("MESSAGE_CREATE", (ctx) => ctx.message.react("👀"), { where: { words: ["flood"] } }),
+        listen("MESSAGE_CREATE", (ctx) => ctx.once("look", () => crawl(ctx.env, 3)), { where: { words: ["link"] } }),
+      ],
       migrations: ["CREATE TABLE numbers (n INTEGER)"],
     }),
   ],
@@ -84,6 +94,10 @@ const bot = createBot({
 if (env.WITHOUT_RELAY) delete bot.Scope.prototype.relay;
 
 export class Scope extends bot.Scope {
+  crawl(pages) {
+    return crawl(this.env, pages);
+  }
+
   /** Calls so many further objects, one from the other. */
   async recurse(depth) {
     return depth === 0 ? "Deep" : this.env.SCOPE.getByName(`user:${depth + 1}`).recurse(depth - 1);

@@ -95,3 +95,15 @@ test("a backlog of 300 reactions is made within seconds, and no run stalls", SIM
   expect(bot.errors("run-stalled")).toEqual([]);
   expect(Date.now() - began).toBeLessThan(5000);
 });
+
+test("a handler makes more requests of its own than one invocation may", async () => {
+  const bot = await startPlanBot();
+  await bot.say("!crawl 120");
+  expect([bot.outside.hits["/page"], bot.logs.worker]).toEqual([120, []]);
+});
+
+test("a crowd of listeners makes each request of its ctx.once a single time", SIMULATED, async () => {
+  const bot = await startPlanBot();
+  await bot.during(() => times(200, () => bot.post("link")));
+  expect([bot.outside.hits["/page"], bot.logs.worker]).toEqual([600, []]);
+});

@@ -10,14 +10,14 @@ test("a plan that does not exist is refused", async () => {
 test("an invocation has 50 subrequests on the Free plan", async () => {
   const bot = await startPlanBot();
   await bot.say("!ping");
-  await bot.say("!crawl 50");
-  await expect(bot.say("!crawl 51")).rejects.toThrow("Too many subrequests by single Worker invocation.");
+  await bot.say("!delegate 50");
+  await expect(bot.say("!delegate 51")).rejects.toThrow("Too many subrequests by single Worker invocation.");
   expect(bot.outside.hits["/page"]).toBe(100);
 });
 
 test.each([["paid"], [undefined]])("with the plan %s, it has more", SIMULATED, async (plan) => {
   const bot = await startPlanBot({ plan });
-  await bot.say("!crawl 200");
+  await bot.say("!delegate 200");
   expect(bot.outside.hits["/page"]).toBe(200);
 });
 

@@ -4,8 +4,8 @@ import { Account } from "../../src/dev/stack/entry/plan.js";
 import { compile } from "./world/realm.ts";
 
 const MAIN = `
-  import * as bot from "bot.js";
   import { Enforcer } from "./enforce.js";
+  import * as bot from "bot.js";
 
   const enforcer = new Enforcer(globalThis.account);
   export const Scope = enforcer.guardClass(bot.Scope);

@@ -140,6 +140,10 @@ export class AwakeRun<Input> implements RunStore {
     return this.#parts.scope.db.urgency === "needed";
   }
 
+  subrequest<T>(send: () => Promise<T>): Promise<T> {
+    return this.#parts.scope.subrequest(send);
+  }
+
   waitOpened({ source }: Wait): void {
     this.#parts.launcher.endTurn(this.id);
     if (!source) return;

@@ -239,6 +239,11 @@ export class Execution {
     });
   }
 
+  /** For a request that the handler makes itself. */
+  subrequest<T>(send: () => Promise<T>): Promise<T> {
+    return inFrame(undefined, () => this.#store.subrequest?.(send) ?? send());
+  }
+
   /** Whether the step is a wait that is open, or that an earlier pass opened and this one may yet reach. */
   waitsAt(step: number): boolean {
     return [...this.#driver.waits.keys()].some((wait) => wait.step === step) || this.replay.expects(step);

@@ -55,6 +55,7 @@ export interface RunnerScope<Input> {
   ended(id: string, wasStored: boolean): void;
   /** The stored runs or waits have changed, perhaps because the run with this input has left memory. */
   changed(left?: Input): void;
+  subrequest<T>(send: () => Promise<T>): Promise<T>;
   keepAlive(work: Promise<unknown>): void;
 }
 

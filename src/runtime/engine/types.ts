@@ -124,6 +124,8 @@ export interface RunStore {
   ended(ending: Ending): void;
   /** Whether `commit` would write anything. */
   isCommitNeeded?(): boolean;
+  /** Calls `send`, and calls it again if Cloudflare has refused it as one subrequest too many. */
+  subrequest?<T>(send: () => Promise<T>): Promise<T>;
   waitOpened?(wait: Wait): void;
   joinLine?(wish: LineWish): Queued;
   /** Does the work of a step whose ticket has been called. */

@@ -40,6 +40,7 @@ async function serve(scope: Scope, request: Request): Promise<Response> {
     custody: "bridged",
     append: () => scope.db.settle(),
     commit: () => scope.db.settle(),
+    subrequest: (send) => scope.invocation.subrequest(send),
     ended(ending) {
       scope.report("route-stalled", "error" in ending ? ending.error : ending.is, { extension: name });
       cutOff.resolve(new Response("Service Unavailable", { status: 503, headers: { "retry-after": "10" } }));

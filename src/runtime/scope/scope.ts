@@ -113,6 +113,7 @@ export class Scope {
         for (const feature of this.features) feature.runEnded?.(id, wasStored);
       },
       changed: (left) => this.changed(left),
+      subrequest: (send) => invocation.subrequest(send),
       keepAlive: (work) => this.keepAlive(work),
     });
     const cache = new StoredCache(db);

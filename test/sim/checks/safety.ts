@@ -4,7 +4,7 @@ import { stepsIn } from "../work/program.ts";
 /** The errors that the bot may log when something around it has failed. Any other error is a violation. */
 const OF_FAULTS = [
   ...["delivery-failed", "request-failed", "run-stalled", "interest-stalled", "choices-unavailable", "defer-failed"],
-  ...["registration-failed", "notice-failed", "update-failed", "roles-unavailable"],
+  ...["registration-failed", "notice-failed", "update-failed", "roles-unavailable", "scope-unlisted"],
 ];
 
 export function* checkSafety(simulation, evidence) {

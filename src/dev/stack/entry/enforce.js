@@ -17,6 +17,17 @@ const NO_ATTACHMENTS =
  */
 const running = new AsyncLocalStorage();
 
+// This module is loaded before the bot, so that the bot's own wrappers of `fetch` see a refusal, as they do on Cloudflare.
+const direct = globalThis.fetch;
+globalThis.fetch = (input, init) => (running.getStore() ? guardedFetch(input, init) : direct(input, init));
+
+async function guardedFetch(input, init) {
+  running.getStore().invocation.spend("fetches");
+  if (!ATTACHMENT.test(input.url ?? input)) return direct(input, init);
+  console.error(JSON.stringify({ level: "error", event: "plan-refusal", error: { message: NO_ATTACHMENTS } }));
+  return new Response(NO_ATTACHMENTS, { status: 403 });
+}
+
 /** Applies one account's plan to the code of one isolate. */
 export class Enforcer {
   #account;
@@ -25,7 +36,6 @@ export class Enforcer {
 
   constructor(account) {
     this.#account = account;
-    this.#guardFetch();
     this.#guardSockets();
   }
 
@@ -97,16 +107,6 @@ export class Enforcer {
         namespace[name] = (...args) => guardStub(get(...args));
       }
     }
-  }
-
-  #guardFetch() {
-    const direct = globalThis.fetch;
-    globalThis.fetch = async (input, init) => {
-      running.getStore()?.invocation.spend("fetches");
-      if (!ATTACHMENT.test(input.url ?? input)) return direct(input, init);
-      console.error(JSON.stringify({ level: "error", event: "plan-refusal", error: { message: NO_ATTACHMENTS } }));
-      return new Response(NO_ATTACHMENTS, { status: 403 });
-    };
   }
 
   /** To open a socket is a subrequest, and keeps its object awake. A socket's listeners run as the code that added them. */
