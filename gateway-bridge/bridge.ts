@@ -193,7 +193,7 @@ export class Bridge {
       },
       presence: (presence) => gateway.setPresence(presence),
       flush: (scope, done) => catchUp.flush(scope, () => this.#outboxes.events.flush(scope, done)),
-      erase: (subject, at) => router.before.erase(subject, at),
+      erase: (subject, at) => router.erase(subject, at),
       covered: (count) => gateway.covered(count),
       disconnected: () => router.disconnected(),
     });

@@ -25,6 +25,8 @@ export interface Sql {
   /** It reads only as far as the caller goes. */
   read<Row>(sql: string, ...values: SqlValue[]): Iterable<Row>;
   commit(): void;
+  /** Has all that is deleted overwritten on the disk, as soon as the events that came until `time` are deleted too. */
+  shred?(time: number): void;
 }
 
 /** `listed` notes, under a kind as its id, that all of a guild's things of that kind were kept then. */

@@ -44,7 +44,7 @@ export {
   type Prefix,
   type SlashOptions,
 } from "./commands/index.ts";
-export type { Context, Env, ExtensionStatus, Reaction } from "./context/index.ts";
+export type { Context, EachOptions, EachResult, Env, ExtensionStatus, Reaction } from "./context/index.ts";
 export {
   Channel,
   Emoji,
@@ -56,6 +56,7 @@ export {
   type MessageContent,
   type MessagePayload,
   orMissing,
+  type Paged,
   type PartialChannel,
   type PartialGuild,
   type PartialMember,

@@ -105,13 +105,9 @@ export class Before {
     }
   }
 
-  /** The bot scope says so again to each new control socket. */
-  erase({ userId, guildId }: Subject, at: number): void {
-    const { journal } = this.#services;
-    if (at <= (journal.get<number>("erasedAt") ?? 0)) return;
+  erase({ userId, guildId }: Subject): void {
     if (userId) this.kept.erase(userId);
     else if (guildId) this.kept.forget(guildId);
-    journal.set("erasedAt", at);
   }
 
   noteListed(guild: string, kind: KeptKind): void {

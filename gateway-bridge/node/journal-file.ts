@@ -13,6 +13,8 @@ export class JournalFile implements Sql {
   readonly #db: DatabaseSync;
   readonly #statements = new Map<string, StatementSync>();
   #open = false;
+  /** The time that `shred` was given, until that is done. The state "shred" keeps it through a crash. */
+  #shredUntil: number | undefined;
 
   constructor(path: string) {
     this.#path = path;
@@ -22,6 +24,8 @@ export class JournalFile implements Sql {
     });
     try {
       this.#guard(() => this.#prepareFile());
+      const [due] = this.read<{ value: string }>("SELECT value FROM state WHERE key = 'shred'");
+      this.#shredUntil = due && Number(due.value);
     } catch (error) {
       this.#db.close();
       throw error;
@@ -71,6 +75,17 @@ export class JournalFile implements Sql {
     if (!this.#open) return;
     this.#open = false;
     this.#guard(() => this.#db.exec("COMMIT"));
+    if (this.#shredUntil === undefined) return;
+    const [oldest] = this.read<{ at: number }>("SELECT at FROM events ORDER BY id LIMIT 1");
+    if (oldest && oldest.at <= this.#shredUntil) return;
+    this.#shredUntil = undefined;
+    // SQLite leaves deleted rows in its free pages and in its log.
+    this.#guard(() => this.#db.exec("VACUUM; DELETE FROM state WHERE key = 'shred'; PRAGMA wal_checkpoint(TRUNCATE)"));
+  }
+
+  shred(time: number): void {
+    this.#shredUntil = time;
+    this.write("INSERT OR REPLACE INTO state VALUES ('shred', ?)", String(time));
   }
 
   /** Closes the file. What was not committed is rolled back. */

@@ -140,6 +140,19 @@ export class RecentEvents {
     for (const [place, until] of this.#activeUntil) if (until < now) this.#activeUntil.delete(place);
   }
 
+  /** Forgets the events that have this id anywhere in them. */
+  erase(id: string): void {
+    for (const list of [this.#active, this.#quiet]) {
+      for (const recent of list.splice(0)) {
+        if (!String(recent.frame).includes(id)) list.push(recent);
+        else if (recent.id <= this.#indexedId) this.#removeFromIndex(recent);
+      }
+    }
+    // The others share their rows, and are saved anew.
+    this.#journal.release(this.#savedId);
+    this.#savedId = 0;
+  }
+
   /** Parses those of a channel's events that no earlier wait has had parsed. Other channels' events stay unparsed. */
   #indexChannel(channelId: string): void {
     for (const list of [this.#active, this.#quiet])

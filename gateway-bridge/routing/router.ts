@@ -10,6 +10,7 @@ import {
   type ScopeInterest,
   type ScopeName,
   type Sighting,
+  type Subject,
   scopeOf,
 } from "../../src/protocol/index.ts";
 import { ANY_GUILD, Before } from "../before/before.ts";
@@ -144,6 +145,16 @@ export class Router {
       for (const { envelope, at } of this.#recent.answersTo(wait))
         this.#forward(scope, { ...envelope, wait: wait.id }, at);
     }
+  }
+
+  /** Forgets what names a user or a guild that was erased at that time. The bot scope says so again to each new control socket. */
+  erase(subject: Subject, at: number): void {
+    const { journal, clock } = this.#services;
+    if (at <= (journal.get<number>("erasedAt") ?? 0)) return;
+    this.before.erase(subject);
+    this.#recent.erase(subject.userId ?? subject.guildId);
+    journal.set("erasedAt", at);
+    journal.sql.shred?.(clock.now());
   }
 
   save(): void {

@@ -1,21 +1,46 @@
 /// <reference path="./async-hooks.d.ts" />
 // biome-ignore lint/correctness/noNodejsModules: workerd has it built in.
 import { AsyncLocalStorage } from "node:async_hooks";
+import { type Call, markAs, type Races } from "./races.ts";
 
-/** Time and chance, as one run sees them. Each `source` is a sequence of its own. */
+/** Time and chance, as one run sees them. Each `source` is a sequence of its own. What a world lacks is the machine's. */
 export interface World {
   now(source: string): number;
   random(source: string): number;
   uuid(): string;
+  /** Fills the bytes with random ones. */
+  fill?(bytes: Uint8Array): void;
+  /** Returns the id that the wish's `start` has given. */
+  setTimer?(wish: TimerWish): unknown;
+  /** Is told of outside work that is no step, such as a `fetch`. */
+  noteOutside?(what: string): void;
+}
+
+/** A timer that a handler sets. `start` and `stop` are the runtime's own functions for it. */
+export interface TimerWish {
+  callback(): void;
+  ms: number;
+  repeats: boolean;
+  start(fire: () => void): unknown;
+  stop(id: unknown): void;
 }
 
 /** Where in a run the calling code is. */
 export interface Frame {
-  run: { hasRaced: boolean; subrequest?<T>(send: () => Promise<T>): Promise<T> };
+  run: {
+    readonly races: Races;
+    /** Calls `send`, and calls it again if Cloudflare has refused it as one subrequest too many. */
+    subrequest?<T>(send: () => Promise<T>): Promise<T>;
+    readonly timers?: { cleared(id: unknown): void };
+  };
   /** The step inside which it runs. */
   step?: number;
   /** The step that is being carried out, whether or not it takes steps of its own. */
   performing?: number;
+  /** The checkpoint that began the round of `ctx.each` in which it runs. */
+  round?: number;
+  /** The call of `ctx.sleep` or `ctx.waitFor` of which it is part. */
+  call?: Call;
   /** Without one, time and chance are the machine's. */
   world: World | undefined;
   /** The keys of the locks inside which it runs. */
@@ -31,47 +56,15 @@ export const inFrame = <T>(frame: Frame | undefined, work: () => T): T => frames
 /** Returns a function that does `work` in the present async context, whichever run's code calls that function. */
 export const keepingContext = (work: () => void): (() => void) => AsyncLocalStorage.bind(work);
 
-/** For work whose readings of the clock and draws must be neither recorded nor replayed, such as a time-out's. */
+/** For work whose readings of the clock, draws and timers must be neither recorded nor replayed, such as a time-out's. */
 export function unrecorded<T>(work: () => T): T {
   const frame = currentFrame();
   return frame ? inFrame({ ...frame, world: undefined }, work) : work();
 }
 
-/** The source that `Date` reads. Unlike the others, it does not move when a test skips ahead. */
-export const MACHINE_CLOCK = "Date";
-
-/** `Date.now` as it is outside a handler. */
-export const machineTime = Date.now;
-
-/** Inside a handler, the globals for time and chance answer from its run's world. Anywhere else they are as before. */
-function routeGlobals(): void {
-  const { random } = Math;
-  const uuid = crypto.randomUUID.bind(crypto);
-  Date.now = () => currentFrame()?.world?.now(MACHINE_CLOCK) ?? machineTime();
-  Math.random = () => currentFrame()?.world?.random("Math") ?? random();
-  crypto.randomUUID = () => (currentFrame()?.world?.uuid() ?? uuid()) as ReturnType<typeof uuid>;
-  globalThis.Date = Date.prototype.constructor = new Proxy(Date, {
-    construct: (Native, args, target) => Reflect.construct(Native, args.length > 0 ? args : [Native.now()], target),
-    apply: (Native) => new Native(Native.now()).toString(),
-  });
-  const send = fetch;
-  // A handler shares its scope's subrequests with every other run there, so a refused request of its own is sent again.
-  globalThis.fetch = (input, init) => {
-    const frame = currentFrame();
-    if (!frame?.world || !frame.run.subrequest || init?.body instanceof ReadableStream) return send(input, init);
-    return frame.run.subrequest(async () => send(input instanceof Request && input.body ? input.clone() : input, init));
-  };
-  // A sleep that lost a race is meant to be left open, and any other is a mistake.
-  for (const name of ["race", "any"] as const) {
-    Promise[name] = new Proxy(Promise[name], {
-      apply(native, self, args) {
-        const frame = currentFrame();
-        if (frame?.world) frame.run.hasRaced = true;
-        return Reflect.apply(native, self, args);
-      },
-    }) as never;
-  }
+/** Calls `pause`, which sleeps or waits, in such a way that a race knows the promise and its steps again. */
+export function raceable<T>(pause: () => Promise<T>): Promise<T> {
+  const frame = currentFrame();
+  const call: Call = {};
+  return frame ? markAs(call, inFrame({ ...frame, call }, pause)) : pause();
 }
-
-// At load, because libraries keep a reference to `Math.random`. Node loads this module too, to read a bot's definitions.
-if (typeof navigator === "object" && navigator.userAgent === "Cloudflare-Workers") routeGlobals();

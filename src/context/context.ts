@@ -6,6 +6,7 @@ import {
   type Message,
   type MessageContent,
   type Models,
+  type Paged,
   type PartialChannel,
   PartialGuild,
   type Presence,
@@ -17,7 +18,9 @@ import type { Form, FormValues } from "../interactions/form.ts";
 import type { Responder } from "../interactions/respond/responder.ts";
 import type { Origin } from "../protocol/index.ts";
 import { checkSize, type Duration, toMilliseconds } from "../values/index.ts";
+import { raceable } from "./ambient.ts";
 import { BotControl, EXTENSIONS } from "./bot-control.ts";
+import { type EachOptions, type EachResult, each } from "./each.ts";
 import type { Env } from "./env.ts";
 import type { Host } from "./host.ts";
 import { LOCKS, PRESENCE, SQL, type SqlValue, WAITS } from "./services.ts";
@@ -210,8 +213,10 @@ export class Context {
    * await ctx.reply("Your tea is ready.");
    * ```
    */
-  async sleep(duration: Duration): Promise<void> {
-    await this.#host.use(WAITS).sleep(toMilliseconds(duration, "The duration of ctx.sleep"));
+  sleep(duration: Duration): Promise<void> {
+    return raceable(async () => {
+      await this.#host.use(WAITS).sleep(toMilliseconds(duration, "The duration of ctx.sleep"));
+    });
   }
 
   /**
@@ -224,11 +229,11 @@ export class Context {
    * await ctx.send(answer?.content === "42" ? "Correct!" : "The answer was 42.");
    * ```
    */
-  async waitFor<Kind extends keyof Waits>(
+  waitFor<Kind extends keyof Waits>(
     kind: Kind,
     options: Waits[Kind]["options"] = {},
   ): Promise<Waits[Kind]["answer"] | undefined> {
-    return (await waitFor(this.#inner, kind, options)) as Waits[Kind]["answer"] | undefined;
+    return raceable(async () => (await waitFor(this.#inner, kind, options)) as Waits[Kind]["answer"] | undefined);
   }
 
   /**
@@ -246,7 +251,27 @@ export class Context {
   }
 
   /**
+   * Calls `work` for one item after another, however many there are. Each is taken once, through crashes and deploys. An
+   * item that throws counts as `failed`, and the others go on.
+   *
+   * A replay skips the finished items, so a variable that `work` changes is then as it was at first. Count in a store.
+   *
+   * ```ts
+   * const { done, failed } = await ctx.each(["1", "2"], (channel) => ctx.send(channel, "The vote is open."));
+   * await ctx.reply(`Told ${done} channels, and could not tell ${failed}.`);
+   * ```
+   */
+  each<Item>(
+    items: Iterable<Item> | Paged<Item>,
+    work: (item: Item) => unknown,
+    options: EachOptions = {},
+  ): Promise<EachResult> {
+    return each(this.#host, items, work, options);
+  }
+
+  /**
    * Runs `work` while no other run of this scope holds `key`, first come first served. The lock outlasts a crash and a sleep.
+   * With `bucket: "user"` it has one holder for this user in every guild and DM, and with `"global"` one in the whole bot.
    *
    * ```ts
    * const tickets = store("support.tickets", { per: "member", initial: "" });
@@ -255,12 +280,19 @@ export class Context {
    * });
    * ```
    */
-  lock<T>(key: string, work: () => T | Promise<T>): Promise<T> {
+  lock<T>(key: string, work: () => T | Promise<T>, { bucket }: { bucket?: "user" | "global" } = {}): Promise<T> {
     return withinLimits(this, () => {
       if (typeof key !== "string" || typeof work !== "function")
         throw new DefinitionError('ctx.lock takes a key and a function, as in ctx.lock("shop", async () => {}).');
       checkSize(key, MAX_LOCK_KEY_BYTES, "The key of ctx.lock", "Use a shorter key.");
-      return this.#host.use(LOCKS)(key, work);
+      if (bucket !== undefined && bucket !== "user" && bucket !== "global")
+        throw new DefinitionError(
+          `ctx.lock has no bucket "${bucket}". Use "user" or "global", or none for this guild.`,
+        );
+      const { userId } = this.#inner.origin;
+      if (bucket === "user" && !userId)
+        throw new DefinitionError('This handler has no user, so ctx.lock cannot have the bucket "user". Use "global".');
+      return this.#host.use(LOCKS)(key, work, bucket && (bucket === "user" ? `user:${userId}` : "bot"));
     });
   }
 

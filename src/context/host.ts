@@ -27,6 +27,8 @@ export interface Host {
   has(service: Service<unknown>): boolean;
   /** Logs an error that nothing else will. */
   report(error: unknown, fields?: object): void;
+  /** Logs an error that `ctx.each` has caught. It is no failure of the run. */
+  warn(event: "item-failed" | "progress-failed", error: unknown): void;
 }
 
 export interface OnceOptions {
@@ -36,6 +38,21 @@ export interface OnceOptions {
   isHarmless?: boolean;
   /** What it gives when the run is only being rehearsed. */
   standIn?: unknown;
+}
+
+/** What one round of `Steps.rounds` has come to. */
+export interface Outcome<State> {
+  state: State;
+  isOver: boolean;
+  /** What is to outlast the round. Unlike the state, it is not written again with each later round. */
+  kept?: unknown[];
+}
+
+/** A value that outlasts the rounds which change it. */
+export interface Memo<T> {
+  get(): T | undefined;
+  /** It calls `make` only in a round that has begun since the memo was made. A replay repeats all other code anyway. */
+  update(make: () => T): void;
 }
 
 /** The engine's own part: steps that run any code, time, chance and limits. */
@@ -48,6 +65,14 @@ export interface Steps {
    * it. One that is `binding` is saved before that next step.
    */
   prepare<T>(name: string, work: () => Promise<T>, binding: boolean): Promise<T | undefined>;
+  /**
+   * Calls `round` with one state after another, which must be plain data, until it is over. A finished round's steps are
+   * forgotten, and a replay goes on from the newest state. The result has all that the rounds have `kept`.
+   */
+  rounds<State>(what: string, first: State, round: (state: State) => Promise<Outcome<State>>): Promise<Outcome<State>>;
+  /** Stops the run and keeps it, as when it no longer fits its handler. */
+  stop(reason: string): Promise<never>;
+  memo<T>(name: string): Memo<T>;
   now(): number;
   random(): number;
   /** Lets an error handler take a few steps, even if the error was the limit on steps. */

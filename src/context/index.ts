@@ -3,15 +3,18 @@ export {
   type Frame,
   inFrame,
   keepingContext,
-  MACHINE_CLOCK,
-  machineTime,
+  raceable,
+  type TimerWish,
   unrecorded,
   type World,
 } from "./ambient.ts";
 export { ERASE, EXTENSIONS, type ExtensionStatus } from "./bot-control.ts";
 export { Context, hostOf, type Inner, innerOf, withinLimits } from "./context.ts";
+export type { EachOptions, EachResult } from "./each.ts";
 export type { Env, Settings } from "./env.ts";
-export { type Host, type OnceOptions, type Service, type Steps, service } from "./host.ts";
+export { fetchFrom, MACHINE_CLOCK, machineTime } from "./globals.ts";
+export { type Host, type Memo, type OnceOptions, type Outcome, type Service, type Steps, service } from "./host.ts";
+export { type Branch, type Call, Races } from "./races.ts";
 export {
   type Change,
   CONCURRENCY,

@@ -52,7 +52,8 @@ export const WAITS = service<{
   listeningSince(channelId: string): string;
 }>("waits");
 
-export const LOCKS = service<<T>(key: string, work: () => T | Promise<T>) => Promise<T>>("locks");
+/** With a `home`, the lock has one holder among the runs of all scopes that name that home. */
+export const LOCKS = service<<T>(key: string, work: () => T | Promise<T>, home?: ScopeName) => Promise<T>>("locks");
 
 /** A claim on one of `limit` places, which are counted in `scope` under `key`. */
 export interface PlaceClaim {
@@ -60,11 +61,13 @@ export interface PlaceClaim {
   key: string;
   limit: number;
   wait: boolean;
+  /** How many runs may queue. By default, 100. */
+  maxQueue?: number;
 }
 
 export const CONCURRENCY = service<{
-  /** Takes one of a bucket's places, waiting for it if `claim.wait`. False if there is none to be had. */
-  acquire(claim: PlaceClaim): Promise<boolean>;
+  /** Takes one of a bucket's places, waiting for it if `claim.wait`. False if there is none to be had, or none `until` then. */
+  acquire(claim: PlaceClaim, until?: number): Promise<boolean>;
   release(claim: PlaceClaim): Promise<void>;
 }>("concurrency");
 

@@ -20,6 +20,7 @@ export { Guild, PartialGuild } from "./models/guild.ts";
 export { type IdLike, idOf } from "./models/id.ts";
 export { Member, PartialMember } from "./models/member.ts";
 export { Message, PartialMessage } from "./models/message.ts";
+export { Paged } from "./models/paged.ts";
 export { Role } from "./models/role.ts";
 export { PartialUser, User } from "./models/user.ts";
 export {

@@ -43,3 +43,8 @@ export class CommandError extends EdgecogError {
     this.phrase = words;
   }
 }
+
+/** A call of Discord has had no answer. */
+export class NetworkError extends Error {
+  override readonly name = "NetworkError";
+}

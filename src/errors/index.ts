@@ -7,7 +7,7 @@ export {
   TooManyLookupsError,
   UnclosedQuoteError,
 } from "./arguments.ts";
-export { CommandError, DefinitionError, EdgecogError, InvalidValueError, LimitError } from "./base.ts";
+export { CommandError, DefinitionError, EdgecogError, InvalidValueError, LimitError, NetworkError } from "./base.ts";
 export {
   AnyOfError,
   CheckError,
@@ -28,3 +28,4 @@ export {
   ExtensionRequiredError,
 } from "./extensions.ts";
 export { CooldownError, DisabledCommandError, MaxConcurrencyError, OutOfSubrequests } from "./limits.ts";
+export { type RecordedError, recordError, reviveError, witnessError } from "./recorded.ts";

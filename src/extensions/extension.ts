@@ -32,6 +32,8 @@ export type ExtensionEntry = Extension | (() => Extension);
 /** What `extension` takes. */
 export interface ExtensionOptions<Exposes = unknown> extends Hooks {
   name: string;
+  /** Names that it had in earlier deploys. With them, it keeps its tables, switches, listeners and sleeping runs. */
+  formerly?: readonly string[];
   description?: string;
   manifest?: Manifest;
   commands?: readonly Command[];
@@ -135,6 +137,9 @@ export function extension<Exposes = undefined>(options: ExtensionOptions<Exposes
     essential = false,
   } = options;
   checkName(name, "An extension");
+  if (!Array.isArray(options.formerly ?? []))
+    throw new DefinitionError(`The \`formerly\` of "${name}" must be a list of names, such as ["notes"].`);
+  for (const former of options.formerly ?? []) checkName(former, `A former name of "${name}"`);
   if (!recorders.every((made) => made?.kind === "recorder"))
     throw new DefinitionError(`The \`recorders\` of "${name}" must be what recorder() returns.`);
   if (essential && options.enabled === false)

@@ -33,3 +33,4 @@ export type { ListenerOptions } from "./listener-options.ts";
 export type { Manifest } from "./manifest.ts";
 export { type BotOptions, type Failure, type I18n, type Localiser, localiserOf } from "./options.ts";
 export type { OwnedListener, Registry } from "./registry.ts";
+export type { Renames } from "./renames.ts";

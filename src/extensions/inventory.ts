@@ -6,6 +6,7 @@ import { checkCollisions } from "./collisions.ts";
 import { type Extension, type RecorderName, toExtensions } from "./extension.ts";
 import { type BotOptions, localiserOf } from "./options.ts";
 import { Registry } from "./registry.ts";
+import { Renames } from "./renames.ts";
 
 /** Guilds differ in what they disable, so this many registries are kept for reuse. */
 const MAX_VIEWS = 50;
@@ -43,6 +44,7 @@ export class Inventory {
   readonly singles: ReadonlyMap<string, Registry>;
   readonly recorders: ReadonlyMap<string, RecorderName>;
   readonly taskNames: string[];
+  readonly renames: Renames;
   readonly #outermost: readonly Extension[];
   readonly #views = new Map<string, Registry>();
 
@@ -65,7 +67,9 @@ export class Inventory {
         },
         ...flatten(extension.children, [...parents, extension]),
       ]);
-    this.entries = inOrderOfNeed(flatten(this.#outermost, []));
+    const entries = flatten(this.#outermost, []);
+    this.renames = new Renames(entries.map(({ extension }) => extension));
+    this.entries = inOrderOfNeed(entries.map((entry) => ({ ...entry, needs: entry.needs.map(this.renames.today) })));
     checkCollisions(this.entries.map(({ extension }) => extension));
     this.recorders = new Map(
       this.entries.flatMap(({ extension }) => extension.recorders.map((made) => [made.name, made] as const)),
@@ -97,14 +101,15 @@ export class Inventory {
 
   find(name: string): Entry {
     const entry =
-      this.entries.find((other) => other.name === name) ??
+      this.entries.find((other) => other.name === this.renames.today(name)) ??
       this.entries.find((other) => other.name.toLowerCase() === name.toLowerCase());
     if (entry) return entry;
     throw new ExtensionNotFoundError(name);
   }
 
   /** Those that are loaded, less those that a guild has `disabled`. One is never loaded without all that it needs. */
-  loaded({ loaded }: Choices, disabled: readonly string[] = []): Entry[] {
+  loaded(choices: Choices, disabled: readonly string[] = []): Entry[] {
+    const loaded = this.renames.todays(choices.loaded);
     const result = new Map<string, Entry>();
     for (const entry of this.entries) {
       const { name, extension, needs } = entry;
@@ -117,7 +122,7 @@ export class Inventory {
   /** Throws a `DefinitionError` if their names clash. */
   registry(entries: readonly Entry[], { listening }: Choices): Registry {
     const key = JSON.stringify([entries.map(({ name }) => name), listening]);
-    const registry = this.#views.get(key) ?? new Registry(this.options, entries, listening);
+    const registry = this.#views.get(key) ?? new Registry(this.options, entries, this.renames.todays(listening));
     if (this.#views.size >= MAX_VIEWS) this.#views.clear();
     this.#views.set(key, registry);
     return registry;
@@ -132,8 +137,9 @@ export class Inventory {
     }
     const registryOf = (loaded: Choices["loaded"]): Registry =>
       this.registry(this.loaded({ ...choices, loaded }, disabled), choices);
-    let kept = Object.fromEntries(Object.entries(choices.loaded).filter(([, isLoaded]) => !isLoaded));
-    for (const { name } of this.entries.filter((entry) => chosen(choices.loaded, entry.name, false))) {
+    const wanted = this.renames.todays(choices.loaded);
+    let kept = Object.fromEntries(Object.entries(wanted).filter(([, isLoaded]) => !isLoaded));
+    for (const { name } of this.entries.filter((entry) => chosen(wanted, entry.name, false))) {
       try {
         registryOf({ ...kept, [name]: true });
         kept = { ...kept, [name]: true };

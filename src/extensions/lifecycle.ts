@@ -27,10 +27,14 @@ export interface Started {
 
 export const STARTED_SLOT = { scope: "bot", store: "edgecog:started", id: "" } as const;
 
+const LISTS = ["names", "ready", "failed"] as const;
 const PLACE = { scope: "bot", key: "lifecycle", limit: 1, wait: true } as const;
 
-export const readStarted = (json: string | null): Started =>
-  json ? JSON.parse(json) : { names: [], ready: [], failed: [] };
+export function readStarted(json: string | null, { renames }: Inventory): Started {
+  const started: Started = json ? JSON.parse(json) : { names: [], ready: [], failed: [] };
+  for (const list of LISTS) started[list] = started[list].map(renames.today);
+  return started;
+}
 
 /** Throws if `entry` may not go while `others` stay. Its own children go with it. */
 export function checkNotNeeded(entry: Entry, others: readonly Entry[]): void {
@@ -127,7 +131,7 @@ export class Lifecycle {
   }
 
   async #start(version: string | undefined): Promise<void> {
-    const started = readStarted(await this.#host.use(STORES).read(STARTED_SLOT));
+    const started = await this.#started();
     const loaded = async (): Promise<Entry[]> => this.#inventory.loaded(await this.#choices());
     const isNew = version !== undefined && version !== started.version;
     for (const entry of this.#inventory.entries.filter(({ name }) => isNew && started.failed.includes(name))) {
@@ -152,12 +156,12 @@ export class Lifecycle {
       );
     await this.#host
       .use(STORES)
-      .write(STARTED_SLOT, "version", (json) => JSON.stringify({ ...readStarted(json), version }));
+      .write(STARTED_SLOT, "version", (json) => JSON.stringify({ ...readStarted(json, this.#inventory), version }));
   }
 
   /** All of `entries`, or none: those whose `onLoad` had begun are cleaned up. */
   async #setUp(entry: Entry, entries: Entry[]): Promise<void> {
-    const isSetUp = readStarted(await this.#host.use(STORES).read(STARTED_SLOT)).names;
+    const isSetUp = (await this.#started()).names;
     for (const [index, next] of entries.entries()) {
       if (isSetUp.includes(next.name) || !(next.extension.onLoad || next.extension.onUnload)) continue;
       try {
@@ -173,7 +177,7 @@ export class Lifecycle {
 
   /** In reverse order. A clean-up that fails is logged, and does not keep its extension loaded. */
   async #tearDown(entries: Entry[]): Promise<void> {
-    const { names } = readStarted(await this.#host.use(STORES).read(STARTED_SLOT));
+    const { names } = await this.#started();
     for (const entry of entries.filter(({ name }) => names.includes(name)).reverse()) {
       await this.#hook(entry, "onUnload").catch((error) =>
         this.#host.report(error, { extension: entry.name, phase: "onUnload" }),
@@ -189,8 +193,8 @@ export class Lifecycle {
   /** Puts it on these lists, and takes it off the others. */
   async #mark({ name }: Entry, ...lists: ("names" | "ready" | "failed")[]): Promise<void> {
     await this.#host.use(STORES).write(STARTED_SLOT, `${name} ${lists}`, (json) => {
-      const started = readStarted(json);
-      for (const list of ["names", "ready", "failed"] as const)
+      const started = readStarted(json, this.#inventory);
+      for (const list of LISTS)
         started[list] = [...started[list].filter((other) => other !== name), ...(lists.includes(list) ? [name] : [])];
       return JSON.stringify(started);
     });
@@ -206,6 +210,10 @@ export class Lifecycle {
     const loaded = this.#inventory.loaded(choices);
     if (!loaded.includes(entry)) throw new ExtensionNotLoadedError(entry.name);
     return loaded.filter((other) => other === entry || other.parents.includes(entry.extension));
+  }
+
+  async #started(): Promise<Started> {
+    return readStarted(await this.#host.use(STORES).read(STARTED_SLOT), this.#inventory);
   }
 
   async #choices(): Promise<Choices> {

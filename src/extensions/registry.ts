@@ -18,6 +18,7 @@ import type { Extension } from "./extension.ts";
 import type { Entry } from "./inventory.ts";
 import type { Listener } from "./listener.ts";
 import { type BotOptions, localiserOf } from "./options.ts";
+import { Renames } from "./renames.ts";
 
 export interface OwnedListener {
   /** Its name, or else its place among its extension's unnamed listeners for the event, and their count. */
@@ -51,6 +52,7 @@ export class Registry implements CallRules, CommandBot {
   /** Those that are not removed. */
   readonly listening: readonly OwnedListener[];
   readonly #byEvent = new Map<string, OwnedListener[]>();
+  readonly #renames: Renames;
 
   constructor(options: BotOptions, entries: readonly Entry[], listening: Choices["listening"]) {
     this.options = options;
@@ -71,6 +73,7 @@ export class Registry implements CallRules, CommandBot {
       );
     }
     this.extensions = entries.map(({ extension }) => extension);
+    this.#renames = new Renames(this.extensions);
     for (const entry of entries) this.#add(entry);
     if (!(options.devGuilds ?? []).every(isSnowflake))
       throw new DefinitionError("`devGuilds` must be guild ids, as strings.");
@@ -91,7 +94,8 @@ export class Registry implements CallRules, CommandBot {
    * The listener that had this id and shape when a run began. An unnamed one is known by its code, and failing that
    * by its place, unless one has been removed or moved: a run must never wake in a neighbour.
    */
-  findListener(id: string, shape: string | undefined): OwnedListener | undefined {
+  findListener(storedId: string, shape: string | undefined): OwnedListener | undefined {
+    const id = this.#renames.today(storedId);
     const [, group, place = "", count = ""] = /^(.*) (\d+) of (\d+)$/.exec(id) ?? [];
     if (group === undefined) return this.listeners.get(id);
     const unnamed = [...this.listeners.values()].filter(

@@ -1,4 +1,4 @@
-import { unrecorded } from "../context/index.ts";
+import { currentFrame, fetchFrom, unrecorded } from "../context/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { toMilliseconds } from "../values/index.ts";
 import { chain } from "./chain.ts";
@@ -69,6 +69,7 @@ async function call(
   const body = bodyOf(options);
   const request = toRequest(method.toUpperCase(), urlOf(url, options), body, options);
   const label = labelOf(request);
+  if (!ctx) currentFrame()?.world?.noteOutside?.(fetchFrom(request.url));
   // Nothing is awaited before this, so steps are taken in the order of the handler's calls.
   const sending = (): Promise<Response> => unrecorded(() => send(request, options));
   const response = await (ctx ? asStep(ctx, request, body, sending) : sending());

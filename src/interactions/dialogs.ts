@@ -1,4 +1,5 @@
 import type { APIModalSubmitInteraction } from "discord-api-types/v10";
+import { raceable } from "../context/ambient.ts";
 import type { Context, Inner } from "../context/index.ts";
 import { WAITS } from "../context/services.ts";
 import { type IdLike, type MessageContent, toPayload } from "../discord/index.ts";
@@ -84,7 +85,7 @@ export async function ask(
   const ms = toMilliseconds(timeout, "The timeout of ctx.ask");
   let submitted: Promise<unknown> | undefined;
   const listen = (): Promise<unknown> => {
-    submitted ??= host.use(WAITS).waitFor(where, ms, () => true);
+    submitted ??= raceable(() => host.use(WAITS).waitFor(where, ms, () => true));
     return submitted;
   };
   await openModal(ctx, inner, toModal(customId, form), timeout, listen);

@@ -14,17 +14,29 @@ export interface Matched {
   params: object;
 }
 
-/** An exact id comes before a pattern, and a pattern before a function. */
+/** A handler whose matcher has yet to answer. */
+export interface Candidate {
+  handler: Component;
+  matches(): Promise<boolean>;
+}
+
+/**
+ * An exact id comes before a pattern, and a pattern before a function. If an async function comes before the first match,
+ * this gives the candidates instead, to be asked in order.
+ */
 export function matchComponent(
   handlers: readonly Component[],
   { type, data }: ControlInteraction,
-): Matched | undefined {
+): Matched | Candidate[] | undefined {
   const rank = ({ pattern }: Component): number => (!pattern ? 2 : pattern.text.includes("{") ? 1 : 0);
+  const candidates: Candidate[] = [];
   for (const handler of handlers.filter((candidate) => candidate.type === type).sort((a, b) => rank(a) - rank(b))) {
     const params = handler.match(data.custom_id);
-    if (params) return { handler, params };
+    if (typeof params === "function") candidates.push({ handler, matches: params as Candidate["matches"] });
+    else if (params)
+      return candidates.length > 0 ? [...candidates, { handler, matches: async () => true }] : { handler, params };
   }
-  return undefined;
+  return candidates.length > 0 ? candidates : undefined;
 }
 
 /** Gives a click or a submitted modal to a run that waits for it, or to its handler, or else says that nothing does. */

@@ -18,7 +18,7 @@ export interface ComponentOptions {
   cooldown?: CooldownOption;
 }
 
-type Match = (customId: string) => boolean;
+type Match = (customId: string) => boolean | Promise<boolean>;
 type Given<Params> = Record<never, never> extends Params ? [params?: Params] : [params: Params];
 /** The context of a modal's handler. */
 export type ModalContext<Values> = ComponentContext & { readonly fields: Values };
@@ -33,8 +33,10 @@ export interface Component {
   readonly once: boolean;
   /** @internal What holds its checks and its cooldown. */
   readonly guard: CommandNode | undefined;
-  /** @internal The parameters, if the id is one of its own. */
-  match(customId: string): object | undefined;
+  /** @internal The parameters, if the id is one of its own. With an async matcher, this gives a function that asks it. */
+  match(customId: string): object | undefined | (() => Promise<boolean>);
+  /** @internal A fingerprint of the function that it matches by. */
+  readonly shape: string | undefined;
   /** @internal */
   run(ctx: ComponentContext, params: never): unknown;
 }
@@ -45,6 +47,15 @@ export interface WithCustomId<Params> {
   id(...params: Given<Params>): string;
 }
 
+/** An async function is called only when its answer is needed, since a replay would otherwise repeat its work. */
+function askMatcher(match: Match, id: string): ReturnType<Component["match"]> {
+  if (match.constructor.name === "AsyncFunction") return async () => (await match(id)) === true;
+  const answer = match(id);
+  if (!(answer instanceof Promise)) return answer === true ? {} : undefined;
+  answer.catch(() => {});
+  return async () => (await answer) === true;
+}
+
 function define(
   type: Component["type"],
   match: string | Match,
@@ -52,10 +63,6 @@ function define(
   { once = false, checks, cooldown }: ComponentOptions,
 ): Component & WithCustomId<never> {
   checkFunction(run, `The handler of "${match}"`);
-  if (typeof match === "function" && match.constructor.name === "AsyncFunction")
-    throw new DefinitionError(
-      "The function that matches a custom id is async, and so would never give true. Await in the handler instead.",
-    );
   const pattern = typeof match === "string" ? new Pattern(match) : undefined;
   return {
     type,
@@ -70,7 +77,8 @@ function define(
           })
         : undefined,
     run,
-    match: (id) => (pattern ? pattern.match(id) : (match as Match)(id) === true ? {} : undefined),
+    shape: pattern ? undefined : fingerprint(shapeOf(match as Match)),
+    match: (id) => (pattern ? pattern.match(id) : askMatcher(match as Match, id)),
     id(params) {
       if (pattern) return pattern.format(params);
       throw new DefinitionError("A handler that matches by a function has no id of its own. Write the id yourself.");

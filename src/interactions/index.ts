@@ -1,7 +1,7 @@
 export { ComponentContext, type ControlInteraction } from "./context.ts";
 export { messageCommand, userCommand } from "./context-menus.ts";
 export { button, menu, rows } from "./controls.ts";
-export { matchComponent, runControl } from "./dispatch.ts";
+export { type Candidate, matchComponent, runControl } from "./dispatch.ts";
 export { type Form, type FormField, type FormValues, field } from "./form.ts";
 export { type Component, component, type ModalContext, modal, type WithCustomId } from "./handlers.ts";
 export { type Pages, type PaginatorOptions, paginate } from "./paginator.ts";

@@ -120,3 +120,27 @@ export interface PushedVersion {
   /** Only the version that was chosen last has one. It is left out if a deploy has made it clash. */
   state: "in force" | "unloaded" | "left out" | undefined;
 }
+
+/** For one handler: how many of its runs are asleep in a scope, and a few of them. */
+export interface Sleepers {
+  handler: string;
+  count: number;
+  runs: string[];
+}
+
+/** All that it takes to replay a run elsewhere. `input` is JSON. */
+export interface RunCopy {
+  scope: string;
+  run: string;
+  /** As `edgecog runs list` has it. */
+  id: string;
+  botId: string;
+  secret: string;
+  input: string;
+  log: string;
+}
+
+/** What other code would do to a sleeping run. A run that is `unclear` would stop, unless that is only for lack of real answers. */
+export type Forecast =
+  | { is: "goes-on"; changed: { recorded: string; found: string; isStored: boolean }[]; added: string[] }
+  | { is: "stops" | "unclear"; reason: string };

@@ -23,6 +23,7 @@ import { Backlog } from "./features/operating/backlog.ts";
 import { Backups } from "./features/operating/backups.ts";
 import { Erasing } from "./features/operating/erasing.ts";
 import { Failures } from "./features/operating/failures.ts";
+import { Forecasts } from "./features/operating/forecasts.ts";
 import { RunRepairs } from "./features/operating/run-repairs.ts";
 import { Routes } from "./features/routes.ts";
 import { Sql } from "./features/sql.ts";
@@ -51,6 +52,7 @@ export const FEATURES = [
   Backups,
   Erasing,
   RunRepairs,
+  Forecasts,
   Failures,
   Backlog,
   Directory,

@@ -1,3 +1,4 @@
+export { isUpgraded, Ranking } from "./ranking.ts";
 export {
   describeStores,
   type Store,

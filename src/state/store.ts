@@ -11,6 +11,7 @@ import {
   shapeOf,
   toMilliseconds,
 } from "../values/index.ts";
+import { noteUpgrade } from "./ranking.ts";
 
 const MAX_VALUE_BYTES = 128 * 1024;
 const MAX_KEY_BYTES = 256;
@@ -307,6 +308,7 @@ export function store<T, Kind extends Per = Per, Old = Earlier<T>>(
   const key = `${options.per}:${name}`;
   if (defined.has(key)) duplicates.push(name);
   defined.add(key);
+  noteUpgrade(key, options.upgrade);
   descriptions.set(key, { name, per: options.per, initial: options.initial, ttl });
   return new Store(name, options.per, options.initial, options.upgrade as (stored: never) => T, ttl);
 }

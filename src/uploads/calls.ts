@@ -8,6 +8,7 @@ import type { MessagePayload } from "../discord/index.ts";
 import { event, LISTENERS, type Listener, STOP_COMMAND } from "../extensions/index.ts";
 import { INTERACTIONS } from "../interactions/index.ts";
 import { scopeOf } from "../protocol/index.ts";
+import { MAX_RESULT_BYTES } from "../runtime/engine/limits.ts";
 import { JOBS, type Job, LOOPS, type LoopCommand, type TaskDefinition } from "../tasks/index.ts";
 import { ENGLISH, type PhraseKey } from "../text/index.ts";
 import { toMilliseconds } from "../values/index.ts";
@@ -36,6 +37,15 @@ const files = optional(v.array(file));
 /** As text, so that it is nothing but data. */
 const body = v.pipe(v.string(), v.parseJson());
 const message = object({ body, files });
+
+/** What a round gives goes into the run's log as it is. */
+const outcome = v.pipe(
+  v.unknown(),
+  v.transform((given) => JSON.stringify(given)),
+  v.maxLength(MAX_RESULT_BYTES),
+  v.parseJson(),
+  object({ state: v.unknown(), isOver: v.boolean(), kept: optional(v.pipe(v.array(v.unknown()), v.maxLength(10))) }),
+);
 
 function withData({ back }: Caller, given: v.InferOutput<typeof files>): MessagePayload["files"] {
   const dataOf = (data: unknown): unknown => ("~fn" in Object(data) ? () => back(data as Ref) : data);
@@ -176,9 +186,13 @@ const CALLS = {
     [text, ref, object({ digest: optional(text), isHarmless: optional(v.boolean()), standIn: v.unknown() })],
     ({ run, back }, name, work, options) => run.steps.once(name, () => back(work), options),
   ),
-  lock: call([v.pipe(text, v.maxBytes(256)), ref], ({ run, bounds, back }, key, work) =>
-    run.use(LOCKS)(`${bounds.name}: ${key}`, () => back(work)),
+  lock: call([v.pipe(text, v.maxBytes(256)), ref, optional(scopeName)], ({ run, bounds, back }, key, work, home) =>
+    run.use(LOCKS)(`${bounds.name}: ${key}`, () => back(work), home),
   ),
+  rounds: call([v.pipe(text, v.regex(/^each\b/)), body, ref], ({ run, back }, what, first, round) =>
+    run.steps.rounds(what, first, async (state) => read(outcome, await back(round, state), "A round of ctx.each")),
+  ),
+  stop: call([text], ({ run }, reason) => run.steps.stop(reason)),
   sleep: call([v.number()], ({ ctx }, ms) => ctx.sleep(ms)),
   waitFor: call(
     [
@@ -277,6 +291,9 @@ const CALLS = {
   ),
 
   refuse: call([error], ({ run, errors }, sent) => run.steps.refuse(errors.receive(sent))),
+  warn: call([v.picklist(["item-failed", "progress-failed"]), error], ({ run, errors }, event, sent) =>
+    run.warn(event, errors.receive(sent)),
+  ),
   report: call([error], ({ run, errors, bounds }, sent) =>
     run.report(errors.receive(sent), { extension: bounds.name }),
   ),
@@ -286,7 +303,7 @@ export type CallName = keyof typeof CALLS;
 
 export function performCall(caller: Caller, name: string, args: unknown[]): unknown {
   if (!Object.hasOwn(CALLS, name)) caller.bounds.refuse(`call "${name}"`, "Upgrade the bot's edgecog, and deploy.");
-  if (!caller.bounds.isOwnRun && ["sleep", "waitFor", "lock", "help"].includes(name))
+  if (!caller.bounds.isOwnRun && ["sleep", "waitFor", "lock", "help", "rounds", "stop"].includes(name))
     caller.bounds.refuse("wait in a check, `onLoad` or `onUnload`", "Do it in a handler or a job.");
   return CALLS[name as CallName](caller, name, args);
 }

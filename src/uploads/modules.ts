@@ -1,10 +1,9 @@
-import { DefinitionError, LimitError } from "../errors/index.ts";
+import { DefinitionError, LimitError, reviveError } from "../errors/index.ts";
 import { type Pushed, withPushed } from "../extensions/index.ts";
 import type { Answer, PushedVersion } from "../protocol/index.ts";
 import { storedChoices } from "../runtime/bot-scope/choices.ts";
 import { LifecycleRuns } from "../runtime/bot-scope/lifecycle-runs.ts";
 import { secretFrom } from "../runtime/engine/chance.ts";
-import { reviveError } from "../runtime/engine/errors.ts";
 import { now } from "../runtime/platform/clock.ts";
 import { messageOf } from "../runtime/platform/log.ts";
 import type { Scope } from "../runtime/scope/scope.ts";

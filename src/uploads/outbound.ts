@@ -1,3 +1,4 @@
+import { unrecorded } from "../context/index.ts";
 import { LimitError } from "../errors/index.ts";
 import type { Bounds } from "./bounds.ts";
 
@@ -30,7 +31,8 @@ export async function fetchFor(bounds: Bounds, { url, headers, ...init }: SentRe
   if (++bounds.fetches > MAX_FETCHES)
     throw new LimitError(`A pushed extension makes ${MAX_FETCHES} requests at most between two sleeps.`, MAX_FETCHES);
   const timeout = new AbortController();
-  const timer = setTimeout(() => timeout.abort(new DOMException("It took over 30 s.", "TimeoutError")), TIMEOUT_MS);
+  const abort = (): void => timeout.abort(new DOMException("It took over 30 s.", "TimeoutError"));
+  const timer = unrecorded(() => setTimeout(abort, TIMEOUT_MS));
   try {
     const response = await fetch(target.href, {
       ...init,

@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import { CommandContext, commandInnerOf, keepArguments } from "../commands/index.ts";
 import type { CommandNode } from "../commands/tree.ts";
-import { type Context, type Frame, inFrame, innerOf, machineTime } from "../context/index.ts";
+import { type Context, type Frame, inFrame, innerOf, machineTime, unrecorded } from "../context/index.ts";
 import { DefinitionError, LimitError } from "../errors/index.ts";
 import { EventContext } from "../extensions/index.ts";
 import { ComponentContext } from "../interactions/index.ts";
@@ -95,6 +95,7 @@ export class Session {
     const opening = { origin, botId: link.botId, hasContent: link.hasContent, owners: scope.registry.owners };
     this.#receive = guest.open(opening, () => this.#send());
     scope.extensions.running.set(this, bounds.version.registry());
+    execution.isKeepable = false;
     execution.onStop.push((ending) => this.#stopped(ending));
   }
 
@@ -107,7 +108,7 @@ export class Session {
     const result = this.#start(fn, { source: signature, ctx, isLent: false }, args, isQuestion, context);
     if (this.#bounds.isOwnRun) return result;
     const ms = VISIT_MS[isQuestion ? "question" : "hook"];
-    const timer = setTimeout(() => this.#fail(this.#hung("has kept another's run waiting", ms)), ms);
+    const timer = unrecorded(() => setTimeout(() => this.#fail(this.#hung("has kept another's run waiting", ms)), ms));
     return result.finally(() => clearTimeout(timer));
   }
 
@@ -137,12 +138,12 @@ export class Session {
     context?: { id: number },
   ): Promise<unknown> {
     if (this.#end) return Promise.reject(this.#end.error);
-    const { frame, world, recorded } = this.#execution;
+    const { frame, world, here } = this.#execution;
     const invocation = { ...Promise.withResolvers(), ...about, frame, openCalls: 0 };
     const seed = [0, 1, 2].map(() => world.random(`guest ${about.source}`)).join();
     const invoke = this.#invocations.push(invocation) - 1;
     this.#open.add(invocation);
-    const [now, isLive] = [this.#timeFor(invocation), frame.world !== recorded];
+    const [now, isLive] = [this.#timeFor(invocation), frame.world !== here];
     this.#send({ invoke, fn: fn["~fn"], context, args, wantsResult, now, seed, isLive });
     return invocation.promise;
   }
@@ -164,7 +165,8 @@ export class Session {
   async #exchange(): Promise<void> {
     clearTimeout(this.#timer ?? null);
     while (this.#outbox && !this.#end) {
-      const batch = { messages: this.#outbox, shown: this.#run.link.shown };
+      const shown = inFrame([...this.#open].at(-1)?.frame, () => this.#run.link.shown);
+      const batch = { messages: this.#outbox, shown };
       const [began, hasGate] = [machineTime(), this.#execution.hasGate];
       this.#outbox = undefined;
       const answering = this.#receive(batch).catch((error: unknown) => this.#lost(error));
@@ -183,7 +185,7 @@ export class Session {
     if (this.#messages > MAX_MESSAGES)
       throw new LimitError(`A pushed extension has made ${MAX_MESSAGES} calls in one run, the limit.`, MAX_MESSAGES);
     for (const id of named) this.#run.link.named.add(id);
-    this.#execution.hasRaced ||= hasRaced;
+    this.#execution.abandonsWaits = hasRaced;
     if (hasReadClock) this.#execution.saving.learned();
     for (const message of messages) {
       const invocation = this.#invocations["call" in message ? message.within : message.ended] as Invocation;
@@ -233,7 +235,7 @@ export class Session {
   }
 
   #stopped({ is }: Ending): void {
-    if (is === "parked") this.#watch();
+    if (is === "parked") inFrame(undefined, () => this.#watch());
     else this.#close();
   }
 
@@ -257,7 +259,7 @@ export class Session {
   #fail(error: unknown): void {
     if (this.#end) return;
     // Nothing is left that could go on from its sleeps.
-    if (this.#bounds.isOwnRun) this.#execution.hasRaced = true;
+    if (this.#bounds.isOwnRun) this.#execution.abandonsWaits = true;
     this.#close(error);
     for (const { reject } of this.#open) reject(error);
   }

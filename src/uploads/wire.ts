@@ -2,8 +2,8 @@
 // stored, so this is a stored format, as are description.ts and the calls of calls.ts.
 import type { APIInteraction } from "discord-api-types/v10";
 import type { KeptArguments, Source } from "../commands/index.ts";
+import { recordError, reviveError } from "../errors/index.ts";
 import type { Origin } from "../protocol/index.ts";
-import { recordError, reviveError } from "../runtime/engine/errors.ts";
 
 export const FORMAT = 1;
 const ENGINES = ["Interruption", "OutOfSubrequests"];
@@ -67,6 +67,7 @@ export interface Reply {
   )[];
   /** The users whose `.mention` it has read. */
   named: string[];
+  /** Each sleep and wait that it has open has lost a race. An older guest says so once it has begun any race. */
   hasRaced: boolean;
   hasReadClock: boolean;
 }

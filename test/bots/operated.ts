@@ -6,6 +6,7 @@ const xp = store("levels.xp", { per: "member", initial: 0 });
 const profile = store("profile", { per: "member", initial: { xp: 0, title: "", isVip: false } });
 const theme = store("theme", { per: "user", initial: "plain", ttl: "30d" });
 const score = store("score", { per: "bot", initial: 0 });
+const secrets = store("secrets", { per: "bot", initial: "" });
 const failures = store("failures", { per: "bot", initial: [] });
 const note = job("note", (ctx, text) => ctx.send(`Job: ${text}`));
 const tick = loop({ name: "tick", per: "guild", at: "09:00", run() {} });
@@ -36,6 +37,8 @@ const handlers = {
       await ctx.sleep("1h");
       await ctx.reply("Done");
     }),
+  confide: (ctx) => secrets.update(ctx, () => ctx.message.content, ctx.author),
+  muse: (ctx) => ctx.lock(`muse:${ctx.author.id}`, () => ctx.waitFor("reaction"), { bucket: "global" }),
   hold: (ctx) => ctx.lock("key", () => ctx.sleep("1m")),
   many: (ctx) =>
     xp.setMany(

@@ -158,6 +158,14 @@ const handlers = {
   async jobs(ctx) {
     for (let n = 0; n < 900; n++) await idle.schedule(ctx, "1h");
   },
+  async relay(ctx) {
+    const { id, token } = await ctx.api.channels.createWebhook(ctx.channel.id, { name: "Relay" });
+    try {
+      await ctx.api.webhooks.execute(id, token, { content: "Relayed" });
+    } finally {
+      await ctx.api.webhooks.delete(id, { token });
+    }
+  },
   async hook(ctx) {
     await total.update(ctx, (n) => n + 1);
     await ctx.api.channels.createWebhook(ctx.channel.id, { name: "Hook" });

@@ -14,6 +14,8 @@ const profile = isNew
   ? store("profile", { per: "member", initial: { xp: 0, gems: 0 }, upgrade: (old) => ({ gems: 0, ...old }) })
   : store("profile", { per: "member", initial: { xp: 0 } });
 
+let passes = 0;
+
 const notFound = () => class NotFound extends Error {};
 const [NoUser, NoItem] = [notFound(), notFound()];
 
@@ -121,6 +123,7 @@ const handlers = {
   uuid: raffle(() => crypto.randomUUID()),
   time: raffle(() => `${Date.now()} ${new Date().toISOString()}`),
   bytes: raffle(() => String(crypto.getRandomValues(new Uint32Array(2)))),
+  stray: raffle(() => String(++passes)),
   async stopwatch(ctx) {
     const began = Date.now();
     while (Date.now() < began + 30) await new Promise((resolve) => setTimeout(resolve, 5));

@@ -72,3 +72,16 @@ test("reminders are listed and cancelled by their owner, a tempban ends, and new
   await say("!welcome off");
   expect(await bot.during(() => guild.addMember(world.addUser("next")))).toEqual([]);
 });
+
+test("roleall gives a role to every member, after a question, and shows its progress", SIMULATED, async () => {
+  const bot = await startBot(undefined, { discord: { rateLimits: true } });
+  const role = bot.guild.addRole("Tea");
+  bot.guild.editMember(bot.world.bot.id, { roles: [bot.guild.addRole("Top", ["Administrator"], { position: 99 }).id] });
+  await bot.during(() => Array.from({ length: 3 }, (_, n) => bot.guild.addMember(bot.addUser(`member${n}`))));
+  expect(await bot.say("!roleall Tea", { as: bot.users.ada })).toEqual([expect.stringContaining("Manage Roles")]);
+  await bot.say("!roleall Tea");
+  await bot.click("Yes");
+  const { size } = bot.guild.members;
+  expect(bot.said().slice(-2)).toEqual([`Giving Tea to everyone: ${size} so far.`, `${size} members have Tea.`]);
+  expect([...bot.guild.members.values()].filter(({ roles }) => !roles.includes(role.id))).toEqual([]);
+});

@@ -28,7 +28,11 @@ test("a route has Hono's middleware, and reaches stores and Discord, also after 
   bot.outside.open("/gate");
   await expect.poll(() => bot.said().at(-1)).toBe("afterwards");
 
-  expect([(await get("/site/away"))[0], (await get("/site/broken"))[0]]).toEqual([302, 500]);
+  expect([(await get("/site/away"))[0], (await get("/site/teapot"))[0], await get("/own")]).toEqual([
+    302,
+    418,
+    [200, "Mine"],
+  ]);
   expect((await get("/site/sleep"))[1]).toContain("Schedule a job");
 });
 
@@ -104,4 +108,26 @@ test("the example bot posts a signed push once for each delivery, through a cras
 
   await bot.say(`!github off <#${channel.id}>`);
   expect(await deliver("3")).toBe(401);
+});
+
+test.for([
+  ["site", "/site/broken", "broken"],
+  ["plain", "/plain/", "plainly broken"],
+])("a route of %s that throws fails as any handler does", async ([name, path, message]) => {
+  const bot = await startBot("routes");
+  const visit = async () => expect((await clientOf(bot).get(path))[0]).toBe(500);
+  await expect(bot.during(visit)).rejects.toThrow(message);
+  expect(bot.errors("handler-failed")).toMatchObject([{ route: name, error: { message } }]);
+  expect(bot.output).toContain(`Told: route ${name}, ${message}`);
+});
+
+test("a route's failure puts no secret in the log", async () => {
+  const bot = await startBot("routes", { failOnError: false, env: { CLIENT_SECRET: "hush/hush" } });
+  bot.fail("POST /oauth2/token", { status: 400, times: 2 });
+  for (const path of ["callback", "printed", "leak"]) await bot.during(() => clientOf(bot).get(`/site/${path}`));
+  expect(bot.errors("handler-failed")).toMatchObject([
+    { error: { status: 400 } },
+    { error: { message: expect.stringContaining("[hidden]") } },
+  ]);
+  expect(bot.output.join()).not.toContain("hush");
 });

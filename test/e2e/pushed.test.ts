@@ -42,6 +42,15 @@ describe.for(["deployed", "pushed"])("%s", (how) => {
     expect(await helpOf("!assist")).toContain("!ping");
   });
 
+  test("ctx.each, races, random bytes, a lock's bucket and upgraded ranks work across a crash", async () => {
+    const bot = await start();
+    await bot.say("!walk");
+    expect(await bot.skip("70s")).toEqual(["Item 2"]);
+    await bot.restart();
+    expect(await bot.skip("2d")).toEqual(["Item 3", "2 Error: Two true"]);
+    expect([await bot.say("!ranks"), bot.errors("item-failed").length]).toEqual([["900,5 2"], 1]);
+  });
+
   test("stores are right in a crowd, with Discord slow", async () => {
     const bot = await start();
     await bot.during(() => Array.from({ length: 30 }, () => bot.post("!bump")));

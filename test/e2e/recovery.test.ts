@@ -80,7 +80,7 @@ test("a run that gets further on each try is not set aside", SIMULATED, async ()
 });
 
 test.each([
-  ["!spin", /1000 steps, the limit.*`loop`/],
+  ["!spin", /25000 steps, the limit.*ctx\.each/],
   ["!huge", /the limit is 131072/],
 ])("%s cannot spin on a limit", async (text, message) => {
   const bot = await startBot("recovery", { failOnError: false });
@@ -241,17 +241,16 @@ test("a join whose acknowledgement is lost is handled once, however many jobs ru
 describe("a call that Discord would carry out twice", () => {
   const made = (bot) => bot.calls.filter(({ path }) => path.endsWith("/webhooks")).length;
 
-  test("is not made again after a crash: the run is stopped, and names it", SIMULATED, async () => {
+  test("is not made again after a crash: the step throws, and `finally` runs", SIMULATED, async () => {
     const bot = await startBot("recovery", { before: asAdmin, failOnError: false });
-    const held = bot.hold(/webhooks$/, "after");
-    bot.post("!hook");
+    const held = bot.hold(/^POST \/webhooks\//, "after");
+    bot.post("!relay");
     await held.reached;
     await bot.during(() => bot.restart());
-    await expect.poll(() => bot.said()).toEqual([STOPPED]);
-    expect([made(bot), bot.errors("run-stopped")]).toMatchObject([
-      1,
-      [{ step: expect.stringMatching(/^POST .*hooks$/) }],
-    ]);
+    await expect.poll(() => bot.said().at(-1)).toMatch(/went wrong/);
+    const calls = bot.calls.filter(({ path }) => path.startsWith("/webhooks/")).map(({ method }) => method);
+    expect(calls).toEqual(["POST", "DELETE"]);
+    expect(bot.errors("handler-failed")).toMatchObject([{ error: { message: expect.stringMatching(/cut off/) } }]);
   });
 
   test("is not made again by a loop's retry", async () => {

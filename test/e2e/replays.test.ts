@@ -33,7 +33,7 @@ describe("a replay gives the handler the same world", () => {
     expect(draws[2]).toMatch(/^[\da-f]{8}-[\da-f]{4}-4[\da-f]{3}-[89ab][\da-f]{3}-[\da-f]{12}$/);
   });
 
-  test.each(["!random", "!uuid", "!time", "!lucky"])("%s pays one winner", SIMULATED, async (text) => {
+  test.each(["!random", "!uuid", "!time", "!lucky", "!bytes"])("%s pays one winner", SIMULATED, async (text) => {
     const bot = await startBot("replays");
     const [announced] = await bot.say(text);
     await bot.restart();
@@ -177,7 +177,7 @@ describe("no write is made twice", () => {
 
   test("unchanged code that strays is stopped in the same way", async () => {
     const bot = await startBot("replays", { failOnError: false });
-    await bot.say("!bytes");
+    await bot.say("!stray");
     await bot.skip("30s");
     await expect.poll(() => bot.said().slice(1)).toEqual([ENDED]);
     expect([(await stateOf(bot)).winners, bot.errors("run-changed").length]).toEqual([1, 1]);

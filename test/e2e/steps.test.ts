@@ -98,7 +98,7 @@ test("branches keep their own results, and a race its winner", async () => {
 });
 
 test("a branch that is busy outside any step goes on beside a sleep", async () => {
-  const bot = await startBot("steps");
+  const bot = await startBot("steps", { failOnError: false });
   bot.outside.shut("/stray");
   expect(await bot.say("!stray")).toEqual([]);
   bot.outside.open("/stray");

@@ -1,3 +1,5 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { appendFileSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { expect, onTestFinished } from "vitest";
@@ -46,6 +48,21 @@ export async function project(bridge, options) {
   return {
     ...{ cloud, discord, guild, cwd, home, asked },
     deploy: (more) => edgecog(["deploy"], { cwd, env: { ...env, ...more }, node }),
+    /** Deploys at a terminal, and types `answer` when it is asked. */
+    async deployAtTerminal(answer) {
+      const command = [process.execPath, ...node, resolve("src/cli/main.ts"), "deploy"].map((word) => `"${word}"`);
+      const child = spawn("script", ["-qec", command.join(" "), "/dev/null"], {
+        cwd,
+        env: { PATH: process.env.PATH, ...env },
+      });
+      let screen = "";
+      onTestFinished(() => child.kill());
+      child.stdout.on("data", (text) => {
+        screen += text;
+        if (String(text).includes("[y/N]")) child.stdin.write(`${answer}\n`);
+      });
+      return { code: (await once(child, "close"))[0], screen };
+    },
     edit(path, change) {
       writeFileSync(join(cwd, path), change(readFileSync(join(cwd, path), "utf8")));
     },

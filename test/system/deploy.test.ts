@@ -124,3 +124,23 @@ test("when one of wrangler's questions is declined, it says that nothing was dep
     expect.stringMatching(/declined\.\nNothing was deployed/),
   ]);
 });
+
+test("before it harms a sleeping run, it asks at a terminal, and warns in a script", { timeout: 180_000 }, async () => {
+  const { cloud, discord, guild, deploy, deployAtTerminal, edit } = await project("hosted");
+  const [general, said] = ["src/extensions/general.ts", () => discord.world.messages.in(guild.channels.general.id)];
+  edit(general, (text) => text.replace('"Pong");', '"Pong"); await ctx.sleep("1d");'));
+  await deploy();
+  discord.world.messages.create(guild.channels.general, guild.users.ada, { content: "!ping" });
+  await expect.poll(() => said().at(-1).content).toBe("Pong");
+  edit(general, (text) => text.replace('name: "ping"', 'name: "pong"'));
+
+  const { versions } = cloud;
+  const { code, screen } = await deployAtTerminal("n");
+  expect([code, cloud.versions - versions]).toEqual([1, 0]);
+  expect(screen).toMatch(/command ping: 1 asleep.*1 would stop.*Deploy all the same.*Nothing was deployed/s);
+  expect(await deploy()).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining("Warning: This code would harm runs"),
+  });
+  expect(cloud.versions - versions).toBe(1);
+});

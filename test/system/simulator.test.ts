@@ -31,8 +31,8 @@ describe("edgecog holds", () => {
     expect(await violationsIn(seedsUpTo(6), { isCrowded: true })).toEqual([]);
   });
 
-  test.for(FAILED_SEEDS)("in the seed $seed, which has failed", async ({ seed, isCalm }) => {
-    expect((await simulate(seed, { isCalm })).violations).toEqual([]);
+  test.for(FAILED_SEEDS)("in the seed $seed, which has failed", async ({ seed, ...options }) => {
+    expect((await simulate(seed, options)).violations).toEqual([]);
   });
 });
 

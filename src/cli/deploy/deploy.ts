@@ -11,6 +11,7 @@ import { type Account, checkIntents, logIn } from "../application.ts";
 import { durationWarning } from "../duration.ts";
 import { printInvite } from "../invite.ts";
 import { askWorker, reportOfCode, reportOfWorker } from "../report.ts";
+import { checkSleepingRuns } from "./sleeping-runs.ts";
 import { until, untilReady } from "./waiting.ts";
 import { putSecrets, rehearse, upload } from "./wrangler.ts";
 
@@ -19,6 +20,7 @@ function describePlan({ intents, hosted, needsBridge }: Report): string {
   const steps = [
     "ask Discord for the application's id and public key, with DISCORD_TOKEN",
     privileged && `check that this is on: ${privileged}`,
+    "check what the code would do to the runs that are asleep, if the bot is live",
     "run `wrangler deploy`",
     `set the secrets DISCORD_TOKEN, DISCORD_APPLICATION_ID and DISCORD_PUBLIC_KEY${needsBridge && !hosted ? ", and make BRIDGE_SECRET" : ""}`,
     "register the slash commands, and run the onStart hooks",
@@ -73,6 +75,7 @@ export async function deploy({ dryRun, config: given }: { dryRun?: boolean; conf
     const account = await logIn(env);
     const code = await reportOfCode(config);
     if (code.needsBridge || code.hosted) checkIntents(account.application, code.intents);
+    if (known) await checkSleepingRuns(known, account.token, config);
 
     const before =
       known && !code.hosted ? await reportOfWorker(known, account.token).catch(() => undefined) : undefined;

@@ -66,6 +66,9 @@ export function addOperating(program: Command, target: (command: Command) => Com
     .description("list them, in every scope")
     .option("--stuck", "only those that have stalled or were given up")
     .action(async (options) => (await import("./runs.ts")).listRuns(options));
+  target(runs.command("check"))
+    .description("say what the code here would do to the runs that are asleep; it exits with 1 if it would harm any")
+    .action(async (options) => (await import("./check-runs.ts")).checkRuns(options));
   one("show", "show one's steps and error").action(async (id, options) =>
     (await import("./runs.ts")).showRun(id, options),
   );

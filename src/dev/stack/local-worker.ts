@@ -15,7 +15,7 @@ const ENTRY = ["main.js", "hosted.js", "meter.js", "plan.js", "enforce.js", "out
 }));
 
 /** How the lines of edgecog's own log begin. */
-const ERROR_LINE = '{"level":"error"';
+const OWN_LINE = /^\{"level":"(?:error|warn)"/;
 
 export interface WorkerListener {
   onLog(level: string, message: string): void;
@@ -71,7 +71,7 @@ export class LocalWorker {
   #surveyed = false;
   /** What the running workerd was started with. */
   #running: { build: Build; bindings: string } | undefined;
-  /** The errors of this start that have come down the log's pipe. */
+  /** The errors and warnings of this start that have come down the log's pipe. */
   #errorsRead = 0;
   /** It is kept here, so that a restart brings no new allowance. */
   #day: Day | undefined;
@@ -212,7 +212,7 @@ export class LocalWorker {
   }
 
   #log(level: string, message: string, build: Build): void {
-    const isJson = message.startsWith(ERROR_LINE);
+    const isJson = OWN_LINE.test(message);
     if (isJson) this.#errorsRead++;
     this.listener.onLog(
       level,

@@ -54,9 +54,8 @@ export class Faults {
   fail(calls: CallFilter, { status = 500, code = 0, times = 1 }: Parameters<TestBot["fail"]>[1] = {}): void {
     // Without these headers, a 429 would be taken for Cloudflare's block.
     const headers = status === 429 ? { "retry-after": "1", "x-ratelimit-scope": "user" } : undefined;
-    this.#add("fail", calls, times, () =>
-      Response.json({ message: "The test made this fail.", code }, { status, headers }),
-    );
+    const body = { message: "The test made this fail.", code, ...(headers && { retry_after: 1, global: false }) };
+    this.#add("fail", calls, times, () => Response.json(body, { status, headers }));
   }
 
   /** Throws if a rule has met no call, since the test has then not tested what it meant to. */

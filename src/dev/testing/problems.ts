@@ -16,6 +16,8 @@ const FAILURES = [
   "run-stopped",
   "run-set-aside",
   "plan-refusal",
+  "step-too-late",
+  "work-repeated",
 ];
 
 function revive({ name, message, stack, code, cause }: Logged): Error {
@@ -30,7 +32,7 @@ function revive({ name, message, stack, code, cause }: Logged): Error {
 
 /** The error that a line of the Worker's log tells of, with its own stack, if that should fail a test. */
 export function failureIn(line: string): Error | undefined {
-  if (!line.startsWith('{"level":"error"')) return undefined;
+  if (!line.startsWith('{"level":"')) return undefined;
   try {
     const { event, error } = JSON.parse(line);
     return FAILURES.includes(event) ? revive(error) : undefined;

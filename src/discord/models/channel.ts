@@ -4,11 +4,21 @@ import type {
   RESTGetAPIChannelMessagesQuery,
   RESTPatchAPIChannelJSONBody,
 } from "discord-api-types/v10";
+import { snowflakeAt } from "../../values/index.ts";
 import type { MessageContent } from "../content.ts";
 import type { Link } from "../link.ts";
 import { type Audited, audit } from "./audit.ts";
 import { type IdLike, idOf } from "./id.ts";
 import { Message } from "./message.ts";
+import { Paged } from "./paged.ts";
+
+interface HistoryOptions {
+  /** Without a limit, the history goes back to the channel's first message. */
+  limit?: number;
+  /** A message, an id or a time. */
+  before?: IdLike | Date;
+  after?: IdLike | Date;
+}
 
 /** A channel of which only the id is known. It can do all that needs no more; `fetch` gets the rest. */
 export class PartialChannel {
@@ -50,6 +60,23 @@ export class PartialChannel {
   async messages(query: RESTGetAPIChannelMessagesQuery = {}): Promise<Message[]> {
     const messages = await this.#link.api.channels.getMessages(this.id, query);
     return messages.map((raw) => new Message(this.#link, raw, this.guildId));
+  }
+
+  /** Any number of messages, newest first. Each page of 100 is a step. `before` and `after` are not among them. */
+  history({ limit, before, after }: HistoryOptions = {}): Paged<Message> {
+    const [newest, oldest] = [before, after].map((bound) =>
+      bound instanceof Date ? snowflakeAt(bound.getTime()) : bound && idOf(bound),
+    );
+    return new Paged({
+      name: `history of ${this.id}`,
+      pageSize: 100,
+      limit,
+      ask: async (last = newest, size) => {
+        // Discord takes only one bound, and with `after` it would begin at the oldest messages.
+        const page = await this.messages({ before: last, limit: size });
+        return page.filter(({ id }) => !oldest || BigInt(id) > BigInt(oldest));
+      },
+    });
   }
 
   async edit(changes: RESTPatchAPIChannelJSONBody, options: Audited = {}): Promise<Channel> {

@@ -5,8 +5,12 @@ import { type Audited, audit } from "./audit.ts";
 import { Channel } from "./channel.ts";
 import { type IdLike, idOf } from "./id.ts";
 import { type BanOptions, ban, Member, PartialMember } from "./member.ts";
+import { Paged } from "./paged.ts";
 import { Role } from "./role.ts";
 import { PartialUser } from "./user.ts";
+
+/** Discord gives up to 1,000, but so many members with many roles would not fit in the result of one step. */
+const MEMBERS_IN_PAGE = 250;
 
 /** A guild of which only the id is known. It can do all that needs no more; `fetch` gets the rest. */
 export class PartialGuild {
@@ -42,6 +46,21 @@ export class PartialGuild {
   /** `undefined` if the user is not in the guild. */
   async member(user: IdLike): Promise<Member | undefined> {
     return new PartialMember(this.#link, new PartialUser(this.#link, idOf(user)), this.id).fetch();
+  }
+
+  /**
+   * All members, by id, which is in the order in which their accounts were made. Each page is a step. The bot needs the
+   * Server Members intent, which you turn on in Discord's developer portal.
+   */
+  members(): Paged<Member> {
+    return new Paged({
+      name: `members of ${this.id}`,
+      pageSize: MEMBERS_IN_PAGE,
+      ask: async (after, limit) => {
+        const members = await this.#link.api.guilds.getMembers(this.id, { after, limit });
+        return members.map((raw) => new Member(this.#link, raw, this.id));
+      },
+    });
   }
 
   /** The bot's own member. */

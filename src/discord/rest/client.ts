@@ -9,7 +9,13 @@ import {
   type ResponseLike,
 } from "@discordjs/rest";
 import { RESTJSONErrorCodes } from "discord-api-types/v10";
-import { BlockedError, InvalidTokenError, OutOfSubrequests, RateLimitedError } from "../../errors/index.ts";
+import {
+  BlockedError,
+  InvalidTokenError,
+  NetworkError,
+  OutOfSubrequests,
+  RateLimitedError,
+} from "../../errors/index.ts";
 import { apiRoot, cleanToken } from "../../protocol/index.ts";
 import { delay } from "../../values/index.ts";
 import { Pacer, type TakeTurn } from "./pacer.ts";
@@ -28,10 +34,6 @@ const REFUSED_TOKEN_MS = 600_000;
 const stopped = { token: "", tokenUntil: 0, routes: new Map<string, number>() };
 
 const decoder = new TextDecoder();
-
-class NetworkError extends Error {
-  override readonly name = "NetworkError";
-}
 
 /** Whether a call failed because Discord is out of reach for now. */
 export function isOutage(error: unknown): boolean {
@@ -120,6 +122,8 @@ export class DiscordClient {
           this.#limitedUntil.set(callOf(request), this.#now() + error.retryAfter);
           throw new RateLimitedError(this.#now() + error.retryAfter);
         }
+        // The body has the client's secret or a user's token, and a handler may well print the whole error.
+        if (request.fullRoute.startsWith("/oauth2/token")) Object.assign(error as object, { requestBody: {} });
         // What is gone at the second try was most likely deleted by the first.
         const gone =
           error instanceof DiscordAPIError &&

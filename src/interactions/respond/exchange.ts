@@ -9,6 +9,7 @@ import {
   type RESTPostAPIInteractionCallbackWithResponseResult,
   Routes,
 } from "discord-api-types/v10";
+import { unrecorded } from "../../context/ambient.ts";
 import { type Outgoing, orMissing, type Retry } from "../../discord/index.ts";
 import { InteractionExpiredError } from "../../errors/index.ts";
 import { delay, Sequence, timeOf } from "../../values/index.ts";
@@ -79,7 +80,9 @@ export class Exchange {
   /** Defers the interaction in time, unless it is answered first. Resolves when either has happened. */
   watch(ephemeral: boolean): Promise<void> {
     const defer = (): void => void this.defer(ephemeral).catch(this.#acknowledged.reject);
-    this.#timer ??= setTimeout(defer, Math.min(DEFER_AFTER_MS, Math.max(0, DEFER_AFTER_MS - this.#age)));
+    this.#timer ??= unrecorded(() =>
+      setTimeout(defer, Math.min(DEFER_AFTER_MS, Math.max(0, DEFER_AFTER_MS - this.#age))),
+    );
     return this.#acknowledged.promise;
   }
 

@@ -5,7 +5,7 @@ import {
   InteractionType,
   MessageFlags,
 } from "discord-api-types/v10";
-import type { Host } from "../../context/index.ts";
+import type { Host, Memo } from "../../context/index.ts";
 import { audienceOf } from "../../context/speaker.ts";
 import {
   allowedMentions,
@@ -22,6 +22,9 @@ import { Sequence } from "../../values/index.ts";
 import { INTERACTIONS } from "../service.ts";
 import { type Exchange, isEphemeral, type Progress, type Try } from "./exchange.ts";
 
+/** In a run's log it is the fact "answers to" an interaction, and so a stored format. */
+type Answered = Progress & { wasPrivate?: boolean };
+
 /** Answers an interaction for a run, each answer as one step. */
 export class Responder {
   readonly interaction: APIInteraction;
@@ -29,14 +32,16 @@ export class Responder {
   ephemeral: boolean;
   readonly #host: Host;
   readonly #exchange: Exchange;
-  readonly #progress: Progress = { hasAnswered: false, hasReplied: false };
-  #wasPrivate = false;
+  readonly #progress: Answered = { hasAnswered: false, hasReplied: false };
+  /** What the items of `ctx.each` have answered. A replay skips them, and learns it from here. */
+  readonly #memo: Memo<Answered>;
   /** Each answer depends on those before it, so they go one after another. */
   readonly #answers = new Sequence();
 
   constructor(host: Host, interaction: APIInteraction, ephemeral: boolean) {
     this.#host = host;
     this.#exchange = host.use(INTERACTIONS).exchange(interaction);
+    this.#memo = host.steps.memo(`answers to ${interaction.id}`);
     this.interaction = interaction;
     this.ephemeral = ephemeral;
   }
@@ -60,11 +65,13 @@ export class Responder {
       let isOriginal = false;
       const send = (attempt: Try): Promise<APIMessage> => {
         const flags =
-          discreet && (this.#wasPrivate || !this.isExpired) ? (part.flags ?? 0) | MessageFlags.Ephemeral : part.flags;
+          discreet && (this.#progress.wasPrivate || !this.isExpired)
+            ? (part.flags ?? 0) | MessageFlags.Ephemeral
+            : part.flags;
         return this.#exchange.reply(this.#safe({ ...part, flags }), this.#progress, attempt);
       };
       const raw = await this.#step("reply", part, send, (sent) => {
-        this.#wasPrivate ||= isEphemeral(sent);
+        this.#progress.wasPrivate ||= isEphemeral(sent);
         isOriginal =
           sent.interaction_metadata?.original_response_message_id === undefined && !this.#progress.hasAnswered;
         Object.assign(this.#progress, {
@@ -118,6 +125,7 @@ export class Responder {
   /** Leaves no interaction looking failed, or thinking for ever. */
   async finish(): Promise<void> {
     await this.#answers.idle();
+    this.#recall();
     if (this.#progress.hasAnswered) return;
     if ("message" in this.interaction && this.interaction.message) await this.defer();
     else if (!this.isExpired)
@@ -125,6 +133,15 @@ export class Responder {
         // Discord has dropped an interaction that it never saw acknowledged, so nothing is left to tidy.
         if (!(error instanceof InteractionExpiredError)) throw error;
       });
+  }
+
+  #recall(): void {
+    const [own, known] = [this.#progress, this.#memo.get()];
+    if (!known) return;
+    own.hasAnswered ||= known.hasAnswered;
+    own.hasReplied ||= known.hasReplied;
+    own.wasPrivate ||= known.wasPrivate;
+    if (BigInt(known.lastId ?? 0) > BigInt(own.lastId ?? 0)) own.lastId = known.lastId;
   }
 
   #answered(): void {
@@ -163,8 +180,15 @@ export class Responder {
     then?: (result: T) => unknown,
   ): Promise<T> {
     return this.#answers.add(async () => {
-      const result = await this.#host.use(INTERACTIONS).act(`${what} ${this.interaction.id}`, payload, perform);
+      const result = await this.#host.use(INTERACTIONS).act(`${what} ${this.interaction.id}`, payload, (attempt) => {
+        this.#recall();
+        return perform(attempt);
+      });
       then?.(result);
+      this.#memo.update(() => {
+        this.#recall();
+        return { ...this.#progress };
+      });
       return result;
     });
   }

@@ -1,5 +1,6 @@
 import type { ScopeName } from "../../protocol/index.ts";
 import { now } from "../platform/clock.ts";
+import { PAUSED_CHECK_MS } from "../scope/alarm.ts";
 import { type BotScopeCalls, SCOPES_AT_ONCE, type ScopeCalls } from "../scope/calls.ts";
 import type { Feature } from "../scope/feature.ts";
 import type { Scope } from "../scope/scope.ts";
@@ -9,7 +10,7 @@ const OVERDUE_MS = 30_000;
 
 /** Has the cron trigger look in on the scopes whose tasks should have run by now, which mends an alarm that was lost. */
 export class AlarmChecks implements Feature, Pick<BotScopeCalls, "watchTasks"> {
-  static readonly calls = ["watchTasks"] as const;
+  static readonly calls = ["watchTasks", "listWatched"] as const;
   readonly #scope: Scope;
 
   constructor(scope: Scope) {
@@ -23,8 +24,24 @@ export class AlarmChecks implements Feature, Pick<BotScopeCalls, "watchTasks"> {
     this.#scope.db.run(sql, scope, due + OVERDUE_MS);
   }
 
+  /** The scopes that have a long sleep or a task, with those that are due last first. */
+  async listWatched(limit: number): Promise<ScopeName[]> {
+    const sql = "SELECT scope FROM edgecog_watched ORDER BY at DESC LIMIT ?";
+    return this.#scope.db.all<{ scope: ScopeName }>(sql, limit).map(({ scope }) => scope);
+  }
+
   async tick(): Promise<void> {
-    const { db } = this.#scope;
+    const { db, env } = this.#scope;
+    const version = env.CF_VERSION_METADATA?.id;
+    // A scope whose job or run lacks its code is due to be checked within the hour. A new version may have brought that code.
+    if (version !== undefined && version !== db.get("checkedVersion")) {
+      db.run(
+        "UPDATE edgecog_watched SET at = ?1 WHERE at > ?1 AND at <= ?2",
+        now(),
+        now() + PAUSED_CHECK_MS + OVERDUE_MS,
+      );
+      db.set("checkedVersion", version);
+    }
     const sql = "SELECT scope, at FROM edgecog_watched WHERE at <= ? ORDER BY at LIMIT ?";
     const check = async ({ scope, at }: { scope: ScopeName; at: number }): Promise<void> => {
       const next = await this.#scope.at<ScopeCalls>(scope).wakeTasks().catch(now);

@@ -59,7 +59,7 @@ export class ControlSockets implements Feature {
 
   constructor(scope: Scope) {
     this.#scope = scope;
-    this.#interests = new InterestTable(scope.db);
+    this.#interests = new InterestTable(scope);
   }
 
   /** Opens a control socket, whose signature the Worker has checked. */

@@ -32,7 +32,7 @@ export class Directory implements Pick<BotScopeCalls, "enlistScope"> {
   }
 
   async unlistScope(scope: ScopeName): Promise<void> {
-    new InterestTable(this.#scope.db).forget(scope);
+    new InterestTable(this.#scope).forget(scope);
     for (const table of ["leases", "watched"])
       this.#scope.db.run(`DELETE FROM edgecog_${table} WHERE scope = ?`, scope);
   }

@@ -1,4 +1,6 @@
+import type { Renames } from "../../extensions/index.ts";
 import type { InterestDifference, ScopeInterest, ScopeName, WaitInterest } from "../../protocol/index.ts";
+import type { Scope } from "../scope/scope.ts";
 import type { Database } from "../storage/database.ts";
 
 /** So many waits fit in their scope's row. Each further wait has a row of its own. */
@@ -19,9 +21,11 @@ interface Row {
 /** Stores each scope's interest. A change among a few waits writes one row, and among many it writes one more for each wait. */
 export class InterestTable {
   readonly #db: Database;
+  readonly #renames: Renames;
 
-  constructor(db: Database) {
+  constructor({ db, inventory }: Scope) {
     this.#db = db;
+    this.#renames = inventory.renames;
   }
 
   /** Returns `undefined` for a scope that has never published its interest. */
@@ -30,13 +34,13 @@ export class InterestTable {
   }
 
   read(scope: ScopeName): ScopeInterest {
-    return this.#withAllWaits(scope, inlinePartOf(this.#rowOf(scope)));
+    return this.#whole(scope, inlinePartOf(this.#rowOf(scope)));
   }
 
   /** Yields the interest of each scope that wants something. */
   *all(): Iterable<[ScopeName, ScopeInterest]> {
     for (const row of this.#db.all<Row>("SELECT * FROM edgecog_interests WHERE interest IS NOT NULL"))
-      yield [row.scope, this.#withAllWaits(row.scope, inlinePartOf(row))];
+      yield [row.scope, this.#whole(row.scope, inlinePartOf(row))];
   }
 
   /** Stores a whole interest. Of the waits that have their own rows, it writes only those that differ. */
@@ -91,7 +95,10 @@ export class InterestTable {
     return this.#db.opens(FORMAT, MIGRATIONS) && this.#db.first(sql, scope) !== undefined;
   }
 
-  #withAllWaits(scope: ScopeName, interest: ScopeInterest): ScopeInterest {
+  /** A guild that has been idle since an extension was renamed still has its choices under the former name. */
+  #whole(scope: ScopeName, interest: ScopeInterest): ScopeInterest {
+    interest.switches &&= this.#renames.todays(interest.switches);
+    interest.watches &&= this.#renames.todays(interest.watches);
     if (!this.#db.opens(FORMAT, MIGRATIONS)) return interest;
     const rows = this.#db.all<{ wait: string }>("SELECT wait FROM edgecog_interest_waits WHERE scope = ?", scope);
     return { ...interest, waits: interest.waits.concat(rows.map(({ wait }) => JSON.parse(wait))) };

@@ -12,7 +12,7 @@ export class Interests implements Pick<BotScopeCalls, "publishInterest"> {
 
   constructor(scope: Scope) {
     this.#scope = scope;
-    this.#table = new InterestTable(scope.db);
+    this.#table = new InterestTable(scope);
   }
 
   /** Replaces a scope's whole interest, unless a later revision is stored. */

@@ -1,7 +1,7 @@
 import { STORES } from "../../context/index.ts";
+import { type RecordedError, recordError } from "../../errors/index.ts";
 import { Lifecycle, type LifecycleRequest, readStarted, STARTED_SLOT } from "../../extensions/index.ts";
 import { fingerprint } from "../../values/index.ts";
-import { type RecordedError, recordError } from "../engine/errors.ts";
 import type { Signals } from "../features/waits/signals.ts";
 import { now } from "../platform/clock.ts";
 import type { RunAddress } from "../scope/calls.ts";
@@ -76,7 +76,7 @@ export class LifecycleRuns implements Feature {
   dueStart(): { id: string; request: LifecycleRequest } | undefined {
     const { inventory, values, env } = this.#scope;
     const choices = storedChoices(values);
-    const started = readStarted(values.read(STARTED_SLOT.store, STARTED_SLOT.id));
+    const started = readStarted(values.read(STARTED_SLOT.store, STARTED_SLOT.id), inventory);
     const loaded = inventory.loaded(choices);
     const version = env.CF_VERSION_METADATA?.id;
     const unsettled = inventory.entries.filter((entry) => {

@@ -8,14 +8,24 @@ import { MAX_STALLS, pauseAfter } from "./retries.ts";
 import type { RunnerParts } from "./runner-scope.ts";
 import { type Custody, isSaved, ONCE_SAVED, restsOnWatchdog } from "./saving.ts";
 import type { StorageGate } from "./storage-gate.ts";
-import { type Ending, type Failure, Interruption, type LineWish, type RunStore, type Wait } from "./types.ts";
+import {
+  type Ending,
+  type Failure,
+  type Finding,
+  Interruption,
+  type LineWish,
+  type LooseTimer,
+  type RunStore,
+  type Wait,
+} from "./types.ts";
 
 /** To park costs rows and a replay, so runs wait for a rate limit in memory while at most this many steps wait. */
 const FEW_WAITING = 100;
 /** A long run would be replayed whole for each of its steps, so a few such runs stay in memory even in a crowd. */
 const LONG_RUN = { steps: 50, mostResting: 20 };
 
-const NO_HANDLER = "The deployed code has no handler for this run. It goes on if the handler is back within a day.";
+const NO_HANDLER =
+  "The deployed code has no handler for this run. It goes on if the handler is back within a day. If you have renamed its extension, list the old name in `formerly`.";
 
 /** One run, from the moment that it enters memory until it ends, parks, stalls or is given up. */
 export class AwakeRun<Input> implements RunStore {
@@ -51,6 +61,10 @@ export class AwakeRun<Input> implements RunStore {
 
   get isAwake(): boolean {
     return this.#parts.awake.get(this.id) === this;
+  }
+
+  get looseTimers(): Set<LooseTimer> {
+    return this.#parts.looseTimers;
   }
 
   get #isLong(): boolean {
@@ -126,10 +140,17 @@ export class AwakeRun<Input> implements RunStore {
   }
 
   append(lines: string[]): void {
-    const { scope, order } = this.#parts;
-    if (!isSaved(this.custody)) scope.runs.begin(this.id, this.input, order.turnOf(this.id));
-    this.custody = ONCE_SAVED[this.custody];
-    scope.runs.append(this.id, lines);
+    this.#begin();
+    this.#parts.scope.runs.append(this.id, lines);
+  }
+
+  rewrite(lines: string[]): void {
+    this.#begin();
+    this.#parts.scope.runs.rewrite(this.id, lines);
+  }
+
+  found(finding: Finding): void {
+    this.#parts.scope.found(this.input, finding);
   }
 
   commit(): void {
@@ -152,8 +173,8 @@ export class AwakeRun<Input> implements RunStore {
     this.#parts.scope.changed();
   }
 
-  joinLine({ step, line, repeat, isInDoubt }: LineWish): Queued {
-    return this.#parts.lines.join(this.id, { step, line, repeat, rank: this.#rank(isInDoubt) });
+  joinLine({ step, line, repeat, ...wish }: LineWish): Queued {
+    return this.#parts.lines.join(this.id, { step, line, repeat, rank: this.#rank(wish) });
   }
 
   useTicket<T>(queued: Queued, work: () => Promise<T>): Promise<T> {
@@ -178,7 +199,8 @@ export class AwakeRun<Input> implements RunStore {
   unpark(): boolean {
     const { scope, awake, scheduler } = this.#parts;
     const row = scope.runs.find(this.id);
-    const isParked = row?.state === "waiting" || row?.state === "limited";
+    const isParked = row?.state === "waiting" || row?.state === "limited" || row?.state === "ready";
+    this.#parts.kept.take(this.id);
     if (awake.has(this.id) || !isParked || row.pass !== this.counts.pass) return false;
     this.left = Promise.withResolvers();
     this.write("running");
@@ -205,10 +227,11 @@ export class AwakeRun<Input> implements RunStore {
     }
   }
 
-  #rank(isInDoubt: boolean): Rank {
+  #rank({ isInDoubt, isInRound }: Pick<LineWish, "isInDoubt" | "isInRound">): Rank {
     const { isBulk, isUnattended, isUnique } = this.#parts.scope.rulesOf(this.input);
     // A job is stored before it starts, so its first pass looks like a second try.
     const isSecondTry = isInDoubt && !(isUnique && this.counts.pass === 1);
+    if (isInRound) return isSecondTry ? "in doubt" : "item";
     if (!isBulk && !isUnattended) return isSecondTry ? "command in doubt" : "command";
     if (isSecondTry) return "in doubt";
     return isBulk ? "listener" : "task";
@@ -221,6 +244,12 @@ export class AwakeRun<Input> implements RunStore {
   #writeTickets(queued: Queued[]): void {
     this.execution?.saving.stage();
     this.write("running", undefined, queued);
+  }
+
+  #begin(): void {
+    const { scope, order } = this.#parts;
+    if (!isSaved(this.custody)) scope.runs.begin(this.id, this.input, order.turnOf(this.id));
+    this.custody = ONCE_SAVED[this.custody];
   }
 
   #enter(): void {
@@ -250,6 +279,7 @@ export class AwakeRun<Input> implements RunStore {
       isOpen,
       sleepsUntil: isLimited || this.execution?.awaitsAnswer ? undefined : until,
     });
+    if (this.execution) this.#parts.kept.offer(this.id, this.execution, this.#isLong);
     this.#leave(true, queued);
   }
 

@@ -23,6 +23,7 @@ export class Chance {
   readonly #secret: () => string;
   readonly #sequences = new Map<string, () => number>();
   #uuids = 0;
+  #blocks = 0;
 
   /** `seeds` are those of sequences that were begun from a recorded one. */
   constructor(secret: () => string, seeds: Record<string, number[] | undefined> = {}) {
@@ -44,6 +45,12 @@ export class Chance {
     const hex = bytesToHex(this.#derive(`uuid ${this.#uuids++}`));
     const variant = "89ab"[Number.parseInt(hex.charAt(16), 16) % 4];
     return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-4${hex.slice(13, 16)}-${variant}${hex.slice(17, 20)}-${hex.slice(20, 32)}`;
+  }
+
+  /** Unlike the numbers of `random`, these bytes tell nothing of those that follow, so they can serve as a secret. */
+  fill(bytes: Uint8Array): void {
+    for (let at = 0; at < bytes.length; at += 32)
+      bytes.set(this.#derive(`bytes ${this.#blocks++}`).subarray(0, bytes.length - at), at);
   }
 
   #derive(purpose: string): Uint8Array {

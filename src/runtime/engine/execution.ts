@@ -1,18 +1,38 @@
-import { currentFrame, type Frame, inFrame, keepingContext, type Trace, type World } from "../../context/index.ts";
-import { DefinitionError, OutOfSubrequests } from "../../errors/index.ts";
-import { recordError } from "./errors.ts";
-import { type EndLine, type Entry, History, hasFailed, type Identity, isPause, outcomeOf } from "./history.ts";
+import {
+  currentFrame,
+  type Frame,
+  inFrame,
+  keepingContext,
+  Races,
+  type Trace,
+  type World,
+} from "../../context/index.ts";
+import { DefinitionError, NetworkError, OutOfSubrequests, recordError } from "../../errors/index.ts";
+import { Findings } from "./findings.ts";
+import { History } from "./history.ts";
 import { endLine, Limits } from "./limits.ts";
+import { type EndLine, type Entry, hasFailed, type Identity, isPause, outcomeOf } from "./log-lines.ts";
 import type { Over } from "./open-waits.ts";
 import { PassDriver } from "./pass-driver.ts";
-import { type Moment, RecordedWorld } from "./recorded-world.ts";
+import type { Pending } from "./pending.ts";
+import { RecordedWorld } from "./recorded-world.ts";
 import { type Reading, Replay } from "./replay.ts";
 import type { Queued } from "./request-lines.ts";
+import { Rounds } from "./rounds.ts";
 import { Saving } from "./saving.ts";
-import { type AnswerSource, type Attempt, type Ending, Interruption, type RunStore, type StepSpec } from "./types.ts";
+import { Timers } from "./timers.ts";
+import {
+  type Answer,
+  type AnswerSource,
+  type Attempt,
+  type Ending,
+  Interruption,
+  type RunStore,
+  type StepSpec,
+} from "./types.ts";
+import { callChange, differenceOf, endsAsRecorded } from "./updates.ts";
 
-const UNCERTAIN =
-  "The run was cut off during this call, and Discord cannot say whether it was carried out. Look, and finish it by hand.";
+const UNCERTAIN = "The run was cut off during this call, and Discord cannot say whether it was carried out.";
 
 export interface PassOptions {
   /** An earlier pass may have done more than the log says. */
@@ -23,20 +43,8 @@ export interface PassOptions {
   reading?: Reading;
   /** Stands in for the usual way to match steps. */
   replay?(history: History): Replay;
-  /** Is shown the whole log after each of the handler's own steps. */
-  onStep?: ((log: string) => void) | undefined;
-}
-
-interface Pending {
-  entry: Entry;
-  spec: Omit<StepSpec, "kind">;
-  /** Whether this pass has carried it out, or called its `change`. */
-  isFresh: boolean;
-  seen?: string | null;
-  /** Present when the step has just failed: the handler gets the error itself, and not a copy. */
-  thrown?: { error: unknown };
-  resolve(value: unknown): void;
-  reject(error: unknown): void;
+  /** Is called after each of the handler's own steps, with a function that gives the whole log. */
+  onStep?: ((log: () => string) => void) | undefined;
 }
 
 /** A stopped handler is left waiting on this, so that none of its `catch` or `finally` blocks run. */
@@ -53,10 +61,17 @@ export class Execution {
   hasAdvanced = false;
   /** How many writes the handler has taken, leaving out those inside other steps. */
   writes = 0;
-  hasRaced = false;
+  /** For a handler in another isolate: each sleep and wait that it has open has lost a race. */
+  abandonsWaits = false;
+  /** Whether a parked pass can go on without a replay. One whose handler was in another isolate cannot. */
+  isKeepable = true;
+  readonly races = new Races();
   /** Each is told whenever the pass ends or parks. */
   readonly onStop: ((ending: Ending) => void)[] = [];
+  /** The run's own world, outside any round. */
   readonly recorded: RecordedWorld;
+  readonly rounds: Rounds;
+  readonly timers: Timers;
   readonly saving: Saving;
   readonly limits: Limits;
   readonly replay: Replay;
@@ -64,32 +79,59 @@ export class Execution {
   readonly #store: RunStore;
   readonly #options: PassOptions;
   readonly #driver: PassDriver<Pending>;
+  readonly #findings: Findings;
   #hasSlept = false;
   #failedWrites = 0;
 
   constructor(log: string, store: RunStore, options: PassOptions) {
-    this.#history = new History(log);
-    this.replay =
-      options.replay?.(this.#history) ??
-      new Replay(this.#history, options.reading ?? { mode: "lenient", reserved: [] });
-    this.saving = new Saving(store, () => {
-      const lines = this.recorded.takeUnsaved();
-      return this.replay.isRehearsal ? [] : lines;
+    const history = new History(log);
+    const replay =
+      options.replay?.(history) ?? new Replay(history, options.reading ?? { mode: "lenient", reserved: [] });
+    const saving = new Saving(store, () => {
+      this.rounds.flush();
+      const lines = history.takeUnsaved();
+      return replay.isRehearsal ? [] : lines;
     });
-    this.recorded = new RecordedWorld(this.#history, this.replay, store, this.saving);
-    this.limits = new Limits(this.#history);
+    const isRunning = (): boolean => this.#driver.isRunning;
+    const timers = new Timers({ replay, isRunning, happen: (identity) => this.#happen(identity) }, store);
+    const findings = new Findings(store, replay);
+    const parts = { history, replay, store, saving, timers, found: findings.add };
+    this.#history = history;
+    this.replay = replay;
+    this.saving = saving;
+    this.timers = timers;
+    this.#findings = findings;
+    this.rounds = new Rounds(this, history, (round) => new RecordedWorld(parts, round));
+    this.recorded = this.rounds.worldOf(undefined);
+    this.limits = new Limits(history);
     this.#store = store;
     this.#options = options;
+    history.onForget = (entry) => {
+      replay.forget(entry);
+      this.rounds.forget(entry);
+    };
     this.#driver = new PassDriver<Pending>(
       {
-        isRehearsal: () => this.replay.isRehearsal,
-        hasRaced: () => this.hasRaced,
+        isRehearsal: () => replay.isRehearsal,
         endsWithHandler: options.endsWithHandler === true,
+        isAbandoned: ({ entry, branch }, hasReturned) =>
+          (hasReturned || this.rounds.isLeftBehind(entry)) && (this.abandonsWaits || this.races.hasLost(branch)),
+        drop: (pending, wait) => {
+          this.rounds.closed(pending);
+          if (pending.entry.round !== undefined) wait.source?.closed?.(wait);
+        },
+        beginTurn: () => {
+          this.races.resume();
+          timers.catchUp();
+        },
         handOver: (pending) => this.#handOver(pending),
         endWait: (pending, over) => this.#endWait(pending, over),
-        verdict: () => this.#rehearsed(true) ?? this.replay.returned(),
-        saving: this.saving,
+        verdict: () => replay.rehearsed(true) ?? replay.returned(),
+        saving,
         stopped: (ending) => {
+          if (ending.is === "finished") timers.letGo();
+          else if (ending.is !== "parked") timers.clearIntervals();
+          if (ending.is !== "restart" && ending.is !== "changed") findings.confirm();
           this.trace?.note({ is: "ending", ending });
           for (const tell of this.onStop) tell(ending);
         },
@@ -100,11 +142,16 @@ export class Execution {
 
   /** Whether the run has taken no step yet. */
   get isFresh(): boolean {
-    return this.#history.entries.length === 0;
+    return this.#history.entries.size === 0;
   }
 
   get stepCount(): number {
-    return this.#history.entries.length;
+    return this.#history.entries.size;
+  }
+
+  /** The length of the run's log, in characters. */
+  get logLength(): number {
+    return this.#history.logLength;
   }
 
   get isParked(): boolean {
@@ -122,13 +169,18 @@ export class Execution {
   }
 
   get hasPaused(): boolean {
-    return this.#history.entries.some(isPause);
+    return [...this.#history.entries.values()].some(isPause);
   }
 
   /** Where the calling code is. Code that has lost its async context is taken to be in the handler itself. */
   get frame(): Frame {
     const frame = currentFrame();
     return frame?.run === this ? frame : { run: this, world: this.recorded, locks: [] };
+  }
+
+  /** The world of the round in which the calling code is, or else the run's own. */
+  get here(): RecordedWorld {
+    return this.rounds.worldOf(this.frame.round);
   }
 
   get world(): World {
@@ -145,7 +197,10 @@ export class Execution {
     const start = (): void => {
       if (!this.#driver.isRunning) return this.#store.gate.leave(this.#driver);
       if (this.hasGate) this.#driver.next();
-      void inFrame({ run: this, world: this.recorded, locks: [] }, handler).then(() => this.#driver.handlerReturned());
+      void inFrame({ run: this, world: this.recorded, locks: [] }, handler).then(() => {
+        this.races.returned();
+        this.#driver.handlerReturned();
+      });
     };
     // One that was cut off between two steps on its own scope goes on before any other run can come between them.
     if (this.#history.endsLocally) this.#store.gate.enter(this.#driver, start);
@@ -157,8 +212,10 @@ export class Execution {
   remote<T>(spec: StepSpec, perform: (attempt: Attempt) => Promise<T>): Promise<T> {
     return this.#step(spec, {}, (pending, wasOpen, outer) => {
       const { entry } = pending;
-      if (spec.unrepeatable && wasOpen && !entry.unsent)
-        return this.#block({ is: "stopped", reason: UNCERTAIN, step: entry.what }, entry.parent);
+      if (spec.unrepeatable && wasOpen && !entry.unsent) {
+        this.#end(pending, failWith(Object.assign(new NetworkError(UNCERTAIN), { isUncertain: true })));
+        return this.saving.save();
+      }
       const queued = this.#joinLine(spec, entry, wasOpen);
       const send = (): void => {
         if (spec.unrepeatable && entry.unsent) this.#history.add({ open: entry.step, sent: true });
@@ -202,8 +259,8 @@ export class Execution {
 
   /** A hint that gives its value at once. */
   instant<T>(what: string, make: () => T): T {
-    if (!this.#driver.isAwake()) return make();
-    const identity = { what, digest: "", kind: "hint", parent: this.frame.step } as const;
+    if (this.#history.isForgotten(this.frame.round) || !this.#driver.isAwake()) return make();
+    const identity = { what, digest: "", kind: "hint", parent: this.frame.step, round: this.frame.round } as const;
     const claim = this.replay.claim(identity);
     if (claim.is === "recorded" && claim.entry.end) return outcomeOf(claim.entry).value as T;
     const value = make();
@@ -239,6 +296,23 @@ export class Execution {
     });
   }
 
+  /**
+   * A step that begins a round, and has the history forget the round that it `follows`. It ends when `state` gives a value.
+   * A rehearsal gets `undefined` instead.
+   */
+  checkpoint<T>(what: string, follows: number, state: () => T | false): Promise<T | undefined> {
+    const result = this.#step<{ value: T } | undefined>({ what, kind: "effect" }, { follows }, (pending) => {
+      const answer = (): Answer | undefined => {
+        const value = state();
+        return value === false ? undefined : { value, at: this.#store.now() };
+      };
+      const data = { deadline: Number.POSITIVE_INFINITY };
+      this.#driver.waits.set({ step: pending.entry.step, data, source: { answer } }, pending);
+      this.#driver.next();
+    });
+    return result.then((outcome) => outcome?.value);
+  }
+
   /** For a request that the handler makes itself. */
   subrequest<T>(send: () => Promise<T>): Promise<T> {
     return inFrame(undefined, () => this.#store.subrequest?.(send) ?? send());
@@ -252,6 +326,11 @@ export class Execution {
   /** Looks again for answers and deadlines. */
   poke(): void {
     this.#driver.poke();
+  }
+
+  /** Has a parked pass go on where it stood. It gives false if the run has gone on without this pass. */
+  wake(): boolean {
+    return this.#driver.isAwake();
   }
 
   /** For a handler that takes its turn in another isolate: the pass stands still until `work`, which must not reject, has ended. */
@@ -275,35 +354,43 @@ export class Execution {
   /** Rejects with the error of a limit, unless the handler keeps catching it, which ends the run. */
   refuse(error: Error): Promise<never> {
     if (!this.#driver.isRunning || !this.limits.isSpinning()) return Promise.reject(error);
-    const reason = `The handler kept catching this error and trying again: ${error.message}`;
-    this.#block({ is: "stopped", reason }, this.frame.performing);
+    return this.stop(`The handler kept catching this error and trying again: ${error.message}`);
+  }
+
+  /** Stops the run, and keeps it. */
+  stop(reason: string): Promise<never> {
+    if (this.#driver.isAwake()) this.#block({ is: "stopped", reason }, this.frame.performing);
     return never();
   }
 
   #step<T>(
     spec: Omit<StepSpec, "kind"> & Pick<Identity, "kind">,
-    more: Pick<Identity, "data" | "local">,
+    more: Pick<Identity, "data" | "local" | "follows">,
     begin: (pending: Pending, wasOpen: boolean, outer: Frame) => void,
   ): Promise<T> {
     const { what, digest = "", kind, place, message } = spec;
-    if (this.#driver.state === "finished") {
-      return Promise.reject(
-        new DefinitionError(`ctx was used (${what}) after its handler had ended. Await the work, or use ctx.sleep.`),
-      );
-    }
     const outer = this.frame;
+    const { step: parent, round } = outer;
+    const hasEnded = this.#driver.state === "finished";
+    if (hasEnded || this.#history.isForgotten(round)) {
+      this.timers.clearIntervals();
+      return Promise.reject(this.#findings.tooLate(what, hasEnded ? "its handler" : "its item of ctx.each"));
+    }
     const data = spec.change ? this.recorded.moment : more.data;
-    const draws = (kind === "write" && outer.step === undefined && this.recorded.draws) || undefined;
-    const identity = { what, digest, kind, place, message, parent: outer.step, ...more, data, draws };
-    if (!this.#driver.isAwake()) return never();
+    const draws = (kind === "write" && parent === undefined && this.here.draws) || undefined;
+    const identity = { what, digest, kind, place, message, parent, round, ...more, data, draws };
+    if (!this.#driver.isAwake()) {
+      this.timers.clearIntervals();
+      return never();
+    }
     let probed: Pick<Pending, "entry" | "spec" | "thrown"> | undefined;
     const fits = (entry: Entry): boolean => {
       probed = { entry, spec };
-      return this.#changeAgain(probed);
+      return endsAsRecorded(this, probed);
     };
     const claim = this.replay.claim(identity, spec.change && fits);
     if (claim.is === "held") return never();
-    const verdict = claim.is === "recorded" || claim.is === "new" ? this.#rehearsed(false) : claim;
+    const verdict = claim.is === "recorded" || claim.is === "new" ? this.replay.rehearsed(false) : claim;
     if (verdict) {
       this.#block(verdict, outer.performing);
       return never();
@@ -314,27 +401,61 @@ export class Execution {
     return inFrame(undefined, () => {
       const entry = claim.is === "recorded" ? claim.entry : this.replay.start(identity);
       const { promise, resolve, reject } = Promise.withResolvers<T>();
-      const pending: Pending = { entry, spec, isFresh: !entry.end, resolve, reject };
+      const branch = this.races.branch(outer.call);
+      const pending: Pending = { entry, spec, branch, isFresh: !entry.end, resolve, reject };
+      this.rounds.opened(pending);
+      if (claim.is === "recorded" && claim.isGuess && kind === "write" && entry.end)
+        this.#findings.suspect(differenceOf(this, pending, identity));
       if (probed?.entry === entry) Object.assign(pending, probed, { isFresh: true });
       if (kind === "write" && outer.step === undefined) this.writes++;
       if (claim.is === "new") this.trace?.note({ is: "step", entry });
       if (entry.end) this.#driver.queue(pending);
-      else if (this.replay.isRehearsal && kind !== "read" && kind !== "hint") this.#rehearse(pending);
+      else if (this.#isStoodIn(pending)) this.#rehearse(pending);
       else this.#driver.guard(() => begin(pending, claim.is === "recorded", outer));
+      this.timers.catchUp();
       return promise;
     });
   }
 
+  /** Records a hint that the handler has not asked for. A parked pass is not woken for it, and saves it with its next step. */
+  #happen(identity: Identity): Promise<void> {
+    const isLive = this.#driver.isRunning || this.isParked;
+    if (!isLive || this.#history.isForgotten(identity.round) || this.limits.refusal(false)) return Promise.resolve();
+    const claim = this.replay.claim(identity);
+    const entry = claim.is === "recorded" ? claim.entry : this.replay.start(identity);
+    const { promise, resolve, reject } = Promise.withResolvers<void>();
+    const spec = { what: entry.what, aside: true };
+    const pending = {
+      entry,
+      spec,
+      branch: this.races.branch(undefined),
+      isFresh: true,
+      resolve: () => resolve(),
+      reject,
+    };
+    if (!entry.end) this.#history.end(entry, endLine(entry, undefined));
+    if (this.isParked) this.#handOver(pending);
+    else this.#driver.queue(pending);
+    return promise;
+  }
+
   /** A step inside another step joins no line. Its run could not leave memory, and might hold room that the line needs. */
-  #joinLine({ line }: StepSpec, { step, parent }: Entry, wasOpen: boolean): Queued | undefined {
+  #joinLine({ line }: StepSpec, { step, parent, round }: Entry, wasOpen: boolean): Queued | undefined {
     if (line === undefined || parent !== undefined) return undefined;
     const { recovering } = this.#options;
     const isInDoubt = wasOpen || (recovering && !this.hasAdvanced);
-    return this.#store.joinLine?.({ step, line, repeat: wasOpen || recovering, isInDoubt });
+    return this.#store.joinLine?.({
+      step,
+      line,
+      repeat: wasOpen || recovering,
+      isInDoubt,
+      isInRound: round !== undefined,
+    });
   }
 
-  #rehearsed(isOver: boolean): Ending | undefined {
-    return this.replay.isRehearsal ? this.replay.rehearsed(isOver) : undefined;
+  #isStoodIn({ entry: { kind }, spec }: Pending): boolean {
+    const isQuestion = kind === "read" || kind === "hint";
+    return isQuestion ? this.replay.isOffline && spec.standIn !== undefined : this.replay.isRehearsal;
   }
 
   #rehearse(pending: Pending): void {
@@ -345,37 +466,16 @@ export class Execution {
   }
 
   #attempt(pending: Pending, wasOpen: boolean): Attempt {
-    const { entries } = this.#history;
     let outermost = pending.entry;
-    while (outermost.parent !== undefined) outermost = entries[outermost.parent] as Entry;
+    while (outermost.parent !== undefined) outermost = this.#history.get(outermost.parent) as Entry;
     return {
       key: pending.entry.key,
       repeat: wasOpen || this.#options.recovering,
       isCommitted: () => this.#hasSlept || this.writes - this.#failedWrites > (outermost.kind === "write" ? 1 : 0),
-      hasSlept: this.#hasSlept,
+      hasSlept: this.#hasSlept || outermost.round !== undefined,
       stalls: this.#options.stalls ?? 0,
-      change: (seen) => this.#change(pending, seen),
+      change: (seen) => callChange(this, pending, seen),
     };
-  }
-
-  /** Each call for one step has the same time and the same draws. */
-  #change(pending: Pick<Pending, "entry" | "spec" | "seen">, seen: string | null): string | null {
-    const { entry, spec } = pending;
-    const world = this.recorded.inside(entry, entry.data as Moment | undefined);
-    pending.seen = seen;
-    return inFrame({ run: this, step: entry.step, world, locks: [] }, () => spec.change?.(seen) ?? null);
-  }
-
-  /** Calls a recorded update's `change` with the value that it saw, and tells whether that ends as it did. */
-  #changeAgain(pending: Pick<Pending, "entry" | "spec" | "thrown">): boolean {
-    const { value, error, "~seen": seen } = outcomeOf(pending.entry);
-    if (seen === undefined || !pending.spec.change) return true;
-    try {
-      return this.#change(pending, seen) === value;
-    } catch (thrown) {
-      pending.thrown = { error: thrown };
-      return error !== undefined;
-    }
   }
 
   /** `remote` is the step's spec, unless `work` only gives a rehearsal its stand-in. */
@@ -424,27 +524,34 @@ export class Execution {
     if (entry.kind !== "hint") {
       this.hasAdvanced = true;
       this.saving.learned();
-      if (entry.parent === undefined) this.#options.onStep?.(this.recorded.wholeLog());
+      if (!entry.inserted) this.#findings.confirm();
+      if (entry.parent === undefined) this.#options.onStep?.(() => this.#wholeLog());
     }
     this.trace?.note({ is: "step", entry });
   }
 
+  #wholeLog(): string {
+    this.rounds.flush();
+    return this.#history.wholeLog().join("\n");
+  }
+
   /** The steps around the one that cannot go on will not end either. */
   #block(ending: Ending, parent: number | undefined): void {
-    const { entries } = this.#history;
-    for (let outer = entries[parent ?? -1]; outer; outer = entries[outer.parent ?? -1])
+    for (let outer = this.#history.get(parent); outer; outer = this.#history.get(outer.parent))
       this.#driver.inFlight.delete(outer);
     this.#driver.block(ending);
   }
 
   #handOver(pending: Pending): void {
     const { entry, spec } = pending;
-    const verdict = pending.isFresh || this.#changeAgain(pending) ? undefined : this.replay.misfit();
+    const verdict = pending.isFresh || endsAsRecorded(this, pending) ? undefined : this.replay.misfit();
     if (verdict) return this.#block(verdict, entry.parent);
     this.replay.release(entry, spec.aside);
+    this.rounds.closed(pending);
+    this.races.resume(pending.branch);
     if (hasFailed(entry)) {
       if (entry.kind === "write" && entry.parent === undefined) this.#failedWrites++;
-      return pending.reject(this.recorded.errorOf(entry, pending.thrown));
+      return pending.reject(this.rounds.worldOf(entry.round).errorOf(entry, pending.thrown));
     }
     this.#hasSlept ||= entry.kind === "wait";
     pending.resolve(outcomeOf(entry).value);
@@ -455,8 +562,18 @@ export class Execution {
     const end = (): void => this.#end(pending, () => endLine(pending.entry, outcome()));
     if (!wait.source && waits.size + inFlight.size + queued.size === 0) return this.saving.learnsNothingFrom(end);
     end();
+    if (pending.entry.follows !== undefined) return this.#shorten();
     if (!wait.source) return;
     this.saving.save();
     wait.source.closed?.(wait);
+  }
+
+  /** Has the log written anew, if most of it is forgotten. */
+  #shorten(): void {
+    if (!this.#history.isWorthRewriting) return;
+    this.rounds.flush();
+    const lines = this.#history.takeAll();
+    this.#store.rewrite?.(lines);
+    this.#store.commit();
   }
 }

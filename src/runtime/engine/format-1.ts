@@ -1,5 +1,6 @@
 // A history of format 1 names its steps and says no more of them. This reads the rest from the names.
-import type { Entry, History, StartLine } from "./history.ts";
+import type { History } from "./history.ts";
+import type { Entry, StartLine } from "./log-lines.ts";
 
 const KINDS: [RegExp, Pick<StartLine, "kind" | "message">][] = [
   [/^(?:sleep$|wait |signal for )/, { kind: "wait" }],
@@ -27,8 +28,9 @@ export function classify(what: string): Pick<StartLine, "kind" | "message"> {
 const resultOf = ({ end }: Entry): unknown => JSON.parse(end?.line ?? "{}").value;
 
 /** Time and chance were steps, and a command's admission left no mark of its own. */
-export function factsOf({ entries, facts, clocks }: History): void {
-  const outer = entries.filter(({ parent }) => parent === undefined);
+export function factsOf(history: History): void {
+  const { facts, clocks } = history.partOf();
+  const outer = [...history.entries.values()].filter(({ parent }) => parent === undefined);
   const named = (pattern: RegExp): Entry[] => outer.filter(({ what }) => pattern.test(what));
   for (const entry of named(/^(?:now|clock)$/).reverse()) {
     const name = `${entry.what} ${entry.stretch}`;

@@ -1,188 +1,203 @@
-import type { RecordedError } from "./errors.ts";
 import { classify, factsOf } from "./format-1.ts";
-import type { StepSpec } from "./types.ts";
+import { type Entry, isPause, type Line, type Readings, type StartLine } from "./log-lines.ts";
 
-/*
- * A run's history is a log of JSON lines, in the order that things happened. This is a stored format, now at 2.
- * A start without a `kind` is of format 1, and one log can hold both.
- */
-
-export interface StartLine {
-  step: number;
-  /** What the step does, and to what. */
-  what: string;
-  /** A fingerprint of the rest of its arguments. That of a sleep or a wait is its length in milliseconds. */
-  digest: string;
-  kind: StepSpec["kind"] | "wait";
-  place?: string;
-  message?: boolean;
-  /** It is on the run's own scope. */
-  local?: boolean;
-  /** The step whose result the handler had just been given, or -1. */
-  after: number;
-  /** The step inside which it was taken. */
-  parent?: number;
-  /** What must not change while the step is open, such as a deadline. */
-  data?: unknown;
-  /** For a write: how many draws came before it. */
-  draws?: number;
-  /** Newer code put it among older steps. */
-  inserted?: true;
-}
-
-export interface EndLine {
-  end: number;
-  value?: unknown;
-  error?: RecordedError;
-  /** The stored value that an update was given. It comes last. */
-  "~seen"?: string | null;
-}
-
-/** The step is open, even if it had failed. With `sent` false, no try of it has got through. */
-interface OpenLine {
-  open: number;
-  sent: boolean;
-}
-
-/** Newer code takes the step in this form. */
-interface AliasLine extends Form {
-  alias: number;
-}
-
-/** Something that was settled once, and is no step. */
-interface FactLine {
-  fact: string;
-  value: unknown;
-}
-
-/** Further readings of a clock: each time, and how often in a row it was read. */
-interface ClockLine {
-  clock: string;
-  readings: Readings;
-}
-
-type Line = StartLine | OpenLine | AliasLine | FactLine | ClockLine;
-
-export type Readings = [time: number, count: number][];
-export type Form = Pick<StartLine, "what" | "digest">;
-export type Identity = Omit<StartLine, "step" | "after" | "inserted">;
-
-export interface Entry extends StartLine {
-  /** The same for every try of this step, and different for every other step of the run. */
-  key: string;
-  /** The place of its start in the log. */
-  startedAt: number;
-  /** Where the handler takes it, which for an inserted step is not where the log has it. */
-  position: number;
-  /** The last sleep or wait before it, or -1. */
-  stretch: number;
-  /** The end's line, and its place in the log. */
-  end?: { line: string; at: number };
-  unsent?: boolean;
-  /** It is of format 1. */
-  isOld?: boolean;
-  aliases: Form[];
-}
-
-/** Whether it is a sleep or a wait of the handler's own, and not one for a lock or a place. */
-export const isPause = ({ kind, digest }: Pick<Entry, "kind" | "digest">): boolean => kind === "wait" && digest !== "";
-
-export const hasFailed = ({ end }: Entry): boolean => end !== undefined && /^\{"end":\d+,"error"/.test(end.line);
-
-export const outcomeOf = ({ end }: Entry): Partial<EndLine> => JSON.parse(end?.line ?? "{}");
-
-/** Reads a run's log, and adds to it. */
-export class History {
-  readonly entries: Entry[] = [];
+/** What a history holds for the run as a whole, or for one round. A round's part is forgotten when the round is over. */
+class Part {
   /** With the place of each in the log. */
   readonly facts = new Map<string, { value: unknown; at: number }>();
   readonly clocks = new Map<string, Readings>();
+  /** How many steps of each name have begun. */
+  readonly counts = new Map<string, number>();
+  /** The steps of a round. */
+  readonly steps = new Set<Entry>();
+  /** The places in the log of a round's lines. */
+  readonly lines: number[] = [];
+}
+
+/** A log is written anew once its forgotten lines are longer than this, and than its other lines. */
+const MIN_FORGOTTEN_LENGTH = 32_000;
+
+/** Reads a run's log, and adds to it. */
+export class History {
+  /** By step, in the order of the log. */
+  readonly entries = new Map<number, Entry>();
   /** How many steps are not inside another. */
   outerSize = 0;
   /** Of the steps' results, in characters. */
   length = 0;
+  /** Of all lines that are not forgotten, in characters. */
+  logLength = 0;
   /** Whether the last that happened is the end of a step on the run's own scope. */
   endsLocally = false;
-  readonly #counts = new Map<string, number>();
-  #lines = 0;
-  readonly #log: string;
-  readonly #added: string[] = [];
-  #saved = 0;
+  /** Is told of each step that is forgotten. */
+  onForget: (entry: Entry) => void = () => {};
+  /** By the step of each round's checkpoint. The run's own part has no such step. */
+  readonly #parts = new Map<number | undefined, Part>([[undefined, new Part()]]);
+  /** The lines that are not forgotten, by their places in the log. */
+  readonly #lines = new Map<number, string>();
+  #unsaved: string[] = [];
+  #lineCount = 0;
+  #nextStep = 0;
+  #forgottenLength = 0;
 
   constructor(log: string) {
-    this.#log = log;
     let isOld = false;
     for (const text of log.split("\n").filter(Boolean)) {
       const ended = /^\{"end":(\d+)/.exec(text);
       if (ended) {
-        this.#end(this.#entry(Number(ended[1])), text);
+        this.#end(this.entries.get(Number(ended[1])) as Entry, text);
         continue;
       }
       const line: Line = JSON.parse(text);
       const needsKind = "step" in line && line.kind === undefined;
       isOld ||= needsKind;
-      this.#apply(needsKind ? { ...line, ...classify(line.what), ...{ isOld } } : line);
+      this.#apply(needsKind ? { ...line, ...classify(line.what), ...{ isOld } } : line, text);
     }
     if (isOld) factsOf(this);
   }
 
+  get isWorthRewriting(): boolean {
+    return this.#forgottenLength > Math.max(MIN_FORGOTTEN_LENGTH, this.logLength);
+  }
+
+  get(step: number | undefined): Entry | undefined {
+    return this.entries.get(step ?? -1);
+  }
+
+  /** The run's own part, or that of a round. A round that is over has an empty one. */
+  partOf(round?: number): Part {
+    return this.#parts.get(round) ?? new Part();
+  }
+
+  /** Whether a round has ended, and its steps are forgotten. */
+  isForgotten(round: number | undefined): boolean {
+    return !this.#parts.has(round);
+  }
+
+  /** Whether a step was taken in this round, or in one within it. */
+  isIn(round: number, entry: Entry | undefined): boolean {
+    return entry !== undefined && (entry.round === round || this.isIn(round, this.get(entry.round)));
+  }
+
   start(start: Omit<StartLine, "step">): Entry {
-    this.add({ step: this.entries.length, ...start });
-    return this.entries.at(-1) as Entry;
+    const step = this.#nextStep;
+    this.add({ step, ...start });
+    return this.get(step) as Entry;
   }
 
   end(entry: Entry, line: string): void {
+    this.#unsaved.push(line);
     this.#end(entry, line);
-    this.#added.push(line);
   }
 
   add(line: Line): void {
-    this.#apply(line);
-    this.#added.push(JSON.stringify(line));
+    const text = JSON.stringify(line);
+    this.#unsaved.push(text);
+    this.#apply(line, text);
   }
 
   takeUnsaved(): string[] {
-    const lines = this.#added.slice(this.#saved);
-    this.#saved = this.#added.length;
-    return lines;
+    return this.#unsaved.splice(0);
   }
 
-  /** With what is unsaved. */
-  wholeLog(): string {
-    return [this.#log, ...this.#added].join("\n");
+  /** With what is unsaved, and without what is forgotten. */
+  wholeLog(): string[] {
+    const lines = [...this.#lines.values()];
+    return this.entries.size < this.#nextStep ? [...lines, JSON.stringify({ next: this.#nextStep })] : lines;
   }
 
-  #entry(step: number): Entry {
-    return this.entries[step] as Entry;
+  /** Gives the whole log, for the caller to save in place of all that is saved. */
+  takeAll(): string[] {
+    this.#unsaved = [];
+    this.#forgottenLength = 0;
+    return this.wholeLog();
+  }
+
+  /** Gives the line its place in the log. */
+  #keep(text: string, round: number | undefined): number {
+    const at = this.#lineCount++;
+    this.#lines.set(at, text);
+    this.logLength += text.length;
+    if (round !== undefined) this.partOf(round).lines.push(at);
+    return at;
+  }
+
+  #drop(at: number | undefined): void {
+    const { length } = this.#lines.get(at ?? -1) ?? "";
+    this.#lines.delete(at ?? -1);
+    this.logLength -= length;
+    this.#forgottenLength += length;
   }
 
   #end(entry: Entry, line: string): void {
-    const seenFrom = line.lastIndexOf(',"~seen":');
-    entry.end = { line, at: this.#lines++ };
-    this.length += seenFrom < 0 ? line.length : seenFrom;
+    entry.end = { line, at: this.#keep(line, ownerOf(entry)) };
+    this.length += resultLength(entry);
     this.endsLocally = entry.local === true;
+    this.#forget(this.get(entry.follows));
   }
 
-  #apply(line: Line): void {
-    const at = this.#lines++;
-    if ("open" in line) Object.assign(this.#entry(line.open), { end: undefined, unsent: !line.sent });
-    else if ("alias" in line) this.#entry(line.alias).aliases.push(line);
-    else if ("fact" in line) this.facts.set(line.fact, { value: line.value, at });
-    else if ("clock" in line) this.clocks.set(line.clock, [...(this.clocks.get(line.clock) ?? []), ...line.readings]);
-    else {
-      const count = this.#counts.get(line.what) ?? 0;
-      const before = this.entries[line.after];
-      this.#counts.set(line.what, count + 1);
-      this.entries.push({
-        ...line,
-        key: `${line.what}#${count}`,
-        startedAt: at,
-        position: line.inserted ? Math.floor(before?.position ?? -1) + 0.5 : line.step,
-        stretch: before && isPause(before) && !before.inserted ? before.step : (before?.stretch ?? -1),
-        aliases: [],
-      });
-      if (line.parent === undefined) this.outerSize++;
-      this.endsLocally &&= line.local === true;
+  #apply(line: Line, text: string): void {
+    if ("step" in line) return this.#start(line, text);
+    if ("next" in line) {
+      this.#nextStep = line.next;
+    } else if ("open" in line || "alias" in line) {
+      const entry = this.get("open" in line ? line.open : line.alias) as Entry;
+      this.#keep(text, ownerOf(entry));
+      if ("open" in line) Object.assign(entry, { end: undefined, unsent: !line.sent });
+      else entry.aliases.push(line);
+    } else if (!this.isForgotten(line.round)) {
+      const { facts, clocks } = this.partOf(line.round);
+      const at = this.#keep(text, line.round);
+      if ("fact" in line) {
+        this.#drop(facts.get(line.fact)?.at);
+        facts.set(line.fact, { value: line.value, at });
+      } else {
+        const readings = clocks.get(line.clock) ?? [];
+        for (const reading of line.readings) readings.push(reading);
+        clocks.set(line.clock, readings);
+      }
     }
   }
+
+  #start(line: StartLine, text: string): void {
+    const { counts, steps } = this.partOf(line.round);
+    const count = counts.get(line.what) ?? 0;
+    const before = this.get(line.after);
+    counts.set(line.what, count + 1);
+    if (line.follows !== undefined) this.#parts.set(line.step, new Part());
+    const entry: Entry = Object.assign(line, {
+      key: `${line.what}#${count}${line.round === undefined ? "" : ` in ${line.round}`}`,
+      startedAt: this.#keep(text, ownerOf(line)),
+      position: line.inserted ? Math.floor(before?.position ?? -1) + 0.5 : line.step,
+      stretch: before && isPause(before) && !before.inserted ? before.step : (before?.stretch ?? -1),
+      aliases: [],
+    });
+    this.entries.set(line.step, entry);
+    this.#nextStep = line.step + 1;
+    if (line.round !== undefined) steps.add(entry);
+    if (line.parent === undefined) this.outerSize++;
+    this.endsLocally &&= line.local === true;
+  }
+
+  /** Forgets a step. If it is a checkpoint, all of the round that it began goes with it. */
+  #forget(entry: Entry | undefined): void {
+    if (!entry) return;
+    const round = this.#parts.get(entry.step);
+    for (const inner of round?.steps ?? []) this.#forget(inner);
+    for (const at of round?.lines ?? []) this.#drop(at);
+    this.#parts.delete(entry.step);
+    this.#parts.get(entry.round)?.steps.delete(entry);
+    this.entries.delete(entry.step);
+    this.length -= resultLength(entry);
+    if (entry.parent === undefined) this.outerSize--;
+    this.onForget(entry);
+  }
+}
+
+/** The round with which a step's lines are forgotten. A checkpoint goes with the round that it begins. */
+const ownerOf = ({ step, follows, round }: StartLine): number | undefined => (follows === undefined ? round : step);
+
+function resultLength({ end }: Entry): number {
+  const seenFrom = end?.line.lastIndexOf(',"~seen":') ?? 0;
+  return seenFrom < 0 ? (end?.line.length ?? 0) : seenFrom;
 }

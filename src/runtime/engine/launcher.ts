@@ -172,6 +172,7 @@ export class Launcher<Input> {
   }
 
   #load({ id, tries, stalls, pass, progress }: RunRow): void {
+    if (this.#parts.kept.take(id)?.wake()) return;
     const { input, log } = this.#parts.scope.runs.load(id);
     const run = new AwakeRun(this.#parts, { id, tries, stalls, progress, pass: pass + 1 }, JSON.parse(input), "stored");
     run.write("running");

@@ -1,10 +1,11 @@
 import { LimitError } from "../../errors/index.ts";
 import { checkSize } from "../../values/index.ts";
-import type { EndLine, Entry, History } from "./history.ts";
+import type { History } from "./history.ts";
+import type { EndLine, Entry } from "./log-lines.ts";
 
-const MAX_STEPS = 1000;
+const MAX_STEPS = 25_000;
 /** Counting those inside other steps, such as the reads of each command's checks when help is made. */
-const MAX_WITH_NESTED = 10_000;
+const MAX_WITH_NESTED = 35_000;
 export const MAX_RESULT_BYTES = 1024 * 1024;
 const MAX_HISTORY_LENGTH = 16 * 1024 * 1024;
 /** Further steps for telling the user what went wrong. */
@@ -31,15 +32,15 @@ export class Limits {
   refusal(isNested: boolean): LimitError | undefined {
     const { entries, outerSize, length } = this.#history;
     const limit = isNested ? MAX_WITH_NESTED : MAX_STEPS;
-    if ((isNested ? entries.length : outerSize) >= limit + this.#spare) {
+    if ((isNested ? entries.size : outerSize) >= limit + this.#spare) {
       return new LimitError(
-        `This run has taken ${limit} steps, the limit. Do the work in fewer, larger steps, or spread it over the runs of a \`loop\`.`,
+        `This run has taken ${limit} steps, the limit. Go through the items with ctx.each, which has no limit, or spread the work over the runs of a \`loop\`.`,
         limit,
       );
     }
     if (length > MAX_HISTORY_LENGTH + this.#spare * 64 * 1024) {
       return new LimitError(
-        "The results of this run's steps have reached 16 MiB, the limit. Read less in one run.",
+        "The results of this run's steps have reached 16 MiB, the limit. Read less, or go through the items with ctx.each, which forgets each when it is done.",
         MAX_HISTORY_LENGTH,
       );
     }

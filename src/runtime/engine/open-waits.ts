@@ -14,7 +14,8 @@ export class OpenWaits<Waiter> extends Map<Wait, Waiter> {
   #heardUntil = 0;
 
   get deadline(): number | undefined {
-    return this.size > 0 ? Math.min(...[...this.keys()].map(({ data }) => data.deadline)) : undefined;
+    const first = [...this.keys()].reduce((time, { data }) => Math.min(time, data.deadline), Number.POSITIVE_INFINITY);
+    return Number.isFinite(first) ? first : undefined;
   }
 
   /** Of those that are over, the one that was over first. */

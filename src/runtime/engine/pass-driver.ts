@@ -1,9 +1,9 @@
 import { inFrame } from "../../context/index.ts";
-import type { Entry } from "./history.ts";
+import type { Entry } from "./log-lines.ts";
 import { OpenWaits, type Over } from "./open-waits.ts";
 import type { Queued } from "./request-lines.ts";
 import type { Saving } from "./saving.ts";
-import type { Ending, RunStore } from "./types.ts";
+import type { Ending, RunStore, Wait } from "./types.ts";
 
 /** A shorter wait is cheaper in memory than by alarm. */
 const MIN_PARK_MS = 1000;
@@ -15,9 +15,14 @@ const REHEARSAL_IDLE_MS = 5000;
 /** What the driver of a pass needs from its steps. */
 export interface Pass<Step> {
   isRehearsal(): boolean;
-  hasRaced(): boolean;
   /** What is still asleep when the handler returns is dropped. */
   endsWithHandler: boolean;
+  /** Whether a step's wait has lost a race in code that has ended, and so is to be dropped. */
+  isAbandoned(step: Step, hasReturned: boolean): boolean;
+  /** The step of an abandoned wait will never end. */
+  drop(step: Step, wait: Wait): void;
+  /** A turn begins, in which the handler may be given a result. */
+  beginTurn(): void;
   /** Gives the handler a step's result. */
   handOver(step: Step): void;
   /** Ends the step of a wait that has just been closed. */
@@ -70,9 +75,9 @@ export class PassDriver<Step extends { entry: Entry }> {
     return this.waits.size > 0 || this.queued.size > 0;
   }
 
-  /** A branch that sleeps or waits goes on after the handler's end, unless it may be the loser of a race. */
+  /** A branch that sleeps or waits goes on after the handler's end, unless it has lost a race. */
   get #isOver(): boolean {
-    return this.#returned && (this.waits.size === 0 || this.#pass.hasRaced() || this.#pass.endsWithHandler);
+    return this.#returned && (this.waits.size === 0 || this.#pass.endsWithHandler);
   }
 
   /** A handler can look asleep while one of its branches is busy with work that is no step. */
@@ -84,7 +89,11 @@ export class PassDriver<Step extends { entry: Entry }> {
 
   handlerReturned(): void {
     this.#returned = true;
-    if (this.isAwake()) this.guard(() => this.#settle());
+    if (!this.isAwake()) return;
+    this.guard(() => {
+      this.#dropAbandoned();
+      this.#settle();
+    });
   }
 
   /** Looks again for answers and deadlines. */
@@ -125,8 +134,10 @@ export class PassDriver<Step extends { entry: Entry }> {
   take(): void {
     const { gate } = this.#store;
     if (this.#holds > 0) return;
+    this.#pass.beginTurn();
     this.#sendCalled();
     if (this.#ready.length === 0) gate.leave(this);
+    if (this.#ready.length === 0) this.#dropAbandoned();
     if (this.#ready.length === 0 && !this.#isOver) this.#endFirstWait();
     const step = this.#ready.shift();
     if (!step) {
@@ -167,6 +178,22 @@ export class PassDriver<Step extends { entry: Entry }> {
     }
   }
 
+  #dropAbandoned(): void {
+    if (this.#holds > 0) return;
+    for (const [wait, step] of this.waits) {
+      if (!this.#pass.isAbandoned(step, this.#returned)) continue;
+      this.#close(wait);
+      this.#pass.drop(step, wait);
+    }
+  }
+
+  #close(wait: Wait): void {
+    const { waits, inFlight } = this;
+    waits.delete(wait);
+    // With no wait left that could take a late answer, the sleeps need not wait for such answers any more.
+    if (inFlight.has(waits) && ![...waits.keys()].some(({ source }) => source?.catchUp)) inFlight.delete(waits);
+  }
+
   #endFirstWait(): void {
     const { waits, inFlight } = this;
     const over = waits.firstOver(this.#store.now());
@@ -182,9 +209,7 @@ export class PassDriver<Step extends { entry: Entry }> {
       return;
     }
     const step = waits.get(over.wait) as Step;
-    waits.delete(over.wait);
-    // With no wait left that could take a late answer, the sleeps need not wait for such answers any more.
-    if (![...waits.keys()].some(({ source }) => source?.catchUp)) inFlight.delete(waits);
+    this.#close(over.wait);
     this.#pass.endWait(step, over);
   }
 
@@ -216,12 +241,12 @@ export class PassDriver<Step extends { entry: Entry }> {
   #conclude(until: number | undefined): void {
     const ending = this.#blocked ?? this.#pass.verdict();
     if (ending) this.#pass.saving.stage();
-    const open = this.#pass.hasRaced() ? [] : Array.from(this.waits.values(), ({ entry }) => entry.what);
+    const open = Array.from(this.waits.values(), ({ entry }) => entry.what);
     this.stop(ending?.is === "interrupted" ? { ...ending, until } : (ending ?? { is: "finished", open }));
   }
 
   #after(ms: number, work: () => void): void {
     clearTimeout(this.#deadline ?? null);
-    this.#deadline = setTimeout(() => this.guard(work), ms);
+    this.#deadline = inFrame(undefined, () => setTimeout(() => this.guard(work), ms));
   }
 }

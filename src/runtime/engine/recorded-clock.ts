@@ -1,5 +1,6 @@
 import { onClock } from "../platform/clock.ts";
-import type { History, Readings } from "./history.ts";
+import type { History } from "./history.ts";
+import type { Readings } from "./log-lines.ts";
 import type { Replay } from "./replay.ts";
 
 /**
@@ -7,6 +8,9 @@ import type { Replay } from "./replay.ts";
  * deploy which adds or removes a reading moves the others by moments, and never across a sleep.
  */
 export class RecordedClock {
+  /** The last recorded sleep or wait that the code of this clock's round has come out of, or -1. */
+  stretch = -1;
+  readonly #round: number | undefined;
   readonly #history: History;
   readonly #replay: Replay;
   readonly #now: () => number;
@@ -15,15 +19,16 @@ export class RecordedClock {
   /** The last time that each clock has given in each stretch, and when. */
   readonly #last = new Map<string, { time: number; at: number }>();
 
-  constructor(history: History, replay: Replay, now: () => number) {
+  constructor(history: History, replay: Replay, now: () => number, round: number | undefined) {
+    this.#round = round;
     this.#history = history;
     this.#replay = replay;
     this.#now = now;
   }
 
   read(source: string): { time: number; isNew: boolean } {
-    const name = `${source} ${this.#replay.stretch}`;
-    const recorded = this.#recorded.get(name) ?? each(this.#history.clocks.get(name) ?? []);
+    const name = `${source} ${this.stretch}`;
+    const recorded = this.#recorded.get(name) ?? each([...(this.#history.partOf(this.#round).clocks.get(name) ?? [])]);
     this.#recorded.set(name, recorded);
     const known = recorded.next().value;
     const at = this.#now();
@@ -35,7 +40,7 @@ export class RecordedClock {
 
   /** Puts the new readings in the history. */
   flush(): void {
-    for (const [clock, readings] of this.#unsaved) this.#history.add({ clock, readings });
+    for (const [clock, readings] of this.#unsaved) this.#history.add({ clock, readings, round: this.#round });
     this.#unsaved.clear();
   }
 

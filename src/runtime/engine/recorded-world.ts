@@ -1,49 +1,71 @@
-import { MACHINE_CLOCK, type World } from "../../context/index.ts";
-import { onClock } from "../platform/clock.ts";
+import { MACHINE_CLOCK, type TimerWish, type World } from "../../context/index.ts";
+import { reviveError, witnessError } from "../../errors/index.ts";
+import { isMachines, onClock } from "../platform/clock.ts";
 import { Chance } from "./chance.ts";
-import { reviveError, witnessError } from "./errors.ts";
-import { type Entry, type History, outcomeOf } from "./history.ts";
+import type { History } from "./history.ts";
+import { type Entry, outcomeOf } from "./log-lines.ts";
 import { RecordedClock } from "./recorded-clock.ts";
 import type { Replay } from "./replay.ts";
 import type { Saving } from "./saving.ts";
-import type { RunStore } from "./types.ts";
+import type { Timers } from "./timers.ts";
+import type { Finding, RunStore } from "./types.ts";
 
 /** The clocks of edgecog's own work begin so. They are as good when they are read again. */
 export const OWN_CLOCK = "clock";
 
+/** The fact that a loop has tried its work again. To repeat outside work is then just what is wanted. */
+export const RETRIED = "retried";
+
 export type Moment = [botTime: number, machineTime: number];
 
-/** What a run sees on every pass besides the results of its steps: time, chance, facts and the classes of errors. */
+/** What the worlds of one pass share. */
+export interface WorldParts {
+  history: History;
+  replay: Replay;
+  store: RunStore;
+  saving: Saving;
+  timers: Timers;
+  found(finding: Finding): void;
+}
+
+/**
+ * What a run sees on every pass besides the results of its steps: time, chance, facts and the classes of errors. Each round
+ * of `ctx.each` has a world of its own.
+ */
 export class RecordedWorld implements World {
   /** How many numbers and ids the handler has drawn. */
   draws = 0;
-  readonly #history: History;
-  readonly #replay: Replay;
-  readonly #store: RunStore;
-  readonly #saving: Saving;
-  readonly #clock: RecordedClock;
+  readonly clock: RecordedClock;
+  readonly setTimer: (wish: TimerWish) => unknown;
+  readonly #parts: WorldParts;
+  readonly #round: number | undefined;
   readonly #chance: Chance;
   readonly #counts = new Map<string, number>();
   /** The step from which each error came. */
   readonly #origins = new Map<unknown, Entry>();
 
-  constructor(history: History, replay: Replay, store: RunStore, saving: Saving) {
-    this.#saving = saving;
-    this.#history = history;
-    this.#replay = replay;
-    this.#store = store;
-    this.#clock = new RecordedClock(history, replay, store.now);
-    this.#chance = new Chance(() => this.#secret, { ctx: this.recall("seed") });
+  constructor(parts: WorldParts, round: number | undefined) {
+    this.#parts = parts;
+    this.#round = round;
+    this.clock = new RecordedClock(parts.history, parts.replay, parts.store.now, round);
+    this.setTimer = parts.timers.setterFor(round);
+    const secret = (): string => (round === undefined ? this.#secret : `${this.#secret} round ${round}`);
+    this.#chance = new Chance(secret, { ctx: this.recall("seed") });
   }
 
   /** A run that was exported has its own in its log. */
   get #secret(): string {
-    return this.recall<string>("secret") ?? this.#store.secret();
+    const { history, store } = this.#parts;
+    return (history.partOf().facts.get("secret")?.value as string | undefined) ?? store.secret();
+  }
+
+  get #facts(): Map<string, { value: unknown; at: number }> {
+    return this.#parts.history.partOf(this.#round).facts;
   }
 
   now(source: string): number {
-    const { time, isNew } = this.#clock.read(source);
-    if (isNew && !source.startsWith(OWN_CLOCK)) this.#saving.learned();
+    const { time, isNew } = this.clock.read(source);
+    if (isNew && !source.startsWith(OWN_CLOCK)) this.#parts.saving.learned();
     return time;
   }
 
@@ -57,30 +79,43 @@ export class RecordedWorld implements World {
     return this.#chance.uuid();
   }
 
+  /** These bytes are a sequence of their own, and so move no other draw. */
+  fill(bytes: Uint8Array): void {
+    this.#chance.fill(bytes);
+  }
+
+  noteOutside(what: string): void {
+    if (this.#parts.replay.isBehind && !this.recall(RETRIED)) this.#parts.found({ is: "repeated", what });
+  }
+
   /** The clocks as they are now, for a step inside which time must stand still. */
   get moment(): Moment {
-    const now = this.#store.now();
+    const now = this.#parts.store.now();
     return [now, onClock(MACHINE_CLOCK, now)];
   }
 
-  /** The world inside a step. It is apart from the run's, since a replay may not enter the step. */
-  inside({ key }: Pick<Entry, "key">, moment?: Moment): World {
+  /**
+   * The world inside a step. It is apart from the run's, since a replay may not enter the step. Only code that `isRepeated`
+   * on replays gets derived bytes. Other code may be making a cipher's nonce, which a second try must not use again.
+   */
+  inside({ key }: Pick<Entry, "key">, { moment, isRepeated }: { moment?: Moment; isRepeated?: boolean } = {}): World {
     const chance = new Chance(() => `${this.#secret} ${key}`);
     return {
-      now: (source) => (moment ?? this.moment)[source === MACHINE_CLOCK ? 1 : 0],
+      now: (source) => (moment ?? this.moment)[isMachines(source) ? 1 : 0],
       random: (source) => chance.random(source),
       uuid: () => chance.uuid(),
+      fill: isRepeated ? (bytes) => chance.fill(bytes) : undefined,
     };
   }
 
   recall<T>(fact: string): T | undefined {
-    return this.#history.facts.get(fact)?.value as T | undefined;
+    return this.#facts.get(fact)?.value as T | undefined;
   }
 
   /** Adds a fact to the log. `mayDiffer` says whether a replay that lacked the fact could settle it in another way. */
   note(fact: string, value: unknown, mayDiffer = true): void {
-    this.#history.add({ fact, value });
-    if (mayDiffer) this.#saving.learned();
+    this.#parts.history.add({ fact, value, round: this.#round });
+    if (mayDiffer) this.#parts.saving.learned();
   }
 
   /** Counts one more of something that is no step, and tells whether no earlier pass got as far. */
@@ -94,7 +129,7 @@ export class RecordedWorld implements World {
 
   /** The handler goes on from where the fact was noted, without the steps that led to it. */
   skipTo(fact: string): void {
-    this.#replay.skipOver(this.#history.facts.get(fact)?.at ?? -1);
+    this.#parts.replay.skipOver(this.#facts.get(fact)?.at ?? -1);
   }
 
   /** The error of a failed step, for its handler: the one that was just `thrown`, or else a copy. */
@@ -115,15 +150,5 @@ export class RecordedWorld implements World {
   /** The step that failed with this error, or with its cause. */
   originOf(error: unknown): Entry | undefined {
     return this.#origins.get(error) ?? this.#origins.get((error as Error | undefined)?.cause ?? error);
-  }
-
-  wholeLog(): string {
-    this.#clock.flush();
-    return this.#history.wholeLog();
-  }
-
-  takeUnsaved(): string[] {
-    this.#clock.flush();
-    return this.#history.takeUnsaved();
   }
 }

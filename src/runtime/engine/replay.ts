@@ -1,4 +1,5 @@
-import { type Entry, type Form, type History, hasFailed, type Identity, isPause, outcomeOf } from "./history.ts";
+import type { History } from "./history.ts";
+import { type Entry, type Form, hasFailed, type Identity, isPause, outcomeOf } from "./log-lines.ts";
 
 /** A recorded step that the handler did not take, and what it did instead. */
 export interface Mismatch {
@@ -19,13 +20,22 @@ export interface Reading {
   reserved: number[];
   /** What led to the rehearsal. */
   doubt?: Mismatch;
+  /**
+   * The open sleep for which a shorter one has asked. That may be the same sleep made shorter, or one added before it. So
+   * this pass has no effects, and only finds out whether the handler still comes to the open sleep as it was.
+   */
+  seeks?: number;
+  /** Open sleeps that such a pass has not come to. */
+  unfound?: number[];
 }
 
 export type Verdict = { is: "restart"; reading: Reading } | ({ is: "changed" } & Partial<Mismatch>);
-export type Claim = { is: "recorded"; entry: Entry } | { is: "new" } | { is: "held" } | Verdict;
+export type Claim = { is: "recorded"; entry: Entry; isGuess?: boolean } | { is: "new" } | { is: "held" } | Verdict;
 
 /** A step that differs on every pass would otherwise add one each time. */
 const MAX_ALIASES = 8;
+/** A pass that seeks a sleep gives up after so many new steps. */
+const MAX_SOUGHT_STEPS = 100;
 
 export const NEW = { is: "new" } as const;
 
@@ -33,11 +43,12 @@ const isWrite = (entry: Entry): boolean => entry.kind === "write" && !hasFailed(
 const placeOf = ({ place, what }: Identity): string => place ?? what;
 const tableOf = ({ place }: Identity): string | undefined => place?.split(" ").at(-1);
 const isForm = (one: Form, other: Form): boolean => one.what === other.what && one.digest === other.digest;
+const isBeside = (one: Identity, other: Identity): boolean => one.parent === other.parent && one.round === other.round;
 const formTest =
   (step: Identity) =>
   (entry: Entry): boolean =>
-    entry.parent === step.parent && (isForm(entry, step) || entry.aliases.some((form) => isForm(form, step)));
-const describe = ({ what, place, digest }: Identity): string => `${place ?? what}${digest && ` (${digest})`}`;
+    isBeside(entry, step) && (isForm(entry, step) || entry.aliases.some((form) => isForm(form, step)));
+export const describe = ({ what, place, digest }: Identity): string => `${place ?? what}${digest && ` (${digest})`}`;
 
 /**
  * Matches the steps that one pass takes with those of the record. With the same code, each finds its own. Otherwise:
@@ -51,27 +62,54 @@ export class Replay {
   readonly #reading: Reading;
   /** In the order of the log. */
   protected readonly unclaimed: Set<Entry>;
+  /** The recorded entries by the step that they are inside. */
+  readonly #inside: Map<number | undefined, Entry[]>;
+  /** The recorded entries that are not where the log has them. */
+  readonly #inserted: Entry[];
+  /** The names of the recorded writes. */
+  readonly #written: Set<string>;
   /** Entries that a step has claimed, and whose results the handler has yet to be given. */
   readonly #awaited = new Set<Entry>();
   /** Entries that were claimed by a step of another form, with that form. */
   readonly #guessed = new Map<Entry, Form>();
   /** Writes that the run has slept on without. */
-  readonly #passed: Entry[] = [];
+  #passed: Entry[] = [];
   /** The place in the log of the last end that the handler was given. */
   #cursor = -1;
   #last = -1;
   /** The latest deadline of the inserted sleeps that the handler has come out of. */
   #sleptUntil = 0;
   #hasAdded = false;
+  #newSteps = 0;
 
   constructor(history: History, reading: Reading) {
     this.#history = history;
     this.#reading = reading;
-    this.unclaimed = new Set(history.entries);
+    const entries = [...history.entries.values()];
+    this.unclaimed = new Set(entries);
+    this.#inside = Map.groupBy(
+      entries.filter(({ parent }) => parent !== undefined),
+      ({ parent }) => parent,
+    );
+    this.#inserted = entries.filter(({ inserted }) => inserted);
+    this.#written = new Set(
+      entries.filter(({ kind }) => kind === "write" || kind === "effect").map(({ what }) => what),
+    );
   }
 
+  /** Whether the pass only finds out how the next one is to read the record. */
+  get isTrial(): boolean {
+    return this.#reading.mode === "rehearsal" || this.#reading.seeks !== undefined;
+  }
+
+  /** Whether the pass has no effects, and gives the handler stand-ins for the results of new changes. */
   get isRehearsal(): boolean {
-    return this.#reading.mode === "rehearsal";
+    return this.isTrial;
+  }
+
+  /** Whether the pass gives the handler stand-ins for Discord's answers to new questions too. */
+  get isOffline(): boolean {
+    return false;
   }
 
   /** Whether an earlier pass got further than this one has. */
@@ -81,7 +119,7 @@ export class Replay {
 
   /** The step whose result the handler was last given. */
   get last(): Entry | undefined {
-    return this.#history.entries[this.#last];
+    return this.#history.get(this.#last);
   }
 
   /** When the next recorded sleep or wait began, if this pass has yet to reach one. Inserted sleeps move that time on. */
@@ -92,13 +130,27 @@ export class Replay {
 
   /** Whether an earlier pass opened this wait, which this one may yet reach. */
   expects(step: number): boolean {
-    return this.unclaimed.has(this.#history.entries[step] as Entry);
+    return this.unclaimed.has(this.#history.get(step) as Entry);
+  }
+
+  /** The next recorded entry of this name that no step has claimed. */
+  peek({ what, round }: Pick<Identity, "what" | "round">): Entry | undefined {
+    const isRecorded = this.#history.partOf(round).counts.has(what);
+    return isRecorded ? this.#find((entry) => entry.what === what && entry.round === round) : undefined;
+  }
+
+  /** Whether the handler has taken each recorded step that began before this entry. */
+  hasReached({ startedAt }: Entry): boolean {
+    const first = this.#find(
+      (entry) => entry.startedAt >= startedAt || (entry.kind !== "hint" && this.#isAhead(entry)),
+    );
+    return first === undefined || first.startedAt >= startedAt;
   }
 
   /** The value that the next recorded write to a place saw, if that is an update before the next sleep. */
   seenAhead(place: string): string | null | undefined {
-    const write = this.#find((entry) => entry.what === place && this.#isDue(entry));
-    return write && outcomeOf(write)["~seen"];
+    const write = this.#written.has(place) ? this.#find((entry) => entry.what === place) : undefined;
+    return write && this.#isDue(write) ? outcomeOf(write)["~seen"] : undefined;
   }
 
   /** An update has given another result on the value that it saw. One function can make different writes, through its closure. */
@@ -126,9 +178,16 @@ export class Replay {
       return { is: "restart", reading: { ...this.#reading, reserved: [...this.#reading.reserved, twin.step] } };
 
     const similar = this.#next((entry) => this.#mayStandFor(step, entry));
+    if (similar && this.#isWorthSeeking(similar, step)) {
+      const { reserved } = this.#reading;
+      return {
+        is: "restart",
+        reading: { ...this.#reading, reserved: [...reserved, similar.step], seeks: similar.step },
+      };
+    }
     if (similar) {
       this.#guessed.set(similar, { what: step.what, digest: step.digest });
-      return this.#take(similar);
+      return this.#take(similar, true);
     }
     const rival = step.kind === "write" && this.#rivalOf(step);
     return rival ? this.#doubt(rival, step) : NEW;
@@ -144,20 +203,21 @@ export class Replay {
   start(step: Identity): Entry {
     const { isBehind } = this;
     // Guesses that have held are kept, or on a later pass the steps that made them would take this one.
-    for (const [{ step: alias, aliases, ...entry }, form] of this.#guessed) {
+    for (const [entry, form] of this.#guessed) {
+      const { step: alias, aliases } = entry;
       const isWanted =
         isForm(form, step) || (!isBehind && aliases.length < MAX_ALIASES && entry.stretch !== this.stretch);
       if (isWanted && ![entry, ...aliases].some((known) => isForm(known, form))) this.#history.add({ alias, ...form });
     }
+    this.#newSteps++;
     this.#hasAdded ||= step.kind === "write";
     return this.#history.start({ ...step, after: this.#last, inserted: isBehind || undefined });
   }
 
   /** The handler is given the entry's result. */
   release(entry: Entry, aside = false): void {
-    const { entries } = this.#history;
     const isInside = ({ parent }: Entry): boolean =>
-      parent !== undefined && (parent === entry.step || isInside(entries[parent] as Entry));
+      parent !== undefined && (parent === entry.step || isInside(this.#history.get(parent) as Entry));
     const { last } = this;
     this.#awaited.delete(entry);
     if (!aside) this.#last = entry.step;
@@ -166,13 +226,25 @@ export class Replay {
     if (isPause(entry) && !entry.inserted) this.stretch = entry.step;
     if (entry.what === "sleep" && entry.inserted) this.#sleptUntil = Math.max(this.#sleptUntil, deadlineOf(entry));
 
-    for (const other of this.unclaimed) {
-      if (isInside(other)) this.unclaimed.delete(other);
-      else if (entry.kind === "wait" && isOvertaken(other, entry) && !this.#isStillToCome(other)) {
-        this.unclaimed.delete(other);
-        if (isWrite(other)) this.#passed.push(other);
-      }
+    this.#skipInside(entry);
+    for (const other of entry.kind === "wait" ? this.#mayBeBehind(entry) : []) {
+      if (!isOvertaken(other, entry) || this.#isStillToCome(other)) continue;
+      if (this.unclaimed.delete(other) && isWrite(other)) this.#passed.push(other);
     }
+  }
+
+  /** A round is over, and the next step follows from the step that began its `ctx.each`. */
+  returnTo(start: Entry): void {
+    this.#last = start.step;
+    this.stretch = start.stretch;
+  }
+
+  /** The history has forgotten a step. To a rehearsal, a write that was left out still counts as missing. */
+  forget(entry: Entry): void {
+    if (this.#reading.mode === "rehearsal") return;
+    this.unclaimed.delete(entry);
+    this.#guessed.delete(entry);
+    this.#passed = this.#passed.filter((other) => other !== entry);
   }
 
   /** The handler goes on from this place in the log, without the steps before it. */
@@ -182,6 +254,11 @@ export class Replay {
 
   /** How a rehearsal has come out, if it has. With `isOver`, the handler will take no more steps. */
   rehearsed(isOver: boolean): Verdict | undefined {
+    const sought = this.#history.get(this.#reading.seeks);
+    if (sought && this.#awaited.has(sought)) return this.#endSeeking(true);
+    if (sought && (isOver || this.#isOutlasted(sought) || this.#newSteps > MAX_SOUGHT_STEPS))
+      return this.#endSeeking(false);
+    if (this.#reading.mode !== "rehearsal") return undefined;
     const missing = this.#passed[0] ?? this.#find((entry) => isWrite(entry) && entry.parent === undefined);
     if (!missing) return { is: "restart", reading: { ...this.#reading, mode: "adding" } };
     if (isOver || this.#passed.length > 0) return this.#refuse(missing);
@@ -193,6 +270,22 @@ export class Replay {
     const pause = this.#hasAdded ? undefined : this.#pauseAhead;
     const isAstray = this.#last < 0 || this.#guessed.size > 0 || this.#passed.length > 0 || this.#find(isWrite);
     return pause && isAstray ? { is: "changed", recorded: describe(pause), found: "the handler's end" } : undefined;
+  }
+
+  #skipInside({ step }: Entry): void {
+    for (const inner of this.#inside.get(step) ?? []) {
+      this.unclaimed.delete(inner);
+      this.#skipInside(inner);
+    }
+  }
+
+  /** The unclaimed entries that a wait can have overtaken. To try them all at each wait would make a replay quadratic. */
+  *#mayBeBehind(wait: Entry): Iterable<Entry> {
+    for (const entry of this.unclaimed) {
+      if (entry.step > wait.step && !wait.inserted) break;
+      yield entry;
+    }
+    yield* this.#inserted;
   }
 
   get #pauseAhead(): Entry | undefined {
@@ -213,19 +306,19 @@ export class Replay {
    * in another branch of the handler can end first, and the inserted step must then stay open for its own branch.
    */
   #isStillToCome({ inserted, after }: Entry): boolean {
-    const before = this.#history.entries[after];
+    const before = this.#history.get(after);
     if (!inserted || !before) return false;
     return this.#awaited.has(before) || (this.unclaimed.has(before) && this.#isStillToCome(before));
   }
 
   /** Whether no recorded sleep or wait lies between the handler and the entry. */
   #isDue({ stretch }: Entry): boolean {
-    const pause = this.#history.entries[stretch];
+    const pause = this.#history.get(stretch);
     return !(pause && this.unclaimed.has(pause) && this.#isAhead(pause));
   }
 
   #mayStandFor(step: Identity, entry: Entry): boolean {
-    if (entry.kind !== step.kind || entry.parent !== step.parent || placeOf(entry) !== placeOf(step)) return false;
+    if (entry.kind !== step.kind || !isBeside(entry, step) || placeOf(entry) !== placeOf(step)) return false;
     if (!this.#isDue(entry) || this.#reading.reserved.includes(entry.step)) return false;
     if (step.kind === "effect") return true;
     if (step.kind === "wait") return !this.#hasAdded && !this.#isOutlasted(entry) && !this.#writeBefore(entry);
@@ -236,6 +329,24 @@ export class Replay {
     const hasMoved = entry.draws !== undefined && entry.draws !== step.draws;
     const isBlind = step.data !== undefined && entry.data === undefined && !entry.isOld;
     return this.#reading.mode === "lenient" && !hasMoved && !isBlind;
+  }
+
+  #isWorthSeeking(entry: Entry, step: Identity): boolean {
+    const isShorter = entry.what === "sleep" && Number(step.digest) < Number(entry.digest);
+    return isShorter && !entry.end && !this.isTrial && !this.#reading.unfound?.includes(entry.step);
+  }
+
+  #endSeeking(isFound: boolean): Verdict {
+    const { seeks = -1, reserved, unfound = [], probes } = this.#reading;
+    const outcome = isFound
+      ? { reserved, unfound }
+      : { reserved: reserved.filter((step) => step !== seeks), unfound: [...unfound, seeks] };
+    return { is: "restart", reading: { mode: "lenient", probes, ...outcome } };
+  }
+
+  /** While a sleep is being sought, this shows only that the sleep is not to be found. */
+  #changed(mismatch: Partial<Mismatch>): Verdict {
+    return this.#reading.seeks === undefined ? { is: "changed", ...mismatch } : this.#endSeeking(false);
   }
 
   /** A recorded write of which this one, which matches none, could be another form. */
@@ -254,19 +365,19 @@ export class Replay {
   #doubt(recorded: Entry, step: Identity): Verdict {
     const doubt = { recorded: describe(recorded), found: describe(step) };
     // What is inside a step is not run in a rehearsal.
-    if (this.#reading.mode !== "lenient" || step.parent !== undefined) return { is: "changed", ...doubt };
+    if (this.#reading.mode !== "lenient" || step.parent !== undefined) return this.#changed(doubt);
     return { is: "restart", reading: { ...this.#reading, mode: "rehearsal", doubt } };
   }
 
   #refuse(missing: Entry): Verdict {
-    return { is: "changed", ...this.#reading.doubt, recorded: describe(missing) };
+    return this.#changed({ ...this.#reading.doubt, recorded: describe(missing) });
   }
 
-  #take(entry: Entry): Claim {
-    const missing = this.isRehearsal && entry.kind === "wait" && this.#writeBefore(entry);
+  #take(entry: Entry, isGuess = false): Claim {
+    const missing = this.#reading.mode === "rehearsal" && entry.kind === "wait" && this.#writeBefore(entry);
     this.unclaimed.delete(entry);
     this.#awaited.add(entry);
-    return missing ? this.#refuse(missing) : { is: "recorded", entry };
+    return missing ? this.#refuse(missing) : { is: "recorded", entry, isGuess };
   }
 
   #writeBefore({ position }: Entry): Entry | undefined {

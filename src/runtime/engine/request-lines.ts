@@ -5,9 +5,9 @@ const CROWD = 20;
 
 /**
  * The order in which the steps of a line go. A step is `in doubt` if an earlier try may have got through. It goes early,
- * because Discord remembers its nonce only for a few minutes. These names are a stored format.
+ * because Discord remembers its nonce only for a few minutes. An `item` is a step in `ctx.each`. These names are a stored format.
  */
-const RANKS = ["command in doubt", "command", "in doubt", "task", "listener"] as const;
+const RANKS = ["command in doubt", "command", "in doubt", "task", "listener", "item"] as const;
 export type Rank = (typeof RANKS)[number];
 
 /** A step's position in a line. A stored run keeps its tickets in its row, so this is a stored format. */
@@ -33,8 +33,10 @@ interface Line {
   waiting: Record<Rank, Set<Queued>>;
   /** The steps that have been called and are not over. Commands are counted apart, so that no other run holds one up. */
   called: { commands: number; others: number };
-  /** It is present while the rest of the rate limit is kept for commands. */
-  pause?: ReturnType<typeof setTimeout> | undefined;
+  /** Whether an item has been called since the line was last empty. */
+  hasItems?: boolean;
+  /** It is present while the rest of the rate limit is kept from the items, or in a crowd from all but commands. */
+  pause?: { timer: ReturnType<typeof setTimeout>; isForAll: boolean } | undefined;
 }
 
 const groupOf = (rank: Rank): keyof Line["called"] => (rank.startsWith("command") ? "commands" : "others");
@@ -103,11 +105,14 @@ export class RequestLines {
   /** The rate limit of a line is nearly used up, and starts again in so many milliseconds. */
   nearLimit(name: string, ms: number): void {
     const line = this.#lines.get(name);
-    if (!line || lengthOf(line) < CROWD) return;
-    line.pause ??= setTimeout(() => {
+    if (!line || line.pause?.isForAll) return;
+    const isForAll = lengthOf(line) >= CROWD;
+    if (!isForAll && !line.hasItems) return;
+    const end = (): void => {
       line.pause = undefined;
       this.#call(name);
-    }, ms);
+    };
+    line.pause = { isForAll, timer: line.pause?.timer ?? setTimeout(end, ms) };
   }
 
   #add(run: string, ticket: Ticket): Queued {
@@ -143,11 +148,12 @@ export class RequestLines {
     const line = this.#lines.get(name);
     if (!line) return;
     // In a crowd, the others go one at a time, so that each sees what the one before has left of the rate limit.
-    const most = { commands: DEPTH, others: line.pause ? 0 : lengthOf(line) < CROWD ? DEPTH : 1 };
+    const most = { commands: DEPTH, others: line.pause?.isForAll ? 0 : lengthOf(line) < CROWD ? DEPTH : 1 };
     for (const rank of RANKS) {
       const group = groupOf(rank);
       for (const queued of line.waiting[rank]) {
-        if (line.called[group] >= most[group]) return;
+        if (line.called[group] >= most[group] || (rank === "item" && line.pause)) return;
+        line.hasItems ||= rank === "item";
         line.waiting[rank].delete(queued);
         line.called[group]++;
         this.waitingCount--;
@@ -155,8 +161,9 @@ export class RequestLines {
         if (queued !== joining) this.#wake(queued.run);
       }
     }
-    if (line.called.commands + line.called.others > 0) return;
-    clearTimeout(line.pause ?? null);
+    // The next item joins only when the one before it has ended, and must find the pause.
+    if (line.called.commands + line.called.others > 0 || (line.pause && line.hasItems)) return;
+    clearTimeout(line.pause?.timer ?? null);
     this.#lines.delete(name);
   }
 }

@@ -19,5 +19,5 @@ export const wasCutOff = ({ state }: RunRow): boolean => state === "begun" || st
 export function withNextTry(runs: Runs, row: RunRow): RunRow {
   if (!wasCutOff(row)) return row;
   const progress = runs.progressOf(row.id);
-  return { ...row, progress, tries: progress > row.progress ? 1 : row.tries + 1 };
+  return { ...row, progress, tries: progress !== row.progress ? 1 : row.tries + 1 };
 }

@@ -1,8 +1,9 @@
-import type { OnceOptions, Steps } from "../../context/index.ts";
+import type { Memo, OnceOptions, Outcome, Steps } from "../../context/index.ts";
 import { LimitError, OutOfSubrequests } from "../../errors/index.ts";
 import { checkPlain, STAND_IN } from "../../values/index.ts";
 import { now } from "../platform/clock.ts";
 import type { Execution } from "./execution.ts";
+import { RETRIED } from "./recorded-world.ts";
 import { Interruption, type StepSpec } from "./types.ts";
 
 /** Work in `ctx.once` that needs more subrequests than one invocation has fails after so many tries. */
@@ -58,6 +59,25 @@ export class RunSteps implements Steps {
     return this.#execution.remote(spec, async () => (this.#execution.replay.isBehind ? undefined : work()));
   }
 
+  rounds<State>(what: string, first: State, round: (state: State) => Promise<Outcome<State>>): Promise<Outcome<State>> {
+    return this.#execution.rounds.take(what, first, round);
+  }
+
+  stop(reason: string): Promise<never> {
+    return this.#execution.stop(reason);
+  }
+
+  memo<T>(name: string): Memo<T> {
+    const { round } = this.#execution.frame;
+    const world = this.#execution.here;
+    return {
+      get: () => world.recall(name),
+      update: (make) => {
+        if (this.#execution.frame.round !== round) world.note(name, make(), false);
+      },
+    };
+  }
+
   now(): number {
     return this.#execution.world.now("now");
   }
@@ -75,7 +95,8 @@ export class RunSteps implements Steps {
   }
 
   async resume(cause: unknown, pauses: readonly number[], blamesLast: boolean): Promise<boolean> {
-    const { recorded, replay, writes } = this.#execution;
+    const { recorded, replay, rounds, writes } = this.#execution;
+    recorded.note(RETRIED, true, false);
     if (writes === 0) return false;
     const tries = recorded.recall<number>("resumed") ?? 0;
     const pause = pauses[tries];
@@ -84,6 +105,6 @@ export class RunSteps implements Steps {
     const { last } = replay;
     const isFetch = last?.kind === "read" || last?.what.startsWith("once ");
     const again = new Interruption("A step has failed, and will be tried again.", { cause, retryAt: now() + pause });
-    return this.#execution.interrupt(again, recorded.originOf(cause) ?? (blamesLast && isFetch ? last : undefined));
+    return this.#execution.interrupt(again, rounds.originOf(cause) ?? (blamesLast && isFetch ? last : undefined));
   }
 }

@@ -4,11 +4,12 @@ import type { Runs } from "../storage/runs.ts";
 import type { AwakeRun } from "./awake-run.ts";
 import type { EventOrder } from "./event-order.ts";
 import type { Execution, PassOptions } from "./execution.ts";
+import type { KeptPasses } from "./kept-passes.ts";
 import type { Launcher } from "./launcher.ts";
 import type { RequestLines } from "./request-lines.ts";
 import type { Scheduler } from "./scheduler.ts";
 import type { StorageGate } from "./storage-gate.ts";
-import type { Failure } from "./types.ts";
+import type { Failure, Finding, LooseTimer } from "./types.ts";
 
 /** What happens to a run that its scope tells the log of. */
 export type RunNews =
@@ -48,6 +49,7 @@ export interface RunnerScope<Input> {
   /** What is to be shown the run's log after each step of the pass that begins with this one. */
   stepWatcher(id: string, input: Input, log: string): PassOptions["onStep"];
   tell(id: string, input: Input, news: RunNews): void;
+  found(input: Input, finding: Finding): void;
   /** A run leaves memory until then, to sleep or because it has stalled. */
   waits(until: number): void;
   parked(id: string, parking: Parking): void;
@@ -68,4 +70,7 @@ export interface RunnerParts<Input> {
   readonly scheduler: Scheduler;
   readonly lines: RequestLines;
   readonly launcher: Launcher<Input>;
+  readonly kept: KeptPasses;
+  /** The timers that have outlived their runs, and have yet to ring. The local tools wait for them. */
+  readonly looseTimers: Set<LooseTimer>;
 }

@@ -2,11 +2,13 @@ import { within } from "../../values/index.ts";
 import { now } from "../platform/clock.ts";
 import { AwakeRun } from "./awake-run.ts";
 import { EventOrder, type Turn } from "./event-order.ts";
+import { KeptPasses } from "./kept-passes.ts";
 import { Launcher, LONG_LINE } from "./launcher.ts";
 import { RequestLines } from "./request-lines.ts";
 import type { RunnerParts, RunnerScope } from "./runner-scope.ts";
 import { type Custody, isSaved, restsOnBridge, restsOnWatchdog } from "./saving.ts";
 import { Scheduler } from "./scheduler.ts";
+import type { LooseTimer } from "./types.ts";
 
 /** While more of a batch's runs end in each step, they are not stored, up to the most. */
 const BUSY = { stepMs: 150, mostMs: 2000 };
@@ -27,6 +29,8 @@ export class Runner<Input> implements RunnerParts<Input> {
   readonly scheduler = new Scheduler();
   readonly lines = new RequestLines((run) => this.poke(run));
   readonly launcher: Launcher<Input> = new Launcher(this);
+  readonly kept = new KeptPasses();
+  readonly looseTimers = new Set<LooseTimer>();
   /** Each function ends one `handOver` that is waiting. */
   readonly #handOvers = new Set<() => void>();
   /** How many calls of `hurryUntil` are open. */
@@ -144,6 +148,7 @@ export class Runner<Input> implements RunnerParts<Input> {
     const { scope, launcher, lines } = this;
     const run = this.awake.get(id);
     if (run) return run.cancel();
+    this.kept.drop(id);
     if (!this.isOpen(id) && !this.wasSetAside(id)) return;
     scope.runs.finish(id, !scope.rulesOf(this.#inputOf(id)).isUnique);
     scope.ended(id, true);

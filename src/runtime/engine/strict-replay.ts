@@ -1,4 +1,5 @@
-import type { Entry, History, Identity } from "./history.ts";
+import type { History } from "./history.ts";
+import type { Entry, Identity } from "./log-lines.ts";
 import { type Claim, NEW, Replay } from "./replay.ts";
 
 /** A rehearsal that guesses nothing, and so tells whether unchanged code takes its recorded steps again. */
@@ -11,7 +12,7 @@ export class StrictReplay extends Replay {
 
   constructor(history: History) {
     super(history, { mode: "rehearsal", probes: true, reserved: [] });
-    this.#awaited = new Set(history.entries.filter(({ kind, parent }) => kind !== "hint" && parent === undefined));
+    this.#awaited = new Set([...this.unclaimed].filter(({ kind, parent }) => kind !== "hint" && parent === undefined));
   }
 
   /** The first recorded step that the handler has yet to take, or to be given the result of. */

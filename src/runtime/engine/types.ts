@@ -23,6 +23,10 @@ export interface StepSpec {
   unrepeatable?: boolean;
   /** The handler's function from the stored value to the new one. A replay calls it again, with the value that it saw. */
   change?(seen: string | null): string | null;
+  /** For a write that is taken for a recorded one with this result: what that wrote, and what this would. An update needs none. */
+  compare?(result: unknown): { recorded?: unknown; found: unknown };
+  /** It writes to a store or a table. */
+  isStored?: boolean;
   /** What a rehearsal gives the handler in place of the result. */
   standIn?(attempt: Attempt): unknown;
   /** It runs code that may take steps of its own. */
@@ -40,7 +44,7 @@ export interface StepSpec {
 }
 
 /** A step that wants to join its line. It `isInDoubt` if an earlier try of this very step may have got through. */
-export type LineWish = Pick<Ticket, "step" | "line" | "repeat"> & { isInDoubt: boolean };
+export type LineWish = Pick<Ticket, "step" | "line" | "repeat"> & { isInDoubt: boolean; isInRound: boolean };
 
 export interface Attempt {
   /** The same for every try of this step, and different for every other step of the run. */
@@ -49,7 +53,7 @@ export interface Attempt {
   repeat: boolean;
   /** Whether the run has taken another write or slept, so that failing now would leave it half done. */
   isCommitted(): boolean;
-  /** The run has slept or waited, so nobody is waiting for it. */
+  /** The run has slept or waited, or the step is in `ctx.each`, so nobody is waiting for it. */
   hasSlept: boolean;
   /** How many passes in a row were interrupted and got no further. */
   stalls: number;
@@ -99,6 +103,17 @@ export class Interruption extends Error {
 export type Failure =
   ({ is: "changed" } & Partial<Mismatch>) | { is: "stopped"; reason: string; step?: string } | { is: "set-aside" };
 
+/** A write was taken for a recorded one that differs. It `isStored` if it goes to a store or a table. */
+export type ChangedWrite = { is: "write-changed"; isStored: boolean } & Mismatch;
+
+/** What a pass finds amiss in a handler, though the run is not stopped for it. */
+export type Finding =
+  | ChangedWrite
+  /** A replay has done outside work again. */
+  | { is: "repeated"; what: string }
+  /** A step was asked for when its run or its item had ended. */
+  | { is: "too-late"; error: Error };
+
 export type Ending =
   /** `open` names the sleeps and waits that were dropped, though they were in no race. */
   | { is: "finished"; open: string[] }
@@ -110,10 +125,20 @@ export type Ending =
   | { is: "interrupted"; error: unknown; until?: number }
   | Failure;
 
+/** A timer that was still open when its run ended. */
+export interface LooseTimer {
+  ms: number;
+  dueAt: number;
+  /** Calls its callback now. */
+  ring(): void;
+}
+
 /** What an execution needs from the place where its run is kept. A run that never leaves memory has no optional part. */
 export interface RunStore {
   readonly gate: StorageGate;
   readonly custody: Custody;
+  /** The pass adds its timers when it ends, and takes each out again when it has rung. */
+  readonly looseTimers?: Set<LooseTimer>;
   now(): number;
   /** The same on every pass, and known to nobody outside the scope. */
   secret(): string;
@@ -122,6 +147,9 @@ export interface RunStore {
   commit(): void;
   transaction<T>(work: () => T): T;
   ended(ending: Ending): void;
+  /** Like `append`, but the lines take the place of the whole log. */
+  rewrite?(lines: string[]): void;
+  found?(finding: Finding): void;
   /** Whether `commit` would write anything. */
   isCommitNeeded?(): boolean;
   /** Calls `send`, and calls it again if Cloudflare has refused it as one subrequest too many. */

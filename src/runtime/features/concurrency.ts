@@ -1,4 +1,5 @@
 import { CONCURRENCY, type PlaceClaim } from "../../context/index.ts";
+import { now } from "../platform/clock.ts";
 import type { RunAddress } from "../scope/calls.ts";
 import { type Feature, provide } from "../scope/feature.ts";
 import type { Scope } from "../scope/scope.ts";
@@ -14,17 +15,17 @@ interface Place extends RunAddress {
 type There = Pick<Concurrency, (typeof Concurrency.calls)[number]>;
 
 /**
- * The lines of `maxConcurrency`: the first `limit` runs of each hold a place, and the others queue. Joining and
+ * The lines of `maxConcurrency`, and of locks that have a bucket: the first `limit` runs of each hold a place, and the others queue. Joining and
  * leaving can both be repeated without harm. A run that ends without leaving is found out when its place is wanted.
  */
 export class Concurrency implements Feature {
   static readonly calls = ["joinPlace", "leavePlace"] as const;
   readonly services = [
     provide(CONCURRENCY, (run) => ({
-      async acquire(claim) {
+      async acquire(claim, until = Number.POSITIVE_INFINITY) {
         const standing = await untilSignalled(run, `acquire ${claim.key}`, async () => {
           const answer = await run.call(claim.scope, (there: There) => there.joinPlace(claim, run.address));
-          return answer === "queued" ? undefined : answer;
+          return answer === "queued" && now() < until ? undefined : answer;
         });
         return standing === "held";
       },
@@ -45,12 +46,12 @@ export class Concurrency implements Feature {
   }
 
   async joinPlace(claim: PlaceClaim, { scope, run }: RunAddress): Promise<"held" | "queued" | "full"> {
-    const { key, limit, wait } = claim;
+    const { key, limit, wait, maxQueue = MAX_QUEUE } = claim;
     const indexIn = (line: Place[]): number => line.findIndex((place) => place.scope === scope && place.run === run);
     const before = this.#line(key);
     // The place in line is taken before anything is awaited, so that runs are served in the order they came.
     if (indexIn(before) < 0) {
-      if (before.length >= limit + MAX_QUEUE) return "full";
+      if (before.length >= limit + maxQueue) return "full";
       const next = "SELECT coalesce(max(place), 0) + 1 FROM edgecog_places WHERE key = ?1";
       this.#scope.db.run(
         `INSERT INTO edgecog_places VALUES (?1, (${next}), ?2, ?3, ?4)`,
@@ -60,9 +61,9 @@ export class Concurrency implements Feature {
         Number(wait && before.length >= limit),
       );
     }
-    const holds = (): boolean => indexIn(this.#line(key).slice(0, limit)) >= 0;
+    const holds = (): boolean => indexIn(this.#line(key, limit)) >= 0;
     while (!holds()) {
-      const holders = this.#line(key).slice(0, limit);
+      const holders = this.#line(key, limit);
       const open = await Promise.all(
         holders.map((holder) => this.#scope.at<Signals>(holder.scope).isRunOpen(holder.run)),
       );
@@ -80,14 +81,13 @@ export class Concurrency implements Feature {
 
   async #leave({ key, limit }: PlaceClaim, leaving: RunAddress[]): Promise<void> {
     for (const address of leaving) this.#remove(key, address);
-    const next = this.#line(key)
-      .slice(0, limit)
-      .filter(({ queued }) => queued);
+    const next = this.#line(key, limit).filter(({ queued }) => queued);
     await Promise.all(next.map(({ scope, run }) => this.#scope.at<Signals>(scope).signal(run)));
   }
 
-  #line(key: string): Place[] {
-    return this.#scope.db.all("SELECT scope, run, queued FROM edgecog_places WHERE key = ? ORDER BY place", key);
+  #line(key: string, length = -1): Place[] {
+    const sql = "SELECT scope, run, queued FROM edgecog_places WHERE key = ? ORDER BY place LIMIT ?";
+    return this.#scope.db.all(sql, key, length);
   }
 
   #remove(key: string, { scope, run }: RunAddress): void {

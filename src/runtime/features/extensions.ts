@@ -1,9 +1,8 @@
 import { EXTENSIONS, type ExtensionStatus } from "../../context/index.ts";
-import { DefinitionError } from "../../errors/index.ts";
+import { DefinitionError, reviveError } from "../../errors/index.ts";
 import type { LifecycleRequest } from "../../extensions/index.ts";
 import type { Leases } from "../bot-scope/leases.ts";
 import type { LifecycleRuns } from "../bot-scope/lifecycle-runs.ts";
-import { reviveError } from "../engine/errors.ts";
 import { type CallsOf, type Feature, provide } from "../scope/feature.ts";
 import type { Run } from "../scope/run.ts";
 import type { Scope } from "../scope/scope.ts";

@@ -1,17 +1,27 @@
-import { Context } from "../../context/index.ts";
+import type { ErrorHandler } from "hono";
+import { Hono } from "hono/tiny";
+import { Context, type Host, hostOf } from "../../context/index.ts";
 import { Execution } from "../engine/execution.ts";
 import type { RunStore } from "../engine/types.ts";
 import { watchBody } from "../platform/body.ts";
 import { now } from "../platform/clock.ts";
-import type { Feature } from "../scope/feature.ts";
+import type { Feature, RunKind } from "../scope/feature.ts";
 import { Run } from "../scope/run.ts";
 import type { Scope } from "../scope/scope.ts";
 
 /** The Worker names in it the extension that a request is for. */
 export const ROUTE_HEADER = "x-edgecog-route";
 
+interface RouteInput {
+  kind: "route";
+  name: string;
+}
+
+const describe: RunKind<RouteInput>["describe"] = ({ name }) => ({ origin: {}, label: { route: name } });
+
 /** Hands requests to extensions' routes, in the bot scope. A request is not stored, so its run cannot be parked. */
 export class Routes implements Feature {
+  readonly runs: { route: RunKind<RouteInput> } = { route: { describe, handler: () => undefined } };
   readonly #scope: Scope;
 
   constructor(scope: Scope) {
@@ -34,7 +44,7 @@ async function serve(scope: Scope, request: Request): Promise<Response> {
   const store: RunStore = {
     gate: scope.gate,
     now,
-    secret: () => id,
+    secret: () => scope.secretOf(id),
     transaction: (work) => scope.db.transaction(work),
     // Like a bridge, the route's caller is left to try again after a crash.
     custody: "bridged",
@@ -48,14 +58,8 @@ async function serve(scope: Scope, request: Request): Promise<Response> {
   };
   // It is never told that the handler has ended, so ctx goes on working in a streamed body and in waitUntil.
   const execution = new Execution("", store, { recovering: false });
-  const host = new Run(scope, execution, {
-    id,
-    input: { kind: "route" },
-    extension: name,
-    origin: {},
-    label: { route: name },
-    canPark: false,
-  });
+  const input: RouteInput = { kind: "route", name };
+  const host = new Run(scope, execution, { ...describe(input), id, input, extension: name, canPark: false });
   const url = new URL(request.url);
   url.pathname = url.pathname.replace(/^\/[^/]*/, "");
   const body =
@@ -74,5 +78,27 @@ async function serve(scope: Scope, request: Request): Promise<Response> {
     passThroughOnException() {},
     props: {},
   };
-  return Promise.race([routes.fetch(inner, env as never, lifetime as never), cutOff.promise]);
+  takeOverErrors(routes);
+  const answer = async (): Promise<Response> => routes.fetch(inner, env as never, lifetime as never);
+  return Promise.race([answer().catch((error: unknown) => fail(host, error)), cutOff.promise]);
+}
+
+function fail(host: Host, error: unknown): Response {
+  host.report(error);
+  return new Response("Internal Server Error", { status: 500 });
+}
+
+const errorHandlerOf = (routes: object): unknown => Reflect.get(routes, "errorHandler");
+/** As source, since a bot may have its own copy of Hono. */
+const HONOS_OWN = String(errorHandlerOf(new Hono()));
+
+/** Hono's own error handler prints an error with all its fields, which can hold a request's secrets, and tells nobody. */
+function takeOverErrors(routes: object): void {
+  const honos = errorHandlerOf(routes) as ErrorHandler;
+  if (String(honos) !== HONOS_OWN) return;
+  (routes as Hono).onError((error, c) => {
+    const { ctx } = Object(c.env);
+    // An HTTPException is an answer, and no failure.
+    return "getResponse" in error || !(ctx instanceof Context) ? honos(error, c) : fail(hostOf(ctx), error);
+  });
 }

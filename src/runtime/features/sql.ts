@@ -52,6 +52,8 @@ export class Sql implements Feature {
       kind: verb === "select" ? "read" : "write",
       place: table && `sql ${verb} ${table}`,
       standIn: () => null,
+      isStored: true,
+      compare: () => ({ found: `${text} with ${JSON.stringify(values)}` }),
     };
     this.#migrateAll();
     const rows = await execution.local(spec, () => this.#execute(details.extension, text, values));
@@ -84,10 +86,24 @@ export class Sql implements Feature {
     return { value, wrote: cursor.rowsWritten > 0 || !/^\s*(?:select|with)\b/i.test(text) };
   }
 
-  #migrate({ name, migrations }: Extension): void {
+  /** The digests of an extension's migrations that have run here, under whichever of its names has got furthest. */
+  #applied({ name, formerly = [] }: Extension): string[] {
+    const lists = [name, ...formerly].map((one) => this.#db.get<string[]>(`migrations:${one}`) ?? []);
+    return lists.reduce((longest, list) => (list.length > longest.length ? list : longest));
+  }
+
+  #fixFor(name: string, digest: string): string {
+    const sql = "SELECT substr(key, 12) AS name FROM edgecog_meta WHERE key LIKE 'migrations:%' AND instr(value, ?)";
+    const former = this.#db.all<{ name: string }>(sql, digest).find((row) => row.name !== name)?.name;
+    if (former === undefined) return "Correct it and deploy.";
+    return `It has run here for "${former}". If you have renamed that extension, add formerly: ["${former}"] and deploy.`;
+  }
+
+  #migrate(extension: Extension): void {
+    const { name, migrations } = extension;
     const key = `migrations:${name}`;
     for (const [index, sql] of migrations.entries()) {
-      const applied = this.#db.get<string[]>(key) ?? [];
+      const applied = this.#applied(extension);
       const digest = fingerprint(sql.replace(/\s+/g, ""));
       const which = `Migration ${index + 1} of "${name}"`;
       if (applied[index] === digest) continue;
@@ -103,7 +119,7 @@ export class Sql implements Feature {
         });
       } catch (cause) {
         throw new DefinitionError(
-          `${which} failed and was rolled back: ${(cause as Error).message}. Correct it and deploy.`,
+          `${which} failed and was rolled back: ${(cause as Error).message}. ${this.#fixFor(name, digest)}`,
           { cause },
         );
       }

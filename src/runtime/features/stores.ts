@@ -122,7 +122,9 @@ export class Stores implements Feature {
   }
 
   #owe({ details: { id, canPark } }: Run, scope: ScopeName, receipt: string): void {
-    this.#owed.set(id, [...(this.#owed.get(id) ?? []), { scope, receipt }]);
+    const owed = this.#owed.get(id) ?? [];
+    owed.push({ scope, receipt });
+    this.#owed.set(id, owed);
     // A route is never run again.
     if (!canPark) this.runEnded(id, false);
   }
@@ -132,7 +134,7 @@ export class Stores implements Feature {
     const { db, gate } = this.#scope;
     return gate.pass(() => {
       if (!db.first("SELECT 1 FROM edgecog_receipts WHERE id = ?", receipt))
-        this.#commit(receipt, null, null, () => setAll(this.#scope, store, pairs, ttl));
+        this.#commit(receipt, { id: "", seen: null, json: null }, () => setAll(this.#scope, store, pairs, ttl));
     });
   }
 
@@ -170,18 +172,21 @@ export class Stores implements Feature {
         // This scope's own handlers do not queue, so one of them may have written meanwhile.
         if (values.read(store, id) !== before) return false;
         if (result)
-          this.#commit(receipt, before, result.json, () => setAll(this.#scope, store, [[id, result.json]], ttl));
+          this.#commit(receipt, { id, seen: before, json: result.json }, () =>
+            setAll(this.#scope, store, [[id, result.json]], ttl),
+          );
         return true;
       });
       if (isSettled) return result && { json: result.json };
     }
   }
 
-  #commit(receipt: string, seen: string | null, json: string | null, write: () => void): void {
+  /** A receipt has a copy of the value, so it also has the value's id, by which an erasure finds it. */
+  #commit(receipt: string, { id, seen, json }: Required<Written> & { id: string }, write: () => void): void {
     const { db } = this.#scope;
     db.transaction(() => {
       write();
-      db.run("INSERT INTO edgecog_receipts VALUES (?, ?, ?, ?)", receipt, json, now(), JSON.stringify(seen));
+      db.run("INSERT INTO edgecog_receipts VALUES (?, ?, ?, ?, ?)", receipt, json, now(), JSON.stringify(seen), id);
     });
     if (!db.isSweepDue("receiptsPrunedAt", 20)) return;
     db.run("DELETE FROM edgecog_receipts WHERE at < ?", now() - RECEIPT_MS);
@@ -224,8 +229,16 @@ const receiptOf = ({ address }: Run, { key }: Attempt): string => `${address.sco
 
 function writeMany(run: Run, { scope, store, ttl }: Omit<Slot, "id">, pairs: Pairs): Promise<void> {
   const [what, detail] = [`write many ${scope} ${store}`, JSON.stringify(pairs)];
-  if (scope === run.scope.name) return run.writeHere(what, detail, () => setAll(run.scope, store, pairs, ttl));
-  return run.execution.remote({ what, digest: fingerprint(detail), kind: "write" }, (attempt) =>
+  const spec = {
+    what,
+    digest: fingerprint(detail),
+    kind: "write",
+    isStored: true,
+    compare: () => ({ found: detail }),
+  } as const;
+  if (scope === run.scope.name)
+    return run.execution.local(spec, () => ({ value: setAll(run.scope, store, pairs, ttl), wrote: true }));
+  return run.execution.remote(spec, (attempt) =>
     run.call(scope, (there: There) => there.writeValues(receiptOf(run, attempt), store, pairs, ttl)),
   );
 }
@@ -241,6 +254,8 @@ function write(run: Run, slot: Slot, intent: string, change: Change): Promise<st
     kind: store.startsWith("~") ? "effect" : "write",
     change: isUpdate ? change : undefined,
     inMemory: ttl === undefined,
+    isStored: true,
+    compare: (recorded) => ({ recorded, found: change(null) }),
     standIn: async (attempt) => apply(attempt)(await run.call(scope, (there: There) => there.readValue(store, id))),
   };
   if (scope === run.scope.name)

@@ -15,9 +15,12 @@ export function now(): number {
   return machineTime() + skipped();
 }
 
+/** Whether a clock stays with the machine's time when a test skips ahead. */
+export const isMachines = (source: string): boolean => source === MACHINE_CLOCK || source === "performance";
+
 /** What a clock reads at that time of the bot's. */
 export function onClock(source: string, botTime: number): number {
-  return source === MACHINE_CLOCK ? toRealTime(botTime) : botTime;
+  return isMachines(source) ? toRealTime(botTime) : botTime;
 }
 
 export function toBotTime(realTime: number): number {

@@ -3,7 +3,7 @@ import { cleanToken, redact } from "../../protocol/index.ts";
 
 /** Writes one JSON line, which Workers Logs indexes by field. `event` is a stable name to search for. */
 export function logError(env: Settings, event: string, error: unknown, fields?: object): void {
-  const secrets = secretsOf(env);
+  const secrets = allSecretsOf(env);
   const line = { level: "error", event, ...fields, error: describe(error, (text) => redact(text, secrets), 3) };
   console[line.level === "error" ? "error" : "warn"](JSON.stringify(line));
 }
@@ -12,11 +12,23 @@ export function logError(env: Settings, event: string, error: unknown, fields?: 
 export function messageOf(env: Settings, error: unknown): string {
   const { message, cause } = error instanceof Error ? error : { message: error, cause: undefined };
   const text = typeof message === "object" ? "A value that is no Error was thrown." : String(message);
-  return redact(cause instanceof Error ? `${text} (${cause.message})` : text, secretsOf(env)).slice(0, 1000);
+  return redact(cause instanceof Error ? `${text} (${cause.message})` : text, allSecretsOf(env)).slice(0, 1000);
 }
 
 export const secretsOf = (env: Settings): string[] =>
   [cleanToken(env.DISCORD_TOKEN ?? ""), env.BRIDGE_SECRET?.trim() ?? ""].filter(Boolean);
+
+/** A Worker cannot tell its secrets from its other variables, so the bot's own are known by their names. */
+const SECRET_NAME = /(?:^|_)(?:SECRET|TOKEN|KEY|PASSWORD)(?:_|$)/i;
+/** To hide a shorter value would garble the log. */
+const MIN_SECRET_LENGTH = 8;
+
+export function allSecretsOf(env: Settings): string[] {
+  const own = Object.entries(env).flatMap(([name, value]) =>
+    SECRET_NAME.test(name) && typeof value === "string" && value.length >= MIN_SECRET_LENGTH ? value : [],
+  );
+  return [...secretsOf(env), ...own, ...own.map(encodeURIComponent)];
+}
 
 /** Picks the fields by name, because others (a request's body and URL) can hold users' text and tokens. */
 function describe(error: unknown, hide: (text: string) => string, depth: number): object {

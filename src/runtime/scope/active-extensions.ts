@@ -74,7 +74,7 @@ export class ActiveExtensions {
   get switches(): Record<string, boolean> {
     const named = (key: string, isOn: boolean): [string, boolean][] =>
       (this.#db.get<string[]>(key) ?? []).map((name) => [name, isOn]);
-    return Object.fromEntries([...named("disabled", false), ...named("enabled", true)]);
+    return this.#deployed.renames.todays(Object.fromEntries([...named("disabled", false), ...named("enabled", true)]));
   }
 
   /** With those that ship off. The bot scope has them all on, for their loops, routes and slash commands. */

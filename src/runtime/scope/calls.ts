@@ -21,7 +21,7 @@ export interface ScopeStatus {
   busy: boolean;
   /** When a sleep, a wait or a job is next due, on the bot's clock. */
   nextWake: number | undefined;
-  /** Its alarm must move with the clock, though a skip does not stop at each of its times. */
+  /** Its alarm or a timer must move with the clock, though a skip does not stop at each of their times. */
   hasAlarm: boolean;
 }
 
@@ -58,6 +58,8 @@ export interface BotScopeCalls {
   watchTasks(scope: ScopeName, due: number): Promise<void>;
   /** The scope has data, and holds no lease. */
   enlistScope(scope: ScopeName): Promise<void>;
+  /** Whether no scope has asked with this key since the deployed version began. */
+  isFirstInVersion(key: string): Promise<boolean>;
   takeTurn(notBefore: number): Promise<number>;
 }
 

@@ -9,6 +9,9 @@ import { Invocation } from "./invocation.ts";
 import type { Methods } from "./relay.ts";
 import { Scope } from "./scope.ts";
 
+/** The local tools wait for a timer of up to this length that has outlived its run, to see whether it takes a step. */
+const SHORT_TIMER_MS = 1000;
+
 /** The Durable Object class to export as `Scope`. Its methods are for edgecog alone. */
 export type ScopeClass = new (state: DurableObjectState, env: never) => DurableObject;
 
@@ -90,17 +93,24 @@ export function defineScope(inventory: Inventory, features: readonly FeatureClas
       const { runner, alarm, features, name, replayChecks } = this.#scope;
       if (rearm) runner.pokeAll();
       if (rearm) alarm.update();
+      const timers = [...runner.looseTimers];
+      const dueTimers = timers.filter(({ dueAt }) => rearm && dueAt <= now());
+      for (const timer of dueTimers) timer.ring();
       const { nextWake, nextAlarm, hasWorkInHand } = alarm;
       const isDue = [nextWake, nextAlarm].some((at) => at !== undefined && at <= now());
+      // New code can make a job due for which the alarm was not set.
+      if (isDue && !rearm) alarm.update();
       return {
         busy:
           isDue ||
           hasWorkInHand ||
+          dueTimers.length > 0 ||
+          timers.some(({ ms, dueAt }) => ms <= SHORT_TIMER_MS && now() < dueAt + SHORT_TIMER_MS) ||
           runner.activeCount > 0 ||
           replayChecks.isBusy ||
           features.some((feature) => feature.isBusy?.()),
         nextWake,
-        hasAlarm: name !== "bot" && nextAlarm !== undefined,
+        hasAlarm: (name !== "bot" && nextAlarm !== undefined) || timers.length > 0,
       };
     }
 

@@ -51,6 +51,8 @@ export interface Feature {
   /** A run has failed, stalled or been given up. */
   runFailed?(id: string, input: RunInput, trouble: Trouble): void;
 
+  /** Whether it knows that a run which the runner does not keep, such as a route's, is still at work. */
+  holdsOpen?(id: string): boolean;
   /** A run has left memory to sleep or wait. */
   runParked?(id: string, parking: Parking): void;
   /** A run that had saved something, or that the bridge did not bring, is over, however it ended. Only one that `wasStored` can have waited. */
@@ -116,10 +118,13 @@ export interface Handler {
   run(run: Run): unknown;
 }
 
+/** What a run has done so far. */
+export type Past = Pick<Execution, "isFresh" | "hasPaused" | "recorded">;
+
 export interface RunKind<Input extends RunInput> extends RunRules {
   describe(input: Input): RunDescription;
   /** `undefined` if the deployed code lacks it. */
-  handler(input: Input, past: Pick<Execution, "isFresh" | "hasPaused" | "recorded">): Handler | undefined;
+  handler(input: Input, past: Past): Handler | undefined;
   /** Tells its user that it was given up, without any of its own code. */
   notify?(input: Input, message: { content: string }, nonce: string): Promise<unknown>;
   /** Another scope can have a run with the same id. */

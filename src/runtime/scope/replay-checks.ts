@@ -2,16 +2,16 @@ import { inFrame } from "../../context/index.ts";
 import { redact } from "../../protocol/index.ts";
 import { delay, Sequence } from "../../values/index.ts";
 import { Execution, type PassOptions } from "../engine/execution.ts";
-import { StorageGate } from "../engine/storage-gate.ts";
 import { StrictReplay } from "../engine/strict-replay.ts";
-import { now } from "../platform/clock.ts";
+import { unkeptStore } from "../engine/unkept-store.ts";
 import { alwaysReplays } from "../platform/trace.ts";
 import type { RunInput } from "./feature.ts";
 import { handlerFor } from "./run.ts";
 import type { Scope } from "./scope.ts";
 
-/** A long run is checked after each of its first so many steps, and then once in as many. */
-const EACH_STEP = 50;
+/** A run is checked after each of its first 50 steps, then after each 50th, and from 1,000 on whenever its length has doubled. */
+const isCheckedAt = (count: number): boolean =>
+  count < 50 || (count <= 1000 ? count % 50 === 0 : Number.isInteger(Math.log2(count / 1000)));
 /** In pauses of a millisecond or more: how long a handler may stand still, and how long once it has taken an unknown step. */
 const PATIENCE = { still: 5000, astray: 200 };
 const FIX =
@@ -49,11 +49,12 @@ export class ReplayChecks {
         label,
       );
     };
-    return (log) => {
+    return (readLog) => {
       const count = checked.get(key);
       if (count === undefined) return;
       checked.set(key, count + 1);
-      if (count >= EACH_STEP && count % EACH_STEP > 0) return;
+      if (!isCheckedAt(count)) return;
+      const log = readLog();
       this.#open++;
       this.#scope.keepAlive(inFrame(undefined, () => checks.add(() => check(log)).finally(() => this.#open--)));
     };
@@ -63,22 +64,11 @@ export class ReplayChecks {
     // Not from within the step that has just ended.
     await delay(0);
     let isOver = false;
-    const execution = new Execution(
-      log,
-      {
-        gate: new StorageGate(),
-        now,
-        secret: () => this.#scope.secretOf(id),
-        transaction: (work) => work(),
-        custody: "bridged",
-        append() {},
-        commit() {},
-        ended() {
-          isOver = true;
-        },
-      },
-      { recovering: false, replay: (history) => new StrictReplay(history) },
-    );
+    const ended = (): void => {
+      isOver = true;
+    };
+    const store = unkeptStore({ secret: () => this.#scope.secretOf(id), ended });
+    const execution = new Execution(log, store, { recovering: false, replay: (history) => new StrictReplay(history) });
     const replay = execution.replay as StrictReplay;
     const handler = handlerFor(this.#scope, id, input, execution);
     if (!handler) return undefined;

@@ -15,7 +15,7 @@ import { deployedInterest } from "../../extensions/index.ts";
 import type { Try } from "../../interactions/index.ts";
 import { fingerprint, fromBase64, toBase64 } from "../../values/index.ts";
 import type { Execution } from "../engine/execution.ts";
-import { OWN_CLOCK } from "../engine/recorded-world.ts";
+import { OWN_CLOCK, type RecordedWorld } from "../engine/recorded-world.ts";
 import { type Attempt, Interruption, type StepSpec } from "../engine/types.ts";
 import type { Scope } from "./scope.ts";
 
@@ -39,6 +39,9 @@ interface Content {
   custom_id?: unknown;
 }
 
+/** The fields of a body that a warning leaves out. */
+const UNSHOWN = ["allowed_mentions", "message_reference", "nonce", "files"];
+
 /** Calls that leave nothing behind. */
 const HARMLESS = /^POST \/(?:channels\/\d+\/typing|users\/@me\/channels)$/;
 /** Each other POST makes a new thing every time, and Discord has no nonce for it. */
@@ -56,12 +59,23 @@ export function digestOf(payload: { files?: readonly { name: string }[] } = {}):
   return fingerprint(JSON.stringify({ ...payload, files: payload.files?.map(({ name }) => name) }));
 }
 
+/** A request's body is not recorded, but Discord's answer to it mostly has the same fields. */
+export function compareBodies(body: object | undefined, answer: unknown): { recorded?: object; found: unknown } {
+  const found = Object.entries(body ?? {}).filter(([key, value]) => value !== undefined && !UNSHOWN.includes(key));
+  const recorded = found.flatMap(([key]) => (key in Object(answer) ? [[key, Object(answer)[key]]] : []));
+  return {
+    recorded: recorded.length > 0 ? Object.fromEntries(recorded) : undefined,
+    found: body && Object.fromEntries(found),
+  };
+}
+
 /** One run's way to Discord, on which every call is a step. */
 export class RunLink extends BaseLink {
   /** The last message that the run has sent in each channel. */
   readonly sent = new Map<string, string>();
-  shown: { id: string; channelId: string } | undefined;
   readonly translate: Link["translate"];
+  /** An item of `ctx.each` has its own, since a replay skips the item and must still watch the same message after it. */
+  readonly #shown = new WeakMap<RecordedWorld, Link["shown"]>();
   readonly #translation: Translation | undefined;
   readonly #scope: Scope;
   readonly #execution: Execution;
@@ -89,6 +103,10 @@ export class RunLink extends BaseLink {
     return this.#scope.botId;
   }
 
+  get shown(): Link["shown"] {
+    return this.#shown.get(this.#execution.here) ?? this.#shown.get(this.#execution.recorded);
+  }
+
   now(): number {
     return this.#execution.world.now(OWN_CLOCK);
   }
@@ -114,7 +132,7 @@ export class RunLink extends BaseLink {
   }
 
   noteShown(channelId: string, id: string): void {
-    if (!this.#execution.isNested) this.shown = { id, channelId };
+    if (!this.#execution.isNested) this.#shown.set(this.#execution.here, { id, channelId });
   }
 
   /** A step that calls Discord. If its failure would leave the run half done, it waits out what will pass. */
@@ -159,6 +177,7 @@ export class RunLink extends BaseLink {
       travels: true,
       line: lineOf(request.method, request.fullRoute),
       standIn: () => ({ json: this.someMessage }),
+      compare: (result) => compareBodies(given, (result as { json?: unknown }).json),
     };
 
     const result = await this.call(spec, async ({ nonce, repeat }) => {

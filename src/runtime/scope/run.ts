@@ -81,12 +81,15 @@ export class Run implements Host {
   }
 
   report(error: unknown, fields?: object): void {
-    const { recorded, replay, isNested } = this.execution;
-    // An earlier pass has logged it.
-    if (replay.isRehearsal || (!isNested && !recorded.isFirst("reported"))) return;
+    if (!this.#isNews()) return;
     this.trace?.note({ is: "error", error });
     this.scope.report("handler-failed", error, { extension: this.details.extension, ...this.details.label, ...fields });
     inFrame(undefined, () => this.scope.runFailed(this.details.id, this.details.input, "failed", error));
+  }
+
+  warn(event: string, error: unknown): void {
+    const { extension, label } = this.details;
+    if (this.#isNews()) this.scope.report(event, error, { level: "warn", extension, ...label });
   }
 
   /** A step that reads this scope's storage. */
@@ -118,6 +121,12 @@ export class Run implements Host {
         await delay(pause);
       }
     }
+  }
+
+  /** Counts one more thing to log, and tells whether no earlier pass has logged it. */
+  #isNews(): boolean {
+    const { here, replay, isNested } = this.execution;
+    return !replay.isRehearsal && (isNested || here.isFirst("reported"));
   }
 
   #providerOf(service: Service<unknown>): Provider | undefined {

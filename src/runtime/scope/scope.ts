@@ -8,6 +8,7 @@ import { Runner } from "../engine/runner.ts";
 import { StorageGate } from "../engine/storage-gate.ts";
 import { now } from "../platform/clock.ts";
 import { logError, messageOf } from "../platform/log.ts";
+import { versionOf } from "../platform/version.ts";
 import { StoredCache } from "../storage/cache.ts";
 import { Database } from "../storage/database.ts";
 import { Runs } from "../storage/runs.ts";
@@ -25,6 +26,7 @@ import { ReplayChecks } from "./replay-checks.ts";
 import { handlerFor } from "./run.ts";
 import { tell } from "./run-news.ts";
 import { accessTo } from "./speaker.ts";
+import { Warnings } from "./warnings.ts";
 
 /** For a stored run whose feature the deployed code lacks. */
 const UNKNOWN: RunKind<RunInput> = {
@@ -50,7 +52,8 @@ export class Scope {
   readonly replayChecks = new ReplayChecks(this);
   readonly invocation: Invocation;
   readonly listing = new Listing(this);
-  readonly features: Feature[] = [this.listing];
+  readonly #warnings = new Warnings(this);
+  readonly features: Feature[] = [this.listing, this.#warnings];
   readonly #classes: readonly FeatureClass[];
   readonly #self: object;
   readonly #deliveries: Deliveries;
@@ -102,9 +105,10 @@ export class Scope {
       secretOf: (id) => this.secretOf(id),
       rulesOf: (input) => this.kindOf(input),
       handlerName: (input) => this.handlerName(input),
-      handlerFor: (id, input, execution) => handlerFor(this, id, input, execution),
+      handlerFor: (id, input, execution) => handlerFor(this, id, input, execution) ?? this.#noteMissingCode(),
       stepWatcher: (id, input, log) => this.replayChecks.watcher(id, input, log),
       tell: (id, input, news) => this.keepAlive(tell(this, id, input, news)),
+      found: (input, finding) => this.#warnings.tell(input, finding),
       waits: (until) => this.alarm.parked(until),
       parked: (id, parking) => {
         for (const feature of this.features) feature.runParked?.(id, parking);
@@ -196,6 +200,11 @@ export class Scope {
   async wake(time: number): Promise<void> {
     if (time < this.alarm.pausedUntil) return this.changed();
     await this.extensions.renew();
+    const lacking = this.db.get("lackingVersion");
+    if (lacking && lacking !== versionOf(this.env)) {
+      this.db.set("lackingVersion", null);
+      this.runs.wakeStalled();
+    }
     for (const feature of this.features) feature.wake?.(time);
     await this.runner.wake();
     this.changed();
@@ -245,6 +254,11 @@ export class Scope {
   runFailed(id: string, input: RunInput, is: Trouble["is"], error: unknown): void {
     const trouble = { is, message: messageOf(this.env, error) };
     for (const feature of this.features) feature.runFailed?.(id, input, trouble);
+  }
+
+  /** A run that lacks its handler is tried less and less often, but at once in another version. */
+  #noteMissingCode(): undefined {
+    this.db.set("lackingVersion", versionOf(this.env));
   }
 
   #seeToChange(): void {

@@ -14,7 +14,7 @@ export interface RunCounts {
   stalls: number;
   /** Counts its passes, so that an outdated one can tell. */
   pass: number;
-  /** How many of its steps had ended when it was last found cut off. */
+  /** What `Runs.progressOf` gave when it was last found cut off. */
   progress: number;
 }
 

@@ -7,11 +7,16 @@ import { Marks, type Unpaged, wordOf } from "./marks.ts";
 import { PendingRuns } from "./pending-runs.ts";
 import { COLUMNS, NEVER, type RunCounts, type RunRow, type RunState, type StoredRun, WITH_INPUT } from "./run-rows.ts";
 
-const DAY = 86_400_000;
+const HOUR = 3_600_000;
+const DAY = 24 * HOUR;
+/** How long a run is kept after it was given up. */
+const ASIDE_MS = 30 * DAY;
 /** The bridge has at most 100 of a scope's events unacknowledged in each lane, so only a lane's newest marks can matter. */
 const MARKS_KEPT = 2000;
 /** At three bytes a character, this much fits in a row. */
 const MAX_PART_LENGTH = 600_000;
+/** New lines join a history's last part while that is shorter than this, so that a replay reads few rows. */
+const SHORT_PART = 32_000;
 /** The row of what is recent is written often, so runs beyond this length get rows of their own. */
 const MAX_BEGUN_LENGTH = 32_000;
 
@@ -121,9 +126,10 @@ export class Runs {
     this.#db.run(sql, now(), id);
   }
 
-  /** How many of its steps have ended. */
+  /** A number that changes whenever one of its steps ends. A count would not, since `ctx.each` forgets steps. */
   progressOf(id: string): number {
-    return this.load(id).log.match(/^\{"end":/gm)?.length ?? 0;
+    const ends = this.load(id).log.match(/^\{"end":\d+/gm) ?? [];
+    return ends.reduce((sum, end) => sum + 1 + Number(end.slice('{"end":'.length)), 0);
   }
 
   /** Keeps a note of its event with what a run is yet to store, where it costs no write of its own. */
@@ -162,6 +168,19 @@ export class Runs {
     if (begun) begun.lines = begun.lines.concat(lines);
     else this.#unwritten.set(id, (this.#unwritten.get(id) ?? []).concat(lines));
     this.#db.defer(this.#flush, "needed");
+  }
+
+  /** Like `append`, but the lines take the place of the run's whole log. The caller must commit in the same turn. */
+  rewrite(id: string, lines: string[]): void {
+    // This may give a run that had none its row.
+    this.#db.commit();
+    const begun = this.#begun.get(id);
+    if (begun) begun.lines = [];
+    else {
+      this.#db.run("UPDATE edgecog_runs SET log = '' WHERE id = ? AND log != ''", id);
+      this.#db.run("DELETE FROM edgecog_history WHERE run = ?", id);
+    }
+    this.append(id, lines);
   }
 
   /** Gives a run its row. */
@@ -205,6 +224,13 @@ export class Runs {
     this.#db.run(sql, now(), id);
   }
 
+  /** Has the runs that have stalled, and would be tried again within the hour, tried now. */
+  wakeStalled(): void {
+    const sql =
+      "UPDATE edgecog_runs SET wake_at = ?1 WHERE state = 'waiting' AND wake_at BETWEEN ?1 AND ?2 AND stalls > 0";
+    this.#db.run(sql, now(), now() + HOUR);
+  }
+
   /** A run that has saved nothing has ended. Nothing depends on its mark, which waits for the next commit. */
   mark(id: string, heard: string | undefined = this.#heard.get(id)): void {
     this.marks.add(id, heard);
@@ -220,11 +246,33 @@ export class Runs {
     this.#unwritten.delete(id);
     this.#db.defer(this.#flush, "needed");
     if (hasRow) this.#db.run("DELETE FROM edgecog_history WHERE run = ?", id);
-    if (this.#db.isSweepDue("runsPrunedAt", 400)) this.#prune();
+    if (this.#db.isSweepDue("runsPrunedAt", 400)) this.prune();
   }
 
   setAside(id: string): void {
     this.#db.run("UPDATE edgecog_runs SET state = 'aside', at = ?, wake_at = NULL WHERE id = ?", now(), id);
+    this.#db.set("givenUpAt", this.#db.get("givenUpAt") ?? now());
+  }
+
+  /** When the oldest run that was given up is to be deleted. */
+  get nextPrune(): number | undefined {
+    const oldest = this.#db.get<number | null>("givenUpAt");
+    return oldest ? oldest + ASIDE_MS : undefined;
+  }
+
+  /** Deletes the runs that were given up long enough ago, and the marks of earlier formats. It reads every row. */
+  prune(): void {
+    const removed = this.#db.all<{ id: string; state: RunState }>(
+      "DELETE FROM edgecog_runs WHERE (state = 'done' AND at < ?) OR (state = 'aside' AND at <= ?) RETURNING id, state",
+      now() - 7 * DAY,
+      // Those of the next hour go too, so that a crowd of them costs one sweep.
+      now() - ASIDE_MS + HOUR,
+    );
+    for (const { id, state } of removed)
+      if (state !== "done") this.#db.run("DELETE FROM edgecog_history WHERE run = ?", id);
+    if (!this.nextPrune) return;
+    const sql = "SELECT min(at) AS at FROM edgecog_runs WHERE state = 'aside'";
+    this.#db.set("givenUpAt", this.#db.first<{ at: number | null }>(sql)?.at ?? null);
   }
 
   readonly #flush = (): void => {
@@ -269,10 +317,13 @@ export class Runs {
   }
 
   #writeHistory(id: string, lines: string[]): void {
-    const sql = "SELECT max(part) AS part FROM edgecog_history WHERE run = ?";
-    let part = this.#db.first<{ part: number | null }>(sql, id)?.part ?? 0;
-    let log = "";
-    const write = (): number => this.#db.run("INSERT INTO edgecog_history VALUES (?, ?, ?)", id, ++part, log);
+    const sql =
+      "SELECT part, iif(length(log) < ?, log, NULL) AS log FROM edgecog_history WHERE run = ? ORDER BY part DESC LIMIT 1";
+    const last = this.#db.first<{ part: number; log: string | null }>(sql, SHORT_PART, id);
+    let log = last?.log ?? "";
+    let part = (last?.part ?? 0) - (log ? 1 : 0);
+    const write = (): number =>
+      this.#db.run("INSERT OR REPLACE INTO edgecog_history VALUES (?, ?, ?)", id, ++part, log);
     for (const line of lines) {
       if (log && log.length + line.length > MAX_PART_LENGTH) {
         write();
@@ -281,16 +332,6 @@ export class Runs {
       log += `\n${line}`;
     }
     if (log) write();
-  }
-
-  #prune(): void {
-    const removed = this.#db.all<{ id: string; state: RunState }>(
-      "DELETE FROM edgecog_runs WHERE (state = 'done' AND at < ?) OR (state = 'aside' AND at < ?) RETURNING id, state",
-      now() - 7 * DAY,
-      now() - 30 * DAY,
-    );
-    for (const { id, state } of removed)
-      if (state !== "done") this.#db.run("DELETE FROM edgecog_history WHERE run = ?", id);
   }
 }
 

@@ -45,5 +45,7 @@ export const MIGRATIONS: readonly string[] = [
      WHEN 'INTERACTION_CREATE' THEN coalesce('form ' || (interest ->> 'customId'), 'click ' || (interest ->> 'messageId'))
      ELSE coalesce('reaction ' || (interest ->> 'messageId'), 'message ' || (interest ->> 'channelId'))
        || ' ' || coalesce(interest ->> 'userId', 'anyone') END;
-   CREATE INDEX edgecog_waits_target ON edgecog_waits (target);`,
+   CREATE INDEX edgecog_waits_target ON edgecog_waits (target);
+   ALTER TABLE edgecog_receipts ADD COLUMN owner TEXT;
+   INSERT INTO edgecog_meta SELECT 'givenUpAt', min(at) FROM edgecog_runs WHERE state = 'aside' HAVING count(*) > 0;`,
 ];

@@ -1,4 +1,5 @@
 import type { Change, EntriesQuery } from "../../context/index.ts";
+import { isUpgraded, Ranking } from "../../state/index.ts";
 import { MAX_RESULT_BYTES } from "../engine/limits.ts";
 import { now } from "../platform/clock.ts";
 import type { Database } from "./database.ts";
@@ -67,20 +68,11 @@ export class Values {
     this.#db.set("expiring", (next ? { stores, sweepAt: next + SWEEP_SLACK_MS } : { stores: [] }) satisfies Expiring);
   }
 
-  entries(store: string, { limit, after, ...order }: EntriesQuery): [string, string][] {
+  entries(store: string, query: EntriesQuery): [string, string][] {
     this.#db.settle();
-    const { key, sorted, later } = this.#sorting(order);
-    const start =
-      after === undefined
-        ? ""
-        : order.sort === "id"
-          ? "AND id > ?5"
-          : `AND ${later(this.#keyOf(key), key, "?5", "id")}`;
-    const sql = `SELECT id, value ${this.#from()} ${start} ORDER BY ${sorted} LIMIT ?4`;
-    const values = [store, pathOf(order), order.otherwise ?? "null", limit, ...(after === undefined ? [] : [after])];
     const entries: [string, string][] = [];
     let length = 0;
-    for (const entry of this.#db.storage.sql.exec(sql, ...values).raw<[string, string]>()) {
+    for (const entry of isUpgraded(store, query) ? this.#ranked(store, query) : this.#selected(store, query)) {
       entries.push(entry);
       length += entry[1].length;
       // The step will be refused. All of them might fit neither in memory nor in a call between scopes.
@@ -92,6 +84,7 @@ export class Values {
   rank(store: string, id: string, order: Order): number | null {
     this.#db.settle();
     if (this.read(store, id) === null) return null;
+    if (isUpgraded(store, order)) return this.#ranking(store, order).placeOf(id);
     const { key, later } = this.#sorting(order);
     const sql = `SELECT count(*) + ?4 AS place ${this.#from()} AND ${later(key, this.#keyOf(key), "id", "?5")}`;
     return (
@@ -110,6 +103,25 @@ export class Values {
         this.#db.run("DELETE FROM edgecog_values WHERE store >= '~' AND value ->> 'until' < ?", now() - LINGER_MS);
     }
   };
+
+  #selected(store: string, { limit, after, ...order }: EntriesQuery): Iterable<[string, string]> {
+    const { key, sorted, later } = this.#sorting(order);
+    const isLater = order.sort === "id" ? "id > ?5" : later(this.#keyOf(key), key, "?5", "id");
+    const sql = `SELECT id, value ${this.#from()} ${after === undefined ? "" : `AND ${isLater}`} ORDER BY ${sorted} LIMIT ?4`;
+    const values = [store, pathOf(order), order.otherwise ?? "null", limit, ...(after === undefined ? [] : [after])];
+    return this.#db.storage.sql.exec(sql, ...values).raw<[string, string]>();
+  }
+
+  *#ranked(store: string, { limit, after, ...order }: EntriesQuery): Iterable<[string, string]> {
+    for (const id of this.#ranking(store, order).ids(after).slice(0, limit)) yield [id, this.read(store, id) as string];
+  }
+
+  #ranking(store: string, order: Order): Ranking {
+    const ranking = new Ranking(store, order);
+    const rows = this.#db.storage.sql.exec(`SELECT id, value ${this.#from()}`, store).raw<[string, string]>();
+    for (const [id, json] of rows) ranking.add(id, json);
+    return ranking;
+  }
 
   /** The living values of the store `?1`. */
   #from(): string {

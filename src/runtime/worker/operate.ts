@@ -24,7 +24,8 @@ import { limitBody, refuse, requireSettings, type WorkerEnv } from "./refusals.t
 
 /** The calls of a scope that its owner can make. */
 const METHODS = `listScopes listStores identify exportScope exportPage inspectImport stageImport applyImport
-  settleImport inspectValues importValues eraseNext listRuns showRun retryRun cancelRun`.split(/\s+/);
+  settleImport inspectValues importValues eraseNext listRuns showRun retryRun cancelRun
+  listWatched surveyRuns copyRun`.split(/\s+/);
 
 function isRequest(value: unknown, methods: readonly string[]): value is OperateRequest {
   const isCall = (call: unknown): boolean =>

@@ -30,6 +30,7 @@ export interface Definitions {
 /** Each option that a pushed extension cannot have, with what to do instead. */
 const UNSUPPORTED = {
   migrations: "Keep its data in stores",
+  formerly: "Keep its name, with which the names of its stores begin",
   routes: "Deploy it with the bot",
   recorders: "Deploy it with the bot",
   children: "Push each by itself",

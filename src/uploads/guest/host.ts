@@ -93,6 +93,10 @@ export class GuestHost implements Host {
     void this.pass.call("report", this.pass.errors.send(error));
   }
 
+  warn(event: string, error: unknown): void {
+    void this.pass.call("warn", event, this.pass.errors.send(error));
+  }
+
   async #run({ fn, context, args }: Invoke): Promise<unknown> {
     const { id = 0, data } = context ?? {};
     if (data) this.#contexts.set(id, this.#contextOf(data, args[0]));

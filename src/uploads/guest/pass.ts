@@ -1,4 +1,4 @@
-import { currentFrame, inFrame, machineTime, type World } from "../../context/index.ts";
+import { type Branch, currentFrame, inFrame, machineTime, Races, type World } from "../../context/index.ts";
 import { Chance } from "../../runtime/engine/chance.ts";
 import { delay } from "../../values/index.ts";
 import type { CallName } from "../calls.ts";
@@ -21,12 +21,8 @@ export class Invocation implements World {
     this.setTime(now);
   }
 
-  get hasRaced(): boolean {
-    return this.pass.hasRaced;
-  }
-
-  set hasRaced(value: boolean) {
-    this.pass.hasRaced = value;
+  get races(): Races {
+    return this.pass.races;
   }
 
   /** Its clock moves with each result that it is given, so that a replay reads the same. */
@@ -47,6 +43,11 @@ export class Invocation implements World {
     return this.#chance.uuid();
   }
 
+  /** Code that no replay repeats may be making a cipher's nonce, so its bytes stay the machine's. */
+  fill(bytes: Uint8Array): void {
+    if (!this.#isLive) this.#chance.fill(bytes);
+  }
+
   enter<T>(work: () => T): T {
     return inFrame({ run: this, world: this, locks: [] }, work);
   }
@@ -62,13 +63,15 @@ export interface Functions {
 /** The guest's side of a session. */
 export class Pass {
   readonly errors = new Errors();
-  hasRaced = false;
+  readonly races = new Races();
   hasReadClock = false;
   shown: Batch["shown"];
   readonly #functions: Functions;
   readonly #nudge: () => void;
   readonly #lent: GuestFunction[] = [];
-  readonly #calls: (PromiseWithResolvers<unknown> & { from: Invocation })[] = [];
+  readonly #calls: (PromiseWithResolvers<unknown> & { from: Invocation; branch: Branch })[] = [];
+  /** The open calls that sleep or wait. */
+  readonly #pauses = new Set<Branch>();
   readonly #outbox: Reply["messages"] = [];
   #last: Invocation | undefined;
   /** Whether the scope will get what is in the outbox without being nudged. */
@@ -86,11 +89,16 @@ export class Pass {
   }
 
   call<T>(name: CallName, ...args: unknown[]): Promise<T> {
-    const call = { ...Promise.withResolvers<unknown>(), from: this.invocation };
+    const call = {
+      ...Promise.withResolvers<unknown>(),
+      from: this.invocation,
+      branch: this.races.branch(currentFrame()?.call),
+    };
     try {
       // One value that cannot cross must not fail the others of its turn.
       this.#post({ call: this.#calls.length, within: call.from.id, name, args: structuredClone(args) });
       this.#calls.push(call);
+      if (name === "sleep" || name === "waitFor") this.#pauses.add(call.branch);
     } catch (error) {
       call.reject(error);
     }
@@ -110,11 +118,14 @@ export class Pass {
       if ("invoke" in message) this.#invoke(message);
       else if (call) {
         call.from.setTime(message.now);
+        this.#pauses.delete(call.branch);
+        this.races.resume(call.branch);
         this.errors.settle(message.outcome, call);
       }
     }
     await delay(0);
-    const { hasRaced, hasReadClock } = this;
+    const { hasReadClock, races } = this;
+    const hasRaced = races.hasRaced && [...this.#pauses].every((pause) => races.hasLost(pause));
     this.#isExpected = this.hasReadClock = false;
     return { messages: this.#outbox.splice(0), named: [...this.#functions.named], hasRaced, hasReadClock };
   }
@@ -128,6 +139,7 @@ export class Pass {
       const result = await (lent
         ? lent(...(args.map((arg) => (arg as { value: unknown }).value) as never[]))
         : this.#functions.run(message));
+      if (!lent) this.races.returned();
       return wantsResult ? structuredClone(result) : undefined;
     };
     void this.errors

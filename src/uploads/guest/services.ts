@@ -1,8 +1,19 @@
 // The engine and the scope's services, as a guest's `ctx` has them: each is a call of the scope.
-import { type Host, LOCKS, type Service, STORES, type Steps, WAITS } from "../../context/index.ts";
+import {
+  type EntriesQuery,
+  type Host,
+  LOCKS,
+  type Service,
+  type Slot,
+  STORES,
+  type Steps,
+  WAITS,
+} from "../../context/index.ts";
 import { DefinitionError } from "../../errors/index.ts";
 import { type Extension, LISTENERS, STOP_COMMAND } from "../../extensions/index.ts";
 import { ComponentContext, INTERACTIONS, type Responder } from "../../interactions/index.ts";
+import type { ScopeName } from "../../protocol/index.ts";
+import { isUpgraded, Ranking } from "../../state/index.ts";
 import { JOBS, LOOPS } from "../../tasks/index.ts";
 import { checkPlain, STAND_IN } from "../../values/index.ts";
 import { GuestResponder } from "./link.ts";
@@ -10,6 +21,8 @@ import { Invocation, type Pass } from "./pass.ts";
 
 /** What a rehearsal gives for a result of unknown shape. */
 const STANDS_IN = "~stands in";
+/** How many values of a store are read in one step. */
+const PAGE = 500;
 
 export function unsupported(what: string): never {
   throw new DefinitionError(`A pushed extension cannot use ${what}. Deploy it with the bot instead.`);
@@ -26,6 +39,9 @@ export function stepsOf(pass: Pass): Steps {
       const result = await pass.call<T>("once", name, pass.lend(checked), { standIn: STANDS_IN, ...options });
       return result === STANDS_IN ? STAND_IN : result;
     },
+    rounds: (what, first, round) => pass.call("rounds", what, JSON.stringify(first), pass.lend(round)),
+    stop: (reason) => pass.call("stop", reason),
+    memo: () => unsupported("that step"),
     now: () => pass.invocation.now("now"),
     random: () => pass.invocation.random("ctx"),
     refuse: (error) => pass.call("refuse", pass.errors.send(error)),
@@ -41,6 +57,25 @@ function entry<Methods>(service: Service<Methods>, methods: NoInfer<Methods>): [
   return [service, methods];
 }
 
+/** The scope cannot call a guest's `upgrade` inside a step, so the guest reads the whole store and sorts it itself. */
+async function readRanking(
+  pass: Pass,
+  { scope, store }: Pick<Slot, "scope" | "store">,
+  order: Omit<EntriesQuery, "limit">,
+): Promise<{ ranking: Ranking; values: Map<string, string> }> {
+  const [ranking, values] = [new Ranking(store, order), new Map<string, string>()];
+  for (let page: [string, string][] | undefined; !page || page.length === PAGE; ) {
+    page = await pass.call<[string, string][]>(
+      "entries",
+      { scope, store },
+      { sort: "id", limit: PAGE, after: page?.at(-1)?.[0] },
+    );
+    for (const [id, json] of page) values.set(id, json);
+  }
+  for (const [id, json] of values) ranking.add(id, json);
+  return { ranking, values };
+}
+
 export function servicesOf(pass: Pass, host: Host, { listeners }: Extension): Map<Service<unknown>, unknown> {
   return new Map([
     entry(STORES, {
@@ -53,8 +88,18 @@ export function servicesOf(pass: Pass, host: Host, { listeners }: Extension): Ma
         const apply = (seen: string | null): string | null => new Invocation(pass, still).enter(() => change(seen));
         return pass.call("update", slot, intent, pass.lend(apply));
       },
-      entries: (scope, store, query) => pass.call("entries", { scope, store }, query),
-      rank: (slot, order) => pass.call("rank", slot, order),
+      async entries(scope, store, query) {
+        if (!isUpgraded(store, query)) return pass.call("entries", { scope, store }, query);
+        const { ranking, values } = await readRanking(pass, { scope, store }, query);
+        return ranking
+          .ids(query.after)
+          .slice(0, query.limit)
+          .map((id) => [id, values.get(id) as string]);
+      },
+      async rank(slot, order) {
+        if (!isUpgraded(slot.store, order)) return pass.call("rank", slot, order);
+        return (await readRanking(pass, slot, order)).ranking.placeOf(slot.id);
+      },
       writeMany: (store, pairs) => pass.call("setMany", store, pairs),
     }),
     entry(WAITS, {
@@ -62,12 +107,12 @@ export function servicesOf(pass: Pass, host: Host, { listeners }: Extension): Ma
       waitFor: (target, ms, filter) => pass.call("waitFor", target, ms, pass.lend(filter)),
       listeningSince: () => unsupported("that"),
     }),
-    entry(LOCKS, async <T>(key: string, work: () => T | Promise<T>): Promise<T> => {
+    entry(LOCKS, async <T>(key: string, work: () => T | Promise<T>, home?: ScopeName): Promise<T> => {
       let result: T | undefined;
       const keep = async (): Promise<void> => {
         result = await work();
       };
-      await pass.call("lock", key, pass.lend(keep));
+      await pass.call("lock", key, pass.lend(keep), home);
       return result as T;
     }),
     entry(INTERACTIONS, {

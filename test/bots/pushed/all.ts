@@ -55,7 +55,28 @@ const swear = listen("MESSAGE_CREATE", (ctx) => ctx.stopCommand().then(() => ctx
   where: false,
 });
 
+const ranks = store("all.ranks", { per: "member", initial: { xp: 0 }, upgrade: ({ old, xp = old }) => ({ xp }) });
+
 const handlers = {
+  async walk(ctx) {
+    const code = crypto.getRandomValues(new Uint8Array(4)).join();
+    const status = await ctx.reply(code);
+    const visit = async (n) => {
+      await ctx.send(`Item ${n}`);
+      await Promise.race([ctx.sleep("1m"), ctx.sleep("1d").then(() => ctx.send("Lost"))]);
+      if (n === 2) throw new Error("Two");
+    };
+    const { done, errors } = await ctx.lock("walk", () => ctx.each([1, 2, 3], visit), { bucket: "user" });
+    void ctx.sleep("1m").then(() => ctx.send(`${done} ${errors} ${status.content === code}`));
+  },
+  async ranks(ctx) {
+    await ranks.setMany(ctx, [
+      ["1", { xp: 5 }],
+      [ctx.author, { old: 900 }],
+    ]);
+    const top = await ranks.entries(ctx, { by: "xp" });
+    await ctx.reply(`${top.map(([, { xp }]) => xp)} ${await ranks.rank(ctx, "1", { by: "xp" })}`);
+  },
   async bump(ctx) {
     const now = await count.get(ctx);
     await count.set(ctx, now + 1);

@@ -7,6 +7,11 @@ const OF_FAULTS = [
   ...["registration-failed", "notice-failed", "update-failed", "roles-unavailable", "scope-unlisted"],
 ];
 
+const RESTARTS = ["crash", "deploy", "risky deploy"];
+
+/** Discord cannot say whether a thread was made by a request that was cut off. */
+const isCutOff = (error) => error?.message.includes("cut off during this call");
+
 export function* checkSafety(simulation, evidence) {
   yield* checkRuns(simulation, evidence);
   yield* checkEffects(simulation, evidence);
@@ -30,7 +35,8 @@ function* checkRuns({ witness }, evidence) {
       if (wokeAt < from + ms) yield ["early", key, `A sleep of ${ms} ms ended after ${wokeAt - from} ms.`];
     if (!ending?.error) continue;
     const isOutage = /^(?:HTTPError|NetworkError)$/.test(ending.error.name);
-    if (!isOutage || !evidence.wasDisturbed(beganAt, endedAt, "discord"))
+    const causes = isCutOff(ending.error) ? RESTARTS : ["discord"];
+    if (!isOutage || !evidence.wasDisturbed(beganAt, endedAt, ...causes))
       yield ["error", tag, `The handler failed with ${ending.error}`];
     if (!evidence.logs("handler-failed").some(({ at }) => at >= beganAt))
       yield ["silent", tag, "The handler failed, and that was not logged."];
@@ -118,15 +124,18 @@ function* checkAnswers({ witness, people }, evidence) {
 /** The log has only errors that a fault explains. */
 function* checkLog({ logs, witness, faults }, evidence) {
   const happened = (...kinds) => faults.disturbances.some(({ kind }) => kinds.includes(kind));
-  const isExplained = ({ event, step, at, error }) => {
+  const isExplained = ({ event, at, error }) => {
     if (event === "run-changed") return happened("risky deploy");
-    // Discord cannot say whether a thread was made by a request that was cut off.
-    if (event === "run-stopped") return /threads$/.test(step) && happened("crash", "deploy", "risky deploy");
+    if (isCutOff(error)) return happened(...RESTARTS);
     // An interaction that a fault has delayed can begin just after Discord's three seconds, and then takes no answer.
     if (error?.name === "InteractionExpiredError") return evidence.wasDisturbed(at, at);
     if (event === "handler-failed") return evidence.wasDisturbed(at, at, "discord");
     return OF_FAULTS.includes(event) && evidence.wasDisturbed(at, at);
   };
+  for (const { event, error } of logs) {
+    const isFalse = event === "work-repeated" || (event === "write-changed" && !happened("deploy", "risky deploy"));
+    if (isFalse) yield ["error", event, `The log has ${event} without cause: ${error.message}`];
+  }
   for (const line of logs.filter(({ level }) => level === "error")) {
     const tag = witness.tags.get(`${line.scope} ${line.run}`) ?? line.event;
     if (!isExplained(line)) yield ["error", tag, `The log has ${line.event}: ${line.error?.message ?? line.message}`];

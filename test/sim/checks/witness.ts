@@ -33,6 +33,23 @@ class Notes {
     return notes;
   }
 
+  /** Returns the notes for one item of `ctx.each`. A later pass may skip the item, so they are kept with the run. */
+  item(step, name) {
+    const notes = new Notes(this.#witness, this.#run);
+    const items = this.#run.items.get(this.key(step)) ?? new Map();
+    notes.#branch = `${this.key(step)} ${name}`;
+    this.#run.items.set(this.key(step), items.set(name, notes));
+    return notes;
+  }
+
+  /** Takes over the notes of the items. */
+  walked(step, { done, errors }) {
+    for (const item of this.#run.items.get(this.key(step))?.values() ?? [])
+      for (const part of ["effects", "branches"]) for (const [key, value] of item[part]) this[part].set(key, value);
+    this.saw(done);
+    if (errors.length > 0) throw errors[0];
+  }
+
   key(step) {
     return `${this.#run.tag}/${step}`;
   }
@@ -226,7 +243,8 @@ export class Witness {
   }
 
   #runOf(tag) {
-    if (!this.runs.has(tag)) this.runs.set(tag, { tag, passes: 0, attempted: new Map(), pauses: new Map() });
+    if (!this.runs.has(tag))
+      this.runs.set(tag, { tag, passes: 0, attempted: new Map(), pauses: new Map(), items: new Map() });
     return this.runs.get(tag);
   }
 

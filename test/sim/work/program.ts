@@ -9,12 +9,13 @@ const ANSWERING = { channel: true, user: true, isAnswering: true };
 const CROWDED = { ...GUILD, maySleep: true, mayLock: true, isBrief: true, most: 3 };
 
 /** Draws the handlers of one bot. With `isCalm`, no handler waits in a loop for the answers of several people. */
-export function generateProgram(random, stage, { isCalm }) {
+export function generateProgram(random, stage, { isCalm, generation: newest = Number.POSITIVE_INFINITY }) {
   let ids = 0;
   const bodyFor = (place, depth = 0) =>
     Array.from({ length: random.between(1, depth > 0 ? 2 : (place.most ?? 6)) }, () => {
       const here = { ...place, mayNest: place.mayNest && depth < 2 };
-      const fits = ([is, { needs = [] }]) => needs.every((need) => here[need]) && !(isCalm && is === "quiz");
+      const fits = ([is, { needs = [], generation = 1 }]) =>
+        generation <= newest && needs.every((need) => here[need]) && !(isCalm && is === "quiz");
       const choices = Object.entries(STEPS).filter(fits);
       const is = random.weighted(Object.fromEntries(choices.map(([name, { weight }]) => [name, weight])));
       const body = (changes) => bodyFor({ ...here, ...changes }, depth + 1);

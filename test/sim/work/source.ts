@@ -58,7 +58,7 @@ const FIRST_LOBBY = "${stage.guilds[0].lobby.id}";
 const ROLES = ${byGuild(({ role }) => role)};
 const count = (name, per) => store(name, { per, initial: 0 });
 const marks = count("marks", "bot");
-const counts = { bot: count("bot", "bot"), user: count("user", "user") };
+const counts = { bot: count("bot", "bot"), user: count("user", "user"), shared: count("shared", "bot") };
 for (const name of ["guild", "locked", "alone", "turns"]) counts[name] = count(name, "guild");
 const outside = async (key) => (await fetch(\`${OUTSIDE_URL}/\${key}\`)).text();
 const formOf = (title) => ({ title, fields: { answer: field.text({ label: "Answer" }) } });

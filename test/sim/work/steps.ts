@@ -1,6 +1,7 @@
 // The kinds of step that generated handlers are made of. To give the simulator a new kind, add it here.
 //
 // `weight` says how often the kind is picked, and `needs` what the place must offer. `make` draws the step's details.
+// A new kind gets the next `generation`, so that the seeds in failed-seeds.ts keep their programs.
 // `print` gives its code, in which `run` tells the witness (checks/witness.ts) what the handler does and sees.
 
 const SLEEPS = [20, 400, 900, 1500, 5000, 12_000, 40_000, 180_000];
@@ -194,12 +195,64 @@ export const STEPS = {
     make: ({ body }) => ({ bodies: [body({ isBrief: true, mayAsk: false, mayLock: false })] }),
     print: (step, at) => `await ctx.lock("key", async () => { ${exclusive("locked", step, at)} });`,
   },
+  each: {
+    generation: 2,
+    weight: 5,
+    needs: ["mayNest"],
+    make: ({ random, body }) => ({ times: random.between(1, 4), bodies: [body({ isBrief: true, mayAsk: false })] }),
+    print({ id, times, bodies }, { key, block }) {
+      const item = `(i${id}) => (async (run) => ${block(bodies[0], `i${id}`)})(run.item(${key}, i${id}))`;
+      return `run.walked(${key}, await ctx.each([...Array(${times}).keys()], ${item}));`;
+    },
+  },
+  members: {
+    generation: 2,
+    weight: 1,
+    needs: ["guild", "isCalm"],
+    print(_, { key }) {
+      const mark = `await marks.update(ctx, ${add}, run.item(${key}, id).makes(\`\${${key}}.\${id}\`, "mark"))`;
+      return `run.walked(${key}, await ctx.each(ctx.guild.members(), async ({ id }) => id.endsWith("00") && ${mark}));`;
+    },
+  },
+  bytes: {
+    generation: 2,
+    weight: 1,
+    make: ({ random }) => ({ from: random.pick(["crypto.getRandomValues(new Uint8Array(4))", "performance.now()"]) }),
+    print: ({ from }) => `run.saw(${from});`,
+  },
+  timeout: {
+    generation: 2,
+    weight: 2,
+    needs: ["maySleep"],
+    make: ({ random }) => ({ ms: random.pick([0, 20, 400]), other: random.pick(SHORT_SLEEPS) }),
+    print: ({ ms, other }) =>
+      `run.saw(await Promise.race([new Promise((done) => setTimeout(done, ${ms}, 1)), ctx.sleep(${other})]));`,
+  },
+  interval: {
+    generation: 2,
+    weight: 2,
+    needs: ["maySleep", "isCalm"],
+    make: ({ random }) => ({ ms: random.pick(SLEEPS.slice(0, 6)) }),
+    print({ ms }, { key }) {
+      const mark = `marks.update(ctx, ${add}, run.makes(\`\${${key}}.\${++ticks.count}\`, "mark"))`;
+      const ticking = `const ticks = { count: 0, all: [] }; const timer = setInterval(() => ticks.all.push(${mark}), 700);`;
+      return `{ ${ticking} await ctx.sleep(${ms}); clearInterval(timer); await Promise.all(ticks.all); run.saw(ticks.count); }`;
+    },
+  },
+  shared: {
+    generation: 2,
+    weight: 2,
+    needs: ["mayNest", "mayLock"],
+    make: ({ body }) => ({ bodies: [body({ isBrief: true, mayAsk: false, mayLock: false, mayNest: false })] }),
+    print: (step, at) =>
+      `await ctx.lock("all", async () => { ${exclusive("shared", step, at, '"all"')} }, { bucket: "global" });`,
+  },
   /** This is the whole body of a command that `maxConcurrency` lets run once at a time in a guild. */
   alone: { weight: 0, print: (step, at) => exclusive("alone", step, at) },
 };
 
 /** The code that reads a count, takes other steps and writes the count. It is right only if no other run comes between. */
-function exclusive(store, { id, bodies }, { key, block }) {
-  const write = `await counts.${store}.set(ctx, n${id} + 1, run.counts(${key}, "${store}", ctx.guild.id));`;
-  return `const n${id} = await counts.${store}.get(ctx); ${block(bodies[0])} ${write} run.counted(${key}, n${id} + 1);`;
+function exclusive(store, { id, bodies }, { key, block }, owner = "ctx.guild.id") {
+  const write = `await counts.${store}.set(ctx, n${id} + 1, run.counts(${key}, "${store}", ${owner}));`;
+  return `const n${id} = await counts.${store}.get(ctx, ${owner}); ${block(bodies[0])} ${write} run.counted(${key}, n${id} + 1);`;
 }

@@ -44,7 +44,7 @@ export function copyInto(realm, value, stubOf) {
 
 export function createRealm({ scheduler, entropy }, globals) {
   const realm = vm.createContext(vm.constants.DONT_CONTEXTIFY);
-  const { setTimeout, clearTimeout } = scheduler;
+  const { setTimeout, setInterval, clearTimeout } = scheduler;
   const timeout = (ms) => {
     const controller = new AbortController();
     setTimeout(() => controller.abort(new DOMException("The operation timed out.", "TimeoutError")), ms);
@@ -57,8 +57,11 @@ export function createRealm({ scheduler, entropy }, globals) {
   Object.assign(realm, SHARED, globals, {
     setTimeout,
     clearTimeout,
+    setInterval,
+    clearInterval: clearTimeout,
+    performance: { timeOrigin: 0, now: () => Date.now() },
     AbortSignal: { timeout, any: (signals) => AbortSignal.any(signals) },
-    crypto: { subtle, getRandomValues, randomUUID: () => entropy.uuid() },
+    crypto: { subtle: { ...subtle }, getRandomValues, randomUUID: () => entropy.uuid() },
   });
   copiers.set(realm, PREPARE.runInContext(realm)(Date.now, entropy.next));
   return realm;

@@ -65,6 +65,15 @@ export class Scheduler {
     return timer;
   };
 
+  setInterval = (work, ms) => {
+    const ring = () => {
+      next = this.setTimeout(ring, ms);
+      work();
+    };
+    let next = this.setTimeout(ring, ms);
+    return { clear: () => next.clear() };
+  };
+
   clearTimeout = (timer) => timer?.clear();
 
   stop() {

@@ -1,5 +1,6 @@
 import { extension } from "edgecog";
 import { purge, slowmode } from "./channels.ts";
+import { roleall } from "./everyone.ts";
 import { ban, kick, tempban, timeout } from "./members.ts";
 import { lift } from "./temporary.ts";
 import { migrations, warn, warnings } from "./warnings.ts";
@@ -7,7 +8,7 @@ import { migrations, warn, warnings } from "./warnings.ts";
 export default extension({
   name: "moderation",
   description: "Keep the server tidy.",
-  commands: [ban, tempban, kick, timeout, purge, slowmode, warn, warnings],
+  commands: [ban, tempban, kick, timeout, purge, slowmode, roleall, warn, warnings],
   tasks: [lift],
   migrations,
   async onErase(ctx, { userId }) {

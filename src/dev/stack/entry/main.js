@@ -18,13 +18,15 @@ const SKIPPED = Symbol.for("edgecog.skipped");
 /** The scopes that may have work. Locally they all share this isolate. */
 const touched = new Set();
 
-/** How many errors edgecog has logged. */
+/** How many errors and warnings edgecog has logged. */
 let errors = 0;
-const { error: logError } = console;
-console.error = (...parts) => {
-  if (typeof parts[0] === "string" && parts[0].startsWith('{"level":"error"')) errors++;
-  logError(...parts);
-};
+for (const level of ["error", "warn"]) {
+  const log = console[level];
+  console[level] = (...parts) => {
+    if (typeof parts[0] === "string" && /^\{"level":"(?:error|warn)"/.test(parts[0])) errors++;
+    log(...parts);
+  };
+}
 
 globalThis[SKIPPED] = Number(settings.EDGECOG_SKIPPED);
 
@@ -106,6 +108,8 @@ const tools = {
   setClock: (_env, { skipped }) => Reflect.set(globalThis, SKIPPED, skipped),
 
   spend: (_env, used) => Object.assign(account.today.used, used),
+
+  forecastRun: (env, copy) => env.SCOPE.getByName(copy.scope).forecastRun(copy),
 
   async reset() {
     await unsafe.deleteAllDurableObjects();

@@ -1,40 +1,33 @@
-import { InteractionType, MessageFlags } from "discord-api-types/v10";
+import { MessageFlags } from "discord-api-types/v10";
 import { inFrame, STORES } from "../../../context/index.ts";
-import type { Registry } from "../../../extensions/index.ts";
 import {
-  type CommandInteraction,
   ComponentContext,
-  type ControlInteraction,
   findInvocation,
   INTERACTIONS,
-  matchComponent,
   type OfferResult,
   Overlaps,
   Responder,
-  runControl,
-  runInvocation,
 } from "../../../interactions/index.ts";
 import { originOf, type ScopeName } from "../../../protocol/index.ts";
-import { phrase } from "../../../text/index.ts";
 import { timeOf } from "../../../values/index.ts";
+import type { StepSpec } from "../../engine/types.ts";
 import { now } from "../../platform/clock.ts";
 import type { ScopeCalls } from "../../scope/calls.ts";
 import type { Arrival } from "../../scope/delivery.ts";
 import { type Feature, type Handler, provide, type RunKind } from "../../scope/feature.ts";
 import type { Run } from "../../scope/run.ts";
-import { digestOf } from "../../scope/run-link.ts";
+import { compareBodies, digestOf } from "../../scope/run-link.ts";
 import type { Scope } from "../../scope/scope.ts";
 import { wasAcknowledged, wasAnswered } from "../late.ts";
 import { Clicks } from "./clicks.ts";
 import { Exchanges } from "./exchanges.ts";
+import { handlerOf, type Interaction, isAutocomplete, isControl } from "./matching.ts";
 
 /** The store in which a scope notes, by message id, the scope that waits for clicks on it. */
 const REDIRECTS = "~redirect";
 
 /** Discord's three seconds, and some more for clocks that differ. */
 const ACKNOWLEDGE_MS = 3500;
-
-type Interaction = CommandInteraction | ControlInteraction;
 
 interface InteractionInput {
   kind: "interaction";
@@ -53,7 +46,8 @@ export class Interactions implements Feature {
         const kind = /^(?:defer|choices) /.test(what) ? "effect" : "write";
         const message = (kind === "write" && payload !== undefined) || undefined;
         const standIn = (): object => run.link.someMessage;
-        return run.link.call({ what, digest: digestOf(payload), kind, message, standIn }, perform);
+        const compare: StepSpec["compare"] = (answer) => compareBodies(payload, answer);
+        return run.link.call({ what, digest: digestOf(payload), kind, message, standIn, compare }, perform);
       },
       offer: (interaction, patient) =>
         run.execution.remote(
@@ -77,16 +71,8 @@ export class Interactions implements Feature {
           : { command: interaction.data.name };
         return { origin, label: { ...name, ...origin }, locale: interaction.locale, since: interaction.id };
       },
-      handler: ({ interaction }, { isFresh, hasPaused, recorded }) => {
-        const { extensions, registry } = this.#scope;
-        // One that was told that there is no such command does not run it on a replay.
-        if (recorded.recall("unhandled")) return unhandled(interaction, true);
-        // An interaction is matched only when it runs, so a fresh one has not been taken on by anything.
-        const found = isFresh
-          ? handlerIn(registry, interaction)
-          : extensions.find((one) => handlerIn(one, interaction));
-        if (!found && isFresh) recorded.note("unhandled", true, false);
-        const handler = found ?? (hasPaused ? undefined : unhandled(interaction, isFresh));
+      handler: ({ interaction }, past) => {
+        const handler = handlerOf(this.#scope, interaction, past);
         return handler && { ...handler, run: (run) => this.#acknowledging(run, interaction, handler) };
       },
       notify: async ({ interaction }, words, nonce) => {
@@ -163,30 +149,4 @@ export class Interactions implements Feature {
   #isPrivate(interaction: Interaction): boolean {
     return !isControl(interaction) && (findInvocation(this.#scope.registry.commands, interaction)?.ephemeral ?? true);
   }
-}
-
-const isAutocomplete = ({ type }: Interaction): boolean => type === InteractionType.ApplicationCommandAutocomplete;
-
-function isControl(interaction: Interaction): interaction is ControlInteraction {
-  return interaction.type === InteractionType.MessageComponent || interaction.type === InteractionType.ModalSubmit;
-}
-
-function handlerIn(registry: Registry, interaction: Interaction): Handler | undefined {
-  if (isControl(interaction)) {
-    const matched = matchComponent([...registry.components.keys()], interaction);
-    const extension = (matched && registry.components.get(matched.handler)) ?? "";
-    return matched && { extension, run: (host) => runControl(host, registry, interaction, matched) };
-  }
-  const found = findInvocation(registry.commands, interaction);
-  return found && { extension: found.node.extension, run: (host) => runInvocation(host, registry, interaction, found) };
-}
-
-function unhandled(interaction: Interaction, isFresh: boolean): Handler | undefined {
-  if (isControl(interaction))
-    return { extension: "", run: (host) => runControl(host, host.scope.registry, interaction, undefined) };
-  const run = (host: Run): Promise<unknown> => {
-    const responder = new Responder(host, interaction, true);
-    return isAutocomplete(interaction) ? responder.suggest([]) : responder.tell(phrase("interaction.unknown"));
-  };
-  return isFresh ? { extension: "", run } : undefined;
 }

@@ -107,8 +107,9 @@ export class ListenerCooldowns implements Feature {
   }
 
   #charge(key: string, { event, at, rate, per }: Charge, rememberMs: number): Verdict {
-    const { values, runs } = this.#scope;
-    const stored = runs.marks.get(MARK + key) ?? values.read(STORE, key);
+    const { values, runs, inventory } = this.#scope;
+    const keys = [key, ...inventory.renames.formerKeys(key)];
+    const stored = keys.map((one) => runs.marks.get(MARK + one) ?? values.read(STORE, one)).find(Boolean);
     const last: Window = stored ? JSON.parse(stored) : { used: 0, until: 0, events: [] };
     const isKnown = last.events.includes(event);
     const window = isKnown || at < last.until ? last : { used: 0, until: at + per, events: last.events };

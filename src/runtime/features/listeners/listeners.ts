@@ -237,7 +237,10 @@ export class Listeners implements Feature {
     // Of all the runs that try at once, the one whose write is not refused has made the switch.
     const unchanged = new DefinitionError("unchanged");
     const change = (json: string | null): string => {
-      if (chosen(readChoices(json).listening, key, listener.active ?? true) === on) throw unchanged;
+      if (
+        chosen(this.#scope.inventory.renames.todays(readChoices(json).listening), key, listener.active ?? true) === on
+      )
+        throw unchanged;
       return withChoice(json, "listening", key, on);
     };
     const switched = await run

@@ -18,10 +18,12 @@ export function withoutRuns(
     const [id = "", shape] = run.slice(event.length + 1).split(" ~");
     return { id, listener: registry.findListener(id, shape) };
   });
-  // A run whose listener cannot be told may be any unnamed one's.
-  const isUnclear = owners.some(({ id, listener }) => !listener && / of \d+$/.test(id));
+  const untold = owners.flatMap(({ id, listener }) => (listener ? [] : id));
+  // A run whose listener cannot be told may be any unnamed one's, or that of a namesake in an extension that was renamed.
+  const mayOwn = ({ id, extension, definition }: OwnedListener, other: string): boolean =>
+    definition.name === undefined ? / of \d+$/.test(other) : other.endsWith(id.slice(extension.length));
   return listeners.filter(
     (candidate) =>
-      !owners.some(({ listener }) => listener === candidate) && !(isUnclear && candidate.definition.name === undefined),
+      !owners.some(({ listener }) => listener === candidate) && !untold.some((id) => mayOwn(candidate, id)),
   );
 }

@@ -33,16 +33,22 @@ export class Watches implements Feature {
       this.#made = {
         registry,
         watches,
-        sieve: new Sieve(rules.get(registry) ?? [], { switches: extensions.switches, watches }),
+        sieve: new Sieve(rules.get(registry) ?? [], { switches: extensions.switches, watches: this.#all }),
       };
     }
     return this.#made.sieve;
   }
 
+  get #all(): All | undefined {
+    const { db, inventory } = this.#scope;
+    const watches = db.get<All>("watches");
+    return watches && inventory.renames.todays(watches);
+  }
+
   interest(): GuildChoices {
     const { switches } = this.#scope.extensions;
     return {
-      watches: this.#scope.db.get("watches"),
+      watches: this.#all,
       switches: Object.keys(switches).length > 0 ? switches : undefined,
     };
   }
@@ -63,7 +69,7 @@ export class Watches implements Feature {
   async watch(run: Run, name: string, where: Where | boolean | null): Promise<void> {
     const { db } = this.#scope;
     await run.writeHere(`watch ${name}`, JSON.stringify(where), () => {
-      const json = JSON.stringify({ ...db.get<All>("watches"), [name]: where ?? undefined });
+      const json = JSON.stringify({ ...this.#all, [name]: where ?? undefined });
       checkSize(json, MAX_WATCHES_BYTES, "All that this guild watches", "Give its listeners fewer items.");
       db.set("watches", JSON.parse(json));
       this.markChanged();

@@ -54,6 +54,10 @@ export class LockTable {
     return holder?.run === run && holder.step === step;
   }
 
+  hasTicket(run: string): boolean {
+    return this.#db.opens(FORMAT, MIGRATIONS) && !!this.#db.first("SELECT 1 FROM edgecog_locks WHERE run = ?", run);
+  }
+
   /** Gives up one ticket, or with no `step` all of a run's. */
   leave(run: string, step?: string): void {
     if (!this.#db.opens(FORMAT, MIGRATIONS)) return;

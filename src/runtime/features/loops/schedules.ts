@@ -173,7 +173,7 @@ export class Schedules {
     const { registry, inventory, values, name: scope } = this.#scope;
     const task = registry.tasks.get(name);
     if (!task || scope !== "bot") return task !== undefined;
-    const { ready } = readStarted(values.read(STARTED_SLOT.store, STARTED_SLOT.id));
+    const { ready } = readStarted(values.read(STARTED_SLOT.store, STARTED_SLOT.id), inventory);
     const { needs } = inventory.find(task.extension);
     return [task.extension, ...needs].every(
       (other) => !inventory.find(other).extension.onLoad || ready.includes(other),

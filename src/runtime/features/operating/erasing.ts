@@ -36,7 +36,8 @@ export class Erasing implements Feature {
     erase: {
       describe: ({ extension }) => ({ origin: { guildId: this.#scope.guildId }, label: { onErase: extension } }),
       handler: ({ extension, subject }) => {
-        const hook = this.#scope.inventory.entries.find(({ name }) => name === extension)?.extension.onErase;
+        const { entries, renames } = this.#scope.inventory;
+        const hook = entries.find(({ name }) => name === renames.today(extension))?.extension.onErase;
         return hook && { extension, run: (host) => hook(new Context(host), subject) };
       },
       isUnique: true,
@@ -189,6 +190,7 @@ export class Erasing implements Feature {
         `edgecog_values WHERE store >= '~' AND store != '~erased' AND ${theirs(`instr(id || value, '${id}')`)}`,
       ],
       ["records", `edgecog_answers WHERE instr(data, '${id}')`],
+      ["records", `edgecog_places WHERE instr(key || scope, '${id}')`],
       ["records", `edgecog_cache WHERE ${theirs("0")}`],
       ["records", `edgecog_receipts WHERE ${theirs(`instr(id, '${id}')`)}`],
     ];
@@ -200,7 +202,9 @@ export class Erasing implements Feature {
     if (isDry) return tally;
     db.transaction(() => {
       for (const [, from] of places) db.run(`DELETE FROM ${from}`);
-      // Another's receipt may yet keep a write from being made twice, so it stays, without the id.
+      // Another's receipt may yet keep a write from being made twice, so it stays, without their value or id. One of an
+      // earlier release does not say whose value it has.
+      db.run("UPDATE edgecog_receipts SET value = NULL, seen = NULL, owner = '' WHERE owner = ? OR owner IS NULL", id);
       const scrub =
         "SET value = replace(value, ?1, '0'), seen = replace(seen, ?1, '0') WHERE instr(value, ?1) OR instr(seen, ?1)";
       db.run(`UPDATE edgecog_receipts ${scrub}`, id);

@@ -1,7 +1,8 @@
 import { type RunStep, type RunSummary, redact } from "../../../protocol/index.ts";
 import { fingerprint } from "../../../values/index.ts";
-import { History, hasFailed, outcomeOf } from "../../engine/history.ts";
-import { secretsOf } from "../../platform/log.ts";
+import { History } from "../../engine/history.ts";
+import { hasFailed, outcomeOf } from "../../engine/log-lines.ts";
+import { allSecretsOf } from "../../platform/log.ts";
 import type { Feature, RunInput, Trouble } from "../../scope/feature.ts";
 import type { Scope } from "../../scope/scope.ts";
 import { Locks } from "../locks/locks.ts";
@@ -19,7 +20,7 @@ interface Row {
 
 export const runIdOf = ({ name }: Scope, run: string): string => `${name}/${fingerprint(run)}`;
 
-/** Lets the owner see a scope's stored runs, try them again, and cancel them. */
+/** Lets the owner see a scope's stored runs, try them again, and cancel them. Those that were given up expire. */
 export class RunRepairs implements Feature {
   static readonly calls = ["listRuns", "showRun", "retryRun", "cancelRun"] as const;
   static readonly whenBlank = { listRuns: { runs: [], count: 0 }, showRun: null, retryRun: false, cancelRun: false };
@@ -27,6 +28,14 @@ export class RunRepairs implements Feature {
 
   constructor(scope: Scope) {
     this.#scope = scope;
+  }
+
+  nextAlarm(): number | undefined {
+    return this.#scope.runs.nextPrune;
+  }
+
+  wake(time: number): void {
+    if (time >= (this.nextAlarm() ?? Number.POSITIVE_INFINITY)) this.#scope.runs.prune();
   }
 
   /** The reason stays with a run that is kept. */
@@ -44,8 +53,8 @@ export class RunRepairs implements Feature {
     const row = this.#find(id);
     if (!row) return null;
     const { summary, history } = this.#read(row);
-    const hide = (text: string): string => redact(text, secretsOf(this.#scope.env));
-    const steps = history.entries
+    const hide = (text: string): string => redact(text, allSecretsOf(this.#scope.env));
+    const steps = [...history.entries.values()]
       .filter(({ kind, parent }) => kind !== "hint" && parent === undefined)
       .map((entry): RunStep => {
         if (!hasFailed(entry)) return { what: hide(entry.what), outcome: entry.end ? "done" : "open" };
@@ -62,15 +71,16 @@ export class RunRepairs implements Feature {
     await extensions.renew();
     const row = this.#find(id);
     if (!row) return false;
-    const steps = row.state === "aside" ? this.#read(row).history.entries : [];
+    const steps = row.state === "aside" ? [...this.#read(row).history.entries.values()] : [];
     const open = steps.filter(({ end, kind }) => !end && kind === "write");
-    this.#scope.feature(Locks).retake(row.id, steps);
+    await this.#scope.feature(Locks).retake(row.id, steps);
     // A run of a pushed extension is let go from the version in which it began.
     const lines = [...open.map(({ step }) => ({ open: step, sent: false })), { fact: "pushed", value: null }];
     runs.append(
       row.id,
       lines.map((line) => JSON.stringify(line)),
     );
+    runner.kept.drop(row.id);
     runs.revive(row.id);
     await runner.wake();
     return true;
@@ -100,7 +110,7 @@ export class RunRepairs implements Feature {
     const { input, log } = this.#scope.runs.load(id);
     const history = new History(log);
     const isStuck = state === "aside" || stalls > 0;
-    const trouble = isStuck ? (history.facts.get("trouble")?.value as Trouble | undefined) : undefined;
+    const trouble = isStuck ? (history.partOf().facts.get("trouble")?.value as Trouble | undefined) : undefined;
     const givenUp = trouble?.is === "stopped" ? "stopped" : "set-aside";
     const summary: RunSummary = {
       id: runIdOf(this.#scope, id),

@@ -7,9 +7,7 @@ import { now } from "../../platform/clock.ts";
 import type { Run } from "../../scope/run.ts";
 import type { Answer } from "./answers.ts";
 import { Listening, type WaitParts } from "./listening.ts";
-
-/** Two bridges bring one reaction under two keys, and at most this far apart. */
-const DUPLICATE_MS = 5000;
+import { TakenEvents } from "./taken-events.ts";
 
 /**
  * One run's sleeps and waits. A new wait hears what was said since the run last spoke in the channel, took an answer there,
@@ -18,8 +16,7 @@ const DUPLICATE_MS = 5000;
 export class RunWaits {
   readonly #run: Run;
   readonly #parts: WaitParts;
-  /** The events that this run's waits have taken. */
-  readonly #taken: Answer[] = [];
+  readonly #taken = new TakenEvents();
   /** For each channel, the last message that a wait took. */
   readonly #heard = new Map<string, string>();
   /** A snowflake for the moment from which the run has been paying attention. */
@@ -57,7 +54,7 @@ export class RunWaits {
     const result = await this.#execution.wait(spec, { deadline: now() + ms, interest }, source);
     const taken = result.value as Answer | undefined;
     if (!taken) this.#woke(result.at, writes);
-    else this.#taken.push(taken);
+    else this.#taken.add(taken);
     if (taken && type === "MESSAGE_CREATE") this.#heard.set(channelId, (taken.data as { id: string }).id);
     return taken?.data;
   }
@@ -75,28 +72,18 @@ export class RunWaits {
 
   /** A pause is over. If the handler has raced it, and has made writes since it began, the pause lost and woke nobody. */
   #woke(at: number, writesBefore: number): void {
-    const { hasRaced, writes } = this.#execution;
-    if (!hasRaced || writes === writesBefore) this.#awakeSince = snowflakeAt(at);
+    const { races, abandonsWaits, writes } = this.#execution;
+    if (!(races.hasRaced || abandonsWaits) || writes === writesBefore) this.#awakeSince = snowflakeAt(at);
   }
 
   #judge({ type, userId }: WaitTarget, filter: WaitFilter): (answer: Answer) => boolean | undefined {
     // Waits that are open together each hear an answer, or the loser of a race would swallow it.
-    const takenBefore = [...this.#taken];
+    const wasTaken = this.#taken.soFar();
     const outside = { run: this.#execution, world: undefined, locks: [] };
     return (answer) => {
       // A click may have been kept for the wait before this one, which was for another user.
       if (userId !== undefined && originOf(type, answer.data).userId !== userId) return false;
-      return !takenBefore.some((taken) => isSameEvent(taken, answer)) && inFrame(outside, () => filter(answer.data));
+      return !wasTaken(answer) && inFrame(outside, () => filter(answer.data));
     };
   }
-}
-
-function isSameEvent(one: Answer, other: Answer): boolean {
-  if (one.key === other.key) return true;
-  const isOtherSession = one.key.split(".")[0] !== other.key.split(".")[0];
-  return (
-    isOtherSession &&
-    Math.abs(one.at - other.at) < DUPLICATE_MS &&
-    JSON.stringify(one.data) === JSON.stringify(other.data)
-  );
 }

@@ -60,7 +60,7 @@ export class Waits implements Feature, WaitParts {
   }
 
   async isRunOpen(run: string): Promise<boolean> {
-    return this.#scope.runner.isOpen(run);
+    return this.#scope.runner.isOpen(run) || this.#scope.features.some((feature) => feature.holdsOpen?.(run));
   }
 
   /** Wakes a run that is in `untilSignalled`. */

@@ -1,0 +1,133 @@
+import { existsSync } from "node:fs";
+import { Fatal } from "../../../gateway-bridge/fatal.ts";
+import { readEnvironment } from "../../../gateway-bridge/node/env-files.ts";
+import { readDiscordSettings, readWorkerUrl } from "../../../gateway-bridge/settings.ts";
+import { findConfig } from "../../dev/build/config.ts";
+import { escapeControls } from "../../dev/session/escape-controls.ts";
+import type { SealedWorker } from "../../dev/stack/sealed-worker.ts";
+import type { Forecast, RunCopy } from "../../protocol/index.ts";
+import { within } from "../../values/timers.ts";
+import { needWrangler } from "../needs.ts";
+import { discover } from "./discover.ts";
+import { BotLink, type Target } from "./link.ts";
+import { copiesOf, MAX_SCOPES, type Sample, sampleRuns } from "./sample-runs.ts";
+
+/** With its clock so far back, a copy of a bot's data has nothing due, and so stays as it was. */
+const LONG_AGO_MS = -20 * 365 * 86_400_000;
+/** A replay that takes longer has probably hung in a loop. */
+const REPLAY_MS = 90_000;
+
+/** What is said of the runs in each group, in the order in which the groups are shown. */
+const GROUPS = {
+  stops: "would stop",
+  stored: "would go on, though a stored value's write differs",
+  differs: "would go on with a difference",
+  unclear: "cannot be told here",
+  same: "would go on unchanged",
+};
+type Finding = { group: keyof typeof GROUPS; id?: string; details: string[] };
+
+function findingOf(forecast: Forecast, id: string): Finding {
+  if (forecast.is !== "goes-on") return { group: forecast.is, id, details: [forecast.reason] };
+  const { changed, added } = forecast;
+  const details = [
+    ...changed.flatMap(({ recorded, found }) => [`Recorded: ${recorded}`, `Found:    ${found}`]),
+    ...added.map((write) => `Adds:     ${write}`),
+  ];
+  if (details.length === 0) return { group: "same", details };
+  return { group: changed.some(({ isStored }) => isStored) ? "stored" : "differs", id, details };
+}
+
+function describe({ handler, count }: Sample, findings: Finding[]): string[] {
+  const lines = [
+    `${handler}: ${count} asleep${findings.length < count ? `, of which ${findings.length} checked` : ""}`,
+  ];
+  for (const [group, words] of Object.entries(GROUPS)) {
+    const alike = findings.filter((finding) => finding.group === group);
+    const [{ id, details = [] } = {}] = alike;
+    if (alike.length > 0) lines.push(`  ${alike.length} ${words}${id ? `, such as ${id}` : ""}`);
+    lines.push(...details.slice(0, 10).map((detail) => `    ${detail}`));
+  }
+  // Each stays one line, so that users' text cannot pass for another.
+  return lines.map((line) => escapeControls(line.replace(/\r?\n/g, " ")));
+}
+
+async function replay(worker: SealedWorker, copy: RunCopy | "too long"): Promise<Finding> {
+  if (copy === "too long") return { group: "unclear", details: ["Its history is too long to copy."] };
+  const forecast = await within(REPLAY_MS, worker.tool<Forecast>("forecastRun", copy));
+  if (forecast) return findingOf(forecast, copy.id);
+  await worker.restart();
+  return { group: "unclear", id: copy.id, details: ["Its handler has hung."] };
+}
+
+/** `start` gives a sealed Worker with the local code, and with a copy of a folder's data if it is given one. */
+async function withWorkers<T>(
+  config: string,
+  work: (start: (state?: string) => Promise<SealedWorker>) => Promise<T>,
+): Promise<T> {
+  const workers: SealedWorker[] = [];
+  try {
+    return await work(async (state) => {
+      needWrangler();
+      const [{ buildQuickly }, { SealedWorker }] = await Promise.all([
+        import("../../dev/build/rebuild.ts"),
+        import("../../dev/stack/sealed-worker.ts"),
+      ]);
+      const worker = new SealedWorker(workers[0]?.build ?? (await buildQuickly(config)), state);
+      workers.push(worker);
+      if (state !== undefined) worker.skipped = LONG_AGO_MS;
+      await worker.start();
+      return worker;
+    });
+  } finally {
+    await Promise.all(workers.map((worker) => worker.end()));
+  }
+}
+
+/**
+ * Prints what the local code would do to the runs that are asleep in a bot, or in a folder of its data. It gives whether
+ * any would stop, or would have a stored value's write differ.
+ */
+export function findHarm(source: BotLink | string, config: string, print: (line: string) => void): Promise<boolean> {
+  return withWorkers(config, async (start) => {
+    const bot = typeof source === "string" ? await linkTo(await start(source)) : source;
+    const { samples, isAll } = await sampleRuns(bot);
+    let worker: SealedWorker | undefined;
+    let isHarmful = false;
+    for (const sample of samples) {
+      const findings: Finding[] = [];
+      for await (const copy of copiesOf(bot, sample)) {
+        if (!copy) continue;
+        worker ??= await start();
+        findings.push(await replay(worker, copy));
+      }
+      describe(sample, findings).forEach(print);
+      isHarmful ||= findings.some(({ group }) => group === "stops" || group === "stored");
+    }
+    if (samples.length === 0) print("No run is asleep.");
+    if (!isAll) print(`Only ${MAX_SCOPES} of the bot's scopes were asked, those with long sleeps first.`);
+    return isHarmful;
+  });
+}
+
+async function linkTo(worker: SealedWorker): Promise<BotLink> {
+  const bot = new BotLink(worker.url, worker.token);
+  bot.objects = await worker.miniflare.listDurableObjectIds("Scope");
+  await discover(bot);
+  return bot;
+}
+
+export const HARM =
+  "This code would harm runs that are asleep. Keep their earlier steps as they were, wait until they have ended, or end them with `edgecog runs cancel`.";
+
+export async function checkRuns({ state, config }: Target): Promise<void> {
+  if (state !== undefined && !existsSync(state))
+    throw new Fatal(`There is no ${state}. Give the folder of \`edgecog dev --state\`.`);
+  const found = findConfig(config);
+  const live = (): BotLink => {
+    const env = readEnvironment();
+    console.error(`Using the bot at ${readWorkerUrl(env)}.`);
+    return new BotLink(readWorkerUrl(env), readDiscordSettings(env).token);
+  };
+  if (await findHarm(state ?? live(), found, (line) => console.log(line))) throw new Fatal(HARM, 1);
+}

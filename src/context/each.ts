@@ -1,0 +1,136 @@
+import { Paged } from "../discord/index.ts";
+import { DefinitionError, type RecordedError, recordError, reviveError } from "../errors/index.ts";
+import { fingerprint } from "../values/index.ts";
+import type { Host, Outcome } from "./host.ts";
+
+const MAX_ERRORS = 10;
+const PROGRESS_MS = 5000;
+const CHANGED =
+  "The list of a ctx.each no longer begins with the items that are done, so some would be taken twice or never. Make the list from the results of steps, and not from a module variable or a bare fetch.";
+
+/** How far `ctx.each` has got. */
+interface EachProgress {
+  done: number;
+  failed: number;
+}
+
+export interface EachOptions {
+  /** Is called at most once in five seconds, and at the end. If it throws, that is logged, and the work goes on. */
+  onProgress?(progress: EachProgress): unknown;
+}
+
+export interface EachResult extends EachProgress {
+  /** What the first ten failed items threw. */
+  errors: unknown[];
+}
+
+/** Each checkpoint has one, so this is a stored format, as are the states that hold it. */
+interface Tally extends EachProgress {
+  /** When `onProgress` was last called, or the work began. */
+  toldAt?: number;
+  hasProgressFailed?: boolean;
+}
+
+/** A model is known by its id, since its other fields may differ after a deploy. */
+function identify(item: unknown): string {
+  try {
+    return String((item as { id?: unknown } | null)?.id ?? JSON.stringify(item));
+  } catch {
+    return typeof item;
+  }
+}
+
+const printWith = (before: string, item: unknown): string => fingerprint(`${before} ${identify(item)}`);
+
+export async function each<Item>(
+  host: Host,
+  items: Iterable<Item> | Paged<Item>,
+  work: (item: Item) => unknown,
+  { onProgress }: EachOptions,
+): Promise<EachResult> {
+  if (!(items instanceof Paged) && (typeof items === "string" || !(Symbol.iterator in Object(items))))
+    throw new DefinitionError(
+      "ctx.each takes a list, guild.members() or channel.history(), since it must find its place again after a crash. Read anything else into a list first.",
+    );
+  if (typeof work !== "function" || (onProgress !== undefined && typeof onProgress !== "function"))
+    throw new DefinitionError(
+      "ctx.each takes items and a function, as in ctx.each(members, (member) => member.kick()).",
+    );
+  const walk = new Walk(host, work, onProgress);
+  const none = { done: 0, failed: 0 };
+  const { state, kept = [] } = await (items instanceof Paged ? walk.pages(items, none) : walk.list([...items], none));
+  await walk.tellProgress(state);
+  return { done: state.done, failed: state.failed, errors: kept.map((error) => reviveError(error as RecordedError)) };
+}
+
+/** One call of `ctx.each`. Each item is a round, and so is each page around its items. */
+class Walk<Item> {
+  readonly #host: Host;
+  readonly #work: (item: Item) => unknown;
+  readonly #onProgress: EachOptions["onProgress"];
+
+  constructor(host: Host, work: (item: Item) => unknown, onProgress: EachOptions["onProgress"]) {
+    this.#host = host;
+    this.#work = work;
+    this.#onProgress = onProgress;
+  }
+
+  async pages(pages: Paged<Item>, first: Tally): Promise<Outcome<Tally>> {
+    const start = { tally: first, cursor: pages.first };
+    const end = await this.#host.steps.rounds(`each ${pages.name}`, start, async ({ tally, cursor }) => {
+      const { items, next } = await pages.read(cursor);
+      const { state, kept } = await this.list(items, tally);
+      return { state: { tally: state, cursor: next ?? cursor }, isOver: next === undefined, kept };
+    });
+    return { ...end, state: end.state.tally };
+  }
+
+  /** The handler makes the list anew on each pass, so the state has a fingerprint of the items that are done. */
+  async list(items: Item[], first: Tally): Promise<Outcome<Tally>> {
+    const { steps } = this.#host;
+    let isChecked = false;
+    const end = await steps.rounds("each", { tally: first, index: 0, print: "" }, async (state) => {
+      const { index, print } = state;
+      if (!isChecked && items.slice(0, index).reduce(printWith, "") !== print) return steps.stop(CHANGED);
+      isChecked = true;
+      if (index >= items.length) return { state, isOver: true };
+      const item = items[index] as Item;
+      const next = { index: index + 1, print: printWith(print, item) };
+      const { state: tally, kept } = await this.#take(item, await this.#tellIfDue(state.tally));
+      return { state: { tally, ...next }, isOver: next.index === items.length, kept };
+    });
+    return { ...end, state: end.state.tally };
+  }
+
+  /** Gives whether `onProgress` has ever failed. Only its first error is logged. */
+  async tellProgress({ done, failed, hasProgressFailed = false }: Tally): Promise<boolean> {
+    try {
+      await this.#onProgress?.({ done, failed });
+      return hasProgressFailed;
+    } catch (error) {
+      if (!hasProgressFailed) this.#host.warn("progress-failed", error);
+      return true;
+    }
+  }
+
+  async #tellIfDue(tally: Tally): Promise<Tally> {
+    if (!this.#onProgress) return tally;
+    const now = this.#host.steps.now();
+    const { toldAt = now } = tally;
+    if (now - toldAt < PROGRESS_MS) return { ...tally, toldAt };
+    return { ...tally, toldAt: now, hasProgressFailed: await this.tellProgress(tally) };
+  }
+
+  async #take(item: Item, tally: Tally): Promise<Omit<Outcome<Tally>, "isOver">> {
+    try {
+      await this.#work(item);
+      return { state: { ...tally, done: tally.done + 1 } };
+    } catch (error) {
+      if (tally.failed === 0) this.#host.warn("item-failed", error);
+      return {
+        state: { ...tally, failed: tally.failed + 1 },
+        kept: tally.failed < MAX_ERRORS ? [recordError(error)] : [],
+      };
+    }
+  }
+}

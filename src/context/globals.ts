@@ -1,0 +1,125 @@
+// Inside a handler, the runtime's globals for time and chance answer from its run's world. Anywhere else they are as before.
+import { currentFrame, type World } from "./ambient.ts";
+
+/** The source that `Date` reads. Unlike the others, it does not move when a test skips ahead. */
+export const MACHINE_CLOCK = "Date";
+
+/** `Date.now` as it is outside a handler. */
+export const machineTime = Date.now;
+
+type Method = (...args: unknown[]) => unknown;
+
+/** Replaces a method, if the runtime has it. `inHandler` takes its place where there is a world, and may call `native`. */
+function route(
+  owner: unknown,
+  name: string,
+  inHandler: (world: World, native: Method, args: unknown[]) => unknown,
+): void {
+  const method = (owner as Record<string, Method> | undefined)?.[name];
+  if (!method) return;
+  const apply = (_: Method, self: unknown, args: unknown[]): unknown => {
+    const world = currentFrame()?.world;
+    return world ? inHandler(world, method.bind(self), args) : method.apply(self, args);
+  };
+  Object.defineProperty(owner, name, { value: new Proxy(method, { apply }), configurable: true, writable: true });
+}
+
+function routeClocks(): void {
+  route(Date, "now", (world) => world.now(MACHINE_CLOCK));
+  globalThis.Date = Date.prototype.constructor = new Proxy(Date, {
+    construct: (Native, args, target) => Reflect.construct(Native, args.length > 0 ? args : [Native.now()], target),
+    apply: (Native) => new Native(Native.now()).toString(),
+  });
+  route(performance, "now", (world) => world.now("performance") - performance.timeOrigin);
+
+  // Given no date, a format reads the clock itself. Its `format` is a getter.
+  const { prototype } = Intl.DateTimeFormat;
+  const format = Object.getOwnPropertyDescriptor(prototype, "format")?.get as () => Method;
+  route(prototype, "formatToParts", (_, native, [date = Date.now()]) => native(date));
+  Object.defineProperty(prototype, "format", {
+    get() {
+      const native = format.call(this);
+      return (date = Date.now()) => native(date);
+    },
+  });
+
+  const temporal = Reflect.get(globalThis, "Temporal");
+  const instant = (): { toZonedDateTimeISO(zone: unknown): Record<string, Method> } =>
+    temporal.Instant.fromEpochMilliseconds(Date.now());
+  const zoned = (zone = temporal.Now.timeZoneId()): Record<string, Method> => instant().toZonedDateTimeISO(zone);
+  route(temporal?.Now, "instant", instant);
+  route(temporal?.Now, "zonedDateTimeISO", (_, __, [zone]) => zoned(zone));
+  for (const kind of ["DateTime", "Date", "Time"])
+    route(temporal?.Now, `plain${kind}ISO`, (_, __, [zone]) => zoned(zone)[`toPlain${kind}`]?.());
+}
+
+function routeChance(): void {
+  route(Math, "random", (world) => world.random("Math"));
+  route(crypto, "randomUUID", (world) => world.uuid());
+  route(crypto, "getRandomValues", (world, native, args) => {
+    const view = native(...args) as ArrayBufferView;
+    world.fill?.(new Uint8Array(view.buffer, view.byteOffset, view.byteLength));
+    return view;
+  });
+}
+
+function routeTimers(): void {
+  const stop = clearTimeout.bind(globalThis) as Method;
+  for (const name of ["setTimeout", "setInterval"]) {
+    route(globalThis, name, (world, native, [callback, ms, ...args]) => {
+      if (!world.setTimer || typeof callback !== "function") return native(callback, ms, ...args);
+      return world.setTimer({
+        callback: () => callback(...args),
+        ms: Number(ms) || 0,
+        repeats: name === "setInterval",
+        start: (fire) => native(fire, ms),
+        stop,
+      });
+    });
+  }
+  for (const name of ["clearTimeout", "clearInterval"]) {
+    route(globalThis, name, (_, native, [id]) => {
+      currentFrame()?.run.timers?.cleared(id);
+      return native(id);
+    });
+  }
+  route(Reflect.get(globalThis, "scheduler"), "wait", (_, native, [ms, options]) =>
+    options ? native(ms, options) : new Promise((resolve) => setTimeout(resolve, ms as number)),
+  );
+}
+
+/** How a warning names a request. Only its host is safe to log. */
+export const fetchFrom = (url: string): string => `a fetch from ${URL.parse(url)?.host}`;
+
+/** A replay cannot give these their first results, so it can only report them. */
+function watchOutsideWork(): void {
+  const send = fetch;
+  globalThis.fetch = (input, init) => {
+    const { run, world } = currentFrame() ?? {};
+    world?.noteOutside?.(fetchFrom((input as Request)?.url ?? input));
+    if (!run?.subrequest || init?.body instanceof ReadableStream) return send(input, init);
+    // A handler shares its scope's subrequests with every other run there, so a refused request of its own is sent again.
+    return run.subrequest(async () => send(input instanceof Request && input.body ? input.clone() : input, init));
+  };
+  route(crypto.subtle, "generateKey", (world, native, args) => {
+    world.noteOutside?.("crypto.subtle.generateKey");
+    return native(...args);
+  });
+}
+
+function watchRaces(): void {
+  for (const name of ["race", "any"]) {
+    route(Promise, name, (_, native, [given]) => {
+      const frame = currentFrame();
+      if (frame?.step !== undefined || !(Symbol.iterator in Object(given))) return native(given);
+      const rivals = [...(given as Iterable<unknown>)];
+      const outcome = native(rivals) as Promise<unknown>;
+      frame?.run.races.enter(rivals, outcome);
+      return outcome;
+    });
+  }
+}
+
+// At load, because libraries keep a reference to `Math.random`. Node loads this module too, to read a bot's definitions.
+if (typeof navigator === "object" && navigator.userAgent === "Cloudflare-Workers")
+  for (const install of [routeClocks, routeChance, routeTimers, watchOutsideWork, watchRaces]) install();

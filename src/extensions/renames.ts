@@ -1,0 +1,42 @@
+import { DefinitionError } from "../errors/index.ts";
+import type { Extension } from "./extension.ts";
+
+/** Reads what was stored under extensions' former names. A stored key is an extension's name, or begins with it and a space. */
+export class Renames {
+  /** Each former name, with today's. */
+  readonly #names = new Map<string, string>();
+
+  constructor(extensions: readonly Extension[]) {
+    for (const { name, formerly = [] } of extensions) {
+      for (const former of formerly) {
+        const other = this.#names.get(former) ?? extensions.find((one) => one.name === former)?.name;
+        if (other !== undefined)
+          throw new DefinitionError(
+            `"${name}" was formerly "${former}", but "${other}" has that name too. Take it out of \`formerly\`.`,
+          );
+        this.#names.set(former, name);
+      }
+    }
+  }
+
+  /** The key as today's code would write it. */
+  readonly today = (key: string): string => {
+    if (this.#names.size === 0) return key;
+    const [name = ""] = key.split(" ", 1);
+    return (this.#names.get(name) ?? name) + key.slice(name.length);
+  };
+
+  /** Where a former key and today's both have a value, today's holds. */
+  todays<Value>(record: Record<string, Value>): Record<string, Value> {
+    if (this.#names.size === 0) return record;
+    const entries = Object.entries(record);
+    const former = entries.map(([key, value]) => [this.today(key), value]);
+    return Object.fromEntries([...former, ...entries.filter(([key]) => this.today(key) === key)]);
+  }
+
+  /** What earlier code would have written for one of today's keys. */
+  formerKeys(key: string): string[] {
+    const [name = ""] = key.split(" ", 1);
+    return [...this.#names].flatMap(([former, today]) => (today === name ? former + key.slice(name.length) : []));
+  }
+}

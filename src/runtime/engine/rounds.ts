@@ -1,0 +1,104 @@
+import { inFrame, type Outcome } from "../../context/index.ts";
+import { DefinitionError } from "../../errors/index.ts";
+import type { Execution } from "./execution.ts";
+import type { History } from "./history.ts";
+import { type Entry, isPause } from "./log-lines.ts";
+import type { Pending } from "./pending.ts";
+import type { RecordedWorld } from "./recorded-world.ts";
+
+/**
+ * The rounds of `ctx.each`. Each begins with a **checkpoint**, a step whose result is the state so far. A checkpoint ends
+ * when the round before it has no step open, and the history then forgets that round. So a replay finds only the newest
+ * checkpoint, and goes on from there. Each round has its own time, draws and facts, which are forgotten with it.
+ */
+export class Rounds {
+  readonly #execution: Execution;
+  readonly #history: History;
+  readonly #makeWorld: (round: number | undefined) => RecordedWorld;
+  /** By the step of each round's checkpoint. The run's own world has no such step. */
+  readonly #worlds = new Map<number | undefined, RecordedWorld>();
+  /** The steps in rounds whose results the handler has yet to be given. */
+  readonly #open = new Set<Pending>();
+  /** The rounds whose code has returned. */
+  readonly #closing = new Set<number>();
+
+  constructor(execution: Execution, history: History, makeWorld: (round: number | undefined) => RecordedWorld) {
+    this.#execution = execution;
+    this.#history = history;
+    this.#makeWorld = makeWorld;
+  }
+
+  worldOf(round: number | undefined): RecordedWorld {
+    const world = this.#worlds.get(round) ?? this.#makeWorld(round);
+    if (!this.#history.isForgotten(round)) this.#worlds.set(round, world);
+    return world;
+  }
+
+  /** The step that failed with this error, or with its cause, unless that step is forgotten. */
+  originOf(error: unknown): Entry | undefined {
+    return [...this.#worlds.values()].flatMap((world) => world.originOf(error) ?? [])[0];
+  }
+
+  /** Puts the new readings of all clocks in the history. */
+  flush(): void {
+    for (const world of this.#worlds.values()) world.clock.flush();
+  }
+
+  opened(pending: Pending): void {
+    if (pending.entry.round !== undefined) this.#open.add(pending);
+  }
+
+  /** The handler has been given the step's result, or never will be. */
+  closed(pending: Pending): void {
+    const { entry } = pending;
+    this.#open.delete(pending);
+    if (entry.end && isPause(entry) && !entry.inserted) this.worldOf(entry.round).clock.stretch = entry.step;
+  }
+
+  forget({ step }: Entry): void {
+    this.#worlds.delete(step);
+    this.#closing.delete(step);
+  }
+
+  /** Whether the step is in a round whose code has returned. */
+  isLeftBehind(entry: Entry): boolean {
+    return [...this.#closing].some((round) => this.#history.isIn(round, entry));
+  }
+
+  async take<State>(
+    what: string,
+    first: State,
+    play: (state: State) => Promise<Outcome<State>>,
+  ): Promise<Outcome<State>> {
+    const execution = this.#execution;
+    const { frame, here } = execution;
+    if (execution.isNested)
+      throw new DefinitionError("ctx.each cannot be used inside ctx.once or a check. Use it in the handler itself.");
+    // This is a write, because it stands for those that are forgotten: a deploy must not have them made again.
+    const name = await execution.local({ what, kind: "write", inMemory: true }, ({ key }) => ({
+      value: key,
+      wrote: true,
+    }));
+    const start = execution.replay.last as Entry;
+    const keptSoFar = (): Record<number, unknown[]> => here.recall(`kept by ${name}`) ?? {};
+    let outcome: Outcome<State> = { state: first, isOver: false };
+    // Where a rehearsal gives stand-ins, no further round is played.
+    for (let round = -1; name !== undefined; ) {
+      const { kept, ...state } = outcome;
+      if (kept?.length) here.note(`kept by ${name}`, { ...keptSoFar(), [round]: kept }, false);
+      const recorded = await execution.checkpoint(`round of ${name}`, round, () => this.#closes(round) && state);
+      if (!recorded) break;
+      outcome = recorded;
+      round = (execution.replay.last as Entry).step;
+      execution.replay.returnTo(start);
+      if (outcome.isOver) break;
+      outcome = await inFrame({ ...frame, round, world: this.worldOf(round) }, () => play(recorded.state));
+      this.#closing.add(round);
+    }
+    return { state: outcome.state, isOver: true, kept: Object.values(keptSoFar()).flat() };
+  }
+
+  #closes(round: number): boolean {
+    return ![...this.#open].some(({ entry }) => this.#history.isIn(round, entry));
+  }
+}

@@ -1,0 +1,119 @@
+import { keepingContext, type TimerWish } from "../../context/index.ts";
+import type { Entry, Identity } from "./log-lines.ts";
+import type { Replay } from "./replay.ts";
+import type { LooseTimer, RunStore } from "./types.ts";
+
+/** So many rings are recorded in a run, or in one round. Further rings would only use up the run's steps. */
+const MAX_RECORDED = 5000;
+
+/** What timers need from their pass. */
+interface TimedPass {
+  readonly replay: Replay;
+  isRunning(): boolean;
+  /** Records that something has happened, and resolves when it is the handler's turn to hear of that. */
+  happen(identity: Identity): Promise<void>;
+}
+
+interface Timer extends LooseTimer {
+  id: unknown;
+  wish: TimerWish;
+  identity: Identity;
+  /** It is shared by the timers of one round. */
+  rings: { count: number };
+  /** It has rung, and its callback waits for its turn. */
+  isQueued: boolean;
+}
+
+/**
+ * The timers that a handler sets. They are the runtime's own, but each ring is recorded as a hint. A replay then calls the
+ * callbacks at once, and at the same points among the steps, so the steps that they take find their records.
+ */
+export class Timers {
+  readonly #pass: TimedPass;
+  readonly #store: RunStore;
+  readonly #open = new Map<unknown, Timer>();
+  /** The timers whose next ring is in the record, each with that ring. */
+  readonly #recorded = new Map<Timer, Entry>();
+
+  constructor(pass: TimedPass, store: RunStore) {
+    this.#pass = pass;
+    this.#store = store;
+  }
+
+  get hasIntervals(): boolean {
+    return [...this.#open.values()].some(({ wish }) => wish.repeats);
+  }
+
+  /** Returns the function that sets the timers of one round, or of the run outside any round. */
+  setterFor(round: number | undefined): (wish: TimerWish) => unknown {
+    const counts = new Map<number, number>();
+    const rings = { count: 0 };
+    return (given) => {
+      const { ms } = given;
+      const count = counts.get(ms) ?? 0;
+      counts.set(ms, count + 1);
+      const timer: Timer = {
+        ...{ ms, rings, dueAt: this.#store.now() + ms, isQueued: false },
+        wish: { ...given, callback: keepingContext(given.callback) },
+        identity: { what: `timer ${ms} ${count}`, digest: "", kind: "hint", round },
+        ring: () => this.#ring(timer),
+        id: given.start(() => timer.ring()),
+      };
+      this.#open.set(timer.id, timer);
+      this.#lookAhead(timer);
+      return timer.id;
+    };
+  }
+
+  cleared(id: unknown): void {
+    const timer = this.#open.get(id);
+    if (timer) this.#close(timer);
+  }
+
+  /** Rings the timers that had rung by this point of the record. */
+  catchUp(): void {
+    for (const [timer, ring] of this.#recorded) if (this.#pass.replay.hasReached(ring)) timer.ring();
+  }
+
+  /** The run has ended. */
+  letGo(): void {
+    for (const timer of this.#open.values()) this.#store.looseTimers?.add(timer);
+  }
+
+  /** The handler will never go on to clear its intervals, which would keep the scope awake for ever. */
+  clearIntervals(): void {
+    for (const timer of this.#open.values()) if (timer.wish.repeats) this.#close(timer);
+  }
+
+  #lookAhead(timer: Timer): void {
+    const ring = this.#pass.isRunning() && this.#pass.replay.peek(timer.identity);
+    if (!ring) return;
+    this.#recorded.set(timer, ring);
+    this.catchUp();
+  }
+
+  #ring(timer: Timer): void {
+    const pass = this.#pass;
+    const isRecorded = this.#recorded.delete(timer);
+    this.#store.looseTimers?.delete(timer);
+    if (timer.isQueued && pass.isRunning()) return;
+    // A rehearsal is over when the handler stands still, which with an interval it never would.
+    if (timer.wish.repeats && !isRecorded && pass.replay.isRehearsal) return this.#close(timer);
+    timer.isQueued = true;
+    const turn = timer.rings.count++ < MAX_RECORDED ? pass.happen(timer.identity) : Promise.resolve();
+    void turn.then(() => {
+      timer.isQueued = false;
+      if (this.#open.get(timer.id) !== timer) return;
+      if (timer.wish.repeats) this.#lookAhead(timer);
+      else this.#close(timer);
+      timer.wish.callback();
+    });
+  }
+
+  #close(timer: Timer): void {
+    timer.wish.stop(timer.id);
+    this.#open.delete(timer.id);
+    this.#recorded.delete(timer);
+    this.#store.looseTimers?.delete(timer);
+  }
+}
