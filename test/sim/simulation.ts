@@ -71,7 +71,7 @@ class Simulation {
   bridge;
   #scratch = mkdtempSync(join(tmpdir(), "edgecog-sim-"));
 
-  constructor(seed, { without, isCalm = false, isCrowded = false, workersPlan = workersPlanOf(seed) }) {
+  constructor(seed, { without, generation, isCalm = false, isCrowded = false, workersPlan = workersPlanOf(seed) }) {
     const stream = (name) => new Random(`${seed} ${name}`);
     this.without = without;
     this.plan = { workersPlan, ...planOf(stream("plan"), { isCalm, isCrowded }) };
@@ -80,7 +80,7 @@ class Simulation {
     this.discord = new LocalDiscord({ record: false, onUnsupported: (what) => this.#log("discord", "error", what) });
     this.journal = join(this.#scratch, "journal.sqlite");
     this.stage = buildStage(this.discord.world, stream("stage"));
-    this.program = generateProgram(stream("program"), this.stage, { isCalm });
+    this.program = generateProgram(stream("program"), this.stage, { isCalm, generation });
     this.edits = stream("edits");
     this.witness = new Witness(this);
     this.people = new People(this, stream("people"));
