@@ -6,21 +6,14 @@ import { flatten, LocalDiscord } from "../src/dev/discord/index.ts";
 import { RateLimits } from "../src/dev/discord/rate-limits.ts";
 import { BridgeHere } from "../src/dev/stack/bridge-here.ts";
 import { BridgeProcess } from "../src/dev/stack/bridge-process.ts";
-import { LocalWorker } from "../src/dev/stack/local-worker.ts";
 import { launch } from "../src/dev/testing/launch.ts";
-import { watchHeap } from "./support.ts";
+import { InspectedWorker, watchHeap } from "./support.ts";
 
 const JOINS = 5000;
 const { values: flags } = parseArgs({
   options: { seconds: { type: "string", default: "10" }, "keep-garbage": { type: "boolean" } },
 });
 const CONFIRMS = 6;
-
-class InspectedWorker extends LocalWorker {
-  launch(options) {
-    return super.launch({ ...options, inspectorPort: 0 });
-  }
-}
 
 let stack;
 const bot = await launch(

@@ -1,4 +1,5 @@
 import { execFileSync } from "node:child_process";
+import { LocalWorker } from "../src/dev/stack/local-worker.ts";
 
 const ps = (...args) => execFileSync("ps", args.map(String), { encoding: "utf8" }).trim();
 
@@ -42,4 +43,10 @@ export function watchHeap(inspector, onHeap, collects = false) {
     if (result.usedSize) onHeap(Math.round((result.usedSize + (result.backingStorageSize ?? 0)) / 2 ** 20));
     setTimeout(ask, 50);
   };
+}
+
+export class InspectedWorker extends LocalWorker {
+  launch(options) {
+    return super.launch({ ...options, inspectorPort: 0 });
+  }
 }

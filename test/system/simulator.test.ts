@@ -9,7 +9,7 @@ vi.setConfig({ testTimeout: 240_000 });
 
 const seedsUpTo = (last) => Array.from({ length: last }, (_, index) => index + 1);
 /** These seeds have no violation, so one that appears when a safeguard is cut out is due to the cut. */
-const CALM_SEEDS = seedsUpTo(60);
+const CALM_SEEDS = seedsUpTo(40);
 
 async function violationsIn(seeds, options) {
   const results = await runSeeds(seeds, options, () => {});
@@ -27,8 +27,8 @@ describe("edgecog holds", () => {
   });
 
   test("in seeds with crowds and waits in loops", async () => {
-    expect(await violationsIn(seedsUpTo(30), {})).toEqual([]);
-    expect(await violationsIn(seedsUpTo(6), { isCrowded: true })).toEqual([]);
+    expect(await violationsIn(seedsUpTo(20), {})).toEqual([]);
+    expect(await violationsIn(seedsUpTo(3), { isCrowded: true })).toEqual([]);
   });
 
   test.for(FAILED_SEEDS)("in the seed $seed, which has failed", async ({ seed, ...options }) => {

@@ -45,6 +45,17 @@ command({
     typeOf(await ctx.once("n", async () => 1 + 1)).is<number>();
     typeOf(await ctx.sql<{ n: number }>`SELECT ${1} AS n`).is<{ n: number }[]>();
     typeOf(await ctx.waitFor("message", { filter: (message) => message.content === "" })).is<Message | undefined>();
+    const result = await ctx.each(ctx.channel.history({ after: new Date() }), (item) => typeOf(item).is<Message>(), {
+      onProgress: ({ done }) => typeOf(done).is<number>(),
+    });
+    typeOf(result).is<EachResult>();
+    await ctx.each(new Set([1]), (item) => typeOf(item).is<number>());
+    for await (const member of ctx.guild?.members() ?? []) typeOf(member).is<Member>();
+    // @ts-expect-error: it could not find its place in any other stream again.
+    await ctx.each((async function* () {})(), () => {});
+    typeOf(await ctx.lock("key", () => 1, { bucket: "user" })).is<number>();
+    // @ts-expect-error: a lock has no such bucket.
+    await ctx.lock("key", () => 1, { bucket: "member" });
     typeOf(await ctx.waitFor("reaction")).is<Reaction | undefined>();
 
     // @ts-expect-error the assertion itself can fail

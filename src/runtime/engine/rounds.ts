@@ -86,7 +86,8 @@ export class Rounds {
     for (let round = -1; name !== undefined; ) {
       const { kept, ...state } = outcome;
       // It goes through JSON, so that this pass gets just what a replay would.
-      if (kept?.length) here.note(`kept by ${name}`, { ...keptSoFar(), [round]: JSON.parse(JSON.stringify(kept)) }, false);
+      if (kept?.length)
+        here.note(`kept by ${name}`, { ...keptSoFar(), [round]: JSON.parse(JSON.stringify(kept)) }, false);
       const recorded = await execution.checkpoint(`round of ${name}`, round, () => this.#closes(round) && state);
       if (!recorded) break;
       outcome = recorded;

@@ -16,6 +16,8 @@ export class Waits implements Feature, WaitParts {
   readonly services = [provide(WAITS, (run) => new RunWaits(run, this))];
   readonly table: WaitTable;
   readonly #scope: Scope;
+  /** A signal can reach a run that then ends without ever being stored. */
+  readonly #signalled = new Set<string>();
   /** The last request to the bridges. All the waits whose time was up when it began share it. */
   #flush: { beganAt: number; done: Promise<void> } | undefined;
 
@@ -40,9 +42,8 @@ export class Waits implements Feature, WaitParts {
   }
 
   runEnded(id: string, wasStored: boolean): void {
-    if (!wasStored) return;
-    this.table.closeWhere(id, () => true);
-    this.table.answers.clearSignal(id);
+    if (wasStored) this.table.closeWhere(id, () => true);
+    if (this.#signalled.delete(id) || wasStored) this.table.answers.clearSignal(id);
   }
 
   hearUntil(time: number): Promise<void> {
@@ -68,6 +69,7 @@ export class Waits implements Feature, WaitParts {
     const { runner } = this.#scope;
     if (!runner.isOpen(run)) return;
     this.table.answers.signal(run);
+    this.#signalled.add(run);
     // Within this call, runs that wake each other would reach Cloudflare's limit on nested calls.
     runner.pokeByAlarm(run);
   }
