@@ -14,11 +14,13 @@ interface EachProgress {
   failed: number;
 }
 
+/** What `ctx.each` takes besides its items and its function. */
 export interface EachOptions {
   /** Is called at most once in five seconds, and at the end. If it throws, that is logged, and the work goes on. */
   onProgress?(progress: EachProgress): unknown;
 }
 
+/** What `ctx.each` gives when it has been through all its items. */
 export interface EachResult extends EachProgress {
   /** What the first ten failed items threw. */
   errors: unknown[];

@@ -123,7 +123,7 @@ test.for([
 
 test("a route's failure puts no secret in the log", async () => {
   const bot = await startBot("routes", { failOnError: false, env: { CLIENT_SECRET: "hush/hush" } });
-  bot.fail("POST /oauth2/token", { status: 400, times: 2 });
+  bot.stub("POST /oauth2/token", () => Response.json({ error: "invalid_grant" }, { status: 400 }));
   for (const path of ["callback", "printed", "leak"]) await bot.during(() => clientOf(bot).get(`/site/${path}`));
   expect(bot.errors("handler-failed")).toMatchObject([
     { error: { status: 400 } },

@@ -30,7 +30,8 @@ test("a chain of calls has 16 invocations, of which the Worker and the guild are
 
 test("an ordinary attachment cannot be fetched, and the error says what works", async () => {
   const bot = await startPlanBot();
-  const attachments = [{ id: "1", filename: "a.png", url: "https://cdn.discordapp.com/attachments/1/2/a.png" }];
+  const url = "https://cdn.discordapp.com/attachments/1/2/a.png";
+  const attachments = [{ id: "1", filename: "a.png", size: 9, url, proxy_url: url }];
   bot.serve("https://cdn.discordapp.com", () => new Response("A picture"));
   await expect(bot.say("!size", { attachments })).rejects.toThrow(/403.*address on, forward.*slash command/);
   expect(bot.said()).toEqual(["403"]);

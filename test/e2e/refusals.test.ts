@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { request } from "node:http";
 import { ChannelType } from "discord-api-types/v10";
 import { expect, test } from "vitest";
-import { DAY, HOUR, MINUTE, startBot } from "../support/bot.ts";
+import { DAY, HOUR, MINUTE, SIMULATED, startBot } from "../support/bot.ts";
 
 const [KIB, MIB] = [1024, 1024 * 1024];
 const SITE = "https://feeds.example.com";
@@ -57,9 +57,12 @@ test("the most that is allowed passes, and more is refused", async () => {
   expect(await bot.attempt("timeout", 28 * DAY + 1)).toMatch(/^limit: .* 28 days at most/);
 });
 
-test("a run has 35,000 steps and 16 MiB of results, and a write with too large a result is rolled back", async () => {
+test("a run has 35,000 steps, with those inside others", SIMULATED, async () => {
+  expect(await (await start()).attempt("nested", 35_000)).toMatch(/^limit: This run has taken 35000 steps/);
+});
+
+test("a run has 16 MiB of results, and a write with too large a result is rolled back", async () => {
   const bot = await start();
-  expect(await bot.attempt("nested", 35_000)).toMatch(/^limit: This run has taken 35000 steps/);
   expect(await bot.attempt("results", 18)).toMatch(/^limit: .* reached 16 MiB/);
   expect(await bot.attempt("write", MIB - KIB)).toBe("ok");
   expect(await bot.attempt("write", MIB)).toMatch(/^limit: .* the limit is 1048576/);

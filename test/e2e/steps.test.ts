@@ -187,9 +187,9 @@ test("a run that wakes after a deploy goes on where it safely can, and otherwise
 });
 
 test.each([
-  ["!endless", /1000 steps, the limit/],
+  ["!endless", /25000 steps, the limit.*ctx\.each/],
   ["!huge", /"once huge" is 11000\d\d bytes, and the limit is 1048576/],
-])("%s meets a stated limit", async (text, message) => {
+])("%s meets a stated limit", SIMULATED, async (text, message) => {
   const bot = await startBot("steps", { failOnError: false });
   expect(await bot.say(text)).toEqual([expect.stringContaining("went wrong")]);
   await expect

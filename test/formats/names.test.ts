@@ -26,7 +26,7 @@ function namesIn(scopes) {
 }
 
 test("steps, runs, tables, stores and settings have the names that the newest fixture has", async () => {
-  const fixture = JSON.parse(readFileSync("test/formats/runs-3.json", "utf8"));
+  const fixture = JSON.parse(readFileSync("test/formats/runs-4.json", "utf8"));
   const bot = await startBot(undefined, { main: "test/formats/runs-bot.ts" });
   await takeEveryStep(bot);
   await bot.say("!totals");

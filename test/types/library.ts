@@ -1,5 +1,5 @@
 import type { GatewayGuildMemberAddDispatchData, GatewayMessageCreateDispatchData } from "discord-api-types/v10";
-import { arg, command, listen, type Member, type Message, type Reaction, store } from "edgecog";
+import { arg, command, type EachResult, listen, type Member, type Message, type Reaction, store } from "edgecog";
 import { typeOf } from "./expect.ts";
 
 declare module "edgecog" {

@@ -102,7 +102,7 @@ test.each([
     () => bot({ commands: Object.keys(many(101, run)).map((name) => named(name, { slash: true })) }),
   ],
   [/context menu's name has 1 to 32/, () => bot({ commands: [userCommand({ name: "x".repeat(33), run })] })],
-  [/is async/, () => component(async () => true, run)],
+  [/`formerly` of "a" must be a list/, () => extension({ name: "a", formerly: "b" })],
   [/"a:\{x\}\{y\}" is no pattern/, () => component("a:{x}{y}", run)],
   [
     /Two handlers match "a:\{y\}", in e0 and e1/,

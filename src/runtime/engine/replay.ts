@@ -21,11 +21,11 @@ export interface Reading {
   /** What led to the rehearsal. */
   doubt?: Mismatch;
   /**
-   * The open sleep for which a shorter one has asked. That may be the same sleep made shorter, or one added before it. So
-   * this pass has no effects, and only finds out whether the handler still comes to the open sleep as it was.
+   * The record's last sleep, for which a shorter one has asked. That may be the same sleep made shorter, or one added
+   * before it. So this pass has no effects, and only finds out whether the handler still comes to the sleep as it was.
    */
   seeks?: number;
-  /** Open sleeps that such a pass has not come to. */
+  /** Sleeps that such a pass has not come to. */
   unfound?: number[];
 }
 
@@ -333,7 +333,8 @@ export class Replay {
 
   #isWorthSeeking(entry: Entry, step: Identity): boolean {
     const isShorter = entry.what === "sleep" && Number(step.digest) < Number(entry.digest);
-    return isShorter && !entry.end && !this.isTrial && !this.#reading.unfound?.includes(entry.step);
+    if (!isShorter || this.isTrial || this.#reading.unfound?.includes(entry.step)) return false;
+    return !this.#find((other) => isPause(other) && other.startedAt > entry.startedAt);
   }
 
   #endSeeking(isFound: boolean): Verdict {
