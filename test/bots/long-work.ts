@@ -59,6 +59,7 @@ const commands = [
       await ctx.sleep("10s");
       if (!sent.content.endsWith(code)) throw new Error("The draw has changed.");
     });
+    await ctx.sleep("10s");
     console.log(summary(result));
   }),
   withSize("odds", async (ctx, { size }) => {

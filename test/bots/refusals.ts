@@ -38,7 +38,7 @@ const attempts = {
     const strings = ["SELECT 0 IN (", ...Array(n - 1).fill(","), ")"];
     return ctx.sql(Object.assign(strings, { raw: strings }), ...range(n));
   },
-  nested: (ctx, n) => ctx.once("all", () => Promise.all(range(n).map(() => ctx.once("one", () => 1)))),
+  nested: (ctx, n) => ctx.once("all", () => Promise.all(range(n).map(() => scores.get(ctx)))),
   async results(ctx, n) {
     for (const _ of range(n)) await ctx.once("large", () => sized(1_000_000));
   },

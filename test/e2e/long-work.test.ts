@@ -108,7 +108,7 @@ describe("ctx.each", () => {
   test("knows after a crash that an item has answered the interaction", SIMULATED, async () => {
     const bot = await start();
     await bot.slash("say", { size: 2 });
-    await bot.skip("15s");
+    await bot.skip("25s");
     await bot.restart();
     await bot.skip("1m");
     expect(bot.said().map((text) => text.slice(0, 6))).toEqual(["Line 0", "Line 1"]);

@@ -18,7 +18,8 @@ export class SealedWorker extends LocalWorker {
   constructor(build: Build, state?: string) {
     const directory = mkdtempSync(join(tmpdir(), "edgecog-"));
     const token = randomBytes(24).toString("hex");
-    super({ build, directory, bindings: { DISCORD_TOKEN: token }, onLog() {} });
+    const bindings = { DISCORD_TOKEN: token, DISCORD_API_URL: "https://discord.invalid/api" };
+    super({ build, directory, bindings, onLog() {} });
     this.token = token;
     this.#directory = directory;
     if (state !== undefined) cpSync(state, directory, { recursive: true });
