@@ -31,6 +31,9 @@ function routeClocks(): void {
     apply: (Native) => new Native(Native.now()).toString(),
   });
   route(performance, "now", (world) => world.now("performance") - performance.timeOrigin);
+  route(performance, "mark", (_, native, [name, options]) =>
+    native(name, { startTime: performance.now(), ...Object(options) }),
+  );
 
   // Given no date, a format reads the clock itself. Its `format` is a getter.
   const { prototype } = Intl.DateTimeFormat;

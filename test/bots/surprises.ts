@@ -38,6 +38,8 @@ const timeFormat = new Intl.DateTimeFormat("en", { second: "numeric", fractional
 
 const handlers = {
   bytes: shows(() => crypto.getRandomValues(new Uint8Array(40))),
+  node: shows(() => [process.getBuiltinModule("node:crypto").randomInt(1e9), process.hrtime.bigint()]),
+  marks: shows(() => performance.mark("began").startTime),
   stopwatch: shows(() => performance.now()),
   format: shows(() => timeFormat.format()),
   parts: shows(() => JSON.stringify(timeFormat.formatToParts())),
@@ -75,7 +77,7 @@ const handlers = {
   async deposit(ctx) {
     await ctx.reply(`Taking ${PRICE}`);
     await coins.update(ctx, (n) => n - PRICE);
-    await ctx.sleep("1h");
+    await ctx.sleep(env.NAP ?? "1h");
     await coins.update(ctx, (n) => n + PRICE);
   },
   async reword(ctx) {

@@ -112,6 +112,7 @@ describe("ctx.each", () => {
     await bot.restart();
     await bot.skip("1m");
     expect(bot.said().map((text) => text.slice(0, 6))).toEqual(["Line 0", "Line 1"]);
+    expect(bot.calls.filter(({ body }) => JSON.stringify(body ?? "").includes("Done"))).toEqual([]);
   });
 
   test("counts the items that throw, keeps ten errors, and logs the first", SIMULATED, async () => {

@@ -69,16 +69,16 @@ test("it tells each handler's fate, and changes nothing in the bot, on Discord o
 
 test("with --state, it reads a copy of the folder, in which no run that is due goes on", async () => {
   const [state, cwd] = [scratch(), scratch()];
-  const bot = await start({}, "surprises");
+  const bot = await start({ env: { NAP: "4s" } }, "surprises");
   await bot.say("!deposit");
-  // The run is due, and only its scope's end keeps it asleep.
-  await bot.sql("UPDATE edgecog_runs SET wake_at = at");
   await bot.worker.kill();
+  const dueAt = Date.now() + 4000;
+  await expect.poll(() => Date.now()).toBeGreaterThan(dueAt);
   cpSync(dirname(dirname(bot.stack.journal)), state, { recursive: true });
   const files = () =>
     readdirSync(state, { recursive: true }).map((name) => [name, statSync(join(state, name)).mtimeMs]);
   const before = files();
-  const args = ["runs", "check", "--state", state, "--config", configWith(cwd, { VERSION: "new" })];
+  const args = ["runs", "check", "--state", state, "--config", configWith(cwd, { VERSION: "new", NAP: "4s" })];
   expect(await edgecog(args, { cwd })).toMatchObject({ code: 1, stdout: expect.stringMatching(/: 950\n.*: 500\n/) });
   expect(files()).toEqual(before);
 });

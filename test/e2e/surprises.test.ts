@@ -7,7 +7,7 @@ const deploy = (bot, VERSION, id = VERSION) => bot.during(() => bot.restart({ VE
 
 test("each of the runtime's sources of time and chance gives a replay what it gave before", async () => {
   const bot = await start({ replay: "always" });
-  const sources = ["bytes", "bytes", "stopwatch", "format", "parts", "temporal", "timeout"];
+  const sources = ["bytes", "bytes", "node", "marks", "stopwatch", "format", "parts", "temporal", "timeout"];
   for (const source of sources) await bot.say(`!${source}`);
   const [one, other] = bot.said();
   await bot.restart();
