@@ -38,7 +38,7 @@ const timeFormat = new Intl.DateTimeFormat("en", { second: "numeric", fractional
 
 const handlers = {
   bytes: shows(() => crypto.getRandomValues(new Uint8Array(40))),
-  node: shows(() => [process.getBuiltinModule("node:crypto").randomInt(1e9), process.hrtime.bigint()]),
+  node: shows(() => [process.getBuiltinModule("node:crypto").randomBytes(8).join(), process.hrtime.bigint()]),
   marks: shows(() => performance.mark("began").startTime),
   stopwatch: shows(() => performance.now()),
   format: shows(() => timeFormat.format()),
