@@ -1,12 +1,12 @@
 import { Paged } from "../discord/index.ts";
 import { DefinitionError, type RecordedError, recordError, reviveError } from "../errors/index.ts";
-import { fingerprint } from "../values/index.ts";
+import { fingerprint, shapeOf } from "../values/index.ts";
 import type { Host, Outcome } from "./host.ts";
 
 const MAX_ERRORS = 10;
 const PROGRESS_MS = 5000;
 const CHANGED =
-  "The list of a ctx.each no longer begins with the items that are done, so some would be taken twice or never. Make the list from the results of steps, and not from a module variable or a bare fetch.";
+  "The list of a ctx.each no longer begins with the items that are done or begun, so some would be taken twice or never. A deploy has changed the list, or it comes from something that is no step, such as a module variable.";
 
 /** How far `ctx.each` has got. */
 interface EachProgress {
@@ -79,7 +79,8 @@ class Walk<Item> {
 
   async pages(pages: Paged<Item>, first: Tally): Promise<Outcome<Tally>> {
     const start = { tally: first, cursor: pages.first };
-    const end = await this.#host.steps.rounds(`each ${pages.name}`, start, async ({ tally, cursor }) => {
+    const name = { what: `each ${pages.name}`, digest: fingerprint(shapeOf(this.#work)) };
+    const end = await this.#host.steps.rounds(name, start, async ({ tally, cursor }) => {
       const { items, next } = await pages.read(cursor);
       const { state, kept } = await this.list(items, tally);
       return { state: { tally: state, cursor: next ?? cursor }, isOver: next === undefined, kept };
@@ -87,17 +88,19 @@ class Walk<Item> {
     return { ...end, state: end.state.tally };
   }
 
-  /** The handler makes the list anew on each pass, so the state has a fingerprint of the items that are done. */
+  /** The handler makes the list anew on each pass, so the state has a fingerprint of its items up to the one that is next. */
   async list(items: Item[], first: Tally): Promise<Outcome<Tally>> {
     const { steps } = this.#host;
+    const printUpTo = (index: number): string => items.slice(0, index + 1).reduce(printWith, "");
+    const name = { what: "each", digest: items.reduce(printWith, fingerprint(shapeOf(this.#work))) };
     let isChecked = false;
-    const end = await steps.rounds("each", { tally: first, index: 0, print: "" }, async (state) => {
+    const end = await steps.rounds(name, { tally: first, index: 0, print: printUpTo(0) }, async (state) => {
       const { index, print } = state;
-      if (!isChecked && items.slice(0, index).reduce(printWith, "") !== print) return steps.stop(CHANGED);
+      if (!isChecked && printUpTo(index) !== print) return steps.stop(CHANGED);
       isChecked = true;
       if (index >= items.length) return { state, isOver: true };
       const item = items[index] as Item;
-      const next = { index: index + 1, print: printWith(print, item) };
+      const next = { index: index + 1, print: printWith(print, items[index + 1]) };
       const { state: tally, kept } = await this.#take(item, await this.#tellIfDue(state.tally));
       return { state: { tally, ...next }, isOver: next.index === items.length, kept };
     });

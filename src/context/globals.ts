@@ -86,6 +86,13 @@ function routeTimers(): void {
       return native(id);
     });
   }
+  route(AbortSignal, "timeout", (world, native, [ms]) => {
+    if (!world.setTimer) return native(ms);
+    const controller = new AbortController();
+    const reason = new DOMException("The operation was aborted due to timeout", "TimeoutError");
+    setTimeout(() => controller.abort(reason), ms as number);
+    return controller.signal;
+  });
   route(Reflect.get(globalThis, "scheduler"), "wait", (_, native, [ms, options]) =>
     options ? native(ms, options) : new Promise((resolve) => setTimeout(resolve, ms as number)),
   );

@@ -69,7 +69,11 @@ export interface Steps {
    * Calls `round` with one state after another, which must be plain data, until it is over. A finished round's steps are
    * forgotten, and a replay goes on from the newest state. The result has all that the rounds have `kept`.
    */
-  rounds<State>(what: string, first: State, round: (state: State) => Promise<Outcome<State>>): Promise<Outcome<State>>;
+  rounds<State>(
+    name: { what: string; digest: string },
+    first: State,
+    round: (state: State) => Promise<Outcome<State>>,
+  ): Promise<Outcome<State>>;
   /** Stops the run and keeps it, as when it no longer fits its handler. */
   stop(reason: string): Promise<never>;
   memo<T>(name: string): Memo<T>;

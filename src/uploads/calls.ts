@@ -189,8 +189,10 @@ const CALLS = {
   lock: call([v.pipe(text, v.maxBytes(256)), ref, optional(scopeName)], ({ run, bounds, back }, key, work, home) =>
     run.use(LOCKS)(`${bounds.name}: ${key}`, () => back(work), home),
   ),
-  rounds: call([v.pipe(text, v.regex(/^each\b/)), body, ref], ({ run, back }, what, first, round) =>
-    run.steps.rounds(what, first, async (state) => read(outcome, await back(round, state), "A round of ctx.each")),
+  rounds: call(
+    [object({ what: v.pipe(text, v.regex(/^each\b/)), digest: text }), body, ref],
+    ({ run, back }, name, first, round) =>
+      run.steps.rounds(name, first, async (state) => read(outcome, await back(round, state), "A round of ctx.each")),
   ),
   stop: call([text], ({ run }, reason) => run.steps.stop(reason)),
   sleep: call([v.number()], ({ ctx }, ms) => ctx.sleep(ms)),

@@ -52,7 +52,7 @@ const commands = [
     await ctx.reply(summary(result));
   }),
   withSize("say", async (ctx, { size }) => {
-    const items = isNew && env.SHUFFLED ? upTo(size).reverse() : upTo(size);
+    const items = env.ITEMS ? JSON.parse(env.ITEMS) : upTo(size);
     const result = await ctx.each(items, async (n) => {
       const code = crypto.randomUUID();
       const sent = await ctx.reply(`${isNew ? "Item" : "Line"} ${n} ${code}`);
@@ -117,6 +117,14 @@ const commands = [
   command({
     name: "sweep",
     run: async (ctx) => ctx.send(summary(await ctx.each(ctx.channel.history(), (message) => message.delete()))),
+  }),
+  command({
+    name: "twice",
+    async run(ctx) {
+      if (isNew) await ctx.each([1, 2], (n) => ctx.send(`Told ${n}`));
+      await ctx.each([1, 2], () => count.update(ctx, (n) => n + 1));
+      await ctx.sleep("1h");
+    },
   }),
   command({ name: "stream", run: (ctx) => ctx.each((async function* () {})(), () => {}) }),
   command({ name: "inside", run: (ctx) => ctx.once("all", () => ctx.each([1], () => {})) }),

@@ -53,6 +53,14 @@ const main = extension({
   ],
   commands: [
     command({ name: "on", run: (ctx) => ctx.bot.enable("notes") }),
+    command({
+      name: "pause",
+      async run(ctx) {
+        await ctx.bot.disable(notes.name);
+        await ctx.sleep("2h");
+        await ctx.bot.enable(notes.name);
+      },
+    }),
     command({ name: "set", run: (ctx) => score.set(ctx, isNew ? { points: 5 } : { xp: 900 }) }),
     command({
       name: "top",

@@ -60,6 +60,26 @@ const handlers = {
     clearInterval(timer);
     await ctx.reply(`${answer.content} with ${left} left`);
   },
+  async hint(ctx) {
+    setTimeout(() => ctx.send("Hint"), 30_000);
+    const timeout = new Promise((done) => setTimeout(done, 60_000));
+    await ctx.send((await Promise.race([ctx.waitFor("message", { timeout: "1h" }), timeout]))?.content ?? "Too slow");
+  },
+  async patient(ctx) {
+    for (const signal = AbortSignal.timeout(90_000); !signal.aborted; )
+      await ctx.sleep("1m").then(() => ctx.send("Tried"));
+  },
+  async charge(ctx) {
+    await ctx.sql`INSERT INTO ledger VALUES (${PRICE})`;
+    await ctx.sleep("1h");
+  },
+  async plan(ctx) {
+    await ring.schedule(ctx, "2h", { price: PRICE });
+    await ctx.sleep("1h");
+  },
+  async ramble(ctx) {
+    await ctx.confirm(`${"And so on. ".repeat(50)}Pay ${PRICE}?`, { timeout: "1h" });
+  },
   async mute(ctx) {
     await ctx.ask(form);
     void ctx.sleep("10m").then(() => ctx.send("Unmuted"));
@@ -135,6 +155,7 @@ const bot = createBot({
       name: "surprises",
       commands: Object.entries(handlers).map(([name, run]) => command({ name, run })),
       tasks: env.VERSION === "lacking" ? [] : [ring],
+      migrations: ["CREATE TABLE ledger (price INTEGER)"],
       routes: {
         fetch: (_, { ctx }) => ctx.lock("wallet", async () => fetch(`${env.OUTSIDE}/gate`), { bucket: "global" }),
       },

@@ -96,13 +96,26 @@ describe("ctx.each", () => {
     expect(bot.output).toContain("4 done, 0 failed");
   });
 
-  test("is stopped if a deploy changes the items that are done", SIMULATED, async () => {
+  test.for(["[1,0,2,3]", "[0,9,1,2,3]"])("is stopped if a deploy changes the items to %s", SIMULATED, async (ITEMS) => {
     const bot = await start({ failOnError: false });
     await bot.say("!say 4");
     await bot.skip("15s");
-    await bot.restart({ VERSION: "new", SHUFFLED: "1" });
+    await bot.restart({ VERSION: "new", ITEMS });
     expect(await bot.skip("1m")).toEqual([expect.stringContaining("I had to stop")]);
     expect(bot.errors("run-stopped")[0].error.message).toContain("no longer begins with the items that are done");
+  });
+
+  test("is not made again when a deploy adds another before it", SIMULATED, async () => {
+    const bot = await start();
+    await bot.say("!twice");
+    await bot.restart({ VERSION: "new" });
+    expect([await bot.skip(HOUR), await bot.say("!count")]).toEqual([["Told 1", "Told 2"], ["2"]]);
+  });
+
+  test("over members names the intent that it lacks", SIMULATED, async () => {
+    const bot = await start();
+    bot.fail(/^GET .*members$/, { status: 403, code: 50001 });
+    await expect(bot.say("!everyone Tea")).rejects.toThrow("turn on the Server Members intent");
   });
 
   test("knows after a crash that an item has answered the interaction", SIMULATED, async () => {

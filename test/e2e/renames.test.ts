@@ -50,6 +50,14 @@ describe("a renamed extension", () => {
     },
   );
 
+  test("is turned on again by a run that had turned it off under its former name", SIMULATED, async () => {
+    const bot = await start();
+    await bot.say("!pause");
+    await bot.deploy({ FORMERLY: "notes" });
+    await bot.skip("3h");
+    expect(await bot.say("!rows")).toEqual(["1"]);
+  });
+
   test("cannot take the name of another", async () => {
     const env = { NAME: "notebook", FORMERLY: "main" };
     await expect(startBot("renamed", { env })).rejects.toThrow('was formerly "main", but "main" has that name too');

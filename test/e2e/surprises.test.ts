@@ -48,6 +48,22 @@ describe("a timer", () => {
     expect(bot.errors("step-too-late").map(({ command }) => command)).toEqual(["soon", "later"]);
   });
 
+  test("rings beside a wait after a crash, and wins its race", async () => {
+    const bot = await start({ replay: "always" });
+    await bot.say("!hint");
+    await bot.restart();
+    expect([await bot.skip("10s"), await bot.skip("21s")]).toEqual([[], ["Hint"]]);
+    await bot.restart();
+    expect(await bot.skip("30s")).toEqual(["Too slow"]);
+  });
+
+  test("of an AbortSignal outlasts sleeps", SIMULATED, async () => {
+    const bot = await start();
+    await bot.say("!patient");
+    await bot.restart();
+    expect(await bot.skip("10m")).toEqual(["Tried", "Tried"]);
+  });
+
   test("that repeats is stopped at its first late step", SIMULATED, async () => {
     const bot = await start({ failOnError: false });
     await bot.say("!ticking");
@@ -104,6 +120,19 @@ describe("a deploy that changes a recorded write", () => {
     await deploy(bot, "new", "newer");
     await bot.skip("30m");
     expect(lines().slice(2)).toEqual([reworded]);
+  });
+
+  test.for([
+    ["!charge", "[50] in INSERT", "[500] in INSERT"],
+    ["!plan", '{"price":50}', '{"price":500}'],
+    ["!ramble", "Pay 50?", "Pay 500?"],
+  ])("in %s has the part logged that differs", SIMULATED, async ([text, ...parts]) => {
+    const bot = await start();
+    await bot.say(text);
+    await deploy(bot, "new");
+    await bot.skip(HOUR + 1);
+    const [recorded, found] = parts.map((part) => expect.stringContaining(part));
+    expect(bot.errors("write-changed")).toMatchObject([{ recorded, found }]);
   });
 
   test("does not double a week's sleep when it adds short sleeps and writes before that", SIMULATED, async () => {

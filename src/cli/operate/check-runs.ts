@@ -17,6 +17,8 @@ const LONG_AGO_MS = -20 * 365 * 86_400_000;
 /** A replay that takes longer has probably hung in a loop. */
 const REPLAY_MS = 90_000;
 
+const FORGOTTEN = "The finished items of its ctx.each are forgotten, so their writes cannot be compared.";
+
 /** What is said of the runs in each group, in the order in which the groups are shown. */
 const GROUPS = {
   stops: "would stop",
@@ -55,7 +57,9 @@ function describe({ handler, count }: Sample, findings: Finding[]): string[] {
 async function replay(worker: SealedWorker, copy: RunCopy | "too long"): Promise<Finding> {
   if (copy === "too long") return { group: "unclear", details: ["Its history is too long to copy."] };
   const forecast = await within(REPLAY_MS, worker.tool<Forecast>("forecastRun", copy));
-  if (forecast) return findingOf(forecast, copy.id);
+  const forgotten = copy.log.includes('"follows":') ? [FORGOTTEN] : [];
+  const finding = forecast && findingOf(forecast, copy.id);
+  if (finding) return { ...finding, details: [...finding.details, ...forgotten] };
   await worker.restart();
   return { group: "unclear", id: copy.id, details: ["Its handler has hung."] };
 }

@@ -1,4 +1,5 @@
-import type { APIGuild } from "discord-api-types/v10";
+import { type APIGuild, RESTJSONErrorCodes } from "discord-api-types/v10";
+import { DefinitionError } from "../../errors/index.ts";
 import { timeOf } from "../../values/index.ts";
 import type { Link } from "../link.ts";
 import { type Audited, audit } from "./audit.ts";
@@ -11,6 +12,12 @@ import { PartialUser } from "./user.ts";
 
 /** Discord gives up to 1,000, but so many members with many roles would not fit in the result of one step. */
 const MEMBERS_IN_PAGE = 250;
+
+function explainAccess(cause: unknown): never {
+  if ((cause as { code?: unknown }).code !== RESTJSONErrorCodes.MissingAccess) throw cause;
+  const fix = "If the bot is in that guild, turn on the Server Members intent under Bot in the Developer Portal.";
+  throw new DefinitionError(`Discord refuses to list a guild's members. ${fix}`, { cause });
+}
 
 /** A guild of which only the id is known. It can do all that needs no more; `fetch` gets the rest. */
 export class PartialGuild {
@@ -57,7 +64,7 @@ export class PartialGuild {
       name: `members of ${this.id}`,
       pageSize: MEMBERS_IN_PAGE,
       ask: async (after, limit) => {
-        const members = await this.#link.api.guilds.getMembers(this.id, { after, limit });
+        const members = await this.#link.api.guilds.getMembers(this.id, { after, limit }).catch(explainAccess);
         return members.map((raw) => new Member(this.#link, raw, this.id));
       },
     });

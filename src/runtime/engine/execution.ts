@@ -30,7 +30,7 @@ import {
   type RunStore,
   type StepSpec,
 } from "./types.ts";
-import { callChange, differenceOf, endsAsRecorded } from "./updates.ts";
+import { callChange, differenceOf, endsAsRecorded, MAX_SHOWN } from "./updates.ts";
 
 const UNCERTAIN = "The run was cut off during this call, and Discord cannot say whether it was carried out.";
 
@@ -124,6 +124,7 @@ export class Execution {
           this.races.resume();
           timers.catchUp();
         },
+        nextTimer: () => timers.next,
         handOver: (pending) => this.#handOver(pending),
         endWait: (pending, over) => this.#endWait(pending, over),
         verdict: () => replay.rehearsed(true) ?? replay.returned(),
@@ -378,7 +379,8 @@ export class Execution {
     }
     const data = spec.change ? this.recorded.moment : more.data;
     const draws = (kind === "write" && parent === undefined && this.here.draws) || undefined;
-    const identity = { what, digest, kind, place, message, parent, round, ...more, data, draws };
+    const shown = kind === "write" ? spec.shown?.slice(0, MAX_SHOWN) : undefined;
+    const identity = { what, digest, kind, place, message, parent, round, ...more, data, draws, shown };
     if (!this.#driver.isAwake()) {
       this.timers.clearIntervals();
       return never();

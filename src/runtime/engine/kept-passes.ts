@@ -6,7 +6,7 @@ const MAX_LENGTH = 8 * 1024 * 1024;
 
 /**
  * The parked passes that go on where they stood, for as long as their scope stays in memory. A few are those of long runs,
- * since a game would otherwise replay all its earlier turns at each new one. The others have intervals, which keep them in
+ * since a game would otherwise replay all its earlier turns at each new one. The others have timers, which keep them in
  * memory anyway, and which a replay would set a second time.
  */
 export class KeptPasses {
@@ -16,7 +16,7 @@ export class KeptPasses {
 
   offer(run: string, pass: Execution, isLong: boolean): void {
     if (!pass.isKeepable) return;
-    if (pass.timers.hasIntervals) return void this.#ticking.set(run, pass);
+    if (pass.timers.hasOpen) return void this.#ticking.set(run, pass);
     if (!isLong) return;
     const passes = this.#long.set(run, pass);
     const length = (): number => [...passes.values()].reduce((sum, { logLength }) => sum + logLength, 0);

@@ -23,6 +23,8 @@ export interface StartLine {
   parent?: number;
   /** What must not change while the step is open, such as a deadline. */
   data?: unknown;
+  /** For a write whose result does not show it: the beginning of what it wrote. */
+  shown?: string;
   /** For a write: how many draws came before it. */
   draws?: number;
   /** Newer code put it among older steps. */

@@ -3,7 +3,7 @@ import type { Entry } from "./log-lines.ts";
 import { OpenWaits, type Over } from "./open-waits.ts";
 import type { Queued } from "./request-lines.ts";
 import type { Saving } from "./saving.ts";
-import type { Ending, RunStore, Wait } from "./types.ts";
+import type { Ending, LooseTimer, RunStore, Wait } from "./types.ts";
 
 /** A shorter wait is cheaper in memory than by alarm. */
 const MIN_PARK_MS = 1000;
@@ -23,6 +23,8 @@ export interface Pass<Step> {
   drop(step: Step, wait: Wait): void;
   /** A turn begins, in which the handler may be given a result. */
   beginTurn(): void;
+  /** The handler's own timeout that is due first. */
+  nextTimer(): LooseTimer | undefined;
   /** Gives the handler a step's result. */
   handOver(step: Step): void;
   /** Ends the step of a wait that has just been closed. */
@@ -78,6 +80,11 @@ export class PassDriver<Step extends { entry: Entry }> {
   /** A branch that sleeps or waits goes on after the handler's end, unless it has lost a race. */
   get #isOver(): boolean {
     return this.#returned && (this.waits.size === 0 || this.#pass.endsWithHandler);
+  }
+
+  get #nextDue(): number | undefined {
+    const [deadline, timer] = [this.waits.deadline, this.waits.size > 0 ? this.#pass.nextTimer() : undefined];
+    return timer ? Math.min(timer.dueAt, deadline ?? timer.dueAt) : deadline;
   }
 
   /** A handler can look asleep while one of its branches is busy with work that is no step. */
@@ -197,6 +204,8 @@ export class PassDriver<Step extends { entry: Entry }> {
   #endFirstWait(): void {
     const { waits, inFlight } = this;
     const over = waits.firstOver(this.#store.now());
+    const timer = waits.size > 0 ? this.#pass.nextTimer() : undefined;
+    if (timer && timer.dueAt <= Math.min(this.#store.now(), over?.at ?? timer.dueAt)) return timer.ring();
     if (!over || this.#holds > 0 || (over.isTimeout && inFlight.has(waits))) return;
     const catchingUp = waits.catchUp(over);
     if (catchingUp) {
@@ -218,7 +227,7 @@ export class PassDriver<Step extends { entry: Entry }> {
     if (this.#ready.length > 0 || this.#holds > 0) return;
     const { waits, inFlight } = this;
     const isAtRest = inFlight.size === 0 || (this.#isOver && inFlight.size === 1 && inFlight.has(waits));
-    const until = this.#isOver ? undefined : waits.deadline;
+    const until = this.#isOver ? undefined : this.#nextDue;
     // A step that is in line is carried out even if the handler has returned without it.
     if (this.#blocked || (this.#isOver && this.queued.size === 0)) {
       const end = (): void => this.#conclude(until);

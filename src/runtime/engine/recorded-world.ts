@@ -48,7 +48,7 @@ export class RecordedWorld implements World {
     this.#parts = parts;
     this.#round = round;
     this.clock = new RecordedClock(parts.history, parts.replay, parts.store.now, round);
-    this.setTimer = parts.timers.setterFor(round);
+    this.setTimer = parts.timers.setterFor(round, () => this.now(`${OWN_CLOCK} timer`));
     const secret = (): string => (round === undefined ? this.#secret : `${this.#secret} round ${round}`);
     this.#chance = new Chance(secret, { ctx: this.recall("seed") });
   }

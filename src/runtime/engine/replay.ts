@@ -50,6 +50,10 @@ const formTest =
     isBeside(entry, step) && (isForm(entry, step) || entry.aliases.some((form) => isForm(form, step)));
 export const describe = ({ what, place, digest }: Identity): string => `${place ?? what}${digest && ` (${digest})`}`;
 
+export function describeMismatch({ recorded, found = "no such step" }: Partial<Mismatch>): string {
+  return `Recorded: ${recorded}. Found: ${found === recorded ? "the same write, but beyond a sleep or a wait" : found}.`;
+}
+
 /**
  * Matches the steps that one pass takes with those of the record. With the same code, each finds its own. Otherwise:
  * a write to the same place as a recorded one counts as that one, and any other write among the recorded steps is

@@ -6,6 +6,11 @@ import { type Entry, isPause } from "./log-lines.ts";
 import type { Pending } from "./pending.ts";
 import type { RecordedWorld } from "./recorded-world.ts";
 
+const compare = (): { recorded: string; found: string } => ({
+  recorded: "items that were taken by the earlier code",
+  found: "other items, or other code for them",
+});
+
 /**
  * The rounds of `ctx.each`. Each begins with a **checkpoint**, a step whose result is the state so far. A checkpoint ends
  * when the round before it has no step open, and the history then forgets that round. So a replay finds only the newest
@@ -66,7 +71,7 @@ export class Rounds {
   }
 
   async take<State>(
-    what: string,
+    { what, digest }: Pick<Entry, "what" | "digest">,
     first: State,
     play: (state: State) => Promise<Outcome<State>>,
   ): Promise<Outcome<State>> {
@@ -75,7 +80,7 @@ export class Rounds {
     if (execution.isNested)
       throw new DefinitionError("ctx.each cannot be used inside ctx.once or a check. Use it in the handler itself.");
     // This is a write, because it stands for those that are forgotten: a deploy must not have them made again.
-    const name = await execution.local({ what, kind: "write", inMemory: true }, ({ key }) => ({
+    const name = await execution.local({ what, digest, kind: "write", inMemory: true, compare }, ({ key }) => ({
       value: key,
       wrote: true,
     }));

@@ -59,8 +59,12 @@ export class RunSteps implements Steps {
     return this.#execution.remote(spec, async () => (this.#execution.replay.isBehind ? undefined : work()));
   }
 
-  rounds<State>(what: string, first: State, round: (state: State) => Promise<Outcome<State>>): Promise<Outcome<State>> {
-    return this.#execution.rounds.take(what, first, round);
+  rounds<State>(
+    name: { what: string; digest: string },
+    first: State,
+    round: (state: State) => Promise<Outcome<State>>,
+  ): Promise<Outcome<State>> {
+    return this.#execution.rounds.take(name, first, round);
   }
 
   stop(reason: string): Promise<never> {

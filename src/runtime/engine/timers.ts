@@ -40,12 +40,20 @@ export class Timers {
     this.#store = store;
   }
 
-  get hasIntervals(): boolean {
-    return [...this.#open.values()].some(({ wish }) => wish.repeats);
+  get hasOpen(): boolean {
+    return this.#open.size > 0;
+  }
+
+  /** The timeout that is due first. A run that waits is woken for it, since a crash would lose the runtime's own timer. */
+  get next(): LooseTimer | undefined {
+    const timeouts = [...this.#open.values()].filter(({ wish, isQueued }) => !wish.repeats && !isQueued);
+    const first = timeouts.reduce((one, other) => (other.dueAt < (one?.dueAt ?? 0) ? other : one), timeouts[0]);
+    // A repeated fetch that is still under way must not meet the time-out of its first try.
+    return first && !this.#pass.replay.isBehind && !this.#pass.replay.isRehearsal ? first : undefined;
   }
 
   /** Returns the function that sets the timers of one round, or of the run outside any round. */
-  setterFor(round: number | undefined): (wish: TimerWish) => unknown {
+  setterFor(round: number | undefined, recordedTime: () => number): (wish: TimerWish) => unknown {
     const counts = new Map<number, number>();
     const rings = { count: 0 };
     return (given) => {
@@ -53,7 +61,7 @@ export class Timers {
       const count = counts.get(ms) ?? 0;
       counts.set(ms, count + 1);
       const timer: Timer = {
-        ...{ ms, rings, dueAt: this.#store.now() + ms, isQueued: false },
+        ...{ ms, rings, dueAt: recordedTime() + ms, isQueued: false },
         wish: { ...given, callback: keepingContext(given.callback) },
         identity: { what: `timer ${ms} ${count}`, digest: "", kind: "hint", round },
         ring: () => this.#ring(timer),

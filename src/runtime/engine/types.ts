@@ -25,6 +25,8 @@ export interface StepSpec {
   change?(seen: string | null): string | null;
   /** For a write that is taken for a recorded one with this result: what that wrote, and what this would. An update needs none. */
   compare?(result: unknown): { recorded?: unknown; found: unknown };
+  /** In place of `compare`, where the result does not show what was written: that, as text. Its beginning is recorded. */
+  shown?: string;
   /** It writes to a store or a table. */
   isStored?: boolean;
   /** What a rehearsal gives the handler in place of the result. */

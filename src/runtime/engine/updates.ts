@@ -8,7 +8,7 @@ import { describe } from "./replay.ts";
 import type { ChangedWrite } from "./types.ts";
 
 /** How much of a written value a warning shows. */
-const MAX_SHOWN = 200;
+export const MAX_SHOWN = 200;
 
 type Update = Pick<Pending, "entry" | "spec" | "seen" | "thrown">;
 
@@ -35,12 +35,28 @@ export function endsAsRecorded(run: Execution, update: Update): boolean {
 /** For a write that has been taken for a recorded one of another form. It gives nothing if both write the same. */
 export function differenceOf(run: Execution, { entry, spec }: Update, step: Identity): ChangedWrite | undefined {
   if (hasFailed(entry)) return undefined;
-  const { recorded, found } = valuesOf(run, { entry, spec });
-  if (spec.isStored && recorded !== undefined && recorded === found) return undefined;
-  const both = { recorded: show(entry, recorded), found: show(step, found) };
-  // What the record has of a message may leave out the part that has changed.
-  if (both.recorded === both.found) Object.assign(both, { recorded: describe(entry), found: show(step, found) });
-  return { is: "write-changed", isStored: spec.isStored === true, ...both };
+  const values =
+    step.shown === undefined ? valuesOf(run, { entry, spec }) : { recorded: entry.shown, found: step.shown };
+  const [recorded, found] = [values.recorded, values.found].map((value) =>
+    typeof value === "string" ? value : JSON.stringify(value),
+  );
+  const isAlike = recorded !== undefined && recorded === found;
+  if (isAlike && spec.isStored && step.shown === undefined) return undefined;
+  // What the record has may leave out the part that has changed.
+  const [before, from] = isAlike ? [undefined, 0] : [recorded, startOfExcerpts(recorded, found)];
+  return {
+    is: "write-changed",
+    isStored: spec.isStored === true,
+    recorded: show(entry, before, from),
+    found: show(step, found, from),
+  };
+}
+
+/** Of two long texts, the part is shown in which they first differ. */
+function startOfExcerpts(one = "", other = ""): number {
+  let same = 0;
+  while (same < one.length && one[same] === other[same]) same++;
+  return same < MAX_SHOWN / 2 || Math.max(one.length, other.length) <= MAX_SHOWN ? 0 : same - MAX_SHOWN / 4;
 }
 
 function valuesOf(run: Execution, update: Update): { recorded?: unknown; found?: unknown } {
@@ -53,8 +69,8 @@ function valuesOf(run: Execution, update: Update): { recorded?: unknown; found?:
   }
 }
 
-function show(step: Identity, value: unknown): string {
-  if (value === undefined) return describe(step);
-  const text = typeof value === "string" ? value : JSON.stringify(value);
-  return `${step.place ?? step.what}: ${text.length > MAX_SHOWN ? `${text.slice(0, MAX_SHOWN)}…` : text}`;
+function show(step: Identity, text: string | undefined, from: number): string {
+  if (text === undefined) return describe(step);
+  const [start, end] = [from > 0 ? "…" : "", text.length > from + MAX_SHOWN ? "…" : ""];
+  return `${step.place ?? step.what}: ${start}${text.slice(from, from + MAX_SHOWN)}${end}`;
 }

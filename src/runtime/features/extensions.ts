@@ -20,10 +20,14 @@ export class Extensions implements Feature {
       manage: (request) => manage(run, request),
       setEnabled: async (name, enabled) => {
         const watches = this.#scope.feature(Watches);
-        await run.writeHere(`enable ${name} ${enabled}`, "", () => {
-          this.#scope.extensions.setEnabled(name, enabled);
-          watches.markChanged();
-        });
+        await run.writeHere(
+          run.stepName(name, (key) => `enable ${key} ${enabled}`),
+          "",
+          () => {
+            this.#scope.extensions.setEnabled(name, enabled);
+            watches.markChanged();
+          },
+        );
         await watches.tellBridge(run);
       },
       spreadChoices: () => spreadChoices(run),
@@ -67,7 +71,8 @@ export class Extensions implements Feature {
 
 async function manage(run: Run, request: LifecycleRequest): Promise<void> {
   if (isHook(run)) throw new DefinitionError("A hook cannot load or unload extensions. Use `requires` or `children`.");
-  const what = `manage ${JSON.stringify(request)}`;
+  const nameWith = (name: string): string => `manage ${JSON.stringify({ ...request, name })}`;
+  const what = "name" in request ? run.stepName(request.name, nameWith) : `manage ${JSON.stringify(request)}`;
   const key = await run.execution.remote({ what, kind: "write", saveAtOnce: true }, async (attempt) => attempt.key);
   const outcome = await untilSignalled(run, `outcome of ${what}`, () =>
     run.call("bot", (there: CallsOf<typeof LifecycleRuns>) => there.performLifecycle(request, run.address, key)),

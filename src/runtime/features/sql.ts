@@ -53,7 +53,7 @@ export class Sql implements Feature {
       place: table && `sql ${verb} ${table}`,
       standIn: () => null,
       isStored: true,
-      compare: () => ({ found: `${text} with ${JSON.stringify(values)}` }),
+      shown: `${JSON.stringify(values)} in ${text}`,
     };
     this.#migrateAll();
     const rows = await execution.local(spec, () => this.#execute(details.extension, text, values));

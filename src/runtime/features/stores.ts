@@ -234,7 +234,7 @@ function writeMany(run: Run, { scope, store, ttl }: Omit<Slot, "id">, pairs: Pai
     digest: fingerprint(detail),
     kind: "write",
     isStored: true,
-    compare: () => ({ found: detail }),
+    shown: detail,
   } as const;
   if (scope === run.scope.name)
     return run.execution.local(spec, () => ({ value: setAll(run.scope, store, pairs, ttl), wrote: true }));

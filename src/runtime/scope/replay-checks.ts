@@ -15,7 +15,7 @@ const isCheckedAt = (count: number): boolean =>
 /** In pauses of a millisecond or more: how long a handler may stand still, and how long once it has taken an unknown step. */
 const PATIENCE = { still: 5000, astray: 200 };
 const FIX =
-  "Put outside work, such as a fetch, in ctx.once, and use what that returns. Keep state in a store, and not in a module variable.";
+  "Put outside work, such as a fetch, in ctx.once, and use what that returns. Keep state in a store, and not in a module variable, nor in a variable that an item of ctx.each sets.";
 
 /** The runs that began in this isolate, and so in this code, with how often each was checked. */
 const checked = new Map<string, number>();

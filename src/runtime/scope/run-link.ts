@@ -61,7 +61,10 @@ export function digestOf(payload: { files?: readonly { name: string }[] } = {}):
 
 /** A request's body is not recorded, but Discord's answer to it mostly has the same fields. */
 export function compareBodies(body: object | undefined, answer: unknown): { recorded?: object; found: unknown } {
-  const found = Object.entries(body ?? {}).filter(([key, value]) => value !== undefined && !UNSHOWN.includes(key));
+  const given = Object.entries(body ?? {}).filter(([key, value]) => value !== undefined && !UNSHOWN.includes(key));
+  // Discord adds fields to embeds and components, so where the text differs, only that is shown.
+  const text = given.filter(([key, value]) => key === "content" && value !== Object(answer).content);
+  const found = text.length > 0 ? text : given;
   const recorded = found.flatMap(([key]) => (key in Object(answer) ? [[key, Object(answer)[key]]] : []));
   return {
     recorded: recorded.length > 0 ? Object.fromEntries(recorded) : undefined,

@@ -1,6 +1,7 @@
 import { redact } from "../../protocol/index.ts";
 import { inEnglish, phrase } from "../../text/index.ts";
 import { TURN_MS } from "../engine/event-order.ts";
+import { describeMismatch } from "../engine/replay.ts";
 import type { RunNews } from "../engine/runner-scope.ts";
 import type { RunInput } from "./feature.ts";
 import { nonceFor } from "./run-link.ts";
@@ -8,7 +9,7 @@ import type { Scope } from "./scope.ts";
 import { speakerIn } from "./speaker.ts";
 
 const CHANGED =
-  "This run's recorded steps no longer fit its handler, so it was stopped and kept. A deploy has changed the handler, or it depends on something that is no step, such as a module variable.";
+  "This run's recorded steps no longer fit its handler, so it was stopped and kept. A deploy has changed the handler, or it depends on something that is no step, such as a module variable or one that an item of ctx.each sets.";
 const GONE = "A deploy has removed or renamed this run's handler, and it was not back within a day. The run is kept.";
 const SET_ASIDE =
   "This run was cut off on every try, or stalled for a day, and was set aside. It may use too much memory or CPU.";
@@ -35,7 +36,7 @@ export async function tell(scope: Scope, run: string, input: RunInput, news: Run
         `The handler returned while its ${news.open[0]?.split(" ")[0]} was open, so what follows that will never run. Await it, or schedule a job.`,
       );
     case "changed":
-      report("run-changed", news.recorded ? `${CHANGED} Recorded: ${news.recorded}. Found: ${news.found}.` : GONE, {
+      report("run-changed", news.recorded ? `${CHANGED} ${describeMismatch(news)}` : GONE, {
         recorded: hide(news.recorded),
         found: hide(news.found),
       });

@@ -92,6 +92,13 @@ export class Run implements Host {
     if (this.#isNews()) this.scope.report(event, error, { level: "warn", extension, ...label });
   }
 
+  /** The name of a step that has an extension's name in `key`. If the step was recorded under a former name, it keeps that. */
+  stepName(key: string, nameWith: (key: string) => string): string {
+    const { replay, frame } = this.execution;
+    const former = this.scope.inventory.renames.formerKeys(key).map(nameWith);
+    return former.find((what) => replay.peek({ what, round: frame.round })) ?? nameWith(key);
+  }
+
   /** A step that reads this scope's storage. */
   readHere<T>(what: string, read: () => T, kind: "read" | "hint" = "read"): Promise<T> {
     return this.execution.local({ what, kind, inMemory: true }, () => ({ value: read(), wrote: false }));
@@ -99,7 +106,13 @@ export class Run implements Host {
 
   /** A step that writes to this scope's storage, and can change what is due in it. `detail` is the rest of its arguments. */
   writeHere<T>(what: string, detail: string, write: (key: string) => T, standIn?: T): Promise<T> {
-    const spec = { what, digest: fingerprint(detail), kind: "write", standIn: () => standIn } as const;
+    const spec = {
+      what,
+      digest: fingerprint(detail),
+      kind: "write",
+      standIn: () => standIn,
+      shown: detail || undefined,
+    } as const;
     return this.execution.local(spec, ({ key }) => {
       const value = write(key);
       this.scope.changed();

@@ -5,7 +5,7 @@ import type { Feature, RunInput } from "./feature.ts";
 import type { Scope } from "./scope.ts";
 
 const CHANGED =
-  "This handler now makes another write than its run had recorded. The recorded write stands, and the run goes on in the new code. If later steps count on the new value, read it from a step's result, or cancel the run. `edgecog runs check` finds such runs before a deploy.";
+  "This handler now makes another write than its run had recorded. The recorded write stands, and the run goes on in the new code. If later steps count on the new value, read it from a step's result, or cancel the run. `edgecog runs check` finds such runs before a deploy. Without a deploy, the cause is something that is no step, such as a variable that an item of ctx.each sets.";
 const REPEATED = "may give another result than at first. Put it in ctx.once, and use what that returns.";
 
 /** Logs what a pass has found amiss in a handler. A fault of the handler's code would be found in each of its runs. */

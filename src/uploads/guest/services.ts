@@ -39,7 +39,7 @@ export function stepsOf(pass: Pass): Steps {
       const result = await pass.call<T>("once", name, pass.lend(checked), { standIn: STANDS_IN, ...options });
       return result === STANDS_IN ? STAND_IN : result;
     },
-    rounds: (what, first, round) => pass.call("rounds", what, JSON.stringify(first), pass.lend(round)),
+    rounds: (name, first, round) => pass.call("rounds", name, JSON.stringify(first), pass.lend(round)),
     stop: (reason) => pass.call("stop", reason),
     memo: () => unsupported("that step"),
     now: () => pass.invocation.now("now"),

@@ -68,12 +68,16 @@ export class Watches implements Feature {
 
   async watch(run: Run, name: string, where: Where | boolean | null): Promise<void> {
     const { db } = this.#scope;
-    await run.writeHere(`watch ${name}`, JSON.stringify(where), () => {
-      const json = JSON.stringify({ ...this.#all, [name]: where ?? undefined });
-      checkSize(json, MAX_WATCHES_BYTES, "All that this guild watches", "Give its listeners fewer items.");
-      db.set("watches", JSON.parse(json));
-      this.markChanged();
-    });
+    await run.writeHere(
+      run.stepName(name, (key) => `watch ${key}`),
+      JSON.stringify(where),
+      () => {
+        const json = JSON.stringify({ ...this.#all, [name]: where ?? undefined });
+        checkSize(json, MAX_WATCHES_BYTES, "All that this guild watches", "Give its listeners fewer items.");
+        db.set("watches", JSON.parse(json));
+        this.markChanged();
+      },
+    );
     await this.tellBridge(run);
   }
 

@@ -2,7 +2,7 @@ import { type Forecast, type RunCopy, redact, type Sleepers } from "../../../pro
 import { within } from "../../../values/index.ts";
 import { DryReplay, withTimeUp } from "../../engine/dry-replay.ts";
 import { Execution } from "../../engine/execution.ts";
-import type { Reading } from "../../engine/replay.ts";
+import { describeMismatch, type Reading } from "../../engine/replay.ts";
 import type { Ending, Finding } from "../../engine/types.ts";
 import { unkeptStore } from "../../engine/unkept-store.ts";
 import { allSecretsOf } from "../../platform/log.ts";
@@ -96,7 +96,7 @@ function forecastOf(ending: Ending | undefined, replay: DryReplay, findings: Fin
   const needs = outside ? `${outside} outside ctx.once` : replay.unknown && `the new step "${replay.unknown}"`;
   if (ending?.is === "stopped") return { is: "stops", reason: ending.reason };
   if (ending?.is === "changed") {
-    const reason = `Recorded: ${ending.recorded}. Found: ${ending.found ?? "no such step"}.`;
+    const reason = describeMismatch(ending);
     const hasOnlyReturned = ending.found === undefined || ending.found === "the handler's end";
     if (!(outside || (needs && hasOnlyReturned))) return { is: "stops", reason };
     return { is: "unclear", reason: `It depends on ${needs}, which has no real answer here. ${reason}` };
