@@ -207,6 +207,20 @@ test.each([
   expect(bot.said()).toEqual(["one", "two"]);
 });
 
+test("a follow-up that is still on its way after a crash is not sent again", SIMULATED, async () => {
+  const bot = await startBot("interactions");
+  const held = bot.hold(({ body }) => body?.content === "two");
+  const sent = bot.slash("twice").catch(() => {});
+  await held.reached;
+  const search = bot.hold(/^GET \/channels\/\d+\/messages$/, "after");
+  await bot.restart();
+  await search.reached;
+  held.release();
+  search.release();
+  await bot.during(() => sent);
+  expect(bot.said()).toEqual(["one", "two"]);
+});
+
 test("a handler that says nothing still answers; errors are private; files and context menus arrive", async () => {
   const bot = await startBot("interactions", { failOnError: false });
   const actor = { user: bot.users.owner, channel: bot.channels.general };

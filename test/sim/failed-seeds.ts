@@ -6,5 +6,5 @@ export const FAILED_SEEDS = [
   ...seeds({ generation: 1 }, 2, 30, 44, 47, 68, 88, 91, 139, 424, 429, 589, 742, 856, 911, 981, 1180, 1951, 1961),
   ...seeds({ generation: 1 }, 2175, 2461, 2525, 3323, 4039),
   ...seeds({ generation: 2, isCalm: true }, 57),
-  ...seeds({ generation: 2 }, 292),
+  ...seeds({ generation: 2 }, 292, 778),
 ];

@@ -1,3 +1,4 @@
+import { setTimeout as delay } from "node:timers/promises";
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { drive, newWorld } from "../support/engine.ts";
@@ -132,4 +133,22 @@ test("a read that a deploy adds does not take the record of a like read from beh
   };
   await drive(handlerOf, world);
   expect(world.written).toEqual(["woke at 185000"]);
+});
+
+test("a slow step that a deploy adds leaves the winner of a recorded race as it was, on each later pass too", async () => {
+  const world = newWorld();
+  const winners = [];
+  const handlerOf = (pass) => async (ctx) => {
+    const work = async () => {
+      await ctx.read("first");
+      if (pass > 1) await ctx.execution.remote({ what: "added", kind: "read" }, () => delay(20));
+      await ctx.read("second");
+      return "the work";
+    };
+    winners.push(await Promise.race([work(), ctx.sleep(5000).then(() => "the time-out")]));
+    await ctx.sleep(10_000);
+    await ctx.sleep(10_000);
+  };
+  await drive(handlerOf, world);
+  expect(winners).toEqual(["the work", "the work", "the work", "the work"]);
 });

@@ -22,6 +22,8 @@ const CALLBACK_MS = 10_000;
 const TOKEN_MS = 15 * 60_000 - 10_000;
 /** Just after a deferral, Discord can say for some seconds that it does not know the token. */
 const UNKNOWN_TOKEN_RETRY_MS = [250, 750, 1500, 3000];
+/** How long a follow-up that was sent just before a crash is given to arrive, before it is sent again. */
+const ARRIVAL_MS = 5000;
 
 /** An exchange's way to Discord. Its calls are not steps: a whole reply is one, however many calls it takes. */
 export interface Line {
@@ -60,6 +62,7 @@ const isLoading = ({ flags = 0 }: APIMessage): boolean => (flags & MessageFlags.
 export class Exchange {
   readonly #interaction: APIInteraction;
   readonly #line: Line;
+  readonly #createdAt: number;
   readonly #answers = new Sequence();
   /** Whether the one callback is known to be used up, and if by a deferral of ours, which. */
   #callback: "open" | "used" | { ephemeral: boolean } = "open";
@@ -71,6 +74,7 @@ export class Exchange {
   constructor(interaction: APIInteraction, line: Line) {
     this.#interaction = interaction;
     this.#line = line;
+    this.#createdAt = line.now();
   }
 
   get isExpired(): boolean {
@@ -211,17 +215,17 @@ export class Exchange {
   /** A follow-up has no nonce, so before one is sent again, the channel is searched for it. */
   #followUp(message: Outgoing, { lastId }: Progress, { repeat }: Try): Promise<APIMessage> {
     const { id } = this.#interaction;
+    const search = async (): Promise<APIMessage | undefined> => {
+      const query = new URLSearchParams({ after: lastId ?? id, limit: "100" });
+      const fullRoute = Routes.channelMessages(this.#channelId);
+      const messages = await orMissing(this.#call<APIMessage[]>({ method: RequestMethod.Get, fullRoute, query }));
+      return messages?.find((candidate) => candidate.interaction_metadata?.id === id && !isLoading(candidate));
+    };
     const findEarlier = async (): Promise<APIMessage | undefined> => {
       if (isEphemeral(message)) return undefined;
-      const query = new URLSearchParams({ after: lastId ?? id, limit: "100" });
-      const search = this.#call<APIMessage[]>({
-        method: RequestMethod.Get,
-        fullRoute: Routes.channelMessages(this.#channelId),
-        query,
-      });
-      return (await orMissing(search))?.find(
-        (candidate) => candidate.interaction_metadata?.id === id && !isLoading(candidate),
-      );
+      const found = await search();
+      const left = this.#createdAt + ARRIVAL_MS - this.#line.now();
+      return found ?? (repeat && left > 0 ? delay(left).then(search) : undefined);
     };
     return this.#webhook(RequestMethod.Post, "", message, { repeat, findEarlier });
   }

@@ -411,6 +411,8 @@ export class Execution {
       if (probed?.entry === entry) Object.assign(pending, probed, { isFresh: true });
       if (kind === "write" && outer.step === undefined) this.writes++;
       if (claim.is === "new") this.trace?.note({ is: "step", entry });
+      // A wait can take long, and the code inside an enclosing step may await a recorded result.
+      if (entry.inserted && kind !== "wait" && !spec.encloses) this.#driver.inserted.add(pending);
       if (entry.end) this.#driver.queue(pending);
       else if (this.#isStoodIn(pending)) this.#rehearse(pending);
       else this.#driver.guard(() => begin(pending, claim.is === "recorded", outer));

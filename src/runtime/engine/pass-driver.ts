@@ -47,6 +47,11 @@ export class PassDriver<Step extends { entry: Entry }> {
   readonly inFlight = new Set<object>();
   /** The steps that wait in line for a rate limit, each with the function that carries it out. */
   readonly queued = new Map<Queued, () => void>();
+  /**
+   * The open steps that a deploy has put among recorded ones. The recorded results wait for them, so that the branches of
+   * the handler still interleave as they did, and each race has the same winner.
+   */
+  readonly inserted = new Set<Step>();
   readonly #pass: Pass<Step>;
   readonly #store: RunStore;
   readonly #ready: Step[] = [];
@@ -80,6 +85,12 @@ export class PassDriver<Step extends { entry: Entry }> {
   /** A branch that sleeps or waits goes on after the handler's end, unless it has lost a race. */
   get #isOver(): boolean {
     return this.#returned && (this.waits.size === 0 || this.#pass.endsWithHandler);
+  }
+
+  /** The index in `#ready` of the result that the handler gets next, or -1. */
+  get #nextReady(): number {
+    const isHeld = this.inserted.size > 0 && !this.#blocked;
+    return this.#ready.findIndex(({ entry }) => !isHeld || entry.inserted);
   }
 
   get #nextDue(): number | undefined {
@@ -143,16 +154,17 @@ export class PassDriver<Step extends { entry: Entry }> {
     if (this.#holds > 0) return;
     this.#pass.beginTurn();
     this.#sendCalled();
-    if (this.#ready.length === 0) gate.leave(this);
+    if (this.#nextReady < 0) gate.leave(this);
     if (this.#ready.length === 0) this.#dropAbandoned();
-    if (this.#ready.length === 0 && !this.#isOver) this.#endFirstWait();
-    const step = this.#ready.shift();
+    if (this.#nextReady < 0 && !this.#isOver) this.#endFirstWait();
+    const [step] = this.#nextReady < 0 ? [] : this.#ready.splice(this.#nextReady, 1);
     if (!step) {
       this.#settle();
       // The handler can go no further for now, so what it has staged is committed.
       if (this.isRunning) this.#store.commit();
       return;
     }
+    this.inserted.delete(step);
     this.#pass.handOver(step);
     const mayEnd = this.#returned || this.#blocked || this.#pass.isRehearsal() || this.#store.isCommitNeeded?.();
     if (this.#ready.length > 0 || this.#isWaiting || mayEnd || gate.isHeldBy(this)) this.next();
@@ -224,7 +236,7 @@ export class PassDriver<Step extends { entry: Entry }> {
 
   /** With no result to hand over: ends the pass, or goes on waiting for work in flight. */
   #settle(): void {
-    if (this.#ready.length > 0 || this.#holds > 0) return;
+    if (this.#nextReady >= 0 || this.#holds > 0) return;
     const { waits, inFlight } = this;
     const isAtRest = inFlight.size === 0 || (this.#isOver && inFlight.size === 1 && inFlight.has(waits));
     const until = this.#isOver ? undefined : this.#nextDue;
