@@ -1,7 +1,7 @@
 import { setFlagsFromString } from "node:v8";
 import { Fatal } from "./fatal.ts";
 import { NodeClock } from "./node/clock.ts";
-import { readEnvironment } from "./node/env-files.ts";
+import { hintOnEnvironment, readEnvironment } from "./node/env-files.ts";
 import { jsonLog } from "./node/log.ts";
 import { NodeBridge } from "./node/node-bridge.ts";
 import { readSettings } from "./settings.ts";
@@ -33,7 +33,7 @@ try {
   log("info", "stopped", "Stopped. A bridge that starts on this journal within minutes will miss nothing.");
   process.exit(0);
 } catch (error) {
-  if (error instanceof Fatal) log("error", "fatal", error.message);
+  if (error instanceof Fatal) log("error", "fatal", error.message + hintOnEnvironment(error));
   else log("error", "crash", String(error instanceof Error ? error.stack : error));
   process.exit(error instanceof Fatal ? error.exitCode : 1);
 }

@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { appendFileSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { parse } from "dotenv";
 import { expand } from "dotenv-expand";
 import { Fatal, reasonOf } from "../fatal.ts";
@@ -39,7 +39,7 @@ function readEnvFile(path: string): Record<string, string> {
 
 /** As wrangler does: `.env` has `.env.local` over it and its references filled in, and `.dev.vars` is taken as it is. */
 function readSettingsFile(path: string): Record<string, string> {
-  if (!path.endsWith(".env")) return readEnvFile(path);
+  if (!basename(path).startsWith(".env")) return readEnvFile(path);
   const parsed = { ...readEnvFile(path), ...readEnvFile(`${path}.local`) };
   const { BRIDGE_SECRET } = parsed;
   const expanded = {};
@@ -61,19 +61,40 @@ export function readEnvFiles(
   );
 }
 
-/** The settings of a deployed bot: from the environment, then `.env`, then `.dev.vars`. */
+/** The environment of wrangler's that `--env` or CLOUDFLARE_ENV has chosen, if any. */
+export function chosenEnvironment(): string | undefined {
+  const name = process.env.CLOUDFLARE_ENV?.trim() || undefined;
+  if (name === undefined || /^[\w-]+$/.test(name)) return name;
+  throw new Fatal(`${JSON.stringify(name)} is no name of an environment. Use letters, digits, dashes and underscores.`);
+}
+
+/** The name that a file of settings has in the chosen environment, such as `.env.staging`. */
+export function forEnvironment(file: string): string {
+  const name = chosenEnvironment();
+  return name === undefined ? file : `${file}.${name}`;
+}
+
+/** What to add to an error that speaks of `.env`, if an environment has been chosen. */
+export function hintOnEnvironment({ message }: Error): string {
+  const name = process.env.CLOUDFLARE_ENV?.trim();
+  return name && /\.env(?!\.?\w)/.test(message)
+    ? `\nThe environment ${name} has its settings in .env.${name}, not in .env.`
+    : "";
+}
+
+/** The settings of a deployed bot: from the process, then `.env`, then `.dev.vars`. An environment reads only its own files. */
 export function readEnvironment(folder = ".", names = [".env", ".dev.vars"]): Record<string, string> {
   // `docker run --env-file` and `set` in cmd.exe keep the quotes around a value.
   const given = Object.entries(process.env).map(([name, value]) => [
     name,
     value?.replace(/^\s*(["'])(.*)\1\s*$/, "$2"),
   ]);
-  return readEnvFiles(folder, names, Object.fromEntries(given));
+  return readEnvFiles(folder, names.map(forEnvironment), Object.fromEntries(given));
 }
 
 /** Adds a line of ASCII to a folder's `.env`, in the encoding that it has. A new file is for its owner alone to read. */
 export function addToEnvFile(folder: string, name: string, value: string): void {
-  const path = join(folder, ".env");
+  const path = join(folder, forEnvironment(".env"));
   appendFileSync(path, "", { mode: 0o600 });
   const bytes = readFileSync(path);
   const line = `${/(?:^|\n)$/.test(decode(bytes)) ? "" : "\n"}${name}=${value}\n`;

@@ -1,5 +1,6 @@
 import { findConfig } from "../dev/build/config.ts";
 import type { Plan } from "../dev/stack/plans.ts";
+import { refuseServedState } from "./serve/state-lock.ts";
 
 interface DevOptions {
   web?: boolean;
@@ -14,6 +15,7 @@ interface DevOptions {
 const keptByNpm = (flag: string): boolean => process.env[`npm_config_${flag}`] === "true";
 
 export async function dev({ web = keptByNpm("web"), live = keptByNpm("live"), ...given }: DevOptions): Promise<void> {
+  refuseServedState(given.state);
   const options = { ...given, config: findConfig(given.config) };
   if (live) process.exitCode = await (await import("./live.ts")).runLive(options);
   else if (web) process.exitCode = await (await import("../dev/playground/playground.ts")).runPlayground(options);

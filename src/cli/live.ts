@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { dirname, join } from "node:path";
-import { readEnvFiles } from "../../gateway-bridge/node/env-files.ts";
+import { forEnvironment, readEnvFiles } from "../../gateway-bridge/node/env-files.ts";
 import { readDiscordSettings } from "../../gateway-bridge/settings.ts";
 import { buildQuickly } from "../dev/build/rebuild.ts";
 import { Screen } from "../dev/console/screen.ts";
@@ -22,7 +22,7 @@ export async function runLive({
   plan?: Plan;
 }): Promise<number> {
   const root = dirname(config);
-  const env = readEnvFiles(root, [".dev.vars", ".env"], process.env);
+  const env = readEnvFiles(root, [".dev.vars", ".env"].map(forEnvironment), process.env);
   const { application } = await logIn(env);
   const { token, apiUrl } = readDiscordSettings(env);
   const screen = new Screen();
@@ -43,6 +43,7 @@ export async function runLive({
   const worker = new LocalWorker({
     build: await withProgress("Building the bot", () => buildQuickly(config)),
     directory,
+    reachesOut: true,
     bindings: { ...shared, ...bindingsOf(plan), DISCORD_APPLICATION_ID: application.id },
     onLog: (level, message) => supervisor.log(...readLogLine(level, message)),
   });
@@ -60,6 +61,6 @@ export async function runLive({
     return (await (bridge?.exited ?? new Promise<never>(() => {}))) ?? 1;
   } finally {
     await supervisor.stop();
-    await worker.kill();
+    await worker.stop();
   }
 }

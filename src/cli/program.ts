@@ -1,8 +1,10 @@
 import { resolve } from "node:path";
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import { Fatal } from "../../gateway-bridge/fatal.ts";
+import { hintOnEnvironment } from "../../gateway-bridge/node/env-files.ts";
 import { escapeControls } from "../dev/session/escape-controls.ts";
 import { PLANS } from "../dev/stack/plans.ts";
+import { chooseEnvironment } from "./environment.ts";
 import { needNewNode, needWrangler } from "./needs.ts";
 import { addOperating } from "./operate/commands.ts";
 import { MANIFEST } from "./own-package.ts";
@@ -34,7 +36,13 @@ function define(): Command {
     .exitOverride()
     .showHelpAfterError("Add --help to see how it is used.")
     .addHelpText("afterAll", EXIT_CODES)
-    .hook("preAction", (_, command) => void (["init", "extensions"].includes(command.name()) || needNewNode()));
+    .option("-e, --env <name>", "one of wrangler's environments, with its own .env.<name> (default: CLOUDFLARE_ENV)")
+    .configureHelp({ showGlobalOptions: true })
+    .hook("preAction", (root, command) => {
+      if (["init", "extensions"].includes(command.name())) return;
+      needNewNode();
+      chooseEnvironment(root.opts().env, command.opts().config);
+    });
 
   program
     .command("init")
@@ -69,12 +77,28 @@ function define(): Command {
   program
     .command("deploy")
     .description("put the bot on Cloudflare, set its secrets, wait until it is connected, and print its invite address")
+    .argument("[wrangler-options...]", "after --, further options for `wrangler deploy`")
     .option("--dry-run", "only build it, and say what would be done; needs no account, token or network")
     .addOption(config())
     .addHelpText("after", "\nIt needs DISCORD_TOKEN, from the environment or .env. It is safe to run again.")
+    .action(async (more, options) => {
+      needWrangler();
+      await (await import("./deploy/deploy.ts")).deploy({ ...options, more });
+    });
+
+  program
+    .command("serve")
+    .description("run the bot for good on this machine, on workerd with its data on disk")
+    .option("--state <dir>", "keep the bot's data there (default: .edgecog/serve)", fromCaller)
+    .addOption(
+      new Option("--port <number>", "the port of /health and the bot's routes").argParser(toPort).default(8787),
+    )
+    .option("--host <address>", "the address to listen on", "127.0.0.1")
+    .addOption(config())
+    .addHelpText("after", "\nIt needs DISCORD_TOKEN, from the environment or .env.")
     .action(async (options) => {
       needWrangler();
-      await (await import("./deploy/deploy.ts")).deploy(options);
+      process.exitCode = await (await import("./serve/serve.ts")).serve(options);
     });
 
   program
@@ -129,7 +153,7 @@ export async function run(argv: string[]): Promise<void> {
   } catch (error) {
     if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
     else {
-      console.error(error instanceof Error ? escapeControls(error.message) : error);
+      console.error(error instanceof Error ? escapeControls(error.message + hintOnEnvironment(error)) : error);
       process.exitCode = error instanceof Fatal ? error.exitCode : 1;
       process.stdin.destroy();
     }

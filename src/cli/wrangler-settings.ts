@@ -1,6 +1,7 @@
 // What the wrangler configuration of a project from `edgecog init` has, which an older or hand-made one may lack.
 import type { Unstable_Config as Config } from "wrangler";
-import { withWrangler } from "../dev/build/toolchain.ts";
+import { chosenEnvironment } from "../../gateway-bridge/node/env-files.ts";
+import { readSettings } from "../dev/build/settings.ts";
 
 /** Each setting, as it is written in wrangler.toml, with what goes wrong without it. */
 const SETTINGS: [isThere: (config: Config) => unknown, setting: string, reason: string][] = [
@@ -39,7 +40,7 @@ const SETTINGS: [isThere: (config: Config) => unknown, setting: string, reason: 
 ];
 
 export function readWranglerConfig(config: string): Config {
-  return withWrangler((wrangler) => wrangler.unstable_readConfig({ config }));
+  return readSettings(config, chosenEnvironment());
 }
 
 /** A line for each of those settings that the configuration does not have. One that it sets otherwise is its owner's choice. */

@@ -21,3 +21,10 @@ export interface Settings {
  * ```
  */
 export interface Env extends Cloudflare.Env {}
+
+declare global {
+  namespace Cloudflare {
+    // `wrangler types` adds to this. It is declared here too, for tests that have only Node's types.
+    interface Env {}
+  }
+}

@@ -1,9 +1,6 @@
 // Inside a handler, the runtime's globals for time and chance answer from its run's world. Anywhere else they are as before.
 import { currentFrame, type World } from "./ambient.ts";
 
-/** The source that `Date` reads. Unlike the others, it does not move when a test skips ahead. */
-export const MACHINE_CLOCK = "Date";
-
 /** `Date.now` as it is outside a handler. */
 export const machineTime = Date.now;
 
@@ -25,7 +22,7 @@ function route(
 }
 
 function routeClocks(): void {
-  route(Date, "now", (world) => world.now(MACHINE_CLOCK));
+  route(Date, "now", (world) => world.now("Date"));
   globalThis.Date = Date.prototype.constructor = new Proxy(Date, {
     construct: (Native, args, target) => Reflect.construct(Native, args.length > 0 ? args : [Native.now()], target),
     apply: (Native) => new Native(Native.now()).toString(),

@@ -12,7 +12,7 @@ export { ERASE, EXTENSIONS, type ExtensionStatus } from "./bot-control.ts";
 export { Context, hostOf, type Inner, innerOf, withinLimits } from "./context.ts";
 export type { EachOptions, EachResult } from "./each.ts";
 export type { Env, Settings } from "./env.ts";
-export { fetchFrom, MACHINE_CLOCK, machineTime } from "./globals.ts";
+export { fetchFrom, machineTime } from "./globals.ts";
 export { type Host, type Memo, type OnceOptions, type Outcome, type Service, type Steps, service } from "./host.ts";
 export { type Branch, type Call, Races } from "./races.ts";
 export {

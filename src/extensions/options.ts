@@ -12,6 +12,9 @@ export interface Failure {
   handler: string;
   /** The error's, or why the run was given up. It can hold users' text. */
   message: string;
+  /** The error's `name`, such as `TypeError`, and its stack. A run that was given up may have neither. */
+  name?: string | undefined;
+  stack?: string | undefined;
   /** For `edgecog runs show`, if the run is kept. */
   runId: string | undefined;
   guildId: string | undefined;

@@ -78,6 +78,7 @@ export {
   REPORT_PATH,
   type Report,
   type ScopeReport,
+  SERVED,
   type Start,
   TICK_NOTE_MS,
   UPLOAD_SETTING,

@@ -7,6 +7,9 @@ export const REPORT_PATH = "/health/report";
  */
 export const UPLOAD_SETTING = "EDGECOG_UPLOAD";
 
+/** `edgecog serve` gives that variable this value. */
+export const SERVED = "serve";
+
 /** The bot scope notes a tick this often at most, since each note is a billed write. */
 export const TICK_NOTE_MS = 600_000;
 
@@ -16,6 +19,8 @@ export interface Report {
   /** Whether it has prefixed commands or gateway listeners. */
   needsBridge: boolean;
   hasBridgeSecret: boolean;
+  /** Whether it runs under `edgecog serve`, and not on Cloudflare. */
+  isServed?: boolean;
   /** Those that its checks ask the bot to have. */
   permissions: string[];
   applicationId: string | undefined;

@@ -21,7 +21,7 @@ export function spawnEdgecog(args, { cwd = scratch(), env, node = [] } = {}) {
     stdio: ["ignore", "pipe", "pipe"],
   });
   const exited = once(child, "close").then(([code]) => code);
-  const run = { stdout: "", stderr: "", exited, stop: () => (child.kill() && exited) || exited };
+  const run = { pid: child.pid, stdout: "", stderr: "", exited, stop: () => (child.kill() && exited) || exited };
   for (const name of ["stdout", "stderr"]) {
     child[name].setEncoding("utf8").on("data", (text) => {
       run[name] += text;

@@ -102,6 +102,8 @@ export async function startCloudflare() {
   });
   const api = `http://127.0.0.1:${server.address().port}`;
   return Object.assign(cloud, {
+    /** Stops the Worker, until `release`. */
+    halt: () => running.dispose().then(() => (running = undefined)),
     release(holds) {
       cloud.holds = holds;
       return run();

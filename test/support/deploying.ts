@@ -1,32 +1,19 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { appendFileSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { expect, onTestFinished } from "vitest";
 import { OFFLINE } from "../../src/dev/build/build.ts";
-import { LocalDiscord } from "../../src/dev/discord/index.ts";
-import { addHome } from "../../src/dev/stack/home-guild.ts";
 import { edgecog, scratch } from "./cli.ts";
 import { startCloudflare } from "./cloudflare.ts";
+import { newDiscord, newProject } from "./new-project.ts";
 import { serve } from "./server.ts";
 
 export const ADDRESS = "https://bot.example.workers.dev";
 
 export async function project(bridge, options) {
-  const [cloud, discord, home] = [await startCloudflare(), new LocalDiscord(options), scratch()];
-  const guild = addHome(discord.world);
-  await discord.listen();
-  onTestFinished(() => discord.close());
-  const cwd = join(scratch(), "bot");
-  const installed = join(cwd, "..", "node_modules/edgecog");
-  await edgecog(["init", cwd, "--no-install", "--bridge", bridge], { env: { PATH: fakeNpm() } });
-  mkdirSync(join(installed, ".."));
-  symlinkSync(resolve("."), installed, "junction");
-  const aliases = Object.entries({ edgecog: "src/index.ts", "edgecog/hosted-bridge": "src/hosted-bridge/index.ts" });
-  appendFileSync(
-    join(cwd, "wrangler.toml"),
-    `[vars]\nDISCORD_API_URL = "${discord.apiUrl}"\n[alias]\n${aliases.map(([name, path]) => `"${name}" = ${JSON.stringify(resolve(path))}`).join("\n")}`,
-  );
+  const [cloud, { discord, guild, post }, home] = [await startCloudflare(), await newDiscord(options), scratch()];
+  const { cwd, edit, write } = await newProject({ bridge, toml: `[vars]\nDISCORD_API_URL = "${discord.apiUrl}"` });
   writeFileSync(join(cwd, ".env"), `DISCORD_TOKEN=${discord.token}`);
   writeFileSync(join(cwd, ".dev.vars"), "BRIDGE_SECRET=for-tests");
 
@@ -46,8 +33,8 @@ export async function project(bridge, options) {
   };
   const node = ["--import", `data:text/javascript,${encodeURIComponent(preload)}`];
   return {
-    ...{ cloud, discord, guild, cwd, home, asked },
-    deploy: (more) => edgecog(["deploy"], { cwd, env: { ...env, ...more }, node }),
+    ...{ cloud, discord, guild, cwd, home, asked, edit, write, post },
+    deploy: (more, args = []) => edgecog(["deploy", ...args], { cwd, env: { ...env, ...more }, node }),
     /** Deploys at a terminal, and types `answer` when it is asked. */
     async deployAtTerminal(answer) {
       const command = [process.execPath, ...node, resolve("src/cli/main.ts"), "deploy"].map((word) => `"${word}"`);
@@ -63,25 +50,9 @@ export async function project(bridge, options) {
       });
       return { code: (await once(child, "close"))[0], screen };
     },
-    edit(path, change) {
-      writeFileSync(join(cwd, path), change(readFileSync(join(cwd, path), "utf8")));
-    },
     settings: () => readFileSync(join(cwd, ".env"), "utf8"),
-    async ping() {
-      const { id } = discord.world.messages.create(guild.channels.general, guild.users.ada, { content: "!ping" });
-      const answers = () =>
-        discord.world.messages.in(guild.channels.general.id).filter((one) => one.message_reference?.message_id === id);
-      await expect.poll(answers).toHaveLength(1);
-    },
+    ping: () => expect.poll(post("!ping")).toHaveLength(1),
   };
-}
-
-/** Packing the checkout, as `init` would, takes long and rebuilds it. */
-function fakeNpm() {
-  const folder = scratch();
-  writeFileSync(join(folder, "npm"), "#!/bin/sh\n", { mode: 0o755 });
-  writeFileSync(join(folder, "npm.cmd"), "");
-  return folder;
 }
 
 export function filesWith(text, folder) {

@@ -11,6 +11,7 @@ import { type Account, checkIntents, logIn } from "../application.ts";
 import { durationWarning } from "../duration.ts";
 import { printInvite } from "../invite.ts";
 import { askWorker, reportOfCode, reportOfWorker } from "../report.ts";
+import { checkNotAnothers, checkOptions, checkSameApplication } from "./own-target.ts";
 import { checkSleepingRuns } from "./sleeping-runs.ts";
 import { until, untilReady } from "./waiting.ts";
 import { putSecrets, rehearse, upload } from "./wrangler.ts";
@@ -59,20 +60,30 @@ function describeOutcome({ application }: Account, url: string, { hosted, needsB
   return `The Worker is ready. Under General Information in the Developer Portal, set Interactions Endpoint URL to ${url}/interactions.`;
 }
 
-export async function deploy({ dryRun, config: given }: { dryRun?: boolean; config?: string }): Promise<void> {
+interface DeployOptions {
+  dryRun?: boolean;
+  config?: string;
+  /** Further options for `wrangler deploy`. */
+  more?: string[];
+}
+
+export async function deploy({ dryRun, config: given, more = [] }: DeployOptions): Promise<void> {
+  checkOptions(more);
   const config = findConfig(given);
   const root = dirname(config);
   let state = "Nothing was deployed.";
   try {
     if (dryRun) {
       const plan = describePlan(await reportOfCode(config));
-      await rehearse(config);
+      await rehearse(config, more);
       return console.log(plan);
     }
     // Not .dev.vars, which is the place for a test bot's token.
     const env = readEnvironment(root, [".env"]);
+    checkNotAnothers(config, root, env);
     const known = env.WORKER_URL?.trim() ? readWorkerUrl(env) : undefined;
     const account = await logIn(env);
+    if (known) await checkSameApplication(config, known, account.application.id);
     const code = await reportOfCode(config);
     if (code.needsBridge || code.hosted) checkIntents(account.application, code.intents);
     if (known) await checkSleepingRuns(known, account.token, config);
@@ -81,7 +92,7 @@ export async function deploy({ dryRun, config: given }: { dryRun?: boolean; conf
       known && !code.hosted ? await reportOfWorker(known, account.token).catch(() => undefined) : undefined;
 
     state = "Wrangler has said above how far it got, and no secret was changed.";
-    const uploaded = await upload(config);
+    const uploaded = await upload(config, more);
     state = uploaded ? "The code is deployed." : "Nothing was deployed.";
     if (!uploaded)
       throw new Fatal("Wrangler stopped before it uploaded the Worker, as it does when a question is declined.", 1);
@@ -92,6 +103,7 @@ export async function deploy({ dryRun, config: given }: { dryRun?: boolean; conf
       throw new Fatal(
         `WORKER_URL is ${url}, and this Worker is at ${address}. Correct it in .env, or delete it there.`,
       );
+    if (!known) await checkSameApplication(config, url, account.application.id);
     if (!known) addToEnvFile(root, "WORKER_URL", url);
 
     const secrets = await secretsFor(url, account);

@@ -4,6 +4,7 @@ import { once } from "node:events";
 import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
+import { chosenEnvironment } from "../../../gateway-bridge/node/env-files.ts";
 import { OFFLINE } from "../../dev/build/build.ts";
 import { WRANGLER_BIN } from "../../dev/build/toolchain.ts";
 import { UPLOAD_SETTING } from "../../protocol/index.ts";
@@ -16,7 +17,9 @@ async function wrangler(
   env: object,
   { input, options = [] }: { input?: string; options?: string[] } = {},
 ): Promise<void> {
-  const child = spawn(process.execPath, [WRANGLER_BIN, ...args, ...options, "--config", config], {
+  // The top level is named too, or wrangler would warn that no environment has been chosen.
+  const target = ["--config", config, `--env=${chosenEnvironment() ?? ""}`];
+  const child = spawn(process.execPath, [WRANGLER_BIN, ...args, ...options, ...target], {
     cwd: dirname(config),
     // Without this, wrangler's debug log would have the bodies of its requests.
     env: { ...process.env, ...env, WRANGLER_LOG_SANITIZE: "true" },
@@ -27,8 +30,8 @@ async function wrangler(
   if (code !== 0) throw new Error(`\`wrangler ${args.join(" ")}\` failed, for the reason above.`);
 }
 
-export function rehearse(config: string): Promise<void> {
-  return wrangler(config, ["deploy", "--dry-run"], OFFLINE);
+export function rehearse(config: string, options: string[]): Promise<void> {
+  return wrangler(config, ["deploy", "--dry-run"], OFFLINE, { options });
 }
 
 /** What `wrangler deploy` has uploaded. */
@@ -40,19 +43,20 @@ export interface Upload {
 }
 
 /** Gives `undefined` if nothing was uploaded. Wrangler exits with 0 when the user declines one of its questions. */
-export async function upload(config: string): Promise<Upload | undefined> {
+export async function upload(config: string, more: string[]): Promise<Upload | undefined> {
   const folder = mkdtempSync(join(tmpdir(), "edgecog-deploy-"));
   const output = join(folder, "output.jsonl");
   const name = randomUUID();
   // By default a busy scope would go on with the old code for five minutes, and drop the events of new listeners.
   const hasStrategy = readWranglerConfig(config).durable_objects.code_update_strategy !== undefined;
-  const strategy = hasStrategy ? [] : ["--durable-objects-code-update-mode", "immediate"];
+  const isChosen = more.some((option) => option.startsWith("--durable-objects-code-update-mode"));
+  const strategy = hasStrategy || isChosen ? [] : ["--durable-objects-code-update-mode", "immediate"];
   try {
     await wrangler(
       config,
       ["deploy"],
       { WRANGLER_OUTPUT_FILE_PATH: output },
-      { options: ["--var", `${UPLOAD_SETTING}:${name}`, ...strategy] },
+      { options: [...more, "--var", `${UPLOAD_SETTING}:${name}`, ...strategy] },
     );
     const lines = existsSync(output) ? readFileSync(output, "utf8").trim().split("\n") : [];
     const deployed = lines.map((line) => JSON.parse(line)).find((entry) => entry.type === "deploy" && entry.version_id);

@@ -87,6 +87,7 @@ export const CHECKS: Record<string, (found: Findings) => string | Promise<string
   async "Shared secret"(found) {
     if (!usesBridge(found)) throw new Skipped("This bot needs no bridge.");
     if (known(found.report).hosted) throw new Skipped("The hosted bridge needs none.");
+    if (known(found.report).isServed) throw new Skipped("`edgecog serve` gives its bridge the secret.");
     const secret = found.env.BRIDGE_SECRET?.trim();
     if (!secret) throw new Error("BRIDGE_SECRET is not set here. In .env, set it to the same value as the Worker's.");
     const { body } = await askWorker(known(found.url), "/gateway", secret);
@@ -100,7 +101,8 @@ export const CHECKS: Record<string, (found: Findings) => string | Promise<string
   Allowances(found) {
     const usedUp = found.report?.usedUp ?? found.usedUp;
     if (usedUp) throw new Error(usedUp);
-    const { hosted } = known(found.report);
+    const { hosted, isServed } = known(found.report);
+    if (isServed) throw new Skipped("`edgecog serve` has none.");
     if (hosted && hosted.shards > 1) throw new Warning(durationWarning(hosted.shards));
     return `None is used up.${hosted ? ` ${durationWarning(1)}` : ""}`;
   },

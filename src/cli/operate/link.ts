@@ -18,6 +18,7 @@ import {
 } from "../../protocol/index.ts";
 import { needWrangler } from "../needs.ts";
 import { OTHER_TOKEN } from "../report.ts";
+import { refuseServedState } from "../serve/state-lock.ts";
 
 /** The pauses before a call is made again. An import resets its scope, so the first failure is expected. */
 const RETRY_MS = [0, 200, 1000, 3000, 8000];
@@ -160,6 +161,7 @@ export async function withBot<T>(
   }
   if (!mayCreate && !existsSync(state))
     throw new Fatal(`There is no ${state}. Give the folder of \`edgecog dev --state\`.`);
+  refuseServedState(state);
   const found = findConfig(config);
   needWrangler();
   const [{ buildQuickly }, { Stack }] = await Promise.all([

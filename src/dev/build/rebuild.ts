@@ -1,8 +1,11 @@
 import { exec } from "node:child_process";
 import { dirname, resolve } from "node:path";
 import { promisify } from "node:util";
+import type { Unstable_Config as Config } from "wrangler";
+import { chosenEnvironment } from "../../../gateway-bridge/node/env-files.ts";
 import { type Build, buildWorker, readMap } from "./build.ts";
-import { esbuild, withWrangler } from "./toolchain.ts";
+import { readSettings } from "./settings.ts";
+import { esbuild } from "./toolchain.ts";
 
 /** How wrangler bundles. */
 export const FOR_WORKERS = {
@@ -16,14 +19,27 @@ export const FOR_WORKERS = {
  * Wrangler takes two seconds to build, mostly to load, so its bundler is first tried alone, with the same settings.
  * Whatever that cannot build goes to wrangler, which either can or has the better error.
  */
-export async function buildQuickly(config: string, main?: string): Promise<Build> {
-  return (await bundle(config, main).catch(() => undefined)) ?? buildWorker(config, main);
+export async function buildQuickly(config: string, main?: string, environment = chosenEnvironment()): Promise<Build> {
+  let settings: Config;
+  try {
+    settings = readSettings(config, environment);
+  } catch (error) {
+    if (environment !== undefined) throw error;
+    return buildWorker(config, main);
+  }
+  const quick = await bundle(config, settings, main).catch(() => undefined);
+  return quick ? { ...quick, environment } : buildWorker(config, main, environment);
 }
 
-async function bundle(config: string, entry: string | undefined): Promise<Build | undefined> {
-  const settings = withWrangler((wrangler) => wrangler.unstable_readConfig({ config }));
+async function bundle(config: string, settings: Config, entry: string | undefined): Promise<Build | undefined> {
   const { main = "", define, alias, tsconfig, rules, no_bundle, compatibility_flags: flags, build: custom } = settings;
-  if (rules.length > 0 || no_bundle || flags.some((flag: string) => flag.startsWith("nodejs_compat"))) return undefined;
+  if (
+    rules.length > 0 ||
+    no_bundle ||
+    settings.find_additional_modules ||
+    flags.some((flag: string) => flag.startsWith("nodejs_compat"))
+  )
+    return undefined;
   const root = dirname(config);
   if (custom.command) await promisify(exec)(custom.command, { cwd: custom.cwd ?? root });
   const { outputFiles } = await esbuild.build({

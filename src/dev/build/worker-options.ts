@@ -1,21 +1,64 @@
 import { dirname, join } from "node:path";
 import type { V4WorkerOptions } from "miniflare";
+import type { RemoteProxySession } from "wrangler";
 import { readEnvFiles } from "../../../gateway-bridge/node/env-files.ts";
+import { type Build, digestOf } from "./build.ts";
+import { withOwnName } from "./other-workers.ts";
+import { readSettings } from "./settings.ts";
 import { withWrangler } from "./toolchain.ts";
 
-/** What a wrangler configuration, and the `.dev.vars` and `.env` beside it, give Miniflare. */
+type Converted = V4WorkerOptions & { modulesRules?: unknown; versionMetadata?: string };
+
+interface Circumstances {
+  /** How often a test has deployed. */
+  deploys?: number;
+  /** The way to the bindings that are on Cloudflare. */
+  remote?: RemoteProxySession | undefined;
+  /** The bot is not being developed, so `.dev.vars` is left out, and an environment has only its own `.env` file. */
+  isProduction?: boolean;
+}
+
+/** What a build's configuration, and the `.dev.vars` and `.env` beside it, give Miniflare. The bundle is the module bot.js. */
 export function workerOptionsOf(
-  config: string,
-): V4WorkerOptions & { modulesRules?: unknown; versionMetadata?: string } {
+  build: Build,
+  { deploys = 0, remote, isProduction }: Circumstances = {},
+): V4WorkerOptions & { modules: object[] } {
+  const { config, environment } = build;
   const root = dirname(config);
-  const options = withWrangler(({ unstable_readConfig: read, unstable_getMiniflareWorkerOptions: convert }) => {
-    const settings = read({ config });
+  const settings = readSettings(config, environment);
+  const names = isProduction ? [".env"] : [".dev.vars", ".env"];
+  const files = names.map((name) => (environment ? `${name}.${environment}` : name));
+  const more = {
+    remoteProxyConnectionString: remote?.remoteProxyConnectionString,
+    envFiles: isProduction ? files : undefined,
+  };
+  const converted = withWrangler(({ unstable_getMiniflareWorkerOptions: convert }) => {
     try {
-      return convert(settings);
+      return convert(settings, environment, more);
     } catch {
       // Wrangler refuses those files unless they are clean UTF-8, so it is sent to look for them where there are none.
-      return convert({ ...settings, userConfigPath: join(root, ".edgecog/none/wrangler.toml") });
+      return convert({ ...settings, userConfigPath: join(root, ".edgecog/none/wrangler.toml") }, environment, more);
     }
-  }).workerOptions as V4WorkerOptions;
-  return { ...options, bindings: { ...options.bindings, ...readEnvFiles(root, [".dev.vars", ".env"]) } };
+  }).workerOptions as Converted;
+  const { modulesRules: _, versionMetadata, ...options } = converted;
+  // As on Cloudflare, new code is a new version, and a restart is not.
+  const version = { id: `${digestOf(build)}${deploys || ""}`, tag: "", timestamp: "" };
+  return {
+    ...withOwnName(options, settings.name),
+    rootPath: root,
+    bindings: {
+      ...options.bindings,
+      ...readEnvFiles(root, files),
+      ...(versionMetadata && { [versionMetadata]: version }),
+    },
+    modulesRoot: root,
+    modules: [
+      { type: "ESModule", path: join(root, "bot.js"), contents: build.code },
+      ...(build.modules ?? []).map(({ name, type, base64 }) => ({
+        type,
+        path: join(root, name),
+        contents: Buffer.from(base64, "base64"),
+      })),
+    ],
+  } as V4WorkerOptions & { modules: object[] };
 }

@@ -17,7 +17,7 @@ export class Secrets {
 
   /** Locally a secret is a setting like any other, so all of them count. */
   reload(): void {
-    const { bindings = {} } = workerOptionsOf(this.#stack.worker.build.config);
+    const { bindings = {} } = workerOptionsOf(this.#stack.worker.build);
     for (const value of Object.values(bindings as object))
       if (typeof value === "string" && value.length >= MIN_LENGTH) this.#settings.add(value);
   }

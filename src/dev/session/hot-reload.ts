@@ -1,7 +1,8 @@
 import { watch } from "node:fs";
 import { dirname } from "node:path";
+import { digestOf } from "../build/build.ts";
 import { buildQuickly } from "../build/rebuild.ts";
-import { withWrangler } from "../build/toolchain.ts";
+import { readSettings } from "../build/settings.ts";
 import type { LocalWorker } from "../stack/local-worker.ts";
 
 /** An editor's save is several writes. */
@@ -19,7 +20,7 @@ export interface HotReloadEvents {
 
 /** Deploys the Worker again whenever a file in its main module's folder is saved. Gives a function that ends that. */
 export function hotReload(worker: LocalWorker, on: HotReloadEvents): () => Promise<void> {
-  const { config } = worker.build;
+  const { config, environment } = worker.build;
   let timer: NodeJS.Timeout | undefined;
   let queue = Promise.resolve();
   let isQueued = false;
@@ -27,8 +28,8 @@ export function hotReload(worker: LocalWorker, on: HotReloadEvents): () => Promi
   const swap = async (): Promise<void> => {
     isQueued = false;
     const [began, good] = [performance.now(), worker.build];
-    const build = await buildQuickly(config);
-    if (build.code === good.code) return on.unchanged?.();
+    const build = await buildQuickly(config, undefined, environment);
+    if (digestOf(build) === digestOf(good)) return on.unchanged?.();
     on.swapping();
     try {
       worker.build = build;
@@ -44,7 +45,7 @@ export function hotReload(worker: LocalWorker, on: HotReloadEvents): () => Promi
     if (!isQueued) queue = queue.then(swap).catch(on.failed);
     isQueued = true;
   };
-  const { main = config } = withWrangler((wrangler) => wrangler.unstable_readConfig({ config }));
+  const { main = config } = readSettings(config, environment);
   const watcher = watch(dirname(main), { recursive: true }, (_, file) => {
     if (/(^|[\\/])(\.|node_modules)/.test(file ?? "")) return;
     clearTimeout(timer);

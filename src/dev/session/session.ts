@@ -24,6 +24,7 @@ export class Session {
     this.#tell = tell;
     this.#supervisor = new WorkerSupervisor(options);
     this.stack = new Stack({
+      reachesOut: true,
       build,
       state,
       env: bindingsOf(plan),

@@ -80,8 +80,11 @@ export class WorkerSupervisor {
 /** The Worker's structured errors, for a person. Anything else stays as it is. */
 function readable(message: string): string {
   try {
-    const { event, error, command, listener, loop } = JSON.parse(message);
-    return `${[event, command ?? listener ?? loop].filter(Boolean).join(" in ")}: ${error.stack ?? error.message}`;
+    const { event, error, command, listener, loop, guildId } = JSON.parse(message);
+    const refused = error.call
+      ? `\n    Discord refused ${error.call}${guildId ? `, in the guild ${guildId}` : ""}.`
+      : "";
+    return `${[event, command ?? listener ?? loop].filter(Boolean).join(" in ")}: ${error.stack ?? error.message}${refused}`;
   } catch {
     return message;
   }

@@ -1,18 +1,29 @@
-import { hash, randomUUID } from "node:crypto";
+import { randomUUID } from "node:crypto";
 import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Miniflare, V4MiniflareOptions } from "miniflare";
+import type { RemoteProxySession } from "wrangler";
 import type { Build } from "../build/build.ts";
+import { registryFor } from "../build/other-workers.ts";
+import { connectRemoteBindings } from "../build/remote-bindings.ts";
 import { withSources } from "../build/source-map.ts";
 import { miniflare } from "../build/toolchain.ts";
 import { workerOptionsOf } from "../build/worker-options.ts";
 import type { Usage } from "../testing/types.ts";
+import { migrateD1 } from "./d1-migrations.ts";
+import { inIsolation, withStandIns } from "./stand-ins.ts";
 import { type Counts, UsageMeter } from "./usage.ts";
 
-const ENTRY = ["main.js", "hosted.js", "meter.js", "plan.js", "enforce.js", "outside.js", "trace.js"].map((name) => ({
-  name,
-  contents: readFileSync(new URL(`entry/${name}`, import.meta.url), "utf8"),
-}));
+/** The first is the main module. */
+const ENTRY = "main.js hosted.js meter.js plan.js enforce.js outside.js trace.js stand-ins.js wire.js"
+  .split(" ")
+  .map((name) => ({
+    name,
+    contents: readFileSync(new URL(`entry/${name}`, import.meta.url), "utf8"),
+  }));
+
+/** The options of Miniflare for bindings that keep data outside the bot's own Durable Objects. */
+const STORAGE = ["kvNamespaces", "d1Databases", "r2Buckets", "queueProducers"] as const;
 
 /** How the lines of edgecog's own log begin. */
 const OWN_LINE = /^\{"level":"(?:error|warn)"/;
@@ -29,6 +40,8 @@ export interface LocalWorkerOptions extends WorkerListener {
   directory: string;
   /** Settings and secrets. They win over those in wrangler.toml and .dev.vars. */
   bindings: Record<string, string>;
+  /** Whether its bindings reach the Workers that `wrangler dev` runs on this machine, and with `remote = true` Cloudflare. */
+  reachesOut?: boolean | undefined;
 }
 
 export interface WorkerStatus {
@@ -45,7 +58,7 @@ interface Day {
 }
 
 /** Picks what the bot's code threw out of workerd's own log. */
-function explainStart(error: Error, build: Build): never {
+export function explainStart(error: Error, build: Build): never {
   const thrown = /"message":"service [^"]*?Uncaught (?:Error: )?((?:[^"\\]|\\.)*)"/.exec(error.message)?.[1];
   if (thrown?.includes('module \\"node:async_hooks'))
     throw new Error(
@@ -59,8 +72,14 @@ export class LocalWorker {
   /** What the next start runs. Changing it and restarting is a deploy. */
   build: Build;
   bindings: Record<string, string>;
+  /** A test's own objects, by the names of the bindings that they stand in for. */
+  standIns: object = {};
+  /** The Worker's variables, and its bindings to storage as Node can use them. Each start makes them anew. */
+  env: Record<string, unknown> = {};
   /** How far the bot's clock has been moved on, in milliseconds. */
   skipped = 0;
+  /** How often a test has deployed. Each deploy is a new version, even of the same code. */
+  deploys = 0;
   url = "";
   listener: WorkerListener;
   readonly #options: LocalWorkerOptions;
@@ -69,6 +88,8 @@ export class LocalWorker {
   #miniflare: Miniflare | undefined;
   /** Whether scopes from before the last start have been asked for their status. */
   #surveyed = false;
+  #hasStorage = false;
+  #remote: Promise<RemoteProxySession | undefined> | undefined;
   /** What the running workerd was started with. */
   #running: { build: Build; bindings: string } | undefined;
   /** The errors and warnings of this start that have come down the log's pipe. */
@@ -88,14 +109,18 @@ export class LocalWorker {
     return this.#miniflare;
   }
 
-  /** Whether it is running with its present build and bindings. */
+  /** Whether it is running with its present build and bindings, and has nothing that `reset` would leave behind. */
   get isCurrent(): boolean {
+    if (this.#hasStorage || this.deploys > 0 || Object.keys(this.standIns).length > 0) return false;
     return this.#running?.build === this.build && this.#running.bindings === JSON.stringify(this.bindings);
   }
 
   async start(): Promise<void> {
     const { build } = this;
-    const { modulesRules: _, versionMetadata, ...configured } = workerOptionsOf(build.config);
+    const { directory, reachesOut } = this.#options;
+    if (reachesOut) this.#remote ??= connectRemoteBindings(build).catch((error: Error) => this.#goOnLocally(error));
+    const given = workerOptionsOf(build, { deploys: this.deploys, remote: await this.#remote });
+    const configured = await withStandIns(reachesOut ? given : inIsolation(given), this.standIns);
     const root = dirname(this.build.config);
     const outside = (request: unknown): never => this.listener.outside?.(request as Request) as never;
     this.#errorsRead = 0;
@@ -106,19 +131,17 @@ export class LocalWorker {
       held ? void held.push(() => this.#log(level, message, build)) : this.#log(level, message, build);
     this.#miniflare = this.launch({
       ...configured,
-      name: "bot",
       compatibilityFlags: [...(configured.compatibilityFlags ?? []), "unsafe_module"],
       host: "127.0.0.1",
       port: this.url ? Number(new URL(this.url).port) : 0,
       cf: false,
-      resourcePersistencePath: this.#options.directory,
+      resourcePersistencePath: directory,
+      ...registryFor(configured),
       unsafeTriggerHandlers: true,
       unsafeInspectDurableObjects: true,
       handleStructuredLogs: ({ level, message }) => log(level, message),
       bindings: {
         ...configured.bindings,
-        // As on Cloudflare, new code is a new version, and a restart is not.
-        ...(versionMetadata && { [versionMetadata]: { id: hash("sha1", build.code), tag: "", timestamp: "" } }),
         ...this.bindings,
         EDGECOG_SKIPPED: String(this.skipped),
         EDGECOG_DAY: JSON.stringify(this.#day ?? null),
@@ -128,16 +151,20 @@ export class LocalWorker {
         ...configured.serviceBindings,
         ...(this.listener.outside && { EDGECOG_OUTSIDE: outside }),
       },
-      modulesRoot: root,
       modules: [
         ...ENTRY.map(({ name, contents }) => ({ type: "ESModule" as const, path: join(root, name), contents })),
-        { type: "ESModule", path: join(root, "bot.js"), contents: this.build.code },
+        ...configured.modules,
       ],
-    });
+    } as V4MiniflareOptions);
     this.#surveyed = false;
     this.url = (await this.#miniflare.ready.catch((error: Error) => explainStart(error, build))).origin;
     for (const write of held) write();
     held = undefined;
+    this.#hasStorage = STORAGE.some((key) => Object.keys(configured[key] ?? {}).length > 0);
+    if (this.#hasStorage) await migrateD1(this.#miniflare, build, Object.keys(configured.d1Databases ?? {}));
+    const all = this.#hasStorage ? await this.#miniflare.getBindings() : { ...configured.bindings, ...this.bindings };
+    const own = Object.entries({ ...all, ...this.standIns }).filter(([name]) => !name.startsWith("EDGECOG_"));
+    this.env = Object.fromEntries(own);
     this.#running = { build, bindings: JSON.stringify(this.bindings) };
   }
 
@@ -159,6 +186,12 @@ export class LocalWorker {
     const miniflare = this.#miniflare;
     this.#miniflare = this.#running = undefined;
     await miniflare?.dispose().catch(() => {});
+  }
+
+  /** Ends it for good. */
+  async stop(): Promise<void> {
+    await this.kill();
+    await (await this.#remote)?.dispose();
   }
 
   async restart(): Promise<void> {
@@ -187,6 +220,11 @@ export class LocalWorker {
     return { busy: status.busy || status.errors > this.#errorsRead, nextWake: status.nextWake, isUsedUp };
   }
 
+  /** When a skip that ends at `until` should next stop for a loop, on the bot's clock. */
+  async nextTick(until: number, merges: boolean): Promise<number> {
+    return (await this.tool<number | null>("nextTick", { until, merges })) ?? Number.POSITIVE_INFINITY;
+  }
+
   /** Since it was last asked. Rows are counted only with the binding `EDGECOG_COUNT_ROWS`. */
   async usage(): Promise<Usage> {
     this.#meter.note(await this.tool("counts"));
@@ -209,6 +247,13 @@ export class LocalWorker {
 
   protected launch(options: V4MiniflareOptions): Miniflare {
     return new miniflare.Miniflare(miniflare.convertV4MiniflareOptions(options));
+  }
+
+  #goOnLocally({ message }: Error): undefined {
+    this.listener.onLog(
+      "warn",
+      `The bindings with remote = true stay on this machine, because wrangler cannot connect them: ${message}`,
+    );
   }
 
   #log(level: string, message: string, build: Build): void {

@@ -15,6 +15,7 @@ import { LocalWorker, type WorkerListener } from "./local-worker.ts";
 
 /** A skip stops at so many wake-ups on its way, and then jumps to its end. */
 const MAX_STOPS = 500;
+const MAX_UNMERGED_STOPS = 10_000;
 /** How long a skip waits for the bridge to deliver its events. It outlasts the three seconds that a slow run can take. */
 const DRAIN_MS = 5000;
 
@@ -30,6 +31,8 @@ export interface StackOptions {
   bridge?: Record<string, string>;
   /** More settings for the Worker. */
   env?: Record<string, string>;
+  standIns?: object | undefined;
+  reachesOut?: boolean;
   outside?: WorkerListener["outside"];
   /** A vacated stack, whose workerd this one takes over. */
   from?: Stack | undefined;
@@ -51,7 +54,7 @@ export class Stack {
   readonly #clockFile: string;
 
   constructor(options: StackOptions) {
-    const { from, build, outside, machine = THIS_MACHINE } = options;
+    const { from, build, outside, standIns = {}, reachesOut, machine = THIS_MACHINE } = options;
     this.#machine = machine;
     this.#scratch = from ? from.#scratch : mkdtempSync(join(tmpdir(), "edgecog-"));
     const directory = options.state ?? this.#scratch;
@@ -67,8 +70,8 @@ export class Stack {
       outside,
       onLog: (level, message) => onLog?.(...readLogLine(level, message)),
     };
-    this.worker = from?.worker ?? new machine.Worker({ build, directory, bindings: {}, ...listener });
-    Object.assign(this.worker, { build, listener, bindings: { ...options.env } });
+    this.worker = from?.worker ?? new machine.Worker({ build, directory, bindings: {}, reachesOut, ...listener });
+    Object.assign(this.worker, { build, listener, standIns, bindings: { ...options.env } });
   }
 
   /** Starts Discord and the Worker. */
@@ -128,8 +131,11 @@ export class Stack {
     }
   }
 
-  /** Moves the clock on. Sleeps and waits end on the way, each at its own time; missed ticks of loops merge into one. */
-  async skip(ms: number): Promise<void> {
+  /**
+   * Moves the clock on. Sleeps and waits end on the way, each at its own time. With `merges`, a loop's ticks on the way merge
+   * into one, which for a loop of set times is at the last of those.
+   */
+  async skip(ms: number, merges = true): Promise<void> {
     const { world } = this.discord;
     const end = world.skipped + ms;
     for (let stops = 0; world.skipped < end; stops++) {
@@ -140,8 +146,13 @@ export class Stack {
         await this.idle();
         continue;
       }
-      await this.#moveClocks(stops < MAX_STOPS ? Math.min(end, Math.max(world.skipped, nextWake - Date.now())) : end);
+      if (!merges && stops > MAX_UNMERGED_STOPS)
+        throw new Error(`A skip stops ${MAX_UNMERGED_STOPS} times at most. Skip less, or let the loops' runs merge.`);
+      const nextTick = await this.worker.nextTick(Date.now() + end, merges);
+      const next = Math.max(world.skipped, Math.min(nextWake, nextTick) - Date.now());
+      await this.#moveClocks(stops < MAX_STOPS || !merges ? Math.min(end, next) : end);
       await this.worker.status(world.skipped);
+      if (nextTick <= world.now() && world.skipped < end) await this.worker.cron();
       await this.idle();
     }
     await this.worker.cron().catch(async (error: unknown) => (await this.#isUsedUp()) || Promise.reject(error));
@@ -149,7 +160,7 @@ export class Stack {
   }
 
   async stop(): Promise<void> {
-    await Promise.all([this.bridge?.stop("SIGKILL"), this.worker.kill()]);
+    await Promise.all([this.bridge?.stop("SIGKILL"), this.worker.stop()]);
     this.discord.close();
     this.removeScratch();
   }

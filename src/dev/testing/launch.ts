@@ -1,4 +1,5 @@
 import { afterAll, inject, onTestFailed, onTestFinished } from "vitest";
+import { chosenEnvironment } from "../../../gateway-bridge/node/env-files.ts";
 import type { Build } from "../build/build.ts";
 import { findConfig } from "../build/config.ts";
 import { buildQuickly } from "../build/rebuild.ts";
@@ -39,10 +40,10 @@ function attempt<T>(call: () => T): NonNullable<T> | true | undefined {
   }
 }
 
-function buildOnce({ config: given, main }: TestOptions): Promise<Build> {
+function buildOnce({ config: given, main, environment = chosenEnvironment() }: TestOptions): Promise<Build> {
   const config = findConfig(given);
-  const key = JSON.stringify([config, main]);
-  const build = builds.get(key) ?? buildQuickly(config, main);
+  const key = JSON.stringify([config, main, environment]);
+  const build = builds.get(key) ?? buildQuickly(config, main, environment);
   builds.set(key, build);
   return build;
 }
@@ -82,9 +83,14 @@ export async function launch(options: TestOptions, extras: LaunchExtras = {}): P
   // A stack on another machine neither takes over the spare workerd nor leaves one.
   const from = more.machine ? undefined : spare;
   if (from) spare = undefined;
-  const rig = new TestStack({ ...more, build, from, env, discord: { rateLimits, ...more.discord } }, failOnError);
+  const rig = new TestStack(
+    { ...more, build, from, env, standIns: options.bindings, discord: { rateLimits, ...more.discord } },
+    failOnError,
+  );
   const { stack } = rig;
-  const bot = testBot(rig, stopped.signal, stop);
+  const bot = testBot(rig, stopped.signal, stop, (main) =>
+    buildOnce({ config: build.config, environment: build.environment, main }),
+  );
   end = async () => {
     stopped.abort(new Error("The bot has been stopped. Await what a test does with it."));
     if (more.machine) await stack.stop();

@@ -4,6 +4,13 @@ import type { TestBot } from "./types.ts";
 export interface TestOptions {
   /** The path of the Worker's configuration. By default, the nearest wrangler.toml or wrangler.jsonc. */
   config?: string;
+  /** One of the configuration's environments. By default, the one that CLOUDFLARE_ENV names, or else the top level. */
+  environment?: string;
+  /**
+   * Objects of the test's own, which stand in for the bindings with their names, such as `{ AI: { run: () => answer } }`.
+   * Their methods run in the test, so the bot must await what they return.
+   */
+  bindings?: object;
   /** An entry module in place of the configuration's `main`. */
   main?: string;
   /** Variables and secrets for the Worker. */

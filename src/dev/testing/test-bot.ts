@@ -1,8 +1,9 @@
 import { readFileSync } from "node:fs";
-import { type APIChannel, type APIMessage, MessageType } from "discord-api-types/v10";
+import { type APIChannel, type APIMessage, ComponentType, MessageType } from "discord-api-types/v10";
 import { BotLink } from "../../cli/operate/link.ts";
 import { pushCode } from "../../cli/operate/versions.ts";
 import { toMilliseconds } from "../../values/duration.ts";
+import type { Build } from "../build/build.ts";
 import { buildExtension } from "../build/extension.ts";
 import {
   type Actor,
@@ -12,17 +13,30 @@ import {
   type LocalExchange,
   toEmoji,
 } from "../discord/index.ts";
+import { attach } from "../discord/message-rules.ts";
 import { readWav } from "../discord/voice/wav.ts";
 import { eventActions } from "./event-actions.ts";
 import type { TestStack } from "./test-stack.ts";
-import type { ActionOptions, InteractionResult, TestBot } from "./types.ts";
+import type { ActionOptions, InteractionResult, TestBot, TestFile } from "./types.ts";
 
 const idOf = <T>(value: T | { id: string }): T | string =>
   typeof value === "object" && value !== null && "id" in value ? value.id : value;
-const textsOf = (messages: APIMessage[]): string[] => messages.map(({ content }) => content);
+
+/** A message of Components V2 has its text in its components. */
+function textOf({ content, components }: APIMessage): string {
+  const texts = flatten(components).filter(({ type }) => type === ComponentType.TextDisplay);
+  return content || texts.map((text) => (text as { content?: string }).content).join("\n");
+}
+
+const textsOf = (messages: APIMessage[]): string[] => messages.map(textOf);
 
 /** What a test does with its bot. The methods need no `this`, so they can be passed around. */
-export function testBot(rig: TestStack, stopped: AbortSignal, stop: () => Promise<void>): TestBot {
+export function testBot(
+  rig: TestStack,
+  stopped: AbortSignal,
+  stop: () => Promise<void>,
+  buildOf: (main: string) => Promise<Build>,
+): TestBot {
   const { stack, transcript, faults } = rig;
   const { discord, home } = stack;
   const { world, interactions, voice } = discord;
@@ -78,6 +92,12 @@ export function testBot(rig: TestStack, stopped: AbortSignal, stop: () => Promis
     }
     throw new Error(`No message that ${user.username} sees here has a button or a menu "${name}".`);
   };
+  /** A file of the test's own becomes an attachment, as if the user had picked it. */
+  const uploaded = <T>(value: T | TestFile): T | { id: string } => {
+    if (typeof value !== "object" || value === null || !("data" in value)) return value;
+    const { name, data, contentType: type = "application/octet-stream" } = value;
+    return attach(world, { name, type, data: typeof data === "string" ? new TextEncoder().encode(data) : data });
+  };
   const post: TestBot["post"] = (content, { as, channel, ...fields } = {}) => {
     const who = actor({ as, channel });
     rig.onAction?.();
@@ -103,6 +123,9 @@ export function testBot(rig: TestStack, stopped: AbortSignal, stop: () => Promis
     calls: discord.calls,
     fetched: rig.fetched,
     output: rig.output,
+    get env() {
+      return stack.worker.env as TestBot["env"];
+    },
 
     addUser(name, { locale } = {}) {
       const user = world.addUser(name);
@@ -125,7 +148,7 @@ export function testBot(rig: TestStack, stopped: AbortSignal, stop: () => Promis
       }),
 
     slash(name, options = {}, where = {}) {
-      const values = Object.fromEntries(Object.entries(options).map(([key, value]) => [key, idOf(value)]));
+      const values = Object.fromEntries(Object.entries(options).map(([key, value]) => [key, idOf(uploaded(value))]));
       const line = [name, ...Object.entries(values).map((pair) => pair.join(":"))].join(" ");
       return interact(where, `uses /${line}`, (who) => interactions.slash(who, name, values, where.focused));
     },
@@ -168,9 +191,9 @@ export function testBot(rig: TestStack, stopped: AbortSignal, stop: () => Promis
     messages: (channel = home.channels.general) => world.messages.in(channel.id),
     said: (channel) => textsOf(sent(channel)),
 
-    async skip(duration) {
+    async skip(duration, { merge = true } = {}) {
       transcript.note(`the clock moves on by ${duration}`);
-      return textsOf(await during(() => stack.skip(toMilliseconds(duration, "The duration of skip"))));
+      return textsOf(await during(() => stack.skip(toMilliseconds(duration, "The duration of skip"), merge)));
     },
     async cron() {
       transcript.note("cron fires");
@@ -179,6 +202,11 @@ export function testBot(rig: TestStack, stopped: AbortSignal, stop: () => Promis
     restart(env = {}) {
       transcript.note("workerd restarts");
       return rig.restart(env);
+    },
+    async deploy({ main, env = {} } = {}) {
+      transcript.note(`${main ?? "the same code"} is deployed`);
+      const build = main === undefined ? stack.worker.build : await buildOf(main);
+      return textsOf(await during(() => rig.deploy(build, env)));
     },
     async loseSession(action) {
       if (typeof action !== "function")

@@ -1,9 +1,12 @@
+import type { Build } from "../build/build.ts";
 import { BridgeHosted } from "../stack/bridge-hosted.ts";
 import type { LogLine } from "../stack/bridge-process.ts";
 import { Stack, type StackOptions } from "../stack/stack.ts";
 import { Faults, stubFor } from "./faults.ts";
 import { failureIn } from "./problems.ts";
 import { Transcript } from "./transcript.ts";
+
+const ATTACHMENT = /^https:\/\/cdn\.discord\.invalid\/(?:ephemeral-)?attachments\/(\d+)\//;
 
 type Answerer = (request: Request) => Response | Promise<Response>;
 
@@ -76,11 +79,22 @@ export class TestStack {
     return this.#restart;
   }
 
+  /** As `edgecog deploy` does, it has the new version run its hooks and register its commands at once. */
+  async deploy(build: Build, env: Record<string, string>): Promise<void> {
+    const { worker } = this.stack;
+    worker.build = build;
+    worker.deploys++;
+    await this.restart(env);
+    await worker.cron();
+  }
+
   async #answer(request: Request): Promise<Response> {
     this.fetched.push(request.url);
     try {
       const served = this.served.find(({ prefix }) => request.url.startsWith(prefix));
       if (served) return await served.answer(request);
+      const file = this.stack.discord.world.messages.files.get(ATTACHMENT.exec(request.url)?.[1] ?? "");
+      if (file) return new Response(file.data, { headers: { "content-type": file.attachment.content_type ?? "" } });
       const { origin } = new URL(request.url);
       throw new Error(
         `The bot has fetched from ${origin}, and no request leaves a test. Answer it with bot.serve("${origin}", …).`,

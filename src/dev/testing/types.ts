@@ -1,4 +1,5 @@
 import type { APIAuditLogEntry, APIChannel, APIGuildMember, APIMessage, APIRole, APIUser } from "discord-api-types/v10";
+import type { Env } from "../../context/env.ts";
 import type { PermissionName } from "../../discord/permissions.ts";
 import type { Duration } from "../../values/duration.ts";
 import type { EventActions } from "./event-actions.ts";
@@ -11,6 +12,13 @@ export interface Usage {
   /** With those of indexes, deletes and each setting of an alarm. */
   rowsWritten: number;
   rowsRead: number;
+}
+
+/** A file that a user picks for an option of a slash command. */
+export interface TestFile {
+  name: string;
+  data: string | Uint8Array;
+  contentType?: string;
 }
 
 /** Who acts, and where. By default, `owner` in `general`. */
@@ -87,6 +95,8 @@ export interface TestBot extends EventActions {
   readonly fetched: readonly string[];
   /** What the Worker has written to its console. */
   readonly output: readonly string[];
+  /** The Worker's bindings, through which a test seeds and reads KV, D1 and R2. After a restart or a deploy, read it anew. */
+  readonly env: Env;
 
   /** `locale` is the language of their Discord app. */
   addUser(name: string, options?: { locale?: string }): APIUser;
@@ -110,7 +120,7 @@ export interface TestBot extends EventActions {
   /** `name` is such as `prefix set`. With `focused`, it asks for that option's autocomplete. */
   slash(
     name: string,
-    options?: Record<string, string | number | boolean | { id: string }>,
+    options?: Record<string, string | number | boolean | { id: string } | TestFile>,
     where?: ActionOptions & { focused?: string },
   ): Promise<InteractionResult>;
   contextMenu(name: string, target: APIUser | APIMessage, where?: ActionOptions): Promise<InteractionResult>;
@@ -140,12 +150,20 @@ export interface TestBot extends EventActions {
   /** The texts of the bot's. */
   said(channel?: APIChannel): string[];
 
-  /** Moves the clock on, runs what falls due, and gives the texts that the bot sends. */
-  skip(duration: Duration): Promise<string[]>;
+  /**
+   * Moves the clock on, runs what falls due, and gives the texts that the bot sends. A loop's runs on the way merge into
+   * one. With `merge: false`, each happens at its own time.
+   */
+  skip(duration: Duration, options?: { merge?: boolean }): Promise<string[]>;
   /** Fires the cron trigger, and gives the texts that the bot sends. */
   cron(): Promise<string[]>;
   /** Kills workerd without warning, and starts it again with `env` changed. It does not wait for the bot to come to rest. */
   restart(env?: Record<string, string>): Promise<void>;
+  /**
+   * Deploys a new version over the same data: the entry module `main`, or else the same code, with `env` changed. It gives
+   * the texts that the bot sends as it starts.
+   */
+  deploy(changes?: { main?: string; env?: Record<string, string> }): Promise<string[]>;
   /**
    * Runs `action` while the gateway is down, and Discord then refuses to resume. The bridge starts a new session and
    * fetches the messages that it missed. Gives the texts that the bot sends. Discord allows one new session in five

@@ -1,4 +1,3 @@
-import { onClock } from "../platform/clock.ts";
 import type { History } from "./history.ts";
 import type { Readings } from "./log-lines.ts";
 import type { Replay } from "./replay.ts";
@@ -32,7 +31,7 @@ export class RecordedClock {
     this.#recorded.set(name, recorded);
     const known = recorded.next().value;
     const at = this.#now();
-    const time = known ?? this.#estimate(source, name, at);
+    const time = known ?? this.#estimate(name, at);
     this.#last.set(name, { time, at });
     if (known === undefined) this.#keep(name, time);
     return { time, isNew: known === undefined };
@@ -45,10 +44,10 @@ export class RecordedClock {
   }
 
   /** A reading that newer code has put before a recorded sleep is of the time when the run was there. */
-  #estimate(source: string, name: string, now: number): number {
+  #estimate(name: string, now: number): number {
     const then = this.#replay.nextPauseBegan;
     const last = this.#last.get(name);
-    return then !== undefined && last ? last.time + now - last.at : onClock(source, then ?? now);
+    return then !== undefined && last ? last.time + now - last.at : (then ?? now);
   }
 
   #keep(name: string, time: number): void {

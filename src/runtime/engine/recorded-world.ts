@@ -1,6 +1,5 @@
-import { MACHINE_CLOCK, type TimerWish, type World } from "../../context/index.ts";
+import type { TimerWish, World } from "../../context/index.ts";
 import { reviveError, witnessError } from "../../errors/index.ts";
-import { isMachines, onClock } from "../platform/clock.ts";
 import { Chance } from "./chance.ts";
 import type { History } from "./history.ts";
 import { type Entry, outcomeOf } from "./log-lines.ts";
@@ -16,7 +15,8 @@ export const OWN_CLOCK = "clock";
 /** The fact that a loop has tried its work again. To repeat outside work is then just what is wanted. */
 export const RETRIED = "retried";
 
-export type Moment = [botTime: number, machineTime: number];
+/** This is a stored format. In a history from a test of an earlier release, the second time is the one that `Date` gave. */
+export type Moment = [time: number, dateTime: number];
 
 /** What the worlds of one pass share. */
 export interface WorldParts {
@@ -91,7 +91,7 @@ export class RecordedWorld implements World {
   /** The clocks as they are now, for a step inside which time must stand still. */
   get moment(): Moment {
     const now = this.#parts.store.now();
-    return [now, onClock(MACHINE_CLOCK, now)];
+    return [now, now];
   }
 
   /**
@@ -101,7 +101,7 @@ export class RecordedWorld implements World {
   inside({ key }: Pick<Entry, "key">, { moment, isRepeated }: { moment?: Moment; isRepeated?: boolean } = {}): World {
     const chance = new Chance(() => `${this.#secret} ${key}`);
     return {
-      now: (source) => (moment ?? this.moment)[isMachines(source) ? 1 : 0],
+      now: (source) => (moment ?? this.moment)[source === "Date" ? 1 : 0],
       random: (source) => chance.random(source),
       uuid: () => chance.uuid(),
       fill: isRepeated ? (bytes) => chance.fill(bytes) : undefined,

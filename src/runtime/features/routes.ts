@@ -1,6 +1,6 @@
 import type { ErrorHandler } from "hono";
 import { Hono } from "hono/tiny";
-import { Context, type Host, hostOf } from "../../context/index.ts";
+import { Context, type Host, hostOf, inFrame, unrecorded } from "../../context/index.ts";
 import { Execution } from "../engine/execution.ts";
 import type { RunStore } from "../engine/types.ts";
 import { watchBody } from "../platform/body.ts";
@@ -79,7 +79,12 @@ async function serve(scope: Scope, request: Request): Promise<Response> {
     props: {},
   };
   takeOverErrors(routes);
-  const answer = async (): Promise<Response> => routes.fetch(inner, env as never, lifetime as never);
+  // No route is replayed, so its clock is not recorded. Its `Date` is still the bot's, and its `fetch` waits for a subrequest.
+  const { now: time } = execution.recorded.inside({ key: id });
+  const world = { now: time, random: () => unrecorded(Math.random), uuid: () => unrecorded(() => crypto.randomUUID()) };
+  const frame = { run: execution, world, locks: [] };
+  const answer = async (): Promise<Response> =>
+    inFrame(frame, () => routes.fetch(inner, env as never, lifetime as never));
   return Promise.race([answer().catch((error: unknown) => fail(host, error)), cutOff.promise]);
 }
 

@@ -1,4 +1,4 @@
-import { MACHINE_CLOCK, machineTime } from "../../context/index.ts";
+import { machineTime } from "../../context/index.ts";
 
 /**
  * Only the local tools set this, from an entry module of their own that is never part of a deployed bundle.
@@ -13,14 +13,6 @@ function skipped(): number {
 /** The bot's time, in Unix milliseconds. */
 export function now(): number {
   return machineTime() + skipped();
-}
-
-/** Whether a clock stays with the machine's time when a test skips ahead. */
-export const isMachines = (source: string): boolean => source === MACHINE_CLOCK || source === "performance";
-
-/** What a clock reads at that time of the bot's. */
-export function onClock(source: string, botTime: number): number {
-  return isMachines(source) ? toRealTime(botTime) : botTime;
 }
 
 export function toBotTime(realTime: number): number {

@@ -30,6 +30,18 @@ export function allSecretsOf(env: Settings): string[] {
   return [...secretsOf(env), ...own, ...own.map(encodeURIComponent)];
 }
 
+/** The error's class and stack, with no secret in them. */
+export function traceOf(env: Settings, error: unknown): { name?: string; stack?: string } {
+  if (!(error instanceof Error)) return {};
+  return { name: String(error.name), stack: redact(String(error.stack), allSecretsOf(env)).slice(0, 4000) };
+}
+
+/** The call that Discord has refused, such as `PUT /guilds/1/bans/2`. Its query is left out, since that can hold users' text. */
+function callOf({ method, url }: Error & { method?: unknown; url?: unknown }): string | undefined {
+  const path = typeof url === "string" && /\/v\d+(\/[^?]*)/.exec(url)?.[1];
+  return typeof method === "string" && path ? `${method} ${path}` : undefined;
+}
+
 /** Picks the fields by name, because others (a request's body and URL) can hold users' text and tokens. */
 function describe(error: unknown, hide: (text: string) => string, depth: number): object {
   if (!(error instanceof Error))
@@ -42,6 +54,7 @@ function describe(error: unknown, hide: (text: string) => string, depth: number)
     message: plain(message),
     code: plain(code),
     status: plain(status),
+    call: plain(callOf(error)),
     stack: plain(stack),
     cause: cause !== undefined && depth > 1 ? describe(cause, hide, depth - 1) : undefined,
   };

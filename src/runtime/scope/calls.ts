@@ -43,6 +43,8 @@ export interface ScopeCalls {
   resume(): Promise<void>;
   /** With `rearm`, it sets its alarm anew, as a moved clock needs. */
   status(rearm: boolean): ScopeStatus;
+  /** When a test's skip to `until` should stop for a loop. With `merges`, a loop's ticks until then count as one. */
+  nextTick(until: number, merges: boolean): number | undefined;
   /** Does what is due, and says when to look in again, if ever. */
   wakeTasks(): Promise<number | undefined>;
   fetch(request: Request): Promise<Response>;

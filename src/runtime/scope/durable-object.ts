@@ -114,6 +114,10 @@ export function defineScope(inventory: Inventory, features: readonly FeatureClas
       };
     }
 
+    nextTick(until: number, merges: boolean): number | undefined {
+      return this.#made?.first((feature) => feature.nextTick?.(until, merges));
+    }
+
     override async fetch(request: Request): Promise<Response> {
       this.#invocation.began();
       return this.#scope.first((feature) => feature.fetch?.(request)) ?? new Response(null, { status: 404 });

@@ -31,6 +31,8 @@ export interface Feature {
 
   /** When it next has work to start. A test's `skip` stops there. */
   nextWake?(): number | undefined;
+  /** When a test's skip to `until` should stop for one of its loops. */
+  nextTick?(until: number, merges: boolean): number | undefined;
   /** When it next needs the alarm for anything else. */
   nextAlarm?(): number | undefined;
   /** When the cron trigger should look in, in case the alarm is lost, if that is not at `nextWake`. */
@@ -74,6 +76,8 @@ export interface Erasure {
 export interface Trouble {
   is: "failed" | "stalled" | "stopped" | "set-aside";
   message: string;
+  name?: string;
+  stack?: string;
 }
 
 export interface FeatureClass {

@@ -7,7 +7,7 @@ import { secretFrom } from "../engine/chance.ts";
 import { Runner } from "../engine/runner.ts";
 import { StorageGate } from "../engine/storage-gate.ts";
 import { now } from "../platform/clock.ts";
-import { logError, messageOf } from "../platform/log.ts";
+import { logError, messageOf, traceOf } from "../platform/log.ts";
 import { versionOf } from "../platform/version.ts";
 import { StoredCache } from "../storage/cache.ts";
 import { Database } from "../storage/database.ts";
@@ -252,7 +252,7 @@ export class Scope {
   }
 
   runFailed(id: string, input: RunInput, is: Trouble["is"], error: unknown): void {
-    const trouble = { is, message: messageOf(this.env, error) };
+    const trouble = { is, message: messageOf(this.env, error), ...traceOf(this.env, error) };
     for (const feature of this.features) feature.runFailed?.(id, input, trouble);
   }
 

@@ -5,6 +5,7 @@ import {
   isFresh,
   MAX_SKEW_SECONDS,
   type Report,
+  SERVED,
   SIGNATURE_HEADER,
   Signer,
   TIMESTAMP_HEADER,
@@ -48,8 +49,12 @@ export function reportRoute(inventory: Inventory, needs: Pick<Report, "intents" 
     const [timestamp = "", signature = ""] = [TIMESTAMP_HEADER, SIGNATURE_HEADER].map((name) => c.req.header(name));
     const keys = [cleanToken(DISCORD_TOKEN), BRIDGE_SECRET.trim()].filter(Boolean);
     const verdicts = await Promise.all(keys.map((key) => new Signer(key).verify(timestamp, signature, "")));
-    if (!verdicts.includes(true))
-      return refuse(c, "bad-signature", "The signature is not one of DISCORD_TOKEN or BRIDGE_SECRET.");
+    const applicationId = DISCORD_APPLICATION_ID?.trim() || undefined;
+    if (!verdicts.includes(true)) {
+      // The id is public, and lets a deploy tell a reset token from another bot's.
+      const message = "The signature is not one of DISCORD_TOKEN or BRIDGE_SECRET.";
+      return c.json({ error: "bad-signature", message, applicationId }, 401);
+    }
     if (!isFresh(timestamp))
       return refuse(c, "stale-signature", `The timestamp is more than ${MAX_SKEW_SECONDS} s from now.`);
     const isStarting = uploadOf(c.env) !== undefined && c.req.query("upload") === uploadOf(c.env);
@@ -60,7 +65,8 @@ export function reportRoute(inventory: Inventory, needs: Pick<Report, "intents" 
       ...needs,
       hasBridgeSecret: BRIDGE_SECRET.trim() !== "",
       permissions: botPermissions(inventory),
-      applicationId: DISCORD_APPLICATION_ID?.trim() || undefined,
+      applicationId,
+      isServed: uploadOf(c.env) === SERVED,
       publicKey: DISCORD_PUBLIC_KEY?.trim() || undefined,
       devGuilds: inventory.options.devGuilds ?? [],
       hosted: await wakeBridge(inventory, c.env, version),

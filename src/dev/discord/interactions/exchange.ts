@@ -45,7 +45,7 @@ export class LocalExchange {
   modal: ShownModal | undefined;
   choices: { name: string; value: string | number }[] | undefined;
   /** The messages that were made in answer, deleted ones too. */
-  readonly messages: APIMessage[] = [];
+  readonly made: APIMessage[] = [];
   readonly #world: World;
   readonly #channel: APIChannel;
   #original: APIMessage | undefined;
@@ -55,6 +55,12 @@ export class LocalExchange {
     this.#channel = channel;
     this.interaction = interaction;
     this.user = user;
+  }
+
+  /** Like `made`, without a "thinking…" that was deleted to make way for an answer. */
+  get messages(): APIMessage[] {
+    const isThere = ({ id }: APIMessage): boolean => this.#world.messages.find(this.#channel.id, id) !== undefined;
+    return this.made.filter((message) => !((message.flags ?? 0) & MessageFlags.Loading) || isThere(message));
   }
 
   /** Gives the message that it made or updated, if any. */
@@ -88,7 +94,7 @@ export class LocalExchange {
     // Straight after a deferral it is the original that changes, and keeps its visibility.
     const original = this.#world.messages.find(this.#channel.id, this.#original?.id ?? "");
     if (original && (original.flags ?? 0) & MessageFlags.Loading) return this.edit(original, body, files);
-    if (!(0 in this.interaction.authorizing_integration_owners) && this.messages.length > 5) {
+    if (!(0 in this.interaction.authorizing_integration_owners) && this.made.length > 5) {
       throw new Refusal(400, 40094, "This interaction has hit the maximum number of follow up messages");
     }
     return this.#create(readMessageBody(this.#world, body, files), this.#original?.id);
@@ -98,9 +104,7 @@ export class LocalExchange {
   message(name: string): APIMessage {
     this.#checkToken();
     const own =
-      name === "@original"
-        ? this.#original
-        : [...this.messages, this.#original].find((message) => message?.id === name);
+      name === "@original" ? this.#original : [...this.made, this.#original].find((message) => message?.id === name);
     return this.#world.messages.get(this.#channel.id, own?.id ?? "");
   }
 
@@ -139,7 +143,7 @@ export class LocalExchange {
       webhook_id: application_id,
       interaction_metadata: { ...metadata, ...origin } as APIMessage["interaction_metadata"],
     });
-    this.messages.push(message);
+    this.made.push(message);
     return message;
   }
 

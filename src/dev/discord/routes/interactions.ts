@@ -31,7 +31,7 @@ export function interactionRoutes(api: Api, world: World, { commands, exchanges 
     if (c.req.query("with_response") !== "true") return c.body(null, 204);
     const { id, type: kind } = exchange.interaction;
     return c.json({
-      interaction: { id, type: kind, response_message_id: exchange.messages[0]?.id },
+      interaction: { id, type: kind, response_message_id: exchange.made[0]?.id },
       resource: message && { type, message },
     });
   });

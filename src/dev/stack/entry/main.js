@@ -4,6 +4,7 @@ import { env as settings } from "cloudflare:workers";
 import unsafe from "workerd:unsafe";
 import "./meter.js";
 import "./outside.js";
+import "./stand-ins.js";
 import { Enforcer } from "./enforce.js";
 import "./trace.js";
 import * as bot from "./bot.js";
@@ -70,6 +71,10 @@ class WatchedScope extends bot.Scope {
     return super.webSocketMessage(...args);
   }
 
+  async nextTick(until, merges) {
+    return uncounted(() => super.nextTick(until, merges));
+  }
+
   async status(rearm) {
     await super.resume();
     return uncounted(() => super.status(rearm));
@@ -83,6 +88,7 @@ const UNCOUNTED = [
   "alarm",
   "resume",
   "status",
+  "nextTick",
   "webSocketMessage",
   "webSocketClose",
   "webSocketError",
@@ -108,6 +114,13 @@ const tools = {
   setClock: (_env, { skipped }) => Reflect.set(globalThis, SKIPPED, skipped),
 
   spend: (_env, used) => Object.assign(account.today.used, used),
+
+  async nextTick(env, { until, merges }) {
+    if (account?.today?.refusedUntil) return null;
+    const scopes = [env.SCOPE.getByName("bot"), ...[...touched].map((id) => env.SCOPE.get(env.SCOPE.idFromString(id)))];
+    const ticks = await Promise.all(scopes.map((scope) => scope.nextTick(until, merges).catch(() => undefined)));
+    return Math.min(...ticks.map((at) => at ?? Number.POSITIVE_INFINITY));
+  },
 
   forecastRun: (env, copy) => env.SCOPE.getByName(copy.scope).forecastRun(copy),
 

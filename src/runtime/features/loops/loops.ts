@@ -57,6 +57,10 @@ export class Loops implements Feature {
     );
   }
 
+  nextTick(until: number, merges: boolean): number | undefined {
+    return this.#schedules.nextTick(until, merges);
+  }
+
   nextCheck(): number | undefined {
     return this.#schedules.started().length > 0 ? (this.#schedules.next() ?? now() + PAUSED_CHECK_MS) : undefined;
   }

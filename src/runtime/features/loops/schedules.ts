@@ -144,6 +144,22 @@ export class Schedules {
     return times.length > 0 ? Math.min(...times) : undefined;
   }
 
+  /** For a test's skip to `until`. Where its ticks merge, a loop of set times runs at the last, and any other at the end. */
+  nextTick(until: number, merges: boolean): number | undefined {
+    const ticks = [...this.#scope.registry.tasks.keys()].flatMap((name) => {
+      const [loop, state] = [this.#definition(name), this.#state(name)];
+      const isUnstarted = loop?.per === "bot" && loop.autoStart && !state;
+      if (!loop || !this.#mayRun(name) || !(isUnstarted || (state?.nextAt !== undefined && !state.run))) return [];
+      const timing = state ? timingOf(state) : loop.timing;
+      if ("every" in timing) return merges ? [] : (state?.nextAt ?? now());
+      const first = state?.nextAt ?? loop.nextAfter(timing, now());
+      if (first === undefined || first > until) return [];
+      // Only a cron tick before its time starts a loop.
+      return isUnstarted ? now() : merges ? lastTick(loop, timing, first, until) : first;
+    });
+    return ticks.length > 0 ? Math.min(...ticks) : undefined;
+  }
+
   /** The names of the loops that are started, in force or not. */
   started(): string[] {
     return [...this.#states()].filter(([, { running }]) => running).map(([name]) => name);
@@ -250,6 +266,19 @@ const timingOf = ({ changed, defined }: Pick<LoopState, "changed" | "defined">):
 
 const describeTiming = (timing: Timing): string =>
   "every" in timing ? `every ${formatDuration(timing.every)}` : timing.label;
+
+/** It looks ever further back from `until`, since to step through a month of minutes would be slow. */
+function lastTick({ nextAfter }: LoopDefinition, timing: Timing, first: number, until: number): number {
+  let last = first;
+  for (let back = MINUTE; last === first && back < 2 * (until - first); back *= 2)
+    for (
+      let at = nextAfter(timing, Math.max(first, until - back));
+      at !== undefined && at <= until;
+      at = nextAfter(timing, at)
+    )
+      last = at;
+  return last;
+}
 
 function start({ nextAfter }: LoopDefinition, state: LoopState, time: number): void {
   const timing = timingOf(state);

@@ -56,7 +56,7 @@ export class Failures implements Feature {
     this.#scope = scope;
   }
 
-  runFailed(id: string, input: RunInput, { is: outcome, message }: Trouble): void {
+  runFailed(id: string, input: RunInput, { is: outcome, message, name, stack }: Trouble): void {
     const scope = this.#scope;
     if (outcome !== "failed" && this.#stuck === "no") this.#stuck = "untold";
     if (outcome !== "stalled" && input.kind !== "failure" && scope.inventory.options.onFailure) {
@@ -66,6 +66,8 @@ export class Failures implements Feature {
         outcome,
         handler: scope.handlerName(input),
         message,
+        name,
+        stack,
         runId,
         guildId,
         channelId,

@@ -1,0 +1,39 @@
+import { fork } from "node:child_process";
+import { once } from "node:events";
+import { extname } from "node:path";
+import { Fatal } from "../../../gateway-bridge/fatal.ts";
+import type { Orders, Outcome } from "./workerd.ts";
+
+const MAIN = new URL(`workerd${extname(import.meta.filename)}`, import.meta.url);
+
+/** A process that `edgecog serve` keeps running. */
+export interface Served {
+  /** Its exit code, or `null` if a signal has ended it. */
+  readonly exited: Promise<number | null>;
+  stop(): Promise<unknown>;
+}
+
+/** Starts workerd under a process of its own. Whichever of the three processes is killed, no workerd is left with the data open. */
+export async function startWorkerProcess(orders: Orders): Promise<Served & { url: string }> {
+  const hasGroups = process.platform !== "win32";
+  const child = fork(MAIN, { detached: hasGroups, execArgv: ["--disable-warning=ExperimentalWarning"] });
+  const exited = once(child, "exit").then(([code]) => {
+    try {
+      if (hasGroups) process.kill(-(child.pid as number), "SIGKILL");
+    } catch {
+      // Its workerd had ended already.
+    }
+    return code as number | null;
+  });
+  const stop = (): Promise<unknown> => {
+    if (child.connected) child.disconnect();
+    return exited;
+  };
+  child.send(orders);
+  const died = exited.then((code): Outcome[] => [{ problem: `workerd's process has ended with code ${code}.` }]);
+  const [outcome] = (await Promise.race([once(child, "message"), died])) as [Outcome];
+  if ("url" in outcome) return { url: outcome.url, exited, stop };
+  await stop();
+  const isPortTaken = /address already in use/i.test(outcome.problem);
+  throw new Fatal(isPortTaken ? `The port ${orders.port} is in use. Choose another with --port.` : outcome.problem, 1);
+}

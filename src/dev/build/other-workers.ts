@@ -1,0 +1,42 @@
+// The bindings that name a Worker. Locally the bot has another name than in its configuration, and other Workers may be absent.
+import type { V4WorkerOptions } from "miniflare";
+import { miniflare } from "./toolchain.ts";
+
+/** Miniflare files a Worker's data under its name, so locally every bot has this one. */
+export const LOCAL_NAME = "bot";
+
+/** The options of Miniflare that hold such bindings, each with the field that has the Worker's name. */
+const FIELDS = Object.entries({ serviceBindings: "name", durableObjects: "scriptName", workflows: "scriptName" });
+
+function bindingsIn(options: V4WorkerOptions, holder: string): [string, Record<string, string | undefined>][] {
+  return Object.entries(options[holder as keyof V4WorkerOptions] ?? {});
+}
+
+/** Returns the options with each binding to the Worker `name` leading to the local bot. */
+export function withOwnName(options: V4WorkerOptions, name: string | undefined): V4WorkerOptions {
+  const holders = FIELDS.map(([holder, field]) => {
+    const bindings = bindingsIn(options, holder).map(([binding, target]) => [
+      binding,
+      name && target[field] === name ? { ...target, [field]: LOCAL_NAME } : target,
+    ]);
+    return [holder, Object.fromEntries(bindings)];
+  });
+  return { ...options, ...Object.fromEntries(holders), name: LOCAL_NAME };
+}
+
+/** Each binding to another Worker, with that Worker's name. */
+export function otherWorkersOf(options: V4WorkerOptions): { binding: string; worker: string }[] {
+  return FIELDS.flatMap(([holder, field]) =>
+    bindingsIn(options, holder).flatMap(([binding, target]) => {
+      const worker = typeof target === "object" && target[field];
+      return worker && worker !== LOCAL_NAME ? { binding, worker } : [];
+    }),
+  );
+}
+
+/** The options with which Miniflare finds the Workers that `wrangler dev` runs on this machine, if the bot needs any. */
+export function registryFor(options: V4WorkerOptions): object {
+  const { tails = [], streamingTails = [] } = options;
+  if (otherWorkersOf(options).length + tails.length + streamingTails.length === 0) return {};
+  return { unsafeDevRegistryPath: miniflare.getDefaultDevRegistryPath(), unsafeRegisterWorker: false };
+}

@@ -1,0 +1,32 @@
+import type { Unstable_Config as Config } from "wrangler";
+import { withWrangler } from "./toolchain.ts";
+
+/** Reads a wrangler configuration, for one of its environments or else for its top level. */
+export function readSettings(config: string, environment: string | undefined): Config {
+  return withWrangler(({ unstable_readConfig: read, experimental_readRawConfig: readRaw }) => {
+    const known = environment === undefined ? [] : Object.keys(readRaw({ config }).rawConfig.env ?? {});
+    // Wrangler would only warn of this in a file that has no environments, and would deploy a second Worker.
+    if (environment !== undefined && !known.includes(environment)) {
+      const fix = known.length > 0 ? `It has: ${known.join(", ")}.` : `Add [env.${environment}] to it.`;
+      throw new Error(`${config} has no environment "${environment}". ${fix}`);
+    }
+    const settings = read({ config, env: environment ?? "" });
+    const lacking = environment === undefined ? [] : ownBindingsLackedBy(settings, read({ config, env: "" }));
+    if (lacking.length === 0) return settings;
+    throw new Error(
+      `The environment "${environment}" has no ${lacking.join(" and no ")}. An environment inherits no binding, so repeat each under env.${environment} in ${config}.`,
+    );
+  });
+}
+
+/** The bindings that edgecog needs, and that only the top level has. */
+function ownBindingsLackedBy(environment: Config, top: Config): string[] {
+  const namesIn = ({ durable_objects, version_metadata }: Config): unknown[] => [
+    ...durable_objects.bindings.map(({ name }: { name: string }) => name),
+    version_metadata?.binding,
+  ];
+  const needed = namesIn(environment).includes("BRIDGE") ? ["SCOPE", "CF_VERSION_METADATA"] : ["SCOPE"];
+  return needed.filter(
+    (name) => !namesIn(environment).includes(name) && (name === "SCOPE" || namesIn(top).includes(name)),
+  );
+}
