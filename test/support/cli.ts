@@ -13,13 +13,14 @@ export function scratch() {
 }
 
 /** Starts the command with no terminal, and with none of this machine's settings. */
-export function spawnEdgecog(args, { cwd = scratch(), env, node = [] } = {}) {
+export function spawnEdgecog(args, { cwd = scratch(), env, node = [], input } = {}) {
   const { PATH, SystemRoot, NODE_COMPILE_CACHE } = process.env;
   const child = spawn(process.execPath, [...node, resolve("src/cli/main.ts"), ...args], {
     cwd,
     env: { PATH, SystemRoot, NODE_COMPILE_CACHE, ...env },
-    stdio: ["ignore", "pipe", "pipe"],
+    stdio: [input === undefined ? "ignore" : "pipe", "pipe", "pipe"],
   });
+  child.stdin?.end(input);
   const exited = once(child, "close").then(([code]) => code);
   const run = { pid: child.pid, stdout: "", stderr: "", exited, stop: () => (child.kill() && exited) || exited };
   for (const name of ["stdout", "stderr"]) {

@@ -1,5 +1,6 @@
 // A stand-in for the part of Cloudflare's API that `wrangler deploy` and `wrangler secret bulk` call. It runs what is uploaded.
 import { once } from "node:events";
+import { rmSync } from "node:fs";
 import { createServer } from "node:http";
 import { buffer } from "node:stream/consumers";
 import { onTestFinished } from "vitest";
@@ -49,6 +50,7 @@ export async function startCloudflare() {
       const form = await request.formData();
       const metadata = JSON.parse(form.get("metadata"));
       upload = { metadata, code: await form.get(metadata.main_module).text() };
+      cloud.vars = Object.fromEntries(metadata.bindings.map(({ name, text }) => [name, text]));
       cloud.strategy = metadata.code_update_strategy;
       cloud.versions++;
       return run().then(() => ({
@@ -102,8 +104,12 @@ export async function startCloudflare() {
   });
   const api = `http://127.0.0.1:${server.address().port}`;
   return Object.assign(cloud, {
-    /** Stops the Worker, until `release`. */
-    halt: () => running.dispose().then(() => (running = undefined)),
+    /** Deletes the Worker's data, and stops the Worker until `release`. */
+    async wipe() {
+      await running.dispose();
+      running = undefined;
+      rmSync(folder, { recursive: true });
+    },
     release(holds) {
       cloud.holds = holds;
       return run();

@@ -19,7 +19,7 @@ const GENERAL = `import { arg, command, extension, loop, store } from "edgecog";
 
 /** A new project with a counter, a sleep, a loop and a route, and only a token in its .env. */
 export async function servedProject(options) {
-  const outside = await newDiscord();
+  const outside = await newDiscord({ rateLimits: false });
   const { discord } = outside;
   const project = await newProject({ ...options, files: { "src/extensions/general.ts": GENERAL, ...options?.files } });
   project.write(".env", `DISCORD_TOKEN=${discord.token}\n${options?.env ?? ""}`);

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { edgecog } from "../support/cli.ts";
 import { ADDRESS, filesWith, project } from "../support/deploying.ts";
+import { stagingIn } from "../support/new-project.ts";
 
 test("with the Node bridge, it makes the secret once, and says what to run", { timeout: 120_000 }, async () => {
   const { cloud, cwd, deploy, settings } = await project("node");
@@ -143,4 +144,33 @@ test("before it harms a sleeping run, it asks at a terminal, and warns in a scri
     stderr: expect.stringContaining("Warning: This code would harm runs"),
   });
   expect(cloud.versions - versions).toBe(1);
+});
+
+test("an environment is deployed as its own Worker with its own files, and never with another's token", {
+  timeout: 180_000,
+}, async () => {
+  const { cloud, discord, cwd, deploy, edit, write, ping } = await project("hosted");
+  const vars = `[env.staging.vars]\nDISCORD_API_URL = "${discord.apiUrl}"`;
+  edit("wrangler.toml", (text) => `${text}\n${stagingIn("docs/deploy.md")}\n${vars}`);
+  write(".env", "DISCORD_TOKEN=MTIz.production.token");
+  write(".env.staging", `DISCORD_TOKEN=${discord.token}`);
+  expect(await deploy({}, ["--env", "staging", "--", "--var", "FROM:ci"])).toMatchObject({ code: 0 });
+  await ping();
+  const scripts = cloud.calls.flatMap((call) => /\/scripts\/([^/]+)/.exec(call)?.[1] ?? []);
+  expect([[...new Set(scripts)], cloud.secrets.DISCORD_TOKEN, cloud.vars.FROM]).toEqual([
+    ["bot-staging"],
+    discord.token,
+    "ci",
+  ]);
+  expect(filesWith(ADDRESS, cwd)).toEqual([".env.staging"]);
+
+  // As in CI, where no file tells that the token is another environment's.
+  cloud.secrets = { DISCORD_TOKEN: "NDU2.staging.token", DISCORD_APPLICATION_ID: "456" };
+  await cloud.release();
+  const { versions } = cloud;
+  expect(await deploy({ CLOUDFLARE_ENV: "staging" })).toMatchObject({
+    code: 78,
+    stderr: expect.stringMatching(/is the application 456's.*Nothing was deployed/s),
+  });
+  expect(cloud.versions).toBe(versions);
 });

@@ -1,10 +1,17 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { appendFileSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { scratch } from "../support/cli.ts";
 import { dependencyOf, env, makeBot, SLOW, sh } from "../support/package.ts";
+
+const TYPED_BINDING = `import { command } from "edgecog";
+  import { startBot } from "edgecog/testing";
+  export const read = command({ name: "read", run: (ctx) => ctx.env.KV.get("a") satisfies Promise<string | null> });
+  // @ts-expect-error KV has no such method.
+  export const wrong = command({ name: "wrong", run: (ctx) => ctx.env.KV.query() });
+  export const seed = async () => (await startBot()).env.KV.put("a", "b") satisfies Promise<void>;`;
 
 test("the tarball is a sound package, makes a working bot, and the tutorial runs in it", SLOW, async () => {
   const folder = scratch();
@@ -45,6 +52,9 @@ test("the tarball is a sound package, makes a working bot, and the tutorial runs
     mkdirSync(dirname(join(bot, path)), { recursive: true });
     writeFileSync(join(bot, path), code);
   }
+  appendFileSync(join(bot, "wrangler.toml"), '\n[[kv_namespaces]]\nbinding = "KV"\n');
+  writeFileSync(join(bot, "src/typed.ts"), TYPED_BINDING);
+  await sh("npx wrangler types", bot);
   await sh("npm run typecheck", bot);
   expect(await sh("npm test", bot)).toContain("2 passed");
   const [, chat] = /^```text\n(.*?)^```/ms.exec(tutorial);

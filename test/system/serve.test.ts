@@ -71,7 +71,10 @@ test.for(["hosted", "node"])(
         ...(bridge === "node" ? [/gateway-bridge\/main/] : []),
       ]) {
         const before = served.descendants();
-        process.kill(before.find(({ command }) => victim.test(command)).pid, "SIGKILL");
+        const victims = (processes) => processes.filter(({ command }) => victim.test(command)).map(({ pid }) => pid);
+        process.kill(victims(before)[0], "SIGKILL");
+        const successors = () => victims(served.descendants()).filter((pid) => !victims(before).includes(pid));
+        await expect.poll(successors).toHaveLength(1);
         await isAnswering();
         const workerds = [...before, ...served.descendants()].filter(({ command }) => /bin\/workerd /.test(command));
         expect(new Set(workerds.filter(isAlive).map(({ pid }) => pid)).size).toBe(1);
@@ -91,7 +94,7 @@ test.for(["hosted", "node"])(
 
 test("an export moves a bot's data and its sleeping runs from Cloudflare to serve, and back", SLOW, async () => {
   const { read } = await servedProject();
-  const live = await project("hosted");
+  const live = await project("hosted", { rateLimits: false });
   const { cwd, discord, cloud, post } = live;
   const env = { DISCORD_API_URL: discord.apiUrl };
   const onCloudflare = (...words) => edgecog(words, { cwd, env: { ...env, WORKER_URL: cloud.url } });
@@ -100,19 +103,22 @@ test("an export moves a bot's data and its sleeping runs from Cloudflare to serv
   const nap = post("!nap 1d");
   await expect.poll(post("!count")).toEqual(["1"]);
   expect((await onCloudflare("data", "export", "there.jsonl")).code).toBe(0);
-  await cloud.halt();
+  await cloud.wipe();
 
   const served = await serve(cwd, env, ["--state", join(cwd, "data")]);
-  expect(await served.cli("data", "import", "there.jsonl")).toMatchObject({ code: 0 });
+  expect(await served.cli("data", "import", "there.jsonl", "--overwrite")).toMatchObject({ code: 0 });
   await expect.poll(() => discord.gateway.identifies).toBe(2);
   await expect.poll(post("!count")).toEqual(["2"]);
   expect((await served.cli("runs", "list")).stdout).toContain("nap");
   expect(await served.cli("runs", "check")).toMatchObject({ code: 0, stdout: expect.stringContaining("nap") });
   expect((await served.cli("data", "export", "back.jsonl")).code).toBe(0);
   await served.stop();
+  expect(served.lines().filter(({ level }) => level === "error")).toEqual([]);
 
   await cloud.release();
   expect(await onCloudflare("data", "import", "back.jsonl", "--overwrite")).toMatchObject({ code: 0 });
-  await expect.poll(post("!count"), { timeout: 60_000 }).toEqual(["3"]);
+  await fetch(`${cloud.url}/health`);
+  await expect.poll(() => discord.gateway.identifies).toBe(3);
+  await expect.poll(post("!count")).toEqual(["3"]);
   expect([(await onCloudflare("runs", "list")).stdout, nap()]).toEqual([expect.stringContaining("nap"), []]);
 });

@@ -113,8 +113,12 @@ async function send(
     open.text += `${text}\n`;
     await stage(bot, open);
     if (!line.end) continue;
+    // The bot scope restarts when it is restored, which would fail the other scopes' calls to be listed there.
+    const isAlone = open.scope === "bot";
+    if (isAlone && waiting.length > 0) await flush();
     waiting.push(open);
-    if (open.pages > 0 || waiting.reduce((sum, part) => sum + part.text.length, 0) > bot.pageLength / 2) await flush();
+    if (isAlone || open.pages > 0 || waiting.reduce((sum, part) => sum + part.text.length, 0) > bot.pageLength / 2)
+      await flush();
     open = undefined;
   }
   await flush();

@@ -1,4 +1,7 @@
 // The bindings that name a Worker. Locally the bot has another name than in its configuration, and other Workers may be absent.
+import { existsSync } from "node:fs";
+import { homedir } from "node:os";
+import { join } from "node:path";
 import type { V4WorkerOptions } from "miniflare";
 import { miniflare } from "./toolchain.ts";
 
@@ -34,9 +37,16 @@ export function otherWorkersOf(options: V4WorkerOptions): { binding: string; wor
   );
 }
 
+/** Wrangler does not export this path. Its folder is in the home folder, or else where Miniflare's own folder is. */
+function wranglersRegistry(): string {
+  const configuration = join(miniflare.getDefaultDevRegistryPath(), "../../..");
+  const folder = existsSync(join(homedir(), ".wrangler")) ? homedir() : configuration;
+  return process.env.WRANGLER_REGISTRY_PATH ?? join(folder, ".wrangler/registry");
+}
+
 /** The options with which Miniflare finds the Workers that `wrangler dev` runs on this machine, if the bot needs any. */
 export function registryFor(options: V4WorkerOptions): object {
   const { tails = [], streamingTails = [] } = options;
   if (otherWorkersOf(options).length + tails.length + streamingTails.length === 0) return {};
-  return { unsafeDevRegistryPath: miniflare.getDefaultDevRegistryPath(), unsafeRegisterWorker: false };
+  return { unsafeDevRegistryPath: miniflare.resolveDevRegistryPath(wranglersRegistry()), unsafeRegisterWorker: false };
 }

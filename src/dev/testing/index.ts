@@ -15,6 +15,7 @@ export type {
   DiscordCall,
   InteractionResult,
   TestBot,
+  TestFile,
   TestGuild,
   Usage,
 } from "./types.ts";

@@ -1,4 +1,5 @@
 // A program is a bot as data: a list of handlers, each with a tree of the steps in steps.ts.
+import { isDeepStrictEqual } from "node:util";
 import { STEPS } from "./steps.ts";
 
 const GUILD = { guild: true, lobby: "LOBBIES[ctx.guild.id]" };
@@ -77,5 +78,9 @@ export function editProgram(program, random) {
   const edit = random.pick(Object.keys(EDITS));
   const edited = structuredClone(program);
   for (const handler of edited.handlers) EDITS[edit](handler, random, ++edited.ids);
-  return { program: edited, edit, mayStop: edit.endsWith("a write") };
+  // A ctx.each is known by its code, so one whose code has changed cannot be told from another in its handler.
+  const eachesIn = ({ body }) => stepsIn(body).filter(({ is }) => is === "each");
+  const hasChangedEach = (handler, index) =>
+    eachesIn(handler).length > 1 && !isDeepStrictEqual(eachesIn(handler), eachesIn(program.handlers[index]));
+  return { program: edited, edit, mayStop: edit.endsWith("a write") || edited.handlers.some(hasChangedEach) };
 }
