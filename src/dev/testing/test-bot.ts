@@ -123,9 +123,8 @@ export function testBot(
     calls: discord.calls,
     fetched: rig.fetched,
     output: rig.output,
-    get env() {
-      return stack.worker.env as TestBot["env"];
-    },
+    // Each start of the Worker makes its bindings anew.
+    env: new Proxy({}, { get: (_, name: string) => stack.worker.env[name] }),
 
     addUser(name, { locale } = {}) {
       const user = world.addUser(name);

@@ -95,7 +95,7 @@ export interface TestBot extends EventActions {
   readonly fetched: readonly string[];
   /** What the Worker has written to its console. */
   readonly output: readonly string[];
-  /** The Worker's bindings, through which a test seeds and reads KV, D1 and R2. After a restart or a deploy, read it anew. */
+  /** The Worker's bindings, through which a test seeds and reads KV, D1 and R2. It is filled after `before`. */
   readonly env: Env;
 
   /** `locale` is the language of their Discord app. */
