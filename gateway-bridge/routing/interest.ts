@@ -23,8 +23,8 @@ export class Interest {
   /** False while the control socket is down. Then anything might be wanted. */
   current = false;
   readonly cooling = new Cooling();
-  /** The bot's own role in each guild, where that is known. */
-  readonly roles = new Map<string, string | undefined>();
+  /** The bot's own role in each guild where that is known, or `""` where it has none. */
+  readonly roles = new Map<string, string>();
   readonly waiters = new Waiters();
   readonly #scopes = new Map<ScopeName, StandingInterest>();
   /** By the interest of a guild that has chosen something, or else by the bot's. */
@@ -81,10 +81,11 @@ export class Interest {
     const sieve = this.#sieveOf(origin.guildId);
     if (!sieve || bot.sifting?.always.includes(type) || (type === "GUILD_MEMBER_UPDATE" && origin.userId === botId))
       return true;
-    let { matched, unsure } = sieve.sift(sighting, !origin.guildId);
+    Object.assign(sighting, { botId, botRoleId: this.roles.get(origin.guildId ?? "") });
+    let { matched, unsure } = sieve.sift(sighting);
     if (unsure.length > 0) {
       sighting.parentId = parentOf();
-      ({ matched, unsure } = sieve.sift(sighting, sighting.parentId !== undefined));
+      ({ matched, unsure } = sieve.sift(sighting));
     }
     return [...matched, ...unsure].some((rule) => !rule.bucket || !this.cooling.holds(cooldownKey(rule, origin), at));
   }
@@ -114,7 +115,7 @@ export class Interest {
   mayBeCommand(message: { content?: string }, { guildId }: Origin, botId: string): boolean {
     const { content } = message;
     if (!content || !this.bot?.prefixes) return false;
-    const mention = leadingMention(content);
+    const mention = this.bot.mentionPrefix === false ? undefined : leadingMention(content);
     if (mention && !mention.isRole && mention.id === botId) return true;
     if (mention?.isRole && guildId && (!this.roles.has(guildId) || this.roles.get(guildId) === mention.id)) return true;
     const prefixes = this.#prefixesIn(guildId) ?? [];

@@ -64,7 +64,7 @@ export class Router {
   /** `part` tells apart the events that the bridge makes of one of Discord's. */
   route(dispatch: Dispatch, part = ""): void {
     const { type, data, frame, session, sequence, began, shard } = dispatch;
-    this.#content.see(dispatch);
+    if (!this.interest.bot?.hearsOnlyMentions) this.#content.see(dispatch);
     if (type === "READY") this.#ready(dispatch);
     const origin = originOf(type, data);
     const { guildId, channelId = "" } = origin;
@@ -199,7 +199,7 @@ export class Router {
   #joined({ data, shard }: Dispatch): boolean {
     const guild = data as GatewayGuildCreateDispatchData;
     if (guild.roles)
-      this.interest.roles.set(guild.id, guild.roles.find((role) => role.tags?.bot_id === this.botId)?.id);
+      this.interest.roles.set(guild.id, guild.roles.find((role) => role.tags?.bot_id === this.botId)?.id ?? "");
     return (!guild.unavailable && this.rosters.note(shard, guild.id, true)) || guild.unavailable === undefined;
   }
 }

@@ -1,6 +1,9 @@
 export { arg, stringArg } from "./arg.ts";
+export { MISMATCH, Mismatch } from "./converter.ts";
+export { duration } from "./converters/duration.ts";
 export type { CodeBlock } from "./converters/formats.ts";
-export { isList, type Param } from "./declaration.ts";
+export { offsetIn, readZoneWord } from "./converters/zone-words.ts";
+export { declareArg, isList, type Param, refusable } from "./declaration.ts";
 export { Lookups } from "./lookups.ts";
 export { isRequired, kebab, signature, toParams } from "./params.ts";
 export { type Given, type Readable, readArguments } from "./read.ts";

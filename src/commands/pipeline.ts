@@ -1,5 +1,5 @@
 import { type Given, Lookups, readArguments } from "../arguments/index.ts";
-import { CONCURRENCY, hostOf, innerOf, type PlaceClaim } from "../context/index.ts";
+import { CONCURRENCY, hostOf, innerOf, isShown, type PlaceClaim } from "../context/index.ts";
 import { ArgumentError, CheckError, CommandError, CooldownError, MissingSubcommandError } from "../errors/index.ts";
 import { inlineCode, phrase } from "../text/index.ts";
 import { findRefusal, isOpenToAll } from "./admission.ts";
@@ -177,6 +177,7 @@ async function handleError(node: CommandNode, ctx: CommandContext, first: unknow
     }
   }
   if (!(error instanceof CommandError)) hostOf(ctx).report(error);
+  if (isShown(error)) return;
   const problem = explain(error);
   const { responder } = innerOf(ctx);
   if (responder) return void (await responder.tell(problem));

@@ -8,7 +8,7 @@ import type { CommandTree } from "./tree.ts";
 export const MAX_PREFIXES = 10;
 export const MAX_PREFIX_LENGTH = 32;
 
-/** One prefix, several, or a function that picks them for each message. The bot's mention always works too. */
+/** One prefix, several, or a function that picks them for each message. The bot's mention works too, by default. */
 export type Prefix =
   | string
   | readonly string[]
@@ -34,6 +34,7 @@ export interface Call {
 
 export interface CallRules {
   commands: CommandTree;
+  mentionPrefix: boolean;
   caseSensitive: boolean;
   spaceAfterPrefix: boolean;
   suggestCommands: boolean;
@@ -86,7 +87,7 @@ export function findCall(content: string, rules: CallRules, bot: Addressee): Cal
     );
   };
 
-  const mention = leadingMention(content);
+  const mention = rules.mentionPrefix ? leadingMention(content) : undefined;
   const mentioned = mention && callAfter(`${mention.text} `, mention.text.length, true);
   if (mentioned && (mention.isRole ? bot.isOwnRole(mention.id) : mention.id === bot.botId)) return mentioned;
 

@@ -26,6 +26,7 @@ import type { Host } from "./host.ts";
 import { LOCKS, PRESENCE, SQL, type SqlValue, WAITS } from "./services.ts";
 import { type Audience, audienceOf, type Say } from "./speaker.ts";
 import { type SqlParam, toStatement } from "./sql.ts";
+import { STREAMS, type StartSource } from "./stream.ts";
 import { type Waits, waitFor } from "./waits.ts";
 
 const MAX_LOCK_KEY_BYTES = 256;
@@ -151,6 +152,25 @@ export class Context {
   async reply(content: MessageContent): Promise<Message> {
     const { responder, origin } = this.#inner;
     return responder?.reply(content) ?? this.#host.link.send(this.#here("ctx.reply"), content, origin.messageId);
+  }
+
+  /**
+   * Replies with a text as it arrives, and returns the whole text. The reply is edited about once a second, goes on in further
+   * messages, and pings nobody. After a crash, `start` is called again, and its text takes the place of the first.
+   *
+   * ```ts
+   * const answer = await ctx.stream(async function* () {
+   *   yield "One, ";
+   *   yield "two.";
+   * });
+   * ```
+   */
+  async stream(start: StartSource): Promise<string> {
+    if (typeof start !== "function")
+      throw new DefinitionError(
+        "ctx.stream takes a function that starts the source, as in ctx.stream(() => ask(prompt)), so that it can start again after a crash.",
+      );
+    return this.#host.use(STREAMS)({ ...this.#inner, channelId: this.#here("ctx.stream").id }, start);
   }
 
   /** Acknowledges an interaction now, and says who will see the answer. It is done by itself after two seconds. */

@@ -31,5 +31,6 @@ export {
   type WaitTarget,
 } from "./services.ts";
 export { type Audience, audienceOf, type Say, type ScopeAccess, type Speaker, type Translation } from "./speaker.ts";
+export { isShown, SHOWN_IN, STREAMS, type StartSource, type StreamTarget, type TextSource } from "./stream.ts";
 export type { Trace } from "./trace.ts";
 export type { Reaction } from "./waits.ts";

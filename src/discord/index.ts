@@ -12,14 +12,14 @@ export {
 export { CACHE_EVENTS, type CacheStorage, GuildCache } from "./guild-cache.ts";
 export { CONVERSATION_INTENTS, type GatewayEventName, type IntentName, intentBits, intentsOf } from "./intents.ts";
 export type { Link, Occasion } from "./link.ts";
-export { allowedMentions } from "./mentions.ts";
+export { allowedMentions, STREAM_MENTIONS } from "./mentions.ts";
 export { orMissing } from "./missing.ts";
 export { Channel, PartialChannel } from "./models/channel.ts";
 export { acceptedEmoji, Emoji, unicodeEmoji } from "./models/emoji.ts";
 export { Guild, PartialGuild } from "./models/guild.ts";
 export { type IdLike, idOf } from "./models/id.ts";
 export { Member, PartialMember } from "./models/member.ts";
-export { Message, PartialMessage } from "./models/message.ts";
+export { BLANK, BlankMessage, Message, PartialMessage } from "./models/message.ts";
 export { Paged } from "./models/paged.ts";
 export { Role } from "./models/role.ts";
 export { PartialUser, User } from "./models/user.ts";
@@ -35,4 +35,5 @@ export {
 export { type Presence, toGatewayPresence } from "./presence.ts";
 export { DiscordClient, isOutage, lineOf, mayHaveActed, type Retry } from "./rest/client.ts";
 export { GlobalRateLimit } from "./rest/pacer.ts";
-export { MAX_CONTENT, splitText } from "./split.ts";
+export { withReference } from "./send.ts";
+export { closeMarkup, MAX_CONTENT, splitText } from "./split.ts";

@@ -2,6 +2,9 @@ import type { APIAllowedMentions } from "discord-api-types/v10";
 
 const MAX_PINGS = 100;
 
+/** A stream's messages ping nobody. The local Discord knows them by this full form, and so can tell a test their last text. */
+export const STREAM_MENTIONS: APIAllowedMentions = { parse: [], users: [], roles: [], replied_user: false };
+
 /**
  * Lets a message ping those of the `named` users that it mentions, and nobody else, unless it has a rule of its own. A
  * list there that is too long for Discord is narrowed in the same way, as each part of a split message has the whole list.

@@ -1,6 +1,6 @@
 import { DiscordAPIError } from "@discordjs/rest";
 import { type APIMessage, RESTJSONErrorCodes } from "discord-api-types/v10";
-import { type MessageContent, splitMessage, toOutgoing } from "./content.ts";
+import { type MessageContent, type Outgoing, splitMessage, toOutgoing } from "./content.ts";
 import type { Link } from "./link.ts";
 
 /** The bot may not read the channel, or the run's own message is one of Discord's notices. */
@@ -15,6 +15,20 @@ function forbidsReply(error: unknown, replyTo: string | undefined): boolean {
   );
 }
 
+/** Sends one message, as a reply to `replyTo` if that is given. Where Discord forbids the reply, it is sent as a plain message. */
+export function withReference(
+  message: Outgoing,
+  replyTo: string | undefined,
+  send: (message: Outgoing) => Promise<APIMessage>,
+): Promise<APIMessage> {
+  const reference = message.message_reference ?? (replyTo && { message_id: replyTo, fail_if_not_exists: false });
+  if (!reference) return send(message);
+  return send({ ...message, message_reference: reference }).catch((error: unknown) => {
+    if (!forbidsReply(error, replyTo)) throw error;
+    return send({ ...message, message_reference: undefined });
+  });
+}
+
 /** Sends `content` in as many messages as it takes, and returns the last. */
 export async function sendMessage(
   link: Link,
@@ -27,11 +41,7 @@ export async function sendMessage(
   if (link.translate) message = { ...(await link.translate(message, occasion)), translate: false };
   if (replyTo) message.message_reference ??= { message_id: replyTo, fail_if_not_exists: false };
   let sent: APIMessage | undefined;
-  for (const part of splitMessage(message)) {
-    sent = await link.api.channels.createMessage(channelId, part).catch((error: unknown) => {
-      if (!part.message_reference || !forbidsReply(error, replyTo)) throw error;
-      return link.api.channels.createMessage(channelId, { ...part, message_reference: undefined });
-    });
-  }
+  const send = (part: Outgoing): Promise<APIMessage> => link.api.channels.createMessage(channelId, part);
+  for (const part of splitMessage(message)) sent = await withReference(part, sent ? undefined : replyTo, send);
   return sent as APIMessage;
 }

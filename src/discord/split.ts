@@ -4,14 +4,14 @@ const FENCE = "```";
 const CLOSE = `\n${FENCE}`;
 /** Escapes, code blocks and links, in which a mark is text; and the marks that come in pairs. */
 const MARKS = /\\.|```.*?(?:```|$)|https?:\/\/[^\s<|*~`]+|(\|\||\*\*|__|~~|`)|(?<=^|\n)(>>> )/gs;
-const ROOM_FOR_MARKS = "||**__~~`".length;
+const PAIRED = "||**__~~`";
 
 /** Cuts text into pieces of at most `limit`, at the largest break that is near, closing and reopening markup. */
 export function* splitText(text: string, limit: number = MAX_CONTENT): Generator<string> {
   let rest = text;
   while (rest.length > limit) {
     let [end, next] = findCut(rest, limit - CLOSE.length);
-    if (openMarks(rest, end).length > 0) [end, next] = findCut(rest, limit - CLOSE.length - ROOM_FOR_MARKS);
+    if (openMarks(rest, end).length > 0) [end, next] = findCut(rest, limit - CLOSE.length - PAIRED.length);
     const marks = openMarks(rest, end);
     const closing = marks.toReversed().join("").replace(">>> ", "");
     const piece = rest.slice(0, end);
@@ -29,6 +29,12 @@ export function* splitText(text: string, limit: number = MAX_CONTENT): Generator
     rest = marks.join("") + rest;
   }
   if (rest.trim() || rest === text) yield rest;
+}
+
+/** Closes the code block that a text leaves open. For a text that `goesOn`, it closes all other marks too, such as a spoiler's. */
+export function closeMarkup(text: string, goesOn: boolean): string {
+  const marks = goesOn ? openMarks(`${text}${PAIRED}`, text.length).filter((mark) => mark !== ">>> ") : [];
+  return (marks.length > 0 ? text.trimEnd() : text) + (openFence(text) ? CLOSE : "") + marks.toReversed().join("");
 }
 
 /** Where this piece ends and where the next begins. The break between them is dropped. */

@@ -5,6 +5,7 @@ import { DefinitionError } from "../errors/index.ts";
 import { type BotInterest, type ListenerRule, PROTOCOL_VERSION } from "../protocol/index.ts";
 import type { Entry, Inventory } from "./inventory.ts";
 import { isGatewayEvent } from "./listener.ts";
+import { isAddressed } from "./listener-options.ts";
 import type { OwnedListener, Registry } from "./registry.ts";
 
 export function ruleOf(inventory: Inventory, { key, extension, definition }: OwnedListener): ListenerRule {
@@ -41,9 +42,10 @@ export function interestOf(inventory: Inventory, inForce?: Registry): BotInteres
   const intents: IntentName[] = [
     ...CONVERSATION_INTENTS,
     ...CACHE_EVENTS.flatMap(intentsOf),
-    ...all.flatMap(({ definition: { events, content = true } }) =>
-      events.flatMap(intentsOf).filter((name) => content || name !== "MessageContent"),
-    ),
+    ...all.flatMap(({ definition }) => {
+      const { events, content = !isAddressed(definition) } = definition;
+      return events.flatMap(intentsOf).filter((name) => content || name !== "MessageContent");
+    }),
     ...(options.intents ?? []),
   ];
   if (prefixes?.length) intents.push("MessageContent");
@@ -61,6 +63,9 @@ export function interestOf(inventory: Inventory, inForce?: Registry): BotInteres
     sifting: { always, listeners: rules },
     fromBots: rules.flatMap(({ bots, events }) => (bots ? events : [])),
     prefixes,
+    hearsOnlyMentions:
+      (all.some(({ definition }) => isAddressed(definition)) && !intents.includes("MessageContent")) || undefined,
+    mentionPrefix: options.mentionPrefix === false ? false : undefined,
     commandEvents: rerunEdits ? ["MESSAGE_CREATE", "MESSAGE_UPDATE"] : ["MESSAGE_CREATE"],
   };
 }

@@ -1,6 +1,7 @@
 import type { APIGuildMember, APIMessage, APIPartialEmoji, APIUser } from "discord-api-types/v10";
 import { Context, type Host, hostOf, service } from "../context/index.ts";
 import {
+  DM_PERMISSIONS,
   Emoji,
   Member,
   type Message,
@@ -9,6 +10,7 @@ import {
   PartialMember,
   PartialMessage,
   PartialUser,
+  Permissions,
   User,
 } from "../discord/index.ts";
 
@@ -18,6 +20,10 @@ type Removals = "MESSAGE_REACTION_REMOVE" | `MESSAGE_POLL_VOTE_${string}`;
 /** What a listener's handler gets: a `Context`, with models of what the event is about. None of them costs a request. */
 export type ListenerContext<Name extends string = string> = Context & {
   readonly event: Name;
+  /** What the bot may do in the event's channel, or in its guild if it has no channel. */
+  botPermissions(): Promise<Permissions>;
+  /** What the event's user may do there. An event with no user, or with one who is no member, gives no permissions. */
+  permissions(): Promise<Permissions>;
 } & On<
     Name,
     `MESSAGE_${string}` | "TYPING_START" | `${"CHANNEL" | "THREAD"}_${"CREATE" | "UPDATE" | "DELETE"}`,
@@ -84,5 +90,18 @@ export class EventContext extends Context {
 
   stopCommand(): Promise<void> {
     return hostOf(this).use(STOP_COMMAND)();
+  }
+
+  async permissions(): Promise<Permissions> {
+    const { member } = this;
+    return this.#permissionsOf(member instanceof Member ? member : await member?.fetch());
+  }
+
+  async botPermissions(): Promise<Permissions> {
+    return this.#permissionsOf(await this.guild?.me());
+  }
+
+  async #permissionsOf(member: Member | undefined): Promise<Permissions> {
+    return this.guild ? (member?.permissions(this.channel) ?? new Permissions(0n)) : DM_PERMISSIONS;
   }
 }

@@ -1,10 +1,12 @@
 import { type Cooldown, readCooldown } from "../commands/index.ts";
+import type { Context } from "../context/index.ts";
 import { checkPermissions, type PermissionName } from "../discord/index.ts";
 import { DefinitionError, LimitError } from "../errors/index.ts";
-import { fold, isRecord, KIND_OF, type Where } from "../protocol/index.ts";
-import { checkName, checkSize, isSnowflake } from "../values/index.ts";
+import { fold, type Hearing, isRecord, itemsOf, KIND_OF } from "../protocol/index.ts";
+import { checkFunction, checkName, checkSize, isSnowflake } from "../values/index.ts";
 
 const MAX_ITEMS = 1000;
+const MAX_ALTERNATIVES = 20;
 const MAX_ITEM_LENGTH = 100;
 const MAX_WHERE_BYTES = 64 * 1024;
 const HAS = ["link", "invite", "attachment", "mention"];
@@ -24,6 +26,9 @@ const FIELDS: Record<string, (event: string) => boolean> = {
   has: (event) => WRITTEN.test(event),
   emoji: (event) => event.startsWith("MESSAGE_REACTION_"),
   changed: (event) => event in KIND_OF && event.endsWith("_UPDATE"),
+  mentions: (event) => WRITTEN.test(event),
+  dm: (event) => /^(?:MESSAGE_|TYPING_START|CHANNEL_PINS_UPDATE|INTERACTION_CREATE)/.test(event),
+  notice: (event) => WRITTEN.test(event),
 };
 
 type FieldsOf<Payload> = [Payload] extends [never]
@@ -33,11 +38,19 @@ type FieldsOf<Payload> = [Payload] extends [never]
     : keyof Payload & string;
 
 /** What `listen` takes last. */
-export interface ListenerOptions<Payload> {
+export interface ListenerOptions<Payload, Ctx = Context> {
   /** What is stored knows it by this. Without one, it is known by its code, or else by its place among its extension's for that event. */
   name?: string;
-  /** Which events it hears. The bridge drops the others, so they cost nothing. `false` is none, until a guild has its own from `watch`. */
-  where?: Where<FieldsOf<Payload>> | boolean;
+  /**
+   * Which events the listener hears. The bridge drops the others, so they cost nothing. With a list, an event must match any
+   * one of its items. With `false` the listener hears nothing, until a guild has chosen with `watch`.
+   */
+  where?: Hearing<FieldsOf<Payload>>;
+  /**
+   * Gets what the handler throws. If it throws too, or if there is none, a `CommandError` answers the author of a new message,
+   * and any other error is logged.
+   */
+  onError?(ctx: Ctx, error: unknown): unknown;
   /** Events for which it is false are passed over, and start no run. They are still sent to the Worker. */
   filter?(payload: Payload): boolean;
   /** Events past it are dropped, by the bridge. Its bucket cannot be `"role"` or `"category"`. */
@@ -68,15 +81,16 @@ function checkItem(field: string, item: unknown, what: string): void {
   const shown = `${what} has ${JSON.stringify(item)}`;
   if ((field === "channels" || field === "messages") && !isSnowflake(item))
     throw new DefinitionError(`${shown}. Give ids, as strings.`);
+  if (field === "mentions" && item !== "me" && !isSnowflake(item))
+    throw new DefinitionError(`${shown}. Give the ids of users, or "me" for the bot.`);
   if (field === "has" && !HAS.includes(item)) throw new DefinitionError(`${shown}. Use ${HAS.join(", ")}.`);
   if (!fold(item)) throw new DefinitionError(`${shown}, in which there is nothing to match.`);
 }
 
-export function checkWhere(where: unknown, events: readonly string[]): void {
-  if (typeof where === "boolean") return;
+function checkFields(where: unknown, events: readonly string[]): void {
   if (!isRecord(where))
     throw new DefinitionError(
-      "`where` is data, such as { words: [] }, or true or false. For a function, use `filter`.",
+      "`where` is data, such as { words: [] } or a list of those, or true or false. For a function, use `filter`.",
     );
   for (const [field, items] of Object.entries(where).filter(([, given]) => given !== undefined)) {
     const what = `\`where.${field}\``;
@@ -87,24 +101,52 @@ export function checkWhere(where: unknown, events: readonly string[]): void {
       throw new DefinitionError(
         `${misfit} cannot have "${field}" in its \`where\`. Leave it out, or give that event a listener of its own.`,
       );
+    if (field === "dm" || field === "notice") {
+      if (typeof items !== "boolean") throw new DefinitionError(`${what} must be true or false.`);
+      continue;
+    }
     if (!Array.isArray(items)) throw new DefinitionError(`${what} must be a list.`);
     if (items.length > MAX_ITEMS)
       throw new LimitError(`${what} has ${items.length} items, and the limit is ${MAX_ITEMS}.`, MAX_ITEMS);
     for (const item of items) checkItem(field, item, what);
   }
+}
+
+function checkWhere(where: Hearing, events: readonly string[], before: boolean | undefined): void {
+  const items = itemsOf(where);
+  if (items.length > MAX_ALTERNATIVES)
+    throw new LimitError(
+      `\`where\` has ${items.length} items, and the limit is ${MAX_ALTERNATIVES}.`,
+      MAX_ALTERNATIVES,
+    );
+  for (const item of items) checkFields(item, events);
+  // A bridge of an earlier release does not look into a list, and would not keep what `changed` compares with.
+  if (Array.isArray(where) && !before && items.some(({ changed }) => changed))
+    throw new DefinitionError("A `where` that is a list can have `changed` only if its listener has `before: true`.");
   checkSize(JSON.stringify(where), MAX_WHERE_BYTES, "A listener's `where`", "Give it fewer items.");
 }
 
-export function checkOptions(options: ListenerOptions<never>, events: readonly string[], isOfGateway: boolean): void {
-  const { name, where, cooldown, before, first, permissions = [] } = options;
+/** Whether a listener hears only DMs and the bot's mentions, whose text Discord sends without the Message Content intent. */
+export function isAddressed({ where = true }: Pick<ListenerOptions<never>, "where">): boolean {
+  const items = itemsOf(where);
+  return items.length > 0 && items.every(({ dm, mentions }) => dm || mentions?.every((id) => id === "me"));
+}
+
+export function checkOptions(
+  options: ListenerOptions<never, never>,
+  events: readonly string[],
+  isOfGateway: boolean,
+): void {
+  const { name, where, cooldown, before, first, onError, permissions = [] } = options;
   const what = `The listener for ${events.join(", ")}`;
   if (name !== undefined) checkName(name, "A listener");
+  if (onError !== undefined) checkFunction(onError, `The onError of the listener for ${events.join(", ")}`);
   if (permissions.length > 0) checkPermissions(permissions);
   if (!isOfGateway && (where !== undefined || cooldown || before || first))
     throw new DefinitionError(
       `${what} has an option that only the gateway's events can: where, cooldown, before or first.`,
     );
-  if (where !== undefined) checkWhere(where, events);
+  if (where !== undefined) checkWhere(where, events, before);
   if (before && !events.some((event) => event in KIND_OF))
     throw new DefinitionError(`${what} has no \`before\`. Those that have are ${Object.keys(KIND_OF).join(", ")}.`);
   if (first && !events.every((event) => WRITTEN.test(event)))

@@ -11,9 +11,10 @@ import { COMMAND_EVENTS, type CommandContext, type CommandEvents } from "../comm
 import { type Context, hostOf, service, withinLimits } from "../context/index.ts";
 import type { GatewayEventName } from "../discord/index.ts";
 import { DefinitionError, GuildOnlyError } from "../errors/index.ts";
-import type { Where } from "../protocol/index.ts";
+import type { Hearing } from "../protocol/index.ts";
 import { checkFunction, checkName, checkPlain, checkSize, fingerprint, shapeOf } from "../values/index.ts";
 import type { ListenerContext } from "./listener-context.ts";
+import { handleListenerError } from "./listener-errors.ts";
 import { checkOptions, type ListenerOptions } from "./listener-options.ts";
 
 const MAX_PAYLOAD_BYTES = 128 * 1024;
@@ -42,7 +43,7 @@ type ContextOf<On> = On extends keyof CommandEvents
     : Context;
 
 /** A listener, as `listen` made it. */
-export interface Listener extends Readonly<ListenerOptions<never>> {
+export interface Listener extends Readonly<ListenerOptions<never, never>> {
   /** @internal */
   readonly events: readonly string[];
   /** @internal Its events as one word, as ids have them. */
@@ -64,7 +65,7 @@ export interface Listener extends Readonly<ListenerOptions<never>> {
    * await filter.watch(ctx, { words: ["turnip"] });
    * ```
    */
-  watch(ctx: Context, where: Where | boolean | null): Promise<void>;
+  watch(ctx: Context, where: Hearing | null): Promise<void>;
 }
 
 /** An event of your own, by which extensions tell each other things. */
@@ -79,7 +80,7 @@ type Heard<On> = On extends keyof Events ? Events[On] : On extends BotEvent<infe
 export const LISTENERS = service<{
   /** False if it was so already. */
   switch(listener: Listener, on: boolean): Promise<boolean>;
-  watch(listener: Listener, where: Where | boolean | null): Promise<void>;
+  watch(listener: Listener, where: Hearing | null): Promise<void>;
   emit(event: string, payload: unknown): Promise<void>;
 }>("listeners");
 
@@ -128,7 +129,7 @@ export function event<Payload = void>(name: string): BotEvent<Payload> {
 export function listen<Name extends keyof Events>(
   event: Name | readonly Name[],
   run: (ctx: ContextOf<Name>, payload: Events[Name], before: Before<Name>) => unknown,
-  options?: ListenerOptions<Events[Name]>,
+  options?: ListenerOptions<Events[Name], ContextOf<Name>>,
 ): Listener;
 export function listen<Payload>(
   event: BotEvent<Payload>,
@@ -139,12 +140,12 @@ export function listen<Payload>(
 export function listen<const On extends keyof Events | BotEvent<never>>(
   event: On | readonly (On & string)[],
   run: (ctx: ContextOf<On>, payload: Heard<On>, before: Before<On>) => unknown,
-  options?: ListenerOptions<Heard<On>>,
+  options?: ListenerOptions<Heard<On>, ContextOf<On>>,
 ): Listener;
 export function listen(
   source: string | readonly string[] | BotEvent<never>,
   run: Listener["run"],
-  options: ListenerOptions<never> = {},
+  options: ListenerOptions<never, never> = {},
 ): Listener {
   const events = eventsOf(source);
   checkFunction(run, `The listener for ${events.join(", ")}`);
@@ -154,15 +155,20 @@ export function listen(
     events,
     event: events.join("+"),
     shape: fingerprint(shapeOf(run)),
-    run: async (ctx: Context, payload, before) =>
-      (!options.once || (await hostOf(ctx).use(LISTENERS).switch(listener, false))) &&
-      run(ctx as never, payload, before),
+    async run(ctx: Context, payload, before) {
+      if (options.once && !(await hostOf(ctx).use(LISTENERS).switch(listener, false))) return;
+      try {
+        await run(ctx as never, payload, before);
+      } catch (error) {
+        await handleListenerError(ctx, error, options);
+      }
+    },
     add: async (ctx) => void (await hostOf(ctx).use(LISTENERS).switch(listener, true)),
     remove: async (ctx) => void (await hostOf(ctx).use(LISTENERS).switch(listener, false)),
     watch: (ctx, where) =>
       withinLimits(ctx, () => {
         if (!hostOf(ctx).origin.guildId) throw new GuildOnlyError();
-        checkOptions({ where: where ?? true }, events, events.every(isGatewayEvent));
+        checkOptions({ where: where ?? true, before: options.before }, events, events.every(isGatewayEvent));
         return hostOf(ctx).use(LISTENERS).watch(listener, where);
       }),
   };

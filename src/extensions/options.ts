@@ -28,6 +28,8 @@ export interface Failure {
 export interface BotOptions extends Hooks {
   /** Without one, commands answer only to the bot's mention, and the Message Content intent is not needed. */
   prefix?: Prefix;
+  /** With `false`, the bot's mention is no prefix, so that "@bot help me" is no command. */
+  mentionPrefix?: boolean;
   extensions: readonly ExtensionEntry[];
   /** Whether prefixes and command names must be typed in their own case. */
   caseSensitive?: boolean;

@@ -33,6 +33,7 @@ export interface OwnedListener {
 export class Registry implements CallRules, CommandBot {
   readonly options: BotOptions;
   readonly prefix: Prefix;
+  readonly mentionPrefix: boolean;
   readonly caseSensitive: boolean;
   readonly spaceAfterPrefix: boolean;
   readonly suggestCommands: boolean;
@@ -57,6 +58,7 @@ export class Registry implements CallRules, CommandBot {
   constructor(options: BotOptions, entries: readonly Entry[], listening: Choices["listening"]) {
     this.options = options;
     this.prefix = options.prefix ?? [];
+    this.mentionPrefix = options.mentionPrefix ?? true;
     this.caseSensitive = options.caseSensitive ?? false;
     this.spaceAfterPrefix = options.spaceAfterPrefix ?? false;
     this.presence = options.presence && toGatewayPresence(options.presence);

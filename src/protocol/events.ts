@@ -4,6 +4,14 @@ export function isFromBot(data: object): boolean {
   return Boolean(event.author ? event.author.bot || event.webhook_id : event.member?.user?.bot);
 }
 
+/** The types of message that a person or a bot writes: plain ones, replies, and the answers to two kinds of command. */
+const WRITTEN = [0, 19, 20, 23];
+
+/** Whether Discord itself has made the message, to tell of a pin, a thread, a boost or the like. */
+export function isNotice({ type = 0 }: { type?: number }): boolean {
+  return !WRITTEN.includes(type);
+}
+
 interface Written {
   author?: { id: string };
   mentions?: { id: string }[];

@@ -14,7 +14,7 @@ export {
   PROTOCOL_VERSION,
   type Refusal,
 } from "./batch.ts";
-export { isFromBot, withoutContent } from "./events.ts";
+export { isFromBot, isNotice, withoutContent } from "./events.ts";
 export {
   answers,
   type BotInterest,
@@ -85,7 +85,7 @@ export {
 } from "./report.ts";
 export { isLater, isScopeName, type Origin, originOf, type ScopeName, scopeOf } from "./scopes.ts";
 export { apiRoot, cleanToken, redact } from "./settings.ts";
-export { cooldownKey, type GuildChoices, type KeptKind, KIND_OF, type ListenerRule, Sieve } from "./sieve.ts";
+export { cooldownKey, type GuildChoices, itemsOf, type KeptKind, KIND_OF, type ListenerRule, Sieve } from "./sieve.ts";
 export { isFresh, MAX_SKEW_SECONDS, SIGNATURE_HEADER, Signer, TIMESTAMP_HEADER } from "./signature.ts";
-export { Matcher, type Sighting, type Where } from "./where.ts";
+export { type Hearing, Matcher, type Sighting, type Where } from "./where.ts";
 export { fold } from "./words.ts";

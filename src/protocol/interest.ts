@@ -19,6 +19,10 @@ export interface BotInterest {
   fromBots: string[];
   /** The default prefixes; `"any"` if a function decides; `null` for a bot without commands. */
   prefixes: string[] | "any" | null;
+  /** The bot listens to mentions or DMs, and has no Message Content intent. So it expects other messages to be blank. */
+  hearsOnlyMentions?: true | undefined;
+  /** The bot's mention is no prefix. */
+  mentionPrefix?: false | undefined;
   /** The events that can call a command: new messages, and perhaps edited ones. */
   commandEvents: string[];
 }

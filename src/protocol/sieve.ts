@@ -1,6 +1,6 @@
 import { isFromBot } from "./events.ts";
 import type { Origin } from "./scopes.ts";
-import { Matcher, type Sighting, type Where } from "./where.ts";
+import { type Hearing, Matcher, type Sighting, type Where } from "./where.ts";
 
 /** A listener, as far as it is data. */
 export interface ListenerRule {
@@ -10,7 +10,7 @@ export interface ListenerRule {
   events: readonly string[];
   /** The extensions that must be on in a guild, each with whether it ships so. */
   needs: Record<string, boolean>;
-  where: Where | boolean;
+  where: Hearing;
   bots?: boolean | undefined;
   before?: boolean | undefined;
   /** Who shares its cooldown. The scope counts, and tells the bridge when one is spent. */
@@ -21,7 +21,7 @@ export interface ListenerRule {
 export interface GuildChoices {
   /** By extension. One that is not listed is as it ships. */
   switches?: Record<string, boolean> | undefined;
-  watches?: Record<string, Where | boolean> | undefined;
+  watches?: Record<string, Hearing> | undefined;
 }
 
 /** The things whose earlier state the bridge can keep. */
@@ -50,6 +50,8 @@ export function cooldownKey({ key, bucket }: ListenerRule, { guildId, channelId,
   return `${key} ${bucket} ${bucket && ids[bucket]}`;
 }
 
+const ANYTHING: Where = {};
+
 const matchers = new WeakMap<Where, Matcher>();
 
 function matcherOf(where: Where): Matcher {
@@ -58,22 +60,29 @@ function matcherOf(where: Where): Matcher {
   return matcher;
 }
 
+/** An event is heard if it matches any of these. */
+export function itemsOf(hearing: Hearing): readonly Where[] {
+  if (typeof hearing === "boolean") return hearing ? [ANYTHING] : [];
+  return [hearing].flat();
+}
+
 const own = <T>(record: Record<string, T> | undefined, key: string | undefined): T | undefined =>
   record && key !== undefined && Object.hasOwn(record, key) ? record[key] : undefined;
 
 /** The listeners that are in force in one guild, or outside any. */
 export class Sieve {
   readonly keeps = new Set<KeptKind>();
-  readonly #byEvent = new Map<string, { rule: ListenerRule; where: Where | true }[]>();
+  readonly #byEvent = new Map<string, { rule: ListenerRule; items: readonly Where[] }[]>();
 
   constructor(rules: readonly ListenerRule[], { switches, watches }: GuildChoices) {
     for (const rule of rules) {
-      const where = own(watches, rule.name) ?? rule.where;
-      if (!where || !Object.entries(rule.needs).every(([name, shipsOn]) => own(switches, name) ?? shipsOn)) continue;
+      const items = itemsOf(own(watches, rule.name) ?? rule.where);
+      if (items.length === 0 || !Object.entries(rule.needs).every(([name, shipsOn]) => own(switches, name) ?? shipsOn))
+        continue;
       for (const event of rule.events) {
         const kind = KIND_OF[event];
-        this.#byEvent.set(event, [...(this.#byEvent.get(event) ?? []), { rule, where }]);
-        if (kind && (rule.before || (where !== true && where.changed))) this.keeps.add(kind);
+        this.#byEvent.set(event, [...(this.#byEvent.get(event) ?? []), { rule, items }]);
+        if (kind && (rule.before || items.some(({ changed }) => changed))) this.keeps.add(kind);
       }
     }
   }
@@ -82,21 +91,23 @@ export class Sieve {
     return this.#byEvent.has(type);
   }
 
-  /** Whether a listener could match an event of this type in a channel, or in a thread of `parentId`. */
+  /** Whether a listener could match an event of this type in a guild's channel, or in a thread of `parentId`. */
   hearsIn(type: string, channelId: string, parentId: string | undefined): boolean {
-    const fits = ({ channels }: Where): boolean => channels?.some((id) => id === channelId || id === parentId) ?? true;
-    return this.#byEvent.get(type)?.some(({ where }) => where === true || fits(where)) ?? false;
+    const fits = ({ channels, dm }: Where): boolean =>
+      !dm && (channels?.some((id) => id === channelId || id === parentId) ?? true);
+    return this.#byEvent.get(type)?.some(({ items }) => items.some(fits)) ?? false;
   }
 
-  /** Those that match, and those that would if the event's channel were a thread of the right one. */
-  sift(sighting: Sighting, isParentKnown: boolean): { matched: ListenerRule[]; unsure: ListenerRule[] } {
+  /** The listeners that match, and those for which that hinges on a fact that the sighting lacks. */
+  sift(sighting: Sighting): { matched: ListenerRule[]; unsure: ListenerRule[] } {
     const result = { matched: [] as ListenerRule[], unsure: [] as ListenerRule[] };
     const { data, before } = sighting;
-    for (const { rule, where } of this.#byEvent.get(sighting.type) ?? []) {
+    for (const { rule, items } of this.#byEvent.get(sighting.type) ?? []) {
       const message = "author" in data ? data : rule.before && before && "author" in before ? before : undefined;
       if (!rule.bots && message && isFromBot(message)) continue;
-      if (where === true || matcherOf(where).matches(sighting)) result.matched.push(rule);
-      else if (!isParentKnown && where.channels && matcherOf(where).hingesOnParent(sighting)) result.unsure.push(rule);
+      const matches = items.map((where) => matcherOf(where).matches(sighting));
+      if (matches.includes(true)) result.matched.push(rule);
+      else if (matches.includes("unsure")) result.unsure.push(rule);
     }
     return result;
   }

@@ -1,3 +1,4 @@
+import { isNotice } from "./events.ts";
 import { originOf } from "./scopes.ts";
 import { fold, readingsOf, WordList } from "./words.ts";
 
@@ -18,7 +19,22 @@ export interface Where<Field extends string = string> {
   emoji?: readonly string[];
   /** An update in which one of these fields differs from before. */
   changed?: readonly Field[];
+  /** A message that pings one of these users. `"me"` is the bot: by its mention, its own role, or a reply that pings it. */
+  mentions?: readonly string[];
+  /** With `true`, events in DMs. With `false`, events in guilds. */
+  dm?: boolean;
+  /** With `false`, only what a person wrote. With `true`, only Discord's notices of pins, threads, boosts or AutoMod. */
+  notice?: boolean;
 }
+
+/**
+ * What a listener hears: the events that match a `Where` or any item of a list, or all events, or none. A bridge of an earlier
+ * release finds no field that it knows in a list, and so forwards every event.
+ */
+export type Hearing<Field extends string = string> = Where<Field> | readonly Where<Field>[] | boolean;
+
+/** Whether an event matches. That is `unsure` if it hinges on a fact that the sighting lacks. */
+export type Match = boolean | "unsure";
 
 /** An event, with what else its matching can depend on. */
 export interface Sighting {
@@ -27,8 +43,11 @@ export interface Sighting {
   /** When it was heard. */
   at: number;
   before?: object | undefined;
-  /** That of its channel, if that is a thread. */
+  /** That of its channel, if that is a thread, and `""` if it is not. It is absent if that is not known. */
   parentId?: string | undefined;
+  botId?: string;
+  /** The bot's own role in the guild, or `""` if it has none. It is absent if that is not known. */
+  botRoleId?: string | undefined;
 }
 
 interface Fields {
@@ -36,6 +55,9 @@ interface Fields {
   attachments?: { id: string }[];
   message_snapshots?: { message: Fields }[];
   mention_everyone?: boolean;
+  mentions?: { id: string }[];
+  mention_roles?: string[];
+  type?: number;
   edited_timestamp?: string | null;
   emoji?: { id: string | null; name: string | null };
   ids?: string[];
@@ -87,24 +109,39 @@ export class Matcher {
     );
   }
 
-  /** Whether it would match in a thread of the right channel alone, so that the parent must be found out. */
-  hingesOnParent(sighting: Sighting): boolean {
-    return !this.#isInChannel(sighting) && this.#matchesOtherwise(sighting);
+  matches(sighting: Sighting): Match {
+    const matches = [this.#isInChannel(sighting), this.#pings(sighting)];
+    if (matches.includes(false) || !this.#matchesOtherwise(sighting)) return false;
+    return matches.includes("unsure") ? "unsure" : true;
   }
 
-  matches(sighting: Sighting): boolean {
-    return this.#isInChannel(sighting) && this.#matchesOtherwise(sighting);
-  }
-
-  #isInChannel({ type, data, parentId }: Sighting): boolean {
+  #isInChannel({ type, data, parentId }: Sighting): Match {
+    if (!this.#channels) return true;
+    const { guildId, channelId } = originOf(type, data);
     const parent = type.startsWith("THREAD_") ? (data as { parent_id?: string }).parent_id : parentId;
-    return !this.#channels || this.#channels.has(originOf(type, data).channelId) || this.#channels.has(parent);
+    if (this.#channels.has(channelId) || this.#channels.has(parent)) return true;
+    return parent === undefined && guildId && channelId ? "unsure" : false;
+  }
+
+  #pings({ data, botId, botRoleId }: Sighting): Match {
+    const { mentions: wanted, notice } = this.#where;
+    const { mentions = [], mention_roles: pinged = [], content = "" } = data as Fields;
+    if (!wanted) return true;
+    // A notice lists the users that it tells of, such as one who was added to a thread.
+    if (!notice && isNotice(data)) return false;
+    if (mentions.some(({ id }) => wanted.includes(id) || (id === botId && wanted.includes("me")))) return true;
+    // Discord lists only the roles that the author may ping, and most people may not ping a bot's role.
+    const roles = [...pinged, ...(content.match(/(?<=<@&)\d+(?=>)/g) ?? [])];
+    if (roles.length === 0 || !wanted.includes("me")) return false;
+    return botRoleId === undefined ? "unsure" : roles.includes(botRoleId);
   }
 
   #matchesOtherwise(sighting: Sighting): boolean {
-    const { has, changed } = this.#where;
+    const { has, changed, dm, notice } = this.#where;
     const data = sighting.data as Fields;
     const { emoji, ids } = data;
+    if (dm !== undefined && dm === Boolean(originOf(sighting.type, data).guildId)) return false;
+    if (notice !== undefined && notice !== isNotice(data)) return false;
     if (this.#messages && !(ids ?? [originOf(sighting.type, data).messageId]).some((id) => this.#messages?.has(id)))
       return false;
     // The removal of all reactions has no emoji, and concerns each.

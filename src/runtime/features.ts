@@ -28,6 +28,7 @@ import { RunRepairs } from "./features/operating/run-repairs.ts";
 import { Routes } from "./features/routes.ts";
 import { Sql } from "./features/sql.ts";
 import { Stores } from "./features/stores.ts";
+import { Streams } from "./features/streams/streams.ts";
 import { Waits } from "./features/waits/waits.ts";
 
 /** Every scope has these, and calls them in this order. Those that a bot's own imports bring come before them. */
@@ -47,6 +48,7 @@ export const FEATURES = [
   Commands,
   Waits,
   Interactions,
+  Streams,
   NoRecordings,
   Routes,
   Backups,

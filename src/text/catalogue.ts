@@ -42,6 +42,7 @@ export const ENGLISH = {
     "A server can have 1 to {count} prefixes, each of 1 to {length} characters and not starting with a space.",
   "error.rate-limited": "Discord is limiting that for now. Try again {when}.",
   "error.blocked": "Cloudflare is blocking my requests to Discord (error 1015). Try again {when}.",
+  "error.mention-me": "I can't read that. Mention me, and not my role.",
   "error.run-changed": "I was updated in the middle of this, and can't safely go on. Please start again.",
   "error.run-stopped": "I had to stop in the middle of this. Some of it may have been done.",
   "error.run-set-aside": "I tried that several times and could not finish it, so I have stopped.",
@@ -63,6 +64,8 @@ export const ENGLISH = {
   "expected.boolean": "yes or no",
   "expected.duration": "a length of time, such as 10m or 1h30m",
   "expected.timestamp": "a time, such as 2030-01-31 or 2030-01-31T18:00+01:00",
+  "expected.when": "a time, such as tomorrow 8pm, friday at noon or in 2 hours",
+  "expected.timezone": "a time zone or its largest city, such as Europe/Berlin or New York",
   "expected.colour": "a colour, such as #ff8800 or blue",
   "expected.url": "a link that starts with http:// or https://",
   "expected.snowflake": "a Discord id",
@@ -101,6 +104,10 @@ export const ENGLISH = {
     "I cannot tell what time that is. Write it as 18:00 or 6pm, in UTC or with an offset such as +01:00.",
   "reason.split-number":
     "write a number in digits and without spaces, such as 1000. If the rest is no part of it, put the number in quotes.",
+  "reason.unclear-when": "I cannot tell what time that is. Write it like 3 June 8pm or friday 20:00.",
+  "reason.past": "that is in the past.",
+  "reason.unknown-zone":
+    "I cannot tell which time zone {zone} is. Write it like Europe/Berlin or UTC+2. If it is no zone, put the time in quotes.",
   "reason.refused": "it is not allowed here.",
 
   "interaction.done": "Done.",
@@ -116,6 +123,8 @@ export const ENGLISH = {
   "extension.required": "{name} is still required by {by}.",
   "extension.essential": "{name} is essential, and stays loaded.",
 
+  "stream.cut-off": "I could not finish this answer.",
+  "stream.failed": "I could not get an answer. Please try again.",
   "dialog.yes": "Yes",
   "dialog.no": "No",
   "dialog.open": "Press the button to open the form.",

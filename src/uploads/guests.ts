@@ -43,7 +43,7 @@ export class Guests implements Feature {
   chooseHandler(execution: Execution, find: () => Handler | undefined): Handler | undefined {
     const pin = execution.recorded.recall<Pin | null>("pushed");
     if (!pin && !this.#scope.extensions.choices.pushed) return undefined;
-    execution.onStop.push((ending) => this.#hold(execution.recorded.recall("pushed"), ending));
+    execution.onStop.add((ending) => this.#hold(execution.recorded.recall("pushed"), ending));
     if (pin && pin.id !== this.#inForce(pin.name)?.id)
       return { extension: pin.name, run: (run) => this.#runEarlier(run, pin, find) };
     return this.#pinned(execution, find());

@@ -96,7 +96,7 @@ export class Session {
     this.#receive = guest.open(opening, () => this.#send());
     scope.extensions.running.set(this, bounds.version.registry());
     execution.isKeepable = false;
-    execution.onStop.push((ending) => this.#stopped(ending));
+    execution.onStop.add((ending) => this.#stopped(ending));
   }
 
   invoke(fn: Ref, signature: Signature, ctx: Context, given: unknown[]): Promise<unknown> {

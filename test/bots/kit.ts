@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import { arg, command, createBot, extension, field, listen, loop, menu, rows, store, userCommand } from "edgecog";
 
 const count = store("count", { per: "bot", initial: 0 });
@@ -7,9 +8,14 @@ function explode() {
   throw new RangeError("kaboom", { cause: new Error("the fuse") });
 }
 
+/** Outside a handler, `Date.now` is not the bot's clock. */
+const machineTime = AsyncLocalStorage.bind(() => Date.now());
+
 const commands = [
   run("count", async (ctx) =>
-    ctx.reply(`${await count.update(ctx, (n) => n + 1)} on day ${Math.round((ctx.now() - Date.now()) / 86_400_000)}`),
+    ctx.reply(
+      `${await count.update(ctx, (n) => n + 1)} on day ${Math.round((ctx.now() - machineTime()) / 86_400_000)}`,
+    ),
   ),
   run("env", (ctx) => ctx.reply(String(ctx.env.WORD))),
   run("boom", explode),

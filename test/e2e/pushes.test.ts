@@ -34,6 +34,14 @@ const notes = (edition, more = "") => `
 const one = (options) => `extension({ name: "notes", ${options} })`;
 const running = (body) => one(`commands: [command({ name: "x", run: (ctx) => ${body} })]`);
 
+test("a pushed listener has its onError, and its CommandError answers the author", async () => {
+  const bot = await startUploads();
+  const onError = '(ctx, { name }) => Promise.reject(new CommandError("Sorry, a " + name))';
+  const listener = `listen("MESSAGE_CREATE", (ctx) => ctx.missing(), { where: [{ mentions: ["me"] }], onError: ${onError} })`;
+  await bot.pushCode(`import { CommandError } from "edgecog"; export default ${one(`listeners: [${listener}]`)}`);
+  expect([await bot.say(`hi <@${bot.self.id}>`), await bot.say("hi")]).toEqual([["Sorry, a TypeError"], []]);
+});
+
 test("a push that cannot work is refused with the cause, and the version before runs on", async () => {
   const bot = await startUploads({ failOnError: false });
   await bot.pushCode(notes("A", 'onLoad() {}, onUnload: (ctx) => fetch("https://x.example").catch(() => {}),'));

@@ -6,7 +6,11 @@ import { LocalDiscord } from "../../src/dev/discord/index.ts";
 import { addHome } from "../../src/dev/stack/home-guild.ts";
 import { edgecog, scratch } from "./cli.ts";
 
-const ALIASES = { edgecog: "src/index.ts", "edgecog/hosted-bridge": "src/hosted-bridge/index.ts" };
+const ALIASES = {
+  edgecog: "src/index.ts",
+  "edgecog/hosted-bridge": "src/hosted-bridge/index.ts",
+  "edgecog/time": "src/time/index.ts",
+};
 
 /** `toml` is added to the project's configuration, and `files` are written over the template's. */
 export async function newProject({ bridge = "hosted", toml = "", files = {} } = {}) {

@@ -2,7 +2,7 @@
 import { execSync, spawnSync } from "node:child_process";
 import { cpSync, globSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, resolve } from "node:path";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { buildQuickly } from "../../src/dev/build/rebuild.ts";
 import { startBot } from "../support/bot.ts";
 import { sh } from "../support/package.ts";
@@ -92,3 +92,25 @@ describe.skipIf(spawnSync("git", ["cat-file", "-e", RELEASE]).status !== 0)(`the
     },
   );
 });
+
+const SECOND = "02b3840";
+
+test.skipIf(spawnSync("git", ["cat-file", "-e", SECOND]).status !== 0)(
+  `with the bridge of ${SECOND}, a \`where\` that is a list or has a newer field gives the same results`,
+  async () => {
+    const folder = resolve(".edgecog/second-release");
+    mkdirSync(folder, { recursive: true });
+    onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+    execSync(`git archive ${SECOND} gateway-bridge src/protocol package.json | tar -x -C "${folder}"`);
+    const bot = await startBot("conversing", { start: false });
+    const { ada, sam } = bot.users;
+    bot.stack.bridge = bot.stack.spawnBridge({}, [`${folder}/gateway-bridge/main.ts`]);
+    await bot.idle();
+    const inPrivate = { as: ada, channel: bot.dm(ada) };
+    const texts = [`<@${bot.self.id}> help`, `<@${sam.id}> hi`, "chatter", "handled"];
+    const said = [];
+    for (const text of texts) said.push(await bot.say(text));
+    expect(said).toEqual([["Heard help"], [], [], ["Handled TypeError"]]);
+    expect(await bot.say("handled", inPrivate)).toEqual(["Heard handled"]);
+  },
+);

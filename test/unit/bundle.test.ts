@@ -5,10 +5,16 @@ const example = buildWorker("wrangler.toml");
 
 test("a bot that imports none of the optional subpaths bundles none", async () => {
   const optional = ({ code }) =>
-    [...new Set(code.match(/(?<=^\/\/ src\/)(?:http|i18n|voice|uploads|protocol\/audio)(?=\/)/gm))].sort();
+    [
+      ...new Set(
+        code.match(
+          /(?<=^\/\/ (?:src|node_modules)\/)(?:http|i18n|time|chrono-node|voice|uploads|protocol\/audio)(?=\/)/gm,
+        ),
+      ),
+    ].sort();
   expect([optional(await buildWorker("wrangler.toml", "test/bots/basics.ts")), optional(await example)]).toEqual([
     [],
-    ["http", "i18n", "protocol/audio", "voice"],
+    ["chrono-node", "http", "i18n", "protocol/audio", "time", "voice"],
   ]);
 });
 

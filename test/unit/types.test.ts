@@ -45,8 +45,8 @@ function completed(code, names) {
 
 async function examplesInComments() {
   const names = new Map([["expect", "vitest"]]);
-  for (const from of ["bridge", "testing", "uploads", "hosted-bridge", "voice", "i18n", "http", ""].map((part) =>
-    `edgecog/${part}`.replace(/\/$/, ""),
+  for (const from of ["bridge", "testing", "uploads", "hosted-bridge", "voice", "time", "i18n", "http", ""].map(
+    (part) => `edgecog/${part}`.replace(/\/$/, ""),
   ))
     for (const name of Object.keys(
       await import(/* @vite-ignore */ resolve(exports[from.replace("edgecog", ".")]["edgecog-source"])),
@@ -82,6 +82,9 @@ test("the code in the docs and in doc comments compiles", async () => {
   const inComments = await examplesInComments();
   expect([inPages.length > 30, inComments.length > 30]).toEqual([true, true]);
   for (const [name, code] of [...inPages, ...inComments])
-    writeFileSync(`${directory}/${/"edgecog\/(testing|bridge)"/.test(code) ? "node" : "worker"}/${name}.ts`, code);
+    writeFileSync(
+      `${directory}/${/"edgecog\/(testing|bridge)"/.test(code) ? "node" : "worker"}/${name}${/^\/\/ \S+\.d\.ts/.test(code) ? ".d" : ""}.ts`,
+      code,
+    );
   for (const name of Object.keys(projects)) compile(`${directory}/${name}`);
 });

@@ -105,3 +105,13 @@ test.for([
   [() => extension({ name: "a", essential: true, enabled: false }), "essential"],
   [() => store("s", { per: "guild", initial: 0, ttl: "soon" }), "ttl"],
 ])("a mistake is named: %#", ([define, words]) => expect(define).toThrow(words));
+
+test.for([
+  [{ mentions: ["everyone"] }, 'Give the ids of users, or "me"'],
+  [{ dm: "yes" }, "must be true or false"],
+  [[{ dm: true }, true], "`where` is data"],
+  [[{ changed: ["content"] }], "only if its listener has `before: true`"],
+  [Array(21).fill({ dm: true }), "the limit is 20"],
+])("the `where` %j is refused", ([where, problem]) => {
+  expect(() => listen("MESSAGE_UPDATE", () => {}, { where })).toThrow(problem);
+});

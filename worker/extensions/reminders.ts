@@ -1,6 +1,9 @@
-import { arg, CommandError, command, extension, inlineCode, job, paginate, relativeTime } from "edgecog";
+import { arg, CommandError, command, extension, inlineCode, job, paginate, relativeTime, store } from "edgecog";
+import { timezone, when } from "edgecog/time";
 
 const MAX_EACH = 50;
+
+const zones = store("reminders.zone", { per: "user", initial: "UTC" });
 
 const reminder = job("reminders.reminder", async (ctx, { userId, text }: { userId: string; text: string }) => {
   const message = { content: `Reminder for <@${userId}>: ${text}`, allowed_mentions: { users: [userId] } };
@@ -16,17 +19,29 @@ const reminder = job("reminders.reminder", async (ctx, { userId, text }: { userI
 const remind = command({
   name: "remind",
   description: "Get a reminder later.",
-  examples: ["3d stretch", "1h 30m oven"],
+  examples: ["3d stretch", "1h 30m oven", "tomorrow 8pm feed the cat"],
   slash: true,
   args: {
-    duration: arg.duration().describe("How long from now, such as 90m or 3d"),
+    when: when({ timezone: (ctx) => zones.get(ctx) }).describe("Such as 90m, tomorrow 8pm or friday at noon"),
     text: arg.string({ max: 1900 }).rest().describe("What to remind you of"),
   },
-  async run(ctx, { duration, text }) {
+  async run(ctx, { when: time, text }) {
     const [last] = await reminder.list(ctx, { user: ctx.author, offset: MAX_EACH - 1, limit: 1 });
     if (last) throw new CommandError(`You have ${MAX_EACH} reminders here, the limit. Cancel one first.`);
-    await ctx.reply(`I'll remind you ${relativeTime(ctx.now() + duration)}.`);
-    await reminder.schedule(ctx, duration, { userId: ctx.author.id, text });
+    await ctx.reply(`I'll remind you ${relativeTime(time.getTime())}.`);
+    await reminder.schedule(ctx, time, { userId: ctx.author.id, text });
+  },
+});
+
+const setZone = command({
+  name: "timezone",
+  description: "Show or set the time zone of your reminders.",
+  examples: ["berlin", "America/New_York"],
+  slash: { ephemeral: true },
+  args: { zone: timezone().rest().default("").describe("Your time zone, or its largest city") },
+  async run(ctx, { zone }) {
+    if (zone) await zones.set(ctx, zone);
+    await ctx.reply(`Your time zone is ${inlineCode(await zones.get(ctx))}.`);
   },
 });
 
@@ -55,6 +70,6 @@ const reminders = command({
 export default extension({
   name: "reminders",
   description: "Never forget.",
-  commands: [remind, reminders],
+  commands: [remind, reminders, setZone],
   tasks: [reminder],
 });

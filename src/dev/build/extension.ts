@@ -6,7 +6,7 @@ import { FOR_WORKERS } from "./rebuild.ts";
 import { esbuild } from "./toolchain.ts";
 
 /** What the scope would refuse when it is called, so that the author hears of it at the push. */
-const UNSUPPORTED = /\bctx\.(?:sql|bot|use|setPresence|setPrefixes)\b/;
+const UNSUPPORTED = /\bctx\.(?:sql|stream|bot|use|setPresence|setPrefixes)\b/;
 const FIX = "Deploy the extension with the bot instead.";
 
 const forGuest: Plugin = {

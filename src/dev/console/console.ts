@@ -6,6 +6,7 @@ import type { Plan } from "../stack/plans.ts";
 import { Chat, DIRECTIVES } from "./chat.ts";
 import { renderDeed, renderMessage, renderModal, renderReaction } from "./render.ts";
 import { Screen } from "./screen.ts";
+import { whenShown } from "./when-shown.ts";
 
 const GREETING = `This is your bot on workerd, behind the real bridge, in a Discord that runs on this machine.
 Try  !ping  !help  /help  :restart  :skip 1d
@@ -32,7 +33,7 @@ export async function runConsole({ config, ...options }: ConsoleOptions): Promis
   process.stdout.on("error", () => process.exit(0));
   const chat = new Chat(session, (text) => screen.tell(text));
   const { world } = session.stack.discord;
-  world.on("shown", (message, isEdit) => {
+  const flush = whenShown(world, (message, isEdit) => {
     const elsewhere = message.channel_id !== chat.channel.id && `in ${placeOf(world.channel(message.channel_id))}`;
     const audience =
       !world.messages.isVisibleTo(message) && `(only ${message.interaction_metadata?.user.username} sees this)`;
@@ -60,7 +61,7 @@ export async function runConsole({ config, ...options }: ConsoleOptions): Promis
         if (!(error instanceof NotAllowed)) throw error;
         screen.tell(error.message, "yellow");
       });
-      if (!screen.interactive) await session.rest();
+      if (!screen.interactive) await session.rest().then(flush);
       screen.prompt(chat.user.username, placeOf(chat.channel));
     }
     return 0;

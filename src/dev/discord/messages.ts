@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import {
   type APIAllowedMentions,
   type APIAttachment,
@@ -8,6 +9,7 @@ import {
   MessageFlags,
   MessageType,
 } from "discord-api-types/v10";
+import { STREAM_MENTIONS } from "../../discord/mentions.ts";
 import { snowflakeAt } from "../../values/snowflake.ts";
 import { known } from "./errors.ts";
 import type { GuildChannel } from "./payloads.ts";
@@ -22,6 +24,8 @@ export class Messages {
   /** By id. */
   readonly files = new Map<string, { attachment: APIAttachment; data: Uint8Array }>();
   readonly #world: World;
+  /** The messages that show a `ctx.stream`. */
+  readonly streamed = new WeakSet<APIMessage>();
   readonly #byChannel = new Map<string, Map<string, APIMessage>>();
   readonly #pinnedAt = new WeakMap<APIMessage, string>();
   #lastId = 0n;
@@ -72,6 +76,7 @@ export class Messages {
       ...fields,
     } as APIMessage;
     Object.assign(message, this.#pings(message, allowed_mentions));
+    if (isDeepStrictEqual(allowed_mentions, STREAM_MENTIONS)) this.streamed.add(message);
     const messages = this.#byChannel.get(channel.id) ?? new Map();
     this.#byChannel.set(channel.id, messages.set(message.id, message));
     if (this.isVisibleTo(message)) Object.assign(channel, { last_message_id: message.id });
@@ -85,6 +90,7 @@ export class Messages {
     const wasLoading = ((message.flags ?? 0) & MessageFlags.Loading) !== 0;
     Object.assign(message, changes, { edited_timestamp: this.#world.timestamp() });
     Object.assign(message, this.#pings(message, allowed_mentions));
+    if (isDeepStrictEqual(allowed_mentions, STREAM_MENTIONS)) this.streamed.add(message);
     this.announce("MESSAGE_UPDATE", message);
     this.#show(message, !wasLoading);
     return message;

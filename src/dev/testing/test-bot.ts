@@ -54,9 +54,12 @@ export function testBot(
     return rig.settle(stopped);
   };
   const during = async (action: () => unknown, withEdits = false): Promise<APIMessage[]> => {
-    const messages: APIMessage[] = [];
-    const collect = (message: APIMessage, isEdit: boolean): unknown =>
-      (isEdit && !withEdits) || messages.push(structuredClone(message));
+    const messages = new Set<APIMessage>();
+    // A stream's message counts once, with the text that it has in the end.
+    const collect = (message: APIMessage, isEdit: boolean): void => {
+      if (world.messages.streamed.has(message)) messages.add(message);
+      else if (!isEdit || withEdits) messages.add(structuredClone(message));
+    };
     rig.onAction?.();
     world.on("shown", collect);
     try {
@@ -65,7 +68,7 @@ export function testBot(
     } finally {
       world.off("shown", collect);
     }
-    return messages;
+    return structuredClone([...messages]);
   };
   const interact = async (
     where: ActionOptions | undefined,

@@ -1,5 +1,6 @@
 import type { APIMessage } from "discord-api-types/v10";
 import { DefinitionError } from "../../errors/index.ts";
+import { isNotice } from "../../protocol/index.ts";
 import { type MessageContent, type Outgoing, toOutgoing } from "../content.ts";
 import type { Link } from "../link.ts";
 import { orMissing } from "../missing.ts";
@@ -75,6 +76,11 @@ export class Message extends PartialMessage {
     return this.raw.content;
   }
 
+  /** Whether Discord itself has made it, to tell of a pin, a thread, a boost, an AutoMod alert or the like. */
+  get isNotice(): boolean {
+    return isNotice(this.raw);
+  }
+
   /** The users that it mentions, in no particular order. */
   get mentions(): User[] {
     // One that was adopted may lack the list.
@@ -102,11 +108,12 @@ export class Message extends PartialMessage {
   }
 }
 
+export const BLANK =
+  'Discord sends no text of this message, as the bot lacks the Message Content intent. Give createBot `intents: ["MessageContent"]` and turn it on in the Developer Portal, or ask with a modal.';
+
 /** A message whose text Discord has left out. To take it for empty would be a silent mistake. */
 export class BlankMessage extends Message {
   override get content(): string {
-    throw new DefinitionError(
-      'Discord sends no text of this message, as the bot lacks the Message Content intent. Give createBot `intents: ["MessageContent"]` and turn it on in the Developer Portal, or ask with a modal.',
-    );
+    throw new DefinitionError(BLANK);
   }
 }

@@ -47,6 +47,7 @@ export const GERMAN: Record<Exclude<PhraseKey, "verbatim">, string> = {
     "Ein Server kann 1 bis {count} Präfixe haben, jedes mit 1 bis {length} Zeichen und ohne Leerzeichen am Anfang.",
   "error.rate-limited": "Discord begrenzt das gerade. Versuche es {when} wieder.",
   "error.blocked": "Cloudflare blockiert meine Anfragen an Discord (Fehler 1015). Versuche es {when} wieder.",
+  "error.mention-me": "Das kann ich nicht lesen. Erwähne mich und nicht meine Rolle.",
   "error.run-changed":
     "Ich wurde mittendrin aktualisiert und kann nicht sicher weitermachen. Bitte fang noch einmal an.",
   "error.run-stopped": "Ich musste mittendrin aufhören. Ein Teil ist vielleicht schon erledigt.",
@@ -70,6 +71,8 @@ export const GERMAN: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "expected.boolean": "yes oder no",
   "expected.duration": "eine Dauer wie 10m oder 1h30m",
   "expected.timestamp": "ein Zeitpunkt wie 2030-01-31 oder 2030-01-31T18:00+01:00",
+  "expected.when": "ein Zeitpunkt auf Englisch wie tomorrow 8pm, friday at noon oder in 2 hours",
+  "expected.timezone": "eine Zeitzone oder ihre größte Stadt, wie Europe/Berlin oder New York",
   "expected.colour": "eine Farbe wie #ff8800 oder blue",
   "expected.url": "ein Link, der mit http:// oder https:// beginnt",
   "expected.snowflake": "eine Discord-ID",
@@ -107,6 +110,10 @@ export const GERMAN: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "reason.unclear-time": "Die Uhrzeit ist unklar. Schreib sie wie 18:00, in UTC oder mit einem Versatz wie +01:00.",
   "reason.split-number":
     "Schreib eine Zahl in Ziffern und ohne Leerzeichen, etwa 1000. Gehört der Rest nicht dazu, setz die Zahl in Anführungszeichen.",
+  "reason.unclear-when": "Ich kann nicht erkennen, wann das ist. Schreib es wie 3 June 8pm oder friday 20:00.",
+  "reason.past": "Das liegt in der Vergangenheit.",
+  "reason.unknown-zone":
+    "Ich kann nicht erkennen, welche Zeitzone {zone} ist. Schreib sie wie Europe/Berlin oder UTC+2. Wenn es keine ist, setz die Zeit in Anführungszeichen.",
   "reason.refused": "Das ist hier nicht erlaubt.",
 
   "interaction.done": "Erledigt.",
@@ -122,6 +129,8 @@ export const GERMAN: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "extension.required": "{name} wird noch von {by} benötigt.",
   "extension.essential": "{name} ist unverzichtbar und bleibt geladen.",
 
+  "stream.cut-off": "Ich konnte diese Antwort nicht beenden.",
+  "stream.failed": "Ich habe keine Antwort bekommen. Bitte versuche es noch einmal.",
   "dialog.yes": "Ja",
   "dialog.no": "Nein",
   "dialog.open": "Drücke die Schaltfläche, um das Formular zu öffnen.",

@@ -42,6 +42,7 @@ export const SPANISH: Record<Exclude<PhraseKey, "verbatim">, string> = {
     "Un servidor puede tener de 1 a {count} prefijos, de 1 a {length} caracteres cada uno y sin empezar por un espacio.",
   "error.rate-limited": "Discord lo está limitando por ahora. Inténtalo de nuevo {when}.",
   "error.blocked": "Cloudflare está bloqueando mis peticiones a Discord (error 1015). Inténtalo de nuevo {when}.",
+  "error.mention-me": "No puedo leer eso. Mencióname a mí, y no a mi rol.",
   "error.run-changed":
     "Me han actualizado a mitad de esto y no puedo seguir con seguridad. Empieza de nuevo, por favor.",
   "error.run-stopped": "He tenido que parar a medias. Puede que una parte ya esté hecha.",
@@ -65,6 +66,8 @@ export const SPANISH: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "expected.boolean": "yes o no",
   "expected.duration": "una duración, como 10m o 1h30m",
   "expected.timestamp": "una fecha, como 2030-01-31 o 2030-01-31T18:00+01:00",
+  "expected.when": "un momento en inglés, como tomorrow 8pm, friday at noon o in 2 hours",
+  "expected.timezone": "una zona horaria o su ciudad más grande, como Europe/Madrid o New York",
   "expected.colour": "un color, como #ff8800 o blue",
   "expected.url": "un enlace que empiece por http:// o https://",
   "expected.snowflake": "un id de Discord",
@@ -102,6 +105,10 @@ export const SPANISH: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "reason.unclear-time": "no sé qué hora es esa. Escríbela como 18:00, en UTC o con un desfase como +01:00.",
   "reason.split-number":
     "escribe el número en cifras y sin espacios, como 1000. Si el resto no forma parte de él, pon el número entre comillas.",
+  "reason.unclear-when": "no sé qué momento es. Escríbelo como 3 June 8pm o friday 20:00.",
+  "reason.past": "eso ya ha pasado.",
+  "reason.unknown-zone":
+    "no sé qué zona horaria es {zone}. Escríbela como Europe/Madrid o UTC+2. Si no es una zona, pon la hora entre comillas.",
   "reason.refused": "no se permite aquí.",
 
   "interaction.done": "Hecho.",
@@ -117,6 +124,8 @@ export const SPANISH: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "extension.required": "La extensión {name} sigue siendo necesaria para {by}.",
   "extension.essential": "La extensión {name} es esencial y sigue cargada.",
 
+  "stream.cut-off": "No he podido terminar esta respuesta.",
+  "stream.failed": "No he conseguido una respuesta. Inténtalo de nuevo.",
   "dialog.yes": "Sí",
   "dialog.no": "No",
   "dialog.open": "Pulsa el botón para abrir el formulario.",

@@ -45,6 +45,7 @@ export const FRENCH: Record<Exclude<PhraseKey, "verbatim">, string> = {
     "Un serveur peut avoir de 1 à {count} préfixes, de 1 à {length} caractères chacun et sans espace au début.",
   "error.rate-limited": "Discord limite cela pour le moment. Réessaie {when}.",
   "error.blocked": "Cloudflare bloque mes requêtes vers Discord (erreur 1015). Réessaie {when}.",
+  "error.mention-me": "Je ne peux pas lire cela. Mentionne-moi plutôt que mon rôle.",
   "error.run-changed":
     "J'ai été mis à jour en cours de route et ne peux pas continuer sans risque. Recommence, s'il te plaît.",
   "error.run-stopped": "J'ai dû m'arrêter en cours de route. Une partie a peut-être déjà été faite.",
@@ -68,6 +69,8 @@ export const FRENCH: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "expected.boolean": "yes ou no",
   "expected.duration": "une durée, comme 10m ou 1h30m",
   "expected.timestamp": "une date, comme 2030-01-31 ou 2030-01-31T18:00+01:00",
+  "expected.when": "un moment en anglais, comme tomorrow 8pm, friday at noon ou in 2 hours",
+  "expected.timezone": "un fuseau horaire ou sa plus grande ville, comme Europe/Paris ou New York",
   "expected.colour": "une couleur, comme #ff8800 ou blue",
   "expected.url": "un lien qui commence par http:// ou https://",
   "expected.snowflake": "un identifiant Discord",
@@ -105,6 +108,10 @@ export const FRENCH: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "reason.unclear-time": "l'heure n'est pas claire. Écris-la comme 18:00, en UTC ou avec un décalage comme +01:00.",
   "reason.split-number":
     "écris le nombre en chiffres et sans espaces, comme 1000. Si la suite n'en fait pas partie, mets le nombre entre guillemets.",
+  "reason.unclear-when": "je ne sais pas quel moment c'est. Écris-le comme 3 June 8pm ou friday 20:00.",
+  "reason.past": "c'est dans le passé.",
+  "reason.unknown-zone":
+    "je ne sais pas quel fuseau horaire est {zone}. Écris-le comme Europe/Paris ou UTC+2. Si ce n'en est pas un, mets l'heure entre guillemets.",
   "reason.refused": "ce n'est pas permis ici.",
 
   "interaction.done": "C'est fait.",
@@ -120,6 +127,8 @@ export const FRENCH: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "extension.required": "L'extension {name} est encore requise par {by}.",
   "extension.essential": "L'extension {name} est indispensable et reste chargée.",
 
+  "stream.cut-off": "Je n'ai pas pu terminer cette réponse.",
+  "stream.failed": "Je n'ai pas obtenu de réponse. Réessaie.",
   "dialog.yes": "Oui",
   "dialog.no": "Non",
   "dialog.open": "Appuie sur le bouton pour ouvrir le formulaire.",

@@ -71,19 +71,30 @@ export class Responder {
         return this.#exchange.reply(this.#safe({ ...part, flags }), this.#progress, attempt);
       };
       const raw = await this.#step("reply", part, send, (sent) => {
-        this.#progress.wasPrivate ||= isEphemeral(sent);
-        isOriginal =
-          sent.interaction_metadata?.original_response_message_id === undefined && !this.#progress.hasAnswered;
-        Object.assign(this.#progress, {
-          lastId: sent.id,
-          hasReplied: this.#progress.hasReplied || !this.#progress.hasAnswered,
-          hasAnswered: true,
-        });
+        isOriginal = this.noteReply(sent);
       });
-      last = this.#model(raw, isOriginal && this.interaction.type === InteractionType.ApplicationCommand);
+      last = this.#model(raw, isOriginal);
       this.#host.link.noteSent(raw.channel_id, raw.id);
     }
     return last as Message;
+  }
+
+  /** Sends a reply that is not a step, for a step that sends several. `noteReply` must then be told of it on every pass. */
+  sendReply(message: Outgoing, attempt: Try): Promise<APIMessage> {
+    this.#recall();
+    const flags = this.ephemeral ? MessageFlags.Ephemeral : undefined;
+    return this.#exchange.reply({ ...message, flags }, this.#progress, attempt);
+  }
+
+  /** Notes that a reply has been sent, and tells whether it is the one that Discord calls `@original`. */
+  noteReply(sent: Pick<APIMessage, "id" | "flags" | "interaction_metadata">): boolean {
+    const progress = this.#progress;
+    const isFirst = !progress.hasAnswered;
+    progress.wasPrivate ||= isEphemeral(sent);
+    Object.assign(progress, { lastId: sent.id, hasReplied: progress.hasReplied || isFirst, hasAnswered: true });
+    this.#remember();
+    const isFollowUp = sent.interaction_metadata?.original_response_message_id !== undefined;
+    return isFirst && !isFollowUp && this.interaction.type === InteractionType.ApplicationCommand;
   }
 
   /** Replies, discreetly, with edgecog's own words. */
@@ -144,6 +155,13 @@ export class Responder {
     if (BigInt(known.lastId ?? 0) > BigInt(own.lastId ?? 0)) own.lastId = known.lastId;
   }
 
+  #remember(): void {
+    this.#memo.update(() => {
+      this.#recall();
+      return { ...this.#progress };
+    });
+  }
+
   #answered(): void {
     this.#progress.hasAnswered = true;
   }
@@ -185,10 +203,7 @@ export class Responder {
         return perform(attempt);
       });
       then?.(result);
-      this.#memo.update(() => {
-        this.#recall();
-        return { ...this.#progress };
-      });
+      this.#remember();
       return result;
     });
   }

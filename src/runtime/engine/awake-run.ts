@@ -165,8 +165,12 @@ export class AwakeRun<Input> implements RunStore {
     return this.#parts.scope.subrequest(send);
   }
 
-  waitOpened({ source }: Wait): void {
+  endTurn(): void {
     this.#parts.launcher.endTurn(this.id);
+  }
+
+  waitOpened({ source }: Wait): void {
+    this.endTurn();
     if (!source) return;
     this.store();
     this.execution?.saving.save();

@@ -67,7 +67,7 @@ export class Execution {
   isKeepable = true;
   readonly races = new Races();
   /** Each is told whenever the pass ends or parks. */
-  readonly onStop: ((ending: Ending) => void)[] = [];
+  readonly onStop = new Set<(ending: Ending) => void>();
   /** The run's own world, outside any round. */
   readonly recorded: RecordedWorld;
   readonly rounds: Rounds;
@@ -221,6 +221,7 @@ export class Execution {
       const send = (): void => {
         if (spec.unrepeatable && entry.unsent) this.#history.add({ open: entry.step, sent: true });
         this.saving.beforeRemoteStep(spec);
+        if (spec.isLong) this.#store.endTurn?.();
         const inside = spec.encloses ? { step: entry.step, world: this.recorded.inside(entry) } : { world: undefined };
         const attempt = this.#attempt(pending, queued?.ticket.repeat ?? wasOpen);
         const work = async (): Promise<T> =>

@@ -31,6 +31,8 @@ export interface StepSpec {
   isStored?: boolean;
   /** What a rehearsal gives the handler in place of the result. */
   standIn?(attempt: Attempt): unknown;
+  /** It can take minutes, so its run ends its turn among the events about one thing, as it does for a sleep. */
+  isLong?: boolean;
   /** It runs code that may take steps of its own. */
   encloses?: boolean;
   /** Later steps are not counted as following from it, so a deploy can add or remove it freely. */
@@ -157,6 +159,7 @@ export interface RunStore {
   /** Calls `send`, and calls it again if Cloudflare has refused it as one subrequest too many. */
   subrequest?<T>(send: () => Promise<T>): Promise<T>;
   waitOpened?(wait: Wait): void;
+  endTurn?(): void;
   joinLine?(wish: LineWish): Queued;
   /** Does the work of a step whose ticket has been called. */
   useTicket?<T>(queued: Queued, work: () => Promise<T>): Promise<T>;

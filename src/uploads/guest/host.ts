@@ -29,6 +29,7 @@ import { servicesOf, stepsOf, unsupported } from "./services.ts";
 /** How `ctx` offers the services that a guest lacks. */
 const LACKING: Record<string, string> = {
   sql: "ctx.sql",
+  streams: "ctx.stream",
   extensions: "ctx.bot or ctx.use",
   erasing: "ctx.bot",
   presence: "ctx.setPresence",

@@ -55,6 +55,10 @@ function* checkEffects({ witness, discord: { world }, program, shown }, evidence
     if (evidence.isComplete(run) && !run.notes.effects.has(key) && isInCode)
       yield ["diverged", key, "An earlier pass took this step, and the last pass did not."];
   }
+  const isCleared = ({ content }) => content === "…";
+  const isAllDone = [...witness.runs.values()].every((run) => !run.beganAt || evidence.isComplete(run));
+  if (isAllDone && [...world.channels.keys()].some((id) => world.messages.in(id).some(isCleared)))
+    yield ["doubled", "stream", "A message of a stream's earlier try is left over."];
   const isThere = {
     reaction: ({ channelId, messageId }) =>
       world.app.hasReacted(world.bot, world.messages.get(channelId, messageId), "✅"),
@@ -67,7 +71,7 @@ function* checkEffects({ witness, discord: { world }, program, shown }, evidence
     for (const [key, effect] of notes.effects) {
       const { content } = messageOf(key) ?? {};
       if (!(isThere[effect.is]?.(effect) ?? made.has(key))) yield ["lost", key, `The run's ${effect.is} is not there.`];
-      else if (content && !content.includes(`[${effect.seen}]`))
+      else if (content && effect.is === "message" && !content.includes(`[${effect.seen}]`))
         yield ["diverged", key, `The last pass saw [${effect.seen}], and Discord shows "${content}".`];
     }
     for (const keys of notes.branches.values()) {

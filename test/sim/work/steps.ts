@@ -247,6 +247,23 @@ export const STEPS = {
     print: (step, at) =>
       `await ctx.lock("all", async () => { ${exclusive("shared", step, at, '"all"')} }, { bucket: "global" });`,
   },
+  stream: {
+    generation: 3,
+    weight: 5,
+    needs: ["channel"],
+    make: ({ random }) => ({ words: "Streamed", ms: random.pick([0, 300, 1500]) }),
+    // Whether the text takes a second message differs from try to try.
+    print: ({ words, ms }, { key }) => `{
+      const [key, ...rest] = run.text(${key}, "${words}").split(" ");
+      const text = await ctx.stream(async function* () {
+        yield key;
+        if (Date.now() % 2) rest.push("word ".repeat(220), \`\\n\\n\${key}.more\`, "word ".repeat(220));
+        for (const piece of rest) yield await new Promise((done) => setTimeout(done, ${ms}, \` \${piece}\`));
+      });
+      if (text.includes(".more")) run.makes(\`\${${key}}.more\`, "continuation");
+      run.saw(text);
+    }`,
+  },
   /** This is the whole body of a command that `maxConcurrency` lets run once at a time in a guild. */
   alone: { weight: 0, print: (step, at) => exclusive("alone", step, at) },
 };

@@ -11,8 +11,8 @@ import { Watches } from "./watches.ts";
 
 /** What a listener's run has to find out before its handler starts. This is a stored format. */
 export interface Admission {
-  /** The rule with this key matches the event only if the event's channel is a thread of the right channel. */
-  thread?: { rule: string; sighting: Sighting } | undefined;
+  /** Whether the rule with this key matches the event hinges on the parent of its channel, or on the bot's own role. */
+  doubt?: { rule: string; sighting: Sighting } | undefined;
   cooldown?: Claim | undefined;
 }
 
@@ -23,29 +23,33 @@ export function admissionOf(
   rule: ListenerRule,
   eventKey: string,
   sighting: Sighting,
-  hingesOnParent: boolean,
+  isUnsure: boolean,
 ): Admission | false | undefined {
-  if (!rule.bucket && !hingesOnParent) return undefined;
+  if (!rule.bucket && !isUnsure) return undefined;
   const cooldowns = scope.feature(ListenerCooldowns);
   const cooldown = cooldowns.claimOf(listener, rule, originOf(sighting.type, sighting.data), eventKey, sighting.at);
-  if (hingesOnParent) return { thread: { rule: rule.key, sighting }, cooldown };
+  if (isUnsure) return { doubt: { rule: rule.key, sighting }, cooldown };
   if (cooldown?.home !== scope.name) return { cooldown };
   return cooldowns.admitsHere(cooldown) && undefined;
 }
 
-export function isAdmitted(run: Run, { thread, cooldown }: Admission): Promise<boolean> {
+export function isAdmitted(run: Run, { doubt, cooldown }: Admission): Promise<boolean> {
   return run.execution.remote({ what: "admission", kind: "hint", aside: true }, async () => {
-    if (thread && !(await isInRightThread(run.scope, thread))) return false;
+    if (doubt && !(await matchesAfterAll(run.scope, doubt))) return false;
     return !cooldown || run.scope.feature(ListenerCooldowns).admits(run, cooldown);
   });
 }
 
-async function isInRightThread(scope: Scope, { rule, sighting }: NonNullable<Admission["thread"]>): Promise<boolean> {
+async function matchesAfterAll(scope: Scope, { rule, sighting }: NonNullable<Admission["doubt"]>): Promise<boolean> {
   const { guildId = "", channelId = "" } = originOf(sighting.type, sighting.data);
-  const channel = await orMissing(scope.cacheOf(guildId).channel(channelId)).catch((cause: unknown) => {
-    throw new Interruption("Discord cannot say now whether the event's channel is a thread.", { cause });
-  });
-  if (!channel || !("thread_metadata" in channel)) return false;
-  const { matched } = scope.feature(Watches).sieve.sift({ ...sighting, parentId: channel.parent_id ?? "" }, true);
+  const cache = scope.cacheOf(guildId);
+  const [channel, guild] = await Promise.all([orMissing(cache.channel(channelId)), orMissing(cache.guild())]).catch(
+    (cause: unknown) => {
+      throw new Interruption("Discord cannot say now what the event's channel and the bot's role are.", { cause });
+    },
+  );
+  const parentId = (channel && "thread_metadata" in channel && channel.parent_id) || "";
+  const botRoleId = guild?.roles.find(({ tags }) => tags?.bot_id === scope.botId)?.id ?? "";
+  const { matched } = scope.feature(Watches).sieve.sift({ ...sighting, parentId, botRoleId });
   return matched.some(({ key }) => key === rule);
 }

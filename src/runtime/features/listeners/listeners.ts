@@ -13,12 +13,12 @@ import {
   withChoice,
 } from "../../../extensions/index.ts";
 import {
+  type Hearing,
   isFromBot,
   type ListenerRule,
   type Origin,
   originOf,
   type Sieve,
-  type Where,
 } from "../../../protocol/index.ts";
 import { fingerprint } from "../../../values/index.ts";
 import type { Arrival } from "../../scope/delivery.ts";
@@ -133,9 +133,8 @@ export class Listeners implements Feature {
   /** The listeners whose `where`, filter and cooldown may let the event by, each with what its run has yet to find out. */
   #takersOf({ event, receivedAt }: Arrival, sieve: Sieve): Map<OwnedListener, Admission | undefined> {
     const { type, data, before, parentId, age = 0 } = event;
-    const { guildId, channelId } = originOf(type, data);
-    const sighting = { type, data, before, parentId, at: receivedAt - age };
-    const { matched, unsure } = sieve.sift(sighting, parentId !== undefined || !guildId || !channelId);
+    const sighting = { type, data, before, parentId, botId: this.#scope.botId, at: receivedAt - age };
+    const { matched, unsure } = sieve.sift(sighting);
     const rules = new Map([...matched, ...unsure].map((rule) => [rule.key, rule]));
     const takers = new Map<OwnedListener, Admission | undefined>();
     for (const listener of this.#listenersFor(type, data, ({ key }) => rules.has(key))) {
@@ -180,7 +179,7 @@ export class Listeners implements Feature {
     throw new DefinitionError(`This listener for ${listener.event} is in no extension. Add it to one's \`listeners\`.`);
   }
 
-  async #watch(run: Run, listener: Listener, where: Where | boolean | null): Promise<void> {
+  async #watch(run: Run, listener: Listener, where: Hearing | null): Promise<void> {
     const { inventory } = this.#scope;
     const owned = this.#ownerOf(listener);
     const { name } = ruleOf(inventory, owned);

@@ -1,5 +1,5 @@
 import { type Registry, ruleOf } from "../../../extensions/index.ts";
-import { type GuildChoices, type ListenerRule, Sieve, type Where } from "../../../protocol/index.ts";
+import { type GuildChoices, type Hearing, type ListenerRule, Sieve } from "../../../protocol/index.ts";
 import { checkSize } from "../../../values/index.ts";
 import type { ControlSockets } from "../../bot-scope/control-sockets.ts";
 import type { CallsOf, Feature } from "../../scope/feature.ts";
@@ -66,7 +66,7 @@ export class Watches implements Feature {
     this.#scope.changed();
   }
 
-  async watch(run: Run, name: string, where: Where | boolean | null): Promise<void> {
+  async watch(run: Run, name: string, where: Hearing | null): Promise<void> {
     const { db } = this.#scope;
     await run.writeHere(
       run.stepName(name, (key) => `watch ${key}`),

@@ -1,0 +1,41 @@
+// What may name a time zone after a time. Such a word is applied or refused, and is never left to join the text.
+import type { Reader } from "../reader.ts";
+
+const OFFSET = String.raw`[+−-]\d\d?(?::?\d\d)?`;
+const FIXED = String.raw`Z|(?:UTC|GMT)(?:\s?${OFFSET})?|[+−-]\d\d?:\d\d|[+−-][01]\d[034][05]`;
+const REGIONS = "Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US|Canada";
+/** Many of these stand for several zones, and people say EST in summer too, so they are refused and not guessed. */
+const ABBREVIATIONS =
+  "[ecmp][sd]?t|[cem]es?[tz]|[abghijkn][sd]t|a[ecwk][sd]t|nz[sd]t|sast|msk|wib|(?:sg|br|hk|ph|pk|ic|my|tr|np|cl|uy)t";
+const SPELLED_OUT = String.raw`(?:eastern|central|mountain|pacific|atlantic)(?:\s+european)?(?:\s+(?:standard|daylight|summer))?(?:\s+time)?`;
+/** These are English words too, and so count only in capitals. */
+const IN_CAPITALS = "WES?T|[CEW]AT|ART|COT|PET";
+
+/** Punctuation before and after a zone's name is part of the time. */
+const afterTime = (name: string, flags: string): RegExp =>
+  new RegExp(String.raw`,?\s*(?<![\p{L}])[(\[]?(${name})[)\]]?[,.:;!]?(?!\S)`, `uy${flags}`);
+
+const PATTERNS = [
+  afterTime(String.raw`${FIXED}|(?:${REGIONS})/[\w/+-]+|${ABBREVIATIONS}|${SPELLED_OUT}`, "i"),
+  afterTime(IN_CAPITALS, ""),
+];
+
+/** Reads a word that may name a zone, and gives it without its punctuation. */
+export function readZoneWord(reader: Reader): string | undefined {
+  for (const pattern of PATTERNS) {
+    pattern.lastIndex = reader.position;
+    const name = pattern.exec(reader.text)?.[1];
+    if (name === undefined) continue;
+    reader.position = pattern.lastIndex;
+    return name;
+  }
+  return undefined;
+}
+
+/** The offset that such a word gives, as in `+02:00`, or `undefined` if it gives none. */
+export function offsetIn(zoneWord: string): string | undefined {
+  const match = /^(?:Z|UTC|GMT)?\s?(?:([+−-])(\d\d?):?(\d\d)?)?$/i.exec(zoneWord);
+  const [, sign = "+", hours = "", minutes = "00"] = match ?? [];
+  if (!match || Number(hours) > 14 || Number(minutes) > 59) return undefined;
+  return `${sign === "+" ? "+" : "-"}${hours.padStart(2, "0")}:${minutes}`;
+}

@@ -1,0 +1,32 @@
+import type { Responder } from "../interactions/respond/responder.ts";
+import type { Origin } from "../protocol/index.ts";
+import { service } from "./host.ts";
+import type { Say } from "./speaker.ts";
+
+/** A piece of a streamed answer from an OpenAI-compatible API. */
+interface ChatChunk {
+  choices: readonly { delta?: { content?: string | null } }[];
+}
+
+/** Text that arrives in pieces. Bytes are read as UTF-8, or as the server-sent events of Workers AI or an OpenAI-compatible API. */
+export type TextSource = AsyncIterable<string | Uint8Array | ChatChunk> | ReadableStream | Response;
+
+/** Starts a source. `signal` aborts when the rest of the text is no longer wanted. */
+export type StartSource = (signal: AbortSignal) => TextSource | PromiseLike<TextSource>;
+
+/** Where a stream is shown: in answer to an interaction if there is a `responder`, and otherwise in a channel. */
+export interface StreamTarget {
+  channelId: string;
+  origin: Origin;
+  responder: Responder | undefined;
+  say(): Promise<Say>;
+}
+
+export const STREAMS = service<(target: StreamTarget, start: StartSource) => Promise<string>>("streams");
+
+/** The field in which a stream's error has the id of the message that has told the user of it. This is a stored format. */
+export const SHOWN_IN = "shownIn";
+
+export function isShown(error: unknown): boolean {
+  return error instanceof Error && SHOWN_IN in error;
+}

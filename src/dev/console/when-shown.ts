@@ -1,0 +1,28 @@
+import type { APIMessage } from "discord-api-types/v10";
+import type { World } from "../discord/index.ts";
+
+/** A stream is edited about once a second. */
+const STILL_MS = 2000;
+
+/**
+ * Calls `print` for each message that the bot sends or edits. A terminal cannot edit, so a stream's message is printed only
+ * once it stands still. The result prints such messages at once.
+ */
+export function whenShown(world: World, print: (message: APIMessage, isEdit: boolean) => void): () => void {
+  const streaming = new Map<APIMessage, NodeJS.Timeout>();
+  const printWhole = (message: APIMessage): void => {
+    clearTimeout(streaming.get(message));
+    streaming.delete(message);
+    print(message, false);
+  };
+  const flush = (): void => [...streaming.keys()].forEach(printWhole);
+  world.on("shown", (message, isEdit) => {
+    if (!world.messages.streamed.has(message)) {
+      flush();
+      return print(message, isEdit);
+    }
+    clearTimeout(streaming.get(message));
+    streaming.set(message, setTimeout(printWhole, STILL_MS, message).unref());
+  });
+  return flush;
+}

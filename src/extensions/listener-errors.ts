@@ -1,0 +1,35 @@
+import { type Context, hostOf, innerOf, isShown } from "../context/index.ts";
+import { BLANK, BlankMessage, Message } from "../discord/index.ts";
+import { BlockedError, CommandError, RateLimitedError } from "../errors/index.ts";
+import { isFromBot } from "../protocol/index.ts";
+import { phrase } from "../text/index.ts";
+import { EventContext } from "./listener-context.ts";
+import { isAddressed, type ListenerOptions } from "./listener-options.ts";
+
+/** Gives a listener's error to its `onError`, or tells the author of the message. It throws whatever is a failure. */
+export async function handleListenerError(
+  ctx: Context,
+  thrown: unknown,
+  options: ListenerOptions<never, never>,
+): Promise<void> {
+  const message = answerableIn(ctx);
+  // Without the Message Content intent, Discord gives no text of a message that pings only the bot's role.
+  const isUnreadable = message instanceof BlankMessage && isAddressed(options) && (thrown as Error)?.message === BLANK;
+  let error = isUnreadable ? new CommandError(phrase("error.mention-me")) : thrown;
+  hostOf(ctx).steps.recover();
+  try {
+    if (options.onError) return void (await options.onError(ctx as never, error));
+  } catch (next) {
+    error = next;
+  }
+  // A reply would meet the same refusal as the call that has failed.
+  const isRefusal = error instanceof RateLimitedError || error instanceof BlockedError;
+  if (!message || !(error instanceof CommandError) || isRefusal) throw error;
+  if (!isShown(error)) await ctx.reply((await innerOf(ctx).say())(error.phrase));
+}
+
+/** The new message that a person has written, if that is the event. To answer a bot could start an endless exchange. */
+function answerableIn(ctx: Context): Message | undefined {
+  const message = ctx instanceof EventContext && ctx.event === "MESSAGE_CREATE" && ctx.message;
+  return message instanceof Message && !message.isNotice && !isFromBot(message.raw) ? message : undefined;
+}

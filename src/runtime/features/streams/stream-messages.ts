@@ -1,0 +1,78 @@
+import { isOutage, orMissing, splitText } from "../../../discord/index.ts";
+import { RateLimitedError } from "../../../errors/index.ts";
+import { Interruption } from "../../engine/types.ts";
+import type { Run } from "../../scope/run.ts";
+import type { Sent, Surface } from "./surfaces.ts";
+
+/** What a message of an earlier try shows until the new text reaches it. */
+const PLACEHOLDER = "…";
+
+/** If Discord is out of reach, the stream is tried again later, so that none of its messages is left half-written. */
+function waitOutOutage(cause: unknown): never {
+  if (!isOutage(cause) && !(cause instanceof RateLimitedError)) throw cause;
+  const { retryAt } = cause as { retryAt?: number };
+  throw new Interruption("Discord cannot show the stream now.", { cause, retryAt });
+}
+
+/** The messages that show one stream. Each is sent in a step inside the stream's, so that a later try finds it again. */
+export class StreamMessages {
+  readonly #run: Run;
+  readonly #surface: Surface;
+  readonly #key: string;
+  readonly #shown: { sent: Sent; content: string }[] = [];
+  /** How many messages have been sent, with those that have been deleted since. */
+  #count = 0;
+
+  /** `key` is that of the stream's step. */
+  constructor(run: Run, surface: Surface, key: string) {
+    this.#run = run;
+    this.#surface = surface;
+    this.#key = key;
+  }
+
+  get last(): Sent | undefined {
+    return this.#shown.at(-1)?.sent;
+  }
+
+  get #nextStep(): string {
+    return `message ${this.#count} of ${this.#key}`;
+  }
+
+  /** Takes over the messages that earlier tries have sent, or were sending, and clears them. */
+  async recover(): Promise<void> {
+    const { replay, frame } = this.#run.execution;
+    while (replay.peek({ what: this.#nextStep, round: frame.round })) {
+      const sent = await this.#send(PLACEHOLDER);
+      const isThere = await orMissing(this.#surface.change(sent, PLACEHOLDER)).catch(waitOutOutage);
+      if (isThere) this.#shown.push({ sent, content: PLACEHOLDER });
+    }
+  }
+
+  /** Makes the messages show this text. For the last time, it also deletes those that are not needed. */
+  async show(text: string, isLast: boolean): Promise<void> {
+    const pieces = [...splitText(text)];
+    for (const [index, content] of pieces.entries()) {
+      const message = this.#shown[index];
+      if (!message) this.#shown.push({ sent: await this.#send(content), content });
+      else if (message.content !== content) await this.#surface.change(message.sent, content).catch(waitOutOutage);
+      if (message) message.content = content;
+    }
+    for (const { sent } of isLast ? this.#shown.splice(pieces.length) : [])
+      await orMissing(this.#surface.change(sent)).catch(waitOutOutage);
+  }
+
+  async #send(content: string): Promise<Sent> {
+    const { execution, link } = this.#run;
+    const spec = { what: this.#nextStep, kind: "effect", saveAtOnce: true } as const;
+    const isFirst = this.#shown.length === 0;
+    this.#count++;
+    // The step is saved before the message is sent, since a later try with a shorter text would not come to it by itself.
+    execution.saving.learned();
+    const sent = await link.call(spec, async (attempt): Promise<Sent> => {
+      const { id, channel_id, flags, interaction_metadata } = await this.#surface.send(content, isFirst, attempt);
+      return { id, channel_id, flags, interaction_metadata };
+    });
+    this.#surface.note(sent);
+    return sent;
+  }
+}

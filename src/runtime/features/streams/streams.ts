@@ -1,0 +1,96 @@
+import { SHOWN_IN, STREAMS, type StartSource, type StreamTarget } from "../../../context/index.ts";
+import { closeMarkup } from "../../../discord/index.ts";
+import { CommandError, OutOfSubrequests } from "../../../errors/index.ts";
+import { phrase } from "../../../text/index.ts";
+import { delay, within } from "../../../values/index.ts";
+import type { Ending, StepSpec } from "../../engine/types.ts";
+import { type Feature, provide } from "../../scope/feature.ts";
+import type { Run } from "../../scope/run.ts";
+import { Reading } from "./reading.ts";
+import { StreamMessages } from "./stream-messages.ts";
+import { type Sent, type Surface, surfaceOf } from "./surfaces.ts";
+
+/** Discord allows five edits in five seconds in a channel. The pause begins when an edit has ended. */
+const EDIT_PAUSE_MS = 1000;
+/** Discord shows "typing…" for ten seconds. */
+const TYPING_MS = 8000;
+
+/** The result of a stream's step. This is a stored format. */
+interface Streamed {
+  text: string;
+  last?: Sent | undefined;
+}
+
+const SPEC: StepSpec = {
+  what: "stream",
+  kind: "write",
+  encloses: true,
+  isLong: true,
+  saveAtOnce: true,
+  standIn: (): Streamed => ({ text: "" }),
+};
+
+/** Shows texts as they arrive, for `ctx.stream`. */
+export class Streams implements Feature {
+  readonly services = [provide(STREAMS, (run) => (target, start) => stream(run, target, start))];
+}
+
+async function stream(run: Run, target: StreamTarget, start: StartSource): Promise<string> {
+  const surface = surfaceOf(run, target);
+  // A replay does not enter the step, and must still know which message the run has sent last.
+  const note = (last: Sent | undefined): void => {
+    if (!last) return;
+    surface.note(last);
+    run.link.noteSent(last.channel_id, last.id);
+  };
+  try {
+    const { text, last } = await run.execution.remote(SPEC, ({ key }) => show(run, target, surface, key, start));
+    note(last);
+    return text;
+  } catch (error) {
+    note(Object(error)[SHOWN_IN]);
+    throw error;
+  }
+}
+
+async function show(
+  run: Run,
+  target: StreamTarget,
+  surface: Surface,
+  key: string,
+  start: StartSource,
+): Promise<Streamed> {
+  const messages = new StreamMessages(run, surface, key);
+  await messages.recover();
+  const reading = new Reading(start);
+  let isReplaced = false;
+  const stop = ({ is }: Ending): void => {
+    isReplaced = is === "interrupted" || is === "restart";
+    reading.abort();
+  };
+  run.execution.onStop.add(stop);
+  try {
+    // The text matters more than "typing…", which Discord refuses where only a user has installed the bot.
+    do await surface.showTyping().catch(() => {});
+    while (!(await within(TYPING_MS, reading.begun)));
+    while (!reading.isOver) {
+      await messages.show(closeMarkup(reading.text, true), false);
+      await delay(EDIT_PAUSE_MS);
+      await reading.changed();
+    }
+  } finally {
+    run.execution.onStop.delete(stop);
+    reading.abort();
+  }
+  const { text, error } = reading;
+  // The next pass takes the messages over, and a late edit of this one could undo its work.
+  if (isReplaced) return { text };
+  if (!error) await messages.show(closeMarkup(text, false), true);
+  if (!error) return { text, last: messages.last };
+  if (OutOfSubrequests.from(error)) throw OutOfSubrequests.from(error);
+  const problem =
+    error instanceof CommandError ? error.phrase : phrase(text.trim() ? "stream.cut-off" : "stream.failed");
+  const words = (await target.say())(problem);
+  await messages.show(text.trim() ? `${closeMarkup(text, true)}\n-# ${words}` : words, true);
+  throw Object.assign(error, { [SHOWN_IN]: messages.last });
+}

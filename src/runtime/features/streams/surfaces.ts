@@ -1,0 +1,73 @@
+// The two places in which a stream is shown. None of their calls is a step.
+import { RequestMethod } from "@discordjs/rest";
+import { type APIMessage, InteractionType, Routes } from "discord-api-types/v10";
+import type { StreamTarget } from "../../../context/index.ts";
+import { STREAM_MENTIONS, withReference } from "../../../discord/index.ts";
+import { INTERACTIONS, type Responder, type Try } from "../../../interactions/index.ts";
+import type { Run } from "../../scope/run.ts";
+
+/** What is recorded of each message of a stream. This is a stored format. */
+export type Sent = Pick<APIMessage, "id" | "channel_id" | "flags" | "interaction_metadata">;
+
+export interface Surface {
+  /** Shows for some seconds that an answer is on its way. */
+  showTyping(): Promise<unknown>;
+  send(content: string, isFirst: boolean, attempt: Try): Promise<APIMessage>;
+  /** Is told of each message that has been sent, on this pass or an earlier one. */
+  note(sent: Sent): void;
+  /** Edits the message, or without `content` deletes it. */
+  change(sent: Sent, content?: string): Promise<unknown>;
+}
+
+const quietly = (content: string) => ({ content, allowed_mentions: STREAM_MENTIONS });
+
+export function surfaceOf(run: Run, target: StreamTarget): Surface {
+  const channel = inChannel(run, target);
+  return target.responder ? inAnswer(run, target.responder, channel) : channel;
+}
+
+function inChannel({ scope: { discord } }: Run, { channelId, origin }: StreamTarget): Surface {
+  const { Post, Patch, Delete } = RequestMethod;
+  return {
+    showTyping: () => discord.request({ method: Post, fullRoute: Routes.channelTyping(channelId) }),
+    send: (content, isFirst, { nonce, repeat }) =>
+      withReference(
+        { ...quietly(content), nonce, enforce_nonce: true },
+        isFirst ? origin.messageId : undefined,
+        (body) =>
+          discord.request(
+            { method: Post, fullRoute: Routes.channelMessages(channelId), body },
+            { repeat },
+          ) as Promise<APIMessage>,
+      ),
+    note() {},
+    change: ({ id }, content) =>
+      discord.request({
+        fullRoute: Routes.channelMessage(channelId, id),
+        ...(content === undefined ? { method: Delete } : { method: Patch, body: quietly(content) }),
+      }),
+  };
+}
+
+function inAnswer(run: Run, responder: Responder, channel: Surface): Surface {
+  const { interaction } = responder;
+  const exchange = run.use(INTERACTIONS).exchange(interaction);
+  let originalId: string | undefined;
+  return {
+    async showTyping() {
+      await exchange.defer(responder.ephemeral);
+      // Only a command that has yet to reply shows "thinking…".
+      const isThinking = interaction.type === InteractionType.ApplicationCommand && !responder.hasReplied;
+      if (!isThinking && !responder.ephemeral) await channel.showTyping();
+    },
+    send: (content, _isFirst, attempt) => responder.sendReply(quietly(content), attempt),
+    note(sent) {
+      if (responder.noteReply(sent)) originalId = sent.id;
+    },
+    change: ({ id }, content) =>
+      exchange.change(id, id === originalId, content === undefined ? undefined : quietly(content), {
+        nonce: "",
+        repeat: false,
+      }),
+  };
+}

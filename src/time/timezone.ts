@@ -1,0 +1,32 @@
+import { declareArg, MISMATCH, type Reader, type WordArg } from "../arguments/index.ts";
+import { phrase } from "../text/index.ts";
+import { findZone, zonesLike } from "./zones.ts";
+
+const MAX_SUGGESTIONS = 25;
+
+/** Reads the longest name of a zone, which can have up to four words, as "Ho Chi Minh" has three. */
+function readZoneName(reader: Reader): string | undefined {
+  const start = reader.position;
+  for (let words = 4; words > 0; words--) {
+    const name = reader.match(new RegExp(String.raw`\s*\S+(?: \S+){${words - 1}}`, "y"));
+    if (name && findZone(name)) return name;
+    reader.position = start;
+  }
+  return undefined;
+}
+
+/**
+ * An argument that takes a time zone by its IANA name or its city, and gives the IANA name. So "berlin" gives
+ * `"Europe/Berlin"`. Its slash option has autocomplete.
+ *
+ * ```ts
+ * const zones = store("zones", { per: "user", initial: "UTC" });
+ * command({ name: "timezone", args: { zone: timezone() }, run: (ctx, { zone }) => zones.set(ctx, zone) });
+ * ```
+ */
+export function timezone(): WordArg<string> {
+  return declareArg(
+    { expected: phrase("expected.timezone"), read: readZoneName, convert: (word) => findZone(word) ?? MISMATCH },
+    { autocomplete: (_ctx, typed) => zonesLike(typed).slice(0, MAX_SUGGESTIONS) },
+  );
+}

@@ -1,0 +1,127 @@
+import type { Component, ParsedResult } from "chrono-node/en";
+import {
+  declareArg,
+  duration,
+  type Lookups,
+  MISMATCH,
+  Mismatch,
+  offsetIn,
+  refusable,
+  type WordArg,
+} from "../arguments/index.ts";
+import type { CommandContext } from "../commands/index.ts";
+import { DefinitionError } from "../errors/index.ts";
+import { inlineCode, type Phrase, phrase } from "../text/index.ts";
+import { MAX_DURATION } from "../values/index.ts";
+import { hasTag, parse, type Wording, wordingOf } from "./wording.ts";
+import { findZone, fromWallTime, isZone, toWallTime } from "./zones.ts";
+
+type MaybeZone = string | null | undefined;
+
+/** What `when` takes. */
+export interface WhenOptions {
+  /**
+   * The IANA name of the zone in which a time is meant, unless the user names one. A function can give each user's own, and
+   * can throw a `CommandError` to ask for it. The default is UTC.
+   */
+  timezone?: string | ((ctx: CommandContext) => MaybeZone | Promise<MaybeZone>);
+}
+
+const DAY = 86_400_000;
+/** Either number could be the month. */
+const EITHER_ORDER = /(?<![\d/.-])0?([1-9]|1[0-2])[/-]0?(?!\1\b)(?:[1-9]|1[0-2])\b/;
+
+/** The words were meant as a time, so they are not passed on to the next argument. */
+const refusal = (reason: Phrase): Mismatch => new Mismatch({ reason, final: true });
+
+/**
+ * An argument that takes a time in the future as people type it, such as "tomorrow 8pm", "friday at noon" or "in 2 hours",
+ * and gives a `Date`. It takes only the words of the time, and leaves the rest to the next argument.
+ *
+ * ```ts
+ * command({
+ *   name: "remind",
+ *   args: { at: when({ timezone: "Europe/Berlin" }), text: arg.string().rest() },
+ *   run: (ctx, { at, text }) => ctx.reply(`${relativeTime(at.getTime())}: ${text}`),
+ * });
+ * ```
+ */
+export function when({ timezone }: WhenOptions = {}): WordArg<Date> {
+  if (typeof timezone === "string") checked(timezone);
+  return declareArg({
+    expected: phrase("expected.when"),
+    read(reader) {
+      const wording = wordingOf(reader.text.slice(reader.position));
+      return wording && reader.upTo(reader.position + wording.length);
+    },
+    async convert(word, lookups) {
+      const wording = wordingOf(word.trim());
+      if (!wording) return MISMATCH;
+      if (wording.isUnclear || wording.length < word.trim().length) return refusal(phrase("reason.unclear-when"));
+      const usersZone = async (): Promise<string | Mismatch> => {
+        const zone = typeof timezone === "function" ? await refusable(() => timezone(lookups.ctx)) : timezone;
+        return zone instanceof Mismatch ? new Mismatch({ ...zone.details, final: true }) : checked(zone || "UTC");
+      };
+      const now = lookups.link.now();
+      const time = await timeOf(wording, now, lookups, usersZone);
+      if (time instanceof Mismatch) return time;
+      if (time <= now) return refusal(phrase("reason.past"));
+      return time - now > MAX_DURATION ? refusal(phrase("reason.too-long")) : new Date(time);
+    },
+  });
+}
+
+function checked(zone: string): string {
+  if (isZone(zone)) return zone;
+  throw new DefinitionError(
+    `when() has the timezone ${JSON.stringify(zone)}. Give an IANA name, such as Europe/Berlin.`,
+  );
+}
+
+async function timeOf(
+  { is, words, zone: named }: Wording,
+  now: number,
+  lookups: Lookups,
+  usersZone: () => Promise<string | Mismatch>,
+): Promise<number | Mismatch> {
+  if (is === "stamp") return 1000 * Number(/\d+/.exec(words)?.[0]);
+  const ms = is === "duration" ? await duration().convert(words, lookups) : undefined;
+  if (ms instanceof Mismatch) return ms;
+  if (ms !== undefined && !isInDays(words, ms)) return now + ms;
+  const zone = named ? (offsetIn(named) ?? findZone(named)) : await usersZone();
+  if (zone === undefined) return refusal(phrase("reason.unknown-zone", { zone: inlineCode(named ?? "") }));
+  if (zone instanceof Mismatch) return zone;
+  // A day is from one time on the clock to the same time, even if the clocks change meanwhile.
+  return ms === undefined ? onCalendar(words, now, zone) : fromWallTime(toWallTime(now, zone) + ms, zone);
+}
+
+function isInDays(words: string, ms: number): boolean {
+  const result = parse(words.replace(/[,:]$/, ""));
+  return ms % DAY === 0 && result !== undefined && !hasTag(result, /relativeDateAndTime/);
+}
+
+/** Chrono ignores an IANA zone, and with an offset is an hour out across a change of the clocks. So it reads only the wall time. */
+function onCalendar(words: string, now: number, zone: string): number | Mismatch {
+  const today = new Date(new Date(toWallTime(now, zone)).toISOString().replace("Z", ""));
+  const result = parse(words, today);
+  if (!result || isAmbiguous(result)) return refusal(phrase("reason.unclear-when"));
+  // Chrono would move "last friday" into the future.
+  if (/\b(?:last|past)\s+(?!day)|^now$/i.test(words)) return now;
+  const { start } = result;
+  if (hasTag(result, /ISOFormat/) && start.isCertain("timezoneOffset")) return start.date().getTime();
+  const get = (part: Component): number => start.get(part) ?? 0;
+  // Chrono makes noon of "tonight at midnight". That and "tonight at 1am" are on tomorrow's date.
+  const hour = hasTag(result, /midnight/) ? 0 : get("hour");
+  const day = get("day") + Number(hasTag(result, /tonight/) && hour < Math.min(6, today.getHours()));
+  return fromWallTime(Date.UTC(get("year"), get("month") - 1, day, hour, get("minute"), get("second")), zone);
+}
+
+function isAmbiguous(result: ParsedResult): boolean {
+  const { text, start } = result;
+  // "at 8" is in the morning or the evening, but "8:30" is read on the 24-hour clock, as `arg.timestamp` reads it.
+  const isBareHour = hasTag(result, /TimeExpression/) && !/\d[:.]\d\d/.test(text) && !start.isCertain("meridiem");
+  if (isBareHour && !hasTag(result, /tonight|morning|noon|evening|night/)) return true;
+  // "friday midnight" is the start of that day to some people, and its end to others.
+  const isMidnightOfDay = hasTag(result, /midnight/) && !hasTag(result, /tonight/) && !/^(?:at )?midnight$/i.test(text);
+  return isMidnightOfDay || (hasTag(result, /SlashDate/) && EITHER_ORDER.test(text));
+}
