@@ -12,6 +12,7 @@ import type { BridgeHost } from "./host.ts";
 import { Counters, type Health } from "./metrics.ts";
 import { CatchUp } from "./routing/catch-up/catch-up.ts";
 import { Router } from "./routing/router.ts";
+import { VoiceStates } from "./routing/voice-states.ts";
 import type { Services } from "./services.ts";
 
 /**
@@ -152,6 +153,7 @@ export class Bridge {
         for (const feature of this.#features) feature.hear?.(dispatch);
         if (!this.#listings?.take(dispatch) && !catchUp.take(dispatch)) router.route(dispatch);
       },
+      overhear: (dispatch) => voiceStates.hear(dispatch),
       passOver: (message, frame, session) =>
         !catchUp.holds(message.channelId) && router.passOver(message, frame, session),
       lost: (session) => catchUp.gaps.open(session),
@@ -161,6 +163,7 @@ export class Bridge {
       },
       dropped: (shard) => router.rosters.forget(shard),
     });
+    const voiceStates = new VoiceStates(services.journal, gateway);
     const parts = { services, gateway, outboxes: this.#outboxes, botId: () => router.botId };
     this.#gateway = gateway;
     asking.then(({ shards }) => services.act(() => gateway.advise(shards)), services.fail);
@@ -193,7 +196,8 @@ export class Bridge {
       },
       presence: (presence) => gateway.setPresence(presence),
       flush: (scope, done) => catchUp.flush(scope, () => this.#outboxes.events.flush(scope, done)),
-      erase: (subject, at) => router.erase(subject, at),
+      erase: (subject, at) => router.erase(subject, at) && voiceStates.erase(subject),
+      voice: (question) => voiceStates.answer(question),
       covered: (count) => gateway.covered(count),
       disconnected: () => router.disconnected(),
     });

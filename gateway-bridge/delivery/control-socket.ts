@@ -5,11 +5,13 @@ import {
   type ConnectedShards,
   type ControlFrame,
   type InterestDifference,
+  type InVoice,
   PING,
   PONG,
   type ScopeInterest,
   type ScopeName,
   type Subject,
+  type VoiceQuestion,
 } from "../../src/protocol/index.ts";
 import { backoff } from "../backoff.ts";
 import { Fatal, reasonOf } from "../fatal.ts";
@@ -27,6 +29,7 @@ export interface ControlListener {
   presence(presence: GatewayPresenceUpdateData): void;
   flush(scope: ScopeName, done: () => void): void;
   erase(subject: Subject, at: number): void;
+  voice(question: VoiceQuestion): InVoice[] | undefined;
   /** All shards of this count are connected, in this bridge or in others. */
   covered(count: number): void;
   disconnected(): void;
@@ -97,6 +100,10 @@ export class ControlSocket {
       if (frame.op === "covered") this.#listener.covered(frame.count);
       if (frame.op === "erase") this.#listener.erase(frame.subject, frame.at);
       if (frame.op === "flush") this.#listener.flush(frame.scope, () => send({ op: "flushed", id: frame.id }));
+      if (frame.op === "voice") {
+        const states = this.#listener.voice(frame.question);
+        if (states) send({ op: "voice", id: frame.id, states });
+      }
       if (frame.op === "scopes") {
         for (const [scope, interest] of frame.scopes) {
           if (snapshot) snapshot.set(scope, interest);

@@ -21,6 +21,8 @@ const sameSpec = (a: ShardSpec, b: ShardSpec): boolean =>
 
 export interface GatewayListener extends Pick<ShardOwner, "passOver" | "lost"> {
   dispatch(dispatch: Dispatch): void;
+  /** Hears each session's own events, also those that another session has brought already. */
+  overhear(dispatch: Dispatch): void;
   /** All the shards that this bridge is meant to run are connected. */
   up(shards: ConnectedShards): void;
   /** The session of a shard that this bridge no longer runs has been ended. */
@@ -94,6 +96,13 @@ export class Gateway implements ShardOwner {
     this.#shards.push(...missing.map((spec) => this.#start(spec)));
     if (isNewCount) this.#services.otherShards?.counted();
     this.connected();
+  }
+
+  /** Replaces a shard's session with a new one, without a gap. */
+  renew(shard: Shard): void {
+    if (this.#intents === undefined || !this.#wanted) return;
+    shard.retiring = true;
+    this.setIntents(this.#intents);
   }
 
   async reshard({ shardCount, intents }: ShardSpec): Promise<boolean> {
@@ -184,6 +193,7 @@ export class Gateway implements ShardOwner {
   }
 
   dispatch(shard: Shard, dispatch: Dispatch): void {
+    this.#listener.overhear(dispatch);
     // An old session that is not connected may yet prove to be lost, and the new session's guilds come only once.
     if (dispatch.type === "READY")
       for (const { retiring, connected, saved } of this.#shards) if (retiring && !connected && saved) this.lost(saved);
@@ -226,6 +236,8 @@ export class Gateway implements ShardOwner {
         if (!isStillRun(shard)) this.#listener.dropped(shard.spec);
       }
       this.#shards = this.#shards.filter((shard) => !done.includes(shard));
+      // A session that has renewed another is saved under the same key.
+      for (const shard of this.#shards) if (done.some(({ spec }) => sameSpec(spec, shard.spec))) shard.save(true);
       if (done.length === old.length) this.#heard.clear();
     };
     this.#cancelRetirement();

@@ -127,9 +127,9 @@ export class Shard {
   }
 
   /** Writes the resume state into the transaction that holds the events received up to it. */
-  save(): void {
+  save(isNeeded: boolean = this.#unsaved): void {
     const { intents, shardCount, shardId } = this.spec;
-    if (this.#unsaved) this.#services.journal.set(`${SESSION_KEY}${intents}:${shardCount}:${shardId}`, this.saved);
+    if (isNeeded) this.#services.journal.set(`${SESSION_KEY}${intents}:${shardCount}:${shardId}`, this.saved);
     this.#unsaved = false;
   }
 

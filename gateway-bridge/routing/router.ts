@@ -147,14 +147,18 @@ export class Router {
     }
   }
 
-  /** Forgets what names a user or a guild that was erased at that time. The bot scope says so again to each new control socket. */
-  erase(subject: Subject, at: number): void {
+  /**
+   * Forgets what names a user or a guild that was erased at that time. The bot scope says so again to each new control
+   * socket, and this then gives false.
+   */
+  erase(subject: Subject, at: number): boolean {
     const { journal, clock } = this.#services;
-    if (at <= (journal.get<number>("erasedAt") ?? 0)) return;
+    if (at <= (journal.get<number>("erasedAt") ?? 0)) return false;
     this.before.erase(subject);
     this.#recent.erase(subject.userId ?? subject.guildId);
     journal.set("erasedAt", at);
     journal.sql.shred?.(clock.now());
+    return true;
   }
 
   save(): void {

@@ -1,14 +1,12 @@
 import type { APIInteraction } from "discord-api-types/v10";
-import { Context, type Host, hostOf, innerOf } from "../context/index.ts";
+import { Context, type Host, hostOf, innerOf, PREFIXES } from "../context/index.ts";
 import { DM_PERMISSIONS, Member, Message, type PartialChannel, Permissions, User } from "../discord/index.ts";
-import { CommandError, DefinitionError, GuildOnlyError } from "../errors/index.ts";
+import { DefinitionError } from "../errors/index.ts";
 import type { Responder } from "../interactions/respond/responder.ts";
-import { phrase } from "../text/index.ts";
 import { findRefusal } from "./admission.ts";
 import { type Command, definitionOf } from "./command.ts";
 import { CooldownCounter } from "./cooldown.ts";
-import { isValidPrefix, MAX_PREFIX_LENGTH, MAX_PREFIXES, type Prefix, resolvePrefixes } from "./prefix.ts";
-import { COMMANDS } from "./service.ts";
+import type { Prefix } from "./prefix.ts";
 import type { Source } from "./source.ts";
 import type { CommandInfo, CommandNode, CommandTree } from "./tree.ts";
 
@@ -157,20 +155,8 @@ export class CommandContext extends Context {
     await (await this.#counter(command))?.reset();
   }
 
-  /** The prefixes that work here, besides the bot's mention. */
-  async prefixes(): Promise<string[]> {
-    const { bot, source } = this.#inner;
-    return (await hostOf(this).use(COMMANDS).guildPrefixes()) ?? resolvePrefixes(bot.prefix, source.message, this.env);
-  }
-
-  /** Replaces the bot's default prefixes in this guild. `null` brings them back. */
-  async setPrefixes(prefixes: string | readonly string[] | null): Promise<void> {
-    if (!this.guild) throw new GuildOnlyError();
-    const list = prefixes === null ? null : [prefixes].flat();
-    if (list && (list.length === 0 || list.length > MAX_PREFIXES || !list.every(isValidPrefix))) {
-      throw new CommandError(phrase("error.bad-prefix", { count: MAX_PREFIXES, length: MAX_PREFIX_LENGTH }));
-    }
-    await hostOf(this).use(COMMANDS).setGuildPrefixes(list);
+  override prefixes(): Promise<string[]> {
+    return hostOf(this).use(PREFIXES).list(this.#inner.source.message);
   }
 
   #permissions(who: "user" | "bot", member: () => Promise<Member | undefined>): Promise<Permissions> {

@@ -34,6 +34,7 @@ export { admit, runCommand, runUnknown, standaloneNode, unknownNode } from "./pi
 export {
   type Call,
   type CallRules,
+  checkedPrefixes,
   findCall,
   isValidPrefix,
   MAX_PREFIX_LENGTH,

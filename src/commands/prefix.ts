@@ -1,7 +1,9 @@
 import type { GatewayMessageCreateDispatchData } from "discord-api-types/v10";
 import { isSpace, Reader } from "../arguments/reader.ts";
 import type { Env } from "../context/index.ts";
+import { CommandError } from "../errors/index.ts";
 import { leadingMention, startsWithPrefix } from "../protocol/index.ts";
+import { phrase } from "../text/index.ts";
 import { nearCommands } from "./suggest.ts";
 import type { CommandTree } from "./tree.ts";
 
@@ -106,4 +108,11 @@ export async function resolvePrefixes(
   return [typeof prefix === "function" ? message && (await prefix(message, env)) : prefix]
     .flat()
     .filter((item) => typeof item === "string");
+}
+
+/** Returns a guild's own prefixes as a list, or throws if they are not allowed. */
+export function checkedPrefixes(prefixes: string | readonly string[]): string[] {
+  const list = [prefixes].flat();
+  if (list.length > 0 && list.length <= MAX_PREFIXES && list.every(isValidPrefix)) return list;
+  throw new CommandError(phrase("error.bad-prefix", { count: MAX_PREFIXES, length: MAX_PREFIX_LENGTH }));
 }

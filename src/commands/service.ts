@@ -11,6 +11,4 @@ export const COMMANDS = service<{
   admission(): Admission | undefined;
   /** The run is let in: with this, or else as it was before. */
   admit(admission?: Admission): void;
-  guildPrefixes(): Promise<string[] | null>;
-  setGuildPrefixes(prefixes: string[] | null): Promise<void>;
 }>("commands");

@@ -12,7 +12,7 @@ import {
   type Presence,
   toGatewayPresence,
 } from "../discord/index.ts";
-import { DefinitionError, ExtensionNotLoadedError } from "../errors/index.ts";
+import { DefinitionError, ExtensionNotLoadedError, GuildOnlyError } from "../errors/index.ts";
 import { ask, type ConfirmOptions, confirm } from "../interactions/dialogs.ts";
 import type { Form, FormValues } from "../interactions/form.ts";
 import type { Responder } from "../interactions/respond/responder.ts";
@@ -23,7 +23,7 @@ import { BotControl, EXTENSIONS } from "./bot-control.ts";
 import { type EachOptions, type EachResult, each } from "./each.ts";
 import type { Env } from "./env.ts";
 import type { Host } from "./host.ts";
-import { LOCKS, PRESENCE, SQL, type SqlValue, WAITS } from "./services.ts";
+import { LOCKS, PREFIXES, PRESENCE, SQL, type SqlValue, WAITS } from "./services.ts";
 import { type Audience, audienceOf, type Say } from "./speaker.ts";
 import { type SqlParam, toStatement } from "./sql.ts";
 import { STREAMS, type StartSource } from "./stream.ts";
@@ -324,6 +324,17 @@ export class Context {
   /** The time in Unix milliseconds. It is the same when the run is repeated, as `Date.now()` is in a handler. */
   now(): number {
     return this.#host.steps.now();
+  }
+
+  /** The prefixes that work here, besides the bot's mention. A prefix function gives some only in a prefixed command. */
+  prefixes(): Promise<string[]> {
+    return this.#host.use(PREFIXES).list();
+  }
+
+  /** Replaces the bot's default prefixes in this guild. `null` brings them back. */
+  async setPrefixes(prefixes: string | readonly string[] | null): Promise<void> {
+    if (!this.guild) throw new GuildOnlyError();
+    await this.#host.use(PREFIXES).set(prefixes);
   }
 
   /** Sets the bot's status everywhere. It is stored, and holds until it is set again. */

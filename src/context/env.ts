@@ -5,6 +5,8 @@ export interface Settings {
   DISCORD_APPLICATION_ID?: string;
   DISCORD_PUBLIC_KEY?: string;
   DISCORD_API_URL?: string;
+  /** The Worker's address as a browser sees it, if a proxy stands between them. */
+  PUBLIC_URL?: string;
   /** Where Cloudflare places new Durable Objects. The default is "enam", which is near Discord. */
   LOCATION_HINT?: string;
   /** Cloudflare's binding of that name, by which `onStart` knows a new deploy. */

@@ -21,6 +21,7 @@ export {
   type EntriesQuery,
   LOCKS,
   type PlaceClaim,
+  PREFIXES,
   PRESENCE,
   type Slot,
   SQL,

@@ -1,5 +1,5 @@
 // The services that `ctx` itself uses, or that several concepts share. Each call of one is a step.
-import type { GatewayPresenceUpdateData } from "discord-api-types/v10";
+import type { GatewayMessageCreateDispatchData, GatewayPresenceUpdateData } from "discord-api-types/v10";
 import type { ScopeName, WaitInterest } from "../protocol/index.ts";
 import { service } from "./host.ts";
 
@@ -72,3 +72,9 @@ export const CONCURRENCY = service<{
 }>("concurrency");
 
 export const PRESENCE = service<(presence: GatewayPresenceUpdateData) => Promise<void>>("presence");
+
+export const PREFIXES = service<{
+  /** A prefix function is asked only if there is a `message`. */
+  list(message?: GatewayMessageCreateDispatchData): Promise<string[]>;
+  set(prefixes: string | readonly string[] | null): Promise<void>;
+}>("prefixes");

@@ -1,6 +1,7 @@
 import { API } from "@discordjs/core/http-only";
 import type { InternalRequest, REST } from "@discordjs/rest";
 import type { APIMessage } from "discord-api-types/v10";
+import type { InVoice, VoiceQuestion } from "../protocol/index.ts";
 import type { MessageContent } from "./content.ts";
 import type { GuildCache } from "./guild-cache.ts";
 import type { Link } from "./link.ts";
@@ -24,6 +25,7 @@ export abstract class BaseLink implements Link {
   }
 
   abstract request(request: InternalRequest): Promise<unknown>;
+  abstract inVoice(question: VoiceQuestion): Promise<InVoice[]>;
   abstract now(): number;
   abstract noteSent(channelId: string, messageId: string): void;
   abstract noteShown(channelId: string, messageId: string): void;

@@ -1,5 +1,6 @@
 import type { API } from "@discordjs/core/http-only";
 import type { APIInteraction, APIMessage } from "discord-api-types/v10";
+import type { InVoice, VoiceQuestion } from "../protocol/index.ts";
 import type { MessageContent } from "./content.ts";
 import type { GuildCache } from "./guild-cache.ts";
 import type { PartialChannel } from "./models/channel.ts";
@@ -37,4 +38,6 @@ export interface Link {
   send(channel: { id: string; guildId?: string }, content: MessageContent, replyTo?: string): Promise<Message>;
   /** Reads from a guild's cache, as a step called `what`. Mark as `fleeting` what the run itself may change. */
   cached<T>(guildId: string, what: string, read: (cache: GuildCache) => Promise<T>, fleeting?: boolean): Promise<T>;
+  /** Asks the bridge who is in a voice channel, as a step. */
+  inVoice(question: VoiceQuestion): Promise<InVoice[]>;
 }

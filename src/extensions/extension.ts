@@ -9,7 +9,11 @@ import { checkManifest, type Manifest } from "./manifest.ts";
 
 /** For `new Hono<RouteEnv>()`: `c.env` has the Worker's bindings, and `ctx` to reach stores and Discord with. */
 export interface RouteEnv {
-  Bindings: Env & { ctx: Context };
+  Bindings: Env & {
+    ctx: Context;
+    /** The public address of the extension's routes, such as `https://bot.example.workers.dev/shop`. */
+    baseUrl: string;
+  };
 }
 
 /** A Hono app, or anything else that answers requests. */

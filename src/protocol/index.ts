@@ -35,6 +35,7 @@ export {
   type ScopeInterest,
   type StandingInterest,
   startsWithPrefix,
+  VOICE_HEADER,
   type WaitInterest,
 } from "./interest.ts";
 export { parseJson } from "./json.ts";
@@ -87,5 +88,6 @@ export { isLater, isScopeName, type Origin, originOf, type ScopeName, scopeOf } 
 export { apiRoot, cleanToken, redact } from "./settings.ts";
 export { cooldownKey, type GuildChoices, itemsOf, type KeptKind, KIND_OF, type ListenerRule, Sieve } from "./sieve.ts";
 export { isFresh, MAX_SKEW_SECONDS, SIGNATURE_HEADER, Signer, TIMESTAMP_HEADER } from "./signature.ts";
+export { type InVoice, MAX_IN_VOICE, type VoiceQuestion } from "./voice-states.ts";
 export { type Hearing, Matcher, type Sighting, type Where } from "./where.ts";
 export { fold } from "./words.ts";

@@ -4,6 +4,7 @@ import type { Subject } from "./operate.ts";
 import type { RecordingOrder } from "./recording.ts";
 import { isLater, type Origin, originOf, type ScopeName } from "./scopes.ts";
 import type { GuildChoices, ListenerRule } from "./sieve.ts";
+import type { InVoice, VoiceQuestion } from "./voice-states.ts";
 
 /** What the deployed code wants from the gateway. It is the answer to `GET /gateway`. */
 export interface BotInterest {
@@ -82,6 +83,8 @@ export type ControlFrame =
   | { op: "flush"; scope: ScopeName; id: number }
   /** Has the bridge forget what it has kept of a user or a guild, unless it has done so since `at`. */
   | { op: "erase"; subject: Subject; at: number }
+  /** Only a bridge that runs the guild's shard, and knows the answer, gives one. */
+  | { op: "voice"; id: number; question: VoiceQuestion }
   /** All shards of this count are connected, in one bridge or another. It answers a `shards` frame. */
   | { op: "covered"; count: number }
   /**
@@ -98,14 +101,23 @@ export interface ConnectedShards {
 }
 
 /** What a bridge sends up the control socket. */
-export type BridgeFrame = { op: "flushed"; id: number } | { op: "shards"; socket: string; shards: ConnectedShards };
+export type BridgeFrame =
+  | { op: "flushed"; id: number }
+  | { op: "voice"; id: number; states: InVoice[] }
+  | { op: "shards"; socket: string; shards: ConnectedShards };
 
 /** A bridge that answers a `flush` says so by this header, when it opens the control socket. */
 export const FLUSH_HEADER = "x-edgecog-flush";
 /** A bridge that applies a `change` says so by this header. Any other bridge is sent the scope's whole interest. */
 export const CHANGES_HEADER = "x-edgecog-changes";
+/** A bridge that answers a `voice` frame says so by this header. */
+export const VOICE_HEADER = "x-edgecog-voice";
 /** The headers with which a bridge of this release opens the control socket. */
-export const CONTROL_HEADERS: Readonly<Record<string, string>> = { [FLUSH_HEADER]: "1", [CHANGES_HEADER]: "1" };
+export const CONTROL_HEADERS: Readonly<Record<string, string>> = {
+  [FLUSH_HEADER]: "1",
+  [CHANGES_HEADER]: "1",
+  [VOICE_HEADER]: "1",
+};
 
 /** The bridge's keep-alive and its answer, which Cloudflare gives without waking the object. */
 export const PING = "ping";

@@ -8,10 +8,12 @@ import { NewVersions } from "./bot-scope/new-versions.ts";
 import { RateLimit } from "./bot-scope/rate-limit.ts";
 import { Registration } from "./bot-scope/registration.ts";
 import { Report } from "./bot-scope/report.ts";
+import { VoiceQuestions } from "./bot-scope/voice-questions.ts";
 import { Commands } from "./features/commands.ts";
 import { Concurrency } from "./features/concurrency.ts";
 import { Extensions } from "./features/extensions.ts";
 import { Interactions } from "./features/interactions/interactions.ts";
+import { JobCalls } from "./features/jobs/calls.ts";
 import { Jobs } from "./features/jobs/jobs.ts";
 import { ListenerCooldowns } from "./features/listeners/cooldowns.ts";
 import { Listeners } from "./features/listeners/listeners.ts";
@@ -39,6 +41,7 @@ export const FEATURES = [
   Concurrency,
   Extensions,
   Jobs,
+  JobCalls,
   Loops,
   Watches,
   ListenerCooldowns,
@@ -62,6 +65,7 @@ export const FEATURES = [
   LifecycleRuns,
   Registration,
   ControlSockets,
+  VoiceQuestions,
   NewVersions,
   Interests,
   Leases,

@@ -1,5 +1,5 @@
 export { type IterationOutcome, runIteration } from "./iteration.ts";
-export { JOBS, type Job, type JobFilter, type JobTime, job, type ScheduledJob } from "./job.ts";
+export { JOBS, type Job, type JobFilter, type JobTime, job, returned, type ScheduledJob } from "./job.ts";
 export {
   LOOPS,
   type Loop,

@@ -9,7 +9,7 @@ import { event, LISTENERS, type Listener, STOP_COMMAND } from "../extensions/ind
 import { INTERACTIONS } from "../interactions/index.ts";
 import { scopeOf } from "../protocol/index.ts";
 import { MAX_RESULT_BYTES } from "../runtime/engine/limits.ts";
-import { JOBS, type Job, LOOPS, type LoopCommand, type TaskDefinition } from "../tasks/index.ts";
+import { type Job, LOOPS, type LoopCommand, type TaskDefinition } from "../tasks/index.ts";
 import { ENGLISH, type PhraseKey } from "../text/index.ts";
 import { toMilliseconds } from "../values/index.ts";
 import { isOwnName, read, ref, timing } from "./description.ts";
@@ -69,6 +69,12 @@ function ownTask<Kind extends TaskDefinition["kind"]>({ bounds }: Caller, name: 
   return task ?? bounds.refuse(`use the ${kind} "${name}"`, "Add it to its own `tasks`.");
 }
 
+function ownJob(caller: Caller, name: string, scope: string | undefined): Job<unknown> {
+  if (scope !== undefined && scope !== caller.run.scope.name)
+    caller.bounds.refuse(`reach the job "${name}" in ${scope}`, "Its jobs stay in the scope that it is running in.");
+  return ownTask(caller, name, "job") as Job<unknown>;
+}
+
 function commandOf({ ctx, bounds }: Caller): CommandContext {
   return ctx instanceof CommandContext ? ctx : bounds.refuse("do that here", "Only a command can.");
 }
@@ -117,6 +123,10 @@ const CALLS = {
     bounds.checkGuild(guildId, `look at the guild ${guildId}`);
     return run.link.cached(guildId, what, () => back(work), fleeting);
   }),
+  inVoice: call([object({ guildId: id, channelId: optional(id), userId: optional(id) })], ({ bounds, run }, asked) => {
+    bounds.checkGuild(asked.guildId, `look at the guild ${asked.guildId}`);
+    return run.link.inVoice(asked);
+  }),
   cache: call(
     [v.picklist(["guild", "channels", "me", "channel", "lineage", "searchMembers"]), optional(text, "")],
     ({ bounds, run }, method, given) => {
@@ -158,7 +168,7 @@ const CALLS = {
     return Object.fromEntries(keys.map((key) => [key, say({ key, params: {} })]));
   }),
   help: call([v.nullable(text)], (caller, topic) => commandOf(caller).sendHelp(topic)),
-  prefixes: call([], (caller) => commandOf(caller).prefixes()),
+  prefixes: call([], ({ ctx }) => ctx.prefixes()),
 
   read: call([slot], (caller, at) =>
     onValues(caller, at.scope, () => caller.run.use(STORES).read(checkStore(caller, at, "or cooldown"))),
@@ -259,20 +269,22 @@ const CALLS = {
       origin,
       optional(text),
       v.optional(v.boolean(), false),
+      optional(scopeName),
     ],
-    (caller, name, time, data, from, key, anonymous) => {
+    (caller, name, time, data, from, key, anonymous, scope) => {
       const when = "at" in time ? new Date(time.at) : time.after;
-      return (ownTask(caller, name, "job") as Job<unknown>).schedule(caller.bounds.contextFor(from), when, data, {
-        key,
-        anonymous,
-      });
+      return ownJob(caller, name, scope).schedule(caller.bounds.contextFor(from), when, data, { key, anonymous });
     },
   ),
-  jobs: call([text, object({ userId: optional(id), limit: count, offset: v.number() })], (caller, name, query) =>
-    ownTask(caller, name, "job").list(caller.ctx, { ...query, user: query.userId }),
+  callJob: call([text, optional(body), origin, optional(scopeName)], (caller, name, data, from, scope) =>
+    ownJob(caller, name, scope).call(caller.bounds.contextFor(from), data),
   ),
-  cancel: call([text, v.number(), optional(id)], (caller, name, which, userId) =>
-    caller.run.use(JOBS).cancel(ownTask(caller, name, "job").name, which, userId),
+  jobs: call(
+    [text, object({ userId: optional(id), limit: count, offset: v.number() }), optional(scopeName)],
+    (caller, name, query, scope) => ownJob(caller, name, scope).list(caller.ctx, { ...query, user: query.userId }),
+  ),
+  cancel: call([text, v.number(), optional(id), optional(scopeName)], (caller, name, which, user, scope) =>
+    ownJob(caller, name, scope).cancel(caller.ctx, which, { user }),
   ),
   loop: call(
     [

@@ -105,7 +105,8 @@ export class Session {
     this.#contexts.set(ctx, context.id);
     const args = given.map((value): Argument => this.#encode(value, signature));
     const isQuestion = signature === "question";
-    const result = this.#start(fn, { source: signature, ctx, isLent: false }, args, isQuestion, context);
+    const wantsResult = isQuestion || this.#run.details.input.kind === "call";
+    const result = this.#start(fn, { source: signature, ctx, isLent: false }, args, wantsResult, context);
     if (this.#bounds.isOwnRun) return result;
     const ms = VISIT_MS[isQuestion ? "question" : "hook"];
     const timer = unrecorded(() => setTimeout(() => this.#fail(this.#hung("has kept another's run waiting", ms)), ms));

@@ -26,6 +26,7 @@ describe("an export", () => {
     const bot = await start();
     expect((await bot.cli("data", "import", path, "--dry-run")).stdout).toMatch(/writes \d+ row\(s\) in 3 scope/);
     await killed(bot, ["data", "import", path], ({ method }) => method === "applyImport");
+    expect((await bot.cli("data", "import", path)).stdout).toMatch(/1 scope\(s\) have imported this.*It is imported/s);
     expect((await bot.cli("data", "import", path)).stdout).toMatch(
       /3 scope\(s\) have imported this before.*--overwrite.*Nothing was left/s,
     );

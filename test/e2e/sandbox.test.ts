@@ -106,6 +106,13 @@ test("it calls Discord only for the guild that it is running for", async () => {
       [`ctx.waitFor("message", { channel: "${room.id}", from: "anyone" })`, outside],
       [`raw("redirect", "guild:${other.id}", "${secret.id}", 1000)`, like("must have sent it")],
       [`tick.start(ctx, "${other.id}")`, outside],
+      ...[`{ guild: "${other.id}" }`, "{ user: ctx.author }", '"bot"'].flatMap((scope) =>
+        ["call(ctx, undefined, ", "schedule(ctx, 0, undefined, ", "list(ctx, ", "cancel(ctx, 1, "].map((start) => [
+          `later.${start}{ in: ${scope} })`,
+          like("Its jobs stay in the scope that it is running in"),
+        ]),
+      ),
+      ["later.call(ctx, undefined, { in: { guild: ctx.guild } }).then(({ content }) => content)", like('Gave "Job in')],
       ...["..", "%2e%2E", ".%2e", "..%2f..", "\\\\..", "\\t.."].map((dots) => [
         request(`fullRoute: "${here}/${dots}/${room.id}/messages"`),
         like("dots or an encoded slash"),

@@ -96,7 +96,7 @@ describe.skipIf(spawnSync("git", ["cat-file", "-e", RELEASE]).status !== 0)(`the
 const SECOND = "02b3840";
 
 test.skipIf(spawnSync("git", ["cat-file", "-e", SECOND]).status !== 0)(
-  `with the bridge of ${SECOND}, a \`where\` that is a list or has a newer field gives the same results`,
+  `with the bridge of ${SECOND}, a \`where\` that is a list or has a newer field gives the same results, and a question about voice says to update it`,
   async () => {
     const folder = resolve(".edgecog/second-release");
     mkdirSync(folder, { recursive: true });
@@ -112,5 +112,10 @@ test.skipIf(spawnSync("git", ["cat-file", "-e", SECOND]).status !== 0)(
     for (const text of texts) said.push(await bot.say(text));
     expect(said).toEqual([["Heard help"], [], [], ["Handled TypeError"]]);
     expect(await bot.say("handled", inPrivate)).toEqual(["Heard handled"]);
+
+    const asking = await startBot("rooms", { start: false, env: { VOICE: "asks" } });
+    asking.stack.bridge = asking.stack.spawnBridge({}, [`${folder}/gateway-bridge/main.ts`]);
+    await asking.idle();
+    expect(await asking.say("!where")).toEqual([expect.stringContaining("The bridge is of an earlier release")]);
   },
 );

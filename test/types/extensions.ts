@@ -4,6 +4,15 @@ import { typeOf } from "./expect.ts";
 const sold = event<{ price: number }>("sold");
 const bank = extension({ name: "bank", exposes: { rate: 7 } });
 const later = job("later", (_, data: { text: string }) => data);
+const sends = job("sends", (ctx) => ctx.send("Hello"));
+export const calls = job("calls", async (ctx) => {
+  (await later.call(ctx, { text: "" }, { in: { guild: "1" } })).text satisfies string;
+  (await sends.call(ctx, undefined, { in: "bot" })).channel_id satisfies string;
+  // @ts-expect-error A model arrives as its raw, which has no methods.
+  (await sends.call(ctx)).edit;
+  // @ts-expect-error A channel is no scope.
+  await later.list(ctx, { in: { channel: "1" } });
+});
 const daily = loop({
   name: "daily",
   at: "09:00",

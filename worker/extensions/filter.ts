@@ -13,7 +13,8 @@ import {
 } from "edgecog";
 
 const MAX_WORDS = 300;
-const words = store("filter.words", { per: "guild", initial: [] as string[] });
+const MAX_LENGTH = 50;
+export const words = store("filter.words", { per: "guild", initial: [] as string[] });
 
 const guard = listen(
   ["MESSAGE_CREATE", "MESSAGE_UPDATE"],
@@ -26,32 +27,43 @@ const guard = listen(
   { name: "guard", where: false, first: true, permissions: ["ManageMessages"] },
 );
 
-async function change(ctx: Context, edit: (old: string[]) => string[]): Promise<void> {
-  const list = edit(await words.get(ctx));
-  if (list.length > MAX_WORDS) throw new CommandError(`The filter takes ${MAX_WORDS} words at most.`);
-  await words.set(ctx, list);
-  await guard.watch(ctx, { words: list });
-  await ctx.reply(`The filter has ${list.length} word${list.length === 1 ? "" : "s"}.`);
+/** Gives the number of words afterwards. */
+function change(ctx: Context, edit: (old: string[]) => string[]): Promise<number> {
+  return ctx.lock("filter", async () => {
+    const list = edit(await words.get(ctx));
+    if (list.length > MAX_WORDS) throw new CommandError(`The filter takes ${MAX_WORDS} words at most.`);
+    await words.set(ctx, list);
+    await guard.watch(ctx, { words: list });
+    return list.length;
+  });
 }
 
-const word = arg
-  .string({ max: 50 })
-  .rest()
-  .refine((text) => /[\p{L}\p{N}\p{So}]/u.test(text.replace(/\p{DI}/gu, "")), "give a word.")
-  .describe("A word or a phrase");
+const isWord = (text: string): boolean => /[\p{L}\p{N}\p{So}]/u.test(text.replace(/\p{DI}/gu, ""));
+
+export async function forbid(ctx: Context, word: string): Promise<number> {
+  if (!isWord(word) || [...word].length > MAX_LENGTH)
+    throw new CommandError(`Give a word or a phrase of up to ${MAX_LENGTH} characters.`);
+  return change(ctx, (old) => [...new Set([...old, word.toLowerCase()])]);
+}
+
+export const allow = (ctx: Context, word: string): Promise<number> =>
+  change(ctx, (old) => old.filter((other) => other !== word.toLowerCase()));
+
+const counted = (count: number): string => `The filter has ${count} word${count === 1 ? "" : "s"}.`;
+const word = arg.string({ max: MAX_LENGTH }).rest().refine(isWord, "give a word.").describe("A word or a phrase");
 
 const add = command({
   name: "add",
   description: "Delete messages that have this word.",
   args: { word },
-  run: (ctx, { word }) => change(ctx, (old) => [...new Set([...old, word.toLowerCase()])]),
+  run: async (ctx, { word }) => ctx.reply(counted(await forbid(ctx, word))),
 });
 
 const remove = command({
   name: "remove",
   description: "Allow a word again.",
   args: { word },
-  run: (ctx, { word }) => change(ctx, (old) => old.filter((other) => other !== word.toLowerCase())),
+  run: async (ctx, { word }) => ctx.reply(counted(await allow(ctx, word))),
 });
 
 const filter = command({

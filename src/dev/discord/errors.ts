@@ -22,6 +22,7 @@ const UNKNOWN = {
   Emoji: 10014,
   Webhook: 10015,
   Ban: 10026,
+  Entitlement: 10029,
   interaction: 10062,
   "Voice State": 10065,
 } as const;

@@ -107,6 +107,7 @@ export class LocalGuild {
 
   removeMember(id: string): void {
     const { user } = this.member(id);
+    if (id !== this.#world.bot.id && this.voiceStates.has(id)) this.setVoiceState(id, null);
     this.members.delete(id);
     if (id !== this.#world.bot.id) return this.announce("GUILD_MEMBER_REMOVE", { user });
     this.#world.leaveGuild(this);
@@ -187,6 +188,7 @@ export class LocalGuild {
       if (child.thread_metadata) this.deleteChannel(child.id);
       else this.editChannel(child.id, { parent_id: null });
     }
+    for (const userId of this.usersIn(id)) if (userId !== this.#world.bot.id) this.setVoiceState(userId, null);
     this.channels.delete(id);
     this.threadMembers.delete(id);
     this.#world.channels.delete(id);
@@ -200,6 +202,7 @@ export class LocalGuild {
     const state = {
       ...voiceStatePayload(this.id, this.member(userId)),
       ...this.voiceStates.get(userId),
+      member: this.member(userId),
       ...more,
       channel_id: channelId,
     };
@@ -255,7 +258,7 @@ export class LocalGuild {
     return outranks(this.raw, { ...this.member(userId), id: userId }, target);
   }
 
-  /** The payload of GUILD_CREATE. Without the presence intent, Discord lists the bot's own member alone. */
+  /** The payload of GUILD_CREATE. Without the presence intent, Discord lists only the bot and those in voice channels. */
   snapshot(allMembers: boolean): object {
     const me = this.member(this.#world.bot.id);
     const { threads = [], channels = [] } = Object.groupBy(this.channels.values(), ({ type }) =>
@@ -266,7 +269,9 @@ export class LocalGuild {
       joined_at: me.joined_at,
       large: this.members.size > 50,
       member_count: this.members.size,
-      members: allMembers ? [...this.members.values()] : [me],
+      members: [...this.members.values()].filter(
+        (one) => allMembers || one === me || this.voiceStates.has(one.user.id),
+      ),
       channels: channels.map((channel) => this.#asSeen(channel)),
       threads: threads.filter((thread) => !thread.thread_metadata?.archived && !this.hides(thread)),
       guild_scheduled_events: this.scheduledEvents,

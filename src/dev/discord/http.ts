@@ -26,6 +26,8 @@ export type Interceptor = (call: RestCall, proceed: () => Promise<Response>) => 
 
 export interface HttpOptions {
   token: string;
+  /** The routes that take no bot token. They come first. */
+  open: Hono;
   rateLimits: RateLimits | undefined;
   interceptor(): Interceptor | undefined;
   record: ((call: RestCall) => void) | undefined;
@@ -37,7 +39,7 @@ const callOf = (c: Call): string => `${c.req.method} ${c.req.path.replace(PREFIX
 
 /** What every route shares: the token, the body, rate limits, and errors in Discord's shape. */
 export function createApi(options: HttpOptions, addRoutes: (api: Api) => void): Api {
-  const app = new Hono<ApiEnv>();
+  const app = new Hono<ApiEnv>().route("/", options.open);
   app.use(`${PREFIX}/*`, async (c, next) => {
     const path = c.req.path.slice(PREFIX.length);
     const call: RestCall = {

@@ -8,9 +8,11 @@ import { LocalGateway } from "./gateway.ts";
 import { createApi, type Interceptor, type RestCall } from "./http.ts";
 import { PRIVILEGED_INTENTS, switchesFor } from "./intents.ts";
 import { Interactions } from "./interactions/client.ts";
+import { LocalOAuth } from "./oauth.ts";
 import { RateLimits } from "./rate-limits.ts";
 import { accountRoutes } from "./routes/account.ts";
 import { channelRoutes } from "./routes/channels.ts";
+import { entitlementRoutes } from "./routes/entitlements.ts";
 import { guildRoutes } from "./routes/guilds.ts";
 import { interactionRoutes } from "./routes/interactions.ts";
 import { inviteRoutes } from "./routes/invites.ts";
@@ -44,6 +46,7 @@ export class LocalDiscord {
   readonly gateway: LocalGateway;
   readonly voice: LocalVoice;
   readonly interactions: Interactions;
+  readonly oauth: LocalOAuth;
   readonly calls: RestCall[] = [];
   /** What was asked for that the local Discord lacks. */
   readonly unsupported: string[] = [];
@@ -82,7 +85,9 @@ export class LocalDiscord {
       unsupported,
     );
     this.interactions = new Interactions(world);
+    this.oauth = new LocalOAuth(world);
     const http = {
+      open: this.oauth.routes,
       token,
       unsupported,
       rateLimits: rateLimits ? new RateLimits(() => world.now()) : undefined,
@@ -92,6 +97,7 @@ export class LocalDiscord {
     const api = createApi(http, (routes) => {
       accountRoutes(routes, world, this.gateway);
       webhookRoutes(routes, world);
+      memberRoutes(routes, world, this.voice);
       interactionRoutes(routes, world, this.interactions);
       for (const addRoutes of [
         messageRoutes,
@@ -99,9 +105,9 @@ export class LocalDiscord {
         channelRoutes,
         threadRoutes,
         guildRoutes,
-        memberRoutes,
         roleRoutes,
         inviteRoutes,
+        entitlementRoutes,
       ])
         addRoutes(routes, world);
     });

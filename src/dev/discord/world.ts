@@ -9,6 +9,7 @@ import {
 import { DM_PERMISSIONS, type PermissionName, type Permissions } from "../../discord/permissions.ts";
 import { snowflakeAt } from "../../values/snowflake.ts";
 import { App } from "./app.ts";
+import { Entitlements } from "./entitlements.ts";
 import { known } from "./errors.ts";
 import { LocalGuild } from "./guild.ts";
 import type { LocalExchange } from "./interactions/exchange.ts";
@@ -68,6 +69,7 @@ export class World extends EventEmitter<{
   readonly reactions: Reactions = new Reactions(this);
   readonly polls: Polls = new Polls(this);
   readonly invites: Invites = new Invites(this);
+  readonly entitlements: Entitlements = new Entitlements(this);
   /** What people do in Discord's own app. */
   readonly app: App = new App(this);
   readonly bot: APIUser;
@@ -123,6 +125,11 @@ export class World extends EventEmitter<{
     const guild = this.#found(name, build);
     this.#foreign.set(guild.id, guild);
     return guild;
+  }
+
+  /** The guilds that a user is in, with or without the bot. */
+  guildsOf(userId: string): LocalGuild[] {
+    return [...this.guilds.values(), ...this.#foreign.values()].filter(({ members }) => members.has(userId));
   }
 
   leaveGuild(guild: LocalGuild): void {

@@ -30,6 +30,7 @@ export async function runPlayground({ config, ...options }: PlaygroundOptions): 
   console.error("Starting…");
   const playground = await startPlayground(await buildQuickly(config), options);
   console.log(`The playground is at ${playground.url}`);
+  console.error(`An extension's routes are at ${playground.observer.session.stack.worker.url}/<its name>/`);
   console.error("Saved files are swapped in. Ctrl-C stops it.");
   await Promise.race(["SIGINT", "SIGTERM", "SIGHUP"].map((signal) => once(process, signal)));
   await playground.stop();

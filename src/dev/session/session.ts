@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import type { Build } from "../build/build.ts";
 import { bindingsOf, type Plan } from "../stack/plans.ts";
 import { Stack } from "../stack/stack.ts";
@@ -27,7 +28,8 @@ export class Session {
       reachesOut: true,
       build,
       state,
-      env: bindingsOf(plan),
+      // The local Discord takes any client secret, and a login needs one.
+      env: { DISCORD_CLIENT_SECRET: randomUUID(), ...bindingsOf(plan) },
       discord: { record: false, onUnsupported: (what) => tell(`The local Discord lacks ${what}.`, true) },
       onLog: (source, line) =>
         source === "bridge" && line.level === "info" ? undefined : this.#supervisor.log(source, line),

@@ -1,11 +1,13 @@
 import {
   type APIChannel,
   type APIEmbed,
+  type APIEntitlement,
   type APIMessage,
   type APIUser,
   GatewayDispatchEvents,
   type GatewayDispatchPayload,
 } from "discord-api-types/v10";
+import { type Duration, toMilliseconds } from "../../values/index.ts";
 import { type Actor, happensInGuilds, type LocalGuild } from "../discord/index.ts";
 import type { TestStack } from "./test-stack.ts";
 import type { ActionOptions, TestGuild } from "./types.ts";
@@ -39,6 +41,10 @@ export interface EventActions {
   /** A moderator does it by hand, which the audit log notes. */
   ban(user: APIUser, by?: Moderator): Sent;
   unban(user: APIUser, by?: Moderator): Sent;
+  /** A user buys a SKU, for themselves or for `guild`. With `lasts`, it is a subscription. It gives the entitlement. */
+  entitle(skuId: string, how?: Who & { guild?: TestGuild; lasts?: Duration }): Promise<APIEntitlement>;
+  /** Discord deletes an entitlement, as it does after a refund. */
+  refund(entitlement: { id: string }): Sent;
   /** Sends any gateway event, and changes nothing in the world. Its guild is by default its channel's, or else `bot.guild`. */
   emit<Name extends `${GatewayDispatchEvents}`>(event: Name, payload: PayloadOf<Name>): Sent;
 }
@@ -98,6 +104,16 @@ export function eventActions({ stack, transcript }: TestStack, { actor, during, 
       act(`votes ${answer} in`, message, who?.as, (user, found) => app.vote(user, found, answer)),
     ban: moderate("ban"),
     unban: moderate("unban"),
+    async entitle(skuId, { as = stack.home.users.owner, guild, lasts } = {}) {
+      const ms = lasts === undefined ? undefined : toMilliseconds(lasts, "The `lasts` of an entitlement");
+      let made: APIEntitlement | undefined;
+      await during(() => {
+        transcript.note(`${as.username} buys ${skuId}`);
+        made = world.entitlements.add(skuId, { user_id: as.id, guild_id: guild?.id }, ms);
+      });
+      return structuredClone(made as APIEntitlement);
+    },
+    refund: ({ id }) => during(() => world.entitlements.delete(id)),
     emit: (event, payload) =>
       during(() => {
         if (!Object.values<string>(GatewayDispatchEvents).includes(event))

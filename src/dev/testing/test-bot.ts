@@ -16,6 +16,7 @@ import {
 import { attach } from "../discord/message-rules.ts";
 import { readWav } from "../discord/voice/wav.ts";
 import { eventActions } from "./event-actions.ts";
+import { logIn } from "./log-in.ts";
 import type { TestStack } from "./test-stack.ts";
 import type { ActionOptions, InteractionResult, TestBot, TestFile } from "./types.ts";
 
@@ -240,6 +241,7 @@ export function testBot(
 
     serve: (prefix, answer) => void rig.served.unshift({ prefix, answer }),
     fetch: (path, init) => fetch(`${stack.worker.url}/${path.replace(/^\//, "")}`, { redirect: "manual", ...init }),
+    logIn: (path, { as = home.users.owner } = {}) => logIn(stack, path, as),
     stop,
   };
 }

@@ -1,4 +1,12 @@
-import type { APIAuditLogEntry, APIChannel, APIGuildMember, APIMessage, APIRole, APIUser } from "discord-api-types/v10";
+import type {
+  APIAuditLogEntry,
+  APIChannel,
+  APIGuildMember,
+  APIMessage,
+  APIRole,
+  APIUser,
+  APIVoiceState,
+} from "discord-api-types/v10";
 import type { Env } from "../../context/env.ts";
 import type { PermissionName } from "../../discord/permissions.ts";
 import type { Duration } from "../../values/duration.ts";
@@ -33,6 +41,8 @@ export interface TestGuild {
   readonly members: ReadonlyMap<string, APIGuildMember>;
   readonly channels: ReadonlyMap<string, APIChannel>;
   readonly bans: ReadonlyMap<string, { user: APIUser; reason: string | null }>;
+  /** By user, of those who are in a voice channel. */
+  readonly voiceStates: ReadonlyMap<string, APIVoiceState>;
   /** Each new role stands above the earlier ones. */
   addRole(name: string, permissions?: readonly PermissionName[], more?: Partial<APIRole>): APIRole;
   editRole(id: string, changes: Partial<APIRole>): void;
@@ -194,6 +204,11 @@ export interface TestBot extends EventActions {
   serve(prefix: string, answer: (request: Request) => Response | Promise<Response>): void;
   /** Makes a request to the Worker, as a webhook would. */
   fetch(path: string, init?: RequestInit): Promise<Response>;
+  /**
+   * Opens a path of the Worker that leads to Discord's OAuth2 login, and says yes there. It gives a `fetch` that has the
+   * user's cookies, and that posts from the Worker's own origin.
+   */
+  logIn(path: string, who?: Pick<ActionOptions, "as">): Promise<TestBot["fetch"]>;
 
   stop(): Promise<void>;
 }

@@ -7,8 +7,10 @@ import type {
 import { snowflakeAt } from "../../values/index.ts";
 import type { MessageContent } from "../content.ts";
 import type { Link } from "../link.ts";
+import { orMissing } from "../missing.ts";
 import { type Audited, audit } from "./audit.ts";
 import { type IdLike, idOf } from "./id.ts";
+import { Member } from "./member.ts";
 import { Message } from "./message.ts";
 import { Paged } from "./paged.ts";
 
@@ -77,6 +79,16 @@ export class PartialChannel {
         return page.filter(({ id }) => !oldest || BigInt(id) > BigInt(oldest));
       },
     });
+  }
+
+  /** The members who are in this voice channel now, bots too. The bot needs the `GuildVoiceStates` intent. */
+  async voiceMembers(): Promise<Member[]> {
+    const link = this.#link;
+    const guildId = this.guildId ?? (await this.fetch()).guildId;
+    if (!guildId) return [];
+    const states = await link.inVoice({ guildId, channelId: this.id });
+    const raws = states.map(({ member, userId }) => member ?? orMissing(link.api.guilds.getMember(guildId, userId)));
+    return (await Promise.all(raws)).flatMap((raw) => (raw ? new Member(link, raw, guildId) : []));
   }
 
   async edit(changes: RESTPatchAPIChannelJSONBody, options: Audited = {}): Promise<Channel> {

@@ -6,6 +6,7 @@ import type { Link } from "../link.ts";
 import { orMissing } from "../missing.ts";
 import { computePermissions, type MemberFacts, outranks, Permissions } from "../permissions.ts";
 import { type Audited, audit } from "./audit.ts";
+import type { Channel } from "./channel.ts";
 import { type IdLike, idOf } from "./id.ts";
 import type { Message } from "./message.ts";
 import { Role } from "./role.ts";
@@ -84,6 +85,18 @@ export class PartialMember {
 
   removeRole(role: IdLike, options: Audited = {}): Promise<void> {
     return this.#link.api.guilds.removeRoleFromMember(this.guildId, this.id, idOf(role), audit(options));
+  }
+
+  /** The voice channel that the member is in now. The bot needs the `GuildVoiceStates` intent. */
+  async voiceChannel(): Promise<Channel | undefined> {
+    const [state] = await this.#link.inVoice({ guildId: this.guildId, userId: this.id });
+    return state && this.#link.channel(state.channelId, this.guildId).fetch();
+  }
+
+  /** Moves a member who is in a voice channel to another. `null` disconnects them. */
+  async moveTo(channel: IdLike | null, options: Audited = {}): Promise<void> {
+    const body = { channel_id: channel === null ? null : idOf(channel) };
+    await this.#link.api.guilds.editMember(this.guildId, this.id, body, audit(options));
   }
 
   toString(): string {

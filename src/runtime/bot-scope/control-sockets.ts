@@ -13,6 +13,7 @@ import {
   type ScopeInterest,
   type ScopeName,
   type Subject,
+  VOICE_HEADER,
 } from "../../protocol/index.ts";
 import { fingerprint, within } from "../../values/index.ts";
 import { now } from "../platform/clock.ts";
@@ -72,7 +73,11 @@ export class ControlSockets implements Feature {
     const { 0: client, 1: socket } = new WebSocketPair();
     this.#scope.state.setWebSocketAutoResponse(new WebSocketRequestResponsePair(PING, PONG));
     this.#scope.state.acceptWebSocket(socket, flushes ? [FLUSHES] : []);
-    addNotes(socket, { name: crypto.randomUUID(), takesChanges: request.headers.has(CHANGES_HEADER) });
+    addNotes(socket, {
+      name: crypto.randomUUID(),
+      takesChanges: request.headers.has(CHANGES_HEADER),
+      knowsVoice: request.headers.has(VOICE_HEADER),
+    });
     const send = (frame: ControlFrame): void => socket.send(JSON.stringify(frame));
 
     let scopes: [ScopeName, ScopeInterest][] = [];

@@ -9,6 +9,8 @@ export interface SocketNotes {
   told?: string;
   /** The bridge applies a `change` frame. */
   takesChanges?: boolean;
+  /** The bridge answers a `voice` frame. */
+  knowsVoice?: boolean;
   /** The bridge repeats this name when it reports its shards. */
   name?: string;
   shards?: ConnectedShards;

@@ -4,6 +4,7 @@ import {
   type Call,
   COMMANDS,
   CommandContext,
+  checkedPrefixes,
   findCall,
   nearCommands,
   resolvePrefixes,
@@ -13,7 +14,7 @@ import {
   suggest,
   unknownNode,
 } from "../../commands/index.ts";
-import { type Env, WAITS } from "../../context/index.ts";
+import { type Env, PREFIXES, WAITS } from "../../context/index.ts";
 import { LimitError } from "../../errors/index.ts";
 import type { Registry } from "../../extensions/index.ts";
 import { isFromBot, isSpoken, leadingMention, originOf, type ScopeInterest } from "../../protocol/index.ts";
@@ -48,12 +49,18 @@ export class Commands implements Feature {
         if (admission) recorded.note("admitted", admission, !isFresh);
         else recorded.skipTo("admitted");
       },
-      guildPrefixes: () => run.readHere("prefixes", () => this.interest().prefixes?.list ?? null, "hint"),
-      setGuildPrefixes: (list) =>
-        run.writeHere("set prefixes", JSON.stringify(list), () => {
+    })),
+    provide(PREFIXES, (run) => ({
+      list: async (message) =>
+        (await run.readHere("prefixes", () => this.interest().prefixes?.list ?? null, "hint")) ??
+        resolvePrefixes(this.#scope.registry.prefix, message, run.env),
+      set: (prefixes) => {
+        const list = prefixes === null ? null : checkedPrefixes(prefixes);
+        return run.writeHere("set prefixes", JSON.stringify(list), () => {
           this.#scope.db.set("prefixes", { list, after: run.use(WAITS).listeningSince(run.origin.channelId ?? "") });
           this.#scope.interest.changed();
-        }),
+        });
+      },
     })),
   ];
   readonly runs: { command: RunKind<CommandInput> } = {

@@ -72,7 +72,8 @@ async function serve(scope: Scope, request: Request): Promise<Response> {
     body,
   });
   inner.headers.delete(ROUTE_HEADER);
-  const env = { ...scope.env, ctx: new Context(host) };
+  const baseUrl = `${scope.env.PUBLIC_URL?.replace?.(/\/$/, "") || url.origin}/${name}`;
+  const env = { baseUrl, ...scope.env, ctx: new Context(host) };
   const lifetime = {
     waitUntil: (work: Promise<unknown>) => scope.keepAlive(work.catch((error) => host.report(error))),
     passThroughOnException() {},

@@ -1,6 +1,13 @@
 // During a deploy an old Worker can call a new Scope and the other way round, so no call may change its meaning.
 import type { Settings } from "../../context/index.ts";
-import type { Envelope, InterestChange, ScopeInterest, ScopeName } from "../../protocol/index.ts";
+import type {
+  Envelope,
+  InterestChange,
+  InVoice,
+  ScopeInterest,
+  ScopeName,
+  VoiceQuestion,
+} from "../../protocol/index.ts";
 import { placementOf } from "../platform/placement.ts";
 import type { Lease } from "./active-extensions.ts";
 
@@ -63,6 +70,7 @@ export interface BotScopeCalls {
   /** Whether no scope has asked with this key since the deployed version began. */
   isFirstInVersion(key: string): Promise<boolean>;
   takeTurn(notBefore: number): Promise<number>;
+  askVoice(question: VoiceQuestion): Promise<InVoice[] | "old bridge" | "no answer">;
 }
 
 export interface Bindings extends Settings {

@@ -114,6 +114,8 @@ export interface RunDescription {
   locale?: string | undefined;
   /** A snowflake from which its waits hear messages. */
   since?: string | undefined;
+  /** The locks that are held by the handlers which wait for its end. */
+  callersLocks?: readonly string[];
 }
 
 /** The code that an input is for. */

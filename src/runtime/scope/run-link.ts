@@ -13,11 +13,13 @@ import {
 import { InvalidTokenError, RateLimitedError } from "../../errors/index.ts";
 import { deployedInterest } from "../../extensions/index.ts";
 import type { Try } from "../../interactions/index.ts";
+import type { InVoice, VoiceQuestion } from "../../protocol/index.ts";
 import { fingerprint, fromBase64, toBase64 } from "../../values/index.ts";
 import type { Execution } from "../engine/execution.ts";
 import { OWN_CLOCK, type RecordedWorld } from "../engine/recorded-world.ts";
 import { type Attempt, Interruption, type StepSpec } from "../engine/types.ts";
 import type { Scope } from "./scope.ts";
+import { askVoice } from "./voice-states.ts";
 
 const CREATE_MESSAGE = /^POST \/channels\/(\d+)\/messages$/;
 /** The calls whose body is a message that could ping. */
@@ -126,6 +128,13 @@ export class RunLink extends BaseLink {
   cached<T>(guildId: string, what: string, read: (cache: GuildCache) => Promise<T>, fleeting = false): Promise<T> {
     const spec = { what: `cache ${guildId} ${what}`, kind: fleeting ? "read" : "hint", encloses: true } as const;
     return this.call(spec, () => unrecorded(() => read(this.#scope.cacheOf(guildId))));
+  }
+
+  inVoice(question: VoiceQuestion): Promise<InVoice[]> {
+    const what = `voice ${question.guildId} ${question.channelId ?? `of ${question.userId}`}`;
+    return this.call({ what, kind: "read", standIn: () => [] }, () =>
+      unrecorded(() => askVoice(this.#scope, question)),
+    );
   }
 
   noteSent(channelId: string, messageId: string): void {

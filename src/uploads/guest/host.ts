@@ -33,7 +33,6 @@ const LACKING: Record<string, string> = {
   extensions: "ctx.bot or ctx.use",
   erasing: "ctx.bot",
   presence: "ctx.setPresence",
-  commands: "ctx.setPrefixes",
 };
 
 /** Its `commands` are the extension's own. What needs the whole bot's is asked of the scope. */
@@ -42,10 +41,6 @@ class GuestCommandContext extends CommandContext {
     const { bot } = commandInnerOf(this);
     const node = bot.commands.all().find((one) => one === topic || one.definition === (topic as unknown));
     return (hostOf(this) as GuestHost).pass.call("help", node?.fullName ?? topic);
-  }
-
-  override prefixes(): Promise<string[]> {
-    return (hostOf(this) as GuestHost).pass.call("prefixes");
   }
 }
 

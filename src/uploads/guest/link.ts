@@ -10,6 +10,7 @@ import {
   toOutgoing,
 } from "../../discord/index.ts";
 import type { Responder } from "../../interactions/index.ts";
+import type { InVoice, VoiceQuestion } from "../../protocol/index.ts";
 import type { Answering, Opening } from "../wire.ts";
 import type { Pass } from "./pass.ts";
 
@@ -64,6 +65,10 @@ export class GuestLink extends BaseLink {
 
   now(): number {
     return this.#passOf().invocation.now("clock");
+  }
+
+  inVoice(question: VoiceQuestion): Promise<InVoice[]> {
+    return this.#passOf().call("inVoice", question);
   }
 
   /** The scope notes what it sends. */

@@ -1,5 +1,6 @@
 import { type Branch, currentFrame, inFrame, machineTime, Races, type World } from "../../context/index.ts";
 import { Chance } from "../../runtime/engine/chance.ts";
+import { returned } from "../../tasks/index.ts";
 import { delay } from "../../values/index.ts";
 import type { CallName } from "../calls.ts";
 import { type Answering, type Batch, Errors, type Invoke, type Ref, type Reply } from "../wire.ts";
@@ -140,7 +141,7 @@ export class Pass {
         ? lent(...(args.map((arg) => (arg as { value: unknown }).value) as never[]))
         : this.#functions.run(message));
       if (!lent) this.races.returned();
-      return wantsResult ? structuredClone(result) : undefined;
+      return wantsResult ? structuredClone(returned(result)) : undefined;
     };
     void this.errors
       .outcomeOf(invocation.enter(work))

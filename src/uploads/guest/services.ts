@@ -3,6 +3,7 @@ import {
   type EntriesQuery,
   type Host,
   LOCKS,
+  PREFIXES,
   type Service,
   type Slot,
   STORES,
@@ -129,12 +130,14 @@ export function servicesOf(pass: Pass, host: Host, { listeners }: Extension): Ma
       watch: (listener, where) => pass.call("watch", listeners.indexOf(listener), JSON.stringify(where)),
       emit: (event, payload) => pass.call("emit", event.slice("event:".length), JSON.stringify(payload)),
     }),
+    entry(PREFIXES, { list: () => pass.call("prefixes"), set: () => unsupported("ctx.setPrefixes") }),
     entry(STOP_COMMAND, () => pass.call("stopCommand")),
     entry(JOBS, {
-      schedule: (name, time, data, origin, { key, anonymous }) =>
-        pass.call("schedule", name, time, JSON.stringify(data), origin, key, anonymous),
-      list: (name, filter) => pass.call("jobs", name, filter),
-      cancel: (name, id, userId) => pass.call("cancel", name, id, userId),
+      schedule: (name, time, data, origin, { key, anonymous, scope }) =>
+        pass.call("schedule", name, time, JSON.stringify(data), origin, key, anonymous, scope),
+      call: (name, data, origin, scope) => pass.call("callJob", name, JSON.stringify(data), origin, scope),
+      list: (name, filter, scope) => pass.call("jobs", name, filter, scope),
+      cancel: (name, id, userId, scope) => pass.call("cancel", name, id, userId, scope),
     }),
     entry(LOOPS, (scope, name, command) => pass.call("loop", scope, name, command)),
   ]);

@@ -128,11 +128,13 @@ function* checkAnswers({ witness, people }, evidence) {
 /** The log has only errors that a fault explains. */
 function* checkLog({ logs, witness, faults }, evidence) {
   const happened = (...kinds) => faults.disturbances.some(({ kind }) => kinds.includes(kind));
-  const isExplained = ({ event, at, error }) => {
+  const isExplained = ({ event, at, error, scope, run }) => {
     if (event === "run-changed") return happened("risky deploy");
     if (isCutOff(error)) return happened(...RESTARTS);
     // An interaction that a fault has delayed can begin just after Discord's three seconds, and then takes no answer.
     if (error?.name === "InteractionExpiredError") return evidence.wasDisturbed(at, at);
+    // A branch of a `Promise.all` that fails leaves the other one's sleep open.
+    if (event === "left-behind") return witness.runs.get(witness.tags.get(`${scope} ${run}`))?.ending?.error;
     if (event === "handler-failed") return evidence.wasDisturbed(at, at, "discord");
     return OF_FAULTS.includes(event) && evidence.wasDisturbed(at, at);
   };

@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import { STEPS } from "./steps.ts";
 
 const GUILD = { guild: true, lobby: "LOBBIES[ctx.guild.id]" };
-const CALM = { isCalm: true, maySleep: true, mayAsk: true, mayNest: true, mayLock: true };
+const CALM = { isCalm: true, maySleep: true, mayAsk: true, mayNest: true, mayLock: true, mayCall: true };
 const STARTS_OTHERS = { job: "later", event: "told" };
 const ANSWERING = { channel: true, user: true, isAnswering: true };
 /** A listener can meet hundreds of events at once, so its body is short, as those of real bots are. */
@@ -49,6 +49,10 @@ export function generateProgram(random, stage, { isCalm, generation: newest = Nu
     handler("loop", "everywhere", { ...anywhere, mayAsk: false, most: 3 }, { every: random.pick([7000, 60_000]) }),
     handler("loop", "here", { ...inGuild, mayAsk: false, most: 3 }, { every: 11_000, per: "guild" }),
   ];
+  if (newest >= 4)
+    handlers.push(
+      handler("job", "called", { ...anywhere, mayAsk: false, mayLock: false, mayCall: false, isBrief: true, most: 3 }),
+    );
   return { handlers, ids };
 }
 

@@ -34,7 +34,8 @@ function printHandler({ kind, name, place, body, ...more }) {
     return `command({ name: "${name}", slash: true, args: { tag: arg.string() }, ${limit}run: (ctx, { tag }) => ${watch(named("tag"))} })`;
   }
   if (kind === "click") return `component("press:{tag}", (ctx, { tag }) => ${watch(named("tag"))})`;
-  if (kind === "job") return `job("${name}", (ctx, { tag }) => ${watch("tag")})`;
+  if (kind === "job")
+    return `job("${name}", (ctx, { tag }) => ${watch("tag")}${name === "called" ? ".then(() => Math.random())" : ""})`;
   if (kind === "event") return `listen(${name}, (ctx, { tag }) => ${watch("tag")}, { name: "${name}" })`;
   if (kind === "loop") {
     const tag = named(`witness.tagOfIteration(ctx.guild?.id, iteration)`);

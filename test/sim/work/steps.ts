@@ -32,6 +32,9 @@ function question(step, at, from) {
   return { ask: `const question = ${asked};`, wait: `ctx.waitFor("${step.by}", { ${options}, ${where} })` };
 }
 
+const scopeIn = (random, { guilds, users }) =>
+  random.pick(['"bot"', `{ user: "${users[0].id}" }`, ...guilds.map(({ guild }) => `{ guild: "${guild.id}" }`)]);
+
 const ways = ({ random, place }) => random.pick(["message", "reaction", ...(place.guild ? ["component"] : [])]);
 
 export const STEPS = {
@@ -263,6 +266,30 @@ export const STEPS = {
       if (text.includes(".more")) run.makes(\`\${${key}}.more\`, "continuation");
       run.saw(text);
     }`,
+  },
+  call: {
+    generation: 4,
+    weight: 6,
+    // The called job takes no lock, and calls no other.
+    needs: ["mayCall"],
+    make: ({ random, stage }) => ({ scope: scopeIn(random, stage) }),
+    print: ({ scope }, { key }) => `run.saw(await called.call(ctx, { tag: run.starts(${key}) }, { in: ${scope} }));`,
+  },
+  far: {
+    generation: 4,
+    weight: 3,
+    needs: ["mayCall"],
+    make: (making) => ({
+      scope: scopeIn(making.random, making.stage),
+      ms: sleepFor(making),
+      cancels: making.random.chance(0.25),
+    }),
+    print: ({ scope, ms, cancels }, { key }) => {
+      const scheduled = `run.scheduled(${key}, await called.schedule(ctx, ${ms}, { tag: run.starts(${key}) }, { in: ${scope} }))`;
+      return cancels
+        ? `run.cancelled(${key}, await called.cancel(ctx, ${scheduled}, { in: ${scope} }));`
+        : `${scheduled};`;
+    },
   },
   /** This is the whole body of a command that `maxConcurrency` lets run once at a time in a guild. */
   alone: { weight: 0, print: (step, at) => exclusive("alone", step, at) },

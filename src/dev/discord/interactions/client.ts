@@ -281,7 +281,7 @@ export class Interactions {
       authorizing_integration_owners: this.#isInstalled(channel) ? { 0: guild?.id ?? "0" } : { 1: user.id },
       context: contextOf(channel),
       locale: world.locales.get(user.id) ?? "en-US",
-      entitlements: [],
+      entitlements: world.entitlements.inForce(user.id, guild?.id),
       attachment_size_limit: 20 * 1024 * 1024,
     };
     const interaction: APIInteraction = JSON.parse(JSON.stringify(payload));

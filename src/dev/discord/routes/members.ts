@@ -15,16 +15,20 @@ import {
   lacksFields,
   missingAccess,
   missingPermissions,
+  Refusal,
+  wrongChannelType,
 } from "../errors.ts";
 import type { LocalGuild } from "../guild.ts";
 import { hasMembersIntent } from "../intents.ts";
+import { isVoice } from "../payloads.ts";
+import type { LocalVoice } from "../voice/voice.ts";
 import type { World } from "../world.ts";
 import { type Api, audit, bodyOf, type Call, guildOf, idParam, noContent, pageOf, pick, reasonOf } from "./access.ts";
 import { lowerRole } from "./roles.ts";
 
 const DAY = 86_400_000;
 
-export function memberRoutes(api: Api, world: World): void {
+export function memberRoutes(api: Api, world: World, voice: LocalVoice): void {
   const { bot } = world;
   const mustOutrank = (guild: LocalGuild, { user, roles }: APIGuildMember): void => {
     if (!guild.outranks(bot.id, { id: user.id, roles })) throw missingPermissions();
@@ -57,6 +61,18 @@ export function memberRoutes(api: Api, world: World): void {
     ].filter(({ new_value }) => new_value.length > 0) as APIAuditLogChange[];
     if (changes.length > 0) audit(world, c, guild, AuditLogEvent.MemberRoleUpdate, id, { changes });
     return { roles: wanted };
+  };
+
+  const move = (c: Call, guild: LocalGuild, id: string, channelId: string | null): void => {
+    const from = guild.channels.get(guild.voiceStates.get(guild.member(id).user.id)?.channel_id ?? "");
+    const to = channelId === null ? undefined : known(guild.channels.get(channelId), "Channel");
+    if (to && !isVoice(to.type)) throw wrongChannelType();
+    if (!guild.permissions(bot.id, from).has("MoveMembers")) throw missingPermissions();
+    if (to && !guild.permissions(bot.id, to).has("Connect", "MoveMembers")) throw missingPermissions();
+    if (to && !from) throw new Refusal(400, 40032, "Target user is not connected to voice.");
+    voice.move(guild, id, to);
+    const options = { count: "1", ...(to && { channel_id: to.id }) };
+    if (from) audit(world, c, guild, to ? AuditLogEvent.MemberMove : AuditLogEvent.MemberDisconnect, null, { options });
   };
 
   api.get("/guilds/:guild/members", (c) => {
@@ -98,7 +114,7 @@ export function memberRoutes(api: Api, world: World): void {
     const [guild, id] = [guildOf(world, c), idParam(c, "user")];
     const body = bodyOf<RESTPatchAPIGuildMemberJSONBody>(c);
     const until = body.communication_disabled_until;
-    lacksFields("a member", body, ["mute", "deaf", "channel_id", "flags"]);
+    lacksFields("a member", body, ["mute", "deaf", "flags"]);
     const own = pick(body, ["nick", "communication_disabled_until"]);
     const changes = Object.entries(own).map(([key, value]) => ({
       key,
@@ -116,6 +132,7 @@ export function memberRoutes(api: Api, world: World): void {
         "Invalid communication disabled timestamp",
       );
     }
+    if (body.channel_id !== undefined) move(c, guild, id, body.channel_id);
     const member = guild.editMember(id, {
       ...own,
       ...(body.roles &&

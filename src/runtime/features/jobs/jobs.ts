@@ -1,11 +1,14 @@
-import { Context } from "../../../context/index.ts";
-import { JOBS, type JobTime, type ScheduledJob, unlistedTask } from "../../../tasks/index.ts";
+import type { ScopeName } from "../../../protocol/index.ts";
+import { JOBS, type JobFilter, type JobTime, type ScheduledJob, unlistedTask } from "../../../tasks/index.ts";
+import { fingerprint } from "../../../values/index.ts";
 import { now } from "../../platform/clock.ts";
 import { earliest, PAUSED_CHECK_MS } from "../../scope/alarm.ts";
 import type { BotScopeCalls } from "../../scope/calls.ts";
-import { type Feature, provide, type RunKind } from "../../scope/feature.ts";
+import { type CallsOf, type Feature, provide, type RunKind } from "../../scope/feature.ts";
 import type { Run } from "../../scope/run.ts";
 import type { Scope } from "../../scope/scope.ts";
+import { callJob } from "./calls.ts";
+import { answerTo, jobHandler, keepAnswer, originIn, type Receipt, receiptOf } from "./job-run.ts";
 import { type JobBody, type JobRow, JobTable } from "./table.ts";
 
 /** How long a job waits for its code to be deployed again. */
@@ -23,26 +26,53 @@ interface JobKey {
 }
 
 type JobInput = JobBody & { kind: "job"; name: string };
+type There = CallsOf<typeof Jobs>;
+
+interface Order extends JobBody {
+  name: string;
+  time: JobTime;
+  key: string | undefined;
+}
+
+interface Added {
+  job: ScheduledJob<unknown>;
+  isSoonest: boolean;
+}
 
 /** Keeps a scope's jobs, and starts each when it is due and its extension is in force. */
 export class Jobs implements Feature {
+  static readonly calls = ["scheduleJob", "listJobs", "cancelJob"] as const;
+  static readonly whenBlank = { listJobs: [], cancelJob: false };
   readonly services = [
-    provide(JOBS, (run) => ({
-      schedule: (name, time, data, origin, { key, anonymous }) =>
-        this.#schedule(run, name, time, { data, origin: anonymous ? { ...origin, userId: undefined } : origin }, key),
-      list: (name, filter) =>
-        run.readHere(`jobs ${name} ${JSON.stringify(filter)}`, () => this.#table.list(name, filter)),
-      cancel: (name, id, userId) => run.writeHere(`cancel ${name} ${id}`, "", () => this.#cancel(name, id, userId)),
-    })),
+    provide(JOBS, (run) => {
+      const here = this.#scope.name;
+      return {
+        schedule: (name, time, data, from, { key, anonymous, scope = here }) => {
+          const origin = { ...originIn(scope, run, from), ...(anonymous && { userId: undefined }) };
+          return this.#schedule(run, scope, { name, time, data, origin, key });
+        },
+        call: (name, data, origin, scope = here) => callJob(run, name, data, origin, scope),
+        list: (name, filter, scope = here) => {
+          const what = `jobs ${name} ${JSON.stringify(filter)}`;
+          if (scope === here) return run.readHere(what, () => this.#table.list(name, filter));
+          return run.execution.remote({ what: `${what} in ${scope}`, kind: "read", standIn: () => [] }, () =>
+            run.call(scope, (there: There) => there.listJobs(name, filter)),
+          );
+        },
+        cancel: (name, id, userId, scope = here) => {
+          const what = `cancel ${name} ${id}`;
+          if (scope === here) return run.writeHere(what, "", () => this.#cancel(name, id, userId));
+          return run.execution.remote({ what: `${what} in ${scope}`, kind: "write" }, (attempt) =>
+            run.call(scope, (there: There) => there.cancelJob(receiptOf(run, attempt), name, id, userId)),
+          );
+        },
+      };
+    }),
   ];
   readonly runs: { job: RunKind<JobInput> } = {
     job: {
       describe: ({ name, origin }) => ({ origin, label: { job: name, ...origin } }),
-      handler: ({ name, data }) => {
-        const { extension = "", definition } = this.#scope.extensions.find(({ tasks }) => tasks.get(name)) ?? {};
-        if (definition?.kind !== "job") return undefined;
-        return { extension, run: (host) => definition.run(new Context(host), data as never) };
-      },
+      handler: ({ name, data }) => jobHandler(this.#scope, name, data),
       isUnique: true,
       hasLocalId: true,
       isUnattended: true,
@@ -55,6 +85,18 @@ export class Jobs implements Feature {
   constructor(scope: Scope) {
     this.#scope = scope;
     this.#table = new JobTable(scope.db);
+  }
+
+  scheduleJob(receipt: Receipt, order: Order): Promise<Added> {
+    return this.#once(receipt, () => this.#add(order));
+  }
+
+  async listJobs(name: string, filter: JobFilter): Promise<ScheduledJob<unknown>[]> {
+    return this.#table.list(name, filter);
+  }
+
+  cancelJob(receipt: Receipt, name: string, id: number, userId: string | undefined): Promise<boolean> {
+    return this.#once(receipt, () => this.#cancel(name, id, userId));
   }
 
   nextWake(): number | undefined {
@@ -118,31 +160,40 @@ export class Jobs implements Feature {
     return true;
   }
 
-  async #schedule(
-    run: Run,
-    name: string,
-    time: JobTime,
-    body: JobBody,
-    key: string | undefined,
-  ): Promise<ScheduledJob<unknown>> {
-    const { extensions, values, name: scope } = this.#scope;
-    const add = (): { job: ScheduledJob<unknown>; isSoonest: boolean } => {
-      if (!extensions.findOwn(({ tasks }) => tasks.get(name))) throw unlistedTask(name);
-      const known: JobKey | null = key === undefined ? null : JSON.parse(values.read(KEYS, `${name} ${key}`) ?? "null");
-      if (known && known.until > now()) return { job: known.job, isSoonest: false };
-      const job = this.#table.add(name, "at" in time ? time.at : now() + time.after, { ...body, key: key ?? null });
-      const until = Math.max(now(), job.at) + KEY_MS;
-      if (key !== undefined)
-        values.write(KEYS, `${name} ${key}`, () => JSON.stringify({ job, until } satisfies JobKey));
-      return { job, isSoonest: this.#table.soonest(undefined, 1)[0]?.id === job.id };
+  /** Makes another scope's write, unless an earlier try has made it. */
+  #once<T>(receipt: Receipt, write: () => T): Promise<T> {
+    const scope = this.#scope;
+    return scope.gate.pass(() => {
+      scope.changed();
+      return answerTo<T>(scope, receipt) ?? keepAnswer(scope, receipt, write());
+    });
+  }
+
+  #add({ name, time, key, ...body }: Order): Added {
+    const { values } = this.#scope;
+    const known: JobKey | null = key === undefined ? null : JSON.parse(values.read(KEYS, `${name} ${key}`) ?? "null");
+    if (known && known.until > now()) return { job: known.job, isSoonest: false };
+    const job = this.#table.add(name, "at" in time ? time.at : now() + time.after, { ...body, key: key ?? null });
+    const until = Math.max(now(), job.at) + KEY_MS;
+    if (key !== undefined) values.write(KEYS, `${name} ${key}`, () => JSON.stringify({ job, until } satisfies JobKey));
+    return { job, isSoonest: this.#table.soonest(undefined, 1)[0]?.id === job.id };
+  }
+
+  async #schedule(run: Run, scope: ScopeName, order: Order): Promise<ScheduledJob<unknown>> {
+    const { name, time, data, key } = order;
+    const listed = (): Order => {
+      if (this.#scope.extensions.findOwn(({ tasks }) => tasks.get(name))) return order;
+      throw unlistedTask(name);
     };
-    const standIn = { job: { id: 1, at: 0, data: body.data, userId: undefined }, isSoonest: false };
-    const { job, isSoonest } = await run.writeHere(
-      `schedule ${name}`,
-      JSON.stringify([time, body.data, key]),
-      add,
-      standIn,
-    );
+    const shown = JSON.stringify([time, data, key]);
+    const standIn: Added = { job: { id: 1, at: 0, data, userId: undefined }, isSoonest: false };
+    const spec = { what: `schedule ${name} in ${scope}`, digest: fingerprint(shown), shown, standIn: () => standIn };
+    const { job, isSoonest } = await (scope === this.#scope.name
+      ? run.writeHere(`schedule ${name}`, shown, () => this.#add(listed()), standIn)
+      : run.execution.remote({ ...spec, kind: "write" }, (attempt) => {
+          const request = [receiptOf(run, attempt), listed()] as const;
+          return run.call(scope, (there: There) => there.scheduleJob(...request));
+        }));
     if (isSoonest && scope !== "bot") {
       await run.execution.remote({ what: "watch", kind: "effect" }, () =>
         run.call("bot", (there: BotScopeCalls) => there.watchTasks(scope, job.at)),

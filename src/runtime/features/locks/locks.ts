@@ -12,13 +12,31 @@ import type { Concurrency } from "../concurrency.ts";
 import { POLL_MS } from "../waits/signals.ts";
 import { LockTable } from "./table.ts";
 
-const MAX_WAIT_MS = 7 * 86_400_000;
-const MAX_ROUTE_WAIT_MS = 30_000;
+/** How long each kind of run waits for a lock. A circle of waits that passes through a job's call ends at that job's limit. */
+const PATIENCE = {
+  run: { ms: 7 * 86_400_000, who: "run has waited 7 days", fix: "Do not hold a lock across a long sleep" },
+  route: { ms: 30_000, who: "route has waited 30 s", fix: "Take it in a job" },
+  called: {
+    ms: 300_000,
+    who: "job was called inside a lock, and has waited 5 minutes",
+    fix: "The two holders may be waiting for each other, so call the job outside the lock",
+  },
+};
 /** So many scopes can wait for a lock that has a bucket. */
 const MAX_SCOPES = 1000;
 
 /** The key of a lock that has a home. It is in the names of steps, and so a stored format. */
 const SHARED_KEY = /^~(bot|user:\d+) /;
+
+const patienceOf = ({ details: { canPark, callersLocks = [] } }: Run): (typeof PATIENCE)["run"] =>
+  PATIENCE[canPark ? (callersLocks.length > 0 ? "called" : "run") : "route"];
+
+const fullKey = ({ address }: Run, key: string): string => (SHARED_KEY.test(key) ? key : `${address.scope} ${key}`);
+
+/** The locks inside which the present code runs, with those of its callers, named so that any scope can tell them apart. */
+export function heldLocks(run: Run): string[] {
+  return [...(run.details.callersLocks ?? []), ...run.execution.frame.locks.map((key) => fullKey(run, key))];
+}
 
 const placeOf = (scope: ScopeName, key: string): PlaceClaim => ({
   scope,
@@ -88,6 +106,11 @@ export class Locks implements Feature {
     const { frame } = execution;
     if (execution.isNested)
       throw new DefinitionError("A run cannot take a lock inside ctx.once or a check. Take it around them instead.");
+    if (details.callersLocks?.includes(fullKey(run, key))) {
+      throw new DefinitionError(
+        `The handler that called this job holds the lock "${key.replace(SHARED_KEY, "")}", and waits for the job. Take the lock in only one of them.`,
+      );
+    }
     const joining = { what: `lock ${key}`, kind: "effect", standIn: () => ({ step: "", isHeld: true }) } as const;
     const { step, isHeld } = await execution.local(joining, ({ key: step }) => ({
       value: { step, isHeld: this.#table.join(key, { run: details.id, step }, frame.locks) },
@@ -95,7 +118,7 @@ export class Locks implements Feature {
     }));
     try {
       const holds = (): boolean => this.#table.isHeld(key, { run: details.id, step });
-      if (!isHeld) await (details.canPark ? park(run, key, holds) : poll(key, holds));
+      if (!isHeld) await (details.canPark ? park(run, key, holds) : poll(run, key, holds));
       return await inFrame({ ...frame, locks: [...frame.locks, key] }, work);
     } finally {
       await execution.local({ what: `unlock ${key}`, kind: "effect" }, () => ({
@@ -107,39 +130,33 @@ export class Locks implements Feature {
 }
 
 async function holdPlace<T>(run: Run, key: string, place: PlaceClaim, work: () => T | Promise<T>): Promise<T> {
-  const { canPark } = run.details;
   const places = run.use(CONCURRENCY);
-  const until = run.execution.world.now(`${OWN_CLOCK} lock`) + (canPark ? MAX_WAIT_MS : MAX_ROUTE_WAIT_MS);
+  const until = run.execution.world.now(`${OWN_CLOCK} lock`) + patienceOf(run).ms;
   try {
     if (await places.acquire(place, until)) return await work();
   } finally {
     await places.release(place);
   }
-  if (run.execution.world.now(`${OWN_CLOCK} lock`) >= until) throw waitedTooLong(key, canPark);
+  if (run.execution.world.now(`${OWN_CLOCK} lock`) >= until) throw waitedTooLong(run, key);
   throw new LimitError(
     `${MAX_SCOPES} guilds and DMs are waiting for the lock "${key}", the limit. Hold it for less time, or lock a narrower key.`,
     MAX_SCOPES,
   );
 }
 
-function waitedTooLong(key: string, canPark: boolean): LimitError {
-  const [who, fix] = canPark
-    ? ["run has waited 7 days", "Do not hold a lock across a long sleep"]
-    : ["route has waited 30 s", "Take it in a job"];
-  return new LimitError(
-    `This ${who} for the lock "${key}", the limit. ${fix}.`,
-    canPark ? MAX_WAIT_MS : MAX_ROUTE_WAIT_MS,
-  );
+function waitedTooLong(run: Run, key: string): LimitError {
+  const { ms, who, fix } = patienceOf(run);
+  return new LimitError(`This ${who} for the lock "${key}", the limit. ${fix}.`, ms);
 }
 
-async function park({ execution }: Run, key: string, holds: () => boolean): Promise<void> {
+async function park(run: Run, key: string, holds: () => boolean): Promise<void> {
   const answer = (): { value: true; at: number } | undefined => (holds() ? { value: true, at: now() } : undefined);
   const spec = { what: `turn at ${key}`, standIn: () => ({ value: true }) };
-  if ((await execution.wait(spec, { deadline: now() + MAX_WAIT_MS }, { answer })).value) return;
-  throw waitedTooLong(key, true);
+  if ((await run.execution.wait(spec, { deadline: now() + patienceOf(run).ms }, { answer })).value) return;
+  throw waitedTooLong(run, key);
 }
 
-async function poll(key: string, holds: () => boolean): Promise<void> {
-  for (const until = now() + MAX_ROUTE_WAIT_MS; !holds(); await delay(POLL_MS))
-    if (now() > until) throw waitedTooLong(key, false);
+async function poll(run: Run, key: string, holds: () => boolean): Promise<void> {
+  for (const until = now() + patienceOf(run).ms; !holds(); await delay(POLL_MS))
+    if (now() > until) throw waitedTooLong(run, key);
 }

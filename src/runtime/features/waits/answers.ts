@@ -1,8 +1,12 @@
+import { fingerprint } from "../../../values/index.ts";
 import { now } from "../../platform/clock.ts";
 import type { Database } from "../../storage/database.ts";
 
 /** Stands for the step in the row of a signal. */
 const SIGNAL = -1;
+/** The signals of one run are told apart by their topics. */
+const positionOf = (topic: string | undefined): number =>
+  topic === undefined ? 0 : Number.parseInt(fingerprint(topic).slice(-9), 36);
 
 /** An event that could answer a wait. A run's history holds the one that was taken, so this is a stored format. */
 export interface Answer {
@@ -59,15 +63,20 @@ export class AnswerTable {
   }
 
   /** Leaves a signal for a run. It is kept until the run asks for it, so it cannot come too early. */
-  signal(run: string): void {
-    this.#db.run("INSERT OR IGNORE INTO edgecog_answers VALUES (?, ?, 0, '', ?, '{}')", run, SIGNAL, now());
+  signal(run: string, topic: string | undefined): void {
+    const sql = "INSERT OR IGNORE INTO edgecog_answers VALUES (?, ?, ?, '', ?, '{}')";
+    this.#db.run(sql, run, SIGNAL, positionOf(topic), now());
   }
 
-  isSignalled(run: string): boolean {
-    return this.first({ run, step: SIGNAL }) !== undefined;
+  isSignalled(run: string, topic: string | undefined): boolean {
+    return this.#db.first(`SELECT 1 ${OF_OWNER} AND position = ?3`, run, SIGNAL, positionOf(topic)) !== undefined;
   }
 
-  clearSignal(run: string): void {
+  clearSignal(run: string, topic: string | undefined): void {
+    this.remove({ run, step: SIGNAL }, positionOf(topic));
+  }
+
+  clearSignals(run: string): void {
     this.clear({ run, step: SIGNAL });
   }
 }

@@ -10,16 +10,21 @@ export const POLL_MS = 100;
 export type Signals = CallsOf<typeof Waits>;
 
 /** Asks until there is an answer, parked in between. A run that was set aside sends no signal, so it also asks unprompted. */
-export async function untilSignalled<T>(run: Run, what: string, ask: () => Promise<T | undefined>): Promise<T> {
+export async function untilSignalled<T>(
+  run: Run,
+  what: string,
+  ask: () => Promise<T | undefined>,
+  topic?: string,
+): Promise<T> {
   const { execution, details } = run;
   const { answers } = run.scope.feature(Waits).table;
   const answer = (): { value: true; at: number } | undefined =>
-    answers.isSignalled(details.id) ? { value: true, at: now() } : undefined;
+    answers.isSignalled(details.id, topic) ? { value: true, at: now() } : undefined;
   for (let round = 0; ; round++) {
     const result = await execution.remote(
       { what, kind: "effect", saveAtOnce: true, standIn: () => "held" },
       async () => {
-        answers.clearSignal(details.id);
+        answers.clearSignal(details.id, topic);
         for (; ; await delay(POLL_MS)) {
           const found = await ask();
           if (found !== undefined || details.canPark) return found;

@@ -43,7 +43,7 @@ export class Waits implements Feature, WaitParts {
 
   runEnded(id: string, wasStored: boolean): void {
     if (wasStored) this.table.closeWhere(id, () => true);
-    if (this.#signalled.delete(id) || wasStored) this.table.answers.clearSignal(id);
+    if (this.#signalled.delete(id) || wasStored) this.table.answers.clearSignals(id);
   }
 
   hearUntil(time: number): Promise<void> {
@@ -65,10 +65,10 @@ export class Waits implements Feature, WaitParts {
   }
 
   /** Wakes a run that is in `untilSignalled`. */
-  async signal(run: string): Promise<void> {
+  async signal(run: string, topic?: string): Promise<void> {
     const { runner } = this.#scope;
     if (!runner.isOpen(run)) return;
-    this.table.answers.signal(run);
+    this.table.answers.signal(run, topic);
     this.#signalled.add(run);
     // Within this call, runs that wake each other would reach Cloudflare's limit on nested calls.
     runner.pokeByAlarm(run);

@@ -1,0 +1,49 @@
+// What scheduled and called jobs have in common.
+import { Context } from "../../../context/index.ts";
+import type { Origin, ScopeName } from "../../../protocol/index.ts";
+import { fingerprint } from "../../../values/index.ts";
+import type { Attempt } from "../../engine/types.ts";
+import { now } from "../../platform/clock.ts";
+import type { Handler } from "../../scope/feature.ts";
+import type { Run } from "../../scope/run.ts";
+import type { Scope } from "../../scope/scope.ts";
+
+/** The store of what this scope has answered to the requests of runs. Each value is a stored format. */
+const ANSWERS = "~job answer";
+/** How long a run has to come back for an answer after a crash. A route never does, and waits for less than a minute. */
+const KEPT_MS = { run: 7 * 86_400_000, route: 60_000 };
+
+/** Names one request of one run. */
+export interface Receipt {
+  id: string;
+  keptMs: number;
+}
+
+export function receiptOf({ address, details }: Run, { key }: Attempt): Receipt {
+  const id = `${address.scope} ${fingerprint(address.run)} ${fingerprint(`${address.run} ${key}`)}`;
+  return { id, keptMs: details.canPark ? KEPT_MS.run : KEPT_MS.route };
+}
+
+export function answerTo<T>({ values }: Scope, { id }: Receipt): T | undefined {
+  return JSON.parse(values.read(ANSWERS, id) ?? "{}").answer;
+}
+
+export function keepAnswer<T>({ values }: Scope, { id, keptMs }: Receipt, answer: T): T {
+  values.write(ANSWERS, id, () => JSON.stringify({ answer, until: now() + keptMs }));
+  return answer;
+}
+
+export function jobHandler(scope: Scope, name: string, data: unknown): Handler | undefined {
+  const { extension = "", definition } = scope.extensions.find(({ tasks }) => tasks.get(name)) ?? {};
+  if (definition?.kind !== "job") return undefined;
+  return { extension, run: (host) => definition.run(new Context(host), data as never) };
+}
+
+/** What a job in `scope` keeps of the origin of the handler that has asked for it. Only a guild's own scope has that guild. */
+export function originIn(scope: ScopeName, { address }: Run, origin: Origin): Origin {
+  if (scope === address.scope) return origin;
+  const [kind, id] = scope.split(":");
+  const { guildId, userId, ...place } = origin;
+  if (kind === "guild") return id === guildId ? origin : { guildId: id, userId };
+  return { ...place, userId: id ?? userId };
+}
