@@ -170,7 +170,9 @@ export class Context {
       throw new DefinitionError(
         "ctx.stream takes a function that starts the source, as in ctx.stream(() => ask(prompt)), so that it can start again after a crash.",
       );
-    return this.#host.use(STREAMS)({ ...this.#inner, channelId: this.#here("ctx.stream").id }, start);
+    if (!this.channel)
+      throw new DefinitionError("ctx.stream has no channel in this handler. Await the whole text, and use ctx.send.");
+    return this.#host.use(STREAMS)({ ...this.#inner, channelId: this.channel.id }, start);
   }
 
   /** Acknowledges an interaction now, and says who will see the answer. It is done by itself after two seconds. */

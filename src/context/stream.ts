@@ -8,8 +8,13 @@ interface ChatChunk {
   choices: readonly { delta?: { content?: string | null } }[];
 }
 
+/** A part of the AI SDK's whole stream, of which only text and errors count. */
+interface StreamPart {
+  type: string;
+}
+
 /** Text that arrives in pieces. Bytes are read as UTF-8, or as the server-sent events of Workers AI or an OpenAI-compatible API. */
-export type TextSource = AsyncIterable<string | Uint8Array | ChatChunk> | ReadableStream | Response;
+export type TextSource = AsyncIterable<string | Uint8Array | ChatChunk | StreamPart> | ReadableStream | Response;
 
 /** Starts a source. `signal` aborts when the rest of the text is no longer wanted. */
 export type StartSource = (signal: AbortSignal) => TextSource | PromiseLike<TextSource>;

@@ -29,7 +29,7 @@ export interface WhenOptions {
 
 const DAY = 86_400_000;
 /** Either number could be the month. */
-const EITHER_ORDER = /(?<![\d/.-])0?([1-9]|1[0-2])[/-]0?(?!\1\b)(?:[1-9]|1[0-2])\b/;
+const EITHER_ORDER = /(?<![\d/.-])0?([1-9]|1[0-2])[/.-]0?(?!\1\b)(?:[1-9]|1[0-2])\b/;
 
 /** The words were meant as a time, so they are not passed on to the next argument. */
 const refusal = (reason: Phrase): Mismatch => new Mismatch({ reason, final: true });
@@ -110,17 +110,28 @@ function onCalendar(words: string, now: number, zone: string): number | Mismatch
   const { start } = result;
   if (hasTag(result, /ISOFormat/) && start.isCertain("timezoneOffset")) return start.date().getTime();
   const get = (part: Component): number => start.get(part) ?? 0;
-  // Chrono makes noon of "tonight at midnight". That and "tonight at 1am" are on tomorrow's date.
-  const hour = hasTag(result, /midnight/) ? 0 : get("hour");
-  const day = get("day") + Number(hasTag(result, /tonight/) && hour < Math.min(6, today.getHours()));
+  const isTonight = hasTag(result, /tonight/);
+  // Chrono makes noon of "tonight at 12". That and "tonight at 1am" are on tomorrow's date.
+  const hour = hasTag(result, /midnight/) ? 0 : isTonight && isSmallHour(result) ? get("hour") % 12 : get("hour");
+  // A month on from 31 January is the last of February.
+  const overflows =
+    /\bmonths?\b|\byears?\b/i.test(words) && !/\b(?:day|week)/i.test(words) && get("day") < today.getDate();
+  const day = overflows ? 0 : get("day") + Number(isTonight && hour < 6 && today.getHours() >= 6);
   return fromWallTime(Date.UTC(get("year"), get("month") - 1, day, hour, get("minute"), get("second")), zone);
 }
+
+/** Whether the words give an hour from 12 to 5, which at night is after midnight. */
+const isSmallHour = ({ text }: ParsedResult): boolean =>
+  /(?:night|at) (?:12|0?[0-5])(?:[:.]\d\d)?(?: ?am)?(?![\d:.]| ?pm)/i.test(text) ||
+  /^(?:12|[1-5])(?::\d\d)? ?(?:am )?tonight/i.test(text);
 
 function isAmbiguous(result: ParsedResult): boolean {
   const { text, start } = result;
   // "at 8" is in the morning or the evening, but "8:30" is read on the 24-hour clock, as `arg.timestamp` reads it.
   const isBareHour = hasTag(result, /TimeExpression/) && !/\d[:.]\d\d/.test(text) && !start.isCertain("meridiem");
   if (isBareHour && !hasTag(result, /tonight|morning|noon|evening|night/)) return true;
+  // "saturday night at 2am" is on Sunday to most people, and on Saturday to chrono.
+  if (/\bnight\b/i.test(text) && isSmallHour(result)) return true;
   // "friday midnight" is the start of that day to some people, and its end to others.
   const isMidnightOfDay = hasTag(result, /midnight/) && !hasTag(result, /tonight/) && !/^(?:at )?midnight$/i.test(text);
   return isMidnightOfDay || (hasTag(result, /SlashDate/) && EITHER_ORDER.test(text));

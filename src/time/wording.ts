@@ -22,14 +22,44 @@ const STAMP = /^<t:\d{1,12}(?::[tTdDfFsSR])?>(?!\S)/;
 const SOME_DAY = new Date(2028, 0, 1);
 /** The "a day" of "5pm a day off" is the start of the text. */
 const BARE_DAYS = /(?<!\bin)\s(?:an?|\d+)\s*(?:[dw]|(?:day|week|month|year)s?)$/i;
-/** After a day without a time, this was meant as one. */
-const LIKE_A_TIME =
-  / +(?:at\s+\d\S*|\d\d?(?:(?:[:.h]|[ap]m)\S*)?|(?:at\s+)?(?:half|quarter)\s+(?:past|to)|(?:around|about)\s+\d\S*)(?!\S)/iy;
+const HOURS = "one|two|three|four|five|six|seven|eight|nine|ten|eleven|twelve";
+const WEEKDAY = "(?:mon|tues|wednes|thurs|fri|satur|sun)day";
+const following = (...forms: string[]): RegExp => new RegExp(` +(?:${forms.join("|")})[,.:]?(?!\\S)`, "iy");
+/** After a day without a time, this was meant as more of the day, or as its time. */
+const MORE_OF_DAY = following(
+  String.raw`(?:at|by|@|around|about)\s*\d\S*`,
+  String.raw`\d\d?(?:(?:[:.h-]|[ap]m|st|nd|rd|th)\S*)?`,
+  String.raw`(?:at\s+)?(?:half|quarter)\s+(?:past|to)`,
+  String.raw`at\s+(?:${HOURS})|the\s+\d\d?(?:st|nd|rd|th)|(?:on\s+)?${WEEKDAY}`,
+);
+/** The "pm" of "5:30 - 6:30pm" is meant for both. */
+const END_OF_RANGE = following(String.raw`(?:-|–|to)\s*\d[\d:.]*\s*[ap]m`);
+/** This makes a length of time count from another day than today. */
+const FROM_A_DAY = following(String.raw`(?:from|after|on)\s+(?:(?:next|this)\s+)?(?:${WEEKDAY}|tomorrow)`);
+/** These cities of zones are English words too, as in "wake time". */
+const NO_CITY = /^(?:wake|christmas|easter|midway|reunion|cent(?:er|ral)|troll)$/i;
+
+/** Rewrites what people often type, and chrono does not know. */
+const plainly = (words: string): string =>
+  words
+    .replace(/(\d) ?([ap])\.m\b\.?/gi, "$1$2m")
+    .replace(/(\d) in the evening/gi, "$1pm")
+    .replace(/ (?:@ ?|by )(?=\d)/gi, " at ");
+
+function isCountry(name: string): boolean {
+  const names = new Intl.DisplayNames("en", { type: "region" });
+  const letters = [..."ABCDEFGHIJKLMNOPQRSTUVWXYZ"];
+  const isNamed = (code: string): boolean => names.of(code) === name;
+  return (
+    /^(?:UK|USA?|EU)$/.test(name) ||
+    (/^[A-Z][a-z]/.test(name) && letters.some((a) => letters.some((b) => isNamed(a + b))))
+  );
+}
 
 /** What chrono makes of these words, if it takes them all. It sees `today` as a local time, and knows nothing of zones. */
 export function parse(words: string, today: Date = SOME_DAY): ParsedResult | undefined {
-  const [result] = casual.parse(words, today, { forwardDate: true });
-  return result?.text === words && !result.end ? result : undefined;
+  const [result] = casual.parse(plainly(words), today, { forwardDate: true });
+  return result?.text === plainly(words) && !result.end ? result : undefined;
 }
 
 export const hasTag = (result: ParsedResult, pattern: RegExp): boolean =>
@@ -45,7 +75,7 @@ function isOnCalendar(words: string): boolean {
   return !isOnlyMonth && (!start.isCertain("timezoneOffset") || hasTag(result, /ISOFormat|\/now$/));
 }
 
-/** Reads a zone's word, "Berlin time", or "my time", which gives `""`. */
+/** Reads a zone's word, "Berlin time", "in Berlin", or "my time", which gives `""`. */
 function readZone(reader: Reader): string | undefined {
   const start = reader.position;
   const city = reader
@@ -53,7 +83,12 @@ function readZone(reader: Reader): string | undefined {
     ?.replace(/time.?$/i, "")
     .trim();
   if (city && /^(?:my|local)$/i.test(city)) return "";
-  if (city && findZone(city)) return city;
+  if (city && !NO_CITY.test(city) && (findZone(city) || isCountry(city))) return city;
+  for (const pattern of [/ +in [A-Z]\p{L}+ [A-Z]\p{L}+/uy, / +in [A-Z]\p{L}+/uy]) {
+    reader.position = start;
+    const place = reader.match(pattern)?.trim().slice("in ".length);
+    if (place && !NO_CITY.test(place) && findZone(place) && reader.match(/[,.:]?(?!\S)/y) !== undefined) return place;
+  }
   reader.position = start;
   return readZoneWord(reader);
 }
@@ -83,7 +118,9 @@ function withRest(found: Wording | undefined, text: string, zoneAt: number): Wor
 
 function withoutLeftovers(found: Wording, text: string): Wording {
   const reader = Object.assign(new Reader(text), { position: found.length });
-  const isUnclear = !parse(found.words)?.start.isCertain("hour") && reader.match(LIKE_A_TIME) !== undefined;
+  const start = parse(found.words)?.start;
+  const more = found.is === "duration" ? FROM_A_DAY : start?.isCertain("hour") ? END_OF_RANGE : MORE_OF_DAY;
+  const isUnclear = !start?.isCertain("meridiem") && reader.match(more) !== undefined;
   return { ...found, isUnclear, length: reader.position };
 }
 
@@ -95,5 +132,5 @@ export function wordingOf(text: string): Wording | undefined {
   // "in 2 days at 5pm" is more than its length of time, but "in 2 days 3 weeks late" is not.
   const result = calendar && parse(calendar.words);
   const isMore = span && result && calendar.words.length > span.length && hasTag(result, /Time(?:Expression)?Parser/);
-  return span && !isMore ? { is: "duration", words: span, length: span.length } : calendar;
+  return span && !isMore ? withoutLeftovers({ is: "duration", words: span, length: span.length }, text) : calendar;
 }

@@ -2,6 +2,8 @@
 
 const DAY = 86_400_000;
 const REGIONS = ["Europe", "Asia", "America", "Africa", "Australia", "Pacific", "Atlantic"];
+/** The runtime lists these only under their former names. */
+const RENAMED = ["Europe/Kyiv", "Asia/Kolkata", "Asia/Kathmandu", "Asia/Ho_Chi_Minh", "Asia/Yangon", "America/Nuuk"];
 
 const keyOf = (name: string): string =>
   name
@@ -11,7 +13,8 @@ const keyOf = (name: string): string =>
     .toLowerCase()
     .replace(/[\s_-]+/g, "_");
 const cityOf = (zone: string): string => keyOf(zone.slice(zone.lastIndexOf("/") + 1));
-const capitalised = (key: string): string => key.replace(/(?<![A-Za-z])[a-z]/g, (letter) => letter.toUpperCase());
+const capitalised = (key: string): string =>
+  key.replace(/(?<![A-Za-z])[a-z]/g, (letter) => letter.toUpperCase()).replace(/^Us\//, "US/");
 
 const formatIn = (timeZone: string): Intl.DateTimeFormat =>
   new Intl.DateTimeFormat("en", { timeZone, timeZoneName: "longOffset" });
@@ -27,7 +30,7 @@ export function isZone(name: string): boolean {
 /** The IANA name of the zone that is typed as such a name, or as its city, in any case. */
 export function findZone(typed: string): string | undefined {
   const key = keyOf(typed);
-  if (key === "utc" || key === "gmt") return "UTC";
+  if (/^(?:etc\/)?(?:utc|gmt)$/.test(key)) return "UTC";
   if (!/^[a-z_/]{3,40}$/.test(key)) return undefined;
   const listed = Intl.supportedValuesOf("timeZone").find((zone) => keyOf(zone) === key || cityOf(zone) === key);
   // The runtime lists some zones only under their former names, as it does Kyiv and Kolkata.
@@ -38,7 +41,7 @@ export function findZone(typed: string): string | undefined {
 /** The zones whose names contain what is typed, beginning with the one that it names. */
 export function zonesLike(typed: string): string[] {
   const [key, named] = [keyOf(typed), findZone(typed)];
-  const like = ["UTC", ...Intl.supportedValuesOf("timeZone")].filter((zone) => keyOf(zone).includes(key));
+  const like = ["UTC", ...RENAMED, ...Intl.supportedValuesOf("timeZone")].filter((zone) => keyOf(zone).includes(key));
   const startsSo = (zone: string): boolean => cityOf(zone).startsWith(key);
   return [...new Set([...(named ? [named] : []), ...like.filter(startsSo), ...like])];
 }

@@ -7,6 +7,7 @@ const pause = (ms) => new Promise((done) => setTimeout(done, ms));
 const tries = async (ctx) => Number(await (await fetch(`${ctx.env.OUTSIDE}/tries`)).text());
 const paragraph = (word) => `${`${word} `.repeat(1500 / (word.length + 1)).trim()}\n\n`;
 const finished = store("finished", { per: "guild", initial: 0 });
+const tally = store("tally", { per: "guild", initial: 0 });
 
 const SOURCES = {
   async *slow() {
@@ -58,6 +59,25 @@ const SOURCES = {
     signal.addEventListener("abort", () => console.log("Aborted"));
     yield* SOURCES.marathon(ctx);
   },
+  /** Like a model with tools, it makes one write in each try alike, and others that differ. */
+  async *tools(ctx) {
+    const number = await tries(ctx);
+    await tally.update(ctx, (sum) => sum + 100);
+    await tally.update(ctx, (sum) => sum + number);
+    if (number === 1) await finished.set(ctx, 50);
+    else await ctx.send("Only later");
+    yield `Try ${number}: `;
+    await pause(1500);
+    yield `${await tally.get(ctx)}`;
+    await pause(1500);
+    yield ".";
+  },
+  async *parts() {
+    yield* [{ type: "start" }, { type: "reasoning-delta", text: "Hm" }, { type: "text-delta", text: "So far" }];
+    yield { type: "error", error: { message: "overloaded" } };
+  },
+  json: () => Response.json({ choices: [{ message: { content: "Hi" } }] }),
+  cut: () => new Response('data: {"response":"So far"}\n\ndata: {"error":"overloaded"}\n\n'),
   async *short() {
     yield "Short";
   },

@@ -171,3 +171,28 @@ test("deleting a stream's message aborts its source", SIMULATED, async () => {
 test("a source that has been started already is refused with the fix", SIMULATED, async () => {
   await expect((await start()).say("!eager")).rejects.toThrow("takes a function that starts the source");
 });
+
+test(
+  "a source whose writes differ in its second try goes on, and the log names those that stand",
+  SIMULATED,
+  async () => {
+    const bot = await start({ replay: undefined });
+    const held = bot.hold(isEdit);
+    bot.post("!stream tools");
+    await held.reached;
+    await bot.during(() => bot.restart());
+    await bot.skip("1m");
+    expect([bot.said(), bot.outside.hits["/tries"]]).toEqual([["Try 2: 103.", "Only later"], 2]);
+    expect(bot.logs.worker.map(({ event }) => event)).toEqual(["stream-diverged", "output"]);
+  },
+);
+
+test.for([
+  ["parts", /^So far\n-# /, "overloaded"],
+  ["cut", /^So far\n-# /, "overloaded"],
+  ["json", /^[^{]+$/, "with `stream: true`"],
+])("a source of %s shows that it has failed", SIMULATED, async ([source, shown, cause]) => {
+  const bot = await start();
+  await expect(bot.say(`!stream ${source}`)).rejects.toThrow(cause);
+  expect(bot.said()).toEqual([expect.stringMatching(shown)]);
+});

@@ -7,4 +7,5 @@ export const FAILED_SEEDS = [
   ...seeds({ generation: 1 }, 2175, 2461, 2525, 3323, 4039),
   ...seeds({ generation: 2, isCalm: true }, 57),
   ...seeds({ generation: 2 }, 292, 778),
+  ...seeds({ generation: 3 }, 2447),
 ];

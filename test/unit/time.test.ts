@@ -21,6 +21,23 @@ test.for([
   ["sunday 8pm, feed\n  the cat", "03-30T18:00", "feed\n  the cat"],
   ["Friday at noon lunch", "04-04T10:00", "lunch"],
   ["friday 17:00", "03-28T16:00", ""],
+  ["7:30 p.m. x", "03-28T18:30", "x"],
+  ["tomorrow 7:30 P.M x", "03-29T18:30", "x"],
+  ["5 p.m. x", "03-28T16:00", "x"],
+  ["tomorrow at 7:30 in the evening x", "03-29T18:30", "x"],
+  ["7 in the evening x", "03-28T18:00", "x"],
+  ["tomorrow @ 5pm x", "03-29T16:00", "x"],
+  ["tomorrow by 5pm x", "03-29T16:00", "x"],
+  ["tonight at 12 x", "03-28T23:00", "x"],
+  ["tonight 12:30 x", "03-28T23:30", "x"],
+  ["tonight at 1 x", "03-29T00:00", "x"],
+  ["tonight at 5pm x", "03-28T16:00", "x"],
+  ["tomorrow night at 11 x", "03-29T22:00", "x"],
+  ["13.04.2031 9am x", "04-13T07:00", "x"],
+  ["tomorrow 8pm in Tokyo x", "03-29T11:00", "x"],
+  ["8pm in Room 5", "03-28T19:00", "in Room 5"],
+  ["8pm wake time", "03-28T19:00", "wake time"],
+  ["8pm Christmas time", "03-28T19:00", "Christmas time"],
   ["9am stretch", "03-29T08:00", "stretch"],
   ["8:30 run", "03-29T07:30", "run"],
   ["tonight at 8 film", "03-28T19:00", "film"],
@@ -73,15 +90,25 @@ test.for([
     "tomorrow 8h x",
     "3/4 9am x",
     "friday midnight",
+    "tomorrow night at 1",
+    "saturday night at 2am",
+    "tomorrow 5:30 - 6:30pm",
+    "03.05.2031 x",
+    "next week on friday at 5pm",
+    "next week friday",
+    "a week from friday",
+    "friday the 15th",
+    "friday 15th at 5pm",
+    "tomorrow at five pm",
+    "tomorrow 9-10am",
   ].map((typed) => [typed, "cannot tell what time"]),
   ...["yesterday x", "today 9am x", "last friday x", "now x", "2020-01-01 x", "<t:5> x"].map((typed) => [
     typed,
     "in the past",
   ]),
-  ...["EST", "est,", "(CEST)", "CAT", "pacific time", "Europe/Atlantis", "UTC+99"].map((zone) => [
-    `tomorrow 8pm ${zone} x`,
-    "which time zone",
-  ]),
+  ...["EST", "est,", "(CEST)", "CAT", "pacific time", "Europe/Atlantis", "UTC+99", "UK time", "Japan time"].map(
+    (zone) => [`tomorrow 8pm ${zone} x`, "which time zone"],
+  ),
   ["2300-01-01 x", "100 years"],
 ])("%j is refused, even as an optional argument if it is meant as a time", async ([typed, reason]) => {
   await expect(read(inBerlin, typed)).rejects.toThrow(reason);
@@ -94,6 +121,8 @@ test("the user's day counts, a repeated hour is its first, and the default zone 
   expect(await at("Pacific/Auckland", "tomorrow 9am", "2031-01-01T20:00Z")).toBe("2031-01-02T20:00:00.000Z");
   expect(await at("Europe/Berlin", "tomorrow 2:30am", "2031-10-25T12:00Z")).toBe("2031-10-26T00:30:00.000Z");
   expect(await at(() => undefined, "9pm", "2031-01-01T20:00Z")).toBe("2031-01-01T21:00:00.000Z");
+  expect(await at("UTC", "next month", "2031-01-31T20:00Z")).toBe("2031-02-28T20:00:00.000Z");
+  expect(await at("UTC", "tonight at 1", "2031-01-31T23:30Z")).toBe("2031-02-01T01:00:00.000Z");
   expect(() => when({ timezone: "Berlin" })).toThrow("Give an IANA name");
 });
 
@@ -115,6 +144,7 @@ test.for([
   ["america/port-au-prince", "America/Port-au-Prince", ""],
   ["kyiv", "Europe/Kyiv", ""],
   ["utc", "UTC", ""],
+  ["us/eastern", "US/Eastern", ""],
 ])("the zone %j is %s", async ([typed, first, text]) => {
   expect(await read(timezone(), typed)).toEqual({ first, text });
 });

@@ -69,6 +69,8 @@ export class Exchange {
   /** Whether Discord has taken a callback from this instance, or said that it has one. */
   #isKnown = false;
   #timer: ReturnType<typeof setTimeout> | undefined;
+  /** By message, the nonce of the step that has sent it. A run's branches can reply at once, and none may take another's reply for its own. */
+  readonly #senders = new Map<string, string>();
   readonly #acknowledged = Promise.withResolvers<void>();
 
   constructor(interaction: APIInteraction, line: Line) {
@@ -112,18 +114,9 @@ export class Exchange {
 
   reply(message: Outgoing, progress: Progress, attempt: Try): Promise<APIMessage> {
     return this.#answers.add(async () => {
-      try {
-        if (!this.isExpired)
-          return (
-            (!progress.hasAnswered && (await this.#first(message, attempt))) ||
-            (await this.#followUp(message, progress, attempt))
-          );
-      } catch (error) {
-        // Someone may have deleted the deferral.
-        if (!isDeadToken(error) && codeOf(error) !== Code.UnknownMessage) throw error;
-      }
-      if (isEphemeral(message)) throw new InteractionExpiredError();
-      return this.#post(message, attempt);
+      const sent = await this.#reply(message, progress, attempt);
+      this.#senders.set(sent.id, attempt.nonce);
+      return sent;
     });
   }
 
@@ -161,6 +154,25 @@ export class Exchange {
       this.#callback = { ephemeral };
   }
 
+  async #reply(message: Outgoing, progress: Progress, attempt: Try): Promise<APIMessage> {
+    try {
+      if (!this.isExpired)
+        return (
+          (!progress.hasAnswered && (await this.#first(message, attempt))) ||
+          (await this.#followUp(message, progress, attempt))
+        );
+    } catch (error) {
+      // Someone may have deleted the deferral.
+      if (!isDeadToken(error) && codeOf(error) !== Code.UnknownMessage) throw error;
+    }
+    if (isEphemeral(message)) throw new InteractionExpiredError();
+    return this.#post(message, attempt);
+  }
+
+  #mayBeOwn({ id }: APIMessage, nonce: string): boolean {
+    return (this.#senders.get(id) ?? nonce) === nonce;
+  }
+
   /** Without the token, a reply is a plain message: in the channel, or else in a DM to the user. */
   async #post({ files, ...rest }: Outgoing, { nonce }: Try): Promise<APIMessage> {
     const body = { ...rest, nonce, enforce_nonce: true };
@@ -177,7 +189,7 @@ export class Exchange {
   }
 
   /** The reply as the first answer, or `undefined` if it has to follow one. */
-  async #first(message: Outgoing, { repeat }: Try): Promise<APIMessage | undefined> {
+  async #first(message: Outgoing, { repeat, nonce }: Try): Promise<APIMessage | undefined> {
     const { files, ...data } = message;
     // Otherwise an answer that is there already is not this one, but one that a deploy has taken out of the handler.
     const mayHaveSent = repeat || (this.#callback === "open" && this.#age < CALLBACK_MS);
@@ -190,7 +202,7 @@ export class Exchange {
 
     const original = deferral ? undefined : await this.#original();
     if (!deferral && (!original || original.id === this.#clicked?.id)) return undefined;
-    if (original && !isLoading(original)) return mayHaveSent ? original : undefined;
+    if (original && !isLoading(original)) return mayHaveSent && this.#mayBeOwn(original, nonce) ? original : undefined;
     if ((deferral?.ephemeral ?? isEphemeral(original ?? {})) === isEphemeral(message) && !pings(message)) {
       const edited = await this.#webhook(RequestMethod.Patch, "/messages/@original", withoutEphemeral(message));
       this.#callback = "used";
@@ -213,13 +225,15 @@ export class Exchange {
   }
 
   /** A follow-up has no nonce, so before one is sent again, the channel is searched for it. */
-  #followUp(message: Outgoing, { lastId }: Progress, { repeat }: Try): Promise<APIMessage> {
+  #followUp(message: Outgoing, { lastId }: Progress, { repeat, nonce }: Try): Promise<APIMessage> {
     const { id } = this.#interaction;
     const search = async (): Promise<APIMessage | undefined> => {
       const query = new URLSearchParams({ after: lastId ?? id, limit: "100" });
       const fullRoute = Routes.channelMessages(this.#channelId);
       const messages = await orMissing(this.#call<APIMessage[]>({ method: RequestMethod.Get, fullRoute, query }));
-      return messages?.find((candidate) => candidate.interaction_metadata?.id === id && !isLoading(candidate));
+      return messages?.find(
+        (one) => one.interaction_metadata?.id === id && !isLoading(one) && this.#mayBeOwn(one, nonce),
+      );
     };
     const findEarlier = async (): Promise<APIMessage | undefined> => {
       if (isEphemeral(message)) return undefined;

@@ -280,7 +280,9 @@ export class Execution {
   ): Promise<{ at: number; value?: unknown }> {
     if (this.isNested) {
       return Promise.reject(
-        new DefinitionError("A run cannot sleep or wait inside ctx.once or a check. Do it in the handler itself."),
+        new DefinitionError(
+          "A run cannot sleep or wait inside ctx.once or a check, or in the source of a stream. Do it in the handler itself.",
+        ),
       );
     }
     const standIn = (): object => ({ at: data.deadline });

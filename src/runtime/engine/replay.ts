@@ -78,6 +78,8 @@ export class Replay {
   readonly #guessed = new Map<Entry, Form>();
   /** Writes that the run has slept on without. */
   #passed: Entry[] = [];
+  /** The steps of earlier tries of work that differs from try to try. Only the very same write takes one. */
+  readonly #spare = new Set<Entry>();
   /** The place in the log of the last end that the handler was given. */
   #cursor = -1;
   #last = -1;
@@ -162,9 +164,23 @@ export class Replay {
     return this.#reading.probes ? undefined : { is: "restart", reading: { ...this.#reading, probes: true } };
   }
 
+  /**
+   * The work inside a step begins anew, and need not take the steps that it took before. The function that this returns
+   * gives the earlier writes that it has not come to again.
+   */
+  beginAnew(step: number | undefined): () => Entry[] {
+    const within = (outer: number | undefined): Entry[] =>
+      (this.#inside.get(outer) ?? []).flatMap((inner) => [inner, ...within(inner.step)]);
+    const writes = within(step).filter((entry) => this.unclaimed.delete(entry) && isWrite(entry));
+    for (const entry of writes) this.#spare.add(entry);
+    return () => writes.filter((entry) => this.#spare.delete(entry));
+  }
+
   /** For an update, `fits` tries it on a recorded one's value, and tells whether it gives the same result. */
   claim(step: Identity, fits?: (entry: Entry) => boolean): Claim {
     const hasForm = formTest(step);
+    const spare = [...this.#spare].find((entry) => hasForm(entry) && (fits?.(entry) ?? true));
+    if (spare && this.#spare.delete(spare)) return this.#take(spare);
     const probe = this.#reading.probes ? fits : undefined;
     const exact = this.exactMatch(step, probe);
     // A read that was recorded behind a sleep may belong to a later step of the same form, so it is only a guess.

@@ -78,7 +78,9 @@ export class Rounds {
     const execution = this.#execution;
     const { frame, here } = execution;
     if (execution.isNested)
-      throw new DefinitionError("ctx.each cannot be used inside ctx.once or a check. Use it in the handler itself.");
+      throw new DefinitionError(
+        "ctx.each cannot be used inside ctx.once or a check, or in the source of a stream. Use it in the handler itself.",
+      );
     // This is a write, because it stands for those that are forgotten: a deploy must not have them made again.
     const name = await execution.local({ what, digest, kind: "write", inMemory: true, compare }, ({ key }) => ({
       value: key,

@@ -162,7 +162,9 @@ export async function callJob(
   const outer = details.input.kind === "call" ? (details.input as CallInput) : undefined;
   const through = outer ? [...outer.through, outer.name] : [];
   if (execution.isNested)
-    throw new DefinitionError("A run cannot call a job inside ctx.once or a check. Call it in the handler itself.");
+    throw new DefinitionError(
+      "A run cannot call a job inside ctx.once or a check, or in the source of a stream. Call it in the handler itself.",
+    );
   if (through.length >= MAX_DEPTH) {
     const problem = `Jobs can call each other ${MAX_DEPTH} deep, and "${name}" is called through ${through.join(", ")}.`;
     return run.steps.refuse(new LimitError(`${problem} Use a loop, or schedule the job.`, MAX_DEPTH));

@@ -105,7 +105,9 @@ export class Locks implements Feature {
     const { execution, details } = run;
     const { frame } = execution;
     if (execution.isNested)
-      throw new DefinitionError("A run cannot take a lock inside ctx.once or a check. Take it around them instead.");
+      throw new DefinitionError(
+        "A run cannot take a lock inside ctx.once or a check, or in the source of a stream. Take it around them instead.",
+      );
     if (details.callersLocks?.includes(fullKey(run, key))) {
       throw new DefinitionError(
         `The handler that called this job holds the lock "${key.replace(SHARED_KEY, "")}", and waits for the job. Take the lock in only one of them.`,

@@ -24,15 +24,16 @@ export async function* piecesOf(source: TextSource): AsyncGenerator<string> {
     throw new InvalidValueError(
       "The function of ctx.stream must give an async iterable, a ReadableStream or a Response. Ask the model for a stream, or use ctx.reply.",
     );
-  const bytes = new BodyReader();
+  const bytes = new BodyReader(source instanceof Response && /json/.test(source.headers.get("content-type") ?? ""));
   for await (const chunk of chunks as AsyncIterable<unknown>) {
     if (typeof chunk === "string") yield chunk;
-    else if (chunk instanceof Uint8Array) yield bytes.take(chunk);
+    else if (chunk instanceof Uint8Array) yield* bytes.take(chunk);
     else if (isRecord(chunk) && ("choices" in chunk || "response" in chunk)) yield textOf(chunk);
+    else if (isRecord(chunk) && typeof chunk.type === "string") yield textOfPart(chunk);
     else
       throw new InvalidValueError("The source of ctx.stream has given a piece that is no text. Yield only its text.");
   }
-  yield bytes.take();
+  yield* bytes.take();
 }
 
 /** The text in one event of Workers AI or of an OpenAI-compatible API. Workers AI gives a piece of digits as a number. */
@@ -42,22 +43,39 @@ function textOf({ choices, response, error }: Event): string {
   return typeof text === "string" || typeof text === "number" ? String(text) : "";
 }
 
+/** The text in one part of the AI SDK's whole stream. A part that only keeps the stream alive has none. */
+function textOfPart({ type, text, error }: Record<string, unknown>): string {
+  if (type === "error") throw error instanceof Error ? error : textOf({ error: error ?? "no cause" });
+  return type === "text-delta" && typeof text === "string" ? text : "";
+}
+
 /** Decodes a body, which is either plain text or server-sent events with one line of JSON each. */
 class BodyReader {
   readonly #decoder = new TextDecoder();
   #unread = "";
   #hasEvents: boolean | undefined;
+  readonly #isJson: boolean;
+
+  constructor(isJson: boolean) {
+    this.#isJson = isJson;
+  }
 
   /** Gives the text that these bytes complete. Without bytes, the body has ended. */
-  take(bytes?: Uint8Array): string {
+  *take(bytes?: Uint8Array): Generator<string> {
     const text = this.#unread + this.#decoder.decode(bytes, { stream: bytes !== undefined });
     const mayBeEvents = text.length < TELLING_LENGTH || (/^(?::|event:)/.test(text) && !/\n.*\n/s.test(text));
     if (!mayBeEvents || !bytes) this.#hasEvents ??= EVENTS.test(text);
     let end = this.#hasEvents === undefined ? 0 : text.length;
     if (this.#hasEvents && bytes) end = text.lastIndexOf("\n") + 1;
     this.#unread = text.slice(end);
-    if (!this.#hasEvents) return text.slice(0, end);
+    if (this.#hasEvents === false && this.#isJson)
+      throw new InvalidValueError(
+        "The source of ctx.stream has answered with JSON. Ask it for events, with `stream: true`.",
+      );
+    if (!this.#hasEvents) return yield text.slice(0, end);
     const events = Array.from(text.slice(0, end).matchAll(/^data:(.*)/gm), ([, json = ""]) => parseJson(json));
-    return events.filter(isRecord).map(textOf).join("");
+    // A comment shows that the source is alive.
+    yield "";
+    for (const event of events.filter(isRecord)) yield textOf(event);
   }
 }

@@ -1,6 +1,7 @@
 import { SHOWN_IN, STREAMS, type StartSource, type StreamTarget } from "../../../context/index.ts";
 import { closeMarkup } from "../../../discord/index.ts";
 import { CommandError, OutOfSubrequests } from "../../../errors/index.ts";
+import { redact } from "../../../protocol/index.ts";
 import { phrase } from "../../../text/index.ts";
 import { delay, within } from "../../../values/index.ts";
 import type { Ending, StepSpec } from "../../engine/types.ts";
@@ -14,6 +15,9 @@ import { type Sent, type Surface, surfaceOf } from "./surfaces.ts";
 const EDIT_PAUSE_MS = 1000;
 /** Discord shows "typing…" for ten seconds. */
 const TYPING_MS = 8000;
+
+const DIVERGED =
+  "This stream began again, and its source has not repeated some writes of its earlier try. Those stand, beside any new ones. If that does harm, write after ctx.stream has returned.";
 
 /** The result of a stream's step. This is a stored format. */
 interface Streamed {
@@ -62,6 +66,7 @@ async function show(
 ): Promise<Streamed> {
   const messages = new StreamMessages(run, surface, key);
   await messages.recover();
+  const missedWrites = run.execution.replay.beginAnew(run.execution.frame.step);
   const reading = new Reading(start);
   let isReplaced = false;
   const stop = ({ is }: Ending): void => {
@@ -85,6 +90,8 @@ async function show(
   const { text, error } = reading;
   // The next pass takes the messages over, and a late edit of this one could undo its work.
   if (isReplaced) return { text };
+  const missed = missedWrites().map(({ what, place }) => redact(place ?? what, []));
+  if (missed.length > 0) run.warn("stream-diverged", `${DIVERGED} They are: ${missed.join(", ")}.`);
   if (!error) await messages.show(closeMarkup(text, false), true);
   if (!error) return { text, last: messages.last };
   if (OutOfSubrequests.from(error)) throw OutOfSubrequests.from(error);
