@@ -232,7 +232,7 @@ export class Shard {
     if (type === "READY") {
       const { session_id: sessionId, resume_gateway_url: resumeURL, user } = data;
       const began = this.#services.clock.now();
-      this.session = { ...this.spec, sessionId, resumeURL, botId: user.id, sequence: 0, at: 0, began };
+      this.session = { ...this.spec, sessionId, resumeURL, botId: user.id, sequence: sequence - 1, at: 0, began };
       this.#lastHeard = new LastHeard();
     }
     if (type === "GUILD_CREATE") this.#lastHeard.noteGuild(data);

@@ -7,12 +7,12 @@ import {
   type KeptKind,
   leadingMention,
   type Origin,
+  prefixLength,
   type ScopeInterest,
   type ScopeName,
   Sieve,
   type Sighting,
   type StandingInterest,
-  startsWithPrefix,
 } from "../../src/protocol/index.ts";
 import type { Skimmed } from "../gateway/skim.ts";
 import { Cooling } from "./cooling.ts";
@@ -119,7 +119,7 @@ export class Interest {
     if (mention && !mention.isRole && mention.id === botId) return true;
     if (mention?.isRole && guildId && (!this.roles.has(guildId) || this.roles.get(guildId) === mention.id)) return true;
     const prefixes = this.#prefixesIn(guildId) ?? [];
-    return prefixes === "any" || prefixes.some((prefix) => startsWithPrefix(content, prefix));
+    return prefixes === "any" || prefixes.some((prefix) => prefixLength(content, prefix) !== undefined);
   }
 
   #choicesOf(guildId: string | undefined): StandingInterest | undefined {

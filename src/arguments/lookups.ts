@@ -50,8 +50,9 @@ export class Lookups {
     const { guild, api } = this.ctx;
     if (!guild) return undefined;
     const held = this.held.members[id];
-    // The event says of each user in it whether they are a member.
-    if (held || this.held.users[id] || this.held.roles[id] || !this.held.botInGuild) return held;
+    // An interaction says of each user in it whether they are a member. A message's mention may leave that out.
+    if (held || (this.held.users[id] && this.ctx.interaction) || this.held.roles[id] || !this.held.botInGuild)
+      return held;
     return this.request(`member ${id}`, () => api.guilds.getMember(guild.id, id));
   }
 

@@ -7,7 +7,7 @@ import { findRefusal } from "./admission.ts";
 import { type Command, definitionOf } from "./command.ts";
 import { CooldownCounter } from "./cooldown.ts";
 import type { Prefix } from "./prefix.ts";
-import type { Source } from "./source.ts";
+import { noteVisit, type Source } from "./source.ts";
 import type { CommandInfo, CommandNode, CommandTree } from "./tree.ts";
 
 /** An extension, as help shows it. */
@@ -68,6 +68,7 @@ export class CommandContext extends Context {
   constructor(host: Host, bot: CommandBot, source: Source, command: CommandInfo, responder?: Responder) {
     super(host, { responder });
     const { link } = host;
+    noteVisit(link, source);
     const guildId = this.guild?.id;
     const known = new Map<string, Promise<unknown>>();
     this.message = source.message && new Message(link, source.message, guildId);

@@ -1,5 +1,5 @@
 import { DiscordAPIError } from "@discordjs/rest";
-import type { PermissionName } from "../discord/index.ts";
+import type { Link, PermissionName } from "../discord/index.ts";
 import { CommandError, MissingPermissionsError } from "../errors/index.ts";
 import { type Phrase, phrase } from "../text/index.ts";
 
@@ -19,6 +19,8 @@ const REFUSALS = [
   ["error.reaction-blocked", [90001]],
   ["error.automod", [200000, 200001]],
 ] as const;
+/** Where the bot is no member, Discord knows no such guild or channel, or denies access to it. */
+const OF_ABSENCE = [10003, 10004, 50001];
 
 /** The permissions for want of which a message could not be sent. */
 export function missingFor(error: unknown): PermissionName[] | undefined {
@@ -26,10 +28,11 @@ export function missingFor(error: unknown): PermissionName[] | undefined {
 }
 
 /** What the user is told of an error. Of one that is not meant for them, nothing. */
-export function explain(error: unknown): Phrase {
+export function explain(error: unknown, { visit }: Link): Phrase {
   if (error instanceof CommandError) return error.phrase;
   const missing = missingFor(error);
   if (missing) return new MissingPermissionsError("bot", missing).phrase;
   const code = error instanceof DiscordAPIError && error.code;
+  if (visit && OF_ABSENCE.some((known) => known === code)) return phrase("error.bot-absent");
   return phrase(REFUSALS.find(([, codes]) => codes.some((known) => known === code))?.[0] ?? "error.internal");
 }

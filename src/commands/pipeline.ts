@@ -178,7 +178,7 @@ async function handleError(node: CommandNode, ctx: CommandContext, first: unknow
   }
   if (!(error instanceof CommandError)) hostOf(ctx).report(error);
   if (isShown(error)) return;
-  const problem = explain(error);
+  const problem = explain(error, hostOf(ctx).link);
   const { responder } = innerOf(ctx);
   if (responder) return void (await responder.tell(problem));
   if (error instanceof CooldownError && hasBeenTold(ctx, `${node.fullName} ${error.retryAt}`, 2, 30_000)) return;
@@ -189,6 +189,6 @@ async function handleError(node: CommandNode, ctx: CommandContext, first: unknow
   } catch (refusal) {
     if (!missingFor(refusal)) throw refusal;
     if (!hasBeenTold(ctx, "silenced", 1, 600_000))
-      await ctx.author.send(`${ctx.channel.mention}: ${say(explain(refusal))}`).catch(() => {});
+      await ctx.author.send(`${ctx.channel.mention}: ${say(explain(refusal, hostOf(ctx).link))}`).catch(() => {});
   }
 }

@@ -2,7 +2,7 @@ import type { GatewayMessageCreateDispatchData } from "discord-api-types/v10";
 import { isSpace, Reader } from "../arguments/reader.ts";
 import type { Env } from "../context/index.ts";
 import { CommandError } from "../errors/index.ts";
-import { leadingMention, startsWithPrefix } from "../protocol/index.ts";
+import { leadingMention, prefixLength } from "../protocol/index.ts";
 import { phrase } from "../text/index.ts";
 import { nearCommands } from "./suggest.ts";
 import type { CommandTree } from "./tree.ts";
@@ -94,10 +94,10 @@ export function findCall(content: string, rules: CallRules, bot: Addressee): Cal
   if (mentioned && (mention.isRole ? bot.isOwnRole(mention.id) : mention.id === bot.botId)) return mentioned;
 
   const [longest] = bot.prefixes
-    .filter((prefix) => (rules.caseSensitive ? content.startsWith(prefix) : startsWithPrefix(content, prefix)))
+    .map((prefix) => ({ prefix, length: prefixLength(content, prefix, rules.caseSensitive) ?? -1 }))
     .sort((a, b) => b.length - a.length);
-  if (longest === undefined) return undefined;
-  return callAfter(longest, longest.length, rules.spaceAfterPrefix || isSpace(longest.slice(-1)));
+  if (longest === undefined || longest.length < 0) return undefined;
+  return callAfter(longest.prefix, longest.length, rules.spaceAfterPrefix || isSpace(longest.prefix.slice(-1)));
 }
 
 export async function resolvePrefixes(

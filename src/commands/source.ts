@@ -9,6 +9,7 @@ import type {
   APIUser,
   GatewayMessageCreateDispatchData,
 } from "discord-api-types/v10";
+import type { Link } from "../discord/index.ts";
 
 /** What the event itself holds, so that arguments need not ask Discord for it. The user can see all of it. */
 export interface Held {
@@ -59,4 +60,12 @@ export function sourceOfMessage(
     botInGuild: true,
   };
   return { author, member: held.members[author.id], message, prefix, invokedWith, held };
+}
+
+/** Lets the models answer from an interaction, if the bot is not in its guild. */
+export function noteVisit(link: Link, { held, interaction }: Source): void {
+  const { guild_id: guildId, channel, channel_id: channelId = channel?.id ?? "" } = interaction ?? {};
+  if (held.botInGuild || !guildId) return;
+  const here = channel && ({ guild_id: guildId, ...channel } as APIChannel);
+  link.visit = { guildId, channelId, channels: { ...held.channels, [channelId]: here }, members: held.members };
 }

@@ -4,7 +4,7 @@ import type { APIMessage } from "discord-api-types/v10";
 import type { InVoice, VoiceQuestion } from "../protocol/index.ts";
 import type { MessageContent } from "./content.ts";
 import type { GuildCache } from "./guild-cache.ts";
-import type { Link } from "./link.ts";
+import type { Link, Visit } from "./link.ts";
 import { PartialChannel } from "./models/channel.ts";
 import { BlankMessage, Message } from "./models/message.ts";
 import { sendMessage } from "./send.ts";
@@ -12,6 +12,7 @@ import { sendMessage } from "./send.ts";
 /** What a link does in the same way, wherever its requests go. */
 export abstract class BaseLink implements Link {
   readonly named = new Set<string>();
+  visit: Visit | undefined;
   abstract readonly botId: string;
   abstract readonly shown: Link["shown"];
   abstract readonly translate: Link["translate"];

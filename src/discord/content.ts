@@ -1,5 +1,6 @@
 import {
   type APIEmbed,
+  type APIMessage,
   type RESTPostAPIChannelMessageJSONBody as Body,
   ComponentType,
   MessageFlags,
@@ -45,28 +46,66 @@ function build<T extends object>(value: Buildable<T>): T {
   return "toJSON" in value ? value.toJSON() : value;
 }
 
-export function toPayload(content: MessageContent): MessagePayload {
-  if (typeof content === "string") return { content };
-  if (typeof content === "object" && content !== null) return build(content);
-  throw new InvalidValueError(`A message is text or a payload, not ${String(content)}. Turn it into text first.`);
+/** Whether a message is made of Components V2, and so can have no text or embeds beside them. */
+export const isLayout = ({ flags = 0 }: { flags?: number | undefined }): boolean =>
+  (flags & MessageFlags.IsComponentsV2) !== 0;
+
+/** A layout gets its flag, and its `content` becomes its first text. */
+export function toPayload(given: MessageContent): MessagePayload {
+  if (typeof given === "string") return { content: given };
+  if (typeof given !== "object" || given === null)
+    throw new InvalidValueError(`A message is text or a payload, not ${String(given)}. Turn it into text first.`);
+  const payload = build(given);
+  const components = payload.components?.map(build);
+  if (!components) return payload;
+  if (!isLayout(payload) && components.every(({ type }) => type === ComponentType.ActionRow))
+    return { ...payload, components };
+  const { content, embeds, poll, sticker_ids, flags = 0, ...rest } = payload;
+  if (embeds?.length || poll || sticker_ids?.length)
+    throw new InvalidValueError(
+      "A message with a layout (Components V2) can have no embed, poll or sticker. Use a container, or a second message.",
+    );
+  if (content) components.unshift({ type: ComponentType.TextDisplay, content });
+  return { ...rest, components, flags: flags | MessageFlags.IsComponentsV2 };
 }
 
 /** `ephemeralByDefault` is given only where a message can be ephemeral. */
 export function toOutgoing(content: MessageContent, ephemeralByDefault?: boolean): Outgoing {
   const { embeds, components, files, ephemeral = ephemeralByDefault, flags = 0, ...rest } = toPayload(content);
-  const built = components?.map(build);
-  const isLayout = built?.some(({ type }) => type !== ComponentType.ActionRow);
-  const wanted = flags | (isLayout ? MessageFlags.IsComponentsV2 : 0) | (ephemeral ? MessageFlags.Ephemeral : 0);
+  const wanted = flags | (ephemeral ? MessageFlags.Ephemeral : 0);
   return {
     ...rest,
     flags: (ephemeralByDefault === undefined ? wanted & ~MessageFlags.Ephemeral : wanted) || undefined,
     embeds: embeds?.map(build),
-    components: built,
+    components: components?.map(build),
     files: files?.map((file) => ({
       ...file,
       data: file.data instanceof ArrayBuffer ? new Uint8Array(file.data) : (file.data as Uint8Array),
     })),
   };
+}
+
+/** The edit that makes `previous` show the message. A layout takes the place of any text, and new files of the old ones. */
+export function toEdit(message: Outgoing, previous: APIMessage | undefined): Outgoing {
+  const { content, embeds, files } = message;
+  if (previous && isLayout(previous) && (content || embeds?.length))
+    throw new InvalidValueError(
+      "Discord cannot turn a layout (Components V2) back into text or embeds. Give a text display, or send a new message.",
+    );
+  if ([...(content ?? "")].length > MAX_CONTENT)
+    throw new LimitError(
+      `An edit cannot be split, and holds ${MAX_CONTENT} characters. Shorten it, or reply.`,
+      MAX_CONTENT,
+    );
+  const embedText = embeds?.reduce((sum, embed) => sum + embedLength(embed, (text) => [...text].length), 0) ?? 0;
+  if ((embeds?.length ?? 0) > MAX_EMBEDS || embedText > MAX_EMBED_TEXT)
+    throw new LimitError(
+      `An edit cannot be split, and holds ${MAX_EMBEDS} embeds with ${MAX_EMBED_TEXT} characters. Shorten it, or reply.`,
+      MAX_EMBED_TEXT,
+    );
+  const cleared = isLayout(message) && !(previous && isLayout(previous)) ? { content: null as never, embeds: [] } : {};
+  const attachments = files?.length ? files.map(({ name }, id) => ({ id: String(id), filename: name })) : undefined;
+  return { ...message, ...cleared, attachments: message.attachments ?? attachments };
 }
 
 /** As many messages as Discord's limits need. The first is the reply; the last has the files and components. */
@@ -103,7 +142,10 @@ export function splitMessage(
 }
 
 /** The characters that count towards the 6,000 of a message. */
-function embedLength({ title, description, author, footer, fields = [] }: APIEmbed): number {
+function embedLength(
+  { title, description, author, footer, fields = [] }: APIEmbed,
+  lengthOf = (text: string): number => text.length,
+): number {
   const texts = [title, description, author?.name, footer?.text, ...fields.flatMap(({ name, value }) => [name, value])];
-  return texts.reduce((sum: number, text) => sum + (text?.length ?? 0), 0);
+  return texts.reduce((sum: number, text) => sum + lengthOf(text ?? ""), 0);
 }

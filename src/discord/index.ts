@@ -1,10 +1,12 @@
 export { adopt, type Models } from "./adopt.ts";
 export { BaseLink } from "./base-link.ts";
 export {
+  isLayout,
   type MessageContent,
   type MessagePayload,
   type Outgoing,
   splitMessage,
+  toEdit,
   toOutgoing,
   toPayload,
   type Upload,

@@ -1,5 +1,5 @@
 import type { API } from "@discordjs/core/http-only";
-import type { APIInteraction, APIMessage } from "discord-api-types/v10";
+import type { APIChannel, APIGuildMember, APIInteraction, APIMessage } from "discord-api-types/v10";
 import type { InVoice, VoiceQuestion } from "../protocol/index.ts";
 import type { MessageContent } from "./content.ts";
 import type { GuildCache } from "./guild-cache.ts";
@@ -17,12 +17,22 @@ export interface Occasion {
   previous?: APIMessage;
 }
 
+/** All that is known of a guild in which only a user has installed the app. Discord refuses the bot any request about it. */
+export interface Visit {
+  guildId: string;
+  channelId: string;
+  channels: Record<string, APIChannel | undefined>;
+  /** Each has their permissions in that channel. */
+  members: Record<string, (APIGuildMember & { permissions?: string }) | undefined>;
+}
+
 /** What ties a model to the run that made it, so that whatever the model does is one of that run's steps. */
 export interface Link {
   readonly api: API;
   readonly botId: string;
   /** The users whose `.mention` the handler has read. Only they can be pinged by default. */
   readonly named: Set<string>;
+  visit?: Visit | undefined;
   /** The message that the run last sent or updated. */
   readonly shown: { id: string; channelId: string } | undefined;
   now(): number;

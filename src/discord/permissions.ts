@@ -150,12 +150,16 @@ export function computePermissions(
   return new Permissions(granted);
 }
 
+/** Of two roles at one position, the older is the higher. */
+export function highestFirst<Role extends { id: string; position: number }>(roles: readonly Role[]): Role[] {
+  return roles.toSorted((a, b) => b.position - a.position || (BigInt(a.id) < BigInt(b.id) ? -1 : 1));
+}
+
 /** Whether `member` stands above `target`, as Discord requires for a kick, a ban or a time-out. */
 export function outranks(guild: GuildFacts, member: MemberFacts, target: MemberFacts): boolean {
   if (target.id === guild.owner_id) return false;
   if (member.id === guild.owner_id) return true;
-  // Of two roles at one position, the older is the higher.
-  const ranked = [...guild.roles].sort((a, b) => a.position - b.position || (BigInt(a.id) < BigInt(b.id) ? 1 : -1));
+  const ranked = highestFirst(guild.roles).reverse();
   const rank = ({ roles }: MemberFacts): number =>
     ranked.findLastIndex(({ id }) => id !== guild.id && roles.includes(id));
   return rank(member) > rank(target);

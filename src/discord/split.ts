@@ -5,6 +5,9 @@ const CLOSE = `\n${FENCE}`;
 /** Escapes, code blocks and links, in which a mark is text; and the marks that come in pairs. */
 const MARKS = /\\.|```.*?(?:```|$)|https?:\/\/[^\s<|*~`]+|(\|\||\*\*|__|~~|`)|(?<=^|\n)(>>> )/gs;
 const PAIRED = "||**__~~`";
+const MASKED_LINK = /\[[^[\]]+\]\(<?https?:\/\/(?:[^\s()]|\([^\s()]*\))+(?: "[^"\n]*")?\)/g;
+/** The marks and the fence with which a piece can begin are no longer than this. */
+const MAX_REOPENING = 40;
 
 /** Cuts text into pieces of at most `limit`, at the largest break that is near, closing and reopening markup. */
 export function* splitText(text: string, limit: number = MAX_CONTENT): Generator<string> {
@@ -37,8 +40,16 @@ export function closeMarkup(text: string, goesOn: boolean): string {
   return (marks.length > 0 ? text.trimEnd() : text) + (openFence(text) ? CLOSE : "") + marks.toReversed().join("");
 }
 
-/** Where this piece ends and where the next begins. The break between them is dropped. */
+/** Where this piece ends and where the next begins. The break between them is dropped, and a masked link stays whole. */
 function findCut(text: string, room: number): [end: number, next: number] {
+  const [end, next] = findBreak(text, room);
+  for (const { index, 0: link } of text.slice(0, 2 * room).matchAll(MASKED_LINK))
+    if (index < end && end < index + link.length && index > MAX_REOPENING && link.length < room - MAX_REOPENING)
+      return [index, index];
+  return [end, next];
+}
+
+function findBreak(text: string, room: number): [end: number, next: number] {
   const head = text.slice(0, room + 1);
   for (const [mark, kept] of [
     ["\n\n", 0],

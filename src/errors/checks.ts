@@ -15,8 +15,9 @@ export class CheckError extends CommandError {
 export class GuildOnlyError extends CheckError {
   override readonly code = "guild-only";
 
-  constructor() {
-    super(phrase("error.guild-only"));
+  /** With `isBotAbsent`, there is a guild, in which only a user has installed the app. */
+  constructor(isBotAbsent = false) {
+    super(phrase(isBotAbsent ? "error.bot-absent" : "error.guild-only"));
   }
 }
 

@@ -72,6 +72,11 @@ export function isStyle(style: string): boolean {
 }
 
 /** A view's answer as pages, each within Discord's limits. Text is shown as it is. */
-export function toPages(view: HelpDocument | string, style: HelpStyle): MessagePayload[] {
-  return typeof view === "string" ? [...splitText(view)].map((content) => ({ content })) : STYLES[style](view);
+/** A message of Components V2, which is shown as it is. */
+export type HelpLayout = Required<Pick<MessagePayload, "components">>;
+
+export function toPages(view: HelpDocument | HelpLayout | string, style: HelpStyle): MessagePayload[] {
+  if (typeof view === "string") return [...splitText(view)].map((content) => ({ content }));
+  // The pages are recorded, so any builder inside a layout must be turned into its JSON.
+  return "components" in view ? [JSON.parse(JSON.stringify(view))] : STYLES[style](view);
 }

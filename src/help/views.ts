@@ -2,7 +2,7 @@ import type { CommandContext, CommandInfo, ExtensionInfo } from "../commands/ind
 import type { Say } from "../context/index.ts";
 import { phrase } from "../text/index.ts";
 import { formatDuration } from "../values/index.ts";
-import type { HelpDocument } from "./document.ts";
+import type { HelpDocument, HelpLayout } from "./document.ts";
 
 /** What every view gets. Its lists hold only what the asker may run. */
 export interface HelpView {
@@ -13,7 +13,7 @@ export interface HelpView {
   signature(command: CommandInfo): string;
 }
 
-type Shown = HelpDocument | string | Promise<HelpDocument | string>;
+type Shown = HelpDocument | HelpLayout | string | Promise<HelpDocument | HelpLayout | string>;
 
 export interface HelpViews {
   bot(view: HelpView & { extensions: { extension: ExtensionInfo; commands: CommandInfo[] }[] }): Shown;

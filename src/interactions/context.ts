@@ -5,6 +5,7 @@ import type {
   APIMessageComponentInteraction,
   APIModalSubmitInteraction,
 } from "discord-api-types/v10";
+import { noteVisit } from "../commands/source.ts";
 import { Context, type Host, innerOf } from "../context/index.ts";
 import {
   Channel,
@@ -48,10 +49,9 @@ export class ComponentContext extends Context {
     });
     const { link } = host;
     const { guild_id: guildId = "", data, message } = interaction;
-    const { author, member, held } = sourceOfInteraction(
-      interaction,
-      (data as { resolved?: APIInteractionDataResolved }).resolved,
-    );
+    const source = sourceOfInteraction(interaction, (data as { resolved?: APIInteractionDataResolved }).resolved);
+    const { author, member, held } = source;
+    noteVisit(link, source);
     const values = "values" in data ? data.values : [];
     const pick = <Raw, Model>(all: Record<string, Raw | undefined>, make: (raw: Raw) => Model): Model[] =>
       values.flatMap((id) => (Object.hasOwn(all, id) && all[id] ? [make(all[id])] : []));

@@ -2,7 +2,7 @@ import type { APIModalSubmitInteraction } from "discord-api-types/v10";
 import { raceable } from "../context/ambient.ts";
 import type { Context, Inner } from "../context/index.ts";
 import { WAITS } from "../context/services.ts";
-import { type IdLike, type MessageContent, toPayload } from "../discord/index.ts";
+import { type IdLike, type MessageContent, type MessagePayload, toPayload } from "../discord/index.ts";
 import { phrase } from "../text/index.ts";
 import { type Duration, fingerprint, toMilliseconds } from "../values/index.ts";
 import { button, rows } from "./controls.ts";
@@ -27,13 +27,18 @@ export async function confirm(
 ): Promise<boolean> {
   const say = await inner.say();
   const { yes = say(phrase("dialog.yes")), no = say(phrase("dialog.no")), timeout, from } = options;
-  const controls = (disabled: boolean): ReturnType<typeof rows> =>
-    rows(
+  const { components: own = [], ...payload } = toPayload(question);
+  const controls = (disabled: boolean): MessagePayload["components"] => [
+    ...own,
+    ...rows(
       button({ id: `${OWN_ID}yes`, label: yes, style: "primary", disabled }),
       button({ id: `${OWN_ID}no`, label: no, disabled }),
-    );
-  const message = await ctx.reply({ ...toPayload(question), components: controls(false) });
-  const click = await ctx.waitFor("component", { message, timeout, from });
+    ),
+  ];
+  const message = await ctx.reply({ ...payload, components: controls(false) });
+  // The question's own controls are left to their handlers.
+  const filter = own.length > 0 ? ({ customId }: { customId: string }) => customId.startsWith(OWN_ID) : undefined;
+  const click = await ctx.waitFor("component", { message, timeout, from, filter });
   // The answer stands even if the question has been deleted meanwhile.
   await (click ? click.update({ components: controls(true) }) : message.edit({ components: controls(true) })).catch(
     () => {},

@@ -61,7 +61,7 @@ export async function runControl(
     host.trace?.note({ is: "error", error });
     host.steps.recover();
     if (!(error instanceof CommandError)) host.report(error);
-    await inner.responder?.tell(explain(error)).catch((failure: unknown) => {
+    await inner.responder?.tell(explain(error, host.link)).catch((failure: unknown) => {
       // A click that was kept for a wait may never have been acknowledged. Discord has then shown its user a failure.
       if (matched || !(failure instanceof InteractionExpiredError)) throw failure;
     });

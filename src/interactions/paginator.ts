@@ -2,6 +2,7 @@ import { MessageFlags } from "discord-api-types/v10";
 import { type Context, innerOf } from "../context/index.ts";
 import {
   type IdLike,
+  isLayout,
   MAX_CONTENT,
   type Message,
   type MessageContent,
@@ -60,15 +61,15 @@ function toBook(pages: Pages, length: number): Book {
   return { count: parts.length, page: (index) => parts[index] ?? "" };
 }
 
-/** An edit keeps what it does not mention, so each page clears what the last may have had. */
-function toPage(content: MessageContent, index: number): MessagePayload {
-  const outgoing = toOutgoing(content, false);
-  if (splitMessage(outgoing, Number.POSITIVE_INFINITY).length > 1)
+/** An edit keeps what it does not mention, so each page clears what the last may have had. After a layout, text must be one too. */
+function toPage(content: MessageContent, index: number, followsLayout: boolean): MessagePayload {
+  if (splitMessage(toOutgoing(content, false), Number.POSITIVE_INFINITY).length > 1)
     throw new LimitError(`Page ${index + 1} does not fit in one message. Make smaller pages, or pass a list.`, 2000);
-  const page = toPayload(content);
-  const isLayout = ((outgoing.flags ?? 0) & MessageFlags.IsComponentsV2) !== 0;
+  const given = toPayload(content);
+  const { components = [], flags = 0 } = given;
+  const page = followsLayout ? toPayload({ ...given, components, flags: flags | MessageFlags.IsComponentsV2 }) : given;
   const attachments = page.files?.map(({ name }, id) => ({ id: String(id), filename: name })) ?? [];
-  return { ...(isLayout ? {} : { content: "", embeds: [] }), attachments, ...page };
+  return { ...(isLayout(page) ? {} : { content: "", embeds: [] }), attachments, ...page };
 }
 
 /**
@@ -122,8 +123,10 @@ export async function paginate(ctx: Context, pages: Pages | PageGroups, options:
     );
   };
   let own: NonNullable<MessagePayload["components"]> = [];
+  let hasLayout = false;
   const view = async (open: typeof book & {}): Promise<MessagePayload> => {
-    const page = toPage(await open.page(index), index);
+    const page = toPage(await open.page(index), index, hasLayout);
+    hasLayout = isLayout(page);
     own = page.components ?? [];
     return { ...page, components: [...own, ...controls(open, false)] };
   };

@@ -32,9 +32,9 @@ export {
   leadingMention,
   PING,
   PONG,
+  prefixLength,
   type ScopeInterest,
   type StandingInterest,
-  startsWithPrefix,
   VOICE_HEADER,
   type WaitInterest,
 } from "./interest.ts";

@@ -154,9 +154,22 @@ export function isSpoken(type: string, data: object, botId: string): boolean {
   return isConversation(type, data) && originOf(type, data).userId !== botId;
 }
 
-/** Both sides must fold case alike, or the bridge would drop what the Worker takes for a command. */
-export function startsWithPrefix(content: string, prefix: string): boolean {
-  return content.slice(0, prefix.length).toLowerCase() === prefix.toLowerCase();
+/** Keyboards differ in whether they put one of these after an emoji. */
+const isSelector = (char: string | undefined): boolean => char === "\uFE0F" || char === "\uFE0E";
+
+const withoutSelectors = (text: string): string => text.replace(/\uFE0E|\uFE0F/g, "");
+
+/**
+ * The length of the prefix as `content` has it at its start, or `undefined` if it is not there. Both sides must compare alike,
+ * or the bridge would drop what the Worker takes for a command.
+ */
+export function prefixLength(content: string, prefix: string, isCaseSensitive = false): number | undefined {
+  const wanted = withoutSelectors(prefix);
+  let length = 0;
+  for (let left = wanted.length; length < content.length && (left > 0 || isSelector(content[length])); length++)
+    if (!isSelector(content[length])) left--;
+  const found = withoutSelectors(content.slice(0, length));
+  return found === wanted || (!isCaseSensitive && found.toLowerCase() === wanted.toLowerCase()) ? length : undefined;
 }
 
 /** The mention of a user or a role that `content` starts with. */

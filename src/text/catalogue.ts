@@ -37,6 +37,7 @@ export const ENGLISH = {
   "error.automod": "This server's AutoMod blocked that. Try other words.",
   "error.too-many-arguments": "That is more than I expected, from {extra} on.",
   "error.unclosed-quote": "The quote in {got} is never closed. Close it, or put a backslash before it.",
+  "error.bot-absent": "That works only in a server that I am a member of.",
   "error.guild-only": "That works only in a server.",
   "error.bad-prefix":
     "A server can have 1 to {count} prefixes, each of 1 to {length} characters and not starting with a space.",

@@ -1,6 +1,6 @@
-import { declareArg, MISMATCH, type Reader, type WordArg } from "../arguments/index.ts";
+import { declareArg, findZone, MISMATCH, type Reader, type WordArg } from "../arguments/index.ts";
 import { phrase } from "../text/index.ts";
-import { findZone, zonesLike } from "./zones.ts";
+import { zonesLike } from "./zones.ts";
 
 const MAX_SUGGESTIONS = 25;
 

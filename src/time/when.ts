@@ -2,6 +2,8 @@ import type { Component, ParsedResult } from "chrono-node/en";
 import {
   declareArg,
   duration,
+  findZone,
+  isZone,
   type Lookups,
   MISMATCH,
   Mismatch,
@@ -14,7 +16,7 @@ import { DefinitionError } from "../errors/index.ts";
 import { inlineCode, type Phrase, phrase } from "../text/index.ts";
 import { MAX_DURATION } from "../values/index.ts";
 import { hasTag, parse, type Wording, wordingOf } from "./wording.ts";
-import { findZone, fromWallTime, isZone, toWallTime } from "./zones.ts";
+import { fromWallTime, toWallTime } from "./zones.ts";
 
 type MaybeZone = string | null | undefined;
 

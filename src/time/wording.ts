@@ -1,7 +1,6 @@
 // Finds the words at the start of a text that give a time. It knows neither the present time nor the user's zone.
 import { casual, type ParsedResult } from "chrono-node/en";
-import { duration, Reader, readZoneWord } from "../arguments/index.ts";
-import { findZone } from "./zones.ts";
+import { duration, Reader, readZone } from "../arguments/index.ts";
 
 /** How a text begins. */
 export interface Wording {
@@ -36,25 +35,12 @@ const MORE_OF_DAY = following(
 const END_OF_RANGE = following(String.raw`(?:-|–|to)\s*\d[\d:.]*\s*[ap]m`);
 /** This makes a length of time count from another day than today. */
 const FROM_A_DAY = following(String.raw`(?:from|after|on)\s+(?:(?:next|this)\s+)?(?:${WEEKDAY}|tomorrow)`);
-/** These cities of zones are English words too, as in "wake time". */
-const NO_CITY = /^(?:wake|christmas|easter|midway|reunion|cent(?:er|ral)|troll)$/i;
-
 /** Rewrites what people often type, and chrono does not know. */
 const plainly = (words: string): string =>
   words
     .replace(/(\d) ?([ap])\.m\b\.?/gi, "$1$2m")
     .replace(/(\d) in the evening/gi, "$1pm")
     .replace(/ (?:@ ?|by )(?=\d)/gi, " at ");
-
-function isCountry(name: string): boolean {
-  const names = new Intl.DisplayNames("en", { type: "region" });
-  const letters = [..."ABCDEFGHIJKLMNOPQRSTUVWXYZ"];
-  const isNamed = (code: string): boolean => names.of(code) === name;
-  return (
-    /^(?:UK|USA?|EU)$/.test(name) ||
-    (/^[A-Z][a-z]/.test(name) && letters.some((a) => letters.some((b) => isNamed(a + b))))
-  );
-}
 
 /** What chrono makes of these words, if it takes them all. It sees `today` as a local time, and knows nothing of zones. */
 export function parse(words: string, today: Date = SOME_DAY): ParsedResult | undefined {
@@ -73,24 +59,6 @@ function isOnCalendar(words: string): boolean {
   const { start } = result;
   const isOnlyMonth = start.isCertain("month") && !start.isCertain("day");
   return !isOnlyMonth && (!start.isCertain("timezoneOffset") || hasTag(result, /ISOFormat|\/now$/));
-}
-
-/** Reads a zone's word, "Berlin time", "in Berlin", or "my time", which gives `""`. */
-function readZone(reader: Reader): string | undefined {
-  const start = reader.position;
-  const city = reader
-    .match(/\s+(?:\S+ ){1,3}?time[,.:]?(?!\S)/iy)
-    ?.replace(/time.?$/i, "")
-    .trim();
-  if (city && /^(?:my|local)$/i.test(city)) return "";
-  if (city && !NO_CITY.test(city) && (findZone(city) || isCountry(city))) return city;
-  for (const pattern of [/ +in [A-Z]\p{L}+ [A-Z]\p{L}+/uy, / +in [A-Z]\p{L}+/uy]) {
-    reader.position = start;
-    const place = reader.match(pattern)?.trim().slice("in ".length);
-    if (place && !NO_CITY.test(place) && findZone(place) && reader.match(/[,.:]?(?!\S)/y) !== undefined) return place;
-  }
-  reader.position = start;
-  return readZoneWord(reader);
 }
 
 /** Chrono takes more than the time if it can, such as a range or a word like a zone. So it is shown ever more words. */

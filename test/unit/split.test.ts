@@ -88,3 +88,9 @@ test("a mark that is escaped, in code or never closed is not carried over", () =
   ])
     expect(split(`${first}\n${second}`)).toEqual([first, second]);
 });
+
+test("a masked link stays whole wherever the cut would fall", () => {
+  const link = "[the rules of this server. Read them](https://example.com/rules_(new))";
+  for (let before = 1900; before < 2000; before++)
+    expect(split(`${"x".repeat(before)} ${link} after`).filter((piece) => piece.includes(link))).toHaveLength(1);
+});

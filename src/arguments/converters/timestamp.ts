@@ -1,18 +1,16 @@
 import { phrase } from "../../text/index.ts";
 import { type Converter, MISMATCH, Mismatch } from "../converter.ts";
+import { Reader } from "../reader.ts";
+import { offsetIn, readZone } from "./zone-words.ts";
 
 const DAY = String.raw`(?:(?:on|at)\s+)?(\d{4}-\d\d-\d\d)`;
 const MERIDIEM = String.raw`[ap]\.?m\.?`;
-const OFFSET = String.raw`[+−-]\d\d?(?::?\d\d)?`;
-/** Many of these stand for several zones, and people say EST in summer too, so they are refused and not guessed. */
-const ZONE_NAME = String.raw`[ecmp][sd]t|[ce]es?t|bst|[jkh]st|msk|a[ecw][sd]t|nz[sd]t|(?:Africa|America|Asia|Australia|Europe|Pacific)/\S+`;
-const CAPITAL_ZONE = /\s+(?:[ECMP]T|WES?T|[AI]ST|SGT|BRT)(?!\S)/y;
 
 /** All that may have been meant as a time, which is more than can be read as one. */
 const SPAN = new RegExp(
   String.raw`${DAY}(?:(?:T|,?\s+(?:at\s+|@\s*)?)(?:\d\d?:\d\S*|\d\d?(?:\.\d\d)?\s?${MERIDIEM}|noon|midnight)|,?\s+at\s+\d\S*)?` +
-    String.raw`(?:\s+(?:${MERIDIEM}|o['’]clock|in\s+the\s+(?:morning|afternoon|evening)|at\s+night)(?!\S))?` +
-    String.raw`(?:\s+(?:Z|(?:UTC|GMT)(?:\s?${OFFSET})?|[+−-]\d\d:\d\d|[+−-][01]\d[03]0|${ZONE_NAME})(?!\S))?(?!\S)`,
+    String.raw`(?:\s+(?:${MERIDIEM}|o['’]clock|in\s+the\s+(?:morning|afternoon|evening)|at\s+night))?` +
+    String.raw`[,.:;]?(?!\S)`,
   "iy",
 );
 const TIME = new RegExp(
@@ -34,12 +32,23 @@ function readTime(text: string): Date | undefined {
   return !Number.isNaN(date.getTime()) && new Date(day).toISOString().startsWith(day) ? date : undefined;
 }
 
+/** Writes the zone after a time as its offset. Any other zone stays, and makes the time unreadable. */
+function withOffset(word: string): string {
+  const reader = new Reader(word);
+  const time = reader.match(SPAN)?.replace(/(?<![ap]\.m)[,.:;]$/i, "");
+  const zone = readZone(reader);
+  if (time === undefined || reader.position < word.length) return word;
+  return zone === undefined ? time : `${time} ${(zone && offsetIn(zone)) || "?"}`;
+}
+
 export function timestamp(): Converter<Date> {
   return {
     expected: phrase("expected.timestamp"),
     read(reader) {
-      const span = reader.match(SPAN);
-      return span && span + (reader.match(CAPITAL_ZONE) ?? "");
+      const start = reader.position;
+      if (!reader.match(SPAN)) return undefined;
+      readZone(reader);
+      return reader.text.slice(start, reader.position);
     },
     convert(word) {
       const seconds = /^<t:(-?\d{1,12})(?::[tTdDfFsSR])?>$/.exec(word)?.[1];
@@ -47,7 +56,7 @@ export function timestamp(): Converter<Date> {
       if (word.length > 100) return MISMATCH;
       const day = new RegExp(String.raw`^${DAY}(?=,?\s)`, "i").exec(word)?.[1];
       return (
-        readTime(word) ??
+        readTime(withOffset(word)) ??
         (day && readTime(day) ? new Mismatch({ reason: phrase("reason.unclear-time"), final: true }) : MISMATCH)
       );
     },

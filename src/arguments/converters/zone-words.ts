@@ -1,5 +1,6 @@
 // What may name a time zone after a time. Such a word is applied or refused, and is never left to join the text.
 import type { Reader } from "../reader.ts";
+import { findZone, isCountry } from "./zone-names.ts";
 
 const OFFSET = String.raw`[+−-]\d\d?(?::?\d\d)?`;
 const FIXED = String.raw`Z|(?:UTC|GMT)(?:\s?${OFFSET})?|[+−-]\d\d?:\d\d|[+−-][01]\d[034][05]`;
@@ -11,6 +12,9 @@ const SPELLED_OUT = String.raw`(?:eastern|central|mountain|pacific|atlantic)(?:\
 /** These are English words too, and so count only in capitals. */
 const IN_CAPITALS = "WES?T|[CEW]AT|ART|COT|PET";
 
+/** These cities of zones are English words too, as in "wake time". */
+const NO_CITY = /^(?:wake|christmas|easter|midway|reunion|cent(?:er|ral)|troll)$/i;
+
 /** Punctuation before and after a zone's name is part of the time. */
 const afterTime = (name: string, flags: string): RegExp =>
   new RegExp(String.raw`,?\s*(?<![\p{L}])[(\[]?(${name})[)\]]?[,.:;!]?(?!\S)`, `uy${flags}`);
@@ -21,7 +25,7 @@ const PATTERNS = [
 ];
 
 /** Reads a word that may name a zone, and gives it without its punctuation. */
-export function readZoneWord(reader: Reader): string | undefined {
+function readZoneWord(reader: Reader): string | undefined {
   for (const pattern of PATTERNS) {
     pattern.lastIndex = reader.position;
     const name = pattern.exec(reader.text)?.[1];
@@ -30,6 +34,24 @@ export function readZoneWord(reader: Reader): string | undefined {
     return name;
   }
   return undefined;
+}
+
+/** Reads a zone's word, "Berlin time", "in Berlin", or "my time", which gives `""`. */
+export function readZone(reader: Reader): string | undefined {
+  const start = reader.position;
+  const city = reader
+    .match(/,?\s+(?:\S+ ){1,3}?time[)\]]?[,.:]?(?!\S)/iy)
+    ?.replace(/^,?\s+[([]?|time\W*$/gi, "")
+    .trim();
+  if (city && /^(?:my|local)$/i.test(city)) return "";
+  if (city && !NO_CITY.test(city) && (findZone(city) || isCountry(city))) return city;
+  for (const pattern of [/ +in \p{L}+ \p{L}+/uy, / +in \p{L}+/uy]) {
+    reader.position = start;
+    const place = reader.match(pattern)?.trim().slice("in ".length);
+    if (place && !NO_CITY.test(place) && findZone(place) && reader.match(/[,.:]?(?!\S)/y) !== undefined) return place;
+  }
+  reader.position = start;
+  return readZoneWord(reader);
 }
 
 /** The offset that such a word gives, as in `+02:00`, or `undefined` if it gives none. */

@@ -121,7 +121,7 @@ export const isNsfw = bare(
 /** Where the app is installed with its commands alone, the bot has no member, and Discord shows it no roles. */
 async function memberOf(who: Who, ctx: CommandContext): Promise<Member | undefined> {
   const { source, remember } = commandInnerOf(ctx);
-  if (!ctx.guild || !ctx.member || !source.held.botInGuild) throw new GuildOnlyError();
+  if (!ctx.guild || !ctx.member || !source.held.botInGuild) throw new GuildOnlyError(Boolean(ctx.member));
   const { guild } = ctx;
   return who === "user" ? ctx.member : remember("me", () => orMissing(guild.me()));
 }

@@ -41,6 +41,8 @@ export class PartialChannel {
   /** From the guild cache, where it has the channel. */
   async fetch(): Promise<Channel> {
     const { id, guildId } = this;
+    const known = this.#link.visit?.channels[id];
+    if (known) return new Channel(this.#link, known);
     const cached = guildId && (await this.#link.cached(guildId, `channel ${id}`, (cache) => cache.channel(id)));
     return new Channel(this.#link, cached || (await this.#link.api.channels.get(id)));
   }

@@ -2,6 +2,7 @@ import { type APIGuild, RESTJSONErrorCodes } from "discord-api-types/v10";
 import { DefinitionError } from "../../errors/index.ts";
 import { timeOf } from "../../values/index.ts";
 import type { Link } from "../link.ts";
+import { highestFirst } from "../permissions.ts";
 import { type Audited, audit } from "./audit.ts";
 import { Channel } from "./channel.ts";
 import { type IdLike, idOf } from "./id.ts";
@@ -41,7 +42,7 @@ export class PartialGuild {
   /** Highest first. */
   async roles(): Promise<Role[]> {
     const roles = await this.#link.cached(this.id, "roles", async (cache) => (await cache.guild()).roles);
-    return roles.sort((a, b) => b.position - a.position).map((role) => new Role(role, this.id));
+    return highestFirst(roles).map((role) => new Role(role, this.id));
   }
 
   /** All but threads. */

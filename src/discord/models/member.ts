@@ -4,7 +4,7 @@ import { type Duration, toMilliseconds } from "../../values/index.ts";
 import type { MessageContent } from "../content.ts";
 import type { Link } from "../link.ts";
 import { orMissing } from "../missing.ts";
-import { computePermissions, type MemberFacts, outranks, Permissions } from "../permissions.ts";
+import { computePermissions, highestFirst, type MemberFacts, outranks, Permissions } from "../permissions.ts";
 import { type Audited, audit } from "./audit.ts";
 import type { Channel } from "./channel.ts";
 import { type IdLike, idOf } from "./id.ts";
@@ -47,7 +47,9 @@ export class PartialMember {
 
   /** `undefined` if they have left. */
   async fetch(): Promise<Member | undefined> {
-    const raw = await orMissing(this.#link.api.guilds.getMember(this.guildId, this.id));
+    const { visit, api } = this.#link;
+    const known = visit?.guildId === this.guildId ? visit.members[this.id] : undefined;
+    const raw = known ?? (await orMissing(api.guilds.getMember(this.guildId, this.id)));
     return raw && new Member(this.#link, raw, this.guildId);
   }
 
@@ -125,12 +127,15 @@ export class Member extends PartialMember {
     const roles = await this.#link.cached(this.guildId, `roles of ${this.id}`, async (cache) =>
       (await cache.guild()).roles.filter(({ id }) => this.raw.roles.includes(id)),
     );
-    return roles.sort((a, b) => b.position - a.position).map((role) => new Role(role, this.guildId));
+    return highestFirst(roles).map((role) => new Role(role, this.guildId));
   }
 
   /** What the member may do in `channel`, or in the guild as a whole. In a channel that is not there: nothing. */
   async permissions(channel?: IdLike): Promise<Permissions> {
     const id = channel === undefined ? undefined : idOf(channel);
+    const { visit } = this.#link;
+    const given = id && id === visit?.channelId && visit.members[this.id]?.permissions;
+    if (given) return new Permissions(given);
     const bits = await this.#link.cached(
       this.guildId,
       `permissions of ${this.id} in ${id ?? "the guild"}`,

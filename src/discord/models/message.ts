@@ -1,7 +1,7 @@
 import type { APIMessage } from "discord-api-types/v10";
 import { DefinitionError } from "../../errors/index.ts";
 import { isNotice } from "../../protocol/index.ts";
-import { type MessageContent, type Outgoing, toOutgoing } from "../content.ts";
+import { type MessageContent, type Outgoing, toEdit, toOutgoing } from "../content.ts";
 import type { Link } from "../link.ts";
 import { orMissing } from "../missing.ts";
 import { type Audited, audit } from "./audit.ts";
@@ -87,9 +87,9 @@ export class Message extends PartialMessage {
     return (this.raw.mentions ?? []).map((user) => new User(this.#link, user));
   }
 
-  /** Returns the message as it is now. An edit cannot be split, so it must fit in one message. */
+  /** Returns the message as it is now. An edit cannot be split, so it must fit in one message. New `files` replace the old. */
   async edit(content: MessageContent): Promise<Message> {
-    const message = toOutgoing(content);
+    const message = toEdit(toOutgoing(content), this.raw);
     const raw = await (this.#change?.(message, this.raw) ?? this.#editInChannel(message));
     return new Message(this.#link, raw as APIMessage, this.guildId, this.#change);
   }

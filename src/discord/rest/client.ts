@@ -29,6 +29,7 @@ const TIMEOUT_MS = 30_000;
 /** The pauses before each new try after a 5xx or a network error. */
 const RETRY_MS = [200, 1000, 3000, 10_000];
 const REFUSED_TOKEN_MS = 600_000;
+const POST_NOT_BEGUN = 40058;
 
 /** Shared by the scopes of one isolate, which share a token and an address. */
 const stopped = { token: "", tokenUntil: 0, routes: new Map<string, number>() };
@@ -132,7 +133,10 @@ export class DiscordClient {
           error.code !== RESTJSONErrorCodes.UnknownWebhook;
         if (gone && (repeat || tries > 0)) return undefined;
         const pause = RETRY_MS[tries];
-        if (pause === undefined || !(error instanceof HTTPError || error instanceof NetworkError)) throw error;
+        // A forum's post takes no message until its first has arrived, which can be after its THREAD_CREATE.
+        const isEarly = error instanceof DiscordAPIError && error.code === POST_NOT_BEGUN;
+        if (pause === undefined || !(error instanceof HTTPError || error instanceof NetworkError || isEarly))
+          throw error;
         if (unrepeatable && mayHaveActed(error)) throw error;
         await delay(pause);
       }

@@ -42,6 +42,7 @@ export const GERMAN: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "error.too-many-arguments": "Das ist mehr, als ich erwartet habe, ab {extra}.",
   "error.unclosed-quote":
     "Das Anführungszeichen in {got} wird nie geschlossen. Schließe es oder setze einen Backslash davor.",
+  "error.bot-absent": "Das geht nur auf einem Server, auf dem ich Mitglied bin.",
   "error.guild-only": "Das geht nur auf einem Server.",
   "error.bad-prefix":
     "Ein Server kann 1 bis {count} Präfixe haben, jedes mit 1 bis {length} Zeichen und ohne Leerzeichen am Anfang.",

@@ -37,6 +37,7 @@ export const SPANISH: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "error.automod": "El AutoMod de este servidor lo ha bloqueado. Prueba con otras palabras.",
   "error.too-many-arguments": "Es más de lo que esperaba, a partir de {extra}.",
   "error.unclosed-quote": "Las comillas de {got} no se cierran. Ciérralas o pon una barra invertida delante.",
+  "error.bot-absent": "Eso solo funciona en un servidor del que soy miembro.",
   "error.guild-only": "Eso solo funciona en un servidor.",
   "error.bad-prefix":
     "Un servidor puede tener de 1 a {count} prefijos, de 1 a {length} caracteres cada uno y sin empezar por un espacio.",

@@ -40,6 +40,7 @@ export const FRENCH: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "error.too-many-arguments": "C'est plus que ce que j'attendais, à partir de {extra}.",
   "error.unclosed-quote":
     "Le guillemet de {got} n'est jamais fermé. Ferme-le, ou fais-le précéder d'une barre oblique inverse.",
+  "error.bot-absent": "Cela ne fonctionne que sur un serveur dont je suis membre.",
   "error.guild-only": "Cela ne fonctionne que sur un serveur.",
   "error.bad-prefix":
     "Un serveur peut avoir de 1 à {count} préfixes, de 1 à {length} caractères chacun et sans espace au début.",

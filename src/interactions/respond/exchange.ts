@@ -316,7 +316,7 @@ export class Exchange {
   }
 
   get #channelId(): string {
-    return this.#interaction.channel?.id ?? "";
+    return this.#interaction.channel?.id ?? this.#interaction.channel_id ?? "";
   }
 
   get #clicked(): APIMessage | undefined {

@@ -14,6 +14,7 @@ import {
   type Occasion,
   type Outgoing,
   splitMessage,
+  toEdit,
   toOutgoing,
 } from "../../discord/index.ts";
 import { InteractionExpiredError } from "../../errors/index.ts";
@@ -104,8 +105,8 @@ export class Responder {
   }
 
   async update(content: MessageContent): Promise<Message> {
-    const given = toOutgoing(content, false);
     const { message: previous } = this.interaction;
+    const given = toEdit(toOutgoing(content, false), previous);
     const message = this.#host.link.translate ? await this.#translate(given, { kind: "edits", previous }) : given;
     const send = (attempt: Try): Promise<APIMessage> =>
       this.#exchange.update(this.#safe(message), this.#progress, attempt);

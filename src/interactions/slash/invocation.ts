@@ -83,13 +83,17 @@ async function suggestions(ctx: CommandContext, host: Host, node: CommandNode, o
   const toChoice = (item: Suggestion): { name: string; value: string | number } => {
     const { name, value } = typeof item === "object" ? item : { name: String(item), value: item };
     return {
-      name: [...name].slice(0, 100).join(""),
+      name: [...String(name).trim()].slice(0, 100).join(""),
       value: focused.type === OptionType.String ? String(value) : Number(value),
     };
   };
   try {
     const choices = (await param.autocomplete(ctx, String(focused.value))).map(toChoice);
-    return choices.filter(({ name, value }) => name && String(value).length <= 100).slice(0, 25);
+    // One choice that Discord refuses would cost the whole list.
+    const isNumber = focused.type === OptionType.Integer ? Number.isSafeInteger : Number.isFinite;
+    const fits = (value: string | number): boolean =>
+      typeof value === "string" ? value.length <= 100 : isNumber(value);
+    return choices.filter(({ name, value }) => name.trim() && fits(value)).slice(0, 25);
   } catch (error) {
     host.report(error, { phase: "autocomplete" });
     return [];
