@@ -49,6 +49,12 @@ describe("an export", () => {
     writeFileSync(path, `\uFEFF${lines.toSpliced(row, 1).join("\r\n")}`);
     const { stderr } = await bot.cli("data", "import", path, "--overwrite");
     expect(stderr).toMatch(/line \d+: it is damaged.*Nothing was imported/);
+
+    const value = lines.findIndex((line) => line.startsWith('["member:'));
+    writeFileSync(path, lines.with(value, JSON.stringify(JSON.parse(lines[value]).with(2, "{oops"))).join("\n"));
+    expect((await bot.cli("data", "import", path, "--overwrite")).stderr).toContain(
+      `line ${value + 1}: "{oops" should hold JSON`,
+    );
   });
 
   test("of the first release's data is whole, with a user's scope found by its object's id", async () => {
@@ -87,6 +93,8 @@ test("another bot's data goes into a store, and a rounded id is refused by its l
     0,
   ]);
   expect((await bring(`id,xp\n${owner.id},5`)).stderr).toContain("--overwrite");
+  const parts = JSON.stringify({ week: { [owner.id]: 5 }, total: { [owner.id]: 1200, "\x1b[2J": 1 } });
+  expect((await bring(parts, "--path", "total")).stdout).toMatch(/entries are from "total".*left out: ␛\[2J/s);
   expect(await bot.say("!show")).toEqual([expect.stringMatching(/^\[1200,/)]);
 });
 

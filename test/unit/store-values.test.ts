@@ -45,7 +45,7 @@ test("a guild store takes only guilds' ids, and of those the one that is given",
 });
 
 test.for([
-  [`{"${ID}": {"xp": 1}, "log": [{"id": "${GUILD}", "xp": 3}]}`, /"log" is no Discord id/],
+  [`{"${ID}": {"xp": 1}, "log": [{"id": "${ID}", "xp": 3}]}`, /several of its parts/],
   [`Title\n\nid,xp\n\n1191168914235580000,1`, /Line 5: .*rounded.*apostrophe/],
   [`id;xp\n1,19117E+18;1`, /Line 2: .*rounded/],
   [`[{"id": 1191168914235580000, "xp": 1}]`, /Entry 1: .*rounded/],

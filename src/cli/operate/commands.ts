@@ -44,9 +44,11 @@ export function addOperating(program: Command, target: (command: Command) => Com
     .option("--store <name>", "the store that the file has values for")
     .option("--guild <id>", "with --store: the guild that they are of", toId)
     .option("--column <name>", "with --store: the column that has them")
+    .option("--path <path>", "with --store: the part of a JSON file that has them, such as data.users")
     .action(async (file, options, command) => {
       if (options.store) return (await import("./import-store.ts")).importStore(file, options);
-      if (options.guild || options.column) command.error("error: --guild and --column need --store");
+      if (options.guild || options.column || options.path)
+        command.error("error: --guild, --column and --path need --store");
       await (await import("./import.ts")).importData(file, options);
     });
   whose(target(data.command("erase")), "erase")

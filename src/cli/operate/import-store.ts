@@ -2,9 +2,10 @@ import { readFileSync } from "node:fs";
 import { Fatal } from "../../../gateway-bridge/fatal.ts";
 import { decode } from "../../../gateway-bridge/node/env-files.ts";
 import { escapeControls } from "../../dev/session/escape-controls.ts";
+import type { Choices, StoreShape } from "./columns.ts";
 import type { ImportOptions } from "./import.ts";
 import { type BotLink, withBot } from "./link.ts";
-import { type StoreShape, valuesOf } from "./store-values.ts";
+import { valuesOf } from "./store-values.ts";
 import { readRows } from "./table.ts";
 
 /** Gives how many values would replace another. Each request carries about a page. */
@@ -40,11 +41,8 @@ function endOfPage(values: { pair: [string, string] }[], start: number, length: 
   return end;
 }
 
-export async function importStore(
-  path: string,
-  options: ImportOptions & { store: string; guild?: string | undefined; column?: string | undefined },
-): Promise<void> {
-  const rows = readRows(decode(readFileSync(path)));
+export async function importStore(path: string, options: ImportOptions & Choices & { store: string }): Promise<void> {
+  const source = readRows(decode(readFileSync(path)));
   const work = async (bot: BotLink): Promise<void> => {
     const stores = await bot.call<StoreShape[]>("bot", "listStores");
     const [store, twin] = stores.filter(({ name, per }) => [name, `${per}:${name}`].includes(options.store));
@@ -55,7 +53,7 @@ export async function importStore(
         `The bot has no store "${options.store}". It has: ${stores.map(({ name }) => name).join(", ") || "none"}.`,
         1,
       );
-    const { scopes, unused } = valuesOf(rows, store, options);
+    const { scopes, notes } = valuesOf(source, store, options);
     const count = [...scopes.values()].reduce((sum, { size }) => sum + size, 0);
     const others = options.overwrite ? 0 : await send(bot, store, scopes, "inspectValues");
     if (others > 0)
@@ -69,7 +67,7 @@ export async function importStore(
         `This writes ${count} row(s) in ${scopes.size} scope(s).${json ? ` The first is ${id} ${json.slice(0, 200)}` : ""}`,
       ),
     );
-    if (unused.length > 0) console.log(`These columns are left out: ${unused.join(", ")}.`);
+    console.log(escapeControls(notes.join("\n")));
     if (!options.dryRun) await send(bot, store, scopes, "importValues");
     console.log(options.dryRun ? "Nothing was changed." : "It is imported.");
   };

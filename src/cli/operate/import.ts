@@ -22,6 +22,20 @@ const isCell = (cell: unknown): boolean =>
     ? typeof cell.base64 === "string" || /^-?\d+$/.test(String(cell.integer))
     : cell === null || ["string", "number"].includes(typeof cell);
 
+/** The columns of edgecog's tables that hold JSON. Text that is no JSON would throw each time that it is read. */
+const JSON_COLUMNS = new Set([
+  "edgecog_values.value",
+  "edgecog_meta.value",
+  "edgecog_jobs.body",
+  "edgecog_loops.state",
+  "edgecog_runs.input",
+  "edgecog_waits.interest",
+  "edgecog_answers.data",
+]);
+
+const isJson = (cell: unknown): boolean =>
+  typeof cell === "number" || (typeof cell === "string" && parseJson(cell) !== undefined);
+
 function faultOfHeader(line: unknown): string | undefined {
   if (!isRecord(line) || line.edgecog !== "export")
     return "it does not begin as an export of edgecog's does. For another bot's CSV or JSON, add --store NAME";
@@ -35,7 +49,7 @@ function faultOfHeader(line: unknown): string | undefined {
 /** Reads the whole file, and throws at its first fault. */
 async function check(path: string): Promise<Section[]> {
   const sections: Section[] = [];
-  let open: (Omit<Section, "digest"> & { hash: ReturnType<typeof createHash>; columns?: number }) | undefined;
+  let open: (Omit<Section, "digest"> & { hash: ReturnType<typeof createHash>; columns?: string[] }) | undefined;
   let [number, hasHeader, isDone] = [0, false, false];
   const refuse = (fault: string): never => {
     throw new Fatal(`${path}, line ${number}: ${fault}. Nothing was imported.`, 1);
@@ -50,13 +64,16 @@ async function check(path: string): Promise<Section[]> {
       const fault = faultOfHeader(line);
       hasHeader = fault ? refuse(fault) : true;
     } else if (Array.isArray(line)) {
-      if (!open || line.length !== open.columns || !line.every(isCell)) refuse(DAMAGED);
-      else open.rows++;
+      if (!open || line.length !== open.columns?.length || !line.every(isCell)) return refuse(DAMAGED);
+      const broken = open.columns.findIndex((column, at) => JSON_COLUMNS.has(column) && !isJson(line[at]));
+      if (broken >= 0)
+        refuse(`${JSON.stringify(line[broken]).slice(0, 50)} should hold JSON, and does not. Mend it, or export again`);
+      open.rows++;
     } else if (!isRecord(line) || isDone) refuse(DAMAGED);
     else if (!open && isScopeName(line.scope) && line.scope > (sections.at(-1)?.scope ?? "")) {
       open = { scope: line.scope, rows: 0, hash: createHash("sha256") };
     } else if (open && typeof line.table === "string" && Array.isArray(line.columns))
-      open.columns = line.columns.length;
+      open.columns = line.columns.map((column) => `${line.table}.${column}`);
     else if (open && line.end === open.scope && line.rows === open.rows) {
       sections.push({ scope: open.scope, rows: open.rows, digest: open.hash.digest("hex") });
       open = undefined;

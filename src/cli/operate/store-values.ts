@@ -1,25 +1,38 @@
 // Rows of another bot's data, as the values of one store.
-import { isRecord, type ScopeName } from "../../protocol/index.ts";
-import { GUILD_NAMES, ID_NAMES, keyOf, OWN_KEY, parseExactly, Quoted, type Row, refuse } from "./table.ts";
+import type { ScopeName } from "../../protocol/index.ts";
+import { choosePart } from "./choose-part.ts";
+import { type Choices, columnsOf, type StoreShape } from "./columns.ts";
+import { guildNamedBy } from "./json-parts.ts";
+import { OWN_KEY, parseExactly, Quoted, type Row, refuse, type Source, someOf, textOf } from "./table.ts";
 
 const MAX_VALUE_BYTES = 128 * 1024;
 const MAX_KEY_BYTES = 256;
+/** A spreadsheet keeps 15 digits of a number, and writes zeros for the rest. */
+const ENDS_IN_ZEROS = /^\d{15}0{2,5}(?:[.,]0+)?$/;
+/** About one real id in a hundred ends in zeros. So many whole ids for each that does show that none was rounded. */
+const WHOLE_IDS_AS_PROOF = 20;
 
-export interface StoreShape {
-  name: string;
-  per: string;
-  initial: unknown;
-  ttl?: number | undefined;
+/** The ids that a program could have rounded, because the file has them without quotes or another mark of text. */
+function bareIdsOf(rows: Row[]): string[] {
+  const cells = rows.flatMap(({ cells }) => [...cells.values()]);
+  return [...new Set(cells)].filter((cell): cell is string => typeof cell === "string" && /^\d{17,20}$/.test(cell));
 }
 
-const textOf = (cell: unknown): string => (cell instanceof Quoted ? cell.text : String(cell ?? "")).trim();
+/** Marks the real ids that end in zeros as text, so that they are not refused as rounded. */
+function trustRealIds(rows: Row[], bareIds: string[], guild: string | undefined): void {
+  const doubtful = bareIds.filter((id) => ENDS_IN_ZEROS.test(id));
+  const isProven = bareIds.length - doubtful.length >= doubtful.length * WHOLE_IDS_AS_PROOF;
+  const real = new Set<unknown>(doubtful.filter((id) => isProven || id === guild));
+  for (const { cells } of rows)
+    for (const [name, cell] of cells) if (real.has(cell)) cells.set(name, new Quoted(String(cell)));
+}
 
 function readId(cell: unknown, place: string): string {
   const text = textOf(cell);
   // A spreadsheet keeps a cell as text after an apostrophe, or as a formula that gives text.
   const [, marked] = /^(?:'|="?|<[@#]!?)(\d{17,20})[">]?$/.exec(text) ?? [];
   const isShortened = /^\d(?:[.,]\d+)?e\+?\d+$/i.test(text);
-  const endsInZeros = !(cell instanceof Quoted) && /^\d{15}0{2,5}(?:[.,]0+)?$/.test(text);
+  const endsInZeros = !(cell instanceof Quoted) && ENDS_IN_ZEROS.test(text);
   if (isShortened || endsInZeros)
     refuse(
       place,
@@ -72,64 +85,91 @@ function readValue(cell: unknown, like: unknown, place: string): unknown {
   );
 }
 
-/** By scope and then by id, each value's JSON; and the columns that have no use. */
-export function valuesOf(
-  rows: Row[],
-  store: StoreShape,
-  given: { guild?: string | undefined; column?: string | undefined },
-): { scopes: Map<ScopeName, Map<string, string>>; unused: string[] } {
+/** Whether rows that are kept under two ids have the guild's id as the inner one. Most files have it as the outer one. */
+function isGuildInside(rows: Row[], idName: string, guild: string | undefined): boolean {
+  const nested = rows.filter(({ outerIds }) => outerIds?.length);
+  const outer = new Set(nested.map(({ outerIds }) => outerIds?.at(-1)));
+  const inner = new Set(nested.map(({ cells }) => textOf(cells.get(idName))));
+  if (guild) return inner.has(guild) && !outer.has(guild);
+  if (outer.size > inner.size)
+    refuse("The file", "its entries are kept under two ids, and it is unclear which is the guild's. Add --guild ID.");
+  return false;
+}
+
+export interface StoreValues {
+  /** By scope and then by id, each value's JSON. */
+  scopes: Map<ScopeName, Map<string, string>>;
+  /** Sentences that say what was taken from where, and what was left out. */
+  notes: string[];
+}
+
+export function valuesOf(source: Source, store: StoreShape, given: Choices): StoreValues {
   const { name, per, initial } = store;
-  const names = [...new Set(rows.flatMap(({ cells }) => [...cells.keys()]))];
-  if (rows.length === 0) refuse("The file", "it has no rows.");
-  const guildName = GUILD_NAMES.find((one) => names.includes(one));
-  const ofKind = ID_NAMES.filter((one) => one.startsWith("channel") === (per === "channel") || one === "id");
-  const fitting = per === "guild" ? [...GUILD_NAMES, "id"] : per === "bot" ? ["key", "id", ...ID_NAMES] : ofKind;
-  const idName = [OWN_KEY, ...fitting].find((one) => names.includes(one));
+  if (Array.isArray(source) && given.path !== undefined) refuse("The file", "it is CSV, and --path is only for JSON.");
+  const part = Array.isArray(source) ? { rows: source, notes: [] } : choosePart(source.json, store, given);
+  if (part.rows.length === 0) refuse("The file", "it has no rows.");
+  const { rows, idName, guildName, column, fields, others } = columnsOf(part.rows, store, given.column);
   if (!idName) refuse("The file", `it has no column of ids. Name one "${per === "bot" ? "key" : `${per}_id`}".`);
   const needsGuild = per === "member" || per === "channel";
-  if (needsGuild && !guildName && !given.guild)
+  const usualGuild = given.guild ?? (Array.isArray(source) ? undefined : guildNamedBy(source.json));
+  if (needsGuild && !guildName && !usualGuild && !rows.every(({ outerIds }) => outerIds?.length))
     refuse("The file", `"${name}" is kept for each guild. Add --guild ID, or a column "guild_id".`);
-
-  const others = names.filter((one) => one !== idName && (one !== guildName || per === "bot"));
-  const fields =
-    isRecord(initial) && !given.column ? Object.keys(initial).filter((field) => others.includes(keyOf(field))) : [];
-  const likely = given.column ? [keyOf(given.column)] : [keyOf(name), keyOf(name.split(".").at(-1) ?? ""), "value"];
-  const isOnly = others.length === 1 && !given.column && !isRecord(initial);
-  const column =
-    fields.length > 0 ? undefined : (likely.find((one) => others.includes(one)) ?? (isOnly ? others[0] : undefined));
-  if (fields.length === 0 && !column)
+  if (fields.size === 0 && !column)
     refuse(
       "The file",
       `it is unclear which column has the values of "${name}". Add --column with one of: ${others.join(", ")}.`,
     );
 
-  const scopes = new Map<ScopeName, Map<string, string>>();
-  for (const { place, cells } of rows) {
-    const id =
-      per === "bot" && !/^\d[\d.,]{14,}$|e\+\d+$/i.test(textOf(cells.get(idName)))
-        ? textOf(cells.get(idName))
-        : readId(cells.get(idName), place);
-    const guild =
-      per === "guild"
-        ? id
-        : guildName && (needsGuild || given.guild)
-          ? readId(cells.get(guildName), place)
-          : given.guild;
-    if (given.guild && guild !== given.guild) continue;
+  const bareIds = bareIdsOf(rows);
+  trustRealIds(rows, bareIds, given.guild);
+  const isSwapped = per !== "guild" && !guildName && isGuildInside(rows, idName, given.guild);
+  const idsOf = ({ place, cells, outerIds }: Row): [id: string, guild: string | undefined] => {
+    const cell = cells.get(idName);
+    const isKey = per === "bot" && !/^\d[\d.,]{14,}$|e\+\d+$/i.test(textOf(cell));
+    const [own, outer] = [isKey ? textOf(cell) : readId(cell, place), outerIds?.at(-1)];
+    if (per === "guild") return [own, own];
+    if (guildName && (needsGuild || given.guild)) return [own, readId(cells.get(guildName), place)];
+    return isSwapped && outer ? [outer, own] : [own, outer ?? usualGuild];
+  };
+  const valueIn = ({ place, cells }: Row): unknown => {
+    if (column) return readValue(cells.get(column), initial, place);
     const like = initial as Record<string, unknown>;
-    const value = column
-      ? readValue(cells.get(column), initial, place)
-      : {
-          ...like,
-          ...Object.fromEntries(fields.map((field) => [field, readValue(cells.get(keyOf(field)), like[field], place)])),
-        };
-    const json = JSON.stringify(value, (_, item) => (item instanceof Quoted ? item.text : item));
+    const found = Array.from(fields, ([field, from]) => [field, readValue(cells.get(from), like[field], place)]);
+    return { ...like, ...Object.fromEntries(found) };
+  };
+
+  const scopes: StoreValues["scopes"] = new Map();
+  const elsewhere: (string | undefined)[] = [];
+  for (const row of rows) {
+    const [id, guild] = idsOf(row);
+    if (given.guild && guild !== given.guild) {
+      elsewhere.push(guild);
+      continue;
+    }
+    const json = JSON.stringify(valueIn(row), (_, item) => (item instanceof Quoted ? item.text : item));
     if (Buffer.byteLength(json) > MAX_VALUE_BYTES || Buffer.byteLength(id) > MAX_KEY_BYTES)
-      refuse(place, "its value is over 128 KiB, or its key over 256 bytes.");
+      refuse(row.place, "its value is over 128 KiB, or its key over 256 bytes.");
     const scope = (per === "bot" ? "bot" : needsGuild ? `guild:${guild}` : `${per}:${id}`) as ScopeName;
     const [values, key] = [scopes.get(scope) ?? new Map<string, string>(), needsGuild || per === "bot" ? id : ""];
-    if ((values.get(key) ?? json) !== json) refuse(place, `${id} is there twice, with different values. Keep one.`);
+    if ((values.get(key) ?? json) !== json) refuse(row.place, `${id} is there twice, with different values. Keep one.`);
     scopes.set(scope, values.set(key, json));
   }
-  return { scopes, unused: others.filter((one) => one !== column && !fields.some((field) => keyOf(field) === one)) };
+  if (scopes.size === 0)
+    refuse(
+      "The file",
+      `none of its rows is of the guild ${given.guild}. Give --guild one of theirs, such as ${elsewhere[0]}.`,
+    );
+
+  const used = column ? [column] : [...fields.values()];
+  const unused = others.filter((one) => !used.some((from) => one === from || one.startsWith(`${from}.`)));
+  const notes = [
+    ...part.notes,
+    `The ids are from ${idName === OWN_KEY ? "the keys" : `the column ${idName}`}, and the values from: ${used.join(", ")}.`,
+  ];
+  if (needsGuild && !given.guild) notes.push(`The file puts them in: ${someOf([...scopes.keys()])}.`);
+  if (unused.length > 0) notes.push(`These columns are left out: ${someOf(unused)}.`);
+  if (elsewhere.length > 0) notes.push(`${elsewhere.length} row(s) of other guilds are left out.`);
+  if (bareIds.length > 2 && bareIds.every((id) => String(Number(id)) === id))
+    notes.push(`The ids look as if JavaScript has rounded them. Check that ${bareIds[0]} is a real id.`);
+  return { scopes, notes };
 }

@@ -8,7 +8,12 @@ export interface Row {
   place: string;
   /** By `keyOf` their names. A JSON number is its own text, and so keeps its digits. */
   cells: Map<string, unknown>;
+  /** The ids that a JSON file keeps the row under, outermost first, without the row's own id. */
+  outerIds?: string[];
 }
+
+/** The rows of a CSV file, or a JSON file in which the rows are still to be found. */
+export type Source = Row[] | { json: unknown };
 
 /** A value that a JSON file has in quotes, and that nothing has therefore rounded. */
 export class Quoted {
@@ -26,8 +31,18 @@ export const ID_NAMES = ["userid", "memberid", "discordid", "channelid", "id", "
 export const OWN_KEY = "*";
 export const GUILD_NAMES = ["guildid", "serverid", "guild", "server"];
 
+export const textOf = (cell: unknown): string => (cell instanceof Quoted ? cell.text : String(cell ?? "")).trim();
+export const isObject = (value: unknown): value is Record<string, unknown> =>
+  isRecord(value) && !(value instanceof Quoted);
+export const isContainer = (value: unknown): value is object => isObject(value) || Array.isArray(value);
+
+/** Lists the names, or the first of them if a file has very many. */
+export function someOf(names: string[], separator = ", "): string {
+  return (names.length > 20 ? [...names.slice(0, 20), `and ${names.length - 20} more`] : names).join(separator);
+}
+
 export function refuse(place: string, fault: string): never {
-  throw new Fatal(`${place}: ${fault} Nothing was imported.`, 1);
+  throw new Fatal(`${place}: ${fault}${fault.endsWith("\n") ? "" : " "}Nothing was imported.`, 1);
 }
 
 function readCsv(text: string): Row[] {
@@ -80,36 +95,21 @@ export function parseExactly(json: string): unknown {
   });
 }
 
-/** A list of objects, perhaps under one key; or an object from ids to values. */
-function readJson(text: string): Row[] {
-  let data: unknown;
+/** Several documents in one file, such as JSON Lines or pages that were saved one after another, are read as a list. */
+function readJson(text: string): unknown {
+  let [depth, documents] = [0, 0];
+  const joined = text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{}]/g, (token) => {
+    if (token === "]" || token === "}") depth--;
+    const beginsDocument = (token === "[" || token === "{") && depth++ === 0;
+    return beginsDocument && documents++ > 0 ? `,${token}` : token;
+  });
   try {
-    const isLines = /^\{.*\}\s*\n\s*\{/.test(text);
-    data = parseExactly(isLines ? `[${text.split("\n").filter((line) => line.trim())}]` : text);
+    return parseExactly(documents > 1 ? `[${joined}]` : text);
   } catch (error) {
-    refuse("The file", `it is not valid JSON (${(error as Error).message}).`);
+    return refuse("The file", `it is not valid JSON (${(error as Error).message}).`);
   }
-  const lists = isRecord(data)
-    ? Object.entries(data).filter(([key, value]) => Array.isArray(value) && value.some(isRecord) && !/^\d+$/.test(key))
-    : [];
-  if (lists.length === 1 && !Object.keys(data as object).some((key) => /^\d{17,20}$/.test(key))) data = lists[0]?.[1];
-  const cellsOf = (item: object): [string, unknown][] =>
-    Object.entries(item).map(([name, value]) => [keyOf(name), value]);
-  if (Array.isArray(data))
-    return data.map((item, index) => {
-      if (!isRecord(item))
-        refuse(`Entry ${index + 1}`, 'it is no object. Give entries such as { "id": "…", "value": 1 }.');
-      return { place: `Entry ${index + 1}`, cells: new Map(cellsOf(item)) };
-    });
-  return Object.entries(data as object).map(([id, value]) => ({
-    place: `The entry "${id}"`,
-    cells: new Map([
-      ...(isRecord(value) && !(value instanceof Quoted) ? cellsOf(value) : [["value", value] as const]),
-      [OWN_KEY, new Quoted(id)],
-    ]),
-  }));
 }
 
-export function readRows(text: string): Row[] {
-  return /^\s*[[{]/.test(text) ? readJson(text.trim()) : readCsv(text);
+export function readRows(text: string): Source {
+  return /^\s*[[{]/.test(text) ? { json: readJson(text.trim()) } : readCsv(text);
 }

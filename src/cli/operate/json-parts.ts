@@ -1,0 +1,102 @@
+// Finds the entries of a JSON file: each item of a list, and each value under an id, at any depth.
+import { unpacked } from "./columns.ts";
+import { GUILD_NAMES, ID_NAMES, isContainer, isObject, keyOf, OWN_KEY, Quoted, type Row, textOf } from "./table.ts";
+
+const ID = /(?<!\d)\d{17,20}(?!\d)/g;
+const PAGE = /^(?:page[\W_]?)?\d{1,3}$/i;
+
+/** A position in the file. */
+interface Spot {
+  /** The keys and list indexes that lead here. */
+  trail: string[];
+  /** The same without indexes and pages, and with `*` for each id. Entries that share a path make up a part. */
+  path: string[];
+  outerIds: string[];
+}
+
+export interface Entry extends Row, Spot {
+  outerIds: string[];
+  /** The keys beside this entry's key that hold no id. */
+  strayKeys: string[];
+}
+
+/** The ids in a key such as `money_<guild>_<user>`. A database's hexadecimal key can have as many digits by chance. */
+function idsIn(key: unknown): string[] {
+  const text = isContainer(key) ? "" : textOf(key);
+  return /^[\da-f]{24,}$/.test(text) ? [] : (text.match(ID) ?? []);
+}
+
+/** A key with words beside its ids says what its value is, so `money_*` and `bank_*` are different parts. */
+const labelOf = (key: string): string[] => (/\p{L}/u.test(key) ? [key.replace(ID, "*")] : []);
+
+export function cellsOf(value: unknown): Row["cells"] {
+  if (!isObject(value)) return new Map([["value", value]]);
+  return new Map(Object.entries(value).map(([name, cell]) => [keyOf(name), cell]));
+}
+
+const idNameOf = (cells: Row["cells"]): string | undefined =>
+  ID_NAMES.find((name) => idsIn(cells.get(name)).length > 0);
+
+/** The guild that an object names, as `guild_id` or as `guild: { id }`. */
+export function guildNamedBy(value: unknown): string | undefined {
+  const cells = cellsOf(value);
+  const named = GUILD_NAMES.map((name) => cells.get(name));
+  return named.flatMap((cell) => idsIn(isObject(cell) ? cell.id : cell))[0];
+}
+
+function entryAt(spot: Spot, cells: Row["cells"], strayKeys: string[] = []): Entry {
+  const [first = ""] = spot.trail;
+  const isInTopList = spot.trail.length === 1 && /^\d{1,9}$/.test(first);
+  const place = isInTopList ? `Entry ${Number(first) + 1}` : `The entry "${spot.trail.join(".")}"`;
+  return { ...spot, place, cells, strayKeys };
+}
+
+/** An entry whose key has its id, and perhaps its guild's id before that. */
+function keyedEntry(spot: Spot, key: string, cells: Row["cells"], strayKeys?: string[]): Entry {
+  const outerIds = [...spot.outerIds, ...idsIn(key)];
+  cells.set(OWN_KEY, new Quoted(outerIds.pop() ?? ""));
+  return entryAt({ ...spot, path: [...spot.path, ...labelOf(key)], outerIds }, cells, strayKeys);
+}
+
+/** An item of a list, which has its id in one of its fields. */
+function* entriesOfItem(item: unknown, spot: Spot): Iterable<Entry> {
+  const cells = cellsOf(item);
+  const idName = idNameOf(cells) ?? "";
+  const key = textOf(cells.get(idName));
+  const [ids, label, guild] = [idsIn(key), labelOf(key), guildNamedBy(item)];
+  const isUnderItsOwner = !idName && guild && spot.outerIds.some((id) => id !== guild);
+  if (ids.length > 1 || label.length > 0 || isUnderItsOwner) {
+    cells.delete(idName);
+    yield keyedEntry(spot, key, cells);
+  } else yield entryAt(spot, cells);
+  yield* entriesIn(item, { ...spot, path: [...spot.path, ...label], outerIds: [...spot.outerIds, ...ids] });
+}
+
+/** Whether an item of a list is a key with its value, as a JavaScript `Map` is saved. */
+const isPair = (item: unknown): item is [unknown, unknown] =>
+  Array.isArray(item) && item.length === 2 && idsIn(item[0]).length > 0 && idsIn(item[1]).length === 0;
+
+export function* entriesIn(packed: unknown, spot: Spot = { trail: [], path: [], outerIds: [] }): Iterable<Entry> {
+  const value = unpacked(packed);
+  if (!isContainer(value)) return;
+  const isList = Array.isArray(value) && !value.every(isPair);
+  const children: [string, unknown][] =
+    Array.isArray(value) && !isList ? value.map(([key, child]) => [textOf(key), child]) : Object.entries(value);
+  const strayKeys = children.flatMap(([key]) => (idsIn(key).length > 0 ? [] : key));
+  // Some databases keep a list as an object, under keys that they have made up.
+  const hasItems = isList
+    ? children.some(([, child]) => isObject(child))
+    : children.every(([, child]) => isObject(child) && idNameOf(cellsOf(child)));
+  // The guild that the whole file names is only a default, so that --guild can move its members to another guild.
+  const guild = spot.trail.length > 0 ? guildNamedBy(value) : undefined;
+  const outerIds = guild ? [...spot.outerIds, guild] : spot.outerIds;
+  for (const [key, child] of children) {
+    const [here, ids] = [{ trail: [...spot.trail, key], path: spot.path, outerIds }, idsIn(key)];
+    if (ids.length > 0) {
+      yield keyedEntry(here, key, cellsOf(child), strayKeys);
+      const path = [...spot.path, labelOf(key)[0] ?? "*"];
+      yield* entriesIn(child, { ...here, path, outerIds: [...outerIds, ...ids] });
+    } else if (hasItems) yield* entriesOfItem(child, here);
+    else yield* entriesIn(child, isList || PAGE.test(key) ? here : { ...here, path: [...spot.path, key] });
+  }
+}
