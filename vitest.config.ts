@@ -18,7 +18,7 @@ if (process.argv.includes("run") && !process.env.TEST_BUILDS) {
 
 /** They need neither workerd nor a build. */
 const UNIT = ["test/unit/!(bundle|types).test.ts", "test/e2e/local-*.test.ts", "test/sim/world.test.ts"];
-const REAL_TIME = ["test/system/{crowd,voice,voice-faults}.test.ts"];
+const REAL_TIME = ["test/system/{crowd,playing,voice,voice-faults}.test.ts"];
 /** These files take longest, so they start first. Otherwise one of them would run alone at the end. */
 const LONGEST = /\/(?:package|simulator|operating|deploy|console|pushes)[\w-]*\.test\.ts$/;
 

@@ -3,7 +3,7 @@ import { Listings } from "./before/listings.ts";
 import { ControlSocket } from "./delivery/control-socket.ts";
 import type { Journal } from "./delivery/journal.ts";
 import { Outbox, type Outboxes } from "./delivery/outbox.ts";
-import type { BridgeFeature, BridgeFeatureClass } from "./feature.ts";
+import type { BridgeFeature, MakeFeatures } from "./feature.ts";
 import { Gateway } from "./gateway/gateway.ts";
 import { IdentifyLimiter } from "./gateway/identify.ts";
 import { Rest } from "./gateway/rest.ts";
@@ -31,7 +31,7 @@ export class Bridge {
   readonly #ended = Promise.withResolvers<void>();
   readonly #outboxes: Outboxes;
   readonly #router: Router;
-  readonly #featureClasses: readonly BridgeFeatureClass[];
+  readonly #makeFeatures: MakeFeatures;
   #features: BridgeFeature[] = [];
   #gateway: Gateway | undefined;
   #listings: Listings | undefined;
@@ -40,8 +40,8 @@ export class Bridge {
   #commitQueued = false;
   #cancelLazyCommit: (() => void) | undefined;
 
-  constructor(host: BridgeHost, journal: Journal, features: readonly BridgeFeatureClass[] = []) {
-    this.#featureClasses = features;
+  constructor(host: BridgeHost, journal: Journal, makeFeatures: MakeFeatures = () => []) {
+    this.#makeFeatures = makeFeatures;
     this.#services = {
       ...host,
       journal,
@@ -65,6 +65,7 @@ export class Bridge {
       events: new Outbox(this.#services, "events", cool),
       interactions: new Outbox(this.#services, "interactions"),
       audio: new Outbox(this.#services, "audio", withdraw),
+      playing: new Outbox(this.#services, "playing", withdraw),
     };
     this.#router = new Router(this.#services, this.#outboxes);
   }
@@ -164,14 +165,14 @@ export class Bridge {
       dropped: (shard) => router.rosters.forget(shard),
     });
     const voiceStates = new VoiceStates(services.journal, gateway);
-    const parts = { services, gateway, outboxes: this.#outboxes, botId: () => router.botId };
+    const parts = { services, gateway, voiceStates, outboxes: this.#outboxes, botId: () => router.botId };
     this.#gateway = gateway;
     asking.then(({ shards }) => services.act(() => gateway.advise(shards)), services.fail);
     const rest = new Rest(services, () => gateway.share);
     const catchUp = new CatchUp(services, gateway, router, rest);
     this.#catchUp = catchUp;
     this.#listings = new Listings(services, gateway, rest, router.before, () => router.rosters.all());
-    this.#features = this.#featureClasses.map((Feature) => new Feature(parts));
+    this.#features = this.#makeFeatures(parts);
     const learn = (bot: BotInterest): void => {
       router.learn(bot);
       gateway.setIntents(bot.intents);

@@ -3,12 +3,14 @@ import type { Outboxes } from "./delivery/outbox.ts";
 import type { Gateway } from "./gateway/gateway.ts";
 import type { Dispatch } from "./gateway/shard.ts";
 import type { Health } from "./metrics.ts";
+import type { VoiceStates } from "./routing/voice-states.ts";
 import type { Services } from "./services.ts";
 
 export interface BridgeParts {
   services: Services;
   gateway: Gateway;
   outboxes: Outboxes;
+  voiceStates: VoiceStates;
   botId(): string;
 }
 
@@ -27,4 +29,4 @@ export interface BridgeFeature {
   health?(): Partial<Health>;
 }
 
-export type BridgeFeatureClass = new (parts: BridgeParts) => BridgeFeature;
+export type MakeFeatures = (parts: BridgeParts) => BridgeFeature[];

@@ -24,11 +24,12 @@ export interface Health {
   /** The channels whose missed messages have yet to be fetched. */
   catchingUp: number;
   recordings: number;
+  players?: number;
   counters: Counters;
 }
 
 /** The body of `GET /metrics`, in Prometheus's text format. */
-export function prometheus({ shards, worker, journal, catchingUp, recordings, counters }: Health): string {
+export function prometheus({ shards, worker, journal, catchingUp, recordings, players = 0, counters }: Health): string {
   const metric = (name: string, help: string, value: number | Record<string, number>): string => {
     const id = `edgecog_bridge_${name}`;
     const samples =
@@ -58,6 +59,7 @@ export function prometheus({ shards, worker, journal, catchingUp, recordings, co
     metric("recovered_total", "Missed messages that were fetched after a gap.", counters.recovered),
     metric("catching_up", "Channels whose missed messages have yet to be fetched.", catchingUp),
     metric("recordings", "Voice channels that are being recorded.", recordings),
+    metric("players", "Voice channels that the bot is in to play.", players),
     metric("voice_packets_total", "Packets of recorded speakers.", counters.packets),
   ].join("");
 }

@@ -8,6 +8,9 @@ export interface Settings extends CoreSettings {
   journalPath: string;
   host: string;
   port: number;
+  maxPlayers: number;
+  /** Whether tracks may come from private and local addresses. */
+  playsPrivate: boolean;
 }
 
 export type Environment = Readonly<Record<string, string | undefined>>;
@@ -72,6 +75,8 @@ export function readSettings(env: Environment): Settings {
     journalPath: get("BRIDGE_JOURNAL") || ".edgecog/journal.sqlite",
     host: get("BRIDGE_HOST") || "127.0.0.1",
     port: whole(env, "BRIDGE_PORT", 0, 65_535) ?? 9470,
+    maxPlayers: whole(env, "BRIDGE_MAX_PLAYERS", 0, 10_000) ?? 25,
+    playsPrivate: whole(env, "BRIDGE_PRIVATE_AUDIO", 0, 1) === 1,
     shardIds: get("SHARD_IDS") ? shardIds(get("SHARD_IDS"), core.shardCount) : undefined,
   };
 }

@@ -21,7 +21,7 @@ const MAX_RETRY_REQUESTS = 2;
 /** Only one event alone may be larger. The Worker reads a batch within one request's CPU time, 10 ms on the Free plan. */
 const BATCH_BYTES = 256 * 1024;
 
-type Kind = "events" | "interactions" | "audio";
+type Kind = "events" | "interactions" | "audio" | "playing";
 export type Outboxes = Record<Kind, Outbox>;
 
 type AnswerListener = (answer: Acknowledgement, sentAt: number) => void;

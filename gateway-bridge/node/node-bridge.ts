@@ -4,6 +4,10 @@ import { Journal } from "../delivery/journal.ts";
 import type { Clock, Log } from "../host.ts";
 import type { Health } from "../metrics.ts";
 import type { Settings } from "../settings.ts";
+import { Calls } from "../voice/calls.ts";
+import { download, overNetwork, type Transport } from "../voice/playing/download.ts";
+import { Players } from "../voice/playing/players.ts";
+import type { Fetch } from "../voice/playing/sound.ts";
 import { Recordings } from "../voice/recordings.ts";
 import { NodeClock } from "./clock.ts";
 import { request } from "./http.ts";
@@ -20,13 +24,18 @@ export class NodeBridge {
   readonly #bridge: Bridge;
   readonly #listening = Promise.withResolvers<string>();
 
-  constructor(settings: Settings, log: Log, clock: Clock = new NodeClock()) {
+  constructor(settings: Settings, log: Log, clock: Clock = new NodeClock(), transport: Transport = overNetwork) {
     this.#settings = settings;
     this.#file = new JournalFile(settings.journalPath);
     const worker = new WorkerClient(settings);
     const kept = new KeptRows(this.#file, { clock, settings });
     const host = { settings, log, kept, clock, worker, connect, get: request };
-    this.#bridge = new Bridge(host, new Journal(this.#file), [Recordings]);
+    const fetchTrack: Fetch = (url, signal) =>
+      download(url, { transport, allowsPrivate: settings.playsPrivate }, signal);
+    this.#bridge = new Bridge(host, new Journal(this.#file), (parts) => {
+      const calls = new Calls(parts);
+      return [calls, new Recordings(parts, calls), new Players(parts, calls, fetchTrack, settings.maxPlayers)];
+    });
     setMaxListeners(0, this.#bridge.stopped);
   }
 

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { DiscordGatewayAdapterLibraryMethods, Networking } from "@discordjs/voice";
+import type { DiscordGatewayAdapterLibraryMethods, Networking, VoiceConnection } from "@discordjs/voice";
 import {
   GatewayOpcodes,
   type GatewaySendPayload,
@@ -31,7 +31,21 @@ export interface Line {
   send(payload: GatewaySendPayload): void;
 }
 
-export interface CallListener extends PacketListener {
+export interface Where {
+  guildId: string;
+  channelId: string;
+}
+
+export interface CallEnding {
+  reason: "disconnected" | "connection-lost";
+  /** The channel that a moderator has moved the bot to. */
+  movedTo?: string | undefined;
+}
+
+export interface CallListener {
+  /** The bot can be heard over this connection, or without one no longer can. */
+  ready(connection: VoiceConnection | undefined): void;
+  /** The bot can hear the channel. */
   up(): void;
   /** `since` is when it was last known to work, by `performance.now()`. */
   down(why: string, since: number): void;
@@ -48,7 +62,11 @@ export class Call {
   /** The gateway session with which the bot is in the channel. */
   session: string | undefined;
   readonly #line: Line;
-  readonly #where: { guildId: string; channelId: string };
+  readonly #where: Where;
+  readonly #flags: () => { selfDeaf: boolean; selfMute: boolean };
+  /** The flags that Discord was last told. */
+  #toldFlags = "";
+  #movedTo: string | undefined;
   #attempt: { library: DiscordGatewayAdapterLibraryMethods; end(ending: Ending): void; update(): void } | undefined;
   #wasRemoved = false;
   #isDeaf = false;
@@ -58,19 +76,25 @@ export class Call {
   #upAt: number | undefined;
 
   /** With the `session` of an earlier bridge, it hears whether the bot was removed while that was down. */
-  constructor(line: Line, where: { guildId: string; channelId: string }, session: string | undefined) {
+  constructor(
+    line: Line,
+    { guildId, channelId }: Where,
+    session: string | undefined,
+    flags: () => { selfDeaf: boolean; selfMute: boolean },
+  ) {
     this.#line = line;
-    this.#where = where;
+    this.#where = { guildId, channelId };
+    this.#flags = flags;
     this.session = session;
   }
 
   /** Resolves, having left the channel, when it cannot go on or `signal` aborts. A first join is tried once. */
   async run(
     voice: Packages["voice"],
-    listener: CallListener,
+    listener: CallListener & PacketListener,
     isRejoin: boolean,
     signal: AbortSignal,
-  ): Promise<"disconnected" | "connection-lost"> {
+  ): Promise<CallEnding> {
     const until = async (ms: number, isOver: () => unknown = () => false): Promise<void> => {
       for (const end = Date.now() + ms; Date.now() < end && !isOver() && !this.#wasRemoved && !signal.aborted; )
         await sleep(25);
@@ -96,7 +120,7 @@ export class Call {
       await until(VERDICT_MS + backoff(failures, 100, 10_000));
     }
     this.leave();
-    return this.#wasRemoved ? "disconnected" : "connection-lost";
+    return this.#wasRemoved ? { reason: "disconnected", movedTo: this.#movedTo } : { reason: "connection-lost" };
   }
 
   hear(type: string, data: object, session: string): void {
@@ -115,8 +139,18 @@ export class Call {
     } else if (this.session) {
       // The bot also drops out when the gateway session that it joined with is replaced.
       this.#wasRemoved = session === this.session;
+      this.#movedTo = state.channel_id ?? undefined;
       attempt?.end({ why: "the bot is no longer in the channel" });
     }
+  }
+
+  /** Tells Discord if the bot has begun or ceased to listen, or to speak. */
+  tellFlags(): void {
+    const { selfDeaf: self_deaf, selfMute: self_mute } = this.#flags();
+    if (!this.#attempt || this.#wasRemoved || this.#toldFlags === JSON.stringify(this.#flags())) return;
+    this.#toldFlags = JSON.stringify(this.#flags());
+    const d = { guild_id: this.#where.guildId, channel_id: this.#where.channelId, self_deaf, self_mute };
+    this.#line.send({ op: GatewayOpcodes.VoiceStateUpdate, d });
   }
 
   leave(): void {
@@ -125,7 +159,11 @@ export class Call {
     this.#line.send({ op: GatewayOpcodes.VoiceStateUpdate, d });
   }
 
-  async #connect(voice: Packages["voice"], listener: CallListener, signal: AbortSignal): Promise<Ending> {
+  async #connect(
+    voice: Packages["voice"],
+    listener: CallListener & PacketListener,
+    signal: AbortSignal,
+  ): Promise<Ending> {
     const { joinVoiceChannel, VoiceConnectionStatus: Status } = voice;
     const { promise: over, resolve: end } = Promise.withResolvers<Ending>();
     let [isReady, isUp, payloads] = [false, false, 0];
@@ -142,8 +180,9 @@ export class Call {
 
     // Discord names no voice server to a bot that it takes to be in the channel already.
     this.leave();
+    this.#toldFlags = JSON.stringify(this.#flags());
     const connection = joinVoiceChannel({
-      ...{ ...this.#where, group: this.#line.group, selfDeaf: false, selfMute: true },
+      ...{ ...this.#where, group: this.#line.group, ...this.#flags() },
       adapterCreator: (library) => {
         this.#attempt = { library, end, update };
         const sendPayload = (payload: GatewaySendPayload): boolean => {
@@ -171,6 +210,7 @@ export class Call {
       isReady = !isReady;
       this.#upAt = Date.now();
       timeout.refresh();
+      listener.ready(isReady ? connection : undefined);
       update();
     });
 
@@ -180,6 +220,7 @@ export class Call {
     signal.removeEventListener("abort", abort);
     if (isReady) this.#upAt = Date.now();
     this.#attempt = undefined;
+    listener.ready(undefined);
     connection.removeAllListeners("stateChange").destroy(false);
     clearTimeout(timeout);
     return ending;

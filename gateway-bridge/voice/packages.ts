@@ -4,7 +4,10 @@ export interface Packages {
   opus: typeof import("libopus-wasm");
 }
 
-/** They are loaded at the first recording, so a bridge that makes none neither needs them nor pays their memory. */
+export const MISSING_PACKAGES =
+  "two more packages. Run `npm install @discordjs/voice@0.19 libopus-wasm@0.4`, and restart the bridge";
+
+/** They are loaded at the first call, so a bridge that joins none neither needs them nor pays their memory. */
 export async function loadPackages(): Promise<Packages> {
   const [voice, opus] = await Promise.all([import("@discordjs/voice"), import("libopus-wasm")]);
   return { voice, opus };

@@ -38,7 +38,7 @@ interface Decrypting {
 }
 
 /**
- * Recordings the place of the receiver's own streams, which leave out the timestamps that keep silence at its length,
+ * Takes the place of the receiver's own streams, which leave out the timestamps that keep silence at its length,
  * and are destroyed by one damaged packet. Decryption, DAVE too, is still the receiver's.
  */
 export function hearPackets(receiver: VoiceReceiver, listener: PacketListener, pulse: Pulse): void {

@@ -12,9 +12,9 @@ import {
 import type { Outbox } from "../delivery/outbox.ts";
 import { reasonOf } from "../fatal.ts";
 import type { Services } from "../services.ts";
-import { Call, type CallListener, type Line } from "./call.ts";
+import type { Attendee, Calls, Seat } from "./calls.ts";
 import { tryEncoder } from "./encoders.ts";
-import { loadPackages, type Packages } from "./packages.ts";
+import { loadPackages, MISSING_PACKAGES, type Packages } from "./packages.ts";
 import { SAMPLES_PER_MS } from "./timeline.ts";
 import { Track } from "./track.ts";
 
@@ -47,7 +47,7 @@ type Notice = RecordingNotice extends infer Each ? (Each extends unknown ? Omit<
 /** The bridge's side of one recording: it hears the call, and cuts it into chunks. */
 export class Recording {
   readonly saved: SavedRecording;
-  readonly call: Call;
+  readonly seat: Seat;
   readonly #services: Services;
   readonly #outbox: Outbox;
   readonly #tracks = new Map<string, Track>();
@@ -57,10 +57,10 @@ export class Recording {
   /** The start, by `performance.now()`. */
   #origin = 0;
 
-  constructor(services: Services, outbox: Outbox, line: Line, saved: SavedRecording) {
+  constructor(services: Services, outbox: Outbox, calls: Calls, saved: SavedRecording) {
     this.#services = services;
     this.#outbox = outbox;
-    this.call = new Call(line, { guildId: saved.guildId, channelId: saved.order.channelId }, saved.session);
+    this.seat = calls.seat({ guildId: saved.guildId, channelId: saved.order.channelId }, saved.session);
     this.saved = saved;
   }
 
@@ -73,7 +73,7 @@ export class Recording {
 
   async run(): Promise<void> {
     const { saved } = this;
-    if (saved.isOver) return;
+    if (saved.isOver) return this.seat.leave();
     const away = saved.startedAt === undefined ? undefined : Date.now() - saved.startedAt - saved.through;
     if (away === undefined ? saved.order.begun : away > MAX_AWAY_MS) return this.#conclude("bridge-lost");
     if (away !== undefined) {
@@ -85,9 +85,9 @@ export class Recording {
     if (typeof packages === "string") return this.#conclude("bridge-failed", packages);
     const begun = Promise.withResolvers<void>();
     const listener = this.#listener(packages, begun.resolve);
-    const called = this.call
+    const called = this.seat
       .run(packages.voice, listener, away !== undefined, this.#over.signal)
-      .then((reason) => this.end(reason));
+      .then(({ reason }) => this.end(reason));
     if (away === undefined) await Promise.race([begun.promise, called]);
     try {
       if (saved.startedAt !== undefined) await this.#record();
@@ -116,18 +116,18 @@ export class Recording {
       const fix =
         failure === "missing-ffmpeg"
           ? `Recording as ${this.saved.order.format} needs ffmpeg on this host's PATH`
-          : "Recording needs two more packages. Run `npm install @discordjs/voice@0.19 libopus-wasm@0.4`, and restart the bridge";
+          : `Recording needs ${MISSING_PACKAGES}`;
       this.#log("error", failure, `${fix} (${reasonOf(error)}).`);
       return failure;
     }
   }
 
-  #listener({ opus }: Packages, onBegun: () => void): CallListener {
+  #listener({ opus }: Packages, onBegun: () => void): Attendee {
     const { saved } = this;
     const { packets } = this.#services.counters;
     const { users, except } = saved.order;
     const damaged = (): void => void packets.damaged++;
-    return {
+    const ears: Attendee["ears"] = {
       damaged,
       wants: (userId) =>
         (users?.includes(userId) ?? true) &&
@@ -141,6 +141,9 @@ export class Recording {
         const now = Math.round(packet.arrival - this.#origin) * SAMPLES_PER_MS;
         packets[track.timeline.add(packet, now) ? "kept" : "late"]++;
       },
+    };
+    return {
+      ears,
       up: () => {
         if (saved.startedAt !== undefined) return this.#closeGap(this.#position);
         this.#origin = performance.now();
@@ -216,7 +219,7 @@ export class Recording {
   /** `failure` is what to say instead, if it never began. */
   #conclude(reason: EndReason, failure?: StartFailure): void {
     const { saved } = this;
-    if (this.call.session) this.call.leave();
+    void this.seat.leave();
     this.#closeGap(saved.through);
     saved.isOver = true;
     if (failure && saved.startedAt === undefined) return this.#tell({ is: "failed", reason: failure });
@@ -231,7 +234,7 @@ export class Recording {
         const envelope = { key: order.id, type: RECORDING_EVENT, data: { ...notice, id: order.id }, epoch: "" };
         this.#outbox.put(`guild:${guildId}`, envelope);
       }
-      this.saved.session = this.call.session;
+      this.saved.session = this.seat.session;
       this.#services.journal.set(RECORDING_KEY + order.id, this.saved);
     });
   }

@@ -1,10 +1,9 @@
-import { randomUUID } from "node:crypto";
 import type { ScopeInterest, ScopeName } from "../../src/protocol/index.ts";
 import type { Outbox } from "../delivery/outbox.ts";
 import type { BridgeFeature, BridgeParts } from "../feature.ts";
 import type { Gateway } from "../gateway/gateway.ts";
-import type { Dispatch } from "../gateway/shard.ts";
 import type { Services } from "../services.ts";
+import type { Calls } from "./calls.ts";
 import { RECORDING_KEY, Recording, type SavedRecording } from "./recording.ts";
 
 /** Makes the recordings that run match those that the guilds have ordered. */
@@ -12,18 +11,17 @@ export class Recordings implements BridgeFeature {
   readonly #services: Services;
   readonly #outbox: Outbox;
   readonly #gateway: Gateway;
-  readonly #botId: () => string;
+  readonly #calls: Calls;
   /** Each with the promise of its end. */
   readonly #recordings = new Map<Recording, Promise<unknown>>();
-  readonly #group = randomUUID();
   #isPaused = false;
 
   /** The journal's recordings go on at once, also while the Worker is down. */
-  constructor({ services, outboxes, gateway, botId }: BridgeParts) {
+  constructor({ services, outboxes, gateway }: BridgeParts, calls: Calls) {
     this.#services = services;
     this.#outbox = outboxes.audio;
     this.#gateway = gateway;
-    this.#botId = botId;
+    this.#calls = calls;
     services.stopped.addEventListener("abort", () => void this.#pause());
     for (const saved of services.journal.list<SavedRecording>(RECORDING_KEY)) this.#start(saved);
   }
@@ -69,12 +67,6 @@ export class Recordings implements BridgeFeature {
     for (const recording of this.#recordings.keys()) if (recording.saved.order.id === id) recording.end("stopped");
   }
 
-  hear({ type, data, session }: Dispatch): void {
-    if (type !== "VOICE_STATE_UPDATE" && type !== "VOICE_SERVER_UPDATE") return;
-    for (const [recording] of this.#in((data as { guild_id?: string }).guild_id))
-      recording.call.hear(type, data, session);
-  }
-
   /** Leaves the channels, and journals what has been heard. */
   async #pause(): Promise<void> {
     this.#isPaused = true;
@@ -88,18 +80,8 @@ export class Recordings implements BridgeFeature {
 
   #start(saved: SavedRecording): void {
     const { guildId } = saved;
-    const recording = new Recording(
-      this.#services,
-      this.#outbox,
-      {
-        group: this.#group,
-        botId: this.#botId,
-        session: () => this.#gateway.shardOf(guildId)?.session?.sessionId,
-        send: (payload) => this.#gateway.send(guildId, payload),
-      },
-      saved,
-    );
-    // A bot has one voice connection in a guild, so the last recording must have left.
+    const recording = new Recording(this.#services, this.#outbox, this.#calls, saved);
+    // A call has one recording at a time.
     const earlier = Promise.all(this.#in(guildId).map(([, done]) => done));
     this.#recordings.set(recording, earlier.then(() => recording.run()).catch(this.#services.fail));
   }

@@ -27,6 +27,7 @@ export function checkCollisions(extensions: readonly Extension[]): void {
   unique("extensions", ({ name }) => [name]);
   unique("tasks", ({ tasks }) => tasks.map(({ name }) => name));
   unique("recorders", ({ recorders }) => recorders.map(({ name }) => name));
+  unique("players", ({ players = [] }) => players.map(({ name }) => name));
   unique("tables or indexes", tablesOf);
 
   const patterns = extensions.flatMap(({ name, components }) =>

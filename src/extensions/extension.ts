@@ -30,6 +30,12 @@ export interface RecorderName {
   readonly feature?: unknown;
 }
 
+/** A player of `edgecog/voice`, as far as the rest of edgecog knows it. */
+export interface PlayerName extends Omit<RecorderName, "kind"> {
+  /** @internal */
+  readonly kind: "player";
+}
+
 /** An extension, or a function that makes one without options. */
 export type ExtensionEntry = Extension | (() => Extension);
 
@@ -48,6 +54,8 @@ export interface ExtensionOptions<Exposes = unknown> extends Hooks {
   components?: readonly Component[];
   /** Recorders of voice channels, from `edgecog/voice`. */
   recorders?: readonly RecorderName[];
+  /** Players of audio, from `edgecog/voice`. */
+  players?: readonly PlayerName[];
   /** Served under `/<name>/`. */
   routes?: Routes;
   /** SQL that makes this extension's tables. Each runs once in each scope, in order. Only ever add to the end. */
@@ -146,6 +154,8 @@ export function extension<Exposes = undefined>(options: ExtensionOptions<Exposes
   for (const former of options.formerly ?? []) checkName(former, `A former name of "${name}"`);
   if (!recorders.every((made) => made?.kind === "recorder"))
     throw new DefinitionError(`The \`recorders\` of "${name}" must be what recorder() returns.`);
+  if (options.players?.some((made) => made?.kind !== "player"))
+    throw new DefinitionError(`The \`players\` of "${name}" must be what player() returns.`);
   if (essential && options.enabled === false)
     throw new DefinitionError(`"${name}" is essential, and so always on. Leave out \`enabled\`.`);
   if (options.manifest) checkManifest(name, options.manifest);

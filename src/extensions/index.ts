@@ -12,6 +12,7 @@ export {
   type Extension,
   type ExtensionOptions,
   extension,
+  type PlayerName,
   type RecorderName,
   type RouteEnv,
   toExtensions,

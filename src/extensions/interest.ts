@@ -27,7 +27,7 @@ export function ruleOf(inventory: Inventory, { key, extension, definition }: Own
  * intents are always those of all, so that a load needs no new session, and cannot get the bridge refused.
  */
 export function interestOf(inventory: Inventory, inForce?: Registry): BotInterest {
-  const { options, singles, recorders } = inventory;
+  const { options, singles, inVoice } = inventory;
   const { prefix = [], rerunEdits } = options;
   const ofGateway = ({ definition }: OwnedListener): boolean => definition.events.some(isGatewayEvent);
   const all = [...singles.values()].flatMap(({ listeners }) => [...listeners.values()]).filter(ofGateway);
@@ -49,7 +49,7 @@ export function interestOf(inventory: Inventory, inForce?: Registry): BotInteres
     ...(options.intents ?? []),
   ];
   if (prefixes?.length) intents.push("MessageContent");
-  if (recorders.size > 0) intents.push("GuildVoiceStates");
+  if (inVoice.length > 0) intents.push("GuildVoiceStates");
   const unknown = intents.find((name) => typeof GatewayIntentBits[name] !== "number");
   if (unknown)
     throw new DefinitionError(

@@ -3,7 +3,7 @@ import type { StoreDescription } from "../state/index.ts";
 import { checkFunction, toMilliseconds } from "../values/index.ts";
 import { type Choices, chosen, NO_CHOICES, type Pushed } from "./choices.ts";
 import { checkCollisions } from "./collisions.ts";
-import { type Extension, type RecorderName, toExtensions } from "./extension.ts";
+import { type Extension, type PlayerName, type RecorderName, toExtensions } from "./extension.ts";
 import { type BotOptions, localiserOf } from "./options.ts";
 import { Registry } from "./registry.ts";
 import { Renames } from "./renames.ts";
@@ -43,6 +43,9 @@ export class Inventory {
   /** Each extension by itself. Making these checks the unloaded ones at start-up too. */
   readonly singles: ReadonlyMap<string, Registry>;
   readonly recorders: ReadonlyMap<string, RecorderName>;
+  readonly players: ReadonlyMap<string, PlayerName>;
+  /** The recorders and the players. They need the Node bridge. */
+  readonly inVoice: readonly (RecorderName | PlayerName)[];
   readonly taskNames: string[];
   readonly renames: Renames;
   readonly #outermost: readonly Extension[];
@@ -74,6 +77,10 @@ export class Inventory {
     this.recorders = new Map(
       this.entries.flatMap(({ extension }) => extension.recorders.map((made) => [made.name, made] as const)),
     );
+    this.players = new Map(
+      this.entries.flatMap(({ extension }) => extension.players ?? []).map((made) => [made.name, made]),
+    );
+    this.inVoice = [...this.recorders.values(), ...this.players.values()];
     this.taskNames = this.entries.flatMap(({ extension }) => extension.tasks.map((task) => task?.name));
     const shipped = this.loaded(NO_CHOICES);
     const stranded = this.entries.find(

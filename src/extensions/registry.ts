@@ -49,6 +49,7 @@ export class Registry implements CallRules, CommandBot {
   readonly components = new Map<Component, string>();
   /** The extension of each, by its name. */
   readonly recorders = new Map<string, string>();
+  readonly players = new Map<string, string>();
   readonly slashDefinitions: SlashDefinition[];
   /** Those that are not removed. */
   readonly listening: readonly OwnedListener[];
@@ -109,7 +110,7 @@ export class Registry implements CallRules, CommandBot {
   }
 
   #add({ name: extension, extension: definitions, parents }: Entry): void {
-    const { commands, listeners, components, tasks, recorders } = definitions;
+    const { commands, listeners, components, tasks, recorders, players = [] } = definitions;
     for (const command of commands)
       this.commands.add(command, extension, [readHooks(this.options, "the bot"), ...parents, definitions]);
     for (const [index, definition] of listeners.entries()) {
@@ -122,6 +123,7 @@ export class Registry implements CallRules, CommandBot {
     }
     for (const handler of components) this.components.set(handler, extension);
     for (const { name } of recorders) this.recorders.set(name, extension);
+    for (const { name } of players) this.players.set(name, extension);
     for (const task of tasks) this.tasks.set(task.name, { extension, definition: taskDefinitionOf(task) });
   }
 }

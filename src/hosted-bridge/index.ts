@@ -89,10 +89,10 @@ function surroundingsOf(env: HostedBindings, inventory: Inventory): Surroundings
 export function hostedBridge(bot: Bot): BridgeClass {
   const inventory = inventories.get(bot?.worker);
   if (!inventory) throw new DefinitionError("hostedBridge takes what createBot has returned.");
-  const [recorder] = inventory.recorders.keys();
-  if (recorder !== undefined)
+  const [first] = inventory.inVoice;
+  if (first)
     throw new DefinitionError(
-      `The recorder "${recorder}" needs the Node bridge, because voice comes over UDP. Remove the recorder, or remove hostedBridge and run \`edgecog bridge\`.`,
+      `The ${first.kind} "${first.name}" needs the Node bridge, because voice comes over UDP. Remove the ${first.kind}, or remove hostedBridge and run \`edgecog bridge\`.`,
     );
   hostedBridges.set(inventory, (env, version) => report(env as HostedBindings, version));
 

@@ -69,7 +69,7 @@ export interface Acknowledgement {
   late: number;
   /** Events that could not be read. */
   malformed: number;
-  /** The recordings that audio came for, and that are no longer wanted. */
+  /** The orders to record or to play that notices came for, and that are no longer wanted. */
   withdrawn?: string[];
   /** The listeners' cooldowns that are spent, each with the milliseconds that were left when the batch was sent. */
   cooling?: [key: string, ms: number][];

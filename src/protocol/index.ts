@@ -65,6 +65,15 @@ export {
   type Tally,
 } from "./operate.ts";
 export {
+  type CallOutcome,
+  type OrderedTrack,
+  PLAYING_EVENT,
+  type PlayingNews,
+  type PlayingNotice,
+  type PlayingOrder,
+  type TrackOutcome,
+} from "./playing.ts";
+export {
   type EndReason,
   type Gap,
   MAX_SPEAKERS,

@@ -1,6 +1,7 @@
 import type { GatewayPresenceUpdateData } from "discord-api-types/v10";
 import { isFromBot } from "./events.ts";
 import type { Subject } from "./operate.ts";
+import type { PlayingOrder } from "./playing.ts";
 import type { RecordingOrder } from "./recording.ts";
 import { isLater, type Origin, originOf, type ScopeName } from "./scopes.ts";
 import type { GuildChoices, ListenerRule } from "./sieve.ts";
@@ -51,6 +52,7 @@ export interface ScopeInterest extends GuildChoices {
   prefixes?: { list: string[] | null; after: string };
   waits: WaitInterest[];
   recording?: RecordingOrder | undefined;
+  playing?: PlayingOrder | undefined;
 }
 
 /** The parts of a scope's interest other than its waits. */

@@ -20,7 +20,7 @@ import { Listeners } from "./features/listeners/listeners.ts";
 import { Watches } from "./features/listeners/watches.ts";
 import { Locks } from "./features/locks/locks.ts";
 import { Loops } from "./features/loops/loops.ts";
-import { NoRecordings } from "./features/no-recordings.ts";
+import { NoVoice } from "./features/no-voice.ts";
 import { Backlog } from "./features/operating/backlog.ts";
 import { Backups } from "./features/operating/backups.ts";
 import { Erasing } from "./features/operating/erasing.ts";
@@ -52,7 +52,7 @@ export const FEATURES = [
   Waits,
   Interactions,
   Streams,
-  NoRecordings,
+  NoVoice,
   Routes,
   Backups,
   Erasing,

@@ -49,6 +49,9 @@ export const ENGLISH = {
   "error.run-set-aside": "I tried that several times and could not finish it, so I have stopped.",
 
   "voice.not-in-voice": "Join a voice channel first.",
+  "voice.elsewhere": "I am busy in another voice channel.",
+  "voice.queue-full": "The queue is full.",
+  "voice.bad-address": "That is no web address that I can play.",
   "voice.not-a-voice-channel": "That is not a voice channel of this server.",
   "voice.busy": "I am already recording in this server.",
   "voice.not-recording": "I am not recording here.",

@@ -16,3 +16,17 @@ export class RecordingError extends CommandError {
     this.reason = reason;
   }
 }
+
+/** Why a track cannot be queued. */
+export type PlayerErrorReason = "not-in-voice" | "not-a-voice-channel" | "elsewhere" | "queue-full" | "bad-address";
+
+/** A track cannot be queued. From a command, the user is told why. */
+export class PlayerError extends CommandError {
+  override readonly code = "player";
+  readonly reason: PlayerErrorReason;
+
+  constructor(reason: PlayerErrorReason) {
+    super(phrase(`voice.${reason}`));
+    this.reason = reason;
+  }
+}

@@ -1,10 +1,10 @@
-import { ChannelType } from "discord-api-types/v10";
 import { Context, hostOf, innerOf } from "../context/index.ts";
-import { type IdLike, idOf, orMissing, PartialGuild } from "../discord/index.ts";
-import { DefinitionError, GuildOnlyError, LimitError, MissingPermissionsError } from "../errors/index.ts";
+import { type IdLike, idOf } from "../discord/index.ts";
+import { DefinitionError, GuildOnlyError, LimitError } from "../errors/index.ts";
 import type { RecorderName } from "../extensions/index.ts";
 import { Recordings } from "../runtime/features/recordings/recordings.ts";
 import { checkFunction, checkName } from "../values/index.ts";
+import { voiceChannel } from "./channel.ts";
 import { type Chunk, chunkOf } from "./chunk.ts";
 import { accepted, Client } from "./client.ts";
 import { RecordingError } from "./errors.ts";
@@ -89,7 +89,7 @@ export function recorder(name: string, options: RecorderOptions = {}): Recorder 
       settings.except = [...new Set([...except, ...settings.except])];
       settings.users = settings.users?.filter((id) => allowed?.includes(id) ?? true);
       const guildId = guildIdOf(ctx, given);
-      const channelId = await voiceChannel(ctx, guildId, given.channel);
+      const channelId = await voiceChannel(ctx, guildId, given.channel, [], RecordingError);
       const origin = { guildId, userId: own.userId, channelId: own.guildId === guildId ? own.channelId : undefined };
       const client = clientIn(ctx, given);
       if (given.beforeJoin && (await client.read("live"))) throw new RecordingError("busy");
@@ -143,23 +143,4 @@ export function recorder(name: string, options: RecorderOptions = {}): Recorder 
 function guildIdOf(ctx: Context, { guild = ctx.guild }: InGuild): string {
   if (guild === undefined) throw new GuildOnlyError();
   return idOf(guild);
-}
-
-/** Discord does not refuse a join that it will not allow. It only never answers. */
-async function voiceChannel(ctx: Context, guildId: string, given: IdLike | undefined): Promise<string> {
-  const { host, origin } = innerOf(ctx);
-  if (given === undefined && !origin.userId)
-    throw new DefinitionError("This handler has no user whose voice channel to join. Pass `channel`.");
-  const id =
-    given === undefined
-      ? (await orMissing(ctx.api.voice.getUserVoiceState(guildId, origin.userId as string)))?.channel_id
-      : idOf(given);
-  if (!id) throw new RecordingError("not-in-voice");
-  const type = await host.link.cached(guildId, `type of ${id}`, async (cache) => (await cache.lineage(id))[0]?.type);
-  if (type !== ChannelType.GuildVoice && type !== ChannelType.GuildStageVoice)
-    throw new RecordingError("not-a-voice-channel");
-  const granted = await (await new PartialGuild(host.link, guildId).me()).permissions(id);
-  const missing = (["ViewChannel", "Connect"] as const).filter((permission) => !granted.has(permission));
-  if (missing.length > 0) throw new MissingPermissionsError("bot", missing);
-  return id;
 }

@@ -1,5 +1,8 @@
 // Tones to say, and to find again.
+import { createEncoder } from "libopus-wasm";
 import { expect } from "vitest";
+import { readWav } from "../../src/dev/discord/voice/wav.ts";
+import { ogg } from "../../src/protocol/audio/ogg.ts";
 
 /** A mono WAV file of 44.1 kHz: pairs of a frequency, 0 for silence, and a length in milliseconds. */
 export function tone(...parts) {
@@ -51,3 +54,15 @@ export function fromPcm(bytes, { sampleRate, channels }) {
 }
 
 export const near = (ms, slack = 30) => expect.toSatisfy((value) => Math.abs(value - ms) <= slack, `${ms} ± ${slack}`);
+
+/** The same tones as Ogg Opus, in packets of `packetMs`. */
+export async function oggTone(parts, packetMs = 20) {
+  const [samples, size] = [readWav(tone(...parts)), packetMs * 96];
+  const encoder = await createEncoder({ sampleRate: 48_000, channels: 2, bitrate: 32_000, frameSize: size / 2 });
+  const frames = Array.from({ length: Math.floor(samples.length / size) }, (_, n) =>
+    encoder.encode(samples.slice(n * size, (n + 1) * size)),
+  );
+  encoder.free();
+  const file = ogg("full").open({ skip: 0, length: frames.length * 20 });
+  return Buffer.concat([file.header, file.write(frames)]);
+}

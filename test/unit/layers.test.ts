@@ -27,8 +27,8 @@ test.for([
   ],
   [
     "the core imports none of the optional subpaths",
-    /^src\/(?!http|i18n|time|voice|hosted-bridge|uploads|runtime\/features\/recordings)/,
-    /^(?:src\/(?:http|i18n|time|voice|hosted-bridge|uploads|runtime\/features\/recordings)|gateway-bridge\/hosted)\//,
+    /^src\/(?!http|i18n|time|voice|hosted-bridge|uploads|runtime\/features\/(?:recordings|playing))/,
+    /^(?:src\/(?:http|i18n|time|voice|hosted-bridge|uploads|runtime\/features\/(?:recordings|playing))|gateway-bridge\/hosted)\//,
   ],
   [
     "the engine knows neither the scope nor a feature",

@@ -14,12 +14,13 @@ import m11 from "./language.ts";
 import m12 from "./levels.ts";
 import m13 from "./log.ts";
 import m14 from "./moderation/index.ts";
-import m15 from "./reaction-roles.ts";
-import m16 from "./record.ts";
-import m17 from "./reminders.ts";
-import m18 from "./starboard.ts";
-import m19 from "./tickets.ts";
-import m20 from "./welcome.ts";
+import m15 from "./music.ts";
+import m16 from "./reaction-roles.ts";
+import m17 from "./record.ts";
+import m18 from "./reminders.ts";
+import m19 from "./starboard.ts";
+import m20 from "./tickets.ts";
+import m21 from "./welcome.ts";
 
 export default {
   "admin": m0,
@@ -37,10 +38,11 @@ export default {
   "levels": m12,
   "log": m13,
   "moderation": m14,
-  "reaction-roles": m15,
-  "record": m16,
-  "reminders": m17,
-  "starboard": m18,
-  "tickets": m19,
-  "welcome": m20,
+  "music": m15,
+  "reaction-roles": m16,
+  "record": m17,
+  "reminders": m18,
+  "starboard": m19,
+  "tickets": m20,
+  "welcome": m21,
 };

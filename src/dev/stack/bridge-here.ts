@@ -1,8 +1,21 @@
+import { Readable } from "node:stream";
 import type { Health } from "../../../gateway-bridge/metrics.ts";
 import { NodeClock } from "../../../gateway-bridge/node/clock.ts";
 import { NodeBridge } from "../../../gateway-bridge/node/node-bridge.ts";
 import { readSettings } from "../../../gateway-bridge/settings.ts";
+import type { Transport } from "../../../gateway-bridge/voice/playing/download.ts";
 import type { LogLine } from "./bridge-process.ts";
+
+type Outside = (request: Request) => Response | Promise<Response>;
+
+/** Has a test answer the bridge's requests for tracks, so that none leaves the machine. */
+const through =
+  (outside: Outside): Transport =>
+  async (url, _, signal) => {
+    const { status, headers, body } = await outside(new Request(url, { signal }));
+    const bytes = body ? Readable.fromWeb(body as never, { signal }).on("error", () => {}) : Readable.from([]);
+    return { status, headers: Object.fromEntries(headers), body: bytes };
+  };
 
 /** The real bridge, in this process. It starts in milliseconds, and cannot be killed. */
 export class BridgeHere {
@@ -11,12 +24,13 @@ export class BridgeHere {
   readonly #bridge: NodeBridge;
   readonly #ended: Promise<void>;
 
-  constructor(settings: Record<string, string>, onLog: (line: LogLine) => void) {
+  constructor(settings: Record<string, string>, onLog: (line: LogLine) => void, outside?: Outside) {
     this.#clock.skipTo(Number(settings.EDGECOG_SKIPPED));
     this.#bridge = new NodeBridge(
       readSettings({ BRIDGE_PORT: "0", ...settings }),
       (level, event, message, fields) => onLog({ level, event, message, ...fields }),
       this.#clock,
+      outside && through(outside),
     );
     this.#ended = this.#bridge
       .run()

@@ -16,6 +16,7 @@ import {
 import { attach } from "../discord/message-rules.ts";
 import { readWav } from "../discord/voice/wav.ts";
 import { eventActions } from "./event-actions.ts";
+import { hear } from "./hearing.ts";
 import { logIn } from "./log-in.ts";
 import type { TestStack } from "./test-stack.ts";
 import type { ActionOptions, InteractionResult, TestBot, TestFile } from "./types.ts";
@@ -183,6 +184,10 @@ export function testBot(
       const { user } = actor(where);
       transcript.note(`${user.username} speaks`);
       await during(() => voice.speak(user.id, readWav(wav instanceof Uint8Array ? wav : readFileSync(wav))));
+    },
+    hear(duration, { guild = home.guild } = {}) {
+      const ms = duration === undefined ? undefined : toMilliseconds(duration, "The duration of hear");
+      return hear(voice.playedIn(guild.id), ms, idle);
     },
     download({ id }) {
       const file = world.messages.files.get(id);

@@ -150,6 +150,11 @@ export interface TestBot extends EventActions {
   leaveVoice(who?: Pick<ActionOptions, "as">): Promise<void>;
   /** Says a WAV file, given by its path or its bytes, in the user's voice channel. It takes as long as the file lasts. */
   speak(wav: string | URL | Uint8Array, who?: Pick<ActionOptions, "as">): Promise<void>;
+  /**
+   * Listens in real time until the bot has played for `duration`, or plays no more. It gives all that the bot has played since
+   * the last call, without the pauses, as a WAV file of 48 kHz stereo.
+   */
+  hear(duration?: Duration, where?: { guild?: TestGuild }): Promise<Uint8Array>;
   /** The bytes of a file that the bot has uploaded. */
   download(attachment: { id: string }): Uint8Array;
 

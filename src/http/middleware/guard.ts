@@ -1,26 +1,9 @@
-import ipaddr from "ipaddr.js";
 import { DefinitionError } from "../../errors/index.ts";
+import { hostOf, isPublic } from "../../protocol/addresses.ts";
 import { atEachHop } from "../chain.ts";
 import { HttpAddressError } from "../errors.ts";
 import { checkUrl } from "../request.ts";
 import type { Middleware } from "../types.ts";
-
-/** Endings that only a machine itself or its own network resolves. */
-const LOCAL_NAME = /\.(?:localhost|localdomain\d?|local|internal|intranet|private|corp|home|lan|arpa)$/;
-
-/** `URL` has already turned octal, hex, short, percent-encoded and full-width spellings into the plain one. */
-const hostOf = ({ hostname }: URL): string => hostname.replace(/\.$/, "");
-
-function isPublic(host: string): boolean {
-  if (host.startsWith("[")) {
-    const address = ipaddr.IPv6.parse(host.slice(1, -1));
-    // ipaddr.js calls all that it has no name for unicast, such as ::7f00:1. The internet's part is 2000::/3.
-    return address.range() === "unicast" && address.match(ipaddr.IPv6.parseCIDR("2000::/3"));
-  }
-  if (ipaddr.IPv4.isValid(host)) return ipaddr.IPv4.parse(host).range() === "unicast";
-  const labels = host.split(".");
-  return labels.length > 1 && !labels.includes("") && !LOCAL_NAME.test(host);
-}
 
 function toMatcher(entry: string): (url: URL) => boolean {
   const [, wildcard, name, port] = /^(\*\.)?([^\s/?#@*:[\]]+|\[[^\]]+\])(?::(\d+))?$/.exec(entry) ?? [];

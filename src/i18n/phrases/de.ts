@@ -55,6 +55,9 @@ export const GERMAN: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "error.run-set-aside": "Ich habe es mehrmals versucht und konnte es nicht beenden, darum habe ich aufgehört.",
 
   "voice.not-in-voice": "Tritt zuerst einem Sprachkanal bei.",
+  "voice.elsewhere": "Ich bin in einem anderen Sprachkanal beschäftigt.",
+  "voice.queue-full": "Die Warteschlange ist voll.",
+  "voice.bad-address": "Das ist keine Webadresse, die ich abspielen kann.",
   "voice.not-a-voice-channel": "Das ist kein Sprachkanal dieses Servers.",
   "voice.busy": "Ich nehme auf diesem Server schon auf.",
   "voice.not-recording": "Ich nehme hier nicht auf.",

@@ -50,6 +50,9 @@ export const SPANISH: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "error.run-set-aside": "Lo he intentado varias veces sin poder terminarlo, así que lo he dejado.",
 
   "voice.not-in-voice": "Primero entra en un canal de voz.",
+  "voice.elsewhere": "Estoy ocupado en otro canal de voz.",
+  "voice.queue-full": "La cola está llena.",
+  "voice.bad-address": "Esa no es una dirección web que pueda reproducir.",
   "voice.not-a-voice-channel": "Ese no es un canal de voz de este servidor.",
   "voice.busy": "Ya estoy grabando en este servidor.",
   "voice.not-recording": "No estoy grabando aquí.",

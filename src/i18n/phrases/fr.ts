@@ -53,6 +53,9 @@ export const FRENCH: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "error.run-set-aside": "J'ai essayé plusieurs fois sans pouvoir terminer, alors j'ai arrêté.",
 
   "voice.not-in-voice": "Rejoins d'abord un salon vocal.",
+  "voice.elsewhere": "Je suis occupé dans un autre salon vocal.",
+  "voice.queue-full": "La file d’attente est pleine.",
+  "voice.bad-address": "Ce n’est pas une adresse web que je peux lire.",
   "voice.not-a-voice-channel": "Ce n'est pas un salon vocal de ce serveur.",
   "voice.busy": "J'enregistre déjà sur ce serveur.",
   "voice.not-recording": "Je n'enregistre pas ici.",

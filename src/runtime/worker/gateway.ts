@@ -15,6 +15,7 @@ import {
   MAX_BATCH_BYTES,
   MAX_BATCH_EVENTS,
   MAX_SKEW_SECONDS,
+  PLAYING_EVENT,
   PROTOCOL_VERSION,
   parseJson,
   RECORDING_EVENT,
@@ -80,6 +81,7 @@ export async function deliver(
   const interest = deployedInterest(inventory);
   const isUseful = ({ type, data }: Envelope): boolean =>
     type === RECORDING_EVENT ||
+    type === PLAYING_EVENT ||
     isConversation(type, data) ||
     (interest.commandEvents.includes(type) && !isFromBot(data)) ||
     isListenedTo(interest, type, data, botId);

@@ -22,7 +22,7 @@ import { refuse, type WorkerEnv } from "./refusals.ts";
 
 type BotScope = CallsOf<typeof BotReport> & CallsOf<typeof NewVersions>;
 
-function botPermissions({ singles, recorders, entries }: Inventory): string[] {
+function botPermissions({ singles, inVoice, entries }: Inventory): string[] {
   const commands = [...singles.values()].flatMap(({ commands: tree }) => [...tree.all(), ...tree.menus.values()]);
   const guards = entries.flatMap(({ extension }) => extension.components.flatMap(({ guard }) => guard ?? []));
   const checks = [...commands, ...guards].flatMap(({ levels }) => levels.flatMap((level) => level.checks ?? []));
@@ -30,7 +30,13 @@ function botPermissions({ singles, recorders, entries }: Inventory): string[] {
     extension.listeners.flatMap(({ permissions = [] }) => permissions),
   );
   const named = checks.flatMap((check) => ("botPermissions" in check && check.botPermissions) || []);
-  return [...new Set([...named, ...listened, ...(recorders.size > 0 ? ["Connect"] : [])])];
+  return [
+    ...new Set([
+      ...named,
+      ...listened,
+      ...inVoice.flatMap(({ kind }) => (kind === "player" ? ["Connect", "Speak"] : "Connect")),
+    ]),
+  ];
 }
 
 /** Gives `undefined`, and logs why, if the call fails. */

@@ -24,7 +24,7 @@ export function defineWorker(inventory: Inventory): BotWorker {
   const extensions = inventory.entries.map(({ extension }) => extension);
   const needsBridge =
     interest.prefixes !== null ||
-    inventory.recorders.size > 0 ||
+    inventory.inVoice.length > 0 ||
     extensions.some(({ listeners }) => listeners.some(({ events }) => events.some(isGatewayEvent)));
   const needed: (keyof Bindings)[] = ["DISCORD_TOKEN", "SCOPE"];
   const wayIn = needsBridge ? "BRIDGE_SECRET" : "DISCORD_PUBLIC_KEY";

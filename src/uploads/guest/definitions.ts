@@ -33,6 +33,7 @@ const UNSUPPORTED = {
   formerly: "Keep its name, with which the names of its stores begin",
   routes: "Deploy it with the bot",
   recorders: "Deploy it with the bot",
+  players: "Deploy it with the bot",
   children: "Push each by itself",
   requires: "Deploy it with the bot",
   exposes: "Emit an event instead",

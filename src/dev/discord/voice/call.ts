@@ -1,4 +1,4 @@
-import { createCipheriv, randomBytes, randomInt } from "node:crypto";
+import { createCipheriv, createDecipheriv, randomBytes, randomInt } from "node:crypto";
 import type { Socket } from "node:dgram";
 import { VoiceCloseCodes as Close, VoiceOpcodes as Op } from "discord-api-types/voice/v8";
 import type { WebSocket } from "ws";
@@ -6,6 +6,7 @@ import { OPUS_SILENCE } from "../../../protocol/audio/index.ts";
 import { DAVE_VERSION, DaveGroup } from "./dave.ts";
 
 const MODE = "aead_aes256_gcm_rtpsize";
+const [RTP_HEADER_BYTES, TAG_BYTES, NONCE_BYTES] = [12, 16, 4];
 const SILENCE = Buffer.from(OPUS_SILENCE);
 
 /** What the gateway has granted to the bot. */
@@ -132,6 +133,20 @@ export class LocalCall {
       opus.equals(SILENCE) ? opus : this.#group.encrypt(userId, opus),
     ]);
     return Buffer.concat([header, cipher.update(body), cipher.final(), cipher.getAuthTag(), nonce.subarray(0, 4)]);
+  }
+
+  /** The Opus frame in one of the bot's datagrams, unless it is silence, or those in the channel would not hear it. */
+  frameIn(datagram: Buffer): Buffer | undefined {
+    const nonce = Buffer.concat([datagram.subarray(-NONCE_BYTES)], 12);
+    const decipher = createDecipheriv("aes-256-gcm", this.#key, nonce).setAAD(datagram.subarray(0, RTP_HEADER_BYTES));
+    try {
+      decipher.setAuthTag(datagram.subarray(-NONCE_BYTES - TAG_BYTES, -NONCE_BYTES));
+      const frame = decipher.update(datagram.subarray(RTP_HEADER_BYTES, -NONCE_BYTES - TAG_BYTES));
+      decipher.final();
+      return frame.equals(SILENCE) ? undefined : this.#group?.decrypt(this.grant.botId, frame);
+    } catch {
+      return undefined;
+    }
   }
 
   transmit(datagram: Buffer): void {

@@ -6,6 +6,7 @@ export const DAVE_VERSION = 1;
 /** The member who commits every change. On Discord that is whichever client is quickest. */
 const FOUNDER = "1";
 const APPEND = 0;
+const AUDIO = 0;
 
 /**
  * A call's end-to-end encryption. The local users are members of a real MLS group (RFC 9420), and this is Discord's
@@ -33,6 +34,15 @@ export class DaveGroup {
 
   encrypt(userId: string, opus: Buffer): Buffer {
     return this.#members.get(userId)?.encryptOpus(opus) ?? opus;
+  }
+
+  /** Gives `undefined` for a frame that a member of the call could not decrypt. */
+  decrypt(userId: string, frame: Buffer): Buffer | undefined {
+    try {
+      return this.#founder.decrypt(userId, AUDIO, frame);
+    } catch {
+      return undefined;
+    }
   }
 
   /** Adds local users, and perhaps the bot. Gives what the bot must be sent: the welcome, or else the other two. */

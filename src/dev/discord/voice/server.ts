@@ -9,6 +9,7 @@ import type { LocalCall } from "./call.ts";
 import { loopbackCertificate, trustLoopbackCertificate } from "./certificate.ts";
 
 const DISCOVERY_BYTES = 74;
+const RTP_VERSION_2 = 0x80;
 
 /** The voice WebSocket and the UDP port, on loopback. */
 export class VoiceServer {
@@ -17,10 +18,15 @@ export class VoiceServer {
   readonly #sockets = new WebSocketServer({ server: this.#https });
   readonly #calls: ReadonlyMap<string, LocalCall>;
 
-  /** `calls` are by guild. */
-  constructor(calls: ReadonlyMap<string, LocalCall>) {
+  /** `calls` are by guild. `played` is given each datagram of the bot's audio. */
+  constructor(calls: ReadonlyMap<string, LocalCall>, played: (call: LocalCall, datagram: Buffer) => void) {
     this.#calls = calls;
-    this.udp.on("message", (message, from) => this.#discover(message, from));
+    this.udp.on("message", (message, from) => {
+      const ssrc = message[0] === RTP_VERSION_2 && message.length > 12 ? message.readUInt32BE(8) : undefined;
+      const call = [...calls.values()].find((one) => one.ssrc === ssrc);
+      if (call) played(call, message);
+      else this.#discover(message, from);
+    });
     this.#sockets.on("connection", (socket, { url }) => (url === "/?v=8" ? this.#accept(socket) : socket.close(4020)));
   }
 

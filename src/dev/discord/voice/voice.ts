@@ -15,6 +15,14 @@ const FRAME_VALUES = 1920;
 /** A client ends its speech with so many frames of silence. */
 const CLOSING_FRAMES = 5;
 
+/** Five minutes of what the bot has played are kept in each guild. */
+const MAX_PLAYED_FRAMES = 15_000;
+
+export const loadOpus = (): Promise<typeof import("libopus-wasm")> =>
+  import("libopus-wasm").catch((cause) => {
+    throw new Error("Speaking and hearing need an Opus codec. Run `npm install --save-dev libopus-wasm`.", { cause });
+  });
+
 /** Stands between Discord and the bot. It may drop, change, repeat or delay the `index`th datagram of a speech. */
 export type Network = (datagram: Buffer, index: number, send: (datagram: Buffer) => void) => void;
 
@@ -22,6 +30,7 @@ export type Network = (datagram: Buffer, index: number, send: (datagram: Buffer)
 export class LocalVoice {
   /** The bot's, by guild. */
   readonly calls = new Map<string, LocalCall>();
+  readonly #played = new Map<string, Buffer[]>();
   readonly #world: World;
   readonly #unsupported: (what: string) => void;
   readonly #sources = new Map<string, Source>();
@@ -38,7 +47,7 @@ export class LocalVoice {
     session: Session,
     { guild_id: guildId, channel_id: channelId, ...own }: GatewayVoiceStateUpdateData,
   ): Promise<void> {
-    this.#server ??= new VoiceServer(this.calls).listen();
+    this.#server ??= new VoiceServer(this.calls, (call, datagram) => this.#listen(call, datagram)).listen();
     const server = await this.#server.catch((error: Error) => this.#unsupported(`voice (${error.message})`));
     const { bot, guilds } = this.#world;
     const guild = guilds.get(guildId);
@@ -96,9 +105,7 @@ export class LocalVoice {
     const guild = this.guildOf(userId);
     if (!guild)
       throw new Error(`${this.#world.users.get(userId)?.username} is in no voice channel. Call joinVoice first.`);
-    const { createEncoder } = await import("libopus-wasm").catch((cause) => {
-      throw new Error("Speaking needs an Opus encoder. Run `npm install --save-dev libopus-wasm`.", { cause });
-    });
+    const { createEncoder } = await loadOpus();
     const encoder = await createEncoder({ sampleRate: 48_000, channels: 2, bitrate: 64_000, complexity: 3 });
     await this.calls.get(guild.id)?.secured();
     const source = this.#sources.get(userId) ?? {
@@ -116,12 +123,26 @@ export class LocalVoice {
       const opus = Buffer.from(index < frames ? encoder.encode(frame) : OPUS_SILENCE);
       const time = start + index * FRAME_MS;
       const call = this.calls.get(guild.id);
-      const isHeard = call?.grant.channelId === guild.voiceStates.get(userId)?.channel_id;
+      const isDeaf = guild.voiceStates.get(this.#world.bot.id)?.self_deaf;
+      const isHeard = !isDeaf && call?.grant.channelId === guild.voiceStates.get(userId)?.channel_id;
       const datagram = isHeard ? call?.packet(userId, source, source.epoch + time * 48, opus) : undefined;
       if (datagram) network(datagram, index, (sent) => call?.transmit(sent));
       await sleep(Math.max(0, time + FRAME_MS - performance.now()));
     }
     encoder.free();
+  }
+
+  /** The Opus frames that the bot has played in a guild. Whoever listens takes them out of this list. */
+  playedIn(guildId: string): Buffer[] {
+    if (!this.#played.has(guildId)) this.#played.set(guildId, []);
+    return this.#played.get(guildId) as Buffer[];
+  }
+
+  #listen(call: LocalCall, datagram: Buffer): void {
+    const { guildId, botId } = call.grant;
+    const { self_mute, mute } = this.#world.guilds.get(guildId)?.voiceStates.get(botId) ?? { mute: true };
+    const frame = self_mute || mute ? undefined : call.frameIn(datagram);
+    if (frame && this.playedIn(guildId).push(frame) > MAX_PLAYED_FRAMES) this.playedIn(guildId).shift();
   }
 
   close(): void {

@@ -1,10 +1,10 @@
-import { type Envelope, RECORDING_EVENT, type RecordingNotice } from "../../protocol/index.ts";
+import { type Envelope, PLAYING_EVENT, RECORDING_EVENT, type RecordingNotice } from "../../protocol/index.ts";
 import type { Receipt } from "../scope/calls.ts";
 import type { Feature } from "../scope/feature.ts";
 import type { Scope } from "../scope/scope.ts";
 
-/** Answers for recordings/, which a bot without a recorder does not bundle, after a deploy has taken the last one away. */
-export class NoRecordings implements Feature {
+/** Answers the bridge after a deploy has taken the last recorder or player away, and with it the feature that would. */
+export class NoVoice implements Feature {
   static readonly calls = ["askRecordings"] as const;
   readonly #scope: Scope;
 
@@ -13,7 +13,7 @@ export class NoRecordings implements Feature {
   }
 
   takeAll(events: Envelope[]): Promise<Receipt> | undefined {
-    if (events[0]?.type !== RECORDING_EVENT) return undefined;
+    if (events[0]?.type !== RECORDING_EVENT && events[0]?.type !== PLAYING_EVENT) return undefined;
     this.#scope.interest.changed();
     this.#scope.changed();
     return Promise.resolve({

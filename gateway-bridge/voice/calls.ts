@@ -1,0 +1,142 @@
+import { randomUUID } from "node:crypto";
+import { once } from "node:events";
+import type { VoiceConnection } from "@discordjs/voice";
+import type { BridgeFeature, BridgeParts } from "../feature.ts";
+import type { Dispatch } from "../gateway/shard.ts";
+import { Call, type CallEnding, type CallListener, type Line, type Where } from "./call.ts";
+import type { Packages } from "./packages.ts";
+import type { PacketListener } from "./packets.ts";
+
+/** A recording has `ears`, and a player does not. */
+export type Attendee = Partial<CallListener> & { ears?: PacketListener };
+
+/** One recording's or one player's share in a call. */
+export interface Seat {
+  /** The gateway session with which the bot is in the channel. */
+  readonly session: string | undefined;
+  /** Resolves, having given up the seat, when the call cannot go on or `signal` aborts. */
+  run(voice: Packages["voice"], attendee: Attendee, isRejoin: boolean, signal: AbortSignal): Promise<CallEnding>;
+  /** The bot leaves the channel with the last seat. */
+  leave(): Promise<void>;
+}
+
+/** A bot has one voice connection in a guild, which a recording and a player of the same channel share. */
+export class Calls implements BridgeFeature {
+  readonly #parts: BridgeParts;
+  readonly #group = randomUUID();
+  readonly #calls = new Set<SharedCall>();
+
+  constructor(parts: BridgeParts) {
+    this.#parts = parts;
+  }
+
+  /** With the `session` of an earlier bridge, the call hears whether the bot was removed while that was down. */
+  seat(where: Where, session: string | undefined): Seat {
+    const { gateway, botId } = this.#parts;
+    const { guildId, channelId } = where;
+    const line: Line = {
+      group: this.#group,
+      botId,
+      session: () => gateway.shardOf(guildId)?.session?.sessionId,
+      send: (payload) => gateway.send(guildId, payload),
+    };
+    const shared =
+      [...this.#calls].find((one) => one.where.channelId === channelId && !one.isOver) ??
+      new SharedCall(line, where, session, this.#calls);
+    return shared.seat();
+  }
+
+  hear({ type, data, session }: Dispatch): void {
+    if (type !== "VOICE_STATE_UPDATE" && type !== "VOICE_SERVER_UPDATE") return;
+    for (const { where, call } of this.#calls)
+      if (where.guildId === (data as { guild_id?: string }).guild_id) call.hear(type, data, session);
+  }
+}
+
+class SharedCall {
+  readonly where: Where;
+  readonly call: Call;
+  readonly #all: Set<SharedCall>;
+  readonly #seats = new Map<Seat, Attendee | undefined>();
+  readonly #over = new AbortController();
+  #running: Promise<CallEnding> | undefined;
+  #connection: VoiceConnection | undefined;
+  #isUp = false;
+
+  constructor(line: Line, where: Where, session: string | undefined, all: Set<SharedCall>) {
+    this.where = where;
+    this.#all = all.add(this);
+    this.call = new Call(line, where, session, () => ({
+      selfDeaf: this.#attendees.every(({ ears }) => !ears),
+      selfMute: this.#attendees.every(({ ears }) => ears),
+    }));
+  }
+
+  get isOver(): boolean {
+    return this.#over.signal.aborted;
+  }
+
+  get #attendees(): Attendee[] {
+    return [...this.#seats.values()].filter((attendee) => attendee !== undefined);
+  }
+
+  seat(): Seat {
+    const [{ call }, seats] = [this, this.#seats];
+    const seat: Seat = {
+      get session() {
+        return seats.has(seat) ? call.session : undefined;
+      },
+      run: async (voice, attendee, isRejoin, signal) => {
+        seats.set(seat, attendee);
+        call.tellFlags();
+        if (this.#connection) attendee.ready?.(this.#connection);
+        if (this.#isUp) attendee.up?.();
+        this.#running ??= this.#run(voice, isRejoin);
+        const given = (signal.aborted ? Promise.resolve() : once(signal, "abort")).then(() => undefined);
+        const ending = await Promise.race([this.#running, given]);
+        await seat.leave();
+        return ending ?? { reason: "connection-lost" };
+      },
+      leave: async () => {
+        if (!seats.delete(seat)) return;
+        if (seats.size > 0) return call.tellFlags();
+        this.#over.abort();
+        if (!this.#running && call.session) call.leave();
+        await this.#running;
+        this.#all.delete(this);
+      },
+    };
+    seats.set(seat, undefined);
+    return seat;
+  }
+
+  async #run(voice: Packages["voice"], isRejoin: boolean): Promise<CallEnding> {
+    const others = [...this.#all].filter((one) => one.#running && one.where.guildId === this.where.guildId);
+    const ears = (): PacketListener | undefined => this.#attendees.find((one) => one.ears)?.ears;
+    const listener: CallListener & PacketListener = {
+      wants: (userId) => ears()?.wants(userId) ?? false,
+      packet: (userId, packet) => ears()?.packet(userId, packet),
+      damaged: () => ears()?.damaged(),
+      ready: (connection) => {
+        this.#connection = connection;
+        for (const attendee of this.#attendees) attendee.ready?.(connection);
+      },
+      up: () => {
+        this.#isUp = true;
+        for (const attendee of this.#attendees) attendee.up?.();
+      },
+      down: (why, since) => {
+        this.#isUp = false;
+        for (const attendee of this.#attendees) attendee.down?.(why, since);
+      },
+    };
+    try {
+      // The bot is wanted in another channel of the guild, or has yet to leave it.
+      if (others.some(({ isOver }) => !isOver)) return { reason: "connection-lost" };
+      await Promise.all(others.map((other) => other.#running));
+      return await this.call.run(voice, listener, isRejoin, this.#over.signal);
+    } finally {
+      this.#over.abort();
+    }
+  }
+}

@@ -1,0 +1,126 @@
+// Turns a file of any format into the Opus frames of 20 ms that Discord takes.
+import { spawn } from "node:child_process";
+import { pipeline } from "node:stream/promises";
+import type { OpusDecoderHandle, OpusEncoderHandle } from "libopus-wasm";
+import type { Packages } from "../packages.ts";
+import { TrackFailure } from "./download.ts";
+
+export const FRAME_MS = 20;
+const FRAME_VALUES = 1920;
+const SOUND = { sampleRate: 48_000, channels: 2 } as const;
+const PAGE_HEADER_BYTES = 27;
+/** Only a packet of tags is longer, when it holds a picture. The rest of it is dropped. */
+const MAX_PACKET_BYTES = 64 * 1024;
+/** Enough to hold the channel count of an Ogg Opus file. */
+const HEAD_BYTES = 38;
+/** Playlists and other formats that name further files are left out. */
+const FORMATS = "mp3,aac,ogg,wav,flac,aiff,matroska,webm,mov,mp4,m4a";
+
+type Bytes = AsyncIterable<Uint8Array>;
+
+/** Yields the audio packets of Ogg Opus. Unlike the voice library's reader, it follows packets across pages, and a radio's next song. */
+async function* packetsIn(bytes: Bytes): AsyncGenerator<Buffer> {
+  let [unread, packet] = [Buffer.alloc(0), Buffer.alloc(0)];
+  for await (const chunk of bytes) {
+    unread = Buffer.concat([unread, chunk]);
+    while (unread.length >= PAGE_HEADER_BYTES) {
+      if (unread.toString("latin1", 0, 4) !== "OggS") throw new TrackFailure("unplayable", "its Ogg pages are damaged");
+      let at = PAGE_HEADER_BYTES + (unread[PAGE_HEADER_BYTES - 1] ?? 0);
+      const sizes = unread.subarray(PAGE_HEADER_BYTES, at);
+      if (unread.length < sizes.reduce((sum, size) => sum + size, at)) break;
+      for (const size of sizes) {
+        if (packet.length < MAX_PACKET_BYTES) packet = Buffer.concat([packet, unread.subarray(at, at + size)]);
+        at += size;
+        if (size === 255) continue;
+        if (packet.length > 0 && !/^Opus(?:Head|Tags)$/.test(packet.toString("latin1", 0, 8))) yield packet;
+        packet = Buffer.alloc(0);
+      }
+      unread = unread.subarray(at);
+    }
+  }
+}
+
+/** A packet's first byte says how many frames it has, and how long each is: see section 3.1 of RFC 6716. */
+function isOneFrame([toc = 0]: Buffer): boolean {
+  const mode = toc >> 3;
+  return (toc & 3) === 0 && (mode < 12 ? mode % 4 === 1 : mode < 16 ? mode % 2 === 1 : mode % 4 === 3);
+}
+
+/** Passes packets of 20 ms on as they are. From the first of another length, it encodes them anew. */
+async function* inFrames(packets: AsyncIterable<Buffer>, opus: Packages["opus"]): AsyncGenerator<Buffer> {
+  let codec: [OpusDecoderHandle, OpusEncoderHandle] | undefined;
+  let samples = new Int16Array();
+  try {
+    for await (const packet of packets) {
+      if (!codec && isOneFrame(packet)) yield packet;
+      else {
+        codec ??= [await opus.createDecoder(SOUND), await opus.createEncoder({ ...SOUND, bitrate: 96_000 })];
+        samples = Int16Array.from([...samples, ...decode(codec[0], packet)]);
+        for (; samples.length >= FRAME_VALUES; samples = samples.subarray(FRAME_VALUES))
+          yield Buffer.from(codec[1].encode(samples.slice(0, FRAME_VALUES)));
+      }
+    }
+  } finally {
+    for (const part of codec ?? []) part.free();
+  }
+}
+
+function decode(decoder: OpusDecoderHandle, packet: Buffer): Int16Array {
+  try {
+    return decoder.decode(packet);
+  } catch {
+    throw new TrackFailure("unplayable", "its Opus is damaged");
+  }
+}
+
+/** Yields Ogg Opus. ffmpeg is allowed only its pipe, and gets none of the bridge's secrets. */
+async function* throughFfmpeg(bytes: Bytes, volume: number, fromMs: number, signal: AbortSignal): Bytes {
+  const input = `-protocol_whitelist pipe -format_whitelist ${FORMATS} -probesize 65536 -analyzeduration 500000 -i pipe:0`;
+  const output = `-ss ${fromMs}ms -vn -af volume=${volume} -ar 48000 -ac 2 -c:a libopus -b:a 96k -compression_level 5`;
+  const args = `-loglevel error ${input} ${output} -f ogg -page_duration 100000 -flush_packets 1 pipe:1`.split(" ");
+  const options = { env: { PATH: process.env.PATH }, signal, killSignal: "SIGKILL" } as const;
+  const child = spawn("ffmpeg", args, { ...options, stdio: ["pipe", "pipe", "ignore"] });
+  const exit = new Promise<number | null | Error>((resolve) => child.on("error", resolve).on("close", resolve));
+  let failure: unknown;
+  async function* fed(): Bytes {
+    try {
+      yield* bytes;
+    } catch (error) {
+      failure = error;
+    }
+  }
+  // If it does not read its input, its exit says why.
+  pipeline(fed, child.stdin).catch(() => {});
+  yield* child.stdout;
+  const code = await exit;
+  if (Object(code).code === "ENOENT")
+    throw new TrackFailure("missing-ffmpeg", "its format or its volume needs ffmpeg on this host's PATH");
+  if (failure && !Object(failure).syscall?.startsWith("write")) throw failure;
+  if (code !== 0) throw new TrackFailure("unplayable", "ffmpeg finds no sound in it");
+}
+
+/** Yields a file's frames from `fromMs` on. */
+export async function* framesOf(
+  file: Bytes,
+  { volume, fromMs }: { volume: number; fromMs: number },
+  opus: Packages["opus"],
+  signal: AbortSignal,
+): AsyncGenerator<Buffer> {
+  const rest = file[Symbol.asyncIterator]();
+  let head = Buffer.alloc(0);
+  for (let isOver = false; head.length < HEAD_BYTES && !isOver; ) {
+    const { value = [], done = false } = await rest.next();
+    [head, isOver] = [Buffer.concat([head, Buffer.from(value)]), done];
+  }
+  async function* whole(): Bytes {
+    yield head;
+    yield* { [Symbol.asyncIterator]: () => rest };
+  }
+  const isOpus = head.toString("latin1", 28, 36) === "OpusHead" && (head[HEAD_BYTES - 1] ?? 0) <= SOUND.channels;
+  if (!isOpus || volume !== 1) return yield* packetsIn(throughFfmpeg(whole(), volume, fromMs, signal));
+  let position = 0;
+  for await (const frame of inFrames(packetsIn(whole()), opus)) {
+    if (position >= fromMs) yield frame;
+    position += FRAME_MS;
+  }
+}

@@ -1,0 +1,94 @@
+import type { PlayingOrder, ScopeInterest, ScopeName } from "../../../src/protocol/index.ts";
+import type { BridgeFeature, BridgeParts } from "../../feature.ts";
+import type { Dispatch } from "../../gateway/shard.ts";
+import type { Calls } from "../calls.ts";
+import { PLAYING_KEYS, Playing, type Progress } from "./playing.ts";
+import type { Fetch } from "./sound.ts";
+
+/** Makes what is played match what the guilds have ordered. */
+export class Players implements BridgeFeature {
+  readonly #parts: BridgeParts;
+  readonly #calls: Calls;
+  readonly #fetch: Fetch;
+  readonly #most: number;
+  /** Each with the promise of its end. */
+  readonly #players = new Map<Playing, Promise<unknown>>();
+  #isPaused = false;
+
+  /** The journal's tracks go on at once, also while the Worker is down. */
+  constructor(parts: BridgeParts, calls: Calls, fetch: Fetch, most: number) {
+    this.#parts = parts;
+    this.#calls = calls;
+    this.#fetch = fetch;
+    this.#most = most;
+    const { journal, stopped } = parts.services;
+    stopped.addEventListener("abort", () => void this.#pause());
+    for (const progress of journal.list<Progress>(PLAYING_KEYS.progress)) {
+      const order = journal.get<PlayingOrder>(PLAYING_KEYS.order + progress.id);
+      if (order) this.#start(order, progress);
+    }
+  }
+
+  health(): { players: number } {
+    return { players: [...this.#players.keys()].filter(({ isActive }) => isActive).length };
+  }
+
+  stop(): Promise<void> | undefined {
+    return this.health().players > 0 ? this.#pause() : undefined;
+  }
+
+  connected(scopes: Map<ScopeName, ScopeInterest>): void {
+    for (const { progress } of this.#players.keys())
+      if (!scopes.has(`guild:${progress.guildId}`)) this.withdraw(progress.id);
+    for (const [scope, interest] of scopes) this.update(scope, interest);
+  }
+
+  update(scope: ScopeName, { playing: order }: Pick<ScopeInterest, "playing">): void {
+    const guildId = /^guild:(.+)/.exec(scope)?.[1];
+    const own = this.#in(guildId).map(([playing]) => playing);
+    for (const { progress } of own) if (progress.id !== order?.id) this.withdraw(progress.id);
+    if (!guildId || !order || this.#isPaused) return;
+    const { id, channelId } = order;
+    const known = own.find(({ progress }) => progress.id === id);
+    if (known) known.update(order);
+    else if (this.#parts.gateway.serves(guildId))
+      this.#start(order, { guildId, id, channelId, ended: [] }).update(order);
+  }
+
+  withdraw(id: string): void {
+    const { journal, act } = this.#parts.services;
+    for (const [playing, done] of this.#players) {
+      if (playing.progress.id !== id) continue;
+      playing.end();
+      const forget = (): void => {
+        for (const key of Object.values(PLAYING_KEYS)) journal.set(key + id, undefined);
+        this.#players.delete(playing);
+      };
+      void done.then(() => act(forget));
+    }
+  }
+
+  hear({ type, data }: Dispatch): void {
+    if (type !== "VOICE_STATE_UPDATE") return;
+    for (const [playing] of this.#in((data as { guild_id?: string }).guild_id)) playing.countCompany();
+  }
+
+  /** Leaves the channels, and journals how far each track has got. */
+  async #pause(): Promise<void> {
+    this.#isPaused = true;
+    for (const playing of this.#players.keys()) playing.end();
+    await Promise.all(this.#players.values());
+  }
+
+  #in(guildId: string | undefined): [Playing, Promise<unknown>][] {
+    return [...this.#players].filter(([{ progress }]) => progress.guildId === guildId);
+  }
+
+  #start(order: PlayingOrder, progress: Progress): Playing {
+    const hasRoom = this.health().players < this.#most;
+    const playing = new Playing(this.#parts, this.#calls, this.#fetch, order, progress);
+    const earlier = Promise.all(this.#in(progress.guildId).map(([, done]) => done));
+    this.#players.set(playing, earlier.then(() => playing.run(hasRoom)).catch(this.#parts.services.fail));
+    return playing;
+  }
+}

@@ -1,0 +1,99 @@
+import { Readable } from "node:stream";
+import type { AudioResource } from "@discordjs/voice";
+import type { OrderedTrack } from "../../../src/protocol/index.ts";
+import { reasonOf } from "../../fatal.ts";
+import type { Packages } from "../packages.ts";
+import { type Download, TrackFailure } from "./download.ts";
+import { FRAME_MS, framesOf } from "./frames.ts";
+
+const STALL_MS = 15_000;
+/** To reach a late position, all that comes before it must be fetched and read. */
+const SEEK_MS = 60_000;
+/** A source of unknown length may be live, and would then take as long to reach a position as it first did. */
+const CATCH_UP_MS = 2000;
+/** An address that breaks off is fetched again, if it has given so much since it was last fetched. */
+const MIN_PROGRESS_MS = 2000;
+const BUFFERED_FRAMES = 250;
+
+export type Fetch = (url: string, signal: AbortSignal) => Promise<Download>;
+
+/** One track at one volume, from some position on, as a resource for the voice library's player. */
+export class Sound {
+  readonly track: OrderedTrack;
+  readonly volume: number;
+  readonly resource: AudioResource;
+  /** Why the sound has ended before the track did. */
+  failure: TrackFailure | undefined;
+  readonly #fromMs: number;
+  readonly #fetch: Fetch;
+  readonly #opus: Packages["opus"];
+  #request = new AbortController();
+  #isClosed = false;
+
+  constructor(track: OrderedTrack, volume: number, fromMs: number, { voice, opus }: Packages, fetch: Fetch) {
+    this.track = track;
+    this.volume = volume;
+    this.#fromMs = fromMs;
+    this.#fetch = fetch;
+    this.#opus = opus;
+    const frames = Readable.from(this.#frames(), { highWaterMark: BUFFERED_FRAMES });
+    this.resource = voice.createAudioResource(frames, { inputType: voice.StreamType.Opus });
+  }
+
+  get position(): number {
+    return this.#fromMs + this.resource.playbackDuration;
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    this.#request.abort();
+  }
+
+  /** It does not throw, so that the frames before a failure are still played. */
+  async *#frames(): AsyncGenerator<Buffer> {
+    for (let position = this.#fromMs; !this.#isClosed; ) {
+      const from = position;
+      const request = new AbortController();
+      this.#request = request;
+      const frames = this.#open(from, request.signal);
+      try {
+        for (; ; position += FRAME_MS) {
+          const { value } = await inTime(frames.next(), position === from && from > 0 ? SEEK_MS : STALL_MS);
+          if (!value && position === 0) throw new TrackFailure("unplayable", "it has no sound");
+          if (!value) return;
+          yield value;
+        }
+      } catch (error) {
+        if (!(error instanceof TrackFailure) && position - from >= MIN_PROGRESS_MS) continue;
+        this.failure = error instanceof TrackFailure ? error : new TrackFailure("unreachable", reasonOf(error));
+        return;
+      } finally {
+        request.abort();
+        frames.return(undefined).catch(() => {});
+      }
+    }
+  }
+
+  async *#open(fromMs: number, signal: AbortSignal): AsyncGenerator<Buffer> {
+    const { url, clip = "" } = this.track;
+    const { volume } = this;
+    const answer = url === undefined ? undefined : await this.#fetch(url, signal);
+    const file = answer?.body ?? Readable.from([Buffer.from(clip, "base64")]);
+    if (!answer || answer.headers["content-length"])
+      return yield* framesOf(file, { volume, fromMs }, this.#opus, signal);
+    const isRadio = Object.keys(answer.headers).some((name) => name.startsWith("icy-"));
+    const until = isRadio ? 0 : performance.now() + CATCH_UP_MS;
+    let position = 0;
+    for await (const frame of framesOf(file, { volume, fromMs: 0 }, this.#opus, signal)) {
+      if (position >= fromMs || performance.now() > until) yield frame;
+      position += FRAME_MS;
+    }
+  }
+}
+
+function inTime<T>(work: Promise<T>, ms: number): Promise<T> {
+  const { promise, resolve, reject } = Promise.withResolvers<T>();
+  const timer = setTimeout(() => reject(new TrackFailure("stalled", `it gave no sound for ${ms / 1000} s`)), ms);
+  work.then(resolve, reject).finally(() => clearTimeout(timer));
+  return promise;
+}

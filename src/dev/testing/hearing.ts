@@ -1,0 +1,34 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { wav } from "../../protocol/audio/pcm.ts";
+import { loadOpus } from "../discord/voice/voice.ts";
+
+const FRAME_MS = 20;
+/** After so long without a frame, the bot may have ended its queue. */
+const QUIET_MS = 400;
+const MAX_MS = 60_000;
+
+/** Waits until `played` has that much sound or gets no more, then takes it all, and gives it as a WAV file. */
+export async function hear(played: Buffer[], ms: number | undefined, idle: () => Promise<void>): Promise<Uint8Array> {
+  const began = performance.now();
+  const isEnough = (): boolean => played.length * FRAME_MS >= (ms ?? Number.POSITIVE_INFINITY);
+  for (
+    let [count, since, quietTurns] = [played.length, began, 0];
+    !isEnough() && quietTurns < 2;
+    await sleep(FRAME_MS)
+  ) {
+    const time = performance.now();
+    if (time - began > MAX_MS + (ms ?? 0))
+      throw new Error("The bot has played for a minute. Give `hear` the duration to listen for.");
+    if (played.length > count) [count, since, quietTurns] = [played.length, time, 0];
+    if (time - since < QUIET_MS) continue;
+    // The next track may still be starting.
+    await idle();
+    [since, quietTurns] = [performance.now(), quietTurns + 1];
+  }
+  await idle();
+  const decoder = await (await loadOpus()).createDecoder({ sampleRate: 48_000, channels: 2 });
+  const frames = played.splice(0).map((frame) => new Uint8Array(decoder.decode(frame).slice().buffer));
+  decoder.free();
+  const file = wav("full").open({ skip: 0, length: frames.length * FRAME_MS });
+  return new Uint8Array(Buffer.concat([file.header, file.write(frames)]));
+}

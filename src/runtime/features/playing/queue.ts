@@ -1,0 +1,167 @@
+import type { PlayingNotice, PlayingOrder } from "../../../protocol/index.ts";
+import { PlayerError } from "../../../voice/errors.ts";
+import type { Control, Queued, Track, TrackEndReason, Wish } from "../../../voice/playback.ts";
+import { now } from "../../platform/clock.ts";
+import { earliest } from "../../scope/alarm.ts";
+import type { Scope } from "../../scope/scope.ts";
+import { TrackTable } from "./table.ts";
+
+const MAX_TRACKS = 100;
+/** The bridge has so long to join the channel, and to start or give up the first track. */
+const ANSWER_MS = 45_000;
+const PAUSED_MS = 30 * 60_000;
+/** A deadline that is noticed later than this has passed while the Worker was down, and the bridge could not answer. */
+const PUNCTUAL_MS = 5000;
+
+/** One stay of the bot in a channel. Its times are those at which the bot leaves. */
+interface Stay {
+  id: string;
+  channelId: string;
+  leaveAfterMs: number;
+  /** The track that has started. */
+  started?: number | undefined;
+  /** It is set until the bridge has first answered. */
+  answerBy?: number | undefined;
+  emptyUntil?: number | undefined;
+  pausedUntil?: number | undefined;
+  aloneUntil?: number | undefined;
+}
+
+/** The setting "playing". This is a stored format. */
+interface State {
+  lastTrack: number;
+  volume: number;
+  stay?: Stay | undefined;
+}
+
+/** Is told once when a track starts, and with a reason once when it ends. */
+export type Announce = (queued: Queued, reason?: TrackEndReason) => void;
+
+/** Carries a guild's queue along, on the word of handlers, the bridge and the clock. */
+export class Queue {
+  readonly table: TrackTable;
+  readonly #scope: Scope;
+  readonly #announce: Announce;
+
+  constructor(scope: Scope, announce: Announce) {
+    this.#scope = scope;
+    this.#announce = announce;
+    this.table = new TrackTable(scope.db);
+  }
+
+  get order(): PlayingOrder | undefined {
+    const { stay, volume } = this.#state;
+    if (!stay) return undefined;
+    const tracks = this.table.front.map(({ track: { id, url }, clip }) => ({ id: String(id), url, clip }));
+    return { id: stay.id, channelId: stay.channelId, tracks, volume, isPaused: stay.pausedUntil !== undefined };
+  }
+
+  /** Whether the first track has yet to start or to fail. */
+  get isStarting(): boolean {
+    const { stay } = this.#state;
+    return stay !== undefined && !stay.pausedUntil && !stay.emptyUntil && stay.started !== this.#first?.track.id;
+  }
+
+  get next(): number | undefined {
+    const { stay } = this.#state;
+    if (!stay) return undefined;
+    return this.#isUnloaded ? now() : earliest(stay.answerBy, stay.emptyUntil, stay.pausedUntil, stay.aloneUntil);
+  }
+
+  /** `recordedChannel` is the channel that is being recorded, if any is. */
+  add(
+    { channelId, leaveAfterMs, clip, title, url, ...wish }: Wish,
+    recordedChannel?: string,
+  ): Track & { position: number } {
+    const { stay: old, lastTrack } = this.#state;
+    const position = this.table.list(-1).length;
+    if ((position > 0 && old?.channelId !== channelId) || (recordedChannel ?? channelId) !== channelId)
+      throw new PlayerError("elsewhere");
+    if (position >= MAX_TRACKS) throw new PlayerError("queue-full");
+    const track = { id: lastTrack + 1, title, url, userId: wish.origin.userId };
+    const fresh = { id: crypto.randomUUID(), channelId, leaveAfterMs };
+    const stay: Stay = old?.channelId === channelId ? { ...old, emptyUntil: undefined } : fresh;
+    if (position === 0) stay.answerBy = now() + ANSWER_MS;
+    this.table.add({ ...wish, track }, clip);
+    this.#save({ lastTrack: track.id, stay }, position < 2);
+    return { ...track, position };
+  }
+
+  control(control: Control): Track | undefined {
+    const first = this.#first;
+    if (control.op === "volume") this.#save({ volume: control.volume }, true);
+    if (control.op === "stop") this.leave("stopped");
+    if (control.op === "skip" && first) this.remove(first, "skipped");
+    if (control.op === "pause" && first)
+      this.#change({ pausedUntil: control.isPaused ? now() + PAUSED_MS : undefined, answerBy: undefined }, true);
+    return first?.track;
+  }
+
+  /** A notice can come twice, or after a handler has moved the queue on. */
+  take(notice: PlayingNotice): void {
+    const { stay } = this.#state;
+    if (stay?.id !== notice.id) return;
+    const first = this.#first;
+    const isOfFirst = first && "track" in notice && notice.track === String(first.track.id);
+    if (notice.is === "left") return this.leave(notice.reason);
+    if (notice.is === "moved") this.#change({ channelId: notice.channelId }, true);
+    if (notice.is === "company")
+      this.#change({ aloneUntil: notice.isAlone ? (stay.aloneUntil ?? now() + stay.leaveAfterMs) : undefined }, false);
+    if (notice.is === "ended" && isOfFirst) this.remove(first, notice.reason);
+    if (notice.is === "started" && isOfFirst && stay.started !== first.track.id) {
+      this.#change({ started: first.track.id, answerBy: undefined }, false);
+      this.#announce(first);
+    }
+  }
+
+  wake(time: number): void {
+    while (this.#first && this.#isUnloaded) this.remove(this.#first, "unloaded");
+    const { answerBy, emptyUntil, pausedUntil, aloneUntil } = this.#state.stay ?? {};
+    const isDue = (at: number | undefined): boolean => at !== undefined && at <= time;
+    if (isDue(aloneUntil)) this.leave("alone");
+    else if (isDue(emptyUntil) || isDue(pausedUntil)) this.leave("idle");
+    else if (isDue(answerBy && answerBy + PUNCTUAL_MS)) this.#change({ answerBy: time + ANSWER_MS }, false);
+    else if (isDue(answerBy)) this.leave("no-bridge");
+  }
+
+  /** Without a reason, no callback hears of it. */
+  remove(queued: Queued, reason?: TrackEndReason): void {
+    const isFirst = queued.track.id === this.#first?.track.id;
+    this.table.remove(queued.track.id);
+    const emptyUntil = this.#first ? undefined : now() + (this.#state.stay?.leaveAfterMs ?? 0);
+    this.#change(isFirst ? { emptyUntil, pausedUntil: undefined, answerBy: undefined } : {}, true);
+    if (reason) this.#announce(queued, reason);
+  }
+
+  leave(reason?: TrackEndReason): void {
+    const first = this.#first;
+    if (!this.#state.stay) return;
+    this.table.remove();
+    this.#save({ stay: undefined }, true);
+    if (first && reason) this.#announce(first, reason);
+  }
+
+  get #state(): State {
+    return this.#scope.db.get("playing") ?? { lastTrack: 0, volume: 1 };
+  }
+
+  get #first(): Queued | undefined {
+    return this.table.front[0];
+  }
+
+  /** Nobody could stop a track whose extension has been unloaded or disabled. */
+  get #isUnloaded(): boolean {
+    return this.#first !== undefined && !this.#scope.registry.players.has(this.#first.player);
+  }
+
+  #change(changes: Partial<Stay>, changesOrder: boolean): void {
+    const { stay } = this.#state;
+    if (stay) this.#save({ stay: { ...stay, ...changes } }, changesOrder);
+  }
+
+  #save(changes: Partial<State>, changesOrder: boolean): void {
+    this.#scope.db.set("playing", { ...this.#state, ...changes });
+    if (changesOrder) this.#scope.interest.changed();
+    this.#scope.changed();
+  }
+}

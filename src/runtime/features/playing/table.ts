@@ -1,0 +1,48 @@
+import type { Queued } from "../../../voice/playback.ts";
+import type { Database } from "../../storage/database.ts";
+
+const FORMAT = "tracks format";
+const MIGRATIONS = ["CREATE TABLE edgecog_tracks (id INTEGER PRIMARY KEY, body TEXT NOT NULL, clip TEXT)"];
+
+export type TrackRow = Queued & { clip: string | undefined };
+
+/** A guild's queue. Its first track is the one that plays. */
+export class TrackTable {
+  readonly #db: Database;
+  /** The scope asks for these at every change of its own, so they are read once after a write. */
+  #front: TrackRow[] | undefined;
+
+  constructor(db: Database) {
+    this.#db = db;
+  }
+
+  /** The first two tracks, with their clips. */
+  get front(): TrackRow[] {
+    this.#front ??= this.#select("body, clip", 2);
+    return this.#front;
+  }
+
+  /** A `limit` of -1 gives all. */
+  list(limit: number): Queued[] {
+    return this.#select("body", limit);
+  }
+
+  add(queued: Queued, clip: string | undefined): void {
+    this.#db.migrate(FORMAT, MIGRATIONS);
+    this.#db.run("INSERT INTO edgecog_tracks VALUES (?, ?, ?)", queued.track.id, JSON.stringify(queued), clip ?? null);
+    this.#front = undefined;
+  }
+
+  /** Without an id, it removes all. */
+  remove(id?: number): void {
+    if (this.front.length > 0) this.#db.run("DELETE FROM edgecog_tracks WHERE ?1 IS NULL OR id = ?1", id ?? null);
+    this.#front = undefined;
+  }
+
+  #select(columns: string, limit: number): TrackRow[] {
+    if (!this.#db.opens(FORMAT, MIGRATIONS)) return [];
+    const sql = `SELECT ${columns} FROM edgecog_tracks ORDER BY id LIMIT ?`;
+    const rows = this.#db.all<{ body: string; clip?: string | null }>(sql, limit);
+    return rows.map(({ body, clip }) => ({ ...JSON.parse(body), clip: clip ?? undefined }));
+  }
+}
