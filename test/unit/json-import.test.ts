@@ -71,6 +71,7 @@ test.for(
     "a row number named id": listed((user, xp) => ({ id: xp, user, xp })),
     pairs: Object.entries(keyed()),
     "members with friends": [{ ...ada, friends: [{ id: ROLE, xp: 1 }] }, sam],
+    "the only list, with its only column": { list: listed((id, points) => ({ id, points })), seen: { [ROLE]: 1 } },
     "the only list at the top": { members: [ada, sam], banned: { [ROLE]: { xp: 1 } } },
   }),
 )("the members are found in %s", ([, file]) => expect(run(file).values).toEqual(BOTH));

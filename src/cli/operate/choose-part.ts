@@ -97,15 +97,21 @@ function candidatesAmong(parts: Part[], { per }: StoreShape, { guild }: Choices)
 /** Applies each preference in turn, unless no part meets it. */
 function likeliest(candidates: Part[], store: StoreShape, json: unknown): Part[] {
   const otherKinds = store.per === "channel" ? /role|user|member/ : /role|reward|channel/;
+  // A column such as "user_id" says whose the ids are. A bare id is of whatever its part is named for.
+  const isOtherKind = (part: Part): boolean =>
+    otherKinds.test(lastKeyOf(part)) && [OWN_KEY, "id"].includes(part.columns.idName ?? "");
   const isPlain = ({ columns }: Part): boolean => !columns.isNested && hasValues(columns);
+  // A file that is one list with a few things beside it means that list, unless another part is named for the store.
+  const mainPath = onlyListOf(json);
+  const mainList = candidates.find((part) => part.path === mainPath && isPlain(part) && !isOtherKind(part));
   const preferences: ((part: Part, rivals: Part[]) => boolean)[] = [
-    (part) => !otherKinds.test(lastKeyOf(part)),
+    (part) => part === mainList && (part.columns.isNamed || part.columns.column === "value"),
     // What an entry has within it, such as a member's friends, is no rival to the entry.
     (part, rivals) => !rivals.some((outer) => isPlain(outer) && isWithin(part, outer)),
+    (part) => !isOtherKind(part),
     (part) => part.columns.isNamed || (namesOf(store).includes(lastKeyOf(part)) && hasValues(part.columns)),
     (part) => /^(?:guild|server)s?$/.test(lastKeyOf(part)) === (store.per === "guild"),
-    (part) =>
-      part.path === onlyListOf(json) && isPlain(part) && (part.columns.isNamed || part.columns.column === "value"),
+    (part) => part === mainList,
   ];
   return preferences.reduce((rivals, isPreferred) => {
     const preferred = rivals.filter((part) => isPreferred(part, rivals));

@@ -84,7 +84,10 @@ function readCsv(text: string): Row[] {
         };
       });
   }
-  return refuse("The file", 'it has no header. Give it a first line that names its columns, such as "user_id,value".');
+  return refuse(
+    "The file",
+    'it has no header. Give it a first line that names its columns, such as "user_id,value". If it is JSON, remove what comes before its first bracket.',
+  );
 }
 
 /** An id stays text: in quotes as `Quoted`, and as a number with its own digits. */
