@@ -24,10 +24,12 @@ const bot = createBot({
   prefix: "!",
   i18n: i18n({ order: ["channel", "guild", "locale"], catalogues: [words], translator }),
   extensions: [help(), economy({ reward: 100 }), ...Object.values(others)],
-  async onFailure(ctx, { handler, outcome, message, count, runId }) {
+  async onFailure(ctx, { handler, outcome, message, count, runId, guildId }) {
     const { owner, team } = await ctx.api.applications.getCurrent();
     const { id } = await ctx.api.users.createDM(team?.owner_user_id ?? owner?.id ?? "");
-    const news = `${inlineCode(handler)}: ${outcome}${count > 1 ? `, ${count} times` : ""}. ${inlineCode(message)}`;
+    const times = count > 1 ? `, ${count} times` : "";
+    const where = guildId ? `, ${count > 1 ? "last " : ""}in the server ${guildId}` : "";
+    const news = `${inlineCode(handler)}: ${outcome}${times}${where}. ${inlineCode(message)}`;
     await ctx.send(id, {
       content: runId ? `${news}\nSee ${inlineCode(`edgecog runs show ${runId}`)}.` : news,
       translate: false,

@@ -7,10 +7,10 @@ import {
   hasGuildPermissions,
   inlineCode,
   listen,
-  orMissing,
   paginate,
   store,
 } from "edgecog";
+import { orRefused } from "./_refusals.ts";
 
 const MAX_WORDS = 300;
 const MAX_LENGTH = 50;
@@ -19,10 +19,13 @@ export const words = store("filter.words", { per: "guild", initial: [] as string
 const guard = listen(
   ["MESSAGE_CREATE", "MESSAGE_UPDATE"],
   async (ctx) => {
+    // A notice, such as an AutoMod alert, is not its member's message, and Discord refuses to delete some kinds.
+    if (ctx.message.isNotice) return;
     // Moderators may say anything, or they could not take a word off the list.
     if ((await ctx.member?.permissions())?.has("ManageMessages")) return;
     await ctx.stopCommand();
-    await orMissing(ctx.message.delete({ reason: "It has a filtered word." }));
+    const reason = "It has a filtered word.";
+    await orRefused(`delete a message in the channel ${ctx.channel.id}`, ctx.message.delete({ reason }));
   },
   { name: "guard", where: false, first: true, permissions: ["ManageMessages"] },
 );

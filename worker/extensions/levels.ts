@@ -9,6 +9,7 @@ import {
   paginate,
   store,
 } from "edgecog";
+import { orRefused } from "./_refusals.ts";
 import { givableRole } from "./_roles.ts";
 
 const XP = 10;
@@ -21,14 +22,29 @@ const levelOf = (points: number): number => Math.floor(Math.sqrt(points / 20));
 
 const earn = listen(
   "MESSAGE_CREATE",
-  async (ctx) => {
+  async (ctx, { member }) => {
     const points = await xp.update(ctx, (n) => n + XP);
     const level = levelOf(points);
     if (level === levelOf(points - XP)) return;
-    const role = (await rewards.get(ctx))[level];
-    await Promise.all([ctx.send(`${ctx.user.mention} has reached level ${level}.`), role && ctx.member?.addRole(role)]);
+    // A reward can be set after a member has passed its level, so each level also brings the earlier ones.
+    const earned = Object.entries(await rewards.get(ctx)).flatMap(([from, role]) =>
+      Number(from) <= level ? role : [],
+    );
+    for (const role of new Set(earned))
+      if (ctx.member && !member?.roles.includes(role))
+        await orRefused(`give the role ${role}`, ctx.member.addRole(role));
+    await orRefused(
+      `post in the channel ${ctx.channel.id}`,
+      ctx.send(`${ctx.user.mention} has reached level ${level}.`),
+    );
   },
-  { name: "earn", cooldown: { per: "1m", bucket: "member" }, content: false, permissions: ["ManageRoles"] },
+  {
+    name: "earn",
+    where: { notice: false },
+    cooldown: { per: "1m", bucket: "member" },
+    content: false,
+    permissions: ["ManageRoles"],
+  },
 );
 
 const rank = command({

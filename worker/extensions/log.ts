@@ -1,10 +1,18 @@
 import { arg, type Context, command, escapeMarkdown, extension, hasGuildPermissions, listen, store } from "edgecog";
+import { mayCopyTo } from "./_privacy.ts";
+import { postIn } from "./_refusals.ts";
 
 const channelId = store("log.channel", { per: "guild", initial: null as string | null });
 
-async function note(ctx: Context, ...lines: string[]): Promise<void> {
+const WITHHELD = "(The text is not shown, as its channel is more restricted than this one.)";
+
+/** `quotes` are the text of messages, which is shown only to those who could have read it. */
+async function note(ctx: Context, news: string, ...quotes: string[]): Promise<void> {
   const id = await channelId.get(ctx);
-  if (id) await ctx.send(id, { content: lines.join("\n"), allowed_mentions: { parse: [] }, translate: false });
+  if (!id) return;
+  const lines = quotes.length === 0 || (await mayCopyTo(ctx, id)) ? quotes : [WITHHELD];
+  const message = { content: [news, ...lines].join("\n"), allowed_mentions: { parse: [] }, translate: false };
+  await postIn(ctx, id, message, () => channelId.delete(ctx));
 }
 
 function quote(message: { content: string } | undefined, max = 1500): string {
@@ -18,12 +26,16 @@ const listeners = [
   listen(
     "MESSAGE_UPDATE",
     (ctx, now, before) => note(ctx, `${ctx.user} edited ${ctx.message.url} from`, quote(before), "to", quote(now)),
-    { name: "edited", before: true, where: { changed: ["content"] } },
+    { name: "edited", before: true, where: { changed: ["content"], notice: false } },
   ),
   listen(
     "MESSAGE_DELETE",
-    (ctx, _, before) =>
-      note(ctx, `A message${before ? ` of <@${before.author.id}>` : ""} was deleted in ${ctx.channel}:`, quote(before)),
+    async (ctx, _, before) => {
+      // A notice, such as an AutoMod alert, carries the name of a member who did not write it.
+      if (before && ctx.adopt("message", before).isNotice) return;
+      const whose = before ? ` of <@${before.author.id}>` : "";
+      await note(ctx, `A message${whose} was deleted in ${ctx.channel}:`, quote(before));
+    },
     { name: "deleted", before: true },
   ),
   listen(
@@ -32,7 +44,10 @@ const listeners = [
       note(
         ctx,
         `${ids.length} messages were deleted in ${ctx.channel}:`,
-        ...before.slice(0, 50).map((message) => `<@${message.author.id}>\n${quote(message, 100)}`),
+        ...before
+          .filter((message) => !ctx.adopt("message", message).isNotice)
+          .slice(0, 50)
+          .map((message) => `<@${message.author.id}>\n${quote(message, 100)}`),
       ),
     { name: "purged", before: true },
   ),
@@ -62,6 +77,7 @@ const listeners = [
 const log = command({
   name: "log",
   description: "Choose where edits, deletes and changes of members are noted.",
+  help: "A message's text is noted only if all who see the log can read it, and age-restricted text needs such a log.",
   slash: { permissions: ["ManageGuild"] },
   checks: [hasGuildPermissions("ManageGuild")],
   args: { channel: arg.textChannel().describe("Where") },

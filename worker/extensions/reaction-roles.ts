@@ -7,16 +7,14 @@ import {
   extension,
   hasGuildPermissions,
   listen,
-  orMissing,
   store,
 } from "edgecog";
+import { orRefused } from "./_refusals.ts";
 import { givableRole } from "./_roles.ts";
 
 const MAX_OFFERS = 200;
-const offers = store("reaction-roles.offers", {
-  per: "guild",
-  initial: [] as { message: string; emoji: string; role: string }[],
-});
+type Offer = { message: string; emoji: string; role: string };
+const offers = store("reaction-roles.offers", { per: "guild", initial: [] as Offer[] });
 
 const keyOf = ({ id, name }: Emoji): string => id ?? name.replaceAll("\uFE0F", "");
 
@@ -28,21 +26,42 @@ const give = listen(
       ({ message, emoji }) => message === ctx.message.id && emoji === keyOf(ctx.emoji),
     );
     if (!offer || !ctx.member || ctx.user.id === ctx.botId) return;
-    await orMissing(
+    await orRefused(
+      `give or take the role ${offer.role}`,
       ctx.event === "MESSAGE_REACTION_ADD" ? ctx.member.addRole(offer.role) : ctx.member.removeRole(offer.role),
     );
   },
   { name: "give", where: false, permissions: ["ManageRoles"] },
 );
 
-async function setOffer(ctx: Context, message: string, emoji: string, role?: string): Promise<void> {
-  const all = await offers.update(ctx, (old) => {
+// An offer whose message or role is gone would count towards the limit, and `remove` could not name its message.
+const messageGone = listen(
+  "MESSAGE_DELETE",
+  (ctx, { id }) => change(ctx, (old) => old.filter(({ message }) => message !== id)),
+  { name: "message-gone", where: false },
+);
+const roleGone = listen(
+  "GUILD_ROLE_DELETE",
+  (ctx, { role_id }) => change(ctx, (old) => old.filter(({ role }) => role !== role_id)),
+  { name: "role-gone" },
+);
+
+async function change(ctx: Context, edit: (old: Offer[]) => Offer[]): Promise<void> {
+  const all = await offers.update(ctx, edit);
+  const messages = all.map((offer) => offer.message);
+  await Promise.all([
+    give.watch(ctx, { messages, emoji: all.map((offer) => offer.emoji) }),
+    messageGone.watch(ctx, { messages }),
+  ]);
+}
+
+function setOffer(ctx: Context, message: string, emoji: string, role?: string): Promise<void> {
+  return change(ctx, (old) => {
     const others = old.filter((offer) => offer.message !== message || offer.emoji !== emoji);
     if (others.length >= MAX_OFFERS && role)
       throw new CommandError(`This server has ${MAX_OFFERS} reaction roles, the limit.`);
     return role ? [...others, { message, emoji, role }] : others;
   });
-  await give.watch(ctx, { messages: all.map((offer) => offer.message), emoji: all.map((offer) => offer.emoji) });
 }
 
 const message = arg.message().describe("Its link or id, unless you reply to it");
@@ -82,5 +101,5 @@ export default extension({
   description: "Let members pick roles by reacting.",
   enabled: false,
   commands: [reactionRole],
-  listeners: [give],
+  listeners: [give, messageGone, roleGone],
 });

@@ -1,7 +1,14 @@
+import { type APIAttachment, AttachmentFlags } from "discord-api-types/v10";
 import { arg, command, extension, hasGuildPermissions, listen, orMissing, store } from "edgecog";
+import { mayCopyTo } from "./_privacy.ts";
+import { postIn } from "./_refusals.ts";
 
 const STAR = "⭐";
 const board = store("starboard.board", { per: "guild", initial: null as { channelId: string; stars: number } | null });
+
+/** An embed cannot blur a picture, so one that is marked as a spoiler is left out. */
+const isPicture = ({ content_type, filename, flags = 0 }: APIAttachment): boolean =>
+  !!content_type?.startsWith("image/") && !filename.startsWith("SPOILER_") && !(flags & AttachmentFlags.IsSpoiler);
 
 // The events of one message take turns, so it is looked up, posted and remembered before the next star is seen.
 const count = listen(
@@ -10,7 +17,7 @@ const count = listen(
     const settings = await board.get(ctx);
     if (!settings || ctx.channel.id === settings.channelId) return;
     const message = await ctx.message.fetch();
-    if (!message) return;
+    if (!message || message.isNotice || !(await mayCopyTo(ctx, settings.channelId))) return;
     const stars = message.raw.reactions?.find(({ emoji }) => emoji.name === STAR)?.count ?? 0;
     const content = `${STAR} ${stars} ${message.url}`;
 
@@ -18,22 +25,37 @@ const count = listen(
     const edited =
       post && (await orMissing(ctx.api.channels.editMessage(settings.channelId, post.post_id, { content })));
     if (edited || stars < settings.stars) return;
-    const picture = message.raw.attachments.find(({ content_type }) => content_type?.startsWith("image/"));
+    const picture = message.raw.attachments.find(isPicture);
     const embed = {
       author: { name: message.author.displayName, icon_url: message.author.avatarUrl },
       description: message.content || undefined,
       image: picture && { url: picture.url },
     };
-    const made = await ctx.send(settings.channelId, { content, embeds: [embed], translate: false });
-    await ctx.sql`INSERT OR REPLACE INTO starred VALUES (${message.id}, ${made.id})`;
+    const copy = { content, embeds: [embed], translate: false };
+    const made = await postIn(ctx, settings.channelId, copy, () => board.delete(ctx));
+    if (made) await ctx.sql`INSERT OR REPLACE INTO starred VALUES (${message.id}, ${made.id})`;
   },
   { name: "count", where: { emoji: [STAR] } },
+);
+
+// What an author or a moderator has deleted must not stay on the board.
+const withdraw = listen(
+  ["MESSAGE_DELETE", "MESSAGE_DELETE_BULK"],
+  async (ctx, deleted) => {
+    const ids = JSON.stringify("ids" in deleted ? deleted.ids : [deleted.id]);
+    const posts = await ctx.sql<{ post_id: string }>`
+      DELETE FROM starred WHERE message_id IN (SELECT value FROM json_each(${ids})) RETURNING post_id`;
+    const settings = posts.length > 0 && (await board.get(ctx));
+    if (settings)
+      for (const { post_id } of posts) await orMissing(ctx.api.channels.deleteMessage(settings.channelId, post_id));
+  },
+  { name: "withdraw" },
 );
 
 const starboard = command({
   name: "starboard",
   description: "Choose where starred messages are posted.",
-  help: "A message is posted from any channel that I can read, private ones too.",
+  help: "A message is posted only if all who see the board can read it, and an age-restricted one needs such a board.",
   slash: { permissions: ["ManageGuild"] },
   checks: [hasGuildPermissions("ManageGuild")],
   args: {
@@ -52,6 +74,6 @@ export default extension({
   description: "Show off the messages that people star.",
   enabled: false,
   commands: [starboard],
-  listeners: [count],
+  listeners: [count, withdraw],
   migrations: ["CREATE TABLE starred (message_id TEXT PRIMARY KEY, post_id TEXT NOT NULL) WITHOUT ROWID"],
 });

@@ -1,5 +1,32 @@
-import { ChannelType } from "discord-api-types/v10";
-import { botHasPermissions, button, command, component, extension, hasGuildPermissions, rows } from "edgecog";
+import { type APIChannel, ChannelType } from "discord-api-types/v10";
+import {
+  botHasPermissions,
+  button,
+  type Context,
+  command,
+  component,
+  extension,
+  hasGuildPermissions,
+  orMissing,
+  rows,
+  store,
+} from "edgecog";
+
+/** Each member's latest ticket. Discord archives a quiet thread, and then no longer lists it as active. */
+const latest = store("tickets.thread", { per: "member", initial: "" });
+
+const isOpen = (thread: APIChannel): boolean => "thread_metadata" in thread && !thread.thread_metadata?.locked;
+
+async function findTicket(ctx: Context, userId: string): Promise<APIChannel | undefined> {
+  const id = await latest.get(ctx, userId);
+  const known = id && (await orMissing(ctx.api.channels.get(id)));
+  if (known && isOpen(known)) return known;
+  // A crash can come between making a thread and storing its id.
+  const { threads } = await ctx.api.guilds.getActiveThreads(ctx.guild?.id ?? "");
+  return threads
+    .filter(isOpen)
+    .find((one) => "owner_id" in one && one.owner_id === ctx.botId && one.name?.endsWith(`-${userId}`));
+}
 
 const close = component(
   "tickets:close",
@@ -13,21 +40,19 @@ const close = component(
 const open = component(
   "tickets:open",
   async (ctx) => {
-    const { author, guild, channel, api } = ctx;
+    const { author, channel, api } = ctx;
     await ctx.defer({ ephemeral: true });
     // Clicks do not take turns, so without the lock two of them would both find no thread.
     const id = await ctx.lock(`ticket:${author.id}`, async () => {
-      const { threads } = await api.guilds.getActiveThreads(guild?.id ?? "");
-      const found = threads.find(
-        (one) => "owner_id" in one && one.owner_id === ctx.botId && one.name?.endsWith(`-${author.id}`),
-      );
+      const found = await findTicket(ctx, author.id);
       const thread =
         found ??
         (await api.channels.createThread(channel.id, {
           name: `${author.username}-${author.id}`,
           type: ChannelType.PrivateThread,
         }));
-      // The mention adds them to the thread. Moderators see it by Manage Threads.
+      await latest.set(ctx, thread.id);
+      // The message reopens an archived thread, and the mention adds them to it. Moderators see it by Manage Threads.
       await ctx.send(thread.id, {
         content: `${author.mention}, ${found ? "this ticket is still open." : "how can we help?"}`,
         components: rows(button({ id: close.id(), label: "Close" })),

@@ -1,4 +1,5 @@
 import { arg, type Context, command, escapeMarkdown, extension, hasGuildPermissions, listen, store } from "edgecog";
+import { postIn } from "./_refusals.ts";
 
 const greeting = store("welcome.greeting", {
   per: "guild",
@@ -14,7 +15,7 @@ async function greet(ctx: Context, user: { id: string; username: string; global_
   const content = set.text.replace(/\{(user|name)\}/g, (_, field) =>
     field === "user" ? `<@${user.id}>` : escapeMarkdown(user.global_name ?? user.username),
   );
-  await ctx.send(set.channelId, { content, allowed_mentions: { users: [user.id] } });
+  await postIn(ctx, set.channelId, { content, allowed_mentions: { users: [user.id] } }, () => greeting.delete(ctx));
 }
 
 const joined = listen(

@@ -54,11 +54,16 @@ const add = command({
 const list = command({
   name: "list",
   description: "List this server's feeds.",
+  checks: [guildOnly()],
   async run(ctx) {
     const rows = await ctx.sql<{ id: number; channel_id: string; url: string; title: string; problem: string | null }>`
       SELECT id, channel_id, url, title, problem FROM feeds ORDER BY id`;
+    // Managers see each feed, so that they can remove it. Others see those of the channels that they can see.
+    const isManager = (await ctx.member.permissions()).has("ManageGuild");
+    const allowed = await Promise.all(rows.map(({ channel_id }) => ctx.member.permissions(channel_id)));
+    const shown = rows.filter((_, index) => isManager || allowed[index]?.has("ViewChannel"));
     // Only the host, since the address of a private feed is its key.
-    const lines = rows.map(({ id, channel_id, url, title, problem }) =>
+    const lines = shown.map(({ id, channel_id, url, title, problem }) =>
       `#${id} **${escapeMarkdown(title)}** (${new URL(url).host}) in <#${channel_id}>. ${problem ?? ""}`.trim(),
     );
     await ctx.reply(lines.join("\n") || "This server has no feeds.");

@@ -11,6 +11,7 @@ import {
 } from "edgecog";
 import { Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
+import { postIn } from "../_refusals.ts";
 import { describePush, type Push } from "./push.ts";
 
 const MAX_BODY_BYTES = 5 * 1024 * 1024;
@@ -19,7 +20,7 @@ const MAX_BODY_BYTES = 5 * 1024 * 1024;
 const secrets = store("github.secrets", { per: "bot", initial: null as string | null });
 
 const post = job("github.post", (ctx, { channelId, text }: { channelId: string; text: string }) =>
-  ctx.send(channelId, { content: text, translate: false }),
+  postIn(ctx, channelId, { content: text, translate: false }, () => secrets.delete(ctx, channelId)),
 );
 
 async function isSigned(secret: string, header: string | undefined, body: ArrayBuffer): Promise<boolean> {

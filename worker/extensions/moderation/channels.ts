@@ -53,11 +53,11 @@ export const purge = command({
   checks: [guildOnly(), hasPermissions("ManageMessages"), botHasPermissions("ManageMessages", "ReadMessageHistory")],
   maxConcurrency: { limit: 1, bucket: "channel" },
   async run(ctx, { amount, user }) {
-    const found = await findMessages(
-      ctx,
-      amount,
-      ({ raw }) => !raw.pinned && !UNDELETABLE.includes(raw.type) && (!user || raw.author.id === user.id),
-    );
+    const found = await findMessages(ctx, amount, ({ raw, isNotice }) => {
+      // An AutoMod alert carries the name of the member that it tells of, and is evidence against them.
+      const isTheirs = !user || (raw.author.id === user.id && !isNotice);
+      return isTheirs && !raw.pinned && !UNDELETABLE.includes(raw.type);
+    });
     const oldest = ctx.now() - BULK.age;
     const recent = found.filter(({ raw }) => Date.parse(raw.timestamp) > oldest);
     const reason = auditReason(ctx, "purge");

@@ -7,6 +7,8 @@ export function auditReason(ctx: GuildContext, reason: string | undefined): stri
   return `${ctx.author.username} (${ctx.author.id}): ${reason ?? "no reason given"}`;
 }
 
+export const isAuditReason = (reason: string | null | undefined): boolean => /^.+ \(\d+\): /.test(reason ?? "");
+
 /** Discord checks only the bot's rank. Without this, a moderator could use the bot against someone above them. */
 export async function mustOutrank(ctx: GuildContext, target: Member | User): Promise<void> {
   if (target.id === ctx.author.id) throw new CommandError("that is you");

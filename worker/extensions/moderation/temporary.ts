@@ -1,22 +1,42 @@
-import { type GuildContext, job, store } from "edgecog";
+import { type Context, job, listen, orMissing, store } from "edgecog";
+import { isAuditReason } from "./hierarchy.ts";
 
 /** The job that is to lift each member's ban. */
 const pending = store("moderation.tempbans", { per: "member", initial: 0 });
 
-export const lift = job("moderation.lift-ban", async (ctx, userId: string) => {
+/** A job's data is a bare id if an earlier version of this extension has scheduled it. */
+type Term = string | { userId: string; wasByBot: boolean };
+
+/** Whether the user's ban was made by one of the bot's commands, as its reason shows. */
+async function isByBot(ctx: Context, userId: string): Promise<boolean> {
+  const ban = ctx.guild && (await orMissing(ctx.api.guilds.getMemberBan(ctx.guild.id, userId)));
+  return isAuditReason(ban?.reason);
+}
+
+export const lift = job("moderation.lift-ban", async (ctx, term: Term) => {
+  const { userId, wasByBot } = typeof term === "string" ? { userId: term, wasByBot: false } : term;
   await pending.delete(ctx, userId);
-  await ctx.guild?.unban(userId, { reason: "The temporary ban is over." }).catch((error: { status?: number }) => {
-    // Someone has lifted it by hand.
-    if (error.status !== 404) throw error;
-  });
+  // The listener below misses a ban that is lifted and made anew by hand while the gateway is down.
+  if (!ctx.guild || (wasByBot && !(await isByBot(ctx, userId)))) return;
+  await orMissing(ctx.guild.unban(userId, { reason: "The temporary ban is over." }));
 });
 
 /** Makes the ban last for `duration`, or without one for good, whatever an earlier ban's term was. */
-export async function setTerm(ctx: GuildContext, member: { id: string }, duration?: number): Promise<void> {
+export async function setTerm(ctx: Context, member: { id: string }, duration?: number): Promise<void> {
+  const term = duration && { userId: member.id, wasByBot: await isByBot(ctx, member.id) };
   const earlier = await pending.get(ctx, member);
   if (earlier) await lift.cancel(ctx, earlier);
   // The ban must end even if the moderator's data is erased meanwhile.
-  const lifting = duration && (await lift.schedule(ctx, duration, member.id, { anonymous: true }));
+  const lifting = term && (await lift.schedule(ctx, duration, term, { anonymous: true }));
   if (lifting) await pending.set(ctx, lifting.id, member);
   else if (earlier) await pending.delete(ctx, member);
 }
+
+/** A term ends with its ban, or it would lift the next one. An unban that is heard late must not end a newer term. */
+export const unbanned = listen(
+  "GUILD_BAN_REMOVE",
+  async (ctx, { user }) => {
+    if ((await pending.get(ctx, user)) && !(await isByBot(ctx, user.id))) await setTerm(ctx, user);
+  },
+  { name: "unbanned" },
+);

@@ -31,8 +31,8 @@ export const warn = command({
 export const warnings = command({
   name: "warnings",
   description: "List a member's warnings.",
-  slash: { permissions: ["ModerateMembers"] },
-  args: { member: arg.member().describe("Whose warnings") },
+  slash: { permissions: ["ModerateMembers"], ephemeral: true },
+  args: { member: arg.union(arg.member(), arg.user()).describe("Whose warnings, even if they have left") },
   checks: [hasGuildPermissions("ModerateMembers")],
   async run(ctx, { member }) {
     const rows = await ctx.sql<{ moderator_id: string; reason: string; at: number; total: number }>`
