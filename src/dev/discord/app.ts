@@ -11,6 +11,8 @@ import { acceptedEmoji } from "../../discord/models/emoji.ts";
 import type { PermissionName } from "../../discord/permissions.ts";
 import { NotAllowed } from "./errors.ts";
 import type { LocalGuild } from "./guild.ts";
+import type { MessageFields } from "./messages.ts";
+import type { Deed } from "./people-rules.ts";
 import { forwardFields, isNotice } from "./references.ts";
 import type { World } from "./world.ts";
 
@@ -30,9 +32,22 @@ export class App {
     this.#world = world;
   }
 
+  say(user: APIUser, channel: APIChannel, fields: MessageFields): APIMessage {
+    const { rules, messages } = this.#world;
+    const { attachments = [], referenced_message: replied } = fields;
+    rules?.check("write", user, channel);
+    if (attachments.length > 0) rules?.check("attach", user, channel);
+    if (replied) rules?.check("reply", user, channel);
+    if (replied && (isNotice(replied) || !messages.isVisibleTo(replied)))
+      throw new NotAllowed("A notice or an ephemeral message takes no reply.");
+    rules?.pace(user, channel);
+    return messages.create(channel, user, fields);
+  }
+
   edit(user: APIUser, message: APIMessage, content: string): void {
     if (message.author.id !== user.id) throw new NotAllowed("Only its author can edit a message.");
     if (!content.trim()) throw new NotAllowed("A message needs text. Delete it instead.");
+    this.#check("edit", user, message);
     this.#world.messages.edit(message, { content });
   }
 
@@ -42,6 +57,7 @@ export class App {
     if (!first) return;
     const channel = this.#world.channel(first.channel_id);
     if (!this.#world.messages.isVisibleTo(first)) return this.#world.messages.delete(channel, [first.id]);
+    this.#check("delete", user, first);
     if (
       (messages.length > 1 || first.author.id !== user.id) &&
       !this.#world.permissions(user.id, channel).has("ManageMessages")
@@ -51,6 +67,7 @@ export class App {
   }
 
   react(user: APIUser, message: APIMessage, text: string): void {
+    this.#check("react", user, message);
     const { reactions = [] } = message;
     const old = this.#reactionOn(message, text);
     const emoji = old ?? toEmoji(acceptedEmoji(text));
@@ -69,6 +86,7 @@ export class App {
   }
 
   unreact(user: APIUser, message: APIMessage, text: string): void {
+    this.#check("react", user, message);
     if (!this.hasReacted(user, message, text))
       throw new NotAllowed(`${user.username} has not reacted with ${text} to that message.`);
     this.#world.reactions.set(message, user, this.#reactionOn(message, text) as APIPartialEmoji, false);
@@ -104,7 +122,7 @@ export class App {
     if (guild.members.has(user.id)) throw new NotAllowed(`${user.username} is in the guild already.`);
     if (guild.bans.has(user.id)) throw new NotAllowed(`${user.username} is banned from the guild.`);
     if (code !== undefined) this.#world.invites.use(this.#world.invites.get(code));
-    guild.addMember(user);
+    guild.addMember(user, this.#world.rules?.keptOf(user, guild.id));
   }
 
   leave(user: APIUser, guild: LocalGuild): void {
@@ -136,6 +154,10 @@ export class App {
     return reactions?.find(({ emoji }) =>
       id ? emoji.id === id : acceptedEmoji(emoji.name ?? "") === acceptedEmoji(name ?? ""),
     )?.emoji;
+  }
+
+  #check(deed: Deed, user: APIUser, message: APIMessage): void {
+    this.#world.rules?.check(deed, user, this.#world.channel(message.channel_id));
   }
 
   #need(user: APIUser, channel: APIChannel, permission: PermissionName): void {

@@ -2,7 +2,7 @@ import { type APIMessage, type APIPoll, type APIUser, PollLayoutType, type RESTA
 import { checkLength, checkRange, Refusal } from "./errors.ts";
 import type { World } from "./world.ts";
 
-/** The polls in messages, and their votes. One ends when the bot ends it; past its time, it only takes no more votes. */
+/** The polls in messages, and their votes. A poll takes no votes past its time. */
 export class Polls {
   readonly #world: World;
   readonly #votes = new WeakMap<APIPoll, { userId: string; answerId: number }[]>();
@@ -61,8 +61,13 @@ export class Polls {
     if (author.id !== this.#world.bot.id)
       throw new Refusal(403, 50005, "Cannot edit a message authored by another user");
     if (this.isOver(poll)) throw new Refusal(400, 520001, "Poll expired");
-    Object.assign(poll, { expiry: this.#world.timestamp(), results: { ...poll.results, is_finalized: true } });
-    this.#world.messages.announce("MESSAGE_UPDATE", message);
+    poll.expiry = this.#world.timestamp();
+    this.finalize(message, poll);
     return message;
+  }
+
+  finalize(message: APIMessage, poll: APIPoll): void {
+    poll.results = { answer_counts: poll.results?.answer_counts ?? [], is_finalized: true };
+    this.#world.messages.announce("MESSAGE_UPDATE", message);
   }
 }

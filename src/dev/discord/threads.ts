@@ -37,7 +37,8 @@ export function metadataWith(
   thread: GuildChannel,
   changes: Partial<APIThreadMetadata>,
 ): Pick<GuildChannel, "thread_metadata"> {
-  const stamp = changes.archived !== undefined && { archive_timestamp: world.timestamp() };
+  const isActivity = changes.archived !== undefined || changes.auto_archive_duration !== undefined;
+  const stamp = isActivity && { archive_timestamp: world.timestamp() };
   return { thread_metadata: { ...(thread.thread_metadata as APIThreadMetadata), ...changes, ...stamp } };
 }
 

@@ -11,11 +11,13 @@ import { snowflakeAt } from "../../values/snowflake.ts";
 import { App } from "./app.ts";
 import { Entitlements } from "./entitlements.ts";
 import { known } from "./errors.ts";
+import { Expiries } from "./expiries.ts";
 import { LocalGuild } from "./guild.ts";
 import type { LocalExchange } from "./interactions/exchange.ts";
 import { Invites } from "./invites.ts";
 import { Messages } from "./messages.ts";
 import { applicationPayload, type GuildChannel, guildPayload, userPayload } from "./payloads.ts";
+import { PeopleRules } from "./people-rules.ts";
 import { Polls } from "./polls.ts";
 import { Reactions } from "./reactions.ts";
 
@@ -72,6 +74,9 @@ export class World extends EventEmitter<{
   readonly entitlements: Entitlements = new Entitlements(this);
   /** What people do in Discord's own app. */
   readonly app: App = new App(this);
+  /** Only a strict world has these two. */
+  rules: PeopleRules | undefined;
+  expiries: Expiries | undefined;
   readonly bot: APIUser;
   readonly owner: APIUser;
   readonly application: APIApplication;
@@ -89,6 +94,15 @@ export class World extends EventEmitter<{
     this.bot = this.addUser("edgecog", { bot: true });
     this.owner = this.addUser("owner");
     this.application = applicationPayload(this.bot, this.owner, publicKey);
+  }
+
+  /**
+   * Holds people to all of Discord's rules, and lets threads and polls expire. The test kit does without this, because
+   * tests that were written against a release rely on its leniency.
+   */
+  beStrict(): void {
+    this.rules = new PeopleRules(this);
+    this.expiries = new Expiries(this);
   }
 
   now(): number {

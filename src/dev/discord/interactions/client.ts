@@ -253,6 +253,8 @@ export class Interactions {
     const world = this.#world;
     const guild = world.guildOf(channel);
     const member = guild?.members.get(user.id);
+    const isSlash = "type" in data && data.type === ApplicationCommandType.ChatInput;
+    world.rules?.check(isSlash ? "slash" : "interact", user, channel);
     if (guild && !world.permissions(user.id, channel).has("UseApplicationCommands"))
       throw new NotAllowed(`${user.username} may not use apps here.`);
     const payload = {
