@@ -4,6 +4,7 @@ import { forEnvironment, readEnvFiles } from "../../gateway-bridge/node/env-file
 import { readDiscordSettings } from "../../gateway-bridge/settings.ts";
 import { buildQuickly } from "../dev/build/rebuild.ts";
 import { Screen } from "../dev/console/screen.ts";
+import { lockState } from "../dev/session/state-lock.ts";
 import { WorkerSupervisor } from "../dev/session/worker-supervisor.ts";
 import { BridgeProcess, readLogLine } from "../dev/stack/bridge-process.ts";
 import { LocalWorker } from "../dev/stack/local-worker.ts";
@@ -39,6 +40,7 @@ export async function runLive({
 
   // Another application's messages and registrations must not be taken for this one's.
   const directory = state ?? join(root, ".edgecog/live", application.id);
+  const unlock = await lockState(directory, "dev");
   const shared = { DISCORD_TOKEN: token, DISCORD_API_URL: apiUrl, BRIDGE_SECRET: randomBytes(24).toString("hex") };
   const worker = new LocalWorker({
     build: await withProgress("Building the bot", () => buildQuickly(config)),
@@ -62,5 +64,6 @@ export async function runLive({
   } finally {
     await supervisor.stop();
     await worker.stop();
+    unlock();
   }
 }

@@ -5,6 +5,8 @@ export type TraceNote =
   | { is: "arguments"; args: Record<string, unknown> }
   | { is: "error"; error: unknown }
   | { is: "step"; entry: object }
+  | { is: "statement"; what: string; text: string }
+  | { is: "trouble"; trouble: object }
   | { is: "ending"; ending: object };
 
 /** Watches one pass of a run, for the playground. It must neither throw nor change what it is shown. */

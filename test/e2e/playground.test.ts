@@ -168,7 +168,7 @@ test("a sleeping run is listed with the tasks, and its trace goes on after a res
     ]);
   expect(view.stored.tasks[0].next).toBe(run("nap").until);
   const both = await Promise.all([act({ type: "restart" }), act({ type: "restart" })]);
-  expect(both.flatMap(({ error }) => error ?? [])).toEqual([expect.stringContaining("Try again")]);
+  expect(both).toEqual([{}, {}]);
   await act({ type: "skip", duration: "2h" });
   await expect.poll(() => run("nap")).toMatchObject({ state: "finished", passes: 2 });
   await expect.poll(() => [said(), view.status.skipped]).toEqual([["!nap", "Awake"], 7_200_000]);

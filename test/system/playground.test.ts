@@ -2,7 +2,7 @@ import { execFileSync, spawn } from "node:child_process";
 import { resolve } from "node:path";
 import { createInterface } from "node:readline";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
-import { launchBrowser } from "../support/browser.ts";
+import { launchBrowser, openPlayground } from "../support/browser.ts";
 import { makeProject, witnessProject } from "../support/project.ts";
 
 let browser;
@@ -21,48 +21,7 @@ async function open(cwd = ".") {
     url ??= /^The playground is at (.+)/.exec(line)?.[1];
   });
   await expect.poll(() => url).toBeDefined();
-  const page = await browser.newPage({ locale: "en-US", colorScheme: "light" });
-  onTestFinished(() => page.close());
-  page.setDefaultTimeout(15_000);
-  /** Requests for other origins, and whatever the browser objects to, such as one that the CSP has stopped. */
-  const trouble = [];
-  page.on("request", (request) => request.url().startsWith(`${url}/`) || trouble.push(request.url()));
-  page.on("console", (message) => message.type() === "error" && trouble.push(message.text()));
-  page.on("pageerror", (error) => trouble.push(error.stack));
-  page.on("dialog", (dialog) => trouble.push(dialog.message()));
-  await page.goto(url);
-
-  const press = async (...keys) => {
-    for (const key of keys) await page.keyboard.press(key);
-  };
-  const composer = page.getByRole("combobox", { name: "Message" });
-  const tabTo = async (target, key = "Tab") => {
-    const element = await target.elementHandle();
-    for (let left = 60; left > 0 && !(await element.evaluate((node) => node === document.activeElement)); left--)
-      await press(key);
-    expect(await element.evaluate((node) => node === document.activeElement)).toBe(true);
-  };
-  const ui = {
-    ...{ server, page, trouble, press, tabTo, composer },
-    last: page.getByRole("log").getByRole("article").last(),
-    button: (name, within = page) => within.getByRole("button", { name, exact: true }).last(),
-    shows: (locator, text) => expect.poll(() => locator.textContent(), { timeout: 15_000 }).toMatch(text),
-    async type(text) {
-      await page.keyboard.insertText(text);
-      await press("Enter");
-    },
-    async say(text, answer) {
-      await composer.waitFor();
-      await ui.type(text);
-      if (answer) await ui.shows(ui.last, answer);
-    },
-    /** Presses what is above the composer. */
-    async use(target) {
-      await tabTo(target, "Shift+Tab");
-      await press("Enter");
-    },
-  };
-  return ui;
+  return { server, ...(await openPlayground(browser, url)) };
 }
 
 const HOSTILE = [

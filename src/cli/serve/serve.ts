@@ -7,12 +7,12 @@ import { chosenEnvironment, readEnvironment } from "../../../gateway-bridge/node
 import { readDiscordSettings } from "../../../gateway-bridge/settings.ts";
 import { findConfig } from "../../dev/build/config.ts";
 import { buildQuickly } from "../../dev/build/rebuild.ts";
+import { lockState } from "../../dev/session/state-lock.ts";
 import { BridgeProcess } from "../../dev/stack/bridge-process.ts";
 import { type Report, SERVED, UPLOAD_SETTING } from "../../protocol/index.ts";
 import { checkIntents, logIn } from "../application.ts";
 import { reportOfWorker } from "../report.ts";
 import { log } from "./log.ts";
-import { lockState } from "./state-lock.ts";
 import { type Served, startWorkerProcess } from "./worker-process.ts";
 
 /** With this code a process says that a setting needs a fix, so that to start it again would not help. */
@@ -59,7 +59,7 @@ export async function serve({ state, config: given, host, port }: ServeOptions):
   // Not .dev.vars, which is the place for a test bot's token.
   const env = readEnvironment(root, [".env"]);
   const { token, apiUrl } = readDiscordSettings(env);
-  const unlock = await lockState(directory);
+  const unlock = await lockState(directory, "serve");
   const { application } = await logIn(env);
   const secret = env.BRIDGE_SECRET?.trim() || randomBytes(24).toString("hex");
   const forBridge = Object.entries(env).filter(([name]) => /^(?:BRIDGE_|SHARD_COUNT$)/.test(name));

@@ -80,11 +80,11 @@ export async function perform(observer: Observer, actor: Actor, action: Action):
       modalOf(action.modal).modal = undefined;
       return {};
     case "restart":
-      await observer.alone(() => session.restart());
+      await observer.restart();
       return {};
     case "skip": {
       const ms = present(parseDuration(action.duration), "Give a length of time, such as 90s, 10m or 1d.");
-      await observer.alone(() => session.skip(ms));
+      await observer.skip(ms);
       return {};
     }
   }
@@ -96,9 +96,7 @@ function present<T>(thing: T | undefined, otherwise: string): T {
 }
 
 async function answered(sending: Promise<LocalExchange>): Promise<Answer> {
-  const exchange = await sending.catch((error: Error) => {
-    throw error instanceof NotAllowed ? error : new NotAllowed(`The Worker did not take it: ${error.message}`);
-  });
+  const exchange = await sending;
   for (const end = Date.now() + ANSWER_MS; !exchange.callback; await sleep(10))
     if (Date.now() > end) throw new NotAllowed("The bot did not answer within Discord's three seconds.");
   return { choices: exchange.choices };

@@ -10,7 +10,7 @@ import type { Assets } from "./assets.ts";
 import { guard } from "./guard.ts";
 import type { Observer } from "./observer.ts";
 import { readAction } from "./read-action.ts";
-import { actorAt, viewOf } from "./view.ts";
+import { actorAt, viewerAt, viewOf } from "./view.ts";
 
 const MAX_ACTION_BYTES = 128 * 1024;
 const MAX_UPLOAD_BYTES = 10 * 1024 * 1024;
@@ -36,6 +36,7 @@ export function createApp(observer: Observer, assets: Assets): Hono<{ Bindings: 
   app.get("/api/events", (c) => {
     const seat = c.req.query();
     actorAt(stack, seat);
+    const since = world.now();
     return streamSSE(c, async (stream) => {
       const sent = new Map<string, string>();
       let change = Promise.withResolvers<void>();
@@ -46,7 +47,7 @@ export function createApp(observer: Observer, assets: Assets): Hono<{ Bindings: 
         // Nothing is queued: a slow page gets the newest view when it has taken the last.
         while (!stream.aborted) {
           change = Promise.withResolvers();
-          const parts = Object.entries(viewOf(observer, actorAt(stack, seat))).flatMap(([name, part]) => {
+          const parts = Object.entries(viewOf(observer, viewerAt(stack, seat), since)).flatMap(([name, part]) => {
             const json = JSON.stringify(part);
             return sent.get(name) !== json && sent.set(name, json) ? `"${name}":${json}` : [];
           });

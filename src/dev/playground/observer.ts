@@ -3,11 +3,12 @@ import { EventEmitter } from "node:events";
 import { sep } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { APIMessage } from "discord-api-types/v10";
+import { within } from "../../values/timers.ts";
 import { withSources } from "../build/source-map.ts";
 import { NotAllowed } from "../discord/index.ts";
 import { Session, type SessionOptions } from "../session/session.ts";
 import { Secrets } from "./secrets.ts";
-import { readStored } from "./stored.ts";
+import { NOTHING_STORED, readStored } from "./stored.ts";
 import { Traces } from "./traces.ts";
 import type { LogEntry, Run, Status, Stored } from "./wire.ts";
 
@@ -20,12 +21,17 @@ const MAX_FILE_BYTES = 200 * 1024 * 1024;
 /** Storage is read at most this often. */
 const READ_MS = 150;
 const TYPING_MS = 10_000;
+/** The page is served after this long, even if the bot is still busy with its start. */
+const START_MS = 15_000;
+/** How often the Worker is asked whether it is there, and how long it has to answer. */
+const PULSE_MS = 500;
+const FROZEN_MS = 2000;
 
 /** A session, and a bounded memory of what its bot has done. It emits `change` when a page may be out of date. */
 export class Observer extends EventEmitter<{ change: [] }> {
   readonly session: Session;
   readonly log: LogEntry[] = [];
-  stored: Stored = { values: [], tables: [], tasks: [], isCut: false };
+  stored: Stored = NOTHING_STORED;
   readonly #secrets: Secrets;
   readonly #hide = (text: string, max: number): string =>
     this.#secrets.hide(withSources(text, this.session.stack.worker.build).replaceAll(process.cwd() + sep, ""), max);
@@ -34,7 +40,8 @@ export class Observer extends EventEmitter<{ change: [] }> {
   readonly #typing = new Map<string, number>();
   readonly #edited = new WeakSet<APIMessage>();
   #buildError: string | undefined;
-  #isBusy = false;
+  #isFrozen = false;
+  readonly #givenUp: string[] = [];
   #isStale = false;
   #reading: Promise<void> | undefined;
   #isLive = false;
@@ -51,6 +58,7 @@ export class Observer extends EventEmitter<{ change: [] }> {
         message.startsWith(key)
           ? this.#trace(message.slice(key.length))
           : this.#note(source, message, level === "error"),
+      killed: () => this.#traces.cutOff(),
       saved: (problem) => {
         if (!problem) this.#secrets.reload();
         this.#buildError = problem && this.#hide(problem, MAX_LOG_TEXT);
@@ -75,8 +83,14 @@ export class Observer extends EventEmitter<{ change: [] }> {
   }
 
   get status(): Status {
-    const { skipped } = this.session.stack.discord.world;
-    return { skipped, isBusy: this.#isBusy || this.session.isDown, buildError: this.#buildError };
+    const { discord, worker } = this.session.stack;
+    return {
+      skipped: discord.world.skipped,
+      waitingFor: this.#waitingFor(),
+      isFrozen: this.#isFrozen && !this.session.isDown,
+      workerUrl: worker.url,
+      buildError: this.#buildError,
+    };
   }
 
   get runs(): Run[] {
@@ -94,8 +108,9 @@ export class Observer extends EventEmitter<{ change: [] }> {
   }
 
   async start(): Promise<void> {
-    await this.session.start();
+    await this.session.start(START_MS);
     this.#isLive = true;
+    void this.#watchPulse();
     this.#changed(true);
   }
 
@@ -104,17 +119,19 @@ export class Observer extends EventEmitter<{ change: [] }> {
     await this.session.stop();
   }
 
-  /** For a restart or a move of the clock, which would each break the other. */
-  async alone(work: () => Promise<void>): Promise<void> {
-    if (this.status.isBusy) throw new NotAllowed("The Worker is restarting, or its clock is moving. Try again after.");
-    this.#isBusy = true;
-    this.#changed();
-    try {
-      await work();
-    } finally {
-      this.#isBusy = false;
-      this.#changed(true);
-    }
+  /** If a run has frozen the Worker, that run is not tried again. */
+  async restart(): Promise<void> {
+    const isFrozen = !this.session.isDown && (this.#isFrozen || !(await this.#answers()));
+    const { suspect } = this.#traces;
+    if (isFrozen && suspect) this.#givenUp.push(suspect.id);
+    this.session.stack.worker.bindings.EDGECOG_GIVEN_UP = JSON.stringify(this.#givenUp);
+    await this.#showing(this.session.restart());
+  }
+
+  async skip(ms: number): Promise<void> {
+    if (this.status.isFrozen)
+      throw new NotAllowed("The Worker does not answer, so its clock cannot move. Press Restart.");
+    await this.#showing(this.session.skip(ms));
   }
 
   /** Keeps the local Discord from growing for as long as the playground runs. */
@@ -131,9 +148,51 @@ export class Observer extends EventEmitter<{ change: [] }> {
     }
   }
 
+  async #showing(work: Promise<void>): Promise<void> {
+    this.#changed();
+    await work.finally(() => this.#changed(true));
+  }
+
+  #waitingFor(): string | undefined {
+    const { activity } = this.session;
+    if (activity === "restart") return "Waiting for workerd to start again.";
+    if (activity === "swap") return "Waiting for the saved code to start.";
+    const { suspect, awake } = this.#traces;
+    if (this.#isFrozen) {
+      const where = suspect ? ` It was last running ${describeRun(suspect)}.` : "";
+      return `The Worker does not answer, and may be in an endless loop.${where} Press Restart.`;
+    }
+    if (activity !== "skip") return undefined;
+    if (awake.length === 0) return "The clock is moving.";
+    return `The skip is waiting for ${awake.slice(0, 3).map(describeRun).join(", ")} to finish. Restart ends the skip.`;
+  }
+
+  /** A Worker that is down refuses the request at once, so only one that is stuck in its own code fails this. */
+  async #answers(): Promise<boolean> {
+    const asked = this.session.stack.worker.tool("counts").then(
+      () => true,
+      () => true,
+    );
+    if (await within(FROZEN_MS, asked)) return true;
+    this.#isFrozen = true;
+    this.#changed();
+    void asked.then(() => {
+      this.#isFrozen = false;
+      this.#changed(true);
+    });
+    return false;
+  }
+
+  async #watchPulse(): Promise<void> {
+    while (this.#isLive) {
+      if (!this.#isFrozen && !this.session.isDown) await this.#answers();
+      await sleep(PULSE_MS, undefined, { ref: false });
+    }
+  }
+
   #trace(json: string): void {
     try {
-      this.#traces.add(json, this.status.skipped);
+      this.#traces.add(json, this.session.stack.discord.world.skipped);
     } catch {
       // A kill can cut a line short.
     }
@@ -165,6 +224,7 @@ export class Observer extends EventEmitter<{ change: [] }> {
         this.emit("change");
       } catch (error) {
         // A Worker that goes down in the middle is read again once it is back.
+        this.#isStale = true;
         if (this.#isLive && !this.session.isDown) {
           this.#note("edgecog", `The stored data could not be read: ${(error as Error).message}`, true);
           this.#isStale = false;
@@ -173,4 +233,10 @@ export class Observer extends EventEmitter<{ change: [] }> {
     } while (this.#isStale && this.#isLive);
     this.#reading = undefined;
   }
+}
+
+/** Such as `"weather" (at "once forecast")`. */
+function describeRun({ name, kind, steps }: Run): string {
+  const open = steps.findLast(({ ms, isEngines }) => ms === undefined && !isEngines);
+  return `"${name ?? kind}"${open ? ` (at "${open.what}")` : ""}`;
 }

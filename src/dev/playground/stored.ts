@@ -1,66 +1,82 @@
-import { formatDuration } from "../../values/duration.ts";
-import { fingerprint } from "../../values/hash.ts";
+import type { Outline } from "../../runtime/scope/outline.ts";
 import type { LocalWorker } from "../stack/local-worker.ts";
-import type { Stored, Task } from "./wire.ts";
+import { MAX_TASKS, type Query, readTasks, type Show, unstartedLoops } from "./tasks.ts";
+import type { Stored } from "./wire.ts";
 
 const MAX_SCOPES = 50;
-/** Of values, of jobs and of waiting runs, in one scope. */
-const MAX_ITEMS = 200;
+/** Of one store in one scope. */
+const MAX_VALUES = 1000;
+const MAX_STORE_LENGTH = 1_000_000;
 const MAX_ROWS = 20;
-const MAX_TEXT = 400;
+const MAX_TEXT = 150_000;
 
-type Query = <Row>(sql: string) => Promise<Row[]>;
-interface RunRow {
+export const NOTHING_STORED: Stored = { values: [], counts: {}, routes: [], tables: [], tasks: [], isCut: false };
+
+interface ValueRow {
+  store: string;
   id: string;
-  name: string | null;
-  at: number | null;
-  listens: number;
-  /** Only for one that has stalled or was given up. */
-  stuckLog: string | null;
+  value: string;
+  /** The column is there only in a scope where a value has been given a `ttl`. */
+  until?: number | null;
+  count: number;
 }
 
-type Show = (value: unknown) => string;
+type Part = Pick<Stored, "values" | "tables" | "tasks"> & {
+  scope: string;
+  counts: Map<string, number>;
+  outline: Outline;
+};
 
 /** Reads what the scopes have stored, straight from their SQLite. It takes no step and starts no run. */
 export async function readStored(worker: LocalWorker, hide: (text: string, max: number) => string): Promise<Stored> {
-  const { miniflare } = worker;
-  const ids = await miniflare.listDurableObjectIds("Scope");
+  const ids = await worker.miniflare.listDurableObjectIds("Scope");
   const show: Show = (value) =>
     typeof value === "object" && value !== null ? "(bytes)" : hide(String(value ?? "NULL"), MAX_TEXT);
-  const parts = await Promise.all(
-    ids.slice(0, MAX_SCOPES).map(async (id) => {
-      const storage = await miniflare.unsafeGetDurableObjectStorage("bot", "Scope", { id });
-      return readScope((sql) => storage.exec(sql) as never, show);
-    }),
-  );
+  const parts = (await Promise.all(ids.slice(0, MAX_SCOPES).map((id) => readScope(worker, id, show)))).flat();
+  const counts: Stored["counts"] = {};
+  for (const [store, count] of parts.flatMap((part) => [...part.counts])) counts[store] = (counts[store] ?? 0) + count;
+  const outline = parts.find(({ scope }) => scope === "bot")?.outline;
+  const tasks = parts.flatMap((part) => part.tasks);
   return {
     values: parts.flatMap(({ values }) => values),
+    counts,
+    routes: outline?.routes ?? [],
     tables: parts.flatMap(({ tables }) => tables),
-    tasks: parts
-      .flatMap(({ tasks }) => tasks)
-      .sort((a, b) => (a.next ?? Number.MAX_VALUE) - (b.next ?? Number.MAX_VALUE)),
-    isCut: ids.length > MAX_SCOPES || parts.some(({ isCut }) => isCut),
+    tasks: [...tasks, ...(outline ? unstartedLoops(outline, tasks) : [])].sort(
+      (a, b) => (a.next ?? Number.MAX_VALUE) - (b.next ?? Number.MAX_VALUE),
+    ),
+    isCut: ids.length > MAX_SCOPES || parts.some((part) => part.tasks.length >= MAX_TASKS),
   };
 }
 
-async function readScope(query: Query, show: Show): Promise<Stored> {
-  if ((await query("SELECT 1 FROM sqlite_master WHERE name = 'edgecog_meta'")).length === 0)
-    return { values: [], tables: [], tasks: [], isCut: false };
+/** Gives nothing for a scope that has stored nothing. */
+async function readScope(worker: LocalWorker, id: string, show: Show): Promise<Part[]> {
+  const query: Query = (sql) => worker.tool("query", { id, sql });
+  if ((await query("SELECT 1 FROM sqlite_master WHERE name = 'edgecog_meta'")).length === 0) return [];
   const [named] = await query<{ scope: string }>("SELECT value ->> '$' AS scope FROM edgecog_meta WHERE key = 'name'");
   const scope = named?.scope ?? "";
-  const [values, tables, tasks] = await Promise.all([
-    query<{ store: string; id: string; value: string }>(
-      `SELECT * FROM edgecog_values WHERE store < '~' AND store NOT LIKE 'edgecog:%' LIMIT ${MAX_ITEMS}`,
+  const outline = await worker.tool<Outline>("outline", { id });
+  const [rows, tables, tasks] = await Promise.all([
+    query<ValueRow>(
+      `SELECT * FROM (
+         SELECT *, count(*) OVER (PARTITION BY store) AS count, row_number() OVER soFar AS place,
+                sum(length(value)) OVER soFar AS length
+         FROM edgecog_values WHERE store < '~' AND store NOT LIKE 'edgecog:%'
+         WINDOW soFar AS (PARTITION BY store ORDER BY id)
+       ) WHERE place <= ${MAX_VALUES} AND length <= ${MAX_STORE_LENGTH}`,
     ),
     readTables(query, show),
-    readTasks(query, show, scope),
+    readTasks(query, show, scope, outline),
   ]);
-  return {
-    values: values.map(({ store, id, value }) => ({ scope, store, id: show(id), value: show(value) })),
-    tables: tables.map((table) => ({ ...table, scope })),
-    tasks: tasks.map((task) => ({ ...task, scope })),
-    isCut: Math.max(values.length, tasks.length) >= MAX_ITEMS,
-  };
+  const values = rows.map(({ store, id, value, until }) => ({
+    scope,
+    store,
+    id: show(id),
+    value: show(value),
+    until: until ?? undefined,
+  }));
+  const counts = new Map(rows.map(({ store, count }) => [store, count]));
+  return [{ scope, outline, values, counts, tasks, tables: tables.map((table) => ({ ...table, scope })) }];
 }
 
 async function readTables(query: Query, show: Show): Promise<Omit<Stored["tables"][number], "scope">[]> {
@@ -77,36 +93,4 @@ async function readTables(query: Query, show: Show): Promise<Omit<Stored["tables
     }),
   );
   return tables.filter(({ count }) => count > 0);
-}
-
-async function readTasks(query: Query, show: Show, scope: string): Promise<Omit<Task, "scope">[]> {
-  const [loops, jobs, runs] = await Promise.all([
-    query<{ name: string; state: string }>("SELECT * FROM edgecog_loops"),
-    query<{ name: string; at: number; data: string | null }>(
-      `SELECT name, at, body -> 'data' AS data FROM edgecog_jobs ORDER BY at LIMIT ${MAX_ITEMS}`,
-    ),
-    query<RunRow>(
-      `SELECT coalesce(input ->> '$.call.command', input ->> '$.interaction.data.name',
-                input ->> '$.interaction.data.custom_id', input ->> 'name', input ->> 'kind') AS name,
-              wake_at AS at, id IN (SELECT run FROM edgecog_waits) AS listens, id,
-              CASE WHEN state = 'aside' OR stalls > 0 THEN coalesce(log, '') ||
-                coalesce((SELECT group_concat(log, '') FROM edgecog_history WHERE run = id), '') END AS stuckLog
-       FROM edgecog_runs WHERE state IN ('waiting', 'aside') ORDER BY wake_at LIMIT ${MAX_ITEMS}`,
-    ),
-  ]);
-  return [
-    ...loops.map(({ name, state }) => {
-      const { defined, changed: timing = defined, nextAt, iteration, failed, lastError } = JSON.parse(state);
-      const detail = `${timing.label ?? `every ${formatDuration(timing.every)}`}, ${iteration} so far`;
-      return { kind: "loop" as const, name, detail, next: nextAt, error: failed ? show(lastError) : undefined };
-    }),
-    ...jobs.map(({ name, at, data }) => ({ kind: "job" as const, name, detail: show(data ?? ""), next: at })),
-    ...runs.map(({ id, name, at, listens, stuckLog }) => {
-      const run = { kind: "waiting" as const, name: show(name), next: at ?? undefined };
-      if (stuckLog === null) return { ...run, detail: listens ? "for an answer, or its time-out" : "asleep" };
-      const { is = "set-aside", message = "" } =
-        JSON.parse(stuckLog.match(/^\{"fact":"trouble".*/gm)?.at(-1) ?? "{}").value ?? {};
-      return { ...run, kind: "stuck" as const, detail: `${is}: ${scope}/${fingerprint(id)}`, error: show(message) };
-    }),
-  ];
 }

@@ -5,6 +5,10 @@ const MAX_RUNS = 100;
 const MAX_ITEMS = 100;
 const MAX_TEXT = 600;
 const MAX_STACK = 3000;
+const CUT_OFF = "workerd was killed during this run. If the run was stored or its event comes again, it goes on.";
+const GIVEN_UP = "The Worker stopped answering during this run, so Restart gave the run up. Look for an endless loop.";
+
+const isAwake = ({ state }: Run): boolean => state === "running" || state === "restart";
 
 /** What entry/trace.js writes. `at` is the real time. */
 export type TraceLine = { run: string; at: number } & (
@@ -15,6 +19,8 @@ export type TraceLine = { run: string; at: number } & (
   | { is: "error"; error: string; stack?: string }
   | ({ is: "step"; isOver: boolean } & Omit<Step, "ms">)
   | ({ is: "call"; made?: string } & Call)
+  | { is: "given-up" }
+  | { is: "trouble"; how: "failed" | "stalled" | "stopped" | "set-aside"; message: string }
   | { is: "ending"; how: Run["state"]; until?: number; error?: string }
 );
 
@@ -30,6 +36,9 @@ export class Traces {
   readonly #kept = new Map<string, Kept>();
   readonly #hide: (text: string, max: number) => string;
 
+  /** The run that was last heard of. */
+  #latest: string | undefined;
+
   constructor(hide: (text: string, max: number) => string) {
     this.#hide = hide;
   }
@@ -39,10 +48,26 @@ export class Traces {
     return Array.from(this.#kept.values(), ({ run }) => run).reverse();
   }
 
+  get awake(): Run[] {
+    return this.runs.filter(isAwake);
+  }
+
+  /** The run whose code was last seen to be at work, and so the likely cause if the Worker does not answer. */
+  get suspect(): Run | undefined {
+    const { awake } = this;
+    return awake.find(({ id }) => id === this.#latest) ?? awake[0];
+  }
+
+  /** Notes that workerd has gone, with all that it had in memory. */
+  cutOff(): void {
+    for (const run of this.awake) Object.assign(run, { state: "cut-off", why: CUT_OFF });
+  }
+
   add(json: string, skipped: number): void {
     const line: TraceLine = JSON.parse(json, (key, value) =>
       typeof value === "string" ? this.#hide(value, key === "stack" ? MAX_STACK : MAX_TEXT) : value,
     );
+    this.#latest = line.run;
     if (line.is === "pass") return this.#begin(line, skipped);
     const kept = this.#kept.get(line.run);
     if (!kept) return;
@@ -70,8 +95,14 @@ export class Traces {
         if (made) run.made.push(made);
         return;
       }
+      case "given-up":
+        Object.assign(run, { state: "given-up", why: GIVEN_UP });
+        return;
+      case "trouble":
+        if (line.how !== "failed") Object.assign(run, { state: line.how, why: line.message });
+        return;
       case "ending":
-        Object.assign(run, { state: line.how, until: line.until, error: run.error ?? line.error });
+        if (run.state !== "given-up") Object.assign(run, { state: line.how, until: line.until, why: line.error });
         run.ms += line.at - kept.wokeAt;
         kept.wokeAt = line.at;
     }
@@ -86,7 +117,7 @@ export class Traces {
       ...{ id, kind, name, cause, user, at: at + skipped, state: "running", passes: 0, ms: 0, omitted: 0 },
       ...{ made: [], checks: [], steps: [], calls: [] },
     };
-    Object.assign(run, { state: "running", until: undefined, passes: run.passes + 1 });
+    Object.assign(run, { state: "running", until: undefined, why: undefined, passes: run.passes + 1 });
     this.#kept.delete(id);
     this.#kept.set(id, { run, wokeAt: at, open: old?.open ?? new Map() });
     for (const key of this.#kept.keys()) if (this.#kept.size > MAX_RUNS) this.#kept.delete(key);
@@ -94,11 +125,12 @@ export class Traces {
 }
 
 function addStep({ run, open }: Kept, line: TraceLine & { is: "step" }, time: number): void {
-  const { step, what, isNested, isOver, until, result, error } = line;
+  const { step, what, parent, given, isOver, until, result, error } = line;
+  const isEngines = line.isEngines || run.steps.some((other) => other.step === parent && other.isEngines);
   const found = run.steps.findIndex((other) => other.step === step);
   if (found < 0 && run.steps.length >= MAX_ITEMS) return void (isOver && run.omitted++);
   const ms = isOver ? time - (open.get(step) ?? time) : undefined;
-  run.steps[found < 0 ? run.steps.length : found] = { step, what, isNested, ms, until, result, error };
+  run.steps[found < 0 ? run.steps.length : found] = { step, what, parent, isEngines, given, ms, until, result, error };
   if (isOver) open.delete(step);
   else open.set(step, time);
 }

@@ -1,8 +1,15 @@
-import { ApplicationCommandType, InteractionType } from "discord-api-types/v10";
-import { type Actor, type GuildChannel, isSubcommand, NotAllowed, type Registered } from "../discord/index.ts";
+import { type APIMessage, ApplicationCommandType, ChannelType, InteractionType } from "discord-api-types/v10";
+import {
+  type Actor,
+  type GuildChannel,
+  isSubcommand,
+  NotAllowed,
+  type Registered,
+  type World,
+} from "../discord/index.ts";
 import type { Stack } from "../stack/stack.ts";
 import type { Observer } from "./observer.ts";
-import type { Chat, Command, People, Seat, View } from "./wire.ts";
+import type { Channel, Chat, Command, People, Seat, View } from "./wire.ts";
 
 /** By default it is the owner, in the first channel. So is a seat in a channel that has been deleted. */
 export function actorAt({ home, discord }: Stack, seat: Partial<Seat>): Actor {
@@ -13,33 +20,72 @@ export function actorAt({ home, discord }: Stack, seat: Partial<Seat>): Actor {
   return { user, channel: channel ?? discord.world.dm(user) };
 }
 
-/** All that a page shows, as that user would see it. */
-export function viewOf(observer: Observer, actor: Actor): View {
+/** Like `actorAt`, but a user who may not view the channel is shown the first that they may, or else their DM. */
+export function viewerAt(stack: Stack, seat: Partial<Seat>): Actor {
+  const { world } = stack.discord;
+  const { user, channel } = actorAt(stack, seat);
+  const choices = [channel, ...stack.home.guild.channels.values()].filter(
+    ({ type }) => type !== ChannelType.GuildCategory,
+  );
+  return { user, channel: choices.find((one) => world.permissions(user.id, one).has("ViewChannel")) ?? world.dm(user) };
+}
+
+/** All that a page shows, as that user would see it. They have been looking at the channel `since` then. */
+export function viewOf(observer: Observer, actor: Actor, since: number): View {
   const { status, runs, stored, log, session } = observer;
   const commands = session.stack.discord.interactions.visible(actor).flatMap((command) => listed(command));
-  return { status, people: peopleOf(session.stack, actor), chat: chatOf(observer, actor), commands, runs, stored, log };
+  return {
+    status,
+    people: peopleOf(session.stack, actor),
+    chat: chatOf(observer, actor, since),
+    commands,
+    runs,
+    stored,
+    log,
+  };
 }
 
 function peopleOf({ home: { guild }, discord: { world } }: Stack, { user }: Actor): People {
   const newest = (channelId: string): string | undefined => world.messages.in(channelId, user).at(-1)?.id;
-  const isShown = (channel: GuildChannel): boolean =>
-    !channel.thread_metadata || guild.permissions(user.id, channel).has("ViewChannel");
+  const shown = [...guild.channels.values()].filter((channel) =>
+    guild.permissions(user.id, channel).has("ViewChannel"),
+  );
+  const withThreads = (channel: GuildChannel): GuildChannel[] =>
+    channel.thread_metadata
+      ? []
+      : [channel, ...shown.filter((one) => one.thread_metadata && one.parent_id === channel.id)];
   return {
     guild: guild.raw.name,
+    guildId: guild.id,
+    dmId: world.dm(user).id,
     users: Array.from(world.users.values(), ({ id, username, bot = false }) => {
       const member = guild.members.get(id);
       const { nick, roles = [] } = member ?? {};
       return { id, name: username, isBot: bot, isMember: member !== undefined, nick: nick ?? undefined, roles };
     }),
     roles: guild.raw.roles.map(({ id, name }) => ({ id, name })),
-    channels: [...guild.channels.values()]
-      .filter(isShown)
-      .map(({ id, name, type }) => ({ id, name, type, newest: newest(id) })),
+    channels: shown.flatMap(withThreads).map((channel) => {
+      const { id, name, type } = channel;
+      return { id, name, type, newest: newest(id), thread: threadStateOf(channel) };
+    }),
     newestDm: newest(world.dm(user).id),
   };
 }
 
-function chatOf(observer: Observer, { user, channel }: Actor): Chat {
+function threadStateOf({ thread_metadata: metadata }: GuildChannel): Channel["thread"] {
+  if (!metadata) return undefined;
+  if (metadata.locked) return "locked";
+  return metadata.archived ? "archived" : "open";
+}
+
+/** The message that a reply quotes, as it is now, or `null` if it is gone. One level is all that is shown of a chain. */
+function quotedBy(world: World, { referenced_message: then }: APIMessage): APIMessage | null | undefined {
+  if (!then) return then;
+  const now = world.messages.find(then.channel_id, then.id);
+  return now ? { ...now, referenced_message: undefined } : null;
+}
+
+function chatOf(observer: Observer, { user, channel }: Actor, since: number): Chat {
   const { world, interactions } = observer.session.stack.discord;
   const exchanges = [...interactions.exchanges.values()];
   const used = new Map(
@@ -51,15 +97,16 @@ function chatOf(observer: Observer, { user, channel }: Actor): Chat {
     ]),
   );
   const { modal, interaction } = exchanges.findLast((item) => item.modal && item.user.id === user.id) ?? {};
+  const seesHistory = world.permissions(user.id, channel).has("ReadMessageHistory");
+  const messages = world.messages
+    .in(channel.id, user)
+    .filter(({ timestamp }) => seesHistory || Date.parse(timestamp) >= since);
   return {
+    refusal: world.rules?.refusal("write", user, channel),
     seat: { user: user.id, channel: world.guildOf(channel) ? channel.id : "dm" },
-    messages: world.messages.in(channel.id, user).map((message) => ({
+    messages: messages.map((message) => ({
       ...message,
-      // One level is all that is shown of a chain of replies.
-      referenced_message: message.referenced_message && {
-        ...message.referenced_message,
-        referenced_message: undefined,
-      },
+      referenced_message: quotedBy(world, message),
       isEdited: observer.looksEdited(message),
       used: used.get(message.interaction_metadata?.id ?? ""),
       mine: (message.reactions ?? []).flatMap(({ emoji }) =>

@@ -21,7 +21,12 @@ export interface View {
 export interface Status {
   /** How far the bot's clock is ahead. */
   skipped: number;
-  isBusy: boolean;
+  /** What the playground is waiting for, as a sentence. */
+  waitingFor?: string;
+  /** Whether the Worker has stopped answering. */
+  isFrozen: boolean;
+  /** The Worker's address, under which extensions have their routes. */
+  workerUrl: string;
   /** Why the saved code is not what runs. */
   buildError?: string;
 }
@@ -31,12 +36,22 @@ export interface Named {
   name: string;
 }
 
+export interface Channel extends Named {
+  type: number;
+  /** The id of the last message that the user can see there. */
+  newest?: string;
+  thread?: "open" | "archived" | "locked";
+}
+
 export interface People {
   guild: string;
+  guildId: string;
+  /** The id of the user's DM with the bot. */
+  dmId: string;
   users: (Named & { isBot: boolean; isMember: boolean; nick?: string; roles: string[] })[];
   roles: Named[];
-  /** `newest` is the id of the last message that the user can see there. */
-  channels: (Named & { type: number; newest?: string })[];
+  /** The channels that the user may view, each followed by its threads. */
+  channels: Channel[];
   newestDm?: string;
 }
 
@@ -52,6 +67,8 @@ export interface Chat {
   seat: Seat;
   messages: ChatMessage[];
   isTyping: boolean;
+  /** Why the user may not write here. */
+  refusal?: string;
   /** `id` is that of the interaction which it answers. */
   modal?: { id: string; title: string; components: object[] };
 }
@@ -82,7 +99,12 @@ export interface Command {
 export interface Step {
   step: number;
   what: string;
-  isNested: boolean;
+  /** The step inside which it was taken. */
+  parent?: number;
+  /** Whether edgecog took it for itself, and not for a call of the handler. */
+  isEngines: boolean;
+  /** The values that were bound to an SQL statement. */
+  given?: string;
   /** Missing while it is open. */
   ms?: number;
   until?: number;
@@ -100,6 +122,8 @@ export interface Call {
   refusal?: string;
 }
 
+type Stop = "stalled" | "stopped" | "set-aside" | "cut-off" | "given-up";
+
 export interface Run {
   id: string;
   kind: string;
@@ -110,7 +134,9 @@ export interface Run {
   cause?: string;
   /** The messages that it sent. */
   made: string[];
-  state: "running" | "finished" | "parked" | "restart" | "changed" | "cancelled" | "interrupted";
+  state: "running" | "finished" | "parked" | "restart" | "changed" | "cancelled" | "interrupted" | Stop;
+  /** Why it is in that state, if it did not get there by itself. */
+  why?: string;
   until?: number;
   passes: number;
   /** The time awake. */
@@ -130,12 +156,18 @@ export interface Task {
   scope: string;
   name: string;
   detail: string;
+  /** Only for a task that will run at that time. Any other is shown with its `state`. */
   next?: number;
+  state?: "stopped" | "paused" | "removed" | "not started" | "waiting";
   error?: string;
 }
 
 export interface Stored {
-  values: { scope: string; store: string; id: string; value: string }[];
+  values: { scope: string; store: string; id: string; value: string; until?: number }[];
+  /** How many values each store has, listed or not. */
+  counts: Record<string, number>;
+  /** The extensions that have routes. */
+  routes: string[];
   tables: { scope: string; name: string; count: number; columns: string[]; rows: string[][] }[];
   tasks: Task[];
   /** There is more than is listed. */

@@ -9,8 +9,8 @@ import type { LocalWorker } from "../stack/local-worker.ts";
 const SETTLE_MS = 40;
 
 export interface HotReloadEvents {
-  /** The Worker is down from this until `swapped` or `failed`. */
-  swapping(): void;
+  /** The Worker is down from this until `swapped` or `failed`. The swap waits for the result. */
+  swapping(): unknown;
   swapped(ms: number): void;
   /** The saved code is what is running already, as when a mistake has been undone. */
   unchanged?(): void;
@@ -30,7 +30,7 @@ export function hotReload(worker: LocalWorker, on: HotReloadEvents): () => Promi
     const [began, good] = [performance.now(), worker.build];
     const build = await buildQuickly(config, undefined, environment);
     if (digestOf(build) === digestOf(good)) return on.unchanged?.();
-    on.swapping();
+    await on.swapping();
     try {
       worker.build = build;
       await worker.restart();

@@ -29,13 +29,7 @@ export class InputReader {
   }
 
   say({ user, channel }: Actor, text: string, more?: MessageFields): APIMessage {
-    const { world } = this.#stack.discord;
-    const content = this.content(text);
-    if (!world.permissions(user.id, channel).has("SendMessages")) {
-      const why = this.#stack.home.guild.members.has(user.id) ? "may not speak here now" : "is no longer in the guild";
-      throw new NotAllowed(`${user.username} ${why}. Speak as someone else, or in a DM.`);
-    }
-    return world.messages.create(channel, user, { ...more, content });
+    return this.#stack.discord.world.app.say(user, channel, { ...more, content: this.content(text) });
   }
 
   content(text: string): string {

@@ -1,11 +1,23 @@
 import { randomUUID } from "node:crypto";
+import { PermissionFlagsBits } from "discord-api-types/v10";
+import { within } from "../../values/timers.ts";
 import type { Build } from "../build/build.ts";
+import { NotAllowed } from "../discord/index.ts";
 import { bindingsOf, type Plan } from "../stack/plans.ts";
 import { Stack } from "../stack/stack.ts";
+import { lockState } from "./state-lock.ts";
 import { type SupervisorListener, WorkerSupervisor } from "./worker-supervisor.ts";
 
 /** How long to wait for a bot that never comes to rest. */
 const PATIENCE_MS = 120_000;
+/** How long a restart waits for the bridge to connect again. */
+const RECONNECT_MS = 2000;
+/** How long a skip waits at one point of its way. */
+const STOP_MS = 30_000;
+/** How long the Worker has to take an interaction. Discord allows three seconds for the answer. */
+const TAKE_MS = 4000;
+/** How often the local Discord looks for threads and polls that have expired in real time. */
+const EXPIRY_MS = 1000;
 
 export interface SessionOptions extends SupervisorListener {
   build: Build;
@@ -18,11 +30,17 @@ export class Session {
   readonly stack: Stack;
   readonly #supervisor: WorkerSupervisor;
   readonly #tell: SupervisorListener["tell"];
+  readonly #state: string | undefined;
+  #unlock: (() => void) | undefined;
+  #expiring: NodeJS.Timeout | undefined;
+  #restart: Promise<void> | undefined;
+  #skip: AbortController | undefined;
   readonly #removeScratch = (): void => this.stack.removeScratch();
 
   constructor(options: SessionOptions) {
     const { build, state, plan, tell } = options;
     this.#tell = tell;
+    this.#state = state;
     this.#supervisor = new WorkerSupervisor(options);
     this.stack = new Stack({
       reachesOut: true,
@@ -34,6 +52,11 @@ export class Session {
       onLog: (source, line) =>
         source === "bridge" && line.level === "info" ? undefined : this.#supervisor.log(source, line),
     });
+    const { discord, home } = this.stack;
+    discord.world.beStrict();
+    // This lets a moderator into private threads. The test kit's `mod` keeps the permissions that it was released with.
+    for (const role of home.guild.member(home.users.mod.id).roles.map((id) => home.guild.role(id)))
+      role.permissions = String(BigInt(role.permissions) | PermissionFlagsBits.ManageThreads);
     // However this process ends, Miniflare kills workerd, and the bridge follows its parent.
     process.on("exit", this.#removeScratch);
   }
@@ -42,37 +65,98 @@ export class Session {
     return this.#supervisor.isDown;
   }
 
-  async start(): Promise<void> {
-    await this.stack.start();
-    await this.#supervisor.start(this.stack.worker);
-    await this.rest();
+  /** What has to end before the clock can be moved. */
+  get activity(): "restart" | "swap" | "skip" | undefined {
+    if (this.#restart) return "restart";
+    return this.#supervisor.isSwapping ? "swap" : this.#skip && "skip";
+  }
+
+  /** Waits up to `patience` for what the bot does at its start. */
+  async start(patience: number = PATIENCE_MS): Promise<void> {
+    const { stack } = this;
+    if (this.#state) this.#unlock = await lockState(this.#state, "dev");
+    await stack.launch();
+    this.#limitInteractions();
+    this.#expiring = setInterval(() => stack.discord.world.expiries?.applyDue(), EXPIRY_MS).unref();
+    const deadline = Date.now() + patience;
+    await this.#rests(patience);
+    await within(deadline - Date.now(), this.#supervisor.start(stack.worker));
+    if (!(await this.#rests(deadline - Date.now()))) this.#tellBusy(patience);
   }
 
   /** Resolves when the bot is idle or only waiting, or has been busy for too long. */
-  rest(): Promise<void> {
-    return this.stack.idle(AbortSignal.timeout(PATIENCE_MS)).catch((error: Error) => {
-      if (error.name !== "TimeoutError") throw error;
-      this.#tell(`The bot is still busy after ${PATIENCE_MS / 1000} s. Going on.`);
-    });
+  async rest(): Promise<void> {
+    if (!(await this.#rests(PATIENCE_MS))) this.#tellBusy(PATIENCE_MS);
   }
 
+  /** Works whatever the bot is doing. It ends a skip, and joins a restart that is under way. */
   restart(): Promise<void> {
-    return this.#supervisor.whileDown(async () => {
-      await this.stack.worker.restart();
-      this.#tell("workerd was killed, and is back.");
-      await this.rest();
-    });
+    this.#skip?.abort(new NotAllowed("The restart has ended the skip."));
+    this.#restart ??= this.#supervisor
+      .restart(this.stack.worker, () => this.#rests(RECONNECT_MS))
+      .then(() => this.#tell("workerd was killed, and is back."))
+      .finally(() => {
+        this.#restart = undefined;
+      });
+    return this.#restart;
   }
 
   async skip(ms: number): Promise<void> {
-    await this.stack.skip(ms);
-    const time = this.stack.discord.world.timestamp().slice(0, 19).replace("T", " ");
-    this.#tell(`The bot's clock says ${time} UTC.`);
+    if (this.activity) throw new NotAllowed("The Worker is restarting, or its clock is moving. Try again after.");
+    const { world } = this.stack.discord;
+    const skip = new AbortController();
+    this.#skip = skip;
+    const { signal } = skip;
+    const aborted = new Promise<never>((_, reject) => signal.addEventListener("abort", () => reject(signal.reason)));
+    const done = Promise.race([this.stack.skip(ms, true, signal), aborted]).then(() => true);
+    try {
+      for (let reached = world.skipped; !(await within(STOP_MS, done)); reached = world.skipped) {
+        if (world.skipped > reached) continue;
+        skip.abort(new NotAllowed(`The skip has stopped, as the bot was still busy after ${STOP_MS / 1000} s.`));
+      }
+    } catch (error) {
+      throw this.#supervisor.isSwapping ? new NotAllowed("The saved code has ended the skip.") : error;
+    } finally {
+      this.#skip = undefined;
+      this.#tell(`The bot's clock says ${world.timestamp().slice(0, 19).replace("T", " ")} UTC.`);
+    }
   }
 
   async stop(): Promise<void> {
+    clearInterval(this.#expiring);
+    // Saved code that loops as it starts would hold the swap up.
+    if (this.#supervisor.isSwapping) await this.stack.worker.kill();
     await this.#supervisor.stop();
     await this.stack.stop();
+    this.#unlock?.();
     process.off("exit", this.#removeScratch);
+  }
+
+  /** Whether the bot comes to rest in that time. A Worker in an endless loop does not even answer the question. */
+  async #rests(ms: number): Promise<boolean> {
+    const asking = new AbortController();
+    const rested = await within(
+      ms,
+      this.stack.idle(asking.signal).then(() => true),
+    );
+    asking.abort();
+    return rested ?? false;
+  }
+
+  #tellBusy(ms: number): void {
+    this.#tell(`The bot is still busy after ${ms / 1000} s. Going on.`);
+  }
+
+  #limitInteractions(): void {
+    const { interactions } = this.stack.discord;
+    const { post } = interactions;
+    interactions.post = async (interaction) => {
+      const failure = post?.(interaction).then(
+        () => "",
+        (error: Error) => error.message,
+      );
+      const problem = (await within(TAKE_MS, Promise.resolve(failure))) ?? "It does not answer.";
+      if (problem) throw new NotAllowed(`The Worker did not take the interaction. ${problem}`);
+    };
   }
 }

@@ -1,10 +1,16 @@
+import { within } from "../../values/timers.ts";
 import type { LogLine } from "../stack/bridge-process.ts";
-import type { LocalWorker } from "../stack/local-worker.ts";
+import { type LocalWorker, OWN_LINE } from "../stack/local-worker.ts";
 import { hotReload } from "./hot-reload.ts";
+
+/** How long a restart lets a swap go on. */
+const SWAP_GRACE_MS = 4000;
 
 export interface SupervisorListener {
   tell(text: string, isProblem?: boolean): void;
   log(source: "worker" | "bridge", line: LogLine): void;
+  /** Called when workerd is about to be killed, for a restart or a swap. */
+  killed?(): void;
   /** After each save, with the reason if the saved code is not what runs. */
   saved?(problem?: string): void;
 }
@@ -13,7 +19,9 @@ export interface SupervisorListener {
 export class WorkerSupervisor {
   readonly #listener: SupervisorListener;
   #restarting = false;
-  #swapping = false;
+  #swap: PromiseWithResolvers<void> | undefined;
+  /** The start of workerd that the last restart has made. A swap must not overlap it. */
+  #starting: Promise<void> | undefined;
   #cron: NodeJS.Timeout | undefined;
   #stopWatching: (() => Promise<void>) | undefined;
 
@@ -23,7 +31,11 @@ export class WorkerSupervisor {
 
   /** Whether the Worker is being restarted, or given new code. */
   get isDown(): boolean {
-    return this.#restarting || this.#swapping;
+    return this.#restarting || this.isSwapping;
+  }
+
+  get isSwapping(): boolean {
+    return this.#swap !== undefined;
   }
 
   log(source: "worker" | "bridge", line: LogLine): void {
@@ -35,17 +47,19 @@ export class WorkerSupervisor {
   async start(worker: LocalWorker): Promise<void> {
     const { tell, saved } = this.#listener;
     this.#stopWatching = hotReload(worker, {
-      swapping: () => {
-        this.#swapping = true;
+      swapping: async () => {
+        await this.#starting?.catch(() => {});
+        this.#swap = Promise.withResolvers();
+        this.#listener.killed?.();
       },
       swapped: (ms) => {
-        this.#swapping = false;
+        this.#endSwap();
         tell(`New code is running, after ${(ms / 1000).toFixed(1)} s.`);
         saved?.();
       },
       unchanged: () => saved?.(),
       failed: ({ message }) => {
-        this.#swapping = false;
+        this.#endSwap();
         tell(`${message}\nThe last good code is still running.`, true);
         saved?.(message);
       },
@@ -54,10 +68,17 @@ export class WorkerSupervisor {
     await worker.cron();
   }
 
-  async whileDown(work: () => Promise<void>): Promise<void> {
+  /** Kills workerd and starts it again, and then waits for `settle`. Saved code that is slow to start is given up. */
+  async restart(worker: LocalWorker, settle: () => Promise<unknown>): Promise<void> {
     this.#restarting = true;
     try {
-      await work();
+      if (this.#swap) await within(SWAP_GRACE_MS, this.#swap.promise);
+      const swap = this.#swap;
+      this.#listener.killed?.();
+      // A swap whose workerd is killed starts the last good code by itself.
+      this.#starting = swap ? worker.kill().then(() => swap.promise) : worker.restart();
+      await this.#starting;
+      await settle();
     } finally {
       this.#restarting = false;
     }
@@ -66,6 +87,11 @@ export class WorkerSupervisor {
   async stop(): Promise<void> {
     clearTimeout(this.#cron);
     await this.#stopWatching?.();
+  }
+
+  #endSwap(): void {
+    this.#swap?.resolve();
+    this.#swap = undefined;
   }
 
   #scheduleCron(worker: LocalWorker): void {
@@ -79,8 +105,10 @@ export class WorkerSupervisor {
 
 /** The Worker's structured errors, for a person. Anything else stays as it is. */
 function readable(message: string): string {
+  if (!OWN_LINE.test(message)) return message;
   try {
     const { event, error, command, listener, loop, guildId } = JSON.parse(message);
+    if (typeof error.message !== "string") return message;
     const refused = error.call
       ? `\n    Discord refused ${error.call}${guildId ? `, in the guild ${guildId}` : ""}.`
       : "";

@@ -3,6 +3,7 @@ import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Miniflare, V4MiniflareOptions } from "miniflare";
 import type { RemoteProxySession } from "wrangler";
+import { within } from "../../values/timers.ts";
 import type { Build } from "../build/build.ts";
 import { registryFor } from "../build/other-workers.ts";
 import { connectRemoteBindings } from "../build/remote-bindings.ts";
@@ -26,7 +27,11 @@ const ENTRY = "main.js hosted.js meter.js plan.js enforce.js outside.js trace.js
 const STORAGE = ["kvNamespaces", "d1Databases", "r2Buckets", "queueProducers"] as const;
 
 /** How the lines of edgecog's own log begin. */
-const OWN_LINE = /^\{"level":"(?:error|warn)"/;
+export const OWN_LINE: RegExp = /^\{"level":"(?:error|warn)"/;
+
+/** How long workerd may take to load the bot's code. */
+const START_MS = 60_000;
+const NO_START = "The Worker did not finish starting. Look for an endless loop at the top level of a module.";
 
 export interface WorkerListener {
   onLog(level: string, message: string): void;
@@ -157,7 +162,12 @@ export class LocalWorker {
       ],
     } as V4MiniflareOptions);
     this.#surveyed = false;
-    this.url = (await this.#miniflare.ready.catch((error: Error) => explainStart(error, build))).origin;
+    const starting = this.#miniflare;
+    const address = await within(START_MS, starting.ready).catch((error: Error) =>
+      this.#miniflare === starting ? explainStart(error, build) : undefined,
+    );
+    if (!address) throw new Error(NO_START);
+    this.url = address.origin;
     for (const write of held) write();
     held = undefined;
     this.#hasStorage = STORAGE.some((key) => Object.keys(configured[key] ?? {}).length > 0);

@@ -102,7 +102,11 @@ export class Stack {
   }
 
   runBridgeHere(): BridgeHere {
-    return new this.#machine.BridgeHere(this.#bridgeSettings(), (line) => this.#options.onLog?.("bridge", line));
+    return new this.#machine.BridgeHere(
+      this.#bridgeSettings(),
+      (line) => this.#options.onLog?.("bridge", line),
+      this.#options.outside,
+    );
   }
 
   /** If the bot has one. */
@@ -110,9 +114,14 @@ export class Stack {
     return (await this.worker.tool("isHosted")) ? new BridgeHosted(this.worker) : undefined;
   }
 
-  async start(): Promise<this> {
+  /** Starts Discord, the Worker and the bridge, and does not wait for the bot. */
+  async launch(): Promise<void> {
     await this.startWorker();
     this.bridge = (await this.hostedBridge()) ?? this.spawnBridge();
+  }
+
+  async start(): Promise<this> {
+    await this.launch();
     await this.idle();
     return this;
   }
@@ -135,7 +144,7 @@ export class Stack {
    * Moves the clock on. Sleeps and waits end on the way, each at its own time. With `merges`, a loop's ticks on the way merge
    * into one, which for a loop of set times is at the last of those.
    */
-  async skip(ms: number, merges = true): Promise<void> {
+  async skip(ms: number, merges = true, signal?: AbortSignal): Promise<void> {
     const { world } = this.discord;
     const end = world.skipped + ms;
     for (let stops = 0; world.skipped < end; stops++) {
@@ -143,20 +152,23 @@ export class Stack {
       const { busy, nextWake = Number.POSITIVE_INFINITY } = await this.worker.status();
       // A run that is awake has yet to say when it will next be due.
       if (busy && stops > 0) {
-        await this.idle();
+        await this.idle(signal);
         continue;
       }
       if (!merges && stops > MAX_UNMERGED_STOPS)
         throw new Error(`A skip stops ${MAX_UNMERGED_STOPS} times at most. Skip less, or let the loops' runs merge.`);
       const nextTick = await this.worker.nextTick(Date.now() + end, merges);
-      const next = Math.max(world.skipped, Math.min(nextWake, nextTick) - Date.now());
+      const nextExpiry = world.expiries?.next ?? Number.POSITIVE_INFINITY;
+      const next = Math.max(world.skipped, Math.min(nextWake, nextTick, nextExpiry) - Date.now());
+      signal?.throwIfAborted();
       await this.#moveClocks(stops < MAX_STOPS || !merges ? Math.min(end, next) : end);
+      world.expiries?.applyDue();
       await this.worker.status(world.skipped);
       if (nextTick <= world.now() && world.skipped < end) await this.worker.cron();
-      await this.idle();
+      await this.idle(signal);
     }
     await this.worker.cron().catch(async (error: unknown) => (await this.#isUsedUp()) || Promise.reject(error));
-    await this.idle();
+    await this.idle(signal);
   }
 
   async stop(): Promise<void> {

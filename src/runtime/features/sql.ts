@@ -55,6 +55,7 @@ export class Sql implements Feature {
       isStored: true,
       shown: `${JSON.stringify(values)} in ${text}`,
     };
+    execution.trace?.note({ is: "statement", what: spec.what, text });
     this.#migrateAll();
     const rows = await execution.local(spec, () => this.#execute(details.extension, text, values));
     return rows ? rows.map(fromStoredRow) : [STAND_IN];

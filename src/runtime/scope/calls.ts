@@ -10,6 +10,7 @@ import type {
 } from "../../protocol/index.ts";
 import { placementOf } from "../platform/placement.ts";
 import type { Lease } from "./active-extensions.ts";
+import type { Outline } from "./outline.ts";
 
 /** What a scope made of a delivery. */
 export interface Receipt {
@@ -52,6 +53,8 @@ export interface ScopeCalls {
   status(rearm: boolean): ScopeStatus;
   /** When a test's skip to `until` should stop for a loop. With `merges`, a loop's ticks until then count as one. */
   nextTick(until: number, merges: boolean): number | undefined;
+  /** Tells the playground what the code defines, which a scope does not store. */
+  outline(): Outline;
   /** Does what is due, and says when to look in again, if ever. */
   wakeTasks(): Promise<number | undefined>;
   fetch(request: Request): Promise<Response>;

@@ -6,6 +6,7 @@ import { Database } from "../storage/database.ts";
 import type { Bindings, Caller, Receipt, ScopeCalls, ScopeStatus } from "./calls.ts";
 import type { FeatureClass } from "./feature.ts";
 import { Invocation } from "./invocation.ts";
+import type { Outline } from "./outline.ts";
 import type { Methods } from "./relay.ts";
 import { Scope } from "./scope.ts";
 
@@ -116,6 +117,19 @@ export function defineScope(inventory: Inventory, features: readonly FeatureClas
 
     nextTick(until: number, merges: boolean): number | undefined {
       return this.#made?.first((feature) => feature.nextTick?.(until, merges));
+    }
+
+    outline(): Outline {
+      const { inventory, registry } = this.#scope;
+      const tasks = [...inventory.singles.values()].flatMap((single) => [...single.tasks]);
+      return {
+        tasks: tasks.map(([name, { definition }]) => ({
+          name,
+          isInForce: registry.tasks.has(name),
+          ...(definition.kind === "loop" && { per: definition.per, timing: definition.timing }),
+        })),
+        routes: registry.extensions.flatMap(({ name }) => (inventory.find(name).extension.routes ? name : [])),
+      };
     }
 
     override async fetch(request: Request): Promise<Response> {

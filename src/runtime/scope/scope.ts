@@ -8,6 +8,7 @@ import { Runner } from "../engine/runner.ts";
 import { StorageGate } from "../engine/storage-gate.ts";
 import { now } from "../platform/clock.ts";
 import { logError, messageOf, traceOf } from "../platform/log.ts";
+import { traceOf as playgroundTraceOf } from "../platform/trace.ts";
 import { versionOf } from "../platform/version.ts";
 import { StoredCache } from "../storage/cache.ts";
 import { Database } from "../storage/database.ts";
@@ -253,6 +254,7 @@ export class Scope {
 
   runFailed(id: string, input: RunInput, is: Trouble["is"], error: unknown): void {
     const trouble = { is, message: messageOf(this.env, error), ...traceOf(this.env, error) };
+    playgroundTraceOf(this.name, id, input)?.note({ is: "trouble", trouble });
     for (const feature of this.features) feature.runFailed?.(id, input, trouble);
   }
 

@@ -11,7 +11,8 @@ function App(): VNode {
   const { view, isLost } = useView(chosen);
   if (!view) return <p class="empty">{isLost ? "The playground's server cannot be reached." : "Connecting…"}</p>;
   const exists = chosen.channel === "dm" || view.people.channels.some(({ id }) => id === chosen.channel);
-  return <Shell view={view} isLost={isLost} seat={exists ? chosen : view.chat.seat} onSeat={choose} />;
+  const seat = { user: chosen.user || view.chat.seat.user, channel: exists ? chosen.channel : view.chat.seat.channel };
+  return <Shell view={view} isLost={isLost} seat={seat} onSeat={choose} />;
 }
 
 restoreTheme();

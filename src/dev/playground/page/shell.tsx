@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useState } from "preact/hooks";
-import type { Seat, View } from "../wire.ts";
+import type { Seat, Status, View } from "../wire.ts";
 import { Chat } from "./chat/chat.tsx";
 import { send } from "./connection.ts";
 import { Inspector } from "./inspector/inspector.tsx";
@@ -19,11 +19,23 @@ interface ShellProps {
   onSeat(seat: Seat): void;
 }
 
+function stateOf({ isFrozen, waitingFor }: Status): [tone: string, text: string] {
+  if (isFrozen) return ["bad", "Not answering"];
+  return waitingFor ? ["wait", "Working…"] : ["good", "Running"];
+}
+
+/** Whether a character was typed where nothing takes it. The space bar is left to buttons. */
+function isStrayTyping({ key, ctrlKey, metaKey, altKey, target }: KeyboardEvent): boolean {
+  if (ctrlKey || metaKey || altKey || !/^\S$/u.test(key)) return false;
+  return !(target as Element).closest("input, textarea, dialog");
+}
+
 /** The three columns. In a narrow window the outer two are drawers. */
 export function Shell({ view, isLost, seat, onSeat }: ShellProps): VNode {
   const { people, status } = view;
   const [notice, setNotice] = useState<{ text: string; tone: string }>();
   const [asked, setAsked] = useState<{ run: string }>();
+  const [sought, setSought] = useState<Page["sought"]>();
   const [drawer, setDrawer] = useState<"sidebar" | "inspector">();
   const toggle = (name: typeof drawer) => (): void => setDrawer(drawer === name ? undefined : name);
   const page: Page = {
@@ -32,6 +44,16 @@ export function Shell({ view, isLost, seat, onSeat }: ShellProps): VNode {
     sit(change) {
       onSeat({ ...seat, ...change });
       setDrawer(undefined);
+      setSought(undefined);
+      focusComposer();
+    },
+    sought,
+    go(channel, message) {
+      const isDm = channel === people.dmId;
+      if (!isDm && !textChannels(people).some(({ id }) => id === channel))
+        return page.warn("That channel is gone, or this user may not view it.");
+      page.sit({ channel: isDm ? "dm" : channel });
+      if (message) setSought({ message });
     },
     async act(action) {
       setNotice(undefined);
@@ -57,6 +79,7 @@ export function Shell({ view, isLost, seat, onSeat }: ShellProps): VNode {
         setDrawer(undefined);
         focusComposer();
       }
+      if (isStrayTyping(event)) focusComposer();
       const step = event.altKey && { ArrowDown: 1, ArrowUp: -1 }[event.key];
       if (!step) return;
       event.preventDefault();
@@ -72,7 +95,7 @@ export function Shell({ view, isLost, seat, onSeat }: ShellProps): VNode {
 
   const channel = nameOf(people, "channel", seat.channel);
   const place = channel ? `#${channel}` : "your DM with the bot";
-  const [tone, state] = isLost ? ["bad", "Disconnected"] : status.isBusy ? ["wait", "Working…"] : ["good", "Running"];
+  const [tone, state] = isLost ? ["bad", "Disconnected"] : stateOf(status);
   return (
     <PageContext.Provider value={page}>
       <div class="shell" data-drawer={drawer}>
@@ -80,7 +103,9 @@ export function Shell({ view, isLost, seat, onSeat }: ShellProps): VNode {
         <main>
           <header class="bar">
             <IconButton icon="list" label="Channels and users" class="opens-sidebar" onClick={toggle("sidebar")} />
-            <h1 class="grow">{channel ? place : "Direct message"}</h1>
+            <h1 class="grow cut" title={channel}>
+              {channel ? place : "Direct message"}
+            </h1>
             <span class={`chip ${tone}`} role="status">
               {state}
             </span>
@@ -98,6 +123,16 @@ export function Shell({ view, isLost, seat, onSeat }: ShellProps): VNode {
               <pre>{status.buildError}</pre>
             </div>
           )}
+          <div class="waiting" role="status" aria-label="Waiting for">
+            {status.waitingFor && !isLost && (
+              <p class={status.isFrozen ? "bad" : "wait"}>
+                <span class="grow">{status.waitingFor}</span>
+                <button type="button" class="link" onClick={() => page.act({ type: "restart" })}>
+                  Restart now
+                </button>
+              </p>
+            )}
+          </div>
           <Chat place={place} />
         </main>
         <Inspector asked={asked} />

@@ -1,28 +1,31 @@
 import type { VNode } from "preact";
 import { useRef, useState } from "preact/hooks";
+import type { Channel } from "../wire.ts";
+import { Link } from "./chat/markdown.tsx";
 import { UserMenu } from "./chat/menus.tsx";
 import { nameOf, textChannels } from "./names.ts";
-import { focusComposer, usePage } from "./page.ts";
+import { usePage } from "./page.ts";
 import { Avatar, Icon, IconButton } from "./parts/icon.tsx";
 
+const THREAD_ICONS = { open: "thread", archived: "thread", locked: "lock" } as const;
+
 export function Sidebar(): VNode {
-  const { people, seat, chat, sit } = usePage();
+  const { people, seat, chat, status, stored, sit } = usePage();
   const [menu, setMenu] = useState<{ user: string; anchor: DOMRect }>();
   const read = useRef(new Set<string | undefined>([undefined])).current;
   read.add(chat.messages.at(-1)?.id);
-  const place = (id: string, name: string, newest: string | undefined): VNode => (
+  const place = ({ id, name, newest, thread }: Omit<Channel, "type">): VNode => (
     <button
       key={id}
       type="button"
-      class="place"
+      class={`place ${thread ? `thread ${thread}` : ""}`}
+      title={name}
       aria-current={id === seat.channel}
-      onClick={() => {
-        sit({ channel: id });
-        requestAnimationFrame(focusComposer);
-      }}
+      onClick={() => sit({ channel: id })}
     >
-      <Icon name={id === "dm" ? "at" : "hash"} />
-      <span class="grow">{name}</span>
+      <Icon name={id === "dm" ? "at" : thread ? THREAD_ICONS[thread] : "hash"} />
+      <span class="grow cut">{name}</span>
+      {thread && thread !== "open" && <small>{thread}</small>}
       {!read.has(newest) && <span class="unread" role="img" aria-label="unread" />}
     </button>
   );
@@ -34,9 +37,18 @@ export function Sidebar(): VNode {
         <small>playground</small>
       </div>
       <h2>{people.guild}</h2>
-      {textChannels(people).map(({ id, name, newest }) => place(id, name, newest))}
+      {textChannels(people).map(place)}
       <h2>Direct messages</h2>
-      {place("dm", people.users.find(({ isBot }) => isBot)?.name ?? "bot", people.newestDm)}
+      {place({ id: "dm", name: people.users.find(({ isBot }) => isBot)?.name ?? "bot", newest: people.newestDm })}
+      <h2>Routes</h2>
+      <p class="routes">
+        {stored.routes.map((name) => (
+          <Link key={name} to={`${status.workerUrl}/${name}`} class="cut">
+            {new URL(status.workerUrl).host}/{name}
+          </Link>
+        ))}
+        {stored.routes.length === 0 && <span class="muted">{status.workerUrl}/…</span>}
+      </p>
       <span class="grow" />
       <h2>Speak as</h2>
       {people.users
@@ -45,7 +57,7 @@ export function Sidebar(): VNode {
           <div key={id} class="person">
             <button type="button" class="place" aria-pressed={id === seat.user} onClick={() => sit({ user: id })}>
               <Avatar name={name} />
-              {nick ?? name}
+              <span class="cut">{nick ?? name}</span>
               <small>
                 {isMember ? roles.map((role) => nameOf(people, "role", role)).join(", ") : "not in the guild"}
               </small>

@@ -75,6 +75,15 @@ class WatchedScope extends bot.Scope {
     return uncounted(() => super.nextTick(until, merges));
   }
 
+  /** For the playground. Miniflare's own way to a scope's SQLite blocks Node for as long as the Worker is busy. */
+  async query(sql) {
+    return uncounted(() => this.ctx.storage.sql.exec(sql).toArray());
+  }
+
+  async outline() {
+    return uncounted(() => super.outline());
+  }
+
   async status(rearm) {
     await super.resume();
     return uncounted(() => super.status(rearm));
@@ -89,6 +98,7 @@ const UNCOUNTED = [
   "resume",
   "status",
   "nextTick",
+  "outline",
   "webSocketMessage",
   "webSocketClose",
   "webSocketError",
@@ -121,6 +131,9 @@ const tools = {
     const ticks = await Promise.all(scopes.map((scope) => scope.nextTick(until, merges).catch(() => undefined)));
     return Math.min(...ticks.map((at) => at ?? Number.POSITIVE_INFINITY));
   },
+
+  query: (env, { id, sql }) => env.SCOPE.get(env.SCOPE.idFromString(id)).query(sql),
+  outline: (env, { id }) => env.SCOPE.get(env.SCOPE.idFromString(id)).outline(),
 
   forecastRun: (env, copy) => env.SCOPE.getByName(copy.scope).forecastRun(copy),
 

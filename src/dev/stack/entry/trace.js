@@ -2,9 +2,17 @@
 // The lines' shape is TraceLine, in ../playground/traces.ts.
 import { env } from "cloudflare:workers";
 import { AsyncLocalStorage } from "node:async_hooks";
+import { machineTime } from "./meter.js";
 
 const MAX_TEXT = 8000;
 const MAX_ITEMS = 25;
+
+/** The steps that edgecog takes for itself. So are all that only look something up for it, which are of the kind `hint`. */
+const ENGINE_STEP = /^(?:watch$|spread$|tell |release |prepare |turn at |signal for |\w+ \S+ (?:~|edgecog:))/;
+/** The runs that were at work when a Worker that did not answer was restarted. */
+const givenUp = JSON.parse(env.EDGECOG_GIVEN_UP ?? "[]");
+/** The text of each SQL statement, by the name of its step. */
+const statements = new Map();
 
 const current = new AsyncLocalStorage();
 const { log } = console;
@@ -40,10 +48,13 @@ const LINES = {
   }),
   arguments: ({ args }) => ({ args: Object.entries(args).map(([name, value]) => [name, show(value)]) }),
   error: ({ error }) => ({ error: describe(error), stack: error?.phrase ? undefined : error?.stack }),
-  step({ entry: { step, what, parent, data, end } }) {
+  step({ entry: { step, what, kind, parent, data, end, shown } }) {
     const { value, error } = JSON.parse(end?.line ?? "{}", (key, item) => (key === "token" ? "[hidden]" : item));
     return {
-      ...{ step, what, isNested: parent !== undefined, isOver: end !== undefined, until: data?.deadline },
+      ...{ step, parent, isOver: end !== undefined, until: data?.deadline },
+      what: statements.get(what) ?? what,
+      isEngines: ENGINE_STEP.test(what) || (kind === "hint" && !what.startsWith("timer ")),
+      given: statements.has(what) ? shown?.match(/^(\[.+?\]) in /s)?.[1] : undefined,
       result:
         value === undefined
           ? undefined
@@ -51,6 +62,7 @@ const LINES = {
       error: error && (error.fields ? `${error.fields.name}: ${error.fields.message}` : show(error.thrown)),
     };
   },
+  trouble: ({ trouble: { is, message } }) => ({ how: is, message }),
   ending: ({ ending: { is, until, error } }) => ({ how: is, until, error: error && describe(error) }),
 };
 
@@ -67,15 +79,22 @@ function start({ kind, message, interaction, data, type, name, call, request }) 
 function tracer(scope, id, input) {
   const emit = (is, read) => {
     try {
-      log(env.EDGECOG_TRACE + JSON.stringify({ run: `${scope} ${id}`, is, at: Date.now(), ...read() }));
+      log(env.EDGECOG_TRACE + JSON.stringify({ run: `${scope} ${id}`, is, at: machineTime(), ...read() }));
     } catch {
       // A value that cannot be read costs a line of the trace, and never the run.
     }
   };
-  emit("pass", () => start(input));
   return {
-    note: (note) => emit(note.is, () => LINES[note.is](note)),
-    around: (handler) => current.run(emit, handler),
+    note(note) {
+      if (note.is === "statement") statements.set(note.what, note.text.replace(/\s+/g, " ").trim());
+      else emit(note.is, () => LINES[note.is](note));
+    },
+    async around(handler) {
+      emit("pass", () => start(input));
+      // Its event is delivered again after the restart, and would start the same endless loop.
+      if (givenUp.includes(`${scope} ${id}`)) return emit("given-up", () => ({}));
+      await current.run(emit, handler);
+    },
   };
 }
 
@@ -83,7 +102,7 @@ const tracing = (direct) => async (input, init) => {
   const emit = current.getStore();
   const url = emit && URL.parse(input?.url ?? input);
   if (!url) return direct(input, init);
-  const began = Date.now();
+  const began = machineTime();
   const isDiscord = url.href.startsWith(`${env.DISCORD_API_URL}/`);
   let status = 0;
   let answer;
@@ -99,7 +118,7 @@ const tracing = (direct) => async (input, init) => {
   } finally {
     const method = init?.method ?? input.method ?? "GET";
     emit("call", () => ({
-      ...{ method, status, ms: Date.now() - began },
+      ...{ method, status, ms: machineTime() - began },
       // Other services put keys in their paths and bodies.
       path: isDiscord ? url.pathname.replace(/^\/api\/v\d+/, "") : url.origin,
       body: isDiscord && typeof init?.body === "string" ? init.body.slice(0, MAX_TEXT) : undefined,

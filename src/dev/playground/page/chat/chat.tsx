@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { ChatMessage } from "../../wire.ts";
 import { nameOf } from "../names.ts";
 import { usePage } from "../page.ts";
@@ -13,22 +13,28 @@ const dayOf = (message: ChatMessage | undefined): string | undefined =>
   message && new Date(message.timestamp).toDateString();
 
 export function Chat({ place }: { place: string }): VNode {
-  const { chat, people, seat } = usePage();
+  const { chat, people, seat, sought } = usePage();
   const { messages, modal, isTyping } = chat;
   const [intent, setIntent] = useState<Intent>();
   const scroller = useRef<HTMLDivElement>(null);
   const lastOwn = messages.findLast(
     ({ author, interaction_metadata: used }) => (used?.user ?? author).id === seat.user,
   );
-  useEffect(() => setIntent(undefined), [seat.user, seat.channel]);
+  useLayoutEffect(() => setIntent(undefined), [seat.user, seat.channel]);
   // The list is laid out from the bottom, so it stays there by itself unless the user has scrolled up.
   useEffect(() => void scroller.current?.scrollTo({ top: 0 }), [lastOwn?.id, chat.seat.channel]);
+  const isThere = messages.some(({ id }) => id === sought?.message);
+  useEffect(() => {
+    const element = isThere ? document.getElementById(`message-${sought?.message}`) : null;
+    element?.scrollIntoView({ block: "center" });
+    element?.focus({ preventScroll: true });
+  }, [sought, isThere]);
   return (
     <>
       <div class="messages" ref={scroller}>
         <div key={[chat.seat.user, chat.seat.channel].join()} role="log" aria-label={`Messages in ${place}`}>
           <div class="welcome">
-            <h2>This is {place}</h2>
+            <h2 class="cut">This is {place}</h2>
             <p>
               Your bot is running on workerd, in a Discord that lives on this machine. Send it a command, or type{" "}
               <kbd>/</kbd> for its slash commands.

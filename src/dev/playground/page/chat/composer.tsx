@@ -12,7 +12,7 @@ import { SlashForm } from "./slash-form.tsx";
 interface ComposerProps {
   placeholder: string;
   intent: Intent | undefined;
-  onIntent(intent: undefined): void;
+  onIntent(intent: Intent | undefined): void;
 }
 
 export function Composer({ placeholder, intent, onIntent }: ComposerProps): VNode {
@@ -24,15 +24,15 @@ export function Composer({ placeholder, intent, onIntent }: ComposerProps): VNod
   const picker = useRef<HTMLInputElement>(null);
   const lastSent = useRef("");
   useLayoutEffect(() => field.current?.focus(), [command]);
-  useEffect(() => {
-    if (intent?.verb === "edit") setText(intent.message.content);
-    if (intent) field.current?.focus();
+  useLayoutEffect(() => {
+    if (intent?.verb !== "edit") return;
+    setText(intent.message.content);
+    // However an edit ends, its text must not stay behind to be sent as a new message.
+    return () => setText("");
   }, [intent]);
+  useEffect(() => intent && field.current?.focus(), [intent]);
 
-  const cancel = (): void => {
-    if (intent?.verb === "edit") setText("");
-    onIntent(undefined);
-  };
+  const cancel = (): void => onIntent(undefined);
   const choose = (chosen: Command): void => {
     setText("");
     if (chosen.options.length > 0) setCommand(chosen);
@@ -51,12 +51,17 @@ export function Composer({ placeholder, intent, onIntent }: ComposerProps): VNod
     event.preventDefault();
     if (!text.trim() && files.length === 0) return;
     lastSent.current = text;
+    const action = actionOf();
+    if (action.type === "edit") return void ((await act(action)) && cancel());
+    // Only a message takes the files. They stay in the box through a command or a reaction.
+    const sent = action.type === "say" ? files : [];
     setText("");
-    setFiles([]);
-    onIntent(undefined);
-    if (await act(actionOf())) return;
+    setFiles(files.filter((file) => !sent.includes(file)));
+    cancel();
+    if (await act(action)) return;
     setText((typed) => typed || text);
-    setFiles(files);
+    setFiles((newer) => [...sent, ...newer]);
+    onIntent(intent);
   };
 
   const isSlash = text.startsWith("/") && !intent;
@@ -86,6 +91,7 @@ export function Composer({ placeholder, intent, onIntent }: ComposerProps): VNod
   return (
     <form class="composer" onSubmit={submit}>
       {suggestions.list}
+      {chat.refusal && <p class="hint refusal">{chat.refusal}</p>}
       {intent && (
         <div class="hint">
           <span>
@@ -96,7 +102,7 @@ export function Composer({ placeholder, intent, onIntent }: ComposerProps): VNod
       )}
       {files.length > 0 && (
         <div class="hint">
-          <span>{files.map(({ name }) => name).join(", ")}</span>
+          <span class="cut">{files.map(({ name }) => name).join(", ")}</span>
           <IconButton icon="close" label="Remove the files" onClick={() => setFiles([])} />
         </div>
       )}
@@ -105,7 +111,10 @@ export function Composer({ placeholder, intent, onIntent }: ComposerProps): VNod
           label="Files"
           multiple
           inputRef={picker}
-          onFiles={(more) => setFiles((old) => [...old, ...more])}
+          onFiles={(more) => {
+            setFiles((old) => [...old, ...more]);
+            field.current?.focus();
+          }}
           onError={warn}
         />
         <textarea

@@ -54,9 +54,24 @@ export function Markdown({ text }: { text: string }): VNode {
   return <div class="markdown">{nodes.map((node) => draw(node, people))}</div>;
 }
 
-/** Only to the web. Any other address, such as `javascript:`, leaves its text alone. */
+const IN_DISCORD = /^https?:\/\/(?:\w+\.)?discord(?:app)?\.com\/channels\/(?:\d+|@me)\/(\d+)(?:\/(\d+))?/i;
+
+/** Leads to a channel of the local Discord, or to a message in it. */
+export function Jump(props: { channel: string; message?: string; class?: string; children: ComponentChildren }): VNode {
+  const { channel, message, ...rest } = props;
+  const { go } = usePage();
+  const onClick = (event: MouseEvent): void => {
+    event.preventDefault();
+    go(channel, message);
+  };
+  return <a {...rest} href={`#${channel}`} onClick={onClick} />;
+}
+
+/** Only to the web, or within the local Discord. Any other address, such as `javascript:`, leaves its text alone. */
 export function Link(props: { to: string | undefined; class?: string; children: ComponentChildren }): VNode {
   const { to = "", ...rest } = props;
+  const [, channel, message] = IN_DISCORD.exec(to) ?? [];
+  if (channel) return <Jump {...rest} channel={channel} message={message} />;
   if (!/^https?:\/\//i.test(to)) return <span {...rest} />;
   return <a {...rest} href={to} title={to} target="_blank" rel="noopener noreferrer" />;
 }
@@ -109,9 +124,12 @@ function draw(node: Node, people: People): ComponentChildren {
       return <Spoiler when>{inner}</Spoiler>;
     case "user":
     case "role":
+      return mention(`@${nameOf(people, type, id)?.replace(/^@/, "") ?? `unknown-${type}`}`);
     case "channel":
-      return mention(
-        (type === "channel" ? "#" : "@") + (nameOf(people, type, id)?.replace(/^@/, "") ?? `unknown-${type}`),
+      return (
+        <Jump channel={id} class="mention">
+          #{nameOf(people, type, id) ?? "unknown-channel"}
+        </Jump>
       );
     case "everyone":
     case "here":

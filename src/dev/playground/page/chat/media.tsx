@@ -16,7 +16,9 @@ export function Attachment({ file, alt }: { file: APIAttachment; alt?: string | 
       ) : (
         <a class="file" href={`/api/files/${id}`} download={filename}>
           <Icon name="file" />
-          <span>{filename}</span>
+          <span class="cut" title={filename}>
+            {filename}
+          </span>
           <small>{size < 1024 ? `${size} bytes` : `${Math.round(size / 1024)} KiB`}</small>
         </a>
       )}

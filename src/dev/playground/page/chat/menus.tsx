@@ -69,8 +69,11 @@ export function MessageMenu({
   onClose,
   onIntent,
 }: MenuProps & { message: ChatMessage; onIntent(intent: Intent): void }): VNode {
-  const { act, seat } = usePage();
-  const { id, author, flags = 0 } = message;
+  const { act, warn, seat, people } = usePage();
+  const { id, author, channel_id, flags = 0 } = message;
+  const link = `https://discord.com/channels/${seat.channel === "dm" ? "@me" : people.guildId}/${channel_id}/${id}`;
+  const copyLink = (): Promise<void> =>
+    navigator.clipboard.writeText(link).catch(() => warn(`The browser did not let the page copy ${link}`));
   return (
     <Dialog label="Message actions" anchor={anchor} onClose={onClose}>
       {!(flags & MessageFlags.Ephemeral) && (
@@ -86,6 +89,7 @@ export function MessageMenu({
       {author.id === seat.user && (
         <Item label="Edit" onClose={onClose} run={() => onIntent({ verb: "edit", message })} />
       )}
+      <Item label="Copy link" onClose={onClose} run={copyLink} />
       <Item label="Delete" onClose={onClose} run={() => act({ type: "delete", message: id })} />
       <Apps message={id} target={author.id} onClose={onClose} />
     </Dialog>

@@ -1,6 +1,6 @@
 import { MessageFlags, MessageType } from "discord-api-types/payloads/v10";
 import type { VNode } from "preact";
-import { useErrorBoundary, useState } from "preact/hooks";
+import { useErrorBoundary, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { ChatMessage } from "../../wire.ts";
 import { outcomeOf } from "../inspector/run.tsx";
 import { nameOf } from "../names.ts";
@@ -9,7 +9,7 @@ import { Avatar, Icon, IconButton } from "../parts/icon.tsx";
 import { Time } from "../parts/time.tsx";
 import { Component } from "./components.tsx";
 import { Embed } from "./embed.tsx";
-import { Markdown } from "./markdown.tsx";
+import { Jump, Markdown } from "./markdown.tsx";
 import { Attachment, fileAt } from "./media.tsx";
 import { type Intent, MessageMenu } from "./menus.tsx";
 import { labelled } from "./select.tsx";
@@ -17,7 +17,7 @@ import { labelled } from "./select.tsx";
 const MAX_CHIPS = 3;
 
 export function Message({ message, onIntent }: { message: ChatMessage; onIntent(intent: Intent): void }): VNode {
-  const { people, seat, runs, act, inspect } = usePage();
+  const { people, seat, runs, sought, act, inspect } = usePage();
   const [anchor, setAnchor] = useState<DOMRect>();
   const { id, author, flags = 0, interaction_metadata: interaction, referenced_message: replied, used } = message;
   const name = nameOf(people, "user", author.id) ?? author.username;
@@ -29,8 +29,17 @@ export function Message({ message, onIntent }: { message: ChatMessage; onIntent(
   const isEphemeral = (flags & MessageFlags.Ephemeral) !== 0;
   const related = runs.filter(
     ({ cause, made }) =>
-      cause === id || (cause && cause === interaction?.id) || (made.includes(id) && cause !== replied?.id),
+      cause === id ||
+      (cause && cause === interaction?.id) ||
+      (made.includes(id) && cause !== message.message_reference?.message_id),
   );
+
+  const article = useRef<HTMLElement>(null);
+  const hadFocus = article.current?.contains(document.activeElement);
+  // An edit can disable or remove the control that has the focus, which the browser would then drop.
+  useLayoutEffect(() => {
+    if (hadFocus && document.activeElement?.matches("body, :disabled")) article.current?.focus({ preventScroll: true });
+  });
 
   const onContextMenu = (event: MouseEvent): void => {
     if (getSelection()?.toString() || (event.target as Element).closest("a, img, dialog")) return;
@@ -39,6 +48,10 @@ export function Message({ message, onIntent }: { message: ChatMessage; onIntent(
   };
   return (
     <article
+      ref={article}
+      id={`message-${id}`}
+      tabIndex={-1}
+      aria-current={sought?.message === id}
       class={`message ${pingsMe ? "pings" : ""} ${isEphemeral ? "ephemeral" : ""}`}
       aria-label={`Message from ${name}`}
       onContextMenu={onContextMenu}
@@ -49,10 +62,16 @@ export function Message({ message, onIntent }: { message: ChatMessage; onIntent(
         </div>
       )}
       {replied && (
-        <div class="origin" inert>
-          <b>{replied.author.username}</b> <Markdown text={replied.content.split("\n")[0] || "…"} />
+        <div class="origin">
+          <Jump channel={replied.channel_id} message={replied.id} class="quote">
+            <b>{replied.author.username}</b>
+          </Jump>
+          <div inert>
+            <Markdown text={replied.content.split("\n")[0] || "…"} />
+          </div>
         </div>
       )}
+      {replied === null && <i class="origin">The original message was deleted.</i>}
       <Avatar name={author.username} isBot={author.bot} />
       <header>
         <b>{name}</b>
@@ -115,6 +134,15 @@ function Body({ message }: { message: ChatMessage }): VNode {
   const [error] = useErrorBoundary();
   if (error) return <p class="bad">This message cannot be shown: {String(error)}</p>;
   const { content, embeds, attachments, components = [], flags = 0 } = message;
+  if (message.type === MessageType.PollResult) {
+    const result = Object.fromEntries(embeds[0]?.fields?.map(({ name, value }) => [name, value]) ?? []);
+    const outcome = result.victor_answer_text ? `The winner is ${result.victor_answer_text}.` : "It has no winner.";
+    return (
+      <p class="muted">
+        The poll “{result.poll_question_text}” has closed. {outcome}
+      </p>
+    );
+  }
   const inEmbeds = embeds.flatMap(({ image, thumbnail }) =>
     [image, thumbnail].map((media) => fileAt(attachments, media?.url)),
   );

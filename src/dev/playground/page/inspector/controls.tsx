@@ -6,11 +6,11 @@ import { lengthOf, Time, useNow } from "../parts/time.tsx";
 
 const JUMPS = { "1m": "a minute", "1h": "an hour", "1d": "a day" };
 
-/** The bot's clock, and the Worker's restart. While busy they are not `disabled`, which would drop the focus. */
+/** The bot's clock, and the Worker's restart. A button that has to wait is not `disabled`, which would drop the focus. */
 export function Controls(): VNode {
   const { status, act } = usePage();
   const [duration, setDuration] = useState("");
-  const busy = { "aria-disabled": status.isBusy };
+  const busy = { "aria-disabled": status.waitingFor !== undefined };
   const skip = (event: SubmitEvent): void => {
     event.preventDefault();
     void act({ type: "skip", duration });
@@ -45,7 +45,6 @@ export function Controls(): VNode {
           onInput={({ currentTarget }) => setDuration(currentTarget.value)}
         />
         <button
-          {...busy}
           type="button"
           class="button"
           title="Kill workerd without warning, and start it again"

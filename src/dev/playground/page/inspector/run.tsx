@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import type { Run } from "../../wire.ts";
+import type { Run, Step } from "../../wire.ts";
 import { withNames } from "../names.ts";
 import { usePage } from "../page.ts";
 import { Icon } from "../parts/icon.tsx";
@@ -9,10 +9,19 @@ import { lengthOf, Time } from "../parts/time.tsx";
 /** A store's name and key say enough, without its scope and its kind. */
 const SLOT = /^(read|write|entries) \S+ (?:bot|guild|channel|member|user):/;
 
+/** A step's name, less the parts that only tell it from other steps. */
+const wordsOf = ({ what }: Step): string =>
+  what
+    .replace(SLOT, "$1 ")
+    .replace(/^POST \/channels\/(\d+)\/messages$/, "send in $1")
+    .replace(/^wait .*/, (wait) => wait.replace("wait", "waitFor").replaceAll(" undefined", ""))
+    .replace(/^timer (\d+) \d+$/, "timer of $1 ms");
+
 export function outcomeOf({ state, error, stack, ms }: Run): { tone: "good" | "wait" | "bad"; text: string } {
   if (state === "running" || state === "restart") return { tone: "wait", text: "running" };
   if (state === "parked") return { tone: "wait", text: "waiting" };
-  if (state !== "finished") return { tone: "bad", text: state === "changed" ? "code changed" : state };
+  if (state !== "finished")
+    return { tone: "bad", text: state === "changed" ? "code changed" : state.replace("-", " ") };
   return error ? { tone: "bad", text: stack ? "failed" : "refused" } : { tone: "good", text: lengthOf(ms) };
 }
 
@@ -72,14 +81,36 @@ export function RunCard({ run, isNewest, asked }: RunCardProps): VNode {
   );
 }
 
+function StepLine({ step, name }: { step: Step; name: string }): VNode {
+  const { parent, ms, until, given, result, error } = step;
+  const open = until ? (
+    <>
+      ends <Time at={until} format="R" />
+    </>
+  ) : (
+    "open"
+  );
+  return (
+    <Line more={[given && `with ${given}`, error, result]}>
+      <code class={`${parent === undefined ? "" : "nested"} ${error ? "bad" : ""}`}>{name}</code>
+      <small>{ms === undefined ? open : lengthOf(ms)}</small>
+    </Line>
+  );
+}
+
 function Details({ run }: { run: Run }): VNode {
   const { people } = usePage();
   const named = (text: string): string =>
     withNames(people, text)
       .replace(/\d{17,20}\/\[hidden\]/, "…")
       .replace(/\d{13,16}(\d{4})/g, "…$1");
+  const { own: ownSteps = [], engine: enginesSteps = [] } = Object.groupBy(run.steps, ({ isEngines }) =>
+    isEngines ? "engine" : "own",
+  );
+  const line = (step: Step): VNode => <StepLine key={step.step} step={step} name={named(wordsOf(step))} />;
   return (
     <div class="details">
+      {run.why && <p class="problem">{run.why}</p>}
       {run.error && (
         <div class="problem">
           <Line more={[run.stack]}>
@@ -105,24 +136,15 @@ function Details({ run }: { run: Run }): VNode {
           </div>
         ))}
       </Section>
-      <Section title="Steps">
-        {run.steps.map(({ what, isNested, ms, until, result, error }) => (
-          <Line more={[error, result]}>
-            <code class={`${isNested ? "nested" : ""} ${error ? "bad" : ""}`}>{named(what.replace(SLOT, "$1 "))}</code>
-            <small>
-              {ms !== undefined ? (
-                lengthOf(ms)
-              ) : until ? (
-                <>
-                  ends <Time at={until} format="R" />
-                </>
-              ) : (
-                "open"
-              )}
-            </small>
-          </Line>
-        ))}
-      </Section>
+      <Section title="Steps">{ownSteps.map(line)}</Section>
+      {enginesSteps.length > 0 && (
+        <details>
+          <summary class="line muted">
+            <small class="grow">Steps that edgecog took for itself ({enginesSteps.length})</small>
+          </summary>
+          {enginesSteps.map(line)}
+        </details>
+      )}
       <Section title="REST calls">
         {run.calls.map(({ method, path, status, ms, body, refusal }) => (
           <Line more={[body, refusal]}>

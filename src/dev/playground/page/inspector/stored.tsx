@@ -1,7 +1,33 @@
 import type { VNode } from "preact";
+import { useState } from "preact/hooks";
 import { withNames } from "../names.ts";
 import { usePage } from "../page.ts";
-import { Time } from "../parts/time.tsx";
+import { Time, useNow } from "../parts/time.tsx";
+
+const PREVIEW_LENGTH = 160;
+
+/** A long value shows its beginning, and opens. */
+function Value({ text }: { text: string }): VNode {
+  const [isOpen, setOpen] = useState(false);
+  if (text.length <= PREVIEW_LENGTH) return <code class="value">{text}</code>;
+  return (
+    <code class="value">
+      {isOpen ? text : `${text.slice(0, PREVIEW_LENGTH)}…`}{" "}
+      <button type="button" class="link" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
+        {isOpen ? "Show less" : "Show all"}
+      </button>
+    </code>
+  );
+}
+
+function Expiry({ at }: { at: number }): VNode {
+  const hasExpired = at <= useNow();
+  return (
+    <small class={hasExpired ? "bad expired" : ""}>
+      {hasExpired ? "expired" : "expires"} <Time at={at} format="R" />
+    </small>
+  );
+}
 
 export function Values(): VNode {
   const { stored, people } = usePage();
@@ -11,18 +37,23 @@ export function Values(): VNode {
     <>
       {Array.from(stores, ([store, values]) => {
         const [per, ...name] = store.split(":");
+        const count = stored.counts[store] ?? 0;
         return (
           <article key={store} class="card" aria-label={name.join(":")}>
             <div class="head">
               <b>{name.join(":")}</b>
-              <small>per {per}</small>
+              <small>
+                per {per}
+                {count > values.length && ` · ${values.length} of ${count} values`}
+              </small>
             </div>
             <div class="details">
-              <section>
-                {values.map(({ scope, id, value }) => (
-                  <div class="line pair">
+              <section class="values">
+                {values.map(({ scope, id, value, until }) => (
+                  <div key={`${scope} ${id}`} class="line pair">
                     <span>{named(id || scope)}</span>
-                    <code>{value}</code>
+                    <Value text={value} />
+                    {until !== undefined && <Expiry at={until} />}
                   </div>
                 ))}
               </section>
@@ -52,7 +83,9 @@ export function Values(): VNode {
                 {rows.map((row) => (
                   <tr>
                     {row.map((cell) => (
-                      <td title={named(cell)}>{cell}</td>
+                      <td title={named(cell.slice(0, PREVIEW_LENGTH))}>
+                        <Value text={cell} />
+                      </td>
                     ))}
                   </tr>
                 ))}
@@ -75,20 +108,25 @@ export function Tasks(): VNode {
     act({ type: "skip", duration: `${Math.max(1, Math.ceil((time - Date.now() - status.skipped) / 1000))}s` });
   return (
     <>
-      {stored.tasks.map(({ kind, scope, name, detail, next, error }) => (
+      {stored.tasks.map(({ kind, scope, name, detail, next, state, error }) => (
         <article class="card" aria-label={name}>
           <div class="head">
             <b>{name}</b>
             <small>
               {kind} · {withNames(people, scope)}
             </small>
-            <span class={`chip ${next ? "wait" : ""}`}>{next ? <Time at={next} format="R" /> : "stopped"}</span>
+            <span class={`chip ${next ? "wait" : ""}`}>{next ? <Time at={next} format="R" /> : state}</span>
           </div>
           <div class="details">
             <div class="line">
-              <code>{detail}</code>
+              <Value text={detail} />
               {next && (
-                <button type="button" class="link" aria-disabled={status.isBusy} onClick={() => skipTo(next)}>
+                <button
+                  type="button"
+                  class="link"
+                  aria-disabled={status.waitingFor !== undefined}
+                  onClick={() => skipTo(next)}
+                >
                   Skip to it
                 </button>
               )}

@@ -2,6 +2,8 @@ import type { VNode } from "preact";
 
 const PATHS = {
   hash: "M10 4 8 20M16 4l-2 16M5 9h15M4 15h15",
+  thread: "M5 5h14v10H10l-5 4z",
+  lock: "M6 11h12v9H6zm2.5 0V8a3.5 3.5 0 0 1 7 0v3",
   at: "M16 12a4 4 0 1 1-8 0 4 4 0 0 1 8 0v1.5a2.5 2.5 0 0 0 5 0V12a9 9 0 1 0-4 7.5",
   more: "M5 11.5v1M12 11.5v1M19 11.5v1",
   plus: "M12 5v14M5 12h14",

@@ -1,0 +1,93 @@
+import type { Outline } from "../../runtime/scope/outline.ts";
+import { formatDuration } from "../../values/duration.ts";
+import { fingerprint } from "../../values/hash.ts";
+import type { Task } from "./wire.ts";
+
+/** Of jobs, and of waiting runs, in one scope. */
+export const MAX_TASKS = 200;
+
+export type Query = <Row>(sql: string) => Promise<Row[]>;
+export type Show = (value: unknown) => string;
+
+interface RunRow {
+  id: string;
+  name: string | null;
+  at: number | null;
+  listens: number;
+  /** Only for a run that has stalled or was given up. */
+  stuckLog: string | null;
+}
+
+const describeTiming = (timing: NonNullable<Outline["tasks"][number]["timing"]>): string =>
+  "every" in timing ? `every ${formatDuration(timing.every)}` : timing.label;
+
+/** Reads one scope's loops, jobs and waiting runs. */
+export async function readTasks(query: Query, show: Show, scope: string, outline: Outline): Promise<Task[]> {
+  const [loops, jobs, runs] = await Promise.all([
+    query<{ name: string; state: string }>("SELECT * FROM edgecog_loops"),
+    query<{ name: string; at: number; data: string | null }>(
+      `SELECT name, at, body -> 'data' AS data FROM edgecog_jobs ORDER BY at LIMIT ${MAX_TASKS}`,
+    ),
+    query<RunRow>(
+      `SELECT coalesce(input ->> '$.call.command', input ->> '$.interaction.data.name',
+                input ->> '$.interaction.data.custom_id', input ->> 'name', input ->> 'kind') AS name,
+              wake_at AS at, id IN (SELECT run FROM edgecog_waits) AS listens, id,
+              CASE WHEN state = 'aside' OR stalls > 0 THEN coalesce(log, '') ||
+                coalesce((SELECT group_concat(log, '') FROM edgecog_history WHERE run = id), '') END AS stuckLog
+       FROM edgecog_runs WHERE state IN ('waiting', 'aside') ORDER BY wake_at LIMIT ${MAX_TASKS}`,
+    ),
+  ]);
+  /** A task runs at its time only if the code has it, and its extension is in force. */
+  const timeOf = (name: string, next: number | undefined): Pick<Task, "next" | "state"> => {
+    const defined = outline.tasks.find((task) => task.name === name);
+    if (!defined) return { state: "removed" };
+    if (next === undefined) return { state: "stopped" };
+    return defined.isInForce ? { next } : { state: "paused" };
+  };
+  return [
+    ...loops.map(({ name, state }): Task => {
+      const { defined, changed: timing = defined, nextAt, iteration, failed, lastError } = JSON.parse(state);
+      const detail = `${describeTiming(timing)}, ${iteration} so far`;
+      return {
+        kind: "loop",
+        scope,
+        name,
+        detail,
+        ...timeOf(name, nextAt),
+        error: failed ? show(lastError) : undefined,
+      };
+    }),
+    ...jobs.map(
+      ({ name, at, data }): Task => ({ kind: "job", scope, name, detail: show(data ?? ""), ...timeOf(name, at) }),
+    ),
+    ...runs.map(({ id, name, at, listens, stuckLog }): Task => {
+      const run = { scope, name: show(name), next: at ?? undefined };
+      if (stuckLog === null) {
+        const asleep = at === null ? "for another run" : "asleep";
+        return {
+          ...run,
+          kind: "waiting",
+          state: "waiting",
+          detail: listens ? "for an answer, or its time-out" : asleep,
+        };
+      }
+      const { is = "set-aside", message = "" } =
+        JSON.parse(stuckLog.match(/^\{"fact":"trouble".*/gm)?.at(-1) ?? "{}").value ?? {};
+      return {
+        ...run,
+        kind: "stuck",
+        state: "stopped",
+        detail: `${is}: ${scope}/${fingerprint(id)}`,
+        error: show(message),
+      };
+    }),
+  ];
+}
+
+/** The loops of the code for which no scope has stored anything. */
+export function unstartedLoops({ tasks }: Outline, stored: Task[]): Task[] {
+  return tasks.flatMap(({ name, per, timing }): Task[] => {
+    if (!timing || stored.some((task) => task.kind === "loop" && task.name === name)) return [];
+    return [{ kind: "loop", scope: per ?? "bot", name, detail: describeTiming(timing), state: "not started" }];
+  });
+}
