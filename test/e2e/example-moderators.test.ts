@@ -1,4 +1,5 @@
 // The example bot as a moderator meets it: with hidden channels, channels and roles that are gone, and Discord's notices.
+import { createHmac } from "node:crypto";
 import { expect, test } from "vitest";
 import { DAY, startBot } from "../support/bot.ts";
 
@@ -75,14 +76,22 @@ test("the log and the list of feeds keep a hidden channel's text, and the log pa
 test("what posts in a channel stops trying when the channel is deleted", async () => {
   const setUp = ["!enable log", "!log off-topic", "!enable starboard", "!starboard off-topic 1"];
   const { bot, guild, board } = await start(...setUp, "!welcome off-topic Hello");
-  await bot.during(() => guild.deleteChannel(board.id));
+  const { said } = await bot.slash("github on", { channel: board });
+  const [, route, secret] = /`(.+?)`.*`(.+?)`/.exec(said[0]);
+  const body = JSON.stringify({ ref: "refs/heads/main" });
+  const signature = `sha256=${createHmac("sha256", secret).update(body).digest("hex")}`;
   const triesFor = async (name) => {
     const before = bot.calls.length;
     await bot.during(() => guild.addMember(bot.addUser(name)));
     await bot.react("⭐", { message: bot.post("gem") });
+    const headers = { "x-hub-signature-256": signature, "x-github-event": "push", "x-github-delivery": name };
+    await bot.during(() => bot.fetch(route, { method: "POST", headers, body }));
     return bot.calls.slice(before).filter(({ path }) => path.includes(board.id));
   };
-  await triesFor("first");
+  bot.fail(/^POST .*messages/, { status: 403, code: 50013, times: 4 });
+  await triesFor("refused");
+  await bot.during(() => guild.deleteChannel(board.id));
+  expect((await triesFor("first")).filter(({ method }) => method === "POST")).toHaveLength(4);
   expect(await triesFor("second")).toEqual([]);
   expect(bot.said(bot.dm(bot.users.owner))).toEqual([]);
 });

@@ -267,7 +267,9 @@ test("the example bot forgets a user, and tells its owner of a failure", async (
   ]);
   bot.fail(/^POST .*messages/, { status: 400, code: 50035, times: 1 });
   await bot.say("!ping");
-  expect(bot.said(bot.dm(owner))).toEqual([expect.stringContaining("`command ping`: failed")]);
+  expect(bot.said(bot.dm(owner))).toEqual([
+    expect.stringContaining(`\`command ping\`: failed, in the server ${bot.guild.id}`),
+  ]);
 });
 
 test("pages shrink when Cloudflare refuses them for their CPU time, in an export and in both kinds of import", async () => {
