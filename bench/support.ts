@@ -1,4 +1,5 @@
 import { execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { LocalWorker } from "../src/dev/stack/local-worker.ts";
 
 const ps = (...args) => execFileSync("ps", args.map(String), { encoding: "utf8" }).trim();
@@ -8,8 +9,10 @@ export function residentMiB(pid) {
   return Math.round(Number(ps("-o", "rss=", "-p", pid)) / 1024);
 }
 
-/** The processor time that a process has used, to the second. */
+/** The processor time that a process has used, to the second, or on Linux to a hundredth. */
 export function cpuSeconds(pid) {
+  const stat = process.platform === "linux" && readFileSync(`/proc/${pid}/stat`, "utf8").split(") ")[1].split(" ");
+  if (stat) return (Number(stat[11]) + Number(stat[12])) / 100;
   return ps("-o", "time=", "-p", pid)
     .split(":")
     .reduce((total, part) => total * 60 + Number(part), 0);

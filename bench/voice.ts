@@ -1,10 +1,13 @@
 // Two speakers who never pause, for ten minutes of real time: node bench/voice.ts [format] [quality] [minutes]
+// Or the players of playing.ts: node bench/voice.ts play
 import { once } from "node:events";
 import { buildWorker } from "../src/dev/build/build.ts";
 import { Stack } from "../src/dev/stack/stack.ts";
 import { cpuSeconds, median, residentMiB, workerdPid } from "./support.ts";
 
 const [format = "ogg", quality = "full", minutes = 10] = process.argv.slice(2);
+if (format === "play") await import("./playing.ts").then(() => process.exit());
+
 const stack = new Stack({
   build: await buildWorker("wrangler.toml", "bench/bots/voice.ts"),
   discord: { rateLimits: false, record: false },

@@ -1,10 +1,12 @@
 import { arg, command, createBot, extension } from "edgecog";
-import { recorder } from "edgecog/voice";
+import { player, recorder } from "edgecog/voice";
 import { Hono } from "hono";
 
 const tape = recorder("tape", { maxBytes: 2 ** 29, onChunk: (_, chunk) => chunk.bytes() });
+const radio = player("radio");
 
 const commands = [
+  command({ name: "play", args: { url: arg.string() }, run: (ctx, { url }) => radio.play(ctx, { url }) }),
   command({ name: "ping", run: (ctx) => ctx.reply("Pong") }),
   command({
     name: "start",
@@ -17,7 +19,10 @@ const routes = new Hono().get("/:id/:user", async (c) =>
   c.body((await tape.get(c.env.ctx, c.req.param("id"))).read(c.req.param("user"))),
 );
 
-const bot = createBot({ prefix: "!", extensions: [extension({ name: "bench", commands, routes, recorders: [tape] })] });
+const bot = createBot({
+  prefix: "!",
+  extensions: [extension({ name: "bench", commands, routes, recorders: [tape], players: [radio] })],
+});
 
 export const Scope = bot.Scope;
 export default bot.worker;

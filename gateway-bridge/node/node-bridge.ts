@@ -4,11 +4,8 @@ import { Journal } from "../delivery/journal.ts";
 import type { Clock, Log } from "../host.ts";
 import type { Health } from "../metrics.ts";
 import type { Settings } from "../settings.ts";
-import { Calls } from "../voice/calls.ts";
-import { download, overNetwork, type Transport } from "../voice/playing/download.ts";
-import { Players } from "../voice/playing/players.ts";
-import type { Fetch } from "../voice/playing/sound.ts";
-import { Recordings } from "../voice/recordings.ts";
+import { voiceFeatures } from "../voice/features.ts";
+import type { Transport } from "../voice/playing/download.ts";
 import { NodeClock } from "./clock.ts";
 import { request } from "./http.ts";
 import { JournalFile } from "./journal-file.ts";
@@ -24,18 +21,13 @@ export class NodeBridge {
   readonly #bridge: Bridge;
   readonly #listening = Promise.withResolvers<string>();
 
-  constructor(settings: Settings, log: Log, clock: Clock = new NodeClock(), transport: Transport = overNetwork) {
+  constructor(settings: Settings, log: Log, clock: Clock = new NodeClock(), transport?: Transport) {
     this.#settings = settings;
     this.#file = new JournalFile(settings.journalPath);
     const worker = new WorkerClient(settings);
     const kept = new KeptRows(this.#file, { clock, settings });
     const host = { settings, log, kept, clock, worker, connect, get: request };
-    const fetchTrack: Fetch = (url, signal) =>
-      download(url, { transport, allowsPrivate: settings.playsPrivate }, signal);
-    this.#bridge = new Bridge(host, new Journal(this.#file), (parts) => {
-      const calls = new Calls(parts);
-      return [calls, new Recordings(parts, calls), new Players(parts, calls, fetchTrack, settings.maxPlayers)];
-    });
+    this.#bridge = new Bridge(host, new Journal(this.#file), voiceFeatures(settings, transport));
     setMaxListeners(0, this.#bridge.stopped);
   }
 

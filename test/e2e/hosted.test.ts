@@ -1,7 +1,7 @@
 // What only the hosted bridge does. The project "hosted" runs the tests that hold for both bridges against it.
 import { createBot, extension } from "edgecog";
 import { hostedBridge } from "edgecog/hosted-bridge";
-import { recorder } from "edgecog/voice";
+import { player, recorder } from "edgecog/voice";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { isMessage, SIMULATED, startBot } from "../support/bot.ts";
 import { edgecog } from "../support/cli.ts";
@@ -177,7 +177,9 @@ test("before is kept many to a row, outlasts an eviction, and is deleted with it
   expect((await bot.say("!heard"))[0]).toMatch(/MESSAGE_DELETE ?$/);
 });
 
-test("a recorder is refused, with the name of the Node bridge", () => {
+test("a recorder or a player is refused, with the name of the Node bridge", () => {
   const bot = createBot({ extensions: [extension({ name: "tape", recorders: [recorder("tape", {})] })] });
   expect(() => hostedBridge(bot)).toThrow(/"tape" needs the Node bridge/);
+  const playing = createBot({ extensions: [extension({ name: "radio", players: [player("radio")] })] });
+  expect(() => hostedBridge(playing)).toThrow(/player "radio" needs the Node bridge/);
 });

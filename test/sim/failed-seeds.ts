@@ -7,5 +7,6 @@ export const FAILED_SEEDS = [
   ...seeds({ generation: 1 }, 2175, 2461, 2525, 3323, 4039),
   ...seeds({ generation: 2, isCalm: true }, 57),
   ...seeds({ generation: 2 }, 292, 778),
-  ...seeds({ generation: 3 }, 2447),
+  ...seeds({ generation: 3 }, 2447, 3085),
+  ...seeds({ generation: 4 }, 3596),
 ];

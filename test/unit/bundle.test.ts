@@ -8,13 +8,13 @@ test("a bot that imports none of the optional subpaths bundles none", async () =
     [
       ...new Set(
         code.match(
-          /(?<=^\/\/ (?:src|node_modules)\/)(?:http|i18n|time|chrono-node|voice|uploads|protocol\/audio)(?=\/)/gm,
+          /(?<=^\/\/ (?:src|node_modules)\/)(?:http|i18n|time|chrono-node|voice|uploads|protocol\/audio|runtime\/features\/playing)(?=\/)/gm,
         ),
       ),
     ].sort();
   expect([optional(await buildWorker("wrangler.toml", "test/bots/basics.ts")), optional(await example)]).toEqual([
     [],
-    ["chrono-node", "http", "i18n", "protocol/audio", "time", "voice"],
+    ["chrono-node", "http", "i18n", "protocol/audio", "runtime/features/playing", "time", "voice"],
   ]);
 });
 

@@ -7,6 +7,7 @@ import type { Api, ApiEnv, Call } from "./routes/access.ts";
 
 const PREFIX = "/api/v10";
 const MAX_REQUEST_BYTES = 25 * 1024 * 1024;
+const OF_LOGIN = /^\w+ \/oauth2\/(?:token|authorize)|^GET \/users\/@me(?:\/guilds(?:\/\d+\/member)?)? Bearer ./;
 const NEEDS_NO_TOKEN = /^\/(?:gateway$|interactions\/|webhooks\/\d+\/)/;
 
 /** A request that the local Discord got. `status` and `response` are filled in when it has been answered. */
@@ -26,8 +27,8 @@ export type Interceptor = (call: RestCall, proceed: () => Promise<Response>) => 
 
 export interface HttpOptions {
   token: string;
-  /** The routes that take no bot token. They come first. */
-  open: Hono;
+  /** The routes of OAuth2, which check their own tokens and read their own bodies. */
+  login: Hono;
   rateLimits: RateLimits | undefined;
   interceptor(): Interceptor | undefined;
   record: ((call: RestCall) => void) | undefined;
@@ -39,7 +40,7 @@ const callOf = (c: Call): string => `${c.req.method} ${c.req.path.replace(PREFIX
 
 /** What every route shares: the token, the body, rate limits, and errors in Discord's shape. */
 export function createApi(options: HttpOptions, addRoutes: (api: Api) => void): Api {
-  const app = new Hono<ApiEnv>().route("/", options.open);
+  const app = new Hono<ApiEnv>();
   app.use(`${PREFIX}/*`, async (c, next) => {
     const path = c.req.path.slice(PREFIX.length);
     const call: RestCall = {
@@ -55,12 +56,14 @@ export function createApi(options: HttpOptions, addRoutes: (api: Api) => void): 
     call.body = c.var.body;
 
     const proceed = async (): Promise<Response> => {
-      if (!NEEDS_NO_TOKEN.test(path) && c.req.header("authorization") !== `Bot ${options.token}`) {
+      const { authorization = "" } = c.req.header();
+      const isLogin = OF_LOGIN.test(`${call.method} ${path} ${authorization}`);
+      if (!isLogin && !NEEDS_NO_TOKEN.test(path) && authorization !== `Bot ${options.token}`) {
         return Response.json({ message: "401: Unauthorized", code: 0 }, { status: 401 });
       }
       const { headers, refusal } = options.rateLimits?.judge(call.method, path, call.body) ?? {};
       if (refusal) return Response.json(refusal, { status: 429, headers });
-      if (unreadable) return explain(unreadable, c);
+      if (unreadable && !isLogin) return explain(unreadable, c);
       await next();
       for (const [name, value] of Object.entries(headers ?? {})) c.res.headers.set(name, value);
       return c.res;
@@ -73,7 +76,7 @@ export function createApi(options: HttpOptions, addRoutes: (api: Api) => void): 
     c.res = undefined;
     c.res = response;
   });
-  addRoutes(app.basePath(PREFIX));
+  addRoutes(app.route("/", options.login).basePath(PREFIX));
 
   const explain = (error: Error, c: Call): Response => {
     if (error instanceof Refusal) return c.json(error.body, error.status as ContentfulStatusCode);

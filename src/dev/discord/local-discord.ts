@@ -87,7 +87,7 @@ export class LocalDiscord {
     this.interactions = new Interactions(world);
     this.oauth = new LocalOAuth(world);
     const http = {
-      open: this.oauth.routes,
+      login: this.oauth.routes,
       token,
       unsupported,
       rateLimits: rateLimits ? new RateLimits(() => world.now()) : undefined,

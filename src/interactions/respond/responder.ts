@@ -18,6 +18,7 @@ import {
   toOutgoing,
 } from "../../discord/index.ts";
 import { InteractionExpiredError } from "../../errors/index.ts";
+import { isLater } from "../../protocol/index.ts";
 import { type Phrase, phrase } from "../../text/index.ts";
 import { Sequence } from "../../values/index.ts";
 import { INTERACTIONS } from "../service.ts";
@@ -92,7 +93,9 @@ export class Responder {
     const progress = this.#progress;
     const isFirst = !progress.hasAnswered;
     progress.wasPrivate ||= isEphemeral(sent);
-    Object.assign(progress, { lastId: sent.id, hasReplied: progress.hasReplied || isFirst, hasAnswered: true });
+    // A stream is noted when it ends, which can be after a later reply of another branch.
+    const lastId = isLater(progress.lastId ?? "", sent.id) ? progress.lastId : sent.id;
+    Object.assign(progress, { lastId, hasReplied: progress.hasReplied || isFirst, hasAnswered: true });
     this.#remember();
     const isFollowUp = sent.interaction_metadata?.original_response_message_id !== undefined;
     return isFirst && !isFollowUp && this.interaction.type === InteractionType.ApplicationCommand;

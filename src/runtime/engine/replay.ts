@@ -183,8 +183,9 @@ export class Replay {
     if (spare && this.#spare.delete(spare)) return this.#take(spare);
     const probe = this.#reading.probes ? fits : undefined;
     const exact = this.exactMatch(step, probe);
-    // A read that was recorded behind a sleep may belong to a later step of the same form, so it is only a guess.
-    const isEarlyRead = exact !== undefined && step.kind === "read" && !this.#isDue(exact);
+    // A read that was recorded behind a sleep or a write may belong to a later step of the same form, so it is only a guess.
+    const isEarlyRead =
+      exact !== undefined && step.kind === "read" && (!this.#isDue(exact) || this.#followsWrite(exact));
     if (exact && !(isEarlyRead && this.#reading.reserved.includes(exact.step))) {
       if (isEarlyRead) this.#guessed.set(exact, { what: step.what, digest: step.digest });
       return this.#take(exact);
@@ -335,6 +336,13 @@ export class Replay {
   #isDue({ stretch }: Entry): boolean {
     const pause = this.#history.get(stretch);
     return !(pause && this.unclaimed.has(pause) && this.#isAhead(pause));
+  }
+
+  /** Whether the handler took this entry in consequence of a recorded write that this pass has yet to come to. */
+  #followsWrite({ after }: Entry): boolean {
+    let before = this.#history.get(after);
+    while (before && this.unclaimed.has(before) && !isWrite(before)) before = this.#history.get(before.after);
+    return before !== undefined && this.unclaimed.has(before);
   }
 
   #mayStandFor(step: Identity, entry: Entry): boolean {

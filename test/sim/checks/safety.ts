@@ -134,7 +134,7 @@ function* checkLog({ logs, witness, faults }, evidence) {
     // An interaction that a fault has delayed can begin just after Discord's three seconds, and then takes no answer.
     if (error?.name === "InteractionExpiredError") return evidence.wasDisturbed(at, at);
     // A branch of a `Promise.all` that fails leaves the other one's sleep open.
-    if (event === "left-behind") return witness.runs.get(witness.tags.get(`${scope} ${run}`))?.ending?.error;
+    if (event === "left-behind") return witness.runs.get(witness.tags.get(`${scope} ${run}`))?.hasThrown;
     if (event === "handler-failed") return evidence.wasDisturbed(at, at, "discord");
     return OF_FAULTS.includes(event) && evidence.wasDisturbed(at, at);
   };

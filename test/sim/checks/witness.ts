@@ -213,6 +213,7 @@ export class Witness {
       await body(notes);
       end({});
     } catch (error) {
+      run.hasThrown = true;
       end({ error });
       throw error;
     }

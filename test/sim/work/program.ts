@@ -84,7 +84,10 @@ export function editProgram(program, random) {
   for (const handler of edited.handlers) EDITS[edit](handler, random, ++edited.ids);
   // A ctx.each is known by its code, so one whose code has changed cannot be told from another in its handler.
   const eachesIn = ({ body }) => stepsIn(body).filter(({ is }) => is === "each");
+  const repeatsEach = ({ body }) =>
+    stepsIn(body).some(({ is, bodies }) => is === "repeat" && eachesIn({ body: bodies[0] }).length > 0);
   const hasChangedEach = (handler, index) =>
-    eachesIn(handler).length > 1 && !isDeepStrictEqual(eachesIn(handler), eachesIn(program.handlers[index]));
+    (eachesIn(handler).length > 1 || repeatsEach(handler)) &&
+    !isDeepStrictEqual(eachesIn(handler), eachesIn(program.handlers[index]));
   return { program: edited, edit, mayStop: edit.endsWith("a write") || edited.handlers.some(hasChangedEach) };
 }

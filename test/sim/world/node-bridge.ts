@@ -12,7 +12,7 @@ import { compile, createRealm, load } from "./realm.ts";
 
 const TIMEOUT_MS = 30_000;
 const ENTRY = `export { NodeBridge } from "./node/node-bridge.ts"; export { NodeClock } from "./node/clock.ts";`;
-const REPLACED = ["./http.ts", "./socket.ts", "./monitor.ts", "../voice/recordings.ts"];
+const REPLACED = ["./http.ts", "./socket.ts", "./monitor.ts", "../voice/features.ts"];
 
 let compiled;
 
@@ -113,7 +113,7 @@ export class NodeBridgeProcess extends Actor {
       "./socket.ts": { connect: this.#connect },
       "./monitor.ts": { startMonitor: async () => ({ url: "", close() {} }) },
       // Voice needs real sockets and real time.
-      "../voice/recordings.ts": { Recordings: class {} },
+      "../voice/features.ts": { voiceFeatures: () => () => [] },
     };
   }
 

@@ -1,0 +1,19 @@
+import type { MakeFeatures } from "../feature.ts";
+import type { Settings } from "../settings.ts";
+import { Calls } from "./calls.ts";
+import { download, overNetwork, type Transport } from "./playing/download.ts";
+import { Players } from "./playing/players.ts";
+import type { Fetch } from "./playing/sound.ts";
+import { Recordings } from "./recordings.ts";
+
+/** Recording and playing, and the calls that they share. */
+export function voiceFeatures(
+  { playsPrivate, maxPlayers }: Settings,
+  transport: Transport = overNetwork,
+): MakeFeatures {
+  const fetchTrack: Fetch = (url, signal) => download(url, { transport, allowsPrivate: playsPrivate }, signal);
+  return (parts) => {
+    const calls = new Calls(parts);
+    return [calls, new Recordings(parts, calls), new Players(parts, calls, fetchTrack, maxPlayers)];
+  };
+}
