@@ -172,7 +172,9 @@ export class LocalWorker {
     held = undefined;
     this.#hasStorage = STORAGE.some((key) => Object.keys(configured[key] ?? {}).length > 0);
     if (this.#hasStorage) await migrateD1(this.#miniflare, build, Object.keys(configured.d1Databases ?? {}));
-    const all = this.#hasStorage ? await this.#miniflare.getBindings() : { ...configured.bindings, ...this.bindings };
+    // Only a test uses `env`. To make it blocks Node for as long as the Worker is busy, which could be for good.
+    const isWanted = this.#hasStorage && !reachesOut;
+    const all = isWanted ? await this.#miniflare.getBindings() : { ...configured.bindings, ...this.bindings };
     const own = Object.entries({ ...all, ...this.standIns }).filter(([name]) => !name.startsWith("EDGECOG_"));
     this.env = Object.fromEntries(own);
     this.#running = { build, bindings: JSON.stringify(this.bindings) };
