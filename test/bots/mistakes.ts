@@ -40,8 +40,8 @@ const handlers = {
     await ticking.stop(ctx);
     await ticking.start(ctx);
     await ctx.reply("Ticking");
-    await ctx.sleep("1d");
-    await ctx.send("A day on");
+    await ctx.sleep("2w");
+    await ctx.send("Two weeks on");
   },
   async pause(ctx) {
     await later.schedule(ctx, "1y");

@@ -39,7 +39,10 @@ async function open(name) {
     panel: page.getByRole("tabpanel"),
     tab: (title) => page.getByRole("tab", { name: title }).click(),
     card: (run) => page.getByRole("article", { name: `Run of ${run}` }).first(),
-    speakAs: (user) => navigation.getByRole("button", { name: new RegExp(`^${user}`) }).click(),
+    async speakAs(user) {
+      await navigation.getByRole("button", { name: new RegExp(`^${user}`) }).click();
+      await page.locator(`[data-user="${stack.home.users[user].id}"]`).waitFor();
+    },
     async choose(item, message = ui.last) {
       await button("Message actions", message).dispatchEvent("click");
       await button(item, page.getByRole("dialog")).click();
@@ -192,7 +195,7 @@ test("a month is skipped at once after a loop was started again, and a quiet thr
   await expect
     .poll(() => [stack.discord.world.skipped, playground.observer.status.waitingFor], { timeout: 8000 })
     .toEqual([end, undefined]);
-  await shows(last, "A day on");
+  await shows(last, "Two weeks on");
   for (const run of playground.observer.runs) expect(run.ms).toBeGreaterThanOrEqual(0);
   await shows(navigation, "quietarchived");
 });

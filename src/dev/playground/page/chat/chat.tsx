@@ -32,7 +32,12 @@ export function Chat({ place }: { place: string }): VNode {
   return (
     <>
       <div class="messages" ref={scroller}>
-        <div key={[chat.seat.user, chat.seat.channel].join()} role="log" aria-label={`Messages in ${place}`}>
+        <div
+          key={[chat.seat.user, chat.seat.channel].join()}
+          role="log"
+          data-user={chat.seat.user}
+          aria-label={`Messages in ${place}`}
+        >
           <div class="welcome">
             <h2 class="cut">This is {place}</h2>
             <p>
