@@ -2,7 +2,7 @@ import type { Host } from "../context/index.ts";
 import { InvalidValueError } from "../errors/index.ts";
 import type { Answer, RecordingRequests } from "../runtime/features/recordings/requests.ts";
 import type { Entry } from "../runtime/features/recordings/table.ts";
-import { RecordingError } from "./errors.ts";
+import { PlayerError, RecordingError } from "./errors.ts";
 import type { ChunkSize } from "./parts.ts";
 import { RECORDINGS } from "./service.ts";
 import type { Span, StoredChunk } from "./splice.ts";
@@ -12,8 +12,8 @@ type Args<Method extends keyof RecordingRequests> =
 type Result<Method extends keyof RecordingRequests> = Promise<Awaited<ReturnType<RecordingRequests[Method]>>>;
 
 export function accepted<T>(answer: Answer<T>): T {
-  if ("refused" in answer) throw new RecordingError(answer.refused);
-  return answer.value;
+  if ("value" in answer) return answer.value;
+  throw answer.refused === "elsewhere" ? new PlayerError("elsewhere") : new RecordingError(answer.refused);
 }
 
 /** One run's way to a guild's `RecordingRequests`. */

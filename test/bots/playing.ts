@@ -36,7 +36,7 @@ const commands = [
         .each(Array(101).keys(), () => radio.play(ctx, { url }))
         .then(({ done, errors }) => ctx.send(`${done} ${errors[0].message}`)),
   }),
-  ...["pause", "resume", "skip", "stop"].map((name) => command({ name, run: (ctx) => radio[name](ctx) })),
+  ...["pause", "resume", "skip", "stop"].map((name) => command({ name, slash: true, run: (ctx) => radio[name](ctx) })),
   command({ name: "volume", args: { volume: arg.number() }, run: (ctx, { volume }) => radio.setVolume(ctx, volume) }),
   command({
     name: "show",

@@ -111,6 +111,27 @@ test("one call plays and records at once, and lasts until both have ended", asyn
   expect([fromWav(bot.download(attachments[0])).heard(400).ms, bot.where()]).toEqual([near(300), undefined]);
 });
 
+test("a recording of another channel is refused while tracks are queued, and takes the bot from an empty queue", async () => {
+  const bot = await start();
+  const { ada } = bot.users;
+  await bot.joinVoice(bot.stage, { as: ada });
+  await bot.play("long");
+  expect(await bot.say("!record", { as: ada })).toEqual(["I am busy in another voice channel."]);
+  await bot.say("!skip");
+  expect([await bot.say("!record", { as: ada }), bot.where()]).toEqual([[], bot.stage.id]);
+  expect(await bot.play("long")).toEqual(["I am busy in another voice channel."]);
+});
+
+test("a move to a channel that the bot may not join ends the queue, and says so", async () => {
+  const bot = await start();
+  await bot.play("long");
+  bot.guild.editChannel(bot.stage.id, {
+    permission_overwrites: [{ id: bot.guild.id, type: 0, allow: "0", deny: String(1 << 20) }],
+  });
+  await bot.joinVoice(bot.stage, { as: bot.self });
+  await expect.poll(() => bot.said().at(-1)).toBe("End long cannot-join");
+});
+
 test("the example bot plays for those who are listening", async () => {
   const bot = await start("");
   await bot.say("!ext load music");

@@ -106,3 +106,18 @@ test("by default the bridge refuses loopback, and a full bridge says so", async 
   await bot.idle();
   expect(await bot.play("low")).toEqual(["End low bridge-full"]);
 });
+
+test("a file that would take gigabytes to convert is unplayable, and a skip notices that the bridge is gone", async () => {
+  const vast = tone([400, 500]);
+  // At one sample a second, these samples last for six hours.
+  vast.writeUInt32LE(1, 24);
+  vast.writeUInt32LE(2, 28);
+  const bot = await start({ vast, long: await oggTone([[400, 20_000]]) });
+  expect(await bot.play("vast long long")).toEqual(["End vast unplayable", "Start long"]);
+  await bot.stack.bridge.stop("SIGKILL");
+  await bot.discord.interactions.slash({ user: bot.users.owner, channel: bot.channels.general }, "skip", {});
+  await bot.hasSaid("End long skipped");
+  bot.world.skipped += 44_000;
+  await bot.worker.status(bot.world.skipped);
+  await bot.hasSaid("End long no-bridge");
+});

@@ -13,6 +13,10 @@ const PAGE_HEADER_BYTES = 27;
 const MAX_PACKET_BYTES = 64 * 1024;
 /** Enough to hold the channel count of an Ogg Opus file. */
 const HEAD_BYTES = 38;
+/** Some taggers put an ID3v1 tag, which begins with "TAG", behind the last page. */
+const ID3_BYTES = 128;
+/** A file can claim a sample rate that makes ffmpeg allocate gigabytes at once. */
+const MAX_ALLOCATION_BYTES = 32 * 1024 * 1024;
 /** Playlists and other formats that name further files are left out. */
 const FORMATS = "mp3,aac,ogg,wav,flac,aiff,matroska,webm,mov,mp4,m4a";
 
@@ -24,6 +28,7 @@ async function* packetsIn(bytes: Bytes): AsyncGenerator<Buffer> {
   for await (const chunk of bytes) {
     unread = Buffer.concat([unread, chunk]);
     while (unread.length >= PAGE_HEADER_BYTES) {
+      if (unread.toString("latin1", 0, 3) === "TAG" && unread.length <= ID3_BYTES) break;
       if (unread.toString("latin1", 0, 4) !== "OggS") throw new TrackFailure("unplayable", "its Ogg pages are damaged");
       let at = PAGE_HEADER_BYTES + (unread[PAGE_HEADER_BYTES - 1] ?? 0);
       const sizes = unread.subarray(PAGE_HEADER_BYTES, at);
@@ -41,9 +46,19 @@ async function* packetsIn(bytes: Bytes): AsyncGenerator<Buffer> {
 }
 
 /** A packet's first byte says how many frames it has, and how long each is: see section 3.1 of RFC 6716. */
-function isOneFrame([toc = 0]: Buffer): boolean {
+function durationOf([toc = 0, count = 0]: Buffer): number {
   const mode = toc >> 3;
-  return (toc & 3) === 0 && (mode < 12 ? mode % 4 === 1 : mode < 16 ? mode % 2 === 1 : mode % 4 === 3);
+  const frames = [1, 2, 2, count & 63][toc & 3] ?? 0;
+  if (mode < 12) return frames * ([10, 20, 40, 60][mode % 4] ?? 0);
+  return frames * (mode < 16 ? 10 * 2 ** (mode % 2) : 2.5 * 2 ** (mode % 4));
+}
+
+async function* packetsFrom(packets: AsyncIterable<Buffer>, fromMs: number): AsyncGenerator<Buffer> {
+  let position = 0;
+  for await (const packet of packets) {
+    if (position >= fromMs) yield packet;
+    else position += durationOf(packet);
+  }
 }
 
 /** Passes packets of 20 ms on as they are. From the first of another length, it encodes them anew. */
@@ -52,7 +67,7 @@ async function* inFrames(packets: AsyncIterable<Buffer>, opus: Packages["opus"])
   let samples = new Int16Array();
   try {
     for await (const packet of packets) {
-      if (!codec && isOneFrame(packet)) yield packet;
+      if (!codec && durationOf(packet) === FRAME_MS) yield packet;
       else {
         codec ??= [await opus.createDecoder(SOUND), await opus.createEncoder({ ...SOUND, bitrate: 96_000 })];
         samples = Int16Array.from([...samples, ...decode(codec[0], packet)]);
@@ -77,7 +92,10 @@ function decode(decoder: OpusDecoderHandle, packet: Buffer): Int16Array {
 async function* throughFfmpeg(bytes: Bytes, volume: number, fromMs: number, signal: AbortSignal): Bytes {
   const input = `-protocol_whitelist pipe -format_whitelist ${FORMATS} -probesize 65536 -analyzeduration 500000 -i pipe:0`;
   const output = `-ss ${fromMs}ms -vn -af volume=${volume} -ar 48000 -ac 2 -c:a libopus -b:a 96k -compression_level 5`;
-  const args = `-loglevel error ${input} ${output} -f ogg -page_duration 100000 -flush_packets 1 pipe:1`.split(" ");
+  const args =
+    `-loglevel error -max_alloc ${MAX_ALLOCATION_BYTES} ${input} ${output} -f ogg -page_duration 100000 -flush_packets 1 pipe:1`.split(
+      " ",
+    );
   const options = { env: { PATH: process.env.PATH }, signal, killSignal: "SIGKILL" } as const;
   const child = spawn("ffmpeg", args, { ...options, stdio: ["pipe", "pipe", "ignore"] });
   const exit = new Promise<number | null | Error>((resolve) => child.on("error", resolve).on("close", resolve));
@@ -118,9 +136,5 @@ export async function* framesOf(
   }
   const isOpus = head.toString("latin1", 28, 36) === "OpusHead" && (head[HEAD_BYTES - 1] ?? 0) <= SOUND.channels;
   if (!isOpus || volume !== 1) return yield* packetsIn(throughFfmpeg(whole(), volume, fromMs, signal));
-  let position = 0;
-  for await (const frame of inFrames(packetsIn(whole()), opus)) {
-    if (position >= fromMs) yield frame;
-    position += FRAME_MS;
-  }
+  yield* inFrames(packetsFrom(packetsIn(whole()), fromMs), opus);
 }

@@ -112,6 +112,7 @@ export class Playing {
       for (let isRejoin = progress.at !== undefined; ; isRejoin = false) {
         const { reason, movedTo } = await this.#seat.run(packages.voice, attendee, isRejoin, this.#over.signal);
         if (!movedTo || !this.isActive) return progress.at === undefined ? "cannot-join" : reason;
+        this.#tools = progress.at = undefined;
         progress.channelId = movedTo;
         this.#seat = this.#calls.seat(progress, undefined);
         this.#tell({ is: "moved", channelId: movedTo });

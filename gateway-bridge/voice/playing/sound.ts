@@ -9,8 +9,12 @@ import { FRAME_MS, framesOf } from "./frames.ts";
 const STALL_MS = 15_000;
 /** To reach a late position, all that comes before it must be fetched and read. */
 const SEEK_MS = 60_000;
-/** A source of unknown length may be live, and would then take as long to reach a position as it first did. */
+/**
+ * A source of unknown length may be live, and would then take as long to reach a position as it first did. After this
+ * long, its sound is only passed over while it comes `FILE_SPEED` times as fast as it plays.
+ */
 const CATCH_UP_MS = 2000;
+const FILE_SPEED = 8;
 /** An address that breaks off is fetched again, if it has given so much since it was last fetched. */
 const MIN_PROGRESS_MS = 2000;
 const BUFFERED_FRAMES = 250;
@@ -79,13 +83,18 @@ export class Sound {
     const { volume } = this;
     const answer = url === undefined ? undefined : await this.#fetch(url, signal);
     const file = answer?.body ?? Readable.from([Buffer.from(clip, "base64")]);
-    if (!answer || answer.headers["content-length"])
-      return yield* framesOf(file, { volume, fromMs }, this.#opus, signal);
-    const isRadio = Object.keys(answer.headers).some((name) => name.startsWith("icy-"));
-    const until = isRadio ? 0 : performance.now() + CATCH_UP_MS;
+    const frames = (from: number): AsyncGenerator<Buffer> =>
+      framesOf(file, { volume, fromMs: from }, this.#opus, signal);
+    const isRadio = Object.keys(answer?.headers ?? {}).some((name) => name.startsWith("icy-"));
+    if (isRadio) return yield* frames(0);
+    if (!answer || answer.headers["content-length"]) return yield* frames(fromMs);
+    const began = performance.now();
     let position = 0;
-    for await (const frame of framesOf(file, { volume, fromMs: 0 }, this.#opus, signal)) {
-      if (position >= fromMs || performance.now() > until) yield frame;
+    let isSeeking = true;
+    for await (const frame of frames(0)) {
+      const allowedMs = Math.min(CATCH_UP_MS + position / FILE_SPEED, SEEK_MS - STALL_MS);
+      isSeeking &&= position < fromMs && performance.now() - began <= allowedMs;
+      if (!isSeeking) yield frame;
       position += FRAME_MS;
     }
   }

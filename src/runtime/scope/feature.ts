@@ -45,6 +45,8 @@ export interface Feature {
   isBusy?(): boolean;
   /** Its part of what the scope wants from the bridge. After a change to that, it calls `scope.interest.changed`. */
   interest?(): Omit<ScopeInterest, "waits">;
+  /** Whether it needs the bot's one voice connection of the guild in another channel. If it can give that up, it does. */
+  refusesVoice?(channelId: string): boolean;
   /** Its waits that the bridge must know of. For each that opens or closes, it calls `scope.interest.waitChanged`. */
   waits?(): WaitInterest[];
 

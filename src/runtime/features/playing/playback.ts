@@ -28,9 +28,8 @@ export class Playback implements Feature {
       has: (name) => this.#scope.inventory.players.has(name),
       add: (wish) => {
         const standIn = { id: 1, title: wish.title, url: wish.url, userId: undefined, position: 0 };
-        const recorded = (): string | undefined => this.#scope.first((one) => one.interest?.().recording)?.channelId;
         const detail = JSON.stringify([wish.title, wish.url]);
-        return run.writeHere(`play ${wish.player}`, detail, () => this.#queue.add(wish, recorded()), standIn);
+        return run.writeHere(`play ${wish.player}`, detail, () => this.#queue.add(wish), standIn);
       },
       control: (control) =>
         run.writeHere(`playing ${control.op}`, JSON.stringify(control), () => this.#queue.control(control)),
@@ -68,6 +67,10 @@ export class Playback implements Feature {
 
   interest(): Pick<ScopeInterest, "playing"> {
     return { playing: this.#queue.order };
+  }
+
+  refusesVoice(channelId: string): boolean {
+    return this.#queue.refusesVoice(channelId);
   }
 
   nextWake(): number | undefined {

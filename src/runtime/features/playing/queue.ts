@@ -20,7 +20,7 @@ interface Stay {
   leaveAfterMs: number;
   /** The track that has started. */
   started?: number | undefined;
-  /** It is set until the bridge has first answered. */
+  /** It is set until the bridge has started or given up the first track. */
   answerBy?: number | undefined;
   emptyUntil?: number | undefined;
   pausedUntil?: number | undefined;
@@ -68,19 +68,20 @@ export class Queue {
     return this.#isUnloaded ? now() : earliest(stay.answerBy, stay.emptyUntil, stay.pausedUntil, stay.aloneUntil);
   }
 
-  /** `recordedChannel` is the channel that is being recorded, if any is. */
-  add(
-    { channelId, leaveAfterMs, clip, title, url, ...wish }: Wish,
-    recordedChannel?: string,
-  ): Track & { position: number } {
+  /** Whether tracks keep the bot in another channel. With an empty queue, the bot leaves that channel instead. */
+  refusesVoice(channelId: string): boolean {
+    if (this.#state.stay?.channelId === channelId) return false;
+    if (!this.#first) this.leave();
+    return this.#first !== undefined;
+  }
+
+  add({ channelId, leaveAfterMs, clip, title, url, ...wish }: Wish): Track & { position: number } {
+    if (this.#scope.features.some((feature) => feature.refusesVoice?.(channelId))) throw new PlayerError("elsewhere");
     const { stay: old, lastTrack } = this.#state;
     const position = this.table.list(-1).length;
-    if ((position > 0 && old?.channelId !== channelId) || (recordedChannel ?? channelId) !== channelId)
-      throw new PlayerError("elsewhere");
     if (position >= MAX_TRACKS) throw new PlayerError("queue-full");
     const track = { id: lastTrack + 1, title, url, userId: wish.origin.userId };
-    const fresh = { id: crypto.randomUUID(), channelId, leaveAfterMs };
-    const stay: Stay = old?.channelId === channelId ? { ...old, emptyUntil: undefined } : fresh;
+    const stay: Stay = old ? { ...old, emptyUntil: undefined } : { id: crypto.randomUUID(), channelId, leaveAfterMs };
     if (position === 0) stay.answerBy = now() + ANSWER_MS;
     this.table.add({ ...wish, track }, clip);
     this.#save({ lastTrack: track.id, stay }, position < 2);
@@ -129,7 +130,8 @@ export class Queue {
     const isFirst = queued.track.id === this.#first?.track.id;
     this.table.remove(queued.track.id);
     const emptyUntil = this.#first ? undefined : now() + (this.#state.stay?.leaveAfterMs ?? 0);
-    this.#change(isFirst ? { emptyUntil, pausedUntil: undefined, answerBy: undefined } : {}, true);
+    const answerBy = this.#first ? now() + ANSWER_MS : undefined;
+    this.#change(isFirst ? { emptyUntil, answerBy, pausedUntil: undefined } : {}, true);
     if (reason) this.#announce(queued, reason);
   }
 

@@ -56,6 +56,10 @@ export class Recordings implements Feature {
     return { recording: this.#states?.order };
   }
 
+  refusesVoice(channelId: string): boolean {
+    return (this.#states?.order?.channelId ?? channelId) !== channelId;
+  }
+
   nextWake(): number | undefined {
     return this.#states?.next;
   }
@@ -87,7 +91,7 @@ export class Recordings implements Feature {
 
   async askRecordings({ method, args }: RecordingsRequest, caller: Caller): Promise<unknown> {
     await this.#scope.extensions.renew();
-    const requests = this.#states && new RecordingRequests(this.#states, this.#scope.guildId ?? "");
+    const requests = this.#states && new RecordingRequests(this.#states, this.#scope);
     const answer = requests?.[method as keyof RecordingRequests] as ((...args: unknown[]) => unknown) | undefined;
     return answer?.call(requests, caller, ...args);
   }

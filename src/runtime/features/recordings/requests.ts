@@ -3,6 +3,7 @@ import type { ChunkSize } from "../../../voice/parts.ts";
 import type { StoredChunk } from "../../../voice/splice.ts";
 import { now } from "../../platform/clock.ts";
 import type { RunAddress } from "../../scope/calls.ts";
+import type { Scope } from "../../scope/scope.ts";
 import type { RecordingStates } from "./states.ts";
 import { ANSWER_MS, type Entry } from "./table.ts";
 
@@ -11,17 +12,17 @@ const MAX_SCOPE_BYTES = 512 * 1024 * 1024;
 const MAX_RECORDINGS = 1000;
 
 export type Caller = RunAddress & { step: string };
-export type Answer<T> = { value: T } | { refused: RecordingErrorReason };
+export type Answer<T> = { value: T } | { refused: RecordingErrorReason | "elsewhere" };
 export type Wish = Pick<Entry, "recorder" | "channelId" | "origin" | "settings">;
 
 /** What handlers, in any scope, ask of a guild's recordings. A call that changes something can be repeated. */
 export class RecordingRequests {
   readonly #states: RecordingStates;
-  readonly #guildId: string;
+  readonly #scope: Scope;
 
-  constructor(states: RecordingStates, guildId: string) {
+  constructor(states: RecordingStates, scope: Scope) {
     this.#states = states;
-    this.#guildId = guildId;
+    this.#scope = scope;
   }
 
   start({ scope, run, step }: Caller, wish: Wish): Answer<string> {
@@ -34,7 +35,8 @@ export class RecordingRequests {
     const { count, bytes } = table.usage();
     const room = place === "scope" ? MAX_SCOPE_BYTES - bytes : Number.POSITIVE_INFINITY;
     if (count >= MAX_RECORDINGS || wish.settings.maxBytes > room) return { refused: "full" };
-    const entry = table.add(this.#guildId, {
+    if (this.#scope.features.some((feature) => feature.refusesVoice?.(wish.channelId))) return { refused: "elsewhere" };
+    const entry = table.add(this.#scope.guildId ?? "", {
       ...{ ...wish, receipt, place, state: "starting", due: now() + ANSWER_MS },
       ...{ duration: 0, bytes: 0, speakers: [], gaps: [], waiters: [] },
     });
