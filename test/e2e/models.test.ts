@@ -41,7 +41,7 @@ const WITH_OPENAI = (chat) =>
     .replace("import", 'import OpenAI from "openai";\nimport')
     .replace(/const model = .*/, "const openai = new OpenAI({ baseURL, apiKey });")
     .replace(
-      /\(abortSignal\) => .*textStream/,
+      /\(abortSignal\) => .*\.stream/,
       "(signal) => openai.chat.completions.create({ model: MODEL_NAME, messages, stream: true }, { signal })",
     );
 
