@@ -76,7 +76,7 @@ const ledger = extension({
 });
 
 // A recorder would rule out the hosted bridge.
-const { economy, record: _, ...others } = found;
+const { economy, record: _record, music: _music, ...others } = found;
 const bot = createBot({
   prefix: "!",
   extensions: [economy({ reward: 100 }), ...Object.values(others), ledger, uploads()],
