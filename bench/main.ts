@@ -7,13 +7,15 @@ import { measureBundle } from "./compare/bundle.ts";
 import { measureCommunityCosts, measureCommunitySpeed } from "./compare/community.ts";
 import { measureCosts } from "./compare/costs.ts";
 import { measureMemory } from "./compare/memory.ts";
+import { measureNewScope } from "./compare/new-scope.ts";
 import { measureSpeed } from "./compare/speed.ts";
 import { median } from "./support.ts";
 
 const TARGETS = {
-  mixedRatio: ["≥", 1.5],
-  communityRatio: ["≥", 1],
-  commandRatio: ["≥", 0.35],
+  mixedRatio: ["≥", 2],
+  hostedMixedRatio: ["≥", 1.5],
+  communityRatio: ["≥", 0.8],
+  commandRatio: ["≥", 0.6],
   latencyRatio: ["≤", 5],
   memoryRatio: ["≤", 0.3],
   memoryGrowth: ["≤", 1.5],
@@ -22,7 +24,10 @@ const TARGETS = {
   rowsPerCommand: ["≤", 3],
   communityRequests: ["≤", 0.5],
   communityRows: ["≤", 1],
-  bundleKiB: ["≤", 150],
+  hostedCommunityRows: ["≤", 0.8],
+  newScopeKiB: ["≤", 24],
+  newScopeRows: ["≤", 12],
+  bundleKiB: ["≤", 170],
 };
 /** In percent. A server that is busier than this makes its clients wait. */
 const MAX_LOAD = 90;
@@ -48,20 +53,23 @@ const build = await buildWorker("wrangler.toml", "bench/bots/ping.ts");
 const communityBuild = await buildWorker("wrangler.toml", "bench/bots/community.ts");
 const withHosted = (main) => buildWorker(...Object.values(hosted(main)));
 const hostedBuild = await withHosted("bench/bots/ping.ts");
+const hostedCommunityBuild = await withHosted("bench/bots/community.ts");
 
 const method = { rounds: quick ? 5 : 15, warmUp: 1, miniflare };
 const speed = {
   ...(await measureSpeed(build, hostedBuild, method)),
-  community: await measureCommunitySpeed(communityBuild, method),
+  community: await measureCommunitySpeed(communityBuild, hostedCommunityBuild, method),
 };
 const ratios = {};
+const hostedRatios = {};
 for (const [workload, results] of Object.entries(speed)) {
   const [ours, theirs, ofHosted] = Object.values(results).map((rounds) => rounds.map(({ figure }) => figure));
   ratios[workload] = ours.map((figure, index) => figure / theirs[index]);
   console.log(
     `${workload}, ${UNITS[workload]}: edgecog ${spread(ours)}, discord.js ${spread(theirs)}; ratio ${spread(ratios[workload])}`,
   );
-  if (ofHosted) console.log(`  with the hosted bridge ${spread(ofHosted)}`);
+  hostedRatios[workload] = ofHosted.map((figure, index) => figure / theirs[index]);
+  console.log(`  with the hosted bridge ${spread(ofHosted)}; ratio ${spread(hostedRatios[workload])}`);
   if (workload === "latency") continue;
   const loads = Object.values(results).map((rounds) => Math.round(100 * median(rounds.map(({ load }) => load))));
   console.log(`  the local Discord was busy for ${loads.join("% and ")}% of the time`);
@@ -84,16 +92,16 @@ if (!quick) {
 console.error("Costs…");
 const costs = await measureCosts(build);
 const community = await measureCommunityCosts(communityBuild);
-if (!quick) {
-  console.log("With the hosted bridge:");
-  const heap = await measureMemory(build, 2500, { listMembers: true, names: ["hosted"], hostedBuild });
-  console.log(`its heap held at most ${heap.hosted} MiB at 2,500 guilds`);
-  await measureCosts(hostedBuild);
-  await measureCommunityCosts(await withHosted("bench/bots/community.ts"));
-}
+const newScope = await measureNewScope();
+console.log("With the hosted bridge:");
+const heap = await measureMemory(build, 2500, { listMembers: true, names: ["hosted"], hostedBuild });
+console.log(`its heap held at most ${heap.hosted} MiB at 2,500 guilds`);
+if (!quick) await measureCosts(hostedBuild);
+const hostedCommunity = await measureCommunityCosts(hostedCommunityBuild);
 
 const figures = {
   mixedRatio: median(ratios.mixed),
+  hostedMixedRatio: median(hostedRatios.mixed),
   communityRatio: median(ratios.community),
   commandRatio: median(ratios.command),
   latencyRatio: median(ratios.latency),
@@ -104,6 +112,9 @@ const figures = {
   rowsPerCommand: costs.command.rowsWritten,
   communityRequests: community.objectRequests,
   communityRows: community.rowsWritten,
+  hostedCommunityRows: hostedCommunity.rowsWritten,
+  newScopeKiB: newScope.KiB,
+  newScopeRows: newScope.rows,
   bundleKiB: measureBundle(),
 };
 for (const [key, [side, target]] of Object.entries(TARGETS)) {

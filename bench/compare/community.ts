@@ -42,8 +42,8 @@ function trace(arena, messages) {
   return events;
 }
 
-async function enter(arena, name) {
-  return Object.assign(await arena.enter(name), { tally: { members: 0, messages: 0, commands: 0 } });
+async function enter(arena, name, hostedBuild) {
+  return Object.assign(await arena.enter(name, hostedBuild), { tally: { members: 0, messages: 0, commands: 0 } });
 }
 
 async function burst(arena, messages) {
@@ -69,10 +69,14 @@ async function check(arena) {
 }
 
 /** For each bot, the messages a second and the local Discord's load, in each round after the warm-up. */
-export async function measureCommunitySpeed(build, { rounds, warmUp, miniflare }) {
+export async function measureCommunitySpeed(build, hostedBuild, { rounds, warmUp, miniflare }) {
   const arena = await Arena.open({ build, guilds: GUILDS, members: 5, miniflare });
   try {
-    const players = [await enter(arena, "edgecog"), await enter(arena, "community")];
+    const players = [
+      await enter(arena, "edgecog"),
+      await enter(arena, "community"),
+      await enter(arena, "hosted", hostedBuild),
+    ];
     const results = Object.fromEntries(players.map(({ name }) => [name, []]));
     for (let round = -warmUp; round < rounds; round++) {
       for (const player of round % 2 ? players.toReversed() : players) {

@@ -1,4 +1,4 @@
-import type { Sql, SqlValue } from "../host.ts";
+import type { Frame, Sql, SqlValue } from "../host.ts";
 
 /** Entry n takes the format from version n to n + 1. A released entry is never edited. */
 export const MIGRATIONS = [
@@ -19,12 +19,15 @@ export interface JournalEvent {
 }
 
 /** Recent conversation, as the gateway sent it. */
-export interface HeldRow {
+export interface HeldRow<Frames> {
   id: number;
   at: number;
   epoch: string;
-  frames: Uint8Array;
+  frames: Frames;
 }
+
+/** In a row of recent conversation, each frame is ended by this character, which JSON cannot have. */
+export const FRAME_END = "\x1e";
 
 /**
  * What the bridge stores: events that no scope has acknowledged, and the state to resume the gateway from.
@@ -34,14 +37,18 @@ export class Journal {
   readonly sql: Sql;
   /** Whether the open transaction holds an event, which should not wait to be committed. */
   hasNewEvents = false;
+  #lastId: number | undefined;
 
   constructor(sql: Sql) {
     this.sql = sql;
   }
 
-  append(lane: string, at: number, body: string): void {
-    this.sql.write("INSERT INTO events (lane, at, body) VALUES (?, ?, ?)", lane, at, body);
+  /** Returns the event's id. */
+  append(lane: string, at: number, body: string): number {
+    this.#lastId ??= this.#all<{ seq: number }>("SELECT seq FROM sqlite_sequence WHERE name = 'events'")[0]?.seq ?? 0;
+    this.sql.write("INSERT INTO events VALUES (?, ?, ?, ?)", ++this.#lastId, lane, at, body);
     this.hasNewEvents = true;
+    return this.#lastId;
   }
 
   /** The first events of a lane, read only as far as the caller goes. */
@@ -57,6 +64,11 @@ export class Journal {
     this.sql.write("DELETE FROM events WHERE lane = ? AND id <= ?", lane, throughId);
   }
 
+  /** Takes out events that were never sent. */
+  drop(ids: number[]): void {
+    this.sql.write("DELETE FROM events WHERE id IN (SELECT value FROM json_each(?))", JSON.stringify(ids));
+  }
+
   backlog(kind: string): { lane: string; count: number; bytes: number }[] {
     return this.#all(
       `SELECT lane, count(*) AS count, sum(octet_length(body)) AS bytes
@@ -69,12 +81,13 @@ export class Journal {
     return this.#all<{ at: number }>("SELECT at FROM events ORDER BY id LIMIT 1")[0]?.at;
   }
 
-  hold({ id, at, epoch, frames }: HeldRow): void {
-    this.sql.write("INSERT INTO held VALUES (?, ?, ?, ?)", id, at, epoch, frames);
+  hold({ id, at, epoch, frames }: HeldRow<Frame[]>): void {
+    this.sql.write("INSERT INTO held VALUES (?, ?, ?, ?)", id, at, epoch, joined(frames));
   }
 
-  held(): HeldRow[] {
-    return this.#all("SELECT * FROM held ORDER BY id");
+  /** Each row has its frames as one text, with a `FRAME_END` behind each. */
+  held(): HeldRow<string>[] {
+    return this.#all("SELECT id, at, epoch, CAST(frames AS TEXT) AS frames FROM held ORDER BY id");
   }
 
   release(throughId: number): void {
@@ -105,4 +118,16 @@ export class Journal {
   #all<Row>(sql: string, ...values: SqlValue[]): Row[] {
     return [...this.sql.read<Row>(sql, ...values)];
   }
+}
+
+function joined(frames: Frame[]): Uint8Array {
+  const parts = frames.map((frame) => (typeof frame === "string" ? new TextEncoder().encode(frame) : frame));
+  const bytes = new Uint8Array(parts.reduce((sum, { length }) => sum + length + 1, 0));
+  let offset = 0;
+  for (const part of parts) {
+    bytes.set(part, offset);
+    offset += part.length;
+    bytes[offset++] = FRAME_END.charCodeAt(0);
+  }
+  return bytes;
 }

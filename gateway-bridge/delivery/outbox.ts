@@ -20,6 +20,8 @@ const MAX_PATIENT_EVENTS = 20;
 const MAX_RETRY_REQUESTS = 2;
 /** Only one event alone may be larger. The Worker reads a batch within one request's CPU time, 10 ms on the Free plan. */
 const BATCH_BYTES = 256 * 1024;
+/** An event behind more than so many is not watched for a cooldown that covers it, since that takes memory. */
+const MAX_DROPPABLE = 20_000;
 
 type Kind = "events" | "interactions" | "audio" | "playing";
 export type Outboxes = Record<Kind, Outbox>;
@@ -42,6 +44,8 @@ interface Lane {
   acknowledgedThrough: number;
   /** Its newest request's part, until that is answered. */
   load?: Load | undefined;
+  /** By id, the unsent events that only listeners with cooldowns want. */
+  droppable: Map<number, { bytes: number; isCovered(): boolean }>;
   /** Each is called once `acknowledged` has reached its `count`. */
   flushes: { count: number; done(): void }[];
 }
@@ -102,8 +106,8 @@ export class Outbox {
     return this.#outages === 0;
   }
 
-  /** Journals an event. Returns false if it had to be dropped. */
-  add(scope: ScopeName, envelope: Envelope, at: number): boolean {
+  /** Journals an event. Returns false if it had to be dropped. The event is not sent if it `isCovered` by then. */
+  add(scope: ScopeName, envelope: Envelope, at: number, isCovered?: () => boolean): boolean {
     const { counters, settings, log } = this.#services;
     const body = JSON.stringify(envelope);
     const bytes = encoder.encode(body).length;
@@ -123,7 +127,7 @@ export class Outbox {
       this.#full = true;
       return false;
     }
-    this.#append(scope, at, body, bytes);
+    this.#append(scope, at, body, bytes, isCovered);
     return true;
   }
 
@@ -164,9 +168,10 @@ export class Outbox {
     }
   }
 
-  #append(scope: ScopeName, at: number, body: string, bytes: number): void {
-    this.#services.journal.append(this.#kind + scope, at, body);
+  #append(scope: ScopeName, at: number, body: string, bytes: number, isCovered?: () => boolean): void {
+    const id = this.#services.journal.append(this.#kind + scope, at, body);
     const lane = this.#lanes.get(scope) ?? this.#open(scope);
+    if (isCovered && this.count < MAX_DROPPABLE) lane.droppable.set(id, { bytes, isCovered });
     lane.count++;
     if (lane.load?.isSlow) this.#ready.add(lane);
     this.count++;
@@ -182,6 +187,7 @@ export class Outbox {
       sent: 0,
       acknowledged: 0,
       acknowledgedThrough: 0,
+      droppable: new Map(),
       flushes: [],
     };
     this.#lanes.set(scope, lane);
@@ -196,6 +202,8 @@ export class Outbox {
     for (const lane of this.#ready) {
       // A scope that failed travels alone, so that it delays no other.
       if (lane.failures > 0 && (loads.length > 0 || this.#retryRequests >= MAX_RETRY_REQUESTS)) continue;
+      this.#dropCovered(lane);
+      if (lane.count === 0) continue;
       const isPatient = this.isPatient && lane.failures === 0 && lane.count <= MAX_PATIENT_EVENTS;
       // A request is answered as a whole, and only a patient lane can go on without its answer.
       if (loads[0]?.isPatient && !isPatient) continue;
@@ -205,6 +213,7 @@ export class Outbox {
         const flags = `,"age":${Math.max(0, now - at)}${load.events.length < lane.sent ? ',"again":true' : ""}${at < now - settings.maxAgeMs ? ',"late":true' : ""}`;
         const json = `${body.slice(0, -1)},"serial":${id}${load.isPatient ? ',"patient":true' : ""}${flags}}`;
         load.events.push({ id, bytes, json });
+        lane.droppable.delete(id);
         room.bytes -= bytes;
         room.events--;
       }
@@ -216,6 +225,34 @@ export class Outbox {
       if (lane.failures > 0 || room.events === 0) break;
     }
     return loads;
+  }
+
+  /**
+   * Takes out of the lane's next batch the events whose cooldowns the scope has since reported as spent. An event that
+   * has been sent must stay, because it may be the one that has spent the cooldown, and its run may not be over.
+   */
+  #dropCovered(lane: Lane): void {
+    // A flush counts the events before it.
+    if (lane.flushes.length > 0) return;
+    const ids: number[] = [];
+    let kept = 0;
+    for (const [id, { bytes, isCovered }] of lane.droppable) {
+      if (isCovered()) {
+        ids.push(id);
+        lane.droppable.delete(id);
+        this.bytes -= bytes;
+      } else if (++kept === MAX_BATCH_EVENTS) break;
+    }
+    if (ids.length === 0) return;
+    this.#services.journal.drop(ids);
+    this.#services.counters.filtered += ids.length;
+    this.count -= ids.length;
+    lane.count -= ids.length;
+    this.#closeIfEmpty(lane);
+  }
+
+  #closeIfEmpty(lane: Lane): void {
+    if (lane.count === 0 && this.#ready.delete(lane) && !lane.load) this.#lanes.delete(lane.scope);
   }
 
   async #send(botId: string, loads: Load[], sentAt: number): Promise<void> {
@@ -308,7 +345,7 @@ export class Outbox {
     lane.sent -= done.length;
     lane.acknowledged += done.length;
     while (lane.flushes[0] && lane.flushes[0].count <= lane.acknowledged) lane.flushes.shift()?.done();
-    if (lane.count === 0 && this.#ready.delete(lane) && !lane.load) this.#lanes.delete(lane.scope);
+    this.#closeIfEmpty(lane);
   }
 
   #unreachable(loads: Load[], error: unknown): void {

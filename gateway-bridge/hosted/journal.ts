@@ -1,8 +1,8 @@
 import { MAX_BATCH_EVENTS } from "../../src/protocol/index.ts";
-import { type HeldRow, Journal, type JournalEvent, MIGRATIONS } from "../delivery/journal.ts";
+import { FRAME_END, type HeldRow, Journal, type JournalEvent, MIGRATIONS } from "../delivery/journal.ts";
 import { Fatal } from "../fatal.ts";
 import { SESSION_KEY } from "../gateway/shard.ts";
-import type { Sql } from "../host.ts";
+import type { Frame, Sql } from "../host.ts";
 
 /** Entry n takes the format from version n to n + 1. A released entry is never edited. */
 const FORMATS = [
@@ -19,12 +19,10 @@ const MAX_HELD_LENGTH = 256 * 1024;
 interface Head {
   lastId: number;
   events: (JournalEvent & { lane: string })[];
-  held: (Omit<HeldRow, "frames"> & { frames: string })[];
+  held: HeldRow<string>[];
   sessions: Record<string, { sessionId: string } | undefined>;
   alongside?: unknown;
 }
-
-const encoded = (row: Head["held"][number]): HeldRow => ({ ...row, frames: new TextEncoder().encode(row.frames) });
 
 function sqlOf({ sql }: DurableObjectStorage): Sql {
   return {
@@ -74,9 +72,10 @@ export class HostedJournal extends Journal {
     this.alongside = () => this.#head.alongside;
   }
 
-  override append(lane: string, at: number, body: string): void {
+  override append(lane: string, at: number, body: string): number {
     this.#head.events.push({ id: ++this.#head.lastId, lane, at, body, bytes: new TextEncoder().encode(body).length });
     this.hasNewEvents = true;
+    return this.#head.lastId;
   }
 
   override *head(lane: string, limit: number): Iterable<JournalEvent> {
@@ -95,6 +94,16 @@ export class HostedJournal extends Journal {
     this.#hasBacklog = super.oldestAt() !== undefined;
   }
 
+  override drop(ids: number[]): void {
+    const dropped = new Set(ids);
+    this.#head.events = this.#head.events.filter(({ id }) => !dropped.has(id));
+    // The next batch reaches past these events, so they must not come back after a reset.
+    this.hasNewEvents = true;
+    if (!this.#hasBacklog) return;
+    super.drop(ids);
+    this.#hasBacklog = super.oldestAt() !== undefined;
+  }
+
   override backlog(kind: string): ReturnType<Journal["backlog"]> {
     const lanes = new Map(super.backlog(kind).map((one) => [one.lane, one]));
     for (const { lane, bytes } of this.#head.events.filter((event) => event.lane.startsWith(kind))) {
@@ -108,12 +117,12 @@ export class HostedJournal extends Journal {
     return this.#hasBacklog ? super.oldestAt() : this.#head.events[0]?.at;
   }
 
-  override hold(row: HeldRow): void {
-    this.#head.held.push({ ...row, frames: new TextDecoder().decode(row.frames) });
+  override hold(row: HeldRow<Frame[]>): void {
+    this.#head.held.push({ ...row, frames: row.frames.join(FRAME_END) + FRAME_END });
   }
 
-  override held(): HeldRow[] {
-    return [...super.held(), ...this.#head.held.map(encoded)];
+  override held(): HeldRow<string>[] {
+    return [...super.held(), ...this.#head.held];
   }
 
   override release(throughId: number): void {
@@ -207,7 +216,8 @@ export class HostedJournal extends Journal {
         Object.assign(last, row, { frames: last.frames + row.frames });
       else rows.push(row);
     }
-    for (const row of rows) super.hold(encoded(row));
+    for (const { id, at, epoch, frames } of rows)
+      this.sql.write("INSERT INTO held VALUES (?, ?, ?, CAST(? AS BLOB))", id, at, epoch, frames);
     this.#firstMoved ??= rows[0]?.id;
   }
 

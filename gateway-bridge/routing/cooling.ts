@@ -3,11 +3,13 @@ const MAX_KEYS = 200_000;
 
 /** The listeners' cooldowns that a scope has said are spent. The bridge never counts, so the two cannot disagree. */
 export class Cooling {
-  readonly #until = new Map<string, number>();
+  #until = new Map<string, number>();
   #sweptAt = 0;
 
-  holds(key: string, at: number): boolean {
-    return (this.#until.get(key) ?? 0) > at;
+  /** Returns a test of whether all these cooldowns were spent at that time. After a `clear`, the test stays false. */
+  covering(keys: string[], at: number): () => boolean {
+    const until = this.#until;
+    return () => keys.every((key) => (until.get(key) ?? 0) > at);
   }
 
   add(key: string, until: number): void {
@@ -16,6 +18,7 @@ export class Cooling {
 
   clear(): void {
     this.#until.clear();
+    this.#until = new Map();
   }
 
   expire(now: number): void {

@@ -71,8 +71,16 @@ export class Interest {
     return { prefixes: samePrefixes ? undefined : rest.prefixes, waits };
   }
 
-  /** Whether a command, a listener or the guild cache may have a use for the event. */
-  wants(sighting: Sighting, origin: Origin, botId: string, parentOf: () => string | undefined): boolean {
+  /**
+   * Whether a command, a listener or the guild cache may have a use for the event. If only listeners with cooldowns have,
+   * it returns a function that tells whether those cooldowns have turned out to be spent.
+   */
+  wants(
+    sighting: Sighting,
+    origin: Origin,
+    botId: string,
+    parentOf: () => string | undefined,
+  ): boolean | (() => boolean) {
     const { bot } = this;
     const { type, data, at } = sighting;
     if (!this.current || !bot) return true;
@@ -87,7 +95,13 @@ export class Interest {
       sighting.parentId = parentOf();
       ({ matched, unsure } = sieve.sift(sighting));
     }
-    return [...matched, ...unsure].some((rule) => !rule.bucket || !this.cooling.holds(cooldownKey(rule, origin), at));
+    const rules = [...matched, ...unsure];
+    if (rules.some(({ bucket }) => !bucket)) return true;
+    const isCovered = this.cooling.covering(
+      rules.map((rule) => cooldownKey(rule, origin)),
+      at,
+    );
+    return !isCovered() && isCovered;
   }
 
   /** Whether no command, listener or wait can have a use for a message. */

@@ -1,5 +1,5 @@
 import { answers, type Envelope, type Origin, originOf, type WaitInterest } from "../../src/protocol/index.ts";
-import type { Journal } from "../delivery/journal.ts";
+import { FRAME_END, type Journal } from "../delivery/journal.ts";
 import type { Frame } from "../host.ts";
 import { keyOf } from "./event-key.ts";
 import { Index, keyOfWait, keysOfEvent } from "./wait-keys.ts";
@@ -27,8 +27,6 @@ interface Found {
 const ACTIVE_MS = 60_000;
 /** Everywhere else. Long enough for a frame to cross the control socket. */
 const QUIET = { ms: 5_000, count: 1_000 };
-/** A row of the journal holds a commit's frames, each ended by a byte that JSON cannot have. */
-const SEPARATOR = 0x1e;
 /** Few enough for the 2 MB that a row of a Durable Object can hold. */
 const FRAMES_PER_ROW = 32;
 
@@ -58,9 +56,8 @@ export class RecentEvents {
     this.#count = count;
     this.#journal = journal;
     this.#active = journal.held().flatMap(({ frames, ...row }) =>
-      new TextDecoder()
-        .decode(frames)
-        .split(String.fromCharCode(SEPARATOR))
+      frames
+        .split(FRAME_END)
         .slice(0, -1)
         .map((text) => {
           const { t: type, d: data } = JSON.parse(text);
@@ -102,7 +99,7 @@ export class RecentEvents {
       while (group.length > 0) {
         const part = group.splice(0, FRAMES_PER_ROW);
         const { id, at } = part.at(-1) as Recent;
-        this.#journal.hold({ id, at, epoch, frames: joined(part) });
+        this.#journal.hold({ id, at, epoch, frames: part.map(({ frame }) => frame) });
       }
     }
   }
@@ -192,16 +189,4 @@ function laterThan(lastId: number, list: Recent[]): Recent[] {
 function parse({ frame, epoch, at: routedAt }: Recent): Found {
   const { t: type, s: sequence, d: data, at = routedAt } = JSON.parse(String(frame));
   return { envelope: { key: keyOf(type, data, epoch, sequence), type, data, epoch }, origin: originOf(type, data), at };
-}
-
-function joined(group: Recent[]): Uint8Array {
-  const parts = group.map(({ frame }) => (typeof frame === "string" ? new TextEncoder().encode(frame) : frame));
-  const bytes = new Uint8Array(parts.reduce((sum, { length }) => sum + length + 1, 0));
-  let offset = 0;
-  for (const part of parts) {
-    bytes.set(part, offset);
-    offset += part.length;
-    bytes[offset++] = SEPARATOR;
-  }
-  return bytes;
 }

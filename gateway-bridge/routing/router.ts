@@ -94,7 +94,9 @@ export class Router {
     const sighting: Sighting = { type, data, at, before };
     const wanted = this.interest.wants(sighting, origin, this.botId, () => this.#parents.of(guildId ?? "", channelId));
     const blind = this.interest.current ? undefined : true;
-    if (wanted) this.#forward(scopeOf(origin), { ...envelope, before, parentId: sighting.parentId, blind }, at);
+    const isCovered = typeof wanted === "function" ? wanted : undefined;
+    if (wanted)
+      this.#forward(scopeOf(origin), { ...envelope, before, parentId: sighting.parentId, blind }, at, isCovered);
 
     const own = origin.userId === this.botId;
     if (wanted || (own && type.startsWith("MESSAGE_"))) this.#recent.markActive(origin, now);
@@ -181,11 +183,11 @@ export class Router {
     this.before.wantOnly(wanted, this.rosters.all());
   }
 
-  #forward(scope: ScopeName, envelope: Envelope, at: number): void {
+  #forward(scope: ScopeName, envelope: Envelope, at: number, isCovered?: () => boolean): void {
     const outbox = this.#outboxes[envelope.type === "INTERACTION_CREATE" ? "interactions" : "events"];
     if (!isScopeName(scope)) {
       this.#services.counters.dropped.malformed++;
-    } else if (!outbox.add(scope, envelope, at) && envelope.type !== "MESSAGE_CREATE") {
+    } else if (!outbox.add(scope, envelope, at, isCovered) && envelope.type !== "MESSAGE_CREATE") {
       this.#loss = `.${crypto.randomUUID().slice(0, 8)}`;
       this.#services.journal.set("loss", this.#loss);
     }

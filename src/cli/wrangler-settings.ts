@@ -36,6 +36,11 @@ const SETTINGS: [isThere: (config: Config) => unknown, setting: string, reason: 
     "each request adds a billed line to the log",
   ],
   [(config) => config.minify !== undefined, "minify = true", "the Worker is larger, and starts more slowly"],
+  [
+    (config) => config.alias?.["@vladfrangu/async_event_emitter"],
+    '[alias] with "@vladfrangu/async_event_emitter" = "edgecog/emitter"',
+    "the Worker is 82 KiB larger",
+  ],
   [(config) => config.upload_source_maps !== undefined, "upload_source_maps = true", "stacks do not name your files"],
 ];
 

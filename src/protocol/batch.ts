@@ -106,10 +106,10 @@ export function isBatch(value: unknown): value is Batch {
 /** Far deeper than any of Discord's payloads. Much deeper data cannot be handed to a scope, and would fail its whole batch. */
 const MAX_EVENT_DEPTH = 64;
 
-function isWithinDepth(value: unknown, depth: number): boolean {
-  if (typeof value !== "object" || value === null) return true;
+function isWithinDepth(value: object, depth: number): boolean {
   if (depth === 0) return false;
-  for (const key in value) if (!isWithinDepth(value[key as never], depth - 1)) return false;
+  for (const item of Array.isArray(value) ? value : Object.values(value))
+    if (typeof item === "object" && item !== null && !isWithinDepth(item, depth - 1)) return false;
   return true;
 }
 

@@ -10,6 +10,7 @@ const MARKED = /(\*{1,3}|__|~~|\|\||`{1,3})(.+?)\1/gs;
 const MASKED_LINK = /\[([^[\]]*)\]\(<?https?:[^\s()]*\)/g;
 /** A script without spaces has an edge between any two characters. */
 const LETTER = String.raw`[[\p{L}\p{N}\p{M}]--[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]]`;
+const FEW_WORDS = 32;
 const ASCII = /^[ -~\s]*$/;
 const WORD = new RegExp(`${LETTER}+`, "gv");
 
@@ -39,16 +40,20 @@ export function readingsOf(content: string): string[] {
 /** Its time grows with the text and with how many lengths the words have, and not with their number. */
 export class WordList {
   readonly #words: Set<string>;
+  /** For a short list, a plain search rules out most texts sooner. */
+  readonly #few: string[] | undefined;
   readonly #lengths: number[];
   readonly #isWhole: boolean;
 
   constructor(words: readonly string[], isWhole: boolean) {
     this.#words = new Set(words.map(fold));
+    this.#few = this.#words.size <= FEW_WORDS ? [...this.#words] : undefined;
     this.#lengths = [...new Set(Array.from(this.#words, ({ length }) => length))].filter(Boolean).sort((a, b) => a - b);
     this.#isWhole = isWhole;
   }
 
   isIn(text: string): boolean {
+    if (this.#few?.every((word) => !text.includes(word))) return false;
     const inside = this.#isWhole ? insideWords(text) : undefined;
     for (let start = 0; start < text.length; start++) {
       if (inside?.[start]) continue;

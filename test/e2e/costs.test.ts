@@ -52,22 +52,36 @@ for (const [where, options] of Object.entries({ "on workerd": {}, "in the simula
     options,
     async ([line, ms, rowsWritten]) => {
       const bot = await known();
+      // The first use makes the tables.
+      await bot.say(line);
+      await bot.usage();
       bot.latency(ms);
       await bot.say(line);
       expect(await bot.usage()).toMatchObject({ workerRequests: 1, objectRequests: 1, rowsWritten });
     },
   );
 
-test("a new user's first write is billed for each statement that makes its tables", async () => {
+test("a new user's first write makes only the tables that it needs, and is billed for them", async () => {
   const bot = await startPlanBot({ plan: undefined });
   await bot.say("!ping");
   await bot.usage();
   await bot.say("!earn");
   const tables = await (await scopeOf(bot.worker, `user:${bot.users.owner.id}`))(
-    "SELECT 1 FROM sqlite_master WHERE name LIKE 'edgecog%'",
+    "SELECT name FROM sqlite_master WHERE name LIKE 'edgecog%' ORDER BY name",
   );
+  expect(tables.map(({ name }) => name)).toEqual(["edgecog_meta", "edgecog_receipts", "edgecog_values"]);
   const { rowsWritten } = await bot.usage();
   expect(rowsWritten).toBeGreaterThan(2 * tables.length);
+});
+
+test("a batch of commands that each update a store and reply shares its commits", SIMULATED, async () => {
+  const bot = await known();
+  await bot.say("!bump");
+  const users = Array.from({ length: 50 }, (_, n) => bot.guild.addMember(bot.addUser(`user${n}`)).user);
+  bot.latency(50);
+  await bot.usage();
+  expect(await bot.during(() => users.map((as) => bot.post("!bump", { as })))).toHaveLength(50);
+  expect((await bot.usage()).rowsWritten).toBeLessThan(75);
 });
 
 test("a slash command over HTTP writes four rows", async () => {
@@ -79,6 +93,9 @@ test("a slash command over HTTP writes four rows", async () => {
 
 test("a reminder writes ten rows at most, from start to end", async () => {
   const bot = await known();
+  await bot.say("!remind");
+  await bot.skip("4d");
+  await bot.usage();
   bot.latency(300);
   await bot.say("!remind");
   expect(await bot.skip("4d")).toEqual(["Stretch"]);
@@ -120,6 +137,7 @@ test("a large value that is changed from another scope leaves no copies", async 
 test("a listener with a cooldown and a store writes two rows, and its cooldown outlasts thousands of others", async () => {
   const bot = await startBot("billed", { discord: { record: false } });
   await bot.say("!levels");
+  await bot.say("!bump", { as: bot.users.ada });
   await bot.usage();
   await bot.say("hello");
   expect((await bot.usage()).rowsWritten).toBe(2);

@@ -24,8 +24,7 @@ async function start(options) {
     /** Writes to the guild's storage what would take too long to make by commands. */
     async seed(sql) {
       await bot.say("!notes");
-      const name = `guild:${bot.guild.id}`;
-      await (await bot.worker.miniflare.unsafeGetDurableObjectStorage("bot", "Scope", { name })).exec(sql);
+      await bot.insert(sql);
     },
   });
 }
@@ -241,7 +240,7 @@ test("the example bot's filter has 300 words, and a guild 200 reaction roles", a
   bot.guild.addRole("Owls", [], { position: 1 });
   for (const name of ["filter", "reaction-roles"]) await bot.say(`!enable ${name}`);
   const seed = (store, values) =>
-    bot.sql(`INSERT INTO edgecog_values VALUES ('guild:${store}', '', '${JSON.stringify(values)}')`);
+    bot.insert(`INSERT INTO edgecog_values VALUES ('guild:${store}', '', '${JSON.stringify(values)}')`);
   await seed(
     "filter.words",
     range(299).map((n) => `word${n}`),

@@ -4,6 +4,7 @@ import * as edgecog from "edgecog";
 import * as http from "edgecog/http";
 import * as voice from "edgecog/voice";
 import { expect, test } from "vitest";
+import { TABLES } from "../../src/runtime/storage/schema.ts";
 import { startBot } from "../support/bot.ts";
 import { takeEveryStep } from "./every-step.ts";
 import { dump, scopeOf } from "./sql.ts";
@@ -34,7 +35,9 @@ test("steps, runs, tables, stores and settings have the names that the newest fi
   for (const name of Object.keys(fixture.scopes)) scopes[name] = await dump(await scopeOf(bot.worker, name));
   const names = namesIn(scopes);
   expect(names.steps.length).toBeGreaterThan(60);
-  expect(names).toEqual(namesIn(fixture.scopes));
+  // The fixture's release made every shared table at once.
+  const tables = [...new Set([...names.tables, ...Object.keys(TABLES)])].sort();
+  expect({ ...names, tables }).toEqual(namesIn(fixture.scopes));
 });
 
 test("each error class has the name that it is exported by, which histories hold", () => {

@@ -28,7 +28,9 @@ export async function restore(exec, statements) {
 
 export async function scopeOf(worker, name) {
   const storage = await worker.miniflare.unsafeGetDurableObjectStorage("bot", "Scope", { name });
-  return (sql) => storage.exec(sql);
+  // A table that the scope has yet to make has no rows.
+  const isUnmade = (sql, error) => sql.startsWith("SELECT") && /no such table: edgecog_/.test(error.message);
+  return (sql) => storage.exec(sql).catch((error) => (isUnmade(sql, error) ? [] : Promise.reject(error)));
 }
 
 /** A bridge's journal, whole. A gateway session is of one run of the local Discord, at its port. */

@@ -2,6 +2,7 @@
 import { inject, onTestFinished, TestRunner } from "vitest";
 import { flatten } from "../../src/dev/discord/index.ts";
 import { launch } from "../../src/dev/testing/launch.ts";
+import { TABLES } from "../../src/runtime/storage/schema.ts";
 import { scopeOf } from "../formats/sql.ts";
 import { machineIn } from "../sim/machine.ts";
 import { buildOf } from "./builds.ts";
@@ -74,6 +75,15 @@ function insideOf(bot, stack) {
     outside: serveCounts(bot),
     /** Runs a statement on the home guild's own SQLite. */
     sql: async (text) => (await scopeOf(worker, `guild:${bot.guild.id}`))(text),
+    /** Like `sql`, for an insert. If its table has yet to be made, it makes that, and restarts the Worker. */
+    async insert(text) {
+      const [table] = /edgecog_\w+/.exec(text);
+      const sql = await scopeOf(worker, `guild:${bot.guild.id}`);
+      const isMade = (await sql(`SELECT 1 FROM sqlite_master WHERE name = '${table}'`)).length > 0;
+      if (!isMade) await sql(TABLES[table]);
+      await sql(text);
+      if (!isMade) await bot.restart();
+    },
     counters: async () => (await stack.bridge.health()).counters,
     /** Makes an interaction that the kit has no method for. */
     async interact(make) {

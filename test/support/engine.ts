@@ -24,6 +24,7 @@ export async function drive(handlerOf, world, crash = () => false) {
         secret: () => "secret",
         append: (lines) => dead || world.log.push(...lines),
         commit() {},
+        commitThen: (work) => work(),
         transaction: (work) => work(),
         custody: "bridged",
         ended: (how) => dead || resolve(how),

@@ -1,5 +1,5 @@
 // A project that `edgecog init` has made outside the checkout. It takes edgecog and its tools from the checkout, uninstalled.
-import { appendFileSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { onTestFinished } from "vitest";
 import { LocalDiscord } from "../../src/dev/discord/index.ts";
@@ -22,7 +22,7 @@ export async function newProject({ bridge = "hosted", toml = "", files = {} } = 
   symlinkSync(resolve("node_modules"), join(outer, "node_modules"), "junction");
   const config = join(cwd, "wrangler.toml");
   const aliases = Object.entries(ALIASES).map(([name, path]) => `"${name}" = ${JSON.stringify(resolve(path))}`);
-  appendFileSync(config, `[alias]\n${aliases.join("\n")}\n${toml}\n`);
+  writeFileSync(config, `${readFileSync(config, "utf8").replace("[alias]", ["$&", ...aliases].join("\n"))}${toml}\n`);
   const write = (path, contents) => {
     mkdirSync(dirname(join(cwd, path)), { recursive: true });
     writeFileSync(join(cwd, path), contents);

@@ -14,8 +14,10 @@ export function makeProject(files) {
   write("package.json", '{ "type": "module" }');
   write(
     "wrangler.toml",
-    readFileSync("wrangler.toml", "utf8").replace("src/cli", "node_modules/edgecog/src/cli") +
-      `[alias]\nedgecog = ${JSON.stringify(resolve("src/index.ts"))}\n`,
+    readFileSync("wrangler.toml", "utf8")
+      .replace("src/cli", "node_modules/edgecog/src/cli")
+      .replace(/"\.\/(src\/.*)"/, (_, path) => JSON.stringify(resolve(path)))
+      .replace("[alias]", `$&\nedgecog = ${JSON.stringify(resolve("src/index.ts"))}`),
   );
   write(
     "worker/index.ts",

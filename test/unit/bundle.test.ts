@@ -23,6 +23,7 @@ test("the deployed bundle imports only what workerd has built in, and holds no w
   expect([...new Set(Array.from(code.matchAll(/^import .*"(.+)";$/gm), (match) => match[1]))].sort()).toEqual([
     "cloudflare:workers",
     "node:async_hooks",
+    "node:events",
   ]);
   const modules = Array.from(code.matchAll(/^\/\/ (\S+\.[cm]?[jt]s)$/gm), (match) => match[1]);
   expect(modules).toContain("src/runtime/platform/clock.ts");

@@ -87,3 +87,23 @@ test("a flush is answered once the events before it are acknowledged", async () 
   });
   expect(leftAt).toEqual([200, 100, 0]);
 });
+
+test.for(Object.keys(JOURNALS))("with the %s journal, a spent cooldown drops only the unsent events", async (kind) => {
+  const open = JOURNALS[kind]();
+  const batches = [];
+  // The first request fails, and by then the scope has reported the cooldown of every event but each hundredth.
+  const deliver = async (json) => {
+    const count = batches.push(JSON.parse(json).deliveries[0].events.map(({ key }) => Number(key)));
+    return count > 2 ? new Promise(() => {}) : { failed: count > 1 ? [] : ["guild:1"], late: 0, malformed: 0 };
+  };
+  const later = (_ms, work) => void queueMicrotask(work);
+  const outbox = new Outbox(servicesWith(open(), { worker: { deliver }, later }), "events");
+  for (let n = 0; n < 400; n++)
+    outbox.add("guild:1", { key: String(n), data: {} }, 1000, () => batches.length > 0 && n % 100 > 0);
+  for (let n = 0; n < 2; n++) await turn(outbox.pump("1"));
+  const firstBatch = [...Array(MAX_BATCH_EVENTS).keys()];
+  expect(batches).toEqual([firstBatch, firstBatch.slice(0, 25)]);
+  expect(outbox.count).toBe(78);
+  const left = (await drain(open(), 5)).map(({ key }) => Number(key));
+  expect(left.filter((n) => n >= 99)).toEqual([99, 100, 200, 300]);
+});

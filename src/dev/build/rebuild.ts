@@ -12,7 +12,7 @@ export const FOR_WORKERS = {
   ...({ bundle: true, write: false, format: "esm", target: "es2024", keepNames: true, logLevel: "silent" } as const),
   define: { "navigator.userAgent": '"Cloudflare-Workers"', "process.env.NODE_ENV": '"production"' },
   conditions: ["workerd", "worker", "browser"],
-  external: ["cloudflare:*", "node:async_hooks"],
+  external: ["cloudflare:*", "node:async_hooks", "node:events"],
 };
 
 /**

@@ -51,8 +51,12 @@ export async function readStored(worker: LocalWorker, hide: (text: string, max: 
 
 /** Gives nothing for a scope that has stored nothing. */
 async function readScope(worker: LocalWorker, id: string, show: Show): Promise<Part[]> {
-  const query: Query = (sql) => worker.tool("query", { id, sql });
-  if ((await query("SELECT 1 FROM sqlite_master WHERE name = 'edgecog_meta'")).length === 0) return [];
+  const ask: Query = (sql) => worker.tool("query", { id, sql });
+  const made = (await ask<{ name: string }>("SELECT name FROM sqlite_master")).map(({ name }) => name);
+  if (!made.includes("edgecog_meta")) return [];
+  // A scope makes each of edgecog's tables only when it first needs it.
+  const isMade = (table: string): boolean => made.includes(table);
+  const query: Query = async (sql) => ((sql.match(/(?<=FROM )edgecog_\w+/g) ?? []).every(isMade) ? ask(sql) : []);
   const [named] = await query<{ scope: string }>("SELECT value ->> '$' AS scope FROM edgecog_meta WHERE key = 'name'");
   const scope = named?.scope ?? "";
   const outline = await worker.tool<Outline>("outline", { id });

@@ -13,8 +13,7 @@ interface RunRow {
   id: string;
   name: string | null;
   at: number | null;
-  listens: number;
-  /** Only for a run that has stalled or was given up. */
+  /** The start of the log, only for a run that has stalled or was given up. */
   stuckLog: string | null;
 }
 
@@ -23,7 +22,7 @@ const describeTiming = (timing: NonNullable<Outline["tasks"][number]["timing"]>)
 
 /** Reads one scope's loops, jobs and waiting runs. */
 export async function readTasks(query: Query, show: Show, scope: string, outline: Outline): Promise<Task[]> {
-  const [loops, jobs, runs] = await Promise.all([
+  const [loops, jobs, runs, waits] = await Promise.all([
     query<{ name: string; state: string }>("SELECT * FROM edgecog_loops"),
     query<{ name: string; at: number; data: string | null }>(
       `SELECT name, at, body -> 'data' AS data FROM edgecog_jobs ORDER BY at LIMIT ${MAX_TASKS}`,
@@ -31,12 +30,16 @@ export async function readTasks(query: Query, show: Show, scope: string, outline
     query<RunRow>(
       `SELECT coalesce(input ->> '$.call.command', input ->> '$.interaction.data.name',
                 input ->> '$.interaction.data.custom_id', input ->> 'name', input ->> 'kind') AS name,
-              wake_at AS at, id IN (SELECT run FROM edgecog_waits) AS listens, id,
-              CASE WHEN state = 'aside' OR stalls > 0 THEN coalesce(log, '') ||
-                coalesce((SELECT group_concat(log, '') FROM edgecog_history WHERE run = id), '') END AS stuckLog
+              wake_at AS at, id, CASE WHEN state = 'aside' OR stalls > 0 THEN coalesce(log, '') END AS stuckLog
        FROM edgecog_runs WHERE state IN ('waiting', 'aside') ORDER BY wake_at LIMIT ${MAX_TASKS}`,
     ),
+    query<{ run: string }>("SELECT DISTINCT run FROM edgecog_waits"),
   ]);
+  const listening = new Set(waits.map(({ run }) => run));
+  const histories = await query<{ run: string; log: string }>(
+    `SELECT run, group_concat(log, '') AS log FROM edgecog_history
+     WHERE run IN (SELECT id FROM edgecog_runs WHERE state = 'aside' OR stalls > 0) GROUP BY run`,
+  );
   /** A task runs at its time only if the code has it, and its extension is in force. */
   const timeOf = (name: string, next: number | undefined): Pick<Task, "next" | "state"> => {
     const defined = outline.tasks.find((task) => task.name === name);
@@ -60,7 +63,7 @@ export async function readTasks(query: Query, show: Show, scope: string, outline
     ...jobs.map(
       ({ name, at, data }): Task => ({ kind: "job", scope, name, detail: show(data ?? ""), ...timeOf(name, at) }),
     ),
-    ...runs.map(({ id, name, at, listens, stuckLog }): Task => {
+    ...runs.map(({ id, name, at, stuckLog }): Task => {
       const run = { scope, name: show(name), next: at ?? undefined };
       if (stuckLog === null) {
         const asleep = at === null ? "for another run" : "asleep";
@@ -68,11 +71,12 @@ export async function readTasks(query: Query, show: Show, scope: string, outline
           ...run,
           kind: "waiting",
           state: "waiting",
-          detail: listens ? "for an answer, or its time-out" : asleep,
+          detail: listening.has(id) ? "for an answer, or its time-out" : asleep,
         };
       }
+      const log = stuckLog + (histories.find((history) => history.run === id)?.log ?? "");
       const { is = "set-aside", message = "" } =
-        JSON.parse(stuckLog.match(/^\{"fact":"trouble".*/gm)?.at(-1) ?? "{}").value ?? {};
+        JSON.parse(log.match(/^\{"fact":"trouble".*/gm)?.at(-1) ?? "{}").value ?? {};
       return {
         ...run,
         kind: "stuck",

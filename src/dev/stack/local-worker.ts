@@ -65,7 +65,7 @@ interface Day {
 /** Picks what the bot's code threw out of workerd's own log. */
 export function explainStart(error: Error, build: Build): never {
   const thrown = /"message":"service [^"]*?Uncaught (?:Error: )?((?:[^"\\]|\\.)*)"/.exec(error.message)?.[1];
-  if (thrown?.includes('module \\"node:async_hooks'))
+  if (/module \\"node:(?:async_hooks|events)/.test(thrown ?? ""))
     throw new Error(
       `The Worker does not start, as its compatibility date is too early for edgecog. In ${build.config}, set compatibility_date = "2026-10-01" or later.`,
     );

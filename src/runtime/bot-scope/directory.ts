@@ -46,8 +46,9 @@ export class Directory implements Pick<BotScopeCalls, "enlistScope"> {
   async listScopes(after: string, limit: number): Promise<ScopeName[]> {
     const from = (table: string): string =>
       `SELECT * FROM (SELECT scope FROM edgecog_${table} WHERE scope > ?1 ORDER BY scope LIMIT ?2)`;
-    const sql = `SELECT 'bot' AS scope WHERE 'bot' > ?1 UNION ${["leases", "interests", "watched"].map(from).join(" UNION ")} ORDER BY 1 LIMIT ?2`;
-    return this.#scope.db.all<{ scope: ScopeName }>(sql, after, limit).map(({ scope }) => scope);
+    const sql = `${["leases", "interests", "watched"].map(from).join(" UNION ")} ORDER BY 1 LIMIT ?2`;
+    const others = this.#scope.db.all<{ scope: ScopeName }>(sql, after, limit).map(({ scope }) => scope);
+    return [...new Set<ScopeName>(after < "bot" ? ["bot", ...others] : others)].slice(0, limit);
   }
 
   async listStores(): Promise<StoreDescription[]> {

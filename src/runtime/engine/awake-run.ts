@@ -157,6 +157,10 @@ export class AwakeRun<Input> implements RunStore {
     this.#parts.scope.db.settle();
   }
 
+  commitThen(work: () => void): void {
+    this.#parts.commits.after(work);
+  }
+
   isCommitNeeded(): boolean {
     return this.#parts.scope.db.urgency === "needed";
   }

@@ -224,8 +224,10 @@ export class Execution {
         if (spec.isLong) this.#store.endTurn?.();
         const inside = spec.encloses ? { step: entry.step, world: this.recorded.inside(entry) } : { world: undefined };
         const attempt = this.#attempt(pending, queued?.ticket.repeat ?? wasOpen);
-        const work = async (): Promise<T> =>
+        const start = async (): Promise<T> =>
           inFrame({ ...outer, ...inside, performing: entry.step }, () => perform(attempt));
+        const work = (): Promise<T> =>
+          spec.travels ? new Promise((resolve) => this.#store.commitThen(() => resolve(start()))) : start();
         this.#launch(pending, () => (queued && this.#store.useTicket?.(queued, work)) ?? work(), spec);
       };
       if (!queued || queued.isCalled) return send();
@@ -238,7 +240,7 @@ export class Execution {
   /** A step on this scope's own storage. If it writes, its record is part of the same commit. */
   local<T>(spec: StepSpec, perform: (attempt: Attempt) => { value: T; wrote: boolean }): Promise<T> {
     const { gate } = this.#store;
-    const commit = (pending: Pending): void => {
+    const commit = (pending: Pending, hasTurn: boolean): void => {
       let wrote = false;
       const outcome = (): string => {
         const result = perform(this.#attempt(pending, false));
@@ -246,15 +248,18 @@ export class Execution {
         wrote = result.wrote;
         return line;
       };
-      this.#end(pending, spec.inMemory ? outcome : () => this.#store.transaction(outcome));
+      this.#end(pending, spec.inMemory ? outcome : () => this.#store.transaction(outcome), hasTurn);
       if (wrote) this.saving.afterLocalWrite(spec);
+      if (hasTurn) this.#driver.take();
     };
     return this.#step(spec, { local: true }, (pending) => {
+      const openedIn = PassDriver.turns;
       this.#driver.inFlight.add(pending.entry);
       gate.enter(this.#driver, () => {
         this.#driver.inFlight.delete(pending.entry);
         if (!this.#driver.isRunning) return gate.leave(this.#driver);
-        this.#driver.guard(() => commit(pending));
+        // If the step has waited at the gate since an earlier turn, its handler is at rest, and needs no turn of its own.
+        this.#driver.guard(() => commit(pending, PassDriver.turns > openedIn && this.#driver.isAlone));
       });
     });
   }

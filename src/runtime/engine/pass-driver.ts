@@ -41,6 +41,8 @@ export interface Pass<Step> {
  * way on every pass.
  */
 export class PassDriver<Step extends { entry: Entry }> {
+  /** Counts the turns of the event loop that any pass has taken. When it has moved on, all earlier microtasks have run. */
+  static turns = 0;
   state: "running" | "parked" | "stopped" | "finished" = "running";
   readonly waits = new OpenWaits<Step>();
   /** The steps that are being carried out, and will end without the handler's help. */
@@ -144,6 +146,7 @@ export class PassDriver<Step extends { entry: Entry }> {
     this.#timer ??= inFrame(undefined, () =>
       setTimeout(() => {
         this.#timer = undefined;
+        PassDriver.turns++;
         this.guard(() => this.take());
       }, 0),
     );
@@ -161,7 +164,7 @@ export class PassDriver<Step extends { entry: Entry }> {
     if (!step) {
       this.#settle();
       // The handler can go no further for now, so what it has staged is committed.
-      if (this.isRunning) this.#store.commit();
+      if (this.isRunning) this.#store.commitThen(() => {});
       return;
     }
     this.inserted.delete(step);

@@ -4,6 +4,7 @@ import type { Runs } from "../storage/runs.ts";
 import type { AwakeRun } from "./awake-run.ts";
 import type { EventOrder } from "./event-order.ts";
 import type { Execution, PassOptions } from "./execution.ts";
+import type { GroupCommit } from "./group-commit.ts";
 import type { KeptPasses } from "./kept-passes.ts";
 import type { Launcher } from "./launcher.ts";
 import type { RequestLines } from "./request-lines.ts";
@@ -65,6 +66,7 @@ export interface RunnerScope<Input> {
 export interface RunnerParts<Input> {
   readonly scope: RunnerScope<Input>;
   /** The runs that are in memory, by id. */
+  readonly commits: GroupCommit;
   readonly awake: Map<string, AwakeRun<Input>>;
   readonly order: EventOrder;
   readonly scheduler: Scheduler;

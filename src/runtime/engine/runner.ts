@@ -2,6 +2,7 @@ import { within } from "../../values/index.ts";
 import { now } from "../platform/clock.ts";
 import { AwakeRun } from "./awake-run.ts";
 import { EventOrder, type Turn } from "./event-order.ts";
+import { GroupCommit } from "./group-commit.ts";
 import { KeptPasses } from "./kept-passes.ts";
 import { Launcher, LONG_LINE } from "./launcher.ts";
 import { RequestLines } from "./request-lines.ts";
@@ -24,6 +25,7 @@ interface Start {
 /** What a scope and its features can ask of the engine about runs. The parts that it holds do the work. */
 export class Runner<Input> implements RunnerParts<Input> {
   readonly scope: RunnerScope<Input>;
+  readonly commits: GroupCommit;
   readonly awake = new Map<string, AwakeRun<Input>>();
   readonly order = new EventOrder(now);
   readonly scheduler = new Scheduler();
@@ -38,6 +40,7 @@ export class Runner<Input> implements RunnerParts<Input> {
 
   constructor(scope: RunnerScope<Input>) {
     this.scope = scope;
+    this.commits = new GroupCommit(scope.db, scope.gate);
     for (const { id, state, turn } of scope.runs.pending.withTurns()) {
       // The time for which the scope was down does not count against a run that was cut off.
       const since = state === "waiting" ? turn.since : now();

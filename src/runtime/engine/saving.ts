@@ -58,9 +58,10 @@ export function timeOnBridge(events: Envelope[], elapsedMs: number): number {
  * database's deferred writes.
  *
  * - `loose`: nothing depends on it, so it waits for the next commit that is made anyway.
+ * - `tied`: like `needed`, except that a request to Discord does not wait for it. Only the end of a run is tied.
  * - `needed`: what happens next may depend on it, so it is committed before any change or answer leaves the scope.
  */
-export type Urgency = "loose" | "needed";
+export type Urgency = "loose" | "tied" | "needed";
 
 export const isChange = ({ kind }: Pick<StepSpec, "kind">): boolean => kind === "write" || kind === "effect";
 
@@ -92,7 +93,8 @@ export class Saving {
   beforeRemoteStep(spec: StepSpec): void {
     const isUnsafeToRepeat = spec.kind === "write" && !spec.message;
     if (isUnsafeToRepeat || (isChange(spec) && this.#urgency === "needed")) this.stage();
-    this.#store.commit();
+    // A request to Discord waits for a commit that other runs can share.
+    if (!spec.travels) this.#store.commit();
   }
 
   /** A run that no bridge keeps may be replayed much later, when Discord has forgotten the step's nonce. */

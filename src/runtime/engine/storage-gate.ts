@@ -4,6 +4,11 @@ export class StorageGate {
   readonly #queue = new Map<object, (() => void)[]>();
   #isAdmitting = false;
 
+  /** Whether anyone is waiting for the gate. */
+  get hasLine(): boolean {
+    return this.#queue.size > 0;
+  }
+
   isHeldBy(holder: object): boolean {
     return this.#holder === holder;
   }

@@ -149,6 +149,8 @@ export interface RunStore {
   /** The lines are on disk after the next `commit`, of this run or another. */
   append(lines: string[]): void;
   commit(): void;
+  /** Like `commit`, but it may first let other runs write. It then calls `work`, which must not throw. */
+  commitThen(work: () => void): void;
   transaction<T>(work: () => T): T;
   ended(ending: Ending): void;
   /** Like `append`, but the lines take the place of the whole log. */

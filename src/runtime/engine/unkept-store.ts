@@ -12,5 +12,6 @@ export function unkeptStore(own: Pick<RunStore, "secret" | "ended" | "found">): 
     custody: "bridged",
     append() {},
     commit() {},
+    commitThen: (work) => work(),
   };
 }

@@ -50,6 +50,7 @@ async function serve(scope: Scope, request: Request): Promise<Response> {
     custody: "bridged",
     append: () => scope.db.settle(),
     commit: () => scope.db.settle(),
+    commitThen: (work) => scope.runner.commits.after(work),
     subrequest: (send) => scope.invocation.subrequest(send),
     ended(ending) {
       scope.report("route-stalled", "error" in ending ? ending.error : ending.is, { extension: name });

@@ -1,6 +1,7 @@
 import type { SqlValue } from "../../context/index.ts";
 import type { Urgency } from "../engine/saving.ts";
 import { now } from "../platform/clock.ts";
+import { MadeTables } from "./made-tables.ts";
 import { MIGRATIONS } from "./schema.ts";
 
 const SWEEP_MS = 86_400_000;
@@ -14,6 +15,7 @@ export class Database {
   /** How soon the deferred writes must be made. */
   urgency: Urgency = "loose";
   readonly #state: DurableObjectState;
+  readonly #tables: MadeTables;
   readonly #meta = new Map<string, unknown>();
   readonly #deferred = new Set<() => void>();
   #isInTransaction = false;
@@ -27,7 +29,9 @@ export class Database {
   constructor(state: DurableObjectState) {
     this.#state = state;
     this.storage = state.storage;
+    this.#tables = new MadeTables(state.storage.sql);
     this.run("CREATE TABLE IF NOT EXISTS edgecog_meta (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID");
+    this.set("format", this.get("format") ?? MIGRATIONS.length);
     this.migrate("format", MIGRATIONS);
   }
 
@@ -57,7 +61,12 @@ export class Database {
   }
 
   all<Row>(sql: string, ...values: SqlValue[]): Row[] {
-    return this.storage.sql.exec(sql, ...values).toArray() as Row[];
+    return (this.#exec(sql, values)?.toArray() ?? []) as Row[];
+  }
+
+  /** Yields each row as a list of its cells, and reads only as far as the caller goes. */
+  cells<Row extends SqlStorageValue[]>(sql: string, ...values: SqlValue[]): Iterable<Row> {
+    return this.#exec(sql, values)?.raw<Row>() ?? [];
   }
 
   first<Row>(sql: string, ...values: SqlValue[]): Row | undefined {
@@ -67,9 +76,9 @@ export class Database {
   /** Returns how many rows were written. */
   run(sql: string, ...values: SqlValue[]): number {
     this.settle();
-    const cursor = this.storage.sql.exec(sql, ...values);
-    cursor.toArray();
-    return cursor.rowsWritten;
+    const cursor = this.#exec(sql, values);
+    cursor?.toArray();
+    return cursor?.rowsWritten ?? 0;
   }
 
   transaction<T>(work: () => T): T {
@@ -80,6 +89,7 @@ export class Database {
       return this.storage.transactionSync(work);
     } catch (error) {
       this.#meta.clear();
+      this.#tables.forget();
       throw error;
     } finally {
       this.#isInTransaction = isInner;
@@ -90,12 +100,12 @@ export class Database {
   /** Has the next `commit` call `write`. */
   defer(write: () => void, urgency: Urgency): void {
     this.#deferred.add(write);
-    if (urgency === "needed") this.urgency = urgency;
+    if (urgency !== "loose" && this.urgency !== "needed") this.urgency = urgency;
   }
 
-  /** Commits, if anything that is deferred is needed. */
+  /** Commits, if anything that is deferred is more than loose. */
   settle(): void {
-    if (this.urgency === "needed") this.commit();
+    if (this.urgency !== "loose") this.commit();
   }
 
   /** Makes the deferred writes, or in a transaction has them made at its end. */
@@ -146,5 +156,9 @@ export class Database {
     if (JSON.stringify(value) === JSON.stringify(this.get(key))) return;
     this.run("INSERT OR REPLACE INTO edgecog_meta VALUES (?, ?)", key, JSON.stringify(value));
     this.#meta.set(key, value);
+  }
+
+  #exec(sql: string, values: SqlValue[]): SqlStorageCursor<Record<string, SqlStorageValue>> | undefined {
+    return this.#tables.prepareFor(sql) ? this.storage.sql.exec(sql, ...values) : undefined;
   }
 }

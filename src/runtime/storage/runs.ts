@@ -244,7 +244,7 @@ export class Runs {
     const heard = hasRow ? this.#db.first<{ heard: string | null }>(sql, id)?.heard : undefined;
     if (needsMark) this.mark(id, heard ?? undefined);
     this.#unwritten.delete(id);
-    this.#db.defer(this.#flush, "needed");
+    this.#db.defer(this.#flush, "tied");
     if (hasRow) this.#db.run("DELETE FROM edgecog_history WHERE run = ?", id);
     if (this.#db.isSweepDue("runsPrunedAt", 400)) this.prune();
   }

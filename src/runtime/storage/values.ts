@@ -40,6 +40,11 @@ export class Values {
     return this.#db.first<{ value: string }>(`SELECT value ${this.#from()} AND id = ?2`, store, id)?.value ?? null;
   }
 
+  /** Whether the store has a value on disk. */
+  hasAnyIn(store: string): boolean {
+    return this.#db.first(`SELECT 1 ${this.#from()} LIMIT 1`, store) !== undefined;
+  }
+
   /** It is on disk after the next commit. */
   write(store: string, id: string, change: Change, ttl?: number): string | null {
     const before = this.read(store, id);
@@ -109,7 +114,7 @@ export class Values {
     const isLater = order.sort === "id" ? "id > ?5" : later(this.#keyOf(key), key, "?5", "id");
     const sql = `SELECT id, value ${this.#from()} ${after === undefined ? "" : `AND ${isLater}`} ORDER BY ${sorted} LIMIT ?4`;
     const values = [store, pathOf(order), order.otherwise ?? "null", limit, ...(after === undefined ? [] : [after])];
-    return this.#db.storage.sql.exec(sql, ...values).raw<[string, string]>();
+    return this.#db.cells<[string, string]>(sql, ...values);
   }
 
   *#ranked(store: string, { limit, after, ...order }: EntriesQuery): Iterable<[string, string]> {
@@ -118,7 +123,7 @@ export class Values {
 
   #ranking(store: string, order: Order): Ranking {
     const ranking = new Ranking(store, order);
-    const rows = this.#db.storage.sql.exec(`SELECT id, value ${this.#from()}`, store).raw<[string, string]>();
+    const rows = this.#db.cells<[string, string]>(`SELECT id, value ${this.#from()}`, store);
     for (const [id, json] of rows) ranking.add(id, json);
     return ranking;
   }

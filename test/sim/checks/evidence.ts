@@ -71,6 +71,11 @@ export class Evidence {
     );
   }
 
+  /** Whether a job that the run has started was given up, so that a call of it must throw. */
+  hasGivenUpJobOf(caller) {
+    return [...this.#simulation.witness.runs.values()].some((run) => run.cause.parent === caller && this.givenUp(run));
+  }
+
   isComplete(run) {
     return run.ending !== undefined && !run.ending.error && !this.givenUp(run);
   }

@@ -21,6 +21,8 @@ export function* checkSafety(simulation, evidence) {
   yield* checkLog(simulation, evidence);
 }
 
+const isLostJob = (error) => error?.message?.startsWith("The job that this handler called was");
+
 /** Each run that was asked for begins, and no other does. One that fails has a cause and a log line. */
 function* checkRuns({ witness }, evidence) {
   for (const run of witness.runs.values()) {
@@ -36,7 +38,8 @@ function* checkRuns({ witness }, evidence) {
     if (!ending?.error) continue;
     const isOutage = /^(?:HTTPError|NetworkError)$/.test(ending.error.name);
     const causes = isCutOff(ending.error) ? RESTARTS : ["discord"];
-    if (!isOutage || !evidence.wasDisturbed(beganAt, endedAt, ...causes))
+    const hasLostJob = isLostJob(ending.error) && evidence.hasGivenUpJobOf(run);
+    if (!hasLostJob && (!isOutage || !evidence.wasDisturbed(beganAt, endedAt, ...causes)))
       yield ["error", tag, `The handler failed with ${ending.error}`];
     if (!evidence.logs("handler-failed").some(({ at }) => at >= beganAt))
       yield ["silent", tag, "The handler failed, and that was not logged."];
@@ -130,6 +133,7 @@ function* checkLog({ logs, witness, faults }, evidence) {
   const happened = (...kinds) => faults.disturbances.some(({ kind }) => kinds.includes(kind));
   const isExplained = ({ event, at, error, scope, run }) => {
     if (event === "run-changed") return happened("risky deploy");
+    if (isLostJob(error)) return [...witness.runs.values()].some((caller) => evidence.hasGivenUpJobOf(caller));
     if (isCutOff(error)) return happened(...RESTARTS);
     // An interaction that a fault has delayed can begin just after Discord's three seconds, and then takes no answer.
     if (error?.name === "InteractionExpiredError") return evidence.wasDisturbed(at, at);

@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from "node:async_hooks";
+import { EventEmitter } from "node:events";
 import { format } from "node:util";
 import { copyInto, createRealm, load } from "./realm.ts";
 import { workersSockets } from "./sockets.ts";
@@ -46,6 +47,7 @@ export class Isolate {
     const builtIn = {
       "cloudflare:workers": { DurableObject, env: this.env },
       "node:async_hooks": { AsyncLocalStorage },
+      "node:events": { EventEmitter },
     };
     this.exports = load(this.realm, { ...builtIn, ...version.modules }, version.main);
   }

@@ -32,7 +32,7 @@ export class Forecasts {
     const sql = `SELECT id, input FROM edgecog_runs
       WHERE state IN ('waiting', 'limited') AND wake_at IS NOT NULL ORDER BY state, wake_at`;
     const byHandler = new Map<string, string[]>();
-    for (const [id, input] of this.#scope.db.storage.sql.exec(sql).raw<[string, string]>()) {
+    for (const [id, input] of this.#scope.db.cells<[string, string]>(sql)) {
       // The custom ids of one handler differ in their parameters.
       const handler = this.#scope.handlerName(JSON.parse(input)).replace(/^(component [^:\d]*[:\d]).*/s, "$1…");
       const ids = byHandler.get(handler) ?? [];

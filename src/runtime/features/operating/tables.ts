@@ -59,15 +59,14 @@ export function* readTables(db: Database, where: (table: string) => string | und
       return `CASE WHEN ${isLarge} THEN CAST('${INTEGER}' || ${column} AS BLOB) ELSE ${column} END`;
     });
     const order = line.table === "sqlite_sequence" ? "ORDER BY name" : "";
-    for (const row of db.storage.sql
-      .exec(`SELECT ${cells} FROM ${quote(line.table)} WHERE ${condition} ${order}`)
-      .raw())
+    for (const row of db.cells(`SELECT ${cells} FROM ${quote(line.table)} WHERE ${condition} ${order}`))
       yield row.map(toCell);
   };
   yield* read({ table: "edgecog_meta", columns: ["key", "value"] });
   for (const part of schema.filter(({ type }) => type === "table"))
     yield* read({ table: part.name, sql: part.sql, columns: columnsOf(db, part) });
-  yield* read({ table: "sqlite_sequence", columns: ["name", "seq"] });
+  if (db.first("SELECT 1 FROM sqlite_master WHERE name = 'sqlite_sequence'"))
+    yield* read({ table: "sqlite_sequence", columns: ["name", "seq"] });
   for (const { type, name, sql } of schema) if (type !== "table" && where(name)) yield { sql };
 }
 

@@ -112,10 +112,8 @@ export class RecordingTable {
   /** `bytes` counts what is in the scope's own storage. */
   usage(): { count: number; bytes: number } {
     const bytes = "total(body ->> 'bytes') FILTER (WHERE body ->> 'place' = 'scope')";
-    return this.#db.first(`SELECT count(*) AS count, ${bytes} AS bytes FROM edgecog_recordings`) as {
-      count: number;
-      bytes: number;
-    };
+    const sql = `SELECT count(*) AS count, ${bytes} AS bytes FROM edgecog_recordings`;
+    return this.#db.first(sql) ?? { count: 0, bytes: 0 };
   }
 
   #select(where: string, limit: number, ...values: (string | number)[]): Entry[] {

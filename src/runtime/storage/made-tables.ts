@@ -1,0 +1,80 @@
+import { TABLES } from "./schema.ts";
+
+/** A name in single quotes is a text, and not a table. */
+const SHARED_TABLE = new RegExp(`(?<!')\\b(?:${Object.keys(TABLES).join("|")})\\b`, "g");
+/** An import and an erasure make statements with ids in their text, so what is known of statements has a bound. */
+const MAX_STATEMENTS = 500;
+
+interface Statement {
+  /** The shared tables that the statement names. */
+  tables: string[];
+  /** A statement `finds` if it only reads, changes or deletes rows that are there. */
+  does: "finds" | "adds" | "defines";
+}
+
+const statements = new Map<string, Statement>();
+
+function describe(sql: string): Statement {
+  const known = statements.get(sql);
+  if (known) return known;
+  const statement: Statement = { tables: [...new Set(sql.match(SHARED_TABLE))], does: "adds" };
+  if (/^(?:SELECT|UPDATE|DELETE)\b/.test(sql)) statement.does = "finds";
+  if (/^(?:CREATE|DROP)\b/.test(sql)) statement.does = "defines";
+  // Runs are read together with their histories, and a read should not have to make a table.
+  if (statement.does === "adds" && statement.tables.includes("edgecog_runs")) statement.tables.push("edgecog_history");
+  if (statements.size >= MAX_STATEMENTS) statements.clear();
+  statements.set(sql, statement);
+  return statement;
+}
+
+/**
+ * Makes each shared table when a statement first needs it. A table costs a page of storage and two billed rows, and most
+ * scopes use only a few tables.
+ */
+export class MadeTables {
+  readonly #sql: SqlStorage;
+  readonly #isMade = new Map<string, boolean>();
+
+  constructor(sql: SqlStorage) {
+    this.#sql = sql;
+  }
+
+  /**
+   * Makes the tables that a statement needs. It returns false if the statement can be left out, because it would only
+   * look in tables that are not there. Such a statement gives no row at all, even if it counts.
+   */
+  prepareFor(sql: string): boolean {
+    const { tables, does } = describe(sql);
+    if (does === "defines") this.forget();
+    if (does === "defines" || tables.every((table) => this.#has(table))) return true;
+    const missing = new Set(tables.filter((table) => !this.#has(table)));
+    if (does === "finds" && missing.size === tables.length) return false;
+    for (const table of missing) {
+      this.#sql.exec(TABLES[table] as string).toArray();
+      this.#isMade.set(table, true);
+    }
+    return true;
+  }
+
+  /** Must be called after a transaction was rolled back, since that may have made a table. */
+  forget(): void {
+    this.#isMade.clear();
+  }
+
+  #has(table: string): boolean {
+    const isMade = this.#isMade.get(table) ?? this.#probe(table);
+    this.#isMade.set(table, isMade);
+    return isMade;
+  }
+
+  /** Unlike a look in `sqlite_master`, this reads no billed row. */
+  #probe(table: string): boolean {
+    try {
+      this.#sql.exec(`SELECT 1 FROM ${table} LIMIT 0`).toArray();
+      return true;
+    } catch (error) {
+      if (String(error).includes("no such table")) return false;
+      throw error;
+    }
+  }
+}
