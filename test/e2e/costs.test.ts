@@ -75,10 +75,9 @@ test("a new user's first write makes only the tables that it needs, and is bille
 });
 
 test("a batch of commands that each update a store and reply shares its commits", SIMULATED, async () => {
-  const bot = await known();
+  const bot = await startBot("billed", { discord: { rateLimits: false } });
   await bot.say("!bump");
   const users = Array.from({ length: 50 }, (_, n) => bot.guild.addMember(bot.addUser(`user${n}`)).user);
-  bot.latency(50);
   await bot.usage();
   expect(await bot.during(() => users.map((as) => bot.post("!bump", { as })))).toHaveLength(50);
   expect((await bot.usage()).rowsWritten).toBeLessThan(75);
@@ -93,12 +92,13 @@ test("a slash command over HTTP writes four rows", async () => {
 
 test("a reminder writes ten rows at most, from start to end", async () => {
   const bot = await known();
+  // The first reminder makes the tables. Both are over before the scope's lease of a week is.
   await bot.say("!remind");
-  await bot.skip("4d");
+  await bot.skip("73h");
   await bot.usage();
   bot.latency(300);
   await bot.say("!remind");
-  expect(await bot.skip("4d")).toEqual(["Stretch"]);
+  expect(await bot.skip("73h")).toEqual(["Stretch"]);
   // The cron trigger notes now and then that it has fired.
   expect((await bot.usage()).rowsWritten - 1).toBeLessThanOrEqual(10);
 });

@@ -159,7 +159,7 @@ export async function importData(path: string, options: ImportOptions): Promise<
         `${all.length - sections.length} scope(s) have imported this before, and are left as they are. To restore them again, add --overwrite.`,
       );
     console.log(
-      `This writes ${rows} row(s) in ${sections.length} scope(s). Cloudflare bills indexes, and some 60 rows for each scope, on top. Its Free plan has 100,000 a day.`,
+      `This writes ${rows} row(s) in ${sections.length} scope(s). Cloudflare bills indexes, and some 15 to 60 rows for each scope, on top. Its Free plan has 100,000 a day.`,
     );
     if (options.dryRun) return console.log("Nothing was changed.");
     // Under another digest, a scope that has imported this before takes it again.

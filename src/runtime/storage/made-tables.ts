@@ -20,8 +20,6 @@ function describe(sql: string): Statement {
   const statement: Statement = { tables: [...new Set(sql.match(SHARED_TABLE))], does: "adds" };
   if (/^(?:SELECT|UPDATE|DELETE)\b/.test(sql)) statement.does = "finds";
   if (/^(?:CREATE|DROP)\b/.test(sql)) statement.does = "defines";
-  // Runs are read together with their histories, and a read should not have to make a table.
-  if (statement.does === "adds" && statement.tables.includes("edgecog_runs")) statement.tables.push("edgecog_history");
   if (statements.size >= MAX_STATEMENTS) statements.clear();
   statements.set(sql, statement);
   return statement;
@@ -49,6 +47,8 @@ export class MadeTables {
     if (does === "defines" || tables.every((table) => this.#has(table))) return true;
     const missing = new Set(tables.filter((table) => !this.#has(table)));
     if (does === "finds" && missing.size === tables.length) return false;
+    // Runs are read together with their histories, and a read should not have to make a table.
+    if (missing.has("edgecog_runs") && !this.#has("edgecog_history")) missing.add("edgecog_history");
     for (const table of missing) {
       this.#sql.exec(TABLES[table] as string).toArray();
       this.#isMade.set(table, true);
