@@ -74,13 +74,14 @@ test("a new user's first write makes only the tables that it needs, and is bille
   expect(rowsWritten).toBeGreaterThan(2 * tables.length);
 });
 
-test("a batch of commands that each update a store and reply shares its commits", SIMULATED, async () => {
+test("a batch of commands that each update a store and reply shares its commits", async () => {
   const bot = await startBot("billed", { discord: { rateLimits: false } });
   await bot.say("!bump");
   const users = Array.from({ length: 50 }, (_, n) => bot.guild.addMember(bot.addUser(`user${n}`)).user);
   await bot.usage();
   expect(await bot.during(() => users.map((as) => bot.post("!bump", { as })))).toHaveLength(50);
-  expect((await bot.usage()).rowsWritten).toBeLessThan(75);
+  // Each command writes its value. With a commit for each, the row of recent runs would be written 100 times more.
+  expect((await bot.usage()).rowsWritten).toBeLessThan(120);
 });
 
 test("a slash command over HTTP writes four rows", async () => {
