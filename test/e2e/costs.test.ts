@@ -80,8 +80,8 @@ test("a batch of commands that each update a store and reply shares its commits"
   const users = Array.from({ length: 50 }, (_, n) => bot.guild.addMember(bot.addUser(`user${n}`)).user);
   await bot.usage();
   expect(await bot.during(() => users.map((as) => bot.post("!bump", { as })))).toHaveLength(50);
-  // Each command writes its value. With a commit for each, the row of recent runs would be written 100 times more.
-  expect((await bot.usage()).rowsWritten).toBeLessThan(120);
+  // Each command writes its value. With commits of their own, they would write the row of recent runs 80 times.
+  expect((await bot.usage()).rowsWritten).toBeLessThan(115);
 });
 
 test("a slash command over HTTP writes four rows", async () => {
