@@ -50,10 +50,13 @@ export class Interactions implements Feature {
         return run.link.call({ what, digest: digestOf(payload), kind, message, standIn, compare }, perform);
       },
       offer: (interaction, patient) =>
-        run.execution.remote(
-          { what: "offer", kind: "hint" },
-          async () => (run.details.input as InteractionInput).offered ?? this.#clicks.offer(interaction, patient),
-        ),
+        run.execution.remote({ what: "offer", kind: "hint" }, async () => {
+          const { offered } = run.details.input as InteractionInput;
+          const result = offered ?? (await this.#clicks.offer(interaction, patient));
+          // Once the user is told that nothing takes the click, a replay must not offer it to a wait that has opened since.
+          if (patient && result !== "taken") run.execution.saving.learned();
+          return result;
+        }),
       async redirect(scope, id, ms) {
         const to = run.scope.name;
         const note = (): string => JSON.stringify({ to, until: now() + ms });
