@@ -38,7 +38,8 @@ test("the starboard shows nothing that its source hides", async () => {
   await star(bot.channels.general, { type: AUTOMOD });
   expect(bot.sent(board)).toEqual([]);
 
-  const picture = { id: "1", filename: "SPOILER_end.png", content_type: "image/png", url: "https://example.com/end" };
+  const url = "https://example.com/end";
+  const picture = { id: "1", filename: "SPOILER_end.png", content_type: "image/png", size: 9, url, proxy_url: url };
   const message = await star(bot.channels.general, { attachments: [picture] });
   expect(bot.sent(board).map(({ embeds }) => [embeds[0].description, embeds[0].image])).toEqual([["gem", undefined]]);
   await bot.delete(message);

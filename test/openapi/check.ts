@@ -34,6 +34,9 @@ function check({ method, path, query, body, status, response }) {
   if (body) body = JSON.parse(JSON.stringify(body).replace(/("(?:permissions|allow|deny)":)"(\d+)"/g, "$1$2"));
   if (body?.message_reference?.type === 1) body.message_reference.type = 0;
   if (response) response = JSON.parse(JSON.stringify(response).replace(/(?<="message_reference":\{"type":)1/g, "0"));
+  // Of the reference's types of entitlement it has only a subscription, and lacks a purchase.
+  if (template.includes("/entitlements"))
+    for (const entitlement of [response ?? []].flat()) if (entitlement.type === 1) entitlement.type = 8;
   const wrongResponse = mismatch(
     operation.responses[key].$ref ?? pointer("paths", template, verb, "responses", key),
     response,

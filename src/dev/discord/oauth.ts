@@ -37,7 +37,11 @@ export class LocalOAuth {
           return c.json({});
         }),
       );
-    this.#asUser("/users/@me", "identify", (user) => ({ ...user, locale: world.locales.get(user.id) ?? "en-US" }));
+    this.#asUser("/users/@me", "identify", (user) => ({
+      ...user,
+      mfa_enabled: false,
+      locale: world.locales.get(user.id) ?? "en-US",
+    }));
     this.#asUser("/users/@me/guilds", "guilds", ({ id: userId }) =>
       world.guildsOf(userId).map((guild) => ({
         ...{ id: guild.id, name: guild.raw.name, icon: null, banner: null, features: [] },
