@@ -20,7 +20,7 @@ const MAX_PATIENT_EVENTS = 20;
 const MAX_RETRY_REQUESTS = 2;
 /** Only one event alone may be larger. The Worker reads a batch within one request's CPU time, 10 ms on the Free plan. */
 const BATCH_BYTES = 256 * 1024;
-/** An event behind more than so many is not watched for a cooldown that covers it, since that takes memory. */
+/** Each droppable event takes memory. While the outbox holds this many events, a new one is sent whatever its cooldown. */
 const MAX_DROPPABLE = 20_000;
 
 type Kind = "events" | "interactions" | "audio" | "playing";
@@ -232,7 +232,7 @@ export class Outbox {
    * has been sent must stay, because it may be the one that has spent the cooldown, and its run may not be over.
    */
   #dropCovered(lane: Lane): void {
-    // A flush counts the events before it.
+    // A flush waits for a count of acknowledged events, which it would never reach if some of them were dropped.
     if (lane.flushes.length > 0) return;
     const ids: number[] = [];
     let kept = 0;

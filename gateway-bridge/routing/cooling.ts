@@ -17,6 +17,7 @@ export class Cooling {
   }
 
   clear(): void {
+    // The tests that `covering` has returned keep the old map, so they never see the cooldowns of newer listeners.
     this.#until.clear();
     this.#until = new Map();
   }

@@ -36,8 +36,8 @@ export interface Pass<Step> {
 }
 
 /**
- * When a pass moves, and when it ends. Results are handed over one at a time, each in a turn of the event loop of its
- * own and in the order of the log. That makes the branches of a `Promise.all` or `Promise.race` interleave the same
+ * When a pass moves, and when it ends. Results are handed over one at a time, each once the handler is at rest,
+ * and in the order of the log. That makes the branches of a `Promise.all` or `Promise.race` interleave the same
  * way on every pass.
  */
 export class PassDriver<Step extends { entry: Entry }> {

@@ -65,8 +65,8 @@ export interface RunnerScope<Input> {
 /** What the parts of a runner need of each other. */
 export interface RunnerParts<Input> {
   readonly scope: RunnerScope<Input>;
-  /** The runs that are in memory, by id. */
   readonly commits: GroupCommit;
+  /** The runs that are in memory, by id. */
   readonly awake: Map<string, AwakeRun<Input>>;
   readonly order: EventOrder;
   readonly scheduler: Scheduler;

@@ -37,7 +37,10 @@ export interface StepSpec {
   encloses?: boolean;
   /** Later steps are not counted as following from it, so a deploy can add or remove it freely. */
   aside?: boolean;
-  /** When it succeeds, its result has come from the network, and so in a turn of the event loop of its own. */
+  /**
+   * The step is a request to Discord. It waits for a commit that other runs can share. If it succeeds, its result has
+   * come from the network, and so in a turn of the event loop of its own.
+   */
   travels?: boolean;
   /** For a local step: it reads, or writes only what is deferred, and so needs no transaction. */
   inMemory?: boolean;

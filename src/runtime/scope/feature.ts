@@ -45,7 +45,10 @@ export interface Feature {
   isBusy?(): boolean;
   /** Its part of what the scope wants from the bridge. After a change to that, it calls `scope.interest.changed`. */
   interest?(): Omit<ScopeInterest, "waits">;
-  /** Whether it needs the bot's one voice connection of the guild in another channel. If it can give that up, it does. */
+  /**
+   * A bot has one voice connection in a guild, and a feature is about to use it in this channel. This returns true if this
+   * feature needs the connection in another channel. A feature that is only idle there leaves, and returns false.
+   */
   refusesVoice?(channelId: string): boolean;
   /** Its waits that the bridge must know of. For each that opens or closes, it calls `scope.interest.waitChanged`. */
   waits?(): WaitInterest[];
