@@ -25,6 +25,12 @@ export class Sequence {
 export class Sequences {
   readonly #all = new Map<string, Sequence>();
 
+  /** Resolves when the key's present work has ended. It gives `undefined` if the key has no work. */
+  busy(key: string): Promise<void> | undefined {
+    const sequence = this.#all.get(key);
+    return sequence?.isIdle === false ? sequence.idle() : undefined;
+  }
+
   add<T>(key: string, work: () => Promise<T>): Promise<T> {
     const sequence = this.#all.get(key) ?? new Sequence();
     this.#all.set(key, sequence);

@@ -100,7 +100,27 @@ test("after a crash, a message that was sent is repeated ahead of those that onl
   expect(bot.saidWith("Welcome")).toHaveLength(91);
 });
 
-test("a line goes on when its runs are tried one at a time, after several restarts", SIMULATED, async () => {
+test("a crowd that several crashes cut off is tried again in ever smaller groups", SIMULATED, async () => {
+  const bot = await startCrowdBot(["lookup"]);
+  const lookups = () => bot.outside.hits["/lookup"];
+  bot.outside.shut("/lookup");
+  bot.raid(30);
+  await expect.poll(async () => (await bot.sql("SELECT id FROM edgecog_runs")).length).toBe(30);
+  const groups = [];
+  for (let restarts = 0; restarts < 4; restarts++) {
+    const before = lookups();
+    await bot.worker.restart();
+    await expect.poll(lookups, LONG).toBeGreaterThan(before);
+    bot.post("!ping");
+    await expect.poll(() => bot.saidWith("Pong").length).toBe(restarts + 1);
+    groups.push(lookups() - before);
+  }
+  expect(groups).toEqual([30, 30, 25, 5]);
+  await bot.during(() => bot.outside.open("/lookup"));
+  await expect.poll(() => bot.say("!heard"), LONG).toEqual(["30"]);
+});
+
+test("a line goes on when its runs are tried in small groups, after several restarts", SIMULATED, async () => {
   const bot = await startCrowdBot(["vet"], LIMITED);
   const welcomes = () => bot.saidWith("Welcome").length;
   bot.outside.shut("/vet/raider");

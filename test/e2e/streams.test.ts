@@ -122,6 +122,20 @@ test("on workerd, a stream that a crash has cut off starts again in its messages
   expect([summaries(bot), bot.sent()[0].id]).toEqual([["try2…try2", "try2…End."], id]);
 });
 
+test("in a crowd of streams, only the message that a crash caught on its way is sent again", SIMULATED, async () => {
+  const bot = await start({ replay: "never" });
+  const isSend = ({ method, path }) => method === "POST" && path.endsWith("/messages");
+  const held = bot.hold(isSend, "after");
+  for (let count = 0; count < 20; count++) bot.post("!stream slow");
+  await held.reached;
+  await expect.poll(async () => (await bot.sql("SELECT id FROM edgecog_runs")).length).toBe(20);
+  await bot.worker.restart();
+  held.release();
+  await expect.poll(() => bot.sql("SELECT id FROM edgecog_runs"), { timeout: 600_000 }).toEqual([]);
+  expect(bot.said()).toHaveLength(20);
+  expect(bot.calls.filter((call) => isSend(call) && call.body.content === "…")).toHaveLength(1);
+});
+
 test("a stream waits out an outage of Discord, and leaves no text half-written", SIMULATED, async () => {
   const bot = await start({ failOnError: false });
   bot.fail(isEdit, { status: 503, times: 5 });

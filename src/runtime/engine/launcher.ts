@@ -1,7 +1,7 @@
 import { inFrame } from "../../context/index.ts";
 import type { RunRow, StoredRun } from "../storage/run-rows.ts";
 import { AwakeRun } from "./awake-run.ts";
-import { isSuspect, MAX_TRIES, wasCutOff, withNextTry } from "./retries.ts";
+import { groupSizeFor, isSuspect, MAX_TRIES, wasCutOff, withNextTry } from "./retries.ts";
 import type { RunnerParts } from "./runner-scope.ts";
 import { restsOnBridge } from "./saving.ts";
 import type { Priority } from "./scheduler.ts";
@@ -18,7 +18,7 @@ export class Launcher<Input> {
   readonly #parts: RunnerParts<Input>;
   /** The runs that have been asked for since the last launch. */
   readonly #asked = new Map<string, Priority>();
-  /** The runs that may be what crashes the scope. They are tried one at a time. */
+  /** The runs that may be what crashes the scope. They wait here to be tried in small groups. */
   readonly #suspects = new Map<string, RunRow>();
   /** The stored runs that the launch under way has brought into memory, with their logs. */
   #loaded: { run: AwakeRun<Input>; log: string }[] = [];
@@ -90,7 +90,7 @@ export class Launcher<Input> {
       this.#answer(id, priority);
     }
     if (wakesDue) this.#considerDue();
-    this.#trySuspect();
+    this.#trySuspects();
     for (let id = scheduler.next(); id !== undefined; id = scheduler.next()) this.#admit(id);
 
     const loaded = this.#loaded;
@@ -135,7 +135,7 @@ export class Launcher<Input> {
     const { id, state, isUnstarted } = row;
     const counted = withNextTry(scope.runs, row);
     if (wasCutOff(row) && isSuspect(counted)) {
-      // Its tickets would hold up the suspect that is tried before it.
+      // Its tickets would hold up the suspects that are tried before it.
       this.#parts.lines.leave(id);
       return void this.#suspects.set(id, counted);
     }
@@ -150,14 +150,18 @@ export class Launcher<Input> {
     return this.#parts.scope.rulesOf(input).isBulk ? "bulk" : "urgent";
   }
 
-  #trySuspect(): void {
+  /** Loads suspects, those with the fewest tries first, for as long as none would be in too large a group. */
+  #trySuspects(): void {
     const { scope, awake, scheduler } = this.#parts;
-    if (this.#suspects.size === 0 || [...awake.values()].some(({ counts }) => isSuspect(counts))) return;
+    if (this.#suspects.size === 0) return;
+    const group = [...awake.values()].map(({ counts }) => counts).filter(isSuspect);
     for (const row of [...this.#suspects.values()].sort((a, b) => a.tries - b.tries)) {
+      if ([...group, row].some((member) => groupSizeFor(member) <= group.length)) return;
       this.#suspects.delete(row.id);
       if (!scope.runs.isOpen(row.id)) continue;
+      group.push(row);
       scheduler.seat(row.id, "suspect");
-      return this.#load(row);
+      this.#load(row);
     }
   }
 

@@ -5,10 +5,19 @@ import type { Runs } from "../storage/runs.ts";
 export const MAX_TRIES = 5;
 /** With pauses that double up to an hour, about a day. */
 export const MAX_STALLS = 32;
-/** From this try on, a run goes alone, so that those that only died beside a harmful one are not blamed. */
-const SUSPECT_FROM = 2;
+/** A run that has had more tries than this without progress is a suspect: it may be what crashes the scope. */
+const INNOCENT_TRIES = 2;
+/**
+ * How many suspects may be in memory together on a run's third and fourth try. On its last try a run is the only suspect,
+ * so that no run is set aside for having died beside a harmful one. The groups shrink by degrees, because a crowd that
+ * went one by one would wait until Discord had forgotten the nonces of its messages.
+ */
+const GROUP_SIZES = [25, 5];
 
-export const isSuspect = ({ tries }: Pick<RunRow, "tries">): boolean => tries > SUSPECT_FROM;
+export const isSuspect = ({ tries }: Pick<RunRow, "tries">): boolean => tries > INNOCENT_TRIES;
+
+/** The size of the largest group of suspects in which this suspect may be tried. */
+export const groupSizeFor = ({ tries }: Pick<RunRow, "tries">): number => GROUP_SIZES[tries - INNOCENT_TRIES - 1] ?? 1;
 
 export const pauseAfter = (stalls: number): number => Math.min(3_600_000, 2000 * 2 ** stalls);
 

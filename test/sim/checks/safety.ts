@@ -139,7 +139,11 @@ function* checkLog({ logs, witness, faults }, evidence) {
     if (error?.name === "InteractionExpiredError") return evidence.wasDisturbed(at, at);
     // A branch of a `Promise.all` that fails leaves the other one's sleep open.
     if (event === "left-behind") return witness.runs.get(witness.tags.get(`${scope} ${run}`))?.hasThrown;
-    if (event === "handler-failed") return evidence.wasDisturbed(at, at, "discord");
+    // A handler can throw an error of `ctx.each` long after the fault. `checkRuns` judges the cause of what a run throws.
+    const hasJustThrown = ({ ending, endedAt }) =>
+      ending?.error?.message === error?.message && at - endedAt < 1000 && at >= endedAt;
+    if (event === "handler-failed")
+      return [...witness.runs.values()].some(hasJustThrown) || evidence.wasDisturbed(at, at, "discord");
     return OF_FAULTS.includes(event) && evidence.wasDisturbed(at, at);
   };
   for (const { event, error } of logs) {

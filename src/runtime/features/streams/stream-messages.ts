@@ -53,12 +53,21 @@ export class StreamMessages {
     const pieces = [...splitText(text)];
     for (const [index, content] of pieces.entries()) {
       const message = this.#shown[index];
-      if (!message) this.#shown.push({ sent: await this.#send(content), content });
+      if (!message) this.#shown.push({ sent: await this.#sendInTurn(content), content });
       else if (message.content !== content) await this.#surface.change(message.sent, content).catch(waitOutOutage);
       if (message) message.content = content;
     }
     for (const { sent } of isLast ? this.#shown.splice(pieces.length) : [])
       await orMissing(this.#surface.change(sent)).catch(waitOutOutage);
+  }
+
+  /**
+   * A new message's step begins only when no other stream is sending in the channel. After a crash, every step that had begun
+   * is repeated. If a whole crowd's had, the one message that Discord did get could wait until its nonce was forgotten.
+   */
+  async #sendInTurn(content: string): Promise<Sent> {
+    for (let other = this.#surface.busy(); other; other = this.#surface.busy()) await other;
+    return this.#send(content);
   }
 
   async #send(content: string): Promise<Sent> {

@@ -3,7 +3,7 @@ import { closeMarkup } from "../../../discord/index.ts";
 import { CommandError, OutOfSubrequests } from "../../../errors/index.ts";
 import { redact } from "../../../protocol/index.ts";
 import { phrase } from "../../../text/index.ts";
-import { delay, within } from "../../../values/index.ts";
+import { delay, Sequences, within } from "../../../values/index.ts";
 import type { Ending, StepSpec } from "../../engine/types.ts";
 import { type Feature, provide } from "../../scope/feature.ts";
 import type { Run } from "../../scope/run.ts";
@@ -36,11 +36,13 @@ const SPEC: StepSpec = {
 
 /** Shows texts as they arrive, for `ctx.stream`. */
 export class Streams implements Feature {
-  readonly services = [provide(STREAMS, (run) => (target, start) => stream(run, target, start))];
+  readonly #sends = new Sequences();
+  readonly services = [
+    provide(STREAMS, (run) => (target, start) => stream(run, target, surfaceOf(run, target, this.#sends), start)),
+  ];
 }
 
-async function stream(run: Run, target: StreamTarget, start: StartSource): Promise<string> {
-  const surface = surfaceOf(run, target);
+async function stream(run: Run, target: StreamTarget, surface: Surface, start: StartSource): Promise<string> {
   // A replay does not enter the step, and must still know which message the run has sent last.
   const note = (last: Sent | undefined): void => {
     if (!last) return;

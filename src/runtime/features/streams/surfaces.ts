@@ -4,6 +4,7 @@ import { type APIMessage, InteractionType, Routes } from "discord-api-types/v10"
 import type { StreamTarget } from "../../../context/index.ts";
 import { STREAM_MENTIONS, withReference } from "../../../discord/index.ts";
 import { INTERACTIONS, type Responder, type Try } from "../../../interactions/index.ts";
+import type { Sequences } from "../../../values/index.ts";
 import type { Run } from "../../scope/run.ts";
 
 /** What is recorded of each message of a stream. This is a stored format. */
@@ -12,6 +13,8 @@ export type Sent = Pick<APIMessage, "id" | "channel_id" | "flags" | "interaction
 export interface Surface {
   /** Shows for some seconds that an answer is on its way. */
   showTyping(): Promise<unknown>;
+  /** Resolves when the messages that other streams are sending here have been sent. It gives `undefined` if there are none. */
+  busy(): Promise<void> | undefined;
   send(content: string, isFirst: boolean, attempt: Try): Promise<APIMessage>;
   /** Is told of each message that has been sent, on this pass or an earlier one. */
   note(sent: Sent): void;
@@ -21,24 +24,28 @@ export interface Surface {
 
 const quietly = (content: string) => ({ content, allowed_mentions: STREAM_MENTIONS });
 
-export function surfaceOf(run: Run, target: StreamTarget): Surface {
-  const channel = inChannel(run, target);
+/** `sends` has the messages that the scope's streams are sending, by channel. */
+export function surfaceOf(run: Run, target: StreamTarget, sends: Sequences): Surface {
+  const channel = inChannel(run, target, sends);
   return target.responder ? inAnswer(run, target.responder, channel) : channel;
 }
 
-function inChannel({ scope: { discord } }: Run, { channelId, origin }: StreamTarget): Surface {
+function inChannel({ scope: { discord } }: Run, { channelId, origin }: StreamTarget, sends: Sequences): Surface {
   const { Post, Patch, Delete } = RequestMethod;
   return {
     showTyping: () => discord.request({ method: Post, fullRoute: Routes.channelTyping(channelId) }),
+    busy: () => sends.busy(channelId),
     send: (content, isFirst, { nonce, repeat }) =>
-      withReference(
-        { ...quietly(content), nonce, enforce_nonce: true },
-        isFirst ? origin.messageId : undefined,
-        (body) =>
-          discord.request(
-            { method: Post, fullRoute: Routes.channelMessages(channelId), body },
-            { repeat },
-          ) as Promise<APIMessage>,
+      sends.add(channelId, () =>
+        withReference(
+          { ...quietly(content), nonce, enforce_nonce: true },
+          isFirst ? origin.messageId : undefined,
+          (body) =>
+            discord.request(
+              { method: Post, fullRoute: Routes.channelMessages(channelId), body },
+              { repeat },
+            ) as Promise<APIMessage>,
+        ),
       ),
     note() {},
     change: ({ id }, content) =>
@@ -60,6 +67,7 @@ function inAnswer(run: Run, responder: Responder, channel: Surface): Surface {
       const isThinking = interaction.type === InteractionType.ApplicationCommand && !responder.hasReplied;
       if (!isThinking && !responder.ephemeral) await channel.showTyping();
     },
+    busy: () => undefined,
     send: (content, _isFirst, attempt) => responder.sendReply(quietly(content), attempt),
     note(sent) {
       if (responder.noteReply(sent)) originalId = sent.id;
