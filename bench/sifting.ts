@@ -21,7 +21,7 @@ for (const [guilds, count] of [
     interest.update(`guild:${guild}`, JSON.parse(JSON.stringify({ waits: [], watches: { guard: { words } } })));
   }
   const sift = (n) =>
-    interest.wants({ type: "MESSAGE_CREATE", data: { content }, at: 0 }, { guildId: `${n % guilds}` });
+    interest.wishFor({ type: "MESSAGE_CREATE", data: { content }, at: 0 }, { guildId: `${n % guilds}` });
   for (let n = 0; n < 5000; n++) sift(n);
   const began = performance.now();
   for (let n = 0; n < 50_000; n++) sift(n);

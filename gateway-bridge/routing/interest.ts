@@ -18,6 +18,14 @@ import type { Skimmed } from "../gateway/skim.ts";
 import { Cooling } from "./cooling.ts";
 import { Waiters } from "./waiters.ts";
 
+/** The bot's wish to be sent an event. */
+interface Wish {
+  /** Present if only listeners with cooldowns want the event. It tells whether those cooldowns have turned out to be spent. */
+  isCovered?: () => boolean;
+}
+
+const UNCONDITIONAL: Wish = {};
+
 /** What the bridge knows of what the bot wants. */
 export class Interest {
   /** False while the control socket is down. Then anything might be wanted. */
@@ -71,24 +79,17 @@ export class Interest {
     return { prefixes: samePrefixes ? undefined : rest.prefixes, waits };
   }
 
-  /**
-   * Whether a command, a listener or the guild cache may have a use for the event. If only listeners with cooldowns have,
-   * it returns a function that tells whether those cooldowns have turned out to be spent.
-   */
-  wants(
-    sighting: Sighting,
-    origin: Origin,
-    botId: string,
-    parentOf: () => string | undefined,
-  ): boolean | (() => boolean) {
+  /** Says whether a command, a listener or the guild cache may have a use for the event. `undefined` means that none has. */
+  wishFor(sighting: Sighting, origin: Origin, botId: string, parentOf: () => string | undefined): Wish | undefined {
     const { bot } = this;
     const { type, data, at } = sighting;
-    if (!this.current || !bot) return true;
-    if (bot.commandEvents.includes(type) && !isFromBot(data) && this.mayBeCommand(data, origin, botId)) return true;
-    if (!isListenedTo(bot, type, data, botId)) return false;
+    if (!this.current || !bot) return UNCONDITIONAL;
+    if (bot.commandEvents.includes(type) && !isFromBot(data) && this.mayBeCommand(data, origin, botId))
+      return UNCONDITIONAL;
+    if (!isListenedTo(bot, type, data, botId)) return undefined;
     const sieve = this.#sieveOf(origin.guildId);
     if (!sieve || bot.sifting?.always.includes(type) || (type === "GUILD_MEMBER_UPDATE" && origin.userId === botId))
-      return true;
+      return UNCONDITIONAL;
     Object.assign(sighting, { botId, botRoleId: this.roles.get(origin.guildId ?? "") });
     let { matched, unsure } = sieve.sift(sighting);
     if (unsure.length > 0) {
@@ -96,12 +97,12 @@ export class Interest {
       ({ matched, unsure } = sieve.sift(sighting));
     }
     const rules = [...matched, ...unsure];
-    if (rules.some(({ bucket }) => !bucket)) return true;
+    if (rules.some(({ bucket }) => !bucket)) return UNCONDITIONAL;
     const isCovered = this.cooling.covering(
       rules.map((rule) => cooldownKey(rule, origin)),
       at,
     );
-    return !isCovered() && isCovered;
+    return isCovered() ? undefined : { isCovered };
   }
 
   /** Whether no command, listener or wait can have a use for a message. */

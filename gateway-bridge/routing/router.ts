@@ -92,19 +92,18 @@ export class Router {
       retiring: dispatch.retiring || undefined,
     };
     const sighting: Sighting = { type, data, at, before };
-    const wanted = this.interest.wants(sighting, origin, this.botId, () => this.#parents.of(guildId ?? "", channelId));
+    const wish = this.interest.wishFor(sighting, origin, this.botId, () => this.#parents.of(guildId ?? "", channelId));
     const blind = this.interest.current ? undefined : true;
-    const isCovered = typeof wanted === "function" ? wanted : undefined;
-    if (wanted)
-      this.#forward(scopeOf(origin), { ...envelope, before, parentId: sighting.parentId, blind }, at, isCovered);
+    if (wish)
+      this.#forward(scopeOf(origin), { ...envelope, before, parentId: sighting.parentId, blind }, at, wish.isCovered);
 
     const own = origin.userId === this.botId;
-    if (wanted || (own && type.startsWith("MESSAGE_"))) this.#recent.markActive(origin, now);
+    if (wish || (own && type.startsWith("MESSAGE_"))) this.#recent.markActive(origin, now);
     const audible = !own && isConversation(type, data);
     const waiters = audible ? this.interest.waiters.answeredBy(type, origin) : [];
     for (const { scope, wait } of waiters) this.#forward(scope, { ...envelope, wait: wait.id }, at);
     if (audible) this.#recent.add(frame, epoch, origin, now);
-    if (!wanted && waiters.length === 0) this.#services.counters.filtered++;
+    if (!wish && waiters.length === 0) this.#services.counters.filtered++;
   }
 
   /** Takes the whole interest from a new control socket. */

@@ -55,7 +55,7 @@ test("what is passed over unparsed is never wanted, and is where it was taken to
     passedOver++;
     const origin = originOf("MESSAGE_CREATE", data);
     expect([
-      interest.wants({ type: "MESSAGE_CREATE", data, at: 0 }, origin, "5"),
+      interest.wishFor({ type: "MESSAGE_CREATE", data, at: 0 }, origin, "5"),
       isFromBot(data),
       skimmed.guildId,
       skimmed.channelId,

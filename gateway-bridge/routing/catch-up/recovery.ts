@@ -73,7 +73,7 @@ export class Recovery {
   #isWanted({ channelId, parentId = "" }: Span, { type, data, at }: Delayed): boolean {
     const { interest, botId } = this.#router;
     if (interest.waiters.hasAnyIn(channelId)) return true;
-    return interest.wants({ type, data, at }, originOf(type, data), botId, () => parentId) !== false;
+    return interest.wishFor({ type, data, at }, originOf(type, data), botId, () => parentId) !== undefined;
   }
 
   async #addMembers({ guildId }: Span, events: Delayed[]): Promise<void> {

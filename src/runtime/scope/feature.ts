@@ -46,10 +46,10 @@ export interface Feature {
   /** Its part of what the scope wants from the bridge. After a change to that, it calls `scope.interest.changed`. */
   interest?(): Omit<ScopeInterest, "waits">;
   /**
-   * A bot has one voice connection in a guild, and a feature is about to use it in this channel. This returns true if this
-   * feature needs the connection in another channel. A feature that is only idle there leaves, and returns false.
+   * A bot has one voice connection in a guild, and a feature is about to use it in this channel. If this feature is idle in
+   * another channel, it leaves that channel. It returns false if it still needs the connection there.
    */
-  refusesVoice?(channelId: string): boolean;
+  yieldVoice?(channelId: string): boolean;
   /** Its waits that the bridge must know of. For each that opens or closes, it calls `scope.interest.waitChanged`. */
   waits?(): WaitInterest[];
 

@@ -16,7 +16,7 @@ import { RunSteps } from "../engine/run-steps.ts";
 import { Interruption } from "../engine/types.ts";
 import { traceOf } from "../platform/trace.ts";
 import type { RunAddress } from "./calls.ts";
-import type { Handler, Provider, RunDescription, RunInput } from "./feature.ts";
+import type { Handler, RunDescription, RunInput } from "./feature.ts";
 import { RunLink } from "./run-link.ts";
 import type { Scope } from "./scope.ts";
 import { speakerIn } from "./speaker.ts";
@@ -69,7 +69,7 @@ export class Run implements Host {
 
   use<Methods>(service: Service<Methods>): Methods {
     if (!this.#services.has(service)) {
-      const provider = this.#providerOf(service);
+      const provider = this.scope.providerOf(service);
       if (!provider) throw new Error(`No feature of this bot provides ${service.name}.`);
       this.#services.set(service, provider.make(this));
     }
@@ -77,7 +77,7 @@ export class Run implements Host {
   }
 
   has(service: Service<unknown>): boolean {
-    return this.#providerOf(service) !== undefined;
+    return this.scope.providerOf(service) !== undefined;
   }
 
   report(error: unknown, fields?: object): void {
@@ -140,10 +140,6 @@ export class Run implements Host {
   #isNews(): boolean {
     const { here, replay, isNested } = this.execution;
     return !replay.isRehearsal && (isNested || here.isFirst("reported"));
-  }
-
-  #providerOf(service: Service<unknown>): Provider | undefined {
-    return this.scope.first(({ services }) => services?.find((provider) => provider.service === service));
   }
 }
 

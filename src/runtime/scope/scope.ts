@@ -1,5 +1,5 @@
 import { RequestMethod } from "@discordjs/rest";
-import { type ScopeAccess, unrecorded } from "../../context/index.ts";
+import { type ScopeAccess, type Service, unrecorded } from "../../context/index.ts";
 import { DiscordClient, GuildCache } from "../../discord/index.ts";
 import type { Inventory, Registry } from "../../extensions/index.ts";
 import type { Envelope, ScopeName } from "../../protocol/index.ts";
@@ -18,7 +18,7 @@ import { ActiveExtensions } from "./active-extensions.ts";
 import { Alarm } from "./alarm.ts";
 import type { Bindings, BotScopeCalls, Receipt } from "./calls.ts";
 import { Deliveries } from "./delivery.ts";
-import type { Feature, FeatureClass, RunInput, RunKind, Trouble } from "./feature.ts";
+import type { Feature, FeatureClass, Provider, RunInput, RunKind, Trouble } from "./feature.ts";
 import { InterestPublisher } from "./interest.ts";
 import type { Invocation } from "./invocation.ts";
 import { Listing } from "./listing.ts";
@@ -56,6 +56,7 @@ export class Scope {
   readonly #warnings = new Warnings(this);
   readonly features: Feature[] = [this.listing, this.#warnings];
   readonly #classes: readonly FeatureClass[];
+  readonly #providers = new Map<Service<unknown>, Provider>();
   readonly #self: object;
   readonly #deliveries: Deliveries;
   readonly #cache: GuildCache;
@@ -127,6 +128,8 @@ export class Scope {
     this.access = accessTo(this);
     this.alarm = new Alarm(this);
     for (const Class of features) this.features.push(new Class(this));
+    for (const provider of this.features.flatMap(({ services = [] }) => services))
+      if (!this.#providers.has(provider.service)) this.#providers.set(provider.service, provider);
     // No alarm watches a begun run, and the bridge that would have sent it again may have lost its journal.
     if (this.runs.pending.hasAny("begun") && now() >= this.alarm.pausedUntil)
       this.keepAlive(
@@ -176,6 +179,15 @@ export class Scope {
       if (answer !== undefined) return answer;
     }
     return undefined;
+  }
+
+  /** Asks all features to leave the guild's one voice connection to this channel. Returns false if one needs it elsewhere. */
+  claimVoice(channelId: string): boolean {
+    return this.features.every((feature) => feature.yieldVoice?.(channelId) ?? true);
+  }
+
+  providerOf(service: Service<unknown>): Provider | undefined {
+    return this.#providers.get(service);
   }
 
   kindOf({ kind }: RunInput): RunKind<RunInput> {

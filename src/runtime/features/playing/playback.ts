@@ -69,8 +69,8 @@ export class Playback implements Feature {
     return { playing: this.#queue.order };
   }
 
-  refusesVoice(channelId: string): boolean {
-    return this.#queue.refusesVoice(channelId);
+  yieldVoice(channelId: string): boolean {
+    return this.#queue.yieldVoice(channelId);
   }
 
   nextWake(): number | undefined {

@@ -68,15 +68,15 @@ export class Queue {
     return this.#isUnloaded ? now() : earliest(stay.answerBy, stay.emptyUntil, stay.pausedUntil, stay.aloneUntil);
   }
 
-  /** Whether tracks keep the bot in another channel. With an empty queue, the bot leaves that channel instead. */
-  refusesVoice(channelId: string): boolean {
-    if (this.#state.stay?.channelId === channelId) return false;
+  /** Leaves any other channel if the queue is empty. Returns false if tracks keep the bot in another channel. */
+  yieldVoice(channelId: string): boolean {
+    if (this.#state.stay?.channelId === channelId) return true;
     if (!this.#first) this.leave();
-    return this.#first !== undefined;
+    return this.#first === undefined;
   }
 
   add({ channelId, leaveAfterMs, clip, title, url, ...wish }: Wish): Track & { position: number } {
-    if (this.#scope.features.some((feature) => feature.refusesVoice?.(channelId))) throw new PlayerError("elsewhere");
+    if (!this.#scope.claimVoice(channelId)) throw new PlayerError("elsewhere");
     const { stay: old, lastTrack } = this.#state;
     const position = this.table.list(-1).length;
     if (position >= MAX_TRACKS) throw new PlayerError("queue-full");

@@ -56,8 +56,8 @@ export class Recordings implements Feature {
     return { recording: this.#states?.order };
   }
 
-  refusesVoice(channelId: string): boolean {
-    return (this.#states?.order?.channelId ?? channelId) !== channelId;
+  yieldVoice(channelId: string): boolean {
+    return (this.#states?.order?.channelId ?? channelId) === channelId;
   }
 
   nextWake(): number | undefined {

@@ -35,7 +35,7 @@ export class RecordingRequests {
     const { count, bytes } = table.usage();
     const room = place === "scope" ? MAX_SCOPE_BYTES - bytes : Number.POSITIVE_INFINITY;
     if (count >= MAX_RECORDINGS || wish.settings.maxBytes > room) return { refused: "full" };
-    if (this.#scope.features.some((feature) => feature.refusesVoice?.(wish.channelId))) return { refused: "elsewhere" };
+    if (!this.#scope.claimVoice(wish.channelId)) return { refused: "elsewhere" };
     const entry = table.add(this.#scope.guildId ?? "", {
       ...{ ...wish, receipt, place, state: "starting", due: now() + ANSWER_MS },
       ...{ duration: 0, bytes: 0, speakers: [], gaps: [], waiters: [] },
