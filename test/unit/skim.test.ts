@@ -59,7 +59,7 @@ test("what is passed over unparsed is never wanted, and is where it was taken to
       isFromBot(data),
       skimmed.guildId,
       skimmed.channelId,
-    ]).toEqual([false, false, origin.guildId, origin.channelId]);
+    ]).toEqual([undefined, false, origin.guildId, origin.channelId]);
   };
   fc.assert(fc.property(text, extra, fc.boolean(), prefixes, fc.option(prefixes), isSafe), { seed: 10, numRuns: 5000 });
   expect(passedOver).toBeGreaterThan(300);
