@@ -105,18 +105,11 @@ export {
   UnclosedQuoteError,
 } from "./errors/index.ts";
 export {
-  type BotEvent,
   type BotOptions,
-  type Events,
   type Extension,
   type ExtensionOptions,
-  event,
   extension,
   type Failure,
-  type Listener,
-  type ListenerContext,
-  type ListenerOptions,
-  listen,
   type Manifest,
   type RouteEnv,
 } from "./extensions/index.ts";
@@ -142,6 +135,15 @@ export {
   userCommand,
   type WithCustomId,
 } from "./interactions/index.ts";
+export {
+  type BotEvent,
+  type Events,
+  event,
+  type Listener,
+  type ListenerContext,
+  type ListenerOptions,
+  listen,
+} from "./listeners/index.ts";
 export type { Where } from "./protocol/index.ts";
 export { type Bot, type BotWorker, createBot, type ScopeClass } from "./runtime/index.ts";
 export { type Store, type StoreKey, store } from "./state/index.ts";

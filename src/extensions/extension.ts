@@ -2,9 +2,9 @@ import { type Command, type Hooks, readHooks } from "../commands/index.ts";
 import type { Context, Env } from "../context/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import type { Component } from "../interactions/index.ts";
+import type { Listener } from "../listeners/index.ts";
 import type { Task } from "../tasks/index.ts";
 import { checkName } from "../values/index.ts";
-import type { Listener } from "./listener.ts";
 import { checkManifest, type Manifest } from "./manifest.ts";
 
 /** For `new Hono<RouteEnv>()`: `c.env` has the Worker's bindings, and `ctx` to reach stores and Discord with. */

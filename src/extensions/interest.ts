@@ -2,10 +2,9 @@ import { GatewayIntentBits } from "discord-api-types/v10";
 import { readCooldown } from "../commands/index.ts";
 import { CACHE_EVENTS, CONVERSATION_INTENTS, type IntentName, intentBits, intentsOf } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
+import { isAddressed, isGatewayEvent } from "../listeners/index.ts";
 import { type BotInterest, type ListenerRule, PROTOCOL_VERSION } from "../protocol/index.ts";
 import type { Entry, Inventory } from "./inventory.ts";
-import { isGatewayEvent } from "./listener.ts";
-import { isAddressed } from "./listener-options.ts";
 import type { OwnedListener, Registry } from "./registry.ts";
 
 export function ruleOf(inventory: Inventory, { key, extension, definition }: OwnedListener): ListenerRule {
@@ -35,7 +34,7 @@ export function interestOf(inventory: Inventory, inForce?: Registry): BotInteres
   const always = [...CACHE_EVENTS, "INTERACTION_CREATE"];
   const hasTyped =
     options.onUnknownCommand !== undefined ||
-    (inventory.uploader !== undefined && options.prefix !== undefined) ||
+    (inventory.pushSupport !== undefined && options.prefix !== undefined) ||
     [...singles.values()].some(({ commands }) => commands.hasTyped);
   const prefixes = !hasTyped ? null : typeof prefix === "function" ? "any" : [prefix].flat();
 

@@ -22,7 +22,7 @@ export interface Entry {
 }
 
 /** What the extension of `edgecog/uploads` has besides. A bot that does not import that has none of its code. */
-export interface Uploader {
+export interface PushSupport {
   /** Those of the scope that it brings with it. */
   readonly features: readonly unknown[];
   /** The calls of the bot scope that it adds for the owner. */
@@ -37,7 +37,7 @@ export class Inventory {
   readonly options: BotOptions;
   /** Without those that were pushed. */
   readonly deployed: Inventory;
-  readonly uploader: Uploader | undefined;
+  readonly pushSupport: PushSupport | undefined;
   /** Each comes after all that it needs. */
   readonly entries: readonly Entry[];
   /** Each extension by itself. Making these checks the unloaded ones at start-up too. */
@@ -57,7 +57,7 @@ export class Inventory {
     this.#outermost = adding
       ? [...adding.to.#outermost, adding.pushed]
       : toExtensions(options.extensions, "`extensions`");
-    this.uploader = this.#outermost.map((one) => (one as { uploader?: Uploader }).uploader).find(Boolean);
+    this.pushSupport = this.#outermost.map((one) => (one as { pushSupport?: PushSupport }).pushSupport).find(Boolean);
     if (options.onFailure !== undefined) checkFunction(options.onFailure, "onFailure");
     if (options.eraseAfterLeaving !== undefined) toMilliseconds(options.eraseAfterLeaving, "eraseAfterLeaving");
     const flatten = (extensions: readonly Extension[], parents: Extension[]): Entry[] =>
@@ -99,7 +99,7 @@ export class Inventory {
 
   /** The deployed extensions, and those that are pushed according to `choices`. */
   at({ pushed }: Choices, report: (error: unknown) => void = () => {}): Inventory {
-    return (pushed && this.uploader?.inventoryWith(this.deployed, pushed, report)) ?? this.deployed;
+    return (pushed && this.pushSupport?.inventoryWith(this.deployed, pushed, report)) ?? this.deployed;
   }
 
   isPushed(name: string): boolean {

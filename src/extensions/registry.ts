@@ -11,12 +11,12 @@ import {
 import { toGatewayPresence } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { type Component, type SlashDefinition, slashDefinitions } from "../interactions/index.ts";
+import type { Listener } from "../listeners/index.ts";
 import { type TaskDefinition, taskDefinitionOf } from "../tasks/index.ts";
 import { checkFunction, isSnowflake, toMilliseconds } from "../values/index.ts";
 import { type Choices, chosen } from "./choices.ts";
 import type { Extension } from "./extension.ts";
 import type { Entry } from "./inventory.ts";
-import type { Listener } from "./listener.ts";
 import { type BotOptions, localiserOf } from "./options.ts";
 import { Renames } from "./renames.ts";
 

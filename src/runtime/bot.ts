@@ -27,7 +27,7 @@ export const inventories: WeakMap<BotWorker, Inventory> = new WeakMap();
 export function createBot(options: BotOptions): Bot {
   const inventory = new Inventory(options);
   const brought = inventory.inVoice.map(({ feature }) => feature as FeatureClass);
-  const features = [...new Set(brought), ...((inventory.uploader?.features ?? []) as FeatureClass[]), ...FEATURES];
+  const features = [...new Set(brought), ...((inventory.pushSupport?.features ?? []) as FeatureClass[]), ...FEATURES];
   const worker = defineWorker(inventory);
   inventories.set(worker, inventory);
   return { Scope: defineScope(inventory, features), worker };

@@ -1,7 +1,8 @@
 import { GatewayIntentBits } from "discord-api-types/v10";
 import { definitionOf } from "../commands/index.ts";
 import { DefinitionError, LimitError } from "../errors/index.ts";
-import { deployedInterest, Inventory, interestOf, isGatewayEvent, type Pushed } from "../extensions/index.ts";
+import { deployedInterest, Inventory, interestOf, type Pushed } from "../extensions/index.ts";
+import { isGatewayEvent } from "../listeners/index.ts";
 import { describeStores } from "../state/index.ts";
 import { type Description, isOwnName } from "./description.ts";
 import { versionOf } from "./proxy-extension.ts";

@@ -3,7 +3,7 @@
  *
  * @module edgecog/uploads
  */
-import { type Extension, extension, type Uploader } from "../extensions/index.ts";
+import { type Extension, extension, type PushSupport } from "../extensions/index.ts";
 import type { StoreDescription } from "../state/index.ts";
 import { inventoryWith } from "./fit.ts";
 import { Guests } from "./guests.ts";
@@ -21,7 +21,7 @@ import { Modules, OWNERS_CALLS } from "./modules.ts";
  * ```
  */
 export function uploads(): Extension {
-  const uploader: Uploader = {
+  const pushSupport: PushSupport = {
     features: [Modules, Guests],
     ownersCalls: OWNERS_CALLS,
     inventoryWith,
@@ -29,5 +29,5 @@ export function uploads(): Extension {
       Object.values(pushed).flatMap(({ description }) => (description as { stores: StoreDescription[] }).stores),
   };
   const made = extension({ name: "uploads", description: "Runs the extensions that are pushed.", essential: true });
-  return Object.assign(made, { uploader });
+  return Object.assign(made, { pushSupport });
 }

@@ -1,17 +1,9 @@
 import type { Given, Lookups } from "../arguments/index.ts";
 import { type Command, command, type Definition, definitionOf, restoreArguments } from "../commands/index.ts";
 import { type Context, hostOf, service } from "../context/index.ts";
-import {
-  type Extension,
-  event,
-  extension,
-  Inventory,
-  type Listener,
-  listen,
-  type Pushed,
-  type Registry,
-} from "../extensions/index.ts";
+import { type Extension, extension, Inventory, type Pushed, type Registry } from "../extensions/index.ts";
 import { type Component, component, modal } from "../interactions/index.ts";
+import { event, type Listener, listen } from "../listeners/index.ts";
 import { job, loop, type Task, type Timing } from "../tasks/index.ts";
 import { toTiming } from "../tasks/schedule.ts";
 import { type CommandData, type Description, readDescription } from "./description.ts";

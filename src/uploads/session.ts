@@ -3,8 +3,8 @@ import { CommandContext, commandInnerOf, keepArguments } from "../commands/index
 import type { CommandNode } from "../commands/tree.ts";
 import { type Context, type Frame, inFrame, innerOf, machineTime, unrecorded } from "../context/index.ts";
 import { DefinitionError, LimitError } from "../errors/index.ts";
-import { EventContext } from "../extensions/index.ts";
 import { ComponentContext } from "../interactions/index.ts";
+import { EventContext } from "../listeners/index.ts";
 import type { Execution } from "../runtime/engine/execution.ts";
 import { OWN_CLOCK } from "../runtime/engine/recorded-world.ts";
 import type { Ending } from "../runtime/engine/types.ts";

@@ -53,7 +53,10 @@ export class Directory implements Pick<BotScopeCalls, "enlistScope"> {
 
   async listStores(): Promise<StoreDescription[]> {
     await this.#scope.extensions.renew();
-    return [...describeStores(), ...(this.#scope.inventory.uploader?.storesOf(this.#scope.extensions.choices) ?? [])];
+    return [
+      ...describeStores(),
+      ...(this.#scope.inventory.pushSupport?.storesOf(this.#scope.extensions.choices) ?? []),
+    ];
   }
 
   /** False for an owner's request that is not later than the last of its session. */

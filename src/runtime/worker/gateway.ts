@@ -95,7 +95,7 @@ export async function deliver(
       acknowledgement.malformed += malformed;
       // A bridge without a current interest sends everything. What can never be of use wakes no scope.
       // But only the scope knows what has been pushed.
-      const useful = inventory.uploader ? readable : readable.filter(isUseful);
+      const useful = inventory.pushSupport ? readable : readable.filter(isUseful);
       if (useful.length === 0) return;
       try {
         const receipt = await within(SCOPE_TIMEOUT_MS, Promise.resolve(scopeStub(env, scope).deliver(botId, useful)));

@@ -1,5 +1,6 @@
 import { Hono } from "hono/tiny";
-import { deployedInterest, type Inventory, isGatewayEvent } from "../../extensions/index.ts";
+import { deployedInterest, type Inventory } from "../../extensions/index.ts";
+import { isGatewayEvent } from "../../listeners/index.ts";
 import { OPERATE_PATH, REPORT_PATH, usedUpIn } from "../../protocol/index.ts";
 import { ROUTE_HEADER } from "../features/routes.ts";
 import { isHosted, wakeBridge } from "../platform/hosted.ts";
@@ -36,7 +37,7 @@ export function defineWorker(inventory: Inventory): BotWorker {
   const app = new Hono<WorkerEnv>()
     .get("/health", healthRoute(inventory, neededIn))
     .get(REPORT_PATH, reportRoute(inventory, { intents: interest.intents, needsBridge }))
-    .route(OPERATE_PATH, operateRoute(inventory.uploader?.ownersCalls))
+    .route(OPERATE_PATH, operateRoute(inventory.pushSupport?.ownersCalls))
     .route("/gateway", gatewayRoutes(inventory))
     .route("/interactions", interactionRoutes())
     .onError((error, c) => {

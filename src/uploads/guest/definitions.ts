@@ -9,8 +9,9 @@ import {
   keepArguments,
 } from "../../commands/index.ts";
 import { DefinitionError } from "../../errors/index.ts";
-import { type Extension, Inventory, type Listener, type Registry, toExtensions } from "../../extensions/index.ts";
+import { type Extension, Inventory, type Registry, toExtensions } from "../../extensions/index.ts";
 import type { Component } from "../../interactions/index.ts";
+import type { Listener } from "../../listeners/index.ts";
 import { describeStores } from "../../state/index.ts";
 import { type Task, taskDefinitionOf } from "../../tasks/index.ts";
 import { FORMAT } from "../wire.ts";

@@ -16,8 +16,8 @@ import {
   type Service,
   type Steps,
 } from "../../context/index.ts";
-import { EventContext } from "../../extensions/index.ts";
 import { ComponentContext, type ControlInteraction, INTERACTIONS } from "../../interactions/index.ts";
+import { EventContext } from "../../listeners/index.ts";
 import type { Origin } from "../../protocol/index.ts";
 import { inEnglish } from "../../text/index.ts";
 import type { Answering, Argument, ContextData, Invoke, Opening } from "../wire.ts";

@@ -11,8 +11,9 @@ import {
   WAITS,
 } from "../../context/index.ts";
 import { DefinitionError } from "../../errors/index.ts";
-import { type Extension, LISTENERS, STOP_COMMAND } from "../../extensions/index.ts";
+import type { Extension } from "../../extensions/index.ts";
 import { ComponentContext, INTERACTIONS, type Responder } from "../../interactions/index.ts";
+import { LISTENERS, STOP_COMMAND } from "../../listeners/index.ts";
 import type { ScopeName } from "../../protocol/index.ts";
 import { isUpgraded, Ranking } from "../../state/index.ts";
 import { JOBS, LOOPS } from "../../tasks/index.ts";

@@ -3,15 +3,12 @@ import { DefinitionError, LimitError } from "../../../errors/index.ts";
 import {
   CHOICES_SLOT,
   chosen,
-  EventContext,
-  LISTENERS,
-  type Listener,
   type OwnedListener,
   readChoices,
   ruleOf,
-  STOP_COMMAND,
   withChoice,
 } from "../../../extensions/index.ts";
+import { EventContext, LISTENERS, type Listener, STOP_COMMAND } from "../../../listeners/index.ts";
 import {
   type Hearing,
   isFromBot,

@@ -13,9 +13,9 @@ import type { GatewayEventName } from "../discord/index.ts";
 import { DefinitionError, GuildOnlyError } from "../errors/index.ts";
 import type { Hearing } from "../protocol/index.ts";
 import { checkFunction, checkName, checkPlain, checkSize, fingerprint, shapeOf } from "../values/index.ts";
-import type { ListenerContext } from "./listener-context.ts";
-import { handleListenerError } from "./listener-errors.ts";
-import { checkOptions, type ListenerOptions } from "./listener-options.ts";
+import type { ListenerContext } from "./context.ts";
+import { handleListenerError } from "./errors.ts";
+import { checkOptions, type ListenerOptions } from "./options.ts";
 
 const MAX_PAYLOAD_BYTES = 128 * 1024;
 

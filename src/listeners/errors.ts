@@ -3,8 +3,8 @@ import { BLANK, BlankMessage, Message } from "../discord/index.ts";
 import { BlockedError, CommandError, RateLimitedError } from "../errors/index.ts";
 import { isFromBot } from "../protocol/index.ts";
 import { phrase } from "../text/index.ts";
-import { EventContext } from "./listener-context.ts";
-import { isAddressed, type ListenerOptions } from "./listener-options.ts";
+import { EventContext } from "./context.ts";
+import { isAddressed, type ListenerOptions } from "./options.ts";
 
 /** Gives a listener's error to its `onError`, or tells the author of the message. It throws whatever is a failure. */
 export async function handleListenerError(
