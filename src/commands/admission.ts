@@ -1,23 +1,33 @@
 import type { Trace } from "../context/index.ts";
-import { type CommandError, DisabledCommandError } from "../errors/index.ts";
+import { type CommandError, DisabledCommandError, GuildOnlyError } from "../errors/index.ts";
 import { refusalOf } from "./checks/check.ts";
 import type { CommandContext } from "./context.ts";
 import type { CommandNode } from "./tree.ts";
 
-export function isOpenToAll({ path, levels }: CommandNode): boolean {
-  return path.every(({ definition }) => definition.enabled === true) && levels.every(({ checks }) => !checks?.length);
+/** Whether the command is called outside a guild, although its `slash.contexts` or a parent's allow only guilds. */
+function isOutsideItsGuilds({ path }: CommandNode, ctx: CommandContext): boolean {
+  const isGuildOnly = ({ definition: { slash } }: CommandNode): boolean =>
+    Boolean(slash && slash.contexts?.every((context) => context === "guild"));
+  return !ctx.guild && path.some(isGuildOnly);
+}
+
+/** Whether nothing could refuse this call, so that `findRefusal` need not be asked. */
+export function needsNoAdmission(node: CommandNode, ctx: CommandContext): boolean {
+  const isEnabled = node.path.every(({ definition }) => definition.enabled === true);
+  return isEnabled && node.levels.every(({ checks }) => !checks?.length) && !isOutsideItsGuilds(node, ctx);
 }
 
 /** Why the caller may not run the command, if there is a reason: it is off, or a check refuses. */
 export async function findRefusal(
-  { path, levels }: CommandNode,
+  node: CommandNode,
   ctx: CommandContext,
   trace?: Trace,
 ): Promise<CommandError | undefined> {
-  for (const { enabled } of path.map(({ definition }) => definition)) {
+  for (const { enabled } of node.path.map(({ definition }) => definition)) {
     if (enabled === false || (enabled !== true && (await refusalOf(enabled, ctx)))) return new DisabledCommandError();
   }
-  for (const check of levels.flatMap(({ checks }) => checks ?? [])) {
+  if (isOutsideItsGuilds(node, ctx)) return new GuildOnlyError();
+  for (const check of node.levels.flatMap(({ checks }) => checks ?? [])) {
     const refusal = await refusalOf(check, ctx);
     trace?.note({ is: "check", check, refusal });
     if (refusal) return refusal;

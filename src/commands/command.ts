@@ -1,25 +1,15 @@
 import { isRequired, toParams } from "../arguments/params.ts";
 import type { Readable } from "../arguments/read.ts";
 import type { Args, ArgValues } from "../arguments/types.ts";
-import type { Member, Message, PartialGuild, PermissionName } from "../discord/index.ts";
+import type { PermissionName } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { checkFunction, checkName } from "../values/index.ts";
-import type { Check, CheckObject, Predicate } from "./checks/check.ts";
+import type { Check, Predicate } from "./checks/check.ts";
 import { type MaxConcurrency, readConcurrency } from "./concurrency.ts";
 import type { CommandContext } from "./context.ts";
 import { type CooldownOption, readCooldown } from "./cooldown.ts";
 import { type Hooks, readHooks } from "./hooks.ts";
-
-/** The context of a command that runs only in guilds. */
-export type GuildContext = CommandContext & { readonly guild: PartialGuild; readonly member: Member };
-
-/** Narrowed to a guild if a check proves that there is one, and to a message unless it is a slash command. */
-export type ContextFor<Checks extends readonly Check[], Slash> = ([Extract<Checks[number], CheckObject<true>>] extends [
-  never,
-]
-  ? CommandContext
-  : GuildContext) &
-  ([Slash] extends [false] ? { readonly message: Message } : unknown);
+import type { ContextFor, PassedDown } from "./narrowing.ts";
 
 /** How a command appears among Discord's slash commands. */
 export interface SlashOptions {
@@ -31,7 +21,10 @@ export interface SlashOptions {
   fallback?: string;
   /** Discord shows it only to members with these, until a server's admins say otherwise. It is no check. */
   permissions?: readonly PermissionName[];
-  /** Where it can be used: in guilds, in a DM with the bot, in other DMs and groups. */
+  /**
+   * Where the command can be used: in guilds, in a DM with the bot, or in other DMs and groups. With only `"guild"`, a
+   * prefixed call in a DM is refused too, and `ctx.guild` is typed as defined.
+   */
   contexts?: readonly ("guild" | "dm" | "private")[];
   /** Who can install it. With `"user"`, it works where the bot is not a member. */
   installs?: readonly ("guild" | "user")[];
@@ -45,7 +38,8 @@ export interface CommandOptions<
   A extends Args = Args,
   Checks extends readonly Check[] = readonly Check[],
   Slash extends SlashOption = SlashOption,
-> extends Hooks<ContextFor<NoInfer<Checks>, NoInfer<Slash>>> {
+  Inherited = unknown,
+> extends Hooks<ContextFor<NoInfer<Checks>, NoInfer<Slash>, NoInfer<Inherited>>> {
   name: string;
   aliases?: readonly string[];
   /** One line. */
@@ -68,12 +62,15 @@ export interface CommandOptions<
   slash?: Slash;
   cooldown?: CooldownOption;
   maxConcurrency?: number | MaxConcurrency;
-  /** Its checks and hooks hold for them too. */
-  subcommands?: readonly Command[];
+  /**
+   * Commands within this one. This command's checks and hooks hold for them too. If you write a subcommand inside this
+   * list, its `ctx` is typed with what those checks prove.
+   */
+  subcommands?: readonly Command<never, NoInfer<PassedDown<Checks, Slash, Inherited>>>[];
   /** Whether `run` also runs before each of its subcommands. `ctx.command` is then the subcommand. */
   runBeforeSubcommands?: boolean;
   /** Without it, the command only groups its subcommands. */
-  run?(ctx: ContextFor<NoInfer<Checks>, NoInfer<Slash>>, args: ArgValues<A>): unknown;
+  run?(ctx: ContextFor<NoInfer<Checks>, NoInfer<Slash>, NoInfer<Inherited>>, args: ArgValues<A>): unknown;
 }
 
 /** What a command is made of, with the defaults filled in. */
@@ -97,11 +94,18 @@ export interface Definition extends Hooks, Readable {
 }
 
 declare const VALUES: unique symbol;
+declare const INHERITED: unique symbol;
 
-/** A command, as `command` made it. */
-export interface Command<Values = never> {
+/** A command, as `command` made it. `Inherited` is what its handler takes for granted from its parents' checks. */
+export interface Command<Values = never, Inherited = unknown> {
   readonly name: string;
   readonly [VALUES]: (values: Values) => void;
+  readonly [INHERITED]?: (ctx: Inherited) => void;
+}
+
+function readSlash(slash: SlashOption | undefined): Definition["slash"] {
+  if (slash === "only") return { only: true };
+  return slash === true ? {} : slash;
 }
 
 export function definitionOf(made: Command): Definition {
@@ -109,6 +113,11 @@ export function definitionOf(made: Command): Definition {
   throw new DefinitionError("A list of commands has an entry that is none. Make it with command({ … }).");
 }
 
+/**
+ * Nothing matches this signature. While one of its signatures returns a function, TypeScript types a subcommand's call
+ * after its parent's, and so knows the parent's checks by then. `test/types/contexts.ts` fails without it.
+ */
+export function command<Unused>(first: never, second: never, third: never): (unused: Unused) => never;
 /**
  * Defines a command, to list in an extension's `commands`. Its handler, `run`, gets the context and the arguments,
  * whose types are inferred from `args`.
@@ -126,9 +135,10 @@ export function command<
   A extends Args = Record<never, never>,
   const Checks extends readonly Check[] = readonly Check[],
   Slash extends SlashOption = false,
->(options: CommandOptions<A, Checks, Slash>): Command<ArgValues<A>> {
+  Inherited = unknown,
+>(options: CommandOptions<A, Checks, Slash, Inherited>): Command<ArgValues<A>, Inherited>;
+export function command(options: CommandOptions): unknown {
   const { name, aliases = [], subcommands = [], runBeforeSubcommands = false, cooldown, maxConcurrency, run } = options;
-  const slash: SlashOption | undefined = options.slash;
   for (const word of [name, ...aliases]) checkName(word, "A command");
   const params = toParams(name, options.args ?? {});
   if (run !== undefined) checkFunction(run, `The run of "${name}"`);
@@ -150,7 +160,7 @@ export function command<
     usage: options.usage,
     hidden: options.hidden ?? false,
     enabled: options.enabled ?? true,
-    slash: slash === true ? {} : slash === "only" ? { only: true } : slash,
+    slash: readSlash(options.slash),
     strict: options.strict ?? false,
     params,
     cooldown,
@@ -159,5 +169,5 @@ export function command<
     runBeforeSubcommands,
     run: run as Definition["run"],
   };
-  return definition as unknown as Command<ArgValues<A>>;
+  return definition;
 }

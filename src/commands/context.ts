@@ -89,6 +89,11 @@ export class CommandContext extends Context {
     };
   }
 
+  /** The same user as `author`, by the name that listeners have for theirs. */
+  get user(): User {
+    return this.author;
+  }
+
   /** The bot's commands, each with its subcommands. */
   get commands(): readonly CommandInfo[] {
     return this.#inner.bot.commands.nodes;

@@ -17,11 +17,9 @@ export { anyOf, type Check, type CheckObject, check } from "./checks/check.ts";
 export {
   type Command,
   type CommandOptions,
-  type ContextFor,
   command,
   type Definition,
   definitionOf,
-  type GuildContext,
   type SlashOptions,
 } from "./command.ts";
 export type { MaxConcurrency } from "./concurrency.ts";
@@ -30,6 +28,7 @@ export { type Cooldown, type CooldownOption, readCooldown } from "./cooldown.ts"
 export { explain } from "./explain.ts";
 export { COMMAND_EVENTS, type CommandEvents, type Hooks, readHooks } from "./hooks.ts";
 export { type KeptArguments, keepArguments, restoreArguments } from "./kept-arguments.ts";
+export type { ContextFor, GuildContext, ProvenByChecks } from "./narrowing.ts";
 export { admit, runCommand, runUnknown, standaloneNode, unknownNode } from "./pipeline.ts";
 export {
   type Call,

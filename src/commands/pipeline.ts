@@ -2,7 +2,7 @@ import { type Given, Lookups, readArguments } from "../arguments/index.ts";
 import { CONCURRENCY, hostOf, innerOf, isShown, type PlaceClaim } from "../context/index.ts";
 import { ArgumentError, CheckError, CommandError, CooldownError, MissingSubcommandError } from "../errors/index.ts";
 import { inlineCode, phrase } from "../text/index.ts";
-import { findRefusal, isOpenToAll } from "./admission.ts";
+import { findRefusal, needsNoAdmission } from "./admission.ts";
 import { type CommandOptions, command } from "./command.ts";
 import { takePlace } from "./concurrency.ts";
 import { type CommandContext, commandInnerOf } from "./context.ts";
@@ -102,7 +102,7 @@ async function judge(
   read: () => Promise<Values>,
 ): Promise<Values> {
   const { trace } = hostOf(ctx);
-  if (!isOpenToAll(node)) {
+  if (!needsNoAdmission(node, ctx)) {
     await hostOf(ctx).steps.decide("admission", async () => {
       const refusal = await findRefusal(node, ctx, trace);
       if (refusal) throw refusal;

@@ -14,10 +14,14 @@ import { checkFunction } from "../values/index.ts";
 type Shared =
   "name" | "description" | "enabled" | "checks" | "cooldown" | "maxConcurrency" | "before" | "after" | "onError";
 
-export interface MenuCommandOptions<Target, Checks extends readonly Check[]>
+type Contexts = SlashOptions["contexts"];
+
+export interface MenuCommandOptions<Target, Checks extends readonly Check[], Where extends Contexts = Contexts>
   extends Pick<CommandOptions<Record<never, never>, Checks, true>, Shared>,
     Omit<SlashOptions, "only" | "fallback"> {
-  run(ctx: ContextFor<NoInfer<Checks>, true>, target: Target): unknown;
+  /** Where the command can be used. With only `"guild"`, `ctx.guild` is typed as defined. */
+  contexts?: Where;
+  run(ctx: ContextFor<NoInfer<Checks>, { only: true; contexts: NoInfer<Where> }>, target: Target): unknown;
 }
 
 function menuCommand(menu: "user" | "message", options: MenuCommandOptions<never, readonly Check[]>): Command {
@@ -41,9 +45,10 @@ function menuCommand(menu: "user" | "message", options: MenuCommandOptions<never
  * const wave = userCommand({ name: "Wave Hello", run: (ctx, user) => ctx.reply(`👋 ${user.displayName}`) });
  * ```
  */
-export function userCommand<const Checks extends readonly Check[] = readonly Check[]>(
-  options: MenuCommandOptions<User, Checks>,
-): Command {
+export function userCommand<
+  const Checks extends readonly Check[] = readonly Check[],
+  Where extends Contexts = Contexts,
+>(options: MenuCommandOptions<User, Checks, Where>): Command {
   return menuCommand("user", options as never);
 }
 
@@ -58,8 +63,9 @@ export function userCommand<const Checks extends readonly Check[] = readonly Che
  * });
  * ```
  */
-export function messageCommand<const Checks extends readonly Check[] = readonly Check[]>(
-  options: MenuCommandOptions<Message, Checks>,
-): Command {
+export function messageCommand<
+  const Checks extends readonly Check[] = readonly Check[],
+  Where extends Contexts = Contexts,
+>(options: MenuCommandOptions<Message, Checks, Where>): Command {
   return menuCommand("message", options as never);
 }

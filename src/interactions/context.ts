@@ -70,6 +70,11 @@ export class ComponentContext extends Context {
     this.#permissions = new Permissions(interaction.member?.permissions ?? 0n);
   }
 
+  /** The same user as `author`, by the name that listeners have for theirs. */
+  get user(): User {
+    return this.author;
+  }
+
   /** Edits the message that was clicked. What is not given stays as it is. */
   async update(content: MessageContent): Promise<Message> {
     const { responder } = innerOf(this);

@@ -1,5 +1,11 @@
 import { type APIModalSubmission, InteractionType } from "discord-api-types/v10";
-import { type Check, type CommandNode, type CooldownOption, standaloneNode } from "../commands/index.ts";
+import {
+  type Check,
+  type CommandNode,
+  type CooldownOption,
+  type ProvenByChecks,
+  standaloneNode,
+} from "../commands/index.ts";
 import { type Context, innerOf } from "../context/index.ts";
 import type { Message } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
@@ -9,11 +15,11 @@ import { openModal } from "./dialogs.ts";
 import { type Form, type FormValues, readSubmission, toModal } from "./form.ts";
 import { Pattern, type PatternParams } from "./pattern.ts";
 
-export interface ComponentOptions {
+export interface ComponentOptions<Checks extends readonly Check[] = readonly Check[]> {
   /** It runs only for the first use of each id on a message, or for a modal without one, by each user. */
   once?: boolean;
   /** As a command's. Those of its extension and of the bot do not apply. */
-  checks?: readonly Check[];
+  checks?: Checks;
   /** As a command's, and shared by all the ids that it matches. */
   cooldown?: CooldownOption;
 }
@@ -96,15 +102,18 @@ function define(
  * await ctx.reply({ content: "Lunch?", components: rows(button({ id: vote.id({ dish: "soup" }), label: "Soup" })) });
  * ```
  */
-export function component<const Text extends string>(
+export function component<const Text extends string, const Checks extends readonly Check[] = readonly Check[]>(
   pattern: Text,
-  run: (ctx: ComponentContext & { readonly message: Message }, params: PatternParams<Text>) => unknown,
-  options?: ComponentOptions,
+  run: (
+    ctx: ComponentContext & { readonly message: Message } & ProvenByChecks<NoInfer<Checks>>,
+    params: PatternParams<Text>,
+  ) => unknown,
+  options?: ComponentOptions<Checks>,
 ): Component & WithCustomId<PatternParams<Text>>;
-export function component(
+export function component<const Checks extends readonly Check[] = readonly Check[]>(
   match: Match,
-  run: (ctx: ComponentContext & { readonly message: Message }) => unknown,
-  options?: ComponentOptions,
+  run: (ctx: ComponentContext & { readonly message: Message } & ProvenByChecks<NoInfer<Checks>>) => unknown,
+  options?: ComponentOptions<Checks>,
 ): Component;
 export function component(
   match: string | Match,
@@ -127,17 +136,24 @@ export function component(
  * const open = command({ name: "report", slash: true, run: (ctx) => report.show(ctx) });
  * ```
  */
-export function modal<const Text extends string, F extends Form["fields"]>(
+export function modal<
+  const Text extends string,
+  F extends Form["fields"],
+  const Checks extends readonly Check[] = readonly Check[],
+>(
   pattern: Text,
   form: Form<F>,
-  run: (ctx: ModalContext<FormValues<F>>, params: PatternParams<Text>) => unknown,
-  options?: ComponentOptions,
+  run: (ctx: ModalContext<FormValues<F>> & ProvenByChecks<NoInfer<Checks>>, params: PatternParams<Text>) => unknown,
+  options?: ComponentOptions<Checks>,
 ): Component &
   WithCustomId<PatternParams<Text>> & { show(ctx: Context, ...params: Given<PatternParams<Text>>): Promise<void> };
-export function modal<const Text extends string>(
+export function modal<const Text extends string, const Checks extends readonly Check[] = readonly Check[]>(
   match: Text | Match,
-  run: (ctx: ModalContext<Record<string, unknown>>, params: PatternParams<Text>) => unknown,
-  options?: ComponentOptions,
+  run: (
+    ctx: ModalContext<Record<string, unknown>> & ProvenByChecks<NoInfer<Checks>>,
+    params: PatternParams<Text>,
+  ) => unknown,
+  options?: ComponentOptions<Checks>,
 ): Component & WithCustomId<PatternParams<Text>>;
 export function modal(match: string | Match, ...rest: unknown[]): Component {
   const [form, run, options = {}] = (typeof rest[0] === "function" ? [undefined, ...rest] : rest) as [

@@ -11,13 +11,15 @@ import { COMMAND_EVENTS, type CommandContext, type CommandEvents } from "../comm
 import { type Context, hostOf, service, withinLimits } from "../context/index.ts";
 import type { GatewayEventName } from "../discord/index.ts";
 import { DefinitionError, GuildOnlyError } from "../errors/index.ts";
-import type { Hearing } from "../protocol/index.ts";
+import { type Hearing, KIND_OF } from "../protocol/index.ts";
 import { checkFunction, checkName, checkPlain, checkSize, fingerprint, shapeOf } from "../values/index.ts";
 import type { ListenerContext } from "./context.ts";
 import { handleListenerError } from "./errors.ts";
 import { checkOptions, type ListenerOptions } from "./options.ts";
 
 const MAX_PAYLOAD_BYTES = 128 * 1024;
+const LACKS_BEFORE =
+  "This listener's handler takes a third argument, which is always undefined. Give the listener `before: true` to get the previous payload, or `before: false` if the handler can do without.";
 
 type PayloadOf<Name, Payload = GatewayDispatchPayload> = Payload extends { t: infer Type extends string; d: infer Data }
   ? Name extends `${Type}`
@@ -150,6 +152,7 @@ export function listen(
   const events = eventsOf(source);
   checkFunction(run, `The listener for ${events.join(", ")}`);
   checkOptions(options, events, events.every(isGatewayEvent));
+  const lacksBefore = run.length > 2 && options.before === undefined && events.every((name) => name in KIND_OF);
   const listener: Listener = {
     ...options,
     events,
@@ -157,6 +160,8 @@ export function listen(
     shape: fingerprint(shapeOf(run)),
     async run(ctx: Context, payload, before) {
       if (options.once && !(await hostOf(ctx).use(LISTENERS).switch(listener, false))) return;
+      // The rest of the handler may work, so the mistake is reported and does not stop the run.
+      if (lacksBefore) hostOf(ctx).report(new DefinitionError(LACKS_BEFORE));
       try {
         await run(ctx as never, payload, before);
       } catch (error) {

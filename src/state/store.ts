@@ -11,6 +11,7 @@ import {
   shapeOf,
   toMilliseconds,
 } from "../values/index.ts";
+import { checkScopeKey } from "./keys.ts";
 import { noteUpgrade } from "./ranking.ts";
 
 const MAX_VALUE_BYTES = 128 * 1024;
@@ -28,6 +29,10 @@ export type Per = (typeof KINDS)[number];
  * channel of another guild; models carry theirs. A `"bot"` store takes any text as a key.
  */
 export type StoreKey = IdLike | { readonly id: string; readonly guildId: string | undefined };
+
+/** A key that is neither a user, which has `dm`, nor a member, which has `kick`. */
+type GuildKey = string | { readonly id: string; readonly guildId?: string | undefined; dm?: never; kick?: never };
+type KeyFor<Kind extends Per> = (Record<Exclude<Per, "guild">, StoreKey> & { guild: GuildKey })[Kind];
 
 /** The fields of `T` that can be sorted by. */
 type Sortable<T> = T extends object
@@ -64,11 +69,11 @@ export class Store<T, Kind extends Per = Per> {
   }
 
   /** The value, or a copy of `initial`. */
-  async get(ctx: Context, key?: StoreKey): Promise<T> {
+  async get(ctx: Context, key?: KeyFor<Kind>): Promise<T> {
     return this.#decode(await withinLimits(ctx, () => hostOf(ctx).use(STORES).read(this.#slot(ctx, key))));
   }
 
-  async set(ctx: Context, value: T, key?: StoreKey): Promise<void> {
+  async set(ctx: Context, value: T, key?: KeyFor<Kind>): Promise<void> {
     await withinLimits(ctx, () => {
       const json = this.#encode(value);
       return hostOf(ctx)
@@ -78,7 +83,7 @@ export class Store<T, Kind extends Per = Per> {
   }
 
   /** Sets many in one step. They must be of one guild, or of a `"bot"` store. */
-  async setMany(ctx: Context, entries: Iterable<readonly [key: StoreKey, value: T]>): Promise<void> {
+  async setMany(ctx: Context, entries: Iterable<readonly [key: KeyFor<Kind>, value: T]>): Promise<void> {
     await withinLimits(ctx, async () => {
       const all = Array.from(entries, ([key, value]) => ({ slot: this.#slot(ctx, key), json: this.#encode(value) }));
       const pairs = all.map(({ slot, json }): [string, string] => [slot.id, json]);
@@ -104,7 +109,7 @@ export class Store<T, Kind extends Per = Per> {
    * await ctx.reply(`You now have ${total} coins.`);
    * ```
    */
-  async update(ctx: Context, change: (value: T) => T, key?: StoreKey): Promise<T> {
+  async update(ctx: Context, change: (value: T) => T, key?: KeyFor<Kind>): Promise<T> {
     const apply = (json: string | null): string => {
       const value = change(this.#decode(json));
       if (!(value instanceof Promise)) return this.#encode(value);
@@ -119,7 +124,7 @@ export class Store<T, Kind extends Per = Per> {
   }
 
   /** From then on, `get` gives `initial`. */
-  async delete(ctx: Context, key?: StoreKey): Promise<void> {
+  async delete(ctx: Context, key?: KeyFor<Kind>): Promise<void> {
     await withinLimits(ctx, () =>
       hostOf(ctx)
         .use(STORES)
@@ -170,7 +175,7 @@ export class Store<T, Kind extends Per = Per> {
   async rank(
     this: [Kind] extends ["guild" | "user"] ? never : Store<T, Kind>,
     ctx: Context,
-    key?: StoreKey,
+    key?: KeyFor<Kind>,
     { sort = "highest", by }: { sort?: "highest" | "lowest"; by?: Sortable<T> } = {},
   ): Promise<number | undefined> {
     this.#checkListable();
@@ -214,8 +219,11 @@ export class Store<T, Kind extends Per = Per> {
     if (id === undefined && this.per === "guild" && channelId) throw new GuildOnlyError();
     if (id === undefined)
       throw new DefinitionError(`This handler has no ${this.per} of its own. Give "${this.name}" the id of one.`);
-    if (this.per === "guild" || this.per === "user")
-      return { scope: `${this.per as "guild" | "user"}:${id}`, store, id: "", ttl };
+    const per: Per = this.per;
+    if (per === "guild" || per === "user") {
+      if (key !== undefined) checkScopeKey(this.name, per, key, innerOf(ctx).origin);
+      return { scope: `${per}:${id}`, store, id: "", ttl };
+    }
     const elsewhere = typeof key === "object" && "guildId" in key && key.guildId ? idOf(key.guildId) : undefined;
     return { scope: this.#scope(ctx, elsewhere), store, id, ttl };
   }

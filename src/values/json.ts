@@ -2,6 +2,7 @@ import { InvalidValueError, LimitError } from "../errors/index.ts";
 import { STAND_IN } from "./stand-in.ts";
 
 const MAX_DEPTH = 64;
+const USE_JSON = "Use strings, finite numbers, booleans, null, arrays and plain objects.";
 const encoder = new TextEncoder();
 
 /** Throws if `text` is more than `max` bytes of UTF-8. */
@@ -15,17 +16,17 @@ export function checkSize(text: string, max: number, what: string, fix: string):
 /** Throws unless `value` comes back from JSON as it went in. Properties that are `undefined` may be left out. */
 export function checkPlain(value: unknown, what: string): void {
   const path: (string | number)[] = [];
-  const refuse = (problem: string): never => {
+  const refuse = (problem: string, fix = USE_JSON): never => {
     const where = path.length > 0 ? ` at ${path.slice(0, 8).join(".")}` : "";
-    throw new InvalidValueError(
-      `${what} has ${problem}${where}, which would not come back as it is. Use strings, finite numbers, booleans, null, arrays and plain objects.`,
-    );
+    throw new InvalidValueError(`${what} has ${problem}${where}, which would not come back as it is. ${fix}`);
   };
   const visit = (item: unknown): void => {
     if (item === STAND_IN || item === null || typeof item === "string" || typeof item === "boolean") return;
     if (typeof item === "number") return Number.isFinite(item) ? undefined : refuse(String(item));
     if (typeof item !== "object") refuse(item === undefined ? "undefined" : `a ${typeof item}`);
     if (path.length >= MAX_DEPTH) refuse(`a cycle, or more than ${MAX_DEPTH} levels,`);
+    if (item instanceof Response)
+      refuse("a Response", `Give its body instead, such as \`await response.json()\`. ${USE_JSON}`);
     const prototype = Object.getPrototypeOf(item);
     const isArray = Array.isArray(item);
     if (!isArray && prototype !== null && prototype !== Object.prototype) refuse(`a ${prototype.constructor?.name}`);

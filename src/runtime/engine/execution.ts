@@ -211,7 +211,7 @@ export class Execution {
 
   /** A step that does its work elsewhere. */
   remote<T>(spec: StepSpec, perform: (attempt: Attempt) => Promise<T>): Promise<T> {
-    return this.#step(spec, {}, (pending, wasOpen, outer) => {
+    return this.#step(spec, { outside: spec.outside }, (pending, wasOpen, outer) => {
       const { entry } = pending;
       if (spec.unrepeatable && wasOpen && !entry.unsent) {
         this.#end(pending, failWith(Object.assign(new NetworkError(UNCERTAIN), { isUncertain: true })));
@@ -252,7 +252,7 @@ export class Execution {
       if (wrote) this.saving.afterLocalWrite(spec);
       if (hasTurn) this.#driver.take();
     };
-    return this.#step(spec, { local: true }, (pending) => {
+    return this.#step(spec, { local: true, data: spec.data }, (pending) => {
       const openedIn = PassDriver.turns;
       this.#driver.inFlight.add(pending.entry);
       gate.enter(this.#driver, () => {
@@ -291,7 +291,8 @@ export class Execution {
       );
     }
     const standIn = (): object => ({ at: data.deadline });
-    return this.#step({ standIn, ...spec, kind: "wait" }, { data }, (pending, wasOpen) => {
+    const sleeps = source === undefined || undefined;
+    return this.#step({ standIn, ...spec, kind: "wait" }, { data, sleeps }, (pending, wasOpen) => {
       try {
         if (!wasOpen) source?.admit?.();
       } catch (error) {
@@ -374,7 +375,7 @@ export class Execution {
 
   #step<T>(
     spec: Omit<StepSpec, "kind"> & Pick<Identity, "kind">,
-    more: Pick<Identity, "data" | "local" | "follows">,
+    more: Pick<Identity, "data" | "local" | "follows" | "sleeps" | "outside">,
     begin: (pending: Pending, wasOpen: boolean, outer: Frame) => void,
   ): Promise<T> {
     const { what, digest = "", kind, place, message } = spec;

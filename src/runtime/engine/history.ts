@@ -1,4 +1,5 @@
 import { classify, factsOf } from "./format-1.ts";
+import { traitsOf } from "./format-2.ts";
 import { type Entry, isPause, type Line, type Readings, type StartLine } from "./log-lines.ts";
 
 /** What a history holds for the run as a whole, or for one round. A round's part is forgotten when the round is over. */
@@ -51,6 +52,7 @@ export class History {
       const line: Line = JSON.parse(text);
       const needsKind = "step" in line && line.kind === undefined;
       isOld ||= needsKind;
+      if ("step" in line) Object.assign(line, traitsOf(line.what));
       this.#apply(needsKind ? { ...line, ...classify(line.what), ...{ isOld } } : line, text);
     }
     if (isOld) factsOf(this);

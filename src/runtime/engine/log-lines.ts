@@ -15,13 +15,17 @@ export interface StartLine {
   kind: StepSpec["kind"] | "wait";
   place?: string;
   message?: boolean;
+  /** Present if the step is a wait that nothing but its deadline can end. */
+  sleeps?: true;
+  /** Present if the step runs the handler's own work outside edgecog, as `ctx.once` does. */
+  outside?: true;
   /** It is on the run's own scope. */
   local?: boolean;
   /** The step whose result the handler had just been given, or -1. */
   after: number;
   /** The step inside which it was taken. */
   parent?: number;
-  /** What must not change while the step is open, such as a deadline. */
+  /** What the step's feature must know on later passes, such as a deadline. */
   data?: unknown;
   /** For a write whose result does not show it: the beginning of what it wrote. */
   shown?: string;

@@ -245,7 +245,7 @@ export class Replay {
     else if (last && isInside(last)) this.#last = entry.after;
     if (!entry.inserted && !this.#guessed.has(entry)) this.#cursor = Math.max(this.#cursor, entry.end?.at ?? -1);
     if (isPause(entry) && !entry.inserted) this.stretch = entry.step;
-    if (entry.what === "sleep" && entry.inserted) this.#sleptUntil = Math.max(this.#sleptUntil, deadlineOf(entry));
+    if (entry.sleeps && entry.inserted) this.#sleptUntil = Math.max(this.#sleptUntil, deadlineOf(entry));
 
     this.#skipInside(entry);
     for (const other of entry.kind === "wait" ? this.#mayBeBehind(entry) : []) {
@@ -319,7 +319,7 @@ export class Replay {
 
   /** A deploy has probably replaced a recorded sleep that was over before an inserted one, so only its own form takes it. */
   #isOutlasted(entry: Entry): boolean {
-    return entry.what === "sleep" && deadlineOf(entry) < this.#sleptUntil;
+    return entry.sleeps === true && deadlineOf(entry) < this.#sleptUntil;
   }
 
   /**
@@ -360,7 +360,7 @@ export class Replay {
   }
 
   #isWorthSeeking(entry: Entry, step: Identity): boolean {
-    const isShorter = entry.what === "sleep" && Number(step.digest) < Number(entry.digest);
+    const isShorter = entry.sleeps && Number(step.digest) < Number(entry.digest);
     if (!isShorter || this.isTrial || this.#reading.unfound?.includes(entry.step)) return false;
     return !this.#find((other) => isPause(other) && other.startedAt > entry.startedAt);
   }
@@ -429,7 +429,6 @@ const deadlineOf = ({ data }: Entry): number => (data as { deadline: number }).d
 /** Whether a step that the handler has not taken is behind it for good, now that `wait` is over. */
 function isOvertaken(step: Entry, wait: Entry): boolean {
   if (!wait.inserted) return step.position < wait.position;
-  return (
-    isPause(wait) && step.what === "sleep" && !step.end && deadlineOf(step) < deadlineOf(wait) && wait.what === "sleep"
-  );
+  const areSleeps = step.sleeps === true && wait.sleeps === true;
+  return areSleeps && !step.end && deadlineOf(step) < deadlineOf(wait);
 }

@@ -28,6 +28,7 @@ export class RunSteps implements Steps {
       digest,
       kind: isHarmless ? "effect" : "write",
       encloses: true,
+      outside: true,
       saveAtOnce: true,
       standIn: isHarmless ? async () => ({ value: await work() }) : () => null,
     };
@@ -107,7 +108,7 @@ export class RunSteps implements Steps {
     if (pause === undefined) return true;
     recorded.note("resumed", tries + 1);
     const { last } = replay;
-    const isFetch = last?.kind === "read" || last?.what.startsWith("once ");
+    const isFetch = last?.kind === "read" || last?.outside;
     const again = new Interruption("A step has failed, and will be tried again.", { cause, retryAt: now() + pause });
     return this.#execution.interrupt(again, rounds.originOf(cause) ?? (blamesLast && isFetch ? last : undefined));
   }

@@ -33,6 +33,10 @@ export interface StepSpec {
   standIn?(attempt: Attempt): unknown;
   /** It can take minutes, so its run ends its turn among the events about one thing, as it does for a sleep. */
   isLong?: boolean;
+  /** The step runs the handler's own work outside edgecog, as `ctx.once` does. */
+  outside?: true;
+  /** For a local step: plain data to record with the step's start, for its feature to read from the history. */
+  data?: unknown;
   /** It runs code that may take steps of its own. */
   encloses?: boolean;
   /** Later steps are not counted as following from it, so a deploy can add or remove it freely. */

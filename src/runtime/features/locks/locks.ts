@@ -28,6 +28,12 @@ const MAX_SCOPES = 1000;
 /** The key of a lock that has a home. It is in the names of steps, and so a stored format. */
 const SHARED_KEY = /^~(bot|user:\d+) /;
 
+/** The `data` of the steps that take and release a lock. Each has the lock's key. This is a stored format. */
+interface LockData {
+  lock?: string;
+  unlock?: string;
+}
+
 const patienceOf = ({ details: { canPark, callersLocks = [] } }: Run): (typeof PATIENCE)["run"] =>
   PATIENCE[canPark ? (callersLocks.length > 0 ? "called" : "run") : "route"];
 
@@ -81,9 +87,10 @@ export class Locks implements Feature {
   /** For a run that was given up, and so lost them: takes again the locks that its steps hold, unless another has one. */
   async retake(run: string, steps: readonly Entry[]): Promise<void> {
     const held = new Map<string, string>();
-    for (const { what, key: step } of steps.filter(({ end }) => end)) {
-      if (what.startsWith("lock ")) held.set(what.slice("lock ".length), step);
-      if (what.startsWith("unlock ")) held.delete(what.slice("unlock ".length));
+    for (const { data, key: step } of steps.filter(({ end }) => end)) {
+      const { lock, unlock }: LockData = Object(data);
+      if (lock !== undefined) held.set(lock, step);
+      if (unlock !== undefined) held.delete(unlock);
     }
     for (const [key, step] of held) {
       if (this.#table.join(key, { run, step }, []) && (await this.#retakePlace(run, key))) continue;
@@ -113,7 +120,12 @@ export class Locks implements Feature {
         `The handler that called this job holds the lock "${key.replace(SHARED_KEY, "")}", and waits for the job. Take the lock in only one of them.`,
       );
     }
-    const joining = { what: `lock ${key}`, kind: "effect", standIn: () => ({ step: "", isHeld: true }) } as const;
+    const joining = {
+      what: `lock ${key}`,
+      kind: "effect",
+      data: { lock: key },
+      standIn: () => ({ step: "", isHeld: true }),
+    } as const;
     const { step, isHeld } = await execution.local(joining, ({ key: step }) => ({
       value: { step, isHeld: this.#table.join(key, { run: details.id, step }, frame.locks) },
       wrote: true,
@@ -123,7 +135,7 @@ export class Locks implements Feature {
       if (!isHeld) await (details.canPark ? park(run, key, holds) : poll(run, key, holds));
       return await inFrame({ ...frame, locks: [...frame.locks, key] }, work);
     } finally {
-      await execution.local({ what: `unlock ${key}`, kind: "effect" }, () => ({
+      await execution.local({ what: `unlock ${key}`, kind: "effect", data: { unlock: key } }, () => ({
         value: this.#table.leave(details.id, step),
         wrote: true,
       }));

@@ -1,0 +1,35 @@
+// The types that narrow a handler's `ctx` to what its command's checks and options prove.
+import type { APIInteraction } from "discord-api-types/v10";
+import type { Member, Message, PartialGuild } from "../discord/index.ts";
+import type { Check, CheckObject } from "./checks/check.ts";
+import type { CommandContext } from "./context.ts";
+
+type InGuild = { readonly guild: PartialGuild; readonly member: Member };
+
+/** The context of a command that runs only in guilds. */
+export type GuildContext = CommandContext & { readonly guild: PartialGuild; readonly member: Member };
+
+/** A guild and a member, if one of the checks passes only in a guild. */
+export type ProvenByChecks<Checks extends readonly Check[]> = [Extract<Checks[number], CheckObject<true>>] extends [
+  never,
+]
+  ? unknown
+  : InGuild;
+
+/** What the checks and the `slash` option prove, for the command and for its subcommands. */
+type Proven<Checks extends readonly Check[], Slash> = ProvenByChecks<Checks> &
+  ([Slash] extends [{ contexts: readonly "guild"[] }] ? InGuild : unknown) &
+  ([Slash] extends ["only" | { only: true }] ? { readonly interaction: APIInteraction } : unknown);
+
+/** While TypeScript types a subcommand, each type parameter of the parent that has no inference is `never`. */
+type IfInferred<T> = [T] extends [never] ? unknown : T;
+
+/** What a command's subcommands can take for granted. */
+export type PassedDown<Checks extends readonly Check[], Slash, Inherited> = IfInferred<Inherited> &
+  Proven<Checks, IfInferred<Slash>>;
+
+/** The context of a command's handler. A command that is not a slash command always has a message. */
+export type ContextFor<Checks extends readonly Check[], Slash, Inherited = unknown> = CommandContext &
+  Inherited &
+  Proven<Checks, Slash> &
+  ([Slash] extends [false] ? { readonly message: Message } : unknown);
