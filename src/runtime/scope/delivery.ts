@@ -1,5 +1,5 @@
-import { type Envelope, MAX_BATCH_EVENTS } from "../../protocol/index.ts";
-import { Sequence } from "../../values/index.ts";
+import { type Envelope, GRACE_MS, MAX_BATCH_EVENTS } from "../../protocol/index.ts";
+import { isSnowflake, Sequence, timeOf } from "../../values/index.ts";
 import { firstCustody, type Traits, timeOnBridge } from "../engine/saving.ts";
 import { now } from "../platform/clock.ts";
 import type { StoredCache } from "../storage/cache.ts";
@@ -43,6 +43,18 @@ interface Batch {
 
 const nameOf = ({ key, serial }: Envelope): string => `${key} ${serial}`;
 
+/**
+ * A patient bridge repeats a request that is slow, and the repeat can arrive first. If a crash then cuts the run off, the
+ * first request brings an event that has begun already. A message's nonce makes that harmless, but an interaction would be
+ * dropped as late, or answered twice. So an interaction that was long on its way counts as a repeat.
+ */
+function markIfOvertaken(event: Envelope): Envelope {
+  const { id } = event.data as { id?: string };
+  if (event.type !== "INTERACTION_CREATE" || !event.patient || !isSnowflake(id)) return event;
+  const transitMs = now() - timeOf(id) - (event.age ?? 0);
+  return transitMs > GRACE_MS ? { ...event, again: true } : event;
+}
+
 /** Shows a scope's events to its features, in the order that they came. */
 export class Deliveries {
   readonly #scope: Scope;
@@ -59,7 +71,8 @@ export class Deliveries {
   }
 
   /** Resolves when every event is finished or stored. */
-  async take(events: Envelope[]): Promise<Receipt> {
+  async take(delivered: Envelope[]): Promise<Receipt> {
+    const events = delivered.map(markIfOvertaken);
     const { extensions, runner, runs } = this.#scope;
     const batch: Batch = { receipt: { late: 0 }, receivedAt: now(), runs: [], asides: [], isSuspect: false };
     const isUrgent = events.every(({ type }) => type === "INTERACTION_CREATE");
