@@ -22,37 +22,50 @@ type PayloadOf<Name, Event = GatewayDispatchPayload> = Event extends { t: infer 
     : never
   : never;
 
-/** What happens in Discord besides new messages and interactions. Each gives the messages that the bot then sends. */
+/**
+ * The things that happen in Discord besides new messages and interactions. Each method but `entitle` returns the
+ * messages that the bot sends in response.
+ */
 export interface EventActions {
-  /** As its author. */
+  /** Edits a message, as its author. */
   edit(message: APIMessage, content: string, who?: Who): Sent;
-  /** As its author. Several are deleted in bulk, by `owner`. */
+  /** Deletes a message, by default as its author. Several messages are deleted in bulk, by default as `owner`. */
   delete(message: APIMessage | readonly APIMessage[], who?: Who): Sent;
-  /** Takes back a reaction to `message`, by default the bot's newest in the channel. */
+  /** Removes a user's reaction from `message`, which is by default the bot's newest message in the channel. */
   unreact(emoji: string, where?: ActionOptions & { message?: APIMessage }): Sent;
-  /** Into `channel`. */
+  /** Forwards a message into `channel`, which is by default `general`. */
   forward(message: APIMessage, where?: ActionOptions): Sent;
+  /** Pins a message, by default as `owner`. */
   pin(message: APIMessage, who?: Who): Sent;
+  /** Unpins a message, by default as `owner`. */
   unpin(message: APIMessage, who?: Who): Sent;
-  /** Discord adds the preview of a link, which updates the message and is no edit. */
+  /** Has Discord add a link preview to a message. That updates the message, but does not count as an edit. */
   preview(message: APIMessage, embed?: APIEmbed): Sent;
-  /** For the answer with this text, in the message's poll. */
+  /** Votes in the message's poll, for the answer that has this text. */
   vote(message: APIMessage, answer: string, who?: Who): Sent;
-  /** A moderator does it by hand, which the audit log notes. */
+  /** Bans a user as a moderator would in Discord's app, by default as `owner`. The audit log records the ban. */
   ban(user: APIUser, by?: Moderator): Sent;
+  /** Lifts a user's ban, by default as `owner`. The audit log records that too. */
   unban(user: APIUser, by?: Moderator): Sent;
-  /** A user buys a SKU, for themselves or for `guild`. With `lasts`, it is a subscription. It gives the entitlement. */
+  /**
+   * Has a user buy a SKU, for themselves or for `guild`, and returns the entitlement. With `lasts`, the purchase is a
+   * subscription of that length.
+   */
   entitle(skuId: string, how?: Who & { guild?: TestGuild; lasts?: Duration }): Promise<APIEntitlement>;
-  /** Discord deletes an entitlement, as it does after a refund. */
+  /** Deletes an entitlement, as Discord does after a refund. */
   refund(entitlement: { id: string }): Sent;
-  /** Sends any gateway event, and changes nothing in the world. Its guild is by default its channel's, or else `bot.guild`. */
+  /**
+   * Sends any gateway event, without changing the local Discord's state. If the payload of a guild's event names no
+   * guild, the event gets the guild of its channel, or else `bot.guild`.
+   */
   emit<Name extends `${GatewayDispatchEvents}`>(event: Name, payload: PayloadOf<Name>): Sent;
 }
 
+/** The helpers of `testBot` that the event actions share. */
 export interface Stage {
   actor(where?: ActionOptions): Actor;
   during(action: () => unknown): Sent;
-  /** The message as it is now, or without one, the bot's newest in the channel. */
+  /** Returns the current state of `message`. Without a message, returns the bot's newest message in the channel. */
   current(message: APIMessage | undefined, channel?: APIChannel): APIMessage;
 }
 

@@ -2,10 +2,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Interceptor, LocalDiscord, RestCall } from "../discord/index.ts";
 import type { CallFilter, TestBot } from "./types.ts";
 
-interface Rule {
+/** One call of `bot.hold` or `bot.fail`, which applies to the next `times` calls that match. */
+interface FaultRule {
   calls: CallFilter;
   times: number;
-  /** The method that made it, until a call has fitted. */
+  /** The name of the method that added the rule, for the error in `check`. The first matching call clears this. */
   unused: string | undefined;
   act: Interceptor;
 }
@@ -13,14 +14,14 @@ interface Rule {
 const fits = (calls: CallFilter, call: RestCall): boolean =>
   typeof calls === "function" ? calls(call) : `${call.method} ${call.path}`.search(calls) >= 0;
 
-/** Makes the local Discord slow or faulty, or answers in its place. */
+/** Makes the local Discord slow or faulty, or answers calls instead of it. */
 export class Faults {
   #latency = 0;
-  /** The newest comes first. */
+  /** The newest stub comes first, so that it overrides earlier stubs. */
   readonly #stubs: { calls: CallFilter; answer: Parameters<TestBot["stub"]>[1] }[] = [];
   readonly #failed: (error: unknown) => void;
   readonly #discord: LocalDiscord;
-  readonly #rules: Rule[] = [];
+  readonly #rules: FaultRule[] = [];
 
   constructor(discord: LocalDiscord, failed: (error: unknown) => void) {
     this.#discord = discord;
@@ -52,13 +53,13 @@ export class Faults {
   }
 
   fail(calls: CallFilter, { status = 500, code = 0, times = 1 }: Parameters<TestBot["fail"]>[1] = {}): void {
-    // Without these headers, a 429 would be taken for Cloudflare's block.
+    // Without these headers, the bot would take a 429 for a block by Cloudflare.
     const headers = status === 429 ? { "retry-after": "1", "x-ratelimit-scope": "user" } : undefined;
     const body = { message: "The test made this fail.", code, ...(headers && { retry_after: 1, global: false }) };
     this.#add("fail", calls, times, () => Response.json(body, { status, headers }));
   }
 
-  /** Throws if a rule has met no call, since the test has then not tested what it meant to. */
+  /** Throws if a rule has matched no call, because the test has then not tested what it meant to. */
   check(): void {
     const rule = this.#rules.find(({ unused }) => unused);
     if (!rule) return;
@@ -90,11 +91,8 @@ export class Faults {
     call.isStubbed = true;
     try {
       const body = await stub.answer(call);
-      return body instanceof Response
-        ? body
-        : body === undefined
-          ? new Response(null, { status: 204 })
-          : Response.json(body);
+      if (body instanceof Response) return body;
+      return body === undefined ? new Response(null, { status: 204 }) : Response.json(body);
     } catch (error) {
       this.#failed(error);
       return Response.json({ message: "The test's stub threw.", code: 0 }, { status: 418 });
@@ -102,7 +100,7 @@ export class Faults {
   }
 }
 
-/** The line of a test that would answer a call such as `GET /guilds/1/emojis`. */
+/** Returns the `bot.stub` line with which a test could answer a call such as `GET /guilds/1/emojis`. */
 export function stubFor(call: string): string {
   const pattern = call.replace(/[^\w @%-]/g, "\\$&").replace(/\d{15,}/g, "\\d+");
   return `bot.stub(/^${pattern}$/, (call) => ({ /* Discord's answer */ }));`;

@@ -3,27 +3,31 @@ import { wav } from "../../protocol/audio/pcm.ts";
 import { loadOpus } from "../discord/voice/voice.ts";
 
 const FRAME_MS = 20;
-/** After so long without a frame, the bot may have ended its queue. */
+/** After this long without an audio frame, the bot may have reached the end of its queue. */
 const QUIET_MS = 400;
+/** How long `hear` listens, beyond the duration that was asked for, before it fails the test. */
 const MAX_MS = 60_000;
 
-/** Waits until `played` has that much sound or gets no more, then takes it all, and gives it as a WAV file. */
+/**
+ * Waits until `played` holds `ms` of audio, or stops growing. Then empties `played`, and returns its audio as a WAV
+ * file.
+ */
 export async function hear(played: Buffer[], ms: number | undefined, idle: () => Promise<void>): Promise<Uint8Array> {
   const began = performance.now();
   const isEnough = (): boolean => played.length * FRAME_MS >= (ms ?? Number.POSITIVE_INFINITY);
   for (
-    let [count, since, quietTurns] = [played.length, began, 0];
-    !isEnough() && quietTurns < 2;
+    let [count, since, quietSpells] = [played.length, began, 0];
+    !isEnough() && quietSpells < 2;
     await sleep(FRAME_MS)
   ) {
     const time = performance.now();
     if (time - began > MAX_MS + (ms ?? 0))
       throw new Error("The bot has played for a minute. Give `hear` the duration to listen for.");
-    if (played.length > count) [count, since, quietTurns] = [played.length, time, 0];
+    if (played.length > count) [count, since, quietSpells] = [played.length, time, 0];
     if (time - since < QUIET_MS) continue;
     // The next track may still be starting.
     await idle();
-    [since, quietTurns] = [performance.now(), quietTurns + 1];
+    [since, quietSpells] = [performance.now(), quietSpells + 1];
   }
   await idle();
   const decoder = await (await loadOpus()).createDecoder({ sampleRate: 48_000, channels: 2 });

@@ -1,5 +1,5 @@
 /**
- * Tests of a real Worker against a local Discord.
+ * Tests your bot's real Worker against a local stand-in for Discord.
  *
  * @module edgecog/testing
  */
@@ -22,14 +22,14 @@ export type {
 
 declare module "vitest" {
   interface ProvidedContext {
-    /** The default of every `startBot`. */
+    /** The defaults for every call of `startBot`. */
     edgecog?: Pick<TestOptions, "replay" | "plan">;
   }
 }
 
 /**
  * Starts your bot for a test. The Worker runs on workerd, behind the real bridge, and talks to a fresh local stand-in
- * for Discord. It is stopped when the vitest test ends.
+ * for Discord. The bot is stopped when the vitest test ends.
  *
  * ```ts
  * const bot = await startBot();

@@ -10,17 +10,17 @@ import { testBot } from "./test-bot.ts";
 import { TestStack } from "./test-stack.ts";
 import type { TestBot } from "./types.ts";
 
-/** What edgecog's own tests add. */
+/** Further options, which only edgecog's own tests use. */
 export interface LaunchExtras
   extends Partial<Pick<StackOptions, "build" | "discord" | "bridge" | "onLog" | "machine">> {
   /** Where the bridge runs. */
   bridgeIn?: "this process" | "its own process" | "none";
-  /** Is shown the stack before anything starts. */
+  /** Called with the bot and its stack before anything starts. */
   prepare?(bot: TestBot, stack: Stack): unknown;
 }
 
 const builds = new Map<string, Promise<Build>>();
-/** The last test's stack, emptied, with its workerd still running. */
+/** The previous test's stack, emptied. Its workerd is still running, so that the next test can reuse it. */
 let spare: Stack | undefined;
 
 export async function stopSpare(): Promise<void> {
@@ -31,7 +31,10 @@ export async function stopSpare(): Promise<void> {
 
 attempt(() => afterAll(stopSpare));
 
-/** Vitest's functions throw outside a test or a test file. */
+/**
+ * Calls a function of vitest, which throws outside a test or a test file. Returns `undefined` if the call throws, and
+ * otherwise its result or `true`.
+ */
 function attempt<T>(call: () => T): NonNullable<T> | true | undefined {
   try {
     return call() ?? true;
@@ -80,7 +83,7 @@ export async function launch(options: TestOptions, extras: LaunchExtras = {}): P
     );
 
   const build = more.build ?? (await buildOnce(options));
-  // A stack on another machine neither takes over the spare workerd nor leaves one.
+  // A stack on a simulated machine neither takes over the spare workerd nor leaves a spare behind.
   const from = more.machine ? undefined : spare;
   if (from) spare = undefined;
   const rig = new TestStack(

@@ -5,9 +5,9 @@ import type { TestBot } from "./types.ts";
 
 const MAX_REDIRECTS = 10;
 
-/** Goes through a login as a browser would, and gives a `fetch` that has the user's cookies. */
+/** Follows a login's redirects as a browser would, and returns a `fetch` that sends the user's cookies. */
 export async function logIn({ worker, discord }: Stack, start: string, user: APIUser): Promise<TestBot["fetch"]> {
-  // A restart can give the Worker another port, which cookies do not mind.
+  // A restart can give the Worker another port. The cookies survive that, because cookies ignore ports.
   const jar = new CookieJar();
   const visit = async (path: string, init: RequestInit = {}): Promise<Response> => {
     const url = `${worker.url}/${path.replace(/^\//, "")}`;

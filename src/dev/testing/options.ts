@@ -1,33 +1,40 @@
 import type { TestBot } from "./types.ts";
 
-/** What `startBot` takes. */
+/** The options of `startBot`. */
 export interface TestOptions {
   /** The path of the Worker's configuration. By default, the nearest wrangler.toml or wrangler.jsonc. */
   config?: string;
-  /** One of the configuration's environments. By default, the one that CLOUDFLARE_ENV names, or else the top level. */
+  /**
+   * The wrangler environment to use. By default, the environment that CLOUDFLARE_ENV names, or else the configuration's
+   * top level.
+   */
   environment?: string;
   /**
-   * Objects of the test's own, which stand in for the bindings with their names, such as `{ AI: { run: () => answer } }`.
-   * Their methods run in the test, so the bot must await what they return.
+   * Objects that replace the Worker's bindings of the same names, such as `{ AI: { run: () => answer } }`. Their
+   * methods run in the test's process, so the bot must await every call of them.
    */
   bindings?: object;
-  /** An entry module in place of the configuration's `main`. */
+  /** The path of an entry module to use instead of the configuration's `main`. */
   main?: string;
   /** Variables and secrets for the Worker. */
   env?: Record<string, string>;
-  /** Builds the world before the bot connects, so that no events come of it. */
+  /** Sets up guilds, users and channels before the bot connects, so that these changes send the bot no events. */
   before?(bot: TestBot): unknown;
   /**
-   * Refuses what this plan of Cloudflare's refuses: too deep a chain of calls, too many subrequests, more than the day's
-   * allowances, and the files of attachments. By default nothing is refused.
+   * Enforces the limits of this Cloudflare plan: the depth of a chain of calls, the number of subrequests, and the
+   * daily allowances. Downloads of ordinary attachments are refused too, as Discord refuses them to a Worker. By
+   * default nothing is enforced.
    */
   plan?: "free" | "paid" | undefined;
   /** Whether Discord's rate limits apply. They do not by default. */
   rateLimits?: boolean;
-  /** `false` leaves an error of a handler in the log, and lets the test go on. */
+  /** Whether an error in a handler fails the test, as it does by default. With `false`, the error is only logged. */
   failOnError?: boolean;
-  /** For a bot that several tests share. It is not stopped with the test: call `stop`. */
+  /** Set this for a bot that several tests share. The bot is then not stopped when a test ends, so call `stop`. */
   shared?: boolean;
-  /** `"always"` runs each handler again from the top after each of its steps, and fails the test if it takes other steps. */
+  /**
+   * With `"always"`, each handler is replayed from the top after each of its steps, and the test fails if a replay
+   * takes different steps. The default is `"never"`.
+   */
   replay?: "always" | "never";
 }

@@ -1,12 +1,12 @@
-interface Logged {
+interface LoggedError {
   name?: string;
   message?: string;
   stack?: string;
   code?: unknown;
-  cause?: Logged;
+  cause?: LoggedError;
 }
 
-/** What the Worker logs when the bot's own code has gone wrong. */
+/** The log events which mean that the bot's own code has gone wrong. */
 const FAILURES = [
   "handler-failed",
   "prefix-failed",
@@ -20,7 +20,7 @@ const FAILURES = [
   "work-repeated",
 ];
 
-function revive({ name, message, stack, code, cause }: Logged): Error {
+function revive({ name, message, stack, code, cause }: LoggedError): Error {
   const error = new Error(message, cause && { cause: revive(cause) });
   return Object.assign(
     error,
@@ -30,7 +30,7 @@ function revive({ name, message, stack, code, cause }: Logged): Error {
   );
 }
 
-/** The error that a line of the Worker's log tells of, with its own stack, if that should fail a test. */
+/** If a line of the Worker's log should fail the test, returns the logged error with its original stack. */
 export function failureIn(line: string): Error | undefined {
   if (!line.startsWith('{"level":"')) return undefined;
   try {

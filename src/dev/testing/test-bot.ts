@@ -24,7 +24,7 @@ import type { ActionOptions, InteractionResult, TestBot, TestFile } from "./type
 const idOf = <T>(value: T | { id: string }): T | string =>
   typeof value === "object" && value !== null && "id" in value ? value.id : value;
 
-/** A message of Components V2 has its text in its components. */
+/** Returns a message's text. A Components V2 message has its text in its components. */
 function textOf({ content, components }: APIMessage): string {
   const texts = flatten(components).filter(({ type }) => type === ComponentType.TextDisplay);
   return content || texts.map((text) => (text as { content?: string }).content).join("\n");
@@ -32,7 +32,7 @@ function textOf({ content, components }: APIMessage): string {
 
 const textsOf = (messages: APIMessage[]): string[] => messages.map(textOf);
 
-/** What a test does with its bot. The methods need no `this`, so they can be passed around. */
+/** Builds the `TestBot` that `startBot` returns. Its methods do not use `this`, so a test can pass them around. */
 export function testBot(
   rig: TestStack,
   stopped: AbortSignal,
@@ -57,7 +57,7 @@ export function testBot(
   };
   const during = async (action: () => unknown, withEdits = false): Promise<APIMessage[]> => {
     const messages = new Set<APIMessage>();
-    // A stream's message counts once, with the text that it has in the end.
+    // A streamed message is collected once and is not copied here, so that it is returned with its final text.
     const collect = (message: APIMessage, isEdit: boolean): void => {
       if (world.messages.streamed.has(message)) messages.add(message);
       else if (!isEdit || withEdits) messages.add(structuredClone(message));
@@ -97,7 +97,7 @@ export function testBot(
     }
     throw new Error(`No message that ${user.username} sees here has a button or a menu "${name}".`);
   };
-  /** A file of the test's own becomes an attachment, as if the user had picked it. */
+  /** Turns a `TestFile` into an attachment, as if the user had picked the file. Other values pass unchanged. */
   const uploaded = <T>(value: T | TestFile): T | { id: string } => {
     if (typeof value !== "object" || value === null || !("data" in value)) return value;
     const { name, data, contentType: type = "application/octet-stream" } = value;
@@ -128,7 +128,7 @@ export function testBot(
     calls: discord.calls,
     fetched: rig.fetched,
     output: rig.output,
-    // Each start of the Worker makes its bindings anew.
+    // Each start of the Worker creates new bindings, so they are looked up on every access.
     env: new Proxy({}, { get: (_, name: string) => stack.worker.env[name] }),
 
     addUser(name, { locale } = {}) {

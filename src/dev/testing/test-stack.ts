@@ -10,16 +10,16 @@ const ATTACHMENT = /^https:\/\/cdn\.discord\.invalid\/(?:ephemeral-)?attachments
 
 type Answerer = (request: Request) => Response | Promise<Response>;
 
-/** One test's stack, and what has gone wrong in it. */
+/** One test's stack, and the problems that should fail that test. */
 export class TestStack {
   readonly stack: Stack;
   readonly transcript: Transcript;
   readonly faults: Faults;
   readonly output: string[] = [];
   readonly fetched: string[] = [];
-  /** The newest comes first. */
+  /** The answers that `bot.serve` has added. The newest comes first, so that it overrides earlier answers. */
   readonly served: { prefix: string; answer: Answerer }[] = [];
-  /** Is called at each action of a test. */
+  /** Called at each action of a test. */
   onAction: (() => void) | undefined;
   readonly #problems: unknown[] = [];
   #restart: Promise<void> | undefined;
@@ -47,7 +47,7 @@ export class TestStack {
     this.transcript = new Transcript(this.stack.discord.world);
   }
 
-  /** Resolves when the bot is at rest, and rejects with the first thing that has gone wrong since the last call. */
+  /** Resolves when the bot is idle. Rejects with the first problem that has occurred since the last call. */
   async settle(signal: AbortSignal): Promise<void> {
     for (let restart = this.#restart; ; restart = this.#restart) {
       await restart;
@@ -72,14 +72,17 @@ export class TestStack {
   restart(env: Record<string, string>): Promise<void> {
     const { worker } = this.stack;
     worker.bindings = { ...worker.bindings, ...env };
-    // Left to itself, a hosted bridge would wait for its alarm.
+    // A hosted bridge would otherwise stay down until its alarm fires.
     this.#restart = worker.restart().then(async () => {
       if (this.stack.bridge instanceof BridgeHosted) await worker.tool("bridge");
     });
     return this.#restart;
   }
 
-  /** As `edgecog deploy` does, it has the new version run its hooks and register its commands at once. */
+  /**
+   * Restarts the Worker with a new build. The cron trigger is then fired, so that the new version runs its hooks and
+   * registers its commands at once, as after `edgecog deploy`.
+   */
   async deploy(build: Build, env: Record<string, string>): Promise<void> {
     const { worker } = this.stack;
     worker.build = build;

@@ -5,7 +5,7 @@ import { escapeControls } from "../session/escape-controls.ts";
 
 const MAX_LINES = 100;
 
-/** The end of what was said and done in a test. */
+/** The last lines of what was said and done in a test. They are printed if the test fails. */
 export class Transcript {
   readonly #world: World;
   #lines: (() => string)[] = [];

@@ -12,12 +12,12 @@ import type { PermissionName } from "../../discord/permissions.ts";
 import type { Duration } from "../../values/duration.ts";
 import type { EventActions } from "./event-actions.ts";
 
-/** What Cloudflare would bill. */
+/** The usage that Cloudflare would bill. */
 export interface Usage {
   workerRequests: number;
-  /** Requests to Durable Objects, alarms among them. A message on a WebSocket is a twentieth of one. */
+  /** Requests to Durable Objects, including alarms. A WebSocket message counts as a twentieth of a request. */
   objectRequests: number;
-  /** With those of indexes, deletes and each setting of an alarm. */
+  /** Written SQLite rows. Index entries, deleted rows and each change of an alarm count too. */
   rowsWritten: number;
   rowsRead: number;
 }
@@ -29,7 +29,7 @@ export interface TestFile {
   contentType?: string;
 }
 
-/** Who acts, and where. By default, `owner` in `general`. */
+/** The user who acts, and the channel in which they act. By default, `owner` acts in `general`. */
 export interface ActionOptions {
   as?: APIUser;
   channel?: APIChannel;
@@ -41,148 +41,162 @@ export interface TestGuild {
   readonly members: ReadonlyMap<string, APIGuildMember>;
   readonly channels: ReadonlyMap<string, APIChannel>;
   readonly bans: ReadonlyMap<string, { user: APIUser; reason: string | null }>;
-  /** By user, of those who are in a voice channel. */
+  /** The voice state of each user who is in a voice channel, by user id. */
   readonly voiceStates: ReadonlyMap<string, APIVoiceState>;
-  /** Each new role stands above the earlier ones. */
+  /** Adds a role, which ranks above the earlier roles. */
   addRole(name: string, permissions?: readonly PermissionName[], more?: Partial<APIRole>): APIRole;
   editRole(id: string, changes: Partial<APIRole>): void;
   addMember(user: APIUser, more?: Partial<APIGuildMember>): APIGuildMember;
   editMember(id: string, changes: Partial<APIGuildMember>): APIGuildMember;
   removeMember(id: string): void;
-  /** A text channel, unless `more` has another `type`. */
+  /** Adds a channel. It is a text channel unless `more` has another `type`. */
   addChannel(name: string, more?: object): APIChannel;
   editChannel(id: string, changes: object): APIChannel;
   deleteChannel(id: string): APIChannel;
   deleteRole(id: string): void;
-  /** A public thread, unless `type` is 12, for a private one. */
+  /** Adds a public thread under `parent`. For a private thread, pass 12 as `type`. */
   addThread(parent: APIChannel, name: string, owner: APIUser, type?: number): APIChannel;
-  /** The ids of those who are in each thread. */
+  /** The user ids of each thread's members, by thread id. */
   readonly threadMembers: ReadonlyMap<string, ReadonlySet<string>>;
-  /** Oldest first. */
+  /** The entries of the audit log, oldest first. */
   readonly auditLog: readonly APIAuditLogEntry[];
-  /** `false` begins an outage, in which the bot hears nothing of the guild, and `true` ends it. */
+  /** Begins an outage of the guild with `false`, and ends it with `true`. Meanwhile the bot gets none of its events. */
   setAvailable(isAvailable: boolean): void;
 }
 
-/** What the bot has answered to an interaction. */
+/** The bot's response to an interaction. */
 export interface InteractionResult {
-  /** Its replies and follow-ups, ephemeral ones too, as they are now. */
+  /** The current state of the bot's replies and follow-ups, including ephemeral messages. */
   readonly messages: readonly APIMessage[];
-  /** The text of each message that the bot then sent or edited, whether in answer or not. */
+  /** The text of every message that the bot sent or edited afterwards, whether or not it answered the interaction. */
   readonly said: readonly string[];
+  /** The modal that the bot opened in response, if that is still open. */
   readonly modal: { title: string; custom_id: string; components: readonly object[] } | undefined;
-  /** Of autocomplete. */
+  /** The suggestions that the bot returned, if the interaction asked for autocomplete. */
   readonly choices: readonly { name: string; value: string | number }[] | undefined;
 }
 
-/** A request that the bot has made to Discord. `path` is such as `/channels/1/messages`. */
+/** A request that the bot has made to Discord. `path` looks like `/channels/1/messages`. */
 export interface DiscordCall {
   readonly method: string;
   readonly path: string;
   readonly query: Readonly<Record<string, string | undefined>>;
   readonly body: unknown;
-  /** 0 until it has been answered. */
+  /** The HTTP status of the response, or 0 until the request has been answered. */
   readonly status: number;
 }
 
-/** Picks calls: a function, or a pattern that is tried on the likes of `PUT /guilds/1/bans/2`. */
+/** Selects calls to Discord. A pattern is matched against the method and the path, as in `PUT /guilds/1/bans/2`. */
 export type CallFilter = RegExp | ((call: DiscordCall) => boolean);
 
 /**
- * A bot on workerd, in a Discord of its own. Each method that returns a promise, bar `fetch`, resolves when the bot has
- * come to rest: every handler has ended, or only sleeps or waits. It rejects with the error of a handler that threw.
+ * A bot that runs on workerd, against its own local Discord. The methods that act in Discord or move the clock resolve
+ * when the bot is idle, which means that every handler has ended, or is only sleeping or waiting. If a handler throws,
+ * they reject with its error.
  */
 export interface TestBot extends EventActions {
   /** The guild that every test starts with. */
   readonly guild: TestGuild;
-  /** `owner` owns the guild and the bot, and `mod` may kick, ban, time out and manage messages. */
+  /** The guild's members. `owner` owns the guild and the bot. `mod` may kick, ban, time out and manage messages. */
   readonly users: Readonly<Record<"owner" | "mod" | "ada" | "sam", APIUser>>;
   readonly channels: Readonly<Record<"general" | "off-topic", APIChannel>>;
   /** The bot's own user. */
   readonly self: APIUser;
+  /** The requests that the bot has made to Discord, oldest first. */
   readonly calls: readonly DiscordCall[];
-  /** The addresses that the bot has fetched outside Discord. */
+  /** The URLs that the bot has fetched outside Discord. */
   readonly fetched: readonly string[];
-  /** What the Worker has written to its console. */
+  /** The lines that the Worker has written to its console. */
   readonly output: readonly string[];
-  /** The Worker's bindings, through which a test seeds and reads KV, D1 and R2. It is filled after `before`. */
+  /** The Worker's bindings, through which a test seeds and reads KV, D1 and R2. They are not yet there in `before`. */
   readonly env: Env;
 
-  /** `locale` is the language of their Discord app. */
+  /** Creates a user, who is in no guild yet. `locale` is the language of the user's Discord app. */
   addUser(name: string, options?: { locale?: string }): APIUser;
-  /** The bot joins a guild that `build` has filled. */
+  /** Creates a guild, lets `build` fill it, and then has the bot join it. */
   addGuild(name: string, build?: (guild: TestGuild) => void): TestGuild;
-  /** The bot's DM channel with a user. */
+  /** Returns the bot's DM channel with a user. */
   dm(user: APIUser): APIChannel;
 
-  /** Sends a message, and gives the text of each message that the bot then sends. */
+  /** Sends a message, and returns the text of each message that the bot then sends. */
   say(content: string, where?: ActionOptions & Partial<APIMessage>): Promise<string[]>;
-  /** Like `say`, and gives the whole messages. */
+  /** Like `say`, but returns the whole messages. */
   ask(content: string, where?: ActionOptions & Partial<APIMessage>): Promise<APIMessage[]>;
-  /** Sends a message, and does not wait. */
+  /** Sends a message and returns it, without waiting for the bot. */
   post(content: string, where?: ActionOptions & Partial<APIMessage>): APIMessage;
-  /** Reacts to `message`, by default the bot's newest in the channel. */
+  /** Reacts to `message`, by default the bot's newest in the channel. Returns the messages that the bot then sends. */
   react(emoji: string, where?: ActionOptions & { message?: APIMessage }): Promise<APIMessage[]>;
-  /** Does something, and gives the messages that the bot then sends. */
+  /** Runs `action`, and returns the messages that the bot sends until it is idle again. */
   during(action: () => unknown): Promise<APIMessage[]>;
+  /** Waits until every handler has ended, or is only sleeping or waiting. */
   idle(): Promise<void>;
 
-  /** `name` is such as `prefix set`. With `focused`, it asks for that option's autocomplete. */
+  /**
+   * Uses a slash command. `name` includes any subcommand, as in `prefix set`. With `focused`, the command is not run,
+   * and the bot is asked to autocomplete that option.
+   */
   slash(
     name: string,
     options?: Record<string, string | number | boolean | { id: string } | TestFile>,
     where?: ActionOptions & { focused?: string },
   ): Promise<InteractionResult>;
+  /** Uses a context menu command on a user or a message. */
   contextMenu(name: string, target: APIUser | APIMessage, where?: ActionOptions): Promise<InteractionResult>;
-  /** Presses the button with this label or custom id, on the newest message that has it. */
+  /** Presses the button with this label or custom id, on the newest message that has such a button. */
   click(button: string, where?: ActionOptions): Promise<InteractionResult>;
-  /** Picks values, or users, roles or channels, from the menu with this placeholder or custom id. */
+  /** Picks values, users, roles or channels from the select menu with this placeholder or custom id. */
   pick(menu: string, values: readonly (string | { id: string })[], where?: ActionOptions): Promise<InteractionResult>;
-  /** Fills in the modal that is open for the user, by its fields' names. */
+  /** Fills in and submits the modal that is open for the user. The keys of `values` are the names of its fields. */
   submit(
     values: Record<string, string | boolean | string[]>,
     where?: Pick<ActionOptions, "as">,
   ): Promise<InteractionResult>;
 
-  /** Puts a user into a voice channel, such as one of `guild.addChannel("lounge", { type: 2 })`. */
+  /** Puts a user into a voice channel. To create such a channel, call `guild.addChannel("lounge", { type: 2 })`. */
   joinVoice(channel: APIChannel, who?: Pick<ActionOptions, "as">): Promise<void>;
-  /** With `as: bot.self`, a moderator disconnects the bot. */
+  /** Takes a user out of their voice channel. With `as: bot.self`, the bot is disconnected as if by a moderator. */
   leaveVoice(who?: Pick<ActionOptions, "as">): Promise<void>;
-  /** Says a WAV file, given by its path or its bytes, in the user's voice channel. It takes as long as the file lasts. */
+  /**
+   * Has the user speak a WAV file in their voice channel. Pass the file's path or its bytes. This runs in real time, so
+   * it takes as long as the audio lasts.
+   */
   speak(wav: string | URL | Uint8Array, who?: Pick<ActionOptions, "as">): Promise<void>;
   /**
-   * Listens in real time until the bot has played for `duration`, or plays no more. It gives all that the bot has played since
-   * the last call, without the pauses, as a WAV file of 48 kHz stereo.
+   * Listens in real time until the bot has played for `duration`, or has stopped playing. Returns all the audio that
+   * the bot has played since the last call, without the pauses, as a 48 kHz stereo WAV file.
    */
   hear(duration?: Duration, where?: { guild?: TestGuild }): Promise<Uint8Array>;
-  /** The bytes of a file that the bot has uploaded. */
+  /** Returns the bytes of a file that the bot has uploaded. */
   download(attachment: { id: string }): Uint8Array;
 
-  /** The bot's messages in a channel, as they are now. */
+  /** Returns the current state of the bot's messages in a channel, by default `general`. */
   sent(channel?: APIChannel): APIMessage[];
-  /** Everyone's. */
+  /** Returns everyone's messages in a channel, by default `general`. */
   messages(channel?: APIChannel): APIMessage[];
-  /** The texts of the bot's. */
+  /** Returns the text of each of the bot's messages in a channel, by default `general`. */
   said(channel?: APIChannel): string[];
 
   /**
-   * Moves the clock on, runs what falls due, and gives the texts that the bot sends. A loop's runs on the way merge into
-   * one. With `merge: false`, each happens at its own time.
+   * Moves the clock forward, runs whatever falls due, and returns the texts that the bot sends. If a loop falls due
+   * several times, those runs merge into a single run. With `merge: false`, each run happens at its own time.
    */
   skip(duration: Duration, options?: { merge?: boolean }): Promise<string[]>;
-  /** Fires the cron trigger, and gives the texts that the bot sends. */
+  /** Fires the cron trigger, and returns the texts that the bot sends. */
   cron(): Promise<string[]>;
-  /** Kills workerd without warning, and starts it again with `env` changed. It does not wait for the bot to come to rest. */
+  /**
+   * Kills workerd without warning, and starts it again with the variables in `env` changed. This does not wait for the
+   * bot to be idle.
+   */
   restart(env?: Record<string, string>): Promise<void>;
   /**
-   * Deploys a new version over the same data: the entry module `main`, or else the same code, with `env` changed. It gives
-   * the texts that the bot sends as it starts.
+   * Deploys a new version that keeps the stored data, and returns the texts that the bot sends as it starts. `main` is
+   * the new entry module, without which the same code is deployed again. `env` has the variables to change.
    */
   deploy(changes?: { main?: string; env?: Record<string, string> }): Promise<string[]>;
   /**
-   * Runs `action` while the gateway is down, and Discord then refuses to resume. The bridge starts a new session and
-   * fetches the messages that it missed. Gives the texts that the bot sends. Discord allows one new session in five
-   * seconds, so this can take that long.
+   * Runs `action` while the gateway is down, after which Discord refuses to resume the session. The bridge starts a new
+   * session and fetches the messages that it missed. Returns the texts that the bot sends. Discord allows one new
+   * session in five seconds, so this can take that long.
    *
    * ```ts
    * import { startBot } from "edgecog/testing";
@@ -192,28 +206,44 @@ export interface TestBot extends EventActions {
    * ```
    */
   loseSession(action: () => unknown): Promise<string[]>;
-  /** Builds the extension that a file exports and puts it in force, as `edgecog push` does. The bot needs `uploads()`. */
+  /** Builds and pushes the extension that a file exports, as `edgecog push` does. The bot needs `uploads()`. */
   push(file: string): Promise<void>;
-  /** Holds up the next call that fits, before or after Discord acts on it, until `release` or a restart. */
+  /**
+   * Holds up the next matching call until `release` is called or the bot restarts. `when` says whether the call stops
+   * before Discord acts on it, which is the default, or after. `reached` resolves when the call has stopped.
+   */
   hold(calls: CallFilter, when?: "before" | "after"): { reached: Promise<DiscordCall>; release(): void };
-  /** Makes Discord refuse the next `times` calls that fit: by default once, with a 500. `code` is Discord's error code. */
+  /**
+   * Makes Discord refuse the next `times` matching calls: by default one call, with the status 500. `code` is Discord's
+   * error code.
+   */
   fail(calls: CallFilter, how?: { status?: number; code?: number; times?: number }): void;
-  /** From now on, answers the calls that fit in Discord's place: with a body, a `Response`, or nothing for a 204. */
+  /**
+   * Answers all later matching calls instead of Discord. `answer` returns a body to send as JSON, a `Response`, or
+   * nothing for a 204.
+   */
   stub(calls: CallFilter, answer: (call: DiscordCall) => unknown): void;
-  /** From now on, Discord takes so many milliseconds over each call. */
+  /** Adds `ms` milliseconds to every later call to Discord. */
   latency(ms: number): void;
-  /** What the bot has used since it started, or since this was last asked. */
+  /** Returns the bot's usage since it started, or since the last call of `usage`. */
   usage(): Promise<Usage>;
 
-  /** Answers the bot's requests to addresses that start with `prefix`. One that nothing answers fails the test. */
+  /** Answers the bot's requests to URLs that start with `prefix`. A request that nothing answers fails the test. */
   serve(prefix: string, answer: (request: Request) => Response | Promise<Response>): void;
-  /** Makes a request to the Worker, as a webhook would. */
+  /**
+   * Makes a request to the Worker, as a webhook would. This follows no redirect, and does not wait for the bot to be
+   * idle.
+   */
   fetch(path: string, init?: RequestInit): Promise<Response>;
   /**
-   * Opens a path of the Worker that leads to Discord's OAuth2 login, and says yes there. It gives a `fetch` that has the
-   * user's cookies, and that posts from the Worker's own origin.
+   * Opens a path of the Worker that redirects to Discord's OAuth2 login, and authorizes the bot there. Returns a
+   * `fetch` that sends the user's cookies. On requests other than `GET`, it also sends the Worker's own `Origin`.
    */
   logIn(path: string, who?: Pick<ActionOptions, "as">): Promise<TestBot["fetch"]>;
 
+  /**
+   * Stops the bot, which a test must do itself only for a `shared` bot. Rejects if an error has not been reported yet,
+   * or if a `hold` or a `fail` has matched no call.
+   */
   stop(): Promise<void>;
 }
