@@ -2,39 +2,44 @@ import { DefinitionError } from "../errors/index.ts";
 import type { Middleware, Next } from "./types.ts";
 
 /**
- * Runs for each request that reaches the network, each redirect's too, after all middleware.
- * `abroad` says that a redirect has led away from the first origin.
+ * A middleware that runs for every hop: the first request that reaches the network, and each redirected request. It
+ * runs after all ordinary middleware. `hasLeftOrigin` is true once a redirect has led away from the first origin.
  */
-export type HopMiddleware = (request: Request, next: Next, hop: { abroad: boolean }) => Promise<Response>;
+export type HopMiddleware = (request: Request, next: Next, hop: { hasLeftOrigin: boolean }) => Promise<Response>;
 
-type End = (request: Request, hops: readonly HopMiddleware[]) => Promise<Response>;
+type FinalSend = (request: Request, hops: readonly HopMiddleware[]) => Promise<Response>;
 
+/** For each `next` that `chain` has made, a function that rebuilds that `next` with one more hop middleware. */
 const extenders = new WeakMap<Next, (hop: HopMiddleware, isInnermost: boolean) => Next>();
 
+/**
+ * Composes `middleware` into one function. `end` sends the request, with the hop middleware that were added on the way.
+ */
 export function chain(
   middleware: readonly Middleware[],
-  end: End,
+  end: FinalSend,
   hops: readonly HopMiddleware[] = [],
-  isKept = false,
+  clonesBody = false,
 ): Next {
   const [first, ...rest] = middleware;
   const next: Next = async (given) => {
-    // The caller keeps the body, so that it can send the request again.
-    const request = isKept && given.body ? given.clone() : given;
+    // A middleware's request is cloned, so that the middleware keeps the body and can send the request again.
+    const request = clonesBody && given.body ? given.clone() : given;
     if (!first) return end(request, hops);
     const response = await first(request, chain(rest, end, hops, true));
     if (response) return response;
-    throw new DefinitionError("A middleware gave no response. End it with `return next(request)`.");
+    throw new DefinitionError("A middleware gave no response. FinalSend it with `return next(request)`.");
   };
   extenders.set(next, (hop, isInnermost) =>
-    chain(middleware, end, isInnermost ? [...hops, hop] : [hop, ...hops], isKept),
+    chain(middleware, end, isInnermost ? [...hops, hop] : [hop, ...hops], clonesBody),
   );
   return next;
 }
 
 /**
- * A `next` that also runs `hop`. It throws if it cannot, or a guard would silently miss the redirects.
- * A hop that sends a request twice must not be innermost, since the others must see both.
+ * Returns a `next` that also runs `hop`. Throws if `next` did not come from `chain`, because a guard would otherwise
+ * miss the redirects silently. A hop middleware that sends a request twice must not be innermost, because the other hop
+ * middleware must see both requests.
  */
 export function atEachHop(next: Next, hop: HopMiddleware, isInnermost = true): Next {
   const extend = extenders.get(next);

@@ -8,13 +8,13 @@ import { follow } from "./redirects.ts";
 import { bodyOf, merge, toRequest, urlOf } from "./request.ts";
 import { toPending, toStatusError } from "./response.ts";
 import { asStep } from "./step.ts";
-import { exchange, type Transport } from "./transport.ts";
+import { exchange, type TransportOptions } from "./transport.ts";
 import type { HttpOptions, PendingResponse, RequestOptions, WebSocketOptions } from "./types.ts";
 import { Handshake } from "./websocket.ts";
 
 type Verb = (url: string | URL, options?: RequestOptions) => PendingResponse;
 
-/** Makes requests. It holds no connection and no timer, so one at module level serves every guild. */
+/** An HTTP client. It holds no connection and no timer, so one client at module level can serve every guild. */
 export interface HttpClient {
   get: Verb;
   head: Verb;
@@ -22,11 +22,14 @@ export interface HttpClient {
   put: Verb;
   patch: Verb;
   delete: Verb;
-  /** A request of any method. */
+  /** Makes a request with any method. */
   request(method: string, url: string | URL, options?: RequestOptions): PendingResponse;
-  /** Gives an open WebSocket. Add its listeners before you await anything else. It is never a step. */
+  /**
+   * Opens a WebSocket, and resolves when it is open. Add your listeners before you await anything else, or you may miss
+   * messages. The connection is never recorded as a step.
+   */
   websocket(url: string | URL, options?: WebSocketOptions): Promise<WebSocket>;
-  /** A client with these options laid over this one's. */
+  /** Returns a new client, in which these options override the options of this client. */
   extend(options: HttpOptions): HttpClient;
 }
 
@@ -45,7 +48,7 @@ function boundsOf(options: HttpOptions): { ms: number; idleMs: number | undefine
 function send(request: Request, options: RequestOptions): Promise<Response> {
   const { ms, ...bounds } = boundsOf(options);
   const deadline = new Deadline(labelOf(request), ms, options.signal);
-  const transport: Transport = {
+  const transport: TransportOptions = {
     ...bounds,
     deadline,
     fetch: options.fetch ?? ((outgoing) => fetch(outgoing)),
@@ -97,8 +100,9 @@ async function connect(url: string | URL, options: WebSocketOptions): Promise<We
 }
 
 /**
- * Makes an HTTP client that is built on `fetch`. The options are the defaults for all its requests. Pass `ctx` with a
- * request to record its response, so that a handler that is run again does not send it again. See docs/http.md.
+ * Creates an HTTP client that is built on `fetch`. The options are the defaults for all its requests. Pass `ctx` with a
+ * request to record the response as a step, so that a replayed handler does not send the request again. See
+ * docs/http.md.
  *
  * ```ts
  * const api = createClient({ baseUrl: "https://api.example.com/v1", timeout: "10s" });

@@ -1,10 +1,10 @@
 import { formatDuration } from "../values/index.ts";
 import { HttpTimeoutError } from "./errors.ts";
 
-/** A longer timer fires at once. */
+/** The longest delay that `setTimeout` accepts. With a longer delay, the timer would fire at once. */
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
-/** The result of `work`, unless `signal` aborts first. */
+/** Returns the result of `work`, or rejects with the signal's reason if `signal` aborts first. */
 export async function unlessAborted<T>(signal: AbortSignal, work: () => T | Promise<T>): Promise<T> {
   signal.throwIfAborted();
   const aborted = Promise.withResolvers<never>();
@@ -17,7 +17,10 @@ export async function unlessAborted<T>(signal: AbortSignal, work: () => T | Prom
   }
 }
 
-/** Aborts `controller` if `work` takes more than `ms`. Its timer ends with it, since a timer keeps a scope awake. */
+/**
+ * Aborts `controller` if `work` takes more than `ms`. The timer is cleared when `work` ends, because a pending timer
+ * keeps a scope awake.
+ */
 export async function abortAfter<T>(
   ms: number | undefined,
   controller: AbortController,
@@ -48,7 +51,10 @@ export async function pause(ms: number, signal: AbortSignal): Promise<void> {
   }
 }
 
-/** The time that one call has. It runs a timer only while something is awaited, so an unread stream holds none. */
+/**
+ * Enforces the `timeout` of one call of the client. A timer runs only while something is awaited through `race`, so an
+ * unread stream holds no timer.
+ */
 export class Deadline {
   readonly signal: AbortSignal;
   readonly #controller = new AbortController();
@@ -64,7 +70,7 @@ export class Deadline {
 
   race<T>(work: () => Promise<T>): Promise<T> {
     const left = this.#at - Date.now();
-    // A body that always has more at hand would never let the timer fire.
+    // The timer would never fire while a body always has its next chunk ready, so the time is checked here too.
     if (left < 0) this.#controller.abort(this.#reason());
     return abortAfter(left, this.#controller, this.#reason, () => unlessAborted(this.signal, work));
   }

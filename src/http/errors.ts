@@ -1,18 +1,21 @@
 import { EdgecogError } from "../errors/index.ts";
 
-/** What a message says of a request. A path or a query can hold a key, so neither is in it. */
+/** Names a request for an error message. The path and the query are left out, because either can contain a secret. */
 export function labelOf({ method, url }: { method: string; url: string }): string {
   return `${method} ${new URL(url).origin}`;
 }
 
-/** The root of the client's errors. Their messages name a method and an origin, and no path, query, header or body. */
+/**
+ * The base class of the client's errors. Their messages name the method and the origin, but never the path, the query,
+ * a header or the body.
+ */
 export abstract class HttpError extends EdgecogError {}
 
-/** The server answered with a status that `throwOnStatus` takes for a failure. */
+/** The server answered with a status that `throwOnStatus` counts as a failure. */
 export class HttpStatusError extends HttpError {
   readonly code = "http-status";
   readonly status: number;
-  /** By lower-case name, without `set-cookie`. */
+  /** The response's headers by lower-case name, without `set-cookie`. */
   readonly headers: Record<string, string>;
   /** The first 4 KiB of the body, as text. */
   readonly body: string;
@@ -25,25 +28,27 @@ export class HttpStatusError extends HttpError {
   }
 }
 
-/** A request took longer than its `timeout`, or was silent for its `idleTimeout`. The server may have acted on it. */
+/**
+ * A request took longer than its `timeout`, or the server was silent for longer than `idleTimeout`. The server may have
+ * acted on the request.
+ */
 export class HttpTimeoutError extends HttpError {
   readonly code = "http-timeout";
-  /** A loop tries its run again after such an error. */
-  /** @internal A loop tries again after it. */
+  /** @internal Tells a loop to retry a run that has failed with this error. */
   readonly retryable = true;
 }
 
-/** No connection was made, or it broke. The server may have acted on the request. */
+/** The connection could not be made, or it broke. The server may have acted on the request. */
 export class HttpNetworkError extends HttpError {
   readonly code = "http-network";
-  /** A loop tries its run again after such an error. */
-  /** @internal A loop tries again after it. */
+  /** @internal Tells a loop to retry a run that has failed with this error. */
   readonly retryable = true;
 }
 
 /** A response's body was larger than `maxBytes`, and was cut off. */
 export class HttpSizeError extends HttpError {
   readonly code = "http-size";
+  /** The `maxBytes` that the body exceeded. */
   readonly limit: number;
 
   constructor(label: string, limit: number) {
@@ -52,20 +57,25 @@ export class HttpSizeError extends HttpError {
   }
 }
 
-/** A redirect was not followed. */
+/**
+ * A redirect was not followed: `redirect` is `"error"`, there were more than `maxRedirects`, or the request's body
+ * could not safely be sent again.
+ */
 export class HttpRedirectError extends HttpError {
   readonly code = "http-redirect";
 }
 
-/** A URL is malformed, is not HTTP, lies outside `baseUrl`, or was refused by the guard. Nothing was sent to it. */
+/**
+ * A URL is malformed, is not HTTP, lies outside `baseUrl`, or was refused by `addressGuard`. Nothing was sent to it.
+ */
 export class HttpAddressError extends HttpError {
   readonly code = "http-address";
 }
 
-/** A body is not JSON, or does not fit the schema. */
+/** A response's body is not JSON, or does not match the schema. */
 export class HttpJsonError extends HttpError {
   readonly code = "http-json";
-  /** What the schema found, in its own words, which may quote the body. Empty if the body is not JSON. */
+  /** The issues that the schema reported, whose messages may quote the body. Empty if the body is not JSON. */
   readonly issues: { path: string; message: string }[];
 
   constructor(message: string, issues: HttpJsonError["issues"] = []) {
@@ -74,7 +84,10 @@ export class HttpJsonError extends HttpError {
   }
 }
 
-/** The runtime's error can quote the whole URL, so its words are kept without that, and it is not made the cause. */
+/**
+ * Converts an error of `fetch`. That error can quote the whole URL, so its message is copied without any URL or path,
+ * and the error is not attached as `cause`.
+ */
 export function toNetworkError(label: string, error: unknown): HttpNetworkError {
   const root = error instanceof Error && error.cause instanceof Error ? error.cause : error;
   const words = root instanceof Error ? root.message || String(Reflect.get(root, "code") ?? "") : "";

@@ -1,5 +1,5 @@
 /**
- * A client for other APIs, whose requests can be steps.
+ * An HTTP client for APIs other than Discord's. Its requests can be recorded as steps.
  *
  * @module edgecog/http
  */

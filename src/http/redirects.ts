@@ -4,14 +4,17 @@ import { checkUrl, DUPLEX } from "./request.ts";
 import { discard } from "./response.ts";
 import type { Next, RequestOptions } from "./types.ts";
 
-/** Any header can hold a key, so another origin gets only these. */
+/** The only headers that follow a redirect to another origin. Any other header could contain a secret. */
 const HARMLESS = /^(?:accept(?:-encoding|-language)?|cache-control|if-modified-since|if-none-match|range|user-agent)$/;
 
 export function isRedirect({ status, headers }: Response): boolean {
   return [301, 302, 303, 307, 308].includes(status) && headers.has("location");
 }
 
-/** `fetch` would follow redirects out of the guard's sight, and carry custom headers along. */
+/**
+ * Sends a request and follows its redirects. This is not left to `fetch`, which would hide the redirects from
+ * `addressGuard`, and would send custom headers on to other origins.
+ */
 export async function follow(
   request: Request,
   hops: readonly HopMiddleware[],
@@ -23,11 +26,11 @@ export async function follow(
   let url = new URL(request.url);
   let headers = [...request.headers];
   let body = given instanceof ReadableStream || !request.body ? request.body : await request.arrayBuffer();
-  let abroad = false;
+  let hasLeftOrigin = false;
   checkUrl(url);
   for (let count = 0; ; count++) {
     const sendHop = hops.reduceRight<Next>(
-      (next, hop) => (outgoing) => hop(outgoing, next, { abroad }),
+      (next, hop) => (outgoing) => hop(outgoing, next, { hasLeftOrigin }),
       (outgoing) => send(outgoing, count > 0),
     );
     const response = await sendHop(new Request(url, { method, headers, body, signal: request.signal, ...DUPLEX }));
@@ -38,7 +41,8 @@ export async function follow(
 
     const target = URL.parse(response.headers.get("location") ?? "", url.href);
     checkUrl(target);
-    if (response.status === 303 ? method !== "HEAD" : response.status < 303 && method === "POST") {
+    const becomesGet = response.status === 303 ? method !== "HEAD" : response.status < 303 && method === "POST";
+    if (becomesGet) {
       method = "GET";
       body = null;
       headers = headers.filter(([name]) => !name.startsWith("content-"));
@@ -47,7 +51,7 @@ export async function follow(
       throw refuse(", and a stream cannot be sent twice. Send it to the new address.");
     if (target.origin !== url.origin) {
       if (body) throw refuse(` to ${target.origin}, and its body may hold credentials. Send it there yourself.`);
-      abroad = true;
+      hasLeftOrigin = true;
       headers = headers.filter(([name]) => HARMLESS.test(name));
     }
     url = target;

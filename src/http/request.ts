@@ -3,10 +3,10 @@ import { toBase64 } from "../values/index.ts";
 import { HttpAddressError } from "./errors.ts";
 import type { HttpOptions, RequestOptions } from "./types.ts";
 
-/** Node wants this for a streamed body. workerd ignores it, and its types lack it. */
+/** Node requires this option for a streamed body. workerd ignores the option, and its types lack it. */
 export const DUPLEX: object = { duplex: "half" };
 
-/** Lays `own` over `defaults`. An option that is `undefined` keeps its default. */
+/** Returns `defaults` overridden by `own`. An option that is `undefined` in `own` keeps its default. */
 export function merge<Options extends HttpOptions>(defaults: HttpOptions, own: Options): Options {
   const setsAuthorization = entriesOf(own.headers).some(([name]) => name === "authorization");
   return {
@@ -38,9 +38,9 @@ function toParams(fields: HttpOptions["query"]): URLSearchParams {
   return new URLSearchParams(pairsOf(byName(fields)).map(([name, value]): [string, string] => [name, String(value)]));
 }
 
-/** Throws unless `fetch` would send this URL over HTTP, as it stands. */
+/** Throws unless the URL is a valid HTTP or HTTPS URL without a user name or a password. */
 export function checkUrl(url: URL | null): asserts url is URL {
-  if (!url) throw new HttpAddressError("The URL is malformed. Give a whole one, or a path and a baseUrl.");
+  if (!url) throw new HttpAddressError("The URL is malformed. Give an absolute URL, or a path and a baseUrl.");
   if (url.protocol !== "http:" && url.protocol !== "https:")
     throw new HttpAddressError("The URL is not HTTP. Give one that starts with https:// or http://.");
   if (url.username || url.password)
@@ -71,13 +71,17 @@ export function urlOf(input: string | URL, { baseUrl, query }: HttpOptions): URL
   }
   checkUrl(url);
   const added = toParams(query);
-  // Any change through searchParams encodes the whole query anew, which would break a signed URL.
+  // The query is appended as text. A change through `searchParams` re-encodes the whole query, which would break a
+  // signed URL.
   for (const name of added.keys()) if (url.searchParams.has(name)) url.searchParams.delete(name);
   if (added.size > 0) url.search += `${url.search && "&"}${added}`;
   return url;
 }
 
-/** The runtime's own error would quote the value. */
+/**
+ * Sets a header. The runtime's error for an invalid header is replaced, because it would quote a value that may be
+ * secret.
+ */
 export function setHeader(headers: Headers, name: string, value: string): void {
   try {
     headers.set(name, value);
@@ -115,12 +119,12 @@ export function toRequest(method: string, url: URL, body: BodyInit | undefined, 
     throw new DefinitionError(`A ${method} request cannot have a body. Use query, or another method.`);
   const headers = headersOf(options);
   if (options.json !== undefined && !headers.has("content-type")) headers.set("content-type", "application/json");
-  // A default type would hide the form's own, and with it the boundary between its parts.
+  // A content type from the options would override the form's own type, which names the boundary between its parts.
   if (options.form || options.multipart) headers.delete("content-type");
   return new Request(url, { method, headers, body, ...DUPLEX });
 }
 
-/** Reads a request's body into memory, and gives a maker of copies that each have all of it. */
+/** Reads a request's body into memory, and returns a function that makes copies of the request with the whole body. */
 export async function copiesOf(request: Request): Promise<() => Request> {
   const body = request.body ? await request.arrayBuffer() : undefined;
   return () => new Request(request, { body });

@@ -2,13 +2,17 @@ import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { HttpJsonError, HttpStatusError } from "./errors.ts";
 import type { PendingResponse } from "./types.ts";
 
+/** The maximum number of bytes of a body that an `HttpStatusError` keeps. */
 const MAX_ERROR_BODY = 4096;
 const NO_BODY = [101, 204, 205, 304];
 
-export type Head = Pick<Response, "status" | "statusText" | "url" | "redirected"> & { headers: HeadersInit };
+export type ResponseHead = Pick<Response, "status" | "statusText" | "url" | "redirected"> & { headers: HeadersInit };
 
-/** The constructor takes no `url`, and refuses statuses that servers do send, such as 101 and 999. */
-export function toResponse(body: BodyInit | null, { headers, ...head }: Head): Response {
+/**
+ * Builds a `Response` and overrides its properties, because the constructor takes no `url`, and refuses statuses that
+ * servers do send, such as 101 and 999.
+ */
+export function toResponse(body: BodyInit | null, { headers, ...head }: ResponseHead): Response {
   const { status } = head;
   const init = { headers, status: status >= 200 && status <= 599 ? status : 502 };
   const describe = (response: Response): Response => {
@@ -25,7 +29,7 @@ export function discard(response: Response): void {
   response.body?.cancel().catch(() => {});
 }
 
-/** The headers that may be stored with a step or an error. */
+/** Returns the headers that may be stored with a step or an error. Cookies are secrets, so they are left out. */
 export function storableHeaders({ headers }: Response): Record<string, string> {
   return Object.fromEntries([...headers].filter(([name]) => name !== "set-cookie"));
 }
@@ -33,27 +37,27 @@ export function storableHeaders({ headers }: Response): Record<string, string> {
 export async function toStatusError(label: string, response: Response): Promise<HttpStatusError> {
   const decoder = new TextDecoder();
   let body = "";
-  let room = MAX_ERROR_BODY;
+  let bytesLeft = MAX_ERROR_BODY;
   try {
     for await (const chunk of response.body ?? []) {
-      body += decoder.decode(chunk.subarray(0, room), { stream: true });
-      room -= chunk.length;
-      if (room <= 0) break;
+      body += decoder.decode(chunk.subarray(0, bytesLeft), { stream: true });
+      bytesLeft -= chunk.length;
+      if (bytesLeft <= 0) break;
     }
   } catch {
-    // The status says more than the failure of its body would.
+    // A failure to read the body is ignored, because the status is the more useful error.
   }
   return new HttpStatusError(label, { status: response.status, headers: storableHeaders(response), body });
 }
 
-/** In the charset that the response names. `Response.text` knows only UTF-8. */
+/** Decodes the body in the charset that the response names. `Response.text` always assumes UTF-8. */
 async function textOf(response: Response): Promise<string> {
   const charset = /;\s*charset="?([\w:.-]+)/i.exec(response.headers.get("content-type") ?? "")?.[1];
   const bytes = await response.arrayBuffer();
   try {
     return new TextDecoder(charset).decode(bytes);
   } catch {
-    // No such charset.
+    // The charset is unknown, so UTF-8 is assumed.
     return new TextDecoder().decode(bytes);
   }
 }

@@ -4,30 +4,31 @@ import { checkSize, fingerprint, fromBase64, toBase64 } from "../values/index.ts
 import { labelOf } from "./errors.ts";
 import { storableHeaders, toResponse } from "./response.ts";
 
-/** The limit on a step's result, less room for the line that holds it. */
+/** The maximum size of a recorded response: the limit on a step's result, less space for the history line around it. */
 const MAX_BYTES = 1024 * 1024 - 256;
 
-/** This is a stored format. */
-interface Recorded {
+/** A response as it is kept in a run's history. This is a stored format. */
+interface RecordedResponse {
   status: number;
   statusText: string;
   headers: Record<string, string>;
-  /** Where redirects led, without the query, in which a server may have repeated a key. */
+  /** The URL to which redirects led. Its query is left out, because a server may have repeated a secret there. */
   movedTo?: string;
   text?: string;
   base64?: string;
 }
 
-const EMPTY: Recorded = { status: 200, statusText: "OK", headers: {}, text: "{}" };
+/** The response that the step returns when a run is only being rehearsed. */
+const EMPTY: RecordedResponse = { status: 200, statusText: "OK", headers: {}, text: "{}" };
 
-async function record(label: string, response: Response): Promise<Recorded> {
+async function record(label: string, response: Response): Promise<RecordedResponse> {
   const what = `The response to ${label}, as a step's result,`;
   const fix = "Ask for less, or leave out ctx and make the request inside ctx.once, returning only what you need.";
   const body = await response.arrayBuffer();
   if (body.byteLength > MAX_BYTES)
     throw new LimitError(`${what} is ${body.byteLength} bytes, and the limit is ${MAX_BYTES}. ${fix}`, MAX_BYTES);
   const { status, statusText, redirected, url } = response;
-  const recorded: Recorded = { status, statusText, headers: storableHeaders(response) };
+  const recorded: RecordedResponse = { status, statusText, headers: storableHeaders(response) };
   if (redirected) recorded.movedTo = url.replace(/[?#].*/, "");
   try {
     recorded.text = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(body);
@@ -38,7 +39,10 @@ async function record(label: string, response: Response): Promise<Recorded> {
   return recorded;
 }
 
-/** The first pass, too, gets its response from the record, so that no pass can tell itself from another. */
+/**
+ * Makes the request as a step. Even the first pass rebuilds its response from the record, so that every pass sees the
+ * same response.
+ */
 export async function asStep(
   ctx: Context,
   request: Request,
@@ -47,7 +51,8 @@ export async function asStep(
 ): Promise<Response> {
   const label = labelOf(request);
   const { pathname, search } = new URL(request.url);
-  // The query and the body only tell steps of one name apart, so a key that is changed in them repeats no request.
+  // The query and the body are in the digest and not in the name. The digest only tells steps of the same name apart,
+  // so a changed API key in the query or the body does not make a replay send the request again.
   const digest = fingerprint(`${search} ${typeof body === "string" || body instanceof URLSearchParams ? body : ""}`);
   const name = `http ${label} ${fingerprint(pathname)}`;
   const options = { digest, isHarmless: request.method === "GET" || request.method === "HEAD", standIn: EMPTY };
@@ -56,7 +61,7 @@ export async function asStep(
     async () => record(label, await send()),
     options,
   );
-  // As bytes, since a string would be given a content type.
+  // The body is passed as bytes, because `Response` would add a content type for a string.
   const bytes = base64 === undefined ? new TextEncoder().encode(text) : fromBase64(base64);
   return toResponse(bytes, { ...head, url: movedTo ?? request.url, redirected: movedTo !== undefined });
 }

@@ -4,25 +4,27 @@ import { HttpError, HttpSizeError, HttpTimeoutError, labelOf, toNetworkError } f
 import { isRedirect } from "./redirects.ts";
 import { discard, toResponse } from "./response.ts";
 
-export interface Transport {
+export interface TransportOptions {
   fetch(request: Request): Response | Promise<Response>;
   deadline: Deadline;
   idleMs: number | undefined;
   maxBytes: number;
   stream: boolean;
-  /** Whether the body of a redirect is wanted. */
+  /** Whether redirects are returned to the caller. Otherwise the body of a redirect is discarded unread. */
   manual: boolean;
 }
 
-/** One exchange with one server, within the bounds on time and size. */
-export async function exchange(request: Request, redirected: boolean, transport: Transport): Promise<Response> {
+/** Sends one request and reads its response, within the limits on time and size. It follows no redirect. */
+export async function exchange(request: Request, redirected: boolean, transport: TransportOptions): Promise<Response> {
   const { fetch, deadline, idleMs, maxBytes } = transport;
   const label = labelOf(request);
   const controller = new AbortController();
   // A middleware that makes a new request may have dropped the call's signal, or put in its own.
   const signal = AbortSignal.any([deadline.signal, request.signal, controller.signal]);
   const silent = (): Error =>
-    new HttpTimeoutError(`${label} was silent for ${formatDuration(idleMs ?? 0)}. If it may be, raise idleTimeout.`);
+    new HttpTimeoutError(
+      `${label} was silent for ${formatDuration(idleMs ?? 0)}. If the server needs longer, raise idleTimeout.`,
+    );
   const wait = async <T>(work: () => T | Promise<T>): Promise<T> => {
     try {
       return await deadline.race(() => abortAfter(idleMs, controller, silent, () => unlessAborted(signal, work)));
@@ -35,7 +37,8 @@ export async function exchange(request: Request, redirected: boolean, transport:
   const outgoing = new Request(request, { redirect: "manual", signal });
   const response = await wait(() => fetch(outgoing));
   const { status, statusText, headers } = response;
-  // Read late, this also keeps `outgoing` alive: Node stops passing on the aborts of a request that is collected.
+  // Reading `outgoing.url` this late also keeps `outgoing` alive. Node stops passing on the aborts of a request that
+  // has been garbage-collected.
   const finish = (body: BodyInit | null): Response =>
     toResponse(body, { status, statusText, headers, redirected, url: outgoing.url });
   if (!response.body || (isRedirect(response) && !transport.manual)) {

@@ -3,7 +3,7 @@ import type { HttpOptions } from "./types.ts";
 
 type NodeWebSocket = new (url: string, init: { protocols: string[]; headers: Record<string, string> }) => WebSocket;
 
-/** The handshake of one WebSocket, in the shape of a `fetch`, so that it passes through middleware like any request. */
+/** The handshake of one WebSocket. `send` has the shape of `fetch`, so the handshake passes through middleware too. */
 export class Handshake {
   readonly #protocols: string[];
   readonly #fetch: HttpOptions["fetch"];
@@ -25,13 +25,13 @@ export class Handshake {
     const response = await fetch(request);
     this.#socket = response.webSocket ?? undefined;
     this.#needsAccept = true;
-    // workerd fills this in only for a socket made by the constructor.
+    // workerd sets `protocol` only on a socket that was made with `new WebSocket`.
     const protocol = response.headers.get("sec-websocket-protocol");
     if (this.#socket && protocol) Object.defineProperty(this.#socket, "protocol", { value: protocol });
     return response;
   }
 
-  /** Messages flow from here on, so it is called last, when the caller is about to listen. */
+  /** Hands over the socket. Messages start to arrive at once, so call this last, when the caller is about to listen. */
   take(): WebSocket | undefined {
     const socket = this.#socket;
     this.#socket = undefined;

@@ -2,9 +2,12 @@ import { declareArg, findZone, MISMATCH, type Reader, type WordArg } from "../ar
 import { phrase } from "../text/index.ts";
 import { zonesLike } from "./zones.ts";
 
+/** Discord accepts at most this many autocomplete suggestions. */
 const MAX_SUGGESTIONS = 25;
 
-/** Reads the longest name of a zone, which can have up to four words, as "Ho Chi Minh" has three. */
+/**
+ * Reads the longest run of up to four words that names a zone. A name can have several words, as "Ho Chi Minh" does.
+ */
 function readZoneName(reader: Reader): string | undefined {
   const start = reader.position;
   for (let words = 4; words > 0; words--) {
@@ -16,8 +19,8 @@ function readZoneName(reader: Reader): string | undefined {
 }
 
 /**
- * An argument that takes a time zone by its IANA name or its city, and gives the IANA name. So "berlin" gives
- * `"Europe/Berlin"`. Its slash option has autocomplete.
+ * An argument that accepts a time zone's IANA name or its city, and returns the IANA name. For example, "berlin"
+ * becomes `"Europe/Berlin"`. In a slash command, the option has autocomplete.
  *
  * ```ts
  * const zones = store("zones", { per: "user", initial: "UTC" });

@@ -20,25 +20,25 @@ import { fromWallTime, toWallTime } from "./zones.ts";
 
 type MaybeZone = string | null | undefined;
 
-/** What `when` takes. */
+/** The options of `when`. */
 export interface WhenOptions {
   /**
-   * The IANA name of the zone in which a time is meant, unless the user names one. A function can give each user's own, and
-   * can throw a `CommandError` to ask for it. The default is UTC.
+   * The IANA name of the time zone in which times are read, unless the user names a zone. The default is UTC. A
+   * function can return each user's own zone, or can throw a `CommandError` that asks the user to set a zone.
    */
   timezone?: string | ((ctx: CommandContext) => MaybeZone | Promise<MaybeZone>);
 }
 
 const DAY = 86_400_000;
-/** Either number could be the month. */
+/** Matches a date such as 3/4, in which either number could be the month. */
 const EITHER_ORDER = /(?<![\d/.-])0?([1-9]|1[0-2])[/.-]0?(?!\1\b)(?:[1-9]|1[0-2])\b/;
 
-/** The words were meant as a time, so they are not passed on to the next argument. */
+/** Refuses words that were meant as a time. The mismatch is final, so they are not offered to the next argument. */
 const refusal = (reason: Phrase): Mismatch => new Mismatch({ reason, final: true });
 
 /**
- * An argument that takes a time in the future as people type it, such as "tomorrow 8pm", "friday at noon" or "in 2 hours",
- * and gives a `Date`. It takes only the words of the time, and leaves the rest to the next argument.
+ * An argument that accepts a future time as people type it, such as "tomorrow 8pm", "friday at noon" or "in 2 hours",
+ * and returns a `Date`. It consumes only the words of the time, and leaves the rest for the next argument.
  *
  * ```ts
  * command({
@@ -49,7 +49,7 @@ const refusal = (reason: Phrase): Mismatch => new Mismatch({ reason, final: true
  * ```
  */
 export function when({ timezone }: WhenOptions = {}): WordArg<Date> {
-  if (typeof timezone === "string") checked(timezone);
+  if (typeof timezone === "string") checkedZone(timezone);
   return declareArg({
     expected: phrase("expected.when"),
     read(reader) {
@@ -62,7 +62,7 @@ export function when({ timezone }: WhenOptions = {}): WordArg<Date> {
       if (wording.isUnclear || wording.length < word.trim().length) return refusal(phrase("reason.unclear-when"));
       const usersZone = async (): Promise<string | Mismatch> => {
         const zone = typeof timezone === "function" ? await refusable(() => timezone(lookups.ctx)) : timezone;
-        return zone instanceof Mismatch ? new Mismatch({ ...zone.details, final: true }) : checked(zone || "UTC");
+        return zone instanceof Mismatch ? new Mismatch({ ...zone.details, final: true }) : checkedZone(zone || "UTC");
       };
       const now = lookups.link.now();
       const time = await timeOf(wording, now, lookups, usersZone);
@@ -73,7 +73,7 @@ export function when({ timezone }: WhenOptions = {}): WordArg<Date> {
   });
 }
 
-function checked(zone: string): string {
+function checkedZone(zone: string): string {
   if (isZone(zone)) return zone;
   throw new DefinitionError(
     `when() has the timezone ${JSON.stringify(zone)}. Give an IANA name, such as Europe/Berlin.`,
@@ -93,43 +93,48 @@ async function timeOf(
   const zone = named ? (offsetIn(named) ?? findZone(named)) : await usersZone();
   if (zone === undefined) return refusal(phrase("reason.unknown-zone", { zone: inlineCode(named ?? "") }));
   if (zone instanceof Mismatch) return zone;
-  // A day is from one time on the clock to the same time, even if the clocks change meanwhile.
+  // Days are added on the wall clock, so that the time of day stays the same across a daylight saving change.
   return ms === undefined ? onCalendar(words, now, zone) : fromWallTime(toWallTime(now, zone) + ms, zone);
 }
 
+/** Whether a duration was given in days or longer units, as "2 days" is and "48 hours" is not. */
 function isInDays(words: string, ms: number): boolean {
   const result = parse(words.replace(/[,:]$/, ""));
   return ms % DAY === 0 && result !== undefined && !hasTag(result, /relativeDateAndTime/);
 }
 
-/** Chrono ignores an IANA zone, and with an offset is an hour out across a change of the clocks. So it reads only the wall time. */
+/**
+ * Converts words such as "friday 8pm" to a time. Chrono ignores an IANA zone, and with a fixed offset it is an hour out
+ * across a daylight saving change. So chrono reads only the wall time, and the zone is applied afterwards.
+ */
 function onCalendar(words: string, now: number, zone: string): number | Mismatch {
   const today = new Date(new Date(toWallTime(now, zone)).toISOString().replace("Z", ""));
   const result = parse(words, today);
   if (!result || isAmbiguous(result)) return refusal(phrase("reason.unclear-when"));
-  // Chrono would move "last friday" into the future.
+  // Chrono would move "last friday" into the future. Returning `now` has the caller refuse the time as past.
   if (/\b(?:last|past)\s+(?!day)|^now$/i.test(words)) return now;
   const { start } = result;
   if (hasTag(result, /ISOFormat/) && start.isCertain("timezoneOffset")) return start.date().getTime();
   const get = (part: Component): number => start.get(part) ?? 0;
   const isTonight = hasTag(result, /tonight/);
-  // Chrono makes noon of "tonight at 12". That and "tonight at 1am" are on tomorrow's date.
-  const hour = hasTag(result, /midnight/) ? 0 : isTonight && isSmallHour(result) ? get("hour") % 12 : get("hour");
-  // A month on from 31 January is the last of February.
+  // Chrono reads "tonight at 12" as noon. It means midnight, and like "tonight at 1am" it falls on tomorrow's date.
+  const namedHour = isTonight && isSmallHour(result) ? get("hour") % 12 : get("hour");
+  const hour = hasTag(result, /midnight/) ? 0 : namedHour;
+  // One month after 31 January is the last day of February, but chrono overflows into March. Day 0 steps back.
   const overflows =
     /\bmonths?\b|\byears?\b/i.test(words) && !/\b(?:day|week)/i.test(words) && get("day") < today.getDate();
   const day = overflows ? 0 : get("day") + Number(isTonight && hour < 6 && today.getHours() >= 6);
   return fromWallTime(Date.UTC(get("year"), get("month") - 1, day, hour, get("minute"), get("second")), zone);
 }
 
-/** Whether the words give an hour from 12 to 5, which at night is after midnight. */
+/** Whether the words name an hour from 12 to 5, which at night means a time after midnight. */
 const isSmallHour = ({ text }: ParsedResult): boolean =>
   /(?:night|at) (?:12|0?[0-5])(?:[:.]\d\d)?(?: ?am)?(?![\d:.]| ?pm)/i.test(text) ||
   /^(?:12|[1-5])(?::\d\d)? ?(?:am )?tonight/i.test(text);
 
 function isAmbiguous(result: ParsedResult): boolean {
   const { text, start } = result;
-  // "at 8" is in the morning or the evening, but "8:30" is read on the 24-hour clock, as `arg.timestamp` reads it.
+  // "at 8" could be in the morning or the evening. "8:30" is read on the 24-hour clock, as `arg.timestamp` reads it.
   const isBareHour = hasTag(result, /TimeExpression/) && !/\d[:.]\d\d/.test(text) && !start.isCertain("meridiem");
   if (isBareHour && !hasTag(result, /tonight|morning|noon|evening|night/)) return true;
   // "saturday night at 2am" is on Sunday to most people, and on Saturday to chrono.

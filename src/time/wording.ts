@@ -1,48 +1,55 @@
-// Finds the words at the start of a text that give a time. It knows neither the present time nor the user's zone.
+// Finds the words at the start of a text that express a time. This file knows neither the current time nor the user's
+// zone.
 import { casual, type ParsedResult } from "chrono-node/en";
 import { duration, Reader, readZone } from "../arguments/index.ts";
 
-/** How a text begins. */
+/** The words at the start of a text that express a time. */
 export interface Wording {
-  /** Discord's `<t:…>`, a length of time such as "in 2 hours", or a day and a time of day. */
+  /** The kind of wording: Discord's `<t:…>`, a duration such as "in 2 hours", or a date or a time of day. */
   is: "stamp" | "duration" | "calendar";
   words: string;
-  /** The word after those, if it may name a zone. */
+  /** The word that follows `words`, if it may name a time zone. */
   zone?: string | undefined;
-  /** More of a time follows, which cannot be read. */
+  /** Whether the words that follow seem to belong to the time, but cannot be parsed. */
   isUnclear?: boolean;
-  /** The length of all that belongs to the time. */
+  /** The number of characters that belong to the time, including its zone and any unclear words. */
   length: number;
 }
 
+/** The maximum number of words that are tried as a date. Each further word costs another parse. */
 const MAX_WORDS = 10;
 const STAMP = /^<t:\d{1,12}(?::[tTdDfFsSR])?>(?!\S)/;
-/** Which words give a time hardly depends on the day, as long as its year has a 29 February. */
+/**
+ * Stands in for today, which hardly affects which words express a time. It is in a leap year, so 29 February parses.
+ */
 const SOME_DAY = new Date(2028, 0, 1);
-/** The "a day" of "5pm a day off" is the start of the text. */
+/** Matches a trailing duration without "in". In "5pm a day off", "a day" starts the next argument. */
 const BARE_DAYS = /(?<!\bin)\s(?:an?|\d+)\s*(?:[dw]|(?:day|week|month|year)s?)$/i;
 const HOURS = "one|two|three|four|five|six|seven|eight|nine|ten|eleven|twelve";
 const WEEKDAY = "(?:mon|tues|wednes|thurs|fri|satur|sun)day";
 const following = (...forms: string[]): RegExp => new RegExp(` +(?:${forms.join("|")})[,.:]?(?!\\S)`, "iy");
-/** After a day without a time, this was meant as more of the day, or as its time. */
+/** Matches words which, after a date without a time, were meant as more of the date or as its time. */
 const MORE_OF_DAY = following(
   String.raw`(?:at|by|@|around|about)\s*\d\S*`,
   String.raw`\d\d?(?:(?:[:.h-]|[ap]m|st|nd|rd|th)\S*)?`,
   String.raw`(?:at\s+)?(?:half|quarter)\s+(?:past|to)`,
   String.raw`at\s+(?:${HOURS})|the\s+\d\d?(?:st|nd|rd|th)|(?:on\s+)?${WEEKDAY}`,
 );
-/** The "pm" of "5:30 - 6:30pm" is meant for both. */
+/** Matches the end of a range. In "5:30 - 6:30pm", the "pm" applies to both times, so "5:30" alone would be misread. */
 const END_OF_RANGE = following(String.raw`(?:-|–|to)\s*\d[\d:.]*\s*[ap]m`);
-/** This makes a length of time count from another day than today. */
+/** Matches words such as "from friday", which make a duration count from a day other than today. */
 const FROM_A_DAY = following(String.raw`(?:from|after|on)\s+(?:(?:next|this)\s+)?(?:${WEEKDAY}|tomorrow)`);
-/** Rewrites what people often type, and chrono does not know. */
+/** Rewrites common spellings that chrono does not know into spellings that it knows. */
 const plainly = (words: string): string =>
   words
     .replace(/(\d) ?([ap])\.m\b\.?/gi, "$1$2m")
     .replace(/(\d) in the evening/gi, "$1pm")
     .replace(/ (?:@ ?|by )(?=\d)/gi, " at ");
 
-/** What chrono makes of these words, if it takes them all. It sees `today` as a local time, and knows nothing of zones. */
+/**
+ * Returns chrono's result if it reads all of these words as a single time. Chrono treats `today` as a local time, and
+ * is told nothing about zones.
+ */
 export function parse(words: string, today: Date = SOME_DAY): ParsedResult | undefined {
   const [result] = casual.parse(plainly(words), today, { forwardDate: true });
   return result?.text === plainly(words) && !result.end ? result : undefined;
@@ -51,7 +58,7 @@ export function parse(words: string, today: Date = SOME_DAY): ParsedResult | und
 export const hasTag = (result: ParsedResult, pattern: RegExp): boolean =>
   [...result.tags()].some((tag) => pattern.test(tag));
 
-/** Whether the words give a day or a time of day, with no zone that chrono has taken for itself. */
+/** Whether the words express a date or a time of day, without a time zone that chrono has consumed itself. */
 function isOnCalendar(words: string): boolean {
   const result = parse(words);
   if (!result || hasTag(result, /relativeDateAndTime/)) return false;
@@ -61,7 +68,10 @@ function isOnCalendar(words: string): boolean {
   return !isOnlyMonth && (!start.isCertain("timezoneOffset") || hasTag(result, /ISOFormat|\/now$/));
 }
 
-/** Chrono takes more than the time if it can, such as a range or a word like a zone. So it is shown ever more words. */
+/**
+ * Finds the longest date or time at the start of the text. Chrono would consume too much of the whole text, such as a
+ * range or a word that looks like a zone. So it is given one more word at a time.
+ */
 function calendarWording(text: string): Wording | undefined {
   const reader = new Reader(text);
   let found: Wording | undefined;
@@ -70,24 +80,26 @@ function calendarWording(text: string): Wording | undefined {
     const words = text.slice(0, end).replace(/[,.:;!]$/, "");
     const zone = readZone(reader);
     if (isOnCalendar(words)) found = { is: "calendar", words, zone, length: reader.position };
-    // "8pm UTC tomorrow" goes on after its zone.
+    // The time can continue after its zone, as in "8pm UTC tomorrow".
     if (zone !== undefined) return withRest(found, text, end);
   }
-  return found && withoutLeftovers(found, text);
+  return found && checkLeftovers(found, text);
 }
 
-/** Takes in the words of the time that come after its zone, which begins at `zoneAt`. */
+/** Extends `found` with any words of the time that follow its zone. The zone begins at the index `zoneAt`. */
 function withRest(found: Wording | undefined, text: string, zoneAt: number): Wording | undefined {
-  if (found?.zone === undefined) return found && withoutLeftovers(found, text);
+  if (found?.zone === undefined) return found && checkLeftovers(found, text);
   const longer = calendarWording(text.slice(0, zoneAt) + text.slice(found.length));
   if (!longer || longer.zone !== undefined || longer.length <= zoneAt) return found;
   return { ...longer, zone: found.zone, length: longer.length + found.length - zoneAt };
 }
 
-function withoutLeftovers(found: Wording, text: string): Wording {
+/** Marks `found` as unclear if the next words seem to belong to the time, so that the user is not silently misread. */
+function checkLeftovers(found: Wording, text: string): Wording {
   const reader = Object.assign(new Reader(text), { position: found.length });
   const start = parse(found.words)?.start;
-  const more = found.is === "duration" ? FROM_A_DAY : start?.isCertain("hour") ? END_OF_RANGE : MORE_OF_DAY;
+  const moreOfCalendar = start?.isCertain("hour") ? END_OF_RANGE : MORE_OF_DAY;
+  const more = found.is === "duration" ? FROM_A_DAY : moreOfCalendar;
   const isUnclear = !start?.isCertain("meridiem") && reader.match(more) !== undefined;
   return { ...found, isUnclear, length: reader.position };
 }
@@ -97,8 +109,8 @@ export function wordingOf(text: string): Wording | undefined {
   if (stamp) return { is: "stamp", words: stamp, length: stamp.length };
   const span = duration().read?.(new Reader(text), "text");
   const calendar = calendarWording(text);
-  // "in 2 days at 5pm" is more than its length of time, but "in 2 days 3 weeks late" is not.
+  // The calendar wording wins if it adds a time of day, as in "in 2 days at 5pm" but not in "in 2 days 3 weeks late".
   const result = calendar && parse(calendar.words);
   const isMore = span && result && calendar.words.length > span.length && hasTag(result, /Time(?:Expression)?Parser/);
-  return span && !isMore ? withoutLeftovers({ is: "duration", words: span, length: span.length }, text) : calendar;
+  return span && !isMore ? checkLeftovers({ is: "duration", words: span, length: span.length }, text) : calendar;
 }

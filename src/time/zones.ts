@@ -1,11 +1,14 @@
-// The list of time zones, and their clocks. A **wall time** is what a zone's clocks show, as if that were a time in UTC.
+// Lists time zones, and converts between instants and wall times. A **wall time** is the time that a zone's clocks
+// show, encoded as if it were a time in UTC.
 import { cityOf, findZone, formatIn, keyOf } from "../arguments/index.ts";
 
 const DAY = 86_400_000;
-/** The runtime lists these only under their former names. */
+/** The runtime lists these zones only under their former names. */
 const RENAMED = ["Europe/Kyiv", "Asia/Kolkata", "Asia/Kathmandu", "Asia/Ho_Chi_Minh", "Asia/Yangon", "America/Nuuk"];
 
-/** The zones whose names contain what is typed, beginning with the one that it names. */
+/**
+ * Returns the zones whose names contain `typed`. An exact match comes first, then the cities that start with `typed`.
+ */
 export function zonesLike(typed: string): string[] {
   const [key, named] = [keyOf(typed), findZone(typed)];
   const like = ["UTC", ...RENAMED, ...Intl.supportedValuesOf("timeZone")].filter((zone) => keyOf(zone).includes(key));
@@ -13,7 +16,7 @@ export function zonesLike(typed: string): string[] {
   return [...new Set([...(named ? [named] : []), ...like.filter(startsSo), ...like])];
 }
 
-/** By how many milliseconds a zone's clocks are ahead of UTC at that time. */
+/** Returns the number of milliseconds by which a zone's clocks are ahead of UTC at `time`. */
 function offsetAt(time: number, zone: string): number {
   const [, sign, hours = 0, minutes = 0] = /GMT([+-])(\d\d):(\d\d)/.exec(formatIn(zone).format(time)) ?? [];
   return (sign === "-" ? -60_000 : 60_000) * (60 * Number(hours) + Number(minutes));
@@ -21,7 +24,10 @@ function offsetAt(time: number, zone: string): number {
 
 export const toWallTime = (time: number, zone: string): number => time + offsetAt(time, zone);
 
-/** Of a wall time that comes twice, this gives the first. One that the clocks skip counts by the offset before the change. */
+/**
+ * Converts a wall time to an instant. If a change of the clocks repeats the wall time, this returns the first instant.
+ * If the change skips the wall time, this uses the offset from before the change.
+ */
 export function fromWallTime(wallTime: number, zone: string): number {
   const earlier = wallTime - offsetAt(wallTime - DAY, zone);
   const later = wallTime - offsetAt(wallTime + DAY, zone);

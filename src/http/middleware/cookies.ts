@@ -3,16 +3,20 @@ import { InvalidValueError } from "../../errors/index.ts";
 import { atEachHop, type HopMiddleware } from "../chain.ts";
 import type { Middleware } from "../types.ts";
 
+/** The maximum number of cookies in a jar, so that a server cannot fill the memory. The excess is dropped. */
 const MAX_COOKIES = 300;
 const MAX_COOKIE_LENGTH = 4096;
 
 /** A middleware that keeps cookies in memory. */
 export interface CookieJar extends Middleware {
-  /** The cookies that a request for `url` would get, by name. */
+  /** Returns the cookies that would be sent to `url`, by name. */
   get(url: string | URL): Record<string, string>;
-  /** Adds one, written as in `Set-Cookie`, as if `url` had sent it. False if a browser would refuse it too. */
+  /**
+   * Adds a cookie in the syntax of `Set-Cookie`, as if `url` had sent it. Returns false if the cookie is refused, as a
+   * browser would refuse it.
+   */
   set(url: string | URL, cookie: string): boolean;
-  /** All its cookies, as text for a store and for `cookieJar(saved)`. Treat it as a secret. */
+  /** Returns all the cookies as a string, which you can store and pass to `cookieJar(saved)`. Treat it as a secret. */
   save(): string;
 }
 
@@ -20,13 +24,13 @@ function restore(saved: string): Jar {
   try {
     return Jar.deserializeSync(saved);
   } catch {
-    throw new InvalidValueError("cookieJar was given text that is no saved jar. Give it what save() returned.");
+    throw new InvalidValueError("cookieJar was given text that is not a saved jar. Give it what save() returned.");
   }
 }
 
 /**
- * Makes a middleware that keeps cookies in memory, and takes and sends them by a browser's rules, at each redirect too.
- * To restore an earlier jar, pass the text that its `save` returned.
+ * Creates a middleware that keeps cookies in memory. It accepts and sends them by a browser's rules, also at each
+ * redirect. To restore an earlier jar, pass the string that its `save` returned.
  *
  * ```ts
  * const shop = createClient({ baseUrl: "https://shop.example.com", middleware: [cookieJar()] });
@@ -46,24 +50,25 @@ export function cookieJar(saved?: string): CookieJar {
   const set: CookieJar["set"] = (url, text) => {
     const cookie = text.length <= MAX_COOKIE_LENGTH ? Cookie.parse(text) : undefined;
     if (!cookie) return false;
-    // tough-cookie would count Max-Age anew from each use.
+    // Max-Age becomes a fixed expiry, because tough-cookie would count it again from each use of the cookie.
     if (cookie.maxAge !== null) {
       cookie.expires = new Date(Math.min(Math.max(cookie.expiryTime() ?? 0, 0), 8.64e15));
       cookie.maxAge = null;
     }
-    // The place for unknown attributes, which is saved with the cookie, notes the origin that set it.
+    // The origin that set the cookie goes into `extensions`, the list of unknown attributes, which `save` keeps.
     cookie.extensions = [new URL(url).origin];
     const wasKept = jar.setCookieSync(cookie, String(url), { ignoreError: true }) !== undefined;
     trim();
     return wasKept;
   };
 
-  const hop: HopMiddleware = async (request, next, { abroad }) => {
+  const hop: HopMiddleware = async (request, next, { hasLeftOrigin }) => {
     const { url, headers } = request;
-    // A browser's rules let other ports and sibling hosts share cookies, which a redirect must not bring about.
+    // A browser shares cookies between ports and sibling hosts. A redirect must not leak cookies that way, so after a
+    // redirect to another origin, an origin gets only the cookies that it has set itself.
     const cookies = jar
       .getCookiesSync(url, { sort: true })
-      .filter(({ extensions }) => !abroad || extensions?.[0] === new URL(url).origin);
+      .filter(({ extensions }) => !hasLeftOrigin || extensions?.[0] === new URL(url).origin);
     const line = [headers.get("cookie"), ...cookies.map((cookie) => cookie.cookieString())].filter(Boolean).join("; ");
     if (line) headers.set("cookie", line);
     const response = await next(request);

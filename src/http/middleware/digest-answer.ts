@@ -14,7 +14,7 @@ export interface Challenge {
   qop: "auth" | "auth-int" | undefined;
 }
 
-export interface Answer {
+export interface DigestInputs {
   username: string;
   password: string;
   method: string;
@@ -23,7 +23,10 @@ export interface Answer {
   cnonce: string;
 }
 
-/** The first digest challenge of a `WWW-Authenticate` that can be answered. A server lists its favourite first. */
+/**
+ * Returns the first supported digest challenge in a `WWW-Authenticate` header. A server lists its challenges in order
+ * of preference.
+ */
 export function findChallenge(header: string): Challenge | undefined {
   const offers: Map<string, string>[] = [];
   let current: Map<string, string> | undefined;
@@ -58,10 +61,10 @@ function nameField(username: string): string {
   return `username*=UTF-8''${encoded}`;
 }
 
-/** The `Authorization` that answers a challenge. Each nonce is used once, so its count is always 1. */
-export function answerChallenge({ params, hash, qop }: Challenge, answer: Answer): string {
-  const { method, uri, body, cnonce } = answer;
-  const [username, password] = [answer.username.normalize(), answer.password.normalize()];
+/** Returns the `Authorization` header that answers a challenge. Each nonce is used once, so the nonce count is 1. */
+export function answerChallenge({ params, hash, qop }: Challenge, inputs: DigestInputs): string {
+  const { method, uri, body, cnonce } = inputs;
+  const [username, password] = [inputs.username.normalize(), inputs.password.normalize()];
   const { realm = "", nonce = "", algorithm, opaque, userhash } = Object.fromEntries(params);
   const count = "00000001";
   const isSession = /-sess$/i.test(algorithm ?? "");

@@ -6,8 +6,8 @@ import type { Middleware } from "../types.ts";
 import { answerChallenge, findChallenge } from "./digest-answer.ts";
 
 /**
- * Makes a middleware that logs in with HTTP digest authentication (RFC 7616). It answers the server's challenge, unless
- * a redirect has led to another origin.
+ * Creates a middleware that logs in with HTTP digest authentication (RFC 7616). It answers the server's challenge,
+ * unless a redirect has led to another origin.
  *
  * ```ts
  * declare const password: string; // from one of the Worker's secrets
@@ -19,8 +19,8 @@ export function digestAuth({ username, password }: { username: string; password:
   if (typeof username !== "string" || typeof password !== "string")
     throw new DefinitionError("digestAuth needs a username and a password. Check that the secret is set.");
 
-  const hop: HopMiddleware = async (request, next, { abroad }) => {
-    if (abroad) return next(request);
+  const hop: HopMiddleware = async (request, next, { hasLeftOrigin }) => {
+    if (hasLeftOrigin) return next(request);
     const copy = await copiesOf(request);
     const { pathname, search } = new URL(request.url);
     let response = await next(copy());

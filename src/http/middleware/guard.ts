@@ -10,7 +10,7 @@ function toMatcher(entry: string): (url: URL) => boolean {
   const parsed = name && URL.parse(`http://${name}`);
   if (!parsed) {
     throw new DefinitionError(
-      'An entry of the guard\'s allow is no host. Write it as "example.com", "*.example.com" or "example.com:8443".',
+      'An entry in the `allow` list of addressGuard is no host name. Write it as "example.com", "*.example.com" or "example.com:8443".',
     );
   }
   const host = hostOf(parsed);
@@ -20,9 +20,9 @@ function toMatcher(entry: string): (url: URL) => boolean {
 }
 
 /**
- * Makes a middleware for fetching URLs that users supply. It refuses loopback, private, link-local and reserved
- * addresses and local names, at every redirect too. With `allow`, only the listed hosts pass. It cannot see DNS, so
- * without `allow` a public name that resolves to a private address passes.
+ * Creates a middleware for fetching URLs that users supply. It refuses loopback, private, link-local and reserved
+ * addresses and local host names, also at each redirect. With `allow`, only the listed hosts pass. The guard does not
+ * resolve names, so without `allow`, a public name that resolves to a private address passes.
  *
  * ```ts
  * const web = createClient({ middleware: [addressGuard()] });

@@ -1,16 +1,22 @@
 import { EdgecogError } from "../../errors/index.ts";
 import type { Middleware } from "../types.ts";
 
-/** What `logger` reports of a request. Headers and bodies are never in it. */
+/** The entry that `logger` writes for a request. It never contains headers or bodies. */
 export interface RequestLog {
   method: string;
-  /** With `***` for each value in the query, and for each part of the path of 16 characters or more. */
+  /** The URL, with `***` for each value in the query and for each path segment of 16 characters or more. */
   url: string;
-  /** Missing if the request failed. */
+  /** The status of the response. Missing if the request failed without a response. */
   status?: number;
-  /** The `code` of the error, or its name. */
+  /** If the request failed, the `code` of an edgecog error, or the name of any other error. */
   error?: string;
+  /** How long the request took, in milliseconds. */
   ms: number;
+}
+
+function codeOrNameOf(error: unknown): string {
+  if (error instanceof EdgecogError) return error.code;
+  return error instanceof Error ? error.name : "unknown";
 }
 
 function hideSecrets(address: string): string {
@@ -21,8 +27,8 @@ function hideSecrets(address: string): string {
 }
 
 /**
- * Makes a middleware that reports each request, with its outcome and the time that it took. By default it writes a line
- * of JSON, which Workers Logs indexes. Pass `write` to send the entries somewhere else.
+ * Creates a middleware that logs each request, with its outcome and its duration. By default it writes a line of JSON,
+ * which Workers Logs indexes. Pass `write` to send the entries somewhere else.
  *
  * ```ts
  * const api = createClient({ baseUrl: "https://api.example.com", middleware: [logger()] });
@@ -36,7 +42,7 @@ export function logger(
     const report = (outcome: Pick<RequestLog, "status" | "error">): void =>
       write({ method: request.method, url: hideSecrets(request.url), ...outcome, ms: Date.now() - start });
     const response = await next(request).catch((error: unknown) => {
-      report({ error: error instanceof EdgecogError ? error.code : error instanceof Error ? error.name : "unknown" });
+      report({ error: codeOrNameOf(error) });
       throw error;
     });
     report({ status: response.status });

@@ -10,15 +10,18 @@ const MAX_RETRIES = 10;
 
 /** When and how often `retry` sends a request again. */
 export interface RetryOptions {
-  /** Tries after the first: 2 by default, and 10 at most. */
+  /** The maximum number of attempts after the first: 2 by default, and 10 at most. */
   retries?: number;
-  /** By default the idempotent ones: GET, HEAD, OPTIONS, PUT and DELETE. */
+  /** The methods to retry. By default, the idempotent methods: GET, HEAD, OPTIONS, PUT and DELETE. */
   methods?: readonly string[];
-  /** By default 408, 429, 500, 502, 503 and 504. */
+  /** The statuses to retry. By default, 408, 429, 500, 502, 503 and 504. */
   statuses?: readonly number[];
-  /** The first pause, 500 ms by default. It doubles each time, and up to half of it is left out by chance. */
+  /**
+   * The delay before the first retry, 500 ms by default. It doubles with each retry, and random jitter shortens it by
+   * up to half.
+   */
   delay?: Duration;
-  /** The longest pause, 10 seconds by default. A response whose `Retry-After` asks for more is final. */
+  /** The maximum delay, 10 seconds by default. A response whose `Retry-After` asks for longer is not retried. */
   maxDelay?: Duration;
 }
 
@@ -29,8 +32,8 @@ function retryAfter({ headers }: Response): number {
 }
 
 /**
- * Makes a middleware that sends a request again after a temporary failure: a status such as 503, a broken connection or
- * an `idleTimeout`. By default it tries up to twice more, and never repeats a `POST` or a `PATCH`.
+ * Creates a middleware that retries a request after a temporary failure: a status such as 503, a broken connection or
+ * an `idleTimeout`. By default it retries up to twice, and never retries a `POST` or a `PATCH`.
  *
  * ```ts
  * const api = createClient({ baseUrl: "https://api.example.com", middleware: [retry({ retries: 3, delay: "1s" })] });

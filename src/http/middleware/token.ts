@@ -6,21 +6,25 @@ import { copiesOf, setHeader } from "../request.ts";
 import { discard } from "../response.ts";
 import type { Middleware } from "../types.ts";
 
+/** How often a waiting request checks whether another request's refresh has ended. */
 const POLL_MS = 20;
-/** How long past its timeout a refresh has to report, before it is taken for lost. */
+/** How long after its timeout a refresh may still report its outcome. Then a waiting request starts a new refresh. */
 const GRACE_MS = 250;
 
 /** How `tokenRefresh` gets its tokens. */
 export interface TokenRefreshOptions {
-  /** Gets a new token. To ask through the same client, give that request `middleware: []`. */
+  /**
+   * Fetches a new token. If you fetch it through the same client, give that request `middleware: []`, or the request
+   * will wait for its own token.
+   */
   refresh(info: { signal: AbortSignal }): Promise<{ token: string; expiresIn?: Duration }>;
-  /** How long before its expiry a token is replaced: 30 seconds by default, and at most half its life. */
+  /** How long before its expiry a token is replaced: 30 seconds by default, and at most half of its lifetime. */
   early?: Duration;
-  /** The time that `refresh` has, 10 seconds by default. */
+  /** How long `refresh` may take, 10 seconds by default. */
   timeout?: Duration;
 }
 
-interface Grant {
+interface IssuedToken {
   token: string;
   renewAt: number;
   expiresAt: number;
@@ -28,53 +32,54 @@ interface Grant {
 
 interface Refresh {
   lostAt: number;
-  outcome?: { grant: Grant } | { error: unknown };
+  outcome?: { issued: IssuedToken } | { error: unknown };
 }
 
 /**
- * Shared by all the Durable Objects of an isolate, so it holds plain data only. Those that wait for a refresh watch it
- * by timers of their own: its promise would never settle if the request that began it had ended.
+ * Caches the token and coordinates its refreshes. All the Durable Objects of an isolate share an instance, so it holds
+ * only plain data. A request that waits for a refresh polls with its own timer. It cannot await the refresh's promise,
+ * which would never settle if the request that began the refresh had ended.
  */
 class Tokens {
   readonly #options: TokenRefreshOptions;
   readonly #early: number;
   readonly #timeout: number;
-  #grant: Grant | undefined;
+  #issued: IssuedToken | undefined;
   #refresh: Refresh | undefined;
 
   constructor(options: TokenRefreshOptions) {
     checkFunction(options.refresh, "The refresh of tokenRefresh");
     this.#options = options;
-    this.#early = toMilliseconds(options.early ?? "30s", "The early of tokenRefresh");
+    this.#early = toMilliseconds(options.early ?? "30s", "The `early` option of tokenRefresh");
     this.#timeout = toMilliseconds(options.timeout ?? "10s", "The timeout of tokenRefresh");
   }
 
-  /** A 401 that comes late, for a token that has been replaced, changes nothing. */
-  reject(grant: Grant): void {
-    if (this.#grant === grant) this.#grant = undefined;
+  /** Drops a token that has got a 401. A late 401 for a token that has already been replaced changes nothing. */
+  reject(issued: IssuedToken): void {
+    if (this.#issued === issued) this.#issued = undefined;
   }
 
-  async get(signal: AbortSignal): Promise<Grant> {
-    if (this.#grant && Date.now() < this.#grant.renewAt) return this.#grant;
+  async get(signal: AbortSignal): Promise<IssuedToken> {
+    if (this.#issued && Date.now() < this.#issued.renewAt) return this.#issued;
     let refresh = this.#refresh;
     while (!refresh?.outcome) {
       if (refresh && Date.now() < refresh.lostAt) await pause(POLL_MS, signal);
       else if (this.#refresh && this.#refresh !== refresh) refresh = this.#refresh;
-      else if (this.#grant && Date.now() < this.#grant.renewAt) return this.#grant;
+      else if (this.#issued && Date.now() < this.#issued.renewAt) return this.#issued;
       else refresh = await this.#run();
     }
-    if ("grant" in refresh.outcome) return refresh.outcome.grant;
-    if (this.#grant && Date.now() < this.#grant.expiresAt) return this.#grant;
+    if ("issued" in refresh.outcome) return refresh.outcome.issued;
+    if (this.#issued && Date.now() < this.#issued.expiresAt) return this.#issued;
     throw refresh.outcome.error;
   }
 
-  /** It ignores the signal of the request that began it, since others wait for it too. */
+  /** Runs a refresh. It ignores the signal of the request that began it, because other requests wait for it too. */
   async #run(): Promise<Refresh> {
     const refresh: Refresh = { lostAt: Date.now() + this.#timeout + GRACE_MS };
     this.#refresh = refresh;
     try {
-      this.#grant = await this.#ask();
-      refresh.outcome = { grant: this.#grant };
+      this.#issued = await this.#ask();
+      refresh.outcome = { issued: this.#issued };
     } catch (error) {
       refresh.outcome = { error };
     }
@@ -82,7 +87,7 @@ class Tokens {
     return refresh;
   }
 
-  async #ask(): Promise<Grant> {
+  async #ask(): Promise<IssuedToken> {
     const asked = Date.now();
     const controller = new AbortController();
     const { signal } = controller;
@@ -102,8 +107,8 @@ class Tokens {
 }
 
 /**
- * Makes a middleware that sends a bearer token with each request. It calls `refresh` for the first token, and for a new
- * one shortly before the token expires or after a 401 response. Concurrent requests share one refresh.
+ * Creates a middleware that sends a bearer token with each request. It calls `refresh` for the first token, and again
+ * shortly before the token expires or after a 401 response. Concurrent requests share one refresh.
  *
  * ```ts
  * declare const key: string; // from one of the Worker's secrets
@@ -118,17 +123,17 @@ export function tokenRefresh(options: TokenRefreshOptions): Middleware {
   const tokens = new Tokens(options);
   return async (request, next) => {
     const copy = await copiesOf(request);
-    const sendWith = ({ token }: Grant): Promise<Response> => {
+    const sendWith = ({ token }: IssuedToken): Promise<Response> => {
       const outgoing = copy();
       setHeader(outgoing.headers, "authorization", `Bearer ${token}`);
       return next(outgoing);
     };
-    const grant = await tokens.get(request.signal);
-    const response = await sendWith(grant);
+    const issued = await tokens.get(request.signal);
+    const response = await sendWith(issued);
     const sawToken = !response.redirected || new URL(response.url).origin === new URL(request.url).origin;
     if (response.status !== 401 || !sawToken) return response;
     discard(response);
-    tokens.reject(grant);
+    tokens.reject(issued);
     return sendWith(await tokens.get(request.signal));
   };
 }
