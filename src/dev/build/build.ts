@@ -25,17 +25,17 @@ export interface Module {
 
 /** A Worker as `wrangler deploy` would upload it, but not minified. */
 export interface Build {
-  /** The path of its wrangler.toml. */
+  /** The path of the Worker's wrangler configuration. */
   config: string;
-  /** One of that configuration's environments. */
+  /** The wrangler environment that was built, if any. */
   environment?: string | undefined;
   code: string;
   modules?: Module[];
-  /** Its sources are absolute paths. */
+  /** The source map, whose sources are absolute paths. */
   map?: SourceMapPayload;
 }
 
-/** `folder` is the one that the map's paths start from. */
+/** Parses a source map, and makes its paths absolute. They are relative to `folder`. */
 export function readMap(json: string, folder: string): SourceMapPayload {
   const map: SourceMapPayload = JSON.parse(json);
   return {
@@ -46,12 +46,12 @@ export function readMap(json: string, folder: string): SourceMapPayload {
   };
 }
 
-/** It is the same for two builds that are the same version of the Worker. */
+/** Returns a hash that is equal for two builds with the same code and modules. */
 export function digestOf({ code, modules }: Build): string {
   return hash("sha1", modules?.length ? code + JSON.stringify(modules) : code);
 }
 
-/** Reads the form that wrangler would upload. */
+/** Parses the multipart form that wrangler would upload. */
 async function readUpload(body: Buffer): Promise<{ main: string; code: string; modules: Module[] }> {
   const boundary = body.subarray(2, body.indexOf("\r\n")).toString();
   const headers = { "content-type": `multipart/form-data; boundary=${boundary}` };
@@ -66,14 +66,16 @@ async function readUpload(body: Buffer): Promise<{ main: string; code: string; m
   return { main, code: await (form.get(main) as File).text(), modules };
 }
 
-/** Keeps wrangler from calling out. */
+/** Environment variables that keep wrangler from using the network. */
 export const OFFLINE = {
   WRANGLER_SEND_METRICS: "false",
   WRANGLER_SEND_ERROR_REPORTS: "false",
   WRANGLER_HIDE_BANNER: "true",
 };
 
-/** Builds with wrangler itself, so that what runs locally is what would be deployed. `main` replaces the entry module. */
+/**
+ * Builds with wrangler itself, so that what runs locally is what would be deployed. `main` replaces the entry module.
+ */
 export async function buildWorker(config: string, main?: string, environment?: string): Promise<Build> {
   const outdir = await mkdtemp(join(tmpdir(), "edgecog-build-"));
   const args = [

@@ -1,16 +1,16 @@
 import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 
-/** In the order that wrangler prefers them. */
+/** The names of a configuration file, in the order in which wrangler prefers them. */
 const NAMES = ["wrangler.json", "wrangler.jsonc", "wrangler.toml"];
 
-/** The path of the nearest configuration from `folder` up, if there is any. */
+/** Returns the path of the nearest configuration in `folder` or its parents, if there is any. */
 export function nearestConfig(folder: string = resolve(".")): string | undefined {
   const found = NAMES.map((name) => join(folder, name)).find(existsSync);
   return found ?? (dirname(folder) === folder ? undefined : nearestConfig(dirname(folder)));
 }
 
-/** The path of the Worker's configuration: the one that is `given`, or the nearest from `folder` up. */
+/** Returns the path of the Worker's configuration: `given`, or else the nearest in `folder` or its parents. */
 export function findConfig(given?: string, folder: string = resolve(".")): string {
   if (given !== undefined && existsSync(given)) return resolve(given);
   if (given !== undefined) throw new Error(`There is no ${given}. Give the path of a wrangler.toml or wrangler.jsonc.`);

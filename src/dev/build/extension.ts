@@ -5,14 +5,17 @@ import type { BuildFailure, Loader, Plugin } from "esbuild";
 import { FOR_WORKERS } from "./rebuild.ts";
 import { esbuild } from "./toolchain.ts";
 
-/** What the scope would refuse when it is called, so that the author hears of it at the push. */
+/**
+ * Matches the parts of `ctx` that a pushed extension cannot use. The scope would refuse them only when they are called,
+ * so the build looks for them and tells the author at the push.
+ */
 const UNSUPPORTED = /\bctx\.(?:sql|stream|bot|use|setPresence|setPrefixes)\b/;
 const FIX = "Deploy the extension with the bot instead.";
 
 const forGuest: Plugin = {
   name: "edgecog",
   setup(build) {
-    // From the same copy of edgecog as the extension's.
+    // The guest's code must come from the same copy of edgecog that the extension imports.
     build.onResolve({ filter: /^edgecog:guest$/ }, async ({ resolveDir, kind }) => {
       const { path, errors } = await build.resolve("edgecog", { resolveDir, kind });
       return errors.length > 0 ? { errors } : { path: join(dirname(path), `uploads/guest/index${extname(path)}`) };
@@ -31,7 +34,7 @@ const forGuest: Plugin = {
   },
 };
 
-/** One module of the extension that a file exports, with as much of edgecog as it needs in an isolate of its own. */
+/** Bundles the extension that a file exports into one module, with the parts of edgecog that its guest needs. */
 export async function buildExtension(file: string): Promise<string> {
   const path = resolve(file);
   if (!existsSync(path)) throw new Error(`There is no ${file}. Give the file that exports the extension.`);

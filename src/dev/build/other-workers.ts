@@ -1,21 +1,22 @@
-// The bindings that name a Worker. Locally the bot has another name than in its configuration, and other Workers may be absent.
+// Handles the bindings that refer to a Worker by name. Locally the bot's name differs from the name in its
+// configuration, and other Workers may be absent.
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import type { V4WorkerOptions } from "miniflare";
 import { miniflare } from "./toolchain.ts";
 
-/** Miniflare files a Worker's data under its name, so locally every bot has this one. */
+/** The name that every bot has locally. It is fixed because Miniflare stores a Worker's data under its name. */
 export const LOCAL_NAME = "bot";
 
-/** The options of Miniflare that hold such bindings, each with the field that has the Worker's name. */
+/** The options of Miniflare that hold bindings to Workers, each with the field that has the Worker's name. */
 const FIELDS = Object.entries({ serviceBindings: "name", durableObjects: "scriptName", workflows: "scriptName" });
 
 function bindingsIn(options: V4WorkerOptions, holder: string): [string, Record<string, string | undefined>][] {
   return Object.entries(options[holder as keyof V4WorkerOptions] ?? {});
 }
 
-/** Returns the options with each binding to the Worker `name` leading to the local bot. */
+/** Returns the options with each binding to the Worker `name` redirected to the local bot. */
 export function withOwnName(options: V4WorkerOptions, name: string | undefined): V4WorkerOptions {
   const holders = FIELDS.map(([holder, field]) => {
     const bindings = bindingsIn(options, holder).map(([binding, target]) => [
@@ -27,7 +28,7 @@ export function withOwnName(options: V4WorkerOptions, name: string | undefined):
   return { ...options, ...Object.fromEntries(holders), name: LOCAL_NAME };
 }
 
-/** Each binding to another Worker, with that Worker's name. */
+/** Returns each binding to another Worker, with that Worker's name. */
 export function otherWorkersOf(options: V4WorkerOptions): { binding: string; worker: string }[] {
   return FIELDS.flatMap(([holder, field]) =>
     bindingsIn(options, holder).flatMap(([binding, target]) => {
@@ -37,14 +38,17 @@ export function otherWorkersOf(options: V4WorkerOptions): { binding: string; wor
   );
 }
 
-/** Wrangler does not export this path. Its folder is in the home folder, or else where Miniflare's own folder is. */
+/**
+ * Returns the path of wrangler's registry of running Workers, which wrangler does not export. `.wrangler` is in the
+ * home folder, or else in the folder that holds Miniflare's configuration.
+ */
 function wranglersRegistry(): string {
   const configuration = join(miniflare.getDefaultDevRegistryPath(), "../../..");
   const folder = existsSync(join(homedir(), ".wrangler")) ? homedir() : configuration;
   return process.env.WRANGLER_REGISTRY_PATH ?? join(folder, ".wrangler/registry");
 }
 
-/** The options with which Miniflare finds the Workers that `wrangler dev` runs on this machine, if the bot needs any. */
+/** Returns the options that let Miniflare find the Workers that `wrangler dev` runs, if the bot needs any of them. */
 export function registryFor(options: V4WorkerOptions): object {
   const { tails = [], streamingTails = [] } = options;
   if (otherWorkersOf(options).length + tails.length + streamingTails.length === 0) return {};

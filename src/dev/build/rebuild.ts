@@ -7,7 +7,7 @@ import { type Build, buildWorker, readMap } from "./build.ts";
 import { readSettings } from "./settings.ts";
 import { esbuild } from "./toolchain.ts";
 
-/** How wrangler bundles. */
+/** The esbuild options with which wrangler bundles a Worker. */
 export const FOR_WORKERS = {
   ...({ bundle: true, write: false, format: "esm", target: "es2024", keepNames: true, logLevel: "silent" } as const),
   define: { "navigator.userAgent": '"Cloudflare-Workers"', "process.env.NODE_ENV": '"production"' },
@@ -16,8 +16,8 @@ export const FOR_WORKERS = {
 };
 
 /**
- * Wrangler takes two seconds to build, mostly to load, so its bundler is first tried alone, with the same settings.
- * Whatever that cannot build goes to wrangler, which either can or has the better error.
+ * Builds the Worker with esbuild alone if possible, using wrangler's settings. Wrangler takes two seconds to build,
+ * most of which it spends loading. If esbuild fails, wrangler is tried, and either succeeds or has the better error.
  */
 export async function buildQuickly(config: string, main?: string, environment = chosenEnvironment()): Promise<Build> {
   let settings: Config;
@@ -33,13 +33,8 @@ export async function buildQuickly(config: string, main?: string, environment = 
 
 async function bundle(config: string, settings: Config, entry: string | undefined): Promise<Build | undefined> {
   const { main = "", define, alias, tsconfig, rules, no_bundle, compatibility_flags: flags, build: custom } = settings;
-  if (
-    rules.length > 0 ||
-    no_bundle ||
-    settings.find_additional_modules ||
-    flags.some((flag: string) => flag.startsWith("nodejs_compat"))
-  )
-    return undefined;
+  const hasOtherModules = rules.length > 0 || no_bundle || settings.find_additional_modules;
+  if (hasOtherModules || flags.some((flag: string) => flag.startsWith("nodejs_compat"))) return undefined;
   const root = dirname(config);
   if (custom.command) await promisify(exec)(custom.command, { cwd: custom.cwd ?? root });
   const { outputFiles } = await esbuild.build({

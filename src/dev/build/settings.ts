@@ -5,7 +5,7 @@ import { withWrangler } from "./toolchain.ts";
 export function readSettings(config: string, environment: string | undefined): Config {
   return withWrangler(({ unstable_readConfig: read, experimental_readRawConfig: readRaw }) => {
     const known = environment === undefined ? [] : Object.keys(readRaw({ config }).rawConfig.env ?? {});
-    // Wrangler would only warn of this in a file that has no environments, and would deploy a second Worker.
+    // If the file has no environments, wrangler would only warn of an unknown name, and would deploy a second Worker.
     if (environment !== undefined && !known.includes(environment)) {
       const fix = known.length > 0 ? `It has: ${known.join(", ")}.` : `Add [env.${environment}] to it.`;
       throw new Error(`${config} has no environment "${environment}". ${fix}`);
@@ -19,7 +19,7 @@ export function readSettings(config: string, environment: string | undefined): C
   });
 }
 
-/** The bindings that edgecog needs, and that only the top level has. */
+/** Returns the names of the bindings that edgecog needs and the environment lacks. */
 function ownBindingsLackedBy(environment: Config, top: Config): string[] {
   const namesIn = ({ durable_objects, version_metadata }: Config): unknown[] => [
     ...durable_objects.bindings.map(({ name }: { name: string }) => name),

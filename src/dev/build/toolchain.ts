@@ -1,8 +1,8 @@
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 
-// Wrangler is the one package that a project must add. Miniflare and esbuild are taken from it, so that they are the
-// releases that it was made for.
+// Wrangler is the only package that a project must add. Miniflare and esbuild are loaded from wrangler's dependencies,
+// so that their versions are those that wrangler was made for.
 const manifest = createRequire(import.meta.url).resolve("wrangler/package.json");
 const fromWrangler = createRequire(manifest);
 
@@ -10,7 +10,7 @@ export const WRANGLER_BIN = join(dirname(manifest), "bin/wrangler.js");
 export const esbuild: typeof import("esbuild") = fromWrangler("esbuild");
 export const miniflare: typeof import("miniflare") = fromWrangler("miniflare");
 
-/** Calls wrangler's API, which would otherwise chat on standard output. It takes a second to load. */
+/** Calls wrangler's API with its log silenced, except for errors. The first call takes a second to load wrangler. */
 export function withWrangler<T>(work: (wrangler: typeof import("wrangler")) => T): T {
   const level = process.env.WRANGLER_LOG;
   process.env.WRANGLER_LOG = "error";

@@ -7,18 +7,23 @@ import { withOwnName } from "./other-workers.ts";
 import { readSettings } from "./settings.ts";
 import { withWrangler } from "./toolchain.ts";
 
-type Converted = V4WorkerOptions & { modulesRules?: unknown; versionMetadata?: string };
+type WranglerWorkerOptions = V4WorkerOptions & { modulesRules?: unknown; versionMetadata?: string };
 
 interface Circumstances {
-  /** How often a test has deployed. */
+  /** The number of times that a test has deployed. */
   deploys?: number;
-  /** The way to the bindings that are on Cloudflare. */
+  /** The connection to the bindings that are on Cloudflare. */
   remote?: RemoteProxySession | undefined;
-  /** The bot is not being developed, so `.dev.vars` is left out, and an environment has only its own `.env` file. */
+  /**
+   * Whether the bot runs in production. Then `.dev.vars` is ignored, and an environment reads only its own `.env` file.
+   */
   isProduction?: boolean;
 }
 
-/** What a build's configuration, and the `.dev.vars` and `.env` beside it, give Miniflare. The bundle is the module bot.js. */
+/**
+ * Returns Miniflare's options for a build, from its configuration and from the `.dev.vars` and `.env` files beside
+ * that. The bundle becomes the module bot.js.
+ */
 export function workerOptionsOf(
   build: Build,
   { deploys = 0, remote, isProduction }: Circumstances = {},
@@ -36,10 +41,11 @@ export function workerOptionsOf(
     try {
       return convert(settings, environment, more);
     } catch {
-      // Wrangler refuses those files unless they are clean UTF-8, so it is sent to look for them where there are none.
+      // Wrangler refuses `.dev.vars` and `.env` unless they are clean UTF-8, so it is pointed at a folder without them.
+      // `readEnvFiles` reads them below.
       return convert({ ...settings, userConfigPath: join(root, ".edgecog/none/wrangler.toml") }, environment, more);
     }
-  }).workerOptions as Converted;
+  }).workerOptions as WranglerWorkerOptions;
   const { modulesRules: _, versionMetadata, ...options } = converted;
   // As on Cloudflare, new code is a new version, and a restart is not.
   const version = { id: `${digestOf(build)}${deploys || ""}`, tag: "", timestamp: "" };

@@ -27,14 +27,14 @@ export const DIRECTIVES: Record<string, string> = {
   ":help": "show this list",
 };
 
-/** Who speaks and where, and what each line of input does. */
-export class Chat {
+/** The console's current speaker and channel. It carries out each line of input. */
+export class ConsoleChat {
   user: APIUser;
   readonly #session: Session;
   readonly #reader: InputReader;
   readonly #controls: Controls;
   readonly #tell: (text: string) => void;
-  /** `undefined` in a DM, which follows the speaker. */
+  /** The current channel, or `undefined` for the DM of whoever is speaking. */
   #channel: APIChannel | undefined;
 
   constructor(session: Session, tell: (text: string) => void) {
@@ -49,14 +49,14 @@ export class Chat {
 
   get channel(): APIChannel {
     const { home, discord } = this.#session.stack;
-    // The bot may have deleted it.
+    // The bot may have deleted the channel.
     return this.#channel
       ? (home.guild.channels.get(this.#channel.id) ?? home.channels.general)
       : discord.world.dm(this.user);
   }
 
   async enter(line: string): Promise<void> {
-    // `:)` and `:smile:` are chat.
+    // `:)` and `:smile:` are ordinary text, and not directives.
     const [, directive, argument = ""] = /^:([a-z]{2,})(?:\s+(.*))?$/.exec(line.trim()) ?? [];
     if (directive) await this.#direct(directive, argument);
     else if (/^\/\p{L}/u.test(line.trim())) await this.#reader.slashLine(this, line.trim().slice(1));
@@ -72,7 +72,7 @@ export class Chat {
     return pick(this.#users(), name.replace(/^@/, ""), "user");
   }
 
-  /** Their newest message here, or failing that perhaps anyone's. */
+  /** Returns the author's newest message in this channel. With `orAnyone`, falls back to anyone's newest message. */
   #newest(author: APIUser, orAnyone = false): APIMessage {
     const all = this.#session.stack.discord.world.messages.in(this.channel.id);
     const message =

@@ -3,7 +3,7 @@ import { buildQuickly } from "../build/rebuild.ts";
 import { NotAllowed } from "../discord/index.ts";
 import { Session } from "../session/session.ts";
 import type { Plan } from "../stack/plans.ts";
-import { Chat, DIRECTIVES } from "./chat.ts";
+import { ConsoleChat, DIRECTIVES } from "./chat.ts";
 import { renderDeed, renderMessage, renderModal, renderReaction } from "./render.ts";
 import { Screen } from "./screen.ts";
 import { whenShown } from "./when-shown.ts";
@@ -18,7 +18,7 @@ export interface ConsoleOptions {
   plan?: Plan;
 }
 
-const placeOf = (channel: APIChannel): string => (channel.name ? `#${channel.name}` : "DM");
+const channelLabel = (channel: APIChannel): string => (channel.name ? `#${channel.name}` : "DM");
 
 /** Runs the bot and chats with it until the input ends. Returns the exit code. */
 export async function runConsole({ config, ...options }: ConsoleOptions): Promise<number> {
@@ -31,10 +31,10 @@ export async function runConsole({ config, ...options }: ConsoleOptions): Promis
     log: (source, line) => screen.log(source, line),
   });
   process.stdout.on("error", () => process.exit(0));
-  const chat = new Chat(session, (text) => screen.tell(text));
+  const chat = new ConsoleChat(session, (text) => screen.tell(text));
   const { world } = session.stack.discord;
   const flush = whenShown(world, (message, isEdit) => {
-    const elsewhere = message.channel_id !== chat.channel.id && `in ${placeOf(world.channel(message.channel_id))}`;
+    const elsewhere = message.channel_id !== chat.channel.id && `in ${channelLabel(world.channel(message.channel_id))}`;
     const audience =
       !world.messages.isVisibleTo(message) && `(only ${message.interaction_metadata?.user.username} sees this)`;
     screen.bot(renderMessage(world, message), [elsewhere, audience, isEdit && "(edited)"].filter(Boolean).join(" "));
@@ -55,14 +55,14 @@ export async function runConsole({ config, ...options }: ConsoleOptions): Promis
         .filter((usage) => usage.startsWith(":"))
         .map((usage) => usage.replace(/ .*/, " ")),
     );
-    screen.prompt(chat.user.username, placeOf(chat.channel));
+    screen.prompt(chat.user.username, channelLabel(chat.channel));
     for await (const line of lines) {
       await chat.enter(line).catch((error: Error) => {
         if (!(error instanceof NotAllowed)) throw error;
         screen.tell(error.message, "yellow");
       });
       if (!screen.interactive) await session.rest().then(flush);
-      screen.prompt(chat.user.username, placeOf(chat.channel));
+      screen.prompt(chat.user.username, channelLabel(chat.channel));
     }
     return 0;
   } finally {

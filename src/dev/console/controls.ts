@@ -9,7 +9,7 @@ import {
 } from "../discord/index.ts";
 import { type InputReader, pairsOf } from "../session/input-reader.ts";
 
-/** Buttons, menus and modals, from a line of text. */
+/** Operates buttons, menus and modals from a line of text. */
 export class Controls {
   readonly #discord: LocalDiscord;
   readonly #reader: InputReader;
@@ -30,7 +30,7 @@ export class Controls {
     return this.#discord.interactions.use(actor.user, message, control);
   }
 
-  /** `text` has labels, or names of users, roles or channels, between commas. */
+  /** Picks from a menu. `text` is a comma-separated list of labels, or of names of users, roles or channels. */
   pick(actor: Actor, text: string): Promise<LocalExchange> {
     const words = text.split(",").map((word) => word.trim());
     const optionOf = ({ options }: AnyComponent, word = ""): string | undefined =>
@@ -58,20 +58,17 @@ export class Controls {
       ),
     ].map(([key, value]) => {
       const input = inputs.find(({ custom_id }) => custom_id === key);
+      if (input?.max_values === undefined) return [key, value];
       const words = value.split(",").map((word) => word.trim());
-      return [
-        key,
-        input?.max_values === undefined
-          ? value
-          : input.options
-            ? words
-            : words.map((word) => this.#reader.idOf(actor, word)),
-      ];
+      return [key, input.options ? words : words.map((word) => this.#reader.idOf(actor, word))];
     });
     return interactions.submit(shown, Object.fromEntries(values));
   }
 
-  /** `text` is the command's name, and for a user's menu `@name` after it. Otherwise it is used on the newest message. */
+  /**
+   * Uses a context menu command. `text` is its name, followed by `@name` for a user. Without a user, the command is
+   * used on the newest message.
+   */
   contextMenu(actor: Actor, text: string): Promise<LocalExchange> {
     const { world, interactions } = this.#discord;
     const [, name = "", who] = /^(.*?)(?:\s+@(\S+))?$/.exec(text) ?? [];

@@ -16,7 +16,7 @@ const UNITS: [unit: Intl.RelativeTimeFormatUnit, seconds: number][] = [
   ["second", 1],
 ];
 
-/** A message as plain text: its content, embeds, components and files, with names for mentions. */
+/** Renders a message's content, embeds, components and files as plain text, with names instead of mentions. */
 export function renderMessage(world: World, message: APIMessage): string {
   const components = flatten(message.components);
   const controls = components.flatMap(({ custom_id, url, label, emoji, placeholder, options, disabled }) => {
@@ -38,7 +38,7 @@ export function renderMessage(world: World, message: APIMessage): string {
   return escapeControls(withNames(world, message, lines.filter(Boolean).join("\n")));
 }
 
-/** What the bot has done that shows in no message, such as `The bot: member role update, ada +Owls`. */
+/** Renders an audit log entry of the bot, such as `The bot: member role update, ada +Owls`. */
 export function renderDeed(
   world: World,
   { user_id, action_type, target_id, changes = [] }: APIAuditLogEntry,
@@ -54,7 +54,10 @@ export function renderDeed(
   return `The bot: ${action}${target ? `, ${target}` : ""}${roles.join("")}`;
 }
 
-/** Such as `The bot reacts with 🥕 to ada's message`. Others' reactions were typed at the console. */
+/**
+ * Renders a reaction of the bot, such as `The bot reacts with 🥕 to ada's message`. Other users' reactions are not
+ * shown, because they were typed at the console.
+ */
 export function renderReaction(world: World, data: GatewayMessageReactionAddDispatchData): string | undefined {
   if (data.user_id !== world.bot.id) return undefined;
   const author = world.users.get(data.message_author_id ?? "")?.username ?? "someone";

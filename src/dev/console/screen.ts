@@ -11,7 +11,7 @@ export class Screen {
   #input: Interface | undefined;
   #prompting = false;
 
-  /** The lines of input. At a terminal they have history, and Tab completes `words`. */
+  /** Returns the lines of input. At a terminal, input has a history, and Tab completes `words`. */
   lines(words: string[]): AsyncIterable<string> {
     const completer = (line: string): [string[], string] => [words.filter((word) => word.startsWith(line)), line];
     const terminal = this.interactive && {
@@ -38,7 +38,7 @@ export class Screen {
     this.#prompting = true;
   }
 
-  /** `note` says where the message went or that it is an edit. A pipe gets the text alone. */
+  /** Prints a message of the bot. `note` says where it went or that it is an edit. A pipe gets only the text. */
   bot(text: string, note: string): void {
     if (!this.interactive) return this.#write(process.stdout, text);
     const label = styleText(["bold", "magenta"], "bot") + (note && styleText("dim", ` ${note}`));

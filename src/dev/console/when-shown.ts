@@ -1,12 +1,12 @@
 import type { APIMessage } from "discord-api-types/v10";
 import type { World } from "../discord/index.ts";
 
-/** A stream is edited about once a second. */
+/** How long a streamed message must stay unchanged before it is printed. A stream edits it about once a second. */
 const STILL_MS = 2000;
 
 /**
- * Calls `print` for each message that the bot sends or edits. A terminal cannot edit, so a stream's message is printed only
- * once it stands still. The result prints such messages at once.
+ * Calls `print` for each message that the bot sends or edits. A terminal cannot edit what it has printed, so a streamed
+ * message is printed only once it stops changing. Returns a function that prints the pending messages at once.
  */
 export function whenShown(world: World, print: (message: APIMessage, isEdit: boolean) => void): () => void {
   const streaming = new Map<APIMessage, NodeJS.Timeout>();

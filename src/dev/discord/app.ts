@@ -18,13 +18,13 @@ import type { World } from "./world.ts";
 
 const MAX_REACTIONS = 20;
 
-/** Takes a character, or a custom one as `<:name:id>`. */
+/** Parses a Unicode emoji, or a custom emoji that is written as `<:name:id>`. */
 export function toEmoji(text: string): APIPartialEmoji {
   const [, name = text, id = null] = /^<a?:(\w+):(\d+)>$/.exec(text) ?? [];
   return { id, name };
 }
 
-/** What people do in Discord's own app. What it would not let them do throws `NotAllowed`. */
+/** The actions of people in Discord's own app. An action that the app would not allow throws `NotAllowed`. */
 export class App {
   readonly #world: World;
 
@@ -51,7 +51,7 @@ export class App {
     this.#world.messages.edit(message, { content });
   }
 
-  /** Several are deleted at once, as by another bot. */
+  /** Deletes messages. Several messages are deleted in bulk, as another bot would delete them. */
   delete(user: APIUser, ...messages: APIMessage[]): void {
     const [first] = messages;
     if (!first) return;
@@ -103,7 +103,7 @@ export class App {
     this.#world.messages.pin(message, user, pinned);
   }
 
-  /** Discord has loaded the preview of a link, which is no edit. */
+  /** Adds a link preview, as Discord does once it has loaded the page. That does not count as an edit. */
   preview(message: APIMessage, embed: APIEmbed = {}): void {
     const [url = "https://example.com"] = /https?:\/\/\S+/.exec(message.content) ?? [];
     message.embeds = [...message.embeds, { type: EmbedType.Link, url, title: "A page", ...embed }];

@@ -36,7 +36,7 @@ const CHILDREN: Partial<Record<Type, { types: readonly Type[]; max: number }>> =
   [Type.Container]: { types: BLOCKS, max: 40 },
 };
 
-/** Every component of a tree, parents first. */
+/** Returns every component of a tree, parents first. */
 export function flatten(components: readonly object[] = []): AnyComponent[] {
   return (components as AnyComponent[]).flatMap((item) => [
     item,
@@ -44,7 +44,7 @@ export function flatten(components: readonly object[] = []): AnyComponent[] {
   ]);
 }
 
-/** Checks a message's components, and gives them the ids and defaults that Discord does. */
+/** Validates a message's components, and returns a copy with the ids and defaults that Discord adds. */
 export function checkComponents(given: readonly object[], isV2: boolean): APIMessage["components"] {
   const components = structuredClone(given) as AnyComponent[];
   checkList("components", components, isV2 ? [...BLOCKS, Type.Container] : [Type.ActionRow], isV2 ? 40 : 5, 0);

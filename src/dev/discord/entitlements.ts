@@ -11,7 +11,7 @@ export class Entitlements {
     this.#world = world;
   }
 
-  /** One that lasts `ms` is a subscription's. */
+  /** Adds an entitlement. With `ms`, it is a subscription that lasts that long. */
   add(skuId: string, fields: Partial<APIEntitlement>, ms?: number): APIEntitlement {
     const world = this.#world;
     const entitlement: APIEntitlement = {
@@ -40,12 +40,13 @@ export class Entitlements {
     return ends_at !== null && Date.parse(ends_at) <= this.#world.now();
   }
 
-  /** Those that an interaction carries. */
+  /** Returns the active entitlements of the user and the guild, which an interaction carries. */
   inForce(userId: string, guildId: string | undefined): APIEntitlement[] {
     const isTheirs = ({ guild_id, user_id }: APIEntitlement): boolean =>
       guild_id ? guild_id === guildId : user_id === userId;
     return [...this.all.values()].filter(
-      (one) => isTheirs(one) && !one.deleted && !one.consumed && !this.hasEnded(one),
+      (entitlement) =>
+        isTheirs(entitlement) && !entitlement.deleted && !entitlement.consumed && !this.hasEnded(entitlement),
     );
   }
 }

@@ -1,4 +1,4 @@
-/** A refusal, with the status and code that Discord gives. */
+/** An error response of Discord's API, with its HTTP status and its error code. */
 export class Refusal extends Error {
   readonly status: number;
   readonly body: { message: string; code: number; errors?: object };
@@ -27,7 +27,7 @@ const UNKNOWN = {
   "Voice State": 10065,
 } as const;
 
-/** `thing`, or Discord's 404 for it. */
+/** Returns `thing`. If that is `undefined`, throws Discord's "Unknown …" error for this kind of thing. */
 export function known<T>(thing: T | undefined, kind: keyof typeof UNKNOWN): T {
   if (thing === undefined) throw new Refusal(kind === "Emoji" ? 400 : 404, UNKNOWN[kind], `Unknown ${kind}`);
   return thing;
@@ -38,7 +38,7 @@ export const systemMessage = (): Refusal => new Refusal(403, 50021, "Cannot exec
 export const missingAccess = (): Refusal => new Refusal(403, 50001, "Missing Access");
 export const missingPermissions = (): Refusal => new Refusal(403, 50013, "Missing Permissions");
 
-/** `path` is dotted, as in `embeds.0.title`. */
+/** Returns Discord's error for an invalid field of a body. `path` is dotted, as in `embeds.0.title`. */
 export function invalidField(path: string, code: string, message: string): Refusal {
   const errors = path
     .split(".")
@@ -71,13 +71,19 @@ export function checkRoom(count: number, max: number, code: number, what: string
   if (count >= max) throw new Refusal(400, code, `Maximum number of ${what} reached (${max})`);
 }
 
-/** Something that Discord's app would not let a user do. */
+/** Thrown when a user tries something that Discord's app would not allow. */
 export class NotAllowed extends Error {}
 
-/** Something that Discord has and the local Discord lacks. It must never pass for a success, or for Discord's refusal. */
+/**
+ * Thrown for a feature of Discord that the local Discord lacks. Such a request must never look like a success, or like
+ * a refusal by Discord.
+ */
 export class Unsupported extends Error {}
 
-/** Discord ignores fields that it does not know. These it knows, and the local Discord does not. */
+/**
+ * Throws `Unsupported` if the body has any of `fields`, which Discord knows and the local Discord lacks. Other unknown
+ * fields are ignored, as Discord ignores them.
+ */
 export function lacksFields(what: string, body: object, fields: readonly string[]): void {
   const other = Object.keys(body).find((field) => fields.includes(field));
   if (other) throw new Unsupported(`the field "${other}" of ${what}`);

@@ -10,7 +10,7 @@ interface Expiry {
   apply(): void;
 }
 
-/** What Discord does because time has passed: it archives quiet threads, and ends polls. */
+/** Does what Discord does as time passes: it archives inactive threads, and ends polls. */
 export class Expiries {
   readonly #world: World;
   readonly #announced = new WeakSet<APIPoll>();
@@ -53,7 +53,7 @@ export class Expiries {
     return [{ at: Date.parse(poll.expiry), apply: () => this.#announce(message, poll) }];
   }
 
-  /** Posts Discord's notice of the result. A poll that the bot has ended is counted already. */
+  /** Posts Discord's notice of a poll's result. If the bot has ended the poll, its votes are already final. */
   #announce(message: APIMessage, poll: APIPoll): void {
     const world = this.#world;
     this.#announced.add(poll);

@@ -10,11 +10,11 @@ import { withoutContent } from "../../protocol/index.ts";
 import { isSubscribed } from "./intents.ts";
 import type { World } from "./world.ts";
 
-/** A client that falls further behind than this cannot resume. */
+/** The maximum number of events that a session keeps. A client that falls further behind cannot resume. */
 const MAX_BUFFERED = 50_000;
 
 const MEMBERS_IN_CHUNK = 1000;
-/** How often the whole list of a guild's members can be asked for. */
+/** The minimum time between two requests for the whole list of a guild's members. */
 const MEMBER_LIST_MS = 30_000;
 
 export interface EventFacts {
@@ -30,15 +30,15 @@ export interface EventFacts {
   mentions?: { id: string }[];
 }
 
-/** One identify's worth of events. It outlives its sockets, so that it can be resumed. */
-export class Session {
+/** A gateway session, which an Identify starts. It outlives its sockets, so that it can be resumed. */
+export class GatewaySession {
   readonly id = randomBytes(16).toString("hex");
   readonly intents: number;
   readonly shard: [id: number, count: number];
   sequence = 0;
   socket: WebSocket | undefined;
   readonly #world: World;
-  /** The frames up to `sequence` that the client has not confirmed. */
+  /** The most recent socket frames, up to `sequence`. They are kept for a client that resumes. */
   #buffer: string[] = [];
   readonly #listedAt = new Map<string, number>();
 
@@ -73,11 +73,9 @@ export class Session {
       type === "GUILD_MEMBER_UPDATE"
         ? [data.user?.id]
         : (data.added_members?.map(({ user_id }) => user_id) ?? data.removed_member_ids);
-    if (
-      !this.#serves(guildId) ||
-      !(members?.includes(bot.id) || isSubscribed(this.intents, type, guildId !== undefined))
-    )
-      return;
+    if (!this.#serves(guildId)) return;
+    const isAboutBot = members?.includes(bot.id);
+    if (!isAboutBot && !isSubscribed(this.intents, type, guildId !== undefined)) return;
     const guild = guilds.get(guildId ?? "");
     if (guild?.isAvailable === false && type !== "GUILD_DELETE") return;
     if (type === "GUILD_CREATE") return this.dispatch(type, { ...guild?.snapshot(this.#seesMembers), ...data });
@@ -129,7 +127,7 @@ export class Session {
     this.socket?.send(frame);
   }
 
-  /** The frames after `sequence`, or `undefined` if some of them are forgotten. */
+  /** Returns the socket frames after `sequence`, or `undefined` if some of them have been dropped from the buffer. */
   since(sequence: number): string[] | undefined {
     const missed = this.sequence - sequence;
     return missed > this.#buffer.length ? undefined : this.#buffer.slice(this.#buffer.length - missed);

@@ -10,14 +10,14 @@ import {
 } from "discord-api-types/v10";
 import { type WebSocket, WebSocketServer } from "ws";
 import { parseJson } from "../../protocol/index.ts";
-import { Session } from "./gateway-session.ts";
+import { GatewaySession } from "./gateway-session.ts";
 import { ALL_INTENTS, PRIVILEGED_INTENTS } from "./intents.ts";
 import type { LocalVoice } from "./voice/voice.ts";
 import type { World } from "./world.ts";
 
 export interface GatewayOptions {
   token: string;
-  /** How many Discord recommends. */
+  /** The number of shards that Discord recommends. */
   shards: number;
   /** The privileged intents that are turned on in the Developer Portal. */
   privileged: number;
@@ -29,16 +29,16 @@ const MAX_CONCURRENCY = 16;
 
 /** The gateway's sockets and sessions. */
 export class LocalGateway {
-  readonly sessions = new Map<string, Session>();
+  readonly sessions = new Map<string, GatewaySession>();
   /** When each connection was made. */
   readonly connections: number[] = [];
   identifies = 0;
   resumes = 0;
-  /** Those of the newest connection. */
+  /** The number of heartbeats since the newest connection was made. */
   heartbeats = 0;
   identifiesLeft = 1000;
   presence: GatewayPresenceUpdateData | undefined;
-  /** Turned off, new connections are cut at once. */
+  /** Whether new connections are accepted. If not, they are cut at once. */
   accepts = true;
   url = "";
   /** Where new sessions are told to resume, if not at `url`. */
@@ -91,7 +91,7 @@ export class LocalGateway {
     };
   }
 
-  /** Closes every socket with `code`, or without one, cuts them as a failing network would. Sessions live on. */
+  /** Closes every socket with `code`. Without a code, cuts them as a failing network would. The sessions survive. */
   drop(code?: number): void {
     for (const socket of this.#sockets) code ? socket.close(code) : socket.terminate();
   }
@@ -102,8 +102,8 @@ export class LocalGateway {
   }
 
   /**
-   * Cuts every socket and forgets every session. A new socket hears nothing until `endOutage`. It is not refused, because
-   * its client would then pause for longer and longer.
+   * Cuts every socket and forgets every session. A new socket receives nothing until `endOutage`. New sockets are not
+   * refused, because their client would then back off for longer and longer.
    */
   beginOutage(): void {
     this.#waiting ??= new Map();
@@ -147,11 +147,11 @@ export class LocalGateway {
     if (query.get("encoding") !== "json" || query.has("compress"))
       return this.#lack(socket, `the gateway with ${query}`);
     const { heartbeatMs, rateLimits } = this.#options;
-    // The timer is set anew, because `refresh` upsets the order of the simulator's fake timers.
+    // Each heartbeat creates a new timer, because `refresh` upsets the order of the simulator's fake timers.
     const watchSilence = (): NodeJS.Timeout =>
       setTimeout(() => socket.close(Close.SessionTimedOut, "Session timed out."), heartbeatMs * 2 + 10_000).unref();
     let silence = watchSilence();
-    let session: Session | undefined;
+    let session: GatewaySession | undefined;
     let sent: number[] = [];
     this.heartbeats = 0;
 
@@ -195,7 +195,7 @@ export class LocalGateway {
     send(socket, Op.Hello, { heartbeat_interval: heartbeatMs });
   }
 
-  #identify(socket: WebSocket, { intents, shard = [0, 1], presence }: GatewayIdentifyData): Session | undefined {
+  #identify(socket: WebSocket, { intents, shard = [0, 1], presence }: GatewayIdentifyData): GatewaySession | undefined {
     const [id, count] = shard;
     this.identifies++;
     this.identifiesLeft--;
@@ -209,7 +209,7 @@ export class LocalGateway {
     if (this.#options.rateLimits && tooSoon) return void send(socket, Op.InvalidSession, false);
     this.#identifiedAt.set(id % MAX_CONCURRENCY, Date.now());
 
-    const session = new Session(this.#world, intents, [id, count]);
+    const session = new GatewaySession(this.#world, intents, [id, count]);
     session.socket = socket;
     this.sessions.set(session.id, session);
     this.presence = presence ?? undefined;
@@ -217,7 +217,7 @@ export class LocalGateway {
     return session;
   }
 
-  #resume(socket: WebSocket, { session_id, seq }: GatewayResumeData): Session | undefined {
+  #resume(socket: WebSocket, { session_id, seq }: GatewayResumeData): GatewaySession | undefined {
     const session = this.sessions.get(session_id);
     if (session && !(seq >= 0 && seq <= session.sequence)) return void socket.close(Close.InvalidSeq, "Invalid seq.");
     const missed = session?.since(seq);

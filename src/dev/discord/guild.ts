@@ -39,18 +39,18 @@ function permissionBits(names: readonly PermissionName[]): bigint {
 export class LocalGuild {
   readonly raw: APIGuild;
   readonly members = new Map<string, APIGuildMember>();
-  /** Threads too. */
+  /** The guild's channels and threads, by id. */
   readonly channels = new Map<string, GuildChannel>();
   readonly threadMembers = new Map<string, Set<string>>();
   readonly bans = new Map<string, { user: APIUser; reason: string | null }>();
-  /** By user, of those who are in a voice channel. */
+  /** The voice state of each user who is in a voice channel, by user id. */
   readonly voiceStates = new Map<string, APIVoiceState>();
   readonly scheduledEvents: APIGuildScheduledEvent[] = [];
-  /** Oldest first. */
+  /** The entries of the audit log, oldest first. */
   readonly auditLog: APIAuditLogEntry[] = [];
-  /** False during an outage, in which the gateway tells nothing of it. */
+  /** False during an outage, in which the gateway sends no events of this guild. */
   isAvailable = true;
-  /** The app was installed here with its commands alone, and so has no member. */
+  /** Whether the app's commands are installed in this guild, although its bot is not a member. */
   hasCommands = false;
   readonly #world: World;
 
@@ -74,7 +74,7 @@ export class LocalGuild {
     );
   }
 
-  /** Each new role stands above the earlier ones. */
+  /** Adds a role, which ranks above the earlier roles. */
   addRole(name: string, permissions: readonly PermissionName[] = [], more: Partial<APIRole> = {}): APIRole {
     const role = rolePayload(this.#world.nextId(), name, permissionBits(permissions), this.raw.roles.length, more);
     this.raw.roles.push(role);
@@ -179,7 +179,7 @@ export class LocalGuild {
     return channel;
   }
 
-  /** Its threads go with it, and a category's channels stay. */
+  /** Deletes a channel and its threads. The channels of a deleted category stay. */
   deleteChannel(id: string): GuildChannel {
     const channel = known(this.channels.get(id), "Channel");
     const { type, parent_id } = channel;
@@ -197,7 +197,7 @@ export class LocalGuild {
     return channel;
   }
 
-  /** Only the state. `LocalVoice.move` also connects and disconnects. */
+  /** Changes only the voice state. `LocalVoice.move` also updates the bot's call. */
   setVoiceState(userId: string, channelId: string | null, more: Partial<APIVoiceState> = {}): void {
     const state = {
       ...voiceStatePayload(this.id, this.member(userId)),
@@ -230,7 +230,7 @@ export class LocalGuild {
     return emoji;
   }
 
-  /** In `channel`, or else somewhere outside Discord. */
+  /** Schedules an event in `channel`, or without a channel, at a location outside Discord. */
   addEvent(name: string, channel?: GuildChannel): void {
     this.scheduledEvents.push(
       eventPayload(this.#world.nextId(), this.id, name, channel?.id ?? null, this.#world.timestamp()),
@@ -258,7 +258,10 @@ export class LocalGuild {
     return outranks(this.raw, { ...this.member(userId), id: userId }, target);
   }
 
-  /** The payload of GUILD_CREATE. Without the presence intent, Discord lists only the bot and those in voice channels. */
+  /**
+   * Returns the payload of GUILD_CREATE. Without the presence intent, Discord lists only the bot and the members who
+   * are in voice channels.
+   */
   snapshot(allMembers: boolean): object {
     const me = this.member(this.#world.bot.id);
     const { threads = [], channels = [] } = Object.groupBy(this.channels.values(), ({ type }) =>
@@ -270,7 +273,7 @@ export class LocalGuild {
       large: this.members.size > 50,
       member_count: this.members.size,
       members: [...this.members.values()].filter(
-        (one) => allMembers || one === me || this.voiceStates.has(one.user.id),
+        (member) => allMembers || member === me || this.voiceStates.has(member.user.id),
       ),
       channels: channels.map((channel) => this.#asSeen(channel)),
       threads: threads.filter((thread) => !thread.thread_metadata?.archived && !this.hides(thread)),
@@ -282,7 +285,7 @@ export class LocalGuild {
     };
   }
 
-  /** The gateway tells of a channel that the bot may not view, with made-up fields. */
+  /** Returns a channel as the gateway shows it to the bot. A channel that the bot may not view gets dummy fields. */
   #asSeen(channel: GuildChannel): object {
     if (THREAD_TYPES.includes(channel.type) || !this.hides(channel)) return channel;
     const denial = { id: this.id, type: 0, allow: "0", deny: String(PermissionFlagsBits.ViewChannel) };

@@ -3,7 +3,7 @@ import type { ContentfulStatusCode } from "hono/utils/http-status";
 import { Refusal, Unsupported } from "./errors.ts";
 import type { UploadedFile } from "./message-rules.ts";
 import type { RateLimits } from "./rate-limits.ts";
-import type { Api, ApiEnv, Call } from "./routes/access.ts";
+import type { Api, ApiEnv, RouteContext } from "./routes/access.ts";
 
 const PREFIX = "/api/v10";
 const MAX_REQUEST_BYTES = 25 * 1024 * 1024;
@@ -18,28 +18,28 @@ export interface RestCall {
   body: unknown;
   status: number;
   response: unknown;
-  /** A test has answered it in Discord's place. */
+  /** Set if a test has answered the request instead of Discord. */
   isStubbed?: true;
 }
 
-/** Stands between a request and its answer, to make Discord slow or faulty. `proceed` lets Discord act. */
+/** Intercepts a request, to make Discord slow or faulty. `proceed` lets Discord handle the request. */
 export type Interceptor = (call: RestCall, proceed: () => Promise<Response>) => Response | Promise<Response>;
 
-export interface HttpOptions {
+export interface RestApiOptions {
   token: string;
   /** The routes of OAuth2, which check their own tokens and read their own bodies. */
   login: Hono;
   rateLimits: RateLimits | undefined;
   interceptor(): Interceptor | undefined;
   record: ((call: RestCall) => void) | undefined;
-  /** `call` is such as `GET /voice/regions`. */
+  /** Reports something that the local Discord lacks. `call` looks like `GET /voice/regions`. */
   unsupported(what: string, call: string): void;
 }
 
-const callOf = (c: Call): string => `${c.req.method} ${c.req.path.replace(PREFIX, "")}`;
+const callOf = (c: RouteContext): string => `${c.req.method} ${c.req.path.replace(PREFIX, "")}`;
 
-/** What every route shares: the token, the body, rate limits, and errors in Discord's shape. */
-export function createApi(options: HttpOptions, addRoutes: (api: Api) => void): Api {
+/** Creates the REST API, with what every route shares: the token check, the body, rate limits and Discord's errors. */
+export function createApi(options: RestApiOptions, addRoutes: (api: Api) => void): Api {
   const app = new Hono<ApiEnv>();
   app.use(`${PREFIX}/*`, async (c, next) => {
     const path = c.req.path.slice(PREFIX.length);
@@ -78,17 +78,17 @@ export function createApi(options: HttpOptions, addRoutes: (api: Api) => void): 
   });
   addRoutes(app.route("/", options.login).basePath(PREFIX));
 
-  const explain = (error: Error, c: Call): Response => {
+  const explain = (error: Error, c: RouteContext): Response => {
     if (error instanceof Refusal) return c.json(error.body, error.status as ContentfulStatusCode);
     const what = error instanceof Unsupported ? error.message : `a way to handle this request (${error.stack})`;
     options.unsupported(what, callOf(c));
-    // Not 404, which a bot would take for "no such thing", and not 5xx, which it would retry.
+    // The status is 418, because a bot would take a 404 for "no such thing", and would retry a 5xx.
     return c.json({ message: `The local Discord lacks ${what}.`, code: 0 }, 418);
   };
   return app.onError(explain).notFound((c) => explain(new Unsupported(callOf(c)), c));
 }
 
-async function readBody(c: Call): Promise<undefined> {
+async function readBody(c: RouteContext): Promise<undefined> {
   const files: UploadedFile[] = [];
   c.set("files", files);
   if (c.req.method === "GET") return;

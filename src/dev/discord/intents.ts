@@ -1,6 +1,6 @@
 import { ApplicationFlags, GatewayIntentBits as Bits } from "discord-api-types/v10";
 
-/* Written from Discord's table, and not from the library's, so that each checks the other. */
+/* These tables are copied from Discord's documentation and not from edgecog's own table, so each checks the other. */
 
 const REACTIONS =
   "MESSAGE_REACTION_ADD MESSAGE_REACTION_REMOVE MESSAGE_REACTION_REMOVE_ALL MESSAGE_REACTION_REMOVE_EMOJI";
@@ -42,7 +42,7 @@ const IN_DMS = byEvent({
 export const ALL_INTENTS: number = Object.values(Bits).reduce<number>((all, bit) => all | (Number(bit) || 0), 0);
 export const PRIVILEGED_INTENTS: number = Bits.GuildMembers | Bits.GuildPresences | Bits.MessageContent;
 
-/** An event that is in neither table needs no intent. */
+/** Whether a session with these intents gets this event. An event that is in neither table needs no intent. */
 export function isSubscribed(intents: number, type: string, inGuild: boolean): boolean {
   const needed = (inGuild ? IN_GUILDS : IN_DMS).get(type);
   return needed === undefined || (intents & needed) !== 0;
@@ -50,7 +50,7 @@ export function isSubscribed(intents: number, type: string, inGuild: boolean): b
 
 export const happensInGuilds = (type: string): boolean => IN_GUILDS.has(type);
 
-/** The flags of an application that is not verified, and has these privileged intents turned on. */
+/** Returns the flags of an unverified application that has these privileged intents turned on. */
 export function switchesFor(privileged: number): ApplicationFlags {
   return (
     (privileged & Bits.MessageContent && ApplicationFlags.GatewayMessageContentLimited) |

@@ -16,7 +16,7 @@ export class Invites {
     this.#world = world;
   }
 
-  /** Those that have not expired. */
+  /** Returns the invites that have not expired. */
   all(): APIExtendedInvite[] {
     return [...this.#byCode.values()].filter(
       ({ expires_at }) => !expires_at || Date.parse(expires_at) > this.#world.now(),

@@ -26,7 +26,7 @@ import { LocalVoice } from "./voice/voice.ts";
 import { World } from "./world.ts";
 
 export interface LocalDiscordOptions {
-  /** On by default. */
+  /** Whether Discord's rate limits apply. They do by default. */
   rateLimits?: boolean;
   /** Whether to keep every request in `calls`. On by default. */
   record?: boolean;
@@ -34,7 +34,7 @@ export interface LocalDiscordOptions {
   /** The privileged intents that are turned on. By default, all. */
   privileged?: number;
   heartbeatMs?: number;
-  /** Told of whatever was asked for that the local Discord lacks. */
+  /** Called whenever a client asks for something that the local Discord lacks. */
   onUnsupported?(what: string, call?: string): void;
 }
 
@@ -48,7 +48,7 @@ export class LocalDiscord {
   readonly interactions: Interactions;
   readonly oauth: LocalOAuth;
   readonly calls: RestCall[] = [];
-  /** What was asked for that the local Discord lacks. */
+  /** Descriptions of everything that a client has asked for and the local Discord lacks. */
   readonly unsupported: string[] = [];
   /** Answers a request to the REST API, as the server on loopback does. */
   readonly fetch: (request: Request) => Response | Promise<Response>;
@@ -126,7 +126,7 @@ export class LocalDiscord {
     return this;
   }
 
-  /** Sets the application's Interactions Endpoint URL. Without one, interactions go over the gateway. */
+  /** Sets the application's Interactions Endpoint URL. Without a URL, interactions go over the gateway. */
   setInteractionsUrl(url: string | undefined): void {
     const post = async (interaction: object): Promise<void> => {
       const body = JSON.stringify(interaction);
@@ -140,14 +140,17 @@ export class LocalDiscord {
     this.interactions.post = url === undefined ? undefined : post;
   }
 
-  /** The headers with which Discord posts an interaction. */
+  /** Returns the signed headers with which Discord posts an interaction. */
   sign(body: string, time: number = Date.now()): Record<string, string> {
     const timestamp = String(Math.floor(time / 1000));
     const signature = sign(null, Buffer.from(timestamp + body), this.endpoint.keys.privateKey).toString("hex");
     return { "content-type": "application/json", "x-signature-timestamp": timestamp, "x-signature-ed25519": signature };
   }
 
-  /** Leaves the endpoint to the next. */
+  /**
+   * Disconnects all gateway and voice clients but keeps the server listening, for the next local Discord on this
+   * endpoint.
+   */
   leave(): void {
     this.gateway.drop();
     this.voice.close();

@@ -21,7 +21,7 @@ export interface UploadedFile {
   data: Uint8Array;
 }
 
-/** Checks what a bot sends or edits as Discord does, and gives the fields of the message that it makes. */
+/** Validates the body of a new or edited message as Discord does, and returns the fields of the resulting message. */
 export function readMessageBody(
   world: World,
   body: MessageBody,
@@ -70,7 +70,9 @@ export function attach(world: World, { name, type, data }: UploadedFile): APIAtt
   return attachment;
 }
 
-/** The files of ephemeral messages and of interactions have other addresses, which a Worker may fetch. */
+/**
+ * Returns the attachment with the kind of URL that ephemeral messages and interactions use, which a Worker may fetch.
+ */
 export function asEphemeral(attachment: APIAttachment): APIAttachment {
   const url = attachment.url.replace("/attachments/", "/ephemeral-attachments/");
   return { ...attachment, url, proxy_url: url, ephemeral: true };
@@ -103,9 +105,9 @@ function readEmbeds(embeds: APIEmbed[]): APIEmbed[] {
     text("footer.text", embed.footer?.text, 2048);
     checkRange(`embeds.${index}.color`, embed.color, 0, 0xffffff);
     checkLength(`embeds.${index}.fields`, embed.fields, 25);
-    for (const [place, { name, value }] of (embed.fields ?? []).entries()) {
-      text(`fields.${place}.name`, name, 256);
-      text(`fields.${place}.value`, value, 1024);
+    for (const [fieldIndex, { name, value }] of (embed.fields ?? []).entries()) {
+      text(`fields.${fieldIndex}.name`, name, 256);
+      text(`fields.${fieldIndex}.value`, value, 1024);
     }
     if (total === before && !embed.image && !embed.thumbnail) text("description", undefined, 4096, 1);
   }

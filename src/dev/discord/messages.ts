@@ -21,7 +21,7 @@ export type MessageFields = Partial<APIMessage> & { allowed_mentions?: APIAllowe
 
 /** The messages of every channel. */
 export class Messages {
-  /** By id. */
+  /** The uploaded files, by attachment id. */
   readonly files = new Map<string, { attachment: APIAttachment; data: Uint8Array }>();
   readonly #world: World;
   /** The messages that show a `ctx.stream`. */
@@ -34,14 +34,16 @@ export class Messages {
     this.#world = world;
   }
 
-  /** An id that tells the time, and is later than all before it. */
+  /** Returns a snowflake of the current time, which is greater than every id that this has returned before. */
   nextId(): string {
     const id = BigInt(snowflakeAt(this.#world.now()));
     this.#lastId = (id > this.#lastId ? id : this.#lastId) + 1n;
     return String(this.#lastId);
   }
 
-  /** Oldest first. Ephemeral ones are there only for the `viewer` whom they answer. */
+  /**
+   * Returns a channel's messages, oldest first. An ephemeral message is included only for the `viewer` whom it answers.
+   */
   in(channelId: string, viewer?: APIUser): APIMessage[] {
     return [...(this.#byChannel.get(channelId)?.values() ?? [])].filter((message) => this.isVisibleTo(message, viewer));
   }
@@ -98,12 +100,12 @@ export class Messages {
 
   delete(channel: APIChannel, ids: string[]): void {
     for (const id of ids) this.#byChannel.get(channel.id)?.delete(id);
-    const place = { channel_id: channel.id, guild_id: this.#world.guildOf(channel)?.id };
-    if (ids.length === 1) this.#world.emit("dispatch", "MESSAGE_DELETE", { id: ids[0], ...place });
-    else if (ids.length > 1) this.#world.emit("dispatch", "MESSAGE_DELETE_BULK", { ids, ...place });
+    const location = { channel_id: channel.id, guild_id: this.#world.guildOf(channel)?.id };
+    if (ids.length === 1) this.#world.emit("dispatch", "MESSAGE_DELETE", { id: ids[0], ...location });
+    else if (ids.length > 1) this.#world.emit("dispatch", "MESSAGE_DELETE_BULK", { ids, ...location });
   }
 
-  /** Drops all but each channel's newest messages, and tells nobody. */
+  /** Drops all but the newest `keep` messages of each channel, without sending events. */
   forgetOld(keep: number): void {
     for (const messages of this.#byChannel.values()) {
       for (const id of messages.keys()) {
@@ -113,7 +115,7 @@ export class Messages {
     }
   }
 
-  /** Newest first. */
+  /** Returns a channel's pinned messages, with the most recent pin first. */
   pinsIn(channelId: string): { pinned_at: string; message: APIMessage }[] {
     return this.in(channelId)
       .flatMap((message) =>
@@ -130,7 +132,7 @@ export class Messages {
     this.#pinnedAt.set(message, world.timestamp());
     this.announce("MESSAGE_UPDATE", message);
     world.emit("dispatch", "CHANNEL_PINS_UPDATE", {
-      ...world.placeOf(channel_id),
+      ...world.locationOf(channel_id),
       last_pin_timestamp: this.pinsIn(channel_id)[0]?.pinned_at ?? null,
     });
     if (pinned) this.create(channel, by, { type: MessageType.ChannelPinnedMessage, ...referenceTo(world, message) });
@@ -138,7 +140,7 @@ export class Messages {
     world.guildOf(channel)?.audit(by, action, message.author.id, { reason, options: { channel_id, message_id } });
   }
 
-  /** Like `delete`, and enters in the audit log what it takes a moderator to do. */
+  /** Like `delete`, but a bulk deletion, or the deletion of another user's message, is entered in the audit log. */
   remove(channel: APIChannel, messages: APIMessage[], by: APIUser, reason?: string): void {
     const [first] = messages;
     const guild = this.#world.guildOf(channel);
@@ -156,7 +158,7 @@ export class Messages {
       });
   }
 
-  /** Sends the message's event. Called again for one message, it is the repeat that Discord sometimes makes. */
+  /** Sends the message's gateway event. A second call imitates the duplicate events that Discord sometimes sends. */
   announce(type: "MESSAGE_CREATE" | "MESSAGE_UPDATE", message: APIMessage): void {
     if (!this.isVisibleTo(message)) return;
     const channel = this.#world.channel(message.channel_id);
@@ -183,7 +185,7 @@ export class Messages {
       this.#world.emit("shown", message, isEdit);
   }
 
-  /** Whom the message notifies. */
+  /** Returns the fields that say whom the message notifies. */
   #pings(message: APIMessage, allowed: APIAllowedMentions | null | undefined): Partial<APIMessage> {
     const text = message.content + (message.components?.length ? JSON.stringify(message.components) : "");
     const parse: string[] = allowed ? (allowed.parse ?? []) : ["users", "roles", "everyone"];

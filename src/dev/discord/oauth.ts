@@ -7,10 +7,10 @@ import type { World } from "./world.ts";
 
 const LIFETIME_MS = { code: 600_000, access: 604_800_000, refresh: Number.POSITIVE_INFINITY };
 
-type Kind = keyof typeof LIFETIME_MS;
+type SecretKind = keyof typeof LIFETIME_MS;
 
-/** What a user has allowed. All its codes and tokens share it, so that to revoke one revokes them all. */
-interface Grant {
+/** A user's authorization. All its codes and tokens share this object, so revoking any token revokes them all. */
+interface OAuthGrant {
   user: APIUser;
   scopes: string[];
   redirectUri: string;
@@ -19,11 +19,13 @@ interface Grant {
 
 const paths = (path: string): string[] => [`/api${path}`, `/api/v10${path}`];
 
-/** Discord's login, with the authorization code grant. It takes any client secret, and any redirect to a web address. */
+/**
+ * Discord's OAuth2 login, with the authorization code grant. It accepts any client secret and any HTTP redirect URI.
+ */
 export class LocalOAuth {
   readonly routes: Hono = new Hono();
   readonly #world: World;
-  readonly #issued = new Map<string, { kind: Kind; grant: Grant; until: number }>();
+  readonly #issued = new Map<string, { kind: SecretKind; grant: OAuthGrant; until: number }>();
 
   constructor(world: World) {
     this.#world = world;
@@ -57,7 +59,10 @@ export class LocalOAuth {
     );
   }
 
-  /** Gives the address that Discord sends the user to, after they have said yes on this page. Without a user, they have said no. */
+  /**
+   * Returns the URL to which Discord redirects after `user` has authorized the app on this page. Without a user,
+   * returns the URL for a denial.
+   */
   authorize(page: URL, user: APIUser | undefined): URL {
     const { client_id, response_type, scope, redirect_uri = "", state } = Object.fromEntries(page.searchParams);
     if (client_id !== this.#world.application.id)
@@ -119,7 +124,7 @@ export class LocalOAuth {
     });
   }
 
-  /** A request with the bot's token passes on to the bot's routes. */
+  /** Adds a route that needs a user's bearer token. A request with the bot's token passes on to the bot's routes. */
   #asUser(path: string, scope: string, answer: (user: APIUser, c: Context) => object | undefined): void {
     this.routes.on("GET", paths(path), async (c, next) => {
       const token = /^Bearer (.+)/.exec(c.req.header("authorization") ?? "")?.[1];
@@ -131,13 +136,13 @@ export class LocalOAuth {
     });
   }
 
-  #issue(kind: Kind, grant: Grant): string {
+  #issue(kind: SecretKind, grant: OAuthGrant): string {
     const secret = randomBytes(15).toString("hex");
     this.#issued.set(secret, { kind, grant, until: this.#world.now() + LIFETIME_MS[kind] });
     return secret;
   }
 
-  #grantOf(kind: Kind, secret: string): Grant | undefined {
+  #grantOf(kind: SecretKind, secret: string): OAuthGrant | undefined {
     const issued = this.#issued.get(secret);
     return issued?.kind === kind && issued.until > this.#world.now() && !issued.grant.isRevoked
       ? issued.grant

@@ -127,10 +127,10 @@ export function threadPayload(
 ): GuildChannel {
   const thread_metadata = { archived: false, archive_timestamp: at, auto_archive_duration: 1440, locked: false };
   const counts = { message_count: 0, member_count: 1, total_message_sent: 0, rate_limit_per_user: 0 };
-  const place = { guild_id: parent.guild_id, parent_id: parent.id };
+  const location = { guild_id: parent.guild_id, parent_id: parent.id };
   return {
     id,
-    ...place,
+    ...location,
     name,
     type,
     flags: 0,

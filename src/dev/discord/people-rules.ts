@@ -6,17 +6,20 @@ import { type GuildChannel, holdsPosts } from "./payloads.ts";
 import { setThreadMember } from "./threads.ts";
 import type { World } from "./world.ts";
 
-interface Rule {
+interface DeedRule {
   needs?: PermissionName;
-  /** Whether a member who is timed out may still do it. */
+  /** Whether a member who is timed out may still do the deed. */
   whileTimedOut?: boolean;
-  /** Whether it can be done in an archived thread. If the thread is locked too, it takes Manage Threads. */
+  /** Whether the deed is possible in an archived thread. If the thread is locked too, the deed needs Manage Threads. */
   whileArchived?: boolean;
-  /** Whether it can be done without Manage Threads in a locked thread that is active. */
+  /** Whether the deed is possible without Manage Threads in a thread that is locked but not archived. */
   whileLocked?: boolean;
 }
 
-/** These follow "Threads" and "Permissions" in Discord's documentation. Every deed also needs a view of the channel. */
+/**
+ * The rules for each deed, from "Threads" and "Permissions" in Discord's documentation. Every deed also needs View
+ * Channel.
+ */
 const RULES = {
   write: { needs: "SendMessages", whileArchived: true },
   attach: { needs: "AttachFiles", whileArchived: true },
@@ -26,7 +29,7 @@ const RULES = {
   react: { needs: "ReadMessageHistory", whileLocked: true },
   slash: { needs: "SendMessages" },
   interact: { whileLocked: true },
-} satisfies Record<string, Rule>;
+} satisfies Record<string, DeedRule>;
 
 export type Deed = keyof typeof RULES;
 
@@ -49,16 +52,16 @@ export class PeopleRules {
     });
   }
 
-  /** What a user who joins the guild again brings along. */
+  /** Returns the member fields that a user keeps when they rejoin the guild. */
   keptOf(user: APIUser, guildId: string): Partial<APIGuildMember> {
     return { communication_disabled_until: this.#timeouts.get(`${guildId} ${user.id}`) ?? null };
   }
 
-  /** Says why the user may not do that in the channel, if they may not. */
+  /** Returns the reason why the user may not do the deed in the channel, or `undefined` if they may. */
   refusal(deed: Deed, { id, username }: APIUser, channel: APIChannel): string | undefined {
     const guild = this.#world.guildOf(channel);
     if (!guild) return undefined;
-    const rule: Rule = RULES[deed];
+    const rule: DeedRule = RULES[deed];
     const member = guild.members.get(id);
     const granted = this.#world.permissions(id, channel);
     const { archived, locked } = (channel as GuildChannel).thread_metadata ?? {};

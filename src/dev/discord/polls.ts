@@ -2,7 +2,7 @@ import { type APIMessage, type APIPoll, type APIUser, PollLayoutType, type RESTA
 import { checkLength, checkRange, Refusal } from "./errors.ts";
 import type { World } from "./world.ts";
 
-/** The polls in messages, and their votes. A poll takes no votes past its time. */
+/** The polls in messages, and their votes. */
 export class Polls {
   readonly #world: World;
   readonly #votes = new WeakMap<APIPoll, { userId: string; answerId: number }[]>();
@@ -38,7 +38,7 @@ export class Polls {
     return Date.parse(expiry ?? "") <= this.#world.now();
   }
 
-  /** Where only one answer counts, it replaces the user's last. */
+  /** Records a vote. If the poll allows only one answer, the vote replaces the user's previous vote. */
   vote(message: APIMessage, poll: APIPoll, { id: userId }: APIUser, answerId: number): void {
     if (this.votersOf(message, answerId).includes(userId)) return;
     const votes = this.#votes.get(poll) ?? [];
@@ -50,9 +50,9 @@ export class Polls {
       me_voted: false,
     }));
     poll.results = { answer_counts: counts.filter(({ count }) => count > 0), is_finalized: false };
-    const place = { ...this.#world.placeOf(message.channel_id), message_id: message.id, user_id: userId };
-    if (old) this.#world.emit("dispatch", "MESSAGE_POLL_VOTE_REMOVE", { ...place, answer_id: old.answerId });
-    this.#world.emit("dispatch", "MESSAGE_POLL_VOTE_ADD", { ...place, answer_id: answerId });
+    const location = { ...this.#world.locationOf(message.channel_id), message_id: message.id, user_id: userId };
+    if (old) this.#world.emit("dispatch", "MESSAGE_POLL_VOTE_REMOVE", { ...location, answer_id: old.answerId });
+    this.#world.emit("dispatch", "MESSAGE_POLL_VOTE_ADD", { ...location, answer_id: answerId });
   }
 
   end(message: APIMessage): APIMessage {

@@ -3,7 +3,7 @@ import { fingerprint } from "../../values/hash.ts";
 type Limit = [requests: number, ms: number];
 
 const GLOBAL: Limit = [50, 1000];
-/** Discord publishes no figures for routes. These are the ones that bots commonly meet. */
+/** Discord publishes no limits for routes. These are the limits that bots commonly meet. */
 const ROUTES: [route: RegExp, limit: Limit][] = [
   [/^(?:POST|PATCH) \/channels\/:id\/messages(?:\/:id)?$/, [5, 5000]],
   [/\/reactions\//, [1, 250]],
@@ -12,13 +12,16 @@ const ROUTES: [route: RegExp, limit: Limit][] = [
 ];
 const RENAMES: Limit = [2, 600_000];
 
-export interface Verdict {
+export interface RateLimitVerdict {
   headers: Record<string, string>;
   /** The body of a 429, if the request is refused. */
   refusal?: { message: string; retry_after: number; global: boolean; code: number };
 }
 
-/** Discord's rate limits: the bot's global one, a bucket for each route and channel or guild, and the hidden one on renames. */
+/**
+ * Discord's rate limits: the bot's global limit, a bucket for each route and channel or guild, and the hidden limit on
+ * renaming a channel.
+ */
 export class RateLimits {
   readonly #windows = new Map<string, { used: number; resetAt: number }>();
   readonly #now: () => number;
@@ -27,7 +30,7 @@ export class RateLimits {
     this.#now = now;
   }
 
-  judge(method: string, path: string, body: unknown): Verdict {
+  judge(method: string, path: string, body: unknown): RateLimitVerdict {
     const route = `${method} ${path
       .replace(/(\/reactions\/).*/, "$1:emoji")
       .replace(/^(\/(?:webhooks|interactions)\/\d+\/)[^/]+/, "$1:token")
@@ -65,7 +68,7 @@ export class RateLimits {
   }
 }
 
-function refuse(headers: Record<string, string>, waitMs: number, global: boolean): Verdict {
+function refuse(headers: Record<string, string>, waitMs: number, global: boolean): RateLimitVerdict {
   return {
     headers: { ...headers, "retry-after": String(Math.ceil(waitMs / 1000)) },
     refusal: { message: "You are being rate limited.", retry_after: waitMs / 1000, global, code: 0 },

@@ -12,12 +12,12 @@ export class Reactions {
     this.#world = world;
   }
 
-  /** Their ids. */
+  /** Returns the ids of the users who have reacted to the message with this emoji. */
   usersOf(message: APIMessage, emoji: APIPartialEmoji): string[] {
     return [...(this.#all.get(message)?.get(keyOf(emoji))?.users ?? [])];
   }
 
-  /** With `on` false, takes the reaction back. */
+  /** Adds a user's reaction, or removes it if `on` is false. */
   set(message: APIMessage, user: APIUser, emoji: APIPartialEmoji, on = true): void {
     const users = new Set(this.usersOf(message, emoji));
     if (users.has(user.id) === on) return;
@@ -28,7 +28,7 @@ export class Reactions {
     this.#changed(message, on ? "ADD" : "REMOVE", { user_id: user.id, ...added, emoji, burst: false, type: 0 });
   }
 
-  /** Without an emoji, all of them. */
+  /** Removes all reactions with this emoji. Without an emoji, removes every reaction. */
   clear(message: APIMessage, emoji?: APIPartialEmoji): void {
     if (emoji) this.#all.get(message)?.delete(keyOf(emoji));
     else this.#all.delete(message);
@@ -42,7 +42,7 @@ export class Reactions {
         ? { emoji, count: users.size, count_details: { burst: 0, normal: users.size }, ...mine }
         : [];
     });
-    const place = { ...this.#world.placeOf(message.channel_id), message_id: message.id };
-    this.#world.emit("dispatch", `MESSAGE_REACTION_${how}`, { ...place, ...details });
+    const location = { ...this.#world.locationOf(message.channel_id), message_id: message.id };
+    this.#world.emit("dispatch", `MESSAGE_REACTION_${how}`, { ...location, ...details });
   }
 }

@@ -4,7 +4,7 @@ import type { World } from "./world.ts";
 
 const WRITTEN = [MessageType.Default, MessageType.Reply, MessageType.ChatInputCommand, MessageType.ContextMenuCommand];
 
-/** Discord's own notices cannot be answered, forwarded or pinned. */
+/** Whether a message is a system message of Discord's, which cannot be replied to, forwarded or pinned. */
 export const isNotice = ({ type }: APIMessage): boolean => !WRITTEN.includes(type);
 
 export function referenceTo(
@@ -12,7 +12,7 @@ export function referenceTo(
   { id, channel_id }: APIMessage,
   type = MessageReferenceType.Default,
 ): MessageFields {
-  return { message_reference: { type, message_id: id, ...world.placeOf(channel_id) } };
+  return { message_reference: { type, message_id: id, ...world.locationOf(channel_id) } };
 }
 
 export function replyFields(world: World, target: APIMessage): MessageFields {

@@ -6,7 +6,10 @@ import type { World } from "./world.ts";
 
 export const archivedThread = (): Refusal => new Refusal(400, 50083, "Thread is archived");
 
-/** Refuses a change in a thread that is archived, or locked against the bot. A new message `reopens` an archived one. */
+/**
+ * Refuses a change in a thread that is archived, or locked against the bot. Pass `reopens` for a new message, which is
+ * allowed in an archived thread.
+ */
 export function checkOpen(world: World, channel: APIChannel, reopens = false): void {
   const { archived, locked } = (channel as GuildChannel).thread_metadata ?? {};
   if (archived && !reopens) throw archivedThread();
@@ -42,7 +45,7 @@ export function metadataWith(
   return { thread_metadata: { ...(thread.thread_metadata as APIThreadMetadata), ...changes, ...stamp } };
 }
 
-/** A message reopens its thread, and brings in its author and those whom it pings. */
+/** Applies a new message to its thread: reopens the thread, and adds the author and the mentioned users as members. */
 export function enterThread(world: World, thread: GuildChannel, { author, mentions }: APIMessage): void {
   const guild = world.guildOf(thread) as LocalGuild;
   if (thread.thread_metadata?.archived) guild.editChannel(thread.id, metadataWith(world, thread, { archived: false }));

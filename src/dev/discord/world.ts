@@ -52,18 +52,20 @@ const BOT: PermissionName[] = [
   "MentionEveryone",
 ];
 
-/** All that the local Discord knows. It emits `dispatch` for each event, which the gateway passes on by its rules. */
+/**
+ * The whole state of the local Discord. It emits `dispatch` for each event, which the gateway filters and passes on.
+ */
 export class World extends EventEmitter<{
   dispatch: [type: string, data: object];
-  /** A message of the bot has appeared or changed, as a user would see it: ephemeral ones too. */
+  /** Emitted when a user would see a message of the bot appear or change. That includes ephemeral messages. */
   shown: [message: APIMessage, isEdit: boolean];
   modal: [exchange: LocalExchange];
 }> {
   readonly users = new Map<string, APIUser>();
   readonly guilds = new Map<string, LocalGuild>();
-  /** Of every guild, and DMs. */
+  /** The channels of every guild and the DM channels, by id. */
   readonly channels = new Map<string, APIChannel>();
-  /** Users who take no DMs from the bot. */
+  /** The ids of the users who accept no DMs from the bot. */
   readonly closedDms = new Set<string>();
   /** The language of each user's app, where it is not en-US. */
   readonly locales = new Map<string, string>();
@@ -72,9 +74,8 @@ export class World extends EventEmitter<{
   readonly polls: Polls = new Polls(this);
   readonly invites: Invites = new Invites(this);
   readonly entitlements: Entitlements = new Entitlements(this);
-  /** What people do in Discord's own app. */
   readonly app: App = new App(this);
-  /** Only a strict world has these two. */
+  /** `rules` and `expiries` are set only by `beStrict`. */
   rules: PeopleRules | undefined;
   expiries: Expiries | undefined;
   readonly bot: APIUser;
@@ -82,14 +83,14 @@ export class World extends EventEmitter<{
   readonly application: APIApplication;
   /** How far the clock has been moved on, in milliseconds. */
   skipped = 0;
-  /** Things are numbered in the order they are made, so a world that is built alike has the same ids each time. */
+  /** Ids are given out in order, so a world that is built the same way has the same ids each time. */
   #lastId = BigInt(snowflakeAt(Date.UTC(2024, 0, 1)));
   readonly #foreign = new Map<string, LocalGuild>();
   readonly #dms = new Map<string, APIChannel>();
 
   constructor(publicKey: string) {
     super();
-    // Each action of a test listens, and a crowd has many at once.
+    // Each action of a test adds a listener, and a test can run many actions at once.
     this.setMaxListeners(0);
     this.bot = this.addUser("edgecog", { bot: true });
     this.owner = this.addUser("owner");
@@ -97,8 +98,8 @@ export class World extends EventEmitter<{
   }
 
   /**
-   * Holds people to all of Discord's rules, and lets threads and polls expire. The test kit does without this, because
-   * tests that were written against a release rely on its leniency.
+   * Enforces all of Discord's rules on people, and lets threads and polls expire. The test kit does not call this,
+   * because users' existing tests rely on its leniency.
    */
   beStrict(): void {
     this.rules = new PeopleRules(this);
@@ -124,7 +125,7 @@ export class World extends EventEmitter<{
     return user;
   }
 
-  /** The bot joins a guild that `build` has filled. Its own role stands above those that `build` made. */
+  /** Creates a guild, lets `build` fill it, and has the bot join. The bot's role ranks above the roles from `build`. */
   addGuild(name: string, build: (guild: LocalGuild) => void = () => {}): LocalGuild {
     const guild = this.#found(name, build);
     const role = guild.addRole(this.bot.username, BOT, { managed: true, tags: { bot_id: this.bot.id } });
@@ -134,14 +135,14 @@ export class World extends EventEmitter<{
     return guild;
   }
 
-  /** A guild that the bot is not in, where only commands that a user has installed reach it. */
+  /** Creates a guild that the bot is not in. Only user-installed commands reach the bot from there. */
   addForeignGuild(name: string, build: (guild: LocalGuild) => void): LocalGuild {
     const guild = this.#found(name, build);
     this.#foreign.set(guild.id, guild);
     return guild;
   }
 
-  /** The guilds that a user is in, with or without the bot. */
+  /** Returns the guilds that a user is in, whether or not the bot is in them. */
   guildsOf(userId: string): LocalGuild[] {
     return [...this.guilds.values(), ...this.#foreign.values()].filter(({ members }) => members.has(userId));
   }
@@ -160,7 +161,7 @@ export class World extends EventEmitter<{
     return guild;
   }
 
-  /** The bot's DM channel with a user. */
+  /** Returns the bot's DM channel with a user. */
   dm(user: APIUser): APIChannel {
     const id = String(BigInt(user.id) + 1n);
     const channel =
@@ -179,8 +180,8 @@ export class World extends EventEmitter<{
     return this.guilds.get(id) ?? this.#foreign.get(id);
   }
 
-  /** How an event names a channel. */
-  placeOf(channelId: string): { channel_id: string; guild_id: string | undefined } {
+  /** Returns the fields with which a gateway event names a channel. */
+  locationOf(channelId: string): { channel_id: string; guild_id: string | undefined } {
     return { channel_id: channelId, guild_id: this.guildOf(this.channel(channelId))?.id };
   }
 

@@ -4,13 +4,13 @@ import { parseDuration } from "../../values/duration.ts";
 import { type Actor, flatten, type LocalExchange, NotAllowed, replyFields } from "../discord/index.ts";
 import { InputReader } from "../session/input-reader.ts";
 import type { Observer } from "./observer.ts";
-import type { Action, Answer } from "./wire.ts";
+import type { Action, ActionResult } from "./wire.ts";
 
 const ANSWER_MS = 3000;
 const MAX_FILES = 10;
 
-/** Does what a user has done on the page. What Discord's app would refuse throws `NotAllowed`. */
-export async function perform(observer: Observer, actor: Actor, action: Action): Promise<Answer> {
+/** Carries out a user's action from the page. An action that Discord's app would refuse throws `NotAllowed`. */
+export async function perform(observer: Observer, actor: Actor, action: Action): Promise<ActionResult> {
   const { session } = observer;
   const { world, interactions } = session.stack.discord;
   const { user, channel } = actor;
@@ -95,7 +95,7 @@ function present<T>(thing: T | undefined, otherwise: string): T {
   return thing;
 }
 
-async function answered(sending: Promise<LocalExchange>): Promise<Answer> {
+async function answered(sending: Promise<LocalExchange>): Promise<ActionResult> {
   const exchange = await sending;
   for (const end = Date.now() + ANSWER_MS; !exchange.callback; await sleep(10))
     if (Date.now() > end) throw new NotAllowed("The bot did not answer within Discord's three seconds.");

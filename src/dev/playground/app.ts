@@ -14,11 +14,11 @@ import { actorAt, viewerAt, viewOf } from "./view.ts";
 
 const MAX_ACTION_BYTES = 128 * 1024;
 const MAX_UPLOAD_BYTES = 10 * 1024 * 1024;
-/** Changes that come within this time go out together. */
+/** Changes within this time are sent to the page together. */
 const GATHER_MS = 25;
-/** Some changes, such as the end of typing, are announced by nothing. */
+/** How often the view is rebuilt anyway, because no event announces some changes, such as the end of typing. */
 const LOOK_AGAIN_MS = 1000;
-/** Not SVG, which can hold a script. */
+/** The types that are served as images. SVG is left out, because it can contain a script. */
 const PICTURE = /^image\/(?:png|jpeg|gif|webp|avif)$/;
 
 const limit = (maxSize: number): MiddlewareHandler =>
@@ -27,7 +27,7 @@ const limit = (maxSize: number): MiddlewareHandler =>
     onError: (c) => c.json({ error: `That is too large. The playground takes up to ${maxSize / 1024} KiB.` }, 413),
   });
 
-/** The page, and the API that it uses. Each request says in its query who is looking, and where. */
+/** Serves the page and the API that it uses. A request's query names the viewing user and their channel. */
 export function createApp(observer: Observer, assets: Assets): Hono<{ Bindings: HttpBindings }> {
   const { stack } = observer.session;
   const { world } = stack.discord;
@@ -44,7 +44,7 @@ export function createApp(observer: Observer, assets: Assets): Hono<{ Bindings: 
       const timer = setInterval(wake, LOOK_AGAIN_MS).unref();
       observer.on("change", wake);
       try {
-        // Nothing is queued: a slow page gets the newest view when it has taken the last.
+        // Views are not queued. A slow page gets the newest view once it has received the previous view.
         while (!stream.aborted) {
           change = Promise.withResolvers();
           const parts = Object.entries(viewOf(observer, viewerAt(stack, seat), since)).flatMap(([name, part]) => {

@@ -6,7 +6,7 @@ export type Assets = Map<string, Uint8Array>;
 
 const PREBUILT = new URL("assets/", import.meta.url);
 
-/** The published package has them built. A checkout builds them now. */
+/** Loads the page's files. The published package has them prebuilt, and a checkout builds them on demand. */
 export async function loadAssets(): Promise<Assets> {
   if (!existsSync(PREBUILT)) return (await import("./bundle.ts")).bundlePage();
   const names = await readdir(PREBUILT);

@@ -19,7 +19,7 @@ export async function bundlePage(): Promise<Assets> {
   return assets.set("licences.txt", Buffer.from(licencesOf(Object.keys(metafile.inputs))));
 }
 
-/** The notices of the libraries that are in the bundle, which must go wherever it does. */
+/** Returns the licence notices of the bundled libraries, which must be distributed with the bundle. */
 function licencesOf(inputs: string[]): string {
   const folders = new Set(inputs.flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
   const notices = [...folders].map((folder) => {

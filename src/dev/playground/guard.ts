@@ -17,11 +17,12 @@ const HEADERS = {
   "cache-control": "no-store",
 };
 
-/** Lets only the playground's own page read it or drive it. */
+/** Refuses every request that does not come from the playground's own page, except a link to that page. */
 export const guard: MiddlewareHandler<{ Bindings: HttpBindings }> = async (c, next) => {
   for (const [name, value] of Object.entries(HEADERS)) c.header(name, value);
   const { host = "", origin, "sec-fetch-site": site = "none" } = c.env.incoming.headers;
-  // A site whose name has been pointed at loopback is its own origin to a browser. Only the name gives it away.
+  // This stops DNS rebinding. If a site points its name at loopback, a browser treats the site's requests as
+  // same-origin, and only the Host header reveals them.
   if (!/^(?:127\.0\.0\.1|localhost)(?::\d+)?$/.test(host))
     return c.json({ error: "The playground answers only to 127.0.0.1 and localhost. Open it by one of those." }, 403);
   const isRead = c.req.method === "GET";

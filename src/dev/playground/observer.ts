@@ -14,7 +14,7 @@ import type { LogEntry, Run, Status, Stored } from "./wire.ts";
 
 const MAX_LOG_ENTRIES = 200;
 const MAX_LOG_TEXT = 4000;
-/** In each channel. */
+/** The maximum number of messages that are kept in each channel. */
 const MAX_MESSAGES = 300;
 const MAX_INTERACTIONS = 1000;
 const MAX_FILE_BYTES = 200 * 1024 * 1024;
@@ -23,8 +23,9 @@ const READ_MS = 150;
 const TYPING_MS = 10_000;
 /** The page is served after this long, even if the bot is still busy with its start. */
 const START_MS = 15_000;
-/** How often the Worker is asked whether it is there, and how long it has to answer. */
+/** How often the Worker is pinged. */
 const PULSE_MS = 500;
+/** How long the Worker has to answer a ping before it counts as frozen. */
 const FROZEN_MS = 2000;
 
 /** A session, and a bounded memory of what its bot has done. It emits `change` when a page may be out of date. */
@@ -49,7 +50,7 @@ export class Observer extends EventEmitter<{ change: [] }> {
   constructor(options: Pick<SessionOptions, "build" | "state" | "plan">) {
     super();
     this.setMaxListeners(0);
-    // Unguessable, so that a bot which logs what users write cannot be made to forge a trace.
+    // The key marks trace lines in the log. It is random, so that a user's text in a bot's log cannot forge a trace.
     const key = randomUUID();
     this.session = new Session({
       ...options,
@@ -101,7 +102,10 @@ export class Observer extends EventEmitter<{ change: [] }> {
     return (this.#typing.get(channelId) ?? 0) > Date.now();
   }
 
-  /** To the API, the answer that takes the place of "thinking" is an edit. To a user it is none. */
+  /**
+   * Whether to show a message as edited. The API counts an answer that replaces "thinking" as an edit, but Discord's
+   * app does not.
+   */
   looksEdited(message: APIMessage): boolean {
     const { edited_timestamp, interaction_metadata } = message;
     return interaction_metadata ? this.#edited.has(message) : edited_timestamp !== null;
@@ -119,7 +123,7 @@ export class Observer extends EventEmitter<{ change: [] }> {
     await this.session.stop();
   }
 
-  /** If a run has frozen the Worker, that run is not tried again. */
+  /** Restarts the Worker. If a run has frozen the Worker, that run is not tried again. */
   async restart(): Promise<void> {
     const isFrozen = !this.session.isDown && (this.#isFrozen || !(await this.#answers()));
     const { suspect } = this.#traces;
@@ -167,7 +171,10 @@ export class Observer extends EventEmitter<{ change: [] }> {
     return `The skip is waiting for ${awake.slice(0, 3).map(describeRun).join(", ")} to finish. Restart ends the skip.`;
   }
 
-  /** A Worker that is down refuses the request at once, so only one that is stuck in its own code fails this. */
+  /**
+   * Pings the Worker, and returns false only if it is stuck in its own code. A Worker that is down refuses the request
+   * at once, which counts as an answer.
+   */
   async #answers(): Promise<boolean> {
     const asked = this.session.stack.worker.tool("counts").then(
       () => true,
@@ -223,7 +230,7 @@ export class Observer extends EventEmitter<{ change: [] }> {
         this.stored = await readStored(this.session.stack.worker, this.#hide);
         this.emit("change");
       } catch (error) {
-        // A Worker that goes down in the middle is read again once it is back.
+        // If the Worker went down during the read, its storage is read again once it is back.
         this.#isStale = true;
         if (this.#isLive && !this.session.isDown) {
           this.#note("edgecog", `The stored data could not be read: ${(error as Error).message}`, true);
@@ -235,7 +242,7 @@ export class Observer extends EventEmitter<{ change: [] }> {
   }
 }
 
-/** Such as `"weather" (at "once forecast")`. */
+/** Describes a run and its open step, as in `"weather" (at "once forecast")`. */
 function describeRun({ name, kind, steps }: Run): string {
   const open = steps.findLast(({ ms, isEngines }) => ms === undefined && !isEngines);
   return `"${name ?? kind}"${open ? ` (at "${open.what}")` : ""}`;

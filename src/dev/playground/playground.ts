@@ -15,7 +15,7 @@ export interface PlaygroundOptions {
   config: string;
   state?: string;
   plan?: Plan;
-  /** Without one, it is 8790, or any free port if that is taken. */
+  /** The port to listen on. By default 8790, or any free port if 8790 is taken. */
   port?: number;
 }
 
@@ -45,7 +45,8 @@ export async function startPlayground(
   const observer = new Observer({ build, ...options });
   const answer = getRequestListener(createApp(observer, assets).fetch, { overrideGlobalObjects: false });
   const started = Promise.withResolvers<void>();
-  // The port is taken first, to fail early. A page that was left open may call before the bot is up.
+  // The server listens before the bot starts, so that a taken port fails early. Requests wait for the bot, because a
+  // page that was left open may call at once.
   const server = createServer((request, response) => started.promise.then(() => answer(request, response)));
   const stop = (): Promise<void> => {
     server.close().closeAllConnections();

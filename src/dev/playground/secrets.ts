@@ -2,10 +2,10 @@ import { redact } from "../../protocol/index.ts";
 import { workerOptionsOf } from "../build/worker-options.ts";
 import type { Stack } from "../stack/stack.ts";
 
-/** A shorter setting, such as `true` or `en`, would be found all over ordinary text. */
+/** The minimum length of a setting that is hidden. A shorter value, such as `true`, also occurs in ordinary text. */
 const MIN_LENGTH = 8;
 
-/** Makes what the bot did fit to be shown, since a playground ends up in screenshots. */
+/** Hides secrets in what the playground shows, because the page ends up in screenshots. */
 export class Secrets {
   readonly #stack: Stack;
   readonly #settings = new Set<string>();
@@ -15,14 +15,16 @@ export class Secrets {
     this.reload();
   }
 
-  /** Locally a secret is a setting like any other, so all of them count. */
+  /** Reads the Worker's settings. Locally a secret cannot be told from other settings, so all of them are hidden. */
   reload(): void {
     const { bindings = {} } = workerOptionsOf(this.#stack.worker.build);
     for (const value of Object.values(bindings as object))
       if (typeof value === "string" && value.length >= MIN_LENGTH) this.#settings.add(value);
   }
 
-  /** Cuts only afterwards, or half a secret would be left. */
+  /**
+   * Hides the secrets in `text`, and then truncates it to `max`. Truncating first could leave half a secret visible.
+   */
   hide(text: string, max: number): string {
     const { discord, secret } = this.#stack;
     const settings = [...this.#settings].flatMap((value) => [value, JSON.stringify(value).slice(1, -1)]);

@@ -4,7 +4,7 @@ import { MAX_TASKS, type Query, readTasks, type Show, unstartedLoops } from "./t
 import type { Stored } from "./wire.ts";
 
 const MAX_SCOPES = 50;
-/** Of one store in one scope. */
+/** The maximum number of values that are listed for one store in one scope. */
 const MAX_VALUES = 1000;
 const MAX_STORE_LENGTH = 1_000_000;
 const MAX_ROWS = 20;
@@ -21,7 +21,7 @@ interface ValueRow {
   count: number;
 }
 
-type Part = Pick<Stored, "values" | "tables" | "tasks"> & {
+type ScopeData = Pick<Stored, "values" | "tables" | "tasks"> & {
   scope: string;
   counts: Map<string, number>;
   outline: Outline;
@@ -49,8 +49,8 @@ export async function readStored(worker: LocalWorker, hide: (text: string, max: 
   };
 }
 
-/** Gives nothing for a scope that has stored nothing. */
-async function readScope(worker: LocalWorker, id: string, show: Show): Promise<Part[]> {
+/** Reads one scope's data. Returns an empty list for a scope that has stored nothing. */
+async function readScope(worker: LocalWorker, id: string, show: Show): Promise<ScopeData[]> {
   const ask: Query = (sql) => worker.tool("query", { id, sql });
   const made = (await ask<{ name: string }>("SELECT name FROM sqlite_master")).map(({ name }) => name);
   if (!made.includes("edgecog_meta")) return [];

@@ -3,17 +3,17 @@ import { formatDuration } from "../../values/duration.ts";
 import { fingerprint } from "../../values/hash.ts";
 import type { Task } from "./wire.ts";
 
-/** Of jobs, and of waiting runs, in one scope. */
+/** The maximum number of jobs, and of waiting runs, that are listed for one scope. */
 export const MAX_TASKS = 200;
 
 export type Query = <Row>(sql: string) => Promise<Row[]>;
 export type Show = (value: unknown) => string;
 
-interface RunRow {
+interface WaitingRunRow {
   id: string;
   name: string | null;
   at: number | null;
-  /** The start of the log, only for a run that has stalled or was given up. */
+  /** The start of the run's history, only for a run that has stalled or has been set aside. */
   stuckLog: string | null;
 }
 
@@ -27,7 +27,7 @@ export async function readTasks(query: Query, show: Show, scope: string, outline
     query<{ name: string; at: number; data: string | null }>(
       `SELECT name, at, body -> 'data' AS data FROM edgecog_jobs ORDER BY at LIMIT ${MAX_TASKS}`,
     ),
-    query<RunRow>(
+    query<WaitingRunRow>(
       `SELECT coalesce(input ->> '$.call.command', input ->> '$.interaction.data.name',
                 input ->> '$.interaction.data.custom_id', input ->> 'name', input ->> 'kind') AS name,
               wake_at AS at, id, CASE WHEN state = 'aside' OR stalls > 0 THEN coalesce(log, '') END AS stuckLog
@@ -40,7 +40,7 @@ export async function readTasks(query: Query, show: Show, scope: string, outline
     `SELECT run, group_concat(log, '') AS log FROM edgecog_history
      WHERE run IN (SELECT id FROM edgecog_runs WHERE state = 'aside' OR stalls > 0) GROUP BY run`,
   );
-  /** A task runs at its time only if the code has it, and its extension is in force. */
+  /** Returns a task's next time, or the reason why it will not run: it is removed from the code, stopped or paused. */
   const timeOf = (name: string, next: number | undefined): Pick<Task, "next" | "state"> => {
     const defined = outline.tasks.find((task) => task.name === name);
     if (!defined) return { state: "removed" };
@@ -88,7 +88,7 @@ export async function readTasks(query: Query, show: Show, scope: string, outline
   ];
 }
 
-/** The loops of the code for which no scope has stored anything. */
+/** Returns the loops that the code defines, and for which no scope has stored anything. */
 export function unstartedLoops({ tasks }: Outline, stored: Task[]): Task[] {
   return tasks.flatMap(({ name, per, timing }): Task[] => {
     if (!timing || stored.some((task) => task.kind === "loop" && task.name === name)) return [];

@@ -1,7 +1,7 @@
-import type { Call, Run, Step } from "./wire.ts";
+import type { Run, Step, TracedCall } from "./wire.ts";
 
 const MAX_RUNS = 100;
-/** Of steps, and of calls, in one run. */
+/** The maximum number of steps, of calls and of checks that are kept for one run. */
 const MAX_ITEMS = 100;
 const MAX_TEXT = 600;
 const MAX_STACK = 3000;
@@ -10,7 +10,7 @@ const GIVEN_UP = "The Worker stopped answering during this run, so Restart gave 
 
 const isAwake = ({ state }: Run): boolean => state === "running" || state === "restart";
 
-/** What entry/trace.js writes. `at` is the real time. */
+/** A line that src/dev/stack/entry/trace.js writes. `at` is the real time, and not the bot's. */
 export type TraceLine = { run: string; at: number } & (
   | ({ is: "pass" } & Pick<Run, "kind" | "name" | "cause" | "user">)
   | { is: "command"; name: string }
@@ -18,32 +18,32 @@ export type TraceLine = { run: string; at: number } & (
   | { is: "arguments"; args: [string, string][] }
   | { is: "error"; error: string; stack?: string }
   | ({ is: "step"; isOver: boolean } & Omit<Step, "ms">)
-  | ({ is: "call"; made?: string } & Call)
+  | ({ is: "call"; made?: string } & TracedCall)
   | { is: "given-up" }
   | { is: "trouble"; how: "failed" | "stalled" | "stopped" | "set-aside"; message: string }
   | { is: "ending"; how: Run["state"]; until?: number; error?: string }
 );
 
-interface Kept {
+interface TracedRun {
   run: Run;
   wokeAt: number;
   /** When each open step began, on the bot's clock. */
   open: Map<number, number>;
 }
 
-/** Puts the newest runs together from their lines. */
+/** Assembles the newest runs from their trace lines. */
 export class Traces {
-  readonly #kept = new Map<string, Kept>();
+  readonly #kept = new Map<string, TracedRun>();
   readonly #hide: (text: string, max: number) => string;
 
-  /** The run that was last heard of. */
+  /** The id of the run that wrote the latest line. */
   #latest: string | undefined;
 
   constructor(hide: (text: string, max: number) => string) {
     this.#hide = hide;
   }
 
-  /** The one that last woke comes first. */
+  /** The runs, with the most recently woken run first. */
   get runs(): Run[] {
     return Array.from(this.#kept.values(), ({ run }) => run).reverse();
   }
@@ -77,7 +77,7 @@ export class Traces {
         run.name = line.name;
         return;
       case "check":
-        // They are made again only if a crash has lost their outcome.
+        // A run repeats its checks only if a crash has lost their outcome.
         if (run.checks.length < MAX_ITEMS) run.checks.push({ name: line.name, refusal: line.refusal });
         return;
       case "arguments":
@@ -109,7 +109,7 @@ export class Traces {
   }
 
   #begin({ run: id, at, kind, name, cause, user }: TraceLine & { is: "pass" }, skipped: number): void {
-    // There is one for each key that is pressed.
+    // Each key press starts an autocomplete run, so earlier autocomplete runs are dropped unless they failed.
     if (kind === "autocomplete")
       for (const [key, { run }] of this.#kept) if (run.kind === kind && !run.error) this.#kept.delete(key);
     const old = this.#kept.get(id);
@@ -124,7 +124,7 @@ export class Traces {
   }
 }
 
-function addStep({ run, open }: Kept, line: TraceLine & { is: "step" }, time: number): void {
+function addStep({ run, open }: TracedRun, line: TraceLine & { is: "step" }, time: number): void {
   const { step, what, parent, given, isOver, until, result, error } = line;
   const isEngines = line.isEngines || run.steps.some((other) => other.step === parent && other.isEngines);
   const found = run.steps.findIndex((other) => other.step === step);

@@ -11,7 +11,10 @@ import type { Stack } from "../stack/stack.ts";
 import type { Observer } from "./observer.ts";
 import type { Channel, Chat, Command, People, Seat, View } from "./wire.ts";
 
-/** By default it is the owner, in the first channel. So is a seat in a channel that has been deleted. */
+/**
+ * Returns the user and the channel of a seat. The defaults are the owner and the first channel, which also replaces a
+ * channel that has been deleted.
+ */
 export function actorAt({ home, discord }: Stack, seat: Partial<Seat>): Actor {
   const user = seat.user ? Object.values(home.users).find(({ id }) => id === seat.user) : home.users.owner;
   if (!user) throw new NotAllowed("There is no such user. Reload the page.");
@@ -20,7 +23,9 @@ export function actorAt({ home, discord }: Stack, seat: Partial<Seat>): Actor {
   return { user, channel: channel ?? discord.world.dm(user) };
 }
 
-/** Like `actorAt`, but a user who may not view the channel is shown the first that they may, or else their DM. */
+/**
+ * Like `actorAt`, but a user who may not view the channel gets the first channel that they may view, or else their DM.
+ */
 export function viewerAt(stack: Stack, seat: Partial<Seat>): Actor {
   const { world } = stack.discord;
   const { user, channel } = actorAt(stack, seat);
@@ -30,7 +35,7 @@ export function viewerAt(stack: Stack, seat: Partial<Seat>): Actor {
   return { user, channel: choices.find((one) => world.permissions(user.id, one).has("ViewChannel")) ?? world.dm(user) };
 }
 
-/** All that a page shows, as that user would see it. They have been looking at the channel `since` then. */
+/** Returns everything that the page shows to this user. `since` is the time at which they opened the channel. */
 export function viewOf(observer: Observer, actor: Actor, since: number): View {
   const { status, runs, stored, log, session } = observer;
   const commands = session.stack.discord.interactions.visible(actor).flatMap((command) => listed(command));
@@ -78,7 +83,10 @@ function threadStateOf({ thread_metadata: metadata }: GuildChannel): Channel["th
   return metadata.archived ? "archived" : "open";
 }
 
-/** The message that a reply quotes, as it is now, or `null` if it is gone. One level is all that is shown of a chain. */
+/**
+ * Returns the current state of the message that a reply quotes, or `null` if that message has been deleted. Only one
+ * level of a chain of replies is included.
+ */
 function quotedBy(world: World, { referenced_message: then }: APIMessage): APIMessage | null | undefined {
   if (!then) return then;
   const now = world.messages.find(then.channel_id, then.id);

@@ -1,13 +1,13 @@
-// What the server and the page say to each other. Times are on the bot's clock, in Unix milliseconds.
+// The types of the messages between the server and the page. Times are on the bot's clock, in Unix milliseconds.
 import type { APIMessage } from "discord-api-types/v10";
 
-/** Who is looking, and at which channel: its id, or `dm`. */
+/** The id of the viewing user, and the id of the channel that they are viewing, or `dm`. */
 export interface Seat {
   user: string;
   channel: string;
 }
 
-/** The event stream sends each part when it has changed. */
+/** Everything that the page shows. The event stream sends a property only when it has changed. */
 export interface View {
   status: Status;
   people: People;
@@ -19,7 +19,7 @@ export interface View {
 }
 
 export interface Status {
-  /** How far the bot's clock is ahead. */
+  /** How far the bot's clock is ahead of the real time, in milliseconds. */
   skipped: number;
   /** What the playground is waiting for, as a sentence. */
   waitingFor?: string;
@@ -27,7 +27,7 @@ export interface Status {
   isFrozen: boolean;
   /** The Worker's address, under which extensions have their routes. */
   workerUrl: string;
-  /** Why the saved code is not what runs. */
+  /** The error that keeps the saved code from running. */
   buildError?: string;
 }
 
@@ -38,7 +38,7 @@ export interface Named {
 
 export interface Channel extends Named {
   type: number;
-  /** The id of the last message that the user can see there. */
+  /** The id of the newest message that the user can see in the channel. */
   newest?: string;
   thread?: "open" | "archived" | "locked";
 }
@@ -57,7 +57,7 @@ export interface People {
 
 export interface ChatMessage extends APIMessage {
   isEdited: boolean;
-  /** The command that it answers. */
+  /** The name of the command that the message answers. */
   used?: string;
   /** The emoji with which the user has reacted. */
   mine: string[];
@@ -69,7 +69,7 @@ export interface Chat {
   isTyping: boolean;
   /** Why the user may not write here. */
   refusal?: string;
-  /** `id` is that of the interaction which it answers. */
+  /** The open modal. `id` is the id of the interaction that the modal answers. */
   modal?: { id: string; title: string; components: object[] };
 }
 
@@ -88,7 +88,7 @@ export interface Choice {
   value: string | number;
 }
 
-/** A slash command, with its subcommand's words, or a context menu. */
+/** A slash command, whose name includes its subcommand, or a context menu command. */
 export interface Command {
   kind: "slash" | "user" | "message";
   name: string;
@@ -99,23 +99,23 @@ export interface Command {
 export interface Step {
   step: number;
   what: string;
-  /** The step inside which it was taken. */
+  /** The number of the step inside which this step was taken. */
   parent?: number;
-  /** Whether edgecog took it for itself, and not for a call of the handler. */
+  /** Whether edgecog took the step for itself, and not for a call that the handler made. */
   isEngines: boolean;
   /** The values that were bound to an SQL statement. */
   given?: string;
-  /** Missing while it is open. */
+  /** How long the step took. Missing while the step is open. */
   ms?: number;
   until?: number;
   result?: string;
   error?: string;
 }
 
-export interface Call {
+export interface TracedCall {
   method: string;
   path: string;
-  /** 0 if nothing answered. */
+  /** The HTTP status, or 0 if no response came. */
   status: number;
   ms: number;
   body?: string;
@@ -130,22 +130,22 @@ export interface Run {
   name: string;
   user?: string;
   at: number;
-  /** The message or interaction that started it. */
+  /** The id of the message or the interaction that started the run. */
   cause?: string;
-  /** The messages that it sent. */
+  /** The ids of the messages that the run sent. */
   made: string[];
   state: "running" | "finished" | "parked" | "restart" | "changed" | "cancelled" | "interrupted" | Stop;
-  /** Why it is in that state, if it did not get there by itself. */
+  /** The reason for `state`, if something outside the run caused that state. */
   why?: string;
   until?: number;
   passes: number;
-  /** The time awake. */
+  /** The total time for which the run was awake, in milliseconds. */
   ms: number;
   args?: [name: string, value: string][];
   checks: { name: string; refusal?: string }[];
   steps: Step[];
-  calls: Call[];
-  /** How many steps and calls there were no room for. */
+  calls: TracedCall[];
+  /** The number of steps and calls that are left out of `steps` and `calls`, because those lists were full. */
   omitted: number;
   error?: string;
   stack?: string;
@@ -156,7 +156,7 @@ export interface Task {
   scope: string;
   name: string;
   detail: string;
-  /** Only for a task that will run at that time. Any other is shown with its `state`. */
+  /** When the task will next run. A task that will not run is shown with its `state` instead. */
   next?: number;
   state?: "stopped" | "paused" | "removed" | "not started" | "waiting";
   error?: string;
@@ -164,13 +164,13 @@ export interface Task {
 
 export interface Stored {
   values: { scope: string; store: string; id: string; value: string; until?: number }[];
-  /** How many values each store has, listed or not. */
+  /** The number of values in each store, including the values that are not listed. */
   counts: Record<string, number>;
   /** The extensions that have routes. */
   routes: string[];
   tables: { scope: string; name: string; count: number; columns: string[]; rows: string[][] }[];
   tasks: Task[];
-  /** There is more than is listed. */
+  /** Whether there are more scopes or tasks than are listed. */
   isCut: boolean;
 }
 
@@ -200,9 +200,9 @@ export type Action =
   | { type: "restart" }
   | { type: "skip"; duration: string };
 
-export interface Answer {
+export interface ActionResult {
   error?: string;
   choices?: Choice[];
-  /** Of an upload. */
+  /** The attachment id of an uploaded file. */
   id?: string;
 }

@@ -1,4 +1,4 @@
-/** Shows control characters, and those that reorder text, as escapes, so that no message can drive the terminal. */
+/** Escapes control characters and the characters that reorder text, so that no message can control the terminal. */
 export function escapeControls(text: string): string {
   return text.replaceAll("\r\n", "\n").replace(/(?![\n\t])[\p{Cc}\u202A-\u202E\u2066-\u2069]/gu, (character) => {
     const code = character.charCodeAt(0);

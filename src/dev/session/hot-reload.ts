@@ -5,20 +5,22 @@ import { buildQuickly } from "../build/rebuild.ts";
 import { readSettings } from "../build/settings.ts";
 import type { LocalWorker } from "../stack/local-worker.ts";
 
-/** An editor's save is several writes. */
+/** How long to wait for further writes before a rebuild, because an editor's save can consist of several writes. */
 const SETTLE_MS = 40;
 
 export interface HotReloadEvents {
-  /** The Worker is down from this until `swapped` or `failed`. The swap waits for the result. */
+  /** Called before a swap, which awaits the result. The Worker is down from then until `swapped` or `failed`. */
   swapping(): unknown;
   swapped(ms: number): void;
-  /** The saved code is what is running already, as when a mistake has been undone. */
+  /** Called if the saved code is already running, as when a mistake has been undone. */
   unchanged?(): void;
-  /** The last good code is running. */
+  /** Called if the saved code does not build or start. The last good code is then running. */
   failed(error: Error): void;
 }
 
-/** Deploys the Worker again whenever a file in its main module's folder is saved. Gives a function that ends that. */
+/**
+ * Redeploys the Worker whenever a file in its main module's folder is saved. Returns a function that stops watching.
+ */
 export function hotReload(worker: LocalWorker, on: HotReloadEvents): () => Promise<void> {
   const { config, environment } = worker.build;
   let timer: NodeJS.Timeout | undefined;

@@ -2,7 +2,7 @@ import { type APIMessage, ApplicationCommandOptionType as Option } from "discord
 import { type Actor, type LocalExchange, type MessageFields, NotAllowed } from "../discord/index.ts";
 import type { Stack } from "../stack/stack.ts";
 
-/** `name:value` pairs, each value running to the next of `names`. */
+/** Parses `name:value` pairs. Each value extends to the next pair whose name is in `names`. */
 export function pairsOf(text: string, names: readonly string[]): Map<string, string> {
   const marks = [...text.matchAll(/(?<!\S)([^\s:]+):/g)].filter(
     ({ 1: name = "", index }) => index === 0 || names.includes(name),
@@ -10,17 +10,17 @@ export function pairsOf(text: string, names: readonly string[]): Map<string, str
   if (text && marks[0]?.index !== 0)
     throw new NotAllowed(`Write each as name:value. The names are: ${names.join(", ")}.`);
   return new Map(
-    marks.map(({ 0: mark, 1: name = "", index }, place) => [
+    marks.map(({ 0: mark, 1: name = "", index }, position) => [
       name,
       text
-        .slice(index + mark.length, marks[place + 1]?.index)
+        .slice(index + mark.length, marks[position + 1]?.index)
         .trim()
         .replace(/^"([^"]*)"$/, "$1"),
     ]),
   );
 }
 
-/** Makes messages and slash commands of what a user types, as Discord's app does. */
+/** Turns what a user types into messages and slash commands, as Discord's app does. */
 export class InputReader {
   readonly #stack: Stack;
 
@@ -37,7 +37,7 @@ export class InputReader {
     return this.#withMentions(text);
   }
 
-  /** `line` is such as `ban members:@ada days:1`. */
+  /** Uses a slash command that was typed as one line, such as `ban members:@ada days:1`. */
   slashLine(actor: Actor, line: string): Promise<LocalExchange> {
     const [, words = "", rest = ""] = /^(.*?)(?:\s+([^\s:]+:.*))?$/s.exec(line) ?? [];
     const name = words.split(/\s+/).join(" ");
@@ -45,7 +45,7 @@ export class InputReader {
     return this.slash(actor, name, pairsOf(rest, names));
   }
 
-  /** `typed` has each option's text. With `focused`, it asks for that option's suggestions. */
+  /** Uses a slash command. `typed` has each option's text. With `focused`, asks for that option's suggestions. */
   slash(actor: Actor, name: string, typed: Iterable<[string, string]>, focused?: string): Promise<LocalExchange> {
     const { interactions } = this.#stack.discord;
     const { options } = interactions.describe(actor, name);
@@ -60,7 +60,7 @@ export class InputReader {
     return interactions.slash(actor, name, Object.fromEntries(values), focused);
   }
 
-  /** Of the user, role or channel that `text` names or mentions. */
+  /** Returns the id of the user, role or channel that `text` names or mentions. */
   idOf({ channel }: Actor, text: string): string {
     const { world } = this.#stack.discord;
     const guild = world.guildOf(channel);
@@ -82,7 +82,8 @@ export class InputReader {
       const role = guild.raw.roles.find((candidate) => candidate.name === name);
       const channel = [...guild.channels.values()].find((candidate) => candidate.name === name);
       if (mark === "#") return channel ? `<#${channel.id}>` : typed;
-      return user ? `<@${user.id}>` : role ? `<@&${role.id}>` : typed;
+      if (user) return `<@${user.id}>`;
+      return role ? `<@&${role.id}>` : typed;
     });
   }
 }

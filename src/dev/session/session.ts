@@ -8,11 +8,11 @@ import { Stack } from "../stack/stack.ts";
 import { lockState } from "./state-lock.ts";
 import { type SupervisorListener, WorkerSupervisor } from "./worker-supervisor.ts";
 
-/** How long to wait for a bot that never comes to rest. */
+/** How long to wait for the bot to become idle, before going on anyway. */
 const PATIENCE_MS = 120_000;
 /** How long a restart waits for the bridge to connect again. */
 const RECONNECT_MS = 2000;
-/** How long a skip waits at one point of its way. */
+/** How long a skip may make no progress before it is aborted. */
 const STOP_MS = 30_000;
 /** How long the Worker has to take an interaction. Discord allows three seconds for the answer. */
 const TAKE_MS = 4000;
@@ -25,7 +25,7 @@ export interface SessionOptions extends SupervisorListener {
   plan?: Plan | undefined;
 }
 
-/** A stack for a person to work with. */
+/** A stack for interactive use, which the console and the playground share. */
 export class Session {
   readonly stack: Stack;
   readonly #supervisor: WorkerSupervisor;
@@ -46,7 +46,7 @@ export class Session {
       reachesOut: true,
       build,
       state,
-      // The local Discord takes any client secret, and a login needs one.
+      // A login needs a client secret, and the local Discord accepts any value.
       env: { DISCORD_CLIENT_SECRET: randomUUID(), ...bindingsOf(plan) },
       discord: { record: false, onUnsupported: (what) => tell(`The local Discord lacks ${what}.`, true) },
       onLog: (source, line) =>
@@ -54,7 +54,8 @@ export class Session {
     });
     const { discord, home } = this.stack;
     discord.world.beStrict();
-    // This lets a moderator into private threads. The test kit's `mod` keeps the permissions that it was released with.
+    // ManageThreads lets the moderator into private threads. It is added only here, so that the test kit's `mod` keeps
+    // the permissions with which it was released.
     for (const role of home.guild.member(home.users.mod.id).roles.map((id) => home.guild.role(id)))
       role.permissions = String(BigInt(role.permissions) | PermissionFlagsBits.ManageThreads);
     // However this process ends, Miniflare kills workerd, and the bridge follows its parent.
@@ -65,13 +66,13 @@ export class Session {
     return this.#supervisor.isDown;
   }
 
-  /** What has to end before the clock can be moved. */
+  /** The activity that must end before the clock can be moved, if there is any. */
   get activity(): "restart" | "swap" | "skip" | undefined {
     if (this.#restart) return "restart";
     return this.#supervisor.isSwapping ? "swap" : this.#skip && "skip";
   }
 
-  /** Waits up to `patience` for what the bot does at its start. */
+  /** Starts the stack, and waits up to `patience` milliseconds for the bot to finish its start-up work. */
   async start(patience: number = PATIENCE_MS): Promise<void> {
     const { stack } = this;
     if (this.#state) this.#unlock = await lockState(this.#state, "dev");
@@ -89,7 +90,7 @@ export class Session {
     if (!(await this.#rests(PATIENCE_MS))) this.#tellBusy(PATIENCE_MS);
   }
 
-  /** Works whatever the bot is doing. It ends a skip, and joins a restart that is under way. */
+  /** Restarts workerd, whatever the bot is doing. This aborts a skip, and joins a restart that is under way. */
   restart(): Promise<void> {
     this.#skip?.abort(new NotAllowed("The restart has ended the skip."));
     this.#restart ??= this.#supervisor
@@ -102,7 +103,8 @@ export class Session {
   }
 
   async skip(ms: number): Promise<void> {
-    if (this.activity) throw new NotAllowed("The Worker is restarting, or its clock is moving. Try again after.");
+    if (this.activity)
+      throw new NotAllowed("The Worker is restarting, or its clock is moving. Try again after that has ended.");
     const { world } = this.stack.discord;
     const skip = new AbortController();
     this.#skip = skip;
@@ -124,7 +126,7 @@ export class Session {
 
   async stop(): Promise<void> {
     clearInterval(this.#expiring);
-    // Saved code that loops as it starts would hold the swap up.
+    // Saved code that loops forever as it starts would block the swap, and so the stop.
     if (this.#supervisor.isSwapping) await this.stack.worker.kill();
     await this.#supervisor.stop();
     await this.stack.stop();
@@ -132,7 +134,7 @@ export class Session {
     process.off("exit", this.#removeScratch);
   }
 
-  /** Whether the bot comes to rest in that time. A Worker in an endless loop does not even answer the question. */
+  /** Whether the bot becomes idle within `ms`. A Worker in an endless loop does not even answer the status request. */
   async #rests(ms: number): Promise<boolean> {
     const asking = new AbortController();
     const rested = await within(

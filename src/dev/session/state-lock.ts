@@ -2,7 +2,10 @@ import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { Fatal } from "../../../gateway-bridge/fatal.ts";
 
-/** Keeps a second run of the subcommand from a folder of data, until this process ends in whatever way, or calls the result. */
+/**
+ * Locks a folder of data against a second process of the same subcommand. The lock is released when the returned
+ * function is called, or when this process ends in any way.
+ */
 export async function lockState(folder: string, subcommand: "dev" | "serve"): Promise<() => void> {
   const { DatabaseSync } = await import("node:sqlite");
   mkdirSync(folder, { recursive: true, mode: 0o700 });

@@ -3,7 +3,7 @@ import type { LogLine } from "../stack/bridge-process.ts";
 import { type LocalWorker, OWN_LINE } from "../stack/local-worker.ts";
 import { hotReload } from "./hot-reload.ts";
 
-/** How long a restart lets a swap go on. */
+/** How long a restart waits for a swap to new code, before it kills workerd anyway. */
 const SWAP_GRACE_MS = 4000;
 
 export interface SupervisorListener {
@@ -11,16 +11,16 @@ export interface SupervisorListener {
   log(source: "worker" | "bridge", line: LogLine): void;
   /** Called when workerd is about to be killed, for a restart or a swap. */
   killed?(): void;
-  /** After each save, with the reason if the saved code is not what runs. */
+  /** Called after each save. If the saved code is not running, `problem` says why. */
   saved?(problem?: string): void;
 }
 
-/** What Cloudflare and a deploy do for a Worker: the cron trigger fires each minute, and saved files are swapped in. */
+/** Stands in for Cloudflare and for deploys: it fires the cron trigger each minute, and swaps in saved code. */
 export class WorkerSupervisor {
   readonly #listener: SupervisorListener;
   #restarting = false;
   #swap: PromiseWithResolvers<void> | undefined;
-  /** The start of workerd that the last restart has made. A swap must not overlap it. */
+  /** The start of workerd that the last restart began. A swap must not overlap that start. */
   #starting: Promise<void> | undefined;
   #cron: NodeJS.Timeout | undefined;
   #stopWatching: (() => Promise<void>) | undefined;
@@ -39,7 +39,7 @@ export class WorkerSupervisor {
   }
 
   log(source: "worker" | "bridge", line: LogLine): void {
-    // What the bridge says of a Worker that the user has just killed is no news.
+    // The bridge's warnings are dropped while the Worker is down on purpose, because they tell the user nothing new.
     if (source === "bridge" && line.level === "warn" && this.isDown) return;
     this.#listener.log(source, { ...line, message: readable(line.message) });
   }
@@ -68,7 +68,7 @@ export class WorkerSupervisor {
     await worker.cron();
   }
 
-  /** Kills workerd and starts it again, and then waits for `settle`. Saved code that is slow to start is given up. */
+  /** Kills workerd, starts it again, and waits for `settle`. A swap to code that is slow to start is abandoned. */
   async restart(worker: LocalWorker, settle: () => Promise<unknown>): Promise<void> {
     this.#restarting = true;
     try {
@@ -103,7 +103,7 @@ export class WorkerSupervisor {
   }
 }
 
-/** The Worker's structured errors, for a person. Anything else stays as it is. */
+/** Formats the Worker's JSON errors for a person to read. Other messages are returned unchanged. */
 function readable(message: string): string {
   if (!OWN_LINE.test(message)) return message;
   try {

@@ -8,7 +8,7 @@ import type { LogLine } from "./bridge-process.ts";
 
 type Outside = (request: Request) => Response | Promise<Response>;
 
-/** Has a test answer the bridge's requests for tracks, so that none leaves the machine. */
+/** Routes the bridge's downloads of tracks to the test's `outside`, so that no request leaves the machine. */
 const through =
   (outside: Outside): Transport =>
   async (url, _, signal) => {
@@ -17,7 +17,7 @@ const through =
     return { status, headers: Object.fromEntries(headers), body: bytes };
   };
 
-/** The real bridge, in this process. It starts in milliseconds, and cannot be killed. */
+/** Runs the real bridge in this process. It starts in milliseconds, but cannot be killed as a process can. */
 export class BridgeHere {
   isRunning = true;
   readonly #clock = new NodeClock();

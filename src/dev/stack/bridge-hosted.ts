@@ -11,7 +11,10 @@ const DOWN: Health = {
   counters: new Counters(),
 };
 
-/** The hosted bridge, which lives and dies with the Worker, and has its clock. Asking for its health starts it. */
+/**
+ * A handle on the hosted bridge, which starts and stops with the Worker and shares the Worker's clock. A call of
+ * `health` starts the bridge if it is not running.
+ */
 export class BridgeHosted {
   readonly isRunning = true;
   readonly #worker: LocalWorker;
@@ -20,7 +23,7 @@ export class BridgeHosted {
     this.#worker = worker;
   }
 
-  /** Of all its shards together, with the counters of the first. */
+  /** Returns the combined health of all shards. The counters are those of the first shard. */
   async health(): Promise<Health> {
     const shards = await this.#worker.tool<{ health?: Health; fault?: string }[]>("bridge");
     const fault = shards.find((shard) => shard.fault)?.fault;

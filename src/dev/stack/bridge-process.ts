@@ -12,27 +12,27 @@ export interface LogLine {
   message: string;
 }
 
-/** What the Worker has written, which may be a line of the hosted bridge's. */
+/** Tells whether a line of the Worker's output came from the hosted bridge or from the bot, and parses it. */
 export function readLogLine(level: string, message: string): [source: "worker" | "bridge", line: LogLine] {
   return /^\{"level":"\w+","source":"bridge"/.test(message)
     ? ["bridge", JSON.parse(message)]
     : ["worker", { level, event: "output", message }];
 }
 
-/** The real bridge, in a process of its own. It ends when this process does. */
+/** Runs the real bridge in a child process, which ends when this process ends. */
 export class BridgeProcess {
   readonly #child: ChildProcess;
   readonly #isMain: boolean;
-  /** Its exit code, or `null` if a signal ended it. */
+  /** Resolves with the exit code, or with `null` if a signal ended the process. */
   readonly exited: Promise<number | null>;
-  /** The address of its `/health` and `/metrics`. */
+  /** The URL under which the bridge serves `/health` and `/metrics`. */
   readonly url: Promise<string>;
 
-  /** `command` is another module that runs it, with its arguments. */
+  /** `command` names a module to run instead of the bridge's main module, followed by its arguments. */
   constructor(settings: Record<string, string>, onLog: (line: LogLine) => void, command: string[] = []) {
     const [main = MAIN, ...args] = command;
     this.#isMain = main === MAIN;
-    // Only these settings: the user's own, for a real bot, must not reach a local one.
+    // The rest of the environment is not inherited, so that a real bot's settings cannot reach a local bridge.
     const { PATH, SystemRoot, NODE_COMPILE_CACHE } = process.env;
     const env = { PATH, SystemRoot, NODE_COMPILE_CACHE, EDGECOG_FORKED: "1", BRIDGE_PORT: "0", ...settings };
     this.#child = fork(main, args, {
@@ -64,7 +64,7 @@ export class BridgeProcess {
   }
 
   async skipTo(skipped: number): Promise<void> {
-    // One that a command of its own has started takes no such message.
+    // Only the bridge's main module answers this message. A bridge that a custom `command` has started does not.
     if (!this.#isMain || !this.isRunning) return;
     await this.url;
     this.#child.send(skipped, () => {});

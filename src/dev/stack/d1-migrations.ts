@@ -5,7 +5,7 @@ import type { Build } from "../build/build.ts";
 import { readSettings } from "../build/settings.ts";
 import { withWrangler } from "../build/toolchain.ts";
 
-/** Applies each D1 database's new migrations, and notes them as `wrangler d1 migrations apply` does. */
+/** Applies each D1 database's new migrations, and records them as `wrangler d1 migrations apply` does. */
 export async function migrateD1(
   miniflare: Miniflare,
   { config, environment }: Build,

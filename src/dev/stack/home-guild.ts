@@ -8,7 +8,10 @@ export interface Home {
   channels: Record<"general" | "off-topic", GuildChannel>;
 }
 
-/** Stored data refers to these ids, which follow from the order in which things are made. Add only at the end. */
+/**
+ * Creates the home guild and its users. Stored data refers to their ids, which follow from the order of creation. So
+ * add new things only at the end.
+ */
 export function addHome(world: World): Home {
   const users = { owner: world.owner, mod: world.addUser("mod"), ada: world.addUser("ada"), sam: world.addUser("sam") };
   let channels: Home["channels"] | undefined;

@@ -15,7 +15,7 @@ import { migrateD1 } from "./d1-migrations.ts";
 import { inIsolation, withStandIns } from "./stand-ins.ts";
 import { type Counts, UsageMeter } from "./usage.ts";
 
-/** The first is the main module. */
+/** The modules that are loaded beside the bot's bundle. The first in the list is the main module. */
 const ENTRY = "main.js hosted.js meter.js plan.js enforce.js outside.js trace.js stand-ins.js wire.js"
   .split(" ")
   .map((name) => ({
@@ -26,7 +26,7 @@ const ENTRY = "main.js hosted.js meter.js plan.js enforce.js outside.js trace.js
 /** The options of Miniflare for bindings that keep data outside the bot's own Durable Objects. */
 const STORAGE = ["kvNamespaces", "d1Databases", "r2Buckets", "queueProducers"] as const;
 
-/** How the lines of edgecog's own log begin. */
+/** Matches the errors and warnings that edgecog itself logs. */
 export const OWN_LINE: RegExp = /^\{"level":"(?:error|warn)"/;
 
 /** How long workerd may take to load the bot's code. */
@@ -43,9 +43,12 @@ export interface LocalWorkerOptions extends WorkerListener {
   build: Build;
   /** Where the Durable Objects are kept. */
   directory: string;
-  /** Settings and secrets. They win over those in wrangler.toml and .dev.vars. */
+  /** Settings and secrets. They override the values in wrangler.toml and .dev.vars. */
   bindings: Record<string, string>;
-  /** Whether its bindings reach the Workers that `wrangler dev` runs on this machine, and with `remote = true` Cloudflare. */
+  /**
+   * Whether the bindings may reach other Workers that `wrangler dev` runs on this machine. Bindings with
+   * `remote = true` then reach Cloudflare too.
+   */
   reachesOut?: boolean | undefined;
 }
 
@@ -57,12 +60,12 @@ export interface WorkerStatus {
   isUsedUp: boolean;
 }
 
-/** What entry/plan.js has counted of the day's allowances. */
-interface Day {
+/** The day's usage, as entry/plan.js has counted it. */
+interface DayUsage {
   refusedUntil?: number;
 }
 
-/** Picks what the bot's code threw out of workerd's own log. */
+/** Throws a readable error for a failed start, by extracting the bot's own error from workerd's log. */
 export function explainStart(error: Error, build: Build): never {
   const thrown = /"message":"service [^"]*?Uncaught (?:Error: )?((?:[^"\\]|\\.)*)"/.exec(error.message)?.[1];
   if (/module \\"node:(?:async_hooks|events)/.test(thrown ?? ""))
@@ -74,16 +77,16 @@ export function explainStart(error: Error, build: Build): never {
 
 /** The bot's Worker on workerd. It keeps its address and its data through restarts. */
 export class LocalWorker {
-  /** What the next start runs. Changing it and restarting is a deploy. */
+  /** The build that the next start runs. To deploy, change this and restart. */
   build: Build;
   bindings: Record<string, string>;
   /** A test's own objects, by the names of the bindings that they stand in for. */
   standIns: object = {};
-  /** The Worker's variables, and its bindings to storage as Node can use them. Each start makes them anew. */
+  /** The Worker's variables, and its storage bindings in a form that Node can use. Each start replaces them. */
   env: Record<string, unknown> = {};
   /** How far the bot's clock has been moved on, in milliseconds. */
   skipped = 0;
-  /** How often a test has deployed. Each deploy is a new version, even of the same code. */
+  /** The number of times that a test has deployed. Each deploy is a new version, even of the same code. */
   deploys = 0;
   url = "";
   listener: WorkerListener;
@@ -95,12 +98,12 @@ export class LocalWorker {
   #surveyed = false;
   #hasStorage = false;
   #remote: Promise<RemoteProxySession | undefined> | undefined;
-  /** What the running workerd was started with. */
+  /** The build and the bindings with which the running workerd was started. */
   #running: { build: Build; bindings: string } | undefined;
-  /** The errors and warnings of this start that have come down the log's pipe. */
+  /** The number of edgecog's errors and warnings that have been read from workerd's log since the last start. */
   #errorsRead = 0;
-  /** It is kept here, so that a restart brings no new allowance. */
-  #day: Day | undefined;
+  /** The day's usage is kept outside workerd, so that a restart does not reset the allowances. */
+  #day: DayUsage | undefined;
 
   constructor(options: LocalWorkerOptions) {
     this.#options = options;
@@ -114,7 +117,7 @@ export class LocalWorker {
     return this.#miniflare;
   }
 
-  /** Whether it is running with its present build and bindings, and has nothing that `reset` would leave behind. */
+  /** Whether the Worker is running with its current build and bindings, and has no state that `reset` would miss. */
   get isCurrent(): boolean {
     if (this.#hasStorage || this.deploys > 0 || Object.keys(this.standIns).length > 0) return false;
     return this.#running?.build === this.build && this.#running.bindings === JSON.stringify(this.bindings);
@@ -130,7 +133,7 @@ export class LocalWorker {
     const outside = (request: unknown): never => this.listener.outside?.(request as Request) as never;
     this.#errorsRead = 0;
     this.#meter.restarted();
-    // What workerd logs of a start that fails is said better by the error.
+    // Log lines are held back until the start has succeeded, because the thrown error explains a failure better.
     let held: (() => void)[] | undefined = [];
     const log = (level: string, message: string): void =>
       held ? void held.push(() => this.#log(level, message, build)) : this.#log(level, message, build);
@@ -172,7 +175,7 @@ export class LocalWorker {
     held = undefined;
     this.#hasStorage = STORAGE.some((key) => Object.keys(configured[key] ?? {}).length > 0);
     if (this.#hasStorage) await migrateD1(this.#miniflare, build, Object.keys(configured.d1Databases ?? {}));
-    // Only a test uses `env`. To make it blocks Node for as long as the Worker is busy, which could be for good.
+    // Only tests use `env`. `getBindings` blocks Node for as long as the Worker is busy, which could be forever.
     const isWanted = this.#hasStorage && !reachesOut;
     const all = isWanted ? await this.#miniflare.getBindings() : { ...configured.bindings, ...this.bindings };
     const own = Object.entries({ ...all, ...this.standIns }).filter(([name]) => !name.startsWith("EDGECOG_"));
@@ -180,11 +183,11 @@ export class LocalWorker {
     this.#running = { build, bindings: JSON.stringify(this.bindings) };
   }
 
-  /** Deletes all that is stored, and puts the clock back. The modules keep their variables. */
+  /** Deletes all stored data, and resets the clock. The Worker's modules keep their variables. */
   async reset(): Promise<void> {
     await this.tool("reset");
     this.#meter.restarted();
-    // That empties the objects that this workerd has opened. The files of those and of all others are left.
+    // The tool empties only the objects that this workerd has opened, and deletes no files. So the files go here.
     const { directory } = this.#options;
     for (const path of readdirSync(directory, { recursive: true, encoding: "utf8" }))
       if (/[\da-f]{64}\.sqlite/.test(path)) rmSync(join(directory, path));
@@ -200,7 +203,7 @@ export class LocalWorker {
     await miniflare?.dispose().catch(() => {});
   }
 
-  /** Ends it for good. */
+  /** Kills workerd, and closes the connection to any remote bindings. */
   async stop(): Promise<void> {
     await this.kill();
     await (await this.#remote)?.dispose();
@@ -218,32 +221,33 @@ export class LocalWorker {
     if (!response.ok) throw new Error(`The cron trigger failed: ${outcome}`);
   }
 
-  /** With `skipped`, it first moves the clock and wakes what that makes due. */
+  /** Asks the scopes whether they have work. With `skipped`, first moves the clock and wakes whatever falls due. */
   async status(skipped?: number): Promise<WorkerStatus> {
     const ids = this.#surveyed ? [] : await this.miniflare.listDurableObjectIds("Scope");
     this.skipped = skipped ?? this.skipped;
-    type Answer = WorkerStatus & { errors: number; counts: Counts; day?: Day };
-    const status = await this.tool<Answer>("status", { ids, skipped });
+    type StatusReport = WorkerStatus & { errors: number; counts: Counts; day?: DayUsage };
+    const status = await this.tool<StatusReport>("status", { ids, skipped });
     const isUsedUp = status.day?.refusedUntil !== undefined;
     this.#meter.note(status.counts);
     this.#day = status.day;
     this.#surveyed ||= !isUsedUp;
-    // The log comes another way than this answer, and whoever waits for rest wants to read it.
+    // The log arrives separately from this answer. The Worker counts as busy until its errors have been read, so that a
+    // caller who waits for it to be idle sees them.
     return { busy: status.busy || status.errors > this.#errorsRead, nextWake: status.nextWake, isUsedUp };
   }
 
-  /** When a skip that ends at `until` should next stop for a loop, on the bot's clock. */
+  /** Returns the next time at which a skip that ends at `until` should stop for a loop, on the bot's clock. */
   async nextTick(until: number, merges: boolean): Promise<number> {
     return (await this.tool<number | null>("nextTick", { until, merges })) ?? Number.POSITIVE_INFINITY;
   }
 
-  /** Since it was last asked. Rows are counted only with the binding `EDGECOG_COUNT_ROWS`. */
+  /** Returns the usage since the last call. Rows are counted only if the binding `EDGECOG_COUNT_ROWS` is set. */
   async usage(): Promise<Usage> {
     this.#meter.note(await this.tool("counts"));
     return this.#meter.take();
   }
 
-  /** Sets the Worker's clock. It wakes nothing that has become due, which is left to `status`. */
+  /** Sets the Worker's clock. It does not wake what has fallen due, which `status` does. */
   async setClock(skipped: number): Promise<void> {
     this.skipped = skipped;
     await this.tool("setClock", { skipped });

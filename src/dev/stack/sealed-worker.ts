@@ -6,15 +6,15 @@ import type { Miniflare, V4MiniflareOptions } from "miniflare";
 import type { Build } from "../build/build.ts";
 import { LocalWorker } from "./local-worker.ts";
 
-/** Every request is answered as Discord answers one for a thing that does not exist, which nothing tries again. */
+/** Answers every outgoing request with a 404 in Discord's format, because nothing retries a 404. */
 const refuse = (): Response => Response.json({ message: "No request leaves this Worker.", code: 0 }, { status: 404 });
 
-/** The bot's Worker with no way out: it reaches no host, its log is dropped, and its data is deleted when it ends. */
+/** The bot's Worker in isolation: it reaches no host, its log is dropped, and its data is deleted when it ends. */
 export class SealedWorker extends LocalWorker {
   readonly token: string;
   readonly #directory: string;
 
-  /** It starts with a copy of the data in the folder `state`, if that is given. */
+  /** If `state` is given, the Worker starts with a copy of the data in that folder. */
   constructor(build: Build, state?: string) {
     const directory = mkdtempSync(join(tmpdir(), "edgecog-"));
     const token = randomBytes(24).toString("hex");

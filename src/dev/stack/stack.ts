@@ -13,10 +13,14 @@ import { BridgeProcess, type LogLine, readLogLine } from "./bridge-process.ts";
 import { addHome, type Home } from "./home-guild.ts";
 import { LocalWorker, type WorkerListener } from "./local-worker.ts";
 
-/** A skip stops at so many wake-ups on its way, and then jumps to its end. */
+/** The maximum number of wake-ups at which a skip stops. After that, the skip jumps straight to its end. */
 const MAX_STOPS = 500;
+/** The maximum number of stops in a skip that does not merge loops' runs. Such a skip throws instead of jumping. */
 const MAX_UNMERGED_STOPS = 10_000;
-/** How long a skip waits for the bridge to deliver its events. It outlasts the three seconds that a slow run can take. */
+/**
+ * How long a skip waits for the bridge to deliver its events. This is longer than the three seconds for which a slow
+ * run can delay an acknowledgement.
+ */
 const DRAIN_MS = 5000;
 
 /** The parts of a stack that use this machine's sockets and processes. edgecog's simulator has its own. */
@@ -24,7 +28,7 @@ const THIS_MACHINE = { Discord: LocalDiscord, Worker: LocalWorker, BridgeHere, B
 
 export interface StackOptions {
   build: Build;
-  /** Where the bot's data and its clock are kept. Without it, they are gone when the stack stops. */
+  /** The folder for the bot's data and its clock. Without a folder, they are deleted when the stack stops. */
   state?: string;
   discord?: LocalDiscordOptions;
   /** More settings for the bridge. */
@@ -34,13 +38,13 @@ export interface StackOptions {
   standIns?: object | undefined;
   reachesOut?: boolean;
   outside?: WorkerListener["outside"];
-  /** A vacated stack, whose workerd this one takes over. */
+  /** A stack that `vacate` has emptied. The new stack takes over its workerd. */
   from?: Stack | undefined;
   machine?: typeof THIS_MACHINE | undefined;
   onLog?(source: "worker" | "bridge", line: LogLine): void;
 }
 
-/** The whole path on loopback: the local Discord, the real bridge and the real Worker. */
+/** Everything that an event passes through, on loopback: the local Discord, the real bridge and the real Worker. */
 export class Stack {
   readonly discord: LocalDiscord;
   readonly home: Home;
@@ -61,7 +65,7 @@ export class Stack {
     this.#options = { ...options, from: undefined };
     this.secret = from?.secret ?? randomBytes(24).toString("hex");
     this.#clockFile = join(directory, "clock.json");
-    // The local Discord's sessions end with it, so there is nothing for a later journal to resume.
+    // The journal is temporary, because gateway sessions end with the local Discord and cannot be resumed later.
     this.journal = join(this.#scratch, "bridge", "journal.sqlite");
     this.discord = new machine.Discord(options.discord, from?.discord.endpoint);
     this.home = addHome(this.discord.world);
@@ -90,7 +94,7 @@ export class Stack {
     discord.setInteractionsUrl(`${worker.url}/interactions`);
   }
 
-  /** Another bridge process, with the stack's settings and `more`. */
+  /** Starts a bridge process, with the stack's settings and those in `more`. */
   spawnBridge(more: Record<string, string> = {}, command?: string[]): BridgeProcess {
     const trusted = join(this.#scratch, "voice.pem");
     writeFileSync(trusted, loopbackCertificate().cert);
@@ -109,7 +113,7 @@ export class Stack {
     );
   }
 
-  /** If the bot has one. */
+  /** Returns a handle on the hosted bridge, if the bot has a hosted bridge. */
   async hostedBridge(): Promise<BridgeHosted | undefined> {
     return (await this.worker.tool("isHosted")) ? new BridgeHosted(this.worker) : undefined;
   }
@@ -126,23 +130,24 @@ export class Stack {
     return this;
   }
 
-  /** Resolves when all that was said has been dealt with, and every handler has ended or is only waiting. */
+  /** Resolves when every event has been handled, and every handler has ended or is only waiting. */
   async idle(signal?: AbortSignal): Promise<void> {
-    // Twice in a row with no event in between, since each side can hand the other new work while it is being asked.
+    // The stack must be seen idle twice in a row with no event in between, because the bridge and the Worker can hand
+    // each other new work while they are being polled.
     const began = Date.now();
     for (let last: string | undefined; ; ) {
       signal?.throwIfAborted();
-      const mark = await this.#restingMark();
-      if (mark !== undefined && mark === last) return;
-      // Asking costs both sides time, so the longer the bot has been busy, the rarer it is asked.
-      if (mark === undefined) await sleep(Math.min(250, 3 + (Date.now() - began) / 8));
-      last = mark;
+      const snapshot = await this.#idleSnapshot();
+      if (snapshot !== undefined && snapshot === last) return;
+      // Polling slows both sides down, so the longer the bot has been busy, the less often it is polled.
+      if (snapshot === undefined) await sleep(Math.min(250, 3 + (Date.now() - began) / 8));
+      last = snapshot;
     }
   }
 
   /**
-   * Moves the clock on. Sleeps and waits end on the way, each at its own time. With `merges`, a loop's ticks on the way merge
-   * into one, which for a loop of set times is at the last of those.
+   * Moves the clock forward. Sleeps and waits end on the way, each at its own time. With `merges`, a loop's ticks on
+   * the way merge into a single tick. For a loop that runs at set times, that tick is at the last of those times.
    */
   async skip(ms: number, merges = true, signal?: AbortSignal): Promise<void> {
     const { world } = this.discord;
@@ -177,11 +182,14 @@ export class Stack {
     this.removeScratch();
   }
 
-  /** Empties the stack, so that another can be made `from` it. False if that cannot be done, and it has been stopped. */
+  /**
+   * Empties the stack, so that a new stack can take it over with `from`. If the stack cannot be emptied, this stops it
+   * and returns false.
+   */
   async vacate(): Promise<boolean> {
     const { discord, worker } = this;
     await this.bridge?.stop("SIGKILL");
-    // The Worker remembers these refusals outside its scopes.
+    // The Worker remembers a 401 or a 429 outside its scopes, where `reset` does not clear it.
     const isClean = worker.isCurrent && !discord.calls.some(({ status }) => status === 401 || status === 429);
     if (
       !isClean ||
@@ -200,13 +208,13 @@ export class Stack {
     rmSync(this.#scratch, { recursive: true, force: true, maxRetries: 3 });
   }
 
-  /** Where the gateway stands, if nothing is under way. */
-  async #restingMark(): Promise<string | undefined> {
+  /** Returns a snapshot of the gateway's progress if the stack is idle, and `undefined` if work is under way. */
+  async #idleSnapshot(): Promise<string | undefined> {
     if (await this.#isUsedUp()) return "used up";
-    const mark = await this.#bridgeMark();
-    if (mark === undefined || (await this.worker.status()).busy) return undefined;
+    const snapshot = await this.#bridgeSnapshot();
+    if (snapshot === undefined || (await this.worker.status()).busy) return undefined;
     // While the Worker was asked, a new wait may have reached the bridge, which then looks back for its answer.
-    return mark === (await this.#bridgeMark()) ? mark : undefined;
+    return snapshot === (await this.#bridgeSnapshot()) ? snapshot : undefined;
   }
 
   /** Whether the bot has used up an allowance, and has said so in its log. Its events then wait until midnight. */
@@ -215,7 +223,7 @@ export class Stack {
     return status?.isUsedUp === true && !status.busy;
   }
 
-  async #bridgeMark(): Promise<string | undefined> {
+  async #bridgeSnapshot(): Promise<string | undefined> {
     if (!this.bridge) return "";
     if (!this.bridge.isRunning) throw new Error("The bridge is not running.");
     const health = await this.bridge.health();
@@ -225,7 +233,7 @@ export class Stack {
     return isResting ? JSON.stringify([shards, counters.forwarded]) : undefined;
   }
 
-  /** Whether the bridge has events in its journal, or has yet to read or fetch some from Discord. */
+  /** Whether the bridge has events in its journal, or has yet to read or fetch events from Discord. */
   #hasEventsOnTheWay({ journal, shards, catchingUp }: Health): boolean {
     const { sessions } = this.discord.gateway;
     const isBehind = ({ connected, session, sequence }: Health["shards"][number]): boolean =>
@@ -235,8 +243,9 @@ export class Stack {
   }
 
   /**
-   * The bridge tells the Worker how old each event is, so an event that is on its way while the clocks move gets a wrong
-   * age. A test may be holding an event up on purpose, and so this waits only for a while.
+   * Waits for the bridge to deliver its events. The bridge tells the Worker how old each event is, so an event that is
+   * in transit while the clocks move gets a wrong age. The wait is limited, because a test may be holding an event up
+   * on purpose.
    */
   async #drainBridge(): Promise<void> {
     const until = (await this.#isUsedUp()) ? 0 : Date.now() + DRAIN_MS;

@@ -14,7 +14,7 @@ const HOLDERS = [
   "workflows",
 ] as const;
 
-/** Returns the options with a test's objects in the place of the bindings that have their names. */
+/** Returns the options with a test's objects instead of the bindings of the same names. */
 export async function withStandIns<Options extends V4WorkerOptions>(
   options: Options,
   standIns: object,
@@ -40,8 +40,8 @@ export async function withStandIns<Options extends V4WorkerOptions>(
 }
 
 /**
- * Returns the options of a bot that runs alone. Its bindings to other Workers and to Workers AI are replaced by objects whose
- * calls fail, and say how to give a stand-in.
+ * Returns the options for a bot that runs alone. Its bindings to other Workers and to Workers AI are replaced by
+ * objects whose methods fail with an error that explains how to provide a stand-in.
  */
 export function inIsolation<Options extends V4WorkerOptions>(options: Options): Options {
   const absent = [

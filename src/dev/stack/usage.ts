@@ -1,6 +1,6 @@
 import type { Usage } from "../testing/types.ts";
 
-/** What entry/meter.js has counted since workerd started. */
+/** The counts of entry/meter.js since workerd started. */
 export type Counts = Record<
   "workerRequests" | "requests" | "alarms" | "socketMessages" | "rowsWritten" | "rowsRead",
   number
@@ -19,7 +19,7 @@ export class UsageMeter {
     this.#seen = now;
   }
 
-  /** The counts begin again at nothing. */
+  /** Call this when the Worker's counts have gone back to zero. */
   restarted(): void {
     this.#seen = NOTHING;
   }

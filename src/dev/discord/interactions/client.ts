@@ -23,14 +23,14 @@ export interface Actor {
   channel: APIChannel;
 }
 
-type Values = Record<string, string | number | boolean>;
+type OptionValues = Record<string, string | number | boolean>;
 
-/** What a user's Discord app does: it checks what is entered, and makes interactions of it. */
+/** Acts as a user's Discord app: it validates what the user enters, and turns that into interactions. */
 export class Interactions {
   readonly commands: Commands;
-  /** By token. */
+  /** Every interaction that has been sent, by its token. */
   readonly exchanges = new Map<string, LocalExchange>();
-  /** Posts an interaction to the application's URL. Without one, interactions go over the gateway. */
+  /** Posts an interaction to the application's URL. If this is not set, interactions go over the gateway. */
   post: ((interaction: APIInteraction) => Promise<void>) | undefined;
   readonly #world: World;
 
@@ -39,8 +39,11 @@ export class Interactions {
     this.commands = new Commands(world);
   }
 
-  /** `name` is such as `prefix set`. Users, roles, channels and attachments are given by id. With `focused`, it autocompletes. */
-  async slash(actor: Actor, name: string, values: Values = {}, focused?: string): Promise<LocalExchange> {
+  /**
+   * Uses a slash command, such as `prefix set`. Users, roles, channels and attachments are given by id. With `focused`,
+   * asks for that option's autocomplete instead.
+   */
+  async slash(actor: Actor, name: string, values: OptionValues = {}, focused?: string): Promise<LocalExchange> {
     const { head, path, options } = this.describe(actor, name);
     const unknown = Object.keys(values).find((key) => !options.some((option) => option.name === key));
     if (unknown)
@@ -73,7 +76,7 @@ export class Interactions {
     return this.#send(actor, type, { ...head, options: nested, resolved: this.#resolve(actor, ids) });
   }
 
-  /** The options of a slash command that the user can see here. */
+  /** Looks up a slash command that the user can see in this channel, and returns its subcommand path and options. */
   describe(actor: Actor, name: string): { head: object; path: Registered[]; options: Registered[] } {
     const [first = "", ...words] = name.split(" ");
     const command = this.#find(actor, first, ApplicationCommandType.ChatInput);
@@ -94,7 +97,7 @@ export class Interactions {
     return { head: { id: command.id, name: command.name, type: command.type }, path, options };
   }
 
-  /** The commands that Discord shows this user here. */
+  /** Returns the commands that Discord shows to this user in this channel. */
   visible(actor: Actor): Registered[] {
     return this.#registered(actor).filter((command) => this.#shows(actor, command)) as Registered[];
   }
@@ -129,7 +132,7 @@ export class Interactions {
     );
   }
 
-  /** Fills in the modal that answered `shown`. `values` are by the fields' custom ids. */
+  /** Submits the modal with which the bot answered `shown`. The keys of `values` are the fields' custom ids. */
   async submit(shown: LocalExchange, values: Record<string, string | boolean | string[]>): Promise<LocalExchange> {
     const { modal, user, interaction } = shown;
     if (!modal) throw new NotAllowed("No modal is open.");
@@ -185,7 +188,7 @@ export class Interactions {
     return isHere && Boolean(mayUse);
   }
 
-  #checked(option: Registered, value: Values[string]): Values[string] {
+  #checked(option: Registered, value: OptionValues[string]): OptionValues[string] {
     const {
       type,
       choices,
@@ -212,7 +215,7 @@ export class Interactions {
     const guild = world.guildOf(channel);
     const resolved: Record<string, Record<string, object>> = {};
     for (const id of ids) {
-      const [member, place] = [guild?.members.get(id), guild?.channels.get(id)];
+      const [member, guildChannel] = [guild?.members.get(id), guild?.channels.get(id)];
       const file = world.messages.files.get(id);
       const found = {
         users: world.users.get(id),
@@ -224,12 +227,12 @@ export class Interactions {
           permissions: String(world.permissions(id, channel).bits),
         },
         roles: guild?.raw.roles.find((role) => role.id === id),
-        channels: place && {
+        channels: guildChannel && {
           id,
-          name: place.name,
-          type: place.type,
-          parent_id: place.parent_id,
-          permissions: String(world.permissions(user.id, place).bits),
+          name: guildChannel.name,
+          type: guildChannel.type,
+          parent_id: guildChannel.parent_id,
+          permissions: String(world.permissions(user.id, guildChannel).bits),
         },
         attachments: file && asEphemeral(file.attachment),
       };
@@ -295,9 +298,10 @@ export class Interactions {
   }
 }
 
-/** 0 in a guild, 1 in the bot's DM, 2 in a group DM. */
+/** Returns Discord's interaction context: 0 in a guild, 1 in the bot's DM, and 2 in a group DM. */
 function contextOf(channel: APIChannel): number {
-  return "guild_id" in channel ? 0 : channel.type === 1 ? 1 : 2;
+  if ("guild_id" in channel) return 0;
+  return channel.type === 1 ? 1 : 2;
 }
 
 function fill(input: AnyComponent, given: string | boolean | string[] | undefined): object {

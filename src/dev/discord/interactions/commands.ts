@@ -26,7 +26,7 @@ export interface Registered {
 }
 
 const NAME = /^[-_'\p{L}\p{N}\p{sc=Deva}\p{sc=Thai}]{1,32}$/u;
-const MOST: Record<number, number> = {
+const MAX_COMMANDS_BY_TYPE: Record<number, number> = {
   [Type.ChatInput]: 100,
   [Type.User]: 15,
   [Type.Message]: 15,
@@ -64,11 +64,11 @@ export class Commands {
         checkCommand(String(index), command as Registered);
         const id =
           old.find((other) => other.name === command.name && other.type === type)?.id ?? this.#world.messages.nextId();
-        const place = guildId ? { guild_id: guildId, contexts: undefined, integration_types: undefined } : {};
+        const guildFields = guildId ? { guild_id: guildId, contexts: undefined, integration_types: undefined } : {};
         const permissions = needed === undefined || needed === null ? null : String(needed);
         return {
           ...command,
-          ...place,
+          ...guildFields,
           id,
           application_id: this.#world.application.id,
           version: id,
@@ -77,8 +77,12 @@ export class Commands {
       },
     );
     for (const [type, all] of Map.groupBy(commands, (command) => command.type)) {
-      if (all.length > (MOST[type] ?? 0))
-        throw new Refusal(400, 30032, `Maximum number of application commands reached (${MOST[type]}).`);
+      if (all.length > (MAX_COMMANDS_BY_TYPE[type] ?? 0))
+        throw new Refusal(
+          400,
+          30032,
+          `Maximum number of application commands reached (${MAX_COMMANDS_BY_TYPE[type]}).`,
+        );
       if (new Set(all.map(({ name }) => name)).size < all.length)
         throw invalidField("name", "APPLICATION_COMMANDS_DUPLICATE_NAME", "Application command names must be unique");
     }
@@ -106,7 +110,7 @@ function checkCommand(path: string, command: Registered): void {
   checkLength(`${path}.options`, command.options, 0);
 }
 
-/** Returns the characters that it counts as. */
+/** Validates a command or an option, and returns the number of characters that it adds to the command's size. */
 function checkPart(path: string, part: Registered, depth: number): number {
   const { name, description = "", options = [], choices = [] } = part;
   const refuse = (field: string, code: string, message: string): never => {
@@ -127,12 +131,10 @@ function checkPart(path: string, part: Registered, depth: number): number {
   if (options.some((option, index) => option.required && index > 0 && !options[index - 1]?.required)) {
     refuse("options", "OPTIONS_REQUIRED_INVALID", "Required options must be placed before non-required options");
   }
-  const fits = (option: Registered): boolean =>
-    depth === 0
-      ? isSubcommand(option) === options.some(isSubcommand)
-      : part.type === Option.SubcommandGroup
-        ? option.type === Option.Subcommand
-        : !isSubcommand(option);
+  const fits = (option: Registered): boolean => {
+    if (depth === 0) return isSubcommand(option) === options.some(isSubcommand);
+    return part.type === Option.SubcommandGroup ? option.type === Option.Subcommand : !isSubcommand(option);
+  };
   if (!options.every(fits))
     refuse(
       "options",

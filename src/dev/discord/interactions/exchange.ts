@@ -16,7 +16,9 @@ import { type MessageBody, readMessageBody, type UploadedFile } from "../message
 import type { MessageFields } from "../messages.ts";
 import type { World } from "../world.ts";
 
+/** How long Discord waits for the first response to an interaction. */
 const ANSWER_MS = 3000;
+/** How long an interaction's token stays valid for follow-ups and edits. */
 const TOKEN_MS = 15 * 60_000;
 
 const MESSAGES = [Callback.ChannelMessageWithSource, Callback.DeferredChannelMessageWithSource];
@@ -40,11 +42,11 @@ export interface ShownModal {
 export class LocalExchange {
   readonly interaction: APIInteraction;
   readonly user: APIUser;
-  /** How it was acknowledged, once it has been. */
+  /** The type of the bot's first response, once the bot has responded. */
   callback: Callback | undefined;
   modal: ShownModal | undefined;
   choices: { name: string; value: string | number }[] | undefined;
-  /** The messages that were made in answer, deleted ones too. */
+  /** The messages that the bot has created in response, including those that were deleted. */
   readonly made: APIMessage[] = [];
   readonly #world: World;
   readonly #channel: APIChannel;
@@ -57,13 +59,13 @@ export class LocalExchange {
     this.user = user;
   }
 
-  /** Like `made`, without a "thinking…" that was deleted to make way for an answer. */
+  /** The messages in `made`, without a "thinking…" message that was deleted to make way for an answer. */
   get messages(): APIMessage[] {
     const isThere = ({ id }: APIMessage): boolean => this.#world.messages.find(this.#channel.id, id) !== undefined;
     return this.made.filter((message) => !((message.flags ?? 0) & MessageFlags.Loading) || isThere(message));
   }
 
-  /** Gives the message that it made or updated, if any. */
+  /** Handles the bot's first response. Returns the message that the response created or updated, if any. */
   respond(type: Callback, data: object, files: UploadedFile[]): APIMessage | undefined {
     if (this.callback) throw new Refusal(400, 40060, "Interaction has already been acknowledged.");
     known(this.#age <= ANSWER_MS || undefined, "interaction");
@@ -91,7 +93,7 @@ export class LocalExchange {
 
   followUp(body: MessageBody, files: UploadedFile[]): APIMessage {
     this.#checkToken();
-    // Straight after a deferral it is the original that changes, and keeps its visibility.
+    // The first follow-up after a deferral edits the original message, which keeps its visibility.
     const original = this.#world.messages.find(this.#channel.id, this.#original?.id ?? "");
     if (original && (original.flags ?? 0) & MessageFlags.Loading) return this.edit(original, body, files);
     if (!(0 in this.interaction.authorizing_integration_owners) && this.made.length > 5) {
@@ -100,7 +102,7 @@ export class LocalExchange {
     return this.#create(readMessageBody(this.#world, body, files), this.#original?.id);
   }
 
-  /** By its id, or `@original`. */
+  /** Returns a message of this interaction. `name` is the message's id, or `@original`. */
   message(name: string): APIMessage {
     this.#checkToken();
     const own =

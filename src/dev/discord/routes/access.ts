@@ -10,9 +10,9 @@ import type { World } from "../world.ts";
 
 export type ApiEnv = { Variables: { body: unknown; files: UploadedFile[] } };
 export type Api = Hono<ApiEnv>;
-export type Call = Context<ApiEnv>;
+export type RouteContext = Context<ApiEnv>;
 
-export function bodyOf<T extends object>(c: Call): T {
+export function bodyOf<T extends object>(c: RouteContext): T {
   return (c.var.body ?? {}) as T;
 }
 
@@ -23,19 +23,19 @@ export function pick<T extends object, Field extends keyof T>(body: T, fields: F
   >;
 }
 
-export function idParam(c: Call, name: string): string {
+export function idParam(c: RouteContext, name: string): string {
   const id = c.req.param(name) ?? "";
   if (/^\d{1,20}$/.test(id)) return id;
   throw invalidField(`${name}_id`, "NUMBER_TYPE_COERCE", `Value "${id}" is not snowflake.`);
 }
 
-export function reasonOf(c: Call): string | undefined {
+export function reasonOf(c: RouteContext): string | undefined {
   const header = c.req.header("x-audit-log-reason");
   return header && decodeURIComponent(header);
 }
 
-/** The route's channel, if the bot can see it and has `needed` there. */
-export function channelOf(world: World, c: Call, ...needed: PermissionName[]): APIChannel {
+/** Returns the route's channel. Throws unless the bot can see it and has the `needed` permissions there. */
+export function channelOf(world: World, c: RouteContext, ...needed: PermissionName[]): APIChannel {
   const channel = world.channel(idParam(c, "channel"));
   const granted = world.permissions(world.bot.id, channel);
   if (!granted.has("ViewChannel")) throw missingAccess();
@@ -43,35 +43,35 @@ export function channelOf(world: World, c: Call, ...needed: PermissionName[]): A
   return channel;
 }
 
-/** The route's guild, if the bot has `needed` in it. */
-export function guildOf(world: World, c: Call, ...needed: PermissionName[]): LocalGuild {
+/** Returns the route's guild. Throws unless the bot has the `needed` permissions in it. */
+export function guildOf(world: World, c: RouteContext, ...needed: PermissionName[]): LocalGuild {
   const guild = known(world.guilds.get(idParam(c, "guild")), "Guild");
   if (!guild.permissions(world.bot.id).has(...needed)) throw missingPermissions();
   return guild;
 }
 
-/** Like `channelOf`, for what cannot be done in a DM. */
-export function guildChannelOf(world: World, c: Call, ...needed: PermissionName[]): [GuildChannel, LocalGuild] {
+/** Like `channelOf`, but refuses a DM, and returns the guild too. */
+export function guildChannelOf(world: World, c: RouteContext, ...needed: PermissionName[]): [GuildChannel, LocalGuild] {
   const guild = world.guildOf(channelOf(world, c));
   if (!guild) throw new Refusal(403, 50003, "Cannot execute action on a DM channel");
   return [channelOf(world, c, ...needed) as GuildChannel, guild];
 }
 
-/** The route's message, if the bot has `needed` in its channel. */
-export function messageOf(world: World, c: Call, ...needed: PermissionName[]): APIMessage {
+/** Returns the route's message. Throws unless the bot has the `needed` permissions in its channel. */
+export function messageOf(world: World, c: RouteContext, ...needed: PermissionName[]): APIMessage {
   const message = world.messages.get(channelOf(world, c, ...needed).id, idParam(c, "message"));
   return known(world.messages.isVisibleTo(message) ? message : undefined, "Message");
 }
 
-/** The routes with `@me` in place of a user's id mean the bot. */
-export function userParam(world: World, c: Call): string {
+/** Returns the route's user id. `@me` means the bot. */
+export function userParam(world: World, c: RouteContext): string {
   return c.req.param("user") === "@me" ? world.bot.id : idParam(c, "user");
 }
 
 /** Enters the call in the audit log, with its reason. */
 export function audit(
   world: World,
-  c: Call,
+  c: RouteContext,
   guild: LocalGuild,
   action: AuditLogEvent,
   target: string | null,
@@ -80,8 +80,14 @@ export function audit(
   guild.audit(world.bot, action, target, { reason: reasonOf(c), ...more });
 }
 
-/** The page that `after` and `limit` ask for, in the order of ids. */
-export function pageOf<T>(c: Call, items: Iterable<T>, idOf: (item: T) => string, usual: number, max: number): T[] {
+/** Returns the page of items that the query's `after` and `limit` ask for, in the order of their ids. */
+export function pageOf<T>(
+  c: RouteContext,
+  items: Iterable<T>,
+  idOf: (item: T) => string,
+  usual: number,
+  max: number,
+): T[] {
   const { after = "0", limit = usual } = c.req.query();
   checkRange("limit", limit, 1, max);
   return [...items]
@@ -90,4 +96,4 @@ export function pageOf<T>(c: Call, items: Iterable<T>, idOf: (item: T) => string
     .slice(0, Number(limit));
 }
 
-export const noContent = (c: Call): Response => c.body(null, 204);
+export const noContent = (c: RouteContext): Response => c.body(null, 204);

@@ -22,13 +22,13 @@ import type { World } from "../world.ts";
 import { type Api, audit, bodyOf, channelOf, guildChannelOf, guildOf, idParam, noContent, pick } from "./access.ts";
 import { editThread } from "./threads.ts";
 
-type Body = RESTPatchAPIChannelJSONBody;
+type ChannelBody = RESTPatchAPIChannelJSONBody;
 
 const LACKING = `rtc_region video_quality_mode default_reaction_emoji default_thread_rate_limit_per_user
   default_sort_order default_forum_layout`.split(/\s+/);
 
 export function channelRoutes(api: Api, world: World): void {
-  /** The bot can allow or deny only what it has itself. */
+  /** Validates an overwrite. The bot can allow or deny only the permissions that it has itself. */
   const readOverwrite = (
     guild: LocalGuild,
     given: { id: string; type: OverwriteType; allow?: string | null; deny?: string | null },
@@ -36,16 +36,12 @@ export function channelRoutes(api: Api, world: World): void {
     const [allow, deny] = [String(given.allow ?? 0), String(given.deny ?? 0)];
     const own = guild.permissions(world.bot.id);
     const named = BigInt(allow) | BigInt(deny);
-    if (
-      !own.has("ManageRoles") ||
-      named & ~own.bits ||
-      (named & PermissionFlagsBits.ManageRoles && !own.has("Administrator"))
-    )
-      throw missingPermissions();
+    if (!own.has("ManageRoles") || named & ~own.bits) throw missingPermissions();
+    if (named & PermissionFlagsBits.ManageRoles && !own.has("Administrator")) throw missingPermissions();
     return { id: given.id, type: given.type, allow, deny };
   };
 
-  const readChannel = (guild: LocalGuild, body: Body, type: ChannelType): Partial<GuildChannel> => {
+  const readChannel = (guild: LocalGuild, body: ChannelBody, type: ChannelType): Partial<GuildChannel> => {
     const { name, parent_id, permission_overwrites: overwrites, available_tags: tags } = body;
     lacksFields("a channel", body, LACKING);
     if (name !== undefined) checkLength("name", name, 100, 1);
@@ -91,7 +87,7 @@ export function channelRoutes(api: Api, world: World): void {
 
   api.post("/guilds/:guild/channels", (c) => {
     const guild = guildOf(world, c, "ManageChannels");
-    const body = bodyOf<Body>(c);
+    const body = bodyOf<ChannelBody>(c);
     const type = (body.type ?? ChannelType.GuildText) as ChannelType;
     checkLength("name", body.name, 100, 1);
     checkRoom(guild.channels.size - guild.threadMembers.size, 500, 30013, "server channels");
@@ -135,11 +131,8 @@ export function channelRoutes(api: Api, world: World): void {
     guild.editChannel(channel.id, {
       permission_overwrites: all.filter((overwrite) => overwrite !== old).concat(made ?? []),
     });
-    const action = !made
-      ? AuditLogEvent.ChannelOverwriteDelete
-      : old
-        ? AuditLogEvent.ChannelOverwriteUpdate
-        : AuditLogEvent.ChannelOverwriteCreate;
+    const putAction = old ? AuditLogEvent.ChannelOverwriteUpdate : AuditLogEvent.ChannelOverwriteCreate;
+    const action = made ? putAction : AuditLogEvent.ChannelOverwriteDelete;
     audit(world, c, guild, action, channel.id, { options: { id, type: String(type) as never } });
     return noContent(c);
   });
@@ -147,7 +140,7 @@ export function channelRoutes(api: Api, world: World): void {
   api.post("/channels/:channel/typing", (c) => {
     const { id } = channelOf(world, c, "SendMessages");
     world.emit("dispatch", "TYPING_START", {
-      ...world.placeOf(id),
+      ...world.locationOf(id),
       user_id: world.bot.id,
       timestamp: Math.floor(world.now() / 1000),
     });

@@ -3,18 +3,18 @@ import { known, missingAccess } from "../errors.ts";
 import type { Interactions } from "../interactions/client.ts";
 import type { LocalExchange } from "../interactions/exchange.ts";
 import type { World } from "../world.ts";
-import { type Api, bodyOf, type Call } from "./access.ts";
+import { type Api, bodyOf, type RouteContext } from "./access.ts";
 
 export function interactionRoutes(api: Api, world: World, { commands, exchanges }: Interactions): void {
   const commandPaths = ["/applications/:application/commands", "/applications/:application/guilds/:guild/commands"];
-  const targetOf = (c: Call): string | undefined => {
+  const targetOf = (c: RouteContext): string | undefined => {
     const guildId = c.req.param("guild");
     if (c.req.param("application") !== world.application.id || (guildId && !world.guilds.has(guildId)))
       throw missingAccess();
     return guildId;
   };
   api.on("GET", commandPaths, (c) => {
-    // Without this, Discord gives each text in one locale alone.
+    // Without `with_localizations`, Discord returns each text in only one locale.
     const isWhole = c.req.query("with_localizations") === "true";
     const json = JSON.stringify(commands.list(targetOf(c)), (key, value) =>
       isWhole || !key.endsWith("_localizations") ? value : undefined,
@@ -36,7 +36,7 @@ export function interactionRoutes(api: Api, world: World, { commands, exchanges 
     });
   });
 
-  const exchangeOf = (c: Call): LocalExchange =>
+  const exchangeOf = (c: RouteContext): LocalExchange =>
     known(
       c.req.param("application") === world.application.id ? exchanges.get(c.req.param("token") ?? "") : undefined,
       "Webhook",

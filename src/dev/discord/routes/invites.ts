@@ -4,7 +4,7 @@ import type { InviteOptions } from "../invites.ts";
 import type { World } from "../world.ts";
 import { type Api, audit, bodyOf, guildChannelOf, guildOf, pick } from "./access.ts";
 
-/** As it is shown to those who may not manage it. */
+/** Returns an invite as Discord shows it to users who may not manage it. */
 function withoutUses({
   uses: _,
   max_uses: _1,
@@ -50,8 +50,7 @@ export function inviteRoutes(api: Api, world: World): void {
   api.get("/guilds/:guild/invites", (c) => {
     const isManager = guildOf(world, c).permissions(bot.id).has("ManageGuild");
     const { id } = guildOf(world, c, isManager ? "ManageGuild" : "ViewAuditLog");
-    return c.json(
-      invites.all().flatMap((invite) => (invite.guild?.id !== id ? [] : isManager ? invite : withoutUses(invite))),
-    );
+    const inGuild = invites.all().filter((invite) => invite.guild?.id === id);
+    return c.json(isManager ? inGuild : inGuild.map(withoutUses));
   });
 }

@@ -23,7 +23,18 @@ import { hasMembersIntent } from "../intents.ts";
 import { isVoice } from "../payloads.ts";
 import type { LocalVoice } from "../voice/voice.ts";
 import type { World } from "../world.ts";
-import { type Api, audit, bodyOf, type Call, guildOf, idParam, noContent, pageOf, pick, reasonOf } from "./access.ts";
+import {
+  type Api,
+  audit,
+  bodyOf,
+  guildOf,
+  idParam,
+  noContent,
+  pageOf,
+  pick,
+  type RouteContext,
+  reasonOf,
+} from "./access.ts";
 import { lowerRole } from "./roles.ts";
 
 const DAY = 86_400_000;
@@ -35,8 +46,12 @@ export function memberRoutes(api: Api, world: World, voice: LocalVoice): void {
   };
   /** Runs an action on the route's user, and enters it in the audit log if it worked. */
   const audited =
-    (action: AuditLogEvent, needed: PermissionName[], act: (guild: LocalGuild, userId: string, c: Call) => void) =>
-    (c: Call): Response => {
+    (
+      action: AuditLogEvent,
+      needed: PermissionName[],
+      act: (guild: LocalGuild, userId: string, c: RouteContext) => void,
+    ) =>
+    (c: RouteContext): Response => {
       const guild = guildOf(world, c, ...needed);
       const targetId = idParam(c, "user");
       act(guild, targetId, c);
@@ -44,8 +59,8 @@ export function memberRoutes(api: Api, world: World, voice: LocalVoice): void {
       return noContent(c);
     };
 
-  /** Gives and takes roles, each of which must be the bot's to give. */
-  const rolesChanged = (c: Call, guild: LocalGuild, id: string, wanted: string[]): Partial<APIGuildMember> => {
+  /** Checks that the bot may add and remove the roles that differ from `wanted`, and audits the change. */
+  const rolesChanged = (c: RouteContext, guild: LocalGuild, id: string, wanted: string[]): Partial<APIGuildMember> => {
     const had = guild.member(id).roles;
     const named = (ids: string[], others: string[]): { id: string; name: string }[] =>
       ids
@@ -63,7 +78,7 @@ export function memberRoutes(api: Api, world: World, voice: LocalVoice): void {
     return { roles: wanted };
   };
 
-  const move = (c: Call, guild: LocalGuild, id: string, channelId: string | null): void => {
+  const move = (c: RouteContext, guild: LocalGuild, id: string, channelId: string | null): void => {
     const from = guild.channels.get(guild.voiceStates.get(guild.member(id).user.id)?.channel_id ?? "");
     const to = channelId === null ? undefined : known(guild.channels.get(channelId), "Channel");
     if (to && !isVoice(to.type)) throw wrongChannelType();

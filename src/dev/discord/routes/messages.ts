@@ -27,7 +27,7 @@ import { checkOpen } from "../threads.ts";
 import type { World } from "../world.ts";
 import { type Api, bodyOf, channelOf, guildChannelOf, messageOf, noContent, reasonOf } from "./access.ts";
 
-/** Discord says only "a few minutes". */
+/** How long a nonce prevents a duplicate message. Discord's documentation says only "a few minutes". */
 const NONCE_MS = 120_000;
 const BULK_DELETE_MS = 14 * 86_400_000;
 const UNDELETABLE = [
@@ -46,7 +46,10 @@ export function messageRoutes(api: Api, world: World): void {
   const may = (channel: APIChannel, ...names: Parameters<ReturnType<World["permissions"]>["has"]>): boolean =>
     world.permissions(bot.id, channel).has(...names);
 
-  /** Over HTTP, the switch in the Developer Portal decides on content, whatever intents a gateway session has. */
+  /**
+   * Hides a message's content unless the Message Content intent is on in the Developer Portal. Over HTTP only that
+   * switch matters, whatever intents a gateway session has.
+   */
   const asRead = (message: APIMessage): APIMessage =>
     hasContentIntent(world.application) || !world.guildOf(world.channel(message.channel_id))
       ? message
@@ -83,12 +86,9 @@ export function messageRoutes(api: Api, world: World): void {
     if (channel.type === ChannelType.DM && channel.recipients?.some(({ id }) => world.closedDms.has(id))) {
       throw new Refusal(403, 50007, "Cannot send messages to this user");
     }
-    if (
-      (c.var.files.length > 0 && !may(channel, "AttachFiles")) ||
-      (body.embeds?.length && !may(channel, "EmbedLinks")) ||
-      (body.poll && !may(channel, "SendPolls"))
-    )
-      throw missingPermissions();
+    if (c.var.files.length > 0 && !may(channel, "AttachFiles")) throw missingPermissions();
+    if (body.embeds?.length && !may(channel, "EmbedLinks")) throw missingPermissions();
+    if (body.poll && !may(channel, "SendPolls")) throw missingPermissions();
     checkOpen(world, channel, true);
     const fields: MessageFields =
       body.message_reference?.type === MessageReferenceType.Forward

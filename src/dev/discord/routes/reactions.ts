@@ -2,25 +2,34 @@ import type { APIMessage, APIPartialEmoji } from "discord-api-types/v10";
 import { known, Refusal } from "../errors.ts";
 import { archivedThread } from "../threads.ts";
 import type { World } from "../world.ts";
-import { type Api, type Call, channelOf, guildChannelOf, messageOf, noContent, pageOf, userParam } from "./access.ts";
+import {
+  type Api,
+  channelOf,
+  guildChannelOf,
+  messageOf,
+  noContent,
+  pageOf,
+  type RouteContext,
+  userParam,
+} from "./access.ts";
 
 /** Reactions, and votes in polls. */
 export function reactionRoutes(api: Api, world: World): void {
   const { reactions, polls, bot } = world;
   const all = "/channels/:channel/messages/:message/reactions";
-  const emojiOf = (c: Call, message: APIMessage): APIPartialEmoji => {
+  const emojiOf = (c: RouteContext, message: APIMessage): APIPartialEmoji => {
     const [name = "", id] = (c.req.param("emoji") ?? "").replace(/^a:(?=.+:)/, "").split(":");
     const there = message.reactions?.find(({ emoji }) => (id ? emoji.id === id : emoji.name === name))?.emoji;
     const custom = [...world.guilds.values()].flatMap(({ raw }) => raw.emojis).find((emoji) => emoji.id === id);
     const plain = /^\p{RGI_Emoji}$/v.test(name) ? { id: null, name } : undefined;
     return known(there ?? (custom ? { id: custom.id, name: custom.name } : plain), "Emoji");
   };
-  const changeable = (c: Call): APIMessage => {
+  const changeable = (c: RouteContext): APIMessage => {
     const channel = channelOf(world, c);
     if ("thread_metadata" in channel && channel.thread_metadata?.archived) throw archivedThread();
     return messageOf(world, c, "ReadMessageHistory");
   };
-  const usersOf = (c: Call, ids: string[]): unknown[] =>
+  const usersOf = (c: RouteContext, ids: string[]): unknown[] =>
     pageOf(c, ids, String, 25, 100).map((id) => world.users.get(id));
 
   api.get(`${all}/:emoji`, (c) => {

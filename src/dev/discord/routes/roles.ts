@@ -2,9 +2,9 @@ import { type APIRole, AuditLogEvent, type RESTPostAPIGuildRoleJSONBody } from "
 import { checkLength, checkRange, checkRoom, lacksFields, missingPermissions, Refusal } from "../errors.ts";
 import type { LocalGuild } from "../guild.ts";
 import type { World } from "../world.ts";
-import { type Api, audit, bodyOf, type Call, guildOf, idParam, noContent, pick } from "./access.ts";
+import { type Api, audit, bodyOf, guildOf, idParam, noContent, pick, type RouteContext } from "./access.ts";
 
-/** The role, if it stands below the bot's highest. */
+/** Returns the role. Throws unless the bot may manage roles, and the role ranks below the bot's highest role. */
 export function lowerRole(world: World, guild: LocalGuild, id: string): APIRole {
   const role = guild.role(id);
   if (!guild.permissions(world.bot.id).has("ManageRoles") || !guild.outranks(world.bot.id, { id: "", roles: [id] }))
@@ -13,8 +13,8 @@ export function lowerRole(world: World, guild: LocalGuild, id: string): APIRole 
 }
 
 export function roleRoutes(api: Api, world: World): void {
-  /** The bot can grant only what it has itself. */
-  const readRole = (c: Call, guild: LocalGuild, had = "0"): Partial<APIRole> => {
+  /** Validates a role's fields. The bot can grant only the permissions that it has itself. */
+  const readRole = (c: RouteContext, guild: LocalGuild, had = "0"): Partial<APIRole> => {
     const body = bodyOf<RESTPostAPIGuildRoleJSONBody>(c);
     const color = body.colors?.primary_color ?? body.color;
     lacksFields("a role", body, ["icon", "unicode_emoji"]);

@@ -10,22 +10,22 @@ import {
   type Api,
   audit,
   bodyOf,
-  type Call,
   channelOf,
   guildChannelOf,
   guildOf,
   messageOf,
   noContent,
   pick,
+  type RouteContext,
   userParam,
 } from "./access.ts";
 
-type Body = Omit<RESTPatchAPIChannelJSONBody, "type"> & { type?: ChannelType; message?: MessageBody };
+type ThreadBody = Omit<RESTPatchAPIChannelJSONBody, "type"> & { type?: ChannelType; message?: MessageBody };
 
 const REQUIRES_TAG = 1 << 4;
 
-function readThread(c: Call, isNew: boolean): Partial<GuildChannel> {
-  const body = bodyOf<Body>(c);
+function readThread(c: RouteContext, isNew: boolean): Partial<GuildChannel> {
+  const body = bodyOf<ThreadBody>(c);
   if (isNew || body.name !== undefined) checkLength("name", body.name, 100, 1);
   checkRange("rate_limit_per_user", body.rate_limit_per_user, 0, 21_600);
   checkLength("applied_tags", body.applied_tags, 5);
@@ -34,9 +34,9 @@ function readThread(c: Call, isNew: boolean): Partial<GuildChannel> {
   return pick(body, ["name", "rate_limit_per_user", "applied_tags", "flags"]) as Partial<GuildChannel>;
 }
 
-export function editThread(world: World, c: Call): Response {
+export function editThread(world: World, c: RouteContext): Response {
   const [thread, guild] = guildChannelOf(world, c);
-  const body = bodyOf<Body>(c);
+  const body = bodyOf<ThreadBody>(c);
   const fields = Object.keys(body);
   const { archived, locked } = thread.thread_metadata ?? {};
   if (archived && body.archived !== false) throw archivedThread();
@@ -56,7 +56,7 @@ export function editThread(world: World, c: Call): Response {
 
 export function threadRoutes(api: Api, world: World): void {
   const { bot, messages } = world;
-  const start = (c: Call, type: ChannelType, more?: object): GuildChannel => {
+  const start = (c: RouteContext, type: ChannelType, more?: object): GuildChannel => {
     const [parent, guild] = guildChannelOf(world, c);
     if (!holdsPosts(parent)) {
       if (
@@ -67,7 +67,7 @@ export function threadRoutes(api: Api, world: World): void {
       channelOf(world, c, type === ChannelType.PrivateThread ? "CreatePrivateThreads" : "CreatePublicThreads");
     }
     const kind = parent.type === ChannelType.GuildAnnouncement ? ChannelType.AnnouncementThread : type;
-    const { invitable, auto_archive_duration } = bodyOf<Body>(c);
+    const { invitable, auto_archive_duration } = bodyOf<ThreadBody>(c);
     const thread_metadata = {
       archived: false,
       locked: false,
@@ -88,7 +88,7 @@ export function threadRoutes(api: Api, world: World): void {
     );
     return { threads, members, has_more: false };
   };
-  const threadOf = (c: Call): [GuildChannel, Set<string>] => {
+  const threadOf = (c: RouteContext): [GuildChannel, Set<string>] => {
     const [thread, guild] = guildChannelOf(world, c);
     const members = guild.threadMembers.get(thread.id);
     if (!members) throw wrongChannelType();
@@ -108,7 +108,7 @@ export function threadRoutes(api: Api, world: World): void {
   });
 
   api.post("/channels/:channel/threads", (c) => {
-    const { type = ChannelType.PrivateThread, message: first, applied_tags } = bodyOf<Body>(c);
+    const { type = ChannelType.PrivateThread, message: first, applied_tags } = bodyOf<ThreadBody>(c);
     if (!holdsPosts(channelOf(world, c))) return c.json(start(c, type), 201);
     const { flags = 0 } = channelOf(world, c, "SendMessages");
     if (!first) throw invalidField("message", "BASE_TYPE_REQUIRED", "This field is required");
@@ -152,11 +152,9 @@ export function threadRoutes(api: Api, world: World): void {
     const [userId, adds] = [userParam(world, c), c.req.method === "PUT"];
     checkOpen(world, thread);
     const isOwn = thread.type === ChannelType.PrivateThread && thread.owner_id === bot.id;
-    const [, guild] = guildChannelOf(
-      world,
-      c,
-      userId === bot.id || (isOwn && !adds) ? "ViewChannel" : adds ? "SendMessages" : "ManageThreads",
-    );
+    const needsOnlyView = userId === bot.id || (isOwn && !adds);
+    const usualPermission = adds ? "SendMessages" : "ManageThreads";
+    const [, guild] = guildChannelOf(world, c, needsOnlyView ? "ViewChannel" : usualPermission);
     guild.member(userId);
     if (adds && !guild.permissions(userId, guild.channels.get(thread.parent_id ?? "")).has("ViewChannel"))
       throw missingAccess();

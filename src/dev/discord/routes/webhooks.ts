@@ -20,7 +20,7 @@ import type { LocalGuild } from "../guild.ts";
 import { readMessageBody } from "../message-rules.ts";
 import { type GuildChannel, holdsPosts, userPayload } from "../payloads.ts";
 import type { World } from "../world.ts";
-import { type Api, audit, bodyOf, type Call, guildChannelOf, guildOf, idParam, noContent } from "./access.ts";
+import { type Api, audit, bodyOf, guildChannelOf, guildOf, idParam, noContent, type RouteContext } from "./access.ts";
 
 interface Webhook {
   id: string;
@@ -37,12 +37,12 @@ function checkName(field: string, name: string | undefined): string {
   return name as string;
 }
 
-/** A channel's own webhooks. Those of interactions have the same routes, and the application's id. */
+/** The routes of channels' webhooks. An interaction's webhook has the same paths, with the application's id. */
 export function webhookRoutes(api: Api, world: World): void {
   const webhooks = new Map<string, Webhook>();
   const all = (): Webhook[] => [...webhooks.values()].filter(({ channel_id }) => world.channels.has(channel_id));
   const shown = (webhook: Webhook): object => ({ ...webhook, user: world.bot });
-  const changed = (c: Call, { id, channel_id }: Webhook, action: AuditLogEvent): void => {
+  const changed = (c: RouteContext, { id, channel_id }: Webhook, action: AuditLogEvent): void => {
     const guild = world.guildOf(world.channel(channel_id)) as LocalGuild;
     guild.announce("WEBHOOKS_UPDATE", { channel_id });
     audit(world, c, guild, action, id);
@@ -50,8 +50,10 @@ export function webhookRoutes(api: Api, world: World): void {
   const mayManage = (channelId: string): void => {
     if (!world.permissions(world.bot.id, world.channel(channelId)).has("ManageWebhooks")) throw missingPermissions();
   };
-  /** `paths` follow the id. One that has no token is for the bot, with its permissions. */
-  const route = (method: string, paths: string[], answer: (c: Call, webhook: Webhook) => Response): void => {
+  /**
+   * Adds routes under `/webhooks/:webhook`. A path without a token is for the bot, and checks the bot's permissions.
+   */
+  const route = (method: string, paths: string[], answer: (c: RouteContext, webhook: Webhook) => Response): void => {
     api.on(
       method,
       paths.map((path) => `/webhooks/:webhook${path}`),
@@ -68,11 +70,11 @@ export function webhookRoutes(api: Api, world: World): void {
       },
     );
   };
-  const channelFor = (c: Call, { channel_id }: Webhook): APIChannel => {
+  const channelFor = (c: RouteContext, { channel_id }: Webhook): APIChannel => {
     const channel = world.channel(c.req.query("thread_id") ?? channel_id) as GuildChannel;
     return known(channel.id === channel_id || channel.parent_id === channel_id ? channel : undefined, "Channel");
   };
-  const messageOf = (c: Call, webhook: Webhook): APIMessage => {
+  const messageOf = (c: RouteContext, webhook: Webhook): APIMessage => {
     const message = world.messages.find(channelFor(c, webhook).id, idParam(c, "message"));
     return known(message?.webhook_id === webhook.id ? message : undefined, "Message");
   };

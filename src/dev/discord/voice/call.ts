@@ -9,8 +9,8 @@ const MODE = "aead_aes256_gcm_rtpsize";
 const [RTP_HEADER_BYTES, TAG_BYTES, NONCE_BYTES] = [12, 16, 4];
 const SILENCE = Buffer.from(OPUS_SILENCE);
 
-/** What the gateway has granted to the bot. */
-export interface Grant {
+/** The voice connection that the gateway has granted to the bot. */
+export interface VoiceGrant {
   guildId: string;
   channelId: string;
   botId: string;
@@ -18,19 +18,19 @@ export interface Grant {
 }
 
 /** One user's RTP stream. */
-export interface Source {
+export interface RtpSource {
   ssrc: number;
   sequence: number;
-  /** Its clock's reading at `performance.now()` zero. */
+  /** The stream's RTP timestamp at the moment when `performance.now()` was zero. */
   epoch: number;
 }
 
-/** The bot's place in one voice channel: its socket, its keys and its UDP address. */
+/** The bot's connection to one voice channel: its socket, its keys and its UDP address. */
 export class LocalCall {
-  readonly grant: Grant;
+  readonly grant: VoiceGrant;
   readonly token = randomBytes(8).toString("hex");
   readonly ssrc = randomInt(2 ** 31);
-  /** Where the bot was seen to send UDP from. */
+  /** The address from which the bot sends UDP, once IP discovery has shown it. */
   address: { address: string; port: number } | undefined;
   readonly #udp: Socket;
   readonly #present: () => string[];
@@ -44,7 +44,7 @@ export class LocalCall {
   /** Pending while the keys change. Audio is sent only between such changes. */
   #secured: PromiseWithResolvers<void> | undefined;
 
-  constructor(grant: Grant, udp: Socket, present: () => string[]) {
+  constructor(grant: VoiceGrant, udp: Socket, present: () => string[]) {
     this.grant = grant;
     this.#udp = udp;
     this.#present = present;
@@ -85,7 +85,9 @@ export class LocalCall {
     }
   }
 
-  /** The bot's key package starts a new group. Its commits always lose to the founder's. */
+  /**
+   * Starts a new group when the bot sends its key package. The bot's commits are ignored, as the founder's always win.
+   */
   receiveBinary(op: number, payload: Buffer): void {
     if (op !== Op.DaveMlsKeyPackage) return;
     const users = this.#present();
@@ -99,7 +101,7 @@ export class LocalCall {
     );
   }
 
-  /** Gives keys to those who have joined the channel since the last exchange. */
+  /** Adds to the group the users who have joined the channel since the last exchange of keys. */
   admit(): void {
     const group = this.#group;
     const users = this.#present().filter((id) => !group?.has(id));
@@ -115,12 +117,14 @@ export class LocalCall {
     this.#send(Op.ClientDisconnect, { user_id: userId });
   }
 
-  /** A user's frame as the datagram that Discord would send, or `undefined` if the bot cannot be sent one now. */
-  packet(userId: string, source: Source, timestamp: number, opus: Buffer): Buffer | undefined {
+  /**
+   * Returns a user's audio frame as the datagram that Discord would send, or `undefined` if the user has no keys yet.
+   */
+  packet(userId: string, source: RtpSource, timestamp: number, opus: Buffer): Buffer | undefined {
     if (!this.#group?.has(userId)) return undefined;
     if (!this.#announced.has(source.ssrc)) this.#send(Op.Speaking, { user_id: userId, ssrc: source.ssrc, speaking: 1 });
     this.#announced.add(source.ssrc);
-    // Version 2 with an extension of one word, whose own header is not encrypted.
+    // An RTP version 2 header with an extension of one word. The extension's own header is not encrypted.
     const header = Buffer.from([0x90, 120, ...Array(10).fill(0), 0xbe, 0xde, 0, 1]);
     header.writeUInt16BE(source.sequence % 2 ** 16, 2);
     header.writeUInt32BE(timestamp % 2 ** 32, 4);
@@ -135,7 +139,7 @@ export class LocalCall {
     return Buffer.concat([header, cipher.update(body), cipher.final(), cipher.getAuthTag(), nonce.subarray(0, 4)]);
   }
 
-  /** The Opus frame in one of the bot's datagrams, unless it is silence, or those in the channel would not hear it. */
+  /** Returns the Opus frame in a datagram of the bot, or `undefined` if it is silence or cannot be decrypted. */
   frameIn(datagram: Buffer): Buffer | undefined {
     const nonce = Buffer.concat([datagram.subarray(-NONCE_BYTES)], 12);
     const decipher = createDecipheriv("aes-256-gcm", this.#key, nonce).setAAD(datagram.subarray(0, RTP_HEADER_BYTES));

@@ -4,8 +4,9 @@ import tls from "node:tls";
 let made: { key: string; cert: string } | undefined;
 
 /**
- * This process's own certificate for 127.0.0.1. @discordjs/voice connects over TLS alone, and Node cannot make
- * certificates, so this one is written out by hand (RFC 5280). Its key never leaves memory, and it can sign no other.
+ * Returns this process's self-signed certificate for 127.0.0.1. @discordjs/voice connects only over TLS, and Node
+ * cannot create certificates, so the certificate is encoded here (RFC 5280). Its key never leaves memory, and it cannot
+ * sign other certificates.
  */
 export function loopbackCertificate(): { key: string; cert: string } {
   if (made) return made;
@@ -33,7 +34,9 @@ export function loopbackCertificate(): { key: string; cert: string } {
 
 let isTrusted = false;
 
-/** For a bridge in this process. One of its own is given NODE_EXTRA_CA_CERTS. */
+/**
+ * Makes a bridge in this process trust the certificate. A bridge in its own process gets NODE_EXTRA_CA_CERTS instead.
+ */
 export function trustLoopbackCertificate(): void {
   if (isTrusted) return;
   if (!tls.setDefaultCACertificates)
@@ -44,7 +47,10 @@ export function trustLoopbackCertificate(): void {
 
 function der(tag: number, ...parts: Buffer[]): Buffer {
   const content = Buffer.concat(parts);
-  const { length } = content;
-  const size = length < 0x80 ? [length] : length < 0x100 ? [0x81, length] : [0x82, length >> 8, length & 0xff];
-  return Buffer.concat([Buffer.from([tag, ...size]), content]);
+  return Buffer.concat([Buffer.from([tag, ...derLength(content.length)]), content]);
+}
+
+function derLength(length: number): number[] {
+  if (length < 0x80) return [length];
+  return length < 0x100 ? [0x81, length] : [0x82, length >> 8, length & 0xff];
 }

@@ -9,11 +9,11 @@ const APPEND = 0;
 const AUDIO = 0;
 
 /**
- * A call's end-to-end encryption. The local users are members of a real MLS group (RFC 9420), and this is Discord's
- * part too: the outside sender that proposes who may join. Nobody is ever removed.
+ * A call's end-to-end encryption. The local users are members of a real MLS group (RFC 9420). This class also plays
+ * Discord's part, as the external sender that proposes who may join. Nobody is ever removed.
  */
 export class DaveGroup {
-  /** What the voice server announces of itself. */
+  /** The external sender's public key and credential, which the voice server announces. */
   readonly externalSender: Buffer;
   readonly #channelId: string;
   readonly #keys = generateKeyPairSync("ec", { namedCurve: "P-256" });
@@ -36,7 +36,7 @@ export class DaveGroup {
     return this.#members.get(userId)?.encryptOpus(opus) ?? opus;
   }
 
-  /** Gives `undefined` for a frame that a member of the call could not decrypt. */
+  /** Returns `undefined` for an audio frame that a member of the call could not decrypt. */
   decrypt(userId: string, frame: Buffer): Buffer | undefined {
     try {
       return this.#founder.decrypt(userId, AUDIO, frame);
@@ -45,7 +45,10 @@ export class DaveGroup {
     }
   }
 
-  /** Adds local users, and perhaps the bot. Gives what the bot must be sent: the welcome, or else the other two. */
+  /**
+   * Adds local users, and optionally the bot. Send the returned `welcome` to a bot that is joining, and `proposals` and
+   * `commit` to a bot that is already a member.
+   */
   add(
     userIds: string[],
     bot?: { id: string; keyPackage: Buffer },
@@ -72,7 +75,7 @@ export class DaveGroup {
   }
 
   #sessionOf(userId: string): DAVESession {
-    // It comes with @discordjs/voice, and only a bot that has that gets here.
+    // @snazzah/davey is a dependency of @discordjs/voice, and only a bot with that package gets here.
     const load = createRequire(createRequire(import.meta.url).resolve("@discordjs/voice"));
     const { DAVESession: Session } = load("@snazzah/davey") as typeof import("@snazzah/davey");
     const session = new Session(DAVE_VERSION, userId, this.#channelId);
@@ -80,7 +83,7 @@ export class DaveGroup {
     return session;
   }
 
-  /** A public MLS message from external sender 0, with an Add proposal. */
+  /** Returns a public MLS message from external sender 0, with an Add proposal. */
   #propose(keyPackage: Buffer): Buffer {
     const content = Buffer.concat([
       Buffer.from([0, 1, 0, 1]),
@@ -98,9 +101,9 @@ function uint64(value: bigint): Buffer {
   return bytes;
 }
 
-/** MLS gives a vector's length in 1, 2 or 4 bytes, whose first two bits say which. */
+/** Encodes an MLS vector. Its length takes 1, 2 or 4 bytes, and the first two bits say how many. */
 function vector(content: Buffer): Buffer {
-  const kind = content.length < 2 ** 6 ? 0 : content.length < 2 ** 14 ? 1 : 2;
+  const kind = [2 ** 6, 2 ** 14, Number.POSITIVE_INFINITY].findIndex((limit) => content.length < limit);
   const length = Buffer.alloc(2 ** kind);
   length.writeUIntBE(kind * 2 ** (8 * length.length - 2) + content.length, 0, length.length);
   return Buffer.concat([length, content]);

@@ -2,20 +2,20 @@ import { randomInt } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { GatewayVoiceStateUpdateData } from "discord-api-types/v10";
 import { OPUS_SILENCE } from "../../../protocol/audio/index.ts";
-import type { Session } from "../gateway-session.ts";
+import type { GatewaySession } from "../gateway-session.ts";
 import type { LocalGuild } from "../guild.ts";
 import { type GuildChannel, isVoice } from "../payloads.ts";
 import type { World } from "../world.ts";
-import { LocalCall, type Source } from "./call.ts";
+import { LocalCall, type RtpSource } from "./call.ts";
 import { VoiceServer } from "./server.ts";
 
 const FRAME_MS = 20;
-/** Of 48 kHz stereo. */
+/** The number of samples in one audio frame of 48 kHz stereo. */
 const FRAME_VALUES = 1920;
-/** A client ends its speech with so many frames of silence. */
+/** The number of silent audio frames with which a client ends its speech. */
 const CLOSING_FRAMES = 5;
 
-/** Five minutes of what the bot has played are kept in each guild. */
+/** The maximum number of the bot's audio frames that are kept for each guild, which is five minutes. */
 const MAX_PLAYED_FRAMES = 15_000;
 
 export const loadOpus = (): Promise<typeof import("libopus-wasm")> =>
@@ -23,17 +23,21 @@ export const loadOpus = (): Promise<typeof import("libopus-wasm")> =>
     throw new Error("Speaking and hearing need an Opus codec. Run `npm install --save-dev libopus-wasm`.", { cause });
   });
 
-/** Stands between Discord and the bot. It may drop, change, repeat or delay the `index`th datagram of a speech. */
+/**
+ * Simulates the network between Discord and the bot. It may drop, change, repeat or delay each datagram of a speech.
+ */
 export type Network = (datagram: Buffer, index: number, send: (datagram: Buffer) => void) => void;
 
-/** Who is in which voice channel, and what the bot hears there. Its server starts with the bot's first join. */
+/**
+ * Tracks who is in which voice channel, and what the bot hears there. The voice server starts at the bot's first join.
+ */
 export class LocalVoice {
-  /** The bot's, by guild. */
+  /** The bot's calls, by guild id. */
   readonly calls = new Map<string, LocalCall>();
   readonly #played = new Map<string, Buffer[]>();
   readonly #world: World;
   readonly #unsupported: (what: string) => void;
-  readonly #sources = new Map<string, Source>();
+  readonly #sources = new Map<string, RtpSource>();
   #server: Promise<VoiceServer> | undefined;
   #isClosed = false;
 
@@ -42,9 +46,9 @@ export class LocalVoice {
     this.#unsupported = unsupported;
   }
 
-  /** The gateway's opcode 4. As on Discord, a join that is not allowed gets no answer. */
+  /** Handles the gateway's opcode 4, Voice State Update. As on Discord, a join that is not allowed gets no answer. */
   async request(
-    session: Session,
+    session: GatewaySession,
     { guild_id: guildId, channel_id: channelId, ...own }: GatewayVoiceStateUpdateData,
   ): Promise<void> {
     this.#server ??= new VoiceServer(this.calls, (call, datagram) => this.#listen(call, datagram)).listen();
@@ -68,7 +72,10 @@ export class LocalVoice {
     session.dispatch("VOICE_SERVER_UPDATE", { guild_id: guildId, token: call.token, endpoint: server.endpoint });
   }
 
-  /** A user joins, moves or leaves; or, for the bot, a moderator moves or disconnects it. */
+  /**
+   * Has a user join, change or leave a voice channel. For the bot, this acts as a moderator who moves or disconnects
+   * it.
+   */
   move(guild: LocalGuild, userId: string, channel: GuildChannel | undefined): void {
     if (channel && !isVoice(channel.type))
       throw new Error(`${channel.name} is no voice channel. Make one with guild.addChannel("lounge", { type: 2 }).`);
@@ -96,7 +103,7 @@ export class LocalVoice {
     return [...this.#world.guilds.values()].find(({ voiceStates }) => voiceStates.has(userId));
   }
 
-  /** Says 48 kHz stereo samples, in real time. The bot gets what is said while it is in the user's channel. */
+  /** Has a user speak 48 kHz stereo samples in real time. The bot receives them while it is in the user's channel. */
   async speak(
     userId: string,
     samples: Int16Array,
@@ -132,7 +139,7 @@ export class LocalVoice {
     encoder.free();
   }
 
-  /** The Opus frames that the bot has played in a guild. Whoever listens takes them out of this list. */
+  /** Returns the Opus frames that the bot has played in a guild. The caller removes the frames that it consumes. */
   playedIn(guildId: string): Buffer[] {
     if (!this.#played.has(guildId)) this.#played.set(guildId, []);
     return this.#played.get(guildId) as Buffer[];

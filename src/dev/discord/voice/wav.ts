@@ -2,7 +2,7 @@ const PCM = 1;
 const FLOAT = 3;
 const EXTENSIBLE = 0xff_fe;
 
-/** The sound of a WAV file, of any rate, as the 48 kHz stereo that Discord's clients encode. */
+/** Decodes a WAV file of any sample rate into the 48 kHz stereo that Discord's clients encode. */
 export function readWav(file: Uint8Array): Int16Array {
   const bytes = Buffer.from(file.buffer, file.byteOffset, file.length);
   const parts = new Map<string, Buffer>();
@@ -26,14 +26,14 @@ export function readWav(file: Uint8Array): Int16Array {
   const at = (index: number, channel: number): number =>
     sampleAt(Math.min(index, count - 1) * stride + (Math.min(channel, channels - 1) * stride) / channels);
   return Int16Array.from({ length: 2 * Math.round((count * 48_000) / rate) }, (_, n) => {
-    const place = ((n >> 1) * rate) / 48_000;
-    const [before, share] = [Math.floor(place), place % 1];
+    const position = ((n >> 1) * rate) / 48_000;
+    const [before, share] = [Math.floor(position), position % 1];
     const sample = at(before, n % 2) * (1 - share) + at(before + 1, n % 2) * share;
     return Math.max(-32_768, Math.min(32_767, Math.round(sample * 32_768)));
   });
 }
 
-/** Gives the sample at an offset, from -1 to 1. */
+/** Returns a function that reads the sample at a byte offset as a number from -1 to 1, if the format is supported. */
 function readerOf(format: Buffer, data: Buffer): ((offset: number) => number) | undefined {
   const kind = format.readUInt16LE(format.readUInt16LE(0) === EXTENSIBLE && format.length >= 26 ? 24 : 0);
   const bits = format.readUInt16LE(14);

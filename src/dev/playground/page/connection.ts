@@ -1,9 +1,9 @@
 import { useEffect, useState } from "preact/hooks";
-import type { Action, Answer, Seat, View } from "../wire.ts";
+import type { Action, ActionResult, Seat, View } from "../wire.ts";
 
 const RETRY_MS = 1000;
 
-/** The newest view from that seat. It is kept while the connection is lost, and then replaced. */
+/** Returns the newest view for this user and channel. While the connection is lost, the last view is kept. */
 export function useView(seat: Seat): { view: View | undefined; isLost: boolean } {
   const [view, setView] = useState<View>();
   const [isLost, setLost] = useState(false);
@@ -16,7 +16,7 @@ export function useView(seat: Seat): { view: View | undefined; isLost: boolean }
     };
     const connect = (): void => {
       close();
-      // A browser opens six connections to a host at most, so tabs in the background must not hold one.
+      // A browser opens at most six connections to a host, so a tab in the background must not hold a connection.
       if (document.hidden) return;
       events = new EventSource(`/api/events?${new URLSearchParams({ ...seat })}`);
       events.onmessage = ({ data }) => {
@@ -39,7 +39,7 @@ export function useView(seat: Seat): { view: View | undefined; isLost: boolean }
   return { view, isLost };
 }
 
-async function post(path: string, query: object, body: BodyInit): Promise<Answer> {
+async function post(path: string, query: object, body: BodyInit): Promise<ActionResult> {
   try {
     return await (await fetch(`${path}?${new URLSearchParams({ ...query })}`, { method: "POST", body })).json();
   } catch {
@@ -47,10 +47,10 @@ async function post(path: string, query: object, body: BodyInit): Promise<Answer
   }
 }
 
-export function send(seat: Seat, action: Action): Promise<Answer> {
+export function send(seat: Seat, action: Action): Promise<ActionResult> {
   return post("/api/actions", seat, JSON.stringify(action));
 }
 
-export function upload(file: File): Promise<Answer> {
+export function upload(file: File): Promise<ActionResult> {
   return post("/api/files", { name: file.name }, file);
 }

@@ -6,7 +6,7 @@ import { Shell } from "./shell.tsx";
 import { restoreTheme } from "./theme.ts";
 
 function App(): VNode {
-  // Until the user chooses, the server does.
+  // The user and the channel are empty until they are chosen, and the server then uses its defaults.
   const [chosen, choose] = useState<Seat>({ user: "", channel: "" });
   const { view, isLost } = useView(chosen);
   if (!view) return <p class="empty">{isLost ? "The playground's server cannot be reached." : "Connecting…"}</p>;

@@ -2,24 +2,24 @@ import { createContext } from "preact";
 import { useContext } from "preact/hooks";
 import type { Action, Seat, View } from "../wire.ts";
 
-/** What every part of the page can see and do. */
-export interface Page extends View {
+/** The state and the actions that every part of the page shares. */
+export interface PageState extends View {
   seat: Seat;
   sit(change: Partial<Seat>): void;
-  /** Goes to the channel with that id, and there to the message, if one is given. */
+  /** Opens the channel with this id, and scrolls to the message if a message is given. */
   go(channel: string, message?: string): void;
-  /** The message that was last gone to. It is a new object each time. */
+  /** The message that `go` last scrolled to. Each call makes a new object, so that the page scrolls again. */
   sought: { message: string } | undefined;
-  /** Shows a refusal to the user, and gives whether there was none. */
+  /** Sends an action to the server, and returns whether it succeeded. A refusal is shown to the user. */
   act(action: Action): Promise<boolean>;
   warn(text: string): void;
   /** Opens that run in the inspector. */
   inspect(run: string): void;
 }
 
-export const PageContext = createContext(undefined as unknown as Page);
+export const PageContext = createContext(undefined as unknown as PageState);
 
-export const usePage = (): Page => useContext(PageContext);
+export const usePage = (): PageState => useContext(PageContext);
 
 export function focusComposer(): void {
   document.querySelector<HTMLElement>(".composer [role=combobox]")?.focus();

@@ -5,7 +5,7 @@ import { Chat } from "./chat/chat.tsx";
 import { send } from "./connection.ts";
 import { Inspector } from "./inspector/inspector.tsx";
 import { nameOf, textChannels } from "./names.ts";
-import { focusComposer, type Page, PageContext } from "./page.ts";
+import { focusComposer, PageContext, type PageState } from "./page.ts";
 import { IconButton } from "./parts/icon.tsx";
 import { Sidebar } from "./sidebar.tsx";
 import { switchTheme } from "./theme.ts";
@@ -24,21 +24,21 @@ function stateOf({ isFrozen, waitingFor }: Status): [tone: string, text: string]
   return waitingFor ? ["wait", "Working…"] : ["good", "Running"];
 }
 
-/** Whether a character was typed where nothing takes it. The space bar is left to buttons. */
+/** Whether a character was typed outside any text field or dialog. The space bar is left to buttons. */
 function isStrayTyping({ key, ctrlKey, metaKey, altKey, target }: KeyboardEvent): boolean {
   if (ctrlKey || metaKey || altKey || !/^\S$/u.test(key)) return false;
   return !(target as Element).closest("input, textarea, dialog");
 }
 
-/** The three columns. In a narrow window the outer two are drawers. */
+/** Lays out the sidebar, the chat and the inspector. In a narrow window, the sidebar and the inspector are drawers. */
 export function Shell({ view, isLost, seat, onSeat }: ShellProps): VNode {
   const { people, status } = view;
   const [notice, setNotice] = useState<{ text: string; tone: string }>();
   const [asked, setAsked] = useState<{ run: string }>();
-  const [sought, setSought] = useState<Page["sought"]>();
+  const [sought, setSought] = useState<PageState["sought"]>();
   const [drawer, setDrawer] = useState<"sidebar" | "inspector">();
   const toggle = (name: typeof drawer) => (): void => setDrawer(drawer === name ? undefined : name);
-  const page: Page = {
+  const page: PageState = {
     ...view,
     seat,
     sit(change) {
@@ -94,7 +94,7 @@ export function Shell({ view, isLost, seat, onSeat }: ShellProps): VNode {
   });
 
   const channel = nameOf(people, "channel", seat.channel);
-  const place = channel ? `#${channel}` : "your DM with the bot";
+  const channelLabel = channel ? `#${channel}` : "your DM with the bot";
   const [tone, state] = isLost ? ["bad", "Disconnected"] : stateOf(status);
   return (
     <PageContext.Provider value={page}>
@@ -104,7 +104,7 @@ export function Shell({ view, isLost, seat, onSeat }: ShellProps): VNode {
           <header class="bar">
             <IconButton icon="list" label="Channels and users" class="opens-sidebar" onClick={toggle("sidebar")} />
             <h1 class="grow cut" title={channel}>
-              {channel ? place : "Direct message"}
+              {channel ? channelLabel : "Direct message"}
             </h1>
             <span class={`chip ${tone}`} role="status">
               {state}
@@ -133,7 +133,7 @@ export function Shell({ view, isLost, seat, onSeat }: ShellProps): VNode {
               </p>
             )}
           </div>
-          <Chat place={place} />
+          <Chat channelLabel={channelLabel} />
         </main>
         <Inspector asked={asked} />
         {notice && (

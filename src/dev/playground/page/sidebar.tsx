@@ -9,12 +9,17 @@ import { Avatar, Icon, IconButton } from "./parts/icon.tsx";
 
 const THREAD_ICONS = { open: "thread", archived: "thread", locked: "lock" } as const;
 
+function iconOf(id: string, thread: Channel["thread"]): "at" | "hash" | "thread" | "lock" {
+  if (id === "dm") return "at";
+  return thread ? THREAD_ICONS[thread] : "hash";
+}
+
 export function Sidebar(): VNode {
   const { people, seat, chat, status, stored, sit } = usePage();
   const [menu, setMenu] = useState<{ user: string; anchor: DOMRect }>();
   const read = useRef(new Set<string | undefined>([undefined])).current;
   read.add(chat.messages.at(-1)?.id);
-  const place = ({ id, name, newest, thread }: Omit<Channel, "type">): VNode => (
+  const channelButton = ({ id, name, newest, thread }: Omit<Channel, "type">): VNode => (
     <button
       key={id}
       type="button"
@@ -23,7 +28,7 @@ export function Sidebar(): VNode {
       aria-current={id === seat.channel}
       onClick={() => sit({ channel: id })}
     >
-      <Icon name={id === "dm" ? "at" : thread ? THREAD_ICONS[thread] : "hash"} />
+      <Icon name={iconOf(id, thread)} />
       <span class="grow cut">{name}</span>
       {thread && thread !== "open" && <small>{thread}</small>}
       {!read.has(newest) && <span class="unread" role="img" aria-label="unread" />}
@@ -37,9 +42,13 @@ export function Sidebar(): VNode {
         <small>playground</small>
       </div>
       <h2>{people.guild}</h2>
-      {textChannels(people).map(place)}
+      {textChannels(people).map(channelButton)}
       <h2>Direct messages</h2>
-      {place({ id: "dm", name: people.users.find(({ isBot }) => isBot)?.name ?? "bot", newest: people.newestDm })}
+      {channelButton({
+        id: "dm",
+        name: people.users.find(({ isBot }) => isBot)?.name ?? "bot",
+        newest: people.newestDm,
+      })}
       <h2>Routes</h2>
       <p class="routes">
         {stored.routes.map((name) => (

@@ -1,7 +1,7 @@
 const KEY = "edgecog.theme";
 const { style } = document.documentElement;
 
-/** Without a choice of the user's, the page follows the system. */
+/** Applies the theme that the user has chosen. If they have chosen none, the page follows the system. */
 export function restoreTheme(): void {
   style.colorScheme = localStorage.getItem(KEY) ?? "";
 }

@@ -1,9 +1,9 @@
-// Holds a bot to the limits of plan.js, which workerd does not enforce. The local Worker and the simulator both load it.
+// Enforces the limits in plan.js, which workerd does not. The local Worker and the simulator both load this module.
 import { AsyncLocalStorage } from "node:async_hooks";
 import { watchRows } from "./meter.js";
 import { Invocation } from "./plan.js";
 
-/** A call of a Durable Object carries its depth under this name: in an object after its arguments, or in a header. */
+/** A call of a Durable Object carries its depth under this name, in an extra last argument or in a header. */
 const DEPTH = "x-edgecog-depth";
 /** The handlers that Cloudflare itself calls, each with the number of requests that it is billed as. */
 const EVENTS = { alarm: 1, webSocketMessage: 1 / 20, webSocketClose: 0, webSocketError: 0 };
@@ -12,12 +12,13 @@ const NO_ATTACHMENTS =
   "Discord's CDN answers a Worker with 403 for an ordinary attachment. Pass the attachment's address on, forward its message, or take the file as an option of a slash command.";
 
 /**
- * The invocation of the Worker, or the Durable Object, whose code is running. Cloudflare counts all that an object does
- * towards its newest `invocation`, whichever call began that work.
+ * Holds the Worker's invocation, or the Durable Object, whose code is running. Cloudflare counts all that an object
+ * does towards its newest `invocation`, whichever call began that work.
  */
 const running = new AsyncLocalStorage();
 
-// This module is loaded before the bot, so that the bot's own wrappers of `fetch` see a refusal, as they do on Cloudflare.
+// This module is loaded before the bot, so that the bot's own wrappers of `fetch` see a refusal, as they do on
+// Cloudflare.
 const direct = globalThis.fetch;
 globalThis.fetch = (input, init) => (running.getStore() ? guardedFetch(input, init) : direct(input, init));
 
@@ -39,7 +40,7 @@ export class Enforcer {
     this.#guardSockets();
   }
 
-  /** Returns the Worker's handlers, of which each call is an invocation. */
+  /** Wraps the Worker's handlers, so that each call of a handler is an invocation. */
   guardWorker(worker) {
     const invoke = (name, event, env, ctx) => {
       this.#account.require("workerRequests");
@@ -56,8 +57,8 @@ export class Enforcer {
   }
 
   /**
-   * Replaces each method of a Durable Object's class with one that begins an invocation. A class whose constructor does
-   * any work must be exported in the form that this returns.
+   * Wraps each method of a Durable Object's class, so that a call begins an invocation. If the constructor does any
+   * work, export the returned class instead of the original.
    */
   guardClass(Class) {
     const { prototype } = Class;
@@ -66,7 +67,7 @@ export class Enforcer {
       const method = prototype[name];
       prototype[name] = function (...args) {
         return enforcer.#inObject(this.ctx, this.env, (object) => {
-          enforcer.#arrive(object, name, args);
+          enforcer.#beginInvocation(object, name, args);
           return method.apply(this, args);
         });
       };
@@ -75,7 +76,7 @@ export class Enforcer {
     return new Proxy(Class, { construct });
   }
 
-  /** Does `work` as the code of the Durable Object with this state. */
+  /** Runs `work` as code of the Durable Object that has this `state`. */
   #inObject(state, env, work) {
     let object = this.#objects.get(state);
     if (!object) {
@@ -88,8 +89,11 @@ export class Enforcer {
     return running.run(object, work, object);
   }
 
-  /** A call without a depth comes from the object itself or from the local tools, and is no invocation. */
-  #arrive(object, name, args) {
+  /**
+   * Begins an invocation for a call. A call without a depth comes from the object itself or from the local tools, and
+   * does not count.
+   */
+  #beginInvocation(object, name, args) {
     const account = this.#account;
     const depth = name in EVENTS ? 1 : takeDepth(name, args);
     if (!depth) return;
@@ -109,7 +113,10 @@ export class Enforcer {
     }
   }
 
-  /** To open a socket is a subrequest, and keeps its object awake. A socket's listeners run as the code that added them. */
+  /**
+   * Counts each opened socket as a subrequest, and as keeping its object awake. A socket's listeners run as code of the
+   * object that added them.
+   */
   #guardSockets() {
     const { awake } = this.#account;
     const { addEventListener } = WebSocket.prototype;
@@ -135,7 +142,7 @@ export class Enforcer {
   }
 }
 
-/** Cloudflare answers for a Worker that has used up its requests, with its own page. */
+/** Imitates the error page with which Cloudflare answers once a Worker has used up its requests. */
 function refusalPage(refuse) {
   try {
     return refuse();
@@ -166,7 +173,7 @@ function guardStub(stub) {
   return new Proxy({}, { get: (_, name) => (name === "then" ? undefined : (...args) => call(name, args)) });
 }
 
-/** Takes the depth that `guardStub` has added out of a call's arguments. */
+/** Removes the depth that `guardStub` has added to a call's arguments, and returns it. */
 function takeDepth(name, args) {
   if (name !== "fetch") return args.at(-1)?.[DEPTH] && args.pop()[DEPTH];
   args[0] = new Request(args[0]);

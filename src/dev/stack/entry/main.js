@@ -1,5 +1,5 @@
-// The main module of a local Worker: the bot's own bundle, plus what the local tools need to watch it and move its
-// clock. It is loaded beside the bundle, and so can never be deployed with it.
+// The main module of a local Worker. It wraps the bot's bundle with what the local tools need to watch the bot and move
+// its clock. This module is not part of the bundle, so it can never be deployed.
 import { env as settings } from "cloudflare:workers";
 import unsafe from "workerd:unsafe";
 import "./meter.js";
@@ -16,7 +16,7 @@ export * from "./bot.js";
 
 const SKIPPED = Symbol.for("edgecog.skipped");
 
-/** The scopes that may have work. Locally they all share this isolate. */
+/** The ids of the scopes that may have work. Locally, all scopes share this isolate. */
 const touched = new Set();
 
 /** How many errors and warnings edgecog has logged. */
@@ -31,7 +31,7 @@ for (const level of ["error", "warn"]) {
 
 globalThis[SKIPPED] = Number(settings.EDGECOG_SKIPPED);
 
-/** With a plan, the account that the bot runs on. */
+/** The simulated Cloudflare account, if a plan is enforced. */
 const account =
   settings.EDGECOG_PLAN &&
   new Account(settings.EDGECOG_PLAN, {
@@ -44,7 +44,10 @@ const account =
   });
 const enforcer = account && new Enforcer(account);
 
-/** These tools wake scopes by id, and one that has stored nothing does not know its name. */
+/**
+ * Stores or restores a scope's name. The local tools wake scopes by id, and a scope that has stored nothing would then
+ * not know its name.
+ */
 function keepName({ id, storage }) {
   if (id.name) return uncounted(() => storage.kv.get("name") ?? storage.kv.put("name", id.name));
   Object.defineProperty(id, "name", { value: storage.kv.get("name") });
@@ -75,7 +78,7 @@ class WatchedScope extends bot.Scope {
     return uncounted(() => super.nextTick(until, merges));
   }
 
-  /** For the playground. Miniflare's own way to a scope's SQLite blocks Node for as long as the Worker is busy. */
+  /** Runs SQL for the playground. Miniflare's own access to SQLite blocks Node for as long as the Worker is busy. */
   async query(sql) {
     return uncounted(() => this.ctx.storage.sql.exec(sql).toArray());
   }
@@ -90,7 +93,7 @@ class WatchedScope extends bot.Scope {
   }
 }
 
-// A relayed call is counted as the method that it names.
+// These methods do not count as requests. `relay` is among them because the method that it calls is counted.
 const UNCOUNTED = [
   "constructor",
   "relay",
@@ -118,6 +121,7 @@ export const Scope = enforcer ? enforcer.guardClass(WatchedScope) : WatchedScope
 if (enforcer && Bridge) enforcer.guardClass(Bridge);
 const worker = enforcer ? enforcer.guardWorker(bot.default) : bot.default;
 
+/** The functions that Node calls through `LocalWorker.tool`. */
 const tools = {
   ...bridgeTools,
   counts: () => counts,
@@ -145,7 +149,10 @@ const tools = {
     return Object.assign(counts, NOTHING);
   },
 
-  /** Asks the scopes with these ids, and all that may have work. One that has none is left alone from then on. */
+  /**
+   * Returns the combined status of the scopes with these ids and of all scopes that may have work. A scope without work
+   * is not asked again until something wakes it.
+   */
   async status(env, { ids, skipped }) {
     if (skipped !== undefined) globalThis[SKIPPED] = skipped;
     const day = account ? account.today : undefined;

@@ -1,6 +1,7 @@
-// Counts as Cloudflare bills. Rows are SQLite's own counts, which include indexes and deletes, and each change of the alarm.
+// Counts usage as Cloudflare bills it. The numbers of rows are SQLite's own, which include indexes and deletes. Each
+// change of the alarm counts as a written row too.
 
-/** `requests` are the calls of Durable Objects, and `started` the objects that were woken. */
+/** The initial counts. `requests` counts calls of Durable Objects, and `started` counts the objects that were woken. */
 export const NOTHING = {
   workerRequests: 0,
   requests: 0,
@@ -17,7 +18,7 @@ export const machineTime = Date.now;
 
 let isCounting = true;
 
-/** For the local tools' own questions. */
+/** Runs `work` without counting its rows, so that the local tools' own queries are not billed to the bot. */
 export function uncounted(work) {
   isCounting = false;
   try {
@@ -27,10 +28,10 @@ export function uncounted(work) {
   }
 }
 
-/** One piece of SQL: a comment, a quoted text or name, a word, or a semicolon. */
+/** Matches one SQL token: a comment, a quoted string or name, a word, or a semicolon. */
 const TOKEN = /--.*|\/\*[\s\S]*?\*\/|'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|\w+|;/g;
 
-/** Cuts SQL into its statements. A trigger has semicolons of its own, and ends only at `; END`. */
+/** Splits SQL into statements. A trigger contains semicolons, and ends only at `; END`. */
 export function statementsOf(sql) {
   const statements = [];
   let [start, words] = [0, []];
@@ -55,20 +56,20 @@ const METER = {
   isUsedUp: () => false,
 };
 
-/** Has `account` pay for the rows that a Durable Object reads and writes. */
+/** Charges `account` for the rows that a Durable Object reads and writes. */
 export function watchRows(storage, account = METER) {
   const { sql } = storage;
   const exec = sql.exec.bind(sql);
   const execOne = (...args) => {
     const cursor = exec(...args);
-    // A cursor knows its counts once it has been read, which edgecog does at once.
+    // A cursor's counts are final only after it has been read, which edgecog does at once.
     queueMicrotask(() => {
       account.spend("rowsWritten", cursor.rowsWritten);
       account.spend("rowsRead", cursor.rowsRead);
     });
     return cursor;
   };
-  // A cursor counts only the last of several statements, so each is run alone. The values are the last one's.
+  // A cursor counts only the last of several statements, so each runs separately. The values bind to the last.
   const execEach = (text, values) => {
     const statements = statementsOf(text);
     const last = statements.pop();

@@ -1,12 +1,15 @@
-// What Cloudflare's plans allow, and the words in which Cloudflare refuses the rest. enforce.js applies this to a bot.
+// The limits of Cloudflare's plans, and Cloudflare's error messages for them. enforce.js applies them to a bot.
 
 const DAY_MS = 86_400_000;
-/** A chain of calls between Workers and Durable Objects may have this many invocations. */
+/** The maximum number of invocations in a chain of calls between Workers and Durable Objects. */
 const MAX_DEPTH = 16;
 /** Each Durable Object is billed for 128 MB while it is awake. */
 const OBJECT_GB = 0.128;
 
-/** `fetches` and `calls` of Durable Objects are for one invocation. `daily` is for the account, with `duration` in GB-s. */
+/**
+ * `fetches` and `calls` (of Durable Objects) are limits for each invocation. `daily` has the account's allowances for a
+ * day, with `duration` in GB-s.
+ */
 const PLANS = {
   free: {
     fetches: 50,
@@ -33,20 +36,20 @@ const REFUSALS = {
 export class Invocation {
   #left;
 
-  /** `depth` is its place in its chain of calls, from 1. */
+  /** `depth` is the invocation's position in its chain of calls, counted from 1. */
   constructor({ fetches, calls }, depth) {
     if (depth > MAX_DEPTH) throw new Error(REFUSALS.depth);
     this.depth = depth;
     this.#left = { fetches, calls };
   }
 
-  /** Counts one of `fetches` or `calls`, or throws if none is left. */
+  /** Counts one subrequest of the kind `fetches` or `calls`, or throws if the limit has been reached. */
   spend(kind) {
     if (this.#left[kind]-- <= 0) throw new Error(REFUSALS[kind]);
   }
 }
 
-/** A Cloudflare account on one plan, with what it has used since 00:00 UTC. */
+/** A Cloudflare account on one plan, with its usage since 00:00 UTC. */
 export class Account {
   /** The ids of the objects that hold an outgoing socket. They cannot hibernate, and are billed all the time. */
   awake = new Set();
@@ -54,7 +57,7 @@ export class Account {
   #onUsedUp;
   #day;
 
-  /** `onUsedUp` is told once a day of the first refusal. `day` is what `today` gave before a restart. */
+  /** `onUsedUp` is called with each day's first refusal. `day` is the value that `today` had before a restart. */
   constructor(plan, { now, onUsedUp, day }) {
     this.limits = PLANS[plan];
     this.#now = now;
@@ -62,7 +65,7 @@ export class Account {
     this.#day = day ?? { at: 0, used: {} };
   }
 
-  /** What has been `used` up to the time `at`. Once something has been refused, `refusedUntil` is the next midnight. */
+  /** The day's usage (`used`) up to the time `at`. After a refusal, `refusedUntil` is the next midnight. */
   get today() {
     const at = this.#now();
     const midnight = at - (at % DAY_MS);
@@ -72,7 +75,7 @@ export class Account {
     return Object.assign(this.#day, { at });
   }
 
-  /** Forgets all that has been used. */
+  /** Resets all usage. */
   clear() {
     this.awake.clear();
     this.#day = { at: 0, used: {} };

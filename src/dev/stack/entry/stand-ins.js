@@ -1,4 +1,4 @@
-// Puts a test's own objects in the place of bindings, before the bot loads. Each call of theirs is made in Node.
+// Replaces bindings with a test's own objects, before the bot loads. Each call of their methods runs in Node.
 import { env } from "cloudflare:workers";
 import { decode, encode } from "./wire.js";
 
@@ -6,7 +6,10 @@ function refuseFunction() {
   throw new Error("A function cannot be passed to a stand-in of `bindings`. Pass plain data, bytes or a Request.");
 }
 
-/** Each call is async, so the methods of its result can be called before it is awaited, as in `DB.prepare(sql).first()`. */
+/**
+ * Lets the bot call a result's methods before it awaits the result, as in `DB.prepare(sql).first()`. That is needed
+ * because every call of a stand-in is asynchronous.
+ */
 const chainable = (promise) =>
   new Proxy(promise, {
     get(_, name) {
@@ -30,7 +33,7 @@ const borrow =
   (...args) =>
     chainable(call(id, args));
 
-/** A binding to something that is not running here. */
+/** Makes a binding to a service that is not running here. Each of its methods rejects with `message`. */
 const absent = (message) =>
   new Proxy(
     {},

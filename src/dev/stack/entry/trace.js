@@ -1,5 +1,5 @@
-// Tells the playground what each run does, in log lines that start with the key it has given. Without one, it is off.
-// The lines' shape is TraceLine, in ../playground/traces.ts.
+// Tells the playground what each run does, in log lines that start with the key in EDGECOG_TRACE. Without that key,
+// tracing is off. The type of a line is TraceLine, in src/dev/playground/traces.ts.
 import { env } from "cloudflare:workers";
 import { AsyncLocalStorage } from "node:async_hooks";
 import { machineTime } from "./meter.js";
@@ -7,9 +7,9 @@ import { machineTime } from "./meter.js";
 const MAX_TEXT = 8000;
 const MAX_ITEMS = 25;
 
-/** The steps that edgecog takes for itself. So are all that only look something up for it, which are of the kind `hint`. */
+/** Matches the names of the steps that edgecog takes for itself. Its lookups are recognised by their kind, `hint`. */
 const ENGINE_STEP = /^(?:watch$|spread$|tell |release |prepare |turn at |signal for |\w+ \S+ (?:~|edgecog:))/;
-/** The runs that were at work when a Worker that did not answer was restarted. */
+/** The runs that are suspected of freezing the Worker before a restart. They are not run again. */
 const givenUp = JSON.parse(env.EDGECOG_GIVEN_UP ?? "[]");
 /** The text of each SQL statement, by the name of its step. */
 const statements = new Map();
@@ -17,7 +17,10 @@ const statements = new Map();
 const current = new AsyncLocalStorage();
 const { log } = console;
 
-/** Reads data alone. A getter or `toString` could do something, as a model's `mention` does. */
+/**
+ * Formats a value for display. It reads only data properties, because a getter or `toString` could have a side effect,
+ * as a model's `mention` does.
+ */
 function show(value, depth = 0) {
   if (typeof value === "string") return JSON.stringify(value.slice(0, MAX_TEXT));
   if (typeof value === "function") return "a function";
@@ -81,7 +84,7 @@ function tracer(scope, id, input) {
     try {
       log(env.EDGECOG_TRACE + JSON.stringify({ run: `${scope} ${id}`, is, at: machineTime(), ...read() }));
     } catch {
-      // A value that cannot be read costs a line of the trace, and never the run.
+      // If a value cannot be read, this line of the trace is dropped. Tracing must never fail the run.
     }
   };
   return {
@@ -91,7 +94,7 @@ function tracer(scope, id, input) {
     },
     async around(handler) {
       emit("pass", () => start(input));
-      // Its event is delivered again after the restart, and would start the same endless loop.
+      // The run's event is delivered again after the restart, and would start the same endless loop.
       if (givenUp.includes(`${scope} ${id}`)) return emit("given-up", () => ({}));
       await current.run(emit, handler);
     },
@@ -119,7 +122,7 @@ const tracing = (direct) => async (input, init) => {
     const method = init?.method ?? input.method ?? "GET";
     emit("call", () => ({
       ...{ method, status, ms: machineTime() - began },
-      // Other services put keys in their paths and bodies.
+      // Only the origin of another service is shown, because its paths and bodies may contain secrets.
       path: isDiscord ? url.pathname.replace(/^\/api\/v\d+/, "") : url.origin,
       body: isDiscord && typeof init?.body === "string" ? init.body.slice(0, MAX_TEXT) : undefined,
       refusal: status >= 400 && answer ? JSON.stringify(answer) : undefined,

@@ -15,7 +15,10 @@ function namesOf(object) {
   return [...names];
 }
 
-/** Gives a value as JSON can hold it. `lend` is given each function, and returns its number. A stream is read to its end. */
+/**
+ * Encodes a value so that JSON can hold it. `lend` is called with each function, and returns an id for the function. A
+ * stream is read to its end.
+ */
 export async function encode(value, lend, holder) {
   const inner = (item, owner) => encode(item, lend, owner);
   const bodyOf = async (message) => (message.body ? inner(await message.arrayBuffer()) : ["plain", null]);
@@ -38,7 +41,7 @@ export async function encode(value, lend, holder) {
   return ["object", await Promise.all(namesOf(value).map(async (name) => [name, await inner(value[name], value)]))];
 }
 
-/** `borrow` makes the function that stands for one with this number. */
+/** Reverses `encode`. `borrow` returns a local function that stands for the remote function with that id. */
 export function decode([kind, ...parts], borrow) {
   const inner = (item) => decode(item, borrow);
   const makers = {

@@ -12,7 +12,7 @@ import { Modal } from "./modal.tsx";
 const dayOf = (message: ChatMessage | undefined): string | undefined =>
   message && new Date(message.timestamp).toDateString();
 
-export function Chat({ place }: { place: string }): VNode {
+export function Chat({ channelLabel }: { channelLabel: string }): VNode {
   const { chat, people, seat, sought } = usePage();
   const { messages, modal, isTyping } = chat;
   const [intent, setIntent] = useState<Intent>();
@@ -21,7 +21,7 @@ export function Chat({ place }: { place: string }): VNode {
     ({ author, interaction_metadata: used }) => (used?.user ?? author).id === seat.user,
   );
   useLayoutEffect(() => setIntent(undefined), [seat.user, seat.channel]);
-  // The list is laid out from the bottom, so it stays there by itself unless the user has scrolled up.
+  // The list is laid out from the bottom, so it stays scrolled to the bottom unless the user has scrolled up.
   useEffect(() => void scroller.current?.scrollTo({ top: 0 }), [lastOwn?.id, chat.seat.channel]);
   const isThere = messages.some(({ id }) => id === sought?.message);
   useEffect(() => {
@@ -36,10 +36,10 @@ export function Chat({ place }: { place: string }): VNode {
           key={[chat.seat.user, chat.seat.channel].join()}
           role="log"
           data-user={chat.seat.user}
-          aria-label={`Messages in ${place}`}
+          aria-label={`Messages in ${channelLabel}`}
         >
           <div class="welcome">
-            <h2 class="cut">This is {place}</h2>
+            <h2 class="cut">This is {channelLabel}</h2>
             <p>
               Your bot is running on workerd, in a Discord that lives on this machine. Send it a command, or type{" "}
               <kbd>/</kbd> for its slash commands.
@@ -58,7 +58,7 @@ export function Chat({ place }: { place: string }): VNode {
         </div>
       </div>
       <Composer
-        placeholder={`Message ${place} as ${nameOf(people, "user", seat.user)}`}
+        placeholder={`Message ${channelLabel} as ${nameOf(people, "user", seat.user)}`}
         intent={intent}
         onIntent={setIntent}
       />

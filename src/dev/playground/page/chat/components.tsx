@@ -13,7 +13,7 @@ import { Link, Markdown, Spoiler } from "./markdown.tsx";
 import { colourOf, Media } from "./media.tsx";
 import { defaultsOf, labelled, Select } from "./select.tsx";
 
-/** A control, or a part of a Components V2 layout, with all that is inside it. */
+/** Renders a control, or a part of a Components V2 layout, with its children. */
 export function Component({ item, message }: { item: APIMessageComponent; message: ChatMessage }): VNode {
   const { act } = usePage();
   const { attachments: files } = message;

@@ -53,7 +53,7 @@ export function Composer({ placeholder, intent, onIntent }: ComposerProps): VNod
     lastSent.current = text;
     const action = actionOf();
     if (action.type === "edit") return void ((await act(action)) && cancel());
-    // Only a message takes the files. They stay in the box through a command or a reaction.
+    // Only a message sends the files. They stay in the composer after a command or a reaction.
     const sent = action.type === "say" ? files : [];
     setText("");
     setFiles(files.filter((file) => !sent.includes(file)));

@@ -10,7 +10,7 @@ interface FileFieldProps {
   label: string;
   multiple?: boolean;
   required?: boolean;
-  /** Given when a button stands in for it. */
+  /** Given if a button opens the file picker. The input itself is then hidden. */
   inputRef?: Ref<HTMLInputElement>;
   onFiles(files: Uploaded[]): void;
   onError(text: string): void;
@@ -19,8 +19,8 @@ interface FileFieldProps {
 /** Uploads the files as they are chosen. */
 export function FileField({ label, inputRef, onFiles, onError, ...rest }: FileFieldProps): VNode {
   const take = async (input: HTMLInputElement): Promise<void> => {
-    // Keeps its form from being sent without them.
-    input.setCustomValidity("It is still being uploaded.");
+    // Keeps the form from being submitted before the files are uploaded.
+    input.setCustomValidity("The file is still being uploaded.");
     const answers = await Promise.all(
       Array.from(input.files ?? [], async (file) => ({ name: file.name, ...(await upload(file)) })),
     );

@@ -6,17 +6,20 @@ import { nameOf } from "../names.ts";
 import { usePage } from "../page.ts";
 import { Time } from "../parts/time.tsx";
 
-type Rule = (typeof rulesExtended)[string];
-type Node = { type: string; content?: Node[] | string; level?: number } & Partial<
+type MarkdownRule = (typeof rulesExtended)[string];
+type MarkdownNode = { type: string; content?: MarkdownNode[] | string; level?: number } & Partial<
   Record<"id" | "name" | "fullName" | "navigation" | "target" | "timestamp" | "format" | "indent" | "mark", string>
 >;
 
 const atLineStart =
-  (pattern: RegExp): Rule["match"] =>
+  (pattern: RegExp): MarkdownRule["match"] =>
   (source, { prevCapture }) =>
     (prevCapture?.[0]?.endsWith("\n") ?? true) ? pattern.exec(source) : null;
 
-const matching = (name: string, match: Rule["match"]): Rule => ({ ...(rulesExtended[name] as Rule), match });
+const matching = (name: string, match: MarkdownRule["match"]): MarkdownRule => ({
+  ...(rulesExtended[name] as MarkdownRule),
+  match,
+});
 
 /** The library's rules lack lists, two styles of timestamp, and headings straight after a quote. */
 const parser = SimpleMarkdown.parserFor({
@@ -33,13 +36,13 @@ const parser = SimpleMarkdown.parserFor({
       mark,
       content: parse(text, { ...state, prevCapture: [" "] }),
     }),
-  } satisfies Rule,
+  } satisfies MarkdownRule,
 } as never);
 
-function parse(text: string): Node[] {
+function parse(text: string): MarkdownNode[] {
   try {
-    const nodes = parser(text, { inline: true }) as Node[];
-    // A block ends its own line.
+    const nodes = parser(text, { inline: true }) as MarkdownNode[];
+    // A code block ends its own line, so the line break after it is dropped.
     return nodes.filter(({ type }, index) => type !== "br" || nodes[index - 1]?.type !== "codeBlock");
   } catch {
     // Deep enough nesting overflows the parser's stack.
@@ -47,7 +50,7 @@ function parse(text: string): Node[] {
   }
 }
 
-/** Discord's markdown. It goes from a tree to elements, and is never HTML on the way. */
+/** Renders Discord's markdown. The parsed tree becomes elements directly, so a message cannot inject HTML. */
 export function Markdown({ text }: { text: string }): VNode {
   const { people } = usePage();
   const nodes = useMemo(() => parse(text), [text]);
@@ -56,7 +59,7 @@ export function Markdown({ text }: { text: string }): VNode {
 
 const IN_DISCORD = /^https?:\/\/(?:\w+\.)?discord(?:app)?\.com\/channels\/(?:\d+|@me)\/(\d+)(?:\/(\d+))?/i;
 
-/** Leads to a channel of the local Discord, or to a message in it. */
+/** A link to a channel of the local Discord, or to a message in that channel. */
 export function Jump(props: { channel: string; message?: string; class?: string; children: ComponentChildren }): VNode {
   const { channel, message, ...rest } = props;
   const { go } = usePage();
@@ -67,7 +70,7 @@ export function Jump(props: { channel: string; message?: string; class?: string;
   return <a {...rest} href={`#${channel}`} onClick={onClick} />;
 }
 
-/** Only to the web, or within the local Discord. Any other address, such as `javascript:`, leaves its text alone. */
+/** A link to the web or into the local Discord. Any other URL, such as `javascript:`, is rendered as plain text. */
 export function Link(props: { to: string | undefined; class?: string; children: ComponentChildren }): VNode {
   const { to = "", ...rest } = props;
   const [, channel, message] = IN_DISCORD.exec(to) ?? [];
@@ -97,7 +100,12 @@ const TAGS = {
   subtext: "small",
 } as const;
 
-function draw(node: Node, people: People): ComponentChildren {
+function bulletOf({ mark, indent }: MarkdownNode): string {
+  if (mark?.endsWith(".")) return mark;
+  return indent ? "◦" : "•";
+}
+
+function draw(node: MarkdownNode, people: People): ComponentChildren {
   const { type, content, id = "" } = node;
   const inner = Array.isArray(content) ? content.map((child) => draw(child, people)) : content;
   const mention = (text: string): VNode => <span class="mention">{text}</span>;
@@ -112,7 +120,7 @@ function draw(node: Node, people: People): ComponentChildren {
     case "item":
       return (
         <span class={node.indent ? "item nested" : "item"}>
-          <span>{node.mark?.endsWith(".") ? node.mark : node.indent ? "◦" : "•"}</span>
+          <span>{bulletOf(node)}</span>
           <span>{inner}</span>
         </span>
       );

@@ -26,7 +26,7 @@ export function Attachment({ file, alt }: { file: APIAttachment; alt?: string | 
   );
 }
 
-/** One of the message's own files is shown. Any other picture is only linked, since the page loads nothing remote. */
+/** Shows a file that is attached to the message. Any other picture is only linked, as the page loads nothing remote. */
 export function Media({ url = "", files, alt }: { url?: string; files: APIAttachment[]; alt?: string | null }): VNode {
   const file = fileAt(files, url);
   if (file) return <Attachment file={file} alt={alt} />;

@@ -6,7 +6,7 @@ import { Dialog } from "../parts/dialog.tsx";
 
 const EMOJI = ["👍", "👎", "⭐", "❤️", "🎉", "✅", "❌"];
 
-/** What the composer is doing with a message. */
+/** The message that the composer is replying to or editing. */
 export interface Intent {
   verb: "reply" | "edit";
   message: ChatMessage;
@@ -29,7 +29,7 @@ function Item({ label, onClose, run }: { label: string; onClose(): void; run(): 
   );
 }
 
-/** The bot's context menu commands, for a message or else for a user. */
+/** Lists the bot's context menu commands for a user, and for a message if `message` is given. */
 function Apps({ message, target, onClose }: { message?: string; target?: string; onClose(): void }): VNode {
   const { commands, act } = usePage();
   const apps = commands.filter(({ kind }) => (kind === "message" && message) || kind === "user");

@@ -130,7 +130,7 @@ export function Message({ message, onIntent }: { message: ChatMessage; onIntent(
 }
 
 function Body({ message }: { message: ChatMessage }): VNode {
-  // A payload that the local Discord let through, malformed, must not take the page down.
+  // A malformed payload that the local Discord has let through must not crash the page.
   const [error] = useErrorBoundary();
   if (error) return <p class="bad">This message cannot be shown: {String(error)}</p>;
   const { content, embeds, attachments, components = [], flags = 0 } = message;

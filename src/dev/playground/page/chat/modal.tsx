@@ -14,14 +14,14 @@ import { FileField } from "./file-field.tsx";
 import { Markdown } from "./markdown.tsx";
 import { defaultsOf, Select } from "./select.tsx";
 
-interface Field {
+interface ModalField {
   label: string;
   description?: string;
   input: APIComponentInLabel;
 }
 
-/** A field, in either of Discord's two layouts, or else a text. */
-function partOf(item: APIModalInteractionResponseCallbackComponent): Field | string {
+/** Returns the field that a component holds in either of Discord's two layouts, or the text of a text display. */
+function partOf(item: APIModalInteractionResponseCallbackComponent): ModalField | string {
   if (item.type === Type.TextDisplay) return item.content;
   if (item.type === Type.Label) return { ...item, input: item.component };
   return { label: item.components[0]?.label ?? "", input: item.components[0] as APIComponentInLabel };
@@ -97,7 +97,7 @@ export function Modal({ modal }: { modal: NonNullable<Chat["modal"]> }): VNode {
   );
 }
 
-type InputProps = Field & { value: FieldValue; set(value: FieldValue): void; onError(text: string): void };
+type InputProps = ModalField & { value: FieldValue; set(value: FieldValue): void; onError(text: string): void };
 
 function Input({ label, input, value, set, onError }: InputProps): VNode {
   switch (input.type) {

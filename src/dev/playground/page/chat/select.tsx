@@ -6,12 +6,12 @@ import {
 } from "discord-api-types/payloads/v10";
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { type Kind, pickable } from "../names.ts";
+import { type MentionKind, pickable } from "../names.ts";
 import { usePage } from "../page.ts";
 import { Dialog } from "../parts/dialog.tsx";
 import { Icon } from "../parts/icon.tsx";
 
-const KINDS: Partial<Record<ComponentType, Kind[]>> = {
+const KINDS: Partial<Record<ComponentType, MentionKind[]>> = {
   [ComponentType.UserSelect]: ["user"],
   [ComponentType.RoleSelect]: ["role"],
   [ComponentType.MentionableSelect]: ["user", "role"],

@@ -3,7 +3,7 @@ import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { Choice, Command, CommandOption, People } from "../../wire.ts";
 import { send } from "../connection.ts";
-import { type Kind, pickable } from "../names.ts";
+import { type MentionKind, pickable } from "../names.ts";
 import { usePage } from "../page.ts";
 import { Icon, IconButton } from "../parts/icon.tsx";
 import { useSuggestions } from "../parts/suggestions.tsx";
@@ -12,15 +12,15 @@ import { FileField } from "./file-field.tsx";
 /** The bot is asked for suggestions once the typing has paused for this long. */
 const PAUSE_MS = 120;
 
-const KINDS: Record<number, Kind[]> = {
+const KINDS: Record<number, MentionKind[]> = {
   [Type.User]: ["user"],
   [Type.Role]: ["role"],
   [Type.Mentionable]: ["user", "role"],
   [Type.Channel]: ["channel"],
 };
 
-/** What is in an option's field. `value` is there if it was picked from a list. */
-interface Entry {
+/** The content of an option's field. `value` is set if the user picked from a list. */
+interface OptionInput {
   text: string;
   value?: string;
 }
@@ -38,10 +38,10 @@ export function SlashForm({ command, onDone }: { command: Command; onDone(): voi
   const { name, options } = command;
   const form = useRef<HTMLFormElement>(null);
   const isSending = useRef(false);
-  const [entries, setEntries] = useState(new Map<string, Entry>());
+  const [entries, setEntries] = useState(new Map<string, OptionInput>());
   const [focused, setFocused] = useState<CommandOption>();
   const [offered, setOffered] = useState<{ for: string; choices: Choice[] }>();
-  const enter = (option: CommandOption, entry: Entry): void =>
+  const enter = (option: CommandOption, entry: OptionInput): void =>
     setEntries((old) => new Map(old).set(option.name, entry));
   const valuesOf = (): Record<string, string> =>
     Object.fromEntries(
@@ -69,7 +69,8 @@ export function SlashForm({ command, onDone }: { command: Command; onDone(): voi
   const local = focused
     ? choicesOf(focused, people).filter((choice) => choice.name.toLowerCase().includes(text.toLowerCase()))
     : [];
-  const choices = picked !== undefined ? [] : offered?.for === question ? offered.choices : local;
+  const available = offered?.for === question ? offered.choices : local;
+  const choices = picked === undefined ? available : [];
   const suggestions = useSuggestions(
     focused?.name ?? "",
     text,

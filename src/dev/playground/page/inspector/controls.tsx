@@ -6,7 +6,10 @@ import { lengthOf, Time, useNow } from "../parts/time.tsx";
 
 const JUMPS = { "1m": "a minute", "1h": "an hour", "1d": "a day" };
 
-/** The bot's clock, and the Worker's restart. A button that has to wait is not `disabled`, which would drop the focus. */
+/**
+ * The controls for the bot's clock and the Worker's restart. A button that has to wait uses `aria-disabled`, because
+ * `disabled` would drop the focus.
+ */
 export function Controls(): VNode {
   const { status, act } = usePage();
   const [duration, setDuration] = useState("");

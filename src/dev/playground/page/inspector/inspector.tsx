@@ -11,7 +11,7 @@ const TABS = ["Runs", "Data", "Tasks", "Log"] as const;
 export function Inspector({ asked }: { asked: { run: string } | undefined }): VNode {
   const { runs, stored, log } = usePage();
   const [tab, setTab] = useState<(typeof TABS)[number]>("Runs");
-  // Forgotten at a change of tab, or coming back would take the focus away again.
+  // The requested run is forgotten when the tab changes. Otherwise it would take the focus again on the way back.
   const [wanted, setWanted] = useState(asked);
   useLayoutEffect(() => {
     setTab("Runs");

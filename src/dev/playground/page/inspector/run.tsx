@@ -6,10 +6,10 @@ import { usePage } from "../page.ts";
 import { Icon } from "../parts/icon.tsx";
 import { lengthOf, Time } from "../parts/time.tsx";
 
-/** A store's name and key say enough, without its scope and its kind. */
+/** Matches the scope and the kind in a store's step, which are hidden because the name and the key say enough. */
 const SLOT = /^(read|write|entries) \S+ (?:bot|guild|channel|member|user):/;
 
-/** A step's name, less the parts that only tell it from other steps. */
+/** Returns a step's name without the parts that only distinguish it from other steps. */
 const wordsOf = ({ what }: Step): string =>
   what
     .replace(SLOT, "$1 ")
@@ -34,7 +34,7 @@ function Section({ title, children }: { title: string; children: ComponentChildr
   ) : null;
 }
 
-/** A line that opens, if there is more to it. */
+/** A line that expands to show the texts in `more`, if there are any. */
 function Line({ more, children }: { more: (string | undefined)[]; children: ComponentChildren }): VNode {
   const texts = more.filter(Boolean);
   if (texts.length === 0) return <div class="line">{children}</div>;

@@ -6,7 +6,7 @@ import { Time, useNow } from "../parts/time.tsx";
 
 const PREVIEW_LENGTH = 160;
 
-/** A long value shows its beginning, and opens. */
+/** Shows a value. A long value is truncated, with a button that expands it. */
 function Value({ text }: { text: string }): VNode {
   const [isOpen, setOpen] = useState(false);
   if (text.length <= PREVIEW_LENGTH) return <code class="value">{text}</code>;

@@ -5,7 +5,7 @@ const MARGIN = 8;
 
 interface DialogProps {
   label: string;
-  /** With one, it is a list of buttons that drops from there. */
+  /** With an anchor, the dialog is a menu of buttons that drops down from that rectangle. */
   anchor?: DOMRect;
   onClose(): void;
   children: ComponentChildren;

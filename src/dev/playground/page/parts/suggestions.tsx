@@ -8,16 +8,16 @@ export interface Suggestion {
 }
 
 interface Suggesting {
-  /** For the text field. */
+  /** The props to spread on the text field. */
   props: object;
   list: VNode | null;
-  /** Whether it has used the key. */
+  /** Handles a key press in the text field, and returns whether the list has consumed the key. */
   onKey(event: KeyboardEvent): boolean;
 }
 
 /**
- * A list above a text field, worked from that field. Escape hides it until `text` changes.
- * With `isOptional`, nothing is selected at first, so that Enter still sends.
+ * A list of suggestions above a text field, controlled by that field's keys. Escape hides the list until `text`
+ * changes. With `isOptional`, nothing is selected at first, so that Enter still submits.
  */
 export function useSuggestions(title: string, text: string, all: Suggestion[], isOptional = false): Suggesting {
   const id = useId();
@@ -55,13 +55,13 @@ export function useSuggestions(title: string, text: string, all: Suggestion[], i
       <div class="suggestions">
         <h2>{title}</h2>
         <div id={id} role="listbox" aria-label={title} tabIndex={-1}>
-          {items.map(({ label, detail, pick }, place) => (
+          {items.map(({ label, detail, pick }, position) => (
             <button
               type="button"
               role="option"
-              id={`${id}-${place}`}
+              id={`${id}-${position}`}
               tabIndex={-1}
-              aria-selected={place === active}
+              aria-selected={position === active}
               onMouseDown={(event) => event.preventDefault()}
               onClick={pick}
             >

@@ -10,7 +10,7 @@ const UNITS: [unit: Intl.RelativeTimeFormatUnit, ms: number][] = [
   ["minute", 60_000],
 ];
 
-/** By the letters of Discord's timestamps. */
+/** The date formats, by the style letters of Discord's timestamps. */
 const FORMATS: Record<string, Intl.DateTimeFormat> = Object.fromEntries(
   Object.entries<Intl.DateTimeFormatOptions>({
     t: { timeStyle: "short" },
@@ -25,7 +25,7 @@ const FORMATS: Record<string, Intl.DateTimeFormat> = Object.fromEntries(
 );
 const RELATIVE = new Intl.RelativeTimeFormat();
 
-/** The bot's time. What uses it is drawn again each second. */
+/** Returns the time on the bot's clock, and renders the calling component again each second. */
 export function useNow(): number {
   const [, setTick] = useState(0);
   useEffect(() => {
@@ -51,7 +51,7 @@ export function Time({ at, format = "f" }: { at: number; format?: string }): VNo
   );
 }
 
-/** Such as `12 ms` or `3 days`. */
+/** Formats a duration, such as `12 ms` or `3 days`. */
 export function lengthOf(ms: number): string {
   if (ms < 1000) return `${Math.round(ms)} ms`;
   const [unit, length] = UNITS.find(([, size]) => ms >= size) ?? ["second", 1000];
