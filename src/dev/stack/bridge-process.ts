@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { extname } from "node:path";
 import { createInterface } from "node:readline";
 import type { Health } from "../../../gateway-bridge/metrics.ts";
+import { parseJson } from "../../protocol/index.ts";
 
 const MAIN = new URL(`../../../gateway-bridge/main${extname(import.meta.filename)}`, import.meta.url);
 
@@ -47,7 +48,7 @@ export class BridgeProcess {
     ]);
     this.url.catch(() => {});
     createInterface(this.#child.stderr as NodeJS.ReadableStream).on("line", (line) =>
-      onLog(line.startsWith("{") ? JSON.parse(line) : { level: "error", event: "output", message: line }),
+      onLog(toLogLine(line)),
     );
   }
 
@@ -75,4 +76,10 @@ export class BridgeProcess {
     this.#child.kill(signal);
     return this.exited;
   }
+}
+
+/** A line of the bridge's output that is not JSON is Node's own, or was cut short when the bridge was killed. */
+function toLogLine(line: string): LogLine {
+  const parsed = line.startsWith("{") ? parseJson(line) : undefined;
+  return (parsed as LogLine | undefined) ?? { level: "error", event: "output", message: line };
 }
