@@ -13,20 +13,20 @@ import { Counters, type Health } from "./metrics.ts";
 import { CatchUp } from "./routing/catch-up/catch-up.ts";
 import { Router } from "./routing/router.ts";
 import { VoiceStates } from "./routing/voice-states.ts";
-import type { Services } from "./services.ts";
+import type { BridgeServices } from "./services.ts";
 
 /**
- * Chatter and acknowledgements may wait so long for a commit. After a crash, Discord replays the one, and scopes know
- * the events of the other.
+ * The maximum delay of a commit that holds no new event. Losing such a commit in a crash is harmless: Discord replays
+ * the chatter, and a scope recognises an event that it has already acknowledged.
  */
 const LAZY_COMMIT_MS = 100;
 
-/** How long a bridge that stops waits for Discord to answer its goodbye. */
+/** How long a stopping bridge waits for Discord to answer the closing of its sockets. */
 const CLOSE_MS = 2000;
 
-/** Holds the gateway and carries its events to the Worker. */
+/** The bridge's core. It holds the gateway connections, and forwards their events to the Worker. */
 export class Bridge {
-  readonly #services: Services;
+  readonly #services: BridgeServices;
   readonly #stop = new AbortController();
   readonly #ended = Promise.withResolvers<void>();
   readonly #outboxes: Outboxes;
@@ -80,8 +80,8 @@ export class Bridge {
   }
 
   /**
-   * Resolves after `stop`, and rejects on a fault. Either way the gateway is left resumable. `started` is called once
-   * Discord has taken the token, or at once if there is a session to resume.
+   * Runs the bridge. Resolves after `stop`, and rejects on a fault. Either way the gateway sessions stay resumable.
+   * `started` is called once Discord has accepted the token, or at once if there is a session to resume.
    */
   async run(started?: () => void): Promise<void> {
     const { later, clock, fail } = this.#services;
@@ -111,7 +111,7 @@ export class Bridge {
     else stop();
   }
 
-  /** Hands the journal all that is yet to be saved. */
+  /** Commits all unsaved state to the journal. */
   save(): void {
     this.#guard(() => this.#commit());
   }
@@ -144,7 +144,8 @@ export class Bridge {
     const router = this.#router;
     const limiter = new IdentifyLimiter(services);
     const asking = limiter.gatewayInfo();
-    // Discord can hold its answer back for hours, in which a saved session would expire. A resume does not need it.
+    // A rate limit can delay Discord's answer for hours, and a saved session would expire meanwhile. A resume does not
+    // need the answer, so only a bridge without sessions waits for it.
     if (services.journal.list(SESSION_KEY).length === 0) await asking;
     services.stopped.throwIfAborted();
     started?.();
@@ -205,6 +206,7 @@ export class Bridge {
     await this.#control.run();
   }
 
+  /** Runs `work`, and schedules one commit and one round of sending for all the frames that have arrived together. */
   #act(work: () => void): void {
     this.#guard(work);
     if (this.#commitQueued) return;
@@ -220,6 +222,7 @@ export class Bridge {
     });
   }
 
+  /** Runs `work` unless the bridge has stopped. An error ends the bridge, since its state may be half changed. */
   #guard(work: () => void): void {
     if (this.#stop.signal.aborted) return;
     try {

@@ -1,4 +1,4 @@
-/** `EX_CONFIG`: starting again will not help, so a supervisor should not try. */
+/** The exit code `EX_CONFIG`. It tells a supervisor that a restart will not help. */
 const EXIT_NEEDS_FIX = 78;
 
 /** A fault that ends the bridge. Its message is one line that names the fix. */
@@ -12,6 +12,7 @@ export class Fatal extends Error {
   }
 }
 
+/** Returns an error's message, or the message of its cause, which for a failed `fetch` is the more useful one. */
 export function reasonOf(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
   return error.cause instanceof Error && error.cause.message ? error.cause.message : error.message;

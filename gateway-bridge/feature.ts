@@ -4,27 +4,28 @@ import type { Gateway } from "./gateway/gateway.ts";
 import type { Dispatch } from "./gateway/shard.ts";
 import type { Health } from "./metrics.ts";
 import type { VoiceStates } from "./routing/voice-states.ts";
-import type { Services } from "./services.ts";
+import type { BridgeServices } from "./services.ts";
 
+/** The parts of the bridge that a feature may use. */
 export interface BridgeParts {
-  services: Services;
+  services: BridgeServices;
   gateway: Gateway;
   outboxes: Outboxes;
   voiceStates: VoiceStates;
   botId(): string;
 }
 
-/** The bridge's side of a feature that scopes give orders to, through their interest. */
+/** The bridge's side of a feature, such as recording. Scopes control the feature by orders in their interest. */
 export interface BridgeFeature {
-  /** It hears every event, before that is routed. */
+  /** Called with every parsed gateway event, before the event is routed. */
   hear?(dispatch: Dispatch): void;
-  /** All that the scopes want, from a new control socket. */
+  /** Called with the interest of every scope when a new control socket is up. */
   connected?(scopes: Map<ScopeName, ScopeInterest>): void;
-  /** A scope has sent its interest again, which may have changed only in its waits. */
+  /** Called when a scope's interest changes. `interest` is the same as before if only the waits have changed. */
   update?(scope: ScopeName, interest: StandingInterest): void;
-  /** A scope has answered a delivery with the word that this order is over. */
+  /** Called when a scope's acknowledgement says that the order with this id is over. */
   withdraw?(id: string): void;
-  /** The bridge stops when what this gives has resolved. */
+  /** Called when the bridge is told to stop. The bridge waits for the returned promise. */
   stop?(): Promise<void> | undefined;
   health?(): Partial<Health>;
 }

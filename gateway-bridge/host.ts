@@ -1,19 +1,23 @@
-// What the bridge's core is given by the place where it runs. The core itself imports nothing of Node's or of workerd's.
+// The interfaces that a host, on Node or in a Durable Object, provides to the bridge's core. The core imports nothing
+// from Node or workerd, so that it runs on both.
 import type { Acknowledgement, BotInterest, KeptKind } from "../src/protocol/index.ts";
 
-/** A text frame, as its socket has it. Node's bytes are cheaper to skim and to keep than a string. */
-export type Frame = string | (Uint8Array & { toString(encoding?: "latin1"): string });
+/**
+ * An unparsed text frame of the gateway's socket. The control socket's frames have the same form. On Node a frame stays
+ * as bytes, which are cheaper to skim and to keep than a string.
+ */
+export type GatewayFrame = string | (Uint8Array & { toString(encoding?: "latin1"): string });
 
 export interface Socket {
   /** Does nothing unless the socket is open. */
   send(text: string): void;
-  /** Resolves when the other side has answered, or been given up on. Without a code, the socket is cut at once. */
+  /** Resolves when the peer has answered the close, or has timed out. Without a code, the socket is cut at once. */
   close(code?: number): Promise<void>;
 }
 
 export interface SocketListener {
-  message(frame: Frame): void;
-  /** Is called once, also for a socket that never opened. `cause` is an error, or the reason that the other side gave. */
+  message(frame: GatewayFrame): void;
+  /** Called exactly once, even if the socket never opened. `cause` is an error, or the peer's reason for closing. */
   closed(code: number, cause: unknown): void;
 }
 
@@ -22,44 +26,47 @@ export type SqlValue = string | number | Uint8Array;
 /** The journal's SQLite. Writes gather in one transaction until `commit`. A fault is thrown as a `Fatal`. */
 export interface Sql {
   write(sql: string, ...values: SqlValue[]): void;
-  /** It reads only as far as the caller goes. */
+  /** Rows are read only as the caller iterates. */
   read<Row>(sql: string, ...values: SqlValue[]): Iterable<Row>;
   commit(): void;
-  /** Has all that is deleted overwritten on the disk, as soon as the events that came until `time` are deleted too. */
+  /** Overwrites deleted data on the disk, once the events received up to `time` have left the journal too. */
   shred?(time: number): void;
 }
 
-/** `listed` notes, under a kind as its id, that all of a guild's things of that kind were kept then. */
+/**
+ * A section of the `before` cache. An entry in `listed` has a kind as its id, and records when the guild's whole list
+ * of that kind was cached.
+ */
 export type Shelf = KeptKind | "listed";
 
-/** A thing whose JSON is longer is not kept. */
+/** The maximum JSON length of a payload in the `before` cache. A longer payload is not cached. */
 export const MAX_KEPT_LENGTH = 64 * 1024;
 
-/** Things as they last were, for `before`. It forgets the oldest by itself. */
-export interface Kept {
+/** The storage of the `before` cache. It evicts its oldest entries by itself. */
+export interface KeptStorage {
   get(guild: string, kind: Shelf, id: string): { at: number; value: object } | undefined;
   set(guild: string, kind: Shelf, id: string, value: object | undefined): void;
-  /** Without a kind, all of the guild's. */
+  /** Deletes a guild's entries of one kind, or of all kinds if `kind` is omitted. */
   forget(guild: string, kind?: KeptKind): void;
-  /** Forgets each thing that has this id anywhere in it. */
+  /** Deletes every entry whose payload contains this id. */
   erase(id: string): void;
   guilds(): string[];
-  /** Is called each second, to forget some of what has grown too old. */
+  /** Called once a second, to delete some of the expired entries. */
   expire(): void;
 }
 
 export interface Clock {
   now(): number;
-  /** Gives the function that calls it off. The timer keeps nothing alive. */
+  /** Starts a timer, and returns a function that cancels it. The timer does not keep the process alive. */
   after(ms: number, work: () => void): () => void;
-  /** Once the frames that have arrived together have all been handled. */
+  /** Runs `work` once the socket frames that arrived together have all been handled. */
   soon(work: () => void): void;
 }
 
-/** The way to the Worker. It throws `Fatal` where trying again cannot help. */
+/** The bridge's client for the Worker. Its methods throw `Fatal` when a retry cannot help. */
 export interface WorkerLink {
   interest(signal: AbortSignal): Promise<BotInterest>;
-  /** Takes a batch as JSON. */
+  /** Sends a batch, which is given as JSON. */
   deliver(batch: string, signal: AbortSignal): Promise<Acknowledgement>;
   openControl(listener: SocketListener): Socket;
 }
@@ -79,24 +86,27 @@ export interface CoreSettings {
   apiUrl: string;
   journalBytes: number;
   maxAgeMs: number;
-  /** The bounds on what is kept for `before`. */
+  /** The maximum age and total size of the entries in the `before` cache. */
   beforeMs: number;
   beforeBytes: number;
-  /** How many messages and reactions it can look back on. */
+  /** The maximum number of recent messages and reactions that are kept from where the bot is active. */
   recentCount: number;
-  /** Absent: as many as Discord recommends. */
+  /** The bot's number of shards. The default is the number that Discord recommends. */
   shardCount?: number;
-  /** Absent: all of them. */
+  /** The shards that this bridge runs. The default is all of them. */
   shardIds?: number[];
   /** No session is started until the bridge has run for this long. */
   identifyAfterMs?: number;
 }
 
-/** The way to the other shards' bridges, where a host starts one bridge for each shard. */
+/** Reaches the bridges of the other shards, on a host that starts one bridge for each shard. */
 export interface OtherShards {
-  /** This bridge has settled on a number of shards. */
+  /** Called when this bridge has settled on a new shard count. */
   counted(): void;
-  /** Has them all take Discord's advice anew. It is absent where this bridge itself decides on the number. */
+  /**
+   * Reports that `count` shards are too few, so that all the bridges switch to the count that Discord recommends. It is
+   * absent if this bridge decides the count itself.
+   */
   outgrown?: ((count: number) => Promise<void>) | undefined;
 }
 
@@ -104,7 +114,7 @@ export interface BridgeHost {
   settings: CoreSettings;
   log: Log;
   clock: Clock;
-  kept: Kept;
+  kept: KeptStorage;
   worker: WorkerLink;
   otherShards?: OtherShards;
   connect(url: string, listener: SocketListener): Socket;

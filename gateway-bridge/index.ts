@@ -1,5 +1,5 @@
 /**
- * The Node bridge, for a program of your own.
+ * Runs the Node bridge inside a program of your own.
  *
  * @module edgecog/bridge
  */
@@ -9,17 +9,23 @@ import { jsonLog } from "./node/log.ts";
 import { NodeBridge } from "./node/node-bridge.ts";
 import { readSettings } from "./settings.ts";
 
-/** What `runBridge` takes. */
+/** The options of `runBridge`. */
 export interface BridgeOptions {
-  /** By the names in docs/bridge.md. By default, those of the environment, `.env` and `.dev.vars`. */
+  /**
+   * The bridge's settings, such as `DISCORD_TOKEN`, `BRIDGE_SECRET` and `WORKER_URL`. docs/bridge.md lists them all. By
+   * default they are read from the environment variables, then from `.env`, and then from `.dev.vars`.
+   */
   settings?: Readonly<Record<string, string | undefined>>;
-  /** Stops the bridge, and leaves its gateway session resumable. */
+  /** Abort this signal to stop the bridge. Its gateway session stays resumable. */
   signal?: AbortSignal;
 }
 
 /**
- * Runs the bridge, which holds the connection to Discord's gateway, in this Node process. It resolves once `signal` has
- * stopped the bridge. If the bridge cannot go on, it rejects with an error that says how to fix the problem.
+ * Runs the bridge in this Node process. The bridge holds the connection to Discord's gateway, and forwards events to
+ * the Worker.
+ *
+ * The promise resolves once `signal` has stopped the bridge. If the bridge cannot go on, the promise rejects with an
+ * error that says how to fix the problem.
  *
  * ```ts
  * const stop = new AbortController();

@@ -9,12 +9,12 @@ import { readSettings } from "./settings.ts";
 // Almost all that the bridge allocates is garbage at once. Left alone, V8 would grow to 300 MiB before collecting it.
 setFlagsFromString("--semi-space-growth-factor=1");
 setFlagsFromString("--heap-growing-percent=100");
-// Its collections are so small that waking threads for them costs more than it saves.
+// The bridge's garbage collections are so small that waking threads for them costs more than it saves.
 setFlagsFromString("--no-parallel-scavenge");
 
 let log = jsonLog([]);
 try {
-  // A parent that forks the bridge gives it all of its settings.
+  // A parent process that forks the bridge passes every setting, so no `.env` file is read.
   const settings = readSettings(process.env.EDGECOG_FORKED ? process.env : readEnvironment());
   log = jsonLog([settings.token, settings.secret]);
   const clock = new NodeClock();
@@ -27,7 +27,7 @@ try {
   }
   const bridge = new NodeBridge(settings, log, clock);
   for (const event of ["SIGINT", "SIGTERM", "disconnect"]) process.on(event, () => bridge.stop());
-  // A parent that forked the bridge learns where it listens, and takes the bridge with it when it goes.
+  // Tells a parent process the URL of `/health`. The "disconnect" event above stops the bridge when that parent exits.
   void bridge.monitorUrl.then((url) => process.send?.(url));
   await bridge.run();
   log("info", "stopped", "Stopped. A bridge that starts on this journal within minutes will miss nothing.");

@@ -8,7 +8,7 @@ export class Counters {
   gaps = 0;
   recovered = 0;
   readonly dropped = { late: 0, journal_full: 0, too_large: 0, malformed: 0 };
-  /** Of the speakers that are recorded. */
+  /** The voice packets of the speakers who are being recorded. */
   readonly packets = { kept: 0, late: 0, damaged: 0 };
 }
 
@@ -17,11 +17,11 @@ export interface Health {
   /** Every shard is connected and the Worker answers. */
   ok: boolean;
   shards: { id: number; of: number; connected: boolean; session?: string; sequence?: number }[];
-  /** Privileged intents that a deploy needs and that are off, as the Developer Portal names them. */
+  /** The privileged intents that the deployed code needs but that are off, as the Developer Portal names them. */
   refusedIntents?: string[];
   worker: { reachable: boolean; interestCurrent: boolean };
   journal: { events: number; bytes: number; lagSeconds: number };
-  /** The channels whose missed messages have yet to be fetched. */
+  /** The number of channels whose missed messages have yet to be fetched. */
   catchingUp: number;
   recordings: number;
   players?: number;

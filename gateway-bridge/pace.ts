@@ -1,18 +1,18 @@
-import { type Services, sleep } from "./services.ts";
+import { type BridgeServices, sleep } from "./services.ts";
 
-/** Lets `burst` callers through at once, and then one every so often, in the order that they came. */
+/** A rate limiter. It lets `burst` callers through at once, and then one caller for each interval, in order. */
 export class Pace {
-  readonly #services: Services;
+  readonly #services: BridgeServices;
   readonly #burst: number;
-  /** When all the turns that have been given out would be over, if none had been taken early. */
+  /** The time at which all callers so far would be through, had there been no burst. */
   #busyUntil = 0;
 
-  constructor(services: Services, burst: number) {
+  constructor(services: BridgeServices, burst: number) {
     this.#services = services;
     this.#burst = burst;
   }
 
-  /** `ms` is the usual time between two turns. It rejects if the bridge stops meanwhile. */
+  /** Waits until the caller may go on. `ms` is the interval between callers. Rejects if the bridge stops meanwhile. */
   async turn(ms: number): Promise<void> {
     const { clock, stopped } = this.#services;
     this.#busyUntil = Math.max(this.#busyUntil, clock.now()) + ms;

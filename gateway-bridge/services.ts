@@ -3,21 +3,21 @@ import type { BridgeHost, Clock } from "./host.ts";
 import type { Counters } from "./metrics.ts";
 
 /** What the parts of one bridge share. */
-export interface Services extends BridgeHost {
+export interface BridgeServices extends BridgeHost {
   journal: Journal;
   counters: Counters;
   /** Aborts when the bridge stops. From then on the journal is closed. */
   stopped: AbortSignal;
   /** Runs `work` unless the bridge has stopped, and commits soon after. An error in it ends the bridge. */
   act(work: () => void): void;
-  /** Like `act`, after a time. It gives the function that calls it off. */
+  /** Calls `act` after `ms` milliseconds. Returns a function that cancels the timer. */
   later(ms: number, work: () => void): () => void;
   commit(): void;
   /** Ends the bridge. */
   fail(error: unknown): void;
 }
 
-/** Rejects with the signal's reason if that aborts first. */
+/** Resolves after `ms` milliseconds on the clock, or rejects with the signal's reason if the signal aborts first. */
 export function sleep(clock: Clock, ms: number, signal: AbortSignal): Promise<void> {
   return new Promise((resolve, reject) => {
     signal.throwIfAborted();

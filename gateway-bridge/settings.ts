@@ -2,7 +2,7 @@ import { apiRoot, cleanToken } from "../src/protocol/index.ts";
 import { Fatal } from "./fatal.ts";
 import type { CoreSettings } from "./host.ts";
 
-export interface Settings extends CoreSettings {
+export interface NodeSettings extends CoreSettings {
   secret: string;
   workerUrl: string;
   journalPath: string;
@@ -29,7 +29,7 @@ function need(env: Environment, ...names: (keyof typeof REQUIRED)[]): void {
     );
 }
 
-export function readDiscordSettings(env: Environment): Pick<Settings, "token" | "apiUrl"> {
+export function readDiscordSettings(env: Environment): Pick<NodeSettings, "token" | "apiUrl"> {
   need(env, "DISCORD_TOKEN");
   const token = cleanToken(env.DISCORD_TOKEN ?? "");
   if (/^[!-~]+$/.test(token)) return { token, apiUrl: httpUrl("DISCORD_API_URL", apiRoot(env.DISCORD_API_URL)) };
@@ -50,7 +50,7 @@ function whole(env: Environment, name: string, min: number, max: number): number
   throw new Fatal(`${name} is ${JSON.stringify(text)}. Set it to a whole number from ${min} to ${max}.`);
 }
 
-/** Those that both hosts have. */
+/** Reads the settings that the Node bridge and the hosted bridge share. */
 export function readCoreSettings(env: Environment): CoreSettings {
   return {
     ...readDiscordSettings(env),
@@ -63,8 +63,8 @@ export function readCoreSettings(env: Environment): CoreSettings {
   };
 }
 
-/** The Node bridge's. */
-export function readSettings(env: Environment): Settings {
+/** Reads all settings of the Node bridge. */
+export function readSettings(env: Environment): NodeSettings {
   const get = (name: string): string => env[name]?.trim() ?? "";
   need(env, "DISCORD_TOKEN", "BRIDGE_SECRET", "WORKER_URL");
   const core = readCoreSettings(env);

@@ -5,7 +5,7 @@ const DISCORD_EPOCH = 1_420_070_400_000n;
 /** The time at which Discord made an id, on Discord's clock. */
 export const madeAt = (id: string): number => Number((BigInt(id) >> 22n) + DISCORD_EPOCH);
 
-/** An id that is just before every id of this moment. */
+/** Returns the highest id that is older than every id made at `time`. */
 export const idBefore = (time: number): string => String(((BigInt(Math.floor(time)) - DISCORD_EPOCH) << 22n) - 1n);
 
 export const latestOf = (...ids: string[]): string => ids.reduce((one, id) => (isLater(id, one) ? id : one), "0");

@@ -1,15 +1,17 @@
 import type { GatewayGuildCreateDispatchData } from "discord-api-types/v10";
 import { type KeptKind, KIND_OF, type Origin, type Subject } from "../../src/protocol/index.ts";
-import type { Kept } from "../host.ts";
-import type { Services } from "../services.ts";
+import type { KeptStorage } from "../host.ts";
+import type { BridgeServices } from "../services.ts";
 
-/** What a bulk delete may carry, which leaves its event well within the limit. */
+/**
+ * The maximum JSON length of the previous messages in one bulk delete, which keeps the event below `MAX_EVENT_BYTES`.
+ */
 const MAX_BULK_LENGTH = 400_000;
-/** Stands for every guild that has chosen nothing of its own. */
+/** The key for every guild that has no switches or watches of its own. */
 export const ANY_GUILD = "";
 
-/** The events that bring a new thing. */
-const MAKES: Record<string, KeptKind | undefined> = {
+/** The events that create a message, member, role or channel. They fill the cache, but have no `before` themselves. */
+const KIND_CREATED_BY: Record<string, KeptKind | undefined> = {
   MESSAGE_CREATE: "message",
   GUILD_MEMBER_ADD: "member",
   GUILD_ROLE_CREATE: "role",
@@ -17,13 +19,13 @@ const MAKES: Record<string, KeptKind | undefined> = {
   THREAD_CREATE: "channel",
 };
 
-/** This is a stored format. */
+/** The kinds of payload that are cached for one guild. This is a stored format. */
 interface Keeps {
   guild: string;
   kinds: KeptKind[];
 }
 
-interface Fields {
+interface EventFields {
   ids?: string[];
   role?: { id: string };
   role_id?: string;
@@ -31,15 +33,26 @@ interface Fields {
   unavailable?: boolean;
 }
 
-/** Keeps things as they last were, for the guilds whose listeners want to know. Which those are outlasts a restart too. */
-export class Before {
-  readonly kept: Kept;
-  /** Is told of a guild whose members, roles or channels may need to be asked for. */
+/** Returns the payload to cache after an event. An event about a message or a member may have only some fields. */
+function payloadAfter(kind: KeptKind, before: object | undefined, data: EventFields): object {
+  if (kind === "message") return { ...before, ...data, referenced_message: undefined };
+  if (kind === "member") return { ...before, ...data };
+  return data.role ?? data;
+}
+
+/**
+ * Caches the latest payload of each message, member, role, channel and voice state, so that a listener can be given the
+ * previous payload as `before`. Only the kinds that a guild's listeners need are cached. That choice is saved in the
+ * journal, so that caching goes on after a restart, before the control socket is up.
+ */
+export class BeforeCache {
+  readonly kept: KeptStorage;
+  /** Called with a guild whose members, roles or channels may need to be fetched from Discord. */
   onStale: (guild: string) => void = () => {};
-  readonly #services: Services;
+  readonly #services: BridgeServices;
   readonly #kinds: Map<string, KeptKind[]>;
 
-  constructor(services: Services) {
+  constructor(services: BridgeServices) {
     this.#services = services;
     this.kept = services.kept;
     this.#kinds = new Map(services.journal.list<Keeps>("keeps:").map(({ guild, kinds }) => [guild, kinds]));
@@ -49,7 +62,10 @@ export class Before {
     return this.#kinds.get(guild) ?? this.#kinds.get(ANY_GUILD) ?? [];
   }
 
-  /** Takes what each guild that has chosen needs, and `ANY_GUILD`. `joined` are the guilds that the bot is in. */
+  /**
+   * Replaces the kinds to cache in all guilds. `wanted` has an entry for each guild with its own choices, and one for
+   * `ANY_GUILD`. `joined` lists the guilds that the bot is in.
+   */
   wantOnly(wanted: Map<string, KeptKind[]>, joined: Iterable<string>): void {
     const named = new Set([...this.#kinds.keys(), ...wanted.keys()]);
     const hasMoved = String(wanted.get(ANY_GUILD)) !== String(this.kindsIn(ANY_GUILD));
@@ -58,17 +74,17 @@ export class Before {
     });
   }
 
-  /** Without kinds, it is like any guild. */
+  /** Sets the kinds to cache in one guild. With `undefined`, the guild uses the kinds of `ANY_GUILD`. */
   want(guild: string, kinds: KeptKind[] | undefined): void {
     this.#change([guild], () => this.#setKinds(guild, kinds));
   }
 
-  /** Notes an event, and gives what its thing was until now. */
-  see(type: string, data: Fields, { guildId: guild, channelId, userId, messageId }: Origin): object | undefined {
+  /** Applies an event to the cache, and returns the payload that the event replaces or deletes. */
+  see(type: string, data: EventFields, { guildId: guild, channelId, userId, messageId }: Origin): object | undefined {
     if (!guild) return undefined;
     if (type === "GUILD_DELETE" && !data.unavailable) this.kept.forget(guild);
     if (type === "GUILD_CREATE" && !data.unavailable) this.#arrived(data as GatewayGuildCreateDispatchData);
-    const kind = KIND_OF[type] ?? MAKES[type];
+    const kind = KIND_OF[type] ?? KIND_CREATED_BY[type];
     if (!kind || !this.kindsIn(guild).includes(kind)) return undefined;
     if (type === "MESSAGE_DELETE_BULK") return this.#takeAll(guild, data.ids ?? []);
 
@@ -77,20 +93,14 @@ export class Before {
         kind
       ] ?? "";
     const before = this.kept.get(guild, kind, id)?.value;
-    // Discord can send a new message again, after its edit.
+    // Discord can repeat a MESSAGE_CREATE after the message was edited. The repeat must not undo the edit.
     if (type === "MESSAGE_CREATE" && before) return undefined;
     const isGone = /_(?:DELETE|REMOVE)$/.test(type) || (kind === "voice" && !data.channel_id);
-    const now =
-      kind === "message"
-        ? { ...before, ...data, referenced_message: undefined }
-        : kind === "member"
-          ? { ...before, ...data }
-          : (data.role ?? data);
-    this.kept.set(guild, kind, id, isGone ? undefined : now);
+    this.kept.set(guild, kind, id, isGone ? undefined : payloadAfter(kind, before, data));
     return KIND_OF[type] && before;
   }
 
-  /** Keeps a list that Discord made at `asOf`, and leaves what events have changed since. */
+  /** Caches a list that was requested at `asOf`. An entry that an event has changed since then is newer, and stays. */
   list<Thing extends object>(
     guild: string,
     kind: KeptKind,
@@ -110,11 +120,12 @@ export class Before {
     else if (guildId) this.kept.forget(guildId);
   }
 
+  /** Records that the cache has the guild's whole list of this kind, so that `Listings` need not fetch it yet. */
   noteListed(guild: string, kind: KeptKind): void {
     if (this.kindsIn(guild).includes(kind)) this.kept.set(guild, "listed", kind, {});
   }
 
-  /** A new session may have missed changes, so what it brings replaces what was kept. */
+  /** Replaces a guild's cached roles, channels and voice states, because a new session may have missed changes. */
   #arrived({
     id: guild,
     roles = [],
@@ -132,6 +143,7 @@ export class Before {
     this.onStale(guild);
   }
 
+  /** Removes bulk-deleted messages from the cache, and returns as many of them as fit in `MAX_BULK_LENGTH`. */
   #takeAll(guild: string, ids: string[]): object[] {
     let length = 0;
     return ids.flatMap((id) => {
@@ -142,6 +154,7 @@ export class Before {
     });
   }
 
+  /** Runs `change`, then drops the kinds that a guild has stopped needing, and reports the guilds that need more. */
   #change(guilds: Iterable<string>, change: () => void): void {
     const old = [...guilds]
       .filter((guild) => guild !== ANY_GUILD)

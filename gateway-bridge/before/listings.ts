@@ -3,16 +3,20 @@ import { reasonOf } from "../fatal.ts";
 import type { Gateway } from "../gateway/gateway.ts";
 import type { Rest } from "../gateway/rest.ts";
 import type { Dispatch } from "../gateway/shard.ts";
-import type { Services } from "../services.ts";
-import type { Before } from "./before.ts";
+import type { BridgeServices } from "../services.ts";
+import type { BeforeCache } from "./before.ts";
 
 const NONCE = "edgecog before";
-/** Guilds are asked about at one a second, after so many at once. That leaves half of what the gateway allows. */
+/**
+ * The number of guilds whose lists may be requested at once. After that the rate is one guild a second, which leaves
+ * half of the gateway's send limit for other payloads.
+ */
 const BURST = 20;
-/** How often each guild's lists are looked over, for those that are old or never came. */
+/** How often every guild is checked for lists that are old or never arrived. */
 const REVIEW_MS = 30 * 60_000;
 
-interface Answer {
+/** The fields that are read from a GUILD_MEMBERS_CHUNK or a RATE_LIMITED event. */
+interface MembersAnswer {
   guild_id: string;
   nonce?: string;
   members: APIGuildMember[];
@@ -22,18 +26,27 @@ interface Answer {
   meta?: { guild_id: string; nonce?: string };
 }
 
-/** Asks Discord for the members, roles and channels that no event has brought, and again before they would be forgotten. */
+/**
+ * Fills the `before` cache with the members, roles and channels that no event has brought. Each list is fetched again
+ * before it expires from the cache.
+ */
 export class Listings {
-  readonly #services: Services;
+  readonly #services: BridgeServices;
   readonly #gateway: Gateway;
   readonly #rest: Rest;
-  readonly #before: Before;
+  readonly #before: BeforeCache;
   readonly #queue = new Set<string>();
   #allowance = BURST;
-  /** The lists that are being fetched. They can wait for long, as behind a rate limit. */
+  /** The number of REST requests in flight. A rate limit can hold them up for long, so `#ask` bounds them. */
   #fetching = 0;
 
-  constructor(services: Services, gateway: Gateway, rest: Rest, before: Before, joined: () => Iterable<string>) {
+  constructor(
+    services: BridgeServices,
+    gateway: Gateway,
+    rest: Rest,
+    before: BeforeCache,
+    joined: () => Iterable<string>,
+  ) {
     this.#services = services;
     this.#gateway = gateway;
     this.#rest = rest;
@@ -46,9 +59,9 @@ export class Listings {
     review();
   }
 
-  /** Takes an answer to what it has asked, and gives false for any other event. */
+  /** Handles the gateway's answer to a request for members. Returns false for any other event. */
   take({ type, data }: Dispatch): boolean {
-    const { guild_id, nonce, members, chunk_index, chunk_count, retry_after, meta } = data as Answer;
+    const { guild_id, nonce, members, chunk_index, chunk_count, retry_after, meta } = data as MembersAnswer;
     if (type === "RATE_LIMITED" && meta?.nonce === NONCE) {
       this.#services.later(retry_after * 1000, () => this.#add([meta.guild_id]));
       return true;
@@ -59,7 +72,7 @@ export class Listings {
     return true;
   }
 
-  /** To be called each second. */
+  /** Must be called once a second. */
   tick(): void {
     this.#allowance = Math.min(BURST, this.#allowance + 1);
     this.#ask();
@@ -98,7 +111,7 @@ export class Listings {
     }
   }
 
-  /** One that fails is tried again at the next review. */
+  /** Fetches a guild's roles or channels. A failed fetch is retried at the next review. */
   async #fetch(guild: string, kind: "role" | "channel"): Promise<void> {
     const { clock, act, log } = this.#services;
     const asOf = clock.now();

@@ -15,14 +15,15 @@ import {
 } from "../../src/protocol/index.ts";
 import { backoff } from "../backoff.ts";
 import { Fatal, reasonOf } from "../fatal.ts";
-import { type Services, sleep } from "../services.ts";
+import { type BridgeServices, sleep } from "../services.ts";
 
 const PING_MS = 10_000;
 
+/** Receives the bot scope's messages. `ControlFrame` describes them. */
 export interface ControlListener {
-  /** The Worker answered with what its code wants. */
+  /** Called with the interest of the deployed code. */
   bot(interest: BotInterest): void;
-  /** The socket is up, and this is all that the scopes want. */
+  /** Called when a new socket has delivered the interest of every scope. */
   connected(bot: BotInterest, scopes: Map<ScopeName, ScopeInterest>): void;
   scope(scope: ScopeName, interest: ScopeInterest): void;
   change(scope: ScopeName, difference: InterestDifference): void;
@@ -38,13 +39,13 @@ export interface ControlListener {
 /** Keeps the control socket to the bot scope open. */
 export class ControlSocket {
   reachable = false;
-  readonly #services: Services;
+  readonly #services: BridgeServices;
   readonly #listener: ControlListener;
   #shards: ConnectedShards | undefined;
-  /** Tells the bot scope of `#shards`, while a socket is up. */
+  /** Sends `#shards` to the bot scope. It is set only while a socket is up. */
   #sendShards: (() => void) | undefined;
 
-  constructor(services: Services, listener: ControlListener) {
+  constructor(services: BridgeServices, listener: ControlListener) {
     this.#services = services;
     this.#listener = listener;
   }
@@ -64,7 +65,7 @@ export class ControlSocket {
       const started = clock.now();
       let event = "worker-unreachable";
       try {
-        // A plain request first: unlike a refused upgrade, its refusal says why.
+        // A plain request goes first, because its refusal says why, and a refused WebSocket upgrade does not.
         const interest = await worker.interest(stopped);
         this.reachable = true;
         act(() => this.#listener.bot(interest));
@@ -86,7 +87,7 @@ export class ControlSocket {
     }
   }
 
-  /** Resolves when a socket that worked has closed, and rejects if it never did. */
+  /** Opens one socket. Resolves when the socket closes, and rejects if it closes before its snapshot is complete. */
   async #listen(): Promise<void> {
     const { stopped, act, later, worker } = this.#services;
     if (stopped.aborted) return;

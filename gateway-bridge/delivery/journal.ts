@@ -1,6 +1,6 @@
-import type { Frame, Sql, SqlValue } from "../host.ts";
+import type { GatewayFrame, Sql, SqlValue } from "../host.ts";
 
-/** Entry n takes the format from version n to n + 1. A released entry is never edited. */
+/** Entry n migrates the schema from version n to n + 1. Never edit an entry that has been released. */
 export const MIGRATIONS = [
   `CREATE TABLE events (id INTEGER PRIMARY KEY AUTOINCREMENT, lane TEXT NOT NULL, at INTEGER NOT NULL, body TEXT NOT NULL);
    CREATE INDEX events_by_lane ON events (lane, id);
@@ -12,13 +12,13 @@ export const MIGRATIONS = [
 
 export interface JournalEvent {
   id: number;
-  /** When the bridge received it. */
+  /** When the bridge received the event. */
   at: number;
   body: string;
   bytes: number;
 }
 
-/** Recent conversation, as the gateway sent it. */
+/** A row of recent messages and reactions, as raw gateway frames. `RecentEvents` reads and writes these rows. */
 export interface HeldRow<Frames> {
   id: number;
   at: number;
@@ -26,16 +26,16 @@ export interface HeldRow<Frames> {
   frames: Frames;
 }
 
-/** In a row of recent conversation, each frame is ended by this character, which JSON cannot have. */
+/** Ends each gateway frame in a `HeldRow`. JSON cannot contain this character unescaped. */
 export const FRAME_END = "\x1e";
 
 /**
- * What the bridge stores: events that no scope has acknowledged, and the state to resume the gateway from.
- * Writes gather in one transaction until `commit`, so an event and its sequence number land together or not at all.
+ * The bridge's storage: the events that no scope has acknowledged, and the state needed to resume the gateway. Writes
+ * gather in one transaction until `commit`, so an event and its sequence number are saved together or not at all.
  */
 export class Journal {
   readonly sql: Sql;
-  /** Whether the open transaction holds an event, which should not wait to be committed. */
+  /** Whether the open transaction holds an event. Such a transaction is committed without delay. */
   hasNewEvents = false;
   #lastId: number | undefined;
 
@@ -51,7 +51,7 @@ export class Journal {
     return this.#lastId;
   }
 
-  /** The first events of a lane, read only as far as the caller goes. */
+  /** Returns the oldest events of a lane. Rows are read only as the caller iterates. */
   head(lane: string, limit: number): Iterable<JournalEvent> {
     return this.sql.read(
       "SELECT id, at, body, octet_length(body) AS bytes FROM events WHERE lane = ? ORDER BY id LIMIT ?",
@@ -64,11 +64,12 @@ export class Journal {
     this.sql.write("DELETE FROM events WHERE lane = ? AND id <= ?", lane, throughId);
   }
 
-  /** Takes out events that were never sent. */
+  /** Deletes events that were never sent. */
   drop(ids: number[]): void {
     this.sql.write("DELETE FROM events WHERE id IN (SELECT value FROM json_each(?))", JSON.stringify(ids));
   }
 
+  /** Returns the size of each lane whose name starts with `kind`, beginning with the lane that has waited longest. */
   backlog(kind: string): { lane: string; count: number; bytes: number }[] {
     return this.#all(
       `SELECT lane, count(*) AS count, sum(octet_length(body)) AS bytes
@@ -81,15 +82,16 @@ export class Journal {
     return this.#all<{ at: number }>("SELECT at FROM events ORDER BY id LIMIT 1")[0]?.at;
   }
 
-  hold({ id, at, epoch, frames }: HeldRow<Frame[]>): void {
+  hold({ id, at, epoch, frames }: HeldRow<GatewayFrame[]>): void {
     this.sql.write("INSERT INTO held VALUES (?, ?, ?, ?)", id, at, epoch, joined(frames));
   }
 
-  /** Each row has its frames as one text, with a `FRAME_END` behind each. */
+  /** Returns the rows of recent conversation. A row's frames are one string, with a `FRAME_END` after each frame. */
   held(): HeldRow<string>[] {
     return this.#all("SELECT id, at, epoch, CAST(frames AS TEXT) AS frames FROM held ORDER BY id");
   }
 
+  /** Deletes the rows of recent conversation up to this id. */
   release(throughId: number): void {
     this.sql.write("DELETE FROM held WHERE id <= ?", throughId);
   }
@@ -99,7 +101,7 @@ export class Journal {
     return row && JSON.parse(row.value);
   }
 
-  /** The values of all keys that start with `prefix`. */
+  /** Returns the values of all keys that start with `prefix`. */
   list<T>(prefix: string): T[] {
     const rows = this.#all<{ value: string }>("SELECT value FROM state WHERE key >= ?1 AND key < ?1 || '~'", prefix);
     return rows.map((row) => JSON.parse(row.value));
@@ -120,7 +122,7 @@ export class Journal {
   }
 }
 
-function joined(frames: Frame[]): Uint8Array {
+function joined(frames: GatewayFrame[]): Uint8Array {
   const parts = frames.map((frame) => (typeof frame === "string" ? new TextEncoder().encode(frame) : frame));
   const bytes = new Uint8Array(parts.reduce((sum, { length }) => sum + length + 1, 0));
   let offset = 0;

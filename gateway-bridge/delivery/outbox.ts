@@ -9,52 +9,66 @@ import {
 } from "../../src/protocol/index.ts";
 import { backoff } from "../backoff.ts";
 import { Fatal, reasonOf } from "../fatal.ts";
-import type { Services } from "../services.ts";
+import type { BridgeServices } from "../services.ts";
 
+/** The maximum number of concurrent requests of one outbox, not counting requests that only wait for slow handlers. */
 const MAX_REQUESTS = 4;
-/** With those that only wait for slow handlers. */
+/** The maximum number of concurrent requests, including requests that only wait for slow handlers. */
 const MAX_OPEN_REQUESTS = 64;
-/** A lane with more events than this waits for no slow handler, since a repeat of them would leave little room for new ones. */
+/**
+ * The maximum number of events in a lane that is sent as `patient`. The lane's next request repeats its unacknowledged
+ * events, and more of them would leave little room in the batch for new events.
+ */
 const MAX_PATIENT_EVENTS = 20;
-/** Failing scopes may hang, so they never get all of the requests. */
+/** The maximum number of concurrent requests to failing scopes. These may hang, so they must not take every request. */
 const MAX_RETRY_REQUESTS = 2;
-/** Only one event alone may be larger. The Worker reads a batch within one request's CPU time, 10 ms on the Free plan. */
+/**
+ * The maximum size of a batch, unless it holds a single event. The Worker must read a batch within one request's CPU
+ * time, which is 10 ms on the Free plan.
+ */
 const BATCH_BYTES = 256 * 1024;
-/** Each droppable event takes memory. While the outbox holds this many events, a new one is sent whatever its cooldown. */
+/**
+ * Bounds the memory for droppable events. While the outbox holds this many events, a new event is sent whatever its
+ * cooldown.
+ */
 const MAX_DROPPABLE = 20_000;
 
-type Kind = "events" | "interactions" | "audio" | "playing";
-export type Outboxes = Record<Kind, Outbox>;
+type OutboxKind = "events" | "interactions" | "audio" | "playing";
+export type Outboxes = Record<OutboxKind, Outbox>;
 
 type AnswerListener = (answer: Acknowledgement, sentAt: number) => void;
 
 const encoder = new TextEncoder();
 
-/** The journal's events for one scope. Each request for it begins with the oldest, which keeps them in order. */
+/**
+ * The journal's events of one kind for one scope. Every request starts at the oldest event, which keeps their order.
+ */
 interface Lane {
   scope: ScopeName;
   count: number;
   failures: number;
-  /** The most events to send at once. It shrinks for a scope that fails, which may only be slow. */
+  /** The maximum number of events in one request. It shrinks when the scope fails, since the scope may only be slow. */
   size: number;
-  /** So many of its oldest events may have reached the scope before. */
+  /** The number of the lane's oldest events that may already have reached the scope. They are sent with `again`. */
   sent: number;
   /** How many events the scope has acknowledged since the lane was opened. */
   acknowledged: number;
+  /** The id of the newest event that the scope has acknowledged. */
   acknowledgedThrough: number;
-  /** Its newest request's part, until that is answered. */
+  /** The lane's part of its newest request, until that request is answered. */
   load?: Load | undefined;
   /** By id, the unsent events that only listeners with cooldowns want. */
   droppable: Map<number, { bytes: number; isCovered(): boolean }>;
-  /** Each is called once `acknowledged` has reached its `count`. */
+  /** The pending flushes. Each is done once `acknowledged` has reached its `count`. */
   flushes: { count: number; done(): void }[];
 }
 
+/** The events of one lane in one request. */
 interface Load {
   lane: Lane;
   events: { id: number; bytes: number; json: string }[];
   isPatient: boolean;
-  /** It has kept its lane waiting for long enough. */
+  /** The request has been unanswered for `GRACE_MS`, so the lane may send its newer events without waiting. */
   isSlow?: true;
 }
 
@@ -64,17 +78,18 @@ function unacknowledged({ lane, events }: Load): Load["events"] {
 }
 
 /**
- * Takes events into the journal, and delivers them until their scope acknowledges them. There is one for each kind,
- * with its own requests and its own room: no command waits behind audio, and no interaction behind a command.
+ * Writes events to the journal, and delivers them until their scope acknowledges them. Each kind of event has its own
+ * outbox, with its own requests and its own size limit. So no command waits behind audio, and no interaction waits
+ * behind a command.
  */
 export class Outbox {
   count = 0;
   bytes = 0;
-  /** Whether the Worker's scopes take patient events. */
+  /** Whether the Worker's scopes understand the `patient` flag. */
   isPatient = false;
-  readonly #services: Services;
-  /** What the names of its lanes in the journal start with. */
-  readonly #kind: string;
+  readonly #services: BridgeServices;
+  /** The prefix of this outbox's lane names in the journal. */
+  readonly #lanePrefix: string;
   readonly #onAnswer: AnswerListener | undefined;
   readonly #lanes = new Map<ScopeName, Lane>();
   /** Lanes with events to send, longest waiting first. */
@@ -82,21 +97,22 @@ export class Outbox {
   #requests = 0;
   #slowRequests = 0;
   #retryRequests = 0;
+  /** The number of requests in a row that have failed as a whole. */
   #outages = 0;
-  /** Calls off the pause, while there is one. */
-  #pause: (() => void) | undefined;
+  /** Cancels the timer of the pause after a failed request. It is set only during such a pause. */
+  #cancelPause: (() => void) | undefined;
   #full = false;
-  /** It shrinks while requests fail, which may be for their size. */
+  /** The current size limit of a batch. It shrinks while requests fail, in case their size is the cause. */
   #batchBytes = BATCH_BYTES;
 
-  constructor(services: Services, kind: Kind, onAnswer?: AnswerListener) {
+  constructor(services: BridgeServices, kind: OutboxKind, onAnswer?: AnswerListener) {
     this.#onAnswer = onAnswer;
     this.#services = services;
-    this.#kind = `${kind} `;
-    for (const { lane, count, bytes } of services.journal.backlog(this.#kind)) {
+    this.#lanePrefix = `${kind} `;
+    for (const { lane, count, bytes } of services.journal.backlog(this.#lanePrefix)) {
       // Only one batch can have been sent, because `pump` commits the acknowledgements before it sends later events.
       const sent = Math.min(count, MAX_BATCH_EVENTS);
-      Object.assign(this.#open(lane.slice(this.#kind.length) as ScopeName), { count, sent });
+      Object.assign(this.#open(lane.slice(this.#lanePrefix.length) as ScopeName), { count, sent });
       this.count += count;
       this.bytes += bytes;
     }
@@ -106,7 +122,10 @@ export class Outbox {
     return this.#outages === 0;
   }
 
-  /** Journals an event. Returns false if it had to be dropped. The event is not sent if it `isCovered` by then. */
+  /**
+   * Journals an event. Returns false if the event was dropped, because it is too large or the journal is full. The
+   * event is skipped if `isCovered` returns true by the time it would be sent.
+   */
   add(scope: ScopeName, envelope: Envelope, at: number, isCovered?: () => boolean): boolean {
     const { counters, settings, log } = this.#services;
     const body = JSON.stringify(envelope);
@@ -118,7 +137,8 @@ export class Outbox {
       });
       return false;
     }
-    // The last tenth is kept for scopes that are not behind, so that one stuck guild cannot shut out the rest.
+    // The last tenth of the journal is reserved for scopes that are not behind, so that one stuck guild cannot shut out
+    // the others.
     const share = (this.#lanes.get(scope)?.count ?? 0) < 10 ? 1 : 0.9;
     if (this.bytes + bytes > settings.journalBytes * share) {
       counters.dropped.journal_full++;
@@ -135,7 +155,7 @@ export class Outbox {
     return this.bytes + bytes <= this.#services.settings.journalBytes;
   }
 
-  /** Like `add`, for a caller that minds the limits itself. */
+  /** Journals an event without the size checks of `add`. The caller must keep to the limits itself. */
   put(scope: ScopeName, envelope: Envelope): void {
     const body = JSON.stringify(envelope);
     this.#append(scope, this.#services.clock.now(), body, encoder.encode(body).length);
@@ -143,11 +163,11 @@ export class Outbox {
 
   /** Ends the pause after a failed request, because the Worker is known to be back. */
   resume(): void {
-    this.#pause?.();
-    this.#pause = undefined;
+    this.#cancelPause?.();
+    this.#cancelPause = undefined;
   }
 
-  /** Calls `done` when the scope has acknowledged all that the journal now has for it. */
+  /** Calls `done` once the scope has acknowledged every event that the journal holds for it at this moment. */
   flush(scope: ScopeName, done: () => void): void {
     const lane = this.#lanes.get(scope);
     if (lane?.count) lane.flushes.push({ count: lane.acknowledged + lane.count, done });
@@ -155,21 +175,21 @@ export class Outbox {
     this.resume();
   }
 
-  /** Sends what can be sent now. */
+  /** Starts as many requests as the limits allow. While the Worker is unreachable, the limit is one. */
   pump(botId: string): void {
     const most = this.reachable ? Math.min(MAX_REQUESTS + this.#slowRequests, MAX_OPEN_REQUESTS) : 1;
-    while (!this.#pause && this.#requests < most) {
+    while (!this.#cancelPause && this.#requests < most) {
       const now = this.#services.clock.now();
-      const loads = this.#load(now);
+      const loads = this.#nextBatch(now);
       if (loads.length === 0) return;
-      // Earlier acknowledgements too, so that a crash never repeats more of a scope's events than one batch.
+      // This also commits earlier acknowledgements, so that a crash repeats at most one batch of a scope's events.
       this.#services.commit();
       void this.#send(botId, loads, now);
     }
   }
 
   #append(scope: ScopeName, at: number, body: string, bytes: number, isCovered?: () => boolean): void {
-    const id = this.#services.journal.append(this.#kind + scope, at, body);
+    const id = this.#services.journal.append(this.#lanePrefix + scope, at, body);
     const lane = this.#lanes.get(scope) ?? this.#open(scope);
     if (isCovered && this.count < MAX_DROPPABLE) lane.droppable.set(id, { bytes, isCovered });
     lane.count++;
@@ -195,20 +215,25 @@ export class Outbox {
     return lane;
   }
 
-  #load(now: number): Load[] {
+  /** Builds the next batch from the lanes that are ready. */
+  #nextBatch(now: number): Load[] {
     const { journal, settings } = this.#services;
     const loads: Load[] = [];
     const room = { events: MAX_BATCH_EVENTS, bytes: this.#batchBytes };
     for (const lane of this.#ready) {
-      // A scope that failed travels alone, so that it delays no other.
+      // A scope that has failed gets a request to itself, so that it delays no other scope.
       if (lane.failures > 0 && (loads.length > 0 || this.#retryRequests >= MAX_RETRY_REQUESTS)) continue;
       this.#dropCovered(lane);
       if (lane.count === 0) continue;
       const isPatient = this.isPatient && lane.failures === 0 && lane.count <= MAX_PATIENT_EVENTS;
-      // A request is answered as a whole, and only a patient lane can go on without its answer.
+      // A request is answered as a whole, and a patient load may delay that answer. Only a patient lane can go on
+      // without the answer, so no other lane may share the request.
       if (loads[0]?.isPatient && !isPatient) continue;
       const load: Load = { lane, events: [], isPatient: isPatient && loads[0]?.isPatient !== false };
-      for (const { id, at, body, bytes } of journal.head(this.#kind + lane.scope, Math.min(room.events, lane.size))) {
+      for (const { id, at, body, bytes } of journal.head(
+        this.#lanePrefix + lane.scope,
+        Math.min(room.events, lane.size),
+      )) {
         if (bytes > room.bytes && room.events < MAX_BATCH_EVENTS) break;
         const flags = `,"age":${Math.max(0, now - at)}${load.events.length < lane.sent ? ',"again":true' : ""}${at < now - settings.maxAgeMs ? ',"late":true' : ""}`;
         const json = `${body.slice(0, -1)},"serial":${id}${load.isPatient ? ',"patient":true' : ""}${flags}}`;
@@ -228,8 +253,8 @@ export class Outbox {
   }
 
   /**
-   * Takes out of the lane's next batch the events whose cooldowns the scope has since reported as spent. An event that
-   * has been sent must stay, because it may be the one that has spent the cooldown, and its run may not be over.
+   * Drops from the lane's next batch the events whose cooldowns the scope has since reported as spent. An event that
+   * has been sent must stay, because it may be the event that spent the cooldown, and its run may not be over.
    */
   #dropCovered(lane: Lane): void {
     // A flush waits for a count of acknowledged events, which it would never reach if some of them were dropped.
@@ -303,32 +328,33 @@ export class Outbox {
     for (const load of loads) {
       const { lane, events } = load;
       if (!failed.includes(lane.scope)) this.#remove(load);
-      if (!this.#land(load)) continue;
+      if (!this.#detach(load)) continue;
       if (failed.includes(lane.scope) && lane.count > 0) {
         counters.failedDeliveries++;
         lane.size = Math.ceil(events.length / 4);
         if (lane.failures++ === 0) {
           log("warn", "scope-failed", `${lane.scope} did not take its events; retrying. The Worker's log says why.`);
         }
-        later(backoff(lane.failures, 100, 30_000), () => this.#goOn(lane));
+        later(backoff(lane.failures, 100, 30_000), () => this.#requeue(lane));
         continue;
       }
       lane.failures = 0;
       lane.size = Math.min(MAX_BATCH_EVENTS, lane.size + Math.ceil(lane.size / 4));
-      this.#goOn(lane);
+      this.#requeue(lane);
     }
     if (this.bytes < this.#services.settings.journalBytes / 2) this.#full = false;
   }
 
-  /** Gives false if a later request has taken the lane over. */
-  #land(load: Load): boolean {
+  /** Detaches an answered load from its lane. Returns false if a later request has taken the lane over. */
+  #detach(load: Load): boolean {
     if (load.lane.load !== load) return false;
     load.lane.load = undefined;
     this.#ready.delete(load.lane);
     return true;
   }
 
-  #goOn(lane: Lane): void {
+  /** Queues a lane for its next request, or closes the lane if it is empty. */
+  #requeue(lane: Lane): void {
     if (lane.count > 0) this.#ready.add(lane);
     else this.#lanes.delete(lane.scope);
   }
@@ -337,7 +363,7 @@ export class Outbox {
     const { lane } = load;
     const done = unacknowledged(load);
     lane.acknowledgedThrough = done.at(-1)?.id ?? lane.acknowledgedThrough;
-    this.#services.journal.remove(this.#kind + lane.scope, lane.acknowledgedThrough);
+    this.#services.journal.remove(this.#lanePrefix + lane.scope, lane.acknowledgedThrough);
     this.#services.counters.forwarded += done.length;
     this.count -= done.length;
     this.bytes -= done.reduce((sum, { bytes }) => sum + bytes, 0);
@@ -353,10 +379,10 @@ export class Outbox {
     const { counters, log, later } = this.#services;
     counters.failedDeliveries += loads.length;
     this.#batchBytes = Math.max(1024, this.#batchBytes / 2);
-    for (const load of loads) if (this.#land(load)) this.#goOn(load.lane);
+    for (const load of loads) if (this.#detach(load)) this.#requeue(load.lane);
     if (this.#outages++ === 0) {
       log("warn", "worker-unreachable", `The Worker takes no events (${reasonOf(error)}). They wait in the journal.`);
     }
-    this.#pause ??= later(backoff(this.#outages, 100, 10_000), () => this.resume());
+    this.#cancelPause ??= later(backoff(this.#outages, 100, 10_000), () => this.resume());
   }
 }

@@ -7,7 +7,7 @@ const PRIVILEGED: [bit: number, name: string][] = [
   [GatewayIntentBits.GuildPresences, "Presence Intent"],
 ];
 
-/** As the Developer Portal has them. */
+/** Returns the names of the privileged intents among `intents`, as the Developer Portal shows them. */
 export function privilegedNames(intents: number): string[] {
   return PRIVILEGED.filter(([bit]) => intents & bit).map(([, name]) => name);
 }
@@ -18,7 +18,10 @@ export function wrongToken(): Fatal {
   );
 }
 
-/** The fault behind a close code after which Discord forbids another try. `why` has the code and Discord's reason. */
+/**
+ * Returns the error for a close code after which Discord forbids reconnecting, or `undefined` for any other code. `why`
+ * holds the code and Discord's reason.
+ */
 export function fatalClose(code: number, why: string, intents: number): Fatal | undefined {
   switch (code) {
     case GatewayCloseCodes.AuthenticationFailed:

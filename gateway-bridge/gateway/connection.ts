@@ -1,19 +1,19 @@
 import { GatewayOpcodes, type GatewaySendPayload } from "discord-api-types/v10";
 import { redact } from "../../src/protocol/index.ts";
 import { reasonOf } from "../fatal.ts";
-import type { Frame, Socket } from "../host.ts";
-import type { Services } from "../services.ts";
+import type { GatewayFrame, Socket } from "../host.ts";
+import type { BridgeServices } from "../services.ts";
 
-/** Closing with 1000 would end the session; this leaves it resumable. */
+/** A close code that leaves the gateway session resumable. Closing with 1000 would end the session. */
 export const RESUMABLE = 4200;
 const HELLO_MS = 60_000;
 const READY_MS = 15_000;
-/** Discord allows 120 payloads a minute. The rest are for heartbeats, an identify and a resume. */
+/** The limit on `send`. Discord allows 120 payloads a minute, and six are reserved for heartbeats and logging in. */
 const SENDS = { count: 114, ms: 60_000 };
 
 export interface ConnectionListener {
-  message(frame: Frame): void;
-  /** The other side has closed it, or it has been given up. `why` is for the log. */
+  message(frame: GatewayFrame): void;
+  /** Called when Discord has closed the socket, or the bridge has given up on it. `why` is for the log. */
   closed(code: number, why: string): void;
   /** The last sequence number, for a heartbeat. */
   sequence(): number | null;
@@ -21,9 +21,9 @@ export interface ConnectionListener {
 
 /** One socket to the gateway: its heartbeat, its time-outs and its limit on payloads. It never reconnects. */
 export class Connection {
-  /** Whether Discord has said that its session is ready or resumed. */
+  /** Whether Discord has sent READY or RESUMED on this connection. */
   isReady = false;
-  readonly #services: Services;
+  readonly #services: BridgeServices;
   readonly #listener: ConnectionListener;
   readonly #socket: Socket;
   readonly #over = new AbortController();
@@ -33,7 +33,7 @@ export class Connection {
   #cancelTimeout: () => void;
   #cancelBeat = (): void => {};
 
-  constructor(services: Services, url: string, listener: ConnectionListener) {
+  constructor(services: BridgeServices, url: string, listener: ConnectionListener) {
     this.#services = services;
     this.#listener = listener;
     this.#cancelTimeout = services.later(HELLO_MS, () => this.leave(`no hello came in ${HELLO_MS / 1000} s`));
@@ -48,7 +48,10 @@ export class Connection {
     });
   }
 
-  /** Aborts when the connection is of no more use. A dead peer never finishes the closing handshake, so that is not waited for. */
+  /**
+   * Aborts as soon as the connection is unusable. It does not wait for the closing handshake, which a dead peer would
+   * never finish.
+   */
   get over(): AbortSignal {
     return this.#over.signal;
   }
@@ -72,7 +75,7 @@ export class Connection {
     this.#isAcknowledged = true;
   }
 
-  /** Sends an identify or a resume. A resume may take long, for all the events that it replays. */
+  /** Sends an identify or a resume. Only an identify has a timeout, because a resume may have many events to replay. */
   logIn(payload: GatewaySendPayload): void {
     if (payload.op === GatewayOpcodes.Identify)
       this.#cancelTimeout = this.#services.later(READY_MS, () => this.leave("the identify got no answer"));
@@ -84,12 +87,12 @@ export class Connection {
     this.isReady = true;
   }
 
-  /** Past Discord's limit it waits, and is lost if the connection ends meanwhile. */
+  /** Sends a payload, or queues it if the send limit is reached. A queued payload is lost if the connection ends. */
   send(payload: GatewaySendPayload): void {
     if (this.#unsent.push(payload) === 1) this.#drain();
   }
 
-  /** Gives the connection up, and leaves its session resumable. */
+  /** Abandons the connection, and leaves its session resumable. */
   leave(why: string): void {
     void this.close();
     this.#listener.closed(RESUMABLE, why);

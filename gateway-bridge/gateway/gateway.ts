@@ -1,19 +1,19 @@
 import type { GatewayPresenceUpdateData, GatewaySendPayload } from "discord-api-types/v10";
 import type { ConnectedShards } from "../../src/protocol/index.ts";
-import type { Frame } from "../host.ts";
+import type { GatewayFrame } from "../host.ts";
 import type { Health } from "../metrics.ts";
-import type { Services } from "../services.ts";
+import type { BridgeServices } from "../services.ts";
 import { shardIdOf } from "../snowflakes.ts";
 import { privilegedNames } from "./close-codes.ts";
 import type { IdentifyLimiter } from "./identify.ts";
 import { type Dispatch, type SavedSession, SESSION_KEY, Shard, type ShardOwner, type ShardSpec } from "./shard.ts";
 import type { Skimmed } from "./skim.ts";
 
-/** How long old sessions outlive the start of the new ones, so that events still on their way arrive. */
+/** How long old sessions stay open after the new sessions are up, so that events still on their way can arrive. */
 const OVERLAP_MS = 1000;
-/** Discord allows five presence updates in 20 seconds. */
+/** The minimum time between presence updates. Discord allows five in 20 seconds. */
 const PRESENCE_MS = 4000;
-/** Each try of refused intents uses one of the day's identifies. */
+/** The wait before refused intents are tried again. It is long because each try uses one of the day's identifies. */
 const REFUSED_MS = 3_600_000;
 
 const sameSpec = (a: ShardSpec, b: ShardSpec): boolean =>
@@ -21,7 +21,7 @@ const sameSpec = (a: ShardSpec, b: ShardSpec): boolean =>
 
 export interface GatewayListener extends Pick<ShardOwner, "passOver" | "lost"> {
   dispatch(dispatch: Dispatch): void;
-  /** Hears each session's own events, also those that another session has brought already. */
+  /** Called with every event of every session, including the duplicates that `dispatch` is spared. */
   overhear(dispatch: Dispatch): void;
   /** All the shards that this bridge is meant to run are connected. */
   up(shards: ConnectedShards): void;
@@ -30,31 +30,33 @@ export interface GatewayListener extends Pick<ShardOwner, "passOver" | "lost"> {
 }
 
 /**
- * All of this bridge's shards. New intents or a new shard count need new sessions; the old ones run on until
- * those are up, in this bridge or in others, so the change leaves no gap.
+ * Runs all of this bridge's shards. New intents or a new shard count need new sessions. The old sessions keep running
+ * until the new sessions are up, in this bridge or in others, so that no event is missed.
  */
 export class Gateway implements ShardOwner {
   readonly limiter: IdentifyLimiter;
   presence: GatewayPresenceUpdateData | undefined;
-  readonly #services: Services;
+  readonly #services: BridgeServices;
   readonly #listener: GatewayListener;
   #shards: Shard[];
-  /** While sessions overlap: who has heard each event, and how often. */
+  /**
+   * While old and new sessions overlap: for each event's payload, the number of times that each shard has received it.
+   */
   readonly #heard = new Map<string, Map<Shard, number>>();
-  /** How many shards Discord recommended when it was asked for that. Until then, only saved sessions run. */
+  /** The shard count that Discord recommends. Until this or SHARD_COUNT is known, only saved sessions run. */
   #advisedCount: number | undefined;
   #intents: number | undefined;
-  /** The shards that this bridge is meant to run. It is set together with the intents. */
+  /** The shards that this bridge is meant to run. They are known once the intents and the shard count are. */
   #wanted: ConnectedShards | undefined;
-  /** The last number of shards of which the bot scope has said that all are connected. */
+  /** The latest shard count for which the bot scope has reported that all shards are connected. */
   #coveredCount: number | undefined;
-  /** By guild, what waits for its shard to connect. */
+  /** By guild id, the payload that waits for the guild's shard to connect. */
   readonly #unsent = new Map<string, GatewaySendPayload>();
   #cancelRetirement = (): void => {};
   #isPresenceHeld = false;
   #refused: { intents: number; names: string[]; cancelRetry(): void } | undefined;
 
-  constructor(services: Services, limiter: IdentifyLimiter, listener: GatewayListener) {
+  constructor(services: BridgeServices, limiter: IdentifyLimiter, listener: GatewayListener) {
     this.#services = services;
     this.limiter = limiter;
     this.#listener = listener;
@@ -70,12 +72,13 @@ export class Gateway implements ShardOwner {
     return this.#wanted?.count;
   }
 
-  /** Takes the number of shards that Discord recommends. */
+  /** Sets the shard count that Discord recommends. */
   advise(count: number): void {
     this.#advisedCount = count;
     if (this.#intents !== undefined) this.setIntents(this.#intents);
   }
 
+  /** Starts the sessions that these intents and the shard count need, and marks all other sessions as retiring. */
   setIntents(intents: number): void {
     if (intents === this.#refused?.intents) return;
     this.#refused?.cancelRetry();
@@ -88,7 +91,7 @@ export class Gateway implements ShardOwner {
     this.#wanted = { count: shardCount, ids };
     const specs = ids.map((shardId) => ({ shardId, shardCount, intents }));
     const wanted = (shard: Shard): boolean => specs.some((spec) => sameSpec(spec, shard.spec));
-    // One that was retiring may have stopped for good, so it is replaced even if it is wanted again.
+    // A shard that is already retiring may have stopped for good, so it is replaced even if it is wanted again.
     for (const shard of this.#shards) if (!wanted(shard)) shard.retiring = true;
     const running = this.#shards.filter((shard) => !shard.retiring);
     const missing = specs.filter((spec) => !running.some((shard) => sameSpec(spec, shard.spec)));
@@ -107,7 +110,7 @@ export class Gateway implements ShardOwner {
 
   async reshard({ shardCount, intents }: ShardSpec): Promise<boolean> {
     const { settings, otherShards, act } = this.#services;
-    // The shard is being replaced already.
+    // A higher shard count is already in force, so this shard is being replaced.
     if ((settings.shardCount ?? this.#advisedCount ?? 0) > shardCount) return true;
     if (settings.shardCount && !otherShards?.outgrown) return false;
     const { shards } = await this.limiter.gatewayInfo();
@@ -118,7 +121,7 @@ export class Gateway implements ShardOwner {
     return true;
   }
 
-  /** Takes the bot scope's word that all shards of this count are connected. */
+  /** Called when the bot scope reports that all shards of this count are connected, in this bridge or in others. */
   covered(count: number): void {
     this.#coveredCount = count;
     this.connected();
@@ -145,12 +148,12 @@ export class Gateway implements ShardOwner {
     log(
       "error",
       "intent-refused",
-      `Discord refused a privileged intent (4014), so the bridge goes on with the intents that it had. On the Bot page of the Developer Portal, turn on: ${names.join(", ")}. It tries again in an hour, or when it is restarted.`,
+      `Discord refused a privileged intent (4014), so the bridge goes on with the intents that it had. On the Bot page of the Developer Portal, turn on: ${names.join(", ")}. The bridge tries again in an hour, or when it is restarted.`,
     );
     return true;
   }
 
-  /** The privileged intents that the bot needs and runs without. */
+  /** The names of the privileged intents that the bot needs, but that Discord has refused. */
   get refusedIntents(): string[] | undefined {
     return this.#refused?.names;
   }
@@ -161,6 +164,7 @@ export class Gateway implements ShardOwner {
     if (!this.#isPresenceHeld) this.#sendPresence();
   }
 
+  /** Whether the guild is on one of this bridge's shards. It is true for any guild while the shard count is unknown. */
   serves(guildId: string): boolean {
     const { shardCount = this.#advisedCount, shardIds } = this.#services.settings;
     return !shardCount || !shardIds || shardIds.includes(shardIdOf(guildId, shardCount));
@@ -173,7 +177,7 @@ export class Gateway implements ShardOwner {
     );
   }
 
-  /** Only a guild's last payload waits for its shard. */
+  /** Sends a payload on the guild's shard. While the shard is down, only the guild's latest payload is kept for it. */
   send(guildId: string, payload: GatewaySendPayload): void {
     const shard = this.shardOf(guildId);
     if (shard) this.#unsent.delete(guildId);
@@ -181,7 +185,7 @@ export class Gateway implements ShardOwner {
     shard?.send(payload);
   }
 
-  /** The part of the bot's shards that this bridge runs. */
+  /** The fraction of the bot's shards that this bridge runs. */
   get share(): number {
     const [first] = this.#shards;
     const { count = first?.spec.shardCount ?? 1, ids = this.#shards } = this.#wanted ?? {};
@@ -194,28 +198,35 @@ export class Gateway implements ShardOwner {
 
   dispatch(shard: Shard, dispatch: Dispatch): void {
     this.#listener.overhear(dispatch);
-    // An old session that is not connected may yet prove to be lost, and the new session's guilds come only once.
+    // A disconnected old session may yet fail to resume. Catching up needs the new session's GUILD_CREATE events, which
+    // come only once, so the gap must be opened before they arrive.
     if (dispatch.type === "READY")
       for (const { retiring, connected, saved } of this.#shards) if (retiring && !connected && saved) this.lost(saved);
     if (this.#shards.some(({ retiring }) => retiring)) {
-      // Sessions of different shard counts may be in different bridges, so their repeats are left to the scopes. A scope
-      // must then get every repeat, or it would take a later event with the same payload for the missing one.
+      // An event that overlapping sessions both receive is forwarded once. The key includes the shard count, because
+      // sessions of different counts may be in different bridges, so only the scopes can remove their duplicates. A
+      // scope must then get every duplicate, or it would mistake a later event with the same payload for the missing
+      // copy.
       const key = `${shard.spec.shardCount} ${dispatch.type} ${JSON.stringify(dispatch.data)}`;
       const counts = this.#heard.get(key) ?? new Map<Shard, number>();
       const most = Math.max(0, ...counts.values());
       const count = (counts.get(shard) ?? 0) + 1;
       this.#heard.set(key, counts.set(shard, count));
-      // The two sessions hear an event within moments of each other, so only the newest need remembering.
+      // Both sessions receive an event within moments of each other, so only the newest events are remembered.
       if (this.#heard.size > 10_000) this.#heard.delete(this.#heard.keys().next().value ?? "");
       if (count <= most) return;
     }
     this.#listener.dispatch(dispatch);
   }
 
-  passOver(message: Skimmed, frame: Frame, session: string): boolean {
+  /** No message is skipped while sessions overlap, because finding the duplicates needs the parsed payload. */
+  passOver(message: Skimmed, frame: GatewayFrame, session: string): boolean {
     return !this.#shards.some(({ retiring }) => retiring) && this.#listener.passOver(message, frame, session);
   }
 
+  /**
+   * Sends the waiting payloads. Once all wanted shards are up, it schedules the end of the sessions that they replace.
+   */
   connected(): void {
     for (const [guildId, payload] of [...this.#unsent]) this.send(guildId, payload);
     const wanted = this.#wanted;
@@ -236,7 +247,7 @@ export class Gateway implements ShardOwner {
         if (!isStillRun(shard)) this.#listener.dropped(shard.spec);
       }
       this.#shards = this.#shards.filter((shard) => !done.includes(shard));
-      // A session that has renewed another is saved under the same key.
+      // A renewed session has the same journal key as its predecessor, whose entry was just deleted. Save it again.
       for (const shard of this.#shards) if (done.some(({ spec }) => sameSpec(spec, shard.spec))) shard.save(true);
       if (done.length === old.length) this.#heard.clear();
     };

@@ -1,15 +1,18 @@
 import type { APIGatewayBotInfo } from "discord-api-types/v10";
 import { backoff } from "../backoff.ts";
 import { Fatal, reasonOf } from "../fatal.ts";
-import { type Services, sleep } from "../services.ts";
+import { type BridgeServices, sleep } from "../services.ts";
 import { wrongToken } from "./close-codes.ts";
 import { askDiscord, Refusal } from "./rest.ts";
 
-/** Discord resets the token of a bot that uses up its identifies, so the last few are never spent. */
+/** The number of daily identifies that are never used. Discord resets the token of a bot that uses them all up. */
 const RESERVE = 10;
-/** Discord allows each bucket of shards one identify in five seconds. The rest is for the way there. */
+/** The time between the identifies of one bucket of shards: Discord's five seconds, and a margin for network delay. */
 export const IDENTIFY_MS = 5250;
-/** A shard's identifies past so many in two hours each wait twice as long as the last, up to ten minutes. */
+/**
+ * How often a shard may identify without a pause. Each further identify in that time waits twice as long as the last,
+ * up to ten minutes, so that a crash loop cannot use up the daily limit.
+ */
 const FREE = { count: 3, ms: 7_200_000 };
 export const IDENTIFIES_KEY = "identifies:";
 
@@ -17,15 +20,17 @@ export const IDENTIFIES_KEY = "identifies:";
 export class IdentifyLimiter {
   /** Discord's last answer, once there is one. */
   info: APIGatewayBotInfo | undefined;
-  readonly #services: Services;
+  readonly #services: BridgeServices;
   /** When each bucket may next identify. */
   readonly #nextAt = new Map<number, number>();
   readonly #notBefore: number;
   #buckets = 1;
-  /** Shards that start together share one answer, and count their own logins off it. */
+  /**
+   * The request in flight. Shards that start together share its answer, and each subtracts its own identify from it.
+   */
   #asking: Promise<APIGatewayBotInfo> | undefined;
 
-  constructor(services: Services) {
+  constructor(services: BridgeServices) {
     this.#services = services;
     this.#notBefore = services.clock.now() + (services.settings.identifyAfterMs ?? 0);
   }
@@ -57,14 +62,14 @@ export class IdentifyLimiter {
           log(
             "warn",
             "discord-unreachable",
-            `Discord does not say how to start a session (${reasonOf(error)}). Retrying.`,
+            `The request for Discord's gateway address, GET /gateway/bot, has failed (${reasonOf(error)}). Retrying.`,
           );
         await sleep(clock, pause, stopped);
       }
     }
   }
 
-  /** Waits out the shard's back-off, and until Discord's daily allowance has room. A restart resets neither count. */
+  /** Waits for the shard's back-off, and until Discord's daily limit allows an identify. Both survive a restart. */
   async allowance(shardId: number, signal: AbortSignal): Promise<void> {
     const { stopped, log, clock } = this.#services;
     if (clock.now() < this.#notBefore) await sleep(clock, this.#notBefore - clock.now(), signal);
@@ -91,13 +96,14 @@ export class IdentifyLimiter {
     }
   }
 
+  /** Waits until the shard's bucket may identify, and records the identify in the journal. */
   async turn(shardId: number, signal: AbortSignal): Promise<void> {
     const { clock } = this.#services;
     const bucket = shardId % this.#buckets;
     const wait = Math.max(0, (this.#nextAt.get(bucket) ?? 0) - clock.now());
     this.#nextAt.set(bucket, clock.now() + wait + IDENTIFY_MS);
     await sleep(clock, wait, signal);
-    // On disk before the identify leaves, which may be what ends this bridge.
+    // The identify is committed before it is sent, so that it still counts if Discord's answer ends this bridge.
     this.#services.act(() => {
       this.#services.journal.set(IDENTIFIES_KEY + shardId, [...this.#identifiesOf(shardId), clock.now()]);
       this.#services.commit();
@@ -105,7 +111,7 @@ export class IdentifyLimiter {
     this.#services.stopped.throwIfAborted();
   }
 
-  /** When each of its recent ones was made. */
+  /** Returns the times of the shard's identifies within the last `FREE.ms`. */
   #identifiesOf(shardId: number): number[] {
     const { journal, clock } = this.#services;
     return journal.get<number[]>(IDENTIFIES_KEY + shardId)?.filter((at) => at > clock.now() - FREE.ms) ?? [];

@@ -4,22 +4,28 @@ import { byAge, idBefore, latestOf, madeAt } from "../snowflakes.ts";
 
 /** Discord may send a message this much later than a newer message of another channel. */
 const DISORDER_MS = 5000;
-/** Each commit stores them. In any further channel, the last seconds are fetched again, and the scope knows the repeats. */
+/**
+ * The maximum number of channels in a bookmark, which is written at each commit. For any other channel, catching up
+ * fetches the last few seconds again, and the scope ignores the repeats.
+ */
 const MAX_CHANNELS = 50;
-/** A session's last event can be this much older than the bridge's clock says, for a replay or a wrong clock. */
+/**
+ * The most by which a session's last event is assumed to be older than `Bookmark.at`, because of a replay or a wrong
+ * clock. It bounds how far back a quiet session's messages are fetched.
+ */
 const MAX_LAG_MS = 10 * 60_000;
 
-/** How far a session had got. This is a stored format. */
+/** How far a session had got, which is where catching up begins if the session is lost. This is a stored format. */
 export interface Bookmark {
   /** When its last event came, on the bridge's clock. */
   at: number;
-  /** The last message of each channel that was active at the end. An older release of the bridge did not note these. */
+  /** The id of the last message in each recently active channel. An older release of the bridge did not save these. */
   lastHeard?: Record<string, string> | undefined;
 }
 
 /**
- * For each channel, gives the id after which a session may have missed messages. Ids are on Discord's clock, so the
- * answer holds even if the bridge's clock is off, or if the session was behind.
+ * Returns a function from a channel to the id after which the session may have missed messages. Ids follow Discord's
+ * clock, so the result holds even if the bridge's clock is wrong or the session was lagging.
  */
 export function missedAfter({ at, lastHeard }: Bookmark): (channelId: string) => string {
   if (!lastHeard) return () => idBefore(at - DISORDER_MS);
@@ -28,9 +34,9 @@ export function missedAfter({ at, lastHeard }: Bookmark): (channelId: string) =>
   return (channelId) => latestOf(anywhere, lastHeard[channelId] ?? "0");
 }
 
-/** Notes the newest messages that one session has accounted for. */
+/** Tracks the newest message that one session has seen in each of its most recently active channels. */
 export class LastHeard {
-  /** The channel that was heard last comes last. */
+  /** Message ids by channel id, with the most recently active channel last. */
   readonly #byChannel: Map<string, string>;
 
   constructor(saved: Bookmark["lastHeard"] = {}) {
@@ -44,7 +50,7 @@ export class LastHeard {
     if (this.#byChannel.size > MAX_CHANNELS) this.#byChannel.delete(this.#byChannel.keys().next().value ?? "");
   }
 
-  /** What a guild had when it arrived is not this session's to bring, so it counts as heard. */
+  /** Counts the messages from before a GUILD_CREATE as seen, because this session will never deliver them. */
   noteGuild({ channels = [], threads = [] }: Partial<GatewayGuildCreateDispatchData>): void {
     const all = [...this.#byChannel];
     for (const channel of [...channels, ...threads])

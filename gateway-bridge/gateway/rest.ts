@@ -2,16 +2,16 @@ import { isRecord, PROTOCOL_VERSION } from "../../src/protocol/index.ts";
 import { backoff } from "../backoff.ts";
 import type { HttpAnswer } from "../host.ts";
 import { Pace } from "../pace.ts";
-import { type Services, sleep } from "../services.ts";
+import { type BridgeServices, sleep } from "../services.ts";
 
-/** Discord refuses any other form. */
+/** Discord refuses a user agent of any other form. */
 export const USER_AGENT = `DiscordBot (edgecog, ${PROTOCOL_VERSION})`;
-/** Discord allows a bot 50 requests a second. All of its bridges together take so many, and leave the rest to the handlers. */
+/** The request rate of all of a bot's bridges together. The rest of Discord's 50 a second is left to the handlers. */
 const PER_SECOND = 10;
-/** Discord bans an address for 10,000 refusals in ten minutes, so each refusal holds up all requests for this long. */
+/** The minimum pause of all requests after a refusal. Discord bans an IP address for 10,000 refusals in ten minutes. */
 const REFUSAL_MS = 1000;
 
-/** Discord has answered, and not with what was asked for. */
+/** Discord answered a request with an error status, or with a body of the wrong shape. */
 export class Refusal extends Error {
   /** Whether asking again would get the same answer. */
   readonly isFinal: boolean;
@@ -28,28 +28,30 @@ export class Refusal extends Error {
 }
 
 /** Makes one request to Discord's API as the bot. */
-export function askDiscord({ get, settings, stopped }: Services, path: string): Promise<HttpAnswer> {
+export function askDiscord({ get, settings, stopped }: BridgeServices, path: string): Promise<HttpAnswer> {
   const headers = { authorization: `Bot ${settings.token}`, "user-agent": USER_AGENT };
   return get(`${settings.apiUrl}/v10${path}`, headers, stopped);
 }
 
-/** Fetches the lists that the bridge itself needs, slowly enough for the handlers not to notice. */
+/**
+ * Fetches the lists that the bridge itself needs, at a rate that leaves most of the bot's rate limit to the handlers.
+ */
 export class Rest {
-  readonly #services: Services;
+  readonly #services: BridgeServices;
   readonly #share: () => number;
   readonly #pace: Pace;
   #pausedUntil = 0;
-  /** The 429s since the last other answer. */
+  /** The number of 429 responses in a row. */
   #limited = 0;
 
-  /** `share` gives the part of the bot's shards that this bridge runs. */
-  constructor(services: Services, share: () => number) {
+  /** `share` returns the fraction of the bot's shards that this bridge runs. */
+  constructor(services: BridgeServices, share: () => number) {
     this.#services = services;
     this.#share = share;
     this.#pace = new Pace(services, 5);
   }
 
-  /** Waits out each 429. It throws a `Refusal` for any other answer that is no list. */
+  /** Fetches a list, and retries after each 429. Throws a `Refusal` for any other answer that is not a list. */
   async list<Item>(path: string): Promise<Item[]> {
     const { clock, log } = this.#services;
     for (;;) {

@@ -8,15 +8,15 @@ import {
 } from "discord-api-types/v10";
 import { parseJson } from "../../src/protocol/index.ts";
 import { backoff } from "../backoff.ts";
-import type { Frame } from "../host.ts";
-import { type Services, sleep } from "../services.ts";
+import type { GatewayFrame } from "../host.ts";
+import { type BridgeServices, sleep } from "../services.ts";
 import { fatalClose } from "./close-codes.ts";
 import { Connection, RESUMABLE } from "./connection.ts";
 import type { IdentifyLimiter } from "./identify.ts";
 import { type Bookmark, LastHeard } from "./last-heard.ts";
 import { type Skimmed, skim } from "./skim.ts";
 
-/** A connection that lasts this long wipes the record of failures. */
+/** A connection that lasts this long resets the reconnection back-off. */
 const STABLE_MS = 30_000;
 
 export interface ShardSpec {
@@ -25,22 +25,23 @@ export interface ShardSpec {
   intents: number;
 }
 
-/** What the journal keeps to resume a shard. */
+/** The state that the journal keeps to resume a shard's session. */
 export interface SavedSession extends ShardSpec, Bookmark {
   sessionId: string;
   resumeURL: string;
   sequence: number;
-  /** An older release of the bridge did not note it. */
+  /** Absent in a session that an older release of the bridge saved. */
   botId?: string;
-  /** When Discord opened it. */
+  /** When the session began. */
   began?: number;
 }
 
+/** A parsed gateway event, with the session that received it. */
 export interface Dispatch {
   type: string;
   data: object;
-  /** As it came. */
-  frame: Frame;
+  /** The unparsed payload. */
+  frame: GatewayFrame;
   session: string;
   sequence: number;
   /** When the session was opened. */
@@ -48,7 +49,7 @@ export interface Dispatch {
   shard: ShardSpec;
   /** Whether the session is being replaced. */
   retiring?: boolean;
-  /** When it happened, if that was not just now. */
+  /** When the event happened. It is set only for an event that is routed late. */
   at?: number;
 }
 
@@ -56,15 +57,15 @@ export interface ShardOwner {
   limiter: IdentifyLimiter;
   presence: GatewayPresenceUpdateData | undefined;
   dispatch(shard: Shard, dispatch: Dispatch): void;
-  /** Takes a message that is certain to be chatter, and gives false for any other. */
-  passOver(message: Skimmed, frame: Frame, session: string): boolean;
+  /** Handles a message without parsing it, if it is certain to be chatter. Returns false if it must be parsed. */
+  passOver(message: Skimmed, frame: GatewayFrame, session: string): boolean;
   /** Discord will not resume this session. */
   lost(session: SavedSession): void;
   /** A shard has connected, or a retiring shard has lost its session. */
   connected(): void;
-  /** Sees that more shards are started than the old one is among. False if that cannot be done. */
+  /** Starts shards with a higher shard count than `old` has. Resolves to false if the count cannot be raised. */
   reshard(old: ShardSpec): Promise<boolean>;
-  /** Goes on with the sessions that were to be replaced. False if there are none. */
+  /** Falls back on the retiring sessions after Discord has refused new intents. Returns false if there are none. */
   keepOldSessions(refused: ShardSpec): boolean;
 }
 
@@ -74,9 +75,9 @@ export const SESSION_KEY = "session:";
 export class Shard {
   readonly spec: ShardSpec;
   session: SavedSession | undefined;
-  /** A shard that is being replaced resumes its session, and never starts one. */
+  /** Whether the shard is being replaced. A retiring shard may resume its session, but never starts a new session. */
   retiring = false;
-  readonly #services: Services;
+  readonly #services: BridgeServices;
   readonly #owner: ShardOwner;
   readonly #closed = new AbortController();
   #connection: Connection | undefined;
@@ -85,10 +86,10 @@ export class Shard {
   #unsaved = false;
   /** Discord has said that the bot needs more shards. */
   #isOutgrown = false;
-  /** Connections in a row that got no hello. */
+  /** The number of connections in a row that got no HELLO. */
   #unanswered = 0;
 
-  constructor(services: Services, owner: ShardOwner, spec: ShardSpec, session?: SavedSession) {
+  constructor(services: BridgeServices, owner: ShardOwner, spec: ShardSpec, session?: SavedSession) {
     this.#services = services;
     this.#owner = owner;
     this.spec = spec;
@@ -100,7 +101,7 @@ export class Shard {
     return this.#connection?.isReady ?? false;
   }
 
-  /** The session, with all that it has heard by now. */
+  /** The session as the journal stores it, with an up-to-date bookmark. */
   get saved(): SavedSession | undefined {
     return this.session && { ...this.session, lastHeard: this.#lastHeard.toSaved() };
   }
@@ -113,11 +114,12 @@ export class Shard {
       if (!this.session) await this.#owner.limiter.allowance(this.spec.shardId, signal);
       const url = this.session?.resumeURL ?? this.#owner.limiter.info?.url;
       // The shard may have been replaced while it waited for its allowance.
-      if (signal.aborted || !url || (this.retiring && !this.session)) return;
+      const isReplaced = this.retiring && !this.session;
+      if (signal.aborted || !url || isReplaced) return;
       const started = clock.now();
       await this.#connect(url);
       if (signal.aborted) return;
-      // The host of a session can go away for good. The main address resumes it, or says that it is lost.
+      // A session's resume host can disappear for good. The main gateway URL then resumes the session, or refuses to.
       const mainURL = this.#owner.limiter.info?.url;
       if (this.session && mainURL && this.#unanswered >= 3) this.session = { ...this.session, resumeURL: mainURL };
       if (clock.now() - started > STABLE_MS) failures = 0;
@@ -140,7 +142,7 @@ export class Shard {
     this.send({ op: GatewayOpcodes.PresenceUpdate, d: presence });
   }
 
-  /** What cannot be sent is lost, so it must be something whose answer is waited for. */
+  /** Sends a payload. It is lost if the shard is disconnected, so the caller must notice a missing answer. */
   send(payload: GatewaySendPayload): void {
     this.#connection?.send(payload);
   }
@@ -180,7 +182,7 @@ export class Shard {
       this.#lose(`Discord closed with ${why}`);
   }
 
-  #receive(connection: Connection, frame: Frame): void {
+  #receive(connection: Connection, frame: GatewayFrame): void {
     const skimmed = this.session && skim(frame);
     if (skimmed && this.session) {
       const isRepeat = skimmed.sequence <= this.session.sequence;
@@ -228,7 +230,11 @@ export class Shard {
     this.#owner.limiter.turn(shardId, connection.over).then(identify, () => {});
   }
 
-  #dispatch(connection: Connection, { t: type, d: data, s: sequence }: GatewayDispatchPayload, frame: Frame): void {
+  #dispatch(
+    connection: Connection,
+    { t: type, d: data, s: sequence }: GatewayDispatchPayload,
+    frame: GatewayFrame,
+  ): void {
     if (type === "READY") {
       const { session_id: sessionId, resume_gateway_url: resumeURL, user } = data;
       const began = this.#services.clock.now();
@@ -252,7 +258,7 @@ export class Shard {
     this.#advance(sequence);
     if (type !== "READY" && type !== "RESUMED") return;
     connection.ready();
-    // Lost in a crash, the session would cost an identify, and the events until then.
+    // A new session is committed at once. Losing it in a crash would cost an identify, and the events until then.
     if (type === "READY") this.#services.commit();
     const news = type === "READY" ? "is connected" : "resumed its session";
     this.#services.log("info", type.toLowerCase(), `Shard ${this.spec.shardId} ${news}.`, this.spec);
@@ -267,6 +273,7 @@ export class Shard {
     this.#unsaved = true;
   }
 
+  /** Gives up a session that cannot be resumed, and reports the gap so that the missed messages are fetched. */
   #lose(why: string): void {
     const session = this.saved;
     if (!session) return;

@@ -1,27 +1,29 @@
 import { isLater } from "../../src/protocol/index.ts";
-import type { Frame } from "../host.ts";
+import type { GatewayFrame } from "../host.ts";
 
-/** What can be told of a person's guild message without parsing it. */
+/** The facts that can be read from a person's guild message without parsing its JSON. */
 export interface Skimmed {
   sequence: number;
   guildId: string;
   channelId: string;
-  /** The newest id in it. Its author, its attachments and whatever else has an id are older than the message itself. */
+  /** The newest id in the payload. The author, the attachments and all else with an id are older than the message. */
   messageId: string;
-  /** The first character of its text, in lower case. */
+  /** The first character of the message's text, in lower case. */
   initial: string;
 }
 
 const HEAD = /^\{"t":"MESSAGE_CREATE","s":(\d+),"op":0,"d":\{/;
-/** Within a JSON string every quote is escaped, so these match keys alone, and no text of a user's. */
+/** Every quote inside a JSON string is escaped, so this pattern matches only real keys, and never a user's text. */
 const KEYS = /"(?:(guild_id|channel_id|id)":"(\d+)"|content":(?:"([ !#-[\]-~]))?|bot":true|webhook_id")/g;
 
 /**
- * Most of what a bot receives is chatter, and parsing it would be most of the bridge's work. This gives `undefined`
- * wherever there is any doubt: for another layout, a bot's message, text that begins with anything but plain ASCII,
- * and a message that holds another, as a reply does.
+ * Reads a MESSAGE_CREATE without parsing it. Most of what a bot receives is chatter, and parsing that would be most of
+ * the bridge's work.
+ *
+ * Returns `undefined` in any case of doubt: for an unexpected layout, a bot's message, text that does not begin with
+ * plain ASCII, and a message that contains another message, as a reply does.
  */
-export function skim(frame: Frame): Skimmed | undefined {
+export function skim(frame: GatewayFrame): Skimmed | undefined {
   const text = frame.toString("latin1");
   const sequence = HEAD.exec(text)?.[1];
   if (sequence === undefined) return undefined;

@@ -1,6 +1,9 @@
 import { usedUpIn } from "../../src/protocol/index.ts";
 
-/** The owner may move to the Paid plan at any time, so the bridge does not wait for midnight. A try is one failed write. */
+/**
+ * The time between retries while an allowance is used up. The bridge does not wait for midnight, because the owner may
+ * move to the Paid plan at any time, and a retry costs only one failed write.
+ */
 const RETRY_MS = 30_000;
 
 /** Why the bridge does not run, and when it tries again. */

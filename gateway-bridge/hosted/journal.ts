@@ -2,21 +2,24 @@ import { MAX_BATCH_EVENTS } from "../../src/protocol/index.ts";
 import { FRAME_END, type HeldRow, Journal, type JournalEvent, MIGRATIONS } from "../delivery/journal.ts";
 import { Fatal } from "../fatal.ts";
 import { SESSION_KEY } from "../gateway/shard.ts";
-import type { Frame, Sql } from "../host.ts";
+import type { GatewayFrame, Sql } from "../host.ts";
 
-/** Entry n takes the format from version n to n + 1. A released entry is never edited. */
+/** Entry n migrates the schema from version n to n + 1. Never edit an entry that has been released. */
 const FORMATS = [
   `${MIGRATIONS[0]}
    CREATE TABLE pages (page INTEGER PRIMARY KEY, at INTEGER NOT NULL, keys TEXT NOT NULL, things TEXT NOT NULL);`,
 ];
 
-/** Events past this length are a backlog, and get rows of their own. */
+/** The maximum size of the events in the head. Beyond it they are a backlog, and each event moves to its own row. */
 const MAX_EVENTS_LENGTH = 256 * 1024;
-/** Recent conversation past this length moves to rows of its own, each with up to about twice as much. */
+/**
+ * The maximum length of the recent conversation in the head. Beyond it, the conversation moves to separate rows of up
+ * to about twice this length.
+ */
 const MAX_HELD_LENGTH = 256 * 1024;
 
-/** The state "head". This is a stored format. */
-interface Head {
+/** The head: the shared row, which is stored under the state key "head". This is a stored format. */
+interface JournalHead {
   lastId: number;
   events: (JournalEvent & { lane: string })[];
   held: HeldRow<string>[];
@@ -34,24 +37,27 @@ function sqlOf({ sql }: DurableObjectStorage): Sql {
 }
 
 /**
- * The journal, where each row written is billed. Events, sessions and recent conversation share one row, which is written
- * for new events and at each `checkpoint`. After a reset Discord replays the chatter since then, and scopes know the events
- * that were acknowledged since.
+ * The journal in a Durable Object, where every written row is billed. To save rows, the events, sessions and recent
+ * conversation share one row, the head. The head is written for new events and at each `checkpoint`.
+ *
+ * Changes between those writes are safe to lose in a reset: Discord replays the chatter, and a scope recognises an
+ * event that it has already acknowledged.
  */
 export class HostedJournal extends Journal {
-  /** Gives more to keep in that row. */
+  /** Returns extra data to store in the head. `KeptPages` replaces this function to store its newest entries. */
   alongside: () => unknown;
   readonly #storage: DurableObjectStorage;
-  readonly #head: Head;
+  readonly #head: JournalHead;
   #written: string;
   /** State that waits for the next commit. */
   readonly #unwritten = new Map<string, unknown>();
   #hasNewSession = false;
   #failure: unknown;
+  /** Whether the `events` table has any rows. They are all older than the events in the head. */
   #hasBacklog: boolean;
   /** How many events the head had when it was last written. */
   #writtenEvents: number;
-  /** The first row of recent conversation that is not in the head. */
+  /** The id of the oldest row of recent conversation that has moved out of the head. */
   #firstMoved: number | undefined;
 
   constructor(storage: DurableObjectStorage) {
@@ -64,7 +70,7 @@ export class HostedJournal extends Journal {
       );
     for (const migration of FORMATS.slice(format)) storage.sql.exec(migration);
     if (format < FORMATS.length) storage.kv.put("format", FORMATS.length);
-    this.#head = super.get<Head>("head") ?? { lastId: 0, events: [], held: [], sessions: {} };
+    this.#head = super.get<JournalHead>("head") ?? { lastId: 0, events: [], held: [], sessions: {} };
     this.#written = JSON.stringify(this.#head);
     this.#writtenEvents = this.#head.events.length;
     this.#hasBacklog = super.oldestAt() !== undefined;
@@ -117,7 +123,7 @@ export class HostedJournal extends Journal {
     return this.#hasBacklog ? super.oldestAt() : this.#head.events[0]?.at;
   }
 
-  override hold(row: HeldRow<Frame[]>): void {
+  override hold(row: HeldRow<GatewayFrame[]>): void {
     this.#head.held.push({ ...row, frames: row.frames.join(FRAME_END) + FRAME_END });
   }
 
@@ -137,7 +143,7 @@ export class HostedJournal extends Journal {
   }
 
   override list<T>(prefix: string): T[] {
-    // Copies, as a shard changes its session before it saves that.
+    // These are copies, because a shard changes its session object before it saves the session.
     if (prefix === SESSION_KEY) return structuredClone(Object.values(this.#head.sessions).filter(Boolean)) as T[];
     const sql = "SELECT key FROM state WHERE key >= ?1 AND key < ?1 || '~'";
     const keys = [
@@ -151,7 +157,7 @@ export class HostedJournal extends Journal {
 
   override set(key: string, value: unknown): void {
     if (!key.startsWith(SESSION_KEY)) return void this.#unwritten.set(key, value);
-    const session = structuredClone(value) as Head["sessions"][string];
+    const session = structuredClone(value) as JournalHead["sessions"][string];
     this.#hasNewSession ||= session?.sessionId !== this.#head.sessions[key]?.sessionId;
     this.#head.sessions[key] = session;
   }
@@ -163,12 +169,12 @@ export class HostedJournal extends Journal {
     if (this.hasNewEvents || this.#hasNewSession || this.#unwritten.size > 0 || mustWriteRemovals) this.checkpoint();
   }
 
-  /** For another token or another Discord, they mean nothing. */
+  /** Forgets the saved sessions, which cannot be resumed with another token or another Discord API. */
   dropSessions(): void {
     this.#head.sessions = {};
   }
 
-  /** Forgets all that it has kept of people, and its sessions. */
+  /** Deletes the `before` cache, the recent conversation and the sessions. */
   empty(): void {
     this.sql.write("DELETE FROM pages");
     this.release(Number.MAX_SAFE_INTEGER);
@@ -177,8 +183,9 @@ export class HostedJournal extends Journal {
   }
 
   /**
-   * Writes all that has changed. The bridge must have saved what it holds. If a write throws, as when an allowance is used
-   * up, nothing is written. The head in memory is then no longer whole, so each later checkpoint throws too.
+   * Writes every change. The bridge must first have saved its own state to the journal. If a write throws, as when an
+   * allowance is used up, the transaction is rolled back. The head in memory may then lack what was moved out of it, so
+   * every later checkpoint throws too.
    */
   checkpoint(): void {
     if (this.#failure) throw this.#failure;
@@ -209,7 +216,7 @@ export class HostedJournal extends Journal {
   }
 
   #moveHeld(): void {
-    const rows: Head["held"] = [];
+    const rows: JournalHead["held"] = [];
     for (const row of this.#head.held.splice(0)) {
       const last = rows.at(-1);
       if (last?.epoch === row.epoch && last.frames.length < 2 * MAX_HELD_LENGTH)

@@ -1,25 +1,28 @@
 import type { KeptKind } from "../../src/protocol/index.ts";
-import { type BridgeHost, type Kept, MAX_KEPT_LENGTH, type Shelf, type Sql } from "../host.ts";
+import { type BridgeHost, type KeptStorage, MAX_KEPT_LENGTH, type Shelf, type Sql } from "../host.ts";
 import type { HostedJournal } from "./journal.ts";
 
-/** Each has a place in memory. */
+/** The maximum number of entries on all pages. It bounds the index, which is in memory. */
 const MAX_THINGS = 100_000;
-/** What is unpaged becomes a page at this length, or at the smaller one when the journal writes its head. */
+/** The unpaged entries become a page at the length `most`, or already at `least` when the journal writes its head. */
 const PAGE_LENGTH = { least: 32 * 1024, most: 400 * 1024 };
-/** So many pages are looked over each second for what has been forgotten. */
+/** The number of pages that are checked each second for forgotten entries to delete. */
 const SCRUBBED_AT_ONCE = 10;
 
-/** By guild, kind and id: when a thing was kept and its JSON, or `null` once it is gone. This is a stored format. */
+/**
+ * Cache entries by guild, kind and id. Each has its time and its JSON, or is `null` to hide an entry on an older page.
+ * This is a stored format.
+ */
 type Things = Record<string, [at: number, body: string] | null>;
 
-/** What the journal's head keeps. This is a stored format. */
-interface Unpaged {
+/** The part of the cache that is stored in the journal's head. This is a stored format. */
+interface UnpagedState {
   things: Things;
-  /** By guild and kind, the last page on which its things no longer count. */
+  /** By guild and kind, the newest page whose entries are forgotten. `expire` deletes those entries bit by bit. */
   forgotten: Record<string, number>;
 }
 
-interface Page {
+interface PageSummary {
   page: number;
   at: number;
   count: number;
@@ -28,32 +31,36 @@ interface Page {
 
 const shelfOf = (key: string): string => key.slice(0, key.lastIndexOf(" "));
 const idOf = (key: string): string => key.slice(key.lastIndexOf(" ") + 1);
-/** The keys of a page, one to a line. That of a thing which is gone has a minus before it. */
+/** Lists the keys of a page, one on each line. The key of a deleted entry starts with a minus sign. */
 const keysOf = (things: Things): string =>
   Object.entries(things)
     .map(([key, thing]) => (thing ? key : `-${key}`))
     .join("\n");
 
-/** What is kept for `before`, where each row is billed: many things to a row, with the index in memory. */
-export class KeptPages implements Kept {
+/**
+ * The `before` cache of the hosted bridge. Every written row is billed, so many entries share one row, called a page.
+ * The index of the pages is in memory.
+ */
+export class KeptPages implements KeptStorage {
   readonly #sql: Sql;
   readonly #host: Pick<BridgeHost, "clock" | "settings">;
-  readonly #unpaged: Unpaged;
+  readonly #unpaged: UnpagedState;
   #unpagedLength: number;
   /** Oldest first. */
-  readonly #pages: Page[] = [];
-  /** By guild and kind, and then by id, the page of each thing. */
+  readonly #pages: PageSummary[] = [];
+  /** The number of the page that holds each entry, by guild and kind, and then by id. */
   readonly #index = new Map<string, Map<string, number>>();
-  #open: { page: number; things: Things } | undefined;
+  /** The page that was read last, already parsed. */
+  #lastRead: { page: number; things: Things } | undefined;
   #scrubbedThrough = 0;
 
   constructor(journal: HostedJournal, host: Pick<BridgeHost, "clock" | "settings">) {
     this.#sql = journal.sql;
     this.#host = host;
-    this.#unpaged = (journal.alongside() as Unpaged | undefined) ?? { things: {}, forgotten: {} };
+    this.#unpaged = (journal.alongside() as UnpagedState | undefined) ?? { things: {}, forgotten: {} };
     this.#unpagedLength = JSON.stringify(this.#unpaged.things).length;
     const sql = "SELECT page, at, keys, octet_length(things) AS length FROM pages ORDER BY page";
-    for (const { keys, ...page } of this.#sql.read<Omit<Page, "count"> & { keys: string }>(sql))
+    for (const { keys, ...page } of this.#sql.read<Omit<PageSummary, "count"> & { keys: string }>(sql))
       this.#enter(page, keys);
     journal.alongside = () => {
       if (this.#unpagedLength >= PAGE_LENGTH.least) this.#turnPage();
@@ -125,13 +132,14 @@ export class KeptPages implements Kept {
   }
 
   #read(page: number): Things {
-    if (this.#open?.page === page) return this.#open.things;
+    if (this.#lastRead?.page === page) return this.#lastRead.things;
     const [row] = this.#sql.read<{ things: string }>("SELECT things FROM pages WHERE page = ?", page);
-    this.#open = { page, things: JSON.parse(row?.things ?? "{}") };
-    return this.#open.things;
+    this.#lastRead = { page, things: JSON.parse(row?.things ?? "{}") };
+    return this.#lastRead.things;
   }
 
-  #enter(page: Omit<Page, "count">, keys: string): void {
+  /** Adds a page and its keys to the index. */
+  #enter(page: Omit<PageSummary, "count">, keys: string): void {
     const lines = keys.split("\n").filter(Boolean);
     this.#pages.push({ ...page, count: lines.length });
     for (const line of lines) {
@@ -144,10 +152,11 @@ export class KeptPages implements Kept {
     }
   }
 
+  /** Writes the unpaged entries as a new page, and evicts the oldest pages while the cache is over its limits. */
   #turnPage(): void {
     const { things, forgotten } = this.#unpaged;
     const [json, keys, at] = [JSON.stringify(things), keysOf(things), this.#host.clock.now()];
-    const page = Math.max(this.#pages.at(-1)?.page ?? 0, this.#open?.page ?? 0, ...Object.values(forgotten)) + 1;
+    const page = Math.max(this.#pages.at(-1)?.page ?? 0, this.#lastRead?.page ?? 0, ...Object.values(forgotten)) + 1;
     this.#sql.write("INSERT INTO pages VALUES (?, ?, ?, ?)", page, at, keys, json);
     this.#enter({ page, at, length: json.length }, keys);
     this.#unpaged.things = {};
@@ -173,7 +182,7 @@ export class KeptPages implements Kept {
 
   #rewrite(page: number, goes: (key: string, thing: Things[string]) => boolean): void {
     const things = Object.fromEntries(Object.entries(this.#read(page)).filter(([key, thing]) => !goes(key, thing)));
-    this.#open = { page, things };
+    this.#lastRead = { page, things };
     this.#sql.write(
       "UPDATE pages SET keys = ?, things = ? WHERE page = ?",
       keysOf(things),

@@ -1,10 +1,10 @@
-// What the bridge's core needs of a host, on workerd.
+// The clock, sockets and HTTP client that the bridge's core uses on workerd.
 import { parseJson } from "../../src/protocol/index.ts";
 import { RESUMABLE } from "../gateway/connection.ts";
 import type { Clock, HttpAnswer, Socket, SocketListener } from "../host.ts";
 
 const TIMEOUT_MS = 30_000;
-/** A timer of this length or more follows the bot's clock, which the local tools can move. */
+/** A timer of this length or more polls the bot's clock, so that it fires when the local tools move that clock on. */
 const LONG_MS = 61_000;
 
 export class HostedClock implements Clock {
@@ -38,13 +38,13 @@ export class HostedClock implements Clock {
     setTimeout(work, 0);
   }
 
-  /** A timer would keep the object awake, and billed. */
+  /** Cancels all timers. A pending timer would keep the Durable Object awake, and billed. */
   stop(): void {
     for (const cancel of this.#cancels) cancel();
   }
 }
 
-/** `opening` gives a socket that is open, or that is opening by itself. */
+/** Wraps a WebSocket as a `Socket`. `opening` returns a WebSocket that is open or is already connecting. */
 export function attach(opening: () => Promise<WebSocket> | WebSocket, listener: SocketListener): Socket {
   let socket: WebSocket | undefined;
   let isOver = false;
@@ -52,7 +52,7 @@ export function attach(opening: () => Promise<WebSocket> | WebSocket, listener: 
     try {
       socket?.close(code);
     } catch {
-      // It has closed by itself.
+      // The socket is already closed.
     }
   };
   const end = (code: number, cause?: unknown): void => {

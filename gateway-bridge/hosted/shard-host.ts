@@ -14,43 +14,49 @@ import { KeptPages } from "./kept-pages.ts";
 import { attach, get, HostedClock } from "./platform.ts";
 import { Subrequests } from "./subrequests.ts";
 
-/** How soon the alarm brings back an object that was reset. Each is a request and a row. */
+/** The interval of the alarm, which restarts the bridge after a reset. Each alarm is billed as a request and a row. */
 const ALARM_MS = 30_000;
-/** A fault that needs a fix is tried again after this, or after a deploy. */
+/** The wait before the bridge starts again after a `Fatal` error. A deploy ends the wait early. */
 const FAULT_MS = 3_600_000;
 
-/** What a shard's object is given by the bot around it. */
+/** What a shard's Durable Object needs from the bot that it is deployed with. */
 export interface Surroundings {
   env: Environment;
   now(): number;
   interest: BotInterest;
-  /** Each changes with what it names, and gives nothing of that away. */
+  /** Changes with each deploy, and with the intents or the account. A saved fault holds only for its own version. */
   version: string;
+  /** A fingerprint of the token and the API's URL. It can be stored without revealing the token. */
   account: string;
   deliver(batch: Batch): Promise<Acknowledgement>;
   openControl(): Promise<WebSocket>;
-  wakeShard(shard: Place, outgrown?: number): Promise<ShardStatus[]>;
+  wakeShard(shard: ShardAssignment, outgrown?: number): Promise<ShardStatus[]>;
 }
 
-/** This is a stored format. Shard 0 has no `count`: it asks Discord, and tells the others. */
-export interface Place {
+/**
+ * Says which shard an object runs. Shard 0 has no `count`, because it asks Discord for the count and tells the other
+ * shards. This is a stored format.
+ */
+export interface ShardAssignment {
   id: number;
   count?: number;
 }
 
-/** This is a stored format. */
-interface Fault extends Pause {
+/**
+ * A `Fatal` error that keeps the bridge stopped until `retryAt`, or until `version` changes. This is a stored format.
+ */
+interface SavedFault extends Pause {
   version: string;
 }
 
 export interface ShardStatus {
-  /** While its bridge runs. */
+  /** Present while the shard's bridge runs. */
   health?: Health | undefined;
   fault?: string | undefined;
 }
 
-/** Whether the bot no longer has this shard. */
-const isRetired = ({ id, count = 1 }: Place): boolean => id >= count;
+/** Whether the shard's id is beyond the bot's shard count, as it can be after the count was lowered. */
+const isRetired = ({ id, count = 1 }: ShardAssignment): boolean => id >= count;
 
 const log: Log = (level, event, message, fields) =>
   console[level](JSON.stringify({ level, source: "bridge", event, message, ...fields }));
@@ -63,7 +69,7 @@ export class ShardHost {
   #opened: HostedJournal | undefined;
   #bridge: Bridge | undefined;
   #alarmAt = 0;
-  /** It is set while an allowance is used up, when nothing can be stored. */
+  /** Set while an allowance is used up. Unlike a fault, it is only in memory, because nothing can be stored then. */
   #pause: Pause | undefined;
 
   constructor(state: DurableObjectState, bot: Surroundings) {
@@ -72,11 +78,12 @@ export class ShardHost {
   }
 
   /**
-   * Starts what is not running. Shard 0 does so for the others too, and answers for them. Another shard passes it
-   * `outgrown`, a number of shards that Discord has found too small.
+   * Starts this shard's bridge if it is not running, and returns its status. Shard 0 also wakes the other shards, and
+   * returns their statuses too. Another shard passes `outgrown` to shard 0 when Discord has found that shard count too
+   * small.
    */
-  async wake(place: Place, outgrown?: number): Promise<ShardStatus[]> {
-    return (await this.#unlessPaused(() => this.#wake(place, outgrown))) ?? [{ fault: this.#pause?.message }];
+  async wake(assignment: ShardAssignment, outgrown?: number): Promise<ShardStatus[]> {
+    return (await this.#unlessPaused(() => this.#wake(assignment, outgrown))) ?? [{ fault: this.#pause?.message }];
   }
 
   async alarm(): Promise<void> {
@@ -93,22 +100,22 @@ export class ShardHost {
     if (this.#pause) this.#ringIn(this.#pause.retryAt - this.#bot.now());
   }
 
-  async #wake(place: Place, outgrown?: number): Promise<ShardStatus[]> {
-    if (JSON.stringify(place) !== JSON.stringify(this.#journal.get("place"))) {
+  async #wake(assignment: ShardAssignment, outgrown?: number): Promise<ShardStatus[]> {
+    if (JSON.stringify(assignment) !== JSON.stringify(this.#journal.get("place"))) {
       this.#stop();
       if (this.#journal.get("fault")) this.#journal.set("fault", undefined);
-      this.#note("place", place);
+      this.#note("place", assignment);
     }
-    // A bridge asks for Discord's advice when it starts.
+    // The bridge is restarted, because it asks Discord for the recommended shard count when it starts.
     if (outgrown !== undefined && outgrown === this.#bridge?.shardCount) this.#stop();
     this.#emptyIfDone();
     this.#start();
     await this.#arm();
     const own = { health: this.#bridge?.health(), fault: this.#fault?.message };
-    return place.id > 0 ? [own] : [own, ...(await this.#wakeOthers())];
+    return assignment.id > 0 ? [own] : [own, ...(await this.#wakeOthers())];
   }
 
-  /** Gives `undefined` while an allowance is used up. */
+  /** Runs `work`. Returns `undefined` instead while an allowance is used up. */
   async #unlessPaused<Result>(work: () => Promise<Result>): Promise<Result | undefined> {
     if (this.#pause && this.#pause.retryAt > this.#bot.now()) return undefined;
     this.#pause = undefined;
@@ -131,7 +138,7 @@ export class ShardHost {
     return true;
   }
 
-  /** After a failure of the storage, the next call reads the journal and the alarm anew. */
+  /** Stops the bridge and drops the state in memory after a storage failure, so that the next call reads it again. */
   #startAfresh(): void {
     this.#stop();
     this.#opened = undefined;
@@ -143,27 +150,27 @@ export class ShardHost {
     return this.#opened;
   }
 
-  get #fault(): Fault | undefined {
-    const fault = this.#journal.get<Fault>("fault");
+  get #fault(): SavedFault | undefined {
+    const fault = this.#journal.get<SavedFault>("fault");
     return fault?.version === this.#bot.version && fault.retryAt > this.#bot.now() ? fault : undefined;
   }
 
-  /** A shard that the bot no longer has is done once its old session has been ended, and its events are delivered. */
+  /** Whether this shard is retired and has no work left: no session, no missed messages to fetch, and no events. */
   get #isDone(): boolean {
-    const place = this.#journal.get<Place>("place");
-    if (!place || !isRetired(place)) return false;
+    const assignment = this.#journal.get<ShardAssignment>("place");
+    if (!assignment || !isRetired(assignment)) return false;
     return (
       [SESSION_KEY, SPAN_KEY].every((key) => this.#journal.list(key).length === 0) &&
       this.#journal.oldestAt() === undefined
     );
   }
 
-  /** False for a shard that is done, and once the binding is gone. */
+  /** Whether the bridge should run. It should not once the shard is done, or the BRIDGE binding has been removed. */
   get #isWanted(): boolean {
     return Boolean(this.#journal.get("place") && !this.#isDone && this.#bot.env.BRIDGE);
   }
 
-  /** The session stays resumable. */
+  /** Stops the bridge, and leaves its session resumable. */
   #stop(): void {
     this.#bridge?.stop();
     this.#bridge = undefined;
@@ -178,7 +185,7 @@ export class ShardHost {
 
   #note(key: string, value: unknown): void {
     this.#journal.set(key, value);
-    // While the core runs, only it knows when the journal is whole.
+    // While the core runs, the commit must go through it, so that its own unsaved state is written too.
     if (this.#bridge) this.#bridge.save();
     else this.#journal.commit();
   }
@@ -194,7 +201,15 @@ export class ShardHost {
   #ringIn(ms: number): void {
     this.#alarmAt = Date.now() + ALARM_MS;
     const set = async (): Promise<void> => this.#state.storage.setAlarm(Date.now() + ms);
-    set().catch((error: unknown) => this.#pauseFor(error) || log("error", "alarm-failed", reasonOf(error)));
+    set().catch(
+      (error: unknown) =>
+        this.#pauseFor(error) ||
+        log(
+          "error",
+          "alarm-failed",
+          `The hosted bridge could not set its alarm (${reasonOf(error)}). The cron trigger will set it.`,
+        ),
+    );
   }
 
   async #wakeOthers(): Promise<ShardStatus[]> {
@@ -225,21 +240,21 @@ export class ShardHost {
     if (this.#pauseFor(error)) return;
     const { version, now } = this.#bot;
     this.#bridge = undefined;
-    // What the core had not committed goes with it, and Discord replays that.
+    // The journal's uncommitted changes are dropped with the core. Discord replays those events after the resume.
     this.#opened = undefined;
     log("error", "fatal", reasonOf(error));
     if (!(error instanceof Fatal)) return;
-    const fault: Fault = { message: error.message, version, retryAt: now() + FAULT_MS };
+    const fault: SavedFault = { message: error.message, version, retryAt: now() + FAULT_MS };
     void this.#unlessPaused(async () => this.#note("fault", fault));
   }
 
   #hostOf(clock: HostedClock): BridgeHost {
     const { env, account, interest, openControl } = this.#bot;
-    const place = this.#journal.get<Place>("place") as Place;
-    const { id, count } = place;
+    const assignment = this.#journal.get<ShardAssignment>("place") as ShardAssignment;
+    const { id, count } = assignment;
     const given = readCoreSettings(env);
     if (this.#journal.get("account") !== account) {
-      // The new token may be the same bot's, which has then missed what was said since.
+      // The new token may belong to the same bot. The sessions count as lost, so that missed messages are fetched.
       const gaps = new Gaps(this.#journal);
       for (const session of this.#journal.list<SavedSession>(SESSION_KEY)) gaps.open(session);
       gaps.save();
@@ -251,9 +266,9 @@ export class ShardHost {
     const settings: CoreSettings = {
       ...given,
       recentCount: 2000,
-      shardIds: isRetired(place) ? [] : [id],
+      shardIds: isRetired(assignment) ? [] : [id],
       shardCount: count ?? given.shardCount,
-      // Discord takes one identify in five seconds, and these objects do not take turns.
+      // Discord allows one identify in five seconds. The shards' objects share no limiter, so each waits by its id.
       identifyAfterMs: hasSession ? 0 : id * IDENTIFY_MS,
     };
     const tellFirstShard = async (outgrown: number): Promise<void> =>

@@ -1,16 +1,20 @@
 /**
- * On the Free plan, one invocation may make 50 fetches, sockets among them. Some are kept for sockets, so that the
- * gateway can reconnect even while a list of fetches waits for a late alarm.
+ * The number of subrequests at which a fetch, or a socket, waits for the next invocation. The Free plan allows one
+ * invocation 50, including sockets. Some are reserved for sockets, so that the gateway can reconnect even while fetches
+ * wait for a late alarm.
  */
 const MOST = { fetch: 40, socket: 48 };
-/** The next invocation is asked for this early, so that it has usually begun before a fetch has to wait for it. */
+/** The number of fetches at which an alarm is requested. It is low enough that a fetch seldom has to wait. */
 const RENEW_FROM = 30;
-/** It may also make 1,000 calls of other objects. Those never wait, so the next invocation is asked for at half. */
+/**
+ * The number of calls to other Durable Objects at which an alarm is requested. An invocation may make 1,000. These
+ * calls never wait, so the margin is wide.
+ */
 const RENEW_FROM_CALLS = 500;
 
 /**
- * Keeps all that the hosted bridge sends within what Cloudflare allows one invocation. The bridge runs for days, and each
- * alarm is a new invocation.
+ * Keeps the hosted bridge within Cloudflare's limit on the subrequests of one invocation. The bridge runs for days, so
+ * it requests an alarm before it reaches the limit: each alarm is a new invocation.
  */
 export class Subrequests {
   readonly #askForAlarm: () => void;
@@ -35,7 +39,7 @@ export class Subrequests {
     if (this.#calls >= RENEW_FROM_CALLS) this.#ask();
   }
 
-  /** An alarm has begun. */
+  /** Resets the counts. It must be called at the start of each alarm. */
   renew(): void {
     this.#fetches = this.#calls = 0;
     this.#hasAsked = false;

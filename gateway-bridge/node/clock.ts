@@ -1,13 +1,13 @@
 import type { Clock } from "../host.ts";
 
-/** Shorter timers watch sockets, whose other ends live in real time. */
+/** The shortest timer that follows `skipTo`. Shorter timers watch sockets, whose peers run in real time. */
 const SKIPS_FROM_MS = 61_000;
 
-/** The machine's clock. Only the local tools move it on. */
+/** The machine's clock, which the local tools can move forward. */
 export class NodeClock implements Clock {
   readonly soon = setImmediate;
   #skipped = 0;
-  /** Each sets a long timer anew. */
+  /** For each long timer, a function that sets it again after the clock has moved. */
   readonly #rearms = new Set<() => void>();
 
   now(): number {
@@ -33,7 +33,7 @@ export class NodeClock implements Clock {
     return cancel;
   }
 
-  /** Puts it so many milliseconds ahead of the machine's. */
+  /** Sets this clock to `skipped` milliseconds ahead of the machine's clock. */
   skipTo(skipped: number): void {
     this.#skipped = skipped;
     for (const rearm of this.#rearms) rearm();

@@ -10,7 +10,10 @@ function encodingOf([first, second]: Buffer): "utf-8" | "utf-16le" | "utf-16be" 
   return (first === 0xfe && second === 0xff) || first === 0 ? "utf-16be" : "utf-8";
 }
 
-/** Windows PowerShell writes UTF-16, and Notepad may add a byte order mark, or save as Windows-1252. */
+/**
+ * Decodes a text file in any usual encoding. Windows PowerShell writes UTF-16, and Notepad may add a byte order mark or
+ * save as Windows-1252.
+ */
 export function decode(bytes: Buffer): string {
   const encoding = encodingOf(bytes);
   return new TextDecoder(
@@ -23,9 +26,9 @@ function readEnvFile(path: string): Record<string, string> {
   try {
     text = decode(readFileSync(path));
   } catch (error) {
-    // A Python project's .env is a folder.
+    // EISDIR is ignored too, because in a Python project `.env` is often a folder.
     if (["ENOENT", "EISDIR"].includes((error as NodeJS.ErrnoException).code ?? "")) return {};
-    throw new Fatal(`${path} cannot be read (${reasonOf(error)}). Mend its permissions.`);
+    throw new Fatal(`${path} cannot be read (${reasonOf(error)}). Check the file's permissions.`);
   }
   return parse(
     text
@@ -37,18 +40,21 @@ function readEnvFile(path: string): Record<string, string> {
   );
 }
 
-/** As wrangler does: `.env` has `.env.local` over it and its references filled in, and `.dev.vars` is taken as it is. */
+/**
+ * Reads a file as wrangler does. `.env.local` overrides `.env`, and references to variables in both are expanded.
+ * `.dev.vars` is read literally.
+ */
 function readSettingsFile(path: string): Record<string, string> {
   if (!basename(path).startsWith(".env")) return readEnvFile(path);
   const parsed = { ...readEnvFile(path), ...readEnvFile(`${path}.local`) };
   const { BRIDGE_SECRET } = parsed;
   const expanded = {};
   expand({ parsed, processEnv: expanded });
-  // `wrangler secret put` takes a secret as it is typed, so the two would differ.
+  // `wrangler secret put` stores a secret literally, so expanding a bare `$` here would make the two copies differ.
   return BRIDGE_SECRET && !/\$\{|\\\$/.test(BRIDGE_SECRET) ? { ...expanded, BRIDGE_SECRET } : expanded;
 }
 
-/** The settings of these files in `folder`, after those that are `given`. The first that is not empty wins. */
+/** Merges `given` with the settings of the named files in `folder`. The first value that is not empty wins. */
 export function readEnvFiles(
   folder: string,
   names: readonly string[],
@@ -61,20 +67,20 @@ export function readEnvFiles(
   );
 }
 
-/** The environment of wrangler's that `--env` or CLOUDFLARE_ENV has chosen, if any. */
+/** Returns the wrangler environment that `--env` or CLOUDFLARE_ENV has chosen, if any. */
 export function chosenEnvironment(): string | undefined {
   const name = process.env.CLOUDFLARE_ENV?.trim() || undefined;
   if (name === undefined || /^[\w-]+$/.test(name)) return name;
   throw new Fatal(`${JSON.stringify(name)} is no name of an environment. Use letters, digits, dashes and underscores.`);
 }
 
-/** The name that a file of settings has in the chosen environment, such as `.env.staging`. */
+/** Returns the name of a settings file in the chosen environment, such as `.env.staging`. */
 export function forEnvironment(file: string): string {
   const name = chosenEnvironment();
   return name === undefined ? file : `${file}.${name}`;
 }
 
-/** What to add to an error that speaks of `.env`, if an environment has been chosen. */
+/** Returns a line to append to an error that mentions `.env`, if the chosen environment uses another file. */
 export function hintOnEnvironment({ message }: Error): string {
   const name = process.env.CLOUDFLARE_ENV?.trim();
   return name && /\.env(?!\.?\w)/.test(message)
@@ -82,7 +88,10 @@ export function hintOnEnvironment({ message }: Error): string {
     : "";
 }
 
-/** The settings of a deployed bot: from the process, then `.env`, then `.dev.vars`. An environment reads only its own files. */
+/**
+ * Reads a deployed bot's settings from the process, then `.env`, then `.dev.vars`. If a wrangler environment is chosen,
+ * only that environment's files are read.
+ */
 export function readEnvironment(folder = ".", names = [".env", ".dev.vars"]): Record<string, string> {
   // `docker run --env-file` and `set` in cmd.exe keep the quotes around a value.
   const given = Object.entries(process.env).map(([name, value]) => [
@@ -92,7 +101,7 @@ export function readEnvironment(folder = ".", names = [".env", ".dev.vars"]): Re
   return readEnvFiles(folder, names.map(forEnvironment), Object.fromEntries(given));
 }
 
-/** Adds a line of ASCII to a folder's `.env`, in the encoding that it has. A new file is for its owner alone to read. */
+/** Appends an ASCII setting to a folder's `.env`, in the file's own encoding. Only its owner can read a new file. */
 export function addToEnvFile(folder: string, name: string, value: string): void {
   const path = join(folder, forEnvironment(".env"));
   appendFileSync(path, "", { mode: 0o600 });

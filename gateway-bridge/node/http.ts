@@ -4,13 +4,16 @@ import { parseJson } from "../../src/protocol/index.ts";
 import type { HttpAnswer } from "../host.ts";
 
 const TIMEOUT_MS = 30_000;
-/** Cloudflare keeps an idle connection for longer, and a command that finds one open saves a TLS handshake. */
+/**
+ * Idle connections stay open for a minute, which saves the next batch a TLS handshake. Cloudflare's own limit is
+ * longer.
+ */
 const KEPT = { keepAlive: true, timeout: 60_000 };
 const agents = { http: new http.Agent(KEPT), https: new https.Agent(KEPT) };
 
 /**
- * A GET, or with a body a POST. Redirects are not followed. This is not `fetch`, which
- * costs the bridge a fifth of its memory and several times the time for each batch.
+ * Makes a GET request, or a POST if there is a body. Redirects are not followed. It avoids `fetch`, which would cost
+ * the bridge a fifth of its memory, and take several times as long for each batch.
  */
 export function request(
   url: string,

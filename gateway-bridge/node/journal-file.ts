@@ -6,14 +6,18 @@ import { Fatal, reasonOf } from "../fatal.ts";
 import type { Sql, SqlValue } from "../host.ts";
 
 const APPLICATION_ID = 0x65_63_6f_67; // "ecog"
+/** The primary result codes of SQLite that get an error message of their own. */
+const SQLITE = { BUSY: 5, LOCKED: 6, IOERR: 10, CORRUPT: 11, FULL: 13, NOTADB: 26 };
 
-/** The journal's file, in the current format. */
+/** The Node bridge's SQLite file. Opening it locks it, checks it, and migrates it to the current format. */
 export class JournalFile implements Sql {
   readonly #path: string;
   readonly #db: DatabaseSync;
   readonly #statements = new Map<string, StatementSync>();
   #open = false;
-  /** The time that `shred` was given, until that is done. The state "shred" keeps it through a crash. */
+  /**
+   * The time that was passed to `shred`, until the shredding is done. The state key "shred" keeps it through a crash.
+   */
   #shredUntil: number | undefined;
 
   constructor(path: string) {
@@ -33,7 +37,7 @@ export class JournalFile implements Sql {
   }
 
   #prepareFile(): void {
-    // Each page of the log costs two system calls, and events are long.
+    // Pages are large, because each page of the write-ahead log costs two system calls, and events are long.
     this.#db.exec("PRAGMA page_size = 16384");
     // The lock lasts as long as this process, however that ends, and keeps a second bridge out.
     this.#db.exec("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT");
@@ -48,7 +52,8 @@ export class JournalFile implements Sql {
       );
     }
     if (pragma("quick_check(1)") !== "ok") throw this.#damaged("its integrity check failed");
-    // After a power cut, NORMAL may lose the last commits, but with their sequence numbers: Discord replays them.
+    // After a power cut, NORMAL may lose the last commits. Their sequence numbers go too, so Discord replays the
+    // events.
     this.#db.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL");
     if (version === MIGRATIONS.length) return;
     this.#db.exec(`BEGIN; ${MIGRATIONS.slice(version).join("")}
@@ -79,7 +84,7 @@ export class JournalFile implements Sql {
     const [oldest] = this.read<{ at: number }>("SELECT at FROM events ORDER BY id LIMIT 1");
     if (oldest && oldest.at <= this.#shredUntil) return;
     this.#shredUntil = undefined;
-    // SQLite leaves deleted rows in its free pages and in its log.
+    // SQLite leaves deleted rows in its free pages and in its write-ahead log, so both must be cleared.
     this.#guard(() => this.#db.exec("VACUUM; DELETE FROM state WHERE key = 'shred'; PRAGMA wal_checkpoint(TRUNCATE)"));
   }
 
@@ -112,13 +117,13 @@ export class JournalFile implements Sql {
     const reason = reasonOf(error);
     const { errcode = 0, code } = error as { errcode?: number; code?: string };
     const is = (...codes: number[]): boolean => codes.includes(errcode & 0xff);
-    if (is(5, 6)) {
+    if (is(SQLITE.BUSY, SQLITE.LOCKED)) {
       return new Fatal(
         `Another bridge is using the journal ${this.#path}. Stop it, or give this one its own BRIDGE_JOURNAL.`,
       );
     }
-    if (is(11, 26)) return this.#damaged(reason);
-    if (is(10, 13) || code === "ENOSPC") {
+    if (is(SQLITE.CORRUPT, SQLITE.NOTADB)) return this.#damaged(reason);
+    if (is(SQLITE.IOERR, SQLITE.FULL) || code === "ENOSPC") {
       return new Fatal(
         `The journal ${this.#path} cannot be written (${reason}): the disk is full or failing. Free some space and start the bridge again; what the journal holds is kept.`,
         1,

@@ -1,21 +1,24 @@
 import type { KeptKind } from "../../src/protocol/index.ts";
-import { type BridgeHost, type Kept, MAX_KEPT_LENGTH, type Shelf, type Sql } from "../host.ts";
+import { type BridgeHost, type KeptStorage, MAX_KEPT_LENGTH, type Shelf, type Sql } from "../host.ts";
 
-type Services = Pick<BridgeHost, "clock" | "settings">;
+type HostParts = Pick<BridgeHost, "clock" | "settings">;
 
-/** So many are forgotten at a time. */
+/** The number of rows that one statement evicts. */
 const PAGE = 100;
 const encoder = new TextEncoder();
 
-/** The journal's table of things as they last were. A row that is written goes to its end, so the first are the oldest. */
-export class KeptRows implements Kept {
-  readonly #services: Services;
+/**
+ * The `before` cache of the Node bridge, with one row of the journal for each entry. A rewritten entry moves to the end
+ * of the table, so the first rows are always the oldest.
+ */
+export class KeptRows implements KeptStorage {
+  readonly #services: HostParts;
   readonly #sql: Sql;
   #bytes: number;
-  /** The thing that `get` last found no row for. A new message is asked for and then set, which needs no second look. */
+  /** The key for which `get` last found no row. A new message is read and then set, and this saves `set` a query. */
   #absent = "";
 
-  constructor(sql: Sql, services: Services) {
+  constructor(sql: Sql, services: HostParts) {
     this.#services = services;
     this.#sql = sql;
     this.#bytes = this.#sizeOf("1");

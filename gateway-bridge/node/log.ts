@@ -1,7 +1,7 @@
 import { redact } from "../../src/protocol/index.ts";
 import type { Log } from "../host.ts";
 
-/** Writes one JSON object a line to standard error. */
+/** Returns a log that writes each entry as a line of JSON to standard error, with `secrets` hidden in its message. */
 export function jsonLog(secrets: readonly (string | undefined)[]): Log {
   return (level, event, message, fields) => {
     const line = { time: new Date().toISOString(), level, event, message: redact(message, secrets), ...fields };

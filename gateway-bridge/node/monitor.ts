@@ -3,7 +3,7 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { Fatal, reasonOf } from "../fatal.ts";
 import { type Health, prometheus } from "../metrics.ts";
-import type { Settings } from "../settings.ts";
+import type { NodeSettings } from "../settings.ts";
 
 export interface Monitor {
   url: string;
@@ -11,7 +11,7 @@ export interface Monitor {
 }
 
 /** Serves `/health` and `/metrics`. */
-export async function startMonitor({ host, port }: Settings, health: () => Health): Promise<Monitor> {
+export async function startMonitor({ host, port }: NodeSettings, health: () => Health): Promise<Monitor> {
   const server = createServer((request, response) => {
     const send = (status: number, type: string, body: string): void =>
       void response.writeHead(status, { "content-type": type }).end(body);

@@ -3,7 +3,7 @@ import { Bridge } from "../bridge.ts";
 import { Journal } from "../delivery/journal.ts";
 import type { Clock, Log } from "../host.ts";
 import type { Health } from "../metrics.ts";
-import type { Settings } from "../settings.ts";
+import type { NodeSettings } from "../settings.ts";
 import { voiceFeatures } from "../voice/features.ts";
 import type { Transport } from "../voice/playing/download.ts";
 import { NodeClock } from "./clock.ts";
@@ -14,14 +14,14 @@ import { startMonitor } from "./monitor.ts";
 import { connect } from "./socket.ts";
 import { WorkerClient } from "./worker-client.ts";
 
-/** The bridge in a Node process: with a file for its journal, `/health` and `/metrics`, and voice. */
+/** Runs the bridge in a Node process, with a file for its journal, a server for `/health` and `/metrics`, and voice. */
 export class NodeBridge {
-  readonly #settings: Settings;
+  readonly #settings: NodeSettings;
   readonly #file: JournalFile;
   readonly #bridge: Bridge;
   readonly #listening = Promise.withResolvers<string>();
 
-  constructor(settings: Settings, log: Log, clock: Clock = new NodeClock(), transport?: Transport) {
+  constructor(settings: NodeSettings, log: Log, clock: Clock = new NodeClock(), transport?: Transport) {
     this.#settings = settings;
     this.#file = new JournalFile(settings.journalPath);
     const worker = new WorkerClient(settings);

@@ -12,16 +12,16 @@ import {
 } from "../../src/protocol/index.ts";
 import { Fatal } from "../fatal.ts";
 import type { Socket, SocketListener, WorkerLink } from "../host.ts";
-import type { Settings } from "../settings.ts";
+import type { NodeSettings } from "../settings.ts";
 import { request } from "./http.ts";
 import { connect } from "./socket.ts";
 
-/** Signed requests to the Worker. */
+/** Makes the Node bridge's signed requests to the Worker. */
 export class WorkerClient implements WorkerLink {
   readonly #url: string;
   readonly #secret: string;
 
-  constructor(settings: Settings) {
+  constructor(settings: NodeSettings) {
     this.#url = `${settings.workerUrl}/gateway`;
     this.#secret = settings.secret;
   }
@@ -39,7 +39,7 @@ export class WorkerClient implements WorkerLink {
 
   async deliver(batch: string, signal: AbortSignal): Promise<Acknowledgement> {
     const answer = await this.#request(signal, batch);
-    // Whatever else answers 200 at this address must not count as having taken the events.
+    // Another server may answer 200 at this URL. That must not count as an acknowledgement, or events would be lost.
     if (!Array.isArray(answer.failed)) throw notOurs(200);
     return answer as unknown as Acknowledgement;
   }
@@ -58,7 +58,7 @@ export class WorkerClient implements WorkerLink {
     return json;
   }
 
-  /** As `Signer` does, without Web Crypto's trip to another thread. */
+  /** Signs as `Signer` does, but with `node:crypto`, because Web Crypto hands each signature to another thread. */
   #sign(body: Buffer | string = ""): Record<string, string> {
     const timestamp = String(Math.floor(Date.now() / 1000));
     const signature = createHmac("sha256", this.#secret).update(`${timestamp}.`).update(body).digest("hex");

@@ -4,7 +4,7 @@ import type { Log } from "../host.ts";
 
 const IN_A_ROW = 5;
 
-/** Warns, once, when guild messages keep arriving with nothing in them. */
+/** Warns once if several guild messages in a row are empty, which shows that the Message Content intent is off. */
 export class ContentWatch {
   readonly #log: Log;
   #empty = 0;

@@ -1,7 +1,12 @@
-/** Past so many, the scopes judge the rest themselves. */
+/**
+ * The maximum number of cooldowns in memory. Events under any further cooldown are forwarded for the scope to judge.
+ */
 const MAX_KEYS = 200_000;
 
-/** The listeners' cooldowns that a scope has said are spent. The bridge never counts, so the two cannot disagree. */
+/**
+ * The listeners' cooldowns that a scope has reported as spent. Only scopes count uses, so the bridge and a scope cannot
+ * disagree.
+ */
 export class Cooling {
   #until = new Map<string, number>();
   #sweptAt = 0;

@@ -18,24 +18,24 @@ import type { Skimmed } from "../gateway/skim.ts";
 import { Cooling } from "./cooling.ts";
 import { Waiters } from "./waiters.ts";
 
-/** The bot's wish to be sent an event. */
-interface Wish {
-  /** Present if only listeners with cooldowns want the event. It tells whether those cooldowns have turned out to be spent. */
+/** Says that the bot wants an event, and on what condition. */
+interface EventWish {
+  /** Present if only listeners with cooldowns want the event. Returns whether all those cooldowns are spent by now. */
   isCovered?: () => boolean;
 }
 
-const UNCONDITIONAL: Wish = {};
+const UNCONDITIONAL: EventWish = {};
 
-/** What the bridge knows of what the bot wants. */
+/** The bridge's copy of the interest of the bot and its scopes. It decides which events are wanted. */
 export class Interest {
-  /** False while the control socket is down. Then anything might be wanted. */
+  /** False while the control socket is down. The copy may then be out of date, so every event counts as wanted. */
   current = false;
   readonly cooling = new Cooling();
-  /** The bot's own role in each guild where that is known, or `""` where it has none. */
+  /** By guild id, the id of the bot's own role, or `""` if it has none. A guild is absent until that is known. */
   readonly roles = new Map<string, string>();
   readonly waiters = new Waiters();
   readonly #scopes = new Map<ScopeName, StandingInterest>();
-  /** By the interest of a guild that has chosen something, or else by the bot's. */
+  /** Cached sieves, by the interest of a guild with its own choices, or else by the bot's `sifting`. */
   #sieves = new WeakMap<object, Sieve>();
   #bot: BotInterest | undefined;
 
@@ -50,7 +50,10 @@ export class Interest {
     this.cooling.clear();
   }
 
-  /** What the listeners of a guild need to be kept. `undefined` for one that has chosen nothing, and without one, for all those. */
+  /**
+   * Returns the kinds of payload that a guild's listeners need as `before`, or `undefined` if the guild has no choices
+   * of its own. Without `guildId`, it returns the kinds for all such guilds.
+   */
   keeps(guildId?: string): KeptKind[] | undefined {
     const isOwn = guildId === undefined || this.#choicesOf(guildId);
     return isOwn ? [...(this.#sieveOf(guildId)?.keeps ?? [])].sort() : undefined;
@@ -79,8 +82,13 @@ export class Interest {
     return { prefixes: samePrefixes ? undefined : rest.prefixes, waits };
   }
 
-  /** Says whether a command, a listener or the guild cache may have a use for the event. `undefined` means that none has. */
-  wishFor(sighting: Sighting, origin: Origin, botId: string, parentOf: () => string | undefined): Wish | undefined {
+  /** Returns a wish if a command, a listener or the guild cache may have a use for the event, or else `undefined`. */
+  wishFor(
+    sighting: Sighting,
+    origin: Origin,
+    botId: string,
+    parentOf: () => string | undefined,
+  ): EventWish | undefined {
     const { bot } = this;
     const { type, data, at } = sighting;
     if (!this.current || !bot) return UNCONDITIONAL;
@@ -105,17 +113,17 @@ export class Interest {
     return isCovered() ? undefined : { isCovered };
   }
 
-  /** Whether no command, listener or wait can have a use for a message. */
+  /**
+   * Whether it is certain that no command, listener or wait wants a message. A leading `<` may begin the bot's mention.
+   */
   ignores({ guildId, channelId, initial }: Skimmed): boolean {
     const { bot } = this;
-    if (
-      !this.current ||
-      !bot ||
-      initial === "<" ||
-      (bot.events.includes("MESSAGE_CREATE") && this.#sieveOf(guildId)?.hears("MESSAGE_CREATE") !== false) ||
-      this.waiters.hasAnyIn(channelId)
-    )
-      return false;
+    if (!this.current || !bot) return false;
+    const mayBeMention = initial === "<";
+    if (mayBeMention) return false;
+    const hasListener =
+      bot.events.includes("MESSAGE_CREATE") && this.#sieveOf(guildId)?.hears("MESSAGE_CREATE") !== false;
+    if (hasListener || this.waiters.hasAnyIn(channelId)) return false;
     const prefixes = this.#prefixesIn(guildId) ?? [];
     return prefixes !== "any" && prefixes.every((prefix) => prefix !== "" && !prefix.toLowerCase().startsWith(initial));
   }
@@ -127,12 +135,16 @@ export class Interest {
     return this.#sieveOf(guildId)?.hearsIn("MESSAGE_CREATE", channelId, parentId) ?? true;
   }
 
+  /** Whether a message starts with a prefix or the bot's mention. While the bot's role is unknown, any role counts. */
   mayBeCommand(message: { content?: string }, { guildId }: Origin, botId: string): boolean {
     const { content } = message;
     if (!content || !this.bot?.prefixes) return false;
     const mention = this.bot.mentionPrefix === false ? undefined : leadingMention(content);
     if (mention && !mention.isRole && mention.id === botId) return true;
-    if (mention?.isRole && guildId && (!this.roles.has(guildId) || this.roles.get(guildId) === mention.id)) return true;
+    if (mention?.isRole && guildId) {
+      const botRoleId = this.roles.get(guildId);
+      if (botRoleId === undefined || botRoleId === mention.id) return true;
+    }
     const prefixes = this.#prefixesIn(guildId) ?? [];
     return prefixes === "any" || prefixes.some((prefix) => prefixLength(content, prefix) !== undefined);
   }
@@ -142,7 +154,7 @@ export class Interest {
     return own?.switches || own?.watches ? own : undefined;
   }
 
-  /** `undefined` with a Worker that gives no rules. */
+  /** Returns the guild's sieve, or `undefined` if the Worker sends no listener rules. */
   #sieveOf(guildId: string | undefined): Sieve | undefined {
     const sifting = this.#bot?.sifting;
     if (!sifting) return undefined;

@@ -1,30 +1,30 @@
 import type { Journal } from "../delivery/journal.ts";
 
-/** A guild's channels and threads beyond so many are forgotten, the oldest first. */
+/** The maximum number of channels and threads that are remembered for one guild. The oldest are dropped first. */
 const MAX_KNOWN = 2000;
 
-interface Place {
+interface ChannelPayload {
   id: string;
   parent_id?: string | null;
   thread_metadata?: object;
 }
 
-/** For each channel that the gateway has told of: the parent of a thread, and `""` for any other. This is a stored format. */
-type Known = Record<string, string>;
+/** By channel id, the id of a thread's parent, or `""` for a channel that is not a thread. This is a stored format. */
+type ParentIds = Record<string, string>;
 
-/** Which channels are threads, and of what. */
+/** Remembers the parent channel of each thread, because a listener's `where.channels` also matches its threads. */
 export class Parents {
   readonly #journal: Journal;
-  /** Of the guilds that have been asked about. */
-  readonly #loaded = new Map<string, Known>();
+  /** A cache of the journal's records, for the guilds that `of` has been called for. */
+  readonly #loaded = new Map<string, ParentIds>();
 
   constructor(journal: Journal) {
     this.#journal = journal;
   }
 
-  /** `undefined` if it is not known. */
+  /** Returns the id of a thread's parent, `""` for any other channel, or `undefined` for an unknown channel. */
   of(guildId: string, channelId: string): string | undefined {
-    const known = this.#loaded.get(guildId) ?? this.#journal.get<Known>(`parents:${guildId}`) ?? {};
+    const known = this.#loaded.get(guildId) ?? this.#journal.get<ParentIds>(`parents:${guildId}`) ?? {};
     this.#loaded.set(guildId, known);
     return known[channelId];
   }
@@ -34,18 +34,18 @@ export class Parents {
       channels = [],
       threads = [],
       unavailable,
-    } = data as { channels?: Place[]; threads?: Place[]; unavailable?: boolean };
+    } = data as { channels?: ChannelPayload[]; threads?: ChannelPayload[]; unavailable?: boolean };
     if (type === "GUILD_DELETE" && !unavailable) this.#save(guildId, undefined);
     if (!/^(?:GUILD_CREATE|CHANNEL_CREATE|THREAD_(?:CREATE|UPDATE|LIST_SYNC))$/.test(type)) return;
-    const known = this.#journal.get<Known>(`parents:${guildId}`) ?? {};
-    const places = /^GUILD|SYNC$/.test(type) ? [...threads, ...channels] : [data as Place];
-    const news = places
+    const known = this.#journal.get<ParentIds>(`parents:${guildId}`) ?? {};
+    const listed = /^GUILD|SYNC$/.test(type) ? [...threads, ...channels] : [data as ChannelPayload];
+    const news = listed
       .filter(({ id }) => !(id in known))
       .map(({ id, parent_id, thread_metadata }) => [id, (thread_metadata && parent_id) || ""]);
     if (news.length > 0) this.#save(guildId, Object.fromEntries([...Object.entries(known), ...news].slice(-MAX_KNOWN)));
   }
 
-  #save(guildId: string, known: Known | undefined): void {
+  #save(guildId: string, known: ParentIds | undefined): void {
     this.#loaded.delete(guildId);
     this.#journal.set(`parents:${guildId}`, known);
   }

@@ -1,55 +1,64 @@
 import { answers, type Envelope, type Origin, originOf, type WaitInterest } from "../../src/protocol/index.ts";
 import { FRAME_END, type Journal } from "../delivery/journal.ts";
-import type { Frame } from "../host.ts";
+import type { GatewayFrame } from "../host.ts";
 import { keyOf } from "./event-key.ts";
 import { Index, keyOfWait, keysOfEvent } from "./wait-keys.ts";
 
-/** A message or a reaction that a new prefix or a new wait may yet ask for. Hardly any is, so it is kept unparsed. */
-interface Recent {
+/** A message or a reaction that a new prefix or a new wait may still need. Few are needed, so it is kept unparsed. */
+interface RememberedEvent {
   id: number;
   at: number;
-  /** The tags of their ids. */
+  /** The guild and the channel, each as `tagOf` its id. */
   guildId: number;
   channelId: number;
   epoch: string;
-  frame: Frame;
-  /** It is set once a wait has been opened in the channel, and the frame has been parsed for that. */
+  frame: GatewayFrame;
+  /** Set once a wait has been opened in the channel, and the frame has been parsed to match it. */
   parsed?: { type: string; origin: Origin };
 }
 
-interface Found {
+interface ParsedEvent {
   envelope: Envelope;
   origin: Origin;
   at: number;
 }
 
-/** Where the bot has just spoken or been spoken to. Long enough for a scope to crash and recover. */
+/**
+ * How long events are kept where the bot has just spoken or been spoken to. A scope can crash and recover in this time.
+ */
 const ACTIVE_MS = 60_000;
-/** Everywhere else. Long enough for a frame to cross the control socket. */
+/** The limits on events where the bot is not active. A change of interest can cross the control socket in this time. */
 const QUIET = { ms: 5_000, count: 1_000 };
-/** Few enough for the 2 MB that a row of a Durable Object can hold. */
+/** The maximum number of gateway frames in one row of the journal. A Durable Object's row holds at most 2 MB. */
 const FRAMES_PER_ROW = 32;
 
-const placeOf = ({ guildId, channelId }: Origin): string => guildId ?? channelId ?? "";
-/** Tells most ids apart. The id itself would keep alive the whole text that it was cut from. */
+const guildOrChannelOf = ({ guildId, channelId }: Origin): string => guildId ?? channelId ?? "";
+/**
+ * Returns a number that tells most ids apart. A skimmed id is a slice of its frame's text, so keeping the id itself
+ * would keep that whole string in memory.
+ */
 const tagOf = (id = ""): number => Number(id.slice(-9));
 
 /**
- * The last moments of conversation. A user can answer before the bridge hears that the bot is waiting, so the
- * bridge looks back whenever its interest grows. What was said where the bot is active survives a crash as well.
+ * Remembers the latest messages and reactions. A user can answer before the bridge learns that the bot is waiting, so
+ * the bridge searches these events whenever a wait or a prefix is added. Events from where the bot is active are also
+ * saved in the journal, and survive a crash.
  */
 export class RecentEvents {
   readonly #journal: Journal;
   readonly #activeUntil = new Map<string, number>();
-  readonly #active: Recent[];
-  readonly #quiet: Recent[] = [];
+  readonly #active: RememberedEvent[];
+  readonly #quiet: RememberedEvent[] = [];
   /** Holds the events up to `#indexedId`, each under its `keysOf`. */
-  readonly #index = new Index<Recent>();
+  readonly #index = new Index<RememberedEvent>();
   readonly #count: number;
   #indexedId = 0;
   #lastId: number;
   #savedId: number;
-  /** Since when the interest has been current. Nothing expires before it has been so for a whole period. */
+  /**
+   * Since when the interest has been current. An event's lifetime counts from this time at the earliest, because a wait
+   * that was opened while the control socket was down may still need the event.
+   */
   #currentSince = Number.POSITIVE_INFINITY;
 
   constructor(journal: Journal, count: number) {
@@ -73,12 +82,12 @@ export class RecentEvents {
   }
 
   markActive(origin: Origin, now: number): void {
-    this.#activeUntil.set(placeOf(origin), now + ACTIVE_MS);
+    this.#activeUntil.set(guildOrChannelOf(origin), now + ACTIVE_MS);
   }
 
-  add(frame: Frame, epoch: string, origin: Origin, at: number): void {
-    // After a restart, nothing is known of where the bot is active.
-    const isActive = at < this.#currentSince + QUIET.ms || at < (this.#activeUntil.get(placeOf(origin)) ?? 0);
+  add(frame: GatewayFrame, epoch: string, origin: Origin, at: number): void {
+    // After a restart, the bridge does not know where the bot is active, so at first every event counts as active.
+    const isActive = at < this.#currentSince + QUIET.ms || at < (this.#activeUntil.get(guildOrChannelOf(origin)) ?? 0);
     const recent = {
       id: ++this.#lastId,
       at,
@@ -91,41 +100,41 @@ export class RecentEvents {
     if (this.#quiet.length > QUIET.count * 1.25 || this.#active.length > this.#count * 1.25) this.expire(at);
   }
 
-  /** Writes what is new into the transaction that holds the sequence numbers. */
+  /** Writes the new active events into the transaction that also saves the sessions' sequence numbers. */
   save(): void {
     const unsaved = laterThan(this.#savedId, this.#active);
     this.#savedId = this.#lastId;
     for (const [epoch, group] of Map.groupBy(unsaved, (recent) => recent.epoch)) {
       while (group.length > 0) {
         const part = group.splice(0, FRAMES_PER_ROW);
-        const { id, at } = part.at(-1) as Recent;
+        const { id, at } = part.at(-1) as RememberedEvent;
         this.#journal.hold({ id, at, epoch, frames: part.map(({ frame }) => frame) });
       }
     }
   }
 
-  /** Returns what was said in a guild, in the order of arrival. */
-  inGuild(guildId: string): Found[] {
+  /** Returns a guild's events, in the order that they were received. */
+  inGuild(guildId: string): ParsedEvent[] {
     const tag = tagOf(guildId);
-    const fits = (recent: Recent): boolean => recent.guildId === tag;
+    const fits = (recent: RememberedEvent): boolean => recent.guildId === tag;
     return [...this.#active.filter(fits), ...this.#quiet.filter(fits)]
-      .sort(byArrival)
+      .sort(byOrderReceived)
       .map(parse)
       .filter(({ origin }) => origin.guildId === guildId);
   }
 
-  /** Returns the events that answer a wait, in the order of arrival. */
-  answersTo(wait: WaitInterest): Found[] {
+  /** Returns the events that answer a wait, in the order that they were received. */
+  answersTo(wait: WaitInterest): ParsedEvent[] {
     this.#indexChannel(wait.channelId);
     return this.#index
       .get(keyOfWait(wait))
       .filter(({ parsed }) => parsed && answers(wait, parsed.type, parsed.origin))
-      .sort(byArrival)
+      .sort(byOrderReceived)
       .map(parse);
   }
 
   expire(now: number): void {
-    const trim = (list: Recent[], { ms, count }: typeof QUIET): Recent | undefined => {
+    const trim = (list: RememberedEvent[], { ms, count }: typeof QUIET): RememberedEvent | undefined => {
       const kept = list.findIndex(({ at }) => Math.max(at, this.#currentSince) + ms > now);
       const expired = list.splice(0, Math.max(kept < 0 ? list.length : kept, list.length - count));
       for (const recent of expired) if (recent.id <= this.#indexedId) this.#removeFromIndex(recent);
@@ -134,7 +143,7 @@ export class RecentEvents {
     trim(this.#quiet, QUIET);
     const last = trim(this.#active, { ms: ACTIVE_MS, count: this.#count });
     if (last) this.#journal.release(last.id);
-    for (const [place, until] of this.#activeUntil) if (until < now) this.#activeUntil.delete(place);
+    for (const [location, until] of this.#activeUntil) if (until < now) this.#activeUntil.delete(location);
   }
 
   /** Forgets the events that have this id anywhere in them. */
@@ -145,12 +154,12 @@ export class RecentEvents {
         else if (recent.id <= this.#indexedId) this.#removeFromIndex(recent);
       }
     }
-    // The others share their rows, and are saved anew.
+    // Erased events share rows with other events, so all rows are deleted, and the next `save` writes the rest again.
     this.#journal.release(this.#savedId);
     this.#savedId = 0;
   }
 
-  /** Parses those of a channel's events that no earlier wait has had parsed. Other channels' events stay unparsed. */
+  /** Parses and indexes the channel's events that are still unparsed. Other channels' events stay unparsed. */
   #indexChannel(channelId: string): void {
     for (const list of [this.#active, this.#quiet])
       for (const recent of laterThan(this.#indexedId, list)) this.#addToIndex(recent);
@@ -163,30 +172,30 @@ export class RecentEvents {
     }
   }
 
-  #addToIndex(recent: Recent): void {
+  #addToIndex(recent: RememberedEvent): void {
     for (const key of keysOf(recent)) this.#index.add(key, recent);
   }
 
-  #removeFromIndex(recent: Recent): void {
+  #removeFromIndex(recent: RememberedEvent): void {
     for (const key of keysOf(recent)) this.#index.delete(key, recent);
   }
 }
 
 /** Until an event is parsed, its only key is the tag of its channel. */
-function keysOf({ parsed, channelId }: Recent): string[] {
+function keysOf({ parsed, channelId }: RememberedEvent): string[] {
   return parsed ? keysOfEvent(parsed.type, parsed.origin) : [String(channelId)];
 }
 
-function byArrival(one: Recent, other: Recent): number {
+function byOrderReceived(one: RememberedEvent, other: RememberedEvent): number {
   return one.id - other.id;
 }
 
-function laterThan(lastId: number, list: Recent[]): Recent[] {
+function laterThan(lastId: number, list: RememberedEvent[]): RememberedEvent[] {
   return list.slice(list.findLastIndex(({ id }) => id <= lastId) + 1);
 }
 
-/** The frame of an event that was routed late says when the event happened. */
-function parse({ frame, epoch, at: routedAt }: Recent): Found {
+/** Parses a remembered event. If the event was routed late, its frame has an `at` with the time that it happened. */
+function parse({ frame, epoch, at: routedAt }: RememberedEvent): ParsedEvent {
   const { t: type, s: sequence, d: data, at = routedAt } = JSON.parse(String(frame));
   return { envelope: { key: keyOf(type, data, epoch, sequence), type, data, epoch }, origin: originOf(type, data), at };
 }

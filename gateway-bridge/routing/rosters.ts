@@ -2,7 +2,7 @@ import type { GatewayReadyDispatchData } from "discord-api-types/v10";
 import type { Journal } from "../delivery/journal.ts";
 import type { ShardSpec } from "../gateway/shard.ts";
 
-/** This is a stored format. */
+/** The guilds of one shard. This is a stored format. */
 interface SavedRoster {
   botId: string;
   shardCount: number;
@@ -11,7 +11,7 @@ interface SavedRoster {
 
 type Roster = Omit<SavedRoster, "guilds"> & { guilds: Set<string> };
 
-/** The guilds of each shard, by which a new session tells what was joined and left while there was none. */
+/** Remembers the guilds of each shard, so that a new session can tell which guilds the bot joined or left meanwhile. */
 export class Rosters {
   readonly #journal: Journal;
   readonly #rosters = new Map<number, Roster>();
@@ -20,7 +20,10 @@ export class Rosters {
     this.#journal = journal;
   }
 
-  /** Gives the guilds that were left. A shard's first session finds none left, and none joined. */
+  /**
+   * Applies a READY event, and returns the guilds that the bot has left. For a shard's first session, no guild counts
+   * as left or joined.
+   */
   ready(shard: ShardSpec, { user, guilds }: GatewayReadyDispatchData): string[] {
     const now = new Set(guilds.map(({ id }) => id));
     const earlier = this.#rosterOf(shard);
@@ -38,7 +41,7 @@ export class Rosters {
     return this.#journal.list<SavedRoster>("roster:").flatMap(({ guilds }) => guilds);
   }
 
-  /** Notes whether the bot is in a guild, and says whether that is news. */
+  /** Records whether the bot is in a guild, and returns whether that is a change. */
   note(shard: ShardSpec, guildId: string, isIn: boolean): boolean {
     const roster = this.#rosterOf(shard);
     if (!roster || roster.guilds.has(guildId) === isIn) return false;
@@ -47,7 +50,10 @@ export class Rosters {
     return true;
   }
 
-  /** Forgets the guilds of a shard that is no longer run. If it were run again, old joins would be taken for news. */
+  /**
+   * Forgets the guilds of a shard that this bridge has stopped running. Otherwise, if it ran the shard again, the
+   * guilds joined in between would be reported as new a second time.
+   */
   forget(shard: ShardSpec): void {
     if (!this.#rosterOf(shard)) return;
     this.#rosters.delete(shard.shardId);

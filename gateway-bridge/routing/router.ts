@@ -13,12 +13,12 @@ import {
   type Subject,
   scopeOf,
 } from "../../src/protocol/index.ts";
-import { ANY_GUILD, Before } from "../before/before.ts";
+import { ANY_GUILD, BeforeCache } from "../before/before.ts";
 import type { Outboxes } from "../delivery/outbox.ts";
 import type { Dispatch } from "../gateway/shard.ts";
 import type { Skimmed } from "../gateway/skim.ts";
-import type { Frame } from "../host.ts";
-import type { Services } from "../services.ts";
+import type { GatewayFrame } from "../host.ts";
+import type { BridgeServices } from "../services.ts";
 import { ContentWatch } from "./content-watch.ts";
 import { keyOf } from "./event-key.ts";
 import { Interest } from "./interest.ts";
@@ -29,39 +29,45 @@ import { Rosters } from "./rosters.ts";
 /** Decides, for each gateway event, which scopes get it. */
 export class Router {
   readonly interest = new Interest();
-  readonly before: Before;
+  readonly before: BeforeCache;
   readonly rosters: Rosters;
   botId: string;
-  readonly #services: Services;
+  readonly #services: BridgeServices;
   readonly #outboxes: Outboxes;
   readonly #content: ContentWatch;
   readonly #recent: RecentEvents;
   readonly #parents: Parents;
-  /** Joins the session's id in each envelope's epoch. It changes when the bridge itself has dropped an event. */
-  #loss: string;
+  /**
+   * The suffix of each envelope's epoch. It changes when the outbox drops an event other than a new message, because a
+   * new epoch makes the scopes refetch their guild caches.
+   */
+  #epochSuffix: string;
 
-  constructor(services: Services, outboxes: Outboxes) {
+  constructor(services: BridgeServices, outboxes: Outboxes) {
     this.#services = services;
     this.#outboxes = outboxes;
     this.#content = new ContentWatch(services.log);
     this.#recent = new RecentEvents(services.journal, services.settings.recentCount);
     this.rosters = new Rosters(services.journal);
     this.#parents = new Parents(services.journal);
-    this.before = new Before(services);
+    this.before = new BeforeCache(services);
     this.botId = services.journal.get("botId") ?? "";
-    this.#loss = services.journal.get("loss") ?? "";
+    this.#epochSuffix = services.journal.get("loss") ?? "";
   }
 
-  /** Does what `route` would, if the message is certain to be chatter. */
-  passOver(message: Skimmed, frame: Frame, session: string): boolean {
+  /** Handles a message without parsing it, if it is certain to be chatter. Returns false if it needs `route`. */
+  passOver(message: Skimmed, frame: GatewayFrame, session: string): boolean {
     if (!this.interest.ignores(message) || this.before.kindsIn(message.guildId).includes("message")) return false;
     this.#content.sawText();
-    this.#recent.add(frame, session + this.#loss, message, this.#services.clock.now());
+    this.#recent.add(frame, session + this.#epochSuffix, message, this.#services.clock.now());
     this.#services.counters.filtered++;
     return true;
   }
 
-  /** `part` tells apart the events that the bridge makes of one of Discord's. */
+  /**
+   * Forwards an event to the scopes that want it. `part` is appended to the event's key, to tell apart several events
+   * that the bridge derives from one gateway event.
+   */
   route(dispatch: Dispatch, part = ""): void {
     const { type, data, frame, session, sequence, began, shard } = dispatch;
     if (!this.interest.bot?.hearsOnlyMentions) this.#content.see(dispatch);
@@ -81,7 +87,7 @@ export class Router {
 
     const now = this.#services.clock.now();
     const { at = now } = dispatch;
-    const epoch = session + this.#loss;
+    const epoch = session + this.#epochSuffix;
     const envelope: Envelope = {
       key: keyOf(type, data, epoch, sequence) + part,
       type,
@@ -106,7 +112,7 @@ export class Router {
     if (!wish && waiters.length === 0) this.#services.counters.filtered++;
   }
 
-  /** Takes the whole interest from a new control socket. */
+  /** Replaces the whole interest with the snapshot from a new control socket. */
   connected(bot: BotInterest, scopes: Map<ScopeName, ScopeInterest>): void {
     this.interest.bot = bot;
     this.interest.current = false;
@@ -117,7 +123,7 @@ export class Router {
     this.#recent.setCurrentSince(this.#services.clock.now());
   }
 
-  /** Takes what the deployed code wants. */
+  /** Replaces the interest of the deployed code. */
   learn(bot: BotInterest): void {
     this.interest.bot = bot;
     if (this.interest.current) this.#keepWhatIsWanted();
@@ -128,12 +134,15 @@ export class Router {
     this.#recent.setCurrentSince(Number.POSITIVE_INFINITY);
   }
 
-  /** Takes one scope's whole interest. */
+  /** Replaces one scope's whole interest. */
   update(scope: ScopeName, interest: ScopeInterest): void {
     this.change(scope, this.interest.differenceTo(scope, interest));
   }
 
-  /** Changes one scope's interest, and forwards what it missed. A scope takes each event once, so repeats are safe. */
+  /**
+   * Changes one scope's interest, and forwards the recent events that its new prefixes and waits match. A scope handles
+   * each event only once, so a repeat is safe.
+   */
   change(scope: ScopeName, difference: InterestDifference): void {
     const { prefixes, waits } = this.interest.change(scope, difference);
     const guildId = scope.slice("guild:".length);
@@ -149,8 +158,8 @@ export class Router {
   }
 
   /**
-   * Forgets what names a user or a guild that was erased at that time. The bot scope says so again to each new control
-   * socket, and this then gives false.
+   * Deletes the cached payloads that mention a user or a guild that was erased at the time `at`. Returns false if that
+   * erasure is already done, because the bot scope repeats it on each new control socket.
    */
   erase(subject: Subject, at: number): boolean {
     const { journal, clock } = this.#services;
@@ -187,8 +196,8 @@ export class Router {
     if (!isScopeName(scope)) {
       this.#services.counters.dropped.malformed++;
     } else if (!outbox.add(scope, envelope, at, isCovered) && envelope.type !== "MESSAGE_CREATE") {
-      this.#loss = `.${crypto.randomUUID().slice(0, 8)}`;
-      this.#services.journal.set("loss", this.#loss);
+      this.#epochSuffix = `.${crypto.randomUUID().slice(0, 8)}`;
+      this.#services.journal.set("loss", this.#epochSuffix);
     }
   }
 
@@ -200,7 +209,10 @@ export class Router {
       this.route({ ...dispatch, type: "GUILD_DELETE", data: { id } }, `-${id}`);
   }
 
-  /** Notes the bot's role, and tells a guild that was just joined from one that arrives with each new session. */
+  /**
+   * Records the bot's role in a guild. Returns whether the bot has just joined, since Discord also sends GUILD_CREATE
+   * for every guild at the start of a session.
+   */
   #joined({ data, shard }: Dispatch): boolean {
     const guild = data as GatewayGuildCreateDispatchData;
     if (guild.roles)

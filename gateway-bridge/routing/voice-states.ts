@@ -12,14 +12,17 @@ import type { Dispatch, ShardSpec } from "../gateway/shard.ts";
 import { shardIdOf } from "../snowflakes.ts";
 
 const FORMAT = 1;
-/** What the journal keeps under this key, a guild's id and a user's is a stored format. */
+/** The prefix of the journal's keys for voice states, before a guild's id and a user's id. This is a stored format. */
 const STATES = `voice ${FORMAT}:`;
 
 const hearsVoice = ({ intents }: ShardSpec): boolean => (intents & GatewayIntentBits.GuildVoiceStates) !== 0;
-/** Under this key is the session whose every event has been heard. */
+/** The journal's key for the id of the session whose voice events have all been applied. Only it may answer. */
 const sessionKey = ({ shardId }: ShardSpec): string => `voice session ${FORMAT}:${shardId}`;
 
-/** Who is in which voice channel. Discord lists that only at the start of a session, so it is kept in the journal. */
+/**
+ * Tracks who is in which voice channel. Discord lists that only at the start of a session, and not after a resume, so
+ * the states are kept in the journal.
+ */
 export class VoiceStates {
   readonly #journal: Journal;
   readonly #gateway: Gateway;
@@ -38,7 +41,7 @@ export class VoiceStates {
       !/^(?:VOICE_STATE_UPDATE|GUILD_(?:CREATE|DELETE|MEMBER_UPDATE|MEMBER_REMOVE))$/.test(type)
     )
       return;
-    // The session that replaces this one brings everything anew.
+    // The new session lists every state again, so a retiring session's events are ignored and it stops answering.
     if (retiring) {
       if (this.#journal.get(sessionKey(shard)) === session) this.#journal.set(sessionKey(shard), undefined);
     } else if (type === "VOICE_STATE_UPDATE") {
@@ -54,11 +57,11 @@ export class VoiceStates {
     }
   }
 
-  /** Gives `undefined` if this bridge does not know now. The question is then asked again. */
+  /** Returns the matching voice states, or `undefined` if this bridge cannot tell yet. The question is then repeated. */
   answer({ guildId, channelId, userId }: VoiceQuestion): InVoice[] | undefined {
     const shard = this.#gateway.shardOf(guildId);
     if (!shard || shard.retiring || !hearsVoice(shard.spec) || this.#awaited.has(guildId)) return undefined;
-    // An earlier release of the bridge has begun this session, and has kept nothing of it.
+    // An earlier release began this session and saved no voice states. Only a new session can list them.
     if (this.#journal.get(sessionKey(shard.spec)) !== shard.session?.sessionId) return void this.#gateway.renew(shard);
     if (userId) return [this.#get(guildId, userId) ?? []].flat();
     return this.#inGuild(guildId)
@@ -66,7 +69,7 @@ export class VoiceStates {
       .slice(0, MAX_IN_VOICE + 1);
   }
 
-  /** Only the ids of a user who is still in a channel stay, since the channel would otherwise seem empty. */
+  /** Erases the member payloads. The ids of a user who is still in a channel stay, or the channel would seem empty. */
   erase({ userId, guildId }: Subject): void {
     for (const state of this.#journal.list<InVoice>(STATES))
       if (state.userId === userId || state.guildId === guildId)
@@ -101,7 +104,7 @@ export class VoiceStates {
     return this.#journal.get(`${STATES}${guildId} ${userId}`);
   }
 
-  /** Most updates only mute or unmute someone, and write nothing. */
+  /** Saves a state only if it has changed. Most updates only mute or unmute someone, and so cost no write. */
   #set(guildId: string, userId: string, state: InVoice | undefined): void {
     if (JSON.stringify(state) !== JSON.stringify(this.#get(guildId, userId)))
       this.#journal.set(`${STATES}${guildId} ${userId}`, state);

@@ -1,7 +1,8 @@
-// An event can answer a wait only if the wait's key is among the event's keys. So each can be looked up by the other.
+// An event can answer a wait only if the wait's key is among the event's keys. So the waits for an event, and the
+// events for a wait, can both be found in an index.
 import type { Origin, WaitInterest } from "../../src/protocol/index.ts";
 
-/** Only a reaction is waited for on a certain message. */
+/** The message's id is part of the key only for a reaction, since no other wait here is tied to one message. */
 function keyOf(type: string, { channelId, messageId = "", userId = "" }: Origin): string {
   return `${type} ${channelId} ${type === "MESSAGE_REACTION_ADD" ? messageId : ""} ${userId}`;
 }
@@ -10,7 +11,7 @@ export function keyOfWait(wait: WaitInterest): string {
   return keyOf(wait.type, wait);
 }
 
-/** A wait can leave the message or the user open, so an event has a key with and without each. */
+/** A wait need not name a message or a user, so an event has a key with and without each of them. */
 export function keysOfEvent(type: string, { channelId, messageId, userId }: Origin): string[] {
   const parts: Origin[] = [{}, { userId }, { messageId }, { messageId, userId }];
   return [...new Set(parts.map((part) => keyOf(type, { channelId, ...part })))];

@@ -8,7 +8,7 @@ export interface Waiter {
   serial: number;
 }
 
-/** The open waits of all scopes. Opening a wait, closing one and matching an event each look at no other wait. */
+/** The open waits of all scopes. They are indexed, so that opening, closing and matching never scan the other waits. */
 export class Waiters {
   readonly #byScope = new Map<ScopeName, Map<string, Waiter>>();
   readonly #byChannel = new Index<Waiter>();
@@ -27,7 +27,7 @@ export class Waiters {
     return [...new Set(Array.from(this.#byScope.get(scope)?.values() ?? [], ({ wait }) => wait.channelId))];
   }
 
-  /** Returns false if the wait only replaces one that has its id. */
+  /** Adds a wait. Returns false if it only replaces an open wait with the same id. */
   open(scope: ScopeName, wait: WaitInterest): boolean {
     const wasOpen = this.close(scope, wait.id);
     const waiter = { scope, wait, serial: ++this.#serial };

@@ -12,26 +12,32 @@ import type { Packages } from "./packages.ts";
 import { hearPackets, type PacketListener } from "./packets.ts";
 
 const JOIN_MS = 10_000;
-/** For how long a connection that was lost is tried again. */
+/** How long the bridge keeps trying to restore a lost voice connection. */
 const REJOIN_MS = 60_000;
-/** The voice socket can close before the gateway says that a moderator has removed the bot. */
+/**
+ * The minimum wait before rejoining. The voice socket can close before the gateway reports that a moderator has removed
+ * the bot, and the bot must not rejoin then.
+ */
 const VERDICT_MS = 1000;
-/** After these codes the bot stays out, unless the gateway shows that only its session or the voice server has changed. */
+/**
+ * The close codes after which the bot stays out of the channel, unless the gateway shows that only the session or the
+ * voice server has changed.
+ */
 const DISMISSALS = [4014, 4022];
 const RATE_LIMITED = 4021;
 
-/** The gateway, as far as one guild's call needs it. */
-export interface Line {
-  /** Keeps one bridge's connections apart from another's in the same process. */
+/** The part of the gateway that one guild's call needs. */
+export interface GatewayLine {
+  /** The voice library's connection group, which keeps the connections of two bridges in one process apart. */
   group: string;
   botId(): string;
   /** The session that serves the guild, while it is connected. */
   session(): string | undefined;
-  /** While the gateway is down, the last payload waits for it. */
+  /** Sends a payload. While the gateway is down, only the latest payload is kept for it. */
   send(payload: GatewaySendPayload): void;
 }
 
-export interface Where {
+export interface CallLocation {
   guildId: string;
   channelId: string;
 }
@@ -43,42 +49,47 @@ export interface CallEnding {
 }
 
 export interface CallListener {
-  /** The bot can be heard over this connection, or without one no longer can. */
+  /** Called with the connection once the bot can send audio, and with `undefined` when it cannot. */
   ready(connection: VoiceConnection | undefined): void;
-  /** The bot can hear the channel. */
+  /** Called when the bot can hear the channel. */
   up(): void;
-  /** `since` is when it was last known to work, by `performance.now()`. */
+  /** Called when the bot cannot hear. `since` is when the connection last worked, by `performance.now()`. */
   down(why: string, since: number): void;
 }
 
 /** Why a connection is over. */
-interface Ending {
+interface ConnectionEnding {
   why: string;
   code?: number;
 }
 
-/** Keeps the bot in one voice channel. Each connection is a fresh one: the library's own rejoining has no back-off. */
-export class Call {
+/**
+ * Keeps the bot in one voice channel. Each attempt makes a new connection, because the voice library's own rejoining
+ * has no back-off.
+ */
+export class VoiceCall {
   /** The gateway session with which the bot is in the channel. */
   session: string | undefined;
-  readonly #line: Line;
-  readonly #where: Where;
+  readonly #line: GatewayLine;
+  readonly #where: CallLocation;
   readonly #flags: () => { selfDeaf: boolean; selfMute: boolean };
   /** The flags that Discord was last told. */
   #toldFlags = "";
   #movedTo: string | undefined;
-  #attempt: { library: DiscordGatewayAdapterLibraryMethods; end(ending: Ending): void; update(): void } | undefined;
+  #attempt:
+    | { library: DiscordGatewayAdapterLibraryMethods; end(ending: ConnectionEnding): void; update(): void }
+    | undefined;
   #wasRemoved = false;
   #isDeaf = false;
   #serverUpdates = 0;
   #heardAt = 0;
-  /** When it was last connected. */
+  /** When the call was last connected. */
   #upAt: number | undefined;
 
-  /** With the `session` of an earlier bridge, it hears whether the bot was removed while that was down. */
+  /** `session` is the session saved before a restart. With it, the call notices if the bot was removed meanwhile. */
   constructor(
-    line: Line,
-    { guildId, channelId }: Where,
+    line: GatewayLine,
+    { guildId, channelId }: CallLocation,
     session: string | undefined,
     flags: () => { selfDeaf: boolean; selfMute: boolean },
   ) {
@@ -88,7 +99,10 @@ export class Call {
     this.session = session;
   }
 
-  /** Resolves, having left the channel, when it cannot go on or `signal` aborts. A first join is tried once. */
+  /**
+   * Joins the channel, and rejoins after failures. When the call cannot go on or `signal` aborts, it leaves the channel
+   * and resolves. A first join is tried only once.
+   */
   async run(
     voice: Packages["voice"],
     listener: CallListener & PacketListener,
@@ -137,7 +151,7 @@ export class Call {
       attempt?.library.onVoiceStateUpdate(state);
       attempt?.update();
     } else if (this.session) {
-      // The bot also drops out when the gateway session that it joined with is replaced.
+      // The bot also drops out when the gateway session that it joined with is replaced. That is not a removal.
       this.#wasRemoved = session === this.session;
       this.#movedTo = state.channel_id ?? undefined;
       attempt?.end({ why: "the bot is no longer in the channel" });
@@ -163,9 +177,9 @@ export class Call {
     voice: Packages["voice"],
     listener: CallListener & PacketListener,
     signal: AbortSignal,
-  ): Promise<Ending> {
+  ): Promise<ConnectionEnding> {
     const { joinVoiceChannel, VoiceConnectionStatus: Status } = voice;
-    const { promise: over, resolve: end } = Promise.withResolvers<Ending>();
+    const { promise: over, resolve: end } = Promise.withResolvers<ConnectionEnding>();
     let [isReady, isUp, payloads] = [false, false, 0];
     const timeout = setTimeout(
       () => isReady || end({ why: `Discord did not let the bot in within ${JOIN_MS / 1000} s` }),
@@ -178,7 +192,7 @@ export class Call {
       else listener.down(isReady ? "a moderator has deafened the bot" : "the voice socket has closed", this.#heardAt);
     };
 
-    // Discord names no voice server to a bot that it takes to be in the channel already.
+    // The bot leaves first, because Discord sends no voice server to a bot that seems to be in the channel already.
     this.leave();
     this.#toldFlags = JSON.stringify(this.#flags());
     const connection = joinVoiceChannel({
@@ -226,8 +240,12 @@ export class Call {
     return ending;
   }
 
-  /** What the library throws over a message of the voice server, as over a proposal that DAVE rejects, would end the process. */
-  #watch(networking: Networking, end: (ending: Ending) => void): void {
+  /**
+   * Ends the attempt if the voice socket closes, or if the library throws while it handles a message of the voice
+   * server. Uncaught, such an error would end the process, as it does when DAVE (Discord's end-to-end encryption)
+   * rejects a proposal.
+   */
+  #watch(networking: Networking, end: (ending: ConnectionEnding) => void): void {
     const guarded = new WeakSet<object>();
     const guard = (state: object): void => {
       const { ws } = state as { ws?: { onMessage(event: unknown): void } };

@@ -3,24 +3,27 @@ import { once } from "node:events";
 import type { VoiceConnection } from "@discordjs/voice";
 import type { BridgeFeature, BridgeParts } from "../feature.ts";
 import type { Dispatch } from "../gateway/shard.ts";
-import { Call, type CallEnding, type CallListener, type Line, type Where } from "./call.ts";
+import { type CallEnding, type CallListener, type CallLocation, type GatewayLine, VoiceCall } from "./call.ts";
 import type { Packages } from "./packages.ts";
 import type { PacketListener } from "./packets.ts";
 
-/** A recording has `ears`, and a player does not. */
+/** A recording or a player, as its call sees it. Only a recording has `ears`, which receive the voice packets. */
 export type Attendee = Partial<CallListener> & { ears?: PacketListener };
 
 /** One recording's or one player's share in a call. */
-export interface Seat {
+export interface CallSeat {
   /** The gateway session with which the bot is in the channel. */
   readonly session: string | undefined;
-  /** Resolves, having given up the seat, when the call cannot go on or `signal` aborts. */
+  /** Takes part in the call. When the call cannot go on or `signal` aborts, it gives up the seat and resolves. */
   run(voice: Packages["voice"], attendee: Attendee, isRejoin: boolean, signal: AbortSignal): Promise<CallEnding>;
-  /** The bot leaves the channel with the last seat. */
+  /** Gives up the seat. The bot leaves the channel when the last seat is given up. */
   leave(): Promise<void>;
 }
 
-/** A bot has one voice connection in a guild, which a recording and a player of the same channel share. */
+/**
+ * Hands out seats in calls. A bot can have only one voice connection in a guild, so a recording and a player of the
+ * same channel share a call.
+ */
 export class Calls implements BridgeFeature {
   readonly #parts: BridgeParts;
   readonly #group = randomUUID();
@@ -30,11 +33,11 @@ export class Calls implements BridgeFeature {
     this.#parts = parts;
   }
 
-  /** With the `session` of an earlier bridge, the call hears whether the bot was removed while that was down. */
-  seat(where: Where, session: string | undefined): Seat {
+  /** `session` is the session saved before a restart. With it, the call notices if the bot was removed meanwhile. */
+  seat(where: CallLocation, session: string | undefined): CallSeat {
     const { gateway, botId } = this.#parts;
     const { guildId, channelId } = where;
-    const line: Line = {
+    const line: GatewayLine = {
       group: this.#group,
       botId,
       session: () => gateway.shardOf(guildId)?.session?.sessionId,
@@ -53,20 +56,21 @@ export class Calls implements BridgeFeature {
   }
 }
 
+/** A call and its seats. It passes the call's events on to every attendee. */
 class SharedCall {
-  readonly where: Where;
-  readonly call: Call;
+  readonly where: CallLocation;
+  readonly call: VoiceCall;
   readonly #all: Set<SharedCall>;
-  readonly #seats = new Map<Seat, Attendee | undefined>();
+  readonly #seats = new Map<CallSeat, Attendee | undefined>();
   readonly #over = new AbortController();
   #running: Promise<CallEnding> | undefined;
   #connection: VoiceConnection | undefined;
   #isUp = false;
 
-  constructor(line: Line, where: Where, session: string | undefined, all: Set<SharedCall>) {
+  constructor(line: GatewayLine, where: CallLocation, session: string | undefined, all: Set<SharedCall>) {
     this.where = where;
     this.#all = all.add(this);
-    this.call = new Call(line, where, session, () => ({
+    this.call = new VoiceCall(line, where, session, () => ({
       selfDeaf: this.#attendees.every(({ ears }) => !ears),
       selfMute: this.#attendees.every(({ ears }) => ears),
     }));
@@ -80,9 +84,9 @@ class SharedCall {
     return [...this.#seats.values()].filter((attendee) => attendee !== undefined);
   }
 
-  seat(): Seat {
+  seat(): CallSeat {
     const [{ call }, seats] = [this, this.#seats];
-    const seat: Seat = {
+    const seat: CallSeat = {
       get session() {
         return seats.has(seat) ? call.session : undefined;
       },
@@ -131,7 +135,7 @@ class SharedCall {
       },
     };
     try {
-      // The bot is wanted in another channel of the guild, or has yet to leave it.
+      // A live call in another channel of the guild wins. A call that is ending must first have left its channel.
       if (others.some(({ isOver }) => !isOver)) return { reason: "connection-lost" };
       await Promise.all(others.map((other) => other.#running));
       return await this.call.run(voice, listener, isRejoin, this.#over.signal);

@@ -3,10 +3,10 @@ import { setImmediate as breathe } from "node:timers/promises";
 import { bytesPerMs, concat, containerOf, LAYOUTS, MP3_MODES, type Sound } from "../../src/protocol/audio/index.ts";
 import type { Packages } from "./packages.ts";
 
-/** The codecs run on the thread that carries commands, and let go of it after so many frames. */
+/** The number of audio frames that a codec handles before it yields, since it shares its thread with the commands. */
 export const FRAMES_PER_TURN = 4;
 const OPUS_BITRATES = { full: 64_000, speech: 24_000 };
-/** An MP3 frame overlaps those before it, so each chunk is encoded after so many frames of the last. */
+/** The number of the previous chunk's MP3 frames that are encoded again before a chunk, because MP3 frames overlap. */
 const MP3_RUN_UP = 5;
 /** The samples by which LAME and a decoder together delay the sound. The run-up is that much shorter. */
 const MP3_DELAY = 1105;
@@ -14,7 +14,7 @@ const FFMPEG_MS = 30_000;
 
 /** Turns one speaker's samples into the frames of a format, chunk after chunk. */
 export interface Encoder {
-  /** `ahead` is the start of the next chunk. */
+  /** Encodes one chunk. `ahead` holds the first samples of the next chunk. */
   encode(pcm: Int16Array, ahead: Int16Array): Promise<Uint8Array[]>;
   free?(): void;
 }
@@ -48,7 +48,7 @@ export async function encoderFor(sound: Sound, opus: Packages["opus"]): Promise<
   }
 
   const encoder = await opus.createEncoder({ ...LAYOUTS[quality], bitrate: OPUS_BITRATES[quality], complexity: 5 });
-  /** The encoder delays the sound by so many values, and so is given it that much early. */
+  /** The encoder delays the sound by this many sample values, so its input is shifted earlier by as many. */
   const delay = encoder.getLookahead() * LAYOUTS[quality].channels;
   let quietFrames = 0;
   return {
@@ -82,7 +82,7 @@ function ffmpeg({ format, quality }: Sound, pcm: Uint8Array, options: string[]):
   return new Promise((resolve, reject) => {
     const args = ["-loglevel", "error", ...input, ...options, "-f", format, "pipe:1"];
     const child = execFile("ffmpeg", args, limits, (error, output) => (error ? reject(error) : resolve(output)));
-    // If it does not read its input, its exit says why.
+    // A write error is ignored. If ffmpeg does not read its input, its exit reports why.
     child.stdin?.on("error", () => {}).end(pcm);
   });
 }

@@ -1,5 +1,5 @@
 import type { MakeFeatures } from "../feature.ts";
-import type { Settings } from "../settings.ts";
+import type { NodeSettings } from "../settings.ts";
 import { Calls } from "./calls.ts";
 import { download, overNetwork, type Transport } from "./playing/download.ts";
 import { Players } from "./playing/players.ts";
@@ -8,7 +8,7 @@ import { Recordings } from "./recordings.ts";
 
 /** Recording and playing, and the calls that they share. */
 export function voiceFeatures(
-  { playsPrivate, maxPlayers }: Settings,
+  { playsPrivate, maxPlayers }: NodeSettings,
   transport: Transport = overNetwork,
 ): MakeFeatures {
   const fetchTrack: Fetch = (url, signal) => download(url, { transport, allowsPrivate: playsPrivate }, signal);

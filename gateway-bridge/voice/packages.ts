@@ -7,7 +7,7 @@ export interface Packages {
 export const MISSING_PACKAGES =
   "two more packages. Run `npm install @discordjs/voice@0.19 libopus-wasm@0.4`, and restart the bridge";
 
-/** They are loaded at the first call, so a bridge that joins none neither needs them nor pays their memory. */
+/** Loads the packages on demand, so that a bridge that joins no voice channel needs neither them nor their memory. */
 export async function loadPackages(): Promise<Packages> {
   const [voice, opus] = await Promise.all([import("@discordjs/voice"), import("libopus-wasm")]);
   return { voice, opus };

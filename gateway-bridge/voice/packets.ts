@@ -4,9 +4,14 @@ import { OPUS_SILENCE } from "../../src/protocol/audio/index.ts";
 const RTP_HEADER_BYTES = 12;
 const OPUS_PAYLOAD_TYPE = 120;
 const DAVE_MARKER = Buffer.from([0xfa, 0xfa]);
-/** A speaker's first packets can outrun the word of whose they are. So many wait for it. */
+/**
+ * The maximum number of packets that wait for Discord to say whose they are. A speaker's first packets can come sooner.
+ */
 const MAX_UNCLAIMED = 200;
-/** Two seconds of speech. DAVE tries to recover by itself after 36, and cannot always. */
+/**
+ * The number of undecryptable packets in a row, two seconds of speech, after which the bridge reconnects. DAVE tries to
+ * recover by itself after 36 failures, but does not always succeed.
+ */
 const MAX_FAILURES = 100;
 
 /** One RTP packet of Opus. */
@@ -16,20 +21,21 @@ export interface Packet {
   /** In 48 kHz samples, on the sender's clock. */
   timestamp: number;
   opus: Uint8Array;
-  /** By `performance.now()`. */
-  arrival: number;
+  /** When the packet was received, by `performance.now()`. */
+  receivedAt: number;
 }
 
 export interface PacketListener {
-  /** The audio of others is not even decrypted. */
+  /** Whether this user is being recorded. The packets of other users are not even decrypted. */
   wants(userId: string): boolean;
   packet(userId: string, packet: Packet): void;
   damaged(): void;
 }
 
+/** Receives the signs of whether a voice connection works. */
 export interface Pulse {
   heard(at: number): void;
-  /** Nothing has been decrypted since then. */
+  /** Called when no packet has been decrypted since that time. */
   garbled(since: number): void;
 }
 
@@ -38,21 +44,22 @@ interface Decrypting {
 }
 
 /**
- * Takes the place of the receiver's own streams, which leave out the timestamps that keep silence at its length,
- * and are destroyed by one damaged packet. Decryption, DAVE too, is still the receiver's.
+ * Passes a receiver's packets to `listener`. It replaces the receiver's own streams, which drop the timestamps that
+ * give silence its length, and which one damaged packet destroys. The receiver still does all decryption, including
+ * DAVE.
  */
 export function hearPackets(receiver: VoiceReceiver, listener: PacketListener, pulse: Pulse): void {
   let failures: number[] = [];
-  let unclaimed: [message: Buffer, arrival: number][] = [];
-  const hear = (message: Buffer, arrival: number): void => {
+  let unclaimed: [message: Buffer, receivedAt: number][] = [];
+  const hear = (message: Buffer, receivedAt: number): void => {
     if (message.length <= RTP_HEADER_BYTES || (message.readUInt16BE(0) & 0xc0_7f) !== (0x80_00 | OPUS_PAYLOAD_TYPE))
       return;
-    if (failures.length < MAX_FAILURES) pulse.heard(arrival);
+    if (failures.length < MAX_FAILURES) pulse.heard(receivedAt);
     const ssrc = message.readUInt32BE(8);
     const userId = receiver.ssrcMap.get(ssrc)?.userId;
     const { encryptionMode, nonceBuffer, secretKey } = receiver.connectionData;
     if (!userId || !secretKey) {
-      if (unclaimed.push([message, arrival]) > MAX_UNCLAIMED) unclaimed.shift();
+      if (unclaimed.push([message, receivedAt]) > MAX_UNCLAIMED) unclaimed.shift();
       return;
     }
     if (!listener.wants(userId)) return;
@@ -64,23 +71,23 @@ export function hearPackets(receiver: VoiceReceiver, listener: PacketListener, p
     }
     // Until it has the group's keys, the receiver passes frames on still encrypted. They would decode as loud noise.
     if (!opus?.length || opus.subarray(-2).equals(DAVE_MARKER)) {
-      if (failures.push(arrival) === MAX_FAILURES) pulse.garbled(failures[0] ?? arrival);
+      if (failures.push(receivedAt) === MAX_FAILURES) pulse.garbled(failures[0] ?? receivedAt);
       return listener.damaged();
     }
-    // Silence is sent unencrypted, and so proves nothing.
+    // Silence is sent unencrypted, so it does not prove that decryption works.
     if (opus.length > OPUS_SILENCE.length) failures = [];
     listener.packet(userId, {
       ssrc,
       sequence: message.readUInt16BE(2),
       timestamp: message.readUInt32BE(4),
       opus,
-      arrival,
+      receivedAt,
     });
   };
   const claim = (): void => {
     const waiting = unclaimed;
     unclaimed = [];
-    for (const [message, arrival] of waiting) if (arrival > performance.now() - 2000) hear(message, arrival);
+    for (const [message, receivedAt] of waiting) if (receivedAt > performance.now() - 2000) hear(message, receivedAt);
   };
   receiver.onUdpMessage = (message) => hear(message, performance.now());
   receiver.ssrcMap.on("create", claim).on("update", claim);

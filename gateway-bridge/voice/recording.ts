@@ -11,17 +11,19 @@ import {
 } from "../../src/protocol/index.ts";
 import type { Outbox } from "../delivery/outbox.ts";
 import { reasonOf } from "../fatal.ts";
-import type { Services } from "../services.ts";
-import type { Attendee, Calls, Seat } from "./calls.ts";
+import type { BridgeServices } from "../services.ts";
+import type { Attendee, CallSeat, Calls } from "./calls.ts";
 import { tryEncoder } from "./encoders.ts";
 import { loadPackages, MISSING_PACKAGES, type Packages } from "./packages.ts";
 import { SAMPLES_PER_MS } from "./timeline.ts";
-import { Track } from "./track.ts";
+import { SpeakerTrack } from "./track.ts";
 
 export const RECORDING_KEY = "recording:";
-/** A chunk stays open so long for packets that come late. */
+/** How long a chunk stays open after its end, for packets that arrive late. */
 const HOLD_MS = 600;
-/** A bridge that was away for longer does not come back into a channel that has forgotten about it. */
+/**
+ * The longest outage of the bridge after which the bot rejoins. Later, the people in the channel would not expect it.
+ */
 const MAX_AWAY_MS = 300_000;
 
 /** What the journal keeps of a recording, in the same transaction as its notices. This is a stored format. */
@@ -30,41 +32,41 @@ export interface SavedRecording {
   order: RecordingOrder;
   /** In Unix milliseconds. */
   startedAt?: number;
-  /** Up to here, it has been cut into chunks. */
+  /** The number of milliseconds that have been cut into chunks. */
   through: number;
   bytes: number;
   speakers: string[];
-  /** One that is still open. */
+  /** The gap that has begun and has not ended yet, if any. */
   gap?: Omit<Gap, "to"> | undefined;
   /** The gateway session with which the bot is in the channel. */
   session?: string | undefined;
-  /** The scope has been told, and has yet to withdraw its order. */
+  /** The scope has been told that the recording is over, and has yet to withdraw its order. */
   isOver?: boolean;
 }
 
 type Notice = RecordingNotice extends infer Each ? (Each extends unknown ? Omit<Each, "id"> : never) : never;
 
 /** The bridge's side of one recording: it hears the call, and cuts it into chunks. */
-export class Recording {
+export class ActiveRecording {
   readonly saved: SavedRecording;
-  readonly seat: Seat;
-  readonly #services: Services;
+  readonly seat: CallSeat;
+  readonly #services: BridgeServices;
   readonly #outbox: Outbox;
-  readonly #tracks = new Map<string, Track>();
+  readonly #tracks = new Map<string, SpeakerTrack>();
   readonly #over = new AbortController();
-  /** `undefined` if it is only put aside for the next bridge. */
+  /** Why the recording ends. It stays `undefined` if the recording is only suspended until the bridge restarts. */
   #reason: EndReason | undefined;
-  /** The start, by `performance.now()`. */
+  /** When the recording began, by `performance.now()`. */
   #origin = 0;
 
-  constructor(services: Services, outbox: Outbox, calls: Calls, saved: SavedRecording) {
+  constructor(services: BridgeServices, outbox: Outbox, calls: Calls, saved: SavedRecording) {
     this.#services = services;
     this.#outbox = outbox;
     this.seat = calls.seat({ guildId: saved.guildId, channelId: saved.order.channelId }, saved.session);
     this.saved = saved;
   }
 
-  /** Without a reason, what has been heard is journaled and the next bridge goes on. */
+  /** Ends the recording. Without a reason, the audio so far is journaled, and the recording resumes after a restart. */
   end(reason?: EndReason): void {
     if (this.#over.signal.aborted) return;
     this.#reason = reason;
@@ -92,7 +94,11 @@ export class Recording {
     try {
       if (saved.startedAt !== undefined) await this.#record();
     } catch (error) {
-      this.#log("error", "recording-failed", `A chunk could not be encoded (${reasonOf(error)}).`);
+      this.#log(
+        "error",
+        "recording-failed",
+        `A chunk could not be encoded (${reasonOf(error)}), so the recording ends.`,
+      );
       this.#stopFor("bridge-failed");
     }
     await called;
@@ -136,9 +142,9 @@ export class Recording {
       packet: (userId, packet) => {
         if (saved.startedAt === undefined) return;
         if (!saved.speakers.includes(userId)) saved.speakers.push(userId);
-        const track = this.#tracks.get(userId) ?? new Track(opus, saved.order, damaged);
+        const track = this.#tracks.get(userId) ?? new SpeakerTrack(opus, saved.order, damaged);
         this.#tracks.set(userId, track);
-        const now = Math.round(packet.arrival - this.#origin) * SAMPLES_PER_MS;
+        const now = Math.round(packet.receivedAt - this.#origin) * SAMPLES_PER_MS;
         packets[track.timeline.add(packet, now) ? "kept" : "late"]++;
       },
     };
@@ -179,7 +185,9 @@ export class Recording {
       if (!(await this.#cut(Math.min(saved.through + chunkMs, end)))) return;
   }
 
-  /** Journals each speaker's chunk up to `to`, all or none. False if a limit has ended the recording instead. */
+  /**
+   * Journals every speaker's chunk up to `to`, all or none. Returns false if a limit has ended the recording instead.
+   */
   async #cut(to: number): Promise<boolean> {
     const { saved } = this;
     const start = saved.through;
@@ -203,7 +211,7 @@ export class Recording {
     return true;
   }
 
-  /** Unlike `end`, it overrules an earlier reason, since audio is missing from the end. */
+  /** Ends the recording. Unlike `end`, it overrides an earlier reason, because the last audio is missing. */
   #stopFor(reason: EndReason): false {
     this.#over.abort();
     this.#reason = reason;
@@ -216,7 +224,9 @@ export class Recording {
     if (gap && gap.from < to) this.#tell({ is: "gap", gap: { ...gap, to } });
   }
 
-  /** `failure` is what to say instead, if it never began. */
+  /**
+   * Leaves the call, and tells the scope why. If the recording never began, `failure` is reported instead of `reason`.
+   */
   #conclude(reason: EndReason, failure?: StartFailure): void {
     const { saved } = this;
     void this.seat.leave();

@@ -2,21 +2,21 @@ import type { ScopeInterest, ScopeName } from "../../src/protocol/index.ts";
 import type { Outbox } from "../delivery/outbox.ts";
 import type { BridgeFeature, BridgeParts } from "../feature.ts";
 import type { Gateway } from "../gateway/gateway.ts";
-import type { Services } from "../services.ts";
+import type { BridgeServices } from "../services.ts";
 import type { Calls } from "./calls.ts";
-import { RECORDING_KEY, Recording, type SavedRecording } from "./recording.ts";
+import { ActiveRecording, RECORDING_KEY, type SavedRecording } from "./recording.ts";
 
-/** Makes the recordings that run match those that the guilds have ordered. */
+/** Starts and ends recordings, so that they match the guilds' orders. */
 export class Recordings implements BridgeFeature {
-  readonly #services: Services;
+  readonly #services: BridgeServices;
   readonly #outbox: Outbox;
   readonly #gateway: Gateway;
   readonly #calls: Calls;
-  /** Each with the promise of its end. */
-  readonly #recordings = new Map<Recording, Promise<unknown>>();
+  /** Each recording, with a promise that resolves when it has ended. */
+  readonly #recordings = new Map<ActiveRecording, Promise<unknown>>();
   #isPaused = false;
 
-  /** The journal's recordings go on at once, also while the Worker is down. */
+  /** Resumes the recordings that the journal has at once, even if the Worker is down. */
   constructor({ services, outboxes, gateway }: BridgeParts, calls: Calls) {
     this.#services = services;
     this.#outbox = outboxes.audio;
@@ -34,7 +34,7 @@ export class Recordings implements BridgeFeature {
     return this.health().recordings > 0 ? this.#pause() : undefined;
   }
 
-  /** Takes every guild's order from a new control socket. */
+  /** Applies every guild's order from the snapshot of a new control socket. */
   connected(scopes: Map<ScopeName, ScopeInterest>): void {
     for (const { saved } of this.#recordings.keys())
       if (!scopes.has(`guild:${saved.guildId}`)) this.update(`guild:${saved.guildId}`, {});
@@ -53,16 +53,12 @@ export class Recordings implements BridgeFeature {
       };
       void done.then(() => this.#services.act(forget));
     }
-    if (
-      order &&
-      !this.#isPaused &&
-      this.#gateway.serves(guildId) &&
-      !own.some(([{ saved }]) => saved.order.id === order.id)
-    )
-      this.#start({ guildId, order, through: 0, bytes: 0, speakers: [] });
+    if (!order || this.#isPaused) return;
+    const isKnown = own.some(([{ saved }]) => saved.order.id === order.id);
+    if (!isKnown && this.#gateway.serves(guildId)) this.#start({ guildId, order, through: 0, bytes: 0, speakers: [] });
   }
 
-  /** A scope has answered a recording's audio with the word that it is over. This works while the control socket is down. */
+  /** Ends a recording that an acknowledgement has withdrawn. This works even while the control socket is down. */
   withdraw(id: string): void {
     for (const recording of this.#recordings.keys()) if (recording.saved.order.id === id) recording.end("stopped");
   }
@@ -74,13 +70,13 @@ export class Recordings implements BridgeFeature {
     await Promise.all(this.#recordings.values());
   }
 
-  #in(guildId: string | undefined): [Recording, Promise<unknown>][] {
+  #in(guildId: string | undefined): [ActiveRecording, Promise<unknown>][] {
     return [...this.#recordings].filter(([{ saved }]) => saved.guildId === guildId);
   }
 
   #start(saved: SavedRecording): void {
     const { guildId } = saved;
-    const recording = new Recording(this.#services, this.#outbox, this.#calls, saved);
+    const recording = new ActiveRecording(this.#services, this.#outbox, this.#calls, saved);
     // A call has one recording at a time.
     const earlier = Promise.all(this.#in(guildId).map(([, done]) => done));
     this.#recordings.set(recording, earlier.then(() => recording.run()).catch(this.#services.fail));

@@ -3,13 +3,16 @@ import type { Packet } from "./packets.ts";
 
 export const SAMPLES_PER_MS = 48;
 const FRAME = 20 * SAMPLES_PER_MS;
-/** After a pause, a sender's clock is believed if it is this close to ours. Some stand still while they are silent. */
+/**
+ * How far a sender's clock may be from the bridge's after a pause, and still be trusted. Some senders stop their clock
+ * during silence.
+ */
 const TOLERANCE = 200 * SAMPLES_PER_MS;
 const MAX_AHEAD = 5000 * SAMPLES_PER_MS;
-/** Three times what the longest chunk has. */
+/** The maximum number of buffered packets of one speaker. It is about three times what the longest chunk has. */
 const MAX_PACKETS = 10_000;
 
-export interface Placed extends Packet {
+export interface PositionedPacket extends Packet {
   /** In 48 kHz samples from the start of the recording. */
   at: number;
 }
@@ -18,11 +21,14 @@ export function isSilence({ opus }: Packet): boolean {
   return opus.length === OPUS_SILENCE.length && OPUS_SILENCE.every((byte, n) => opus[n] === byte);
 }
 
-/** Puts one speaker's packets on the recording's clock. Within speech their timestamps count, and between, their arrival. */
+/**
+ * Positions one speaker's packets on the recording's clock. During speech it follows their timestamps. After a pause it
+ * uses the time that a packet was received, if the timestamp is too far from that.
+ */
 export class Timeline {
-  #packets: Placed[] = [];
-  #newest: Placed | undefined;
-  /** What lies before has been taken. */
+  #packets: PositionedPacket[] = [];
+  #newest: PositionedPacket | undefined;
+  /** The position up to which `take` has removed the packets. */
   #taken = 0;
 
   /** Where the last packet ends. */
@@ -30,25 +36,28 @@ export class Timeline {
     return this.#newest ? this.#newest.at + FRAME : 0;
   }
 
-  /** `now` is when it arrived, on the recording's clock. False if it is too late or too early to be kept. */
+  /**
+   * Adds a packet that was received at `now`, on the recording's clock. Returns false if it is too late or too early,
+   * or the buffer is full.
+   */
   add(packet: Packet, now: number): boolean {
     const newest = this.#newest?.ssrc === packet.ssrc ? this.#newest : undefined;
     let at = newest ? newest.at + ((packet.timestamp - newest.timestamp) | 0) : Number.NEGATIVE_INFINITY;
     const steps = newest ? ((packet.sequence - newest.sequence) << 16) >> 16 : 1;
-    // No packet is overtaken by a thousand others: its sender has begun to count anew.
+    // No packet is overtaken by a thousand others, so such a jump back means that the sender has restarted its count.
     const isNewest = steps > 0 || steps < -1000;
     const endsPause = !newest || isSilence(newest) || at < this.end - FRAME || at > this.end + TOLERANCE;
-    if (isNewest && (at < this.#taken || (endsPause && Math.abs(at - now) > TOLERANCE)))
-      at = Math.max(now, this.end, this.#taken);
+    const hasDrifted = endsPause && Math.abs(at - now) > TOLERANCE;
+    if (isNewest && (at < this.#taken || hasDrifted)) at = Math.max(now, this.end, this.#taken);
     if (at < this.#taken || at > now + MAX_AHEAD || this.#packets.length >= MAX_PACKETS) return false;
-    const placed = { ...packet, at };
-    this.#packets.push(placed);
-    if (isNewest) this.#newest = placed;
+    const positioned = { ...packet, at };
+    this.#packets.push(positioned);
+    if (isNewest) this.#newest = positioned;
     return true;
   }
 
-  /** The packets that begin before `to`, in order, and each once. */
-  take(to: number): Placed[] {
+  /** Removes and returns the packets that begin before `to`, in order and without duplicates. */
+  take(to: number): PositionedPacket[] {
     const due = this.#packets.filter(({ at }) => at < to).sort((a, b) => a.at - b.at);
     this.#packets = this.#packets.filter(({ at }) => at >= to);
     this.#taken = to;

@@ -3,18 +3,18 @@ import type { OpusDecoderHandle } from "libopus-wasm";
 import { containerOf, fileOf, LAYOUTS, type Sound } from "../../src/protocol/audio/index.ts";
 import { type Encoder, encoderFor, FRAMES_PER_TURN } from "./encoders.ts";
 import type { Packages } from "./packages.ts";
-import { isSilence, type Placed, SAMPLES_PER_MS, Timeline } from "./timeline.ts";
+import { isSilence, type PositionedPacket, SAMPLES_PER_MS, Timeline } from "./timeline.ts";
 
 const LONGEST_PACKET_MS = 120;
-/** An encoder must hear how the sound goes on, or two chunks would meet with a click. */
+/** How much of the next chunk the encoder is given. Without it, two chunks would meet with a click. */
 const LOOK_AHEAD_MS = 120;
-/** Opus makes up for so much lost speech. A longer loss is silence. */
+/** The longest packet loss that the Opus decoder conceals. A longer loss becomes silence. */
 const CONCEALED_MS = 100;
 
 const isSilent = (pcm: Int16Array): boolean => pcm.every((sample) => sample === 0);
 
 /** One speaker's part of a recording. */
-export class Track {
+export class SpeakerTrack {
   readonly timeline = new Timeline();
   readonly #opus: Packages["opus"];
   readonly #sound: Sound;
@@ -23,7 +23,7 @@ export class Track {
   #encoder: Encoder | undefined;
   /** The last packet that was decoded. */
   #last: { sequence: number; end: number } | undefined;
-  /** What has been decoded beyond the last chunk. */
+  /** The samples that have been decoded beyond the end of the last chunk. */
   #overhang: Int16Array = new Int16Array();
 
   constructor(opus: Packages["opus"], sound: Sound, onDamaged: () => void) {
@@ -32,7 +32,7 @@ export class Track {
     this.#onDamaged = onDamaged;
   }
 
-  /** The next chunk, as a file, unless the speaker said nothing in it. */
+  /** Returns the next chunk as a file, or `undefined` if the speaker said nothing in it. */
   async cut(fromMs: number, toMs: number): Promise<Uint8Array | undefined> {
     const packets = this.timeline.take((toMs + LOOK_AHEAD_MS) * SAMPLES_PER_MS);
     if (packets.every(isSilence) && isSilent(this.#overhang)) return void this.close();
@@ -43,7 +43,7 @@ export class Track {
     return fileOf(containerOf(this.#sound), await this.#encoder.encode(pcm, this.#overhang));
   }
 
-  /** Frees the codecs, which the next speech starts afresh. */
+  /** Frees the codecs. They are created again when the speaker next speaks. */
   close(): void {
     this.#decoder?.free();
     this.#decoder = this.#last = undefined;
@@ -55,7 +55,12 @@ export class Track {
     this.#encoder = undefined;
   }
 
-  async #decode(decoder: OpusDecoderHandle, packets: Placed[], fromMs: number, toMs: number): Promise<Int16Array> {
+  async #decode(
+    decoder: OpusDecoderHandle,
+    packets: PositionedPacket[],
+    fromMs: number,
+    toMs: number,
+  ): Promise<Int16Array> {
     const { sampleRate, channels } = LAYOUTS[this.#sound.quality];
     const perMs = sampleRate / 1000;
     const length = (toMs - fromMs) * perMs * channels;

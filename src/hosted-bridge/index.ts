@@ -1,10 +1,15 @@
 /**
- * The bridge, in a Durable Object.
+ * Runs the bridge in a Durable Object, so that the whole bot runs on Cloudflare.
  *
  * @module edgecog/hosted-bridge
  */
 import { DurableObject } from "#durable-object";
-import { type Place, ShardHost, type ShardStatus, type Surroundings } from "../../gateway-bridge/hosted/shard-host.ts";
+import {
+  type ShardAssignment,
+  ShardHost,
+  type ShardStatus,
+  type Surroundings,
+} from "../../gateway-bridge/hosted/shard-host.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { deployedInterest, type Inventory } from "../extensions/index.ts";
 import { CONTROL_HEADERS, type HostedReport } from "../protocol/index.ts";
@@ -18,34 +23,47 @@ import { type Bindings, scopeStub } from "../runtime/scope/calls.ts";
 import { deliver } from "../runtime/worker/gateway.ts";
 import { fingerprint } from "../values/index.ts";
 
-/** The Durable Object class to export, and to bind as `BRIDGE`. Its methods are for edgecog alone. */
+/**
+ * The Durable Object class that `hostedBridge` returns. Export it from the Worker's main module, and bind it as
+ * `BRIDGE`. Only edgecog calls its methods.
+ */
 export type BridgeClass = new (state: DurableObjectState, env: never) => DurableObject;
 
 type HostedBindings = Bindings & { BRIDGE: DurableObjectNamespace };
 
-/** A shard of an earlier release does not say its `version`. */
-type Status = ShardStatus & { version?: string };
+/** A shard's status, with the version of the Worker that it runs. A shard of an earlier release omits `version`. */
+type VersionedStatus = ShardStatus & { version?: string };
 
 interface BridgeCalls {
-  wake(place: Place, outgrown?: number, version?: string): Promise<Status[]>;
+  wake(assignment: ShardAssignment, outgrown?: number, version?: string): Promise<VersionedStatus[]>;
 }
 
-/** The name of an object is a stored format, and `wake` is called across releases. */
-async function wakeShard(env: HostedBindings, place: Place, outgrown?: number, version?: string): Promise<Status[]> {
-  const wake = async (): Promise<Status[]> => {
-    const shard = env.BRIDGE.getByName(`shard:${place.id}`, placementOf(env)) as unknown as BridgeCalls;
-    return shard.wake(place, outgrown, version);
+/**
+ * Wakes one shard's Durable Object. The object's name is a stored format, and the arguments of `wake` must stay
+ * compatible, because objects of different releases call each other during a deploy.
+ */
+async function wakeShard(
+  env: HostedBindings,
+  assignment: ShardAssignment,
+  outgrown?: number,
+  version?: string,
+): Promise<VersionedStatus[]> {
+  const wake = async (): Promise<VersionedStatus[]> => {
+    const shard = env.BRIDGE.getByName(`shard:${assignment.id}`, placementOf(env)) as unknown as BridgeCalls;
+    return shard.wake(assignment, outgrown, version);
   };
-  // A shard that makes way for the new version fails the first call.
+  // A shard that still runs an old version resets itself, which fails the first call. The retry reaches the new
+  // version.
   return version === undefined ? wake() : wake().catch(wake);
 }
 
+/** Wakes all shards, and sums up their status. With `version`, a shard of any other version counts as not connected. */
 async function report(env: HostedBindings, version?: string): Promise<HostedReport> {
-  const all = await wakeShard(env, { id: 0 }, undefined, version).catch((error: unknown): Status[] => {
+  const all = await wakeShard(env, { id: 0 }, undefined, version).catch((error: unknown): VersionedStatus[] => {
     logError(env, "request-failed", error);
     return [{}];
   });
-  const shards = all.map((shard): Status => (version === undefined || shard.version === version ? shard : {}));
+  const shards = all.map((shard): VersionedStatus => (version === undefined || shard.version === version ? shard : {}));
   const refused = shards.find(({ health }) => health?.refusedIntents)?.health?.refusedIntents;
   return {
     shards: shards.length,
@@ -66,11 +84,12 @@ function surroundingsOf(env: HostedBindings, inventory: Inventory): Surroundings
     account,
     version: `${env.CF_VERSION_METADATA?.id} ${interest.intents} ${account}`,
     deliver: (batch) => deliver(env, batch, inventory),
-    wakeShard: (place, outgrown) => wakeShard(env, place, outgrown, place.id > 0 ? versionOf(env) : undefined),
+    wakeShard: (assignment, outgrown) =>
+      wakeShard(env, assignment, outgrown, assignment.id > 0 ? versionOf(env) : undefined),
     async openControl() {
       const headers = { upgrade: "websocket", ...CONTROL_HEADERS };
       const { webSocket } = await scopeStub(env, "bot").fetch(new Request("https://bot.invalid/", { headers }));
-      if (!webSocket) throw new Error("the bot scope gave no socket");
+      if (!webSocket) throw new Error("the bot scope did not answer with a WebSocket");
       webSocket.accept();
       return webSocket;
     },
@@ -78,8 +97,10 @@ function surroundingsOf(env: HostedBindings, inventory: Inventory): Surroundings
 }
 
 /**
- * Makes a Durable Object that holds the connection to Discord's gateway, so that the bot needs no second machine.
- * Export it from the Worker's main module. It starts by itself.
+ * Returns a Durable Object class that holds the connection to Discord's gateway, so that the bot needs no second
+ * machine. Export the class from the Worker's main module, and bind it as `BRIDGE`. The bridge starts by itself.
+ *
+ * Throws a `DefinitionError` if the bot has a recorder or a player, because voice needs the Node bridge.
  *
  * ```ts
  * const bot = createBot({ prefix: "!", extensions: [help()] });
@@ -88,7 +109,10 @@ function surroundingsOf(env: HostedBindings, inventory: Inventory): Surroundings
  */
 export function hostedBridge(bot: Bot): BridgeClass {
   const inventory = inventories.get(bot?.worker);
-  if (!inventory) throw new DefinitionError("hostedBridge takes what createBot has returned.");
+  if (!inventory)
+    throw new DefinitionError(
+      "hostedBridge takes what createBot has returned. Pass the whole bot, as in `hostedBridge(bot)`.",
+    );
   const [first] = inventory.inVoice;
   if (first)
     throw new DefinitionError(
@@ -97,7 +121,7 @@ export function hostedBridge(bot: Bot): BridgeClass {
   hostedBridges.set(inventory, (env, version) => report(env as HostedBindings, version));
 
   return class Bridge extends DurableObject implements BridgeCalls {
-    /** For the local tools. */
+    /** Lets the local tools recognise this class among the Worker's exports. */
     static readonly isEdgecogBridge = true;
     readonly #succession = new Succession(this.ctx);
     #made: ShardHost | undefined;
@@ -107,10 +131,10 @@ export function hostedBridge(bot: Bot): BridgeClass {
       return this.#made;
     }
 
-    async wake(place: Place, outgrown?: number, wanted?: string): Promise<Status[]> {
+    async wake(assignment: ShardAssignment, outgrown?: number, wanted?: string): Promise<VersionedStatus[]> {
       const version = versionOf(this.env as HostedBindings);
       if (wanted !== undefined && wanted !== version) this.#succession.makeWay();
-      const [own, ...others] = await this.#host.wake(place, outgrown);
+      const [own, ...others] = await this.#host.wake(assignment, outgrown);
       return [{ ...own, version }, ...others];
     }
 

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import * as opus from "libopus-wasm";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { framesOf } from "../../gateway-bridge/voice/playing/frames.ts";
-import { Sound } from "../../gateway-bridge/voice/playing/sound.ts";
+import { TrackSound } from "../../gateway-bridge/voice/playing/sound.ts";
 import { oggTone } from "../support/tones.ts";
 
 async function* inPieces(...pieces) {
@@ -42,6 +42,9 @@ test.for([
     for (clock += 1900; clock < 1900 + 5 * msForEachSong; clock += msForEachSong) yield await sleep(0, song);
   }
   const packages = { opus, voice: { createAudioResource: (frames) => frames, StreamType: {} } };
-  const sound = new Sound({ url: "https://audio.example" }, 1, 9000, packages, async () => ({ headers, body: body() }));
+  const sound = new TrackSound({ url: "https://audio.example" }, 1, 9000, packages, async () => ({
+    headers,
+    body: body(),
+  }));
   expect(await sound.resource.toArray()).toHaveLength(framesLeft);
 });

@@ -6,52 +6,52 @@ import type { Gateway } from "../../gateway/gateway.ts";
 import { missedAfter } from "../../gateway/last-heard.ts";
 import { Refusal, type Rest } from "../../gateway/rest.ts";
 import type { Dispatch } from "../../gateway/shard.ts";
-import type { Services } from "../../services.ts";
+import type { BridgeServices } from "../../services.ts";
 import { byAge, idBefore, latestOf, shardIdOf } from "../../snowflakes.ts";
 import type { Router } from "../router.ts";
 import { chatsOf } from "./channels.ts";
 import { Gaps } from "./gaps.ts";
 import { MAX_AGE_MS, type Recovered, Recovery } from "./recovery.ts";
-import { Report } from "./report.ts";
-import { type Delayed, type Span, Spans } from "./spans.ts";
+import { CatchUpReport } from "./report.ts";
+import { type Delayed, type MissedSpan, Spans } from "./spans.ts";
 
-/** Of each guild, so many channels are read: those with the newest messages. */
+/** The maximum number of channels that are read in one guild. The channels with the newest messages are chosen. */
 const MAX_CHANNELS = 100;
-/** So many channels are read at a time. A Worker can wait for only six answers at once. */
+/** The number of channels that are read concurrently. A Worker can wait for only six responses at once. */
 const AT_ONCE = 4;
-/** With their pauses, these take about four minutes. */
+/** The number of attempts to read one span. With the pauses between them, they take about four minutes. */
 const MAX_TRIES = 10;
-/** The log's line waits this long for the next guild to arrive. */
-const ARRIVAL_MS = 15_000;
+/** How long the summary in the log waits for the next guild to arrive in the new session. */
+const NEXT_GUILD_MS = 15_000;
 
 /**
- * Fetches the messages that were written between a lost session and the next, and routes them like any others. A gap
- * becomes a span for each channel as its guild arrives, and a span becomes events. Each of these changes is one commit, so
- * a crash loses nothing and repeats only a fetch.
+ * Fetches the messages that were written between a lost session and the next session, and routes them like any others.
+ * When a guild arrives, its gap becomes one span for each channel. When a span is fetched, it becomes events. Each of
+ * these changes is one commit, so a crash loses nothing, and at worst repeats a fetch.
  */
 export class CatchUp {
   readonly gaps: Gaps;
-  readonly #services: Services;
+  readonly #services: BridgeServices;
   readonly #gateway: Gateway;
   readonly #router: Router;
   readonly #spans: Spans;
   readonly #recovery: Recovery;
-  readonly #report: Report;
-  readonly #fetching = new Set<Span>();
-  readonly #failures = new WeakMap<Span, { count: number; retryAt: number }>();
-  /** Each is called once none of its channels has a span left. */
+  readonly #report: CatchUpReport;
+  readonly #fetching = new Set<MissedSpan>();
+  readonly #failures = new WeakMap<MissedSpan, { count: number; retryAt: number }>();
+  /** The pending flushes. Each is done once none of its channels has a span left. */
   readonly #flushes = new Set<{ channels: string[]; done(): void }>();
   #arrivedAt: number;
   #hasLoggedFailure = false;
 
-  constructor(services: Services, gateway: Gateway, router: Router, rest: Rest) {
+  constructor(services: BridgeServices, gateway: Gateway, router: Router, rest: Rest) {
     this.#services = services;
     this.#gateway = gateway;
     this.#router = router;
     this.gaps = new Gaps(services.journal);
     this.#spans = new Spans(services, (event) => this.#route(event));
     this.#recovery = new Recovery(services, gateway, router, rest);
-    this.#report = new Report(services);
+    this.#report = new CatchUpReport(services);
     this.#arrivedAt = services.clock.now();
   }
 
@@ -60,12 +60,15 @@ export class CatchUp {
     return this.#spans.all.size;
   }
 
-  /** Whether a live event of this channel has to wait. */
+  /** Whether the channel's live events must wait for its missed messages, so that the two stay in order. */
   holds(channelId: string): boolean {
     return this.#spans.holds(channelId);
   }
 
-  /** Sees each event before the router does. Gives true for one that the router must not be given now. */
+  /**
+   * Sees each event before the router does. Returns true if it has held or consumed the event, which must then not be
+   * routed.
+   */
   take(dispatch: Dispatch): boolean {
     const { type, data } = dispatch;
     const { id = "", channel_id = "", unavailable } = data as { id?: string; channel_id?: string; unavailable?: true };
@@ -89,11 +92,11 @@ export class CatchUp {
     this.#answerFlushes();
   }
 
-  /** To be called each second. */
+  /** Must be called once a second. */
   tick(): void {
     this.gaps.expire(this.#services.clock.now() - MAX_AGE_MS);
     this.#drop(({ guildId }) => !this.#gateway.serves(guildId) && !this.#gateway.shardOf(guildId), ["failed"]);
-    this.#goOn();
+    this.#advance();
   }
 
   save(): void {
@@ -103,14 +106,17 @@ export class CatchUp {
   #ready({ data, shard }: Dispatch): void {
     const ready = data as GatewayReadyDispatchData;
     const joined = new Set(ready.guilds.map(({ id }) => id));
-    const isLeft = ({ guildId }: Span): boolean =>
+    const isLeft = ({ guildId }: MissedSpan): boolean =>
       shardIdOf(guildId, shard.shardCount) === shard.shardId && !joined.has(guildId);
     this.#drop((span) => ready.user.id !== this.#router.botId || isLeft(span));
     this.#arrivedAt = this.#services.clock.now();
     if (this.gaps.ready(shard, ready, this.#arrivedAt)) this.#report.open();
   }
 
-  /** The gap ends with the last message that the guild lists for each channel. The new session brings all later ones. */
+  /**
+   * Plans the spans of a guild that has arrived in a new session. Each span ends at the last message that the guild
+   * lists for the channel, because the new session delivers all later messages.
+   */
   #arrived(guild: GatewayGuildCreateDispatchData): void {
     const bookmark = this.gaps.take(guild.id);
     if (!bookmark) return;
@@ -124,7 +130,7 @@ export class CatchUp {
       const planned = this.#spans.in(channelId).map((span) => span.lastMessageId);
       const after = latestOf(afterIn(channelId), idBefore(joinedAt), ...planned);
       if (!isLater(lastMessageId, after)) continue;
-      const span: Span = { ...chat, guildId: guild.id, after, held: [] };
+      const span: MissedSpan = { ...chat, guildId: guild.id, after, held: [] };
       if (interest.current && this.#recovery.wantedSince(span) === undefined) continue;
       if (!isReadable) this.#report.left("unreadable", channelId);
       else if (room-- <= 0) this.#report.left("crowded", channelId);
@@ -133,14 +139,14 @@ export class CatchUp {
     }
     this.#arrivedAt = this.#services.clock.now();
     this.#report.open();
-    this.#goOn();
+    this.#advance();
   }
 
-  /** Starts the fetches that can start, and writes the log's line when all is done. */
-  #goOn(): void {
+  /** Starts as many fetches as are allowed, and logs the summary once catching up is over. */
+  #advance(): void {
     if (!this.#report.isOpen && this.pending === 0) return;
     const now = this.#services.clock.now();
-    const isReady = (span: Span): boolean =>
+    const isReady = (span: MissedSpan): boolean =>
       !this.#fetching.has(span) &&
       (this.#failures.get(span)?.retryAt ?? 0) <= now &&
       this.#gateway.shardOf(span.guildId) !== undefined;
@@ -151,12 +157,12 @@ export class CatchUp {
       void this.#fetch(span);
     }
     if (this.pending > 0 || this.gaps.isOpen) return;
-    if (this.gaps.hasAwaited && now < this.#arrivedAt + ARRIVAL_MS) return;
+    if (this.gaps.hasAwaited && now < this.#arrivedAt + NEXT_GUILD_MS) return;
     this.#report.close(this.gaps.awaited);
     this.#hasLoggedFailure = false;
   }
 
-  async #fetch(span: Span): Promise<void> {
+  async #fetch(span: MissedSpan): Promise<void> {
     this.#fetching.add(span);
     const settle = await this.#recovery.fetch(span).then(
       (recovered) => () => this.#finish(span, recovered),
@@ -165,11 +171,11 @@ export class CatchUp {
     this.#services.act(() => {
       this.#fetching.delete(span);
       if (this.#spans.all.has(span)) settle();
-      this.#goOn();
+      this.#advance();
     });
   }
 
-  #failed(span: Span, error: unknown): void {
+  #failed(span: MissedSpan, error: unknown): void {
     const { clock, log } = this.#services;
     if (error instanceof Refusal && error.isFinal) return this.#finish(span, { events: [], left: ["unreadable"] });
     const count = (this.#failures.get(span)?.count ?? 0) + 1;
@@ -180,11 +186,11 @@ export class CatchUp {
     else this.#failures.set(span, { count, retryAt: clock.now() + backoff(count, 1000, 60_000) });
   }
 
-  #drop(test: (span: Span) => boolean, left: Recovered["left"] = []): void {
+  #drop(test: (span: MissedSpan) => boolean, left: Recovered["left"] = []): void {
     for (const span of this.#spans.all) if (test(span)) this.#finish(span, { events: [], left });
   }
 
-  #finish(span: Span, { events, left }: Recovered): void {
+  #finish(span: MissedSpan, { events, left }: Recovered): void {
     for (const event of events) this.#route(event);
     this.#report.recovered(events.length, span.isOvertaken === true);
     for (const reason of left) this.#report.left(reason, span.channelId);
@@ -200,7 +206,7 @@ export class CatchUp {
     }
   }
 
-  /** The frame has the event's time too, because a new wait may look back for the event. */
+  /** Routes a late event. Its gateway frame includes the event's time, because a new wait may look back for it. */
   #route(event: Delayed): void {
     const { type: t, sequence: s, data: d, at } = event;
     this.#router.route({ ...event, frame: JSON.stringify({ t, s, d, at }) });

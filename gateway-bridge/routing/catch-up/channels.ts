@@ -5,7 +5,7 @@ import {
   type GatewayGuildCreateDispatchData,
 } from "discord-api-types/v10";
 
-/** A forum's `last_message_id` is that of its newest post. The posts are threads, and are listed as such. */
+/** The channel types that hold no messages. A forum's `last_message_id` is its newest post, and posts are threads. */
 const WITHOUT_MESSAGES = [ChannelType.GuildCategory, ChannelType.GuildForum, ChannelType.GuildMedia];
 const VOICE = [ChannelType.GuildVoice, ChannelType.GuildStageVoice];
 
@@ -18,18 +18,18 @@ interface Listed {
 }
 
 /** A channel or an active thread whose messages the bot hears. */
-export interface Chat {
+export interface ChatChannel {
   channelId: string;
   channelType: ChannelType;
-  /** That of a thread. */
+  /** The parent channel, if this is a thread. */
   parentId: string | undefined;
   lastMessageId: string;
-  /** Whether Discord would give the bot its history. */
+  /** Whether the bot has the permissions to fetch the channel's history. */
   isReadable: boolean;
 }
 
-/** Lists the chats of a guild that has just arrived, as far as they have ever had a message. */
-export function chatsOf(guild: GatewayGuildCreateDispatchData, botId: string): Chat[] {
+/** Lists the channels and threads of a guild that the bot can see, and that have ever had a message. */
+export function chatsOf(guild: GatewayGuildCreateDispatchData, botId: string): ChatChannel[] {
   const { channels = [], threads = [] }: { channels?: Listed[]; threads?: Listed[] } = guild;
   const permissionsIn = permissionsOf(guild, botId);
   const granted = new Map(channels.map((channel) => [channel.id, permissionsIn(channel)]));
@@ -43,7 +43,10 @@ export function chatsOf(guild: GatewayGuildCreateDispatchData, botId: string): C
   });
 }
 
-/** Discord applies a channel's overwrites in three layers: that of everyone, those of the bot's roles, and the bot's own. */
+/**
+ * Returns a function that computes the bot's permissions in a channel. Discord applies a channel's overwrites in three
+ * layers: for everyone, for the bot's roles, and for the bot itself.
+ */
 function permissionsOf(guild: GatewayGuildCreateDispatchData, botId: string): (channel: Listed) => bigint {
   const own = guild.members?.find(({ user }) => user.id === botId)?.roles ?? [];
   const roles = guild.roles?.filter(({ id }) => id === guild.id || own.includes(id)) ?? [];

@@ -6,23 +6,23 @@ import { shardIdOf } from "../../snowflakes.ts";
 import { Records } from "./records.ts";
 
 /** Where a lost session ended. This is a stored format. */
-interface Gap extends Bookmark, Omit<ShardSpec, "intents"> {
+interface SessionGap extends Bookmark, Omit<ShardSpec, "intents"> {
   sessionId: string;
   botId: string | undefined;
   /** The guilds that new sessions have announced, and that have yet to arrive. */
   guilds: string[];
-  /** When new sessions had taken over all of its guilds. */
+  /** When new sessions had taken over all of the lost session's guilds. */
   replacedAt?: number;
 }
 
 /** Remembers where each lost session ended, until each of its guilds has arrived in a new session. */
 export class Gaps {
   readonly #journal: Journal;
-  readonly #records: Records<Gap>;
+  readonly #records: Records<SessionGap>;
 
   constructor(journal: Journal) {
     this.#journal = journal;
-    this.#records = new Records<Gap>(journal, "gap:", ({ sessionId }) => sessionId);
+    this.#records = new Records<SessionGap>(journal, "gap:", ({ sessionId }) => sessionId);
   }
 
   /** Whether a lost session has yet to be replaced. */
@@ -46,7 +46,7 @@ export class Gaps {
     this.#records.put(known ?? { sessionId, botId, shardId, shardCount, at, lastHeard, guilds: [] });
   }
 
-  /** Takes a new session's list of guilds, and returns whether the session follows a gap. */
+  /** Records the guilds that a new session announces, and returns whether that session follows a gap. */
   ready(shard: ShardSpec, { user, guilds }: GatewayReadyDispatchData, now: number): boolean {
     let isAfterGap = false;
     for (const gap of this.#records.all) {
@@ -61,20 +61,20 @@ export class Gaps {
     return isAfterGap;
   }
 
-  /** All of this bridge's shards are connected, so no further session will take over a guild. */
+  /** Marks every lost session as replaced. Call it once all shards are connected, when no further session will come. */
   close(now: number): void {
     for (const gap of this.#records.all)
       if (gap.replacedAt === undefined) this.#update(Object.assign(gap, { replacedAt: now }));
   }
 
-  /** A guild has arrived, or has been left. Returns the start of the earliest gap that it was awaited for. */
+  /** Stops awaiting a guild that has arrived or that the bot has left. Returns the earliest gap that awaited it. */
   take(guildId: string): Bookmark | undefined {
     const gaps = [...this.#records.all].filter(({ guilds }) => guilds.includes(guildId));
     for (const gap of gaps) this.#update(Object.assign(gap, { guilds: gap.guilds.filter((id) => id !== guildId) }));
     return gaps.sort((one, other) => one.at - other.at)[0];
   }
 
-  /** Gives up the guilds that have been awaited since before this time. */
+  /** Deletes the gaps whose sessions were replaced before `time`, and so gives up on their missing guilds. */
   expire(time: number): void {
     for (const gap of this.#records.all) if ((gap.replacedAt ?? time) < time) this.#records.delete(gap);
   }
@@ -83,7 +83,7 @@ export class Gaps {
     this.#records.save();
   }
 
-  #update(gap: Gap): void {
+  #update(gap: SessionGap): void {
     if (gap.replacedAt !== undefined && gap.guilds.length === 0) this.#records.delete(gap);
     else this.#records.put(gap);
   }

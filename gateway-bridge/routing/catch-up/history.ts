@@ -3,18 +3,19 @@ import { isLater } from "../../../src/protocol/index.ts";
 import type { Rest } from "../../gateway/rest.ts";
 import { byAge, latestOf } from "../../snowflakes.ts";
 import type { Reason } from "./report.ts";
-import type { Span } from "./spans.ts";
+import type { MissedSpan } from "./spans.ts";
 
 const PAGE = 100;
 const MAX_PAGES = 5;
 
 /**
- * Fetches a span's messages that are later than the id `oldest`, oldest first. If there are too many, those in the middle
- * are left out: the first may answer an open wait, and the last may be commands that still count.
+ * Fetches a span's messages that are later than the id `oldest`, oldest first. If there are too many, the middle of the
+ * span is left out: the first messages may answer an open wait, and the last may be commands that are still fresh
+ * enough to run. `left` lists the reasons why messages were left out.
  */
 export async function fetchHistory(
   rest: Rest,
-  { channelId, after, lastMessageId: until }: Span,
+  { channelId, after, lastMessageId: until }: MissedSpan,
   oldest: string,
 ): Promise<{ messages: APIMessage[]; left: Reason[] }> {
   if (!isLater(until, oldest)) return { messages: [], left: ["old"] };

@@ -2,32 +2,32 @@ import { type APIGuildMember, type GatewayGuildMembersChunkDispatchData, Gateway
 import type { Gateway } from "../../gateway/gateway.ts";
 import type { Dispatch, Shard } from "../../gateway/shard.ts";
 import { Pace } from "../../pace.ts";
-import type { Services } from "../../services.ts";
+import type { BridgeServices } from "../../services.ts";
 
 const NONCE = "edgecog missed ";
-/** Discord gives so many members for one request, and needs no privileged intent for that. */
+/** The maximum number of user ids in one request for members. Such a request needs no privileged intent. */
 const AT_ONCE = 100;
 const ANSWER_MS = 10_000;
-/** A shard asks once a second, after so many at once. That is about half of what the gateway allows. */
+/** The number of requests that a shard may send at once. Then it sends one a second, half of the gateway's limit. */
 const BURST = 20;
 
-/** A member as a message's event has it. */
+/** A member in the form that a MESSAGE_CREATE event has. */
 export type Author = Omit<APIGuildMember, "user">;
 
 /** Asks the gateway for the members who wrote messages, since a fetched message has only its user. */
 export class Members {
-  readonly #services: Services;
+  readonly #services: BridgeServices;
   readonly #gateway: Gateway;
   readonly #paces = new WeakMap<Shard, Pace>();
-  /** By nonce. */
+  /** The callbacks of the open requests, by nonce. */
   readonly #asked = new Map<string, (members: APIGuildMember[]) => void>();
 
-  constructor(services: Services, gateway: Gateway) {
+  constructor(services: BridgeServices, gateway: Gateway) {
     this.#services = services;
     this.#gateway = gateway;
   }
 
-  /** The result lacks the users who have left the guild. It rejects if the gateway does not answer. */
+  /** Returns the members by user id, without the users who have left. Rejects if the gateway does not answer. */
   async find(guildId: string, userIds: string[]): Promise<Map<string, Author>> {
     const found = new Map<string, Author>();
     for (const left = [...new Set(userIds)]; left.length > 0; )
@@ -35,7 +35,7 @@ export class Members {
     return found;
   }
 
-  /** Takes an answer to what this or an earlier bridge has asked, and gives false for any other event. */
+  /** Consumes the answer to a request for members, even one from before a restart. Returns false for other events. */
   take({ type, data }: Dispatch): boolean {
     if (type !== "GUILD_MEMBERS_CHUNK") return false;
     const { nonce = "", members } = data as GatewayGuildMembersChunkDispatchData;

@@ -4,14 +4,14 @@ import { Fatal } from "../../fatal.ts";
 /** The version of every record that catching up stores. */
 const FORMAT = 1;
 
-/** Things that are changed in memory, and that reach the journal with its next commit. */
+/** A set of records that are changed in memory, and written to the journal at its next commit. */
 export class Records<Item extends object> {
   readonly all = new Set<Item>();
   readonly #journal: Journal;
   readonly #keyOf: (item: Item) => string;
   readonly #unsaved = new Set<Item>();
 
-  /** `nameOf` tells an item from the others with this prefix. */
+  /** Loads the records whose keys start with `prefix`. `nameOf` returns the rest of a record's key. */
   constructor(journal: Journal, prefix: string, nameOf: (item: Item) => string) {
     this.#journal = journal;
     this.#keyOf = (item) => prefix + nameOf(item);

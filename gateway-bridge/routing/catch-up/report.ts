@@ -1,43 +1,43 @@
-import type { Services } from "../../services.ts";
+import type { BridgeServices } from "../../services.ts";
 import { Records } from "./records.ts";
 
-/** Why messages of a channel were left behind, each as the end of a sentence of the log. */
+/** The reasons why a channel's messages were not recovered. Each text completes a sentence in the log. */
 const REASONS = {
   unreadable: "could not be read, for which the bot needs Read Message History, and Connect in a voice channel",
   old: "had messages that are too old to recover",
   crowded: "may have more than the bridge fetches",
   failed: "could not be fetched",
 };
-/** The log names so many channels for each reason. */
+/** The maximum number of channel ids that the log lists for each reason. */
 const NAMED = 20;
 
 export type Reason = keyof typeof REASONS;
 
-/** This is a stored format. */
-interface Tally {
+/** The counts for the summary in the log. This is a stored format. */
+interface RecoveryCounts {
   messages: number;
   channels: number;
-  /** The channels in which live events went ahead of recovered messages. */
+  /** The number of channels in which live events were routed before the recovered messages. */
   overtaken: number;
   left: { [Key in Reason]?: { count: number; channels: string[] } };
 }
 
-/** Counts what has been recovered and what has not, across restarts, for one line of the log. */
-export class Report {
-  readonly #services: Services;
-  readonly #records: Records<Tally>;
+/** Counts the recovered and the lost messages, across restarts, and logs one summary when catching up is over. */
+export class CatchUpReport {
+  readonly #services: BridgeServices;
+  readonly #records: Records<RecoveryCounts>;
 
-  constructor(services: Services) {
+  constructor(services: BridgeServices) {
     this.#services = services;
-    this.#records = new Records<Tally>(services.journal, "tally:", () => "");
+    this.#records = new Records<RecoveryCounts>(services.journal, "tally:", () => "");
   }
 
   get isOpen(): boolean {
     return this.#records.all.size > 0;
   }
 
-  /** Sees that there will be a line, and returns its counts for the caller to change. */
-  open(): Tally {
+  /** Starts a summary if none is open, and returns its counts for the caller to change. */
+  open(): RecoveryCounts {
     const [tally = { messages: 0, channels: 0, overtaken: 0, left: {} }] = this.#records.all;
     this.#records.put(tally);
     return tally;
@@ -58,7 +58,7 @@ export class Report {
     left[reason] = { count: count + 1, channels: [...channels, channelId].slice(0, NAMED) };
   }
 
-  /** Writes the line. `unavailable` is the number of guilds that have not arrived. */
+  /** Logs the summary. `unavailable` is the number of guilds that have not arrived. */
   close(unavailable: number): void {
     const tally = this.open();
     const { messages, channels, overtaken, left } = tally;

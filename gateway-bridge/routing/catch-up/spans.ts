@@ -1,68 +1,72 @@
 import type { Dispatch } from "../../gateway/shard.ts";
-import type { Services } from "../../services.ts";
+import type { BridgeServices } from "../../services.ts";
 import { byAge } from "../../snowflakes.ts";
 import { Index } from "../wait-keys.ts";
-import type { Chat } from "./channels.ts";
+import type { ChatChannel } from "./channels.ts";
 import { Records } from "./records.ts";
 
 export const SPAN_KEY = "span:";
-/** A channel's live events wait for its missed messages at most this long, and only until they are this long as JSON. */
+/** The limits on holding a channel's live events behind its missed messages: a time, and a total JSON length. */
 const HOLD = { ms: 5000, length: 256 * 1024 };
 
 /** An event that is routed later than it happened. */
 export type Delayed = Omit<Dispatch, "frame"> & { at: number };
 
 /** The messages that one channel got during one gap. This is a stored format. */
-export interface Span extends Omit<Chat, "isReadable"> {
+export interface MissedSpan extends Omit<ChatChannel, "isReadable"> {
   guildId: string;
-  /** They are later than this id, and go up to `lastMessageId`. */
+  /** The missed messages are later than this id, and go up to `lastMessageId`. */
   after: string;
-  /** The live events of the channel that wait for them. */
+  /** The channel's live events that wait for the missed messages. */
   held: Delayed[];
-  /** Live events have waited for long enough, and are no longer held. */
+  /** The hold reached a limit of `HOLD`, so the channel's live events pass without waiting. */
   isOvertaken?: true;
 }
 
 /** The spans that have yet to be fetched, and the live events that wait behind them. */
 export class Spans {
-  readonly #services: Services;
+  readonly #services: BridgeServices;
   readonly #route: (event: Delayed) => void;
-  readonly #records: Records<Span>;
-  /** A channel has several spans, oldest first, if another session was lost before it had been read. */
-  readonly #byChannel = new Index<Span>();
+  readonly #records: Records<MissedSpan>;
+  /** The spans of each channel, oldest first. There are several if a second session was lost during catching up. */
+  readonly #byChannel = new Index<MissedSpan>();
   /** The spans that a live event or a wait is waiting for. */
-  readonly #urgent = new Set<Span>();
+  readonly #urgent = new Set<MissedSpan>();
 
-  constructor(services: Services, route: (event: Delayed) => void) {
+  constructor(services: BridgeServices, route: (event: Delayed) => void) {
     this.#services = services;
     this.#route = route;
-    this.#records = new Records<Span>(services.journal, SPAN_KEY, (span) => `${span.channelId}:${span.lastMessageId}`);
+    this.#records = new Records<MissedSpan>(
+      services.journal,
+      SPAN_KEY,
+      (span) => `${span.channelId}:${span.lastMessageId}`,
+    );
     for (const span of [...this.all].sort((one, other) => byAge(one.after, other.after))) {
       this.#byChannel.add(span.channelId, span);
       if (span.held.length > 0) this.#beginHold(span);
     }
   }
 
-  get all(): ReadonlySet<Span> {
+  get all(): ReadonlySet<MissedSpan> {
     return this.#records.all;
   }
 
-  in(channelId: string): Span[] {
+  in(channelId: string): MissedSpan[] {
     return this.#byChannel.get(channelId);
   }
 
-  add(span: Span): void {
+  add(span: MissedSpan): void {
     this.#records.put(span);
     this.#byChannel.add(span.channelId, span);
   }
 
-  /** Has a channel read before those that nothing is waiting for. */
+  /** Moves a channel's spans ahead of the spans that nothing is waiting for. */
   hurry(channelId: string): void {
     for (const span of this.in(channelId)) this.#urgent.add(span);
   }
 
   /** Returns the span to fetch next, among those that pass `test`. */
-  next(test: (span: Span) => boolean): Span | undefined {
+  next(test: (span: MissedSpan) => boolean): MissedSpan | undefined {
     for (const spans of [this.#urgent, this.all])
       for (const span of spans) if (test(span) && this.in(span.channelId)[0] === span) return span;
     return undefined;
@@ -72,16 +76,16 @@ export class Spans {
     return this.#byChannel.has(channelId) && !this.in(channelId).at(-1)?.isOvertaken;
   }
 
-  /** Keeps a live event until the channel's spans are done. The channel must be one that it `holds`. */
+  /** Holds a live event until the channel's spans are done. `holds(channelId)` must be true. */
   hold(channelId: string, event: Delayed): void {
-    const span = this.in(channelId).at(-1) as Span;
+    const span = this.in(channelId).at(-1) as MissedSpan;
     if (span.held.push(event) === 1) this.#beginHold(span);
     this.#records.put(span);
     if (JSON.stringify(span.held).length > HOLD.length) this.#letPass(span);
   }
 
   /** Ends a span, and routes the events that it has held. */
-  remove(span: Span): void {
+  remove(span: MissedSpan): void {
     this.#records.delete(span);
     this.#byChannel.delete(span.channelId, span);
     this.#urgent.delete(span);
@@ -92,13 +96,16 @@ export class Spans {
     this.#records.save();
   }
 
-  #beginHold(span: Span): void {
+  #beginHold(span: MissedSpan): void {
     this.hurry(span.channelId);
     this.#services.later(HOLD.ms, () => this.#letPass(span));
   }
 
-  /** The events that earlier spans of the channel hold go too, so that the live events stay in order. */
-  #letPass(last: Span): void {
+  /**
+   * Routes a span's held events without waiting for its fetch. The events that the channel's earlier spans hold go
+   * first, so that the live events stay in order.
+   */
+  #letPass(last: MissedSpan): void {
     const spans = this.in(last.channelId);
     for (const span of spans.slice(0, spans.indexOf(last) + 1)) {
       this.#records.put(Object.assign(span, { isOvertaken: true }));

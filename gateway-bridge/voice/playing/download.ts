@@ -1,4 +1,5 @@
-// Fetches the addresses that users give, from the owner's machine, and so guards every hop.
+// Downloads tracks. Users choose the URLs, and the owner's machine fetches them, so every redirect is checked for
+// private addresses.
 import { lookup } from "node:dns";
 import { get as getPlainly, type IncomingMessage } from "node:http";
 import { get as getSecurely } from "node:https";
@@ -23,7 +24,7 @@ export interface Download {
   body: AsyncIterable<Uint8Array>;
 }
 
-/** Makes one request, and follows no redirect. It must connect only to addresses that `look` has given. */
+/** Makes one request, and follows no redirect. It must connect only to addresses that `look` has returned. */
 export type Transport = (url: URL, look: LookupFunction, signal: AbortSignal) => Promise<Download>;
 
 export const overNetwork: Transport = async (url, look, signal) => {
@@ -37,7 +38,10 @@ export const overNetwork: Transport = async (url, look, signal) => {
 const refusal = (host: string): TrackFailure =>
   new TrackFailure("private-address", `${host} is not public. To allow such addresses, set BRIDGE_PRIVATE_AUDIO=1`);
 
-/** Refuses a name that leads to any private address. The socket connects to what was checked, so no second answer can differ. */
+/**
+ * Wraps a DNS lookup so that it refuses a name with any private address. The socket connects to the very addresses that
+ * were checked, so a second DNS answer cannot get around the check.
+ */
 export const guarded =
   (look: LookupFunction): LookupFunction =>
   (name, options, answer) =>

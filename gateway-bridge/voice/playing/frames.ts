@@ -9,20 +9,23 @@ export const FRAME_MS = 20;
 const FRAME_VALUES = 1920;
 const SOUND = { sampleRate: 48_000, channels: 2 } as const;
 const PAGE_HEADER_BYTES = 27;
-/** Only a packet of tags is longer, when it holds a picture. The rest of it is dropped. */
+/** The size at which an Ogg packet is truncated. Only a packet of tags that holds a picture is longer. */
 const MAX_PACKET_BYTES = 64 * 1024;
-/** Enough to hold the channel count of an Ogg Opus file. */
+/** The number of bytes at the start of an Ogg Opus file up to and including its channel count. */
 const HEAD_BYTES = 38;
 /** Some taggers put an ID3v1 tag, which begins with "TAG", behind the last page. */
 const ID3_BYTES = 128;
-/** A file can claim a sample rate that makes ffmpeg allocate gigabytes at once. */
+/** The limit on one allocation by ffmpeg. A file can claim a sample rate that makes ffmpeg allocate gigabytes. */
 const MAX_ALLOCATION_BYTES = 32 * 1024 * 1024;
-/** Playlists and other formats that name further files are left out. */
+/** The formats that ffmpeg may read. Playlists and other formats that refer to further files are left out. */
 const FORMATS = "mp3,aac,ogg,wav,flac,aiff,matroska,webm,mov,mp4,m4a";
 
 type Bytes = AsyncIterable<Uint8Array>;
 
-/** Yields the audio packets of Ogg Opus. Unlike the voice library's reader, it follows packets across pages, and a radio's next song. */
+/**
+ * Yields the audio packets of an Ogg Opus stream. Unlike the voice library's reader, it handles packets that span
+ * pages, and chained streams such as a radio's next song.
+ */
 async function* packetsIn(bytes: Bytes): AsyncGenerator<Buffer> {
   let [unread, packet] = [Buffer.alloc(0), Buffer.alloc(0)];
   for await (const chunk of bytes) {
@@ -61,7 +64,7 @@ async function* packetsFrom(packets: AsyncIterable<Buffer>, fromMs: number): Asy
   }
 }
 
-/** Passes packets of 20 ms on as they are. From the first of another length, it encodes them anew. */
+/** Passes packets of 20 ms through unchanged. From the first packet of another length on, it re-encodes the audio. */
 async function* inFrames(packets: AsyncIterable<Buffer>, opus: Packages["opus"]): AsyncGenerator<Buffer> {
   let codec: [OpusDecoderHandle, OpusEncoderHandle] | undefined;
   let samples = new Int16Array();
@@ -88,7 +91,9 @@ function decode(decoder: OpusDecoderHandle, packet: Buffer): Int16Array {
   }
 }
 
-/** Yields Ogg Opus. ffmpeg is allowed only its pipe, and gets none of the bridge's secrets. */
+/**
+ * Converts a file to Ogg Opus. The file is untrusted, so ffmpeg may read only its pipe, and gets none of the secrets.
+ */
 async function* throughFfmpeg(bytes: Bytes, volume: number, fromMs: number, signal: AbortSignal): Bytes {
   const input = `-protocol_whitelist pipe -format_whitelist ${FORMATS} -probesize 65536 -analyzeduration 500000 -i pipe:0`;
   const output = `-ss ${fromMs}ms -vn -af volume=${volume} -ar 48000 -ac 2 -c:a libopus -b:a 96k -compression_level 5`;
@@ -107,7 +112,7 @@ async function* throughFfmpeg(bytes: Bytes, volume: number, fromMs: number, sign
       failure = error;
     }
   }
-  // If it does not read its input, its exit says why.
+  // A write error is ignored. If ffmpeg does not read its input, its exit reports why.
   pipeline(fed, child.stdin).catch(() => {});
   yield* child.stdout;
   const code = await exit;

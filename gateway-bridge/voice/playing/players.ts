@@ -2,28 +2,28 @@ import type { PlayingOrder, ScopeInterest, ScopeName } from "../../../src/protoc
 import type { BridgeFeature, BridgeParts } from "../../feature.ts";
 import type { Dispatch } from "../../gateway/shard.ts";
 import type { Calls } from "../calls.ts";
-import { PLAYING_KEYS, Playing, type Progress } from "./playing.ts";
+import { PLAYING_KEYS, Playing, type PlayingProgress } from "./playing.ts";
 import type { Fetch } from "./sound.ts";
 
-/** Makes what is played match what the guilds have ordered. */
+/** Starts, updates and ends players, so that they match the guilds' orders. */
 export class Players implements BridgeFeature {
   readonly #parts: BridgeParts;
   readonly #calls: Calls;
   readonly #fetch: Fetch;
-  readonly #most: number;
-  /** Each with the promise of its end. */
+  readonly #maxPlayers: number;
+  /** Each player, with a promise that resolves when it has ended. */
   readonly #players = new Map<Playing, Promise<unknown>>();
   #isPaused = false;
 
-  /** The journal's tracks go on at once, also while the Worker is down. */
-  constructor(parts: BridgeParts, calls: Calls, fetch: Fetch, most: number) {
+  /** Resumes the players that the journal has at once, even if the Worker is down. */
+  constructor(parts: BridgeParts, calls: Calls, fetch: Fetch, maxPlayers: number) {
     this.#parts = parts;
     this.#calls = calls;
     this.#fetch = fetch;
-    this.#most = most;
+    this.#maxPlayers = maxPlayers;
     const { journal, stopped } = parts.services;
     stopped.addEventListener("abort", () => void this.#pause());
-    for (const progress of journal.list<Progress>(PLAYING_KEYS.progress)) {
+    for (const progress of journal.list<PlayingProgress>(PLAYING_KEYS.progress)) {
       const order = journal.get<PlayingOrder>(PLAYING_KEYS.order + progress.id);
       if (order) this.#start(order, progress);
     }
@@ -84,8 +84,8 @@ export class Players implements BridgeFeature {
     return [...this.#players].filter(([{ progress }]) => progress.guildId === guildId);
   }
 
-  #start(order: PlayingOrder, progress: Progress): Playing {
-    const hasRoom = this.health().players < this.#most;
+  #start(order: PlayingOrder, progress: PlayingProgress): Playing {
+    const hasRoom = this.health().players < this.#maxPlayers;
     const playing = new Playing(this.#parts, this.#calls, this.#fetch, order, progress);
     const earlier = Promise.all(this.#in(progress.guildId).map(([, done]) => done));
     this.#players.set(playing, earlier.then(() => playing.run(hasRoom)).catch(this.#parts.services.fail));

@@ -3,26 +3,34 @@ import type { AudioPlayer, PlayerSubscription, VoiceConnection } from "@discordj
 import { type CallOutcome, PLAYING_EVENT, type PlayingNews, type PlayingOrder } from "../../../src/protocol/index.ts";
 import { reasonOf } from "../../fatal.ts";
 import type { BridgeParts } from "../../feature.ts";
-import type { Calls, Seat } from "../calls.ts";
+import type { CallSeat, Calls } from "../calls.ts";
 import { loadPackages, MISSING_PACKAGES, type Packages } from "../packages.ts";
-import { type Fetch, Sound } from "./sound.ts";
+import { type Fetch, TrackSound } from "./sound.ts";
 
-/** The journal keeps an order apart from its progress, since a clip is too large to write every few seconds. */
+/**
+ * The prefixes of the journal's keys. An order is stored apart from its progress, because the progress is written every
+ * few seconds, and the order can hold a large clip.
+ */
 export const PLAYING_KEYS = { order: "playing order 1:", progress: "playing progress 1:" };
 const SAVE_MS = 2000;
-/** A bridge that was away for longer does not come back into a channel that has forgotten about it. */
+/**
+ * The longest outage of the bridge after which the bot rejoins. Later, the people in the channel would not expect it.
+ */
 const MAX_AWAY_MS = 300_000;
-/** What is sent before the call has its end-to-end keys is not heard. Alone in a channel, it may never get them. */
+/**
+ * The maximum wait for the call's end-to-end keys. Audio that is sent without them is not heard, but a bot that is
+ * alone in a channel may never get them.
+ */
 const KEYS_MS = 1500;
 
 /** How far an order has got. It is saved in the same transaction as the notices, and is a stored format. */
-export interface Progress {
+export interface PlayingProgress {
   guildId: string;
-  /** The order's. */
+  /** The id of the order. */
   id: string;
-  /** A moderator may have moved the bot away from the order's channel. */
+  /** The channel that the bot is in. It differs from the order's channel if a moderator has moved the bot. */
   channelId: string;
-  /** The tracks that have ended last, which the order may still have. */
+  /** The ids of the last few tracks that have ended. The order may still list them, and they must not play again. */
   ended: string[];
   /** The track that has started, and how many milliseconds of it have been played. */
   started?: { id: string; position: number } | undefined;
@@ -30,25 +38,25 @@ export interface Progress {
   at?: number;
   session?: string | undefined;
   isAlone?: boolean;
-  /** The scope has been told, and has yet to withdraw its order. */
+  /** The scope has been told that the bot has left, and has yet to withdraw its order. */
   isOver?: boolean;
 }
 
 /** The bridge's side of one guild's queue: it stays in the channel, and plays the order's first track that has not ended. */
 export class Playing {
-  readonly progress: Progress;
+  readonly progress: PlayingProgress;
   #order: PlayingOrder;
   readonly #parts: BridgeParts;
   readonly #calls: Calls;
   readonly #fetch: Fetch;
   readonly #over = new AbortController();
-  #seat: Seat;
-  /** They are there once the bot has joined. */
+  #seat: CallSeat;
+  /** Set once the bot has joined the channel. */
   #tools: { packages: Packages; player: AudioPlayer } | undefined;
   #subscription: PlayerSubscription | undefined;
-  #sound: Sound | undefined;
+  #sound: TrackSound | undefined;
 
-  constructor(parts: BridgeParts, calls: Calls, fetch: Fetch, order: PlayingOrder, progress: Progress) {
+  constructor(parts: BridgeParts, calls: Calls, fetch: Fetch, order: PlayingOrder, progress: PlayingProgress) {
     this.#parts = parts;
     this.#calls = calls;
     this.#fetch = fetch;
@@ -155,7 +163,7 @@ export class Playing {
     }
     if (track && !this.#sound && !isPaused) {
       const from = started?.id === track.id ? started.position : 0;
-      this.#sound = new Sound(track, volume, from, packages, this.#fetch);
+      this.#sound = new TrackSound(track, volume, from, packages, this.#fetch);
       player.play(this.#sound.resource);
     }
     if (isPaused) player.pause();

@@ -6,23 +6,27 @@ import type { Packages } from "../packages.ts";
 import { type Download, TrackFailure } from "./download.ts";
 import { FRAME_MS, framesOf } from "./frames.ts";
 
+/** The maximum wait for a track's next audio frame. */
 const STALL_MS = 15_000;
-/** To reach a late position, all that comes before it must be fetched and read. */
+/**
+ * The maximum wait for the first audio frame when a track resumes, since all the audio before it must be read first.
+ */
 const SEEK_MS = 60_000;
 /**
- * A source of unknown length may be live, and would then take as long to reach a position as it first did. After this
- * long, its sound is only passed over while it comes `FILE_SPEED` times as fast as it plays.
+ * How long a source of unknown length is skipped through at any speed. Such a source may be live, and skipping would
+ * then take as long as playing did. So after this time, skipping goes on only while the audio arrives `FILE_SPEED`
+ * times as fast as it plays.
  */
 const CATCH_UP_MS = 2000;
 const FILE_SPEED = 8;
-/** An address that breaks off is fetched again, if it has given so much since it was last fetched. */
+/** A download that breaks off is retried only if it has yielded this much audio, so that a broken URL cannot loop. */
 const MIN_PROGRESS_MS = 2000;
 const BUFFERED_FRAMES = 250;
 
 export type Fetch = (url: string, signal: AbortSignal) => Promise<Download>;
 
 /** One track at one volume, from some position on, as a resource for the voice library's player. */
-export class Sound {
+export class TrackSound {
   readonly track: OrderedTrack;
   readonly volume: number;
   readonly resource: AudioResource;
@@ -53,7 +57,9 @@ export class Sound {
     this.#request.abort();
   }
 
-  /** It does not throw, so that the frames before a failure are still played. */
+  /**
+   * Yields the track's audio frames. It sets `failure` instead of throwing, so that buffered frames are still played.
+   */
   async *#frames(): AsyncGenerator<Buffer> {
     for (let position = this.#fromMs; !this.#isClosed; ) {
       const from = position;
