@@ -16,7 +16,9 @@ const FORMAT = 1;
 const STATES = `voice ${FORMAT}:`;
 
 const hearsVoice = ({ intents }: ShardSpec): boolean => (intents & GatewayIntentBits.GuildVoiceStates) !== 0;
-/** The journal's key for the id of the session whose voice events have all been applied. Only it may answer. */
+/**
+ * The journal's key for the id of the session whose voice events were all applied. No other session answers questions.
+ */
 const sessionKey = ({ shardId }: ShardSpec): string => `voice session ${FORMAT}:${shardId}`;
 
 /**
