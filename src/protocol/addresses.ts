@@ -1,17 +1,20 @@
-// The index leaves this file out, so that only those who guard addresses bundle ipaddr.js.
+// The index does not export this file, so that ipaddr.js is bundled only with the code that checks addresses.
 import ipaddr from "ipaddr.js";
 
-/** Endings that only a machine itself or its own network resolves. */
+/** The domain suffixes that resolve only on the machine itself or on its own network. */
 const LOCAL_NAME = /\.(?:localhost|localdomain\d?|local|internal|intranet|private|corp|home|lan|arpa)$/;
 
-/** `URL` has already turned octal, hex, short, percent-encoded and full-width spellings into the plain one. */
+/**
+ * Returns a URL's host name without a final dot. `URL` has already normalised octal, hex, short, percent-encoded and
+ * full-width spellings.
+ */
 export const hostOf = ({ hostname }: URL): string => hostname.replace(/\.$/, "");
 
-/** Whether a host, with an IPv6 address in its brackets, may be on the internet. This does not look a name up. */
+/** Whether a host may be on the public internet. An IPv6 address must be in brackets. No DNS lookup is made. */
 export function isPublic(host: string): boolean {
   if (host.startsWith("[")) {
     const address = ipaddr.IPv6.parse(host.slice(1, -1));
-    // ipaddr.js calls all that it has no name for unicast, such as ::7f00:1. The internet's part is 2000::/3.
+    // ipaddr.js reports any range that it does not know as unicast, such as ::7f00:1. Only 2000::/3 is public.
     return address.range() === "unicast" && address.match(ipaddr.IPv6.parseCIDR("2000::/3"));
   }
   if (ipaddr.IPv4.isValid(host)) return ipaddr.IPv4.parse(host).range() === "unicast";

@@ -1,7 +1,12 @@
-/** Cloudflare's words for a used-up allowance of Durable Objects, and its page for a Worker that has used up its requests. */
+/**
+ * Matches Cloudflare's error for a used-up Durable Object allowance, and its page for a Worker with no requests left.
+ */
 const USED_UP = /Exceeded allowed (?:volume of )?([a-z ]+) in Durable Objects free tier|error(?: code)?:? 1027\b/i;
 
-/** If an error, its cause or a page of Cloudflare's says that an allowance is used up: which one, and what to do. */
+/**
+ * Checks an error, its cause or a Cloudflare error page for a used-up allowance of the Free plan. Returns a message
+ * that names the allowance and the fix, or `undefined` for any other error.
+ */
 export function usedUpIn(error: unknown): string | undefined {
   const found = USED_UP.exec(`${error} ${(error as Error | undefined)?.cause}`);
   if (!found) return undefined;

@@ -1,51 +1,54 @@
 import { isScopeName, type ScopeName } from "./scopes.ts";
 
-/** Raised whenever a bridge and a Worker of different releases could misread each other. */
+/** The protocol's version. Raise it whenever a bridge and a Worker of different releases could misread each other. */
 export const PROTOCOL_VERSION = 1;
 
 export const MAX_BATCH_BYTES = 2 * 1024 * 1024;
 export const MAX_BATCH_EVENTS = 100;
-/** How long a request's body may keep the Worker waiting. */
+/** How long the Worker waits for a request's body. */
 export const BODY_TIMEOUT_MS = 10_000;
-/** Leaves room for an event in one row of a Durable Object, which holds 2 MB. */
+/** The maximum size of one event. An event must fit in a row of a Durable Object, which holds 2 MB. */
 export const MAX_EVENT_BYTES = 1536 * 1024;
 
-/** How long a scope's next events wait for the runs of those before. */
+/** How long a scope's next events may be held up by the runs of its earlier events. */
 export const GRACE_MS = 500;
 
 /** A gateway event on its way to a scope. */
 export interface Envelope {
-  /** The same for every delivery of one event. */
+  /** Identifies the event. It is the same each time that the event is sent, so that a scope can ignore repeats. */
   key: string;
   type: string;
   data: object;
   /** Changes whenever events may have been missed, which makes the guild cache stale. */
   epoch: string;
-  /** The event is meant for this wait alone. Commands and listeners get a copy of their own. */
+  /** The id of the one wait that this copy of the event is for. Commands and listeners get a separate copy. */
   wait?: string;
-  /** The bridge had no current interest, so there may be a wait that it could not address. */
+  /** The bridge's interest was not current, so the event may answer a wait that the bridge did not know of. */
   blind?: true | undefined;
-  /** It was sent before and never acknowledged, so it may be what killed the scope. */
+  /** The event was sent before and never acknowledged, so it may be the cause of a crash of the scope. */
   again?: true;
-  /** Its place in the journal, which tells a repeat from a second forwarding. */
+  /** The event's id in the journal. It tells a retry of one journal entry from a second entry for the same event. */
   serial?: number;
-  /** Its acknowledgement can wait: after `GRACE_MS` the bridge sends any newer events anyway, behind a repeat of this one. */
+  /**
+   * The scope may delay the acknowledgement. After `GRACE_MS` the bridge sends any newer events anyway, behind a repeat
+   * of this event.
+   */
   patient?: true;
-  /** Nobody will send it again, as with an interaction over HTTP. */
+  /** The event did not come through a journal and will not be sent again, as with an interaction over HTTP. */
   direct?: true;
-  /** It is older than the bridge's age limit: a command that has not begun must not begin. */
+  /** The event is older than the bridge's age limit, so a command that has not begun must not begin. */
   late?: true;
-  /** How many milliseconds ago the bridge heard it. */
+  /** How many milliseconds ago the bridge received the event. */
   age?: number;
-  /** For how many milliseconds the bridge's gateway session had been listening by then. */
+  /** For how many milliseconds the gateway session had been open when it received the event. */
   uptime?: number;
-  /** The number of shards that the gateway session is one of, if that is more than one. */
+  /** The shard count of the gateway session. It is absent if there is only one shard. */
   shards?: number | undefined;
   /** The gateway session is being replaced, so the new session may bring this event too. */
   retiring?: true | undefined;
-  /** What the thing was before this event, or for a bulk delete a list of them. */
+  /** The previous payload of the message, member, role, channel or voice state. For a bulk delete, it is a list. */
   before?: object | undefined;
-  /** The parent of the event's thread, or `""` if its channel is known to be none. */
+  /** The parent channel if the event is in a thread, or `""` if its channel is known not to be a thread. */
   parentId?: string | undefined;
 }
 
@@ -65,11 +68,11 @@ export interface Batch {
 /** The answer to a batch. Every delivery that is not listed as failed was finished or stored. */
 export interface Acknowledgement {
   failed: ScopeName[];
-  /** Commands that were dropped for their age. */
+  /** The number of commands that were dropped because they were too old. */
   late: number;
-  /** Events that could not be read. */
+  /** The number of events that could not be read. */
   malformed: number;
-  /** The orders to record or to play that notices came for, and that are no longer wanted. */
+  /** The ids of the recording or playing orders that the batch had notices for, and that are no longer wanted. */
   withdrawn?: string[];
   /** The listeners' cooldowns that are spent, each with the milliseconds that were left when the batch was sent. */
   cooling?: [key: string, ms: number][];
@@ -93,7 +96,7 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-/** Checks the frame of a batch. Its events are checked one by one, so that a bad one fails alone. */
+/** Checks the outer shape of a batch. Its events are checked separately, so that a bad event fails alone. */
 export function isBatch(value: unknown): value is Batch {
   return (
     isRecord(value) &&
@@ -103,7 +106,10 @@ export function isBatch(value: unknown): value is Batch {
   );
 }
 
-/** Far deeper than any of Discord's payloads. Much deeper data cannot be handed to a scope, and would fail its whole batch. */
+/**
+ * The maximum nesting of an event, far beyond any payload of Discord's. Much deeper data cannot be passed to a scope,
+ * and would fail its whole batch.
+ */
 const MAX_EVENT_DEPTH = 64;
 
 function isWithinDepth(value: object, depth: number): boolean {

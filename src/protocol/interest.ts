@@ -13,17 +13,17 @@ export interface BotInterest {
   intents: number;
   /** The events that any guild may have a use for. A bridge that does not sift forwards them all. */
   events: string[];
-  /** For one that does: the events to forward always, and the listeners that may want others. */
+  /** For a bridge that sifts: the events that it always forwards, and the rules of the listeners for other events. */
   sifting?: { always: string[]; listeners: ListenerRule[] };
-  /** Its scopes know what to make of a `patient` event. */
+  /** The Worker's scopes understand the `patient` flag of an event. */
   takesPatience?: true;
-  /** Those of `events` that are also wanted when a bot or a webhook wrote the message. */
+  /** The members of `events` that are also wanted when a bot or a webhook wrote the message. */
   fromBots: string[];
   /** The default prefixes; `"any"` if a function decides; `null` for a bot without commands. */
   prefixes: string[] | "any" | null;
-  /** The bot listens to mentions or DMs, and has no Message Content intent. So it expects other messages to be blank. */
+  /** The bot listens to mentions or DMs without the Message Content intent, so blank messages need no warning. */
   hearsOnlyMentions?: true | undefined;
-  /** The bot's mention is no prefix. */
+  /** `false` if a mention of the bot does not work as a prefix. */
   mentionPrefix?: false | undefined;
   /** The events that can call a command: new messages, and perhaps edited ones. */
   commandEvents: string[];
@@ -32,17 +32,17 @@ export interface BotInterest {
 /** A handler's wait for a message or a reaction. */
 export interface WaitInterest {
   id: string;
-  /** The bridge forwards every interaction, and so is never told of waits for them. */
+  /** The bridge forwards every interaction, so it is never told of a wait for an interaction. */
   type: "MESSAGE_CREATE" | "MESSAGE_REACTION_ADD" | "INTERACTION_CREATE";
   channelId: string;
   userId?: string;
-  /** For a reaction or a click: the message that it must be on. */
+  /** The message that a reaction or a click must be on. */
   messageId?: string;
-  /** For a modal. */
+  /** The custom id that a submitted modal must have. */
   customId?: string;
-  /** For a message: a snowflake that it must be later than. */
+  /** A snowflake that a message must be later than. */
   after?: string;
-  /** For a reaction, which has no snowflake: the time before which it does not count, on the Worker's clock. */
+  /** The earliest time at which a reaction counts, on the Worker's clock. A reaction has no snowflake to compare. */
   since?: number;
 }
 
@@ -62,9 +62,9 @@ export type StandingInterest = Omit<ScopeInterest, "waits">;
 export interface InterestDifference {
   /** Replaces all the other parts of the interest. */
   rest: StandingInterest;
-  /** Each replaces any open wait that has its id. */
+  /** The waits that have opened. Each replaces any open wait with the same id. */
   opened: WaitInterest[];
-  /** The ids of the waits. An id that is not open is ignored. */
+  /** The ids of the waits that have closed. An id that is not open is ignored. */
   closed: string[];
 }
 
@@ -81,21 +81,24 @@ export type ControlFrame =
   | ({ op: "change"; scope: ScopeName } & InterestDifference)
   | { op: "bot"; bot: BotInterest }
   | { op: "presence"; presence: GatewayPresenceUpdateData }
-  /** Asks for an answer once the scope has acknowledged all that the bridge has heard for it so far. */
+  /** Asks for a `flushed` frame once the scope has acknowledged every event that the bridge holds for it so far. */
   | { op: "flush"; scope: ScopeName; id: number }
-  /** Has the bridge forget what it has kept of a user or a guild, unless it has done so since `at`. */
+  /** Tells the bridge to delete what it has cached of a user or a guild. `at` lets it ignore a repeat. */
   | { op: "erase"; subject: Subject; at: number }
-  /** Only a bridge that runs the guild's shard, and knows the answer, gives one. */
+  /** Asks for voice states. A bridge answers only if it runs the guild's shard and knows the states. */
   | { op: "voice"; id: number; question: VoiceQuestion }
   /** All shards of this count are connected, in one bridge or another. It answers a `shards` frame. */
   | { op: "covered"; count: number }
   /**
-   * Ends the snapshot that a new socket begins with: from here on, the bridge's interest is current. A bot scope that
-   * takes `shards` frames gives the socket a name for them.
+   * Ends the snapshot that a new socket begins with. From here on, the bridge's interest is current. `socket` is the
+   * name that the bridge must put in its `shards` frames, and is absent if the bot scope does not take such frames.
    */
   | { op: "current"; bot: BotInterest; socket?: string };
 
-/** The shards that a bridge is meant to run, once all of them are connected. A bridge that is being phased out has none. */
+/**
+ * The shards that a bridge is meant to run, which it reports once all are connected. A bridge that is being phased out
+ * has no ids.
+ */
 export interface ConnectedShards {
   /** The bot's number of shards, over all bridges. */
   count: number;
@@ -108,11 +111,11 @@ export type BridgeFrame =
   | { op: "voice"; id: number; states: InVoice[] }
   | { op: "shards"; socket: string; shards: ConnectedShards };
 
-/** A bridge that answers a `flush` says so by this header, when it opens the control socket. */
+/** The header with which a bridge declares, when it opens the control socket, that it answers `flush` frames. */
 export const FLUSH_HEADER = "x-edgecog-flush";
-/** A bridge that applies a `change` says so by this header. Any other bridge is sent the scope's whole interest. */
+/** The header that declares support for `change` frames. A bridge without it is sent a scope's whole interest. */
 export const CHANGES_HEADER = "x-edgecog-changes";
-/** A bridge that answers a `voice` frame says so by this header. */
+/** The header with which a bridge declares that it answers `voice` frames. */
 export const VOICE_HEADER = "x-edgecog-voice";
 /** The headers with which a bridge of this release opens the control socket. */
 export const CONTROL_HEADERS: Readonly<Record<string, string>> = {
@@ -121,10 +124,11 @@ export const CONTROL_HEADERS: Readonly<Record<string, string>> = {
   [VOICE_HEADER]: "1",
 };
 
-/** The bridge's keep-alive and its answer, which Cloudflare gives without waking the object. */
+/** The bridge's keep-alive and its answer. Cloudflare sends the answer without waking the Durable Object. */
 export const PING = "ping";
 export const PONG = "pong";
 
+/** Whether an event of this type and origin answers the wait. */
 export function answers(wait: WaitInterest, type: string, origin: Origin): boolean {
   return (
     wait.type === type &&
@@ -146,24 +150,24 @@ const [DEFAULT, REPLY] = [0, 19];
 
 /** Whether the event is a person's message or reaction, which a wait could take. */
 export function isConversation(type: string, data: object): boolean {
-  // Discord's notices have an author too, and that of a new thread has its name for text.
+  // The type must be checked, because Discord's notices have an author too, and a new thread's notice even has text.
   const isTyped = type === "MESSAGE_CREATE" && [DEFAULT, REPLY].includes((data as { type?: number }).type ?? DEFAULT);
   return (isTyped || type === "MESSAGE_REACTION_ADD") && !isFromBot(data);
 }
 
-/** The same, where it is known that the bot's own do not count. */
+/** Whether the event is a message or a reaction of a person, and not the bot's own. */
 export function isSpoken(type: string, data: object, botId: string): boolean {
   return isConversation(type, data) && originOf(type, data).userId !== botId;
 }
 
-/** Keyboards differ in whether they put one of these after an emoji. */
+/** Whether a character is a variation selector. Keyboards differ in whether they put one after an emoji. */
 const isSelector = (char: string | undefined): boolean => char === "\uFE0F" || char === "\uFE0E";
 
 const withoutSelectors = (text: string): string => text.replace(/\uFE0E|\uFE0F/g, "");
 
 /**
- * The length of the prefix as `content` has it at its start, or `undefined` if it is not there. Both sides must compare alike,
- * or the bridge would drop what the Worker takes for a command.
+ * Returns the length of the prefix as it appears at the start of `content`, or `undefined` if it is not there. The
+ * bridge and the Worker must both use this function, or the bridge could drop a message that is a command.
  */
 export function prefixLength(content: string, prefix: string, isCaseSensitive = false): number | undefined {
   const wanted = withoutSelectors(prefix);

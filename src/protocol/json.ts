@@ -1,4 +1,4 @@
-/** `undefined` if the text is not JSON. */
+/** Parses JSON, and returns `undefined` if the text is not valid. */
 export function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);

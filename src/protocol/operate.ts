@@ -1,11 +1,11 @@
 // What the `edgecog` command asks of a deployed bot's data.
 import type { ScopeName } from "./scopes.ts";
 
-/** Its requests are signed with `DISCORD_TOKEN`, over `signedPart`. */
+/** The path of the operating requests. They are signed with `DISCORD_TOKEN`, over `signedPart`. */
 export const OPERATE_PATH = "/health/operate";
 export const MAX_OPERATE_BYTES = 4 * 1024 * 1024;
 export const MAX_OPERATE_CALLS = 20;
-/** In characters. A Worker mostly passes on so much within the Free plan's CPU time. */
+/** The maximum number of characters in a page of data. A Worker can usually relay that in the Free plan's CPU time. */
 export const PAGE_LENGTH = 256 * 1024;
 
 export interface OperateCall {
@@ -15,7 +15,7 @@ export interface OperateCall {
   args: unknown[];
 }
 
-/** The bot takes each `serial` of a `session` once, and in order, so a request cannot be replayed. */
+/** The bot accepts each `serial` of a `session` only once and in order, so a request cannot be replayed. */
 export interface OperateRequest {
   session: string;
   serial: number;
@@ -24,10 +24,10 @@ export interface OperateRequest {
 
 export const signedPart = (method: string, path: string, body: string): string => `${method} ${path}\n${body}`;
 
-/** Whose data is meant. */
+/** The user or the guild whose data is to be exported or erased. */
 export type Subject = { userId: string; guildId?: undefined } | { guildId: string; userId?: undefined };
 
-/** How many there are of each kind of thing, by its name in the plural. */
+/** Counts by the plural name of what is counted. */
 export type Tally = Record<string, number>;
 
 export function addTally(sum: Tally, more: Tally | undefined): Tally {
@@ -37,11 +37,11 @@ export function addTally(sum: Tally, more: Tally | undefined): Tally {
 
 /** A run that is stored, and is not running. */
 export interface RunSummary {
-  /** Its scope, a slash, and a fingerprint of its id there. */
+  /** The scope's name, a slash, and a fingerprint of the run's id in that scope. */
   id: string;
   state: "asleep" | "waiting" | "stalled" | "stopped" | "set-aside";
   handler: string;
-  /** When it is next woken, or when it was given up. */
+  /** When the run next wakes, or when it was given up. */
   at: number;
   error?: string | undefined;
 }
@@ -62,7 +62,7 @@ export type Cell = string | number | null | { base64: string } | { integer: stri
 
 export interface TableLine {
   table: string;
-  /** Absent for one that every scope has as it is. */
+  /** The statement that creates the table. It is absent for a table that is the same in every scope. */
   sql?: string | undefined;
   columns: string[];
 }
@@ -77,16 +77,16 @@ export type ExportLine =
   | { end: ScopeName; rows: number }
   | { done: number };
 
-/** The start of a text, up to `length`, and never cut inside a character. */
+/** Returns up to `length` code units from the start of a text, without splitting a surrogate pair. */
 export function pageOf(text: string, length: number): string {
   return text.slice(0, length - ((text.codePointAt(length - 1) ?? 0) > 0xffff ? 1 : 0));
 }
 
-/** Cuts what it is given into pages. */
+/** Collects text, and cuts it into pages of at most `PAGE_LENGTH`. */
 export class Pager {
   #text = "";
 
-  /** Gives the pages that are now full. */
+  /** Appends text, and returns the pages that are now full. */
   add(text: string): string[] {
     const pages: string[] = [];
     this.#text += text;
@@ -103,36 +103,36 @@ export class Pager {
   }
 }
 
-/** What a call gives that can be refused for good. */
+/** The result of a call that can be refused. A refusal is final, whereas a call that throws is retried. */
 export type Answer<T> = { value: T } | { refusal: string };
 
 /** One version of an extension that is stored in the bot. */
 export interface PushedVersion {
   name: string;
-  /** It counts the extension's pushes. */
+  /** The version's number, which counts the extension's pushes. */
   version: number;
   at: number;
-  /** The version in its manifest. */
+  /** The version string in the extension's manifest. */
   release: string | undefined;
   hosts: string[];
-  /** Whether it is on in a guild that has not chosen. */
+  /** Whether the extension is on in a guild that has not switched it on or off. */
   enabled: boolean;
-  /** Only the version that was chosen last has one. It is left out if a deploy has made it clash. */
+  /** Set only for the version that was chosen last. "left out" means that it clashes with the deployed code. */
   state: "in force" | "unloaded" | "left out" | undefined;
 }
 
-/** For one handler: how many of its runs are asleep in a scope, and a few of them. */
+/** The number of one handler's runs that are asleep in a scope, and the ids of a few of them. */
 export interface Sleepers {
   handler: string;
   count: number;
   runs: string[];
 }
 
-/** All that it takes to replay a run elsewhere. `input` is JSON. */
+/** Everything that is needed to replay a run elsewhere. `input` is JSON. */
 export interface RunCopy {
   scope: string;
   run: string;
-  /** As `edgecog runs list` has it. */
+  /** The id that `edgecog runs list` shows. */
   id: string;
   botId: string;
   secret: string;
@@ -140,7 +140,10 @@ export interface RunCopy {
   log: string;
 }
 
-/** What other code would do to a sleeping run. A run that is `unclear` would stop, unless that is only for lack of real answers. */
+/**
+ * What new code would do to a sleeping run. `unclear` means that the replay stopped, but perhaps only because it lacked
+ * the real results of its steps.
+ */
 export type Forecast =
   | { is: "goes-on"; changed: { recorded: string; found: string; isStored: boolean }[]; added: string[] }
   | { is: "stops" | "unclear"; reason: string };

@@ -8,11 +8,11 @@ export interface OrderedTrack {
   clip?: string | undefined;
 }
 
-/** A guild's wish to have the bot play in a channel. The bot stays there for as long as this is part of the guild's interest. */
+/** A guild's order to play in a channel. The bot stays there for as long as the order is in the guild's interest. */
 export interface PlayingOrder {
   id: string;
   channelId: string;
-  /** The first two of the queue, so that the bridge can go on to the second while the Worker is down. */
+  /** The first two tracks of the queue, so that the bridge can go on to the second while the Worker is down. */
   tracks: OrderedTrack[];
   isPaused: boolean;
   volume: number;
@@ -25,7 +25,7 @@ export type TrackOutcome = "finished" | "unreachable" | "private-address" | "sta
 export type CallOutcome =
   "disconnected" | "connection-lost" | "cannot-join" | "missing-packages" | "bridge-full" | "bridge-lost";
 
-/** What the bridge tells a guild's scope of its order, in the order in which it has happened. */
+/** What the bridge tells a guild's scope about its playing order. The news arrives in the sequence that it happened. */
 export type PlayingNews =
   | { is: "started"; track: string }
   | { is: "ended"; track: string; reason: TrackOutcome }
@@ -33,5 +33,5 @@ export type PlayingNews =
   | { is: "company"; isAlone: boolean }
   | { is: "left"; reason: CallOutcome };
 
-/** `id` is the order's. */
+/** A piece of news, with the id of the order that it is about. */
 export type PlayingNotice = PlayingNews & { id: string };

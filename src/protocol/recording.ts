@@ -3,28 +3,28 @@ import type { Sound } from "./audio/container.ts";
 /** The type of the envelopes that carry a `RecordingNotice`. They never share a batch with gateway events. */
 export const RECORDING_EVENT = "edgecog:recording";
 
-/** The most speakers that one recording tells apart. Those who speak later are left out. */
+/** The maximum number of speakers in one recording. Anyone who first speaks after that is not recorded. */
 export const MAX_SPEAKERS = 100;
 
-/** A guild's wish to have a channel recorded. The recording runs for as long as this is part of the guild's interest. */
+/** A guild's order to record a channel. The recording runs for as long as the order is in the guild's interest. */
 export interface RecordingOrder extends Sound {
   id: string;
   channelId: string;
-  /** A whole number of the format's frames, as is `maxMs`. */
+  /** The duration of a chunk. Like `maxMs`, it is a whole number of the format's audio frames. */
   chunkMs: number;
   maxMs: number;
   maxBytes: number;
-  /** Only these. */
+  /** If present, only these users are recorded. */
   users?: string[] | undefined;
   except: string[];
-  /** A bridge has begun it. One that does not know where its clock stands cannot take it over. */
+  /** The recording has begun. A bridge whose journal lacks its start time cannot continue it, and ends it. */
   begun?: boolean;
 }
 
 /** Why a recording could not begin. */
 export type StartFailure = "no-bridge" | "missing-packages" | "missing-ffmpeg" | "cannot-join";
 
-/** Why a recording ended. docs/voice.md explains each. */
+/** Why a recording ended. docs/voice.md explains each reason. */
 export type EndReason =
   | "stopped"
   | "time-limit"
@@ -37,14 +37,20 @@ export type EndReason =
   | "bridge-failed"
   | "storage-failed";
 
-/** A stretch in which nothing could be heard, in milliseconds from the start. It is read as silence. */
+/**
+ * A stretch of a recording in which the bot could not hear the channel. It reads as silence. `from` and `to` are in
+ * milliseconds from the start of the recording.
+ */
 export interface Gap {
   from: number;
   to: number;
   reason: "connection-lost" | "bridge-restart";
 }
 
-/** What the bridge tells a guild's scope of a recording, in this order. Times but `at` are in milliseconds from its start. */
+/**
+ * What the bridge tells a guild's scope about a recording. `at` is in Unix milliseconds, and all other times are in
+ * milliseconds from the start of the recording.
+ */
 export type RecordingNotice = { id: string } & (
   | { is: "begun"; at: number }
   | { is: "failed"; reason: StartFailure }
@@ -53,7 +59,7 @@ export type RecordingNotice = { id: string } & (
       userId: string;
       start: number;
       duration: number;
-      /** Up to here, every speaker's audio has now been sent. */
+      /** The time up to which every speaker's audio has been sent. */
       through: number;
       /** A whole file, in base64. */
       data: string;

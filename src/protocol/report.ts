@@ -1,70 +1,72 @@
-/** Its request is signed as a batch is, with either `DISCORD_TOKEN` or `BRIDGE_SECRET`. */
+/** The path of the `Report`. The request is signed like a batch, with either `DISCORD_TOKEN` or `BRIDGE_SECRET`. */
 export const REPORT_PATH = "/health/report";
 
 /**
- * `edgecog deploy` gives each upload a random name in this variable. Unlike a version's id, it outlasts a change of secrets.
- * A request for the report with that name as `?upload=` has the Worker put its version to work.
+ * The variable in which `edgecog deploy` gives each upload a random name. Unlike a version's id, the name survives a
+ * change of secrets. A request for the report with that name in `?upload=` makes the Worker start the new version.
  */
 export const UPLOAD_SETTING = "EDGECOG_UPLOAD";
 
-/** `edgecog serve` gives that variable this value. */
+/** The value of `UPLOAD_SETTING` under `edgecog serve`. */
 export const SERVED = "serve";
 
-/** The bot scope notes a tick this often at most, since each note is a billed write. */
+/** The minimum time between two records of a cron tick in the bot scope, since each record is a billed write. */
 export const TICK_NOTE_MS = 600_000;
 
-/** What a Worker tells the `edgecog` command of itself. It holds no secret. */
+/** What a Worker tells the `edgecog` command about itself. It holds no secret. */
 export interface Report {
   intents: number;
-  /** Whether it has prefixed commands or gateway listeners. */
+  /** Whether the bot has prefix commands or gateway listeners. */
   needsBridge: boolean;
   hasBridgeSecret: boolean;
-  /** Whether it runs under `edgecog serve`, and not on Cloudflare. */
+  /** Whether the Worker runs under `edgecog serve`, and not on Cloudflare. */
   isServed?: boolean;
-  /** Those that its checks ask the bot to have. */
+  /** The permissions that the bot's checks require the bot to have. */
   permissions: string[];
   applicationId: string | undefined;
   publicKey: string | undefined;
   devGuilds: readonly string[];
-  /** Present if it has the hosted bridge. */
+  /** Present if the bot uses the hosted bridge. */
   hosted?: HostedReport | undefined;
   /** Absent if the bot scope cannot be reached. */
   scope?: ScopeReport | undefined;
-  /** Present if an allowance of the Free plan is used up. It says which. */
+  /** Present if an allowance of the Free plan is used up. The text says which allowance. */
   usedUp?: string | undefined;
-  /** Present if the request has named the upload that this Worker is of. */
+  /** Present if the request named the upload that this Worker is running. */
   start?: Start | undefined;
 }
 
 /** How far a new version has got. With neither field, its commands are registered and its hooks have run. */
 export interface Start {
-  /** What it is still waiting for. */
+  /** What the new version is still waiting for. */
   pending?: string | undefined;
-  /** What has failed, and will not pass by itself. */
+  /** A failure that will not go away by itself. */
   fault?: string | undefined;
 }
 
 export interface HostedReport {
   shards: number;
-  /** How many of them are. */
+  /** The number of shards that are connected. */
   connected: number;
-  /** What needs a fix, and the fix. */
+  /** A fault that needs the owner's attention, with its fix. */
   fault?: string | undefined;
 }
 
 export interface ScopeReport {
-  /** Those of the extensions that are loaded, as they are registered. */
+  /** The application commands of the loaded extensions, in the form that is registered with Discord. */
   commands: object[];
-  /** How long ago the cron trigger was last noted, if ever. */
+  /** The milliseconds since a cron tick was last recorded, or `undefined` if none ever was. */
   tickAge: number | undefined;
   bridges: number;
-  /** How many runs are stalled or were given up, in the scopes that have said so. */
+  /** The number of runs that have stalled or were given up, as far as their scopes have reported them. */
   stuck?: number;
   /** The scopes that have fallen behind, each with how many runs wait there. */
   behind?: [scope: string, count: number][];
 }
 
-/** A command as it is registered in one guild: only global ones have these two fields. */
+/**
+ * Returns a command in the form for registering in one guild, without the two fields that only global commands have.
+ */
 export function forGuild(command: object): object {
   return { ...command, contexts: undefined, integration_types: undefined };
 }

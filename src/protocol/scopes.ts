@@ -1,4 +1,4 @@
-/** The name of a Scope object. It is part of the stored format: another name is another, empty object. */
+/** The name of a scope's Durable Object. It is a stored format: a different name would reach a new, empty object. */
 export type ScopeName = "bot" | `guild:${string}` | `user:${string}`;
 
 export function isScopeName(value: unknown): value is ScopeName {
@@ -38,7 +38,7 @@ export function originOf(type: string, data: object): Origin {
   };
 }
 
-/** An event belongs to its guild; outside a guild, to its user; and failing both, to the bot. */
+/** Returns the scope of an event: its guild's, or outside a guild its user's, or else the bot scope. */
 export function scopeOf({ guildId, userId }: Origin): ScopeName {
   if (guildId) return `guild:${guildId}`;
   return userId ? `user:${userId}` : "bot";

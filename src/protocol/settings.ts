@@ -1,4 +1,4 @@
-/** A token as the API wants it, however it was pasted. */
+/** Removes the spaces and the "Bot" prefix that a pasted token may have. */
 export function cleanToken(token: string): string {
   return token.trim().replace(/^Bot\s+/i, "");
 }

@@ -2,32 +2,33 @@ import { isFromBot } from "./events.ts";
 import type { Origin } from "./scopes.ts";
 import { type Hearing, Matcher, type Sighting, type Where } from "./where.ts";
 
-/** A listener, as far as it is data. */
+/** The part of a listener that is plain data, from which the bridge can tell whether the listener wants an event. */
 export interface ListenerRule {
   key: string;
-  /** What a guild's own `where` for it is kept under. */
+  /** The key of this listener in a guild's `watches`. */
   name?: string | undefined;
   events: readonly string[];
-  /** The extensions that must be on in a guild, each with whether it ships so. */
+  /** The extensions that must be on in a guild, each with whether it is on by default. */
   needs: Record<string, boolean>;
   where: Hearing;
   bots?: boolean | undefined;
   before?: boolean | undefined;
-  /** Who shares its cooldown. The scope counts, and tells the bridge when one is spent. */
+  /** Who shares the listener's cooldown. The scope counts the uses, and tells the bridge when a cooldown is spent. */
   bucket?: "global" | "user" | "guild" | "channel" | "member" | undefined;
 }
 
 /** What one guild has chosen. */
 export interface GuildChoices {
-  /** By extension. One that is not listed is as it ships. */
+  /** Whether each extension is on. An extension that is not listed has its default. */
   switches?: Record<string, boolean> | undefined;
+  /** By a listener's name, the `where` that replaces the listener's own in this guild. */
   watches?: Record<string, Hearing> | undefined;
 }
 
-/** The things whose earlier state the bridge can keep. */
+/** The kinds of payload that the bridge can cache, to pass to a listener as `before`. */
 export type KeptKind = "message" | "member" | "role" | "channel" | "voice";
 
-/** The events that have a `before`. */
+/** The events that have a `before`, each with the kind of payload that it changes. */
 export const KIND_OF: Readonly<Record<string, KeptKind | undefined>> = {
   MESSAGE_UPDATE: "message",
   MESSAGE_DELETE: "message",
@@ -43,7 +44,7 @@ export const KIND_OF: Readonly<Record<string, KeptKind | undefined>> = {
   VOICE_STATE_UPDATE: "voice",
 };
 
-/** Names one listener's cooldown for whoever caused an event, among all guilds. */
+/** Returns the key of the listener's cooldown that applies to an event. The key is unique across guilds. */
 export function cooldownKey({ key, bucket }: ListenerRule, { guildId, channelId, userId }: Origin): string {
   const here = guildId ?? channelId;
   const ids = { global: "", user: userId, guild: here, channel: channelId, member: `${here} ${userId}` };
@@ -60,7 +61,7 @@ function matcherOf(where: Where): Matcher {
   return matcher;
 }
 
-/** An event is heard if it matches any of these. */
+/** Returns a `Hearing` as a list. An event is heard if it matches any item. */
 export function itemsOf(hearing: Hearing): readonly Where[] {
   if (typeof hearing === "boolean") return hearing ? [ANYTHING] : [];
   return [hearing].flat();
@@ -69,8 +70,15 @@ export function itemsOf(hearing: Hearing): readonly Where[] {
 const own = <T>(record: Record<string, T> | undefined, key: string | undefined): T | undefined =>
   record && key !== undefined && Object.hasOwn(record, key) ? record[key] : undefined;
 
-/** The listeners that are in force in one guild, or outside any. */
+/** Returns the message whose author counts for a listener. A delete has no author, but its `before` may have. */
+function messageOf({ data, before }: Sighting, rule: ListenerRule): object | undefined {
+  if ("author" in data) return data;
+  return rule.before && before && "author" in before ? before : undefined;
+}
+
+/** Matches events against the listeners that are in force in one guild, or outside guilds. */
 export class Sieve {
+  /** The kinds of payload that these listeners need as `before`. */
   readonly keeps = new Set<KeptKind>();
   readonly #byEvent = new Map<string, { rule: ListenerRule; items: readonly Where[] }[]>();
 
@@ -98,12 +106,11 @@ export class Sieve {
     return this.#byEvent.get(type)?.some(({ items }) => items.some(fits)) ?? false;
   }
 
-  /** The listeners that match, and those for which that hinges on a fact that the sighting lacks. */
+  /** Returns the listeners that match, and the listeners whose match depends on a fact that the sighting lacks. */
   sift(sighting: Sighting): { matched: ListenerRule[]; unsure: ListenerRule[] } {
     const result = { matched: [] as ListenerRule[], unsure: [] as ListenerRule[] };
-    const { data, before } = sighting;
     for (const { rule, items } of this.#byEvent.get(sighting.type) ?? []) {
-      const message = "author" in data ? data : rule.before && before && "author" in before ? before : undefined;
+      const message = messageOf(sighting, rule);
       if (!rule.bots && message && isFromBot(message)) continue;
       const matches = items.map((where) => matcherOf(where).matches(sighting));
       if (matches.includes(true)) result.matched.push(rule);

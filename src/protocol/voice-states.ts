@@ -1,6 +1,6 @@
 import type { APIGuildMember } from "discord-api-types/v10";
 
-/** The most members of one voice channel that a bridge lists. Only a stage can have more. */
+/** The maximum number of members that are listed for one voice channel. Only a stage can have more. */
 export const MAX_IN_VOICE = 1000;
 
 /** Asks who is in a channel, or where a user is. */

@@ -3,57 +3,65 @@ import { originOf } from "./scopes.ts";
 import { fold, readingsOf, WordList } from "./words.ts";
 
 /**
- * Which events a listener hears. It is data, so the bridge can drop the others. Every field that is given must match,
- * and within a field any item will do.
+ * Selects the events that a listener hears. It is plain data, so the bridge can drop all other events before they cost
+ * a request. Every field that is given must match. A field with a list matches if any of its items does.
  */
 export interface Where<Field extends string = string> {
-  /** By id. A thread counts as its parent too. */
+  /** The ids of the channels. An event in a thread also matches the id of the thread's parent. */
   channels?: readonly string[];
+  /** The ids of the messages. */
   messages?: readonly string[];
-  /** Whole words or phrases, whatever their case, accents, width, markdown or invisible characters. In forwarded text too. */
+  /**
+   * Whole words or phrases in the message, including its forwarded text. Case, accents, character width, markdown and
+   * invisible characters are ignored.
+   */
   words?: readonly string[];
-  /** The same, inside words as well. */
+  /** Like `words`, but also matches inside a word. */
   contains?: readonly string[];
+  /** Kinds of content that the message has. */
   has?: readonly ("link" | "invite" | "attachment" | "mention")[];
-  /** A reaction's: the character, or a custom one's id. */
+  /** The emoji of a reaction: the character itself, or the id of a custom emoji. */
   emoji?: readonly string[];
-  /** An update in which one of these fields differs from before. */
+  /** Matches an update in which one of these fields has changed. */
   changed?: readonly Field[];
-  /** A message that pings one of these users. `"me"` is the bot: by its mention, its own role, or a reply that pings it. */
+  /**
+   * Matches a message that pings one of these users. `"me"` stands for the bot, and matches its mention, a mention of
+   * its own role, and a reply that pings it.
+   */
   mentions?: readonly string[];
-  /** With `true`, events in DMs. With `false`, events in guilds. */
+  /** `true` matches only events in DMs, and `false` only events in guilds. */
   dm?: boolean;
-  /** With `false`, only what a person wrote. With `true`, only Discord's notices of pins, threads, boosts or AutoMod. */
+  /** `true` matches only Discord's own notices, such as of pins, threads, boosts or AutoMod. `false` excludes them. */
   notice?: boolean;
 }
 
 /**
- * What a listener hears: the events that match a `Where` or any item of a list, or all events, or none. A bridge of an earlier
- * release finds no field that it knows in a list, and so forwards every event.
+ * The events that a listener hears: events that match a `Where` or any item of a list, all events (`true`), or none
+ * (`false`). A bridge of an earlier release does not understand a list, and forwards every event.
  */
 export type Hearing<Field extends string = string> = Where<Field> | readonly Where<Field>[] | boolean;
 
-/** Whether an event matches. That is `unsure` if it hinges on a fact that the sighting lacks. */
-export type Match = boolean | "unsure";
+/** Whether an event matches. The result is `unsure` if it depends on a fact that the sighting lacks. */
+export type MatchResult = boolean | "unsure";
 
-/** An event, with what else its matching can depend on. */
+/** An event, together with the other facts that matching it can depend on. */
 export interface Sighting {
   type: string;
   data: object;
-  /** When it was heard. */
+  /** When the bridge received the event. */
   at: number;
   before?: object | undefined;
-  /** That of its channel, if that is a thread, and `""` if it is not. It is absent if that is not known. */
+  /** The parent channel if the event is in a thread, `""` if it is not, and absent if that is unknown. */
   parentId?: string | undefined;
   botId?: string;
   /** The bot's own role in the guild, or `""` if it has none. It is absent if that is not known. */
   botRoleId?: string | undefined;
 }
 
-interface Fields {
+interface EventFields {
   content?: string;
   attachments?: { id: string }[];
-  message_snapshots?: { message: Fields }[];
+  message_snapshots?: { message: EventFields }[];
   mention_everyone?: boolean;
   mentions?: { id: string }[];
   mention_roles?: string[];
@@ -64,7 +72,10 @@ interface Fields {
   role?: object;
 }
 
-/** An update of a message that was never seen before is taken for an edit if the last one is this recent. */
+/**
+ * When a message's previous payload is unknown, an update counts as a change of its content only if the message was
+ * edited within this time.
+ */
 const FRESH_EDIT_MS = 5 * 60_000;
 
 const HAS = {
@@ -75,16 +86,18 @@ const HAS = {
 
 const emojiKey = (text: string): string => /:(\d+)>?$/.exec(text)?.[1] ?? text.replace(/[\uFE0E\uFE0F]/g, "");
 
-/** Roles come in any order, and the addresses of attachments expire. */
+/**
+ * Returns a field as text to compare. Roles are sorted because their order varies, and attachments are reduced to their
+ * ids because their URLs expire.
+ */
 function comparable(field: string, { [field]: value }: Record<string, unknown>): string {
-  const items =
-    Array.isArray(value) &&
-    (field === "roles" ? value.toSorted() : field === "attachments" && value.map(({ id }) => id));
-  return JSON.stringify(items || (value ?? null));
+  if (Array.isArray(value) && field === "roles") return JSON.stringify(value.toSorted());
+  if (Array.isArray(value) && field === "attachments") return JSON.stringify(value.map(({ id }) => id));
+  return JSON.stringify(value ?? null);
 }
 
 function hasChanged(field: string, { type, data, before, at }: Sighting): boolean {
-  const { role, edited_timestamp } = data as Fields;
+  const { role, edited_timestamp } = data as EventFields;
   const now = (role ?? data) as Record<string, unknown>;
   if (before) return field in now && comparable(field, now) !== comparable(field, before as Record<string, unknown>);
   return type !== "MESSAGE_UPDATE" || field !== "content" || Date.parse(edited_timestamp ?? "") > at - FRESH_EDIT_MS;
@@ -109,13 +122,13 @@ export class Matcher {
     );
   }
 
-  matches(sighting: Sighting): Match {
+  matches(sighting: Sighting): MatchResult {
     const matches = [this.#isInChannel(sighting), this.#pings(sighting)];
     if (matches.includes(false) || !this.#matchesOtherwise(sighting)) return false;
     return matches.includes("unsure") ? "unsure" : true;
   }
 
-  #isInChannel({ type, data, parentId }: Sighting): Match {
+  #isInChannel({ type, data, parentId }: Sighting): MatchResult {
     if (!this.#channels) return true;
     const { guildId, channelId } = originOf(type, data);
     const parent = type.startsWith("THREAD_") ? (data as { parent_id?: string }).parent_id : parentId;
@@ -123,14 +136,14 @@ export class Matcher {
     return parent === undefined && guildId && channelId ? "unsure" : false;
   }
 
-  #pings({ data, botId, botRoleId }: Sighting): Match {
+  #pings({ data, botId, botRoleId }: Sighting): MatchResult {
     const { mentions: wanted, notice } = this.#where;
-    const { mentions = [], mention_roles: pinged = [], content = "" } = data as Fields;
+    const { mentions = [], mention_roles: pinged = [], content = "" } = data as EventFields;
     if (!wanted) return true;
-    // A notice lists the users that it tells of, such as one who was added to a thread.
+    // A notice's `mentions` are the users that it is about, such as a user who was added to a thread.
     if (!notice && isNotice(data)) return false;
     if (mentions.some(({ id }) => wanted.includes(id) || (id === botId && wanted.includes("me")))) return true;
-    // Discord lists only the roles that the author may ping, and most people may not ping a bot's role.
+    // The text is searched too: Discord lists only the roles that the author may ping, and few may ping a bot's role.
     const roles = [...pinged, ...(content.match(/(?<=<@&)\d+(?=>)/g) ?? [])];
     if (roles.length === 0 || !wanted.includes("me")) return false;
     return botRoleId === undefined ? "unsure" : roles.includes(botRoleId);
@@ -138,13 +151,13 @@ export class Matcher {
 
   #matchesOtherwise(sighting: Sighting): boolean {
     const { has, changed, dm, notice } = this.#where;
-    const data = sighting.data as Fields;
+    const data = sighting.data as EventFields;
     const { emoji, ids } = data;
     if (dm !== undefined && dm === Boolean(originOf(sighting.type, data).guildId)) return false;
     if (notice !== undefined && notice !== isNotice(data)) return false;
     if (this.#messages && !(ids ?? [originOf(sighting.type, data).messageId]).some((id) => this.#messages?.has(id)))
       return false;
-    // The removal of all reactions has no emoji, and concerns each.
+    // The removal of all reactions names no emoji, and matches every emoji.
     if (this.#emoji && emoji && !this.#emoji.has(emoji.id ?? emojiKey(emoji.name ?? ""))) return false;
     if (changed && !changed.some((field) => hasChanged(field, sighting))) return false;
     if (!has && this.#lists.length === 0) return true;
@@ -152,7 +165,7 @@ export class Matcher {
     const parts = [data, ...(data.message_snapshots?.map(({ message }) => message) ?? [])];
     const holds = (
       kind: NonNullable<Where["has"]>[number],
-      { content = "", attachments, mention_everyone }: Fields,
+      { content = "", attachments, mention_everyone }: EventFields,
     ): unknown =>
       kind === "attachment"
         ? attachments?.length

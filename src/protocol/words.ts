@@ -1,6 +1,8 @@
-// Finds words as a reader would see them. Bridges and Workers of different releases must agree on it.
+// Finds words as a reader would see them. Bridges and Workers of different releases must get the same results.
 
-/** Invisible characters, and the marks that are accents. Those of Indic scripts and of kana make another letter, and stay. */
+/**
+ * Invisible characters and accents. The marks of Indic scripts and of kana form a different letter, so they are kept.
+ */
 const UNSEEN =
   // biome-ignore lint/suspicious/noMisleadingCharacterClass: each mark is to be matched alone
   /\p{Default_Ignorable_Code_Point}|[\u0300-\u036f\u0483-\u0489\u0591-\u05c7\u064b-\u065f\u1ab0-\u1aff\u1dc0-\u1dff\u20d0-\u20ff\ufe20-\ufe2f]/gu;
@@ -8,13 +10,15 @@ const STROKED: Record<string, string> = { ø: "o", ł: "l", đ: "d", ς: "σ" };
 const MARKER = /[*_~|`\\]/g;
 const MARKED = /(\*{1,3}|__|~~|\|\||`{1,3})(.+?)\1/gs;
 const MASKED_LINK = /\[([^[\]]*)\]\(<?https?:[^\s()]*\)/g;
-/** A script without spaces has an edge between any two characters. */
+/**
+ * A character that continues a word. Scripts without spaces are left out, so each of their characters is a word's edge.
+ */
 const LETTER = String.raw`[[\p{L}\p{N}\p{M}]--[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]]`;
 const FEW_WORDS = 32;
 const ASCII = /^[ -~\s]*$/;
 const WORD = new RegExp(`${LETTER}+`, "gv");
 
-/** Without case, accents, width or invisible characters. */
+/** Normalises a text: it removes differences of case, accents and width, and drops invisible characters. */
 export function fold(text: string): string {
   const plain = ASCII.test(text)
     ? text.toLowerCase()
@@ -28,7 +32,10 @@ export function fold(text: string): string {
   return plain.replace(/\s{2,}|[^\S ]/g, " ").trim();
 }
 
-/** A text as Discord shows it, and if that differs, with every character of markdown taken out. */
+/**
+ * Returns the folded forms of a text to search: as Discord shows it, and if it has markdown, also with every markdown
+ * character removed.
+ */
 export function readingsOf(content: string): string[] {
   const text = fold(content);
   if (text.search(MARKER) < 0 && !text.includes("](")) return [text];
@@ -37,7 +44,10 @@ export function readingsOf(content: string): string[] {
   return [shown, text.replace(MARKER, "")];
 }
 
-/** Its time grows with the text and with how many lengths the words have, and not with their number. */
+/**
+ * Searches a text for many words. The time grows with the text's length and with the number of different word lengths,
+ * but not with the number of words.
+ */
 export class WordList {
   readonly #words: Set<string>;
   /** For a short list, a plain search rules out most texts sooner. */
@@ -67,10 +77,10 @@ export class WordList {
   }
 }
 
-/** For each place in a folded text, whether it is between two letters of one word. */
+/** Returns, for each position in a folded text, whether it lies between two letters of one word. */
 function insideWords(text: string): boolean[] {
   const inside: boolean[] = new Array(text.length + 1).fill(false);
   for (const { index, 0: word } of text.matchAll(ASCII.test(text) ? /[a-z\d]+/g : WORD))
-    for (let place = index + 1; place < index + word.length; place++) inside[place] = true;
+    for (let position = index + 1; position < index + word.length; position++) inside[position] = true;
   return inside;
 }

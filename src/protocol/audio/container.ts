@@ -1,7 +1,10 @@
-/** `pcm` is bare 16-bit little-endian samples. `mp3` and `flac` need ffmpeg on the bridge's host. */
+/**
+ * The file format of a recording. `ogg` holds Opus, and `pcm` is raw 16-bit little-endian samples. `mp3` and `flac`
+ * need ffmpeg on the bridge's host.
+ */
 export type AudioFormat = "ogg" | "wav" | "pcm" | "mp3" | "flac";
 
-/** `full` is 48 kHz stereo, and `speech` is 16 kHz mono. */
+/** The quality of a recording: `full` is 48 kHz stereo, and `speech` is 16 kHz mono. */
 export type Quality = "full" | "speech";
 
 export interface Sound {
@@ -14,7 +17,7 @@ export const LAYOUTS = {
   speech: { sampleRate: 16_000, channels: 1 },
 } as const;
 
-/** Of the frames that a file is given, the part that is to be heard, in milliseconds. */
+/** The part of a file's audio frames that is to be heard: the milliseconds to skip, and then to play. */
 export interface Cut {
   skip: number;
   length: number;
@@ -22,22 +25,22 @@ export interface Cut {
 
 export interface FileWriter {
   header: Uint8Array;
-  /** Takes the next frames, and gives the next bytes. */
+  /** Returns the file's next bytes for the next audio frames. */
   write(frames: Uint8Array[]): Uint8Array;
 }
 
 /**
- * A format, seen as a row of frames of one length. Chunks are joined, cut and padded with silence frame by frame,
- * so the Worker needs no codec.
+ * An audio format, treated as a sequence of frames of equal duration. Chunks are joined, cut and padded with silence
+ * frame by frame, so the Worker needs no codec.
  */
 export interface Container {
   contentType: string;
   frameMs: number;
-  /** How many frames a decoder must hear before it sounds right, if a header can have them skipped. */
+  /** The number of frames that a decoder needs before it sounds right. It is 0 if the header cannot hide them. */
   runUp: number;
   silence: Uint8Array;
   split(file: Uint8Array): Uint8Array[];
-  /** A format that cannot cut within a frame keeps its first and last frame whole. */
+  /** Starts a file. A format that cannot cut within a frame keeps its first and last frame whole. */
   open(cut: Cut): FileWriter;
 }
 
@@ -67,7 +70,9 @@ export function bigEndian(value: number, bytes: number): number[] {
   return littleEndian(value, bytes).reverse();
 }
 
-/** Gives the step of a CRC of `bits` bits that takes the highest bit first and starts at zero, as Ogg's and FLAC's do. */
+/**
+ * Returns the reducer of a CRC of `bits` bits that takes the highest bit first and starts at zero, as in Ogg and FLAC.
+ */
 export function crcOf(bits: 8 | 16 | 32, polynomial: number): (crc: number, byte: number) => number {
   const spare = 32 - bits;
   const table = Uint32Array.from({ length: 256 }, (_, byte) => {

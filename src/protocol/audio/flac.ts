@@ -9,7 +9,7 @@ export function flac(quality: Quality): Container {
   const { sampleRate, channels } = LAYOUTS[quality];
   const block = (sampleRate / 1000) * FRAME_MS;
   const [crc8, crc16] = [crcOf(8, 0x07), crcOf(16, 0x80_05)];
-  // The sync code, and the codes for a block size of 16 bits at the header's end and for the rate.
+  // The sync code, then one code for "a 16-bit block size ends the header", and one for the sample rate.
   const opening = [0xff, 0xf8, 0x70 | RATE_CODES[quality]];
 
   const wrap = (frame: Uint8Array, number: number): Uint8Array => {
@@ -29,7 +29,7 @@ export function flac(quality: Quality): Container {
     // For each channel, a constant subframe of zero.
     silence: concat([[((channels - 1) << 4) | 0x08], new Uint8Array(3 * channels)]),
     split(file) {
-      // Nothing says how long a frame is. It ends where its checksum comes out right and the next one opens.
+      // A frame does not state its length. It ends where its checksum is right and the next frame's sync code begins.
       const frames = [];
       for (let start = afterMetadata(file), at = start, crc = 0; at < file.length; ) {
         crc = crc16(crc, file[at++] ?? 0);
@@ -61,7 +61,7 @@ function afterMetadata(file: Uint8Array): number {
   }
 }
 
-/** A number in the manner of UTF-8. */
+/** Encodes a frame's number in FLAC's variable-length form, which works like UTF-8. */
 function coded(number: number): number[] {
   if (number < 0x80) return [number];
   const bytes = [];

@@ -1,4 +1,4 @@
-// The files that chunks travel and are stored as. The bridge writes them, and the Worker joins them.
+// The file formats in which chunks are sent and stored. The bridge writes the files, and the Worker joins them.
 import { type AudioFormat, type Container, concat, type Quality, type Sound } from "./container.ts";
 import { flac } from "./flac.ts";
 import { mp3 } from "./mp3.ts";

@@ -2,7 +2,7 @@
 import { ascii, type Container, concat, crcOf, LAYOUTS, littleEndian, type Quality } from "./container.ts";
 
 const FRAME_MS = 20;
-/** Positions count 48 kHz samples, whatever the rate of the input. */
+/** Ogg Opus counts positions in 48 kHz samples, whatever the sample rate of the input. */
 const SAMPLES_PER_MS = 48;
 /** A frame has 1,275 bytes at most, so this many never need more than a page's 255 segments. */
 const FRAMES_PER_PAGE = 40;
@@ -59,7 +59,7 @@ export function ogg(quality: Quality): Container {
   };
 }
 
-/** Reads a file of our own, in which no packet spans two pages. */
+/** Returns the packets of a file that `ogg` has written. In such a file, no packet spans two pages. */
 function packetsOf(file: Uint8Array): Uint8Array[] {
   const packets = [];
   for (let at = 0; at < file.length; ) {
