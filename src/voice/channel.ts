@@ -3,7 +3,10 @@ import { type Context, innerOf } from "../context/index.ts";
 import { type IdLike, idOf, orMissing, PartialGuild, type PermissionName } from "../discord/index.ts";
 import { DefinitionError, MissingPermissionsError } from "../errors/index.ts";
 
-/** Finds the channel to join, and checks it. Discord does not refuse a join that it will not allow, and only never answers. */
+/**
+ * Returns the id of the voice channel to join, after checking its type and the bot's permissions. They must be checked
+ * first, because Discord does not refuse a forbidden join: it just never answers.
+ */
 export async function voiceChannel(
   ctx: Context,
   guildId: string,

@@ -5,18 +5,19 @@ import type { Entry } from "../runtime/features/recordings/table.ts";
 import { PlayerError, RecordingError } from "./errors.ts";
 import type { ChunkSize } from "./parts.ts";
 import { RECORDINGS } from "./service.ts";
-import type { Span, StoredChunk } from "./splice.ts";
+import type { StoredChunk, TimeSpan } from "./splice.ts";
 
-type Args<Method extends keyof RecordingRequests> =
+type RequestArgs<Method extends keyof RecordingRequests> =
   Parameters<RecordingRequests[Method]> extends [unknown, ...infer Rest] ? Rest : never;
 type Result<Method extends keyof RecordingRequests> = Promise<Awaited<ReturnType<RecordingRequests[Method]>>>;
 
+/** Returns an answer's value, or throws its refusal as an error that a command reports to the user. */
 export function accepted<T>(answer: Answer<T>): T {
   if ("value" in answer) return answer.value;
   throw answer.refused === "elsewhere" ? new PlayerError("elsewhere") : new RecordingError(answer.refused);
 }
 
-/** One run's way to a guild's `RecordingRequests`. */
+/** Calls a guild's `RecordingRequests` on behalf of one run. */
 export class Client {
   readonly #host: Host;
   readonly guildId: string;
@@ -26,17 +27,17 @@ export class Client {
     this.guildId = guildId;
   }
 
-  /** `undefined` if the text is not the id of a recording. */
+  /** Returns a client for the guild that a recording's id names, or `undefined` if the text is not such an id. */
   static of(host: Host, id: string): Client | undefined {
     const guildId = /^(\d{1,20})-\d{1,9}-[\da-f]{12}$/.exec(id)?.[1];
     return guildId ? new Client(host, guildId) : undefined;
   }
 
-  read<Method extends "live" | "get" | "list">(method: Method, ...args: Args<Method>): Result<Method> {
+  read<Method extends "live" | "get" | "list">(method: Method, ...args: RequestArgs<Method>): Result<Method> {
     return this.#host.use(RECORDINGS).ask(this.guildId, { method, args }, "read") as Result<Method>;
   }
 
-  change<Method extends "start" | "stop" | "delete">(method: Method, ...args: Args<Method>): Result<Method> {
+  change<Method extends "start" | "stop" | "delete">(method: Method, ...args: RequestArgs<Method>): Result<Method> {
     return this.#host.use(RECORDINGS).ask(this.guildId, { method, args }, "effect") as Result<Method>;
   }
 
@@ -46,7 +47,9 @@ export class Client {
     return accepted(answer as Answer<Entry>);
   }
 
-  /** As it is now, and without a step, as is `chunk`: audio is too large for a run's record. */
+  /**
+   * Reads a recording's current state. Like `chunk`, it takes no step, because audio is too large for a run's history.
+   */
   async latest(id: string): Promise<Entry> {
     return (await this.#peek("get", id)) ?? gone(id);
   }
@@ -57,15 +60,17 @@ export class Client {
     return chunk === null ? gone(id) : chunk;
   }
 
-  /** A step, so that a replay cuts a running recording into the same files. */
-  parts(id: string, userId: string, cut: (chunks: ChunkSize[], duration: number) => Span[]): Promise<Span[]> {
+  /**
+   * Plans the files of a speaker's audio. It is a step, so that a replay cuts a running recording into the same files.
+   */
+  parts(id: string, userId: string, cut: (chunks: ChunkSize[], duration: number) => TimeSpan[]): Promise<TimeSpan[]> {
     return this.#host.steps.decide(`parts ${id} ${userId}`, async () => {
       const { chunks, duration } = (await this.#peek("sizes", id, userId)) ?? gone(id);
       return cut(chunks, duration);
     });
   }
 
-  #peek<Method extends "get" | "chunk" | "sizes">(method: Method, ...args: Args<Method>): Result<Method> {
+  #peek<Method extends "get" | "chunk" | "sizes">(method: Method, ...args: RequestArgs<Method>): Result<Method> {
     return this.#host.use(RECORDINGS).ask(this.guildId, { method, args }, "peek") as Result<Method>;
   }
 }

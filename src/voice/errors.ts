@@ -2,11 +2,11 @@ import { CommandError } from "../errors/index.ts";
 import type { StartFailure } from "../protocol/index.ts";
 import { phrase } from "../text/index.ts";
 
-/** Why a recording cannot be started or stopped. docs/voice.md explains each. */
+/** Why a recording cannot be started or stopped. docs/voice.md explains each reason. */
 export type RecordingErrorReason =
   StartFailure | "not-in-voice" | "not-a-voice-channel" | "busy" | "not-recording" | "full";
 
-/** A recording cannot be started or stopped. From a command, the user is told why. */
+/** Thrown when a recording cannot be started or stopped. If a command does not catch it, the user is told why. */
 export class RecordingError extends CommandError {
   override readonly code = "recording";
   readonly reason: RecordingErrorReason;
@@ -17,10 +17,13 @@ export class RecordingError extends CommandError {
   }
 }
 
-/** Why a track cannot be queued. */
+/**
+ * Why a track cannot be queued. `elsewhere` means that the bot is busy in another voice channel of the guild, and
+ * `bad-address` that the URL is not an http or https URL, or is too long.
+ */
 export type PlayerErrorReason = "not-in-voice" | "not-a-voice-channel" | "elsewhere" | "queue-full" | "bad-address";
 
-/** A track cannot be queued. From a command, the user is told why. */
+/** Thrown when a track cannot be queued. If a command does not catch it, the user is told why. */
 export class PlayerError extends CommandError {
   override readonly code = "player";
   readonly reason: PlayerErrorReason;

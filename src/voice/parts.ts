@@ -1,8 +1,8 @@
 import { LimitError } from "../errors/index.ts";
 import type { Container } from "../protocol/audio/index.ts";
-import type { Span } from "./splice.ts";
+import type { TimeSpan } from "./splice.ts";
 
-/** No format adds more to a file than this, and to each frame than that. */
+/** Upper bounds on the bytes that any format adds to a file, and to each audio frame. */
 const FILE_BYTES = 6000;
 const FRAME_BYTES = 16;
 
@@ -12,13 +12,16 @@ export interface ChunkSize {
   bytes: number;
 }
 
-/** The whole, if it fits in `maxBytes`. Otherwise spans that do, each from one chunk to another: the silence between two is left out. */
+/**
+ * Splits a speaker's audio into spans whose files fit in `maxBytes`. If the whole recording fits, it is one span.
+ * Otherwise each span begins and ends with a chunk, and the silence between two spans is left out.
+ */
 export function toParts(
   { frameMs, silence }: Container,
   chunks: ChunkSize[],
   duration: number,
   maxBytes: number,
-): Span[] {
+): TimeSpan[] {
   const quiet = (ms: number): number => (ms / frameMs) * (silence.length + FRAME_BYTES);
   const spoken = ({ duration: ms, bytes }: ChunkSize): number => bytes + (ms / frameMs) * FRAME_BYTES;
   const whole = chunks.reduce(
@@ -27,7 +30,7 @@ export function toParts(
   );
   if (whole <= maxBytes) return chunks.length > 0 ? [{ from: 0, to: duration }] : [];
 
-  const parts: Span[] = [];
+  const parts: TimeSpan[] = [];
   let size = 0;
   for (const chunk of chunks) {
     const [last, to] = [parts.at(-1), chunk.start + chunk.duration];

@@ -6,26 +6,31 @@ import type { Duration } from "../values/index.ts";
 
 /** A track in a guild's queue. */
 export interface Track {
-  /** It counts up within its guild. */
+  /** The track's number, which counts up within its guild. */
   id: number;
+  /** The title that was passed to `play`, if any. */
   title: string | undefined;
-  /** A clip has none. */
+  /** The track's URL, or `undefined` for a clip that was given as `data`. */
   url: string | undefined;
-  /** Whose handler has queued it. */
+  /** The id of the user whose command or event queued the track, if there was one. */
   userId: string | undefined;
 }
 
-/** Why a track has ended. docs/playing.md explains each. */
+/** Why a track has ended. docs/playing.md explains each reason. */
 export type TrackEndReason =
   TrackOutcome | CallOutcome | "skipped" | "stopped" | "unloaded" | "alone" | "idle" | "no-bridge";
 
-/** What `player` takes. Its callbacks have the channel and the user of the handler that queued the track. */
+/**
+ * The options of `player`. In the callbacks, `ctx` has the channel and the user of the handler that queued the track.
+ */
 export interface PlayerOptions {
   /** Runs once when a track's sound begins. */
   onStart?(ctx: Context, track: Track): unknown;
   /** Runs once when the track at the front of the queue has ended, or could not be played. */
   onEnd?(ctx: Context, track: Track, reason: TrackEndReason): unknown;
-  /** How long the bot stays in a channel with an empty queue, or without people. The default is two minutes. */
+  /**
+   * How long the bot stays in a channel once the queue is empty or the last person has left. The default is 2 minutes.
+   */
   leaveAfter?: Duration;
 }
 
@@ -33,13 +38,14 @@ export interface PlayerDefinition extends PlayerName {
   options: PlayerOptions;
 }
 
-/** A track with what only edgecog needs of it. This is a stored format. */
+/** A track in the queue, with the player and the origin that its callbacks need. This is a stored format. */
 export interface Queued {
   track: Track;
   player: string;
   origin: Origin;
 }
 
+/** A request to queue a track. */
 export interface Wish extends Omit<Queued, "track">, Pick<Track, "title" | "url"> {
   channelId: string;
   clip: string | undefined;
@@ -48,12 +54,12 @@ export interface Wish extends Omit<Queued, "track">, Pick<Track, "title" | "url"
 
 export type Control = { op: "skip" | "stop" } | { op: "pause"; isPaused: boolean } | { op: "volume"; volume: number };
 
-/** Each call is a step on the run's own guild. */
+/** The queue of the run's own guild. Each call that reads or changes the queue is a step. */
 export const PLAYBACK = service<{
   has(player: string): boolean;
-  /** Gives the track's place, which is 0 at the front of the queue. */
+  /** Queues a track. Returns it with its position, which is 0 at the front of the queue. */
   add(wish: Wish): Promise<Track & { position: number }>;
-  /** Gives the track that was at the front of the queue. */
+  /** Returns the track that was at the front of the queue. */
   control(control: Control): Promise<Track | undefined>;
   read(limit: number): Promise<{ tracks: Track[]; channelId?: string; isPaused?: boolean; volume?: number }>;
 }>("playback");

@@ -13,36 +13,52 @@ const MAX_URL_LENGTH = 2000;
 const MAX_TITLE_LENGTH = 256;
 const MAX_VOLUME = 2;
 
-/** What to play: a web address, which can be an endless stream, or the bytes of a short file. */
+/**
+ * What to play: either a `url`, which can be an endless stream, or `data`, the bytes of a file of up to 256 KiB. The
+ * optional `title` is passed on in the `Track`.
+ */
 export type TrackSource = { title?: string | undefined } & (
   | { url: string | URL; data?: never }
   | { data: Uint8Array | ArrayBuffer; url?: never }
 );
 
-/** A guild has one queue, which all players share. Each method acts on the handler's guild. */
+/**
+ * Plays audio in voice channels. Each method acts on the queue of the handler's guild. A guild has one queue, which all
+ * players share.
+ */
 export interface Player extends PlayerName {
   /**
-   * Joins the voice channel that the handler's user is in, or `channel`, and plays the track or queues it. It does not wait
-   * for the sound. `position` is the number of tracks before this one.
+   * Joins the voice channel of the handler's user, or `channel` if that is given, and adds a track to the queue.
+   * Resolves once the track is queued, without waiting for it to play. `position` is the number of tracks ahead of it.
+   *
+   * Throws a `PlayerError` if the track cannot be queued, and a `MissingPermissionsError` if the bot may not view the
+   * channel, connect or speak.
    */
   play(ctx: Context, source: TrackSource, options?: { channel?: IdLike }): Promise<Track & { position: number }>;
-  /** Like `resume`, `skip` and `stop`, it gives the track that it has acted on, or `undefined` if the queue is empty. */
+  /** Pauses the current track, and returns it. Returns `undefined` if the queue is empty. */
   pause(ctx: Context): Promise<Track | undefined>;
+  /** Resumes the current track, and returns it. Returns `undefined` if the queue is empty. */
   resume(ctx: Context): Promise<Track | undefined>;
+  /** Ends the current track, and starts the next. Returns the skipped track, or `undefined` if the queue is empty. */
   skip(ctx: Context): Promise<Track | undefined>;
-  /** Empties the queue, and leaves the channel. */
+  /** Empties the queue, and leaves the channel. Returns the track that was current, if any. */
   stop(ctx: Context): Promise<Track | undefined>;
-  /** From 0 to 2, where 1 leaves the sound as it is. It holds in this guild until it is set again. */
+  /**
+   * Sets the guild's volume, from 0 to 2, until it is set again. 1 leaves the sound unchanged, and any other volume
+   * needs ffmpeg on the bridge's host.
+   */
   setVolume(ctx: Context, volume: number): Promise<void>;
-  /** The track at the front of the queue. */
+  /** Returns the track at the front of the queue with the state of playback, or `undefined` if the queue is empty. */
   current(ctx: Context): Promise<(Track & { channelId: string; isPaused: boolean; volume: number }) | undefined>;
-  /** The tracks that wait behind the current one. */
+  /** Returns the tracks that wait behind the current track. */
   queue(ctx: Context): Promise<Track[]>;
 }
 
 function readSource({ url, data, title }: TrackSource): Pick<Track, "url" | "title"> & { clip: string | undefined } {
   const shortened = title === undefined ? undefined : [...String(title)].slice(0, MAX_TITLE_LENGTH).join("");
-  if ((url === undefined) === (data === undefined) || !(url !== undefined || Number.isInteger(data.byteLength)))
+  const isUrl = url !== undefined && data === undefined;
+  const isClip = url === undefined && data !== undefined && Number.isInteger(data.byteLength);
+  if (!isUrl && !isClip)
     throw new InvalidValueError("A track has either a `url` or the bytes of a file as `data`. Give one of them.");
   if (data && data.byteLength > MAX_CLIP_BYTES)
     throw new LimitError(
@@ -56,8 +72,8 @@ function readSource({ url, data, title }: TrackSource): Pick<Track, "url" | "tit
 }
 
 /**
- * Defines a player, which plays audio in a voice channel from a queue that outlives restarts. List it in an extension's
- * `players`.
+ * Defines a player, which plays audio in a voice channel from a queue that survives restarts. List the player in an
+ * extension's `players`. Playing needs the Node bridge.
  *
  * ```ts
  * const radio = player("radio", { onStart: (ctx, track) => ctx.send(`Now playing ${track.title}.`) });

@@ -15,46 +15,69 @@ import type { Sink } from "./sink.ts";
 
 const MAX_LISTED = 50;
 
-/** What `recorder` takes. */
+/**
+ * The options of `recorder`. In the callbacks, `ctx` has the recorded guild, and the channel and the user of the
+ * handler that started the recording.
+ */
 export interface RecorderOptions extends RecordingOptions {
-  /** By default, the R2 bucket that is bound as `RECORDINGS`, or else the guild's own Durable Object. */
+  /**
+   * Where to store the chunks. The default is the R2 bucket bound as `RECORDINGS`, or else the guild's Durable Object.
+   */
   sink?: Sink;
-  /** Runs once for each chunk of each speaker, as it comes. A chunk in which they said nothing is left out. */
+  /** Runs once for each chunk of each speaker, as the chunk arrives. A chunk without speech is left out. */
   onChunk?(ctx: Context, chunk: Chunk): unknown;
-  /** Runs once when a recording has ended, however it did. */
+  /** Runs once when a recording has ended. `recording.ended` says why. */
   onEnd?(ctx: Context, recording: Recording): unknown;
 }
 
-/** For a handler that has no guild of its own, or means another. */
+/** Chooses the guild that a recorder's method acts on. */
 export interface InGuild {
+  /** The default is the handler's guild. A handler without a guild, such as a loop or a route, passes one here. */
   guild?: IdLike;
 }
 
-/** These override the recorder's options, but `users` and `except` can only leave out more people. */
+/**
+ * The options of `Recorder.start`. They override the recorder's own options, except that `users` and `except` can only
+ * leave out more people.
+ */
 export interface StartOptions extends RecordingOptions, InGuild {
-  /** By default, the voice channel that the handler's user is in. */
+  /** The voice channel to record. The default is the channel that the handler's user is in. */
   channel?: IdLike;
-  /** Runs when the checks have passed, to tell people before anything is recorded. If it throws, nothing is. */
+  /**
+   * Runs after the checks have passed and before the bot joins. Use it to tell people that they will be recorded. If it
+   * throws, the recording does not start.
+   */
   beforeJoin?(channelId: string): unknown;
 }
 
-/** Its callbacks run in the recorded guild's scope, with the channel and the user of the handler that started the recording. */
+/**
+ * Starts, stops and finds the recordings of one recorder. The recorder's callbacks run in the recorded guild's scope.
+ */
 export interface Recorder extends RecorderName {
-  /** Joins the channel, and resolves when the recording runs. A guild can have one at a time. */
+  /**
+   * Joins a voice channel, and resolves once the recording has begun. A guild can have one recording at a time. Throws
+   * a `RecordingError` if the recording cannot begin.
+   */
   start(ctx: Context, options?: StartOptions): Promise<Recording>;
-  /** Leaves the channel, and resolves when the last chunk is stored. */
+  /**
+   * Ends the recording, and resolves once its last chunk is stored. Throws a `RecordingError` if this recorder is not
+   * recording in the guild.
+   */
   stop(ctx: Context, where?: InGuild): Promise<Recording>;
-  /** The one that is running. */
+  /** Returns this recorder's running recording in the guild, or `undefined` if there is none. */
   current(ctx: Context, where?: InGuild): Promise<Recording | undefined>;
-  /** A handler with a guild gets only that guild's, unless it names another. `undefined` once it is deleted. */
+  /**
+   * Returns the recording with this id, or `undefined` if there is none or it has been deleted. A handler in a guild
+   * finds only that guild's recordings, unless it passes another `guild`.
+   */
   get(ctx: Context, id: string, where?: InGuild): Promise<Recording | undefined>;
-  /** The guild's newest 50 at most. */
+  /** Returns this recorder's newest recordings in the guild. `limit` is 50 by default, which is also its maximum. */
   list(ctx: Context, query?: InGuild & { limit?: number }): Promise<Recording[]>;
 }
 
 /**
- * Defines a recorder, which records each speaker in a voice channel separately. List it in an extension's `recorders`,
- * and call its `start` and `stop` from your handlers.
+ * Defines a recorder, which records each speaker in a voice channel separately. List the recorder in an extension's
+ * `recorders`, and call its `start` and `stop` from your handlers. Recording needs the Node bridge.
  *
  * ```ts
  * const meeting = recorder("meeting", {

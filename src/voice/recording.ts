@@ -6,12 +6,12 @@ import type { Entry } from "../runtime/features/recordings/table.ts";
 import { type Duration, toMilliseconds } from "../values/index.ts";
 import type { Client } from "./client.ts";
 import { toParts } from "./parts.ts";
-import { type Span, splice, streamOf } from "./splice.ts";
+import { splice, streamOf, type TimeSpan } from "./splice.ts";
 
-/** The least that Discord allows for a file, whatever the server. */
+/** The default size limit of a file, which Discord accepts as an upload in every server. */
 const UPLOAD_BYTES = 10 * 1024 * 1024;
 
-/** What kind of audio it is. */
+/** The format of a recording's or a chunk's audio. */
 export interface Audio {
   readonly format: AudioFormat;
   readonly contentType: string;
@@ -25,45 +25,65 @@ export function audioOf(sound: Sound): Audio {
 
 /** Which part of a recording to read, and in what form. */
 export interface ReadOptions {
-  /** A time from the start of the recording. */
+  /** Where to begin, as a time from the start of the recording. The default is the start. */
   from?: Duration;
+  /** Where to end, as a time from the start of the recording. The default is the end of the audio so far. */
   to?: Duration;
-  /** `true` gives a file with its headers, WAV for a `pcm` recording. `false` gives bare samples, of `wav` or `pcm`. By default, the recording's own format. */
+  /**
+   * With `true`, the result is a file with headers, which for a `pcm` recording is WAV. With `false`, it is raw
+   * samples, which only a `wav` or `pcm` recording can provide. By default, the result is in the recording's own
+   * format.
+   */
   encoded?: boolean;
 }
 
-/** A stretch of one speaker's audio, which is read only when it is sent. */
+/**
+ * A stretch of one speaker's audio, as a file to put in a message's `files`. The audio is read only when it is sent.
+ */
 export interface RecordingFile extends Upload {
+  /** When the file's audio begins, in milliseconds from the start of the recording. */
   start: number;
   duration: number;
+  /** Reads the whole file. */
   data(): Promise<Uint8Array>;
 }
 
-/** A recording, as it stood when it was asked for. Times are in milliseconds from its start. */
+/**
+ * A snapshot of a recording. Its fields do not change while the recording goes on. Durations and the times of gaps are
+ * in milliseconds.
+ */
 export interface Recording extends Audio {
-  /** It names the guild too, and cannot be guessed. */
+  /** The recording's id, which includes the guild's id and cannot be guessed. */
   readonly id: string;
   readonly guildId: string;
-  /** The voice channel. */
+  /** The id of the recorded voice channel. */
   readonly channelId: string;
-  /** Whose handler started it. */
+  /** The id of the user whose command or event started the recording, if there was one. */
   readonly userId: string | undefined;
-  /** In Unix milliseconds. */
+  /** When the recording began, in Unix milliseconds. */
   readonly startedAt: number;
-  /** Why it ended, or `undefined` while it runs. */
+  /** Why the recording ended, or `undefined` while it runs. */
   readonly ended: EndReason | undefined;
-  /** While it runs, up to the end of the last chunk. */
+  /** The length in milliseconds. While the recording runs, it is counted up to the end of the latest chunk. */
   readonly duration: number;
-  /** The bytes of all its chunks. */
+  /** The total size of the recording's chunks, in bytes. */
   readonly size: number;
-  /** The ids of those who have said something. */
+  /** The ids of the users who have said something. */
   readonly speakers: readonly string[];
+  /** The stretches in which the bot could not hear the channel. */
   readonly gaps: readonly Gap[];
-  /** One speaker's audio, as far as it has been recorded when the stream is first read. Every speaker's is equally long. */
+  /**
+   * Returns one speaker's audio as a stream of one file. It covers what has been recorded when the stream is first
+   * read. Silence keeps its length, so the files of all speakers line up.
+   */
   read(user: IdLike, options?: ReadOptions): ReadableStream<Uint8Array>;
-  /** One speaker's audio as files to upload: one, unless that would be over `maxBytes`, by default 10 MiB. None, if they said nothing. */
+  /**
+   * Returns one speaker's audio as files to upload. There is one file, unless it would be larger than `maxBytes`, which
+   * is 10 MiB by default. The list is empty if the speaker said nothing. `name` is the file name without its extension,
+   * and is the user's id by default.
+   */
   files(user: IdLike, options?: { name?: string; maxBytes?: number }): Promise<RecordingFile[]>;
-  /** Deletes it now. One that still runs ends, without `onEnd`. */
+  /** Deletes the recording now. If it is still running, it ends, and `onEnd` is not called. */
   delete(): Promise<void>;
 }
 
@@ -71,7 +91,7 @@ export function recordingOf(client: Client, entry: Entry): Recording {
   const { id, channelId, origin, settings, duration, bytes: size, speakers, gaps } = entry;
   const { format, quality } = settings;
   const audio = audioOf(settings);
-  const pieces = (user: string, span: Span, as: AudioFormat): AsyncGenerator<Uint8Array> =>
+  const pieces = (user: string, span: TimeSpan, as: AudioFormat): AsyncGenerator<Uint8Array> =>
     splice(containerOf(settings), containerOf({ format: as, quality }), span, ({ from, to }) =>
       client.chunk(id, user, from, to),
     );
@@ -91,9 +111,10 @@ export function recordingOf(client: Client, entry: Entry): Recording {
       const userId = idOf(user);
       const from = toMilliseconds(options.from ?? 0, "The `from` of read");
       const to = options.to === undefined ? Number.POSITIVE_INFINITY : toMilliseconds(options.to, "The `to` of read");
+      const pcmFormat = encoded ? "wav" : "pcm";
       async function* upToNow(): AsyncGenerator<Uint8Array> {
         const span = { from, to: Math.min(to, (await client.latest(id)).duration) };
-        yield* pieces(userId, span, !isBare ? format : encoded ? "wav" : "pcm");
+        yield* pieces(userId, span, isBare ? pcmFormat : format);
       }
       return streamOf(upToNow());
     },

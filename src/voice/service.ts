@@ -4,7 +4,7 @@ import type { Sound } from "../protocol/audio/index.ts";
 import type { Origin } from "../protocol/index.ts";
 import type { Sink } from "./sink.ts";
 
-/** A call of a handler to a guild's recordings. */
+/** A handler's call of one method of a guild's `RecordingRequests`. */
 export interface RecordingsRequest {
   method: string;
   args: unknown[];
@@ -12,7 +12,10 @@ export interface RecordingsRequest {
 
 export const RECORDINGS = service<{
   hasRecorder(name: string): boolean;
-  /** A `wait` asks again at each signal until there is an answer. A `peek` is no step. */
+  /**
+   * Makes a request as the given kind of step. A `wait` asks again at each signal until there is an answer. A `peek` is
+   * not a step.
+   */
   ask(guildId: string, request: RecordingsRequest, as: "read" | "effect" | "wait" | "peek"): Promise<unknown>;
 }>("recordings");
 
@@ -22,7 +25,7 @@ export interface RecordingInput {
   name: string;
   origin: Origin;
   id: string;
-  /** Without one, the recording has ended. */
+  /** The chunk for `onChunk`. It is absent in a run of `onEnd`. */
   chunk?: Sound & { userId: string; start: number; duration: number };
 }
 

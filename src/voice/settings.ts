@@ -5,29 +5,29 @@ import { MAX_SPEAKERS, type RecordingOrder } from "../protocol/index.ts";
 import { type Duration, formatDuration, toMilliseconds } from "../values/index.ts";
 
 const MIB = 1024 * 1024;
-/** In base64 it still fits in an event, and as it is, in a row. */
+/** The maximum size of a chunk. It must fit in one event as base64, and in one database row as bytes. */
 const MAX_CHUNK_BYTES = MIB;
-/** A WAV file of full quality is then just within its 4 GiB. */
+/** The maximum length of a recording. A WAV file of full quality then just fits the format's limit of 4 GiB. */
 const MAX_DURATION_MS = 6 * 3_600_000;
 const MAX_EXCEPTIONS = 1000;
 
-/** How to record. A recorder has these, and each `start` can override them. */
+/** The settings of a recording. Pass them to `recorder`, or to `start` to override the recorder's. */
 export interface RecordingOptions {
-  /** By default `ogg`, which holds Opus. */
+  /** The file format. The default is `ogg`, which holds Opus. */
   format?: AudioFormat;
-  /** By default `full`. */
+  /** The sample rate and the number of channels. The default is `full`, which is 48 kHz stereo. */
   quality?: Quality;
-  /** The length of a chunk: 10 seconds by default, and 5 where the audio is of full quality and not compressed. */
+  /** The length of a chunk. The default is 10 seconds, or 5 seconds for `wav`, `pcm` and `flac` of full quality. */
   chunk?: Duration;
-  /** Only these are recorded. By default, all who speak. */
+  /** The only users to record. By default, everyone who speaks is recorded. */
   users?: readonly IdLike[];
-  /** These are never recorded. */
+  /** The users who are never recorded. */
   except?: readonly IdLike[];
-  /** The recording ends by itself after this long: an hour by default. */
+  /** The recording ends by itself after this long. The default is 1 hour, and the maximum is 6 hours. */
   maxDuration?: Duration;
-  /** It ends before its chunks together pass this size: 128 MiB by default. */
+  /** The recording ends before the total size of its chunks exceeds this many bytes. The default is 128 MiB. */
   maxBytes?: number;
-  /** It is deleted this long after its end: a week by default. */
+  /** How long the recording is kept after its end. The default is 7 days. */
   keep?: Duration;
 }
 
@@ -63,7 +63,7 @@ export function readSettings(name: string, options: RecordingOptions): Recording
     if (list && list.length <= max) return list;
     throw new DefinitionError(`${what(option)} must be a list of users or their ids, ${max} at most.`);
   };
-  // Noise does not shrink as FLAC.
+  // FLAC counts as uncompressed, because it cannot make noise any smaller.
   const isCompressed = format === "ogg" || format === "mp3";
   const longest = isCompressed ? 60_000 : Math.floor(MAX_CHUNK_BYTES / bytesPerMs(quality) / 1000) * 1000;
   return {

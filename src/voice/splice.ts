@@ -6,22 +6,22 @@ export interface StoredChunk {
   file: Uint8Array;
 }
 
-/** Silence is given in pieces of so many frames. */
+/** The maximum number of silent audio frames in one piece of the output. */
 const SILENT_FRAMES = 200;
 
-export interface Span {
+export interface TimeSpan {
   from: number;
   to: number;
 }
 
-/** The first chunk that has anything in the span. */
-export type ChunkSource = (span: Span) => Promise<StoredChunk | undefined>;
+/** Returns the first chunk that overlaps the span. */
+export type ChunkSource = (span: TimeSpan) => Promise<StoredChunk | undefined>;
 
-/** Joins the chunks within a span into one file, with silence where there is none. It holds one chunk at a time. */
+/** Joins the chunks within a span into one file, with silence between them. Only one chunk is in memory at a time. */
 export async function* splice(
   stored: Container,
   written: Container,
-  { from, to }: Span,
+  { from, to }: TimeSpan,
   next: ChunkSource,
 ): AsyncGenerator<Uint8Array> {
   const { frameMs, runUp, silence } = written;
