@@ -9,35 +9,41 @@ import { isSnowflake, Sequence } from "../values/index.ts";
 import type { Version } from "./proxy-extension.ts";
 import type { Answering } from "./wire.ts";
 
-/** A route with one meaning: no part of it is a dot or two, or holds a slash, however that is spelled. */
+/** Matches a route that can be read in only one way: no segment is `.` or `..` or holds a slash, in any encoding. */
 const PLAIN_ROUTE = /^(?:\/(?!(?:\.|%2e){1,2}(?:\/|$))(?:(?!%2f|%5c|%25)[^/\\?#\s\p{Cc}])+)+$/iu;
-/** These belong to no guild, and tell nothing of one that its invite would not. */
+/** The routes that any pushed extension may GET. They reveal no more about a guild than its invite does. */
 const PUBLIC_READS = /^\/(?:users\/(?:\d+|@me)|invites\/[\w-]+|stickers\/\d+|(?:oauth2\/)?applications\/@me)$/;
 
-export interface DiscordCall {
+export interface DiscordRequest {
   method: string;
   fullRoute: string;
   body?: unknown;
 }
 
-interface Reaching {
+/** The fields of a request's body that can name a user or a channel other than the route's. */
+interface BodyTargets {
   recipient_id?: unknown;
   webhook_channel_id?: unknown;
   message_reference?: { channel_id?: unknown; message_id?: unknown };
 }
 
-/** What one pass of a guest may reach, and what it has been given. */
-export class Bounds {
+/**
+ * Confines one pass of a pushed extension to the guild that it runs for. It also tracks the interactions, messages and
+ * DMs that the pass has been given access to.
+ */
+export class GuestBounds {
   readonly run: Run;
   readonly version: Version;
   readonly name: string;
-  /** False in a load or an unload, and where another's handler only asks one of its checks, as help does. */
+  /** False in `onLoad` and `onUnload`, and when another extension's handler only calls a check, as help does. */
   readonly isOwnRun: boolean;
-  /** The messages that it has sent or waited for, with the model of each answer to an interaction. */
+  /** The messages that the pass has sent or waited for, by id. An answer to an interaction has its model too. */
   readonly sent = new Map<string, Message | undefined>();
-  /** The DMs that it has opened. It can write in them, and cannot read what was said before. */
+  /** The DM channels that the pass has opened. It may write in them, but may not read their earlier messages. */
   readonly dms = new Set<string>();
-  /** Its steps on this scope's values. An update takes two, which no other must come between. */
+  /**
+   * Serialises the steps on this scope's stores. An update is a read and a write, and no other step may come between.
+   */
   readonly localSteps = new Sequence();
   fetches = 0;
   readonly #interactions = new Map<string, { interaction: APIInteraction; responder?: Responder | undefined }>();
@@ -53,19 +59,26 @@ export class Bounds {
     throw new DefinitionError(`"${this.name}" is pushed, and so cannot ${what}. ${fix}`);
   }
 
-  /** It may answer this one. */
+  /** Allows the pushed extension to answer this interaction. */
   grant(interaction: APIInteraction, responder?: Responder): void {
     if (responder || !this.#interactions.has(interaction.id))
       this.#interactions.set(interaction.id, { interaction, responder });
   }
 
   responder({ id, ephemeral }: Answering): Responder {
-    const known = this.#interactions.get(id) ?? this.refuse("answer that interaction", "It was not given it.");
+    const known =
+      this.#interactions.get(id) ??
+      this.refuse(
+        "answer that interaction",
+        "It can answer only the interaction of its run, or one that it has waited for.",
+      );
     known.responder ??= new Responder(this.run, known.interaction, ephemeral);
     return known.responder;
   }
 
-  /** For its run, or for a click that it has waited for, whichever has this user and message. */
+  /**
+   * Returns a context for this user and message. They must be those of the run, or of a click that it has waited for.
+   */
   contextFor({ userId, messageId }: Origin): Context {
     const clicks = Array.from(this.#interactions.values(), (one) => originOf("INTERACTION_CREATE", one.interaction));
     const origin = [this.run.origin, ...clicks].find((one) => one.userId === userId && one.messageId === messageId);
@@ -76,35 +89,37 @@ export class Bounds {
     if (id === undefined || id !== this.run.origin.guildId) this.#outside(what);
   }
 
-  /** Without asking Discord. */
+  /** Whether the channel is the run's own, or a DM that the pass has opened. This needs no request to Discord. */
   isNear(channelId: string): boolean {
     return channelId === this.run.origin.channelId || this.dms.has(channelId);
   }
 
-  /** A scope also gets the clicks that other runs have had redirected to it. */
+  /** Whether the pass may see an interaction. A scope also receives clicks that other runs have redirected to it. */
   isWithin({ guild_id, channel }: APIInteraction): boolean {
     return (guild_id !== undefined && guild_id === this.run.origin.guildId) || this.isNear(channel?.id ?? "");
   }
 
-  /** It is no step, and so belongs inside one. */
+  /** Throws unless the channel is the run's own or in its guild. The check is not a step, so call it inside a step. */
   async checkChannel(id: unknown, what: string): Promise<void> {
     const { guildId, channelId } = this.run.origin;
-    if (!isSnowflake(id) || (id !== channelId && !(guildId && (await this.run.scope.cacheOf(guildId).channel(id)))))
-      this.#outside(what);
+    if (!isSnowflake(id)) return this.#outside(what);
+    if (id === channelId) return;
+    const isInGuild = guildId && (await this.run.scope.cacheOf(guildId).channel(id));
+    if (!isInGuild) this.#outside(what);
   }
 
-  /** Likewise. Whatever is not known to stay in its guild is refused. */
-  async checkRequest({ method, fullRoute, body }: DiscordCall): Promise<void> {
+  /** Throws unless a request is known to stay within the run's guild. Like `checkChannel`, call it inside a step. */
+  async checkRequest({ method, fullRoute, body }: DiscordRequest): Promise<void> {
     const [, kind, id = "", token] = fullRoute.split("/");
     const what = `call ${method} /${kind}/${id}`;
-    const { recipient_id: user, webhook_channel_id: follower, message_reference: source }: Reaching = Object(body);
+    const { recipient_id: user, webhook_channel_id: follower, message_reference: source }: BodyTargets = Object(body);
     if (!PLAIN_ROUTE.test(fullRoute)) this.refuse(what, "Its route has an empty part, dots or an encoded slash.");
-    // A forward reads another channel, and a follow writes to one.
+    // The body can name a second channel: forwarding a message reads from it, and following a channel writes to it.
     for (const other of [source?.channel_id, follower])
       if (other !== undefined && other !== null && other !== id) await this.checkChannel(other, what);
     if (kind === "guilds") return this.checkGuild(id, what);
     if (kind === "channels" && this.dms.has(id)) {
-      // Discord's answer to a reply or an edit holds the message that was meant.
+      // Discord's answer to a reply or an edit includes the message referred to, so the pass must know that message.
       const meant = /^\/channels\/\d+\/messages\/(\d+)/.exec(fullRoute)?.[1] ?? source?.message_id;
       const isNew = method === "POST" && /^\/channels\/\d+\/(?:messages|typing)$/.test(fullRoute);
       const isKnown = this.sent.has(meant as string) && (isNew || fullRoute.includes(`/messages/${meant}`));

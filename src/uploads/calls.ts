@@ -1,4 +1,5 @@
-// All that a guest can ask of its scope. Each call is checked here, since the guest's own copy of edgecog can be changed.
+// Every call that a guest can make to its scope. Each is validated here, because a pushed extension can tamper with the
+// guest's own copy of edgecog.
 import type { InternalRequest } from "@discordjs/rest";
 import type { APIInteraction } from "discord-api-types/v10";
 import * as v from "valibot";
@@ -15,7 +16,7 @@ import { toMilliseconds } from "../values/index.ts";
 import { isOwnName, read, ref, timing } from "./description.ts";
 import { fetchFor } from "./outbound.ts";
 import { checkTiming } from "./proxy-extension.ts";
-import { answering, type Caller } from "./session.ts";
+import { answering, type GuestCaller } from "./session.ts";
 import { checkStore, json, order, scopeName, slot, storeOf, updateValue } from "./store-calls.ts";
 import type { Ref, SentError } from "./wire.ts";
 
@@ -30,15 +31,15 @@ const file = object({
   name: text,
   data: v.union([v.string(), v.instance(Uint8Array), ref]),
   contentType: optional(text),
-  // Any other would be a field of the form, which could stand in for the body.
+  // Any other key would name an arbitrary field of the form, which could replace the body that was checked.
   key: optional(v.pipe(text, v.regex(/^file(?:s\[\d+\])?$/))),
 });
 const files = optional(v.array(file));
-/** As text, so that it is nothing but data. */
+/** A value that is sent as JSON text, so that it can hold nothing but data. */
 const body = v.pipe(v.string(), v.parseJson());
 const message = object({ body, files });
 
-/** What a round gives goes into the run's log as it is. */
+/** The result of a round of `ctx.each`. It goes into the run's history unchanged, so its size and shape are checked. */
 const outcome = v.pipe(
   v.unknown(),
   v.transform((given) => JSON.stringify(given)),
@@ -47,48 +48,52 @@ const outcome = v.pipe(
   object({ state: v.unknown(), isOver: v.boolean(), kept: optional(v.pipe(v.array(v.unknown()), v.maxLength(10))) }),
 );
 
-function withData({ back }: Caller, given: v.InferOutput<typeof files>): MessagePayload["files"] {
+function withData({ back }: GuestCaller, given: v.InferOutput<typeof files>): MessagePayload["files"] {
   const dataOf = (data: unknown): unknown => ("~fn" in Object(data) ? () => back(data as Ref) : data);
   return given?.map((one) => ({ ...one, data: dataOf(one.data) as string }));
 }
 
-const payloadOf = (caller: Caller, given: v.InferOutput<typeof message>): MessagePayload => ({
+const payloadOf = (caller: GuestCaller, given: v.InferOutput<typeof message>): MessagePayload => ({
   ...(given.body as object),
   files: withData(caller, given.files),
-  // Its flags say so already.
+  // The guest has already put this choice into the message's flags.
   ephemeral: false,
 });
 
-function listenerAt({ bounds }: Caller, index: number): Listener {
-  return bounds.version.extension.listeners[index] ?? bounds.refuse("use that listener", "Add it to its `listeners`.");
+function listenerAt({ bounds }: GuestCaller, index: number): Listener {
+  return (
+    bounds.version.extension.listeners[index] ??
+    bounds.refuse("use that listener", "Add the listener to the extension's `listeners`.")
+  );
 }
 
-function ownTask<Kind extends TaskDefinition["kind"]>({ bounds }: Caller, name: string, kind: Kind) {
+function ownTask<Kind extends TaskDefinition["kind"]>({ bounds }: GuestCaller, name: string, kind: Kind) {
   const tasks = bounds.version.extension.tasks as TaskDefinition[];
   const task = tasks.find((one): one is TaskDefinition & { kind: Kind } => one.name === name && one.kind === kind);
-  return task ?? bounds.refuse(`use the ${kind} "${name}"`, "Add it to its own `tasks`.");
+  return task ?? bounds.refuse(`use the ${kind} "${name}"`, `Add the ${kind} to the extension's own \`tasks\`.`);
 }
 
-function ownJob(caller: Caller, name: string, scope: string | undefined): Job<unknown> {
+function ownJob(caller: GuestCaller, name: string, scope: string | undefined): Job<unknown> {
   if (scope !== undefined && scope !== caller.run.scope.name)
     caller.bounds.refuse(`reach the job "${name}" in ${scope}`, "Its jobs stay in the scope that it is running in.");
   return ownTask(caller, name, "job") as Job<unknown>;
 }
 
-function commandOf({ ctx, bounds }: Caller): CommandContext {
+function commandOf({ ctx, bounds }: GuestCaller): CommandContext {
   return ctx instanceof CommandContext ? ctx : bounds.refuse("do that here", "Only a command can.");
 }
 
+/** Defines a call by the schemas of its arguments, and the function that performs it once they are valid. */
 function call<const Items extends v.GenericSchema[]>(
   items: Items,
-  perform: (caller: Caller, ...args: v.InferOutput<v.TupleSchema<Items, undefined>>) => unknown,
-): (caller: Caller, name: string, args: unknown[]) => unknown {
+  perform: (caller: GuestCaller, ...args: v.InferOutput<v.TupleSchema<Items, undefined>>) => unknown,
+): (caller: GuestCaller, name: string, args: unknown[]) => unknown {
   const schema = v.tuple(items);
   return (caller, name, args) => perform(caller, ...read(schema, args, `The call "${name}"`));
 }
 
-/** In the order in which they were asked for, as a deployed handler's are. */
-function onValues<T>({ bounds, run }: Caller, scope: string, step: () => Promise<T>): Promise<T> {
+/** Runs a step on a store. Steps on this scope's stores keep the order of their calls, as in a deployed handler. */
+function onValues<T>({ bounds, run }: GuestCaller, scope: string, step: () => Promise<T>): Promise<T> {
   return scope === run.scope.name ? bounds.localSteps.add(step) : step();
 }
 
@@ -132,8 +137,8 @@ const CALLS = {
     ({ bounds, run }, method, given) => {
       const { guildId } = run.origin;
       bounds.checkGuild(guildId, "look at a guild");
-      const argument =
-        method === "me" ? run.link.botId : /^(?:channel|lineage)$/.test(method) ? v.parse(id, given) : given;
+      const checked = /^(?:channel|lineage)$/.test(method) ? v.parse(id, given) : given;
+      const argument = method === "me" ? run.link.botId : checked;
       return unrecorded<unknown>(() => run.scope.cacheOf(guildId as string)[method](argument));
     },
   ),
@@ -156,12 +161,14 @@ const CALLS = {
     return { raw: sent.raw, hasReplied: responder.hasReplied };
   }),
   changeAnswer: call([id, optional(message)], async (caller, which, given) => {
-    const sent = caller.bounds.sent.get(which) ?? caller.bounds.refuse("change that answer", "It is not its own.");
+    const sent =
+      caller.bounds.sent.get(which) ??
+      caller.bounds.refuse("change that answer", "It can change only the answers that it has sent itself.");
     return given ? (await sent.edit(payloadOf(caller, given))).raw : sent.delete();
   }),
   defer: call([answering], ({ bounds }, which) => bounds.responder(which).defer(which.ephemeral)),
   showModal: call([answering, body], ({ bounds }, which, modal) => bounds.responder(which).showModal(Object(modal))),
-  /** The words on edgecog's own buttons. */
+  /** Returns the translated texts of edgecog's own dialogs and page buttons. */
   say: call([object({ userId: optional(text), locale: optional(text) })], async ({ run, ctx, bounds }, given) => {
     const say = await run.say({ ...innerOf(ctx).audience, ...innerOf(bounds.contextFor(given)).origin, ...given });
     const keys = Object.keys(ENGLISH).filter((key) => /^(?:dialog|pages)\./.test(key)) as PhraseKey[];
@@ -315,7 +322,7 @@ const CALLS = {
 
 export type CallName = keyof typeof CALLS;
 
-export function performCall(caller: Caller, name: string, args: unknown[]): unknown {
+export function performCall(caller: GuestCaller, name: string, args: unknown[]): unknown {
   if (!Object.hasOwn(CALLS, name)) caller.bounds.refuse(`call "${name}"`, "Upgrade the bot's edgecog, and deploy.");
   if (!caller.bounds.isOwnRun && ["sleep", "waitFor", "lock", "help", "rounds", "stop"].includes(name))
     caller.bounds.refuse("wait in a check, `onLoad` or `onUnload`", "Do it in a handler or a job.");

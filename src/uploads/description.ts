@@ -1,4 +1,5 @@
-// A pushed extension as data, with a `Ref` for each function. It comes from code that is not trusted.
+// The schema of a pushed extension's description: its definitions as data, with a `Ref` for each function. Untrusted
+// code produces the description, so every field is validated.
 import { ChannelType } from "discord-api-types/v10";
 import * as v from "valibot";
 import { DefinitionError } from "../errors/index.ts";
@@ -27,7 +28,10 @@ const choicesOf = (value: v.GenericSchema<string | number>) =>
 const numeric = (type: 4 | 10, value: v.GenericSchema<number>) =>
   object({ type: v.literal(type), min_value: optional(value), max_value: optional(value), choices: choicesOf(value) });
 
-/** As Discord takes it. All of the bot's commands are registered together, so one that it refused would hold up the others. */
+/**
+ * A slash command's option, within Discord's limits. All of the bot's commands are registered in one request, so an
+ * option that Discord refused would block every other command.
+ */
 const option = optional(
   v.variant("type", [
     object({
@@ -121,7 +125,7 @@ const task = v.variant("kind", [
     per: v.picklist(["bot", "guild"]),
     count: optional(v.number()),
     autoStart: v.boolean(),
-    /** The names of the classes. */
+    /** The names of the error classes to retry on. */
     retryOn: texts,
     timing,
     run: ref,
@@ -159,7 +163,7 @@ const description = object({
 
 export type Description = v.InferOutput<typeof description>;
 
-/** Gives what fits the schema, and nothing besides. `what` is the subject of the error. */
+/** Validates a value, and returns it without the fields that the schema lacks. `what` names the value in the error. */
 export function read<Schema extends v.GenericSchema>(
   schema: Schema,
   given: unknown,
@@ -172,8 +176,10 @@ export function read<Schema extends v.GenericSchema>(
 
 export function readDescription(given: unknown): Description {
   if ((given as Partial<Description> | undefined)?.format === FORMAT) return read(description, given, "The extension");
-  throw new DefinitionError("It was built with a newer edgecog than the bot's. Upgrade the bot's, and deploy.");
+  throw new DefinitionError(
+    "The extension was built with a newer edgecog than the bot's. Upgrade the bot's edgecog, and deploy.",
+  );
 }
 
-/** Whether a store's or an event's name is the extension's to use. */
+/** Whether a store's or an event's name is the extension's name, or starts with that name and a dot. */
 export const isOwnName = (extension: string, name: string): boolean => `${name}.`.startsWith(`${extension}.`);

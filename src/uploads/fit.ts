@@ -7,11 +7,14 @@ import { describeStores } from "../state/index.ts";
 import { type Description, isOwnName } from "./description.ts";
 import { versionOf } from "./proxy-extension.ts";
 
-/** Cloudflare lets a Durable Object call ten loaded Workers at once, and runs in earlier versions need some. */
+/**
+ * The maximum number of pushed extensions. Cloudflare lets a Durable Object call ten loaded Workers at once, and some
+ * are needed for runs that are still in earlier versions.
+ */
 const MAX_PUSHED = 8;
 const HOST = /^(?:[a-z\d-]+\.)+(?!(?:localhost|local|internal)$)[a-z][a-z\d-]*[a-z]$/;
 
-type Candidate = Pick<Pushed, "id" | "description">;
+type CandidateVersion = Pick<Pushed, "id" | "description">;
 
 function checkNames({ name, stores, listeners, manifest }: Description): void {
   if (!/^[\w-]+$/.test(name))
@@ -24,7 +27,7 @@ function checkNames({ name, stores, listeners, manifest }: Description): void {
   const taken = describeStores().find((one) => isOwnName(name, one.name));
   if (taken)
     throw new DefinitionError(
-      `The deployed code has the store "${taken.name}", which "${name}" could read. Rename either.`,
+      `The deployed code has the store "${taken.name}", which "${name}" could read. Rename either the store or the extension.`,
     );
   const isAllowed = (event: string): boolean => isGatewayEvent(event) || isOwnName(`event:${name}`, event);
   const event = listeners.flatMap(({ events }) => events).find((one) => !isAllowed(one));
@@ -39,8 +42,8 @@ function checkNames({ name, stores, listeners, manifest }: Description): void {
     );
 }
 
-/** The inventory with one more pushed extension. It throws the reason why that cannot be. */
-export function fit(to: Inventory, candidate: Candidate): Inventory {
+/** Returns the inventory with one more pushed extension, or throws the reason why the extension does not fit. */
+export function fit(to: Inventory, candidate: CandidateVersion): Inventory {
   const { description, extension } = versionOf(candidate);
   if (to.deployed.singles.has(extension.name))
     throw new DefinitionError(
@@ -49,7 +52,7 @@ export function fit(to: Inventory, candidate: Candidate): Inventory {
   if (to.entries.length - to.deployed.entries.length >= MAX_PUSHED)
     throw new LimitError(`The bot has ${MAX_PUSHED} pushed extensions, the limit. Remove one.`, MAX_PUSHED);
   checkNames(description);
-  // A context menu does not clash with a command of its name, but would share its cooldown.
+  // The inventory lets a context menu have the name of a command, but the two would share a cooldown.
   const others = [...to.singles.values()].flatMap(({ commands }) => commands.all().map(({ fullName }) => fullName));
   const twin = extension.commands.find((one) => definitionOf(one).menu && others.includes(one.name));
   if (twin) throw new DefinitionError(`Another extension has a command named "${twin.name}". Rename the context menu.`);
@@ -63,12 +66,13 @@ export function fit(to: Inventory, candidate: Candidate): Inventory {
   return inventory;
 }
 
-/** By the ids of what is pushed. The scopes of an isolate share them. */
+/** A cache of inventories, by the ids of their pushed versions. All scopes of an isolate share it. */
 const made = new Map<string, Inventory>();
 
+/** Returns the deployed inventory with the pushed extensions added. One that does not fit is reported and left out. */
 export function inventoryWith(
   deployed: Inventory,
-  pushed: Record<string, Candidate>,
+  pushed: Record<string, CandidateVersion>,
   report: (error: unknown) => void,
 ): Inventory {
   const candidates = Object.entries(pushed);

@@ -5,26 +5,29 @@ import { now } from "../runtime/platform/clock.ts";
 import { type CallsOf, type Feature, type Handler, provide } from "../runtime/scope/feature.ts";
 import type { Run } from "../runtime/scope/run.ts";
 import type { Scope } from "../runtime/scope/scope.ts";
-import { Bounds } from "./bounds.ts";
+import { GuestBounds } from "./bounds.ts";
 import { performCall } from "./calls.ts";
 import { loadGuest } from "./loader.ts";
 import { HOLD_MS, type Modules } from "./modules.ts";
 import { GUESTS, type Version } from "./proxy-extension.ts";
-import { Session } from "./session.ts";
+import { GuestSession } from "./session.ts";
 
-/** In a run's log it is the fact "pushed", and so a stored format. */
+/**
+ * The version of a pushed extension in which a run began. The run's history has it as the fact "pushed", so this is a
+ * stored format.
+ */
 interface Pin {
   name: string;
   id: string;
 }
 
-type There = CallsOf<typeof Modules>;
+type ModuleCalls = CallsOf<typeof Modules>;
 
 /** Runs the handlers of pushed extensions, each run in the version in which it began. */
 export class Guests implements Feature {
   readonly services = [
     provide(GUESTS, (run) => {
-      const sessions = new Map<string, Session>();
+      const sessions = new Map<string, GuestSession>();
       return (version, fn, signature, ctx, args) => {
         const session = sessions.get(version.id) ?? this.#open(run, version);
         sessions.set(version.id, session);
@@ -33,7 +36,7 @@ export class Guests implements Feature {
     }),
   ];
   readonly #scope: Scope;
-  /** Until when this scope has asked for each version to be kept. */
+  /** By a version's id, the time until which this scope has asked the bot scope to keep that version. */
   readonly #held = new Map<string, number>();
 
   constructor(scope: Scope) {
@@ -49,11 +52,11 @@ export class Guests implements Feature {
     return this.#pinned(execution, find());
   }
 
-  #open(run: Run, version: Version): Session {
+  #open(run: Run, version: Version): GuestSession {
     const { id } = version;
-    const guest = loadGuest(this.#scope.env, id, () => this.#scope.at<There>("bot").moduleCode(id));
-    const bounds = new Bounds(run, version);
-    return new Session(run, guest, bounds, performCall);
+    const guest = loadGuest(this.#scope.env, id, () => this.#scope.at<ModuleCalls>("bot").moduleCode(id));
+    const bounds = new GuestBounds(run, version);
+    return new GuestSession(run, guest, bounds, performCall);
   }
 
   #inForce(name: string): Pushed | undefined {
@@ -68,11 +71,14 @@ export class Guests implements Feature {
     return handler;
   }
 
-  /** If the owner has removed its version, it goes on in today's code, as after a deploy. */
+  /**
+   * Continues a run in the earlier version in which it began. If the owner has removed that version, the run goes on in
+   * the current code, as it would after a deploy.
+   */
   async #runEarlier(run: Run, { name, id }: Pin, find: () => Handler | undefined): Promise<unknown> {
     const { execution } = run;
     const { extensions } = this.#scope;
-    const finding = run.call("bot", (there: There) => there.findModule(id));
+    const finding = run.call("bot", (there: ModuleCalls) => there.findModule(id));
     execution.hold(finding.catch(() => {}));
     const pushed = await finding.catch((error: unknown) => execution.interrupt(error));
     const handler = pushed
@@ -84,13 +90,16 @@ export class Guests implements Feature {
     );
   }
 
-  /** A version is kept for a day by itself, so a short wait in the one that is in force needs no request. */
+  /**
+   * Asks the bot scope to keep a run's version until the run wakes. Any version is kept for a day after it was last in
+   * force, so a short wait in the current version needs no request.
+   */
   #hold(pin: Pin | null | undefined, ending: Ending): void {
     if (!pin || (ending.is !== "parked" && ending.is !== "interrupted")) return;
     const due = (ending.until ?? now()) + HOLD_MS / 2;
     const kept = pin.id === this.#inForce(pin.name)?.id ? now() + HOLD_MS : 0;
     if (due <= Math.max(kept, this.#held.get(pin.id) ?? 0)) return;
-    const holding = Promise.resolve(this.#scope.at<There>("bot").holdModule(pin.id, due + HOLD_MS));
+    const holding = Promise.resolve(this.#scope.at<ModuleCalls>("bot").holdModule(pin.id, due + HOLD_MS));
     this.#scope.keepAlive(
       holding.then(
         () => this.#held.set(pin.id, due + HOLD_MS),

@@ -1,5 +1,5 @@
 /**
- * Extensions that are pushed to a running bot.
+ * Adds and replaces extensions in a running bot, without a deploy.
  *
  * @module edgecog/uploads
  */
@@ -10,8 +10,10 @@ import { Guests } from "./guests.ts";
 import { Modules, OWNERS_CALLS } from "./modules.ts";
 
 /**
- * Lets the bot's owner add and replace extensions with `edgecog push`, while the bot runs. Each runs in an isolate of its
- * own. It needs a Worker Loader that is bound as `LOADER`, and so Cloudflare's Paid plan.
+ * Returns the extension that lets the bot's owner add and replace other extensions with `edgecog push`, while the bot
+ * runs. Each pushed extension runs in its own isolate.
+ *
+ * The Worker needs a Worker Loader that is bound as `LOADER`, which requires Cloudflare's Paid plan.
  *
  * ```ts
  * import { createBot, help } from "edgecog";

@@ -2,10 +2,10 @@ import { DefinitionError } from "../errors/index.ts";
 import type { Bindings } from "../runtime/scope/calls.ts";
 import type { Guest } from "./wire.ts";
 
-/** For one pass of a run. Only Cloudflare enforces it. */
+/** A guest's CPU time limit for one pass of a run. Only Cloudflare enforces it, and local workerd does not. */
 const CPU_MS = 1000;
 
-/** The isolate of one version, which all guilds share. It has no binding and no network. */
+/** Returns the guest of one version of a pushed extension. All guilds share it. It has no bindings and no network. */
 export function loadGuest(env: Bindings, id: string, codeOf: () => Promise<string>): Guest {
   const { LOADER } = env as { LOADER?: WorkerLoader };
   if (!LOADER)

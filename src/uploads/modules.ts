@@ -19,14 +19,14 @@ const MODULES = [
 ];
 
 const MAX_CODE_BYTES = 1024 * 1024;
-/** Every scope keeps those that are in force. */
+/** The maximum size of a description. Every scope stores the descriptions of the versions that are in force. */
 const MAX_DESCRIPTION_BYTES = 32 * 1024;
 const START_MS = 10_000;
 const VERSIONS_KEPT = 5;
-/** A version is kept so long after it was last in force, or after a run in it is due to wake. */
+/** How long a version is kept after it was last in force, or after a run in that version is due to wake. */
 export const HOLD_MS = 86_400_000;
 
-interface Row {
+interface ModuleRow {
   id: string;
   name: string;
   version: number;
@@ -34,11 +34,15 @@ interface Row {
   description: string;
 }
 
-const toPushed = ({ id, version, description }: Row): Pushed => ({ id, version, description: JSON.parse(description) });
+const toPushed = ({ id, version, description }: ModuleRow): Pushed => ({
+  id,
+  version,
+  description: JSON.parse(description),
+});
 
 export const OWNERS_CALLS = ["storeModule", "useModule", "listModules", "removeModule"] as const;
 
-/** The versions of the pushed extensions, which the bot scope keeps. The owner's calls can each be made twice. */
+/** Stores the versions of pushed extensions in the bot scope. Each of the owner's calls is safe to repeat. */
 export class Modules {
   static readonly calls = [...OWNERS_CALLS, "moduleCode", "findModule", "holdModule"] as const;
   readonly #scope: Scope;
@@ -47,7 +51,7 @@ export class Modules {
     this.#scope = scope;
   }
 
-  /** Checks the code and keeps it, without putting it in force. */
+  /** Checks and stores a version's code, without putting it in force. */
   storeModule(code: string): Promise<Answer<PushedVersion & { isNew: boolean }>> {
     return this.#refusing(async () => {
       checkSize(code, MAX_CODE_BYTES, "The extension, built with its part of edgecog,", "Import less.");
@@ -60,11 +64,11 @@ export class Modules {
       const next = "SELECT coalesce(max(version), 0) + 1 FROM edgecog_modules WHERE name = ?2";
       const sql = `INSERT OR IGNORE INTO edgecog_modules VALUES (?1, ?2, (${next}), ?3, 0, ?4, ?5)`;
       const isNew = db.run(sql, id, name, now(), JSON.stringify(description), code) > 0;
-      return { ...this.#summary(this.#rows("id = ?", id)[0] as Row), isNew };
+      return { ...this.#summary(this.#rows("id = ?", id)[0] as ModuleRow), isNew };
     });
   }
 
-  /** Puts a version in force, or with `null` takes the extension out. False until that is over. */
+  /** Puts a version in force, or with `null` takes the extension out. Answers false while the change is under way. */
   useModule(name: string, version: number | null, key: string): Promise<Answer<boolean>> {
     return this.#refusing(async () => {
       const [row] = this.#rows("name = ? AND version = ?", name, version);
@@ -91,7 +95,7 @@ export class Modules {
     return this.#rows("1").map((row) => this.#summary(row));
   }
 
-  /** Deletes a version that is not in force, or with `null` all of them. */
+  /** Deletes a version that is not in force. With `null`, it deletes all versions of the extension. */
   removeModule(name: string, version: number | null): Promise<Answer<null>> {
     return this.#refusing(async () => {
       for (const { id } of this.#rows("name = ? AND version = coalesce(?, version)", name, version)) {
@@ -122,14 +126,18 @@ export class Modules {
   async #describe(id: string, code: string): Promise<Description> {
     const guest = loadGuest(this.#scope.env, id, async () => code);
     const given = await within(START_MS, guest.describe()).catch((error: Error) => {
-      // Its stack is of minified code.
+      // The stack is removed from the message, because it points into minified code.
       throw new DefinitionError(
         error.message
           .replace(/\n +at extension\.js.*/g, "")
           .replace(/^Failed to start Worker:\s*Uncaught/, "It does not start."),
       );
     });
-    if (given === undefined) throw new LimitError("It has not started within 10 seconds, the limit.", START_MS);
+    if (given === undefined)
+      throw new LimitError(
+        "The extension has not started within 10 seconds, the limit. Do less work at the top level of its modules.",
+        START_MS,
+      );
     const json = JSON.stringify(given);
     checkSize(json, MAX_DESCRIPTION_BYTES, "What the extension defines", "Split it into several.");
     return readDescription(JSON.parse(json));
@@ -145,12 +153,12 @@ export class Modules {
     return Object.entries(storedChoices(this.#scope.values).pushed ?? {}).find(([one]) => one === name)?.[1];
   }
 
-  #rows(where: string, ...values: (string | number | null)[]): Row[] {
+  #rows(where: string, ...values: (string | number | null)[]): ModuleRow[] {
     const sql = `SELECT id, name, version, at, description FROM edgecog_modules WHERE ${where} ORDER BY name, version`;
     return this.#scope.db.opens(FORMAT, MODULES) ? this.#scope.db.all(sql, ...values) : [];
   }
 
-  #summary({ id, name, version, at, description }: Row): PushedVersion {
+  #summary({ id, name, version, at, description }: ModuleRow): PushedVersion {
     const { manifest, enabled = true }: Description = JSON.parse(description);
     const [release, hosts] = [manifest?.version, manifest?.hosts ?? []];
     const state = this.#inForce(name)?.id === id ? this.#stateOf(name) : undefined;
@@ -164,7 +172,7 @@ export class Modules {
     return inventory.loaded(choices).some((entry) => entry.name === name) ? "in force" : "unloaded";
   }
 
-  /** The command tries a call again if it throws, and a refusal would only be made again. */
+  /** Turns an error into a refusal. The `edgecog` command retries a call that throws, which would only fail again. */
   #refusing<T>(work: () => Promise<T>): Promise<Answer<T>> {
     return work().then(
       (value) => ({ value }),

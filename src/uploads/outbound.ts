@@ -1,6 +1,6 @@
 import { unrecorded } from "../context/index.ts";
 import { LimitError } from "../errors/index.ts";
-import type { Bounds } from "./bounds.ts";
+import type { GuestBounds } from "./bounds.ts";
 
 const MAX_FETCHES = 100;
 const MAX_BYTES = 8 * 1024 * 1024;
@@ -20,8 +20,11 @@ export interface SentResponse {
   body: ArrayBuffer;
 }
 
-/** A guest's only way to the network. It follows no redirect, so each hop comes here again. */
-export async function fetchFor(bounds: Bounds, { url, headers, ...init }: SentRequest): Promise<SentResponse> {
+/**
+ * Makes a request for a guest, which has no other network access. It follows no redirect: the guest does, so that the
+ * host of every hop is checked here.
+ */
+export async function fetchFor(bounds: GuestBounds, { url, headers, ...init }: SentRequest): Promise<SentResponse> {
   const target = new URL(url);
   if (target.protocol !== "https:" || !bounds.version.description.manifest?.hosts?.includes(target.host))
     bounds.refuse(
@@ -31,7 +34,8 @@ export async function fetchFor(bounds: Bounds, { url, headers, ...init }: SentRe
   if (++bounds.fetches > MAX_FETCHES)
     throw new LimitError(`A pushed extension makes ${MAX_FETCHES} requests at most between two sleeps.`, MAX_FETCHES);
   const timeout = new AbortController();
-  const abort = (): void => timeout.abort(new DOMException("It took over 30 s.", "TimeoutError"));
+  const abort = (): void =>
+    timeout.abort(new DOMException(`It took over 30 s to fetch from ${target.host}.`, "TimeoutError"));
   const timer = unrecorded(() => setTimeout(abort, TIMEOUT_MS));
   try {
     const response = await fetch(target.href, {

@@ -9,16 +9,18 @@ import { toTiming } from "../tasks/schedule.ts";
 import { type CommandData, type Description, readDescription } from "./description.ts";
 import type { Ref } from "./wire.ts";
 
-/** A pushed extension, as a scope has it. */
+/** One version of a pushed extension, as a scope sees it. */
 export interface Version {
   readonly id: string;
   readonly description: Description;
   readonly extension: Extension;
-  /** Of it alone. */
+  /** Returns a registry of this extension alone. */
   registry(): Registry;
 }
 
-/** What a function is given after `ctx`, and whether its result counts. */
+/**
+ * The kind of a guest's function, which decides how its arguments after `ctx` are sent, and if its result is needed.
+ */
 export type Signature = "handler" | "question" | "command" | "after" | "onError";
 
 export const GUESTS =
@@ -26,10 +28,10 @@ export const GUESTS =
     "guests",
   );
 
-/** An argument that cannot cross. The guest keeps it. */
+/** A placeholder for a command's argument that cannot be sent to the scope. The guest keeps the real value. */
 class StaysWithGuest {}
 
-/** Throws unless the bot could have defined it itself. */
+/** Validates a loop's timing from a guest by the rules for a deployed loop, and returns it. */
 export function checkTiming(timing: Timing, name: string): Timing {
   if ("every" in timing) return toTiming(timing, name);
   for (const cron of timing.patterns) toTiming({ cron, timezone: timing.timezone }, name);
@@ -37,8 +39,8 @@ export function checkTiming(timing: Timing, name: string): Timing {
 }
 
 /**
- * An ordinary extension, each of whose functions calls the guest's. So the pipeline, help, switches and tasks know of no
- * difference. It is made by the public constructors, which check what they are given.
+ * Builds an ordinary extension from a description, with functions that call the guest's. So the command pipeline, help,
+ * switches and tasks treat it like any other. It is built with the public constructors, which validate their input.
  */
 export function versionOf({ id, description: given }: Pick<Pushed, "id" | "description">): Version {
   const description = readDescription(given);
@@ -109,7 +111,7 @@ export function versionOf({ id, description: given }: Pick<Pushed, "id" | "descr
     const made = loop({
       ...data,
       every: "1h",
-      // An error that has crossed is an instance of any class that has the name of one of its own.
+      // An error from the guest is matched to a class by name, so an empty class with the right name is enough.
       retryOn: data.retryOn.map((value) => Object.defineProperty(class extends Error {}, "name", { value })),
       run: remote(data.run),
       before: remote(data.before),

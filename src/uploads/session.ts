@@ -10,21 +10,38 @@ import { OWN_CLOCK } from "../runtime/engine/recorded-world.ts";
 import type { Ending } from "../runtime/engine/types.ts";
 import type { Run } from "../runtime/scope/run.ts";
 import { within } from "../values/index.ts";
-import type { Bounds } from "./bounds.ts";
+import type { GuestBounds } from "./bounds.ts";
 import { read } from "./description.ts";
 import type { Signature } from "./proxy-extension.ts";
-import { type Argument, type Batch, type ContextData, Errors, type Guest, type Ref, type Reply } from "./wire.ts";
+import {
+  type Argument,
+  type ContextData,
+  Errors,
+  type Guest,
+  type Ref,
+  type Reply,
+  type ScopeMessages,
+} from "./wire.ts";
 
-/** For one turn, and for all of a pass's turns in which other runs wait for the scope's storage. */
-const TURN_MS = 10_000;
-/** In a run of its own, how long one of a guest's functions may neither end nor ask for anything. */
+/**
+ * The time limit for one exchange with the guest. It also limits the total of a pass's exchanges during which other
+ * runs wait for the scope's storage.
+ */
+const EXCHANGE_MS = 10_000;
+/** How long a guest's function may go without ending or making a call, in a run of its own extension. */
 const SILENCE_MS = 30_000;
-/** In another's run, how long one may take in all: a check that help asks, and `onLoad` or `onUnload`. */
+/**
+ * The time limits of a guest's function in a run that is not its own: for a check that help calls, and for `onLoad` or
+ * `onUnload`.
+ */
 const VISIT_MS = { question: 2000, hook: 30_000 };
-/** A branch that has just had its answer from the network may yet take a step. */
+/** How long a parked run keeps its session, since a branch whose `fetch` has just returned may still take a step. */
 const LINGER_MS = 100;
 const MAX_MESSAGES = 20_000;
-/** An isolate can be lost, as when Cloudflare moves it. One that is lost more often than this is taken to be at fault. */
+/**
+ * The number of times that a run is replayed after losing its guest, as when Cloudflare moves the isolate. After that,
+ * the pushed extension is taken to be the cause.
+ */
 const MAX_LOSSES = 3;
 const ASLEEP = "The run had gone to sleep, and its pushed extension was let go.";
 
@@ -43,18 +60,18 @@ const reply = v.object({
 });
 
 /** A call of one of the guest's functions, which has yet to end. */
-interface Invocation extends PromiseWithResolvers<unknown> {
+interface InvokedFunction extends PromiseWithResolvers<unknown> {
   frame: Frame;
-  /** It names the invocation's own clock and draws, which are thus the same on a replay that skips others. */
+  /** Names this call's own clock and random values, so that they are the same in a replay that skips other calls. */
   source: string;
   ctx: Context;
   isLent: boolean;
   openCalls: number;
 }
 
-/** Where a guest's call is made. */
-export interface Caller {
-  bounds: Bounds;
+/** What `performCall` needs to know about the origin of a guest's call. */
+export interface GuestCaller {
+  bounds: GuestBounds;
   run: Run;
   ctx: Context;
   errors: Errors;
@@ -62,23 +79,24 @@ export interface Caller {
   back(fn: Ref, ...args: unknown[]): Promise<unknown>;
 }
 
-type Perform = (caller: Caller, name: string, args: unknown[]) => unknown;
+type Perform = (caller: GuestCaller, name: string, args: unknown[]) => unknown;
 
 /**
- * One pass of a run, as far as it is in a guest. The two take turns: the guest is given a result, runs until it stands
- * still, and answers with the calls that it has made. Meanwhile the engine is held, so it sees what a deployed handler does.
+ * The scope's side of one pass of a run in a guest. The scope and the guest alternate: the scope hands over a result,
+ * and the guest runs until it can go no further, and answers with the calls that it has made. The engine is held
+ * meanwhile, so it sees the steps in the same order as from a deployed handler.
  */
-export class Session {
+export class GuestSession {
   readonly #run: Run;
   readonly #execution: Execution;
-  readonly #bounds: Bounds;
+  readonly #bounds: GuestBounds;
   readonly #perform: Perform;
   readonly #receive: ReturnType<Guest["open"]>;
   readonly #errors = new Errors();
   readonly #contexts = new Map<Context, number>();
-  readonly #invocations: Invocation[] = [];
-  readonly #open = new Set<Invocation>();
-  #outbox: Batch["messages"] | undefined;
+  readonly #invocations: InvokedFunction[] = [];
+  readonly #open = new Set<InvokedFunction>();
+  #outbox: ScopeMessages["messages"] | undefined;
   #isExchanging = false;
   #end: { error: unknown } | undefined;
   #openFetches = 0;
@@ -86,7 +104,7 @@ export class Session {
   #gateMs = 0;
   #timer: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(run: Run, guest: Guest, bounds: Bounds, perform: Perform) {
+  constructor(run: Run, guest: Guest, bounds: GuestBounds, perform: Perform) {
     const { origin, link, scope, execution } = run;
     this.#run = run;
     this.#execution = execution;
@@ -133,28 +151,28 @@ export class Session {
 
   #start(
     fn: Ref,
-    about: Pick<Invocation, "source" | "ctx" | "isLent">,
+    about: Pick<InvokedFunction, "source" | "ctx" | "isLent">,
     args: Argument[],
     wantsResult: boolean,
     context?: { id: number },
   ): Promise<unknown> {
     if (this.#end) return Promise.reject(this.#end.error);
     const { frame, world, here } = this.#execution;
-    const invocation = { ...Promise.withResolvers(), ...about, frame, openCalls: 0 };
+    const invoked = { ...Promise.withResolvers(), ...about, frame, openCalls: 0 };
     const seed = [0, 1, 2].map(() => world.random(`guest ${about.source}`)).join();
-    const invoke = this.#invocations.push(invocation) - 1;
-    this.#open.add(invocation);
-    const [now, isLive] = [this.#timeFor(invocation), frame.world !== here];
+    const invoke = this.#invocations.push(invoked) - 1;
+    this.#open.add(invoked);
+    const [now, isLive] = [this.#timeFor(invoked), frame.world !== here];
     this.#send({ invoke, fn: fn["~fn"], context, args, wantsResult, now, seed, isLive });
-    return invocation.promise;
+    return invoked.promise;
   }
 
-  #timeFor({ frame, source }: Invocation): number {
+  #timeFor({ frame, source }: InvokedFunction): number {
     return inFrame(frame, () => this.#execution.world.now(`${OWN_CLOCK} ${source}`));
   }
 
-  #send(...messages: Batch["messages"]): void {
-    // Code of the bot's own has woken the pass after all, and only a replay can bring the guest back.
+  #send(...messages: ScopeMessages["messages"]): void {
+    // Deployed code has woken the pass after its guest was released. Only a replay can restore the guest's state.
     if (this.#end?.error === ASLEEP) this.#interrupt(ASLEEP);
     if (this.#end) return;
     this.#outbox = [...(this.#outbox ?? []), ...messages];
@@ -167,13 +185,13 @@ export class Session {
     clearTimeout(this.#timer ?? null);
     while (this.#outbox && !this.#end) {
       const shown = inFrame([...this.#open].at(-1)?.frame, () => this.#run.link.shown);
-      const batch = { messages: this.#outbox, shown };
+      const sent = { messages: this.#outbox, shown };
       const [began, hasGate] = [machineTime(), this.#execution.hasGate];
       this.#outbox = undefined;
-      const answering = this.#receive(batch).catch((error: unknown) => this.#lost(error));
-      const answer = await within(Math.max(0, TURN_MS - (hasGate ? this.#gateMs : 0)), answering);
+      const answering = this.#receive(sent).catch((error: unknown) => this.#lost(error));
+      const answer = await within(Math.max(0, EXCHANGE_MS - (hasGate ? this.#gateMs : 0)), answering);
       if (this.#end) return;
-      if (!answer) throw this.#hung("has kept the bot waiting", TURN_MS);
+      if (!answer) throw this.#hung("has kept the bot waiting", EXCHANGE_MS);
       if (hasGate) this.#gateMs += machineTime() - began;
       this.#take(read(reply, answer, "The answer of a pushed extension") as Reply);
     }
@@ -189,21 +207,22 @@ export class Session {
     this.#execution.abandonsWaits = hasRaced;
     if (hasReadClock) this.#execution.saving.learned();
     for (const message of messages) {
-      const invocation = this.#invocations["call" in message ? message.within : message.ended] as Invocation;
+      const invoked = this.#invocations["call" in message ? message.within : message.ended] as InvokedFunction;
       if ("call" in message) {
-        this.#call(message, invocation);
+        this.#call(message, invoked);
         continue;
       }
-      // After `ctx.ask`, what is left to answer is the submission.
-      if (message.answering) innerOf(invocation.ctx).responder = this.#bounds.responder(message.answering);
-      // Inside a step, an error can have the run come back later, which another's must not.
-      this.#errors.settle(message.outcome, invocation, invocation.isLent && !this.#bounds.isOwnRun);
-      this.#open.delete(invocation);
+      // After `ctx.ask`, the interaction that remains to be answered is the form's submission.
+      if (message.answering) innerOf(invoked.ctx).responder = this.#bounds.responder(message.answering);
+      // An error inside a step can make the run stall. A guest must not do that to another extension's run, so its
+      // error is made opaque.
+      this.#errors.settle(message.outcome, invoked, invoked.isLent && !this.#bounds.isOwnRun);
+      this.#open.delete(invoked);
     }
   }
 
-  #call({ call, name, args }: Extract<Reply["messages"][number], { call: number }>, invocation: Invocation): void {
-    const { ctx, frame, source } = invocation;
+  #call({ call, name, args }: Extract<Reply["messages"][number], { call: number }>, invoked: InvokedFunction): void {
+    const { ctx, frame, source } = invoked;
     if (source === "update")
       throw new DefinitionError("The function of an update cannot use ctx. Await first, then update.");
     const back = (fn: Ref, ...values: unknown[]): Promise<unknown> => {
@@ -212,16 +231,18 @@ export class Session {
     };
     const caller = { bounds: this.#bounds, run: this.#run, errors: this.#errors, ctx, back };
     const isFetch = Number(name === "fetch");
-    invocation.openCalls++;
+    invoked.openCalls++;
     this.#openFetches += isFetch;
     void this.#errors.outcomeOf(inFrame(frame, async () => this.#perform(caller, name, args))).then((result) => {
-      invocation.openCalls--;
+      invoked.openCalls--;
       this.#openFetches -= isFetch;
-      this.#send({ settle: call, outcome: result, now: this.#timeFor(invocation) });
+      this.#send({ settle: call, outcome: result, now: this.#timeFor(invoked) });
     });
   }
 
-  /** Sees that a session with nothing under way ends. */
+  /**
+   * Sets the timer that ends an idle session: soon if the run has parked, or after `SILENCE_MS` if a function hangs.
+   */
   #watch(): void {
     clearTimeout(this.#timer ?? null);
     if (this.#end || this.#isExchanging) return;
@@ -240,7 +261,7 @@ export class Session {
     else this.#close();
   }
 
-  /** The run comes back later, and is replayed in a new isolate. */
+  /** Handles the loss of the guest. If it can, it interrupts the run, which is later replayed in a new isolate. */
   #lost(error: unknown): undefined {
     const { recorded } = this.#execution;
     const losses = recorded.recall<number>("guest lost") ?? 0;
@@ -252,14 +273,16 @@ export class Session {
     return undefined;
   }
 
-  /** From within each invocation, so that no step around one is waited for. */
+  /**
+   * Interrupts the run from inside each open call's frame, so that the engine does not wait for a step around the call.
+   */
   #interrupt(error: unknown): void {
     for (const { frame } of this.#open) inFrame(frame, () => this.#execution.interrupt(error).catch(() => {}));
   }
 
   #fail(error: unknown): void {
     if (this.#end) return;
-    // Nothing is left that could go on from its sleeps.
+    // The guest is released, so no code is left to continue after the run's open sleeps and waits.
     if (this.#bounds.isOwnRun) this.#execution.abandonsWaits = true;
     this.#close(error);
     for (const { reject } of this.#open) reject(error);

@@ -1,11 +1,11 @@
-// What a guest's calls on stores need.
+// The schemas, checks and updates behind a guest's calls on stores.
 import * as v from "valibot";
 import { inFrame, type Slot, STORES } from "../context/index.ts";
 import { isScopeName, parseJson, type ScopeName } from "../protocol/index.ts";
 import { Stores } from "../runtime/features/stores.ts";
 import { fingerprint, MAX_DURATION } from "../values/index.ts";
 import { read } from "./description.ts";
-import type { Caller } from "./session.ts";
+import type { GuestCaller } from "./session.ts";
 import type { Ref } from "./wire.ts";
 
 const name = v.pipe(v.string(), v.maxBytes(256));
@@ -29,12 +29,15 @@ export const order = v.object({
   otherwise: v.optional(json),
 });
 
-/** Gives back a place in one of the extension's own stores, or if that is allowed in the cooldown of one of its commands. */
-export function checkStore<Place extends { store: string }>(
-  { bounds }: Caller,
-  at: Place,
+/**
+ * Returns `at` if it names one of the extension's own stores, and throws otherwise. With "or cooldown", the cooldown of
+ * one of the extension's commands is allowed too.
+ */
+export function checkStore<StoreRef extends { store: string }>(
+  { bounds }: GuestCaller,
+  at: StoreRef,
   also?: "or cooldown",
-): Place {
+): StoreRef {
   const [, kind, store = ""] = /^(guild|channel|member|user|bot|~cooldown):(.*)$/.exec(at.store) ?? [];
   const { description } = bounds.version;
   const { commands } = bounds.version.registry();
@@ -49,21 +52,24 @@ export function checkStore<Place extends { store: string }>(
   );
 }
 
-/** An update whose function is in the guest, and so cannot run inside a commit. */
-export function updateValue(caller: Caller, at: Slot, intent: string, fn: Ref): Promise<string | null> {
+/** Updates a stored value with a function in the guest. Calling the guest is async, so it cannot be inside a commit. */
+export function updateValue(caller: GuestCaller, at: Slot, intent: string, fn: Ref): Promise<string | null> {
   const change = async (seen: string | null): Promise<string> => read(json, await caller.back(fn, seen), "An update");
   return (at.scope === caller.run.scope.name ? updateHere : updateThere)(caller, at, intent, change);
 }
 
-type Update = (
-  caller: Caller,
+type StoreUpdater = (
+  caller: GuestCaller,
   at: Slot,
   intent: string,
   change: (seen: string | null) => Promise<string>,
 ) => Promise<string | null>;
 
-/** The run keeps the scope's storage from the read to the write, so only a crash can have another come between. */
-const updateHere: Update = async ({ run }, at, intent, change) => {
+/**
+ * Updates a value in this scope. The run holds the scope's storage from the read to the write, so another write can
+ * come between them only after a crash. The update is then retried.
+ */
+const updateHere: StoreUpdater = async ({ run }, at, intent, change) => {
   for (;;) {
     const seen = await run.use(STORES).read(at);
     const next = await change(seen);
@@ -79,8 +85,8 @@ const updateHere: Update = async ({ run }, at, intent, change) => {
   }
 };
 
-/** The other scope takes its writers one after another, and asks each for the new value. */
-const updateThere: Update = async ({ run }, at, intent, change) => {
+/** Updates a value in another scope. That scope serves its writers one at a time, and asks each for the new value. */
+const updateThere: StoreUpdater = async ({ run }, at, intent, change) => {
   const { scope, store, id } = at;
   const aside = { ...run.execution.frame, world: undefined };
   let last: string | null | undefined;
@@ -92,7 +98,7 @@ const updateThere: Update = async ({ run }, at, intent, change) => {
   const written = await run.execution.remote({ ...spec, standIn: () => ({ json: null, seen: null }) }, (attempt) =>
     run.scope.feature(Stores).writeThere(run, at, attempt, changeOnce),
   );
-  // The function may set the handler's own variables, which a replay must find as they were.
+  // The function may set the handler's variables, so a replay must call it too, with the value that it saw.
   if (last !== written.seen) await changeOnce(written.seen);
   return written.json;
 };

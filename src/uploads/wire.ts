@@ -1,23 +1,28 @@
-// What a scope and a pushed extension, its guest, say to each other. A guest brings its own copy of edgecog and is
-// stored, so this is a stored format, as are description.ts and the calls of calls.ts.
+// The messages between a scope and the guest of a pushed extension. The extension is stored with its own copy of
+// edgecog, so this is a stored format, as are description.ts and the calls in calls.ts.
 import type { APIInteraction } from "discord-api-types/v10";
 import type { KeptArguments, Source } from "../commands/index.ts";
 import { recordError, reviveError } from "../errors/index.ts";
 import type { Origin } from "../protocol/index.ts";
 
 export const FORMAT = 1;
-const ENGINES = ["Interruption", "OutOfSubrequests"];
+/** The names of the error classes that the engine acts on. */
+const ENGINE_ERRORS = ["Interruption", "OutOfSubrequests"];
 
-/** A function of the guest's: one of its definitions', or one that it has lent for a call. */
+/**
+ * Refers to a guest's function. A negative number is a function lent for a call, and any other is in the description.
+ */
 export interface Ref {
   "~fn": number;
 }
 
-/** An error that goes back to the side that threw it is the same object again. */
+/**
+ * An error in a message. If it returns to the side that threw it, `returned` lets that side use the original object.
+ */
 export type SentError = { id: number; recorded: string } | { returned: number };
-export type Outcome = { value?: unknown } | { error: SentError };
+export type CallResult = { value?: unknown } | { error: SentError };
 
-/** What a session begins with. */
+/** The facts that the scope sends when it opens a session. */
 export interface Opening {
   origin: Origin;
   botId: string;
@@ -25,7 +30,7 @@ export interface Opening {
   owners: readonly string[] | undefined;
 }
 
-/** What the guest makes its own `ctx` of. */
+/** The data from which the guest builds its own `ctx`. */
 export type ContextData =
   | { is: "plain" }
   | { is: "event"; event: string }
@@ -34,22 +39,24 @@ export type ContextData =
 
 export type Argument = { value: unknown } | { error: SentError } | { failure: SentError } | { kept: KeptArguments };
 
+/** Tells the guest to call one of its functions. */
 export interface Invoke {
   invoke: number;
   fn: number;
-  /** With its data the first time. */
+  /** The function's `ctx`. `data` is sent only the first time that a context is used. */
   context?: { id: number; data?: ContextData };
   args: Argument[];
-  /** Without it, what the function returns stays where it is. */
+  /** Whether the function's result must be sent back to the scope. */
   wantsResult: boolean;
   now: number;
   seed: string;
-  /** No replay depends on what it reads of the clock. */
+  /** Whether no replay depends on the times that the function reads. */
   isLive: boolean;
 }
 
-export interface Batch {
-  messages: (Invoke | { settle: number; outcome: Outcome; now: number })[];
+/** What the scope sends in one exchange: functions to call, and the results of the guest's calls. */
+export interface ScopeMessages {
+  messages: (Invoke | { settle: number; outcome: CallResult; now: number })[];
   shown: { id: string; channelId: string } | undefined;
 }
 
@@ -59,15 +66,17 @@ export interface Answering {
   ephemeral: boolean;
 }
 
-/** All that the guest has done in its turn. */
+/** What the guest answers in one exchange: the calls that it has made, and the functions that have ended. */
 export interface Reply {
   messages: (
     | { call: number; within: number; name: string; args: unknown[] }
-    | { ended: number; outcome: Outcome; answering?: Answering | undefined }
+    | { ended: number; outcome: CallResult; answering?: Answering | undefined }
   )[];
-  /** The users whose `.mention` it has read. */
+  /** The users whose `.mention` the guest has read. */
   named: string[];
-  /** Each sleep and wait that it has open has lost a race. An older guest says so once it has begun any race. */
+  /**
+   * Whether all of the guest's open sleeps and waits have lost a race. An older guest sets it once any race has begun.
+   */
   hasRaced: boolean;
   hasReadClock: boolean;
 }
@@ -75,11 +84,11 @@ export interface Reply {
 /** The entry point of a loaded Worker. */
 export interface Guest {
   describe(): Promise<unknown>;
-  /** A session lasts for one pass of one run. The guest calls `nudge` if it has something to say out of its turn. */
-  open(opening: Opening, nudge: () => void): (batch: Batch) => Promise<Reply>;
+  /** Opens a session for one pass of one run. The guest calls `nudge` if it has messages between two exchanges. */
+  open(opening: Opening, nudge: () => void): (sent: ScopeMessages) => Promise<Reply>;
 }
 
-/** The errors that have crossed in one session. */
+/** Encodes and decodes the errors that the scope and the guest send each other in one session. */
 export class Errors {
   readonly #own: unknown[] = [];
   readonly #theirs = new Map<unknown, number>();
@@ -90,18 +99,21 @@ export class Errors {
     return { id: this.#own.push(error) - 1, recorded: JSON.stringify(recordError(error)) };
   }
 
-  /** With `isOpaque`, nothing on this side can go by what the error says. */
+  /**
+   * Decodes an error. With `isOpaque`, the result is a generic error, so that no code here can act on its class or
+   * text.
+   */
   receive(sent: SentError, isOpaque = false): unknown {
     if ("returned" in sent) return this.#own[sent.returned];
     const recorded = JSON.parse(sent.recorded);
-    // A revived error is known by the names of its classes, and must not pass for one of the engine's.
-    recorded.classes &&= recorded.classes.filter((name: string) => !ENGINES.includes(name));
+    // A revived error is recognised by the names of its classes, and must not pass for an error of the engine.
+    recorded.classes &&= recorded.classes.filter((name: string) => !ENGINE_ERRORS.includes(name));
     const error = isOpaque ? new Error("A function of a pushed extension has failed.") : reviveError(recorded);
     this.#theirs.set(error, sent.id);
     return error;
   }
 
-  outcomeOf(work: Promise<unknown>): Promise<Outcome> {
+  outcomeOf(work: Promise<unknown>): Promise<CallResult> {
     return work.then(
       (value) => ({ value }),
       (error: unknown) => ({ error: this.send(error) }),
@@ -109,7 +121,7 @@ export class Errors {
   }
 
   settle(
-    outcome: Outcome,
+    outcome: CallResult,
     { resolve, reject }: Omit<PromiseWithResolvers<unknown>, "promise">,
     isOpaque = false,
   ): void {

@@ -22,9 +22,12 @@ export interface Definitions {
   extension: Extension;
   registry: Registry;
   description: object;
-  /** By the number in their `Ref`. */
+  /** The extension's functions, indexed by the number in their `Ref`. */
   functions: GuestFunction[];
-  /** The arguments that were last read for each call of a command, of which some may be unable to cross. */
+  /**
+   * By a command's `ctx`, the arguments that were last read. They are kept here, since some cannot be sent to the
+   * scope.
+   */
   values: WeakMap<object, Record<string, unknown>>;
 }
 
@@ -35,7 +38,7 @@ const UNSUPPORTED = {
   routes: "Deploy it with the bot",
   recorders: "Deploy it with the bot",
   players: "Deploy it with the bot",
-  children: "Push each by itself",
+  children: "Push each child extension by itself",
   requires: "Deploy it with the bot",
   exposes: "Emit an event instead",
   helpCommand: "Deploy it with the bot",
@@ -66,7 +69,7 @@ function describeParam({ name, take, presence, fallback, description, autocomple
 
 function describeListener(listener: Listener): object {
   const { filter, cooldown, event, run } = listener;
-  // The scope cannot ask the filter, and would count the cooldown for what that passes over.
+  // The scope counts the cooldown before the guest runs the filter, so filtered events would spend the cooldown.
   if (filter && cooldown) refuse(`a listener with both \`filter\` and \`cooldown\` (${event})`, "Use `where`");
   return {
     ...listener,
@@ -90,7 +93,7 @@ function describeTask(task: Task): object {
   return { kind, name, run, per, count, autoStart, timing, before, after, onError, retryOn: classes };
 }
 
-/** Checks what a file exports, and turns it into data for the scope. */
+/** Checks the default export of a pushed file, and turns it into a description for the scope. */
 export function define(given: unknown): Definitions {
   const isMade = (made: unknown): boolean => Array.isArray((made as Extension | undefined)?.requires);
   if (!isMade(given) && !(typeof given === "function" && given.length === 0))

@@ -1,12 +1,12 @@
 import { currentFrame } from "../../context/index.ts";
 import { DefinitionError } from "../../errors/index.ts";
 import type { SentRequest, SentResponse } from "../outbound.ts";
-import { Invocation } from "./pass.ts";
+import { FunctionCall } from "./pass.ts";
 
 const MAX_REDIRECTS = 20;
 const BODILESS = [101, 204, 205, 304];
 
-/** What a browser would ask for next. */
+/** Returns the request that follows a redirect, by the rules that a browser uses. */
 function follow({ url, method, headers, body }: SentRequest, status: number, location: string): SentRequest {
   const next = new URL(location, url);
   const becomesGet = status === 303 ? method !== "HEAD" : status < 303 && method === "POST";
@@ -19,7 +19,7 @@ function follow({ url, method, headers, body }: SentRequest, status: number, loc
 
 async function fetchThroughScope(input: RequestInfo | URL, init?: RequestInit): Promise<Response> {
   const invocation = currentFrame()?.run;
-  if (!(invocation instanceof Invocation))
+  if (!(invocation instanceof FunctionCall))
     throw new DefinitionError("A pushed extension can fetch only inside one of its handlers.");
   const request = new Request(input as RequestInfo, init);
   const { url, method, signal, redirect } = request;
@@ -40,7 +40,7 @@ async function fetchThroughScope(input: RequestInfo | URL, init?: RequestInit): 
   throw new TypeError("Too many redirects.");
 }
 
-/** The isolate has no network, so its requests go by way of the scope. */
+/** Replaces the global `fetch` with one that goes through the scope, because the guest has no network access. */
 export function routeFetch(): void {
   globalThis.fetch = fetchThroughScope as typeof fetch;
 }

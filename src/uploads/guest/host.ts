@@ -23,10 +23,10 @@ import { inEnglish } from "../../text/index.ts";
 import type { Answering, Argument, ContextData, Invoke, Opening } from "../wire.ts";
 import type { Definitions, GuestFunction } from "./definitions.ts";
 import { GuestLink, type GuestResponder } from "./link.ts";
-import { Pass } from "./pass.ts";
+import { GuestPass } from "./pass.ts";
 import { servicesOf, stepsOf, unsupported } from "./services.ts";
 
-/** How `ctx` offers the services that a guest lacks. */
+/** For each service that a guest lacks, the part of `ctx` to name in the error. */
 const LACKING: Record<string, string> = {
   sql: "ctx.sql",
   streams: "ctx.stream",
@@ -35,7 +35,7 @@ const LACKING: Record<string, string> = {
   presence: "ctx.setPresence",
 };
 
-/** Its `commands` are the extension's own. What needs the whole bot's is asked of the scope. */
+/** A command's `ctx` in a guest. It knows only the extension's own commands, so it asks the scope to send help. */
 class GuestCommandContext extends CommandContext {
   override sendHelp(topic: CommandRef | null = this.command): Promise<void> {
     const { bot } = commandInnerOf(this);
@@ -44,14 +44,14 @@ class GuestCommandContext extends CommandContext {
   }
 }
 
-/** One pass of a run, as the contexts in a guest see it. They are of the same classes as in the scope. */
+/** The `Host` of one pass of a run in a guest. With it, the guest uses the same context classes as the scope. */
 export class GuestHost implements Host {
   readonly env = {} as Env;
   readonly speaker = undefined;
   readonly trace = undefined;
   readonly origin: Origin;
   readonly link: GuestLink;
-  readonly pass: Pass;
+  readonly pass: GuestPass;
   readonly steps: Steps;
   readonly #definitions: Definitions;
   readonly #bot: CommandBot;
@@ -64,7 +64,7 @@ export class GuestHost implements Host {
     this.#bot = { prefix: [], owners: opening.owners, commands, extensions, listenersOf: () => [] };
     this.origin = opening.origin;
     this.link = new GuestLink(opening, () => this.pass);
-    this.pass = new Pass(
+    this.pass = new GuestPass(
       { run: (invoke) => this.#run(invoke), answering: (id) => this.#answering(id), named: this.link.named },
       nudge,
     );
@@ -97,7 +97,7 @@ export class GuestHost implements Host {
     const { id = 0, data } = context ?? {};
     if (data) this.#contexts.set(id, this.#contextOf(data, args[0]));
     const ctx = this.#contexts.get(id) as Context;
-    // A replay skips the checks, so what follows them must not count on what they have asked.
+    // A replay skips the checks, so later functions must not rely on anything that the checks have cached in `ctx`.
     if (ctx instanceof CommandContext) commandInnerOf(ctx).forget();
     const values = await Promise.all(args.map((arg) => this.#decode(arg, ctx)));
     return (this.#definitions.functions[fn] as GuestFunction)(ctx as never, ...(values as never[]));

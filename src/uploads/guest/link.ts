@@ -12,30 +12,30 @@ import {
 import type { Responder } from "../../interactions/index.ts";
 import type { InVoice, VoiceQuestion } from "../../protocol/index.ts";
 import type { Answering, Opening } from "../wire.ts";
-import type { Pass } from "./pass.ts";
+import type { GuestPass } from "./pass.ts";
 
-/** It makes no request itself, and so needs no timers. */
+/** This client never sends a request itself, so its sweep timers are off. */
 const rest = new REST({ hashSweepInterval: 0, handlerSweepInterval: 0 });
 
-function filesOf(pass: Pass, files: readonly { data: unknown }[] | undefined): object[] | undefined {
+function filesOf(pass: GuestPass, files: readonly { data: unknown }[] | undefined): object[] | undefined {
   return files?.map((file) =>
     typeof file.data === "function" ? { ...file, data: pass.lend(file.data as never) } : file,
   );
 }
 
-function toWire(pass: Pass, { files, ...body }: Outgoing): object {
+function toWire(pass: GuestPass, { files, ...body }: Outgoing): object {
   return { body: JSON.stringify(body), files: filesOf(pass, files) };
 }
 
-/** A guest's way to Discord, which is the scope. */
+/** The `Link` of a guest, which sends every Discord request through the scope. */
 export class GuestLink extends BaseLink {
   readonly botId: string;
   readonly hasContent: boolean;
-  /** The scope translates what it sends. */
+  /** The guest translates nothing, because the scope does so when it sends a message. */
   readonly translate = undefined;
-  readonly #passOf: () => Pass;
+  readonly #passOf: () => GuestPass;
 
-  constructor({ botId, hasContent }: Opening, passOf: () => Pass) {
+  constructor({ botId, hasContent }: Opening, passOf: () => GuestPass) {
     super(rest);
     this.botId = botId;
     this.hasContent = hasContent;
@@ -71,7 +71,7 @@ export class GuestLink extends BaseLink {
     return this.#passOf().call("inVoice", question);
   }
 
-  /** The scope notes what it sends. */
+  /** This does nothing, like `noteShown`, because the scope keeps track of the messages that it sends. */
   noteSent(): void {}
 
   noteShown(): void {}
@@ -91,17 +91,17 @@ export class GuestLink extends BaseLink {
   }
 }
 
-/** Stands for the scope's own, which alone knows how far the answers have got. */
+/** A proxy for the scope's `Responder`, which alone knows how far the interaction has been answered. */
 export class GuestResponder
   implements Pick<Responder, "interaction" | "ephemeral" | "hasReplied" | "reply" | "update" | "defer" | "showModal">
 {
   readonly interaction: APIInteraction;
   ephemeral: boolean;
   hasReplied = false;
-  readonly #pass: Pass;
+  readonly #pass: GuestPass;
   readonly #link: Link;
 
-  constructor(pass: Pass, link: Link, interaction: APIInteraction, ephemeral: boolean) {
+  constructor(pass: GuestPass, link: Link, interaction: APIInteraction, ephemeral: boolean) {
     this.#pass = pass;
     this.#link = link;
     this.interaction = interaction;
@@ -131,8 +131,8 @@ export class GuestResponder
 
   async #answer(how: "reply" | "update", message: Outgoing): Promise<Message> {
     const pass = this.#pass;
-    type Sent = { raw: APIMessage; hasReplied: boolean };
-    const { raw, hasReplied } = await pass.call<Sent>("answer", this.answering, how, toWire(pass, message));
+    type SentAnswer = { raw: APIMessage; hasReplied: boolean };
+    const { raw, hasReplied } = await pass.call<SentAnswer>("answer", this.answering, how, toWire(pass, message));
     this.hasReplied = hasReplied;
     const change = (next?: Outgoing): Promise<unknown> => pass.call("changeAnswer", raw.id, next && toWire(pass, next));
     return new Message(this.#link, raw, this.interaction.guild_id, change);

@@ -3,18 +3,21 @@ import { Chance } from "../../runtime/engine/chance.ts";
 import { returned } from "../../tasks/index.ts";
 import { delay } from "../../values/index.ts";
 import type { CallName } from "../calls.ts";
-import { type Answering, type Batch, Errors, type Invoke, type Ref, type Reply } from "../wire.ts";
+import { type Answering, Errors, type Invoke, type Ref, type Reply, type ScopeMessages } from "../wire.ts";
 import type { GuestFunction } from "./definitions.ts";
 
-/** A function that the scope has called. It is the `run` of its frames, and their world. */
-export class Invocation implements World {
-  readonly pass: Pass;
+/**
+ * One call of a guest's function by the scope. The function's code has this as the `run` and the `world` of its frame,
+ * and so gets its time and its random values from here.
+ */
+export class FunctionCall implements World {
+  readonly pass: GuestPass;
   readonly id: number;
   readonly #chance: Chance;
   readonly #isLive: boolean;
   #time = { given: 0, at: 0 };
 
-  constructor(pass: Pass, { invoke, seed, isLive, now }: Pick<Invoke, "invoke" | "seed" | "isLive" | "now">) {
+  constructor(pass: GuestPass, { invoke, seed, isLive, now }: Pick<Invoke, "invoke" | "seed" | "isLive" | "now">) {
     this.pass = pass;
     this.id = invoke;
     this.#chance = new Chance(() => seed);
@@ -26,7 +29,7 @@ export class Invocation implements World {
     return this.pass.races;
   }
 
-  /** Its clock moves with each result that it is given, so that a replay reads the same. */
+  /** Sets the call's clock. The clock moves with each result from the scope, so that a replay reads the same times. */
   setTime(given: number): void {
     this.#time = { given, at: machineTime() };
   }
@@ -44,7 +47,9 @@ export class Invocation implements World {
     return this.#chance.uuid();
   }
 
-  /** Code that no replay repeats may be making a cipher's nonce, so its bytes stay the machine's. */
+  /**
+   * Fills `bytes` with replayable values. Live code keeps the machine's bytes, since it may be making a cipher's nonce.
+   */
   fill(bytes: Uint8Array): void {
     if (!this.#isLive) this.#chance.fill(bytes);
   }
@@ -55,26 +60,26 @@ export class Invocation implements World {
 }
 
 export interface Functions {
-  /** Calls one of the extension's own. */
+  /** Calls one of the functions in the extension's description. */
   run(invoke: Invoke): Promise<unknown>;
   answering(context: number): Answering | undefined;
   named: ReadonlySet<string>;
 }
 
-/** The guest's side of a session. */
-export class Pass {
+/** The guest's side of a session, which lasts for one pass of a run. */
+export class GuestPass {
   readonly errors = new Errors();
   readonly races = new Races();
   hasReadClock = false;
-  shown: Batch["shown"];
+  shown: ScopeMessages["shown"];
   readonly #functions: Functions;
   readonly #nudge: () => void;
   readonly #lent: GuestFunction[] = [];
-  readonly #calls: (PromiseWithResolvers<unknown> & { from: Invocation; branch: Branch })[] = [];
-  /** The open calls that sleep or wait. */
+  readonly #calls: (PromiseWithResolvers<unknown> & { from: FunctionCall; branch: Branch })[] = [];
+  /** The branches of the open calls that sleep or wait. */
   readonly #pauses = new Set<Branch>();
   readonly #outbox: Reply["messages"] = [];
-  #last: Invocation | undefined;
+  #last: FunctionCall | undefined;
   /** Whether the scope will get what is in the outbox without being nudged. */
   #isExpected = false;
 
@@ -83,10 +88,12 @@ export class Pass {
     this.#nudge = nudge;
   }
 
-  /** Code that has lost its async context is taken to be in the last handler. */
-  get invocation(): Invocation {
+  /**
+   * The call that the running code belongs to. Code that has lost its async context counts as in the latest handler.
+   */
+  get invocation(): FunctionCall {
     const run = currentFrame()?.run;
-    return run instanceof Invocation && run.pass === this ? run : (this.#last as Invocation);
+    return run instanceof FunctionCall && run.pass === this ? run : (this.#last as FunctionCall);
   }
 
   call<T>(name: CallName, ...args: unknown[]): Promise<T> {
@@ -96,7 +103,8 @@ export class Pass {
       branch: this.races.branch(currentFrame()?.call),
     };
     try {
-      // One value that cannot cross must not fail the others of its turn.
+      // The arguments are cloned here, so that a value that cannot be sent fails only this call, and not the whole
+      // reply.
       this.#post({ call: this.#calls.length, within: call.from.id, name, args: structuredClone(args) });
       this.#calls.push(call);
       if (name === "sleep" || name === "waitFor") this.#pauses.add(call.branch);
@@ -111,7 +119,7 @@ export class Pass {
     return { "~fn": -this.#lent.push(fn) };
   }
 
-  async receive({ messages, shown }: Batch): Promise<Reply> {
+  async receive({ messages, shown }: ScopeMessages): Promise<Reply> {
     this.#isExpected = true;
     this.shown = shown;
     for (const message of messages) {
@@ -133,7 +141,7 @@ export class Pass {
 
   #invoke(message: Invoke): void {
     const { invoke: ended, fn, args, context, wantsResult } = message;
-    const invocation = new Invocation(this, message);
+    const invocation = new FunctionCall(this, message);
     const lent = this.#lent[-fn - 1];
     if (!lent) this.#last = invocation;
     const work = async (): Promise<unknown> => {

@@ -1,4 +1,4 @@
-// The engine and the scope's services, as a guest's `ctx` has them: each is a call of the scope.
+// The engine and the scope's services, as a guest's `ctx` sees them. Their methods are calls to the scope.
 import {
   type EntriesQuery,
   type Host,
@@ -19,9 +19,11 @@ import { isUpgraded, Ranking } from "../../state/index.ts";
 import { JOBS, LOOPS } from "../../tasks/index.ts";
 import { checkPlain, STAND_IN } from "../../values/index.ts";
 import { GuestResponder } from "./link.ts";
-import { Invocation, type Pass } from "./pass.ts";
+import { FunctionCall, type GuestPass } from "./pass.ts";
 
-/** What a rehearsal gives for a result of unknown shape. */
+/**
+ * Takes the role of `STAND_IN` between scope and guest: the result that a rehearsal returns when its shape is unknown.
+ */
 const STANDS_IN = "~stands in";
 /** How many values of a store are read in one step. */
 const PAGE = 500;
@@ -30,7 +32,7 @@ export function unsupported(what: string): never {
   throw new DefinitionError(`A pushed extension cannot use ${what}. Deploy it with the bot instead.`);
 }
 
-export function stepsOf(pass: Pass): Steps {
+export function stepsOf(pass: GuestPass): Steps {
   return {
     async once<T>(name: string, work: () => T | Promise<T>, options = {}): Promise<T> {
       const checked = async (): Promise<T> => {
@@ -47,7 +49,7 @@ export function stepsOf(pass: Pass): Steps {
     now: () => pass.invocation.now("now"),
     random: () => pass.invocation.random("ctx"),
     refuse: (error) => pass.call("refuse", pass.errors.send(error)),
-    // Only the pipeline takes these, and that runs in the scope.
+    // Only the command pipeline takes these steps, and it runs in the scope.
     decide: () => unsupported("that step"),
     prepare: () => unsupported("that step"),
     resume: () => unsupported("that step"),
@@ -61,7 +63,7 @@ function entry<Methods>(service: Service<Methods>, methods: NoInfer<Methods>): [
 
 /** The scope cannot call a guest's `upgrade` inside a step, so the guest reads the whole store and sorts it itself. */
 async function readRanking(
-  pass: Pass,
+  pass: GuestPass,
   { scope, store }: Pick<Slot, "scope" | "store">,
   order: Omit<EntriesQuery, "limit">,
 ): Promise<{ ranking: Ranking; values: Map<string, string> }> {
@@ -78,16 +80,16 @@ async function readRanking(
   return { ranking, values };
 }
 
-export function servicesOf(pass: Pass, host: Host, { listeners }: Extension): Map<Service<unknown>, unknown> {
+export function servicesOf(pass: GuestPass, host: Host, { listeners }: Extension): Map<Service<unknown>, unknown> {
   return new Map([
     entry(STORES, {
       read: (slot) => pass.call("read", slot),
       write(slot, intent, change) {
         if (change.length === 0) return pass.call("set", slot, intent, change(null));
-        // However often it is called, it has the same time and the same draws.
+        // `change` may be called several times, and must see the same time and the same random values each time.
         const from = pass.invocation;
         const still = { invoke: from.id, seed: from.uuid(), now: from.now("clock"), isLive: false };
-        const apply = (seen: string | null): string | null => new Invocation(pass, still).enter(() => change(seen));
+        const apply = (seen: string | null): string | null => new FunctionCall(pass, still).enter(() => change(seen));
         return pass.call("update", slot, intent, pass.lend(apply));
       },
       async entries(scope, store, query) {
