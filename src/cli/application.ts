@@ -9,14 +9,14 @@ import { Fatal, reasonOf } from "../../gateway-bridge/fatal.ts";
 import { privilegedNames, wrongToken } from "../../gateway-bridge/gateway/close-codes.ts";
 import { type Environment, readDiscordSettings } from "../../gateway-bridge/settings.ts";
 
-export interface Account {
+export interface DiscordAccount {
   rest: REST;
   token: string;
   application: APIApplication;
 }
 
-/** Asks Discord whose token DISCORD_TOKEN is. */
-export async function logIn(env: Environment): Promise<Account> {
+/** Checks DISCORD_TOKEN, and fetches the application that it belongs to. */
+export async function logIn(env: Environment): Promise<DiscordAccount> {
   const { token, apiUrl } = readDiscordSettings(env);
   const rest = new REST({
     api: apiUrl,
@@ -33,14 +33,16 @@ export async function logIn(env: Environment): Promise<Account> {
   }
 }
 
-/** An application has one flag for an intent until it is verified, and another after that. */
+/**
+ * Each privileged intent, with the application flags that allow it. The flag changes once an application is verified.
+ */
 const SWITCHES = [
   [Intents.MessageContent, Flags.GatewayMessageContent | Flags.GatewayMessageContentLimited],
   [Intents.GuildMembers, Flags.GatewayGuildMembers | Flags.GatewayGuildMembersLimited],
   [Intents.GuildPresences, Flags.GatewayPresence | Flags.GatewayPresenceLimited],
 ] as const;
 
-/** Throws if a privileged one is off. */
+/** Throws if one of the privileged intents among `intents` is off in the Developer Portal. */
 export function checkIntents({ id, flags }: APIApplication, intents: number): void {
   const off = SWITCHES.reduce((bits, [intent, on]) => (flags & on ? bits : bits | (intents & intent)), 0);
   if (!off) return;

@@ -1,7 +1,7 @@
 import { ApplicationCommandType } from "discord-api-types/v10";
 import { isRecord } from "../protocol/index.ts";
 
-/** What Discord adds to a command that it stores. */
+/** The fields that Discord adds to a command that it stores. The comparison ignores them. */
 const ADDED = [
   "id",
   "application_id",
@@ -18,7 +18,10 @@ const MENUS: Record<number, string> = {
   [ApplicationCommandType.Message]: "message menu",
 };
 
-/** Each value by its path. What Discord treats as absent, such as `false`, `null` and an empty list, is left out. */
+/**
+ * Adds each nested value to `into` under its path. Values that Discord treats as absent, such as `false`, `null` and an
+ * empty list, are left out.
+ */
 function flatten(value: unknown, path: string, into: Map<string, string>): void {
   const at = (key: string): string => (path ? `${path}.${key}` : key);
   if (Array.isArray(value) && value.some(isRecord)) {
@@ -46,7 +49,7 @@ function byTitle(commands: readonly object[]): Map<string, Map<string, string>> 
   );
 }
 
-/** A line for each command that is to be added (+), removed (-) or changed (~), and one for each change. */
+/** Returns a line for each command to add (+), remove (-) or change (~), and a line for each changed field. */
 export function differences(registered: readonly object[], wanted: readonly object[]): string[] {
   const [before, after] = [byTitle(registered), byTitle(wanted)];
   return [...new Set([...after.keys(), ...before.keys()])].flatMap((title) => {

@@ -11,7 +11,10 @@ interface DevOptions {
   config?: string;
 }
 
-/** PowerShell drops the `--` of `npm start -- --web`, and npm then takes the flag for a setting of its own. */
+/**
+ * Whether npm has swallowed a flag. PowerShell drops the `--` of `npm start -- --web`, and npm then treats the flag as
+ * its own setting.
+ */
 const keptByNpm = (flag: string): boolean => process.env[`npm_config_${flag}`] === "true";
 
 export async function dev({ web = keptByNpm("web"), live = keptByNpm("live"), ...given }: DevOptions): Promise<void> {

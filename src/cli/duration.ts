@@ -5,7 +5,9 @@ function endOfDayWith(objects: number): string {
   return `${new Date((FREE_SECONDS / objects) * 1000).toISOString().slice(11, 16)} UTC`;
 }
 
-/** What the shards of a hosted bridge, which never sleep, do to the Free plan's daily duration. */
+/**
+ * Returns a warning of how much of the Free plan's daily duration a hosted bridge uses, since its shards never sleep.
+ */
 export function durationWarning(shards: number): string {
   if (shards > 1)
     return `On the Free plan, these ${shards} hosted shards use up the day's duration at about ${endOfDayWith(shards)}, and the bot then stops until 00:00 UTC. Use the Workers Paid plan, or the Node bridge.`;

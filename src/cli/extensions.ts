@@ -1,13 +1,14 @@
 import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
-// A Worker has no file system to look in, so wrangler.toml's `[build]` runs this before each bundle is made.
+// `edgecog extensions` writes a module that imports every extension in a folder. A Worker has no file system to search,
+// so the `[build]` command of wrangler.toml runs this before each bundle is made.
 
 const OUTPUT = "_index.ts";
 const MODULE = /\.(m?[jt]s|[jt]sx)$/;
 const SKIPPED = /^[_.]|^node_modules$|\.(d|test|spec)\.\w+$/;
 
-/** Each module's path from the folder. A folder with an index module is one extension. */
+/** Returns the path of each extension's module, relative to `folder`. A subfolder with an index is one extension. */
 function find(folder: string, path = "."): string[] {
   const names = readdirSync(join(folder, path)).filter((name) => !SKIPPED.test(name));
   const index =
@@ -42,6 +43,6 @@ export function listExtensions(folder: string): void {
   if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory())
     throw new Error(`There is no folder ${folder}. Name the one that holds the extensions, such as src/extensions.`);
   const [file, text] = [join(folder, OUTPUT), listing(folder)];
-  // Left alone if it is right, or a watcher would build for ever.
+  // An unchanged file is not written, because each write would make a file watcher build again, for ever.
   if (!existsSync(file) || readFileSync(file, "utf8") !== text) writeFileSync(file, text);
 }

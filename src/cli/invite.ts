@@ -6,7 +6,7 @@ import { isSnowflake } from "../values/snowflake.ts";
 import { logIn } from "./application.ts";
 import { reportOfCode } from "./report.ts";
 
-/** What replies, help, files and reactions need. */
+/** The permissions that every invite asks for, because replies, help, files and reactions need them. */
 const BASICS: PermissionName[] = [
   "ViewChannel",
   "SendMessages",

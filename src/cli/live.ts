@@ -12,7 +12,9 @@ import { bindingsOf, type Plan } from "../dev/stack/plans.ts";
 import { logIn } from "./application.ts";
 import { withProgress } from "./progress.ts";
 
-/** Runs the Worker and the bridge here, against real Discord, until a signal comes. Returns the exit code. */
+/**
+ * Runs the Worker and the bridge on this machine, against real Discord, until a signal comes. Returns the exit code.
+ */
 export async function runLive({
   config,
   state,
@@ -38,7 +40,7 @@ export async function runLive({
     );
   }
 
-  // Another application's messages and registrations must not be taken for this one's.
+  // Each application has its own folder, so that the messages and registered commands of two never mix.
   const directory = state ?? join(root, ".edgecog/live", application.id);
   const unlock = await lockState(directory, "dev");
   const shared = { DISCORD_TOKEN: token, DISCORD_API_URL: apiUrl, BRIDGE_SECRET: randomBytes(24).toString("hex") };

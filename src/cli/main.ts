@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-// Nothing is imported until the version is known: an old Node would fail on it with an error that helps nobody.
+// Node's version is checked before any import, because an old Node would fail on the import with an obscure error.
 
 const [major = 0] = process.versions.node.split(".").map(Number);
 
@@ -9,7 +9,7 @@ if (major < 20) {
   );
   process.exitCode = 78;
 } else {
-  // Node 22 warns that its SQLite is experimental, which is nothing for a user to act on and is no line of a JSON log.
+  // Hides Node 22's warning that SQLite is experimental. A user cannot act on it, and it would break up a JSON log.
   const [print] = process.listeners("warning");
   process
     .removeAllListeners("warning")

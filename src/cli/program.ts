@@ -9,7 +9,7 @@ import { needNewNode, needWrangler } from "./needs.ts";
 import { addOperating } from "./operate/commands.ts";
 import { MANIFEST } from "./own-package.ts";
 
-// Each command loads its own code, so that `init` runs on Node 20 and `bridge` without wrangler.
+// Each command imports its code on demand, so that `init` runs on Node 20, and `bridge` runs without wrangler.
 
 const EXIT_CODES = `
 Exit codes:
@@ -26,7 +26,7 @@ function toPort(text: string): number {
   throw new InvalidArgumentError("Give a whole number up to 65535.");
 }
 
-/** npm runs scripts in the project's root, and says where it was called from. */
+/** Resolves a path from the user's folder. npm runs scripts in the project's root, and puts that folder in INIT_CWD. */
 const fromCaller = (path: string): string => resolve(process.env.INIT_CWD ?? ".", path);
 
 function define(): Command {

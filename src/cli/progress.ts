@@ -1,4 +1,4 @@
-/** Says on standard error what is being done, and at a terminal for how long. */
+/** Runs `work`, and shows `what` on standard error meanwhile. A terminal also shows the elapsed seconds. */
 export async function withProgress<T>(what: string, work: () => Promise<T>): Promise<T> {
   const { stderr } = process;
   const began = Date.now();
@@ -13,7 +13,10 @@ export async function withProgress<T>(what: string, work: () => Promise<T>): Pro
   }
 }
 
-/** Gives the function that shows how far a long task is: in place at a terminal, and else every five seconds. Without text, it clears that. */
+/**
+ * Returns a function that shows a long task's progress. At a terminal it rewrites one line, and a call without text
+ * clears that line. Otherwise it prints at most one line in five seconds.
+ */
 export function counted(): (text?: string) => void {
   const { stderr } = process;
   let shownAt = 0;

@@ -6,7 +6,7 @@ import { withProgress } from "./progress.ts";
 
 const TIMEOUT_MS = 15_000;
 
-/** The status and the JSON of a Worker's answer. */
+/** Makes a GET request to a Worker, signed with `key` if that is given. Returns the status and the JSON body. */
 export async function askWorker(
   url: string,
   path: string,
@@ -16,13 +16,12 @@ export async function askWorker(
   try {
     const response = await fetch(url + path, { headers, redirect: "manual", signal: AbortSignal.timeout(TIMEOUT_MS) });
     const text = await response.text();
+    const { status } = response;
     const body = parseJson(text);
+    if (isRecord(body)) return { status, body };
     // Cloudflare answers with a page of its own for a Worker that has used up its requests.
-    const message = isRecord(body) ? undefined : usedUpIn(text);
-    return {
-      status: response.status,
-      body: isRecord(body) ? body : message ? { error: "allowance-used-up", message } : {},
-    };
+    const message = usedUpIn(text);
+    return { status, body: message ? { error: "allowance-used-up", message } : {} };
   } catch (error) {
     throw new Fatal(
       `${url} does not answer (${reasonOf(error)}). Set WORKER_URL to the address that \`wrangler deploy\` printed.`,
@@ -31,7 +30,10 @@ export async function askWorker(
   }
 }
 
-/** `undefined` if the Worker does not have `key` as its token or its bridge secret. `upload` names the version to start. */
+/**
+ * Fetches a Worker's report. Returns `undefined` if `key` is neither its token nor its bridge secret. `upload` names
+ * the version to start.
+ */
 export async function reportOfWorker(url: string, key: string, upload?: string): Promise<Report | undefined> {
   const { status, body } = await askWorker(url, upload ? `${REPORT_PATH}?upload=${upload}` : REPORT_PATH, key);
   if (typeof body.intents === "number") return body as unknown as Report;
@@ -46,7 +48,7 @@ export async function reportOfWorker(url: string, key: string, upload?: string):
 export const OTHER_TOKEN =
   "The Worker has another DISCORD_TOKEN, or none. Set the same one with `wrangler secret put DISCORD_TOKEN`.";
 
-/** Builds the bot that is here, and asks it in a local Discord. */
+/** Builds the local code, starts it against a local Discord, and returns its report. */
 export async function reportOfCode(config: string | undefined): Promise<Report> {
   const found = findConfig(config);
   needWrangler();

@@ -27,26 +27,25 @@ export async function sync({
   console.error(`Comparing Discord's commands with those of ${url ?? "the code here"}.`);
 
   for (const guildId of report.devGuilds.length > 0 ? report.devGuilds : [undefined]) {
-    const place = guildId ? `Guild ${guildId}` : "Global";
+    const label = guildId ? `Guild ${guildId}` : "Global";
     const route = guildId
       ? Routes.applicationGuildCommands(application.id, guildId)
       : Routes.applicationCommands(application.id);
     const refused = (error: unknown): never => {
       throw new Fatal(
-        `${place}: Discord refused (${reasonOf(error)}).${guildId ? " Check `devGuilds`, and that the bot is in that guild." : ""}`,
+        `${label}: Discord refused (${reasonOf(error)}).${guildId ? " Check `devGuilds`, and that the bot is in that guild." : ""}`,
         1,
       );
     };
     const query = new URLSearchParams({ with_localizations: "true" });
     const registered = (await rest.get(route, { query }).catch(refused)) as { type: number }[];
-    // An activity's entry point is not the bot's, and Discord refuses a list that drops it.
+    // An activity's entry point command is not defined by the bot, but Discord refuses a list that drops it.
     const entryPoints = registered.filter(({ type }) => type === ApplicationCommandType.PrimaryEntryPoint);
     const body = [...(guildId ? commands.map(forGuild) : commands), ...entryPoints];
     const lines = differences(registered, body);
-    if (lines.length > 0) console.log(escapeControls([`${place}:`, ...lines].join("\n")));
+    if (lines.length > 0) console.log(escapeControls([`${label}:`, ...lines].join("\n")));
     if (lines.length > 0 && !dryRun) await rest.put(route, { body }).catch(refused);
-    console.log(
-      lines.length === 0 ? `${place}: up to date.` : dryRun ? "Nothing was changed." : "Discord has them now.",
-    );
+    if (lines.length === 0) console.log(`${label}: up to date.`);
+    else console.log(dryRun ? "Nothing was changed." : "Discord has them now.");
   }
 }

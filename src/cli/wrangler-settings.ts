@@ -1,4 +1,4 @@
-// What the wrangler configuration of a project from `edgecog init` has, which an older or hand-made one may lack.
+// The wrangler settings that `edgecog init` writes, which an older or hand-written configuration may lack.
 import type { Unstable_Config as Config } from "wrangler";
 import { chosenEnvironment } from "../../gateway-bridge/node/env-files.ts";
 import { readSettings } from "../dev/build/settings.ts";
@@ -48,7 +48,10 @@ export function readWranglerConfig(config: string): Config {
   return readSettings(config, chosenEnvironment());
 }
 
-/** A line for each of those settings that the configuration does not have. One that it sets otherwise is its owner's choice. */
+/**
+ * Returns a line for each setting that the configuration lacks. Most settings count as present with any value, since
+ * that value is the owner's choice.
+ */
 export function settingsLackedBy(config: Config): string[] {
   return SETTINGS.flatMap(([isThere, setting, reason]) =>
     isThere(config) ? [] : `${setting}. Without it, ${reason}.`,

@@ -7,7 +7,7 @@ import { type Environment, readWorkerUrl } from "../../../gateway-bridge/setting
 import { findConfig } from "../../dev/build/config.ts";
 import { escapeControls } from "../../dev/session/escape-controls.ts";
 import type { Report } from "../../protocol/index.ts";
-import { type Account, checkIntents, logIn } from "../application.ts";
+import { checkIntents, type DiscordAccount, logIn } from "../application.ts";
 import { durationWarning } from "../duration.ts";
 import { printInvite } from "../invite.ts";
 import { askWorker, reportOfCode, reportOfWorker } from "../report.ts";
@@ -31,8 +31,8 @@ function describePlan({ intents, hosted, needsBridge }: Report): string {
   return `The bot builds and starts. Nothing was changed. Without --dry-run, this would:\n${steps.flatMap((step) => (step ? `- ${step}` : [])).join("\n")}`;
 }
 
-/** Those that the Worker lacks, or has otherwise. */
-async function secretsFor(url: string, { token, application }: Account): Promise<Record<string, string>> {
+/** Returns the secrets that the Worker lacks, or for which it has a different value. */
+async function secretsFor(url: string, { token, application }: DiscordAccount): Promise<Record<string, string>> {
   const report = await until("Waiting for the Worker", () => reportOfWorker(url, token));
   return {
     ...(!report && { DISCORD_TOKEN: token }),
@@ -41,7 +41,10 @@ async function secretsFor(url: string, { token, application }: Account): Promise
   };
 }
 
-/** The secret to set, if any. One that only the Worker has is left alone, as a bridge elsewhere may be using it. */
+/**
+ * Returns the BRIDGE_SECRET to set on the Worker, if any. A secret that only the Worker has is left alone, because a
+ * bridge on another machine may be using it.
+ */
 async function bridgeSecretFor(url: string, env: Environment, root: string): Promise<string | undefined> {
   const own = env.BRIDGE_SECRET?.trim();
   const { status, body } = await askWorker(url, "/gateway", own);
@@ -52,7 +55,7 @@ async function bridgeSecretFor(url: string, env: Environment, root: string): Pro
   return made;
 }
 
-function describeOutcome({ application }: Account, url: string, { hosted, needsBridge, scope }: Report): string {
+function describeOutcome({ application }: DiscordAccount, url: string, { hosted, needsBridge, scope }: Report): string {
   if (hosted || scope?.bridges) return `${application.name} is connected.`;
   if (needsBridge)
     return "The Worker is ready. To connect it, run `npx edgecog bridge` on a machine that stays on, with this .env.";
@@ -78,7 +81,7 @@ export async function deploy({ dryRun, config: given, more = [] }: DeployOptions
       await rehearse(config, more);
       return console.log(plan);
     }
-    // Not .dev.vars, which is the place for a test bot's token.
+    // .dev.vars is not read, because it is meant for a test bot's token.
     const env = readEnvironment(root, [".env"]);
     checkNotAnothers(config, root, env);
     const known = env.WORKER_URL?.trim() ? readWorkerUrl(env) : undefined;
@@ -98,7 +101,10 @@ export async function deploy({ dryRun, config: given, more = [] }: DeployOptions
       throw new Fatal("Wrangler stopped before it uploaded the Worker, as it does when a question is declined.", 1);
     const { name, address } = uploaded;
     const url = known ?? address;
-    if (!url) throw new Fatal("The Worker has no address that wrangler knows. In .env, set WORKER_URL to its own.");
+    if (!url)
+      throw new Fatal(
+        "The Worker has no address that wrangler knows. In .env, set WORKER_URL to the Worker's address.",
+      );
     if (address && url !== address && url.endsWith(".workers.dev"))
       throw new Fatal(
         `WORKER_URL is ${url}, and this Worker is at ${address}. Correct it in .env, or delete it there.`,
@@ -112,7 +118,7 @@ export async function deploy({ dryRun, config: given, more = [] }: DeployOptions
     if (Object.keys(secrets).length > 0) await putSecrets(config, secrets);
     state = "The code is deployed, and its secrets are set.";
 
-    // A bridge whose secret has just been replaced cannot come back by itself.
+    // A bridge whose secret has just been replaced cannot reconnect by itself, so it is not waited for.
     const report = await untilReady(url, name, account, Boolean(before?.scope?.bridges) && !secret);
     if (report.hosted) console.error(durationWarning(report.hosted.shards));
     console.error(escapeControls(`${describeOutcome(account, url, report)} To add it to a server, open this address.`));

@@ -1,11 +1,11 @@
-// Keeps a deploy from sending one environment's token, or its code, to another's Worker.
+// Checks that keep a deploy from sending one environment's token or code to another environment's Worker.
 import { Fatal } from "../../../gateway-bridge/fatal.ts";
 import { chosenEnvironment, forEnvironment, readEnvFiles } from "../../../gateway-bridge/node/env-files.ts";
 import { cleanToken, REPORT_PATH } from "../../protocol/index.ts";
 import { askWorker } from "../report.ts";
 import { readWranglerConfig } from "../wrangler-settings.ts";
 
-/** Wrangler's options that choose another Worker, or deploy none, each with what to do instead. */
+/** The wrangler options that would choose another Worker, or skip the deploy, each with what to do instead. */
 const OWN_OPTIONS: [option: RegExp, fix: string][] = [
   [/^(?:--env|-e|--config|-c|--dry-run)(?:=|$)/, "Give it to edgecog, before the --."],
   [
@@ -21,7 +21,10 @@ export function checkOptions(options: string[]): void {
   }
 }
 
-/** What tells one bot from another. A token begins with its bot's id, so a reset token still counts as the same. */
+/**
+ * The settings that identify a bot, each with the part to compare. A token begins with its bot's id, so a reset token
+ * still counts as the same.
+ */
 const IDENTITIES: Record<string, (value: string) => string> = {
   DISCORD_TOKEN: (token) => cleanToken(token).split(".")[0] ?? "",
   WORKER_URL: (url) => URL.parse(url.trim())?.host ?? url.trim(),
@@ -43,7 +46,10 @@ export function checkNotAnothers(config: string, root: string, settings: Record<
   }
 }
 
-/** Throws if the Worker is another application's. A project without environments may change its application by a deploy. */
+/**
+ * Throws if the Worker belongs to another Discord application. A project without environments is not checked, so a
+ * deploy may change its application.
+ */
 export async function checkSameApplication(config: string, url: string, applicationId: string): Promise<void> {
   if (!readWranglerConfig(config).definedEnvironments?.length) return;
   const theirs = (await askWorker(url, REPORT_PATH).catch(() => undefined))?.body.applicationId;

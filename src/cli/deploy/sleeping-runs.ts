@@ -12,7 +12,10 @@ async function agrees(question: string): Promise<boolean> {
   return /^y(?:es)?$/i.test(answer.trim());
 }
 
-/** Runs `edgecog runs check` before a deploy. Only a person at a terminal can stop the deploy for what it finds. */
+/**
+ * Runs `edgecog runs check` before a deploy. If runs would be harmed, it warns, and asks at a terminal whether to go
+ * on.
+ */
 export async function checkSleepingRuns(url: string, token: string, config: string): Promise<void> {
   let isHarmful: boolean;
   try {
@@ -24,5 +27,8 @@ export async function checkSleepingRuns(url: string, token: string, config: stri
   if (!isHarmful) return;
   console.error(`Warning: ${HARM}`);
   if (stdin.isTTY && stderr.isTTY && !(await agrees("Deploy all the same?")))
-    throw new Fatal("The deploy was called off for the runs that are asleep.", 1);
+    throw new Fatal(
+      "The deploy was called off for the runs that are asleep. `edgecog runs check` lists the harm to them.",
+      1,
+    );
 }

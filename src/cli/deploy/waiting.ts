@@ -1,15 +1,15 @@
-// Waits for a Worker that has just been uploaded. Until Cloudflare has spread it, the version before still answers.
+// Waits for a Worker that has just been uploaded. The previous version answers until Cloudflare has rolled it out.
 import { setTimeout as sleep } from "node:timers/promises";
 import { Fatal } from "../../../gateway-bridge/fatal.ts";
 import type { Report } from "../../protocol/index.ts";
-import type { Account } from "../application.ts";
+import type { DiscordAccount } from "../application.ts";
 import { withProgress } from "../progress.ts";
 import { NO_SCOPE, OTHER_TOKEN, reportOfWorker } from "../report.ts";
 
-/** A new address on workers.dev can take a minute or two to answer. */
+/** How long `until` keeps trying. A new address on workers.dev can take a minute or two to answer. */
 const PATIENCE_MS = 180_000;
 
-/** Asks each second until it gives something. At last it throws what it last threw. */
+/** Calls `ask` once a second until it succeeds. After `PATIENCE_MS`, it throws the last error. */
 export async function until<T>(what: string, ask: () => Promise<T>): Promise<T> {
   return withProgress(what, async () => {
     for (const end = Date.now() + PATIENCE_MS; ; await sleep(1000)) {
@@ -23,7 +23,7 @@ export async function until<T>(what: string, ask: () => Promise<T>): Promise<T> 
 }
 
 /** Throws unless the report is of the Worker that was uploaded, with its secrets. */
-function checkVersion(report: Report | undefined, { application }: Account): Report {
+function checkVersion(report: Report | undefined, { application }: DiscordAccount): Report {
   if (!report) throw new Error(OTHER_TOKEN);
   if (!report.start) throw new Error("The Worker's address still answers with another version than the one uploaded.");
   if (report.applicationId !== application.id || report.publicKey !== application.verify_key)
@@ -43,10 +43,15 @@ function checkReady({ start, scope, hosted }: Report, hadBridge: boolean): void 
 }
 
 /**
- * Resolves once the upload runs in the Worker, the bot scope and the hosted bridge, with its commands registered and its
- * hooks run. With `hadBridge`, a Node bridge was connected before, and is waited for too.
+ * Resolves once the Worker, the bot scope and the hosted bridge run the upload, its commands are registered, and its
+ * hooks have run. `hadBridge` says that a Node bridge was connected before, and must reconnect too.
  */
-export async function untilReady(url: string, upload: string, account: Account, hadBridge: boolean): Promise<Report> {
+export async function untilReady(
+  url: string,
+  upload: string,
+  account: DiscordAccount,
+  hadBridge: boolean,
+): Promise<Report> {
   const report = await until("Waiting for the bot", async () => {
     const latest = checkVersion(await reportOfWorker(url, account.token, upload), account);
     if (!faultIn(latest)) checkReady(latest, hadBridge);

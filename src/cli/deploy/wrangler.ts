@@ -10,14 +10,17 @@ import { WRANGLER_BIN } from "../../dev/build/toolchain.ts";
 import { UPLOAD_SETTING } from "../../protocol/index.ts";
 import { readWranglerConfig } from "../wrangler-settings.ts";
 
-/** Runs the project's own wrangler, whose output goes to standard error. Without `input`, it can prompt, as for a login. */
+/**
+ * Runs the project's own wrangler, with its output on standard error. Without `input`, wrangler can prompt the user,
+ * for example to log in.
+ */
 async function wrangler(
   config: string,
   args: string[],
   env: object,
   { input, options = [] }: { input?: string; options?: string[] } = {},
 ): Promise<void> {
-  // The top level is named too, or wrangler would warn that no environment has been chosen.
+  // `--env` is passed even if it is empty, or wrangler would warn that no environment has been chosen.
   const target = ["--config", config, `--env=${chosenEnvironment() ?? ""}`];
   const child = spawn(process.execPath, [WRANGLER_BIN, ...args, ...options, ...target], {
     cwd: dirname(config),
@@ -35,15 +38,18 @@ export function rehearse(config: string, options: string[]): Promise<void> {
 }
 
 /** What `wrangler deploy` has uploaded. */
-export interface Upload {
-  /** The Worker has this as its `UPLOAD_SETTING`. */
+export interface DeployedUpload {
+  /** The upload's random name, which the Worker has in `UPLOAD_SETTING`. */
   name: string;
-  /** Its address on workers.dev or on a domain of its own, if it has one. */
+  /** The Worker's URL on workers.dev or on a custom domain, if it has one. */
   address: string | undefined;
 }
 
-/** Gives `undefined` if nothing was uploaded. Wrangler exits with 0 when the user declines one of its questions. */
-export async function upload(config: string, more: string[]): Promise<Upload | undefined> {
+/**
+ * Runs `wrangler deploy`, and returns `undefined` if nothing was uploaded. The exit code does not tell, because
+ * wrangler exits with 0 when the user declines one of its questions.
+ */
+export async function upload(config: string, more: string[]): Promise<DeployedUpload | undefined> {
   const folder = mkdtempSync(join(tmpdir(), "edgecog-deploy-"));
   const output = join(folder, "output.jsonl");
   const name = randomUUID();
@@ -72,7 +78,7 @@ export async function upload(config: string, more: string[]): Promise<Upload | u
   }
 }
 
-/** They go by a pipe, and so are in no argument and no file. */
+/** Sets the Worker's secrets. They are sent through a pipe, so that they appear in no command line and no file. */
 export function putSecrets(config: string, secrets: Record<string, string>): Promise<void> {
   return wrangler(config, ["secret", "bulk"], {}, { input: JSON.stringify(secrets) });
 }

@@ -9,8 +9,8 @@ import { durationWarning } from "../duration.ts";
 import { isInstalled } from "../own-package.ts";
 import { askWorker, NO_SCOPE, OTHER_TOKEN, reportOfWorker } from "../report.ts";
 
-/** What the checks so far have learnt. */
-export interface Findings {
+/** What the earlier checks have found, for the later checks to use. */
+export interface DoctorFindings {
   env: Environment;
   /** The path of the wrangler configuration, if there is one here. */
   config: string | undefined;
@@ -21,27 +21,28 @@ export interface Findings {
   usedUp?: string | undefined;
 }
 
-/** The check does not apply, or cannot be made. */
+/** Thrown when a check does not apply, or cannot be made. */
 export class Skipped extends Error {}
 
-/** The bot works, but its owner should know of this. */
+/** Thrown when the bot works, but its owner should know of a problem. */
 export class Warning extends Error {}
 
+/** Returns an earlier check's finding. If it is missing because that check failed, the current check is skipped. */
 function known<T>(finding: T | undefined): T {
   if (finding === undefined) throw new Skipped("Mend the faults above first.");
   return finding;
 }
 
-const scopeOf = ({ report }: Findings): ScopeReport => known(known(report).scope);
+const scopeOf = ({ report }: DoctorFindings): ScopeReport => known(known(report).scope);
 
-/** Whether events come through the bridge: some must, and interactions do unless Discord has an address for them. */
-function usesBridge(found: Findings): boolean {
+/** Whether the bot uses a bridge. Gateway events need one, and so do interactions unless Discord has a URL for them. */
+function usesBridge(found: DoctorFindings): boolean {
   const { needsBridge, hasBridgeSecret, hosted } = known(found.report);
   return needsBridge || hosted !== undefined || (hasBridgeSecret && !found.application?.interactions_endpoint_url);
 }
 
-/** In order. Each says what it found, or throws the fault with its fix. */
-export const CHECKS: Record<string, (found: Findings) => string | Promise<string>> = {
+/** The checks, in the order that they run. Each returns what it has found, or throws the fault with its fix. */
+export const CHECKS: Record<string, (found: DoctorFindings) => string | Promise<string>> = {
   async Token(found) {
     found.application = (await logIn(found.env)).application;
     return `Discord knows it as ${found.application.name}'s.`;
@@ -131,7 +132,7 @@ export const CHECKS: Record<string, (found: Findings) => string | Promise<string
         ? "It has never fired"
         : `It was last seen ${formatDuration(tickAge - (tickAge % 60_000))} ago`;
     throw new Error(
-      `${last}. Give the wrangler configuration the trigger crons = ["* * * * *"], and deploy. A new one can take 15 minutes to start.`,
+      `${last}. Give the wrangler configuration the trigger crons = ["* * * * *"], and deploy. A new trigger can take 15 minutes to start.`,
     );
   },
 
@@ -184,7 +185,7 @@ export const CHECKS: Record<string, (found: Findings) => string | Promise<string
     if (!usesBridge(found)) throw new Skipped("This bot needs no bridge.");
     const { hosted, usedUp } = known(found.report);
     if (usedUp) return known<string>(undefined);
-    if (hosted?.fault) throw new Error(`${hosted.fault} It tries again after a deploy, or in an hour.`);
+    if (hosted?.fault) throw new Error(`${hosted.fault} The bridge tries again after a deploy, or in an hour.`);
     if (hosted && hosted.connected === hosted.shards) return `It is hosted, with ${hosted.shards} shard(s) connected.`;
     if (hosted)
       throw new Error(

@@ -3,12 +3,17 @@ import { reasonOf } from "../../../gateway-bridge/fatal.ts";
 import { readEnvironment } from "../../../gateway-bridge/node/env-files.ts";
 import { nearestConfig } from "../../dev/build/config.ts";
 import { escapeControls } from "../../dev/session/escape-controls.ts";
-import { CHECKS, type Findings, Skipped, Warning } from "./checks.ts";
+import { CHECKS, type DoctorFindings, Skipped, Warning } from "./checks.ts";
 
 const COLOURS = { ok: "green", warn: "yellow", FAULT: "red", skip: "dim" } as const;
 
+function verdictOf(error: unknown): keyof typeof COLOURS {
+  if (error instanceof Skipped) return "skip";
+  return error instanceof Warning ? "warn" : "FAULT";
+}
+
 export async function doctor(): Promise<void> {
-  const found: Findings = { env: readEnvironment(), config: nearestConfig() };
+  const found: DoctorFindings = { env: readEnvironment(), config: nearestConfig() };
   let faults = 0;
   for (const [name, check] of Object.entries(CHECKS)) {
     const print = (verdict: keyof typeof COLOURS, text: string): void =>
@@ -18,7 +23,7 @@ export async function doctor(): Promise<void> {
     try {
       print("ok", await check(found));
     } catch (error) {
-      const verdict = error instanceof Skipped ? "skip" : error instanceof Warning ? "warn" : "FAULT";
+      const verdict = verdictOf(error);
       if (verdict === "FAULT") faults++;
       print(verdict, reasonOf(error));
     }

@@ -9,10 +9,10 @@ import { originOf } from "./origin.ts";
 const TEMPLATE = join(ROOT, "templates/bot");
 const TOOLS = ["@cloudflare/workers-types", "node", "typescript", "vitest", "wrangler"];
 
-/** What the template has for the hosted bridge alone: two lines of its code, and a part of its configuration. */
+/** Matches the parts of the template that only the hosted bridge needs: two lines of code, and some configuration. */
 const HOSTED = /^.*\bhostedBridge\b.*\r?\n|^# The hosted bridge[\s\S]*?"sqlite"\s+/gm;
 
-/** A name that both npm and Cloudflare take. */
+/** Turns a folder's name into a project name that both npm and Cloudflare accept. */
 function nameOf(folder: string): string {
   const name = basename(folder).normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
   const plain = name
@@ -42,7 +42,8 @@ function filesFor(name: string, edgecog: string, isHosted: boolean): Map<string,
   const files = new Map([["package.json", `${JSON.stringify(manifest, null, 2)}\n`]]);
   for (const path of readdirSync(TEMPLATE, { recursive: true, encoding: "utf8" })) {
     if (statSync(join(TEMPLATE, path)).isDirectory()) continue;
-    // npm leaves a .gitignore out of a package, and tools would take the others for settings of this one.
+    // Some template files are renamed, because npm leaves a .gitignore out of a package, and tools would mistake the
+    // `.template` files for edgecog's own configuration.
     const target = path.replace(/^gitignore$/, ".gitignore").replace(/\.template$/, "");
     const text = readFileSync(join(TEMPLATE, path), "utf8").replaceAll("my-bot", name);
     files.set(target, isHosted ? text : text.replace(HOSTED, ""));
@@ -65,9 +66,9 @@ function refuseToOverwrite(folder: string, paths: string[]): void {
     );
 }
 
-/** The paths go by the environment, which needs no quoting in any shell. */
+/** Runs an npm command in a shell. Pass paths in `env`, where they need no quoting for any shell. */
 async function npm(command: string, cwd: string, env: Record<string, string> = {}): Promise<void> {
-  // `npx` hands down the settings of the project that it was called in.
+  // `npx` passes down the npm settings of the project that it was called in. They must not apply to the new project.
   const inherited = Object.entries(process.env).filter(
     ([name]) => !/^npm_(?:config_(?:local_prefix|package|call)$|package_|lifecycle_|command$)/i.test(name),
   );
@@ -95,10 +96,10 @@ export async function init(dir: string, { install, bridge }: { install: boolean;
   refuseToOverwrite(dir, [...files.keys(), ...(dependency || hasTarball ? [] : [tarball])]);
 
   mkdirSync(folder, { recursive: true });
-  // In the project, so that a clone of it installs on any machine.
+  // The tarball is kept in the project, so that a clone of the project installs on any machine.
   if (source && !hasTarball) copyFileSync(source, join(folder, tarball));
   if (!origin) {
-    // A checkout is built first. An installed edgecog has been, and has no tools to do it with.
+    // Packing a checkout builds it first. An installed edgecog is already built, and lacks the build tools.
     const command = ROOT.includes(`${sep}node_modules${sep}`) ? "pack --ignore-scripts" : "pack";
     await withProgress("Packing this edgecog", () => npm(command, ROOT, { npm_config_pack_destination: folder }));
   }

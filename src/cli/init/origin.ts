@@ -11,8 +11,9 @@ function readJson(path: string): Record<string, Record<string, unknown> | undefi
 }
 
 /**
- * How a project can depend on this very edgecog: by the git commit or the release that it was installed from, or by a
- * copy of its tarball. `undefined` for a checkout, a global install and a tarball that is gone, which must be packed.
+ * Returns how a new project can depend on this same edgecog: by the git commit or the release that it was installed
+ * from, or by a copy of its tarball. Returns `undefined` if edgecog must be packed first, as for a checkout, a global
+ * install, or a tarball that is gone.
  */
 export function originOf(root: string = ROOT): { spec: string } | { tarball: string } | undefined {
   const [owner = "", ...inside] = root.split(`${sep}node_modules${sep}`);

@@ -12,14 +12,14 @@ import { discover } from "./discover.ts";
 import { BotLink, type Target } from "./link.ts";
 import { copiesOf, MAX_SCOPES, type Sample, sampleRuns } from "./sample-runs.ts";
 
-/** With its clock so far back, a copy of a bot's data has nothing due, and so stays as it was. */
+/** How far back the clock is set for a copy of a bot's data, so that nothing is due and no sleeping run wakes. */
 const LONG_AGO_MS = -20 * 365 * 86_400_000;
-/** A replay that takes longer has probably hung in a loop. */
+/** The time limit of one replay. A replay that takes longer has probably hung in a loop. */
 const REPLAY_MS = 90_000;
 
 const FORGOTTEN = "The finished items of its ctx.each are forgotten, so their writes cannot be compared.";
 
-/** What is said of the runs in each group, in the order in which the groups are shown. */
+/** The text for each group of runs, in the order that the groups are shown. */
 const GROUPS = {
   stops: "would stop",
   stored: "would go on, though a stored value's write differs",
@@ -27,9 +27,9 @@ const GROUPS = {
   unclear: "cannot be told here",
   same: "would go on unchanged",
 };
-type Finding = { group: keyof typeof GROUPS; id?: string; details: string[] };
+type RunFinding = { group: keyof typeof GROUPS; id?: string; details: string[] };
 
-function findingOf(forecast: Forecast, id: string): Finding {
+function findingOf(forecast: Forecast, id: string): RunFinding {
   if (forecast.is !== "goes-on") return { group: forecast.is, id, details: [forecast.reason] };
   const { changed, added } = forecast;
   const details = [
@@ -40,7 +40,7 @@ function findingOf(forecast: Forecast, id: string): Finding {
   return { group: changed.some(({ isStored }) => isStored) ? "stored" : "differs", id, details };
 }
 
-function describe({ handler, count }: Sample, findings: Finding[]): string[] {
+function describe({ handler, count }: Sample, findings: RunFinding[]): string[] {
   const lines = [
     `${handler}: ${count} asleep${findings.length < count ? `, of which ${findings.length} checked` : ""}`,
   ];
@@ -50,11 +50,11 @@ function describe({ handler, count }: Sample, findings: Finding[]): string[] {
     if (alike.length > 0) lines.push(`  ${alike.length} ${words}${id ? `, such as ${id}` : ""}`);
     lines.push(...details.slice(0, 10).map((detail) => `    ${detail}`));
   }
-  // Each stays one line, so that users' text cannot pass for another.
+  // Line breaks are removed, so that a user's text cannot pose as a line of the report.
   return lines.map((line) => escapeControls(line.replace(/\r?\n/g, " ")));
 }
 
-async function replay(worker: SealedWorker, copy: RunCopy | "too long"): Promise<Finding> {
+async function replay(worker: SealedWorker, copy: RunCopy | "too long"): Promise<RunFinding> {
   if (copy === "too long") return { group: "unclear", details: ["Its history is too long to copy."] };
   const forecast = await within(REPLAY_MS, worker.tool<Forecast>("forecastRun", copy));
   const forgotten = copy.log.includes('"follows":') ? [FORGOTTEN] : [];
@@ -64,7 +64,10 @@ async function replay(worker: SealedWorker, copy: RunCopy | "too long"): Promise
   return { group: "unclear", id: copy.id, details: ["Its handler has hung."] };
 }
 
-/** `start` gives a sealed Worker with the local code, and with a copy of a folder's data if it is given one. */
+/**
+ * Calls `work`, and then ends the Workers that it has started. `start` starts a sealed Worker with the local code, and
+ * with a copy of the data in `state` if that is given.
+ */
 async function withWorkers<T>(
   config: string,
   work: (start: (state?: string) => Promise<SealedWorker>) => Promise<T>,
@@ -89,8 +92,8 @@ async function withWorkers<T>(
 }
 
 /**
- * Prints what the local code would do to the runs that are asleep in a bot, or in a folder of its data. It gives whether
- * any would stop, or would have a stored value's write differ.
+ * Prints what the local code would do to the sleeping runs of a bot, or of a folder with its data. Returns whether any
+ * run would stop, or would differ in a write to a store.
  */
 export function findHarm(source: BotLink | string, config: string, print: (line: string) => void): Promise<boolean> {
   return withWorkers(config, async (start) => {
@@ -99,7 +102,7 @@ export function findHarm(source: BotLink | string, config: string, print: (line:
     let worker: SealedWorker | undefined;
     let isHarmful = false;
     for (const sample of samples) {
-      const findings: Finding[] = [];
+      const findings: RunFinding[] = [];
       for await (const copy of copiesOf(bot, sample)) {
         if (!copy) continue;
         worker ??= await start();

@@ -1,34 +1,35 @@
 // Chooses the part of a JSON file that has a store's values.
-import { type Choices, type Columns, columnsOf, hasValues, namesOf, type StoreShape } from "./columns.ts";
-import { cellsOf, type Entry, entriesIn } from "./json-parts.ts";
-import { isContainer, isObject, keyOf, OWN_KEY, Quoted, type Row, refuse, someOf, textOf } from "./table.ts";
+import { type Columns, columnsOf, hasValues, type ImportChoices, namesOf, type StoreShape } from "./columns.ts";
+import { cellsOf, entriesIn, type JsonEntry } from "./json-parts.ts";
+import { type ImportRow, isContainer, isObject, keyOf, OWN_KEY, Quoted, refuse, someOf, textOf } from "./table.ts";
 
-/** The path of the entries at the top of the file. */
+/** The path of the entries at the top level of the file. */
 const TOP = ".";
 
-interface Part {
+/** The entries of a JSON file that share one path. */
+interface JsonPart {
   path: string;
-  entries: Entry[];
+  entries: JsonEntry[];
   columns: Columns;
 }
 
-interface Chosen {
-  rows: Row[];
+interface ChosenRows {
+  rows: ImportRow[];
   notes: string[];
 }
 
-const pathOf = ({ path }: Entry): string => path.join(".") || TOP;
+const pathOf = ({ path }: JsonEntry): string => path.join(".") || TOP;
 const keysOf = (path: string): string[] => path.split(/[./[\]]/).filter((key) => key && key !== "$");
-const lastKeyOf = ({ entries }: Part): string => keyOf(entries[0]?.path.at(-1) ?? "");
+const lastKeyOf = ({ entries }: JsonPart): string => keyOf(entries[0]?.path.at(-1) ?? "");
 
 /** Whether the first entry of `inner` lies inside one of the entries of `outer`. */
-function isWithin(inner: Part, outer: Part): boolean {
+function isWithin(inner: JsonPart, outer: JsonPart): boolean {
   const innerTrail = inner.entries[0]?.trail ?? [];
   return inner !== outer && outer.entries.some(({ trail }) => trail.every((key, at) => innerTrail[at] === key));
 }
 
-/** Whether `--path` leads to the entry. It can leave out indexes and ids, or have `*` for any key. */
-function leadsTo(wanted: string[], { trail, path }: Entry): boolean {
+/** Whether `--path` leads to the entry. The path may leave out indexes and ids, and may have `*` for any key. */
+function leadsTo(wanted: string[], { trail, path }: JsonEntry): boolean {
   let found = 0;
   for (const key of [...trail, ...path.slice(-1)]) {
     const next = wanted[found];
@@ -39,18 +40,18 @@ function leadsTo(wanted: string[], { trail, path }: Entry): boolean {
   return found === wanted.length;
 }
 
-function entriesAt(all: Entry[], { path, guild }: Choices): Entry[] {
+function entriesAt(all: JsonEntry[], { path, guild }: ImportChoices): JsonEntry[] {
   if (path === undefined) return all;
   const exact = all.filter((entry) => pathOf(entry) === path);
   if (exact.length > 0) return exact;
   const wanted = keysOf(path);
   const entries = all.filter((entry) => leadsTo(wanted, entry));
-  // An id in the path has done its work of choosing the entries, so --guild alone says whose they are.
+  // An id in `--path` only selects entries. It is removed here, so that `--guild` alone decides their guild.
   if (!guild) return entries;
   return entries.map((entry) => ({ ...entry, outerIds: entry.outerIds.filter((id) => !wanted.includes(id)) }));
 }
 
-function partsOf(entries: Entry[], store: StoreShape, { column }: Choices): Part[] {
+function partsOf(entries: JsonEntry[], store: StoreShape, { column }: ImportChoices): JsonPart[] {
   return Array.from(Map.groupBy(entries, pathOf), ([path, entries]) => ({
     path,
     entries,
@@ -58,31 +59,35 @@ function partsOf(entries: Entry[], store: StoreShape, { column }: Choices): Part
   }));
 }
 
-/** The key of the only list of objects at the top of the file, unless the file is keyed by ids. */
+/** Returns the key of the only list of objects at the top level of the file, unless the file is keyed by ids. */
 function onlyListOf(json: unknown): string | undefined {
   const entries = isObject(json) ? Object.entries(json) : [];
   const lists = entries.filter(([key, value]) => Array.isArray(value) && value.some(isObject) && !/^\d+$/.test(key));
   return lists.length === 1 && !entries.some(([key]) => /^\d{17,20}$/.test(key)) ? lists[0]?.[0] : undefined;
 }
 
-/** Any text can be a key of a bot-wide store, so no search can tell its entries from the rest of the file. */
-function botWideRows(json: unknown, path: string | undefined): Chosen {
+/**
+ * Returns the rows for a bot-wide store. Any text can be such a store's key, so the entries cannot be found by their
+ * ids. They come from `--path`, or else from the file's only list, or else from its top level.
+ */
+function botWideRows(json: unknown, path: string | undefined): ChosenRows {
   const list = onlyListOf(json);
-  const keys = path === undefined ? (list === undefined ? [] : [list]) : keysOf(path);
+  const defaultKeys = list === undefined ? [] : [list];
+  const keys = path === undefined ? defaultKeys : keysOf(path);
   const found = keys.reduce((value, key) => (isContainer(value) ? Reflect.get(value, key) : undefined), json);
   if (!isContainer(found)) refuse("The file", `it has no list or object at "${path}".`);
-  const rows = Object.entries(found).map(([key, value]): Row => {
+  const rows = Object.entries(found).map(([key, value]): ImportRow => {
     if (!Array.isArray(found))
-      return { place: `The entry "${key}"`, cells: cellsOf(value).set(OWN_KEY, new Quoted(key)) };
-    const place = `Entry ${Number(key) + 1}`;
-    if (!isObject(value)) refuse(place, 'it is no object. Give entries such as { "key": "…", "value": 1 }.');
-    return { place, cells: cellsOf(value) };
+      return { location: `The entry "${key}"`, cells: cellsOf(value).set(OWN_KEY, new Quoted(key)) };
+    const location = `Entry ${Number(key) + 1}`;
+    if (!isObject(value)) refuse(location, 'it is not an object. Give entries such as { "key": "…", "value": 1 }.');
+    return { location, cells: cellsOf(value) };
   });
   return { rows, notes: keys.length > 0 ? [`The entries are from "${keys.join(".")}".`] : [] };
 }
 
 /** Leaves out the parts that have no ids, that are about the guild itself, or that only hold other parts. */
-function candidatesAmong(parts: Part[], { per }: StoreShape, { guild }: Choices): Part[] {
+function candidatesAmong(parts: JsonPart[], { per }: StoreShape, { guild }: ImportChoices): JsonPart[] {
   const withIds = parts.filter(({ columns }) => columns.hasIds);
   return withIds.filter((part) => {
     const { rows, idName = "", isNested, isNamed, others } = part.columns;
@@ -94,19 +99,19 @@ function candidatesAmong(parts: Part[], { per }: StoreShape, { guild }: Choices)
   });
 }
 
-/** Applies each preference in turn, unless no part meets it. */
-function likeliest(candidates: Part[], store: StoreShape, json: unknown): Part[] {
+/** Narrows the candidates by each preference in order. A preference that no remaining part meets is skipped. */
+function likeliest(candidates: JsonPart[], store: StoreShape, json: unknown): JsonPart[] {
   const otherKinds = store.per === "channel" ? /role|user|member/ : /role|reward|channel/;
-  // A column such as "user_id" says whose the ids are. A bare id is of whatever its part is named for.
-  const isOtherKind = (part: Part): boolean =>
+  // A column such as "user_id" says what its ids refer to. For a plain "id", only the name of the part says so.
+  const isOtherKind = (part: JsonPart): boolean =>
     otherKinds.test(lastKeyOf(part)) && [OWN_KEY, "id"].includes(part.columns.idName ?? "");
-  const isPlain = ({ columns }: Part): boolean => !columns.isNested && hasValues(columns);
-  // A file that is one list with a few things beside it means that list, unless another part is named for the store.
+  const isPlain = ({ columns }: JsonPart): boolean => !columns.isNested && hasValues(columns);
+  // If a file is one list with a few other fields, that list is meant, unless another part is named after the store.
   const mainPath = onlyListOf(json);
   const mainList = candidates.find((part) => part.path === mainPath && isPlain(part) && !isOtherKind(part));
-  const preferences: ((part: Part, rivals: Part[]) => boolean)[] = [
+  const preferences: ((part: JsonPart, rivals: JsonPart[]) => boolean)[] = [
     (part) => part === mainList && (part.columns.isNamed || part.columns.column === "value"),
-    // What an entry has within it, such as a member's friends, is no rival to the entry.
+    // A part that is nested in an entry, such as a member's friends, does not compete with the entry's own part.
     (part, rivals) => !rivals.some((outer) => isPlain(outer) && isWithin(part, outer)),
     (part) => !isOtherKind(part),
     (part) => part.columns.isNamed || (namesOf(store).includes(lastKeyOf(part)) && hasValues(part.columns)),
@@ -119,7 +124,7 @@ function likeliest(candidates: Part[], store: StoreShape, json: unknown): Part[]
   }, candidates);
 }
 
-function listOf(parts: Part[]): string {
+function listOf(parts: JsonPart[]): string {
   const lines = parts.map(
     ({ path, entries, columns }) =>
       `--path ${JSON.stringify(path)} has ${entries.length} row(s) with: ${someOf(columns.others)}`,
@@ -127,7 +132,7 @@ function listOf(parts: Part[]): string {
   return `\n  ${someOf(lines, "\n  ")}\n`;
 }
 
-export function choosePart(json: unknown, store: StoreShape, given: Choices): Chosen {
+export function choosePart(json: unknown, store: StoreShape, given: ImportChoices): ChosenRows {
   if (store.per === "bot") return botWideRows(json, given.path);
   const all = [...entriesIn(json)];
   const parts = partsOf(entriesAt(all, given), store, given);
@@ -140,7 +145,7 @@ export function choosePart(json: unknown, store: StoreShape, given: Choices): Ch
   const best = likeliest(candidates, store, json);
   if (best.length > 1)
     refuse("The file", `several of its parts could fill "${store.name}". Add one of:${listOf(best)}`);
-  // A part whose ids are all wrong is taken last, so that the error can name its first entry.
+  // The last resort is a part whose ids are all invalid, so that the error can name its first entry.
   const part = best[0] ?? parts.find(({ columns }) => columns.idName && !columns.hasIds);
   if (!part)
     refuse("The file", `it has no entries with the id of a ${store.per}, either as their key or in a field "id".`);

@@ -2,12 +2,12 @@
 import {
   GUILD_NAMES,
   ID_NAMES,
+  type ImportRow,
   isContainer,
   isObject,
   keyOf,
   OWN_KEY,
   parseExactly,
-  type Row,
   textOf,
 } from "./table.ts";
 
@@ -19,21 +19,21 @@ export interface StoreShape {
 }
 
 /** What the command line says about the file. */
-export interface Choices {
+export interface ImportChoices {
   guild?: string | undefined;
   column?: string | undefined;
   path?: string | undefined;
 }
 
 export interface Columns {
-  /** The rows that the names below apply to. They have columns such as `stats.xp` if `isNested`. */
-  rows: Row[];
+  /** The rows that the column names below apply to. If `isNested`, they have columns such as `stats.xp`. */
+  rows: ImportRow[];
   isNested: boolean;
   idName: string | undefined;
-  /** Whether any cell of that column looks like a Discord id, be it whole or rounded. */
+  /** Whether any cell of the id column looks like a Discord id, even a rounded id. */
   hasIds: boolean;
   guildName: string | undefined;
-  /** The column that has the whole value. Without one, `fields` has the column for each field of the value. */
+  /** The column with the whole value. If there is none, `fields` has the column for each field of the value. */
   column: string | undefined;
   fields: Map<string, string>;
   /** Whether the values were found by the store's name, its fields or `--column`. */
@@ -48,7 +48,7 @@ export const namesOf = ({ name }: StoreShape): string[] => [keyOf(name), keyOf(n
 const looksLikeId = (cell: unknown): boolean =>
   !isContainer(cell) && /^\W*(?:\d{17,20}(?:[.,]0+)?|\d[.,]\d+e\+?1\d)\W*$/i.test(textOf(cell));
 
-/** Key-value databases keep an object as the text of its JSON. */
+/** Parses a cell that holds JSON as text, which is how key-value databases store an object. */
 export function unpacked(cell: unknown): unknown {
   try {
     return typeof cell === "string" && /^[[{]/.test(cell) ? parseExactly(cell) : cell;
@@ -57,12 +57,12 @@ export function unpacked(cell: unknown): unknown {
   }
 }
 
-/** Gives the cell, and then each field within it as a column of its own, such as `stats.xp`. */
+/** Yields the cell, and then each nested field as a column of its own, such as `stats.xp`. */
 function* nestedCells(name: string, cell: unknown): Iterable<[string, unknown]> {
   const value = unpacked(cell);
   yield [name, isObject(value) ? value : cell];
   for (const [key, inner] of isObject(value) ? Object.entries(value) : []) {
-    // A key such as "$numberLong" names the value's type, and no field.
+    // A key such as "$numberLong" names the value's type, and is not a field.
     if (!/\d{17}/.test(key)) yield* nestedCells(key.startsWith("$") ? name : `${name}.${keyOf(key)}`, inner);
   }
 }
@@ -73,7 +73,7 @@ function idNamesFor(per: string): string[] {
   return ID_NAMES.filter((one) => one.startsWith("channel") === (per === "channel") || one === "id");
 }
 
-function match(rows: Row[], store: StoreShape, chosen: string | undefined, isNested: boolean): Columns {
+function match(rows: ImportRow[], store: StoreShape, chosen: string | undefined, isNested: boolean): Columns {
   const { per, initial } = store;
   const samples = new Map<string, unknown>();
   const withIds = new Set<string>();
@@ -84,7 +84,7 @@ function match(rows: Row[], store: StoreShape, chosen: string | undefined, isNes
     }
   const names = [...samples.keys()];
   const plain = names.filter((name) => !isContainer(samples.get(name)));
-  /** Finds the first of `wanted`. A nested column also goes by the end of its name, if no other column does. */
+  /** Returns the first of `wanted` that names exactly one column. A nested column also matches by its name's end. */
   const find = (wanted: string[], among: string[]): string | undefined => {
     const endings = (name: string): string[] => name.split(".").map((_, at, all) => all.slice(at).join(""));
     const matches = wanted.map((one) => {
@@ -122,8 +122,10 @@ function match(rows: Row[], store: StoreShape, chosen: string | undefined, isNes
 
 export const hasValues = ({ column, fields }: Columns): boolean => column !== undefined || fields.size > 0;
 
-/** Looks inside the cells that hold objects only if the rows' own columns will not do. */
-export function columnsOf(rows: Row[], store: StoreShape, chosen: string | undefined): Columns {
+/**
+ * Finds the columns for a store. It looks inside cells that hold objects only if the top-level columns are not enough.
+ */
+export function columnsOf(rows: ImportRow[], store: StoreShape, chosen: string | undefined): Columns {
   const direct = match(rows, store, chosen, false);
   const hasNestedGuild = rows.some(({ cells }) => GUILD_NAMES.some((name) => isObject(cells.get(name))));
   if (hasValues(direct) && (direct.hasIds || store.per === "bot") && !hasNestedGuild) return direct;

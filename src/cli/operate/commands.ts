@@ -13,15 +13,17 @@ function toFile(path: string): string {
   throw new InvalidArgumentError("There is no such file.");
 }
 
-const subjectOf = ({ user, guild }: { user?: string; guild?: string }): Subject | undefined =>
-  user ? { userId: user } : guild ? { guildId: guild } : undefined;
+function subjectOf({ user, guild }: { user?: string; guild?: string }): Subject | undefined {
+  if (user) return { userId: user };
+  return guild ? { guildId: guild } : undefined;
+}
 
 function toVersion(text: string): number {
   if (/^\d{1,9}$/.test(text)) return Number(text);
-  throw new InvalidArgumentError("Give its number, as `edgecog pushed list` has it.");
+  throw new InvalidArgumentError("Give the version's number, as `edgecog pushed list` has it.");
 }
 
-/** Adds `data`, `runs`, `push` and `pushed`. `target` gives each of their commands the options that say which bot is meant. */
+/** Adds the commands `data`, `runs`, `push` and `pushed`. `target` adds the options that choose the bot to act on. */
 export function addOperating(program: Command, target: (command: Command) => Command): void {
   const whose = (command: Command, what: string): Command =>
     command

@@ -8,8 +8,9 @@ import type { BotLink } from "./link.ts";
 const GUILDS_PAGE = 200;
 
 /**
- * Has the directory list the scopes that the first release made and left out of it: each scope that has data lists itself
- * when it is called. `objects` is a file with the ids of Durable Objects.
+ * Adds to the bot's directory the scopes that edgecog's first release created without listing them. It calls every
+ * candidate, because a scope that has data lists itself when it is called. `objects` is the path of a file with the ids
+ * of Durable Objects.
  */
 export async function discover(bot: BotLink, objects?: string): Promise<void> {
   const ids = objects === undefined ? [] : (decode(readFileSync(objects)).match(/\b[\da-f]{64}\b/g) ?? []);
@@ -29,7 +30,9 @@ async function guildsOnDiscord(): Promise<string[]> {
       page = (await rest.get(Routes.userGuilds(), { query })) as Guilds;
     }
   } catch (error) {
-    console.error(`Discord gave no list of guilds (${reasonOf(error)}), so one that has long been idle may be missed.`);
+    console.error(
+      `Discord gave no list of guilds (${reasonOf(error)}), so a guild that has long been idle may be missed.`,
+    );
   }
   return guilds.map(({ id }) => `guild:${id}`);
 }

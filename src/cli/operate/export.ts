@@ -16,16 +16,17 @@ import { discover } from "./discover.ts";
 import { linesOf } from "./lines.ts";
 import { type BotLink, type Target, withBot } from "./link.ts";
 
-type Exported = { text: string } | { copy: string; pages: number } | null;
+/** A scope's answer to `exportScope`: its text, or the name and page count of a copy to read in pages, or nothing. */
+type ScopeExport = { text: string } | { copy: string; pages: number } | null;
 
-/** What an export that was cut off has whole. */
-interface Progress {
+/** How much of an interrupted export is complete: its bytes, its number of scopes, and the last scope's name. */
+interface ExportProgress {
   length: number;
   scopes: number;
   last: string;
 }
 
-async function readProgress(path: string, source: string): Promise<Progress> {
+async function readProgress(path: string, source: string): Promise<ExportProgress> {
   const progress = { length: 0, scopes: 0, last: "" };
   for await (const { text, end, isWhole } of existsSync(path) ? linesOf(path) : []) {
     if (!isWhole) break;
@@ -38,19 +39,19 @@ async function readProgress(path: string, source: string): Promise<Progress> {
   return progress;
 }
 
-/** Reads one of the scope's pages in as many pieces as the link needs. `null` if the page has gone. */
+/** Reads one page of a scope's copy, in pieces of the link's `pageLength`. Returns `null` if the page is gone. */
 async function readPage(bot: BotLink, scope: ScopeName, copy: string, page: number): Promise<string | null> {
   for (let text = ""; ; ) {
     const args = (): unknown[] => [copy, page, text.length, bot.pageLength];
     const [piece = null] = await bot.all<string | null>(() => [{ scope, method: "exportPage", args: args() }]);
     if (piece === null) return null;
     text += piece;
-    // A Worker of an earlier release gives the whole page at once.
+    // A Worker of an earlier release returns the whole page at once.
     if (piece.length !== bot.pageLength || text.length >= PAGE_LENGTH) return text;
   }
 }
 
-/** False if the scope has let go of the pages before they were all read. */
+/** Appends the pages of a scope's copy to the file. Returns false if the scope has dropped the copy meanwhile. */
 async function copyPages(
   bot: BotLink,
   scope: ScopeName,
@@ -87,10 +88,10 @@ export async function exportData(
       write({ edgecog: "export", format: EXPORT_FORMAT, at: new Date().toISOString(), source, only });
     const show = counted();
     const argsFor = (scope: ScopeName): unknown[] => (only?.userId && scope !== scopeOf(only) ? [only.userId] : []);
-    const batches = only?.guildId ? [progress.last ? [] : [scopeOf(only)]] : bot.scopes(progress.last);
-    for await (const batch of batches) {
-      const scopes = batch.filter((scope) => !only || !scope.startsWith("user:") || scope === scopeOf(only));
-      const answers = await bot.all<Exported>(
+    const groups = only?.guildId ? [progress.last ? [] : [scopeOf(only)]] : bot.scopes(progress.last);
+    for await (const group of groups) {
+      const scopes = group.filter((scope) => !only || !scope.startsWith("user:") || scope === scopeOf(only));
+      const answers = await bot.all<ScopeExport>(
         scopes.map((scope) => ({ scope, method: "exportScope", args: argsFor(scope) })),
       );
       for (const [index, scope] of scopes.entries()) {
@@ -98,7 +99,7 @@ export async function exportData(
         let answer = answers[index];
         while (answer && "copy" in answer && !(await copyPages(bot, scope, answer, file))) {
           ftruncateSync(file, start);
-          answer = await bot.call<Exported>(scope, "exportScope", ...argsFor(scope));
+          answer = await bot.call<ScopeExport>(scope, "exportScope", ...argsFor(scope));
         }
         if (answer && "text" in answer) writeFileSync(file, answer.text);
         if (answer) progress.scopes++;

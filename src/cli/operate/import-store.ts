@@ -2,13 +2,13 @@ import { readFileSync } from "node:fs";
 import { Fatal } from "../../../gateway-bridge/fatal.ts";
 import { decode } from "../../../gateway-bridge/node/env-files.ts";
 import { escapeControls } from "../../dev/session/escape-controls.ts";
-import type { Choices, StoreShape } from "./columns.ts";
+import type { ImportChoices, StoreShape } from "./columns.ts";
 import type { ImportOptions } from "./import.ts";
 import { type BotLink, withBot } from "./link.ts";
 import { valuesOf } from "./store-values.ts";
 import { readRows } from "./table.ts";
 
-/** Gives how many values would replace another. Each request carries about a page. */
+/** Sends the values, about a page in each request. Returns the number that would replace a different value. */
 async function send(
   bot: BotLink,
   { per, name, ttl }: StoreShape,
@@ -34,14 +34,20 @@ async function send(
   return others;
 }
 
-/** The index of the first value from `start` on that no longer begins within `length` characters. */
+/**
+ * Returns the end index of the page that begins at `start`. The page has the values that begin within `length`
+ * characters.
+ */
 function endOfPage(values: { pair: [string, string] }[], start: number, length: number): number {
   let end = start;
   for (let left = length; left > 0 && end < values.length; end++) left -= values[end]?.pair.join("").length ?? 0;
   return end;
 }
 
-export async function importStore(path: string, options: ImportOptions & Choices & { store: string }): Promise<void> {
+export async function importStore(
+  path: string,
+  options: ImportOptions & ImportChoices & { store: string },
+): Promise<void> {
   const source = readRows(decode(readFileSync(path)));
   const work = async (bot: BotLink): Promise<void> => {
     const stores = await bot.call<StoreShape[]>("bot", "listStores");

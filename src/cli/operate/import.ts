@@ -11,7 +11,7 @@ export interface ImportOptions extends Target {
 }
 
 /** One scope's part of an export. */
-interface Section {
+interface ScopeSection {
   scope: ScopeName;
   digest: string;
   rows: number;
@@ -22,7 +22,7 @@ const isCell = (cell: unknown): boolean =>
     ? typeof cell.base64 === "string" || /^-?\d+$/.test(String(cell.integer))
     : cell === null || ["string", "number"].includes(typeof cell);
 
-/** The columns of edgecog's tables that hold JSON. Text that is no JSON would throw each time that it is read. */
+/** The columns of edgecog's tables that hold JSON. They are checked, because invalid JSON would throw at every read. */
 const JSON_COLUMNS = new Set([
   "edgecog_values.value",
   "edgecog_meta.value",
@@ -47,9 +47,9 @@ function faultOfHeader(line: unknown): string | undefined {
 }
 
 /** Reads the whole file, and throws at its first fault. */
-async function check(path: string): Promise<Section[]> {
-  const sections: Section[] = [];
-  let open: (Omit<Section, "digest"> & { hash: ReturnType<typeof createHash>; columns?: string[] }) | undefined;
+async function check(path: string): Promise<ScopeSection[]> {
+  const sections: ScopeSection[] = [];
+  let open: (Omit<ScopeSection, "digest"> & { hash: ReturnType<typeof createHash>; columns?: string[] }) | undefined;
   let [number, hasHeader, isDone] = [0, false, false];
   const refuse = (fault: string): never => {
     throw new Fatal(`${path}, line ${number}: ${fault}. Nothing was imported.`, 1);
@@ -84,35 +84,37 @@ async function check(path: string): Promise<Section[]> {
   return sections;
 }
 
-/** One scope's part of an export, on its way to the bot. `text` is what has been read, and is in none of its staged `pages`. */
-interface Part {
+/** A section that is being sent to the bot. `pages` counts the pages staged there, and `text` is not staged yet. */
+interface PendingSection {
   scope: string;
   digest: string;
   text: string;
   pages: number;
 }
 
-/** Stages pages until the rest of the part's text fits one. */
-async function stage(bot: BotLink, part: Part): Promise<void> {
-  while (part.text.length > bot.pageLength) {
-    const page = (): string => pageOf(part.text, bot.pageLength);
-    await bot.all(() => [{ scope: part.scope, method: "stageImport", args: [part.digest, part.pages, page()] }]);
-    part.text = part.text.slice(page().length);
-    part.pages++;
+/** Stages pages in the scope until the rest of the section's text fits in one page. */
+async function stage(bot: BotLink, section: PendingSection): Promise<void> {
+  while (section.text.length > bot.pageLength) {
+    const page = (): string => pageOf(section.text, bot.pageLength);
+    await bot.all(() => [
+      { scope: section.scope, method: "stageImport", args: [section.digest, section.pages, page()] },
+    ]);
+    section.text = section.text.slice(page().length);
+    section.pages++;
   }
 }
 
-/** Gives the number of each scope as it is done. Small ones share requests. */
+/** Sends the sections that `digests` lists. Small ones share a request. `done` gets the number finished each time. */
 async function send(
   bot: BotLink,
   path: string,
   digests: Map<string, string>,
   done: (count: number) => void,
 ): Promise<void> {
-  const waiting: Part[] = [];
+  const waiting: PendingSection[] = [];
   const flush = async (): Promise<void> => {
     await bot.all(async () => {
-      for (const part of waiting) await stage(bot, part);
+      for (const section of waiting) await stage(bot, section);
       return waiting.map(({ scope, digest, pages, text }) => ({
         scope,
         method: "applyImport",
@@ -121,7 +123,7 @@ async function send(
     });
     done(waiting.splice(0).length);
   };
-  let open: Part | undefined;
+  let open: PendingSection | undefined;
   for await (const { text } of digests.size > 0 ? linesOf(path) : []) {
     const line = text.startsWith("{") ? (JSON.parse(text) as { scope?: string; end?: string }) : {};
     const digest = digests.get(line.scope ?? "");
@@ -130,11 +132,16 @@ async function send(
     open.text += `${text}\n`;
     await stage(bot, open);
     if (!line.end) continue;
-    // The bot scope restarts when it is restored, which would fail the other scopes' calls to be listed there.
+    // The bot scope is sent alone. It restarts when it is restored, which would fail other scopes' calls to its
+    // directory.
     const isAlone = open.scope === "bot";
     if (isAlone && waiting.length > 0) await flush();
     waiting.push(open);
-    if (isAlone || open.pages > 0 || waiting.reduce((sum, part) => sum + part.text.length, 0) > bot.pageLength / 2)
+    if (
+      isAlone ||
+      open.pages > 0 ||
+      waiting.reduce((sum, section) => sum + section.text.length, 0) > bot.pageLength / 2
+    )
       await flush();
     open = undefined;
   }
@@ -162,7 +169,7 @@ export async function importData(path: string, options: ImportOptions): Promise<
       `This writes ${rows} row(s) in ${sections.length} scope(s). Cloudflare bills indexes, and some 15 to 60 rows for each scope, on top. Its Free plan has 100,000 a day.`,
     );
     if (options.dryRun) return console.log("Nothing was changed.");
-    // Under another digest, a scope that has imported this before takes it again.
+    // A scope skips a digest that it has already imported, so `--overwrite` adds a random suffix to each digest.
     const again = options.overwrite ? randomUUID() : "";
     const show = counted();
     let count = 0;

@@ -1,6 +1,16 @@
 // Finds the entries of a JSON file: each item of a list, and each value under an id, at any depth.
 import { unpacked } from "./columns.ts";
-import { GUILD_NAMES, ID_NAMES, isContainer, isObject, keyOf, OWN_KEY, Quoted, type Row, textOf } from "./table.ts";
+import {
+  GUILD_NAMES,
+  ID_NAMES,
+  type ImportRow,
+  isContainer,
+  isObject,
+  keyOf,
+  OWN_KEY,
+  Quoted,
+  textOf,
+} from "./table.ts";
 
 const ID = /(?<!\d)\d{17,20}(?!\d)/g;
 const PAGE = /^(?:page[\W_]?)?\d{1,3}$/i;
@@ -9,32 +19,35 @@ const PAGE = /^(?:page[\W_]?)?\d{1,3}$/i;
 interface Spot {
   /** The keys and list indexes that lead here. */
   trail: string[];
-  /** The same without indexes and pages, and with `*` for each id. Entries that share a path make up a part. */
+  /** The trail without indexes and page numbers, and with `*` for each id. Entries that share a path form a part. */
   path: string[];
   outerIds: string[];
 }
 
-export interface Entry extends Row, Spot {
+export interface JsonEntry extends ImportRow, Spot {
   outerIds: string[];
-  /** The keys beside this entry's key that hold no id. */
+  /** The sibling keys of this entry's key that hold no id. */
   strayKeys: string[];
 }
 
-/** The ids in a key such as `money_<guild>_<user>`. A database's hexadecimal key can have as many digits by chance. */
+/**
+ * Returns the ids in a key such as `money_<guild>_<user>`. A database's hexadecimal key is skipped, because it can have
+ * as many digits in a row by chance.
+ */
 function idsIn(key: unknown): string[] {
   const text = isContainer(key) ? "" : textOf(key);
   return /^[\da-f]{24,}$/.test(text) ? [] : (text.match(ID) ?? []);
 }
 
-/** A key with words beside its ids says what its value is, so `money_*` and `bank_*` are different parts. */
+/** Returns a key's pattern if it has words beside its ids, so that `money_*` and `bank_*` become different parts. */
 const labelOf = (key: string): string[] => (/\p{L}/u.test(key) ? [key.replace(ID, "*")] : []);
 
-export function cellsOf(value: unknown): Row["cells"] {
+export function cellsOf(value: unknown): ImportRow["cells"] {
   if (!isObject(value)) return new Map([["value", value]]);
   return new Map(Object.entries(value).map(([name, cell]) => [keyOf(name), cell]));
 }
 
-const idNameOf = (cells: Row["cells"]): string | undefined =>
+const idNameOf = (cells: ImportRow["cells"]): string | undefined =>
   ID_NAMES.find((name) => idsIn(cells.get(name)).length > 0);
 
 /** The guild that an object names, as `guild_id` or as `guild: { id }`. */
@@ -44,22 +57,22 @@ export function guildNamedBy(value: unknown): string | undefined {
   return named.flatMap((cell) => idsIn(isObject(cell) ? cell.id : cell))[0];
 }
 
-function entryAt(spot: Spot, cells: Row["cells"], strayKeys: string[] = []): Entry {
+function entryAt(spot: Spot, cells: ImportRow["cells"], strayKeys: string[] = []): JsonEntry {
   const [first = ""] = spot.trail;
   const isInTopList = spot.trail.length === 1 && /^\d{1,9}$/.test(first);
-  const place = isInTopList ? `Entry ${Number(first) + 1}` : `The entry "${spot.trail.join(".")}"`;
-  return { ...spot, place, cells, strayKeys };
+  const location = isInTopList ? `Entry ${Number(first) + 1}` : `The entry "${spot.trail.join(".")}"`;
+  return { ...spot, location, cells, strayKeys };
 }
 
 /** An entry whose key has its id, and perhaps its guild's id before that. */
-function keyedEntry(spot: Spot, key: string, cells: Row["cells"], strayKeys?: string[]): Entry {
+function keyedEntry(spot: Spot, key: string, cells: ImportRow["cells"], strayKeys?: string[]): JsonEntry {
   const outerIds = [...spot.outerIds, ...idsIn(key)];
   cells.set(OWN_KEY, new Quoted(outerIds.pop() ?? ""));
   return entryAt({ ...spot, path: [...spot.path, ...labelOf(key)], outerIds }, cells, strayKeys);
 }
 
-/** An item of a list, which has its id in one of its fields. */
-function* entriesOfItem(item: unknown, spot: Spot): Iterable<Entry> {
+/** Yields the entry for a list's item, which has its id in one of its fields, and then the entries nested in it. */
+function* entriesOfItem(item: unknown, spot: Spot): Iterable<JsonEntry> {
   const cells = cellsOf(item);
   const idName = idNameOf(cells) ?? "";
   const key = textOf(cells.get(idName));
@@ -76,14 +89,14 @@ function* entriesOfItem(item: unknown, spot: Spot): Iterable<Entry> {
 const isPair = (item: unknown): item is [unknown, unknown] =>
   Array.isArray(item) && item.length === 2 && idsIn(item[0]).length > 0 && idsIn(item[1]).length === 0;
 
-export function* entriesIn(packed: unknown, spot: Spot = { trail: [], path: [], outerIds: [] }): Iterable<Entry> {
+export function* entriesIn(packed: unknown, spot: Spot = { trail: [], path: [], outerIds: [] }): Iterable<JsonEntry> {
   const value = unpacked(packed);
   if (!isContainer(value)) return;
   const isList = Array.isArray(value) && !value.every(isPair);
   const children: [string, unknown][] =
     Array.isArray(value) && !isList ? value.map(([key, child]) => [textOf(key), child]) : Object.entries(value);
   const strayKeys = children.flatMap(([key]) => (idsIn(key).length > 0 ? [] : key));
-  // Some databases keep a list as an object, under keys that they have made up.
+  // Some databases store a list as an object with generated keys.
   const hasItems = isList
     ? children.some(([, child]) => isObject(child))
     : children.every(([, child]) => isObject(child) && idNameOf(cellsOf(child)));

@@ -1,6 +1,9 @@
 import { createReadStream } from "node:fs";
 
-/** A file's lines, each with the offset after it. Only a line feed ends one. The last may have none, and so be cut. */
+/**
+ * Yields a file's lines, each with the byte offset of its end. `isWhole` is false for a last line without a line feed,
+ * which may have been cut off.
+ */
 export async function* linesOf(path: string): AsyncIterable<{ text: string; end: number; isWhole: boolean }> {
   let rest: Buffer = Buffer.alloc(0);
   let end = 0;

@@ -20,32 +20,39 @@ import { needWrangler } from "../needs.ts";
 import { OTHER_TOKEN } from "../report.ts";
 import { refuseServedState } from "../serve/state-lock.ts";
 
-/** The pauses before a call is made again. An import resets its scope, so the first failure is expected. */
+/** The pauses before each retry of a call. The first is 0, because an import resets its scope and fails one call. */
 const RETRY_MS = [0, 200, 1000, 3000, 8000];
 const TIMEOUT_MS = 120_000;
 const MIN_PAGE_LENGTH = 4096;
-/** Cloudflare's page for a Worker that has used more CPU time than its plan allows. */
+/** Matches Cloudflare's error page for a Worker that has used more CPU time than its plan allows. */
 const OUT_OF_CPU = /error(?: code)?:? 1102\b/i;
 
-/** A request was too much for the Worker's CPU time. The link's pages are smaller from now on. */
+/**
+ * Thrown when a request exceeded the Worker's CPU time. `pageLength` has been halved, and the calls must be rebuilt.
+ */
 class PageRefused extends Error {}
 
 export interface Target {
-  /** The folder of `edgecog dev`'s data, in place of the deployed Worker. */
+  /** The folder with the data of `edgecog dev`, to act on instead of the deployed Worker. */
   state?: string | undefined;
   config?: string | undefined;
 }
 
-/** Signed calls of a bot's scopes, one request at a time. Each of them can be made twice without harm. */
+/**
+ * Makes signed calls to a bot's scopes, one request at a time. Failed calls are retried, so each must be safe to
+ * repeat.
+ */
 export class BotLink {
   readonly url: string;
-  /** The part of the token that only says whose it is. */
+  /** The first part of the token, which identifies the bot and is not secret. */
   readonly name: string;
-  /** With a local folder: the ids of all its objects. */
+  /** The ids of all Durable Objects. It is set only for a local folder. */
   objects: string[] | undefined;
-  /** With a local folder: resolves when the runs that were started have ended, or sleep. */
+  /**
+   * For a local folder, resolves when the runs that were started have ended or sleep. Otherwise it resolves at once.
+   */
   settle = async (): Promise<void> => {};
-  /** How many characters one request should carry. It is halved each time that Cloudflare refuses a request for its CPU time. */
+  /** The number of characters that one request should carry. It is halved whenever a request exceeds the CPU time. */
   pageLength = PAGE_LENGTH;
   readonly #signer: Signer;
   readonly #session = randomUUID();
@@ -61,7 +68,10 @@ export class BotLink {
     return (await this.all<T>([{ scope, method, args }]))[0] as T;
   }
 
-  /** `calls` can be a function, which makes them to fit `pageLength`. It is called again whenever that has shrunk. */
+  /**
+   * Makes the calls, and returns their results. `calls` can be a function that builds calls to fit `pageLength`. That
+   * function is called again whenever `pageLength` has shrunk.
+   */
   async all<T>(calls: OperateCall[] | (() => OperateCall[] | Promise<OperateCall[]>)): Promise<T[]> {
     for (;;) {
       try {
@@ -83,15 +93,15 @@ export class BotLink {
         const usedUp = usedUpIn(error);
         if (failure >= 0 && (pause === undefined || usedUp))
           throw new Fatal(`${open[failure]?.[1].scope} failed: ${usedUp ?? error}\nIt is safe to run this again.`, 1);
-        for (const [place, [index]] of open.entries()) values[index] = results[place]?.value as T;
-        open = open.filter((_, place) => results[place]?.error !== undefined);
+        for (const [position, [index]] of open.entries()) values[index] = results[position]?.value as T;
+        open = open.filter((_, position) => results[position]?.error !== undefined);
         if (failure >= 0) await sleep(pause);
       }
     }
     return values;
   }
 
-  /** The directory's names that come after one, a request's worth at a time. */
+  /** Yields the names in the bot's directory that sort after `after`, in groups that each fit one request. */
   async *scopes(after = ""): AsyncIterable<ScopeName[]> {
     for (let last: string | undefined = after; last !== undefined; ) {
       const names: ScopeName[] = await this.call("bot", "listScopes", last, 1000);
@@ -134,7 +144,7 @@ export class BotLink {
     throw new Fatal(`${this.url} answers ${status}. Check WORKER_URL, and deploy the bot with this edgecog.`);
   }
 
-  /** Throws `PageRefused`. Only if the pages are as small as they get does it return, with the reason to give. */
+  /** Halves `pageLength` and throws `PageRefused`. At the minimum length, it returns an error message instead. */
   #shrinkPages(): string {
     if (this.pageLength <= MIN_PAGE_LENGTH)
       return "Even a small request takes the Worker more CPU time than its plan allows. Use the Workers Paid plan for this.";
@@ -147,7 +157,7 @@ export function* chunks<T>(items: readonly T[], size: number): Iterable<T[]> {
   for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size);
 }
 
-/** Calls `work` with the way to the deployed bot, or to the code here on a local folder. */
+/** Calls `work` with a link to the deployed bot, or with `--state` to the local code running on that folder. */
 export async function withBot<T>(
   { state, config }: Target,
   work: (bot: BotLink) => Promise<T>,

@@ -4,7 +4,7 @@ import { isScopeName, type RunStep, type RunSummary } from "../../protocol/index
 import { discover } from "./discover.ts";
 import { type BotLink, type Target, withBot } from "./link.ts";
 
-/** On one line, so that users' text cannot pass for another. */
+/** Prints a text on one line, so that a user's text cannot pose as a line of the output. */
 const print = (text: string): void => console.log(escapeControls(text.replace(/\r?\n/g, " ")));
 
 function printRun({ id, state, handler, at, error }: RunSummary): void {

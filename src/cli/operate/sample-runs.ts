@@ -1,11 +1,11 @@
 import type { RunCopy, ScopeName, Sleepers } from "../../protocol/index.ts";
 import { type BotLink, chunks } from "./link.ts";
 
-/** Each scope that is asked costs the bot a request. */
+/** The maximum number of scopes that are asked for their sleeping runs. Each costs the bot a request. */
 export const MAX_SCOPES = 1000;
 const MAX_OF_HANDLER = 20;
 const MAX_RUNS = 500;
-/** A run's log can be long, so few are asked for at a time. */
+/** The number of runs that are copied in one request. It is small, because a run's history can be long. */
 const COPIES_AT_ONCE = 5;
 
 /** The sleeping runs of one handler, in all the scopes that were asked. */
@@ -15,7 +15,7 @@ export interface Sample {
   chosen: { scope: ScopeName; run: string }[];
 }
 
-/** In a large bot, the scopes that are known to have a long sleep come first. */
+/** Returns up to `MAX_SCOPES` scopes. The scopes that are known to have a long sleep come first. */
 async function scopesToAsk(bot: BotLink): Promise<{ scopes: ScopeName[]; isAll: boolean }> {
   const scopes = new Set<ScopeName>(["bot", ...(await bot.call<ScopeName[]>("bot", "listWatched", MAX_SCOPES - 1))]);
   for await (const names of bot.scopes()) {
@@ -35,8 +35,8 @@ export async function sampleRuns(bot: BotLink): Promise<{ samples: Sample[]; isA
   const byHandler = Map.groupBy(found, ({ handler }) => handler);
   const share = Math.max(1, Math.min(MAX_OF_HANDLER, Math.floor(MAX_RUNS / byHandler.size)));
   const samples = Array.from(byHandler, ([handler, all], index): Sample => {
-    const runs = all.flatMap(({ scope, runs }) => runs.map((run, place) => ({ scope, run, place })));
-    const chosen = runs.sort((a, b) => a.place - b.place).slice(0, index < MAX_RUNS ? share : 0);
+    const runs = all.flatMap(({ scope, runs }) => runs.map((run, position) => ({ scope, run, position })));
+    const chosen = runs.sort((a, b) => a.position - b.position).slice(0, index < MAX_RUNS ? share : 0);
     return { handler, count: all.reduce((sum, { count }) => sum + count, 0), chosen };
   });
   return { samples: samples.sort((a, b) => a.handler.localeCompare(b.handler)), isAll };

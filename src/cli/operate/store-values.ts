@@ -1,25 +1,28 @@
-// Rows of another bot's data, as the values of one store.
+// Converts the rows of another bot's data to the values of one store.
 import type { ScopeName } from "../../protocol/index.ts";
 import { choosePart } from "./choose-part.ts";
-import { type Choices, columnsOf, type StoreShape } from "./columns.ts";
+import { columnsOf, type ImportChoices, type StoreShape } from "./columns.ts";
 import { guildNamedBy } from "./json-parts.ts";
-import { OWN_KEY, parseExactly, Quoted, type Row, refuse, type Source, someOf, textOf } from "./table.ts";
+import { type ImportRow, OWN_KEY, type ParsedFile, parseExactly, Quoted, refuse, someOf, textOf } from "./table.ts";
 
 const MAX_VALUE_BYTES = 128 * 1024;
 const MAX_KEY_BYTES = 256;
-/** A spreadsheet keeps 15 digits of a number, and writes zeros for the rest. */
+/** Matches an id that a spreadsheet may have rounded. It keeps 15 digits of a number, and writes zeros for the rest. */
 const ENDS_IN_ZEROS = /^\d{15}0{2,5}(?:[.,]0+)?$/;
-/** About one real id in a hundred ends in zeros. So many whole ids for each that does show that none was rounded. */
+/**
+ * The number of exact ids, for each id that ends in zeros, that proves that the file was not rounded. About one real id
+ * in a hundred ends in zeros by chance.
+ */
 const WHOLE_IDS_AS_PROOF = 20;
 
 /** The ids that a program could have rounded, because the file has them without quotes or another mark of text. */
-function bareIdsOf(rows: Row[]): string[] {
+function bareIdsOf(rows: ImportRow[]): string[] {
   const cells = rows.flatMap(({ cells }) => [...cells.values()]);
   return [...new Set(cells)].filter((cell): cell is string => typeof cell === "string" && /^\d{17,20}$/.test(cell));
 }
 
 /** Marks the real ids that end in zeros as text, so that they are not refused as rounded. */
-function trustRealIds(rows: Row[], bareIds: string[], guild: string | undefined): void {
+function trustRealIds(rows: ImportRow[], bareIds: string[], guild: string | undefined): void {
   const doubtful = bareIds.filter((id) => ENDS_IN_ZEROS.test(id));
   const isProven = bareIds.length - doubtful.length >= doubtful.length * WHOLE_IDS_AS_PROOF;
   const real = new Set<unknown>(doubtful.filter((id) => isProven || id === guild));
@@ -27,7 +30,7 @@ function trustRealIds(rows: Row[], bareIds: string[], guild: string | undefined)
     for (const [name, cell] of cells) if (real.has(cell)) cells.set(name, new Quoted(String(cell)));
 }
 
-function readId(cell: unknown, place: string): string {
+function readId(cell: unknown, location: string): string {
   const text = textOf(cell);
   // A spreadsheet keeps a cell as text after an apostrophe, or as a formula that gives text.
   const [, marked] = /^(?:'|="?|<[@#]!?)(\d{17,20})[">]?$/.exec(text) ?? [];
@@ -35,58 +38,61 @@ function readId(cell: unknown, place: string): string {
   const endsInZeros = !(cell instanceof Quoted) && ENDS_IN_ZEROS.test(text);
   if (isShortened || endsInZeros)
     refuse(
-      place,
+      location,
       `the id ${text} has been rounded, as a spreadsheet keeps only 15 digits of a number. Get the file again, and open its ids as text.${endsInZeros ? " If this id is right, put an apostrophe before it." : ""}`,
     );
   if (!marked && !/^\d{17,20}$/.test(text))
-    refuse(place, `${JSON.stringify(text.slice(0, 50))} is no Discord id, which has 17 to 20 digits.`);
+    refuse(location, `${JSON.stringify(text.slice(0, 50))} is no Discord id, which has 17 to 20 digits.`);
   return marked ?? text;
 }
 
-function readNumber(text: string, place: string): number {
+function readNumber(text: string, location: string): number {
   const plain = text.replace(/(?<=\d)[\s'’_](?=\d{3}\b)/g, "").replace("−", "-");
   if (/^[-+]?[1-9]\d{0,2}[.,]\d{3}$/.test(plain))
     refuse(
-      place,
+      location,
       `${text} could be in the thousands or a fraction. Write it without a separator, or with a fourth decimal.`,
     );
   const [, mark] = /^[-+]?\d{1,3}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?$/.exec(plain) ?? [];
   const digits = (mark && !/^[-+]?0/.test(plain) ? plain.replaceAll(mark, "") : plain).replace(",", ".");
   if (!/^[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?$/i.test(digits) || Math.abs(Number(digits)) > Number.MAX_SAFE_INTEGER)
-    refuse(place, `${JSON.stringify(text.slice(0, 50))} is no number that the store can hold.`);
+    refuse(location, `${JSON.stringify(text.slice(0, 50))} is no number that the store can hold.`);
   return Number(digits);
 }
 
-/** Of the type that `like` has. An empty cell gives that itself. */
-function readValue(cell: unknown, like: unknown, place: string): unknown {
+/** Converts a cell to the type of `like`. For an empty cell, it returns `like` itself. */
+function readValue(cell: unknown, like: unknown, location: string): unknown {
   const isText = typeof cell === "string" || cell instanceof Quoted;
   const text = textOf(cell);
-  if (cell === undefined || cell === null || (isText && text === "" && typeof like !== "string")) return like;
+  const isBlank = isText && text === "" && typeof like !== "string";
+  if (cell === undefined || cell === null || isBlank) return like;
   // A role's or a channel's id can have been rounded too.
   if (typeof like !== "number" && typeof cell === "string" && /^(?:\d[.,]\d+e\+1[6-9]|\d{15}0{2,5})$/i.test(text))
-    readId(cell, place);
+    readId(cell, location);
   if (typeof like === "string" && (isText || typeof cell === "number")) return typeof cell === "string" ? cell : text;
-  if (!isText && (like === null || (typeof cell === typeof like && Array.isArray(cell) === Array.isArray(like))))
-    return cell;
-  if (typeof like === "number" && isText) return readNumber(text, place);
+  const hasSameType = typeof cell === typeof like && Array.isArray(cell) === Array.isArray(like);
+  if (!isText && (like === null || hasSameType)) return cell;
+  if (typeof like === "number" && isText) return readNumber(text, location);
   if (typeof like === "boolean" && /^(?:true|yes|y|on|1|false|no|n|off|0)$/i.test(text))
     return /^(?:[ty1]|on)/i.test(text);
   if (like === null) return /^-?(?:0|[1-9]\d{0,14})$/.test(text) ? Number(text) : text;
   if (typeof like === "object" && /^[[{]/.test(text)) {
     try {
-      return readValue(parseExactly(text), like, place);
+      return readValue(parseExactly(text), like, location);
     } catch {
-      // It is refused below.
+      // The cell is refused below.
     }
   }
   return refuse(
-    place,
+    location,
     `${JSON.stringify(text.slice(0, 50))} does not fit the store, which has values like ${JSON.stringify(like)}.`,
   );
 }
 
-/** Whether rows that are kept under two ids have the guild's id as the inner one. Most files have it as the outer one. */
-function isGuildInside(rows: Row[], idName: string, guild: string | undefined): boolean {
+/**
+ * Whether rows that are nested under two ids have the guild's id as the inner id. Most files have it as the outer id.
+ */
+function isGuildInside(rows: ImportRow[], idName: string, guild: string | undefined): boolean {
   const nested = rows.filter(({ outerIds }) => outerIds?.length);
   const outer = new Set(nested.map(({ outerIds }) => outerIds?.at(-1)));
   const inner = new Set(nested.map(({ cells }) => textOf(cells.get(idName))));
@@ -103,7 +109,7 @@ export interface StoreValues {
   notes: string[];
 }
 
-export function valuesOf(source: Source, store: StoreShape, given: Choices): StoreValues {
+export function valuesOf(source: ParsedFile, store: StoreShape, given: ImportChoices): StoreValues {
   const { name, per, initial } = store;
   if (Array.isArray(source) && given.path !== undefined) refuse("The file", "it is CSV, and --path is only for JSON.");
   const part = Array.isArray(source) ? { rows: source, notes: [] } : choosePart(source.json, store, given);
@@ -123,18 +129,22 @@ export function valuesOf(source: Source, store: StoreShape, given: Choices): Sto
   const bareIds = bareIdsOf(rows);
   trustRealIds(rows, bareIds, given.guild);
   const isSwapped = per !== "guild" && !guildName && isGuildInside(rows, idName, given.guild);
-  const idsOf = ({ place, cells, outerIds }: Row): [id: string, guild: string | undefined] => {
+  const idsOf = ({ location, cells, outerIds }: ImportRow): [id: string, guild: string | undefined] => {
     const cell = cells.get(idName);
     const isKey = per === "bot" && !/^\d[\d.,]{14,}$|e\+\d+$/i.test(textOf(cell));
-    const [own, outer] = [isKey ? textOf(cell) : readId(cell, place), outerIds?.at(-1)];
+    const [own, outer] = [isKey ? textOf(cell) : readId(cell, location), outerIds?.at(-1)];
     if (per === "guild") return [own, own];
-    if (guildName && (needsGuild || given.guild)) return [own, readId(cells.get(guildName), place)];
+    if (guildName && (needsGuild || given.guild)) return [own, readId(cells.get(guildName), location)];
     return isSwapped && outer ? [outer, own] : [own, outer ?? usualGuild];
   };
-  const valueIn = ({ place, cells }: Row): unknown => {
-    if (column) return readValue(cells.get(column), initial, place);
+  const scopeFor = (id: string, guild: string | undefined): ScopeName => {
+    if (per === "bot") return "bot";
+    return (needsGuild ? `guild:${guild}` : `${per}:${id}`) as ScopeName;
+  };
+  const valueIn = ({ location, cells }: ImportRow): unknown => {
+    if (column) return readValue(cells.get(column), initial, location);
     const like = initial as Record<string, unknown>;
-    const found = Array.from(fields, ([field, from]) => [field, readValue(cells.get(from), like[field], place)]);
+    const found = Array.from(fields, ([field, from]) => [field, readValue(cells.get(from), like[field], location)]);
     return { ...like, ...Object.fromEntries(found) };
   };
 
@@ -148,10 +158,11 @@ export function valuesOf(source: Source, store: StoreShape, given: Choices): Sto
     }
     const json = JSON.stringify(valueIn(row), (_, item) => (item instanceof Quoted ? item.text : item));
     if (Buffer.byteLength(json) > MAX_VALUE_BYTES || Buffer.byteLength(id) > MAX_KEY_BYTES)
-      refuse(row.place, "its value is over 128 KiB, or its key over 256 bytes.");
-    const scope = (per === "bot" ? "bot" : needsGuild ? `guild:${guild}` : `${per}:${id}`) as ScopeName;
+      refuse(row.location, "its value is over 128 KiB, or its key over 256 bytes.");
+    const scope = scopeFor(id, guild);
     const [values, key] = [scopes.get(scope) ?? new Map<string, string>(), needsGuild || per === "bot" ? id : ""];
-    if ((values.get(key) ?? json) !== json) refuse(row.place, `${id} is there twice, with different values. Keep one.`);
+    if ((values.get(key) ?? json) !== json)
+      refuse(row.location, `${id} is there twice, with different values. Keep one.`);
     scopes.set(scope, values.set(key, json));
   }
   if (scopes.size === 0)

@@ -1,21 +1,21 @@
-// Another bot's data, as spreadsheets and people save it, read into rows of named cells.
+// Reads another bot's data into rows of named cells, in the forms that spreadsheets and people save it in.
 import { parse } from "csv-parse/sync";
 import { Fatal } from "../../../gateway-bridge/fatal.ts";
 import { isRecord } from "../../protocol/index.ts";
 
-export interface Row {
-  /** Such as `line 3`. */
-  place: string;
-  /** By `keyOf` their names. A JSON number is its own text, and so keeps its digits. */
+export interface ImportRow {
+  /** Where the row is in the file, for error messages, such as `Line 3`. */
+  location: string;
+  /** The cells, by `keyOf` their column's name. A JSON number that is too large to be exact is kept as its digits. */
   cells: Map<string, unknown>;
   /** The ids that a JSON file keeps the row under, outermost first, without the row's own id. */
   outerIds?: string[];
 }
 
 /** The rows of a CSV file, or a JSON file in which the rows are still to be found. */
-export type Source = Row[] | { json: unknown };
+export type ParsedFile = ImportRow[] | { json: unknown };
 
-/** A value that a JSON file has in quotes, and that nothing has therefore rounded. */
+/** An id that the file has as text, and that therefore cannot have been rounded. */
 export class Quoted {
   readonly text: string;
 
@@ -27,7 +27,7 @@ export class Quoted {
 export const keyOf = (name: string): string => name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
 /** The names that the column of ids can have, the likeliest first. */
 export const ID_NAMES = ["userid", "memberid", "discordid", "channelid", "id", "key", "user", "member", "channel"];
-/** The cell for the key that a JSON object has its entry under. No column can have this name. */
+/** The name of the cell that holds an entry's own key in a JSON object. No real column can have this name. */
 export const OWN_KEY = "*";
 export const GUILD_NAMES = ["guildid", "serverid", "guild", "server"];
 
@@ -36,16 +36,16 @@ export const isObject = (value: unknown): value is Record<string, unknown> =>
   isRecord(value) && !(value instanceof Quoted);
 export const isContainer = (value: unknown): value is object => isObject(value) || Array.isArray(value);
 
-/** Lists the names, or the first of them if a file has very many. */
+/** Joins the names into a list, which is cut off after the first 20. */
 export function someOf(names: string[], separator = ", "): string {
   return (names.length > 20 ? [...names.slice(0, 20), `and ${names.length - 20} more`] : names).join(separator);
 }
 
-export function refuse(place: string, fault: string): never {
-  throw new Fatal(`${place}: ${fault}${fault.endsWith("\n") ? "" : " "}Nothing was imported.`, 1);
+export function refuse(location: string, fault: string): never {
+  throw new Fatal(`${location}: ${fault}${fault.endsWith("\n") ? "" : " "}Nothing was imported.`, 1);
 }
 
-function readCsv(text: string): Row[] {
+function readCsv(text: string): ImportRow[] {
   const lines = text.split(/\r\n|\r|\n/);
   const isHeader = (cells: string[]): boolean =>
     cells.filter((cell) => cell.trim()).length > 1 &&
@@ -79,7 +79,7 @@ function readCsv(text: string): Row[] {
             `it has more cells than the header. Put quotes around a cell that has a "${delimiter}".`,
           );
         return {
-          place: `Line ${info.lines}`,
+          location: `Line ${info.lines}`,
           cells: new Map(names.flatMap((name, at) => (name ? [[name, record[at] ?? ""]] : []))),
         };
       });
@@ -90,7 +90,7 @@ function readCsv(text: string): Row[] {
   );
 }
 
-/** An id stays text: in quotes as `Quoted`, and as a number with its own digits. */
+/** Parses JSON without rounding ids. A quoted id becomes a `Quoted`, and an unquoted id a string of its digits. */
 export function parseExactly(json: string): unknown {
   return JSON.parse(json, (_, value, context?: { source?: string }) => {
     if (typeof value === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER) return context?.source;
@@ -113,6 +113,6 @@ function readJson(text: string): unknown {
   }
 }
 
-export function readRows(text: string): Source {
+export function readRows(text: string): ParsedFile {
   return /^\s*[[{]/.test(text) ? { json: readJson(text.trim()) } : readCsv(text);
 }

@@ -16,13 +16,13 @@ async function ask<T>(bot: BotLink, method: string, ...args: unknown[]): Promise
 
 class Refused extends Fatal {}
 
-/** Resolves when every scope goes by it. `null` takes the extension out. */
+/** Puts a version in force, and resolves when every scope has it. `null` takes the extension out. */
 export async function putInForce(bot: BotLink, name: string, version: number | null): Promise<void> {
   const [key, began] = [randomUUID(), Date.now()];
   while (!(await ask<boolean>(bot, "useModule", name, version, key))) {
     if (Date.now() > began + HOOKS_MS)
       throw new Fatal(
-        "Its hooks have run for five minutes, and go on. `edgecog pushed list` says what is in force.",
+        "The extension's onUnload or onLoad hooks have run for five minutes, and are still running. `edgecog pushed list` says what is in force.",
         1,
       );
     await sleep(Math.min(2000, 20 + (Date.now() - began) / 4));
@@ -38,7 +38,7 @@ export async function pushCode(bot: BotLink, code: string): Promise<PushedVersio
   try {
     await putInForce(bot, stored.name, stored.version);
   } catch (error) {
-    // Or a rollback could come upon it.
+    // A new version that was refused is deleted, so that a later rollback cannot choose it.
     if (error instanceof Refused && stored.isNew) await deleteVersions(bot, stored.name, stored.version);
     throw error;
   }

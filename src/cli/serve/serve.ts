@@ -15,7 +15,7 @@ import { reportOfWorker } from "../report.ts";
 import { log } from "./log.ts";
 import { type Served, startWorkerProcess } from "./worker-process.ts";
 
-/** With this code a process says that a setting needs a fix, so that to start it again would not help. */
+/** The exit code with which a process says that a setting needs a fix, so that a restart would not help. */
 const NEEDS_FIX = 78;
 const PAUSE_MS = { first: 500, most: 30_000 };
 
@@ -26,7 +26,7 @@ interface ServeOptions {
   port: number;
 }
 
-/** Starts a process again whenever it dies, until `signal` aborts. Gives whether it has ended for a wrong setting instead. */
+/** Restarts a process whenever it dies, until `signal` aborts. Returns true if it exited with `NEEDS_FIX` instead. */
 async function keepRunning(
   name: string,
   first: Served,
@@ -56,7 +56,7 @@ export async function serve({ state, config: given, host, port }: ServeOptions):
   const config = findConfig(given);
   const root = dirname(config);
   const directory = state ?? join(root, ".edgecog", ["serve", chosenEnvironment()].filter(Boolean).join("-"));
-  // Not .dev.vars, which is the place for a test bot's token.
+  // .dev.vars is not read, because it is meant for a test bot's token.
   const env = readEnvironment(root, [".env"]);
   const { token, apiUrl } = readDiscordSettings(env);
   const unlock = await lockState(directory, "serve");

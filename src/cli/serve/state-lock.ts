@@ -2,10 +2,13 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { Fatal } from "../../../gateway-bridge/fatal.ts";
 
-/** The file stays when `edgecog serve` has ended, and so also marks the folder as a real bot's. */
+/** The lock file of `edgecog serve`. It stays after the process ends, and so marks the folder as a real bot's. */
 const LOCK = "serve.lock";
 
-/** Throws if the folder is a served bot's. A local tool would do that bot's due work in a stand-in for Discord, and so lose it. */
+/**
+ * Throws if `edgecog serve` has used the folder. A local tool would run that bot's due work against the local Discord,
+ * and the work would be lost.
+ */
 export function refuseServedState(folder: string | undefined): void {
   if (folder === undefined || !existsSync(join(folder, LOCK))) return;
   throw new Fatal(

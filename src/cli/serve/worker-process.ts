@@ -2,18 +2,21 @@ import { fork } from "node:child_process";
 import { once } from "node:events";
 import { extname } from "node:path";
 import { Fatal } from "../../../gateway-bridge/fatal.ts";
-import type { Orders, Outcome } from "./workerd.ts";
+import type { Orders, StartOutcome } from "./workerd.ts";
 
 const MAIN = new URL(`workerd${extname(import.meta.filename)}`, import.meta.url);
 
 /** A process that `edgecog serve` keeps running. */
 export interface Served {
-  /** Its exit code, or `null` if a signal has ended it. */
+  /** Resolves to the process's exit code, or to `null` if a signal has ended it. */
   readonly exited: Promise<number | null>;
   stop(): Promise<unknown>;
 }
 
-/** Starts workerd under a process of its own. Whichever of the three processes is killed, no workerd is left with the data open. */
+/**
+ * Starts a child process that runs workerd. Whether this process, the child or workerd is killed, no stray workerd is
+ * left with the data open.
+ */
 export async function startWorkerProcess(orders: Orders): Promise<Served & { url: string }> {
   const hasGroups = process.platform !== "win32";
   const child = fork(MAIN, { detached: hasGroups, execArgv: ["--disable-warning=ExperimentalWarning"] });
@@ -21,7 +24,7 @@ export async function startWorkerProcess(orders: Orders): Promise<Served & { url
     try {
       if (hasGroups) process.kill(-(child.pid as number), "SIGKILL");
     } catch {
-      // Its workerd had ended already.
+      // The child's workerd has already ended.
     }
     return code as number | null;
   });
@@ -30,8 +33,8 @@ export async function startWorkerProcess(orders: Orders): Promise<Served & { url
     return exited;
   };
   child.send(orders);
-  const died = exited.then((code): Outcome[] => [{ problem: `workerd's process has ended with code ${code}.` }]);
-  const [outcome] = (await Promise.race([once(child, "message"), died])) as [Outcome];
+  const died = exited.then((code): StartOutcome[] => [{ problem: `workerd's process has ended with code ${code}.` }]);
+  const [outcome] = (await Promise.race([once(child, "message"), died])) as [StartOutcome];
   if ("url" in outcome) return { url: outcome.url, exited, stop };
   await stop();
   const isPortTaken = /address already in use/i.test(outcome.problem);

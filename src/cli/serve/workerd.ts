@@ -24,7 +24,7 @@ export interface Orders {
 }
 
 /** What this process tells its parent, once. */
-export type Outcome = { url: string } | { problem: string };
+export type StartOutcome = { url: string } | { problem: string };
 
 function logWorker(level: string, message: string, build: Build): void {
   const own =
@@ -66,7 +66,7 @@ async function start({ build, directory, host, port, bindings }: Orders): Promis
 
 process.once("message", (orders: Orders) =>
   start(orders).then(
-    (url) => process.send?.({ url } satisfies Outcome),
-    (error: Error) => process.send?.({ problem: error.message } satisfies Outcome),
+    (url) => process.send?.({ url } satisfies StartOutcome),
+    (error: Error) => process.send?.({ problem: error.message } satisfies StartOutcome),
   ),
 );
