@@ -33,7 +33,10 @@ import { Stores } from "./features/stores.ts";
 import { Streams } from "./features/streams/streams.ts";
 import { Waits } from "./features/waits/waits.ts";
 
-/** Every scope has these, and calls them in this order. Those that a bot's own imports bring come before them. */
+/**
+ * The features that every scope has, in the order in which it calls them. Features that a bot's own imports bring come
+ * before these.
+ */
 export const FEATURES = [
   Stores,
   Sql,
@@ -47,7 +50,7 @@ export const FEATURES = [
   ListenerCooldowns,
   // Before commands, because a listener can stop one.
   Listeners,
-  // Before waits, because a message that calls a command is no answer.
+  // Before waits, because a message that calls a command is not an answer.
   Commands,
   Waits,
   Interactions,

@@ -9,7 +9,7 @@ export const newWorld = () => ({ now: 0, log: [], written: [], sent: new Map() }
  * before and after each thing that is done, and cuts the pass off. Passes that only read the record again count as one.
  */
 export async function drive(handlerOf, world, crash = () => false) {
-  let reading: unknown;
+  let plan: unknown;
   for (let pass = 0; ; ) {
     const ending = await new Promise((resolve) => {
       let dead = false;
@@ -29,7 +29,7 @@ export async function drive(handlerOf, world, crash = () => false) {
         custody: "bridged",
         ended: (how) => dead || resolve(how),
       };
-      const execution = new Execution(world.log.join("\n"), store, { recovering: pass > 0, reading });
+      const execution = new Execution(world.log.join("\n"), store, { recovering: pass > 0, plan });
       const ctx = {
         sleep: (ms) =>
           execution.wait(
@@ -58,7 +58,7 @@ export async function drive(handlerOf, world, crash = () => false) {
       ctx.execution = execution;
       execution.run(() => handlerOf(pass)(ctx, () => dead));
     });
-    reading = ending.reading;
+    plan = ending.plan;
     if (ending.is === "parked") world.now = ending.until;
     else if (ending.is !== "crashed" && ending.is !== "restart") return ending;
     if (ending.is !== "restart") pass++;

@@ -8,7 +8,10 @@ import type { Scope } from "../scope/scope.ts";
 /** How overdue a task must be before its alarm is taken for lost. */
 const OVERDUE_MS = 30_000;
 
-/** Has the cron trigger look in on the scopes whose tasks should have run by now, which mends an alarm that was lost. */
+/**
+ * Has the cron trigger check on the scopes whose tasks should have run by now, which makes up for an alarm that was
+ * lost.
+ */
 export class AlarmChecks implements Feature, Pick<BotScopeCalls, "watchTasks"> {
   static readonly calls = ["watchTasks", "listWatched"] as const;
   readonly #scope: Scope;
@@ -17,14 +20,16 @@ export class AlarmChecks implements Feature, Pick<BotScopeCalls, "watchTasks"> {
     this.#scope = scope;
   }
 
-  /** The row always changes, so that a check under way leaves it be. */
+  /**
+   * Every call changes the scope's row, so that a check which is under way sees the change and does not delete the row.
+   */
   async watchTasks(scope: ScopeName, due: number): Promise<void> {
     const sql =
       "INSERT INTO edgecog_watched VALUES (?, ?) ON CONFLICT (scope) DO UPDATE SET at = min(at - 1, excluded.at)";
     this.#scope.db.run(sql, scope, due + OVERDUE_MS);
   }
 
-  /** The scopes that have a long sleep or a task, with those that are due last first. */
+  /** Returns the scopes that have a long sleep or a task, the latest due first. */
   async listWatched(limit: number): Promise<ScopeName[]> {
     const sql = "SELECT scope FROM edgecog_watched ORDER BY at DESC LIMIT ?";
     return this.#scope.db.all<{ scope: ScopeName }>(sql, limit).map(({ scope }) => scope);
@@ -33,7 +38,8 @@ export class AlarmChecks implements Feature, Pick<BotScopeCalls, "watchTasks"> {
   async tick(): Promise<void> {
     const { db, env } = this.#scope;
     const version = env.CF_VERSION_METADATA?.id;
-    // A scope whose job or run lacks its code is due to be checked within the hour. A new version may have brought that code.
+    // A scope whose job or run lacks its code is due to be checked within the hour. A new version may have brought that
+    // code, so such scopes are checked at once.
     if (version !== undefined && version !== db.get("checkedVersion")) {
       db.run(
         "UPDATE edgecog_watched SET at = ?1 WHERE at > ?1 AND at <= ?2",

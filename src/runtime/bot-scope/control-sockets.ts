@@ -26,17 +26,20 @@ import { Registration } from "./registration.ts";
 import { noteShards } from "./shard-coverage.ts";
 import { addNotes, notesOf } from "./socket-notes.ts";
 
-/** A frame of the snapshot is closed once it is this long. */
+/** A socket frame of the snapshot is sent once it has this number of characters. */
 const FRAME_LENGTH = 256 * 1024;
-/** After an outage, a bridge takes up to ten seconds to connect again, and then has its backlog to deliver. */
+/**
+ * How long a flush waits. After an outage, a bridge takes up to ten seconds to connect again, and then has its backlog
+ * to deliver.
+ */
 const FLUSH_MS = 20_000;
 const ERASED = "~erased";
-/** As long as a bridge keeps anything, unless its settings say otherwise. */
+/** How long an erasure is remembered for bridges that are away. By default, a bridge keeps nothing for longer. */
 const ERASED_MS = 7 * 86_400_000;
 const CONFIRM_MS = 5000;
-/** A hosted bridge that keeps crashing is not woken more often. */
+/** The minimum time between two wakings of a hosted bridge, in case it keeps crashing. */
 const WAKE_MS = 5000;
-/** No event is ever for it, so a bridge answers its flush at once. */
+/** A scope for which there is never an event, so that a bridge answers its flush at once. */
 const NO_SCOPE = "user:0";
 /** The tag of a socket whose bridge answers a `flush`. */
 const FLUSHES = "flushes";
@@ -90,7 +93,7 @@ export class ControlSockets implements Feature {
       [scopes, length] = [[], 0];
     }
     send({ op: "scopes", scopes });
-    this.#sendWishes(socket, "current");
+    this.#sendBotState(socket, "current");
     const erased = this.#scope.values.entries(ERASED, { sort: "id", limit: 10_000 });
     for (const [, json] of erased) send({ op: "erase", ...JSON.parse(json) });
     for (const [id, { scope, done }] of this.#flushes) {
@@ -104,7 +107,9 @@ export class ControlSockets implements Feature {
     this.#broadcast({ op: "scopes", scopes: [[scope, interest]] });
   }
 
-  /** The difference must be stored already, because a bridge of an earlier release is sent the whole stored interest. */
+  /**
+   * The difference must be stored already, because a bridge of an earlier release is sent the whole stored interest.
+   */
   sendDifference(scope: ScopeName, difference: InterestDifference): void {
     const newer = this.open().filter((socket) => notesOf(socket).takesChanges);
     const older = this.open().filter((socket) => !notesOf(socket).takesChanges);
@@ -112,7 +117,10 @@ export class ControlSockets implements Feature {
     if (older.length > 0) this.#broadcast({ op: "scopes", scopes: [[scope, this.#interests.read(scope)]] }, older);
   }
 
-  /** Waits for a bridge to say that it has delivered what it had heard for the scope, and first for one to connect. */
+  /**
+   * Waits until a bridge says that it has delivered what it had heard for the scope. If no bridge is connected, it
+   * waits for one.
+   */
   async flushBridges(scope: ScopeName): Promise<void> {
     if (this.open().length > 0 && this.open(FLUSHES).length === 0) return;
     const id = Math.random();
@@ -123,7 +131,10 @@ export class ControlSockets implements Feature {
     this.#flushes.delete(id);
   }
 
-  /** Waits until each bridge has read all that it was sent. One that does not say so is cut off, and then forwards everything. */
+  /**
+   * Waits until each bridge has read all that it was sent. A bridge that does not confirm this is disconnected, and
+   * then forwards everything.
+   */
   async confirmInterest(): Promise<void> {
     const confirm = async (socket: WebSocket): Promise<void> => {
       const id = Math.random();
@@ -142,31 +153,34 @@ export class ControlSockets implements Feature {
     if (frame?.op === "shards") noteShards(this.open(), frame.socket, frame.shards);
   }
 
-  /** A bridge that is away is told when it connects. */
+  /** Has the bridges erase what they keep of a subject. A bridge that is away is told when it connects. */
   eraseInBridges(subject: Subject): void {
-    // Each is later than the last, by which a bridge knows those that it has done.
+    // Each erasure has a later time than the previous one, by which a bridge knows which erasures it has done.
     const at = Math.max(now(), (this.#scope.db.get<number>("erasedAt") ?? 0) + 1);
     this.#scope.db.set("erasedAt", at);
     this.#scope.values.write(ERASED, String(at), () => JSON.stringify({ subject, at, until: at + ERASED_MS }));
     this.#broadcast({ op: "erase", subject, at });
   }
 
-  /** A hosted bridge may have been reset, and this is sooner than its alarm. */
+  /** Wakes a hosted bridge, which may have been reset. That is sooner than its own alarm would. */
   socketClosed(): void {
     if (Date.now() < this.#wokeAt + WAKE_MS) return;
     this.#wokeAt = Date.now();
     this.#scope.keepAlive(wakeBridge(this.#scope.inventory.deployed, this.#scope.env));
   }
 
-  /** A socket that hibernates can outlive a deploy, and would go on with what the code before it wanted. */
+  /**
+   * Sends what a deploy has changed. A hibernating socket can outlive a deploy, and its bridge would go on with the
+   * earlier code's interest.
+   */
   async tick(): Promise<void> {
     await this.#scope.extensions.renew();
     this.sendBotInterest();
   }
 
-  /** To each bridge that has not been told it as it is now. */
+  /** Sends the bot's interest and presence to each bridge that does not have the current ones. */
   sendBotInterest(): void {
-    for (const socket of this.open()) this.#sendWishes(socket, "bot");
+    for (const socket of this.open()) this.#sendBotState(socket, "bot");
   }
 
   async setPresence(presence: GatewayPresenceUpdateData): Promise<void> {
@@ -174,12 +188,15 @@ export class ControlSockets implements Feature {
     this.sendBotInterest();
   }
 
-  /** A socket that is closing needs nothing: its bridge gets a whole snapshot when it comes back. */
+  /**
+   * Returns the open sockets. A socket that is closing needs nothing: its bridge gets a whole snapshot when it comes
+   * back.
+   */
   open(tag?: string): WebSocket[] {
     return this.#scope.state.getWebSockets(tag).filter(({ readyState }) => readyState === WebSocket.OPEN);
   }
 
-  #sendWishes(socket: WebSocket, op: "bot" | "current"): void {
+  #sendBotState(socket: WebSocket, op: "bot" | "current"): void {
     const { inventory, registry, db } = this.#scope;
     const bot = interestOf(inventory, registry);
     const presence = db.get<GatewayPresenceUpdateData>("presence") ?? registry.presence;

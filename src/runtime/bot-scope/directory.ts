@@ -8,8 +8,8 @@ import { InterestTable } from "./interest-table.ts";
 const SESSIONS = "~session";
 
 /**
- * Knows the bot's scopes, which a Worker cannot list. A scope that takes events is there by its lease, at no further
- * cost, and one that is only written to is listed once.
+ * Lists the bot's scopes, which Cloudflare does not let a Worker do. A scope that takes events is listed by its lease,
+ * at no further cost. A scope that is only written to is listed once.
  */
 export class Directory implements Pick<BotScopeCalls, "enlistScope"> {
   static readonly calls = [
@@ -37,12 +37,18 @@ export class Directory implements Pick<BotScopeCalls, "enlistScope"> {
       this.#scope.db.run(`DELETE FROM edgecog_${table} WHERE scope = ?`, scope);
   }
 
-  /** The one call here that goes to the other scopes. Like any call, it has one with data enlist itself. */
+  /**
+   * This is the only call of this feature that is made to other scopes. Like any call, it has a scope with data enlist
+   * itself.
+   */
   async identify(): Promise<ScopeName> {
     return this.#scope.name;
   }
 
-  /** By name, from the bot scope on. The first release let leases go, so its other tables are read too. */
+  /**
+   * Returns a page of the scopes in the order of their names, starting with the bot scope. The first release deleted
+   * expired leases, so the tables of interests and watched scopes are read too.
+   */
   async listScopes(after: string, limit: number): Promise<ScopeName[]> {
     const from = (table: string): string =>
       `SELECT * FROM (SELECT scope FROM edgecog_${table} WHERE scope > ?1 ORDER BY scope LIMIT ?2)`;
@@ -59,7 +65,10 @@ export class Directory implements Pick<BotScopeCalls, "enlistScope"> {
     ];
   }
 
-  /** False for an owner's request that is not later than the last of its session. */
+  /**
+   * Guards against replayed requests of the owner. Returns false unless `serial` is higher than the last one of its
+   * session.
+   */
   async admitRequest(session: string, serial: number): Promise<boolean> {
     const { values } = this.#scope;
     if (serial <= JSON.parse(values.read(SESSIONS, session) ?? '{"serial":0}').serial) return false;

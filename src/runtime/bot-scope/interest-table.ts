@@ -3,7 +3,7 @@ import type { InterestDifference, ScopeInterest, ScopeName, WaitInterest } from 
 import type { Scope } from "../scope/scope.ts";
 import type { Database } from "../storage/database.ts";
 
-/** So many waits fit in their scope's row. Each further wait has a row of its own. */
+/** The number of waits that are kept in their scope's row. Each further wait has a row of its own. */
 const INLINE_WAITS = 50;
 
 const FORMAT = "interest waits format";
@@ -11,14 +11,17 @@ const MIGRATIONS = [
   "CREATE TABLE edgecog_interest_waits (scope TEXT, id TEXT, wait TEXT NOT NULL, PRIMARY KEY (scope, id)) WITHOUT ROWID",
 ];
 
-interface Row {
+interface InterestRow {
   scope: ScopeName;
   revision: number;
-  /** It is null only if the scope wants nothing, and so has no rows of waits either. */
+  /** The interest as JSON. It is null only if the scope wants nothing, and so has no rows of waits either. */
   interest: string | null;
 }
 
-/** Stores each scope's interest. A change among a few waits writes one row, and among many it writes one more for each wait. */
+/**
+ * Stores each scope's interest. A change writes the scope's row, and one more row for each changed wait that does not
+ * fit in it.
+ */
 export class InterestTable {
   readonly #db: Database;
   readonly #renames: Renames;
@@ -39,7 +42,7 @@ export class InterestTable {
 
   /** Yields the interest of each scope that wants something. */
   *all(): Iterable<[ScopeName, ScopeInterest]> {
-    for (const row of this.#db.all<Row>("SELECT * FROM edgecog_interests WHERE interest IS NOT NULL"))
+    for (const row of this.#db.all<InterestRow>("SELECT * FROM edgecog_interests WHERE interest IS NOT NULL"))
       yield [row.scope, this.#whole(row.scope, inlinePartOf(row))];
   }
 
@@ -80,8 +83,8 @@ export class InterestTable {
     if (this.#hasRowsOfWaits(scope)) this.#db.run("DELETE FROM edgecog_interest_waits WHERE scope = ?", scope);
   }
 
-  #rowOf(scope: ScopeName): Row | undefined {
-    return this.#db.first<Row>("SELECT * FROM edgecog_interests WHERE scope = ?", scope);
+  #rowOf(scope: ScopeName): InterestRow | undefined {
+    return this.#db.first<InterestRow>("SELECT * FROM edgecog_interests WHERE scope = ?", scope);
   }
 
   #addRow(scope: ScopeName, wait: WaitInterest): void {
@@ -95,7 +98,10 @@ export class InterestTable {
     return this.#db.opens(FORMAT, MIGRATIONS) && this.#db.first(sql, scope) !== undefined;
   }
 
-  /** A guild that has been idle since an extension was renamed still has its choices under the former name. */
+  /**
+   * Adds the waits that have their own rows, and renames extensions. A guild that has been idle since an extension was
+   * renamed still has its choices under the former name.
+   */
   #whole(scope: ScopeName, interest: ScopeInterest): ScopeInterest {
     interest.switches &&= this.#renames.todays(interest.switches);
     interest.watches &&= this.#renames.todays(interest.watches);
@@ -105,6 +111,6 @@ export class InterestTable {
   }
 }
 
-function inlinePartOf(row: Row | undefined): ScopeInterest {
+function inlinePartOf(row: InterestRow | undefined): ScopeInterest {
   return row?.interest ? JSON.parse(row.interest) : { waits: [] };
 }

@@ -22,7 +22,10 @@ export class Interests implements Pick<BotScopeCalls, "publishInterest"> {
     this.#scope.feature(ControlSockets).sendInterest(scope, interest);
   }
 
-  /** Returns false if the stored revision is not the one that the change was made from. The scope must then publish all. */
+  /**
+   * Returns false if the stored revision is not the one that the change was made from. The scope must then publish its
+   * whole interest.
+   */
   async changeInterest(scope: ScopeName, { from, revision, ...difference }: InterestChange): Promise<boolean> {
     if (from !== (this.#table.revisionOf(scope) ?? 0)) return false;
     this.#table.change(scope, revision, difference);
@@ -30,7 +33,7 @@ export class Interests implements Pick<BotScopeCalls, "publishInterest"> {
     return true;
   }
 
-  /** Whether a scope has ever told the bridge of a wish. Asking the scope itself would create it. */
+  /** Whether a scope has ever published an interest. Asking the scope itself would create it. */
   async hasPublished(scope: ScopeName): Promise<boolean> {
     return this.#table.revisionOf(scope) !== undefined;
   }

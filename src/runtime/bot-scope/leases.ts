@@ -11,14 +11,16 @@ import { ControlSockets } from "./control-sockets.ts";
 import { Registration } from "./registration.ts";
 import { UntoldScopes } from "./untold-scopes.ts";
 
-/** The longer it is, the rarer a scope's visit, and the more scopes a change has to reach. */
+/** The length of a lease. With a longer lease, scopes renew less often, but a change has to reach more scopes. */
 const LEASE_MS = 7 * 86_400_000;
 /** The bot scope keeps its side of a lease this much longer, since clocks differ. */
 const MARGIN_MS = 60_000;
-/** A scope that has not taken a change by then counts as out of reach. */
+/** A scope that has not taken a change within this time counts as out of reach. */
 const TELL_MS = 10_000;
 
-/** Tells the scopes that hold a lease of each change to the owner's choices. A scope that is out of reach is told later. */
+/**
+ * Tells the scopes that hold a lease of each change to the owner's choices. A scope that is out of reach is told later.
+ */
 export class Leases implements Feature, Pick<BotScopeCalls, "subscribe"> {
   static readonly calls = ["subscribe", "spreadChoices", "adoptChoices"] as const;
   readonly #scope: Scope;
@@ -34,13 +36,16 @@ export class Leases implements Feature, Pick<BotScopeCalls, "subscribe"> {
   async subscribe(scope: ScopeName): Promise<Lease> {
     const { db, values } = this.#scope;
     const held = db.first<{ until: number }>("SELECT until FROM edgecog_leases WHERE scope = ?", scope)?.until ?? 0;
-    // A lease that has far to run is given again as it is, which writes no row.
+    // A lease with over half of its time left is returned unchanged, which writes no row.
     const until = held > now() + LEASE_MS / 2 ? held : now() + LEASE_MS + MARGIN_MS;
     if (until !== held) db.run("INSERT OR REPLACE INTO edgecog_leases VALUES (?, ?)", scope, until);
     return { choices: storedChoices(values), until: until - MARGIN_MS };
   }
 
-  /** Tells one page of the scopes. Gives the last of them, or nothing when all have been tried. */
+  /**
+   * Tells one page of the scopes. Returns the `after` for the next page, or `undefined` when all scopes have been
+   * tried.
+   */
   async spreadChoices(after: string): Promise<string | undefined> {
     const { db, values } = this.#scope;
     if (!after) {
@@ -57,7 +62,7 @@ export class Leases implements Feature, Pick<BotScopeCalls, "subscribe"> {
     return scopes.length === SCOPES_AT_ONCE ? scopes.at(-1)?.scope : undefined;
   }
 
-  /** The one call here that goes to the other scopes. */
+  /** This is the only call of this feature that is made to other scopes. */
   async adoptChoices(choices: Choices): Promise<void> {
     this.#scope.extensions.adopt(choices);
     this.#scope.changed();
@@ -71,7 +76,7 @@ export class Leases implements Feature, Pick<BotScopeCalls, "subscribe"> {
     for (const scope of this.#untold.takeDue(time)) {
       if (this.#retrying.has(scope)) continue;
       this.#retrying.add(scope);
-      // A failure needs no answer, because the next try is set already.
+      // A failure is ignored, because the next try is scheduled already.
       const tried = this.#tell(scope, storedChoices(this.#scope.values)).catch(() => {});
       this.#scope.keepAlive(tried.then(() => this.#retrying.delete(scope)));
     }

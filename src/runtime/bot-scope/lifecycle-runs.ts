@@ -15,7 +15,7 @@ const OUTCOMES = "~outcome";
 const OUTCOME_MS = 7 * 86_400_000;
 
 /** How a request ended. This is a stored format. */
-interface Outcome {
+interface LifecycleOutcome {
   until: number;
   error?: RecordedError;
 }
@@ -23,7 +23,10 @@ interface Outcome {
 interface LifecycleInput {
   kind: "lifecycle";
   request: LifecycleRequest;
-  /** `null` for the owner, who asks until there is an outcome. */
+  /**
+   * The run to signal at the end. It is `null` for the owner, who polls for the outcome, and absent if nobody wants the
+   * outcome.
+   */
   caller?: RunAddress | null;
 }
 
@@ -47,12 +50,12 @@ export class LifecycleRuns implements Feature {
     this.startUp();
   }
 
-  /** Starts the request's run if it has not been, and gives its outcome once it has one. */
+  /** Starts the request's run unless it has been started, and returns its outcome once there is one. */
   async performLifecycle(
     request: LifecycleRequest,
     caller: RunAddress | null,
     key: string,
-  ): Promise<Outcome | undefined> {
+  ): Promise<LifecycleOutcome | undefined> {
     const { runner, values } = this.#scope;
     const id = `lifecycle ${fingerprint(JSON.stringify([caller, key]))}`;
     const outcome = values.read(OUTCOMES, id);
@@ -66,13 +69,13 @@ export class LifecycleRuns implements Feature {
     return undefined;
   }
 
-  /** Queues `onLoad` of new extensions, and `onStart`. */
+  /** Queues the run that calls `onStart`, and `onLoad` of new extensions, if that run is due. */
   startUp(): void {
     const due = this.dueStart();
     if (due && !this.#scope.runner.knows(due.id)) this.#enqueue(due.id, { kind: "lifecycle", request: due.request });
   }
 
-  /** The run that is due to call those hooks, unless they have all ended. */
+  /** Returns the run that is due to call the start-up hooks, or `undefined` if those have all ended. */
   dueStart(): { id: string; request: LifecycleRequest } | undefined {
     const { inventory, values, env } = this.#scope;
     const choices = storedChoices(values);
@@ -103,8 +106,8 @@ async function perform(run: Run, { request, caller }: LifecycleInput): Promise<v
     () => undefined,
     (thrown: unknown) => recordError(thrown),
   );
-  const outcome = (): string => JSON.stringify({ until: now() + OUTCOME_MS, error } satisfies Outcome);
+  const outcome = (): string => JSON.stringify({ until: now() + OUTCOME_MS, error } satisfies LifecycleOutcome);
   await run.use(STORES).write({ scope: "bot", store: OUTCOMES, id: run.details.id }, "outcome", outcome);
-  // If this is lost, the caller asks again by itself.
+  // If this signal is lost, the caller asks again by itself.
   if (caller) await run.scope.at<Signals>(caller.scope).signal(caller.run);
 }

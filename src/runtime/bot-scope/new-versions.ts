@@ -15,7 +15,7 @@ interface Asked {
   keys: string[];
 }
 
-/** Sees to what happens once in each version. For `edgecog deploy`, it does at once what the first cron tick would. */
+/** Does what happens once in each version. For `edgecog deploy`, it does at once what the first cron tick would do. */
 export class NewVersions {
   static readonly calls = ["startVersion", "isFirstInVersion"] as const;
   readonly #scope: Scope;
@@ -27,7 +27,10 @@ export class NewVersions {
     this.#succession = new Succession(scope.state);
   }
 
-  /** Where nothing names the version, this instance of the bot scope stands for it, since a deploy makes a new one. */
+  /**
+   * If no setting names the version, this instance of the bot scope stands for the version, since a deploy makes a new
+   * instance.
+   */
   async isFirstInVersion(key: string): Promise<boolean> {
     const { db, env } = this.#scope;
     this.#instance ??= crypto.randomUUID();
@@ -39,7 +42,10 @@ export class NewVersions {
     return true;
   }
 
-  /** `version` is the Worker's own. The caller asks again for as long as anything is pending. */
+  /**
+   * Starts a deployed version. `version` is the calling Worker's. The caller asks again for as long as anything is
+   * pending.
+   */
   async startVersion(version: string): Promise<Start> {
     const scope = this.#scope;
     if (version !== versionOf(scope.env)) {

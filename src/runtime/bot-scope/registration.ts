@@ -8,13 +8,16 @@ import type { Feature } from "../scope/feature.ts";
 import type { Scope } from "../scope/scope.ts";
 
 const GLOBAL = "global";
-/** What Discord has refused is not sent each minute: it allows 200 new commands a day. */
+/** How long to wait before sending a refused list again. Discord allows only 200 new commands a day. */
 const REFUSED_MS = 3_600_000;
-/** An application with an activity has a command for it that is not the bot's, and a list must keep that. */
+/**
+ * Discord's error code for a list that drops an activity's entry point. That command is not the bot's, but the list
+ * must keep it.
+ */
 const DROPS_ENTRY_POINT = 50240;
 
 /** For the whole bot and for each guild: a fingerprint of what Discord was last sent. This is a stored format. */
-type Registered = Record<string, { digest: string; retryAt?: number }>;
+type RegisteredSetting = Record<string, { digest: string; retryAt?: number }>;
 
 /** Keeps Discord's list of the bot's commands the same as the deployed code's. */
 export class Registration implements Feature {
@@ -33,21 +36,25 @@ export class Registration implements Feature {
     await this.sync();
   }
 
-  /** Makes no request unless something has changed. It does not reject, and gives the reason if a request has failed. */
+  /**
+   * Sends Discord the lists of commands that have changed. It does not reject, and returns the reason if a request has
+   * failed.
+   */
   sync({ retriesRefused = false }: { retriesRefused?: boolean } = {}): Promise<string | undefined> {
-    // After any that is under way, which may have read the definitions before they changed.
+    // This sync waits for any sync under way, which may have read the definitions before they changed.
     return this.#syncs.add(() => this.#sync(retriesRefused ? Number.POSITIVE_INFINITY : now()));
   }
 
-  /** What Discord has refused is sent again if it is due by `time`. */
+  /** A list that Discord has refused is sent again if its retry is due by `time`. */
   async #sync(time: number): Promise<string | undefined> {
     let failure: string | undefined;
     const { registry, env, db } = this.#scope;
     const { devGuilds = [] } = registry.options;
     const definitions = registry.slashDefinitions;
-    // A bot that never had slash commands leaves alone those that something else has registered.
-    const wanted = definitions.length === 0 ? [] : devGuilds.length > 0 ? devGuilds : [GLOBAL];
-    const registered = (): Registered => db.get("registered") ?? {};
+    const targets = devGuilds.length > 0 ? devGuilds : [GLOBAL];
+    // A bot that never had slash commands leaves alone the commands that something else has registered.
+    const wanted = definitions.length === 0 ? [] : targets;
+    const registered = (): RegisteredSetting => db.get("registered") ?? {};
     for (const target of new Set([...wanted, ...Object.keys(registered())])) {
       const all = wanted.includes(target) ? definitions : [];
       const body = target === GLOBAL ? all : all.map(forGuild);

@@ -6,7 +6,7 @@ import type { Feature } from "../scope/feature.ts";
 import type { Scope } from "../scope/scope.ts";
 import { ControlSockets } from "./control-sockets.ts";
 
-/** What the `edgecog` command is told of the bot's state. */
+/** Reports the bot's state to the `edgecog` command. */
 export class Report implements Feature {
   static readonly calls = ["report", "probe"] as const;
   readonly #scope: Scope;

@@ -1,4 +1,5 @@
-// What the bot scope knows of a bridge is kept in the attachment of its socket, which outlives hibernation and costs no row.
+// What the bot scope knows of a bridge is kept in the attachment of its socket, which outlives hibernation and costs no
+// row.
 import type { ConnectedShards } from "../../protocol/index.ts";
 
 const FORMAT = 1;
@@ -16,7 +17,10 @@ export interface SocketNotes {
   shards?: ConnectedShards;
 }
 
-/** Notes in a newer format are ignored. The bridge is then treated as an older one, which is always safe. */
+/**
+ * Returns a socket's notes. Notes in a newer format are ignored: the bridge is then treated as an older release, which
+ * is always safe.
+ */
 export function notesOf(socket: WebSocket): SocketNotes {
   const attachment: string | (SocketNotes & { format: number }) | null = socket.deserializeAttachment();
   // Earlier releases attached only the fingerprint.

@@ -3,7 +3,9 @@ import { now } from "../platform/clock.ts";
 import { SCOPES_AT_ONCE } from "../scope/calls.ts";
 import type { Database } from "../storage/database.ts";
 
-/** The pause before the next try is a tenth of the time for which a scope has been out of reach, within these bounds. */
+/**
+ * The pause before the next try is a tenth of the time for which a scope has been out of reach, within these bounds.
+ */
 const MIN_PAUSE_MS = 1000;
 const MAX_PAUSE_MS = 15 * 60_000;
 
@@ -15,7 +17,9 @@ const MIGRATIONS = [
    CREATE INDEX edgecog_untold_due ON edgecog_untold (due);`,
 ];
 
-/** The scopes that hold a lease and have missed a revision of the owner's choices, each with the time of its next try. */
+/**
+ * The scopes that hold a lease and have missed a revision of the owner's choices, each with the time of its next try.
+ */
 export class UntoldScopes {
   readonly #db: Database;
 
@@ -28,7 +32,7 @@ export class UntoldScopes {
     return this.#db.first<{ due: number }>("SELECT due FROM edgecog_untold ORDER BY due LIMIT 1")?.due;
   }
 
-  /** Returns whether the scope is new on the list. */
+  /** Notes that a scope has missed a revision. Returns whether the scope is new on the list. */
   add(scope: ScopeName, revision: number): boolean {
     this.#db.migrate(FORMAT, MIGRATIONS);
     const isNew = !this.#db.first("SELECT 1 FROM edgecog_untold WHERE scope = ?", scope);
@@ -42,7 +46,7 @@ export class UntoldScopes {
     return isNew;
   }
 
-  /** Takes a scope that was told a revision off the list, unless it has meanwhile missed a later one. */
+  /** Takes a scope off the list once it has been told a revision, unless it has meanwhile missed a later revision. */
   told(scope: ScopeName, revision: number): void {
     if (this.#db.opens(FORMAT, MIGRATIONS))
       this.#db.run("DELETE FROM edgecog_untold WHERE scope = ? AND revision <= ?", scope, revision);

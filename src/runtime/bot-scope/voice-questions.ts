@@ -14,7 +14,7 @@ import { notesOf } from "./socket-notes.ts";
 /** A bridge that is reconnecting does not answer, so it is asked again for ten seconds. */
 const ASKING = { tries: 20, everyMs: 500 };
 
-/** Asks the bridges who is in a voice channel. Only the one that runs the guild's shard answers. */
+/** Asks the bridges who is in a voice channel. Only the bridge that runs the guild's shard answers. */
 export class VoiceQuestions implements Feature {
   static readonly calls = ["askVoice"] as const;
   readonly #scope: Scope;

@@ -2,7 +2,7 @@ import { OutOfSubrequests } from "../../errors/index.ts";
 import { now } from "../platform/clock.ts";
 import type { RunCounts, RunState } from "../storage/run-rows.ts";
 import { Execution } from "./execution.ts";
-import type { Reading } from "./replay.ts";
+import type { ReplayPlan } from "./replay.ts";
 import type { Queued, Rank } from "./request-lines.ts";
 import { MAX_STALLS, pauseAfter } from "./retries.ts";
 import type { RunnerParts } from "./runner-scope.ts";
@@ -13,15 +13,21 @@ import {
   type Failure,
   type Finding,
   Interruption,
-  type LineWish,
+  type LineRequest,
   type LooseTimer,
   type RunStore,
   type Wait,
 } from "./types.ts";
 
-/** To park costs rows and a replay, so runs wait for a rate limit in memory while at most this many steps wait. */
+/**
+ * Parking costs written rows and a replay. So a run waits for a rate limit in memory, as long as no more than this
+ * number of steps are waiting in the scope.
+ */
 const FEW_WAITING = 100;
-/** A long run would be replayed whole for each of its steps, so a few such runs stay in memory even in a crowd. */
+/**
+ * A run with more than `steps` steps is long. If it parked for each rate limit, it would be replayed whole for each
+ * step. So up to `mostResting` long runs wait in memory even in a crowd.
+ */
 const LONG_RUN = { steps: 50, mostResting: 20 };
 
 const NO_HANDLER =
@@ -35,7 +41,7 @@ export class AwakeRun<Input> implements RunStore {
   readonly gate: StorageGate;
   readonly now = now;
   custody: Custody;
-  /** It is absent while the run waits for its turn or for room. */
+  /** The run's current pass. There is none while the run waits for its turn or for room. */
   execution: Execution | undefined;
   /** Resolves when the run has left memory. */
   left = Promise.withResolvers<void>();
@@ -44,7 +50,7 @@ export class AwakeRun<Input> implements RunStore {
   readonly #parts: RunnerParts<Input>;
   /** Whether the run has given up its room, and waits in memory for a rate limit. */
   #isResting = false;
-  /** Whether the run's row has tickets, which say that their steps have not been sent. */
+  /** Whether the run's row lists tickets. After a crash, a listed ticket shows that its step was not sent. */
   #hasTicketsInRow = false;
 
   constructor(parts: RunnerParts<Input>, counts: RunCounts, input: Input, custody: Custody) {
@@ -54,7 +60,7 @@ export class AwakeRun<Input> implements RunStore {
     this.input = input;
     this.gate = parts.scope.gate;
     this.custody = custody;
-    // A run that starts saved, and has no row, is kept among the recent ones.
+    // A run that is saved from its start, but has no row, is kept in the setting "recent".
     if (isSaved(custody) && custody !== "stored") parts.scope.runs.begin(this.id, input, parts.order.turnOf(this.id));
     this.#enter();
   }
@@ -72,14 +78,14 @@ export class AwakeRun<Input> implements RunStore {
   }
 
   /** Starts a pass over the run's log. */
-  execute(log: string, reading?: Reading): void {
+  execute(log: string, plan?: ReplayPlan): void {
     const { id, input } = this;
     const { scope } = this.#parts;
     const { tries, stalls } = this.counts;
     this.execution = new Execution(log, this, {
       recovering: tries + stalls > 0,
       stalls,
-      reading,
+      plan,
       onStep: scope.stepWatcher(id, input, log),
       endsWithHandler: scope.rulesOf(input).endsWithHandler,
     });
@@ -88,7 +94,10 @@ export class AwakeRun<Input> implements RunStore {
     else this.#stall({ is: "interrupted", error: NO_HANDLER }, { is: "changed" });
   }
 
-  /** The scope takes the run over from the bridge. A run that has not started goes on waiting outside memory. */
+  /**
+   * Gives the run a row, so that the bridge need not keep its event. A run that has not started leaves memory, and goes
+   * on waiting in its row.
+   */
   store(): void {
     if (this.custody === "stored") return;
     if (this.execution) {
@@ -103,7 +112,7 @@ export class AwakeRun<Input> implements RunStore {
     this.#parts.scope.changed();
   }
 
-  /** Writes the run's row, and makes that row first if need be. */
+  /** Inserts or updates the run's row. The run's custody is `stored` from then on. */
   write(state: RunState, wakeAt?: number, queued: readonly Queued[] = []): void {
     const { scope, order } = this.#parts;
     const hasRow = isSaved(this.custody) && !scope.runs.isRowless(this.id);
@@ -121,6 +130,7 @@ export class AwakeRun<Input> implements RunStore {
     else this.ended({ is: "cancelled" });
   }
 
+  /** Sets the run aside. Its row and history are kept, so that the owner can retry it. */
   giveUp(failure: Failure): void {
     const { scope, launcher } = this.#parts;
     this.write("running");
@@ -173,6 +183,7 @@ export class AwakeRun<Input> implements RunStore {
     this.#parts.launcher.endTurn(this.id);
   }
 
+  /** Any sleep or wait ends the run's turn. A wait for an answer also has the run stored and saved at once. */
   waitOpened({ source }: Wait): void {
     this.endTurn();
     if (!source) return;
@@ -181,8 +192,8 @@ export class AwakeRun<Input> implements RunStore {
     this.#parts.scope.changed();
   }
 
-  joinLine({ step, line, repeat, ...wish }: LineWish): Queued {
-    return this.#parts.lines.join(this.id, { step, line, repeat, rank: this.#rank(wish) });
+  joinLine({ step, line, repeat, ...request }: LineRequest): Queued {
+    return this.#parts.lines.join(this.id, { step, line, repeat, rank: this.#rank(request) });
   }
 
   useTicket<T>(queued: Queued, work: () => Promise<T>): Promise<T> {
@@ -195,8 +206,8 @@ export class AwakeRun<Input> implements RunStore {
 
   rest(): boolean {
     const { lines, launcher, awake } = this.#parts;
-    const longOnes = (): number => [...awake.values()].filter((run) => run.#isResting && run.#isLong).length;
-    this.#isResting ||= lines.waitingCount <= FEW_WAITING || (this.#isLong && longOnes() < LONG_RUN.mostResting);
+    const restingLongRuns = (): number => [...awake.values()].filter((run) => run.#isResting && run.#isLong).length;
+    this.#isResting ||= lines.waitingCount <= FEW_WAITING || (this.#isLong && restingLongRuns() < LONG_RUN.mostResting);
     if (!this.#isResting) return false;
     launcher.release(this.id);
     const unwritten = this.custody === "stored" && !this.#hasTicketsInRow ? lines.crowdedTicketsOf(this.id) : [];
@@ -221,7 +232,7 @@ export class AwakeRun<Input> implements RunStore {
   ended(ending: Ending): void {
     switch (ending.is) {
       case "restart":
-        return this.execute(this.#parts.scope.runs.load(this.id).log, ending.reading);
+        return this.execute(this.#parts.scope.runs.load(this.id).log, ending.plan);
       case "cancelled":
         return this.#finish([]);
       case "finished":
@@ -235,9 +246,9 @@ export class AwakeRun<Input> implements RunStore {
     }
   }
 
-  #rank({ isInDoubt, isInRound }: Pick<LineWish, "isInDoubt" | "isInRound">): Rank {
+  #rank({ isInDoubt, isInRound }: Pick<LineRequest, "isInDoubt" | "isInRound">): Rank {
     const { isBulk, isUnattended, isUnique } = this.#parts.scope.rulesOf(this.input);
-    // A job is stored before it starts, so its first pass looks like a second try.
+    // A job is stored before it starts, so its first pass looks like a second try although it is not one.
     const isSecondTry = isInDoubt && !(isUnique && this.counts.pass === 1);
     if (isInRound) return isSecondTry ? "in doubt" : "item";
     if (!isBulk && !isUnattended) return isSecondTry ? "command in doubt" : "command";
@@ -246,14 +257,16 @@ export class AwakeRun<Input> implements RunStore {
   }
 
   /**
-   * After a crash, a step without a ticket may have been sent, and so goes early. If a whole crowd counted so, the step that
-   * really was sent could wait behind it until Discord had forgotten its nonce.
+   * Records in the run's row which steps are still waiting in line. After a crash, an open step without a ticket may
+   * have been sent, and so goes early. If a whole crowd of unsent steps went early too, the step that really was sent
+   * could wait behind them until Discord had forgotten its nonce.
    */
   #writeTickets(queued: Queued[]): void {
     this.execution?.saving.stage();
     this.write("running", undefined, queued);
   }
 
+  /** Must be called before log lines are saved. It saves the run's input, unless that is saved already. */
   #begin(): void {
     const { scope, order } = this.#parts;
     if (!isSaved(this.custody)) scope.runs.begin(this.id, this.input, order.turnOf(this.id));
@@ -291,13 +304,14 @@ export class AwakeRun<Input> implements RunStore {
     this.#leave(true, queued);
   }
 
-  /** The run is tried again later. After about a day of that, it is given up with `failure`. */
+  /** Has the run tried again after a pause. After about a day of stalls, the run is given up with `failure`. */
   #stall({ error, until }: Ending & { is: "interrupted" }, failure: Failure): void {
     const { counts } = this;
     if (this.execution?.hasAdvanced) counts.stalls = 0;
     if (counts.stalls >= MAX_STALLS) return this.giveUp(failure);
     this.#parts.scope.tell(this.id, this.input, { is: "stalled", error });
-    // The alarm that wakes the run is a new invocation, and has all its subrequests.
+    // No pause is needed for want of subrequests: the alarm that wakes the run is a new invocation, with a new
+    // allowance.
     const pause = error instanceof OutOfSubrequests && counts.stalls === 0 ? 0 : pauseAfter(counts.stalls);
     counts.stalls++;
     const retryAt = (error instanceof Interruption ? error.retryAt : undefined) ?? now() + pause;
@@ -305,6 +319,7 @@ export class AwakeRun<Input> implements RunStore {
     this.#leave(true);
   }
 
+  /** Takes the run out of memory, and frees its room and all its tickets except `keptTickets`. */
   #leave(hasChangedRows: boolean, keptTickets: readonly Queued[] = []): void {
     const { scope, awake, lines, launcher } = this.#parts;
     awake.delete(this.id);

@@ -1,8 +1,8 @@
-// A run records none of its draws, so what these give for a seed is a stored format.
+// A run's random values are not recorded, so the values that this file derives from a seed are a stored format.
 import { sha256 } from "@noble/hashes/sha2.js";
 import { bytesToHex, utf8ToBytes } from "@noble/hashes/utils.js";
 
-/** Numbers in [0, 1) from four 32-bit words, by Chris Doty-Humphrey's SFC generator. */
+/** Returns a generator of numbers in [0, 1), seeded by four 32-bit words. It is Chris Doty-Humphrey's SFC. */
 function seededRandom(seed: readonly number[]): () => number {
   let [a = 0, b = 0, c = 0, counter = 0] = seed;
   const word = (): number => {
@@ -18,14 +18,16 @@ function seededRandom(seed: readonly number[]): () => number {
 
 export const secretFrom = (text: string): string => bytesToHex(sha256(utf8ToBytes(text)));
 
-/** Draws that are the same for the same secret, and cannot be foretold without it. */
+/** A source of random values that are the same for the same secret, and cannot be predicted without that secret. */
 export class Chance {
   readonly #secret: () => string;
   readonly #sequences = new Map<string, () => number>();
   #uuids = 0;
   #blocks = 0;
 
-  /** `seeds` are those of sequences that were begun from a recorded one. */
+  /**
+   * `seeds` has the recorded seed of each source that has one. The other sources derive their seeds from the secret.
+   */
   constructor(secret: () => string, seeds: Record<string, number[] | undefined> = {}) {
     this.#secret = secret;
     for (const [source, seed] of Object.entries(seeds)) if (seed) this.#sequences.set(source, seededRandom(seed));
@@ -47,7 +49,7 @@ export class Chance {
     return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-4${hex.slice(13, 16)}-${variant}${hex.slice(17, 20)}-${hex.slice(20, 32)}`;
   }
 
-  /** Unlike the numbers of `random`, these bytes tell nothing of those that follow, so they can serve as a secret. */
+  /** Unlike the numbers of `random`, these bytes reveal nothing about later bytes, so they can serve as a secret. */
   fill(bytes: Uint8Array): void {
     for (let at = 0; at < bytes.length; at += 32)
       bytes.set(this.#derive(`bytes ${this.#blocks++}`).subarray(0, bytes.length - at), at);

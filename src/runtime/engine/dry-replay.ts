@@ -1,22 +1,30 @@
 import { History } from "./history.ts";
 import { type Entry, type Identity, isPause } from "./log-lines.ts";
-import { describe, type Reading, Replay } from "./replay.ts";
+import { describe, Replay, type ReplayPlan } from "./replay.ts";
 
-/** So many steps past the record show whether a write has moved there. A handler that is fed stand-ins may never end. */
+/**
+ * The number of steps past the end of the record that a dry replay takes, to see whether a recorded write has moved
+ * there. The limit is needed because a handler that is fed stand-ins may never end.
+ */
 const MAX_FURTHER = 50;
 
-/** Matches steps just as a run that wakes would, but has no effects. It shows what new code would do to a sleeping run. */
+/**
+ * Matches steps just as a run that wakes would, but has no effects. It shows what new code would do to a sleeping run.
+ */
 export class DryReplay extends Replay {
   /** The new writes among the recorded steps, which the run would make when it woke. */
   readonly added: string[] = [];
-  /** The first new question among the recorded steps. Its answer here is not the real one. */
+  /**
+   * The name of the first new step among the recorded ones that is neither a write nor a wait. Its result here is a
+   * stand-in.
+   */
   unknown: string | undefined;
   readonly #onFarEnough: () => void;
   #further = 0;
 
-  /** `onFarEnough` is called when the handler has got so far past the record that no more of it can matter. */
-  constructor(history: History, reading: Reading, onFarEnough: () => void) {
-    super(history, reading);
+  /** `onFarEnough` is called when the handler is so far past the record that its further steps cannot matter. */
+  constructor(history: History, plan: ReplayPlan, onFarEnough: () => void) {
+    super(history, plan);
     this.#onFarEnough = onFarEnough;
   }
 
@@ -38,7 +46,7 @@ export class DryReplay extends Replay {
   }
 }
 
-/** The log as it will be when the time of each open sleep and wait is up. */
+/** Returns the log as it will be once each open sleep and wait has reached its deadline. */
 export function withTimeUp(log: string): string {
   const open = [...new History(log).entries.values()].filter((entry) => isPause(entry) && !entry.end);
   const ends = open.map(({ step, data }) => ({ end: step, value: { at: (data as { deadline: number }).deadline } }));

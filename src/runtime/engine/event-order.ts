@@ -1,17 +1,18 @@
-/** How long the listeners of one event can keep those of the next waiting. */
+/** The longest time for which the listeners of one event can keep the listeners of the next event waiting. */
 export const TURN_MS = 30_000;
 
-/** An event's place in the lines of the things that it is about. This is a stored format. */
+/** An event's position in the lines of the things that it is about. This is a stored format. */
 export interface Turn {
   event: string;
   about: string[];
-  /** It counts up in gateway order. */
+  /** Increases in gateway order. */
   number: number;
-  /** When its listeners could start. */
+  /** When the event's turn came, or was last renewed. It is absent while the event waits for its turn. */
   since?: number;
 }
 
-interface Place {
+/** An event that is in line, with those of its runs that have not left the line yet. */
+interface LinedUpEvent {
   turn: Turn;
   runs: Set<string>;
 }
@@ -21,10 +22,10 @@ export class EventOrder {
   /** How many runs wait for their turn. */
   waitingCount = 0;
   readonly #now: () => number;
-  readonly #lines = new Map<string, Place[]>();
-  readonly #ofEvent = new Map<string, Place>();
-  readonly #ofRun = new Map<string, Place>();
-  /** The things whose lines have an event that waits. */
+  readonly #lines = new Map<string, LinedUpEvent[]>();
+  readonly #ofEvent = new Map<string, LinedUpEvent>();
+  readonly #ofRun = new Map<string, LinedUpEvent>();
+  /** The subjects (the things that events are about) whose lines have more than one event. */
   readonly #contended = new Set<string>();
   #nextPass = Number.POSITIVE_INFINITY;
   #last = 0;
@@ -33,28 +34,31 @@ export class EventOrder {
     this.#now = now;
   }
 
-  /** No run that keeps others waiting is passed before this time. */
+  /** The earliest time at which a run can be passed for having kept others waiting too long. */
   get nextPass(): number | undefined {
     return this.#contended.size > 0 ? Math.min(this.#nextPass, this.#now() + TURN_MS) : undefined;
   }
 
-  /** Puts a run in line, beside the others of its event. A stored turn is given whole, and in the order of numbers. */
+  /**
+   * Puts a run in line, together with the other runs of its event. Turns that are restored from rows must be given with
+   * all their fields, and in the order of their numbers.
+   */
   join(run: string, turn: Pick<Turn, "event" | "about"> & Partial<Turn>): void {
-    let place = this.#ofEvent.get(turn.event);
-    if (!place) {
+    let event = this.#ofEvent.get(turn.event);
+    if (!event) {
       this.#last = Math.max(this.#last + 1, turn.number ?? 0);
-      place = { turn: { number: this.#last, ...turn }, runs: new Set() };
-      this.#ofEvent.set(turn.event, place);
+      event = { turn: { number: this.#last, ...turn }, runs: new Set() };
+      this.#ofEvent.set(turn.event, event);
       for (const subject of turn.about) {
         if (!this.#lines.has(subject)) this.#lines.set(subject, []);
-        this.#lines.get(subject)?.push(place);
+        this.#lines.get(subject)?.push(event);
       }
-      if (this.#isFirst(place)) place.turn.since ??= this.#now();
+      if (this.#isFirst(event)) event.turn.since ??= this.#now();
       for (const subject of turn.about) this.#review(subject);
     }
-    if (place.turn.since === undefined) this.waitingCount++;
-    place.runs.add(run);
-    this.#ofRun.set(run, place);
+    if (event.turn.since === undefined) this.waitingCount++;
+    event.runs.add(run);
+    this.#ofRun.set(run, event);
   }
 
   turnOf(run: string): Turn | undefined {
@@ -71,40 +75,43 @@ export class EventOrder {
     return Math.max(0, ...(this.turnOf(run)?.about.map((subject) => this.#lines.get(subject)?.length ?? 0) ?? []));
   }
 
-  /** Starts the time of the run's turn again. */
+  /** Gives the run's event the full `TURN_MS` again, if its turn has come. */
   renew(run: string): void {
     const turn = this.turnOf(run);
     if (turn?.since !== undefined) turn.since = this.#now();
   }
 
-  /** The run holds nothing up any more. Gives the runs whose turn it now is. */
+  /** Takes a run out of line. Returns the runs whose turn has come as a result. */
   leave(run: string): string[] {
-    const place = this.#ofRun.get(run);
+    const event = this.#ofRun.get(run);
     this.#ofRun.delete(run);
-    place?.runs.delete(run);
-    if (place && place.turn.since === undefined) this.waitingCount--;
-    if (!place || place.runs.size > 0) return [];
-    this.#ofEvent.delete(place.turn.event);
-    return place.turn.about.flatMap((subject) => {
+    event?.runs.delete(run);
+    if (event && event.turn.since === undefined) this.waitingCount--;
+    if (!event || event.runs.size > 0) return [];
+    this.#ofEvent.delete(event.turn.event);
+    return event.turn.about.flatMap((subject) => {
       const line = this.#lines.get(subject) ?? [];
-      line.splice(line.indexOf(place), 1);
+      line.splice(line.indexOf(event), 1);
       const [next] = line;
       if (!next) this.#lines.delete(subject);
-      const isUp = next !== undefined && next.turn.since === undefined && this.#isFirst(next);
-      if (isUp) next.turn.since = this.#now();
-      if (isUp) this.waitingCount -= next.runs.size;
-      for (const other of isUp ? next.turn.about : [subject]) this.#review(other);
-      return isUp ? [...next.runs] : [];
+      const hasTurn = next !== undefined && next.turn.since === undefined && this.#isFirst(next);
+      if (hasTurn) next.turn.since = this.#now();
+      if (hasTurn) this.waitingCount -= next.runs.size;
+      for (const other of hasTurn ? next.turn.about : [subject]) this.#review(other);
+      return hasTurn ? [...next.runs] : [];
     });
   }
 
-  /** The runs that have kept others waiting for too long. The time of an event with a run that `isExcused` starts again. */
+  /**
+   * Returns the runs that have kept others waiting for longer than `TURN_MS`. If `isExcused` is true for any run of an
+   * event, that event's time starts again instead.
+   */
   overdue(isExcused: (run: string) => boolean): string[] {
     if (this.#now() < this.#nextPass) return [];
     const overdue = new Set<string>();
     this.#nextPass = Number.POSITIVE_INFINITY;
     for (const subject of this.#contended) {
-      const [{ turn, runs }] = this.#lines.get(subject) as [Place];
+      const [{ turn, runs }] = this.#lines.get(subject) as [LinedUpEvent];
       if (turn.since === undefined) continue;
       if ([...runs].some(isExcused)) turn.since = this.#now();
       if (turn.since + TURN_MS > this.#now()) this.#review(subject);
@@ -113,7 +120,7 @@ export class EventOrder {
     return [...overdue];
   }
 
-  /** Notes whether an event waits in the line of this thing, and when the one at its head is passed. */
+  /** Updates whether a subject's line has a waiting event, and when the event at its head becomes overdue. */
   #review(subject: string): void {
     const [first, second] = this.#lines.get(subject) ?? [];
     if (second) this.#contended.add(subject);
@@ -123,7 +130,7 @@ export class EventOrder {
       this.#nextPass = Math.min(this.#nextPass, first.turn.since + TURN_MS);
   }
 
-  #isFirst(place: Place): boolean {
-    return place.turn.about.every((subject) => this.#lines.get(subject)?.[0] === place);
+  #isFirst(event: LinedUpEvent): boolean {
+    return event.turn.about.every((subject) => this.#lines.get(subject)?.[0] === event);
   }
 }

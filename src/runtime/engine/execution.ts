@@ -16,34 +16,34 @@ import type { Over } from "./open-waits.ts";
 import { PassDriver } from "./pass-driver.ts";
 import type { Pending } from "./pending.ts";
 import { RecordedWorld } from "./recorded-world.ts";
-import { type Reading, Replay } from "./replay.ts";
+import { Replay, type ReplayPlan } from "./replay.ts";
 import type { Queued } from "./request-lines.ts";
 import { Rounds } from "./rounds.ts";
 import { Saving } from "./saving.ts";
 import { Timers } from "./timers.ts";
 import {
-  type Answer,
   type AnswerSource,
   type Attempt,
   type Ending,
   Interruption,
   type RunStore,
   type StepSpec,
+  type WaitAnswer,
 } from "./types.ts";
 import { callChange, differenceOf, endsAsRecorded, MAX_SHOWN } from "./updates.ts";
 
 const UNCERTAIN = "The run was cut off during this call, and Discord cannot say whether it was carried out.";
 
 export interface PassOptions {
-  /** An earlier pass may have done more than the log says. */
+  /** Whether an earlier pass was cut off or interrupted, and so may have done more than the log says. */
   recovering: boolean;
-  /** What is still asleep when the handler returns is dropped. */
+  /** Whether the sleeps and waits that are still open when the handler returns are dropped. */
   endsWithHandler?: boolean;
   stalls?: number;
-  reading?: Reading;
-  /** Stands in for the usual way to match steps. */
+  plan?: ReplayPlan;
+  /** Makes the `Replay` that matches steps with the history, where the usual one is not wanted. */
   replay?(history: History): Replay;
-  /** Is called after each of the handler's own steps, with a function that gives the whole log. */
+  /** Is called after each outermost step that is not a hint, with a function that returns the whole log. */
   onStep?: ((log: () => string) => void) | undefined;
 }
 
@@ -54,19 +54,25 @@ const failWith = (error: unknown) => (): never => {
   throw error;
 };
 
-/** One pass of a handler over its run's history: which of its steps are recorded, and how the others are carried out. */
+/**
+ * One pass of a handler over its run's history. Each step that the handler takes comes here. A recorded step gets its
+ * recorded result, and a new step is carried out and added to the history.
+ */
 export class Execution {
   trace: Trace | undefined;
-  /** Whether this pass has ended a step that no earlier one had. */
+  /** Whether this pass has ended a step, other than a hint, that no earlier pass had ended. */
   hasAdvanced = false;
-  /** How many writes the handler has taken, leaving out those inside other steps. */
+  /** The number of writes that the handler has begun, not counting writes inside other steps. */
   writes = 0;
-  /** For a handler in another isolate: each sleep and wait that it has open has lost a race. */
+  /**
+   * Whether every open sleep and wait counts as having lost a race. It is set for a handler in a guest, whose races
+   * cannot be followed from here.
+   */
   abandonsWaits = false;
-  /** Whether a parked pass can go on without a replay. One whose handler was in another isolate cannot. */
+  /** Whether this pass can go on after parking, without a replay. It cannot if its handler runs in a guest. */
   isKeepable = true;
   readonly races = new Races();
-  /** Each is told whenever the pass ends or parks. */
+  /** Callbacks that are called whenever the pass ends or parks. */
   readonly onStop = new Set<(ending: Ending) => void>();
   /** The run's own world, outside any round. */
   readonly recorded: RecordedWorld;
@@ -85,8 +91,7 @@ export class Execution {
 
   constructor(log: string, store: RunStore, options: PassOptions) {
     const history = new History(log);
-    const replay =
-      options.replay?.(history) ?? new Replay(history, options.reading ?? { mode: "lenient", reserved: [] });
+    const replay = options.replay?.(history) ?? new Replay(history, options.plan ?? { mode: "lenient", reserved: [] });
     const saving = new Saving(store, () => {
       this.rounds.flush();
       const lines = history.takeUnsaved();
@@ -159,12 +164,12 @@ export class Execution {
     return this.#driver.state === "parked";
   }
 
-  /** Whether it keeps other runs from the scope's storage. */
+  /** Whether this pass holds the storage gate, and so keeps other runs from the scope's storage. */
   get hasGate(): boolean {
     return this.#store.gate.isHeldBy(this.#driver);
   }
 
-  /** Whether any of its open waits is more than a sleep. */
+  /** Whether any open wait of this pass can end with an answer, as a plain sleep cannot. */
   get awaitsAnswer(): boolean {
     return [...this.#driver.waits.keys()].some(({ source }) => source !== undefined);
   }
@@ -173,7 +178,7 @@ export class Execution {
     return [...this.#history.entries.values()].some(isPause);
   }
 
-  /** Where the calling code is. Code that has lost its async context is taken to be in the handler itself. */
+  /** The frame of the calling code. Code that has lost its async context is taken to be directly in the handler. */
   get frame(): Frame {
     const frame = currentFrame();
     return frame?.run === this ? frame : { run: this, world: this.recorded, locks: [] };
@@ -193,7 +198,7 @@ export class Execution {
     return this.frame.step !== undefined;
   }
 
-  /** `handler` must not reject. */
+  /** Starts the pass. `handler` must not reject. */
   run(handler: () => Promise<void>): void {
     const start = (): void => {
       if (!this.#driver.isRunning) return this.#store.gate.leave(this.#driver);
@@ -203,13 +208,14 @@ export class Execution {
         this.#driver.handlerReturned();
       });
     };
-    // One that was cut off between two steps on its own scope goes on before any other run can come between them.
+    // A run that was cut off between two local steps takes the gate first, so that no other run can come between those
+    // steps.
     if (this.#history.endsLocally) this.#store.gate.enter(this.#driver, start);
     else if (this.#options.recovering) queueMicrotask(start);
     else start();
   }
 
-  /** A step that does its work elsewhere. */
+  /** Takes a step that does its work outside this scope's storage, such as a request to Discord or to another scope. */
   remote<T>(spec: StepSpec, perform: (attempt: Attempt) => Promise<T>): Promise<T> {
     return this.#step(spec, { outside: spec.outside }, (pending, wasOpen, outer) => {
       const { entry } = pending;
@@ -237,7 +243,7 @@ export class Execution {
     });
   }
 
-  /** A step on this scope's own storage. If it writes, its record is part of the same commit. */
+  /** Takes a step on this scope's own storage. If the step writes, its record is in the same commit as the write. */
   local<T>(spec: StepSpec, perform: (attempt: Attempt) => { value: T; wrote: boolean }): Promise<T> {
     const { gate } = this.#store;
     const commit = (pending: Pending, hasTurn: boolean): void => {
@@ -258,13 +264,14 @@ export class Execution {
       gate.enter(this.#driver, () => {
         this.#driver.inFlight.delete(pending.entry);
         if (!this.#driver.isRunning) return gate.leave(this.#driver);
-        // If the step has waited at the gate since an earlier turn, its handler is at rest, and needs no turn of its own.
+        // A step that has waited at the gate since an earlier turn of the event loop finds its handler at rest. Its
+        // result can then be handed over without waiting for a further turn.
         this.#driver.guard(() => commit(pending, PassDriver.turns > openedIn && this.#driver.isAlone));
       });
     });
   }
 
-  /** A hint that gives its value at once. */
+  /** Takes a hint synchronously: returns the recorded value, or else calls `make` and records the value. */
   instant<T>(what: string, make: () => T): T {
     if (this.#history.isForgotten(this.frame.round) || !this.#driver.isAwake()) return make();
     const identity = { what, digest: "", kind: "hint", parent: this.frame.step, round: this.frame.round } as const;
@@ -277,7 +284,10 @@ export class Execution {
     return value;
   }
 
-  /** A step that ends with an answer, or with `{ at }` at its deadline. On later passes, `data` is the first's. */
+  /**
+   * Takes a step that ends with an answer from `source`, or with `{ at }` at its deadline. A replay uses the `data`
+   * that the first pass recorded, so the deadline does not move.
+   */
   wait<Data extends { deadline: number }>(
     spec: Pick<StepSpec, "what" | "digest" | "standIn">,
     data: Data,
@@ -307,12 +317,12 @@ export class Execution {
   }
 
   /**
-   * A step that begins a round, and has the history forget the round that it `follows`. It ends when `state` gives a value.
-   * A rehearsal gets `undefined` instead.
+   * Takes a step that begins a round. The step ends when `state` returns something other than `false`, and the history
+   * then forgets the round that the step `follows`. Resolves with that state, or in a rehearsal with `undefined`.
    */
   checkpoint<T>(what: string, follows: number, state: () => T | false): Promise<T | undefined> {
     const result = this.#step<{ value: T } | undefined>({ what, kind: "effect" }, { follows }, (pending) => {
-      const answer = (): Answer | undefined => {
+      const answer = (): WaitAnswer | undefined => {
         const value = state();
         return value === false ? undefined : { value, at: this.#store.now() };
       };
@@ -323,7 +333,7 @@ export class Execution {
     return result.then((outcome) => outcome?.value);
   }
 
-  /** For a request that the handler makes itself. */
+  /** Sends a request that the handler makes itself, again if Cloudflare refuses it as one subrequest too many. */
   subrequest<T>(send: () => Promise<T>): Promise<T> {
     return inFrame(undefined, () => this.#store.subrequest?.(send) ?? send());
   }
@@ -333,17 +343,20 @@ export class Execution {
     return [...this.#driver.waits.keys()].some((wait) => wait.step === step) || this.replay.expects(step);
   }
 
-  /** Looks again for answers and deadlines. */
+  /** Has the pass check its waits again for answers and deadlines. */
   poke(): void {
     this.#driver.poke();
   }
 
-  /** Has a parked pass go on where it stood. It gives false if the run has gone on without this pass. */
+  /** Resumes a parked pass where it stood. Returns false if the run has meanwhile gone on in another pass. */
   wake(): boolean {
     return this.#driver.isAwake();
   }
 
-  /** For a handler that takes its turn in another isolate: the pass stands still until `work`, which must not reject, has ended. */
+  /**
+   * Keeps the pass from moving until `work` has ended, as is needed while a guest runs the handler. `work` must not
+   * reject.
+   */
   hold(work: Promise<unknown>): void {
     this.#driver.hold(work);
   }
@@ -353,7 +366,10 @@ export class Execution {
     if (this.#driver.isRunning) this.#driver.stop({ is: "cancelled" });
   }
 
-  /** For work that has failed for now: the run is replayed later, and `step` is then done again though it has ended. */
+  /**
+   * Ends the pass because of a passing failure, so that the run is replayed later. If `step` is given, the replay
+   * carries that step out again, although it has ended.
+   */
   interrupt(error: unknown, step?: Entry): Promise<never> {
     if (!this.#driver.isRunning) return Promise.reject(error);
     if (step) this.#history.add({ open: step.step, sent: false });
@@ -361,18 +377,25 @@ export class Execution {
     return never();
   }
 
-  /** Rejects with the error of a limit, unless the handler keeps catching it, which ends the run. */
+  /**
+   * Rejects with the error of a limit. If the handler keeps catching that error and trying again, stops the run
+   * instead.
+   */
   refuse(error: Error): Promise<never> {
     if (!this.#driver.isRunning || !this.limits.isSpinning()) return Promise.reject(error);
     return this.stop(`The handler kept catching this error and trying again: ${error.message}`);
   }
 
-  /** Stops the run, and keeps it. */
+  /** Stops the run, which is then set aside. The returned promise never settles. */
   stop(reason: string): Promise<never> {
     if (this.#driver.isAwake()) this.#block({ is: "stopped", reason }, this.frame.performing);
     return never();
   }
 
+  /**
+   * The part that all kinds of step share: matches the step with the history, and applies the limits. `begin` is called
+   * only if the step must be carried out. Its `wasOpen` says that an earlier pass began the step and did not end it.
+   */
   #step<T>(
     spec: Omit<StepSpec, "kind"> & Pick<Identity, "kind">,
     more: Pick<Identity, "data" | "local" | "follows" | "sleeps" | "outside">,
@@ -408,7 +431,7 @@ export class Execution {
     }
     const refusal = claim.is === "new" && this.limits.refusal(outer.step !== undefined);
     if (refusal) return this.refuse(refusal);
-    // What the engine does for a step must not use up the handler's draws.
+    // The engine's own work runs outside the handler's frame, so that it does not use up the handler's draws.
     return inFrame(undefined, () => {
       const entry = claim.is === "recorded" ? claim.entry : this.replay.start(identity);
       const { promise, resolve, reject } = Promise.withResolvers<T>();
@@ -420,7 +443,8 @@ export class Execution {
       if (probed?.entry === entry) Object.assign(pending, probed, { isFresh: true });
       if (kind === "write" && outer.step === undefined) this.writes++;
       if (claim.is === "new") this.trace?.note({ is: "step", entry });
-      // A wait can take long, and the code inside an enclosing step may await a recorded result.
+      // Recorded results are held back until an inserted step ends, with two exceptions. A wait can take long, and the
+      // code inside an enclosing step may itself be awaiting a recorded result.
       if (entry.inserted && kind !== "wait" && !spec.encloses) this.#driver.inserted.add(pending);
       if (entry.end) this.#driver.queue(pending);
       else if (this.#isStoodIn(pending)) this.#rehearse(pending);
@@ -430,7 +454,10 @@ export class Execution {
     });
   }
 
-  /** Records a hint that the handler has not asked for. A parked pass is not woken for it, and saves it with its next step. */
+  /**
+   * Records a hint that the handler has not asked for, such as the ring of a timer. A parked pass is not woken for this
+   * hint, and saves it with its next step.
+   */
   #happen(identity: Identity): Promise<void> {
     const isLive = this.#driver.isRunning || this.isParked;
     if (!isLive || this.#history.isForgotten(identity.round) || this.limits.refusal(false)) return Promise.resolve();
@@ -452,7 +479,10 @@ export class Execution {
     return promise;
   }
 
-  /** A step inside another step joins no line. Its run could not leave memory, and might hold room that the line needs. */
+  /**
+   * Takes a ticket for a step that has a rate limit. A step inside another step takes none: its run could not park
+   * while it waited, and might hold room that the runs ahead of it in line need.
+   */
   #joinLine({ line }: StepSpec, { step, parent, round }: Entry, wasOpen: boolean): Queued | undefined {
     if (line === undefined || parent !== undefined) return undefined;
     const { recovering } = this.#options;
@@ -466,6 +496,7 @@ export class Execution {
     });
   }
 
+  /** Whether this pass gives the handler a stand-in for the step's result, instead of carrying the step out. */
   #isStoodIn({ entry: { kind }, spec }: Pending): boolean {
     const isQuestion = kind === "read" || kind === "hint";
     return isQuestion ? this.replay.isOffline && spec.standIn !== undefined : this.replay.isRehearsal;
@@ -473,7 +504,7 @@ export class Execution {
 
   #rehearse(pending: Pending): void {
     const { entry, spec } = pending;
-    // Past the record, a loop of sleeps would have no end.
+    // A sleep or wait past the end of the record stays open, because a loop of sleeps would otherwise never end.
     if (isPause(entry) && !entry.inserted) this.#driver.next();
     else this.#launch(pending, async () => spec.standIn?.(this.#attempt(pending, false)));
   }
@@ -491,7 +522,10 @@ export class Execution {
     };
   }
 
-  /** `remote` is the step's spec, unless `work` only gives a rehearsal its stand-in. */
+  /**
+   * Runs `work`, and ends the step with its outcome. `remote` is the step's spec, and is absent if `work` only makes a
+   * stand-in for a rehearsal.
+   */
   #launch(pending: Pending, work: () => Promise<unknown>, remote?: StepSpec): void {
     const { entry } = pending;
     const land = (outcome: () => string, hasTurn = false): void => {
@@ -511,7 +545,10 @@ export class Execution {
     );
   }
 
-  /** Ends a step with the line that `outcome` gives, or with what it throws. */
+  /**
+   * Ends a step with the log line that `outcome` returns, or with the error that it throws. An `Interruption` or a lack
+   * of subrequests leaves the step open and interrupts the pass, so that the handler never sees such an error.
+   */
   #end(pending: Pending, outcome: () => string, hasTurn = false): void {
     const { entry } = pending;
     let line: string;
@@ -548,13 +585,17 @@ export class Execution {
     return this.#history.wholeLog().join("\n");
   }
 
-  /** The steps around the one that cannot go on will not end either. */
+  /**
+   * Has the pass end with `ending`. The steps that enclose the blocked step can never end either, so the driver is told
+   * not to wait for them.
+   */
   #block(ending: Ending, parent: number | undefined): void {
     for (let outer = this.#history.get(parent); outer; outer = this.#history.get(outer.parent))
       this.#driver.inFlight.delete(outer);
     this.#driver.block(ending);
   }
 
+  /** Gives the handler a step's result. A recorded update is first checked to give the same result as before. */
   #handOver(pending: Pending): void {
     const { entry, spec } = pending;
     const verdict = pending.isFresh || endsAsRecorded(this, pending) ? undefined : this.replay.misfit();
@@ -581,7 +622,7 @@ export class Execution {
     wait.source.closed?.(wait);
   }
 
-  /** Has the log written anew, if most of it is forgotten. */
+  /** Rewrites the log without its forgotten lines, if those are most of it. */
   #shorten(): void {
     if (!this.#history.isWorthRewriting) return;
     this.rounds.flush();

@@ -3,12 +3,12 @@ import { DefinitionError } from "../../errors/index.ts";
 import type { Replay } from "./replay.ts";
 import type { ChangedWrite, Finding, RunStore } from "./types.ts";
 
-/** Tells the run's store what one pass finds amiss in its handler. A rehearsal tells nothing. */
+/** Reports to the run's store the faults that one pass finds in its handler. A trial pass reports nothing. */
 export class Findings {
   readonly #store: RunStore;
   readonly #replay: Replay;
   readonly #told = new Set<Finding["is"]>();
-  /** Changed writes that rest on guesses, which may yet turn out wrong. */
+  /** Changed writes that were matched by a guess. They are held back, since the guess may yet turn out wrong. */
   readonly #suspected: ChangedWrite[] = [];
 
   constructor(store: RunStore, replay: Replay) {
@@ -16,7 +16,7 @@ export class Findings {
     this.#replay = replay;
   }
 
-  /** Only the first finding of each kind is told, since a loop would repeat it. */
+  /** Reports only the first finding of each kind, since a loop would repeat the finding. */
   readonly add = (finding: Finding): void => {
     if (!this.#told.has(finding.is)) this.#tell(finding);
     this.#told.add(finding.is);
@@ -26,14 +26,17 @@ export class Findings {
     if (finding) this.#suspected.push(finding);
   }
 
-  /** The pass has got through the record, so its guesses have held. */
+  /**
+   * Reports the suspected writes. It is called once the pass has got through the record, so that its guesses have held.
+   */
   confirm(): void {
-    // The log takes only a handler's first, and a stored value matters more than a reworded message.
+    // Only a handler's first changed write is logged, so stored values go first: they matter more than a reworded
+    // message.
     for (const finding of this.#suspected.splice(0).sort((a, b) => Number(b.isStored) - Number(a.isStored)))
       this.#tell(finding);
   }
 
-  /** Returns the error for a step that is asked for when `owner` has ended. */
+  /** Reports, and returns, the error for a step that is taken after its handler or its item (the `owner`) has ended. */
   tooLate(step: string, owner: string): Error {
     const fix = "Await the work. In place of setTimeout or setInterval, use ctx.sleep.";
     const error = new DefinitionError(`ctx was used (${step}) after ${owner} had ended, so that was not done. ${fix}`);

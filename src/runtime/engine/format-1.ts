@@ -1,4 +1,5 @@
-// A history of format 1 names its steps and says no more of them. This reads the rest from the names.
+// A history of format 1 records only the names of its steps. This file derives their kinds and the run's facts from
+// those names.
 import type { History } from "./history.ts";
 import type { Entry, StartLine } from "./log-lines.ts";
 
@@ -27,7 +28,10 @@ export function classify(what: string): Pick<StartLine, "kind" | "message"> {
 
 const resultOf = ({ end }: Entry): unknown => JSON.parse(end?.line ?? "{}").value;
 
-/** Time and chance were steps, and a command's admission left no mark of its own. */
+/**
+ * Derives the clock readings and facts of a format 1 history. That format recorded the time and the random seed as
+ * steps, and had no fact for a command's admission.
+ */
 export function factsOf(history: History): void {
   const { facts, clocks } = history.partOf();
   const outer = [...history.entries.values()].filter(({ parent }) => parent === undefined);

@@ -3,17 +3,19 @@ import { within } from "../../values/index.ts";
 import type { Database } from "../storage/database.ts";
 import type { StorageGate } from "./storage-gate.ts";
 
-/** A run can hold the storage gate for long, as when its handler is in another isolate. */
+/**
+ * The longest that a commit waits in line. A run can hold the storage gate for long, as when its handler is in a guest.
+ */
 const MAX_DELAY_MS = 20;
 
 /**
- * Lets the runs of a batch share one commit. While runs stand in line at the storage gate, they are about to write too,
- * so a commit goes to the end of that line. A run that is alone commits at once.
+ * Lets several runs share one commit, which saves billed writes. Runs that stand in line at the storage gate are about
+ * to write too, so a commit goes to the end of that line. With nobody in line, the commit is made at once.
  */
 export class GroupCommit {
   readonly #db: Database;
   readonly #gate: StorageGate;
-  /** The work that waits for the commit which is in line, if there is one. */
+  /** The callbacks that wait for the next commit. It is `undefined` unless a commit is in line at the gate. */
   #waiting: (() => void)[] | undefined;
 
   constructor(db: Database, gate: StorageGate) {
@@ -21,7 +23,10 @@ export class GroupCommit {
     this.#gate = gate;
   }
 
-  /** Calls `work`, which must not throw, once all that is needed has been committed. Such calls keep their order. */
+  /**
+   * Calls `work`, which must not throw, once all `needed` writes are committed. Callbacks are called in the order of
+   * these calls.
+   */
   after(work: () => void): void {
     const isNeeded = this.#db.urgency === "needed";
     if (!this.#waiting && isNeeded && this.#gate.hasLine) {

@@ -1,40 +1,42 @@
 import { classify, factsOf } from "./format-1.ts";
 import { traitsOf } from "./format-2.ts";
-import { type Entry, isPause, type Line, type Readings, type StartLine } from "./log-lines.ts";
+import { type Entry, isPause, type LogLine, type Readings, type StartLine } from "./log-lines.ts";
 
-/** What a history holds for the run as a whole, or for one round. A round's part is forgotten when the round is over. */
-class Part {
-  /** With the place of each in the log. */
+/**
+ * What a history holds for the run as a whole, or for one round. A round's part is forgotten when the round is over.
+ */
+class HistoryPart {
+  /** The facts by name. `at` is the position of a fact's line in the log. */
   readonly facts = new Map<string, { value: unknown; at: number }>();
   readonly clocks = new Map<string, Readings>();
   /** How many steps of each name have begun. */
   readonly counts = new Map<string, number>();
-  /** The steps of a round. */
+  /** The steps that were taken in this round. */
   readonly steps = new Set<Entry>();
-  /** The places in the log of a round's lines. */
+  /** The positions in the log of this round's lines. */
   readonly lines: number[] = [];
 }
 
-/** A log is written anew once its forgotten lines are longer than this, and than its other lines. */
+/** A log is rewritten once its forgotten lines have more characters than this, and more than its other lines. */
 const MIN_FORGOTTEN_LENGTH = 32_000;
 
-/** Reads a run's log, and adds to it. */
+/** A run's log, parsed into entries, facts and clock readings. New lines are kept here until the caller saves them. */
 export class History {
-  /** By step, in the order of the log. */
+  /** The entries by step number, in the order of the log. */
   readonly entries = new Map<number, Entry>();
-  /** How many steps are not inside another. */
+  /** The number of steps that are not inside another step. */
   outerSize = 0;
-  /** Of the steps' results, in characters. */
+  /** The total length of the steps' results, in characters. */
   length = 0;
-  /** Of all lines that are not forgotten, in characters. */
+  /** The total length of the lines that are not forgotten, in characters. */
   logLength = 0;
-  /** Whether the last that happened is the end of a step on the run's own scope. */
+  /** Whether the last step to end was local, and only local steps have begun since. */
   endsLocally = false;
-  /** Is told of each step that is forgotten. */
+  /** Is called for each step that is forgotten. */
   onForget: (entry: Entry) => void = () => {};
-  /** By the step of each round's checkpoint. The run's own part has no such step. */
-  readonly #parts = new Map<number | undefined, Part>([[undefined, new Part()]]);
-  /** The lines that are not forgotten, by their places in the log. */
+  /** The part of each round, by the step number of its checkpoint. The run's own part is under `undefined`. */
+  readonly #parts = new Map<number | undefined, HistoryPart>([[undefined, new HistoryPart()]]);
+  /** The lines that are not forgotten, by their positions in the log. */
   readonly #lines = new Map<number, string>();
   #unsaved: string[] = [];
   #lineCount = 0;
@@ -49,7 +51,7 @@ export class History {
         this.#end(this.entries.get(Number(ended[1])) as Entry, text);
         continue;
       }
-      const line: Line = JSON.parse(text);
+      const line: LogLine = JSON.parse(text);
       const needsKind = "step" in line && line.kind === undefined;
       isOld ||= needsKind;
       if ("step" in line) Object.assign(line, traitsOf(line.what));
@@ -66,9 +68,9 @@ export class History {
     return this.entries.get(step ?? -1);
   }
 
-  /** The run's own part, or that of a round. A round that is over has an empty one. */
-  partOf(round?: number): Part {
-    return this.#parts.get(round) ?? new Part();
+  /** Returns a round's part, or without `round` the run's own part. A forgotten round has an empty part. */
+  partOf(round?: number): HistoryPart {
+    return this.#parts.get(round) ?? new HistoryPart();
   }
 
   /** Whether a round has ended, and its steps are forgotten. */
@@ -76,7 +78,7 @@ export class History {
     return !this.#parts.has(round);
   }
 
-  /** Whether a step was taken in this round, or in one within it. */
+  /** Whether a step was taken in this round, or in a round nested in it. */
   isIn(round: number, entry: Entry | undefined): boolean {
     return entry !== undefined && (entry.round === round || this.isIn(round, this.get(entry.round)));
   }
@@ -92,7 +94,7 @@ export class History {
     this.#end(entry, line);
   }
 
-  add(line: Line): void {
+  add(line: LogLine): void {
     const text = JSON.stringify(line);
     this.#unsaved.push(text);
     this.#apply(line, text);
@@ -102,20 +104,20 @@ export class History {
     return this.#unsaved.splice(0);
   }
 
-  /** With what is unsaved, and without what is forgotten. */
+  /** Returns all lines, saved or not, except the forgotten ones. */
   wholeLog(): string[] {
     const lines = [...this.#lines.values()];
     return this.entries.size < this.#nextStep ? [...lines, JSON.stringify({ next: this.#nextStep })] : lines;
   }
 
-  /** Gives the whole log, for the caller to save in place of all that is saved. */
+  /** Returns the whole log, which the caller must save instead of all that was saved before. */
   takeAll(): string[] {
     this.#unsaved = [];
     this.#forgottenLength = 0;
     return this.wholeLog();
   }
 
-  /** Gives the line its place in the log. */
+  /** Adds a line to the log in memory, and returns its position. */
   #keep(text: string, round: number | undefined): number {
     const at = this.#lineCount++;
     this.#lines.set(at, text);
@@ -138,7 +140,7 @@ export class History {
     this.#forget(this.get(entry.follows));
   }
 
-  #apply(line: Line, text: string): void {
+  #apply(line: LogLine, text: string): void {
     if ("step" in line) return this.#start(line, text);
     if ("next" in line) {
       this.#nextStep = line.next;
@@ -166,7 +168,7 @@ export class History {
     const count = counts.get(line.what) ?? 0;
     const before = this.get(line.after);
     counts.set(line.what, count + 1);
-    if (line.follows !== undefined) this.#parts.set(line.step, new Part());
+    if (line.follows !== undefined) this.#parts.set(line.step, new HistoryPart());
     const entry: Entry = Object.assign(line, {
       key: `${line.what}#${count}${line.round === undefined ? "" : ` in ${line.round}`}`,
       startedAt: this.#keep(text, ownerOf(line)),
@@ -181,7 +183,7 @@ export class History {
     this.endsLocally &&= line.local === true;
   }
 
-  /** Forgets a step. If it is a checkpoint, all of the round that it began goes with it. */
+  /** Forgets a step. If the step is a checkpoint, the whole round that it began is forgotten too. */
   #forget(entry: Entry | undefined): void {
     if (!entry) return;
     const round = this.#parts.get(entry.step);
@@ -196,9 +198,10 @@ export class History {
   }
 }
 
-/** The round with which a step's lines are forgotten. A checkpoint goes with the round that it begins. */
+/** The round with which a step's lines are forgotten. For a checkpoint, that is the round which it begins. */
 const ownerOf = ({ step, follows, round }: StartLine): number | undefined => (follows === undefined ? round : step);
 
+/** The length of a step's end line, without the stored value that an update saw. */
 function resultLength({ end }: Entry): number {
   const seenFrom = end?.line.lastIndexOf(',"~seen":') ?? 0;
   return seenFrom < 0 ? (end?.line.length ?? 0) : seenFrom;

@@ -1,16 +1,18 @@
 import type { Execution } from "./execution.ts";
 
 const MAX_PASSES = 10;
-/** Of all their logs, in characters. The newest pass is kept whatever its length. */
+/** The maximum total length of the long runs' logs, in characters. The newest pass is kept whatever its length. */
 const MAX_LENGTH = 8 * 1024 * 1024;
 
 /**
- * The parked passes that go on where they stood, for as long as their scope stays in memory. A few are those of long runs,
- * since a game would otherwise replay all its earlier turns at each new one. The others have timers, which keep them in
- * memory anyway, and which a replay would set a second time.
+ * Keeps some parked passes in memory, so that they can go on where they stood without a replay.
+ *
+ * Passes of long runs are kept because a game would otherwise replay all its earlier turns at each new turn. Passes
+ * with open timers are kept because the timers hold them in memory anyway, and a replay would set the timers a second
+ * time.
  */
 export class KeptPasses {
-  /** By run, with the pass that parked first at the front. */
+  /** The passes of long runs by run id, in the order in which they parked. */
   readonly #long = new Map<string, Execution>();
   readonly #ticking = new Map<string, Execution>();
 
@@ -24,7 +26,7 @@ export class KeptPasses {
       if (oldest !== run && (passes.size > MAX_PASSES || length() > MAX_LENGTH)) passes.delete(oldest);
   }
 
-  /** Gives a run's pass, if that is kept, and keeps it no longer. */
+  /** Removes and returns a run's kept pass, if it has one. */
   take(run: string): Execution | undefined {
     const pass = this.#long.get(run) ?? this.#ticking.get(run);
     this.#long.delete(run);
@@ -32,7 +34,7 @@ export class KeptPasses {
     return pass;
   }
 
-  /** The run will not go on in its parked pass. */
+  /** Discards a run's kept pass, and clears that pass's intervals. */
   drop(run: string): void {
     this.take(run)?.timers.clearIntervals();
   }

@@ -6,23 +6,25 @@ import type { RunnerParts } from "./runner-scope.ts";
 import { restsOnBridge } from "./saving.ts";
 import type { Priority } from "./scheduler.ts";
 
-/** Behind this many others, a run that has not started is stored at once, so that the bridge can send the next events. */
+/** An unstarted run in a line longer than this is stored at once, so that the bridge can send the next events. */
 export const LONG_LINE = 100;
 /** How many rows of due runs are read at a time. */
 const PAGE = 200;
 
-/** Starts each run once it has its turn and the scheduler has given it room. It brings stored runs into memory for that. */
+/**
+ * Starts each run once it has its turn and the scheduler has given it room. It brings stored runs into memory for that.
+ */
 export class Launcher<Input> {
-  /** Whether it has looked for the runs that an earlier instance of the scope left unfinished. */
+  /** Whether the launcher has looked for the runs that an earlier instance of the scope left unfinished. */
   hasRecovered = false;
   readonly #parts: RunnerParts<Input>;
   /** The runs that have been asked for since the last launch. */
   readonly #asked = new Map<string, Priority>();
-  /** The runs that may be what crashes the scope. They wait here to be tried in small groups. */
+  /** The runs that may be what crashes the scope, by id. They wait here to be tried in small groups. */
   readonly #suspects = new Map<string, RunRow>();
-  /** The stored runs that the launch under way has brought into memory, with their logs. */
+  /** The stored runs that the current launch has brought into memory, with their logs. */
   #loaded: { run: AwakeRun<Input>; log: string }[] = [];
-  /** The launch that is about to be made. */
+  /** The launch that is scheduled and has not begun. */
   #next: Promise<void> | undefined;
 
   constructor(parts: RunnerParts<Input>) {
@@ -44,14 +46,14 @@ export class Launcher<Input> {
     this.#launchSoon();
   }
 
-  /** The run needs no room any more, or for now. */
+  /** Frees the run's room, or its position in the line for room, and lets a waiting run have it. */
   release(id: string): void {
     const { scheduler } = this.#parts;
     scheduler.leave(id);
     if (!this.hasRecovered || scheduler.waitingCount > 0 || this.#suspects.size > 0) this.#launchSoon();
   }
 
-  /** The listeners of the next event about the same thing need not wait for this run any longer. */
+  /** Ends the run's turn, so that the listeners of the next event about the same thing need not wait for it. */
   endTurn(id: string): void {
     const { order, awake, scope } = this.#parts;
     for (const next of order.leave(id)) {
@@ -66,12 +68,15 @@ export class Launcher<Input> {
     await this.#next;
   }
 
-  /** Like `catchUp`, and also for the runs whose time has come. */
+  /** Like `catchUp`, but it also wakes the parked runs whose time has come. */
   wakeDue(): Promise<void> {
     return this.#launch(true);
   }
 
-  /** The caller may be in the middle of a step or a transaction. The launch comes after that, but in the same commit. */
+  /**
+   * Schedules a launch in a microtask, because the caller may be in the middle of a step or a transaction. The launch
+   * is then still in the same commit as the caller's writes.
+   */
   #launchSoon(): void {
     if (this.#next) return;
     this.#next = inFrame(undefined, async () => {
@@ -116,13 +121,15 @@ export class Launcher<Input> {
   #answer(id: string, priority: Priority): void {
     const { scope, awake } = this.#parts;
     const run = awake.get(id);
-    // A run that is in memory, has not started and rests on the bridge was waiting for its turn.
+    // An unstarted run that is in memory and rests on the bridge was waiting for its turn, which has come.
     if (run && !run.execution && restsOnBridge(run.custody)) this.start(run);
     const row = run ? undefined : scope.runs.withInput(id);
     if (row && row.state !== "queued" && row.state !== "aside") this.#consider(row, priority);
   }
 
-  /** Each row that is considered stops being due, so no row is read twice. */
+  /**
+   * Considers every due run, a page at a time. A row stops being due once it is considered, so no row is read twice.
+   */
   #considerDue(): void {
     for (let rows: StoredRun[] | undefined; !rows || rows.length >= PAGE; ) {
       rows = this.#parts.scope.runs.pending.due(PAGE);
@@ -130,12 +137,13 @@ export class Launcher<Input> {
     }
   }
 
+  /** Loads a stored run if there is room, and otherwise puts it in line. A suspect is left for `#trySuspects`. */
   #consider(row: StoredRun, wanted: Priority): void {
     const { scope, scheduler } = this.#parts;
     const { id, state, isUnstarted } = row;
     const counted = withNextTry(scope.runs, row);
     if (wasCutOff(row) && isSuspect(counted)) {
-      // Its tickets would hold up the suspects that are tried before it.
+      // The suspect gives up its tickets, which would hold up the suspects that are tried before it.
       this.#parts.lines.leave(id);
       return void this.#suspects.set(id, counted);
     }
@@ -150,7 +158,10 @@ export class Launcher<Input> {
     return this.#parts.scope.rulesOf(input).isBulk ? "bulk" : "urgent";
   }
 
-  /** Loads suspects, those with the fewest tries first, for as long as none would be in too large a group. */
+  /**
+   * Loads suspects, those with the fewest tries first, until one more would make the group too large for any of its
+   * members.
+   */
   #trySuspects(): void {
     const { scope, awake, scheduler } = this.#parts;
     if (this.#suspects.size === 0) return;
@@ -165,7 +176,7 @@ export class Launcher<Input> {
     }
   }
 
-  /** The scheduler has given room to a run that was in line. */
+  /** Starts or loads a waiting run to which the scheduler has given room. */
   #admit(id: string): void {
     const { scope, awake, scheduler } = this.#parts;
     const run = awake.get(id);
@@ -175,6 +186,7 @@ export class Launcher<Input> {
     else scheduler.leave(id);
   }
 
+  /** Brings a stored run into memory. If its parked pass was kept, that pass goes on, and no replay is needed. */
   #load({ id, tries, stalls, pass, progress }: RunRow): void {
     if (this.#parts.kept.take(id)?.wake()) return;
     const { input, log } = this.#parts.scope.runs.load(id);

@@ -4,16 +4,16 @@ import type { History } from "./history.ts";
 import type { EndLine, Entry } from "./log-lines.ts";
 
 const MAX_STEPS = 25_000;
-/** Counting those inside other steps, such as the reads of each command's checks when help is made. */
+/** The maximum number of steps including nested ones, such as the reads of each command's checks when help is made. */
 const MAX_WITH_NESTED = 35_000;
 export const MAX_RESULT_BYTES = 1024 * 1024;
 const MAX_HISTORY_LENGTH = 16 * 1024 * 1024;
-/** Further steps for telling the user what went wrong. */
+/** The number of further steps that a run at a limit may take, to tell the user what went wrong. */
 const RECOVERY_STEPS = 50;
-/** How often in a row a handler may meet a limit, and take no step in between. */
+/** How often in a row a handler may hit a limit, with no step in between, before its run is stopped. */
 const MAX_REFUSALS = 100;
 
-/** What one run may take. */
+/** Enforces the limits on one run's number of steps and on the size of its history. */
 export class Limits {
   readonly #history: History;
   #spare = 0;
@@ -28,7 +28,7 @@ export class Limits {
     this.#spare = RECOVERY_STEPS;
   }
 
-  /** The error for one more step, unless there is room for it. */
+  /** Returns the error with which one more step must be refused, or `undefined` if the step is within the limits. */
   refusal(isNested: boolean): LimitError | undefined {
     const { entries, outerSize, length } = this.#history;
     const limit = isNested ? MAX_WITH_NESTED : MAX_STEPS;
@@ -48,7 +48,10 @@ export class Limits {
     return undefined;
   }
 
-  /** Counts a refusal, and tells whether the handler is spinning on it. Those of one `Promise.all` count as one. */
+  /**
+   * Counts a refusal, and returns whether the handler is retrying without end. The refusals of one `Promise.all` count
+   * as one.
+   */
   isSpinning(): boolean {
     if (!this.#isRefusing) {
       this.#refusals++;
@@ -61,7 +64,7 @@ export class Limits {
   }
 }
 
-/** The line that ends a step with a value, which must be within the limit. */
+/** Returns the log line that ends a step with a value. Throws if the value is too large. */
 export function endLine({ step, what }: Entry, value: unknown): string {
   const line = JSON.stringify({ end: step, value } satisfies EndLine);
   checkSize(line, MAX_RESULT_BYTES, `The result of the step "${what}"`, "Return less, or read it in pages.");

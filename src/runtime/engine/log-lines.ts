@@ -1,16 +1,16 @@
 import type { RecordedError } from "../../errors/index.ts";
 import type { StepSpec } from "./types.ts";
 
-/*
- * A run's history is a log of JSON lines, in the order that things happened. This is a stored format, now at 3.
- * A start without a `kind` is of format 1, and format 3 has added rounds. One log can hold all three.
+/**
+ * A run's history is a log of JSON lines, in the order that things happened. This is a stored format, at version 3. A
+ * start line without a `kind` is of format 1, and format 3 added rounds. One log can hold lines of all three formats.
  */
 
 export interface StartLine {
   step: number;
   /** What the step does, and to what. */
   what: string;
-  /** A fingerprint of the rest of its arguments. That of a sleep or a wait is its length in milliseconds. */
+  /** A fingerprint of the step's other arguments. For a sleep or a wait, it is the duration in milliseconds. */
   digest: string;
   kind: StepSpec["kind"] | "wait";
   place?: string;
@@ -19,23 +19,26 @@ export interface StartLine {
   sleeps?: true;
   /** Present if the step runs the handler's own work outside edgecog, as `ctx.once` does. */
   outside?: true;
-  /** It is on the run's own scope. */
+  /** Whether the step works on the storage of the run's own scope. */
   local?: boolean;
-  /** The step whose result the handler had just been given, or -1. */
+  /** The step whose result the handler had been given last when it took this step, or -1. */
   after: number;
-  /** The step inside which it was taken. */
+  /** The step that encloses this step. */
   parent?: number;
   /** What the step's feature must know on later passes, such as a deadline. */
   data?: unknown;
-  /** For a write whose result does not show it: the beginning of what it wrote. */
+  /** The beginning of what a write wrote, if the step's result does not show that. */
   shown?: string;
-  /** For a write: how many draws came before it. */
+  /** For a write: the number of random values that the handler had drawn before it. */
   draws?: number;
-  /** Newer code put it among older steps. */
+  /** Present if newer code took this step while older recorded steps were still ahead. */
   inserted?: true;
-  /** The round of `ctx.each` in which it was taken, named by the step of that round's checkpoint. */
+  /** The round of `ctx.each` in which the step was taken, as the step number of that round's checkpoint. */
   round?: number;
-  /** It is a checkpoint, which begins a round. When it ends, this earlier checkpoint and its round are forgotten, unless it is -1. */
+  /**
+   * Present if the step is a checkpoint, which begins a round. It is the previous checkpoint, or -1 for the first. When
+   * this step ends, the previous checkpoint and its round are forgotten.
+   */
   follows?: number;
 }
 
@@ -43,22 +46,24 @@ export interface EndLine {
   end: number;
   value?: unknown;
   error?: RecordedError;
-  /** The stored value that an update was given. It comes last. */
+  /**
+   * The stored value that an update was given. It must be the last key, since `History` measures the result up to it.
+   */
   "~seen"?: string | null;
 }
 
-/** The step is open, even if it had failed. With `sent` false, no try of it has got through. */
+/** Reopens a step, even one that had failed. `sent` is false if no try of the step can have got through. */
 interface OpenLine {
   open: number;
   sent: boolean;
 }
 
-/** Newer code takes the step in this form. */
+/** Says that newer code takes the step numbered `alias` in this other form. */
 interface AliasLine extends Form {
   alias: number;
 }
 
-/** Something that was settled once, and is no step. */
+/** A named value that was settled once without a step, such as what a command was admitted with. */
 interface FactLine {
   fact: string;
   value: unknown;
@@ -72,35 +77,41 @@ interface ClockLine {
   round?: number;
 }
 
-/** In a log that was written anew: the number of the next step, which no forgotten step has had. */
+/** Ends a rewritten log with the number of the next step, so that no forgotten step's number is used again. */
 interface NextLine {
   next: number;
 }
 
-export type Line = StartLine | OpenLine | AliasLine | FactLine | ClockLine | NextLine;
+export type LogLine = StartLine | OpenLine | AliasLine | FactLine | ClockLine | NextLine;
 
 export type Readings = [time: number, count: number][];
 export type Form = Pick<StartLine, "what" | "digest">;
+/** What the handler's call says about a step, before the step is matched with the history or numbered. */
 export type Identity = Omit<StartLine, "step" | "after" | "inserted">;
 
+/** A step as `History` holds it: its start line, with what follows from the rest of the log. */
 export interface Entry extends StartLine {
   /** The same for every try of this step, and different for every other step of the run. */
   key: string;
-  /** The place of its start in the log. */
+  /** The position of the step's start line in the log. */
   startedAt: number;
-  /** Where the handler takes it, which for an inserted step is not where the log has it. */
+  /**
+   * The step's position in the handler's order. An inserted step comes just after the step that it followed, although
+   * its line is at the end of the log.
+   */
   position: number;
-  /** The last sleep or wait before it, or -1. */
+  /** The number of the last sleep or wait before this step, or -1. */
   stretch: number;
-  /** The end's line, and its place in the log. */
+  /** The step's end line, and that line's position in the log. */
   end?: { line: string; at: number };
+  /** Whether it is certain that no try of this open step has got through. */
   unsent?: boolean;
-  /** It is of format 1. */
+  /** Whether the step was recorded in format 1. */
   isOld?: boolean;
   aliases: Form[];
 }
 
-/** Whether it is a sleep or a wait of the handler's own, and not one for a lock or a place. */
+/** Whether a step is a pause: a sleep or a wait of the handler's own, as opposed to a wait for a lock or a permit. */
 export const isPause = ({ kind, digest }: Pick<Entry, "kind" | "digest">): boolean => kind === "wait" && digest !== "";
 
 export const hasFailed = ({ end }: Entry): boolean => end !== undefined && /^\{"end":\d+,"error"/.test(end.line);

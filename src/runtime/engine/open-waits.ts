@@ -1,6 +1,8 @@
 import type { Wait } from "./types.ts";
 
-/** A wait that is over. `outcome` takes its answer, and may throw what its filter threw. */
+/**
+ * A wait that has an answer or has timed out. `outcome` takes the answer, and may throw what the wait's filter threw.
+ */
 export interface Over {
   wait: Wait;
   at: number;
@@ -10,7 +12,7 @@ export interface Over {
 
 /** The sleeps and waits that one pass has open, each with whatever is waiting for it. */
 export class OpenWaits<Waiter> extends Map<Wait, Waiter> {
-  /** Every answer that was given before this time has arrived. */
+  /** Every answer that was given before this time has arrived, or has been asked for. */
   #heardUntil = 0;
 
   get deadline(): number | undefined {
@@ -18,7 +20,7 @@ export class OpenWaits<Waiter> extends Map<Wait, Waiter> {
     return Number.isFinite(first) ? first : undefined;
   }
 
-  /** Of those that are over, the one that was over first. */
+  /** Of the waits that are over, returns the one that was over first. */
   firstOver(now: number): Over | undefined {
     let first: Over | undefined;
     for (const wait of this.keys()) {
@@ -28,7 +30,10 @@ export class OpenWaits<Waiter> extends Map<Wait, Waiter> {
     return first;
   }
 
-  /** Before time is taken to be up, answers that are on their way must arrive. `undefined` if none can be. */
+  /**
+   * Before a wait times out, the answers that are still on their way must arrive. Returns a promise of that, or
+   * `undefined` if no answer can be on its way.
+   */
   catchUp({ at, isTimeout }: Over): Promise<void> | undefined {
     if (!isTimeout || at <= this.#heardUntil) return undefined;
     this.#heardUntil = at;

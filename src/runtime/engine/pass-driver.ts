@@ -5,43 +5,46 @@ import type { Queued } from "./request-lines.ts";
 import type { Saving } from "./saving.ts";
 import type { Ending, LooseTimer, RunStore, Wait } from "./types.ts";
 
-/** A shorter wait is cheaper in memory than by alarm. */
+/** A run parks only for a wait longer than this. A shorter wait is cheaper in memory than by alarm. */
 const MIN_PARK_MS = 1000;
-/** How long steps in flight can keep open a pass that is otherwise over, as the loser of a race does. */
+/** How long a pass that is otherwise over waits for its steps in flight, such as the loser of a race. */
 const LINGER_MS = 30_000;
-/** How long a rehearsal with nothing to hand over waits for a branch that is busy outside any step. */
+/** How long a rehearsal with no result to hand over waits for a branch that is busy outside any step. */
 const REHEARSAL_IDLE_MS = 5000;
 
 /** What the driver of a pass needs from its steps. */
-export interface Pass<Step> {
+export interface DrivenPass<Step> {
   isRehearsal(): boolean;
-  /** What is still asleep when the handler returns is dropped. */
+  /** Whether the sleeps and waits that are still open when the handler returns are dropped. */
   endsWithHandler: boolean;
   /** Whether a step's wait has lost a race in code that has ended, and so is to be dropped. */
   isAbandoned(step: Step, hasReturned: boolean): boolean;
-  /** The step of an abandoned wait will never end. */
+  /** Is called for an abandoned wait, whose step will never end. */
   drop(step: Step, wait: Wait): void;
-  /** A turn begins, in which the handler may be given a result. */
+  /** Is called at the start of each turn of the event loop in which the handler may be given a result. */
   beginTurn(): void;
-  /** The handler's own timeout that is due first. */
+  /** Returns the handler's own `setTimeout` that is due first. */
   nextTimer(): LooseTimer | undefined;
   /** Gives the handler a step's result. */
   handOver(step: Step): void;
   /** Ends the step of a wait that has just been closed. */
   endWait(step: Step, over: Over): void;
-  /** Why the pass has not simply finished, if the handler has left out steps of its history. */
+  /** Returns how the pass ends if that is not simply `finished`, as when the handler has left out recorded steps. */
   verdict(): Ending | undefined;
   readonly saving: Saving;
   stopped(ending: Ending): void;
 }
 
 /**
- * When a pass moves, and when it ends. Results are handed over one at a time, each once the handler is at rest,
- * and in the order of the log. That makes the branches of a `Promise.all` or `Promise.race` interleave the same
- * way on every pass.
+ * Decides when a pass moves, parks and ends. The handler gets its results one at a time, in the order of the log, and
+ * each only once the handler is at rest. That makes the branches of a `Promise.all` or `Promise.race` interleave the
+ * same way on every pass.
  */
 export class PassDriver<Step extends { entry: Entry }> {
-  /** Counts the turns of the event loop that any pass has taken. When it has moved on, all earlier microtasks have run. */
+  /**
+   * Counts the turns of the event loop that any pass has taken. Once the count has changed, all earlier microtasks have
+   * run.
+   */
   static turns = 0;
   state: "running" | "parked" | "stopped" | "finished" = "running";
   readonly waits = new OpenWaits<Step>();
@@ -50,23 +53,26 @@ export class PassDriver<Step extends { entry: Entry }> {
   /** The steps that wait in line for a rate limit, each with the function that carries it out. */
   readonly queued = new Map<Queued, () => void>();
   /**
-   * The open steps that a deploy has put among recorded ones. The recorded results wait for them, so that the branches of
-   * the handler still interleave as they did, and each race has the same winner.
+   * The open steps that a deploy has put among recorded ones. The recorded results wait for them, so that the branches
+   * of the handler still interleave as they did, and each race has the same winner.
    */
   readonly inserted = new Set<Step>();
-  readonly #pass: Pass<Step>;
+  readonly #pass: DrivenPass<Step>;
   readonly #store: RunStore;
   readonly #ready: Step[] = [];
-  /** A step cannot go on, so the pass ends in this way once the others are at rest. */
+  /** Is set when a step cannot go on. The pass ends in this way once its other steps have ended. */
   #blocked: Ending | undefined;
-  /** The newest request for answers that are on their way. While it is open, `waits` itself is in `inFlight`. */
+  /**
+   * The newest request for answers that are on their way. While that request is open, `inFlight` holds `waits` as a
+   * token for it.
+   */
   #catchingUp: Promise<void> | undefined;
   #returned = false;
   #holds = 0;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #deadline: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(pass: Pass<Step>, store: RunStore) {
+  constructor(pass: DrivenPass<Step>, store: RunStore) {
     this.#pass = pass;
     this.#store = store;
   }
@@ -75,7 +81,10 @@ export class PassDriver<Step extends { entry: Entry }> {
     return this.state === "running";
   }
 
-  /** With nothing else under way, there is no order to keep, and a result needs no timer. */
+  /**
+   * Whether no step is under way or waiting. There is then no order to keep, so a result can be handed over without a
+   * timer.
+   */
   get isAlone(): boolean {
     return this.inFlight.size + this.waits.size + this.queued.size === 0 && this.#timer === undefined;
   }
@@ -84,7 +93,10 @@ export class PassDriver<Step extends { entry: Entry }> {
     return this.waits.size > 0 || this.queued.size > 0;
   }
 
-  /** A branch that sleeps or waits goes on after the handler's end, unless it has lost a race. */
+  /**
+   * Whether the handler has returned, and left no wait that counts. A branch that sleeps or waits goes on after the
+   * handler's end, unless it has lost a race.
+   */
   get #isOver(): boolean {
     return this.#returned && (this.waits.size === 0 || this.#pass.endsWithHandler);
   }
@@ -100,7 +112,10 @@ export class PassDriver<Step extends { entry: Entry }> {
     return timer ? Math.min(timer.dueAt, deadline ?? timer.dueAt) : deadline;
   }
 
-  /** A handler can look asleep while one of its branches is busy with work that is no step. */
+  /**
+   * Returns whether the pass is running, after unparking it if need be. A pass can have parked while one of its
+   * branches was busy with work that is not a step, and that branch may take a step later.
+   */
   isAwake(): boolean {
     if (this.state === "parked") this.state = inFrame(undefined, () => this.#store.unpark?.()) ? "running" : "stopped";
     if (this.isRunning && this.#isWaiting) this.next();
@@ -116,12 +131,12 @@ export class PassDriver<Step extends { entry: Entry }> {
     });
   }
 
-  /** Looks again for answers and deadlines. */
+  /** Checks the waits again for answers and deadlines. */
   poke(): void {
     if (this.isRunning) this.next();
   }
 
-  /** The pass stands still until `work`, which must not reject, has ended. */
+  /** Keeps the pass from moving until `work`, which must not reject, has ended. */
   hold(work: Promise<unknown>): void {
     this.#holds++;
     void work.then(() => {
@@ -130,18 +145,20 @@ export class PassDriver<Step extends { entry: Entry }> {
     });
   }
 
+  /** Has the pass end with `ending` once it is at rest. The first ending stands, unless it is only an interruption. */
   block(ending: Ending): void {
     if (!this.#blocked || this.#blocked.is === "interrupted") this.#blocked = ending;
     this.next();
   }
 
-  /** Puts a step that has ended in line. With `hasTurn`, the caller will `take` the turn itself. */
+  /** Queues an ended step's result, in the order of the log. With `hasTurn`, the caller will call `take` itself. */
   queue(step: Step, hasTurn = false): void {
-    const place = step.entry.end?.at ?? 0;
-    this.#ready.splice(this.#ready.findLastIndex(({ entry }) => (entry.end?.at ?? 0) < place) + 1, 0, step);
+    const endedAt = step.entry.end?.at ?? 0;
+    this.#ready.splice(this.#ready.findLastIndex(({ entry }) => (entry.end?.at ?? 0) < endedAt) + 1, 0, step);
     if (!hasTurn) this.next();
   }
 
+  /** Schedules `take` on a timer. All microtasks run before a timer does, so the handler is then at rest. */
   next(): void {
     this.#timer ??= inFrame(undefined, () =>
       setTimeout(() => {
@@ -152,6 +169,7 @@ export class PassDriver<Step extends { entry: Entry }> {
     );
   }
 
+  /** Takes one turn: sends the steps whose tickets were called, and hands the handler at most one result. */
   take(): void {
     const { gate } = this.#store;
     if (this.#holds > 0) return;
@@ -163,7 +181,7 @@ export class PassDriver<Step extends { entry: Entry }> {
     const [step] = this.#nextReady < 0 ? [] : this.#ready.splice(this.#nextReady, 1);
     if (!step) {
       this.#settle();
-      // The handler can go no further for now, so what it has staged is committed.
+      // The handler can go no further for the moment, so the writes that it has staged are committed.
       if (this.isRunning) this.#store.commitThen(() => {});
       return;
     }
@@ -183,7 +201,9 @@ export class PassDriver<Step extends { entry: Entry }> {
     this.#store.gate.leave(this);
   }
 
-  /** What fails here is the machinery and not the handler, which therefore must not see it. */
+  /**
+   * Runs some of the engine's own work. An error in that work interrupts the pass, since the handler must not see it.
+   */
   guard(work: () => void): void {
     try {
       work();
@@ -212,7 +232,7 @@ export class PassDriver<Step extends { entry: Entry }> {
   #close(wait: Wait): void {
     const { waits, inFlight } = this;
     waits.delete(wait);
-    // With no wait left that could take a late answer, the sleeps need not wait for such answers any more.
+    // If no remaining wait could take a late answer, the sleeps need not wait for such answers to arrive.
     if (inFlight.has(waits) && ![...waits.keys()].some(({ source }) => source?.catchUp)) inFlight.delete(waits);
   }
 
@@ -221,7 +241,9 @@ export class PassDriver<Step extends { entry: Entry }> {
     const over = waits.firstOver(this.#store.now());
     const timer = waits.size > 0 ? this.#pass.nextTimer() : undefined;
     if (timer && timer.dueAt <= Math.min(this.#store.now(), over?.at ?? timer.dueAt)) return timer.ring();
-    if (!over || this.#holds > 0 || (over.isTimeout && inFlight.has(waits))) return;
+    if (!over || this.#holds > 0) return;
+    // No wait times out while answers are still on their way.
+    if (over.isTimeout && inFlight.has(waits)) return;
     const catchingUp = waits.catchUp(over);
     if (catchingUp) {
       inFlight.add(waits);
@@ -237,13 +259,14 @@ export class PassDriver<Step extends { entry: Entry }> {
     this.#pass.endWait(step, over);
   }
 
-  /** With no result to hand over: ends the pass, or goes on waiting for work in flight. */
+  /** Is called when there is no result to hand over. Ends the pass, parks it, or leaves it waiting. */
   #settle(): void {
     if (this.#nextReady >= 0 || this.#holds > 0) return;
     const { waits, inFlight } = this;
-    const isAtRest = inFlight.size === 0 || (this.#isOver && inFlight.size === 1 && inFlight.has(waits));
+    const isOnlyCatchingUp = inFlight.size === 1 && inFlight.has(waits);
+    const isAtRest = inFlight.size === 0 || (this.#isOver && isOnlyCatchingUp);
     const until = this.#isOver ? undefined : this.#nextDue;
-    // A step that is in line is carried out even if the handler has returned without it.
+    // A step that waits for its ticket is carried out even if the handler has returned without awaiting it.
     if (this.#blocked || (this.#isOver && this.queued.size === 0)) {
       const end = (): void => this.#conclude(until);
       return isAtRest ? end() : this.#after(LINGER_MS, end);

@@ -7,10 +7,13 @@ export interface Pending {
   entry: Entry;
   spec: Omit<StepSpec, "kind">;
   branch: Branch;
-  /** Whether this pass has carried it out, or called its `change`. */
+  /** Whether this pass has carried the step out, or has called its `change`. */
   isFresh: boolean;
+  /** The stored value that an update's `change` was given. */
   seen?: string | null;
-  /** Present when the step has just failed: the handler gets the error itself, and not a copy. */
+  /**
+   * Present if the step has failed in this pass. The handler then gets the error itself, and not a copy from the log.
+   */
   thrown?: { error: unknown };
   resolve(value: unknown): void;
   reject(error: unknown): void;

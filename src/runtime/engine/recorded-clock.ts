@@ -3,8 +3,9 @@ import type { Readings } from "./log-lines.ts";
 import type { Replay } from "./replay.ts";
 
 /**
- * Gives a pass the times that earlier passes read. They are kept apart for each stretch between sleeps, so that a
- * deploy which adds or removes a reading moves the others by moments, and never across a sleep.
+ * Gives a pass the times that earlier passes read. The readings are kept separately for each stretch (the code between
+ * two sleeps). So a deploy that adds or removes a reading shifts the others only within their stretch, and never across
+ * a sleep.
  */
 export class RecordedClock {
   /** The last recorded sleep or wait that the code of this clock's round has come out of, or -1. */
@@ -15,7 +16,7 @@ export class RecordedClock {
   readonly #now: () => number;
   readonly #recorded = new Map<string, Iterator<number, undefined>>();
   readonly #unsaved = new Map<string, Readings>();
-  /** The last time that each clock has given in each stretch, and when. */
+  /** For each clock and stretch: the last time that the clock returned, and the bot's time when it did. */
   readonly #last = new Map<string, { time: number; at: number }>();
 
   constructor(history: History, replay: Replay, now: () => number, round: number | undefined) {
@@ -43,7 +44,10 @@ export class RecordedClock {
     this.#unsaved.clear();
   }
 
-  /** A reading that newer code has put before a recorded sleep is of the time when the run was there. */
+  /**
+   * Returns the time for a reading that is not recorded. If newer code has put the reading before a recorded sleep, the
+   * result is the time at which the run was at that point, and not the present.
+   */
   #estimate(name: string, now: number): number {
     const then = this.#replay.nextPauseBegan;
     const last = this.#last.get(name);

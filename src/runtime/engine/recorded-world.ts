@@ -9,13 +9,21 @@ import type { Saving } from "./saving.ts";
 import type { Timers } from "./timers.ts";
 import type { Finding, RunStore } from "./types.ts";
 
-/** The clocks of edgecog's own work begin so. They are as good when they are read again. */
+/**
+ * The prefix of the names of the clocks that edgecog reads for its own work. A different reading on a replay does no
+ * harm, so these clocks never make a save necessary.
+ */
 export const OWN_CLOCK = "clock";
 
-/** The fact that a loop has tried its work again. To repeat outside work is then just what is wanted. */
+/**
+ * The fact which says that a loop has retried its work. Repeated outside work is then intended, and gets no warning.
+ */
 export const RETRIED = "retried";
 
-/** This is a stored format. In a history from a test of an earlier release, the second time is the one that `Date` gave. */
+/**
+ * The time that stands still inside an update. This is a stored format. The second time is the one that `Date` returns,
+ * which differs from the first only in a history from a test of an earlier release.
+ */
 export type Moment = [time: number, dateTime: number];
 
 /** What the worlds of one pass share. */
@@ -29,8 +37,8 @@ export interface WorldParts {
 }
 
 /**
- * What a run sees on every pass besides the results of its steps: time, chance, facts and the classes of errors. Each round
- * of `ctx.each` has a world of its own.
+ * Everything besides the results of steps that must be the same on every pass: times, random values, facts and the
+ * classes of errors. Each round of `ctx.each` has a world of its own.
  */
 export class RecordedWorld implements World {
   /** How many numbers and ids the handler has drawn. */
@@ -53,7 +61,9 @@ export class RecordedWorld implements World {
     this.#chance = new Chance(secret, { ctx: this.recall("seed") });
   }
 
-  /** A run that was exported has its own in its log. */
+  /**
+   * The secret from which the run's draws derive. An imported run has it in its log, since its scope's secret differs.
+   */
   get #secret(): string {
     const { history, store } = this.#parts;
     return (history.partOf().facts.get("secret")?.value as string | undefined) ?? store.secret();
@@ -79,7 +89,7 @@ export class RecordedWorld implements World {
     return this.#chance.uuid();
   }
 
-  /** These bytes are a sequence of their own, and so move no other draw. */
+  /** The bytes come from a sequence of their own, so taking some does not shift any other draw. */
   fill(bytes: Uint8Array): void {
     this.#chance.fill(bytes);
   }
@@ -88,15 +98,16 @@ export class RecordedWorld implements World {
     if (this.#parts.replay.isBehind && !this.recall(RETRIED)) this.#parts.found({ is: "repeated", what });
   }
 
-  /** The clocks as they are now, for a step inside which time must stand still. */
+  /** The present moment, for a step inside which time must stand still. */
   get moment(): Moment {
     const now = this.#parts.store.now();
     return [now, now];
   }
 
   /**
-   * The world inside a step. It is apart from the run's, since a replay may not enter the step. Only code that `isRepeated`
-   * on replays gets derived bytes. Other code may be making a cipher's nonce, which a second try must not use again.
+   * Returns the world for the code inside a step. That world is separate from the run's, since a replay may skip the
+   * step. Only code that `isRepeated` on replays gets derived bytes. Other code may be making a cipher's nonce, which a
+   * second try must not use again.
    */
   inside({ key }: Pick<Entry, "key">, { moment, isRepeated }: { moment?: Moment; isRepeated?: boolean } = {}): World {
     const chance = new Chance(() => `${this.#secret} ${key}`);
@@ -118,7 +129,7 @@ export class RecordedWorld implements World {
     if (mayDiffer) this.#parts.saving.learned();
   }
 
-  /** Counts one more of something that is no step, and tells whether no earlier pass got as far. */
+  /** Counts one more occurrence of something that is not a step. Returns true if no earlier pass reached this count. */
   isFirst(fact: string): boolean {
     const count = (this.#counts.get(fact) ?? 0) + 1;
     this.#counts.set(fact, count);
@@ -127,12 +138,15 @@ export class RecordedWorld implements World {
     return true;
   }
 
-  /** The handler goes on from where the fact was noted, without the steps that led to it. */
+  /** Says that the handler goes on from the point at which the fact was noted, without the steps that led there. */
   skipTo(fact: string): void {
     this.#parts.replay.skipOver(this.#facts.get(fact)?.at ?? -1);
   }
 
-  /** The error of a failed step, for its handler: the one that was just `thrown`, or else a copy. */
+  /**
+   * Returns the error that the handler gets for a failed step: the one that was just `thrown`, or else a copy from the
+   * log. Each failed `instanceof` test on the original is noted as a fact, so that the copy answers in the same way.
+   */
   errorOf(entry: Entry, thrown: { error: unknown } | undefined): unknown {
     const error = thrown ? thrown.error : reviveError(outcomeOf(entry).error ?? { thrown: undefined });
     const asked = new Map<string, number>();
@@ -147,7 +161,7 @@ export class RecordedWorld implements World {
     return error;
   }
 
-  /** The step that failed with this error, or with its cause. */
+  /** Returns the step that failed with this error, or with its cause. */
   originOf(error: unknown): Entry | undefined {
     return this.#origins.get(error) ?? this.#origins.get((error as Error | undefined)?.cause ?? error);
   }

@@ -1,11 +1,12 @@
 /** How many steps of commands, and how many of other runs, may be under way in one line at once. */
 const DEPTH = 3;
-/** With this many steps waiting, a line is crowded. It then leaves a part of its rate limit to commands. */
+/** A line is crowded from this number of waiting steps on. It then leaves a part of its rate limit to commands. */
 const CROWD = 20;
 
 /**
- * The order in which the steps of a line go. A step is `in doubt` if an earlier try may have got through. It goes early,
- * because Discord remembers its nonce only for a few minutes. An `item` is a step in `ctx.each`. These names are a stored format.
+ * The order in which the steps of a line go. A step is `in doubt` if an earlier try may have got through. It goes
+ * early, because Discord remembers its nonce only for a few minutes. An `item` is a step in `ctx.each`. These names are
+ * a stored format.
  */
 const RANKS = ["command in doubt", "command", "in doubt", "task", "listener", "item"] as const;
 export type Rank = (typeof RANKS)[number];
@@ -15,9 +16,11 @@ export interface Ticket {
   step: number;
   line: string;
   rank: Rank;
-  /** It counts up in the order in which the steps joined their lines. */
+  /** Increases in the order in which the steps joined their lines. */
   number: number;
-  /** Whether the step was a repeat when it joined. To have waited does not make it one. */
+  /**
+   * Whether the step was a repeat when it joined. A step that is replayed only because it had to wait is not a repeat.
+   */
   repeat: boolean;
 }
 
@@ -29,44 +32,50 @@ export interface Queued {
   isCalled: boolean;
 }
 
-interface Line {
+interface RequestLine {
   waiting: Record<Rank, Set<Queued>>;
-  /** The steps that have been called and are not over. Commands are counted apart, so that no other run holds one up. */
+  /**
+   * The steps that have been called and are not over. Commands are counted apart, so that no other run holds one up.
+   */
   called: { commands: number; others: number };
   /** Whether an item has been called since the line was last empty. */
   hasItems?: boolean;
-  /** It is present while the rest of the rate limit is kept from the items, or in a crowd from all but commands. */
+  /**
+   * Present while the rest of the rate limit's period is withheld: from items, or with `isForAll` from all but
+   * commands.
+   */
   pause?: { timer: ReturnType<typeof setTimeout>; isForAll: boolean } | undefined;
 }
 
-const groupOf = (rank: Rank): keyof Line["called"] => (rank.startsWith("command") ? "commands" : "others");
-const lengthOf = ({ waiting }: Line): number => RANKS.reduce((sum, rank) => sum + waiting[rank].size, 0);
+const groupOf = (rank: Rank): keyof RequestLine["called"] => (rank.startsWith("command") ? "commands" : "others");
+const lengthOf = ({ waiting }: RequestLine): number => RANKS.reduce((sum, rank) => sum + waiting[rank].size, 0);
 
 /**
  * Lines up the steps that share one of Discord's rate limits, such as the messages to one channel. Only the first few
- * steps of a line are under way. The others are just tickets, so their runs can leave memory, and a command can pass them.
+ * steps of a line are under way. The others are just tickets, so their runs can leave memory, and a command can pass
+ * them.
  */
 export class RequestLines {
   /** How many steps have yet to be called, in all lines. */
   waitingCount = 0;
-  readonly #lines = new Map<string, Line>();
-  /** For each run, its tickets that have not been used, by step. */
+  readonly #lines = new Map<string, RequestLine>();
+  /** Each run's unused tickets, by run id and step number. */
   readonly #ofRun = new Map<string, Map<number, Queued>>();
   readonly #wake: (run: string) => void;
   #lastNumber = 0;
 
-  /** `wake` is told of each run whose ticket is called after it has had to wait. */
+  /** `wake` is called with the id of each run whose ticket is called after having had to wait. */
   constructor(wake: (run: string) => void) {
     this.#wake = wake;
   }
 
   /** Puts a step in its line. If an earlier pass of the run has done so, the step keeps that ticket. */
-  join(run: string, wish: Omit<Ticket, "number">): Queued {
-    const known = this.#ofRun.get(run)?.get(wish.step);
-    if (known?.ticket.line === wish.line) return known;
+  join(run: string, request: Omit<Ticket, "number">): Queued {
+    const known = this.#ofRun.get(run)?.get(request.step);
+    if (known?.ticket.line === request.line) return known;
     if (known) this.#drop(known);
-    const queued = this.#add(run, { ...wish, number: ++this.#lastNumber });
-    this.#call(wish.line, queued);
+    const queued = this.#add(run, { ...request, number: ++this.#lastNumber });
+    this.#call(request.line, queued);
     return queued;
   }
 
@@ -79,7 +88,10 @@ export class RequestLines {
     for (const name of this.#lines.keys()) this.#call(name);
   }
 
-  /** Does the work of a step that has been called. The step counts as under way until then, even if its run ends. */
+  /**
+   * Does the work of a step that has been called. The step counts as under way until the work ends, even if its run
+   * ends first.
+   */
   async use<T>(queued: Queued, work: () => Promise<T>): Promise<T> {
     this.#forget(queued);
     try {
@@ -89,7 +101,7 @@ export class RequestLines {
     }
   }
 
-  /** A run's unused tickets, if a crowd of steps is waiting. Otherwise none. */
+  /** Returns a run's unused tickets if a crowd of steps is waiting in the scope, and otherwise an empty list. */
   crowdedTicketsOf(run: string): Queued[] {
     return this.waitingCount < CROWD ? [] : [...(this.#ofRun.get(run)?.values() ?? [])];
   }
@@ -98,11 +110,11 @@ export class RequestLines {
   leave(run: string, kept: readonly Queued[] = []): void {
     const dropped = new Set(this.#ofRun.get(run)?.values());
     for (const queued of kept) dropped.delete(queued);
-    // The last goes first, since to drop a ticket can call the one behind it.
+    // The last ticket is dropped first, since dropping a ticket can call the ticket behind it.
     for (const queued of [...dropped].reverse()) this.#drop(queued);
   }
 
-  /** The rate limit of a line is nearly used up, and starts again in so many milliseconds. */
+  /** Is called when a line's rate limit is nearly used up, and starts again in `ms` milliseconds. */
   nearLimit(name: string, ms: number): void {
     const line = this.#lines.get(name);
     if (!line || line.pause?.isForAll) return;
@@ -118,7 +130,7 @@ export class RequestLines {
   #add(run: string, ticket: Ticket): Queued {
     const queued = { run, ticket, isCalled: false };
     const line = this.#lines.get(ticket.line) ?? {
-      waiting: Object.fromEntries(RANKS.map((rank) => [rank, new Set()])) as Line["waiting"],
+      waiting: Object.fromEntries(RANKS.map((rank) => [rank, new Set()])) as RequestLine["waiting"],
       called: { commands: 0, others: 0 },
     };
     this.#lines.set(ticket.line, line);
@@ -136,19 +148,21 @@ export class RequestLines {
 
   #drop(queued: Queued): void {
     const { line: name, rank } = queued.ticket;
-    const line = this.#lines.get(name) as Line;
+    const line = this.#lines.get(name) as RequestLine;
     this.#forget(queued);
     if (line.waiting[rank].delete(queued)) this.waitingCount--;
     else line.called[groupOf(rank)]--;
     this.#call(name);
   }
 
-  /** Calls the tickets that can go now. The run of the one that is `joining` needs no waking. */
+  /** Calls the tickets that can go now. The run whose ticket is just `joining` is awake, so it is not woken. */
   #call(name: string, joining?: Queued): void {
     const line = this.#lines.get(name);
     if (!line) return;
-    // In a crowd, the others go one at a time, so that each sees what the one before has left of the rate limit.
-    const most = { commands: DEPTH, others: line.pause?.isForAll ? 0 : lengthOf(line) < CROWD ? DEPTH : 1 };
+    // In a crowd, steps other than commands go one at a time, so that each sees what the previous one has left of the
+    // rate limit.
+    const othersDepth = lengthOf(line) < CROWD ? DEPTH : 1;
+    const most = { commands: DEPTH, others: line.pause?.isForAll ? 0 : othersDepth };
     for (const rank of RANKS) {
       const group = groupOf(rank);
       for (const queued of line.waiting[rank]) {
@@ -161,7 +175,8 @@ export class RequestLines {
         if (queued !== joining) this.#wake(queued.run);
       }
     }
-    // The next item joins only when the one before it has ended, and must find the pause.
+    // An idle line is kept while its items are paused, because the next item joins only after the previous one has
+    // ended, and must find the pause.
     if (line.called.commands + line.called.others > 0 || (line.pause && line.hasItems)) return;
     clearTimeout(line.pause?.timer ?? null);
     this.#lines.delete(name);

@@ -2,15 +2,16 @@
 import type { RunRow } from "../storage/run-rows.ts";
 import type { Runs } from "../storage/runs.ts";
 
+/** How often in a row a run may be tried again after a crash, without progress, before it is set aside. */
 export const MAX_TRIES = 5;
-/** With pauses that double up to an hour, about a day. */
+/** How often in a row a run may stall. With pauses that double up to an hour, this comes to about a day. */
 export const MAX_STALLS = 32;
 /** A run that has had more tries than this without progress is a suspect: it may be what crashes the scope. */
 const INNOCENT_TRIES = 2;
 /**
- * How many suspects may be in memory together on a run's third and fourth try. On its last try a run is the only suspect,
- * so that no run is set aside for having died beside a harmful one. The groups shrink by degrees, because a crowd that
- * went one by one would wait until Discord had forgotten the nonces of its messages.
+ * How many suspects may be in memory together on a run's third and fourth try. On its last try a run is the only
+ * suspect, so that no run is set aside for having died beside a harmful one. The groups shrink by degrees, because a
+ * crowd that went one by one would wait until Discord had forgotten the nonces of its messages.
  */
 const GROUP_SIZES = [25, 5];
 
@@ -21,10 +22,13 @@ export const groupSizeFor = ({ tries }: Pick<RunRow, "tries">): number => GROUP_
 
 export const pauseAfter = (stalls: number): number => Math.min(3_600_000, 2000 * 2 ** stalls);
 
-/** For a run that is not in memory: whether its row says that it should be. */
+/** For a run that is not in memory: whether its row says that it should be, which means that a crash cut it off. */
 export const wasCutOff = ({ state }: RunRow): boolean => state === "begun" || state === "running";
 
-/** The row of a run that is about to start. If the run was cut off, this try is counted, unless the last one got further. */
+/**
+ * Returns the row with which a run starts its next pass. If the run was cut off, its `tries` go up by one, or start
+ * again at 1 if the last try ended a further step.
+ */
 export function withNextTry(runs: Runs, row: RunRow): RunRow {
   if (!wasCutOff(row)) return row;
   const progress = runs.progressOf(row.id);

@@ -12,15 +12,15 @@ const compare = (): { recorded: string; found: string } => ({
 });
 
 /**
- * The rounds of `ctx.each`. Each begins with a **checkpoint**, a step whose result is the state so far. A checkpoint ends
- * when the round before it has no step open, and the history then forgets that round. So a replay finds only the newest
- * checkpoint, and goes on from there. Each round has its own time, draws and facts, which are forgotten with it.
+ * The rounds of `ctx.each`. Each begins with a **checkpoint**, a step whose result is the state so far. A checkpoint
+ * ends when the round before it has no step open, and the history then forgets that round. So a replay finds only the
+ * newest checkpoint, and goes on from there. Each round has its own time, draws and facts, which are forgotten with it.
  */
 export class Rounds {
   readonly #execution: Execution;
   readonly #history: History;
   readonly #makeWorld: (round: number | undefined) => RecordedWorld;
-  /** By the step of each round's checkpoint. The run's own world has no such step. */
+  /** The world of each round, by the step number of its checkpoint. The run's own world is under `undefined`. */
   readonly #worlds = new Map<number | undefined, RecordedWorld>();
   /** The steps in rounds whose results the handler has yet to be given. */
   readonly #open = new Set<Pending>();
@@ -39,7 +39,7 @@ export class Rounds {
     return world;
   }
 
-  /** The step that failed with this error, or with its cause, unless that step is forgotten. */
+  /** Returns the step that failed with this error, or with its cause, unless that step is forgotten. */
   originOf(error: unknown): Entry | undefined {
     return [...this.#worlds.values()].flatMap((world) => world.originOf(error) ?? [])[0];
   }
@@ -53,7 +53,7 @@ export class Rounds {
     if (pending.entry.round !== undefined) this.#open.add(pending);
   }
 
-  /** The handler has been given the step's result, or never will be. */
+  /** Is called when the handler has been given the step's result, or never will be. */
   closed(pending: Pending): void {
     const { entry } = pending;
     this.#open.delete(pending);
@@ -70,6 +70,7 @@ export class Rounds {
     return [...this.#closing].some((round) => this.#history.isIn(round, entry));
   }
 
+  /** Calls `play` once for each round, with the state that the previous round returned, until a round says `isOver`. */
   async take<State>(
     { what, digest }: Pick<Entry, "what" | "digest">,
     first: State,
@@ -81,7 +82,8 @@ export class Rounds {
       throw new DefinitionError(
         "ctx.each cannot be used inside ctx.once or a check, or in the source of a stream. Use it in the handler itself.",
       );
-    // This is a write, because it stands for those that are forgotten: a deploy must not have them made again.
+    // This step is a write because it stands for the writes that the rounds forget. A deploy must not have those made
+    // again.
     const name = await execution.local({ what, digest, kind: "write", inMemory: true, compare }, ({ key }) => ({
       value: key,
       wrote: true,
@@ -89,10 +91,10 @@ export class Rounds {
     const start = execution.replay.last as Entry;
     const keptSoFar = (): Record<number, unknown[]> => here.recall(`kept by ${name}`) ?? {};
     let outcome: Outcome<State> = { state: first, isOver: false };
-    // Where a rehearsal gives stand-ins, no further round is played.
+    // A rehearsal gets `undefined` for a new step, and then plays no further round.
     for (let round = -1; name !== undefined; ) {
       const { kept, ...state } = outcome;
-      // It goes through JSON, so that this pass gets just what a replay would.
+      // The kept values go through JSON, so that this pass gets exactly what a replay would.
       if (kept?.length)
         here.note(`kept by ${name}`, { ...keptSoFar(), [round]: JSON.parse(JSON.stringify(kept)) }, false);
       const recorded = await execution.checkpoint(`round of ${name}`, round, () => this.#closes(round) && state);

@@ -6,13 +6,15 @@ import type { Execution } from "./execution.ts";
 import { RETRIED } from "./recorded-world.ts";
 import { Interruption, type StepSpec } from "./types.ts";
 
-/** Work in `ctx.once` that needs more subrequests than one invocation has fails after so many tries. */
+/** Work in `ctx.once` that needs more subrequests than one invocation has fails after this number of tries. */
 const MAX_FRUITLESS_TRIES = 5;
 
-/** The engine, as a context sees it. */
+/** Implements the `Steps` that a context needs, on top of one pass. */
 export class RunSteps implements Steps {
   readonly #execution: Execution;
-  /** Texts that are kept from the translator. One that was made inside `once` is not made again on a replay. */
+  /**
+   * The texts that must not be translated. `once` records the texts that its work adds, since a replay skips that work.
+   */
   readonly #kept: Set<string> | undefined;
 
   constructor(execution: Execution, kept: Set<string> | undefined) {

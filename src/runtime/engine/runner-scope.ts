@@ -1,4 +1,4 @@
-// What a runner and its scope say to each other.
+// The interfaces between a runner and its scope.
 import type { Database } from "../storage/database.ts";
 import type { Runs } from "../storage/runs.ts";
 import type { AwakeRun } from "./awake-run.ts";
@@ -12,7 +12,7 @@ import type { Scheduler } from "./scheduler.ts";
 import type { StorageGate } from "./storage-gate.ts";
 import type { Failure, Finding, LooseTimer } from "./types.ts";
 
-/** What happens to a run that its scope tells the log of. */
+/** Something that has happened to a run, and which its scope logs. */
 export type RunNews =
   Failure | { is: "stalled"; error: unknown } | { is: "passed" } | { is: "left-behind"; open: string[] };
 
@@ -24,7 +24,7 @@ export interface RunRules {
   isUnattended?: true;
   /** A crowd can bring thousands of such runs, so other runs go first. */
   isBulk?: true;
-  /** Something waits for the run's end, which a sleep that its handler has left open must not put off. */
+  /** Something waits for the run's end, so a sleep that its handler has left open is dropped instead of awaited. */
   endsWithHandler?: true;
 }
 
@@ -41,22 +41,22 @@ export interface RunnerScope<Input> {
   db: Database;
   runs: Runs;
   gate: StorageGate;
-  /** The handler for an input, or `undefined` if a deploy has removed it. The handler does not reject. */
+  /** Returns the handler for an input, or `undefined` if a deploy has removed it. The handler does not reject. */
   handlerFor(id: string, input: Input, execution: Execution): (() => Promise<void>) | undefined;
   secretOf(id: string): string;
   rulesOf(input: Input): RunRules;
-  /** A name that all the runs of one handler share. */
+  /** Returns a name that all the runs of one handler share. */
   handlerName(input: Input): string;
-  /** What is to be shown the run's log after each step of the pass that begins with this one. */
+  /** Returns the `onStep` callback, if any, for a pass that begins with this log. */
   stepWatcher(id: string, input: Input, log: string): PassOptions["onStep"];
   tell(id: string, input: Input, news: RunNews): void;
   found(input: Input, finding: Finding): void;
-  /** A run leaves memory until then, to sleep or because it has stalled. */
+  /** Is called when a run leaves memory until this time, to sleep or because it has stalled. */
   waits(until: number): void;
   parked(id: string, parking: Parking): void;
-  /** For a run that had saved something, or that no bridge has brought. */
+  /** Is called when a run has ended or was given up, unless it was still `bridged` and so had saved nothing. */
   ended(id: string, wasStored: boolean): void;
-  /** The stored runs or waits have changed, perhaps because the run with this input has left memory. */
+  /** Is called when the stored runs or waits have changed. `left` is the input of a run that has just left memory. */
   changed(left?: Input): void;
   subrequest<T>(send: () => Promise<T>): Promise<T>;
   keepAlive(work: Promise<unknown>): void;

@@ -11,11 +11,11 @@ import { type Custody, isSaved, restsOnBridge, restsOnWatchdog } from "./saving.
 import { Scheduler } from "./scheduler.ts";
 import type { LooseTimer } from "./types.ts";
 
-/** While more of a batch's runs end in each step, they are not stored, up to the most. */
+/** `handOver` waits a further `stepMs` at a time while runs keep ending, up to a total of `mostMs`. */
 const BUSY = { stepMs: 150, mostMs: 2000 };
 
 /** How the run of an event is to be started. */
-interface Start {
+interface StartOptions {
   custody: Custody;
   turn?: Pick<Turn, "event" | "about"> | undefined;
   /** An earlier try of the run may have been cut off before it had saved anything. */
@@ -33,7 +33,7 @@ export class Runner<Input> implements RunnerParts<Input> {
   readonly launcher: Launcher<Input> = new Launcher(this);
   readonly kept = new KeptPasses();
   readonly looseTimers = new Set<LooseTimer>();
-  /** Each function ends one `handOver` that is waiting. */
+  /** One function for each `handOver` that is waiting. Calling the function ends that wait. */
   readonly #handOvers = new Set<() => void>();
   /** How many calls of `hurryUntil` are open. */
   #hurries = 0;
@@ -53,7 +53,10 @@ export class Runner<Input> implements RunnerParts<Input> {
     return this.awake.size;
   }
 
-  /** How much waits for room, for a turn or for a rate limit. It is `undefined` until the stored runs have been found. */
+  /**
+   * The number of runs and steps that wait for room, a turn or a rate limit. It is `undefined` until the stored runs
+   * have been found.
+   */
   get backlog(): number | undefined {
     const { launcher, scheduler, order, lines } = this;
     return launcher.hasRecovered ? scheduler.waitingCount + order.waitingCount + lines.waitingCount : undefined;
@@ -64,7 +67,7 @@ export class Runner<Input> implements RunnerParts<Input> {
     return [...this.awake.values()].some(({ custody }) => restsOnWatchdog(custody));
   }
 
-  /** For each run in memory, a promise that it has left. */
+  /** For each run in memory, a promise that resolves when the run has left memory. */
   get leavings(): Promise<void>[] {
     return Array.from(this.awake.values(), ({ left }) => left.promise);
   }
@@ -86,7 +89,7 @@ export class Runner<Input> implements RunnerParts<Input> {
     return this.scheduler.lineLength(id) > 0;
   }
 
-  /** Every run that is yet to end, or was given up. */
+  /** Yields every run that has yet to end, or was given up. */
   *all(): Iterable<{ id: string; input: Input }> {
     const stored = this.scope.runs.ids().filter((id) => !this.awake.has(id));
     yield* Array.from(this.awake, ([id, { input }]) => ({ id, input }));
@@ -94,14 +97,14 @@ export class Runner<Input> implements RunnerParts<Input> {
   }
 
   /**
-   * Starts the run of an event, once however often that event comes. If the run rests on the bridge, the caller must
-   * `handOver` before it acknowledges the event.
+   * Starts the run of an event, only once however often that event comes. If the run rests on the bridge, the caller
+   * must await `handOver` before it acknowledges the event.
    */
-  take(id: string, input: Input, { custody, turn, isRepeat }: Start): void {
+  take(id: string, input: Input, { custody, turn, isRepeat }: StartOptions): void {
     if (this.knows(id)) return;
     const tries = isRepeat ? 1 : 0;
     if (turn && turn.about.length > 0) this.order.join(id, turn);
-    // Only a row can say that a saved run has yet to have its turn.
+    // A saved run that must wait for its turn needs a row, since only a row can record that it is waiting.
     if (custody === "stored" || (isSaved(custody) && this.order.isWaiting(id))) return this.enqueue(id, input, tries);
     const run = new AwakeRun(this, { id, tries, stalls: 0, pass: 0, progress: 0 }, input, custody);
     if (restsOnWatchdog(custody)) this.scope.changed();
@@ -118,7 +121,7 @@ export class Runner<Input> implements RunnerParts<Input> {
     this.scope.changed();
   }
 
-  /** Resolves when each of the runs has finished, or else after so many milliseconds is stored. */
+  /** Resolves when the bridge may forget the events of these runs. A run that has not ended within `ms` is stored. */
   async handOver(ids: string[], ms: number): Promise<void> {
     const runs = ids.flatMap((id) => this.awake.get(id) ?? []).filter(({ custody }) => restsOnBridge(custody));
     let open = runs.length;
@@ -127,7 +130,8 @@ export class Runner<Input> implements RunnerParts<Input> {
     if (this.#hurries > 0) end();
     this.#handOvers.add(end);
     if (open > 0) await within(ms, all);
-    // Where runs are only slow for being many, storing them would make them slower.
+    // If the runs are slow only because there are many, storing them would make them slower. So wait while some keep
+    // ending.
     for (let waited = ms, before = runs.length; open > 0 && open < before && waited < BUSY.mostMs; ) {
       before = open;
       waited += BUSY.stepMs;
@@ -160,7 +164,7 @@ export class Runner<Input> implements RunnerParts<Input> {
     launcher.endTurn(id);
   }
 
-  /** Something that the run waits for has come: an answer, a lock, or its step's turn at a rate limit. */
+  /** Wakes a run because something that it waits for has come: an answer, a lock, or the call of a ticket. */
   poke(id: string): void {
     const run = this.awake.get(id);
     if (run) run.execution?.poke();
@@ -175,7 +179,7 @@ export class Runner<Input> implements RunnerParts<Input> {
     this.scope.changed();
   }
 
-  /** Has the runs in memory look at the clock. */
+  /** Has every run in memory check its deadlines. */
   pokeAll(): void {
     for (const { execution } of this.awake.values()) execution?.poke();
   }
@@ -185,7 +189,7 @@ export class Runner<Input> implements RunnerParts<Input> {
     return this.launcher.catchUp();
   }
 
-  /** Like `catchUp`, and it also does what is due. */
+  /** Like `catchUp`, but it also passes the runs whose turns are overdue, and wakes the parked runs that are due. */
   wake(): Promise<void> {
     this.pokeAll();
     for (const id of this.order.overdue((run) => this.waitsForRoom(run))) {
@@ -196,7 +200,10 @@ export class Runner<Input> implements RunnerParts<Input> {
     return this.launcher.wakeDue();
   }
 
-  /** After a crash, a stored run would otherwise go before an earlier one that the bridge has to send again. */
+  /**
+   * Stores every run in memory that has a turn. If only the newest were stored, after a crash it would go before
+   * earlier runs, whose events the bridge has to send again.
+   */
   #storeAllWithTurns(): void {
     for (const run of this.awake.values()) if (this.order.turnOf(run.id)) run.store();
   }
@@ -205,7 +212,10 @@ export class Runner<Input> implements RunnerParts<Input> {
     return this.awake.get(id)?.input ?? JSON.parse(this.scope.runs.withInput(id)?.input || "{}");
   }
 
-  /** The feature has yet to write down that it has started the run. Loops are few, so their runs do not wait for room. */
+  /**
+   * Starts a run once its feature's note of it is on disk. The feature writes that note right after `take` returns.
+   * Loops are few, so their runs do not wait for room.
+   */
   async #executeOncePromised(run: AwakeRun<Input>): Promise<void> {
     this.scheduler.seat(run.id, this.scope.handlerName(run.input));
     await Promise.resolve();

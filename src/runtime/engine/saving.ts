@@ -1,8 +1,11 @@
-// When a write reaches the disk. "Saving" in docs/engine.md has these states and rules as two tables.
+// The rules for when a write reaches the disk. "Saving" in docs/engine.md has these states and rules as two tables.
 import { type Envelope, GRACE_MS } from "../../protocol/index.ts";
 import type { RunStore, StepSpec } from "./types.ts";
 
-/** How long a run may take before it is stored, where the bridge sends later events meanwhile. The Worker waits 5 s. */
+/**
+ * How long a run may take before it is stored, if the bridge sends later events meanwhile. It must stay below the 5 s
+ * for which the Worker waits for a scope.
+ */
 const PATIENCE_MS = 3000;
 
 /**
@@ -10,7 +13,8 @@ const PATIENCE_MS = 3000;
  *
  * - `bridged`: nothing is saved. The bridge still has the event, and would send it again.
  * - `begun`: the run's input and steps are saved, and the bridge still has the event.
- * - `promised`: nothing is saved, but a feature has noted that it started the run. The watchdog would wake that feature.
+ * - `promised`: nothing is saved, but a feature has noted that it started the run. The watchdog would wake that
+ *   feature.
  * - `watched`: the run's input and steps are saved, mostly without a row. The watchdog would find them.
  * - `stored`: the run has a row, and the scope answers for it.
  */
@@ -29,7 +33,7 @@ export const isSaved = (custody: Custody): boolean => ONCE_SAVED[custody] === cu
 export const restsOnBridge = (custody: Custody): boolean => ONCE_SAVED[custody] === "begun";
 export const restsOnWatchdog = (custody: Custody): boolean => ONCE_SAVED[custody] === "watched";
 
-/** What a feature knows of an event's run that bears on how it is saved. */
+/** What a feature knows about an event's run that affects how the run is saved. */
 export interface Traits {
   /** The run is of no use after a crash. */
   fleeting?: boolean;
@@ -37,7 +41,9 @@ export interface Traits {
   shared?: boolean;
 }
 
-/** The custody in which an event's run starts. An event that `isSuspect` may be what keeps killing the scope. */
+/**
+ * Returns the custody in which an event's run starts. An event that `isSuspect` may be what keeps crashing the scope.
+ */
 export function firstCustody(
   event: { isSuspect: boolean; direct?: boolean },
   { fleeting, shared }: Traits = {},
@@ -48,7 +54,10 @@ export function firstCustody(
   return shared ? "begun" : "bridged";
 }
 
-/** For how many more milliseconds the runs of a batch may rest on the bridge. Those that take longer are stored. */
+/**
+ * Returns for how many more milliseconds the runs of a delivery may rest on the bridge. Runs that take longer are
+ * stored.
+ */
 export function timeOnBridge(events: Envelope[], elapsedMs: number): number {
   return events.every(({ patient }) => patient) ? Math.max(GRACE_MS, PATIENCE_MS - elapsedMs) : GRACE_MS;
 }
@@ -63,7 +72,7 @@ export function timeOnBridge(events: Envelope[], elapsedMs: number): number {
  */
 export type Urgency = "loose" | "tied" | "needed";
 
-export const isChange = ({ kind }: Pick<StepSpec, "kind">): boolean => kind === "write" || kind === "effect";
+const isChange = ({ kind }: Pick<StepSpec, "kind">): boolean => kind === "write" || kind === "effect";
 
 /** Decides when the log lines of one pass are saved. Each method is named for a moment in the pass. */
 export class Saving {
@@ -71,7 +80,7 @@ export class Saving {
   readonly #store: RunStore;
   readonly #takeLines: () => string[];
 
-  /** `takeLines` gives the lines that have been added since it was last called. */
+  /** `takeLines` returns the lines that have been added since it was last called. */
   constructor(store: RunStore, takeLines: () => string[]) {
     this.#store = store;
     this.#takeLines = takeLines;
@@ -82,22 +91,31 @@ export class Saving {
     this.#urgency = "needed";
   }
 
-  /** Calls `endSleep`, which ends a sleep that was in no race. A replay would end that sleep in the same way. */
+  /**
+   * Calls `endSleep`, which ends a sleep that was in no race, without making a save necessary. A replay would end that
+   * sleep in the same way.
+   */
   learnsNothingFrom(endSleep: () => void): void {
     const before = this.#urgency;
     endSleep();
     this.#urgency = before;
   }
 
-  /** A step is about to leave the scope. A message has a nonce, so it is saved only if it may depend on the log. */
+  /**
+   * A step is about to leave the scope. A message has a nonce that makes a repeat harmless, so the log is saved before
+   * a message only if the message may depend on something unsaved.
+   */
   beforeRemoteStep(spec: StepSpec): void {
     const isUnsafeToRepeat = spec.kind === "write" && !spec.message;
     if (isUnsafeToRepeat || (isChange(spec) && this.#urgency === "needed")) this.stage();
-    // A request to Discord waits for a commit that other runs can share.
+    // A request to Discord is not committed here, because it waits for a commit that other runs can share.
     if (!spec.travels) this.#store.commit();
   }
 
-  /** A run that no bridge keeps may be replayed much later, when Discord has forgotten the step's nonce. */
+  /**
+   * A remote step has ended. If no bridge keeps the run, the end of a change is staged: such a run may be replayed much
+   * later, when Discord has forgotten the step's nonce.
+   */
   afterRemoteStep(spec: StepSpec): void {
     if (spec.saveAtOnce || spec.unrepeatable) this.save();
     else if (isChange(spec) && !restsOnBridge(this.#store.custody)) this.stage();
@@ -109,7 +127,9 @@ export class Saving {
     else this.save();
   }
 
-  /** Hands the new lines to the database as `needed`. If the run ends before the next commit, they are never written. */
+  /**
+   * Hands the new lines to the database as `needed`. If the run ends before the next commit, they are never written.
+   */
   stage(): void {
     const lines = this.#takeLines();
     this.#urgency = "loose";

@@ -10,9 +10,12 @@ export type Priority = "urgent" | "due" | "bulk";
 /** A run gets room only while fewer runs than this are at work, so each priority leaves room for those above it. */
 const ROOM: Record<Priority, number> = { urgent: 300, due: 225, bulk: 150 };
 const PRIORITIES = Object.keys(ROOM) as Priority[];
-/** The runs of one handler leave this much of that room to other handlers. */
+/** The runs of one handler must leave this much of a priority's room to other handlers. */
 const LEFT_TO_OTHERS = 50;
-/** A handler with no run at work may go this far past that room, so that two slow handlers do not shut out a third. */
+/**
+ * A handler with no run at work may exceed a priority's room by this much, so that two slow handlers do not shut out a
+ * third.
+ */
 const SPARE = 20;
 
 export interface Applicant {
@@ -23,7 +26,7 @@ export interface Applicant {
 }
 
 /** The runs of one handler and priority that wait for room, in the order in which they asked. */
-interface Line extends Omit<Applicant, "id"> {
+interface HandlerLine extends Omit<Applicant, "id"> {
   ids: Set<string>;
 }
 
@@ -32,20 +35,20 @@ export class Scheduler {
   /** The handler of each run that is at work. */
   readonly #working = new Map<string, string>();
   readonly #countByHandler = new Map<string, number>();
-  readonly #lines: Record<Priority, Map<string, Line>> = { urgent: new Map(), due: new Map(), bulk: new Map() };
-  readonly #lineOf = new Map<string, Line>();
+  readonly #lines: Record<Priority, Map<string, HandlerLine>> = { urgent: new Map(), due: new Map(), bulk: new Map() };
+  readonly #lineOf = new Map<string, HandlerLine>();
 
   /** How many runs wait for room. */
   get waitingCount(): number {
     return this.#lineOf.size;
   }
 
-  /** How many runs are in the same line as this one. It is 0 for a run that does not wait for room. */
+  /** Returns the length of the line in which a run waits for room, or 0 if the run is not waiting. */
   lineLength(id: string): number {
     return this.#lineOf.get(id)?.ids.size ?? 0;
   }
 
-  /** Gives the run room and returns true, or else puts it in line. A run that asks again can only move up. */
+  /** Gives the run room and returns true, or else puts it in line. A run that applies again can only gain priority. */
   apply({ id, handler, priority }: Applicant): boolean {
     const known = this.#lineOf.get(id);
     if (known && ROOM[known.priority] >= ROOM[priority]) return false;
@@ -62,14 +65,14 @@ export class Scheduler {
     return false;
   }
 
-  /** Counts a run as at work, whether or not there is room. It is for a run that is in memory already. */
+  /** Counts a run as at work, whether or not there is room. This is for a run that is in memory already. */
   seat(id: string, handler: string): void {
     this.leave(id);
     this.#working.set(id, handler);
     this.#count(handler, 1);
   }
 
-  /** The run gives up its room, or its position in line. */
+  /** Frees the run's room, or its position in line. */
   leave(id: string): void {
     const [handler, line] = [this.#working.get(id), this.#lineOf.get(id)];
     this.#working.delete(id);

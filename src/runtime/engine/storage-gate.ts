@@ -1,4 +1,4 @@
-/** Lets one run at a time at a scope's storage, so that steps which follow one another there are not interleaved. */
+/** Lets one run at a time use a scope's storage, so that no other run comes between a run's consecutive local steps. */
 export class StorageGate {
   #holder: object | undefined;
   readonly #queue = new Map<object, (() => void)[]>();
@@ -13,7 +13,10 @@ export class StorageGate {
     return this.#holder === holder;
   }
 
-  /** Calls `work`, which must not throw, as soon as `holder` has the gate. It keeps the gate until it leaves. */
+  /**
+   * Calls `work`, which must not throw, as soon as `holder` has the gate. The holder keeps the gate until it calls
+   * `leave`.
+   */
   enter(holder: object, work: () => void): void {
     if (this.#holder === holder) return work();
     const waiting = this.#queue.get(holder) ?? [];
@@ -28,7 +31,9 @@ export class StorageGate {
     this.#admit();
   }
 
-  /** Does one piece of work between two runs' sequences. */
+  /**
+   * Waits for the gate, calls `work`, and leaves the gate at once. So `work` never comes between a run's local steps.
+   */
   pass<T>(work: () => T): Promise<T> {
     return new Promise((resolve, reject) =>
       this.enter(work, () => {

@@ -1,12 +1,15 @@
 import type { History } from "./history.ts";
 import type { Entry, Identity } from "./log-lines.ts";
-import { type Claim, NEW, Replay } from "./replay.ts";
+import { NEW, Replay, type StepMatch } from "./replay.ts";
 
 /** A rehearsal that guesses nothing, and so tells whether unchanged code takes its recorded steps again. */
 export class StrictReplay extends Replay {
-  /** The first step that was not in the record. Its branch goes no further. */
+  /** The first step that was not in the record. The branch that took it goes no further. */
   found: Identity | undefined;
-  /** It grows for as long as the handler gets on. */
+  /**
+   * Increases whenever the handler takes a step or gets a result, so that a caller can tell when the handler stands
+   * still.
+   */
   progress = 0;
   readonly #awaited: Set<Entry>;
 
@@ -20,7 +23,7 @@ export class StrictReplay extends Replay {
     return this.#awaited.values().next().value;
   }
 
-  override claim(step: Identity, fits?: (entry: Entry) => boolean): Claim {
+  override claim(step: Identity, fits?: (entry: Entry) => boolean): StepMatch {
     const entry = this.exactMatch(step, fits);
     this.progress++;
     if (entry) this.unclaimed.delete(entry);

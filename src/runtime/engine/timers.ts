@@ -3,7 +3,10 @@ import type { Entry, Identity } from "./log-lines.ts";
 import type { Replay } from "./replay.ts";
 import type { LooseTimer, RunStore } from "./types.ts";
 
-/** So many rings are recorded in a run, or in one round. Further rings would only use up the run's steps. */
+/**
+ * The maximum number of rings that are recorded in a run, or in one round. Further rings would only use up the run's
+ * steps.
+ */
 const MAX_RECORDED = 5000;
 
 /** What timers need from their pass. */
@@ -18,15 +21,15 @@ interface Timer extends LooseTimer {
   id: unknown;
   wish: TimerWish;
   identity: Identity;
-  /** It is shared by the timers of one round. */
+  /** The count of rings so far, which all the timers of one round share. */
   rings: { count: number };
-  /** It has rung, and its callback waits for its turn. */
+  /** Whether the timer has rung, and its callback is waiting for its turn. */
   isQueued: boolean;
 }
 
 /**
- * The timers that a handler sets. They are the runtime's own, but each ring is recorded as a hint. A replay then calls the
- * callbacks at once, and at the same points among the steps, so the steps that they take find their records.
+ * The timers that a handler sets. They are the runtime's own, but each ring is recorded as a hint. A replay then calls
+ * the callbacks at once, and at the same points among the steps, so the steps that they take find their records.
  */
 export class Timers {
   readonly #pass: TimedPass;
@@ -44,11 +47,14 @@ export class Timers {
     return this.#open.size > 0;
   }
 
-  /** The timeout that is due first. A run that waits is woken for it, since a crash would lose the runtime's own timer. */
+  /**
+   * The timeout that is due first. A run that waits is woken for it, since a crash would lose the runtime's own timer.
+   */
   get next(): LooseTimer | undefined {
     const timeouts = [...this.#open.values()].filter(({ wish, isQueued }) => !wish.repeats && !isQueued);
     const first = timeouts.reduce((one, other) => (other.dueAt < (one?.dueAt ?? 0) ? other : one), timeouts[0]);
-    // A repeated fetch that is still under way must not meet the time-out of its first try.
+    // No timeout is due during a replay: a repeated fetch that is still under way must not meet the timeout of its
+    // first try.
     return first && !this.#pass.replay.isBehind && !this.#pass.replay.isRehearsal ? first : undefined;
   }
 
@@ -83,12 +89,14 @@ export class Timers {
     for (const [timer, ring] of this.#recorded) if (this.#pass.replay.hasReached(ring)) timer.ring();
   }
 
-  /** The run has ended. */
+  /** Is called when the run has ended. The timers that are still open become the store's loose timers. */
   letGo(): void {
     for (const timer of this.#open.values()) this.#store.looseTimers?.add(timer);
   }
 
-  /** The handler will never go on to clear its intervals, which would keep the scope awake for ever. */
+  /**
+   * Clears the intervals of a handler that will never go on to clear them. They would keep the scope awake for ever.
+   */
   clearIntervals(): void {
     for (const timer of this.#open.values()) if (timer.wish.repeats) this.#close(timer);
   }
@@ -105,7 +113,7 @@ export class Timers {
     const isRecorded = this.#recorded.delete(timer);
     this.#store.looseTimers?.delete(timer);
     if (timer.isQueued && pass.isRunning()) return;
-    // A rehearsal is over when the handler stands still, which with an interval it never would.
+    // A rehearsal is over when the handler stands still, which would never happen while an interval kept ringing.
     if (timer.wish.repeats && !isRecorded && pass.replay.isRehearsal) return this.#close(timer);
     timer.isQueued = true;
     const turn = timer.rings.count++ < MAX_RECORDED ? pass.happen(timer.identity) : Promise.resolve();

@@ -1,10 +1,11 @@
-// What an execution, its steps and the place that keeps its run say to each other.
+// The interfaces between an execution, its steps and the store that keeps its run.
 
-import type { Mismatch, Reading } from "./replay.ts";
+import type { Mismatch, ReplayPlan } from "./replay.ts";
 import type { Queued, Ticket } from "./request-lines.ts";
 import type { Custody } from "./saving.ts";
 import type { StorageGate } from "./storage-gate.ts";
 
+/** How a feature describes one step to the engine. `what` and `digest` are recorded as in `StartLine`. */
 export interface StepSpec {
   what: string;
   digest?: string;
@@ -15,48 +16,60 @@ export interface StepSpec {
    * `hint`: a read that is as good when repeated. It is saved along with others, and never for its own sake.
    */
   kind: "write" | "effect" | "read" | "hint";
-  /** What a write changes, where `what` says more than that. */
+  /** What a write changes. By default that is `what`, so this is needed only if `what` also says other things. */
   place?: string;
-  /** It sends or edits a message, which is safe to try again even if the run was never saved. */
+  /** The step sends or edits a message, which is safe to try again even if the run was never saved. */
   message?: boolean;
-  /** Nothing could find out whether a try that was cut off had got through. */
+  /**
+   * The step must not be tried again after a crash, because nothing could find out whether the first try got through.
+   */
   unrepeatable?: boolean;
-  /** The handler's function from the stored value to the new one. A replay calls it again, with the value that it saw. */
+  /**
+   * For an update: the handler's function from the stored value to the new one. A replay calls it again with the
+   * recorded value.
+   */
   change?(seen: string | null): string | null;
-  /** For a write that is taken for a recorded one with this result: what that wrote, and what this would. An update needs none. */
+  /**
+   * Is called when a write is guessed to be a recorded write that had this result. Returns what the recorded write
+   * wrote and what this one would write, for the warning. An update does not need it.
+   */
   compare?(result: unknown): { recorded?: unknown; found: unknown };
-  /** In place of `compare`, where the result does not show what was written: that, as text. Its beginning is recorded. */
+  /**
+   * What the step writes, as text. It replaces `compare` if the result does not show what was written. Its beginning is
+   * recorded.
+   */
   shown?: string;
-  /** It writes to a store or a table. */
+  /** The step writes to a store or a table. */
   isStored?: boolean;
-  /** What a rehearsal gives the handler in place of the result. */
+  /** Returns the value that a rehearsal gives the handler instead of the step's result. */
   standIn?(attempt: Attempt): unknown;
-  /** It can take minutes, so its run ends its turn among the events about one thing, as it does for a sleep. */
+  /** The step can take minutes, so its run ends its turn among the events about one thing, as it does for a sleep. */
   isLong?: boolean;
   /** The step runs the handler's own work outside edgecog, as `ctx.once` does. */
   outside?: true;
   /** For a local step: plain data to record with the step's start, for its feature to read from the history. */
   data?: unknown;
-  /** It runs code that may take steps of its own. */
+  /** The step runs code that may take steps of its own. */
   encloses?: boolean;
-  /** Later steps are not counted as following from it, so a deploy can add or remove it freely. */
+  /** Later steps are not counted as following from this step, so a deploy can add or remove it freely. */
   aside?: boolean;
   /**
-   * The step is a request to Discord. It waits for a commit that other runs can share. If it succeeds, its result has
-   * come from the network, and so in a turn of the event loop of its own.
+   * The step is a request to Discord, and waits for a commit that other runs can share. A successful result comes from
+   * the network, in a turn of the event loop of its own, so the handler is at rest by then.
    */
   travels?: boolean;
-  /** For a local step: it reads, or writes only what is deferred, and so needs no transaction. */
+  /** For a local step: the step only reads, or makes only deferred writes, and so needs no transaction. */
   inMemory?: boolean;
-  /** Repeating it would do harm, so its end does not wait to be saved with the next effect. */
+  /** Repeating the step would do harm, so its end is committed at once, and not with the next change. */
   saveAtOnce?: boolean;
   /** For a remote step: the name of the line in which it waits with the other steps that share its rate limit. */
   line?: string;
 }
 
-/** A step that wants to join its line. It `isInDoubt` if an earlier try of this very step may have got through. */
-export type LineWish = Pick<Ticket, "step" | "line" | "repeat"> & { isInDoubt: boolean; isInRound: boolean };
+/** A step's request for a ticket. The step `isInDoubt` if an earlier try of this very step may have got through. */
+export type LineRequest = Pick<Ticket, "step" | "line" | "repeat"> & { isInDoubt: boolean; isInRound: boolean };
 
+/** What the code that carries a step out is told about this try. */
 export interface Attempt {
   /** The same for every try of this step, and different for every other step of the run. */
   key: string;
@@ -66,26 +79,26 @@ export interface Attempt {
   isCommitted(): boolean;
   /** The run has slept or waited, or the step is in `ctx.each`, so nobody is waiting for it. */
   hasSlept: boolean;
-  /** How many passes in a row were interrupted and got no further. */
+  /** The number of passes in a row that were interrupted without ending a further step. */
   stalls: number;
-  /** Calls the step's `change`, and keeps what it saw. */
+  /** Calls the step's `change`, and records the value that it saw. */
   change(seen: string | null): string | null;
 }
 
-export interface Answer {
+export interface WaitAnswer {
   value: unknown;
   at: number;
-  /** Called if the wait ends with it. */
+  /** Is called if the wait ends with this answer. */
   take?(): unknown;
 }
 
-/** What makes a wait more than a sleep. */
+/** Where a wait gets its answer from. A wait without a source is a sleep. */
 export interface AnswerSource {
-  /** The first acceptable answer that has arrived. */
-  answer(wait: Wait): Answer | undefined;
+  /** Returns the first acceptable answer that has arrived. */
+  answer(wait: Wait): WaitAnswer | undefined;
   /** Throws if no further wait may be opened. */
   admit?(): void;
-  /** Is called on each pass that finds the wait open, and when the wait has ended. */
+  /** `opened` is called on each pass that finds the wait open, and `closed` when the wait has ended. */
   opened?(wait: Wait): void;
   closed?(wait: Wait): void;
   /** Resolves when the answers that were given before `time` have arrived. It does not reject. */
@@ -114,23 +127,26 @@ export class Interruption extends Error {
 export type Failure =
   ({ is: "changed" } & Partial<Mismatch>) | { is: "stopped"; reason: string; step?: string } | { is: "set-aside" };
 
-/** A write was taken for a recorded one that differs. It `isStored` if it goes to a store or a table. */
+/**
+ * A write was guessed to be a recorded write that wrote something else. It `isStored` if it goes to a store or a table.
+ */
 export type ChangedWrite = { is: "write-changed"; isStored: boolean } & Mismatch;
 
-/** What a pass finds amiss in a handler, though the run is not stopped for it. */
+/** A fault that a pass finds in a handler, and for which the run is not stopped. */
 export type Finding =
   | ChangedWrite
-  /** A replay has done outside work again. */
+  /** A replay has repeated outside work, such as a `fetch` that is not in `ctx.once`. */
   | { is: "repeated"; what: string }
   /** A step was asked for when its run or its item had ended. */
   | { is: "too-late"; error: Error };
 
+/** How a pass ends. */
 export type Ending =
   /** `open` names the sleeps and waits that were dropped, though they were in no race. */
   | { is: "finished"; open: string[] }
   /** `until` is the first deadline of the run's sleeps and waits. `queued` has its steps that wait for a rate limit. */
   | { is: "parked"; until: number | undefined; queued: Queued[] }
-  | { is: "restart"; reading: Reading }
+  | { is: "restart"; plan: ReplayPlan }
   | { is: "cancelled" }
   /** `until` is the deadline of a wait in another branch. */
   | { is: "interrupted"; error: unknown; until?: number }
@@ -140,27 +156,30 @@ export type Ending =
 export interface LooseTimer {
   ms: number;
   dueAt: number;
-  /** Calls its callback now. */
+  /** Calls the timer's callback now. */
   ring(): void;
 }
 
-/** What an execution needs from the place where its run is kept. A run that never leaves memory has no optional part. */
+/**
+ * What an execution needs from whatever keeps its run. A run that never leaves memory can do without the optional
+ * members.
+ */
 export interface RunStore {
   readonly gate: StorageGate;
   readonly custody: Custody;
   /** The pass adds its timers when it ends, and takes each out again when it has rung. */
   readonly looseTimers?: Set<LooseTimer>;
   now(): number;
-  /** The same on every pass, and known to nobody outside the scope. */
+  /** Returns the run's secret, which is the same on every pass and known to nobody outside the scope. */
   secret(): string;
-  /** The lines are on disk after the next `commit`, of this run or another. */
+  /** Adds lines to the log. They are on disk after the next `commit`, by this run or another. */
   append(lines: string[]): void;
   commit(): void;
   /** Like `commit`, but it may first let other runs write. It then calls `work`, which must not throw. */
   commitThen(work: () => void): void;
   transaction<T>(work: () => T): T;
   ended(ending: Ending): void;
-  /** Like `append`, but the lines take the place of the whole log. */
+  /** Like `append`, but the lines replace the whole log. */
   rewrite?(lines: string[]): void;
   found?(finding: Finding): void;
   /** Whether `commit` would write anything. */
@@ -169,11 +188,16 @@ export interface RunStore {
   subrequest?<T>(send: () => Promise<T>): Promise<T>;
   waitOpened?(wait: Wait): void;
   endTurn?(): void;
-  joinLine?(wish: LineWish): Queued;
+  joinLine?(request: LineRequest): Queued;
   /** Does the work of a step whose ticket has been called. */
   useTicket?<T>(queued: Queued, work: () => Promise<T>): Promise<T>;
-  /** The run now only waits for a rate limit. This gives false if the run must park for that. */
+  /**
+   * Is called when the run only waits for a rate limit. Returns true if the run may wait in memory, and false if it
+   * must park.
+   */
   rest?(): boolean;
-  /** A parked handler has moved after all. This gives false if the run has gone on without it. */
+  /**
+   * Is called when a parked handler moves after all. Returns false if the run has meanwhile gone on in another pass.
+   */
   unpark?(): boolean;
 }

@@ -1,4 +1,5 @@
-// Calls the function of a store's update, on the first pass and on replays, and says how a write differs from its record.
+// Calls the function of a store's update, on the first pass and on replays, and says how a write differs from its
+// record.
 import { inFrame } from "../../context/index.ts";
 import type { Execution } from "./execution.ts";
 import { hasFailed, type Identity, outcomeOf } from "./log-lines.ts";
@@ -7,21 +8,23 @@ import type { Moment } from "./recorded-world.ts";
 import { describe } from "./replay.ts";
 import type { ChangedWrite } from "./types.ts";
 
-/** How much of a written value a warning shows. */
+/** The maximum number of characters of a written value that a warning shows. */
 export const MAX_SHOWN = 200;
 
-type Update = Pick<Pending, "entry" | "spec" | "seen" | "thrown">;
+type PendingUpdate = Pick<Pending, "entry" | "spec" | "seen" | "thrown">;
 
-/** Each call for one step has the same time and the same draws. */
-export function callChange(run: Execution, update: Update, seen: string | null): string | null {
+/** Calls an update's function with a stored value. Every call for one step sees the same time and the same draws. */
+export function callChange(run: Execution, update: PendingUpdate, seen: string | null): string | null {
   const { entry, spec } = update;
   const world = run.recorded.inside(entry, { moment: entry.data as Moment | undefined, isRepeated: true });
   update.seen = seen;
   return inFrame({ run, step: entry.step, round: entry.round, world, locks: [] }, () => spec.change?.(seen) ?? null);
 }
 
-/** Calls a recorded update's `change` with the value that it saw, and tells whether that ends as it did. */
-export function endsAsRecorded(run: Execution, update: Update): boolean {
+/**
+ * Calls a recorded update's `change` with the value that it saw, and returns whether the outcome is the recorded one.
+ */
+export function endsAsRecorded(run: Execution, update: PendingUpdate): boolean {
   const { value, error, "~seen": seen } = outcomeOf(update.entry);
   if (seen === undefined || !update.spec.change) return true;
   try {
@@ -32,8 +35,11 @@ export function endsAsRecorded(run: Execution, update: Update): boolean {
   }
 }
 
-/** For a write that has been taken for a recorded one of another form. It gives nothing if both write the same. */
-export function differenceOf(run: Execution, { entry, spec }: Update, step: Identity): ChangedWrite | undefined {
+/**
+ * Describes how a write differs from the recorded write that it was guessed to be. Returns `undefined` if both store
+ * the same value, or the recorded write failed.
+ */
+export function differenceOf(run: Execution, { entry, spec }: PendingUpdate, step: Identity): ChangedWrite | undefined {
   if (hasFailed(entry)) return undefined;
   const values =
     step.shown === undefined ? valuesOf(run, { entry, spec }) : { recorded: entry.shown, found: step.shown };
@@ -42,7 +48,7 @@ export function differenceOf(run: Execution, { entry, spec }: Update, step: Iden
   );
   const isAlike = recorded !== undefined && recorded === found;
   if (isAlike && spec.isStored && step.shown === undefined) return undefined;
-  // What the record has may leave out the part that has changed.
+  // If the two texts are alike, the record has left out the part that changed, so the recorded text is not shown.
   const [before, from] = isAlike ? [undefined, 0] : [recorded, startOfExcerpts(recorded, found)];
   return {
     is: "write-changed",
@@ -52,14 +58,14 @@ export function differenceOf(run: Execution, { entry, spec }: Update, step: Iden
   };
 }
 
-/** Of two long texts, the part is shown in which they first differ. */
+/** Returns the index from which two long texts are shown, so that the excerpts include their first difference. */
 function startOfExcerpts(one = "", other = ""): number {
   let same = 0;
   while (same < one.length && one[same] === other[same]) same++;
   return same < MAX_SHOWN / 2 || Math.max(one.length, other.length) <= MAX_SHOWN ? 0 : same - MAX_SHOWN / 4;
 }
 
-function valuesOf(run: Execution, update: Update): { recorded?: unknown; found?: unknown } {
+function valuesOf(run: Execution, update: PendingUpdate): { recorded?: unknown; found?: unknown } {
   const { value, "~seen": seen } = outcomeOf(update.entry);
   if (!update.spec.change) return update.spec.compare?.(value) ?? {};
   try {

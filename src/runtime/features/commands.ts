@@ -26,15 +26,16 @@ import type { Scope } from "../scope/scope.ts";
 import { wasAnswered } from "./late.ts";
 import { guardOf, wasStopped } from "./listeners/guards.ts";
 
+/** How long a prefix function may take, since later commands wait for it. */
 const PREFIX_MS = 2000;
 
-type Message = GatewayMessageCreateDispatchData;
+type MessageData = GatewayMessageCreateDispatchData;
 
 interface CommandInput {
   kind: "command";
   call: Call;
-  message: Message;
-  /** The key of its event, if that has listeners which can stop it. */
+  message: MessageData;
+  /** The key of the message's event, if that event has `first` listeners, which can stop the command. */
   guard?: string | undefined;
 }
 
@@ -45,7 +46,7 @@ export class Commands implements Feature {
       admission: () => run.execution.recorded.recall("admitted"),
       admit(admission) {
         const { recorded, isFresh } = run.execution;
-        // What was settled without a step would be settled the same way again.
+        // An admission that was settled without a step would be settled the same way again, so it need not be saved.
         if (admission) recorded.note("admitted", admission, !isFresh);
         else recorded.skipTo("admitted");
       },
@@ -84,7 +85,7 @@ export class Commands implements Feature {
     },
   };
   readonly #scope: Scope;
-  /** The messages for which something must be looked up. They are looked up together, and their commands start in order. */
+  /** Orders the messages that need a lookup. Their lookups run at the same time, but their commands start in order. */
   readonly #lookups = new Sequence();
 
   constructor(scope: Scope) {
@@ -98,17 +99,19 @@ export class Commands implements Feature {
   take(arrival: Arrival): void {
     const { key, type, data, wait, late, again } = arrival.event;
     const { registry, runner, botId } = this.#scope;
-    const message = data as Message;
+    const message = data as MessageData;
     const id = type === "MESSAGE_CREATE" && isSpoken(type, data, botId) ? key : this.#runOfEdit(type, message);
     if (id === undefined) return;
-    // A command that has begun goes on even if its prefix has changed since, or it has grown old.
+    // A command that has begun goes on, even if its prefix has changed since or its message has grown too old.
     if (runner.knows(id)) {
       arrival.isCommand = true;
       return wait === undefined ? arrival.rejoin(id) : undefined;
     }
     if (!registry.commands.hasTyped && !registry.takesUnknown) return;
     const prefixes = this.#fixedPrefixes(message);
-    if (prefixes && !leadingMention(message.content)?.isRole && !(late && again)) {
+    // A late repeat needs a lookup too, to find out whether its first try was answered.
+    const isLateRepeat = late && again;
+    if (prefixes && !leadingMention(message.content)?.isRole && !isLateRepeat) {
       const call = findCall(message.content, registry, { prefixes, botId, isOwnRole: () => false });
       arrival.isCommand = this.#start(arrival, id, call, late === true);
       return;
@@ -122,17 +125,23 @@ export class Commands implements Feature {
     arrival.aside(arrival.isCommand);
   }
 
-  /** Starts the command that a message calls, and gives whether there is one. One that is too late is only counted. */
+  /**
+   * Starts the command that a message calls, and returns whether it calls one. A command that `isDropped` is only
+   * counted as late.
+   */
   #start({ event, guard, receipt, start }: Arrival, id: string, call: Call | undefined, isDropped: boolean): boolean {
     if (!call || event.wait !== undefined) return call !== undefined;
-    const input: CommandInput = { kind: "command", call, message: event.data as Message, guard };
+    const input: CommandInput = { kind: "command", call, message: event.data as MessageData, guard };
     if (isDropped) receipt.late++;
     else start(id, input, guard ? { about: [guardOf(guard)], turn: `${guard} command` } : {});
     return true;
   }
 
-  /** Discord also sends an update when it adds a link's preview or the message is pinned, so the text names the run. */
-  #runOfEdit(type: string, message: Partial<Message>): string | undefined {
+  /**
+   * Returns the run id for an edited message, if the edit may call a command. Discord also sends an update when it adds
+   * a link's preview or the message is pinned. The id is made from the text, so such an update starts no second run.
+   */
+  #runOfEdit(type: string, message: Partial<MessageData>): string | undefined {
     const { id, content, author, edited_timestamp: editedAt } = message;
     if (type !== "MESSAGE_UPDATE" || !isSnowflake(id) || !content || !author || !editedAt || isFromBot(message))
       return undefined;
@@ -142,15 +151,15 @@ export class Commands implements Feature {
       : undefined;
   }
 
-  /** The prefixes that hold for a message, unless a function picks them. */
-  #fixedPrefixes({ guild_id: guildId }: Message): readonly string[] | undefined {
+  /** Returns the prefixes that apply to a message, or `undefined` if a function picks them. */
+  #fixedPrefixes({ guild_id: guildId }: MessageData): readonly string[] | undefined {
     const { prefix } = this.#scope.registry;
     const own = guildId && guildId === this.#scope.guildId ? this.interest().prefixes?.list : undefined;
     return own ?? (typeof prefix === "function" ? undefined : [prefix].flat());
   }
 
-  /** For a message that needs the bot's prefix function, or the guild's roles. It does not reject. */
-  async #findCall(message: Message, fixed: readonly string[] | undefined): Promise<Call | undefined> {
+  /** Finds the call in a message that needs the bot's prefix function, or the guild's roles. It does not reject. */
+  async #findCall(message: MessageData, fixed: readonly string[] | undefined): Promise<Call | undefined> {
     const { registry, botId } = this.#scope;
     const { content, guild_id: guildId } = message;
     const failed = (event: string) => (error: unknown) =>
@@ -166,7 +175,7 @@ export class Commands implements Feature {
     return findCall(content, registry, { prefixes, botId, isOwnRole });
   }
 
-  async #pickPrefixes(message: Message): Promise<string[]> {
+  async #pickPrefixes(message: MessageData): Promise<string[]> {
     const { registry, env } = this.#scope;
     const prefixes = await within(PREFIX_MS, resolvePrefixes(registry.prefix, message, env as Env));
     if (prefixes) return prefixes;

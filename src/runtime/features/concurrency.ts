@@ -7,16 +7,17 @@ import { type Signals, untilSignalled } from "./waits/signals.ts";
 
 const MAX_QUEUE = 100;
 
-interface Place extends RunAddress {
-  /** Whether it had to queue, and so needs a signal when its turn comes. */
+interface PermitRow extends RunAddress {
+  /** Whether the run had to queue (1 or 0), and so needs a signal when it gets its permit. */
   queued: number;
 }
 
-type There = Pick<Concurrency, (typeof Concurrency.calls)[number]>;
+type ConcurrencyStub = Pick<Concurrency, (typeof Concurrency.calls)[number]>;
 
 /**
- * The lines of `maxConcurrency`, and of locks that have a bucket: the first `limit` runs of each hold a place, and the others queue. Joining and
- * leaving can both be repeated without harm. A run that ends without leaving is found out when its place is wanted.
+ * Hands out the permits of `maxConcurrency`, and of locks that have a bucket. Each key has a line of runs: the first
+ * `limit` runs hold a permit, and the others queue. Joining and leaving can both be repeated without harm. A run that
+ * ends without leaving is found out when another run wants its permit.
  */
 export class Concurrency implements Feature {
   static readonly calls = ["joinPlace", "leavePlace"] as const;
@@ -24,14 +25,14 @@ export class Concurrency implements Feature {
     provide(CONCURRENCY, (run) => ({
       async acquire(claim, until = Number.POSITIVE_INFINITY) {
         const standing = await untilSignalled(run, `acquire ${claim.key}`, async () => {
-          const answer = await run.call(claim.scope, (there: There) => there.joinPlace(claim, run.address));
+          const answer = await run.call(claim.scope, (there: ConcurrencyStub) => there.joinPlace(claim, run.address));
           return answer === "queued" && now() < until ? undefined : answer;
         });
         return standing === "held";
       },
       release: (claim) =>
         run.execution.remote({ what: `release ${claim.key}`, kind: "effect" }, () =>
-          run.call(claim.scope, (there: There) => there.leavePlace(claim, run.address)),
+          run.call(claim.scope, (there: ConcurrencyStub) => there.leavePlace(claim, run.address)),
         ),
     })),
   ];
@@ -47,9 +48,9 @@ export class Concurrency implements Feature {
 
   async joinPlace(claim: PlaceClaim, { scope, run }: RunAddress): Promise<"held" | "queued" | "full"> {
     const { key, limit, wait, maxQueue = MAX_QUEUE } = claim;
-    const indexIn = (line: Place[]): number => line.findIndex((place) => place.scope === scope && place.run === run);
+    const indexIn = (line: PermitRow[]): number => line.findIndex((row) => row.scope === scope && row.run === run);
     const before = this.#line(key);
-    // The place in line is taken before anything is awaited, so that runs are served in the order they came.
+    // The run joins the line before anything is awaited, so that runs are served in the order in which they came.
     if (indexIn(before) < 0) {
       if (before.length >= limit + maxQueue) return "full";
       const next = "SELECT coalesce(max(place), 0) + 1 FROM edgecog_places WHERE key = ?1";
@@ -85,7 +86,7 @@ export class Concurrency implements Feature {
     await Promise.all(next.map(({ scope, run }) => this.#scope.at<Signals>(scope).signal(run)));
   }
 
-  #line(key: string, length = -1): Place[] {
+  #line(key: string, length = -1): PermitRow[] {
     const sql = "SELECT scope, run, queued FROM edgecog_places WHERE key = ? ORDER BY place LIMIT ?";
     return this.#scope.db.all(sql, key, length);
   }

@@ -3,17 +3,23 @@ import type { APIMessage } from "discord-api-types/v10";
 import type { Exchange } from "../../interactions/index.ts";
 import { originOf } from "../../protocol/index.ts";
 import { isSnowflake, within } from "../../values/index.ts";
-import type { Receipt } from "../scope/calls.ts";
+import type { DeliveryReceipt } from "../scope/calls.ts";
 import type { Arrival } from "../scope/delivery.ts";
 import type { Scope } from "../scope/scope.ts";
 
 /** How long Discord has to say whether a late event had begun. */
 const LOOK_MS = 2000;
 
-/** For each batch, what has been said in each channel since its first late event. */
-const searches = new WeakMap<Receipt, Map<string, Promise<unknown>>>();
+/**
+ * For each delivery, the messages of each channel since the delivery's first late event there. It saves a request for
+ * each event.
+ */
+const searches = new WeakMap<DeliveryReceipt, Map<string, Promise<unknown>>>();
 
-/** A run that has only sent a message leaves no row, so the channel is searched for an answer to `id`. */
+/**
+ * Returns whether the bot has answered the message or interaction `id`. A run that has only sent a message leaves no
+ * row, so the channel is searched for the answer.
+ */
 export async function wasAnswered(scope: Scope, { event, receipt }: Arrival, id: string): Promise<boolean> {
   const { channelId } = originOf(event.type, event.data);
   if (!isSnowflake(channelId) || !isSnowflake(id)) return false;
@@ -30,7 +36,10 @@ export async function wasAnswered(scope: Scope, { event, receipt }: Arrival, id:
   );
 }
 
-/** If Discord cannot say, it is taken to have been, so that nothing is lost. */
+/**
+ * Returns whether an interaction was acknowledged. If Discord cannot say, the answer is true, so that no begun run is
+ * lost.
+ */
 export async function wasAcknowledged(exchange: Exchange): Promise<boolean> {
   const asking = exchange.wasAcknowledged().catch(() => true);
   return (await within(LOOK_MS, asking)) ?? true;

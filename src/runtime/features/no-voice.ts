@@ -1,9 +1,12 @@
 import { type Envelope, PLAYING_EVENT, RECORDING_EVENT, type RecordingNotice } from "../../protocol/index.ts";
-import type { Receipt } from "../scope/calls.ts";
+import type { DeliveryReceipt } from "../scope/calls.ts";
 import type { Feature } from "../scope/feature.ts";
 import type { Scope } from "../scope/scope.ts";
 
-/** Answers the bridge after a deploy has taken the last recorder or player away, and with it the feature that would. */
+/**
+ * Tells the bridge to stop recording or playing after a deploy has removed the last recorder or player, and with it the
+ * feature that would answer.
+ */
 export class NoVoice implements Feature {
   static readonly calls = ["askRecordings"] as const;
   readonly #scope: Scope;
@@ -12,7 +15,7 @@ export class NoVoice implements Feature {
     this.#scope = scope;
   }
 
-  takeAll(events: Envelope[]): Promise<Receipt> | undefined {
+  takeAll(events: Envelope[]): Promise<DeliveryReceipt> | undefined {
     if (events[0]?.type !== RECORDING_EVENT && events[0]?.type !== PLAYING_EVENT) return undefined;
     this.#scope.interest.changed();
     this.#scope.changed();

@@ -9,7 +9,7 @@ import type { Feature, RunKind } from "../scope/feature.ts";
 import { Run } from "../scope/run.ts";
 import type { Scope } from "../scope/scope.ts";
 
-/** The Worker names in it the extension that a request is for. */
+/** The header in which the Worker names the extension that a request is for. */
 export const ROUTE_HEADER = "x-edgecog-route";
 
 interface RouteInput {
@@ -57,7 +57,8 @@ async function serve(scope: Scope, request: Request): Promise<Response> {
       cutOff.resolve(new Response("Service Unavailable", { status: 503, headers: { "retry-after": "10" } }));
     },
   };
-  // It is never told that the handler has ended, so ctx goes on working in a streamed body and in waitUntil.
+  // This execution is never told that the handler has ended, so ctx goes on working in a streamed body and in
+  // waitUntil.
   const execution = new Execution("", store, { recovering: false });
   const input: RouteInput = { kind: "route", name };
   const host = new Run(scope, execution, { ...describe(input), id, input, extension: name, canPark: false });
@@ -81,7 +82,8 @@ async function serve(scope: Scope, request: Request): Promise<Response> {
     props: {},
   };
   takeOverErrors(routes);
-  // No route is replayed, so its clock is not recorded. Its `Date` is still the bot's, and its `fetch` waits for a subrequest.
+  // A route is never replayed, so its clock is not recorded. It still gets a frame, so that its `Date` is the bot's,
+  // and a `fetch` that Cloudflare refuses is sent again.
   const { now: time } = execution.recorded.inside({ key: id });
   const world = { now: time, random: () => unrecorded(Math.random), uuid: () => unrecorded(() => crypto.randomUUID()) };
   const frame = { run: execution, world, locks: [] };
@@ -96,16 +98,19 @@ function fail(host: Host, error: unknown): Response {
 }
 
 const errorHandlerOf = (routes: object): unknown => Reflect.get(routes, "errorHandler");
-/** As source, since a bot may have its own copy of Hono. */
+/** The source of Hono's default error handler. Sources are compared, since a bot may have its own copy of Hono. */
 const HONOS_OWN = String(errorHandlerOf(new Hono()));
 
-/** Hono's own error handler prints an error with all its fields, which can hold a request's secrets, and tells nobody. */
+/**
+ * Replaces Hono's default error handler. That prints an error with all its fields, which can hold a request's secrets,
+ * and does not report the failure to the bot.
+ */
 function takeOverErrors(routes: object): void {
   const honos = errorHandlerOf(routes) as ErrorHandler;
   if (String(honos) !== HONOS_OWN) return;
   (routes as Hono).onError((error, c) => {
     const { ctx } = Object(c.env);
-    // An HTTPException is an answer, and no failure.
+    // An HTTPException is an answer, and not a failure.
     return "getResponse" in error || !(ctx instanceof Context) ? honos(error, c) : fail(hostOf(ctx), error);
   });
 }

@@ -8,7 +8,7 @@ import type { Run } from "../scope/run.ts";
 import type { Scope } from "../scope/scope.ts";
 import type { Database } from "../storage/database.ts";
 
-/** A row as JSON can hold it: a blob is its base64 in a list. */
+/** A row in a form that JSON can hold: a blob becomes a list with its base64. */
 type StoredRow = Record<string, string | number | null | [base64: string]>;
 
 const mapValues = <A, B>(row: Record<string, A>, map: (value: A) => B): Record<string, B> =>
@@ -18,7 +18,10 @@ function fromStoredRow(row: StoredRow): Record<string, SqlValue> {
   return mapValues(row, (value) => (Array.isArray(value) ? fromBase64(value[0]) : value));
 }
 
-/** What a statement does, such as `select` or `insert`, and to which table first, as far as that can be told. */
+/**
+ * Returns a statement's verb, such as `select` or `insert`, and its first table, as far as those can be told from the
+ * text.
+ */
 function describeStatement(statement: string): { verb: string | undefined; table: string | undefined } {
   const text = statement.replace(/'[^']*'|--.*|\/\*[\s\S]*?\*\//g, " ").toLowerCase();
   const [, verb, table] =
@@ -61,7 +64,10 @@ export class Sql implements Feature {
     return rows ? rows.map(fromStoredRow) : [STAND_IN];
   }
 
-  /** Outside any transaction that may be rolled back. One extension's failure stops only its own SQL. */
+  /**
+   * Runs every extension's migrations. It must be called outside any transaction that may be rolled back. One
+   * extension's failure stops only that extension's SQL.
+   */
   #migrateAll(): void {
     if (this.#failures) return;
     this.#failures = new Map();
@@ -83,7 +89,7 @@ export class Sql implements Feature {
       .map((row) =>
         mapValues(row, (item): StoredRow[string] => (item instanceof ArrayBuffer ? [toBase64(item)] : item)),
       );
-    // A change of schema can write no row.
+    // A change of schema may write no row, and still counts as a write.
     return { value, wrote: cursor.rowsWritten > 0 || !/^\s*(?:select|with)\b/i.test(text) };
   }
 

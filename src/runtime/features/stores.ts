@@ -11,21 +11,23 @@ import type { Scope } from "../scope/scope.ts";
 const RECEIPT_MS = 7 * 86_400_000;
 /** A receipt with more text than this is worth a request, to have it deleted when its run has ended. */
 const LARGE_RECEIPT = 4000;
-/** How long another scope may take to work out a new value while others wait for it. */
+/** How long another scope may take to work out a new value, while other writers wait for it. */
 const CHANGE_MS = 10_000;
 
-/** Like `Change`, but run in the calling scope. `undefined` calls the write off. */
+/** Like `Change`, but it runs in the calling scope. A result of `undefined` calls the write off. */
 type RemoteChange = (json: string | null) => Promise<{ json: string | null } | undefined>;
 
-/** `seen` is the value before it, where the write was made by an earlier call. */
-interface Written {
+/**
+ * The result of a write for another scope. If an earlier call had made the write, `seen` is the value that it replaced.
+ */
+interface WriteResult {
   json: string | null;
   seen?: string | null;
 }
 
 type Pairs = [id: string, json: string | null][];
-type Order = Omit<EntriesQuery, "limit" | "after">;
-type There = CallsOf<typeof Stores>;
+type SortOrder = Omit<EntriesQuery, "limit" | "after">;
+type StoresStub = CallsOf<typeof Stores>;
 
 /** The steps of stores, in this scope and in others. */
 export class Stores implements Feature {
@@ -49,7 +51,10 @@ export class Stores implements Feature {
   ];
   readonly #scope: Scope;
   readonly #writers = new Sequences();
-  /** By run, its large receipts in other scopes. After a restart they are left to the sweep. */
+  /**
+   * The large receipts that each run has left in other scopes, to be deleted when the run ends. After a restart they
+   * are left to the sweep.
+   */
   readonly #owed = new Map<string, { scope: ScopeName; receipt: string }[]>();
 
   constructor(scope: Scope) {
@@ -64,7 +69,7 @@ export class Stores implements Feature {
     return this.#scope.gate.pass(() => this.#scope.values.entries(store, query));
   }
 
-  rankValue(store: string, id: string, order: Order): Promise<number | null> {
+  rankValue(store: string, id: string, order: SortOrder): Promise<number | null> {
     return this.#scope.gate.pass(() => this.#scope.values.rank(store, id, order));
   }
 
@@ -83,7 +88,7 @@ export class Stores implements Feature {
     this.#scope.db.commit();
     for (const [scope, all] of Map.groupBy(owed, (one) => one.scope)) {
       const receipts = all.map(({ receipt }) => receipt);
-      this.#scope.keepAlive(Promise.resolve(this.#scope.at<There>(scope).dropReceipts(receipts)).catch(() => {}));
+      this.#scope.keepAlive(Promise.resolve(this.#scope.at<StoresStub>(scope).dropReceipts(receipts)).catch(() => {}));
     }
   }
 
@@ -93,15 +98,16 @@ export class Stores implements Feature {
   }
 
   /**
-   * One try of a run's write to another scope. `change` runs here, so that what it throws is the handler's own error and
-   * not a copy from afar. If an earlier try has made the write, it is called with the value that that one saw.
+   * Makes one try of a run's write to another scope. `change` runs in this scope, so that an error which it throws is
+   * the handler's own error and not a copy. If an earlier try has made the write, `change` is called with the value
+   * that the earlier try saw.
    */
   async writeThere(
     run: Run,
     { scope, store, id, ttl }: Slot,
     attempt: Attempt,
     change: (seen: string | null) => string | null | Promise<string | null>,
-  ): Promise<Required<Written>> {
+  ): Promise<Required<WriteResult>> {
     const receipt = receiptOf(run, attempt);
     let thrown: unknown;
     let seen: string | null | undefined;
@@ -114,7 +120,7 @@ export class Stores implements Feature {
         return undefined;
       }
     };
-    const result = await run.call(scope, (there: There) => there.writeValue(receipt, store, id, changeHere, ttl));
+    const result = await run.call(scope, (there: StoresStub) => there.writeValue(receipt, store, id, changeHere, ttl));
     if (!result) throw thrown;
     if (seen === undefined && result.seen !== undefined) await changeHere(result.seen);
     if ((seen?.length ?? 0) + (result.json?.length ?? 0) > LARGE_RECEIPT) this.#owe(run, scope, receipt);
@@ -125,11 +131,11 @@ export class Stores implements Feature {
     const owed = this.#owed.get(id) ?? [];
     owed.push({ scope, receipt });
     this.#owed.set(id, owed);
-    // A route is never run again.
+    // A route is never run again, so its receipt can be deleted at once.
     if (!canPark) this.runEnded(id, false);
   }
 
-  /** Sets them all, once for each `receipt`. */
+  /** Sets several values for another scope, only once for each `receipt`. */
   writeValues(receipt: string, store: string, pairs: Pairs, ttl: number | undefined): Promise<void> {
     const { db, gate } = this.#scope;
     return gate.pass(() => {
@@ -145,7 +151,7 @@ export class Stores implements Feature {
     id: string,
     change: RemoteChange,
     ttl?: number,
-  ): Promise<Written | undefined> {
+  ): Promise<WriteResult | undefined> {
     return this.#writers.add(JSON.stringify([store, id]), () => this.#apply(receipt, store, id, change, ttl));
   }
 
@@ -155,7 +161,7 @@ export class Stores implements Feature {
     id: string,
     change: RemoteChange,
     ttl?: number,
-  ): Promise<Written | undefined> {
+  ): Promise<WriteResult | undefined> {
     const { db, gate, values } = this.#scope;
     const sql = "SELECT value AS json, seen FROM edgecog_receipts WHERE id = ?";
     const done = db.first<{ json: string | null; seen: string | null }>(sql, receipt);
@@ -166,7 +172,10 @@ export class Stores implements Feature {
         CHANGE_MS,
         change(before).then((result) => ({ result })),
       );
-      if (!answer) throw new Error("The writing scope did not answer.");
+      if (!answer)
+        throw new Error(
+          `The writing scope did not answer. It had ${CHANGE_MS / 1000} s to work out the new value for the store "${store}".`,
+        );
       const { result } = answer;
       const isSettled = await gate.pass(() => {
         // This scope's own handlers do not queue, so one of them may have written meanwhile.
@@ -181,8 +190,11 @@ export class Stores implements Feature {
     }
   }
 
-  /** A receipt has a copy of the value, so it also has the value's id, by which an erasure finds it. */
-  #commit(receipt: string, { id, seen, json }: Required<Written> & { id: string }, write: () => void): void {
+  /**
+   * Makes a write and its receipt in one transaction. A receipt has a copy of the value, so it also has the value's id,
+   * by which an erasure finds it.
+   */
+  #commit(receipt: string, { id, seen, json }: Required<WriteResult> & { id: string }, write: () => void): void {
     const { db } = this.#scope;
     db.transaction(() => {
       write();
@@ -195,12 +207,12 @@ export class Stores implements Feature {
 
 function read(run: Run, { scope, store, id }: Slot): Promise<string | null> {
   const what = `read ${scope} ${store} ${id}`;
-  // One that a deploy has put before a recorded update sees the value as it was then.
+  // A read that a deploy has put before a recorded update sees the value as it was before that update.
   const then = run.execution.replay.seenAhead(`write ${scope} ${store} ${id}`);
   if (then !== undefined) return run.readHere(what, () => then);
   if (scope === run.scope.name) return run.readHere(what, () => run.scope.values.read(store, id));
   return run.execution.remote({ what, kind: "read" }, () =>
-    run.call(scope, (there: There) => there.readValue(store, id)),
+    run.call(scope, (there: StoresStub) => there.readValue(store, id)),
   );
 }
 
@@ -208,15 +220,15 @@ function entries(run: Run, scope: ScopeName, store: string, query: EntriesQuery)
   const what = `entries ${scope} ${store} ${JSON.stringify(query)}`;
   if (scope === run.scope.name) return run.readHere(what, () => run.scope.values.entries(store, query));
   return run.execution.remote({ what, kind: "read" }, () =>
-    run.call(scope, (there: There) => there.listValues(store, query)),
+    run.call(scope, (there: StoresStub) => there.listValues(store, query)),
   );
 }
 
-function rank(run: Run, { scope, store, id }: Slot, order: Order): Promise<number | null> {
+function rank(run: Run, { scope, store, id }: Slot, order: SortOrder): Promise<number | null> {
   const what = `rank ${scope} ${store} ${id} ${JSON.stringify(order)}`;
   if (scope === run.scope.name) return run.readHere(what, () => run.scope.values.rank(store, id, order));
   return run.execution.remote({ what, kind: "read" }, () =>
-    run.call(scope, (there: There) => there.rankValue(store, id, order)),
+    run.call(scope, (there: StoresStub) => there.rankValue(store, id, order)),
   );
 }
 
@@ -239,13 +251,13 @@ function writeMany(run: Run, { scope, store, ttl }: Omit<Slot, "id">, pairs: Pai
   if (scope === run.scope.name)
     return run.execution.local(spec, () => ({ value: setAll(run.scope, store, pairs, ttl), wrote: true }));
   return run.execution.remote(spec, (attempt) =>
-    run.call(scope, (there: There) => there.writeValues(receiptOf(run, attempt), store, pairs, ttl)),
+    run.call(scope, (there: StoresStub) => there.writeValues(receiptOf(run, attempt), store, pairs, ttl)),
   );
 }
 
 function write(run: Run, slot: Slot, intent: string, change: Change): Promise<string | null> {
   const { scope, store, id, ttl } = slot;
-  // One that sets a value has no use for the old one, which then need not be recorded.
+  // A change without a parameter only sets the value, so the old value need not be recorded.
   const isUpdate = change.length > 0;
   const apply = (attempt: Attempt): Change => (isUpdate ? attempt.change : change);
   const spec: StepSpec = {
@@ -256,7 +268,8 @@ function write(run: Run, slot: Slot, intent: string, change: Change): Promise<st
     inMemory: ttl === undefined,
     isStored: true,
     compare: (recorded) => ({ recorded, found: change(null) }),
-    standIn: async (attempt) => apply(attempt)(await run.call(scope, (there: There) => there.readValue(store, id))),
+    standIn: async (attempt) =>
+      apply(attempt)(await run.call(scope, (there: StoresStub) => there.readValue(store, id))),
   };
   if (scope === run.scope.name)
     return run.execution.local(spec, (attempt) => {

@@ -1,7 +1,10 @@
 import { BODY_TIMEOUT_MS } from "../../protocol/index.ts";
 import { within } from "../../values/index.ts";
 
-/** A request's body, given up if its next part takes too long. Its reader is then left waiting. */
+/**
+ * Wraps a request's body, and calls `stalled` if its next part takes too long. Whoever reads the body is then left
+ * waiting.
+ */
 export function watchBody(body: ReadableStream, stalled: () => void): ReadableStream {
   const reader = body.getReader();
   return new ReadableStream(

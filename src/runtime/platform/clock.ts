@@ -1,8 +1,8 @@
 import { machineTime } from "../../context/index.ts";
 
 /**
- * Only the local tools set this, from an entry module of their own that is never part of a deployed bundle.
- * No route, setting or binding reaches it.
+ * The global that holds the number of milliseconds that the local tools have skipped. They set it from an entry module
+ * of their own, which is never part of a deployed bundle. No route, setting or binding reaches it.
  */
 const SKIPPED = Symbol.for("edgecog.skipped");
 

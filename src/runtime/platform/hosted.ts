@@ -1,7 +1,7 @@
 // Where `edgecog/hosted-bridge` joins a bot. A bot that does not import it has none of its code.
 import type { HostedReport } from "../../protocol/index.ts";
 
-/** By a bot's inventory: what starts its hosted bridge, and says how that is. */
+/** For each bot's inventory, the function that starts its hosted bridge and reports that bridge's state. */
 export const hostedBridges = new WeakMap<object, (env: object, version?: string) => Promise<HostedReport>>();
 
 export function isHosted(inventory: object, env: object): boolean {
@@ -9,8 +9,8 @@ export function isHosted(inventory: object, env: object): boolean {
 }
 
 /**
- * `undefined` for a bot without one. It does not reject. A shard that runs another `version` than the one given starts again,
- * and counts as connected only once it runs that one.
+ * Wakes the bot's hosted bridge and returns its state, or `undefined` if the bot has none. It does not reject. A shard
+ * that runs another version than `version` restarts, and counts as connected only once it runs that version.
  */
 export async function wakeBridge(inventory: object, env: object, version?: string): Promise<HostedReport | undefined> {
   return isHosted(inventory, env) ? hostedBridges.get(inventory)?.(env, version) : undefined;

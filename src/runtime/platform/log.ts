@@ -8,7 +8,7 @@ export function logError(env: Settings, event: string, error: unknown, fields?: 
   console[line.level === "error" ? "error" : "warn"](JSON.stringify(line));
 }
 
-/** What went wrong, in a line that holds no secret. */
+/** Returns an error's message, with no secret in it. */
 export function messageOf(env: Settings, error: unknown): string {
   const { message, cause } = error instanceof Error ? error : { message: error, cause: undefined };
   const text = typeof message === "object" ? "A value that is no Error was thrown." : String(message);
@@ -20,7 +20,7 @@ export const secretsOf = (env: Settings): string[] =>
 
 /** A Worker cannot tell its secrets from its other variables, so the bot's own are known by their names. */
 const SECRET_NAME = /(?:^|_)(?:SECRET|TOKEN|KEY|PASSWORD)(?:_|$)/i;
-/** To hide a shorter value would garble the log. */
+/** The minimum length of a secret that is hidden. Hiding a shorter value would garble the log. */
 const MIN_SECRET_LENGTH = 8;
 
 export function allSecretsOf(env: Settings): string[] {
@@ -36,19 +36,27 @@ export function traceOf(env: Settings, error: unknown): { name?: string; stack?:
   return { name: String(error.name), stack: redact(String(error.stack), allSecretsOf(env)).slice(0, 4000) };
 }
 
-/** The call that Discord has refused, such as `PUT /guilds/1/bans/2`. Its query is left out, since that can hold users' text. */
+/**
+ * The call that Discord has refused, such as `PUT /guilds/1/bans/2`. Its query is left out, since that can hold users'
+ * text.
+ */
 function callOf({ method, url }: Error & { method?: unknown; url?: unknown }): string | undefined {
   const path = typeof url === "string" && /\/v\d+(\/[^?]*)/.exec(url)?.[1];
   return typeof method === "string" && path ? `${method} ${path}` : undefined;
 }
 
-/** Picks the fields by name, because others (a request's body and URL) can hold users' text and tokens. */
+/**
+ * Describes an error for the log. It picks fields by name, because other fields (a request's body and URL) can hold
+ * users' text and tokens.
+ */
 function describe(error: unknown, hide: (text: string) => string, depth: number): object {
   if (!(error instanceof Error))
     return { message: hide(typeof error === "object" ? "A value that is no Error was thrown." : String(error)) };
   const { name, message, stack, cause, code, status } = error as Error & { code?: unknown; status?: unknown };
-  const plain = (value: unknown): unknown =>
-    typeof value === "string" ? hide(value) : typeof value === "number" ? value : undefined;
+  const plain = (value: unknown): unknown => {
+    if (typeof value === "string") return hide(value);
+    return typeof value === "number" ? value : undefined;
+  };
   return {
     name,
     message: plain(message),

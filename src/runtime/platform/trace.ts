@@ -1,7 +1,7 @@
 import type { Trace } from "../../context/index.ts";
 import type { ScopeName } from "../../protocol/index.ts";
 
-/** Like the clock's, this is set only by the local entry module, and only for the playground. */
+/** The global that holds the playground's tracer. Only the local tools' entry module sets it. */
 const TRACER = Symbol.for("edgecog.tracer");
 
 type Tracer = (scope: ScopeName, id: string, input: object) => Trace;

@@ -8,12 +8,18 @@ const MIN_AGE_MS = 10_000;
 
 export const uploadOf = (env: Settings): string | undefined => (env as Record<string, string>)[UPLOAD_SETTING];
 
-/** A name for the code and the secrets that the Worker or an object runs with. It gives nothing of them away. */
+/**
+ * Returns a fingerprint of the code and the secrets that the Worker or an object runs with. It reveals nothing of the
+ * secrets.
+ */
 export function versionOf(env: Settings): string {
   return fingerprint(JSON.stringify([env.CF_VERSION_METADATA?.id, uploadOf(env), secretsOf(env)]));
 }
 
-/** After a deploy, Cloudflare leaves a busy Durable Object on the earlier version for up to five minutes. This ends that. */
+/**
+ * Moves a Durable Object to a new version. After a deploy, Cloudflare would leave a busy object on the earlier version
+ * for up to five minutes.
+ */
 export class Succession {
   readonly #startedAt = machineTime();
   readonly #state: DurableObjectState;
@@ -22,7 +28,10 @@ export class Succession {
     this.#state = state;
   }
 
-  /** The Worker runs another version than this object. This resets the object, which fails the call, unless it is new. */
+  /**
+   * Is called when the Worker runs another version than this object. Resets the object, which fails the call, unless
+   * the object has only just started.
+   */
   makeWay(): void {
     if (machineTime() - this.#startedAt >= MIN_AGE_MS) this.#state.abort("The object makes way for a new version.");
   }

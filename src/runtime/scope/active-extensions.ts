@@ -10,10 +10,10 @@ import {
 import { now } from "../platform/clock.ts";
 import type { Database } from "../storage/database.ts";
 
-/** This is a stored format. */
+/** The setting "lease": this scope's copy of the owner's choices. This is a stored format. */
 export interface Lease {
   choices: Choices;
-  /** Until then, the bot scope will tell this scope of every change. */
+  /** Until this time, the bot scope will tell this scope of every change. */
   until: number;
 }
 
@@ -22,7 +22,10 @@ const RETRY_MS = 10_000;
 
 /** Which extensions are in force in one scope: the bot's choices, less what its guild has disabled. */
 export class ActiveExtensions {
-  /** The versions of pushed extensions that are running here now. One may be earlier than the one in force, or be loading. */
+  /**
+   * The versions of pushed extensions that are running in this scope. Such a version may be older than the one in
+   * force, or still be loading.
+   */
   readonly running = new Map<object, Registry>();
   readonly #db: Database;
   readonly #deployed: Inventory;
@@ -55,7 +58,7 @@ export class ActiveExtensions {
     return this.#inventory;
   }
 
-  /** What `look` finds if other choices hold. It must not be async. */
+  /** Calls `look` as if other choices were in force, and returns its result. `look` must not be async. */
   assuming<T>(choices: Choices, look: () => T): T {
     const real = [this.#assumed, this.#inventory, this.#registry] as const;
     [this.#assumed, this.#inventory, this.#registry] = [choices, undefined, undefined];
@@ -70,14 +73,17 @@ export class ActiveExtensions {
     return Math.max(this.#db.get<Lease>("lease")?.until ?? 0, this.#retryAt);
   }
 
-  /** What its guild has turned on and off. */
+  /** The extensions that this scope's guild has switched on or off, by their present names. */
   get switches(): Record<string, boolean> {
     const named = (key: string, isOn: boolean): [string, boolean][] =>
       (this.#db.get<string[]>(key) ?? []).map((name) => [name, isOn]);
     return this.#deployed.renames.todays(Object.fromEntries([...named("disabled", false), ...named("enabled", true)]));
   }
 
-  /** With those that ship off. The bot scope has them all on, for their loops, routes and slash commands. */
+  /**
+   * The names of the extensions that are off here, including those that are off by default. In the bot scope no
+   * extension is off by default, since it runs their loops, routes and slash commands.
+   */
   get disabled(): string[] {
     const { switches } = this;
     const isBot = this.#db.get("name") === "bot";
@@ -94,8 +100,9 @@ export class ActiveExtensions {
   }
 
   /**
-   * The first thing that `look` finds, in what is in force or else in any extension: a run that was taken on is finished
-   * even if its extension has been unloaded since. It looks first in the run's `own`, if that is known.
+   * Returns the first thing that `look` finds, in the extensions in force or else in any extension. A run that has
+   * begun is finished even if its extension has been unloaded since. If `own` names the run's extension, that is
+   * searched first.
    */
   find<T>(look: (registry: Registry) => T | undefined, own?: string): T | undefined {
     const { singles } = this.inventory;
@@ -106,18 +113,24 @@ export class ActiveExtensions {
     return found;
   }
 
-  /** Like `find`, for what a handler names of its own extension, and so can be of a version that is only `running`. */
+  /**
+   * Like `find`, for something of a handler's own extension. That may be of a pushed version which is `running` but not
+   * in force.
+   */
   findOwn<T>(look: (registry: Registry) => T | undefined): T | undefined {
     return this.find(look) ?? Array.from(this.running.values(), look).find(Boolean);
   }
 
-  /** A scope in which a task waits for its extension must keep its lease, or it would never hear that the task may go on. */
+  /**
+   * Returns when to renew the lease, if a task is waiting for its extension to be in force again. Without a lease, the
+   * scope would never hear that the task may go on.
+   */
   renewalFor(isWaiting: (task: string) => boolean): number | undefined {
     const isPaused = this.inventory.taskNames.some((name) => !this.registry.tasks.has(name) && isWaiting(name));
     return isPaused ? Math.max(this.#leaseEnd, now() + 1000) : undefined;
   }
 
-  /** Visits the bot scope only if the lease has run out. */
+  /** Renews the lease at the bot scope, if it has run out. It does not reject if the bot scope is out of reach. */
   async renew(): Promise<void> {
     if (now() < this.#leaseEnd) return;
     const failed = (error: unknown): void => {
@@ -132,7 +145,7 @@ export class ActiveExtensions {
     await this.#renewal;
   }
 
-  /** A change can overtake the answer to a renewal, so the higher revision wins. */
+  /** Stores new choices. A change can overtake the answer to a renewal, so the higher revision wins. */
   adopt(choices: Choices, until: number = this.#db.get<Lease>("lease")?.until ?? 0): void {
     this.#db.set("lease", {
       choices: choices.revision >= this.choices.revision ? choices : this.choices,

@@ -3,19 +3,24 @@ import { within } from "../../values/index.ts";
 import { now, toRealTime } from "../platform/clock.ts";
 import type { Scope } from "./scope.ts";
 
-/** How soon a scope that died with work in hand is woken to finish it. */
+/** The watchdog: how soon a scope that crashed with work in hand is woken to finish that work. */
 const WATCHDOG_MS = 10_000;
-/** For how long the call that has woken a scope stands in for the watchdog. */
+/** For how long an alarm or a cron tick needs no watchdog, because a crash would have that call made again. */
 const STAND_DOWN_MS = 1500;
 /** How long an alarm that was set for now may take to ring. */
 export const RING_MS = 5000;
 const MAX_AHEAD_MS = 365 * 86_400_000;
 
-/** Cloudflare gives up an alarm that keeps failing. For a sleep this long, the cron trigger looks in as well. */
+/**
+ * Cloudflare gives up an alarm that keeps failing. So for a sleep of at least this length, the cron trigger checks the
+ * scope too.
+ */
 const CHECKED_FROM_MS = 15 * 60_000;
 const UNWATCHED =
   "The bot scope could not be told of a long sleep here. This scope's alarm still ends it, but the cron trigger will not check on that.";
-/** A task that is paused, or behind its own run, has no time of its own, and is looked at this often. */
+/**
+ * How often the cron trigger checks a task that has no due time, because it is paused or waits for its own last run.
+ */
 export const PAUSED_CHECK_MS = 3_600_000;
 
 export function earliest(...times: (number | undefined)[]): number | undefined {
@@ -23,23 +28,30 @@ export function earliest(...times: (number | undefined)[]): number | undefined {
   return known.length > 0 ? Math.min(...known) : undefined;
 }
 
-/** A scope's one alarm, for whatever is due first. Setting it is a billed write, so it is set only when it must move. */
+/**
+ * A scope's one alarm, which is set for whatever is due first. Setting the alarm is a billed write, so it is set only
+ * when it must move.
+ */
 export class Alarm {
   readonly #scope: Scope;
   readonly #storage: DurableObjectStorage;
-  /** In real time. `undefined` until it is known. */
+  /** The real time for which the alarm is set, `null` if it is not set, and `undefined` until that is known. */
   #at: number | null | undefined;
   /** While `standDown` is under way, the time at which it ends. */
   #downUntil: number | undefined;
-  /** In real time: until then the alarm has been asked to ring at once, and is left alone. Later it counts as lost. */
+  /** After `ringNow`, the alarm is left alone until this real time. If it has not rung by then, it counts as lost. */
   #ringingUntil = 0;
-  /** Resolves when it is asked that. Cloudflare rings no alarm while the one before is being handled. */
+  /**
+   * Resolves when `ringNow` is called, which ends `standDown`. Cloudflare rings no alarm while the previous one is
+   * being handled.
+   */
   #wanted = Promise.withResolvers<void>();
 
   constructor(scope: Scope) {
     this.#scope = scope;
     this.#storage = scope.state.storage;
-    // Each cron tick wakes a new instance, which should not pay for setting the alarm to what it is.
+    // Each cron tick can wake a new instance, which should not pay for setting the alarm to the time that it already
+    // has.
     void this.#storage.getAlarm().then((at) => {
       if (this.#at === undefined) this.#at = at;
     });
@@ -51,7 +63,7 @@ export class Alarm {
     return runner.isWatching || runs.pending.hasAny("running", "ready", "limited") || interest.isBehind;
   }
 
-  /** Until then nothing that is due is started, as during an import. */
+  /** Nothing that is due is started before this time. An import sets it. */
   get pausedUntil(): number {
     return this.#scope.db.get("pausedUntil") ?? 0;
   }
@@ -67,6 +79,7 @@ export class Alarm {
     return earliest(...this.#scope.features.map((feature) => feature.nextAlarm?.()));
   }
 
+  /** When the cron trigger should check this scope, in case its alarm is lost. */
   get nextCheck(): number | undefined {
     const { nextWake } = this;
     return earliest(
@@ -75,7 +88,10 @@ export class Alarm {
     );
   }
 
-  /** A run has left memory until then. The check for the first long sleep asks for the next. */
+  /**
+   * Is called when a run has left memory until this time. If that is the scope's first long sleep, the bot scope is
+   * asked to check on it. That check then finds the next long sleep.
+   */
   parked(until: number): void {
     const { name, runs } = this.#scope;
     const from = now() + CHECKED_FROM_MS;
@@ -100,7 +116,10 @@ export class Alarm {
     void this.#storage.setAlarm(this.#at);
   }
 
-  /** Leaves the alarm as it is for a moment, or until `work` is done, unless something falls due before. */
+  /**
+   * Runs `work` without setting the watchdog, until `work` is done or for `STAND_DOWN_MS` at most. The alarm is still
+   * set for anything that falls due within that time.
+   */
   async standDown(work: () => Promise<void>): Promise<void> {
     this.#downUntil = now() + STAND_DOWN_MS;
     try {
@@ -111,7 +130,10 @@ export class Alarm {
     }
   }
 
-  /** Call it in the same turn as the change that calls for it: the two are then committed together. */
+  /**
+   * Sets the alarm for whatever is due first. Call this in the same turn of the event loop as the change that needs the
+   * alarm, so that the two are committed together.
+   */
   update(): void {
     if (machineTime() < this.#ringingUntil) return;
     const busy = this.hasWorkInHand;

@@ -12,8 +12,8 @@ import { placementOf } from "../platform/placement.ts";
 import type { Lease } from "./active-extensions.ts";
 import type { Outline } from "./outline.ts";
 
-/** What a scope made of a delivery. */
-export interface Receipt {
+/** A scope's answer to a delivery, which the Worker merges into its acknowledgement to the bridge. */
+export interface DeliveryReceipt {
   late: number;
   withdrawn?: string[];
   cooling?: [key: string, ms: number][];
@@ -29,7 +29,7 @@ export interface ScopeStatus {
   busy: boolean;
   /** When a sleep, a wait or a job is next due, on the bot's clock. */
   nextWake: number | undefined;
-  /** Its alarm or a timer must move with the clock, though a skip does not stop at each of their times. */
+  /** Whether the scope has an alarm or a timer that must move with the clock, although a skip does not stop for it. */
   hasAlarm: boolean;
 }
 
@@ -45,17 +45,20 @@ export interface Caller {
 export interface ScopeCalls {
   /** Makes any of the other calls on behalf of another scope. */
   relay(caller: Caller, method: string, args: unknown[]): Promise<unknown>;
-  deliver(botId: string, events: Envelope[]): Promise<Receipt>;
+  deliver(botId: string, events: Envelope[]): Promise<DeliveryReceipt>;
   tick(scheduledTime: number): Promise<void>;
   /** Starts the runs that were cut off, without waiting for the watchdog. */
   resume(): Promise<void>;
-  /** With `rearm`, it sets its alarm anew, as a moved clock needs. */
+  /** With `rearm`, the scope sets its alarm again, as is needed after the clock was moved. */
   status(rearm: boolean): ScopeStatus;
-  /** When a test's skip to `until` should stop for a loop. With `merges`, a loop's ticks until then count as one. */
+  /**
+   * Returns when a test's skip to `until` should stop for a loop. With `merges`, a loop's ticks until then count as
+   * one.
+   */
   nextTick(until: number, merges: boolean): number | undefined;
   /** Tells the playground what the code defines, which a scope does not store. */
   outline(): Outline;
-  /** Does what is due, and says when to look in again, if ever. */
+  /** Does what is due, and returns when the cron trigger should check again, if ever. */
   wakeTasks(): Promise<number | undefined>;
   fetch(request: Request): Promise<Response>;
 }
@@ -64,11 +67,14 @@ export interface ScopeCalls {
 export interface BotScopeCalls {
   subscribe(scope: ScopeName): Promise<Lease>;
   publishInterest(scope: ScopeName, revision: number, interest: ScopeInterest): Promise<void>;
-  /** Gives false if it does not have the revision that the change is from. */
+  /** Returns false if the bot scope does not have the revision that the change was made from. */
   changeInterest(scope: ScopeName, change: InterestChange): Promise<boolean>;
-  /** The scope has something due then, for which the cron trigger is to look in if the alarm does not come. */
+  /**
+   * Says that a scope has something due at this time. The cron trigger then checks that scope, in case its alarm is
+   * lost.
+   */
   watchTasks(scope: ScopeName, due: number): Promise<void>;
-  /** The scope has data, and holds no lease. */
+  /** Lists a scope that has data and holds no lease. */
   enlistScope(scope: ScopeName): Promise<void>;
   /** Whether no scope has asked with this key since the deployed version began. */
   isFirstInVersion(key: string): Promise<boolean>;
@@ -80,11 +86,11 @@ export interface Bindings extends Settings {
   SCOPE?: DurableObjectNamespace;
 }
 
-/** A new stub each time: one that has seen an error stays broken. */
+/** Returns a new stub each time, because a stub that has seen an error stays broken. */
 export function scopeStub<Calls = ScopeCalls>(env: Bindings, name: ScopeName): Calls {
   if (env.SCOPE) return env.SCOPE.getByName(name, placementOf(env)) as Calls;
   throw new Error("The Worker has no SCOPE binding. Bind the Scope class as SCOPE in wrangler.toml.");
 }
 
-/** How many scopes are called in one invocation, which Cloudflare bounds. */
+/** The maximum number of scopes that are called in one go, since Cloudflare bounds an invocation's subrequests. */
 export const SCOPES_AT_ONCE = 200;

@@ -3,50 +3,53 @@ import { isSnowflake, Sequence, timeOf } from "../../values/index.ts";
 import { firstCustody, type Traits, timeOnBridge } from "../engine/saving.ts";
 import { now } from "../platform/clock.ts";
 import type { StoredCache } from "../storage/cache.ts";
-import type { Receipt } from "./calls.ts";
+import type { DeliveryReceipt } from "./calls.ts";
 import type { RunInput } from "./feature.ts";
 import type { Scope } from "./scope.ts";
 
-/** One event, on its way past the features. */
+/** One event, while the scope's features are taking it in. */
 export interface Arrival {
   readonly event: Envelope;
-  /** What the bridge will be told of the event's batch. */
-  readonly receipt: Receipt;
-  /** When that batch came. */
+  /** What the bridge will be told about the event's delivery. */
+  readonly receipt: DeliveryReceipt;
+  /** When the delivery reached the scope. */
   readonly receivedAt: number;
-  /** What is to be done once every feature has seen it. */
+  /** Callbacks that are called once every feature has seen the event. */
   readonly afterwards: (() => void)[];
-  /** A feature before this one has started runs that its command must wait for, under this name. */
+  /** Is set if an earlier feature has started runs that the event's command must wait for. It names those runs. */
   guard?: string;
-  /** A feature before this one has found that it calls a command, or is finding out. */
+  /**
+   * Whether an earlier feature has found that the event calls a command. It is a promise while that is being found out.
+   */
   isCommand: boolean | Promise<boolean>;
   /**
-   * Starts a run, once however often the event comes. The event is not acknowledged until that has ended or is stored.
-   * It takes turns with the others that are `about` the same things, together with those of its `turn`, by default the event.
+   * Starts a run, only once however often the event comes. The event is not acknowledged until the run has ended or is
+   * stored. The run takes turns with other runs that are `about` the same things. Runs with the same `turn`, which is
+   * by default the event's key, have their turn together.
    */
   start<Input extends RunInput>(id: string, input: Input, options?: { about?: string[]; turn?: string } & Traits): void;
-  /** For a run that is known already: it is waited for in the same way. */
+  /** Has the acknowledgement wait for a run that an earlier delivery of the event has started. */
   rejoin(id: string): void;
-  /** The event's acknowledgement waits for this, and the next event does not. */
+  /** Has the acknowledgement wait for `work`. The next event does not wait for it. */
   aside(work: Promise<unknown>): void;
 }
 
-/** What is gathered while one batch of events is taken. */
-interface Batch {
-  receipt: Receipt;
+/** What is gathered while one delivery is taken in. */
+interface Intake {
+  receipt: DeliveryReceipt;
   receivedAt: number;
   runs: string[];
   asides: Promise<unknown>[];
-  /** Whether its repeated events have come again before, and so may be what keeps killing the scope. */
+  /** Whether the delivery's repeated events have been repeated before, and so may be what keeps crashing the scope. */
   isSuspect: boolean;
 }
 
 const nameOf = ({ key, serial }: Envelope): string => `${key} ${serial}`;
 
 /**
- * A patient bridge repeats a request that is slow, and the repeat can arrive first. If a crash then cuts the run off, the
- * first request brings an event that has begun already. A message's nonce makes that harmless, but an interaction would be
- * dropped as late, or answered twice. So an interaction that was long on its way counts as a repeat.
+ * A patient bridge repeats a request that is slow, and the repeat can arrive first. If a crash then cuts the run off,
+ * the first request brings an event that has begun already. A message's nonce makes that harmless, but an interaction
+ * would be dropped as late, or answered twice. So an interaction that was long on its way counts as a repeat.
  */
 function markIfOvertaken(event: Envelope): Envelope {
   const { id } = event.data as { id?: string };
@@ -59,10 +62,10 @@ function markIfOvertaken(event: Envelope): Envelope {
 export class Deliveries {
   readonly #scope: Scope;
   readonly #cache: StoredCache;
-  readonly #batches = new Sequence();
+  readonly #events = new Sequence();
   /** Interactions have three seconds, so they wait for no other event. */
   readonly #interactions = new Sequence();
-  /** The runs of the last events that a patient bridge may repeat. */
+  /** The run ids of the latest events from a patient bridge. A repeat of such an event only waits for those runs. */
   readonly #taken = new Map<string, string[]>();
 
   constructor(scope: Scope, cache: StoredCache) {
@@ -71,31 +74,31 @@ export class Deliveries {
   }
 
   /** Resolves when every event is finished or stored. */
-  async take(delivered: Envelope[]): Promise<Receipt> {
+  async take(delivered: Envelope[]): Promise<DeliveryReceipt> {
     const events = delivered.map(markIfOvertaken);
     const { extensions, runner, runs } = this.#scope;
-    const batch: Batch = { receipt: { late: 0 }, receivedAt: now(), runs: [], asides: [], isSuspect: false };
+    const intake: Intake = { receipt: { late: 0 }, receivedAt: now(), runs: [], asides: [], isSuspect: false };
     const isUrgent = events.every(({ type }) => type === "INTERACTION_CREATE");
-    await (isUrgent ? this.#interactions : this.#batches).add(async () => {
+    await (isUrgent ? this.#interactions : this.#events).add(async () => {
       await extensions.renew();
       await runner.catchUp();
       const repeat = events.find((event) => event.again && !this.#taken.has(nameOf(event)));
-      if (repeat) batch.isSuspect = await this.#noteRepeat(repeat);
+      if (repeat) intake.isSuspect = await this.#noteRepeat(repeat);
       if (!isUrgent) runs.expect(events.map(({ key }) => key));
       for (const [index, event] of events.entries()) {
         // The runs of repeated events start a moment later, and newer events must not pass them.
         if (events[index - 1]?.again && !event.again) await runner.catchUp();
-        this.#take(event, batch);
+        this.#take(event, intake);
       }
       await runner.catchUp();
     });
-    if (batch.asides.length > 0) await Promise.all(batch.asides).then(() => runner.catchUp());
-    await runner.handOver(batch.runs, timeOnBridge(events, now() - batch.receivedAt));
-    for (const feature of this.#scope.features) feature.acknowledge?.(batch.receipt, batch.receivedAt);
-    return batch.receipt;
+    if (intake.asides.length > 0) await Promise.all(intake.asides).then(() => runner.catchUp());
+    await runner.handOver(intake.runs, timeOnBridge(events, now() - intake.receivedAt));
+    for (const feature of this.#scope.features) feature.acknowledge?.(intake.receipt, intake.receivedAt);
+    return intake.receipt;
   }
 
-  /** Notes on disk that a batch has come again from this event on, and gives whether it had done so before. */
+  /** Records on disk that a delivery was repeated from this event on. Returns whether it had been repeated before. */
   async #noteRepeat({ key }: Envelope): Promise<boolean> {
     const { runs, db } = this.#scope;
     const mark = `repeat ${key}`;
@@ -106,36 +109,36 @@ export class Deliveries {
     return false;
   }
 
-  #take(event: Envelope, batch: Batch): void {
+  #take(event: Envelope, intake: Intake): void {
     const name = nameOf(event);
     const taken = event.again && this.#taken.get(name);
-    if (taken) return void batch.runs.push(...taken);
-    const arrival = this.#arrivalOf(event, batch);
-    const [first, asides] = [batch.runs.length, batch.asides.length];
+    if (taken) return void intake.runs.push(...taken);
+    const arrival = this.#arrivalOf(event, intake);
+    const [first, asides] = [intake.runs.length, intake.asides.length];
     if (event.wait === undefined) this.#updateCache(event);
     for (const feature of this.#scope.features) feature.take?.(arrival);
     for (const work of arrival.afterwards) work();
-    if (event.patient && batch.asides.length === asides) this.#taken.set(name, batch.runs.slice(first));
+    if (event.patient && intake.asides.length === asides) this.#taken.set(name, intake.runs.slice(first));
     if (this.#taken.size > 2 * MAX_BATCH_EVENTS) this.#taken.delete(this.#taken.keys().next().value ?? "");
   }
 
-  #arrivalOf(event: Envelope, batch: Batch): Arrival {
+  #arrivalOf(event: Envelope, intake: Intake): Arrival {
     return {
       event,
-      receipt: batch.receipt,
-      receivedAt: batch.receivedAt,
+      receipt: intake.receipt,
+      receivedAt: intake.receivedAt,
       afterwards: [],
       isCommand: false,
       start: (id, input, { about, turn = event.key, ...traits } = {}) => {
-        batch.runs.push(id);
+        intake.runs.push(id);
         const { again: isRepeat = false, direct } = event;
-        const custody = firstCustody({ isSuspect: isRepeat && batch.isSuspect, direct }, traits);
+        const custody = firstCustody({ isSuspect: isRepeat && intake.isSuspect, direct }, traits);
         this.#scope.runner.take(id, input, { custody, isRepeat, turn: about && { event: turn, about } });
       },
-      rejoin: (id) => void batch.runs.push(id),
+      rejoin: (id) => void intake.runs.push(id),
       aside: (work) => {
-        batch.asides.push(work);
-        // A failure fails the batch, but only once all its events have been taken.
+        intake.asides.push(work);
+        // A failure fails the delivery, but only once all its events have been taken in.
         work.catch(() => {});
       },
     };

@@ -3,7 +3,7 @@ import type { Inventory } from "../../extensions/index.ts";
 import type { Envelope } from "../../protocol/index.ts";
 import { now, toBotTime } from "../platform/clock.ts";
 import { Database } from "../storage/database.ts";
-import type { Bindings, Caller, Receipt, ScopeCalls, ScopeStatus } from "./calls.ts";
+import type { Bindings, Caller, DeliveryReceipt, ScopeCalls, ScopeStatus } from "./calls.ts";
 import type { FeatureClass } from "./feature.ts";
 import { Invocation } from "./invocation.ts";
 import type { Outline } from "./outline.ts";
@@ -22,7 +22,7 @@ export function defineScope(inventory: Inventory, features: readonly FeatureClas
     readonly #invocation = new Invocation(() => this.#scope.alarm.ringNow());
 
     static {
-      // Of two features with a call of one name, the earlier answers it.
+      // If two features have a call of the same name, the earlier feature answers it.
       for (const Class of features.toReversed()) {
         for (const name of Class.calls ?? []) {
           (ScopeObject.prototype as unknown as Methods)[name] = async function (this: ScopeObject, ...args) {
@@ -42,10 +42,10 @@ export function defineScope(inventory: Inventory, features: readonly FeatureClas
       if (!Database.isBlank(state.storage)) void this.#scope;
     }
 
-    /** A scope that is only read from makes no tables. */
+    /** The `Scope` is made on first use, so that a blank object which is only read from makes no tables. */
     get #scope(): Scope {
       if (this.#made) return this.#made;
-      // Its calls to itself pass by any subclass, which would take them for requests.
+      // The scope's calls to itself bypass any subclass, which would take them for requests from outside.
       const self = new Proxy(ScopeObject.prototype as unknown as Methods, {
         get: (own, name: string) => own[name]?.bind(this),
       });
@@ -61,7 +61,7 @@ export function defineScope(inventory: Inventory, features: readonly FeatureClas
       return call.apply(this, args);
     }
 
-    deliver(botId: string, events: Envelope[]): Promise<Receipt> {
+    deliver(botId: string, events: Envelope[]): Promise<DeliveryReceipt> {
       this.#invocation.began();
       return this.#scope.deliver(botId, events);
     }
@@ -76,7 +76,8 @@ export function defineScope(inventory: Inventory, features: readonly FeatureClas
     override alarm(info?: AlarmInvocationInfo): Promise<void> {
       this.#scope.alarm.fired();
       this.#invocation.began();
-      // Cloudflare tries an alarm again only a few times.
+      // Cloudflare retries an alarm only a few times, so a retry sets the watchdog instead of counting on a further
+      // retry.
       return info?.isRetry ? this.#scope.wake(now()) : this.#scope.wakeWatched(now());
     }
 

@@ -3,81 +3,95 @@ import type { Service } from "../../context/index.ts";
 import type { Envelope, Origin, ScopeInterest, Subject, Tally, WaitInterest } from "../../protocol/index.ts";
 import type { Execution } from "../engine/execution.ts";
 import type { Parking, RunRules } from "../engine/runner-scope.ts";
-import type { Receipt } from "./calls.ts";
+import type { DeliveryReceipt } from "./calls.ts";
 import type { Arrival } from "./delivery.ts";
 import type { Run } from "./run.ts";
 import type { Scope } from "./scope.ts";
 
-/** Each member is for a feature to have or to leave out. Times are on the bot's clock. */
+/** A feature implements whichever of these members it needs. Times are on the bot's clock. */
 export interface Feature {
-  /** What it offers to handlers. */
+  /** The services that the feature offers to handlers. */
   readonly services?: readonly Provider[];
-  /** The runs that it starts, by the `kind` of their input. */
+  /** The kinds of run that the feature starts, by the `kind` of their input. */
   readonly runs?: Record<string, RunKind<never>>;
 
-  /** May choose the code for a pass of any run. `find` looks for it in the usual way. */
+  /** May choose the handler for a pass of any run. `find` looks for the handler in the usual way. */
   chooseHandler?(execution: Execution, find: () => Handler | undefined): Handler | undefined;
 
-  /** Is shown each event, in gateway order. It cannot wait: what needs Discord or another scope goes `aside`, or into a run. */
+  /**
+   * Is called for each event, in gateway order. It must not wait: work that needs Discord or another scope goes to
+   * `arrival.aside`, or into a run.
+   */
   take?(arrival: Arrival): void;
-  /** May add to what the bridge is told of a batch that came at `receivedAt`. */
-  acknowledge?(receipt: Receipt, receivedAt: number): void;
-  /** May take a whole delivery, which then passes by the scope's other events. */
-  takeAll?(events: Envelope[]): Promise<Receipt> | undefined;
+  /** May add to what the bridge is told about a delivery that came at `receivedAt`. */
+  acknowledge?(receipt: DeliveryReceipt, receivedAt: number): void;
+  /** May take a whole delivery, which then bypasses the queue of the scope's other events. */
+  takeAll?(events: Envelope[]): Promise<DeliveryReceipt> | undefined;
   /** May answer a request that the Worker has passed on. */
   fetch?(request: Request): Promise<Response> | undefined;
   socketMessage?(message: string | ArrayBuffer): void;
   socketClosed?(): void;
 
-  /** When it next has work to start. A test's `skip` stops there. */
+  /** Returns when the feature next has work to start. A test's `skip` stops at that time. */
   nextWake?(): number | undefined;
-  /** When a test's skip to `until` should stop for one of its loops. */
+  /** Returns when a test's skip to `until` should stop for one of the feature's loops. */
   nextTick?(until: number, merges: boolean): number | undefined;
-  /** When it next needs the alarm for anything else. */
+  /** Returns when the feature next needs the alarm for anything else. */
   nextAlarm?(): number | undefined;
-  /** When the cron trigger should look in, in case the alarm is lost, if that is not at `nextWake`. */
+  /** Returns when the cron trigger should check the scope in case the alarm is lost, if that is not at `nextWake`. */
   nextCheck?(): number | undefined;
-  /** Does what is due by then. */
+  /** Does what is due by `time`. */
   wake?(time: number): void;
-  /** The cron trigger has fired. Only the bot scope hears of it. */
+  /** Is called when the cron trigger fires, and only in the bot scope. */
   tick?(): void | Promise<void>;
-  /** Whether it has work under way, for the local tools. */
+  /** Tells the local tools whether the feature has work under way. */
   isBusy?(): boolean;
-  /** Its part of what the scope wants from the bridge. After a change to that, it calls `scope.interest.changed`. */
+  /**
+   * Returns the feature's part of the scope's interest. After changing that part, the feature calls
+   * `scope.interest.changed`.
+   */
   interest?(): Omit<ScopeInterest, "waits">;
   /**
-   * A bot has one voice connection in a guild, and a feature is about to use it in this channel. If this feature is idle in
-   * another channel, it leaves that channel. It returns false if it still needs the connection there.
+   * A bot has one voice connection in a guild, and a feature is about to use it in this channel. If this feature is
+   * idle in another channel, it leaves that channel. It returns false if it still needs the connection there.
    */
   yieldVoice?(channelId: string): boolean;
-  /** Its waits that the bridge must know of. For each that opens or closes, it calls `scope.interest.waitChanged`. */
+  /**
+   * Returns the feature's waits that the bridge must know of. For each wait that opens or closes, the feature calls
+   * `scope.interest.waitChanged`.
+   */
   waits?(): WaitInterest[];
 
-  /** Deletes what it keeps of someone, or with `isDry` only counts that. */
+  /** Deletes what the feature keeps about a user or a guild, or with `isDry` only counts it. */
   erase?(erasure: Erasure): Tally | undefined | Promise<Tally>;
-  /** A run has failed, stalled or been given up. */
+  /** Is called when a run has failed, stalled or been given up. */
   runFailed?(id: string, input: RunInput, trouble: Trouble): void;
 
-  /** Whether it knows that a run which the runner does not keep, such as a route's, is still at work. */
+  /** Whether the feature knows that a run which the runner does not keep, such as a route's, is still at work. */
   holdsOpen?(id: string): boolean;
-  /** A run has left memory to sleep or wait. */
+  /** Is called when a run has left memory to sleep or wait. */
   runParked?(id: string, parking: Parking): void;
-  /** A run that had saved something, or that the bridge did not bring, is over, however it ended. Only one that `wasStored` can have waited. */
+  /**
+   * Is called when a run is over, however it ended, unless the run was still `bridged` and so had saved nothing. Only a
+   * run that `wasStored` can have waited.
+   */
   runEnded?(id: string, wasStored: boolean): void;
-  /** Is called once after any changes, before the alarm is set, with the kinds of the stored runs that have left memory. */
+  /**
+   * Is called once after any changes, before the alarm is set, with the kinds of the stored runs that have left memory.
+   */
   changed?(left: ReadonlySet<string>): void;
 }
 
 export interface Erasure {
-  /** The user's or the guild's. */
+  /** The id of the user or the guild. */
   id: string;
   subject: Subject;
-  /** This scope is theirs, so all that it has goes. */
+  /** Whether this is the subject's own scope, so that all its data is deleted. */
   isWhole: boolean;
   isDry: boolean;
 }
 
-/** In a run's log it is the fact "trouble", and so a stored format. */
+/** Why a run has failed, stalled or been given up. In a run's log it is the fact "trouble", and so a stored format. */
 export interface Trouble {
   is: "failed" | "stalled" | "stopped" | "set-aside";
   message: string;
@@ -87,9 +101,14 @@ export interface Trouble {
 
 export interface FeatureClass {
   new (scope: Scope): object;
-  /** Its methods that other scopes and the Worker call. They become the Scope's, so none may ever change its meaning. */
+  /**
+   * The names of the methods that other scopes and the Worker call. They become RPC methods of the Durable Object, so
+   * none may ever change its name or meaning.
+   */
   readonly calls?: readonly string[];
-  /** What some of those answer in a scope that has never stored anything. */
+  /**
+   * The answers of some of those methods in a scope that has never stored anything. Such a call leaves the scope blank.
+   */
   readonly whenBlank?: Record<string, unknown>;
 }
 
@@ -114,12 +133,12 @@ export interface RunInput {
 
 export interface RunDescription {
   origin: Origin;
-  /** How the log names it. */
+  /** The fields that name the run in log lines. */
   label: object;
   locale?: string | undefined;
-  /** A snowflake from which its waits hear messages. */
+  /** The snowflake after which the run's waits hear messages. */
   since?: string | undefined;
-  /** The locks that are held by the handlers which wait for its end. */
+  /** The locks that are held by the handlers which wait for this run's end. */
   callersLocks?: readonly string[];
 }
 
@@ -134,10 +153,10 @@ export type Past = Pick<Execution, "isFresh" | "hasPaused" | "recorded">;
 
 export interface RunKind<Input extends RunInput> extends RunRules {
   describe(input: Input): RunDescription;
-  /** `undefined` if the deployed code lacks it. */
+  /** Returns the handler for an input, or `undefined` if the deployed code lacks it. */
   handler(input: Input, past: Past): Handler | undefined;
-  /** Tells its user that it was given up, without any of its own code. */
+  /** Tells the run's user that the run was given up, without calling any of the bot's own code. */
   notify?(input: Input, message: { content: string }, nonce: string): Promise<unknown>;
-  /** Another scope can have a run with the same id. */
+  /** Another scope can have a run with the same id, so the run's nonces must include the scope's name. */
   hasLocalId?: true;
 }

@@ -2,10 +2,12 @@ import type { InterestChange, ScopeInterest, WaitInterest } from "../../protocol
 import type { Scope } from "./scope.ts";
 
 /** The setting "interest". This is a stored format. */
-interface Progress {
+interface InterestSetting {
   revision: number;
   published: number;
-  /** How many waits the bridge is to know of. It is kept here because this row is written for each of them anyway. */
+  /**
+   * The number of waits that the bridge must know of. It is kept here because this row is written for each wait anyway.
+   */
   waits?: number;
 }
 
@@ -13,8 +15,8 @@ interface Progress {
 export class InterestPublisher {
   readonly #scope: Scope;
   /**
-   * The waits that have opened, or closed (`undefined`), since the last revision was sent. If those are not known, as after
-   * a crash, this is absent, and the whole interest is sent.
+   * The waits that have opened, or closed (`undefined`), since the last revision was sent. If those are not known, as
+   * after a crash, there is no map, and the whole interest is sent.
    */
   #unsent: Map<string, WaitInterest | undefined> | undefined;
   #sending: Promise<void> | undefined;
@@ -33,23 +35,23 @@ export class InterestPublisher {
     return this.#progress.waits ?? 0;
   }
 
-  /** All that the scope wants. To find that, it reads every open wait. */
+  /** The scope's whole interest. Getting it reads every open wait. */
   get whole(): ScopeInterest {
     return { ...this.#rest, waits: this.#scope.features.flatMap((feature) => feature.waits?.() ?? []) };
   }
 
-  /** Something other than a wait has changed. */
+  /** Notes that something other than a wait has changed. */
   changed(): void {
     this.#update({ revision: this.#progress.revision + 1 });
   }
 
-  /** A wait has opened, or without `wait` has closed. */
+  /** Notes that a wait has opened or, without `wait`, has closed. */
   waitChanged(id: string, wait?: WaitInterest): void {
     this.#unsent?.set(id, wait);
     this.#update({ revision: this.#progress.revision + 1, waits: Math.max(0, this.waitCount + (wait ? 1 : -1)) });
   }
 
-  /** Anything may have changed, as after an import. */
+  /** Notes that anything may have changed, as after an import, so that the whole interest is sent. */
   replaced(): void {
     this.#unsent = undefined;
     this.changed();
@@ -66,7 +68,10 @@ export class InterestPublisher {
     while (this.isBehind) if (!(await this.#sendChange())) await this.#sendWhole();
   }
 
-  /** Gives false if the bot scope has missed a revision, is out of reach, or is of a release that takes no changes. */
+  /**
+   * Sends only the difference. Returns false if the bot scope has missed a revision, is out of reach, or is of a
+   * release that takes no differences.
+   */
   async #sendChange(): Promise<boolean> {
     if (!this.#unsent) return false;
     const { botScope, name } = this.#scope;
@@ -100,11 +105,11 @@ export class InterestPublisher {
     return Object.assign({}, ...this.#scope.features.map((feature) => feature.interest?.()));
   }
 
-  get #progress(): Progress {
+  get #progress(): InterestSetting {
     return this.#scope.db.get("interest") ?? { revision: 0, published: 0 };
   }
 
-  #update(changes: Partial<Progress>): void {
+  #update(changes: Partial<InterestSetting>): void {
     this.#scope.db.set("interest", { ...this.#progress, ...changes });
   }
 }

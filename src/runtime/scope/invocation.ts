@@ -3,15 +3,18 @@ import type { ScopeName } from "../../protocol/index.ts";
 import { within } from "../../values/index.ts";
 import { RING_MS } from "./alarm.ts";
 
-/** Cloudflare allows 16 invocations in a chain of calls. The Worker and the hosted bridge can come before the scopes. */
+/**
+ * Cloudflare allows 16 invocations in a chain of calls. The Worker and the hosted bridge can come before the scopes.
+ */
 const MAX_CHAIN = 8;
-/** A subrequest gives up after it has been refused in so many invocations. */
+/** The number of invocations in which a subrequest may be refused before it fails. */
 const MAX_TRIES = 50;
 
 /**
- * A scope's newest invocation: the call, request or alarm that has reached it last. Cloudflare counts all that the scope
- * does towards that one, and bounds both its subrequests and its depth in a chain of calls. An alarm is a new invocation
- * with no caller. So work that the present invocation has no room for rings the alarm, and goes on in the next.
+ * A scope's newest invocation: the call, request or alarm that has reached it last. Cloudflare counts all that the
+ * scope does towards that invocation, and bounds both its subrequests and its depth in a chain of calls. An alarm is a
+ * new invocation with no caller. So work that would exceed those bounds rings the alarm, and goes on in the next
+ * invocation.
  */
 export class Invocation {
   /** The scopes whose calls have led to this invocation, in order. */
@@ -29,7 +32,10 @@ export class Invocation {
     this.#next = undefined;
   }
 
-  /** Calls `send`, which makes one subrequest. If the invocation has none left, it is called again in the next. */
+  /**
+   * Calls `send`, which makes one subrequest. If the invocation has no subrequests left, `send` is called again in the
+   * next.
+   */
   async subrequest<T>(send: () => Promise<T>): Promise<T> {
     for (let tries = 1; ; tries++) {
       try {
@@ -41,8 +47,8 @@ export class Invocation {
   }
 
   /**
-   * Like `subrequest`, for a call of another scope. To call a scope of the chain would leave that scope two levels deeper
-   * each time, until Cloudflare refused its calls. So such a call also waits for the next invocation.
+   * Like `subrequest`, for a call of another scope. To call a scope of the chain would leave that scope two levels
+   * deeper each time, until Cloudflare refused its calls. So such a call also waits for the next invocation.
    */
   callScope<T>(name: ScopeName, send: () => Promise<T>): Promise<T> {
     return this.subrequest(async () => {
@@ -51,7 +57,7 @@ export class Invocation {
     });
   }
 
-  /** Gives false if no invocation has come in time. */
+  /** Rings the alarm, and waits for the next invocation. Returns false if none has come in time. */
   async #awaitNext(): Promise<boolean> {
     this.#next ??= Promise.withResolvers();
     this.#ringAlarm();

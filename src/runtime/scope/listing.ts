@@ -9,8 +9,9 @@ const UNLISTED =
   "This scope has data, and could not tell the bot scope so. An export would leave it out. It tries again each minute.";
 
 /**
- * Sees that the bot scope knows of this scope, since an export and an erasure find only the scopes that are listed there.
- * The setting "listed" is true once that is sure, and false while the alarm is to see to it. A lease lists a scope too.
+ * Makes sure that the bot scope knows of this scope, since an export and an erasure find only the scopes that are
+ * listed there. The setting "listed" is true once the scope is listed, and false while the alarm must keep asking. A
+ * lease lists a scope too.
  */
 export class Listing implements Feature {
   readonly #scope: Scope;
@@ -31,19 +32,24 @@ export class Listing implements Feature {
     this.#scope.db.run("INSERT OR IGNORE INTO edgecog_leases VALUES (?, 0)", other);
   }
 
-  /** The bot scope has listed this scope. */
+  /** Notes that the bot scope has listed this scope. */
   confirm(): void {
     if (!this.#isListed || this.#isOwed) this.#scope.db.set("listed", true);
   }
 
-  /** For a call that may store something, to wait for. It does not reject: if it fails, the alarm tries again. */
+  /**
+   * Has this scope listed. A call that may store something awaits this first. It does not reject: after a failure, the
+   * alarm tries again.
+   */
   ensure(): Promise<void> | undefined {
     if (this.#isListed) return undefined;
     if (this.#scope.invocation.chain.includes("bot")) return void this.#leaveToAlarm();
     return this.#askOnce();
   }
 
-  /** A scope that takes an event has just asked for a lease, which may have failed. */
+  /**
+   * A scope that takes an event has just asked for a lease. If that has failed, the alarm must get the scope listed.
+   */
   take(): void {
     if (!this.#isListed) this.#leaveToAlarm();
   }

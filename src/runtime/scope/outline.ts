@@ -1,7 +1,9 @@
-/** What the playground is told of the deployed code. This file imports nothing, since Node's code reads the type too. */
+/**
+ * What the playground is told of the deployed code. This file imports nothing, since Node's code reads the type too.
+ */
 export interface Outline {
   /** Every loop and job. Only a loop has `per` and `timing`. */
   tasks: { name: string; isInForce: boolean; per?: string; timing?: { every: number } | { label: string } }[];
-  /** The extensions in force that have routes. */
+  /** The names of the extensions in force that have routes. */
   routes: string[];
 }

@@ -6,8 +6,8 @@ import type { Scope } from "./scope.ts";
 export type Methods = Record<string, (...args: unknown[]) => unknown>;
 
 /**
- * Returns a stub of the scope `to`, whose calls say who has made them. `leavesBlank` tells the methods that store nothing
- * in a scope that has no data.
+ * Returns a stub of the scope `to`, whose calls carry their chain of callers. `leavesBlank` returns true for the
+ * methods that store nothing in a scope without data.
  */
 export function relayTo(from: Scope, to: ScopeName, leavesBlank: (method: string) => boolean): Methods {
   const send = async (method: string, args: unknown[]): Promise<unknown> => {

@@ -9,18 +9,29 @@ import type { RunInput } from "./feature.ts";
 import { handlerFor } from "./run.ts";
 import type { Scope } from "./scope.ts";
 
-/** A run is checked after each of its first 50 steps, then after each 50th, and from 1,000 on whenever its length has doubled. */
+/**
+ * A run is checked after each of its first 50 steps, then after each 50th, and from 1,000 on whenever its length has
+ * doubled.
+ */
 const isCheckedAt = (count: number): boolean =>
   count < 50 || (count <= 1000 ? count % 50 === 0 : Number.isInteger(Math.log2(count / 1000)));
-/** In pauses of a millisecond or more: how long a handler may stand still, and how long once it has taken an unknown step. */
+/**
+ * How many pauses of at least a millisecond a replayed handler may stand still for: normally, and once it has taken an
+ * unknown step.
+ */
 const PATIENCE = { still: 5000, astray: 200 };
 const FIX =
   "Put outside work, such as a fetch, in ctx.once, and use what that returns. Keep state in a store, and not in a module variable, nor in a variable that an item of ctx.each sets.";
 
-/** The runs that began in this isolate, and so in this code, with how often each was checked. */
-const checked = new Map<string, number>();
+/**
+ * The number of steps so far of each run that began in this isolate. Only these runs are sure to have begun in the
+ * present code.
+ */
+const stepCounts = new Map<string, number>();
 
-/** For `replay: "always"`: after each step, runs the handler again beside the real run, with no effects, and compares. */
+/**
+ * For `replay: "always"`: after each step, runs the handler again beside the real run, with no effects, and compares.
+ */
 export class ReplayChecks {
   readonly #scope: Scope;
   #open = 0;
@@ -36,12 +47,12 @@ export class ReplayChecks {
   watcher(id: string, input: RunInput, firstLog: string): PassOptions["onStep"] {
     if (!alwaysReplays()) return undefined;
     const key = `${this.#scope.name} ${id}`;
-    if (!firstLog) checked.set(key, 0);
+    if (!firstLog) stepCounts.set(key, 0);
     const checks = new Sequence();
     const check = async (log: string): Promise<void> => {
-      const problem = checked.has(key) && (await this.#compare(id, input, log));
+      const problem = stepCounts.has(key) && (await this.#compare(id, input, log));
       if (!problem) return;
-      checked.delete(key);
+      stepCounts.delete(key);
       const { label } = this.#scope.kindOf(input).describe(input);
       this.#scope.report(
         "replay-differs",
@@ -50,9 +61,9 @@ export class ReplayChecks {
       );
     };
     return (readLog) => {
-      const count = checked.get(key);
+      const count = stepCounts.get(key);
       if (count === undefined) return;
-      checked.set(key, count + 1);
+      stepCounts.set(key, count + 1);
       if (!isCheckedAt(count)) return;
       const log = readLog();
       this.#open++;
@@ -61,7 +72,7 @@ export class ReplayChecks {
   }
 
   async #compare(id: string, input: RunInput, log: string): Promise<string | undefined> {
-    // Not from within the step that has just ended.
+    // The replay must not start from within the step that has just ended.
     await delay(0);
     let isOver = false;
     const ended = (): void => {

@@ -22,11 +22,11 @@ import type { Scope } from "./scope.ts";
 import { askVoice } from "./voice-states.ts";
 
 const CREATE_MESSAGE = /^POST \/channels\/(\d+)\/messages$/;
-/** The calls whose body is a message that could ping. */
+/** The calls whose body is a message, which could mention people. */
 const WRITES_MESSAGE =
   /^(?:POST|PATCH) \/(?:channels\/\d+\/messages(?:\/\d+)?|webhooks\/\d+\/[^/]+(?:\/messages\/[^/]+)?)$/;
 
-/** The calls that have such a message in a field: a forum's post, and an interaction's answer. */
+/** The calls that have a message in one field of their body: a forum's post, and an interaction's answer. */
 const HOLDS_MESSAGE = [
   [/^POST \/channels\/\d+\/threads$/, "message"],
   [/^POST \/interactions\/\d+\/[^/]+\/callback$/, "data"],
@@ -37,31 +37,43 @@ interface Content {
   components?: unknown;
   allowed_mentions?: APIAllowedMentions;
   nonce?: unknown;
-  /** A modal has one. */
+  /** Only a modal has this field. */
   custom_id?: unknown;
 }
+
+const isMessage = ({ content, components, custom_id }: Content): boolean =>
+  Boolean(content || components) && !custom_id;
 
 /** The fields of a body that a warning leaves out. */
 const UNSHOWN = ["allowed_mentions", "message_reference", "nonce", "files"];
 
-/** Calls that leave nothing behind. */
+/** The POST calls that leave nothing behind, and so are effects and not writes. */
 const HARMLESS = /^POST \/(?:channels\/\d+\/typing|users\/@me\/channels)$/;
-/** Each other POST makes a new thing every time, and Discord has no nonce for it. */
+/**
+ * The POST calls that are safe to repeat. Any other POST, except a message's, makes a new thing each time and has no
+ * nonce.
+ */
 const REPEATABLE_POST = /\/(?:typing|@me\/channels|bulk-delete|bulk-ban|crosspost|expire|commands|callback|search)$/;
 
-/** Discord answers a repeated nonce with the earlier message. It holds 25 characters. */
+/**
+ * Returns a step's nonce, which must fit in 25 characters. Discord answers a repeated nonce with the earlier message.
+ */
 export function nonceFor(runId: string, step: string): string {
-  // An id that ends in a place, a count and a shape keeps its nonces when a deploy changes the last two.
+  // The run id of an unnamed listener ends in its index, the count of listeners and its shape. The last two are left
+  // out, so that the nonces stay the same when a deploy changes them.
   const lasting = runId.replace(/ (\d+) of \d+ ~\w+$/, " $1 of $1");
   return fingerprint(lasting) + fingerprint(step).slice(3);
 }
 
-/** A file counts by its name alone: its bytes may be many. */
+/** Returns the digest of a request's body. A file counts only by its name, since its content may be large. */
 export function digestOf(payload: { files?: readonly { name: string }[] } = {}): string {
   return fingerprint(JSON.stringify({ ...payload, files: payload.files?.map(({ name }) => name) }));
 }
 
-/** A request's body is not recorded, but Discord's answer to it mostly has the same fields. */
+/**
+ * Compares a request's body with Discord's answer to the recorded request. The recorded body is not kept, but the
+ * answer mostly has the same fields.
+ */
 export function compareBodies(body: object | undefined, answer: unknown): { recorded?: object; found: unknown } {
   const given = Object.entries(body ?? {}).filter(([key, value]) => value !== undefined && !UNSHOWN.includes(key));
   // Discord adds fields to embeds and components, so where the text differs, only that is shown.
@@ -74,12 +86,15 @@ export function compareBodies(body: object | undefined, answer: unknown): { reco
   };
 }
 
-/** One run's way to Discord, on which every call is a step. */
+/** One run's link to Discord, on which every call is a step. */
 export class RunLink extends BaseLink {
-  /** The last message that the run has sent in each channel. */
+  /** The id of the last message that the run has sent in each channel. */
   readonly sent = new Map<string, string>();
   readonly translate: Link["translate"];
-  /** An item of `ctx.each` has its own, since a replay skips the item and must still watch the same message after it. */
+  /**
+   * The last message that was shown in each world. An item of `ctx.each` has its own entry, since a replay skips the
+   * item and must still watch the same message afterwards.
+   */
   readonly #shown = new WeakMap<RecordedWorld, Link["shown"]>();
   readonly #translation: Translation | undefined;
   readonly #scope: Scope;
@@ -116,7 +131,7 @@ export class RunLink extends BaseLink {
     return this.#execution.world.now(OWN_CLOCK);
   }
 
-  /** What a rehearsal gives in place of a message that it does not send. */
+  /** The stand-in that a rehearsal returns for a message that it does not send. */
   get someMessage(): object {
     return { id: "1", channel_id: "1", content: "", author: { id: this.botId, username: "" } };
   }
@@ -147,7 +162,10 @@ export class RunLink extends BaseLink {
     if (!this.#execution.isNested) this.#shown.set(this.#execution.here, { id, channelId });
   }
 
-  /** A step that calls Discord. If its failure would leave the run half done, it waits out what will pass. */
+  /**
+   * Takes a step that calls Discord. If a passing failure, such as an outage, would leave the run half done, the run is
+   * interrupted and tried again later.
+   */
   call<T>(spec: StepSpec, perform: (attempt: Try) => Promise<T>): Promise<T> {
     return this.#execution.remote(spec, (attempt) =>
       perform({ nonce: nonceFor(this.#runId, attempt.key), repeat: attempt.repeat }).catch((cause: unknown) => {
@@ -169,8 +187,8 @@ export class RunLink extends BaseLink {
     return { ...message, translate: undefined, allowed_mentions: allowedMentions(message ?? {}, this.named) };
   }
 
-  /** `permit` is asked inside the step, and throws to refuse it. */
-  async request(request: InternalRequest, permit?: () => Promise<void>): Promise<unknown> {
+  /** Makes a request to Discord as a step. `authorise` is called inside the step, and throws to refuse the request. */
+  async request(request: InternalRequest, authorise?: () => Promise<void>): Promise<unknown> {
     const call = `${request.method} ${request.fullRoute}`;
     const channelId = CREATE_MESSAGE.exec(call)?.[1];
     let given = request.body as Content | undefined;
@@ -179,10 +197,11 @@ export class RunLink extends BaseLink {
     const query = String(request.query ?? "");
     const isWebhook = call.startsWith("POST /webhooks/");
     const unrepeatable = request.method === "POST" && !channelId && !REPEATABLE_POST.test(call);
+    const kindOfChange = HARMLESS.test(call) ? "effect" : "write";
     const spec: StepSpec = {
       what: query ? `${call}?${query}` : call,
       digest: digestOf({ ...given, files: request.files }),
-      kind: request.method === "GET" ? "read" : HARMLESS.test(call) ? "effect" : "write",
+      kind: request.method === "GET" ? "read" : kindOfChange,
       place: query && request.method !== "GET" ? call : undefined,
       message: (WRITES_MESSAGE.test(call) && !isWebhook) || undefined,
       unrepeatable,
@@ -193,13 +212,12 @@ export class RunLink extends BaseLink {
     };
 
     const result = await this.call(spec, async ({ nonce, repeat }) => {
-      if (permit) await permit();
+      if (authorise) await authorise();
       let body: object | undefined = given;
       const field = HOLDS_MESSAGE.find(([route]) => route.test(call))?.[1];
       const held = field && (given as Record<string, Content | undefined> | undefined)?.[field];
       if (WRITES_MESSAGE.test(call)) body = this.#withMentions(given);
-      else if (field && held && (held.content || held.components) && !held.custom_id)
-        body = { ...given, [field]: this.#withMentions(held) };
+      else if (field && held && isMessage(held)) body = { ...given, [field]: this.#withMentions(held) };
       if (channelId && given?.nonce === undefined) body = { ...body, nonce, enforce_nonce: true };
       const answer = await this.#scope.discord.request({ ...request, body }, { repeat, unrepeatable });
       if (!(answer instanceof ArrayBuffer)) return { json: answer };

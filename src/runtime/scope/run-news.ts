@@ -9,13 +9,15 @@ import type { Scope } from "./scope.ts";
 import { speakerIn } from "./speaker.ts";
 
 const CHANGED =
-  "This run's recorded steps no longer fit its handler, so it was stopped and kept. A deploy has changed the handler, or it depends on something that is no step, such as a module variable or one that an item of ctx.each sets.";
+  "This run's recorded steps no longer fit its handler, so it was stopped and kept. A deploy has changed the handler, or it depends on something that is not a step, such as a module variable or a variable that an item of ctx.each sets.";
 const GONE = "A deploy has removed or renamed this run's handler, and it was not back within a day. The run is kept.";
 const SET_ASIDE =
   "This run was cut off on every try, or stalled for a day, and was set aside. It may use too much memory or CPU.";
 const PASSED = `This listener kept the next event about the same thing waiting for ${TURN_MS / 1000} s, and was passed.`;
 
-/** Tells the log what has happened to a run, and the user if it was given up. None of the run's own code is involved. */
+/**
+ * Logs what has happened to a run, and tells its user if the run was given up. None of the run's own code is called.
+ */
 export async function tell(scope: Scope, run: string, input: RunInput, news: RunNews): Promise<void> {
   const kind = scope.kindOf(input);
   const { origin, locale, label } = kind.describe(input);

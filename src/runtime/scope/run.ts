@@ -21,14 +21,14 @@ import { RunLink } from "./run-link.ts";
 import type { Scope } from "./scope.ts";
 import { speakerIn } from "./speaker.ts";
 
-/** The pauses before calling another scope again, which rides out its restart. */
+/** The pauses before each retry of a call to another scope. They are enough to ride out that scope's restart. */
 const RETRY_MS = [100, 1000];
 
 export interface RunDetails extends RunDescription {
   id: string;
   input: RunInput;
   extension: string;
-  /** False for one that is never stored, and so must wait in memory or not at all. */
+  /** False for a run that is never stored, such as a route's, which must wait in memory or not at all. */
   canPark: boolean;
 }
 
@@ -58,7 +58,7 @@ export class Run implements Host {
     this.speaker = speakerIn(scope, { ...origin, locale }, this);
     const translation = this.speaker?.translation;
     const { isUnattended = false, hasLocalId } = scope.kindOf(input);
-    // Discord remembers a nonce for the whole bot.
+    // Discord remembers a nonce for the whole bot, so an id that is unique only in its scope gets the scope's name.
     this.link = new RunLink(scope, execution, hasLocalId ? `${scope.name} ${id}` : id, isUnattended, translation);
     this.steps = new RunSteps(execution, translation?.kept);
   }
@@ -92,7 +92,10 @@ export class Run implements Host {
     if (this.#isNews()) this.scope.report(event, error, { level: "warn", extension, ...label });
   }
 
-  /** The name of a step that has an extension's name in `key`. If the step was recorded under a former name, it keeps that. */
+  /**
+   * Returns the name of a step whose `key` includes an extension's name. If the step was recorded under a former name
+   * of that extension, it keeps the recorded name.
+   */
   stepName(key: string, nameWith: (key: string) => string): string {
     const { replay, frame } = this.execution;
     const former = this.scope.inventory.renames.formerKeys(key).map(nameWith);
@@ -104,7 +107,10 @@ export class Run implements Host {
     return this.execution.local({ what, kind, inMemory: true }, () => ({ value: read(), wrote: false }));
   }
 
-  /** A step that writes to this scope's storage, and can change what is due in it. `detail` is the rest of its arguments. */
+  /**
+   * A step that writes to this scope's storage, and can change what is due in it. `detail` is the rest of its
+   * arguments.
+   */
   writeHere<T>(what: string, detail: string, write: (key: string) => T, standIn?: T): Promise<T> {
     const spec = {
       what,
@@ -121,8 +127,8 @@ export class Run implements Host {
   }
 
   /**
-   * For use inside a step. If the scope stays out of reach, nobody knows whether the call was applied, and the run
-   * must come back later.
+   * Calls another scope from inside a step, with retries. If that scope stays out of reach, nobody knows whether the
+   * call was applied, so the run is interrupted and tried again later.
    */
   async call<Calls, T>(scope: ScopeName, call: (there: Calls) => Promise<T>): Promise<T> {
     for (let tries = 0; ; tries++) {
@@ -136,14 +142,17 @@ export class Run implements Host {
     }
   }
 
-  /** Counts one more thing to log, and tells whether no earlier pass has logged it. */
+  /** Counts one more thing to log, and returns true if no earlier pass has logged it. */
   #isNews(): boolean {
     const { here, replay, isNested } = this.execution;
     return !replay.isRehearsal && (isNested || here.isFirst("reported"));
   }
 }
 
-/** What runs one pass of a stored input, unless the deployed code lacks its handler. It does not reject. */
+/**
+ * Returns the function that runs one pass for an input, or `undefined` if the deployed code lacks the handler. The
+ * function does not reject.
+ */
 export function handlerFor(
   scope: Scope,
   id: string,
@@ -151,7 +160,7 @@ export function handlerFor(
   execution: Execution,
 ): (() => Promise<void>) | undefined {
   const kind = scope.kindOf(given);
-  // The input may be yet to be stored, so the handler gets a copy.
+  // The input may not be stored yet, so the handler gets a copy that it is free to change.
   const find = (): Handler | undefined => kind.handler(copy(given), execution);
   const handler = scope.first((feature) => feature.chooseHandler?.(execution, find)) ?? find();
   if (!handler) return undefined;
@@ -174,7 +183,7 @@ export function handlerFor(
   return trace ? () => trace.around(pass) : pass;
 }
 
-/** For plain data, this is several times as fast as `structuredClone`. */
+/** Copies plain data deeply, several times as fast as `structuredClone`. */
 function copy<T>(value: T): T {
   if (typeof value !== "object" || value === null) return value;
   if (Array.isArray(value)) return value.map(copy) as T;

@@ -16,7 +16,7 @@ import { Runs } from "../storage/runs.ts";
 import { Values } from "../storage/values.ts";
 import { ActiveExtensions } from "./active-extensions.ts";
 import { Alarm } from "./alarm.ts";
-import type { Bindings, BotScopeCalls, Receipt } from "./calls.ts";
+import type { Bindings, BotScopeCalls, DeliveryReceipt } from "./calls.ts";
 import { Deliveries } from "./delivery.ts";
 import type { Feature, FeatureClass, Provider, RunInput, RunKind, Trouble } from "./feature.ts";
 import { InterestPublisher } from "./interest.ts";
@@ -29,13 +29,13 @@ import { tell } from "./run-news.ts";
 import { accessTo } from "./speaker.ts";
 import { Warnings } from "./warnings.ts";
 
-/** For a stored run whose feature the deployed code lacks. */
+/** The kind of a stored run whose feature the deployed code lacks. */
 const UNKNOWN: RunKind<RunInput> = {
   describe: ({ kind }) => ({ origin: {}, label: { kind } }),
   handler: () => undefined,
 };
 
-/** One scope: what its features share, and the list of them. It names none. */
+/** One scope: the list of its features, and the parts that they share. This class names no particular feature. */
 export class Scope {
   readonly name: ScopeName;
   readonly env: Bindings;
@@ -60,7 +60,10 @@ export class Scope {
   readonly #self: object;
   readonly #deliveries: Deliveries;
   readonly #cache: GuildCache;
-  /** The kinds of the stored runs that have left memory, while a change is yet to be seen to. */
+  /**
+   * Present while a call of `#seeToChange` is scheduled. It has the kinds of the stored runs that have left memory
+   * meanwhile.
+   */
   #change: Set<string> | undefined;
 
   constructor(
@@ -130,7 +133,8 @@ export class Scope {
     for (const Class of features) this.features.push(new Class(this));
     for (const provider of this.features.flatMap(({ services = [] }) => services))
       if (!this.#providers.has(provider.service)) this.#providers.set(provider.service, provider);
-    // No alarm watches a begun run, and the bridge that would have sent it again may have lost its journal.
+    // Runs that were begun at a crash are resumed here. No alarm watches them, and the bridge that would send their
+    // events again may have lost its journal.
     if (this.runs.pending.hasAny("begun") && now() >= this.alarm.pausedUntil)
       this.keepAlive(
         Promise.resolve()
@@ -143,12 +147,12 @@ export class Scope {
     return this.extensions.inventory;
   }
 
-  /** What is in force here now. */
+  /** The index of the extensions that are in force in this scope. */
   get registry(): Registry {
     return this.extensions.registry;
   }
 
-  /** If it is a guild's scope. */
+  /** The guild's id, if this is a guild's scope. */
   get guildId(): string | undefined {
     return this.name.startsWith("guild:") ? this.name.slice("guild:".length) : undefined;
   }
@@ -161,18 +165,20 @@ export class Scope {
     return this.at("bot");
   }
 
-  /** Another scope, or this one without the trip. */
+  /** Returns a stub for calling a scope. Calls to this scope itself are made directly. */
   at<Calls>(name: ScopeName): Calls {
     const leavesBlank = (method: string): boolean => this.#classes.some(({ whenBlank = {} }) => method in whenBlank);
     return (name === this.name ? this.#self : relayTo(this, name, leavesBlank)) as Calls;
   }
 
-  /** For a feature that builds on another. In a constructor, only those before it in the list can be had. */
+  /**
+   * Returns the instance of another feature. A feature's constructor can get only the features before it in the list.
+   */
   feature<Instance extends object>(Class: new (scope: Scope) => Instance): Instance {
     return this.features.find((feature) => feature instanceof Class) as Instance;
   }
 
-  /** The first answer that a feature gives. */
+  /** Asks the features in order, and returns the first answer that is not `undefined`. */
   first<T>(ask: (feature: Feature) => T | undefined): T | undefined {
     for (const feature of this.features) {
       const answer = ask(feature);
@@ -181,7 +187,10 @@ export class Scope {
     return undefined;
   }
 
-  /** Asks all features to leave the guild's one voice connection to this channel. Returns false if one needs it elsewhere. */
+  /**
+   * Asks all features to leave the guild's one voice connection to this channel. Returns false if one needs it
+   * elsewhere.
+   */
   claimVoice(channelId: string): boolean {
     return this.features.every((feature) => feature.yieldVoice?.(channelId) ?? true);
   }
@@ -194,17 +203,17 @@ export class Scope {
     return this.first(({ runs }) => runs?.[kind] as RunKind<RunInput> | undefined) ?? UNKNOWN;
   }
 
-  /** The name of a run's handler, such as `command remind`. */
+  /** Returns the name of a run's handler, such as `command remind`. */
   handlerName(input: RunInput): string {
     return Object.entries(this.kindOf(input).describe(input).label)[0]?.join(" ") ?? input.kind;
   }
 
-  deliver(botId: string, events: Envelope[]): Promise<Receipt> {
+  deliver(botId: string, events: Envelope[]): Promise<DeliveryReceipt> {
     if (botId) this.db.set("botId", botId);
     return this.first((feature) => feature.takeAll?.(events)) ?? this.#deliveries.take(events);
   }
 
-  /** All that a run's draws come from. It tells nothing of another run's. */
+  /** Returns the secret from which all of a run's draws derive. It reveals nothing about another run's secret. */
   secretOf(run: string): string {
     return secretFrom(`${this.db.get("secret")} ${run}`);
   }
@@ -223,7 +232,10 @@ export class Scope {
     this.changed();
   }
 
-  /** Like `wake`, for a caller that calls again if the scope dies under it. Runs that end soon then need no watchdog. */
+  /**
+   * Like `wake`, for a caller that calls again if the scope crashes during the call. Runs that end soon then need no
+   * watchdog.
+   */
   async wakeWatched(time: number): Promise<void> {
     await this.extensions.renew();
     await this.alarm.standDown(async () => {
@@ -238,15 +250,21 @@ export class Scope {
     this.runner.enqueue(id, input);
   }
 
-  /** What is due or wanted may have changed, perhaps because the stored run with this input has left memory. */
+  /**
+   * Must be called when what is due or wanted may have changed, so that the alarm and the interest are updated. `left`
+   * is the input of a stored run that has just left memory.
+   */
   changed(left?: RunInput): void {
-    // Still in the same commit as the change, but outside any transaction, and once for many changes.
+    // A microtask is still in the same commit as the change, but is outside any transaction, and serves many changes at
+    // once.
     if (!this.#change) queueMicrotask(() => this.#seeToChange());
     this.#change ??= new Set();
     if (left) this.#change.add(left.kind);
   }
 
-  /** This scope's own cache is stored and kept up. One of any other guild starts empty. */
+  /**
+   * Returns a guild's cache. Only this scope's own guild has a stored, updated cache. Any other guild's starts empty.
+   */
   cacheOf(guildId: string): GuildCache {
     return guildId === this.guildId ? this.#cache : new GuildCache(guildId, new Map(), (route) => this.get(route));
   }
@@ -270,7 +288,10 @@ export class Scope {
     for (const feature of this.features) feature.runFailed?.(id, input, trouble);
   }
 
-  /** A run that lacks its handler is tried less and less often, but at once in another version. */
+  /**
+   * Notes the version in which a run lacked its handler. Such a run is tried less and less often, but `wake` tries it
+   * at once in another version.
+   */
   #noteMissingCode(): undefined {
     this.db.set("lackingVersion", versionOf(this.env));
   }
@@ -281,7 +302,7 @@ export class Scope {
     for (const feature of this.features) feature.changed?.(left);
     this.alarm.update();
     if (!this.interest.isBehind) return;
-    // If it fails, the watchdog's alarm tries again.
+    // If publishing fails, the watchdog's alarm tries again.
     const failed = (error: unknown): void => this.report("interest-stalled", error);
     this.keepAlive(this.interest.publish().then(() => this.alarm.update(), failed));
   }

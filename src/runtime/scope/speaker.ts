@@ -3,7 +3,7 @@ import { localiserOf } from "../../extensions/index.ts";
 import { now } from "../platform/clock.ts";
 import type { Scope } from "./scope.ts";
 
-/** `undefined` unless the bot has `i18n`. */
+/** Returns the speaker that translates texts for an audience, or `undefined` if the bot has no `i18n`. */
 export function speakerIn(scope: Scope, audience: Audience, host?: Host): Speaker | undefined {
   return localiserOf(scope.inventory.options)?.speaker(scope.access, audience, host);
 }

@@ -9,7 +9,9 @@ const NO_INTENT =
 const OLD_BRIDGE = "The bridge is of an earlier release, which does not know who is in a voice channel. Update it.";
 const NO_ANSWER = "No bridge has said who is in the voice channel. Check with `edgecog doctor` that one is connected.";
 
-/** Asks the guild's bridge, through the bot scope. It is no step, and so belongs inside one. */
+/**
+ * Asks the guild's bridge who is in voice, through the bot scope. This is not a step, so it must be called inside one.
+ */
 export async function askVoice(scope: Scope, question: VoiceQuestion): Promise<InVoice[]> {
   if (!(deployedInterest(scope.inventory).intents & GatewayIntentBits.GuildVoiceStates))
     throw new DefinitionError(NO_INTENT);

@@ -5,13 +5,16 @@ import type { Feature, RunInput } from "./feature.ts";
 import type { Scope } from "./scope.ts";
 
 const CHANGED =
-  "This handler now makes another write than its run had recorded. The recorded write stands, and the run goes on in the new code. If later steps count on the new value, read it from a step's result, or cancel the run. `edgecog runs check` finds such runs before a deploy. Without a deploy, the cause is something that is no step, such as a variable that an item of ctx.each sets.";
+  "This handler now makes another write than its run had recorded. The recorded write stands, and the run goes on in the new code. If later steps count on the new value, read it from a step's result, or cancel the run. `edgecog runs check` finds such runs before a deploy. Without a deploy, the cause is something that is not a step, such as a variable that an item of ctx.each sets.";
 const REPEATED = "may give another result than at first. Put it in ctx.once, and use what that returns.";
 
-/** Logs what a pass has found amiss in a handler. A fault of the handler's code would be found in each of its runs. */
+/**
+ * Logs the faults that passes find in handlers. Such a fault shows in every run of the handler, so most are logged only
+ * once.
+ */
 export class Warnings implements Feature {
   readonly #scope: Scope;
-  /** What this instance of the scope has logged or asked about, by kind and handler. */
+  /** The findings that this instance of the scope has logged or asked about, by kind and handler. */
   readonly #known = new Set<string>();
   #asking = 0;
 
@@ -40,7 +43,10 @@ export class Warnings implements Feature {
     scope.keepAlive(this.#ifFirst(key, log));
   }
 
-  /** If the bot scope cannot say, a second line is better than none. */
+  /**
+   * Calls `log` unless a scope has logged this key in this version. If the bot scope cannot say, a second line is
+   * better than none.
+   */
   async #ifFirst(key: string, log: () => void): Promise<void> {
     this.#asking++;
     if (await Promise.resolve(this.#scope.botScope.isFirstInVersion(key)).catch(() => true)) log();

@@ -2,30 +2,33 @@ import type { CacheStorage } from "../../discord/index.ts";
 import { now } from "../platform/clock.ts";
 import type { Database } from "./database.ts";
 
-/** Bounds the harm of a gap that no event has told this scope of, as when an alarm wakes it. */
+/**
+ * The maximum age of a cached part. It bounds the harm of missed events that the scope has not learned of, as when an
+ * alarm wakes it.
+ */
 const MAX_AGE_MS = 3_600_000;
-/** Where no gateway event has ever come, there may be no bridge to tell of changes. */
+/** The maximum age in a scope that has had no gateway event, where there may be no bridge to report changes. */
 const UNWATCHED_MS = 10_000;
-/** A part that might not fit in a row is kept in memory alone. */
+/** A part with longer JSON than this might not fit in a row, and is kept only in memory. */
 const MAX_STORED_LENGTH = 600_000;
 
-interface Part {
+interface CachedPart {
   epoch: string;
   at: number;
   value: unknown;
 }
 
-/** The guild cache's rows. A part counts only within the epoch in which it was fetched. */
+/** Stores the parts of the guild cache. A part is valid only in the epoch in which it was fetched. */
 export class StoredCache implements CacheStorage {
   readonly #db: Database;
-  readonly #parts = new Map<string, Part | undefined>();
+  readonly #parts = new Map<string, CachedPart | undefined>();
   #epoch: string | undefined;
 
   constructor(db: Database) {
     this.#db = db;
   }
 
-  /** Notes the epoch of an event. The first of a new epoch empties the cache. */
+  /** Notes the epoch of an event. The first event of a new epoch empties the cache. */
   enter(epoch: string): void {
     if (epoch === this.#epoch) return;
     this.#epoch = epoch;
@@ -35,7 +38,7 @@ export class StoredCache implements CacheStorage {
 
   get(part: string): unknown {
     if (!this.#parts.has(part)) {
-      const row = this.#db.first<Part & { value: string }>(
+      const row = this.#db.first<CachedPart & { value: string }>(
         "SELECT epoch, at, value FROM edgecog_cache WHERE part = ?",
         part,
       );
@@ -46,7 +49,7 @@ export class StoredCache implements CacheStorage {
   }
 
   set(part: string, value: unknown): void {
-    const epoch = this.#epoch ?? this.#db.first<Part>("SELECT epoch FROM edgecog_cache LIMIT 1")?.epoch ?? "";
+    const epoch = this.#epoch ?? this.#db.first<CachedPart>("SELECT epoch FROM edgecog_cache LIMIT 1")?.epoch ?? "";
     const at = this.get(part) === undefined ? now() : (this.#parts.get(part)?.at ?? now());
     const json = JSON.stringify(value);
     if (json.length > MAX_STORED_LENGTH) this.delete(part);

@@ -7,8 +7,11 @@ import { MIGRATIONS } from "./schema.ts";
 const SWEEP_MS = 86_400_000;
 
 /**
- * A scope's SQLite, in the current format. Each write of a row is billed, so some writes are deferred, and made as one.
- * Cloudflare commits all that one turn of the event loop writes together, and what is deferred goes with any other write.
+ * A scope's SQLite database, migrated to the current format.
+ *
+ * Each write of a row is billed, so some writes are deferred and merged. Cloudflare commits all the writes of one turn
+ * of the event loop together. Deferred writes that are more than `loose` are made before any direct write, so the disk
+ * always holds a state that the scope really was in.
  */
 export class Database {
   readonly storage: DurableObjectStorage;
@@ -36,8 +39,9 @@ export class Database {
   }
 
   /**
-   * Brings some tables to their current format, which is kept under `key`. Entry n of `migrations` takes them from
-   * format n to n + 1, and a released one is never edited. A feature calls this before it first writes to its own.
+   * Brings some tables to their current format, whose number is kept in the setting `key`. Entry n of `migrations`
+   * takes the tables from format n to n + 1, and a released entry is never edited. A feature calls this before it first
+   * writes to its own tables.
    */
   migrate(key: string, migrations: readonly string[]): void {
     const format = this.get<number>(key) ?? 0;
@@ -53,7 +57,7 @@ export class Database {
     });
   }
 
-  /** Like `migrate`, but it leaves tables unmade that were never written. Gives whether they are there. */
+  /** Like `migrate`, but it does not create tables that were never written to. Returns whether the tables exist. */
   opens(key: string, migrations: readonly string[]): boolean {
     if (this.get(key) === undefined) return false;
     this.migrate(key, migrations);
@@ -103,12 +107,12 @@ export class Database {
     if (urgency !== "loose" && this.urgency !== "needed") this.urgency = urgency;
   }
 
-  /** Commits, if anything that is deferred is more than loose. */
+  /** Commits, unless all deferred writes are `loose`. */
   settle(): void {
     if (this.urgency !== "loose") this.commit();
   }
 
-  /** Makes the deferred writes, or in a transaction has them made at its end. */
+  /** Makes the deferred writes. Inside a transaction, they are made when the transaction ends. */
   commit(): void {
     this.urgency = this.#isInTransaction ? "needed" : "loose";
     if (this.#isInTransaction) return;
@@ -123,14 +127,16 @@ export class Database {
       this.urgency = "loose";
       this.#isCommitting = false;
     } catch (error) {
-      // Handlers have gone on as if these were made. A crash takes them back to what is stored.
+      // Handlers have gone on as if these writes were made, so the scope must crash to take them back to what is
+      // stored.
       this.#state.abort(`The scope could not write to its storage: ${(error as Error).message}`);
     }
   }
 
   /**
-   * Whether to sweep a table now. A sweep reads every row, so it is made about once in `calls`, and at most once a day.
-   * Chance decides, because a counter would cost a write of its own. The setting `key` has the time of the last sweep.
+   * Returns whether to sweep a table now. A sweep reads every row, so it is made in about one of `calls` calls, and at
+   * most once a day. The choice is random, because a counter would cost a write of its own. The setting `key` has the
+   * time of the last sweep.
    */
   isSweepDue(key: string, calls: number): boolean {
     if (Math.random() * calls >= 1 || now() - (this.get<number>(key) ?? 0) < SWEEP_MS) return false;
@@ -138,12 +144,12 @@ export class Database {
     return true;
   }
 
-  /** For after their table was changed by SQL. */
+  /** Clears the cache of settings. It must be called after SQL has changed `edgecog_meta` directly. */
   forgetSettings(): void {
     this.#meta.clear();
   }
 
-  /** One of the scope's own settings. */
+  /** Returns one of the scope's own settings, which are the rows of `edgecog_meta`. */
   get<T>(key: string): T | undefined {
     if (!this.#meta.has(key)) {
       const row = this.first<{ value: string }>("SELECT value FROM edgecog_meta WHERE key = ?", key);

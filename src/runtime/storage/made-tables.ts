@@ -1,8 +1,10 @@
 import { TABLES } from "./schema.ts";
 
-/** A name in single quotes is a text, and not a table. */
+/** Matches the names of the shared tables in SQL. A name in single quotes is a string, and not a table. */
 const SHARED_TABLE = new RegExp(`(?<!')\\b(?:${Object.keys(TABLES).join("|")})\\b`, "g");
-/** An import and an erasure make statements with ids in their text, so what is known of statements has a bound. */
+/**
+ * The maximum size of the cache of statements. Imports and erasures put ids in their SQL, so it would grow without end.
+ */
 const MAX_STATEMENTS = 500;
 
 interface Statement {
@@ -26,8 +28,8 @@ function describe(sql: string): Statement {
 }
 
 /**
- * Makes each shared table when a statement first needs it. A table costs a page of storage and two billed rows, and most
- * scopes use only a few tables.
+ * Makes each shared table when a statement first needs it. A table costs a page of storage and two billed rows, and
+ * most scopes use only a few tables.
  */
 export class MadeTables {
   readonly #sql: SqlStorage;
@@ -38,8 +40,8 @@ export class MadeTables {
   }
 
   /**
-   * Makes the tables that a statement needs. It returns false if the statement can be left out, because it would only
-   * look in tables that are not there. Such a statement gives no row at all, even if it counts.
+   * Makes the tables that a statement needs. Returns false if the statement can be skipped, because it would only look
+   * in tables that do not exist. A skipped statement returns no row at all, even for `count(*)`.
    */
   prepareFor(sql: string): boolean {
     const { tables, does } = describe(sql);
@@ -56,7 +58,7 @@ export class MadeTables {
     return true;
   }
 
-  /** Must be called after a transaction was rolled back, since that may have made a table. */
+  /** Must be called after a rollback, which may have undone the making of a table. */
   forget(): void {
     this.#isMade.clear();
   }
@@ -67,7 +69,7 @@ export class MadeTables {
     return isMade;
   }
 
-  /** Unlike a look in `sqlite_master`, this reads no billed row. */
+  /** Returns whether a table exists. Unlike a query of `sqlite_master`, this reads no billed row. */
   #probe(table: string): boolean {
     try {
       this.#sql.exec(`SELECT 1 FROM ${table} LIMIT 0`).toArray();

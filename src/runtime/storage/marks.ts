@@ -2,72 +2,83 @@ import type { Database } from "./database.ts";
 
 const PAGE_LINES = 100;
 
-/** Of each lane, the lines that do not yet fill a page. This is a stored format, as is a line: an id, a tab and a note. */
-export type Unpaged = Record<string, string[]>;
+/**
+ * For each group, the lines that do not yet fill a page. This is a stored format, as is a line: an id, a tab and a
+ * note.
+ */
+export type UnpagedMarks = Record<string, string[]>;
 
-interface Lane {
-  /** The numbers of its pages, oldest first. */
+interface MarkGroup {
+  /** The numbers of the group's pages, oldest first. */
   pages: number[];
-  /** Its lines, oldest first, by the word that they are looked up by. */
+  /** The group's lines, oldest first, by the word that they are looked up by (see `wordOf`). */
   index: Map<string, string[]>;
 }
 
-/** A flood of one kind must not push out the marks of another. */
-const laneOf = (id: string): string => /^(?:i|claim|chunk|cooldown|repeat)(?= )/.exec(id)?.[0] ?? "";
+/**
+ * Returns the name of a mark's group, which is stored in the column `lane`. The marks of gateway events are in the
+ * group "". Each group keeps its own pages, so that a flood of one kind of mark does not push out the marks of another
+ * kind.
+ */
+const groupNameOf = (id: string): string => /^(?:i|claim|chunk|cooldown|repeat)(?= )/.exec(id)?.[0] ?? "";
 const idOf = (line: string): string => line.slice(0, line.indexOf("\t"));
 const noteOf = (line: string): string => line.slice(line.indexOf("\t") + 1);
 
-/** The runs of one event begin with its key. */
+/**
+ * Returns the word under which an id is indexed. The ids of an event's runs all begin with the event's key, which is
+ * their word.
+ */
 export function wordOf(id: string): string {
   const end = id.indexOf(" ");
-  return end < 0 || laneOf(id) ? id : id.slice(0, end);
+  return end < 0 || groupNameOf(id) ? id : id.slice(0, end);
 }
 
 /**
- * What the scope has lately dealt with, so that nothing is taken twice. A row for each would be billed when it is written
- * and again when it is swept, so they are kept a hundred to a row, and the newest in a row that is written anyway.
+ * Records what the scope has recently handled, so that nothing is handled twice. A row for each mark would be billed
+ * when it is written and again when it is swept. So marks are kept in pages of a hundred to a row, and the newest marks
+ * are kept in the setting "recent", which is written anyway.
  */
 export class Marks {
-  readonly unpaged: Unpaged;
-  /** Is shown each mark that is pushed out, unless there is a newer one for its id. */
+  readonly unpaged: UnpagedMarks;
+  /** Is called for each mark that is pushed out, unless there is a newer mark for its id. */
   onForget: (id: string, note: string) => void = () => {};
   readonly #db: Database;
   readonly #pagesKept: number;
   readonly #changed: () => void;
-  readonly #lanes = new Map<string, Lane>();
+  readonly #groups = new Map<string, MarkGroup>();
 
-  constructor(db: Database, unpaged: Unpaged, kept: number, changed: () => void) {
+  constructor(db: Database, unpaged: UnpagedMarks, kept: number, changed: () => void) {
     this.#db = db;
     this.unpaged = unpaged;
     this.#pagesKept = Math.ceil(kept / PAGE_LINES);
     this.#changed = changed;
   }
 
-  /** The note of its newest mark. */
+  /** Returns the note of the newest mark with this id, or `undefined` if there is no such mark. */
   get(id: string): string | undefined {
-    const lines = this.#lane(laneOf(id)).index.get(wordOf(id));
+    const lines = this.#group(groupNameOf(id)).index.get(wordOf(id));
     const line = lines?.findLast((one) => idOf(one) === id);
     return line && noteOf(line);
   }
 
   idsUnder(word: string): string[] {
-    return this.#lane("").index.get(word)?.map(idOf) ?? [];
+    return this.#group("").index.get(word)?.map(idOf) ?? [];
   }
 
-  /** Those of the gateway's events. */
+  /** Returns the notes of the gateway events' marks. */
   notes(): string[] {
-    return [...this.#lane("").index.values()].flat().map(noteOf).filter(Boolean);
+    return [...this.#group("").index.values()].flat().map(noteOf).filter(Boolean);
   }
 
   add(id: string, note = ""): void {
-    const [name, line] = [laneOf(id), `${id}\t${note}`];
-    enter(this.#lane(name), line);
+    const [name, line] = [groupNameOf(id), `${id}\t${note}`];
+    enter(this.#group(name), line);
     this.unpaged[name] ??= [];
     this.unpaged[name].push(line);
     this.#changed();
   }
 
-  /** Forgets the marks of a lane whose ids have this text. */
+  /** Deletes the marks of the named group whose ids contain this text. */
   erase(name: string, text: string): void {
     const keeps = (line: string): boolean => !idOf(line).includes(text);
     const sql = "SELECT page, lines FROM edgecog_marks WHERE lane = ? AND instr(lines, ?)";
@@ -76,7 +87,7 @@ export class Marks {
       this.#db.run("UPDATE edgecog_marks SET lines = ? WHERE lane = ? AND page = ?", kept, name, page);
     }
     if (this.unpaged[name]) this.unpaged[name] = this.unpaged[name].filter(keeps);
-    this.#lanes.delete(name);
+    this.#groups.delete(name);
     this.#changed();
   }
 
@@ -84,7 +95,7 @@ export class Marks {
   turnPages(): void {
     for (const [name, lines] of Object.entries(this.unpaged)) {
       if (lines.length < PAGE_LINES) continue;
-      const { pages, index } = this.#lane(name);
+      const { pages, index } = this.#group(name);
       const page = (pages.at(-1) ?? 0) + 1;
       pages.push(page);
       this.#db.run("INSERT INTO edgecog_marks VALUES (?, ?, ?)", name, page, lines.splice(0).join("\n"));
@@ -101,20 +112,20 @@ export class Marks {
     }
   }
 
-  #lane(name: string): Lane {
-    const known = this.#lanes.get(name);
+  #group(name: string): MarkGroup {
+    const known = this.#groups.get(name);
     if (known) return known;
     const sql = "SELECT page, lines FROM edgecog_marks WHERE lane = ? ORDER BY page";
     const rows = this.#db.all<{ page: number; lines: string }>(sql, name);
-    const lane = { pages: rows.map(({ page }) => page), index: new Map() };
+    const group = { pages: rows.map(({ page }) => page), index: new Map() };
     for (const line of rows.flatMap(({ lines }) => lines.split("\n")).concat(this.unpaged[name] ?? []))
-      enter(lane, line);
-    this.#lanes.set(name, lane);
-    return lane;
+      enter(group, line);
+    this.#groups.set(name, group);
+    return group;
   }
 }
 
-function enter({ index }: Lane, line: string): void {
+function enter({ index }: MarkGroup, line: string): void {
   const word = wordOf(idOf(line));
   const alike = index.get(word);
   if (alike) alike.push(line);

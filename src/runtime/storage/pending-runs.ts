@@ -6,7 +6,9 @@ import { NEVER, type RunState, type StoredRun, WITH_INPUT } from "./run-rows.ts"
 
 const pending = (state: RunState): string => `FROM edgecog_runs WHERE state = '${state}' AND wake_at IS NOT NULL`;
 
-/** Finds the stored runs that are yet to end. Each query uses the index of states, and reads no run in another state. */
+/**
+ * Finds the stored runs that are yet to end. Each query uses the index of states, and reads no run in another state.
+ */
 export class PendingRuns {
   readonly #db: Database;
 
@@ -14,7 +16,10 @@ export class PendingRuns {
     this.#db = db;
   }
 
-  /** In the order of their turns. One that is parked for more than a minute would be passed before it woke. */
+  /**
+   * Returns the runs that have a turn, in the order of their turns. A run that is parked for over a minute more is left
+   * out, since it would be passed before it woke.
+   */
   withTurns(): { id: string; state: RunState; turn: Turn }[] {
     const select = "SELECT id, state, turn FROM edgecog_runs WHERE wake_at IS NOT NULL AND turn IS NOT NULL";
     const sql = `${select} AND state IN ('begun', 'running', 'queued', 'ready', 'limited')
@@ -25,7 +30,10 @@ export class PendingRuns {
       .sort((a, b) => a.turn.number - b.turn.number);
   }
 
-  /** The ids of the runs that were cut off or wait for room. Those that had been woken come first, and then the oldest. */
+  /**
+   * Returns the ids of the runs that were cut off or wait for room. Runs that were cut off come first, then runs that
+   * have had a pass, and within each of those the oldest.
+   */
   unfinished(): string[] {
     const sql = `SELECT id FROM edgecog_runs WHERE state IN ('begun', 'running', 'ready') AND wake_at IS NOT NULL
       ORDER BY state = 'ready', pass = 0, wake_at`;
@@ -41,7 +49,7 @@ export class PendingRuns {
       .flatMap(({ id, tickets }) => (JSON.parse(tickets) as Ticket[]).map((ticket) => ({ run: id, ticket })));
   }
 
-  /** The parked runs whose time has come. It gives fewer than `limit` only if there are no more. */
+  /** Returns up to `limit` parked runs whose time has come. */
   due(limit: number): StoredRun[] {
     const select = (state: RunState): string => `SELECT ${WITH_INPUT} ${pending(state)} AND wake_at <= ?1`;
     return this.#db.all(`${select("waiting")} UNION ALL ${select("limited")} LIMIT ?2`, now(), limit);
@@ -53,7 +61,7 @@ export class PendingRuns {
     return this.#db.first(sql) !== undefined;
   }
 
-  /** The earliest deadline of the runs in a state, if there is any from that time on. */
+  /** Returns the earliest deadline, at or after `from`, of the runs in a state. */
   earliest(state: "waiting" | "limited", from = 0): number | undefined {
     const sql = `SELECT wake_at AS at ${pending(state)} AND wake_at >= ? AND wake_at < ? ORDER BY wake_at LIMIT 1`;
     return this.#db.first<{ at: number }>(sql, from, NEVER)?.at;

@@ -3,18 +3,18 @@
 /** The `wake_at` of a parked run that has no deadline. */
 export const NEVER = Number.MAX_SAFE_INTEGER;
 
-/** The state of a run's row. "Recovery" in docs/engine.md explains each. `done` is a mark, as formats 1 and 2 kept them. */
+/** The state of a run's row. "Recovery" in docs/engine.md explains each. A `done` row is a mark from format 1 or 2. */
 export type RunState = "begun" | "running" | "waiting" | "limited" | "queued" | "ready" | "done" | "aside";
 
 export interface RunCounts {
   id: string;
-  /** Passes in a row that were cut off and got no further. */
+  /** The number of passes in a row that a crash cut off before they had ended a further step. */
   tries: number;
-  /** Passes in a row that were interrupted and got no further. */
+  /** The number of passes in a row that were interrupted before they had ended a further step. */
   stalls: number;
-  /** Counts its passes, so that an outdated one can tell. */
+  /** Counts the run's passes, so that a parked pass can tell whether the run has gone on without it. */
   pass: number;
-  /** What `Runs.progressOf` gave when it was last found cut off. */
+  /** What `Runs.progressOf` returned when the run was last found cut off. */
   progress: number;
 }
 
@@ -23,9 +23,9 @@ export interface RunRow extends RunCounts {
 }
 
 export interface StoredRun extends RunRow {
-  /** As JSON. */
+  /** The run's input, as JSON. */
   input: string;
-  /** It is 1 for a run that has had no pass yet, and otherwise 0. */
+  /** Whether the run has had no pass yet (1 or 0). */
   isUnstarted: number;
 }
 

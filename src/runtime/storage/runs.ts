@@ -3,7 +3,7 @@ import type { Turn } from "../engine/event-order.ts";
 import type { Ticket } from "../engine/request-lines.ts";
 import { now } from "../platform/clock.ts";
 import type { Database } from "./database.ts";
-import { Marks, type Unpaged, wordOf } from "./marks.ts";
+import { Marks, type UnpagedMarks, wordOf } from "./marks.ts";
 import { PendingRuns } from "./pending-runs.ts";
 import { COLUMNS, NEVER, type RunCounts, type RunRow, type RunState, type StoredRun, WITH_INPUT } from "./run-rows.ts";
 
@@ -11,13 +11,19 @@ const HOUR = 3_600_000;
 const DAY = 24 * HOUR;
 /** How long a run is kept after it was given up. */
 const ASIDE_MS = 30 * DAY;
-/** The bridge has at most 100 of a scope's events unacknowledged in each lane, so only a lane's newest marks can matter. */
+/**
+ * The minimum number of marks that each group keeps. The bridge has at most 100 of a scope's events unacknowledged in
+ * each lane, so only the newest marks can matter.
+ */
 const MARKS_KEPT = 2000;
-/** At three bytes a character, this much fits in a row. */
+/** The maximum length of one part of a history. At three bytes a character, this much fits in a row. */
 const MAX_PART_LENGTH = 600_000;
 /** New lines join a history's last part while that is shorter than this, so that a replay reads few rows. */
 const SHORT_PART = 32_000;
-/** The row of what is recent is written often, so runs beyond this length get rows of their own. */
+/**
+ * The maximum total length of the runs in the setting "recent". That row is written often, so further runs get rows of
+ * their own.
+ */
 const MAX_BEGUN_LENGTH = 32_000;
 
 /** What is written of a run besides its counts. A `waiting` or `limited` run is woken at `wakeAt`. */
@@ -28,7 +34,7 @@ interface Standing {
   tickets?: Ticket[];
 }
 
-/** A run that has saved steps, and has no row. */
+/** A run that has saved steps and has no row. It is kept in the setting "recent", so this is a stored format. */
 interface Begun {
   id: string;
   input: unknown;
@@ -38,24 +44,29 @@ interface Begun {
 }
 
 /** The setting "recent". This is a stored format. */
-interface Recent {
-  marks: Unpaged;
+interface RecentSetting {
+  marks: UnpagedMarks;
   begun: Begun[];
 }
 
-/** What is stored of runs. Most never get a row: their steps, and then their marks, share the one row of what is recent. */
+/**
+ * Stores runs, their histories and their marks. Most runs never get a row: their steps, and later their marks, share
+ * the one row of the setting "recent".
+ */
 export class Runs {
   readonly marks: Marks;
   readonly pending: PendingRuns;
   readonly #db: Database;
   readonly #begun = new Map<string, Begun>();
-  /** The lines that are yet to be written, of runs that have rows. */
+  /** The log lines that have yet to be written, for the runs that have rows. */
   readonly #unwritten = new Map<string, string[]>();
-  /** Keys of events that were looked up together, and have had no row since. */
+  /**
+   * The keys of the events that `expect` found to have no run with a row. A key is removed when such a row is inserted.
+   */
   #rowless = new Set<string>();
-  /** What is to be kept with the rows or the marks of these runs. */
+  /** By run id, the note of the run's event (see `noteHeard`), until that is stored with the run's row or mark. */
   readonly #heard = new Map<string, string>();
-  /** As it is stored. */
+  /** The setting "recent" as it is on disk, so that an unchanged value is not written again. */
   #recent: string;
   #lastPosition = 0;
 
@@ -64,9 +75,10 @@ export class Runs {
     this.#db = db;
     this.pending = new PendingRuns(db);
     this.#recent = db.first<{ value: string }>(sql)?.value ?? '{"marks":{},"begun":[]}';
-    const { marks, begun }: Recent = JSON.parse(this.#recent);
+    const { marks, begun }: RecentSetting = JSON.parse(this.#recent);
     this.marks = new Marks(db, marks, Math.max(MARKS_KEPT, 200 * runsPerEvent), () => db.defer(this.#flush, "loose"));
-    // These were cut off, and from now on their tries are counted.
+    // Runs that are still in "recent" at a start were cut off by a crash. They get rows, so that their tries are
+    // counted.
     for (const run of begun) this.#insert(run, { state: "begun" });
     if (begun.length > 0) this.#flush();
   }
@@ -87,7 +99,7 @@ export class Runs {
     );
   }
 
-  /** The ids that begin with this word. */
+  /** Returns the ids of all known runs that begin with this word and a space. */
   idsUnder(word: string): string[] {
     const sql = "SELECT id FROM edgecog_runs WHERE id > ?1 || ' ' AND id < ?1 || '!'";
     const rows = this.#rowless.has(word) ? [] : this.#db.all<{ id: string }>(sql, word);
@@ -96,7 +108,7 @@ export class Runs {
     );
   }
 
-  /** Looks up in one query the events whose runs are about to be asked for. */
+  /** Finds out in one query which of these events have no run with a row, which saves a query for each run later. */
   expect(keys: string[]): void {
     const sql =
       "SELECT value FROM json_each(?) WHERE NOT EXISTS (SELECT 1 FROM edgecog_runs WHERE id >= value AND id < value || '!')";
@@ -104,40 +116,43 @@ export class Runs {
     this.#rowless = new Set(rows.map(({ value }) => value));
   }
 
-  /** Whether it has a row, and is yet to end. */
+  /** Whether the run has a row, and has neither ended nor been given up. */
   isOpen(id: string): boolean {
     return this.#db.first("SELECT 1 FROM edgecog_runs WHERE id = ? AND wake_at IS NOT NULL", id) !== undefined;
   }
 
-  /** Of all that have rows. */
+  /** Returns the ids of all runs that have rows. */
   ids(): string[] {
     return this.#db.all<{ id: string }>("SELECT id FROM edgecog_runs WHERE state != 'done'").map(({ id }) => id);
   }
 
-  /** Gives a row to each run that has saved steps. */
+  /** Gives a row to each run that is kept in the setting "recent". */
   insertBegun(): void {
     for (const { id, input, turn } of [...this.#begun.values()]) this.insert({ id, state: "begun", turn }, input);
   }
 
-  /** Has a run that is parked or was given up start again at once, with its counts at nothing. */
+  /** Has a run that is parked or was given up start again at once, with its tries and stalls reset. */
   revive(id: string): void {
     const sql =
       "UPDATE edgecog_runs SET state = 'waiting', wake_at = ?, tries = 0, stalls = 0, turn = NULL WHERE id = ?";
     this.#db.run(sql, now(), id);
   }
 
-  /** A number that changes whenever one of its steps ends. A count would not, since `ctx.each` forgets steps. */
+  /**
+   * Returns a number that changes whenever one of the run's steps ends. A count would not do, since `ctx.each` forgets
+   * steps.
+   */
   progressOf(id: string): number {
     const ends = this.load(id).log.match(/^\{"end":\d+/gm) ?? [];
     return ends.reduce((sum, end) => sum + 1 + Number(end.slice('{"end":'.length)), 0);
   }
 
-  /** Keeps a note of its event with what a run is yet to store, where it costs no write of its own. */
+  /** Has a note about a run's event stored with the run's row or mark, where it costs no write of its own. */
   noteHeard(id: string, note: string): void {
     this.#heard.set(id, note);
   }
 
-  /** The notes of the runs that have begun or ended since then, and some older ones. It reads every row. */
+  /** Returns the notes of the runs that have begun or ended since `time`, and some older notes. It reads every row. */
   heardSince(time: number): string[] {
     const sql = "SELECT heard FROM edgecog_runs WHERE heard IS NOT NULL AND at >= ?";
     const rows = this.#db.all<{ heard: string }>(sql, time);
@@ -156,13 +171,13 @@ export class Runs {
     return { input: row?.input ?? "", log: (row?.log ?? "") + parts.map(({ log }) => log).join("") };
   }
 
-  /** Keeps a run from the next commit on, without a row. */
+  /** Saves a run in the setting "recent", from the next commit on. */
   begin(id: string, input: unknown, turn: Turn | undefined): void {
     this.#begun.set(id, { id, input, turn, lines: [], heard: this.#heard.get(id) });
     this.#db.defer(this.#flush, "needed");
   }
 
-  /** They are on disk after the next commit. */
+  /** Adds lines to a run's log. They are on disk after the next commit. */
   append(id: string, lines: string[]): void {
     const begun = this.#begun.get(id);
     if (begun) begun.lines = begun.lines.concat(lines);
@@ -170,9 +185,12 @@ export class Runs {
     this.#db.defer(this.#flush, "needed");
   }
 
-  /** Like `append`, but the lines take the place of the run's whole log. The caller must commit in the same turn. */
+  /**
+   * Like `append`, but the lines replace the run's whole log. The caller must commit in the same turn of the event
+   * loop.
+   */
   rewrite(id: string, lines: string[]): void {
-    // This may give a run that had none its row.
+    // This commit comes first because it may move the run from "recent" to a row of its own.
     this.#db.commit();
     const begun = this.#begun.get(id);
     if (begun) begun.lines = [];
@@ -188,12 +206,13 @@ export class Runs {
     const { id, turn } = row;
     const lines = this.#begun.get(id)?.lines ?? [];
     if (this.#begun.delete(id)) this.#db.defer(this.#flush, "needed");
-    // With the marks so far, or after a crash an earlier event could be taken again behind this one.
+    // The marks so far are committed with the row. Otherwise, after a crash, an earlier event could be handled again
+    // after this run.
     this.#db.commit();
     this.#insert({ id, input, turn, lines, heard: this.#heard.get(id) }, row);
   }
 
-  /** Whether it has saved steps, and has no row. */
+  /** Whether the run is kept in the setting "recent": it has saved steps, and has no row. */
   isRowless(id: string): boolean {
     return this.#begun.has(id);
   }
@@ -204,13 +223,13 @@ export class Runs {
     this.#db.run(sql, row.tries, row.stalls, row.pass, row.progress, ...this.#cellsOf(row), row.id);
   }
 
-  /** A queued run's turn has come. */
+  /** Records that a queued run's turn has come. */
   promote(id: string, turn: Turn | undefined): void {
     const sql = "UPDATE edgecog_runs SET state = 'ready', turn = ? WHERE id = ? AND state = 'queued'";
     this.#db.run(sql, toJson(turn), id);
   }
 
-  /** A parked run could go on, and waits for room. */
+  /** Records that a parked run could go on, and is waiting for room. */
   setReady(id: string): void {
     this.#db.run("UPDATE edgecog_runs SET state = 'ready', wake_at = ? WHERE id = ?", this.#position(), id);
   }
@@ -224,20 +243,20 @@ export class Runs {
     this.#db.run(sql, now(), id);
   }
 
-  /** Has the runs that have stalled, and would be tried again within the hour, tried now. */
+  /** Makes the stalled runs due at once, if they would be tried again within the hour. */
   wakeStalled(): void {
     const sql =
       "UPDATE edgecog_runs SET wake_at = ?1 WHERE state = 'waiting' AND wake_at BETWEEN ?1 AND ?2 AND stalls > 0";
     this.#db.run(sql, now(), now() + HOUR);
   }
 
-  /** A run that has saved nothing has ended. Nothing depends on its mark, which waits for the next commit. */
+  /** Marks a run as handled. Nothing depends on the mark, so it waits for the next commit. */
   mark(id: string, heard: string | undefined = this.#heard.get(id)): void {
     this.marks.add(id, heard);
     this.#heard.delete(id);
   }
 
-  /** A run that has saved something has ended. Unless it has a row, that waits for the next commit. */
+  /** Deletes an ended run that had saved something. If the run has no row, the deletion waits for the next commit. */
   finish(id: string, needsMark: boolean): void {
     const sql = "DELETE FROM edgecog_runs WHERE id = ? RETURNING heard";
     const hasRow = !this.#begun.delete(id);
@@ -265,7 +284,7 @@ export class Runs {
     const removed = this.#db.all<{ id: string; state: RunState }>(
       "DELETE FROM edgecog_runs WHERE (state = 'done' AND at < ?) OR (state = 'aside' AND at <= ?) RETURNING id, state",
       now() - 7 * DAY,
-      // Those of the next hour go too, so that a crowd of them costs one sweep.
+      // Runs that expire within the next hour are deleted too, so that a crowd of them costs one sweep.
       now() - ASIDE_MS + HOUR,
     );
     for (const { id, state } of removed)
@@ -275,6 +294,7 @@ export class Runs {
     this.#db.set("givenUpAt", this.#db.first<{ at: number | null }>(sql)?.at ?? null);
   }
 
+  /** The deferred write: new log lines, full pages of marks, and the setting "recent". */
   readonly #flush = (): void => {
     for (const [id, lines] of this.#unwritten) this.#writeHistory(id, lines);
     this.#unwritten.clear();
@@ -310,7 +330,10 @@ export class Runs {
     return [state, at, toJson(turn), tickets?.length ? JSON.stringify(tickets) : null];
   }
 
-  /** The `wake_at` of a run that is not parked. It is about the time, but never the same twice, so it orders the runs. */
+  /**
+   * Returns the `wake_at` of a run that is not parked. The value is about the present time, but never the same twice,
+   * so it orders the runs.
+   */
   #position(): number {
     this.#lastPosition = Math.max(now(), this.#lastPosition + 1);
     return this.#lastPosition;

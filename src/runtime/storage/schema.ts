@@ -1,7 +1,7 @@
 /**
- * The shared tables in the current format. A scope makes each when it first needs it. A new feature keeps its own tables,
- * as features/locks/table.ts does. Cloudflare bills each index of a row as another row written, so tables are WITHOUT
- * ROWID and indexes are partial.
+ * The shared tables in the current format. A scope makes each when it first needs it. A new feature keeps its own
+ * tables, as features/locks/table.ts does. Cloudflare bills each index of a row as another row written, so tables are
+ * WITHOUT ROWID and indexes are partial.
  */
 export const TABLES: Readonly<Record<string, string>> = {
   edgecog_values:
@@ -96,6 +96,6 @@ export const MIGRATIONS: readonly string[] = [
    CREATE INDEX edgecog_waits_target ON edgecog_waits (target);
    ALTER TABLE edgecog_receipts ADD COLUMN owner TEXT;
    INSERT INTO edgecog_meta SELECT 'givenUpAt', min(at) FROM edgecog_runs WHERE state = 'aside' HAVING count(*) > 0;`,
-  // Format 5 changes no table. Its number keeps out an earlier edgecog, which would expect every table.
+  // Format 5 changes no table. Its number keeps out an earlier edgecog, which would expect every table to exist.
   "SELECT 1",
 ];

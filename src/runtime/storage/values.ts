@@ -6,18 +6,23 @@ import type { Database } from "./database.ts";
 
 /** Only a scope in which a value has been given a `ttl` has this column. */
 const EXPIRY = ["ALTER TABLE edgecog_values ADD COLUMN until INTEGER"];
-/** Expired values wait so long for their sweep, so that one alarm serves many. */
+/** How long after a value expires it is swept, so that one alarm serves many values. */
 const SWEEP_SLACK_MS = 3_600_000;
-/** A cooldown is kept for a while after its end, for an event that was heard within it and comes late. */
+/**
+ * How long edgecog's own values are kept past their `until`. An event that was heard within a cooldown can arrive after
+ * its end.
+ */
 const LINGER_MS = 600_000;
 
-/** This is a stored format. */
+/**
+ * The setting "expiring": the stores that have values with a `ttl`, and when to sweep them. This is a stored format.
+ */
 interface Expiring {
   stores: string[];
   sweepAt?: number | undefined;
 }
 
-type Order = Omit<EntriesQuery, "limit" | "after">;
+type SortOrder = Omit<EntriesQuery, "limit" | "after">;
 
 /** The values of all stores in this scope, as JSON. */
 export class Values {
@@ -45,7 +50,7 @@ export class Values {
     return this.#db.first(`SELECT 1 ${this.#from()} LIMIT 1`, store) !== undefined;
   }
 
-  /** It is on disk after the next commit. */
+  /** Applies `change` to a value, and returns the new JSON. The value is on disk after the next commit. */
   write(store: string, id: string, change: Change, ttl?: number): string | null {
     const before = this.read(store, id);
     const json = change(before);
@@ -56,12 +61,15 @@ export class Values {
     return json;
   }
 
-  /** Deletes the values of a store that have this at that path. It reads them all. */
+  /** Deletes the values of a store that have `value` at a JSON path. It reads every value of the store. */
   deleteWhere(store: string, path: string, value: number): void {
     this.#db.run("DELETE FROM edgecog_values WHERE store = ? AND value ->> ? = ?", store, path, value);
   }
 
-  /** Deletes what has expired. It reads every value of the stores that have a `ttl`, as an index would double each write. */
+  /**
+   * Deletes the expired values. It reads every value of the stores that have a `ttl`, because an index would double the
+   * cost of each write.
+   */
   sweep(): void {
     const { stores = [] } = this.#db.get<Expiring>("expiring") ?? {};
     const from = "FROM edgecog_values WHERE store IN (SELECT value FROM json_each(?))";
@@ -80,13 +88,14 @@ export class Values {
     for (const entry of isUpgraded(store, query) ? this.#ranked(store, query) : this.#selected(store, query)) {
       entries.push(entry);
       length += entry[1].length;
-      // The step will be refused. All of them might fit neither in memory nor in a call between scopes.
+      // The step will be refused as too large, so stop here. All the entries might fit neither in memory nor in a call
+      // between scopes.
       if (length > MAX_RESULT_BYTES) break;
     }
     return entries;
   }
 
-  rank(store: string, id: string, order: Order): number | null {
+  rank(store: string, id: string, order: SortOrder): number | null {
     this.#db.settle();
     if (this.read(store, id) === null) return null;
     if (isUpgraded(store, order)) return this.#ranking(store, order).placeOf(id);
@@ -121,21 +130,24 @@ export class Values {
     for (const id of this.#ranking(store, order).ids(after).slice(0, limit)) yield [id, this.read(store, id) as string];
   }
 
-  #ranking(store: string, order: Order): Ranking {
+  #ranking(store: string, order: SortOrder): Ranking {
     const ranking = new Ranking(store, order);
     const rows = this.#db.cells<[string, string]>(`SELECT id, value ${this.#from()}`, store);
     for (const [id, json] of rows) ranking.add(id, json);
     return ranking;
   }
 
-  /** The living values of the store `?1`. */
+  /** Returns the SQL that selects the unexpired values of the store `?1`. */
   #from(): string {
     const isAlive = this.#db.get("expiry") ? ` AND (until IS NULL OR until > ${Math.floor(now())})` : "";
     return `FROM edgecog_values WHERE store = ?1${isAlive}`;
   }
 
-  /** In SQL, where `?2` is the path and `?3` what stands in for a missing field. `later` says that the second comes after the first. */
-  #sorting({ sort }: Order): {
+  /**
+   * Returns pieces of SQL for a sort order, in which `?2` is the path and `?3` stands in for a missing field. `later`
+   * makes the condition that its second entry comes after its first.
+   */
+  #sorting({ sort }: SortOrder): {
     key: string;
     sorted: string;
     later(a: string, b: string, idA: string, idB: string): string;
@@ -148,7 +160,7 @@ export class Values {
     };
   }
 
-  /** That of the value with the id `?5`. */
+  /** Returns the SQL for the sort key of the value with the id `?5`. */
   #keyOf(key: string): string {
     return `coalesce((SELECT ${key} FROM edgecog_values WHERE store = ?1 AND id = ?5), ?3 ->> '$')`;
   }
@@ -164,4 +176,4 @@ export class Values {
   }
 }
 
-const pathOf = ({ by }: Order): string => (by === undefined ? "$" : `$.${JSON.stringify(by)}`);
+const pathOf = ({ by }: SortOrder): string => (by === undefined ? "$" : `$.${JSON.stringify(by)}`);

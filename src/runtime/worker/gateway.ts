@@ -28,7 +28,7 @@ import { logError } from "../platform/log.ts";
 import { type Bindings, scopeStub } from "../scope/calls.ts";
 import { limitBody, refuse, requireSettings, type WorkerEnv } from "./refusals.ts";
 
-/** The other scopes of a batch wait no longer than this for one that hangs. */
+/** How long the Worker waits for a scope, so that a scope which hangs does not hold up the rest of its batch. */
 const SCOPE_TIMEOUT_MS = 5000;
 
 /** The routes that the bridge calls. */
@@ -37,7 +37,8 @@ export function gatewayRoutes(inventory: Inventory): Hono<WorkerEnv> {
     .use(requireSettings("BRIDGE_SECRET", "DISCORD_TOKEN", "SCOPE"), limitBody(MAX_BATCH_BYTES), signedByBridge())
     .get("/", (c) => c.json(deployedInterest(inventory)))
     .get("/control", (c) => {
-      if (c.req.header("upgrade")?.toLowerCase() !== "websocket") return refuse(c, "malformed", "This is a WebSocket.");
+      if (c.req.header("upgrade")?.toLowerCase() !== "websocket")
+        return refuse(c, "malformed", "This route only opens a WebSocket. Send the header Upgrade: websocket.");
       return scopeStub(c.env, "bot").fetch(c.req.raw);
     })
     .post("/", async (c) => {
@@ -64,7 +65,11 @@ function signedByBridge(): MiddlewareHandler<WorkerEnv> {
     if (known?.secret !== secret) known = { secret, signer: new Signer(secret) };
     const timestamp = c.req.header(TIMESTAMP_HEADER) ?? "";
     if (!(await known.signer.verify(timestamp, c.req.header(SIGNATURE_HEADER) ?? "", await c.req.text()))) {
-      return refuse(c, "bad-signature", "The signature is not one of BRIDGE_SECRET.");
+      return refuse(
+        c,
+        "bad-signature",
+        "The signature was not made with this Worker's BRIDGE_SECRET. Give the bridge and the Worker the same secret.",
+      );
     }
     return isFresh(timestamp)
       ? next()
@@ -93,8 +98,9 @@ export async function deliver(
       if (malformed > 0)
         logError(env, "bad-event", `${malformed} event(s) could not be read, and were skipped.`, { scope });
       acknowledgement.malformed += malformed;
-      // A bridge without a current interest sends everything. What can never be of use wakes no scope.
-      // But only the scope knows what has been pushed.
+      // A bridge without a current interest sends everything, so events that can never be of use are dropped before
+      // they wake a scope. That is not possible with pushed extensions, since only the scope knows what those listen
+      // to.
       const useful = inventory.pushSupport ? readable : readable.filter(isUseful);
       if (useful.length === 0) return;
       try {

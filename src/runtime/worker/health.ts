@@ -12,16 +12,18 @@ import { findMissing, refuse, type WorkerEnv } from "./refusals.ts";
 /** Anyone can ask for `/health`, so an isolate asks the Durable Objects this often at most. */
 const HEALTH_MS = 10_000;
 
-interface Fault {
+interface HealthFault {
   error: "allowance-used-up" | "bridge-fault";
   message: string;
 }
 
-export function answerFault(c: Context, fault: Fault): Response {
+export function answerFault(c: Context, fault: HealthFault): Response {
   return c.json({ ...fault, protocol: PROTOCOL_VERSION }, 503);
 }
 
-/** Says which of the Free plan's allowances is used up, if any. To find out costs a request and a row. */
+/**
+ * Returns a message about the Free plan's allowance that is used up, if any is. Finding out costs a request and a row.
+ */
 export async function findUsedUp(env: Bindings): Promise<string | undefined> {
   try {
     await scopeStub<CallsOf<typeof Report>>(env, "bot").probe();
@@ -32,15 +34,15 @@ export async function findUsedUp(env: Bindings): Promise<string | undefined> {
   }
 }
 
-async function findFault(inventory: Inventory, env: Bindings): Promise<Fault | undefined> {
+async function findFault(inventory: Inventory, env: Bindings): Promise<HealthFault | undefined> {
   const [usedUp, bridge] = await Promise.all([findUsedUp(env), wakeBridge(inventory, env)]);
   if (usedUp) return { error: "allowance-used-up", message: usedUp };
   return bridge?.fault ? { error: "bridge-fault", message: bridge.fault } : undefined;
 }
 
-/** Answers `GET /health`. `needs` gives the settings that the bot cannot do without. */
+/** Answers `GET /health`. `needs` returns the settings that the bot cannot do without. */
 export function healthRoute(inventory: Inventory, needs: (env: Bindings) => (keyof Bindings)[]): Handler<WorkerEnv> {
-  const last: { at: number; fault?: Fault | undefined } = { at: 0 };
+  const last: { at: number; fault?: HealthFault | undefined } = { at: 0 };
   return async (c) => {
     const missing = findMissing(c.env, needs(c.env));
     if (missing) return refuse(c, "missing-setting", missing);

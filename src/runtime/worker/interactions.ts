@@ -26,7 +26,7 @@ export function interactionRoutes(): Hono<WorkerEnv> {
       const timestamp = c.req.header("x-signature-timestamp") ?? "";
       const signature = c.req.header("x-signature-ed25519") ?? "";
       if (!(await verifyKey(body, signature, timestamp, c.env.DISCORD_PUBLIC_KEY?.trim() ?? ""))) {
-        return refuse(c, "bad-signature", "The signature is not one of DISCORD_PUBLIC_KEY.");
+        return refuse(c, "bad-signature", "The signature does not match this Worker's DISCORD_PUBLIC_KEY.");
       }
       if (!isFresh(timestamp))
         return refuse(c, "stale-signature", `The timestamp is more than ${MAX_SKEW_SECONDS} s from now.`);
@@ -43,7 +43,8 @@ export function interactionRoutes(): Hono<WorkerEnv> {
       const scope = isEnvelope(event) && scopeOf(originOf(event.type, event.data));
       if (!isEnvelope(event) || !isScopeName(scope)) return refuse(c, "malformed", "The body is not an interaction.");
       const deliver = async (): Promise<unknown> => scopeStub(c.env, scope).deliver("", [event]);
-      // A deploy restarts the scope, and Discord does not try again. A scope takes an interaction once.
+      // A deploy restarts the scope, and Discord does not send the interaction again, so the call is retried once. That
+      // is safe, since a scope takes each interaction only once.
       await deliver().catch((error) => (error?.overloaded ? Promise.reject(error) : deliver()));
       // The scope answers by callback, just as it does for an interaction from the gateway.
       return c.body(null, 202);

@@ -59,7 +59,7 @@ export function operateRoute(more: readonly string[] = []): Hono<WorkerEnv> {
       const body = await c.req.text();
       const signer = new Signer(cleanToken(c.env.DISCORD_TOKEN ?? ""));
       if (!(await signer.verify(timestamp, signature, signedPart(c.req.method, OPERATE_PATH, body))))
-        return refuse(c, "bad-signature", "The signature is not one of DISCORD_TOKEN.");
+        return refuse(c, "bad-signature", "The signature was not made with this Worker's DISCORD_TOKEN.");
       if (!isFresh(timestamp))
         return refuse(c, "stale-signature", `The timestamp is more than ${MAX_SKEW_SECONDS} s from now.`);
       const request = parseJson(body);

@@ -28,7 +28,7 @@ export function refuse(c: Context, error: Refusal["error"], message: string): Re
   return c.json({ error, message } satisfies Refusal, STATUS[error]);
 }
 
-/** Reads the body, which `c.req.text()` then has at hand. */
+/** Reads the body within limits of size and time. Afterwards, `c.req.text()` returns the cached body. */
 export function limitBody(maxSize: number): MiddlewareHandler {
   const limit = bodyLimit({
     maxSize,

@@ -39,7 +39,7 @@ function botPermissions({ singles, inVoice, entries }: Inventory): string[] {
   ];
 }
 
-/** Gives `undefined`, and logs why, if the call fails. */
+/** Calls the bot scope. If the call fails, logs why and returns `undefined`. */
 async function askBotScope<T>(env: Bindings, ask: (scope: BotScope) => Promise<T>): Promise<T | undefined> {
   try {
     return await ask(scopeStub(env, "bot"));
@@ -57,8 +57,8 @@ export function reportRoute(inventory: Inventory, needs: Pick<Report, "intents" 
     const verdicts = await Promise.all(keys.map((key) => new Signer(key).verify(timestamp, signature, "")));
     const applicationId = DISCORD_APPLICATION_ID?.trim() || undefined;
     if (!verdicts.includes(true)) {
-      // The id is public, and lets a deploy tell a reset token from another bot's.
-      const message = "The signature is not one of DISCORD_TOKEN or BRIDGE_SECRET.";
+      // The application's id is public. It lets a deploy tell this bot's reset token from another bot's token.
+      const message = "The signature was not made with this Worker's DISCORD_TOKEN or BRIDGE_SECRET.";
       return c.json({ error: "bad-signature", message, applicationId }, 401);
     }
     if (!isFresh(timestamp))

@@ -16,10 +16,10 @@ const POLL_MS = 20;
 export class Clicks {
   readonly #scope: Scope;
   readonly #waits: WaitTable;
-  /** The runs that are only offering a click, and so will open no wait. */
+  /** The number of runs that are only offering a click, and so will open no wait. */
   #offering = 0;
 
-  /** `passOn` is given each click that waits were keeping, and that none of them has taken. */
+  /** `passOn` is called with each click that was kept for waits, and that none of them has taken. */
   constructor(scope: Scope, passOn: (interaction: ControlInteraction, result: OfferResult) => void) {
     this.#scope = scope;
     this.#waits = scope.feature(Waits).table;
@@ -31,8 +31,8 @@ export class Clicks {
   }
 
   /**
-   * Leaves the click with the waits that could take it. If it is `patient`, because it has no handler of its own, it is
-   * also left for a run that is between two waits, or held a moment for a wait that may be about to open.
+   * Leaves a click with the waits that could take it. A click is `patient` if it has no handler of its own. Such a
+   * click is also left for a run that is between two waits, or held a moment for a wait that may be about to open.
    */
   async offer(interaction: ControlInteraction, patient: boolean): Promise<OfferResult> {
     const { id: key } = interaction;
@@ -54,7 +54,10 @@ export class Clicks {
     }
   }
 
-  /** A click that has its own handler is not kept between two waits. It is taken back from a wait that ends without it. */
+  /**
+   * Keeps a click for these waits. A click that has its own handler is not kept between two waits, so it is taken back
+   * if the wait ends without it.
+   */
   async #leaveWith(rows: WaitRow[], data: ControlInteraction, patient: boolean, deadline: number): Promise<"taken"> {
     const answer = { key: data.id, at: now(), data };
     const kept = rows.map((row) => ({ row, position: this.#waits.answers.keep(row, answer) }));

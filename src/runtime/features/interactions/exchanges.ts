@@ -1,7 +1,7 @@
 import type { APIInteraction } from "discord-api-types/v10";
 import { Exchange, type Line } from "../../../interactions/index.ts";
 
-/** How many acknowledged exchanges are remembered. One that is forgotten costs a request to find its state. */
+/** The number of exchanges that are remembered. Finding the state of a forgotten exchange costs a request. */
 const REMEMBERED = 100;
 
 /** The interactions that this scope is answering. A click's run and the run that waits for it share one exchange. */
@@ -14,7 +14,7 @@ export class Exchanges {
     this.#line = line;
   }
 
-  /** Whether one is yet to be answered or deferred. */
+  /** Whether any interaction has yet to be answered or deferred. */
   get isBusy(): boolean {
     return this.#watched.size > 0;
   }
@@ -27,7 +27,7 @@ export class Exchanges {
     return exchange;
   }
 
-  /** Sees to it that the interaction is acknowledged in time. */
+  /** Makes sure that the interaction is acknowledged in time. */
   watch(interaction: APIInteraction, ephemeral: boolean): Promise<void> {
     const exchange = this.get(interaction);
     this.#watched.set(interaction.id, exchange);

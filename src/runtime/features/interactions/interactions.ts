@@ -23,16 +23,16 @@ import { Clicks } from "./clicks.ts";
 import { Exchanges } from "./exchanges.ts";
 import { handlerOf, type Interaction, isAutocomplete, isControl } from "./matching.ts";
 
-/** The store in which a scope notes, by message id, the scope that waits for clicks on it. */
+/** The store that maps a message's id to the other scope in which a run waits for clicks on that message. */
 const REDIRECTS = "~redirect";
 
-/** Discord's three seconds, and some more for clocks that differ. */
+/** An interaction older than this is late. It is Discord's three seconds, plus a margin for clocks that differ. */
 const ACKNOWLEDGE_MS = 3500;
 
 interface InteractionInput {
   kind: "interaction";
   interaction: Interaction;
-  /** For a click that waits had kept: what came of offering it to them. */
+  /** For a click that was kept for waits and then passed on: the result of offering it to them. */
   offered?: OfferResult;
 }
 
@@ -53,7 +53,8 @@ export class Interactions implements Feature {
         run.execution.remote({ what: "offer", kind: "hint" }, async () => {
           const { offered } = run.details.input as InteractionInput;
           const result = offered ?? (await this.#clicks.offer(interaction, patient));
-          // Once the user is told that nothing takes the click, a replay must not offer it to a wait that has opened since.
+          // Once the user is told that nothing takes the click, a replay must not offer it to a wait that has opened
+          // since.
           if (patient && result !== "taken") run.execution.saving.learned();
           return result;
         }),
@@ -113,7 +114,8 @@ export class Interactions implements Feature {
     if (event.type !== "INTERACTION_CREATE") return;
     const { values, name, botId, runner } = this.#scope;
     const interaction = event.data as Interaction;
-    // Over HTTP nothing else may say. The two ids differ only for bots from Discord's first years.
+    // An interaction over HTTP comes without the bot's id. The application's id differs from it only for bots from
+    // Discord's first years.
     if (!botId) this.#scope.db.set("botId", interaction.application_id);
     const { to = name, until = 0 }: { to?: ScopeName; until?: number } = JSON.parse(
       (interaction.message && values.read(REDIRECTS, interaction.message.id)) ?? "{}",
@@ -128,7 +130,8 @@ export class Interactions implements Feature {
     };
     const isLate = event.late || now() - timeOf(interaction.id) > ACKNOWLEDGE_MS;
     if (!isLate || runner.knows(id)) return begin();
-    // Unless a run that was cut off had acknowledged it, the user has been shown a failure, and has probably tried again.
+    // A late interaction runs only if a run that was cut off had acknowledged it. Otherwise the user has been shown a
+    // failure, and has probably tried again.
     const exchange = this.#exchanges.get(interaction);
     const hasBegun = async (): Promise<boolean> =>
       exchange.isExpired ? wasAnswered(this.#scope, arrival, interaction.id) : !fleeting && wasAcknowledged(exchange);

@@ -21,10 +21,10 @@ import type { Scope } from "../../scope/scope.ts";
 export type Interaction = CommandInteraction | ControlInteraction;
 
 /** The handler that an async matcher has chosen. In a run's log it is the fact "matched", and so a stored format. */
-interface Chosen {
+interface MatchedFact {
   extension: string;
   shape: string | undefined;
-  /** Its place among the extension's handlers that match by a function, and how many those are. */
+  /** The handler's index among the extension's handlers that match by a function, and the number of those handlers. */
   place: [index: number, count: number];
 }
 
@@ -40,11 +40,12 @@ export function handlerOf(
   interaction: Interaction,
   { isFresh, hasPaused, recorded }: Past,
 ): Handler | undefined {
-  // One that was told that there is no such command does not run it on a replay.
+  // If the user was told that there is no such command, a replay must not run a command that has appeared since.
   if (recorded.recall("unhandled")) return unhandled(interaction, true);
-  const chosen = recorded.recall<Chosen>("matched");
+  const chosen = recorded.recall<MatchedFact>("matched");
   if (chosen) return chosenHandler(scope, interaction as ControlInteraction, chosen);
-  // An interaction is matched only when it runs, so a fresh one has not been taken on by anything.
+  // An interaction is matched only when it runs. A fresh run has no handler yet, so only extensions in force count for
+  // it.
   const found = isFresh
     ? handlerIn(scope.registry, interaction, true)
     : scope.extensions.find((registry) => handlerIn(registry, interaction, false));
@@ -69,7 +70,10 @@ function handlerIn(registry: Registry, interaction: Interaction, isFresh: boolea
 const matchersOf = ({ components }: Registry, extension: string): Component[] =>
   [...components].flatMap(([handler, owner]) => (owner === extension && !handler.pattern ? handler : []));
 
-/** Asks the candidates, and notes the answer, so that no replay asks again. A matcher that throws has not matched. */
+/**
+ * Asks the candidates' matchers, and records the answer, so that no replay asks again. A matcher that throws has not
+ * matched.
+ */
 async function choose(
   run: Run,
   registry: Registry,
@@ -86,7 +90,7 @@ async function choose(
       extension,
       shape: handler.shape,
       place: [matchers.indexOf(handler), matchers.length],
-    } satisfies Chosen);
+    } satisfies MatchedFact);
     run.details.extension = extension;
     return runControl(run, registry, interaction, { handler, params: {} });
   }
@@ -94,11 +98,14 @@ async function choose(
   return runControl(run, registry, interaction, undefined);
 }
 
-/** After a deploy, the handler is known by its matcher's code, or failing that by its place. */
+/**
+ * Finds the recorded handler again. After a deploy, it is recognised by its matcher's code, or failing that by its
+ * index.
+ */
 function chosenHandler(
   { extensions, inventory }: Scope,
   interaction: ControlInteraction,
-  chosen: Chosen,
+  chosen: MatchedFact,
 ): Handler | undefined {
   const extension = inventory.renames.today(chosen.extension);
   const [index, count] = chosen.place;

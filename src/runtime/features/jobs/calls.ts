@@ -16,8 +16,9 @@ import type { Run } from "../../scope/run.ts";
 import type { Scope } from "../../scope/scope.ts";
 import { heldLocks } from "../locks/locks.ts";
 import { type Signals, untilSignalled } from "../waits/signals.ts";
-import { answerTo, jobHandler, keepAnswer, originIn, type Receipt, receiptOf } from "./job-run.ts";
+import { answerTo, type JobReceipt, jobHandler, keepAnswer, originIn, receiptOf } from "./job-run.ts";
 
+/** The maximum length of a chain of jobs that call each other. */
 const MAX_DEPTH = 8;
 const MAX_RESULT_BYTES = 64 * 1024;
 const MAX_ROUTE_WAIT_MS = 30_000;
@@ -30,8 +31,8 @@ interface CallInput {
   name: string;
   data: unknown;
   origin: Origin;
-  receipt: Receipt;
-  /** It is `null` for a route, which cannot be signalled. */
+  receipt: JobReceipt;
+  /** The calling run. It is `null` for a route, which cannot be signalled. */
   caller: RunAddress | null;
   /** The names of the jobs whose calls have led to this one. */
   through: string[];
@@ -39,15 +40,15 @@ interface CallInput {
 }
 
 /** How a call ended. This is a stored format. */
-interface Outcome {
+interface CallOutcome {
   value?: unknown;
   error?: RecordedError;
 }
 
-type There = CallsOf<typeof JobCalls>;
+type JobCallsStub = CallsOf<typeof JobCalls>;
 
-const runIdOf = ({ id }: Receipt): string => `call ${id}`;
-const LOST: Outcome = {
+const runIdOf = ({ id }: JobReceipt): string => `call ${id}`;
+const LOST: CallOutcome = {
   error: recordError(
     new Error("The job that this handler called was cancelled, erased or given up. `edgecog runs` shows more."),
   ),
@@ -71,20 +72,20 @@ export class JobCalls implements Feature {
     },
   };
   readonly #scope: Scope;
-  /** By run, the caller's request that is being held open for it. */
+  /** The callers' requests that are being held open, by the id of the job's run. */
   readonly #held = new Map<string, { release(): void; canPark: boolean }>();
 
   constructor(scope: Scope) {
     this.#scope = scope;
   }
 
-  /** Starts the job unless an earlier try of the request has, and goes on as `followCall`. */
-  async startCall(input: CallInput): Promise<Outcome | undefined> {
+  /** Starts the job, unless an earlier try of the request has started it, and then does what `followCall` does. */
+  async startCall(input: CallInput): Promise<CallOutcome | undefined> {
     const { extensions, runner } = this.#scope;
     const { name, receipt, caller } = input;
     await extensions.renew();
     if (!answerTo(this.#scope, receipt) && !runner.knows(runIdOf(receipt))) {
-      // Where the job's extension is off, its caller would wait until somebody turned it on.
+      // The call is refused if the job's extension is off, since the caller would wait until somebody turned it on.
       const off = extensions.registry.tasks.has(name) ? undefined : jobHandler(this.#scope, name, input.data);
       if (off) return { error: recordError(new ExtensionNotLoadedError(off.extension)) };
       this.#scope.enqueue(runIdOf(receipt), input);
@@ -92,11 +93,12 @@ export class JobCalls implements Feature {
     return this.followCall(receipt, caller !== null);
   }
 
-  /** Gives the outcome, or `undefined` if the job has none within a moment. */
-  async followCall(receipt: Receipt, canPark: boolean): Promise<Outcome | undefined> {
+  /** Returns the job's outcome, or `undefined` if the job parks or has no outcome within `HOLD_MS`. */
+  async followCall(receipt: JobReceipt, canPark: boolean): Promise<CallOutcome | undefined> {
     const { runner } = this.#scope;
     const id = runIdOf(receipt);
-    const outcome = (): Outcome | undefined => answerTo(this.#scope, receipt) ?? (runner.isOpen(id) ? undefined : LOST);
+    const outcome = (): CallOutcome | undefined =>
+      answerTo(this.#scope, receipt) ?? (runner.isOpen(id) ? undefined : LOST);
     const isParked = !runner.awake.has(id) && this.#scope.runs.find(id)?.state === "waiting";
     if (outcome() || (canPark && isParked)) return outcome();
     const { promise, resolve: release } = Promise.withResolvers<void>();
@@ -117,13 +119,13 @@ export class JobCalls implements Feature {
 
   runFailed(_: string, input: RunInput, { is }: Trouble): void {
     if (input.kind !== "call" || is === "failed" || is === "stalled") return;
-    // If this is lost, the caller asks again by itself.
+    // If this signal is lost, the caller asks again by itself.
     const { caller, receipt } = input as CallInput;
     if (caller) this.#scope.keepAlive(signal(this.#scope.at(caller.scope), caller, receipt).catch(() => {}));
   }
 
   async #perform(run: Run, { name, receipt, caller }: CallInput, job: () => unknown): Promise<void> {
-    const outcome: Outcome = {};
+    const outcome: CallOutcome = {};
     try {
       outcome.value = plainResult(name, await job());
     } catch (error) {
@@ -139,7 +141,7 @@ export class JobCalls implements Feature {
   }
 }
 
-const signal = async (there: Signals, { run }: RunAddress, { id }: Receipt): Promise<void> => there.signal(run, id);
+const signal = async (there: Signals, { run }: RunAddress, { id }: JobReceipt): Promise<void> => there.signal(run, id);
 
 function plainResult(name: string, result: unknown): unknown {
   const what = `The job "${name}" has run, but its result`;
@@ -177,17 +179,20 @@ export async function callJob(
     if (!run.scope.extensions.findOwn(({ tasks }) => tasks.get(name))) throw unlistedTask(name);
     const receipt = receiptOf(run, attempt);
     const input: CallInput = { kind: "call", ...request, receipt, caller: canPark ? address : null };
-    return { receipt, outcome: await run.call(scope, (there: There) => there.startCall(input)) };
+    return { receipt, outcome: await run.call(scope, (there: JobCallsStub) => there.startCall(input)) };
   });
   if (!started) return STAND_IN;
   const { receipt } = started;
-  const follow = (): Promise<Outcome | undefined> => {
-    if (canPark || now() < until) return run.call(scope, (there: There) => there.followCall(receipt, canPark));
+  const follow = (): Promise<CallOutcome | undefined> => {
+    if (canPark || now() < until) return run.call(scope, (there: JobCallsStub) => there.followCall(receipt, canPark));
     const problem = `This route has waited 30 s for the job "${name}", the limit. The job goes on.`;
-    throw new LimitError(`${problem} Schedule a job that can take so long.`, MAX_ROUTE_WAIT_MS);
+    throw new LimitError(
+      `${problem} If it can take this long, schedule the job instead of calling it.`,
+      MAX_ROUTE_WAIT_MS,
+    );
   };
   const outcome = started.outcome ?? (await untilSignalled(run, `outcome of ${what}`, follow, receipt.id));
   if (outcome.error) throw reviveError(outcome.error);
-  // A rehearsal's stand-in for the outcome is a text.
+  // In a rehearsal, the stand-in for the outcome is a string.
   return typeof outcome === "object" ? outcome.value : STAND_IN;
 }

@@ -8,27 +8,30 @@ import type { Handler } from "../../scope/feature.ts";
 import type { Run } from "../../scope/run.ts";
 import type { Scope } from "../../scope/scope.ts";
 
-/** The store of what this scope has answered to the requests of runs. Each value is a stored format. */
+/** The store of this scope's answers to the requests of runs, by receipt. Each value is a stored format. */
 const ANSWERS = "~job answer";
-/** How long a run has to come back for an answer after a crash. A route never does, and waits for less than a minute. */
+/**
+ * How long an answer is kept. A run may come back for it after a crash. A route never does, and waits for less than a
+ * minute.
+ */
 const KEPT_MS = { run: 7 * 86_400_000, route: 60_000 };
 
-/** Names one request of one run. */
-export interface Receipt {
+/** Identifies one request of one run, so that a repeat of the request gets the first answer. */
+export interface JobReceipt {
   id: string;
   keptMs: number;
 }
 
-export function receiptOf({ address, details }: Run, { key }: Attempt): Receipt {
+export function receiptOf({ address, details }: Run, { key }: Attempt): JobReceipt {
   const id = `${address.scope} ${fingerprint(address.run)} ${fingerprint(`${address.run} ${key}`)}`;
   return { id, keptMs: details.canPark ? KEPT_MS.run : KEPT_MS.route };
 }
 
-export function answerTo<T>({ values }: Scope, { id }: Receipt): T | undefined {
+export function answerTo<T>({ values }: Scope, { id }: JobReceipt): T | undefined {
   return JSON.parse(values.read(ANSWERS, id) ?? "{}").answer;
 }
 
-export function keepAnswer<T>({ values }: Scope, { id, keptMs }: Receipt, answer: T): T {
+export function keepAnswer<T>({ values }: Scope, { id, keptMs }: JobReceipt, answer: T): T {
   values.write(ANSWERS, id, () => JSON.stringify({ answer, until: now() + keptMs }));
   return answer;
 }
@@ -39,11 +42,14 @@ export function jobHandler(scope: Scope, name: string, data: unknown): Handler |
   return { extension, run: (host) => definition.run(new Context(host), data as never) };
 }
 
-/** What a job in `scope` keeps of the origin of the handler that has asked for it. Only a guild's own scope has that guild. */
+/**
+ * Returns the origin of a job in `scope`, from the origin of the handler that asked for it. A job in another scope
+ * keeps the guild only if that is the guild's own scope.
+ */
 export function originIn(scope: ScopeName, { address }: Run, origin: Origin): Origin {
   if (scope === address.scope) return origin;
   const [kind, id] = scope.split(":");
-  const { guildId, userId, ...place } = origin;
+  const { guildId, userId, ...location } = origin;
   if (kind === "guild") return id === guildId ? origin : { guildId: id, userId };
-  return { ...place, userId: id ?? userId };
+  return { ...location, userId: id ?? userId };
 }

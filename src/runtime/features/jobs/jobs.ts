@@ -8,27 +8,30 @@ import { type CallsOf, type Feature, provide, type RunKind } from "../../scope/f
 import type { Run } from "../../scope/run.ts";
 import type { Scope } from "../../scope/scope.ts";
 import { callJob } from "./calls.ts";
-import { answerTo, jobHandler, keepAnswer, originIn, type Receipt, receiptOf } from "./job-run.ts";
+import { answerTo, type JobReceipt, jobHandler, keepAnswer, originIn, receiptOf } from "./job-run.ts";
 import { type JobBody, type JobRow, JobTable } from "./table.ts";
 
 /** How long a job waits for its code to be deployed again. */
 const ORPHAN_MS = 30 * 86_400_000;
-/** How many due jobs one alarm makes runs of. Those that get no room wait in the scheduler, where no pile holds up another. */
+/**
+ * Bounds the number of due jobs that one alarm turns into runs. Runs that get no room wait in the scheduler, where one
+ * job's backlog does not hold up another job.
+ */
 const DUE = { pages: 25, perPage: 200 };
 const KEYS = "~job";
 /** How long after its job's time a key is remembered. */
 const KEY_MS = 7 * 86_400_000;
 
-/** This is a stored format. */
+/** The value under a job's key in the store `KEYS`. This is a stored format. */
 interface JobKey {
   job: ScheduledJob<unknown>;
   until: number;
 }
 
 type JobInput = JobBody & { kind: "job"; name: string };
-type There = CallsOf<typeof Jobs>;
+type JobsStub = CallsOf<typeof Jobs>;
 
-interface Order extends JobBody {
+interface JobOrder extends JobBody {
   name: string;
   time: JobTime;
   key: string | undefined;
@@ -56,14 +59,14 @@ export class Jobs implements Feature {
           const what = `jobs ${name} ${JSON.stringify(filter)}`;
           if (scope === here) return run.readHere(what, () => this.#table.list(name, filter));
           return run.execution.remote({ what: `${what} in ${scope}`, kind: "read", standIn: () => [] }, () =>
-            run.call(scope, (there: There) => there.listJobs(name, filter)),
+            run.call(scope, (there: JobsStub) => there.listJobs(name, filter)),
           );
         },
         cancel: (name, id, userId, scope = here) => {
           const what = `cancel ${name} ${id}`;
           if (scope === here) return run.writeHere(what, "", () => this.#cancel(name, id, userId));
           return run.execution.remote({ what: `${what} in ${scope}`, kind: "write" }, (attempt) =>
-            run.call(scope, (there: There) => there.cancelJob(receiptOf(run, attempt), name, id, userId)),
+            run.call(scope, (there: JobsStub) => there.cancelJob(receiptOf(run, attempt), name, id, userId)),
           );
         },
       };
@@ -87,7 +90,7 @@ export class Jobs implements Feature {
     this.#table = new JobTable(scope.db);
   }
 
-  scheduleJob(receipt: Receipt, order: Order): Promise<Added> {
+  scheduleJob(receipt: JobReceipt, order: JobOrder): Promise<Added> {
     return this.#once(receipt, () => this.#add(order));
   }
 
@@ -95,7 +98,7 @@ export class Jobs implements Feature {
     return this.#table.list(name, filter);
   }
 
-  cancelJob(receipt: Receipt, name: string, id: number, userId: string | undefined): Promise<boolean> {
+  cancelJob(receipt: JobReceipt, name: string, id: number, userId: string | undefined): Promise<boolean> {
     return this.#once(receipt, () => this.#cancel(name, id, userId));
   }
 
@@ -103,7 +106,9 @@ export class Jobs implements Feature {
     return this.#table.soonest([...this.#scope.registry.tasks.keys()], 1)[0]?.at;
   }
 
-  /** A deploy wakes no scope, so one with a job that the code lacks looks again by itself, less and less often. */
+  /**
+   * A deploy wakes no scope. So a scope with a due job that the code lacks checks again by itself, less and less often.
+   */
   nextAlarm(): number | undefined {
     const at = this.#orphan?.at;
     const look = at === undefined || at > now() ? at : now() + Math.min(Math.max((now() - at) / 4, 60_000), 3_600_000);
@@ -133,12 +138,12 @@ export class Jobs implements Feature {
     this.#hasWarned = true;
   }
 
-  /** Makes a run of each of the soonest jobs that are due, and gives their number. */
+  /** Turns one page of the due jobs into runs, soonest first, and returns their number. */
   #startPage(time: number): number {
     const due = this.#table.soonest([...this.#scope.registry.tasks.keys()], DUE.perPage, time);
     for (const { id, name, at, body } of due) {
       this.#table.remove(name, id);
-      // With its time, since an import or an erasure can have ids given out again.
+      // The run's id includes the job's time, since an import or an erasure can cause job ids to be used again.
       this.#scope.enqueue<JobInput>(`job ${id} ${at}`, { kind: "job", name, ...JSON.parse(body) });
     }
     return due.length;
@@ -153,15 +158,15 @@ export class Jobs implements Feature {
     const { values } = this.#scope;
     const body = this.#table.remove(name, id, userId);
     if (!body) return false;
-    // The key may have expired, and have gone to a later job.
+    // The key may have expired and been given to a later job, in which case it must stay.
     const forget = (json: string | null): string | null => (json && JSON.parse(json).job.id === id ? null : json);
     if (body.key === undefined) values.deleteWhere(KEYS, "$.job.id", id);
     else if (body.key !== null) values.write(KEYS, `${name} ${body.key}`, forget);
     return true;
   }
 
-  /** Makes another scope's write, unless an earlier try has made it. */
-  #once<T>(receipt: Receipt, write: () => T): Promise<T> {
+  /** Makes a write for another scope. If an earlier try has made it, returns that try's answer instead. */
+  #once<T>(receipt: JobReceipt, write: () => T): Promise<T> {
     const scope = this.#scope;
     return scope.gate.pass(() => {
       scope.changed();
@@ -169,7 +174,7 @@ export class Jobs implements Feature {
     });
   }
 
-  #add({ name, time, key, ...body }: Order): Added {
+  #add({ name, time, key, ...body }: JobOrder): Added {
     const { values } = this.#scope;
     const known: JobKey | null = key === undefined ? null : JSON.parse(values.read(KEYS, `${name} ${key}`) ?? "null");
     if (known && known.until > now()) return { job: known.job, isSoonest: false };
@@ -179,9 +184,9 @@ export class Jobs implements Feature {
     return { job, isSoonest: this.#table.soonest(undefined, 1)[0]?.id === job.id };
   }
 
-  async #schedule(run: Run, scope: ScopeName, order: Order): Promise<ScheduledJob<unknown>> {
+  async #schedule(run: Run, scope: ScopeName, order: JobOrder): Promise<ScheduledJob<unknown>> {
     const { name, time, data, key } = order;
-    const listed = (): Order => {
+    const listed = (): JobOrder => {
       if (this.#scope.extensions.findOwn(({ tasks }) => tasks.get(name))) return order;
       throw unlistedTask(name);
     };
@@ -192,7 +197,7 @@ export class Jobs implements Feature {
       ? run.writeHere(`schedule ${name}`, shown, () => this.#add(listed()), standIn)
       : run.execution.remote({ ...spec, kind: "write" }, (attempt) => {
           const request = [receiptOf(run, attempt), listed()] as const;
-          return run.call(scope, (there: There) => there.scheduleJob(...request));
+          return run.call(scope, (there: JobsStub) => there.scheduleJob(...request));
         }));
     if (isSoonest && scope !== "bot") {
       await run.execution.remote({ what: "watch", kind: "effect" }, () =>

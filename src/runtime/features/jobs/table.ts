@@ -6,14 +6,17 @@ export interface JobRow {
   id: number;
   name: string;
   at: number;
-  /** JSON of its data and its origin. */
+  /** The `JobBody`, as JSON. */
   body: string;
 }
 
 export interface JobBody {
   data: unknown;
   origin: Origin;
-  /** The key that the job was scheduled with, or `null`. A job of scope schema 3 or earlier does not say. */
+  /**
+   * The key that the job was scheduled with, or `null`. It is absent in a job that was stored under schema 3 or
+   * earlier.
+   */
   key?: string | null;
 }
 
@@ -28,7 +31,9 @@ function toJob({ id, at, body }: JobRow): ScheduledJob<unknown> {
 /** The jobs that are yet to run. They have a table of their own, so that no number of them slows a command. */
 export class JobTable {
   readonly #db: Database;
-  /** The scope asks for the soonest at each change, and most scopes have none. */
+  /**
+   * Caches that the table is empty. The scope asks for the soonest job at each change, and most scopes have no jobs.
+   */
   #isEmpty = false;
 
   constructor(db: Database) {
@@ -52,7 +57,7 @@ export class JobTable {
     return this.#db.all<JobRow>(sql, name, userId ?? null, limit, offset).map(toJob);
   }
 
-  /** Gives the body of the job that it has removed, if there was one. */
+  /** Removes a job, and returns its body if there was such a job. */
   remove(name: string, id: number, userId?: string): JobBody | undefined {
     const sql = `DELETE FROM edgecog_jobs WHERE name = ?1 AND ${OF_USER} AND id = ?3 RETURNING body`;
     this.#db.settle();
@@ -60,7 +65,7 @@ export class JobTable {
     return row && JSON.parse(row.body);
   }
 
-  /** The soonest with one of these names, or of all. */
+  /** Returns the soonest jobs that have one of these names, or without `names` the soonest of all jobs. */
   soonest(names: string[] | undefined, limit: number, until: number = Number.MAX_SAFE_INTEGER): JobRow[] {
     this.#isEmpty ||= !this.#db.first("SELECT 1 FROM edgecog_jobs LIMIT 1");
     if (this.#isEmpty) return [];
@@ -72,7 +77,7 @@ export class JobTable {
     );
   }
 
-  /** Drops the jobs with none of these names that were due before then, and gives how many. */
+  /** Deletes the jobs that have none of these names and were due before `before`. Returns their number. */
   dropOthers(names: string[], before: number): number {
     const sql = `DELETE FROM edgecog_jobs WHERE at < ?2 AND name NOT IN ${NAMES} RETURNING id`;
     return this.#db.all(sql, JSON.stringify(names), before).length;

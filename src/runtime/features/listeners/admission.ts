@@ -1,22 +1,28 @@
-// Whether a listener takes an event can hang on Discord or on another scope. The listener's run then finds that out in its
-// first step, so that no other event has to wait for the answer.
+// Whether a listener takes an event can depend on Discord or on another scope. The listener's run then finds that out
+// in its first step, so that no other event has to wait for the answer.
 import { orMissing } from "../../../discord/index.ts";
 import type { OwnedListener } from "../../../extensions/index.ts";
 import { type ListenerRule, originOf, type Sighting } from "../../../protocol/index.ts";
 import { Interruption } from "../../engine/types.ts";
 import type { Run } from "../../scope/run.ts";
 import type { Scope } from "../../scope/scope.ts";
-import { type Claim, ListenerCooldowns } from "./cooldowns.ts";
+import { type CooldownClaim, ListenerCooldowns } from "./cooldowns.ts";
 import { Watches } from "./watches.ts";
 
 /** What a listener's run has to find out before its handler starts. This is a stored format. */
-export interface Admission {
-  /** Whether the rule with this key matches the event hinges on the parent of its channel, or on the bot's own role. */
+export interface ListenerAdmission {
+  /**
+   * Present if the rule with this key can be decided only with the parent of the event's channel, or the bot's own
+   * role.
+   */
   doubt?: { rule: string; sighting: Sighting } | undefined;
-  cooldown?: Claim | undefined;
+  cooldown?: CooldownClaim | undefined;
 }
 
-/** Gives `false` if the listener does not take the event, and `undefined` if there is nothing left to find out. */
+/**
+ * Returns what the listener's run has to find out, `undefined` if the listener surely takes the event, or `false` if it
+ * surely does not.
+ */
 export function admissionOf(
   scope: Scope,
   listener: OwnedListener,
@@ -24,7 +30,7 @@ export function admissionOf(
   eventKey: string,
   sighting: Sighting,
   isUnsure: boolean,
-): Admission | false | undefined {
+): ListenerAdmission | false | undefined {
   if (!rule.bucket && !isUnsure) return undefined;
   const cooldowns = scope.feature(ListenerCooldowns);
   const cooldown = cooldowns.claimOf(listener, rule, originOf(sighting.type, sighting.data), eventKey, sighting.at);
@@ -33,14 +39,17 @@ export function admissionOf(
   return cooldowns.admitsHere(cooldown) && undefined;
 }
 
-export function isAdmitted(run: Run, { doubt, cooldown }: Admission): Promise<boolean> {
+export function isAdmitted(run: Run, { doubt, cooldown }: ListenerAdmission): Promise<boolean> {
   return run.execution.remote({ what: "admission", kind: "hint", aside: true }, async () => {
     if (doubt && !(await matchesAfterAll(run.scope, doubt))) return false;
     return !cooldown || run.scope.feature(ListenerCooldowns).admits(run, cooldown);
   });
 }
 
-async function matchesAfterAll(scope: Scope, { rule, sighting }: NonNullable<Admission["doubt"]>): Promise<boolean> {
+async function matchesAfterAll(
+  scope: Scope,
+  { rule, sighting }: NonNullable<ListenerAdmission["doubt"]>,
+): Promise<boolean> {
   const { guildId = "", channelId = "" } = originOf(sighting.type, sighting.data);
   const cache = scope.cacheOf(guildId);
   const [channel, guild] = await Promise.all([orMissing(cache.channel(channelId)), orMissing(cache.guild())]).catch(

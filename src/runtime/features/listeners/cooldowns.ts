@@ -3,21 +3,30 @@ import type { OwnedListener } from "../../../extensions/index.ts";
 import { cooldownKey, type ListenerRule, type Origin, type ScopeName } from "../../../protocol/index.ts";
 import { Sequences } from "../../../values/index.ts";
 import { now } from "../../platform/clock.ts";
-import type { Receipt } from "../../scope/calls.ts";
+import type { DeliveryReceipt } from "../../scope/calls.ts";
 import type { CallsOf, Feature } from "../../scope/feature.ts";
 import type { Run } from "../../scope/run.ts";
 import type { Scope } from "../../scope/scope.ts";
 
-/** A window is kept as a mark, which costs no row of its own. One that outlasts its mark moves to this store. */
+/**
+ * A cooldown's window is kept as a mark, which costs no row of its own. A window that outlasts its mark moves to this
+ * store.
+ */
 const STORE = "~listened";
 const MARK = "cooldown ";
-/** So many of the events that were let in are remembered, since the bridge may send one again. */
+/**
+ * The number of admitted events that a window remembers, so that an event which the bridge sends again is not counted
+ * twice.
+ */
 const REMEMBERED = 20;
-/** By then, an event of this scope's own has been acknowledged, or has come again and got a row. */
+/**
+ * How long a window remembers this scope's own events. By then, such an event has been acknowledged, or has come again
+ * and got a row.
+ */
 const SETTLED_MS = 10_000;
 
-/** This is a stored format. */
-interface Window {
+/** One period of a cooldown. This is a stored format. */
+interface CooldownWindow {
   used: number;
   until: number;
   events: string[];
@@ -31,24 +40,27 @@ interface Charge {
   per: number;
 }
 
-/** One event's claim on a listener's cooldown, which the scope `home` counts. A run's input can hold it, as a stored format. */
-export interface Claim extends Charge {
+/**
+ * One event's claim on a listener's cooldown, which the scope `home` counts. A run's input can hold it, as a stored
+ * format.
+ */
+export interface CooldownClaim extends Charge {
   key: string;
   home: ScopeName;
 }
 
-interface Verdict {
+interface ChargeResult {
   isLetIn: boolean;
   spentUntil: number;
 }
 
-const read = new WeakMap<object, ReturnType<typeof readCooldown>>();
+const parsedCooldowns = new WeakMap<object, ReturnType<typeof readCooldown>>();
 
 /** Counts the events of listeners that have a cooldown, by when they were heard. */
 export class ListenerCooldowns implements Feature {
   static readonly calls = ["chargeListener"] as const;
   readonly #scope: Scope;
-  /** The cooldowns that are spent, with their ends, until the bridge is told of them. */
+  /** The end of each cooldown that is spent, by its key, until the bridge is told of it. */
   readonly #spent = new Map<string, number>();
   /** The claims on one cooldown go to its scope one after another, so that the earliest events are let in. */
   readonly #calls = new Sequences();
@@ -58,64 +70,68 @@ export class ListenerCooldowns implements Feature {
   constructor(scope: Scope) {
     this.#scope = scope;
     scope.runs.marks.onForget = (id, note) => {
-      if (!id.startsWith(MARK) || (JSON.parse(note) as Window).until <= now()) return;
+      if (!id.startsWith(MARK) || (JSON.parse(note) as CooldownWindow).until <= now()) return;
       scope.values.write(STORE, id.slice(MARK.length), () => note);
       this.#usesStore = true;
     };
   }
 
-  /** The claim of an event that was heard `at` that time, if the listener has a cooldown. */
+  /** Returns the claim of an event that was heard `at` a time, or `undefined` if the listener has no cooldown. */
   claimOf(
     { definition }: OwnedListener,
     rule: ListenerRule,
     origin: Origin,
     event: string,
     at: number,
-  ): Claim | undefined {
+  ): CooldownClaim | undefined {
     const { cooldown } = definition;
     if (!cooldown) return undefined;
-    const { bucket, rate, per } = read.get(cooldown) ?? readCooldown(cooldown, rule.key);
-    read.set(cooldown, { bucket, rate, per });
-    const home: ScopeName =
-      bucket === "global" ? "bot" : bucket === "user" ? `user:${origin.userId}` : this.#scope.name;
+    const { bucket, rate, per } = parsedCooldowns.get(cooldown) ?? readCooldown(cooldown, rule.key);
+    parsedCooldowns.set(cooldown, { bucket, rate, per });
+    let home = this.#scope.name;
+    if (bucket === "global") home = "bot";
+    if (bucket === "user") home = `user:${origin.userId}`;
     return { key: cooldownKey(rule, origin), home, event, at, rate, per };
   }
 
-  /** Whether the event is let in, for a claim that this scope counts. */
-  admitsHere(claim: Claim): boolean {
+  /** Counts a claim whose home is this scope, and returns whether the event is let in. */
+  admitsHere(claim: CooldownClaim): boolean {
     return this.#heed(claim.key, this.#charge(claim.key, claim, SETTLED_MS));
   }
 
-  /** Whether the event is let in, for any claim. It is for use inside a step of the event's run. */
-  async admits(run: Run, claim: Claim): Promise<boolean> {
+  /**
+   * Counts a claim in its home scope, and returns whether the event is let in. It must be called inside a step of the
+   * event's run.
+   */
+  async admits(run: Run, claim: CooldownClaim): Promise<boolean> {
     const { key, home, ...charge } = claim;
     if (home === this.#scope.name) return this.admitsHere(claim);
-    const call = (there: CallsOf<typeof ListenerCooldowns>): Promise<Verdict> => there.chargeListener(key, charge);
+    const call = (there: CallsOf<typeof ListenerCooldowns>): Promise<ChargeResult> => there.chargeListener(key, charge);
     return this.#heed(key, await this.#calls.add(key, () => run.call(home, call)));
   }
 
-  acknowledge(receipt: Receipt, receivedAt: number): void {
+  acknowledge(receipt: DeliveryReceipt, receivedAt: number): void {
     const spent = [...this.#spent].filter(([, until]) => until > now());
     if (spent.length > 0) receipt.cooling = spent.map(([key, until]) => [key, until - receivedAt]);
     this.#spent.clear();
   }
 
-  async chargeListener(key: string, charge: Charge): Promise<Verdict> {
+  async chargeListener(key: string, charge: Charge): Promise<ChargeResult> {
     return this.#charge(key, charge, Number.POSITIVE_INFINITY);
   }
 
-  #heed(key: string, { isLetIn, spentUntil }: Verdict): boolean {
+  #heed(key: string, { isLetIn, spentUntil }: ChargeResult): boolean {
     if (spentUntil > now()) this.#spent.set(key, spentUntil);
     return isLetIn;
   }
 
-  #charge(key: string, { event, at, rate, per }: Charge, rememberMs: number): Verdict {
+  #charge(key: string, { event, at, rate, per }: Charge, rememberMs: number): ChargeResult {
     const { values, runs, inventory } = this.#scope;
     const keys = [key, ...inventory.renames.formerKeys(key)];
     this.#usesStore ??= values.hasAnyIn(STORE);
     const inStore = (one: string): string | null => (this.#usesStore ? values.read(STORE, one) : null);
     const stored = keys.map((one) => runs.marks.get(MARK + one) ?? inStore(one)).find(Boolean);
-    const last: Window = stored ? JSON.parse(stored) : { used: 0, until: 0, events: [] };
+    const last: CooldownWindow = stored ? JSON.parse(stored) : { used: 0, until: 0, events: [] };
     const isKnown = last.events.includes(event);
     const window = isKnown || at < last.until ? last : { used: 0, until: at + per, events: last.events };
     const isCharged = !isKnown && window.used < rate;

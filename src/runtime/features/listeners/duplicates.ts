@@ -5,9 +5,9 @@ import type { Database } from "../../storage/database.ts";
 import type { Runs } from "../../storage/runs.ts";
 import { type Heard, HeardEvents, sessionOf, shardsOf } from "./heard-events.ts";
 
-/** How far apart two bridges may hear one event. One that resumes its session hears it late. */
+/** How far apart in time two bridges may hear one event. A bridge that resumes its session hears events late. */
 const WINDOW_MS = 5 * 60_000;
-/** For a bridge that does not say how long it has been listening. */
+/** The uptime that is assumed for a bridge that does not say how long it has been listening. */
 const UNKNOWN_UPTIME_MS = 2000;
 /**
  * An event's time is late by as long as its batch was on the way. When the number of shards changes, the old session is
@@ -18,14 +18,14 @@ const HANDOVER_MS = 2000;
 const OVERLAP_MS = 2 * 60_000;
 
 /**
- * Tells the events that a second gateway session repeats, as when two bridges run with one token or the number of shards
- * changes. Only a message and an interaction have an id of their own. Any other event is a duplicate if another session,
- * at a time when this one was listening, brought the same payload.
+ * Recognises the events that a second gateway session repeats, as when two bridges run with one token or the number of
+ * shards changes. Only a message and an interaction have an id of their own. Any other event is a duplicate if another
+ * session brought the same payload at a time when this session was listening.
  */
 export class Duplicates {
   readonly #db: Database;
   readonly #runs: Runs;
-  /** It is read only once a second session has shown itself. */
+  /** The recent events. They are read from storage only once a second session has appeared. */
   #recent: HeardEvents | undefined;
   #prunedAt = 0;
 
@@ -34,7 +34,10 @@ export class Duplicates {
     this.#runs = runs;
   }
 
-  /** `run` is the first of the event's runs. Unless the event is a duplicate, that must then be started. */
+  /**
+   * `run` is the id of the event's first run, with which the event is noted. Unless the event is a duplicate, the
+   * caller must start that run.
+   */
   isDuplicate({ key, type, data, age = 0, uptime = UNKNOWN_UPTIME_MS, shards = 1 }: Envelope, run: string): boolean {
     if (!key.includes(".")) return false;
     const [content, at, session] = [fingerprint(type + JSON.stringify(data)), now() - age, sessionOf(key)];
@@ -67,10 +70,11 @@ export class Duplicates {
     return first !== undefined && shardsOf(first) !== shards;
   }
 
-  /** Returns `undefined` while only one session has lately brought events. */
+  /** Returns the index of recent events, or `undefined` while only one session has recently brought events. */
   #recentFor(session: string): HeardEvents | undefined {
     const last = this.#db.get<{ session: string; changedAt: number }>("session");
-    const changedAt = !last ? 0 : last.session === session ? last.changedAt : now();
+    let changedAt = 0;
+    if (last) changedAt = last.session === session ? last.changedAt : now();
     // While two sessions alternate, a write now and then is enough.
     if (!last || changedAt > last.changedAt + WINDOW_MS / 5) this.#db.set("session", { session, changedAt });
     const since = now() - 2 * WINDOW_MS;

@@ -1,13 +1,14 @@
-// A command whose message has a `first` listener waits for its turn behind that, and then looks whether it was stopped.
+// If a message has `first` listeners, its command waits for a turn behind them, and then checks whether one has stopped
+// it.
 import { STORES } from "../../../context/index.ts";
 import { now } from "../../platform/clock.ts";
 import type { Run } from "../../scope/run.ts";
 
 const STOPPED = "~stopped";
-/** Longer than a command can wait to begin. */
+/** How long a stop is remembered, which is longer than a command can wait to begin. */
 const STOPPED_MS = 2 * 86_400_000;
 
-/** What the first listeners of an event and its command take turns about. */
+/** Returns the subject about which an event's `first` listeners and its command take turns. */
 export const guardOf = (event: string): string => `guard ${event}`;
 
 export async function stopCommand(run: Run, event: string): Promise<void> {
@@ -18,7 +19,10 @@ export async function stopCommand(run: Run, event: string): Promise<void> {
     );
 }
 
-/** It is settled before the command's first step, and not asked again. */
+/**
+ * Whether a listener has stopped the event's command. This is checked only before the command's first step, and not on
+ * a replay.
+ */
 export function wasStopped(run: Run, event: string): boolean {
   return run.execution.isFresh && run.scope.values.read(STOPPED, event) !== null;
 }

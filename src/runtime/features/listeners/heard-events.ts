@@ -10,7 +10,7 @@ export const shardsOf = (heard: Heard): number => heard[4] ?? 1;
 /** The events that have one content, and that repeat no other event. */
 interface Originals {
   events: Heard[];
-  /** For each session, how many of those events it can no longer repeat. */
+  /** For each session, the number of events at the start of `events` that it cannot repeat any more. */
   passed: Map<string, number>;
 }
 
@@ -18,7 +18,7 @@ interface Originals {
 export class HeardEvents {
   readonly #byKey = new Map<string, Heard>();
   readonly #originals = new Map<string, Originals>();
-  /** Each entry is the key of an original, and a session that has repeated it. */
+  /** Each entry is the key of an original event, and a session that has repeated that event. */
   readonly #copies = new Set<string>();
 
   constructor(events: Heard[]) {
@@ -44,8 +44,8 @@ export class HeardEvents {
   }
 
   /**
-   * Returns the first event with this content that another session has brought, and that this session has yet to repeat.
-   * A session hears events in order, so an event that is too early for it once is never looked at for it again.
+   * Returns the first event with this content that another session has brought, and that this session has yet to
+   * repeat. A session hears events in order, so an event that is too early for it once is never looked at for it again.
    */
   originalFor(session: string, content: string, isTooEarly: (heard: Heard) => boolean): Heard | undefined {
     const originals = this.#originals.get(content);

@@ -22,7 +22,7 @@ import type { Arrival } from "../../scope/delivery.ts";
 import { type Feature, type Handler, provide, type RunKind } from "../../scope/feature.ts";
 import type { Run } from "../../scope/run.ts";
 import type { Scope } from "../../scope/scope.ts";
-import { type Admission, admissionOf, isAdmitted } from "./admission.ts";
+import { admissionOf, isAdmitted, type ListenerAdmission } from "./admission.ts";
 import { Duplicates } from "./duplicates.ts";
 import { guardOf, stopCommand } from "./guards.ts";
 import { eventOfRun, runIdOf, withoutRuns } from "./run-ids.ts";
@@ -32,22 +32,25 @@ import { Watches } from "./watches.ts";
 /** Events that emit each other without end are stopped at this depth. */
 const MAX_EVENT_DEPTH = 10;
 
-interface Named {
+interface ListenerName {
   name: string;
   shape?: string;
 }
 
-type GatewayInput = Named & {
+type GatewayInput = ListenerName & {
   kind: "listener";
   type: string;
   data: object;
   before?: object | undefined;
-  admission?: Admission | undefined;
+  admission?: ListenerAdmission | undefined;
 };
-/** `depth` is how many events of the bot's own have led to it. */
-type CustomInput = Named & { kind: "event"; payload: unknown; origin: Origin; depth: number };
+/** `depth` is the number of emitted events in the chain that has led to this run. */
+type CustomInput = ListenerName & { kind: "event"; payload: unknown; origin: Origin; depth: number };
 
-/** An outage is no removal, and a thread that the bot is added to is not new. */
+/**
+ * Whether an event does not mean what its name says. A guild's outage is not a removal, and a thread that the bot is
+ * added to is not new.
+ */
 function isMisnamed(type: string, data: { unavailable?: boolean; newly_created?: boolean }): boolean {
   return type === "GUILD_DELETE" ? data.unavailable === true : type === "THREAD_CREATE" && !data.newly_created;
 }
@@ -114,11 +117,8 @@ export class Listeners implements Feature {
     const shared = this.#duplicates.mayBeRepeated(event);
     for (const listener of withoutRuns(listeners, key, this.#scope.runs.idsUnder(key), this.#scope.registry)) {
       const { shape, first, bots, before: wantsBefore } = listener.definition;
-      const before = !wantsBefore
-        ? undefined
-        : Array.isArray(event.before)
-          ? event.before.filter((message) => bots || !isFromBot(message))
-          : event.before;
+      let before = wantsBefore ? event.before : undefined;
+      if (Array.isArray(before)) before = before.filter((message) => bots || !isFromBot(message));
       const admission = takers.get(listener);
       const input: GatewayInput = { kind: "listener", name: listener.id, shape, type, data, before, admission };
       const id = runIdOf(key, listener);
@@ -127,13 +127,16 @@ export class Listeners implements Feature {
     }
   }
 
-  /** The listeners whose `where`, filter and cooldown may let the event by, each with what its run has yet to find out. */
-  #takersOf({ event, receivedAt }: Arrival, sieve: Sieve): Map<OwnedListener, Admission | undefined> {
+  /**
+   * Returns the listeners whose `where`, filter and cooldown may let the event through, each with what its run has yet
+   * to find out.
+   */
+  #takersOf({ event, receivedAt }: Arrival, sieve: Sieve): Map<OwnedListener, ListenerAdmission | undefined> {
     const { type, data, before, parentId, age = 0 } = event;
     const sighting = { type, data, before, parentId, botId: this.#scope.botId, at: receivedAt - age };
     const { matched, unsure } = sieve.sift(sighting);
     const rules = new Map([...matched, ...unsure].map((rule) => [rule.key, rule]));
-    const takers = new Map<OwnedListener, Admission | undefined>();
+    const takers = new Map<OwnedListener, ListenerAdmission | undefined>();
     for (const listener of this.#listenersFor(type, data, ({ key }) => rules.has(key))) {
       const rule = rules.get(listener.key) as ListenerRule;
       const admission = admissionOf(this.#scope, listener, rule, event.key, sighting, unsure.includes(rule));
@@ -142,7 +145,7 @@ export class Listeners implements Feature {
     return takers;
   }
 
-  /** Those that are in force and whose filters pass. */
+  /** Returns the listeners of an event that are in force and whose filters pass. */
   #listenersFor(
     event: string,
     payload: unknown,
@@ -161,7 +164,11 @@ export class Listeners implements Feature {
       });
   }
 
-  #handlerOf({ name, shape }: Named, contextOf: (run: Run) => Context, ...given: unknown[]): Handler | undefined {
+  #handlerOf(
+    { name, shape }: ListenerName,
+    contextOf: (run: Run) => Context,
+    ...given: unknown[]
+  ): Handler | undefined {
     const listener = this.#scope.extensions.find((registry) => registry.findListener(name, shape));
     const run = (host: Run): unknown =>
       listener?.definition.run(contextOf(host) as never, ...(given as [never, never]));
@@ -173,7 +180,9 @@ export class Listeners implements Feature {
       [...listeners.values()].find(({ definition }) => definition === listener),
     );
     if (owned) return owned;
-    throw new DefinitionError(`This listener for ${listener.event} is in no extension. Add it to one's \`listeners\`.`);
+    throw new DefinitionError(
+      `This listener for ${listener.event} is in no extension. Add it to an extension's \`listeners\`.`,
+    );
   }
 
   async #watch(run: Run, listener: Listener, where: Hearing | null): Promise<void> {
@@ -230,7 +239,8 @@ export class Listeners implements Feature {
 
   async #switch(run: Run, listener: Listener, on: boolean): Promise<boolean> {
     const { key } = this.#ownerOf(listener);
-    // Of all the runs that try at once, the one whose write is not refused has made the switch.
+    // The write throws if the switch is already as wanted. So if several runs try at once, only one of them returns
+    // true.
     const unchanged = new DefinitionError("unchanged");
     const change = (json: string | null): string => {
       if (

@@ -1,4 +1,4 @@
-// The id of a listener's run is its event's key, the listener's id and, for an unnamed one, its shape.
+// The id of a listener's run consists of the event's key, the listener's id and, for an unnamed listener, its shape.
 import type { OwnedListener, Registry } from "../../../extensions/index.ts";
 
 export function runIdOf(event: string, { id, definition }: OwnedListener): string {
@@ -7,7 +7,10 @@ export function runIdOf(event: string, { id, definition }: OwnedListener): strin
 
 export const eventOfRun = (run: string): string => run.slice(0, run.indexOf(" "));
 
-/** Those of the listeners that have none of the event's `runs`, which may be of an earlier deploy. */
+/**
+ * Returns the listeners that have no run among the event's `runs`. Those runs may have been started by an earlier
+ * deploy.
+ */
 export function withoutRuns(
   listeners: readonly OwnedListener[],
   event: string,
@@ -18,12 +21,13 @@ export function withoutRuns(
     const [id = "", shape] = run.slice(event.length + 1).split(" ~");
     return { id, listener: registry.findListener(id, shape) };
   });
-  const untold = owners.flatMap(({ id, listener }) => (listener ? [] : id));
-  // A run whose listener cannot be told may be any unnamed one's, or that of a namesake in an extension that was renamed.
+  const unowned = owners.flatMap(({ id, listener }) => (listener ? [] : id));
+  // A run whose listener is not found may belong to any unnamed listener, or to a listener of the same name in a
+  // renamed extension.
   const mayOwn = ({ id, extension, definition }: OwnedListener, other: string): boolean =>
     definition.name === undefined ? / of \d+$/.test(other) : other.endsWith(id.slice(extension.length));
   return listeners.filter(
     (candidate) =>
-      !owners.some(({ listener }) => listener === candidate) && !untold.some((id) => mayOwn(candidate, id)),
+      !owners.some(({ listener }) => listener === candidate) && !unowned.some((id) => mayOwn(candidate, id)),
   );
 }

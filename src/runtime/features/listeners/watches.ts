@@ -8,14 +8,14 @@ import type { Scope } from "../../scope/scope.ts";
 
 const MAX_WATCHES_BYTES = 256 * 1024;
 
-type All = NonNullable<GuildChoices["watches"]>;
+type WatchesByListener = NonNullable<GuildChoices["watches"]>;
 
 const rules = new WeakMap<Registry, ListenerRule[]>();
 
 /** What a guild has chosen to hear: its own `where` for each listener, and the extensions that it has on. */
 export class Watches implements Feature {
   readonly #scope: Scope;
-  #made: { registry: Registry; watches: All | undefined; sieve: Sieve } | undefined;
+  #made: { registry: Registry; watches: WatchesByListener | undefined; sieve: Sieve } | undefined;
 
   constructor(scope: Scope) {
     this.#scope = scope;
@@ -23,7 +23,7 @@ export class Watches implements Feature {
 
   get sieve(): Sieve {
     const { registry, inventory, extensions, db } = this.#scope;
-    const watches = db.get<All>("watches");
+    const watches = db.get<WatchesByListener>("watches");
     if (this.#made?.registry !== registry || this.#made.watches !== watches) {
       if (!rules.has(registry))
         rules.set(
@@ -39,9 +39,9 @@ export class Watches implements Feature {
     return this.#made.sieve;
   }
 
-  get #all(): All | undefined {
+  get #all(): WatchesByListener | undefined {
     const { db, inventory } = this.#scope;
-    const watches = db.get<All>("watches");
+    const watches = db.get<WatchesByListener>("watches");
     return watches && inventory.renames.todays(watches);
   }
 
@@ -53,13 +53,16 @@ export class Watches implements Feature {
     };
   }
 
-  /** The first release did not tell the bridge what a guild had disabled. */
+  /**
+   * Publishes the choices of a guild that disabled an extension in the first release, which did not tell the bridge of
+   * that.
+   */
   take(): void {
     const { db } = this.#scope;
     if (db.get("disabled") && !db.get("sifted")) this.markChanged();
   }
 
-  /** To be called in the same step as the change. */
+  /** Must be called in the same step as a change of the guild's choices, so that the interest is published. */
   markChanged(): void {
     this.#scope.db.set("sifted", true);
     this.#scope.interest.changed();
@@ -81,7 +84,7 @@ export class Watches implements Feature {
     await this.tellBridge(run);
   }
 
-  /** Resolves when no bridge goes by an earlier choice. */
+  /** Resolves when no bridge filters events by an earlier choice. */
   async tellBridge(run: Run): Promise<void> {
     await run.execution.remote({ what: "tell bridge", kind: "hint" }, () =>
       run.call("bot", async (there: CallsOf<typeof ControlSockets>) => {

@@ -12,7 +12,10 @@ import type { Concurrency } from "../concurrency.ts";
 import { POLL_MS } from "../waits/signals.ts";
 import { LockTable } from "./table.ts";
 
-/** How long each kind of run waits for a lock. A circle of waits that passes through a job's call ends at that job's limit. */
+/**
+ * How long each kind of run waits for a lock. The limit for a called job also ends a deadlock that passes through the
+ * job's call.
+ */
 const PATIENCE = {
   run: { ms: 7 * 86_400_000, who: "run has waited 7 days", fix: "Do not hold a lock across a long sleep" },
   route: { ms: 30_000, who: "route has waited 30 s", fix: "Take it in a job" },
@@ -22,10 +25,10 @@ const PATIENCE = {
     fix: "The two holders may be waiting for each other, so call the job outside the lock",
   },
 };
-/** So many scopes can wait for a lock that has a bucket. */
+/** The maximum number of scopes that can wait for a lock that has a bucket. */
 const MAX_SCOPES = 1000;
 
-/** The key of a lock that has a home. It is in the names of steps, and so a stored format. */
+/** Matches the key of a lock that has a home scope. The key is in the names of steps, and so a stored format. */
 const SHARED_KEY = /^~(bot|user:\d+) /;
 
 /** The `data` of the steps that take and release a lock. Each has the lock's key. This is a stored format. */
@@ -34,17 +37,21 @@ interface LockData {
   unlock?: string;
 }
 
-const patienceOf = ({ details: { canPark, callersLocks = [] } }: Run): (typeof PATIENCE)["run"] =>
-  PATIENCE[canPark ? (callersLocks.length > 0 ? "called" : "run") : "route"];
+function patienceOf({ details: { canPark, callersLocks = [] } }: Run): (typeof PATIENCE)["run"] {
+  if (!canPark) return PATIENCE.route;
+  return callersLocks.length > 0 ? PATIENCE.called : PATIENCE.run;
+}
 
 const fullKey = ({ address }: Run, key: string): string => (SHARED_KEY.test(key) ? key : `${address.scope} ${key}`);
 
-/** The locks inside which the present code runs, with those of its callers, named so that any scope can tell them apart. */
+/**
+ * The locks inside which the present code runs, with those of its callers, named so that any scope can tell them apart.
+ */
 export function heldLocks(run: Run): string[] {
   return [...(run.details.callersLocks ?? []), ...run.execution.frame.locks.map((key) => fullKey(run, key))];
 }
 
-const placeOf = (scope: ScopeName, key: string): PlaceClaim => ({
+const permitClaimOf = (scope: ScopeName, key: string): PlaceClaim => ({
   scope,
   key,
   limit: 1,
@@ -53,15 +60,15 @@ const placeOf = (scope: ScopeName, key: string): PlaceClaim => ({
 });
 
 /**
- * `ctx.lock`. The runs of one scope line up here. If the lock has a home, the first of them then lines up there with those
- * of other scopes, as for a command's `maxConcurrency` of 1.
+ * Implements `ctx.lock`. The runs of one scope line up in that scope. If the lock has a home scope, the first of those
+ * runs then lines up there for a permit, as for a command's `maxConcurrency` of 1.
  */
 export class Locks implements Feature {
   readonly services = [
     provide(LOCKS, (run) => (key, work, home) => {
       if (!home) return this.#hold(run, key, work);
       const shared = `~${home} ${key}`;
-      return this.#hold(run, shared, () => holdPlace(run, key, placeOf(home, shared), work));
+      return this.#hold(run, shared, () => holdPermit(run, key, permitClaimOf(home, shared), work));
     }),
   ];
   readonly #scope: Scope;
@@ -81,10 +88,13 @@ export class Locks implements Feature {
   }
 
   holdsOpen(id: string): boolean {
-    return this.#table.hasTicket(id);
+    return this.#table.hasRequest(id);
   }
 
-  /** For a run that was given up, and so lost them: takes again the locks that its steps hold, unless another has one. */
+  /**
+   * Takes again the locks that a run held when it was given up, before the run is retried. Throws if another run holds
+   * one of them.
+   */
   async retake(run: string, steps: readonly Entry[]): Promise<void> {
     const held = new Map<string, string>();
     for (const { data, key: step } of steps.filter(({ end }) => end)) {
@@ -93,19 +103,21 @@ export class Locks implements Feature {
       if (unlock !== undefined) held.delete(unlock);
     }
     for (const [key, step] of held) {
-      if (this.#table.join(key, { run, step }, []) && (await this.#retakePlace(run, key))) continue;
+      if (this.#table.join(key, { run, step }, []) && (await this.#retakePermit(run, key))) continue;
       this.#table.leave(run);
       throw new Error(
-        `It stopped inside the lock "${key}", which another run now holds. Try again when that has ended.`,
+        `The run stopped inside the lock "${key}", which another run now holds. Try again when that other run has ended.`,
       );
     }
   }
 
-  async #retakePlace(run: string, key: string): Promise<boolean> {
+  async #retakePermit(run: string, key: string): Promise<boolean> {
     const home = SHARED_KEY.exec(key)?.[1] as ScopeName | undefined;
     if (!home) return true;
     const there = this.#scope.at<CallsOf<typeof Concurrency>>(home);
-    return (await there.joinPlace({ ...placeOf(home, key), wait: false }, { scope: this.#scope.name, run })) === "held";
+    return (
+      (await there.joinPlace({ ...permitClaimOf(home, key), wait: false }, { scope: this.#scope.name, run })) === "held"
+    );
   }
 
   async #hold<T>(run: Run, key: string, work: () => T | Promise<T>): Promise<T> {
@@ -143,13 +155,13 @@ export class Locks implements Feature {
   }
 }
 
-async function holdPlace<T>(run: Run, key: string, place: PlaceClaim, work: () => T | Promise<T>): Promise<T> {
-  const places = run.use(CONCURRENCY);
+async function holdPermit<T>(run: Run, key: string, claim: PlaceClaim, work: () => T | Promise<T>): Promise<T> {
+  const permits = run.use(CONCURRENCY);
   const until = run.execution.world.now(`${OWN_CLOCK} lock`) + patienceOf(run).ms;
   try {
-    if (await places.acquire(place, until)) return await work();
+    if (await permits.acquire(claim, until)) return await work();
   } finally {
-    await places.release(place);
+    await permits.release(claim);
   }
   if (run.execution.world.now(`${OWN_CLOCK} lock`) >= until) throw waitedTooLong(run, key);
   throw new LimitError(

@@ -12,13 +12,13 @@ const MIGRATIONS = [
 ];
 
 /** One call of `ctx.lock`. */
-export interface Ticket {
+export interface LockRequest {
   run: string;
-  /** The key of the step that asked for it. */
+  /** The key of the step that asked for the lock. */
   step: string;
 }
 
-/** The lines of `ctx.lock`. The first ticket of each holds its key. */
+/** The line of requests for each key of `ctx.lock`. The first request in a line holds the lock. */
 export class LockTable {
   readonly #db: Database;
   readonly #granted: (run: string) => void;
@@ -28,8 +28,11 @@ export class LockTable {
     this.#granted = granted;
   }
 
-  /** `inside` are the keys that the asking code holds. Gives whether the lock is held at once. */
-  join(key: string, { run, step }: Ticket, inside: readonly string[]): boolean {
+  /**
+   * Puts a request in line, and returns whether it holds the lock at once. `inside` lists the locks that the asking
+   * code already holds.
+   */
+  join(key: string, { run, step }: LockRequest, inside: readonly string[]): boolean {
     this.#db.migrate(FORMAT, MIGRATIONS);
     this.#refuseCircle(key, inside);
     const end = (order: string): string =>
@@ -49,16 +52,16 @@ export class LockTable {
     return last === 0;
   }
 
-  isHeld(key: string, { run, step }: Ticket): boolean {
+  isHeld(key: string, { run, step }: LockRequest): boolean {
     const holder = this.#holder(key);
     return holder?.run === run && holder.step === step;
   }
 
-  hasTicket(run: string): boolean {
+  hasRequest(run: string): boolean {
     return this.#db.opens(FORMAT, MIGRATIONS) && !!this.#db.first("SELECT 1 FROM edgecog_locks WHERE run = ?", run);
   }
 
-  /** Gives up one ticket, or with no `step` all of a run's. */
+  /** Removes one request of a run from its line, or without `step` all the run's requests. */
   leave(run: string, step?: string): void {
     if (!this.#db.opens(FORMAT, MIGRATIONS)) return;
     const sql = "SELECT key, place FROM edgecog_locks WHERE run = ?1 AND (?2 IS NULL OR step = ?2)";
@@ -69,18 +72,21 @@ export class LockTable {
     }
   }
 
-  /** A route does not outlast its scope's instance, so neither do its tickets. */
+  /** Removes the requests of routes when the scope starts, since a route does not outlast an instance of its scope. */
   dropRoutes(): void {
     if (!this.#db.opens(FORMAT, MIGRATIONS)) return;
     const sql = "SELECT DISTINCT run FROM edgecog_locks WHERE run > 'route ' AND run < 'route!'";
     for (const { run } of this.#db.all<{ run: string }>(sql)) this.leave(run);
   }
 
-  #holder(key: string): (Ticket & { place: number }) | undefined {
+  #holder(key: string): (LockRequest & { place: number }) | undefined {
     return this.#db.first("SELECT run, step, place FROM edgecog_locks WHERE key = ? ORDER BY place LIMIT 1", key);
   }
 
-  /** Follows what the holder of `key` is itself waiting for. If that leads back to the asker, neither could go on. */
+  /**
+   * Throws if waiting for `key` would be a deadlock. It follows what each holder is itself waiting for, to see whether
+   * that leads back to a lock of the asking code.
+   */
   #refuseCircle(key: string, inside: readonly string[]): void {
     if (inside.includes(key)) {
       throw new DefinitionError(

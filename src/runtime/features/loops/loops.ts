@@ -69,7 +69,7 @@ export class Loops implements Feature {
     this.#schedules.advance(time);
   }
 
-  /** A loop's next run can be waiting for its last, or for an extension's hooks. */
+  /** A loop's next run can be waiting for its previous run to leave, or for an extension's hooks. */
   changed(left: ReadonlySet<string>): void {
     if (left.has("loop") || left.has("lifecycle")) this.#schedules.advance(now());
   }
@@ -80,7 +80,10 @@ export class Loops implements Feature {
     this.#scope.changed();
   }
 
-  /** The bot scope sends a `lease` along, and watches the loop by itself, so that it need not be called back. */
+  /**
+   * Applies a command to one of this scope's loops. If the caller is the bot scope, it sends a `lease` along and
+   * watches the loop by itself, so that it need not be called back.
+   */
   async commandLoop(name: string, order: LoopCommand, receipt: string, lease?: Lease): Promise<LoopStatus | undefined> {
     const scope = this.#scope;
     if (lease) scope.extensions.adopt(lease.choices, lease.until);
@@ -92,7 +95,7 @@ export class Loops implements Feature {
   }
 }
 
-/** Has the cron trigger look in on a guild's loop that an order has left running. */
+/** Has the cron trigger check on a guild's loop that a command has left running. */
 async function watch(
   here: Scope,
   guild: ScopeName,

@@ -5,37 +5,41 @@ import { now } from "../../platform/clock.ts";
 import type { Scope } from "../../scope/scope.ts";
 
 const MINUTE = 60_000;
-/** How many commands are remembered, so that one which is repeated after a crash is applied once. */
+/**
+ * The number of commands that are remembered, so that a command which is repeated after a crash is applied only once.
+ */
 const RECEIPTS = 20;
 /** How long a loop's state outlasts its code, which a rollback may have taken away for a while. */
 const MISSING_MS = 30 * 86_400_000;
 
-/** This is a stored format. */
+/** A loop's row in `edgecog_loops`. This is a stored format. */
 interface LoopState {
-  /** The schedule in the code, and the one that `changeInterval` has put in its place. */
+  /** The schedule in the code, and the schedule with which `changeInterval` has replaced it. */
   defined: Timing;
   changed?: Timing;
   running: boolean;
-  /** The time that was last due, and the next. */
+  /** When the loop was last due, and when it is next due. */
   dueAt?: number;
   nextAt?: number;
   iteration: number;
   /** Whether `before` has run since the start. */
   prepared: boolean;
-  /** The run under way. A run of `after` counts, so that it never overlaps one of a new start. */
+  /**
+   * The id of the run under way. A run of `after` counts too, so that it never overlaps a run of the restarted loop.
+   */
   run?: string;
   /** What that run is to do. Until the run has saved something, only this brings it back after a crash. */
   work?: LoopInput["work"] | undefined;
   /** Counts all runs, to name them. */
   serial: number;
   runNow?: boolean;
-  /** `after` is to run, once no other run is under way. */
+  /** Present if `after` must run, as soon as no other run is under way. */
   ended?: { cancelled: boolean };
   lastRunAt?: number;
   failed?: boolean;
   lastError?: string;
   receipts?: string[];
-  /** Since when the deployed code has lacked it. */
+  /** Since when the deployed code has lacked this loop. */
   missingSince?: number;
 }
 
@@ -46,10 +50,12 @@ export interface LoopInput {
   work: { iteration: number; prepared: boolean } | { cancelled: boolean };
 }
 
-/** Keeps the time of one scope's loops. In the bot scope, the cron trigger serves whole minutes and the alarm the rest. */
+/**
+ * Keeps the time of one scope's loops. In the bot scope, the cron trigger serves whole minutes and the alarm the rest.
+ */
 export class Schedules {
   readonly #scope: Scope;
-  /** Of the runs that have done their work, and have yet to end. */
+  /** The outcomes of the runs that have done their work and have yet to end, by run id. */
   readonly #outcomes = new Map<string, IterationOutcome>();
 
   constructor(scope: Scope) {
@@ -104,14 +110,17 @@ export class Schedules {
     this.#outcomes.set(run, outcome);
   }
 
-  /** In the same commit as the run's end. Its successor is queued when it has left. */
+  /**
+   * Records a run's outcome, in the same commit as the run's end. The loop's next run is queued once this run has left
+   * memory.
+   */
   runEnded(run: string): void {
     const name = /^loop (\S+) /.exec(run)?.[1];
     const [state, outcome] = [name && this.#state(name), this.#outcomes.get(run)];
     this.#outcomes.delete(run);
     if (!name || !state || state.run !== run) return;
     if (outcome) {
-      // If it has ended meanwhile, a new start must run `before` again.
+      // If the loop has been stopped meanwhile, a new start must run `before` again.
       state.prepared = outcome.prepared && !state.ended;
       Object.assign(state, { failed: outcome.error !== undefined, lastError: outcome.error ?? state.lastError });
     }
@@ -124,7 +133,10 @@ export class Schedules {
     return [...this.#states().values()].some((state) => this.#isCutOff(state));
   }
 
-  /** When the alarm is next needed. In the bot scope it is not for a whole minute, unless more is due within that minute. */
+  /**
+   * Returns when the alarm is next needed. In the bot scope, the cron trigger serves a tick on a whole minute, unless a
+   * further tick is due within that minute.
+   */
   nextAlarm(): number | undefined {
     return this.next(
       (at, timing, name) =>
@@ -134,7 +146,10 @@ export class Schedules {
     );
   }
 
-  /** The next time that a loop in force is due. One that is overdue behind its own run is seen to when that leaves. */
+  /**
+   * Returns the next time that a loop in force is due. A loop that is overdue because its own run is still under way is
+   * left out, since it is advanced when that run leaves.
+   */
   next(counts: (at: number, timing: Timing, name: string) => boolean = () => true): number | undefined {
     const times = [...this.#states()].flatMap(([name, { nextAt, run, ...state }]) =>
       nextAt !== undefined && !(run && nextAt <= now()) && counts(nextAt, timingOf(state), name) && this.#mayRun(name)
@@ -144,18 +159,24 @@ export class Schedules {
     return times.length > 0 ? Math.min(...times) : undefined;
   }
 
-  /** For a test's skip to `until`. Where its ticks merge, a loop of set times runs at the last, and any other at the end. */
+  /**
+   * Returns when a test's skip to `until` should stop for a loop. With `merges`, a loop with set times runs at the last
+   * of those times, and a loop with an interval at the end of the skip.
+   */
   nextTick(until: number, merges: boolean): number | undefined {
     const ticks = [...this.#scope.registry.tasks.keys()].flatMap((name) => {
       const [loop, state] = [this.#definition(name), this.#state(name)];
       const isUnstarted = loop?.per === "bot" && loop.autoStart && !state;
-      if (!loop || !this.#mayRun(name) || !(isUnstarted || (state?.nextAt !== undefined && !state.run))) return [];
+      const awaitsTick = state?.nextAt !== undefined && !state.run;
+      if (!loop || !this.#mayRun(name)) return [];
+      if (!isUnstarted && !awaitsTick) return [];
       const timing = state ? timingOf(state) : loop.timing;
       if ("every" in timing) return merges ? [] : (state?.nextAt ?? now());
       const first = state?.nextAt ?? loop.nextAfter(timing, now());
       if (first === undefined || first > until) return [];
-      // Only a cron tick before its time starts a loop.
-      return isUnstarted ? now() : merges ? lastTick(loop, timing, first, until) : first;
+      // The skip stops at once for an unstarted loop, which only a cron tick before its first time can start.
+      if (isUnstarted) return now();
+      return merges ? lastTick(loop, timing, first, until) : first;
     });
     return ticks.length > 0 ? Math.min(...ticks) : undefined;
   }
@@ -170,7 +191,8 @@ export class Schedules {
     const state: LoopState = stored
       ? structuredClone(stored)
       : { defined: loop.timing, running: false, iteration: 0, prepared: false, serial: 0 };
-    // From a whole minute, so that the cron trigger serves it and no alarm is needed.
+    // An interval of whole minutes starts from a whole minute, so that the cron trigger serves it and no alarm is
+    // needed.
     if (!stored && loop.autoStart)
       start(loop, state, "every" in loop.timing && loop.timing.every % MINUTE === 0 ? time - (time % MINUTE) : time);
     if (JSON.stringify(state.defined) !== JSON.stringify(loop.timing))
@@ -184,7 +206,7 @@ export class Schedules {
     return state;
   }
 
-  /** Whether it is in force, and for a loop of the bot, whether the `onLoad` hooks that it may count on have ended. */
+  /** Whether a loop is in force and, in the bot scope, whether the `onLoad` hooks that it may count on have ended. */
   #mayRun(name: string): boolean {
     const { registry, inventory, values, name: scope } = this.#scope;
     const task = registry.tasks.get(name);
@@ -267,7 +289,10 @@ const timingOf = ({ changed, defined }: Pick<LoopState, "changed" | "defined">):
 const describeTiming = (timing: Timing): string =>
   "every" in timing ? `every ${formatDuration(timing.every)}` : timing.label;
 
-/** It looks ever further back from `until`, since to step through a month of minutes would be slow. */
+/**
+ * Returns a loop's last tick up to `until`. It searches ever further back from `until`, since stepping through a month
+ * of minutes would be slow.
+ */
 function lastTick({ nextAfter }: LoopDefinition, timing: Timing, first: number, until: number): number {
   let last = first;
   for (let back = MINUTE; last === first && back < 2 * (until - first); back *= 2)
@@ -295,7 +320,7 @@ function end(state: LoopState, cancelled: boolean): void {
   Object.assign(state, { running: false, nextAt: undefined, ended: { cancelled } });
 }
 
-/** A new interval is counted from the last run. */
+/** Sets the next tick after a change of schedule. A new interval counts from the last run. */
 function retime({ nextAfter }: LoopDefinition, state: LoopState, time: number): void {
   const timing = timingOf(state);
   if (state.running)

@@ -3,13 +3,16 @@ import { now } from "../../platform/clock.ts";
 import type { CallsOf, Feature } from "../../scope/feature.ts";
 import type { Scope } from "../../scope/scope.ts";
 
-/** A scope is behind once this much has been waiting for this long. It has caught up when less than `rest` waits. */
+/**
+ * A scope is behind once its backlog has been at least `count` for `ms`. It has caught up when the backlog is below
+ * `rest`.
+ */
 const BEHIND = { count: 100, ms: 2000, rest: 10 };
 /** The bot scope's store of the scopes that are behind. */
 const STORE = "~behind";
 /** The note of a scope that never says that it has caught up is dropped after this time. */
 const NOTE_MS = 7 * 86_400_000;
-/** For `edgecog doctor`, so many scopes are asked. */
+/** The maximum number of scopes that are asked for `edgecog doctor`. */
 const MAX_ASKED = 50;
 
 /** The setting "behind". This is a stored format. */
@@ -17,7 +20,7 @@ interface Behind {
   since: number;
 }
 
-type There = CallsOf<typeof Backlog>;
+type BacklogStub = CallsOf<typeof Backlog>;
 
 /** Says in the log when a scope falls behind and when it has caught up, and lets `edgecog doctor` find such scopes. */
 export class Backlog implements Feature {
@@ -25,7 +28,7 @@ export class Backlog implements Feature {
   static readonly whenBlank = { countBacklog: 0 };
   readonly #scope: Scope;
   #crowdedSince: number | undefined;
-  /** Whether this instance has told the bot scope that it is behind. */
+  /** Whether this instance has told the bot scope that this scope is behind. */
   #hasTold = false;
 
   constructor(scope: Scope) {
@@ -52,14 +55,14 @@ export class Backlog implements Feature {
     return db.get("behind") ? (runner.backlog ?? BEHIND.count) : 0;
   }
 
-  /** In the bot scope: the scopes that are behind now, each with how much waits there. */
+  /** In the bot scope: returns the scopes that are behind, each with the size of its backlog. */
   async scopesBehind(): Promise<[scope: ScopeName, count: number][]> {
     const names = this.#scope.values
       .entries(STORE, { sort: "id", limit: MAX_ASKED })
       .map(([name]) => name as ScopeName);
     const ask = async (name: ScopeName): Promise<[ScopeName, number]> => [
       name,
-      await this.#scope.at<There>(name).countBacklog(),
+      await this.#scope.at<BacklogStub>(name).countBacklog(),
     ];
     return (await Promise.all(names.map(ask))).filter(([, count]) => count > 0);
   }
@@ -80,8 +83,8 @@ export class Backlog implements Feature {
 
   #tell(isBehind: boolean): void {
     this.#hasTold = isBehind;
-    const tell = async (): Promise<void> => this.#scope.at<There>("bot").noteBacklog(this.#scope.name, isBehind);
-    // The log has the news, even if the bot scope is out of reach.
+    const tell = async (): Promise<void> => this.#scope.at<BacklogStub>("bot").noteBacklog(this.#scope.name, isBehind);
+    // A failure is ignored, since the log has the news even if the bot scope is out of reach.
     this.#scope.keepAlive(tell().catch(() => {}));
   }
 }

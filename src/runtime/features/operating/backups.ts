@@ -14,12 +14,12 @@ const FORMAT = "pages format";
 const PAGES = ["CREATE TABLE edgecog_pages (copy TEXT, page INTEGER, text TEXT NOT NULL, PRIMARY KEY (copy, page))"];
 /** How long the pages of an export or an import that was cut off are kept. */
 const PAGES_MS = 3_600_000;
-/** Many scopes are asked in one request, so one that has more than this answers in pages. */
+/** An export longer than this is returned in pages, because one request asks many scopes. */
 const INLINE_LENGTH = 16 * 1024;
-/** Discord's tokens of interactions all begin so. */
+/** Matches an interaction's token, by the prefix that all such tokens have. An export must not contain them. */
 const INTERACTION_TOKEN = /aW50ZXJhY3Rpb246[\w-]+/g;
 
-/** What an export has of a table's rows, where that is not all. */
+/** The SQL condition for the rows that an export includes, for each table that is not exported whole. */
 const CONDITIONS: Record<string, string> = {
   edgecog_meta: SETTINGS,
   edgecog_values: "store NOT IN ('~session', '~erased', '~stuck', '~behind')",
@@ -27,12 +27,12 @@ const CONDITIONS: Record<string, string> = {
   sqlite_sequence: "name != 'edgecog_recordings'",
 };
 
-/** The lines themselves, or where to get them. */
-type Exported = { text: string } | { copy: string; pages: number } | null;
+/** A scope's export: the lines themselves, or the name and number of the pages that have them. */
+type ScopeExport = { text: string } | { copy: string; pages: number } | null;
 
 /**
- * Exports and imports a scope. Each is one step, so that the scope is whole in itself, with its text in pages beside the
- * data for as long as that travels.
+ * Exports and imports a scope. Each is done in one go, so that the scope's data is consistent. While the text travels,
+ * it is kept in pages beside the data.
  */
 export class Backups implements Feature {
   static readonly calls = [
@@ -64,8 +64,11 @@ export class Backups implements Feature {
     if (!isDry) this.#dropPages();
   }
 
-  /** With a user's id, only what another's scope has of them. `null` if there is nothing. */
-  async exportScope(userId?: string | null): Promise<Exported> {
+  /**
+   * Exports this scope, or with `userId` only that user's values and jobs in it. Returns `null` if there is nothing to
+   * export.
+   */
+  async exportScope(userId?: string | null): Promise<ScopeExport> {
     const { db, gate, runs, name, env } = this.#scope;
     return gate.pass(() => {
       runs.insertBegun();
@@ -93,19 +96,22 @@ export class Backups implements Feature {
     });
   }
 
-  /** Gives a page, or a piece of it. Asking for the page after the last lets them go. `null` once they have gone. */
+  /**
+   * Returns a page of an export, or a piece of the page. Asking for the page after the last deletes the pages. Returns
+   * `null` for a page that does not exist.
+   */
   async exportPage(copy: string, page: number, from = 0, length = Number.POSITIVE_INFINITY): Promise<string | null> {
     const text = this.#page(copy, page);
     if (text === undefined) this.#dropPages(copy);
     return text?.slice(from, from + length) ?? null;
   }
 
-  /** `same` if the part of an export with this digest is what it last imported. */
+  /** Returns whether the scope has data that an import would replace, or `same` if its last import had this digest. */
   async inspectImport(digest: string): Promise<"empty" | "same" | "occupied"> {
     const { db } = this.#scope;
     if (db.get<{ digest: string }>("imported")?.digest === digest) return "same";
     const tables = schemaOf(db).filter(({ isOwn, type }) => isOwn && type === "table");
-    const places = [
+    const sources = [
       "edgecog_values WHERE store < '~' AND store NOT GLOB 'edgecog:*'",
       `edgecog_values WHERE store = '${CHOICES_SLOT.store}' AND value -> 'pushed' != '{}'`,
       "edgecog_meta WHERE key IN ('prefixes', 'watches', 'enabled', 'disabled', 'presence')",
@@ -116,14 +122,17 @@ export class Backups implements Feature {
       "edgecog_jobs",
       ...tables.map(({ name }) => quote(name)),
     ];
-    return places.some((place) => db.first(`SELECT 1 FROM ${place} LIMIT 1`)) ? "occupied" : "empty";
+    return sources.some((source) => db.first(`SELECT 1 FROM ${source} LIMIT 1`)) ? "occupied" : "empty";
   }
 
   async stageImport(digest: string, page: number, text: string): Promise<void> {
     this.#keepPage(digest, page, text);
   }
 
-  /** Takes the staged pages and then `rest`. That resets the scope, and so the caller asks again until it has an answer. */
+  /**
+   * Imports the staged pages and then `rest`. That resets the scope and fails the call, so the caller asks again until
+   * it has an answer.
+   */
   async applyImport(digest: string, pages: number, rest: string): Promise<void> {
     const { db, state, values, name } = this.#scope;
     if (db.get<{ digest: string }>("imported")?.digest === digest) return;
@@ -132,12 +141,12 @@ export class Backups implements Feature {
     db.commit();
     db.transaction(() => {
       writeTables(db, this.#stagedLines(digest, pages, rest));
-      // Or the other scopes would take the choices that they have for the newer ones.
+      // The imported choices get a newer revision, or the other scopes would take their own copies for the newer ones.
       const sql =
         "UPDATE edgecog_values SET value = json_set(value, '$.revision', CAST(? + 1 AS INTEGER)) WHERE store = ? AND value ->> 'revision' <= ?1";
       if (name === "bot" && revision > 0) db.run(sql, revision, CHOICES_SLOT.store);
       db.set("imported", { digest });
-      // What it has due must not use another scope before that is restored too.
+      // Due work is paused, since it must not use another scope before that scope is restored too.
       db.set("pausedUntil", now() + PAGES_MS);
       this.#dropPages(digest);
     });
@@ -145,7 +154,7 @@ export class Backups implements Feature {
     state.abort("The scope was restored from an export, and starts again.");
   }
 
-  /** How many of them would replace another value. */
+  /** Returns how many of these pairs would replace a different value. */
   async inspectValues(store: string, pairs: [id: string, json: string][]): Promise<number> {
     return pairs.filter(([id, json]) => (this.#scope.values.read(store, id) ?? json) !== json).length;
   }
@@ -159,7 +168,10 @@ export class Backups implements Feature {
     });
   }
 
-  /** Once every scope is restored: tells the bridge and the bot scope of what it now has, and lets what is due go on. */
+  /**
+   * Is called once every scope is restored. Tells the bridge and the bot scope of the imported state, and lets due work
+   * go on.
+   */
   async settleImport(): Promise<void> {
     const scope = this.#scope;
     scope.db.set("pausedUntil", 0);
@@ -176,12 +188,16 @@ export class Backups implements Feature {
   }
 
   #partOf(userId: string, table: string): string | undefined {
-    if (!isSnowflake(userId)) throw new Error(`${userId} is no id.`);
+    if (!isSnowflake(userId))
+      throw new Error(`${userId} is not a Discord id. Give the numeric id of the user to export.`);
     if (table === "edgecog_values") return `store < '~' AND id = '${userId}'`;
     return table === "edgecog_jobs" ? `body ->> '$.origin.userId' = '${userId}'` : undefined;
   }
 
-  /** So that the run draws what it drew before, without the scope's own secret. */
+  /**
+   * Puts a run's secret in its exported log, so that the run keeps its random values without the scope's own secret
+   * being exported.
+   */
   #addSecret(row: Cell[], columns: string[]): void {
     const [id, log] = [row[columns.indexOf("id")], columns.indexOf("log")];
     if (String(row[log]).startsWith('{"fact":"secret"')) return;
@@ -192,7 +208,8 @@ export class Backups implements Feature {
     let start = "";
     for (let page = 0; page <= pages; page++) {
       const text = page < pages ? this.#page(copy, page) : rest;
-      if (text === undefined) throw new Error("The import took over an hour, and its first pages are gone.");
+      if (text === undefined)
+        throw new Error("The import took over an hour, and its first pages are gone. Run the import again.");
       const lines = (start + text).split("\n");
       start = lines.pop() ?? "";
       for (const line of lines) yield JSON.parse(line);

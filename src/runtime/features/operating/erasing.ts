@@ -14,7 +14,7 @@ import { dropTables, quote, SETTINGS, schemaOf } from "./tables.ts";
 
 const SCOPES_AT_A_TIME = 50;
 
-type There = CallsOf<typeof Erasing>;
+type ErasingStub = CallsOf<typeof Erasing>;
 
 interface HookInput {
   kind: "erase";
@@ -71,7 +71,7 @@ export class Erasing implements Feature {
       this.#scope.db.get<number | null>("leftAt"),
       this.#scope.inventory.options.eraseAfterLeaving,
     ];
-    // The bot scope is asked in the background, and until it has answered this is due again each minute.
+    // The bot scope is asked in the background. Until it has answered, the erasure is due again each minute.
     return leftAt && after !== undefined
       ? Math.max(leftAt + toMilliseconds(after, ""), this.#askedAt + 60_000)
       : undefined;
@@ -86,7 +86,7 @@ export class Erasing implements Feature {
     if (time < (this.nextWake() ?? Number.POSITIVE_INFINITY)) return;
     this.#askedAt = time;
     this.#isAsking = true;
-    const asked = Promise.resolve(scope.at<There>("bot").guildLeft(scope.guildId ?? "")).then(() =>
+    const asked = Promise.resolve(scope.at<ErasingStub>("bot").guildLeft(scope.guildId ?? "")).then(() =>
       scope.db.set("leftAt", null),
     );
     scope.keepAlive(
@@ -103,7 +103,10 @@ export class Erasing implements Feature {
     this.#scope.enqueue<LeftInput>(`left ${crypto.randomUUID()}`, { kind: "left", guildId });
   }
 
-  /** Erases in the scopes that come next `after` one, and gives the last of them unless all are done. It can be repeated. */
+  /**
+   * Erases a subject's data in the next page of scopes. Returns the `after` for the following page, unless all scopes
+   * are done. The call can be repeated.
+   */
   async eraseNext(
     subject: Subject,
     after: string,
@@ -111,7 +114,8 @@ export class Erasing implements Feature {
     caller?: RunAddress,
   ): Promise<{ tally: Tally; after?: string }> {
     const id = subject.userId ?? subject.guildId;
-    if (!isSnowflake(id)) throw new Error(`${id} is no id.`);
+    if (!isSnowflake(id))
+      throw new Error(`${id} is not a Discord id. Give the numeric id of the user or the guild to erase.`);
     const [own, directory] = [scopeOf(subject), this.#scope.feature(Directory)];
     const listed = subject.userId ? await directory.listScopes(after || "bot", SCOPES_AT_A_TIME) : [];
     const guilds = listed.filter((name) => name.startsWith("guild:"));
@@ -119,14 +123,15 @@ export class Erasing implements Feature {
     const scopes: ScopeName[] = isLast ? [...guilds, own, "bot"] : guilds;
     const spared = (name: ScopeName): string | undefined => (caller?.scope === name ? caller.run : undefined);
     const tallies = await Promise.all(
-      scopes.map((name) => this.#scope.at<There>(name).eraseHere(subject, isDry, spared(name))),
+      scopes.map((name) => this.#scope.at<ErasingStub>(name).eraseHere(subject, isDry, spared(name))),
     );
     if (isLast && !isDry) {
       this.#scope.feature(ControlSockets).eraseInBridges(subject);
-      // Made anew, it counts the revisions of its interest from the start.
+      // If the erased scope is made again, it counts the revisions of its interest from the start, so its old revision
+      // must go.
       this.#scope.db.run("DELETE FROM edgecog_interests WHERE scope = ? AND interest IS NULL", own);
-      // It ends by resetting the object, which fails the call.
-      const answer = await Promise.resolve(this.#scope.at<There>(own).vanish()).catch(() => null);
+      // `vanish` ends by resetting the object, which fails the call.
+      const answer = await Promise.resolve(this.#scope.at<ErasingStub>(own).vanish()).catch(() => null);
       if (answer === null) await this.#unlistIfBlank(own);
     }
     return { tally: tallies.reduce(addTally, {}), ...(!isLast && { after: guilds.at(-1) }) };
@@ -180,7 +185,7 @@ export class Erasing implements Feature {
     db.commit();
     const own = isWhole ? schemaOf(db).filter(({ isOwn }) => isOwn) : [];
     const theirs = (condition: string): string => (isWhole ? "1" : condition);
-    const places: [kind: string, from: string][] = [
+    const sources: [kind: string, from: string][] = [
       ["values", `edgecog_values WHERE store < '~' AND ${theirs(`id = '${id}'`)}`],
       ["jobs", `edgecog_jobs WHERE ${theirs(`'${id}' IN (body ->> '$.origin.userId', body ->> '$.origin.guildId')`)}`],
       ["loops", `edgecog_loops WHERE ${theirs("0")}`],
@@ -197,13 +202,13 @@ export class Erasing implements Feature {
     const count = (from: string): number =>
       db.first<{ count: number }>(`SELECT count(*) AS count FROM ${from}`)?.count ?? 0;
     const tally: Tally = {};
-    for (const [kind, from] of places) addTally(tally, { [kind]: count(from) });
+    for (const [kind, from] of sources) addTally(tally, { [kind]: count(from) });
     for (const { type, name } of own) if (type === "table") addTally(tally, { "rows of SQL": count(quote(name)) });
     if (isDry) return tally;
     db.transaction(() => {
-      for (const [, from] of places) db.run(`DELETE FROM ${from}`);
-      // Another's receipt may yet keep a write from being made twice, so it stays, without their value or id. One of an
-      // earlier release does not say whose value it has.
+      for (const [, from] of sources) db.run(`DELETE FROM ${from}`);
+      // Another run's receipt may still keep a write from being made twice, so it stays, but without the subject's
+      // value or id. A receipt of an earlier release does not say whose value it has, so its value is cleared too.
       db.run("UPDATE edgecog_receipts SET value = NULL, seen = NULL, owner = '' WHERE owner = ? OR owner IS NULL", id);
       const scrub =
         "SET value = replace(value, ?1, '0'), seen = replace(seen, ?1, '0') WHERE instr(value, ?1) OR instr(seen, ?1)";
@@ -222,12 +227,15 @@ async function erase(run: Run, subject: Subject): Promise<void> {
     const from: string = after;
     const spec = { what: `erase ${scopeOf(subject)}`, kind: "write", saveAtOnce: true, standIn: () => ({}) } as const;
     ({ after } = await run.execution.remote(spec, () =>
-      run.call("bot", (there: There) => there.eraseNext(subject, from, false, run.address)),
+      run.call("bot", (there: ErasingStub) => there.eraseNext(subject, from, false, run.address)),
     ));
   }
 }
 
-/** The bridge need not tell of a guild that the bot has joined again, so Discord is asked. */
+/**
+ * Erases a guild's data if the bot is still not in the guild. Discord is asked, since the bridge may not report that
+ * the bot has joined again.
+ */
 async function eraseIfGone(run: Run, guildId: string): Promise<void> {
   const isGone = await run.link.api.guilds.get(guildId).then(
     () => false,

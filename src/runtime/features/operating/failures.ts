@@ -7,15 +7,17 @@ import type { CallsOf, Erasure, Feature, RunInput, RunKind, Trouble } from "../.
 import type { Scope } from "../../scope/scope.ts";
 import { type RunRepairs, runIdOf } from "./run-repairs.ts";
 
-/** After the hook has been told of a handler's failure, it hears of more of the same only this much later. */
+/**
+ * After the hook has been told of a handler's failure, further failures of the same kind are held back for this long.
+ */
 const QUIET_MS = 5 * 60_000;
-/** Past so many kinds of failure at a time, the rest count as one kind. */
+/** The maximum number of kinds of failure that are tracked at a time. Any further kinds count as one kind. */
 const MAX_KINDS = 10;
-/** A scope tells the bot scope this often at most. */
-const BATCH_MS = 1000;
+/** The minimum time between two reports from a scope to the bot scope. */
+const REPORT_PAUSE_MS = 1000;
 const STUCK = "~stuck";
 const STUCK_MS = 30 * 86_400_000;
-/** For `edgecog doctor`, so many scopes are asked. */
+/** The maximum number of scopes that are asked for `edgecog doctor`. */
 const MAX_ASKED = 50;
 
 interface FailureInput {
@@ -23,7 +25,10 @@ interface FailureInput {
   failure: Failure;
 }
 
-/** The setting "failures": by kind, when the hook may next be told, and what it has yet to hear. This is a stored format. */
+/**
+ * The setting "failures": by kind, when the hook may next be told, and what it has yet to hear. This is a stored
+ * format.
+ */
 type Quiet = Record<string, { until: number; held?: Failure | undefined }>;
 
 const kindOf = ({ outcome, handler }: Failure): string => `${outcome} ${handler}`;
@@ -32,7 +37,10 @@ const merged = (earlier: Failure | undefined, later: Failure): Failure => ({
   count: later.count + (earlier?.count ?? 0),
 });
 
-/** Brings each scope's failures to `onFailure`, which runs in the bot scope, and notes there which scopes have stuck runs. */
+/**
+ * Brings each scope's failures to `onFailure`, which runs in the bot scope, and notes there which scopes have stuck
+ * runs.
+ */
 export class Failures implements Feature {
   static readonly calls = ["noteFailures"] as const;
   readonly runs: { failure: RunKind<FailureInput> } = {
@@ -103,9 +111,10 @@ export class Failures implements Feature {
   wake(time: number): void {
     const all = Object.entries(this.#quiet);
     if (all.every(([, { until }]) => until > time)) return;
-    const next = all.flatMap(([kind, one]) =>
-      one.until > time ? [[kind, one]] : one.held ? [[kind, this.#start(one.held)]] : [],
-    );
+    const next = all.flatMap(([kind, quiet]) => {
+      if (quiet.until > time) return [[kind, quiet]];
+      return quiet.held ? [[kind, this.#start(quiet.held)]] : [];
+    });
     this.#save(Object.fromEntries(next));
   }
 
@@ -138,11 +147,14 @@ export class Failures implements Feature {
     return { until: now() + QUIET_MS };
   }
 
-  /** The log has each of them, whether or not this gets through. */
+  /**
+   * Reports the untold failures to the bot scope. A report that is lost is not repeated, since the log has each
+   * failure.
+   */
   async #tell(): Promise<void> {
     this.#isTelling = true;
     while (this.#untold.size > 0 || this.#stuck === "untold") {
-      await delay(Math.max(0, this.#toldAt + BATCH_MS - Date.now()));
+      await delay(Math.max(0, this.#toldAt + REPORT_PAUSE_MS - Date.now()));
       const [failures, isStuck] = [[...this.#untold.values()], this.#stuck === "untold"];
       this.#untold.clear();
       this.#toldAt = Date.now();

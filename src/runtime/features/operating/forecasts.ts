@@ -2,7 +2,7 @@ import { type Forecast, type RunCopy, redact, type Sleepers } from "../../../pro
 import { within } from "../../../values/index.ts";
 import { DryReplay, withTimeUp } from "../../engine/dry-replay.ts";
 import { Execution } from "../../engine/execution.ts";
-import { describeMismatch, type Reading } from "../../engine/replay.ts";
+import { describeMismatch, type ReplayPlan } from "../../engine/replay.ts";
 import type { Ending, Finding } from "../../engine/types.ts";
 import { unkeptStore } from "../../engine/unkept-store.ts";
 import { allSecretsOf } from "../../platform/log.ts";
@@ -11,14 +11,20 @@ import { handlerFor } from "../../scope/run.ts";
 import type { Scope } from "../../scope/scope.ts";
 import { runIdOf } from "./run-repairs.ts";
 
-/** A scope names so many runs of each handler, evenly spread over the times at which they wake. */
+/**
+ * The maximum number of runs of each handler that a scope names. They are spread evenly over the times at which the
+ * runs wake.
+ */
 const MAX_NAMED = 10;
 /** A longer log might take the Worker too much CPU time to pass on. */
 const MAX_LOG_LENGTH = 2_000_000;
 const PASS_MS = 20_000;
 const GONE = "Its handler is gone. If its extension has a new name, list the old one in `formerly`.";
 
-/** For `edgecog runs check`. The live bot gives copies of its sleeping runs, and a local one replays them in the new code. */
+/**
+ * Serves `edgecog runs check`. The live bot returns copies of its sleeping runs, and a local bot replays those in the
+ * new code.
+ */
 export class Forecasts {
   static readonly calls = ["surveyRuns", "copyRun", "forecastRun"] as const;
   static readonly whenBlank = { surveyRuns: [], copyRun: null };
@@ -33,7 +39,7 @@ export class Forecasts {
       WHERE state IN ('waiting', 'limited') AND wake_at IS NOT NULL ORDER BY state, wake_at`;
     const byHandler = new Map<string, string[]>();
     for (const [id, input] of this.#scope.db.cells<[string, string]>(sql)) {
-      // The custom ids of one handler differ in their parameters.
+      // The custom ids of one handler differ in their parameters, so those are cut off.
       const handler = this.#scope.handlerName(JSON.parse(input)).replace(/^(component [^:\d]*[:\d]).*/s, "$1…");
       const ids = byHandler.get(handler) ?? [];
       byHandler.set(handler, ids);
@@ -45,7 +51,10 @@ export class Forecasts {
     });
   }
 
-  /** It gives `null` for a run that has ended meanwhile, and for one of a pushed extension, which a deploy does not change. */
+  /**
+   * Returns `null` for a run that has ended meanwhile, and for a run of a pushed extension, which a deploy does not
+   * change.
+   */
   async copyRun(run: string): Promise<RunCopy | "too long" | null> {
     const scope = this.#scope;
     const { input, log } = scope.runs.load(run);
@@ -63,7 +72,9 @@ export class Forecasts {
     };
   }
 
-  /** Only the local tools call this. */
+  /**
+   * Replays a copied run with no effects, and returns what this code would do to it. Only the local tools call this.
+   */
   async forecastRun(copy: RunCopy): Promise<Forecast> {
     this.#scope.db.set("botId", copy.botId);
     const forecast = await this.#play({ ...copy, log: withTimeUp(copy.log) }, { mode: "lenient", reserved: [] });
@@ -73,20 +84,20 @@ export class Forecasts {
     );
   }
 
-  async #play(copy: RunCopy, reading: Reading): Promise<Forecast> {
+  async #play(copy: RunCopy, plan: ReplayPlan): Promise<Forecast> {
     const findings: Finding[] = [];
     const { promise, resolve: ended } = Promise.withResolvers<Ending>();
     const store = unkeptStore({ secret: () => copy.secret, ended, found: (finding) => findings.push(finding) });
     const execution: Execution = new Execution(copy.log, store, {
       recovering: false,
-      replay: (history) => new DryReplay(history, reading, () => queueMicrotask(() => execution.cancel())),
+      replay: (history) => new DryReplay(history, plan, () => queueMicrotask(() => execution.cancel())),
     });
     const handler = handlerFor(this.#scope, copy.run, JSON.parse(copy.input) as RunInput, execution);
     if (!handler) return { is: "stops", reason: GONE };
     execution.run(handler);
     const ending = await within(PASS_MS, promise);
     execution.cancel();
-    if (ending?.is === "restart") return this.#play(copy, ending.reading);
+    if (ending?.is === "restart") return this.#play(copy, ending.plan);
     return forecastOf(ending, execution.replay as DryReplay, findings);
   }
 }

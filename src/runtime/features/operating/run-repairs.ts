@@ -7,10 +7,10 @@ import type { Feature, RunInput, Trouble } from "../../scope/feature.ts";
 import type { Scope } from "../../scope/scope.ts";
 import { Locks } from "../locks/locks.ts";
 
-/** Of one scope's runs, so many are listed, those in trouble first. */
+/** The maximum number of runs that a scope lists. Runs in trouble come first. */
 const MAX_LISTED = 200;
 
-interface Row {
+interface ListedRunRow {
   id: string;
   state: string;
   stalls: number;
@@ -20,7 +20,10 @@ interface Row {
 
 export const runIdOf = ({ name }: Scope, run: string): string => `${name}/${fingerprint(run)}`;
 
-/** Lets the owner see a scope's stored runs, try them again, and cancel them. Those that were given up expire. */
+/**
+ * Lets the owner list a scope's stored runs, retry them and cancel them. It also deletes the runs that were given up
+ * long ago.
+ */
 export class RunRepairs implements Feature {
   static readonly calls = ["listRuns", "showRun", "retryRun", "cancelRun"] as const;
   static readonly whenBlank = { listRuns: { runs: [], count: 0 }, showRun: null, retryRun: false, cancelRun: false };
@@ -38,7 +41,7 @@ export class RunRepairs implements Feature {
     if (time >= (this.nextAlarm() ?? Number.POSITIVE_INFINITY)) this.#scope.runs.prune();
   }
 
-  /** The reason stays with a run that is kept. */
+  /** Records in a run's log why the run has stalled or was given up. */
   runFailed(id: string, _: RunInput, trouble: Trouble): void {
     if (trouble.is === "failed") return;
     this.#scope.runs.append(id, [JSON.stringify({ fact: "trouble", value: trouble })]);
@@ -65,7 +68,10 @@ export class RunRepairs implements Feature {
     return { ...summary, steps };
   }
 
-  /** A call that may or may not have got through is made again, since the owner has had the chance to look. */
+  /**
+   * Retries a run. A write that may or may not have got through is made again, since the owner has had the chance to
+   * check.
+   */
   async retryRun(id: string): Promise<boolean> {
     const { runs, extensions, runner } = this.#scope;
     await extensions.renew();
@@ -74,7 +80,7 @@ export class RunRepairs implements Feature {
     const steps = row.state === "aside" ? [...this.#read(row).history.entries.values()] : [];
     const open = steps.filter(({ end, kind }) => !end && kind === "write");
     await this.#scope.feature(Locks).retake(row.id, steps);
-    // A run of a pushed extension is let go from the version in which it began.
+    // Clearing the fact "pushed" frees a run of a pushed extension from the version in which it began.
     const lines = [...open.map(({ step }) => ({ open: step, sent: false })), { fact: "pushed", value: null }];
     runs.append(
       row.id,
@@ -95,30 +101,36 @@ export class RunRepairs implements Feature {
     return true;
   }
 
-  #rows(): Row[] {
+  #rows(): ListedRunRow[] {
     return this.#scope.db.all(
       `SELECT id, state, stalls, coalesce(wake_at, at) AS at, id IN (SELECT run FROM edgecog_waits) AS listens
        FROM edgecog_runs WHERE state IN ('waiting', 'aside') ORDER BY state, stalls DESC, 4`,
     );
   }
 
-  #find(id: string): Row | undefined {
+  #find(id: string): ListedRunRow | undefined {
     return this.#rows().find((row) => runIdOf(this.#scope, row.id) === id);
   }
 
-  #read({ id, state, stalls, at, listens }: Row): { summary: RunSummary; history: History } {
+  #read(row: ListedRunRow): { summary: RunSummary; history: History } {
+    const { id, state, stalls, at } = row;
     const { input, log } = this.#scope.runs.load(id);
     const history = new History(log);
     const isStuck = state === "aside" || stalls > 0;
     const trouble = isStuck ? (history.partOf().facts.get("trouble")?.value as Trouble | undefined) : undefined;
-    const givenUp = trouble?.is === "stopped" ? "stopped" : "set-aside";
     const summary: RunSummary = {
       id: runIdOf(this.#scope, id),
-      state: state === "aside" ? givenUp : stalls > 0 ? "stalled" : listens ? "waiting" : "asleep",
+      state: shownStateOf(row, trouble),
       handler: this.#scope.handlerName(JSON.parse(input)),
       at,
       error: trouble?.message,
     };
     return { summary, history };
   }
+}
+
+function shownStateOf({ state, stalls, listens }: ListedRunRow, trouble: Trouble | undefined): RunSummary["state"] {
+  if (state === "aside") return trouble?.is === "stopped" ? "stopped" : "set-aside";
+  if (stalls > 0) return "stalled";
+  return listens ? "waiting" : "asleep";
 }

@@ -1,29 +1,35 @@
-// A scope's tables as the lines of an export, and back.
+// Converts a scope's tables to the lines of an export, and back.
 import type { Cell, ExportLine, TableLine } from "../../../protocol/index.ts";
 import { fromBase64, toBase64 } from "../../../values/index.ts";
 import type { Database } from "../../storage/database.ts";
 import { MIGRATIONS } from "../../storage/schema.ts";
 
-/** Of edgecog's tables, these hold a bot's data. The others are caches and marks, recordings, or made again from these. */
+/**
+ * Matches those of edgecog's tables that hold a bot's data. The other tables hold caches, marks or recordings, or can
+ * be made again from these.
+ */
 const CARRIED = /^edgecog_(?:values|receipts|runs|history|waits|answers|places|loops|jobs|locks|modules)$/;
-/** In SQL, the settings that are a bot's data. */
+/** The SQL condition for the settings that are a bot's data. */
 export const SETTINGS =
   "(key IN ('prefixes', 'watches', 'enabled', 'disabled', 'sifted', 'presence', 'expiry', 'expiring', 'locks format', 'modules format', 'leftAt') OR key GLOB 'migrations:*')";
-/** JavaScript would round it, so SQLite gives a large integer as a blob that begins so. */
+/** JavaScript would round a large integer, so the query returns it as a blob of text with this prefix. */
 const INTEGER = "edgecog integer ";
 
 export const quote = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
-interface Part {
+interface SchemaObject {
   type: "table" | "index" | "trigger" | "view";
   name: string;
   sql: string;
 }
 
-/** The tables that an export has, in the order that they were made, and what belongs to them. */
-export function schemaOf(db: Database): (Part & { isOwn: boolean })[] {
+/**
+ * Returns the exported tables with their indexes, triggers and views, in the order in which they were made. `isOwn`
+ * marks those of the bot's own SQL.
+ */
+export function schemaOf(db: Database): (SchemaObject & { isOwn: boolean })[] {
   const sql = "SELECT type, name, tbl_name AS owner, sql FROM sqlite_master WHERE sql IS NOT NULL ORDER BY rowid";
-  const parts = db.all<Part & { owner: string }>(sql);
+  const parts = db.all<SchemaObject & { owner: string }>(sql);
   const virtual = parts.filter((part) => /^CREATE VIRTUAL/i.test(part.sql)).map(({ name }) => name);
   const isShadow = (name: string): boolean =>
     virtual.includes(name.replace(/_(?:data|idx|content|docsize|config|node|parent|rowid)$/, "")) &&
@@ -33,8 +39,8 @@ export function schemaOf(db: Database): (Part & { isOwn: boolean })[] {
     .filter(({ owner, isOwn }) => (isOwn ? !isShadow(owner) : CARRIED.test(owner)));
 }
 
-/** With `rowid`, where no column stands for that. */
-function columnsOf(db: Database, { name, sql }: Part): string[] {
+/** Returns the names of a table's columns, including `rowid` if the table has one that no column stands for. */
+function columnsOf(db: Database, { name, sql }: SchemaObject): string[] {
   const columns = db.all<{ name: string; type: string; pk: number }>(`PRAGMA table_info(${quote(name)})`);
   const keys = columns.filter(({ pk }) => pk > 0);
   const hasRowid = !/WITHOUT\s+ROWID/i.test(sql) && !(keys.length === 1 && /^integer$/i.test(keys[0]?.type ?? ""));
@@ -47,7 +53,10 @@ function toCell(value: SqlStorageValue): Cell {
   return text.startsWith(INTEGER) ? { integer: text.slice(INTEGER.length) } : { base64: toBase64(value) };
 }
 
-/** Reads row by row. `where` gives the condition for each table, and nothing for one that is left out. */
+/**
+ * Yields the lines of an export, row by row. `where` returns the SQL condition for each table, or `undefined` to leave
+ * the table out.
+ */
 export function* readTables(db: Database, where: (table: string) => string | undefined): Iterable<ExportLine> {
   const schema = schemaOf(db);
   const read = function* (line: TableLine): Iterable<ExportLine> {
@@ -70,14 +79,14 @@ export function* readTables(db: Database, where: (table: string) => string | und
   for (const { type, name, sql } of schema) if (type !== "table" && where(name)) yield { sql };
 }
 
-/** Drops them, last made first. It belongs in a transaction. */
-export function dropTables(db: Database, parts: Part[]): void {
+/** Drops triggers, views and tables, the newest first. It must be called in a transaction. */
+export function dropTables(db: Database, parts: SchemaObject[]): void {
   db.run("PRAGMA defer_foreign_keys = ON");
   for (const kind of ["trigger", "view", "table"])
     for (const { type, name } of parts.toReversed()) if (type === kind) db.run(`DROP ${type} ${quote(name)}`);
 }
 
-/** Puts what an export has of one scope in place of what is there. It belongs in a transaction. */
+/** Replaces a scope's data with the lines of its export. It must be called in a transaction. */
 export function writeTables(db: Database, lines: Iterable<ExportLine>): void {
   dropTables(db, schemaOf(db));
   db.run(`DELETE FROM edgecog_meta WHERE ${SETTINGS}`);
@@ -92,15 +101,17 @@ export function writeTables(db: Database, lines: Iterable<ExportLine>): void {
       if ("table" in line) into = line;
     } else if (into) {
       if (into.table === "sqlite_sequence") db.run("DELETE FROM sqlite_sequence WHERE name = ?", String(line[0]));
-      // JavaScript's numbers are bound as reals.
+      // JavaScript's numbers are bound as reals, so whole numbers must be cast.
       const isWhole = (cell: Cell): boolean => Number.isSafeInteger(cell) || "integer" in Object(cell);
       const marks = line.map((cell) => (isWhole(cell) ? "CAST(? AS INTEGER)" : "?"));
-      const values = line.map((cell) =>
-        typeof cell !== "object" || cell === null ? cell : "integer" in cell ? cell.integer : fromBase64(cell.base64),
-      );
+      const values = line.map((cell) => {
+        if (typeof cell !== "object" || cell === null) return cell;
+        return "integer" in cell ? cell.integer : fromBase64(cell.base64);
+      });
       db.run(`INSERT INTO ${quote(into.table)} (${into.columns.map(quote)}) VALUES (${marks})`, ...values);
     }
   }
-  // The tables are now as the export's own release made them. Each migration since format 3 changes only such tables.
+  // The tables are as the export's own release made them, so they are migrated. Each migration since format 3 changes
+  // only exported tables.
   for (const migration of MIGRATIONS.slice(format)) db.run(migration);
 }

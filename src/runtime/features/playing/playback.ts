@@ -7,21 +7,24 @@ import {
   type Tally,
 } from "../../../protocol/index.ts";
 import { PLAYBACK, type PlayerDefinition, type Queued, type TrackEndReason } from "../../../voice/playback.ts";
-import type { Receipt } from "../../scope/calls.ts";
+import type { DeliveryReceipt } from "../../scope/calls.ts";
 import { type Erasure, type Feature, provide, type RunKind } from "../../scope/feature.ts";
 import type { Scope } from "../../scope/scope.ts";
 import { Queue } from "./queue.ts";
 
-/** These are what people or the author have chosen. Any other reason is logged. */
+/** The reasons for a track's end that users or the bot's author have chosen. Any other reason is logged. */
 const ORDINARY: TrackEndReason[] = ["finished", "skipped", "stopped", "unloaded", "alone", "idle", "disconnected"];
 
-/** What a run of `onStart`, or with a reason of `onEnd`, is started with. This is a stored format. */
+/** The input of a run of `onStart` or, if it has a reason, of `onEnd`. This is a stored format. */
 interface TrackInput extends Queued {
   kind: "track";
   reason?: TrackEndReason | undefined;
 }
 
-/** Playing audio. It is in no list: a player brings it, so that a bot without one bundles none of it. */
+/**
+ * Plays audio. This feature is not in `FEATURES`: a player brings it, so that a bot without a player does not bundle
+ * it.
+ */
 export class Playback implements Feature {
   readonly services = [
     provide(PLAYBACK, (run) => ({
@@ -92,11 +95,11 @@ export class Playback implements Feature {
     return { tracks: theirs.length };
   }
 
-  takeAll(events: Envelope[]): Promise<Receipt> | undefined {
+  takeAll(events: Envelope[]): Promise<DeliveryReceipt> | undefined {
     return events[0]?.type === PLAYING_EVENT ? this.#take(events.map(({ data }) => data as PlayingNotice)) : undefined;
   }
 
-  async #take(notices: PlayingNotice[]): Promise<Receipt> {
+  async #take(notices: PlayingNotice[]): Promise<DeliveryReceipt> {
     const { extensions, gate, db, runner } = this.#scope;
     await extensions.renew();
     await gate.pass(() => {
@@ -114,7 +117,7 @@ export class Playback implements Feature {
       this.#scope.report("track-failed", problem, { level: "warn", player });
     }
     if (!this.#optionsOf(player)?.[reason ? "onEnd" : "onStart"]) return;
-    // With a random part, since an erasure or an import can have a track's id given out again.
+    // The run's id has a random part, since an erasure or an import can cause a track's id to be used again.
     const id = `track ${track.id} ${crypto.randomUUID().slice(0, 8)}`;
     this.#scope.enqueue<TrackInput>(id, { kind: "track", track, player, origin, reason });
   }

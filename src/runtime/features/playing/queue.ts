@@ -7,20 +7,23 @@ import type { Scope } from "../../scope/scope.ts";
 import { TrackTable } from "./table.ts";
 
 const MAX_TRACKS = 100;
-/** The bridge has so long to join the channel, and to start or give up the first track. */
+/** How long the bridge has to join the channel, and to start or give up the first track. */
 const ANSWER_MS = 45_000;
 const PAUSED_MS = 30 * 60_000;
-/** A deadline that is noticed later than this has passed while the Worker was down, and the bridge could not answer. */
+/**
+ * A deadline that is noticed later than this has passed while the Worker was down. The bridge could not answer then, so
+ * it gets more time.
+ */
 const PUNCTUAL_MS = 5000;
 
-/** One stay of the bot in a channel. Its times are those at which the bot leaves. */
+/** One stay of the bot in a voice channel. The bot leaves when any of the deadlines here is reached. */
 interface Stay {
   id: string;
   channelId: string;
   leaveAfterMs: number;
-  /** The track that has started. */
+  /** The id of the track that has started. */
   started?: number | undefined;
-  /** It is set until the bridge has started or given up the first track. */
+  /** The deadline for the bridge to start or give up the first track. */
   answerBy?: number | undefined;
   emptyUntil?: number | undefined;
   pausedUntil?: number | undefined;
@@ -34,10 +37,10 @@ interface State {
   stay?: Stay | undefined;
 }
 
-/** Is told once when a track starts, and with a reason once when it ends. */
+/** Is called once when a track starts, and once more, with a reason, when it ends. */
 export type Announce = (queued: Queued, reason?: TrackEndReason) => void;
 
-/** Carries a guild's queue along, on the word of handlers, the bridge and the clock. */
+/** A guild's queue of tracks, which changes with the calls of handlers, the notices of the bridge and the time. */
 export class Queue {
   readonly table: TrackTable;
   readonly #scope: Scope;
@@ -98,7 +101,7 @@ export class Queue {
     return first?.track;
   }
 
-  /** A notice can come twice, or after a handler has moved the queue on. */
+  /** Applies a notice from the bridge. A notice can come twice, or after a handler has moved the queue on. */
   take(notice: PlayingNotice): void {
     const { stay } = this.#state;
     if (stay?.id !== notice.id) return;
@@ -125,7 +128,7 @@ export class Queue {
     else if (isDue(answerBy)) this.leave("no-bridge");
   }
 
-  /** Without a reason, no callback hears of it. */
+  /** Removes a track. Without a reason, `onEnd` is not called for it. */
   remove(queued: Queued, reason?: TrackEndReason): void {
     const isFirst = queued.track.id === this.#first?.track.id;
     this.table.remove(queued.track.id);
@@ -151,7 +154,10 @@ export class Queue {
     return this.table.front[0];
   }
 
-  /** Nobody could stop a track whose extension has been unloaded or disabled. */
+  /**
+   * Whether the first track's extension has been unloaded or disabled. Such a track is removed, since nobody could stop
+   * it.
+   */
   get #isUnloaded(): boolean {
     return this.#first !== undefined && !this.#scope.registry.players.has(this.#first.player);
   }

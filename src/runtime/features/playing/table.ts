@@ -9,7 +9,7 @@ export type TrackRow = Queued & { clip: string | undefined };
 /** A guild's queue. Its first track is the one that plays. */
 export class TrackTable {
   readonly #db: Database;
-  /** The scope asks for these at every change of its own, so they are read once after a write. */
+  /** Caches `front` until the next write, because the scope asks for it at every change. */
   #front: TrackRow[] | undefined;
 
   constructor(db: Database) {
@@ -22,7 +22,7 @@ export class TrackTable {
     return this.#front;
   }
 
-  /** A `limit` of -1 gives all. */
+  /** Returns the first `limit` tracks, or with -1 all tracks. */
   list(limit: number): Queued[] {
     return this.#select("body", limit);
   }
@@ -33,7 +33,7 @@ export class TrackTable {
     this.#front = undefined;
   }
 
-  /** Without an id, it removes all. */
+  /** Removes one track, or without an id all tracks. */
   remove(id?: number): void {
     if (this.front.length > 0) this.#db.run("DELETE FROM edgecog_tracks WHERE ?1 IS NULL OR id = ?1", id ?? null);
     this.#front = undefined;

@@ -6,21 +6,28 @@ import type { StoredChunk } from "../../../voice/splice.ts";
 import type { Database } from "../../storage/database.ts";
 import type { Entry } from "./table.ts";
 
-/** A chunk's key is one integer, so that it needs no index: its recording, its speaker, and its start in milliseconds. */
+/**
+ * A chunk's key is one integer, so that it needs no index: its recording, its speaker, and its start in milliseconds.
+ */
 const TIMES = 2 ** 25;
 const SPEAKERS = 2 ** 7;
 const DELETED_AT_ONCE = 200;
 const UPLOADED_AT_ONCE = 10;
-/** Less than the Worker gives a scope to take its events. */
+/**
+ * The timeout for a call to a bucket or a sink. It is less than the time that the Worker gives a scope to take its
+ * events.
+ */
 const SINK_MS = 4000;
 
-interface Row {
+interface ChunkRow {
   key: number;
   duration: number;
   file: ArrayBuffer | null;
 }
 
-/** The chunks of a guild's recordings. Each has a row, which holds its file too unless a sink does. */
+/**
+ * The chunks of a guild's recordings. Each chunk has a row, which also holds its file unless a bucket or a sink does.
+ */
 export class Archive {
   readonly #db: Database;
   readonly #env: Env;
@@ -32,9 +39,10 @@ export class Archive {
     this.#ownSink = ownSink;
   }
 
-  /** Where a new recording goes. It stays there, whatever is bound later. */
-  placeFor(recorder: string): Entry["place"] {
-    return this.#ownSink(recorder) ? "sink" : bucketSink(this.#env) ? "bucket" : "scope";
+  /** Returns where a new recording is stored. The recording stays there, whatever is bound later. */
+  storageFor(recorder: string): Entry["place"] {
+    if (this.#ownSink(recorder)) return "sink";
+    return bucketSink(this.#env) ? "bucket" : "scope";
   }
 
   has(entry: Entry, userId: string, start: number): boolean {
@@ -42,12 +50,12 @@ export class Archive {
     return entry.speakers.includes(userId) && this.#db.first(sql, keyOf(entry, userId, start)) !== undefined;
   }
 
-  /** Comes before `add`, so that no row is without its file. */
+  /** Must be called before `add`, so that no row is without its file. */
   async upload(entry: Entry, userId: string, { start, file }: Pick<StoredChunk, "start" | "file">): Promise<void> {
     await inTime(this.#sinkOf(entry)?.put(pathOf(entry, userId, start), file, this.#env));
   }
 
-  /** The user must be among the entry's speakers. */
+  /** Adds a chunk's row. The user must be among the entry's speakers. */
   add(entry: Entry, userId: string, { start, duration, file }: StoredChunk, isUploaded: boolean): void {
     const kept = isUploaded ? null : (file.buffer as ArrayBuffer);
     this.#db.run(
@@ -59,10 +67,10 @@ export class Archive {
     );
   }
 
-  /** Uploads some of the chunks that are in the scope. False if none was left. */
+  /** Uploads some of the chunks whose files are still in the scope. Returns false if there were none. */
   async catchUp(entry: Entry): Promise<boolean> {
     const sql = "SELECT * FROM edgecog_chunks WHERE key >= ? AND key < ? AND typeof(file) = 'blob' LIMIT ?";
-    const rows = this.#db.all<Row>(sql, ...rangeOf(entry), UPLOADED_AT_ONCE);
+    const rows = this.#db.all<ChunkRow>(sql, ...rangeOf(entry), UPLOADED_AT_ONCE);
     for (const { key, file } of rows) {
       await this.upload(entry, speakerOf(entry, key), {
         start: key % TIMES,
@@ -80,7 +88,7 @@ export class Archive {
     return this.#db.all(sql, keyOf(entry, userId, 0), entry.duration);
   }
 
-  /** The user's first chunk that has anything between `from` and `to`. */
+  /** Returns the user's first chunk that has any audio between `from` and `to`. */
   async next(
     entry: Entry,
     userId: string,
@@ -89,7 +97,7 @@ export class Archive {
   ): Promise<StoredChunk | { missing: string } | undefined> {
     if (!entry.speakers.includes(userId)) return undefined;
     const zero = keyOf(entry, userId, 0);
-    const row = this.#db.first<Row>(
+    const row = this.#db.first<ChunkRow>(
       "SELECT * FROM edgecog_chunks WHERE key >= ? AND key < ? AND key + duration > ? ORDER BY key LIMIT 1",
       ...[Math.max(0, from - entry.settings.chunkMs), Math.min(to, TIMES), from].map((time) => zero + time),
     );
@@ -102,11 +110,11 @@ export class Archive {
     return { start, duration: row.duration, file: new Uint8Array(file) };
   }
 
-  /** Deletes some of a recording's chunks, or of one speaker's. True when none is left. */
+  /** Deletes some of a recording's chunks, or some of one speaker's chunks. Returns true when none is left. */
   async shrink(entry: Entry, userId?: string): Promise<boolean> {
     const [first, end] = userId ? [keyOf(entry, userId, 0), keyOf(entry, userId, TIMES)] : rangeOf(entry);
     const sql = "SELECT key FROM edgecog_chunks WHERE key >= ? AND key < ? ORDER BY key LIMIT ?";
-    const keys = this.#db.all<Row>(sql, first, end, DELETED_AT_ONCE).map(({ key }) => key);
+    const keys = this.#db.all<ChunkRow>(sql, first, end, DELETED_AT_ONCE).map(({ key }) => key);
     const paths = keys.map((key) => pathOf(entry, speakerOf(entry, key), key % TIMES));
     if (paths.length > 0) await inTime(this.#sinkOf(entry)?.delete(paths, this.#env), 10 * SINK_MS);
     this.#db.run("DELETE FROM edgecog_chunks WHERE key BETWEEN ? AND ?", first, keys.at(-1) ?? first);

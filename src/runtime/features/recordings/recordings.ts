@@ -15,15 +15,18 @@ import {
 } from "../../../voice/service.ts";
 import type { Interests } from "../../bot-scope/interests.ts";
 import { now } from "../../platform/clock.ts";
-import type { Receipt } from "../../scope/calls.ts";
+import type { DeliveryReceipt } from "../../scope/calls.ts";
 import { type CallsOf, type Erasure, type Feature, provide, type RunKind } from "../../scope/feature.ts";
 import type { Run } from "../../scope/run.ts";
 import type { Scope } from "../../scope/scope.ts";
 import { untilSignalled } from "../waits/signals.ts";
-import { type Caller, RecordingRequests } from "./requests.ts";
+import { type CallingStep, RecordingRequests } from "./requests.ts";
 import { RecordingStates } from "./states.ts";
 
-/** Voice recordings. It is in no list: a recorder brings it, so that a bot without one bundles none of it. */
+/**
+ * Records voice. This feature is not in `FEATURES`: a recorder brings it, so that a bot without a recorder does not
+ * bundle it.
+ */
 export class Recordings implements Feature {
   static readonly calls = ["askRecordings"] as const;
   readonly services = [
@@ -44,7 +47,7 @@ export class Recordings implements Feature {
     },
   };
   readonly #scope: Scope;
-  /** Only a guild has any. */
+  /** Only a guild's scope has recordings. */
   readonly #states: RecordingStates | undefined;
 
   constructor(scope: Scope) {
@@ -84,19 +87,19 @@ export class Recordings implements Feature {
     return { recordings: entries.length };
   }
 
-  /** Commands must not wait for audio to be stored. */
-  takeAll(events: Envelope[]): Promise<Receipt> | undefined {
+  /** Takes the bridge's notices apart from other events, because commands must not wait for audio to be stored. */
+  takeAll(events: Envelope[]): Promise<DeliveryReceipt> | undefined {
     return events[0]?.type === RECORDING_EVENT && this.#states ? this.#takeNotices(this.#states, events) : undefined;
   }
 
-  async askRecordings({ method, args }: RecordingsRequest, caller: Caller): Promise<unknown> {
+  async askRecordings({ method, args }: RecordingsRequest, caller: CallingStep): Promise<unknown> {
     await this.#scope.extensions.renew();
     const requests = this.#states && new RecordingRequests(this.#states, this.#scope);
     const answer = requests?.[method as keyof RecordingRequests] as ((...args: unknown[]) => unknown) | undefined;
     return answer?.call(requests, caller, ...args);
   }
 
-  async #takeNotices(states: RecordingStates, events: Envelope[]): Promise<Receipt> {
+  async #takeNotices(states: RecordingStates, events: Envelope[]): Promise<DeliveryReceipt> {
     const { extensions, runner } = this.#scope;
     await extensions.renew();
     const runs = [];
@@ -120,7 +123,7 @@ function ask(
 ): Promise<unknown> {
   const scope = `guild:${guildId}` as const;
   const send = async (step = ""): Promise<unknown> => {
-    // An id can come from anyone, and asking for a guild that it makes up would create that guild's scope.
+    // A recording's id can come from anyone, and calling the scope of a made-up guild would create that scope.
     const isForeign = request.method === "get" && as === "read" && scope !== run.scope.name;
     if (isForeign && !(await run.call("bot", (there: CallsOf<typeof Interests>) => there.hasPublished(scope))))
       return undefined;

@@ -7,13 +7,16 @@ import type { Scope } from "../../scope/scope.ts";
 import type { RecordingStates } from "./states.ts";
 import { ANSWER_MS, type Entry } from "./table.ts";
 
-/** Of recordings in the scope's own storage: half of what one object may hold on Cloudflare's Free plan. */
+/**
+ * The maximum size of the recordings in the scope's own storage: half of what one object may hold on Cloudflare's Free
+ * plan.
+ */
 const MAX_SCOPE_BYTES = 512 * 1024 * 1024;
 const MAX_RECORDINGS = 1000;
 
-export type Caller = RunAddress & { step: string };
+export type CallingStep = RunAddress & { step: string };
 export type Answer<T> = { value: T } | { refused: RecordingErrorReason | "elsewhere" };
-export type Wish = Pick<Entry, "recorder" | "channelId" | "origin" | "settings">;
+export type RecordingRequest = Pick<Entry, "recorder" | "channelId" | "origin" | "settings">;
 
 /** What handlers, in any scope, ask of a guild's recordings. A call that changes something can be repeated. */
 export class RecordingRequests {
@@ -25,27 +28,29 @@ export class RecordingRequests {
     this.#scope = scope;
   }
 
-  start({ scope, run, step }: Caller, wish: Wish): Answer<string> {
+  start({ scope, run, step }: CallingStep, request: RecordingRequest): Answer<string> {
     const { table, archive } = this.#states;
     const receipt = `${scope} ${run} ${step}`;
     const earlier = table.startedBy(receipt);
     if (earlier) return { value: earlier.id };
     if (table.summary.live) return { refused: "busy" };
-    const place = archive.placeFor(wish.recorder);
+    const place = archive.storageFor(request.recorder);
     const { count, bytes } = table.usage();
     const room = place === "scope" ? MAX_SCOPE_BYTES - bytes : Number.POSITIVE_INFINITY;
-    if (count >= MAX_RECORDINGS || wish.settings.maxBytes > room) return { refused: "full" };
-    if (!this.#scope.claimVoice(wish.channelId)) return { refused: "elsewhere" };
+    if (count >= MAX_RECORDINGS || request.settings.maxBytes > room) return { refused: "full" };
+    if (!this.#scope.claimVoice(request.channelId)) return { refused: "elsewhere" };
     const entry = table.add(this.#scope.guildId ?? "", {
-      ...{ ...wish, receipt, place, state: "starting", due: now() + ANSWER_MS },
+      ...{ ...request, receipt, place, state: "starting", due: now() + ANSWER_MS },
       ...{ duration: 0, bytes: 0, speakers: [], gaps: [], waiters: [] },
     });
     this.#states.move(entry, {});
     return { value: entry.id };
   }
 
-  /** `undefined` while it is starting or stopping. The caller is then signalled when that is over. */
-  settled({ scope, run }: Caller, id: string): Answer<Entry> | undefined {
+  /**
+   * Returns `undefined` while the recording is starting or stopping. The caller is then signalled when that is over.
+   */
+  settled({ scope, run }: CallingStep, id: string): Answer<Entry> | undefined {
     const { table } = this.#states;
     const entry = table.get(id);
     if (!entry || entry.state === "deleted") return { refused: "not-recording" };
@@ -56,39 +61,39 @@ export class RecordingRequests {
     return undefined;
   }
 
-  /** Also while it is starting. */
-  live(_: Caller): Entry | undefined {
+  /** Returns the live recording, even while it is starting or stopping. */
+  live(_: CallingStep): Entry | undefined {
     return this.#states.table.summary.live;
   }
 
-  stop(_: Caller, id: string): void {
+  stop(_: CallingStep, id: string): void {
     const entry = this.#states.table.get(id);
     if (entry?.state === "recording") this.#states.stop(entry, "stopped");
   }
 
-  get(_: Caller, id: string): Entry | undefined {
+  get(_: CallingStep, id: string): Entry | undefined {
     const entry = this.#states.table.get(id);
     return entry?.startedAt === undefined || entry.state === "deleted" ? undefined : entry;
   }
 
-  list(_: Caller, recorder: string, limit: number): Entry[] {
+  list(_: CallingStep, recorder: string, limit: number): Entry[] {
     return this.#states.table.list(recorder, limit);
   }
 
-  /** One that is live ends at once, without its `onEnd`. */
-  delete(caller: Caller, id: string): void {
+  /** Deletes a recording. A live recording ends at once, without its `onEnd`. */
+  delete(caller: CallingStep, id: string): void {
     const entry = this.get(caller, id);
     if (entry) this.#states.move(entry, { state: "deleted", due: now() });
   }
 
-  sizes(caller: Caller, id: string, userId: string): { duration: number; chunks: ChunkSize[] } | undefined {
+  sizes(caller: CallingStep, id: string, userId: string): { duration: number; chunks: ChunkSize[] } | undefined {
     const entry = this.get(caller, id);
     return entry && { duration: entry.duration, chunks: this.#states.archive.sizes(entry, userId) };
   }
 
-  /** `null` if the recording is gone. */
+  /** Returns the user's first chunk between `from` and `to`, or `null` if the recording is gone. */
   async chunk(
-    caller: Caller,
+    caller: CallingStep,
     id: string,
     userId: string,
     from: number,

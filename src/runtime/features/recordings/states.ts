@@ -9,7 +9,10 @@ import type { Signals } from "../waits/signals.ts";
 import { Archive } from "./archive.ts";
 import { ANSWER_MS, type Entry, isLive, RecordingTable } from "./table.ts";
 
-/** A deadline that is noticed later than this has passed while the Worker was down, and the bridge could not answer. */
+/**
+ * A deadline that is noticed later than this has passed while the Worker was down. The bridge could not answer then, so
+ * it gets more time.
+ */
 const PUNCTUAL_MS = 5000;
 const RETRY_MS = 3_600_000;
 const MAX_GAPS = 100;
@@ -17,12 +20,16 @@ const UPLOAD_AGAIN_MS = 60_000;
 const MAX_BACKLOG_BYTES = 128 * 1024 * 1024;
 const CLOCKS_DIFFER_MS = 2000;
 
-/** Carries a guild's recordings through their states, on the word of handlers, the bridge and the clock. */
+/**
+ * Moves a guild's recordings through their states, with the calls of handlers, the notices of the bridge and the time.
+ */
 export class RecordingStates {
   readonly table: RecordingTable;
   readonly archive: Archive;
   readonly #scope: Scope;
-  /** A recording must not be deleted while one of its chunks is being stored. */
+  /**
+   * Does one piece of work at a time, because a recording must not be deleted while one of its chunks is being stored.
+   */
   readonly #work = new Sequence();
   #isTidying = false;
 
@@ -109,7 +116,10 @@ export class RecordingStates {
     });
   }
 
-  /** Also after its end, which may have been declared while the bridge was cut off with audio in its journal. */
+  /**
+   * Stores a chunk, and returns the id of its `onChunk` run, if any. Chunks are taken even after the recording's end,
+   * which may have been declared while the bridge was cut off with audio in its journal.
+   */
   async #takeChunk(
     before: Entry,
     notice: RecordingNotice & { is: "chunk" },
@@ -148,13 +158,13 @@ export class RecordingStates {
 
   #end(entry: Entry, reason: EndReason): void {
     const { recorder: name, origin, id, settings } = entry;
-    // Those who wait for the end must have time to read it.
+    // The recording is kept for long enough that the runs which wait for its end can read it.
     this.move(entry, { state: "ended", reason, due: now() + Math.max(settings.keepMs, 2 * ANSWER_MS) });
     if (this.#optionsOf(name)?.onEnd)
       this.#scope.enqueue<RecordingInput>(`recorded ${entry.number}`, { kind: "recording", name, origin, id });
   }
 
-  /** A page of chunks at a time, so that a long recording takes several alarms. */
+  /** Deletes one page of a recording's chunks, so a long recording takes several alarms. */
   async #delete(id: string): Promise<void> {
     const entry: Entry = { ...(this.table.get(id) as Entry), state: "deleted", backlog: undefined };
     this.table.save(entry);
@@ -172,7 +182,7 @@ export class RecordingStates {
     this.table.save({ ...entry, backlog: isBehind && entry.backlog ? { ...entry.backlog, retryAt } : undefined });
   }
 
-  /** Whether a call to the bucket or the sink has worked. */
+  /** Makes a call to the bucket or the sink, logs any failure, and returns whether the call worked. */
   async #attempt(recording: string, call: () => Promise<unknown>): Promise<boolean> {
     const failed = (error: unknown): false => {
       this.#scope.report("storage-failed", error, { recording });
@@ -181,7 +191,7 @@ export class RecordingStates {
     return call().then(() => true, failed);
   }
 
-  /** One piece of work at a time. What is left stays due. */
+  /** Starts `work`, unless other background work is under way. Work that is skipped stays due. */
   #inBackground(work: () => Promise<void>): void {
     if (this.#isTidying) return;
     this.#isTidying = true;
@@ -192,7 +202,10 @@ export class RecordingStates {
     this.#scope.keepAlive(this.#work.add(work).finally(done));
   }
 
-  /** Nobody could stop a recording whose extension has been unloaded or disabled. */
+  /**
+   * Whether a running recording's extension has been unloaded or disabled. Such a recording is stopped, since nobody
+   * else could stop it.
+   */
   #withdrawn({ state, recorder }: Entry): boolean {
     return state === "recording" && !this.#scope.registry.recorders.has(recorder);
   }

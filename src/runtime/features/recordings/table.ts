@@ -3,7 +3,7 @@ import type { RecordingSettings } from "../../../voice/settings.ts";
 import type { RunAddress } from "../../scope/calls.ts";
 import type { Database } from "../../storage/database.ts";
 
-/** How long the bridge has to begin or to end a recording. Each chunk that still comes renews it. */
+/** How long the bridge has to begin or to end a recording. Each chunk that still comes renews the time. */
 export const ANSWER_MS = 30_000;
 
 /** One recording. This is a stored format. */
@@ -11,13 +11,13 @@ export interface Entry {
   /** `<guild>-<number>-<random>` */
   id: string;
   number: number;
-  /** When it is next to be looked at: its deadline, or its deletion. */
+  /** When the recording next needs attention: at its deadline, or for its deletion. */
   due: number;
   recorder: string;
   channelId: string;
-  /** Of the handler that started it. */
+  /** The origin of the handler that started the recording. */
   origin: Origin;
-  /** The step that started it. */
+  /** Identifies the step that started the recording, so that a repeat of that step starts no second one. */
   receipt: string;
   settings: RecordingSettings;
   place: "scope" | "bucket" | "sink";
@@ -25,16 +25,18 @@ export interface Entry {
   reason?: EndReason;
   failure?: StartFailure;
   startedAt?: number;
-  /** How far in it was told to stop. Chunks that begin later are not kept. */
+  /** How many milliseconds into the recording it was told to stop. Chunks that begin later are not kept. */
   stoppedAt?: number;
-  /** Chunks that its bucket or sink has not taken are in the scope, until they are offered again. */
+  /**
+   * Present while chunks that the bucket or the sink has not taken are kept in the scope, to be uploaded at `retryAt`.
+   */
   backlog?: { bytes: number; retryAt: number } | undefined;
   duration: number;
   bytes: number;
-  /** One that was erased leaves `""`, as a chunk's key has its speaker's place. */
+  /** The speakers' user ids. An erased speaker leaves `""`, because a chunk's key contains its speaker's index. */
   speakers: string[];
   gaps: Gap[];
-  /** The runs to wake when its state changes. */
+  /** The runs to wake when the recording's state changes. */
   waiters: RunAddress[];
 }
 
@@ -45,7 +47,7 @@ export function isLive({ state }: Entry): boolean {
 /** The table of a guild's recordings. Only the newest can be live. */
 export class RecordingTable {
   readonly #db: Database;
-  /** The scope asks for these at every change of its own, so they are read once after a write. */
+  /** Caches `summary` until the next write, because the scope asks for it at every change. */
   #summary: { live: Entry | undefined; next: number | undefined } | undefined;
 
   constructor(db: Database) {
@@ -91,7 +93,7 @@ export class RecordingTable {
     return this.#select("body ->> 'receipt' = ?", 1, receipt)[0];
   }
 
-  /** Those that have this text, such as an id. */
+  /** Returns the recordings whose JSON contains this text, such as an id. */
   mentioning(text: string): Entry[] {
     return this.#select("instr(body, ?)", -1, text);
   }
@@ -100,7 +102,7 @@ export class RecordingTable {
     return this.#select("due <= ?", 10, time);
   }
 
-  /** Those that have begun and are not deleted, newest first. */
+  /** Returns a recorder's recordings that have begun and are not deleted, newest first. */
   list(recorder: string, limit: number): Entry[] {
     return this.#select(
       "body ->> 'recorder' = ? AND body ->> 'state' IN ('recording', 'stopping', 'ended')",

@@ -3,16 +3,21 @@ import { LimitError } from "../../../errors/index.ts";
 import { piecesOf } from "./source.ts";
 
 const MAX_LENGTH = 32_000;
-/** An interaction's token lasts 15 minutes, and so does Cloudflare's patience with an open request. */
+/**
+ * The maximum duration of a stream. An interaction's token lasts 15 minutes, and so does Cloudflare's patience with an
+ * open request.
+ */
 const MAX_MS = 10 * 60_000;
-/** A model that reasons can be silent for long. */
+/** How long a source may be silent. A model that reasons can be silent for long. */
 const STALL_MS = 2 * 60_000;
 
-/** Reads a stream's source as fast as it comes, whatever Discord does meanwhile, and holds it to the limits. */
-export class Reading {
+/**
+ * Reads a stream's source as fast as the text comes, whatever Discord does meanwhile, and enforces the limits on it.
+ */
+export class SourceReader {
   text = "";
   isOver = false;
-  /** Why the text is not whole, once the reading is over. */
+  /** Why the text is incomplete, once the reading is over. */
   error: Error | undefined;
   readonly #controller = new AbortController();
   readonly #begun = Promise.withResolvers<true>();

@@ -3,9 +3,12 @@ import type { TextSource } from "../../../context/index.ts";
 import { InvalidValueError } from "../../../errors/index.ts";
 import { isRecord, parseJson } from "../../../protocol/index.ts";
 
-/** How a body of server-sent events begins. Some services send comments until they have something to say. */
+/** Matches the start of a body of server-sent events. Some services send comments until they have something to say. */
 const EVENTS = /^(?:data: ?[{[]|event: ?\S+\r?\n|:.*\r?\n\r?\n)/;
-/** So many characters tell a body of events from plain text, unless that has a colon first. */
+/**
+ * The number of characters that tell a body of events from plain text, unless the body begins with a comment or
+ * `event:`.
+ */
 const TELLING_LENGTH = 7;
 
 interface Event {
@@ -36,14 +39,17 @@ export async function* piecesOf(source: TextSource): AsyncGenerator<string> {
   yield* bytes.take();
 }
 
-/** The text in one event of Workers AI or of an OpenAI-compatible API. Workers AI gives a piece of digits as a number. */
+/**
+ * Returns the text in one event of Workers AI or of an OpenAI-compatible API. Workers AI sends a piece of digits as a
+ * number.
+ */
 function textOf({ choices, response, error }: Event): string {
   if (error) throw new Error(`The source of ctx.stream has failed: ${Object(error).message ?? error}`);
   const text = choices?.[0]?.delta?.content ?? response;
   return typeof text === "string" || typeof text === "number" ? String(text) : "";
 }
 
-/** The text in one part of the AI SDK's whole stream. A part that only keeps the stream alive has none. */
+/** Returns the text in one part of the AI SDK's whole stream. A part that only keeps the stream alive has none. */
 function textOfPart({ type, text, error }: Record<string, unknown>): string {
   if (type === "error") throw error instanceof Error ? error : textOf({ error: error ?? "no cause" });
   return type === "text-delta" && typeof text === "string" ? text : "";
@@ -60,7 +66,7 @@ class BodyReader {
     this.#isJson = isJson;
   }
 
-  /** Gives the text that these bytes complete. Without bytes, the body has ended. */
+  /** Yields the text that these bytes complete. A call without bytes says that the body has ended. */
   *take(bytes?: Uint8Array): Generator<string> {
     const text = this.#unread + this.#decoder.decode(bytes, { stream: bytes !== undefined });
     const mayBeEvents = text.length < TELLING_LENGTH || (/^(?::|event:)/.test(text) && !/\n.*\n/s.test(text));
@@ -74,7 +80,7 @@ class BodyReader {
       );
     if (!this.#hasEvents) return yield text.slice(0, end);
     const events = Array.from(text.slice(0, end).matchAll(/^data:(.*)/gm), ([, json = ""]) => parseJson(json));
-    // A comment shows that the source is alive.
+    // An empty piece restarts the timeout for silence, since even a comment shows that the source is alive.
     yield "";
     for (const event of events.filter(isRecord)) yield textOf(event);
   }

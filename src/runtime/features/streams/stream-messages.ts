@@ -2,7 +2,7 @@ import { isOutage, orMissing, splitText } from "../../../discord/index.ts";
 import { RateLimitedError } from "../../../errors/index.ts";
 import { Interruption } from "../../engine/types.ts";
 import type { Run } from "../../scope/run.ts";
-import type { Sent, Surface } from "./surfaces.ts";
+import type { SentMessage, Surface } from "./surfaces.ts";
 
 /** What a message of an earlier try shows until the new text reaches it. */
 const PLACEHOLDER = "…";
@@ -14,23 +14,26 @@ function waitOutOutage(cause: unknown): never {
   throw new Interruption("Discord cannot show the stream now.", { cause, retryAt });
 }
 
-/** The messages that show one stream. Each is sent in a step inside the stream's, so that a later try finds it again. */
+/**
+ * The messages that show one stream. Each message is sent in a step inside the stream's step, so that a later try finds
+ * it again.
+ */
 export class StreamMessages {
   readonly #run: Run;
   readonly #surface: Surface;
   readonly #key: string;
-  readonly #shown: { sent: Sent; content: string }[] = [];
-  /** How many messages have been sent, with those that have been deleted since. */
+  readonly #shown: { sent: SentMessage; content: string }[] = [];
+  /** The number of messages that have been sent, including those that have been deleted since. */
   #count = 0;
 
-  /** `key` is that of the stream's step. */
+  /** `key` is the key of the stream's step. */
   constructor(run: Run, surface: Surface, key: string) {
     this.#run = run;
     this.#surface = surface;
     this.#key = key;
   }
 
-  get last(): Sent | undefined {
+  get last(): SentMessage | undefined {
     return this.#shown.at(-1)?.sent;
   }
 
@@ -48,7 +51,7 @@ export class StreamMessages {
     }
   }
 
-  /** Makes the messages show this text. For the last time, it also deletes those that are not needed. */
+  /** Makes the messages show this text. With `isLast`, it also deletes the messages that are not needed. */
   async show(text: string, isLast: boolean): Promise<void> {
     const pieces = [...splitText(text)];
     for (const [index, content] of pieces.entries()) {
@@ -62,22 +65,24 @@ export class StreamMessages {
   }
 
   /**
-   * A new message's step begins only when no other stream is sending in the channel. After a crash, every step that had begun
-   * is repeated. If a whole crowd's had, the one message that Discord did get could wait until its nonce was forgotten.
+   * Begins a new message's step only when no other stream is sending in the channel. After a crash, every step that had
+   * begun is repeated. If a whole crowd of steps had begun, the one message that Discord did get could wait until its
+   * nonce was forgotten.
    */
-  async #sendInTurn(content: string): Promise<Sent> {
+  async #sendInTurn(content: string): Promise<SentMessage> {
     for (let other = this.#surface.busy(); other; other = this.#surface.busy()) await other;
     return this.#send(content);
   }
 
-  async #send(content: string): Promise<Sent> {
+  async #send(content: string): Promise<SentMessage> {
     const { execution, link } = this.#run;
     const spec = { what: this.#nextStep, kind: "effect", saveAtOnce: true } as const;
     const isFirst = this.#shown.length === 0;
     this.#count++;
-    // The step is saved before the message is sent, since a later try with a shorter text would not come to it by itself.
+    // The step is saved before the message is sent. Otherwise a later try with a shorter text would never find this
+    // message.
     execution.saving.learned();
-    const sent = await link.call(spec, async (attempt): Promise<Sent> => {
+    const sent = await link.call(spec, async (attempt): Promise<SentMessage> => {
       const { id, channel_id, flags, interaction_metadata } = await this.#surface.send(content, isFirst, attempt);
       return { id, channel_id, flags, interaction_metadata };
     });

@@ -7,9 +7,9 @@ import { delay, Sequences, within } from "../../../values/index.ts";
 import type { Ending, StepSpec } from "../../engine/types.ts";
 import { type Feature, provide } from "../../scope/feature.ts";
 import type { Run } from "../../scope/run.ts";
-import { Reading } from "./reading.ts";
+import { SourceReader } from "./reading.ts";
 import { StreamMessages } from "./stream-messages.ts";
-import { type Sent, type Surface, surfaceOf } from "./surfaces.ts";
+import { type SentMessage, type Surface, surfaceOf } from "./surfaces.ts";
 
 /** Discord allows five edits in five seconds in a channel. The pause begins when an edit has ended. */
 const EDIT_PAUSE_MS = 1000;
@@ -22,7 +22,7 @@ const DIVERGED =
 /** The result of a stream's step. This is a stored format. */
 interface Streamed {
   text: string;
-  last?: Sent | undefined;
+  last?: SentMessage | undefined;
 }
 
 const SPEC: StepSpec = {
@@ -44,7 +44,7 @@ export class Streams implements Feature {
 
 async function stream(run: Run, target: StreamTarget, surface: Surface, start: StartSource): Promise<string> {
   // A replay does not enter the step, and must still know which message the run has sent last.
-  const note = (last: Sent | undefined): void => {
+  const note = (last: SentMessage | undefined): void => {
     if (!last) return;
     surface.note(last);
     run.link.noteSent(last.channel_id, last.id);
@@ -69,28 +69,28 @@ async function show(
   const messages = new StreamMessages(run, surface, key);
   await messages.recover();
   const missedWrites = run.execution.replay.beginAnew(run.execution.frame.step);
-  const reading = new Reading(start);
+  const reader = new SourceReader(start);
   let isReplaced = false;
   const stop = ({ is }: Ending): void => {
     isReplaced = is === "interrupted" || is === "restart";
-    reading.abort();
+    reader.abort();
   };
   run.execution.onStop.add(stop);
   try {
     // The text matters more than "typing…", which Discord refuses where only a user has installed the bot.
     do await surface.showTyping().catch(() => {});
-    while (!(await within(TYPING_MS, reading.begun)));
-    while (!reading.isOver) {
-      await messages.show(closeMarkup(reading.text, true), false);
+    while (!(await within(TYPING_MS, reader.begun)));
+    while (!reader.isOver) {
+      await messages.show(closeMarkup(reader.text, true), false);
       await delay(EDIT_PAUSE_MS);
-      await reading.changed();
+      await reader.changed();
     }
   } finally {
     run.execution.onStop.delete(stop);
-    reading.abort();
+    reader.abort();
   }
-  const { text, error } = reading;
-  // The next pass takes the messages over, and a late edit of this one could undo its work.
+  const { text, error } = reader;
+  // The next pass takes the messages over, and a late edit by this pass could undo that pass's work.
   if (isReplaced) return { text };
   const missed = missedWrites().map(({ what, place }) => redact(place ?? what, []));
   if (missed.length > 0) run.warn("stream-diverged", `${DIVERGED} They are: ${missed.join(", ")}.`);

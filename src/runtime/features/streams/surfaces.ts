@@ -1,4 +1,4 @@
-// The two places in which a stream is shown. None of their calls is a step.
+// The two surfaces on which a stream is shown: a channel, and an interaction's answer. None of their calls is a step.
 import { RequestMethod } from "@discordjs/rest";
 import { type APIMessage, InteractionType, Routes } from "discord-api-types/v10";
 import type { StreamTarget } from "../../../context/index.ts";
@@ -8,18 +8,21 @@ import type { Sequences } from "../../../values/index.ts";
 import type { Run } from "../../scope/run.ts";
 
 /** What is recorded of each message of a stream. This is a stored format. */
-export type Sent = Pick<APIMessage, "id" | "channel_id" | "flags" | "interaction_metadata">;
+export type SentMessage = Pick<APIMessage, "id" | "channel_id" | "flags" | "interaction_metadata">;
 
 export interface Surface {
   /** Shows for some seconds that an answer is on its way. */
   showTyping(): Promise<unknown>;
-  /** Resolves when the messages that other streams are sending here have been sent. It gives `undefined` if there are none. */
+  /**
+   * Resolves when the messages that other streams are sending here have been sent. Returns `undefined` if there are
+   * none.
+   */
   busy(): Promise<void> | undefined;
   send(content: string, isFirst: boolean, attempt: Try): Promise<APIMessage>;
-  /** Is told of each message that has been sent, on this pass or an earlier one. */
-  note(sent: Sent): void;
+  /** Is called for each message that has been sent, in this pass or an earlier one. */
+  note(sent: SentMessage): void;
   /** Edits the message, or without `content` deletes it. */
-  change(sent: Sent, content?: string): Promise<unknown>;
+  change(sent: SentMessage, content?: string): Promise<unknown>;
 }
 
 const quietly = (content: string) => ({ content, allowed_mentions: STREAM_MENTIONS });

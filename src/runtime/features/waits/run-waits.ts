@@ -5,19 +5,19 @@ import { snowflakeAt, timeOf } from "../../../values/index.ts";
 import type { Execution } from "../../engine/execution.ts";
 import { now } from "../../platform/clock.ts";
 import type { Run } from "../../scope/run.ts";
-import type { Answer } from "./answers.ts";
+import type { AnswerEvent } from "./answers.ts";
 import { Listening, type WaitParts } from "./listening.ts";
 import { TakenEvents } from "./taken-events.ts";
 
 /**
- * One run's sleeps and waits. A new wait hears what was said since the run last spoke in the channel, took an answer there,
- * or woke. A wait in a loop goes on with the row of the one before it instead.
+ * One run's sleeps and waits. A new wait hears what was said since the run last spoke in the channel, took an answer
+ * there, or woke. A wait in a loop instead goes on with the row of the previous wait.
  */
 export class RunWaits {
   readonly #run: Run;
   readonly #parts: WaitParts;
   readonly #taken = new TakenEvents();
-  /** For each channel, the last message that a wait took. */
+  /** For each channel, the id of the last message that a wait took. */
   readonly #heard = new Map<string, string>();
   /** A snowflake for the moment from which the run has been paying attention. */
   #awakeSince: string | undefined;
@@ -33,7 +33,7 @@ export class RunWaits {
   }
 
   async sleep(ms: number): Promise<void> {
-    // One that a deploy has put before a recorded sleep counts from when the run was there.
+    // A sleep that a deploy has put before a recorded sleep counts from when the run was at that point.
     const from = this.#execution.replay.nextPauseBegan ?? now();
     const { writes } = this.#execution;
     const { at } = await this.#execution.wait({ what: "sleep", digest: String(ms) }, { deadline: from + ms });
@@ -52,7 +52,7 @@ export class RunWaits {
     const source = new Listening(this.#run, this.#parts, interest, this.#judge(where, filter));
     const { writes } = this.#execution;
     const result = await this.#execution.wait(spec, { deadline: now() + ms, interest }, source);
-    const taken = result.value as Answer | undefined;
+    const taken = result.value as AnswerEvent | undefined;
     if (!taken) this.#woke(result.at, writes);
     else this.#taken.add(taken);
     if (taken && type === "MESSAGE_CREATE") this.#heard.set(channelId, (taken.data as { id: string }).id);
@@ -70,18 +70,22 @@ export class RunWaits {
     return known.reduce((latest, mark) => (isLater(mark, latest) ? mark : latest), known[0] ?? snowflakeAt(now()));
   }
 
-  /** A pause is over. If the handler has raced it, and has made writes since it began, the pause lost and woke nobody. */
+  /**
+   * Notes that a sleep or wait has reached its deadline. If the handler has raced it and has made writes since it
+   * began, it lost the race, and so does not count as waking the run.
+   */
   #woke(at: number, writesBefore: number): void {
     const { races, abandonsWaits, writes } = this.#execution;
     if (!(races.hasRaced || abandonsWaits) || writes === writesBefore) this.#awakeSince = snowflakeAt(at);
   }
 
-  #judge({ type, userId }: WaitTarget, filter: WaitFilter): (answer: Answer) => boolean | undefined {
-    // Waits that are open together each hear an answer, or the loser of a race would swallow it.
+  #judge({ type, userId }: WaitTarget, filter: WaitFilter): (answer: AnswerEvent) => boolean | undefined {
+    // Only answers that were taken before this wait opened are ruled out. Waits that are open together must each hear
+    // an answer, or the loser of a race would swallow it.
     const wasTaken = this.#taken.soFar();
     const outside = { run: this.#execution, world: undefined, locks: [] };
     return (answer) => {
-      // A click may have been kept for the wait before this one, which was for another user.
+      // A click may have been kept for the previous wait, which was for another user.
       if (userId !== undefined && originOf(type, answer.data).userId !== userId) return false;
       return !wasTaken(answer) && inFrame(outside, () => filter(answer.data));
     };

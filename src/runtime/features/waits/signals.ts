@@ -9,7 +9,10 @@ export const POLL_MS = 100;
 
 export type Signals = CallsOf<typeof Waits>;
 
-/** Asks until there is an answer, parked in between. A run that was set aside sends no signal, so it also asks unprompted. */
+/**
+ * Calls `ask` in a step until it returns an answer, and parks the run in between until a signal comes. A run that was
+ * set aside sends no signal, so `ask` is also called at growing intervals without one.
+ */
 export async function untilSignalled<T>(
   run: Run,
   what: string,

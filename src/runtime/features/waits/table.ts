@@ -2,16 +2,16 @@ import { answers, type Envelope, originOf, type WaitInterest } from "../../../pr
 import { now } from "../../platform/clock.ts";
 import type { Scope } from "../../scope/scope.ts";
 import type { Database } from "../../storage/database.ts";
-import { type Answer, AnswerTable } from "./answers.ts";
+import { type AnswerEvent, AnswerTable } from "./answers.ts";
 
 /** For how long after an answer a wait goes on listening, in case its run comes back to it. */
-export const BETWEEN_MS = 10 * 60_000;
+const BETWEEN_MS = 10 * 60_000;
 
-type Wish = Omit<WaitInterest, "id">;
+export type WaitRequest = Omit<WaitInterest, "id">;
 
 /**
- * A row listens for one run. It is named by the step that first opened it. In a loop it serves one wait after another, and
- * collects the answers that come in between.
+ * A row of `edgecog_waits` listens for one run, and is named by the step that first opened it. In a loop, the row
+ * serves one wait after another, and collects the answers that come in between.
  */
 export interface WaitRow {
   run: string;
@@ -24,10 +24,10 @@ export interface WaitRow {
 }
 
 export const interestOf = ({ interest }: Pick<WaitRow, "interest">): WaitInterest => JSON.parse(interest);
-const isForControl = ({ type }: Pick<Wish, "type">): boolean => type === "INTERACTION_CREATE";
+const isForControl = ({ type }: Pick<WaitRequest, "type">): boolean => type === "INTERACTION_CREATE";
 
-/** What a wait listens to, by which its row is found. This is a stored format. */
-function targetOf({ type, channelId, messageId, customId, userId = "anyone" }: Wish): string {
+/** Returns what a wait listens to, by which its row is found. This is a stored format. */
+function targetOf({ type, channelId, messageId, customId, userId = "anyone" }: WaitRequest): string {
   if (type === "INTERACTION_CREATE") return customId ? `form ${customId}` : `click ${messageId}`;
   return type === "MESSAGE_CREATE" ? `message ${channelId} ${userId}` : `reaction ${messageId} ${userId}`;
 }
@@ -35,8 +35,8 @@ function targetOf({ type, channelId, messageId, customId, userId = "anyone" }: W
 /** A scope's open waits. */
 export class WaitTable {
   readonly answers: AnswerTable;
-  /** Is shown each click that no wait has any more. It `isRefused` if a wait has looked at it. */
-  onUnanswered: (click: Answer, isRefused: boolean) => void = () => {};
+  /** Is called for each click that no wait is keeping any more. The click `isRefused` if a wait has looked at it. */
+  onUnanswered: (click: AnswerEvent, isRefused: boolean) => void = () => {};
   readonly #scope: Scope;
   readonly #db: Database;
 
@@ -52,33 +52,37 @@ export class WaitTable {
     return all.filter((interest) => !isForControl(interest));
   }
 
-  /** The rows that listen to this at that time. */
-  listeningTo(wish: Wish, time: number): WaitRow[] {
-    const rows = this.#db.all<WaitRow>("SELECT * FROM edgecog_waits WHERE target = ?", targetOf(wish));
+  /** Returns the rows that listen to this target at this time. */
+  listeningTo(request: WaitRequest, time: number): WaitRow[] {
+    const rows = this.#db.all<WaitRow>("SELECT * FROM edgecog_waits WHERE target = ?", targetOf(request));
     return rows.filter((row) => this.#listensAt(row, time));
   }
 
-  /** Gives the row of a run's wait. That is the row of an earlier pass, or of the last such wait, or else a new one. */
-  open(run: string, waiter: number, deadline: number, wish: Wish): WaitRow {
-    const target = targetOf(wish);
+  /**
+   * Returns the row for a run's wait: the row that an earlier pass made, the row of the previous such wait, or else a
+   * new row.
+   */
+  open(run: string, waiter: number, deadline: number, request: WaitRequest): WaitRow {
+    const target = targetOf(request);
     const rows = this.#db.all<WaitRow>("SELECT * FROM edgecog_waits WHERE target = ? AND run = ?", target, run);
     const own = rows.find((row) => row.waiter === waiter);
     if (own) return own;
     const last = rows.find((row) => row.waiter === null);
     const step = last?.step ?? waiter;
-    const wait = { id: `${step} ${run}`, ...wish };
-    // The bridge goes on with what it knows. The next click on a message can be another user's.
-    const interest = last && !isForControl(wish) ? last.interest : JSON.stringify(wait);
+    const wait = { id: `${step} ${run}`, ...request };
+    // A reused row keeps the interest that the bridge knows. A wait for a click gets the new one, since it can be for
+    // another user.
+    const interest = last && !isForControl(request) ? last.interest : JSON.stringify(wait);
     const row = { run, step, waiter, deadline, interest, target };
     if (last) return this.#update(row);
     const sql = `INSERT OR REPLACE INTO edgecog_waits (run, step, waiter, deadline, interest, target)
       VALUES (?, ?, ?, ?, ?, ?)`;
     this.#db.run(sql, run, step, waiter, deadline, interest, target);
-    if (!isForControl(wish)) this.#scope.interest.waitChanged(wait.id, wait);
+    if (!isForControl(request)) this.#scope.interest.waitChanged(wait.id, wait);
     return row;
   }
 
-  /** The row's wait is over, and the row goes on listening for the run's next such wait. */
+  /** Ends the row's wait, but has the row go on listening for the run's next such wait. */
   keepListening(row: WaitRow): void {
     this.closeWhere(row.run, ({ waiter, target }) => waiter === null && target === row.target);
     this.#update({ ...row, waiter: null, deadline: now() + BETWEEN_MS });
@@ -96,8 +100,8 @@ export class WaitTable {
     for (const row of rows.filter(test)) this.close(row);
   }
 
-  /** The row's wait does not want this answer. */
-  refuse(row: WaitRow, position: number, answer: Answer): void {
+  /** Removes an answer that the row's wait does not want. A click is then passed on. */
+  refuse(row: WaitRow, position: number, answer: AnswerEvent): void {
     this.answers.remove(row, position);
     this.#passOn(row, answer, true);
   }
@@ -106,10 +110,10 @@ export class WaitTable {
   offer({ wait, key, type, data, age = 0 }: Envelope): WaitRow[] {
     const origin = originOf(type, data);
     const at = now() - age;
-    const wish = { ...origin, type } as Wish;
+    const request = { ...origin, type } as WaitRequest;
     const rows = wait
       ? this.#rowWithId(wait).filter((row) => this.#listensAt(row, at))
-      : [...this.listeningTo(wish, at), ...this.listeningTo({ ...wish, userId: undefined }, at)];
+      : [...this.listeningTo(request, at), ...this.listeningTo({ ...request, userId: undefined }, at)];
     const fitting = rows.filter((row) => {
       const wanted = interestOf(row);
       return at >= (wanted.since ?? 0) && answers(wanted, type, origin);
@@ -129,10 +133,13 @@ export class WaitTable {
     return row;
   }
 
-  /** No alarm closes a row that its run has not come back to. The first event that finds it too old does so. */
+  /**
+   * Whether a row listens at this time. No alarm closes a row that its run has not come back to, so the first event
+   * that finds the row too old closes it here.
+   */
   #listensAt(row: WaitRow, time: number): boolean {
     if (time < row.deadline) return true;
-    // In a loop, an answer that is too late for one wait is for the next.
+    // In a loop, an answer that is too late for one wait is for the next wait.
     if (row.waiter !== null) return row.waiter !== row.step;
     // A run that is not parked may only be slow, as behind a rate limit.
     if (this.#scope.runs.find(row.run)?.state !== "waiting") return true;
@@ -141,7 +148,7 @@ export class WaitTable {
     return false;
   }
 
-  #passOn(from: WaitRow, answer: Answer, isRefused: boolean): void {
+  #passOn(from: WaitRow, answer: AnswerEvent, isRefused: boolean): void {
     if (!isForControl(interestOf(from))) return;
     const sql = "SELECT * FROM edgecog_waits WHERE target = ? AND (run, step) != (?, ?)";
     const others = this.#db.all<WaitRow>(sql, from.target, from.run, from.step);

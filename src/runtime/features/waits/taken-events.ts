@@ -1,11 +1,11 @@
 import { fingerprint } from "../../../values/index.ts";
-import type { Answer } from "./answers.ts";
+import type { AnswerEvent } from "./answers.ts";
 
 /** Two bridges bring one reaction under two keys, and at most this far apart. */
 const DUPLICATE_MS = 5000;
 
 const sessionOf = (key: string): string | undefined => key.split(".")[0];
-const printOf = ({ data }: Answer): string => fingerprint(JSON.stringify(data));
+const printOf = ({ data }: AnswerEvent): string => fingerprint(JSON.stringify(data));
 
 /** The events that one run's waits have taken. Each has a number, which counts up from 0. */
 export class TakenEvents {
@@ -13,7 +13,7 @@ export class TakenEvents {
   readonly #byData = new Map<string, { key: string; at: number; number: number }[]>();
   #count = 0;
 
-  add(answer: Answer): void {
+  add(answer: AnswerEvent): void {
     const { key, at } = answer;
     const [number, print] = [this.#count++, printOf(answer)];
     const alike = this.#byData.get(print) ?? [];
@@ -23,7 +23,7 @@ export class TakenEvents {
   }
 
   /** Returns a test of whether an event is one of those that have been taken by now. */
-  soFar(): (answer: Answer) => boolean {
+  soFar(): (answer: AnswerEvent) => boolean {
     const count = this.#count;
     return (answer) =>
       (this.#byKey.get(answer.key) ?? count) < count ||

@@ -16,9 +16,15 @@ export class Waits implements Feature, WaitParts {
   readonly services = [provide(WAITS, (run) => new RunWaits(run, this))];
   readonly table: WaitTable;
   readonly #scope: Scope;
-  /** A signal can reach a run that then ends without ever being stored. */
+  /**
+   * The runs that have been signalled. A signal can reach a run that then ends without ever being stored, and must
+   * still be deleted.
+   */
   readonly #signalled = new Set<string>();
-  /** The last request to the bridges. All the waits whose time was up when it began share it. */
+  /**
+   * The last request to the bridges to deliver what they have heard. All the waits whose time was up when it began
+   * share it.
+   */
   #flush: { beganAt: number; done: Promise<void> } | undefined;
 
   constructor(scope: Scope) {
@@ -51,7 +57,8 @@ export class Waits implements Feature, WaitParts {
       try {
         await this.#scope.at<CallsOf<typeof ControlSockets>>("bot").flushBridges(this.#scope.name);
       } catch {
-        // The bot scope is out of reach or of an earlier release, and the time is simply up.
+        // The bot scope is out of reach or of an earlier release, so the wait times out without the bridge's last
+        // answers.
       }
     };
     // A bridge answers only once this scope has acknowledged the events that it has heard.
@@ -70,7 +77,8 @@ export class Waits implements Feature, WaitParts {
     if (!runner.isOpen(run)) return;
     this.table.answers.signal(run, topic);
     this.#signalled.add(run);
-    // Within this call, runs that wake each other would reach Cloudflare's limit on nested calls.
+    // The alarm wakes the run. If this call did, runs that wake each other would reach Cloudflare's limit on nested
+    // calls.
     runner.pokeByAlarm(run);
   }
 
