@@ -20,7 +20,7 @@ import { timestamp } from "./converters/timestamp.ts";
 import { declareArg } from "./declaration.ts";
 import type { Arg, Args, ArgValues, TakenArg, ValueOf, WordArg } from "./types.ts";
 
-/** An argument of one word, which nothing has been done to that a union could not honour. */
+/** An argument that can be a choice of `arg.union`: it takes one word, and is not optional. */
 type Choice = Arg<unknown> & { rest: unknown; greedy: unknown };
 
 type ThreadKind = Kind.PublicThread | Kind.PrivateThread | Kind.AnnouncementThread;
@@ -33,7 +33,10 @@ function literal(...values: (string | number | readonly (string | number)[])[]):
   return declareArg(plain.literal(values.flat()));
 }
 
-/** `arg.string`, for edgecog's own commands: a bot that declares no argument bundles no other converter. */
+/**
+ * The same as `arg.string`. edgecog's own commands use it, so that a bot that never uses `arg` bundles no other
+ * converter.
+ */
 export const stringArg = (length: plain.Bounds = {}): WordArg<string> => declareArg(plain.string(length));
 
 /**
@@ -49,86 +52,116 @@ export const stringArg = (length: plain.Bounds = {}): WordArg<string> => declare
  * ```
  */
 export const arg = {
-  /** A word, or several in quotes. `min` and `max` bound its length in characters. */
+  /**
+   * Reads one word, or several words in quotes. `min` and `max` bound the length in characters. Add `.rest()` to take
+   * all the remaining text.
+   */
   string: stringArg,
-  /** A whole number, in decimal. */
+  /** Reads a whole number in decimal. `min` and `max` are inclusive. */
   integer: (bounds: plain.Bounds = {}): WordArg<number> => declareArg(plain.integer(bounds)),
-  /** A finite number, in decimal. */
+  /** Reads a finite number, such as `1.5`, `.5` or `1e3`. `min` and `max` are inclusive. */
   number: (bounds: plain.Bounds = {}): WordArg<number> => declareArg(plain.number(bounds)),
-  /** yes, y, true, t, 1, enable or on, and their opposites. */
+  /** Reads yes, y, true, t, 1, enable or on as `true`, and no, n, false, f, 0, disable or off as `false`. */
   boolean: (): WordArg<boolean> => declareArg(plain.boolean()),
-  /** One of these values, in any case. */
+  /** Reads one of the listed values, typed in upper or lower case, as in `arg.literal("heads", "tails")`. */
   literal,
-  /** Such as `10m` or `1h30m`, in milliseconds. */
+  /**
+   * Reads a length of time of up to 100 years, such as `10m`, `1h30m` or `half an hour`. The value is in milliseconds.
+   */
   duration: (): WordArg<number> => declareArg(duration()),
-  /** An ISO 8601 date or time, in UTC unless it has an offset, or Discord's `<t:…>`. */
+  /**
+   * Reads a date such as `2030-01-31`, with an optional time such as `18:00`, or Discord's `<t:…>`. The time is in UTC
+   * unless an offset follows it. For times such as `tomorrow 8pm`, use `when` of `edgecog/time`.
+   */
   timestamp: (): WordArg<Date> => declareArg(timestamp()),
-  /** `#f80`, `#ff8800`, `0xff8800`, `rgb(255,136,0)` or a name, as the number that Discord takes. */
+  /**
+   * Reads a colour, such as `#f80`, `0xff8800`, `rgb(255, 136, 0)` or `blue`, as the number that Discord's API takes.
+   */
   colour: (): WordArg<number> => declareArg(formats.colour()),
-  /** `colour`, as Discord's API spells it. */
+  /** The same as `arg.colour`, in the spelling of Discord's API. */
   color: (): WordArg<number> => declareArg(formats.colour()),
-  /** An http or https link. */
+  /** Reads an http or https link, with or without `<>` around it. */
   url: (): WordArg<URL> => declareArg(formats.url()),
-  /** A Discord id, of anything. */
+  /** Reads any Discord id, as a string. It does not check that anything has this id. */
   snowflake: (): WordArg<string> => declareArg(plain.snowflake()),
-  /** A code span or a fenced block, whole. */
+  /** Reads a whole code span or fenced block, and returns its language and its code. */
   codeBlock: (): WordArg<formats.CodeBlock> => declareArg(formats.codeBlock()),
-  /** Text with names in place of mentions, which can ping nobody. */
+  /**
+   * Reads text like `arg.string`, and replaces each mention with a name, so that the text can ping nobody. With
+   * `escapeMarkdown`, its markdown is escaped too.
+   */
   cleanContent: (options: { escapeMarkdown?: boolean } = {}): WordArg<string> =>
     declareArg(things.cleanContent(options)),
 
-  /** Anyone, by mention or id; or a member, by name. */
+  /** Reads a user. A mention or an id finds any Discord user, and a name finds a member of this guild. */
   user: (): WordArg<User> => declareArg(people.user()),
-  /** By mention, id, user name, global name or nickname. */
+  /** Reads a member of this guild, by mention, id, user name, global name or nickname. */
   member: (): WordArg<Member> => declareArg(people.member()),
-  /** By mention, id or name. */
+  /** Reads a role of this guild, by mention, id or name. */
   role: (): WordArg<Role> => declareArg(people.role()),
-  /** A channel or thread of this guild that the user can see, by mention, id, link or name. */
+  /** Reads a channel or thread of this guild that the user can see, by mention, id, link or name. */
   channel: (): WordArg<Channel> => declareArg(channels.channel(phrase("expected.channel"))),
-  /** Announcement channels too. */
+  /** Like `arg.channel`, but accepts only text and announcement channels. */
   textChannel: (): WordArg<Channel<Kind.GuildText | Kind.GuildAnnouncement>> =>
     declareArg(channels.channel(phrase("expected.text-channel"), [Kind.GuildText, Kind.GuildAnnouncement])),
+  /** Like `arg.channel`, but accepts only voice channels. */
   voiceChannel: (): WordArg<Channel<Kind.GuildVoice>> =>
     declareArg(channels.channel(phrase("expected.voice-channel"), [Kind.GuildVoice])),
+  /** Like `arg.channel`, but accepts only stage channels. */
   stageChannel: (): WordArg<Channel<Kind.GuildStageVoice>> =>
     declareArg(channels.channel(phrase("expected.stage-channel"), [Kind.GuildStageVoice])),
+  /** Like `arg.channel`, but accepts only categories. */
   categoryChannel: (): WordArg<Channel<Kind.GuildCategory>> =>
     declareArg(channels.channel(phrase("expected.category-channel"), [Kind.GuildCategory])),
-  /** Media channels too. */
+  /** Like `arg.channel`, but accepts only forum and media channels. */
   forumChannel: (): WordArg<Channel<Kind.GuildForum | Kind.GuildMedia>> =>
     declareArg(channels.channel(phrase("expected.forum-channel"), [Kind.GuildForum, Kind.GuildMedia])),
+  /** Like `arg.channel`, but accepts only threads. A name finds only active threads. */
   thread: (): WordArg<Channel<ThreadKind>> =>
     declareArg(
       channels.channel(phrase("expected.thread"), [Kind.PublicThread, Kind.PrivateThread, Kind.AnnouncementThread]),
     ),
-  /** A message that the user can read, by link or id; or else the one that the command replies to. */
+  /**
+   * Reads a message that the user can see, by link or id. Without either, it takes the message that the command replies
+   * to.
+   */
   message: (): WordArg<Message> => declareArg(channels.message()),
-  /** A Unicode emoji, any custom one, or one of this guild's by name or id. */
+  /** Reads a Unicode emoji, any custom emoji, or the name or id of one of this guild's emoji. */
   emoji: (): WordArg<Emoji> => declareArg(things.emoji()),
-  /** One of this guild's, by name or id; or else one sent with the command. */
+  /**
+   * Reads a sticker of this guild, by name or id. Without either, it takes a sticker that was sent with the command.
+   */
   sticker: (): WordArg<APIStickerItem> => declareArg(things.sticker()),
-  /** By link or code. */
+  /** Reads an invite, by link or code, and fetches it from Discord. */
   invite: (): WordArg<APIInvite> => declareArg(things.invite()),
-  /** This guild, by name or id; or by id, another that the user and the bot are both in. */
+  /** Reads this guild's name or id, or the id of another guild that both the user and the bot are in. */
   guild: (): WordArg<Guild> => declareArg(things.guild()),
-  /** By link, id or name. */
+  /** Reads a scheduled event of this guild, by link, id or name. */
   scheduledEvent: (): WordArg<APIGuildScheduledEvent> => declareArg(things.scheduledEvent()),
-  /** The next file that came with the command. It takes no word, so it can stand anywhere. */
+  /** Takes the next file that is attached to the command. It reads no text, so it can be listed anywhere in `args`. */
   attachment: (): Omit<WordArg<APIAttachment>, "rest"> => declareArg(things.attachment()),
 
-  /** The first of these that fits. */
+  /**
+   * Tries several converters in order, and uses the first that fits, as in `arg.union(arg.member(), arg.role())`. Put
+   * modifiers such as `.optional()` on the union, not on its choices.
+   */
   union: <const Choices extends readonly Choice[]>(
     ...choices: Choices | [Choices]
   ): WordArg<ValueOf<Choices[number]>> =>
     declareArg(composed.union(choices.flat())) as WordArg<ValueOf<Choices[number]>>,
-  /** Named values in any order, from all the rest of the text: `--size 3 --loud`, or `size: 3 title: Big news`. */
+  /**
+   * Reads all the remaining text as named values in any order: `--size 3 --loud`, or `size: 3 title: Big news`. The
+   * handler gets them as one object. In a slash command, each flag is a separate option.
+   */
   flags<A extends Args>(declarations: A): TakenArg<ArgValues<A>> {
     const params = toFlags(declarations);
     return declareArg(flags(params), { take: "rest", flags: params }) as unknown as TakenArg<ArgValues<A>>;
   },
   /**
-   * Your own converter. Give `undefined` for a word that does not fit, or throw a `CommandError` to say why.
-   * `expected` completes "`name` should be …".
+   * Makes a converter from your own function, which gets one word and can be async. If the word does not fit, return
+   * `undefined`, or throw a `CommandError` to tell the user why.
+   *
+   * `expected` describes a valid word, such as `"dice, such as 2d6"`. It completes the error "`name` should be …".
    */
   custom: <T>(
     convert: (word: string, ctx: CommandContext) => T,

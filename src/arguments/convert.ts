@@ -3,7 +3,7 @@ import { Mismatch } from "./converter.ts";
 import type { ArgSpec, Transform } from "./declaration.ts";
 import type { Lookups } from "./lookups.ts";
 
-/** Passes a value through `transforms`, up to the first `Mismatch`. */
+/** Passes a value through each of `transforms`, and stops at the first `Mismatch`. */
 export async function transform(
   start: unknown,
   transforms: readonly Transform[],
@@ -14,7 +14,10 @@ export async function transform(
   return value;
 }
 
-/** One word's value, or a `Mismatch`. */
+/**
+ * Converts one word, and returns its value or a `Mismatch`. `isContested` says that another argument could take the
+ * word.
+ */
 export async function convertWord(
   { converter, each }: ArgSpec,
   word: string,
@@ -27,6 +30,6 @@ export async function convertWord(
 
 export function fallbackOf({ fallback }: ArgSpec, ctx: CommandContext): unknown {
   if (typeof fallback === "function") return fallback(ctx);
-  // A handler that adds to its list must not add to the next run's.
+  // A list is copied, so that a handler that changes it does not change the next run's default.
   return Array.isArray(fallback) ? [...fallback] : fallback;
 }

@@ -4,7 +4,7 @@ import type { Lookups } from "./lookups.ts";
 import type { Reader } from "./reader.ts";
 
 interface MismatchDetails {
-  /** Why, if there is more to say than what was expected. */
+  /** Why the word does not fit, if there is more to say than what was expected. */
   reason?: Phrase;
   /** The part of the text that is at fault, if it is not the whole word. */
   got?: string;
@@ -25,7 +25,10 @@ export const MISMATCH: Mismatch = new Mismatch();
 
 export type Converted<T> = T | Mismatch | Promise<T | Mismatch>;
 
-/** The slash option that Discord's app can check by itself. Its value still goes through the converter, as text. */
+/**
+ * The type and bounds of a slash option, which Discord's app checks. The value still goes through the converter, as
+ * text.
+ */
 export interface OptionShape {
   type: ApplicationCommandOptionType;
   min_value?: number;
@@ -36,31 +39,39 @@ export interface OptionShape {
   channel_types?: ChannelType[];
 }
 
-/** What reads on after a value: `more` of its list, a second `duration`, free `text`, any `other` argument, or `nothing`. */
+/**
+ * What reads the text after a value: `more` items of the same list, a second `duration`, free `text`, any `other`
+ * argument, or `nothing`.
+ */
 export type Next = "more" | "duration" | "text" | "other" | "nothing";
 
 /** Turns one word into a value. */
 export interface Converter<T> {
-  /** Completes "`days` should be …". */
+  /** Describes a valid word. It completes the error "`days` should be …". */
   expected: Phrase;
   convert(word: string, lookups: Lookups): Converted<T>;
-  /** Reads a value that can be more than a word, and gives all of its text. `undefined` leaves it to the usual way. */
+  /**
+   * Takes the whole text of a value that can span several words. If this returns `undefined`, the parser takes one
+   * word.
+   */
   read?(reader: Reader, next: Next): string | undefined;
-  /** Two such arguments side by side share out the words of `1h 30m`. */
+  /** Whether the converter reads a duration. Two such arguments in a row read `1h 30m` as one value each. */
   readsDuration?: boolean;
-  /** As the rest of the text, it is not tried again without its quotes. */
+  /** If the text of a `.rest()` argument does not fit, it is not tried again without its quotes. */
   keepsQuotes?: true;
-  /** Converts a word that could well be something else. It is asked only if no other argument could take the word. */
+  /**
+   * Converts a word that could easily mean something else. It is called only if no other argument could take the word.
+   */
   guess?(word: string): T | undefined;
   /**
-   * A word that the message holds outside its text, such as the id of an attachment or of the message it replies to.
-   * It stands in if the text has none that fits. Each call gives the next.
+   * Returns a word that the message holds outside its text, such as the id of an attachment or of the replied-to
+   * message. That word is used if the text has none that fits. Each call returns the next such word.
    */
   implied?(lookups: Lookups): string | undefined;
-  /** `none`: it never reads the text. `any`: no word is a mismatch. */
+  /** `none` means that the converter never reads the text, and `any` that every word fits. */
   words?: "none" | "any";
-  /** Without it, the option is text. */
+  /** The argument's slash option. The default is a text option. */
   option?: OptionShape;
-  /** An `option` that gives way to text where the argument has autocomplete. */
+  /** Like `option`, but an argument that has autocomplete gets a text option instead. */
   picker?: OptionShape | undefined;
 }

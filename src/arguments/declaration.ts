@@ -5,23 +5,23 @@ import { phrase, verbatim } from "../text/index.ts";
 import { type Converter, Mismatch } from "./converter.ts";
 import type { Suggestion, WordArg } from "./types.ts";
 
-/** Gives a new value, or a `Mismatch`. */
+/** One `.map()` or `.refine()` of an argument. It returns the new value, or a `Mismatch`. */
 export type Transform = (value: unknown, ctx: CommandContext) => Promise<unknown>;
 
 export interface ArgSpec {
   converter: Converter<unknown>;
   take: "word" | "rest" | "variadic" | "greedy";
-  /** `optional` also gives way to a word that does not fit; `default` does not. */
+  /** An `optional` argument also uses its fallback for a word that does not fit. One with a `default` does not. */
   presence: "required" | "optional" | "default";
-  /** A value, or a function of `ctx`. */
+  /** The value of an absent argument, or a function of `ctx` that returns it. */
   fallback?: unknown;
   description?: string;
   autocomplete?: (ctx: CommandContext, typed: string) => readonly Suggestion[] | Promise<readonly Suggestion[]>;
-  /** For each word's value. */
+  /** The transforms that apply to each word's value. */
   each: readonly Transform[];
-  /** For the whole list, or the whole set of flags. */
+  /** The transforms that apply to the whole list, or to the whole set of flags. */
   whole: readonly Transform[];
-  /** Present in `arg.flags`. */
+  /** Set only by `arg.flags`. */
   flags?: readonly Param[];
 }
 
@@ -32,7 +32,7 @@ export interface Param extends ArgSpec {
 
 export const isList = ({ take }: ArgSpec): boolean => take === "variadic" || take === "greedy";
 
-/** Runs the author's own code, in which a `CommandError` means that the word does not fit. */
+/** Runs the bot author's code, and turns a plain `CommandError` that it throws into a `Mismatch`. */
 export async function refusable<T>(work: () => T): Promise<Awaited<T> | Mismatch> {
   try {
     return await work();
@@ -42,7 +42,9 @@ export async function refusable<T>(work: () => T): Promise<Awaited<T> | Mismatch
   }
 }
 
-/** What `arg.*` really returns. The interfaces in types.ts show only the methods that may come next. */
+/**
+ * The object that each method of `arg` returns. The interfaces in types.ts show only the methods that may come next.
+ */
 class Declaration {
   readonly spec: ArgSpec;
 

@@ -5,10 +5,12 @@ import { hostOf } from "../context/index.ts";
 import { type GuildCache, type Link, orMissing, type PermissionName } from "../discord/index.ts";
 import { TooManyLookupsError } from "../errors/index.ts";
 
-/** The requests to Discord that one command's arguments can cause, besides filling the guild cache. */
+/**
+ * The maximum number of requests to Discord for one command's arguments, not counting those that fill the guild cache.
+ */
 const MAX_LOOKUPS = 25;
 
-/** What converters may find out for one command: from the event first, then from the guild cache, then by REST. */
+/** Looks up Discord's objects for one command's converters: in the event, then in the guild cache, then by REST. */
 export class Lookups {
   readonly ctx: CommandContext;
   readonly held: Held;
@@ -23,14 +25,14 @@ export class Lookups {
     this.link = hostOf(ctx).link;
   }
 
-  /** The first of `items` that no argument has taken yet. */
+  /** Returns the first of `items` that no argument has taken yet. */
   next<T>(kind: string, items: readonly T[]): T | undefined {
     const index = this.#used.get(kind) ?? 0;
     this.#used.set(kind, index + 1);
     return items[index];
   }
 
-  /** Makes a request once, however often it is asked for. `undefined` if Discord has no such thing. */
+  /** Makes a request once, however often it is asked for. Returns `undefined` if Discord has no such thing. */
   request<T>(what: string, request: () => Promise<T>): Promise<T | undefined> {
     return this.#once(what, () => {
       if (++this.#requests > MAX_LOOKUPS) throw new TooManyLookupsError(MAX_LOOKUPS);
@@ -38,7 +40,7 @@ export class Lookups {
     });
   }
 
-  /** Reads the guild cache. `undefined` outside a guild that the bot is in. */
+  /** Reads the guild cache. Returns `undefined` in a DM, or in a guild that the bot is not in. */
   async cached<T>(what: string, read: (cache: GuildCache) => Promise<T>): Promise<T | undefined> {
     const { guild } = this.ctx;
     return guild && this.held.botInGuild
@@ -50,13 +52,13 @@ export class Lookups {
     const { guild, api } = this.ctx;
     if (!guild) return undefined;
     const held = this.held.members[id];
-    // An interaction says of each user in it whether they are a member. A message's mention may leave that out.
-    if (held || (this.held.users[id] && this.ctx.interaction) || this.held.roles[id] || !this.held.botInGuild)
-      return held;
+    // An interaction lists every user in it who is a member. A message's mention may leave the member out.
+    const isNonMember = (this.held.users[id] && this.ctx.interaction) || this.held.roles[id];
+    if (held || isNonMember || !this.held.botInGuild) return held;
     return this.request(`member ${id}`, () => api.guilds.getMember(guild.id, id));
   }
 
-  /** Whether the user who called the command has `needed` in a channel of this guild. */
+  /** Whether the command's caller can see a channel of this guild, and has the `needed` permissions there. */
   async userMay(channel: APIChannel, ...needed: PermissionName[]): Promise<boolean> {
     const { member, api } = this.ctx;
     const granted = member && (await this.#once(`permissions ${channel.id}`, () => member.permissions(channel)));
@@ -73,7 +75,7 @@ export class Lookups {
     );
   }
 
-  /** A channel or thread of this guild, if the user can see it. */
+  /** Returns a channel or thread of this guild, if the user can see it and has the `needed` permissions there. */
   async visibleChannel(id: string, ...needed: PermissionName[]): Promise<APIChannel | undefined> {
     const listed = await this.cached(`listed channel ${id}`, async (cache) =>
       (await cache.channels()).find((channel) => channel.id === id),

@@ -26,7 +26,7 @@ async function parseOption(param: Param, given: ReadonlyMap<string, string>, loo
   if (isAbsent && isRequired(param)) throw new MissingArgumentError(param.name, converter.expected);
   if (isAbsent && presence !== "required") return fallbackOf(param, ctx);
 
-  // An option is the argument's alone, so a word in it that does not fit has nowhere else to go.
+  // An option belongs to one argument, so a word that does not fit is an error and is not passed on.
   if (isList(param) && converter.words !== "none") {
     return parseParam(
       { ...param, take: "variadic", presence: "required", converter: { ...converter, implied: undefined } },
@@ -35,11 +35,9 @@ async function parseOption(param: Param, given: ReadonlyMap<string, string>, loo
       "nothing",
     );
   }
-  let value = flags
-    ? await parseOptions(flags, given, lookups)
-    : word === undefined
-      ? undefined
-      : await convertWord(param, word, lookups);
+  let value: unknown;
+  if (flags) value = await parseOptions(flags, given, lookups);
+  else if (word !== undefined) value = await convertWord(param, word, lookups);
   if (isList(param) && !(value instanceof Mismatch)) value = word === undefined ? [] : [value];
   value = await transform(value, param.whole, ctx);
   if (value instanceof Mismatch) throw errorOf(param, { is: "unfit", word: word ?? "", mismatch: value });

@@ -12,10 +12,10 @@ export function toParams(command: string, args: Args): Param[] {
         `"${command}" has an argument named ${name}, which JavaScript would move to the front. Rename it.`,
       );
     }
-    const glutton = spec.converter.words === "none" ? undefined : params.find(takesTheRest);
-    if (glutton) {
+    const restParam = spec.converter.words === "none" ? undefined : params.find(takesTheRest);
+    if (restParam) {
       throw new DefinitionError(
-        `"${command}" has an argument after ${glutton.name}, which takes the rest. Move ${glutton.name} to the end.`,
+        `"${command}" has an argument after ${restParam.name}, which takes the rest. Move ${restParam.name} to the end.`,
       );
     }
     params.push({ ...spec, name });
@@ -32,12 +32,12 @@ export function isRequired({ presence, take, flags }: Param): boolean {
   return presence === "required" && take !== "variadic" && (flags?.some(isRequired) ?? true);
 }
 
-/** `dryRun` is typed as `dry-run`. */
+/** Turns an argument's name into the form that users type: `dryRun` becomes `dry-run`. */
 export function kebab(name: string): string {
   return name.replace(/(?<=\p{Ll})(?=\p{Lu})/gu, "-").toLowerCase();
 }
 
-/** Such as `<members…> [days=0] [reason…]`. */
+/** Returns the arguments' part of a usage line, such as `<members…> [days=0] [reason…]`. */
 export function signature(params: readonly Param[], dashes = ""): string {
   const one = (param: Param): string => {
     const { name, take, fallback, flags } = param;

@@ -6,12 +6,15 @@ import type { Lookups } from "./lookups.ts";
 import { isRequired } from "./params.ts";
 import { Reader, unquoted } from "./reader.ts";
 
-/** What came of trying to take one word. */
+/** The result of trying to take one word. */
 type Taken = { is: "value"; value: unknown } | { is: "absent" } | Unfit;
 type Unfit = { is: "unfit"; word: string; mismatch: Mismatch } | { is: "unclosed"; word: string };
 
-/** By the text that was left: why an optional argument would not have what stands there, where it gave a reason. */
-type Refused = Map<string, Error>;
+/**
+ * The errors of optional arguments that refused a word and gave a reason, keyed by the text that was then left. A
+ * strict command reports such an error in place of "too many arguments".
+ */
+type RefusalsByText = Map<string, Error>;
 
 /** Reads the text after a command's name into the values of its arguments. */
 export async function parseArguments(
@@ -21,7 +24,7 @@ export async function parseArguments(
 ): Promise<Record<string, unknown>> {
   const reader = new Reader(text);
   const values: [string, unknown][] = [];
-  const refused: Refused = new Map();
+  const refused: RefusalsByText = new Map();
   for (const [index, param] of params.entries())
     values.push([param.name, await parseParam(param, reader, lookups, nextOf(params.slice(index + 1)), refused)]);
   const extra = strict && !reader.atEnd() && reader.rest();
@@ -32,7 +35,8 @@ export async function parseArguments(
 function nextOf(later: readonly Param[]): Next {
   const converter = later.find((param) => param.converter.words !== "none")?.converter;
   if (!converter) return "nothing";
-  return converter.readsDuration ? "duration" : converter.words === "any" ? "text" : "other";
+  if (converter.readsDuration) return "duration";
+  return converter.words === "any" ? "text" : "other";
 }
 
 export async function parseParam(
@@ -40,7 +44,7 @@ export async function parseParam(
   reader: Reader,
   lookups: Lookups,
   next: Next,
-  refused?: Refused,
+  refused?: RefusalsByText,
 ): Promise<unknown> {
   const start = reader.position;
   let taken = await (isList(param) ? takeList : takeOne)(param, reader, lookups, next);
@@ -77,13 +81,13 @@ async function takeOne(param: Param, reader: Reader, lookups: Lookups, next: Nex
   };
   const start = reader.position;
   let taken: Taken = { is: "absent" };
-  // Flags that all have defaults make a value out of no text.
+  // If no flag is required, even an empty text has a value: the flags' defaults.
   const takesNothing = param.flags && param.presence === "required" && !isRequired(param);
   if (converter.words !== "none" && (!reader.atEnd() || takesNothing)) {
     const word = param.take === "rest" ? reader.rest() : (converter.read?.(reader, next) ?? reader.word());
     taken =
       word === undefined ? { is: "unclosed", word: reader.text.slice(start, start + 200).trim() } : await convert(word);
-    // People put quotes around a name of several words, also where it is the last argument and needs none.
+    // People put quotes around a name of several words even where it is the last argument and needs none.
     const quoted = param.take === "rest" && taken.is === "unfit" && !converter.keepsQuotes && unquoted(taken.word);
     if (quoted && !isFinal(taken)) taken = await convert(quoted);
     if (taken.is === "value" || isFinal(taken)) return taken;

@@ -9,7 +9,7 @@ export type Given = string | ReadonlyMap<string, string>;
 export interface Readable {
   params: readonly Param[];
   strict: boolean;
-  /** Present in a pushed command, whose converters are in its own isolate. */
+  /** Set only for a pushed extension's command, whose converters run in the guest. */
   readElsewhere?(given: Given, lookups: Lookups): Promise<Record<string, unknown>>;
 }
 

@@ -18,10 +18,10 @@ const PAIRS = [
   "〈〉",
 ];
 const CLOSERS = new Map(PAIRS.map((pair) => [pair.charAt(0), pair.charAt(1)]));
-/** German and Swedish quotes. They are also arrows and ditto marks, so one that nothing closes is text. */
+/** German and Swedish quotes. These characters are also arrows and ditto marks, so an unclosed opener is plain text. */
 const TENTATIVE = new Map(["»«", "›‹", "””"].map((pair) => [pair.charAt(0), pair.charAt(1)]));
 const QUOTES = new Set(PAIRS.join(""));
-/** Phones mix up double quotes, so any of these closes one that has no match. */
+/** Phones mix up double quotes. If one of these openers has no matching closer, any of these closers ends it. */
 const LOOSE = { openers: '"“„', closers: '"“”' };
 const ESCAPED_QUOTE = new RegExp(`\\\\([${[...QUOTES].join("")}])`, "g");
 const MENTION = "<(?:@[!&]?|#)\\d{1,20}>";
@@ -40,9 +40,9 @@ export function trim(text: string): string {
 /** Reads a command's text word by word, in time that is linear in its length. */
 export class Reader {
   readonly text: string;
-  /** Set it back to read a word again. */
+  /** The index of the next character. Set it back to read a word again. */
   position = 0;
-  /** For each set of closing quotes, the position from which none is left. */
+  /** For each set of closing quotes, the position after which there is none. It saves searching the same text again. */
   readonly #exhausted = new Map<string, number>();
 
   constructor(text: string) {
@@ -55,27 +55,27 @@ export class Reader {
     return this.position >= this.text.length;
   }
 
-  /** All that is left, as it was typed. */
+  /** Takes all the remaining text, trimmed but otherwise as it was typed. */
   rest(): string {
     const rest = trim(this.text.slice(this.position));
     this.position = this.text.length;
     return rest;
   }
 
-  /** The text from here to `end`. */
+  /** Takes the text from the current position to `end`. */
   upTo(end: number): string {
     const text = this.text.slice(this.position, end);
     this.position = end;
     return text;
   }
 
-  /** The text that a sticky pattern matches here, if it does. */
+  /** Takes the text that a sticky pattern matches at the current position, if it matches. */
   match(pattern: RegExp): string | undefined {
     pattern.lastIndex = this.position;
     return pattern.test(this.text) ? this.upTo(pattern.lastIndex) : undefined;
   }
 
-  /** The next word, without its quotes; `undefined` if it opens a quote that nothing closes. */
+  /** Takes the next word, without its quotes. Returns `undefined` if the word opens a quote that is never closed. */
   word(): string | undefined {
     this.atEnd();
     const { text, position: start } = this;
@@ -89,7 +89,7 @@ export class Reader {
     return text.slice(start + 1, end).replace(ESCAPED_QUOTE, "$1");
   }
 
-  /** The next word, with quotes as plain text. */
+  /** Takes the next word, and treats quotes as plain text. */
   bareWord(): string {
     this.atEnd();
     const { text, position: start } = this;
@@ -114,7 +114,7 @@ export class Reader {
   }
 }
 
-/** What is inside the quotes, if the text is one quoted word. */
+/** Returns the text inside the quotes, if the whole text is one quoted word. */
 export function unquoted(text: string): string | undefined {
   const reader = new Reader(text);
   const word = reader.word();

@@ -3,21 +3,27 @@ import type { CommandContext } from "../commands/context.ts";
 
 declare const VALUE: unique symbol;
 
-/** A choice that Discord offers while a slash option is being typed. */
+/**
+ * A choice that Discord offers while a slash option is being typed. With an object, the user sees `name` and the
+ * command gets `value`.
+ */
 export type Suggestion = string | number | { name: string; value: string | number };
 
 /** A command's argument, whose value has the type `T`. */
 export interface Arg<T> {
   readonly [VALUE]: T;
-  /** Says what it is for, in help and in slash commands. */
+  /** Sets the argument's description, which help and slash commands show. */
   describe(description: string): this;
-  /** Offers up to 25 choices while its slash option is being typed. Other values are still allowed. */
+  /**
+   * Suggests values while the user types the argument's slash option. `suggest` gets the text typed so far, and its
+   * first 25 results are shown. The user can still enter any other value.
+   */
   autocomplete(
     suggest: (ctx: CommandContext, typed: string) => readonly Suggestion[] | Promise<readonly Suggestion[]>,
   ): this;
 }
 
-/** The kinds of argument, by what can still be done to them. */
+/** The stages of a declaration, which differ in the modifiers that can still be added. */
 interface Stages<T> {
   word: WordArg<T>;
   taken: TakenArg<T>;
@@ -25,37 +31,52 @@ interface Stages<T> {
 }
 
 interface Transformable<T, Stage extends keyof Stages<T>> extends Arg<T> {
-  /** Changes the value. Throw a `CommandError` to refuse it. */
+  /**
+   * Changes the value before the handler gets it. `change` can be async, and can throw a `CommandError` to refuse the
+   * value. After `.greedy()` or `.variadic()`, it gets the whole list.
+   */
   map<U>(change: (value: T, ctx: CommandContext) => U): Stages<Awaited<U>>[Stage];
-  /** Refuses what a Standard Schema validator (Zod, Valibot) refuses, and gives its output. */
+  /** Validates the value with a Standard Schema, such as Zod's or Valibot's. The handler gets the schema's output. */
   refine<U>(schema: StandardSchemaV1<unknown, U>): Stages<U>[Stage];
-  /** Refuses a value for which `test` is false. `reason` is told to the user. */
+  /**
+   * Refuses a value for which `test` returns false, and tells the user `reason`. A type guard narrows the value's type.
+   */
   refine<U extends T>(test: (value: T, ctx: CommandContext) => value is U, reason?: string): Stages<U>[Stage];
+  /** Refuses a value for which `test` returns false, and tells the user `reason`. `test` can be async. */
   refine(test: (value: T, ctx: CommandContext) => boolean | Promise<boolean>, reason?: string): Stages<T>[Stage];
 }
 
 interface Defaultable<T> {
-  /** Gives `fallback` if the text has ended or the word does not fit. That word goes to the next argument. */
+  /**
+   * Lets users leave the argument out. If the text has ended or the next word does not fit, the value is `fallback`, or
+   * `undefined` without one. A word that does not fit goes to the next argument. `fallback` can be a function of `ctx`.
+   */
   optional(): Arg<T | undefined>;
   optional<U>(fallback: (ctx: CommandContext) => U): Arg<T | Awaited<U>>;
   optional(fallback: T): Arg<T>;
   optional<const U>(fallback: U): Arg<T | U>;
-  /** Gives `value` if the text has ended. A word that does not fit is still an error. */
+  /**
+   * Lets users leave the argument out. If the text has ended, the handler gets `value`, which can be a function of
+   * `ctx`. Unlike with `.optional()`, a word that does not fit is an error.
+   */
   default<U extends T | null | undefined>(value: (ctx: CommandContext) => U | Promise<U>): Arg<T | Exclude<U, T>>;
   default(value: T): Arg<T>;
 }
 
 /** An argument that takes one word, and can still be made to take more. */
 export interface WordArg<T> extends Transformable<T, "word">, Defaultable<T> {
-  /** Takes all the rest of the text, with its quotes and line breaks. */
+  /** Takes all the remaining text as one value, with its quotes and line breaks. */
   rest(): TakenArg<T>;
-  /** Takes every remaining word, perhaps none. */
+  /** Takes every remaining word, as a list that can be empty. A word that does not fit is an error. */
   variadic(): VariadicArg<T[]>;
-  /** Takes words for as long as they fit, one at least. */
+  /**
+   * Takes words for as long as they fit, as a list, and leaves the rest to the next argument. At least one word must
+   * fit, unless you add `.optional([])`.
+   */
   greedy(): TakenArg<T[]>;
 }
 
-/** An argument whose share of the text is settled. */
+/** An argument that already says how much text it takes, as after `.rest()` or `.greedy()`. */
 export interface TakenArg<T> extends Transformable<T, "taken">, Defaultable<T> {}
 
 /** An argument that takes the remaining words. It needs no fallback, since it can be empty. */

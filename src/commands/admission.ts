@@ -7,17 +7,17 @@ import type { CommandNode } from "./tree.ts";
 /** Whether the command is called outside a guild, although its `slash.contexts` or a parent's allow only guilds. */
 function isOutsideItsGuilds({ path }: CommandNode, ctx: CommandContext): boolean {
   const isGuildOnly = ({ definition: { slash } }: CommandNode): boolean =>
-    Boolean(slash && slash.contexts?.every((context) => context === "guild"));
+    slash !== false && Boolean(slash?.contexts?.every((context) => context === "guild"));
   return !ctx.guild && path.some(isGuildOnly);
 }
 
-/** Whether nothing could refuse this call, so that `findRefusal` need not be asked. */
+/** Whether nothing could refuse this call, so that the pipeline can skip `findRefusal`. */
 export function needsNoAdmission(node: CommandNode, ctx: CommandContext): boolean {
   const isEnabled = node.path.every(({ definition }) => definition.enabled === true);
   return isEnabled && node.levels.every(({ checks }) => !checks?.length) && !isOutsideItsGuilds(node, ctx);
 }
 
-/** Why the caller may not run the command, if there is a reason: it is off, or a check refuses. */
+/** Returns the error that refuses this call, if the command is disabled or a check fails. */
 export async function findRefusal(
   node: CommandNode,
   ctx: CommandContext,

@@ -13,7 +13,10 @@ export function checkBucket(bucket: Bucket, count: number, what: string): void {
     throw new DefinitionError(`${what} allows ${count}. Give a whole number, 1 or more.`);
 }
 
-/** Where a bucket is counted, and its id there. Only `global` and `user` leave the scope. In a DM, the rest are the DM's. */
+/**
+ * Returns the scope that counts a bucket, and the bucket's id in that scope. Only `global` and `user` are counted
+ * outside the run's own scope. In a DM, the other buckets belong to the DM.
+ */
 export async function locate(
   bucket: Bucket,
   ctx: CommandContext,

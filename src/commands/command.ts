@@ -3,7 +3,7 @@ import type { Readable } from "../arguments/read.ts";
 import type { Args, ArgValues } from "../arguments/types.ts";
 import type { PermissionName } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
-import { checkFunction, checkName } from "../values/index.ts";
+import { checkFunction, checkName, describeWrongItem } from "../values/index.ts";
 import type { Check, Predicate } from "./checks/check.ts";
 import { type MaxConcurrency, readConcurrency } from "./concurrency.ts";
 import type { CommandContext } from "./context.ts";
@@ -13,63 +13,103 @@ import type { ContextFor, PassedDown } from "./narrowing.ts";
 
 /** How a command appears among Discord's slash commands. */
 export interface SlashOptions {
-  /** It cannot be called with a prefix. */
+  /** With `true`, the command cannot be called with a prefix, and `ctx.interaction` is typed as defined. */
   only?: boolean;
-  /** Its answers are private, unless one says otherwise. */
+  /** With `true`, only the caller sees the command's answers, except those sent with `ephemeral: false`. */
   ephemeral?: boolean;
-  /** For a command that has both `run` and subcommands: the name of the subcommand that stands for it. */
+  /**
+   * Discord cannot call a command that has subcommands. This option names an extra slash subcommand that calls the
+   * command's own `run`.
+   */
   fallback?: string;
-  /** Discord shows it only to members with these, until a server's admins say otherwise. It is no check. */
+  /**
+   * Discord shows the command only to members who have these permissions. A guild's admins can override that, so add a
+   * check too.
+   */
   permissions?: readonly PermissionName[];
   /**
-   * Where the command can be used: in guilds, in a DM with the bot, or in other DMs and groups. With only `"guild"`, a
-   * prefixed call in a DM is refused too, and `ctx.guild` is typed as defined.
+   * Where the command can be used: in guilds (`"guild"`), in a DM with the bot (`"dm"`), or in other DMs and groups
+   * (`"private"`, which needs `installs: ["user"]`). The default is `["guild"]` if a check needs a guild.
+   *
+   * If you list only `"guild"`, a prefixed call in a DM is refused too, and `ctx.guild` is typed as defined.
    */
   contexts?: readonly ("guild" | "dm" | "private")[];
-  /** Who can install it. With `"user"`, it works where the bot is not a member. */
+  /**
+   * Who can install the command. The default is `["guild"]`. A command that a `"user"` has installed also works where
+   * the bot is not a member.
+   */
   installs?: readonly ("guild" | "user")[];
+  /** With `true`, Discord treats the command as age-restricted. */
   nsfw?: boolean;
 }
 
 type SlashOption = boolean | "only" | SlashOptions;
 
-/** What `command` takes. */
+/** The options of `command`. */
 export interface CommandOptions<
   A extends Args = Args,
   Checks extends readonly Check[] = readonly Check[],
   Slash extends SlashOption = SlashOption,
   Inherited = unknown,
 > extends Hooks<ContextFor<NoInfer<Checks>, NoInfer<Slash>, NoInfer<Inherited>>> {
+  /** The word that users type to call the command. It cannot contain spaces. */
   name: string;
+  /** Other names that call the command with a prefix. */
   aliases?: readonly string[];
-  /** One line. */
+  /** A one-line summary, shown in help and in Discord's list of slash commands. */
   description?: string;
-  /** The long text of its help page. */
+  /** The long text of the command's help page. */
   help?: string;
-  /** What could follow its name, such as `"@ada 7 spam"`. */
+  /** Samples of what could follow the command's name, such as `"@ada 7 spam"`. Help shows them. */
   examples?: readonly string[];
-  /** Replaces the signature that is made from the arguments. */
+  /**
+   * The text after the command's name in usage lines. By default it is made from `args`, as in `<member> [reason…]`.
+   */
   usage?: string;
-  /** Left out of help and suggestions. It still runs. */
+  /** With `true`, the command is left out of help and suggestions. Users can still call it. */
   hidden?: boolean;
-  /** False turns it off, with its subcommands. */
+  /**
+   * `false` turns off the command and its subcommands. A function of `ctx` decides for each call. The default is
+   * `true`.
+   */
   enabled?: boolean | Predicate;
-  /** Refuses words that no argument takes. By default they are ignored. */
+  /** With `true`, words that no argument takes cause a `TooManyArgumentsError`. By default they are ignored. */
   strict?: boolean;
+  /** The command's arguments, declared with `arg`, in the order that users type them. */
   args?: A;
+  /**
+   * Conditions that must all pass before the command or a subcommand runs, such as `guildOnly()`. They run in order,
+   * after the checks of the bot, the extension and the parent commands.
+   */
   checks?: Checks;
-  /** Makes it a slash command too. Subcommands follow their parent, unless they say `false`. */
+  /**
+   * `true` makes the command a slash command too, and `"only"` also removes its prefixed form. An object does the same
+   * as `true`, with further options. Subcommands follow their parent, unless they set `slash: false`.
+   */
   slash?: Slash;
+  /**
+   * Limits how often the command can be used, as in `{ rate: 2, per: "10s" }`. A function of `ctx` can pick the
+   * cooldown for each call, or return `null` for none. A call over the limit fails with a `CooldownError`.
+   */
   cooldown?: CooldownOption;
+  /**
+   * Limits how many runs of the command can be under way at once, including sleeping runs. A number is a limit for the
+   * whole bot. A call over the limit fails with a `MaxConcurrencyError`, unless you set `wait`.
+   */
   maxConcurrency?: number | MaxConcurrency;
   /**
    * Commands within this one. This command's checks and hooks hold for them too. If you write a subcommand inside this
    * list, its `ctx` is typed with what those checks prove.
    */
   subcommands?: readonly Command<never, NoInfer<PassedDown<Checks, Slash, Inherited>>>[];
-  /** Whether `run` also runs before each of its subcommands. `ctx.command` is then the subcommand. */
+  /**
+   * With `true`, this command's `run` is also called before a subcommand's, with its default arguments. Its cooldown
+   * applies too. `ctx.command` is then the subcommand.
+   */
   runBeforeSubcommands?: boolean;
-  /** Without it, the command only groups its subcommands. */
+  /**
+   * The handler, which gets the context and the values of `args`. Without it, the command only groups its subcommands.
+   */
   run?(ctx: ContextFor<NoInfer<Checks>, NoInfer<Slash>, NoInfer<Inherited>>, args: ArgValues<A>): unknown;
 }
 
@@ -84,7 +124,7 @@ export interface Definition extends Hooks, Readable {
   hidden: boolean;
   enabled: boolean | Predicate;
   slash: SlashOptions | false | undefined;
-  /** Present in a context menu command. */
+  /** Set only for a context menu command. */
   menu?: "user" | "message";
   cooldown: CooldownOption | undefined;
   maxConcurrency: Required<MaxConcurrency> | undefined;
@@ -96,7 +136,10 @@ export interface Definition extends Hooks, Readable {
 declare const VALUES: unique symbol;
 declare const INHERITED: unique symbol;
 
-/** A command, as `command` made it. `Inherited` is what its handler takes for granted from its parents' checks. */
+/**
+ * A command, as `command` returns it. `Values` is the type of its arguments, and `Inherited` is what its handler
+ * assumes that its parents' checks have proved.
+ */
 export interface Command<Values = never, Inherited = unknown> {
   readonly name: string;
   readonly [VALUES]: (values: Values) => void;
@@ -108,14 +151,24 @@ function readSlash(slash: SlashOption | undefined): Definition["slash"] {
   return slash === true ? {} : slash;
 }
 
+const isCommand = (value: unknown): boolean => Array.isArray((value as Definition | undefined)?.params);
+
 export function definitionOf(made: Command): Definition {
-  if (Array.isArray((made as unknown as Definition | undefined)?.params)) return made as unknown as Definition;
-  throw new DefinitionError("A list of commands has an entry that is none. Make it with command({ … }).");
+  if (isCommand(made)) return made as unknown as Definition;
+  throw new DefinitionError(`A value that is used as a command ${describeWrongItem(made, "command({ … })")}`);
+}
+
+/** Throws if an item of a list is not a command. The error names the `list`, as in `the commands of "games"`. */
+export function checkCommandList(commands: readonly Command[], list: string): void {
+  for (const [index, item] of [...commands].entries()) {
+    if (!isCommand(item))
+      throw new DefinitionError(`Item ${index + 1} in ${list} ${describeWrongItem(item, "command({ … })")}`);
+  }
 }
 
 /**
- * Nothing matches this signature. While one of its signatures returns a function, TypeScript types a subcommand's call
- * after its parent's, and so knows the parent's checks by then. `test/types/contexts.ts` fails without it.
+ * No call matches this overload. As long as one overload returns a function, TypeScript types a subcommand's call after
+ * its parent's, and so knows the parent's checks by then. `test/types/contexts.ts` fails without it.
  */
 export function command<Unused>(first: never, second: never, third: never): (unused: Unused) => never;
 /**

@@ -4,12 +4,13 @@ import type { Bucket } from "./bucket-names.ts";
 import { checkBucket, locate } from "./buckets.ts";
 import type { CommandContext } from "./context.ts";
 
-/** How many runs of a command may be under way at once. A run that sleeps or waits is under way. */
+/** Limits how many runs of a command can be under way at once. A run that sleeps or waits counts too. */
 export interface MaxConcurrency {
+  /** The maximum number of runs in each bucket: a whole number, 1 or more. */
   limit: number;
-  /** `"global"` by default. */
+  /** Who shares the limit. The default is `"global"`, which is everyone. */
   bucket?: Bucket;
-  /** Whether further runs queue. By default they are refused. */
+  /** With `true`, calls over the limit wait in line. By default they fail with a `MaxConcurrencyError`. */
   wait?: boolean;
 }
 
@@ -23,16 +24,19 @@ export function readConcurrency(option: number | MaxConcurrency, command: string
   return { limit, bucket, wait };
 }
 
-/** Takes a place, unless the run `isIn` already, and gives the claim that is to be released. */
-export async function takePlace(
+/**
+ * Takes a permit, and returns the claim that the caller must release. With `isAdmitted`, the run has held the permit
+ * since an earlier pass, so only the claim is returned.
+ */
+export async function takePermit(
   { limit, bucket, wait }: Required<MaxConcurrency>,
   command: string,
   ctx: CommandContext,
   hasCache: boolean,
-  isIn: boolean,
+  isAdmitted: boolean,
 ): Promise<PlaceClaim> {
   const { scope, id } = await locate(bucket, ctx, hasCache);
   const claim = { scope, key: JSON.stringify([command, id]), limit, wait };
-  if (!isIn && !(await hostOf(ctx).use(CONCURRENCY).acquire(claim))) throw new MaxConcurrencyError(bucket, limit);
+  if (!isAdmitted && !(await hostOf(ctx).use(CONCURRENCY).acquire(claim))) throw new MaxConcurrencyError(bucket, limit);
   return claim;
 }

@@ -10,7 +10,7 @@ import type { Prefix } from "./prefix.ts";
 import { noteVisit, type Source } from "./source.ts";
 import type { CommandInfo, CommandNode, CommandTree } from "./tree.ts";
 
-/** An extension, as help shows it. */
+/** The name and description of an extension, as help shows them. */
 export interface ExtensionInfo {
   readonly name: string;
   readonly description: string;
@@ -31,33 +31,40 @@ export interface CommandBot {
 interface CommandInner {
   bot: CommandBot;
   source: Source;
-  /** The command that asked for this one, which is help. */
+  /** In the context of the help command, the command that called `ctx.sendHelp`. */
   caller?: CommandInfo;
-  /** Asks once for each call of a command, however many checks want to know. */
+  /** Caches a lookup for one call of a command, so that several checks share one request. */
   remember<T>(what: string, work: () => Promise<T>): Promise<T>;
-  /** A replay skips the checks, so the handler must not count on what they have asked. */
+  /**
+   * Empties that cache before the handler runs. A replay skips the checks, so the handler must not depend on their
+   * lookups.
+   */
   forget(): void;
 }
 
-/** A command, by its definition, its full name or its info. */
+/** Refers to a command: the value that `command` returned, its `CommandInfo`, or its full name. */
 export type CommandRef = Command | CommandInfo | string;
 
-/** For the library's own use. */
+/** Returns the private state of a command's context. Only edgecog's own code uses it. */
 export let commandInnerOf: (ctx: CommandContext) => CommandInner;
 
-/** What a command's handler gets. */
+/** The `ctx` of a command's handler: a `Context` that also says who called which command, and how. */
 export class CommandContext extends Context {
+  /** The channel in which the command was called. */
   declare readonly channel: PartialChannel;
-  /** The message that called the command, unless an interaction did. */
+  /** The message that called the command. It is `undefined` for a slash command or a context menu. */
   readonly message: Message | undefined;
+  /** Discord's payload of the slash command or context menu call. It is `undefined` for a prefixed call. */
   readonly interaction: APIInteraction | undefined;
+  /** The user who called the command. */
   readonly author: User;
-  /** The author in this guild; `undefined` in a DM. */
+  /** The author as a member of this guild, or `undefined` in a DM. */
   readonly member: Member | undefined;
-  /** The prefix that the command was called with. */
+  /** The prefix that the command was called with. For a slash command it is `"/"`. */
   readonly prefix: string;
   /** The name or alias that the command was called by, as it was typed. */
   readonly invokedWith: string;
+  /** The running command's names, usage and subcommands. */
   readonly command: CommandInfo;
   readonly #inner: CommandInner;
 
@@ -89,26 +96,35 @@ export class CommandContext extends Context {
     };
   }
 
-  /** The same user as `author`, by the name that listeners have for theirs. */
+  /** The same user as `author`. A listener's `ctx` has this property too, so code can be shared between the two. */
   get user(): User {
     return this.author;
   }
 
-  /** The bot's commands, each with its subcommands. */
+  /** The top-level commands of the extensions that are in force here. Each lists its `subcommands`. */
   get commands(): readonly CommandInfo[] {
     return this.#inner.bot.commands.nodes;
   }
 
+  /** The extensions that are in force here: loaded, and not disabled in this guild. */
   get extensions(): readonly ExtensionInfo[] {
     return this.#inner.bot.extensions;
   }
 
-  /** By its full name, such as `prefix set`. Aliases will do. */
+  /**
+   * Finds a command by its full name, such as `"prefix set"`, in which aliases work too. Returns `undefined` if there
+   * is no such command.
+   */
   findCommand(name: string): CommandInfo | undefined {
     return this.#inner.bot.commands.get(name);
   }
 
-  /** Sends the help of this command, or of another command or an extension; with `null`, of the whole bot. */
+  /**
+   * Sends the help of `topic`, which is a command or an extension's name. The default is the running command, and
+   * `null` stands for the whole bot. If the help has several pages, the call resolves when the paginator has ended.
+   *
+   * It throws a `DefinitionError` if the bot has no help command.
+   */
   async sendHelp(topic: CommandRef | null = this.command): Promise<void> {
     const { bot, source } = this.#inner;
     const help = bot.extensions.find(({ helpCommand }) => helpCommand)?.helpCommand;
@@ -120,12 +136,18 @@ export class CommandContext extends Context {
     });
   }
 
-  /** Shows "typing…" for ten seconds or until the next message; for a slash command, "thinking…". */
+  /**
+   * Shows "typing…" for ten seconds, or until the bot's next message. In a slash command it defers the answer, which
+   * shows "thinking…".
+   */
   typing(): Promise<void> {
     return this.interaction ? this.defer() : this.channel.typing();
   }
 
-  /** Calls another command's handler with these values. Its checks, cooldown and hooks do not apply. */
+  /**
+   * Calls another command's handler with these argument values, and returns its result. That command's checks, cooldown
+   * and hooks do not apply.
+   */
   async invoke<Values>(
     command: Command<Values>,
     ...[args]: Record<never, never> extends Values ? [Values?] : [Values]
@@ -141,22 +163,28 @@ export class CommandContext extends Context {
     return (await findRefusal(node, ctx)) === undefined;
   }
 
-  /** What the author may do in this channel. */
+  /** Returns the author's permissions in this channel. */
   permissions(): Promise<Permissions> {
     return this.#permissions("user", async () => this.member);
   }
 
-  /** What the bot may do in this channel. */
+  /** Returns the bot's permissions in this channel. */
   botPermissions(): Promise<Permissions> {
     return this.#permissions("bot", async () => this.guild?.me());
   }
 
-  /** Milliseconds until the author can use this command, or the given one, again. */
+  /**
+   * Returns the milliseconds until the author can use a command again, or 0 if they can use it now. The default is the
+   * running command.
+   */
   async cooldownLeft(command: CommandRef = this.command): Promise<number> {
     return (await (await this.#counter(command))?.left()) ?? 0;
   }
 
-  /** Ends the author's cooldown on this command, or on the given one. */
+  /**
+   * Ends the author's cooldown on a command, and so that of everyone in the same bucket. The default is the running
+   * command.
+   */
   async resetCooldown(command: CommandRef = this.command): Promise<void> {
     await (await this.#counter(command))?.reset();
   }
@@ -182,7 +210,9 @@ export class CommandContext extends Context {
   #find(command: CommandRef): CommandNode {
     const { commands } = this.#inner.bot;
     if (typeof command === "object" && "levels" in command) return command as CommandNode;
-    const name = typeof command === "string" ? command : "fullName" in command ? command.fullName : undefined;
+    let name: string | undefined;
+    if (typeof command === "string") name = command;
+    else if ("fullName" in command) name = command.fullName;
     const node =
       name === undefined
         ? commands.all().find(({ definition }) => definition === (command as unknown))

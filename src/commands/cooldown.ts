@@ -5,28 +5,30 @@ import type { Bucket } from "./bucket-names.ts";
 import { checkBucket, locate } from "./buckets.ts";
 import type { CommandContext } from "./context.ts";
 
-/** `rate` uses within `per`, counted from the first of them. */
+/** Allows `rate` uses within the time `per`, counted from the first of those uses. */
 export interface Cooldown {
-  /** 1 by default. */
+  /** The number of uses allowed in each period. The default is 1. */
   rate?: number;
+  /** The length of the period, such as `"10s"`. */
   per: Duration;
-  /** `"user"` by default. */
+  /** Who shares the cooldown. The default is `"user"`: one user, in every guild and DM. */
   bucket?: Bucket;
 }
 
-/** A cooldown, or a function that picks one for each call, or none. */
+/** A cooldown, or a function that picks the cooldown for each call. The function returns `null` for no cooldown. */
 export type CooldownOption =
   Cooldown | ((ctx: CommandContext) => Cooldown | null | undefined | Promise<Cooldown | null | undefined>);
 
+/** A cooldown with its defaults filled in. */
 export interface CooldownRule {
   rate: number;
-  /** In milliseconds. */
+  /** The length of the period, in milliseconds. */
   per: number;
   bucket: Bucket;
 }
 
-/** This is a stored format. */
-interface Window {
+/** The uses in a cooldown's current period, and when that period ends. This is a stored format. */
+interface CooldownWindow {
   used: number;
   until: number;
 }
@@ -36,7 +38,7 @@ export function readCooldown({ rate = 1, per, bucket = "user" }: Cooldown, comma
   return { rate, bucket, per: toMilliseconds(per, `The cooldown of "${command}"`) };
 }
 
-/** One command's cooldown, for one caller. */
+/** Reads and charges one command's cooldown, in the bucket of one caller. */
 export class CooldownCounter {
   readonly #ctx: CommandContext;
   readonly #rule: CooldownRule;
@@ -54,7 +56,7 @@ export class CooldownCounter {
     ctx: CommandContext,
     hasCache: boolean,
   ): Promise<CooldownCounter | undefined> {
-    // A replay skips it, so it must not use up the handler's draws.
+    // A replay skips this function, so it must not use up the handler's recorded clock readings and random values.
     const cooldown = typeof option === "function" ? await unrecorded(() => option(ctx)) : option;
     if (!cooldown) return undefined;
     const rule = readCooldown(cooldown, command);
@@ -64,7 +66,7 @@ export class CooldownCounter {
     });
   }
 
-  /** Milliseconds until it can be used again. */
+  /** Returns the milliseconds until the command can be used again. */
   async left(): Promise<number> {
     const json = await hostOf(this.#ctx).use(STORES).read(this.#slot);
     const now = this.#now();
@@ -84,7 +86,7 @@ export class CooldownCounter {
       .write(this.#slot, "charge", (json) => {
         const { used, until } = this.#window(json, now);
         if (used >= this.#rule.rate) throw new CooldownError(this.#rule.bucket, until);
-        return JSON.stringify({ used: used + 1, until } satisfies Window);
+        return JSON.stringify({ used: used + 1, until } satisfies CooldownWindow);
       });
   }
 
@@ -94,8 +96,8 @@ export class CooldownCounter {
       .write(this.#slot, "reset", () => null);
   }
 
-  #window(json: string | null, now: number): Window {
-    const window: Window | null = JSON.parse(json ?? "null");
+  #window(json: string | null, now: number): CooldownWindow {
+    const window: CooldownWindow | null = JSON.parse(json ?? "null");
     return window && window.until > now ? window : { used: 0, until: now + this.#rule.per };
   }
 

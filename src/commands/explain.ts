@@ -3,7 +3,7 @@ import type { Link, PermissionName } from "../discord/index.ts";
 import { CommandError, MissingPermissionsError } from "../errors/index.ts";
 import { type Phrase, phrase } from "../text/index.ts";
 
-/** Discord's error codes for what a user can mend. */
+/** Discord's error codes for refusals that a user can understand or fix, each with the phrase that explains it. */
 const REFUSALS = [
   ["error.forbidden", [50001, 50013]],
   ["error.dms-closed", [50007, 50278]],
@@ -19,15 +19,15 @@ const REFUSALS = [
   ["error.reaction-blocked", [90001]],
   ["error.automod", [200000, 200001]],
 ] as const;
-/** Where the bot is no member, Discord knows no such guild or channel, or denies access to it. */
+/** The codes that Discord answers with where the bot is not a member: unknown channel, unknown guild and no access. */
 const OF_ABSENCE = [10003, 10004, 50001];
 
-/** The permissions for want of which a message could not be sent. */
+/** Returns the permissions that the bot lacked, if that is why a message could not be sent. */
 export function missingFor(error: unknown): PermissionName[] | undefined {
   return error instanceof DiscordAPIError ? (error.rawError as { missing?: PermissionName[] }).missing : undefined;
 }
 
-/** What the user is told of an error. Of one that is not meant for them, nothing. */
+/** Returns the text that tells a user about an error. An unexpected error gets an apology that reveals nothing. */
 export function explain(error: unknown, { visit }: Link): Phrase {
   if (error instanceof CommandError) return error.phrase;
   const missing = missingFor(error);

@@ -2,15 +2,18 @@ import { DefinitionError } from "../errors/index.ts";
 import { type Check, isCheck } from "./checks/check.ts";
 import type { CommandContext } from "./context.ts";
 
-/** What the bot, an extension and a command can each put around the commands within them. */
+/** The checks and hooks that the bot, an extension or a command puts around all the commands within it. */
 export interface Hooks<Ctx = CommandContext> {
-  /** All must pass, in order. */
+  /** Conditions that must all pass before a command runs. They run in order. */
   checks?: readonly Check[];
-  /** Runs once the checks have passed and the arguments are read. */
+  /** Runs before a command's handler, once the checks have passed and the arguments have been read. */
   before?(ctx: Ctx): unknown;
-  /** Runs after the command, even if that failed. */
+  /** Runs after a command's handler, even if the handler threw. `outcome` says whether it did, and holds the error. */
   after?(ctx: Ctx, outcome: { failed: boolean; error?: unknown }): unknown;
-  /** Takes the error, unless a more specific handler has. Throw it to pass it on. */
+  /**
+   * Handles a command's error or refusal, in place of the bot's default answer. The most specific `onError` gets the
+   * error first. Throw the error again to pass it on to the next.
+   */
   onError?(ctx: CommandContext, error: unknown): unknown;
 }
 
@@ -18,8 +21,9 @@ export interface Hooks<Ctx = CommandContext> {
 export interface CommandEvents {
   /** A command was called. Its checks have not run yet. */
   COMMAND_START: Record<never, never>;
+  /** A command has ended without an error. */
   COMMAND_COMPLETE: { args: Record<string, unknown> };
-  /** It failed or was refused, whether or not an `onError` takes the error. */
+  /** A command has failed or was refused. This fires whether or not an `onError` handles the error. */
   COMMAND_ERROR: { error: unknown };
 }
 

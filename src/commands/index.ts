@@ -17,6 +17,7 @@ export { anyOf, type Check, type CheckObject, check } from "./checks/check.ts";
 export {
   type Command,
   type CommandOptions,
+  checkCommandList,
   command,
   type Definition,
   definitionOf,

@@ -2,16 +2,17 @@ import { adopt, Channel, type Link, Member, Message, type Models, Role, User } f
 
 type Values = Record<string, unknown>;
 
-/** A value as JSON can hold it, with its type first. This is a stored format. */
-type Kept = [type: string, value?: unknown, guildId?: string];
+/** A value in a form that JSON can hold, tagged with its type. This is a stored format. */
+type KeptValue = [type: string, value?: unknown, guildId?: string];
 
-/** The arguments that a run was let in with. One that cannot be stored is `null`. */
-export type KeptArguments = Record<string, Kept | null>;
+/** The arguments that a run was admitted with. An argument that cannot be stored is `null`. */
+export type KeptArguments = Record<string, KeptValue | null>;
 
 const MODELS = { member: Member, user: User, role: Role, channel: Channel, message: Message };
+/** Bounds the nesting of a stored argument, so that a circular value is refused. */
 const MAX_DEPTH = 16;
 
-function keep(value: unknown, depth = 0): Kept {
+function keep(value: unknown, depth = 0): KeptValue {
   if (value === undefined || value === null) return [String(value)];
   if (typeof value === "number" || typeof value === "bigint") return [typeof value, String(value)];
   if (typeof value === "string" || typeof value === "boolean") return [typeof value, value];
@@ -22,19 +23,19 @@ function keep(value: unknown, depth = 0): Kept {
   if (depth < MAX_DEPTH && Array.isArray(value)) return ["array", value.map((item) => keep(item, depth + 1))];
   if (depth < MAX_DEPTH && Object.getPrototypeOf(value) === Object.prototype)
     return ["object", Object.entries(value).map(([key, item]) => [key, keep(item, depth + 1)])];
-  throw new TypeError("It cannot be stored.");
+  throw new TypeError("The argument's value cannot be stored.");
 }
 
-function restore([type, value, guildId]: Kept, link: Link): unknown {
+function restore([type, value, guildId]: KeptValue, link: Link): unknown {
   if (type in MODELS) return adopt(link, type as keyof Models, value as object, guildId ?? undefined);
-  if (type === "array") return (value as Kept[]).map((item) => restore(item, link));
+  if (type === "array") return (value as KeptValue[]).map((item) => restore(item, link));
   if (type === "object")
-    return Object.fromEntries((value as [string, Kept][]).map(([key, item]) => [key, restore(item, link)]));
+    return Object.fromEntries((value as [string, KeptValue][]).map(([key, item]) => [key, restore(item, link)]));
   const read = { number: Number, bigint: BigInt, date: (at: number) => new Date(at), url: URL.parse, null: () => null };
   return type in read ? read[type as keyof typeof read](value as never) : value;
 }
 
-function tryToKeep(value: unknown): Kept | null {
+function tryToKeep(value: unknown): KeptValue | null {
   try {
     return keep(value);
   } catch {
@@ -47,15 +48,17 @@ export function keepArguments(args: Values): KeptArguments {
 }
 
 /**
- * The arguments of a run that was let in earlier. They are read again for those that could not be stored, are new, or
- * have another type in the deployed code. What that reading makes of the others, or whether it refuses them, counts for nothing.
+ * Returns the arguments of a run that an earlier pass admitted.
+ *
+ * The text is read again, for the arguments that could not be stored, are new, or have another type in the deployed
+ * code. The others keep their stored values. An error in that second reading is ignored if every argument was stored.
  */
 export async function restoreArguments(kept: KeptArguments, read: () => Promise<Values>, link: Link): Promise<Values> {
   const fresh = await read().catch((error: unknown) => {
     if (Object.values(kept).includes(null)) throw error;
     return undefined;
   });
-  const hasOtherType = (name: string, [type]: Kept): boolean =>
+  const hasOtherType = (name: string, [type]: KeptValue): boolean =>
     fresh?.[name] !== undefined && tryToKeep(fresh[name])?.[0] !== type;
   const stored = Object.entries(kept).flatMap(([name, value]) =>
     value && !hasOtherType(name, value) ? [[name, restore(value, link)]] : [],

@@ -6,7 +6,7 @@ import type { CommandContext } from "./context.ts";
 
 type InGuild = { readonly guild: PartialGuild; readonly member: Member };
 
-/** The context of a command that runs only in guilds. */
+/** The context of a command that runs only in guilds, in which `guild` and `member` are always defined. */
 export type GuildContext = CommandContext & { readonly guild: PartialGuild; readonly member: Member };
 
 /** A guild and a member, if one of the checks passes only in a guild. */

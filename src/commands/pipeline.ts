@@ -4,7 +4,7 @@ import { ArgumentError, CheckError, CommandError, CooldownError, MissingSubcomma
 import { inlineCode, phrase } from "../text/index.ts";
 import { findRefusal, needsNoAdmission } from "./admission.ts";
 import { type CommandOptions, command } from "./command.ts";
-import { takePlace } from "./concurrency.ts";
+import { takePermit } from "./concurrency.ts";
 import { type CommandContext, commandInnerOf } from "./context.ts";
 import { CooldownCounter } from "./cooldown.ts";
 import { explain, missingFor } from "./explain.ts";
@@ -16,7 +16,7 @@ import { type CommandNode, CommandTree } from "./tree.ts";
 
 type Values = Record<string, unknown>;
 
-/** Takes a command through the pipeline, whichever way it was called. */
+/** Takes a command through the pipeline, whether a message or an interaction called it. */
 export async function runCommand(node: CommandNode, ctx: CommandContext, given: Given): Promise<void> {
   const { trace } = hostOf(ctx);
   trace?.note({ is: "command", name: node.fullName });
@@ -33,12 +33,12 @@ export async function runCommand(node: CommandNode, ctx: CommandContext, given: 
   await Promise.all([started, announce(ctx, "COMMAND_COMPLETE", { args })]);
 }
 
-/** The node that `onUnknownCommand` runs as: it has no name, and of the bot's hooks only `onError`. */
+/** Makes the node that `onUnknownCommand` runs as. It has no name, and only the bot's `onError` applies to it. */
 export function unknownNode({ onError }: Hooks): CommandNode {
   return { ...standaloneNode({ name: "unknown" }, [{ onError }]), name: "", fullName: "", usage: "" };
 }
 
-/** A command that is in no bot and does nothing, for what borrows a part of the pipeline. */
+/** Makes a command that does nothing and belongs to no bot, so that other handlers can reuse parts of the pipeline. */
 export function standaloneNode(
   options: Pick<CommandOptions, "name" | "checks" | "cooldown">,
   outer: Hooks[] = [],
@@ -68,17 +68,19 @@ async function execute(node: CommandNode, ctx: CommandContext, given: Given): Pr
   const running = node.path.filter((step) => step === node || step.definition.runBeforeSubcommands);
   const lookups = new Lookups(ctx, held);
   const read = (): Promise<Values> => readArguments(node.definition, given, lookups);
-  // A run is let in once. When it wakes, it is judged neither by the roles nor by the code of that day.
+  // A run is admitted only once. When it wakes, changed roles or newly deployed checks cannot refuse it.
   const earlier = host.use(COMMANDS).admission();
   const args = !earlier
     ? await judge(node, running, ctx, read)
     : await (earlier.args ? restoreArguments(earlier.args, read, host.link) : read());
 
-  const places: PlaceClaim[] = [];
+  const permits: PlaceClaim[] = [];
   try {
     for (const { definition, fullName } of running) {
       if (definition.maxConcurrency)
-        places.push(await takePlace(definition.maxConcurrency, fullName, ctx, held.botInGuild, earlier !== undefined));
+        permits.push(
+          await takePermit(definition.maxConcurrency, fullName, ctx, held.botInGuild, earlier !== undefined),
+        );
     }
     host.use(COMMANDS).admit(earlier ? undefined : { args: keepArguments(args) });
     commandInnerOf(ctx).forget();
@@ -88,13 +90,15 @@ async function execute(node: CommandNode, ctx: CommandContext, given: Given): Pr
       await node.definition.run?.(ctx, args);
     });
   } finally {
-    if (places.length > 0) host.steps.recover();
-    for (const place of places) await host.use(CONCURRENCY).release(place);
+    if (permits.length > 0) host.steps.recover();
+    for (const permit of permits) await host.use(CONCURRENCY).release(permit);
   }
   return args;
 }
 
-/** Checks, cooldown and arguments. It throws the first refusal. */
+/**
+ * Runs the checks, reads the arguments and charges the cooldowns. Returns the arguments, or throws the first refusal.
+ */
 async function judge(
   node: CommandNode,
   running: readonly CommandNode[],
@@ -121,7 +125,7 @@ async function judge(
     const counter = definition.cooldown && (await CooldownCounter.of(definition.cooldown, fullName, ctx, botInGuild));
     if (counter) counters.push(counter);
   }
-  // With nothing that could fail between the two, charging is refusal enough.
+  // Charging a spent cooldown throws too. A separate test is needed only if something could fail before the charge.
   const canFailBetween = node.definition.params.length > 0 || node.definition.strict || counters.length > 1;
   for (const counter of canFailBetween ? counters : []) await counter.refuseIfSpent();
   const args = await read();
@@ -130,7 +134,10 @@ async function judge(
   return args;
 }
 
-/** `before` from the outside in, and `after` from the inside out for each level whose `before` got through. */
+/**
+ * Calls the `before` hooks from the outermost level in, then `run`, then the `after` hooks from the innermost level
+ * out. A level's `after` runs only if its `before` did not throw.
+ */
 async function withHooks(levels: readonly Hooks[], ctx: CommandContext, run: () => Promise<void>): Promise<void> {
   const [level, ...inner] = levels.filter(({ before, after }) => before || after);
   if (!level) return run();
@@ -148,6 +155,7 @@ async function withHooks(levels: readonly Hooks[], ctx: CommandContext, run: () 
   await level.after?.(ctx, { failed: false });
 }
 
+/** Runs the listeners of a command event. Their errors are logged, and do not affect the command. */
 async function announce<Name extends keyof CommandEvents>(
   ctx: CommandContext,
   event: Name,
@@ -165,6 +173,7 @@ async function announce<Name extends keyof CommandEvents>(
   );
 }
 
+/** Offers an error to each `onError`, the most specific first. If none handles the error, the user is told of it. */
 async function handleError(node: CommandNode, ctx: CommandContext, first: unknown): Promise<void> {
   let error = first;
   for (const { onError } of node.levels.toReversed()) {

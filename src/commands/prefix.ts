@@ -7,10 +7,15 @@ import { phrase } from "../text/index.ts";
 import { nearCommands } from "./suggest.ts";
 import type { CommandTree } from "./tree.ts";
 
+/** The maximum number of prefixes that one guild can set. */
 export const MAX_PREFIXES = 10;
 export const MAX_PREFIX_LENGTH = 32;
 
-/** One prefix, several, or a function that picks them for each message. The bot's mention works too, by default. */
+/**
+ * The text that starts a command: one prefix, a list of them, or a function that picks them for each message. By
+ * default, a mention of the bot works too. With a function, every message that a person writes reaches the Worker and
+ * is billed.
+ */
 export type Prefix =
   | string
   | readonly string[]
@@ -19,18 +24,18 @@ export type Prefix =
       env: Env,
     ) => string | readonly string[] | Promise<string | readonly string[]>);
 
-/** A message that calls a command. It is stored with the run, which therefore outlives a change of prefix. */
+/** The command that a message calls. This is stored with the run, so that the run survives a change of prefix. */
 export interface Call {
   /** The command's full name. */
   command: string;
   extension: string;
   prefix: string;
   invokedWith: string;
-  /** What follows the command's name. */
+  /** The text that follows the command's name. */
   text: string;
-  /** No command has that name, and `command` is only the nearest. */
+  /** Set if no command has the typed name. `command` is then the most similar command. */
   mistyped?: true;
-  /** No command has that name, and the bot's `onUnknownCommand` is to run. */
+  /** Set if no command has the typed name, and the bot's `onUnknownCommand` should run. */
   unknown?: true;
 }
 
@@ -56,6 +61,9 @@ export function isValidPrefix(prefix: unknown): boolean {
   );
 }
 
+/**
+ * Returns the command that a message's text calls, if any. The bot's mention is tried first, then the longest prefix.
+ */
 export function findCall(content: string, rules: CallRules, bot: Addressee): Call | undefined {
   const callAfter = (prefix: string, length: number, spaceAllowed: boolean): Call | undefined => {
     if (!spaceAllowed && isSpace(content.charAt(length))) return undefined;

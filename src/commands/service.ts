@@ -1,14 +1,14 @@
 import { service } from "../context/index.ts";
 import type { KeptArguments } from "./kept-arguments.ts";
 
-/** What a command's run was let in with. This is a stored format. */
+/** The record that a run has passed its checks and cooldown, with its arguments. This is a stored format. */
 export interface Admission {
   args?: KeptArguments;
 }
 
 export const COMMANDS = service<{
-  /** What an earlier pass was let in with. */
+  /** Returns the admission that an earlier pass recorded, if any. */
   admission(): Admission | undefined;
-  /** The run is let in: with this, or else as it was before. */
+  /** Admits the run. Without an argument, the earlier pass's admission stands. */
   admit(admission?: Admission): void;
 }>("commands");

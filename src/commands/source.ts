@@ -11,7 +11,9 @@ import type {
 } from "discord-api-types/v10";
 import type { Link } from "../discord/index.ts";
 
-/** What the event itself holds, so that arguments need not ask Discord for it. The user can see all of it. */
+/**
+ * The objects that came with the event, so that converters need not ask Discord for them. The user may see all of them.
+ */
 export interface Held {
   users: Record<string, APIUser | undefined>;
   members: Record<string, APIGuildMember | undefined>;
@@ -22,7 +24,7 @@ export interface Held {
   stickers: readonly APIStickerItem[];
   /** The id of the message in this channel that the command replies to. */
   repliedTo?: string;
-  /** False where only a user has installed the app. */
+  /** False in a guild that the bot is not a member of, as when only a user has installed the app. */
   botInGuild: boolean;
 }
 
@@ -62,7 +64,7 @@ export function sourceOfMessage(
   return { author, member: held.members[author.id], message, prefix, invokedWith, held };
 }
 
-/** Lets the models answer from an interaction, if the bot is not in its guild. */
+/** If the bot is not in an interaction's guild, gives the models the interaction's own data to answer from. */
 export function noteVisit(link: Link, { held, interaction }: Source): void {
   const { guild_id: guildId, channel, channel_id: channelId = channel?.id ?? "" } = interaction ?? {};
   if (held.botInGuild || !guildId) return;

@@ -6,7 +6,7 @@ import type { CommandInfo } from "./tree.ts";
 
 const MAX_SUGGESTIONS = 3;
 
-/** The commands that `typed` may be a slip for, nearest first. Hidden ones are never among them. */
+/** Returns the commands that `typed` may be a typo for, the most similar first. Hidden commands are left out. */
 export function nearCommands<Info extends CommandInfo>(commands: readonly Info[], typed: string): Info[] {
   const word = typed.toLowerCase();
   if (word.length < 2 || word.length > 100) return [];
@@ -14,7 +14,7 @@ export function nearCommands<Info extends CommandInfo>(commands: readonly Info[]
   return commands
     .filter(({ hidden }) => !hidden)
     .map((command) => {
-      // Every short word is near an alias of one or two letters.
+      // Aliases of one or two letters are left out, because every short word is close to them.
       const names = [command.fullName, command.name, ...command.aliases.filter((alias) => alias.length > 2)];
       return { command, away: Math.min(...names.map((name) => distance(word, name.toLowerCase()))) };
     })
@@ -24,7 +24,7 @@ export function nearCommands<Info extends CommandInfo>(commands: readonly Info[]
     .map(({ command }) => command);
 }
 
-/** Offers those of `near` that the author may run, and says nothing if there are none. */
+/** Suggests the commands in `near` that the author may run. If there are none, it sends nothing. */
 export async function suggest(ctx: CommandContext, near: readonly CommandInfo[]): Promise<void> {
   const names: string[] = [];
   for (const command of near)

@@ -2,37 +2,42 @@ import { isRequired, signature } from "../arguments/params.ts";
 import { Reader } from "../arguments/reader.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { inEnglish } from "../text/index.ts";
-import { type Command, type Definition, definitionOf } from "./command.ts";
+import { type Command, checkCommandList, type Definition, definitionOf } from "./command.ts";
 import { type CooldownRule, readCooldown } from "./cooldown.ts";
 import type { Hooks } from "./hooks.ts";
 
-/** A command in its place in the bot, as help shows it. */
+/** Describes one of the bot's commands, as help shows it. */
 export interface CommandInfo {
   readonly name: string;
-  /** With its parents', such as `prefix set`. */
+  /** The name with its parents' names in front, such as `prefix set`. */
   readonly fullName: string;
   readonly aliases: readonly string[];
+  /** The one-line summary, or `""` if there is none. */
   readonly description: string;
+  /** The long text of the help page, or `""` if there is none. */
   readonly help: string;
+  /** Samples of what could follow the command's name. */
   readonly examples: readonly string[];
-  /** Such as `ban <members…> [days=0] [reason…]`. */
+  /** The full name and the arguments, without a prefix, such as `ban <members…> [days=0] [reason…]`. */
   readonly usage: string;
+  /** The arguments in order. Each flag of `arg.flags` is listed as an argument. */
   readonly args: readonly { name: string; description: string; required: boolean }[];
-  /** `undefined` if it has none, or a function picks it. */
+  /** The cooldown, or `undefined` if the command has none or a function picks it for each call. */
   readonly cooldown: CooldownRule | undefined;
-  /** Also if a parent is. */
+  /** Whether the command or one of its parents is hidden from help. */
   readonly hidden: boolean;
-  /** Whether it is a slash command, or only one. */
+  /** `true` for a command that is also a slash command, and `"only"` if it has no prefixed form. */
   readonly slash: boolean | "only";
-  /** The name of its extension. */
+  /** The name of the extension that lists the command. */
   readonly extension: string;
+  /** The command of which this is a subcommand, if any. */
   readonly parent: CommandInfo | undefined;
   readonly subcommands: readonly CommandInfo[];
 }
 
 export interface CommandNode extends CommandInfo {
   readonly definition: Definition;
-  /** Its parents, outermost first, and then itself. */
+  /** The command's parents, outermost first, and then the command itself. */
   readonly path: readonly CommandNode[];
   /** The bot's hooks, the extension's, and those of each command in `path`. */
   readonly levels: readonly Hooks[];
@@ -47,7 +52,7 @@ function slashOf({ slash }: Definition, parent: CommandInfo | undefined): Comman
 
 /** Finds commands by name or alias. */
 export class CommandTree {
-  /** In the order that they were added. */
+  /** The commands of this level, in the order that they were added. */
   readonly nodes: CommandNode[] = [];
   /** Context menu commands, by their kind and name. */
   readonly menus = new Map<string, CommandNode>();
@@ -103,19 +108,20 @@ export class CommandTree {
       this.#byWord.set(this.#fold(word), node);
     }
     this.nodes.push(node);
+    checkCommandList(definition.subcommands, `the subcommands of "${fullName}"`);
     for (const child of definition.subcommands) children.add(child, extension, node.levels, node);
   }
 
-  /** Every command, each before its subcommands. */
+  /** Returns every command, each followed by its subcommands. */
   all(): CommandNode[] {
     return this.nodes.flatMap((node) => [node, ...node.children.all()]);
   }
 
-  /** The deepest command that `text` starts with, the name that it was called by, and the text after it. */
+  /** Returns the deepest command that `text` starts with, the name that it was called by, and the remaining text. */
   find(text: string): { node: CommandNode; invokedWith: string; text: string } | undefined {
     const reader = new Reader(text);
     let invokedWith = reader.bareWord();
-    // A code block may touch the name.
+    // A code block may follow the name without a space.
     const tick = invokedWith.indexOf("`");
     if (tick > 0 && !this.#byWord.has(this.#fold(invokedWith))) {
       reader.position -= invokedWith.length - tick;
@@ -127,7 +133,7 @@ export class CommandTree {
     return node.children.find(rest) ?? { node, invokedWith, text: rest };
   }
 
-  /** The command with just this full name. Aliases will do. */
+  /** Returns the command with exactly this full name, in which aliases work too. */
   get(fullName: string): CommandNode | undefined {
     const found = this.find(fullName);
     return found?.text ? undefined : found?.node;

@@ -1,12 +1,13 @@
 import { inlineCode, list, type Phrase, phrase } from "../text/index.ts";
 import { CommandError } from "./base.ts";
 
-/** What the user typed does not fit the command's arguments. */
+/** The base class of the errors for text that does not fit a command's arguments. */
 export abstract class ArgumentError extends CommandError {}
 
 /** The text ended before a required argument. */
 export class MissingArgumentError extends ArgumentError {
   override readonly code = "missing-argument";
+  /** The name of the missing argument. */
   readonly param: string;
 
   constructor(param: string, expected: Phrase) {
@@ -15,10 +16,12 @@ export class MissingArgumentError extends ArgumentError {
   }
 }
 
-/** A word could not be converted. */
+/** A word could not be converted to its argument's type. */
 export class BadArgumentError extends ArgumentError {
   override readonly code = "bad-argument";
+  /** The name of the argument. */
   readonly param: string;
+  /** The text that did not fit. */
   readonly got: string;
 
   constructor(param: string, got: string, why: { expected: Phrase } | { reason: Phrase }) {
@@ -36,6 +39,7 @@ export class BadArgumentError extends ArgumentError {
 /** A `strict` command got more words than it has arguments. */
 export class TooManyArgumentsError extends ArgumentError {
   override readonly code = "too-many-arguments";
+  /** The text that no argument took. */
   readonly extra: string;
 
   constructor(extra: string) {
@@ -47,6 +51,7 @@ export class TooManyArgumentsError extends ArgumentError {
 /** A word opens a quote that nothing closes. */
 export class UnclosedQuoteError extends ArgumentError {
   override readonly code = "unclosed-quote";
+  /** The text from the opening quote on. */
   readonly got: string;
 
   constructor(got: string) {
@@ -55,9 +60,10 @@ export class UnclosedQuoteError extends ArgumentError {
   }
 }
 
-/** A command that only groups others was called without one of them. */
+/** A command that only groups subcommands was called without a subcommand. */
 export class MissingSubcommandError extends ArgumentError {
   override readonly code = "missing-subcommand";
+  /** The names of the subcommands that the user may run. */
   readonly choices: readonly string[];
 
   constructor(choices: readonly string[]) {
@@ -76,6 +82,7 @@ export class MissingSubcommandError extends ArgumentError {
 /** The arguments would take more requests to Discord than one command may make. */
 export class TooManyLookupsError extends CommandError {
   override readonly code = "too-many-lookups";
+  /** The number of requests that one command's arguments may make. */
   readonly limit: number;
 
   constructor(limit: number) {

@@ -1,7 +1,8 @@
 import { inEnglish, type Phrase, verbatim } from "../text/index.ts";
 
-/** The root of edgecog's errors. `code` never changes between releases; the message may. */
+/** The base class of edgecog's errors. `code` never changes between releases, but the message may. */
 export abstract class EdgecogError extends Error {
+  /** Identifies the kind of error, such as `"cooldown"`. Test this, and not the message. */
   abstract readonly code: string;
 
   constructor(message: string, options?: ErrorOptions) {
@@ -10,14 +11,15 @@ export abstract class EdgecogError extends Error {
   }
 }
 
-/** The bot's code is wrong. Mistakes in definitions are thrown at start-up, so a deploy with one fails. */
+/** There is a mistake in the bot's code. A mistake in a definition is thrown at start-up, so the deploy fails. */
 export class DefinitionError extends EdgecogError {
   readonly code = "definition";
 }
 
-/** Something is past one of the limits in docs/limits.md. Nothing was changed. */
+/** A value or a count is over one of the limits in docs/limits.md. Nothing was changed. */
 export class LimitError extends EdgecogError {
   readonly code = "limit";
+  /** The limit that was exceeded, in the unit that the message names. */
   readonly limit: number;
 
   constructor(message: string, limit: number) {
@@ -31,7 +33,10 @@ export class InvalidValueError extends EdgecogError {
   readonly code = "invalid-value";
 }
 
-/** An error whose message is for the user. Throw one from a command to answer with it and stop. */
+/**
+ * An error whose message is meant for the user. Throw it from a command to stop the command and answer with the
+ * message.
+ */
 export class CommandError extends EdgecogError {
   readonly code: string = "command";
   /** @internal */
@@ -44,7 +49,7 @@ export class CommandError extends EdgecogError {
   }
 }
 
-/** A call of Discord has had no answer. */
+/** A request to Discord got no answer. */
 export class NetworkError extends Error {
   override readonly name = "NetworkError";
 }

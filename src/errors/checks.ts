@@ -2,7 +2,7 @@ import type { PermissionName } from "../discord/permissions.ts";
 import { escapeMarkdown, list, type Phrase, phrase } from "../text/index.ts";
 import { CommandError } from "./base.ts";
 
-/** A check refused. Throw one from a check of your own to say why. */
+/** A check has refused the call. Throw this from your own check to tell the user why. */
 export class CheckError extends CommandError {
   override readonly code: string = "check-failed";
 
@@ -11,17 +11,17 @@ export class CheckError extends CommandError {
   }
 }
 
-/** The command, or a store that it uses, needs a guild. */
+/** The call came from outside a guild, but the command, or something that it uses, needs a guild. */
 export class GuildOnlyError extends CheckError {
   override readonly code = "guild-only";
 
-  /** With `isBotAbsent`, there is a guild, in which only a user has installed the app. */
+  /** `isBotAbsent` says that there is a guild, but only a user has installed the app, so the bot is not a member. */
   constructor(isBotAbsent = false) {
     super(phrase(isBotAbsent ? "error.bot-absent" : "error.guild-only"));
   }
 }
 
-/** From `dmOnly`. */
+/** The check `dmOnly` has refused a call from a guild. */
 export class DmOnlyError extends CheckError {
   override readonly code = "dm-only";
 
@@ -30,7 +30,7 @@ export class DmOnlyError extends CheckError {
   }
 }
 
-/** From `isOwner`. */
+/** The check `isOwner` has refused a user who is not an owner of the bot. */
 export class NotOwnerError extends CheckError {
   override readonly code = "not-owner";
 
@@ -39,7 +39,7 @@ export class NotOwnerError extends CheckError {
   }
 }
 
-/** From `isNsfw`. */
+/** The check `isNsfw` has refused a call from a channel that is not age-restricted. */
 export class NotNsfwError extends CheckError {
   override readonly code = "not-nsfw";
 
@@ -48,10 +48,10 @@ export class NotNsfwError extends CheckError {
   }
 }
 
-/** The user, or the bot, has none of `roles`. */
+/** The user or the bot has none of `roles`. `code` says which of the two. */
 export class MissingRoleError extends CheckError {
   override readonly code: "missing-role" | "bot-missing-role";
-  /** Ids or names, as the check has them. */
+  /** The ids or names that the check was given. */
   readonly roles: readonly string[];
 
   constructor(who: "user" | "bot", roles: readonly string[]) {
@@ -63,7 +63,7 @@ export class MissingRoleError extends CheckError {
   }
 }
 
-/** Where Discord's app has another name for a permission than its API has. */
+/** The permissions that have another name in Discord's app than in its API. */
 const SHOWN_AS: Record<string, string> = {
   ManageGuild: "Manage Server",
   ModerateMembers: "Timeout Members",
@@ -72,9 +72,10 @@ const SHOWN_AS: Record<string, string> = {
   Stream: "Video",
 };
 
-/** The user, or the bot, lacks `permissions`. */
+/** The user or the bot lacks `permissions`. `code` says which of the two. */
 export class MissingPermissionsError extends CheckError {
   override readonly code: "missing-permissions" | "bot-missing-permissions";
+  /** The permissions that are missing. */
   readonly permissions: readonly PermissionName[];
 
   constructor(who: "user" | "bot", permissions: readonly PermissionName[]) {
@@ -88,10 +89,10 @@ export class MissingPermissionsError extends CheckError {
   }
 }
 
-/** Every check of an `anyOf` refused. */
+/** Every check of an `anyOf` has refused the call. */
 export class AnyOfError extends CheckError {
   override readonly code = "any-of";
-  /** The codes of their errors. */
+  /** The code of each check's error, in order. */
   readonly codes: readonly string[];
 
   constructor(errors: readonly CommandError[]) {

@@ -1,10 +1,10 @@
 import { phrase, relativeTime } from "../text/index.ts";
 import { CommandError, EdgecogError } from "./base.ts";
 
-/** Discord asked for a longer wait than a handler should hang for. */
+/** Discord's rate limit asks for a wait of over 20 seconds, which is too long to keep a handler waiting. */
 export class RateLimitedError extends CommandError {
   override readonly code = "rate-limited";
-  /** When it may be tried again, in Unix milliseconds. */
+  /** When the call may be tried again, in Unix milliseconds. */
   readonly retryAt: number;
 
   constructor(retryAt: number) {
@@ -16,7 +16,7 @@ export class RateLimitedError extends CommandError {
 /** Cloudflare, in front of Discord, has blocked the Worker's address from this route with error 1015. */
 export class BlockedError extends CommandError {
   override readonly code = "blocked";
-  /** When it may be tried again, in Unix milliseconds. */
+  /** When the call may be tried again, in Unix milliseconds. */
   readonly retryAt: number;
 
   constructor(retryAt: number) {
@@ -25,7 +25,10 @@ export class BlockedError extends CommandError {
   }
 }
 
-/** Discord answered 401. Calls with that token are stopped, because too many of them get the address banned. */
+/**
+ * Discord has refused the bot's token with a 401. Calls with that token stop for ten minutes, because too many refusals
+ * get the address banned.
+ */
 export class InvalidTokenError extends EdgecogError {
   readonly code = "invalid-token";
 
@@ -34,7 +37,10 @@ export class InvalidTokenError extends EdgecogError {
   }
 }
 
-/** An ephemeral answer came after the interaction's 15 minutes. It was not sent, since only the channel is left. */
+/**
+ * A private answer came after the interaction's 15 minutes were over. It was not sent, because it could only have been
+ * public.
+ */
 export class InteractionExpiredError extends EdgecogError {
   readonly code = "interaction-expired";
 

@@ -3,6 +3,7 @@ import { CommandError } from "./base.ts";
 
 /** An extension could not be loaded, unloaded, enabled or disabled. Nothing was changed. */
 export abstract class ExtensionError extends CommandError {
+  /** The name of the extension. */
   readonly extension: string;
 
   constructor(extension: string, words: Phrase, options?: ErrorOptions) {
@@ -20,7 +21,7 @@ export class ExtensionNotFoundError extends ExtensionError {
   }
 }
 
-/** It is loaded already. */
+/** The extension is already loaded. */
 export class ExtensionAlreadyLoadedError extends ExtensionError {
   override readonly code = "extension-already-loaded";
 
@@ -29,7 +30,7 @@ export class ExtensionAlreadyLoadedError extends ExtensionError {
   }
 }
 
-/** It, or a parent or an extension that it requires, is not loaded. `extension` names the one that is not. */
+/** An extension, its parent, or an extension that it requires is not loaded. `extension` names the one that is not. */
 export class ExtensionNotLoadedError extends ExtensionError {
   override readonly code = "extension-not-loaded";
 
@@ -38,7 +39,7 @@ export class ExtensionNotLoadedError extends ExtensionError {
   }
 }
 
-/** Its `onLoad` threw, or its names clash with another's. `cause` says which. */
+/** An extension's `onLoad` threw, or its names clash with another extension's. `cause` holds that error. */
 export class ExtensionFailedError extends ExtensionError {
   override readonly code = "extension-failed";
 
@@ -47,9 +48,10 @@ export class ExtensionFailedError extends ExtensionError {
   }
 }
 
-/** Others still require it; or, with none in `requiredBy`, it is `essential`. */
+/** An extension cannot be unloaded or disabled, because other extensions require it or because it is `essential`. */
 export class ExtensionRequiredError extends ExtensionError {
   override readonly code = "extension-required";
+  /** The names of the extensions that require it. The list is empty if the extension is essential. */
   readonly requiredBy: readonly string[];
 
   constructor(extension: string, requiredBy: readonly string[]) {

@@ -2,7 +2,7 @@ import type { Bucket } from "../commands/bucket-names.ts";
 import { phrase, relativeTime } from "../text/index.ts";
 import { CommandError } from "./base.ts";
 
-/** The command's `enabled` is false. */
+/** The `enabled` option of the command, or of one of its parents, has turned it off. */
 export class DisabledCommandError extends CommandError {
   override readonly code = "disabled";
 
@@ -14,8 +14,9 @@ export class DisabledCommandError extends CommandError {
 /** The command's cooldown is used up. */
 export class CooldownError extends CommandError {
   override readonly code = "cooldown";
+  /** Who shares the cooldown. */
   readonly bucket: Bucket;
-  /** When it ends, in Unix milliseconds. */
+  /** When the cooldown ends, in Unix milliseconds. */
   readonly retryAt: number;
 
   constructor(bucket: Bucket, retryAt: number) {
@@ -25,10 +26,12 @@ export class CooldownError extends CommandError {
   }
 }
 
-/** As many runs of the command are under way as its `maxConcurrency` allows. */
+/** The command already has as many runs under way as its `maxConcurrency` allows. */
 export class MaxConcurrencyError extends CommandError {
   override readonly code = "max-concurrency";
+  /** Who shares the limit. */
   readonly bucket: Bucket;
+  /** The number of runs that are allowed at once. */
   readonly limit: number;
 
   constructor(bucket: Bucket, limit: number) {
@@ -38,11 +41,14 @@ export class MaxConcurrencyError extends CommandError {
   }
 }
 
-/** Cloudflare allows an invocation only so many requests. A step that throws this is taken again by another. */
+/**
+ * The invocation has used up the subrequests that Cloudflare allows it. A step that throws this is retried in another
+ * invocation.
+ */
 export class OutOfSubrequests extends Error {
   override readonly name = "OutOfSubrequests";
 
-  /** If that is what an error of `fetch`, or its cause, says. */
+  /** Returns this error if an error of `fetch`, or its cause, is Cloudflare's refusal of a subrequest. */
   static from(error: unknown): OutOfSubrequests | undefined {
     const text = `${error} ${(error as Error | undefined)?.cause}`;
     return /too many (?:subrequests|api requests)/i.test(text) ? new OutOfSubrequests(text) : undefined;

@@ -1,4 +1,4 @@
-/** What a step threw, in a form that can be stored. */
+/** The error that a step threw, in a form that can be stored. */
 export type RecordedError =
   | { thrown: unknown }
   /** `hidden` names the fields that are not enumerable. */
@@ -8,14 +8,19 @@ const MAX_FIELD_LENGTH = 8192;
 const MAX_FIELDS = 32;
 const BUILT_IN = [TypeError, RangeError, SyntaxError, ReferenceError, URIError, EvalError];
 
-/** The classes that each revived error once had, most specific first. */
+/** The names of the classes that each revived error originally had, the most specific first. */
 const lineage = new WeakMap<object, string[]>();
 
-/** Is told whether an error is of a class that has the name of one of its own, and says whether it was at first. */
+/**
+ * Answers `instanceof` for a class that has the same name as one of an error's classes. For the original error it gets
+ * the true answer. For a revived error it gets `undefined`, and returns what the original's answer was.
+ */
 type Witness = (name: string, isInstance: boolean | undefined) => boolean;
 const witnesses = new WeakMap<object, Witness>();
 
-/** Some libraries know their errors by a set of names in a hidden field, so sets are kept. */
+/**
+ * Marks a stored `Set`. Some libraries recognise their errors by a set of names in a hidden field, so sets are kept.
+ */
 const SET = "~set";
 
 function storable(value: unknown, isField = true): unknown {
@@ -55,7 +60,7 @@ export function recordError(error: unknown, depth = 3): RecordedError {
   return { classes: classesOf(error), fields, hidden };
 }
 
-/** An error with the same fields, for which `instanceof` answers as it did for the original. */
+/** Rebuilds a recorded error. It has the same fields, and `instanceof` answers as it did for the original. */
 export function reviveError(recorded: RecordedError): unknown {
   if (!("classes" in recorded)) return recorded.thrown;
   const { classes, fields, hidden = ["cause"] } = recorded;
@@ -76,7 +81,10 @@ export function reviveError(recorded: RecordedError): unknown {
   return error;
 }
 
-/** A name cannot tell two classes apart, so `witness` keeps what `instanceof` said of the original. */
+/**
+ * Registers a witness for an error. Two classes can share a name, so the witness keeps what `instanceof` said of the
+ * original.
+ */
 export function witnessError(error: unknown, witness: Witness): void {
   if (!(error instanceof Error) || classesOf(error).length === 0) return;
   witnesses.set(error, witness);
@@ -84,9 +92,10 @@ export function witnessError(error: unknown, witness: Witness): void {
 }
 
 /**
- * After a restart, nothing leads from a class's name to the class, which may be private to the bot's own module.
- * The class shows itself only when the handler asks `error instanceof It`, and every error class inherits this hook
- * from Error. It changes the answer for revived errors alone, and gives them their methods back.
+ * Makes `instanceof` work for revived errors. After a restart, a class cannot be found by its name, since it may be
+ * private to the bot's own module. The class appears only when the handler asks `error instanceof SomeClass`, and every
+ * error class inherits this hook from `Error`. The hook changes the answer only for revived errors, and restores their
+ * prototype.
  */
 function answerForErrors(): void {
   if (Object.hasOwn(Error, Symbol.hasInstance)) return;

@@ -1,4 +1,4 @@
-/** Every word that edgecog itself says to a bot's users. */
+/** Every text that edgecog itself sends to a bot's users. */
 export const ENGLISH = {
   verbatim: "{text}",
 

@@ -2,13 +2,13 @@ import { ENGLISH } from "./catalogue.ts";
 
 export type PhraseKey = keyof typeof ENGLISH;
 
-/** Words for a user, not yet put into a language. It is plain data, so it can be stored. */
+/** A text for a user that has not been put into a language yet. It is plain data, so it can be stored. */
 export interface Phrase {
   readonly key: PhraseKey;
   readonly params: Readonly<Record<string, PhraseParam>>;
 }
 
-/** Items to be joined as the language does it. */
+/** Items that are joined in the way of the reader's language. */
 interface List {
   readonly join: "and" | "or" | "lines";
   readonly items: readonly PhraseParam[];
@@ -20,7 +20,7 @@ export function list(join: List["join"], items: readonly PhraseParam[]): List {
   return { join, items };
 }
 
-/** Words of the bot's author, which no catalogue has. */
+/** Wraps the bot author's own text, which no catalogue has, as a phrase. */
 export function verbatim(text: string | Phrase): Phrase {
   return typeof text === "string" ? phrase("verbatim", { text }) : text;
 }
@@ -38,7 +38,7 @@ export function phrase<Key extends PhraseKey>(
   return { key, params: params ?? {} };
 }
 
-/** Replaces each `{name}`. What it puts in is not looked at again. */
+/** Replaces each `{name}` in a template. The inserted text is not searched for further placeholders. */
 export function fill(template: string, textFor: (name: string) => string): string {
   return template.replace(/\{(\w+)\}/g, (_, name: string) => textFor(name));
 }

@@ -1,6 +1,9 @@
 import { DefinitionError } from "../errors/index.ts";
 
-/** Milliseconds, or text such as `"10s"`, `"1h30m"` or `"2 days"`. */
+/**
+ * A length of time: a number of milliseconds, or text such as `"10s"`, `"1h30m"` or `"2 days"`. The units are ms, s, m,
+ * h, d, w, mo (30 days) and y (365 days). The maximum is 100 years.
+ */
 export type Duration = number | `${number}${string}`;
 
 const SECOND = 1000;
@@ -11,7 +14,7 @@ export const MAX_DURATION: number = 100 * YEAR;
 export interface TimeUnit {
   names: RegExp;
   ms: number;
-  /** For a unit of the calendar, whose `ms` is only a round figure. */
+  /** The length in months of a calendar unit, whose `ms` is only approximate. */
   months?: number;
 }
 
@@ -28,7 +31,10 @@ const UNITS: TimeUnit[] = [
 
 export const unitNamed = (name: string): TimeUnit | undefined => UNITS.find(({ names }) => names.test(name));
 
-/** Milliseconds, or `undefined` unless the whole text is numbers with units and comes to at most 100 years. */
+/**
+ * Returns the milliseconds in a text of numbers with units. Any other text, or more than 100 years, returns
+ * `undefined`.
+ */
 export function parseDuration(text: string): number | undefined {
   const source = text.normalize("NFKC").trim().toLowerCase();
   const part = /(\d{1,12}(?:\.\d{1,6})?)\s?([a-z]{1,12})(?:,?\s(?:and\s)?(?=\d))?/y;
@@ -42,7 +48,7 @@ export function parseDuration(text: string): number | undefined {
   return total !== undefined && total <= MAX_DURATION ? Math.round(total) : undefined;
 }
 
-/** Reads a duration that the bot's author gave for `what`. */
+/** Converts a duration that the bot's author gave. `what` names the option in the error for an invalid duration. */
 export function toMilliseconds(duration: Duration, what: string): number {
   const ms = typeof duration === "string" ? parseDuration(duration) : duration;
   if (typeof ms === "number" && ms >= 0 && ms <= MAX_DURATION) return Math.ceil(ms);
@@ -50,7 +56,7 @@ export function toMilliseconds(duration: Duration, what: string): number {
   throw new DefinitionError(`${what} is ${got}. Give milliseconds, or text such as "90s" or "1h30m", up to 100 years.`);
 }
 
-/** Such as `1d 2h`. */
+/** Formats milliseconds as text, such as `1d 2h`. */
 export function formatDuration(ms: number): string {
   const units = [
     ["d", DAY],

@@ -1,4 +1,7 @@
-/** A 64-bit fingerprint in at most 14 characters. Not for secrets. Stored runs hold these, so it never changes. */
+/**
+ * Returns a 64-bit hash in 14 characters, which is not safe for secrets. Stored runs hold these hashes, so the
+ * algorithm must never change.
+ */
 export function fingerprint(text: string): string {
   let low = 0x811c9dc5;
   let high = 0x2545f491;
@@ -11,7 +14,7 @@ export function fingerprint(text: string): string {
   return (low >>> 0).toString(36).padStart(7, "0") + (high >>> 0).toString(36).padStart(7, "0");
 }
 
-/** A function's source without its short names, which a minifier picks anew for each deploy. */
+/** Returns a function's source without its short names, which a minifier picks afresh for each deploy. */
 export function shapeOf(code: (...args: never[]) => unknown): string {
   return String(code).replace(/(?<![\w$.])[A-Za-z_$][\w$]{0,2}(?![\w$])/g, "_");
 }

@@ -13,7 +13,7 @@ export function checkSize(text: string, max: number, what: string, fix: string):
   if (bytes > max) throw new LimitError(`${what} is ${bytes} bytes, and the limit is ${max}. ${fix}`, max);
 }
 
-/** Throws unless `value` comes back from JSON as it went in. Properties that are `undefined` may be left out. */
+/** Throws unless `value` survives a round trip through JSON unchanged. Properties that are `undefined` are allowed. */
 export function checkPlain(value: unknown, what: string): void {
   const path: (string | number)[] = [];
   const refuse = (problem: string, fix = USE_JSON): never => {

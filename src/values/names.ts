@@ -12,3 +12,9 @@ export function checkFunction(value: unknown, what: string): void {
   if (typeof value !== "function")
     throw new DefinitionError(`${what} is not a function. Write it as \`async (ctx) => { … }\`.`);
 }
+
+/** Ends the error about a value that `maker` should have made. An undefined value is usually a wrong import. */
+export function describeWrongItem(item: unknown, maker: string): string {
+  if (item === undefined) return "is undefined. Check its import.";
+  return `was not made by ${maker}. Define it with that, and use the result.`;
+}

@@ -1,4 +1,7 @@
-/** Does pieces of async work one after another, in the order in which they were added. A failure stops only its own. */
+/**
+ * Runs pieces of async work one after another, in the order in which they were added. A failure does not stop the later
+ * pieces.
+ */
 export class Sequence {
   #last: Promise<unknown> = Promise.resolve();
   #size = 0;
@@ -15,7 +18,7 @@ export class Sequence {
     return result;
   }
 
-  /** Resolves when no work is left, counting what is added meanwhile. */
+  /** Resolves when no work is left, including work that is added meanwhile. */
   async idle(): Promise<void> {
     for (let last: unknown; last !== this.#last; await last) last = this.#last;
   }
@@ -25,7 +28,7 @@ export class Sequence {
 export class Sequences {
   readonly #all = new Map<string, Sequence>();
 
-  /** Resolves when the key's present work has ended. It gives `undefined` if the key has no work. */
+  /** Returns a promise of the end of the key's work, or `undefined` if the key has no work. */
   busy(key: string): Promise<void> | undefined {
     const sequence = this.#all.get(key);
     return sequence?.isIdle === false ? sequence.idle() : undefined;

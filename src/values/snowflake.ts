@@ -4,7 +4,7 @@ export function isSnowflake(text: unknown): text is string {
   return typeof text === "string" && /^[1-9]\d{14,19}$/.test(text) && BigInt(text) < 2n ** 64n;
 }
 
-/** The smallest snowflake of a moment. */
+/** Returns the smallest snowflake for a time in Unix milliseconds. */
 export function snowflakeAt(time: number): string {
   return String(BigInt(Math.floor(time) - DISCORD_EPOCH) << 22n);
 }

@@ -1,4 +1,6 @@
-/** Takes the place of a result of unknown shape in a rehearsal: whatever the handler does with it, it gets further. */
+/**
+ * Stands for a result of unknown shape in a rehearsal. It can be read, called and iterated, so the handler can go on.
+ */
 export const STAND_IN: never = new Proxy(() => {}, {
   get(_, key) {
     if (key === "then") return undefined;

@@ -70,7 +70,15 @@ test.each([
     /answer to "a": x a in e0, and x a/,
     () => bot({ commands: [named("x", { subcommands: [named("a"), named("a")] })] }),
   ],
-  [/entry that is none/, () => bot({ commands: [{ name: "x", run }] })],
+  [/Item 1 in the commands of ".+" was not made by command/, () => bot({ commands: [{ name: "x", run }] })],
+  [
+    /Item 2 in the commands of ".+" is undefined. Check its import/,
+    () => bot({ commands: [command({ name: "x", run }), undefined] }),
+  ],
+  [
+    /Item 1 in the subcommands of "x" is undefined/,
+    () => bot({ commands: [command({ name: "x", subcommands: [undefined as never] })] }),
+  ],
   [/bucket "server"\. Use global/, () => named("x", { cooldown: { per: "1s", bucket: "server" } })],
   [/allows 0/, () => named("x", { maxConcurrency: 0 })],
   [/no permission "BAN_MEMBERS"/, () => hasPermissions("BAN_MEMBERS")],

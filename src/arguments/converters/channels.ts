@@ -10,7 +10,7 @@ import { idIn, looseName, nameAndId, named, onlyMatch } from "./names.ts";
 const LINK =
   /^https:\/\/(?:(?:ptb|canary|www)\.)?discord(?:app)?\.com\/channels\/(?:\d{1,20}|@me)\/(\d{1,20})(?:\/(\d{1,20}))?\/?$/;
 
-/** Hidden channels are left out before anything is compared, so that not even an error tells of them. */
+/** Channels that the user cannot see are removed before names are compared, so that not even an error reveals them. */
 async function visibleNamed(channels: readonly APIChannel[], word: string, lookups: Lookups): Promise<APIChannel[]> {
   const visible: APIChannel[] = [];
   for (const channel of channels) if (await lookups.userMay(channel)) visible.push(channel);
@@ -54,7 +54,7 @@ export function message(): Converter<Message> {
     implied: (lookups) => lookups.next("reply", lookups.held.repliedTo ? [lookups.held.repliedTo] : []),
     async convert(word, lookups) {
       const { ctx, held, link } = lookups;
-      // The pair is what Discord copies with Shift held down.
+      // `<channel id>-<message id>` is what Discord's Copy ID copies while Shift is held down.
       const [, channelId = ctx.channel.id, id] =
         LINK.exec(unbracket(word)) ?? /^(?:(\d{15,20})-)?(\d{15,20})$/.exec(word) ?? [];
       if (!isSnowflake(id)) return MISMATCH;

@@ -6,7 +6,7 @@ import { convertWord } from "../convert.ts";
 import { type Converter, MISMATCH, Mismatch, type OptionShape } from "../converter.ts";
 import { refusable, specOf } from "../declaration.ts";
 
-/** The picker that offers just what the choices take, if Discord has one. */
+/** Returns the Discord picker that offers exactly what the union's choices accept, if there is such a picker. */
 function pickerFor(options: (OptionShape | undefined)[]): OptionShape | undefined {
   const are = (...types: OptionType[]): boolean => options.every((option) => option && types.includes(option.type));
   if (are(OptionType.Channel)) {

@@ -4,9 +4,9 @@ import { type Converter, MISMATCH, Mismatch, type Next } from "../converter.ts";
 import type { Reader } from "../reader.ts";
 
 /** A length of time as people type it, such as "in an hour and a half". */
-interface Reading {
+interface DurationReading {
   parts: { amount: number; unit: TimeUnit }[];
-  /** Where it ends in the text. */
+  /** The position in the text at which the duration ends. */
   end: number;
 }
 
@@ -25,9 +25,9 @@ const JOINT = sticky(String.raw`(,?\s+and\s+)|,?[ \u00A0\u202F]+|`);
 const TOUCHING_NUMBER = sticky(String.raw`([0-5]?\d)(?=[,:]?(?!\S))`);
 const LAST_NUMBER = sticky(String.raw` +([0-5]?\d)\s*$`);
 const TAIL = sticky(String.raw`(?:\s+(?:from\s+now|later))?[,:]?(?!\S)`);
-/** What makes "3 days" part of a sentence about something else. */
+/** Words that make "3 days" part of a sentence about something else, as in "3 days ago". */
 const PROSE = sticky(String.raw`\s+(?:ago|of|old)(?!\p{L})`);
-/** The unit of the bare number in `1h30`. */
+/** For each unit, the unit of a bare number after it: the 30 in `1h30` is minutes. */
 const SMALLER = new Map([unitNamed("h"), unitNamed("m")].map((unit, index) => [unit, unitNamed(index ? "s" : "m")]));
 
 function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | null {
@@ -35,21 +35,21 @@ function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | n
   return pattern.exec(text);
 }
 
-function partAt(text: string, at: number): (Reading["parts"][number] & { end: number }) | undefined {
+function partAt(text: string, at: number): (DurationReading["parts"][number] & { end: number }) | undefined {
   const [all = "", digits, half, onlyHalf, count = "", countHalf, name = "", lastHalf] = matchAt(PART, text, at) ?? [];
   const unit = unitNamed(name.normalize("NFKC").toLowerCase());
   const end = at + all.length;
-  // "a second offence" and "a m" are no lengths of time.
+  // "a second offence" and "a m" are not durations.
   if (!unit || (!digits && (name.length < 3 || (/^second$/i.test(name) && text.slice(end).trim())))) return undefined;
   const whole = digits ? Number(digits.normalize("NFKC")) : COUNTS.indexOf(count.toLowerCase()) + 1 || 1;
   return { amount: (onlyHalf ? 0.5 : whole) + (half || countHalf || lastHalf ? 0.5 : 0), unit, end };
 }
 
-/** Each way to read a length of time from `start`, the shortest first. */
-function readingsAt(text: string, start: number, isLast: boolean): Reading[] {
-  const readings: Reading[] = [];
-  const parts: Reading["parts"] = [];
-  const offer = (end: number, ...more: Reading["parts"]): void => {
+/** Returns every way to read a duration from `start`, the shortest first. `isLast` says that no argument follows. */
+function readingsAt(text: string, start: number, isLast: boolean): DurationReading[] {
+  const readings: DurationReading[] = [];
+  const parts: DurationReading["parts"] = [];
+  const offer = (end: number, ...more: DurationReading["parts"]): void => {
     const tail = matchAt(TAIL, text, end);
     if (tail) readings.push({ parts: [...parts, ...more], end: end + tail[0].length });
   };
@@ -59,7 +59,8 @@ function readingsAt(text: string, start: number, isLast: boolean): Reading[] {
     parts.push(part);
     const [joint = "", and] = matchAt(JOINT, text, end) ?? [];
     const following = partAt(text, end + joint.length);
-    // Units descend, so the "3d" of "10m 3d printer" is left. Where no argument follows, it can be meant for no other.
+    // A duration continues only while its units get smaller, so the "3d" of "10m 3d printer" is left alone. If no
+    // argument follows, the next part can only belong to this duration.
     const goesOn = following && (and || !joint || isLast || following.unit.ms < unit.ms);
     if (!(goesOn && and && matchAt(TAIL, text, following.end))) offer(end);
     const smaller = SMALLER.get(unit);
@@ -73,7 +74,7 @@ function readingsAt(text: string, start: number, isLast: boolean): Reading[] {
 function read(reader: Reader, next: Next): string | undefined {
   const { text, position: start } = reader;
   const readings = readingsAt(text, start, next === "nothing");
-  const leavesAnother = ({ end }: Reading): boolean => readingsAt(text.slice(end).trim(), 0, false).length > 0;
+  const leavesAnother = ({ end }: DurationReading): boolean => readingsAt(text.slice(end).trim(), 0, false).length > 0;
   const chosen =
     next === "more" ? readings[0] : (next === "duration" && readings.findLast(leavesAnother)) || readings.at(-1);
   if (!chosen) return undefined;
@@ -81,7 +82,10 @@ function read(reader: Reader, next: Next): string | undefined {
   return isProse ? undefined : reader.upTo(chosen.end);
 }
 
-/** From `now` to the same day and time some months on, or to the end of a month that is too short for it. */
+/**
+ * Returns the milliseconds from `now` to the same day and time `months` later. If that month is too short, its last day
+ * is used.
+ */
 function monthsFrom(now: number, months: number): number {
   const date = new Date(now);
   const day = date.getUTCDate();

@@ -10,14 +10,17 @@ import { Reader, trim } from "../reader.ts";
 import type { Args } from "../types.ts";
 import { readBoolean } from "./plain.ts";
 
-/** `--name`, `--name=`, the same with the dash that a phone makes of `--`, or `name:`. */
+/**
+ * Matches the start of a flag: `--name`, `--name=` or `name:`. Phones turn `--` into a long dash, so that works too.
+ */
 const FLAG = /(--|—)(\p{L}[\p{L}\p{N}_-]{0,63})(=|(?=\p{White_Space}|$))|(\p{L}[\p{L}\p{N}_-]{0,63}):/uy;
 
 const fold = (name: string): string => name.toLowerCase().replace(/[-_]/g, "");
 const shown = ({ name }: Param): string => inlineCode(`--${kebab(name)}`);
 
-interface Head {
-  /** `undefined` for a name that no flag has. */
+/** The start of a flag in the text, up to its value. */
+interface FlagHead {
+  /** The flag, or `undefined` if no flag has the typed name. */
   flag: Param | undefined;
   text: string;
   style: "space" | "equals" | "colon";
@@ -30,7 +33,9 @@ export function toFlags(args: Args): Param[] {
   }));
   for (const [index, { name, flags: nested, converter }] of flags.entries()) {
     if (nested || converter.words === "none")
-      throw new DefinitionError(`The flag ${name} cannot be typed as one. Make it an argument of the command.`);
+      throw new DefinitionError(
+        `The flag ${name} cannot be typed by users, since it is an attachment or a set of flags. Make it an argument of the command.`,
+      );
     if (
       !/^\p{L}[\p{L}\p{N}_-]{0,63}$/u.test(name) ||
       flags.findIndex((other) => fold(other.name) === fold(name)) < index
@@ -43,7 +48,7 @@ export function toFlags(args: Args): Param[] {
   return flags;
 }
 
-/** Cuts text into the words that each flag was given. */
+/** Splits text into the words that each flag was given. */
 class FlagReader {
   readonly #reader: Reader;
   readonly #flags: Map<string, Param>;
@@ -75,16 +80,17 @@ class FlagReader {
     return given;
   }
 
-  #head(): Head | undefined {
+  #head(): FlagHead | undefined {
     FLAG.lastIndex = this.#reader.position;
     const [text, dashes, dashed, equals, colon] = FLAG.exec(this.#reader.text) ?? [];
     const flag = this.#flags.get(fold(dashed ?? colon ?? ""));
-    // Prose has colons and long dashes too, so only `--` marks a flag whatever its name.
+    // Ordinary text has colons and long dashes too, so an unknown name counts as a flag only after `--`.
     if (!text || (!flag && dashes !== "--")) return undefined;
-    return { flag, text, style: colon ? "colon" : equals ? "equals" : "space" };
+    if (colon) return { flag, text, style: "colon" };
+    return { flag, text, style: equals ? "equals" : "space" };
   }
 
-  #words(flag: Param, style: Head["style"]): string[] {
+  #words(flag: Param, style: FlagHead["style"]): string[] {
     const reader = this.#reader;
     const start = reader.position;
     const hasValue = (): boolean =>

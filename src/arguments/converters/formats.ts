@@ -1,9 +1,11 @@
 import { phrase } from "../../text/index.ts";
 import { type Converter, MISMATCH } from "../converter.ts";
 
-/** Code, from a code span or a fenced block. */
+/** The value of `arg.codeBlock()`: the contents of a code span or a fenced block. */
 export interface CodeBlock {
+  /** The language that is named after a block's opening fence, such as `"js"`. */
   language: string | undefined;
+  /** The code, without the backticks around it. */
   code: string;
 }
 
@@ -34,7 +36,7 @@ export function colour(): Converter<number> {
   return {
     expected: phrase("expected.colour"),
     read: (reader) => reader.match(RGB),
-    // Such as "facade" and "100000".
+    // Six hex digits without a `#` can also be a word or a number, such as "facade" and "100000".
     guess: (word) => (/^[0-9a-f]{6}$/i.test(word) ? Number.parseInt(word, 16) : undefined),
     convert(word) {
       const text = word.toLowerCase();
@@ -49,7 +51,7 @@ export function colour(): Converter<number> {
   };
 }
 
-/** People put a link in angle brackets to keep Discord from showing a preview. */
+/** Removes the angle brackets that people put around a link to keep Discord from showing a preview. */
 export function unbracket(word: string): string {
   return word.startsWith("<") && word.endsWith(">") ? word.slice(1, -1) : word;
 }
@@ -82,7 +84,7 @@ export function codeBlock(): Converter<CodeBlock> {
       if (found?.end !== word.length) return MISMATCH;
       const inner = word.slice(found.ticks.length, -found.ticks.length);
       if (found.ticks !== "```") return { language: undefined, code: inner };
-      // As in Discord, a first line that is all there is, is code and not a language.
+      // As in Discord, the first line names a language only if more text follows it.
       const [head = "", language] = /^([\w+#.-]{1,32})?\r?\n(?=\s*\S)/.exec(inner) ?? [];
       return { language, code: inner.slice(head.length).replace(/\r?\n$/, "") };
     },

@@ -2,9 +2,10 @@ import { inlineCode, list, phrase } from "../../text/index.ts";
 import { isSnowflake } from "../../values/index.ts";
 import { MISMATCH, Mismatch } from "../converter.ts";
 
+/** The maximum number of matches that the error for an ambiguous name lists. */
 const MAX_LISTED = 5;
 
-/** The id in a mention whose mark fits `marks`, or a bare id. */
+/** Returns the id in a bare id, or in a mention whose mark (`@`, `@!`, `@&` or `#`) matches `marks`. */
 export function idIn(word: string, marks: RegExp): string | undefined {
   const [, mark, id] = /^<(@[!&]?|#)(\d+)>$/.exec(word) ?? [];
   const found = mark !== undefined && marks.test(mark) ? id : word;
@@ -16,8 +17,9 @@ export function looseName(name: string): string {
 }
 
 /**
- * The items with the name `word`. `namesOf` gives an item's names, the surest first. A whole name of an earlier kind
- * wins; only if there is none are case, normal form and a leading @ or # ignored.
+ * Returns the items that are named `word`. `namesOf` returns an item's names, the most reliable kind first. An exact
+ * match of an earlier kind wins. Only if nothing matches exactly are case, Unicode normal form and a leading @ or #
+ * ignored.
  */
 export function named<T>(items: readonly T[], word: string, namesOf: (item: T) => (string | null | undefined)[]): T[] {
   const names = items.map(namesOf);
@@ -29,7 +31,9 @@ export function named<T>(items: readonly T[], word: string, namesOf: (item: T) =
   return items.filter((_, index) => names[index]?.some((name) => name && looseName(name) === loose));
 }
 
-/** The one match. Several are an error that lists them: a guess could ban the wrong person. */
+/**
+ * Returns the only match. Several matches are a mismatch that lists them, because a guess could ban the wrong person.
+ */
 export function onlyMatch<T>(matches: readonly T[], labelOf: (item: T) => string): T | Mismatch {
   if (matches.length <= 1) return matches[0] ?? MISMATCH;
   const labels = matches.slice(0, MAX_LISTED).map((item) => inlineCode(labelOf(item)));
@@ -39,7 +43,7 @@ export function onlyMatch<T>(matches: readonly T[], labelOf: (item: T) => string
 
 type Thing = { id: string | null; name?: string | null };
 
-/** Those of `items` with the id, or failing that with the name. */
+/** Returns the item with this id, or else the items that are named `word`. */
 export function byIdOrName<T extends Thing>(items: readonly T[], id: string | undefined, word: string): T[] {
   const found = items.find((item) => item.id === id);
   return found ? [found] : named(items, word, ({ name }) => [name]);

@@ -6,9 +6,11 @@ import { type Converter, MISMATCH, Mismatch } from "../converter.ts";
 import { Reader } from "../reader.ts";
 import { readSplit } from "./split-number.ts";
 
-/** Both ends are allowed. */
+/** The range that an argument accepts: of its value for a number, and of its length for text. */
 export interface Bounds {
+  /** The smallest value or length that is allowed. */
   min?: number;
+  /** The largest value or length that is allowed. */
   max?: number;
 }
 
@@ -17,7 +19,9 @@ const BOOLEANS = new Map([
   ...["no", "n", "false", "f", "0", "disable", "off"].map((word) => [word, false] as const),
 ]);
 
-/** Full-width digits and signs, and the typographic minus. Not NFKC, which would read ² as 2. */
+/**
+ * Turns full-width digits and signs, and the typographic minus, into ASCII. NFKC would do too much: it reads ² as 2.
+ */
 function toAscii(word: string): string {
   return word
     .replace(/[＋－．０-９]/g, (wide) => String.fromCharCode(wide.charCodeAt(0) - 0xfee0))
@@ -97,10 +101,12 @@ export function boolean(): Converter<boolean> {
 }
 
 export function literal<T extends string | number>(values: readonly T[]): Converter<T> {
-  if (values.length === 0) throw new DefinitionError("arg.literal has no values, so nothing fits it. Give it some.");
+  if (values.length === 0)
+    throw new DefinitionError("arg.literal has no values, so nothing fits it. List the values to accept.");
   const fold = (text: string): string => text.toLowerCase().normalize();
   const isNumeric = values.every((value) => typeof value === "number");
-  const type = !isNumeric ? OptionType.String : values.every(Number.isInteger) ? OptionType.Integer : OptionType.Number;
+  const numberType = values.every(Number.isInteger) ? OptionType.Integer : OptionType.Number;
+  const type = isNumeric ? numberType : OptionType.String;
   const choices = values.map((value) => ({ name: String(value), value: isNumeric ? value : String(value) }));
   const [integers, numbers] = [integer({}), number({})];
   return {
@@ -110,7 +116,7 @@ export function literal<T extends string | number>(values: readonly T[]): Conver
         values.map((value) => inlineCode(String(value))),
       ),
     }),
-    // Discord shows 25 choices at most. With more, the option is free and only the converter checks it.
+    // Discord shows at most 25 choices. With more, the option accepts any value, and only the converter checks it.
     option: { type, choices: choices.length <= 25 ? choices : undefined },
     convert(word, lookups) {
       const fits = (value: T): boolean =>

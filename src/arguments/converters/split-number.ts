@@ -2,12 +2,12 @@ import type { Next } from "../converter.ts";
 import type { Reader } from "../reader.ts";
 
 const SCALE = "(?:hundred|thousand|grand|[mbt]r?illion|dozen)s?";
-/** Any of these after a number changes it. */
+/** Words that change the number before them, as in "2 million". */
 const MODIFIER = String.raw`\s+(?:${SCALE}|and\s+a\s+half|[13]/[234]|[¼½¾])`;
-/** Thousands that can be nothing else: after a narrow space, or all zeros. */
+/** Groups of digits that can only be thousands: those after a narrow space, and those that end in 000. */
 const SURE_GROUP = String.raw`(?:[\u2009\u202F]\d{3}|(?:\s\d{3}){0,4}\s000)`;
 const SURELY_SPLIT = splitNumber(SURE_GROUP, MODIFIER);
-/** What may be the rest of a number depends on what else could take it. */
+/** Which words count as the rest of a number depends on whether the next argument could take them. */
 const SPLIT_NUMBER: Partial<Record<Next, RegExp>> = {
   // "5 365 days" may be a number and a text. A round group is more likely to be part of the number.
   text: splitNumber(String.raw`(?:${SURE_GROUP}|[ \u00A0](?:0\d\d|\d\d0))`, MODIFIER),
@@ -21,7 +21,7 @@ function splitNumber(group: string, modifier: string): RegExp {
   );
 }
 
-/** Reads a number that is written in several words, so that it can be refused and is not cut short. */
+/** Reads a number that is written in several words, such as `1 000`, so that it is refused and not cut short to 1. */
 export function readSplit(reader: Reader, next: Next): string | undefined {
   return reader.match(SPLIT_NUMBER[next] ?? SURELY_SPLIT);
 }

@@ -6,7 +6,10 @@ import { offsetIn, readZone } from "./zone-words.ts";
 const DAY = String.raw`(?:(?:on|at)\s+)?(\d{4}-\d\d-\d\d)`;
 const MERIDIEM = String.raw`[ap]\.?m\.?`;
 
-/** All that may have been meant as a time, which is more than can be read as one. */
+/**
+ * Matches all the text that may have been meant as a time. This is more than `TIME` accepts, so that an unclear time is
+ * refused and not cut short.
+ */
 const SPAN = new RegExp(
   String.raw`${DAY}(?:(?:T|,?\s+(?:at\s+|@\s*)?)(?:\d\d?:\d\S*|\d\d?(?:\.\d\d)?\s?${MERIDIEM}|noon|midnight)|,?\s+at\s+\d\S*)?` +
     String.raw`(?:\s+(?:${MERIDIEM}|o['’]clock|in\s+the\s+(?:morning|afternoon|evening)|at\s+night))?` +
@@ -23,7 +26,7 @@ function readTime(text: string): Date | undefined {
   const [, day, noon, hours, minutes, seconds = "", meridiem, sign, zoneHours = "", zoneMinutes = "00"] =
     TIME.exec(text) ?? [];
   let hour = noon ? 12 : Number(hours ?? 0);
-  // A bare "at 6" is morning or evening.
+  // A bare "at 6" could be morning or evening, so it is refused.
   if (!day || (meridiem ? hour < 1 || hour > 12 : hours && !minutes && hour <= 12)) return undefined;
   if (meridiem) hour = (hour % 12) + (/^p/i.test(meridiem) ? 12 : 0);
   const zone = sign ? `${sign === "+" ? "+" : "-"}${zoneHours.padStart(2, "0")}:${zoneMinutes}` : "Z";
@@ -32,7 +35,10 @@ function readTime(text: string): Date | undefined {
   return !Number.isNaN(date.getTime()) && new Date(day).toISOString().startsWith(day) ? date : undefined;
 }
 
-/** Writes the zone after a time as its offset. Any other zone stays, and makes the time unreadable. */
+/**
+ * Rewrites the zone after a time as an offset. A zone without a fixed offset becomes "?", which makes the time
+ * unreadable.
+ */
 function withOffset(word: string): string {
   const reader = new Reader(word);
   const time = reader.match(SPAN)?.replace(/(?<![ap]\.m)[,.:;]$/i, "");

@@ -24,13 +24,13 @@ export function isZone(name: string): boolean {
   }
 }
 
-/** The IANA name of the zone that is typed as such a name, or as its city, in any case. */
+/** Returns the IANA name of a zone that is typed as such a name or as its city, in upper or lower case. */
 export function findZone(typed: string): string | undefined {
   const key = keyOf(typed);
   if (/^(?:etc\/)?(?:utc|gmt)$/.test(key)) return "UTC";
   if (!/^[a-z_/]{3,40}$/.test(key)) return undefined;
   const listed = Intl.supportedValuesOf("timeZone").find((zone) => keyOf(zone) === key || cityOf(zone) === key);
-  // The runtime lists some zones only under their former names, as it does Kyiv and Kolkata.
+  // The runtime lists some zones, such as Kyiv and Kolkata, only under their former names.
   const unlisted = key.includes("/") ? [key] : REGIONS.map((region) => `${region}/${key}`);
   return listed ?? unlisted.map(capitalised).find(isZone);
 }

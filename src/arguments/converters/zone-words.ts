@@ -1,4 +1,5 @@
-// What may name a time zone after a time. Such a word is applied or refused, and is never left to join the text.
+// Reads the words after a time that may name a time zone. Such words are applied or refused, and never passed on to the
+// next argument.
 import type { Reader } from "../reader.ts";
 import { findZone, isCountry } from "./zone-names.ts";
 
@@ -12,7 +13,7 @@ const SPELLED_OUT = String.raw`(?:eastern|central|mountain|pacific|atlantic)(?:\
 /** These are English words too, and so count only in capitals. */
 const IN_CAPITALS = "WES?T|[CEW]AT|ART|COT|PET";
 
-/** These cities of zones are English words too, as in "wake time". */
+/** These zones' cities are also English words, as in "wake time". */
 const NO_CITY = /^(?:wake|christmas|easter|midway|reunion|cent(?:er|ral)|troll)$/i;
 
 /** Punctuation before and after a zone's name is part of the time. */
@@ -24,7 +25,7 @@ const PATTERNS = [
   afterTime(IN_CAPITALS, ""),
 ];
 
-/** Reads a word that may name a zone, and gives it without its punctuation. */
+/** Reads a word that may name a zone, and returns it without its punctuation. */
 function readZoneWord(reader: Reader): string | undefined {
   for (const pattern of PATTERNS) {
     pattern.lastIndex = reader.position;
@@ -36,7 +37,7 @@ function readZoneWord(reader: Reader): string | undefined {
   return undefined;
 }
 
-/** Reads a zone's word, "Berlin time", "in Berlin", or "my time", which gives `""`. */
+/** Reads a zone, such as "UTC+2", "Berlin time" or "in Berlin", and returns its name. For "my time" it returns `""`. */
 export function readZone(reader: Reader): string | undefined {
   const start = reader.position;
   const city = reader
@@ -47,14 +48,14 @@ export function readZone(reader: Reader): string | undefined {
   if (city && !NO_CITY.test(city) && (findZone(city) || isCountry(city))) return city;
   for (const pattern of [/ +in \p{L}+ \p{L}+/uy, / +in \p{L}+/uy]) {
     reader.position = start;
-    const place = reader.match(pattern)?.trim().slice("in ".length);
-    if (place && !NO_CITY.test(place) && findZone(place) && reader.match(/[,.:]?(?!\S)/y) !== undefined) return place;
+    const town = reader.match(pattern)?.trim().slice("in ".length);
+    if (town && !NO_CITY.test(town) && findZone(town) && reader.match(/[,.:]?(?!\S)/y) !== undefined) return town;
   }
   reader.position = start;
   return readZoneWord(reader);
 }
 
-/** The offset that such a word gives, as in `+02:00`, or `undefined` if it gives none. */
+/** Returns the fixed offset that a zone's word stands for, such as `+02:00`, or `undefined` if it has none. */
 export function offsetIn(zoneWord: string): string | undefined {
   const match = /^(?:Z|UTC|GMT)?\s?(?:([+−-])(\d\d?):?(\d\d)?)?$/i.exec(zoneWord);
   const [, sign = "+", hours = "", minutes = "00"] = match ?? [];

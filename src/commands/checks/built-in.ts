@@ -39,7 +39,7 @@ function define<InGuild extends boolean>(
   };
 }
 
-/** A check without arguments works with or without its parentheses. */
+/** Lets a check that takes no arguments be listed with or without parentheses: `guildOnly()` or `guildOnly`. */
 function bare<InGuild extends boolean>(
   made: CheckObject<InGuild>,
 ): CheckObject<InGuild> & (() => CheckObject<InGuild>) {
@@ -109,8 +109,8 @@ export const isNsfw = bare(
       held.botInGuild &&
       (await orMissing(
         hostOf(ctx).link.cached(guild.id, `nsfw ${channel.id}`, async (cache) => {
-          // A thread has no such field, and takes it from its channel.
-          const marked = (await cache.lineage(channel.id)).find((place) => "nsfw" in place);
+          // A thread has no `nsfw` field, and inherits the setting from its channel.
+          const marked = (await cache.lineage(channel.id)).find((ancestor) => "nsfw" in ancestor);
           return (marked as { nsfw?: boolean } | undefined)?.nsfw === true;
         }),
       ));
@@ -118,7 +118,10 @@ export const isNsfw = bare(
   }),
 );
 
-/** Where the app is installed with its commands alone, the bot has no member, and Discord shows it no roles. */
+/**
+ * Returns the member of the user or of the bot. It throws where the app is installed with only its commands, because
+ * the bot has no member there, and Discord shows it no roles.
+ */
 async function memberOf(who: Who, ctx: CommandContext): Promise<Member | undefined> {
   const { source, remember } = commandInnerOf(ctx);
   if (!ctx.guild || !ctx.member || !source.held.botInGuild) throw new GuildOnlyError(Boolean(ctx.member));
@@ -142,7 +145,7 @@ function roleCheck(who: Who, roles: readonly string[]): CheckObject<true> {
     const member = await memberOf(who, ctx);
     if (roles.some((role) => member?.raw.roles.includes(role))) return false;
     const held = await commandInnerOf(ctx).remember(`roles of ${who}`, async () => member && orMissing(member.roles()));
-    // An id is never compared with names, or anyone who can name a role could pass.
+    // A role whose name looks like an id never matches. Otherwise anyone who can name a role could pass.
     return (
       !held?.some(({ name }) => !/^\d{15,}$/.test(name) && roles.includes(name)) && new MissingRoleError(who, roles)
     );

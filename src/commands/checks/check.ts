@@ -5,19 +5,25 @@ import type { CommandContext } from "../context.ts";
 
 export type Predicate = (ctx: CommandContext) => boolean | Promise<boolean>;
 
-/** One of edgecog's checks, or what `check` made. With `InGuild`, passing it proves that there is a guild. */
+/**
+ * A built-in check, or a check made by `check` or `anyOf`. If `InGuild` is true, the check passes only in a guild, so
+ * the handler's `ctx.guild` and `ctx.member` are typed as defined.
+ */
 export interface CheckObject<InGuild extends boolean = boolean> {
   /** @internal */
   readonly test: Predicate;
   /** @internal */
   readonly inGuild: InGuild;
-  /** @internal What the playground calls it. */
+  /** @internal The check's name in the playground. */
   readonly label?: string;
-  /** @internal The permissions that it needs the bot to have. */
+  /** @internal The permissions that the check requires of the bot. */
   readonly botPermissions?: readonly PermissionName[];
 }
 
-/** A condition for running a command. In a function of your own, only `true` passes: throw a `CommandError` to say why not. */
+/**
+ * A condition for running a command: a built-in check, or your own function of `ctx`. Your function passes only if it
+ * returns `true`. Throw a `CommandError` from it to tell the user why they are refused.
+ */
 export type Check = CheckObject | Predicate;
 
 export function isCheck(value: unknown): value is Check {
@@ -44,7 +50,7 @@ export function check(test: Predicate, refusal: string): CheckObject<false> {
   };
 }
 
-/** Why the check refuses, or `undefined` if it passes. One that throws refuses. */
+/** Runs a check, and returns its refusal, or `undefined` if it passes. A check that throws refuses the call. */
 export async function refusalOf(candidate: Check, ctx: CommandContext): Promise<CommandError | undefined> {
   try {
     return (await ("test" in candidate ? candidate.test(ctx) : candidate(ctx))) === true ? undefined : new CheckError();
