@@ -3,16 +3,19 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { type Call, markAs, type Races } from "./races.ts";
 
-/** Time and chance, as one run sees them. Each `source` is a sequence of its own. What a world lacks is the machine's. */
+/**
+ * The clock and the random values that one run sees. Each `source` is a separate sequence. Where a world lacks an
+ * optional method, the runtime's own behaviour applies.
+ */
 export interface World {
   now(source: string): number;
   random(source: string): number;
   uuid(): string;
-  /** Fills the bytes with random ones. */
+  /** Fills the array with random bytes. */
   fill?(bytes: Uint8Array): void;
-  /** Returns the id that the wish's `start` has given. */
+  /** Sets a timer, and returns the id that `wish.start` returned. */
   setTimer?(wish: TimerWish): unknown;
-  /** Is told of outside work that is no step, such as a `fetch`. */
+  /** Is called for outside work that is not a step, such as a `fetch`. */
   noteOutside?(what: string): void;
 }
 
@@ -25,7 +28,7 @@ export interface TimerWish {
   stop(id: unknown): void;
 }
 
-/** Where in a run the calling code is. */
+/** Where the calling code is in a run: inside which step, round and locks. */
 export interface Frame {
   run: {
     readonly races: Races;
@@ -33,17 +36,17 @@ export interface Frame {
     subrequest?<T>(send: () => Promise<T>): Promise<T>;
     readonly timers?: { cleared(id: unknown): void };
   };
-  /** The step inside which it runs. */
+  /** The step inside which the code runs. */
   step?: number;
   /** The step that is being carried out, whether or not it takes steps of its own. */
   performing?: number;
-  /** The checkpoint that began the round of `ctx.each` in which it runs. */
+  /** The checkpoint that began the round of `ctx.each` in which the code runs. */
   round?: number;
-  /** The call of `ctx.sleep` or `ctx.waitFor` of which it is part. */
+  /** The call of `ctx.sleep` or `ctx.waitFor` that the code is part of. */
   call?: Call;
-  /** Without one, time and chance are the machine's. */
+  /** Without a world, the clock and the random values are the runtime's own. */
   world: World | undefined;
-  /** The keys of the locks inside which it runs. */
+  /** The keys of the locks inside which the code runs. */
   locks: readonly string[];
 }
 
@@ -56,13 +59,16 @@ export const inFrame = <T>(frame: Frame | undefined, work: () => T): T => frames
 /** Returns a function that does `work` in the present async context, whichever run's code calls that function. */
 export const keepingContext = (work: () => void): (() => void) => AsyncLocalStorage.bind(work);
 
-/** For work whose readings of the clock, draws and timers must be neither recorded nor replayed, such as a time-out's. */
+/**
+ * Runs `work` with the runtime's own clock, random values and timers, so that they are neither recorded nor replayed. A
+ * time-out needs that, for example.
+ */
 export function unrecorded<T>(work: () => T): T {
   const frame = currentFrame();
   return frame ? inFrame({ ...frame, world: undefined }, work) : work();
 }
 
-/** Calls `pause`, which sleeps or waits, in such a way that a race knows the promise and its steps again. */
+/** Calls `pause`, which sleeps or waits, and marks its promise so that `Races` can tell which steps belong to it. */
 export function raceable<T>(pause: () => Promise<T>): Promise<T> {
   const frame = currentFrame();
   const call: Call = {};

@@ -1,4 +1,4 @@
-// workerd has this module itself. Declaring just it keeps the rest of Node's types out of Worker code.
+// workerd has this module built in. Declaring only this module keeps the rest of Node's types out of Worker code.
 declare module "node:async_hooks" {
   export class AsyncLocalStorage<T> {
     static bind<Work extends () => void>(work: Work): Work;

@@ -9,18 +9,19 @@ import { type Host, service } from "./host.ts";
 export interface ExtensionStatus {
   name: string;
   description: string;
+  /** The version and author that a published extension declares. */
   manifest: Manifest | undefined;
-  /** The name of the extension that holds it. */
+  /** The name of the extension that has this one among its `children`, if any. */
   parent: string | undefined;
-  /** For the whole bot. */
+  /** Whether the extension is loaded. This holds for the whole bot. */
   loaded: boolean;
-  /** Loaded, and not disabled in this guild. */
+  /** Whether the extension is loaded, and not disabled in this guild. */
   enabled: boolean;
 }
 
 export const EXTENSIONS = service<{
   list(): Promise<ExtensionStatus[]>;
-  /** What an extension exposes, if it is in force here. */
+  /** Returns the value that an extension exposes, if the extension is in force here. */
   exposed(name: string): { value: unknown } | undefined;
   manage(request: { op: "load" | "unload" | "reload"; name: string }): Promise<void>;
   setEnabled(name: string, enabled: boolean): Promise<void>;
@@ -31,7 +32,10 @@ export const EXTENSIONS = service<{
 
 export const ERASE = service<(subject: Subject) => Promise<void>>("erasing");
 
-/** `ctx.bot`. Each change is stored, and is in force everywhere by the time that it resolves. */
+/**
+ * The type of `ctx.bot`, which manages the bot's extensions. Each change is stored, and is in force by the time that
+ * its call resolves.
+ */
 export class BotControl {
   readonly #host: Host;
 
@@ -39,7 +43,7 @@ export class BotControl {
     this.#host = host;
   }
 
-  /** Every extension of the bot, deployed or pushed. */
+  /** Lists every extension of the bot, deployed or pushed, and says whether it is loaded and enabled. */
   listExtensions(): Promise<ExtensionStatus[]> {
     return this.#host.use(EXTENSIONS).list();
   }
@@ -49,32 +53,51 @@ export class BotControl {
     return this.#host.use(EXTENSIONS).loops();
   }
 
+  /**
+   * Loads an extension for the whole bot, and runs its `onLoad`. It throws an `ExtensionError` if the extension is
+   * unknown, is already loaded, requires an unloaded extension, or fails to load.
+   */
   load(name: string): Promise<void> {
     return this.#host.use(EXTENSIONS).manage({ op: "load", name });
   }
 
-  /** Removes its commands, help, listeners, components, tasks and routes. Its data stays. */
+  /**
+   * Unloads an extension for the whole bot, and runs its `onUnload`. That removes its commands, help, listeners,
+   * components and routes, and pauses its tasks. Its data stays.
+   *
+   * It throws an `ExtensionError` if the extension is unknown, not loaded, essential, or required by another.
+   */
   unload(name: string): Promise<void> {
     return this.#host.use(EXTENSIONS).manage({ op: "unload", name });
   }
 
-  /** Runs its `onUnload` and `onLoad`, with the code that it has. A deploy or a push changes that. */
+  /**
+   * Restarts a loaded extension by running its `onUnload` and then its `onLoad`. Its code stays the same: only a deploy
+   * or a push changes that. It throws an `ExtensionError` if the extension is not loaded, or if `onLoad` throws.
+   */
   reload(name: string): Promise<void> {
     return this.#host.use(EXTENSIONS).manage({ op: "reload", name });
   }
 
-  /** In this guild. */
+  /**
+   * Turns an extension on in this guild. It throws a `GuildOnlyError` outside a guild, and an `ExtensionNotLoadedError`
+   * if the extension is not loaded.
+   */
   enable(name: string): Promise<void> {
     return this.#setEnabled(name, true);
   }
 
-  /** In this guild. */
+  /**
+   * Turns an extension off in this guild. It throws a `GuildOnlyError` outside a guild, and an `ExtensionRequiredError`
+   * if the extension is essential or another requires it.
+   */
   disable(name: string): Promise<void> {
     return this.#setEnabled(name, false);
   }
 
   /**
-   * Removes a user's or a guild's data from every scope and from the bridge, for good. It takes a request for each guild.
+   * Permanently deletes a user's or a guild's data from every scope and from the bridge. This costs one request for
+   * each guild.
    *
    * ```ts
    * if (await ctx.confirm("Forget you?")) await ctx.bot.erase({ user: ctx.author });

@@ -31,28 +31,32 @@ import { type Waits, waitFor } from "./waits.ts";
 
 const MAX_LOCK_KEY_BYTES = 256;
 
-/** What lies behind a context. */
+/** The private state of a context. */
 export interface Inner {
   readonly host: Host;
-  /** The run's own, unless this is the context of a click that the run waited for. */
+  /** The run's own origin, unless this is the context of a click that the run waited for. */
   readonly origin: Origin;
-  /** Where replies go, if not to the channel. */
+  /** The responder that takes the replies, if the handler is answering an interaction. */
   responder: Responder | undefined;
-  /** Those whom it answers. */
+  /** The user, channel and guild that the handler is answering. */
   readonly audience: Audience;
-  /** Gives edgecog's own words in their language. */
+  /** Returns a function that puts edgecog's own phrases into the audience's language. */
   say(): Promise<Say>;
+  /** The same as `innerOf`, for modules that this one imports. */
   of(other: Context): Inner;
 }
 
-/** For the library's own use. */
+/** Returns the private state of a context. Only edgecog's own code uses it. */
 export let innerOf: (ctx: Context) => Inner;
 
 export function hostOf(ctx: Context): Host {
   return innerOf(ctx).host;
 }
 
-/** For a call that checks a limit before it takes its step, so that no `catch` can spin on the refusal. */
+/**
+ * Wraps a call that checks a limit before it takes its step. A refusal goes through `steps.refuse`, so that a handler
+ * that catches it and tries again cannot loop for ever.
+ */
 export function withinLimits<T>(ctx: Context, call: () => Promise<T>): Promise<T> {
   try {
     return call();
@@ -62,13 +66,14 @@ export function withinLimits<T>(ctx: Context, call: () => Promise<T>): Promise<T
 }
 
 /**
- * What every handler gets. All that is done through it is a *step*: if the handler is cut off and run again,
- * a finished step gives its recorded result and is not done twice. See docs/durability.md.
+ * The `ctx` that every handler gets. Each thing that you do through it is a *step*, whose result is recorded. After a
+ * sleep or a crash, the handler runs again from the top, and finished steps return their recorded results without being
+ * repeated. See docs/durability.md.
  */
 export class Context {
-  /** The guild that the event came from. */
+  /** The guild that the event came from. It is `undefined` in a DM, and in bot-wide work such as a loop. */
   readonly guild: PartialGuild | undefined;
-  /** The channel that the event came from. */
+  /** The channel that the event came from, or `undefined` if it has none. */
   readonly channel: PartialChannel | undefined;
   readonly #host: Host;
   readonly #inner: Inner;
@@ -89,12 +94,15 @@ export class Context {
     this.channel = channelId ? host.link.channel(channelId, guildId) : undefined;
   }
 
-  /** The Worker's bindings. Using one is not a step: wrap what must happen once in `ctx.once`. */
+  /**
+   * The Worker's bindings, variables and secrets. Using a binding is not a step, so wrap work that must not be repeated
+   * in `ctx.once`.
+   */
   get env(): Env {
     return this.#host.env;
   }
 
-  /** All of Discord's REST API, from `@discordjs/core`. */
+  /** All of Discord's REST API, from `@discordjs/core`. Each call is a step. */
   get api(): API {
     return this.#host.link.api;
   }
@@ -104,7 +112,10 @@ export class Context {
     return new BotControl(this.#host);
   }
 
-  /** What another extension exposes. It throws `ExtensionNotLoadedError` if that is not in force here. */
+  /**
+   * Returns the `exposes` value of another extension. It throws an `ExtensionNotLoadedError` if that extension is
+   * unloaded, or is disabled in this guild.
+   */
   use<Exposes>(extension: string | { readonly name: string; readonly exposes?: Exposes }): Exposes {
     const name = typeof extension === "string" ? extension : extension.name;
     const exposed = this.#host.use(EXTENSIONS).exposed(name);
@@ -112,7 +123,10 @@ export class Context {
     return exposed.value as Exposes;
   }
 
-  /** Makes a model of Discord's own payload, or of another library's object whose `toJSON` gives one. */
+  /**
+   * Wraps Discord's own payload in a model, such as a `Member`. `source` can also be an object whose `toJSON` returns
+   * the payload. It throws an `InvalidValueError` that lists any missing fields.
+   */
   adopt<Kind extends keyof Models>(kind: Kind, source: object): Models[Kind] {
     return adopt(this.#host.link, kind, source, this.guild?.id);
   }
@@ -155,8 +169,12 @@ export class Context {
   }
 
   /**
-   * Replies with a text as it arrives, and returns the whole text. The reply is edited about once a second, goes on in further
-   * messages, and pings nobody. After a crash, `start` is called again, and its text takes the place of the first.
+   * Replies with text as it arrives, such as a language model's answer, and returns the whole text. The reply is edited
+   * about once a second, continues in further messages if it is long, and pings nobody. After a crash, `start` is
+   * called again, and its text replaces the earlier text.
+   *
+   * It throws the source's error, or a `LimitError` after 32,000 characters, two minutes of silence or ten minutes in
+   * all.
    *
    * ```ts
    * const answer = await ctx.stream(async function* () {
@@ -175,7 +193,10 @@ export class Context {
     return this.#host.use(STREAMS)({ ...this.#inner, channelId: this.channel.id }, start);
   }
 
-  /** Acknowledges an interaction now, and says who will see the answer. It is done by itself after two seconds. */
+  /**
+   * Acknowledges an interaction now, so that the answer can come later. With `ephemeral`, the answer will be private.
+   * edgecog defers by itself after two seconds. If the handler has no interaction, this does nothing.
+   */
   async defer(options: { ephemeral?: boolean } = {}): Promise<void> {
     await this.#inner.responder?.defer(options.ephemeral);
   }
@@ -273,10 +294,11 @@ export class Context {
   }
 
   /**
-   * Calls `work` for one item after another, however many there are. Each is taken once, through crashes and deploys. An
-   * item that throws counts as `failed`, and the others go on.
+   * Calls `work` for each item in turn, with no limit on their number. Each item is handled once, even through crashes
+   * and deploys. An item that throws counts as `failed`, and the others go on.
    *
-   * A replay skips the finished items, so a variable that `work` changes is then as it was at first. Count in a store.
+   * After a sleep or a crash, the finished items are skipped, so what they did to your variables is lost. Keep such
+   * values in a store.
    *
    * ```ts
    * const { done, failed } = await ctx.each(["1", "2"], (channel) => ctx.send(channel, "The vote is open."));
@@ -292,8 +314,11 @@ export class Context {
   }
 
   /**
-   * Runs `work` while no other run of this scope holds `key`, first come first served. The lock outlasts a crash and a sleep.
-   * With `bucket: "user"` it has one holder for this user in every guild and DM, and with `"global"` one in the whole bot.
+   * Runs `work` while holding the lock named `key`, and returns its result. Other runs that want the lock wait in line.
+   * The lock outlasts crashes and sleeps.
+   *
+   * By default, each scope (usually a guild) has its own locks. With `bucket: "user"`, a lock covers this user in every
+   * guild and DM, and with `"global"` it covers the whole bot.
    *
    * ```ts
    * const tickets = store("support.tickets", { per: "member", initial: "" });
@@ -318,28 +343,37 @@ export class Context {
     });
   }
 
-  /** A number from 0 up to 1 that is the same when the run is repeated, as `Math.random()` is in a handler. */
+  /**
+   * Returns a random number from 0 up to, but not including, 1. A replay of the run gets the same number, as it does
+   * from `Math.random()`.
+   */
   random(): number {
     return this.#host.steps.random();
   }
 
-  /** The time in Unix milliseconds. It is the same when the run is repeated, as `Date.now()` is in a handler. */
+  /** Returns the time in Unix milliseconds. A replay of the run gets the same time, as it does from `Date.now()`. */
   now(): number {
     return this.#host.steps.now();
   }
 
-  /** The prefixes that work here, besides the bot's mention. A prefix function gives some only in a prefixed command. */
+  /**
+   * Returns the prefixes that work here, besides the bot's mention. If the bot's `prefix` is a function, it is called
+   * only in a prefixed command, because it needs a message.
+   */
   prefixes(): Promise<string[]> {
     return this.#host.use(PREFIXES).list();
   }
 
-  /** Replaces the bot's default prefixes in this guild. `null` brings them back. */
+  /**
+   * Replaces the bot's default prefixes in this guild, or restores them with `null`. It throws a `CommandError` outside
+   * a guild, or unless you give 1 to 10 prefixes of up to 32 characters each.
+   */
   async setPrefixes(prefixes: string | readonly string[] | null): Promise<void> {
     if (!this.guild) throw new GuildOnlyError();
     await this.#host.use(PREFIXES).set(prefixes);
   }
 
-  /** Sets the bot's status everywhere. It is stored, and holds until it is set again. */
+  /** Sets the bot's status and activity in every guild. The presence is stored, and holds until it is set again. */
   async setPresence(presence: Presence): Promise<void> {
     await this.#host.use(PRESENCE)(toGatewayPresence(presence));
   }

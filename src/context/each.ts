@@ -3,37 +3,47 @@ import { DefinitionError, type RecordedError, recordError, reviveError } from ".
 import { fingerprint, shapeOf } from "../values/index.ts";
 import type { Host, Outcome } from "./host.ts";
 
+/** The maximum number of errors that the result of `ctx.each` keeps. */
 const MAX_ERRORS = 10;
+/** The shortest time between two calls of `onProgress`. */
 const PROGRESS_MS = 5000;
 const CHANGED =
   "The list of a ctx.each no longer begins with the items that are done or begun, so some would be taken twice or never. A deploy has changed the list, or it comes from something that is no step, such as a module variable.";
 
 /** How far `ctx.each` has got. */
 interface EachProgress {
+  /** The number of items that were handled without an error. */
   done: number;
+  /** The number of items that threw. */
   failed: number;
 }
 
-/** What `ctx.each` takes besides its items and its function. */
+/** The options of `ctx.each`. */
 export interface EachOptions {
-  /** Is called at most once in five seconds, and at the end. If it throws, that is logged, and the work goes on. */
+  /**
+   * Gets the counts so far, at most once in five seconds and once more at the end. If it throws, the error is logged
+   * and the work goes on.
+   */
   onProgress?(progress: EachProgress): unknown;
 }
 
-/** What `ctx.each` gives when it has been through all its items. */
+/** The result of `ctx.each`, once it has been through all its items. */
 export interface EachResult extends EachProgress {
-  /** What the first ten failed items threw. */
+  /** The errors of the first ten items that failed. */
   errors: unknown[];
 }
 
-/** Each checkpoint has one, so this is a stored format, as are the states that hold it. */
-interface Tally extends EachProgress {
+/** The progress that each checkpoint records. This is a stored format, and so are the states that hold it. */
+interface EachTally extends EachProgress {
   /** When `onProgress` was last called, or the work began. */
   toldAt?: number;
   hasProgressFailed?: boolean;
 }
 
-/** A model is known by its id, since its other fields may differ after a deploy. */
+/**
+ * Identifies an item for the list's fingerprint. Only a model's id counts, since its other fields may differ after a
+ * deploy.
+ */
 function identify(item: unknown): string {
   try {
     return String((item as { id?: unknown } | null)?.id ?? JSON.stringify(item));
@@ -52,7 +62,7 @@ export async function each<Item>(
 ): Promise<EachResult> {
   if (!(items instanceof Paged) && (typeof items === "string" || !(Symbol.iterator in Object(items))))
     throw new DefinitionError(
-      "ctx.each takes a list, guild.members() or channel.history(), since it must find its place again after a crash. Read anything else into a list first.",
+      "ctx.each takes a list, guild.members() or channel.history(), since it must find its position again after a crash. Read anything else into a list first.",
     );
   if (typeof work !== "function" || (onProgress !== undefined && typeof onProgress !== "function"))
     throw new DefinitionError(
@@ -77,7 +87,7 @@ class Walk<Item> {
     this.#onProgress = onProgress;
   }
 
-  async pages(pages: Paged<Item>, first: Tally): Promise<Outcome<Tally>> {
+  async pages(pages: Paged<Item>, first: EachTally): Promise<Outcome<EachTally>> {
     const start = { tally: first, cursor: pages.first };
     const name = { what: `each ${pages.name}`, digest: fingerprint(shapeOf(this.#work)) };
     const end = await this.#host.steps.rounds(name, start, async ({ tally, cursor }) => {
@@ -88,8 +98,11 @@ class Walk<Item> {
     return { ...end, state: end.state.tally };
   }
 
-  /** The handler makes the list anew on each pass, so the state has a fingerprint of its items up to the one that is next. */
-  async list(items: Item[], first: Tally): Promise<Outcome<Tally>> {
+  /**
+   * The handler builds the list again on each pass. So the state holds a fingerprint of the items up to the next one,
+   * and the run is stopped if they have changed.
+   */
+  async list(items: Item[], first: EachTally): Promise<Outcome<EachTally>> {
     const { steps } = this.#host;
     const printUpTo = (index: number): string => items.slice(0, index + 1).reduce(printWith, "");
     const name = { what: "each", digest: items.reduce(printWith, fingerprint(shapeOf(this.#work))) };
@@ -107,8 +120,8 @@ class Walk<Item> {
     return { ...end, state: end.state.tally };
   }
 
-  /** Gives whether `onProgress` has ever failed. Only its first error is logged. */
-  async tellProgress({ done, failed, hasProgressFailed = false }: Tally): Promise<boolean> {
+  /** Calls `onProgress`, and returns whether it has ever failed. Only its first error is logged. */
+  async tellProgress({ done, failed, hasProgressFailed = false }: EachTally): Promise<boolean> {
     try {
       await this.#onProgress?.({ done, failed });
       return hasProgressFailed;
@@ -118,7 +131,7 @@ class Walk<Item> {
     }
   }
 
-  async #tellIfDue(tally: Tally): Promise<Tally> {
+  async #tellIfDue(tally: EachTally): Promise<EachTally> {
     if (!this.#onProgress) return tally;
     const now = this.#host.steps.now();
     const { toldAt = now } = tally;
@@ -126,7 +139,7 @@ class Walk<Item> {
     return { ...tally, toldAt: now, hasProgressFailed: await this.tellProgress(tally) };
   }
 
-  async #take(item: Item, tally: Tally): Promise<Omit<Outcome<Tally>, "isOver">> {
+  async #take(item: Item, tally: EachTally): Promise<Omit<Outcome<EachTally>, "isOver">> {
     try {
       await this.#work(item);
       return { state: { ...tally, done: tally.done + 1 } };

@@ -9,12 +9,12 @@ export interface Settings {
   PUBLIC_URL?: string;
   /** Where Cloudflare places new Durable Objects. The default is "enam", which is near Discord. */
   LOCATION_HINT?: string;
-  /** Cloudflare's binding of that name, by which `onStart` knows a new deploy. */
+  /** Cloudflare's version metadata binding, from which edgecog learns of a new deploy and runs `onStart`. */
   CF_VERSION_METADATA?: { id: string };
 }
 
 /**
- * The Worker's bindings. It has whatever `wrangler types` declares, and you can add to it:
+ * The type of `ctx.env`: the Worker's bindings. It has whatever `wrangler types` declares, and you can add to it:
  *
  * ```ts
  * declare module "edgecog" {

@@ -1,4 +1,5 @@
-// Inside a handler, the runtime's globals for time and chance answer from its run's world. Anywhere else they are as before.
+// Patches the runtime's clocks, random values and timers. Inside a handler they answer from the run's world, so that a
+// replay sees the same values. Anywhere else they behave as usual.
 import { currentFrame, type World } from "./ambient.ts";
 
 /** `Date.now` as it is outside a handler. */
@@ -6,7 +7,7 @@ export const machineTime = Date.now;
 
 type Method = (...args: unknown[]) => unknown;
 
-/** Replaces a method, if the runtime has it. `inHandler` takes its place where there is a world, and may call `native`. */
+/** Patches a method, if the runtime has it. Inside a handler, `inHandler` is called instead, and may call `native`. */
 function route(
   owner: unknown,
   name: string,
@@ -32,7 +33,7 @@ function routeClocks(): void {
     native(name, { startTime: performance.now(), ...Object(options) }),
   );
 
-  // Given no date, a format reads the clock itself. Its `format` is a getter.
+  // Without a date, `Intl.DateTimeFormat` reads the clock itself. Its `format` is a getter, which `route` cannot patch.
   const { prototype } = Intl.DateTimeFormat;
   const format = Object.getOwnPropertyDescriptor(prototype, "format")?.get as () => Method;
   route(prototype, "formatToParts", (_, native, [date = Date.now()]) => native(date));
@@ -95,17 +96,17 @@ function routeTimers(): void {
   );
 }
 
-/** How a warning names a request. Only its host is safe to log. */
+/** Describes a request for a warning. Only its host is safe to log. */
 export const fetchFrom = (url: string): string => `a fetch from ${URL.parse(url)?.host}`;
 
-/** A replay cannot give these their first results, so it can only report them. */
+/** A replay cannot repeat the results of `fetch` and `generateKey`, so their use outside a step is only reported. */
 function watchOutsideWork(): void {
   const send = fetch;
   globalThis.fetch = (input, init) => {
     const { run, world } = currentFrame() ?? {};
     world?.noteOutside?.(fetchFrom((input as Request)?.url ?? input));
     if (!run?.subrequest || init?.body instanceof ReadableStream) return send(input, init);
-    // A handler shares its scope's subrequests with every other run there, so a refused request of its own is sent again.
+    // All the runs of a scope share its limit on subrequests, so a `fetch` that Cloudflare refuses is sent again.
     return run.subrequest(async () => send(input instanceof Request && input.body ? input.clone() : input, init));
   };
   route(crypto.subtle, "generateKey", (world, native, args) => {
@@ -127,6 +128,7 @@ function watchRaces(): void {
   }
 }
 
-// At load, because libraries keep a reference to `Math.random`. Node loads this module too, to read a bot's definitions.
+// The patches are installed at load, because libraries keep a reference to `Math.random`. Node also loads this module,
+// to read a bot's definitions, and is left unpatched.
 if (typeof navigator === "object" && navigator.userAgent === "Cloudflare-Workers")
   for (const install of [routeClocks, routeChance, routeTimers, watchOutsideWork, watchRaces]) install();

@@ -3,9 +3,11 @@
 
 /** One call of `ctx.sleep` or `ctx.waitFor`. */
 export interface Call {
-  /** The newest race that its promise, or one that `then` has made of it, has entered. */
+  /** The newest race that the call's promise has entered, directly or through a chain of `then`. */
   race?: Race;
-  /** The handler has said with `then` what is to follow the call, and nothing awaits that. So it is part of no other promise. */
+  /**
+   * Whether the handler has chained a `then` to the call without awaiting it. Such a call is part of no other promise.
+   */
   isChained?: boolean;
 }
 
@@ -14,30 +16,37 @@ interface Race {
 }
 
 /** All that a handler does between getting one result and getting the next. */
-interface Turn {
-  /** The nearest step that has led to this turn, among those that were in a race. */
+interface Stretch {
+  /** The nearest step that led to this stretch, among the steps that were in a race. */
   cause: Branch | undefined;
-  /** A race that was begun in this turn with a promise of unknown origin. Any of the turn's steps may be part of that. */
+  /**
+   * A race that began in this stretch with a promise of unknown origin. Any of the stretch's steps may be behind that
+   * promise.
+   */
   race?: Race;
 }
 
 /** One step, as far as races are concerned. */
 export interface Branch {
   readonly call: Call | undefined;
-  readonly turn: Turn;
-  /** The step has won its race, or the handler's own end has followed from it. */
+  readonly stretch: Stretch;
+  /** Whether the step has won its race, or has led to the handler's return. */
   isCleared?: boolean;
 }
 
 const calls = new WeakMap<object, Call>();
 
-const raceOf = ({ call, turn }: Branch): Race | undefined => call?.race ?? (call?.isChained ? undefined : turn.race);
+const raceOf = ({ call, stretch }: Branch): Race | undefined =>
+  call?.race ?? (call?.isChained ? undefined : stretch.race);
 
-/** `Promise.all`, `Promise.race` and an async function's `return` call `then` with nameless functions of the runtime's own. */
+/**
+ * Whether the handler wrote a `then` callback. `Promise.all`, `Promise.race` and an async function's `return` pass
+ * nameless native functions instead.
+ */
 const isHandlersOwn = (callback: unknown): boolean =>
   typeof callback === "function" && (callback.name !== "" || !String(callback).includes("[native code]"));
 
-/** Marks `promise`, and each that is chained to it, as that of `call`. */
+/** Marks `promise`, and every promise that is chained to it, as belonging to `call`. */
 export function markAs<T>(call: Call, promise: Promise<T>): Promise<T> {
   const then: Promise<T>["then"] = (onValue, onError) => {
     const isChained = onValue ? isHandlersOwn(onValue) : call.isChained;
@@ -45,7 +54,7 @@ export function markAs<T>(call: Call, promise: Promise<T>): Promise<T> {
     call.isChained = isChained;
     return markAs(call, next);
   };
-  // `await` calls no `then`, but it does look at the constructor.
+  // `await` does not call `then`, but it does read the promise's constructor.
   const awaited = (): PromiseConstructor => {
     call.isChained = false;
     return Promise;
@@ -56,45 +65,47 @@ export function markAs<T>(call: Call, promise: Promise<T>): Promise<T> {
 }
 
 function* lineageOf(branch: Branch | undefined): Generator<Branch> {
-  for (let link = branch; link; link = link.turn.cause) yield link;
+  for (let link = branch; link; link = link.stretch.cause) yield link;
 }
 
 /** The races of one pass. */
 export class Races {
   hasRaced = false;
-  #turn: Turn = { cause: undefined };
+  #stretch: Stretch = { cause: undefined };
 
-  /** A step begins now. */
+  /** Registers a step that begins now. */
   branch(call: Call | undefined): Branch {
-    return { call, turn: this.#turn };
+    return { call, stretch: this.#stretch };
   }
 
-  /** The handler is about to get this step's result. Without a step, whatever the handler does next has another cause. */
+  /**
+   * Notes that the handler is about to get this step's result. Without a step, something else has resumed the handler.
+   */
   resume(branch?: Branch): void {
     let cause = branch;
-    while (cause && (cause.isCleared || !raceOf(cause))) cause = cause.turn.cause;
-    this.#turn = { cause };
+    while (cause && (cause.isCleared || !raceOf(cause))) cause = cause.stretch.cause;
+    this.#stretch = { cause };
   }
 
-  /** The handler has raced these promises. */
+  /** Notes that the handler has raced these promises. */
   enter(rivals: unknown[], outcome: Promise<unknown>): void {
     const race = { isOver: false };
     this.hasRaced = true;
-    for (const rival of rivals) (calls.get(rival as object) ?? this.#turn).race = race;
+    for (const rival of rivals) (calls.get(rival as object) ?? this.#stretch).race = race;
     const end = (): void => {
       race.isOver = true;
-      for (const link of lineageOf(this.#turn.cause)) link.isCleared ||= raceOf(link) === race;
-      this.resume(this.#turn.cause);
+      for (const link of lineageOf(this.#stretch.cause)) link.isCleared ||= raceOf(link) === race;
+      this.resume(this.#stretch.cause);
     };
     outcome.then(end, end);
   }
 
-  /** The handler has returned, so the steps that led here were awaited, even if they had lost a race before. */
+  /** Notes that the handler has returned. The steps that led here were awaited, even if they had lost a race before. */
   returned(): void {
-    for (const link of lineageOf(this.#turn.cause)) link.isCleared = true;
+    for (const link of lineageOf(this.#stretch.cause)) link.isCleared = true;
   }
 
-  /** Whether a step, or one that has led to it, was in a race that another has won. */
+  /** Whether a step, or a step that led to it, was in a race that something else has won. */
   hasLost(branch: Branch): boolean {
     return [...lineageOf(branch)].some((link) => !link.isCleared && raceOf(link)?.isOver);
   }

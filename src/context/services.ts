@@ -1,4 +1,4 @@
-// The services that `ctx` itself uses, or that several concepts share. Each call of one is a step.
+// The services that `ctx` itself uses, or that several folders share. Each call of a service is a step.
 import type { GatewayMessageCreateDispatchData, GatewayPresenceUpdateData } from "discord-api-types/v10";
 import type { ScopeName, WaitInterest } from "../protocol/index.ts";
 import { service } from "./host.ts";
@@ -8,7 +8,7 @@ export interface Slot {
   scope: ScopeName;
   store: string;
   id: string;
-  /** A value that is written there expires after so many milliseconds. */
+  /** The milliseconds after which a value that is written to this slot expires. */
   ttl?: number | undefined;
 }
 
@@ -18,55 +18,58 @@ export interface EntriesQuery {
   after?: string;
   /** The field of each value to sort by. */
   by?: string | undefined;
-  /** The JSON of what to sort by where that field, or the value of `after`, is missing. */
+  /** The JSON value to sort by where that field is missing, or where the id in `after` has no value. */
   otherwise?: string | undefined;
 }
 
-/** Takes a value's JSON and gives the new one. `null` stands for no value. */
+/** Takes a value's JSON and returns the new JSON. `null` stands for no value. */
 export type Change = (json: string | null) => string | null;
 
 export const STORES = service<{
   read(slot: Slot): Promise<string | null>;
-  /** `intent` tells this change from another to the same slot. */
+  /** `intent` distinguishes this change from another change to the same slot. */
   write(slot: Slot, intent: string, change: Change): Promise<string | null>;
   entries(scope: ScopeName, store: string, query: EntriesQuery): Promise<[id: string, json: string][]>;
-  /** The place of a value among the entries, from 1, or `null` if there is none. */
+  /** Returns a value's position among the entries, counted from 1, or `null` if the slot has no value. */
   rank(slot: Slot, query: Omit<EntriesQuery, "limit" | "after">): Promise<number | null>;
   writeMany(store: Omit<Slot, "id">, entries: [id: string, json: string][]): Promise<void>;
 }>("stores");
 
-/** What SQLite takes and gives. */
+/** A value that SQLite accepts and returns. */
 export type SqlValue = string | number | null | ArrayBuffer;
 
 export const SQL = service<(text: string, values: SqlValue[]) => Promise<Record<string, SqlValue>[]>>("sql");
 
 export type WaitTarget = Omit<WaitInterest, "id" | "after" | "since">;
 
-/** It gives `undefined` while it cannot say yet, and is then asked again in the run's next turn. */
+/** Tests an answer to a wait. It returns `undefined` if it cannot decide yet, and is then called again later. */
 export type WaitFilter = (data: object) => boolean | undefined;
 
 export const WAITS = service<{
   sleep(ms: number): Promise<void>;
   waitFor(target: WaitTarget, ms: number, filter: WaitFilter): Promise<object | undefined>;
-  /** A snowflake for the moment from which a wait in this channel would hear. It is no step. */
+  /** Returns a snowflake for the moment from which a wait in this channel would hear answers. This is not a step. */
   listeningSince(channelId: string): string;
 }>("waits");
 
 /** With a `home`, the lock has one holder among the runs of all scopes that name that home. */
 export const LOCKS = service<<T>(key: string, work: () => T | Promise<T>, home?: ScopeName) => Promise<T>>("locks");
 
-/** A claim on one of `limit` places, which are counted in `scope` under `key`. */
+/** A claim on one of `limit` permits, which are counted in `scope` under `key`. */
 export interface PlaceClaim {
   scope: ScopeName;
   key: string;
   limit: number;
   wait: boolean;
-  /** How many runs may queue. By default, 100. */
+  /** The maximum number of runs that may wait for a permit. The default is 100. */
   maxQueue?: number;
 }
 
 export const CONCURRENCY = service<{
-  /** Takes one of a bucket's places, waiting for it if `claim.wait`. False if there is none to be had, or none `until` then. */
+  /**
+   * Takes a permit, and waits for it if `claim.wait` is set. Returns false if no permit can be had, or none by the time
+   * `until`.
+   */
   acquire(claim: PlaceClaim, until?: number): Promise<boolean>;
   release(claim: PlaceClaim): Promise<void>;
 }>("concurrency");
@@ -74,7 +77,7 @@ export const CONCURRENCY = service<{
 export const PRESENCE = service<(presence: GatewayPresenceUpdateData) => Promise<void>>("presence");
 
 export const PREFIXES = service<{
-  /** A prefix function is asked only if there is a `message`. */
+  /** Lists the prefixes. A prefix function is called only if there is a `message`. */
   list(message?: GatewayMessageCreateDispatchData): Promise<string[]>;
   set(prefixes: string | readonly string[] | null): Promise<void>;
 }>("prefixes");

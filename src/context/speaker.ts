@@ -1,4 +1,4 @@
-// Where `edgecog/i18n` plugs in. A bot without it says everything in English, and bundles none of it.
+// The interfaces that `edgecog/i18n` implements. A bot without it says everything in English, and bundles none of it.
 import type { APIInteraction } from "discord-api-types/v10";
 import type { GuildCache, Occasion } from "../discord/index.ts";
 import { type Origin, originOf, type ScopeName } from "../protocol/index.ts";
@@ -6,13 +6,13 @@ import type { Phrase } from "../text/index.ts";
 import type { Env } from "./env.ts";
 import type { Slot } from "./services.ts";
 
-/** Those whom words are for. */
+/** The user, channel and guild that a text is for, which decide its language. */
 export interface Audience extends Omit<Origin, "messageId"> {
-  /** The language of the user's Discord app, which only an interaction tells. */
+  /** The language of the user's Discord app. Only an interaction carries it. */
   locale?: string;
 }
 
-/** Puts words into a language. If a catalogue of the bot's has `key`, its text is given instead. */
+/** Puts a phrase into a language. If one of the bot's catalogues has `key`, that text is returned instead. */
 export type Say = (words: Phrase, key?: string) => string;
 
 /** The languages of one run. */
@@ -23,14 +23,20 @@ export interface Speaker {
 }
 
 export interface Translation {
-  /** The texts that are to be left as they are. */
+  /** The texts that must not be translated. */
   readonly kept: Set<string>;
   translate<Body extends object>(body: Body, occasion: Occasion): Promise<Body>;
-  /** What a call through `ctx.api` is, such as `POST /channels/1/messages`, if it shows text to users. */
+  /**
+   * Classifies a call through `ctx.api`, such as `POST /channels/1/messages`. Returns `undefined` if it shows users no
+   * text.
+   */
   occasionOf(call: string, body: object): Occasion | undefined;
 }
 
-/** A scope, without steps: one object for as long as it is in memory. What is done through it must be inside a step, or harmless to repeat. */
+/**
+ * Direct access to a scope, without steps. It is the same object for as long as the scope is in memory. Whatever is
+ * done through it must be inside a step, or harmless to repeat.
+ */
 export interface ScopeAccess {
   readonly name: ScopeName;
   readonly env: Env;

@@ -4,7 +4,7 @@ import type { SqlValue } from "./services.ts";
 
 const MAX_VALUES = 100;
 
-/** What can stand in a `ctx.sql` template. A boolean is bound as 1 or 0. */
+/** A value that can be interpolated into a `ctx.sql` template. A boolean is bound as 1 or 0. */
 export type SqlParam = SqlValue | boolean | Uint8Array;
 
 /** Turns a template into a statement with placeholders, so that no value ever becomes SQL. */
@@ -28,7 +28,8 @@ function toValue(param: SqlParam, index: number): SqlValue {
   if (param instanceof Uint8Array) return param.slice().buffer;
   if (param === null || typeof param === "string" || param instanceof ArrayBuffer || Number.isFinite(param))
     return param;
-  const got = typeof param === "object" ? "an object" : typeof param === "number" ? String(param) : typeof param;
+  const kind = typeof param === "object" ? "an object" : typeof param;
+  const got = typeof param === "number" ? String(param) : kind;
   throw new InvalidValueError(
     `Value ${index + 1} of the statement is ${got}. Give text, a finite number, a boolean, bytes or null.`,
   );

@@ -8,7 +8,7 @@ interface ChatChunk {
   choices: readonly { delta?: { content?: string | null } }[];
 }
 
-/** A part of the AI SDK's whole stream, of which only text and errors count. */
+/** A part of the AI SDK's full stream. Only text parts and errors are used. */
 interface StreamPart {
   type: string;
 }
@@ -16,7 +16,7 @@ interface StreamPart {
 /** Text that arrives in pieces. Bytes are read as UTF-8, or as the server-sent events of Workers AI or an OpenAI-compatible API. */
 export type TextSource = AsyncIterable<string | Uint8Array | ChatChunk | StreamPart> | ReadableStream | Response;
 
-/** Starts a source. `signal` aborts when the rest of the text is no longer wanted. */
+/** Starts the source of `ctx.stream`. `signal` aborts when the rest of the text is not wanted. */
 export type StartSource = (signal: AbortSignal) => TextSource | PromiseLike<TextSource>;
 
 /** Where a stream is shown: in answer to an interaction if there is a `responder`, and otherwise in a channel. */
@@ -29,7 +29,10 @@ export interface StreamTarget {
 
 export const STREAMS = service<(target: StreamTarget, start: StartSource) => Promise<string>>("streams");
 
-/** The field in which a stream's error has the id of the message that has told the user of it. This is a stored format. */
+/**
+ * The field of a stream's error that holds the id of the message which has shown the error to the user. This is a
+ * stored format.
+ */
 export const SHOWN_IN = "shownIn";
 
 export function isShown(error: unknown): boolean {

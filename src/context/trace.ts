@@ -1,4 +1,4 @@
-/** Something that a run has just done. A step is told of when it is made, and not when it is replayed. */
+/** Something that a run has just done. A step is noted when it is performed, and not when it is replayed. */
 export type TraceNote =
   | { is: "command"; name: string }
   | { is: "check"; check: object; refusal: Error | undefined }

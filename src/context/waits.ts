@@ -8,20 +8,27 @@ import { type Duration, toMilliseconds } from "../values/index.ts";
 import type { Inner } from "./context.ts";
 import { WAITS, type WaitTarget } from "./services.ts";
 
-/** A reaction that someone added. */
+/** A reaction that someone added, as `ctx.waitFor("reaction")` returns it. */
 export interface Reaction {
+  /** Discord's payload of the event. */
   readonly raw: GatewayMessageReactionAddDispatchData;
-  /** A Unicode emoji, or a custom one as `<:name:id>`. */
+  /** The Unicode emoji, or `<:name:id>` for a custom emoji. */
   readonly emoji: string;
+  /** The id of the user who reacted. */
   readonly userId: string;
 }
 
 interface WaitOptions<Answer> {
-  /** Five minutes by default. */
+  /** How long to wait before returning `undefined`. The default is five minutes. */
   timeout?: Duration;
-  /** Whose answer counts. By default, the user whom the handler is answering. */
+  /**
+   * The user whose answer counts, or `"anyone"`. The default is the user whom the handler is answering. Bots never
+   * count.
+   */
   from?: IdLike | "anyone";
-  /** Answers for which it is false are passed over. It must have no side effects. */
+  /**
+   * A test that the answer must pass. Other answers are ignored, and the wait goes on. It must have no side effects.
+   */
   filter?: (answer: Answer) => boolean;
 }
 
@@ -30,21 +37,21 @@ export interface Waits {
   message: {
     answer: Message;
     options: WaitOptions<Message> & {
-      /** By default, the handler's channel. It can be any other, a DM too. */
+      /** The channel to listen in, which can be a DM. The default is the handler's channel. */
       channel?: IdLike;
     };
   };
   component: {
     answer: ComponentContext;
     options: WaitOptions<ComponentContext> & {
-      /** By default, the last message that the handler sent. */
+      /** The message whose buttons and menus to watch. The default is the last message that the handler sent. */
       message?: Message;
     };
   };
   reaction: {
     answer: Reaction;
     options: WaitOptions<Reaction> & {
-      /** By default, the last message that the handler sent. */
+      /** The message whose reactions to watch. The default is the last message that the handler sent. */
       message?: Message;
     };
   };

@@ -1,17 +1,17 @@
 /** What the bot's owner and its handlers have chosen at run time, for the whole bot. This is a stored format. */
 export interface Choices {
   revision: number;
-  /** By extension. One that is not listed is as it ships. */
+  /** Whether each extension is loaded, by its name. An extension that is not listed follows its `loaded` option. */
   loaded: Record<string, boolean>;
-  /** By listener, likewise. */
+  /** Whether each listener is on, by its key. A listener that is not listed follows its `active` option. */
   listening: Record<string, boolean>;
-  /** By extension, the version that is in force. */
+  /** The version in force of each pushed extension, by its name. */
   pushed?: Record<string, Pushed>;
 }
 
-/** One version of an extension that is stored in the bot. Only `edgecog/uploads` can read its description. */
+/** One version of a pushed extension. Only `edgecog/uploads` can read its description. */
 export interface Pushed {
-  /** A hash of its code. */
+  /** A hash of the version's code. */
   id: string;
   version: number;
   description: unknown;
@@ -19,7 +19,7 @@ export interface Pushed {
 
 export const NO_CHOICES: Choices = { revision: 0, loaded: {}, listening: {} };
 
-/** Where the bot scope keeps them. */
+/** Where the bot scope stores the choices. */
 export const CHOICES_SLOT = { scope: "bot", store: "edgecog:choices", id: "" } as const;
 
 export function readChoices(json: string | null): Choices {
@@ -31,12 +31,15 @@ export function withChoice(json: string | null, kind: "loaded" | "listening", na
   return JSON.stringify({ ...old, revision: old.revision + 1, [kind]: { ...old[kind], [name]: value } });
 }
 
-/** Without a version, the extension is taken out. */
+/**
+ * Returns the choices with this version of a pushed extension in force. Without a version, the extension is removed.
+ */
 export function withPushed(choices: Choices, name: string, version: Pushed | undefined): Choices {
   const pushed = Object.entries({ ...choices.pushed, [name]: version }).filter(([, given]) => given);
   return { ...choices, revision: choices.revision + 1, pushed: Object.fromEntries(pushed) as Choices["pushed"] };
 }
 
+/** Returns the stored choice for `name`, or `shipped` if there is none. */
 export function chosen(choices: Record<string, boolean>, name: string, shipped: boolean): boolean {
   return Object.hasOwn(choices, name) ? choices[name] === true : shipped;
 }

@@ -5,12 +5,15 @@ import type { Extension } from "./extension.ts";
 const CREATES =
   /\bcreate\s+(?:\w+\s+)?(?:table|view|index|trigger)\s+(?:if\s+not\s+exists\s+)?(?:main\.)?["`'[]?(\w+)|\brename\s+to\s+["`'[]?(\w+)/gi;
 
-/** What is stored under a name outlives an unload, so these names must differ even among extensions that are never loaded together. */
+/**
+ * Throws if two extensions use the same name for a store, a task, a table or the like. Stored data outlives an unload,
+ * so the names must differ even among extensions that are never loaded together.
+ */
 export function checkCollisions(extensions: readonly Extension[]): void {
   const [store] = takeDuplicateStores();
   if (store)
     throw new DefinitionError(
-      `Two stores are named "${store}", and would share their values. Import the one, or start each name with its extension's.`,
+      `Two stores are named "${store}", and would share their values. Declare one store and import it, or start each store's name with its extension's name.`,
     );
 
   const unique = (what: string, namesOf: (extension: Extension) => string[]): void => {

@@ -7,9 +7,13 @@ import type { Task } from "../tasks/index.ts";
 import { checkName } from "../values/index.ts";
 import { checkManifest, type Manifest } from "./manifest.ts";
 
-/** For `new Hono<RouteEnv>()`: `c.env` has the Worker's bindings, and `ctx` to reach stores and Discord with. */
+/**
+ * The type argument for a Hono app in an extension's `routes`: `new Hono<RouteEnv>()`. `c.env` then has the Worker's
+ * bindings, and a `ctx` for reaching stores and Discord.
+ */
 export interface RouteEnv {
   Bindings: Env & {
+    /** The context of the request's run, in the bot scope. */
     ctx: Context;
     /** The public address of the extension's routes, such as `https://bot.example.workers.dev/shop`. */
     baseUrl: string;
@@ -26,7 +30,9 @@ export interface RecorderName {
   readonly name: string;
   /** @internal */
   readonly kind: "recorder";
-  /** @internal The feature of the scope that it needs, and brings with it. */
+  /**
+   * @internal The scope's feature that the recorder needs. It is carried here so that only bots that use it bundle it.
+   */
   readonly feature?: unknown;
 }
 
@@ -39,50 +45,73 @@ export interface PlayerName extends Omit<RecorderName, "kind"> {
 /** An extension, or a function that makes one without options. */
 export type ExtensionEntry = Extension | (() => Extension);
 
-/** What `extension` takes. */
+/** The options of `extension`. Its checks and hooks apply to each of its commands. */
 export interface ExtensionOptions<Exposes = unknown> extends Hooks {
+  /**
+   * Identifies the extension in help, in `ctx.bot` and in stored data. It must be unique in the bot, and have no
+   * spaces.
+   */
   name: string;
-  /** Names that it had in earlier deploys. With them, it keeps its tables, switches, listeners and sleeping runs. */
+  /**
+   * The extension's names in earlier deploys. List them so that a renamed extension keeps its tables, switches,
+   * listeners and sleeping runs.
+   */
   formerly?: readonly string[];
+  /** A summary, which help shows. */
   description?: string;
+  /** The version, author and requirements of an extension that you publish. */
   manifest?: Manifest;
+  /** Commands made by `command`, `userCommand` and `messageCommand`. */
   commands?: readonly Command[];
+  /** Listeners made by `listen`. */
   listeners?: readonly Listener[];
-  /** Loops and jobs. */
+  /** Loops and jobs, made by `loop` and `job`. */
   tasks?: readonly Task[];
-  /** Handlers of buttons, menus and modals. */
+  /** Handlers of buttons, menus and modals, made by `component` and `modal`. */
   components?: readonly Component[];
   /** Recorders of voice channels, from `edgecog/voice`. */
   recorders?: readonly RecorderName[];
   /** Players of audio, from `edgecog/voice`. */
   players?: readonly PlayerName[];
-  /** Served under `/<name>/`. */
+  /** A Hono app, which the Worker serves under `/<name>/`. */
   routes?: Routes;
-  /** SQL that makes this extension's tables. Each runs once in each scope, in order. Only ever add to the end. */
+  /**
+   * SQL that makes the extension's tables, for `ctx.sql`. Each migration runs once in each scope, in order. Add new
+   * migrations only at the end, and never edit one that has run.
+   */
   migrations?: readonly string[];
-  /** Extensions within it. Its checks and hooks hold for them, and they are loaded only while it is. */
+  /** Extensions inside this one. Its checks and hooks apply to their commands, and they are loaded only while it is. */
   children?: readonly ExtensionEntry[];
-  /** Extensions, or their names, that must be loaded for as long as it is. */
+  /** Other extensions, or their names, that must stay loaded while this extension is loaded. */
   requires?: readonly (string | { readonly name: string })[];
-  /** What others get from `ctx.use`. */
+  /** A value that other extensions get, with its type, from `ctx.use(extension)`. */
   exposes?: Exposes;
-  /** `false` ships it unloaded. */
+  /** With `false`, the extension is unloaded until `ctx.bot.load` is called. The default is `true`. */
   loaded?: boolean;
-  /** `false` leaves it off in each guild until `ctx.bot.enable` turns it on there, and in DMs. */
+  /**
+   * With `false`, the extension is off in DMs, and in each guild until `ctx.bot.enable` is called there. The default is
+   * `true`.
+   */
   enabled?: boolean;
-  /** It can be neither unloaded nor disabled, like the extension that holds the commands to do so. */
+  /**
+   * With `true`, the extension can be neither unloaded nor disabled. Use it for the extension whose commands load the
+   * others.
+   */
   essential?: boolean;
-  /** One of its commands, which `ctx.sendHelp` is to call. */
+  /** The command that `ctx.sendHelp` calls, with `{ topic }`. It must be one of this extension's `commands`. */
   helpCommand?: Command<{ topic: string | undefined }>;
   /** Runs once for each load, in the bot scope. If it throws, `onUnload` runs and the load is rolled back. */
   onLoad?(ctx: Context): unknown;
   /** Runs once for each unload, and after a load that failed. */
   onUnload?(ctx: Context): unknown;
-  /** Runs once for each deployed version, if it is loaded. */
+  /**
+   * Runs once for each deployed version, if the extension is loaded. It needs `[version_metadata]` in `wrangler.toml`.
+   */
   onStart?(ctx: Context): unknown;
   /**
-   * Deletes what its own tables and keys have of a user or a guild that is being erased, whether or not it is loaded. For a
-   * user it runs in each guild's scope and in the bot scope, and for a guild in the bot scope.
+   * Deletes the extension's own data about a user or a guild that is being erased, such as rows in its tables. It runs
+   * even if the extension is unloaded. For a user it runs in each guild's scope and in the bot scope, and for a guild
+   * in the bot scope.
    *
    * ```ts
    * extension({
@@ -106,12 +135,13 @@ type Filled =
   | "loaded"
   | "essential";
 
-/** An extension, as `extension` made it. */
+/** An extension, as `extension` returns it, with its defaults filled in. */
 export interface Extension<Exposes = unknown>
   extends Readonly<
     Omit<ExtensionOptions<Exposes>, Filled | "children" | "requires"> & Required<Pick<ExtensionOptions, Filled>>
   > {
   readonly children: readonly Extension[];
+  /** The names of the extensions that this extension requires. */
   readonly requires: readonly string[];
 }
 
@@ -122,7 +152,7 @@ export function toExtensions(entries: readonly ExtensionEntry[], owner: string):
     if (typeof made === "object" && Array.isArray(made?.requires)) return made;
     const fix =
       typeof made === "function" ? "It is a function: call it with its options." : "Make it with extension({ … }).";
-    throw new DefinitionError(`Entry ${index + 1} of ${owner} is no extension. ${fix}`);
+    throw new DefinitionError(`Entry ${index + 1} of ${owner} is not an extension. ${fix}`);
   });
 }
 

@@ -22,8 +22,8 @@ export function ruleOf(inventory: Inventory, { key, extension, definition }: Own
 }
 
 /**
- * What the bot needs from the gateway: for what is `inForce`, or without it, for all that could be loaded. The
- * intents are always those of all, so that a load needs no new session, and cannot get the bridge refused.
+ * Returns what the bot needs from the gateway: for the extensions `inForce`, or by default for all extensions. The
+ * intents always cover all extensions, so that loading one needs no new session and cannot get the bridge refused.
  */
 export function interestOf(inventory: Inventory, inForce?: Registry): BotInterest {
   const { options, singles, inVoice } = inventory;
@@ -36,7 +36,8 @@ export function interestOf(inventory: Inventory, inForce?: Registry): BotInteres
     options.onUnknownCommand !== undefined ||
     (inventory.pushSupport !== undefined && options.prefix !== undefined) ||
     [...singles.values()].some(({ commands }) => commands.hasTyped);
-  const prefixes = !hasTyped ? null : typeof prefix === "function" ? "any" : [prefix].flat();
+  const forTyped = typeof prefix === "function" ? "any" : [prefix].flat();
+  const prefixes = hasTyped ? forTyped : null;
 
   const intents: IntentName[] = [
     ...CONVERSATION_INTENTS,
@@ -71,7 +72,7 @@ export function interestOf(inventory: Inventory, inForce?: Registry): BotInteres
 
 const known = new WeakMap<Inventory, BotInterest>();
 
-/** For all of the deployed code that could be loaded. No push can change its intents. */
+/** Returns the interest of all the deployed extensions, loaded or not. No push can change its intents. */
 export function deployedInterest({ deployed }: Inventory): BotInterest {
   if (!known.has(deployed)) known.set(deployed, interestOf(deployed));
   return known.get(deployed) as BotInterest;

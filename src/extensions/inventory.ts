@@ -8,39 +8,45 @@ import { type BotOptions, localiserOf } from "./options.ts";
 import { Registry } from "./registry.ts";
 import { Renames } from "./renames.ts";
 
-/** Guilds differ in what they disable, so this many registries are kept for reuse. */
+/** The maximum number of cached registries. Guilds differ in what they disable, so they need different registries. */
 const MAX_VIEWS = 50;
 
-/** An extension in its place in the bot. */
+/** An extension, with its relations to the bot's other extensions. */
 export interface Entry {
   readonly name: string;
   readonly extension: Extension;
-  /** Its parents, outermost first. */
+  /** The extensions that contain this one, outermost first. */
   readonly parents: readonly Extension[];
-  /** The names of its parents, and of what it requires. */
+  /** The names of the extension's parents, and of the extensions that it requires. */
   readonly needs: readonly string[];
 }
 
-/** What the extension of `edgecog/uploads` has besides. A bot that does not import that has none of its code. */
+/**
+ * The support for pushed extensions, which the extension made by `uploads()` carries. A bot that does not import
+ * `edgecog/uploads` bundles none of this code.
+ */
 export interface PushSupport {
-  /** Those of the scope that it brings with it. */
+  /** The features that pushed extensions add to the scope. */
   readonly features: readonly unknown[];
-  /** The calls of the bot scope that it adds for the owner. */
+  /** The owner's calls that pushed extensions add to the bot scope. */
   readonly ownersCalls: readonly string[];
   storesOf(choices: Choices): StoreDescription[];
-  /** One that a deploy has made unfit is left out, and reported. */
+  /**
+   * Adds the pushed extensions to an inventory. An extension that clashes with the deployed code is left out and
+   * reported.
+   */
   inventoryWith(deployed: Inventory, pushed: Record<string, Pushed>, report: (error: unknown) => void): Inventory;
 }
 
 /** Every extension of the bot, loaded or not. */
 export class Inventory {
   readonly options: BotOptions;
-  /** Without those that were pushed. */
+  /** The same inventory without the pushed extensions. */
   readonly deployed: Inventory;
   readonly pushSupport: PushSupport | undefined;
-  /** Each comes after all that it needs. */
+  /** Every extension, each after all the extensions that it needs. */
   readonly entries: readonly Entry[];
-  /** Each extension by itself. Making these checks the unloaded ones at start-up too. */
+  /** A registry of each extension by itself. Building these checks the unloaded extensions at start-up too. */
   readonly singles: ReadonlyMap<string, Registry>;
   readonly recorders: ReadonlyMap<string, RecorderName>;
   readonly players: ReadonlyMap<string, PlayerName>;
@@ -97,7 +103,7 @@ export class Inventory {
     );
   }
 
-  /** The deployed extensions, and those that are pushed according to `choices`. */
+  /** Returns the inventory of the deployed extensions and of the pushed extensions that `choices` lists. */
   at({ pushed }: Choices, report: (error: unknown) => void = () => {}): Inventory {
     return (pushed && this.pushSupport?.inventoryWith(this.deployed, pushed, report)) ?? this.deployed;
   }
@@ -114,7 +120,10 @@ export class Inventory {
     throw new ExtensionNotFoundError(name);
   }
 
-  /** Those that are loaded, less those that a guild has `disabled`. One is never loaded without all that it needs. */
+  /**
+   * Returns the loaded extensions, except those that a guild has `disabled`. An extension counts as loaded only if all
+   * that it needs is loaded.
+   */
   loaded(choices: Choices, disabled: readonly string[] = []): Entry[] {
     const loaded = this.renames.todays(choices.loaded);
     const result = new Map<string, Entry>();
@@ -126,7 +135,7 @@ export class Inventory {
     return [...result.values()];
   }
 
-  /** Throws a `DefinitionError` if their names clash. */
+  /** Returns the registry of these extensions. It throws a `DefinitionError` if their names clash. */
   registry(entries: readonly Entry[], { listening }: Choices): Registry {
     const key = JSON.stringify([entries.map(({ name }) => name), listening]);
     const registry = this.#views.get(key) ?? new Registry(this.options, entries, this.renames.todays(listening));
@@ -135,7 +144,10 @@ export class Inventory {
     return registry;
   }
 
-  /** What is in force. If a deploy has made an extension that was loaded by hand clash, it is left out and reported. */
+  /**
+   * Returns the registry of the extensions in force. If a deploy has caused a clash with an extension that was loaded
+   * at run time, that extension is left out and reported.
+   */
   inForce(choices: Choices, disabled: readonly string[], report: (error: unknown) => void): Registry {
     try {
       return this.registry(this.loaded(choices, disabled), choices);
@@ -151,7 +163,7 @@ export class Inventory {
         registryOf({ ...kept, [name]: true });
         kept = { ...kept, [name]: true };
       } catch {
-        // It is the one that clashes, which has been reported.
+        // This extension is the one that clashes. Its error was reported above.
       }
     }
     return registryOf(kept);

@@ -8,18 +8,19 @@ import {
 import { CHOICES_SLOT, type Choices, type Pushed, readChoices, withChoice, withPushed } from "./choices.ts";
 import type { Entry, Inventory } from "./inventory.ts";
 
-/** This is a stored format. `start` brings the hooks up to date with a deploy. */
+/** A request to the lifecycle. `start` runs the hooks that a deploy has made due. This is a stored format. */
 export type LifecycleRequest =
   | { op: "load" | "unload" | "reload"; name: string }
   | { op: "start"; version: string | undefined }
   | { op: "replace"; name: string; pushed: Pushed | undefined };
 
-/** This is a stored format. */
+/** Which extensions' lifecycle hooks have run. This is a stored format. */
 export interface Started {
-  /** The extensions whose `onLoad` has begun and whose `onUnload` has not run; and those whose `onLoad` has ended too. */
+  /** The extensions whose `onLoad` has begun, and whose `onUnload` has not run since. */
   names: string[];
+  /** The extensions in `names` whose `onLoad` has also ended. */
   ready: string[];
-  /** Those whose `onLoad` failed at the start of `version`. The next version tries them again. */
+  /** The extensions whose `onLoad` failed at the start of `version`. The next version tries them again. */
   failed: string[];
   /** The last version that was started. */
   version?: string;
@@ -28,7 +29,8 @@ export interface Started {
 export const STARTED_SLOT = { scope: "bot", store: "edgecog:started", id: "" } as const;
 
 const LISTS = ["names", "ready", "failed"] as const;
-const PLACE = { scope: "bot", key: "lifecycle", limit: 1, wait: true } as const;
+/** The one permit that makes lifecycle requests run one at a time. */
+const PERMIT = { scope: "bot", key: "lifecycle", limit: 1, wait: true } as const;
 
 export function readStarted(json: string | null, { renames }: Inventory): Started {
   const started: Started = json ? JSON.parse(json) : { names: [], ready: [], failed: [] };
@@ -36,7 +38,10 @@ export function readStarted(json: string | null, { renames }: Inventory): Starte
   return started;
 }
 
-/** Throws if `entry` may not go while `others` stay. Its own children go with it. */
+/**
+ * Throws if `entry` cannot be turned off, because it is essential or one of `others` requires it. Its children go with
+ * it.
+ */
 export function checkNotNeeded(entry: Entry, others: readonly Entry[]): void {
   const isWithin = ({ extension, parents }: Entry): boolean =>
     extension === entry.extension || parents.includes(entry.extension);
@@ -50,7 +55,9 @@ export function checkNotNeeded(entry: Entry, others: readonly Entry[]): void {
     );
 }
 
-/** Loads and unloads extensions. It runs in the bot scope, one request at a time, and its every move is a step. */
+/**
+ * Loads and unloads extensions. It runs in the bot scope, one request at a time, and each thing that it does is a step.
+ */
 export class Lifecycle {
   readonly #host: Host;
   readonly #inventory: Inventory;
@@ -61,15 +68,17 @@ export class Lifecycle {
   }
 
   async run(request: LifecycleRequest): Promise<void> {
-    if (!(await this.#host.use(CONCURRENCY).acquire(PLACE)))
-      throw new Error("Too many requests to load or unload are waiting.");
+    if (!(await this.#host.use(CONCURRENCY).acquire(PERMIT)))
+      throw new Error(
+        "Too many requests to load or unload are waiting. Try again when the extensions' hooks have ended.",
+      );
     try {
       if (request.op === "start") await this.#start(request.version);
       else if (request.op === "replace") await this.#replace(request.name, request.pushed);
       else await this[request.op](this.#inventory.find(request.name), await this.#choices());
     } finally {
       this.#host.steps.recover();
-      await this.#host.use(CONCURRENCY).release(PLACE);
+      await this.#host.use(CONCURRENCY).release(PERMIT);
     }
   }
 
@@ -103,7 +112,10 @@ export class Lifecycle {
     await this.#swap(within, within);
   }
 
-  /** Puts another version of a pushed extension in force, or none. If its `onLoad` throws, the version before runs on. */
+  /**
+   * Puts another version of a pushed extension in force, or removes it. If the new `onLoad` throws, the previous
+   * version stays.
+   */
   async #replace(name: string, pushed: Pushed | undefined): Promise<void> {
     const choices = await this.#choices();
     const isDeployed = this.#inventory.deployed.singles.has(name);
@@ -117,14 +129,14 @@ export class Lifecycle {
     await this.#change(`${name} ${pushed?.id}`, (json) => JSON.stringify(withPushed(readChoices(json), name, pushed)));
   }
 
-  /** Each list is empty, or has an extension and then its children. */
+  /** Tears down `old` and sets up `next`. Each list is empty, or has an extension followed by its children. */
   async #swap(old: Entry[], next: Entry[]): Promise<void> {
     const [[was], [will]] = [old, next];
     await this.#tearDown(old);
     try {
       if (will) await this.#setUp(will, next);
     } catch (failure) {
-      // Back to how it was, which is set up. If that fails too, it cannot stay loaded.
+      // Set the old extension up again. If that fails too, it cannot stay loaded.
       if (was) await this.#setUp(was, old).catch(() => this.#choose(was, false));
       throw failure;
     }
@@ -159,7 +171,9 @@ export class Lifecycle {
       .write(STARTED_SLOT, "version", (json) => JSON.stringify({ ...readStarted(json, this.#inventory), version }));
   }
 
-  /** All of `entries`, or none: those whose `onLoad` had begun are cleaned up. */
+  /**
+   * Runs the `onLoad` of each of `entries`. If one throws, every extension whose `onLoad` had begun is torn down again.
+   */
   async #setUp(entry: Entry, entries: Entry[]): Promise<void> {
     const isSetUp = (await this.#started()).names;
     for (const [index, next] of entries.entries()) {
@@ -175,7 +189,9 @@ export class Lifecycle {
     }
   }
 
-  /** In reverse order. A clean-up that fails is logged, and does not keep its extension loaded. */
+  /**
+   * Runs the `onUnload` hooks in reverse order. A hook that throws is logged, and does not keep its extension loaded.
+   */
   async #tearDown(entries: Entry[]): Promise<void> {
     const { names } = await this.#started();
     for (const entry of entries.filter(({ name }) => names.includes(name)).reverse()) {
@@ -190,7 +206,7 @@ export class Lifecycle {
     await extension[hook]?.(new Context(this.#host));
   }
 
-  /** Puts it on these lists, and takes it off the others. */
+  /** Puts an extension on these lists of `Started`, and takes it off the others. */
   async #mark({ name }: Entry, ...lists: ("names" | "ready" | "failed")[]): Promise<void> {
     await this.#host.use(STORES).write(STARTED_SLOT, `${name} ${lists}`, (json) => {
       const started = readStarted(json, this.#inventory);
@@ -205,7 +221,7 @@ export class Lifecycle {
     return new ExtensionFailedError(name, cause);
   }
 
-  /** It and its loaded children. */
+  /** Returns an extension and its loaded children. It throws if the extension is not loaded. */
   #within(entry: Entry, choices: Choices): Entry[] {
     const loaded = this.#inventory.loaded(choices);
     if (!loaded.includes(entry)) throw new ExtensionNotLoadedError(entry.name);

@@ -4,17 +4,22 @@ import { DefinitionError } from "../errors/index.ts";
 /** This release of edgecog. A test holds it equal to package.json's. */
 const EDGECOG_VERSION = "0.1.0";
 
-/** What a published extension says of itself, besides its name and description. */
+/** The version, author and requirements of a published extension. edgecog checks them at start-up. */
 export interface Manifest {
   /** A semantic version, such as `1.2.0` or `2.0.0-beta.1`. */
   version: string;
   author: string;
   coAuthors?: readonly string[];
-  /** Its home page. */
+  /** The http or https address of the extension's home page. */
   link?: string;
-  /** The releases of edgecog that it works with, such as `^0.1.0` or `>=0.1.0 <0.3.0`. */
+  /**
+   * The releases of edgecog that the extension works with, such as `^0.1.0` or `>=0.1.0 <0.3.0`. Under any other
+   * release, the bot throws a `DefinitionError` at start-up.
+   */
   edgecog: string;
-  /** The hosts that it fetches from, such as `api.example.com`. Where it is pushed, it can reach no other. */
+  /**
+   * The hosts that the extension fetches from, such as `api.example.com`. A pushed extension can reach no other host.
+   */
   hosts?: readonly string[];
 }
 
@@ -26,13 +31,13 @@ export function checkManifest(name: string, { version, author, link, edgecog }: 
     refuse(`has the version ${JSON.stringify(version)}. Write it like 1.2.0 or 2.0.0-beta.1`);
   if (typeof author !== "string" || !author.trim()) refuse("has no author. Name one");
   if (link !== undefined && !/^https?:$/.test(URL.parse(link)?.protocol ?? ""))
-    refuse("has a link that is none. Start it with https://");
+    refuse("has a link that is none of the allowed kinds, http and https. Start it with https://");
   let fits: boolean;
   try {
     fits = edgecog === "*" || satisfies(EDGECOG_VERSION, edgecog);
   } catch {
     return refuse(
-      `needs edgecog ${JSON.stringify(edgecog)}, which is no range. Write it like ^0.1.0 or >=0.1.0 <0.3.0`,
+      `needs edgecog ${JSON.stringify(edgecog)}, which is no range of versions. Write it like ^0.1.0 or >=0.1.0 <0.3.0`,
     );
   }
   if (!fits)

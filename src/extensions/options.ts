@@ -5,43 +5,57 @@ import type { SlashDefinition } from "../interactions/index.ts";
 import type { Duration } from "../values/index.ts";
 import type { ExtensionEntry } from "./extension.ts";
 
-/** What `onFailure` is told. */
+/** A failed run, as `onFailure` gets it. */
 export interface Failure {
+  /**
+   * `"failed"` means that the handler threw. `"stopped"` means that the run could not go on, as when a deploy has
+   * changed its steps. `"set-aside"` means that the run was given up after repeated crashes or a long outage.
+   */
   outcome: "failed" | "stopped" | "set-aside";
-  /** Such as `command ban` or `loop feeds`. */
+  /** The handler's kind and name, such as `command ban` or `loop feeds`. */
   handler: string;
-  /** The error's, or why the run was given up. It can hold users' text. */
+  /** The error's message, or the reason why the run was given up. It can contain text that users wrote. */
   message: string;
-  /** The error's `name`, such as `TypeError`, and its stack. A run that was given up may have neither. */
+  /** The error's `name`, such as `TypeError`. A run that was given up may have none. */
   name?: string | undefined;
+  /** The error's stack. A run that was given up may have none. */
   stack?: string | undefined;
-  /** For `edgecog runs show`, if the run is kept. */
+  /** The id to pass to `edgecog runs show`, if the run has been kept. */
   runId: string | undefined;
   guildId: string | undefined;
   channelId: string | undefined;
   userId: string | undefined;
-  /** How many failures this stands for. The other fields are those of the last. */
+  /** The number of failures that this report stands for. The other fields describe the last of them. */
   count: number;
 }
 
-/** What `createBot` takes. */
+/** The options of `createBot`. Its checks and hooks apply to every command. */
 export interface BotOptions extends Hooks {
-  /** Without one, commands answer only to the bot's mention, and the Message Content intent is not needed. */
+  /**
+   * The text that starts a command, such as `"!"`. Without a prefix, typed commands start with the bot's mention, and
+   * do not need the Message Content intent.
+   */
   prefix?: Prefix;
-  /** With `false`, the bot's mention is no prefix, so that "@bot help me" is no command. */
+  /**
+   * Whether a mention of the bot works as a prefix. The default is `true`. A bot that chats sets `false`, so that "@bot
+   * help me" is not a command.
+   */
   mentionPrefix?: boolean;
+  /** The bot's extensions. A function that makes an extension without options can be listed without calling it. */
   extensions: readonly ExtensionEntry[];
-  /** Whether prefixes and command names must be typed in their own case. */
+  /** With `true`, prefixes and command names must be typed in their exact case. By default, case is ignored. */
   caseSensitive?: boolean;
-  /** Whether `! ping` is a command. */
+  /** With `true`, a space may follow the prefix, as in `! ping`. By default it may follow only a mention. */
   spaceAfterPrefix?: boolean;
-  /** Answers an unknown command with the names that are near it, if there are any. */
+  /**
+   * With `true`, the bot answers an unknown command with similar names, if there are any. By default it stays silent.
+   */
   suggestCommands?: boolean;
   /** Runs, in place of suggestions, when a prefix is followed by a name that no command has. No check applies to it. */
   onUnknownCommand?(ctx: CommandContext, name: string): unknown;
   /**
-   * Hears of each run that throws, is stopped or is set aside. It runs in the bot scope, and is not told of its own failures.
-   * After one failure of a handler, more of the same come as one, five minutes later.
+   * Is called for each run that throws, is stopped or is set aside. It runs in the bot scope, and is not called for its
+   * own failures. After a handler's first failure, repeats of that failure arrive as one call, five minutes later.
    *
    * ```ts
    * const LOG_CHANNEL = "123456789012345678";
@@ -52,36 +66,43 @@ export interface BotOptions extends Hooks {
    * ```
    */
   onFailure?(ctx: Context, failure: Failure): unknown;
-  /** Erases a guild's data this long after the bot has left it. Without this, it is kept. */
+  /**
+   * Erases a guild's data this long after the bot has left the guild, such as `"30d"`. By default, the data is kept.
+   */
   eraseAfterLeaving?: Duration;
-  /** Runs a command again when its message is edited within five minutes, or within the time given. */
+  /**
+   * Runs a command again when its message is edited within this time. `true` means five minutes. By default, edits are
+   * ignored.
+   */
   rerunEdits?: boolean | Duration;
   /** The user ids that pass `isOwner`. By default, the application's owner or its team. */
   owners?: readonly string[];
-  /** Registers the slash commands in these guilds alone, and not globally. For a bot in development. */
+  /** Registers the slash commands only in the guilds with these ids, and not globally. Use it during development. */
   devGuilds?: readonly string[];
-  /** The languages that it speaks, from `i18n` of `edgecog/i18n`. */
+  /** The languages that the bot speaks, made by `i18n` of `edgecog/i18n`. By default it speaks only English. */
   i18n?: I18n;
   /** Intents to ask for besides those that follow from the commands and listeners. */
   intents?: readonly IntentName[];
   /** The bot's status until `ctx.setPresence` sets another. */
   presence?: Presence;
-  /** The bot's global rate limit, if Discord has raised it above 50. */
+  /**
+   * The bot's global rate limit, in requests a second. The default is 50. Set it only if Discord has raised your limit.
+   */
   requestsPerSecond?: number;
 }
 
-/** Where `edgecog/i18n` plugs in. */
+/** The interface that `edgecog/i18n` implements behind the opaque `I18n` type. */
 export interface Localiser {
-  /** Without a host, the author's own functions are not asked. */
+  /** Makes the speaker of one run. Without a host, it does not call the bot author's own functions. */
   speaker(scope: ScopeAccess, audience: Audience, host?: Host): Speaker;
   localise(definitions: SlashDefinition[], tree: CommandTree): SlashDefinition[];
-  /** Is shown every command of the bot, at start-up. */
+  /** Gets every command of the bot at start-up, to check the catalogues against them. */
   check(commands: readonly CommandNode[]): void;
 }
 
 declare const I18N: unique symbol;
 
-/** A bot's languages, as `i18n` made them. */
+/** A bot's languages, as `i18n` returns them. */
 export interface I18n {
   readonly [I18N]: true;
 }

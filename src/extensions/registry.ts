@@ -3,6 +3,7 @@ import {
   type CallRules,
   type CommandBot,
   CommandTree,
+  checkCommandList,
   isValidPrefix,
   MAX_PREFIX_LENGTH,
   type Prefix,
@@ -21,9 +22,15 @@ import { type BotOptions, localiserOf } from "./options.ts";
 import { Renames } from "./renames.ts";
 
 export interface OwnedListener {
-  /** Its name, or else its place among its extension's unnamed listeners for the event, and their count. */
+  /**
+   * Identifies the listener's runs. It is `key`, and for an unnamed listener also the number of its extension's unnamed
+   * listeners for the event.
+   */
   id: string;
-  /** What `add`, `remove` and `once` know it by. */
+  /**
+   * Identifies the listener for `add`, `remove` and `once`: its extension, its event, and its name or else its
+   * position.
+   */
   key: string;
   extension: string;
   definition: Listener;
@@ -40,18 +47,18 @@ export class Registry implements CallRules, CommandBot {
   readonly takesUnknown: boolean;
   readonly presence: GatewayPresenceUpdateData | undefined;
   readonly owners: readonly string[] | undefined;
-  /** How long after a message an edit of it still runs. */
+  /** The milliseconds after a message during which an edit runs its command again. */
   readonly editWindow: number;
   readonly commands: CommandTree;
   readonly listeners = new Map<string, OwnedListener>();
   readonly tasks = new Map<string, { extension: string; definition: TaskDefinition }>();
   readonly extensions: readonly Extension[];
   readonly components = new Map<Component, string>();
-  /** The extension of each, by its name. */
+  /** The extension of each recorder, by the recorder's name. `players` is the same for players. */
   readonly recorders = new Map<string, string>();
   readonly players = new Map<string, string>();
   readonly slashDefinitions: SlashDefinition[];
-  /** Those that are not removed. */
+  /** The listeners that are switched on. */
   readonly listening: readonly OwnedListener[];
   readonly #byEvent = new Map<string, OwnedListener[]>();
   readonly #renames: Renames;
@@ -94,23 +101,25 @@ export class Registry implements CallRules, CommandBot {
   }
 
   /**
-   * The listener that had this id and shape when a run began. An unnamed one is known by its code, and failing that
-   * by its place, unless one has been removed or moved: a run must never wake in a neighbour.
+   * Finds the listener that had this id and shape when a run began. An unnamed listener is found by its code, or else
+   * by its position. The position is not trusted if there are fewer listeners than before, because a run must never
+   * wake in another listener's code.
    */
   findListener(storedId: string, shape: string | undefined): OwnedListener | undefined {
     const id = this.#renames.today(storedId);
-    const [, group, place = "", count = ""] = /^(.*) (\d+) of (\d+)$/.exec(id) ?? [];
+    const [, group, position = "", count = ""] = /^(.*) (\d+) of (\d+)$/.exec(id) ?? [];
     if (group === undefined) return this.listeners.get(id);
     const unnamed = [...this.listeners.values()].filter(
       ({ extension, definition }) => definition.name === undefined && `${extension} ${definition.event}` === group,
     );
-    const atPlace = unnamed[Number(place) - 1];
-    const same = [atPlace, ...unnamed].find((listener) => listener && listener.definition.shape === shape);
-    return same ?? (unnamed.length >= Number(count) ? atPlace : undefined);
+    const atPosition = unnamed[Number(position) - 1];
+    const same = [atPosition, ...unnamed].find((listener) => listener && listener.definition.shape === shape);
+    return same ?? (unnamed.length >= Number(count) ? atPosition : undefined);
   }
 
   #add({ name: extension, extension: definitions, parents }: Entry): void {
     const { commands, listeners, components, tasks, recorders, players = [] } = definitions;
+    checkCommandList(commands, `the commands of "${extension}"`);
     for (const command of commands)
       this.commands.add(command, extension, [readHooks(this.options, "the bot"), ...parents, definitions]);
     for (const [index, definition] of listeners.entries()) {
@@ -124,6 +133,9 @@ export class Registry implements CallRules, CommandBot {
     for (const handler of components) this.components.set(handler, extension);
     for (const { name } of recorders) this.recorders.set(name, extension);
     for (const { name } of players) this.players.set(name, extension);
-    for (const task of tasks) this.tasks.set(task.name, { extension, definition: taskDefinitionOf(task) });
+    for (const [index, task] of tasks.entries()) {
+      const definition = taskDefinitionOf(task, `Item ${index + 1} in the tasks of "${extension}"`);
+      this.tasks.set(task.name, { extension, definition });
+    }
   }
 }

@@ -1,9 +1,12 @@
 import { DefinitionError } from "../errors/index.ts";
 import type { Extension } from "./extension.ts";
 
-/** Reads what was stored under extensions' former names. A stored key is an extension's name, or begins with it and a space. */
+/**
+ * Translates the keys that were stored under extensions' former names. A stored key is an extension's name, or begins
+ * with that name and a space.
+ */
 export class Renames {
-  /** Each former name, with today's. */
+  /** The current name for each former name. */
   readonly #names = new Map<string, string>();
 
   constructor(extensions: readonly Extension[]) {
@@ -19,14 +22,16 @@ export class Renames {
     }
   }
 
-  /** The key as today's code would write it. */
+  /** Returns a stored key as the current code would write it. */
   readonly today = (key: string): string => {
     if (this.#names.size === 0) return key;
     const [name = ""] = key.split(" ", 1);
     return (this.#names.get(name) ?? name) + key.slice(name.length);
   };
 
-  /** Where a former key and today's both have a value, today's holds. */
+  /**
+   * Translates the keys of a record. Where a former key and the current key both have a value, the current key's wins.
+   */
   todays<Value>(record: Record<string, Value>): Record<string, Value> {
     if (this.#names.size === 0) return record;
     const entries = Object.entries(record);
@@ -34,7 +39,7 @@ export class Renames {
     return Object.fromEntries([...former, ...entries.filter(([key]) => this.today(key) === key)]);
   }
 
-  /** What earlier code would have written for one of today's keys. */
+  /** Returns the keys that earlier code would have written for a current key. */
   formerKeys(key: string): string[] {
     const [name = ""] = key.split(" ", 1);
     return [...this.#names].flatMap(([former, today]) => (today === name ? former + key.slice(name.length) : []));

@@ -17,12 +17,19 @@ import {
 type On<Name, Events, Models> = Name extends Events ? Models : unknown;
 type Removals = "MESSAGE_REACTION_REMOVE" | `MESSAGE_POLL_VOTE_${string}`;
 
-/** What a listener's handler gets: a `Context`, with models of what the event is about. None of them costs a request. */
+/**
+ * The `ctx` of a listener's handler: a `Context` with models of what the event is about. The models come from the
+ * event, so they cost no request.
+ */
 export type ListenerContext<Name extends string = string> = Context & {
+  /** The event's name, such as `"MESSAGE_CREATE"`. */
   readonly event: Name;
-  /** What the bot may do in the event's channel, or in its guild if it has no channel. */
+  /** Returns the bot's permissions in the event's channel, or in its guild if the event has no channel. */
   botPermissions(): Promise<Permissions>;
-  /** What the event's user may do there. An event with no user, or with one who is no member, gives no permissions. */
+  /**
+   * Returns the permissions of the event's user in its channel or guild. They are empty if the event has no user who is
+   * a member.
+   */
   permissions(): Promise<Permissions>;
 } & On<
     Name,
@@ -34,11 +41,13 @@ export type ListenerContext<Name extends string = string> = Context & {
     Name,
     "MESSAGE_CREATE" | "MESSAGE_UPDATE",
     {
+      /** The new or edited message. */
       readonly message: Message;
+      /** The message's author. */
       readonly user: User;
-      /** `undefined` in a DM, and for a webhook. */
+      /** The author as a member of the guild. It is `undefined` in a DM, and for a webhook. */
       readonly member: Member | undefined;
-      /** Keeps the message from being taken as a command. Only a listener with `first: true` can. */
+      /** Keeps the message from running a command. Only a listener with `first: true` can call it. */
       stopCommand(): Promise<void>;
     }
   > &
@@ -55,7 +64,7 @@ export type ListenerContext<Name extends string = string> = Context & {
 
 export const STOP_COMMAND = service<() => Promise<void>>("stop command");
 
-interface Fields {
+interface EventFields {
   author?: APIUser;
   user?: APIUser;
   member?: APIGuildMember;
@@ -63,7 +72,7 @@ interface Fields {
   emoji?: APIPartialEmoji;
 }
 
-/** `ListenerContext` says which of its models each event has. */
+/** The object behind `ListenerContext`. That type says which of these models each event has. */
 export class EventContext extends Context {
   readonly event: string;
   readonly message: PartialMessage | undefined;
@@ -71,7 +80,7 @@ export class EventContext extends Context {
   readonly member: PartialMember | undefined;
   readonly emoji: Emoji | undefined;
 
-  constructor(host: Host, event: string, data: Fields) {
+  constructor(host: Host, event: string, data: EventFields) {
     super(host);
     const {
       link,

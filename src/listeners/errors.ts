@@ -6,14 +6,17 @@ import { phrase } from "../text/index.ts";
 import { EventContext } from "./context.ts";
 import { isAddressed, type ListenerOptions } from "./options.ts";
 
-/** Gives a listener's error to its `onError`, or tells the author of the message. It throws whatever is a failure. */
+/**
+ * Passes a listener's error to its `onError`, or shows a `CommandError` to the message's author. Any error that is left
+ * is thrown, and counts as a failure.
+ */
 export async function handleListenerError(
   ctx: Context,
   thrown: unknown,
   options: ListenerOptions<never, never>,
 ): Promise<void> {
   const message = answerableIn(ctx);
-  // Without the Message Content intent, Discord gives no text of a message that pings only the bot's role.
+  // Without the Message Content intent, Discord leaves out the text of a message that pings only the bot's role.
   const isUnreadable = message instanceof BlankMessage && isAddressed(options) && (thrown as Error)?.message === BLANK;
   let error = isUnreadable ? new CommandError(phrase("error.mention-me")) : thrown;
   hostOf(ctx).steps.recover();
@@ -28,7 +31,7 @@ export async function handleListenerError(
   if (!isShown(error)) await ctx.reply((await innerOf(ctx).say())(error.phrase));
 }
 
-/** The new message that a person has written, if that is the event. To answer a bot could start an endless exchange. */
+/** Returns the event's message, if it is new and a person wrote it. Answering a bot could start an endless exchange. */
 function answerableIn(ctx: Context): Message | undefined {
   const message = ctx instanceof EventContext && ctx.event === "MESSAGE_CREATE" && ctx.message;
   return message instanceof Message && !message.isNotice && !isFromBot(message.raw) ? message : undefined;

@@ -21,14 +21,17 @@ const MAX_PAYLOAD_BYTES = 128 * 1024;
 const LACKS_BEFORE =
   "This listener's handler takes a third argument, which is always undefined. Give the listener `before: true` to get the previous payload, or `before: false` if the handler can do without.";
 
-type PayloadOf<Name, Payload = GatewayDispatchPayload> = Payload extends { t: infer Type extends string; d: infer Data }
+type GatewayPayloadOf<Name, Payload = GatewayDispatchPayload> = Payload extends {
+  t: infer Type extends string;
+  d: infer Data;
+}
   ? Name extends `${Type}`
     ? Data
     : never
   : never;
 
 /** Each event that can be listened to by name, with its payload. */
-export type Events = { [Name in GatewayEventName]: PayloadOf<Name> } & CommandEvents;
+export type Events = { [Name in GatewayEventName]: GatewayPayloadOf<Name> } & CommandEvents;
 
 type Befores = { MESSAGE_DELETE_BULK: APIMessage[]; VOICE_STATE_UPDATE: APIVoiceState } & Record<
   "MESSAGE_UPDATE" | "MESSAGE_DELETE",
@@ -44,23 +47,29 @@ type ContextOf<On> = On extends keyof CommandEvents
     ? ListenerContext<On>
     : Context;
 
-/** A listener, as `listen` made it. */
+/** A listener, as `listen` returns it. */
 export interface Listener extends Readonly<ListenerOptions<never, never>> {
   /** @internal */
   readonly events: readonly string[];
-  /** @internal Its events as one word, as ids have them. */
+  /** @internal The listener's events joined into one word, as they appear in its id. */
   readonly event: string;
-  /** @internal */
+  /** @internal A fingerprint of the handler's code. */
   readonly shape: string;
   /** @internal */
   readonly run: (ctx: never, payload: never, before?: never) => unknown;
-  /** Turns it on for the whole bot. That is stored, and in force everywhere when this resolves. */
+  /**
+   * Turns the listener on for the whole bot. The change is stored, and is in force everywhere when the call resolves.
+   */
   add(ctx: Context): Promise<void>;
-  /** Turns it off in the same way. */
+  /**
+   * Turns the listener off for the whole bot. The change is stored, and is in force everywhere when the call resolves.
+   */
   remove(ctx: Context): Promise<void>;
   /**
-   * Gives the listener a `where` filter that holds in this guild only. With `null`, the guild goes back to the usual
-   * filter. The change is stored, and is in force when this resolves. The listener must have a `name`.
+   * Gives the listener a `where` for this guild only. Pass `true` for all events, `false` for none, or `null` to
+   * restore the listener's own `where`. The change is stored, and is in force when the call resolves.
+   *
+   * The listener must have a `name`. Outside a guild, the call throws a `GuildOnlyError`.
    *
    * ```ts
    * const filter = listen("MESSAGE_CREATE", (ctx) => ctx.message.delete(), { name: "filter", where: false });
@@ -73,14 +82,17 @@ export interface Listener extends Readonly<ListenerOptions<never, never>> {
 /** An event of your own, by which extensions tell each other things. */
 export interface BotEvent<Payload> {
   readonly name: string;
-  /** Starts a run of each listener, in this scope and with this handler's guild, channel and user. It does not wait for them. */
+  /**
+   * Starts a run of each listener of the event, and does not wait for them to end. They run in this scope, with this
+   * handler's guild, channel and user. `payload` must be plain JSON data of up to 128 KiB.
+   */
   emit(ctx: Context, payload: Payload): Promise<void>;
 }
 
 type Heard<On> = On extends keyof Events ? Events[On] : On extends BotEvent<infer Payload> ? Payload : never;
 
 export const LISTENERS = service<{
-  /** False if it was so already. */
+  /** Turns a listener on or off. Returns false if it was already in that state. */
   switch(listener: Listener, on: boolean): Promise<boolean>;
   watch(listener: Listener, where: Hearing | null): Promise<void>;
   emit(event: string, payload: unknown): Promise<void>;

@@ -14,7 +14,7 @@ const HAS = ["link", "invite", "attachment", "mention"];
 const WRITTEN = /^MESSAGE_(?:CREATE|UPDATE)$/;
 const BY_USER =
   /^(?:MESSAGE_(?:CREATE|UPDATE|REACTION_(?:ADD|REMOVE)|POLL_\w+)|GUILD_(?:MEMBER|BAN)_\w+|VOICE_STATE_UPDATE|TYPING_START|PRESENCE_UPDATE|INTERACTION_CREATE|AUTO_MODERATION_ACTION_\w+|GUILD_SCHEDULED_EVENT_USER_\w+)$/;
-/** The events that can have each field. */
+/** For each field of `where`, a test of whether an event can be matched by it. */
 const FIELDS: Record<string, (event: string) => boolean> = {
   channels: (event) =>
     /^(?:MESSAGE|CHANNEL|INVITE|WEBHOOKS|TYPING|STAGE|AUTO_MODERATION_ACTION|VOICE_STATE)_|^THREAD_(?:CREATE|UPDATE|DELETE)$/.test(
@@ -37,37 +37,54 @@ type FieldsOf<Payload> = [Payload] extends [never]
     ? keyof Role & string
     : keyof Payload & string;
 
-/** What `listen` takes last. */
+/** The options of `listen`. */
 export interface ListenerOptions<Payload, Ctx = Context> {
-  /** What is stored knows it by this. Without one, it is known by its code, or else by its place among its extension's for that event. */
+  /**
+   * Identifies the listener in stored data, so that its cooldowns and sleeping runs survive a change of its code.
+   * `watch` needs a name. An unnamed listener is identified by its code, or else by its position among its extension's
+   * listeners for the event.
+   */
   name?: string;
   /**
-   * Which events the listener hears. The bridge drops the others, so they cost nothing. With a list, an event must match any
-   * one of its items. With `false` the listener hears nothing, until a guild has chosen with `watch`.
+   * Which events the listener hears, as in `{ words: ["carrot"] }`. The bridge drops the others, so they cost nothing.
+   * With a list, an event must match any one item. With `false`, the listener hears nothing until a guild calls
+   * `watch`. By default it hears every event of its kind.
    */
   where?: Hearing<FieldsOf<Payload>>;
   /**
-   * Gets what the handler throws. If it throws too, or if there is none, a `CommandError` answers the author of a new message,
-   * and any other error is logged.
+   * Gets the error that the handler throws. If this throws too, or is absent, a `CommandError` is shown to the author
+   * of a new message, and any other error is logged.
    */
   onError?(ctx: Ctx, error: unknown): unknown;
-  /** Events for which it is false are passed over, and start no run. They are still sent to the Worker. */
+  /** Skips the events for which it returns false. They still reach the Worker and are billed, so prefer `where`. */
   filter?(payload: Payload): boolean;
-  /** Events past it are dropped, by the bridge. Its bucket cannot be `"role"` or `"category"`. */
+  /**
+   * Limits how often the listener runs. Events over the limit are dropped. The bucket cannot be `"role"` or
+   * `"category"`.
+   */
   cooldown?: Cooldown;
-  /** The bridge keeps what each thing was, and the handler gets that third. */
+  /**
+   * With `true`, the handler's third argument is the previous payload of the message, member, role, channel or voice
+   * state. It is `undefined` if the bridge never saw that thing. The bridge keeps these payloads on disk.
+   */
   before?: boolean;
-  /** It runs before the message's command and its other listeners, and can call `ctx.stopCommand`. */
+  /**
+   * With `true`, the message's command and its other listeners wait until this listener ends or sleeps. The listener
+   * can call `ctx.stopCommand`.
+   */
   first?: boolean;
-  /** What the bot needs for it, which `edgecog invite` asks for. */
+  /** The permissions that the bot needs for this listener. `edgecog invite` asks for them. */
   permissions?: readonly PermissionName[];
-  /** It runs for one event in the whole bot, and is then removed. */
+  /** With `true`, the listener runs for one event in the whole bot, and is then removed. */
   once?: boolean;
-  /** `false` leaves it out until `add` is called. */
+  /** With `false`, the listener is off until you call its `add`. The default is `true`. */
   active?: boolean;
-  /** Also hear messages of bots and webhooks, this bot's own included. */
+  /** With `true`, the listener also hears messages from bots and webhooks, including this bot's own. */
   bots?: boolean;
-  /** `false` for a listener of messages that never reads their text, and so can do without the Message Content intent. */
+  /**
+   * Whether a listener of messages reads their text, and so needs the Message Content intent. The default is `true`,
+   * unless `where` allows only DMs and mentions of the bot.
+   */
   content?: boolean;
 }
 
@@ -120,7 +137,8 @@ function checkWhere(where: Hearing, events: readonly string[], before: boolean |
       MAX_ALTERNATIVES,
     );
   for (const item of items) checkFields(item, events);
-  // A bridge of an earlier release does not look into a list, and would not keep what `changed` compares with.
+  // A bridge of an earlier release does not look inside a list. Without `before`, it would not keep the previous
+  // payloads that `changed` compares with.
   if (Array.isArray(where) && !before && items.some(({ changed }) => changed))
     throw new DefinitionError("A `where` that is a list can have `changed` only if its listener has `before: true`.");
   checkSize(JSON.stringify(where), MAX_WHERE_BYTES, "A listener's `where`", "Give it fewer items.");
@@ -148,7 +166,9 @@ export function checkOptions(
     );
   if (where !== undefined) checkWhere(where, events, before);
   if (before && !events.some((event) => event in KIND_OF))
-    throw new DefinitionError(`${what} has no \`before\`. Those that have are ${Object.keys(KIND_OF).join(", ")}.`);
+    throw new DefinitionError(
+      `${what} has no \`before\`, since the bridge keeps no previous payload for that event. Remove the option, or listen to one of ${Object.keys(KIND_OF).join(", ")}.`,
+    );
   if (first && !events.every((event) => WRITTEN.test(event)))
     throw new DefinitionError(
       `${what} cannot be \`first\`, as no command follows it. That is for MESSAGE_CREATE and MESSAGE_UPDATE.`,

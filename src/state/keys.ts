@@ -20,7 +20,7 @@ const MODELS = {
   message: PartialMessage,
 };
 
-/** What kind of thing a key names, if its class or the handler's own ids show that. */
+/** Returns the kind of thing that a key names, if the key's class or the handler's own ids reveal it. */
 function kindOf(key: IdLike, { guildId, userId }: Origin): string | undefined {
   // A guild shares its id with its @everyone role, and an old guild with its first channel.
   if (idOf(key) === guildId) return "guild";

@@ -1,10 +1,10 @@
 // SQLite sorts a store's values as they are stored. A store that has an `upgrade` is sorted here instead, in the same order.
 import type { EntriesQuery } from "../context/index.ts";
 
-type Order = Omit<EntriesQuery, "limit" | "after">;
+type SortOrder = Omit<EntriesQuery, "limit" | "after">;
 type Key = string | number | null;
 
-/** By the name under which each store's values are filed. */
+/** Each store's `upgrade`, by the name under which the store's values are filed. */
 const upgrades = new Map<string, (stored: never) => unknown>();
 
 export function noteUpgrade(store: string, upgrade: ((stored: never) => unknown) | undefined): void {
@@ -12,22 +12,27 @@ export function noteUpgrade(store: string, upgrade: ((stored: never) => unknown)
   else upgrades.delete(store);
 }
 
-export const isUpgraded = (store: string, { sort }: Order): boolean => sort !== "id" && upgrades.has(store);
+export const isUpgraded = (store: string, { sort }: SortOrder): boolean => sort !== "id" && upgrades.has(store);
 
-const kindOf = (key: Key): number => (key === null ? 0 : typeof key === "number" ? 1 : 2);
+/** SQLite sorts null first, then numbers, then text. */
+function kindOf(key: Key): number {
+  if (key === null) return 0;
+  return typeof key === "number" ? 1 : 2;
+}
 
 function compare(one: Key, other: Key): number {
   if (kindOf(one) !== kindOf(other)) return kindOf(one) - kindOf(other);
-  return one === other ? 0 : (one as number) < (other as number) ? -1 : 1;
+  if (one === other) return 0;
+  return (one as number) < (other as number) ? -1 : 1;
 }
 
 /** The ids of a store, in the order of their upgraded values. */
 export class Ranking {
   readonly #store: string;
-  readonly #order: Order;
+  readonly #order: SortOrder;
   readonly #keys = new Map<string, Key>();
 
-  constructor(store: string, order: Order) {
+  constructor(store: string, order: SortOrder) {
     this.#store = store;
     this.#order = order;
   }
@@ -38,18 +43,18 @@ export class Ranking {
     this.#keys.set(id, this.#keyOf(by === undefined ? value : Object(value)[by]));
   }
 
-  /** Those that come after an id, or else all. */
+  /** Returns the ids in order: all of them, or only those that come after the id `after`. */
   ids(after?: string): string[] {
     const ids = [...this.#keys.keys()].filter((id) => after === undefined || this.#compare(id, after) > 0);
     return ids.sort((one, other) => this.#compare(one, other));
   }
 
-  /** From 1, or `null` if the id has no value. */
+  /** Returns the id's position, counted from 1, or `null` if the id has no value. */
   placeOf(id: string): number | null {
     return this.#keys.has(id) ? [...this.#keys.keys()].filter((other) => this.#compare(other, id) <= 0).length : null;
   }
 
-  /** The error of an upgrade reaches the handler only if that value is among those that it asks for. */
+  /** A value whose upgrade throws is sorted as it is stored. The handler gets that error only if it reads the value. */
   #upgraded(json: string): unknown {
     try {
       return upgrades.get(this.#store)?.(JSON.parse(json) as never);

@@ -21,12 +21,15 @@ const MAX_MANY_BYTES = 4 * 1024 * 1024;
 
 const KINDS = ["guild", "channel", "member", "user", "bot"] as const;
 
-/** What a store keeps one value for. */
+/** What a store keeps one value for: each guild, channel, member or user, or each key of a `"bot"` store. */
 export type Per = (typeof KINDS)[number];
 
 /**
- * Whose value: by default the handler's own guild, channel, member or user. Add `guildId` to reach a member or a
- * channel of another guild; models carry theirs. A `"bot"` store takes any text as a key.
+ * Says whose value a store's method should use: an id, or a model such as a `Member`. Without a key, the method uses
+ * the handler's own guild, channel, member or user.
+ *
+ * To reach a member or a channel of another guild, pass its model or `{ id, guildId }`. A `"bot"` store takes any text
+ * as a key.
  */
 export type StoreKey = IdLike | { readonly id: string; readonly guildId: string | undefined };
 
@@ -40,21 +43,33 @@ type Sortable<T> = T extends object
   : never;
 
 export interface EntriesOptions<Field extends string = string> {
-  /** By id (the default), or by value. */
+  /**
+   * The order of the entries: by `"id"`, or with the `"highest"` or `"lowest"` value first. The default is `"id"`, or
+   * `"highest"` if you give `by`.
+   */
   sort?: "id" | "highest" | "lowest";
   /** The field to sort by, where the values are objects. */
   by?: Field;
-  /** At most 10,000. Without a limit, more entries than that are an error. */
+  /**
+   * The maximum number of entries to return, up to 10,000. Without a limit, more than 10,000 entries cause a
+   * `LimitError`.
+   */
   limit?: number;
-  /** Starts after the entry with this id, to page through them. */
+  /** Starts after the entry with this id. Pass the last id of one page to get the next page. */
   after?: string;
-  /** Another guild's members or channels. */
+  /** The guild whose members or channels to list. The default is the handler's guild. */
   guild?: IdLike;
 }
 
-/** Durable values of one type. Each write takes effect once, whatever crashes. */
+/**
+ * Durable values of one type, as `store` returns them. Each write takes effect once, even through a crash.
+ *
+ * Most methods take an optional `key`, which is by default the handler's own guild, channel, member or user. In a DM, a
+ * guild or member store throws a `GuildOnlyError` unless the key names a guild.
+ */
 export class Store<T, Kind extends Per = Per> {
   readonly name: string;
+  /** What the store keeps one value for. */
   readonly per: Kind;
   readonly #initial: string;
   readonly #ttl: number | undefined;
@@ -68,11 +83,18 @@ export class Store<T, Kind extends Per = Per> {
     this.#initial = this.#encode(initial);
   }
 
-  /** The value, or a copy of `initial`. */
+  /**
+   * Returns the stored value, or a copy of `initial` if none is stored. `key` defaults to the handler's own guild,
+   * channel, member or user.
+   */
   async get(ctx: Context, key?: KeyFor<Kind>): Promise<T> {
     return this.#decode(await withinLimits(ctx, () => hostOf(ctx).use(STORES).read(this.#slot(ctx, key))));
   }
 
+  /**
+   * Stores a value. It throws an `InvalidValueError` if the value is not plain JSON data, and a `LimitError` if it is
+   * over 128 KiB. `key` defaults to the handler's own guild, channel, member or user.
+   */
   async set(ctx: Context, value: T, key?: KeyFor<Kind>): Promise<void> {
     await withinLimits(ctx, () => {
       const json = this.#encode(value);
@@ -82,7 +104,10 @@ export class Store<T, Kind extends Per = Per> {
     });
   }
 
-  /** Sets many in one step. They must be of one guild, or of a `"bot"` store. */
+  /**
+   * Stores many `[key, value]` pairs in one step. The keys must all belong to one guild, or to a `"bot"` store. It
+   * throws a `LimitError` for more than 10,000 pairs or 4 MiB.
+   */
   async setMany(ctx: Context, entries: Iterable<readonly [key: KeyFor<Kind>, value: T]>): Promise<void> {
     await withinLimits(ctx, async () => {
       const all = Array.from(entries, ([key, value]) => ({ slot: this.#slot(ctx, key), json: this.#encode(value) }));
@@ -123,7 +148,7 @@ export class Store<T, Kind extends Per = Per> {
     );
   }
 
-  /** From then on, `get` gives `initial`. */
+  /** Removes the stored value, so that `get` returns `initial` again. */
   async delete(ctx: Context, key?: KeyFor<Kind>): Promise<void> {
     await withinLimits(ctx, () =>
       hostOf(ctx)
@@ -171,7 +196,10 @@ export class Store<T, Kind extends Per = Per> {
     return rows.map(([id, json]) => [id, this.#decode(json)]);
   }
 
-  /** A value's place among the `entries`, from 1 for the highest, or `undefined` if none is stored. */
+  /**
+   * Returns a value's position among the store's `entries`, counted from 1, or `undefined` if no value is stored. By
+   * default the highest value is first. If the values are objects, `by` names the field to sort by.
+   */
   async rank(
     this: [Kind] extends ["guild" | "user"] ? never : Store<T, Kind>,
     ctx: Context,
@@ -218,7 +246,9 @@ export class Store<T, Kind extends Per = Per> {
     const id = key === undefined ? own : idOf(key);
     if (id === undefined && this.per === "guild" && channelId) throw new GuildOnlyError();
     if (id === undefined)
-      throw new DefinitionError(`This handler has no ${this.per} of its own. Give "${this.name}" the id of one.`);
+      throw new DefinitionError(
+        `This handler has no ${this.per} of its own. Pass the id of a ${this.per} as the key of "${this.name}".`,
+      );
     const per: Per = this.per;
     if (per === "guild" || per === "user") {
       if (key !== undefined) checkScopeKey(this.name, per, key, innerOf(ctx).origin);
@@ -228,7 +258,10 @@ export class Store<T, Kind extends Per = Per> {
     return { scope: this.#scope(ctx, elsewhere), store, id, ttl };
   }
 
-  /** Members and channels live with their guild. A DM channel lives with its user. */
+  /**
+   * Returns the scope that holds a value. Members and channels are kept in their guild's scope, and a DM channel in its
+   * user's.
+   */
   #scope(ctx: Context, elsewhere: string | undefined): ScopeName {
     const { origin } = innerOf(ctx);
     const guildId = elsewhere ?? origin.guildId;
@@ -274,10 +307,10 @@ export interface StoreDescription {
 
 const descriptions = new Map<string, StoreDescription>();
 
-/** Every store of the deployed code, for `edgecog data import`. */
+/** Describes every store of the deployed code, for `edgecog data import`. */
 export const describeStores = (): StoreDescription[] => [...descriptions.values()];
 
-/** The names that were declared twice since the last call. */
+/** Returns the store names that were declared twice since the last call. */
 export function takeDuplicateStores(): string[] {
   defined.clear();
   return duplicates.splice(0);
@@ -295,13 +328,22 @@ export function takeDuplicateStores(): string[] {
 export function store<T, Kind extends Per = Per, Old = Earlier<T>>(
   name: string,
   options: {
+    /**
+     * What the store keeps one value for: each `"member"` of a guild, each `"channel"`, each `"guild"`, or each
+     * `"user"` across all guilds. A `"bot"` store has one value for each key, or a single value if you give no key.
+     */
     per: Kind;
+    /** The value that `get` returns while none is stored. Like every value of the store, it must be plain JSON data. */
     initial: T;
-    /** A value is `initial` again this long after its last write. */
+    /**
+     * How long a value lasts after its last write, such as `"1h"`. It then goes back to `initial`. By default, values
+     * never expire.
+     */
     ttl?: Duration;
     /**
-     * Brings a stored value to today's shape. It is called on each read, so it must leave a value of that shape as it is.
-     * Give `old` a type of your own for a shape that is not today's with some fields missing.
+     * Converts a value that an earlier deploy stored to the current shape. It is called on each read, so it must accept
+     * the current shape too, and must not be async. By default, `old` is typed as the current shape with optional
+     * fields. If the old shape differs more, give `old` a type of your own.
      */
     upgrade?(old: Old): NoInfer<Earlier<T>>;
   },

@@ -2,16 +2,17 @@ import { type Context, hostOf, WAITS } from "../context/index.ts";
 import { isOutage } from "../discord/index.ts";
 import type { LoopDefinition } from "./loop.ts";
 
+/** The pauses before each retry of a loop's run. */
 const RETRY_MS = [5000, 20_000, 80_000];
 
 /** How one run of a loop went. */
 export interface IterationOutcome {
-  /** Whether `before` has now run. */
+  /** Whether the loop's `before` has run since the loop was started. */
   prepared: boolean;
   error?: string;
 }
 
-/** Discord's outages, and the errors that workerd gives for a `fetch` that did not get through. */
+/** Whether an error is an outage of Discord, or workerd's error for a `fetch` that did not get through. */
 function isNetworkError(error: unknown): boolean {
   if (isOutage(error)) return true;
   if (!(error instanceof Error)) return false;
@@ -40,7 +41,7 @@ export async function runIteration(
       const pause = RETRY_MS[tries];
       hostOf(ctx).steps.recover();
       const isListed = loop.retryOn.some((Class) => error instanceof Class);
-      // Discord may have made what was asked for, and would make a second.
+      // After an uncertain request, Discord may already have created the thing, and a retry would create a second.
       const mayRetry = (isListed || isNetworkError(error)) && !(error as { isUncertain?: boolean }).isUncertain;
       // Starting again takes new steps, which is safe only while the run has changed nothing.
       if (mayRetry && !(await hostOf(ctx).steps.resume(error, RETRY_MS, isListed)) && pause) {

@@ -8,28 +8,32 @@ const MAX_DATA_BYTES = 8 * 1024;
 const MAX_KEY_BYTES = 256;
 const MAX_LISTED = 100;
 
-/** A job that is yet to run. */
+/** A job that has been scheduled. */
 export interface ScheduledJob<Data> {
-  /** It counts up within its scope. */
+  /** The job's id, for `cancel`. It is unique only within the job's scope. */
   id: number;
-  /** When it is due, in Unix milliseconds. */
+  /** When the job is due, in Unix milliseconds. */
   at: number;
+  /** The data that the job's handler will get. */
   data: Data;
-  /** Whose handler scheduled it, unless it is anonymous. */
+  /** The id of the user whose handler scheduled the job. It is `undefined` for an anonymous job. */
   userId: string | undefined;
 }
 
 export interface InScope {
-  /** The scope that the job is kept and run in. The default is the handler's own. */
+  /**
+   * The scope in which the job is stored and run: a guild's, a user's or the bot's. The default is the handler's own
+   * scope. Nothing checks that the user may act in that guild.
+   */
   in?: { guild: IdLike } | { user: IdLike } | "bot";
 }
 
 export interface JobQuery extends InScope {
-  /** Only those that this user's handlers scheduled. */
+  /** Keeps only the jobs that this user's handlers scheduled. */
   user?: IdLike;
-  /** At most 100, which is the default. */
+  /** The maximum number of jobs to return. The default is 100, and more cause a `LimitError`. */
   limit?: number;
-  /** How many to pass over. */
+  /** The number of jobs to skip, for paging. The default is 0. */
   offset?: number;
 }
 
@@ -40,13 +44,20 @@ export function returned(result: unknown): unknown {
   return result instanceof Object && result.constructor !== Object && "raw" in result ? result.raw : result;
 }
 
-/** One-off work. It runs once, in the scope that scheduled it, with that handler's guild, channel and user. */
+/**
+ * One-off work, as `job` returns it. By default a job runs in the scope that scheduled it, with the guild, channel and
+ * user of the scheduling handler.
+ */
 export interface Job<Data, Result = unknown> {
   readonly name: string;
   /**
-   * After a duration, or at a date. `data` is plain JSON. If this scope has had a job with the same `key`, due in the
-   * last week or later and not cancelled, that one is given and none is added. A job belongs to the handler's user, and
-   * is erased with their data, unless it is `anonymous`.
+   * Schedules the job to run after a duration or at a `Date`, and returns the scheduled job. `data` must be plain JSON
+   * data of up to 8 KiB.
+   *
+   * A `key` prevents duplicates: if this scope has had a job with the same name and key, that job is returned and none
+   * is added. A key is remembered until a week after its job was due, or until the job is cancelled.
+   *
+   * A job belongs to the handler's user, and is erased with their data, unless it is `anonymous`.
    */
   schedule(
     ctx: Context,
@@ -55,8 +66,8 @@ export interface Job<Data, Result = unknown> {
     options?: InScope & { key?: string; anonymous?: boolean },
   ): Promise<ScheduledJob<Data>>;
   /**
-   * Runs the job now and once, and returns its result or throws its error. With `in`, the job has the `ctx` of that guild
-   * or user. The result is plain JSON.
+   * Runs the job now, and returns its result or throws its error. The call takes effect once, even through a crash.
+   * With `in`, the job runs in that guild's or user's scope. The result must be plain JSON data.
    *
    * ```ts
    * const name = job("names.get", async (ctx) => (await ctx.guild?.fetch())?.name);
@@ -64,9 +75,12 @@ export interface Job<Data, Result = unknown> {
    * ```
    */
   call(ctx: Context, data: Data, options?: InScope): Promise<Returned<Result>>;
-  /** This scope's, soonest first. */
+  /** Lists the pending jobs of this name in the scope, soonest first. */
   list(ctx: Context, query?: JobQuery): Promise<ScheduledJob<Data>[]>;
-  /** False if there is no such job, as when it has begun; or, with `user`, if it is another's. */
+  /**
+   * Cancels a pending job, and returns whether it did. It returns false if the job is unknown or has begun, or if you
+   * give `user` and the job is someone else's.
+   */
   cancel(ctx: Context, job: number | { id: number }, only?: Pick<JobQuery, "user" | "in">): Promise<boolean>;
 }
 
@@ -83,7 +97,7 @@ export interface JobFilter {
   offset: number;
 }
 
-/** `scope` is the run's own where it is `undefined`. */
+/** In each method, an undefined `scope` stands for the run's own scope. */
 export const JOBS = service<{
   schedule(
     name: string,
@@ -98,10 +112,10 @@ export const JOBS = service<{
 }>("jobs");
 
 function scopeIn(options: InScope): ScopeName | undefined {
-  const { in: place } = options;
-  if (place === undefined || place === "bot") return place;
-  const [kind, ...others] = Object.keys(Object(place));
-  if ((kind === "guild" || kind === "user") && others.length === 0) return `${kind}:${idOf(Reflect.get(place, kind))}`;
+  const { in: target } = options;
+  if (target === undefined || target === "bot") return target;
+  const [kind, ...others] = Object.keys(Object(target));
+  if ((kind === "guild" || kind === "user") && others.length === 0) return `${kind}:${idOf(Reflect.get(target, kind))}`;
   throw new InvalidValueError('The `in` of a job names one scope. Give { guild: id }, { user: id } or "bot".');
 }
 
@@ -128,34 +142,34 @@ export function job<Data = void, Result = unknown>(
   };
   const made: Job<Data, Result> = {
     name,
-    schedule: (ctx, when, data, { key, anonymous, ...place } = {}) =>
+    schedule: (ctx, when, data, { key, anonymous, ...inScope } = {}) =>
       withinLimits(ctx, () => {
         if (when instanceof Date && Number.isNaN(when.getTime()))
-          throw new InvalidValueError(`The date of job "${name}" is invalid. Give a real one.`);
+          throw new InvalidValueError(`The date of job "${name}" is invalid. Give a valid Date, or a duration.`);
         checkData(data);
         checkSize(key ?? "", MAX_KEY_BYTES, `The key of job "${name}"`, "Use a shorter key.");
         const time =
           when instanceof Date ? { at: when.getTime() } : { after: toMilliseconds(when, `The delay of job "${name}"`) };
         const { origin } = innerOf(ctx);
-        const options = { key, anonymous: Boolean(anonymous), scope: scopeIn(place) };
+        const options = { key, anonymous: Boolean(anonymous), scope: scopeIn(inScope) };
         return hostOf(ctx).use(JOBS).schedule(name, time, data, origin, options) as Promise<ScheduledJob<Data>>;
       }),
-    call: (ctx, data, place = {}) =>
+    call: (ctx, data, inScope = {}) =>
       withinLimits(ctx, () => {
         checkData(data);
-        return hostOf(ctx).use(JOBS).call(name, data, innerOf(ctx).origin, scopeIn(place)) as Promise<never>;
+        return hostOf(ctx).use(JOBS).call(name, data, innerOf(ctx).origin, scopeIn(inScope)) as Promise<never>;
       }),
-    list: (ctx, { user, limit = MAX_LISTED, offset = 0, ...place } = {}) =>
+    list: (ctx, { user, limit = MAX_LISTED, offset = 0, ...inScope } = {}) =>
       withinLimits(ctx, () => {
         if (!(limit >= 0 && limit <= MAX_LISTED))
           throw new LimitError(`A list of jobs has ${MAX_LISTED} at most. Page with \`offset\`.`, MAX_LISTED);
         const filter = { userId: userOf(user), limit, offset };
-        return hostOf(ctx).use(JOBS).list(name, filter, scopeIn(place)) as Promise<ScheduledJob<Data>[]>;
+        return hostOf(ctx).use(JOBS).list(name, filter, scopeIn(inScope)) as Promise<ScheduledJob<Data>[]>;
       }),
-    cancel: async (ctx, which, { user, ...place } = {}) =>
+    cancel: async (ctx, which, { user, ...inScope } = {}) =>
       hostOf(ctx)
         .use(JOBS)
-        .cancel(name, typeof which === "number" ? which : which.id, userOf(user), scopeIn(place)),
+        .cancel(name, typeof which === "number" ? which : which.id, userOf(user), scopeIn(inScope)),
   };
   return Object.assign(made, { kind: "job", run });
 }

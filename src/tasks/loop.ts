@@ -8,76 +8,101 @@ import { nextAfter, type Schedule, type Timing, toTiming } from "./schedule.ts";
 type ErrorClass = abstract new (...args: never[]) => Error;
 
 interface LoopHooks {
-  /** `iteration` counts from 1 since the loop was started. */
+  /**
+   * The handler, which is called each time that the loop is due. `iteration` counts from 1 since the loop was started.
+   */
   run(ctx: Context, info: { iteration: number }): unknown;
-  /** Before the first run after each start. If it throws, it is tried again at the next. */
+  /** Runs before the first run after each start. If it throws, that run fails, and the next run calls it again. */
   before?(ctx: Context): unknown;
-  /** When the loop has ended: by `count`, `stop` or `cancel`. */
+  /** Runs when the loop has ended by `count`, `stop` or `cancel`. */
   after?(ctx: Context, info: { cancelled: boolean }): unknown;
-  /** Takes the error of a run, in place of the log. The loop goes on either way. */
+  /** Gets the error of a run, which is otherwise logged. The loop goes on either way. */
   onError?(ctx: Context, error: unknown): unknown;
 }
 
 interface LoopSettings extends LoopHooks {
+  /** Identifies the loop in stored data. It must be unique among the bot's loops and jobs. */
   name: string;
-  /** It ends after so many runs. */
+  /** The number of runs after which the loop ends. By default it never ends. */
   count?: number;
-  /** `"guild"`: a loop of its own for each guild that starts it, in that guild's scope. */
+  /**
+   * With `"guild"`, each guild that calls `start` gets its own loop, whose `ctx.guild` is that guild. The default is
+   * `"bot"`: one loop for the whole bot.
+   */
   per?: "bot" | "guild";
-  /** Whether a bot's loop starts by itself, which is the default. A guild's never does. */
+  /**
+   * Whether a bot-wide loop starts by itself after its deploy. The default is `true`. A per-guild loop always waits for
+   * `start`.
+   */
   autoStart?: boolean;
-  /** Errors after which a run is tried again with back-off, as it is after a network error. */
+  /**
+   * Error classes that make a run retry, after 5, 20 and 80 seconds. Network errors and Discord's 5xx answers always
+   * do.
+   */
   retryOn?: readonly ErrorClass[];
 }
 
-/** What `loop` takes. */
+/** The options of `loop`: a name, a handler, and a schedule given by `every`, `at` or `cron`. */
 export type LoopOptions = LoopSettings & Schedule;
 
-/** How a loop stands. */
+/** The state of a loop, which each of its methods returns. */
 export interface LoopStatus {
   name: string;
-  /** Whether it is started. */
+  /** Whether the loop has been started and has not ended. */
   running: boolean;
   /** Whether a run is under way. */
   busy: boolean;
-  /** Whether its last run failed. */
+  /** Whether the last run failed. */
   failed: boolean;
-  /** The runs since it was started. */
+  /** The number of runs since the loop was started. */
   iteration: number;
-  /** Such as `every 10m`. */
+  /** The schedule in words, such as `every 10m`. */
   schedule: string;
-  /** In Unix milliseconds. */
+  /** The time of the last run in Unix milliseconds, if there has been a run. */
   lastRunAt: number | undefined;
+  /** When the next run is due in Unix milliseconds, if any is. */
   nextRunAt: number | undefined;
+  /** The message of the loop's last error. */
   lastError: string | undefined;
 }
 
 export type LoopCommand =
   { op: "start" | "stop" | "cancel" | "restart" | "runNow" | "status" } | { op: "changeInterval"; timing: Timing };
 
-/** Background work that repeats. Each method gives the new status. For a guild's loop, `guild` is by default the handler's. */
+/**
+ * Background work that repeats, as `loop` returns it. Each method stores its change and returns the loop's status. For
+ * a per-guild loop, `guild` defaults to the handler's guild.
+ */
 export interface Loop {
   readonly name: string;
+  /** Whether there is one loop for the whole bot, or one for each guild. */
   readonly per: "bot" | "guild";
-  /** With `every`, it runs at once. If it is running already, nothing changes. */
+  /** Starts the loop, unless it is already running. With `every`, the first run begins at once. */
   start(ctx: Context, guild?: IdLike): Promise<LoopStatus>;
-  /** Ends it, once the run under way has ended. */
+  /** Ends the loop after the current run, if one is under way. */
   stop(ctx: Context, guild?: IdLike): Promise<LoopStatus>;
-  /** Ends it now. The run under way takes no further step. */
+  /** Ends the loop now. A run that is under way takes no further step. */
   cancel(ctx: Context, guild?: IdLike): Promise<LoopStatus>;
-  /** `cancel`, then `start`. */
+  /** Cancels the loop, and starts it again. */
   restart(ctx: Context, guild?: IdLike): Promise<LoopStatus>;
-  /** One more run, now or after the one under way. The schedule stays as it is. */
+  /** Adds one run, now or after the current run. It counts towards `count`, and the schedule stays as it is. */
   runNow(ctx: Context, guild?: IdLike): Promise<LoopStatus>;
-  /** It holds until a deploy changes the loop's own schedule. */
+  /**
+   * Gives the loop another schedule, such as `{ every: "1h" }`. That holds until a deploy changes the schedule in the
+   * code.
+   */
   changeInterval(ctx: Context, schedule: Schedule, guild?: IdLike): Promise<LoopStatus>;
+  /** Returns the loop's status, and changes nothing. */
   status(ctx: Context, guild?: IdLike): Promise<LoopStatus>;
 }
 
 export interface LoopDefinition extends Loop, LoopHooks {
   kind: "loop";
   timing: Timing;
-  /** Here, so that a bot without loops bundles no calendar. */
+  /**
+   * The runtime calls this function through the definition, so that a bot without loops does not bundle the cron
+   * library.
+   */
   nextAfter: typeof nextAfter;
   count: number | undefined;
   autoStart: boolean;

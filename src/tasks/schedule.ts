@@ -12,13 +12,28 @@ type Only<Fields> = Fields & {
   [Other in Exclude<"every" | "at" | "days" | "cron" | "timezone", keyof Fields>]?: never;
 };
 
-/** When a loop runs. `timezone` is an IANA name such as `Europe/Berlin`, and UTC by default. */
+/** When a loop runs: at an interval (`every`), at times of day (`at`), or by a `cron` pattern. Give just one. */
 export type Schedule =
-  | Only<{ every: Duration }>
-  | Only<{ at: string | readonly string[]; days?: readonly Weekday[]; timezone?: string }>
-  | Only<{ cron: string; timezone?: string }>;
+  | Only<{
+      /** The interval between runs, such as `"10m"`, of one second or more. The first run starts at once. */
+      every: Duration;
+    }>
+  | Only<{
+      /** One or more times of day, such as `"09:00"` or `"21:30:15"`. */
+      at: string | readonly string[];
+      /** The weekdays on which `at` applies. The default is every day. */
+      days?: readonly Weekday[];
+      /** An IANA time zone, such as `"Europe/Berlin"`. The default is UTC. */
+      timezone?: string;
+    }>
+  | Only<{
+      /** A cron pattern, such as `"0 9 * * 1-5"`, in the syntax of the croner package. */
+      cron: string;
+      /** An IANA time zone, such as `"Europe/Berlin"`. The default is UTC. */
+      timezone?: string;
+    }>;
 
-/** A schedule, checked. This is a stored format. */
+/** A schedule that has been checked. `every` is in milliseconds. This is a stored format. */
 export type Timing = { every: number } | { patterns: string[]; timezone: string; label: string };
 
 export function toTiming({ every, at, days, cron, timezone = "UTC" }: Schedule, name: string): Timing {
@@ -58,12 +73,16 @@ export function toTiming({ every, at, days, cron, timezone = "UTC" }: Schedule, 
   return timing;
 }
 
-/** The first time after `time`. An interval is counted from `last`, the time that was last due, so that it does not drift. */
+/**
+ * Returns the first due time after `time`. An interval is counted from `last`, the previous due time, so that it does
+ * not drift.
+ */
 export function nextAfter(timing: Timing, time: number, last: number = time): number | undefined {
   if ("every" in timing) return last + (Math.floor(Math.max(0, time - last) / timing.every) + 1) * timing.every;
   const times = timing.patterns.flatMap((pattern) => {
     const cron = new Cron(pattern, { timezone: timing.timezone });
-    // Within a repeated hour, the calendar's next time can lie behind: that one has had its turn.
+    // In the hour that repeats when the clocks go back, croner's next time can lie in the past. That time has already
+    // fired.
     for (let next = cron.nextRun(new Date(time)); next; next = cron.nextRun(next))
       if (next.getTime() > time) return [next.getTime()];
     return [];
