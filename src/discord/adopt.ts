@@ -35,7 +35,7 @@ const KINDS: {
   guild: { needs: "id name owner_id", make: (link, raw) => new Guild(link, raw) },
 };
 
-/** `guildId` stands in where the payload does not name its guild. */
+/** Wraps a payload in its model. `guildId` is used if the payload does not name its guild. */
 export function adopt<Kind extends keyof Models>(
   link: Link,
   kind: Kind,
@@ -56,7 +56,7 @@ export function adopt<Kind extends keyof Models>(
   const missing = KINDS[kind].needs.split(" ").filter((path) => !isThere(path));
   if (missing.length > 0)
     throw new InvalidValueError(
-      `That is no ${kind}: it lacks ${missing.join(", ")}. Give Discord's own payload, with its snake_case names and ids as strings.`,
+      `The object is not a ${kind}: it lacks ${missing.join(", ")}. Give Discord's own payload, with its snake_case names and ids as strings.`,
     );
   return KINDS[kind].make(link, raw as never, String(fields.guild_id ?? ""));
 }

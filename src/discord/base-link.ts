@@ -9,7 +9,7 @@ import { PartialChannel } from "./models/channel.ts";
 import { BlankMessage, Message } from "./models/message.ts";
 import { sendMessage } from "./send.ts";
 
-/** What a link does in the same way, wherever its requests go. */
+/** The parts of a `Link` that are the same wherever its requests go. */
 export abstract class BaseLink implements Link {
   readonly named = new Set<string>();
   visit: Visit | undefined;
@@ -33,7 +33,7 @@ export abstract class BaseLink implements Link {
   abstract cached<T>(guildId: string, what: string, read: (cache: GuildCache) => Promise<T>): Promise<T>;
 
   get api(): API {
-    // Every method of REST ends in `request`, so replacing that one catches them all.
+    // Every method of `REST` ends in `request`, so replacing that method intercepts all calls.
     const request = (given: InternalRequest): Promise<unknown> => this.request(given);
     this.#api ??= new API(Object.create(this.#rest, { request: { value: request } }) as REST);
     return this.#api;

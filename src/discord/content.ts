@@ -13,24 +13,33 @@ export type Buildable<T> = T | { toJSON(): T };
 
 /** A file to upload with a message. */
 export interface Upload {
+  /** The file's name, with its extension, such as `"report.txt"`. */
   name: string;
-  /** A function is called only when the message is really sent, and so not by a run that is replayed. */
+  /**
+   * The file's contents. A function is called only when the message is really sent, so a replay does not repeat its
+   * work.
+   */
   data: string | Uint8Array | ArrayBuffer | (() => Promise<string | Uint8Array>);
+  /** The file's media type, such as `"image/png"`. */
   contentType?: string;
 }
 
-/** Discord's own message payload, with files. */
+/** Discord's own message payload, with files and two options of edgecog's. Embeds and components can be builders. */
 export interface MessagePayload extends Omit<Body, "embeds" | "components"> {
   embeds?: readonly Buildable<APIEmbed>[];
   components?: readonly Buildable<NonNullable<Body["components"]>[number]>[];
+  /** Files to upload with the message. */
   files?: readonly Upload[];
-  /** In answer to an interaction, only its user sees it. A prefixed command's answer is always public. */
+  /** With `true`, only the interaction's user sees the message. The answer to a prefixed command is always public. */
   ephemeral?: boolean;
-  /** `false` keeps it from the bot's translator. */
+  /** With `false`, the bot's translator leaves this message as it is. */
   translate?: boolean;
 }
 
-/** What can be sent: text, or a payload. */
+/**
+ * Anything that can be sent as a message: text, a payload, or a builder. Long text is split into several messages. By
+ * default, a message pings only the users whose `.mention` the handler has read.
+ */
 export type MessageContent = string | Buildable<MessagePayload>;
 
 export type Outgoing = Body & {
@@ -38,6 +47,7 @@ export type Outgoing = Body & {
   translate?: boolean;
 };
 
+/** The maximum number of messages that one send is split into. */
 const MAX_PARTS = 20;
 const MAX_EMBEDS = 10;
 const MAX_EMBED_TEXT = 6000;
@@ -50,7 +60,7 @@ function build<T extends object>(value: Buildable<T>): T {
 export const isLayout = ({ flags = 0 }: { flags?: number | undefined }): boolean =>
   (flags & MessageFlags.IsComponentsV2) !== 0;
 
-/** A layout gets its flag, and its `content` becomes its first text. */
+/** Turns any content into a payload. A layout gets its flag, and its `content` becomes its first text display. */
 export function toPayload(given: MessageContent): MessagePayload {
   if (typeof given === "string") return { content: given };
   if (typeof given !== "object" || given === null)
@@ -69,7 +79,10 @@ export function toPayload(given: MessageContent): MessagePayload {
   return { ...rest, components, flags: flags | MessageFlags.IsComponentsV2 };
 }
 
-/** `ephemeralByDefault` is given only where a message can be ephemeral. */
+/**
+ * Turns content into a request's body. Pass `ephemeralByDefault` only where a message can be private: without it, that
+ * flag is removed.
+ */
 export function toOutgoing(content: MessageContent, ephemeralByDefault?: boolean): Outgoing {
   const { embeds, components, files, ephemeral = ephemeralByDefault, flags = 0, ...rest } = toPayload(content);
   const wanted = flags | (ephemeral ? MessageFlags.Ephemeral : 0);
@@ -85,7 +98,10 @@ export function toOutgoing(content: MessageContent, ephemeralByDefault?: boolean
   };
 }
 
-/** The edit that makes `previous` show the message. A layout takes the place of any text, and new files of the old ones. */
+/**
+ * Returns the edit that turns `previous` into `message`. A layout replaces any text, and new files replace the old
+ * files.
+ */
 export function toEdit(message: Outgoing, previous: APIMessage | undefined): Outgoing {
   const { content, embeds, files } = message;
   if (previous && isLayout(previous) && (content || embeds?.length))
@@ -108,7 +124,10 @@ export function toEdit(message: Outgoing, previous: APIMessage | undefined): Out
   return { ...message, ...cleared, attachments: message.attachments ?? attachments };
 }
 
-/** As many messages as Discord's limits need. The first is the reply; the last has the files and components. */
+/**
+ * Splits a message into as many as Discord's limits need. The first is the reply, and the last has the files and
+ * components.
+ */
 export function splitMessage(
   message: Outgoing,
   maxParts: number = MAX_PARTS,
@@ -141,7 +160,7 @@ export function splitMessage(
   }));
 }
 
-/** The characters that count towards the 6,000 of a message. */
+/** Counts the characters of an embed that go towards a message's limit of 6,000. */
 function embedLength(
   { title, description, author, footer, fields = [] }: APIEmbed,
   lengthOf = (text: string): number => text.length,

@@ -3,7 +3,7 @@ import { Routes } from "discord-api-types/v10";
 import { orMissing } from "./missing.ts";
 import { computePermissions, type Permissions } from "./permissions.ts";
 
-/** The events that keep the cache true. */
+/** The events that keep the guild cache up to date. */
 export const CACHE_EVENTS: readonly string[] = [
   "GUILD_UPDATE",
   "GUILD_DELETE",
@@ -19,12 +19,16 @@ export const CACHE_EVENTS: readonly string[] = [
   "THREAD_DELETE",
 ];
 
-/** The flag of a channel that the bot may not view. The gateway sends it with made-up fields, and lists leave it out. */
+/**
+ * The flag of a channel that the bot may not view. The gateway sends such a channel with made-up fields, and Discord's
+ * lists leave it out.
+ */
 const HIDDEN = 1 << 17;
+/** How long a channel that Discord has refused to show is not asked for again. */
 const REFUSAL_MS = 10_000;
 const MAX_REFUSALS = 1000;
 
-/** Where the parts of a cache are kept. It forgets those that may have gone stale. */
+/** Holds the parts of a guild cache, and forgets the parts that may have gone stale. */
 export interface CacheStorage {
   get(part: string): unknown;
   set(part: string, value: unknown): void;
@@ -34,14 +38,20 @@ export interface CacheStorage {
 
 export type GuildChannelData = APIChannel & { guild_id?: string };
 
-/** A guild's roles and channels, and the bot's own member: fetched when first needed, then kept up by events. */
+/**
+ * A guild's roles and channels, and the bot's own member. Each is fetched when it is first needed, and then updated by
+ * events.
+ */
 export class GuildCache {
   readonly #guildId: string;
   readonly #storage: CacheStorage;
   readonly #fetch: (route: `/${string}`) => Promise<unknown>;
   /** The changes that arrived during a fetch are applied to its answer, which may be older than they are. */
   readonly #loading = new Map<string, { done: Promise<unknown>; changes: ((value: never) => unknown)[] }>();
-  /** Until when a channel is not asked for again. Discord bans an address that is refused too often. */
+  /**
+   * For each refused channel, the time until which it is not asked for again. Discord bans an address that it refuses
+   * too often.
+   */
   readonly #refused = new Map<string, number>();
 
   constructor(guildId: string, storage: CacheStorage, fetch: (route: `/${string}`) => Promise<unknown>) {
@@ -54,7 +64,7 @@ export class GuildCache {
     return this.#load("guild", `${Routes.guild(this.#guildId)}?with_counts=true`);
   }
 
-  /** All but threads. */
+  /** Returns the guild's channels, without threads. */
   channels(): Promise<GuildChannelData[]> {
     return this.#load("channels", Routes.guildChannels(this.#guildId));
   }
@@ -63,19 +73,21 @@ export class GuildCache {
     return this.#load(`member:${botId}`, Routes.guildMember(this.#guildId, botId));
   }
 
-  /** What the bot may do in a channel, if it is this guild's and the bot can see it. */
+  /** Returns the bot's permissions in a channel, if the channel belongs to this guild and the bot can see it. */
   async botPermissions(botId: string, channelId: string, now: number): Promise<Permissions | undefined> {
     const [guild, me, [channel, parent]] = await Promise.all([this.guild(), this.me(botId), this.lineage(channelId)]);
     return channel && computePermissions(guild, { ...me, id: botId }, now, channel, parent);
   }
 
-  /** The members with a name that starts with `query`. Never cached. */
+  /** Returns the members with a name that starts with `query`. The result is never cached. */
   searchMembers(query: string): Promise<APIGuildMember[]> {
     const search = new URLSearchParams({ query, limit: "1000" });
     return this.#fetch(`${Routes.guildMembersSearch(this.#guildId)}?${search}`) as Promise<APIGuildMember[]>;
   }
 
-  /** The channel, then its parent, and so on up to its category. Empty if it is not this guild's. */
+  /**
+   * Returns the channel, its parent, and so on up to its category. The list is empty for a channel of another guild.
+   */
   async lineage(id: string): Promise<GuildChannelData[]> {
     const channel = await this.channel(id);
     if (!channel) return [];

@@ -1,13 +1,16 @@
 import { type GatewayDispatchEvents, GatewayIntentBits } from "discord-api-types/v10";
 
-/** Such as `"GuildMembers"`. */
+/** The name of a gateway intent, such as `"GuildMembers"`. */
 export type IntentName = keyof typeof GatewayIntentBits;
 export type GatewayEventName = Exclude<`${GatewayDispatchEvents}`, "RESUMED">;
 
 const MESSAGES: IntentName[] = ["GuildMessages", "DirectMessages"];
 const REACTIONS: IntentName[] = ["GuildMessageReactions", "DirectMessageReactions"];
 
-/** The first pattern that fits an event's name gives its intents. Events that fit none need none. */
+/**
+ * The intents that each event needs. The first matching pattern applies, and an event that matches none needs no
+ * intent.
+ */
 const RULES: [events: RegExp, intents: IntentName[]][] = [
   [/^MESSAGE_(CREATE|UPDATE)$/, [...MESSAGES, "MessageContent"]],
   [/^MESSAGE_DELETE/, MESSAGES],
@@ -29,7 +32,7 @@ const RULES: [events: RegExp, intents: IntentName[]][] = [
   [/^(GUILD|CHANNEL|THREAD|STAGE_INSTANCE|VOICE_CHANNEL)_/, ["Guilds"]],
 ];
 
-/** What any handler may turn out to need for `waitFor`. None of them is privileged. */
+/** The intents that any handler may need for `ctx.waitFor`. None of them is privileged. */
 export const CONVERSATION_INTENTS: readonly IntentName[] = [...MESSAGES, ...REACTIONS];
 
 export function intentsOf(event: string): IntentName[] {

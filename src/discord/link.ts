@@ -6,12 +6,15 @@ import type { GuildCache } from "./guild-cache.ts";
 import type { PartialChannel } from "./models/channel.ts";
 import type { Message } from "./models/message.ts";
 
-/** How and where something is about to be shown. */
+/** How and where a text is about to be shown, which the translator needs to know. */
 export interface Occasion {
   kind: "messages" | "edits" | "interactions" | "modals" | "webhooks";
-  /** `webhook` is its route, with the token. Without any, it is for those whom the run answers. */
+  /**
+   * The destination. `webhook` is a route that includes its token. The default is the audience that the run is
+   * answering.
+   */
   to?: { channelId: string; guildId?: string } | { interaction: APIInteraction } | { webhook: `/${string}` };
-  /** What is too long for one message will be sent as several. */
+  /** Whether text that is too long for one message will be sent as several. */
   splits?: boolean;
   /** The message that is being edited. */
   previous?: APIMessage;
@@ -22,11 +25,11 @@ export interface Visit {
   guildId: string;
   channelId: string;
   channels: Record<string, APIChannel | undefined>;
-  /** Each has their permissions in that channel. */
+  /** The members that came with the interaction, each with their permissions in its channel. */
   members: Record<string, (APIGuildMember & { permissions?: string }) | undefined>;
 }
 
-/** What ties a model to the run that made it, so that whatever the model does is one of that run's steps. */
+/** Ties a model to the run that made it, so that whatever the model does is one of that run's steps. */
 export interface Link {
   readonly api: API;
   readonly botId: string;
@@ -36,17 +39,17 @@ export interface Link {
   /** The message that the run last sent or updated. */
   readonly shown: { id: string; channelId: string } | undefined;
   now(): number;
-  /** Present if the bot has a translator. Where it is not, nothing is awaited, so that a send begins at once. */
+  /** Set only if the bot has a translator. Without one, a send awaits nothing, and so begins at once. */
   readonly translate: (<Body extends object>(body: Body, occasion: Occasion) => Promise<Body>) | undefined;
-  /** The run has sent this message, so a wait in its channel hears only what comes after it. */
+  /** Notes that the run has sent this message, so that a wait in its channel hears only later messages. */
   noteSent(channelId: string, messageId: string): void;
-  /** The run has put this message before the user, so a wait for a click or a reaction is by default on it. */
+  /** Notes that the run has shown this message, which becomes the default for a wait for a click or a reaction. */
   noteShown(channelId: string, messageId: string): void;
-  /** A message that the gateway has brought, which without the Message Content intent can be blank. */
+  /** Makes the model of a message from the gateway. Without the Message Content intent, its text can be missing. */
   heard(raw: APIMessage & { guild_id?: string }): Message;
   channel(id: string, guildId?: string): PartialChannel;
   send(channel: { id: string; guildId?: string }, content: MessageContent, replyTo?: string): Promise<Message>;
-  /** Reads from a guild's cache, as a step called `what`. Mark as `fleeting` what the run itself may change. */
+  /** Reads from a guild's cache, as a step called `what`. Set `fleeting` for data that the run itself may change. */
   cached<T>(guildId: string, what: string, read: (cache: GuildCache) => Promise<T>, fleeting?: boolean): Promise<T>;
   /** Asks the bridge who is in a voice channel, as a step. */
   inVoice(question: VoiceQuestion): Promise<InVoice[]>;

@@ -1,13 +1,20 @@
 import type { APIAllowedMentions } from "discord-api-types/v10";
 
+/** The maximum number of users that Discord allows in `allowed_mentions`. */
 const MAX_PINGS = 100;
 
-/** A stream's messages ping nobody. The local Discord knows them by this full form, and so can tell a test their last text. */
+/**
+ * A stream's messages ping nobody. The local Discord recognises them by this exact form, so that a test can get their
+ * final text.
+ */
 export const STREAM_MENTIONS: APIAllowedMentions = { parse: [], users: [], roles: [], replied_user: false };
 
 /**
- * Lets a message ping those of the `named` users that it mentions, and nobody else, unless it has a rule of its own. A
- * list there that is too long for Discord is narrowed in the same way, as each part of a split message has the whole list.
+ * Returns a message's `allowed_mentions`. Unless the message has its own rule, it pings only the `named` users that it
+ * mentions.
+ *
+ * If its own rule lists too many users for Discord, that list is also narrowed to the users that it mentions, because
+ * each part of a split message carries the whole list.
  */
 export function allowedMentions(
   message: { content?: unknown; components?: unknown; allowed_mentions?: APIAllowedMentions | null | undefined },

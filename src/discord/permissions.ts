@@ -1,7 +1,7 @@
 import { type APIOverwrite, PermissionFlagsBits as Bits, ChannelType, OverwriteType } from "discord-api-types/v10";
 import { DefinitionError } from "../errors/base.ts";
 
-/** Such as `"BanMembers"`. */
+/** The name of a permission in Discord's API, such as `"BanMembers"`. */
 export type PermissionName = keyof typeof Bits;
 
 export interface GuildFacts {
@@ -39,7 +39,7 @@ const NEED_CONNECTING = bits(
   "ManageChannels",
   "ManageRoles",
 );
-/** These are the guild's alone: no channel takes them away. */
+/** The permissions that apply to the guild as a whole, which no channel can take away. */
 const GUILD_WIDE = bits(
   "KickMembers",
   "BanMembers",
@@ -71,23 +71,25 @@ export function checkPermissions(names: readonly PermissionName[]): void {
 
 /** A set of Discord's permissions. */
 export class Permissions {
+  /** The permissions as Discord's bit field. */
   readonly bits: bigint;
 
   constructor(bits: bigint | string) {
     this.bits = BigInt(bits);
   }
 
-  /** Whether it has every one of `names`. */
+  /** Whether the set has all of these permissions. */
   has(...names: PermissionName[]): boolean {
     return this.missing(...names).length === 0;
   }
 
+  /** Returns the permissions among `names` that the set lacks. */
   missing(...names: PermissionName[]): PermissionName[] {
     return names.filter((name) => (this.bits & Bits[name]) === 0n);
   }
 }
 
-/** What anyone may do in a DM. */
+/** The permissions that everyone has in a DM. */
 export const DM_PERMISSIONS: Permissions = new Permissions(
   WHILE_TIMED_OUT |
     bits(
@@ -105,17 +107,19 @@ export const DM_PERMISSIONS: Permissions = new Permissions(
     ),
 );
 
-/** What a member's permissions in one channel prove of those in the guild as a whole. */
+/** Returns the guild-wide permissions that follow from a member's permissions in one channel. */
 export function guildWidePart({ bits }: Permissions): Permissions {
   return new Permissions(bits & Bits.Administrator ? ALL : bits & GUILD_WIDE);
 }
 
-/** In a thread, "may send messages" is decided by Send Messages in Threads alone. */
+/** Adjusts permissions for a thread, where Send Messages in Threads alone decides whether a member may send. */
 export function inThread(granted: bigint): bigint {
   return granted & Bits.SendMessagesInThreads ? granted | Bits.SendMessages : granted & ~Bits.SendMessages;
 }
 
-/** A member's permissions in the guild, or in `channel`. A thread has no overwrites, so it needs its `parent`. */
+/**
+ * Computes a member's permissions in the guild, or in `channel`. A thread has no overwrites, so it needs its `parent`.
+ */
 export function computePermissions(
   guild: GuildFacts,
   member: MemberFacts,
@@ -150,7 +154,7 @@ export function computePermissions(
   return new Permissions(granted);
 }
 
-/** Of two roles at one position, the older is the higher. */
+/** Sorts roles by rank. Of two roles with the same position, the older ranks higher. */
 export function highestFirst<Role extends { id: string; position: number }>(roles: readonly Role[]): Role[] {
   return roles.toSorted((a, b) => b.position - a.position || (BigInt(a.id) < BigInt(b.id) ? -1 : 1));
 }

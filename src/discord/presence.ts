@@ -9,16 +9,20 @@ import { checkSize } from "../values/index.ts";
 
 const STATUSES = ["online", "idle", "dnd", "invisible"] as const;
 
-/** How the bot shows in the member list. */
+/** How the bot appears in the member list. */
 export interface Presence {
+  /** The bot's online status. The default is `"online"`. */
   status?: (typeof STATUSES)[number];
-  /** A custom status, or Discord's own activity object. */
+  /** The text of a custom status, or Discord's own activity object. */
   activity?: string | GatewayActivityUpdateData;
 }
 
-/** Discord closes the gateway over a presence that it cannot read, so a bad one is refused here. */
+/**
+ * Converts a presence for the gateway. Discord closes the connection over an invalid presence, so that is refused here.
+ */
 export function toGatewayPresence({ status = "online", activity }: Presence): GatewayPresenceUpdateData {
-  if (!STATUSES.includes(status)) throw new InvalidValueError(`"${status}" is no status. Use ${STATUSES.join(", ")}.`);
+  if (!STATUSES.includes(status))
+    throw new InvalidValueError(`"${status}" is not a status. Use ${STATUSES.join(", ")}.`);
   const shown =
     typeof activity === "string" ? { type: ActivityType.Custom, name: "Custom Status", state: activity } : activity;
   if (shown && (typeof shown.name !== "string" || !(shown.type in ActivityType))) {

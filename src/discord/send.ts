@@ -3,7 +3,10 @@ import { type APIMessage, RESTJSONErrorCodes } from "discord-api-types/v10";
 import { type MessageContent, type Outgoing, splitMessage, toOutgoing } from "./content.ts";
 import type { Link } from "./link.ts";
 
-/** The bot may not read the channel, or the run's own message is one of Discord's notices. */
+/**
+ * Whether Discord refused a message for being a reply: the bot may not read the channel's history, or the run's own
+ * message is a notice.
+ */
 function forbidsReply(error: unknown, replyTo: string | undefined): boolean {
   if (!(error instanceof DiscordAPIError)) return false;
   const isOfReference =
@@ -29,7 +32,7 @@ export function withReference(
   });
 }
 
-/** Sends `content` in as many messages as it takes, and returns the last. */
+/** Sends `content` in as many messages as it needs, and returns the last of them. */
 export async function sendMessage(
   link: Link,
   { id: channelId, guildId }: { id: string; guildId?: string },

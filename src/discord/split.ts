@@ -2,14 +2,20 @@ export const MAX_CONTENT = 2000;
 
 const FENCE = "```";
 const CLOSE = `\n${FENCE}`;
-/** Escapes, code blocks and links, in which a mark is text; and the marks that come in pairs. */
+/**
+ * Matches the marks that come in pairs and block quotes. It also matches escapes, code blocks and links, to skip the
+ * marks inside them.
+ */
 const MARKS = /\\.|```.*?(?:```|$)|https?:\/\/[^\s<|*~`]+|(\|\||\*\*|__|~~|`)|(?<=^|\n)(>>> )/gs;
 const PAIRED = "||**__~~`";
 const MASKED_LINK = /\[[^[\]]+\]\(<?https?:\/\/(?:[^\s()]|\([^\s()]*\))+(?: "[^"\n]*")?\)/g;
-/** The marks and the fence with which a piece can begin are no longer than this. */
+/** The maximum length of the marks and the fence that are reopened at the start of a piece. */
 const MAX_REOPENING = 40;
 
-/** Cuts text into pieces of at most `limit`, at the largest break that is near, closing and reopening markup. */
+/**
+ * Cuts text into pieces of at most `limit` characters. It prefers a paragraph break, then a line, a sentence and a
+ * word. Markup that spans a cut is closed and reopened.
+ */
 export function* splitText(text: string, limit: number = MAX_CONTENT): Generator<string> {
   let rest = text;
   while (rest.length > limit) {
@@ -24,7 +30,7 @@ export function* splitText(text: string, limit: number = MAX_CONTENT): Generator
       if (piece.trim()) yield piece + closing;
     } else {
       const before = piece.slice(0, fence.at);
-      // Neither side of the cut is left with an empty block.
+      // Neither side of the cut may be left with an empty code block.
       if (piece.slice(fence.at) !== fence.opening) yield piece + CLOSE + closing;
       else if (before.trim()) yield before.trimEnd() + closing;
       rest = rest.startsWith(FENCE) ? rest.slice(FENCE.length) : `${fence.opening}\n${rest}`;
@@ -34,13 +40,19 @@ export function* splitText(text: string, limit: number = MAX_CONTENT): Generator
   if (rest.trim() || rest === text) yield rest;
 }
 
-/** Closes the code block that a text leaves open. For a text that `goesOn`, it closes all other marks too, such as a spoiler's. */
+/**
+ * Closes the code block that a text leaves open. If more text will follow (`goesOn`), it also closes all other marks,
+ * such as a spoiler's.
+ */
 export function closeMarkup(text: string, goesOn: boolean): string {
   const marks = goesOn ? openMarks(`${text}${PAIRED}`, text.length).filter((mark) => mark !== ">>> ") : [];
   return (marks.length > 0 ? text.trimEnd() : text) + (openFence(text) ? CLOSE : "") + marks.toReversed().join("");
 }
 
-/** Where this piece ends and where the next begins. The break between them is dropped, and a masked link stays whole. */
+/**
+ * Returns where this piece ends and where the next begins. The break between them is dropped, and a masked link stays
+ * whole.
+ */
 function findCut(text: string, room: number): [end: number, next: number] {
   const [end, next] = findBreak(text, room);
   for (const { index, 0: link } of text.slice(0, 2 * room).matchAll(MASKED_LINK))
@@ -61,7 +73,7 @@ function findBreak(text: string, room: number): [end: number, next: number] {
     const at = head.lastIndexOf(mark, room - kept);
     if (at > room / 2) return [at + kept, at + mark.length];
   }
-  // One long word: keep whole a character, and a run of backticks or a mention if it is short.
+  // There is no break nearby, so cut inside the word, but not inside a character, a run of marks or a mention.
   let end = new Intl.Segmenter().segment(text.slice(0, room + 2)).containing(room)?.index ?? room;
   if (end < room / 2) end = (text.codePointAt(room - 1) ?? 0) > 0xffff ? room - 1 : room;
   const tail = /(?:`{1,3}|[|*_~]{1,4}|<(?:[@#:at][^<>]{0,60})?)$/.exec(
@@ -80,7 +92,7 @@ function openFence(text: string): { at: number; opening: string } | undefined {
   return open;
 }
 
-/** The marks that are open at `end`, outermost first. One that nothing closes is text. */
+/** Returns the marks that are open at `end`, outermost first. A mark that is never closed is plain text. */
 function openMarks(text: string, end: number): string[] {
   const open: string[] = [];
   for (const [, mark, quote] of text.slice(0, end).matchAll(MARKS)) {

@@ -1,19 +1,24 @@
 import type { APIEmbed } from "discord-api-types/v10";
 import { type MessagePayload, splitText } from "../discord/index.ts";
 
-/** What a help page says, apart from how it looks. */
+/** The content of a help page, which the help's `style` lays out. */
 export interface HelpDocument {
   title: string;
+  /** The text under the title. */
   description?: string;
+  /** Named lists, such as of commands or arguments. Each entry has a `term`, and can have a `text` that explains it. */
   sections?: readonly { name: string; entries: readonly { term: string; text?: string }[] }[];
   footer?: string;
-  /** More for the style `"embed"`. The fields go on the last page, and the other styles show them as text. */
+  /**
+   * Further properties of the embed, such as a colour, for the style `"embed"`. Its fields go on the last page, and the
+   * other styles show them as text.
+   */
   embed?: Omit<APIEmbed, "title" | "description">;
 }
 
 export type HelpStyle = "plain" | "minimal" | "embed";
 
-/** A page is kept well below Discord's limits: it has to be read, too. */
+/** The maximum characters in a page. It is kept below Discord's limits, so that a page stays easy to read. */
 const PAGE_LENGTH = 1800;
 const MAX_TERM_WIDTH = 24;
 
@@ -71,10 +76,10 @@ export function isStyle(style: string): boolean {
   return Object.hasOwn(STYLES, style);
 }
 
-/** A view's answer as pages, each within Discord's limits. Text is shown as it is. */
-/** A message of Components V2, which is shown as it is. */
+/** A help page made of Components V2, which is shown as it is. */
 export type HelpLayout = Required<Pick<MessagePayload, "components">>;
 
+/** Turns what a view returned into pages within Discord's limits. The style applies only to a document. */
 export function toPages(view: HelpDocument | HelpLayout | string, style: HelpStyle): MessagePayload[] {
   if (typeof view === "string") return [...splitText(view)].map((content) => ({ content }));
   // The pages are recorded, so any builder inside a layout must be turned into its JSON.

@@ -17,19 +17,29 @@ import { inEnglish, inlineCode, list, phrase, verbatim } from "../text/index.ts"
 import { type HelpStyle, isStyle, toPages } from "./document.ts";
 import { defaultViews, type HelpView, type HelpViews } from "./views.ts";
 
-/** What `help` takes. */
+/** The options of `help`. `name`, `aliases`, `checks` and the like are those of the help command. */
 export interface HelpOptions
   extends Partial<
     Pick<CommandOptions, "name" | "aliases" | "description" | "checks" | "cooldown" | "hidden" | "slash" | "onError">
   > {
-  /** `"embed"` by default. */
+  /**
+   * How pages are laid out: `"embed"` (the default), `"minimal"` (markdown) or `"plain"` (a code block). Where the bot
+   * may not embed, `"embed"` falls back to markdown.
+   */
   style?: HelpStyle;
-  /** Any of the four views. Each gives a document, which the style lays out, or finished text. */
+  /**
+   * Replaces any of the four views. A view returns a `HelpDocument` for the style to lay out, finished text, or
+   * `{ components }` with a layout.
+   */
   views?: Partial<HelpViews>;
+  /** Replaces the default signature of a command, such as `!ban <members…> [days=0] [reason…]`. */
   signature?(command: CommandInfo, prefix: string): string;
-  /** `near` has the commands that may have been meant. */
+  /** Replaces the answer to an unknown `topic`. `near` lists the commands with similar names. */
   notFound?(view: HelpView & { topic: string; near: CommandInfo[] }): string | Promise<string>;
-  /** `"channel"` by default. A function gives anything with `send`, or nothing for the channel. */
+  /**
+   * Where help is sent: `"channel"` (the default) or `"dm"`. A function can return a channel or a user, or `undefined`
+   * for the command's channel.
+   */
   destination?: "channel" | "dm" | ((ctx: CommandContext) => PaginatorOptions["to"] | Promise<PaginatorOptions["to"]>);
 }
 
@@ -38,7 +48,7 @@ const withChildren = (commands: readonly CommandInfo[]): CommandInfo[] =>
 
 async function visible(ctx: CommandContext, commands: readonly CommandInfo[]): Promise<CommandInfo[]> {
   const result: CommandInfo[] = [];
-  // A hidden command that asks for help is no secret to whoever ran it.
+  // A hidden command that calls `ctx.sendHelp` is shown, since the user has just run it.
   const { caller } = commandInnerOf(ctx);
   const isKnown = (item: CommandInfo): boolean => !item.hidden || item === caller;
   for (const item of commands) if (isKnown(item) && (await ctx.canRun(item))) result.push(item);
@@ -52,7 +62,7 @@ async function prefixesOf(ctx: CommandContext): Promise<HelpView["prefixOf"]> {
   return ({ slash }) => (slash === "only" || (slash && ctx.interaction) ? "/" : typed);
 }
 
-/** The command with the texts that the bot's catalogues have for it. */
+/** Returns the command with the translations that the bot's catalogues have for its texts. */
 function inLanguage(say: Say, item: CommandInfo): CommandInfo {
   const params = (item as CommandNode).definition.params.flatMap((param) => param.flags ?? param);
   const key = `/${item.fullName}`;
@@ -138,7 +148,9 @@ async function pagesFor(
   return show(options.notFound?.(missing) ?? notFound(say, missing), false);
 }
 
-/** Only the first matches are checked, since this runs at each key press. */
+/**
+ * Suggests commands for `/help`. Only the first 100 matches go through their checks, since this runs at each key press.
+ */
 async function completions(ctx: CommandContext, typed: string): Promise<string[]> {
   const matching = withChildren(ctx.commands).filter(({ fullName }) =>
     fullName.toLowerCase().includes(typed.toLowerCase()),
@@ -173,7 +185,7 @@ export function help(options: HelpOptions = {}): Extension {
         .autocomplete(completions),
     },
     async run(ctx, { topic }) {
-      // Recorded, so that the pages stay as they were while they are being turned, whatever is deployed meanwhile.
+      // The pages are recorded, so that a deploy does not change them while the user is turning them.
       const { pages, found } = await ctx.once(`help ${topic ?? ""}`.trim(), () => pagesFor(ctx, topic, options));
       if (!found || destination === "channel") return paginate(ctx, pages);
       if (destination !== "dm") return paginate(ctx, pages, { to: await destination(ctx) });

@@ -4,34 +4,38 @@ import { phrase } from "../text/index.ts";
 import { formatDuration } from "../values/index.ts";
 import type { HelpDocument, HelpLayout } from "./document.ts";
 
-/** What every view gets. Its lists hold only what the asker may run. */
+/** The input that every view gets. The lists of commands hold only those that the user may run. */
 export interface HelpView {
   ctx: CommandContext;
-  /** The prefix to show with a command. */
+  /** Returns the prefix to show with a command. */
   prefixOf(command: CommandInfo): string;
-  /** Such as `!ban <members…> [days=0] [reason…]`. */
+  /** Returns a command's signature, such as `!ban <members…> [days=0] [reason…]`. */
   signature(command: CommandInfo): string;
 }
 
 type Shown = HelpDocument | HelpLayout | string | Promise<HelpDocument | HelpLayout | string>;
 
 export interface HelpViews {
+  /** Shows the whole bot, for `!help`. */
   bot(view: HelpView & { extensions: { extension: ExtensionInfo; commands: CommandInfo[] }[] }): Shown;
+  /** Shows an extension and its commands, as for `!help economy`. */
   extension(view: HelpView & { extension: ExtensionInfo; commands: CommandInfo[] }): Shown;
+  /** Shows a command that has subcommands. */
   group(view: HelpView & { command: CommandInfo; subcommands: CommandInfo[] }): Shown;
+  /** Shows a command that has no subcommands. */
   command(view: HelpView & { command: CommandInfo }): Shown;
 }
 
-type Section = NonNullable<HelpDocument["sections"]>[number];
+type HelpSection = NonNullable<HelpDocument["sections"]>[number];
 
-function listing(name: string, commands: CommandInfo[], term: (command: CommandInfo) => string): Section {
+function listing(name: string, commands: CommandInfo[], term: (command: CommandInfo) => string): HelpSection {
   return { name, entries: commands.map((command) => ({ term: term(command), text: command.description })) };
 }
 
 function describe(
   say: Say,
   { command, prefixOf, signature }: HelpView & { command: CommandInfo },
-  ...more: Section[]
+  ...more: HelpSection[]
 ): HelpDocument {
   const { args, aliases, examples, cooldown, fullName } = command;
   const heading = (name: "arguments" | "aliases" | "examples" | "cooldown"): string => say(phrase(`help.${name}`));
@@ -44,7 +48,7 @@ function describe(
         bucket: phrase(`help.bucket.${cooldown.bucket}`),
       }),
     );
-  const sections: Section[] = [
+  const sections: HelpSection[] = [
     { name: heading("arguments"), entries: args.map(({ name, description }) => ({ term: name, text: description })) },
     ...more,
     { name: heading("aliases"), entries: aliases.length > 0 ? [{ term: aliases.join(", ") }] : [] },

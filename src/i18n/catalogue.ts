@@ -1,6 +1,7 @@
 import type { Context } from "../context/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { fill, type Placeholders } from "../text/index.ts";
+import { describeWrongItem } from "../values/index.ts";
 import { type Entries, type Entry, type Plural, Table } from "./entries.ts";
 import { checkCode } from "./languages.ts";
 import { keepText, languageOf } from "./speaker.ts";
@@ -13,7 +14,9 @@ type Params<Text> = Text extends string
     : Record<Placeholders<Text>, Value>
   : { count: number } & Record<Exclude<Placeholders<Text[keyof Text]>, "count">, Value>;
 
-/** A catalogue in one language: it gives the text for a key. */
+/**
+ * A catalogue in one language. Call it with a key, and with the values of that text's placeholders, to get the text.
+ */
 export interface Words<Texts> {
   <Key extends keyof Texts & string>(
     key: Key,
@@ -25,9 +28,12 @@ export interface Words<Texts> {
   readonly language: string;
 }
 
-/** Texts in several languages, as `catalogue` made them. */
+/** Texts in several languages, as `catalogue` returns them. */
 export interface Catalogue<Texts = unknown> {
-  /** In the language of those whom the handler answers, or in the given one. */
+  /**
+   * Returns the function that looks texts up in one language. The default is the language of the people whom the
+   * handler answers.
+   */
   for(ctx: Context, language?: string): Promise<Words<Texts>>;
 }
 
@@ -37,10 +43,11 @@ type Translated<Texts> = { readonly [Key in keyof Texts]?: string | Plural } & {
 
 const tables = new WeakMap<object, Table>();
 
-export function tableOf(made: object): Table {
+/** Returns the table behind item `index` of the option `catalogues`. */
+export function tableOf(made: object, index: number): Table {
   const table = tables.get(made);
   if (table) return table;
-  throw new DefinitionError("`catalogues` has an entry that is none. Make it with catalogue(…).");
+  throw new DefinitionError(`Item ${index + 1} in \`catalogues\` ${describeWrongItem(made, "catalogue(…)")}`);
 }
 
 /**
@@ -68,7 +75,7 @@ export function catalogue<const Texts extends Readonly<Record<string, string | P
         const chosen = found ?? table.find(fallback, key);
         if (!chosen) throw new DefinitionError(`The catalogue has no key "${key}". Add it to the default language.`);
         const text = format(key, chosen, params);
-        // Text that fell back to the default language is left for a translator to do better.
+        // Text that fell back to the default language is not marked as kept, so that the translator can translate it.
         return found ? keepText(ctx, text, true) : text;
       };
       return Object.assign(words, { language: code }) as unknown as Words<Texts>;

@@ -1,7 +1,10 @@
 import { DefinitionError } from "../errors/index.ts";
 import { checkCode, servingCodes } from "./languages.ts";
 
-/** A text for each of the language's plural categories, or for an exact number. `count` picks one. */
+/**
+ * A text that depends on a number. It has a form for each of the language's plural categories, such as `one` and
+ * `other`, and can have forms for exact numbers. The parameter `count` picks the form.
+ */
 export type Plural = { readonly other: string } & Readonly<Partial<Record<Intl.LDMLPluralRule | number, string>>>;
 
 export type Entry = string | Plural;
@@ -9,7 +12,7 @@ export type Entries<Text = Entry> = Readonly<Record<string, Text | undefined>>;
 
 const FORM = /^(?:zero|one|two|few|many|other|\d+)$/;
 
-/** Keys that stand for a text of a command or an extension, which has its default in its definition. */
+/** Whether a key names a text of a command or an extension. The default of such a text is in its definition. */
 export const isDefinitionKey = (key: string): boolean => /^(?:\/|extension )/.test(key);
 
 export function paramsOf(entry: Entry): string[] {
@@ -17,7 +20,7 @@ export function paramsOf(entry: Entry): string[] {
   return [...new Set(texts.join(" ").match(/(?<=\{)\w+(?=\})/g))];
 }
 
-/** Texts by language and key, each checked against the default's. */
+/** Texts by language and key, each checked against the text of the default language. */
 export class Table<Text extends Entry = Entry> {
   readonly #languages = new Map<string, Entries<Text>>();
   readonly #serving = new Map<string, string[]>();
@@ -35,7 +38,7 @@ export class Table<Text extends Entry = Entry> {
     return [...this.#languages.values()].flatMap(Object.keys);
   }
 
-  /** The languages that it has for a reader of `code`, best first. */
+  /** Returns the table's languages that suit a reader of `code`, the best first. */
   serving(code: string): string[] {
     const codes = this.#serving.get(code) ?? servingCodes(code, this.#languages.keys());
     this.#serving.set(code, codes);
@@ -55,7 +58,10 @@ function own<Text>(entries: Entries<Text>, key: string): Text | undefined {
   return Object.hasOwn(entries, key) ? entries[key] : undefined;
 }
 
-/** `base` is `null` if it is missing, and `undefined` if none is needed. */
+/**
+ * Checks a text against `base`, the default language's text. `base` is `null` if that is missing, and `undefined` if
+ * the key needs none.
+ */
 function checkEntry(what: string, entry: Entry | undefined, base: Entry | null | undefined): void {
   if (base === null)
     throw new DefinitionError(`${what} is not a key of the default language. Correct it, or add it there.`);

@@ -18,23 +18,38 @@ const SOURCES = ["channel", "guild", "user", "locale"] as const;
 const MAX_CACHE_SIZE = 100_000;
 const MAX_TIMEOUT_MS = 20_000;
 
-/** What `i18n` takes. */
+/** The options of `i18n`. */
 export interface I18nOptions {
-  /** The language that the bot's code is written in, and that it speaks where none is set. `"en"` by default. */
+  /**
+   * The language that the bot's code is written in, which the bot speaks wherever no language is set. The default is
+   * `"en"`.
+   */
   language?: string;
-  /** Where a language is looked for. By default `["channel", "guild", "user", "locale"]`. */
+  /**
+   * The sources to ask for a language. The first source that has one wins. The default is
+   * `["channel", "guild", "user", "locale"]`.
+   */
   order?: readonly LanguageSource[];
-  /** The catalogues that have names and descriptions of commands. */
+  /** The catalogues that translate the names and descriptions of commands. */
   catalogues?: readonly { for: unknown }[];
-  /** Replaces edgecog's own words, or adds a language of them. */
+  /** Replaces edgecog's own texts or adds a language, as in `{ it: { "dialog.yes": "Sì" } }`. */
   phrases?: Readonly<Record<string, Phrases>>;
-  /** Makes the translator from the Worker's bindings. Without one, nothing is translated by machine. */
+  /**
+   * Makes the machine translator from the Worker's bindings. It gets the text of everything that the bot sends in
+   * another language, including DMs. Without it, nothing is translated by machine.
+   */
   translator?(env: Env): Translator | undefined;
-  /** `false` keeps a kind of text from the translator. */
+  /** Keeps kinds of text from the translator, as in `{ embeds: false }`. By default, every kind is translated. */
   translate?: Readonly<Partial<Record<Kind, boolean>>>;
-  /** How long a message waits for the translator before it is sent as it is. 1.5 seconds by default. */
+  /**
+   * How long a message waits for the translator before it is sent untranslated. The default is 1.5 seconds, and the
+   * maximum is 20.
+   */
   timeout?: Duration;
-  /** How many translations each guild keeps at most. 5,000 by default. */
+  /**
+   * The maximum number of translated lines that each scope, such as a guild, caches. The default is 5,000, and the
+   * limit is 100,000.
+   */
   cacheSize?: number;
 }
 
@@ -56,7 +71,8 @@ export function i18n(options: I18nOptions = {}): I18n {
   if (unknown) throw new DefinitionError(`\`translate\` has "${unknown}". Use ${KINDS.join(", ")}.`);
   if (!Number.isInteger(cacheSize) || cacheSize < 0 || cacheSize > MAX_CACHE_SIZE)
     throw new DefinitionError(`\`cacheSize\` is ${cacheSize}. Give a whole number up to ${MAX_CACHE_SIZE}.`);
-  if (timeout > MAX_TIMEOUT_MS) throw new DefinitionError("The translator's timeout is over 20 seconds. Give less.");
+  if (timeout > MAX_TIMEOUT_MS)
+    throw new DefinitionError("The translator's timeout is over 20 seconds. Make `timeout` shorter.");
 
   const book = new Phrasebook(language, phrases, catalogues.map(tableOf));
   const slash = new SlashLocaliser(book);

@@ -2,18 +2,19 @@ import { DefinitionError } from "../errors/index.ts";
 
 /** A language, or a regional variety of one. */
 export interface Language {
-  /** Its BCP 47 tag, such as `es` or `pt-BR`. */
+  /** The language's BCP 47 tag, such as `es` or `pt-BR`. */
   readonly code: string;
-  /** In English. */
+  /** The language's name in English, such as `Spanish`. */
   readonly name: string;
+  /** The language's name in that language, such as `español`. */
   readonly nativeName: string;
-  /** Of its region, or else of the country whose main language it is. */
+  /** The flag emoji of the tag's region, or else of the country whose main language this is. */
   readonly flag: string | undefined;
 }
 
 const MAX_LENGTH = 60;
 const LETTERS = [..."abcdefghijklmnopqrstuvwxyz"];
-/** Those that are looked up by name besides the languages with a code of two letters. */
+/** The codes that can be found by name, besides all the two-letter codes. */
 const OTHERS = "ast ceb fil haw yue en-GB en-US es-419 es-ES es-MX fr-CA pt-BR pt-PT zh-Hans zh-Hant".split(" ");
 
 let english: Intl.DisplayNames | undefined;
@@ -26,7 +27,7 @@ function englishName(code: string): string | undefined {
 }
 
 function nativeName(code: string): string | undefined {
-  // Without "en" behind it, a language that has no data would be named in the machine's own.
+  // Without "en" as the fallback, a language that has no data would be named in the machine's own language.
   return new Intl.DisplayNames([code, "en"], { type: "language", fallback: "none" }).of(code);
 }
 
@@ -36,7 +37,7 @@ const fold = (name: string): string =>
     .replace(/[\u0300-\u036f]|[^\p{L}\p{M}]/gu, "")
     .toLowerCase();
 
-/** The standard spelling of a tag, if it is that of a known language. */
+/** Returns the standard spelling of a tag, if the tag names a known language. */
 function toCode(text: string): string | undefined {
   try {
     const { baseName, language } = new Intl.Locale(text.replaceAll("_", "-"));
@@ -46,7 +47,10 @@ function toCode(text: string): string | undefined {
   }
 }
 
-/** Reads a code that the bot's author gave for `what`. */
+/**
+ * Returns the standard spelling of a code that the bot's author gave. `what` names the option in the error for an
+ * unknown code.
+ */
 export function checkCode(text: string, what: string): string {
   const code = typeof text === "string" ? toCode(text) : undefined;
   if (code) return code;
@@ -88,7 +92,7 @@ export function findLanguage(codeOrName: string): Language | undefined {
   return code && name ? { code, name, nativeName: nativeName(code) ?? name, flag: flagOf(code) } : undefined;
 }
 
-/** The same for varieties whose readers can read each other: a language in one script, such as `zh-Hant`. */
+/** Returns a code's language and script, such as `zh-Hant`. Varieties whose readers can read each other share this. */
 export function familyOf(code: string): string {
   let family = families.get(code);
   if (family === undefined) {
@@ -100,8 +104,14 @@ export function familyOf(code: string): string {
   return family;
 }
 
-/** Those of `available` that serve a reader of `code`, best first: `es-419`, then `es`, then any other Spanish. */
+/**
+ * Returns the `available` codes that suit a reader of `code`, the best first: `es-419`, then `es`, then any other
+ * Spanish.
+ */
 export function servingCodes(code: string, available: Iterable<string>): string[] {
-  const rank = (other: string): number => (other === code ? 0 : new Intl.Locale(other).region ? 2 : 1);
+  const rank = (other: string): number => {
+    if (other === code) return 0;
+    return new Intl.Locale(other).region ? 2 : 1;
+  };
   return [...available].filter((other) => familyOf(other) === familyOf(code)).sort((a, b) => rank(a) - rank(b));
 }

@@ -4,15 +4,15 @@ import { GERMAN } from "./phrases/de.ts";
 import { SPANISH } from "./phrases/es.ts";
 import { FRENCH } from "./phrases/fr.ts";
 
-/** edgecog's own words in one language, or some of them. */
+/** Some or all of edgecog's own texts in one language, by their keys. */
 export type Phrases = { readonly [Key in Exclude<PhraseKey, "verbatim">]?: string };
 
-/** The descriptions that edgecog's own commands are defined with. */
+/** The phrases behind the descriptions of edgecog's own commands, by their English text. */
 const DESCRIPTIONS = new Map<string, Phrase>(
   (["help.description", "help.topic"] as const).map((key) => [ENGLISH[key], phrase(key)]),
 );
 
-/** The words of the bot's author that a phrase holds. */
+/** Returns the parts of a phrase that the bot's author wrote. */
 function authorsWords(param: PhraseParam): string[] {
   if (typeof param !== "object") return [];
   if ("items" in param) return param.items.flatMap(authorsWords);
@@ -21,7 +21,7 @@ function authorsWords(param: PhraseParam): string[] {
   return Object.values(param.params).flatMap(authorsWords);
 }
 
-/** edgecog's own words, and what the bot's catalogues say of its commands, in every language that has them. */
+/** edgecog's own texts, and the catalogues' texts for the bot's commands, in every language that has them. */
 export class Phrasebook {
   readonly #own: Table<string>;
   readonly #catalogues: readonly Table[];
@@ -42,12 +42,15 @@ export class Phrasebook {
     return [this.#own, ...this.#catalogues].some((table) => table.serving(code).length > 0);
   }
 
-  /** What one of the bot's catalogues has for a text of a definition. */
+  /** Returns the text that one of the bot's catalogues has for a key of a command or an extension. */
   find(code: string, key: string): string | undefined {
     return this.#catalogues.map((table) => table.find(code, key)?.entry).find(Boolean) as string | undefined;
   }
 
-  /** The text, and those of its parts that are in the language that was asked for. */
+  /**
+   * Puts a phrase into a language. `done` lists the parts of the text that are in that language, and need no
+   * translator.
+   */
   say(code: string, given: Phrase, key?: string): { text: string; done: string[] } {
     const found = key && this.find(code, key);
     if (found) return { text: found, done: [found] };

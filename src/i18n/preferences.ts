@@ -14,7 +14,7 @@ export type LanguageSource =
   | "locale"
   | ((ctx: Context, audience: Audience) => string | null | undefined | Promise<string | null | undefined>);
 
-/** Those of one guild or one user, and of its channels. This is a stored format. */
+/** The languages of one guild or one user, and of its channels. This is a stored format. */
 interface Preferences {
   own?: string;
   channels: Record<string, string | undefined>;
@@ -41,7 +41,9 @@ export async function setLanguage(
   const { host, origin } = innerOf(ctx);
   const code = language === null ? undefined : findLanguage(language)?.code;
   if (language !== null && !code)
-    throw new InvalidValueError(`${JSON.stringify(language)} is no language. Check it with findLanguage first.`);
+    throw new InvalidValueError(
+      `${JSON.stringify(language)} is not a known language. Check it with findLanguage first.`,
+    );
   const whose = id === undefined ? origin[`${per}Id`] : idOf(id);
   if (!whose && per === "guild" && origin.channelId) throw new GuildOnlyError();
   const scope = per === "channel" ? scopeOf(origin) : (`${per}:${whose}` as ScopeName);
@@ -56,7 +58,7 @@ export async function setLanguage(
   });
 }
 
-/** The first language that one of `order` gives. One that fails is logged and passed over. */
+/** Returns the language of the first source in `order` that has one. A source that throws is logged and skipped. */
 export async function resolveLanguage(
   order: readonly LanguageSource[],
   audience: Audience,
@@ -82,7 +84,8 @@ export async function resolveLanguage(
     if (source === "user") return (await of(scopeOf({ userId }))).own;
     const given = host && (await source(new Context(host), { guildId, channelId, userId, locale }));
     const code = given && findLanguage(given)?.code;
-    if (given && !code) throw new InvalidValueError(`A function in \`order\` gave "${given}", which is no language.`);
+    if (given && !code)
+      throw new InvalidValueError(`A function in \`order\` gave "${given}", which is not a known language.`);
     return code ?? undefined;
   };
   for (const source of order) {

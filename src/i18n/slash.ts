@@ -15,18 +15,18 @@ import type { Phrasebook } from "./phrasebook.ts";
 
 type ByLocale = Record<string, string>;
 
-interface Named {
+interface LocalisedName {
   name: string;
   name_localizations?: ByLocale;
 }
 
-interface Localised extends Part, Named {
+interface Localised extends Part, LocalisedName {
   description_localizations?: ByLocale;
   options?: Localised[];
-  choices?: (Named & { value: string | number })[];
+  choices?: (LocalisedName & { value: string | number })[];
 }
 
-/** The keys that a catalogue can have for these commands and their extensions. */
+/** Returns the keys that a catalogue can have for these commands and their extensions. */
 export function keysOf(commands: readonly CommandNode[]): string[] {
   const ofParam = ({ name, converter }: Param): string[] => [
     `${name}.name`,
@@ -126,7 +126,7 @@ export class SlashLocaliser {
       const found = this.#book.find(locale, key);
       if (found) return found;
       const { text, done } = this.#book.say(locale, words);
-      // A hint of edgecog's that does not fit is no fault of the author's.
+      // A translated hint of edgecog's that is too long is dropped, since the bot's author could not fix it.
       return done.some(Boolean) && [...text].length <= 100 ? text.replaceAll("`", "") : undefined;
     });
   }
@@ -140,7 +140,7 @@ export class SlashLocaliser {
   }
 }
 
-/** The command with each text replaced by the one that `pick` takes. */
+/** Returns the command with each text replaced by the localisation that `pick` chooses. */
 function seenAs(part: Localised, pick: (texts: ByLocale, original?: string) => string | undefined): Part {
   return {
     ...part,

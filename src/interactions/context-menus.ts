@@ -21,6 +21,7 @@ export interface MenuCommandOptions<Target, Checks extends readonly Check[], Whe
     Omit<SlashOptions, "only" | "fallback"> {
   /** Where the command can be used. With only `"guild"`, `ctx.guild` is typed as defined. */
   contexts?: Where;
+  /** The handler, which gets the user or the message that was right-clicked. */
   run(ctx: ContextFor<NoInfer<Checks>, { only: true; contexts: NoInfer<Where> }>, target: Target): unknown;
 }
 

@@ -25,26 +25,32 @@ import { sourceOfInteraction } from "./source.ts";
 
 export type ControlInteraction = APIMessageComponentInteraction | APIModalSubmitInteraction;
 
-/** What the handler of a button, a menu or a modal gets, and what `ctx.waitFor("component")` gives. */
+/** The `ctx` of the handler of a button, a menu or a modal. `ctx.waitFor("component")` returns one too. */
 export class ComponentContext extends Context {
   declare readonly channel: PartialChannel;
+  /** Discord's payload of the click or the submitted modal. */
   readonly interaction: ControlInteraction;
+  /** The custom id of the button, menu or modal. */
   readonly customId: string;
+  /** The user who clicked, or who submitted the modal. */
   readonly author: User;
-  /** The author in this guild; `undefined` in a DM. */
+  /** The author as a member of this guild, or `undefined` in a DM. */
   readonly member: Member | undefined;
-  /** The message that was clicked. A modal has one only if a click opened it. */
+  /** The message that was clicked. A modal has a message only if a click opened it. */
   readonly message: Message | undefined;
-  /** What was picked in a menu: its values, or ids. */
+  /**
+   * The values that were chosen in a menu. For a menu of users, roles or channels they are ids. For a button the list
+   * is empty.
+   */
   readonly values: string[];
-  /** What was picked in a menu of users, roles or channels. */
+  /** The models of what was chosen in a menu of users, roles or channels. */
   readonly picked: { users: User[]; members: Member[]; roles: Role[]; channels: Channel[] };
   readonly #permissions: Permissions;
 
   constructor(host: Host, interaction: ControlInteraction) {
     super(host, {
       origin: originOf("INTERACTION_CREATE", interaction),
-      // What is said about a private message is private too.
+      // Replies to a click on a private message are private by default.
       responder: host.use(INTERACTIONS).responder(interaction, isEphemeral(interaction.message ?? {})),
     });
     const { link } = host;
@@ -70,12 +76,15 @@ export class ComponentContext extends Context {
     this.#permissions = new Permissions(interaction.member?.permissions ?? 0n);
   }
 
-  /** The same user as `author`, by the name that listeners have for theirs. */
+  /** The same user as `author`. A listener's `ctx` has this property too, so code can be shared between the two. */
   get user(): User {
     return this.author;
   }
 
-  /** Edits the message that was clicked. What is not given stays as it is. */
+  /**
+   * Edits the message that was clicked, and returns it. Fields that you leave out stay as they are. It throws a
+   * `DefinitionError` in a modal that no click opened.
+   */
   async update(content: MessageContent): Promise<Message> {
     const { responder } = innerOf(this);
     if (!responder || !this.message)
@@ -83,7 +92,7 @@ export class ComponentContext extends Context {
     return responder.update(content);
   }
 
-  /** What the author may do in this channel of a guild. */
+  /** Returns the author's permissions in this channel. In a DM they are empty. */
   async permissions(): Promise<Permissions> {
     return this.#permissions;
   }

@@ -25,14 +25,19 @@ export const SELECT_TYPES = {
   channel: ComponentType.ChannelSelect,
 } as const;
 
-export type Row = APIActionRowComponent<APIComponentInMessageActionRow>;
+export type ActionRow = APIActionRowComponent<APIComponentInMessageActionRow>;
 
 export interface ButtonLook {
+  /** The text on the button. */
   label?: string;
-  /** A Unicode emoji, or a custom one as `<:name:id>`. */
+  /** An emoji on the button: a Unicode emoji, or `<:name:id>` for a custom emoji. */
   emoji?: string;
-  /** `"secondary"` by default. */
+  /**
+   * The button's colour: `"primary"` is blurple, `"secondary"` grey, `"success"` green and `"danger"` red. The default
+   * is `"secondary"`.
+   */
   style?: keyof typeof STYLES;
+  /** With `true`, the button is greyed out and cannot be clicked. */
   disabled?: boolean;
 }
 
@@ -60,12 +65,20 @@ export function button(options: ButtonLook & ({ id: string } | { url: string }))
 }
 
 export interface MenuOptions {
+  /** The custom id, by which a choice reaches the `component` handler that matches it. */
   id: string;
-  /** What to pick from: your own choices, or the guild's users, roles, both, or channels. */
+  /**
+   * The choices: your own list, or Discord's picker for `"user"`, `"role"`, `"mentionable"` (users and roles) or
+   * `"channel"`.
+   */
   options: readonly (string | APISelectMenuOption)[] | keyof typeof SELECT_TYPES;
+  /** The text that the menu shows while nothing is chosen. */
   placeholder?: string;
+  /** The minimum number of choices that the user must pick. The default is 1. */
   min?: number;
+  /** The maximum number of choices that the user can pick. The default is 1. */
   max?: number;
+  /** With `true`, the menu is greyed out and cannot be used. */
   disabled?: boolean;
 }
 
@@ -98,7 +111,7 @@ export function menu({ id, options, placeholder, min, max, disabled }: MenuOptio
 export function rows(
   ...controls: readonly APIComponentInMessageActionRow[]
 ): APIActionRowComponent<APIComponentInMessageActionRow>[] {
-  const result: Row[] = [];
+  const result: ActionRow[] = [];
   for (const control of controls) {
     const last = result.at(-1)?.components;
     if (last && last.length < 5 && [control, ...last].every(({ type }) => type === ComponentType.Button))

@@ -11,11 +11,13 @@ import { OWN_ID } from "./pattern.ts";
 import { INTERACTIONS } from "./service.ts";
 
 export interface ConfirmOptions {
-  /** Five minutes by default. */
+  /** How long to wait before returning `false`. The default is five minutes. */
   timeout?: Duration;
-  /** Who may answer. By default, the user whom the handler is answering. */
+  /** The user who may answer, or `"anyone"`. The default is the user whom the handler is answering. */
   from?: IdLike | "anyone";
+  /** The label of the Yes button. */
   yes?: string;
+  /** The label of the No button. */
   no?: string;
 }
 
@@ -47,8 +49,11 @@ export async function confirm(
 }
 
 /**
- * Only a fresh interaction can be answered with a modal. Where there is none, a button makes one. With `listen`,
- * which waits for the submission, the button works until that is over, since a modal can be closed unseen.
+ * Shows a modal, and returns whether it was shown. Only an unanswered interaction can be answered with a modal, so
+ * otherwise this sends a button whose click opens the modal.
+ *
+ * `listen` waits for the submission. If it is given, the button works until that wait is over, because Discord does not
+ * say when a user closes a modal.
  */
 export async function openModal(
   ctx: Context,
@@ -96,7 +101,7 @@ export async function ask(
   await openModal(ctx, inner, toModal(customId, form), timeout, listen);
   const submit = (await listen()) as APIModalSubmitInteraction | undefined;
   if (!submit) return undefined;
-  // The submission needs an answer, so the handler's next reply is that.
+  // Discord expects an answer to the submission, so the handler's next reply becomes that answer.
   inner.responder = host.use(INTERACTIONS).responder(submit, inner.responder?.ephemeral ?? false);
   return readSubmission(submit.data, form);
 }

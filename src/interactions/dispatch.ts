@@ -14,21 +14,24 @@ export interface Matched {
   params: object;
 }
 
-/** A handler whose matcher has yet to answer. */
+/** A handler whose async matcher has yet to answer. */
 export interface Candidate {
   handler: Component;
   matches(): Promise<boolean>;
 }
 
 /**
- * An exact id comes before a pattern, and a pattern before a function. If an async function comes before the first match,
- * this gives the candidates instead, to be asked in order.
+ * Finds the handler of a custom id. Exact ids are tried first, then patterns, then functions. If an async function
+ * comes before the first match, this returns the candidates instead, which the caller must ask in order.
  */
 export function matchComponent(
   handlers: readonly Component[],
   { type, data }: ControlInteraction,
 ): Matched | Candidate[] | undefined {
-  const rank = ({ pattern }: Component): number => (!pattern ? 2 : pattern.text.includes("{") ? 1 : 0);
+  const rank = ({ pattern }: Component): number => {
+    if (!pattern) return 2;
+    return pattern.text.includes("{") ? 1 : 0;
+  };
   const candidates: Candidate[] = [];
   for (const handler of handlers.filter((candidate) => candidate.type === type).sort((a, b) => rank(a) - rank(b))) {
     const params = handler.match(data.custom_id);
@@ -39,7 +42,10 @@ export function matchComponent(
   return candidates.length > 0 ? candidates : undefined;
 }
 
-/** Gives a click or a submitted modal to a run that waits for it, or to its handler, or else says that nothing does. */
+/**
+ * Passes a click or a submitted modal to a run that waits for it, or else to its handler. If there is neither, the user
+ * is told.
+ */
 export async function runControl(
   host: Host,
   bot: CommandBot,
@@ -69,7 +75,10 @@ export async function runControl(
   await inner.responder?.finish();
 }
 
-/** A handler that refuses, with a `CommandError`, leaves the control for someone else. */
+/**
+ * Runs a `once` handler, and records that its control is used. If the handler throws a `CommandError`, the control can
+ * be used again.
+ */
 async function useUp(
   host: Host,
   { type, message, data }: ControlInteraction,

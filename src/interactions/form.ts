@@ -27,25 +27,30 @@ export interface FormField<T> {
   read(submitted: Submitted, submission: APIModalSubmission): T;
 }
 
-type Fields = Readonly<Record<string, FormField<unknown>>>;
+type FormFields = Readonly<Record<string, FormField<unknown>>>;
 
 /** A modal's title and its one to five fields. */
-export interface Form<F extends Fields = Fields> {
+export interface Form<F extends FormFields = FormFields> {
+  /** The modal's title, of 1 to 45 characters. */
   title: string;
+  /** The fields, made by `field`. Each submitted value has the name of its field. */
   fields: F;
 }
 
-/** What a form's fields give when it is submitted. */
-export type FormValues<F extends Fields> = { -readonly [Name in keyof F]: ReturnType<F[Name]["read"]> } & {};
+/** The submitted values of a form, by the names of its fields. */
+export type FormValues<F extends FormFields> = { -readonly [Name in keyof F]: ReturnType<F[Name]["read"]> } & {};
 
 interface Labelled<Optional extends boolean = boolean> {
+  /** The field's label, of 1 to 45 characters. */
   label: string;
+  /** A hint that is shown with the label, of up to 100 characters. */
   description?: string;
+  /** With `true`, the user can leave the field empty. By default it is required. */
   optional?: Optional;
 }
 
 interface Many extends Labelled {
-  /** How many can be picked. 1 by default. */
+  /** The maximum number of items that the user can pick. The default is 1. */
   max?: number;
 }
 
@@ -107,7 +112,10 @@ const ids =
  * ```
  */
 export const field = {
-  /** `long` makes it a paragraph. An optional one that is left empty gives `undefined`. */
+  /**
+   * Makes a text field. `long` gives it several lines, `min` and `max` bound its length in characters, and `value`
+   * fills it in beforehand. An optional field that is left empty has the value `undefined`.
+   */
   text<Optional extends boolean = false>(
     options: Labelled<Optional> & { long?: boolean; min?: number; max?: number; placeholder?: string; value?: string },
   ): FormField<Maybe<string, NoInfer<Optional>>> {
@@ -116,7 +124,9 @@ export const field = {
     const input = { type: ComponentType.TextInput, style, min_length: min, max_length: max, placeholder, value };
     return define(options, input, (submitted) => (submitted.value || (options.optional ? undefined : "")) as string);
   },
-  /** One of `options`, from a menu or, with `radio`, from a list of up to ten. */
+  /**
+   * Makes a field for choosing one of `options`: from a menu of up to 25, or with `radio` from 2 to 10 radio buttons.
+   */
   choice<const T extends string, Optional extends boolean = false>(
     options: Labelled<Optional> & { options: readonly T[]; radio?: boolean },
   ): FormField<Maybe<NoInfer<T>, NoInfer<Optional>>> {
@@ -129,7 +139,7 @@ export const field = {
       ({ value, values }) => (value ?? values?.[0]) as T,
     );
   },
-  /** Any of up to ten `options`. */
+  /** Makes a group of up to ten checkboxes. Its value is the list of the `options` that were ticked. */
   checkboxes<const T extends string>(options: Labelled & { options: readonly T[] }): FormField<NoInfer<T>[]> {
     const group = {
       type: ComponentType.CheckboxGroup,
@@ -138,14 +148,16 @@ export const field = {
     };
     return define(options, group, ({ values = [] }) => values as T[]);
   },
+  /** Makes a single checkbox. Its value is whether the box was ticked. */
   checkbox: (options: Omit<Labelled, "optional">): FormField<boolean> =>
     define(options, { type: ComponentType.Checkbox, required: undefined }, ({ value }) => value === true),
-  /** Gives ids. */
+  /** Makes a picker of users. Its value is a list of their ids. */
   users: ids("user"),
-  /** Gives ids. */
+  /** Makes a picker of roles. Its value is a list of their ids. */
   roles: ids("role"),
-  /** Gives ids. */
+  /** Makes a picker of channels. Its value is a list of their ids. */
   channels: ids("channel"),
+  /** Makes a field for uploading files. Its value is a list of attachments. */
   files: (options: Many): FormField<APIAttachment[]> =>
     define(options, { type: ComponentType.FileUpload, ...bounds(options) }, ({ values = [] }, { resolved }) =>
       values.flatMap((id) => resolved?.attachments?.[id] ?? []),
@@ -174,7 +186,7 @@ export function toModal(id: string, { title, fields }: Form): APIModalInteractio
   return { custom_id: id, title, components } as APIModalInteractionResponseCallbackData;
 }
 
-/** Without a form, each field's value is given as Discord sent it. */
+/** Returns a submitted modal's values by field name. Without a form, each value is returned as Discord sent it. */
 export function readSubmission(submission: APIModalSubmission, form?: Form): Record<string, unknown> {
   const flat = (items: Submitted[]): Submitted[] =>
     items.flatMap((item) => [item, ...flat(item.component ? [item.component] : (item.components ?? []))]);

@@ -16,17 +16,23 @@ import { type Form, type FormValues, readSubmission, toModal } from "./form.ts";
 import { Pattern, type PatternParams } from "./pattern.ts";
 
 export interface ComponentOptions<Checks extends readonly Check[] = readonly Check[]> {
-  /** It runs only for the first use of each id on a message, or for a modal without one, by each user. */
+  /**
+   * With `true`, each custom id on a message works only once. A modal that no click opened works once for each user. A
+   * use whose handler throws a `CommandError` does not count.
+   */
   once?: boolean;
-  /** As a command's. Those of its extension and of the bot do not apply. */
+  /**
+   * Conditions that must all pass before the handler runs, as for a command. The checks of the extension and of the bot
+   * do not apply.
+   */
   checks?: Checks;
-  /** As a command's, and shared by all the ids that it matches. */
+  /** Limits how often the handler runs, as for a command. All the ids that the handler matches share the cooldown. */
   cooldown?: CooldownOption;
 }
 
 type Match = (customId: string) => boolean | Promise<boolean>;
 type Given<Params> = Record<never, never> extends Params ? [params?: Params] : [params: Params];
-/** The context of a modal's handler. */
+/** The `ctx` of a modal's handler. `fields` holds the submitted values. */
 export type ModalContext<Values> = ComponentContext & { readonly fields: Values };
 
 /** A handler for buttons, menus or modals, to list in an extension's `components`. */
@@ -37,19 +43,25 @@ export interface Component {
   readonly pattern: Pattern | undefined;
   /** @internal */
   readonly once: boolean;
-  /** @internal What holds its checks and its cooldown. */
+  /** @internal A standalone command node that holds the handler's checks and cooldown. */
   readonly guard: CommandNode | undefined;
-  /** @internal The parameters, if the id is one of its own. With an async matcher, this gives a function that asks it. */
+  /**
+   * @internal Returns the id's parameters, if the id matches. With an async matcher, it returns a function that calls
+   * the matcher.
+   */
   match(customId: string): object | undefined | (() => Promise<boolean>);
-  /** @internal A fingerprint of the function that it matches by. */
+  /** @internal A fingerprint of the handler's matcher, if that is a function. */
   readonly shape: string | undefined;
   /** @internal */
   run(ctx: ComponentContext, params: never): unknown;
 }
 
-/** A handler that matches by a pattern. */
+/** A component or modal handler that matches custom ids by a pattern. */
 export interface WithCustomId<Params> {
-  /** Makes a custom id that this handler matches. */
+  /**
+   * Makes a custom id that this handler matches, by filling in the pattern's parameters. It throws a `LimitError` if
+   * the id is over Discord's 100 characters.
+   */
   id(...params: Given<Params>): string;
 }
 
@@ -110,6 +122,7 @@ export function component<const Text extends string, const Checks extends readon
   ) => unknown,
   options?: ComponentOptions<Checks>,
 ): Component & WithCustomId<PatternParams<Text>>;
+/** Defines a handler for the buttons and menus whose custom id passes the test `match`, which can be async. */
 export function component<const Checks extends readonly Check[] = readonly Check[]>(
   match: Match,
   run: (ctx: ComponentContext & { readonly message: Message } & ProvenByChecks<NoInfer<Checks>>) => unknown,
@@ -146,7 +159,11 @@ export function modal<
   run: (ctx: ModalContext<FormValues<F>> & ProvenByChecks<NoInfer<Checks>>, params: PatternParams<Text>) => unknown,
   options?: ComponentOptions<Checks>,
 ): Component &
-  WithCustomId<PatternParams<Text>> & { show(ctx: Context, ...params: Given<PatternParams<Text>>): Promise<void> };
+  WithCustomId<PatternParams<Text>> & {
+    /** Opens the form. Where Discord cannot show a modal at once, as in a prefixed command, it sends a button first. */
+    show(ctx: Context, ...params: Given<PatternParams<Text>>): Promise<void>;
+  };
+/** Defines a handler for modals whose payload you build yourself. Its `ctx.fields` is untyped. */
 export function modal<const Text extends string, const Checks extends readonly Check[] = readonly Check[]>(
   match: Text | Match,
   run: (

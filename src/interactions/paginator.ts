@@ -16,32 +16,43 @@ import { DefinitionError, LimitError } from "../errors/index.ts";
 import { phrase } from "../text/index.ts";
 import type { Duration } from "../values/index.ts";
 import type { ComponentContext } from "./context.ts";
-import { type ButtonLook, button, menu, type Row, rows } from "./controls.ts";
+import { type ActionRow, type ButtonLook, button, menu, rows } from "./controls.ts";
 import { OWN_ID } from "./pattern.ts";
 
 /** Keeps a paginator within the limit on a run's steps, with room for pages that take steps of their own. */
 const MAX_CLICKS = 200;
 
-/** A list of pages, one long text, or a function that makes page `index`, counted from 0, when it is turned to. */
+/**
+ * The pages of a paginator: a list of messages, one long text to split, or `{ count, page }`. The function `page` makes
+ * each page when the user turns to it, and its `index` counts from 0.
+ */
 export type Pages =
   string | readonly MessageContent[] | { count: number; page(index: number): MessageContent | Promise<MessageContent> };
 
 export interface PageButton extends ButtonLook {
-  /** Give a page's index to turn to it, or `"stop"` to end the paginator. */
+  /**
+   * Handles a click. `page` is the current page's index. Return an index to turn to that page, or `"stop"` to end the
+   * paginator.
+   */
   run(click: ComponentContext, page: number): unknown;
 }
 
-/** What `paginate` takes besides its pages. */
+/** The options of `paginate`. */
 export interface PaginatorOptions {
-  /** Since the last click. Ten minutes by default. */
+  /**
+   * How long the paginator lasts after the last click. The default is ten minutes. For a private paginator, stay under
+   * 15 minutes, or its buttons cannot be disabled at the end.
+   */
   timeout?: Duration;
-  /** Who may turn pages. By default, the user whom the handler is answering. */
+  /** The user who may turn pages, or `"anyone"`. The default is the user whom the handler is answering. */
   from?: IdLike | "anyone";
-  /** Whether the first page follows the last. */
+  /** With `true`, the first page follows the last. */
   loop?: boolean;
+  /** Extra buttons, shown after those that turn the pages. */
   buttons?: readonly PageButton[];
+  /** With `true`, only the user sees the paginator. This works only in answer to an interaction. */
   ephemeral?: boolean;
-  /** Where to send it, if not as a reply. */
+  /** A user or a channel to send the pages to. By default they are sent as a reply. */
   to?: { send(content: MessageContent): Promise<Message> };
 }
 
@@ -61,7 +72,10 @@ function toBook(pages: Pages, length: number): Book {
   return { count: parts.length, page: (index) => parts[index] ?? "" };
 }
 
-/** An edit keeps what it does not mention, so each page clears what the last may have had. After a layout, text must be one too. */
+/**
+ * Turns a page into an edit. An edit keeps the fields that it leaves out, so each page clears what the previous page
+ * may have had. A message cannot go back from a layout to text, so every page after a layout becomes a layout.
+ */
 function toPage(content: MessageContent, index: number, followsLayout: boolean): MessagePayload {
   if (splitMessage(toOutgoing(content, false), Number.POSITIVE_INFINITY).length > 1)
     throw new LimitError(`Page ${index + 1} does not fit in one message. Make smaller pages, or pass a list.`, 2000);
@@ -83,7 +97,7 @@ function toPage(content: MessageContent, index: number, followsLayout: boolean):
 export async function paginate(ctx: Context, pages: Pages | PageGroups, options: PaginatorOptions = {}): Promise<void> {
   const { timeout = "10m", from, loop = false, buttons = [], ephemeral, to } = options;
   const inner = innerOf(ctx);
-  // A page that is turned to cannot be split, so it leaves room for a translation to grow.
+  // A page is shown by an edit, which cannot be split. So with a translator, pages leave space for the text to grow.
   const length = inner.host.link.translate ? MAX_CONTENT * 0.75 : MAX_CONTENT;
   const groups = (typeof pages === "object" && "groups" in pages ? pages.groups : [{ label: "", pages }]).map(
     (group) => ({ ...group, ...toBook(group.pages, length) }),
@@ -98,7 +112,7 @@ export async function paginate(ctx: Context, pages: Pages | PageGroups, options:
   let index = 0;
   const say = await inner.say();
 
-  const controls = (open: typeof book & {}, ended: boolean): Row[] => {
+  const controls = (open: typeof book & {}, ended: boolean): ActionRow[] => {
     const turn = (id: string, label: string, isAtEnd: boolean): ReturnType<typeof button> =>
       button({ id: OWN_ID + id, label, disabled: ended || isAtEnd });
     const [isFirst, isLast] = [index === 0, index === open.count - 1];
@@ -109,16 +123,16 @@ export async function paginate(ctx: Context, pages: Pages | PageGroups, options:
       turn("next", say(phrase("pages.next")), isLast && !loop),
       turn("last", say(phrase("pages.last")), isLast),
     ];
-    const choices = groups.map((group, place) => ({
+    const choices = groups.map((group, position) => ({
       label: group.label,
-      value: String(place),
+      value: String(position),
       default: group === open,
     }));
     return rows(
       ...(open.count > 1 ? turners : []),
       ...(groups.length > 1 ? [menu({ id: `${OWN_ID}group`, options: choices, disabled: ended })] : []),
-      ...buttons.map((look, place) =>
-        button({ ...look, id: `${OWN_ID}button:${place}`, disabled: ended || look.disabled }),
+      ...buttons.map((look, position) =>
+        button({ ...look, id: `${OWN_ID}button:${position}`, disabled: ended || look.disabled }),
       ),
     );
   };
@@ -140,8 +154,8 @@ export async function paginate(ctx: Context, pages: Pages | PageGroups, options:
     const filter = ({ customId }: ComponentContext): boolean => customId.startsWith(OWN_ID);
     const click = await ctx.waitFor("component", { message, timeout, from, filter });
     if (!click) break;
-    const [action = "", place] = click.customId.slice(OWN_ID.length).split(":");
-    const wish = await buttons[Number(place)]?.run(click, index);
+    const [action = "", position] = click.customId.slice(OWN_ID.length).split(":");
+    const wish = await buttons[Number(position)]?.run(click, index);
     // Once a click has been replied to, its token no longer reaches a private message that was clicked.
     const show = (content: MessagePayload): Promise<Message> =>
       innerOf(click).responder?.hasReplied ? message.edit(content) : click.update(content);
@@ -157,6 +171,6 @@ export async function paginate(ctx: Context, pages: Pages | PageGroups, options:
     const shown = await show(await view(book));
     if (!hadReplied) message = shown;
   }
-  // It may have been deleted, or be an ephemeral message that can no longer be reached.
+  // The message may have been deleted, or be a private message whose token has expired.
   await message.edit(ended(book)).catch(() => {});
 }

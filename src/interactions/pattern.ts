@@ -4,8 +4,12 @@ const MAX_ID_LENGTH = 100;
 /** The ids of edgecog's own buttons and forms start with this. */
 export const OWN_ID = "edgecog:";
 
-type Param<Text> = Text extends `${infer Name}:int` ? { [Key in Name]: number } : { [Key in Text & string]: string };
-type Collect<Text> = Text extends `${string}{${infer Inner}}${infer Rest}` ? Param<Inner> & Collect<Rest> : unknown;
+type PatternParam<Text> = Text extends `${infer Name}:int`
+  ? { [Key in Name]: number }
+  : { [Key in Text & string]: string };
+type Collect<Text> = Text extends `${string}{${infer Inner}}${infer Rest}`
+  ? PatternParam<Inner> & Collect<Rest>
+  : unknown;
 
 /** The parameters of a pattern: `"vote:{poll}:{choice:int}"` has `{ poll: string; choice: number }`. */
 export type PatternParams<Text extends string> = { [Key in keyof Collect<Text>]: Collect<Text>[Key] } & {};
@@ -37,12 +41,12 @@ export class Pattern {
     }
   }
 
-  /** Two patterns of one shape match the same ids. */
+  /** The pattern without its parameters' names and types. Two patterns of the same shape match the same ids. */
   get shape(): string {
     return this.#head + this.#params.map(({ after }) => `{}${after}`).join("");
   }
 
-  /** Whether it matches an id that `other` could make. */
+  /** Whether this pattern matches an id that `other` could make. */
   covers(other: Pattern): boolean {
     return this.match(other.shape.replaceAll("{}", "1")) !== undefined;
   }

@@ -5,7 +5,10 @@ import type { ComponentContext, ControlInteraction } from "./context.ts";
 import type { Exchange, Try } from "./respond/exchange.ts";
 import type { Responder } from "./respond/responder.ts";
 
-/** `refused`: a run waits on that message, but not for this user or this click. */
+/**
+ * Whether a waiting run took a click. `refused` means that a run waits on that message, but not for this user or this
+ * click.
+ */
 export type OfferResult = "taken" | "refused" | "unwanted";
 
 export const INTERACTIONS = service<{
@@ -13,9 +16,11 @@ export const INTERACTIONS = service<{
   responder(interaction: APIInteraction, ephemeral: boolean): Responder;
   /** A step that sends or changes a message, in as many calls as it takes. */
   act<T>(what: string, payload: object | undefined, perform: (attempt: Try) => Promise<T>): Promise<T>;
-  /** Offers a click to the runs that wait for one. With `patient`, also to those that are about to. */
+  /**
+   * Offers a click to the runs that wait for one. With `patient`, it is also offered to runs that are about to wait.
+   */
   offer(interaction: ControlInteraction, patient: boolean): Promise<OfferResult>;
-  /** Has the clicks on a message in another scope sent here, for `ms`. */
+  /** Asks another scope to forward the clicks on one of its messages to this scope, for `ms` milliseconds. */
   redirect(scope: ScopeName, messageId: string, ms: number): Promise<void>;
   contextOf(interaction: ControlInteraction): ComponentContext;
 }>("interactions");

@@ -1,6 +1,6 @@
 /** What goes into the guild's audit log with an action. */
 export interface Audited {
-  /** Cut to Discord's 512 characters. */
+  /** The reason that the audit log shows. It is cut to Discord's limit of 512 characters. */
   reason?: string;
 }
 

@@ -15,16 +15,20 @@ import { Message } from "./message.ts";
 import { Paged } from "./paged.ts";
 
 interface HistoryOptions {
-  /** Without a limit, the history goes back to the channel's first message. */
+  /** The maximum number of messages. Without a limit, the history goes back to the channel's first message. */
   limit?: number;
-  /** A message, an id or a time. */
+  /** Lists only messages that are older than this message, id or time. */
   before?: IdLike | Date;
+  /** Lists only messages that are newer than this message, id or time. */
   after?: IdLike | Date;
 }
 
-/** A channel of which only the id is known. It can do all that needs no more; `fetch` gets the rest. */
+/**
+ * A channel of which only the id is known. That is enough for all its methods, and `fetch` gets the rest of its data.
+ */
 export class PartialChannel {
   readonly id: string;
+  /** The id of the channel's guild. It is `undefined` for a DM, or if the guild is not known. */
   readonly guildId: string | undefined;
   readonly #link: Link;
 
@@ -34,11 +38,12 @@ export class PartialChannel {
     this.guildId = guildId;
   }
 
+  /** The text that links to the channel in a message: `<#id>`. */
   get mention(): string {
     return `<#${this.id}>`;
   }
 
-  /** From the guild cache, where it has the channel. */
+  /** Returns the full channel, from the guild cache if possible, and otherwise from Discord. */
   async fetch(): Promise<Channel> {
     const { id, guildId } = this;
     const known = this.#link.visit?.channels[id];
@@ -47,6 +52,7 @@ export class PartialChannel {
     return new Channel(this.#link, cached || (await this.#link.api.channels.get(id)));
   }
 
+  /** Sends a message to this channel. Long text is split into several messages, and the last of them is returned. */
   send(content: MessageContent): Promise<Message> {
     return this.#link.send(this, content);
   }
@@ -56,17 +62,21 @@ export class PartialChannel {
     return this.#link.api.channels.showTyping(this.id);
   }
 
+  /** Fetches one message of this channel. It throws a `DiscordAPIError` if there is no such message. */
   async message(id: IdLike): Promise<Message> {
     return new Message(this.#link, await this.#link.api.channels.getMessage(this.id, idOf(id)), this.guildId);
   }
 
-  /** Up to 100, newest first. */
+  /** Fetches one page of messages, newest first: 50 by default, and at most 100. For more, use `history`. */
   async messages(query: RESTGetAPIChannelMessagesQuery = {}): Promise<Message[]> {
     const messages = await this.#link.api.channels.getMessages(this.id, query);
     return messages.map((raw) => new Message(this.#link, raw, this.guildId));
   }
 
-  /** Any number of messages, newest first. Each page of 100 is a step. `before` and `after` are not among them. */
+  /**
+   * Lists any number of messages, newest first, for `for await` or `ctx.each`. Each page of 100 is a step. The messages
+   * named by `before` and `after` are not included.
+   */
   history({ limit, before, after }: HistoryOptions = {}): Paged<Message> {
     const [newest, oldest] = [before, after].map((bound) =>
       bound instanceof Date ? snowflakeAt(bound.getTime()) : bound && idOf(bound),
@@ -83,7 +93,9 @@ export class PartialChannel {
     });
   }
 
-  /** The members who are in this voice channel now, bots too. The bot needs the `GuildVoiceStates` intent. */
+  /**
+   * Returns the members who are in this voice channel now, including bots. The bot needs the `GuildVoiceStates` intent.
+   */
   async voiceMembers(): Promise<Member[]> {
     const link = this.#link;
     const guildId = this.guildId ?? (await this.fetch()).guildId;
@@ -93,6 +105,7 @@ export class PartialChannel {
     return (await Promise.all(raws)).flatMap((raw) => (raw ? new Member(link, raw, guildId) : []));
   }
 
+  /** Changes the channel's settings, such as its name or topic, and returns the updated channel. */
   async edit(changes: RESTPatchAPIChannelJSONBody, options: Audited = {}): Promise<Channel> {
     return new Channel(this.#link, await this.#link.api.channels.edit(this.id, changes, audit(options)));
   }
@@ -102,8 +115,9 @@ export class PartialChannel {
   }
 }
 
-/** A channel or a thread. `Type` narrows `raw`. */
+/** A channel or a thread, with Discord's data in `raw`. `Type` narrows the type of `raw`. */
 export class Channel<Type extends ChannelType = ChannelType> extends PartialChannel {
+  /** Discord's payload of the channel. */
   readonly raw: APIChannel & { type: Type };
 
   constructor(link: Link, raw: APIChannel & { type: Type }) {
@@ -115,7 +129,7 @@ export class Channel<Type extends ChannelType = ChannelType> extends PartialChan
     return this.raw.type;
   }
 
-  /** Empty for a DM. */
+  /** The channel's name, or `""` for a DM. */
   get name(): string {
     return this.raw.name ?? "";
   }

@@ -3,38 +3,42 @@ import type { APIPartialEmoji } from "discord-api-types/v10";
 const UNICODE_EMOJI = /^\p{RGI_Emoji}$/v;
 const NEEDS_SELECTOR = /[\p{Emoji}--\p{Emoji_Presentation}](?!\p{Emoji_Modifier})/gv;
 
-/** The one spelling that Discord has for a Unicode emoji. Keyboards add and leave out variation selectors. */
+/**
+ * Returns the one spelling that Discord accepts for a Unicode emoji, or `undefined` if the text is not an emoji.
+ * Keyboards differ in which variation selectors they send.
+ */
 export function unicodeEmoji(text: string): string | undefined {
   if (text.length > 64) return undefined;
   const spelled = text.replace(/[\uFE0E\uFE0F]/g, "").replace(NEEDS_SELECTOR, "$&\uFE0F");
-  // Discord takes a letter of a flag by itself, which Unicode does not list as an emoji.
+  // Discord accepts a single letter of a flag, although Unicode does not list it as an emoji.
   return UNICODE_EMOJI.test(spelled) || /^\p{Regional_Indicator}$/u.test(spelled) ? spelled : undefined;
 }
 
-/** Mends an emoji that has a selector too many, which Discord refuses. */
+/** Corrects an emoji that has an extra variation selector, which Discord would refuse. */
 export function acceptedEmoji(text: string): string {
   return (/[\uFE0E\uFE0F]/.test(text) && unicodeEmoji(text)) || text;
 }
 
-/** A Unicode emoji, or a guild's custom one. */
+/** A Unicode emoji, or a guild's custom emoji. */
 export class Emoji {
+  /** Discord's payload of the emoji. */
   readonly raw: APIPartialEmoji;
 
   constructor(raw: APIPartialEmoji) {
     this.raw = raw;
   }
 
-  /** `null` for a Unicode emoji. */
+  /** The custom emoji's id, or `null` for a Unicode emoji. */
   get id(): string | null {
     return this.raw.id;
   }
 
-  /** For a Unicode emoji, the emoji itself. */
+  /** The custom emoji's name, or the Unicode emoji itself. */
   get name(): string {
     return this.raw.name ?? "";
   }
 
-  /** As it is written in a message. */
+  /** The text that shows the emoji in a message: `<:name:id>`, or the Unicode emoji itself. */
   get mention(): string {
     return this.id ? `<${this.raw.animated ? "a" : ""}:${this.name}:${this.id}>` : this.name;
   }

@@ -11,7 +11,7 @@ import { Paged } from "./paged.ts";
 import { Role } from "./role.ts";
 import { PartialUser } from "./user.ts";
 
-/** Discord gives up to 1,000, but so many members with many roles would not fit in the result of one step. */
+/** Discord allows pages of 1,000, but 1,000 members with many roles would not fit in the result of one step. */
 const MEMBERS_IN_PAGE = 250;
 
 function explainAccess(cause: unknown): never {
@@ -20,7 +20,7 @@ function explainAccess(cause: unknown): never {
   throw new DefinitionError(`Discord refuses to list a guild's members. ${fix}`, { cause });
 }
 
-/** A guild of which only the id is known. It can do all that needs no more; `fetch` gets the rest. */
+/** A guild of which only the id is known. That is enough for all its methods, and `fetch` gets the rest of its data. */
 export class PartialGuild {
   readonly id: string;
   readonly #link: Link;
@@ -34,31 +34,31 @@ export class PartialGuild {
     return new Date(timeOf(this.id));
   }
 
-  /** From the guild cache. */
+  /** Returns the full guild, with its name and `raw` data, from the guild cache. */
   async fetch(): Promise<Guild> {
     return new Guild(this.#link, await this.#link.cached(this.id, "guild", (cache) => cache.guild()));
   }
 
-  /** Highest first. */
+  /** Returns the guild's roles from the guild cache, highest first. */
   async roles(): Promise<Role[]> {
     const roles = await this.#link.cached(this.id, "roles", async (cache) => (await cache.guild()).roles);
     return highestFirst(roles).map((role) => new Role(role, this.id));
   }
 
-  /** All but threads. */
+  /** Returns the guild's channels from the guild cache. Threads are not included. */
   async channels(): Promise<Channel[]> {
     const channels = await this.#link.cached(this.id, "channels", (cache) => cache.channels());
     return channels.map((raw) => new Channel(this.#link, raw));
   }
 
-  /** `undefined` if the user is not in the guild. */
+  /** Fetches a member from Discord. Returns `undefined` if the user is not in the guild. */
   async member(user: IdLike): Promise<Member | undefined> {
     return new PartialMember(this.#link, new PartialUser(this.#link, idOf(user)), this.id).fetch();
   }
 
   /**
-   * All members, by id, which is in the order in which their accounts were made. Each page is a step. The bot needs the
-   * Server Members intent, which you turn on in Discord's developer portal.
+   * Lists all members, oldest account first, for `for await` or `ctx.each`. Each page is a step. The bot needs the
+   * Server Members intent, which you turn on in Discord's Developer Portal.
    */
   members(): Paged<Member> {
     return new Paged({
@@ -71,7 +71,7 @@ export class PartialGuild {
     });
   }
 
-  /** The bot's own member. */
+  /** Returns the bot's own member in this guild. */
   async me(): Promise<Member> {
     return new Member(
       this.#link,
@@ -80,11 +80,12 @@ export class PartialGuild {
     );
   }
 
-  /** Works on users who are not in the guild, too. */
+  /** Bans a user, who does not have to be in the guild. */
   ban(user: IdLike, options: BanOptions = {}): Promise<void> {
     return ban(this.#link, this.id, user, options);
   }
 
+  /** Lifts a user's ban. It throws a `DiscordAPIError` if the user is not banned. */
   unban(user: IdLike, options: Audited = {}): Promise<void> {
     return this.#link.api.guilds.unbanUser(this.id, idOf(user), audit(options));
   }
@@ -92,6 +93,7 @@ export class PartialGuild {
 
 /** A guild, which Discord's app calls a server. */
 export class Guild extends PartialGuild {
+  /** Discord's payload of the guild. */
   readonly raw: APIGuild;
 
   constructor(link: Link, raw: APIGuild) {

@@ -3,7 +3,7 @@ import { InvalidValueError } from "../../errors/index.ts";
 /** An id, or anything that has one, such as a model. */
 export type IdLike = string | { readonly id: string };
 
-/** An id that is safe to put in a URL, even if a user typed it. */
+/** Returns the id. It throws unless the id is all digits, so the result is safe in a URL even if a user typed it. */
 export function idOf(thing: IdLike): string {
   const id = typeof thing === "string" ? thing : thing?.id;
   if (typeof id === "string" && /^\d{1,20}$/.test(id)) return id;

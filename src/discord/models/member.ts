@@ -15,7 +15,7 @@ import { type PartialUser, User } from "./user.ts";
 const DAY = 86_400_000;
 
 export interface BanOptions extends Audited {
-  /** Also delete their messages of so many days, from 0 to 7. */
+  /** Also deletes the messages that the user wrote in the last `days` days, from 0 to 7. The default is 0. */
   days?: number;
 }
 
@@ -24,9 +24,12 @@ export function ban(link: Link, guildId: string, user: IdLike, options: BanOptio
   return link.api.guilds.banUser(guildId, idOf(user), body, audit(options));
 }
 
-/** A member of whom only the id is known. It can do all that needs no more; `fetch` gets the rest. */
+/**
+ * A member of whom only the id is known. That is enough for all its methods, and `fetch` gets the rest of their data.
+ */
 export class PartialMember {
   readonly guildId: string;
+  /** The member's Discord account. */
   readonly user: PartialUser;
   readonly #link: Link;
 
@@ -36,16 +39,20 @@ export class PartialMember {
     this.user = user;
   }
 
+  /** The member's user id. */
   get id(): string {
     return this.user.id;
   }
 
-  /** Reading this names the member on purpose: messages of this run that hold it will ping them. */
+  /**
+   * The text that mentions the member: `<@id>`. Once you have read this property, the run's messages that contain the
+   * mention ping them.
+   */
   get mention(): string {
     return this.user.mention;
   }
 
-  /** `undefined` if they have left. */
+  /** Fetches the member's current data from Discord. Returns `undefined` if they have left the guild. */
   async fetch(): Promise<Member | undefined> {
     const { visit, api } = this.#link;
     const known = visit?.guildId === this.guildId ? visit.members[this.id] : undefined;
@@ -53,20 +60,24 @@ export class PartialMember {
     return raw && new Member(this.#link, raw, this.guildId);
   }
 
-  /** Sends a DM. */
+  /** Sends the member a DM. It throws a `DiscordAPIError` if their DMs are closed to the bot. */
   send(content: MessageContent): Promise<Message> {
     return this.user.send(content);
   }
 
+  /** Bans the member. Discord checks only the bot's rank, so check the moderator's with `outranks`. */
   ban(options: BanOptions = {}): Promise<void> {
     return ban(this.#link, this.guildId, this.id, options);
   }
 
+  /**
+   * Removes the member from the guild. Discord checks only the bot's rank, so check the moderator's with `outranks`.
+   */
   async kick(options: Audited = {}): Promise<void> {
     await this.#link.api.guilds.removeMember(this.guildId, this.id, audit(options));
   }
 
-  /** Times the member out for up to 28 days. `null` ends a time-out. */
+  /** Times the member out, or with `null` ends their time-out. It throws a `LimitError` for more than 28 days. */
   async timeout(duration: Duration | null, options: Audited = {}): Promise<void> {
     const ms = duration === null ? null : toMilliseconds(duration, "The time-out");
     if (ms !== null && ms > 28 * DAY) throw new LimitError("Discord allows a time-out of 28 days at most.", 28 * DAY);
@@ -74,28 +85,33 @@ export class PartialMember {
     await this.#link.api.guilds.editMember(this.guildId, this.id, { communication_disabled_until }, audit(options));
   }
 
+  /** Sets the member's nickname, or with `null` removes it. */
   async setNickname(nick: string | null, options: Audited = {}): Promise<void> {
     const { api, botId } = this.#link;
-    // Nobody outranks themselves, so Discord has another route for the bot's own.
+    // The usual route needs the bot to outrank the member, so Discord has another route for the bot's own nickname.
     if (this.id === botId) await api.users.editCurrentGuildMember(this.guildId, { nick }, audit(options));
     else await api.guilds.editMember(this.guildId, this.id, { nick }, audit(options));
   }
 
+  /** Gives the member a role. The bot needs Manage Roles, and a higher role of its own. */
   addRole(role: IdLike, options: Audited = {}): Promise<void> {
     return this.#link.api.guilds.addRoleToMember(this.guildId, this.id, idOf(role), audit(options));
   }
 
+  /** Takes a role from the member. The bot needs Manage Roles, and a higher role of its own. */
   removeRole(role: IdLike, options: Audited = {}): Promise<void> {
     return this.#link.api.guilds.removeRoleFromMember(this.guildId, this.id, idOf(role), audit(options));
   }
 
-  /** The voice channel that the member is in now. The bot needs the `GuildVoiceStates` intent. */
+  /**
+   * Returns the voice channel that the member is in now, or `undefined`. The bot needs the `GuildVoiceStates` intent.
+   */
   async voiceChannel(): Promise<Channel | undefined> {
     const [state] = await this.#link.inVoice({ guildId: this.guildId, userId: this.id });
     return state && this.#link.channel(state.channelId, this.guildId).fetch();
   }
 
-  /** Moves a member who is in a voice channel to another. `null` disconnects them. */
+  /** Moves the member from their voice channel to another, or with `null` disconnects them. */
   async moveTo(channel: IdLike | null, options: Audited = {}): Promise<void> {
     const body = { channel_id: channel === null ? null : idOf(channel) };
     await this.#link.api.guilds.editMember(this.guildId, this.id, body, audit(options));
@@ -108,6 +124,7 @@ export class PartialMember {
 
 /** A user in a guild. */
 export class Member extends PartialMember {
+  /** Discord's payload of the member. */
   readonly raw: APIGuildMember;
   declare readonly user: User;
   readonly #link: Link;
@@ -118,11 +135,12 @@ export class Member extends PartialMember {
     this.raw = raw;
   }
 
+  /** The name that the guild shows: the member's nickname, or else their global name, or else their user name. */
   get displayName(): string {
     return this.raw.nick ?? this.user.displayName;
   }
 
-  /** Highest first, without @everyone. */
+  /** Returns the member's roles, highest first, without @everyone. */
   async roles(): Promise<Role[]> {
     const roles = await this.#link.cached(this.guildId, `roles of ${this.id}`, async (cache) =>
       (await cache.guild()).roles.filter(({ id }) => this.raw.roles.includes(id)),
@@ -130,7 +148,10 @@ export class Member extends PartialMember {
     return highestFirst(roles).map((role) => new Role(role, this.guildId));
   }
 
-  /** What the member may do in `channel`, or in the guild as a whole. In a channel that is not there: nothing. */
+  /**
+   * Returns the member's permissions in `channel`, or by default in the guild as a whole. They are empty for a channel
+   * that does not exist.
+   */
   async permissions(channel?: IdLike): Promise<Permissions> {
     const id = channel === undefined ? undefined : idOf(channel);
     const { visit } = this.#link;
@@ -140,9 +161,9 @@ export class Member extends PartialMember {
       this.guildId,
       `permissions of ${this.id} in ${id ?? "the guild"}`,
       async (cache) => {
-        const [guild, [place, parent]] = await Promise.all([cache.guild(), id === undefined ? [] : cache.lineage(id)]);
-        if (id && !place) return "0";
-        return String(computePermissions(guild, this.#facts(), this.#link.now(), place, parent).bits);
+        const [guild, [target, parent]] = await Promise.all([cache.guild(), id === undefined ? [] : cache.lineage(id)]);
+        if (id && !target) return "0";
+        return String(computePermissions(guild, this.#facts(), this.#link.now(), target, parent).bits);
       },
     );
     return new Permissions(bits);

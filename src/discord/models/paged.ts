@@ -4,27 +4,30 @@ import { DefinitionError } from "../../errors/index.ts";
 interface Cursor {
   /** The id of the last item so far. */
   last: string | undefined;
-  /** How many items the pages before it had. */
+  /** The number of items in the earlier pages. */
   count: number;
 }
 
-interface Source<Item> {
-  /** It tells these pages from others of the same run. */
+interface PageSource<Item> {
+  /** Distinguishes these pages from others in the same run. */
   name: string;
   pageSize: number;
   limit?: number | undefined;
-  /** Asks for up to `size` items that come after the one with this id. Fewer than that mean that there are no more. */
+  /** Fetches up to `size` items after the item with the id `last`. A shorter page means that there are no more. */
   ask(last: string | undefined, size: number): Promise<Item[]>;
 }
 
-/** Items that Discord gives a page at a time. Go through them with `for await`, or with `ctx.each` if they can be many. */
+/**
+ * Items that Discord returns a page at a time. Go through them with `for await`, or with `ctx.each` if there may be
+ * very many.
+ */
 export class Paged<Item> implements AsyncIterable<Item> {
   /** @internal */
   readonly first: Cursor = { last: undefined, count: 0 };
-  readonly #source: Source<Item>;
+  readonly #source: PageSource<Item>;
 
   /** @internal */
-  constructor(source: Source<Item>) {
+  constructor(source: PageSource<Item>) {
     const { limit = 0, name } = source;
     if (!(limit >= 0 && (Number.isInteger(limit) || limit === Number.POSITIVE_INFINITY)))
       throw new DefinitionError(`The limit of the ${name} is ${limit}. Give a whole number, or leave it out for all.`);

@@ -3,6 +3,7 @@ import { Permissions } from "../permissions.ts";
 
 /** A guild's role. */
 export class Role {
+  /** Discord's payload of the role. */
   readonly raw: APIRole;
   readonly guildId: string;
 
@@ -19,11 +20,12 @@ export class Role {
     return this.raw.name;
   }
 
+  /** The permissions that the role grants in the guild, before any channel's overwrites. */
   get permissions(): Permissions {
     return new Permissions(this.raw.permissions);
   }
 
-  /** It pings only if the message's `allowed_mentions` says so. */
+  /** The text that mentions the role. It pings only if the message's `allowed_mentions` allows that. */
   get mention(): string {
     return this.id === this.guildId ? "@everyone" : `<@&${this.id}>`;
   }

@@ -6,7 +6,7 @@ import type { Link } from "../link.ts";
 import type { PartialChannel } from "./channel.ts";
 import type { Message } from "./message.ts";
 
-/** A user of whom only the id is known. It can do all that needs no more; `fetch` gets the rest. */
+/** A user of whom only the id is known. That is enough for all its methods, and `fetch` gets the rest of their data. */
 export class PartialUser {
   readonly #id: string;
   readonly #link: Link;
@@ -20,26 +20,31 @@ export class PartialUser {
     return this.#id;
   }
 
+  /** When the account was created. */
   get createdAt(): Date {
     return new Date(timeOf(this.id));
   }
 
+  /** Fetches the user's current data from Discord. */
   async fetch(): Promise<User> {
     return new User(this.#link, await this.#link.api.users.get(this.id));
   }
 
-  /** Reading this names the user on purpose: messages of this run that hold it will ping them. */
+  /**
+   * The text that mentions the user: `<@id>`. Once you have read this property, the run's messages that contain the
+   * mention ping them.
+   */
   get mention(): string {
     this.#link.named.add(this.id);
     return `<@${this.id}>`;
   }
 
-  /** Opens the DM channel with this user. */
+  /** Opens the DM channel with this user, and returns it. */
   async dm(): Promise<PartialChannel> {
     return this.#link.channel((await this.#link.api.users.createDM(this.id)).id);
   }
 
-  /** Sends a DM. */
+  /** Sends the user a DM. It throws a `DiscordAPIError` if their DMs are closed to the bot. */
   async send(content: MessageContent): Promise<Message> {
     return (await this.dm()).send(content);
   }
@@ -51,6 +56,7 @@ export class PartialUser {
 
 /** A Discord account. */
 export class User extends PartialUser {
+  /** Discord's payload of the user. */
   readonly raw: APIUser;
 
   constructor(link: Link, raw: APIUser) {
@@ -62,6 +68,7 @@ export class User extends PartialUser {
     return this.raw.username;
   }
 
+  /** The user's global name, or else their user name. For a nickname in a guild, use the member's `displayName`. */
   get displayName(): string {
     return this.raw.global_name ?? this.raw.username;
   }
@@ -70,6 +77,7 @@ export class User extends PartialUser {
     return this.raw.bot === true;
   }
 
+  /** The address of the user's avatar, or of Discord's default avatar if they have none. */
   get avatarUrl(): string {
     const { id, avatar } = this.raw;
     return avatar ? new CDN().avatar(id, avatar) : new CDN().defaultAvatar(calculateUserDefaultAvatarIndex(id));

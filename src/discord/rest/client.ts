@@ -21,17 +21,25 @@ import { delay } from "../../values/index.ts";
 import { Pacer, type TakeTurn } from "./pacer.ts";
 import { type PermissionsIn, SendPermissions } from "./send-permissions.ts";
 
-/** A longer rate limit is not waited out: the call fails, and the user is told. */
+/** The longest rate limit that a call waits out. For a longer limit, the call fails and the user is told. */
 const MAX_WAIT_MS = 20_000;
-/** Shorter waits for a route's limit, such as those between reactions, are routine. */
+/**
+ * A wait for a route's limit that is longer than this is reported to the pacer. Shorter waits, as between reactions,
+ * are routine.
+ */
 const LONG_HOLD_MS = 1000;
 const TIMEOUT_MS = 30_000;
-/** The pauses before each new try after a 5xx or a network error. */
+/** The pauses before each retry after a 5xx or a network error. */
 const RETRY_MS = [200, 1000, 3000, 10_000];
+/** How long no call is made with a token that Discord has refused. */
 const REFUSED_TOKEN_MS = 600_000;
+/** Discord's error code for a message in a forum post whose first message has not arrived yet. */
 const POST_NOT_BEGUN = 40058;
 
-/** Shared by the scopes of one isolate, which share a token and an address. */
+/**
+ * The refused token and the blocked routes. All the scopes of an isolate share this, since they share a token and an
+ * address.
+ */
 const stopped = { token: "", tokenUntil: 0, routes: new Map<string, number>() };
 
 const decoder = new TextDecoder();
@@ -41,17 +49,20 @@ export function isOutage(error: unknown): boolean {
   return error instanceof HTTPError || error instanceof NetworkError || error instanceof BlockedError;
 }
 
-/** Whether a call that failed in an outage may have been carried out all the same. A 502 or 503 never reached Discord's own servers. */
+/**
+ * Whether a call that failed in an outage may still have been carried out. A call that got a 502 or 503 never reached
+ * Discord's own servers.
+ */
 export function mayHaveActed(error: unknown): boolean {
   return error instanceof NetworkError || (error instanceof HTTPError && error.status !== 502 && error.status !== 503);
 }
 
 export interface Retry {
-  /** Discord would carry it out twice, so it is sent again only if it is known to have failed. */
+  /** Discord would carry out a repeat of the call too, so it is sent again only if it is known to have failed. */
   unrepeatable?: boolean;
-  /** An earlier try may have got through. */
+  /** An earlier attempt may have reached Discord. */
   repeat?: boolean;
-  /** Looks for what an earlier try made, before a call that Discord would carry out twice is sent again. */
+  /** Looks for the result of an earlier attempt, before a call that Discord would carry out twice is sent again. */
   findEarlier?(): Promise<unknown>;
 }
 
@@ -60,7 +71,7 @@ export interface ClientOptions {
   apiUrl: string | undefined;
   takeTurn: TakeTurn;
   permissionsIn: PermissionsIn;
-  /** Is told when only one request is left of a line's rate limit, which starts again in so many milliseconds. */
+  /** Is called when only one request is left of a line's rate limit, which resets in `ms` milliseconds. */
   nearLimit(line: string, ms: number): void;
   /** Calls `send`, and calls it again if Cloudflare has refused it as one subrequest too many. */
   subrequest<T>(send: () => Promise<T>): Promise<T>;
@@ -68,7 +79,9 @@ export interface ClientOptions {
   now(): number;
 }
 
-/** One scope's way to Discord: `@discordjs/rest`, with what it needs to share a token with other scopes. */
+/**
+ * One scope's client for Discord's REST API: `@discordjs/rest`, with what it needs to share a token with other scopes.
+ */
 export class DiscordClient {
   readonly rest: REST;
   readonly #token: string;
@@ -76,7 +89,7 @@ export class DiscordClient {
   readonly #nearLimit: ClientOptions["nearLimit"];
   readonly #subrequest: ClientOptions["subrequest"];
   readonly #pacer: Pacer;
-  /** Calls under a long limit that the headers do not show, such as renaming a channel. */
+  /** When each call's long rate limit ends. The headers do not show such limits, as for renaming a channel. */
   readonly #limitedUntil = new Map<string, number>();
 
   constructor({ token, apiUrl, takeTurn, permissionsIn, nearLimit, subrequest, now }: ClientOptions) {
@@ -98,7 +111,7 @@ export class DiscordClient {
       rejectOnRateLimit: ({ retryAfter }) => retryAfter > MAX_WAIT_MS,
       makeRequest: (url, init) => sends.guard(url, init as RequestInit, () => this.#send(url, init as RequestInit)),
     }).setToken(this.#token);
-    // The library forgets its token at any 401, also at one from a route that takes no bot's.
+    // The library forgets its token after any 401, even from a route that does not take a bot's token.
     this.rest.setToken = () => this.rest;
     keepQueuesWhenBucketsAreNamed(this.rest);
     this.rest.on(RESTEvents.RateLimited, ({ retryAfter }) => {
@@ -125,7 +138,7 @@ export class DiscordClient {
         }
         // The body has the client's secret or a user's token, and a handler may well print the whole error.
         if (request.fullRoute.startsWith("/oauth2/token")) Object.assign(error as object, { requestBody: {} });
-        // What is gone at the second try was most likely deleted by the first.
+        // If a retried DELETE finds nothing, the first attempt most likely deleted it.
         const gone =
           error instanceof DiscordAPIError &&
           error.status === 404 &&
@@ -133,10 +146,10 @@ export class DiscordClient {
           error.code !== RESTJSONErrorCodes.UnknownWebhook;
         if (gone && (repeat || tries > 0)) return undefined;
         const pause = RETRY_MS[tries];
-        // A forum's post takes no message until its first has arrived, which can be after its THREAD_CREATE.
+        // A forum post accepts no message until its first message has arrived, which can be after its THREAD_CREATE.
         const isEarly = error instanceof DiscordAPIError && error.code === POST_NOT_BEGUN;
-        if (pause === undefined || !(error instanceof HTTPError || error instanceof NetworkError || isEarly))
-          throw error;
+        const isRetryable = error instanceof HTTPError || error instanceof NetworkError || isEarly;
+        if (pause === undefined || !isRetryable) throw error;
         if (unrepeatable && mayHaveActed(error)) throw error;
         await delay(pause);
       }
@@ -163,7 +176,7 @@ export class DiscordClient {
     const timer = setTimeout(() => timeout.abort(), TIMEOUT_MS);
     try {
       const response = await this.#subrequest(() => fetch(url, { method, headers, body, signal: timeout.signal }));
-      // Read here, a body that stalls or breaks off is a network error like any other.
+      // The body is read here, so that a body that stalls or breaks off counts as a network error.
       const bytes = await response.arrayBuffer();
       return answerOf(response, bytes);
     } catch (cause) {
@@ -173,7 +186,7 @@ export class DiscordClient {
     }
   }
 
-  /** Handles the refusals that concern every scope. No response means: send it again. */
+  /** Handles the refusals that concern every scope. Returns `undefined` if the request should be sent again. */
   async #judge(
     url: string,
     init: RequestInit,
@@ -188,9 +201,10 @@ export class DiscordClient {
     if (headers.get("x-ratelimit-remaining") === "1") this.#tellNearLimit(url, init, headers);
     if (status !== 429) return response;
     const wait = Number(headers.get("retry-after")) * 1000;
-    // Discord's own 429s carry its rate limit headers. One without them is Cloudflare's block, error 1015.
+    // Discord's own 429s carry its rate limit headers. A 429 without them is Cloudflare's block, error 1015.
     if (!["scope", "global", "bucket"].some((name) => headers.has(`x-ratelimit-${name}`))) {
-      // It may hold for this route alone, as it does for invites. If it holds for all, each finds out with one call.
+      // The block may cover only this route, as it does for invites. If it covers all, each route finds out with one
+      // call.
       const until = this.#now() + (wait || 60_000);
       stopped.routes.set(routeOf(init.method, url), until);
       throw new BlockedError(until);
@@ -200,7 +214,10 @@ export class DiscordClient {
     return undefined;
   }
 
-  /** To keep one request of two would halve a line's speed, and a long limit is not waited out at all. */
+  /**
+   * Reports that a line has one request left, so that it can be reserved. Limits of two are skipped, because reserving
+   * one would halve the line's speed. So are long limits, which are never waited out.
+   */
   #tellNearLimit(url: string, { method = "GET" }: RequestInit, headers: ResponseLike["headers"]): void {
     const ms = Number(headers.get("x-ratelimit-reset-after")) * 1000;
     const { api, version } = this.rest.options;
@@ -208,7 +225,10 @@ export class DiscordClient {
     if (Number(headers.get("x-ratelimit-limit")) > 2 && ms <= MAX_WAIT_MS) this.#nearLimit(lineOf(method, path), ms);
   }
 
-  /** A route can want a user's or a webhook's token, so one that takes any bot's is asked. */
+  /**
+   * Whether Discord refuses the bot's token. A 401 can also mean that a route wants a user's or a webhook's token, so
+   * this asks a route that accepts any bot's token.
+   */
   async #isTokenRefused({ headers }: RequestInit): Promise<boolean> {
     const { Authorization = "", "User-Agent": agent = "" } = headers as Record<string, string>;
     const init = { method: "GET", headers: { Authorization, "User-Agent": agent } };
@@ -217,18 +237,21 @@ export class DiscordClient {
   }
 }
 
-/** Without the ids, codes, tokens and emoji that differ from call to call. */
+/** Returns a request's route, without the ids, codes, tokens and emoji that differ from call to call. */
 function routeOf(method: string | undefined, url: string): string {
   const path = url.replace(/\?.*/, "").replace(/\/\d+(?=\/|$)/g, "/:id");
   return `${method} ${path.replace(/(\/(?:invites|templates|reactions|(?:webhooks|interactions)\/:id))\/[^/]+/g, "$1/:name")}`;
 }
 
-/** A name for the calls that share a rate limit. Discord counts each route apart for each channel, guild or webhook. */
+/**
+ * Names the line of calls that share a rate limit. Discord counts each route separately for each channel, guild or
+ * webhook.
+ */
 export function lineOf(method: string, path: string): string {
   return `${routeOf(method, path)} ${/^\/(?:channels|guilds|webhooks)\/(\d+)/.exec(path)?.[1] ?? ""}`;
 }
 
-/** A second `Response` would cost as much as all else that is done for a call. */
+/** Wraps a body that has been read. Building a second `Response` would cost as much as all the rest of the call. */
 function answerOf({ status, statusText, ok, headers }: Response, bytes: ArrayBuffer): ResponseLike {
   const text = async (): Promise<string> => decoder.decode(bytes);
   const readers = { text, json: async () => JSON.parse(await text()), arrayBuffer: async () => bytes };
@@ -245,8 +268,8 @@ function callOf({ method, fullRoute, body }: InternalRequest): string {
 }
 
 /**
- * When Discord first names a route's bucket, the library opens a second queue for it while the first still drains.
- * The two would reorder a channel's messages and overrun its limit, so the first takes on the new name.
+ * When Discord first names a route's bucket, the library opens a second queue for it while the first is still draining.
+ * Two queues would reorder a channel's messages and overrun its limit, so the first queue is given the new name.
  */
 function keepQueuesWhenBucketsAreNamed({ hashes, handlers }: REST): void {
   const set = hashes.set.bind(hashes);

@@ -2,20 +2,30 @@ import { delay } from "../../values/index.ts";
 
 /** Workers allow six connections that await headers. */
 const MAX_IN_FLIGHT = 6;
-/** How long after the last sign of a crowd a scope goes on asking for turns. It outlasts a wait for a channel's limit. */
+/**
+ * How long a scope goes on asking for turns after the last sign of a crowd. This outlasts a wait for a channel's limit.
+ */
 const CROWD_MS = 6000;
-/** How long a new crowd's turns are sparse. Scopes that have yet to hear of it are using up the limit. */
+/**
+ * How long turns are spaced more widely when a crowd begins, because scopes that have not noticed it still use the
+ * limit.
+ */
 const ONSET_MS = 3000;
-/** How long a request waits behind slow ones. */
+/** How long a request waits behind slow requests before it is sent anyway. */
 const MAX_QUEUE_MS = 1000;
 
-/** Asks for a turn at least `notBefore` ms away, and answers how many ms to wait for it. */
+/**
+ * Asks the bot scope for a turn to send at least `notBefore` ms from now. Returns the milliseconds to wait for that
+ * turn.
+ */
 export type TakeTurn = (notBefore: number) => Promise<number>;
 
 /**
- * Keeps one scope's share of the bot's global rate limit. A scope asks nobody until Discord says that the limit is
- * reached, or holds it up; from then on it takes turns from the bot scope, until there is no queue. It also starts
- * each burst with one request, so that finding the limit costs one refusal and not many.
+ * Keeps one scope within its share of the bot's global rate limit. A scope sends freely until Discord says that the
+ * limit is reached, or makes it wait for a route. It then asks the bot scope when to send each request, until there is
+ * no queue.
+ *
+ * Each burst starts with a single request, so that hitting the limit costs one refusal and not many.
  */
 export class Pacer {
   readonly #takeTurn: TakeTurn;
@@ -47,14 +57,17 @@ export class Pacer {
     }
   }
 
-  /** Discord refused a request for the global limit. */
+  /** Notes that Discord has refused a request because of the global limit. */
   refused(retryAfterMs: number): void {
     this.#successes = 0;
     this.#blockedUntil = Date.now() + retryAfterMs;
     this.#crowdedUntil = this.#blockedUntil + CROWD_MS;
   }
 
-  /** Requests wait for a route's limit. A crowd may gather meanwhile, so the next one asks before they all go. */
+  /**
+   * Notes that requests are waiting for a route's limit. A crowd may gather meanwhile, so the next request asks for a
+   * turn.
+   */
   held(): void {
     this.#wasHeld = true;
   }
@@ -85,7 +98,7 @@ export class Pacer {
   async #awaitTurn(): Promise<void> {
     this.#wasHeld = false;
     const notBefore = Math.max(0, this.#blockedUntil - Date.now());
-    // Without the bot scope, spreading out at random is the next best thing.
+    // If the bot scope cannot be reached, a random delay spreads the requests out instead.
     const wait = await this.#takeTurn(notBefore).catch(() => notBefore + Math.random() * 2000);
     if (wait <= 0) return;
     this.#crowdedUntil = Math.max(this.#crowdedUntil, Date.now() + wait + CROWD_MS);
@@ -93,14 +106,14 @@ export class Pacer {
   }
 }
 
-/** The bot scope's side: it hands out evenly spaced turns. */
+/** The bot scope's side of `Pacer`, which hands out evenly spaced turns to send. */
 export class GlobalRateLimit {
   readonly #gap: number;
   #next = 0;
   #onsetEnd = 0;
 
   constructor(requestsPerSecond: number) {
-    // A tenth is left for the scopes that have not met the crowd yet.
+    // A tenth of the limit is left for the scopes that have not noticed the crowd yet.
     this.#gap = 1000 / (requestsPerSecond * 0.9);
   }
 

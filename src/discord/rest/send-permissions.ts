@@ -8,15 +8,16 @@ const REFUSALS = [
   Codes.MissingPermissions,
   Codes.CannotReplyWithoutPermissionToReadMessageHistory,
 ];
-/** How long after a refusal the guild cache is believed, in place of asking Discord again. */
+/** How long after a refusal the guild cache decides whether a message can be sent, in place of asking Discord again. */
 const DOUBT_MS = 60_000;
 
-/** What the bot may do in a channel, if that is known here. */
+/** Returns the bot's permissions in a channel, if this scope knows them. */
 export type PermissionsIn = (channelId: string) => Promise<Permissions | undefined>;
 
 /**
- * Discord bans an address that is refused too often. So once it has refused a message in a channel, those that the
- * bot's permissions there rule out are refused here. Each such refusal names the permissions, as `missing`.
+ * Discord bans an address that it refuses too often. So once it has refused a message in a channel, further messages
+ * that the bot's permissions there rule out are refused without a request. Each such refusal lists the permissions in
+ * `missing`.
  */
 export class SendPermissions {
   readonly #permissionsIn: PermissionsIn;
@@ -52,7 +53,7 @@ export class SendPermissions {
       [true, "ViewChannel", Codes.MissingAccess, "Missing Access"],
       [true, "SendMessages", Codes.MissingPermissions, "Missing Permissions"],
       [hasFiles, "AttachFiles", Codes.MissingPermissions, "Missing Permissions"],
-      // Discord may drop the embeds of a message that has text too, and send that.
+      // If a message has text too, Discord may drop its embeds and send the text.
       [message.embeds?.length && !message.content, "EmbedLinks", Codes.MissingPermissions, "Missing Permissions"],
       [
         message.message_reference && !message.message_reference.type,

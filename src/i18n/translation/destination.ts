@@ -5,10 +5,10 @@ import { isRecord } from "../../protocol/index.ts";
 
 const MAX_REMEMBERED = 1000;
 
-type Owner = Pick<Audience, "guildId" | "userId">;
+type ChannelOwner = Pick<Audience, "guildId" | "userId">;
 
-/** Whose each channel is, which never changes. */
-const owners = new WeakMap<ScopeAccess, Map<string, Owner>>();
+/** The guild or the user that each channel belongs to. That never changes, so it is cached. */
+const owners = new WeakMap<ScopeAccess, Map<string, ChannelOwner>>();
 
 const CALLBACKS: Partial<Record<Callback, Occasion["kind"]>> = {
   [Callback.ChannelMessageWithSource]: "interactions",
@@ -20,7 +20,7 @@ export const isCallback = (body: object): body is { type: Callback; data: object
 
 export const isForumPost = (body: object): body is { message: object } => "message" in body && isRecord(body.message);
 
-/** What a call through `ctx.api` shows, and where. */
+/** Returns the kind and destination of the text that a call through `ctx.api` shows, if it shows any. */
 export function occasionOf(call: string, body: object, applicationId: string): Occasion | undefined {
   const [, method, channelId, what] = /^(POST|PATCH) \/channels\/(\d+)\/(messages(?:\/\d+)?|threads)$/.exec(call) ?? [];
   if (channelId && (what !== "threads" || isForumPost(body)))
@@ -35,12 +35,12 @@ export function occasionOf(call: string, body: object, applicationId: string): O
   return { kind: "webhooks", to: { webhook: (hook[1] ?? hook[3]) as `/${string}` } };
 }
 
-/** Those who will read what is sent `to` there. `own` are those whom the run answers. */
+/** Returns the audience of the destination `to`. `own` is the audience that the run is answering. */
 export async function audienceAt(to: Occasion["to"], own: Audience, scope: ScopeAccess): Promise<Audience> {
   if (!to) return own;
   if ("interaction" in to) return audienceOf(to.interaction);
   if ("webhook" in to) {
-    // Not remembered, since a webhook can be moved.
+    // This is not cached, since a webhook can be moved to another channel.
     const { guild_id: guildId, channel_id: channelId } = (await scope.get(to.webhook)) as APIWebhook;
     return { guildId: guildId ?? undefined, channelId: channelId ?? undefined };
   }
@@ -50,7 +50,7 @@ export async function audienceAt(to: Occasion["to"], own: Audience, scope: Scope
   return { guildId, channelId, userId, locale: userId && userId === own.userId ? own.locale : undefined };
 }
 
-async function findOwner(id: string, scope: ScopeAccess): Promise<Owner> {
+async function findOwner(id: string, scope: ScopeAccess): Promise<ChannelOwner> {
   const channel = (await scope.get(Routes.channel(id))) as APIChannel & { guild_id?: string };
   const owner = {
     guildId: channel.guild_id,

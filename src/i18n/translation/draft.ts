@@ -1,10 +1,10 @@
-import { type Field, fieldsOf, type Kinds } from "./fields.ts";
+import { fieldsOf, type Kinds, type TextField } from "./fields.ts";
 import { type Passage, toPassages } from "./passages.ts";
 
 /** A message or a modal on its way through translation. */
 export class Draft<Body extends object> {
   readonly #copy: Body;
-  readonly #fields: { field: Field; parts: (string | Passage)[] }[];
+  readonly #fields: { field: TextField; parts: (string | Passage)[] }[];
 
   constructor(
     body: Body,
@@ -19,14 +19,17 @@ export class Draft<Body extends object> {
     return this.#fields.flatMap(({ parts }) => parts.filter((part) => typeof part !== "string"));
   }
 
-  /** A translation that would go past one of Discord's limits is left out, since cutting it would lose words. */
+  /**
+   * Returns the translated body. A translation that would pass one of Discord's limits is left out, since cutting it
+   * would lose words.
+   */
   finish(translations: ReadonlyMap<string, string>): Body {
     for (const { field, parts } of this.#fields) {
       const fitted = (original: string): string => {
         const text = translations.get(original) ?? original;
         const growth = text.length - original.length;
-        if (growth > 0 && field.rooms.some(({ left }) => growth > left)) return original;
-        for (const room of field.rooms) room.left -= growth;
+        if (growth > 0 && field.limits.some(({ left }) => growth > left)) return original;
+        for (const limit of field.limits) limit.left -= growth;
         return text;
       };
       field.set(parts.map((part) => (typeof part === "string" ? part : fitted(part.original))).join(""));

@@ -1,52 +1,58 @@
 import { ComponentType } from "discord-api-types/v10";
 import { MAX_CONTENT } from "../../discord/index.ts";
 
-/** The occasions on which text is sent, and the parts of a message. */
+/** The kinds of text that the option `translate` can turn off: the ways of sending, and the parts of a message. */
 export const KINDS = ["messages", "edits", "interactions", "webhooks", "modals", "embeds", "buttons", "menus"] as const;
 
 export type Kind = (typeof KINDS)[number];
 export type Kinds = Readonly<Partial<Record<Kind, boolean>>>;
 
-/** Less than the 20 messages that one send can take, since a cut wastes some of each. */
+/**
+ * The maximum length of text that will be split. It is less than 20 messages can hold, since each cut wastes some
+ * space.
+ */
 const MAX_SPLIT_CONTENT = 30_000;
 const MAX_EMBEDS_TEXT = 6000;
 const MAX_LAYOUT_TEXT = 4000;
 
-/** How many characters are left of a limit. */
-interface Room {
+/** The number of characters that are left of one of Discord's limits. */
+interface Headroom {
   left: number;
 }
 
 /** A text that users read. */
-export interface Field {
+export interface TextField {
   text: string;
-  /** Its own limit, and any that it shares with others. */
-  rooms: Room[];
+  /** The text's own limit, and any limit that it shares with other texts. */
+  limits: Headroom[];
   set(text: string): void;
 }
 
-type Node = Record<string, unknown>;
+type JsonObject = Record<string, unknown>;
 
-const nodesOf = (value: unknown): Node[] =>
-  [value].flat().filter((item): item is Node => typeof item === "object" && item !== null);
+const nodesOf = (value: unknown): JsonObject[] =>
+  [value].flat().filter((item): item is JsonObject => typeof item === "object" && item !== null);
 
-/** A copy of a message or a modal, and the fields of that copy. Ids, values and addresses are not among them. */
+/**
+ * Returns a copy of a message or a modal, and the texts in that copy that users read. Ids, values and URLs are left
+ * out.
+ */
 export function fieldsOf<Body extends object>(
   body: Body,
   kinds: Kinds,
   splits = false,
-): { copy: Body; fields: Field[] } {
-  const { content, embeds, components, title } = body as Node;
-  // Through JSON, which also turns builders into their payloads.
-  const copy: Node = { ...body, ...JSON.parse(JSON.stringify({ content, embeds, components, title })) };
-  const fields: Field[] = [];
-  const add = (holder: unknown, key: string, max: number, shared?: Room): void => {
+): { copy: Body; fields: TextField[] } {
+  const { content, embeds, components, title } = body as JsonObject;
+  // The copy goes through JSON, which also turns builders into their payloads.
+  const copy: JsonObject = { ...body, ...JSON.parse(JSON.stringify({ content, embeds, components, title })) };
+  const fields: TextField[] = [];
+  const add = (holder: unknown, key: string, max: number, shared?: Headroom): void => {
     for (const node of nodesOf(holder)) {
       const text = node[key];
       if (typeof text !== "string") continue;
       if (shared) shared.left -= text.length;
-      const rooms = [{ left: max - text.length }, ...(shared ? [shared] : [])];
-      fields.push({ text, rooms, set: (translated) => void Object.assign(node, { [key]: translated }) });
+      const limits = [{ left: max - text.length }, ...(shared ? [shared] : [])];
+      fields.push({ text, limits, set: (translated) => void Object.assign(node, { [key]: translated }) });
     }
   };
 
@@ -54,17 +60,17 @@ export function fieldsOf<Body extends object>(
   add(copy, "title", 45);
   const allEmbeds = { left: MAX_EMBEDS_TEXT };
   for (const embed of kinds.embeds === false ? [] : nodesOf(copy.embeds)) {
-    const room = splits ? { left: MAX_EMBEDS_TEXT } : allEmbeds;
-    add(embed, "title", 256, room);
-    add(embed.author, "name", 256, room);
-    add(embed.footer, "text", 2048, room);
-    add(embed.fields, "name", 256, room);
-    add(embed, "description", 4096, room);
-    add(embed.fields, "value", 1024, room);
+    const total = splits ? { left: MAX_EMBEDS_TEXT } : allEmbeds;
+    add(embed, "title", 256, total);
+    add(embed.author, "name", 256, total);
+    add(embed.footer, "text", 2048, total);
+    add(embed.fields, "name", 256, total);
+    add(embed, "description", 4096, total);
+    add(embed.fields, "value", 1024, total);
   }
 
   const layout = { left: MAX_LAYOUT_TEXT };
-  const visit = (node: Node): void => {
+  const visit = (node: JsonObject): void => {
     const { type } = node;
     if (type === ComponentType.TextDisplay) add(node, "content", MAX_LAYOUT_TEXT, layout);
     else if (type === ComponentType.Thumbnail) add(node, "description", 1024);

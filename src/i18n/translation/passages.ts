@@ -7,10 +7,13 @@ const MAX_PEELED = 10;
 const hasWords = ({ kind, text }: Token): boolean => kind === "text" && /\p{L}/u.test(text);
 const join = (tokens: readonly Token[]): string => tokens.map(({ text }) => text).join("");
 
-/** What Discord would make something of. A translation must have just the same. */
+/**
+ * Summarises all of a text's markup, such as mentions, links and emphasis. A translation must have exactly the same.
+ */
 function markupOf(text: string): string {
   const tokens = tokenise(text).filter(({ kind }) => kind !== "text");
-  // Two that touch can read as one, so their characters are compared: those of marks in order, the others in any.
+  // Two tokens that touch can be read as one, so their characters are compared: marks in order, and the others in any
+  // order.
   const { marks = [], others = [] } = Object.groupBy(tokens, ({ kind }) =>
     kind === "mark" || kind === "break" ? "marks" : "others",
   );
@@ -18,7 +21,7 @@ function markupOf(text: string): string {
   return JSON.stringify([join(marks), each.sort()]);
 }
 
-/** A translator's answer as part of one line. */
+/** Puts a translator's answer on one line. */
 const tidy = (answer: string): string => answer.replace(/[ \n\r\t\v\f\u2028\u2029]+/g, " ").trim();
 
 /** The sentences of one line, with the markup that stands among them. */
@@ -31,7 +34,7 @@ export class Passage {
     this.#tokens = tokens;
   }
 
-  /** What the translator is given: the text, with `{0}`, `{1}`, … for all else. */
+  /** The text that the translator gets, with `{0}`, `{1}`, … in place of everything that is not text. */
   get masked(): string {
     let count = 0;
     return this.#tokens.map(({ kind, text }) => (kind === "text" ? text : `{${count++}}`)).join("");
@@ -42,31 +45,38 @@ export class Passage {
     return this.#tokens.filter(hasWords).map(({ text }) => text.trim());
   }
 
-  /** `undefined` if the answer has lost, doubled or added anything that is not text. */
+  /**
+   * Puts the markup back into a translator's answer. Returns `undefined` if the answer has lost, doubled or added any
+   * markup.
+   */
   restore(answer: string): string | undefined {
     const hidden = this.#tokens.flatMap((token, index) => (token.kind === "text" ? [] : { ...token, index }));
     const parts = tidy(answer).split(PLACEHOLDER);
-    const numbers = parts.filter((_, place) => place % 2 === 1).map(Number);
+    const numbers = parts.filter((_, position) => position % 2 === 1).map(Number);
     if (String(numbers.toSorted((a, b) => a - b)) !== String([...hidden.keys()])) return undefined;
-    if (!parts.some((part, place) => place % 2 === 0 && /[\p{L}\p{N}]/u.test(part))) return undefined;
+    if (!parts.some((part, position) => position % 2 === 0 && /[\p{L}\p{N}]/u.test(part))) return undefined;
     const touches = (index: number, edge: RegExp): boolean => edge.test(this.#tokens[index]?.text ?? "");
     for (const [count, number] of numbers.entries()) {
       const { kind, text, index } = hidden[number] as (typeof hidden)[number];
-      const place = 2 * count + 1;
-      parts[place] = text;
+      const position = 2 * count + 1;
+      parts[position] = text;
       if (kind !== "mark") continue;
-      // What stood between two marks must not have moved out, or they would be left empty.
+      // The words between two marks must not have moved out, or the marks would enclose nothing.
       const next = hidden[numbers[count + 1] ?? -1];
-      if (next?.kind === "mark" && !parts[place + 1]?.trim() && join(this.#tokens.slice(index + 1, next.index)).trim())
+      if (
+        next?.kind === "mark" &&
+        !parts[position + 1]?.trim() &&
+        join(this.#tokens.slice(index + 1, next.index)).trim()
+      )
         return undefined;
       // "* word *" is not emphasis, and a translator likes to put spaces around a placeholder.
-      if (touches(index - 1, /\S$/)) parts[place - 1] = parts[place - 1]?.trimEnd() ?? "";
-      if (touches(index + 1, /^\S/)) parts[place + 1] = parts[place + 1]?.trimStart() ?? "";
+      if (touches(index - 1, /\S$/)) parts[position - 1] = parts[position - 1]?.trimEnd() ?? "";
+      if (touches(index + 1, /^\S/)) parts[position + 1] = parts[position + 1]?.trimStart() ?? "";
     }
     return this.#ifSound(parts.join(""));
   }
 
-  /** Like `restore`, from the translations of `pieces`. */
+  /** Like `restore`, but builds the passage from the translations of its `pieces`. */
   assemble(answers: ReadonlyMap<string, string>): string | undefined {
     if (!this.pieces.every((piece) => tidy(answers.get(piece) ?? ""))) return undefined;
     const translated = ({ text }: Token): string =>
@@ -79,7 +89,7 @@ export class Passage {
   }
 }
 
-/** Cuts text into passages, and the strings between them. They join up to `text`. */
+/** Cuts text into passages and the strings between them. Joined together, they are `text` again. */
 export function toPassages(text: string, kept: Iterable<string> = []): (string | Passage)[] {
   const parts: (string | Passage)[] = [];
   let line: Token[] = [];
@@ -93,7 +103,7 @@ export function toPassages(text: string, kept: Iterable<string> = []): (string |
   return parts.filter(Boolean);
 }
 
-/** Sets apart the white space, emoji and marks that surround a line's words. */
+/** Separates a line's words from the white space, emoji and marks around them. */
 function peel(line: Token[]): [before: string, words: Passage, after: string] {
   const tokens = line.flatMap(({ kind, text }): Token[] => {
     if (kind !== "text" || !text.trim()) return [{ kind, text }];
@@ -114,10 +124,13 @@ function peel(line: Token[]): [before: string, words: Passage, after: string] {
   return [join(tokens.slice(0, start)), new Passage(tokens.slice(start, end + 1)), join(tokens.slice(end + 1))];
 }
 
-/** Gives the answers that it has for these texts. */
+/** Asks for the translations of these texts. The result leaves out the texts that got no answer. */
 export type Ask = (texts: string[]) => Promise<ReadonlyMap<string, string>>;
 
-/** The translations, by original. Whole passages are tried first, and those that come back damaged in pieces. */
+/**
+ * Returns the translations, keyed by their original text. Each passage is sent whole. If its markup comes back damaged,
+ * it is sent again in pieces.
+ */
 export async function translatePassages(passages: readonly Passage[], ask: Ask): Promise<Map<string, string>> {
   const done = new Map<string, string>();
   const damaged: Passage[] = [];

@@ -11,7 +11,7 @@ import { ALONE } from "./tokens.ts";
 
 /** A modal must be the first answer, and so must be sent before the interaction is deferred at two seconds. */
 const MODAL_MS = 1500;
-/** Text of this length can grow into a second message, so a repeated run must get the same translation. */
+/** A message longer than this can grow into a second message, so a replay must get the same translation. */
 const BINDING_LENGTH = 500;
 
 interface Parts {
@@ -19,7 +19,7 @@ interface Parts {
   kinds: Kinds;
   scope: ScopeAccess;
   host: Host;
-  /** Those whom the run answers. */
+  /** The audience that the run is answering. */
   own: Audience;
   resolve(audience: Audience): Promise<string>;
 }
@@ -35,8 +35,9 @@ export class RunTranslation implements Translation {
   }
 
   /**
-   * Line by line, since long text is cut into messages and pages. One word from a catalogue, such as the Spanish "No",
-   * may be a word of the bot's own language too, and so is kept only where it stands alone.
+   * Marks a text as not to be translated. It is kept line by line, since long text is cut into messages and pages. A
+   * single word from a catalogue, such as the Spanish "No", may also be a word of the bot's own language, so it is kept
+   * only where it stands alone.
    */
   keep(text: string, isFromCatalogue: boolean): void {
     for (const line of text.split("\n").filter((part) => /\p{L}/u.test(part)))
@@ -56,11 +57,12 @@ export class RunTranslation implements Translation {
     const isOff = kinds[occasion.kind] === false || ("translate" in body && body.translate === false);
     const kept = [...this.kept];
     const draft = isOff ? undefined : new Draft(body, { kinds, kept, splits: occasion.splits });
-    // What an edit takes over from the message has been translated already.
+    // The lines that an edit takes over from the message have been translated already.
     const shown = new Set(new Draft(occasion.previous ?? {}, { kept }).passages.map(({ original }) => original));
     const passages = draft?.passages.filter(({ original }) => !shown.has(original)) ?? [];
 
-    // Even with nothing to translate, it is a step that ends in its turn: messages that were not awaited keep their order.
+    // Even with nothing to translate, this step ends after the previous one, so that messages that were not awaited
+    // keep their order.
     const work = (): Promise<[string, string][]> => {
       const translating = this.#translations(passages, occasion).catch((error: unknown) => {
         this.#parts.scope.report("translation-failed", error);
@@ -82,7 +84,7 @@ export class RunTranslation implements Translation {
   async #translations(passages: Passage[], { kind, to }: Occasion): Promise<[string, string][]> {
     const { service, scope, own, resolve } = this.#parts;
     if (passages.length === 0) return [];
-    // If the place cannot be read, the send itself will have the better error.
+    // If the destination cannot be read, the send itself will fail with a better error.
     const audience = await audienceAt(to, own, scope).catch(() => undefined);
     const language = audience && (await resolve(audience));
     if (!language || familyOf(language) === familyOf(service.from)) return [];

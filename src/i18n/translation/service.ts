@@ -5,15 +5,16 @@ import { TranslationCache } from "./cache.ts";
 import type { Ask } from "./passages.ts";
 import type { Translator } from "./translators.ts";
 
-const BATCH = 50;
-/** The lines of one message that are sent to the translator. */
+/** The number of texts in one request to the translator. */
+const TEXTS_PER_REQUEST = 50;
+/** The maximum number of lines of one message that are sent to the translator. */
 const MAX_TEXTS = 500;
-/** An answer that is too late for its message is still worth caching. */
+/** How long a request to the translator may take. An answer that is too late for its message is still worth caching. */
 const PATIENCE_MS = 25_000;
-/** After so many failures in a row, a language's translator is left alone for a while. */
+/** After this many failures in a row, a scope stops asking for that language for `REST_MS`. */
 const MAX_FAILURES = 3;
 const REST_MS = 30_000;
-/** No translation is this many times as long as its text. A model that loops is. */
+/** An answer that is this many times as long as its text comes from a model that is looping, and is discarded. */
 const MAX_GROWTH = 10;
 
 interface ServiceOptions {
@@ -23,7 +24,7 @@ interface ServiceOptions {
   cacheSize: number;
 }
 
-/** The bot's translator, behind the cache, a deadline and a rest after failures. It never throws. */
+/** Wraps the bot's translator with the cache, a deadline, and a pause after failures. It never throws. */
 export class TranslationService {
   readonly from: string;
   readonly timeout: number;
@@ -49,7 +50,7 @@ export class TranslationService {
     return this.#translators.get(scope.env) !== undefined;
   }
 
-  /** `ms` is for all the questions together. */
+  /** Returns a function that translates into the language `to`. All its calls share one deadline, `ms` from now. */
   asker(scope: ScopeAccess, to: string, ms: number): Ask {
     const cache = new TranslationCache(scope, this.#options.cacheSize);
     const keyOf = (text: string): string => `${this.from} ${to} ${text}`;
@@ -66,12 +67,12 @@ export class TranslationService {
       const { count = 0, at = 0 } = failures.get(to) ?? {};
       if (missing.length === 0 || (count >= MAX_FAILURES && scope.now() < at + REST_MS)) return answers;
 
-      const batches = Array.from({ length: Math.ceil(missing.length / BATCH) }, (_, n) =>
-        missing.slice(n * BATCH, (n + 1) * BATCH),
+      const groups = Array.from({ length: Math.ceil(missing.length / TEXTS_PER_REQUEST) }, (_, n) =>
+        missing.slice(n * TEXTS_PER_REQUEST, (n + 1) * TEXTS_PER_REQUEST),
       );
       const work = Promise.all(
-        batches.map(async (batch) => {
-          for (const [text, answer] of await this.#call(scope, batch, to)) {
+        groups.map(async (group) => {
+          for (const [text, answer] of await this.#call(scope, group, to)) {
             answers.set(text, answer);
             await cache.set(keyOf(text), answer);
           }
@@ -82,7 +83,8 @@ export class TranslationService {
       );
       const outcome = await within(Math.max(0, deadline - Date.now()), work);
       if (outcome && !outcome.error) failures.delete(to);
-      // A modal can leave the translator too little time, through no fault of its own.
+      // A modal can leave the translator less than the usual time, and missing that deadline is not counted as a
+      // failure.
       else if (outcome || ms >= this.timeout) {
         failures.set(to, { count: (failures.get(to)?.count ?? 0) + 1, at: scope.now() });
         scope.report("translation-failed", outcome?.error ?? `The translator took more than ${ms} ms.`, { to });

@@ -1,7 +1,9 @@
 /**
- * `text`: for the translator. `atom`: stands in a sentence as a word does, and can move with its grammar.
- * `emoji`: likewise, but is not needed at a sentence's edge. `mark`: opens or closes a style, and keeps its order.
- * `break`: nothing is moved across it.
+ * The kinds of token in a message.
+ *
+ * `text` goes to the translator. An `atom` stands in a sentence as a word does, and can move with the grammar. An
+ * `emoji` is like an atom, but is left out at the edge of a sentence. A `mark` opens or closes a style, and keeps its
+ * order. Nothing is moved across a `break`.
  */
 export type TokenKind = "text" | "atom" | "emoji" | "mark" | "break";
 
@@ -10,19 +12,21 @@ export interface Token {
   text: string;
 }
 
-/** Before a kept word, it says that the word is kept only where no other stands next to it. */
+/** A prefix for a kept word, which says that the word is kept only where no other word stands next to it. */
 export const ALONE = "\0";
 
 const LINK = String.raw`[^\s<]*[^\s<.,:;!?"'\])]`;
 
-/** The first that fits is taken. None looks further than its own end, bar the last backtick of a text. */
+/**
+ * The first rule that matches is used. No rule looks past the end of its match, except at the last backtick of a text.
+ */
 const RULES: [kind: TokenKind, pattern: string][] = [
   ["break", "```[^]*?```"],
   ["atom", "(?<ticks>``?)[^]*?[^`]\\k<ticks>(?!`)"],
   // A name with an escape in it is one word.
   ["atom", String.raw`(?<![\p{L}\p{N}])[\p{L}\p{N}]{1,32}(?:\\_[\p{L}\p{N}]{0,32})+|\\[^\p{L}\p{N}\s]`],
   ["break", String.raw`(?<=^|\n)[ \t]*(?:(?:#{1,3}|-#|>>>|>|[-*]|\d{1,9}\.)[ \t]+)+`],
-  // Words that a translator moved out of a spoiler would be given away.
+  // A spoiler is a break, because words that a translator moved out of it would be revealed.
   ["break", String.raw`\|\||[\n\r\t\v\f\u2028\u2029]| {2,}`],
   ["emoji", String.raw`<a?:\w{1,32}:\d{1,20}>|(?<![\p{L}\p{N}]):(?=[\w+-]{0,31}[A-Za-z])[\w+-]{1,32}:|:[+-]1:`],
   ["atom", String.raw`<(?:[@#]|\/[^<>\n]{1,100}(?=:\d+>)|[A-Za-z][\w+.-]{0,20}:)[^\s<>]{1,2000}>|@(?:everyone|here)`],
@@ -45,7 +49,9 @@ const RULES: [kind: TokenKind, pattern: string][] = [
 
 const PATTERN = new RegExp(RULES.map(([, pattern], index) => `(?<r${index}>${pattern})`).join("|"), "gu");
 
-/** Scripts without spaces have no ends of words to look for. */
+/**
+ * Matches a character of a word. Scripts without spaces are left out, since they have no word boundaries to look for.
+ */
 const WORD = /^(?![\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}])[\p{L}\p{N}]$/u;
 
 interface Range {
@@ -72,7 +78,9 @@ function* rangesOf(text: string, kept: Iterable<string>): Generator<Range> {
   }
 }
 
-/** Cuts Discord's markdown into what is to be translated and what is not. The tokens join up to `text`. */
+/**
+ * Cuts Discord's markdown into the tokens to translate and the tokens to keep. Joined together, they are `text` again.
+ */
 export function tokenise(text: string, kept: Iterable<string> = []): Token[] {
   const tokens: Token[] = [];
   let at = 0;

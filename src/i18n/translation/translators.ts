@@ -2,8 +2,9 @@ import { DefinitionError } from "../../errors/index.ts";
 import { familyOf } from "../languages.ts";
 
 /**
- * Gives one translation for each text, in order. A text is one line, in which `{0}`, `{1}`, … stand for what must not
- * change. `from` and `to` are BCP 47 tags.
+ * A machine translator, which returns one translation for each text, in order. Each text is one line, and its
+ * placeholders `{0}`, `{1}`, … must be kept. `from` and `to` are BCP 47 tags. `signal` aborts when the answer is not
+ * wanted any more.
  */
 export type Translator = (
   texts: string[],
@@ -74,7 +75,7 @@ export function apertium(options: { url: string }): Translator {
   const post = poster("Apertium", options.url);
   const nameOf = (code: string): string => (primary(code) === "no" ? "nb" : primary(code));
   return async (texts, { from, to, signal }) => {
-    // It takes one text. In plain text, an empty line ends a sentence.
+    // Apertium takes a single text, in which an empty line ends a sentence.
     const form = { q: texts.join("\n\n"), langpair: `${nameOf(from)}|${nameOf(to)}`, format: "txt", markUnknown: "no" };
     const { responseData } = await post<{ responseData: { translatedText: string } }>(
       new URLSearchParams(form),
@@ -90,7 +91,7 @@ function poster(service: string, base: string): <T>(body: Blob | URLSearchParams
     throw new DefinitionError(`The address of ${service} is no URL. Give one that starts with https://.`);
   url.pathname = url.pathname.replace(/(?:\/translate)?\/*$/, "/translate");
   return async <T>(body: Blob | URLSearchParams, signal: AbortSignal): Promise<T> => {
-    // A redirect would take the API key along.
+    // Following a redirect would send the API key to another address.
     const response = await fetch(url, { method: "POST", body, signal, redirect: "manual" });
     const answer = (await response.json().catch(() => undefined)) as
       | { error?: unknown; explanation?: unknown }

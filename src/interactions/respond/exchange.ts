@@ -15,34 +15,44 @@ import { InteractionExpiredError } from "../../errors/index.ts";
 import { delay, Sequence, timeOf } from "../../values/index.ts";
 import type { Overlaps } from "./overlaps.ts";
 
-/** Discord allows three seconds; the rest is for the way there. */
+/**
+ * When an unanswered interaction is deferred. Discord allows three seconds, and the request needs time to get there.
+ */
 const DEFER_AFTER_MS = 2000;
-/** Well past Discord's three seconds, even for clocks that differ. */
+/**
+ * The age after which the callback is not tried. It is well past Discord's three seconds, to allow for clocks that
+ * differ.
+ */
 const CALLBACK_MS = 10_000;
+/** How long an interaction's token is used: Discord's 15 minutes, less a margin. */
 const TOKEN_MS = 15 * 60_000 - 10_000;
-/** Just after a deferral, Discord can say for some seconds that it does not know the token. */
+/**
+ * The pauses between retries. Just after a deferral, Discord can say for some seconds that it does not know the token.
+ */
 const UNKNOWN_TOKEN_RETRY_MS = [250, 750, 1500, 3000];
 /** How long a follow-up that was sent just before a crash is given to arrive, before it is sent again. */
 const ARRIVAL_MS = 5000;
 
-/** An exchange's way to Discord. Its calls are not steps: a whole reply is one, however many calls it takes. */
+/**
+ * How an exchange reaches Discord. These calls are not steps: a whole reply is one step, however many calls it takes.
+ */
 export interface Line {
   request(request: InternalRequest, retry?: Retry): Promise<unknown>;
   now(): number;
   readonly overlaps: Overlaps;
 }
 
-/** One try of a step. */
+/** One attempt at a step. `repeat` says that an earlier attempt may have reached Discord. */
 export interface Try {
   nonce: string;
   repeat: boolean;
 }
 
-/** What the run knows that the exchange, which lives in memory alone, may have forgotten. */
+/** How far the run has got with its answers. The exchange lives only in memory, and may have forgotten this. */
 export interface Progress {
-  /** The last message that it has sent in answer. */
+  /** The id of the last message that the run has sent in answer. */
   lastId?: string;
-  /** Whether `@original` is a reply of its own, and no longer the message that was clicked. */
+  /** Whether `@original` refers to a reply of the run, and not to the message that was clicked. */
   hasReplied: boolean;
   hasAnswered: boolean;
 }
@@ -64,12 +74,15 @@ export class Exchange {
   readonly #line: Line;
   readonly #createdAt: number;
   readonly #answers = new Sequence();
-  /** Whether the one callback is known to be used up, and if by a deferral of ours, which. */
+  /** The state of the interaction's one callback. An object means that this exchange used it for a deferral. */
   #callback: "open" | "used" | { ephemeral: boolean } = "open";
-  /** Whether Discord has taken a callback from this instance, or said that it has one. */
+  /** Whether Discord has accepted a callback from this exchange, or has said that it already has one. */
   #isKnown = false;
   #timer: ReturnType<typeof setTimeout> | undefined;
-  /** By message, the nonce of the step that has sent it. A run's branches can reply at once, and none may take another's reply for its own. */
+  /**
+   * The nonce of the step that sent each message, by message id. A run's branches can reply at the same time, and none
+   * may mistake another's reply for its own.
+   */
   readonly #senders = new Map<string, string>();
   readonly #acknowledged = Promise.withResolvers<void>();
 
@@ -92,7 +105,7 @@ export class Exchange {
     return this.#acknowledged.promise;
   }
 
-  /** Asks Discord, where the token works only once the interaction has been acknowledged. */
+  /** Asks Discord whether the interaction has been acknowledged. Its token works only after that. */
   async wasAcknowledged(): Promise<boolean> {
     try {
       await this.#original();
@@ -107,7 +120,10 @@ export class Exchange {
     return this.#answers.add(() => this.#defer(ephemeral));
   }
 
-  /** Answers with a modal or with choices, which only the callback can carry. False if it is too late for that. */
+  /**
+   * Answers with a modal or with autocomplete choices, which only the callback can carry. Returns false if it is too
+   * late for that.
+   */
   offer(type: Callback.Modal | Callback.ApplicationCommandAutocompleteResult, data: object): Promise<boolean> {
     return this.#answers.add(async () => (await this.#respond({ type, data })) !== undefined);
   }
@@ -188,10 +204,10 @@ export class Exchange {
     }
   }
 
-  /** The reply as the first answer, or `undefined` if it has to follow one. */
+  /** Sends the reply as the interaction's first answer. Returns `undefined` if it must be a follow-up instead. */
   async #first(message: Outgoing, { repeat, nonce }: Try): Promise<APIMessage | undefined> {
     const { files, ...data } = message;
-    // Otherwise an answer that is there already is not this one, but one that a deploy has taken out of the handler.
+    // If this step cannot have sent it, an existing answer came from code that a deploy has removed from the handler.
     const mayHaveSent = repeat || (this.#callback === "open" && this.#age < CALLBACK_MS);
     // A file can take longer than Discord's three seconds to make or to send.
     if (files?.length) await this.#defer(isEphemeral(message));
@@ -208,8 +224,8 @@ export class Exchange {
       this.#callback = "used";
       return edited;
     }
-    // A deferral fixes who sees the answer. Editing a private answer into a public one would show it to everyone.
-    // And an edit pings nobody.
+    // The deferral is deleted, and the reply follows as a new message. An edit could not change who sees the answer,
+    // and would ping nobody.
     await this.#webhook(RequestMethod.Delete, "/messages/@original");
     this.#callback = "used";
     return undefined;
@@ -264,7 +280,7 @@ export class Exchange {
     );
   }
 
-  /** Uses the callback. `undefined` if it is used up, or too late. */
+  /** Sends the interaction's callback. Returns `undefined` if the callback is used up, or if it is too late. */
   async #respond(body: object): Promise<RESTPostAPIInteractionCallbackWithResponseResult | undefined> {
     const { id, token } = this.#interaction;
     let result: RESTPostAPIInteractionCallbackWithResponseResult | undefined;
@@ -329,12 +345,14 @@ function withoutEphemeral({ flags = 0 as MessageFlags, ...rest }: Outgoing): Out
   return { ...rest, flags: flags & ~MessageFlags.Ephemeral || undefined };
 }
 
+/** Whether a public message mentions anyone whom its `allowed_mentions` lets it ping. */
 function pings(message: Outgoing): boolean {
   const { parse = [], users = [], roles = [] } = message.allowed_mentions ?? {};
   const text = JSON.stringify([message.content, message.components]);
   const named = [...text.matchAll(/<@([!&]?)(\d+)>|@everyone|@here/g)];
-  const isAllowed = ([, mark, id]: RegExpExecArray): boolean =>
-    (parse as string[]).includes(!id ? "everyone" : mark === "&" ? "roles" : "users") ||
-    [...users, ...roles].includes(id ?? "");
+  const isAllowed = ([, mark, id]: RegExpExecArray): boolean => {
+    const kindWithId = mark === "&" ? "roles" : "users";
+    return (parse as string[]).includes(id ? kindWithId : "everyone") || [...users, ...roles].includes(id ?? "");
+  };
   return !isEphemeral(message) && named.some(isAllowed);
 }

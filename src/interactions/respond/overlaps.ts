@@ -2,21 +2,26 @@ import { type Outgoing, orMissing } from "../../discord/index.ts";
 
 /** The updates of one message that have been under way together. */
 interface Burst {
-  /** In the order in which they were asked for. */
+  /** The updates, in the order in which handlers asked for them. */
   updates: Outgoing[];
+  /** The number of updates that are still under way. */
   open: number;
+  /** Whether updates have overlapped, so that Discord may have applied them out of order. */
   isUnsure: boolean;
 }
 
 /**
- * Each click updates its message by a request of its own, and Discord can take those in any order. To queue them would
- * leave a crowd waiting, so they go at once, and the last to end says again what they come to.
+ * Makes concurrent updates of one message end in the right state. Each click updates its message by its own request,
+ * and Discord can apply those in any order. A queue would keep a crowd waiting, so they are all sent at once, and the
+ * last to finish sends their combined result again.
  */
 export class Overlaps {
   readonly #bursts = new Map<string, Burst>();
   readonly #failed: (error: unknown) => void;
 
-  /** `failed` is told when a repeat fails. No handler is, since each has had its own answer. */
+  /**
+   * `failed` gets the error of a repeated update. No handler gets it, since each handler's own update has succeeded.
+   */
   constructor(failed: (error: unknown) => void) {
     this.#failed = failed;
   }
@@ -47,7 +52,7 @@ export class Overlaps {
   }
 }
 
-/** Files are not sent twice. */
+/** Combines updates so that the later fields win. Files are left out, so that they are not uploaded twice. */
 function merged(updates: Outgoing[]): Outgoing {
   const fields = updates.flatMap(({ files: _, attachments: __, ...rest }) => Object.entries(rest));
   return Object.fromEntries(fields.filter(([, value]) => value !== undefined));

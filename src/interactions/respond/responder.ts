@@ -24,7 +24,7 @@ import { Sequence } from "../../values/index.ts";
 import { INTERACTIONS } from "../service.ts";
 import { type Exchange, isEphemeral, type Progress, type Try } from "./exchange.ts";
 
-/** In a run's log it is the fact "answers to" an interaction, and so a stored format. */
+/** A run's history keeps this in the memo "answers to <interaction id>", so it is a stored format. */
 type Answered = Progress & { wasPrivate?: boolean };
 
 /** Answers an interaction for a run, each answer as one step. */
@@ -35,7 +35,10 @@ export class Responder {
   readonly #host: Host;
   readonly #exchange: Exchange;
   readonly #progress: Answered = { hasAnswered: false, hasReplied: false };
-  /** What the items of `ctx.each` have answered. A replay skips them, and learns it from here. */
+  /**
+   * The answers that the items of `ctx.each` have made. A replay skips those items, and learns of their answers from
+   * here.
+   */
   readonly #memo: Memo<Answered>;
   /** Each answer depends on those before it, so they go one after another. */
   readonly #answers = new Sequence();
@@ -56,7 +59,10 @@ export class Responder {
     return this.#progress.hasReplied;
   }
 
-  /** With `discreet`, it is private for as long as it can be, and never public after a private answer. */
+  /**
+   * Replies, in several messages if need be. A `discreet` reply is private while the token lasts, and is never public
+   * after a private answer.
+   */
   async reply(content: MessageContent, discreet = false): Promise<Message> {
     const { message_reference: _, nonce: __, enforce_nonce: ___, ...given } = toOutgoing(content, this.ephemeral);
     const message = this.#host.link.translate
@@ -81,7 +87,10 @@ export class Responder {
     return last as Message;
   }
 
-  /** Sends a reply that is not a step, for a step that sends several. `noteReply` must then be told of it on every pass. */
+  /**
+   * Sends a reply without taking a step, for a step that sends several. The caller must pass the reply to `noteReply`
+   * on every pass.
+   */
   sendReply(message: Outgoing, attempt: Try): Promise<APIMessage> {
     this.#recall();
     const flags = this.ephemeral ? MessageFlags.Ephemeral : undefined;
@@ -101,7 +110,7 @@ export class Responder {
     return isFirst && !isFollowUp && this.interaction.type === InteractionType.ApplicationCommand;
   }
 
-  /** Replies, discreetly, with edgecog's own words. */
+  /** Replies discreetly with one of edgecog's own phrases, in the user's language. */
   async tell(words: Phrase): Promise<Message> {
     const say = await this.#host.say(audienceOf(this.interaction));
     return this.reply(say(words), true);
@@ -123,7 +132,7 @@ export class Responder {
     await this.#step("defer", {}, () => this.#exchange.defer(ephemeral));
   }
 
-  /** False if a modal can no longer be the answer. */
+  /** Answers with a modal. Returns false if it is too late for that. */
   async showModal(given: object): Promise<boolean> {
     if (this.interaction.type === InteractionType.ModalSubmit) return false;
     const modal = this.#host.link.translate ? await this.#translate(given, { kind: "modals" }) : given;
@@ -137,7 +146,9 @@ export class Responder {
     );
   }
 
-  /** Leaves no interaction looking failed, or thinking for ever. */
+  /**
+   * Answers the interaction if the handler has not, so that Discord does not show it as failed or as thinking for ever.
+   */
   async finish(): Promise<void> {
     await this.#answers.idle();
     this.#recall();
@@ -170,7 +181,7 @@ export class Responder {
     this.#progress.hasAnswered = true;
   }
 
-  /** In line with the answers, so that `finish` waits for an answer that is still being translated. */
+  /** Translates in the queue of answers, so that `finish` waits for an answer that is still being translated. */
   #translate<Body extends object>(body: Body, occasion: Occasion): Promise<Body> {
     const to = { interaction: this.interaction };
     return this.#answers.add(async () => (await this.#host.link.translate?.(body, { ...occasion, to })) ?? body);
@@ -180,7 +191,10 @@ export class Responder {
     return { ...message, allowed_mentions: allowedMentions(message, this.#host.link.named) };
   }
 
-  /** An ephemeral message, or one where the bot is not a member, can be changed only through the interaction. */
+  /**
+   * Makes a model whose edits go through the interaction. There is no other way to change a private message, or a
+   * message where the bot is not a member.
+   */
   #model(raw: APIMessage, isOriginal: boolean): Message {
     const change = async (given?: Outgoing, previous?: APIMessage): Promise<unknown> => {
       const message =

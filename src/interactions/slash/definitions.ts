@@ -21,16 +21,21 @@ const CONTEXTS = {
   private: InteractionContextType.PrivateChannel,
 };
 const INSTALLS = { guild: ApplicationIntegrationType.GuildInstall, user: ApplicationIntegrationType.UserInstall };
+const MENU_TYPES = { user: ApplicationCommandType.User, message: ApplicationCommandType.Message };
+/** The maximum number of commands of each type that Discord allows. */
 const MOST: Record<number, number> = {
   [ApplicationCommandType.ChatInput]: 100,
   [ApplicationCommandType.User]: 15,
   [ApplicationCommandType.Message]: 15,
 };
 
-/** A command's arguments as options: each flag is one. */
+/** Returns the arguments that become slash options. Each flag is a separate option. */
 export const optionParams = (params: readonly Param[]): Param[] => params.flatMap((param) => param.flags ?? param);
 
-/** What Discord is told of the bot's commands. It throws for whatever Discord would refuse. */
+/**
+ * Returns the bot's commands as Discord registers them. It throws a `DefinitionError` for anything that Discord would
+ * refuse.
+ */
 export function slashDefinitions(tree: CommandTree): SlashDefinition[] {
   const orphan = tree.all().find(({ definition, parent }) => definition.slash && parent && !parent.slash);
   if (orphan)
@@ -71,17 +76,12 @@ function toDefinition(node: CommandNode): SlashDefinition {
   checkCommand(body, refuse);
   return {
     ...body,
-    type:
-      menu === "user"
-        ? ApplicationCommandType.User
-        : menu
-          ? ApplicationCommandType.Message
-          : ApplicationCommandType.ChatInput,
-    // Discord's API description has a number here. Every permission fits in one exactly.
+    type: menu ? MENU_TYPES[menu] : ApplicationCommandType.ChatInput,
+    // Discord's API description has a number here. A number can hold every permission bit exactly.
     default_member_permissions:
       permissions && Number(permissions.reduce((bits, name) => bits | PermissionFlagsBits[name], 0n)),
     contexts: contexts?.map((name) => CONTEXTS[name]),
-    // Left out, it would be every kind of install that the app allows.
+    // If this field were left out, Discord would use every kind of install that the app allows.
     integration_types: (installs ?? ["guild" as const]).map((name) => INSTALLS[name]),
     nsfw,
   } as unknown as SlashDefinition;

@@ -20,30 +20,33 @@ import { optionParams } from "./definitions.ts";
 
 export type CommandInteraction = APIApplicationCommandInteraction | APIApplicationCommandAutocompleteInteraction;
 
-interface Given {
+interface GivenOption {
   name: string;
   type: OptionType;
   value?: unknown;
   focused?: boolean;
-  options?: Given[];
+  options?: GivenOption[];
 }
 
-export interface Invocation {
+export interface SlashCall {
   node: CommandNode;
-  options: Given[];
+  options: GivenOption[];
   ephemeral: boolean;
 }
 
-/** The command that an interaction calls. `undefined` if Discord still shows one that a deploy has removed. */
-export function findInvocation(tree: CommandTree, { data }: CommandInteraction): Invocation | undefined {
+/**
+ * Finds the command that an interaction calls. Returns `undefined` if Discord still shows a command that a deploy has
+ * removed.
+ */
+export function findInvocation(tree: CommandTree, { data }: CommandInteraction): SlashCall | undefined {
   const named = (nodes: readonly CommandNode[], name: string): CommandNode | undefined =>
     nodes.find((node) => node.slash && node.name.toLowerCase() === name);
-  const menu = "target_id" in data ? (data.type === ApplicationCommandType.User ? "user" : "message") : undefined;
-  let node = menu ? tree.menus.get(`${menu} ${data.name}`) : named(tree.nodes, data.name);
-  let options: Given[] =
+  const menu = data.type === ApplicationCommandType.User ? "user" : "message";
+  let node = "target_id" in data ? tree.menus.get(`${menu} ${data.name}`) : named(tree.nodes, data.name);
+  let options: GivenOption[] =
     "target_id" in data
       ? [{ name: "target", type: OptionType.String, value: data.target_id }]
-      : ((data as { options?: Given[] }).options ?? []);
+      : ((data as { options?: GivenOption[] }).options ?? []);
   for (let [sub] = options; node && sub && sub.type <= OptionType.SubcommandGroup; [sub] = options) {
     const { slash }: CommandNode["definition"] = node.definition;
     if (!slash || slash.fallback?.toLowerCase() !== sub.name) node = named(node.subcommands, sub.name);
@@ -63,7 +66,7 @@ export async function runInvocation(
   host: Host,
   bot: CommandBot,
   interaction: CommandInteraction,
-  { node, options, ephemeral }: Invocation,
+  { node, options, ephemeral }: SlashCall,
 ): Promise<void> {
   const responder = new Responder(host, interaction, ephemeral);
   const source = sourceOfInteraction(interaction, (interaction.data as { resolved?: Resolved }).resolved, node.name);
@@ -75,10 +78,15 @@ export async function runInvocation(
   await innerOf(ctx).responder?.finish();
 }
 
-async function suggestions(ctx: CommandContext, host: Host, node: CommandNode, options: Given[]): Promise<object[]> {
+async function suggestions(
+  ctx: CommandContext,
+  host: Host,
+  node: CommandNode,
+  options: GivenOption[],
+): Promise<object[]> {
   const focused = options.find((option) => option.focused);
   const param = optionParams(node.definition.params).find(({ name }) => kebab(name) === focused?.name);
-  // Choices can tell as much as the command's answer would, so the same checks guard them.
+  // Suggestions can reveal as much as the command's answer would, so the same checks guard them.
   if (!focused || !param?.autocomplete || !(await ctx.canRun(node))) return [];
   const toChoice = (item: Suggestion): { name: string; value: string | number } => {
     const { name, value } = typeof item === "object" ? item : { name: String(item), value: item };
@@ -89,7 +97,7 @@ async function suggestions(ctx: CommandContext, host: Host, node: CommandNode, o
   };
   try {
     const choices = (await param.autocomplete(ctx, String(focused.value))).map(toChoice);
-    // One choice that Discord refuses would cost the whole list.
+    // Discord refuses the whole list if one choice is invalid, so such choices are dropped.
     const isNumber = focused.type === OptionType.Integer ? Number.isSafeInteger : Number.isFinite;
     const fits = (value: string | number): boolean =>
       typeof value === "string" ? value.length <= 100 : isNumber(value);

@@ -13,12 +13,13 @@ export interface Part {
   max_length?: number;
 }
 
+/** The maximum number of characters that Discord allows in a command's names, descriptions and choices together. */
 export const MAX_COMMAND_SIZE = 8000;
 const NAME = /^[-_'\p{L}\p{N}\p{sc=Deva}\p{sc=Thai}]{1,32}$/u;
 
 const length = (text: string | number = ""): number => [...String(text)].length;
 
-/** Holds a command against Discord's rules. One without options is a context menu. */
+/** Checks a command against Discord's rules. A command without `options` is a context menu. */
 export function checkCommand(command: Part, refuse: (problem: string) => never): void {
   if (!command.options) {
     if (!(length(command.name) >= 1 && length(command.name) <= 32))
@@ -48,7 +49,7 @@ function check(part: Part, depth: number, refuse: (problem: string) => never): v
   for (const option of options) check(option, depth + 1, refuse);
 }
 
-/** The characters that it counts as. */
+/** Returns the number of characters that a part counts towards `MAX_COMMAND_SIZE`. */
 export function sizeOf({ name, description, options = [], choices = [] }: Part): number {
   const texts = [name, description, ...choices.flatMap((choice) => [choice.name, choice.value])];
   return length(texts.join("")) + options.reduce((sum, option) => sum + sizeOf(option), 0);
