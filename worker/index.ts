@@ -12,7 +12,10 @@ declare module "edgecog" {
   }
 }
 
-/** Whichever is set up. With none, edgecog's own words and those of words.ts still change with the language. */
+/**
+ * Returns whichever translator is set up. Without one, edgecog's own texts and those of words.ts still follow the
+ * language.
+ */
 function translator({ AI, LIBRETRANSLATE_URL, LIBRETRANSLATE_API_KEY, APERTIUM_URL }: Env): Translator | undefined {
   if (LIBRETRANSLATE_URL) return libreTranslate({ url: LIBRETRANSLATE_URL, apiKey: LIBRETRANSLATE_API_KEY });
   return APERTIUM_URL ? apertium({ url: APERTIUM_URL }) : AI && workersAi(AI);

@@ -5,7 +5,7 @@ const saved = store("quotes.saved", { per: "guild", initial: [] as string[] });
 /** Other extensions can listen to this. */
 export const quoteAdded = event<{ text: string }>("quotes.added");
 
-/** `limit` is how many quotes a guild may keep. */
+/** Makes the extension. `limit` is the maximum number of quotes that a guild may keep. */
 export default function quotes({ limit = 50 }: { limit?: number } = {}): Extension {
   const add = command({
     name: "add",

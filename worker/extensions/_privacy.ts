@@ -10,7 +10,10 @@ import { type Context, orMissing } from "edgecog";
 const READ = Bits.ViewChannel | Bits.ReadMessageHistory;
 const MODERATE = Bits.ManageMessages | Bits.ModerateMembers;
 
-/** What someone with these roles, or with this member's id, may do in a channel. `ids` leaves out @everyone. */
+/**
+ * Returns a channel's permissions for the roles, or the member, in `ids`. @everyone is always applied, and is not in
+ * `ids`.
+ */
 function granted(channel: APITextChannel, roles: APIRole[], everyoneId: string, ids: string[]): bigint {
   let bits = 0n;
   for (const { id, permissions } of roles) if (id === everyoneId || ids.includes(id)) bits |= BigInt(permissions);
@@ -33,14 +36,16 @@ export async function mayCopyTo(ctx: Context, targetId: string): Promise<boolean
   const [source, target] = [sourceId, targetId].map(
     (wanted) => channels.find(({ id }) => id === wanted)?.raw as APITextChannel | undefined,
   );
-  // Nothing can reach a target that is gone or closed to the bot, and the caller's attempt to post finds that out.
+  // A target that is gone or closed to the bot cannot be posted in, and the caller's attempt to post will find that
+  // out.
   if (!target) return !(await (await ctx.guild.me()).permissions(targetId)).has("ViewChannel");
   if (!source) return false;
   const isSpoiler = ({ flags = 0 }: APITextChannel): boolean => (flags & ChannelFlags.IsSpoilerChannel) !== 0;
   if ((source.nsfw && !target.nsfw) || (isSpoiler(source) && !isSpoiler(target))) return false;
 
-  // The audience is each role and each member that the target names, alone and with each role that the source shuts out.
-  // Moderators are taken to have no such role, or one jail role would keep every channel out of their log.
+  // Test each role and each member that could read the target, alone and together with each role that the source shuts
+  // out. Moderators are assumed to have no such role. Otherwise one jail role would keep every channel out of their
+  // log.
   const { roles } = guild.raw;
   const bots = [ctx.botId, ...roles.filter(({ tags }) => tags?.bot_id).map(({ id }) => id)];
   const readers = [...roles, ...(target.permission_overwrites ?? [])].filter(({ id }) => !bots.includes(id));

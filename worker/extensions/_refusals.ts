@@ -1,8 +1,8 @@
-// Moderators delete channels and take permissions away. That is no failure of the bot, and its owner cannot mend it.
+// Moderators delete channels and take permissions away. That is not a failure of the bot, and its owner cannot fix it.
 import { RESTJSONErrorCodes } from "discord-api-types/v10";
 import { type Context, DiscordAPIError, type Message, type MessageContent, orMissing } from "edgecog";
 
-/** Like `orMissing`, but it also gives `undefined` if the bot lacks a permission, and logs what was left undone. */
+/** Like `orMissing`, but it also returns `undefined` if the bot lacks a permission, and logs what was left undone. */
 export function orRefused<T>(what: string, call: Promise<T>): Promise<T | undefined> {
   return orMissing(
     call.catch((error: unknown) => {

@@ -10,7 +10,7 @@ export const givableRole = arg
   }, "pick a role below your own that members can be given.")
   .refine(async ({ id }, { guild }) => {
     const [roles, me] = await Promise.all([guild?.roles(), guild?.me()]);
-    // The roles come highest first, so the bot can give the role if one of its own comes before it.
+    // The roles are sorted highest first, so the bot can give the role if one of its own roles comes before it.
     return roles?.find((role) => role.id === id || me?.raw.roles.includes(role.id))?.id !== id;
   }, "that role is mine or above mine, so I cannot give it. Move my role up.")
   .describe("Which role");

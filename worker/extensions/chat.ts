@@ -2,7 +2,7 @@ import { CommandError, type Env, extension, listen, store } from "edgecog";
 
 declare module "edgecog" {
   interface Env {
-    /** The model to chat with, which turns chat on. It is one of Workers AI's, unless there is a CHAT_URL. */
+    /** The model to chat with. Setting it turns chat on. It names a model of Workers AI, unless CHAT_URL is set. */
     CHAT_MODEL?: string;
     /** The base of an OpenAI-compatible API, such as https://api.openai.com/v1, and its key. */
     CHAT_URL?: string;

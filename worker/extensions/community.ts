@@ -18,7 +18,7 @@ import {
 interface Poll {
   id: number;
   question: string;
-  /** A list, as JSON. */
+  /** The list of the choices' labels, as JSON. */
   choices: string;
 }
 
@@ -38,7 +38,7 @@ const vote = component("vote:{poll:int}:{choice:int}", async (ctx, { poll: id, c
   const [poll] = await ctx.sql<Poll>`SELECT * FROM polls WHERE id = ${id}`;
   if (!poll) throw new CommandError("That poll is gone.");
   await ctx.sql`INSERT OR REPLACE INTO votes VALUES (${id}, ${ctx.author.id}, ${choice})`;
-  // An update that a crash cut off is sent again with its old count, so each run looks once more.
+  // An update that a crash cut off is sent again with its old count, so each run counts again after it has updated.
   for (let shown = "", text = await tally(ctx, poll); text !== shown; text = await tally(ctx, poll)) {
     await ctx.update(text);
     shown = text;

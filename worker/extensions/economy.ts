@@ -20,7 +20,7 @@ const refresh = loop({
   every: "10m",
   async run(ctx) {
     for (const [guild] of await staleGuilds.entries(ctx, { limit: GUILDS_PER_RUN })) {
-      // The marks go first: coins that move from here on mark the guild again.
+      // The marks are cleared first, so that coins that move from here on mark the guild again.
       await staleGuilds.delete(ctx, guild);
       await ranking.update(ctx, (old) => ({ ...old, stale: false }), guild);
       const top = await coins.entries(ctx, { guild, sort: "highest", limit: 10 });
@@ -93,7 +93,7 @@ export default function economy({ reward }: { reward: number }): Extension {
     checks: [guildOnly()],
     commands: [daily, balance, pay, leaderboard],
     tasks: [refresh],
-    // Their coins go by themselves, but the ranking has a copy.
+    // edgecog erases the user's coins by itself, but the ranking has a copy.
     async onErase(ctx, { userId }) {
       if (!ctx.guild || !(await ranking.get(ctx)).top.some(([id]) => id === userId)) return;
       await ranking.update(ctx, (old) => ({ ...old, top: old.top.filter(([id]) => id !== userId) }));

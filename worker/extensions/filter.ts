@@ -30,7 +30,7 @@ const guard = listen(
   { name: "guard", where: false, first: true, permissions: ["ManageMessages"] },
 );
 
-/** Gives the number of words afterwards. */
+/** Edits the list of words, updates the listener's filter, and returns the new number of words. */
 function change(ctx: Context, edit: (old: string[]) => string[]): Promise<number> {
   return ctx.lock("filter", async () => {
     const list = edit(await words.get(ctx));

@@ -47,7 +47,8 @@ const forgetMe = command({
   name: "forgetme",
   description: "Erase all that I have stored about you, in every server.",
   slash: { ephemeral: true },
-  // Erasing visits each guild, so nobody may do it often. This is counted for the guild, as a user's count would be erased.
+  // Erasing visits every guild, so it is limited. The bucket is the guild, because a user's own count would be erased
+  // too.
   cooldown: { rate: 3, per: "1h", bucket: "guild" },
   async run(ctx) {
     if (!(await ctx.confirm("Erase your coins, levels, reminders and all else? It cannot be undone."))) return;

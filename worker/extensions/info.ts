@@ -1,7 +1,7 @@
 import { arg, command, escapeMarkdown, extension, guildOnly, relativeTime, userCommand } from "edgecog";
 
 const CATEGORY = 4;
-/** As many mentions as fit in an embed's field. */
+/** The number of role mentions that fit in an embed's field. */
 const MAX_ROLES = 40;
 
 const field = (name: string, value: string | number): { name: string; value: string; inline: boolean } => ({

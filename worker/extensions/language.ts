@@ -16,7 +16,7 @@ const language = command({
   slash: true,
   checks: [guildOnly()],
   args: {
-    // By mention alone, or a channel named "español" would be taken for the channel and not for the language.
+    // Only a mention counts. Otherwise the language "español" could be taken for a channel of that name.
     channel: arg
       .channel()
       .refine(({ id }, { message }) => !message || message.content.includes(id))

@@ -26,7 +26,7 @@ const earn = listen(
     const points = await xp.update(ctx, (n) => n + XP);
     const level = levelOf(points);
     if (level === levelOf(points - XP)) return;
-    // A reward can be set after a member has passed its level, so each level also brings the earlier ones.
+    // A reward can be set after a member has passed its level, so each level also gives the earlier levels' roles.
     const earned = Object.entries(await rewards.get(ctx)).flatMap(([from, role]) =>
       Number(from) <= level ? role : [],
     );

@@ -6,7 +6,10 @@ const channelId = store("log.channel", { per: "guild", initial: null as string |
 
 const WITHHELD = "(The text is not shown, as its channel is more restricted than this one.)";
 
-/** `quotes` are the text of messages, which is shown only to those who could have read it. */
+/**
+ * Posts in the log channel. `quotes` hold the text of messages, and are left out unless all who see the log could read
+ * it.
+ */
 async function note(ctx: Context, news: string, ...quotes: string[]): Promise<void> {
   const id = await channelId.get(ctx);
   if (!id) return;

@@ -20,7 +20,7 @@ const music = player("music", {
     QUIET.includes(reason) || ctx.send(`${nameOf(track)} has ended: ${WHY[reason] ?? reason}.`),
 });
 
-/** Only those who are listening, and moderators, may cut a track short. */
+/** Only members in the bot's voice channel, and moderators, may cut a track short. */
 async function isListening(ctx: CommandContext): Promise<boolean> {
   const [playing, channel] = [await music.current(ctx), await ctx.member?.voiceChannel()];
   if (!playing || playing.channelId === channel?.id || (await ctx.permissions()).has("MoveMembers")) return true;

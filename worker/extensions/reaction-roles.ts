@@ -18,7 +18,8 @@ const offers = store("reaction-roles.offers", { per: "guild", initial: [] as Off
 
 const keyOf = ({ id, name }: Emoji): string => id ?? name.replaceAll("\uFE0F", "");
 
-// A message's reactions take turns, so one that is taken back at once ends without the role.
+// The reactions on one message are handled in order, so a reaction that is removed at once leaves the member without
+// the role.
 const give = listen(
   ["MESSAGE_REACTION_ADD", "MESSAGE_REACTION_REMOVE"],
   async (ctx) => {

@@ -9,7 +9,7 @@ const WHY: Partial<Record<EndReason, string>> = {
 };
 
 const minutes = recorder("record", {
-  // An hour of it is about 11 MB for a speaker who never pauses.
+  // At this quality, an hour is about 11 MB for a speaker who never pauses.
   quality: "speech",
   keep: "1d",
   async onEnd(ctx, recording) {
@@ -45,7 +45,7 @@ const start = command({
     let told: string | undefined;
     const beforeJoin = async (channelId: string): Promise<void> => {
       const notice = `🔴 I am recording <#${channelId}> for ${ctx.author.mention}, and will post the audio in <#${ctx.channel.id}>. Leave or mute yourself if you do not want that.`;
-      // In the voice channel's own chat, which those who are recorded can all see.
+      // The notice also goes to the voice channel's own chat, which everyone who is recorded can see.
       if (ctx.channel.id !== channelId) await ctx.send(channelId, notice);
       await ctx.reply(notice);
       told = channelId;

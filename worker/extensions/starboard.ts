@@ -10,7 +10,8 @@ const board = store("starboard.board", { per: "guild", initial: null as { channe
 const isPicture = ({ content_type, filename, flags = 0 }: APIAttachment): boolean =>
   !!content_type?.startsWith("image/") && !filename.startsWith("SPOILER_") && !(flags & AttachmentFlags.IsSpoiler);
 
-// The events of one message take turns, so it is looked up, posted and remembered before the next star is seen.
+// The events of one message are handled in order, so its post is looked up, made and stored before the next star is
+// seen.
 const count = listen(
   ["MESSAGE_REACTION_ADD", "MESSAGE_REACTION_REMOVE", "MESSAGE_REACTION_REMOVE_EMOJI", "MESSAGE_REACTION_REMOVE_ALL"],
   async (ctx) => {
@@ -38,7 +39,7 @@ const count = listen(
   { name: "count", where: { emoji: [STAR] } },
 );
 
-// What an author or a moderator has deleted must not stay on the board.
+// A message that its author or a moderator has deleted must not stay on the board.
 const withdraw = listen(
   ["MESSAGE_DELETE", "MESSAGE_DELETE_BULK"],
   async (ctx, deleted) => {

@@ -52,7 +52,8 @@ const open = component(
           type: ChannelType.PrivateThread,
         }));
       await latest.set(ctx, thread.id);
-      // The message reopens an archived thread, and the mention adds them to it. Moderators see it by Manage Threads.
+      // The message reopens an archived thread, and the mention adds the user to it. Moderators see it through Manage
+      // Threads.
       await ctx.send(thread.id, {
         content: `${author.mention}, ${found ? "this ticket is still open." : "how can we help?"}`,
         components: rows(button({ id: close.id(), label: "Close" })),

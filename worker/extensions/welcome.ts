@@ -6,7 +6,7 @@ const greeting = store("welcome.greeting", {
   initial: null as { channelId: string; text: string } | null,
 });
 
-/** Those who have joined, and have yet to accept the server's rules. */
+/** The members who have joined, and have yet to accept the server's rules. */
 const screened = store("welcome.pending", { per: "member", initial: false });
 
 async function greet(ctx: Context, user: { id: string; username: string; global_name: string | null }): Promise<void> {

@@ -12,7 +12,8 @@ const list = command({
   description: "List the extensions.",
   async run(ctx) {
     const lines = (await ctx.bot.listExtensions()).map(({ name, manifest, loaded, enabled }) => {
-      const state = enabled ? "loaded" : loaded ? "disabled here" : "unloaded";
+      const stateIfOff = loaded ? "disabled here" : "unloaded";
+      const state = enabled ? "loaded" : stateIfOff;
       return `${inlineCode(name)}${manifest ? ` ${manifest.version}` : ""}: ${state}`;
     });
     await paginate(ctx, lines.join("\n"));

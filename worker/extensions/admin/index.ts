@@ -5,7 +5,7 @@ import { tasks } from "./tasks.ts";
 export default extension({
   name: "admin",
   description: "Run the bot.",
-  // Without it, nothing could be loaded again.
+  // If this extension were unloaded, no command could load it again.
   essential: true,
   commands: [ext, enable, disable, tasks],
 });

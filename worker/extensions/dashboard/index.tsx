@@ -9,7 +9,10 @@ import { login, recall } from "./login.ts";
 import { Forms, Guilds, Page } from "./pages.tsx";
 import { change, read } from "./settings.ts";
 
-/** The guild, if it has the bot and the user may manage it. Discord is asked each time, so a lost right ends at once. */
+/**
+ * Returns the guild, if the bot is in it and the user may manage it. This is checked on each request, so a lost
+ * permission takes effect at once.
+ */
 async function managed(ctx: Context, guildId: string, userId: string): Promise<Guild | undefined> {
   const raw = await orMissing(ctx.api.guilds.get(guildId));
   const guild = raw && ctx.adopt("guild", raw);
@@ -17,7 +20,9 @@ async function managed(ctx: Context, guildId: string, userId: string): Promise<G
   return (await member?.permissions())?.has("ManageGuild") ? guild : undefined;
 }
 
-/** A CommandError has words for the user. Any other error is the route's failure. */
+/**
+ * Returns a CommandError's message, which is meant for the user. Any other error is thrown again, and fails the route.
+ */
 function refusal(error: unknown): string {
   if (error instanceof CommandError) return error.message;
   throw error;

@@ -8,17 +8,19 @@ declare module "edgecog" {
   interface Env {
     /** From the OAuth2 page of the Developer Portal. It turns the dashboard on, and signs its cookies. */
     DISCORD_CLIENT_SECRET?: string;
-    /** The local tools set it to their own Discord. */
+    /** The local tools set this to the address of the local Discord. */
     DISCORD_API_URL?: string;
   }
 }
 
 const MANAGE_GUILD = 1n << 5n;
-/** A cookie holds about 4,000 bytes. */
+/** The maximum number of guild ids in a session, because a cookie holds only about 4,000 bytes. */
 const MAX_GUILDS = 100;
 const LIFETIME_S = { state: 600, session: 3600 };
 
-/** `guilds` are those that the user managed at the login. They say where to look, and allow nothing. */
+/**
+ * `guilds` lists the guilds that the user managed at login. It only says which guilds to show, and grants no access.
+ */
 export type Session = { userId: string; name: string; guilds: string[] };
 type Cookies = { state: { state: string }; session: Session };
 type Visit = Context<RouteEnv>;
@@ -38,13 +40,13 @@ async function keep<Name extends keyof Cookies>(c: Visit, name: Name, value: Coo
   setCookie(c, name, token, { ...cookieOptions(c), maxAge });
 }
 
-/** Gives `undefined` for a cookie that is missing, forged or expired. */
+/** Returns a signed cookie's value, or `undefined` if the cookie is missing, forged or expired. */
 export async function recall<Name extends keyof Cookies>(c: Visit, name: Name): Promise<Cookies[Name] | undefined> {
   const claims = await verify(getCookie(c, name) ?? "", secretOf(c), "HS256").catch(() => undefined);
   return claims?.[name] as Cookies[Name] | undefined;
 }
 
-/** Trades the code that Discord has sent the user back with. The user's token is used here, and is not kept. */
+/** Exchanges the code from Discord's redirect for a session. The user's token is used only here, and is not kept. */
 async function sessionFrom(c: Visit, state: string): Promise<Session | undefined> {
   const api = apiOf(c);
   const server = { issuer: api, token_endpoint: `${api}/oauth2/token` };
@@ -62,7 +64,7 @@ async function sessionFrom(c: Visit, state: string): Promise<Session | undefined
     oauth.nopkce,
     options,
   );
-  // The code is made up, or has been used.
+  // The code is invalid, or has already been used.
   if (answer.status === 400) return undefined;
   const { access_token } = await oauth.processAuthorizationCodeResponse(server, client, answer);
   const read = async <T>(path: string): Promise<T> => {

@@ -20,7 +20,7 @@ input, textarea { flex: 1; min-width: 0 }
 
 type PageProps = PropsWithChildren<{ base: string; title: string; user?: string; problem?: string }>;
 
-/** JSX escapes all that it is given, so the names and words of users stay text. */
+/** JSX escapes everything that it is given, so users' names and words cannot become HTML. */
 export const Page: FC<PageProps> = ({ base, title, user, problem, children }) => (
   <>
     {raw("<!doctype html>")}

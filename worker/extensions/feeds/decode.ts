@@ -1,5 +1,5 @@
 function utf16Of([first, second]: Uint8Array): string | undefined {
-  // Without a byte order mark, the "<" that a feed starts with gives the order away.
+  // Without a byte order mark, the "<" that a feed starts with shows the byte order.
   if ((first === 0xff && second === 0xfe) || (first === 0x3c && second === 0)) return "utf-16le";
   if ((first === 0xfe && second === 0xff) || (first === 0 && second === 0x3c)) return "utf-16be";
   return undefined;
@@ -13,7 +13,10 @@ function attempt(bytes: Uint8Array, label: string): string | undefined {
   }
 }
 
-/** Servers often name the wrong charset, so the bytes count first: other text is hardly ever valid UTF-8 by chance. */
+/**
+ * Decodes a feed. Servers often name the wrong charset, so UTF-8 is tried first: other text is hardly ever valid UTF-8
+ * by chance.
+ */
 export function decode(bytes: Uint8Array, contentType: string | null): string {
   const utf16 = utf16Of(bytes);
   const plain = attempt(bytes, utf16 ?? "utf-8") ?? "";
@@ -28,6 +31,6 @@ export function decode(bytes: Uint8Array, contentType: string | null): string {
     const text = attempt(bytes, label);
     if (text !== undefined) return text;
   }
-  // A document that calls itself UTF-8 has a stray byte. One that says nothing is most likely Latin-1.
+  // A document that declares UTF-8 just has stray bytes. A document that declares nothing is most likely Latin-1.
   return new TextDecoder(/^utf-?8$/i.test(named[1]?.[1] ?? "") ? "utf-8" : "windows-1252").decode(bytes);
 }

@@ -4,7 +4,10 @@ import { migrations, type Progress, poll, removeFeed } from "./poll.ts";
 import { readFeed } from "./read.ts";
 
 const MAX_FEEDS = 10;
-/** Feeds date an entry by its day alone, in the wrong zone, or from before it was published. */
+/**
+ * How far before a feed was added a new entry may be dated. Feeds date entries by the day alone, in the wrong zone, or
+ * before they were published.
+ */
 const DATE_SLACK_MS = 2 * 86_400_000;
 
 async function begin(url: string): Promise<{ title: string; progress: Progress }> {
@@ -58,11 +61,12 @@ const list = command({
   async run(ctx) {
     const rows = await ctx.sql<{ id: number; channel_id: string; url: string; title: string; problem: string | null }>`
       SELECT id, channel_id, url, title, problem FROM feeds ORDER BY id`;
-    // Managers see each feed, so that they can remove it. Others see those of the channels that they can see.
+    // Managers see every feed, so that they can remove it. Others see only the feeds of the channels that they can
+    // view.
     const isManager = (await ctx.member.permissions()).has("ManageGuild");
     const allowed = await Promise.all(rows.map(({ channel_id }) => ctx.member.permissions(channel_id)));
     const shown = rows.filter((_, index) => isManager || allowed[index]?.has("ViewChannel"));
-    // Only the host, since the address of a private feed is its key.
+    // Only the host is shown, since the address of a private feed is a secret.
     const lines = shown.map(({ id, channel_id, url, title, problem }) =>
       `#${id} **${escapeMarkdown(title)}** (${new URL(url).host}) in <#${channel_id}>. ${problem ?? ""}`.trim(),
     );

@@ -1,7 +1,10 @@
 import type { Entry } from "./parse.ts";
 
 const MAX_ENTRIES = 1000;
-/** An entry has up to three marks, so this also remembers at least 1,000 that the feed has dropped. */
+/**
+ * The maximum number of remembered marks. An entry has up to three, so this also covers 1,000 entries that the feed has
+ * dropped.
+ */
 const MAX_MARKS = 6000;
 
 async function markOf(parts: unknown[]): Promise<string> {
@@ -9,7 +12,10 @@ async function markOf(parts: unknown[]): Promise<string> {
   return btoa(String.fromCharCode(...new Uint8Array(hash, 0, 9)));
 }
 
-/** An entry is known if any mark is, so that an edited title, a touched date or a new id does not make it news. */
+/**
+ * Returns the hashes that identify an entry. It is known if any one of them is, so an edited title, a changed date or a
+ * new id does not make it news.
+ */
 function marksOf({ id, title, link, date }: Entry, linkIsShared: boolean): Promise<string[]> {
   const whole = [link, title, date];
   if (id) return Promise.all((link && date ? [[id], whole] : [[id]]).map(markOf));
@@ -18,7 +24,9 @@ function marksOf({ id, title, link, date }: Entry, linkIsShared: boolean): Promi
   return Promise.all([whole, [link, title], ...(date ? [[link, date]] : [])].map(markOf));
 }
 
-/** Picks the entries that are not in `seen` and not dated before `since`, oldest first, and gives the new `seen`. */
+/**
+ * Returns the entries that are not in `seen` and not dated before `since`, oldest first, together with the new `seen`.
+ */
 export async function findNews(
   entries: Entry[],
   seen: string[],
@@ -32,7 +40,7 @@ export async function findNews(
   for (const entry of newestFirst.slice(0, MAX_ENTRIES).reverse()) {
     const marks = await marksOf(entry, byLink.get(entry.link)?.length !== 1);
     if (!marks.some((mark) => known.has(mark)) && (entry.date ?? since) >= since) news.push(entry);
-    // Put last, so that what the feed still lists is the last to be forgotten.
+    // The marks move to the end, so that the entries that the feed still lists are the last to be forgotten.
     for (const mark of marks) {
       known.delete(mark);
       known.add(mark);

@@ -38,10 +38,12 @@ function fromAtom(text: { value?: string; type?: string } | undefined): string {
 const withoutTags = (text: string): string =>
   text.replace(/<(b|i|em|strong|code)>(.*?)<\/\1>/gs, (_, _tag, inner: string) => withoutTags(inner));
 
-/** RSS does not say whether a title is HTML. Entities in one are meant as such, while "<T>" is more often text. */
+/**
+ * RSS does not say whether a title is HTML. Entities in a title are nearly always HTML, while "<T>" is more often text.
+ */
 const fromRss = (text = ""): string => toLine(decodeHTMLStrict(withoutTags(text.slice(0, 20 * MAX_TITLE))));
 
-/** `bases` go from the feed's own address inwards. */
+/** Resolves a link against `bases`, which start with the feed's own address and go inwards. */
 function toLink(href: string | undefined, ...bases: (string | undefined)[]): string | undefined {
   const base = bases.reduce((outer, inner) => (inner && URL.parse(inner, outer)?.href) || outer);
   const url = href ? URL.parse(href, base) : null;
@@ -52,7 +54,7 @@ function toDate(text = ""): number | undefined {
   // Nothing tells whether 05/12/2026 is in May or in December, and "mar." is a French Tuesday.
   if (/^\s*\d\d?[./-]\d\d?[./-]|[^ -~\s]|\p{L}\.,/u.test(text)) return undefined;
   const date = Date.parse(text);
-  // An earlier one is a placeholder, or had no year and was given 2001.
+  // An earlier date is a placeholder, or had no year, for which `Date.parse` assumes 2001.
   return date >= Date.UTC(2002, 0) ? date : undefined;
 }
 

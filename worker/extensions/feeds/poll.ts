@@ -4,7 +4,9 @@ import { findNews } from "./news.ts";
 import type { Entry } from "./parse.ts";
 import { type Conditions, readFeed } from "./read.ts";
 
-/** With ten feeds, a poll then makes 40 requests: fewer than the 50 of Cloudflare's Free plan. */
+/**
+ * The maximum number of messages for one feed in one poll. Ten feeds then take 40 requests, within the Free plan's 50.
+ */
 const POSTS_PER_POLL = 3;
 const MAX_ENTRIES_IN_POST = 10;
 const MAX_WAITING = 200;
@@ -16,9 +18,9 @@ export const migrations = [
      title TEXT NOT NULL, progress TEXT NOT NULL, problem TEXT, UNIQUE (channel_id, url))`,
 ];
 
-/** Kept as JSON in a feed's row, so that a poll writes one row at most. */
+/** How far a feed has been read. It is kept as JSON in the feed's row, so that a poll writes at most one row for it. */
 export interface Progress {
-  /** An entry that is dated earlier belongs to the back catalogue. */
+  /** Entries that are dated before this time are old, and are not posted. */
   since: number;
   seen: string[];
   conditions: Conditions;
@@ -26,7 +28,7 @@ export interface Progress {
   waiting: Pick<Entry, "title" | "link">[];
 }
 
-interface Row {
+interface FeedRow {
   channel_id: string;
   url: string;
   title: string;
@@ -51,12 +53,12 @@ function toPost(feedTitle: string, { title, link = "" }: Progress["waiting"][num
 }
 
 async function pollFeed(ctx: Context, id: number): Promise<void> {
-  const [row] = await ctx.sql<Row>`SELECT channel_id, url, title, progress, problem FROM feeds WHERE id = ${id}`;
+  const [row] = await ctx.sql<FeedRow>`SELECT channel_id, url, title, progress, problem FROM feeds WHERE id = ${id}`;
   if (!row) return;
   let progress: Progress = JSON.parse(row.progress);
   let problem: string | null = null;
   try {
-    // The step keeps what was found and not the page, which may be larger than a step's result can be.
+    // The step returns only the progress, because the whole page could be too large for a step's result.
     progress = await ctx.once(`feed ${id}`, () => advance(row.url, progress));
   } catch (error) {
     if (!(error instanceof CommandError)) throw error;
@@ -74,7 +76,7 @@ async function pollFeed(ctx: Context, id: number): Promise<void> {
       const refusal = error instanceof DiscordAPIError ? error : undefined;
       if (refusal?.code === RESTJSONErrorCodes.UnknownChannel) return void (await removeFeed(ctx, id));
       problem = "I could not post in its channel.";
-      // A message that Discord finds fault with would hold up the others for ever.
+      // A message that Discord rejects as invalid is dropped, or it would hold up the others for ever.
       if (refusal?.status !== 400) break;
     }
     progress.waiting.splice(0, size);
@@ -96,13 +98,16 @@ export const poll = loop({
   },
 });
 
-/** False if there is no such feed. The last one takes the loop with it, so a guild without feeds is never woken. */
+/**
+ * Removes a feed, and returns whether it existed. Removing the last feed stops the loop, so a guild without feeds is
+ * never woken.
+ */
 export async function removeFeed(ctx: Context, id: number): Promise<boolean> {
   const hasFeeds = async (): Promise<boolean> => (await ctx.sql`SELECT id FROM feeds LIMIT 1`).length > 0;
   const removed = await ctx.sql`DELETE FROM feeds WHERE id = ${id} RETURNING id`;
   if (removed.length > 0 && !(await hasFeeds())) {
     await poll.stop(ctx);
-    // One may have been added meanwhile, and found the loop still running.
+    // Another feed may have been added meanwhile, while the loop was still running.
     if (await hasFeeds()) await poll.start(ctx);
   }
   return removed.length > 0;

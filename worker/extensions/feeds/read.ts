@@ -24,7 +24,10 @@ const REASONS: Record<string, string> = {
 /** The headers that ask a server for a feed only if it has changed. */
 export type Conditions = Record<string, string | undefined>;
 
-/** Gives `undefined` if the feed is unchanged. What goes wrong is a `CommandError`, in words for the guild. */
+/**
+ * Fetches a feed, or returns `undefined` if it is unchanged. A failure is thrown as a `CommandError` that users can
+ * read.
+ */
 export async function readFeed(
   url: string,
   headers: Conditions = {},

@@ -16,7 +16,9 @@ import { describePush, type Push } from "./push.ts";
 
 const MAX_BODY_BYTES = 5 * 1024 * 1024;
 
-/** By channel. Each has a secret of its own, so that no server can post in another's channel. */
+/**
+ * The webhook secrets, by channel id. Each channel has its own, so that no server can post in another server's channel.
+ */
 const secrets = store("github.secrets", { per: "bot", initial: null as string | null });
 
 const post = job("github.post", (ctx, { channelId, text }: { channelId: string; text: string }) =>

@@ -3,7 +3,7 @@ import { escapeMarkdown } from "edgecog";
 const MAX_COMMITS = 5;
 const MAX_LINK = 300;
 
-/** The fields of GitHub's push event that are shown. A sender can leave out or mistype any. */
+/** The fields of GitHub's push event that are shown. A sender can leave out any of them, or give it another type. */
 export interface Push {
   ref?: unknown;
   compare?: unknown;
@@ -14,7 +14,7 @@ export interface Push {
   commits?: ({ id?: unknown; message?: unknown } | null)[];
 }
 
-/** The first line of someone's text, cut short, as text. */
+/** Returns the first line of someone's text, shortened and with its markdown escaped. */
 function plain(value: unknown, max = 80): string {
   const characters = [...(String(value ?? "").split(/[\r\n]/, 1)[0] ?? "").slice(0, 2 * max + 2)];
   return escapeMarkdown(characters.length > max ? `${characters.slice(0, max).join("")}…` : characters.join(""));
@@ -23,7 +23,8 @@ function plain(value: unknown, max = 80): string {
 export function describePush(push: Push): string {
   const commits = Array.isArray(push.commits) ? push.commits : [];
   const where = `${plain(String(push.ref).replace(/^refs\/(?:heads|tags)\//, ""))} of **${plain(push.repository?.full_name)}**`;
-  const count = commits.length === 0 ? "" : commits.length === 1 ? "1 commit to " : `${commits.length} commits to `;
+  const noun = commits.length === 1 ? "commit" : "commits";
+  const count = commits.length === 0 ? "" : `${commits.length} ${noun} to `;
   const did = push.deleted ? "deleted " : `${push.forced ? "force-pushed" : "pushed"} ${count}`;
   const link = URL.parse(String(push.compare));
   return [

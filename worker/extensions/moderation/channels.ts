@@ -10,7 +10,7 @@ import {
 } from "edgecog";
 import { auditReason, whyNot } from "./hierarchy.ts";
 
-/** Discord deletes in bulk from 2 to 100 messages, none older than 14 days. A minute is left for clocks that differ. */
+/** Discord's bulk delete takes 2 to 100 messages, none older than 14 days. A minute is left for clocks that differ. */
 const BULK = { size: 100, age: 14 * 86_400_000 - 60_000 };
 const MAX_SEARCHED = 1000;
 /** The types of message that Discord refuses to delete, such as the notice that a thread was renamed. */
@@ -18,7 +18,7 @@ const UNDELETABLE = [1, 2, 3, 4, 5, 21];
 
 const count = (amount: number): string => `${amount} message${amount === 1 ? "" : "s"}`;
 
-/** The newest messages before the command for which `fits` is true. */
+/** Returns the newest messages before the command for which `fits` is true. */
 async function findMessages(
   ctx: GuildContext,
   amount: number,
@@ -54,7 +54,7 @@ export const purge = command({
   maxConcurrency: { limit: 1, bucket: "channel" },
   async run(ctx, { amount, user }) {
     const found = await findMessages(ctx, amount, ({ raw, isNotice }) => {
-      // An AutoMod alert carries the name of the member that it tells of, and is evidence against them.
+      // An AutoMod alert has the reported member as its author, but is evidence against them, so it is kept.
       const isTheirs = !user || (raw.author.id === user.id && !isNotice);
       return isTheirs && !raw.pinned && !UNDELETABLE.includes(raw.type);
     });
@@ -83,7 +83,7 @@ export const purge = command({
   },
 });
 
-/** In a thread, Discord asks for another permission. */
+/** Makes a check for Manage Channels, or for Manage Threads, which Discord requires in a thread. */
 const mayManage =
   (has: typeof hasPermissions) =>
   async (ctx: CommandContext): Promise<boolean> =>

@@ -17,7 +17,7 @@ export async function mustOutrank(ctx: GuildContext, target: Member | User): Pro
     throw new CommandError("they do not rank below you");
 }
 
-/** Acts on each member that both the moderator and the bot outrank, and says just what happened. */
+/** Acts on each member that both the moderator and the bot outrank, and replies with what succeeded and what failed. */
 export async function actOnEach<Target extends Member | User>(
   ctx: GuildContext,
   members: Target[],

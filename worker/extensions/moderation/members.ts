@@ -7,7 +7,7 @@ const MAX_TIMEOUT = 28 * 86_400_000;
 const FEW = "name 20 members at most.";
 const MENTIONED = "mention each member after the first. If the reason starts with a name, put it in quotes.";
 const areFew = (list: unknown[]): boolean => list.length <= 20;
-// Or the first word of "sam was insulted" would be taken for a second member.
+// Every member after the first must be mentioned. Otherwise the reason "sam was insulted" would name a second member.
 const areMentioned = (list: { id: string }[], { message }: CommandContext): boolean =>
   !message || list.slice(1).every(({ id }) => message.content.includes(id));
 
@@ -15,7 +15,7 @@ const members = arg.member().greedy().refine(areFew, FEW).refine(areMentioned, M
 /** Someone who has left, or was never here, can be banned too. */
 const anyone = arg.union(arg.member(), arg.user()).greedy().refine(areFew, FEW).refine(areMentioned, MENTIONED);
 
-// What the arguments before it could not take must not pass for a reason.
+// A mention, number or duration that the earlier arguments could not take is a mistake, and must not pass for a reason.
 const reason = arg
   .string()
   .rest()

@@ -1,10 +1,10 @@
 import { type Context, job, listen, orMissing, store } from "edgecog";
 import { isAuditReason } from "./hierarchy.ts";
 
-/** The job that is to lift each member's ban. */
+/** The id of the job that will lift each member's ban. */
 const pending = store("moderation.tempbans", { per: "member", initial: 0 });
 
-/** A job's data is a bare id if an earlier version of this extension has scheduled it. */
+/** The job's data. It is a bare user id if an earlier version of this extension scheduled the job. */
 type Term = string | { userId: string; wasByBot: boolean };
 
 /** Whether the user's ban was made by one of the bot's commands, as its reason shows. */
@@ -16,12 +16,12 @@ async function isByBot(ctx: Context, userId: string): Promise<boolean> {
 export const lift = job("moderation.lift-ban", async (ctx, term: Term) => {
   const { userId, wasByBot } = typeof term === "string" ? { userId: term, wasByBot: false } : term;
   await pending.delete(ctx, userId);
-  // The listener below misses a ban that is lifted and made anew by hand while the gateway is down.
+  // The listener below misses a ban that is lifted and made again by hand while the gateway is down.
   if (!ctx.guild || (wasByBot && !(await isByBot(ctx, userId)))) return;
   await orMissing(ctx.guild.unban(userId, { reason: "The temporary ban is over." }));
 });
 
-/** Makes the ban last for `duration`, or without one for good, whatever an earlier ban's term was. */
+/** Makes the ban end after `duration`, or makes it permanent if there is none. This replaces any earlier term. */
 export async function setTerm(ctx: Context, member: { id: string }, duration?: number): Promise<void> {
   const term = duration && { userId: member.id, wasByBot: await isByBot(ctx, member.id) };
   const earlier = await pending.get(ctx, member);
@@ -32,7 +32,10 @@ export async function setTerm(ctx: Context, member: { id: string }, duration?: n
   else if (earlier) await pending.delete(ctx, member);
 }
 
-/** A term ends with its ban, or it would lift the next one. An unban that is heard late must not end a newer term. */
+/**
+ * Cancels the term when a ban is lifted, or its job would lift the next ban. An unban that arrives late must not cancel
+ * a newer term.
+ */
 export const unbanned = listen(
   "GUILD_BAN_REMOVE",
   async (ctx, { user }) => {
