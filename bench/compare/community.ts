@@ -4,6 +4,11 @@ import { Arena } from "./arena.ts";
 const GUILDS = 50;
 const ROUND = 10_000;
 
+function kindOf(turn, position) {
+  if (position === 9 && turn % 5 === 0) return "command";
+  return position === 8 && turn % 20 === 1 ? "forbidden" : "chatter";
+}
+
 /**
  * Gives one function for each event of so many messages, which returns what the bot owes for it. Of each 1,000, 300 are
  * by a member who earns XP, and the others by one in their cooldown: 20 commands, 5 with a forbidden word, and chatter.
@@ -20,7 +25,7 @@ function trace(arena, messages) {
     const { channel } = room;
     if (place < 3) room.users[place] = world.guildOf(channel).addMember(world.addUser(`member${tally.members++}`)).user;
     const user = room.users[place % 3];
-    const kind = place === 9 && turn % 5 === 0 ? "command" : place === 8 && turn % 20 === 1 ? "forbidden" : "chatter";
+    const kind = kindOf(turn, place);
     const text = `so did anyone else see that ${kind === "forbidden" ? "turnip" : "match"} last night ${tally.messages++}`;
     let message;
     events.push(() => {

@@ -3,7 +3,7 @@ import type { Readable } from "../arguments/read.ts";
 import type { Args, ArgValues } from "../arguments/types.ts";
 import type { PermissionName } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
-import { checkFunction, checkName, describeWrongItem } from "../values/index.ts";
+import { checkFunction, checkItems, checkName, describeWrongItem } from "../values/index.ts";
 import type { Check, Predicate } from "./checks/check.ts";
 import { type MaxConcurrency, readConcurrency } from "./concurrency.ts";
 import type { CommandContext } from "./context.ts";
@@ -160,10 +160,7 @@ export function definitionOf(made: Command): Definition {
 
 /** Throws if an item of a list is not a command. The error names the `list`, as in `the commands of "games"`. */
 export function checkCommandList(commands: readonly Command[], list: string): void {
-  for (const [index, item] of [...commands].entries()) {
-    if (!isCommand(item))
-      throw new DefinitionError(`Item ${index + 1} in ${list} ${describeWrongItem(item, "command({ … })")}`);
-  }
+  checkItems(commands, list, "command({ … })", "params");
 }
 
 /**

@@ -1,4 +1,4 @@
-import { CONCURRENCY, hostOf, type PlaceClaim } from "../context/index.ts";
+import { CONCURRENCY, hostOf, type PermitClaim } from "../context/index.ts";
 import { MaxConcurrencyError } from "../errors/index.ts";
 import type { Bucket } from "./bucket-names.ts";
 import { checkBucket, locate } from "./buckets.ts";
@@ -34,7 +34,7 @@ export async function takePermit(
   ctx: CommandContext,
   hasCache: boolean,
   isAdmitted: boolean,
-): Promise<PlaceClaim> {
+): Promise<PermitClaim> {
   const { scope, id } = await locate(bucket, ctx, hasCache);
   const claim = { scope, key: JSON.stringify([command, id]), limit, wait };
   if (!isAdmitted && !(await hostOf(ctx).use(CONCURRENCY).acquire(claim))) throw new MaxConcurrencyError(bucket, limit);

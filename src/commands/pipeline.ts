@@ -1,5 +1,5 @@
 import { type Given, Lookups, readArguments } from "../arguments/index.ts";
-import { CONCURRENCY, hostOf, innerOf, isShown, type PlaceClaim } from "../context/index.ts";
+import { CONCURRENCY, hostOf, innerOf, isShown, type PermitClaim } from "../context/index.ts";
 import { ArgumentError, CheckError, CommandError, CooldownError, MissingSubcommandError } from "../errors/index.ts";
 import { inlineCode, phrase } from "../text/index.ts";
 import { findRefusal, needsNoAdmission } from "./admission.ts";
@@ -74,7 +74,7 @@ async function execute(node: CommandNode, ctx: CommandContext, given: Given): Pr
     ? await judge(node, running, ctx, read)
     : await (earlier.args ? restoreArguments(earlier.args, read, host.link) : read());
 
-  const permits: PlaceClaim[] = [];
+  const permits: PermitClaim[] = [];
   try {
     for (const { definition, fullName } of running) {
       if (definition.maxConcurrency)

@@ -20,7 +20,7 @@ export {
   CONCURRENCY,
   type EntriesQuery,
   LOCKS,
-  type PlaceClaim,
+  type PermitClaim,
   PREFIXES,
   PRESENCE,
   type Slot,

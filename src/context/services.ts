@@ -56,7 +56,7 @@ export const WAITS = service<{
 export const LOCKS = service<<T>(key: string, work: () => T | Promise<T>, home?: ScopeName) => Promise<T>>("locks");
 
 /** A claim on one of `limit` permits, which are counted in `scope` under `key`. */
-export interface PlaceClaim {
+export interface PermitClaim {
   scope: ScopeName;
   key: string;
   limit: number;
@@ -70,8 +70,8 @@ export const CONCURRENCY = service<{
    * Takes a permit, and waits for it if `claim.wait` is set. Returns false if no permit can be had, or none by the time
    * `until`.
    */
-  acquire(claim: PlaceClaim, until?: number): Promise<boolean>;
-  release(claim: PlaceClaim): Promise<void>;
+  acquire(claim: PermitClaim, until?: number): Promise<boolean>;
+  release(claim: PermitClaim): Promise<void>;
 }>("concurrency");
 
 export const PRESENCE = service<(presence: GatewayPresenceUpdateData) => Promise<void>>("presence");

@@ -4,7 +4,7 @@ import { DefinitionError } from "../errors/index.ts";
 import type { Component } from "../interactions/index.ts";
 import type { Listener } from "../listeners/index.ts";
 import type { Task } from "../tasks/index.ts";
-import { checkName } from "../values/index.ts";
+import { checkItems, checkName } from "../values/index.ts";
 import { checkManifest, type Manifest } from "./manifest.ts";
 
 /**
@@ -182,6 +182,9 @@ export function extension<Exposes = undefined>(options: ExtensionOptions<Exposes
   if (!Array.isArray(options.formerly ?? []))
     throw new DefinitionError(`The \`formerly\` of "${name}" must be a list of names, such as ["notes"].`);
   for (const former of options.formerly ?? []) checkName(former, `A former name of "${name}"`);
+  checkItems(listeners, `the listeners of "${name}"`, "listen()", "events");
+  checkItems(components, `the components of "${name}"`, "component() or modal()", "match");
+  checkItems(tasks, `the tasks of "${name}"`, "loop() or job()", "kind");
   if (!recorders.every((made) => made?.kind === "recorder"))
     throw new DefinitionError(`The \`recorders\` of "${name}" must be what recorder() returns.`);
   if (options.players?.some((made) => made?.kind !== "player"))

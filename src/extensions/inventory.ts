@@ -87,7 +87,7 @@ export class Inventory {
       this.entries.flatMap(({ extension }) => extension.players ?? []).map((made) => [made.name, made]),
     );
     this.inVoice = [...this.recorders.values(), ...this.players.values()];
-    this.taskNames = this.entries.flatMap(({ extension }) => extension.tasks.map((task) => task?.name));
+    this.taskNames = this.entries.flatMap(({ extension }) => extension.tasks.map((task) => task.name));
     const shipped = this.loaded(NO_CHOICES);
     const stranded = this.entries.find(
       (entry) => entry.extension.loaded && entry.parents.every(({ loaded }) => loaded) && !shipped.includes(entry),

@@ -133,8 +133,8 @@ export class Registry implements CallRules, CommandBot {
     for (const handler of components) this.components.set(handler, extension);
     for (const { name } of recorders) this.recorders.set(name, extension);
     for (const { name } of players) this.players.set(name, extension);
-    for (const [index, task] of tasks.entries()) {
-      const definition = taskDefinitionOf(task, `Item ${index + 1} in the tasks of "${extension}"`);
+    for (const task of tasks) {
+      const definition = taskDefinitionOf(task);
       this.tasks.set(task.name, { extension, definition });
     }
   }

@@ -10,7 +10,7 @@ export {
 } from "./duration.ts";
 export { fingerprint, shapeOf } from "./hash.ts";
 export { checkPlain, checkSize } from "./json.ts";
-export { checkFunction, checkName, describeWrongItem } from "./names.ts";
+export { checkFunction, checkItems, checkName, describeWrongItem } from "./names.ts";
 export { Sequence, Sequences } from "./sequence.ts";
 export { isSnowflake, snowflakeAt, timeOf } from "./snowflake.ts";
 export { STAND_IN } from "./stand-in.ts";

@@ -18,3 +18,11 @@ export function describeWrongItem(item: unknown, maker: string): string {
   if (item === undefined) return "is undefined. Check its import.";
   return `was not made by ${maker}. Define it with that, and use the result.`;
 }
+
+/** Throws unless each item has the `field` that `maker` gives it. The error names the `list`, as in `the tasks of "games"`. */
+export function checkItems(items: readonly unknown[], list: string, maker: string, field: string): void {
+  for (const [index, item] of [...items].entries()) {
+    if (!(field in Object(item)))
+      throw new DefinitionError(`Item ${index + 1} in ${list} ${describeWrongItem(item, maker)}`);
+  }
+}

@@ -57,7 +57,7 @@ export class Workload {
   #expected(account) {
     const made = this.#payments.filter(({ message }) => this.#replies(message)[0]?.content.startsWith("You paid"));
     return made.reduce(
-      (sum, { from, to, amount }) => sum + (to === account ? amount : from === account ? -amount : 0),
+      (sum, { from, to, amount }) => sum + (to === account ? amount : 0) - (from === account ? amount : 0),
       REWARD,
     );
   }

@@ -111,7 +111,8 @@ test.for(["5s", "1m", "1h"])("a run of an empty loop of every %s writes three ro
   await bot.usage();
   for (let run = 0; run < 3; run++) await bot.skip(every);
   const { rowsWritten } = await bot.usage();
-  expect([rowsWritten >= 6, rowsWritten <= 9]).toEqual([true, true]);
+  expect(rowsWritten).toBeGreaterThanOrEqual(6);
+  expect(rowsWritten).toBeLessThanOrEqual(9);
 });
 
 test("reading a new user's store makes nothing, and the store still works after a restart", async () => {

@@ -55,7 +55,8 @@ test("the journal stops at its bound, says so, and keeps room for other guilds",
   bot.post("!ping", { channel });
   await expect.poll(async () => (await journal(bot)).events + (await bot.counters()).dropped.journal_full).toBe(501);
   const { events, bytes } = await journal(bot);
-  expect([events < 500, bytes <= 1024 * 1024]).toEqual([true, true]);
+  expect(events).toBeLessThan(500);
+  expect(bytes).toBeLessThanOrEqual(1024 * 1024);
   expect(bot.logs.bridge.filter(({ event }) => event === "journal-full")).toHaveLength(1);
   await bot.during(() => bot.worker.start());
   expect([bot.said(), bot.said(channel)]).toEqual([numbers(events - 1), ["Pong"]]);

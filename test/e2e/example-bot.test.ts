@@ -28,7 +28,7 @@ test("ban respects both hierarchies, reports each failure, and gives the audit l
   expect(guild.auditLog).toMatchObject([
     { action_type: 22, target_id: users.ada.id, reason: `mod (${users.mod.id}): naïve spam` },
   ]);
-  expect(world.messages.in(bot.channels.general.id).some(({ content }) => content === "spam")).toBe(false);
+  expect(world.messages.in(bot.channels.general.id).map(({ content }) => content)).not.toContain("spam");
   expect(await bot.say("!ban mod", { as: users.sam })).toEqual(["You need the permission Ban Members."]);
 });
 

@@ -106,7 +106,8 @@ function testFeatures(trouble) {
         bot.react("👍", { message, as: some[0] }),
       ]),
     );
-    expect([some.map(rolesOf), rolesOf(bot.self).includes(role.id)]).toEqual([[[], [role.id], [role.id]], false]);
+    expect(some.map(rolesOf)).toEqual([[], [role.id], [role.id]]);
+    expect(rolesOf(bot.self)).not.toContain(role.id);
   });
 
   test("two clicks open one ticket", async () => {

@@ -35,11 +35,8 @@ test("a manager changes the prefixes, the switches and the words, and users' tex
   bot.world.addForeignGuild("Without the bot", () => {});
   const { post, text } = await logIn();
   const list = await text("/dashboard");
-  expect([list.includes("&lt;b&gt;Second"), list.includes("<b>"), list.includes("Without")]).toEqual([
-    true,
-    false,
-    false,
-  ]);
+  expect(list).toContain("&lt;b&gt;Second");
+  expect(list).not.toMatch(/<b>|Without/);
 
   const changes = [
     { prefixes: "?\r\n</textarea>" },

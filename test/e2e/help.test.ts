@@ -60,10 +60,8 @@ describe("the example bot's help", () => {
     ]);
     const complete = async (user) =>
       (await bot.slash("help", { topic: "p" }, { as: user, focused: "topic" })).choices.map(({ value }) => value);
-    expect([(await complete(as)).includes("purge"), (await complete(bot.users.mod)).includes("purge")]).toEqual([
-      false,
-      true,
-    ]);
+    expect(await complete(as)).not.toContain("purge");
+    expect(await complete(bot.users.mod)).toContain("purge");
   });
 
   test("suggests near names, and an unknown one pings nobody", async () => {
@@ -89,7 +87,8 @@ test.each(["plain", "minimal", "embed"])(
     const all = await read(bot, "!help");
     expect([new Set(all.match(/!cmd\d+x/g)).size, all.match(/END/g).length]).toEqual([300, 6]);
     const one = await read(bot, "!cmd7x");
-    expect([one.match(/Sentence/g).length, one.includes("END")]).toEqual([109, true]);
+    expect(one.match(/Sentence/g)).toHaveLength(109);
+    expect(one).toContain("END");
     expect(bot.discord.calls.filter(({ status }) => status >= 400)).toEqual([]);
   },
 );

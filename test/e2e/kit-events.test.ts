@@ -86,7 +86,8 @@ test("with latency, a reply takes that long", async () => {
   const bot = await start();
   bot.latency(300);
   const began = performance.now();
-  expect([await bot.say("!ping"), performance.now() - began >= 295]).toEqual([["Pong"], true]);
+  expect(await bot.say("!ping")).toEqual(["Pong"]);
+  expect(performance.now() - began).toBeGreaterThanOrEqual(295);
 });
 
 test("usage counts indexes, deletes, alarms and ticks, through a restart, and nothing of the kit's own", async () => {
@@ -106,7 +107,8 @@ test("usage counts indexes, deletes, alarms and ticks, through a restart, and no
   const insert = await costOf(() => bot.say("!insert"));
   const [two, none] = [await costOf(() => bot.say("!clear")), await costOf(() => bot.say("!clear"))];
   expect(insert).toMatchObject({ workerRequests: 1, objectRequests: 1 });
-  expect([insert.rowsWritten > two.rowsWritten - 2, two.rowsWritten - none.rowsWritten >= 2]).toEqual([true, true]);
+  expect(insert.rowsWritten).toBeGreaterThan(two.rowsWritten - 2);
+  expect(two.rowsWritten - none.rowsWritten).toBeGreaterThanOrEqual(2);
 
   await bot.say("!nap");
   expect(await costOf(() => bot.skip("10s"))).toMatchObject({ objectRequests: 1, rowsWritten: 0 });

@@ -47,15 +47,11 @@ test("what Discord calls optional may be missing, and its quirks are met", async
   const { guild, users, channels, world } = bot;
   const create = world.emit.bind(world);
   world.emit = (name, type, data) =>
-    create(
-      name,
-      type,
-      type === "INTERACTION_CREATE"
-        ? { ...data, channel: undefined }
-        : type === "MESSAGE_CREATE"
-          ? { ...data, mentions: data.mentions.map(({ member: _, ...user }) => user) }
-          : data,
-    );
+    create(name, type, {
+      ...data,
+      ...(type === "INTERACTION_CREATE" && { channel: undefined }),
+      ...(type === "MESSAGE_CREATE" && { mentions: data.mentions.map(({ member: _, ...user }) => user) }),
+    });
   bot.discord.setInteractionsUrl(undefined);
   await bot.slash("late");
   expect(await bot.skip("20m")).toEqual(["Late"]);

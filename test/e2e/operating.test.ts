@@ -127,7 +127,8 @@ describe("erasing", () => {
       await bot.skip("2m");
       await erase(bot);
       await bot.idle();
-      expect([(await bot.stored()).includes(owner.id), (await bot.dump("--user", ada.id)).text]).toEqual([false, hers]);
+      expect(await bot.stored()).not.toContain(owner.id);
+      expect((await bot.dump("--user", ada.id)).text).toBe(hers);
       const said = [];
       for (const message of messages) said.push((await bot.delete(message))[0].content);
       expect([...said, ...(await bot.skip("3h"))]).toEqual([
@@ -199,7 +200,8 @@ test("a run that a deploy has stopped is reported, listed, shown and tried again
     await bot.cli("runs", "cancel", asleep),
   ]);
   await expect.poll(() => bot.said().at(-1)).toBe("Done");
-  expect([sent.length <= 1, await bot.skip("3h"), (await bot.cli("runs", "list")).stdout]).toEqual([true, [], ""]);
+  expect(sent.length).toBeLessThanOrEqual(1);
+  expect([await bot.skip("3h"), (await bot.cli("runs", "list")).stdout]).toEqual([[], ""]);
   expect((await bot.cli("doctor")).stdout).toMatch(/ok +Runs/);
   expect(await bot.cli("runs", "show", asleep)).toMatchObject({ code: 1 });
 });
@@ -248,7 +250,8 @@ test("a tempban ends though the moderator who gave it has been forgotten", async
   const { mod } = bot.users;
   for (const line of ["!tempban ada 1d", "!forgetme"]) await bot.say(line, { as: mod });
   await bot.click("Yes", { as: mod });
-  expect([bot.guild.bans.size, (await bot.stored()).includes(mod.id)]).toEqual([1, false]);
+  expect(bot.guild.bans.size).toBe(1);
+  expect(await bot.stored()).not.toContain(mod.id);
   await bot.skip("1d");
   expect(bot.guild.bans.size).toBe(0);
 });

@@ -143,7 +143,8 @@ test("an ephemeral answer goes to its user alone", async () => {
   await ada.act({ type: "slash", name: "whisper", values: {} });
   await sam.act({ type: "say", text: "after" });
   await expect.poll(() => [ada, sam].map(({ said }) => said().at(-1))).toEqual(["after", "after"]);
-  expect([ada, sam].map(({ said }) => said().includes("Psst"))).toEqual([true, false]);
+  expect(ada.said()).toContain("Psst");
+  expect(sam.said()).not.toContain("Psst");
 });
 
 test("no secret or interaction token is in what a page gets, even if the bot spreads them", async () => {

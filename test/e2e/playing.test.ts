@@ -104,7 +104,8 @@ test("one call plays and records at once, and lasts until both have ended", asyn
   expect(flags()).toEqual([true, false]);
   await bot.say("!record");
   await bot.speak(tone([400, 300]));
-  expect([flags(), fromWav(await bot.hear(0)).heard(1200).ms > 250]).toEqual([[false, false], true]);
+  expect(flags()).toEqual([false, false]);
+  expect(fromWav(await bot.hear(0)).heard(1200).ms).toBeGreaterThan(250);
   await bot.say("!stop");
   await expect.poll(flags).toEqual([false, true]);
   const [{ attachments }] = await bot.ask("!cut");

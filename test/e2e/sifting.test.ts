@@ -222,7 +222,8 @@ describe("before", () => {
       kind === "message" ? Number.parseInt(JSON.parse(body).content, 10) : [],
     );
     expect(rows.reduce((sum, { body }) => sum + Buffer.byteLength(body), 0)).toBeLessThanOrEqual(2 ** 20);
-    expect([numbers.includes(0), numbers.includes(400), numbers.includes(599)]).toEqual([false, true, true]);
+    expect(numbers).not.toContain(0);
+    expect(numbers).toEqual(expect.arrayContaining([400, 599]));
   });
 });
 

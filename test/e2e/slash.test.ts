@@ -99,9 +99,11 @@ test(
     await deploy();
     expect(registrations(bot)).toHaveLength(1);
     await deploy({ VERSION: "more" });
-    expect([registrations(bot).length, names().includes("extra")]).toEqual([2, true]);
+    expect(registrations(bot)).toHaveLength(2);
+    expect(names()).toContain("extra");
     await deploy({ DEV_GUILD: bot.guild.id });
-    expect([names(), names(bot.guild.id).includes("extra")]).toEqual([[], true]);
+    expect(names()).toEqual([]);
+    expect(names(bot.guild.id)).toContain("extra");
 
     bot.discord.intercept = (call, proceed) =>
       call.method === "PUT" ? Response.json({ code: 50001, message: "Missing Access" }, { status: 403 }) : proceed();

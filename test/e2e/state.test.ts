@@ -135,5 +135,6 @@ test("a scope of a newer format is refused, and left as it is", async () => {
   await bot.restart();
   bot.post("!bump guild");
   await expect.poll(() => bot.errors("delivery-failed")[0]?.error.message).toMatch(/format 99.*untouched/);
-  expect([bot.said(), (await bot.stack.bridge.health()).journal.events > 0]).toEqual([["1"], true]);
+  expect(bot.said()).toEqual(["1"]);
+  expect((await bot.stack.bridge.health()).journal.events).toBeGreaterThan(0);
 });

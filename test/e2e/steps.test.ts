@@ -68,7 +68,8 @@ test("chance, time and outside work are the same after a restart", async () => {
   await bot.restart();
   expect(await bot.skip(HOUR)).toEqual([before]);
   const [first, second, , draws] = JSON.parse(before);
-  expect([first === second, draws, bot.outside.hits["/draw"]]).toEqual([false, 1, 1]);
+  expect(first).not.toBe(second);
+  expect([draws, bot.outside.hits["/draw"]]).toEqual([1, 1]);
   expect(JSON.parse((await bot.say("!chance"))[0])[0]).not.toBe(first);
 });
 
@@ -159,7 +160,8 @@ test("175 runs of one handler are woken at a time, and the rest do not spin the 
   bot.outside.shut("/crowd");
   await bot.worker.status(2 * HOUR);
   await expect.poll(() => bot.outside.hits["/crowd"]).toBe(175);
-  expect([(await bot.worker.tool("counts")).alarms < 5, bot.outside.hits["/crowd"]]).toEqual([true, 175]);
+  expect((await bot.worker.tool("counts")).alarms).toBeLessThan(5);
+  expect(bot.outside.hits["/crowd"]).toBe(175);
   await bot.during(() => bot.outside.open("/crowd"));
   expect(bot.outside.hits["/crowd"]).toBe(250);
 });

@@ -54,7 +54,8 @@ test.for([
     ).toBe(wholeIn(bot)[0]);
     const shown = bot.calls.flatMap(({ body }) => body?.content ?? body?.data?.content ?? []);
     const isOpen = (text) => ["```", "||"].some((mark) => text.split(mark).length % 2 === 0);
-    expect([shown.filter(isOpen), shown.some((text) => text.endsWith("||secret||"))]).toEqual([[], true]);
+    expect(shown.filter(isOpen)).toEqual([]);
+    expect(shown).toContainEqual(expect.stringMatching(/\|\|secret\|\|$/));
   },
 );
 
@@ -168,7 +169,8 @@ test("a source's CommandError is shown once, and a text past the limit is cut of
   expect([await bot.say("!stream refusing"), bot.errors("handler-failed")]).toEqual([["Not today."], []]);
   const said = await bot.say("!stream flooding");
   expect(said.join("").length).toBeLessThan(32_100);
-  expect([said.at(-1).endsWith(CUT_OFF), bot.errors("handler-failed")[0].error.name]).toEqual([true, "LimitError"]);
+  expect(said.at(-1).slice(-CUT_OFF.length)).toBe(CUT_OFF);
+  expect(bot.errors("handler-failed")[0].error.name).toBe("LimitError");
 });
 
 test("deleting a stream's message aborts its source", SIMULATED, async () => {

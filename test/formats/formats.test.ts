@@ -37,5 +37,6 @@ test.for(fixtures)("%s opens whole, and all that was under way in it goes on", a
 
   const asleep = messages.find(({ content }) => content.startsWith("Asleep")).content;
   expect(await bot.skip("3h")).toEqual([asleep.replace("Asleep", "Awake"), "Job: tea"]);
-  expect([await bot.say("!count"), Number(await bot.say("!ticks")) > 1]).toEqual([["4,4,4"], true]);
+  expect(await bot.say("!count")).toEqual(["4,4,4"]);
+  expect(Number(await bot.say("!ticks"))).toBeGreaterThan(1);
 });

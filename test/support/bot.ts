@@ -36,7 +36,9 @@ export async function startBot(name, { discord, bridge, env, start = true, isHos
     ...((test || isHosted) && hosted(main)),
   };
   const isFixed = typeof name === "string" || isExample;
-  const build = name?.code ? name : isFixed ? await buildOf(given) : undefined;
+  const givenBuild = name?.code ? name : undefined;
+  const build = isFixed ? await buildOf(given) : givenBuild;
+  const bridgeHome = bridge ? "its own process" : "this process";
   // The hosted bridge's own code meets real sockets in bridge.test.ts. The project's other files only repeat a behaviour.
   const isRepeat = test && !test.file.name.endsWith("bridge.test.ts");
   const world = worldOfTest(isSimulated || isRepeat || undefined);
@@ -47,7 +49,7 @@ export async function startBot(name, { discord, bridge, env, start = true, isHos
       machine: world && machineIn(world),
       discord,
       bridge,
-      bridgeIn: !start ? "none" : bridge ? "its own process" : "this process",
+      bridgeIn: start ? bridgeHome : "none",
       onLog(source, line) {
         logs[source].push(source === "worker" && line.message.startsWith("{") ? JSON.parse(line.message) : line);
       },

@@ -91,10 +91,11 @@ export async function startCloudflare() {
     const request = new Request("http://127.0.0.1", { method, headers, body: body.length > 0 ? body : undefined });
     const isRefused = cloud.refuses?.test(call);
     const result = isRefused ? undefined : await answer(call, request);
-    const errors = result
-      ? []
-      : [isRefused ? { code: 10_021, message: "Refused" } : { code: 10_090, message: "No such Worker" }];
-    response.writeHead(result ? 200 : isRefused ? 400 : 404, { "content-type": "application/json" });
+    const [status, error] = isRefused
+      ? [400, { code: 10_021, message: "Refused" }]
+      : [404, { code: 10_090, message: "No such Worker" }];
+    const errors = result ? [] : [error];
+    response.writeHead(result ? 200 : status, { "content-type": "application/json" });
     response.end(JSON.stringify({ success: Boolean(result), errors, messages: [], result }));
   });
   await once(server.listen(0, "127.0.0.1"), "listening");

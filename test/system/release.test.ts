@@ -101,7 +101,10 @@ describe.skipIf(!hasHistory).for(RELEASES)("the release $commit", ({ commit, kit
     { timeout: 60_000 },
     async (first) => {
       const [then, now] = await Promise.all([THEN, NOW].map((root) => buildQuickly(`${root}/wrangler.toml`)));
-      expect([then, now].map(({ code }) => code.includes("edgecog_waits_target"))).toEqual([false, true]);
+      expect([then, now].map(({ code }) => code.match(/edgecog_waits_target/)?.[0])).toEqual([
+        undefined,
+        "edgecog_waits_target",
+      ]);
       // The local tools ask each scope for this, which it did not have then.
       const bot = await startBot(
         { ...then, code: `${then.code}\nScope.prototype.resume = () => {};` },

@@ -34,8 +34,10 @@ test("a bridge that is stopped or killed rejoins, marks the gap, and keeps the r
   const tones = [400, 800, 1200].map(sound.heard);
   expect(tones.map(({ ms }) => ms)).toEqual([near(400), near(400), near(400)]);
   expect(tones[2].from - tones[0].from).toEqual(near(starts[2] - starts[0], 300));
-  for (const [index, { from, to }] of (await bot.about(id)).gaps.entries())
-    expect([tones[index].to <= from + 10, to <= tones[index + 1].from + 10]).toEqual([true, true]);
+  for (const [index, { from, to }] of (await bot.about(id)).gaps.entries()) {
+    expect(tones[index].to).toBeLessThanOrEqual(from + 10);
+    expect(to).toBeLessThanOrEqual(tones[index + 1].from + 10);
+  }
 });
 
 test("a bridge that has lost its journal ends the recording, and says why", async () => {

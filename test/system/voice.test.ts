@@ -84,7 +84,8 @@ test("lost, late, repeated and damaged packets leave the tone at its length", as
   await bot.sayAloud(bot.users.owner, tone([400, 1600]), (datagram, index, send) => {
     if (index === 10) return;
     if (index === 20) held = datagram;
-    else send(index === 30 ? datagram.with(40, ~datagram[40]) : index === 40 ? datagram.subarray(0, 14) : datagram);
+    else if (index === 30) send(datagram.with(40, ~datagram[40]));
+    else send(index === 40 ? datagram.subarray(0, 14) : datagram);
     if (index === 23 || index === 75) send(held);
     if (index === 50) for (const junk of [datagram, Buffer.alloc(0), Buffer.alloc(900, 0x80)]) send(junk);
   });
@@ -165,7 +166,8 @@ test("a route starts and stops one in any guild, and it is deleted when its time
       .length;
   };
   await bot.skip("47h");
-  expect([(await bot.about(id)).id, (await stored()) > 1]).toEqual([id, true]);
+  expect((await bot.about(id)).id).toBe(id);
+  expect(await stored()).toBeGreaterThan(1);
   await bot.skip("1h");
   expect([await bot.about(id), await stored()]).toEqual([null, 0]);
 });

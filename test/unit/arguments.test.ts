@@ -182,12 +182,11 @@ test("Zod and Valibot schemas refine and transform", async () => {
 test("a custom converter can miss, explain or break, and only a break is not the user's fault", async () => {
   const bug = new TypeError("bug");
   const planet = arg.custom(
-    async (word) =>
-      word === "pluto"
-        ? Promise.reject(new CommandError("not any more."))
-        : word === "bug"
-          ? Promise.reject(bug)
-          : { mars: 4 }[word],
+    async (word) => {
+      if (word === "pluto") throw new CommandError("not any more.");
+      if (word === "bug") throw bug;
+      return { mars: 4 }[word];
+    },
     { expected: "a planet" },
   );
   expect([

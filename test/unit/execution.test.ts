@@ -17,11 +17,11 @@ test("however branches interleave and wherever they crash, each step acts once a
             branches.map(async (steps, b) => {
               for (const [s, step] of steps.entries()) {
                 const name = `${b}.${"s".repeat(s)}`;
-                const result = await (step === "sleep"
-                  ? ctx.sleep(5000 * (((b * 7 + s) % 3) + 1)).then(() => name)
-                  : step === "tick"
-                    ? name
-                    : ctx[step](name));
+                const own = {
+                  sleep: () => ctx.sleep(5000 * (((b * 7 + s) % 3) + 1)).then(() => name),
+                  tick: () => name,
+                };
+                const result = await (step in own ? own[step]() : ctx[step](name));
                 if (result !== name && !isDead()) wrong.push([name, result]);
               }
             }),

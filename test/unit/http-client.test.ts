@@ -221,7 +221,8 @@ describe("a redirect", () => {
       api.post("/307/end", { body: new Blob(["a"]).stream() }),
     ];
     for (const error of await Promise.all(refused.map(failure))) expect(error.code).toBe("http-redirect");
-    expect([other.requests, server.paths().includes("/end")]).toEqual([[], false]);
+    expect(other.requests).toEqual([]);
+    expect(server.paths()).not.toContain("/end");
   });
 });
 

@@ -47,8 +47,11 @@ test("any text is kept whole, in pieces that fit and whose fences are closed", (
     fc.property(text, (value) => {
       const pieces = split(value, 120);
       expect(essence(pieces.join("\n"))).toBe(essence(value));
-      for (const piece of pieces)
-        expect([piece.length <= 120, piece.isWellFormed(), piece.split("```").length % 2]).toEqual([true, true, 1]);
+      for (const piece of pieces) {
+        expect(piece.length).toBeLessThanOrEqual(120);
+        expect(piece).toBe(piece.toWellFormed());
+        expect(piece.split("```").length % 2, piece).toBe(1);
+      }
     }),
     { seed: 1, numRuns: 500 },
   );

@@ -80,7 +80,8 @@ test("the code in the docs and in doc comments compiles", async () => {
     ]),
   );
   const inComments = await examplesInComments();
-  expect([inPages.length > 30, inComments.length > 30]).toEqual([true, true]);
+  expect(inPages.length).toBeGreaterThan(30);
+  expect(inComments.length).toBeGreaterThan(30);
   for (const [name, code] of [...inPages, ...inComments])
     writeFileSync(
       `${directory}/${/"edgecog\/(testing|bridge)"/.test(code) ? "node" : "worker"}/${name}${/^\/\/ \S+\.d\.ts/.test(code) ? ".d" : ""}.ts`,

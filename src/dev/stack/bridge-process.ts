@@ -47,9 +47,7 @@ export class BridgeProcess {
       this.exited.then((code) => Promise.reject(new Error(`The bridge ended with code ${code}.`))),
     ]);
     this.url.catch(() => {});
-    createInterface(this.#child.stderr as NodeJS.ReadableStream).on("line", (line) =>
-      onLog(toLogLine(line)),
-    );
+    createInterface(this.#child.stderr as NodeJS.ReadableStream).on("line", (line) => onLog(toLogLine(line)));
   }
 
   get pid(): number | undefined {

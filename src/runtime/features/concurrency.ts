@@ -1,4 +1,4 @@
-import { CONCURRENCY, type PlaceClaim } from "../../context/index.ts";
+import { CONCURRENCY, type PermitClaim } from "../../context/index.ts";
 import { now } from "../platform/clock.ts";
 import type { RunAddress } from "../scope/calls.ts";
 import { type Feature, provide } from "../scope/feature.ts";
@@ -42,11 +42,11 @@ export class Concurrency implements Feature {
     this.#scope = scope;
   }
 
-  leavePlace(claim: PlaceClaim, holder: RunAddress): Promise<void> {
+  leavePlace(claim: PermitClaim, holder: RunAddress): Promise<void> {
     return this.#leave(claim, [holder]);
   }
 
-  async joinPlace(claim: PlaceClaim, { scope, run }: RunAddress): Promise<"held" | "queued" | "full"> {
+  async joinPlace(claim: PermitClaim, { scope, run }: RunAddress): Promise<"held" | "queued" | "full"> {
     const { key, limit, wait, maxQueue = MAX_QUEUE } = claim;
     const indexIn = (line: PermitRow[]): number => line.findIndex((row) => row.scope === scope && row.run === run);
     const before = this.#line(key);
@@ -80,7 +80,7 @@ export class Concurrency implements Feature {
     return "full";
   }
 
-  async #leave({ key, limit }: PlaceClaim, leaving: RunAddress[]): Promise<void> {
+  async #leave({ key, limit }: PermitClaim, leaving: RunAddress[]): Promise<void> {
     for (const address of leaving) this.#remove(key, address);
     const next = this.#line(key, limit).filter(({ queued }) => queued);
     await Promise.all(next.map(({ scope, run }) => this.#scope.at<Signals>(scope).signal(run)));

@@ -1,4 +1,4 @@
-import { CONCURRENCY, inFrame, LOCKS, type PlaceClaim } from "../../../context/index.ts";
+import { CONCURRENCY, inFrame, LOCKS, type PermitClaim } from "../../../context/index.ts";
 import { DefinitionError, LimitError } from "../../../errors/index.ts";
 import type { ScopeName } from "../../../protocol/index.ts";
 import { delay } from "../../../values/index.ts";
@@ -51,7 +51,7 @@ export function heldLocks(run: Run): string[] {
   return [...(run.details.callersLocks ?? []), ...run.execution.frame.locks.map((key) => fullKey(run, key))];
 }
 
-const permitClaimOf = (scope: ScopeName, key: string): PlaceClaim => ({
+const permitClaimOf = (scope: ScopeName, key: string): PermitClaim => ({
   scope,
   key,
   limit: 1,
@@ -155,7 +155,7 @@ export class Locks implements Feature {
   }
 }
 
-async function holdPermit<T>(run: Run, key: string, claim: PlaceClaim, work: () => T | Promise<T>): Promise<T> {
+async function holdPermit<T>(run: Run, key: string, claim: PermitClaim, work: () => T | Promise<T>): Promise<T> {
   const permits = run.use(CONCURRENCY);
   const until = run.execution.world.now(`${OWN_CLOCK} lock`) + patienceOf(run).ms;
   try {
