@@ -16,8 +16,10 @@ if (process.argv.includes("run") && !process.env.TEST_BUILDS) {
   process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
 }
 
-/** They need neither workerd nor a build. */
+/** These tests need neither workerd nor a build. */
 const UNIT = ["test/unit/!(bundle|types).test.ts", "test/e2e/local-*.test.ts", "test/sim/world.test.ts"];
+/** These tests need only Node, but they run the `edgecog` command, wait on the real clock, or play crowds and long runs. */
+const SLOW = ["test/slow/*.test.ts", "test/sim/{command,twins}.test.ts"];
 const REAL_TIME = ["test/system/{crowd,playing,voice,voice-faults}.test.ts"];
 /** These files take longest, so they start first. Otherwise one of them would run alone at the end. */
 const LONGEST = /\/(?:package|simulator|operating|deploy|console|pushes)[\w-]*\.test\.ts$/;
@@ -35,7 +37,7 @@ export default defineConfig({
   test: {
     // Node runs the TypeScript itself, which is quicker than Vite's transform of every module for every process.
     experimental: { viteModuleRunner: false, nodeLoader: false },
-    execArgv: ["--conditions=edgecog-source", "--disable-warning=ExperimentalWarning"],
+    execArgv: ["--conditions=edgecog-source", "--disable-warning=ExperimentalWarning", "--max-semi-space-size=64"],
     // Wrangler and Miniflare take seconds to load, and a bot's build is used by several files.
     isolate: false,
     // Much of a test's time goes on waiting for timers and processes.
@@ -50,9 +52,10 @@ export default defineConfig({
       project("unit", { include: UNIT }),
       project("main", {
         include: ["test/**/*.test.ts"],
-        exclude: ["test/system/**", ...UNIT],
+        exclude: ["test/system/**", ...UNIT, ...SLOW],
         setupFiles: ["test/support/setup.ts"],
       }),
+      project("slow", { include: SLOW, setupFiles: ["test/support/setup.ts"] }),
       project("hosted", {
         include: ["test/e2e/{bridge,interest,order,sifting}.test.ts"],
         provide: { isHosted: true },

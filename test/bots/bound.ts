@@ -1,4 +1,4 @@
-// The main module of a new project whose handlers use bindings. test/e2e/bindings.test.ts has its configuration.
+// The main module of a new project whose handlers use bindings. test/slow/bindings.test.ts has its configuration.
 import { DurableObject, WorkerEntrypoint, WorkflowEntrypoint } from "cloudflare:workers";
 import { arg, command, createBot, extension } from "edgecog";
 import { hostedBridge } from "edgecog/hosted-bridge";

@@ -46,12 +46,11 @@ test("what Discord calls optional may be missing, and its quirks are met", async
   const bot = await startBot("layouts");
   const { guild, users, channels, world } = bot;
   const create = world.emit.bind(world);
-  world.emit = (name, type, data) =>
-    create(name, type, {
-      ...data,
-      ...(type === "INTERACTION_CREATE" && { channel: undefined }),
-      ...(type === "MESSAGE_CREATE" && { mentions: data.mentions.map(({ member: _, ...user }) => user) }),
-    });
+  const withoutOptional = {
+    INTERACTION_CREATE: (data) => ({ ...data, channel: undefined }),
+    MESSAGE_CREATE: (data) => ({ ...data, mentions: data.mentions.map(({ member: _, ...user }) => user) }),
+  };
+  world.emit = (name, type, data) => create(name, type, withoutOptional[type]?.(data) ?? data);
   bot.discord.setInteractionsUrl(undefined);
   await bot.slash("late");
   expect(await bot.skip("20m")).toEqual(["Late"]);
