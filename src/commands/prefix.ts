@@ -8,7 +8,7 @@ import { nearCommands } from "./suggest.ts";
 import type { CommandTree } from "./tree.ts";
 
 /** The maximum number of prefixes that one guild can set. */
-export const MAX_PREFIXES = 10;
+const MAX_PREFIXES = 10;
 export const MAX_PREFIX_LENGTH = 32;
 
 /**

@@ -14,7 +14,6 @@ const MASKED_LINK = /\[([^[\]]*)\]\(<?https?:[^\s()]*\)/g;
  * A character that continues a word. Scripts without spaces are left out, so each of their characters is a word's edge.
  */
 const LETTER = String.raw`[[\p{L}\p{N}\p{M}]--[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]]`;
-const FEW_WORDS = 32;
 const ASCII = /^[ -~\s]*$/;
 const WORD = new RegExp(`${LETTER}+`, "gv");
 
@@ -50,20 +49,16 @@ export function readingsOf(content: string): string[] {
  */
 export class WordList {
   readonly #words: Set<string>;
-  /** For a short list, a plain search rules out most texts sooner. */
-  readonly #few: string[] | undefined;
   readonly #lengths: number[];
   readonly #isWhole: boolean;
 
   constructor(words: readonly string[], isWhole: boolean) {
     this.#words = new Set(words.map(fold));
-    this.#few = this.#words.size <= FEW_WORDS ? [...this.#words] : undefined;
     this.#lengths = [...new Set(Array.from(this.#words, ({ length }) => length))].filter(Boolean).sort((a, b) => a - b);
     this.#isWhole = isWhole;
   }
 
   isIn(text: string): boolean {
-    if (this.#few?.every((word) => !text.includes(word))) return false;
     const inside = this.#isWhole ? insideWords(text) : undefined;
     for (let start = 0; start < text.length; start++) {
       if (inside?.[start]) continue;

@@ -45,11 +45,6 @@ export class Values {
     return this.#db.first<{ value: string }>(`SELECT value ${this.#from()} AND id = ?2`, store, id)?.value ?? null;
   }
 
-  /** Whether the store has a value on disk. */
-  hasAnyIn(store: string): boolean {
-    return this.#db.first(`SELECT 1 ${this.#from()} LIMIT 1`, store) !== undefined;
-  }
-
   /** Applies `change` to a value, and returns the new JSON. The value is on disk after the next commit. */
   write(store: string, id: string, change: Change, ttl?: number): string | null {
     const before = this.read(store, id);

@@ -64,15 +64,12 @@ export class ListenerCooldowns implements Feature {
   readonly #spent = new Map<string, number>();
   /** The claims on one cooldown go to its scope one after another, so that the earliest events are let in. */
   readonly #calls = new Sequences();
-  /** Whether any window may have moved to the store. In most scopes none has, which saves a read for each new key. */
-  #usesStore: boolean | undefined;
 
   constructor(scope: Scope) {
     this.#scope = scope;
     scope.runs.marks.onForget = (id, note) => {
       if (!id.startsWith(MARK) || (JSON.parse(note) as CooldownWindow).until <= now()) return;
       scope.values.write(STORE, id.slice(MARK.length), () => note);
-      this.#usesStore = true;
     };
   }
 
@@ -128,9 +125,7 @@ export class ListenerCooldowns implements Feature {
   #charge(key: string, { event, at, rate, per }: Charge, rememberMs: number): ChargeResult {
     const { values, runs, inventory } = this.#scope;
     const keys = [key, ...inventory.renames.formerKeys(key)];
-    this.#usesStore ??= values.hasAnyIn(STORE);
-    const inStore = (one: string): string | null => (this.#usesStore ? values.read(STORE, one) : null);
-    const stored = keys.map((one) => runs.marks.get(MARK + one) ?? inStore(one)).find(Boolean);
+    const stored = keys.map((one) => runs.marks.get(MARK + one) ?? values.read(STORE, one)).find(Boolean);
     const last: CooldownWindow = stored ? JSON.parse(stored) : { used: 0, until: 0, events: [] };
     const isKnown = last.events.includes(event);
     const window = isKnown || at < last.until ? last : { used: 0, until: at + per, events: last.events };
