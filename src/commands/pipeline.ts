@@ -1,6 +1,13 @@
 import { type Given, Lookups, readArguments } from "../arguments/index.ts";
 import { CONCURRENCY, hostOf, innerOf, isShown, type PermitClaim } from "../context/index.ts";
-import { ArgumentError, CheckError, CommandError, CooldownError, MissingSubcommandError } from "../errors/index.ts";
+import {
+  ArgumentError,
+  CheckError,
+  CommandError,
+  CooldownError,
+  InteractionExpiredError,
+  MissingSubcommandError,
+} from "../errors/index.ts";
 import { inlineCode, phrase } from "../text/index.ts";
 import { findRefusal, needsNoAdmission } from "./admission.ts";
 import { type CommandOptions, command } from "./command.ts";
@@ -189,7 +196,11 @@ async function handleError(node: CommandNode, ctx: CommandContext, first: unknow
   if (isShown(error)) return;
   const problem = explain(error, hostOf(ctx).link);
   const { responder } = innerOf(ctx);
-  if (responder) return void (await responder.tell(problem));
+  // An expiry that the handler has met is reported already.
+  const unlessReported = (failure: unknown): void => {
+    if (!(error instanceof InteractionExpiredError && failure instanceof InteractionExpiredError)) throw failure;
+  };
+  if (responder) return void (await responder.tell(problem).catch(unlessReported));
   if (error instanceof CooldownError && hasBeenTold(ctx, `${node.fullName} ${error.retryAt}`, 2, 30_000)) return;
   const usage = inlineCode(ctx.prefix + node.usage, 400);
   const say = await innerOf(ctx).say();

@@ -9,10 +9,12 @@ import {
   type Paged,
   type PartialChannel,
   PartialGuild,
+  PartialMember,
+  PartialUser,
   type Presence,
   toGatewayPresence,
 } from "../discord/index.ts";
-import { DefinitionError, ExtensionNotLoadedError, GuildOnlyError } from "../errors/index.ts";
+import { DefinitionError, ExtensionNotLoadedError, GuildOnlyError, withAwaitingFrames } from "../errors/index.ts";
 import { ask, type ConfirmOptions, confirm } from "../interactions/dialogs.ts";
 import type { Form, FormValues } from "../interactions/form.ts";
 import type { Responder } from "../interactions/respond/responder.ts";
@@ -138,7 +140,8 @@ export class Context {
 
   /**
    * Sends a message to the channel that the event came from, or to the channel that you give first. Long text is split
-   * into several messages, and the last of them is returned.
+   * into several messages, and the last of them is returned. If you give a user or a member first, the message is a DM.
+   * An id is always taken as a channel's.
    *
    * ```ts
    * await ctx.send("The quiz begins!");
@@ -151,6 +154,7 @@ export class Context {
     if (args.length === 1)
       return this.#inner.responder?.reply(args[0]) ?? this.#host.link.send(this.#here("ctx.send"), args[0]);
     const [channel, content] = args;
+    if (channel instanceof PartialUser || channel instanceof PartialMember) return channel.send(content);
     const guildId = typeof channel === "object" && "guildId" in channel ? (channel.guildId as string) : this.guild?.id;
     return this.#host.link.send({ id: idOf(channel), guildId }, content);
   }
@@ -244,7 +248,12 @@ export class Context {
     strings: TemplateStringsArray,
     ...values: SqlParam[]
   ): Promise<Row[]> {
-    return (await this.#host.use(SQL)(...toStatement(strings, values))) as Row[];
+    const statement = toStatement(strings, values);
+    try {
+      return (await this.#host.use(SQL)(...statement)) as Row[];
+    } catch (error) {
+      throw withAwaitingFrames(error);
+    }
   }
 
   /**

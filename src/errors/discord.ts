@@ -45,6 +45,8 @@ export class InteractionExpiredError extends EdgecogError {
   readonly code = "interaction-expired";
 
   constructor() {
-    super("The interaction has expired, so an ephemeral answer cannot be sent. Send a DM with ctx.author.send.");
+    super(
+      "The interaction has expired, so an ephemeral answer cannot be sent. After 15 minutes, send a DM with ctx.author.send. If it is newer, Discord did not get the deferral within three seconds: call ctx.defer() at the start of the handler.",
+    );
   }
 }

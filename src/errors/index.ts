@@ -8,6 +8,7 @@ export {
   UnclosedQuoteError,
 } from "./arguments.ts";
 export { CommandError, DefinitionError, EdgecogError, InvalidValueError, LimitError, NetworkError } from "./base.ts";
+export { withAwaitingFrames } from "./call-site.ts";
 export {
   AnyOfError,
   CheckError,

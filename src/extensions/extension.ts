@@ -1,7 +1,7 @@
 import { type Command, type Hooks, readHooks } from "../commands/index.ts";
 import type { Context, Env } from "../context/index.ts";
 import { DefinitionError } from "../errors/index.ts";
-import type { Component } from "../interactions/index.ts";
+import { type Component, noteListed } from "../interactions/index.ts";
 import type { Listener } from "../listeners/index.ts";
 import type { Task } from "../tasks/index.ts";
 import { checkItems, checkName } from "../values/index.ts";
@@ -185,6 +185,7 @@ export function extension<Exposes = undefined>(options: ExtensionOptions<Exposes
   checkItems(listeners, `the listeners of "${name}"`, "listen()", "events");
   checkItems(components, `the components of "${name}"`, "component() or modal()", "match");
   checkItems(tasks, `the tasks of "${name}"`, "loop() or job()", "kind");
+  for (const handler of components) noteListed(handler);
   if (!recorders.every((made) => made?.kind === "recorder"))
     throw new DefinitionError(`The \`recorders\` of "${name}" must be what recorder() returns.`);
   if (options.players?.some((made) => made?.kind !== "player"))

@@ -8,6 +8,7 @@ import { ComponentContext, type ControlInteraction } from "./context.ts";
 import type { Component } from "./handlers.ts";
 import { INTERACTIONS } from "./service.ts";
 import { sourceOfInteraction } from "./source.ts";
+import { unlistedHandlerFor } from "./unlisted.ts";
 
 export interface Matched {
   handler: Component;
@@ -57,6 +58,8 @@ export async function runControl(
   const ctx = new ComponentContext(host, interaction);
   const inner = innerOf(ctx);
   try {
+    const unlisted = !matched && offered !== "refused" && unlistedHandlerFor(interaction);
+    if (unlisted) host.report(unlisted);
     if (!matched) throw new CommandError(phrase(offered === "refused" ? "interaction.not-yours" : "interaction.stale"));
     const { guard } = matched.handler;
     if (guard)
@@ -69,7 +72,9 @@ export async function runControl(
     if (!(error instanceof CommandError)) host.report(error);
     await inner.responder?.tell(explain(error, host.link)).catch((failure: unknown) => {
       // A click that was kept for a wait may never have been acknowledged. Discord has then shown its user a failure.
-      if (matched || !(failure instanceof InteractionExpiredError)) throw failure;
+      // An expiry that the handler has met is reported already.
+      const isNews = matched && !(error instanceof InteractionExpiredError);
+      if (isNews || !(failure instanceof InteractionExpiredError)) throw failure;
     });
   }
   await inner.responder?.finish();

@@ -14,6 +14,7 @@ import type { ComponentContext, ControlInteraction } from "./context.ts";
 import { openModal } from "./dialogs.ts";
 import { type Form, type FormValues, readSubmission, toModal } from "./form.ts";
 import { Pattern, type PatternParams } from "./pattern.ts";
+import { noteDefined } from "./unlisted.ts";
 
 export interface ComponentOptions<Checks extends readonly Check[] = readonly Check[]> {
   /**
@@ -82,6 +83,7 @@ function define(
 ): Component & WithCustomId<never> {
   checkFunction(run, `The handler of "${match}"`);
   const pattern = typeof match === "string" ? new Pattern(match) : undefined;
+  noteDefined({ type, pattern });
   return {
     type,
     pattern,

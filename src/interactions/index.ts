@@ -13,3 +13,4 @@ export { INTERACTIONS, type OfferResult } from "./service.ts";
 export { optionParams, type SlashDefinition, slashDefinitions } from "./slash/definitions.ts";
 export { type CommandInteraction, findInvocation, runInvocation } from "./slash/invocation.ts";
 export { checkCommand, MAX_COMMAND_SIZE, type Part, sizeOf } from "./slash/rules.ts";
+export { noteListed } from "./unlisted.ts";

@@ -107,7 +107,7 @@ export async function paginate(ctx: Context, pages: Pages | PageGroups, options:
   let [book] = groups;
   if (!book || groups.some(({ count }) => !(count >= 1)))
     throw new DefinitionError(
-      "A paginator needs a page in each of its groups. Say that there is nothing to show instead.",
+      "paginate was given no pages, or a group without pages. If the list is empty, reply that there is nothing to show.",
     );
   let index = 0;
   const say = await inner.say();

@@ -1,6 +1,6 @@
 import { type Context, hostOf, innerOf, type Slot, STORES, withinLimits } from "../context/index.ts";
 import { type IdLike, idOf } from "../discord/index.ts";
-import { DefinitionError, GuildOnlyError, InvalidValueError, LimitError } from "../errors/index.ts";
+import { DefinitionError, GuildOnlyError, InvalidValueError, LimitError, withAwaitingFrames } from "../errors/index.ts";
 import type { ScopeName } from "../protocol/index.ts";
 import {
   checkFunction,
@@ -143,9 +143,13 @@ export class Store<T, Kind extends Per = Per> {
       );
     };
     const intent = `update ${shapeOf(change)}`;
-    return this.#decode(
-      await withinLimits(ctx, () => hostOf(ctx).use(STORES).write(this.#slot(ctx, key), intent, apply)),
-    );
+    try {
+      return this.#decode(
+        await withinLimits(ctx, () => hostOf(ctx).use(STORES).write(this.#slot(ctx, key), intent, apply)),
+      );
+    } catch (error) {
+      throw withAwaitingFrames(error);
+    }
   }
 
   /** Removes the stored value, so that `get` returns `initial` again. */

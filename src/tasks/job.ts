@@ -121,7 +121,8 @@ function scopeIn(options: InScope): ScopeName | undefined {
 
 /**
  * Defines a job: work that runs once, at a later time or in another scope. List it in an extension's `tasks`, and use its
- * `schedule` or its `call` each time that you want it to run.
+ * `schedule` or its `call` each time that you want it to run. A job has no interaction, so its `ctx.reply` is always a
+ * public message, even if a private command scheduled it.
  *
  * ```ts
  * const remind = job("reminders.remind", (ctx, { text }: { text: string }) => ctx.reply(text));

@@ -44,7 +44,8 @@ export const ENGLISH = {
   "error.rate-limited": "Discord is limiting that for now. Try again {when}.",
   "error.blocked": "Cloudflare is blocking my requests to Discord (error 1015). Try again {when}.",
   "error.mention-me": "I can't read that. Mention me, and not my role.",
-  "error.run-changed": "I was updated in the middle of this, and can't safely go on. Please start again.",
+  "error.run-changed":
+    "I was updated in the middle of this, and can't safely go on. Part of it may be done, so check before you start again.",
   "error.run-stopped": "I had to stop in the middle of this. Some of it may have been done.",
   "error.run-set-aside": "I tried that several times and could not finish it, so I have stopped.",
 

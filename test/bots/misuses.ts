@@ -1,12 +1,32 @@
 // Mistakes that the types cannot refuse without breaking a working program, and what the types promise of `ctx`.
-import { button, command, component, createBot, extension, listen, loop, rows, store } from "edgecog";
+import { button, command, component, createBot, extension, job, listen, loop, paginate, rows, store } from "edgecog";
 
 const motto = store("motto", { per: "guild", initial: "none" });
 const zone = store("zone", { per: "user", initial: "UTC" });
 const greeting = loop({ name: "greeting", every: "1h", autoStart: false, run: (ctx) => ctx.reply("Hello") });
 const who = component("who", (ctx) => ctx.reply(`Clicked by ${ctx.user.username}`));
+const unlisted = component("unlisted", (ctx) => ctx.reply("Never"));
+const slow = component("slow", async (ctx) => {
+  await ctx.message.edit("Taken");
+  await ctx.reply({ content: "Paid", ephemeral: true });
+});
+const again = job("again", (ctx) => again.schedule(ctx, "1m", undefined, { key: "one" }));
+const offer = (handler) => (ctx) => ctx.reply({ components: rows(button({ id: handler.id(), label: "Go" })) });
 
 const handlers = {
+  "by-null": (ctx) => zone.get(ctx, null),
+  "by-number": (ctx) => zone.get(ctx, 5),
+  quoted: (ctx) => ctx.sql`SELECT 1 WHERE 'a' LIKE '%${"a"}%'`,
+  begin: (ctx) => ctx.sql`BEGIN`,
+  like: (ctx) => ctx.sql`SELECT 1 WHERE 'a' LIKE ${"a".repeat(60)}`,
+  "no-pages": (ctx) => paginate(ctx, []),
+  "bad-sql": async (ctx) => void (await ctx.sql`SELECT * FROM nowhere`),
+  "bad-call": async (ctx) => void (await ctx.channel.message("1")),
+  "bad-update": async (ctx) => void (await zone.update(ctx, () => Number.NaN)),
+  again: (ctx) => again.schedule(ctx, "1m", undefined, { key: "one" }),
+  unlisted: offer(unlisted),
+  slow: offer(slow),
+  whisper: (ctx) => Promise.all([ctx.send(ctx.author, "To the user"), ctx.send(ctx.member, "To the member")]),
   "by-user": (ctx) => motto.set(ctx, "x", ctx.author),
   "by-member": (ctx) => motto.get(ctx, ctx.member),
   "by-user-id": (ctx) => motto.get(ctx, ctx.author.id),
@@ -36,8 +56,8 @@ const bot = createBot({
     extension({
       name: "misuses",
       commands: [server, ...Object.entries(handlers).map(([name, run]) => command({ name, run }))],
-      components: [who],
-      tasks: [greeting],
+      components: [who, slow],
+      tasks: [greeting, again],
       listeners,
     }),
   ],

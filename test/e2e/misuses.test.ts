@@ -12,6 +12,9 @@ test.for([
   ["!by-channel", /"motto" keeps one value for each guild, and its key is a channel/],
   ["!by-guild", /"zone" keeps one value for each user, and its key is a guild/],
   ["!by-guild-id", /"zone" keeps one value for each user, and its key is a guild/],
+  ["!by-null", /^null is no Discord id/],
+  ["!by-number", /^5 is no Discord id/],
+  ["!no-pages", /paginate was given no pages/],
   ["!response", /ctx\.once\("page"\) has a Response.*await response\.json\(\)/],
   ["!loop", /ctx\.reply has no channel.*ctx\.send\(channelId/],
   ["stop", /give the listener `first: true`/],
@@ -41,4 +44,49 @@ test("`ctx.user` is the author, the right keys work, and `contexts` holds for a 
   expect(await bot.say("!server name", { channel: bot.dm(bot.users.owner) })).toEqual([
     expect.stringMatching(/only .* server/),
   ]);
+});
+
+test("what workerd's SQLite refuses in its own words gets the fix too", async () => {
+  const bot = await startBot("misuses");
+  await expect(bot.say("!quoted")).rejects.toThrow(/outside the quotes/);
+  await expect(bot.say("!begin")).rejects.toThrow(/ctx\.sql has no transactions/);
+  await expect(bot.say("!like")).rejects.toThrow(/50 bytes.*instr/);
+});
+
+test("the stack of an error from SQL, Discord or an update leads to the handler", async () => {
+  const bot = await startBot("misuses");
+  for (const text of ["!bad-sql", "!bad-call", "!bad-update"])
+    expect((await bot.say(text).catch((error) => error)).stack).toMatch(
+      new RegExp(`${text.slice(1)} .*misuses\\.ts:\\d+`),
+    );
+});
+
+test("a job that schedules itself under its own key is warned that nothing was added", SIMULATED, async () => {
+  const bot = await start();
+  for (const text of ["!again", "!again"]) await bot.say(text);
+  expect(bot.errors("job-not-added")).toEqual([]);
+  await bot.skip("10m");
+  expect(bot.errors("job-not-added")).toMatchObject([{ level: "warn", job: "again" }]);
+});
+
+test("a click on a component that no extension lists logs the fix", SIMULATED, async () => {
+  const bot = await start();
+  await bot.say("!unlisted");
+  expect((await bot.click("Go")).said).toEqual(["That is no longer active."]);
+  expect(failures(bot)).toEqual([expect.stringMatching(/"unlisted" is in no extension.*`components`/)]);
+});
+
+test("a deferral that Discord gets too late is logged once, with the fix", SIMULATED, async () => {
+  const bot = await start();
+  await bot.say("!slow");
+  bot.latency(2200);
+  await bot.click("Go").catch(() => {});
+  await bot.idle();
+  expect(failures(bot)).toEqual([expect.stringMatching(/three seconds.*ctx\.defer/)]);
+});
+
+test("ctx.send to a user or a member is a DM", SIMULATED, async () => {
+  const bot = await startBot("misuses");
+  await bot.say("!whisper");
+  expect(bot.said(bot.dm(bot.users.owner)).sort()).toEqual(["To the member", "To the user"]);
 });

@@ -1,7 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { DAY, HOUR, isMessage, SIMULATED, startBot } from "../support/bot.ts";
 
-const ENDED = "I was updated in the middle of this, and can't safely go on. Please start again.";
+const ENDED =
+  "I was updated in the middle of this, and can't safely go on. Part of it may be done, so check before you start again.";
 const stateOf = async (bot) => JSON.parse((await bot.say("!state"))[0]);
 const deploy = (bot, VERSION = "new") => bot.during(() => bot.restart({ VERSION }));
 

@@ -168,7 +168,8 @@ test("175 runs of one handler are woken at a time, and the rest do not spin the 
 
 test("a run that wakes after a deploy goes on where it safely can, and otherwise ends clearly", SIMULATED, async () => {
   const bot = await startBot("steps", { failOnError: false });
-  const ended = "I was updated in the middle of this, and can't safely go on. Please start again.";
+  const ended =
+    "I was updated in the middle of this, and can't safely go on. Part of it may be done, so check before you start again.";
   const outcomes = {};
   for (const VERSION of ["reworded", "inserted", "trimmed", "unclear", "removed"]) {
     const channel = bot.guild.addChannel(VERSION);

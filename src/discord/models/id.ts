@@ -8,6 +8,6 @@ export function idOf(thing: IdLike): string {
   const id = typeof thing === "string" ? thing : thing?.id;
   if (typeof id === "string" && /^\d{1,20}$/.test(id)) return id;
   throw new InvalidValueError(
-    `${JSON.stringify(id)?.slice(0, 40)} is no Discord id. Give a string of digits, or a model.`,
+    `${JSON.stringify(typeof thing === "object" && thing ? id : thing)?.slice(0, 40)} is no Discord id. Give a string of digits, or a model.`,
   );
 }

@@ -50,7 +50,7 @@ export const GERMAN: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "error.blocked": "Cloudflare blockiert meine Anfragen an Discord (Fehler 1015). Versuche es {when} wieder.",
   "error.mention-me": "Das kann ich nicht lesen. Erwähne mich und nicht meine Rolle.",
   "error.run-changed":
-    "Ich wurde mittendrin aktualisiert und kann nicht sicher weitermachen. Bitte fang noch einmal an.",
+    "Ich wurde mittendrin aktualisiert und kann nicht sicher weitermachen. Ein Teil ist vielleicht schon erledigt. Sieh also nach, bevor du neu anfängst.",
   "error.run-stopped": "Ich musste mittendrin aufhören. Ein Teil ist vielleicht schon erledigt.",
   "error.run-set-aside": "Ich habe es mehrmals versucht und konnte es nicht beenden, darum habe ich aufgehört.",
 

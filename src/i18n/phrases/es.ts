@@ -45,7 +45,7 @@ export const SPANISH: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "error.blocked": "Cloudflare está bloqueando mis peticiones a Discord (error 1015). Inténtalo de nuevo {when}.",
   "error.mention-me": "No puedo leer eso. Mencióname a mí, y no a mi rol.",
   "error.run-changed":
-    "Me han actualizado a mitad de esto y no puedo seguir con seguridad. Empieza de nuevo, por favor.",
+    "Me han actualizado a mitad de esto y no puedo seguir con seguridad. Puede que una parte ya esté hecha, así que compruébalo antes de empezar de nuevo.",
   "error.run-stopped": "He tenido que parar a medias. Puede que una parte ya esté hecha.",
   "error.run-set-aside": "Lo he intentado varias veces sin poder terminarlo, así que lo he dejado.",
 

@@ -48,7 +48,7 @@ export const FRENCH: Record<Exclude<PhraseKey, "verbatim">, string> = {
   "error.blocked": "Cloudflare bloque mes requêtes vers Discord (erreur 1015). Réessaie {when}.",
   "error.mention-me": "Je ne peux pas lire cela. Mentionne-moi plutôt que mon rôle.",
   "error.run-changed":
-    "J'ai été mis à jour en cours de route et ne peux pas continuer sans risque. Recommence, s'il te plaît.",
+    "J'ai été mis à jour en cours de route et ne peux pas continuer sans risque. Une partie est peut-être déjà faite, alors vérifie avant de recommencer.",
   "error.run-stopped": "J'ai dû m'arrêter en cours de route. Une partie a peut-être déjà été faite.",
   "error.run-set-aside": "J'ai essayé plusieurs fois sans pouvoir terminer, alors j'ai arrêté.",
 

@@ -11,6 +11,22 @@ import type { Database } from "../storage/database.ts";
 /** A row in a form that JSON can hold: a blob becomes a list with its base64. */
 type StoredRow = Record<string, string | number | null | [base64: string]>;
 
+/** The refusals whose own words would not lead an author to the fix, each with that fix. */
+const FIXES: [refusal: string, fix: string][] = [
+  [
+    "Wrong number of parameter bindings",
+    "Put each value of ctx.sql outside the quotes, and write no `?` yourself. Join texts with ||, as in '%' || value || '%'.",
+  ],
+  [
+    "state.storage.transaction",
+    "ctx.sql has no transactions. Each statement is atomic, and no other run comes between statements that follow each other.",
+  ],
+  [
+    "pattern too complex",
+    "A LIKE or GLOB pattern can have 50 bytes. To search for a user's text, use instr(column, text).",
+  ],
+];
+
 const mapValues = <A, B>(row: Record<string, A>, map: (value: A) => B): Record<string, B> =>
   Object.fromEntries(Object.entries(row).map(([column, value]) => [column, map(value)]));
 
@@ -83,14 +99,23 @@ export class Sql implements Feature {
   #execute(extension: string, text: string, values: SqlValue[]): { value: StoredRow[]; wrote: boolean } {
     const failure = this.#failures?.get(extension);
     if (failure) throw failure;
-    const cursor = this.#db.storage.sql.exec(text, ...values);
-    const value = cursor
-      .toArray()
-      .map((row) =>
-        mapValues(row, (item): StoredRow[string] => (item instanceof ArrayBuffer ? [toBase64(item)] : item)),
-      );
+    const { rows, rowsWritten } = this.#exec(text, values);
+    const value = rows.map((row) =>
+      mapValues(row, (item): StoredRow[string] => (item instanceof ArrayBuffer ? [toBase64(item)] : item)),
+    );
     // A change of schema may write no row, and still counts as a write.
-    return { value, wrote: cursor.rowsWritten > 0 || !/^\s*(?:select|with)\b/i.test(text) };
+    return { value, wrote: rowsWritten > 0 || !/^\s*(?:select|with)\b/i.test(text) };
+  }
+
+  #exec(text: string, values: SqlValue[]): { rows: Record<string, SqlStorageValue>[]; rowsWritten: number } {
+    try {
+      const cursor = this.#db.storage.sql.exec(text, ...values);
+      return { rows: cursor.toArray(), rowsWritten: cursor.rowsWritten };
+    } catch (cause) {
+      const { message } = cause as Error;
+      const [, fix] = FIXES.find(([refusal]) => message.includes(refusal)) ?? [];
+      throw fix ? new Error(`${fix} The database said: ${message}`, { cause }) : cause;
+    }
   }
 
   /** The digests of an extension's migrations that have run here, under whichever of its names has got furthest. */

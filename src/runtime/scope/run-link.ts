@@ -10,7 +10,7 @@ import {
   lineOf,
   mayHaveActed,
 } from "../../discord/index.ts";
-import { InvalidTokenError, RateLimitedError } from "../../errors/index.ts";
+import { InvalidTokenError, RateLimitedError, withAwaitingFrames } from "../../errors/index.ts";
 import { deployedInterest } from "../../extensions/index.ts";
 import type { Try } from "../../interactions/index.ts";
 import type { InVoice, VoiceQuestion } from "../../protocol/index.ts";
@@ -211,7 +211,7 @@ export class RunLink extends BaseLink {
       compare: (result) => compareBodies(given, (result as { json?: unknown }).json),
     };
 
-    const result = await this.call(spec, async ({ nonce, repeat }) => {
+    const answering = this.call(spec, async ({ nonce, repeat }) => {
       if (authorise) await authorise();
       let body: object | undefined = given;
       const field = HOLDS_MESSAGE.find(([route]) => route.test(call))?.[1];
@@ -223,7 +223,12 @@ export class RunLink extends BaseLink {
       if (!(answer instanceof ArrayBuffer)) return { json: answer };
       return answer.byteLength > 0 ? { bytes: toBase64(answer) } : {};
     });
-    if (channelId) this.noteSent(channelId, (result.json as { id: string }).id);
-    return result.bytes === undefined ? result.json : fromBase64(result.bytes);
+    try {
+      const result = await answering;
+      if (channelId) this.noteSent(channelId, (result.json as { id: string }).id);
+      return result.bytes === undefined ? result.json : fromBase64(result.bytes);
+    } catch (error) {
+      throw withAwaitingFrames(error);
+    }
   }
 }

@@ -42,6 +42,12 @@ interface Added {
   isSoonest: boolean;
 }
 
+/** The id of a job's run includes the job's time, since an import or an erasure can cause job ids to be used again. */
+const runIdOf = ({ id, at }: { id: number; at: number }): string => `job ${id} ${at}`;
+
+const OWN_KEY =
+  "This job has scheduled itself with its own key, so no job was added. Give the next job another key, such as one with its time.";
+
 /** Keeps a scope's jobs, and starts each when it is due and its extension is in force. */
 export class Jobs implements Feature {
   static readonly calls = ["scheduleJob", "listJobs", "cancelJob"] as const;
@@ -143,8 +149,7 @@ export class Jobs implements Feature {
     const due = this.#table.soonest([...this.#scope.registry.tasks.keys()], DUE.perPage, time);
     for (const { id, name, at, body } of due) {
       this.#table.remove(name, id);
-      // The run's id includes the job's time, since an import or an erasure can cause job ids to be used again.
-      this.#scope.enqueue<JobInput>(`job ${id} ${at}`, { kind: "job", name, ...JSON.parse(body) });
+      this.#scope.enqueue<JobInput>(runIdOf({ id, at }), { kind: "job", name, ...JSON.parse(body) });
     }
     return due.length;
   }
@@ -199,6 +204,7 @@ export class Jobs implements Feature {
           const request = [receiptOf(run, attempt), listed()] as const;
           return run.call(scope, (there: JobsStub) => there.scheduleJob(...request));
         }));
+    if (scope === this.#scope.name && runIdOf(job) === run.details.id) run.warn("job-not-added", OWN_KEY);
     if (isSoonest && scope !== "bot") {
       await run.execution.remote({ what: "watch", kind: "effect" }, () =>
         run.call("bot", (there: BotScopeCalls) => there.watchTasks(scope, job.at)),

@@ -1,0 +1,32 @@
+// Notices the components that were defined, and that no extension lists. Their clicks would otherwise only seem stale.
+import { DefinitionError } from "../errors/index.ts";
+import type { ControlInteraction } from "./context.ts";
+import type { Pattern } from "./pattern.ts";
+
+interface Handler {
+  type: ControlInteraction["type"];
+  pattern: Pattern | undefined;
+}
+
+/** The handlers that have a pattern, by type and pattern. A listed handler leaves `undefined` behind. */
+const unlisted = new Map<string, Handler | undefined>();
+const keyOf = ({ type, pattern }: Handler): string => `${type} ${pattern?.text}`;
+
+export function noteDefined(handler: Handler): void {
+  if (!unlisted.has(keyOf(handler))) unlisted.set(keyOf(handler), handler);
+}
+
+export function noteListed(handler: Handler): void {
+  unlisted.set(keyOf(handler), undefined);
+}
+
+/** Returns an error if a handler that no extension lists would have taken this interaction. */
+export function unlistedHandlerFor({ type, data }: ControlInteraction): DefinitionError | undefined {
+  const handler = [...unlisted.values()].find((one) => one?.type === type && one.pattern?.match(data.custom_id));
+  return (
+    handler &&
+    new DefinitionError(
+      `The handler of "${handler.pattern?.text}" is in no extension. Add it to an extension's \`components\`.`,
+    )
+  );
+}
