@@ -16,7 +16,10 @@ const IN_CAPITALS = "WES?T|[CEW]AT|ART|COT|PET";
 /** These zones' cities are also English words, as in "wake time". */
 const NO_CITY = /^(?:wake|christmas|easter|midway|reunion|cent(?:er|ral)|troll)$/i;
 
-/** Punctuation before and after a zone's name is part of the time. */
+/**
+ * Makes a pattern for a zone's name after a time. It captures the name and consumes the punctuation around it, so that
+ * none reaches the next argument.
+ */
 const afterTime = (name: string, flags: string): RegExp =>
   new RegExp(String.raw`,?\s*(?<![\p{L}])[(\[]?(${name})[)\]]?[,.:;!]?(?!\S)`, `uy${flags}`);
 
