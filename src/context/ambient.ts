@@ -15,7 +15,10 @@ export interface World {
   fill?(bytes: Uint8Array): void;
   /** Sets a timer, and returns the id that `wish.start` returned. */
   setTimer?(wish: TimerWish): unknown;
-  /** Is called for outside work that is not a step, such as a `fetch`. */
+  /**
+   * Is called when a handler does outside work that is not a step, such as a `fetch`, so that a replay which repeats it
+   * can warn.
+   */
   noteOutside?(what: string): void;
 }
 
@@ -36,15 +39,17 @@ export interface Frame {
     subrequest?<T>(send: () => Promise<T>): Promise<T>;
     readonly timers?: { cleared(id: unknown): void };
   };
-  /** The step inside which the code runs. */
+  /** The number of the step inside which the code runs. */
   step?: number;
-  /** The step that is being carried out, whether or not it takes steps of its own. */
+  /**
+   * The number of the step that is being carried out. Unlike `step`, it is set even if that step takes none of its own.
+   */
   performing?: number;
-  /** The checkpoint that began the round of `ctx.each` in which the code runs. */
+  /** The step number of the checkpoint that began the round in which the code runs. */
   round?: number;
   /** The call of `ctx.sleep` or `ctx.waitFor` that the code is part of. */
   call?: Call;
-  /** Without a world, the clock and the random values are the runtime's own. */
+  /** The clock and the random values that the code sees. If this is `undefined`, they are the runtime's own. */
   world: World | undefined;
   /** The keys of the locks inside which the code runs. */
   locks: readonly string[];
@@ -56,7 +61,9 @@ export const currentFrame = (): Frame | undefined => frames.getStore();
 
 export const inFrame = <T>(frame: Frame | undefined, work: () => T): T => frames.run(frame, work);
 
-/** Returns a function that does `work` in the present async context, whichever run's code calls that function. */
+/**
+ * Returns a function that runs `work` in the present frame and async context, whichever run's code calls that function.
+ */
 export const keepingContext = (work: () => void): (() => void) => AsyncLocalStorage.bind(work);
 
 /**

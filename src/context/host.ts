@@ -4,9 +4,7 @@ import type { Env } from "./env.ts";
 import type { Audience, Say, Speaker } from "./speaker.ts";
 import type { Trace } from "./trace.ts";
 
-/**
- * The key of a narrow interface that handlers need from the runtime. A feature of the scope provides it for each run.
- */
+/** The key by which `Host.use` finds a service. A feature of the scope provides the service's methods for each run. */
 export interface Service<Methods> {
   readonly name: string;
   /** This field is never set, and only carries the type. */
@@ -15,7 +13,7 @@ export interface Service<Methods> {
 
 export const service = <Methods>(name: string): Service<Methods> => ({ name });
 
-/** One run, as its context sees it. */
+/** One run, as `ctx` sees it. */
 export interface Host {
   readonly env: Env;
   readonly link: Link;
@@ -29,14 +27,17 @@ export interface Host {
   has(service: Service<unknown>): boolean;
   /** Logs an error that no other code will log. */
   report(error: unknown, fields?: object): void;
-  /** Logs an error that `ctx.each` has caught. The run does not count as failed. */
+  /** Logs an error that `ctx.each` has caught, as a warning. The run does not count as failed. */
   warn(event: "item-failed" | "progress-failed", error: unknown): void;
 }
 
 export interface OnceOptions {
   /** Distinguishes this step from another of the same name. */
   digest?: string;
-  /** Whether repeating the work would change nothing. */
+  /**
+   * Whether the work is safe to repeat. The step is then an effect instead of a write, and a rehearsal runs the work
+   * too.
+   */
   isHarmless?: boolean;
   /** The step's result when the run is only being rehearsed. */
   standIn?: unknown;
@@ -46,16 +47,18 @@ export interface OnceOptions {
 export interface Outcome<State> {
   state: State;
   isOver: boolean;
-  /** Values to keep after the round. Unlike the state, they are not written again with each later round. */
+  /**
+   * Values to add to the result of `Steps.rounds`. Unlike the state, they are not written again with each checkpoint.
+   */
   kept?: unknown[];
 }
 
-/** A value that outlasts the rounds which change it. */
+/** A value that rounds can change, and that a replay still finds although it skips those rounds. */
 export interface Memo<T> {
   get(): T | undefined;
   /**
-   * Calls `make` for the new value, but only inside a round that began after the memo was made. A replay repeats all
-   * other code, so nothing else needs remembering.
+   * Records the result of `make`, because a replay skips finished rounds. Does nothing unless called in a round that
+   * began after the memo was made, since a replay runs all other code again.
    */
   update(make: () => T): void;
 }
@@ -63,11 +66,14 @@ export interface Memo<T> {
 /** What the engine itself offers a run: steps that run any code, the clock, random values and limits. */
 export interface Steps {
   once<T>(name: string, work: () => T | Promise<T>, options?: OnceOptions): Promise<T>;
-  /** Like `once`, for a decision that may safely be made again as long as the run has not acted on it. */
+  /**
+   * Runs `work` as a step, like `once`. Its result is not saved for its own sake, so `work` may run again after a
+   * crash, and must be safe to repeat.
+   */
   decide<T>(name: string, work: () => Promise<T>): Promise<T>;
   /**
-   * Like `decide`, for optional work before the next step. It returns `undefined` if an earlier pass went on without
-   * the work. A `binding` result is saved before that next step.
+   * Like `decide`, for optional work before the next step. If an earlier pass went on without the work, it is skipped
+   * and the result is `undefined`. A `binding` result is saved before the run's next change.
    */
   prepare<T>(name: string, work: () => Promise<T>, binding: boolean): Promise<T | undefined>;
   /**
@@ -80,7 +86,7 @@ export interface Steps {
     first: State,
     round: (state: State) => Promise<Outcome<State>>,
   ): Promise<Outcome<State>>;
-  /** Stops the run and keeps it for inspection, as when its history does not fit its handler. */
+  /** Stops the run and keeps it for its owner to inspect or retry. The returned promise never settles. */
   stop(reason: string): Promise<never>;
   memo<T>(name: string): Memo<T>;
   now(): number;
@@ -88,13 +94,14 @@ export interface Steps {
   /** Lets an error handler take a few steps, even if the error was the limit on steps. */
   recover(): void;
   /**
-   * Rejects with the error. If the error is about a limit that the handler keeps hitting, this ends the run instead.
+   * Rejects with the error. If it is a `LimitError` that the handler keeps catching and hitting again, this stops the
+   * run instead.
    */
   refuse(error: unknown): Promise<never>;
   /**
-   * Retries the step that failed with `error`. If the run has made no write, this returns false at once. Otherwise the
-   * run comes back to that step after the next of `pauses`, and this returns true once the pauses are used up. With
-   * `blamesLast`, an error that came from no step is attributed to the read or the `once` just before it.
+   * Has the run stall for the next of `pauses`, and then retry the step that failed with `error`. The promise then
+   * never settles. It resolves instead with false if the run has made no write, or with true if the pauses are used up.
+   * With `blamesLast`, an error that came from no step is attributed to the read or the `once` just before it.
    */
   resume(error: unknown, pauses: readonly number[], blamesLast: boolean): Promise<boolean>;
 }

@@ -17,11 +17,11 @@ interface Race {
 
 /** All that a handler does between getting one result and getting the next. */
 interface Stretch {
-  /** The nearest step that led to this stretch, among the steps that were in a race. */
+  /** The nearest of the steps whose results led to this code, among those that were in a race. */
   cause: Branch | undefined;
   /**
-   * A race that began in this stretch with a promise of unknown origin. Any of the stretch's steps may be behind that
-   * promise.
+   * A race that this code began with a promise that is not from `ctx.sleep` or `ctx.waitFor`. Any step that this code
+   * began may be behind that promise, and so counts as being in the race.
    */
   race?: Race;
 }
@@ -30,7 +30,7 @@ interface Stretch {
 export interface Branch {
   readonly call: Call | undefined;
   readonly stretch: Stretch;
-  /** Whether the step has won its race, or has led to the handler's return. */
+  /** Whether the step has won its race, or has led to the handler's return, and so cannot count as having lost. */
   isCleared?: boolean;
 }
 
@@ -73,13 +73,14 @@ export class Races {
   hasRaced = false;
   #stretch: Stretch = { cause: undefined };
 
-  /** Registers a step that begins now. */
+  /** Returns the `Branch` for a step that begins now, as a part of `call` if it has one. */
   branch(call: Call | undefined): Branch {
     return { call, stretch: this.#stretch };
   }
 
   /**
-   * Notes that the handler is about to get this step's result. Without a step, something else has resumed the handler.
+   * Starts a new `Stretch`, because the handler is about to get this step's result. Without a step, something else has
+   * resumed the handler.
    */
   resume(branch?: Branch): void {
     let cause = branch;
@@ -87,7 +88,7 @@ export class Races {
     this.#stretch = { cause };
   }
 
-  /** Notes that the handler has raced these promises. */
+  /** Notes that the handler has passed `rivals` to a race, which is over when `outcome` settles. */
   enter(rivals: unknown[], outcome: Promise<unknown>): void {
     const race = { isOver: false };
     this.hasRaced = true;
@@ -100,7 +101,10 @@ export class Races {
     outcome.then(end, end);
   }
 
-  /** Notes that the handler has returned. The steps that led here were awaited, even if they had lost a race before. */
+  /**
+   * Notes that the handler has returned. The steps that led here were awaited, so they no longer count as having lost a
+   * race.
+   */
   returned(): void {
     for (const link of lineageOf(this.#stretch.cause)) link.isCleared = true;
   }

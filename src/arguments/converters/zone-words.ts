@@ -6,14 +6,17 @@ import { findZone, isCountry } from "./zone-names.ts";
 const OFFSET = String.raw`[+−-]\d\d?(?::?\d\d)?`;
 const FIXED = String.raw`Z|(?:UTC|GMT)(?:\s?${OFFSET})?|[+−-]\d\d?:\d\d|[+−-][01]\d[034][05]`;
 const REGIONS = "Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US|Canada";
-/** Many of these stand for several zones, and people say EST in summer too, so they are refused and not guessed. */
+/**
+ * A pattern for the abbreviations of zones. Many stand for several zones, and people say EST in summer too, so they are
+ * recognised only to be refused.
+ */
 const ABBREVIATIONS =
   "[ecmp][sd]?t|[cem]es?[tz]|[abghijkn][sd]t|a[ecwk][sd]t|nz[sd]t|sast|msk|wib|(?:sg|br|hk|ph|pk|ic|my|tr|np|cl|uy)t";
 const SPELLED_OUT = String.raw`(?:eastern|central|mountain|pacific|atlantic)(?:\s+european)?(?:\s+(?:standard|daylight|summer))?(?:\s+time)?`;
-/** These are English words too, and so count only in capitals. */
+/** A pattern for the abbreviations of zones that are English words too, and so count only in capitals. */
 const IN_CAPITALS = "WES?T|[CEW]AT|ART|COT|PET";
 
-/** These zones' cities are also English words, as in "wake time". */
+/** Matches the cities in zones' names that are also English words, as in "wake time", and so are not read as zones. */
 const NO_CITY = /^(?:wake|christmas|easter|midway|reunion|cent(?:er|ral)|troll)$/i;
 
 /**

@@ -5,7 +5,7 @@ import { type BotScopeCalls, SCOPES_AT_ONCE, type ScopeCalls } from "../scope/ca
 import type { Feature } from "../scope/feature.ts";
 import type { Scope } from "../scope/scope.ts";
 
-/** How overdue a task must be before its alarm is taken for lost. */
+/** How long after a task's due time the cron trigger checks its scope, in case the scope's alarm was lost. */
 const OVERDUE_MS = 30_000;
 
 /**
@@ -21,7 +21,8 @@ export class AlarmChecks implements Feature, Pick<BotScopeCalls, "watchTasks"> {
   }
 
   /**
-   * Every call changes the scope's row, so that a check which is under way sees the change and does not delete the row.
+   * Has the cron trigger check `scope` shortly after `due`, unless an earlier check is set. `at - 1` makes every call
+   * change the row, so that a `tick` under way does not delete it.
    */
   async watchTasks(scope: ScopeName, due: number): Promise<void> {
     const sql =

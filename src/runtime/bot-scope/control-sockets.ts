@@ -26,22 +26,29 @@ import { Registration } from "./registration.ts";
 import { noteShards } from "./shard-coverage.ts";
 import { addNotes, notesOf } from "./socket-notes.ts";
 
-/** A socket frame of the snapshot is sent once it has this number of characters. */
+/**
+ * A bridge that connects is sent all scopes' interests, in socket frames. A frame is sent once it has this many
+ * characters.
+ */
 const FRAME_LENGTH = 256 * 1024;
 /**
- * How long a flush waits. After an outage, a bridge takes up to ten seconds to connect again, and then has its backlog
- * to deliver.
+ * How long `flushBridges` waits for a bridge's answer before it returns without one. After an outage, a bridge takes up
+ * to ten seconds to connect again, and then has its backlog to deliver.
  */
 const FLUSH_MS = 20_000;
 const ERASED = "~erased";
-/** How long an erasure is remembered for bridges that are away. By default, a bridge keeps nothing for longer. */
+/**
+ * For how long after an erasure any bridge that connects is told of it. By default, a bridge keeps nothing for longer.
+ */
 const ERASED_MS = 7 * 86_400_000;
 const CONFIRM_MS = 5000;
 /** The minimum time between two wakings of a hosted bridge, in case it keeps crashing. */
 const WAKE_MS = 5000;
-/** A scope for which there is never an event, so that a bridge answers its flush at once. */
+/** A scope for which there is never an event, so that a bridge answers a `flush` for it at once. */
 const NO_SCOPE = "user:0";
-/** The tag of a socket whose bridge answers a `flush`. */
+/**
+ * The tag of a socket whose bridge can confirm that it has delivered what it had heard, by answering a `flush` frame.
+ */
 const FLUSHES = "flushes";
 
 /** The bot scope's end of the control sockets. They hibernate, so an idle bot is not billed for them. */
@@ -68,7 +75,8 @@ export class ControlSockets implements Feature {
 
   /** Opens a control socket, whose signature the Worker has checked. */
   async fetch(request: Request): Promise<Response> {
-    // A deploy that resets the scope has the bridge reconnect, which is sooner than the next cron tick.
+    // Start-up work is done here too, because after a deploy the bridge reconnects sooner than the next cron tick
+    // comes.
     this.#scope.feature(LifecycleRuns).startUp();
     this.#scope.changed();
     this.#scope.keepAlive(this.#scope.feature(Registration).sync());
@@ -108,7 +116,8 @@ export class ControlSockets implements Feature {
   }
 
   /**
-   * The difference must be stored already, because a bridge of an earlier release is sent the whole stored interest.
+   * Sends the bridges a change to a scope's interest. The change must be stored already, because a bridge of an earlier
+   * release is sent the whole stored interest.
    */
   sendDifference(scope: ScopeName, difference: InterestDifference): void {
     const newer = this.open().filter((socket) => notesOf(socket).takesChanges);
@@ -118,8 +127,8 @@ export class ControlSockets implements Feature {
   }
 
   /**
-   * Waits until a bridge says that it has delivered what it had heard for the scope. If no bridge is connected, it
-   * waits for one.
+   * Waits, for `FLUSH_MS` at most, until a bridge says that it has delivered what it had heard for the scope. If no
+   * bridge is connected, it waits for one. It returns at once if the connected bridges are too old to say so.
    */
   async flushBridges(scope: ScopeName): Promise<void> {
     if (this.open().length > 0 && this.open(FLUSHES).length === 0) return;
@@ -132,8 +141,8 @@ export class ControlSockets implements Feature {
   }
 
   /**
-   * Waits until each bridge has read all that it was sent. A bridge that does not confirm this is disconnected, and
-   * then forwards everything.
+   * Waits until each bridge has read all that it was sent. A bridge that has not confirmed this within `CONFIRM_MS` is
+   * disconnected, and then forwards everything. A bridge that is too old to confirm is not asked.
    */
   async confirmInterest(): Promise<void> {
     const confirm = async (socket: WebSocket): Promise<void> => {
@@ -153,7 +162,7 @@ export class ControlSockets implements Feature {
     if (frame?.op === "shards") noteShards(this.open(), frame.socket, frame.shards);
   }
 
-  /** Has the bridges erase what they keep of a subject. A bridge that is away is told when it connects. */
+  /** Has the bridges erase what they keep of a user or a guild. A bridge that is away is told when it connects. */
   eraseInBridges(subject: Subject): void {
     // Each erasure has a later time than the previous one, by which a bridge knows which erasures it has done.
     const at = Math.max(now(), (this.#scope.db.get<number>("erasedAt") ?? 0) + 1);
@@ -162,7 +171,10 @@ export class ControlSockets implements Feature {
     this.#broadcast({ op: "erase", subject, at });
   }
 
-  /** Wakes a hosted bridge, which may have been reset. That is sooner than its own alarm would. */
+  /**
+   * Wakes a hosted bridge, since a closed socket may mean that it was reset, and its own alarm would come later. Does
+   * nothing within `WAKE_MS` of the last waking.
+   */
   socketClosed(): void {
     if (Date.now() < this.#wokeAt + WAKE_MS) return;
     this.#wokeAt = Date.now();
@@ -170,8 +182,8 @@ export class ControlSockets implements Feature {
   }
 
   /**
-   * Sends what a deploy has changed. A hibernating socket can outlive a deploy, and its bridge would go on with the
-   * earlier code's interest.
+   * Sends the bridges the bot's interest and presence, if those have changed. A hibernating socket can outlive a
+   * deploy, and its bridge would go on with the earlier code's interest.
    */
   async tick(): Promise<void> {
     await this.#scope.extensions.renew();
@@ -189,8 +201,8 @@ export class ControlSockets implements Feature {
   }
 
   /**
-   * Returns the open sockets. A socket that is closing needs nothing: its bridge gets a whole snapshot when it comes
-   * back.
+   * Returns the open control sockets, or those with this tag. One that is closing is left out, since its bridge is sent
+   * everything when it comes back.
    */
   open(tag?: string): WebSocket[] {
     return this.#scope.state.getWebSockets(tag).filter(({ readyState }) => readyState === WebSocket.OPEN);

@@ -38,8 +38,8 @@ export class Directory implements Pick<BotScopeCalls, "enlistScope"> {
   }
 
   /**
-   * This is the only call of this feature that is made to other scopes. Like any call, it has a scope with data enlist
-   * itself.
+   * Returns the name of the scope that is called, which can be any scope. A scope without data answers `null` instead.
+   * Like any call, it has a scope with data enter itself in the directory.
    */
   async identify(): Promise<ScopeName> {
     return this.#scope.name;

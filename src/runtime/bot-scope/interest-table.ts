@@ -3,7 +3,7 @@ import type { InterestDifference, ScopeInterest, ScopeName, WaitInterest } from 
 import type { Scope } from "../scope/scope.ts";
 import type { Database } from "../storage/database.ts";
 
-/** The number of waits that are kept in their scope's row. Each further wait has a row of its own. */
+/** How many of a scope's waits are kept in its row of `edgecog_interests`. Each further wait has a row of its own. */
 const INLINE_WAITS = 50;
 
 const FORMAT = "interest waits format";
@@ -31,7 +31,7 @@ export class InterestTable {
     this.#renames = inventory.renames;
   }
 
-  /** Returns `undefined` for a scope that has never published its interest. */
+  /** Returns the revision of a scope's stored interest, or `undefined` if the scope has never published one. */
   revisionOf(scope: ScopeName): number | undefined {
     return this.#rowOf(scope)?.revision;
   }
@@ -99,8 +99,8 @@ export class InterestTable {
   }
 
   /**
-   * Adds the waits that have their own rows, and renames extensions. A guild that has been idle since an extension was
-   * renamed still has its choices under the former name.
+   * Returns the interest from a scope's row, with the waits that have their own rows, and with extensions under their
+   * present names. A guild that has been idle since a rename still has its choices under the former name.
    */
   #whole(scope: ScopeName, interest: ScopeInterest): ScopeInterest {
     interest.switches &&= this.#renames.todays(interest.switches);

@@ -23,8 +23,8 @@ export class Interests implements Pick<BotScopeCalls, "publishInterest"> {
   }
 
   /**
-   * Returns false if the stored revision is not the one that the change was made from. The scope must then publish its
-   * whole interest.
+   * Applies a change to a scope's stored interest, and passes it on to the bridges. Returns false instead if the stored
+   * revision is not the one that the change was made from. The scope must then publish its whole interest.
    */
   async changeInterest(scope: ScopeName, { from, revision, ...difference }: InterestChange): Promise<boolean> {
     if (from !== (this.#table.revisionOf(scope) ?? 0)) return false;

@@ -15,17 +15,21 @@ import { UntoldScopes } from "./untold-scopes.ts";
 const LEASE_MS = 7 * 86_400_000;
 /** The bot scope keeps its side of a lease this much longer, since clocks differ. */
 const MARGIN_MS = 60_000;
-/** A scope that has not taken a change within this time counts as out of reach. */
+/**
+ * How long a scope has to confirm a change to the loaded extensions. Then it counts as out of reach, and is told again
+ * later.
+ */
 const TELL_MS = 10_000;
 
 /**
- * Tells the scopes that hold a lease of each change to the owner's choices. A scope that is out of reach is told later.
+ * Tells the scopes that hold a lease of each change to what the owner has loaded and switched on. A scope that is out
+ * of reach is told later.
  */
 export class Leases implements Feature, Pick<BotScopeCalls, "subscribe"> {
   static readonly calls = ["subscribe", "spreadChoices", "adoptChoices"] as const;
   readonly #scope: Scope;
   readonly #untold: UntoldScopes;
-  /** The scopes for which a further try is under way. */
+  /** The scopes that were out of reach, and are being told again right now. */
   readonly #retrying = new Set<ScopeName>();
 
   constructor(scope: Scope) {
@@ -43,8 +47,9 @@ export class Leases implements Feature, Pick<BotScopeCalls, "subscribe"> {
   }
 
   /**
-   * Tells one page of the scopes. Returns the `after` for the next page, or `undefined` when all scopes have been
-   * tried.
+   * Tells the next page of the scopes with a lease which extensions are loaded. The first page (`after` is "") also
+   * updates the bridges and Discord's commands. Returns the `after` for the next page, or `undefined` when all scopes
+   * have been tried.
    */
   async spreadChoices(after: string): Promise<string | undefined> {
     const { db, values } = this.#scope;
@@ -62,7 +67,10 @@ export class Leases implements Feature, Pick<BotScopeCalls, "subscribe"> {
     return scopes.length === SCOPES_AT_ONCE ? scopes.at(-1)?.scope : undefined;
   }
 
-  /** This is the only call of this feature that is made to other scopes. */
+  /**
+   * Stores which extensions are loaded, in the scope that is called. The bot scope calls this in each scope with a
+   * lease.
+   */
   async adoptChoices(choices: Choices): Promise<void> {
     this.#scope.extensions.adopt(choices);
     this.#scope.changed();

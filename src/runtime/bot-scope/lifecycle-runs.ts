@@ -11,10 +11,10 @@ import type { Scope } from "../scope/scope.ts";
 import { storedChoices } from "./choices.ts";
 
 const OUTCOMES = "~outcome";
-/** How long the outcome of a request waits for its caller. */
+/** How long after a request to load or unload has ended its outcome is kept for the caller to fetch. */
 const OUTCOME_MS = 7 * 86_400_000;
 
-/** How a request ended. This is a stored format. */
+/** How a request to load or unload extensions ended. This is a stored format. */
 interface LifecycleOutcome {
   until: number;
   error?: RecordedError;
@@ -24,7 +24,7 @@ interface LifecycleInput {
   kind: "lifecycle";
   request: LifecycleRequest;
   /**
-   * The run to signal at the end. It is `null` for the owner, who polls for the outcome, and absent if nobody wants the
+   * The run to wake at the end. It is `null` for the owner, who polls for the outcome, and absent if nobody wants the
    * outcome.
    */
   caller?: RunAddress | null;
@@ -50,7 +50,10 @@ export class LifecycleRuns implements Feature {
     this.startUp();
   }
 
-  /** Starts the request's run unless it has been started, and returns its outcome once there is one. */
+  /**
+   * Starts the run for a request to load or unload extensions, unless it has been started. Returns its outcome, or
+   * `undefined` while there is none.
+   */
   async performLifecycle(
     request: LifecycleRequest,
     caller: RunAddress | null,
@@ -108,6 +111,6 @@ async function perform(run: Run, { request, caller }: LifecycleInput): Promise<v
   );
   const outcome = (): string => JSON.stringify({ until: now() + OUTCOME_MS, error } satisfies LifecycleOutcome);
   await run.use(STORES).write({ scope: "bot", store: OUTCOMES, id: run.details.id }, "outcome", outcome);
-  // If this signal is lost, the caller asks again by itself.
+  // Wakes the calling run. If this call is lost, that run asks for the outcome again by itself.
   if (caller) await run.scope.at<Signals>(caller.scope).signal(caller.run);
 }

@@ -9,7 +9,7 @@ import { Registration } from "./registration.ts";
 
 export const OUTDATED = "Cloudflare still runs the earlier version in the bot's Durable Objects.";
 
-/** The setting "asked". This is a stored format. */
+/** The setting "asked": the keys that `isFirstInVersion` has seen in a version. This is a stored format. */
 interface Asked {
   version: string;
   keys: string[];
@@ -28,8 +28,8 @@ export class NewVersions {
   }
 
   /**
-   * If no setting names the version, this instance of the bot scope stands for the version, since a deploy makes a new
-   * instance.
+   * Returns true the first time that it is asked with this key in the deployed version. If the Worker's environment
+   * names no version, this instance of the bot scope stands for it, since a deploy makes a new instance.
    */
   async isFirstInVersion(key: string): Promise<boolean> {
     const { db, env } = this.#scope;
@@ -43,8 +43,8 @@ export class NewVersions {
   }
 
   /**
-   * Starts a deployed version. `version` is the calling Worker's. The caller asks again for as long as anything is
-   * pending.
+   * Does a new version's start-up work: updates the bridges, runs the hooks and registers the commands. `version` is
+   * the calling Worker's. The caller asks again for as long as the result is `pending`.
    */
   async startVersion(version: string): Promise<Start> {
     const scope = this.#scope;

@@ -8,7 +8,10 @@ import type { Feature } from "../scope/feature.ts";
 import type { Scope } from "../scope/scope.ts";
 
 const GLOBAL = "global";
-/** How long to wait before sending a refused list again. Discord allows only 200 new commands a day. */
+/**
+ * How long after Discord has refused a list of commands the same list is sent again. Discord allows only 200 new
+ * commands a day.
+ */
 const REFUSED_MS = 3_600_000;
 /**
  * Discord's error code for a list that drops an activity's entry point. That command is not the bot's, but the list
@@ -45,7 +48,10 @@ export class Registration implements Feature {
     return this.#syncs.add(() => this.#sync(retriesRefused ? Number.POSITIVE_INFINITY : now()));
   }
 
-  /** A list that Discord has refused is sent again if its retry is due by `time`. */
+  /**
+   * Sends the lists of commands that have changed, and any list that Discord has refused whose retry is due by `time`.
+   * Returns the reason if a request has failed.
+   */
   async #sync(time: number): Promise<string | undefined> {
     let failure: string | undefined;
     const { registry, env, db } = this.#scope;

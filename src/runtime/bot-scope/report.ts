@@ -32,7 +32,7 @@ export class Report implements Feature {
     return { commands: this.#scope.registry.slashDefinitions, tickAge: this.#tickAge, bridges, stuck, behind };
   }
 
-  /** How long ago the cron trigger was last noted. */
+  /** How many milliseconds ago a cron tick was last noted. Ticks are noted only every `TICK_NOTE_MS`. */
   get #tickAge(): number | undefined {
     const at = this.#scope.db.get<number>("tickedAt");
     return at && now() - at;

@@ -4,7 +4,7 @@ import type { ConnectedShards } from "../../protocol/index.ts";
 
 const FORMAT = 1;
 
-/** This is a stored format, since a socket can outlive a deploy. */
+/** What the bot scope knows of one bridge. This is a stored format, since a socket can outlive a deploy. */
 export interface SocketNotes {
   /** The fingerprint of the bot's interest and presence, as the bridge was last told them. */
   told?: string;
@@ -12,7 +12,9 @@ export interface SocketNotes {
   takesChanges?: boolean;
   /** The bridge answers a `voice` frame. */
   knowsVoice?: boolean;
-  /** The bridge repeats this name when it reports its shards. */
+  /**
+   * A random name for the socket, which the bridge repeats when it reports its shards, so that the socket can be found.
+   */
   name?: string;
   shards?: ConnectedShards;
 }

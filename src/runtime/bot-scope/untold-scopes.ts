@@ -4,7 +4,8 @@ import { SCOPES_AT_ONCE } from "../scope/calls.ts";
 import type { Database } from "../storage/database.ts";
 
 /**
- * The pause before the next try is a tenth of the time for which a scope has been out of reach, within these bounds.
+ * The pause before a scope is told again is a tenth of the time for which it has been out of reach, within these
+ * bounds.
  */
 const MIN_PAUSE_MS = 1000;
 const MAX_PAUSE_MS = 15 * 60_000;
@@ -18,7 +19,7 @@ const MIGRATIONS = [
 ];
 
 /**
- * The scopes that hold a lease and have missed a revision of the owner's choices, each with the time of its next try.
+ * The scopes that hold a lease and have missed a change to the loaded extensions, each with the time of its next try.
  */
 export class UntoldScopes {
   readonly #db: Database;
@@ -53,8 +54,8 @@ export class UntoldScopes {
   }
 
   /**
-   * Returns one page of the scopes that are due, and sets their next tries, so that a crash loses none. A scope whose
-   * lease has ended is dropped, since it asks for the choices itself before it does anything.
+   * Returns one page of the scopes that are due to be told again, and sets their next tries, so that a crash loses
+   * none. A scope whose lease has ended is dropped, since it asks which extensions are loaded before it does anything.
    */
   takeDue(time: number): ScopeName[] {
     if (!this.#db.opens(FORMAT, MIGRATIONS)) return [];

@@ -11,7 +11,10 @@ import type { Scope } from "../scope/scope.ts";
 import { ControlSockets } from "./control-sockets.ts";
 import { notesOf } from "./socket-notes.ts";
 
-/** A bridge that is reconnecting does not answer, so it is asked again for ten seconds. */
+/**
+ * How often, and how far apart, the bridges are asked before the result is "no answer". A bridge that is reconnecting
+ * does not answer, so this adds up to ten seconds.
+ */
 const ASKING = { tries: 20, everyMs: 500 };
 
 /** Asks the bridges who is in a voice channel. Only the bridge that runs the guild's shard answers. */

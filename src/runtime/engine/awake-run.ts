@@ -26,7 +26,7 @@ import {
 const FEW_WAITING = 100;
 /**
  * A run with more than `steps` steps is long. If it parked for each rate limit, it would be replayed whole for each
- * step. So up to `mostResting` long runs wait in memory even in a crowd.
+ * step. So up to `mostResting` long runs wait in memory, even when more than `FEW_WAITING` steps are waiting.
  */
 const LONG_RUN = { steps: 50, mostResting: 20 };
 
@@ -45,7 +45,7 @@ export class AwakeRun<Input> implements RunStore {
   execution: Execution | undefined;
   /** Resolves when the run has left memory. */
   left = Promise.withResolvers<void>();
-  /** Resolves when the bridge may forget the run's event. */
+  /** Resolves when the run is stored or has left memory, so that the bridge may forget the run's event. */
   readonly safe = Promise.withResolvers<void>();
   readonly #parts: RunnerParts<Input>;
   /** Whether the run has given up its room, and waits in memory for a rate limit. */
@@ -77,7 +77,9 @@ export class AwakeRun<Input> implements RunStore {
     return (this.execution?.stepCount ?? 0) > LONG_RUN.steps;
   }
 
-  /** Starts a pass over the run's log. */
+  /**
+   * Starts a pass, which replays `log` and goes on from there. The run stalls if the deployed code lacks its handler.
+   */
   execute(log: string, plan?: ReplayPlan): void {
     const { id, input } = this;
     const { scope } = this.#parts;
@@ -95,8 +97,8 @@ export class AwakeRun<Input> implements RunStore {
   }
 
   /**
-   * Gives the run a row, so that the bridge need not keep its event. A run that has not started leaves memory, and goes
-   * on waiting in its row.
+   * Gives the run a row unless it is `stored` already, so that the bridge need not keep its event. A run that has not
+   * started leaves memory, and goes on waiting in its row.
    */
   store(): void {
     if (this.custody === "stored") return;
@@ -130,7 +132,9 @@ export class AwakeRun<Input> implements RunStore {
     else this.ended({ is: "cancelled" });
   }
 
-  /** Sets the run aside. Its row and history are kept, so that the owner can retry it. */
+  /**
+   * Ends the run as failed, and reports why. Its row and history are kept as `aside`, so that the owner can retry it.
+   */
   giveUp(failure: Failure): void {
     const { scope, launcher } = this.#parts;
     this.write("running");
@@ -183,7 +187,7 @@ export class AwakeRun<Input> implements RunStore {
     this.#parts.launcher.endTurn(this.id);
   }
 
-  /** Any sleep or wait ends the run's turn. A wait for an answer also has the run stored and saved at once. */
+  /** Ends the run's turn, as any sleep or wait does. A wait for an answer also has the run stored and saved at once. */
   waitOpened({ source }: Wait): void {
     this.endTurn();
     if (!source) return;
@@ -266,7 +270,9 @@ export class AwakeRun<Input> implements RunStore {
     this.write("running", undefined, queued);
   }
 
-  /** Must be called before log lines are saved. It saves the run's input, unless that is saved already. */
+  /**
+   * Saves the run's input unless that is saved already, and updates its custody. Call it before log lines are saved.
+   */
   #begin(): void {
     const { scope, order } = this.#parts;
     if (!isSaved(this.custody)) scope.runs.begin(this.id, this.input, order.turnOf(this.id));
@@ -278,7 +284,10 @@ export class AwakeRun<Input> implements RunStore {
     this.#parts.scope.keepAlive(this.left.promise);
   }
 
-  /** `open` names the sleeps and waits that the handler has left behind. */
+  /**
+   * Ends the run: deletes what was saved of it, leaves its mark if it needs one, and takes it out of memory. `open`
+   * names the sleeps and waits that the handler has left unfinished, which are reported.
+   */
   #finish(open: string[]): void {
     const { id, input, custody } = this;
     const { scope, launcher } = this.#parts;
@@ -304,14 +313,17 @@ export class AwakeRun<Input> implements RunStore {
     this.#leave(true, queued);
   }
 
-  /** Has the run tried again after a pause. After about a day of stalls, the run is given up with `failure`. */
+  /**
+   * Takes the run out of memory, to be tried again after a pause. After `MAX_STALLS` stalls in a row, which is about a
+   * day, the run is given up with `failure` instead.
+   */
   #stall({ error, until }: Ending & { is: "interrupted" }, failure: Failure): void {
     const { counts } = this;
     if (this.execution?.hasAdvanced) counts.stalls = 0;
     if (counts.stalls >= MAX_STALLS) return this.giveUp(failure);
     this.#parts.scope.tell(this.id, this.input, { is: "stalled", error });
-    // No pause is needed for want of subrequests: the alarm that wakes the run is a new invocation, with a new
-    // allowance.
+    // The first stall for want of subrequests needs no pause: the alarm that wakes the run is a new invocation, with a
+    // new allowance.
     const pause = error instanceof OutOfSubrequests && counts.stalls === 0 ? 0 : pauseAfter(counts.stalls);
     counts.stalls++;
     const retryAt = (error instanceof Interruption ? error.retryAt : undefined) ?? now() + pause;

@@ -1,4 +1,5 @@
-// A run's random values are not recorded, so the values that this file derives from a seed are a stored format.
+// A run's draws are not recorded, but derived again on each pass. So the values that this file derives from a seed are
+// a stored format.
 import { sha256 } from "@noble/hashes/sha2.js";
 import { bytesToHex, utf8ToBytes } from "@noble/hashes/utils.js";
 
@@ -26,7 +27,8 @@ export class Chance {
   #blocks = 0;
 
   /**
-   * `seeds` has the recorded seed of each source that has one. The other sources derive their seeds from the secret.
+   * `seeds` has the seeds that an old history has recorded, by the name of their sequence in `random`. Any other
+   * sequence derives its seed from the secret.
    */
   constructor(secret: () => string, seeds: Record<string, number[] | undefined> = {}) {
     this.#secret = secret;
@@ -49,7 +51,10 @@ export class Chance {
     return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-4${hex.slice(13, 16)}-${variant}${hex.slice(17, 20)}-${hex.slice(20, 32)}`;
   }
 
-  /** Unlike the numbers of `random`, these bytes reveal nothing about later bytes, so they can serve as a secret. */
+  /**
+   * Fills the array with random bytes. Unlike the numbers of `random`, they reveal nothing about later bytes, so they
+   * can serve as a secret.
+   */
   fill(bytes: Uint8Array): void {
     for (let at = 0; at < bytes.length; at += 32)
       bytes.set(this.#derive(`bytes ${this.#blocks++}`).subarray(0, bytes.length - at), at);

@@ -3,8 +3,8 @@ import { type Entry, type Identity, isPause } from "./log-lines.ts";
 import { describe, Replay, type ReplayPlan } from "./replay.ts";
 
 /**
- * The number of steps past the end of the record that a dry replay takes, to see whether a recorded write has moved
- * there. The limit is needed because a handler that is fed stand-ins may never end.
+ * How many steps a dry replay takes past the end of the history before it stops. It goes on that far to see whether a
+ * recorded write has moved there. A handler that is fed made-up results might otherwise never end.
  */
 const MAX_FURTHER = 50;
 
@@ -15,14 +15,14 @@ export class DryReplay extends Replay {
   /** The new writes among the recorded steps, which the run would make when it woke. */
   readonly added: string[] = [];
   /**
-   * The name of the first new step among the recorded ones that is neither a write nor a wait. Its result here is a
-   * stand-in.
+   * The name of the first new step among the recorded ones that is neither a write nor a wait. A dry replay may have to
+   * make up that step's result, so what the handler does after it is uncertain.
    */
   unknown: string | undefined;
   readonly #onFarEnough: () => void;
   #further = 0;
 
-  /** `onFarEnough` is called when the handler is so far past the record that its further steps cannot matter. */
+  /** `onFarEnough` is called when the handler is so far past the history's end that its further steps cannot matter. */
   constructor(history: History, plan: ReplayPlan, onFarEnough: () => void) {
     super(history, plan);
     this.#onFarEnough = onFarEnough;

@@ -1,4 +1,7 @@
-/** The longest time for which the listeners of one event can keep the listeners of the next event waiting. */
+/**
+ * How long an event's listeners may hold up the next event about the same thing before it goes ahead. The time restarts
+ * while one of them waits for room, and when one first starts.
+ */
 export const TURN_MS = 30_000;
 
 /** An event's position in the lines of the things that it is about. This is a stored format. */
@@ -7,7 +10,7 @@ export interface Turn {
   about: string[];
   /** Increases in gateway order. */
   number: number;
-  /** When the event's turn came, or was last renewed. It is absent while the event waits for its turn. */
+  /** When the event's turn came, or its `TURN_MS` last restarted. It is absent while the event waits for its turn. */
   since?: number;
 }
 
@@ -34,7 +37,9 @@ export class EventOrder {
     this.#now = now;
   }
 
-  /** The earliest time at which a run can be passed for having kept others waiting too long. */
+  /**
+   * When to call `overdue` next, since a turn may have lasted `TURN_MS` by then. It is `undefined` if no event waits.
+   */
   get nextPass(): number | undefined {
     return this.#contended.size > 0 ? Math.min(this.#nextPass, this.#now() + TURN_MS) : undefined;
   }
@@ -103,8 +108,8 @@ export class EventOrder {
   }
 
   /**
-   * Returns the runs that have kept others waiting for longer than `TURN_MS`. If `isExcused` is true for any run of an
-   * event, that event's time starts again instead.
+   * Returns the runs whose turn has lasted `TURN_MS` while another event waits behind them. If `isExcused` is true for
+   * any run of an event, that event's time starts again instead.
    */
   overdue(isExcused: (run: string) => boolean): string[] {
     if (this.#now() < this.#nextPass) return [];
@@ -120,7 +125,7 @@ export class EventOrder {
     return [...overdue];
   }
 
-  /** Updates whether a subject's line has a waiting event, and when the event at its head becomes overdue. */
+  /** Updates whether an event waits in the line about this thing, and when the event at its head becomes overdue. */
   #review(subject: string): void {
     const [first, second] = this.#lines.get(subject) ?? [];
     if (second) this.#contended.add(subject);

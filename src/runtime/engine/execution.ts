@@ -41,13 +41,18 @@ export interface PassOptions {
   endsWithHandler?: boolean;
   stalls?: number;
   plan?: ReplayPlan;
-  /** Makes the `Replay` that matches steps with the history, where the usual one is not wanted. */
+  /** Makes the `Replay` that matches steps with the history. Without this option, a plain `Replay` follows `plan`. */
   replay?(history: History): Replay;
-  /** Is called after each outermost step that is not a hint, with a function that returns the whole log. */
+  /**
+   * Is called when a step ends, unless it is a `hint` or is inside another step. `log` returns the whole log so far.
+   */
   onStep?: ((log: () => string) => void) | undefined;
 }
 
-/** A stopped handler is left waiting on this, so that none of its `catch` or `finally` blocks run. */
+/**
+ * Returns a promise that never settles. A stopped handler awaits it, so that none of its `catch` or `finally` blocks
+ * run.
+ */
 const never = <T>(): Promise<T> => new Promise(() => {});
 
 const failWith = (error: unknown) => (): never => {
@@ -65,8 +70,8 @@ export class Execution {
   /** The number of writes that the handler has begun, not counting writes inside other steps. */
   writes = 0;
   /**
-   * Whether every open sleep and wait counts as having lost a race. It is set for a handler in a guest, whose races
-   * cannot be followed from here.
+   * Whether the sleeps and waits that a handler leaves open at its end are all dropped, as if they had lost a
+   * `Promise.race`. It is set for a handler in a guest, whose races cannot be followed from here.
    */
   abandonsWaits = false;
   /** Whether this pass can go on after parking, without a replay. It cannot if its handler runs in a guest. */
@@ -74,7 +79,7 @@ export class Execution {
   readonly races = new Races();
   /** Callbacks that are called whenever the pass ends or parks. */
   readonly onStop = new Set<(ending: Ending) => void>();
-  /** The run's own world, outside any round. */
+  /** The clock, draws and facts of the code that is outside any round. */
   readonly recorded: RecordedWorld;
   readonly rounds: Rounds;
   readonly timers: Timers;
@@ -146,7 +151,7 @@ export class Execution {
     );
   }
 
-  /** Whether the run has taken no step yet. */
+  /** Whether the history has no step yet, from this pass or an earlier one. */
   get isFresh(): boolean {
     return this.#history.entries.size === 0;
   }
@@ -184,7 +189,7 @@ export class Execution {
     return frame?.run === this ? frame : { run: this, world: this.recorded, locks: [] };
   }
 
-  /** The world of the round in which the calling code is, or else the run's own. */
+  /** The clock, draws and facts of the round in which the calling code is. Outside any round, this is `recorded`. */
   get here(): RecordedWorld {
     return this.rounds.worldOf(this.frame.round);
   }
@@ -208,8 +213,8 @@ export class Execution {
         this.#driver.handlerReturned();
       });
     };
-    // A run that was cut off between two local steps takes the gate first, so that no other run can come between those
-    // steps.
+    // A run that was cut off between two steps on the scope's storage takes the storage gate first, so that no other
+    // run can come between those steps.
     if (this.#history.endsLocally) this.#store.gate.enter(this.#driver, start);
     else if (this.#options.recovering) queueMicrotask(start);
     else start();
@@ -243,7 +248,9 @@ export class Execution {
     });
   }
 
-  /** Takes a step on this scope's own storage. If the step writes, its record is in the same commit as the write. */
+  /**
+   * Takes a step on this scope's own storage. If the step writes, its log lines are in the same commit as the write.
+   */
   local<T>(spec: StepSpec, perform: (attempt: Attempt) => { value: T; wrote: boolean }): Promise<T> {
     const { gate } = this.#store;
     const commit = (pending: Pending, hasTurn: boolean): void => {
@@ -264,14 +271,17 @@ export class Execution {
       gate.enter(this.#driver, () => {
         this.#driver.inFlight.delete(pending.entry);
         if (!this.#driver.isRunning) return gate.leave(this.#driver);
-        // A step that has waited at the gate since an earlier turn of the event loop finds its handler at rest. Its
-        // result can then be handed over without waiting for a further turn.
+        // If the step has waited at the storage gate since an earlier turn of the event loop, the handler has gone as
+        // far as it can. The result can then be handed over without waiting for a further turn.
         this.#driver.guard(() => commit(pending, PassDriver.turns > openedIn && this.#driver.isAlone));
       });
     });
   }
 
-  /** Takes a hint synchronously: returns the recorded value, or else calls `make` and records the value. */
+  /**
+   * Takes a `hint` step synchronously: returns the recorded value, or else calls `make` and records the value. Nothing
+   * is recorded if the pass or the round has ended, or the run is at a limit.
+   */
   instant<T>(what: string, make: () => T): T {
     if (this.#history.isForgotten(this.frame.round) || !this.#driver.isAwake()) return make();
     const identity = { what, digest: "", kind: "hint", parent: this.frame.step, round: this.frame.round } as const;
@@ -317,8 +327,9 @@ export class Execution {
   }
 
   /**
-   * Takes a step that begins a round. The step ends when `state` returns something other than `false`, and the history
-   * then forgets the round that the step `follows`. Resolves with that state, or in a rehearsal with `undefined`.
+   * Takes a checkpoint. It ends when `state` returns something other than `false`, and the history then forgets the
+   * round whose checkpoint has the number `follows`. Resolves with that state, or with `undefined` if the checkpoint is
+   * new in a rehearsal.
    */
   checkpoint<T>(what: string, follows: number, state: () => T | false): Promise<T | undefined> {
     const result = this.#step<{ value: T } | undefined>({ what, kind: "effect" }, { follows }, (pending) => {
@@ -333,7 +344,10 @@ export class Execution {
     return result.then((outcome) => outcome?.value);
   }
 
-  /** Sends a request that the handler makes itself, again if Cloudflare refuses it as one subrequest too many. */
+  /**
+   * Calls `send`, which makes one of the handler's own requests. If Cloudflare refuses that as one subrequest too many,
+   * `send` is called again in a later invocation.
+   */
   subrequest<T>(send: () => Promise<T>): Promise<T> {
     return inFrame(undefined, () => this.#store.subrequest?.(send) ?? send());
   }
@@ -354,21 +368,21 @@ export class Execution {
   }
 
   /**
-   * Keeps the pass from moving until `work` has ended, as is needed while a guest runs the handler. `work` must not
-   * reject.
+   * Hands the handler no result, and keeps the pass from parking or finishing, until `work` has ended. That is needed
+   * while a guest runs the handler. `work` must not reject.
    */
   hold(work: Promise<unknown>): void {
     this.#driver.hold(work);
   }
 
-  /** Ends the run where it stands. */
+  /** Ends the run without running any more of its handler. Does nothing unless this pass is running. */
   cancel(): void {
     if (this.#driver.isRunning) this.#driver.stop({ is: "cancelled" });
   }
 
   /**
-   * Ends the pass because of a passing failure, so that the run is replayed later. If `step` is given, the replay
-   * carries that step out again, although it has ended.
+   * Ends the pass because of a temporary failure, so that the run stalls and is replayed later. If `step` is given, the
+   * replay carries that step out again, although it has ended. Rejects with `error` if the pass is not running.
    */
   interrupt(error: unknown, step?: Entry): Promise<never> {
     if (!this.#driver.isRunning) return Promise.reject(error);
@@ -386,7 +400,7 @@ export class Execution {
     return this.stop(`The handler kept catching this error and trying again: ${error.message}`);
   }
 
-  /** Stops the run, which is then set aside. The returned promise never settles. */
+  /** Stops the run, which is then given up and kept for its owner to retry. The returned promise never settles. */
   stop(reason: string): Promise<never> {
     if (this.#driver.isAwake()) this.#block({ is: "stopped", reason }, this.frame.performing);
     return never();
@@ -443,8 +457,8 @@ export class Execution {
       if (probed?.entry === entry) Object.assign(pending, probed, { isFresh: true });
       if (kind === "write" && outer.step === undefined) this.writes++;
       if (claim.is === "new") this.trace?.note({ is: "step", entry });
-      // Recorded results are held back until an inserted step ends, with two exceptions. A wait can take long, and the
-      // code inside an enclosing step may itself be awaiting a recorded result.
+      // Recorded results are held back until a step that a deploy has put among them ends. There are two exceptions: a
+      // wait can take long, and the code inside an enclosing step may itself be awaiting a recorded result.
       if (entry.inserted && kind !== "wait" && !spec.encloses) this.#driver.inserted.add(pending);
       if (entry.end) this.#driver.queue(pending);
       else if (this.#isStoodIn(pending)) this.#rehearse(pending);
@@ -455,8 +469,8 @@ export class Execution {
   }
 
   /**
-   * Records a hint that the handler has not asked for, such as the ring of a timer. A parked pass is not woken for this
-   * hint, and saves it with its next step.
+   * Records something that the handler has not asked for, such as the ring of a timer, as a `hint` step. Resolves when
+   * the handler may hear of it. A parked pass is not woken for this, and saves it with its next step.
    */
   #happen(identity: Identity): Promise<void> {
     const isLive = this.#driver.isRunning || this.isParked;
@@ -496,7 +510,7 @@ export class Execution {
     });
   }
 
-  /** Whether this pass gives the handler a stand-in for the step's result, instead of carrying the step out. */
+  /** Whether this pass gives the handler a made-up result (`spec.standIn`), instead of carrying the step out. */
   #isStoodIn({ entry: { kind }, spec }: Pending): boolean {
     const isQuestion = kind === "read" || kind === "hint";
     return isQuestion ? this.replay.isOffline && spec.standIn !== undefined : this.replay.isRehearsal;
@@ -504,7 +518,7 @@ export class Execution {
 
   #rehearse(pending: Pending): void {
     const { entry, spec } = pending;
-    // A sleep or wait past the end of the record stays open, because a loop of sleeps would otherwise never end.
+    // A sleep or wait past the end of the history stays open, because a loop of sleeps would otherwise never end.
     if (isPause(entry) && !entry.inserted) this.#driver.next();
     else this.#launch(pending, async () => spec.standIn?.(this.#attempt(pending, false)));
   }
@@ -523,8 +537,8 @@ export class Execution {
   }
 
   /**
-   * Runs `work`, and ends the step with its outcome. `remote` is the step's spec, and is absent if `work` only makes a
-   * stand-in for a rehearsal.
+   * Runs `work`, and ends the step with its outcome. `remote` is the step's spec, and is absent if `work` only makes up
+   * a result for a rehearsal.
    */
   #launch(pending: Pending, work: () => Promise<unknown>, remote?: StepSpec): void {
     const { entry } = pending;
@@ -586,8 +600,8 @@ export class Execution {
   }
 
   /**
-   * Has the pass end with `ending`. The steps that enclose the blocked step can never end either, so the driver is told
-   * not to wait for them.
+   * Has the pass end with `ending`. The step `parent` and the steps around it can then never end, so the pass does not
+   * wait for them.
    */
   #block(ending: Ending, parent: number | undefined): void {
     for (let outer = this.#history.get(parent); outer; outer = this.#history.get(outer.parent))
@@ -595,7 +609,10 @@ export class Execution {
     this.#driver.block(ending);
   }
 
-  /** Gives the handler a step's result. A recorded update is first checked to give the same result as before. */
+  /**
+   * Gives the handler a step's result. If a recorded update of a store now gives another result, the run may restart
+   * instead (see `Replay.misfit`).
+   */
   #handOver(pending: Pending): void {
     const { entry, spec } = pending;
     const verdict = pending.isFresh || endsAsRecorded(this, pending) ? undefined : this.replay.misfit();
@@ -622,7 +639,7 @@ export class Execution {
     wait.source.closed?.(wait);
   }
 
-  /** Rewrites the log without its forgotten lines, if those are most of it. */
+  /** Rewrites the log without the lines of finished rounds, if those are most of it and longer than a minimum. */
   #shorten(): void {
     if (!this.#history.isWorthRewriting) return;
     this.rounds.flush();

@@ -3,12 +3,18 @@ import { DefinitionError } from "../../errors/index.ts";
 import type { Replay } from "./replay.ts";
 import type { ChangedWrite, Finding, RunStore } from "./types.ts";
 
-/** Reports to the run's store the faults that one pass finds in its handler. A trial pass reports nothing. */
+/**
+ * Reports the faults that one pass finds in its handler, so that the scope can log them. A pass that only finds out how
+ * the next pass is to match its steps (`Replay.isTrial`) reports nothing.
+ */
 export class Findings {
   readonly #store: RunStore;
   readonly #replay: Replay;
   readonly #told = new Set<Finding["is"]>();
-  /** Changed writes that were matched by a guess. They are held back, since the guess may yet turn out wrong. */
+  /**
+   * The writes that were matched by a guess and differ from the recorded write. They are not reported yet, since the
+   * guess may turn out wrong.
+   */
   readonly #suspected: ChangedWrite[] = [];
 
   constructor(store: RunStore, replay: Replay) {
@@ -16,7 +22,7 @@ export class Findings {
     this.#replay = replay;
   }
 
-  /** Reports only the first finding of each kind, since a loop would repeat the finding. */
+  /** Reports a fault, unless this pass has reported one of the same kind. A loop would otherwise repeat it. */
   readonly add = (finding: Finding): void => {
     if (!this.#told.has(finding.is)) this.#tell(finding);
     this.#told.add(finding.is);
@@ -27,7 +33,8 @@ export class Findings {
   }
 
   /**
-   * Reports the suspected writes. It is called once the pass has got through the record, so that its guesses have held.
+   * Reports the guessed writes that were held back. It is called once the pass has got through the history, which shows
+   * that its guesses were right.
    */
   confirm(): void {
     // Only a handler's first changed write is logged, so stored values go first: they matter more than a reworded

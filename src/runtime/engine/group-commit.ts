@@ -31,7 +31,7 @@ export class GroupCommit {
     const isNeeded = this.#db.urgency === "needed";
     if (!this.#waiting && isNeeded && this.#gate.hasLine) {
       this.#waiting = [];
-      // If the commit fails, it resets the scope, and the waiting work must never be done.
+      // A commit that fails resets the scope. So its error is ignored here, and the waiting work is never done.
       inFrame(undefined, () => this.#commitInTurn().catch(() => {}));
     }
     if (this.#waiting) return void this.#waiting.push(work);

@@ -6,7 +6,7 @@ import { type Entry, isPause, type LogLine, type Readings, type StartLine } from
  * What a history holds for the run as a whole, or for one round. A round's part is forgotten when the round is over.
  */
 class HistoryPart {
-  /** The facts by name. `at` is the position of a fact's line in the log. */
+  /** The facts, which are values recorded without a step, by name. `at` is the position of a fact's line in the log. */
   readonly facts = new Map<string, { value: unknown; at: number }>();
   readonly clocks = new Map<string, Readings>();
   /** How many steps of each name have begun. */
@@ -17,10 +17,16 @@ class HistoryPart {
   readonly lines: number[] = [];
 }
 
-/** A log is rewritten once its forgotten lines have more characters than this, and more than its other lines. */
+/**
+ * A log is rewritten without the lines of finished rounds once those have more characters than this, and more than the
+ * log's other lines.
+ */
 const MIN_FORGOTTEN_LENGTH = 32_000;
 
-/** A run's log, parsed into entries, facts and clock readings. New lines are kept here until the caller saves them. */
+/**
+ * A run's log, parsed into its steps (`entries`), its facts and its clock readings. New lines are kept here until the
+ * caller saves them.
+ */
 export class History {
   /** The entries by step number, in the order of the log. */
   readonly entries = new Map<number, Entry>();
@@ -28,15 +34,21 @@ export class History {
   outerSize = 0;
   /** The total length of the steps' results, in characters. */
   length = 0;
-  /** The total length of the lines that are not forgotten, in characters. */
+  /** The length of the log in characters, without the lines of finished rounds. */
   logLength = 0;
-  /** Whether the last step to end was local, and only local steps have begun since. */
+  /**
+   * Whether the last step to end used the scope's own storage, and only such steps have begun since. A replay then
+   * takes the storage gate before any other run.
+   */
   endsLocally = false;
-  /** Is called for each step that is forgotten. */
+  /** Is called for each step that is dropped from the history because its round is over. */
   onForget: (entry: Entry) => void = () => {};
-  /** The part of each round, by the step number of its checkpoint. The run's own part is under `undefined`. */
+  /**
+   * What the history holds for each round, keyed by the step number of the round's checkpoint. What is outside any
+   * round is under `undefined`.
+   */
   readonly #parts = new Map<number | undefined, HistoryPart>([[undefined, new HistoryPart()]]);
-  /** The lines that are not forgotten, by their positions in the log. */
+  /** The log's lines by their positions in it, without those of finished rounds. */
   readonly #lines = new Map<number, string>();
   #unsaved: string[] = [];
   #lineCount = 0;
@@ -68,12 +80,15 @@ export class History {
     return this.entries.get(step ?? -1);
   }
 
-  /** Returns a round's part, or without `round` the run's own part. A forgotten round has an empty part. */
+  /**
+   * Returns what the history holds for a round, or without `round` for the code outside any round. For a finished
+   * round, the result is empty.
+   */
   partOf(round?: number): HistoryPart {
     return this.#parts.get(round) ?? new HistoryPart();
   }
 
-  /** Whether a round has ended, and its steps are forgotten. */
+  /** Whether a round has ended, and its steps have been dropped from the history. */
   isForgotten(round: number | undefined): boolean {
     return !this.#parts.has(round);
   }
@@ -104,7 +119,7 @@ export class History {
     return this.#unsaved.splice(0);
   }
 
-  /** Returns all lines, saved or not, except the forgotten ones. */
+  /** Returns the log's lines, saved or not, without those of finished rounds. */
   wholeLog(): string[] {
     const lines = [...this.#lines.values()];
     return this.entries.size < this.#nextStep ? [...lines, JSON.stringify({ next: this.#nextStep })] : lines;
@@ -183,7 +198,7 @@ export class History {
     this.endsLocally &&= line.local === true;
   }
 
-  /** Forgets a step. If the step is a checkpoint, the whole round that it began is forgotten too. */
+  /** Drops a step from the history. If the step is a checkpoint, the whole round that it began is dropped too. */
   #forget(entry: Entry | undefined): void {
     if (!entry) return;
     const round = this.#parts.get(entry.step);
@@ -198,10 +213,10 @@ export class History {
   }
 }
 
-/** The round with which a step's lines are forgotten. For a checkpoint, that is the round which it begins. */
+/** Returns the round at whose end a step's lines are dropped. For a checkpoint, that is the round which it begins. */
 const ownerOf = ({ step, follows, round }: StartLine): number | undefined => (follows === undefined ? round : step);
 
-/** The length of a step's end line, without the stored value that an update saw. */
+/** The length of a step's end line, not counting the old value ("~seen") that is recorded for an update of a store. */
 function resultLength({ end }: Entry): number {
   const seenFrom = end?.line.lastIndexOf(',"~seen":') ?? 0;
   return seenFrom < 0 ? (end?.line.length ?? 0) : seenFrom;

@@ -1,7 +1,10 @@
 import type { Execution } from "./execution.ts";
 
 const MAX_PASSES = 10;
-/** The maximum total length of the long runs' logs, in characters. The newest pass is kept whatever its length. */
+/**
+ * The maximum total length, in characters, of the logs of the long runs whose passes are kept. Beyond it the oldest
+ * passes are dropped, but the newest is kept whatever its length.
+ */
 const MAX_LENGTH = 8 * 1024 * 1024;
 
 /**

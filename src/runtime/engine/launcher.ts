@@ -6,7 +6,10 @@ import type { RunnerParts } from "./runner-scope.ts";
 import { restsOnBridge } from "./saving.ts";
 import type { Priority } from "./scheduler.ts";
 
-/** An unstarted run in a line longer than this is stored at once, so that the bridge can send the next events. */
+/**
+ * A run that has yet to start is stored at once if its line for room or for a turn is longer than this, so that the
+ * bridge can send the next events.
+ */
 export const LONG_LINE = 100;
 /** How many rows of due runs are read at a time. */
 const PAGE = 200;
@@ -18,13 +21,13 @@ export class Launcher<Input> {
   /** Whether the launcher has looked for the runs that an earlier instance of the scope left unfinished. */
   hasRecovered = false;
   readonly #parts: RunnerParts<Input>;
-  /** The runs that have been asked for since the last launch. */
+  /** The runs that `ask` was called for since `#launch` last ran, by id. */
   readonly #asked = new Map<string, Priority>();
   /** The runs that may be what crashes the scope, by id. They wait here to be tried in small groups. */
   readonly #suspects = new Map<string, RunRow>();
-  /** The stored runs that the current launch has brought into memory, with their logs. */
+  /** The stored runs that `#launch` has brought into memory and has yet to start, with their logs. */
   #loaded: { run: AwakeRun<Input>; log: string }[] = [];
-  /** The launch that is scheduled and has not begun. */
+  /** The call of `#launch` that is scheduled and has not begun. */
   #next: Promise<void> | undefined;
 
   constructor(parts: RunnerParts<Input>) {
@@ -62,7 +65,7 @@ export class Launcher<Input> {
     }
   }
 
-  /** Resolves when the runs that have been asked for, and those that were cut off, have started or are in line. */
+  /** Resolves when the runs given to `ask`, and those that a crash cut off, have started or are waiting in line. */
   async catchUp(): Promise<void> {
     if (!this.hasRecovered) this.#launchSoon();
     await this.#next;
@@ -74,8 +77,8 @@ export class Launcher<Input> {
   }
 
   /**
-   * Schedules a launch in a microtask, because the caller may be in the middle of a step or a transaction. The launch
-   * is then still in the same commit as the caller's writes.
+   * Schedules `#launch` in a microtask, unless it is scheduled already. It cannot run at once, because the caller may
+   * be in the middle of a step or a transaction. A microtask is still in the same commit as the caller's writes.
    */
   #launchSoon(): void {
     if (this.#next) return;
@@ -121,14 +124,16 @@ export class Launcher<Input> {
   #answer(id: string, priority: Priority): void {
     const { scope, awake } = this.#parts;
     const run = awake.get(id);
-    // An unstarted run that is in memory and rests on the bridge was waiting for its turn, which has come.
+    // A run that is in memory with no pass, and whose event the bridge still keeps, was waiting for its turn. That turn
+    // has now come.
     if (run && !run.execution && restsOnBridge(run.custody)) this.start(run);
     const row = run ? undefined : scope.runs.withInput(id);
     if (row && row.state !== "queued" && row.state !== "aside") this.#consider(row, priority);
   }
 
   /**
-   * Considers every due run, a page at a time. A row stops being due once it is considered, so no row is read twice.
+   * Loads or lines up every parked run that is due, a page at a time. A row then stops being due, so no row is read
+   * twice.
    */
   #considerDue(): void {
     for (let rows: StoredRun[] | undefined; !rows || rows.length >= PAGE; ) {
@@ -159,8 +164,8 @@ export class Launcher<Input> {
   }
 
   /**
-   * Loads suspects, those with the fewest tries first, until one more would make the group too large for any of its
-   * members.
+   * Loads the waiting suspects, those with the fewest tries first. It stops when one more would put more suspects in
+   * memory together than `groupSizeFor` allows for any of them.
    */
   #trySuspects(): void {
     const { scope, awake, scheduler } = this.#parts;
@@ -196,7 +201,7 @@ export class Launcher<Input> {
   }
 
   #execute(run: AwakeRun<Input>, log: string): void {
-    // The time for which a run has waited for room does not count against its turn.
+    // A first pass restarts its event's `TURN_MS`, so that the time spent waiting for room does not count.
     if (!log) this.#parts.order.renew(run.id);
     run.execute(log);
   }

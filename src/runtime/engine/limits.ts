@@ -4,7 +4,10 @@ import type { History } from "./history.ts";
 import type { EndLine, Entry } from "./log-lines.ts";
 
 const MAX_STEPS = 25_000;
-/** The maximum number of steps including nested ones, such as the reads of each command's checks when help is made. */
+/**
+ * The maximum number of a run's steps, counting those inside other steps, such as the reads of each command's checks
+ * when help is made. A further nested step is refused with a `LimitError`.
+ */
 const MAX_WITH_NESTED = 35_000;
 export const MAX_RESULT_BYTES = 1024 * 1024;
 const MAX_HISTORY_LENGTH = 16 * 1024 * 1024;
@@ -49,8 +52,8 @@ export class Limits {
   }
 
   /**
-   * Counts a refusal, and returns whether the handler is retrying without end. The refusals of one `Promise.all` count
-   * as one.
+   * Counts a step that was refused at a limit, and returns whether the handler is retrying without end. The refusals of
+   * one `Promise.all` count as one.
    */
   isSpinning(): boolean {
     if (!this.#isRefusing) {

@@ -15,7 +15,7 @@ export interface StartLine {
   kind: StepSpec["kind"] | "wait";
   place?: string;
   message?: boolean;
-  /** Present if the step is a wait that nothing but its deadline can end. */
+  /** Present if the step is a sleep: a wait that nothing but its deadline can end. */
   sleeps?: true;
   /** Present if the step runs the handler's own work outside edgecog, as `ctx.once` does. */
   outside?: true;
@@ -27,17 +27,23 @@ export interface StartLine {
   parent?: number;
   /** What the step's feature must know on later passes, such as a deadline. */
   data?: unknown;
-  /** The beginning of what a write wrote, if the step's result does not show that. */
+  /**
+   * The beginning of what a write wrote, if the step's result does not show that. A warning quotes it if a deploy
+   * changes the write.
+   */
   shown?: string;
-  /** For a write: the number of random values that the handler had drawn before it. */
+  /**
+   * For a write: the number of the handler's draws before it. If a replay has made another number of draws, no other
+   * write is guessed to be this one.
+   */
   draws?: number;
   /** Present if newer code took this step while older recorded steps were still ahead. */
   inserted?: true;
   /** The round of `ctx.each` in which the step was taken, as the step number of that round's checkpoint. */
   round?: number;
   /**
-   * Present if the step is a checkpoint, which begins a round. It is the previous checkpoint, or -1 for the first. When
-   * this step ends, the previous checkpoint and its round are forgotten.
+   * Present if the step is a checkpoint. It is the step number of the previous checkpoint, or -1 for the first. When
+   * this step ends, the previous checkpoint and its round are dropped from the history.
    */
   follows?: number;
 }
@@ -47,37 +53,47 @@ export interface EndLine {
   value?: unknown;
   error?: RecordedError;
   /**
-   * The stored value that an update was given. It must be the last key, since `History` measures the result up to it.
+   * The old value that an update of a store was given. It must be the last key, since `History` measures the result up
+   * to it.
    */
   "~seen"?: string | null;
 }
 
-/** Reopens a step, even one that had failed. `sent` is false if no try of the step can have got through. */
+/**
+ * A log line that reopens the step numbered `open`, even if it had failed. `sent` is false if no try of the step can
+ * have got through.
+ */
 interface OpenLine {
   open: number;
   sent: boolean;
 }
 
-/** Says that newer code takes the step numbered `alias` in this other form. */
+/** A log line that gives the step numbered `alias` a further name and digest, which newer code uses for that step. */
 interface AliasLine extends Form {
   alias: number;
 }
 
-/** A named value that was settled once without a step, such as what a command was admitted with. */
+/**
+ * A log line with a fact: a named value that was settled once without a step, such as the outcome of a command's
+ * checks.
+ */
 interface FactLine {
   fact: string;
   value: unknown;
   round?: number;
 }
 
-/** Further readings of a clock: each time, and how often in a row it was read. */
+/** A log line with further readings of a clock: each time, and how often in a row it was read. */
 interface ClockLine {
   clock: string;
   readings: Readings;
   round?: number;
 }
 
-/** Ends a rewritten log with the number of the next step, so that no forgotten step's number is used again. */
+/**
+ * A log line that ends a rewritten log with the number of the next step, so that the number of a dropped step is not
+ * used again.
+ */
 interface NextLine {
   next: number;
 }
@@ -89,18 +105,21 @@ export type Form = Pick<StartLine, "what" | "digest">;
 /** What the handler's call says about a step, before the step is matched with the history or numbered. */
 export type Identity = Omit<StartLine, "step" | "after" | "inserted">;
 
-/** A step as `History` holds it: its start line, with what follows from the rest of the log. */
+/** A step as `History` holds it: its start line, and what the rest of the log says about it. */
 export interface Entry extends StartLine {
   /** The same for every try of this step, and different for every other step of the run. */
   key: string;
   /** The position of the step's start line in the log. */
   startedAt: number;
   /**
-   * The step's position in the handler's order. An inserted step comes just after the step that it followed, although
-   * its line is at the end of the log.
+   * The step's position in the handler's order. A step that a deploy put among recorded ones comes just after the step
+   * that it followed, although its line is at the end of the log.
    */
   position: number;
-  /** The number of the last sleep or wait before this step, or -1. */
+  /**
+   * The step number of the last sleep or wait before this step, or -1. Steps with the same number lie between the same
+   * two sleeps or waits.
+   */
   stretch: number;
   /** The step's end line, and that line's position in the log. */
   end?: { line: string; at: number };

@@ -12,7 +12,7 @@ export interface Over {
 
 /** The sleeps and waits that one pass has open, each with whatever is waiting for it. */
 export class OpenWaits<Waiter> extends Map<Wait, Waiter> {
-  /** Every answer that was given before this time has arrived, or has been asked for. */
+  /** Every answer that was given before this time has arrived, or the bridge has been asked to deliver it. */
   #heardUntil = 0;
 
   get deadline(): number | undefined {
@@ -31,8 +31,8 @@ export class OpenWaits<Waiter> extends Map<Wait, Waiter> {
   }
 
   /**
-   * Before a wait times out, the answers that are still on their way must arrive. Returns a promise of that, or
-   * `undefined` if no answer can be on its way.
+   * Asks for the answers that are still on their way, which must arrive before a wait times out. Returns a promise of
+   * their arrival, or `undefined` if the wait is not timing out or there is nothing to ask for.
    */
   catchUp({ at, isTimeout }: Over): Promise<void> | undefined {
     if (!isTimeout || at <= this.#heardUntil) return undefined;

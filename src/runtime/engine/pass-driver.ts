@@ -5,21 +5,27 @@ import type { Queued } from "./request-lines.ts";
 import type { Saving } from "./saving.ts";
 import type { Ending, LooseTimer, RunStore, Wait } from "./types.ts";
 
-/** A run parks only for a wait longer than this. A shorter wait is cheaper in memory than by alarm. */
+/** A run parks only if more than this is left of its wait. A shorter wait is cheaper in memory than by alarm. */
 const MIN_PARK_MS = 1000;
-/** How long a pass that is otherwise over waits for its steps in flight, such as the loser of a race. */
+/**
+ * How long a pass that is otherwise over waits for steps that are still under way, such as the loser of a race. Then
+ * the pass ends without them.
+ */
 const LINGER_MS = 30_000;
-/** How long a rehearsal with no result to hand over waits for a branch that is busy outside any step. */
+/**
+ * How long a rehearsal with no result to hand over waits for the handler, which may be busy outside any step. Then the
+ * rehearsal ends.
+ */
 const REHEARSAL_IDLE_MS = 5000;
 
-/** What the driver of a pass needs from its steps. */
+/** What `PassDriver` needs from the `Execution` that it drives. */
 export interface DrivenPass<Step> {
   isRehearsal(): boolean;
   /** Whether the sleeps and waits that are still open when the handler returns are dropped. */
   endsWithHandler: boolean;
-  /** Whether a step's wait has lost a race in code that has ended, and so is to be dropped. */
+  /** Whether to drop a step's wait, because it has lost a race and its handler or its round has returned. */
   isAbandoned(step: Step, hasReturned: boolean): boolean;
-  /** Is called for an abandoned wait, whose step will never end. */
+  /** Is called for a wait that `isAbandoned`, whose step will never end. */
   drop(step: Step, wait: Wait): void;
   /** Is called at the start of each turn of the event loop in which the handler may be given a result. */
   beginTurn(): void;
@@ -27,7 +33,7 @@ export interface DrivenPass<Step> {
   nextTimer(): LooseTimer | undefined;
   /** Gives the handler a step's result. */
   handOver(step: Step): void;
-  /** Ends the step of a wait that has just been closed. */
+  /** Ends the step of a wait that has got its answer or has timed out. */
   endWait(step: Step, over: Over): void;
   /** Returns how the pass ends if that is not simply `finished`, as when the handler has left out recorded steps. */
   verdict(): Ending | undefined;
@@ -37,8 +43,8 @@ export interface DrivenPass<Step> {
 
 /**
  * Decides when a pass moves, parks and ends. The handler gets its results one at a time, in the order of the log, and
- * each only once the handler is at rest. That makes the branches of a `Promise.all` or `Promise.race` interleave the
- * same way on every pass.
+ * each only once the handler is at rest, with no microtask left to run. That makes the branches of a `Promise.all` or
+ * `Promise.race` interleave the same way on every pass.
  */
 export class PassDriver<Step extends { entry: Entry }> {
   /**
@@ -63,8 +69,8 @@ export class PassDriver<Step extends { entry: Entry }> {
   /** Is set when a step cannot go on. The pass ends in this way once its other steps have ended. */
   #blocked: Ending | undefined;
   /**
-   * The newest request for answers that are on their way. While that request is open, `inFlight` holds `waits` as a
-   * token for it.
+   * The newest request that the bridge deliver the answers which are on their way. While that request is open,
+   * `inFlight` holds `waits` to stand for it.
    */
   #catchingUp: Promise<void> | undefined;
   #returned = false;
@@ -82,8 +88,8 @@ export class PassDriver<Step extends { entry: Entry }> {
   }
 
   /**
-   * Whether no step is under way or waiting. There is then no order to keep, so a result can be handed over without a
-   * timer.
+   * Whether no step is under way or waiting. There is then no order to keep, so a result can be handed over at once,
+   * without `next`.
    */
   get isAlone(): boolean {
     return this.inFlight.size + this.waits.size + this.queued.size === 0 && this.#timer === undefined;
@@ -94,14 +100,14 @@ export class PassDriver<Step extends { entry: Entry }> {
   }
 
   /**
-   * Whether the handler has returned, and left no wait that counts. A branch that sleeps or waits goes on after the
-   * handler's end, unless it has lost a race.
+   * Whether the handler has returned, and the run has no sleep or wait to go on for. Unless `endsWithHandler` is set, a
+   * branch that sleeps or waits goes on after the handler's end, if it has not lost a race.
    */
   get #isOver(): boolean {
     return this.#returned && (this.waits.size === 0 || this.#pass.endsWithHandler);
   }
 
-  /** The index in `#ready` of the result that the handler gets next, or -1. */
+  /** The index in `#ready` of the result that the handler gets next, or -1 if none can be handed over yet. */
   get #nextReady(): number {
     const isHeld = this.inserted.size > 0 && !this.#blocked;
     return this.#ready.findIndex(({ entry }) => !isHeld || entry.inserted);
@@ -136,7 +142,10 @@ export class PassDriver<Step extends { entry: Entry }> {
     if (this.isRunning) this.next();
   }
 
-  /** Keeps the pass from moving until `work`, which must not reject, has ended. */
+  /**
+   * Hands the handler no result, and keeps the pass from parking or finishing, until `work` has ended. `work` must not
+   * reject.
+   */
   hold(work: Promise<unknown>): void {
     this.#holds++;
     void work.then(() => {
@@ -145,20 +154,29 @@ export class PassDriver<Step extends { entry: Entry }> {
     });
   }
 
-  /** Has the pass end with `ending` once it is at rest. The first ending stands, unless it is only an interruption. */
+  /**
+   * Has the pass end with `ending` once its steps under way have ended. If this is called again, the first ending
+   * stands, unless that is `interrupted`.
+   */
   block(ending: Ending): void {
     if (!this.#blocked || this.#blocked.is === "interrupted") this.#blocked = ending;
     this.next();
   }
 
-  /** Queues an ended step's result, in the order of the log. With `hasTurn`, the caller will call `take` itself. */
+  /**
+   * Queues an ended step's result for the handler, in the order of the log, and schedules `take`. With `hasTurn`, the
+   * caller will call `take` itself.
+   */
   queue(step: Step, hasTurn = false): void {
     const endedAt = step.entry.end?.at ?? 0;
     this.#ready.splice(this.#ready.findLastIndex(({ entry }) => (entry.end?.at ?? 0) < endedAt) + 1, 0, step);
     if (!hasTurn) this.next();
   }
 
-  /** Schedules `take` on a timer. All microtasks run before a timer does, so the handler is then at rest. */
+  /**
+   * Schedules `take` on a timer. All microtasks run before a timer does, so the handler has by then gone as far as it
+   * can.
+   */
   next(): void {
     this.#timer ??= inFrame(undefined, () =>
       setTimeout(() => {
@@ -169,7 +187,10 @@ export class PassDriver<Step extends { entry: Entry }> {
     );
   }
 
-  /** Takes one turn: sends the steps whose tickets were called, and hands the handler at most one result. */
+  /**
+   * Moves the pass on: sends the steps whose tickets were called, and hands the handler at most one result. If there is
+   * no result, the pass may park or end. Does nothing during a `hold`.
+   */
   take(): void {
     const { gate } = this.#store;
     if (this.#holds > 0) return;
@@ -181,7 +202,7 @@ export class PassDriver<Step extends { entry: Entry }> {
     const [step] = this.#nextReady < 0 ? [] : this.#ready.splice(this.#nextReady, 1);
     if (!step) {
       this.#settle();
-      // The handler can go no further for the moment, so the writes that it has staged are committed.
+      // The handler can go no further for the moment, so its writes that wait in memory are committed.
       if (this.isRunning) this.#store.commitThen(() => {});
       return;
     }

@@ -7,9 +7,12 @@ export interface Pending {
   entry: Entry;
   spec: Omit<StepSpec, "kind">;
   branch: Branch;
-  /** Whether this pass has carried the step out, or has called its `change`. */
+  /**
+   * Whether this pass has carried the step out, or has called its `change`. If not, a recorded update is checked before
+   * the handler gets its result.
+   */
   isFresh: boolean;
-  /** The stored value that an update's `change` was given. */
+  /** For an update of a store: the old value that `spec.change` was given. */
   seen?: string | null;
   /**
    * Present if the step has failed in this pass. The handler then gets the error itself, and not a copy from the log.

@@ -8,7 +8,10 @@ import type { Replay } from "./replay.ts";
  * a sleep.
  */
 export class RecordedClock {
-  /** The last recorded sleep or wait that the code of this clock's round has come out of, or -1. */
+  /**
+   * The step number of the last recorded sleep or wait that has ended in this clock's round, or -1. Readings are kept
+   * under this number.
+   */
   stretch = -1;
   readonly #round: number | undefined;
   readonly #history: History;
@@ -16,7 +19,9 @@ export class RecordedClock {
   readonly #now: () => number;
   readonly #recorded = new Map<string, Iterator<number, undefined>>();
   readonly #unsaved = new Map<string, Readings>();
-  /** For each clock and stretch: the last time that the clock returned, and the bot's time when it did. */
+  /**
+   * By the name under which readings are kept: the last time that `read` returned, and the present time when it did.
+   */
   readonly #last = new Map<string, { time: number; at: number }>();
 
   constructor(history: History, replay: Replay, now: () => number, round: number | undefined) {

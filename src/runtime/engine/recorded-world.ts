@@ -16,17 +16,18 @@ import type { Finding, RunStore } from "./types.ts";
 export const OWN_CLOCK = "clock";
 
 /**
- * The fact which says that a loop has retried its work. Repeated outside work is then intended, and gets no warning.
+ * The name of the fact which says that a loop has retried its work. A repeated `fetch` outside `ctx.once` is then
+ * intended, and gets no warning.
  */
 export const RETRIED = "retried";
 
 /**
- * The time that stands still inside an update. This is a stored format. The second time is the one that `Date` returns,
- * which differs from the first only in a history from a test of an earlier release.
+ * The time that the function of a store's update sees, which stands still. This is a stored format. The second time is
+ * the one that `Date` returns, which differs from the first only in a history from a test of an earlier release.
  */
 export type Moment = [time: number, dateTime: number];
 
-/** What the worlds of one pass share. */
+/** What all the `RecordedWorld`s of one pass share. */
 export interface WorldParts {
   history: History;
   replay: Replay;
@@ -37,8 +38,8 @@ export interface WorldParts {
 }
 
 /**
- * Everything besides the results of steps that must be the same on every pass: times, random values, facts and the
- * classes of errors. Each round of `ctx.each` has a world of its own.
+ * Everything besides the results of steps that must be the same on every pass: times, draws, values that are recorded
+ * without a step (facts), and the classes of errors. Each round has its own instance.
  */
 export class RecordedWorld implements World {
   /** How many numbers and ids the handler has drawn. */
@@ -49,7 +50,7 @@ export class RecordedWorld implements World {
   readonly #round: number | undefined;
   readonly #chance: Chance;
   readonly #counts = new Map<string, number>();
-  /** The step from which each error came. */
+  /** For each error that the handler was given, the step that failed with it. */
   readonly #origins = new Map<unknown, Entry>();
 
   constructor(parts: WorldParts, round: number | undefined) {
@@ -89,7 +90,7 @@ export class RecordedWorld implements World {
     return this.#chance.uuid();
   }
 
-  /** The bytes come from a sequence of their own, so taking some does not shift any other draw. */
+  /** Fills the array with random bytes. They come from a sequence of their own, so taking some shifts no other draw. */
   fill(bytes: Uint8Array): void {
     this.#chance.fill(bytes);
   }
@@ -105,9 +106,9 @@ export class RecordedWorld implements World {
   }
 
   /**
-   * Returns the world for the code inside a step. That world is separate from the run's, since a replay may skip the
-   * step. Only code that `isRepeated` on replays gets derived bytes. Other code may be making a cipher's nonce, which a
-   * second try must not use again.
+   * Returns the clock and random values for the code inside a step. They are separate from the run's, since a replay
+   * may skip the step. Only code that `isRepeated` on replays gets the same random bytes each time. Other code may be
+   * making a cipher's nonce, which a second try must not use again.
    */
   inside({ key }: Pick<Entry, "key">, { moment, isRepeated }: { moment?: Moment; isRepeated?: boolean } = {}): World {
     const chance = new Chance(() => `${this.#secret} ${key}`);
@@ -123,7 +124,10 @@ export class RecordedWorld implements World {
     return this.#facts.get(fact)?.value as T | undefined;
   }
 
-  /** Adds a fact to the log. `mayDiffer` says whether a replay that lacked the fact could settle it in another way. */
+  /**
+   * Records a named value (a fact) in the history, for `recall`. With `mayDiffer`, a replay that lacked the fact could
+   * come to another value, so the log is saved before the run's next change.
+   */
   note(fact: string, value: unknown, mayDiffer = true): void {
     this.#parts.history.add({ fact, value, round: this.#round });
     if (mayDiffer) this.#parts.saving.learned();
@@ -138,7 +142,9 @@ export class RecordedWorld implements World {
     return true;
   }
 
-  /** Says that the handler goes on from the point at which the fact was noted, without the steps that led there. */
+  /**
+   * Tells the replay that the handler goes on from where this fact was recorded, and leaves out the steps before that.
+   */
   skipTo(fact: string): void {
     this.#parts.replay.skipOver(this.#facts.get(fact)?.at ?? -1);
   }

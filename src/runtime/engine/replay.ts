@@ -8,16 +8,16 @@ export interface Mismatch {
 }
 
 /**
- * How a pass matches its steps with the record. A run's first pass is `lenient`, and may guess. If that pass comes to a
- * write that could be new or could be a recorded write in another form, the run restarts as a `rehearsal`. That finds
+ * How a pass matches its steps with the history. A pass is `lenient` at first, and may guess. If it comes to a write
+ * that could be new or could be a recorded write with other arguments, the run restarts as a `rehearsal`. That finds
  * out, with no effects, whether the handler still makes every recorded write unchanged. If it does, the run restarts as
  * `adding`, and makes the new writes.
  */
 export interface ReplayPlan {
   mode: "lenient" | "rehearsal" | "adding";
   /**
-   * Whether each update is tried on the recorded value before it is matched. This is set once an update has given
-   * another result than its record.
+   * Whether an update of a store matches a recorded one only if it gives the same result on the recorded old value.
+   * This is set once an update has given another result.
    */
   probes?: boolean;
   /** The numbers of recorded steps that are known to have an exact match, so that no other step may guess them. */
@@ -25,24 +25,34 @@ export interface ReplayPlan {
   /** The mismatch that led to the rehearsal. */
   doubt?: Mismatch;
   /**
-   * The number of the record's last sleep, if the handler has asked for a shorter sleep there. The shorter sleep may
-   * replace the recorded one, or may have been added before it. So this pass has no effects, and only finds out whether
-   * the handler still comes to the recorded sleep.
+   * The step number of the history's last sleep, if the handler has asked for a shorter sleep there. The shorter sleep
+   * may replace the recorded one, or may have been added before it. So this pass has no effects, and only finds out
+   * whether the handler still comes to the recorded sleep.
    */
   seeks?: number;
-  /** The numbers of the sleeps that were sought and not found. */
+  /**
+   * The step numbers of the sleeps that a pass with `seeks` did not come to. A shorter sleep may be guessed to be one.
+   */
   unfound?: number[];
 }
 
-/** Why a pass cannot go on: the run must restart with another plan, or its handler does not fit the record. */
+/**
+ * Why a pass cannot go on: the run must restart with another `ReplayPlan`, or the handler's steps no longer match its
+ * history.
+ */
 export type ReplayVerdict = { is: "restart"; plan: ReplayPlan } | ({ is: "changed" } & Partial<Mismatch>);
-/** The result of matching a step. A step that is `held` never ends, which only `StrictReplay` asks for. */
+/**
+ * The result of matching a step with the history. Only `StrictReplay` returns `held`, for a step that must never end.
+ */
 export type StepMatch =
   { is: "recorded"; entry: Entry; isGuess?: boolean } | { is: "new" } | { is: "held" } | ReplayVerdict;
 
-/** The maximum number of aliases of one entry. A step that differs on every pass would otherwise add one each time. */
+/**
+ * The maximum number of further names and digests that are recorded for one step after guesses. A step that differs on
+ * every pass would otherwise add one each time.
+ */
 const MAX_ALIASES = 8;
-/** The number of new steps after which a pass that seeks a sleep gives up. */
+/** A pass that looks for a recorded sleep (see `ReplayPlan.seeks`) gives up after more new steps than this. */
 const MAX_SOUGHT_STEPS = 100;
 
 export const NEW = { is: "new" } as const;
@@ -69,33 +79,33 @@ export function describeMismatch({ recorded, found = "no such step" }: Partial<M
  * has all the rules.
  */
 export class Replay {
-  /** The last recorded sleep or wait whose result the handler has been given, or -1. */
+  /** The step number of the last recorded sleep or wait whose result the handler has been given, or -1. */
   stretch = -1;
   readonly #history: History;
   readonly #plan: ReplayPlan;
-  /** The recorded entries that no step has claimed yet, in the order of the log. */
+  /** The recorded steps that no step of this pass has been matched with yet, in the order of the log. */
   protected readonly unclaimed: Set<Entry>;
-  /** The nested entries, by the number of the step that encloses them. */
+  /** The recorded steps that are inside other steps, by the number of the enclosing step. */
   readonly #inside: Map<number | undefined, Entry[]>;
-  /** The entries that newer code inserted, and which the handler therefore takes earlier than the log has them. */
+  /** The recorded steps that a deploy put among older ones. The handler takes them earlier than the log has them. */
   readonly #inserted: Entry[];
   /** The names of the recorded writes and effects. */
   readonly #written: Set<string>;
-  /** Entries that a step has claimed, and whose results the handler has yet to be given. */
+  /** The recorded steps that this pass has matched, and whose results the handler has yet to be given. */
   readonly #awaited = new Set<Entry>();
-  /** Entries that were claimed by a step of another form, with that form. */
+  /** The recorded steps that were matched by a guess, each with the name and digest of the step that made the guess. */
   readonly #guessed = new Map<Entry, Form>();
   /** The recorded writes that the handler has slept past without making them. */
   #passed: Entry[] = [];
   /**
-   * The writes of earlier tries of work that differs from try to try (see `beginAnew`). Only an identical write can
-   * claim one.
+   * The writes that earlier tries made inside a step whose work has started again (see `beginAnew`). Only an identical
+   * write is matched with one.
    */
   readonly #spare = new Set<Entry>();
   /** The position in the log of the latest end line whose result the handler has been given. */
   #cursor = -1;
   #last = -1;
-  /** The latest deadline of the inserted sleeps that the handler has come out of. */
+  /** The latest deadline of the sleeps that a deploy put among recorded steps, and that the handler has come out of. */
   #sleptUntil = 0;
   #hasAdded = false;
   #newSteps = 0;
@@ -120,12 +130,12 @@ export class Replay {
     return this.#plan.mode === "rehearsal" || this.#plan.seeks !== undefined;
   }
 
-  /** Whether the pass has no effects, and gives the handler stand-ins for the results of new changes. */
+  /** Whether the pass has no effects, and gives the handler made-up results for new writes and effects. */
   get isRehearsal(): boolean {
     return this.isTrial;
   }
 
-  /** Whether the pass gives the handler stand-ins for Discord's answers to new questions too. */
+  /** Whether the pass also makes up the results of new reads from Discord, instead of asking. */
   get isOffline(): boolean {
     return false;
   }
@@ -141,26 +151,26 @@ export class Replay {
   }
 
   /**
-   * When the next recorded sleep or wait began, if this pass has yet to reach one. An inserted sleep that ended later
-   * moves the time to its own deadline.
+   * When the next recorded sleep or wait began, or `undefined` if none is ahead. If a deploy has put a sleep before it
+   * that ended later, this is that sleep's deadline.
    */
   get nextPauseBegan(): number | undefined {
     const pause = this.#pauseAhead;
     return pause && Math.max(deadlineOf(pause) - Number(pause.digest), this.#sleptUntil);
   }
 
-  /** Whether an earlier pass opened this wait, which this one may yet reach. */
+  /** Whether an earlier pass took the step with this number, and this pass may yet come to it. */
   expects(step: number): boolean {
     return this.unclaimed.has(this.#history.get(step) as Entry);
   }
 
-  /** Returns the first unclaimed entry of this name in the round, without claiming it. */
+  /** Returns the first recorded step of this name in the round that this pass has yet to match. It stays unmatched. */
   peek({ what, round }: Pick<Identity, "what" | "round">): Entry | undefined {
     const isRecorded = this.#history.partOf(round).counts.has(what);
     return isRecorded ? this.#find((entry) => entry.what === what && entry.round === round) : undefined;
   }
 
-  /** Whether the handler has taken each recorded step that began before this entry. */
+  /** Whether the handler has taken each recorded step, other than a `hint`, that began before this one. */
   hasReached({ startedAt }: Entry): boolean {
     const first = this.#find(
       (entry) => entry.startedAt >= startedAt || (entry.kind !== "hint" && this.#isAhead(entry)),
@@ -169,8 +179,8 @@ export class Replay {
   }
 
   /**
-   * Returns the stored value that the next recorded write to a place saw, if that write is an update before the next
-   * sleep.
+   * Returns the old value that the next recorded write to a place was given, if that write is an update before the next
+   * sleep or wait. Otherwise returns `undefined`.
    */
   seenAhead(place: string): string | null | undefined {
     const write = this.#written.has(place) ? this.#find((entry) => entry.what === place) : undefined;
@@ -178,8 +188,9 @@ export class Replay {
   }
 
   /**
-   * Is called when an update gives another result on its recorded value. It may then have been matched with the wrong
-   * entry, since one function can make different writes through its closure. So the run restarts once, with `probes`.
+   * Returns a restart with `probes`, or `undefined` if the plan has that already. It is called when a store's update
+   * gives another result on its recorded old value. The update may then have been matched with the wrong recorded step,
+   * since one function can make different writes through its closure.
    */
   misfit(): ReplayVerdict | undefined {
     return this.#plan.probes ? undefined : { is: "restart", plan: { ...this.#plan, probes: true } };
@@ -198,8 +209,9 @@ export class Replay {
   }
 
   /**
-   * Matches a step with the record. For an update, `fits` tries the update on the value that an entry saw, and returns
-   * whether the result is the recorded one.
+   * Matches a step with the history, and returns its recorded step, or that it is new, or why the pass cannot go on.
+   * For a store's update, `fits` tries the update on a recorded step's old value, and returns whether the result is the
+   * recorded one.
    */
   claim(step: Identity, fits?: (entry: Entry) => boolean): StepMatch {
     const hasForm = formTest(step);
@@ -207,8 +219,8 @@ export class Replay {
     if (spare && this.#spare.delete(spare)) return this.#take(spare);
     const probe = this.#plan.probes ? fits : undefined;
     const exact = this.exactMatch(step, probe);
-    // A read that was recorded after a sleep or a write which is still ahead may belong to a later step of the same
-    // form. Such a match therefore counts only as a guess.
+    // A read that was recorded after a sleep or a write which is still ahead may belong to a later step with the same
+    // name and digest. Such a match therefore counts only as a guess.
     const isEarlyRead =
       exact !== undefined && step.kind === "read" && (!this.#isDue(exact) || this.#followsWrite(exact));
     if (exact && !(isEarlyRead && this.#plan.reserved.includes(exact.step))) {
@@ -216,7 +228,8 @@ export class Replay {
       return this.#take(exact);
     }
 
-    // If an entry of this very form was guessed by another step or slept past, that earlier decision was wrong.
+    // If a recorded step with this very name and digest was guessed by another step or slept past, that earlier
+    // decision was wrong.
     const isTwin = (entry: Entry): boolean =>
       hasForm(entry) && (!probe || (entry.stretch === this.stretch && probe(entry)));
     const twin = [...this.#guessed.keys()].find(isTwin) ?? this.#passed.find(hasForm);
@@ -247,11 +260,11 @@ export class Replay {
     return this.#find((entry) => hasForm(entry) && (!probes || (this.#isDue(entry) && probe(entry))));
   }
 
-  /** Adds a new step to the history. The step is marked as inserted if recorded steps are still ahead. */
+  /** Adds a new step to the history, and returns it. The step is `inserted` if recorded steps are still ahead. */
   start(step: Identity): Entry {
     const { isBehind } = this;
-    // Guesses that have held are recorded as aliases. Otherwise, on a later pass, the steps that made those guesses
-    // would claim this new entry.
+    // Earlier guesses are written to the log (as `AliasLine`s). Otherwise, on a later pass, the steps that made those
+    // guesses would be matched with this new step.
     for (const [entry, form] of this.#guessed) {
       const { step: alias, aliases } = entry;
       const hasHeld = !isBehind && entry.stretch !== this.stretch;
@@ -264,8 +277,8 @@ export class Replay {
   }
 
   /**
-   * Is called when the handler is given the entry's result. The end of a wait also drops the unclaimed entries that the
-   * wait has overtaken.
+   * Notes that the handler is given this step's result. After a wait, the unmatched recorded steps that the handler can
+   * no longer come to are dropped. With `aside`, later steps do not count as following this one.
    */
   release(entry: Entry, aside = false): void {
     const isInside = ({ parent }: Entry): boolean =>
@@ -285,15 +298,18 @@ export class Replay {
     }
   }
 
-  /** Is called when a round is over, so that the next step counts as following the step that began the `ctx.each`. */
+  /**
+   * Has the next step count as following `start`, the step that began the `ctx.each`. It is called after each
+   * checkpoint.
+   */
   returnTo(start: Entry): void {
     this.#last = start.step;
     this.stretch = start.stretch;
   }
 
   /**
-   * Is called when the history has forgotten a step. A rehearsal keeps the entry, so that a write which the handler
-   * left out still counts as missing.
+   * Stops expecting a step that the history has dropped with its round. Does nothing in a `rehearsal` plan, so that a
+   * write which the handler left out still counts as missing.
    */
   forget(entry: Entry): void {
     if (this.#plan.mode === "rehearsal") return;
@@ -302,12 +318,17 @@ export class Replay {
     this.#passed = this.#passed.filter((other) => other !== entry);
   }
 
-  /** Says that the handler goes on from this position in the log, without the steps before it. */
+  /**
+   * Notes that the handler goes on from this position in the log, so that the steps before it no longer count as ahead.
+   */
   skipOver(at: number): void {
     this.#cursor = Math.max(this.#cursor, at);
   }
 
-  /** Returns the verdict of a trial pass, once there is one. `isOver` says that the handler will take no more steps. */
+  /**
+   * For a pass that `isTrial`, returns how the run goes on, once that is known. Otherwise returns `undefined`. `isOver`
+   * says that the handler will take no more steps.
+   */
   rehearsed(isOver: boolean): ReplayVerdict | undefined {
     const sought = this.#history.get(this.#plan.seeks);
     if (sought && this.#awaited.has(sought)) return this.#endSeeking(true);
@@ -321,8 +342,8 @@ export class Replay {
   }
 
   /**
-   * Is called when the handler has returned. If it returned before a recorded sleep, made no new write, and strayed
-   * from the record on the way, it has not finished what it began. The verdict is then `changed`.
+   * Returns `changed` if the handler has returned without finishing what it began, and otherwise `undefined`. That is
+   * so if it returned before a recorded sleep or wait, made no new write, and strayed from the history on the way.
    */
   returned(): ReplayVerdict | undefined {
     const pause = this.#hasAdded ? undefined : this.#pauseAhead;
@@ -338,8 +359,8 @@ export class Replay {
   }
 
   /**
-   * Yields the unclaimed entries that a wait can have overtaken. Testing every entry at each wait would make a replay
-   * quadratic.
+   * Yields the unmatched recorded steps that the end of this wait may leave behind (see `isOvertaken`). Testing every
+   * step at each wait would make a replay quadratic.
    */
   *#mayBeBehind(wait: Entry): Iterable<Entry> {
     for (const entry of this.unclaimed) {
@@ -353,23 +374,26 @@ export class Replay {
     return this.#find((entry) => isPause(entry) && this.#isAhead(entry));
   }
 
-  /** Whether an entry is an outermost step that began after the last result that the handler was given. */
+  /**
+   * Whether the handler has yet to reach a recorded step: it is inside no other step, began after the last result that
+   * the handler was given, and is not a replaced sleep.
+   */
   #isAhead(entry: Entry): boolean {
     return entry.parent === undefined && entry.startedAt > this.#cursor && !this.#isOutlasted(entry);
   }
 
   /**
-   * Whether a recorded sleep was over before an inserted sleep. A deploy has then probably replaced the recorded sleep,
-   * so only a step of exactly its form may claim it.
+   * Whether this is a recorded sleep that was over before a sleep which a deploy has added. The new sleep has then
+   * probably replaced it, so no step may be guessed to be it.
    */
   #isOutlasted(entry: Entry): boolean {
     return entry.sleeps === true && deadlineOf(entry) < this.#sleptUntil;
   }
 
   /**
-   * Whether the handler may yet take an inserted entry. Such an entry counts as standing just after the step that it
-   * follows. If that step is still being awaited, a wait in another branch of the handler can end first, and the entry
-   * must then stay unclaimed for its own branch.
+   * Whether the handler may yet take a step that a deploy put among recorded ones. Such a step counts as standing just
+   * after the step that it follows. If that step is still being awaited, a wait in another branch of the handler can
+   * end first, and must not drop it.
    */
   #isStillToCome({ inserted, after }: Entry): boolean {
     const before = this.#history.get(after);
@@ -377,20 +401,20 @@ export class Replay {
     return this.#awaited.has(before) || (this.unclaimed.has(before) && this.#isStillToCome(before));
   }
 
-  /** Whether no recorded sleep or wait lies between the handler and the entry. */
+  /** Whether the handler can come to this recorded step without first passing a recorded sleep or wait. */
   #isDue({ stretch }: Entry): boolean {
     const pause = this.#history.get(stretch);
     return !(pause && this.unclaimed.has(pause) && this.#isAhead(pause));
   }
 
-  /** Whether the handler took this entry in consequence of a recorded write that this pass has yet to come to. */
+  /** Whether this recorded step followed from a recorded write that this pass has yet to come to. */
   #followsWrite({ after }: Entry): boolean {
     let before = this.#history.get(after);
     while (before && this.unclaimed.has(before) && !isWrite(before)) before = this.#history.get(before.after);
     return before !== undefined && this.unclaimed.has(before);
   }
 
-  /** Whether a step without an exact match may claim this entry as a guess. */
+  /** Whether a step that has no exact match may be guessed to be this recorded step. */
   #mayStandFor(step: Identity, entry: Entry): boolean {
     if (entry.kind !== step.kind || !isBeside(entry, step) || placeOf(entry) !== placeOf(step)) return false;
     if (!this.#isDue(entry) || this.#plan.reserved.includes(entry.step)) return false;
@@ -400,13 +424,16 @@ export class Replay {
     if (step.kind !== "write")
       return !!step.place && !!this.#find((write) => isWrite(write) && tableOf(write) === tableOf(step));
     // Two cases rule out a guess. Added or removed draws may have shifted the random values, so that the write differs
-    // for that reason alone. Or the step is an update, and the entry has recorded no value for it to see.
+    // for that reason alone. Or the step is a store's update, and the recorded step has no old value to give it.
     const hasMoved = entry.draws !== undefined && entry.draws !== step.draws;
     const isBlind = step.data !== undefined && entry.data === undefined && !entry.isOld;
     return this.#plan.mode === "lenient" && !hasMoved && !isBlind;
   }
 
-  /** Whether the step is a shorter sleep than the record's last one, which has not been sought yet. */
+  /**
+   * Whether to restart with `ReplayPlan.seeks`: `entry` is the history's last sleep, `step` is a shorter sleep, and no
+   * pass has looked for `entry` yet.
+   */
   #isWorthSeeking(entry: Entry, step: Identity): boolean {
     const isShorter = entry.sleeps && Number(step.digest) < Number(entry.digest);
     if (!isShorter || this.isTrial || this.#plan.unfound?.includes(entry.step)) return false;
@@ -422,14 +449,14 @@ export class Replay {
   }
 
   /**
-   * Returns the verdict for a mismatch. While a sleep is being sought, a mismatch shows only that the sleep is not
-   * there.
+   * Returns `changed` for a mismatch. In a pass with `seeks`, a mismatch shows only that the sleep is not there, so it
+   * returns a restart instead.
    */
   #changed(mismatch: Partial<Mismatch>): ReplayVerdict {
     return this.#plan.seeks === undefined ? { is: "changed", ...mismatch } : this.#endSeeking(false);
   }
 
-  /** For a write that matches no entry, returns a recorded write of which it could be another form. */
+  /** For a write that matches no recorded step, returns a recorded write of which it could be a changed version. */
   #rivalOf(step: Identity): Entry | undefined {
     if (this.#plan.mode !== "lenient") return this.#passed[0];
     const guessed = [...this.#guessed.keys()].filter(isWrite);
@@ -442,7 +469,10 @@ export class Replay {
     );
   }
 
-  /** Returns the verdict for a new write that may be a recorded write in another form: a rehearsal, if one can tell. */
+  /**
+   * Returns what becomes of a new write that may be a changed version of a recorded write: the run restarts as a
+   * rehearsal, or counts as `changed` if a rehearsal cannot settle that.
+   */
   #doubt(recorded: Entry, step: Identity): ReplayVerdict {
     const doubt = { recorded: describe(recorded), found: describe(step) };
     // A rehearsal does not run the code inside a step, so it could not settle a doubt about a nested write.
@@ -471,8 +501,8 @@ export class Replay {
   }
 
   /**
-   * Finds an unclaimed entry, and prefers one that began after the last result. The waits of a loop all look alike, and
-   * the wait that follows the last result is the one with the right answer.
+   * Finds an unmatched recorded step that passes `test`, and prefers one that began after the last result. The waits of
+   * a loop all look alike, and the wait that follows the last result is the one with the right answer.
    */
   #next(test: (entry: Entry) => boolean): Entry | undefined {
     return this.#find((entry) => entry.startedAt > this.#cursor && test(entry)) ?? this.#find(test);
@@ -481,7 +511,7 @@ export class Replay {
 
 const deadlineOf = ({ data }: Entry): number => (data as { deadline: number }).deadline;
 
-/** Whether the end of `wait` means that the handler will never come to an unclaimed step. */
+/** Whether the end of `wait` means that the handler will never come to a recorded step that it has not yet taken. */
 function isOvertaken(step: Entry, wait: Entry): boolean {
   if (!wait.inserted) return step.position < wait.position;
   const areSleeps = step.sleeps === true && wait.sleeps === true;

@@ -1,6 +1,6 @@
-/** How many steps of commands, and how many of other runs, may be under way in one line at once. */
+/** How many steps of commands, and how many of other runs, may be under way at once in the line for one rate limit. */
 const DEPTH = 3;
-/** A line is crowded from this number of waiting steps on. It then leaves a part of its rate limit to commands. */
+/** A rate limit's line is crowded once this many steps wait in it. It then leaves a part of the limit to commands. */
 const CROWD = 20;
 
 /**
@@ -19,30 +19,32 @@ export interface Ticket {
   /** Increases in the order in which the steps joined their lines. */
   number: number;
   /**
-   * Whether the step was a repeat when it joined. A step that is replayed only because it had to wait is not a repeat.
+   * Whether an earlier try of the step may have got through when it joined the line. A replay that happens only because
+   * the step had to wait does not make this true.
    */
   repeat: boolean;
 }
 
-/** A ticket that is in its line. */
+/** A ticket that is in the line for its rate limit, with the id of its run. */
 export interface Queued {
   readonly run: string;
   readonly ticket: Ticket;
-  /** Whether the step may go. */
+  /** Whether the ticket has been called, so that its step may make its request. */
   isCalled: boolean;
 }
 
 interface RequestLine {
   waiting: Record<Rank, Set<Queued>>;
   /**
-   * The steps that have been called and are not over. Commands are counted apart, so that no other run holds one up.
+   * How many steps have been allowed to go and are not over. Commands are counted apart, so that no other run holds one
+   * up.
    */
   called: { commands: number; others: number };
-  /** Whether an item has been called since the line was last empty. */
+  /** Whether a step in `ctx.each` has been allowed to go since the line was last empty. */
   hasItems?: boolean;
   /**
-   * Present while the rest of the rate limit's period is withheld: from items, or with `isForAll` from all but
-   * commands.
+   * Present while steps are held back until the rate limit starts again: those in `ctx.each`, or with `isForAll` all
+   * but those of commands.
    */
   pause?: { timer: ReturnType<typeof setTimeout>; isForAll: boolean } | undefined;
 }
@@ -56,7 +58,7 @@ const lengthOf = ({ waiting }: RequestLine): number => RANKS.reduce((sum, rank) 
  * them.
  */
 export class RequestLines {
-  /** How many steps have yet to be called, in all lines. */
+  /** How many steps are waiting for their tickets to be called, in all lines. */
   waitingCount = 0;
   readonly #lines = new Map<string, RequestLine>();
   /** Each run's unused tickets, by run id and step number. */
@@ -101,7 +103,7 @@ export class RequestLines {
     }
   }
 
-  /** Returns a run's unused tickets if a crowd of steps is waiting in the scope, and otherwise an empty list. */
+  /** Returns a run's unused tickets if at least `CROWD` steps are waiting in the scope, and otherwise an empty list. */
   crowdedTicketsOf(run: string): Queued[] {
     return this.waitingCount < CROWD ? [] : [...(this.#ofRun.get(run)?.values() ?? [])];
   }
@@ -114,7 +116,10 @@ export class RequestLines {
     for (const queued of [...dropped].reverse()) this.#drop(queued);
   }
 
-  /** Is called when a line's rate limit is nearly used up, and starts again in `ms` milliseconds. */
+  /**
+   * Holds steps back for `ms` milliseconds, until a rate limit that is nearly used up starts again. In a crowded line
+   * that is all steps but those of commands. Otherwise it is only the steps in `ctx.each`, if the line has had any.
+   */
   nearLimit(name: string, ms: number): void {
     const line = this.#lines.get(name);
     if (!line || line.pause?.isForAll) return;
@@ -155,7 +160,10 @@ export class RequestLines {
     this.#call(name);
   }
 
-  /** Calls the tickets that can go now. The run whose ticket is just `joining` is awake, so it is not woken. */
+  /**
+   * Lets the steps at the front of a line go, as far as they can, and wakes their runs. The run whose ticket is just
+   * `joining` is awake already.
+   */
   #call(name: string, joining?: Queued): void {
     const line = this.#lines.get(name);
     if (!line) return;
@@ -175,8 +183,8 @@ export class RequestLines {
         if (queued !== joining) this.#wake(queued.run);
       }
     }
-    // An idle line is kept while its items are paused, because the next item joins only after the previous one has
-    // ended, and must find the pause.
+    // An empty line is kept while the steps of `ctx.each` are held back, because the next item joins only after the
+    // previous one has ended, and must be held back too.
     if (line.called.commands + line.called.others > 0 || (line.pause && line.hasItems)) return;
     clearTimeout(line.pause?.timer ?? null);
     this.#lines.delete(name);

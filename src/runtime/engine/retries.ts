@@ -2,15 +2,17 @@
 import type { RunRow } from "../storage/run-rows.ts";
 import type { Runs } from "../storage/runs.ts";
 
-/** How often in a row a run may be tried again after a crash, without progress, before it is set aside. */
+/** How often in a row a run may be tried again after a crash, without ending a further step, before it is given up. */
 export const MAX_TRIES = 5;
-/** How often in a row a run may stall. With pauses that double up to an hour, this comes to about a day. */
+/**
+ * How often in a row a run may stall before it is given up. With pauses that double up to an hour, that is about a day.
+ */
 export const MAX_STALLS = 32;
 /** A run that has had more tries than this without progress is a suspect: it may be what crashes the scope. */
 const INNOCENT_TRIES = 2;
 /**
  * How many suspects may be in memory together on a run's third and fourth try. On its last try a run is the only
- * suspect, so that no run is set aside for having died beside a harmful one. The groups shrink by degrees, because a
+ * suspect, so that no run is given up for having died beside a harmful one. The groups shrink by degrees, because a
  * crowd that went one by one would wait until Discord had forgotten the nonces of its messages.
  */
 const GROUP_SIZES = [25, 5];

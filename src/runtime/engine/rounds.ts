@@ -20,7 +20,10 @@ export class Rounds {
   readonly #execution: Execution;
   readonly #history: History;
   readonly #makeWorld: (round: number | undefined) => RecordedWorld;
-  /** The world of each round, by the step number of its checkpoint. The run's own world is under `undefined`. */
+  /**
+   * The clock, draws and facts of each round, keyed by the step number of the round's checkpoint. Those of the code
+   * outside any round are under `undefined`.
+   */
   readonly #worlds = new Map<number | undefined, RecordedWorld>();
   /** The steps in rounds whose results the handler has yet to be given. */
   readonly #open = new Set<Pending>();
@@ -39,7 +42,7 @@ export class Rounds {
     return world;
   }
 
-  /** Returns the step that failed with this error, or with its cause, unless that step is forgotten. */
+  /** Returns the step that failed with this error, or with its cause, unless that step's round is over. */
   originOf(error: unknown): Entry | undefined {
     return [...this.#worlds.values()].flatMap((world) => world.originOf(error) ?? [])[0];
   }
@@ -53,7 +56,9 @@ export class Rounds {
     if (pending.entry.round !== undefined) this.#open.add(pending);
   }
 
-  /** Is called when the handler has been given the step's result, or never will be. */
+  /**
+   * Notes that the handler has been given the step's result, or never will be, so that its round need not wait for it.
+   */
   closed(pending: Pending): void {
     const { entry } = pending;
     this.#open.delete(pending);
@@ -82,8 +87,8 @@ export class Rounds {
       throw new DefinitionError(
         "ctx.each cannot be used inside ctx.once or a check, or in the source of a stream. Use it in the handler itself.",
       );
-    // This step is a write because it stands for the writes that the rounds forget. A deploy must not have those made
-    // again.
+    // This step is a write because it stands for the rounds' writes, which the history drops. A deploy must not have
+    // those made again.
     const name = await execution.local({ what, digest, kind: "write", inMemory: true, compare }, ({ key }) => ({
       value: key,
       wrote: true,

@@ -6,10 +6,13 @@ import type { Execution } from "./execution.ts";
 import { RETRIED } from "./recorded-world.ts";
 import { Interruption, type StepSpec } from "./types.ts";
 
-/** Work in `ctx.once` that needs more subrequests than one invocation has fails after this number of tries. */
+/**
+ * After this many stalls in a row, work in `ctx.once` that runs out of subrequests fails instead of being tried again.
+ * It needs more than one invocation has.
+ */
 const MAX_FRUITLESS_TRIES = 5;
 
-/** Implements the `Steps` that a context needs, on top of one pass. */
+/** Implements the `Steps` that `ctx` needs, on top of one pass. */
 export class RunSteps implements Steps {
   readonly #execution: Execution;
   /**

@@ -1,4 +1,4 @@
-// The interfaces between a runner and its scope.
+// The interfaces between a `Runner`, which manages a scope's runs, and that scope.
 import type { Database } from "../storage/database.ts";
 import type { Runs } from "../storage/runs.ts";
 import type { AwakeRun } from "./awake-run.ts";
@@ -20,9 +20,12 @@ export type RunNews =
 export interface RunRules {
   /** Nothing can ask for the run a second time, so it leaves no mark. */
   isUnique?: true;
-  /** Nobody is waiting for the run or would start it again, so it waits out an outage from its first step. */
+  /**
+   * Nobody is waiting for the run or would start it again. So in an outage of Discord it stalls instead of failing,
+   * even at its first step.
+   */
   isUnattended?: true;
-  /** A crowd can bring thousands of such runs, so other runs go first. */
+  /** A flood of events can bring thousands of such runs, so other runs get room first. */
   isBulk?: true;
   /** Something waits for the run's end, so a sleep that its handler has left open is dropped instead of awaited. */
   endsWithHandler?: true;
@@ -30,9 +33,9 @@ export interface RunRules {
 
 /** What a scope is told of a run that has parked. */
 export interface Parking {
-  /** Tells whether a step of the run still waits. */
+  /** Returns whether the step with this number is a wait that is still open. */
   isOpen(step: number): boolean;
-  /** When the run wakes, if it does nothing but sleep until then. */
+  /** When the run wakes, if it only sleeps. It is `undefined` if the run also waits for an answer or a rate limit. */
   sleepsUntil: number | undefined;
 }
 
@@ -54,9 +57,15 @@ export interface RunnerScope<Input> {
   /** Is called when a run leaves memory until this time, to sleep or because it has stalled. */
   waits(until: number): void;
   parked(id: string, parking: Parking): void;
-  /** Is called when a run has ended or was given up, unless it was still `bridged` and so had saved nothing. */
+  /**
+   * Is called when a run has ended or was given up. It is not called for a run that ends while it is still `bridged`,
+   * and so has saved nothing.
+   */
   ended(id: string, wasStored: boolean): void;
-  /** Is called when the stored runs or waits have changed. `left` is the input of a run that has just left memory. */
+  /**
+   * Has the scope update its alarm and interest after stored runs or waits have changed. `left` is the input of a run
+   * that has just left memory.
+   */
   changed(left?: Input): void;
   subrequest<T>(send: () => Promise<T>): Promise<T>;
   keepAlive(work: Promise<unknown>): void;
@@ -73,6 +82,6 @@ export interface RunnerParts<Input> {
   readonly lines: RequestLines;
   readonly launcher: Launcher<Input>;
   readonly kept: KeptPasses;
-  /** The timers that have outlived their runs, and have yet to ring. The local tools wait for them. */
+  /** The handlers' timers that have outlived their runs, and have yet to ring. Tests wait for the short ones. */
   readonly looseTimers: Set<LooseTimer>;
 }

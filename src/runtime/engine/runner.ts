@@ -11,7 +11,10 @@ import { type Custody, isSaved, restsOnBridge, restsOnWatchdog } from "./saving.
 import { Scheduler } from "./scheduler.ts";
 import type { LooseTimer } from "./types.ts";
 
-/** `handOver` waits a further `stepMs` at a time while runs keep ending, up to a total of `mostMs`. */
+/**
+ * When its time is up, `handOver` waits a further `stepMs` at a time as long as runs keep ending, until it has waited
+ * `mostMs` in all. Then it stores the remaining runs.
+ */
 const BUSY = { stepMs: 150, mostMs: 2000 };
 
 /** How the run of an event is to be started. */
@@ -22,7 +25,7 @@ interface StartOptions {
   isRepeat?: boolean | undefined;
 }
 
-/** What a scope and its features can ask of the engine about runs. The parts that it holds do the work. */
+/** Starts, wakes and cancels a scope's runs, for the scope and its features. The objects in its fields do the work. */
 export class Runner<Input> implements RunnerParts<Input> {
   readonly scope: RunnerScope<Input>;
   readonly commits: GroupCommit;
@@ -35,14 +38,15 @@ export class Runner<Input> implements RunnerParts<Input> {
   readonly looseTimers = new Set<LooseTimer>();
   /** One function for each `handOver` that is waiting. Calling the function ends that wait. */
   readonly #handOvers = new Set<() => void>();
-  /** How many calls of `hurryUntil` are open. */
+  /** How many calls of `hurryUntil` are under way. While any is, `handOver` stores runs at once. */
   #hurries = 0;
 
   constructor(scope: RunnerScope<Input>) {
     this.scope = scope;
     this.commits = new GroupCommit(scope.db, scope.gate);
     for (const { id, state, turn } of scope.runs.pending.withTurns()) {
-      // The time for which the scope was down does not count against a run that was cut off.
+      // A run that was cut off gets the full `TURN_MS` again, since the time for which the scope was down does not
+      // count.
       const since = state === "waiting" ? turn.since : now();
       this.order.join(id, { ...turn, since: state === "queued" ? undefined : since });
       if (state === "queued" && !this.order.isWaiting(id)) scope.runs.promote(id, this.order.turnOf(id));
@@ -54,15 +58,15 @@ export class Runner<Input> implements RunnerParts<Input> {
   }
 
   /**
-   * The number of runs and steps that wait for room, a turn or a rate limit. It is `undefined` until the stored runs
-   * have been found.
+   * The number of runs and steps that wait for room, a turn or a rate limit. It is `undefined` until this instance of
+   * the scope has looked for its unfinished runs.
    */
   get backlog(): number | undefined {
     const { launcher, scheduler, order, lines } = this;
     return launcher.hasRecovered ? scheduler.waitingCount + order.waitingCount + lines.waitingCount : undefined;
   }
 
-  /** Whether a run without a row needs the watchdog. */
+  /** Whether any run in memory has no row and no bridge to bring it back after a crash, and so needs the watchdog. */
   get isWatching(): boolean {
     return [...this.awake.values()].some(({ custody }) => restsOnWatchdog(custody));
   }
@@ -76,7 +80,7 @@ export class Runner<Input> implements RunnerParts<Input> {
     return this.scope.runs.find(id)?.state === "aside";
   }
 
-  /** Whether a run has ever been started under this id, as far as is remembered. */
+  /** Whether a run with this id is in memory, is saved, or has left a mark that is still kept. */
   knows(id: string): boolean {
     return this.awake.has(id) || this.scope.runs.has(id);
   }
@@ -97,8 +101,8 @@ export class Runner<Input> implements RunnerParts<Input> {
   }
 
   /**
-   * Starts the run of an event, only once however often that event comes. If the run rests on the bridge, the caller
-   * must await `handOver` before it acknowledges the event.
+   * Starts the run of an event, or lines it up. Does nothing if the run is known already. If `custody` leaves the event
+   * with the bridge, the caller must await `handOver` before it acknowledges the event.
    */
   take(id: string, input: Input, { custody, turn, isRepeat }: StartOptions): void {
     if (this.knows(id)) return;
@@ -121,7 +125,10 @@ export class Runner<Input> implements RunnerParts<Input> {
     this.scope.changed();
   }
 
-  /** Resolves when the bridge may forget the events of these runs. A run that has not ended within `ms` is stored. */
+  /**
+   * Resolves when the bridge may forget the events of these runs, because each has ended or is stored. Runs are stored
+   * after `ms`, or somewhat later while others keep ending (see `BUSY`), or at once during `hurryUntil`.
+   */
   async handOver(ids: string[], ms: number): Promise<void> {
     const runs = ids.flatMap((id) => this.awake.get(id) ?? []).filter(({ custody }) => restsOnBridge(custody));
     let open = runs.length;
@@ -142,7 +149,10 @@ export class Runner<Input> implements RunnerParts<Input> {
     this.scope.db.commit();
   }
 
-  /** Until `work` is done, events are acknowledged without waiting for their runs. `work` must not reject. */
+  /**
+   * Until `work` is done, has `handOver` store runs at once, so that their events are acknowledged without delay.
+   * `work` must not reject.
+   */
   async hurryUntil(work: Promise<void>): Promise<void> {
     this.#hurries++;
     for (const end of this.#handOvers) end();
@@ -171,7 +181,7 @@ export class Runner<Input> implements RunnerParts<Input> {
     else this.launcher.ask(id, "urgent");
   }
 
-  /** Like `poke`, but a parked run is left for the alarm to wake. */
+  /** Like `poke`, but a parked run is only made due, so that the alarm wakes it in a new invocation. */
   pokeByAlarm(id: string): void {
     const run = this.awake.get(id);
     if (run) run.execution?.poke();
@@ -189,7 +199,10 @@ export class Runner<Input> implements RunnerParts<Input> {
     return this.launcher.catchUp();
   }
 
-  /** Like `catchUp`, but it also passes the runs whose turns are overdue, and wakes the parked runs that are due. */
+  /**
+   * Like `catchUp`, but it also ends the turns that have held up another event for `TURN_MS`, and wakes the parked runs
+   * that are due.
+   */
   wake(): Promise<void> {
     this.pokeAll();
     for (const id of this.order.overdue((run) => this.waitsForRoom(run))) {
@@ -213,8 +226,8 @@ export class Runner<Input> implements RunnerParts<Input> {
   }
 
   /**
-   * Starts a run once its feature's note of it is on disk. The feature writes that note right after `take` returns.
-   * Loops are few, so their runs do not wait for room.
+   * Starts a loop's run once the loop's own row, which names the run, is on disk. The feature writes that row right
+   * after `take` returns. Loops are few, so their runs do not wait for room.
    */
   async #executeOncePromised(run: AwakeRun<Input>): Promise<void> {
     this.scheduler.seat(run.id, this.scope.handlerName(run.input));

@@ -3,8 +3,8 @@ import { type Envelope, GRACE_MS } from "../../protocol/index.ts";
 import type { RunStore, StepSpec } from "./types.ts";
 
 /**
- * How long a run may take before it is stored, if the bridge sends later events meanwhile. It must stay below the 5 s
- * for which the Worker waits for a scope.
+ * How long after a delivery from a patient bridge has arrived its unfinished runs are stored, so that it can be
+ * acknowledged. It must stay below the 5 s for which the Worker waits for a scope.
  */
 const PATIENCE_MS = 3000;
 
@@ -35,9 +35,12 @@ export const restsOnWatchdog = (custody: Custody): boolean => ONCE_SAVED[custody
 
 /** What a feature knows about an event's run that affects how the run is saved. */
 export interface Traits {
-  /** The run is of no use after a crash. */
+  /** The run is of no use after a crash, as with an autocomplete, so it is not saved before it starts. */
   fleeting?: boolean;
-  /** A second gateway session may bring the event under another key, and would start a run with other nonces. */
+  /**
+   * A second gateway session may bring the event under another key, and would start a run with other nonces. So the run
+   * is saved from its start.
+   */
   shared?: boolean;
 }
 
@@ -48,14 +51,14 @@ export function firstCustody(
   event: { isSuspect: boolean; direct?: boolean },
   { fleeting, shared }: Traits = {},
 ): Custody {
-  // Only a row can count a run's tries.
+  // A suspect gets a row from its start, since only a row can count a run's tries.
   if (event.isSuspect) return "stored";
   if (event.direct && !fleeting) return "watched";
   return shared ? "begun" : "bridged";
 }
 
 /**
- * Returns for how many more milliseconds the runs of a delivery may rest on the bridge. Runs that take longer are
+ * Returns how many more milliseconds the acknowledgement of a delivery may wait for its runs. Runs that take longer are
  * stored.
  */
 export function timeOnBridge(events: Envelope[], elapsedMs: number): number {
@@ -86,7 +89,10 @@ export class Saving {
     this.#takeLines = takeLines;
   }
 
-  /** The handler has learned something that a replay might find different, such as a step's result or the time. */
+  /**
+   * Has the log saved before the run's next change. It is called when the handler has learned something that a replay
+   * might find different, such as a step's result or the time.
+   */
   learned(): void {
     this.#urgency = "needed";
   }
@@ -102,8 +108,8 @@ export class Saving {
   }
 
   /**
-   * A step is about to leave the scope. A message has a nonce that makes a repeat harmless, so the log is saved before
-   * a message only if the message may depend on something unsaved.
+   * Saves the log, if need be, before a step leaves the scope. That is always so for a write that is not a message. A
+   * message, whose nonce makes a repeat harmless, or an effect needs it only if it may depend on something unsaved.
    */
   beforeRemoteStep(spec: StepSpec): void {
     const isUnsafeToRepeat = spec.kind === "write" && !spec.message;
@@ -113,15 +119,19 @@ export class Saving {
   }
 
   /**
-   * A remote step has ended. If no bridge keeps the run, the end of a change is staged: such a run may be replayed much
-   * later, when Discord has forgotten the step's nonce.
+   * Saves the log after a step outside the scope, if that step must not be repeated. If no bridge keeps the run, the
+   * end of any other change goes with the next commit: such a run may be replayed much later, when Discord has
+   * forgotten the step's nonce.
    */
   afterRemoteStep(spec: StepSpec): void {
     if (spec.saveAtOnce || spec.unrepeatable) this.save();
     else if (isChange(spec) && !restsOnBridge(this.#store.custody)) this.stage();
   }
 
-  /** A step has written to the scope's own storage, and its record must be in the same commit as that write. */
+  /**
+   * Saves the log in the same commit as a step's write to the scope's own storage: at once, or with `inMemory` when
+   * that deferred write is made.
+   */
   afterLocalWrite({ inMemory }: StepSpec): void {
     if (inMemory) this.stage();
     else this.save();

@@ -7,10 +7,16 @@
  */
 export type Priority = "urgent" | "due" | "bulk";
 
-/** A run gets room only while fewer runs than this are at work, so each priority leaves room for those above it. */
+/**
+ * A run gets room only while fewer runs than this are at work, so each priority leaves room for those above it. `SPARE`
+ * is the exception.
+ */
 const ROOM: Record<Priority, number> = { urgent: 300, due: 225, bulk: 150 };
 const PRIORITIES = Object.keys(ROOM) as Priority[];
-/** The runs of one handler must leave this much of a priority's room to other handlers. */
+/**
+ * The runs of one handler may fill the `ROOM` of a priority only up to this many short of it, which are left to other
+ * handlers.
+ */
 const LEFT_TO_OTHERS = 50;
 /**
  * A handler with no run at work may exceed a priority's room by this much, so that two slow handlers do not shut out a
@@ -65,7 +71,10 @@ export class Scheduler {
     return false;
   }
 
-  /** Counts a run as at work, whether or not there is room. This is for a run that is in memory already. */
+  /**
+   * Counts a run as at work, whether or not there is room. This is for a run that has been given room, or must not wait
+   * for it.
+   */
   seat(id: string, handler: string): void {
     this.leave(id);
     this.#working.set(id, handler);

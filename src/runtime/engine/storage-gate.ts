@@ -1,4 +1,7 @@
-/** Lets one run at a time use a scope's storage, so that no other run comes between a run's consecutive local steps. */
+/**
+ * Lets one run at a time use a scope's storage, so that no other run comes between a run's consecutive reads and
+ * writes.
+ */
 export class StorageGate {
   #holder: object | undefined;
   readonly #queue = new Map<object, (() => void)[]>();
@@ -32,7 +35,8 @@ export class StorageGate {
   }
 
   /**
-   * Waits for the gate, calls `work`, and leaves the gate at once. So `work` never comes between a run's local steps.
+   * Waits for the storage gate, calls `work`, and leaves the gate at once. So `work` never comes between a run's
+   * consecutive reads and writes.
    */
   pass<T>(work: () => T): Promise<T> {
     return new Promise((resolve, reject) =>

@@ -4,7 +4,7 @@ import { NEW, Replay, type StepMatch } from "./replay.ts";
 
 /** A rehearsal that guesses nothing, and so tells whether unchanged code takes its recorded steps again. */
 export class StrictReplay extends Replay {
-  /** The first step that was not in the record. The branch that took it goes no further. */
+  /** The first step that the handler took and the history lacks. The branch that took it goes no further. */
   found: Identity | undefined;
   /**
    * Increases whenever the handler takes a step or gets a result, so that a caller can tell when the handler stands

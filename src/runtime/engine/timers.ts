@@ -4,8 +4,8 @@ import type { Replay } from "./replay.ts";
 import type { LooseTimer, RunStore } from "./types.ts";
 
 /**
- * The maximum number of rings that are recorded in a run, or in one round. Further rings would only use up the run's
- * steps.
+ * The maximum number of timers' rings that are recorded in a run, or in one round, since each uses up a step. Later
+ * rings still call their callbacks, but are not replayed.
  */
 const MAX_RECORDED = 5000;
 
@@ -13,7 +13,7 @@ const MAX_RECORDED = 5000;
 interface TimedPass {
   readonly replay: Replay;
   isRunning(): boolean;
-  /** Records that something has happened, and resolves when it is the handler's turn to hear of that. */
+  /** Records a ring as a step, and resolves when the timer's callback may be called. */
   happen(identity: Identity): Promise<void>;
 }
 
@@ -23,19 +23,19 @@ interface Timer extends LooseTimer {
   identity: Identity;
   /** The count of rings so far, which all the timers of one round share. */
   rings: { count: number };
-  /** Whether the timer has rung, and its callback is waiting for its turn. */
+  /** Whether the timer has rung, and its callback has yet to be called. */
   isQueued: boolean;
 }
 
 /**
- * The timers that a handler sets. They are the runtime's own, but each ring is recorded as a hint. A replay then calls
- * the callbacks at once, and at the same points among the steps, so the steps that they take find their records.
+ * The timers that a handler sets. They are the runtime's own, but each ring is recorded as a `hint` step. A replay then
+ * calls the callbacks at once, and at the same points among the steps, so the steps that they take match the history.
  */
 export class Timers {
   readonly #pass: TimedPass;
   readonly #store: RunStore;
   readonly #open = new Map<unknown, Timer>();
-  /** The timers whose next ring is in the record, each with that ring. */
+  /** The timers whose next ring is in the history, each with the step of that ring. */
   readonly #recorded = new Map<Timer, Entry>();
 
   constructor(pass: TimedPass, store: RunStore) {
@@ -48,7 +48,8 @@ export class Timers {
   }
 
   /**
-   * The timeout that is due first. A run that waits is woken for it, since a crash would lose the runtime's own timer.
+   * The timeout that is due first, or `undefined` during a replay or a rehearsal. A run that waits is woken for it,
+   * since a crash would lose the runtime's own timer.
    */
   get next(): LooseTimer | undefined {
     const timeouts = [...this.#open.values()].filter(({ wish, isQueued }) => !wish.repeats && !isQueued);
@@ -84,12 +85,15 @@ export class Timers {
     if (timer) this.#close(timer);
   }
 
-  /** Rings the timers that had rung by this point of the record. */
+  /** Rings the timers that had rung by this point of the history. */
   catchUp(): void {
     for (const [timer, ring] of this.#recorded) if (this.#pass.replay.hasReached(ring)) timer.ring();
   }
 
-  /** Is called when the run has ended. The timers that are still open become the store's loose timers. */
+  /**
+   * Adds the timers that are still open to `looseTimers`, where tests can wait for them. It is called when the run has
+   * ended.
+   */
   letGo(): void {
     for (const timer of this.#open.values()) this.#store.looseTimers?.add(timer);
   }

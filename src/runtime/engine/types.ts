@@ -1,4 +1,4 @@
-// The interfaces between an execution, its steps and the store that keeps its run.
+// The interfaces between an `Execution`, its steps and the `RunStore` that keeps its run.
 
 import type { Mismatch, ReplayPlan } from "./replay.ts";
 import type { Queued, Ticket } from "./request-lines.ts";
@@ -16,7 +16,9 @@ export interface StepSpec {
    * `hint`: a read that is as good when repeated. It is saved along with others, and never for its own sake.
    */
   kind: "write" | "effect" | "read" | "hint";
-  /** What a write changes. By default that is `what`, so this is needed only if `what` also says other things. */
+  /**
+   * The place that a write changes. By default that is `what`, so this is needed only if `what` also says other things.
+   */
   place?: string;
   /** The step sends or edits a message, which is safe to try again even if the run was never saved. */
   message?: boolean;
@@ -25,8 +27,8 @@ export interface StepSpec {
    */
   unrepeatable?: boolean;
   /**
-   * For an update: the handler's function from the stored value to the new one. A replay calls it again with the
-   * recorded value.
+   * For an update of a store: the handler's function from the old value to the new one. A replay calls it again with
+   * the recorded old value.
    */
   change?(seen: string | null): string | null;
   /**
@@ -35,11 +37,13 @@ export interface StepSpec {
    */
   compare?(result: unknown): { recorded?: unknown; found: unknown };
   /**
-   * What the step writes, as text. It replaces `compare` if the result does not show what was written. Its beginning is
-   * recorded.
+   * What the step writes, as text, for the warning about a guessed write. Give it instead of `compare` if the result
+   * does not show what was written. Its beginning is recorded.
    */
   shown?: string;
-  /** The step writes to a store or a table. */
+  /**
+   * The step writes to a store or a table, so a warning that a deploy has changed it goes before other such warnings.
+   */
   isStored?: boolean;
   /** Returns the value that a rehearsal gives the handler instead of the step's result. */
   standIn?(attempt: Attempt): unknown;
@@ -47,22 +51,27 @@ export interface StepSpec {
   isLong?: boolean;
   /** The step runs the handler's own work outside edgecog, as `ctx.once` does. */
   outside?: true;
-  /** For a local step: plain data to record with the step's start, for its feature to read from the history. */
+  /**
+   * For a step on the scope's own storage: plain data to record with the step's start, for its feature to read from the
+   * history.
+   */
   data?: unknown;
   /** The step runs code that may take steps of its own. */
   encloses?: boolean;
   /** Later steps are not counted as following from this step, so a deploy can add or remove it freely. */
   aside?: boolean;
   /**
-   * The step is a request to Discord, and waits for a commit that other runs can share. A successful result comes from
-   * the network, in a turn of the event loop of its own, so the handler is at rest by then.
+   * The step is a request to Discord, and is sent after a commit that other runs can share. A successful result comes
+   * from the network, in a turn of the event loop of its own, so it can be handed to the handler at once.
    */
   travels?: boolean;
-  /** For a local step: the step only reads, or makes only deferred writes, and so needs no transaction. */
+  /**
+   * For a step on the scope's own storage: it only reads, or makes only deferred writes, and so needs no transaction.
+   */
   inMemory?: boolean;
   /** Repeating the step would do harm, so its end is committed at once, and not with the next change. */
   saveAtOnce?: boolean;
-  /** For a remote step: the name of the line in which it waits with the other steps that share its rate limit. */
+  /** The name of the step's rate limit. A step that has one takes a ticket, unless it is inside another step. */
   line?: string;
 }
 
@@ -79,9 +88,9 @@ export interface Attempt {
   isCommitted(): boolean;
   /** The run has slept or waited, or the step is in `ctx.each`, so nobody is waiting for it. */
   hasSlept: boolean;
-  /** The number of passes in a row that were interrupted without ending a further step. */
+  /** The number of the run's stalls in a row, with no further step ended in between. */
   stalls: number;
-  /** Calls the step's `change`, and records the value that it saw. */
+  /** Calls the step's `change` with the old value, records that value for replays, and returns the new one. */
   change(seen: string | null): string | null;
 }
 
@@ -112,9 +121,12 @@ export interface Wait {
   source: AnswerSource | undefined;
 }
 
-/** Thrown inside a step to say that it cannot be done now, and that the run must come back to it. */
+/**
+ * Thrown inside a step that cannot be done now. The handler does not see it: the run stalls, and tries the step again
+ * later.
+ */
 export class Interruption extends Error {
-  /** When to come back, if that is known. */
+  /** When to try the step again, if that is known. */
   readonly retryAt: number | undefined;
 
   constructor(message: string, options: ErrorOptions & { retryAt?: number } = {}) {
@@ -135,9 +147,9 @@ export type ChangedWrite = { is: "write-changed"; isStored: boolean } & Mismatch
 /** A fault that a pass finds in a handler, and for which the run is not stopped. */
 export type Finding =
   | ChangedWrite
-  /** A replay has repeated outside work, such as a `fetch` that is not in `ctx.once`. */
+  /** A replay has repeated work that is not a step, such as a `fetch` outside `ctx.once`. */
   | { is: "repeated"; what: string }
-  /** A step was asked for when its run or its item had ended. */
+  /** The handler used `ctx` after its run, or its item of `ctx.each`, had ended. */
   | { is: "too-late"; error: Error };
 
 /** How a pass ends. */
@@ -148,11 +160,11 @@ export type Ending =
   | { is: "parked"; until: number | undefined; queued: Queued[] }
   | { is: "restart"; plan: ReplayPlan }
   | { is: "cancelled" }
-  /** `until` is the deadline of a wait in another branch. */
+  /** The run stalls. `until` is the first deadline of its open sleeps and waits, by which it must be woken. */
   | { is: "interrupted"; error: unknown; until?: number }
   | Failure;
 
-/** A timer that was still open when its run ended. */
+/** A handler's timer, as it is seen from outside its pass, which it can outlive. */
 export interface LooseTimer {
   ms: number;
   dueAt: number;
@@ -167,7 +179,7 @@ export interface LooseTimer {
 export interface RunStore {
   readonly gate: StorageGate;
   readonly custody: Custody;
-  /** The pass adds its timers when it ends, and takes each out again when it has rung. */
+  /** The pass adds the timers that are still open when its run ends, and takes each out again when it has rung. */
   readonly looseTimers?: Set<LooseTimer>;
   now(): number;
   /** Returns the run's secret, which is the same on every pass and known to nobody outside the scope. */
@@ -175,7 +187,10 @@ export interface RunStore {
   /** Adds lines to the log. They are on disk after the next `commit`, by this run or another. */
   append(lines: string[]): void;
   commit(): void;
-  /** Like `commit`, but it may first let other runs write. It then calls `work`, which must not throw. */
+  /**
+   * Commits, and then calls `work`, which must not throw. The commit may wait a moment, so that other runs can share
+   * it.
+   */
   commitThen(work: () => void): void;
   transaction<T>(work: () => T): T;
   ended(ending: Ending): void;
@@ -197,7 +212,8 @@ export interface RunStore {
    */
   rest?(): boolean;
   /**
-   * Is called when a parked handler moves after all. Returns false if the run has meanwhile gone on in another pass.
+   * Takes a parked run back into memory, because its handler has moved after all. Returns false if the run has
+   * meanwhile gone on in another pass.
    */
   unpark?(): boolean;
 }

@@ -2,7 +2,9 @@ import { now } from "../platform/clock.ts";
 import { StorageGate } from "./storage-gate.ts";
 import type { RunStore } from "./types.ts";
 
-/** Returns a store that saves nothing, for a pass that only examines a run's log and must leave the run as it is. */
+/**
+ * Returns a `RunStore` that saves nothing, for a pass that only examines a run's log and must leave the run as it is.
+ */
 export function unkeptStore(own: Pick<RunStore, "secret" | "ended" | "found">): RunStore {
   return {
     ...own,

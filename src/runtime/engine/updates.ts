@@ -1,5 +1,5 @@
-// Calls the function of a store's update, on the first pass and on replays, and says how a write differs from its
-// record.
+// Calls the function of a store's update, on the first pass and on replays, and says how a guessed write differs from
+// the recorded one.
 import { inFrame } from "../../context/index.ts";
 import type { Execution } from "./execution.ts";
 import { hasFailed, type Identity, outcomeOf } from "./log-lines.ts";
@@ -22,7 +22,8 @@ export function callChange(run: Execution, update: PendingUpdate, seen: string |
 }
 
 /**
- * Calls a recorded update's `change` with the value that it saw, and returns whether the outcome is the recorded one.
+ * Calls a recorded update's `change` with the recorded old value, and returns whether the outcome is the recorded one.
+ * Returns true for a step that is not such an update.
  */
 export function endsAsRecorded(run: Execution, update: PendingUpdate): boolean {
   const { value, error, "~seen": seen } = outcomeOf(update.entry);
@@ -48,7 +49,7 @@ export function differenceOf(run: Execution, { entry, spec }: PendingUpdate, ste
   );
   const isAlike = recorded !== undefined && recorded === found;
   if (isAlike && spec.isStored && step.shown === undefined) return undefined;
-  // If the two texts are alike, the record has left out the part that changed, so the recorded text is not shown.
+  // If the two texts are alike, the history has left out the part that changed, so the recorded text is not shown.
   const [before, from] = isAlike ? [undefined, 0] : [recorded, startOfExcerpts(recorded, found)];
   return {
     is: "write-changed",

@@ -26,7 +26,10 @@ import type { Scope } from "../scope/scope.ts";
 import { wasAnswered } from "./late.ts";
 import { guardOf, wasStopped } from "./listeners/guards.ts";
 
-/** How long a prefix function may take, since later commands wait for it. */
+/**
+ * How long a prefix function may take, since later commands wait for it. After that, an error is logged, and only the
+ * bot's mention counts as a prefix for that message.
+ */
 const PREFIX_MS = 2000;
 
 type MessageData = GatewayMessageCreateDispatchData;
@@ -46,7 +49,8 @@ export class Commands implements Feature {
       admission: () => run.execution.recorded.recall("admitted"),
       admit(admission) {
         const { recorded, isFresh } = run.execution;
-        // An admission that was settled without a step would be settled the same way again, so it need not be saved.
+        // If the command was let in before the run took any step, a replay would decide the same, so this need not be
+        // saved.
         if (admission) recorded.note("admitted", admission, !isFresh);
         else recorded.skipTo("admitted");
       },
@@ -85,7 +89,10 @@ export class Commands implements Feature {
     },
   };
   readonly #scope: Scope;
-  /** Orders the messages that need a lookup. Their lookups run at the same time, but their commands start in order. */
+  /**
+   * Orders the messages whose command can be found only asynchronously, as with a prefix function. The searches run at
+   * the same time, but the commands start in order.
+   */
   readonly #lookups = new Sequence();
 
   constructor(scope: Scope) {
@@ -109,7 +116,8 @@ export class Commands implements Feature {
     }
     if (!registry.commands.hasTyped && !registry.takesUnknown) return;
     const prefixes = this.#fixedPrefixes(message);
-    // A late repeat needs a lookup too, to find out whether its first try was answered.
+    // A late event that the bridge has sent before takes the slow path too, to find out whether its first try was
+    // answered.
     const isLateRepeat = late && again;
     if (prefixes && !leadingMention(message.content)?.isRole && !isLateRepeat) {
       const call = findCall(message.content, registry, { prefixes, botId, isOwnRole: () => false });
@@ -158,7 +166,10 @@ export class Commands implements Feature {
     return own ?? (typeof prefix === "function" ? undefined : [prefix].flat());
   }
 
-  /** Finds the call in a message that needs the bot's prefix function, or the guild's roles. It does not reject. */
+  /**
+   * Returns the command that a message calls, where finding it needs the bot's prefix function or the guild's roles. It
+   * does not reject.
+   */
   async #findCall(message: MessageData, fixed: readonly string[] | undefined): Promise<Call | undefined> {
     const { registry, botId } = this.#scope;
     const { content, guild_id: guildId } = message;

@@ -8,7 +8,7 @@ import { type Signals, untilSignalled } from "./waits/signals.ts";
 const MAX_QUEUE = 100;
 
 interface PermitRow extends RunAddress {
-  /** Whether the run had to queue (1 or 0), and so needs a signal when it gets its permit. */
+  /** Whether the run had to queue (1 or 0), and so must be woken when it gets its permit. */
   queued: number;
 }
 

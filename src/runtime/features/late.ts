@@ -7,12 +7,12 @@ import type { DeliveryReceipt } from "../scope/calls.ts";
 import type { Arrival } from "../scope/delivery.ts";
 import type { Scope } from "../scope/scope.ts";
 
-/** How long Discord has to say whether a late event had begun. */
+/** How long to wait for Discord to say whether a late event was answered, before going on without that knowledge. */
 const LOOK_MS = 2000;
 
 /**
- * For each delivery, the messages of each channel since the delivery's first late event there. It saves a request for
- * each event.
+ * Caches, for each delivery and channel, the messages since the delivery's first late event there. It saves a request
+ * for each further event.
  */
 const searches = new WeakMap<DeliveryReceipt, Map<string, Promise<unknown>>>();
 

@@ -46,7 +46,7 @@ async function serve(scope: Scope, request: Request): Promise<Response> {
     now,
     secret: () => scope.secretOf(id),
     transaction: (work) => scope.db.transaction(work),
-    // Like a bridge, the route's caller is left to try again after a crash.
+    // Nothing of a route's run is saved. Like a bridge, its caller is left to try again after a crash.
     custody: "bridged",
     append: () => scope.db.settle(),
     commit: () => scope.db.settle(),

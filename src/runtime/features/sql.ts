@@ -11,7 +11,7 @@ import type { Database } from "../storage/database.ts";
 /** A row in a form that JSON can hold: a blob becomes a list with its base64. */
 type StoredRow = Record<string, string | number | null | [base64: string]>;
 
-/** The refusals whose own words would not lead an author to the fix, each with that fix. */
+/** Parts of the database's error messages that would not lead an author to the fix, each with that fix. */
 const FIXES: [refusal: string, fix: string][] = [
   [
     "Wrong number of parameter bindings",
@@ -58,7 +58,7 @@ export class Sql implements Feature {
     this.#extensions = inventory.entries.map(({ extension }) => extension);
   }
 
-  /** A scope that is erased loses its tables, which are then made again. */
+  /** Has the migrations run again after the whole scope is erased, since that drops its tables. */
   erase({ isWhole, isDry }: Erasure): undefined {
     if (isWhole && !isDry) this.#failures = undefined;
   }

@@ -7,11 +7,17 @@ import { type CallsOf, type Feature, provide } from "../scope/feature.ts";
 import type { Run } from "../scope/run.ts";
 import type { Scope } from "../scope/scope.ts";
 
-/** How long another scope's write is remembered, which is how long its run has to come back after a crash. */
+/**
+ * The least time for which the receipt of another scope's write is kept, unless that scope has it deleted. That is how
+ * long the writing run has to come back after a crash.
+ */
 const RECEIPT_MS = 7 * 86_400_000;
-/** A receipt with more text than this is worth a request, to have it deleted when its run has ended. */
+/**
+ * A receipt whose old and new values have more characters than this is deleted when its run has ended, which is worth a
+ * request.
+ */
 const LARGE_RECEIPT = 4000;
-/** How long another scope may take to work out a new value, while other writers wait for it. */
+/** How long another scope may take to work out a new value, while other writers wait for it. Then its call fails. */
 const CHANGE_MS = 10_000;
 
 /** Like `Change`, but it runs in the calling scope. A result of `undefined` calls the write off. */
@@ -53,7 +59,7 @@ export class Stores implements Feature {
   readonly #writers = new Sequences();
   /**
    * The large receipts that each run has left in other scopes, to be deleted when the run ends. After a restart they
-   * are left to the sweep.
+   * stay until they are `RECEIPT_MS` old.
    */
   readonly #owed = new Map<string, { scope: ScopeName; receipt: string }[]>();
 

@@ -2,8 +2,8 @@ import { BODY_TIMEOUT_MS } from "../../protocol/index.ts";
 import { within } from "../../values/index.ts";
 
 /**
- * Wraps a request's body, and calls `stalled` if its next part takes too long. Whoever reads the body is then left
- * waiting.
+ * Wraps a request's body, and calls `stalled` if a part takes over `BODY_TIMEOUT_MS` to come. Whoever reads the body is
+ * then left waiting for ever.
  */
 export function watchBody(body: ReadableStream, stalled: () => void): ReadableStream {
   const reader = body.getReader();

@@ -10,7 +10,7 @@ function skipped(): number {
   return (globalThis as { [SKIPPED]?: number })[SKIPPED] ?? 0;
 }
 
-/** The bot's time, in Unix milliseconds. */
+/** The bot's time, in Unix milliseconds: the real time, plus whatever a test or the playground has skipped. */
 export function now(): number {
   return machineTime() + skipped();
 }

@@ -18,7 +18,10 @@ export function messageOf(env: Settings, error: unknown): string {
 export const secretsOf = (env: Settings): string[] =>
   [cleanToken(env.DISCORD_TOKEN ?? ""), env.BRIDGE_SECRET?.trim() ?? ""].filter(Boolean);
 
-/** A Worker cannot tell its secrets from its other variables, so the bot's own are known by their names. */
+/**
+ * Matches the names of the variables whose values are hidden in the log. A Worker cannot tell its secrets from its
+ * other variables in any other way.
+ */
 const SECRET_NAME = /(?:^|_)(?:SECRET|TOKEN|KEY|PASSWORD)(?:_|$)/i;
 /** The minimum length of a secret that is hidden. Hiding a shorter value would garble the log. */
 const MIN_SECRET_LENGTH = 8;

@@ -3,7 +3,10 @@ import { UPLOAD_SETTING } from "../../protocol/index.ts";
 import { fingerprint } from "../../values/index.ts";
 import { secretsOf } from "./log.ts";
 
-/** An object that has started less than this long ago has the newest version that has reached its machine. */
+/**
+ * `makeWay` does not reset an object that started less than this long ago, since that has the newest version which has
+ * reached its machine.
+ */
 const MIN_AGE_MS = 10_000;
 
 export const uploadOf = (env: Settings): string | undefined => (env as Record<string, string>)[UPLOAD_SETTING];
@@ -29,8 +32,8 @@ export class Succession {
   }
 
   /**
-   * Is called when the Worker runs another version than this object. Resets the object, which fails the call, unless
-   * the object has only just started.
+   * Resets the object, so that it starts again in the Worker's version. That fails the present call. Does nothing if
+   * the object is younger than `MIN_AGE_MS`.
    */
   makeWay(): void {
     if (machineTime() - this.#startedAt >= MIN_AGE_MS) this.#state.abort("The object makes way for a new version.");

@@ -10,17 +10,19 @@ import {
 import { now } from "../platform/clock.ts";
 import type { Database } from "../storage/database.ts";
 
-/** The setting "lease": this scope's copy of the owner's choices. This is a stored format. */
+/**
+ * The setting "lease": this scope's copy of what the bot's owner has loaded and switched on. This is a stored format.
+ */
 export interface Lease {
   choices: Choices;
   /** Until this time, the bot scope will tell this scope of every change. */
   until: number;
 }
 
-/** After a failed renewal, the last known choices serve for this long. */
+/** How long after a failed renewal of the lease the scope tries again. Until then it uses the last known `choices`. */
 const RETRY_MS = 10_000;
 
-/** Which extensions are in force in one scope: the bot's choices, less what its guild has disabled. */
+/** Which extensions are in force in one scope: those that the bot has loaded, less those that are off in its guild. */
 export class ActiveExtensions {
   /**
    * The versions of pushed extensions that are running in this scope. Such a version may be older than the one in
@@ -58,7 +60,7 @@ export class ActiveExtensions {
     return this.#inventory;
   }
 
-  /** Calls `look` as if other choices were in force, and returns its result. `look` must not be async. */
+  /** Calls `look` as if the owner had loaded what `choices` says, and returns its result. `look` must not be async. */
   assuming<T>(choices: Choices, look: () => T): T {
     const real = [this.#assumed, this.#inventory, this.#registry] as const;
     [this.#assumed, this.#inventory, this.#registry] = [choices, undefined, undefined];
@@ -114,16 +116,16 @@ export class ActiveExtensions {
   }
 
   /**
-   * Like `find`, for something of a handler's own extension. That may be of a pushed version which is `running` but not
-   * in force.
+   * Like `find`, but it also looks in the versions of pushed extensions that are `running` here and not in force. A
+   * handler may be using something of its own version.
    */
   findOwn<T>(look: (registry: Registry) => T | undefined): T | undefined {
     return this.find(look) ?? Array.from(this.running.values(), look).find(Boolean);
   }
 
   /**
-   * Returns when to renew the lease, if a task is waiting for its extension to be in force again. Without a lease, the
-   * scope would never hear that the task may go on.
+   * Returns when to renew the lease if a task `isWaiting` for its extension to be in force again, and otherwise
+   * `undefined`. Without a lease, the scope would never hear that the task may go on.
    */
   renewalFor(isWaiting: (task: string) => boolean): number | undefined {
     const isPaused = this.inventory.taskNames.some((name) => !this.registry.tasks.has(name) && isWaiting(name));
@@ -145,7 +147,10 @@ export class ActiveExtensions {
     await this.#renewal;
   }
 
-  /** Stores new choices. A change can overtake the answer to a renewal, so the higher revision wins. */
+  /**
+   * Stores which extensions are loaded, and the lease's end. A change can overtake the answer to a renewal, so
+   * `choices` are ignored if the stored ones have a higher revision.
+   */
   adopt(choices: Choices, until: number = this.#db.get<Lease>("lease")?.until ?? 0): void {
     this.#db.set("lease", {
       choices: choices.revision >= this.choices.revision ? choices : this.choices,

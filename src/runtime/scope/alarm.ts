@@ -5,15 +5,18 @@ import type { Scope } from "./scope.ts";
 
 /** The watchdog: how soon a scope that crashed with work in hand is woken to finish that work. */
 const WATCHDOG_MS = 10_000;
-/** For how long an alarm or a cron tick needs no watchdog, because a crash would have that call made again. */
+/**
+ * For how long from its start an alarm or a cron tick sets no watchdog. A crash in that time fails the call, which is
+ * then made again.
+ */
 const STAND_DOWN_MS = 1500;
-/** How long an alarm that was set for now may take to ring. */
+/** How long after `ringNow` the alarm counts as lost if it has not rung. */
 export const RING_MS = 5000;
 const MAX_AHEAD_MS = 365 * 86_400_000;
 
 /**
- * Cloudflare gives up an alarm that keeps failing. So for a sleep of at least this length, the cron trigger checks the
- * scope too.
+ * Cloudflare gives up an alarm that keeps failing. So if a run parks for at least this long, the cron trigger checks
+ * its scope too.
  */
 const CHECKED_FROM_MS = 15 * 60_000;
 const UNWATCHED =
@@ -37,13 +40,13 @@ export class Alarm {
   readonly #storage: DurableObjectStorage;
   /** The real time for which the alarm is set, `null` if it is not set, and `undefined` until that is known. */
   #at: number | null | undefined;
-  /** While `standDown` is under way, the time at which it ends. */
+  /** While `standDown` is under way: until when no watchdog is set. */
   #downUntil: number | undefined;
   /** After `ringNow`, the alarm is left alone until this real time. If it has not rung by then, it counts as lost. */
   #ringingUntil = 0;
   /**
-   * Resolves when `ringNow` is called, which ends `standDown`. Cloudflare rings no alarm while the previous one is
-   * being handled.
+   * Resolves when `ringNow` is called. That ends `standDown` early, because Cloudflare rings no alarm while the
+   * previous one is being handled.
    */
   #wanted = Promise.withResolvers<void>();
 
@@ -57,13 +60,13 @@ export class Alarm {
     });
   }
 
-  /** Whether there is work that nothing else would restart after a crash. */
+  /** Whether there is work that nothing else would restart after a crash, so that the watchdog must be set. */
   get hasWorkInHand(): boolean {
     const { runs, runner, interest } = this.#scope;
     return runner.isWatching || runs.pending.hasAny("running", "ready", "limited") || interest.isBehind;
   }
 
-  /** Nothing that is due is started before this time. An import sets it. */
+  /** Nothing that is due is started before this time. An import sets it, so that other scopes can be restored first. */
   get pausedUntil(): number {
     return this.#scope.db.get("pausedUntil") ?? 0;
   }
@@ -89,8 +92,9 @@ export class Alarm {
   }
 
   /**
-   * Is called when a run has left memory until this time. If that is the scope's first long sleep, the bot scope is
-   * asked to check on it. That check then finds the next long sleep.
+   * Has the cron trigger check this scope at `until`, when a run that has just left memory wakes. Does nothing in the
+   * bot scope, or unless this is the earliest run that wakes at least `CHECKED_FROM_MS` ahead. Each check finds the
+   * next one.
    */
   parked(until: number): void {
     const { name, runs } = this.#scope;
@@ -107,7 +111,7 @@ export class Alarm {
     this.#wanted = Promise.withResolvers();
   }
 
-  /** Has the alarm ring at once, for work that needs a new invocation. */
+  /** Has the alarm ring at once, for work that needs a new invocation. Does nothing if that has just been asked for. */
   ringNow(): void {
     if (machineTime() < this.#ringingUntil) return;
     this.#ringingUntil = machineTime() + RING_MS;
@@ -117,8 +121,8 @@ export class Alarm {
   }
 
   /**
-   * Runs `work` without setting the watchdog, until `work` is done or for `STAND_DOWN_MS` at most. The alarm is still
-   * set for anything that falls due within that time.
+   * Runs `work` without setting the watchdog, and resolves when it is done, after `STAND_DOWN_MS`, or at `ringNow`,
+   * whichever is first. The alarm is still set for anything that falls due within that time.
    */
   async standDown(work: () => Promise<void>): Promise<void> {
     this.#downUntil = now() + STAND_DOWN_MS;

@@ -24,12 +24,15 @@ export interface RunAddress {
   run: string;
 }
 
-/** What the local tools ask, to tell when the bot is idle and what falls due next. */
+/** A scope's state, from which tests and the playground tell when the bot is idle and what falls due next. */
 export interface ScopeStatus {
   busy: boolean;
   /** When a sleep, a wait or a job is next due, on the bot's clock. */
   nextWake: number | undefined;
-  /** Whether the scope has an alarm or a timer that must move with the clock, although a skip does not stop for it. */
+  /**
+   * Whether the scope has an alarm or a timer that must be set again when a test skips time, although the skip does not
+   * stop for it.
+   */
   hasAlarm: boolean;
 }
 
@@ -37,26 +40,29 @@ export interface ScopeStatus {
 export interface Caller {
   /** The scopes whose calls have led to this one. The caller is the last. */
   chain: ScopeName[];
-  /** Whether the caller is the bot scope, and has listed the scope that it calls. */
+  /** Whether the caller is the bot scope, and has entered the called scope in its directory of the scopes with data. */
   hasListed: boolean;
 }
 
 /** The calls that a Scope takes besides those of its features. */
 export interface ScopeCalls {
-  /** Makes any of the other calls on behalf of another scope. */
+  /** Calls the scope's method of this name for another scope, after noting the chain of callers that has led here. */
   relay(caller: Caller, method: string, args: unknown[]): Promise<unknown>;
   deliver(botId: string, events: Envelope[]): Promise<DeliveryReceipt>;
   tick(scheduledTime: number): Promise<void>;
   /** Starts the runs that were cut off, without waiting for the watchdog. */
   resume(): Promise<void>;
-  /** With `rearm`, the scope sets its alarm again, as is needed after the clock was moved. */
+  /**
+   * Returns whether the scope is busy, and what falls due next. With `rearm`, the scope first sets its alarm again, as
+   * is needed after a test has moved the clock.
+   */
   status(rearm: boolean): ScopeStatus;
   /**
-   * Returns when a test's skip to `until` should stop for a loop. With `merges`, a loop's ticks until then count as
-   * one.
+   * Returns when a test's skip to `until` should stop so that a loop can run. With `merges`, all of a loop's ticks
+   * until then count as one.
    */
   nextTick(until: number, merges: boolean): number | undefined;
-  /** Tells the playground what the code defines, which a scope does not store. */
+  /** Returns the loops, jobs and routes that the deployed code defines, for the playground. */
   outline(): Outline;
   /** Does what is due, and returns when the cron trigger should check again, if ever. */
   wakeTasks(): Promise<number | undefined>;
@@ -67,16 +73,21 @@ export interface ScopeCalls {
 export interface BotScopeCalls {
   subscribe(scope: ScopeName): Promise<Lease>;
   publishInterest(scope: ScopeName, revision: number, interest: ScopeInterest): Promise<void>;
-  /** Returns false if the bot scope does not have the revision that the change was made from. */
+  /**
+   * Applies a change to a scope's stored interest. Returns false instead if the bot scope does not have the revision
+   * that the change was made from.
+   */
   changeInterest(scope: ScopeName, change: InterestChange): Promise<boolean>;
   /**
    * Says that a scope has something due at this time. The cron trigger then checks that scope, in case its alarm is
    * lost.
    */
   watchTasks(scope: ScopeName, due: number): Promise<void>;
-  /** Lists a scope that has data and holds no lease. */
+  /**
+   * Enters a scope that has data and holds no lease in the bot scope's directory, so that exports and erasures find it.
+   */
   enlistScope(scope: ScopeName): Promise<void>;
-  /** Whether no scope has asked with this key since the deployed version began. */
+  /** Returns true the first time that any scope asks with this key in the deployed version, and false after that. */
   isFirstInVersion(key: string): Promise<boolean>;
   takeTurn(notBefore: number): Promise<number>;
   askVoice(question: VoiceQuestion): Promise<InVoice[] | "old bridge" | "no answer">;
@@ -86,7 +97,10 @@ export interface Bindings extends Settings {
   SCOPE?: DurableObjectNamespace;
 }
 
-/** Returns a new stub each time, because a stub that has seen an error stays broken. */
+/**
+ * Returns a stub for calling the named scope. It is a new one each time, because a stub that has seen an error stays
+ * broken.
+ */
 export function scopeStub<Calls = ScopeCalls>(env: Bindings, name: ScopeName): Calls {
   if (env.SCOPE) return env.SCOPE.getByName(name, placementOf(env)) as Calls;
   throw new Error("The Worker has no SCOPE binding. Bind the Scope class as SCOPE in wrangler.toml.");

@@ -16,7 +16,9 @@ export interface Arrival {
   readonly receivedAt: number;
   /** Callbacks that are called once every feature has seen the event. */
   readonly afterwards: (() => void)[];
-  /** Is set if an earlier feature has started runs that the event's command must wait for. It names those runs. */
+  /**
+   * The event's key, if the event has `first` listeners. Its command must then wait for their runs, which can stop it.
+   */
   guard?: string;
   /**
    * Whether an earlier feature has found that the event calls a command. It is a promise while that is being found out.
@@ -47,9 +49,10 @@ interface Intake {
 const nameOf = ({ key, serial }: Envelope): string => `${key} ${serial}`;
 
 /**
- * A patient bridge repeats a request that is slow, and the repeat can arrive first. If a crash then cuts the run off,
- * the first request brings an event that has begun already. A message's nonce makes that harmless, but an interaction
- * would be dropped as late, or answered twice. So an interaction that was long on its way counts as a repeat.
+ * Returns the event, marked as a repeat (`again`) if it is an interaction from a patient bridge that was over
+ * `GRACE_MS` on its way. Such a bridge repeats a slow request, and the repeat can arrive first. If a crash then cuts
+ * the run off, the first request brings an event that has begun already. A message's nonce makes that harmless, but an
+ * interaction would be dropped as late, or answered twice.
  */
 function markIfOvertaken(event: Envelope): Envelope {
   const { id } = event.data as { id?: string };
@@ -63,7 +66,10 @@ export class Deliveries {
   readonly #scope: Scope;
   readonly #cache: StoredCache;
   readonly #events = new Sequence();
-  /** Interactions have three seconds, so they wait for no other event. */
+  /**
+   * Takes deliveries of interactions in order, apart from other events, since Discord allows only three seconds for an
+   * answer.
+   */
   readonly #interactions = new Sequence();
   /** The run ids of the latest events from a patient bridge. A repeat of such an event only waits for those runs. */
   readonly #taken = new Map<string, string[]>();
@@ -73,7 +79,10 @@ export class Deliveries {
     this.#cache = cache;
   }
 
-  /** Resolves when every event is finished or stored. */
+  /**
+   * Shows the events to the features, and resolves when the bridge may forget them: each of their runs has ended or is
+   * stored.
+   */
   async take(delivered: Envelope[]): Promise<DeliveryReceipt> {
     const events = delivered.map(markIfOvertaken);
     const { extensions, runner, runs } = this.#scope;
@@ -98,7 +107,10 @@ export class Deliveries {
     return intake.receipt;
   }
 
-  /** Records on disk that a delivery was repeated from this event on. Returns whether it had been repeated before. */
+  /**
+   * Leaves a mark on disk that a delivery was repeated from this event on. Returns true if that mark was there already,
+   * in which case the events may be what crashes the scope.
+   */
   async #noteRepeat({ key }: Envelope): Promise<boolean> {
     const { runs, db } = this.#scope;
     const mark = `repeat ${key}`;

@@ -10,7 +10,9 @@ import type { Outline } from "./outline.ts";
 import type { Methods } from "./relay.ts";
 import { Scope } from "./scope.ts";
 
-/** The local tools wait for a timer of up to this length that has outlived its run, to see whether it takes a step. */
+/**
+ * A test waits for a handler's timer of up to this length that has outlived its run, to see whether it takes a step.
+ */
 const SHORT_TIMER_MS = 1000;
 
 /** The Durable Object class to export as `Scope`. Its methods are for edgecog alone. */
@@ -42,7 +44,10 @@ export function defineScope(inventory: Inventory, features: readonly FeatureClas
       if (!Database.isBlank(state.storage)) void this.#scope;
     }
 
-    /** The `Scope` is made on first use, so that a blank object which is only read from makes no tables. */
+    /**
+     * The `Scope`, which is made on first use, so that an object which has no data and is only read from makes no
+     * tables.
+     */
     get #scope(): Scope {
       if (this.#made) return this.#made;
       // The scope's calls to itself bypass any subclass, which would take them for requests from outside.

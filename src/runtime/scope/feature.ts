@@ -8,7 +8,10 @@ import type { Arrival } from "./delivery.ts";
 import type { Run } from "./run.ts";
 import type { Scope } from "./scope.ts";
 
-/** A feature implements whichever of these members it needs. Times are on the bot's clock. */
+/**
+ * A part of the scope, which implements whichever of these members it needs. Times are those of `now()`, which a test
+ * can move.
+ */
 export interface Feature {
   /** The services that the feature offers to handlers. */
   readonly services?: readonly Provider[];
@@ -27,24 +30,36 @@ export interface Feature {
   acknowledge?(receipt: DeliveryReceipt, receivedAt: number): void;
   /** May take a whole delivery, which then bypasses the queue of the scope's other events. */
   takeAll?(events: Envelope[]): Promise<DeliveryReceipt> | undefined;
-  /** May answer a request that the Worker has passed on. */
+  /** Answers an HTTP request that the Worker has passed on, or returns `undefined` to leave it to the next feature. */
   fetch?(request: Request): Promise<Response> | undefined;
   socketMessage?(message: string | ArrayBuffer): void;
   socketClosed?(): void;
 
-  /** Returns when the feature next has work to start. A test's `skip` stops at that time. */
+  /**
+   * Returns when the feature next has work to start. The scope's alarm fires by then, and a test's `skip` pauses there
+   * to let the work run.
+   */
   nextWake?(): number | undefined;
-  /** Returns when a test's skip to `until` should stop for one of the feature's loops. */
+  /**
+   * Returns when a test's skip to `until` should stop so that one of the feature's loops can run. With `merges`, all of
+   * a loop's ticks until then count as one.
+   */
   nextTick?(until: number, merges: boolean): number | undefined;
-  /** Returns when the feature next needs the alarm for anything else. */
+  /**
+   * Returns when the scope's alarm must next fire for this feature, as for a cleanup. Unlike with `nextWake`, a test's
+   * `skip` does not pause there.
+   */
   nextAlarm?(): number | undefined;
   /** Returns when the cron trigger should check the scope in case the alarm is lost, if that is not at `nextWake`. */
   nextCheck?(): number | undefined;
-  /** Does what is due by `time`. */
+  /**
+   * Does what is due by `time`. It is called whenever the alarm or the cron trigger wakes the scope, so nothing may be
+   * due.
+   */
   wake?(time: number): void;
   /** Is called when the cron trigger fires, and only in the bot scope. */
   tick?(): void | Promise<void>;
-  /** Tells the local tools whether the feature has work under way. */
+  /** Returns whether the feature has work under way, for which a test must wait before the bot counts as idle. */
   isBusy?(): boolean;
   /**
    * Returns the feature's part of the scope's interest. After changing that part, the feature calls
@@ -52,8 +67,8 @@ export interface Feature {
    */
   interest?(): Omit<ScopeInterest, "waits">;
   /**
-   * A bot has one voice connection in a guild, and a feature is about to use it in this channel. If this feature is
-   * idle in another channel, it leaves that channel. It returns false if it still needs the connection there.
+   * Frees the guild's one voice connection for use in this channel, by leaving any other channel in which this feature
+   * is idle. Returns false if the feature still needs the connection there.
    */
   yieldVoice?(channelId: string): boolean;
   /**
@@ -62,12 +77,17 @@ export interface Feature {
    */
   waits?(): WaitInterest[];
 
-  /** Deletes what the feature keeps about a user or a guild, or with `isDry` only counts it. */
+  /**
+   * Deletes what the feature keeps about a user or a guild, and returns how much that was. With `isDry` it only counts.
+   */
   erase?(erasure: Erasure): Tally | undefined | Promise<Tally>;
   /** Is called when a run has failed, stalled or been given up. */
   runFailed?(id: string, input: RunInput, trouble: Trouble): void;
 
-  /** Whether the feature knows that a run which the runner does not keep, such as a route's, is still at work. */
+  /**
+   * Whether the feature knows that a run which `Runner` does not keep, such as a route's, is still at work. Such a run
+   * keeps its permits.
+   */
   holdsOpen?(id: string): boolean;
   /** Is called when a run has left memory to sleep or wait. */
   runParked?(id: string, parking: Parking): void;
@@ -77,7 +97,8 @@ export interface Feature {
    */
   runEnded?(id: string, wasStored: boolean): void;
   /**
-   * Is called once after any changes, before the alarm is set, with the kinds of the stored runs that have left memory.
+   * Is called after `Scope.changed`, once for several changes and before the alarm is set. `left` has the kinds of the
+   * stored runs that have left memory.
    */
   changed?(left: ReadonlySet<string>): void;
 }
@@ -86,12 +107,12 @@ export interface Erasure {
   /** The id of the user or the guild. */
   id: string;
   subject: Subject;
-  /** Whether this is the subject's own scope, so that all its data is deleted. */
+  /** Whether this is the erased user's or guild's own scope, so that all its data is deleted. */
   isWhole: boolean;
   isDry: boolean;
 }
 
-/** Why a run has failed, stalled or been given up. In a run's log it is the fact "trouble", and so a stored format. */
+/** Why a run has failed, stalled or been given up. It is saved in the run's log, and so is a stored format. */
 export interface Trouble {
   is: "failed" | "stalled" | "stopped" | "set-aside";
   message: string;
@@ -107,7 +128,8 @@ export interface FeatureClass {
    */
   readonly calls?: readonly string[];
   /**
-   * The answers of some of those methods in a scope that has never stored anything. Such a call leaves the scope blank.
+   * What some of those methods return in a scope that has never stored anything, by name. The method is then not
+   * called, so the scope makes no tables.
    */
   readonly whenBlank?: Record<string, unknown>;
 }
@@ -121,7 +143,7 @@ export interface Provider {
   make(run: Run): unknown;
 }
 
-/** `make` is called when a run first uses the service. */
+/** Returns an entry for `Feature.services`. `make` is called when a pass of a run first uses the service. */
 export function provide<Methods>(service: Service<Methods>, make: (run: Run) => NoInfer<Methods>): Provider {
   return { service, make };
 }
@@ -136,13 +158,13 @@ export interface RunDescription {
   /** The fields that name the run in log lines. */
   label: object;
   locale?: string | undefined;
-  /** The snowflake after which the run's waits hear messages. */
+  /** The id of the message or interaction that started the run. The run's waits hear only later messages. */
   since?: string | undefined;
-  /** The locks that are held by the handlers which wait for this run's end. */
+  /** For a job that a handler has called: the locks that its callers hold while they wait for it. */
   callersLocks?: readonly string[];
 }
 
-/** The code that an input is for. */
+/** The handler that a run calls, with the name of its extension. */
 export interface Handler {
   extension: string;
   run(run: Run): unknown;

@@ -1,7 +1,10 @@
 import type { InterestChange, ScopeInterest, WaitInterest } from "../../protocol/index.ts";
 import type { Scope } from "./scope.ts";
 
-/** The setting "interest". This is a stored format. */
+/**
+ * The setting "interest": the revision of the scope's interest, and the last revision that the bot scope has taken.
+ * This is a stored format.
+ */
 interface InterestSetting {
   revision: number;
   published: number;
@@ -11,7 +14,9 @@ interface InterestSetting {
   waits?: number;
 }
 
-/** Tells the bot scope, and so the bridge, what this scope wants. Until that has worked, the scope counts as busy. */
+/**
+ * Sends this scope's interest to the bot scope, and so to the bridge. Until that has worked, the watchdog stays set.
+ */
 export class InterestPublisher {
   readonly #scope: Scope;
   /**
@@ -40,12 +45,12 @@ export class InterestPublisher {
     return { ...this.#rest, waits: this.#scope.features.flatMap((feature) => feature.waits?.() ?? []) };
   }
 
-  /** Notes that something other than a wait has changed. */
+  /** Notes that a part of the interest other than a wait has changed, so that it is published again. */
   changed(): void {
     this.#update({ revision: this.#progress.revision + 1 });
   }
 
-  /** Notes that a wait has opened or, without `wait`, has closed. */
+  /** Notes that a wait has opened or, without `wait`, has closed, so that the change is published. */
   waitChanged(id: string, wait?: WaitInterest): void {
     this.#unsent?.set(id, wait);
     this.#update({ revision: this.#progress.revision + 1, waits: Math.max(0, this.waitCount + (wait ? 1 : -1)) });
@@ -69,8 +74,8 @@ export class InterestPublisher {
   }
 
   /**
-   * Sends only the difference. Returns false if the bot scope has missed a revision, is out of reach, or is of a
-   * release that takes no differences.
+   * Sends the bot scope only what has changed. Returns false if that is not known, or if the bot scope has missed a
+   * revision, is out of reach, or is of a release that takes no differences.
    */
   async #sendChange(): Promise<boolean> {
     if (!this.#unsent) return false;

@@ -4,7 +4,8 @@ import { within } from "../../values/index.ts";
 import { RING_MS } from "./alarm.ts";
 
 /**
- * Cloudflare allows 16 invocations in a chain of calls. The Worker and the hosted bridge can come before the scopes.
+ * Once this many scopes' calls have led here, a further call waits for a new invocation. Cloudflare allows 16
+ * invocations in a chain of calls, and the Worker and the hosted bridge can come before the scopes.
  */
 const MAX_CHAIN = 8;
 /** The number of invocations in which a subrequest may be refused before it fails. */

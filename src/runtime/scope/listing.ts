@@ -27,19 +27,20 @@ export class Listing implements Feature {
     return name === "bot" || db.get("listed") === true || (db.get<Lease>("lease")?.until ?? 0) > now();
   }
 
-  /** In the bot scope: lists another scope, without a lease. */
+  /** In the bot scope: enters another scope in the directory of the scopes with data, without giving it a lease. */
   add(other: ScopeName): void {
     this.#scope.db.run("INSERT OR IGNORE INTO edgecog_leases VALUES (?, 0)", other);
   }
 
-  /** Notes that the bot scope has listed this scope. */
+  /** Notes that the bot scope has entered this scope in its directory, so that this scope stops asking. */
   confirm(): void {
     if (!this.#isListed || this.#isOwed) this.#scope.db.set("listed", true);
   }
 
   /**
-   * Has this scope listed. A call that may store something awaits this first. It does not reject: after a failure, the
-   * alarm tries again.
+   * Has the bot scope enter this scope in its directory, unless it is there. A call that may store something awaits
+   * this first. After a failure, or if the call came from the bot scope, the alarm asks instead, so this does not
+   * reject.
    */
   ensure(): Promise<void> | undefined {
     if (this.#isListed) return undefined;
@@ -48,7 +49,8 @@ export class Listing implements Feature {
   }
 
   /**
-   * A scope that takes an event has just asked for a lease. If that has failed, the alarm must get the scope listed.
+   * Has the alarm get this scope into the bot scope's directory, unless it is there. A scope that takes an event has
+   * just asked for a lease, which enters it unless that request has failed.
    */
   take(): void {
     if (!this.#isListed) this.#leaveToAlarm();

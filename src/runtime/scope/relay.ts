@@ -11,7 +11,8 @@ export type Methods = Record<string, (...args: unknown[]) => unknown>;
  */
 export function relayTo(from: Scope, to: ScopeName, leavesBlank: (method: string) => boolean): Methods {
   const send = async (method: string, args: unknown[]): Promise<unknown> => {
-    // The bot scope lists a scope before it stores anything there, so that the scope need not call back.
+    // The bot scope enters a scope in its directory before it stores anything there, so that the scope need not call
+    // back.
     const hasListed = from.name === "bot" && !leavesBlank(method);
     if (hasListed) from.listing.add(to);
     const caller: Caller = { chain: [...from.invocation.chain, from.name], hasListed };

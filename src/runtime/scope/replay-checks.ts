@@ -10,27 +10,28 @@ import { handlerFor } from "./run.ts";
 import type { Scope } from "./scope.ts";
 
 /**
- * A run is checked after each of its first 50 steps, then after each 50th, and from 1,000 on whenever its length has
- * doubled.
+ * Whether a run is replayed after its step with this index: after each of the first 50, then after each 50th, and from
+ * 1,000 on whenever the count has doubled.
  */
 const isCheckedAt = (count: number): boolean =>
   count < 50 || (count <= 1000 ? count % 50 === 0 : Number.isInteger(Math.log2(count / 1000)));
 /**
- * How many pauses of at least a millisecond a replayed handler may stand still for: normally, and once it has taken an
- * unknown step.
+ * For how many pauses of a millisecond a replayed handler may stand still before the check ends: normally (`still`),
+ * and once it has taken a step that the history lacks (`astray`).
  */
 const PATIENCE = { still: 5000, astray: 200 };
 const FIX =
   "Put outside work, such as a fetch, in ctx.once, and use what that returns. Keep state in a store, and not in a module variable, nor in a variable that an item of ctx.each sets.";
 
 /**
- * The number of steps so far of each run that began in this isolate. Only these runs are sure to have begun in the
- * present code.
+ * The number of steps so far of each run that began in this isolate, by scope and run id. Only these runs are checked,
+ * since only they are sure to have begun in the present code.
  */
 const stepCounts = new Map<string, number>();
 
 /**
- * For `replay: "always"`: after each step, runs the handler again beside the real run, with no effects, and compares.
+ * For a test with `replay: "always"`: rehearses a run beside the real one after its steps, and logs an error if the
+ * handler does not take the same steps again.
  */
 export class ReplayChecks {
   readonly #scope: Scope;

@@ -44,7 +44,7 @@ interface Content {
 const isMessage = ({ content, components, custom_id }: Content): boolean =>
   Boolean(content || components) && !custom_id;
 
-/** The fields of a body that a warning leaves out. */
+/** The fields of a request's body that the warning about a guessed write leaves out. */
 const UNSHOWN = ["allowed_mentions", "message_reference", "nonce", "files"];
 
 /** The POST calls that leave nothing behind, and so are effects and not writes. */
@@ -59,8 +59,8 @@ const REPEATABLE_POST = /\/(?:typing|@me\/channels|bulk-delete|bulk-ban|crosspos
  * Returns a step's nonce, which must fit in 25 characters. Discord answers a repeated nonce with the earlier message.
  */
 export function nonceFor(runId: string, step: string): string {
-  // The run id of an unnamed listener ends in its index, the count of listeners and its shape. The last two are left
-  // out, so that the nonces stay the same when a deploy changes them.
+  // The run id of an unnamed listener ends in its index, the count of listeners and a fingerprint of its code. The last
+  // two are left out, so that the nonces stay the same when a deploy changes them.
   const lasting = runId.replace(/ (\d+) of \d+ ~\w+$/, " $1 of $1");
   return fingerprint(lasting) + fingerprint(step).slice(3);
 }
@@ -71,8 +71,8 @@ export function digestOf(payload: { files?: readonly { name: string }[] } = {}):
 }
 
 /**
- * Compares a request's body with Discord's answer to the recorded request. The recorded body is not kept, but the
- * answer mostly has the same fields.
+ * Returns the fields of a request's body, and the same fields of Discord's answer to the recorded request, for the
+ * warning about a guessed write. The recorded body is not kept, but the answer mostly has the same fields.
  */
 export function compareBodies(body: object | undefined, answer: unknown): { recorded?: object; found: unknown } {
   const given = Object.entries(body ?? {}).filter(([key, value]) => value !== undefined && !UNSHOWN.includes(key));
@@ -92,8 +92,8 @@ export class RunLink extends BaseLink {
   readonly sent = new Map<string, string>();
   readonly translate: Link["translate"];
   /**
-   * The last message that was shown in each world. An item of `ctx.each` has its own entry, since a replay skips the
-   * item and must still watch the same message afterwards.
+   * The last message that the run has shown, for each round and for the code outside any round. A round has its own
+   * entry because a replay skips the round, and must still watch the same message afterwards.
    */
   readonly #shown = new WeakMap<RecordedWorld, Link["shown"]>();
   readonly #translation: Translation | undefined;
@@ -131,7 +131,7 @@ export class RunLink extends BaseLink {
     return this.#execution.world.now(OWN_CLOCK);
   }
 
-  /** The stand-in that a rehearsal returns for a message that it does not send. */
+  /** The made-up message that a rehearsal returns for a message that it does not send. */
   get someMessage(): object {
     return { id: "1", channel_id: "1", content: "", author: { id: this.botId, username: "" } };
   }
@@ -163,8 +163,8 @@ export class RunLink extends BaseLink {
   }
 
   /**
-   * Takes a step that calls Discord. If a passing failure, such as an outage, would leave the run half done, the run is
-   * interrupted and tried again later.
+   * Takes a step that calls Discord. After a temporary failure, such as an outage, the run stalls and is tried again
+   * later if failing would leave it half done or nobody is waiting for it. Otherwise the step fails.
    */
   call<T>(spec: StepSpec, perform: (attempt: Try) => Promise<T>): Promise<T> {
     return this.#execution.remote(spec, (attempt) =>

@@ -32,7 +32,7 @@ export interface RunDetails extends RunDescription {
   canPark: boolean;
 }
 
-/** One pass of a run: the host of its contexts, and what features build its steps on. */
+/** One pass of a run, as `ctx` and the features use it to take steps. */
 export class Run implements Host {
   readonly scope: Scope;
   readonly execution: Execution;
@@ -108,8 +108,8 @@ export class Run implements Host {
   }
 
   /**
-   * A step that writes to this scope's storage, and can change what is due in it. `detail` is the rest of its
-   * arguments.
+   * Takes a step that writes to this scope's storage, and then updates the alarm. `detail` has the arguments that
+   * `what` leaves out, and `standIn` is the step's result in a rehearsal.
    */
   writeHere<T>(what: string, detail: string, write: (key: string) => T, standIn?: T): Promise<T> {
     const spec = {
@@ -142,7 +142,10 @@ export class Run implements Host {
     }
   }
 
-  /** Counts one more thing to log, and returns true if no earlier pass has logged it. */
+  /**
+   * Returns whether to log an error: not in a rehearsal, nor if an earlier pass has logged it. Outside a step, each
+   * call counts as the run's next error.
+   */
   #isNews(): boolean {
     const { here, replay, isNested } = this.execution;
     return !replay.isRehearsal && (isNested || here.isFirst("reported"));

@@ -29,7 +29,10 @@ import { tell } from "./run-news.ts";
 import { accessTo } from "./speaker.ts";
 import { Warnings } from "./warnings.ts";
 
-/** The kind of a stored run whose feature the deployed code lacks. */
+/**
+ * The `RunKind` that stands in for a stored run whose feature the deployed code lacks. It has no handler, so the run
+ * stalls.
+ */
 const UNKNOWN: RunKind<RunInput> = {
   describe: ({ kind }) => ({ origin: {}, label: { kind } }),
   handler: () => undefined,
@@ -75,7 +78,7 @@ export class Scope {
     invocation: Invocation,
   ) {
     const db = new Database(state);
-    // An object that is woken by its id, as an alarm may do, is not told its name.
+    // The name is stored, because an object that is woken by its id, as an alarm may do, is not told it.
     if (state.id.name) db.set("name", state.id.name);
     db.set("secret", db.get("secret") ?? crypto.randomUUID());
     this.name = db.get<ScopeName>("name") as ScopeName;
@@ -133,8 +136,8 @@ export class Scope {
     for (const Class of features) this.features.push(new Class(this));
     for (const provider of this.features.flatMap(({ services = [] }) => services))
       if (!this.#providers.has(provider.service)) this.#providers.set(provider.service, provider);
-    // Runs that were begun at a crash are resumed here. No alarm watches them, and the bridge that would send their
-    // events again may have lost its journal.
+    // Runs that a crash left in the state `begun` are resumed here. No alarm watches them, and the bridge that would
+    // send their events again may have lost its journal.
     if (this.runs.pending.hasAny("begun") && now() >= this.alarm.pausedUntil)
       this.keepAlive(
         Promise.resolve()
@@ -188,7 +191,7 @@ export class Scope {
   }
 
   /**
-   * Asks all features to leave the guild's one voice connection to this channel. Returns false if one needs it
+   * Asks all features to free the guild's one voice connection for this channel. Returns false if one needs it
    * elsewhere.
    */
   claimVoice(channelId: string): boolean {
@@ -218,7 +221,10 @@ export class Scope {
     return secretFrom(`${this.db.get("secret")} ${run}`);
   }
 
-  /** Does whatever is due at `time`. */
+  /**
+   * Has the features do what is due at `time`, and wakes the runs that are due. Starts nothing while an import has
+   * paused the scope.
+   */
   async wake(time: number): Promise<void> {
     if (time < this.alarm.pausedUntil) return this.changed();
     await this.extensions.renew();
@@ -233,8 +239,8 @@ export class Scope {
   }
 
   /**
-   * Like `wake`, for a caller that calls again if the scope crashes during the call. Runs that end soon then need no
-   * watchdog.
+   * Like `wake`, but it also waits a moment for the runs that it starts, and sets no watchdog meanwhile. It is for the
+   * alarm and the cron trigger, which call again if the scope crashes during the call.
    */
   async wakeWatched(time: number): Promise<void> {
     await this.extensions.renew();
@@ -251,8 +257,8 @@ export class Scope {
   }
 
   /**
-   * Must be called when what is due or wanted may have changed, so that the alarm and the interest are updated. `left`
-   * is the input of a stored run that has just left memory.
+   * Updates the alarm and publishes the interest, in a microtask. Call it whenever what is due or wanted may have
+   * changed. `left` is the input of a stored run that has just left memory.
    */
   changed(left?: RunInput): void {
     // A microtask is still in the same commit as the change, but is outside any transaction, and serves many changes at
@@ -269,7 +275,7 @@ export class Scope {
     return guildId === this.guildId ? this.#cache : new GuildCache(guildId, new Map(), (route) => this.get(route));
   }
 
-  /** Reads from Discord, without a step. */
+  /** Makes a GET request to Discord that is not a step, and so is not recorded. */
   get(fullRoute: `/${string}`, query?: URLSearchParams): Promise<unknown> {
     return unrecorded(() => this.discord.request({ method: RequestMethod.Get, fullRoute, query }));
   }
@@ -289,8 +295,8 @@ export class Scope {
   }
 
   /**
-   * Notes the version in which a run lacked its handler. Such a run is tried less and less often, but `wake` tries it
-   * at once in another version.
+   * Notes that a run lacks its handler in the deployed version. Such a run is tried less and less often, but `wake`
+   * tries it at once after the next deploy.
    */
   #noteMissingCode(): undefined {
     this.db.set("lackingVersion", versionOf(this.env));

@@ -14,7 +14,7 @@ const REPEATED = "may give another result than at first. Put it in ctx.once, and
  */
 export class Warnings implements Feature {
   readonly #scope: Scope;
-  /** The findings that this instance of the scope has logged or asked about, by kind and handler. */
+  /** The faults that this instance of the scope has dealt with, by kind and handler, so that it logs each only once. */
   readonly #known = new Set<string>();
   #asking = 0;
 
@@ -44,8 +44,8 @@ export class Warnings implements Feature {
   }
 
   /**
-   * Calls `log` unless a scope has logged this key in this version. If the bot scope cannot say, a second line is
-   * better than none.
+   * Calls `log` unless a scope has logged this key in the deployed version. If the bot scope cannot say, `log` is
+   * called anyway.
    */
   async #ifFirst(key: string, log: () => void): Promise<void> {
     this.#asking++;

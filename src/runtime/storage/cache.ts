@@ -3,11 +3,14 @@ import { now } from "../platform/clock.ts";
 import type { Database } from "./database.ts";
 
 /**
- * The maximum age of a cached part. It bounds the harm of missed events that the scope has not learned of, as when an
- * alarm wakes it.
+ * How long after it was fetched a part of the guild cache goes stale. That bounds the harm of missed events that the
+ * scope has not learned of, as when an alarm wakes it.
  */
 const MAX_AGE_MS = 3_600_000;
-/** The maximum age in a scope that has had no gateway event, where there may be no bridge to report changes. */
+/**
+ * How soon a part of the guild cache goes stale in a scope that has had no gateway event, where there may be no bridge
+ * to report changes.
+ */
 const UNWATCHED_MS = 10_000;
 /** A part with longer JSON than this might not fit in a row, and is kept only in memory. */
 const MAX_STORED_LENGTH = 600_000;
@@ -18,7 +21,10 @@ interface CachedPart {
   value: unknown;
 }
 
-/** Stores the parts of the guild cache. A part is valid only in the epoch in which it was fetched. */
+/**
+ * Stores the parts of the guild cache. A part is valid only in the epoch in which it was fetched. The bridge starts a
+ * new epoch whenever events may have been missed.
+ */
 export class StoredCache implements CacheStorage {
   readonly #db: Database;
   readonly #parts = new Map<string, CachedPart | undefined>();
@@ -28,7 +34,7 @@ export class StoredCache implements CacheStorage {
     this.#db = db;
   }
 
-  /** Notes the epoch of an event. The first event of a new epoch empties the cache. */
+  /** Notes an event's `epoch`, and empties the cache if that is a new one, since events may then have been missed. */
   enter(epoch: string): void {
     if (epoch === this.#epoch) return;
     this.#epoch = epoch;

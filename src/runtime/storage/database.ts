@@ -24,7 +24,7 @@ export class Database {
   #isInTransaction = false;
   #isCommitting = false;
 
-  /** Whether nothing was ever stored. */
+  /** Whether the scope has never stored anything, and so has none of edgecog's tables. */
   static isBlank({ sql }: DurableObjectStorage): boolean {
     return sql.exec("SELECT 1 FROM sqlite_master WHERE name = 'edgecog_meta' LIMIT 1").toArray().length === 0;
   }
@@ -57,7 +57,7 @@ export class Database {
     });
   }
 
-  /** Like `migrate`, but it does not create tables that were never written to. Returns whether the tables exist. */
+  /** Returns whether a feature's tables exist, and if so migrates them. Unlike `migrate`, it does not create them. */
   opens(key: string, migrations: readonly string[]): boolean {
     if (this.get(key) === undefined) return false;
     this.migrate(key, migrations);
@@ -77,7 +77,7 @@ export class Database {
     return this.all<Row>(sql, ...values)[0];
   }
 
-  /** Returns how many rows were written. */
+  /** Runs a statement, after any deferred writes that must precede it, and returns how many rows it wrote. */
   run(sql: string, ...values: SqlValue[]): number {
     this.settle();
     const cursor = this.#exec(sql, values);
@@ -107,7 +107,7 @@ export class Database {
     if (urgency !== "loose" && this.urgency !== "needed") this.urgency = urgency;
   }
 
-  /** Commits, unless all deferred writes are `loose`. */
+  /** Makes the deferred writes, unless they are all `loose` and so can wait. */
   settle(): void {
     if (this.urgency !== "loose") this.commit();
   }
@@ -134,9 +134,9 @@ export class Database {
   }
 
   /**
-   * Returns whether to sweep a table now. A sweep reads every row, so it is made in about one of `calls` calls, and at
-   * most once a day. The choice is random, because a counter would cost a write of its own. The setting `key` has the
-   * time of the last sweep.
+   * Returns whether to sweep a table for old rows now. A sweep reads every row, so it is made in about one of `calls`
+   * calls, and at most once a day. The choice is random, because a counter would cost a write of its own. The setting
+   * `key` has the time of the last sweep.
    */
   isSweepDue(key: string, calls: number): boolean {
     if (Math.random() * calls >= 1 || now() - (this.get<number>(key) ?? 0) < SWEEP_MS) return false;

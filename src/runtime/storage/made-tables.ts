@@ -1,16 +1,20 @@
 import { TABLES } from "./schema.ts";
 
-/** Matches the names of the shared tables in SQL. A name in single quotes is a string, and not a table. */
+/** Matches the names of `TABLES` in SQL, except after a single quote, where the name is a string. */
 const SHARED_TABLE = new RegExp(`(?<!')\\b(?:${Object.keys(TABLES).join("|")})\\b`, "g");
 /**
- * The maximum size of the cache of statements. Imports and erasures put ids in their SQL, so it would grow without end.
+ * The size at which the cache `statements` is emptied. Imports and erasures put ids in their SQL, so it would grow
+ * without end.
  */
 const MAX_STATEMENTS = 500;
 
 interface Statement {
   /** The shared tables that the statement names. */
   tables: string[];
-  /** A statement `finds` if it only reads, changes or deletes rows that are there. */
+  /**
+   * A statement `finds` if it only reads, changes or deletes existing rows, `defines` if it creates or drops something,
+   * and otherwise `adds`.
+   */
   does: "finds" | "adds" | "defines";
 }
 
@@ -58,7 +62,7 @@ export class MadeTables {
     return true;
   }
 
-  /** Must be called after a rollback, which may have undone the making of a table. */
+  /** Clears the cache of which tables exist. Call it after a rollback, which may have undone the making of a table. */
   forget(): void {
     this.#isMade.clear();
   }

@@ -3,15 +3,15 @@ import type { Database } from "./database.ts";
 const PAGE_LINES = 100;
 
 /**
- * For each group, the lines that do not yet fill a page. This is a stored format, as is a line: an id, a tab and a
- * note.
+ * The newest marks of each group (see `groupNameOf`), which do not yet fill a row of `edgecog_marks`. This is a stored
+ * format, as is each mark's line: an id, a tab and a note.
  */
 export type UnpagedMarks = Record<string, string[]>;
 
 interface MarkGroup {
-  /** The numbers of the group's pages, oldest first. */
+  /** The numbers of the group's rows (pages) in `edgecog_marks`, oldest first. */
   pages: number[];
-  /** The group's lines, oldest first, by the word that they are looked up by (see `wordOf`). */
+  /** The group's marks, oldest first, by the `wordOf` their ids. */
   index: Map<string, string[]>;
 }
 
@@ -25,8 +25,8 @@ const idOf = (line: string): string => line.slice(0, line.indexOf("\t"));
 const noteOf = (line: string): string => line.slice(line.indexOf("\t") + 1);
 
 /**
- * Returns the word under which an id is indexed. The ids of an event's runs all begin with the event's key, which is
- * their word.
+ * Returns the word under which a mark's id is indexed. In the group "" that is the id's first word, which for the run
+ * of a gateway event is the event's key. In any other group it is the whole id.
  */
 export function wordOf(id: string): string {
   const end = id.indexOf(" ");
@@ -40,7 +40,9 @@ export function wordOf(id: string): string {
  */
 export class Marks {
   readonly unpaged: UnpagedMarks;
-  /** Is called for each mark that is pushed out, unless there is a newer mark for its id. */
+  /**
+   * Is called when an old mark is deleted to make way for new ones, unless a newer mark is indexed under the same word.
+   */
   onForget: (id: string, note: string) => void = () => {};
   readonly #db: Database;
   readonly #pagesKept: number;
@@ -54,7 +56,7 @@ export class Marks {
     this.#changed = changed;
   }
 
-  /** Returns the note of the newest mark with this id, or `undefined` if there is no such mark. */
+  /** Returns the text that was stored with the newest mark of this id, or `undefined` if there is no such mark. */
   get(id: string): string | undefined {
     const lines = this.#group(groupNameOf(id)).index.get(wordOf(id));
     const line = lines?.findLast((one) => idOf(one) === id);
@@ -65,7 +67,7 @@ export class Marks {
     return this.#group("").index.get(word)?.map(idOf) ?? [];
   }
 
-  /** Returns the notes of the gateway events' marks. */
+  /** Returns the texts that were stored with the marks of gateway events, leaving out empty ones. */
   notes(): string[] {
     return [...this.#group("").index.values()].flat().map(noteOf).filter(Boolean);
   }
@@ -91,7 +93,10 @@ export class Marks {
     this.#changed();
   }
 
-  /** Writes the pages that are full. `unpaged` must be stored in the same commit. */
+  /**
+   * Moves a group's newest marks to a row of their own once they are `PAGE_LINES` or more, and deletes the group's
+   * oldest row if it then has too many. `unpaged` must be stored in the same commit.
+   */
   turnPages(): void {
     for (const [name, lines] of Object.entries(this.unpaged)) {
       if (lines.length < PAGE_LINES) continue;

@@ -18,7 +18,7 @@ export class PendingRuns {
 
   /**
    * Returns the runs that have a turn, in the order of their turns. A run that is parked for over a minute more is left
-   * out, since it would be passed before it woke.
+   * out, since its turn would be over before it woke.
    */
   withTurns(): { id: string; state: RunState; turn: Turn }[] {
     const select = "SELECT id, state, turn FROM edgecog_runs WHERE wake_at IS NOT NULL AND turn IS NOT NULL";

@@ -10,11 +10,14 @@ export interface RunCounts {
   id: string;
   /** The number of passes in a row that a crash cut off before they had ended a further step. */
   tries: number;
-  /** The number of passes in a row that were interrupted before they had ended a further step. */
+  /** The number of passes in a row that stalled before they had ended a further step. */
   stalls: number;
   /** Counts the run's passes, so that a parked pass can tell whether the run has gone on without it. */
   pass: number;
-  /** What `Runs.progressOf` returned when the run was last found cut off. */
+  /**
+   * What `Runs.progressOf` returned when the run was last found cut off. If that has changed by the next crash, `tries`
+   * start again.
+   */
   progress: number;
 }
 

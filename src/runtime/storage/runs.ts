@@ -9,16 +9,22 @@ import { COLUMNS, NEVER, type RunCounts, type RunRow, type RunState, type Stored
 
 const HOUR = 3_600_000;
 const DAY = 24 * HOUR;
-/** How long a run is kept after it was given up. */
+/** How long after a run was given up it is deleted. Until then, its owner can retry it. */
 const ASIDE_MS = 30 * DAY;
 /**
- * The minimum number of marks that each group keeps. The bridge has at most 100 of a scope's events unacknowledged in
- * each lane, so only the newest marks can matter.
+ * The minimum number of marks that are kept of each kind, such as those of interactions. The bridge has at most 100 of
+ * a scope's events unacknowledged in each lane, so only the newest marks can matter.
  */
 const MARKS_KEPT = 2000;
-/** The maximum length of one part of a history. At three bytes a character, this much fits in a row. */
+/**
+ * The maximum number of a log's characters in one row. At three bytes a character, this much fits. A longer log takes
+ * several rows.
+ */
 const MAX_PART_LENGTH = 600_000;
-/** New lines join a history's last part while that is shorter than this, so that a replay reads few rows. */
+/**
+ * New lines are added to a history's last row while that has fewer characters than this, so that a replay reads few
+ * rows.
+ */
 const SHORT_PART = 32_000;
 /**
  * The maximum total length of the runs in the setting "recent". That row is written often, so further runs get rows of
@@ -26,7 +32,7 @@ const SHORT_PART = 32_000;
  */
 const MAX_BEGUN_LENGTH = 32_000;
 
-/** What is written of a run besides its counts. A `waiting` or `limited` run is woken at `wakeAt`. */
+/** The columns of a run's row that say what it waits for. A `waiting` or `limited` run is woken at `wakeAt`. */
 interface Standing {
   state: RunState;
   turn?: Turn | undefined;
@@ -34,7 +40,7 @@ interface Standing {
   tickets?: Ticket[];
 }
 
-/** A run that has saved steps and has no row. It is kept in the setting "recent", so this is a stored format. */
+/** A run that is saved but has no row. It is kept in the setting "recent", so this is a stored format. */
 interface Begun {
   id: string;
   input: unknown;
@@ -43,7 +49,7 @@ interface Begun {
   heard?: string | undefined;
 }
 
-/** The setting "recent". This is a stored format. */
+/** The setting "recent": the newest marks, and the runs that are saved but have no row. This is a stored format. */
 interface RecentSetting {
   marks: UnpagedMarks;
   begun: Begun[];
@@ -64,7 +70,7 @@ export class Runs {
    * The keys of the events that `expect` found to have no run with a row. A key is removed when such a row is inserted.
    */
   #rowless = new Set<string>();
-  /** By run id, the note of the run's event (see `noteHeard`), until that is stored with the run's row or mark. */
+  /** The texts given to `noteHeard`, by run id, until they are stored with the run's row or mark. */
   readonly #heard = new Map<string, string>();
   /** The setting "recent" as it is on disk, so that an unchanged value is not written again. */
   #recent: string;
@@ -99,7 +105,9 @@ export class Runs {
     );
   }
 
-  /** Returns the ids of all known runs that begin with this word and a space. */
+  /**
+   * Returns the ids that begin with this word, such as an event's key, and a space, among the saved runs and the marks.
+   */
   idsUnder(word: string): string[] {
     const sql = "SELECT id FROM edgecog_runs WHERE id > ?1 || ' ' AND id < ?1 || '!'";
     const rows = this.#rowless.has(word) ? [] : this.#db.all<{ id: string }>(sql, word);
@@ -108,7 +116,10 @@ export class Runs {
     );
   }
 
-  /** Finds out in one query which of these events have no run with a row, which saves a query for each run later. */
+  /**
+   * Finds out in one query which of the events with these keys have no run with a row, so that `has` and `idsUnder`
+   * need no query for them.
+   */
   expect(keys: string[]): void {
     const sql =
       "SELECT value FROM json_each(?) WHERE NOT EXISTS (SELECT 1 FROM edgecog_runs WHERE id >= value AND id < value || '!')";
@@ -147,12 +158,18 @@ export class Runs {
     return ends.reduce((sum, end) => sum + 1 + Number(end.slice('{"end":'.length)), 0);
   }
 
-  /** Has a note about a run's event stored with the run's row or mark, where it costs no write of its own. */
+  /**
+   * Has a text about a run's event stored with the run's row or mark, where it costs no write of its own. `Duplicates`
+   * uses it to recognise an event that a second gateway session brings.
+   */
   noteHeard(id: string, note: string): void {
     this.#heard.set(id, note);
   }
 
-  /** Returns the notes of the runs that have begun or ended since `time`, and some older notes. It reads every row. */
+  /**
+   * Returns the `noteHeard` texts of the runs that have begun or ended since `time`, and some older ones. It reads
+   * every row.
+   */
   heardSince(time: number): string[] {
     const sql = "SELECT heard FROM edgecog_runs WHERE heard IS NOT NULL AND at >= ?";
     const rows = this.#db.all<{ heard: string }>(sql, time);
@@ -223,7 +240,9 @@ export class Runs {
     this.#db.run(sql, row.tries, row.stalls, row.pass, row.progress, ...this.#cellsOf(row), row.id);
   }
 
-  /** Records that a queued run's turn has come. */
+  /**
+   * Changes a run's row from `queued` to `ready`, because its turn has come. Does nothing to a row in another state.
+   */
   promote(id: string, turn: Turn | undefined): void {
     const sql = "UPDATE edgecog_runs SET state = 'ready', turn = ? WHERE id = ? AND state = 'queued'";
     this.#db.run(sql, toJson(turn), id);
@@ -256,7 +275,10 @@ export class Runs {
     this.#heard.delete(id);
   }
 
-  /** Deletes an ended run that had saved something. If the run has no row, the deletion waits for the next commit. */
+  /**
+   * Deletes an ended run that had saved something, and with `needsMark` leaves its mark. If the run has no row, the
+   * deletion waits for the next commit.
+   */
   finish(id: string, needsMark: boolean): void {
     const sql = "DELETE FROM edgecog_runs WHERE id = ? RETURNING heard";
     const hasRow = !this.#begun.delete(id);
@@ -279,7 +301,10 @@ export class Runs {
     return oldest ? oldest + ASIDE_MS : undefined;
   }
 
-  /** Deletes the runs that were given up long enough ago, and the marks of earlier formats. It reads every row. */
+  /**
+   * Deletes the runs that were given up `ASIDE_MS` ago, and the week-old `done` rows that were the marks of earlier
+   * formats. It reads every row.
+   */
   prune(): void {
     const removed = this.#db.all<{ id: string; state: RunState }>(
       "DELETE FROM edgecog_runs WHERE (state = 'done' AND at < ?) OR (state = 'aside' AND at <= ?) RETURNING id, state",
@@ -294,7 +319,10 @@ export class Runs {
     this.#db.set("givenUpAt", this.#db.first<{ at: number | null }>(sql)?.at ?? null);
   }
 
-  /** The deferred write: new log lines, full pages of marks, and the setting "recent". */
+  /**
+   * Writes what was deferred: new log lines, full rows of marks, and the setting "recent". A run that does not fit in
+   * that setting gets a row.
+   */
   readonly #flush = (): void => {
     for (const [id, lines] of this.#unwritten) this.#writeHistory(id, lines);
     this.#unwritten.clear();

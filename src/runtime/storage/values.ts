@@ -4,13 +4,13 @@ import { MAX_RESULT_BYTES } from "../engine/limits.ts";
 import { now } from "../platform/clock.ts";
 import type { Database } from "./database.ts";
 
-/** Only a scope in which a value has been given a `ttl` has this column. */
+/** The migration that adds a column for a value's expiry. It is run only in a scope where a value is given a `ttl`. */
 const EXPIRY = ["ALTER TABLE edgecog_values ADD COLUMN until INTEGER"];
-/** How long after a value expires it is swept, so that one alarm serves many values. */
+/** How long after the first value has expired the alarm deletes the expired values, so that one alarm serves many. */
 const SWEEP_SLACK_MS = 3_600_000;
 /**
- * How long edgecog's own values are kept past their `until`. An event that was heard within a cooldown can arrive after
- * its end.
+ * The least time for which a value in one of edgecog's own stores ("~…") is kept past its `until`, before a sweep
+ * deletes it. An event that was heard within a cooldown can arrive after its end.
  */
 const LINGER_MS = 600_000;
 
@@ -45,7 +45,10 @@ export class Values {
     return this.#db.first<{ value: string }>(`SELECT value ${this.#from()} AND id = ?2`, store, id)?.value ?? null;
   }
 
-  /** Applies `change` to a value, and returns the new JSON. The value is on disk after the next commit. */
+  /**
+   * Applies `change` to a value, and returns the new JSON. The value is on disk after the next commit. With `ttl`, it
+   * expires after that many milliseconds.
+   */
   write(store: string, id: string, change: Change, ttl?: number): string | null {
     const before = this.read(store, id);
     const json = change(before);

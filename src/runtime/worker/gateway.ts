@@ -28,7 +28,10 @@ import { logError } from "../platform/log.ts";
 import { type Bindings, scopeStub } from "../scope/calls.ts";
 import { limitBody, refuse, requireSettings, type WorkerEnv } from "./refusals.ts";
 
-/** How long the Worker waits for a scope, so that a scope which hangs does not hold up the rest of its batch. */
+/**
+ * How long the Worker waits for a scope to take a delivery. Then it tells the bridge that the scope has failed, so that
+ * a scope which hangs does not hold up the rest of its batch.
+ */
 const SCOPE_TIMEOUT_MS = 5000;
 
 /** The routes that the bridge calls. */
@@ -77,7 +80,9 @@ function signedByBridge(): MiddlewareHandler<WorkerEnv> {
   };
 }
 
-/** Hands each scope its events. */
+/**
+ * Hands each scope its events, and returns the acknowledgement for the bridge, which lists the scopes that have failed.
+ */
 export async function deliver(
   env: Bindings,
   { botId, deliveries }: Batch,

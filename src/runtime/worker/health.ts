@@ -9,7 +9,10 @@ import { type Bindings, scopeStub } from "../scope/calls.ts";
 import type { CallsOf } from "../scope/feature.ts";
 import { findMissing, refuse, type WorkerEnv } from "./refusals.ts";
 
-/** Anyone can ask for `/health`, so an isolate asks the Durable Objects this often at most. */
+/**
+ * How long an isolate reuses the result of `/health` before it asks the Durable Objects again, since anyone can call
+ * that route.
+ */
 const HEALTH_MS = 10_000;
 
 interface HealthFault {

@@ -15,7 +15,10 @@ import { limitBody, refuse, requireSettings, type WorkerEnv } from "./refusals.t
 
 const MAX_INTERACTION_BYTES = 1024 * 1024;
 
-/** The route that Discord calls. */
+/**
+ * Returns the route to which Discord sends interactions over HTTP. It checks the signature, and hands each to its
+ * scope.
+ */
 export function interactionRoutes(): Hono<WorkerEnv> {
   return new Hono<WorkerEnv>().post(
     "/",
@@ -46,7 +49,8 @@ export function interactionRoutes(): Hono<WorkerEnv> {
       // A deploy restarts the scope, and Discord does not send the interaction again, so the call is retried once. That
       // is safe, since a scope takes each interaction only once.
       await deliver().catch((error) => (error?.overloaded ? Promise.reject(error) : deliver()));
-      // The scope answers by callback, just as it does for an interaction from the gateway.
+      // The response has no body, because the scope answers through Discord's callback endpoint, as it does for an
+      // interaction from the gateway.
       return c.body(null, 202);
     },
   );

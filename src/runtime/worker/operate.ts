@@ -22,7 +22,7 @@ import { type Bindings, scopeStub } from "../scope/calls.ts";
 import type { CallsOf } from "../scope/feature.ts";
 import { limitBody, refuse, requireSettings, type WorkerEnv } from "./refusals.ts";
 
-/** The calls of a scope that its owner can make. */
+/** The methods of a scope that the bot's owner can call through the `edgecog` command. */
 const METHODS = `listScopes listStores identify exportScope exportPage inspectImport stageImport applyImport
   settleImport inspectValues importValues eraseNext listRuns showRun retryRun cancelRun
   listWatched surveyRuns copyRun`.split(/\s+/);

@@ -8,7 +8,10 @@ import { claimOf } from "../waits/listening.ts";
 import { interestOf, type WaitRow, type WaitTable } from "../waits/table.ts";
 import { Waits } from "../waits/waits.ts";
 
-/** How long a click is held for a run that may be about to open its wait. It must leave time to answer the click. */
+/**
+ * How long a click is held for a run that may be about to open its wait, before it counts as unwanted. It must leave
+ * time to answer the click.
+ */
 const PATIENCE_MS = 1500;
 const POLL_MS = 20;
 
@@ -16,7 +19,7 @@ const POLL_MS = 20;
 export class Clicks {
   readonly #scope: Scope;
   readonly #waits: WaitTable;
-  /** The number of runs that are only offering a click, and so will open no wait. */
+  /** The number of runs that are inside `offer`. They will open no wait, so no click is held for them. */
   #offering = 0;
 
   /** `passOn` is called with each click that was kept for waits, and that none of them has taken. */
@@ -55,8 +58,8 @@ export class Clicks {
   }
 
   /**
-   * Keeps a click for these waits. A click that has its own handler is not kept between two waits, so it is taken back
-   * if the wait ends without it.
+   * Stores a click as a possible answer to these waits, and wakes their runs. Unless `patient`, the click has a handler
+   * of its own, and is taken back if the waits end without it.
    */
   async #leaveWith(rows: WaitRow[], data: ControlInteraction, patient: boolean, deadline: number): Promise<"taken"> {
     const answer = { key: data.id, at: now(), data };

@@ -1,10 +1,16 @@
 import type { APIInteraction } from "discord-api-types/v10";
 import { Exchange, type Line } from "../../../interactions/index.ts";
 
-/** The number of exchanges that are remembered. Finding the state of a forgotten exchange costs a request. */
+/**
+ * How many `Exchange`s are kept in memory before the oldest is dropped. Finding out again whether its interaction was
+ * answered costs a request.
+ */
 const REMEMBERED = 100;
 
-/** The interactions that this scope is answering. A click's run and the run that waits for it share one exchange. */
+/**
+ * The interactions that this scope is answering, each as an `Exchange` that knows how far the answer has got. A click's
+ * run and the run that waits for it share one.
+ */
 export class Exchanges {
   readonly #line: Line;
   readonly #known = new Map<string, Exchange>();
@@ -27,7 +33,7 @@ export class Exchanges {
     return exchange;
   }
 
-  /** Makes sure that the interaction is acknowledged in time. */
+  /** Defers the interaction if its handler has not answered it in time. */
   watch(interaction: APIInteraction, ephemeral: boolean): Promise<void> {
     const exchange = this.get(interaction);
     this.#watched.set(interaction.id, exchange);

@@ -23,16 +23,21 @@ import { Clicks } from "./clicks.ts";
 import { Exchanges } from "./exchanges.ts";
 import { handlerOf, type Interaction, isAutocomplete, isControl } from "./matching.ts";
 
-/** The store that maps a message's id to the other scope in which a run waits for clicks on that message. */
+/**
+ * The name of the store that maps a message's id to the other scope in which a run waits for clicks on that message.
+ */
 const REDIRECTS = "~redirect";
 
-/** An interaction older than this is late. It is Discord's three seconds, plus a margin for clocks that differ. */
+/**
+ * An interaction that arrives more than this long after it was made is late, and starts no new run. It is Discord's
+ * three seconds, plus a margin for clocks that differ.
+ */
 const ACKNOWLEDGE_MS = 3500;
 
 interface InteractionInput {
   kind: "interaction";
   interaction: Interaction;
-  /** For a click that was kept for waits and then passed on: the result of offering it to them. */
+  /** For a click that was kept for waits, none of which took it: whether a wait refused it or none wanted it. */
   offered?: OfferResult;
 }
 
@@ -130,8 +135,8 @@ export class Interactions implements Feature {
     };
     const isLate = event.late || now() - timeOf(interaction.id) > ACKNOWLEDGE_MS;
     if (!isLate || runner.knows(id)) return begin();
-    // A late interaction runs only if a run that was cut off had acknowledged it. Otherwise the user has been shown a
-    // failure, and has probably tried again.
+    // A late interaction runs only if a run that was cut off had acknowledged it. Otherwise Discord has shown the user
+    // a failure, and the user has probably tried again.
     const exchange = this.#exchanges.get(interaction);
     const hasBegun = async (): Promise<boolean> =>
       exchange.isExpired ? wasAnswered(this.#scope, arrival, interaction.id) : !fleeting && wasAcknowledged(exchange);

@@ -20,7 +20,9 @@ import type { Scope } from "../../scope/scope.ts";
 
 export type Interaction = CommandInteraction | ControlInteraction;
 
-/** The handler that an async matcher has chosen. In a run's log it is the fact "matched", and so a stored format. */
+/**
+ * The handler that an async matcher has chosen. It is saved in the run's log as "matched", and so is a stored format.
+ */
 interface MatchedFact {
   extension: string;
   shape: string | undefined;
@@ -44,8 +46,8 @@ export function handlerOf(
   if (recorded.recall("unhandled")) return unhandled(interaction, true);
   const chosen = recorded.recall<MatchedFact>("matched");
   if (chosen) return chosenHandler(scope, interaction as ControlInteraction, chosen);
-  // An interaction is matched only when it runs. A fresh run has no handler yet, so only extensions in force count for
-  // it.
+  // An interaction is matched only when it runs. A run that has taken no step has no handler yet, so only the
+  // extensions in force count for it.
   const found = isFresh
     ? handlerIn(scope.registry, interaction, true)
     : scope.extensions.find((registry) => handlerIn(registry, interaction, false));
@@ -71,8 +73,8 @@ const matchersOf = ({ components }: Registry, extension: string): Component[] =>
   [...components].flatMap(([handler, owner]) => (owner === extension && !handler.pattern ? handler : []));
 
 /**
- * Asks the candidates' matchers, and records the answer, so that no replay asks again. A matcher that throws has not
- * matched.
+ * Runs the first candidate whose matcher accepts the interaction, and records which, so that no replay asks again. A
+ * matcher that throws has not matched.
  */
 async function choose(
   run: Run,

@@ -22,7 +22,10 @@ import { answerTo, type JobReceipt, jobHandler, keepAnswer, originIn, receiptOf 
 const MAX_DEPTH = 8;
 const MAX_RESULT_BYTES = 64 * 1024;
 const MAX_ROUTE_WAIT_MS = 30_000;
-/** A caller's request is held open for this long. After that, the caller parks until it is signalled. */
+/**
+ * How long the request of a job's caller is held open for the outcome. After that, the caller parks until the job wakes
+ * it, or asks again if it is a route.
+ */
 const HOLD_MS = 3000;
 
 /** The input of a called job's run, and so a stored format. */
@@ -32,14 +35,17 @@ interface CallInput {
   data: unknown;
   origin: Origin;
   receipt: JobReceipt;
-  /** The calling run. It is `null` for a route, which cannot be signalled. */
+  /**
+   * The calling run, which is woken when the job ends. It is `null` for a route, which cannot park and asks again
+   * instead.
+   */
   caller: RunAddress | null;
   /** The names of the jobs whose calls have led to this one. */
   through: string[];
   callersLocks: string[];
 }
 
-/** How a call ended. This is a stored format. */
+/** How a called job ended. This is a stored format. */
 interface CallOutcome {
   value?: unknown;
   error?: RecordedError;
@@ -79,7 +85,10 @@ export class JobCalls implements Feature {
     this.#scope = scope;
   }
 
-  /** Starts the job, unless an earlier try of the request has started it, and then does what `followCall` does. */
+  /**
+   * Starts the called job, unless an earlier try of the request has started it. Then waits for its outcome, as
+   * `followCall` does.
+   */
   async startCall(input: CallInput): Promise<CallOutcome | undefined> {
     const { extensions, runner } = this.#scope;
     const { name, receipt, caller } = input;
@@ -93,7 +102,10 @@ export class JobCalls implements Feature {
     return this.followCall(receipt, caller !== null);
   }
 
-  /** Returns the job's outcome, or `undefined` if the job parks or has no outcome within `HOLD_MS`. */
+  /**
+   * Returns the job's outcome, or `undefined` if there is none within `HOLD_MS`. If the caller `canPark`, it returns as
+   * soon as the job parks.
+   */
   async followCall(receipt: JobReceipt, canPark: boolean): Promise<CallOutcome | undefined> {
     const { runner } = this.#scope;
     const id = runIdOf(receipt);
@@ -119,7 +131,7 @@ export class JobCalls implements Feature {
 
   runFailed(_: string, input: RunInput, { is }: Trouble): void {
     if (input.kind !== "call" || is === "failed" || is === "stalled") return;
-    // If this signal is lost, the caller asks again by itself.
+    // Wakes the caller of a job that was given up. If this call is lost, the caller asks again by itself.
     const { caller, receipt } = input as CallInput;
     if (caller) this.#scope.keepAlive(signal(this.#scope.at(caller.scope), caller, receipt).catch(() => {}));
   }
@@ -151,7 +163,10 @@ function plainResult(name: string, result: unknown): unknown {
   return value;
 }
 
-/** The caller's side of `job.call`. */
+/**
+ * Implements `job.call` for the caller: starts the job in `scope`, waits for it, and returns its result or throws its
+ * error.
+ */
 export async function callJob(
   run: Run,
   name: string,
@@ -193,6 +208,6 @@ export async function callJob(
   };
   const outcome = started.outcome ?? (await untilSignalled(run, `outcome of ${what}`, follow, receipt.id));
   if (outcome.error) throw reviveError(outcome.error);
-  // In a rehearsal, the stand-in for the outcome is a string.
+  // In a rehearsal, `untilSignalled` returns a string instead of an outcome.
   return typeof outcome === "object" ? outcome.value : STAND_IN;
 }

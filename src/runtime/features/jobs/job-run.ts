@@ -8,11 +8,14 @@ import type { Handler } from "../../scope/feature.ts";
 import type { Run } from "../../scope/run.ts";
 import type { Scope } from "../../scope/scope.ts";
 
-/** The store of this scope's answers to the requests of runs, by receipt. Each value is a stored format. */
+/**
+ * The name of the store that keeps this scope's answers to runs which call, schedule or cancel a job here, by
+ * `JobReceipt`. Each value is a stored format.
+ */
 const ANSWERS = "~job answer";
 /**
- * How long an answer is kept. A run may come back for it after a crash. A route never does, and waits for less than a
- * minute.
+ * How long an answer is kept after it was given. A run may come back for it after a crash. A route never does, and
+ * waits for less than a minute.
  */
 const KEPT_MS = { run: 7 * 86_400_000, route: 60_000 };
 

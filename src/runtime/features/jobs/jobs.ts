@@ -11,15 +11,15 @@ import { callJob } from "./calls.ts";
 import { answerTo, type JobReceipt, jobHandler, keepAnswer, originIn, receiptOf } from "./job-run.ts";
 import { type JobBody, type JobRow, JobTable } from "./table.ts";
 
-/** How long a job waits for its code to be deployed again. */
+/** How long past its due time a job is kept if the deployed code lacks its handler. Then it is dropped. */
 const ORPHAN_MS = 30 * 86_400_000;
 /**
- * Bounds the number of due jobs that one alarm turns into runs. Runs that get no room wait in the scheduler, where one
- * job's backlog does not hold up another job.
+ * Bounds the number of due jobs that one alarm turns into runs. The rest are left to the next alarm. Runs that get no
+ * room wait in the scheduler, where one job's backlog does not hold up another job.
  */
 const DUE = { pages: 25, perPage: 200 };
 const KEYS = "~job";
-/** How long after its job's time a key is remembered. */
+/** For how long after a job's due time its key still keeps another job with that key from being scheduled. */
 const KEY_MS = 7 * 86_400_000;
 
 /** The value under a job's key in the store `KEYS`. This is a stored format. */
@@ -42,7 +42,10 @@ interface Added {
   isSoonest: boolean;
 }
 
-/** The id of a job's run includes the job's time, since an import or an erasure can cause job ids to be used again. */
+/**
+ * Returns the id of a job's run. It includes the job's time, since an import or an erasure can cause job ids to be used
+ * again.
+ */
 const runIdOf = ({ id, at }: { id: number; at: number }): string => `job ${id} ${at}`;
 
 const OWN_KEY =
@@ -113,7 +116,8 @@ export class Jobs implements Feature {
   }
 
   /**
-   * A deploy wakes no scope. So a scope with a due job that the code lacks checks again by itself, less and less often.
+   * Returns when to look again for the code of a due job that the deployed code lacks, or to renew the lease for a job
+   * whose extension is off. A deploy wakes no scope, so the scope looks by itself, less and less often.
    */
   nextAlarm(): number | undefined {
     const at = this.#orphan?.at;
@@ -154,7 +158,7 @@ export class Jobs implements Feature {
     return due.length;
   }
 
-  /** The soonest job, if the deployed code lacks it, as after a rollback. */
+  /** The soonest job if the deployed code lacks its handler, as after a rollback, and otherwise `undefined`. */
   get #orphan(): JobRow | undefined {
     return this.#table.soonest(undefined, 1).find(({ name }) => !this.#scope.inventory.taskNames.includes(name));
   }

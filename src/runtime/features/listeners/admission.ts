@@ -12,8 +12,8 @@ import { Watches } from "./watches.ts";
 /** What a listener's run has to find out before its handler starts. This is a stored format. */
 export interface ListenerAdmission {
   /**
-   * Present if the rule with this key can be decided only with the parent of the event's channel, or the bot's own
-   * role.
+   * Present if the listener's `where` can be decided only with the parent of the event's channel, or the bot's own
+   * role. `rule` is the key of the listener's rule, and `sighting` is the event.
    */
   doubt?: { rule: string; sighting: Sighting } | undefined;
   cooldown?: CooldownClaim | undefined;

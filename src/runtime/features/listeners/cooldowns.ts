@@ -9,19 +9,19 @@ import type { Run } from "../../scope/run.ts";
 import type { Scope } from "../../scope/scope.ts";
 
 /**
- * A cooldown's window is kept as a mark, which costs no row of its own. A window that outlasts its mark moves to this
- * store.
+ * The name of the store for a cooldown's current period (`CooldownWindow`). A period is first kept as a mark, which
+ * costs no row of its own, and moves here if it outlasts that mark.
  */
 const STORE = "~listened";
 const MARK = "cooldown ";
 /**
- * The number of admitted events that a window remembers, so that an event which the bridge sends again is not counted
- * twice.
+ * How many of the events that it has let in a cooldown remembers, so that an event which the bridge sends again is not
+ * counted twice.
  */
 const REMEMBERED = 20;
 /**
- * How long a window remembers this scope's own events. By then, such an event has been acknowledged, or has come again
- * and got a row.
+ * For how long after it last let an event in a cooldown remembers this scope's own events. By then, such an event has
+ * been acknowledged, or has come again and got a row.
  */
 const SETTLED_MS = 10_000;
 
@@ -41,8 +41,8 @@ interface Charge {
 }
 
 /**
- * One event's claim on a listener's cooldown, which the scope `home` counts. A run's input can hold it, as a stored
- * format.
+ * One event's request to be let in by a listener's cooldown, which the scope `home` counts. A run's input can hold it,
+ * so this is a stored format.
  */
 export interface CooldownClaim extends Charge {
   key: string;
@@ -56,13 +56,16 @@ interface ChargeResult {
 
 const parsedCooldowns = new WeakMap<object, ReturnType<typeof readCooldown>>();
 
-/** Counts the events of listeners that have a cooldown, by when they were heard. */
+/** Applies the cooldowns of listeners. An event counts at the time when the bridge heard it. */
 export class ListenerCooldowns implements Feature {
   static readonly calls = ["chargeListener"] as const;
   readonly #scope: Scope;
   /** The end of each cooldown that is spent, by its key, until the bridge is told of it. */
   readonly #spent = new Map<string, number>();
-  /** The claims on one cooldown go to its scope one after another, so that the earliest events are let in. */
+  /**
+   * Sends the claims on one cooldown to the scope that counts it one after another, so that the earliest events are let
+   * in.
+   */
   readonly #calls = new Sequences();
 
   constructor(scope: Scope) {
@@ -91,14 +94,14 @@ export class ListenerCooldowns implements Feature {
     return { key: cooldownKey(rule, origin), home, event, at, rate, per };
   }
 
-  /** Counts a claim whose home is this scope, and returns whether the event is let in. */
+  /** Counts an event against a cooldown that this scope keeps, and returns whether the event is let in. */
   admitsHere(claim: CooldownClaim): boolean {
     return this.#heed(claim.key, this.#charge(claim.key, claim, SETTLED_MS));
   }
 
   /**
-   * Counts a claim in its home scope, and returns whether the event is let in. It must be called inside a step of the
-   * event's run.
+   * Counts an event against a cooldown in whichever scope keeps it, and returns whether the event is let in. It must be
+   * called inside a step of the event's run.
    */
   async admits(run: Run, claim: CooldownClaim): Promise<boolean> {
     const { key, home, ...charge } = claim;

@@ -5,13 +5,17 @@ import type { Database } from "../../storage/database.ts";
 import type { Runs } from "../../storage/runs.ts";
 import { type Heard, HeardEvents, sessionOf, shardsOf } from "./heard-events.ts";
 
-/** How far apart in time two bridges may hear one event. A bridge that resumes its session hears events late. */
+/**
+ * How far apart in time two gateway sessions may hear an event for it still to count as one event. A bridge that
+ * resumes its session hears events late.
+ */
 const WINDOW_MS = 5 * 60_000;
 /** The uptime that is assumed for a bridge that does not say how long it has been listening. */
 const UNKNOWN_UPTIME_MS = 2000;
 /**
- * An event's time is late by as long as its batch was on the way. When the number of shards changes, the old session is
- * known to have been listening, so a new session's first events are compared with those from this long before.
+ * When the number of shards changes, the least time back for which a new session's events are compared with the old
+ * session's. The old session is known to have been listening, and an event's time is late by as long as its batch was
+ * on the way.
  */
 const HANDOVER_MS = 2000;
 /** For this long after a change of session has been noted, two sessions are taken to be running. */
@@ -35,8 +39,8 @@ export class Duplicates {
   }
 
   /**
-   * `run` is the id of the event's first run, with which the event is noted. Unless the event is a duplicate, the
-   * caller must start that run.
+   * Returns whether another gateway session has brought this event already, and notes the event under `run`, the id of
+   * its first run. Unless the event is a duplicate, the caller must start that run.
    */
   isDuplicate({ key, type, data, age = 0, uptime = UNKNOWN_UPTIME_MS, shards = 1 }: Envelope, run: string): boolean {
     if (!key.includes(".")) return false;

@@ -5,10 +5,12 @@ import { now } from "../../platform/clock.ts";
 import type { Run } from "../../scope/run.ts";
 
 const STOPPED = "~stopped";
-/** How long a stop is remembered, which is longer than a command can wait to begin. */
+/**
+ * How long after a listener has stopped a command that is remembered, which is longer than a command can wait to begin.
+ */
 const STOPPED_MS = 2 * 86_400_000;
 
-/** Returns the subject about which an event's `first` listeners and its command take turns. */
+/** Returns the name of the line in which an event's `first` listeners and its command take turns. */
 export const guardOf = (event: string): string => `guard ${event}`;
 
 export async function stopCommand(run: Run, event: string): Promise<void> {
@@ -19,10 +21,7 @@ export async function stopCommand(run: Run, event: string): Promise<void> {
     );
 }
 
-/**
- * Whether a listener has stopped the event's command. This is checked only before the command's first step, and not on
- * a replay.
- */
+/** Whether a listener has stopped the event's command. It is always false once the command has taken a step. */
 export function wasStopped(run: Run, event: string): boolean {
   return run.execution.isFresh && run.scope.values.read(STOPPED, event) !== null;
 }

@@ -1,16 +1,18 @@
 /**
- * An event as one session heard it, the key of the event that it repeats, and the session's number of shards if that is
- * more than one. This is a stored format.
+ * An event as one gateway session heard it: a fingerprint of its payload, its key, its time, the key of the event that
+ * it repeats, and the session's number of shards if that is more than one. This is a stored format.
  */
 export type Heard = [content: string, key: string, at: number, copyOf?: string | null, shards?: number];
 
 export const sessionOf = (key: string): string => key.split(".")[0] ?? "";
 export const shardsOf = (heard: Heard): number => heard[4] ?? 1;
 
-/** The events that have one content, and that repeat no other event. */
+/** The events that have the same payload, and that repeat no other event. */
 interface Originals {
   events: Heard[];
-  /** For each session, the number of events at the start of `events` that it cannot repeat any more. */
+  /**
+   * For each gateway session, how many events at the start of `events` its later events can no longer be duplicates of.
+   */
   passed: Map<string, number>;
 }
 

@@ -1,4 +1,5 @@
-// The id of a listener's run consists of the event's key, the listener's id and, for an unnamed listener, its shape.
+// The id of a listener's run consists of the event's key, the listener's id and, for an unnamed listener, a fingerprint
+// of its code (`shape`).
 import type { OwnedListener, Registry } from "../../../extensions/index.ts";
 
 export function runIdOf(event: string, { id, definition }: OwnedListener): string {

@@ -1,6 +1,6 @@
 import { originOf } from "../../../protocol/index.ts";
 
-/** Returns the subjects of an event: the messages, member, channel or role about which events take turns. */
+/** Returns what an event is about: the messages, member, channel or role in whose lines it takes its turn. */
 export function subjectsOf(type: string, data: object): string[] {
   const { messageId, userId, channelId } = originOf(type, data);
   const { ids, role, role_id = role?.id } = data as { ids?: string[]; role?: { id: string }; role_id?: string };

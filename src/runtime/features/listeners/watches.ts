@@ -54,15 +54,18 @@ export class Watches implements Feature {
   }
 
   /**
-   * Publishes the choices of a guild that disabled an extension in the first release, which did not tell the bridge of
-   * that.
+   * Has the interest published if the guild disabled an extension in the first release, which did not tell the bridge
+   * of that. Otherwise it does nothing.
    */
   take(): void {
     const { db } = this.#scope;
     if (db.get("disabled") && !db.get("sifted")) this.markChanged();
   }
 
-  /** Must be called in the same step as a change of the guild's choices, so that the interest is published. */
+  /**
+   * Has the interest published again. Call it in the same step as a change to what the guild watches or has switched
+   * on.
+   */
   markChanged(): void {
     this.#scope.db.set("sifted", true);
     this.#scope.interest.changed();
@@ -84,7 +87,7 @@ export class Watches implements Feature {
     await this.tellBridge(run);
   }
 
-  /** Resolves when no bridge filters events by an earlier choice. */
+  /** Takes a step that publishes the scope's interest, and ends once no bridge filters events by the earlier one. */
   async tellBridge(run: Run): Promise<void> {
     await run.execution.remote({ what: "tell bridge", kind: "hint" }, () =>
       run.call("bot", async (there: CallsOf<typeof ControlSockets>) => {

@@ -13,8 +13,8 @@ import { POLL_MS } from "../waits/signals.ts";
 import { LockTable } from "./table.ts";
 
 /**
- * How long each kind of run waits for a lock. The limit for a called job also ends a deadlock that passes through the
- * job's call.
+ * How long each kind of run waits for a lock before it gets a `LimitError`, with the words for that error. The limit
+ * for a job that was called inside a lock also ends a deadlock that passes through the call.
  */
 const PATIENCE = {
   run: { ms: 7 * 86_400_000, who: "run has waited 7 days", fix: "Do not hold a lock across a long sleep" },
@@ -28,7 +28,10 @@ const PATIENCE = {
 /** The maximum number of scopes that can wait for a lock that has a bucket. */
 const MAX_SCOPES = 1000;
 
-/** Matches the key of a lock that has a home scope. The key is in the names of steps, and so a stored format. */
+/**
+ * Matches the key of a lock that all scopes share, and captures the scope that keeps it. The key is in the names of
+ * steps, and so a stored format.
+ */
 const SHARED_KEY = /^~(bot|user:\d+) /;
 
 /** The `data` of the steps that take and release a lock. Each has the lock's key. This is a stored format. */
@@ -60,8 +63,9 @@ const permitClaimOf = (scope: ScopeName, key: string): PermitClaim => ({
 });
 
 /**
- * Implements `ctx.lock`. The runs of one scope line up in that scope. If the lock has a home scope, the first of those
- * runs then lines up there for a permit, as for a command's `maxConcurrency` of 1.
+ * Implements `ctx.lock`. The runs of one scope line up in that scope. If the lock is shared with other scopes, the
+ * first of those runs then lines up for a permit in the scope that keeps it (`home`), as for a command's
+ * `maxConcurrency` of 1.
  */
 export class Locks implements Feature {
   readonly services = [

@@ -69,7 +69,10 @@ export class Loops implements Feature {
     this.#schedules.advance(time);
   }
 
-  /** A loop's next run can be waiting for its previous run to leave, or for an extension's hooks. */
+  /**
+   * Starts the loops that are due once a loop's run or an extension's hooks have left memory, since a loop may have
+   * been waiting for that.
+   */
   changed(left: ReadonlySet<string>): void {
     if (left.has("loop") || left.has("lifecycle")) this.#schedules.advance(now());
   }
@@ -81,8 +84,8 @@ export class Loops implements Feature {
   }
 
   /**
-   * Applies a command to one of this scope's loops. If the caller is the bot scope, it sends a `lease` along and
-   * watches the loop by itself, so that it need not be called back.
+   * Applies a command to one of this scope's loops, and returns the loop's status. The bot scope sends a `lease` along,
+   * and sets up the cron trigger's check itself, so that it need not be called back.
    */
   async commandLoop(name: string, order: LoopCommand, receipt: string, lease?: Lease): Promise<LoopStatus | undefined> {
     const scope = this.#scope;

@@ -6,10 +6,14 @@ import type { Scope } from "../../scope/scope.ts";
 
 const MINUTE = 60_000;
 /**
- * The number of commands that are remembered, so that a command which is repeated after a crash is applied only once.
+ * How many of a loop's last commands, such as `start`, are remembered, so that one which is repeated after a crash is
+ * applied only once.
  */
 const RECEIPTS = 20;
-/** How long a loop's state outlasts its code, which a rollback may have taken away for a while. */
+/**
+ * How long a loop's state is kept once the scope has found that the deployed code lacks the loop, as after a rollback.
+ * Then it is deleted.
+ */
 const MISSING_MS = 30 * 86_400_000;
 
 /** A loop's row in `edgecog_loops`. This is a stored format. */
@@ -28,9 +32,9 @@ interface LoopState {
    * The id of the run under way. A run of `after` counts too, so that it never overlaps a run of the restarted loop.
    */
   run?: string;
-  /** What that run is to do. Until the run has saved something, only this brings it back after a crash. */
+  /** What the run under way is to do. Until the run has saved something, only this brings it back after a crash. */
   work?: LoopInput["work"] | undefined;
-  /** Counts all runs, to name them. */
+  /** The number of the loop's runs so far, which goes into each run's id. */
   serial: number;
   runNow?: boolean;
   /** Present if `after` must run, as soon as no other run is under way. */
@@ -51,7 +55,8 @@ export interface LoopInput {
 }
 
 /**
- * Keeps the time of one scope's loops. In the bot scope, the cron trigger serves whole minutes and the alarm the rest.
+ * Keeps the state of one scope's loops, and starts their runs when they are due. In the bot scope, the cron trigger
+ * serves whole minutes and the alarm the rest.
  */
 export class Schedules {
   readonly #scope: Scope;
@@ -62,7 +67,10 @@ export class Schedules {
     this.#scope = scope;
   }
 
-  /** Queues whatever is due at `time`, and clears away the loops that were removed long ago. */
+  /**
+   * Starts the loops' runs that are due at `time`, and deletes the state of loops that the code has lacked for
+   * `MISSING_MS`.
+   */
   advance(time: number): void {
     const { db, name: scope, registry } = this.#scope;
     const stored = this.#states();
@@ -128,7 +136,7 @@ export class Schedules {
     this.#save(name, state);
   }
 
-  /** Whether a run was cut off before it had saved anything. */
+  /** Whether a loop's run was cut off before it had saved anything, and so must be started again. */
   get hasCutOff(): boolean {
     return [...this.#states().values()].some((state) => this.#isCutOff(state));
   }
@@ -147,8 +155,8 @@ export class Schedules {
   }
 
   /**
-   * Returns the next time that a loop in force is due. A loop that is overdue because its own run is still under way is
-   * left out, since it is advanced when that run leaves.
+   * Returns the next time that a loop in force is due, among the times that pass `counts`. A loop that is overdue
+   * because its own run is still under way is left out, since the end of that run starts the next.
    */
   next(counts: (at: number, timing: Timing, name: string) => boolean = () => true): number | undefined {
     const times = [...this.#states()].flatMap(([name, { nextAt, run, ...state }]) =>

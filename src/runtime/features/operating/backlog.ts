@@ -4,18 +4,21 @@ import type { CallsOf, Feature } from "../../scope/feature.ts";
 import type { Scope } from "../../scope/scope.ts";
 
 /**
- * A scope is behind once its backlog has been at least `count` for `ms`. It has caught up when the backlog is below
- * `rest`.
+ * A scope is behind once at least `count` runs and steps have been waiting in it for `ms`. It has caught up when fewer
+ * than `rest` are.
  */
 const BEHIND = { count: 100, ms: 2000, rest: 10 };
 /** The bot scope's store of the scopes that are behind. */
 const STORE = "~behind";
-/** The note of a scope that never says that it has caught up is dropped after this time. */
+/**
+ * How long after a scope has said that it is behind the bot scope may forget that, if the scope never says that it has
+ * caught up.
+ */
 const NOTE_MS = 7 * 86_400_000;
-/** The maximum number of scopes that are asked for `edgecog doctor`. */
+/** The maximum number of scopes that `edgecog doctor` has asked for the size of their backlog. */
 const MAX_ASKED = 50;
 
-/** The setting "behind". This is a stored format. */
+/** The setting "behind", which says since when the scope has been behind. This is a stored format. */
 interface Behind {
   since: number;
 }

@@ -12,9 +12,12 @@ import { quote, readTables, SETTINGS, schemaOf, writeTables } from "./tables.ts"
 
 const FORMAT = "pages format";
 const PAGES = ["CREATE TABLE edgecog_pages (copy TEXT, page INTEGER, text TEXT NOT NULL, PRIMARY KEY (copy, page))"];
-/** How long the pages of an export or an import that was cut off are kept. */
+/**
+ * How long after the first page of an export or an import was stored its pages are deleted, in case it was cut off. It
+ * is also the longest that an import pauses due work.
+ */
 const PAGES_MS = 3_600_000;
-/** An export longer than this is returned in pages, because one request asks many scopes. */
+/** An export with more characters than this is returned in pages, because one request asks many scopes. */
 const INLINE_LENGTH = 16 * 1024;
 /** Matches an interaction's token, by the prefix that all such tokens have. An export must not contain them. */
 const INTERACTION_TOKEN = /aW50ZXJhY3Rpb246[\w-]+/g;
@@ -115,7 +118,7 @@ export class Backups implements Feature {
       "edgecog_values WHERE store < '~' AND store NOT GLOB 'edgecog:*'",
       `edgecog_values WHERE store = '${CHOICES_SLOT.store}' AND value -> 'pushed' != '{}'`,
       "edgecog_meta WHERE key IN ('prefixes', 'watches', 'enabled', 'disabled', 'presence')",
-      // A new bot has started its own loops already.
+      // In the bot scope, loops and runs under way do not count, because a new bot has started its own loops already.
       ...(this.#scope.name === "bot"
         ? ["edgecog_runs WHERE state IN ('waiting', 'aside')"]
         : ["edgecog_runs WHERE state != 'done'", "edgecog_loops"]),
@@ -130,8 +133,8 @@ export class Backups implements Feature {
   }
 
   /**
-   * Imports the staged pages and then `rest`. That resets the scope and fails the call, so the caller asks again until
-   * it has an answer.
+   * Replaces the scope's data with the pages given to `stageImport`, followed by `rest`. That resets the scope and
+   * fails the call, so the caller asks again. Does nothing once the import with this digest is done.
    */
   async applyImport(digest: string, pages: number, rest: string): Promise<void> {
     const { db, state, values, name } = this.#scope;
@@ -141,7 +144,8 @@ export class Backups implements Feature {
     db.commit();
     db.transaction(() => {
       writeTables(db, this.#stagedLines(digest, pages, rest));
-      // The imported choices get a newer revision, or the other scopes would take their own copies for the newer ones.
+      // The imported list of loaded extensions gets a newer revision, or the other scopes would take their own copies
+      // for the newer ones.
       const sql =
         "UPDATE edgecog_values SET value = json_set(value, '$.revision', CAST(? + 1 AS INTEGER)) WHERE store = ? AND value ->> 'revision' <= ?1";
       if (name === "bot" && revision > 0) db.run(sql, revision, CHOICES_SLOT.store);

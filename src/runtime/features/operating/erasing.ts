@@ -104,8 +104,8 @@ export class Erasing implements Feature {
   }
 
   /**
-   * Erases a subject's data in the next page of scopes. Returns the `after` for the following page, unless all scopes
-   * are done. The call can be repeated.
+   * Erases a user's or a guild's data in the next page of scopes, or with `isDry` only counts it. Returns the counts,
+   * and the `after` for the following page unless all scopes are done. The call can be repeated.
    */
   async eraseNext(
     subject: Subject,
@@ -155,7 +155,10 @@ export class Erasing implements Feature {
     return tally;
   }
 
-  /** Deletes the object itself, unless something is running in it. */
+  /**
+   * Deletes all of this scope's storage and resets the object, which fails the call. Returns false instead if the scope
+   * still has any run.
+   */
   async vanish(): Promise<false | null> {
     const { runner, state } = this.#scope;
     if (runner.activeCount > 0 || [...runner.all()].length > 0) return false;
@@ -207,8 +210,9 @@ export class Erasing implements Feature {
     if (isDry) return tally;
     db.transaction(() => {
       for (const [, from] of sources) db.run(`DELETE FROM ${from}`);
-      // Another run's receipt may still keep a write from being made twice, so it stays, but without the subject's
-      // value or id. A receipt of an earlier release does not say whose value it has, so its value is cleared too.
+      // Another run's receipt may still keep a write from being made twice, so it stays, but without the erased user's
+      // or guild's value or id. A receipt of an earlier release does not say whose value it has, so its value is
+      // cleared too.
       db.run("UPDATE edgecog_receipts SET value = NULL, seen = NULL, owner = '' WHERE owner = ? OR owner IS NULL", id);
       const scrub =
         "SET value = replace(value, ?1, '0'), seen = replace(seen, ?1, '0') WHERE instr(value, ?1) OR instr(seen, ?1)";

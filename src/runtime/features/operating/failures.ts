@@ -8,7 +8,8 @@ import type { Scope } from "../../scope/scope.ts";
 import { type RunRepairs, runIdOf } from "./run-repairs.ts";
 
 /**
- * After the hook has been told of a handler's failure, further failures of the same kind are held back for this long.
+ * After `onFailure` has been told of a handler's failure, further failures of the same kind are held back for this
+ * long. Then it is told of them in one call.
  */
 const QUIET_MS = 5 * 60_000;
 /** The maximum number of kinds of failure that are tracked at a time. Any further kinds count as one kind. */
@@ -17,7 +18,7 @@ const MAX_KINDS = 10;
 const REPORT_PAUSE_MS = 1000;
 const STUCK = "~stuck";
 const STUCK_MS = 30 * 86_400_000;
-/** The maximum number of scopes that are asked for `edgecog doctor`. */
+/** The maximum number of scopes that `edgecog doctor` has asked for their stalled and given-up runs. */
 const MAX_ASKED = 50;
 
 interface FailureInput {
@@ -26,8 +27,8 @@ interface FailureInput {
 }
 
 /**
- * The setting "failures": by kind, when the hook may next be told, and what it has yet to hear. This is a stored
- * format.
+ * The setting "failures": for each kind of failure, when `onFailure` may next be told, and what it has yet to hear.
+ * This is a stored format.
  */
 type Quiet = Record<string, { until: number; held?: Failure | undefined }>;
 
@@ -148,8 +149,8 @@ export class Failures implements Feature {
   }
 
   /**
-   * Reports the untold failures to the bot scope. A report that is lost is not repeated, since the log has each
-   * failure.
+   * Sends the bot scope the failures that it has yet to hear of. A report that is lost is not repeated, since the log
+   * has each failure.
    */
   async #tell(): Promise<void> {
     this.#isTelling = true;

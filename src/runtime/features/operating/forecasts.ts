@@ -12,11 +12,14 @@ import type { Scope } from "../../scope/scope.ts";
 import { runIdOf } from "./run-repairs.ts";
 
 /**
- * The maximum number of runs of each handler that a scope names. They are spread evenly over the times at which the
- * runs wake.
+ * The maximum number of sleeping runs of each handler that a scope offers to `edgecog runs check`. They are spread
+ * evenly over the times at which the runs wake.
  */
 const MAX_NAMED = 10;
-/** A longer log might take the Worker too much CPU time to pass on. */
+/**
+ * A run whose log has more characters than this is not copied, since passing it on might take the Worker too much CPU
+ * time.
+ */
 const MAX_LOG_LENGTH = 2_000_000;
 const PASS_MS = 20_000;
 const GONE = "Its handler is gone. If its extension has a new name, list the old one in `formerly`.";
@@ -52,8 +55,8 @@ export class Forecasts {
   }
 
   /**
-   * Returns `null` for a run that has ended meanwhile, and for a run of a pushed extension, which a deploy does not
-   * change.
+   * Returns what another bot needs to replay a run. Returns `null` for a run that has ended meanwhile, and for a run of
+   * a pushed extension, which a deploy does not change.
    */
   async copyRun(run: string): Promise<RunCopy | "too long" | null> {
     const scope = this.#scope;

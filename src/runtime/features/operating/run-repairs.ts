@@ -41,7 +41,10 @@ export class RunRepairs implements Feature {
     if (time >= (this.nextAlarm() ?? Number.POSITIVE_INFINITY)) this.#scope.runs.prune();
   }
 
-  /** Records in a run's log why the run has stalled or was given up. */
+  /**
+   * Records in a run's log why the run has stalled or was given up, for `edgecog runs`. Does nothing for a handler's
+   * own error.
+   */
   runFailed(id: string, _: RunInput, trouble: Trouble): void {
     if (trouble.is === "failed") return;
     this.#scope.runs.append(id, [JSON.stringify({ fact: "trouble", value: trouble })]);
@@ -69,8 +72,8 @@ export class RunRepairs implements Feature {
   }
 
   /**
-   * Retries a run. A write that may or may not have got through is made again, since the owner has had the chance to
-   * check.
+   * Has a parked or given-up run go on at once, and returns whether there is such a run. In a given-up run, a write
+   * that may or may not have got through is made again, since the owner has had the chance to check.
    */
   async retryRun(id: string): Promise<boolean> {
     const { runs, extensions, runner } = this.#scope;

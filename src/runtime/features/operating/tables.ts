@@ -5,14 +5,16 @@ import type { Database } from "../../storage/database.ts";
 import { MIGRATIONS } from "../../storage/schema.ts";
 
 /**
- * Matches those of edgecog's tables that hold a bot's data. The other tables hold caches, marks or recordings, or can
- * be made again from these.
+ * Matches the names of edgecog's tables that hold a bot's data, and so are exported. The other tables hold caches,
+ * marks or recordings, or can be made again from these.
  */
 const CARRIED = /^edgecog_(?:values|receipts|runs|history|waits|answers|places|loops|jobs|locks|modules)$/;
 /** The SQL condition for the settings that are a bot's data. */
 export const SETTINGS =
   "(key IN ('prefixes', 'watches', 'enabled', 'disabled', 'sifted', 'presence', 'expiry', 'expiring', 'locks format', 'modules format', 'leftAt') OR key GLOB 'migrations:*')";
-/** JavaScript would round a large integer, so the query returns it as a blob of text with this prefix. */
+/**
+ * The prefix of a large integer, which an export's query returns as a blob of text because JavaScript would round it.
+ */
 const INTEGER = "edgecog integer ";
 
 export const quote = (name: string): string => `"${name.replaceAll('"', '""')}"`;

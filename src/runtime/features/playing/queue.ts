@@ -7,12 +7,15 @@ import type { Scope } from "../../scope/scope.ts";
 import { TrackTable } from "./table.ts";
 
 const MAX_TRACKS = 100;
-/** How long the bridge has to join the channel, and to start or give up the first track. */
+/**
+ * How long the bridge has to start or give up a track once that is first in the queue, including joining the channel.
+ * Then the bot leaves.
+ */
 const ANSWER_MS = 45_000;
 const PAUSED_MS = 30 * 60_000;
 /**
- * A deadline that is noticed later than this has passed while the Worker was down. The bridge could not answer then, so
- * it gets more time.
+ * If the bridge's deadline is noticed more than this long after it passed, the Worker was down and the bridge could not
+ * answer. So the bridge gets more time.
  */
 const PUNCTUAL_MS = 5000;
 
@@ -128,7 +131,7 @@ export class Queue {
     else if (isDue(answerBy)) this.leave("no-bridge");
   }
 
-  /** Removes a track. Without a reason, `onEnd` is not called for it. */
+  /** Removes a track, and calls `onEnd` for it if there is a reason. */
   remove(queued: Queued, reason?: TrackEndReason): void {
     const isFirst = queued.track.id === this.#first?.track.id;
     this.table.remove(queued.track.id);

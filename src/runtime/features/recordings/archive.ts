@@ -7,7 +7,8 @@ import type { Database } from "../../storage/database.ts";
 import type { Entry } from "./table.ts";
 
 /**
- * A chunk's key is one integer, so that it needs no index: its recording, its speaker, and its start in milliseconds.
+ * A chunk's key packs its recording, its speaker and its start in milliseconds into one integer, so that it needs no
+ * index. `TIMES` and `SPEAKERS` are the numbers of starts and speakers that fit.
  */
 const TIMES = 2 ** 25;
 const SPEAKERS = 2 ** 7;
@@ -50,7 +51,10 @@ export class Archive {
     return entry.speakers.includes(userId) && this.#db.first(sql, keyOf(entry, userId, start)) !== undefined;
   }
 
-  /** Must be called before `add`, so that no row is without its file. */
+  /**
+   * Writes a chunk's file to the recording's bucket or sink, if it has one. Call it before `add`, so that no row is
+   * without its file.
+   */
   async upload(entry: Entry, userId: string, { start, file }: Pick<StoredChunk, "start" | "file">): Promise<void> {
     await inTime(this.#sinkOf(entry)?.put(pathOf(entry, userId, start), file, this.#env));
   }

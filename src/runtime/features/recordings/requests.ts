@@ -48,7 +48,8 @@ export class RecordingRequests {
   }
 
   /**
-   * Returns `undefined` while the recording is starting or stopping. The caller is then signalled when that is over.
+   * Returns the recording, or why it has failed or is gone. While it is starting or stopping, this returns `undefined`,
+   * and the calling run is woken when that is over.
    */
   settled({ scope, run }: CallingStep, id: string): Answer<Entry> | undefined {
     const { table } = this.#states;

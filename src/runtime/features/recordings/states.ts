@@ -10,8 +10,8 @@ import { Archive } from "./archive.ts";
 import { ANSWER_MS, type Entry, isLive, RecordingTable } from "./table.ts";
 
 /**
- * A deadline that is noticed later than this has passed while the Worker was down. The bridge could not answer then, so
- * it gets more time.
+ * If the bridge's deadline is noticed more than this long after it passed, the Worker was down and the bridge could not
+ * answer. So the bridge gets more time.
  */
 const PUNCTUAL_MS = 5000;
 const RETRY_MS = 3_600_000;
@@ -63,7 +63,7 @@ export class RecordingStates {
     this.table.save({ ...entry, ...changes, waiters: [] });
     if (isLive(entry)) scope.interest.changed();
     scope.changed();
-    // A run that misses its signal asks again by itself.
+    // Wakes the runs that wait for this change. If a call is lost, its run asks again by itself.
     for (const waiter of entry.waiters)
       scope.keepAlive(
         scope
@@ -164,7 +164,10 @@ export class RecordingStates {
       this.#scope.enqueue<RecordingInput>(`recorded ${entry.number}`, { kind: "recording", name, origin, id });
   }
 
-  /** Deletes one page of a recording's chunks, so a long recording takes several alarms. */
+  /**
+   * Marks a recording as deleted, and deletes one page of its chunks, so a long recording takes several alarms. Its row
+   * goes with the last page.
+   */
   async #delete(id: string): Promise<void> {
     const entry: Entry = { ...(this.table.get(id) as Entry), state: "deleted", backlog: undefined };
     this.table.save(entry);

@@ -3,7 +3,10 @@ import type { RecordingSettings } from "../../../voice/settings.ts";
 import type { RunAddress } from "../../scope/calls.ts";
 import type { Database } from "../../storage/database.ts";
 
-/** How long the bridge has to begin or to end a recording. Each chunk that still comes renews the time. */
+/**
+ * How long the bridge has to begin or to end a recording once it is told to. Then the recording fails or is ended
+ * without it. Each chunk that comes while it is stopping restarts the time.
+ */
 export const ANSWER_MS = 30_000;
 
 /** One recording. This is a stored format. */
@@ -111,7 +114,7 @@ export class RecordingTable {
     );
   }
 
-  /** `bytes` counts what is in the scope's own storage. */
+  /** Returns the number of recordings, and the bytes of those that are kept in the scope's own storage. */
   usage(): { count: number; bytes: number } {
     const bytes = "total(body ->> 'bytes') FILTER (WHERE body ->> 'place' = 'scope')";
     const sql = `SELECT count(*) AS count, ${bytes} AS bytes FROM edgecog_recordings`;

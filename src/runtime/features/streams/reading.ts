@@ -4,11 +4,14 @@ import { piecesOf } from "./source.ts";
 
 const MAX_LENGTH = 32_000;
 /**
- * The maximum duration of a stream. An interaction's token lasts 15 minutes, and so does Cloudflare's patience with an
- * open request.
+ * How long after it began a stream fails with a `LimitError`. An interaction's token lasts 15 minutes, and Cloudflare
+ * keeps a request open no longer.
  */
 const MAX_MS = 10 * 60_000;
-/** How long a source may be silent. A model that reasons can be silent for long. */
+/**
+ * How long a stream's source may give nothing before the stream fails with a `LimitError`. A model that reasons can be
+ * silent for long.
+ */
 const STALL_MS = 2 * 60_000;
 
 /**

@@ -6,8 +6,8 @@ import { isRecord, parseJson } from "../../../protocol/index.ts";
 /** Matches the start of a body of server-sent events. Some services send comments until they have something to say. */
 const EVENTS = /^(?:data: ?[{[]|event: ?\S+\r?\n|:.*\r?\n\r?\n)/;
 /**
- * The number of characters that tell a body of events from plain text, unless the body begins with a comment or
- * `event:`.
+ * How many characters of a body are needed to tell server-sent events from plain text, unless it begins with a comment
+ * or `event:`.
  */
 const TELLING_LENGTH = 7;
 

@@ -7,7 +7,10 @@ import type { SentMessage, Surface } from "./surfaces.ts";
 /** What a message of an earlier try shows until the new text reaches it. */
 const PLACEHOLDER = "…";
 
-/** If Discord is out of reach, the stream is tried again later, so that none of its messages is left half-written. */
+/**
+ * Rethrows an error. If Discord is out of reach or rate-limited, it has the run stall and try the stream again instead,
+ * so that none of its messages is left half-written.
+ */
 function waitOutOutage(cause: unknown): never {
   if (!isOutage(cause) && !(cause instanceof RateLimitedError)) throw cause;
   const { retryAt } = cause as { retryAt?: number };
@@ -65,9 +68,9 @@ export class StreamMessages {
   }
 
   /**
-   * Begins a new message's step only when no other stream is sending in the channel. After a crash, every step that had
-   * begun is repeated. If a whole crowd of steps had begun, the one message that Discord did get could wait until its
-   * nonce was forgotten.
+   * Sends a new message once no other stream is sending in the channel. After a crash, every step that had begun is
+   * repeated. If a whole crowd of steps had begun, the one message that Discord did get could wait until its nonce was
+   * forgotten.
    */
   async #sendInTurn(content: string): Promise<SentMessage> {
     for (let other = this.#surface.busy(); other; other = this.#surface.busy()) await other;

@@ -11,9 +11,12 @@ import { SourceReader } from "./reading.ts";
 import { StreamMessages } from "./stream-messages.ts";
 import { type SentMessage, type Surface, surfaceOf } from "./surfaces.ts";
 
-/** Discord allows five edits in five seconds in a channel. The pause begins when an edit has ended. */
+/**
+ * The pause between the end of one edit of a stream's message and the next. Discord allows five edits in five seconds
+ * in a channel.
+ */
 const EDIT_PAUSE_MS = 1000;
-/** Discord shows "typing…" for ten seconds. */
+/** How often "typing…" is renewed until the first text comes. Discord shows it for ten seconds. */
 const TYPING_MS = 8000;
 
 const DIVERGED =
@@ -90,7 +93,7 @@ async function show(
     reader.abort();
   }
   const { text, error } = reader;
-  // The next pass takes the messages over, and a late edit by this pass could undo that pass's work.
+  // No last edit is made, because the next pass takes the messages over, and a late edit could undo its work.
   if (isReplaced) return { text };
   const missed = missedWrites().map(({ what, place }) => redact(place ?? what, []));
   if (missed.length > 0) run.warn("stream-diverged", `${DIVERGED} They are: ${missed.join(", ")}.`);

@@ -27,7 +27,10 @@ export interface Surface {
 
 const quietly = (content: string) => ({ content, allowed_mentions: STREAM_MENTIONS });
 
-/** `sends` has the messages that the scope's streams are sending, by channel. */
+/**
+ * Returns where a stream is shown: in the interaction's answer if there is one, or else in the channel. `sends` has the
+ * messages that the scope's streams are sending, by channel.
+ */
 export function surfaceOf(run: Run, target: StreamTarget, sends: Sequences): Surface {
   const channel = inChannel(run, target, sends);
   return target.responder ? inAnswer(run, target.responder, channel) : channel;

@@ -2,9 +2,12 @@ import { fingerprint } from "../../../values/index.ts";
 import { now } from "../../platform/clock.ts";
 import type { Database } from "../../storage/database.ts";
 
-/** The value of the column `step` in the row of a signal. */
+/**
+ * The value of the column `step` in the row of a signal, which wakes a run in `untilSignalled` and answers no
+ * particular step.
+ */
 const SIGNAL = -1;
-/** The signals of one run are told apart by their topics. */
+/** Returns the column `position` for a signal with this topic, which tells the signals of one run apart. */
 const positionOf = (topic: string | undefined): number =>
   topic === undefined ? 0 : Number.parseInt(fingerprint(topic).slice(-9), 36);
 
@@ -15,7 +18,7 @@ export interface AnswerEvent {
   data: object;
 }
 
-/** Identifies the wait's row that answers are kept for. */
+/** Identifies the row of `edgecog_waits` for which answers are kept. */
 interface WaitKey {
   run: string;
   step: number;
@@ -65,7 +68,10 @@ export class AnswerTable {
     return this.#db.all<AnswerRow>(`DELETE ${OF_OWNER} RETURNING *`, run, step).map(toAnswer);
   }
 
-  /** Leaves a signal for a run. It is kept until the run asks for it, so it cannot come too early. */
+  /**
+   * Stores a signal, which ends a run's wait in `untilSignalled`. It is kept until the run looks for it, so it cannot
+   * come too early.
+   */
   signal(run: string, topic: string | undefined): void {
     const sql = "INSERT OR IGNORE INTO edgecog_answers VALUES (?, ?, ?, '', ?, '{}')";
     this.#db.run(sql, run, SIGNAL, positionOf(topic), now());

@@ -10,10 +10,10 @@ import type { WaitRequest, WaitRow, WaitTable } from "./table.ts";
  */
 const MAX_OPEN_WAITS = 20_000;
 
-/** The mark which says that the click with this id has been dealt with. */
+/** Returns the id of the mark which says that the click with this id has been dealt with. */
 export const claimOf = (id: string): string => `claim ${id}`;
 
-/** What listening needs from the scope's waits. */
+/** What `Listening` needs from the scope's `Waits`. */
 export interface WaitParts {
   readonly table: WaitTable;
   /** Resolves when the bridges have delivered what they had heard by this time. */
@@ -32,7 +32,7 @@ export class Listening implements AnswerSource {
   #thrownAt: { position: number; answer: AnswerEvent } | undefined;
   #isAnswered = false;
 
-  /** `accepts` returns `undefined` while it cannot say yet. */
+  /** `accepts` says whether an event answers the wait, or returns `undefined` while it cannot say yet. */
   constructor(run: Run, parts: WaitParts, request: WaitRequest, accepts: (answer: AnswerEvent) => boolean | undefined) {
     this.#run = run;
     this.#table = parts.table;
@@ -83,7 +83,10 @@ export class Listening implements AnswerSource {
     this.#run.scope.changed();
   }
 
-  /** Consumes an answer. These writes are in the same commit as the wait's end. */
+  /**
+   * Removes the answer that ends the wait, and leaves a click's mark. These writes are in the same commit as the wait's
+   * end.
+   */
   #take(row: WaitRow, position: number, { key }: AnswerEvent): void {
     this.#isAnswered = true;
     this.#table.answers.remove(row, position);

@@ -19,7 +19,7 @@ export class RunWaits {
   readonly #taken = new TakenEvents();
   /** For each channel, the id of the last message that a wait took. */
   readonly #heard = new Map<string, string>();
-  /** A snowflake for the moment from which the run has been paying attention. */
+  /** A snowflake for the moment when the run last woke from a sleep or a time-out. A new wait hears nothing earlier. */
   #awakeSince: string | undefined;
 
   constructor(run: Run, parts: WaitParts) {
@@ -71,8 +71,9 @@ export class RunWaits {
   }
 
   /**
-   * Notes that a sleep or wait has reached its deadline. If the handler has raced it and has made writes since it
-   * began, it lost the race, and so does not count as waking the run.
+   * Notes that the run woke `at` the deadline of a sleep or wait, so that later waits hear only what is said after
+   * that. Does nothing if the handler has used a race and has made writes since the sleep or wait began, which is then
+   * taken to have lost.
    */
   #woke(at: number, writesBefore: number): void {
     const { races, abandonsWaits, writes } = this.#execution;

@@ -4,14 +4,14 @@ import type { CallsOf } from "../../scope/feature.ts";
 import type { Run } from "../../scope/run.ts";
 import { Waits } from "./waits.ts";
 
-/** How often a run that cannot be parked asks again. */
+/** How often a run that cannot park, such as a route's, asks again for a lock, a permit or a job's outcome. */
 export const POLL_MS = 100;
 
 export type Signals = CallsOf<typeof Waits>;
 
 /**
- * Calls `ask` in a step until it returns an answer, and parks the run in between until a signal comes. A run that was
- * set aside sends no signal, so `ask` is also called at growing intervals without one.
+ * Calls `ask` in a step until it returns an answer, and parks the run in between until `Waits.signal` wakes it. A run
+ * that was given up sends no signal, so `ask` is also called at growing intervals without one.
  */
 export async function untilSignalled<T>(
   run: Run,

@@ -4,7 +4,10 @@ import type { Scope } from "../../scope/scope.ts";
 import type { Database } from "../../storage/database.ts";
 import { type AnswerEvent, AnswerTable } from "./answers.ts";
 
-/** For how long after an answer a wait goes on listening, in case its run comes back to it. */
+/**
+ * For how long after a wait has ended its row goes on collecting answers, in case the run opens the same wait again.
+ * After that the row may be closed, if the run is parked.
+ */
 const BETWEEN_MS = 10 * 60_000;
 
 export type WaitRequest = Omit<WaitInterest, "id">;
@@ -35,7 +38,10 @@ function targetOf({ type, channelId, messageId, customId, userId = "anyone" }: W
 /** A scope's open waits. */
 export class WaitTable {
   readonly answers: AnswerTable;
-  /** Is called for each click that no wait is keeping any more. The click `isRefused` if a wait has looked at it. */
+  /**
+   * Is called for each click that was kept for waits, once no wait is keeping it any more and none has taken it. The
+   * click `isRefused` if a wait has looked at it.
+   */
   onUnanswered: (click: AnswerEvent, isRefused: boolean) => void = () => {};
   readonly #scope: Scope;
   readonly #db: Database;
@@ -52,7 +58,7 @@ export class WaitTable {
     return all.filter((interest) => !isForControl(interest));
   }
 
-  /** Returns the rows that listen to this target at this time. */
+  /** Returns the rows of the waits that listen, at this time, for what `request` describes. */
   listeningTo(request: WaitRequest, time: number): WaitRow[] {
     const rows = this.#db.all<WaitRow>("SELECT * FROM edgecog_waits WHERE target = ?", targetOf(request));
     return rows.filter((row) => this.#listensAt(row, time));
@@ -100,7 +106,9 @@ export class WaitTable {
     for (const row of rows.filter(test)) this.close(row);
   }
 
-  /** Removes an answer that the row's wait does not want. A click is then passed on. */
+  /**
+   * Removes an answer that the row's wait does not want. A click that no other wait keeps then goes to `onUnanswered`.
+   */
   refuse(row: WaitRow, position: number, answer: AnswerEvent): void {
     this.answers.remove(row, position);
     this.#passOn(row, answer, true);

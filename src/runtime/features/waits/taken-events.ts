@@ -1,7 +1,10 @@
 import { fingerprint } from "../../../values/index.ts";
 import type { AnswerEvent } from "./answers.ts";
 
-/** Two bridges bring one reaction under two keys, and at most this far apart. */
+/**
+ * Two events with the same payload from different gateway sessions count as one if they are less than this far apart.
+ * Two bridges bring one reaction under two keys.
+ */
 const DUPLICATE_MS = 5000;
 
 const sessionOf = (key: string): string | undefined => key.split(".")[0];

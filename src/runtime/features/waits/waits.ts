@@ -17,8 +17,8 @@ export class Waits implements Feature, WaitParts {
   readonly table: WaitTable;
   readonly #scope: Scope;
   /**
-   * The runs that have been signalled. A signal can reach a run that then ends without ever being stored, and must
-   * still be deleted.
+   * The runs that `signal` has left a row for. Such a run can end without ever being stored, and the row must still be
+   * deleted.
    */
   readonly #signalled = new Set<string>();
   /**
@@ -61,7 +61,8 @@ export class Waits implements Feature, WaitParts {
         // answers.
       }
     };
-    // A bridge answers only once this scope has acknowledged the events that it has heard.
+    // A bridge answers only once this scope has acknowledged the events that it has heard, so `hurryUntil` has them
+    // acknowledged at once.
     if (!this.#flush || this.#flush.beganAt < time)
       this.#flush = { beganAt: now(), done: this.#scope.runner.hurryUntil(flush()) };
     return this.#flush.done;
@@ -71,7 +72,10 @@ export class Waits implements Feature, WaitParts {
     return this.#scope.runner.isOpen(run) || this.#scope.features.some((feature) => feature.holdsOpen?.(run));
   }
 
-  /** Wakes a run that is in `untilSignalled`. */
+  /**
+   * Wakes a run that is in `untilSignalled` with this topic, or leaves the signal for it to find. Does nothing if the
+   * run has ended.
+   */
   async signal(run: string, topic?: string): Promise<void> {
     const { runner } = this.#scope;
     if (!runner.isOpen(run)) return;
