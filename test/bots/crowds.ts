@@ -79,6 +79,7 @@ const HANDLERS = {
       await guess.reply(`Not ${guess.content}`);
     }
   },
+  countdown: (ctx) => ctx.sleep(400).then(() => HANDLERS.quiz(ctx)),
   async vote(ctx) {
     const message = await ctx.reply({ content: "Pizza?", components: rows(button({ id: "vote", label: "Vote" })) });
     let votes = 0;

@@ -34,6 +34,20 @@ test("a quiz hears 60 guesses in order through a rate limit and a crash", SIMULA
   expect(bot.said().slice(1)).toEqual([...times(60, (n) => `Not ${100 + n}`), "Right"]);
 });
 
+test(
+  "a quiz hears a guess that comes during a crash, although its short sleep is then repeated",
+  SIMULATED,
+  async () => {
+    const bot = await startCrowdBot([]);
+    const held = bot.hold(({ body }) => body?.content === "Six times seven?", "after");
+    bot.post("!countdown");
+    await held.reached;
+    bot.post("42", { as: bot.users.ada });
+    await bot.during(() => bot.worker.restart().then(held.release));
+    expect(bot.said()).toEqual(["Six times seven?", "Right"]);
+  },
+);
+
 test("a vote counts 20 clicks at once, and each is acknowledged in time and answered", SIMULATED, async () => {
   const { bot, people } = await started("!vote");
   bot.latency(400);

@@ -136,6 +136,11 @@ export class Exchange {
     });
   }
 
+  /** Notes that a step has ended with this reply, perhaps before a crash, so that no other step takes it for its own. */
+  noteTaken(messageId: string): void {
+    if (!this.#senders.has(messageId)) this.#senders.set(messageId, "");
+  }
+
   /** Edits the message that was clicked. */
   update(message: Outgoing, { hasReplied }: Progress, attempt: Try): Promise<APIMessage> {
     const id = this.#clicked?.id ?? "";

@@ -101,6 +101,7 @@ export class Responder {
   noteReply(sent: Pick<APIMessage, "id" | "flags" | "interaction_metadata">): boolean {
     const progress = this.#progress;
     const isFirst = !progress.hasAnswered;
+    this.#exchange.noteTaken(sent.id);
     progress.wasPrivate ||= isEphemeral(sent);
     // A stream is noted when it ends, which can be after a later reply of another branch.
     const lastId = isLater(progress.lastId ?? "", sent.id) ? progress.lastId : sent.id;

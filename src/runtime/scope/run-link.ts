@@ -90,6 +90,8 @@ export function compareBodies(body: object | undefined, answer: unknown): { reco
 export class RunLink extends BaseLink {
   /** The id of the last message that the run has sent in each channel. */
   readonly sent = new Map<string, string>();
+  /** The channels in which the run has sent a message since it last woke. `RunWaits` empties this at each waking. */
+  readonly sentSinceWaking = new Set<string>();
   readonly translate: Link["translate"];
   /**
    * The last message that the run has shown, for each round and for the code outside any round. A round has its own
@@ -155,6 +157,7 @@ export class RunLink extends BaseLink {
   noteSent(channelId: string, messageId: string): void {
     if (this.#execution.isNested) return;
     this.sent.set(channelId, messageId);
+    this.sentSinceWaking.add(channelId);
     this.noteShown(channelId, messageId);
   }
 

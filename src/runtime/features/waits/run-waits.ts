@@ -60,10 +60,12 @@ export class RunWaits {
   }
 
   listeningSince(channelId: string): string {
+    const { sent, sentSinceWaking } = this.#run.link;
     const marks = [
-      this.#run.link.sent.get(channelId),
+      sent.get(channelId),
       this.#heard.get(channelId),
-      this.#awakeSince,
+      // A crash can have a short sleep repeated, which then ends after the question that followed it was first sent.
+      sentSinceWaking.has(channelId) ? undefined : this.#awakeSince,
       this.#run.details.since,
     ];
     const known = marks.filter((mark) => mark !== undefined);
@@ -77,7 +79,9 @@ export class RunWaits {
    */
   #woke(at: number, writesBefore: number): void {
     const { races, abandonsWaits, writes } = this.#execution;
-    if (!(races.hasRaced || abandonsWaits) || writes === writesBefore) this.#awakeSince = snowflakeAt(at);
+    if ((races.hasRaced || abandonsWaits) && writes !== writesBefore) return;
+    this.#awakeSince = snowflakeAt(at);
+    this.#run.link.sentSinceWaking.clear();
   }
 
   #judge({ type, userId }: WaitTarget, filter: WaitFilter): (answer: AnswerEvent) => boolean | undefined {
