@@ -274,7 +274,8 @@ export class GuestSession {
   }
 
   /**
-   * Interrupts the run from inside each open call's frame, so that the engine does not wait for a step around the call.
+   * Interrupts the run in the frame of each guest function that has not ended. If a step called that function, the
+   * engine would otherwise wait for the step to end.
    */
   #interrupt(error: unknown): void {
     for (const { frame } of this.#open) inFrame(frame, () => this.#execution.interrupt(error).catch(() => {}));

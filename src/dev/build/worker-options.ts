@@ -15,7 +15,8 @@ interface Circumstances {
   /** The connection to the bindings that are on Cloudflare. */
   remote?: RemoteProxySession | undefined;
   /**
-   * Whether the bot runs in production. Then `.dev.vars` is ignored, and an environment reads only its own `.env` file.
+   * Whether the bot runs in production. If so, `.dev.vars` is ignored and only `.env` is read, or only `.env.<name>`
+   * for one of wrangler's named environments.
    */
   isProduction?: boolean;
 }

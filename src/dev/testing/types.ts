@@ -66,7 +66,10 @@ export interface TestGuild {
 
 /** The bot's response to an interaction. */
 export interface InteractionResult {
-  /** The current state of the bot's replies and follow-ups, including ephemeral messages. */
+  /**
+   * The bot's replies and follow-ups, as last edited. Ephemeral and deleted messages are included, except a deleted
+   * "thinking…" message.
+   */
   readonly messages: readonly APIMessage[];
   /** The text of every message that the bot sent or edited afterwards, whether or not it answered the interaction. */
   readonly said: readonly string[];

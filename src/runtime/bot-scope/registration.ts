@@ -14,8 +14,8 @@ const GLOBAL = "global";
  */
 const REFUSED_MS = 3_600_000;
 /**
- * Discord's error code for a list that drops an activity's entry point. That command is not the bot's, but the list
- * must keep it.
+ * Discord's error code when a new list of commands omits the Entry Point command that launches the app's Activity. The
+ * bot's code does not define that command, so it is fetched and added to the list.
  */
 const DROPS_ENTRY_POINT = 50240;
 

@@ -41,8 +41,8 @@ export interface Feature {
    */
   nextWake?(): number | undefined;
   /**
-   * Returns when a test's skip to `until` should stop so that one of the feature's loops can run. With `merges`, all of
-   * a loop's ticks until then count as one.
+   * Returns the time at which a test's skip to `until` must next pause for a loop, if any. With `merges`, it pauses
+   * only at a loop's last tick up to `until`, and not at all for an `every` loop.
    */
   nextTick?(until: number, merges: boolean): number | undefined;
   /**

@@ -210,9 +210,9 @@ export class Erasing implements Feature {
     if (isDry) return tally;
     db.transaction(() => {
       for (const [, from] of sources) db.run(`DELETE FROM ${from}`);
-      // Another run's receipt may still keep a write from being made twice, so it stays, but without the erased user's
-      // or guild's value or id. A receipt of an earlier release does not say whose value it has, so its value is
-      // cleared too.
+      // The remaining receipts still prevent duplicate writes, so they are kept. Those that copy a value of the erased
+      // user or guild lose that copy and their `owner`. Receipts that an older edgecog wrote have no `owner`, so they
+      // are all cleared too.
       db.run("UPDATE edgecog_receipts SET value = NULL, seen = NULL, owner = '' WHERE owner = ? OR owner IS NULL", id);
       const scrub =
         "SET value = replace(value, ?1, '0'), seen = replace(seen, ?1, '0') WHERE instr(value, ?1) OR instr(seen, ?1)";

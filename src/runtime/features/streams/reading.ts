@@ -4,8 +4,8 @@ import { piecesOf } from "./source.ts";
 
 const MAX_LENGTH = 32_000;
 /**
- * How long after it began a stream fails with a `LimitError`. An interaction's token lasts 15 minutes, and Cloudflare
- * keeps a request open no longer.
+ * The longest that a stream may run before it fails with a `LimitError`. It stays under 15 minutes, the lifetime of an
+ * interaction's token and Cloudflare's limit for an alarm.
  */
 const MAX_MS = 10 * 60_000;
 /**
