@@ -1,5 +1,5 @@
 import type { APIMessage, GatewayMessageReactionAddDispatchData } from "discord-api-types/v10";
-import { Emoji, type IdLike, idOf, type Message, unicodeEmoji } from "../discord/index.ts";
+import { Emoji, type IdLike, idOf, type Message, PartialMember, PartialUser, unicodeEmoji } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import type { ComponentContext, ControlInteraction } from "../interactions/context.ts";
 import { INTERACTIONS } from "../interactions/service.ts";
@@ -37,7 +37,7 @@ export interface Waits {
   message: {
     answer: Message;
     options: WaitOptions<Message> & {
-      /** The channel to listen in, which can be a DM. The default is the handler's channel. */
+      /** The channel to listen in, by default the handler's. A user or a member stands for the bot's DM with them. */
       channel?: IdLike;
     };
   };
@@ -65,6 +65,9 @@ export function waitFor(inner: Inner, kind: keyof Waits, options: Waits[keyof Wa
 }
 
 function waitForMessage(inner: Inner, options: Waits["message"]["options"]): Promise<Message | undefined> {
+  const user = options.channel instanceof PartialMember ? options.channel.user : options.channel;
+  if (user instanceof PartialUser)
+    return user.dm().then((channel) => waitForMessage(inner, { from: user, ...options, channel }));
   const channelId = options.channel === undefined ? inner.origin.channelId : idOf(options.channel);
   if (!channelId) throw new DefinitionError("This handler has no channel to wait in. Pass `channel` to ctx.waitFor.");
   const read = (data: object): Message => inner.host.link.heard(data as APIMessage);

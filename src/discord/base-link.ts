@@ -1,6 +1,6 @@
 import { API } from "@discordjs/core/http-only";
 import type { InternalRequest, REST } from "@discordjs/rest";
-import type { APIMessage } from "discord-api-types/v10";
+import { type APIMessage, Routes } from "discord-api-types/v10";
 import type { InVoice, VoiceQuestion } from "../protocol/index.ts";
 import type { MessageContent } from "./content.ts";
 import type { GuildCache } from "./guild-cache.ts";
@@ -19,6 +19,8 @@ export abstract class BaseLink implements Link {
   /** Whether the bot has the Message Content intent. */
   abstract readonly hasContent: boolean;
   readonly #rest: REST;
+  /** The ids of the DM channels that the run has opened. A message there is in no guild, whatever its handler's is. */
+  readonly #dms = new Set<string>();
   #api: API | undefined;
 
   constructor(rest: REST) {
@@ -34,7 +36,8 @@ export abstract class BaseLink implements Link {
 
   get api(): API {
     // Every method of `REST` ends in `request`, so replacing that method intercepts all calls.
-    const request = (given: InternalRequest): Promise<unknown> => this.request(given);
+    const request = (given: InternalRequest): Promise<unknown> =>
+      given.fullRoute === Routes.userChannels() ? this.#openDm(given) : this.request(given);
     this.#api ??= new API(Object.create(this.#rest, { request: { value: request } }) as REST);
     return this.#api;
   }
@@ -49,6 +52,13 @@ export abstract class BaseLink implements Link {
   }
 
   async send(channel: { id: string; guildId?: string }, content: MessageContent, replyTo?: string): Promise<Message> {
-    return new Message(this, await sendMessage(this, channel, content, replyTo), channel.guildId);
+    const guildId = this.#dms.has(channel.id) ? undefined : channel.guildId;
+    return new Message(this, await sendMessage(this, { id: channel.id, guildId }, content, replyTo), guildId);
+  }
+
+  async #openDm(request: InternalRequest): Promise<unknown> {
+    const channel = await this.request(request);
+    this.#dms.add(Object(channel).id);
+    return channel;
   }
 }

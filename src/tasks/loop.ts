@@ -1,5 +1,5 @@
 import { type Context, hostOf, innerOf, service } from "../context/index.ts";
-import { type IdLike, idOf } from "../discord/index.ts";
+import { type IdLike, idOf, type PartialGuild } from "../discord/index.ts";
 import { DefinitionError, GuildOnlyError } from "../errors/index.ts";
 import type { ScopeName } from "../protocol/index.ts";
 import { checkFunction, checkName } from "../values/index.ts";
@@ -7,20 +7,23 @@ import { nextAfter, type Schedule, type Timing, toTiming } from "./schedule.ts";
 
 type ErrorClass = abstract new (...args: never[]) => Error;
 
-interface LoopHooks {
+interface LoopHooks<Ctx = Context> {
   /**
    * The handler, which is called each time that the loop is due. `iteration` counts from 1 since the loop was started.
    */
-  run(ctx: Context, info: { iteration: number }): unknown;
+  run(ctx: Ctx, info: { iteration: number }): unknown;
   /** Runs before the first run after each start. If it throws, that run fails, and the next run calls it again. */
-  before?(ctx: Context): unknown;
+  before?(ctx: Ctx): unknown;
   /** Runs when the loop has ended by `count`, `stop` or `cancel`. */
-  after?(ctx: Context, info: { cancelled: boolean }): unknown;
+  after?(ctx: Ctx, info: { cancelled: boolean }): unknown;
   /** Gets the error of a run, which is otherwise logged. The loop goes on either way. */
-  onError?(ctx: Context, error: unknown): unknown;
+  onError?(ctx: Ctx, error: unknown): unknown;
 }
 
-interface LoopSettings extends LoopHooks {
+type LoopPer = "bot" | "guild";
+type LoopContext<Per> = [Per] extends ["guild"] ? Context & { readonly guild: PartialGuild } : Context;
+
+interface LoopSettings<Per extends LoopPer> extends LoopHooks<LoopContext<NoInfer<Per>>> {
   /** Identifies the loop in stored data. It must be unique among the bot's loops and jobs. */
   name: string;
   /** The number of runs after which the loop ends. By default it never ends. */
@@ -29,7 +32,7 @@ interface LoopSettings extends LoopHooks {
    * With `"guild"`, each guild that calls `start` gets its own loop, whose `ctx.guild` is that guild. The default is
    * `"bot"`: one loop for the whole bot.
    */
-  per?: "bot" | "guild";
+  per?: Per;
   /**
    * Whether a bot-wide loop starts by itself after its deploy. The default is `true`. A per-guild loop always waits for
    * `start`.
@@ -43,7 +46,7 @@ interface LoopSettings extends LoopHooks {
 }
 
 /** The options of `loop`: a name, a handler, and a schedule given by `every`, `at` or `cron`. */
-export type LoopOptions = LoopSettings & Schedule;
+export type LoopOptions<Per extends LoopPer = LoopPer> = LoopSettings<Per> & Schedule;
 
 /** The state of a loop, which each of its methods returns. */
 export interface LoopStatus {
@@ -124,6 +127,7 @@ export const LOOPS = service<(scope: ScopeName, name: string, command: LoopComma
  * });
  * ```
  */
+export function loop<Per extends LoopPer = "bot">(options: LoopOptions<Per>): Loop;
 export function loop(options: LoopOptions): Loop {
   const { name, count, per = "bot", autoStart = per === "bot", retryOn = [], run, before, after, onError } = options;
   checkName(name, "A loop");

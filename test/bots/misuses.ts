@@ -10,6 +10,7 @@ const slow = component("slow", async (ctx) => {
   await ctx.message.edit("Taken");
   await ctx.reply({ content: "Paid", ephemeral: true });
 });
+const which = component("which", (ctx) => ctx.reply(ctx.message.id));
 const again = job("again", (ctx) => again.schedule(ctx, "1m", undefined, { key: "one" }));
 const offer = (handler) => (ctx) => ctx.reply({ components: rows(button({ id: handler.id(), label: "Go" })) });
 
@@ -26,6 +27,13 @@ const handlers = {
   again: (ctx) => again.schedule(ctx, "1m", undefined, { key: "one" }),
   unlisted: offer(unlisted),
   slow: offer(slow),
+  async "ask-by-id"(ctx) {
+    const { id } = await ctx.api.users.createDM(ctx.author.id);
+    const message = await ctx.send(id, { components: rows(button({ id: "skip", label: "Skip" })) });
+    await ctx.reply((await ctx.waitFor("component", { message })) ? "Clicked" : "Timed out");
+  },
+  "hear-user": async (ctx) => ctx.reply(`${(await ctx.waitFor("message", { channel: ctx.member }))?.content}`),
+  which: (ctx) => ctx.reply({ components: rows(button({ id: which.id(), label: "Which" })) }),
   whisper: (ctx) => Promise.all([ctx.send(ctx.author, "To the user"), ctx.send(ctx.member, "To the member")]),
   "by-user": (ctx) => motto.set(ctx, "x", ctx.author),
   "by-member": (ctx) => motto.get(ctx, ctx.member),
@@ -56,7 +64,7 @@ const bot = createBot({
     extension({
       name: "misuses",
       commands: [server, ...Object.entries(handlers).map(([name, run]) => command({ name, run }))],
-      components: [who, slow],
+      components: [who, slow, which],
       tasks: [greeting, again],
       listeners,
     }),

@@ -90,3 +90,20 @@ test("ctx.send to a user or a member is a DM", SIMULATED, async () => {
   await bot.say("!whisper");
   expect(bot.said(bot.dm(bot.users.owner)).sort()).toEqual(["To the member", "To the user"]);
 });
+
+test("a wait hears a click on a DM that was sent by its channel's id, and takes a user as its channel", async () => {
+  const bot = await startBot("misuses");
+  const channel = bot.dm(bot.users.owner);
+  await bot.say("!ask-by-id");
+  await bot.click("Skip", { channel });
+  await bot.say("!hear-user");
+  await bot.say("In private", { channel });
+  expect(bot.said()).toEqual(["Clicked", "In private"]);
+});
+
+test("a test can click a button on an older message", SIMULATED, async () => {
+  const bot = await startBot("misuses");
+  const [message] = await bot.ask("!which");
+  await bot.say("!which");
+  expect((await bot.click("Which", { message })).said).toEqual([message.id]);
+});

@@ -10,6 +10,8 @@ import {
   guildOnly,
   hasRole,
   isOwner,
+  type LoopOptions,
+  loop,
   type Member,
   type Message,
   modal,
@@ -97,3 +99,7 @@ command({
 export const balanceOf = <Kind extends "member" | "user">(of: Store<number, Kind>, ctx: CommandContext) =>
   of.get(ctx, ctx.author);
 export const anyStores: Store<string>[] = [motto];
+
+loop({ name: "each", per: "guild", every: "1h", run: (ctx) => ctx.guild.id, before: (ctx) => ctx.guild.id });
+loop({ name: "once", every: "1h", run: (ctx) => typeOf(ctx.guild).is<PartialGuild | undefined>() });
+export const loopOf = (options: LoopOptions) => loop(options);

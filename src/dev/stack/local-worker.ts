@@ -147,7 +147,10 @@ export class LocalWorker {
       ...registryFor(configured),
       unsafeTriggerHandlers: true,
       unsafeInspectDurableObjects: true,
-      handleStructuredLogs: ({ level, message }) => log(level, message),
+      handleStructuredLogs: ({ level, message }) => {
+        // This line is workerd's note to itself, after which it runs the alarm as usual.
+        if (!message.includes("NOSENTRY SQLite alarm overdue")) log(level, message);
+      },
       bindings: {
         ...configured.bindings,
         ...this.bindings,

@@ -88,12 +88,17 @@ export function testBot(
     const said = textsOf(await during(act, true)).filter(Boolean);
     return Object.assign((await exchange) as LocalExchange, { said });
   };
-  const use = ({ user, channel }: Actor, name: string, values?: string[]): Promise<LocalExchange> => {
+  const use = (
+    { user, channel }: Actor,
+    name: string,
+    values?: string[],
+    only?: APIMessage,
+  ): Promise<LocalExchange> => {
     const namesOf = ({ custom_id, label, placeholder, emoji }: AnyComponent): unknown[] =>
       custom_id ? [label, placeholder, custom_id, (emoji as { name?: string } | undefined)?.name] : [];
     for (const message of world.messages.in(channel.id, user).reverse()) {
       const control = flatten(message.components).find((item) => namesOf(item).includes(name));
-      if (control) return interactions.use(user, message, control, values);
+      if (control && (only?.id ?? message.id) === message.id) return interactions.use(user, message, control, values);
     }
     throw new Error(`No message that ${user.username} sees here has a button or a menu "${name}".`);
   };
@@ -158,9 +163,11 @@ export function testBot(
     },
     contextMenu: (name, target, where) =>
       interact(where, `uses ${name}`, (who) => interactions.contextMenu(who, name, target)),
-    click: (button, where) => interact(where, `clicks ${button}`, (who) => use(who, button)),
+    click: (button, where) => interact(where, `clicks ${button}`, (who) => use(who, button, undefined, where?.message)),
     pick: (menu, values, where) =>
-      interact(where, `picks ${values.map(idOf).join(", ")}`, (who) => use(who, menu, values.map(idOf))),
+      interact(where, `picks ${values.map(idOf).join(", ")}`, (who) =>
+        use(who, menu, values.map(idOf), where?.message),
+      ),
     submit: (values, where) =>
       interact(where, `submits ${JSON.stringify(values)}`, ({ user }) => {
         const open = [...interactions.exchanges.values()].findLast((shown) => shown.modal && shown.user.id === user.id);
@@ -200,7 +207,7 @@ export function testBot(
     said: (channel) => textsOf(sent(channel)),
 
     async skip(duration, { merge = true } = {}) {
-      transcript.note(`the clock moves on by ${duration}`);
+      transcript.note(`the clock moves on by ${duration}${typeof duration === "number" ? " ms" : ""}`);
       return textsOf(await during(() => stack.skip(toMilliseconds(duration, "The duration of skip"), merge)));
     },
     async cron() {

@@ -145,10 +145,14 @@ export interface TestBot extends EventActions {
   ): Promise<InteractionResult>;
   /** Uses a context menu command on a user or a message. */
   contextMenu(name: string, target: APIUser | APIMessage, where?: ActionOptions): Promise<InteractionResult>;
-  /** Presses the button with this label or custom id, on the newest message that has such a button. */
-  click(button: string, where?: ActionOptions): Promise<InteractionResult>;
+  /** Presses the button with this label or custom id, on `message` or else the newest that has such a button. */
+  click(button: string, where?: ActionOptions & { message?: APIMessage }): Promise<InteractionResult>;
   /** Picks values, users, roles or channels from the select menu with this placeholder or custom id. */
-  pick(menu: string, values: readonly (string | { id: string })[], where?: ActionOptions): Promise<InteractionResult>;
+  pick(
+    menu: string,
+    values: readonly (string | { id: string })[],
+    where?: ActionOptions & { message?: APIMessage },
+  ): Promise<InteractionResult>;
   /** Fills in and submits the modal that is open for the user. The keys of `values` are the names of its fields. */
   submit(
     values: Record<string, string | boolean | string[]>,
