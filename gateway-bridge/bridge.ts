@@ -16,8 +16,9 @@ import { VoiceStates } from "./routing/voice-states.ts";
 import type { BridgeServices } from "./services.ts";
 
 /**
- * The maximum delay of a commit that holds no new event. Losing such a commit in a crash is harmless: Discord replays
- * the chatter, and a scope recognises an event that it has already acknowledged.
+ * How long a change to the journal may stay uncommitted if no event to forward comes with it. Losing such a change in a
+ * crash is harmless: Discord replays the unwanted events, and a scope ignores a repeat of an event that it has
+ * acknowledged.
  */
 const LAZY_COMMIT_MS = 100;
 
@@ -74,7 +75,7 @@ export class Bridge {
     return this.#stop.signal;
   }
 
-  /** The number of shards that the bot is meant to have, once the bridge has settled on it. */
+  /** The number of shards that the bot is meant to have. It is `undefined` until that and the intents are known. */
   get shardCount(): number | undefined {
     return this.#gateway?.shardCount;
   }
@@ -111,7 +112,7 @@ export class Bridge {
     else stop();
   }
 
-  /** Commits all unsaved state to the journal. */
+  /** Commits all unsaved state to the journal. Does nothing once the bridge has stopped. */
   save(): void {
     this.#guard(() => this.#commit());
   }
@@ -144,8 +145,8 @@ export class Bridge {
     const router = this.#router;
     const limiter = new IdentifyLimiter(services);
     const asking = limiter.gatewayInfo();
-    // A rate limit can delay Discord's answer for hours, and a saved session would expire meanwhile. A resume does not
-    // need the answer, so only a bridge without sessions waits for it.
+    // A rate limit can delay Discord's answer to `GET /gateway/bot` for hours, and a saved session would expire
+    // meanwhile. A resume does not need the answer, so only a bridge without sessions waits for it.
     if (services.journal.list(SESSION_KEY).length === 0) await asking;
     services.stopped.throwIfAborted();
     started?.();
@@ -206,7 +207,10 @@ export class Bridge {
     await this.#control.run();
   }
 
-  /** Runs `work`, and schedules one commit and one round of sending for all the frames that have arrived together. */
+  /**
+   * Runs `work` unless the bridge has stopped. Once all the socket frames that arrived together have been handled, the
+   * journal is committed (after `LAZY_COMMIT_MS` if it has no new event), and the waiting events are sent.
+   */
   #act(work: () => void): void {
     this.#guard(work);
     if (this.#commitQueued) return;

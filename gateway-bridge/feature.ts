@@ -17,11 +17,11 @@ export interface BridgeParts {
 
 /** The bridge's side of a feature, such as recording. Scopes control the feature by orders in their interest. */
 export interface BridgeFeature {
-  /** Called with every parsed gateway event, before the event is routed. */
+  /** Called with each parsed gateway event, before the event is routed. */
   hear?(dispatch: Dispatch): void;
   /** Called with the interest of every scope when a new control socket is up. */
   connected?(scopes: Map<ScopeName, ScopeInterest>): void;
-  /** Called when a scope's interest changes. `interest` is the same as before if only the waits have changed. */
+  /** Called when a scope's interest changes, even if only its waits have changed, which `interest` does not cover. */
   update?(scope: ScopeName, interest: StandingInterest): void;
   /** Called when a scope's acknowledgement says that the order with this id is over. */
   withdraw?(id: string): void;

@@ -11,7 +11,10 @@ export type GatewayFrame = string | (Uint8Array & { toString(encoding?: "latin1"
 export interface Socket {
   /** Does nothing unless the socket is open. */
   send(text: string): void;
-  /** Resolves when the peer has answered the close, or has timed out. Without a code, the socket is cut at once. */
+  /**
+   * Closes the socket. On Node, it resolves when the peer has answered or timed out, and without a code it cuts the
+   * socket at once. In a Durable Object, it never waits for the peer.
+   */
   close(code?: number): Promise<void>;
 }
 
@@ -23,7 +26,10 @@ export interface SocketListener {
 
 export type SqlValue = string | number | Uint8Array;
 
-/** The journal's SQLite. Writes gather in one transaction until `commit`. A fault is thrown as a `Fatal`. */
+/**
+ * The journal's SQLite. On Node, writes gather in one transaction until `commit`, and a fault is thrown as a `Fatal`.
+ * In a Durable Object, `commit` does nothing, because Cloudflare commits by itself.
+ */
 export interface Sql {
   write(sql: string, ...values: SqlValue[]): void;
   /** Rows are read only as the caller iterates. */
@@ -34,8 +40,8 @@ export interface Sql {
 }
 
 /**
- * A section of the `before` cache. An entry in `listed` has a kind as its id, and records when the guild's whole list
- * of that kind was cached.
+ * A section of the cache of previous payloads that listeners get as `before`. An entry in `listed` has a kind of
+ * payload as its id, and records when the guild's whole list of that kind was cached.
  */
 export type Shelf = KeptKind | "listed";
 
@@ -57,7 +63,10 @@ export interface KeptStorage {
 
 export interface Clock {
   now(): number;
-  /** Starts a timer, and returns a function that cancels it. The timer does not keep the process alive. */
+  /**
+   * Starts a timer, and returns a function that cancels it. On Node, the timer does not keep the process alive. In a
+   * Durable Object, it keeps the object awake.
+   */
   after(ms: number, work: () => void): () => void;
   /** Runs `work` once the socket frames that arrived together have all been handled. */
   soon(work: () => void): void;
@@ -74,11 +83,11 @@ export interface WorkerLink {
 export interface HttpAnswer {
   status: number;
   retryAfter: string | undefined;
-  /** `undefined` if the body is not JSON. */
+  /** The parsed body, or `undefined` if the body is not JSON. */
   json: unknown;
 }
 
-/** `event` is a stable name to search for; `message` is for people. */
+/** Writes one entry to the bridge's log. `event` is a stable name to search for, and `message` is for people. */
 export type Log = (level: "info" | "warn" | "error", event: string, message: string, fields?: object) => void;
 
 export interface CoreSettings {
@@ -89,13 +98,16 @@ export interface CoreSettings {
   /** The maximum age and total size of the entries in the `before` cache. */
   beforeMs: number;
   beforeBytes: number;
-  /** The maximum number of recent messages and reactions that are kept from where the bot is active. */
+  /**
+   * The maximum number of recent messages and reactions that are kept, for waits that open later, from the guilds and
+   * DMs where the bot has just been active. The oldest are dropped first.
+   */
   recentCount: number;
   /** The bot's number of shards. The default is the number that Discord recommends. */
   shardCount?: number;
   /** The shards that this bridge runs. The default is all of them. */
   shardIds?: number[];
-  /** No session is started until the bridge has run for this long. */
+  /** No new gateway session is started until the bridge has run for this long. A saved session is resumed at once. */
   identifyAfterMs?: number;
 }
 

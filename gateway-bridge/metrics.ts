@@ -8,7 +8,7 @@ export class Counters {
   gaps = 0;
   recovered = 0;
   readonly dropped = { late: 0, journal_full: 0, too_large: 0, malformed: 0 };
-  /** The voice packets of the speakers who are being recorded. */
+  /** The numbers of voice packets from recorded speakers, by what became of them. */
   readonly packets = { kept: 0, late: 0, damaged: 0 };
 }
 

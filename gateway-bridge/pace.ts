@@ -4,7 +4,10 @@ import { type BridgeServices, sleep } from "./services.ts";
 export class Pace {
   readonly #services: BridgeServices;
   readonly #burst: number;
-  /** The time at which all callers so far would be through, had there been no burst. */
+  /**
+   * The end of the intervals that the callers so far have reserved. A caller may go on up to `burst` intervals before
+   * the end of its own.
+   */
   #busyUntil = 0;
 
   constructor(services: BridgeServices, burst: number) {

@@ -6,14 +6,14 @@ import type { Counters } from "./metrics.ts";
 export interface BridgeServices extends BridgeHost {
   journal: Journal;
   counters: Counters;
-  /** Aborts when the bridge stops. From then on the journal is closed. */
+  /** Aborts when the bridge stops. From then on, the journal must not be used. */
   stopped: AbortSignal;
   /** Runs `work` unless the bridge has stopped, and commits soon after. An error in it ends the bridge. */
   act(work: () => void): void;
   /** Calls `act` after `ms` milliseconds. Returns a function that cancels the timer. */
   later(ms: number, work: () => void): () => void;
   commit(): void;
-  /** Ends the bridge. */
+  /** Ends the bridge without committing, and makes its `run` reject with this error. */
   fail(error: unknown): void;
 }
 

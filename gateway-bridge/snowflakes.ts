@@ -10,7 +10,7 @@ export const idBefore = (time: number): string => String(((BigInt(Math.floor(tim
 
 export const latestOf = (...ids: string[]): string => ids.reduce((one, id) => (isLater(id, one) ? id : one), "0");
 
-/** Sorts ids from the oldest to the newest. */
+/** Compares two ids, for sorting from the oldest to the newest. */
 export const byAge = (one: string, other: string): number => Number(isLater(one, other)) - Number(isLater(other, one));
 
 export const shardIdOf = (guildId: string, count: number): number => Number((BigInt(guildId) >> 22n) % BigInt(count));

@@ -4,10 +4,14 @@ import type { KeptStorage } from "../host.ts";
 import type { BridgeServices } from "../services.ts";
 
 /**
- * The maximum JSON length of the previous messages in one bulk delete, which keeps the event below `MAX_EVENT_BYTES`.
+ * The maximum total JSON length of the cached messages that a bulk delete carries as `before`. Further messages are
+ * left out, which keeps the event below `MAX_EVENT_BYTES`.
  */
 const MAX_BULK_LENGTH = 400_000;
-/** The key for every guild that has no switches or watches of its own. */
+/**
+ * Stands in for a guild's id, as the key of the default kinds to cache. The default applies to every guild that has
+ * neither switched an extension on or off nor changed what a listener watches.
+ */
 export const ANY_GUILD = "";
 
 /** The events that create a message, member, role or channel. They fill the cache, but have no `before` themselves. */
@@ -19,7 +23,7 @@ const KIND_CREATED_BY: Record<string, KeptKind | undefined> = {
   THREAD_CREATE: "channel",
 };
 
-/** The kinds of payload that are cached for one guild. This is a stored format. */
+/** The kinds of payload, such as messages or members, that are cached for one guild. This is a stored format. */
 interface Keeps {
   guild: string;
   kinds: KeptKind[];
@@ -33,7 +37,10 @@ interface EventFields {
   unavailable?: boolean;
 }
 
-/** Returns the payload to cache after an event. An event about a message or a member may have only some fields. */
+/**
+ * Returns the payload to cache after an event. An event about a message or a member may have only some fields, so it is
+ * merged into the previous payload.
+ */
 function payloadAfter(kind: KeptKind, before: object | undefined, data: EventFields): object {
   if (kind === "message") return { ...before, ...data, referenced_message: undefined };
   if (kind === "member") return { ...before, ...data };
@@ -63,8 +70,9 @@ export class BeforeCache {
   }
 
   /**
-   * Replaces the kinds to cache in all guilds. `wanted` has an entry for each guild with its own choices, and one for
-   * `ANY_GUILD`. `joined` lists the guilds that the bot is in.
+   * Replaces the kinds of payload to cache in all guilds, and deletes the cached payloads of other kinds. `wanted` has
+   * the default under `ANY_GUILD`, and an entry for each guild that does not use the default. `joined` lists the guilds
+   * that the bot is in.
    */
   wantOnly(wanted: Map<string, KeptKind[]>, joined: Iterable<string>): void {
     const named = new Set([...this.#kinds.keys(), ...wanted.keys()]);
@@ -74,12 +82,18 @@ export class BeforeCache {
     });
   }
 
-  /** Sets the kinds to cache in one guild. With `undefined`, the guild uses the kinds of `ANY_GUILD`. */
+  /**
+   * Sets the kinds of payload to cache in one guild, and deletes its cached payloads of other kinds. With `undefined`,
+   * the guild uses the default, which is under `ANY_GUILD`.
+   */
   want(guild: string, kinds: KeptKind[] | undefined): void {
     this.#change([guild], () => this.#setKinds(guild, kinds));
   }
 
-  /** Applies an event to the cache, and returns the payload that the event replaces or deletes. */
+  /**
+   * Applies an event to the cache. Returns the cached payload that the event replaces or deletes (a list for a bulk
+   * delete), or `undefined` if there is none.
+   */
   see(type: string, data: EventFields, { guildId: guild, channelId, userId, messageId }: Origin): object | undefined {
     if (!guild) return undefined;
     if (type === "GUILD_DELETE" && !data.unavailable) this.kept.forget(guild);
@@ -100,7 +114,10 @@ export class BeforeCache {
     return KIND_OF[type] && before;
   }
 
-  /** Caches a list that was requested at `asOf`. An entry that an event has changed since then is newer, and stays. */
+  /**
+   * Caches a list of a guild's members, roles, channels or voice states, unless the guild does not need that kind.
+   * `asOf` is when the list was requested: an entry that was cached since then is newer, and stays.
+   */
   list<Thing extends object>(
     guild: string,
     kind: KeptKind,
@@ -125,7 +142,10 @@ export class BeforeCache {
     if (this.kindsIn(guild).includes(kind)) this.kept.set(guild, "listed", kind, {});
   }
 
-  /** Replaces a guild's cached roles, channels and voice states, because a new session may have missed changes. */
+  /**
+   * Replaces a guild's cached roles, channels and voice states with those of its GUILD_CREATE, and has its members
+   * fetched again, because changes may have been missed before that event.
+   */
   #arrived({
     id: guild,
     roles = [],
@@ -154,7 +174,10 @@ export class BeforeCache {
     });
   }
 
-  /** Runs `change`, then drops the kinds that a guild has stopped needing, and reports the guilds that need more. */
+  /**
+   * Runs `change`, which alters the kinds of payload to cache. Then deletes the payloads that each of `guilds` has
+   * stopped needing, and calls `onStale` for each guild that needs a new kind.
+   */
   #change(guilds: Iterable<string>, change: () => void): void {
     const old = [...guilds]
       .filter((guild) => guild !== ANY_GUILD)

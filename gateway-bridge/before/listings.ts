@@ -8,11 +8,11 @@ import type { BeforeCache } from "./before.ts";
 
 const NONCE = "edgecog before";
 /**
- * The number of guilds whose lists may be requested at once. After that the rate is one guild a second, which leaves
- * half of the gateway's send limit for other payloads.
+ * The number of guilds whose members, roles and channels may be requested in one burst. After that the rate is one
+ * guild a second, which leaves half of the gateway's send limit for other payloads.
  */
 const BURST = 20;
-/** How often every guild is checked for lists that are old or never arrived. */
+/** How often every guild is checked for cached lists of members, roles or channels that are old or never arrived. */
 const REVIEW_MS = 30 * 60_000;
 
 /** The fields that are read from a GUILD_MEMBERS_CHUNK or a RATE_LIMITED event. */
@@ -59,7 +59,10 @@ export class Listings {
     review();
   }
 
-  /** Handles the gateway's answer to a request for members. Returns false for any other event. */
+  /**
+   * Caches the members that the gateway sends in answer to this class's request, or schedules a retry if the request
+   * was rate-limited. Returns true for such an answer, which must not be routed, and false for any other event.
+   */
   take({ type, data }: Dispatch): boolean {
     const { guild_id, nonce, members, chunk_index, chunk_count, retry_after, meta } = data as MembersAnswer;
     if (type === "RATE_LIMITED" && meta?.nonce === NONCE) {
@@ -72,7 +75,7 @@ export class Listings {
     return true;
   }
 
-  /** Must be called once a second. */
+  /** Allows one more guild's lists to be requested, and sends the requests that are due. Call it once a second. */
   tick(): void {
     this.#allowance = Math.min(BURST, this.#allowance + 1);
     this.#ask();
@@ -111,7 +114,7 @@ export class Listings {
     }
   }
 
-  /** Fetches a guild's roles or channels. A failed fetch is retried at the next review. */
+  /** Fetches a guild's roles or channels into the cache. A failed fetch is logged, and retried within `REVIEW_MS`. */
   async #fetch(guild: string, kind: "role" | "channel"): Promise<void> {
     const { clock, act, log } = this.#services;
     const asOf = clock.now();

@@ -21,7 +21,7 @@ const PING_MS = 10_000;
 
 /** Receives the bot scope's messages. `ControlFrame` describes them. */
 export interface ControlListener {
-  /** Called with the interest of the deployed code. */
+  /** Called with the bot-wide part of the interest, before each attempt to open the socket and when it changes. */
   bot(interest: BotInterest): void;
   /** Called when a new socket has delivered the interest of every scope. */
   connected(bot: BotInterest, scopes: Map<ScopeName, ScopeInterest>): void;
@@ -31,7 +31,7 @@ export interface ControlListener {
   flush(scope: ScopeName, done: () => void): void;
   erase(subject: Subject, at: number): void;
   voice(question: VoiceQuestion): InVoice[] | undefined;
-  /** All shards of this count are connected, in this bridge or in others. */
+  /** Called when a bot with `count` shards has all of them connected, in this bridge or in others. */
   covered(count: number): void;
   disconnected(): void;
 }
@@ -50,7 +50,7 @@ export class ControlSocket {
     this.#listener = listener;
   }
 
-  /** Tells the bot scope which shards are connected, now and over each later socket. */
+  /** Tells the bot scope which shards are connected, unless that is unchanged. Each later socket repeats the report. */
   reportShards(shards: ConnectedShards): void {
     if (JSON.stringify(shards) === JSON.stringify(this.#shards)) return;
     this.#shards = shards;
@@ -87,7 +87,10 @@ export class ControlSocket {
     }
   }
 
-  /** Opens one socket. Resolves when the socket closes, and rejects if it closes before its snapshot is complete. */
+  /**
+   * Opens one control socket, and passes its messages to the listener. Resolves when the socket closes. Rejects instead
+   * if it closes before the bot scope has sent the interest of every scope.
+   */
   async #listen(): Promise<void> {
     const { stopped, act, later, worker } = this.#services;
     if (stopped.aborted) return;

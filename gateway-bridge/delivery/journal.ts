@@ -35,7 +35,7 @@ export const FRAME_END = "\x1e";
  */
 export class Journal {
   readonly sql: Sql;
-  /** Whether the open transaction holds an event. Such a transaction is committed without delay. */
+  /** Whether the open transaction holds a newly appended event. Such a transaction is committed without delay. */
   hasNewEvents = false;
   #lastId: number | undefined;
 
@@ -43,7 +43,7 @@ export class Journal {
     this.sql = sql;
   }
 
-  /** Returns the event's id. */
+  /** Adds an event to the end of a lane, and returns the event's id. */
   append(lane: string, at: number, body: string): number {
     this.#lastId ??= this.#all<{ seq: number }>("SELECT seq FROM sqlite_sequence WHERE name = 'events'")[0]?.seq ?? 0;
     this.sql.write("INSERT INTO events VALUES (?, ?, ?, ?)", ++this.#lastId, lane, at, body);
@@ -64,7 +64,7 @@ export class Journal {
     this.sql.write("DELETE FROM events WHERE lane = ? AND id <= ?", lane, throughId);
   }
 
-  /** Deletes events that were never sent. */
+  /** Deletes the events with these ids. It is for events that have become unwanted before they were sent. */
   drop(ids: number[]): void {
     this.sql.write("DELETE FROM events WHERE id IN (SELECT value FROM json_each(?))", JSON.stringify(ids));
   }
@@ -86,12 +86,15 @@ export class Journal {
     this.sql.write("INSERT INTO held VALUES (?, ?, ?, ?)", id, at, epoch, joined(frames));
   }
 
-  /** Returns the rows of recent conversation. A row's frames are one string, with a `FRAME_END` after each frame. */
+  /**
+   * Returns the saved recent messages and reactions, oldest first. A row's gateway frames are one string, with a
+   * `FRAME_END` after each frame.
+   */
   held(): HeldRow<string>[] {
     return this.#all("SELECT id, at, epoch, CAST(frames AS TEXT) AS frames FROM held ORDER BY id");
   }
 
-  /** Deletes the rows of recent conversation up to this id. */
+  /** Deletes the rows of recent messages and reactions, up to and including the row with this id. */
   release(throughId: number): void {
     this.sql.write("DELETE FROM held WHERE id <= ?", throughId);
   }

@@ -11,13 +11,16 @@ import { backoff } from "../backoff.ts";
 import { Fatal, reasonOf } from "../fatal.ts";
 import type { BridgeServices } from "../services.ts";
 
-/** The maximum number of concurrent requests of one outbox, not counting requests that only wait for slow handlers. */
+/**
+ * The maximum number of concurrent requests of one outbox to the Worker. A request of patient events stops counting
+ * once it has been unanswered for `GRACE_MS`.
+ */
 const MAX_REQUESTS = 4;
-/** The maximum number of concurrent requests, including requests that only wait for slow handlers. */
+/** The maximum number of concurrent requests of one outbox, including slow ones that `MAX_REQUESTS` does not count. */
 const MAX_OPEN_REQUESTS = 64;
 /**
- * The maximum number of events in a lane that is sent as `patient`. The lane's next request repeats its unacknowledged
- * events, and more of them would leave little room in the batch for new events.
+ * A lane's events are sent as patient only while it has at most this many. The lane's next request repeats its
+ * unacknowledged events, and more of them would leave little room in the batch for new events.
  */
 const MAX_PATIENT_EVENTS = 20;
 /** The maximum number of concurrent requests to failing scopes. These may hang, so they must not take every request. */
@@ -28,8 +31,8 @@ const MAX_RETRY_REQUESTS = 2;
  */
 const BATCH_BYTES = 256 * 1024;
 /**
- * Bounds the memory for droppable events. While the outbox holds this many events, a new event is sent whatever its
- * cooldown.
+ * While the outbox holds this many events, a new event is not tracked in `Lane.droppable`, and so is sent even if its
+ * cooldowns turn out to be spent. This bounds the memory for that tracking.
  */
 const MAX_DROPPABLE = 20_000;
 
@@ -40,9 +43,7 @@ type AnswerListener = (answer: Acknowledgement, sentAt: number) => void;
 
 const encoder = new TextEncoder();
 
-/**
- * The journal's events of one kind for one scope. Every request starts at the oldest event, which keeps their order.
- */
+/** The progress of delivering one lane. Every request starts at the lane's oldest event, which keeps their order. */
 interface Lane {
   scope: ScopeName;
   count: number;
@@ -51,15 +52,18 @@ interface Lane {
   size: number;
   /** The number of the lane's oldest events that may already have reached the scope. They are sent with `again`. */
   sent: number;
-  /** How many events the scope has acknowledged since the lane was opened. */
+  /** How many events the scope has acknowledged since this object was made. An emptied lane starts again at 0. */
   acknowledged: number;
   /** The id of the newest event that the scope has acknowledged. */
   acknowledgedThrough: number;
   /** The lane's part of its newest request, until that request is answered. */
   load?: Load | undefined;
-  /** By id, the unsent events that only listeners with cooldowns want. */
+  /**
+   * By id, the unsent events that only listeners with cooldowns want. Each is dropped unsent if `isCovered` says that
+   * those cooldowns are spent.
+   */
   droppable: Map<number, { bytes: number; isCovered(): boolean }>;
-  /** The pending flushes. Each is done once `acknowledged` has reached its `count`. */
+  /** The pending calls of `Outbox.flush`. Each one's `done` is called once `acknowledged` has reached its `count`. */
   flushes: { count: number; done(): void }[];
 }
 
@@ -72,7 +76,10 @@ interface Load {
   isSlow?: true;
 }
 
-/** A load can repeat the events of an earlier request, whose answer may since have taken them out of the lane. */
+/**
+ * Returns the events of a load that the scope has not acknowledged yet. A load can repeat the events of an earlier
+ * request, whose answer may since have acknowledged them.
+ */
 function unacknowledged({ lane, events }: Load): Load["events"] {
   return events.filter(({ id }) => id > lane.acknowledgedThrough);
 }
@@ -110,7 +117,8 @@ export class Outbox {
     this.#services = services;
     this.#lanePrefix = `${kind} `;
     for (const { lane, count, bytes } of services.journal.backlog(this.#lanePrefix)) {
-      // Only one batch can have been sent, because `pump` commits the acknowledgements before it sends later events.
+      // At most one batch of these events can have been sent before the restart, because `pump` commits the
+      // acknowledgements before it sends later events.
       const sent = Math.min(count, MAX_BATCH_EVENTS);
       Object.assign(this.#open(lane.slice(this.#lanePrefix.length) as ScopeName), { count, sent });
       this.count += count;
@@ -123,8 +131,9 @@ export class Outbox {
   }
 
   /**
-   * Journals an event. Returns false if the event was dropped, because it is too large or the journal is full. The
-   * event is skipped if `isCovered` returns true by the time it would be sent.
+   * Adds an event to the journal, to be sent to `scope`. Returns false if it was dropped instead, because it is too
+   * large or the journal is full. `isCovered` says whether the cooldowns of all the listeners that want the event are
+   * spent. If they are before it is first sent, the event may be dropped then.
    */
   add(scope: ScopeName, envelope: Envelope, at: number, isCovered?: () => boolean): boolean {
     const { counters, settings, log } = this.#services;
@@ -137,8 +146,8 @@ export class Outbox {
       });
       return false;
     }
-    // The last tenth of the journal is reserved for scopes that are not behind, so that one stuck guild cannot shut out
-    // the others.
+    // The last tenth of this outbox's size limit is reserved for scopes with fewer than ten waiting events, so that one
+    // stuck guild cannot shut out the others.
     const share = (this.#lanes.get(scope)?.count ?? 0) < 10 ? 1 : 0.9;
     if (this.bytes + bytes > settings.journalBytes * share) {
       counters.dropped.journal_full++;
@@ -161,13 +170,19 @@ export class Outbox {
     this.#append(scope, this.#services.clock.now(), body, encoder.encode(body).length);
   }
 
-  /** Ends the pause after a failed request, because the Worker is known to be back. */
+  /**
+   * Ends any pause after a failed request, so that the next `pump` sends again. Call it when the pause is over, or when
+   * the Worker is known to be back.
+   */
   resume(): void {
     this.#cancelPause?.();
     this.#cancelPause = undefined;
   }
 
-  /** Calls `done` once the scope has acknowledged every event that the journal holds for it at this moment. */
+  /**
+   * Calls `done` once the scope has acknowledged every event that this outbox holds for it at this moment. Also ends
+   * any pause after a failed request.
+   */
   flush(scope: ScopeName, done: () => void): void {
     const lane = this.#lanes.get(scope);
     if (lane?.count) lane.flushes.push({ count: lane.acknowledged + lane.count, done });
@@ -175,7 +190,10 @@ export class Outbox {
     this.resume();
   }
 
-  /** Starts as many requests as the limits allow. While the Worker is unreachable, the limit is one. */
+  /**
+   * Sends the waiting events to the Worker, in as many requests as the limits allow. While the Worker is unreachable,
+   * it sends one request at a time, and none during the pause after a failure.
+   */
   pump(botId: string): void {
     const most = this.reachable ? Math.min(MAX_REQUESTS + this.#slowRequests, MAX_OPEN_REQUESTS) : 1;
     while (!this.#cancelPause && this.#requests < most) {
@@ -226,8 +244,8 @@ export class Outbox {
       this.#dropCovered(lane);
       if (lane.count === 0) continue;
       const isPatient = this.isPatient && lane.failures === 0 && lane.count <= MAX_PATIENT_EVENTS;
-      // A request is answered as a whole, and a patient load may delay that answer. Only a patient lane can go on
-      // without the answer, so no other lane may share the request.
+      // A request is answered as a whole, and a scope may delay that answer for patient events. A lane that is not
+      // patient cannot send more until the answer comes, so it must not join such a request.
       if (loads[0]?.isPatient && !isPatient) continue;
       const load: Load = { lane, events: [], isPatient: isPatient && loads[0]?.isPatient !== false };
       for (const { id, at, body, bytes } of journal.head(
@@ -253,8 +271,9 @@ export class Outbox {
   }
 
   /**
-   * Drops from the lane's next batch the events whose cooldowns the scope has since reported as spent. An event that
-   * has been sent must stay, because it may be the event that spent the cooldown, and its run may not be over.
+   * Deletes from the journal the lane's next unsent events whose cooldowns the scope has since reported as spent. An
+   * event that has been sent must stay, because it may be the event that spent the cooldown, and its run may not be
+   * over.
    */
   #dropCovered(lane: Lane): void {
     // A flush waits for a count of acknowledged events, which it would never reach if some of them were dropped.
@@ -345,7 +364,10 @@ export class Outbox {
     if (this.bytes < this.#services.settings.journalBytes / 2) this.#full = false;
   }
 
-  /** Detaches an answered load from its lane. Returns false if a later request has taken the lane over. */
+  /**
+   * Marks the lane as having no request in flight, once this load's request has ended. Does nothing, and returns false,
+   * if the lane has sent a later request meanwhile.
+   */
   #detach(load: Load): boolean {
     if (load.lane.load !== load) return false;
     load.lane.load = undefined;

@@ -8,14 +8,17 @@ import type { BridgeServices } from "../services.ts";
 export const RESUMABLE = 4200;
 const HELLO_MS = 60_000;
 const READY_MS = 15_000;
-/** The limit on `send`. Discord allows 120 payloads a minute, and six are reserved for heartbeats and logging in. */
+/**
+ * The rate limit of `send`, beyond which payloads are queued. Discord allows 120 payloads a minute, and six are
+ * reserved for heartbeats and logging in.
+ */
 const SENDS = { count: 114, ms: 60_000 };
 
 export interface ConnectionListener {
   message(frame: GatewayFrame): void;
   /** Called when Discord has closed the socket, or the bridge has given up on it. `why` is for the log. */
   closed(code: number, why: string): void;
-  /** The last sequence number, for a heartbeat. */
+  /** Returns the session's last sequence number for a heartbeat, or `null` if there is no session yet. */
   sequence(): number | null;
 }
 
@@ -75,7 +78,10 @@ export class Connection {
     this.#isAcknowledged = true;
   }
 
-  /** Sends an identify or a resume. Only an identify has a timeout, because a resume may have many events to replay. */
+  /**
+   * Sends an identify or a resume. If an identify gets no READY within `READY_MS`, the connection is abandoned. A
+   * resume has no timeout, because it may have many events to replay.
+   */
   logIn(payload: GatewaySendPayload): void {
     if (payload.op === GatewayOpcodes.Identify)
       this.#cancelTimeout = this.#services.later(READY_MS, () => this.leave("the identify got no answer"));
@@ -92,7 +98,7 @@ export class Connection {
     if (this.#unsent.push(payload) === 1) this.#drain();
   }
 
-  /** Abandons the connection, and leaves its session resumable. */
+  /** Closes the socket so that its session stays resumable, and at once tells the listener that it has closed. */
   leave(why: string): void {
     void this.close();
     this.#listener.closed(RESUMABLE, why);

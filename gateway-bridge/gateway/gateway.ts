@@ -13,7 +13,10 @@ import type { Skimmed } from "./skim.ts";
 const OVERLAP_MS = 1000;
 /** The minimum time between presence updates. Discord allows five in 20 seconds. */
 const PRESENCE_MS = 4000;
-/** The wait before refused intents are tried again. It is long because each try uses one of the day's identifies. */
+/**
+ * How long after Discord has refused new intents the bridge tries them again. It is long because each try uses one of
+ * the day's identifies.
+ */
 const REFUSED_MS = 3_600_000;
 
 const sameSpec = (a: ShardSpec, b: ShardSpec): boolean =>
@@ -21,11 +24,14 @@ const sameSpec = (a: ShardSpec, b: ShardSpec): boolean =>
 
 export interface GatewayListener extends Pick<ShardOwner, "passOver" | "lost"> {
   dispatch(dispatch: Dispatch): void;
-  /** Called with every event of every session, including the duplicates that `dispatch` is spared. */
+  /**
+   * Called with each parsed event of every session. Unlike `dispatch`, it gets both copies of an event that two
+   * overlapping sessions receive.
+   */
   overhear(dispatch: Dispatch): void;
-  /** All the shards that this bridge is meant to run are connected. */
+  /** Called when all the shards that this bridge is meant to run are connected. It may be called repeatedly. */
   up(shards: ConnectedShards): void;
-  /** The session of a shard that this bridge no longer runs has been ended. */
+  /** Called after the bridge has ended the session of a shard that it has stopped running. */
   dropped(shard: ShardSpec): void;
 }
 
@@ -41,6 +47,7 @@ export class Gateway implements ShardOwner {
   #shards: Shard[];
   /**
    * While old and new sessions overlap: for each event's payload, the number of times that each shard has received it.
+   * It is used to forward only one copy of the event.
    */
   readonly #heard = new Map<string, Map<Shard, number>>();
   /** The shard count that Discord recommends. Until this or SHARD_COUNT is known, only saved sessions run. */
@@ -50,7 +57,7 @@ export class Gateway implements ShardOwner {
   #wanted: ConnectedShards | undefined;
   /** The latest shard count for which the bot scope has reported that all shards are connected. */
   #coveredCount: number | undefined;
-  /** By guild id, the payload that waits for the guild's shard to connect. */
+  /** By guild id, the latest payload that `send` could not send. It is sent when the guild's shard connects. */
   readonly #unsent = new Map<string, GatewaySendPayload>();
   #cancelRetirement = (): void => {};
   #isPresenceHeld = false;
@@ -67,18 +74,22 @@ export class Gateway implements ShardOwner {
     });
   }
 
-  /** The number of shards that the bot is meant to have, once the bridge has settled on it. */
+  /** The number of shards that the bot is meant to have. It is `undefined` until that and the intents are known. */
   get shardCount(): number | undefined {
     return this.#wanted?.count;
   }
 
-  /** Sets the shard count that Discord recommends. */
+  /** Sets the shard count that Discord recommends. Once the intents are known, it also starts any missing sessions. */
   advise(count: number): void {
     this.#advisedCount = count;
     if (this.#intents !== undefined) this.setIntents(this.#intents);
   }
 
-  /** Starts the sessions that these intents and the shard count need, and marks all other sessions as retiring. */
+  /**
+   * Starts the sessions that these intents and the shard count need, and marks all other sessions as retiring, to be
+   * ended once the new ones are up. It starts nothing while the shard count is unknown, or if Discord has refused these
+   * very intents within `REFUSED_MS`.
+   */
   setIntents(intents: number): void {
     if (intents === this.#refused?.intents) return;
     this.#refused?.cancelRetry();
@@ -101,7 +112,10 @@ export class Gateway implements ShardOwner {
     this.connected();
   }
 
-  /** Replaces a shard's session with a new one, without a gap. */
+  /**
+   * Starts a new session for a shard, and ends the old session once the new one is up. Does nothing until the intents
+   * and the shard count are known.
+   */
   renew(shard: Shard): void {
     if (this.#intents === undefined || !this.#wanted) return;
     shard.retiring = true;
@@ -170,7 +184,7 @@ export class Gateway implements ShardOwner {
     return !shardCount || !shardIds || shardIds.includes(shardIdOf(guildId, shardCount));
   }
 
-  /** The guild's shard, if it is connected. */
+  /** Returns the guild's connected shard, the newest if there are several, or `undefined` if none is connected. */
   shardOf(guildId: string): Shard | undefined {
     return this.#shards.findLast(
       ({ spec, connected }) => connected && spec.shardId === shardIdOf(guildId, spec.shardCount),
@@ -198,8 +212,8 @@ export class Gateway implements ShardOwner {
 
   dispatch(shard: Shard, dispatch: Dispatch): void {
     this.#listener.overhear(dispatch);
-    // A disconnected old session may yet fail to resume. Catching up needs the new session's GUILD_CREATE events, which
-    // come only once, so the gap must be opened before they arrive.
+    // A disconnected old session may yet fail to resume, so it is reported as lost already. Fetching its missed
+    // messages needs the new session's GUILD_CREATE events, which follow this READY and come only once.
     if (dispatch.type === "READY")
       for (const { retiring, connected, saved } of this.#shards) if (retiring && !connected && saved) this.lost(saved);
     if (this.#shards.some(({ retiring }) => retiring)) {
@@ -219,13 +233,17 @@ export class Gateway implements ShardOwner {
     this.#listener.dispatch(dispatch);
   }
 
-  /** No message is skipped while sessions overlap, because finding the duplicates needs the parsed payload. */
+  /**
+   * Lets the listener handle an unwanted message without parsing it, and returns whether it did. While old and new
+   * sessions overlap it returns false, because finding their duplicates needs the parsed payload.
+   */
   passOver(message: Skimmed, frame: GatewayFrame, session: string): boolean {
     return !this.#shards.some(({ retiring }) => retiring) && this.#listener.passOver(message, frame, session);
   }
 
   /**
-   * Sends the waiting payloads. Once all wanted shards are up, it schedules the end of the sessions that they replace.
+   * Called whenever a shard may have connected. Sends the payloads that waited for a connection. Once all of this
+   * bridge's shards are up, it reports that, and schedules the end of the sessions that they replace.
    */
   connected(): void {
     for (const [guildId, payload] of [...this.#unsent]) this.send(guildId, payload);

@@ -5,28 +5,32 @@ import { type BridgeServices, sleep } from "../services.ts";
 import { wrongToken } from "./close-codes.ts";
 import { askDiscord, Refusal } from "./rest.ts";
 
-/** The number of daily identifies that are never used. Discord resets the token of a bot that uses them all up. */
+/**
+ * When only this many of the day's identifies are left, the bridge waits for Discord's limit to reset. Discord resets
+ * the token of a bot that uses them all up.
+ */
 const RESERVE = 10;
 /** The time between the identifies of one bucket of shards: Discord's five seconds, and a margin for network delay. */
 export const IDENTIFY_MS = 5250;
 /**
- * How often a shard may identify without a pause. Each further identify in that time waits twice as long as the last,
- * up to ten minutes, so that a crash loop cannot use up the daily limit.
+ * A shard may identify `count` times within any `ms` without a pause. Each further identify waits twice as long as the
+ * last, up to ten minutes, so that a crash loop cannot use up the daily limit.
  */
 const FREE = { count: 3, ms: 7_200_000 };
 export const IDENTIFIES_KEY = "identifies:";
 
 /** Asks Discord how to connect, and spaces out new sessions. */
 export class IdentifyLimiter {
-  /** Discord's last answer, once there is one. */
+  /** Discord's last answer to `GET /gateway/bot`, with the gateway's URL. It is `undefined` until the first answer. */
   info: APIGatewayBotInfo | undefined;
   readonly #services: BridgeServices;
-  /** When each bucket may next identify. */
+  /** When each bucket of shards may next identify. A shard's bucket is its id modulo Discord's `max_concurrency`. */
   readonly #nextAt = new Map<number, number>();
   readonly #notBefore: number;
   #buckets = 1;
   /**
-   * The request in flight. Shards that start together share its answer, and each subtracts its own identify from it.
+   * The `GET /gateway/bot` in flight. Shards that start together share its answer, and each subtracts its own identify
+   * from the answer's count of remaining identifies.
    */
   #asking: Promise<APIGatewayBotInfo> | undefined;
 
@@ -35,7 +39,10 @@ export class IdentifyLimiter {
     this.#notBefore = services.clock.now() + (services.settings.identifyAfterMs ?? 0);
   }
 
-  /** Keeps asking until Discord answers, the token is refused or the bridge stops. */
+  /**
+   * Fetches the gateway's URL, the recommended shard count and the limits on identifies. It retries until Discord
+   * answers, and rejects only if the token is refused or the bridge stops.
+   */
   gatewayInfo(): Promise<APIGatewayBotInfo> {
     this.#asking ??= this.#ask().then((info) => {
       this.#asking = undefined;
@@ -69,7 +76,10 @@ export class IdentifyLimiter {
     }
   }
 
-  /** Waits for the shard's back-off, and until Discord's daily limit allows an identify. Both survive a restart. */
+  /**
+   * Resolves when the shard may start a new session: after a pause if it has identified often of late, and once
+   * Discord's daily limit has room. A restart of the bridge resets neither.
+   */
   async allowance(shardId: number, signal: AbortSignal): Promise<void> {
     const { stopped, log, clock } = this.#services;
     if (clock.now() < this.#notBefore) await sleep(clock, this.#notBefore - clock.now(), signal);

@@ -2,30 +2,34 @@ import type { GatewayGuildCreateDispatchData } from "discord-api-types/v10";
 import { isLater } from "../../src/protocol/index.ts";
 import { byAge, idBefore, latestOf, madeAt } from "../snowflakes.ts";
 
-/** Discord may send a message this much later than a newer message of another channel. */
+/**
+ * How much later than a newer message of another channel a message is assumed to arrive, at most. Fetching the missed
+ * messages after a lost session begins this much earlier.
+ */
 const DISORDER_MS = 5000;
 /**
- * The maximum number of channels in a bookmark, which is written at each commit. For any other channel, catching up
- * fetches the last few seconds again, and the scope ignores the repeats.
+ * The maximum number of channels whose last message id is saved with a session, at each commit. For any other channel,
+ * catching up after a lost session fetches the last few seconds again, and the scope ignores the repeats.
  */
 const MAX_CHANNELS = 50;
 /**
- * The most by which a session's last event is assumed to be older than `Bookmark.at`, because of a replay or a wrong
- * clock. It bounds how far back a quiet session's messages are fetched.
+ * Missed messages are fetched from at most this long before a lost session received its last event, however old its
+ * last message is. The margin allows for events that were replayed late, and for a wrong clock.
  */
 const MAX_LAG_MS = 10 * 60_000;
 
 /** How far a session had got, which is where catching up begins if the session is lost. This is a stored format. */
 export interface Bookmark {
-  /** When its last event came, on the bridge's clock. */
+  /** When the session received its last event, on the bridge's clock. */
   at: number;
   /** The id of the last message in each recently active channel. An older release of the bridge did not save these. */
   lastHeard?: Record<string, string> | undefined;
 }
 
 /**
- * Returns a function from a channel to the id after which the session may have missed messages. Ids follow Discord's
- * clock, so the result holds even if the bridge's clock is wrong or the session was lagging.
+ * Returns a function that gives, for a channel, the message id after which the session may have missed messages. It
+ * goes by the ids that the session saw, since the bridge's clock may be wrong, or the session may have lagged. The
+ * bridge's clock sets only the bound of `MAX_LAG_MS`, or the whole result if no ids were saved.
  */
 export function missedAfter({ at, lastHeard }: Bookmark): (channelId: string) => string {
   if (!lastHeard) return () => idBefore(at - DISORDER_MS);
@@ -50,7 +54,7 @@ export class LastHeard {
     if (this.#byChannel.size > MAX_CHANNELS) this.#byChannel.delete(this.#byChannel.keys().next().value ?? "");
   }
 
-  /** Counts the messages from before a GUILD_CREATE as seen, because this session will never deliver them. */
+  /** Records each channel's last message in a GUILD_CREATE as seen, because this session will never deliver it. */
   noteGuild({ channels = [], threads = [] }: Partial<GatewayGuildCreateDispatchData>): void {
     const all = [...this.#byChannel];
     for (const channel of [...channels, ...threads])

@@ -6,14 +6,20 @@ import { type BridgeServices, sleep } from "../services.ts";
 
 /** Discord refuses a user agent of any other form. */
 export const USER_AGENT = `DiscordBot (edgecog, ${PROTOCOL_VERSION})`;
-/** The request rate of all of a bot's bridges together. The rest of Discord's 50 a second is left to the handlers. */
+/**
+ * The requests a second that all of a bot's bridges together may make to Discord's REST API for their own needs. The
+ * rest of Discord's 50 a second is left to the handlers.
+ */
 const PER_SECOND = 10;
-/** The minimum pause of all requests after a refusal. Discord bans an IP address for 10,000 refusals in ten minutes. */
+/**
+ * The minimum pause of the bridge's own REST requests after Discord has refused one. Discord bans an IP address for
+ * 10,000 refusals in ten minutes.
+ */
 const REFUSAL_MS = 1000;
 
 /** Discord answered a request with an error status, or with a body of the wrong shape. */
 export class Refusal extends Error {
-  /** Whether asking again would get the same answer. */
+  /** Whether the status is 403 or 404, after which a retry is taken to be useless. */
   readonly isFinal: boolean;
   /** How long Discord has asked the bridge to wait, or 0. */
   readonly waitMs: number;
@@ -34,7 +40,8 @@ export function askDiscord({ get, settings, stopped }: BridgeServices, path: str
 }
 
 /**
- * Fetches the lists that the bridge itself needs, at a rate that leaves most of the bot's rate limit to the handlers.
+ * Fetches the roles, channels and missed messages that the bridge itself needs, at a rate that leaves most of the bot's
+ * rate limit to the handlers.
  */
 export class Rest {
   readonly #services: BridgeServices;

@@ -30,7 +30,7 @@ export interface SavedSession extends ShardSpec, Bookmark {
   sessionId: string;
   resumeURL: string;
   sequence: number;
-  /** Absent in a session that an older release of the bridge saved. */
+  /** The id of the bot's user. It is absent in a session that an older release of the bridge saved. */
   botId?: string;
   /** When the session began. */
   began?: number;
@@ -49,7 +49,10 @@ export interface Dispatch {
   shard: ShardSpec;
   /** Whether the session is being replaced. */
   retiring?: boolean;
-  /** When the event happened. It is set only for an event that is routed late. */
+  /**
+   * When the event happened. It is set only for an event that is routed late: a message that was fetched after a lost
+   * session, or a live event that waited behind such messages.
+   */
   at?: number;
 }
 
@@ -57,15 +60,21 @@ export interface ShardOwner {
   limiter: IdentifyLimiter;
   presence: GatewayPresenceUpdateData | undefined;
   dispatch(shard: Shard, dispatch: Dispatch): void;
-  /** Handles a message without parsing it, if it is certain to be chatter. Returns false if it must be parsed. */
+  /**
+   * Handles a message without parsing it, if it is certain that the bot does not want it. Returns false if the message
+   * must be parsed and dispatched.
+   */
   passOver(message: Skimmed, frame: GatewayFrame, session: string): boolean;
-  /** Discord will not resume this session. */
+  /** Called with a session that cannot be resumed, so that the messages that it missed can be fetched. */
   lost(session: SavedSession): void;
-  /** A shard has connected, or a retiring shard has lost its session. */
+  /** Called when a shard has connected, or when a shard that is being replaced has lost its session. */
   connected(): void;
   /** Starts shards with a higher shard count than `old` has. Resolves to false if the count cannot be raised. */
   reshard(old: ShardSpec): Promise<boolean>;
-  /** Falls back on the retiring sessions after Discord has refused new intents. Returns false if there are none. */
+  /**
+   * Called when Discord has refused new intents. Goes on with the old sessions that were being replaced, and their
+   * intents. Returns false if there are no such sessions.
+   */
   keepOldSessions(refused: ShardSpec): boolean;
 }
 
@@ -86,7 +95,7 @@ export class Shard {
   #unsaved = false;
   /** Discord has said that the bot needs more shards. */
   #isOutgrown = false;
-  /** The number of connections in a row that got no HELLO. */
+  /** The number of connections in a row that got no HELLO. From three on, the main gateway URL is used to resume. */
   #unanswered = 0;
 
   constructor(services: BridgeServices, owner: ShardOwner, spec: ShardSpec, session?: SavedSession) {
@@ -101,7 +110,7 @@ export class Shard {
     return this.#connection?.isReady ?? false;
   }
 
-  /** The session as the journal stores it, with an up-to-date bookmark. */
+  /** The session as the journal stores it, with the ids of the last messages that it has seen. */
   get saved(): SavedSession | undefined {
     return this.session && { ...this.session, lastHeard: this.#lastHeard.toSaved() };
   }
@@ -113,7 +122,7 @@ export class Shard {
     while (!signal.aborted && (this.session || !this.retiring)) {
       if (!this.session) await this.#owner.limiter.allowance(this.spec.shardId, signal);
       const url = this.session?.resumeURL ?? this.#owner.limiter.info?.url;
-      // The shard may have been replaced while it waited for its allowance.
+      // The shard may have been replaced while it waited until it was allowed to start a session.
       const isReplaced = this.retiring && !this.session;
       if (signal.aborted || !url || isReplaced) return;
       const started = clock.now();
@@ -128,7 +137,10 @@ export class Shard {
     }
   }
 
-  /** Writes the resume state into the transaction that holds the events received up to it. */
+  /**
+   * Writes the state for resuming the session into the journal's open transaction, which holds the events received up
+   * to that state. By default it does nothing if the state is unchanged.
+   */
   save(isNeeded: boolean = this.#unsaved): void {
     const { intents, shardCount, shardId } = this.spec;
     if (isNeeded) this.#services.journal.set(`${SESSION_KEY}${intents}:${shardCount}:${shardId}`, this.saved);
@@ -154,7 +166,7 @@ export class Shard {
     await this.#connection?.close(endSession ? 1000 : RESUMABLE);
   }
 
-  /** Resolves when the connection is over. */
+  /** Opens a connection to the gateway, and resolves when that connection is over. */
   #connect(url: string): Promise<unknown> {
     const connection: Connection = new Connection(this.#services, url, {
       message: (frame) => this.#receive(connection, frame),
@@ -170,7 +182,8 @@ export class Shard {
     const { log, fail } = this.#services;
     const fatal = fatalClose(code, why, this.spec.intents);
     if (code === GatewayCloseCodes.ShardingRequired) {
-      // One resume is tried, since a session that lasts until the new shards are up leaves no gap.
+      // The session is given up only when this close code comes a second time. One resume is tried first, since a
+      // session that lasts until the new shards are up misses no event.
       if (this.#isOutgrown) this.#lose("the bot needs more shards");
       this.#isOutgrown = this.retiring = true;
       return void this.#owner.reshard(this.spec).then((isDone) => isDone || fail(fatal), fail);

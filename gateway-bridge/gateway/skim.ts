@@ -6,7 +6,10 @@ export interface Skimmed {
   sequence: number;
   guildId: string;
   channelId: string;
-  /** The newest id in the payload. The author, the attachments and all else with an id are older than the message. */
+  /**
+   * The message's id. It is found as the newest `id` in the payload, because the author, the attachments and all else
+   * with an id are older than the message.
+   */
   messageId: string;
   /** The first character of the message's text, in lower case. */
   initial: string;

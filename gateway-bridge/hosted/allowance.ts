@@ -1,8 +1,8 @@
 import { usedUpIn } from "../../src/protocol/index.ts";
 
 /**
- * The time between retries while an allowance is used up. The bridge does not wait for midnight, because the owner may
- * move to the Paid plan at any time, and a retry costs only one failed write.
+ * The time between retries while one of the Free plan's daily allowances is used up. The bridge does not wait for
+ * midnight, because the owner may move to the Paid plan at any time, and a retry costs only one failed write.
  */
 const RETRY_MS = 30_000;
 

@@ -10,15 +10,21 @@ const FORMATS = [
    CREATE TABLE pages (page INTEGER PRIMARY KEY, at INTEGER NOT NULL, keys TEXT NOT NULL, things TEXT NOT NULL);`,
 ];
 
-/** The maximum size of the events in the head. Beyond it they are a backlog, and each event moves to its own row. */
+/**
+ * The maximum total size of the events in the journal's shared row (`JournalHead`). Beyond it, each of those events
+ * moves to a row of its own.
+ */
 const MAX_EVENTS_LENGTH = 256 * 1024;
 /**
- * The maximum length of the recent conversation in the head. Beyond it, the conversation moves to separate rows of up
- * to about twice this length.
+ * The maximum total length of the recent messages and reactions in the journal's shared row (`JournalHead`). Beyond it,
+ * they move to separate rows of up to about twice this length.
  */
 const MAX_HELD_LENGTH = 256 * 1024;
 
-/** The head: the shared row, which is stored under the state key "head". This is a stored format. */
+/**
+ * The head: one row that holds the newest events, the gateway sessions and the recent messages and reactions, so that
+ * saving them all is billed as one write. It is under the state key "head", and is a stored format.
+ */
 interface JournalHead {
   lastId: number;
   events: (JournalEvent & { lane: string })[];
@@ -44,20 +50,26 @@ function sqlOf({ sql }: DurableObjectStorage): Sql {
  * event that it has already acknowledged.
  */
 export class HostedJournal extends Journal {
-  /** Returns extra data to store in the head. `KeptPages` replaces this function to store its newest entries. */
+  /**
+   * Returns extra data to store in the journal's shared row. `KeptPages` replaces this function, to store the newest
+   * entries of the `before` cache there.
+   */
   alongside: () => unknown;
   readonly #storage: DurableObjectStorage;
   readonly #head: JournalHead;
   #written: string;
-  /** State that waits for the next commit. */
+  /** The values that `set` has been given, other than sessions, and that the next commit will write. */
   readonly #unwritten = new Map<string, unknown>();
   #hasNewSession = false;
   #failure: unknown;
-  /** Whether the `events` table has any rows. They are all older than the events in the head. */
+  /** Whether the `events` table has any rows. They are all older than the events in the shared row, `#head`. */
   #hasBacklog: boolean;
-  /** How many events the head had when it was last written. */
+  /** How many events the shared row, `#head`, had when it was last written. */
   #writtenEvents: number;
-  /** The id of the oldest row of recent conversation that has moved out of the head. */
+  /**
+   * The lowest id in the `held` table, which has the recent messages and reactions that have moved out of `#head`. It
+   * is `undefined` if the table is empty.
+   */
   #firstMoved: number | undefined;
 
   constructor(storage: DurableObjectStorage) {
@@ -103,7 +115,8 @@ export class HostedJournal extends Journal {
   override drop(ids: number[]): void {
     const dropped = new Set(ids);
     this.#head.events = this.#head.events.filter(({ id }) => !dropped.has(id));
-    // The next batch reaches past these events, so they must not come back after a reset.
+    // This forces a write at the next commit. The next batch reaches past these events, so they must not come back
+    // after a reset.
     this.hasNewEvents = true;
     if (!this.#hasBacklog) return;
     super.drop(ids);
@@ -163,18 +176,21 @@ export class HostedJournal extends Journal {
   }
 
   override commit(): void {
-    // After a reset, only the first batch of each lane is taken to have been sent. Acknowledgements can therefore stay
-    // unwritten only while the written head has no more events than one batch.
+    // After a reset, only the first batch of each lane is taken to have been sent. So the removal of acknowledged
+    // events can stay unwritten only while the stored row has no more events than one batch.
     const mustWriteRemovals = this.#writtenEvents > Math.max(MAX_BATCH_EVENTS, this.#head.events.length);
     if (this.hasNewEvents || this.#hasNewSession || this.#unwritten.size > 0 || mustWriteRemovals) this.checkpoint();
   }
 
-  /** Forgets the saved sessions, which cannot be resumed with another token or another Discord API. */
+  /**
+   * Forgets the saved gateway sessions. Call it when the token or Discord's API URL has changed, since the sessions
+   * cannot be resumed then.
+   */
   dropSessions(): void {
     this.#head.sessions = {};
   }
 
-  /** Deletes the `before` cache, the recent conversation and the sessions. */
+  /** Deletes the `before` cache, the recent messages and reactions, and the gateway sessions. Events stay. */
   empty(): void {
     this.sql.write("DELETE FROM pages");
     this.release(Number.MAX_SAFE_INTEGER);
@@ -183,9 +199,9 @@ export class HostedJournal extends Journal {
   }
 
   /**
-   * Writes every change. The bridge must first have saved its own state to the journal. If a write throws, as when an
-   * allowance is used up, the transaction is rolled back. The head in memory may then lack what was moved out of it, so
-   * every later checkpoint throws too.
+   * Writes every unsaved change, including those that `commit` puts off. The bridge must first have saved its own state
+   * to the journal. If a write throws, as when an allowance is used up, the transaction is rolled back. Memory may then
+   * lack what was being moved to other rows, so every later checkpoint throws too.
    */
   checkpoint(): void {
     if (this.#failure) throw this.#failure;

@@ -2,11 +2,17 @@ import type { KeptKind } from "../../src/protocol/index.ts";
 import { type BridgeHost, type KeptStorage, MAX_KEPT_LENGTH, type Shelf, type Sql } from "../host.ts";
 import type { HostedJournal } from "./journal.ts";
 
-/** The maximum number of entries on all pages. It bounds the index, which is in memory. */
+/**
+ * The maximum number of cache entries in all pages (rows of many entries), beyond which the oldest page is deleted. It
+ * bounds the index, which is in memory.
+ */
 const MAX_THINGS = 100_000;
-/** The unpaged entries become a page at the length `most`, or already at `least` when the journal writes its head. */
+/**
+ * The newest cache entries are written as one row, a page, once their length reaches `most`. If the journal is being
+ * written anyway, `least` is enough.
+ */
 const PAGE_LENGTH = { least: 32 * 1024, most: 400 * 1024 };
-/** The number of pages that are checked each second for forgotten entries to delete. */
+/** The number of pages (rows of many entries) that are checked each second for entries that `forget` has hidden. */
 const SCRUBBED_AT_ONCE = 10;
 
 /**
@@ -15,10 +21,15 @@ const SCRUBBED_AT_ONCE = 10;
  */
 type Things = Record<string, [at: number, body: string] | null>;
 
-/** The part of the cache that is stored in the journal's head. This is a stored format. */
+/**
+ * The part of the cache that is not in a page yet, and is stored in the journal's shared row. This is a stored format.
+ */
 interface UnpagedState {
   things: Things;
-  /** By guild and kind, the newest page whose entries are forgotten. `expire` deletes those entries bit by bit. */
+  /**
+   * By guild and kind, the number of the newest page when `forget` was called. Such entries in that page and older
+   * pages are hidden, and `expire` deletes them bit by bit.
+   */
   forgotten: Record<string, number>;
 }
 
@@ -46,7 +57,7 @@ export class KeptPages implements KeptStorage {
   readonly #host: Pick<BridgeHost, "clock" | "settings">;
   readonly #unpaged: UnpagedState;
   #unpagedLength: number;
-  /** Oldest first. */
+  /** A summary of each stored page, oldest first. */
   readonly #pages: PageSummary[] = [];
   /** The number of the page that holds each entry, by guild and kind, and then by id. */
   readonly #index = new Map<string, Map<string, number>>();
@@ -152,7 +163,10 @@ export class KeptPages implements KeptStorage {
     }
   }
 
-  /** Writes the unpaged entries as a new page, and evicts the oldest pages while the cache is over its limits. */
+  /**
+   * Writes the entries that are in no page yet as a new page, and deletes the oldest pages while the cache is too
+   * large.
+   */
   #turnPage(): void {
     const { things, forgotten } = this.#unpaged;
     const [json, keys, at] = [JSON.stringify(things), keysOf(things), this.#host.clock.now()];

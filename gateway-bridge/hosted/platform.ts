@@ -4,7 +4,10 @@ import { RESUMABLE } from "../gateway/connection.ts";
 import type { Clock, HttpAnswer, Socket, SocketListener } from "../host.ts";
 
 const TIMEOUT_MS = 30_000;
-/** A timer of this length or more polls the bot's clock, so that it fires when the local tools move that clock on. */
+/**
+ * A timer of this length or more checks the bot's clock every second, so that it fires when a test or another local
+ * tool moves that clock forward.
+ */
 const LONG_MS = 61_000;
 
 export class HostedClock implements Clock {

@@ -16,7 +16,10 @@ import { Subrequests } from "./subrequests.ts";
 
 /** The interval of the alarm, which restarts the bridge after a reset. Each alarm is billed as a request and a row. */
 const ALARM_MS = 30_000;
-/** The wait before the bridge starts again after a `Fatal` error. A deploy ends the wait early. */
+/**
+ * The wait before the bridge starts again after a `Fatal` error. A deploy ends the wait early. So does a change of the
+ * shard's assignment.
+ */
 const FAULT_MS = 3_600_000;
 
 /** What a shard's Durable Object needs from the bot that it is deployed with. */
@@ -24,7 +27,7 @@ export interface Surroundings {
   env: Environment;
   now(): number;
   interest: BotInterest;
-  /** Changes with each deploy, and with the intents or the account. A saved fault holds only for its own version. */
+  /** Changes with each deploy, and with the intents or `account`. A change ends the wait after a `Fatal` error. */
   version: string;
   /** A fingerprint of the token and the API's URL. It can be stored without revealing the token. */
   account: string;
@@ -69,7 +72,10 @@ export class ShardHost {
   #opened: HostedJournal | undefined;
   #bridge: Bridge | undefined;
   #alarmAt = 0;
-  /** Set while an allowance is used up. Unlike a fault, it is only in memory, because nothing can be stored then. */
+  /**
+   * Set while one of the Free plan's daily allowances is used up, which keeps the bridge stopped until `retryAt`. It is
+   * only in memory, because nothing can be stored then.
+   */
   #pause: Pause | undefined;
 
   constructor(state: DurableObjectState, bot: Surroundings) {
@@ -91,7 +97,7 @@ export class ShardHost {
     this.#subrequests.renew();
     await this.#unlessPaused(async () => {
       this.#bridge?.save();
-      // A core that has failed may have left the journal half changed.
+      // A bridge that has failed may have left the journal half changed in memory, so that is not written.
       if (!this.#bridge?.stopped.aborted) this.#journal.checkpoint();
       this.#emptyIfDone();
       this.#start();
@@ -106,7 +112,8 @@ export class ShardHost {
       if (this.#journal.get("fault")) this.#journal.set("fault", undefined);
       this.#note("place", assignment);
     }
-    // The bridge is restarted, because it asks Discord for the recommended shard count when it starts.
+    // Another shard has found the shard count too small. The bridge is restarted, because it asks Discord for the
+    // recommended count when it starts.
     if (outgrown !== undefined && outgrown === this.#bridge?.shardCount) this.#stop();
     this.#emptyIfDone();
     this.#start();
@@ -115,7 +122,10 @@ export class ShardHost {
     return assignment.id > 0 ? [own] : [own, ...(await this.#wakeOthers())];
   }
 
-  /** Runs `work`. Returns `undefined` instead while an allowance is used up. */
+  /**
+   * Runs `work`, and returns its result. Returns `undefined` instead during the pause for a used-up daily allowance, or
+   * if `work` fails for that reason. Any other error stops the bridge, and is thrown on.
+   */
   async #unlessPaused<Result>(work: () => Promise<Result>): Promise<Result | undefined> {
     if (this.#pause && this.#pause.retryAt > this.#bot.now()) return undefined;
     this.#pause = undefined;
@@ -128,7 +138,7 @@ export class ShardHost {
     }
   }
 
-  /** Stops the bridge if the error tells of a used-up allowance, and returns whether it does. */
+  /** If the error says that a daily allowance is used up, stops the bridge, begins a pause and returns true. */
   #pauseFor(error: unknown): boolean {
     const pause = pauseFor(error, this.#bot.now());
     if (!pause) return false;
@@ -155,7 +165,10 @@ export class ShardHost {
     return fault?.version === this.#bot.version && fault.retryAt > this.#bot.now() ? fault : undefined;
   }
 
-  /** Whether this shard is retired and has no work left: no session, no missed messages to fetch, and no events. */
+  /**
+   * Whether this shard's id is beyond the shard count, and it has no work left: no session, no missed messages to
+   * fetch, and no events.
+   */
   get #isDone(): boolean {
     const assignment = this.#journal.get<ShardAssignment>("place");
     if (!assignment || !isRetired(assignment)) return false;
@@ -165,7 +178,7 @@ export class ShardHost {
     );
   }
 
-  /** Whether the bridge should run. It should not once the shard is done, or the BRIDGE binding has been removed. */
+  /** Whether the bridge should run: this object has a shard that is not `#isDone`, and the BRIDGE binding exists. */
   get #isWanted(): boolean {
     return Boolean(this.#journal.get("place") && !this.#isDone && this.#bot.env.BRIDGE);
   }
@@ -197,7 +210,10 @@ export class ShardHost {
     if (this.#alarmAt !== set) await this.#state.storage.setAlarm(this.#alarmAt);
   }
 
-  /** Moves the alarm to within `ALARM_MS`. If that cannot be written, the cron trigger's next call of `wake` sets it. */
+  /**
+   * Sets the alarm to fire in `ms` milliseconds. If that cannot be written, a later call of `wake` by the cron trigger
+   * sets the alarm.
+   */
   #ringIn(ms: number): void {
     this.#alarmAt = Date.now() + ALARM_MS;
     const set = async (): Promise<void> => this.#state.storage.setAlarm(Date.now() + ms);
@@ -240,7 +256,7 @@ export class ShardHost {
     if (this.#pauseFor(error)) return;
     const { version, now } = this.#bot;
     this.#bridge = undefined;
-    // The journal's uncommitted changes are dropped with the core. Discord replays those events after the resume.
+    // The journal's uncommitted changes are dropped with the failed bridge. Discord replays those events on resuming.
     this.#opened = undefined;
     log("error", "fatal", reasonOf(error));
     if (!(error instanceof Fatal)) return;
@@ -254,7 +270,8 @@ export class ShardHost {
     const { id, count } = assignment;
     const given = readCoreSettings(env);
     if (this.#journal.get("account") !== account) {
-      // The new token may belong to the same bot. The sessions count as lost, so that missed messages are fetched.
+      // The token or the API's URL has changed, but the bot may be the same. So the old sessions count as lost, and the
+      // messages that they missed are fetched.
       const gaps = new Gaps(this.#journal);
       for (const session of this.#journal.list<SavedSession>(SESSION_KEY)) gaps.open(session);
       gaps.save();
@@ -268,7 +285,7 @@ export class ShardHost {
       recentCount: 2000,
       shardIds: isRetired(assignment) ? [] : [id],
       shardCount: count ?? given.shardCount,
-      // Discord allows one identify in five seconds. The shards' objects share no limiter, so each waits by its id.
+      // Discord allows one identify in five seconds. The shards' objects share no limiter, so shard n waits n turns.
       identifyAfterMs: hasSession ? 0 : id * IDENTIFY_MS,
     };
     const tellFirstShard = async (outgrown: number): Promise<void> =>

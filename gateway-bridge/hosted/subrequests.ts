@@ -4,11 +4,14 @@
  * wait for a late alarm.
  */
 const MOST = { fetch: 40, socket: 48 };
-/** The number of fetches at which an alarm is requested. It is low enough that a fetch seldom has to wait. */
+/**
+ * The number of fetches and sockets in one invocation at which an alarm is requested, to begin a new invocation. It is
+ * low enough that a fetch seldom has to wait.
+ */
 const RENEW_FROM = 30;
 /**
- * The number of calls to other Durable Objects at which an alarm is requested. An invocation may make 1,000. These
- * calls never wait, so the margin is wide.
+ * The number of calls to other Durable Objects in one invocation at which an alarm is requested, to begin a new
+ * invocation. An invocation may make 1,000. These calls never wait for the alarm, so the margin is wide.
  */
 const RENEW_FROM_CALLS = 500;
 
@@ -39,7 +42,9 @@ export class Subrequests {
     if (this.#calls >= RENEW_FROM_CALLS) this.#ask();
   }
 
-  /** Resets the counts. It must be called at the start of each alarm. */
+  /**
+   * Resets the counts of subrequests, and lets the waiting ones go on. It must be called at the start of each alarm.
+   */
   renew(): void {
     this.#fetches = this.#calls = 0;
     this.#hasAsked = false;

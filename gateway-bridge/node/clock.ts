@@ -1,6 +1,9 @@
 import type { Clock } from "../host.ts";
 
-/** The shortest timer that follows `skipTo`. Shorter timers watch sockets, whose peers run in real time. */
+/**
+ * Timers of at least this length fire earlier when `skipTo` moves the clock forward. Shorter timers do not, because
+ * they watch sockets, whose peers run in real time.
+ */
 const SKIPS_FROM_MS = 61_000;
 
 /** The machine's clock, which the local tools can move forward. */

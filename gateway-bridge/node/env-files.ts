@@ -41,8 +41,8 @@ function readEnvFile(path: string): Record<string, string> {
 }
 
 /**
- * Reads a file as wrangler does. `.env.local` overrides `.env`, and references to variables in both are expanded.
- * `.dev.vars` is read literally.
+ * Reads the settings in a file such as `.env` or `.dev.vars`, as wrangler does. `.env.local` overrides `.env`, and
+ * references to variables in both are expanded. `.dev.vars` is read literally. A missing file has no settings.
  */
 function readSettingsFile(path: string): Record<string, string> {
   if (!basename(path).startsWith(".env")) return readEnvFile(path);
@@ -54,7 +54,10 @@ function readSettingsFile(path: string): Record<string, string> {
   return BRIDGE_SECRET && !/\$\{|\\\$/.test(BRIDGE_SECRET) ? { ...expanded, BRIDGE_SECRET } : expanded;
 }
 
-/** Merges `given` with the settings of the named files in `folder`. The first value that is not empty wins. */
+/**
+ * Merges `given` with the settings of the named files in `folder`. For each setting, the first value that is not empty
+ * wins: that of `given`, and then those of the files in order.
+ */
 export function readEnvFiles(
   folder: string,
   names: readonly string[],
@@ -80,7 +83,10 @@ export function forEnvironment(file: string): string {
   return name === undefined ? file : `${file}.${name}`;
 }
 
-/** Returns a line to append to an error that mentions `.env`, if the chosen environment uses another file. */
+/**
+ * Returns a line to append to an error that mentions `.env`, if a wrangler environment is chosen and so another file is
+ * used. Otherwise returns `""`.
+ */
 export function hintOnEnvironment({ message }: Error): string {
   const name = process.env.CLOUDFLARE_ENV?.trim();
   return name && /\.env(?!\.?\w)/.test(message)

@@ -16,7 +16,8 @@ export class JournalFile implements Sql {
   readonly #statements = new Map<string, StatementSync>();
   #open = false;
   /**
-   * The time that was passed to `shred`, until the shredding is done. The state key "shred" keeps it through a crash.
+   * While deleted data waits to be overwritten on the disk: the time up to which received events must first have left
+   * the journal. The state key "shred" keeps it through a crash.
    */
   #shredUntil: number | undefined;
 

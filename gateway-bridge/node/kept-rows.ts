@@ -3,7 +3,7 @@ import { type BridgeHost, type KeptStorage, MAX_KEPT_LENGTH, type Shelf, type Sq
 
 type HostParts = Pick<BridgeHost, "clock" | "settings">;
 
-/** The number of rows that one statement evicts. */
+/** The maximum number of the cache's oldest rows that one SQL statement deletes. */
 const PAGE = 100;
 const encoder = new TextEncoder();
 

@@ -4,7 +4,9 @@ import type { Log } from "../host.ts";
 
 const IN_A_ROW = 5;
 
-/** Warns once if several guild messages in a row are empty, which shows that the Message Content intent is off. */
+/**
+ * Warns once if several guild messages in a row have no content, which suggests that the Message Content intent is off.
+ */
 export class ContentWatch {
   readonly #log: Log;
   #empty = 0;
@@ -21,7 +23,7 @@ export class ContentWatch {
     if (type !== "MESSAGE_CREATE" || this.#empty >= IN_A_ROW || !("guild_id" in data)) return;
     const message = data as Partial<APIMessage>;
     if (message.author?.bot || (message.type !== MessageType.Default && message.type !== MessageType.Reply)) return;
-    // Messages that mention the bot have their text even without the intent, so they prove nothing.
+    // A message that mentions the bot has its text even without the intent, so any message with a mention is ignored.
     if (message.mentions?.length) return;
     const parts = [
       message.content,

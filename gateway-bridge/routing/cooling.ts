@@ -22,7 +22,7 @@ export class Cooling {
   }
 
   clear(): void {
-    // The tests that `covering` has returned keep the old map, so they never see the cooldowns of newer listeners.
+    // The old map is emptied and replaced. The tests that `covering` has returned keep it, and so stay false.
     this.#until.clear();
     this.#until = new Map();
   }

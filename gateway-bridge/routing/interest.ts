@@ -35,7 +35,10 @@ export class Interest {
   readonly roles = new Map<string, string>();
   readonly waiters = new Waiters();
   readonly #scopes = new Map<ScopeName, StandingInterest>();
-  /** Cached sieves, by the interest of a guild with its own choices, or else by the bot's `sifting`. */
+  /**
+   * The cached filters of the listeners. The key is a guild's interest if the guild has its own `switches` or
+   * `watches`, and otherwise the bot's `sifting`.
+   */
   #sieves = new WeakMap<object, Sieve>();
   #bot: BotInterest | undefined;
 
@@ -51,8 +54,8 @@ export class Interest {
   }
 
   /**
-   * Returns the kinds of payload that a guild's listeners need as `before`, or `undefined` if the guild has no choices
-   * of its own. Without `guildId`, it returns the kinds for all such guilds.
+   * Returns the kinds of payload that a guild's listeners need as `before`. Returns `undefined` if the guild has no
+   * `switches` or `watches` of its own, and so uses the default. Without `guildId`, it returns that default.
    */
   keeps(guildId?: string): KeptKind[] | undefined {
     const isOwn = guildId === undefined || this.#choicesOf(guildId);
@@ -63,7 +66,7 @@ export class Interest {
     return [...new Set([...this.#scopes.keys(), ...this.waiters.scopes()])];
   }
 
-  /** Returns the difference that takes a scope's interest to the given whole. */
+  /** Returns the difference that turns a scope's present interest into the given one, for passing to `change`. */
   differenceTo(scope: ScopeName, { waits, ...rest }: ScopeInterest): InterestDifference {
     const open = new Set(waits.map(({ id }) => id));
     return { rest, opened: waits, closed: this.waiters.idsOf(scope).filter((id) => !open.has(id)) };
@@ -73,7 +76,7 @@ export class Interest {
   change(scope: ScopeName, { rest, opened, closed }: InterestDifference): ScopeInterest {
     const previous = this.#scopes.get(scope);
     if (!rest.prefixes && !rest.switches && !rest.watches) this.#scopes.delete(scope);
-    // An equal object is not stored, since the guild's sieve would then have to be made again.
+    // An equal object is not stored, because the guild's `Sieve` is cached by that object, and would be built again.
     else if (JSON.stringify(rest) !== JSON.stringify(previous)) this.#scopes.set(scope, rest);
 
     for (const id of closed) this.waiters.close(scope, id);
@@ -82,7 +85,11 @@ export class Interest {
     return { prefixes: samePrefixes ? undefined : rest.prefixes, waits };
   }
 
-  /** Returns a wish if a command, a listener or the guild cache may have a use for the event, or else `undefined`. */
+  /**
+   * Returns `undefined` if no command, listener or guild cache has a use for the event, and otherwise the condition on
+   * which to forward it. Waits are not considered. While the control socket is down, every event is wanted. It also
+   * adds the facts that it looks up, such as a thread's parent, to `sighting`.
+   */
   wishFor(
     sighting: Sighting,
     origin: Origin,
@@ -114,7 +121,8 @@ export class Interest {
   }
 
   /**
-   * Whether it is certain that no command, listener or wait wants a message. A leading `<` may begin the bot's mention.
+   * Whether it is certain that no command, listener or wait wants a message, judging only by its channel and its first
+   * character. A leading `<` may begin the bot's mention, so such a message is never ignored.
    */
   ignores({ guildId, channelId, initial }: Skimmed): boolean {
     const { bot } = this;
@@ -135,7 +143,10 @@ export class Interest {
     return this.#sieveOf(guildId)?.hearsIn("MESSAGE_CREATE", channelId, parentId) ?? true;
   }
 
-  /** Whether a message starts with a prefix or the bot's mention. While the bot's role is unknown, any role counts. */
+  /**
+   * Whether a message may be a command: it starts with a prefix, or with a mention of the bot or of the bot's role.
+   * While that role is unknown, any role counts. With a prefix function, any text counts.
+   */
   mayBeCommand(message: { content?: string }, { guildId }: Origin, botId: string): boolean {
     const { content } = message;
     if (!content || !this.bot?.prefixes) return false;
@@ -154,7 +165,7 @@ export class Interest {
     return own?.switches || own?.watches ? own : undefined;
   }
 
-  /** Returns the guild's sieve, or `undefined` if the Worker sends no listener rules. */
+  /** Returns the filter of the listeners in force in a guild, or `undefined` if the Worker sends no listener rules. */
   #sieveOf(guildId: string | undefined): Sieve | undefined {
     const sifting = this.#bot?.sifting;
     if (!sifting) return undefined;

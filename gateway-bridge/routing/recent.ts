@@ -8,7 +8,7 @@ import { Index, keyOfWait, keysOfEvent } from "./wait-keys.ts";
 interface RememberedEvent {
   id: number;
   at: number;
-  /** The guild and the channel, each as `tagOf` its id. */
+  /** The guild and the channel, each as the short number that `tagOf` makes of its id. */
   guildId: number;
   channelId: number;
   epoch: string;
@@ -24,18 +24,22 @@ interface ParsedEvent {
 }
 
 /**
- * How long events are kept where the bot has just spoken or been spoken to. A scope can crash and recover in this time.
+ * How long a guild or a DM counts as active after the bot has written there or wanted an event there, and how long each
+ * message or reaction from an active one is kept. A scope can crash and recover in this time.
  */
 const ACTIVE_MS = 60_000;
-/** The limits on events where the bot is not active. A change of interest can cross the control socket in this time. */
+/**
+ * How long each message or reaction is kept where the bot has not just been active, and about how many are kept in all.
+ * A new wait or prefix can cross the control socket in this time.
+ */
 const QUIET = { ms: 5_000, count: 1_000 };
 /** The maximum number of gateway frames in one row of the journal. A Durable Object's row holds at most 2 MB. */
 const FRAMES_PER_ROW = 32;
 
 const guildOrChannelOf = ({ guildId, channelId }: Origin): string => guildId ?? channelId ?? "";
 /**
- * Returns a number that tells most ids apart. A skimmed id is a slice of its frame's text, so keeping the id itself
- * would keep that whole string in memory.
+ * Returns an id's last nine digits as a number, which tells most ids apart. An id from `skim` is a slice of the whole
+ * event's text, so keeping the id itself would keep that whole string in memory.
  */
 const tagOf = (id = ""): number => Number(id.slice(-9));
 
@@ -49,15 +53,15 @@ export class RecentEvents {
   readonly #activeUntil = new Map<string, number>();
   readonly #active: RememberedEvent[];
   readonly #quiet: RememberedEvent[] = [];
-  /** Holds the events up to `#indexedId`, each under its `keysOf`. */
+  /** An index of the remembered events whose ids are at most `#indexedId`, by the keys that `keysOf` returns. */
   readonly #index = new Index<RememberedEvent>();
   readonly #count: number;
   #indexedId = 0;
   #lastId: number;
   #savedId: number;
   /**
-   * Since when the interest has been current. An event's lifetime counts from this time at the earliest, because a wait
-   * that was opened while the control socket was down may still need the event.
+   * When the control socket last came up, or infinity while it is down. An event's lifetime counts from this time at
+   * the earliest, because a wait that was opened while the socket was down may still need the event.
    */
   #currentSince = Number.POSITIVE_INFINITY;
 
@@ -86,7 +90,8 @@ export class RecentEvents {
   }
 
   add(frame: GatewayFrame, epoch: string, origin: Origin, at: number): void {
-    // After a restart, the bridge does not know where the bot is active, so at first every event counts as active.
+    // After a restart, the bridge does not know where the bot is active. So every event counts as active until the
+    // control socket has been up for `QUIET.ms`.
     const isActive = at < this.#currentSince + QUIET.ms || at < (this.#activeUntil.get(guildOrChannelOf(origin)) ?? 0);
     const recent = {
       id: ++this.#lastId,
@@ -100,7 +105,10 @@ export class RecentEvents {
     if (this.#quiet.length > QUIET.count * 1.25 || this.#active.length > this.#count * 1.25) this.expire(at);
   }
 
-  /** Writes the new active events into the transaction that also saves the sessions' sequence numbers. */
+  /**
+   * Writes the unsaved events from where the bot is active to the journal, in the transaction that also saves the
+   * sessions' sequence numbers.
+   */
   save(): void {
     const unsaved = laterThan(this.#savedId, this.#active);
     this.#savedId = this.#lastId;
@@ -113,7 +121,7 @@ export class RecentEvents {
     }
   }
 
-  /** Returns a guild's events, in the order that they were received. */
+  /** Returns a guild's remembered messages and reactions, in the order that they were received. */
   inGuild(guildId: string): ParsedEvent[] {
     const tag = tagOf(guildId);
     const fits = (recent: RememberedEvent): boolean => recent.guildId === tag;
@@ -123,7 +131,7 @@ export class RecentEvents {
       .filter(({ origin }) => origin.guildId === guildId);
   }
 
-  /** Returns the events that answer a wait, in the order that they were received. */
+  /** Returns the remembered messages or reactions that match a wait, in the order that they were received. */
   answersTo(wait: WaitInterest): ParsedEvent[] {
     this.#indexChannel(wait.channelId);
     return this.#index
@@ -181,7 +189,10 @@ export class RecentEvents {
   }
 }
 
-/** Until an event is parsed, its only key is the tag of its channel. */
+/**
+ * Returns the keys under which an event is indexed: those of the waits that it could answer, or only the tag of its
+ * channel while it is unparsed.
+ */
 function keysOf({ parsed, channelId }: RememberedEvent): string[] {
   return parsed ? keysOfEvent(parsed.type, parsed.origin) : [String(channelId)];
 }

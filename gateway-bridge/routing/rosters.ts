@@ -21,8 +21,8 @@ export class Rosters {
   }
 
   /**
-   * Applies a READY event, and returns the guilds that the bot has left. For a shard's first session, no guild counts
-   * as left or joined.
+   * Applies a READY event, and returns the guilds that the bot has left since the shard's last session. Guilds that it
+   * has joined since are left for `note` to report. For a shard's first session, no guild counts as left or joined.
    */
   ready(shard: ShardSpec, { user, guilds }: GatewayReadyDispatchData): string[] {
     const now = new Set(guilds.map(({ id }) => id));
@@ -36,12 +36,15 @@ export class Rosters {
     return [...known].filter((id) => !now.has(id));
   }
 
-  /** The guilds of every shard. */
+  /** Returns the ids of the guilds that the bot is in, on all the shards that this bridge's journal knows. */
   all(): string[] {
     return this.#journal.list<SavedRoster>("roster:").flatMap(({ guilds }) => guilds);
   }
 
-  /** Records whether the bot is in a guild, and returns whether that is a change. */
+  /**
+   * Records whether the bot is in a guild, and returns whether that is a change. Does nothing, and returns false, if no
+   * READY has been recorded for the shard.
+   */
   note(shard: ShardSpec, guildId: string, isIn: boolean): boolean {
     const roster = this.#rosterOf(shard);
     if (!roster || roster.guilds.has(guildId) === isIn) return false;

@@ -38,8 +38,8 @@ export class Router {
   readonly #recent: RecentEvents;
   readonly #parents: Parents;
   /**
-   * The suffix of each envelope's epoch. It changes when the outbox drops an event other than a new message, because a
-   * new epoch makes the scopes refetch their guild caches.
+   * Appended to the session's id to form each event's `epoch`. It changes when an event other than a new message is
+   * lost because it is too large or the journal is full. A new epoch makes the scopes refetch their guild caches.
    */
   #epochSuffix: string;
 
@@ -55,7 +55,10 @@ export class Router {
     this.#epochSuffix = services.journal.get("loss") ?? "";
   }
 
-  /** Handles a message without parsing it, if it is certain to be chatter. Returns false if it needs `route`. */
+  /**
+   * If it is certain that the bot does not want a message, remembers it unparsed for waits that open later, and returns
+   * true. Returns false if the message must be parsed and passed to `route`.
+   */
   passOver(message: Skimmed, frame: GatewayFrame, session: string): boolean {
     if (!this.interest.ignores(message) || this.before.kindsIn(message.guildId).includes("message")) return false;
     this.#content.sawText();
@@ -65,8 +68,8 @@ export class Router {
   }
 
   /**
-   * Forwards an event to the scopes that want it. `part` is appended to the event's key, to tell apart several events
-   * that the bridge derives from one gateway event.
+   * Updates the bridge's caches with an event, and journals the event for the scopes that want it. `part` is appended
+   * to the event's key, to tell apart several events that the bridge derives from one gateway event.
    */
   route(dispatch: Dispatch, part = ""): void {
     const { type, data, frame, session, sequence, began, shard } = dispatch;
@@ -123,7 +126,10 @@ export class Router {
     this.#recent.setCurrentSince(this.#services.clock.now());
   }
 
-  /** Replaces the interest of the deployed code. */
+  /**
+   * Replaces the bot-wide part of the interest. While the control socket is up, it also updates which payloads are
+   * cached for `before`.
+   */
   learn(bot: BotInterest): void {
     this.interest.bot = bot;
     if (this.interest.current) this.#keepWhatIsWanted();
@@ -158,8 +164,9 @@ export class Router {
   }
 
   /**
-   * Deletes the cached payloads that mention a user or a guild that was erased at the time `at`. Returns false if that
-   * erasure is already done, because the bot scope repeats it on each new control socket.
+   * Deletes the cached payloads and the recent events of a user or a guild that was erased at the time `at`. Does
+   * nothing, and returns false, if this erasure or a later one is done already: the bot scope repeats erasures on each
+   * new control socket.
    */
   erase(subject: Subject, at: number): boolean {
     const { journal, clock } = this.#services;

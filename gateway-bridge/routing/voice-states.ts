@@ -17,7 +17,8 @@ const STATES = `voice ${FORMAT}:`;
 
 const hearsVoice = ({ intents }: ShardSpec): boolean => (intents & GatewayIntentBits.GuildVoiceStates) !== 0;
 /**
- * The journal's key for the id of the session whose voice events were all applied. No other session answers questions.
+ * Returns the journal's key for the id of the shard's session whose voice events were all applied. The saved voice
+ * states are trusted only while that session is the connected one.
  */
 const sessionKey = ({ shardId }: ShardSpec): string => `voice session ${FORMAT}:${shardId}`;
 
@@ -28,7 +29,7 @@ const sessionKey = ({ shardId }: ShardSpec): string => `voice session ${FORMAT}:
 export class VoiceStates {
   readonly #journal: Journal;
   readonly #gateway: Gateway;
-  /** The guilds that a new session has yet to bring, or that are in an outage. */
+  /** The guilds whose voice states are unknown, because their GUILD_CREATE has yet to come or they are in an outage. */
   readonly #awaited = new Set<string>();
 
   constructor(journal: Journal, gateway: Gateway) {
@@ -43,7 +44,8 @@ export class VoiceStates {
       !/^(?:VOICE_STATE_UPDATE|GUILD_(?:CREATE|DELETE|MEMBER_UPDATE|MEMBER_REMOVE))$/.test(type)
     )
       return;
-    // The new session lists every state again, so a retiring session's events are ignored and it stops answering.
+    // This session is being replaced, and the new session lists every state again. So the old session's events are
+    // ignored, and the saved states stop counting as complete for it.
     if (retiring) {
       if (this.#journal.get(sessionKey(shard)) === session) this.#journal.set(sessionKey(shard), undefined);
     } else if (type === "VOICE_STATE_UPDATE") {
@@ -59,11 +61,15 @@ export class VoiceStates {
     }
   }
 
-  /** Returns the matching voice states, or `undefined` if this bridge cannot tell yet. The question is then repeated. */
+  /**
+   * Returns the voice state of one user, or of the users in a channel. Returns `undefined` if this bridge cannot tell
+   * yet, and the bot scope then repeats its question.
+   */
   answer({ guildId, channelId, userId }: VoiceQuestion): InVoice[] | undefined {
     const shard = this.#gateway.shardOf(guildId);
     if (!shard || shard.retiring || !hearsVoice(shard.spec) || this.#awaited.has(guildId)) return undefined;
-    // An earlier release began this session and saved no voice states. Only a new session can list them.
+    // The voice states were not tracked for all of this session, as when an earlier release began it. Only a new
+    // session can list them, so one is started.
     if (this.#journal.get(sessionKey(shard.spec)) !== shard.session?.sessionId) return void this.#gateway.renew(shard);
     if (userId) return [this.#get(guildId, userId) ?? []].flat();
     return this.#inGuild(guildId)
@@ -71,7 +77,10 @@ export class VoiceStates {
       .slice(0, MAX_IN_VOICE + 1);
   }
 
-  /** Erases the member payloads. The ids of a user who is still in a channel stay, or the channel would seem empty. */
+  /**
+   * Removes the member data from the saved voice states of an erased user or guild. The ids of a user who is still in a
+   * channel stay, or the channel would seem empty.
+   */
   erase({ userId, guildId }: Subject): void {
     for (const state of this.#journal.list<InVoice>(STATES))
       if (state.userId === userId || state.guildId === guildId)

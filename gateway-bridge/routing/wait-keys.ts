@@ -2,7 +2,10 @@
 // events for a wait, can both be found in an index.
 import type { Origin, WaitInterest } from "../../src/protocol/index.ts";
 
-/** The message's id is part of the key only for a reaction, since no other wait here is tied to one message. */
+/**
+ * Returns the key under which a wait or an event is indexed. The message's id is part of it only for a reaction, since
+ * a wait for a new message cannot name one.
+ */
 function keyOf(type: string, { channelId, messageId = "", userId = "" }: Origin): string {
   return `${type} ${channelId} ${type === "MESSAGE_REACTION_ADD" ? messageId : ""} ${userId}`;
 }
@@ -11,7 +14,10 @@ export function keyOfWait(wait: WaitInterest): string {
   return keyOf(wait.type, wait);
 }
 
-/** A wait need not name a message or a user, so an event has a key with and without each of them. */
+/**
+ * Returns the keys of all the waits that an event could answer. A wait need not name a message or a user, so there is a
+ * key with and without each of them.
+ */
 export function keysOfEvent(type: string, { channelId, messageId, userId }: Origin): string[] {
   const parts: Origin[] = [{}, { userId }, { messageId }, { messageId, userId }];
   return [...new Set(parts.map((part) => keyOf(type, { channelId, ...part })))];

@@ -27,7 +27,7 @@ export class Waiters {
     return [...new Set(Array.from(this.#byScope.get(scope)?.values() ?? [], ({ wait }) => wait.channelId))];
   }
 
-  /** Adds a wait. Returns false if it only replaces an open wait with the same id. */
+  /** Adds a wait, in place of any open wait of the scope with the same id. Returns true if the id is new. */
   open(scope: ScopeName, wait: WaitInterest): boolean {
     const wasOpen = this.close(scope, wait.id);
     const waiter = { scope, wait, serial: ++this.#serial };
@@ -37,7 +37,7 @@ export class Waiters {
     return !wasOpen;
   }
 
-  /** Returns whether the wait was open. */
+  /** Removes a wait, and returns whether it was open. */
   close(scope: ScopeName, id: string): boolean {
     const own = this.#byScope.get(scope);
     const waiter = own?.get(id);

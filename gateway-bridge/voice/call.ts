@@ -12,7 +12,9 @@ import type { Packages } from "./packages.ts";
 import { hearPackets, type PacketListener } from "./packets.ts";
 
 const JOIN_MS = 10_000;
-/** How long the bridge keeps trying to restore a lost voice connection. */
+/**
+ * How long after a voice connection last worked the bridge keeps trying to restore it, before it leaves the channel.
+ */
 const REJOIN_MS = 60_000;
 /**
  * The minimum wait before rejoining. The voice socket can close before the gateway reports that a moderator has removed
@@ -20,8 +22,8 @@ const REJOIN_MS = 60_000;
  */
 const VERDICT_MS = 1000;
 /**
- * The close codes after which the bot stays out of the channel, unless the gateway shows that only the session or the
- * voice server has changed.
+ * The voice socket's close codes after which the bot counts as removed and does not rejoin, unless the gateway then
+ * shows that its session or the voice server has changed.
  */
 const DISMISSALS = [4014, 4022];
 const RATE_LIMITED = 4021;
@@ -31,7 +33,7 @@ export interface GatewayLine {
   /** The voice library's connection group, which keeps the connections of two bridges in one process apart. */
   group: string;
   botId(): string;
-  /** The session that serves the guild, while it is connected. */
+  /** Returns the id of the gateway session that serves the guild, or `undefined` while none is connected. */
   session(): string | undefined;
   /** Sends a payload. While the gateway is down, only the latest payload is kept for it. */
   send(payload: GatewaySendPayload): void;
@@ -73,7 +75,7 @@ export class VoiceCall {
   readonly #line: GatewayLine;
   readonly #where: CallLocation;
   readonly #flags: () => { selfDeaf: boolean; selfMute: boolean };
-  /** The flags that Discord was last told. */
+  /** The bot's `selfDeaf` and `selfMute` as they were last sent to Discord, in JSON. */
   #toldFlags = "";
   #movedTo: string | undefined;
   #attempt:
@@ -83,7 +85,10 @@ export class VoiceCall {
   #isDeaf = false;
   #serverUpdates = 0;
   #heardAt = 0;
-  /** When the call was last connected. */
+  /**
+   * When the voice connection last became or stopped being ready, or when a rejoin after a restart began. `REJOIN_MS`
+   * counts from this time. It is `undefined` until the first join succeeds.
+   */
   #upAt: number | undefined;
 
   /** `session` is the session saved before a restart. With it, the call notices if the bot was removed meanwhile. */
@@ -158,7 +163,7 @@ export class VoiceCall {
     }
   }
 
-  /** Tells Discord if the bot has begun or ceased to listen, or to speak. */
+  /** Sends Discord the bot's `selfDeaf` and `selfMute`, if they have changed. Does nothing between connections. */
   tellFlags(): void {
     const { selfDeaf: self_deaf, selfMute: self_mute } = this.#flags();
     if (!this.#attempt || this.#wasRemoved || this.#toldFlags === JSON.stringify(this.#flags())) return;

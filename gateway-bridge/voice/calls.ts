@@ -10,19 +10,22 @@ import type { PacketListener } from "./packets.ts";
 /** A recording or a player, as its call sees it. Only a recording has `ears`, which receive the voice packets. */
 export type Attendee = Partial<CallListener> & { ears?: PacketListener };
 
-/** One recording's or one player's share in a call. */
+/** One recording's or one player's share in a voice connection, which stays open while anything has a share in it. */
 export interface CallSeat {
   /** The gateway session with which the bot is in the channel. */
   readonly session: string | undefined;
-  /** Takes part in the call. When the call cannot go on or `signal` aborts, it gives up the seat and resolves. */
+  /**
+   * Joins the channel unless the bot is there already, and passes the connection's events to `attendee`. When the call
+   * cannot go on or `signal` aborts, it calls `leave`, and resolves with the reason.
+   */
   run(voice: Packages["voice"], attendee: Attendee, isRejoin: boolean, signal: AbortSignal): Promise<CallEnding>;
-  /** Gives up the seat. The bot leaves the channel when the last seat is given up. */
+  /** Gives up this share in the voice connection. The bot leaves the channel when the last share is given up. */
   leave(): Promise<void>;
 }
 
 /**
- * Hands out seats in calls. A bot can have only one voice connection in a guild, so a recording and a player of the
- * same channel share a call.
+ * Keeps the bot's voice connections. A bot can have only one in a guild, so a recording and a player of the same
+ * channel each get a share (a seat) in the same connection.
  */
 export class Calls implements BridgeFeature {
   readonly #parts: BridgeParts;
@@ -33,7 +36,11 @@ export class Calls implements BridgeFeature {
     this.#parts = parts;
   }
 
-  /** `session` is the session saved before a restart. With it, the call notices if the bot was removed meanwhile. */
+  /**
+   * Returns a share in the channel's voice connection. The bot does not join until the share's `run` is called.
+   * `session` is the gateway session saved before a restart, by which the call notices if the bot was removed
+   * meanwhile.
+   */
   seat(where: CallLocation, session: string | undefined): CallSeat {
     const { gateway, botId } = this.#parts;
     const { guildId, channelId } = where;
@@ -56,7 +63,7 @@ export class Calls implements BridgeFeature {
   }
 }
 
-/** A call and its seats. It passes the call's events on to every attendee. */
+/** One channel's voice connection, and the recording and the player that share it. It passes its events on to both. */
 class SharedCall {
   readonly where: CallLocation;
   readonly call: VoiceCall;
@@ -135,7 +142,8 @@ class SharedCall {
       },
     };
     try {
-      // A live call in another channel of the guild wins. A call that is ending must first have left its channel.
+      // If the bot has a call in another channel of the guild, this call fails. If that call is ending, this call waits
+      // until it has left its channel.
       if (others.some(({ isOver }) => !isOver)) return { reason: "connection-lost" };
       await Promise.all(others.map((other) => other.#running));
       return await this.call.run(voice, listener, isRejoin, this.#over.signal);

@@ -3,18 +3,23 @@ import { setImmediate as breathe } from "node:timers/promises";
 import { bytesPerMs, concat, containerOf, LAYOUTS, MP3_MODES, type Sound } from "../../src/protocol/audio/index.ts";
 import type { Packages } from "./packages.ts";
 
-/** The number of audio frames that a codec handles before it yields, since it shares its thread with the commands. */
+/**
+ * The number of audio frames that a codec handles before it yields to the event loop, which also forwards the events.
+ */
 export const FRAMES_PER_TURN = 4;
 const OPUS_BITRATES = { full: 64_000, speech: 24_000 };
 /** The number of the previous chunk's MP3 frames that are encoded again before a chunk, because MP3 frames overlap. */
 const MP3_RUN_UP = 5;
-/** The samples by which LAME and a decoder together delay the sound. The run-up is that much shorter. */
+/**
+ * The number of samples by which LAME and a decoder together delay the sound. That many fewer samples of the previous
+ * chunk are encoded again, which cancels the delay.
+ */
 const MP3_DELAY = 1105;
 const FFMPEG_MS = 30_000;
 
 /** Turns one speaker's samples into the frames of a format, chunk after chunk. */
 export interface Encoder {
-  /** Encodes one chunk. `ahead` holds the first samples of the next chunk. */
+  /** Encodes one chunk of a recording as audio frames. `ahead` holds the first samples of the next chunk. */
   encode(pcm: Int16Array, ahead: Int16Array): Promise<Uint8Array[]>;
   free?(): void;
 }
@@ -68,7 +73,7 @@ export async function encoderFor(sound: Sound, opus: Packages["opus"]): Promise<
   };
 }
 
-/** Rejects if this host cannot make the format. */
+/** Encodes one silent audio frame as a test, and so rejects if this host cannot make the format. */
 export async function tryEncoder(sound: Sound, opus: Packages["opus"]): Promise<void> {
   const encoder = await encoderFor(sound, opus);
   await encoder.encode(new Int16Array((containerOf(sound).frameMs * bytesPerMs(sound.quality)) / 2), new Int16Array());

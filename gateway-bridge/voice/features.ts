@@ -6,7 +6,9 @@ import { Players } from "./playing/players.ts";
 import type { Fetch } from "./playing/sound.ts";
 import { Recordings } from "./recordings.ts";
 
-/** Recording and playing, and the calls that they share. */
+/**
+ * Returns the function that makes the bridge's voice features: recording, playing, and their shared voice connections.
+ */
 export function voiceFeatures(
   { playsPrivate, maxPlayers }: NodeSettings,
   transport: Transport = overNetwork,

@@ -5,12 +5,13 @@ const RTP_HEADER_BYTES = 12;
 const OPUS_PAYLOAD_TYPE = 120;
 const DAVE_MARKER = Buffer.from([0xfa, 0xfa]);
 /**
- * The maximum number of packets that wait for Discord to say whose they are. A speaker's first packets can come sooner.
+ * The maximum number of packets that wait for Discord to say which user sent them, since a speaker's first packets can
+ * come before it does. Beyond this number, the oldest is dropped.
  */
 const MAX_UNCLAIMED = 200;
 /**
- * The number of undecryptable packets in a row, two seconds of speech, after which the bridge reconnects. DAVE tries to
- * recover by itself after 36 failures, but does not always succeed.
+ * The number of undecryptable packets in a row, two seconds of speech, after which the bridge reconnects. DAVE,
+ * Discord's end-to-end encryption, tries to recover by itself after 36 failures, but does not always succeed.
  */
 const MAX_FAILURES = 100;
 
@@ -18,7 +19,7 @@ const MAX_FAILURES = 100;
 export interface Packet {
   ssrc: number;
   sequence: number;
-  /** In 48 kHz samples, on the sender's clock. */
+  /** When the packet's audio begins, in 48 kHz samples on the sender's clock. */
   timestamp: number;
   opus: Uint8Array;
   /** When the packet was received, by `performance.now()`. */
@@ -35,7 +36,7 @@ export interface PacketListener {
 /** Receives the signs of whether a voice connection works. */
 export interface Pulse {
   heard(at: number): void;
-  /** Called when no packet has been decrypted since that time. */
+  /** Called when `MAX_FAILURES` packets in a row could not be decrypted. `since` is when the first of them came. */
   garbled(since: number): void;
 }
 

@@ -19,10 +19,11 @@ import { SAMPLES_PER_MS } from "./timeline.ts";
 import { SpeakerTrack } from "./track.ts";
 
 export const RECORDING_KEY = "recording:";
-/** How long a chunk stays open after its end, for packets that arrive late. */
+/** How long after the end of a chunk of audio the bridge waits for late packets, before it encodes the chunk. */
 const HOLD_MS = 600;
 /**
- * The longest outage of the bridge after which the bot rejoins. Later, the people in the channel would not expect it.
+ * After a restart of the bridge, a recording resumes only if its saved audio ends within this time. Otherwise it ends,
+ * since the people in the channel would not expect the bot back.
  */
 const MAX_AWAY_MS = 300_000;
 
@@ -30,13 +31,13 @@ const MAX_AWAY_MS = 300_000;
 export interface SavedRecording {
   guildId: string;
   order: RecordingOrder;
-  /** In Unix milliseconds. */
+  /** When the recording began, in Unix milliseconds. It is absent until the bot can first hear the channel. */
   startedAt?: number;
-  /** The number of milliseconds that have been cut into chunks. */
+  /** How many milliseconds from the start of the recording have been encoded and journaled. */
   through: number;
   bytes: number;
   speakers: string[];
-  /** The gap that has begun and has not ended yet, if any. */
+  /** The start and the cause of the present stretch in which the bot cannot hear the channel, if there is one. */
   gap?: Omit<Gap, "to"> | undefined;
   /** The gateway session with which the bot is in the channel. */
   session?: string | undefined;
@@ -66,7 +67,10 @@ export class ActiveRecording {
     this.saved = saved;
   }
 
-  /** Ends the recording. Without a reason, the audio so far is journaled, and the recording resumes after a restart. */
+  /**
+   * Ends the recording, unless it is ending already. Without a reason it is only suspended: the audio so far is
+   * journaled, and the recording resumes after a restart.
+   */
   end(reason?: EndReason): void {
     if (this.#over.signal.aborted) return;
     this.#reason = reason;
@@ -186,7 +190,9 @@ export class ActiveRecording {
   }
 
   /**
-   * Journals every speaker's chunk up to `to`, all or none. Returns false if a limit has ended the recording instead.
+   * Encodes each speaker's audio from the end of the last chunk up to `to`, and journals it for the scope. If that
+   * would exceed the recording's or the journal's size limit, it journals nothing, ends the recording and returns
+   * false.
    */
   async #cut(to: number): Promise<boolean> {
     const { saved } = this;
@@ -211,7 +217,9 @@ export class ActiveRecording {
     return true;
   }
 
-  /** Ends the recording. Unlike `end`, it overrides an earlier reason, because the last audio is missing. */
+  /**
+   * Ends the recording after its last audio was lost, and returns false. Unlike `end`, it overrides an earlier reason.
+   */
   #stopFor(reason: EndReason): false {
     this.#over.abort();
     this.#reason = reason;
@@ -225,7 +233,8 @@ export class ActiveRecording {
   }
 
   /**
-   * Leaves the call, and tells the scope why. If the recording never began, `failure` is reported instead of `reason`.
+   * Gives up the recording's share in the call, and tells the scope why the recording is over. If it never began, any
+   * `failure` is reported instead of `reason`.
    */
   #conclude(reason: EndReason, failure?: StartFailure): void {
     const { saved } = this;

@@ -16,7 +16,9 @@ export class Recordings implements BridgeFeature {
   readonly #recordings = new Map<ActiveRecording, Promise<unknown>>();
   #isPaused = false;
 
-  /** Resumes the recordings that the journal has at once, even if the Worker is down. */
+  /**
+   * Resumes the recordings that are saved in the journal at once, without waiting for the Worker, which may be down.
+   */
   constructor({ services, outboxes, gateway }: BridgeParts, calls: Calls) {
     this.#services = services;
     this.#outbox = outboxes.audio;
@@ -63,7 +65,7 @@ export class Recordings implements BridgeFeature {
     for (const recording of this.#recordings.keys()) if (recording.saved.order.id === id) recording.end("stopped");
   }
 
-  /** Leaves the channels, and journals what has been heard. */
+  /** For a bridge that is stopping: leaves the channels, journals the audio so far, and starts no more recordings. */
   async #pause(): Promise<void> {
     this.#isPaused = true;
     for (const recording of this.#recordings.keys()) recording.end();
@@ -77,7 +79,7 @@ export class Recordings implements BridgeFeature {
   #start(saved: SavedRecording): void {
     const { guildId } = saved;
     const recording = new ActiveRecording(this.#services, this.#outbox, this.#calls, saved);
-    // A call has one recording at a time.
+    // A voice connection has one recording at a time, so this one starts when the guild's earlier ones have ended.
     const earlier = Promise.all(this.#in(guildId).map(([, done]) => done));
     this.#recordings.set(recording, earlier.then(() => recording.run()).catch(this.#services.fail));
   }

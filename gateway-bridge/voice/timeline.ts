@@ -4,16 +4,19 @@ import type { Packet } from "./packets.ts";
 export const SAMPLES_PER_MS = 48;
 const FRAME = 20 * SAMPLES_PER_MS;
 /**
- * How far a sender's clock may be from the bridge's after a pause, and still be trusted. Some senders stop their clock
- * during silence.
+ * How far, in samples, a packet's timestamp may be from its time of arrival after a pause in speech. Beyond that the
+ * time of arrival is used, because some senders stop their clock during silence.
  */
 const TOLERANCE = 200 * SAMPLES_PER_MS;
 const MAX_AHEAD = 5000 * SAMPLES_PER_MS;
-/** The maximum number of buffered packets of one speaker. It is about three times what the longest chunk has. */
+/**
+ * The maximum number of buffered packets of one speaker, beyond which new packets are dropped. It is about three times
+ * what the longest chunk of a recording has.
+ */
 const MAX_PACKETS = 10_000;
 
 export interface PositionedPacket extends Packet {
-  /** In 48 kHz samples from the start of the recording. */
+  /** Where the packet's audio begins, in 48 kHz samples from the start of the recording. */
   at: number;
 }
 
@@ -31,14 +34,14 @@ export class Timeline {
   /** The position up to which `take` has removed the packets. */
   #taken = 0;
 
-  /** Where the last packet ends. */
+  /** Where the newest packet ends, in 48 kHz samples from the start of the recording, or 0 before the first packet. */
   get end(): number {
     return this.#newest ? this.#newest.at + FRAME : 0;
   }
 
   /**
-   * Adds a packet that was received at `now`, on the recording's clock. Returns false if it is too late or too early,
-   * or the buffer is full.
+   * Adds a packet that was received at `now`, in samples from the start of the recording. Drops it and returns false if
+   * its position has been taken already or is too far ahead, or if the buffer is full.
    */
   add(packet: Packet, now: number): boolean {
     const newest = this.#newest?.ssrc === packet.ssrc ? this.#newest : undefined;

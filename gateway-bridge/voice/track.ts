@@ -32,7 +32,10 @@ export class SpeakerTrack {
     this.#onDamaged = onDamaged;
   }
 
-  /** Returns the next chunk as a file, or `undefined` if the speaker said nothing in it. */
+  /**
+   * Encodes the speaker's audio between these times as a file. Returns `undefined` if the speaker said nothing in it.
+   * Each call must begin where the last one ended.
+   */
   async cut(fromMs: number, toMs: number): Promise<Uint8Array | undefined> {
     const packets = this.timeline.take((toMs + LOOK_AHEAD_MS) * SAMPLES_PER_MS);
     if (packets.every(isSilence) && isSilent(this.#overhang)) return void this.close();
@@ -80,7 +83,7 @@ export class SpeakerTrack {
       }
       try {
         const samples = decoder.decode(packet.opus);
-        // The decoder goes on humming through silence, at a level that would count as sound.
+        // A silence packet's samples are left out: the decoder goes on humming, at a level that would count as sound.
         if (!isSilence(packet)) pcm.set(samples, offsetOf(at));
         this.#last = { sequence, end: at + (samples.length / channels / perMs) * SAMPLES_PER_MS };
       } catch {

@@ -5,12 +5,21 @@ export const PROTOCOL_VERSION = 1;
 
 export const MAX_BATCH_BYTES = 2 * 1024 * 1024;
 export const MAX_BATCH_EVENTS = 100;
-/** How long the Worker waits for a request's body. */
+/**
+ * How long the Worker waits for a request's body before it refuses the request. edgecog's own routes add a second for
+ * each 100 KB that is announced. An extension's routes allow this long for each part of the body.
+ */
 export const BODY_TIMEOUT_MS = 10_000;
-/** The maximum size of one event. An event must fit in a row of a Durable Object, which holds 2 MB. */
+/**
+ * The maximum size of one event, beyond which the bridge drops it. An event must fit in a row of a Durable Object,
+ * which holds 2 MB.
+ */
 export const MAX_EVENT_BYTES = 1536 * 1024;
 
-/** How long a scope's next events may be held up by the runs of its earlier events. */
+/**
+ * How long the bridge waits for the acknowledgement of patient events before it sends the scope's next events anyway.
+ * For other events, it is how long the scope waits for their runs before it stores them and acknowledges.
+ */
 export const GRACE_MS = 500;
 
 /** A gateway event on its way to a scope. */
@@ -23,9 +32,12 @@ export interface Envelope {
   epoch: string;
   /** The id of the one wait that this copy of the event is for. Commands and listeners get a separate copy. */
   wait?: string;
-  /** The bridge's interest was not current, so the event may answer a wait that the bridge did not know of. */
+  /** The control socket was down, so the event may answer a wait that the bridge did not know of. */
   blind?: true | undefined;
-  /** The event was sent before and never acknowledged, so it may be the cause of a crash of the scope. */
+  /**
+   * The event may have been sent before, and was not acknowledged. So its runs may have begun, or have crashed the
+   * scope.
+   */
   again?: true;
   /** The event's id in the journal. It tells a retry of one journal entry from a second entry for the same event. */
   serial?: number;
@@ -36,7 +48,9 @@ export interface Envelope {
   patient?: true;
   /** The event did not come through a journal and will not be sent again, as with an interaction over HTTP. */
   direct?: true;
-  /** The event is older than the bridge's age limit, so a command that has not begun must not begin. */
+  /**
+   * The event was older than BRIDGE_MAX_AGE_SECONDS when it was sent, so a command that has not begun must not begin.
+   */
   late?: true;
   /** How many milliseconds ago the bridge received the event. */
   age?: number;
@@ -72,9 +86,15 @@ export interface Acknowledgement {
   late: number;
   /** The number of events that could not be read. */
   malformed: number;
-  /** The ids of the recording or playing orders that the batch had notices for, and that are no longer wanted. */
+  /**
+   * The ids of the orders that the batch had notices for, but that their scopes have ended. The bridge stops recording
+   * or playing for them.
+   */
   withdrawn?: string[];
-  /** The listeners' cooldowns that are spent, each with the milliseconds that were left when the batch was sent. */
+  /**
+   * The listeners' cooldowns that are spent, each with the milliseconds that were left when the scope received the
+   * batch. The bridge drops the events that only those listeners want meanwhile.
+   */
   cooling?: [key: string, ms: number][];
 }
 

@@ -1,4 +1,4 @@
-/** Whether a bot or a webhook caused the event. */
+/** Whether the event's author is a bot or a webhook. For an event without an author, whether its member is a bot. */
 export function isFromBot(data: object): boolean {
   const event: { author?: { bot?: boolean }; webhook_id?: string; member?: { user?: { bot?: boolean } } } = data;
   return Boolean(event.author ? event.author.bot || event.webhook_id : event.member?.user?.bot);

@@ -11,13 +11,15 @@ import type { InVoice, VoiceQuestion } from "./voice-states.ts";
 export interface BotInterest {
   version: number;
   intents: number;
-  /** The events that any guild may have a use for. A bridge that does not sift forwards them all. */
+  /** The types of event that any guild may have a use for. A bridge that does not know `sifting` forwards them all. */
   events: string[];
-  /** For a bridge that sifts: the events that it always forwards, and the rules of the listeners for other events. */
+  /**
+   * Lets the bridge filter `events` further: the types that it always forwards, and the listeners' rules for the rest.
+   */
   sifting?: { always: string[]; listeners: ListenerRule[] };
   /** The Worker's scopes understand the `patient` flag of an event. */
   takesPatience?: true;
-  /** The members of `events` that are also wanted when a bot or a webhook wrote the message. */
+  /** The types in `events` that are also wanted when a bot or a webhook wrote the message. */
   fromBots: string[];
   /** The default prefixes; `"any"` if a function decides; `null` for a bot without commands. */
   prefixes: string[] | "any" | null;
@@ -32,7 +34,9 @@ export interface BotInterest {
 /** A handler's wait for a message or a reaction. */
 export interface WaitInterest {
   id: string;
-  /** The bridge forwards every interaction, so it is never told of a wait for an interaction. */
+  /**
+   * The type of event that is waited for. The bridge forwards every interaction, so it is never told of a wait for one.
+   */
   type: "MESSAGE_CREATE" | "MESSAGE_REACTION_ADD" | "INTERACTION_CREATE";
   channelId: string;
   userId?: string;
@@ -48,7 +52,10 @@ export interface WaitInterest {
 
 /** What one scope wants beyond the bot's interest. */
 export interface ScopeInterest extends GuildChoices {
-  /** A guild's own prefixes, which hold for messages later than the snowflake `after`. */
+  /**
+   * A guild's own prefixes, or a `list` of `null` for the bot's default ones. When they change, the bridge looks back
+   * for commands among the messages that are later than the snowflake `after`.
+   */
   prefixes?: { list: string[] | null; after: string };
   waits: WaitInterest[];
   recording?: RecordingOrder | undefined;
@@ -60,7 +67,7 @@ export type StandingInterest = Omit<ScopeInterest, "waits">;
 
 /** How a scope's interest differs from what it was. The closed waits are removed before the opened waits are added. */
 export interface InterestDifference {
-  /** Replaces all the other parts of the interest. */
+  /** Everything in the scope's interest except its waits. It replaces the earlier value whole. */
   rest: StandingInterest;
   /** The waits that have opened. Each replaces any open wait with the same id. */
   opened: WaitInterest[];
@@ -77,7 +84,9 @@ export interface InterestChange extends InterestDifference {
 /** What the bot scope sends down the control socket. A bridge ignores frames that it does not know. */
 export type ControlFrame =
   | { op: "scopes"; scopes: [ScopeName, ScopeInterest][] }
-  /** Goes only to a bridge that has sent `CHANGES_HEADER`, and never within the snapshot. */
+  /**
+   * Changes one scope's interest. It goes only to a bridge that has sent `CHANGES_HEADER`, and only after `current`.
+   */
   | ({ op: "change"; scope: ScopeName } & InterestDifference)
   | { op: "bot"; bot: BotInterest }
   | { op: "presence"; presence: GatewayPresenceUpdateData }
@@ -87,11 +96,15 @@ export type ControlFrame =
   | { op: "erase"; subject: Subject; at: number }
   /** Asks for voice states. A bridge answers only if it runs the guild's shard and knows the states. */
   | { op: "voice"; id: number; question: VoiceQuestion }
-  /** All shards of this count are connected, in one bridge or another. It answers a `shards` frame. */
+  /**
+   * Says that a bot with `count` shards has all of them connected, in one bridge or another, so the sessions of any
+   * other count can end. It is sent to every bridge that has reported this count in a `shards` frame.
+   */
   | { op: "covered"; count: number }
   /**
-   * Ends the snapshot that a new socket begins with. From here on, the bridge's interest is current. `socket` is the
-   * name that the bridge must put in its `shards` frames, and is absent if the bot scope does not take such frames.
+   * Says that a new socket has delivered the interest of every scope, so the bridge can start to filter events.
+   * `socket` is the name that the bridge must put in its `shards` frames, and is absent if the bot scope does not take
+   * such frames.
    */
   | { op: "current"; bot: BotInterest; socket?: string };
 
@@ -139,7 +152,10 @@ export function answers(wait: WaitInterest, type: string, origin: Origin): boole
   );
 }
 
-/** Whether a listener or the guild cache takes the event. Commands and waits may want it even if none does. */
+/**
+ * Whether a listener or the guild cache may want the event, judging by its type and by whether a bot wrote it. Commands
+ * and waits may want it even if this is false.
+ */
 export function isListenedTo(bot: BotInterest, type: string, data: object, botId: string): boolean {
   if ("author" in data && isFromBot(data)) return bot.fromBots.includes(type);
   return bot.events.includes(type) || (type === "GUILD_MEMBER_UPDATE" && originOf(type, data).userId === botId);
@@ -155,7 +171,9 @@ export function isConversation(type: string, data: object): boolean {
   return (isTyped || type === "MESSAGE_REACTION_ADD") && !isFromBot(data);
 }
 
-/** Whether the event is a message or a reaction of a person, and not the bot's own. */
+/**
+ * Whether the event is a person's message or reaction. Unlike `isConversation`, it also rules out the bot by its id.
+ */
 export function isSpoken(type: string, data: object, botId: string): boolean {
   return isConversation(type, data) && originOf(type, data).userId !== botId;
 }

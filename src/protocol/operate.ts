@@ -15,7 +15,10 @@ export interface OperateCall {
   args: unknown[];
 }
 
-/** The bot accepts each `serial` of a `session` only once and in order, so a request cannot be replayed. */
+/**
+ * A request from the `edgecog` command. The bot accepts it only if its `serial` is higher than the last one of its
+ * `session`, so a request cannot be replayed.
+ */
 export interface OperateRequest {
   session: string;
   serial: number;
@@ -117,7 +120,10 @@ export interface PushedVersion {
   hosts: string[];
   /** Whether the extension is on in a guild that has not switched it on or off. */
   enabled: boolean;
-  /** Set only for the version that was chosen last. "left out" means that it clashes with the deployed code. */
+  /**
+   * The state of the version that the owner last pushed or rolled back to, and `undefined` for other versions. "left
+   * out" means that it does not run, because it clashes with the deployed code or another pushed extension.
+   */
   state: "in force" | "unloaded" | "left out" | undefined;
 }
 
@@ -141,8 +147,8 @@ export interface RunCopy {
 }
 
 /**
- * What new code would do to a sleeping run. `unclear` means that the replay stopped, but perhaps only because it lacked
- * the real results of its steps.
+ * What new code would do to a sleeping run, as a trial replay found. `unclear` means that the replay stopped, but
+ * perhaps only because it lacked the real results of its steps.
  */
 export type Forecast =
   | { is: "goes-on"; changed: { recorded: string; found: string; isStored: boolean }[]; added: string[] }

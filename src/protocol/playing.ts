@@ -33,5 +33,5 @@ export type PlayingNews =
   | { is: "company"; isAlone: boolean }
   | { is: "left"; reason: CallOutcome };
 
-/** A piece of news, with the id of the order that it is about. */
+/** What the bridge reports about playing, with the id of the order that it is about. */
 export type PlayingNotice = PlayingNews & { id: string };

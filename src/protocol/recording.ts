@@ -10,7 +10,7 @@ export const MAX_SPEAKERS = 100;
 export interface RecordingOrder extends Sound {
   id: string;
   channelId: string;
-  /** The duration of a chunk. Like `maxMs`, it is a whole number of the format's audio frames. */
+  /** The duration of each chunk of audio that the bridge sends. Like `maxMs`, it is a whole number of audio frames. */
   chunkMs: number;
   maxMs: number;
   maxBytes: number;

@@ -36,7 +36,10 @@ export interface Report {
   start?: Start | undefined;
 }
 
-/** How far a new version has got. With neither field, its commands are registered and its hooks have run. */
+/**
+ * How far a newly deployed version has got with starting. With neither field, its commands are registered and its hooks
+ * have run.
+ */
 export interface Start {
   /** What the new version is still waiting for. */
   pending?: string | undefined;

@@ -25,7 +25,7 @@ interface Ids {
   member?: { user?: { id?: string } };
 }
 
-/** Reads the ids of a gateway event. In an event about a guild, channel or message, `id` is that thing's. */
+/** Returns the guild, channel, user and message that a gateway event is about, as far as its payload names them. */
 export function originOf(type: string, data: object): Origin {
   if (type === "READY") return {};
   const ids: Ids = data;

@@ -17,7 +17,7 @@ export interface ListenerRule {
   bucket?: "global" | "user" | "guild" | "channel" | "member" | undefined;
 }
 
-/** What one guild has chosen. */
+/** Which extensions one guild has switched on or off, and which events it has told listeners to watch. */
 export interface GuildChoices {
   /** Whether each extension is on. An extension that is not listed has its default. */
   switches?: Record<string, boolean> | undefined;
@@ -70,7 +70,10 @@ export function itemsOf(hearing: Hearing): readonly Where[] {
 const own = <T>(record: Record<string, T> | undefined, key: string | undefined): T | undefined =>
   record && key !== undefined && Object.hasOwn(record, key) ? record[key] : undefined;
 
-/** Returns the message whose author counts for a listener. A delete has no author, but its `before` may have. */
+/**
+ * Returns the message whose author decides whether a listener ignores the event as a bot's, or `undefined` if there is
+ * none. A delete has no author, so its previous payload is used if the listener asks for `before`.
+ */
 function messageOf({ data, before }: Sighting, rule: ListenerRule): object | undefined {
   if ("author" in data) return data;
   return rule.before && before && "author" in before ? before : undefined;
@@ -106,7 +109,10 @@ export class Sieve {
     return this.#byEvent.get(type)?.some(({ items }) => items.some(fits)) ?? false;
   }
 
-  /** Returns the listeners that match, and the listeners whose match depends on a fact that the sighting lacks. */
+  /**
+   * Returns the listeners that match an event. `unsure` has those whose match depends on a fact that was not given: the
+   * parent of a thread, or the bot's role.
+   */
   sift(sighting: Sighting): { matched: ListenerRule[]; unsure: ListenerRule[] } {
     const result = { matched: [] as ListenerRule[], unsure: [] as ListenerRule[] };
     for (const { rule, items } of this.#byEvent.get(sighting.type) ?? []) {

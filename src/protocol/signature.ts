@@ -1,12 +1,12 @@
 export const TIMESTAMP_HEADER = "x-edgecog-timestamp";
 export const SIGNATURE_HEADER = "x-edgecog-signature";
 
-/** How far a signed timestamp may lie from the receiver's clock, either way. */
+/** How far a signed timestamp may lie from the receiver's clock, either way, before the request is refused. */
 export const MAX_SKEW_SECONDS = 300;
 
 const encoder = new TextEncoder();
 
-/** Whether `timestamp`, in Unix seconds, is near enough to now. */
+/** Whether `timestamp`, in Unix seconds, is within `MAX_SKEW_SECONDS` of now. */
 export function isFresh(timestamp: string): boolean {
   return /^\d{1,12}$/.test(timestamp) && Math.abs(Date.now() / 1000 - Number(timestamp)) <= MAX_SKEW_SECONDS;
 }

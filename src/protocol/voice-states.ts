@@ -1,6 +1,9 @@
 import type { APIGuildMember } from "discord-api-types/v10";
 
-/** The maximum number of members that are listed for one voice channel. Only a stage can have more. */
+/**
+ * The maximum number of members that can be listed for one voice channel. Listing a fuller channel, which only a stage
+ * can be, throws an error.
+ */
 export const MAX_IN_VOICE = 1000;
 
 /** Asks who is in a channel, or where a user is. */

@@ -9,7 +9,7 @@ import { fold, readingsOf, WordList } from "./words.ts";
 export interface Where<Field extends string = string> {
   /** The ids of the channels. An event in a thread also matches the id of the thread's parent. */
   channels?: readonly string[];
-  /** The ids of the messages. */
+  /** Matches an event about one of the messages with these ids, such as a reaction to it or its deletion. */
   messages?: readonly string[];
   /**
    * Whole words or phrases in the message, including its forwarded text. Case, accents, character width, markdown and
@@ -18,11 +18,14 @@ export interface Where<Field extends string = string> {
   words?: readonly string[];
   /** Like `words`, but also matches inside a word. */
   contains?: readonly string[];
-  /** Kinds of content that the message has. */
+  /** Matches a message that has any of these kinds of content, in itself or in a message that it forwards. */
   has?: readonly ("link" | "invite" | "attachment" | "mention")[];
   /** The emoji of a reaction: the character itself, or the id of a custom emoji. */
   emoji?: readonly string[];
-  /** Matches an update in which one of these fields has changed. */
+  /**
+   * Matches an update in which one of these fields has changed. If the previous payload is unknown, any update matches,
+   * except that a message's `content` counts as changed only if it was edited in the last five minutes.
+   */
   changed?: readonly Field[];
   /**
    * Matches a message that pings one of these users. `"me"` stands for the bot, and matches its mention, a mention of
@@ -41,7 +44,9 @@ export interface Where<Field extends string = string> {
  */
 export type Hearing<Field extends string = string> = Where<Field> | readonly Where<Field>[] | boolean;
 
-/** Whether an event matches. The result is `unsure` if it depends on a fact that the sighting lacks. */
+/**
+ * Whether an event matches. It is `unsure` if that depends on a thread's parent or the bot's role, and that is unknown.
+ */
 export type MatchResult = boolean | "unsure";
 
 /** An event, together with the other facts that matching it can depend on. */
@@ -74,7 +79,7 @@ interface EventFields {
 
 /**
  * When a message's previous payload is unknown, an update counts as a change of its content only if the message was
- * edited within this time.
+ * edited at most this long before the bridge received the update.
  */
 const FRESH_EDIT_MS = 5 * 60_000;
 
@@ -103,7 +108,7 @@ function hasChanged(field: string, { type, data, before, at }: Sighting): boolea
   return type !== "MESSAGE_UPDATE" || field !== "content" || Date.parse(edited_timestamp ?? "") > at - FRESH_EDIT_MS;
 }
 
-/** Applies a `where`, in the bridge and in the scope alike. */
+/** Tests events against one `where` of a listener, in the bridge and in the scope alike. */
 export class Matcher {
   readonly #where: Where;
   readonly #channels: Set<string | undefined> | undefined;

@@ -1,7 +1,8 @@
 // Finds words as a reader would see them. Bridges and Workers of different releases must get the same results.
 
 /**
- * Invisible characters and accents. The marks of Indic scripts and of kana form a different letter, so they are kept.
+ * Matches the invisible characters and accents that are ignored in a search for words. It leaves out the marks of Indic
+ * scripts and of kana, which form a different letter.
  */
 const UNSEEN =
   // biome-ignore lint/suspicious/noMisleadingCharacterClass: each mark is to be matched alone
@@ -17,7 +18,10 @@ const LETTER = String.raw`[[\p{L}\p{N}\p{M}]--[\p{sc=Han}\p{sc=Hiragana}\p{sc=Ka
 const ASCII = /^[ -~\s]*$/;
 const WORD = new RegExp(`${LETTER}+`, "gv");
 
-/** Normalises a text: it removes differences of case, accents and width, and drops invisible characters. */
+/**
+ * Normalises a text for searching: it removes differences of case, accents, width and spacing, and drops invisible
+ * characters.
+ */
 export function fold(text: string): string {
   const plain = ASCII.test(text)
     ? text.toLowerCase()
@@ -32,8 +36,8 @@ export function fold(text: string): string {
 }
 
 /**
- * Returns the folded forms of a text to search: as Discord shows it, and if it has markdown, also with every markdown
- * character removed.
+ * Returns the forms of a text in which to search for words, each normalised by `fold`: as Discord shows it, and if it
+ * has markdown, also with every markdown character removed.
  */
 export function readingsOf(content: string): string[] {
   const text = fold(content);

@@ -35,11 +35,20 @@ export class GuestBounds {
   readonly run: Run;
   readonly version: Version;
   readonly name: string;
-  /** False in `onLoad` and `onUnload`, and when another extension's handler only calls a check, as help does. */
+  /**
+   * Whether the run is of one of this extension's own handlers. It is false in `onLoad` and `onUnload`, and when
+   * another extension's handler only calls a check, as help does.
+   */
   readonly isOwnRun: boolean;
-  /** The messages that the pass has sent or waited for, by id. An answer to an interaction has its model too. */
+  /**
+   * By id, the messages that the pass has sent or received from a wait. Only an answer to an interaction has a
+   * `Message` as its value, through which the answer is later edited or deleted.
+   */
   readonly sent = new Map<string, Message | undefined>();
-  /** The DM channels that the pass has opened. It may write in them, but may not read their earlier messages. */
+  /**
+   * The DM channels that the pass has opened. It may write in them. Unless one is the run's own channel, it may not
+   * read its earlier messages.
+   */
   readonly dms = new Set<string>();
   /**
    * Serialises the steps on this scope's stores. An update is a read and a write, and no other step may come between.
@@ -77,7 +86,8 @@ export class GuestBounds {
   }
 
   /**
-   * Returns a context for this user and message. They must be those of the run, or of a click that it has waited for.
+   * Returns a context with this user and message as its origin, if they are those of the run or of a click that it has
+   * waited for. Any other user and message are ignored.
    */
   contextFor({ userId, messageId }: Origin): Context {
     const clicks = Array.from(this.#interactions.values(), (one) => originOf("INTERACTION_CREATE", one.interaction));
@@ -94,7 +104,10 @@ export class GuestBounds {
     return channelId === this.run.origin.channelId || this.dms.has(channelId);
   }
 
-  /** Whether the pass may see an interaction. A scope also receives clicks that other runs have redirected to it. */
+  /**
+   * Whether the pass may see an interaction: it is in the run's guild or channel, or in a DM that the pass has opened.
+   * A scope also receives clicks from elsewhere, which other runs have redirected to it.
+   */
   isWithin({ guild_id, channel }: APIInteraction): boolean {
     return (guild_id !== undefined && guild_id === this.run.origin.guildId) || this.isNear(channel?.id ?? "");
   }
@@ -108,7 +121,11 @@ export class GuestBounds {
     if (!isInGuild) this.#outside(what);
   }
 
-  /** Throws unless a request is known to stay within the run's guild. Like `checkChannel`, call it inside a step. */
+  /**
+   * Throws unless a request to Discord stays within what a pushed extension may reach: the run's guild and channel, DMs
+   * with the guild's members, the run's interactions and a few public routes. The check is not a step, so call it
+   * inside a step.
+   */
   async checkRequest({ method, fullRoute, body }: DiscordRequest): Promise<void> {
     const [, kind, id = "", token] = fullRoute.split("/");
     const what = `call ${method} /${kind}/${id}`;

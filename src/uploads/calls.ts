@@ -35,7 +35,9 @@ const file = object({
   key: optional(v.pipe(text, v.regex(/^file(?:s\[\d+\])?$/))),
 });
 const files = optional(v.array(file));
-/** A value that is sent as JSON text, so that it can hold nothing but data. */
+/**
+ * The schema of a value that the guest sends as JSON text, so that it can hold nothing but data. It parses the text.
+ */
 const body = v.pipe(v.string(), v.parseJson());
 const message = object({ body, files });
 
@@ -83,7 +85,10 @@ function commandOf({ ctx, bounds }: GuestCaller): CommandContext {
   return ctx instanceof CommandContext ? ctx : bounds.refuse("do that here", "Only a command can.");
 }
 
-/** Defines a call by the schemas of its arguments, and the function that performs it once they are valid. */
+/**
+ * Defines a call that a guest can make to its scope, by the schemas of its arguments and the function that performs it
+ * once they are valid.
+ */
 function call<const Items extends v.GenericSchema[]>(
   items: Items,
   perform: (caller: GuestCaller, ...args: v.InferOutput<v.TupleSchema<Items, undefined>>) => unknown,

@@ -8,8 +8,8 @@ import { type Description, isOwnName } from "./description.ts";
 import { versionOf } from "./proxy-extension.ts";
 
 /**
- * The maximum number of pushed extensions. Cloudflare lets a Durable Object call ten loaded Workers at once, and some
- * are needed for runs that are still in earlier versions.
+ * The maximum number of pushed extensions in a bot, beyond which a push is refused. Cloudflare lets a Durable Object
+ * call ten loaded Workers at once, and some are needed for runs that are still in earlier versions.
  */
 const MAX_PUSHED = 8;
 const HOST = /^(?:[a-z\d-]+\.)+(?!(?:localhost|local|internal)$)[a-z][a-z\d-]*[a-z]$/;
@@ -52,7 +52,8 @@ export function fit(to: Inventory, candidate: CandidateVersion): Inventory {
   if (to.entries.length - to.deployed.entries.length >= MAX_PUSHED)
     throw new LimitError(`The bot has ${MAX_PUSHED} pushed extensions, the limit. Remove one.`, MAX_PUSHED);
   checkNames(description);
-  // The inventory lets a context menu have the name of a command, but the two would share a cooldown.
+  // A context menu may not have the name of another extension's command. The inventory allows that, but the two would
+  // share a cooldown.
   const others = [...to.singles.values()].flatMap(({ commands }) => commands.all().map(({ fullName }) => fullName));
   const twin = extension.commands.find((one) => definitionOf(one).menu && others.includes(one.name));
   if (twin) throw new DefinitionError(`Another extension has a command named "${twin.name}". Rename the context menu.`);
@@ -69,7 +70,10 @@ export function fit(to: Inventory, candidate: CandidateVersion): Inventory {
 /** A cache of inventories, by the ids of their pushed versions. All scopes of an isolate share it. */
 const made = new Map<string, Inventory>();
 
-/** Returns the deployed inventory with the pushed extensions added. One that does not fit is reported and left out. */
+/**
+ * Returns the deployed inventory with the pushed extensions added. An extension that `fit` refuses is left out, and its
+ * error is passed to `report`, unless the result comes from the cache.
+ */
 export function inventoryWith(
   deployed: Inventory,
   pushed: Record<string, CandidateVersion>,

@@ -91,8 +91,9 @@ export class Guests implements Feature {
   }
 
   /**
-   * Asks the bot scope to keep a run's version until the run wakes. Any version is kept for a day after it was last in
-   * force, so a short wait in the current version needs no request.
+   * When a run parks or is interrupted, asks the bot scope to keep the run's version of its pushed extension until
+   * after the run wakes. Any version is kept for a day after it was last in force, so a short wait in the current
+   * version needs no request.
    */
   #hold(pin: Pin | null | undefined, ending: Ending): void {
     if (!pin || (ending.is !== "parked" && ending.is !== "interrupted")) return;

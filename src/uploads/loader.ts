@@ -2,7 +2,9 @@ import { DefinitionError } from "../errors/index.ts";
 import type { Bindings } from "../runtime/scope/calls.ts";
 import type { Guest } from "./wire.ts";
 
-/** A guest's CPU time limit for one pass of a run. Only Cloudflare enforces it, and local workerd does not. */
+/**
+ * A guest's CPU time limit for one pass of a run, beyond which Cloudflare stops it. Local workerd does not enforce it.
+ */
 const CPU_MS = 1000;
 
 /** Returns the guest of one version of a pushed extension. All guilds share it. It has no bindings and no network. */

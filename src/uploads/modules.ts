@@ -19,11 +19,18 @@ const MODULES = [
 ];
 
 const MAX_CODE_BYTES = 1024 * 1024;
-/** The maximum size of a description. Every scope stores the descriptions of the versions that are in force. */
+/**
+ * The maximum size of a pushed extension's description (its definitions as data), beyond which the push is refused.
+ * Every scope stores the descriptions of the versions that are in force.
+ */
 const MAX_DESCRIPTION_BYTES = 32 * 1024;
 const START_MS = 10_000;
 const VERSIONS_KEPT = 5;
-/** How long a version is kept after it was last in force, or after a run in that version is due to wake. */
+/**
+ * The minimum time for which a version's code is kept after it was last in force, or after a run in that version is due
+ * to wake. After that, a later push deletes it unless it is among the newest `VERSIONS_KEPT`. The owner can remove it
+ * sooner.
+ */
 export const HOLD_MS = 86_400_000;
 
 interface ModuleRow {
@@ -51,7 +58,10 @@ export class Modules {
     this.#scope = scope;
   }
 
-  /** Checks and stores a version's code, without putting it in force. */
+  /**
+   * Checks a pushed extension's code, and stores it as the next version without putting it in force. If the same code
+   * is stored already, it returns that version, with `isNew` false.
+   */
   storeModule(code: string): Promise<Answer<PushedVersion & { isNew: boolean }>> {
     return this.#refusing(async () => {
       checkSize(code, MAX_CODE_BYTES, "The extension, built with its part of edgecog,", "Import less.");
@@ -68,7 +78,10 @@ export class Modules {
     });
   }
 
-  /** Puts a version in force, or with `null` takes the extension out. Answers false while the change is under way. */
+  /**
+   * Puts a version in force, or with `null` takes the extension out, and then deletes old versions that no run needs.
+   * Answers false while the change is under way: repeat the call with the same `key` until it answers true.
+   */
   useModule(name: string, version: number | null, key: string): Promise<Answer<boolean>> {
     return this.#refusing(async () => {
       const [row] = this.#rows("name = ? AND version = ?", name, version);
@@ -95,7 +108,7 @@ export class Modules {
     return this.#rows("1").map((row) => this.#summary(row));
   }
 
-  /** Deletes a version that is not in force. With `null`, it deletes all versions of the extension. */
+  /** Deletes a version, or with `null` all versions of the extension. It refuses to delete the version in force. */
   removeModule(name: string, version: number | null): Promise<Answer<null>> {
     return this.#refusing(async () => {
       for (const { id } of this.#rows("name = ? AND version = coalesce(?, version)", name, version)) {
@@ -172,7 +185,10 @@ export class Modules {
     return inventory.loaded(choices).some((entry) => entry.name === name) ? "in force" : "unloaded";
   }
 
-  /** Turns an error into a refusal. The `edgecog` command retries a call that throws, which would only fail again. */
+  /**
+   * Runs `work`, and returns its result as `value` or its error's message as `refusal`. It does not throw, because the
+   * `edgecog` command retries a call that throws, which would only fail again.
+   */
   #refusing<T>(work: () => Promise<T>): Promise<Answer<T>> {
     return work().then(
       (value) => ({ value }),

@@ -39,8 +39,9 @@ export function checkTiming(timing: Timing, name: string): Timing {
 }
 
 /**
- * Builds an ordinary extension from a description, with functions that call the guest's. So the command pipeline, help,
- * switches and tasks treat it like any other. It is built with the public constructors, which validate their input.
+ * Builds a version of a pushed extension from its description. The result holds an ordinary extension whose functions
+ * call the guest's, so the command pipeline, help, switches and tasks treat it like any other. It is built with the
+ * public constructors, which validate their input.
  */
 export function versionOf({ id, description: given }: Pick<Pushed, "id" | "description">): Version {
   const description = readDescription(given);

@@ -24,23 +24,30 @@ import {
 } from "./wire.ts";
 
 /**
- * The time limit for one exchange with the guest. It also limits the total of a pass's exchanges during which other
- * runs wait for the scope's storage.
+ * How long the scope waits for each reply of the guest, before the guest's unfinished functions fail with a
+ * `LimitError`. While the run holds the storage gate, the waits of a pass share this limit, because other runs wait
+ * too.
  */
 const EXCHANGE_MS = 10_000;
-/** How long a guest's function may go without ending or making a call, in a run of its own extension. */
+/**
+ * How long a guest may send nothing, while one of its functions has neither ended nor is waiting for the scope. Its
+ * unfinished functions then fail with a `LimitError`. The time starts again at each reply of the guest.
+ */
 const SILENCE_MS = 30_000;
 /**
- * The time limits of a guest's function in a run that is not its own: for a check that help calls, and for `onLoad` or
- * `onUnload`.
+ * How long a guest's function may take in a run that is not its extension's own, before it fails with a `LimitError`.
+ * `question` is for a function such as a check that help calls, and `hook` is for `onLoad` or `onUnload`.
  */
 const VISIT_MS = { question: 2000, hook: 30_000 };
-/** How long a parked run keeps its session, since a branch whose `fetch` has just returned may still take a step. */
+/**
+ * How long after a parked run's last exchange with its guest the guest is released. It is not released at once, since
+ * code whose `fetch` has just returned may still take a step.
+ */
 const LINGER_MS = 100;
 const MAX_MESSAGES = 20_000;
 /**
- * The number of times that a run is replayed after losing its guest, as when Cloudflare moves the isolate. After that,
- * the pushed extension is taken to be the cause.
+ * The number of times that a run is replayed after losing its guest, as when Cloudflare moves the isolate. At the next
+ * loss, the pushed extension is taken to be the cause, and its functions fail.
  */
 const MAX_LOSSES = 3;
 const ASLEEP = "The run had gone to sleep, and its pushed extension was let go.";
@@ -59,7 +66,9 @@ const reply = v.object({
   hasReadClock: v.boolean(),
 });
 
-/** A call of one of the guest's functions, which has yet to end. */
+/**
+ * The scope's record of a call that it has made to one of the guest's functions. Its promise settles when that ends.
+ */
 interface InvokedFunction extends PromiseWithResolvers<unknown> {
   frame: Frame;
   /** Names this call's own clock and random values, so that they are the same in a replay that skips other calls. */
@@ -69,13 +78,13 @@ interface InvokedFunction extends PromiseWithResolvers<unknown> {
   openCalls: number;
 }
 
-/** What `performCall` needs to know about the origin of a guest's call. */
+/** What `performCall` needs to know about the guest's function that has made a call to the scope. */
 export interface GuestCaller {
   bounds: GuestBounds;
   run: Run;
   ctx: Context;
   errors: Errors;
-  /** Calls a function that the guest has lent. */
+  /** Calls a callback that the guest has passed as an argument, such as the function of `ctx.once`. */
   back(fn: Ref, ...args: unknown[]): Promise<unknown>;
 }
 
@@ -241,7 +250,9 @@ export class GuestSession {
   }
 
   /**
-   * Sets the timer that ends an idle session: soon if the run has parked, or after `SILENCE_MS` if a function hangs.
+   * Restarts the timer for an idle guest. If the run has parked and no `fetch` is open, the guest is released after
+   * `LINGER_MS`. Otherwise, if one of its functions is not waiting for the scope, they all fail after `SILENCE_MS`. In
+   * any other case, no timer runs.
    */
   #watch(): void {
     clearTimeout(this.#timer ?? null);
@@ -261,7 +272,10 @@ export class GuestSession {
     else this.#close();
   }
 
-  /** Handles the loss of the guest. If it can, it interrupts the run, which is later replayed in a new isolate. */
+  /**
+   * Handles the loss of the guest by interrupting the run, which is later replayed in a new isolate. Throws `error`
+   * instead if the run is not the extension's own, cannot park, or has lost its guest `MAX_LOSSES` times already.
+   */
   #lost(error: unknown): undefined {
     const { recorded } = this.#execution;
     const losses = recorded.recall<number>("guest lost") ?? 0;

@@ -52,7 +52,10 @@ export function checkStore<StoreRef extends { store: string }>(
   );
 }
 
-/** Updates a stored value with a function in the guest. Calling the guest is async, so it cannot be inside a commit. */
+/**
+ * Updates a stored value with a function in the guest, and returns the new value as JSON. Calling the guest is async,
+ * so the function cannot run inside the write's transaction.
+ */
 export function updateValue(caller: GuestCaller, at: Slot, intent: string, fn: Ref): Promise<string | null> {
   const change = async (seen: string | null): Promise<string> => read(json, await caller.back(fn, seen), "An update");
   return (at.scope === caller.run.scope.name ? updateHere : updateThere)(caller, at, intent, change);

@@ -6,23 +6,25 @@ import { recordError, reviveError } from "../errors/index.ts";
 import type { Origin } from "../protocol/index.ts";
 
 export const FORMAT = 1;
-/** The names of the error classes that the engine acts on. */
+/** The names of the error classes that the engine acts on. `Errors.receive` strips them, so a guest cannot fake one. */
 const ENGINE_ERRORS = ["Interruption", "OutOfSubrequests"];
 
 /**
- * Refers to a guest's function. A negative number is a function lent for a call, and any other is in the description.
+ * Refers to a guest's function by a number. A negative number is a callback that the guest has passed to the scope
+ * during this pass. Any other number is one of the functions in the extension's description.
  */
 export interface Ref {
   "~fn": number;
 }
 
 /**
- * An error in a message. If it returns to the side that threw it, `returned` lets that side use the original object.
+ * An error on its way between a scope and its guest. If it goes back to the side that threw it, `returned` holds its
+ * `id`, so that that side can use the original object.
  */
 export type SentError = { id: number; recorded: string } | { returned: number };
 export type CallResult = { value?: unknown } | { error: SentError };
 
-/** The facts that the scope sends when it opens a session. */
+/** What the scope tells the guest at the start of each pass of a run. */
 export interface Opening {
   origin: Origin;
   botId: string;
@@ -50,11 +52,17 @@ export interface Invoke {
   wantsResult: boolean;
   now: number;
   seed: string;
-  /** Whether no replay depends on the times that the function reads. */
+  /**
+   * Whether no replay depends on the times that the function reads, so that its clock can run on from `now`. Otherwise
+   * its clock moves only with each result from the scope.
+   */
   isLive: boolean;
 }
 
-/** What the scope sends in one exchange: functions to call, and the results of the guest's calls. */
+/**
+ * What the scope sends the guest at one time: the guest's functions to run, and the results of the calls that the guest
+ * has made to the scope.
+ */
 export interface ScopeMessages {
   messages: (Invoke | { settle: number; outcome: CallResult; now: number })[];
   shown: { id: string; channelId: string } | undefined;
@@ -66,16 +74,20 @@ export interface Answering {
   ephemeral: boolean;
 }
 
-/** What the guest answers in one exchange: the calls that it has made, and the functions that have ended. */
+/**
+ * The guest's answer to `ScopeMessages`: the calls that it has made to the scope, and the outcomes of its functions
+ * that have ended.
+ */
 export interface Reply {
   messages: (
     | { call: number; within: number; name: string; args: unknown[] }
     | { ended: number; outcome: CallResult; answering?: Answering | undefined }
   )[];
-  /** The users whose `.mention` the guest has read. */
+  /** The users whose `.mention` the guest has read. Only they can be pinged by default. */
   named: string[];
   /**
-   * Whether all of the guest's open sleeps and waits have lost a race. An older guest sets it once any race has begun.
+   * Whether the guest has begun a race, such as `Promise.race`, and all of its open sleeps and waits have lost one. The
+   * run can then end without them. An older guest sets it once any race has begun.
    */
   hasRaced: boolean;
   hasReadClock: boolean;
@@ -84,11 +96,14 @@ export interface Reply {
 /** The entry point of a loaded Worker. */
 export interface Guest {
   describe(): Promise<unknown>;
-  /** Opens a session for one pass of one run. The guest calls `nudge` if it has messages between two exchanges. */
+  /**
+   * Begins one pass of one run, and returns the function that sends the guest messages and resolves with its reply. The
+   * guest calls `nudge` if it has something to send while the scope is not waiting for a reply.
+   */
   open(opening: Opening, nudge: () => void): (sent: ScopeMessages) => Promise<Reply>;
 }
 
-/** Encodes and decodes the errors that the scope and the guest send each other in one session. */
+/** Encodes and decodes the errors that the scope and the guest send each other in one pass of a run. */
 export class Errors {
   readonly #own: unknown[] = [];
   readonly #theirs = new Map<unknown, number>();

@@ -15,19 +15,31 @@ import { MAX_AGE_MS, type Recovered, Recovery } from "./recovery.ts";
 import { CatchUpReport } from "./report.ts";
 import { type Delayed, type MissedSpan, Spans } from "./spans.ts";
 
-/** The maximum number of channels that are read in one guild. The channels with the newest messages are chosen. */
+/**
+ * The maximum number of channels in one guild whose missed messages are fetched after a lost session. The channels with
+ * the newest messages are chosen.
+ */
 const MAX_CHANNELS = 100;
-/** The number of channels that are read concurrently. A Worker can wait for only six responses at once. */
+/**
+ * The number of channels whose missed messages are fetched at once. A Worker can wait for only six responses at once.
+ */
 const AT_ONCE = 4;
-/** The number of attempts to read one span. With the pauses between them, they take about four minutes. */
+/**
+ * The number of attempts to fetch one channel's missed messages, after which they are given up. With the pauses between
+ * them, the attempts take about four minutes.
+ */
 const MAX_TRIES = 10;
-/** How long the summary in the log waits for the next guild to arrive in the new session. */
+/**
+ * While guilds of a lost session have yet to arrive in the new one, the log's summary of recovered messages waits this
+ * long after the latest guild arrived.
+ */
 const NEXT_GUILD_MS = 15_000;
 
 /**
  * Fetches the messages that were written between a lost session and the next session, and routes them like any others.
- * When a guild arrives, its gap becomes one span for each channel. When a span is fetched, it becomes events. Each of
- * these changes is one commit, so a crash loses nothing, and at worst repeats a fetch.
+ * When a guild's GUILD_CREATE arrives, a span (a range of missed messages) is stored for each of its channels. When a
+ * span is fetched, it becomes events. Each of these changes is one commit, so a crash loses nothing, and at worst
+ * repeats a fetch.
  */
 export class CatchUp {
   readonly gaps: Gaps;
@@ -39,7 +51,7 @@ export class CatchUp {
   readonly #report: CatchUpReport;
   readonly #fetching = new Set<MissedSpan>();
   readonly #failures = new WeakMap<MissedSpan, { count: number; retryAt: number }>();
-  /** The pending flushes. Each is done once none of its channels has a span left. */
+  /** The pending calls of `flush`. Each is done once none of its channels has missed messages left to fetch. */
   readonly #flushes = new Set<{ channels: string[]; done(): void }>();
   #arrivedAt: number;
   #hasLoggedFailure = false;
@@ -55,7 +67,7 @@ export class CatchUp {
     this.#arrivedAt = services.clock.now();
   }
 
-  /** How many channels have yet to be read. */
+  /** How many ranges of missed messages have yet to be fetched. A channel has one for each lost session. */
   get pending(): number {
     return this.#spans.all.size;
   }
@@ -66,8 +78,8 @@ export class CatchUp {
   }
 
   /**
-   * Sees each event before the router does. Returns true if it has held or consumed the event, which must then not be
-   * routed.
+   * Notes the new sessions and the guilds that arrive or leave, and holds back a message event whose channel has missed
+   * messages to fetch. Returns true if it has held or consumed the event, which must then not be routed.
    */
   take(dispatch: Dispatch): boolean {
     const { type, data } = dispatch;
@@ -84,7 +96,10 @@ export class CatchUp {
     return true;
   }
 
-  /** Calls `done` once the channels in which a scope waits for an answer have been read. */
+  /**
+   * Calls `done` once the missed messages of the channels in which the scope has open waits have been fetched or given
+   * up. Those channels are fetched first.
+   */
   flush(scope: ScopeName, done: () => void): void {
     const channels = this.pending > 0 ? this.#router.interest.waiters.channelsOf(scope) : [];
     for (const channelId of channels) this.#spans.hurry(channelId);
@@ -92,7 +107,10 @@ export class CatchUp {
     this.#answerFlushes();
   }
 
-  /** Must be called once a second. */
+  /**
+   * Gives up on guilds that have not arrived within `MAX_AGE_MS` or that this bridge does not serve, and starts the
+   * fetches that are due. Call it once a second.
+   */
   tick(): void {
     this.gaps.expire(this.#services.clock.now() - MAX_AGE_MS);
     this.#drop(({ guildId }) => !this.#gateway.serves(guildId) && !this.#gateway.shardOf(guildId), ["failed"]);
@@ -114,8 +132,9 @@ export class CatchUp {
   }
 
   /**
-   * Plans the spans of a guild that has arrived in a new session. Each span ends at the last message that the guild
-   * lists for the channel, because the new session delivers all later messages.
+   * If a lost session had this guild, queues a range of missed messages to fetch for each of its channels that needs
+   * one. Each range ends at the last message that the guild lists for the channel, because the new session delivers all
+   * later messages.
    */
   #arrived(guild: GatewayGuildCreateDispatchData): void {
     const bookmark = this.gaps.take(guild.id);
@@ -142,7 +161,7 @@ export class CatchUp {
     this.#advance();
   }
 
-  /** Starts as many fetches as are allowed, and logs the summary once catching up is over. */
+  /** Starts as many fetches of missed messages as are allowed, and logs the summary once none are left. */
   #advance(): void {
     if (!this.#report.isOpen && this.pending === 0) return;
     const now = this.#services.clock.now();
@@ -150,7 +169,7 @@ export class CatchUp {
       !this.#fetching.has(span) &&
       (this.#failures.get(span)?.retryAt ?? 0) <= now &&
       this.#gateway.shardOf(span.guildId) !== undefined;
-    // Only a current interest says which channels are worth a request.
+    // Nothing is fetched while the control socket is down, since only the interest says which channels are wanted.
     while (this.#router.interest.current && this.#fetching.size < AT_ONCE) {
       const span = this.#spans.next(isReady);
       if (!span) break;
@@ -206,7 +225,10 @@ export class CatchUp {
     }
   }
 
-  /** Routes a late event. Its gateway frame includes the event's time, because a new wait may look back for it. */
+  /**
+   * Routes a recovered or held-back event. The event's time is put into its JSON, so that a wait that opens later, and
+   * finds the event among the recent ones, still learns when it happened.
+   */
   #route(event: Delayed): void {
     const { type: t, sequence: s, data: d, at } = event;
     this.#router.route({ ...event, frame: JSON.stringify({ t, s, d, at }) });

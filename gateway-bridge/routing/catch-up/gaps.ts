@@ -9,7 +9,7 @@ import { Records } from "./records.ts";
 interface SessionGap extends Bookmark, Omit<ShardSpec, "intents"> {
   sessionId: string;
   botId: string | undefined;
-  /** The guilds that new sessions have announced, and that have yet to arrive. */
+  /** The lost session's guilds that a new session's READY has listed, and whose GUILD_CREATE has yet to arrive. */
   guilds: string[];
   /** When new sessions had taken over all of the lost session's guilds. */
   replacedAt?: number;
@@ -34,7 +34,7 @@ export class Gaps {
     return [...this.#records.all].some(({ guilds }) => guilds.length > 0);
   }
 
-  /** How many guilds have yet to arrive. */
+  /** How many guilds of lost sessions a new session has listed in its READY, but not yet sent a GUILD_CREATE for. */
   get awaited(): number {
     return new Set([...this.#records.all].flatMap(({ guilds }) => guilds)).size;
   }
@@ -46,7 +46,10 @@ export class Gaps {
     this.#records.put(known ?? { sessionId, botId, shardId, shardCount, at, lastHeard, guilds: [] });
   }
 
-  /** Records the guilds that a new session announces, and returns whether that session follows a gap. */
+  /**
+   * Records which guilds of each lost session a new session's READY lists, and forgets the lost sessions of another
+   * bot. Returns whether the new session takes over from a lost one.
+   */
   ready(shard: ShardSpec, { user, guilds }: GatewayReadyDispatchData, now: number): boolean {
     let isAfterGap = false;
     for (const gap of this.#records.all) {
@@ -67,14 +70,19 @@ export class Gaps {
       if (gap.replacedAt === undefined) this.#update(Object.assign(gap, { replacedAt: now }));
   }
 
-  /** Stops awaiting a guild that has arrived or that the bot has left. Returns the earliest gap that awaited it. */
+  /**
+   * Stops awaiting a guild that has arrived or that the bot has left. Returns where the earliest lost session that had
+   * the guild ended, or `undefined` if the guild was not awaited.
+   */
   take(guildId: string): Bookmark | undefined {
     const gaps = [...this.#records.all].filter(({ guilds }) => guilds.includes(guildId));
     for (const gap of gaps) this.#update(Object.assign(gap, { guilds: gap.guilds.filter((id) => id !== guildId) }));
     return gaps.sort((one, other) => one.at - other.at)[0];
   }
 
-  /** Deletes the gaps whose sessions were replaced before `time`, and so gives up on their missing guilds. */
+  /**
+   * Forgets the lost sessions that were replaced before `time`, and so gives up on their guilds that have not arrived.
+   */
   expire(time: number): void {
     for (const gap of this.#records.all) if ((gap.replacedAt ?? time) < time) this.#records.delete(gap);
   }

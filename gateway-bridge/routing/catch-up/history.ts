@@ -9,9 +9,9 @@ const PAGE = 100;
 const MAX_PAGES = 5;
 
 /**
- * Fetches a span's messages that are later than the id `oldest`, oldest first. If there are too many, the middle of the
- * span is left out: the first messages may answer an open wait, and the last may be commands that are still fresh
- * enough to run. `left` lists the reasons why messages were left out.
+ * Fetches a channel's missed messages that are later than the id `oldest`, oldest first. If they fill more than
+ * `MAX_PAGES` requests, the middle ones are left out: the first messages may answer an open wait, and the last may be
+ * commands that are still fresh enough to run. `left` lists the reasons why messages were left out.
  */
 export async function fetchHistory(
   rest: Rest,

@@ -8,7 +8,10 @@ const NONCE = "edgecog missed ";
 /** The maximum number of user ids in one request for members. Such a request needs no privileged intent. */
 const AT_ONCE = 100;
 const ANSWER_MS = 10_000;
-/** The number of requests that a shard may send at once. Then it sends one a second, half of the gateway's limit. */
+/**
+ * The number of requests for members that a shard may send in one burst. Then it sends one a second, which is half of
+ * the gateway's limit.
+ */
 const BURST = 20;
 
 /** A member in the form that a MESSAGE_CREATE event has. */
@@ -35,7 +38,10 @@ export class Members {
     return found;
   }
 
-  /** Consumes the answer to a request for members, even one from before a restart. Returns false for other events. */
+  /**
+   * Passes the gateway's answer to the `find` that asked for it. Returns true for any answer to this class's requests,
+   * even one from before a restart, so that it is not routed. Returns false for other events.
+   */
   take({ type, data }: Dispatch): boolean {
     if (type !== "GUILD_MEMBERS_CHUNK") return false;
     const { nonce = "", members } = data as GatewayGuildMembersChunkDispatchData;

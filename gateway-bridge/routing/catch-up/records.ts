@@ -24,7 +24,7 @@ export class Records<Item extends object> {
     }
   }
 
-  /** Adds an item, or notes that it has changed. */
+  /** Adds an item, or notes that it has changed, so that the next `save` writes it to the journal. */
   put(item: Item): void {
     this.all.add(item);
     this.#unsaved.add(item);

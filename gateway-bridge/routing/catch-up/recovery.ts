@@ -10,16 +10,22 @@ import { type Author, Members } from "./members.ts";
 import type { Reason } from "./report.ts";
 import type { Delayed, MissedSpan } from "./spans.ts";
 
-/** The maximum age of a recovered message. A used-up Cloudflare allowance stops the bridge for at most a day. */
+/**
+ * Missed messages that are older than this when they are fetched are not recovered. A used-up Cloudflare allowance
+ * stops the bridge for at most a day.
+ */
 export const MAX_AGE_MS = 24 * 3_600_000;
 
-/** A span's messages as the gateway would have sent them, and the reasons why others are missing. */
+/** One channel's missed messages as the gateway would have sent them, and the reasons why others are left out. */
 export interface Recovered {
   events: Delayed[];
   left: Reason[];
 }
 
-/** Turns a span into events. It changes no stored state, so a failed fetch can be retried. */
+/**
+ * Fetches one channel's missed messages, and turns them into gateway events. It changes no stored state, so a failed
+ * fetch can be retried.
+ */
 export class Recovery {
   readonly members: Members;
   readonly #services: BridgeServices;

@@ -13,7 +13,9 @@ const NAMED = 20;
 
 export type Reason = keyof typeof REASONS;
 
-/** The counts for the summary in the log. This is a stored format. */
+/**
+ * The counts for the log's summary of the messages that were recovered after a lost session. This is a stored format.
+ */
 interface RecoveryCounts {
   messages: number;
   channels: number;
@@ -22,7 +24,10 @@ interface RecoveryCounts {
   left: { [Key in Reason]?: { count: number; channels: string[] } };
 }
 
-/** Counts the recovered and the lost messages, across restarts, and logs one summary when catching up is over. */
+/**
+ * Counts the messages that were recovered after a lost session, and the channels in which some were not. The counts
+ * survive a restart, and are logged as one summary at the end.
+ */
 export class CatchUpReport {
   readonly #services: BridgeServices;
   readonly #records: Records<RecoveryCounts>;
@@ -58,7 +63,10 @@ export class CatchUpReport {
     left[reason] = { count: count + 1, channels: [...channels, channelId].slice(0, NAMED) };
   }
 
-  /** Logs the summary. `unavailable` is the number of guilds that have not arrived. */
+  /**
+   * Logs the summary of recovered messages, and clears the counts. `unavailable` is the number of guilds that have not
+   * arrived in the new session.
+   */
   close(unavailable: number): void {
     const tally = this.open();
     const { messages, channels, overtaken, left } = tally;

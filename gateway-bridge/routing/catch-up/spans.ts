@@ -6,13 +6,16 @@ import type { ChatChannel } from "./channels.ts";
 import { Records } from "./records.ts";
 
 export const SPAN_KEY = "span:";
-/** The limits on holding a channel's live events behind its missed messages: a time, and a total JSON length. */
+/**
+ * A channel's live events wait behind its missed messages for at most `ms` from the first such event, and up to this
+ * total JSON length. Beyond either limit, they are routed without waiting.
+ */
 const HOLD = { ms: 5000, length: 256 * 1024 };
 
 /** An event that is routed later than it happened. */
 export type Delayed = Omit<Dispatch, "frame"> & { at: number };
 
-/** The messages that one channel got during one gap. This is a stored format. */
+/** A span: the range of messages that one channel got between a lost session and the next. This is a stored format. */
 export interface MissedSpan extends Omit<ChatChannel, "isReadable"> {
   guildId: string;
   /** The missed messages are later than this id, and go up to `lastMessageId`. */
@@ -23,14 +26,20 @@ export interface MissedSpan extends Omit<ChatChannel, "isReadable"> {
   isOvertaken?: true;
 }
 
-/** The spans that have yet to be fetched, and the live events that wait behind them. */
+/**
+ * The spans (a channel's range of missed messages) that have yet to be fetched, and the live events that wait behind
+ * them.
+ */
 export class Spans {
   readonly #services: BridgeServices;
   readonly #route: (event: Delayed) => void;
   readonly #records: Records<MissedSpan>;
-  /** The spans of each channel, oldest first. There are several if a second session was lost during catching up. */
+  /**
+   * Each channel's ranges of missed messages, oldest first. There are several if another session was lost before the
+   * first range was fetched.
+   */
   readonly #byChannel = new Index<MissedSpan>();
-  /** The spans that a live event or a wait is waiting for. */
+  /** The ranges of missed messages that are fetched first, because a live event or an open wait depends on them. */
   readonly #urgent = new Set<MissedSpan>();
 
   constructor(services: BridgeServices, route: (event: Delayed) => void) {
@@ -60,12 +69,15 @@ export class Spans {
     this.#byChannel.add(span.channelId, span);
   }
 
-  /** Moves a channel's spans ahead of the spans that nothing is waiting for. */
+  /** Has a channel's missed messages fetched before those of the channels that nothing is waiting for. */
   hurry(channelId: string): void {
     for (const span of this.in(channelId)) this.#urgent.add(span);
   }
 
-  /** Returns the span to fetch next, among those that pass `test`. */
+  /**
+   * Returns the range of missed messages to fetch next, if any. It is the oldest range of its channel and passes
+   * `test`, and hurried channels come first.
+   */
   next(test: (span: MissedSpan) => boolean): MissedSpan | undefined {
     for (const spans of [this.#urgent, this.all])
       for (const span of spans) if (test(span) && this.in(span.channelId)[0] === span) return span;
@@ -76,7 +88,10 @@ export class Spans {
     return this.#byChannel.has(channelId) && !this.in(channelId).at(-1)?.isOvertaken;
   }
 
-  /** Holds a live event until the channel's spans are done. `holds(channelId)` must be true. */
+  /**
+   * Holds back a live event until the channel's missed messages have been routed, or a limit of `HOLD` is reached.
+   * `holds(channelId)` must be true.
+   */
   hold(channelId: string, event: Delayed): void {
     const span = this.in(channelId).at(-1) as MissedSpan;
     if (span.held.push(event) === 1) this.#beginHold(span);
@@ -84,7 +99,9 @@ export class Spans {
     if (JSON.stringify(span.held).length > HOLD.length) this.#letPass(span);
   }
 
-  /** Ends a span, and routes the events that it has held. */
+  /**
+   * Deletes a range of missed messages that was fetched or given up, and routes the live events that waited behind it.
+   */
   remove(span: MissedSpan): void {
     this.#records.delete(span);
     this.#byChannel.delete(span.channelId, span);
@@ -102,8 +119,8 @@ export class Spans {
   }
 
   /**
-   * Routes a span's held events without waiting for its fetch. The events that the channel's earlier spans hold go
-   * first, so that the live events stay in order.
+   * Routes the live events that wait behind a range of missed messages, without waiting for its fetch. Those behind the
+   * channel's earlier ranges go first, so that the live events stay in order.
    */
   #letPass(last: MissedSpan): void {
     const spans = this.in(last.channelId);

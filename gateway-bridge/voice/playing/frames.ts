@@ -48,7 +48,7 @@ async function* packetsIn(bytes: Bytes): AsyncGenerator<Buffer> {
   }
 }
 
-/** A packet's first byte says how many frames it has, and how long each is: see section 3.1 of RFC 6716. */
+/** Returns an Opus packet's duration in milliseconds, which its first two bytes give: see section 3.1 of RFC 6716. */
 function durationOf([toc = 0, count = 0]: Buffer): number {
   const mode = toc >> 3;
   const frames = [1, 2, 2, count & 63][toc & 3] ?? 0;
@@ -64,7 +64,10 @@ async function* packetsFrom(packets: AsyncIterable<Buffer>, fromMs: number): Asy
   }
 }
 
-/** Passes packets of 20 ms through unchanged. From the first packet of another length on, it re-encodes the audio. */
+/**
+ * Yields Opus packets of 20 ms, as Discord needs them. Packets pass unchanged until one has another duration, and from
+ * there on the audio is re-encoded.
+ */
 async function* inFrames(packets: AsyncIterable<Buffer>, opus: Packages["opus"]): AsyncGenerator<Buffer> {
   let codec: [OpusDecoderHandle, OpusEncoderHandle] | undefined;
   let samples = new Int16Array();
@@ -122,7 +125,10 @@ async function* throughFfmpeg(bytes: Bytes, volume: number, fromMs: number, sign
   if (code !== 0) throw new TrackFailure("unplayable", "ffmpeg finds no sound in it");
 }
 
-/** Yields a file's frames from `fromMs` on. */
+/**
+ * Yields an audio file as Opus frames of 20 ms, from `fromMs` on. It needs ffmpeg unless the file is mono or stereo Ogg
+ * Opus and `volume` is 1.
+ */
 export async function* framesOf(
   file: Bytes,
   { volume, fromMs }: { volume: number; fromMs: number },

@@ -15,7 +15,7 @@ export class Players implements BridgeFeature {
   readonly #players = new Map<Playing, Promise<unknown>>();
   #isPaused = false;
 
-  /** Resumes the players that the journal has at once, even if the Worker is down. */
+  /** Resumes the players that are saved in the journal at once, without waiting for the Worker, which may be down. */
   constructor(parts: BridgeParts, calls: Calls, fetch: Fetch, maxPlayers: number) {
     this.#parts = parts;
     this.#calls = calls;
@@ -73,7 +73,10 @@ export class Players implements BridgeFeature {
     for (const [playing] of this.#in((data as { guild_id?: string }).guild_id)) playing.countCompany();
   }
 
-  /** Leaves the channels, and journals how far each track has got. */
+  /**
+   * For a bridge that is stopping: leaves the channels, journals how far each track has got, and starts no more
+   * players.
+   */
   async #pause(): Promise<void> {
     this.#isPaused = true;
     for (const playing of this.#players.keys()) playing.end();

@@ -14,12 +14,13 @@ import { type Fetch, TrackSound } from "./sound.ts";
 export const PLAYING_KEYS = { order: "playing order 1:", progress: "playing progress 1:" };
 const SAVE_MS = 2000;
 /**
- * The longest outage of the bridge after which the bot rejoins. Later, the people in the channel would not expect it.
+ * After a restart of the bridge, the bot rejoins only if it was in the channel within this time. Otherwise the queue
+ * ends, since the people in the channel would not expect the bot back.
  */
 const MAX_AWAY_MS = 300_000;
 /**
- * The maximum wait for the call's end-to-end keys. Audio that is sent without them is not heard, but a bot that is
- * alone in a channel may never get them.
+ * How long playing waits, once the voice connection is ready, for the end-to-end encryption keys. Audio that is sent
+ * without them is not heard. It then starts anyway, since a bot that is alone in a channel may never get them.
  */
 const KEYS_MS = 1500;
 
@@ -51,7 +52,10 @@ export class Playing {
   readonly #fetch: Fetch;
   readonly #over = new AbortController();
   #seat: CallSeat;
-  /** Set once the bot has joined the channel. */
+  /**
+   * The voice packages and the audio player. They are set once the bot has joined the channel, until it leaves or is
+   * moved.
+   */
   #tools: { packages: Packages; player: AudioPlayer } | undefined;
   #subscription: PlayerSubscription | undefined;
   #sound: TrackSound | undefined;
@@ -149,7 +153,10 @@ export class Playing {
     this.#follow();
   }
 
-  /** Makes the player do what the order says. */
+  /**
+   * Starts, changes, pauses or resumes the track, so that the player matches the order. Does nothing until the bot has
+   * joined the channel.
+   */
   #follow(): void {
     if (!this.#tools) return;
     const { packages, player } = this.#tools;
@@ -189,7 +196,9 @@ export class Playing {
     this.#follow();
   }
 
-  /** Saves the progress, together with any news for the scope. */
+  /**
+   * Saves the progress in the journal. With `news`, it also journals a notice for the scope, in the same transaction.
+   */
   #tell(news?: PlayingNews): void {
     const [sound, { progress }] = [this.#sound, this];
     const { services, outboxes } = this.#parts;

@@ -6,16 +6,17 @@ import type { Packages } from "../packages.ts";
 import { type Download, TrackFailure } from "./download.ts";
 import { FRAME_MS, framesOf } from "./frames.ts";
 
-/** The maximum wait for a track's next audio frame. */
+/** The maximum wait for each audio frame of a track, after which the track fails as "stalled". */
 const STALL_MS = 15_000;
 /**
- * The maximum wait for the first audio frame when a track resumes, since all the audio before it must be read first.
+ * The maximum wait for the first audio frame when a track resumes midway, after which the track fails as "stalled". It
+ * is long because all the audio before that point must be read first.
  */
 const SEEK_MS = 60_000;
 /**
- * How long a source of unknown length is skipped through at any speed. Such a source may be live, and skipping would
- * then take as long as playing did. So after this time, skipping goes on only while the audio arrives `FILE_SPEED`
- * times as fast as it plays.
+ * When a download of unknown length resumes midway, the audio before that point is skipped. The source may be live, and
+ * skipping would then take as long as playing did. So skipping gets this much time, plus 1/`FILE_SPEED` of the audio
+ * skipped so far. When that runs out, the track plays from where it is.
  */
 const CATCH_UP_MS = 2000;
 const FILE_SPEED = 8;

@@ -65,7 +65,10 @@ export interface EventActions {
 export interface Stage {
   actor(where?: ActionOptions): Actor;
   during(action: () => unknown): Sent;
-  /** Returns the current state of `message`. Without a message, returns the bot's newest message in the channel. */
+  /**
+   * Returns the current state of `message`, or without one, the bot's newest message in the channel. Throws if the
+   * message has been deleted, or there is none.
+   */
   current(message: APIMessage | undefined, channel?: APIChannel): APIMessage;
 }
 

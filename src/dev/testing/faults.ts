@@ -59,7 +59,9 @@ export class Faults {
     this.#add("fail", calls, times, () => Response.json(body, { status, headers }));
   }
 
-  /** Throws if a rule has matched no call, because the test has then not tested what it meant to. */
+  /**
+   * Throws if a `bot.hold` or a `bot.fail` has matched no call, because the test has then not tested what it meant to.
+   */
   check(): void {
     const rule = this.#rules.find(({ unused }) => unused);
     if (!rule) return;

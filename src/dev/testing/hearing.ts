@@ -3,14 +3,17 @@ import { wav } from "../../protocol/audio/pcm.ts";
 import { loadOpus } from "../discord/voice/voice.ts";
 
 const FRAME_MS = 20;
-/** After this long without an audio frame, the bot may have reached the end of its queue. */
+/**
+ * After this long without an audio frame, `hear` waits for the bot to be idle. After twice in a row, it takes the bot
+ * to have stopped playing.
+ */
 const QUIET_MS = 400;
 /** How long `hear` listens, beyond the duration that was asked for, before it fails the test. */
 const MAX_MS = 60_000;
 
 /**
- * Waits until `played` holds `ms` of audio, or stops growing. Then empties `played`, and returns its audio as a WAV
- * file.
+ * Waits until `played`, the Opus frames that the bot has sent, holds `ms` of audio or stops growing. Then empties
+ * `played`, and returns its audio as a WAV file.
  */
 export async function hear(played: Buffer[], ms: number | undefined, idle: () => Promise<void>): Promise<Uint8Array> {
   const began = performance.now();
@@ -25,7 +28,7 @@ export async function hear(played: Buffer[], ms: number | undefined, idle: () =>
       throw new Error("The bot has played for a minute. Give `hear` the duration to listen for.");
     if (played.length > count) [count, since, quietSpells] = [played.length, time, 0];
     if (time - since < QUIET_MS) continue;
-    // The next track may still be starting.
+    // The bot may still be starting the next track, so its handlers get time to finish.
     await idle();
     [since, quietSpells] = [performance.now(), quietSpells + 1];
   }

@@ -15,12 +15,14 @@ export interface LaunchExtras
   extends Partial<Pick<StackOptions, "build" | "discord" | "bridge" | "onLog" | "machine">> {
   /** Where the bridge runs. */
   bridgeIn?: "this process" | "its own process" | "none";
-  /** Called with the bot and its stack before anything starts. */
+  /** Called before anything starts, with the bot and its stack: the local Discord, the Worker and the bridge. */
   prepare?(bot: TestBot, stack: Stack): unknown;
 }
 
 const builds = new Map<string, Promise<Build>>();
-/** The previous test's stack, emptied. Its workerd is still running, so that the next test can reuse it. */
+/**
+ * The previous test's `Stack`, with its data cleared. Its workerd is still running, so that the next test can reuse it.
+ */
 let spare: Stack | undefined;
 
 export async function stopSpare(): Promise<void> {

@@ -23,7 +23,7 @@ export interface TestOptions {
   /**
    * Enforces the limits of this Cloudflare plan: the depth of a chain of calls, the number of subrequests, and the
    * daily allowances. Downloads of ordinary attachments are refused too, as Discord refuses them to a Worker. By
-   * default nothing is enforced.
+   * default nothing is enforced, unless the vitest configuration provides a plan under `edgecog`.
    */
   plan?: "free" | "paid" | undefined;
   /** Whether Discord's rate limits apply. They do not by default. */
@@ -33,8 +33,9 @@ export interface TestOptions {
   /** Set this for a bot that several tests share. The bot is then not stopped when a test ends, so call `stop`. */
   shared?: boolean;
   /**
-   * With `"always"`, each handler is replayed from the top after each of its steps, and the test fails if a replay
-   * takes different steps. The default is `"never"`.
+   * With `"always"`, each handler is replayed from the top after each of its steps (less often after the 50th), and the
+   * test fails if a replay takes different steps. The default is `"never"`, unless the vitest configuration provides
+   * another under `edgecog`.
    */
   replay?: "always" | "never";
 }

@@ -57,7 +57,7 @@ export function testBot(
   };
   const during = async (action: () => unknown, withEdits = false): Promise<APIMessage[]> => {
     const messages = new Set<APIMessage>();
-    // A streamed message is collected once and is not copied here, so that it is returned with its final text.
+    // A message of `ctx.stream` is collected once and is not copied here, so that it is returned with its final text.
     const collect = (message: APIMessage, isEdit: boolean): void => {
       if (world.messages.streamed.has(message)) messages.add(message);
       else if (!isEdit || withEdits) messages.add(structuredClone(message));

@@ -10,7 +10,7 @@ const ATTACHMENT = /^https:\/\/cdn\.discord\.invalid\/(?:ephemeral-)?attachments
 
 type Answerer = (request: Request) => Response | Promise<Response>;
 
-/** One test's stack, and the problems that should fail that test. */
+/** One test's local Discord, Worker and bridge, and the problems that should fail that test. */
 export class TestStack {
   readonly stack: Stack;
   readonly transcript: Transcript;
@@ -55,7 +55,7 @@ export class TestStack {
         await this.stack.idle(signal);
         break;
       } catch (error) {
-        // An action that was not awaited can be under way when workerd is killed.
+        // If `bot.restart` has killed workerd during this wait, as it can when an action was not awaited, wait again.
         if (restart !== this.#restart && !signal.aborted) continue;
         this.check();
         throw error;
@@ -72,7 +72,7 @@ export class TestStack {
   restart(env: Record<string, string>): Promise<void> {
     const { worker } = this.stack;
     worker.bindings = { ...worker.bindings, ...env };
-    // A hosted bridge would otherwise stay down until its alarm fires.
+    // A hosted bridge is woken after the restart, because it would otherwise stay down until its alarm fires.
     this.#restart = worker.restart().then(async () => {
       if (this.stack.bridge instanceof BridgeHosted) await worker.tool("bridge");
     });

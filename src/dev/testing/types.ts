@@ -71,7 +71,10 @@ export interface InteractionResult {
    * "thinking…" message.
    */
   readonly messages: readonly APIMessage[];
-  /** The text of every message that the bot sent or edited afterwards, whether or not it answered the interaction. */
+  /**
+   * The text of every message that the bot sent or edited from the interaction until it was idle, whether or not it
+   * answered the interaction. Messages without text are left out.
+   */
   readonly said: readonly string[];
   /** The modal that the bot opened in response, if that is still open. */
   readonly modal: { title: string; custom_id: string; components: readonly object[] } | undefined;
@@ -93,9 +96,9 @@ export interface DiscordCall {
 export type CallFilter = RegExp | ((call: DiscordCall) => boolean);
 
 /**
- * A bot that runs on workerd, against its own local Discord. The methods that act in Discord or move the clock resolve
+ * A bot that runs on workerd, against its own local Discord. Most methods that act in Discord or move the clock resolve
  * when the bot is idle, which means that every handler has ended, or is only sleeping or waiting. If a handler throws,
- * they reject with its error.
+ * they reject with its error, unless `failOnError` is false.
  */
 export interface TestBot extends EventActions {
   /** The guild that every test starts with. */
@@ -176,11 +179,14 @@ export interface TestBot extends EventActions {
   /** Returns the bytes of a file that the bot has uploaded. */
   download(attachment: { id: string }): Uint8Array;
 
-  /** Returns the current state of the bot's messages in a channel, by default `general`. */
+  /**
+   * Returns the bot's messages in a channel, by default `general`, as last edited and oldest first. Deleted and
+   * ephemeral messages and the notices of pins are left out.
+   */
   sent(channel?: APIChannel): APIMessage[];
-  /** Returns everyone's messages in a channel, by default `general`. */
+  /** Returns everyone's messages in a channel, by default `general`, except deleted and ephemeral ones. */
   messages(channel?: APIChannel): APIMessage[];
-  /** Returns the text of each of the bot's messages in a channel, by default `general`. */
+  /** Returns the text of each message that `sent` returns for a channel, by default `general`. */
   said(channel?: APIChannel): string[];
 
   /**
@@ -216,8 +222,9 @@ export interface TestBot extends EventActions {
   /** Builds and pushes the extension that a file exports, as `edgecog push` does. The bot needs `uploads()`. */
   push(file: string): Promise<void>;
   /**
-   * Holds up the next matching call until `release` is called or the bot restarts. `when` says whether the call stops
-   * before Discord acts on it, which is the default, or after. `reached` resolves when the call has stopped.
+   * Holds up the bot's next matching call to Discord until `release` is called or the bot restarts. `when` says whether
+   * the call stops before Discord acts on it, which is the default, or after. `reached` resolves when the call has
+   * stopped.
    */
   hold(calls: CallFilter, when?: "before" | "after"): { reached: Promise<DiscordCall>; release(): void };
   /**
@@ -230,7 +237,7 @@ export interface TestBot extends EventActions {
    * nothing for a 204.
    */
   stub(calls: CallFilter, answer: (call: DiscordCall) => unknown): void;
-  /** Adds `ms` milliseconds to every later call to Discord. */
+  /** Delays every later call to Discord by `ms` milliseconds. This replaces any earlier delay, so 0 ends it. */
   latency(ms: number): void;
   /** Returns the bot's usage since it started, or since the last call of `usage`. */
   usage(): Promise<Usage>;

@@ -36,11 +36,17 @@ export interface FileWriter {
 export interface Container {
   contentType: string;
   frameMs: number;
-  /** The number of frames that a decoder needs before it sounds right. It is 0 if the header cannot hide them. */
+  /**
+   * How many audio frames before the start of a cut are written too, so that the decoder sounds right from the start.
+   * It is 0 for a format whose header cannot tell a player to skip them.
+   */
   runUp: number;
   silence: Uint8Array;
   split(file: Uint8Array): Uint8Array[];
-  /** Starts a file. A format that cannot cut within a frame keeps its first and last frame whole. */
+  /**
+   * Returns the writer of a new file that plays `cut` of the frames that it is given. A format that cannot cut within a
+   * frame keeps its first and last frame whole.
+   */
   open(cut: Cut): FileWriter;
 }
 

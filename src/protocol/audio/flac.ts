@@ -4,7 +4,10 @@ import { ascii, bigEndian, type Container, concat, crcOf, LAYOUTS, type Quality 
 const FRAME_MS = 20;
 const RATE_CODES = { full: 10, speech: 5 };
 
-/** A frame's number is part of its header, so here a frame is only its channel byte and its subframes. */
+/**
+ * Returns the FLAC format. A FLAC frame's header holds its number, which changes when files are joined. So `split`
+ * keeps only each frame's channel byte and subframes, and the writer adds a new header and checksum.
+ */
 export function flac(quality: Quality): Container {
   const { sampleRate, channels } = LAYOUTS[quality];
   const block = (sampleRate / 1000) * FRAME_MS;

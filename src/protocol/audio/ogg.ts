@@ -4,7 +4,10 @@ import { ascii, type Container, concat, crcOf, LAYOUTS, littleEndian, type Quali
 const FRAME_MS = 20;
 /** Ogg Opus counts positions in 48 kHz samples, whatever the sample rate of the input. */
 const SAMPLES_PER_MS = 48;
-/** A frame has 1,275 bytes at most, so this many never need more than a page's 255 segments. */
+/**
+ * The maximum number of Opus frames in one Ogg page. A frame has 1,275 bytes at most, so this many never need more than
+ * a page's 255 segments.
+ */
 const FRAMES_PER_PAGE = 40;
 const PAGE_HEADER_BYTES = 27;
 const FIRST_PAGE = 2;

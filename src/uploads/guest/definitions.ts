@@ -25,7 +25,7 @@ export interface Definitions {
   /** The extension's functions, indexed by the number in their `Ref`. */
   functions: GuestFunction[];
   /**
-   * By a command's `ctx`, the arguments that were last read. They are kept here, since some cannot be sent to the
+   * By a command's `ctx`, the command's parsed arguments. They are kept in the guest, since some cannot be sent to the
    * scope.
    */
   values: WeakMap<object, Record<string, unknown>>;
@@ -93,7 +93,10 @@ function describeTask(task: Task): object {
   return { kind, name, run, per, count, autoStart, timing, before, after, onError, retryOn: classes };
 }
 
-/** Checks the default export of a pushed file, and turns it into a description for the scope. */
+/**
+ * Checks the default export of a pushed file. Returns the extension, its description as data for the scope, and the
+ * functions that the description refers to by number.
+ */
 export function define(given: unknown): Definitions {
   const isMade = (made: unknown): boolean => Array.isArray((made as Extension | undefined)?.requires);
   if (!isMade(given) && !(typeof given === "function" && given.length === 0))

@@ -26,7 +26,7 @@ import { GuestLink, type GuestResponder } from "./link.ts";
 import { GuestPass } from "./pass.ts";
 import { servicesOf, stepsOf, unsupported } from "./services.ts";
 
-/** For each service that a guest lacks, the part of `ctx` to name in the error. */
+/** For some services that a guest lacks, the part of `ctx` to name in the error when a pushed extension uses it. */
 const LACKING: Record<string, string> = {
   sql: "ctx.sql",
   streams: "ctx.stream",

@@ -14,7 +14,9 @@ import type { InVoice, VoiceQuestion } from "../../protocol/index.ts";
 import type { Answering, Opening } from "../wire.ts";
 import type { GuestPass } from "./pass.ts";
 
-/** This client never sends a request itself, so its sweep timers are off. */
+/**
+ * A REST client that `BaseLink` requires. It never sends a request, since the scope does, so its sweep timers are off.
+ */
 const rest = new REST({ hashSweepInterval: 0, handlerSweepInterval: 0 });
 
 function filesOf(pass: GuestPass, files: readonly { data: unknown }[] | undefined): object[] | undefined {

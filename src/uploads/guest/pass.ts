@@ -29,7 +29,10 @@ export class FunctionCall implements World {
     return this.pass.races;
   }
 
-  /** Sets the call's clock. The clock moves with each result from the scope, so that a replay reads the same times. */
+  /**
+   * Sets the time that the function reads. The scope sends a time with each result, so that a replay reads the same
+   * times.
+   */
   setTime(given: number): void {
     this.#time = { given, at: machineTime() };
   }
@@ -48,7 +51,8 @@ export class FunctionCall implements World {
   }
 
   /**
-   * Fills `bytes` with replayable values. Live code keeps the machine's bytes, since it may be making a cipher's nonce.
+   * Overwrites random `bytes` with values that are the same in a replay. Does nothing in code that no replay depends
+   * on, since that code may be making a cipher's nonce.
    */
   fill(bytes: Uint8Array): void {
     if (!this.#isLive) this.#chance.fill(bytes);
@@ -66,7 +70,10 @@ export interface Functions {
   named: ReadonlySet<string>;
 }
 
-/** The guest's side of a session, which lasts for one pass of a run. */
+/**
+ * The guest's side of one pass of a run. It runs the functions that the scope asks for, and collects the calls that
+ * they make to the scope.
+ */
 export class GuestPass {
   readonly errors = new Errors();
   readonly races = new Races();
@@ -76,11 +83,16 @@ export class GuestPass {
   readonly #nudge: () => void;
   readonly #lent: GuestFunction[] = [];
   readonly #calls: (PromiseWithResolvers<unknown> & { from: FunctionCall; branch: Branch })[] = [];
-  /** The branches of the open calls that sleep or wait. */
+  /**
+   * For each `sleep` or `waitFor` that the guest has asked of the scope and that has not ended, the branch of code that
+   * made it. They are used to tell the scope whether all of them have lost a `Promise.race`.
+   */
   readonly #pauses = new Set<Branch>();
   readonly #outbox: Reply["messages"] = [];
   #last: FunctionCall | undefined;
-  /** Whether the scope will get what is in the outbox without being nudged. */
+  /**
+   * Whether the scope is waiting for a reply or has been told to ask for one, so that a new message needs no `nudge`.
+   */
   #isExpected = false;
 
   constructor(functions: Functions, nudge: () => void) {
@@ -89,7 +101,8 @@ export class GuestPass {
   }
 
   /**
-   * The call that the running code belongs to. Code that has lost its async context counts as in the latest handler.
+   * The scope's call of a guest's function that the running code belongs to. Code that has lost its async context
+   * counts as part of the latest such call, other than of a callback from `lend`.
    */
   get invocation(): FunctionCall {
     const run = currentFrame()?.run;
@@ -114,7 +127,7 @@ export class GuestPass {
     return call.promise as Promise<T>;
   }
 
-  /** Lets the scope call a function during this pass. Its result must be plain data. */
+  /** Returns a reference by which the scope can call `fn` back during this pass. Its result must be plain data. */
   lend(fn: GuestFunction): Ref {
     return { "~fn": -this.#lent.push(fn) };
   }

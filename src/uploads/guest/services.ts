@@ -22,10 +22,11 @@ import { GuestResponder } from "./link.ts";
 import { FunctionCall, type GuestPass } from "./pass.ts";
 
 /**
- * Takes the role of `STAND_IN` between scope and guest: the result that a rehearsal returns when its shape is unknown.
+ * The text that the scope sends in place of `STAND_IN`, which is the dummy result of a `ctx.once` in a rehearsal. The
+ * guest turns it back into its own `STAND_IN`.
  */
 const STANDS_IN = "~stands in";
-/** How many values of a store are read in one step. */
+/** How many values are read in each step, when the guest reads a whole store in order to sort it. */
 const PAGE = 500;
 
 export function unsupported(what: string): never {
@@ -61,7 +62,10 @@ function entry<Methods>(service: Service<Methods>, methods: NoInfer<Methods>): [
   return [service, methods];
 }
 
-/** The scope cannot call a guest's `upgrade` inside a step, so the guest reads the whole store and sorts it itself. */
+/**
+ * Reads all of a store's values, and returns them with their ranking. The guest sorts a store that has an `upgrade`
+ * function itself, because the scope cannot call that function inside a step.
+ */
 async function readRanking(
   pass: GuestPass,
   { scope, store }: Pick<Slot, "scope" | "store">,
