@@ -148,8 +148,8 @@ export class LocalWorker {
       unsafeTriggerHandlers: true,
       unsafeInspectDurableObjects: true,
       handleStructuredLogs: ({ level, message }) => {
-        // This line is workerd's note to itself, after which it runs the alarm as usual.
-        if (!message.includes("NOSENTRY SQLite alarm overdue")) log(level, message);
+        // These lines are workerd's notes to itself, after which it runs the alarm as usual.
+        if (!message.includes("NOSENTRY SQLite alarm")) log(level, message);
       },
       bindings: {
         ...configured.bindings,

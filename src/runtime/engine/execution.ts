@@ -488,6 +488,7 @@ export class Execution {
       reject,
     };
     if (!entry.end) this.#history.end(entry, endLine(entry, undefined));
+    if (claim.is !== "recorded") this.#learnOrder();
     if (this.isParked) this.#handOver(pending);
     else this.#driver.queue(pending);
     return promise;
@@ -580,6 +581,7 @@ export class Execution {
       entry,
       pending.seen === undefined ? line : `${line.slice(0, -1)},"~seen":${JSON.stringify(pending.seen)}}`,
     );
+    if (entry.kind === "hint" && entry.parent === undefined && !pending.spec.aside) this.#learnOrder();
     this.#driver.queue(pending, hasTurn);
   }
 
@@ -592,6 +594,19 @@ export class Execution {
       if (entry.parent === undefined) this.#options.onStep?.(() => this.#wholeLog());
     }
     this.trace?.note({ is: "step", entry });
+  }
+
+  /**
+   * Has the end of a hint saved before the next message, if another step is open. After a crash the other step could
+   * otherwise end first, and the two branches' messages would swap their nonces.
+   */
+  #learnOrder(): void {
+    if (this.#hasOpenSteps) this.saving.learned();
+  }
+
+  get #hasOpenSteps(): boolean {
+    const { waits, inFlight, queued } = this.#driver;
+    return waits.size + inFlight.size + queued.size > 0;
   }
 
   #wholeLog(): string {
@@ -629,9 +644,8 @@ export class Execution {
   }
 
   #endWait(pending: Pending, { wait, outcome }: Over): void {
-    const { waits, inFlight, queued } = this.#driver;
     const end = (): void => this.#end(pending, () => endLine(pending.entry, outcome()));
-    if (!wait.source && waits.size + inFlight.size + queued.size === 0) return this.saving.learnsNothingFrom(end);
+    if (!wait.source && !this.#hasOpenSteps) return this.saving.learnsNothingFrom(end);
     end();
     if (pending.entry.follows !== undefined) return this.#shorten();
     if (!wait.source) return;
