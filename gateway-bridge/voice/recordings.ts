@@ -39,7 +39,7 @@ export class Recordings implements BridgeFeature {
   /** Applies every guild's order from the snapshot of a new control socket. */
   connected(scopes: Map<ScopeName, ScopeInterest>): void {
     for (const { saved } of this.#recordings.keys())
-      if (!scopes.has(`guild:${saved.guildId}`)) this.update(`guild:${saved.guildId}`, {});
+      if (!scopes.get(`guild:${saved.guildId}`)?.recording) this.update(`guild:${saved.guildId}`, {});
     for (const [scope, interest] of scopes) if (interest.recording) this.update(scope, interest);
   }
 

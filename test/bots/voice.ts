@@ -78,6 +78,7 @@ const bot = createBot({
       name: "general",
       commands: [
         command({ name: "ping", run: (ctx) => ctx.reply("Pong") }),
+        command({ name: "listen", run: (ctx) => ctx.waitFor("message", { from: "1", timeout: "1h" }) }),
         command({ name: "unload", run: (ctx) => ctx.bot.unload("voice") }),
       ],
     }),

@@ -3,6 +3,7 @@ import { dirname } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { expect, test, vi } from "vitest";
 import { WebSocket } from "ws";
+import { scopeOf } from "../formats/sql.ts";
 import { startProxiedBot } from "../support/bot.ts";
 import { fromWav, near, tone } from "../support/tones.ts";
 import { startVoiceBot } from "../support/voice.ts";
@@ -126,6 +127,20 @@ test("a stop reaches a bridge whose control socket is down, by the answer to its
   bot.post("!stop");
   await bot.sayAloud(bot.users.owner, tone([400, 300]));
   await expect.poll(async () => [(await bot.about(id)).ended, bot.isInVoice()]).toEqual(["stopped", false]);
+});
+
+test("a stop reaches a bridge with its next control socket, although the guild wants other things of it", async () => {
+  const bot = await startVoiceBot({}, startProxiedBot);
+  await bot.say("!listen");
+  await bot.record({ ...SPEECH, chunk: "10s" });
+  bot.proxy.allowsControl = false;
+  bot.proxy.cutControl();
+  bot.post("!stop");
+  const published = async () =>
+    (await (await scopeOf(bot.worker, "bot"))("SELECT * FROM edgecog_interests"))[0].interest;
+  await expect.poll(published).not.toContain("recording");
+  bot.proxy.allowsControl = true;
+  await expect.poll(bot.isInVoice, { timeout: 15_000 }).toBe(false);
 });
 
 test("without a bridge, a start fails and a stop ends it, and audio that comes later is still kept", async () => {
