@@ -17,7 +17,10 @@ export interface Health {
   /** Every shard is connected and the Worker answers. */
   ok: boolean;
   shards: { id: number; of: number; connected: boolean; session?: string; sequence?: number }[];
-  /** The privileged intents that the deployed code needs but that are off, as the Developer Portal names them. */
+  /**
+   * The privileged intents that the bridge was adding when Discord refused it, as the Developer Portal names them. At
+   * least one is off.
+   */
   refusedIntents?: string[];
   worker: { reachable: boolean; interestCurrent: boolean };
   journal: { events: number; bytes: number; lagSeconds: number };

@@ -71,8 +71,9 @@ export async function runControl(
     host.steps.recover();
     if (!(error instanceof CommandError)) host.report(error);
     await inner.responder?.tell(explain(error, host.link)).catch((failure: unknown) => {
-      // A click that was kept for a wait may never have been acknowledged. Discord has then shown its user a failure.
-      // An expiry that the handler has met is reported already.
+      // An expiry while the user is being told is ignored in two cases. If no handler matched, the click may have been
+      // kept for a wait and never acknowledged, so Discord has already shown a failure. If the handler's own error was
+      // an expiry, that was reported above.
       const isNews = matched && !(error instanceof InteractionExpiredError);
       if (isNews || !(failure instanceof InteractionExpiredError)) throw failure;
     });

@@ -239,7 +239,10 @@ export class LocalWorker {
     return { busy: status.busy || status.errors > this.#errorsRead, nextWake: status.nextWake, isUsedUp };
   }
 
-  /** Returns the next time at which a skip that ends at `until` should stop for a loop, on the bot's clock. */
+  /**
+   * Returns the time at which a skip to `until` must next pause to run a loop, or `Infinity` if it need not. Both times
+   * are on the bot's clock. With `merges`, each loop's ticks during the skip collapse into one.
+   */
   async nextTick(until: number, merges: boolean): Promise<number> {
     return (await this.tool<number | null>("nextTick", { until, merges })) ?? Number.POSITIVE_INFINITY;
   }

@@ -253,7 +253,10 @@ export class Stack {
       await sleep(5);
   }
 
-  /** Moves the clocks of Discord, the bridge and the Worker together. Nothing is woken until all three have moved. */
+  /**
+   * Sets the clocks of Discord, the bridge and the Worker to `skipped` ms ahead of real time. The bridge's overdue
+   * timers may fire at once. The caller wakes the Worker afterwards.
+   */
   async #moveClocks(skipped: number): Promise<void> {
     this.discord.world.skipped = skipped;
     writeFileSync(`${this.#clockFile}.new`, JSON.stringify({ format: 1, skipped }));

@@ -73,7 +73,7 @@ export class ControlSockets implements Feature {
     this.#interests = new InterestTable(scope);
   }
 
-  /** Opens a control socket, whose signature the Worker has checked. */
+  /** Accepts a bridge's control socket. The Worker has already checked the request's signature. */
   async fetch(request: Request): Promise<Response> {
     // Start-up work is done here too, because after a deploy the bridge reconnects sooner than the next cron tick
     // comes.

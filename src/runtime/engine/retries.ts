@@ -28,8 +28,8 @@ export const pauseAfter = (stalls: number): number => Math.min(3_600_000, 2000 *
 export const wasCutOff = ({ state }: RunRow): boolean => state === "begun" || state === "running";
 
 /**
- * Returns the row with which a run starts its next pass. If the run was cut off, its `tries` go up by one, or start
- * again at 1 if the last try ended a further step.
+ * Returns the row for a run's next pass. If a crash cut the run off, `tries` goes up by one, or back to 1 if the last
+ * try finished a new step.
  */
 export function withNextTry(runs: Runs, row: RunRow): RunRow {
   if (!wasCutOff(row)) return row;

@@ -58,7 +58,10 @@ export interface StepSpec {
   data?: unknown;
   /** The step runs code that may take steps of its own. */
   encloses?: boolean;
-  /** Later steps are not counted as following from this step, so a deploy can add or remove it freely. */
+  /**
+   * Later steps do not record this step as the one that they came `after`, so a deploy can add or remove it without
+   * affecting how they are matched.
+   */
   aside?: boolean;
   /**
    * The step is a request to Discord, and is sent after a commit that other runs can share. A successful result comes

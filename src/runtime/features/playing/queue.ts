@@ -40,7 +40,11 @@ interface State {
   stay?: Stay | undefined;
 }
 
-/** Is called once when a track starts, and once more, with a reason, when it ends. */
+/**
+ * Called without a reason when a track's sound begins, and with one when it ends or cannot be played. An end can come
+ * without a start. Tracks that are dropped without a reason, or from behind the first when the bot leaves, get no end
+ * call.
+ */
 export type Announce = (queued: Queued, reason?: TrackEndReason) => void;
 
 /** A guild's queue of tracks, which changes with the calls of handlers, the notices of the bridge and the time. */
