@@ -34,7 +34,8 @@ export async function logIn(env: Environment): Promise<DiscordAccount> {
 }
 
 /**
- * Each privileged intent, with the application flags that allow it. The flag changes once an application is verified.
+ * Each privileged intent, with the two application flags of which either shows that it is turned on. An unverified
+ * application has the `Limited` flag.
  */
 const SWITCHES = [
   [Intents.MessageContent, Flags.GatewayMessageContent | Flags.GatewayMessageContentLimited],

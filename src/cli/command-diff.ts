@@ -1,7 +1,10 @@
 import { ApplicationCommandType } from "discord-api-types/v10";
 import { isRecord } from "../protocol/index.ts";
 
-/** The fields that Discord adds to a command that it stores. The comparison ignores them. */
+/**
+ * The fields that Discord adds to a slash command or a context menu that it stores. They are ignored when the
+ * registered commands are compared with the bot's.
+ */
 const ADDED = [
   "id",
   "application_id",
@@ -19,8 +22,8 @@ const MENUS: Record<number, string> = {
 };
 
 /**
- * Adds each nested value to `into` under its path. Values that Discord treats as absent, such as `false`, `null` and an
- * empty list, are left out.
+ * Adds each value that is nested in a command to `into`, under a dotted path, so that two commands can be compared
+ * field by field. Values that Discord treats as absent, such as `false`, `null` and an empty list, are left out.
  */
 function flatten(value: unknown, path: string, into: Map<string, string>): void {
   const at = (key: string): string => (path ? `${path}.${key}` : key);
@@ -32,7 +35,7 @@ function flatten(value: unknown, path: string, into: Map<string, string>): void 
   } else if (Array.isArray(value)) {
     if (value.length > 0) into.set(path, JSON.stringify(value.toSorted()));
   } else if (value || value === 0) {
-    // Permissions are sent as a number, and come back as text.
+    // Permissions are sent to Discord as a number and come back as text, so both are compared as text.
     into.set(path, path === "default_member_permissions" ? String(value) : JSON.stringify(value));
   }
 }

@@ -40,7 +40,7 @@ export async function runLive({
     );
   }
 
-  // Each application has its own folder, so that the messages and registered commands of two never mix.
+  // Each Discord application gets its own data folder by default, so that two bots' stored data never mixes.
   const directory = state ?? join(root, ".edgecog/live", application.id);
   const unlock = await lockState(directory, "dev");
   const shared = { DISCORD_TOKEN: token, DISCORD_API_URL: apiUrl, BRIDGE_SECRET: randomBytes(24).toString("hex") };

@@ -1,7 +1,10 @@
 import { Fatal } from "../../gateway-bridge/fatal.ts";
 import { isInstalled } from "./own-package.ts";
 
-/** Throws if Node is too old. Wrangler needs Node 22.19, which also has the SQLite that the bridge's journal needs. */
+/**
+ * Throws unless Node is a version 22 from 22.19 on, or 24 or later. Wrangler needs Node 22.19, which also has the
+ * SQLite that the bridge's journal needs.
+ */
 export function needNewNode(): void {
   const [major = 0, minor = 0] = process.versions.node.split(".").map(Number);
   if (major > 23 || (major === 22 && minor >= 19)) return;

@@ -26,7 +26,10 @@ function toPort(text: string): number {
   throw new InvalidArgumentError("Give a whole number up to 65535.");
 }
 
-/** Resolves a path from the user's folder. npm runs scripts in the project's root, and puts that folder in INIT_CWD. */
+/**
+ * Resolves a path against the folder in which the user typed the command. npm runs scripts in the project's root, and
+ * puts the user's folder in INIT_CWD.
+ */
 const fromCaller = (path: string): string => resolve(process.env.INIT_CWD ?? ".", path);
 
 function define(): Command {

@@ -6,7 +6,10 @@ import { withProgress } from "./progress.ts";
 
 const TIMEOUT_MS = 15_000;
 
-/** Makes a GET request to a Worker, signed with `key` if that is given. Returns the status and the JSON body. */
+/**
+ * Makes a GET request to a Worker, signed with `key` if that is given. Returns the status and the JSON body, which is
+ * `{}` for most other bodies. Throws if the Worker does not answer.
+ */
 export async function askWorker(
   url: string,
   path: string,
@@ -19,7 +22,8 @@ export async function askWorker(
     const { status } = response;
     const body = parseJson(text);
     if (isRecord(body)) return { status, body };
-    // Cloudflare answers with a page of its own for a Worker that has used up its requests.
+    // Cloudflare answers with a page of its own for a Worker that has used up its daily requests. That page is turned
+    // into edgecog's own `allowance-used-up` error.
     const message = usedUpIn(text);
     return { status, body: message ? { error: "allowance-used-up", message } : {} };
   } catch (error) {
@@ -31,8 +35,8 @@ export async function askWorker(
 }
 
 /**
- * Fetches a Worker's report. Returns `undefined` if `key` is neither its token nor its bridge secret. `upload` names
- * the version to start.
+ * Fetches a Worker's report of its intents, commands and state. Returns `undefined` if `key` is neither its token nor
+ * its bridge secret. A deploy passes the name of its `upload`, to have that version start up and report its progress.
  */
 export async function reportOfWorker(url: string, key: string, upload?: string): Promise<Report | undefined> {
   const { status, body } = await askWorker(url, upload ? `${REPORT_PATH}?upload=${upload}` : REPORT_PATH, key);

@@ -39,7 +39,8 @@ export async function sync({
     };
     const query = new URLSearchParams({ with_localizations: "true" });
     const registered = (await rest.get(route, { query }).catch(refused)) as { type: number }[];
-    // An activity's entry point command is not defined by the bot, but Discord refuses a list that drops it.
+    // An activity's entry point command is kept in the new list. The bot does not define it, but Discord refuses a list
+    // that drops it.
     const entryPoints = registered.filter(({ type }) => type === ApplicationCommandType.PrimaryEntryPoint);
     const body = [...(guildId ? commands.map(forGuild) : commands), ...entryPoints];
     const lines = differences(registered, body);

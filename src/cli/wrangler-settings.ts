@@ -3,7 +3,10 @@ import type { Unstable_Config as Config } from "wrangler";
 import { chosenEnvironment } from "../../gateway-bridge/node/env-files.ts";
 import { readSettings } from "../dev/build/settings.ts";
 
-/** Each setting, as it is written in wrangler.toml, with what goes wrong without it. */
+/**
+ * Each recommended setting: a test for whether a configuration has it, how it is written in wrangler.toml, and what
+ * goes wrong without it.
+ */
 const SETTINGS: [isThere: (config: Config) => unknown, setting: string, reason: string][] = [
   [
     (config) => (config.compatibility_date ?? "") >= "2026-10-01",

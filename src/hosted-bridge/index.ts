@@ -39,8 +39,12 @@ interface BridgeCalls {
 }
 
 /**
- * Wakes one shard's Durable Object. The object's name is a stored format, and the arguments of `wake` must stay
- * compatible, because objects of different releases call each other during a deploy.
+ * Starts one shard's bridge if it is not running, and returns its status. Shard 0 also wakes the others, and returns
+ * theirs. `outgrown` is a shard count that Discord has found too small. A shard that runs another version of the Worker
+ * than `version` resets itself, unless it has only just started.
+ *
+ * The Durable Object's name is a stored format, and the arguments of `wake` must stay compatible, because objects of
+ * different releases call each other during a deploy.
  */
 async function wakeShard(
   env: HostedBindings,
@@ -57,7 +61,10 @@ async function wakeShard(
   return version === undefined ? wake() : wake().catch(wake);
 }
 
-/** Wakes all shards, and sums up their status. With `version`, a shard of any other version counts as not connected. */
+/**
+ * Wakes all shards, and returns how many there are, how many are connected, and the first fault. With `version`, a
+ * shard that runs any other version of the Worker counts as not connected.
+ */
 async function report(env: HostedBindings, version?: string): Promise<HostedReport> {
   const all = await wakeShard(env, { id: 0 }, undefined, version).catch((error: unknown): VersionedStatus[] => {
     logError(env, "request-failed", error);

@@ -9,11 +9,15 @@ export type HopMiddleware = (request: Request, next: Next, hop: { hasLeftOrigin:
 
 type FinalSend = (request: Request, hops: readonly HopMiddleware[]) => Promise<Response>;
 
-/** For each `next` that `chain` has made, a function that rebuilds that `next` with one more hop middleware. */
+/**
+ * Lets `atEachHop` add a hop middleware. For each `next` that `chain` has made, it has a function that returns a copy
+ * of that `next` with the hop middleware added.
+ */
 const extenders = new WeakMap<Next, (hop: HopMiddleware, isInnermost: boolean) => Next>();
 
 /**
- * Composes `middleware` into one function. `end` sends the request, with the hop middleware that were added on the way.
+ * Returns a function that passes a request through `middleware` in order, and then to `end`. `end` sends it, and gets
+ * the hop middleware (those that run at each redirect too) that were added on the way.
  */
 export function chain(
   middleware: readonly Middleware[],
@@ -37,9 +41,9 @@ export function chain(
 }
 
 /**
- * Returns a `next` that also runs `hop`. Throws if `next` did not come from `chain`, because a guard would otherwise
- * miss the redirects silently. A hop middleware that sends a request twice must not be innermost, because the other hop
- * middleware must see both requests.
+ * Returns a `next` that also runs `hop` for the request and for each redirect. Throws if `next` did not come from
+ * `chain`, because a guard would otherwise miss the redirects silently. With `isInnermost`, `hop` runs after the hop
+ * middleware that were added earlier. Pass false if `hop` can send a request twice, so that they see both requests.
  */
 export function atEachHop(next: Next, hop: HopMiddleware, isInnermost = true): Next {
   const extend = extenders.get(next);

@@ -73,7 +73,8 @@ async function call(
   const request = toRequest(method.toUpperCase(), urlOf(url, options), body, options);
   const label = labelOf(request);
   if (!ctx) currentFrame()?.world?.noteOutside?.(fetchFrom(request.url));
-  // Nothing is awaited before this, so steps are taken in the order of the handler's calls.
+  // Nothing is awaited before the step is taken below, so concurrent requests become steps in the order in which the
+  // handler made them.
   const sending = (): Promise<Response> => unrecorded(() => send(request, options));
   const response = await (ctx ? asStep(ctx, request, body, sending) : sending());
   const { status } = response;

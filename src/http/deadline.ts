@@ -18,8 +18,8 @@ export async function unlessAborted<T>(signal: AbortSignal, work: () => T | Prom
 }
 
 /**
- * Aborts `controller` if `work` takes more than `ms`. The timer is cleared when `work` ends, because a pending timer
- * keeps a scope awake.
+ * Returns the result of `work`, and aborts `controller` with `reason()` if that takes more than `ms`. Without `ms`
+ * there is no limit. The timer is cleared when `work` ends, because a pending timer keeps a scope awake.
  */
 export async function abortAfter<T>(
   ms: number | undefined,
@@ -52,8 +52,9 @@ export async function pause(ms: number, signal: AbortSignal): Promise<void> {
 }
 
 /**
- * Enforces the `timeout` of one call of the client. A timer runs only while something is awaited through `race`, so an
- * unread stream holds no timer.
+ * Enforces the `timeout` of one call of the HTTP client, counted from when this is constructed. At the deadline,
+ * `signal` aborts and `race` rejects with an `HttpTimeoutError`. A timer runs only during `race`, so an unread stream
+ * holds no timer, and times out at its next read.
  */
 export class Deadline {
   readonly signal: AbortSignal;
@@ -70,7 +71,8 @@ export class Deadline {
 
   race<T>(work: () => Promise<T>): Promise<T> {
     const left = this.#at - Date.now();
-    // The timer would never fire while a body always has its next chunk ready, so the time is checked here too.
+    // Aborts at once if the deadline has passed. The timer alone would never fire while a body always has its next
+    // chunk ready.
     if (left < 0) this.#controller.abort(this.#reason());
     return abortAfter(left, this.#controller, this.#reason, () => unlessAborted(this.signal, work));
   }

@@ -1,6 +1,9 @@
 import { EdgecogError } from "../errors/index.ts";
 
-/** Names a request for an error message. The path and the query are left out, because either can contain a secret. */
+/**
+ * Returns a request's method and origin, to name it in an error message. The path and the query are left out, because
+ * either can contain a secret.
+ */
 export function labelOf({ method, url }: { method: string; url: string }): string {
   return `${method} ${new URL(url).origin}`;
 }
@@ -45,7 +48,7 @@ export class HttpNetworkError extends HttpError {
   readonly retryable = true;
 }
 
-/** A response's body was larger than `maxBytes`, and was cut off. */
+/** A response's body was larger than `maxBytes`, so the client stopped reading it. */
 export class HttpSizeError extends HttpError {
   readonly code = "http-size";
   /** The `maxBytes` that the body exceeded. */
@@ -85,8 +88,8 @@ export class HttpJsonError extends HttpError {
 }
 
 /**
- * Converts an error of `fetch`. That error can quote the whole URL, so its message is copied without any URL or path,
- * and the error is not attached as `cause`.
+ * Converts an error of `fetch` to an `HttpNetworkError`. The original can quote the whole URL, which may hold a secret.
+ * So its message is copied without any URL or path, and it is not attached as `cause`.
  */
 export function toNetworkError(label: string, error: unknown): HttpNetworkError {
   const root = error instanceof Error && error.cause instanceof Error ? error.cause : error;

@@ -4,7 +4,10 @@ import { checkUrl, DUPLEX } from "./request.ts";
 import { discard } from "./response.ts";
 import type { Next, RequestOptions } from "./types.ts";
 
-/** The only headers that follow a redirect to another origin. Any other header could contain a secret. */
+/**
+ * The only headers of a request that are sent on after a redirect to another origin. Any other header could contain a
+ * secret.
+ */
 const HARMLESS = /^(?:accept(?:-encoding|-language)?|cache-control|if-modified-since|if-none-match|range|user-agent)$/;
 
 export function isRedirect({ status, headers }: Response): boolean {

@@ -3,10 +3,13 @@ import { toBase64 } from "../values/index.ts";
 import { HttpAddressError } from "./errors.ts";
 import type { HttpOptions, RequestOptions } from "./types.ts";
 
-/** Node requires this option for a streamed body. workerd ignores the option, and its types lack it. */
+/** An option of `Request` that Node requires for a streamed body. workerd ignores it, and workerd's types lack it. */
 export const DUPLEX: object = { duplex: "half" };
 
-/** Returns `defaults` overridden by `own`. An option that is `undefined` in `own` keeps its default. */
+/**
+ * Returns the options `defaults` overridden by `own`. An option that is `undefined` in `own` keeps its default. Headers
+ * and query parameters are merged by name, and an `authorization` header in `own` turns off the default `auth`.
+ */
 export function merge<Options extends HttpOptions>(defaults: HttpOptions, own: Options): Options {
   const setsAuthorization = entriesOf(own.headers).some(([name]) => name === "authorization");
   return {
@@ -54,7 +57,7 @@ export function urlOf(input: string | URL, { baseUrl, query }: HttpOptions): URL
     checkUrl(base);
     const path = String(input).replace(/^\/+/, "");
     const root = /^(?:[?#]|$)/.test(path) ? base.pathname : base.pathname.replace(/\/?$/, "/");
-    // A path such as "jobs:run" parses as a URL too, but as one without a host.
+    // An input without a host is a path under `baseUrl`. That includes "jobs:run", although it parses as a URL.
     if (!url?.host) {
       url = new URL(base.origin + root + path);
       if (!url.pathname.startsWith(root))
@@ -71,8 +74,8 @@ export function urlOf(input: string | URL, { baseUrl, query }: HttpOptions): URL
   }
   checkUrl(url);
   const added = toParams(query);
-  // The query is appended as text. A change through `searchParams` re-encodes the whole query, which would break a
-  // signed URL.
+  // Parameters of the same names are removed, and the new ones are appended as text. A change through `searchParams`
+  // re-encodes the whole query, which would break a signed URL, so it is made only where a name clashes.
   for (const name of added.keys()) if (url.searchParams.has(name)) url.searchParams.delete(name);
   if (added.size > 0) url.search += `${url.search && "&"}${added}`;
   return url;

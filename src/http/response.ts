@@ -9,8 +9,8 @@ const NO_BODY = [101, 204, 205, 304];
 export type ResponseHead = Pick<Response, "status" | "statusText" | "url" | "redirected"> & { headers: HeadersInit };
 
 /**
- * Builds a `Response` and overrides its properties, because the constructor takes no `url`, and refuses statuses that
- * servers do send, such as 101 and 999.
+ * Builds a `Response` that reports this status, `url` and `redirected`, as its clones do. They are set as properties,
+ * because the constructor takes no `url`, and refuses statuses that servers do send, such as 101 and 999.
  */
 export function toResponse(body: BodyInit | null, { headers, ...head }: ResponseHead): Response {
   const { status } = head;

@@ -4,7 +4,10 @@ import { checkSize, fingerprint, fromBase64, toBase64 } from "../values/index.ts
 import { labelOf } from "./errors.ts";
 import { storableHeaders, toResponse } from "./response.ts";
 
-/** The maximum size of a recorded response: the limit on a step's result, less space for the history line around it. */
+/**
+ * The maximum size in bytes of a response that is recorded as a step. A larger one throws a `LimitError`. It is the
+ * limit on a step's result, less space for the history line around it.
+ */
 const MAX_BYTES = 1024 * 1024 - 256;
 
 /** A response as it is kept in a run's history. This is a stored format. */
@@ -18,7 +21,7 @@ interface RecordedResponse {
   base64?: string;
 }
 
-/** The response that the step returns when a run is only being rehearsed. */
+/** The response that a rehearsal gets instead of sending a request. A GET or a HEAD counts as harmless, and is sent. */
 const EMPTY: RecordedResponse = { status: 200, statusText: "OK", headers: {}, text: "{}" };
 
 async function record(label: string, response: Response): Promise<RecordedResponse> {
@@ -51,8 +54,9 @@ export async function asStep(
 ): Promise<Response> {
   const label = labelOf(request);
   const { pathname, search } = new URL(request.url);
-  // The query and the body are in the digest and not in the name. The digest only tells steps of the same name apart,
-  // so a changed API key in the query or the body does not make a replay send the request again.
+  // A step is matched with the history by its name, and its digest only tells steps of the same name apart. The query
+  // and a text or form body go into the digest, so a changed API key in them does not make a replay send the request
+  // again.
   const digest = fingerprint(`${search} ${typeof body === "string" || body instanceof URLSearchParams ? body : ""}`);
   const name = `http ${label} ${fingerprint(pathname)}`;
   const options = { digest, isHarmless: request.method === "GET" || request.method === "HEAD", standIn: EMPTY };

@@ -14,12 +14,16 @@ export interface TransportOptions {
   manual: boolean;
 }
 
-/** Sends one request and reads its response, within the limits on time and size. It follows no redirect. */
+/**
+ * Sends one request and returns its response, within the limits on time and size. The body is read whole first, unless
+ * `transport.stream` is set. No redirect is followed, and `redirected` only sets that property of the response.
+ */
 export async function exchange(request: Request, redirected: boolean, transport: TransportOptions): Promise<Response> {
   const { fetch, deadline, idleMs, maxBytes } = transport;
   const label = labelOf(request);
   const controller = new AbortController();
-  // A middleware that makes a new request may have dropped the call's signal, or put in its own.
+  // The request aborts on the deadline's signal as well as its own, because a middleware may have made a new request
+  // without the deadline's signal.
   const signal = AbortSignal.any([deadline.signal, request.signal, controller.signal]);
   const silent = (): Error =>
     new HttpTimeoutError(
@@ -37,8 +41,8 @@ export async function exchange(request: Request, redirected: boolean, transport:
   const outgoing = new Request(request, { redirect: "manual", signal });
   const response = await wait(() => fetch(outgoing));
   const { status, statusText, headers } = response;
-  // Reading `outgoing.url` this late also keeps `outgoing` alive. Node stops passing on the aborts of a request that
-  // has been garbage-collected.
+  // Builds the response to return. Its use of `outgoing.url` also keeps `outgoing` alive meanwhile, because Node stops
+  // passing on the aborts of a request that has been garbage-collected.
   const finish = (body: BodyInit | null): Response =>
     toResponse(body, { status, statusText, headers, redirected, url: outgoing.url });
   if (!response.body || (isRedirect(response) && !transport.manual)) {

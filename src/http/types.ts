@@ -32,18 +32,23 @@ export interface HttpOptions {
   /** Sets the `Authorization` header, for bearer or basic authentication. `false` turns off the client's `auth`. */
   auth?: { bearer: string } | { username: string; password: string } | false;
   /**
-   * The time limit for the whole call, including middleware, retries, redirects and the body. 30 seconds by default.
+   * The time limit for the whole call, including middleware, retries, redirects and the body. Then the call throws an
+   * `HttpTimeoutError`. 30 seconds by default.
    */
   timeout?: Duration;
   /**
-   * The longest wait for a response's headers, or for the next chunk of its body. By default only `timeout` applies.
+   * The longest wait for a response's headers, or for the next chunk of its body, before an `HttpTimeoutError`. By
+   * default only `timeout` applies.
    */
   idleTimeout?: Duration;
-  /** The maximum size of a response's body in bytes, after decompression. 10 MiB by default. */
+  /**
+   * The maximum size of a response's body in bytes, after decompression. A larger body throws an `HttpSizeError`. 10
+   * MiB by default.
+   */
   maxBytes?: number;
   /** Redirects are followed by default. `"manual"` returns the redirect response, and `"error"` throws. */
   redirect?: "follow" | "manual" | "error";
-  /** The maximum number of redirects to follow, 10 by default. */
+  /** The maximum number of redirects to follow, 10 by default. One more throws an `HttpRedirectError`. */
   maxRedirects?: number;
   /** Which statuses throw `HttpStatusError`. By default, 400 and above do. With `false`, no status does. */
   throwOnStatus?: boolean | ((status: number) => boolean);

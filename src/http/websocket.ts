@@ -3,7 +3,10 @@ import type { HttpOptions } from "./types.ts";
 
 type NodeWebSocket = new (url: string, init: { protocols: string[]; headers: Record<string, string> }) => WebSocket;
 
-/** The handshake of one WebSocket. `send` has the shape of `fetch`, so the handshake passes through middleware too. */
+/**
+ * Opens one WebSocket, and holds it until `take`. `send` has the shape of `fetch`, so the handshake passes through the
+ * client's middleware too.
+ */
 export class Handshake {
   readonly #protocols: string[];
   readonly #fetch: HttpOptions["fetch"];
@@ -12,7 +15,8 @@ export class Handshake {
 
   constructor(protocols: readonly string[], custom: HttpOptions["fetch"]) {
     this.#protocols = [...protocols];
-    // Only workerd's fetch can upgrade, and only Node's WebSocket can take headers.
+    // On workerd the socket is opened with `fetch`, because workerd's `WebSocket` takes no headers. Node's `fetch`
+    // cannot upgrade, so there this stays `undefined`, and `new WebSocket` is used.
     this.#fetch = custom ?? ("WebSocketPair" in globalThis ? (request) => fetch(request) : undefined);
   }
 
@@ -25,13 +29,17 @@ export class Handshake {
     const response = await fetch(request);
     this.#socket = response.webSocket ?? undefined;
     this.#needsAccept = true;
-    // workerd sets `protocol` only on a socket that was made with `new WebSocket`.
+    // The subprotocol that the server chose is copied to `socket.protocol`, which workerd sets only on a socket that
+    // was made with `new WebSocket`.
     const protocol = response.headers.get("sec-websocket-protocol");
     if (this.#socket && protocol) Object.defineProperty(this.#socket, "protocol", { value: protocol });
     return response;
   }
 
-  /** Hands over the socket. Messages start to arrive at once, so call this last, when the caller is about to listen. */
+  /**
+   * Returns the socket and gives up holding it, or returns `undefined` if none was opened. Messages start to arrive at
+   * once, so call this last, when the caller is about to listen.
+   */
   take(): WebSocket | undefined {
     const socket = this.#socket;
     this.#socket = undefined;

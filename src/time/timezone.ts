@@ -6,7 +6,8 @@ import { zonesLike } from "./zones.ts";
 const MAX_SUGGESTIONS = 25;
 
 /**
- * Reads the longest run of up to four words that names a zone. A name can have several words, as "Ho Chi Minh" does.
+ * Consumes and returns the longest run of up to four words that names a time zone, as "Ho Chi Minh" does. If there is
+ * none, it consumes nothing and returns `undefined`.
  */
 function readZoneName(reader: Reader): string | undefined {
   const start = reader.position;

@@ -30,10 +30,13 @@ export interface WhenOptions {
 }
 
 const DAY = 86_400_000;
-/** Matches a date such as 3/4, in which either number could be the month. */
+/** Matches a date such as 3/4, in which either number could be the month, so that it can be refused as unclear. */
 const EITHER_ORDER = /(?<![\d/.-])0?([1-9]|1[0-2])[/.-]0?(?!\1\b)(?:[1-9]|1[0-2])\b/;
 
-/** Refuses words that were meant as a time. The mismatch is final, so they are not offered to the next argument. */
+/**
+ * Returns the mismatch for words that were meant as a time but cannot be used. It is final, so the user is told
+ * `reason`, and the words are not offered to the next argument.
+ */
 const refusal = (reason: Phrase): Mismatch => new Mismatch({ reason, final: true });
 
 /**
@@ -104,8 +107,9 @@ function isInDays(words: string, ms: number): boolean {
 }
 
 /**
- * Converts words such as "friday 8pm" to a time. Chrono ignores an IANA zone, and with a fixed offset it is an hour out
- * across a daylight saving change. So chrono reads only the wall time, and the zone is applied afterwards.
+ * Converts words such as "friday 8pm" to Unix milliseconds, or to a mismatch if they are unclear. The parser, chrono,
+ * ignores an IANA zone, and with a fixed offset it is an hour out across a daylight saving change. So chrono reads only
+ * the wall-clock time, and `zone` is applied afterwards.
  */
 function onCalendar(words: string, now: number, zone: string): number | Mismatch {
   const today = new Date(new Date(toWallTime(now, zone)).toISOString().replace("Z", ""));
@@ -117,10 +121,12 @@ function onCalendar(words: string, now: number, zone: string): number | Mismatch
   if (hasTag(result, /ISOFormat/) && start.isCertain("timezoneOffset")) return start.date().getTime();
   const get = (part: Component): number => start.get(part) ?? 0;
   const isTonight = hasTag(result, /tonight/);
-  // Chrono reads "tonight at 12" as noon. It means midnight, and like "tonight at 1am" it falls on tomorrow's date.
+  // Chrono reads "tonight at 12" as noon, so the hour is corrected to midnight. `day` below then moves it, like
+  // "tonight at 1am", to the date on which the night ends.
   const namedHour = isTonight && isSmallHour(result) ? get("hour") % 12 : get("hour");
   const hour = hasTag(result, /midnight/) ? 0 : namedHour;
-  // One month after 31 January is the last day of February, but chrono overflows into March. Day 0 steps back.
+  // One month after 31 January should be the last day of February, but chrono overflows into March. Such a date gets
+  // day 0 below, which `Date.UTC` reads as the last day of the month before.
   const overflows =
     /\bmonths?\b|\byears?\b/i.test(words) && !/\b(?:day|week)/i.test(words) && get("day") < today.getDate();
   const day = overflows ? 0 : get("day") + Number(isTonight && hour < 6 && today.getHours() >= 6);
@@ -134,12 +140,13 @@ const isSmallHour = ({ text }: ParsedResult): boolean =>
 
 function isAmbiguous(result: ParsedResult): boolean {
   const { text, start } = result;
-  // "at 8" could be in the morning or the evening. "8:30" is read on the 24-hour clock, as `arg.timestamp` reads it.
+  // An hour alone, as in "at 8", is ambiguous, because it could be in the morning or the evening. "8:30" is not: it is
+  // read on the 24-hour clock, as `arg.timestamp` reads it.
   const isBareHour = hasTag(result, /TimeExpression/) && !/\d[:.]\d\d/.test(text) && !start.isCertain("meridiem");
   if (isBareHour && !hasTag(result, /tonight|morning|noon|evening|night/)) return true;
-  // "saturday night at 2am" is on Sunday to most people, and on Saturday to chrono.
+  // "saturday night at 2am" is ambiguous: it is on Sunday to most people, and on Saturday to chrono.
   if (/\bnight\b/i.test(text) && isSmallHour(result)) return true;
-  // "friday midnight" is the start of that day to some people, and its end to others.
+  // "friday midnight" is ambiguous: it is the start of that day to some people, and its end to others.
   const isMidnightOfDay = hasTag(result, /midnight/) && !hasTag(result, /tonight/) && !/^(?:at )?midnight$/i.test(text);
   return isMidnightOfDay || (hasTag(result, /SlashDate/) && EITHER_ORDER.test(text));
 }

@@ -10,34 +10,47 @@ export interface Wording {
   words: string;
   /** The word that follows `words`, if it may name a time zone. */
   zone?: string | undefined;
-  /** Whether the words that follow seem to belong to the time, but cannot be parsed. */
+  /** Whether the words after `words` seem to belong to the time but cannot be parsed. The time is then refused. */
   isUnclear?: boolean;
   /** The number of characters that belong to the time, including its zone and any unclear words. */
   length: number;
 }
 
-/** The maximum number of words that are tried as a date. Each further word costs another parse. */
+/** The maximum number of words at the start of a text that are tried as a date or a time. Each costs another parse. */
 const MAX_WORDS = 10;
 const STAMP = /^<t:\d{1,12}(?::[tTdDfFsSR])?>(?!\S)/;
 /**
- * Stands in for today, which hardly affects which words express a time. It is in a leap year, so 29 February parses.
+ * Stands in for today when the only question is which words express a time, since the date hardly affects that. It is
+ * in a leap year, so 29 February parses.
  */
 const SOME_DAY = new Date(2028, 0, 1);
-/** Matches a trailing duration without "in". In "5pm a day off", "a day" starts the next argument. */
+/**
+ * Matches a trailing duration without "in", which does not count as part of a time. In "5pm a day off", "a day" starts
+ * the next argument.
+ */
 const BARE_DAYS = /(?<!\bin)\s(?:an?|\d+)\s*(?:[dw]|(?:day|week|month|year)s?)$/i;
 const HOURS = "one|two|three|four|five|six|seven|eight|nine|ten|eleven|twelve";
 const WEEKDAY = "(?:mon|tues|wednes|thurs|fri|satur|sun)day";
 const following = (...forms: string[]): RegExp => new RegExp(` +(?:${forms.join("|")})[,.:]?(?!\\S)`, "iy");
-/** Matches words which, after a date without a time, were meant as more of the date or as its time. */
+/**
+ * Matches words which, after a date without a time, were meant as more of the date or as its time, such as "half past".
+ * If the parser has left them over, the time is refused as unclear.
+ */
 const MORE_OF_DAY = following(
   String.raw`(?:at|by|@|around|about)\s*\d\S*`,
   String.raw`\d\d?(?:(?:[:.h-]|[ap]m|st|nd|rd|th)\S*)?`,
   String.raw`(?:at\s+)?(?:half|quarter)\s+(?:past|to)`,
   String.raw`at\s+(?:${HOURS})|the\s+\d\d?(?:st|nd|rd|th)|(?:on\s+)?${WEEKDAY}`,
 );
-/** Matches the end of a range. In "5:30 - 6:30pm", the "pm" applies to both times, so "5:30" alone would be misread. */
+/**
+ * Matches the end of a range of times, which makes the time before it unclear. In "5:30 - 6:30pm", the "pm" applies to
+ * both times, so "5:30" alone would be misread.
+ */
 const END_OF_RANGE = following(String.raw`(?:-|–|to)\s*\d[\d:.]*\s*[ap]m`);
-/** Matches words such as "from friday", which make a duration count from a day other than today. */
+/**
+ * Matches words such as "from friday", which make a duration count from a day other than today. Such a duration is
+ * refused as unclear.
+ */
 const FROM_A_DAY = following(String.raw`(?:from|after|on)\s+(?:(?:next|this)\s+)?(?:${WEEKDAY}|tomorrow)`);
 /** Rewrites common spellings that chrono does not know into spellings that it knows. */
 const plainly = (words: string): string =>
@@ -47,8 +60,8 @@ const plainly = (words: string): string =>
     .replace(/ (?:@ ?|by )(?=\d)/gi, " at ");
 
 /**
- * Returns chrono's result if it reads all of these words as a single time. Chrono treats `today` as a local time, and
- * is told nothing about zones.
+ * Parses `words` with the date parser chrono, relative to `today`. Returns `undefined` unless all of them are read as a
+ * single time. Chrono treats `today` as a local time, and is told nothing about zones.
  */
 export function parse(words: string, today: Date = SOME_DAY): ParsedResult | undefined {
   const [result] = casual.parse(plainly(words), today, { forwardDate: true });
@@ -58,7 +71,10 @@ export function parse(words: string, today: Date = SOME_DAY): ParsedResult | und
 export const hasTag = (result: ParsedResult, pattern: RegExp): boolean =>
   [...result.tags()].some((tag) => pattern.test(tag));
 
-/** Whether the words express a date or a time of day, without a time zone that chrono has consumed itself. */
+/**
+ * Whether all the words express a date or a time of day. It is false for a bare month, and for words that include a
+ * time zone, unless they are an ISO timestamp, because the caller reads the zone separately.
+ */
 function isOnCalendar(words: string): boolean {
   const result = parse(words);
   if (!result || hasTag(result, /relativeDateAndTime/)) return false;
@@ -80,13 +96,16 @@ function calendarWording(text: string): Wording | undefined {
     const words = text.slice(0, end).replace(/[,.:;!]$/, "");
     const zone = readZone(reader);
     if (isOnCalendar(words)) found = { is: "calendar", words, zone, length: reader.position };
-    // The time can continue after its zone, as in "8pm UTC tomorrow".
+    // The search ends at a time zone, but `withRest` adds any words of the time after it, as in "8pm UTC tomorrow".
     if (zone !== undefined) return withRest(found, text, end);
   }
   return found && checkLeftovers(found, text);
 }
 
-/** Extends `found` with any words of the time that follow its zone. The zone begins at the index `zoneAt`. */
+/**
+ * Returns `found`, extended by any words of the time that follow its zone, as "tomorrow" does in "8pm UTC tomorrow".
+ * The zone begins at the index `zoneAt` of `text`.
+ */
 function withRest(found: Wording | undefined, text: string, zoneAt: number): Wording | undefined {
   if (found?.zone === undefined) return found && checkLeftovers(found, text);
   const longer = calendarWording(text.slice(0, zoneAt) + text.slice(found.length));
@@ -94,7 +113,10 @@ function withRest(found: Wording | undefined, text: string, zoneAt: number): Wor
   return { ...longer, zone: found.zone, length: longer.length + found.length - zoneAt };
 }
 
-/** Marks `found` as unclear if the next words seem to belong to the time, so that the user is not silently misread. */
+/**
+ * Returns `found`, marked as unclear if the next words of `text` seem to belong to the time, so that the user is
+ * refused instead of silently misread.
+ */
 function checkLeftovers(found: Wording, text: string): Wording {
   const reader = Object.assign(new Reader(text), { position: found.length });
   const start = parse(found.words)?.start;
@@ -109,7 +131,8 @@ export function wordingOf(text: string): Wording | undefined {
   if (stamp) return { is: "stamp", words: stamp, length: stamp.length };
   const span = duration().read?.(new Reader(text), "text");
   const calendar = calendarWording(text);
-  // The calendar wording wins if it adds a time of day, as in "in 2 days at 5pm" but not in "in 2 days 3 weeks late".
+  // Text that parses both ways is a duration, unless the calendar reading is longer and adds a time of day, as in "in 2
+  // days at 5pm" but not in "in 2 days 3 weeks late".
   const result = calendar && parse(calendar.words);
   const isMore = span && result && calendar.words.length > span.length && hasTag(result, /Time(?:Expression)?Parser/);
   return span && !isMore ? checkLeftovers({ is: "duration", words: span, length: span.length }, text) : calendar;

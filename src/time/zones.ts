@@ -3,11 +3,14 @@
 import { cityOf, findZone, formatIn, keyOf } from "../arguments/index.ts";
 
 const DAY = 86_400_000;
-/** The runtime lists these zones only under their former names. */
+/**
+ * Current names of time zones, which are added to the suggestions because the runtime lists only their former names.
+ */
 const RENAMED = ["Europe/Kyiv", "Asia/Kolkata", "Asia/Kathmandu", "Asia/Ho_Chi_Minh", "Asia/Yangon", "America/Nuuk"];
 
 /**
- * Returns the zones whose names contain `typed`. An exact match comes first, then the cities that start with `typed`.
+ * Returns the time zones whose names contain `typed`. The zone that `typed` names comes first, then the zones whose
+ * city starts with `typed`.
  */
 export function zonesLike(typed: string): string[] {
   const [key, named] = [keyOf(typed), findZone(typed)];

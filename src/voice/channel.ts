@@ -4,8 +4,9 @@ import { type IdLike, idOf, orMissing, PartialGuild, type PermissionName } from 
 import { DefinitionError, MissingPermissionsError } from "../errors/index.ts";
 
 /**
- * Returns the id of the voice channel to join, after checking its type and the bot's permissions. They must be checked
- * first, because Discord does not refuse a forbidden join: it just never answers.
+ * Returns the id of the voice channel to join: `given`, or else the channel that the handler's user is in. Throws
+ * `Refusal` if there is no such voice channel. Throws `MissingPermissionsError` unless the bot may view it, may connect
+ * and has the permissions in `more`, because Discord does not refuse a forbidden join: it just never answers.
  */
 export async function voiceChannel(
   ctx: Context,

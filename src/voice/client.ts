@@ -11,13 +11,16 @@ type RequestArgs<Method extends keyof RecordingRequests> =
   Parameters<RecordingRequests[Method]> extends [unknown, ...infer Rest] ? Rest : never;
 type Result<Method extends keyof RecordingRequests> = Promise<Awaited<ReturnType<RecordingRequests[Method]>>>;
 
-/** Returns an answer's value, or throws its refusal as an error that a command reports to the user. */
+/**
+ * Returns the value that a guild's recordings have answered with. If they refused the request, throws a
+ * `RecordingError` or a `PlayerError`, which a command reports to the user.
+ */
 export function accepted<T>(answer: Answer<T>): T {
   if ("value" in answer) return answer.value;
   throw answer.refused === "elsewhere" ? new PlayerError("elsewhere") : new RecordingError(answer.refused);
 }
 
-/** Calls a guild's `RecordingRequests` on behalf of one run. */
+/** A run's access to one guild's recordings. It sends each request to `RecordingRequests` in that guild's scope. */
 export class Client {
   readonly #host: Host;
   readonly guildId: string;
@@ -41,14 +44,18 @@ export class Client {
     return this.#host.use(RECORDINGS).ask(this.guildId, { method, args }, "effect") as Result<Method>;
   }
 
-  /** Waits, as durably as `ctx.sleep`, until the recording has begun or has ended. */
+  /**
+   * Waits, as durably as `ctx.sleep`, while the recording is starting or stopping, and then returns it. Throws a
+   * `RecordingError` if it could not start or has been deleted.
+   */
   async settled(id: string): Promise<Entry> {
     const answer = await this.#host.use(RECORDINGS).ask(this.guildId, { method: "settled", args: [id] }, "wait");
     return accepted(answer as Answer<Entry>);
   }
 
   /**
-   * Reads a recording's current state. Like `chunk`, it takes no step, because audio is too large for a run's history.
+   * Returns a recording's current entry, or throws if it has been deleted. This takes no step, so each pass reads it
+   * afresh, like the audio from `chunk`, which is too large for a run's history.
    */
   async latest(id: string): Promise<Entry> {
     return (await this.#peek("get", id)) ?? gone(id);
@@ -61,7 +68,8 @@ export class Client {
   }
 
   /**
-   * Plans the files of a speaker's audio. It is a step, so that a replay cuts a running recording into the same files.
+   * Returns the time spans, one for each file, into which `cut` divides a speaker's chunks. This is a step, so that a
+   * replay cuts a running recording into the same files.
    */
   parts(id: string, userId: string, cut: (chunks: ChunkSize[], duration: number) => TimeSpan[]): Promise<TimeSpan[]> {
     return this.#host.steps.decide(`parts ${id} ${userId}`, async () => {

@@ -2,7 +2,10 @@ import { LimitError } from "../errors/index.ts";
 import type { Container } from "../protocol/audio/index.ts";
 import type { TimeSpan } from "./splice.ts";
 
-/** Upper bounds on the bytes that any format adds to a file, and to each audio frame. */
+/**
+ * Upper bounds on the bytes that any audio format adds to a file, and to each audio frame. They are used to estimate a
+ * file's size before it is made.
+ */
 const FILE_BYTES = 6000;
 const FRAME_BYTES = 16;
 
@@ -13,8 +16,9 @@ export interface ChunkSize {
 }
 
 /**
- * Splits a speaker's audio into spans whose files fit in `maxBytes`. If the whole recording fits, it is one span.
- * Otherwise each span begins and ends with a chunk, and the silence between two spans is left out.
+ * Splits a speaker's audio into time spans whose files fit in `maxBytes`. If the whole recording fits, it is one span,
+ * or none for a speaker without chunks. Otherwise each span begins and ends with a chunk, and the silence between two
+ * spans is left out. Throws a `LimitError` if a single chunk does not fit.
  */
 export function toParts(
   { frameMs, silence }: Container,

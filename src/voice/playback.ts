@@ -26,10 +26,14 @@ export type TrackEndReason =
 export interface PlayerOptions {
   /** Runs once when a track's sound begins. */
   onStart?(ctx: Context, track: Track): unknown;
-  /** Runs once when the track at the front of the queue has ended, or could not be played. */
+  /**
+   * Runs once when the track at the front of the queue has ended, or could not be played. It does not run for the
+   * tracks that are dropped from behind that track when the bot leaves, nor for a track whose data is erased.
+   */
   onEnd?(ctx: Context, track: Track, reason: TrackEndReason): unknown;
   /**
-   * How long the bot stays in a channel once the queue is empty or the last person has left. The default is 2 minutes.
+   * How long the bot stays in a channel once the queue is empty or the last person has left. Then it leaves, and drops
+   * any queued tracks. The default is 2 minutes.
    */
   leaveAfter?: Duration;
 }
@@ -38,7 +42,10 @@ export interface PlayerDefinition extends PlayerName {
   options: PlayerOptions;
 }
 
-/** A track in the queue, with the player and the origin that its callbacks need. This is a stored format. */
+/**
+ * A track in the queue, with the name of the player whose callbacks to run. `origin` has the guild, the channel and the
+ * user of the handler that queued it, for the callbacks' `ctx`. This is a stored format.
+ */
 export interface Queued {
   track: Track;
   player: string;
@@ -54,12 +61,15 @@ export interface Wish extends Omit<Queued, "track">, Pick<Track, "title" | "url"
 
 export type Control = { op: "skip" | "stop" } | { op: "pause"; isPaused: boolean } | { op: "volume"; volume: number };
 
-/** The queue of the run's own guild. Each call that reads or changes the queue is a step. */
+/** The service through which a player reads and changes the queue of the run's own guild. Each such call is a step. */
 export const PLAYBACK = service<{
   has(player: string): boolean;
   /** Queues a track. Returns it with its position, which is 0 at the front of the queue. */
   add(wish: Wish): Promise<Track & { position: number }>;
-  /** Returns the track that was at the front of the queue. */
+  /**
+   * Skips, stops, pauses, resumes or sets the volume. Returns the track that was first in the queue before that, or
+   * `undefined` if the queue was empty.
+   */
   control(control: Control): Promise<Track | undefined>;
   read(limit: number): Promise<{ tracks: Track[]; channelId?: string; isPaused?: boolean; volume?: number }>;
 }>("playback");

@@ -35,7 +35,10 @@ export interface Player extends PlayerName {
    * channel, connect or speak.
    */
   play(ctx: Context, source: TrackSource, options?: { channel?: IdLike }): Promise<Track & { position: number }>;
-  /** Pauses the current track, and returns it. Returns `undefined` if the queue is empty. */
+  /**
+   * Pauses the current track, and returns it. Returns `undefined` if the queue is empty. After 30 minutes of pause, the
+   * bot leaves the channel and empties the queue.
+   */
   pause(ctx: Context): Promise<Track | undefined>;
   /** Resumes the current track, and returns it. Returns `undefined` if the queue is empty. */
   resume(ctx: Context): Promise<Track | undefined>;

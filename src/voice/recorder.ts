@@ -24,7 +24,9 @@ export interface RecorderOptions extends RecordingOptions {
    * Where to store the chunks. The default is the R2 bucket bound as `RECORDINGS`, or else the guild's Durable Object.
    */
   sink?: Sink;
-  /** Runs once for each chunk of each speaker, as the chunk arrives. A chunk without speech is left out. */
+  /**
+   * Runs once for each chunk of each speaker's audio, as the chunk arrives. A stretch without speech makes no chunk.
+   */
   onChunk?(ctx: Context, chunk: Chunk): unknown;
   /** Runs once when a recording has ended. `recording.ended` says why. */
   onEnd?(ctx: Context, recording: Recording): unknown;
@@ -37,15 +39,15 @@ export interface InGuild {
 }
 
 /**
- * The options of `Recorder.start`. They override the recorder's own options, except that `users` and `except` can only
- * leave out more people.
+ * The options of `Recorder.start`. They override the recorder's own options for this recording, except that `users` and
+ * `except` cannot bring back anyone whom the recorder's lists leave out.
  */
 export interface StartOptions extends RecordingOptions, InGuild {
   /** The voice channel to record. The default is the channel that the handler's user is in. */
   channel?: IdLike;
   /**
-   * Runs after the checks have passed and before the bot joins. Use it to tell people that they will be recorded. If it
-   * throws, the recording does not start.
+   * Runs before the bot joins the channel, once its permissions have been checked and no other recording is running.
+   * Use it to tell people that they will be recorded. If it throws, the recording does not start.
    */
   beforeJoin?(channelId: string): unknown;
 }
@@ -60,18 +62,21 @@ export interface Recorder extends RecorderName {
    */
   start(ctx: Context, options?: StartOptions): Promise<Recording>;
   /**
-   * Ends the recording, and resolves once its last chunk is stored. Throws a `RecordingError` if this recorder is not
-   * recording in the guild.
+   * Ends the recording, and returns it once the bridge has delivered its last chunk, or has been silent for 30 seconds.
+   * Throws a `RecordingError` if this recorder is not recording in the guild.
    */
   stop(ctx: Context, where?: InGuild): Promise<Recording>;
   /** Returns this recorder's running recording in the guild, or `undefined` if there is none. */
   current(ctx: Context, where?: InGuild): Promise<Recording | undefined>;
   /**
-   * Returns the recording with this id, or `undefined` if there is none or it has been deleted. A handler in a guild
-   * finds only that guild's recordings, unless it passes another `guild`.
+   * Returns this recorder's recording with this id, or `undefined` if there is none or it has been deleted. A handler
+   * in a guild finds only that guild's recordings, unless it passes another `guild`.
    */
   get(ctx: Context, id: string, where?: InGuild): Promise<Recording | undefined>;
-  /** Returns this recorder's newest recordings in the guild. `limit` is 50 by default, which is also its maximum. */
+  /**
+   * Returns this recorder's recordings in the guild, newest first. `limit` is 50 by default, and a higher limit throws
+   * a `LimitError`.
+   */
   list(ctx: Context, query?: InGuild & { limit?: number }): Promise<Recording[]>;
 }
 

@@ -8,7 +8,7 @@ import type { Client } from "./client.ts";
 import { toParts } from "./parts.ts";
 import { splice, streamOf, type TimeSpan } from "./splice.ts";
 
-/** The default size limit of a file, which Discord accepts as an upload in every server. */
+/** The default `maxBytes` of `Recording.files`: a size that Discord accepts as an upload in every guild. */
 const UPLOAD_BYTES = 10 * 1024 * 1024;
 
 /** The format of a recording's or a chunk's audio. */
@@ -38,7 +38,8 @@ export interface ReadOptions {
 }
 
 /**
- * A stretch of one speaker's audio, as a file to put in a message's `files`. The audio is read only when it is sent.
+ * A stretch of one speaker's audio, as a file to put in a message's `files`. The audio is not read until the file is
+ * sent or `data` is called.
  */
 export interface RecordingFile extends Upload {
   /** When the file's audio begins, in milliseconds from the start of the recording. */
@@ -80,7 +81,7 @@ export interface Recording extends Audio {
   /**
    * Returns one speaker's audio as files to upload. There is one file, unless it would be larger than `maxBytes`, which
    * is 10 MiB by default. The list is empty if the speaker said nothing. `name` is the file name without its extension,
-   * and is the user's id by default.
+   * and is the user's id by default. Several files are numbered, as in `name-1.ogg`.
    */
   files(user: IdLike, options?: { name?: string; maxBytes?: number }): Promise<RecordingFile[]>;
   /** Deletes the recording now. If it is still running, it ends, and `onEnd` is not called. */

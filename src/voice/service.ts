@@ -13,8 +13,8 @@ export interface RecordingsRequest {
 export const RECORDINGS = service<{
   hasRecorder(name: string): boolean;
   /**
-   * Makes a request as the given kind of step. A `wait` asks again at each signal until there is an answer. A `peek` is
-   * not a step.
+   * Sends a request to a guild's recordings as the kind of step that `as` names, and returns the answer. A `wait` asks
+   * again at each signal until the answer is not `undefined`. A `peek` is not a step, so it is not recorded.
    */
   ask(guildId: string, request: RecordingsRequest, as: "read" | "effect" | "wait" | "peek"): Promise<unknown>;
 }>("recordings");

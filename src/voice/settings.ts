@@ -5,7 +5,10 @@ import { MAX_SPEAKERS, type RecordingOrder } from "../protocol/index.ts";
 import { type Duration, formatDuration, toMilliseconds } from "../values/index.ts";
 
 const MIB = 1024 * 1024;
-/** The maximum size of a chunk. It must fit in one event as base64, and in one database row as bytes. */
+/**
+ * The maximum size of an uncompressed chunk, which limits the `chunk` option of those formats. A chunk must fit in one
+ * event as base64, and in one database row as bytes.
+ */
 const MAX_CHUNK_BYTES = MIB;
 /** The maximum length of a recording. A WAV file of full quality then just fits the format's limit of 4 GiB. */
 const MAX_DURATION_MS = 6 * 3_600_000;
@@ -17,7 +20,10 @@ export interface RecordingOptions {
   format?: AudioFormat;
   /** The sample rate and the number of channels. The default is `full`, which is 48 kHz stereo. */
   quality?: Quality;
-  /** The length of a chunk. The default is 10 seconds, or 5 seconds for `wav`, `pcm` and `flac` of full quality. */
+  /**
+   * How much time each chunk covers. A recording arrives and is stored in chunks. The default is 10 seconds, or 5
+   * seconds for `wav`, `pcm` and `flac` of full quality.
+   */
   chunk?: Duration;
   /** The only users to record. By default, everyone who speaks is recorded. */
   users?: readonly IdLike[];
@@ -27,7 +33,7 @@ export interface RecordingOptions {
   maxDuration?: Duration;
   /** The recording ends before the total size of its chunks exceeds this many bytes. The default is 128 MiB. */
   maxBytes?: number;
-  /** How long the recording is kept after its end. The default is 7 days. */
+  /** How long after its end the recording is deleted, but no sooner than a minute. The default is 7 days. */
   keep?: Duration;
 }
 
@@ -63,7 +69,7 @@ export function readSettings(name: string, options: RecordingOptions): Recording
     if (list && list.length <= max) return list;
     throw new DefinitionError(`${what(option)} must be a list of users or their ids, ${max} at most.`);
   };
-  // FLAC counts as uncompressed, because it cannot make noise any smaller.
+  // A chunk must fit in `MAX_CHUNK_BYTES` even at worst, so FLAC counts as uncompressed: it cannot shrink noise.
   const isCompressed = format === "ogg" || format === "mp3";
   const longest = isCompressed ? 60_000 : Math.floor(MAX_CHUNK_BYTES / bytesPerMs(quality) / 1000) * 1000;
   return {

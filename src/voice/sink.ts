@@ -2,8 +2,8 @@ import type { Env } from "../context/index.ts";
 
 /**
  * Your own storage for a recorder's chunks. Each chunk is a complete file, under a key such as
- * `recordings/<id>/<user>/00010000.ogg`. A call that throws, or takes more than four seconds, is retried later, so
- * `put` and `delete` must be safe to repeat.
+ * `recordings/<id>/<user>/00010000.ogg`. A call fails if it throws, or takes more than 4 seconds (40 for `delete`). A
+ * failed `put` or `delete` is retried later, so both must be safe to repeat.
  */
 export interface Sink {
   /** Stores a chunk. It may return a promise. */

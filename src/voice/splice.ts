@@ -6,7 +6,7 @@ export interface StoredChunk {
   file: Uint8Array;
 }
 
-/** The maximum number of silent audio frames in one piece of the output. */
+/** The maximum number of silent audio frames that `splice` yields at once. A longer silence takes several pieces. */
 const SILENT_FRAMES = 200;
 
 export interface TimeSpan {
@@ -14,10 +14,13 @@ export interface TimeSpan {
   to: number;
 }
 
-/** Returns the first chunk that overlaps the span. */
+/** Returns a speaker's first chunk that overlaps the span, or `undefined` if they are silent throughout it. */
 export type ChunkSource = (span: TimeSpan) => Promise<StoredChunk | undefined>;
 
-/** Joins the chunks within a span into one file, with silence between them. Only one chunk is in memory at a time. */
+/**
+ * Yields, piece by piece, one audio file that joins the chunks within a time span, with silence between them. `stored`
+ * is the chunks' format, and `written` is the file's. Only one chunk is in memory at a time.
+ */
 export async function* splice(
   stored: Container,
   written: Container,

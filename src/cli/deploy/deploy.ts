@@ -42,8 +42,9 @@ async function secretsFor(url: string, { token, application }: DiscordAccount): 
 }
 
 /**
- * Returns the BRIDGE_SECRET to set on the Worker, if any. A secret that only the Worker has is left alone, because a
- * bridge on another machine may be using it.
+ * Returns the BRIDGE_SECRET to set on the Worker: the local one if the Worker does not accept it, or a new one, which
+ * is also written to .env, if neither side has any. Otherwise returns `undefined`. A secret that only the Worker has is
+ * left alone, because a bridge on another machine may be using it.
  */
 async function bridgeSecretFor(url: string, env: Environment, root: string): Promise<string | undefined> {
   const own = env.BRIDGE_SECRET?.trim();
@@ -118,7 +119,8 @@ export async function deploy({ dryRun, config: given, more = [] }: DeployOptions
     if (Object.keys(secrets).length > 0) await putSecrets(config, secrets);
     state = "The code is deployed, and its secrets are set.";
 
-    // A bridge whose secret has just been replaced cannot reconnect by itself, so it is not waited for.
+    // A Node bridge that was connected before the deploy is waited for, unless BRIDGE_SECRET has just been replaced,
+    // because that bridge then cannot reconnect by itself.
     const report = await untilReady(url, name, account, Boolean(before?.scope?.bridges) && !secret);
     if (report.hosted) console.error(durationWarning(report.hosted.shards));
     console.error(escapeControls(`${describeOutcome(account, url, report)} To add it to a server, open this address.`));

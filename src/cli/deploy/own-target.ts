@@ -5,7 +5,10 @@ import { cleanToken, REPORT_PATH } from "../../protocol/index.ts";
 import { askWorker } from "../report.ts";
 import { readWranglerConfig } from "../wrangler-settings.ts";
 
-/** The wrangler options that would choose another Worker, or skip the deploy, each with what to do instead. */
+/**
+ * The wrangler options that `edgecog deploy` refuses to pass on, because they would choose another Worker or other
+ * settings, or skip the deploy. Each comes with what to do instead.
+ */
 const OWN_OPTIONS: [option: RegExp, fix: string][] = [
   [/^(?:--env|-e|--config|-c|--dry-run)(?:=|$)/, "Give it to edgecog, before the --."],
   [
@@ -22,15 +25,15 @@ export function checkOptions(options: string[]): void {
 }
 
 /**
- * The settings that identify a bot, each with the part to compare. A token begins with its bot's id, so a reset token
- * still counts as the same.
+ * The settings that two environments must not share, each with a function that returns the part to compare. A token
+ * begins with its bot's id, so a reset token still counts as the same.
  */
 const IDENTITIES: Record<string, (value: string) => string> = {
   DISCORD_TOKEN: (token) => cleanToken(token).split(".")[0] ?? "",
   WORKER_URL: (url) => URL.parse(url.trim())?.host ?? url.trim(),
 };
 
-/** Throws if these settings name the bot or the Worker that another environment's file has. */
+/** Throws if `settings` has the same bot's token, or the same WORKER_URL, as the .env file of another environment. */
 export function checkNotAnothers(config: string, root: string, settings: Record<string, string>): void {
   const others = [undefined, ...(readWranglerConfig(config).definedEnvironments ?? [])];
   for (const other of others.filter((name) => name !== chosenEnvironment())) {
@@ -47,8 +50,8 @@ export function checkNotAnothers(config: string, root: string, settings: Record<
 }
 
 /**
- * Throws if the Worker belongs to another Discord application. A project without environments is not checked, so a
- * deploy may change its application.
+ * Throws if the Worker at `url` reports that it belongs to another Discord application. A Worker that does not answer
+ * passes. A project without environments is not checked, so a deploy may change its application.
  */
 export async function checkSameApplication(config: string, url: string, applicationId: string): Promise<void> {
   if (!readWranglerConfig(config).definedEnvironments?.length) return;

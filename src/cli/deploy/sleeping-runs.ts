@@ -13,8 +13,8 @@ async function agrees(question: string): Promise<boolean> {
 }
 
 /**
- * Runs `edgecog runs check` before a deploy. If runs would be harmed, it warns, and asks at a terminal whether to go
- * on.
+ * Runs `edgecog runs check` before a deploy, and warns if the new code would harm sleeping runs. At a terminal it then
+ * asks whether to go on, and throws unless the user agrees. If the check itself fails, it only warns.
  */
 export async function checkSleepingRuns(url: string, token: string, config: string): Promise<void> {
   let isHarmful: boolean;

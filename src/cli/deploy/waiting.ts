@@ -6,10 +6,16 @@ import type { DiscordAccount } from "../application.ts";
 import { withProgress } from "../progress.ts";
 import { NO_SCOPE, OTHER_TOKEN, reportOfWorker } from "../report.ts";
 
-/** How long `until` keeps trying. A new address on workers.dev can take a minute or two to answer. */
+/**
+ * How long `until` keeps trying, from its first attempt, before it throws. A new address on workers.dev can take a
+ * minute or two to answer.
+ */
 const PATIENCE_MS = 180_000;
 
-/** Calls `ask` once a second until it succeeds. After `PATIENCE_MS`, it throws the last error. */
+/**
+ * Calls `ask` until it succeeds, with a second's pause after each failure, and returns its result. Meanwhile it shows
+ * `what` as progress. After `PATIENCE_MS`, it throws the last error.
+ */
 export async function until<T>(what: string, ask: () => Promise<T>): Promise<T> {
   return withProgress(what, async () => {
     for (const end = Date.now() + PATIENCE_MS; ; await sleep(1000)) {
@@ -22,7 +28,7 @@ export async function until<T>(what: string, ask: () => Promise<T>): Promise<T> 
   });
 }
 
-/** Throws unless the report is of the Worker that was uploaded, with its secrets. */
+/** Returns the Worker's report, or throws if the report is not yet from the uploaded version with its new secrets. */
 function checkVersion(report: Report | undefined, { application }: DiscordAccount): Report {
   if (!report) throw new Error(OTHER_TOKEN);
   if (!report.start) throw new Error("The Worker's address still answers with another version than the one uploaded.");
@@ -33,7 +39,10 @@ function checkVersion(report: Report | undefined, { application }: DiscordAccoun
 
 const faultIn = ({ usedUp, start, hosted }: Report): string | undefined => usedUp ?? start?.fault ?? hosted?.fault;
 
-/** Throws if the bot is still on its way to being ready. */
+/**
+ * Throws, with the reason, while the bot scope does not answer, start-up work is pending or a bridge has yet to
+ * connect. A Node bridge counts only with `hadBridge`.
+ */
 function checkReady({ start, scope, hosted }: Report, hadBridge: boolean): void {
   if (!scope) throw new Error(NO_SCOPE);
   if (start?.pending) throw new Error(start.pending);
@@ -43,8 +52,9 @@ function checkReady({ start, scope, hosted }: Report, hadBridge: boolean): void 
 }
 
 /**
- * Resolves once the Worker, the bot scope and the hosted bridge run the upload, its commands are registered, and its
- * hooks have run. `hadBridge` says that a Node bridge was connected before, and must reconnect too.
+ * Returns the Worker's report once the Worker, the bot scope and the hosted bridge run the upload of this name, its
+ * commands are registered, and its hooks have run. `hadBridge` says that a Node bridge was connected before, and must
+ * reconnect too. Throws if the bot reports a fault, or is not ready after three minutes.
  */
 export async function untilReady(
   url: string,

@@ -11,8 +11,8 @@ import { UPLOAD_SETTING } from "../../protocol/index.ts";
 import { readWranglerConfig } from "../wrangler-settings.ts";
 
 /**
- * Runs the project's own wrangler, with its output on standard error. Without `input`, wrangler can prompt the user,
- * for example to log in.
+ * Runs the project's own wrangler, with its output on standard error, and throws if it fails. `input` is piped to it.
+ * Without `input`, wrangler can prompt the user, for example to log in.
  */
 async function wrangler(
   config: string,
@@ -24,7 +24,7 @@ async function wrangler(
   const target = ["--config", config, `--env=${chosenEnvironment() ?? ""}`];
   const child = spawn(process.execPath, [WRANGLER_BIN, ...args, ...options, ...target], {
     cwd: dirname(config),
-    // Without this, wrangler's debug log would have the bodies of its requests.
+    // WRANGLER_LOG_SANITIZE keeps the bodies of wrangler's requests, which can hold secrets, out of its debug log.
     env: { ...process.env, ...env, WRANGLER_LOG_SANITIZE: "true" },
     stdio: [input === undefined ? "inherit" : "pipe", 2, 2],
   });
@@ -39,7 +39,10 @@ export function rehearse(config: string, options: string[]): Promise<void> {
 
 /** What `wrangler deploy` has uploaded. */
 export interface DeployedUpload {
-  /** The upload's random name, which the Worker has in `UPLOAD_SETTING`. */
+  /**
+   * A random name for this upload. The Worker has it in `UPLOAD_SETTING`, so a deploy can tell when the new code
+   * answers.
+   */
   name: string;
   /** The Worker's URL on workers.dev or on a custom domain, if it has one. */
   address: string | undefined;
@@ -53,7 +56,8 @@ export async function upload(config: string, more: string[]): Promise<DeployedUp
   const folder = mkdtempSync(join(tmpdir(), "edgecog-deploy-"));
   const output = join(folder, "output.jsonl");
   const name = randomUUID();
-  // By default a busy scope would go on with the old code for five minutes, and drop the events of new listeners.
+  // Unless the user has chosen a strategy, Durable Objects are told to take the new code at once. By default a busy
+  // scope would go on with the old code for five minutes, and drop the events of new listeners.
   const hasStrategy = readWranglerConfig(config).durable_objects.code_update_strategy !== undefined;
   const isChosen = more.some((option) => option.startsWith("--durable-objects-code-update-mode"));
   const strategy = hasStrategy || isChosen ? [] : ["--durable-objects-code-update-mode", "immediate"];

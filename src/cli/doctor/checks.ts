@@ -27,7 +27,10 @@ export class Skipped extends Error {}
 /** Thrown when the bot works, but its owner should know of a problem. */
 export class Warning extends Error {}
 
-/** Returns an earlier check's finding. If it is missing because that check failed, the current check is skipped. */
+/**
+ * Returns an earlier check's finding. If it is missing because that check failed, throws `Skipped`, which skips the
+ * current check.
+ */
 function known<T>(finding: T | undefined): T {
   if (finding === undefined) throw new Skipped("Mend the faults above first.");
   return finding;
@@ -35,7 +38,10 @@ function known<T>(finding: T | undefined): T {
 
 const scopeOf = ({ report }: DoctorFindings): ScopeReport => known(known(report).scope);
 
-/** Whether the bot uses a bridge. Gateway events need one, and so do interactions unless Discord has a URL for them. */
+/**
+ * Whether the bot uses a bridge: it needs gateway events, it has a hosted bridge, or it has a BRIDGE_SECRET and no
+ * Interactions Endpoint URL, so that interactions come over the gateway.
+ */
 function usesBridge(found: DoctorFindings): boolean {
   const { needsBridge, hasBridgeSecret, hosted } = known(found.report);
   return needsBridge || hosted !== undefined || (hasBridgeSecret && !found.application?.interactions_endpoint_url);

@@ -9,7 +9,9 @@ import { originOf } from "./origin.ts";
 const TEMPLATE = join(ROOT, "templates/bot");
 const TOOLS = ["@cloudflare/workers-types", "node", "typescript", "vitest", "wrangler"];
 
-/** Matches the parts of the template that only the hosted bridge needs: two lines of code, and some configuration. */
+/**
+ * Matches the parts of the project template that only the hosted bridge needs, which are removed for `--bridge node`.
+ */
 const HOSTED = /^.*\bhostedBridge\b.*\r?\n|^# The hosted bridge[\s\S]*?"sqlite"\s+/gm;
 
 /** Turns a folder's name into a project name that both npm and Cloudflare accept. */
@@ -68,7 +70,8 @@ function refuseToOverwrite(folder: string, paths: string[]): void {
 
 /** Runs an npm command in a shell. Pass paths in `env`, where they need no quoting for any shell. */
 async function npm(command: string, cwd: string, env: Record<string, string> = {}): Promise<void> {
-  // `npx` passes down the npm settings of the project that it was called in. They must not apply to the new project.
+  // The variables in which `npx` passes down the npm settings of the project that it was called in are left out,
+  // because they must not apply to the new project.
   const inherited = Object.entries(process.env).filter(
     ([name]) => !/^npm_(?:config_(?:local_prefix|package|call)$|package_|lifecycle_|command$)/i.test(name),
   );
@@ -99,7 +102,8 @@ export async function init(dir: string, { install, bridge }: { install: boolean;
   // The tarball is kept in the project, so that a clone of the project installs on any machine.
   if (source && !hasTarball) copyFileSync(source, join(folder, tarball));
   if (!origin) {
-    // Packing a checkout builds it first. An installed edgecog is already built, and lacks the build tools.
+    // `npm pack` builds a checkout of edgecog first. An installed edgecog is already built and lacks the build tools,
+    // so its scripts are skipped.
     const command = ROOT.includes(`${sep}node_modules${sep}`) ? "pack --ignore-scripts" : "pack";
     await withProgress("Packing this edgecog", () => npm(command, ROOT, { npm_config_pack_destination: folder }));
   }

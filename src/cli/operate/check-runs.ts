@@ -14,12 +14,15 @@ import { copiesOf, MAX_SCOPES, type Sample, sampleRuns } from "./sample-runs.ts"
 
 /** How far back the clock is set for a copy of a bot's data, so that nothing is due and no sleeping run wakes. */
 const LONG_AGO_MS = -20 * 365 * 86_400_000;
-/** The time limit of one replay. A replay that takes longer has probably hung in a loop. */
+/**
+ * How long `runs check` waits for the replay of one run. Then the handler is reported as hung, and the Worker is
+ * restarted.
+ */
 const REPLAY_MS = 90_000;
 
 const FORGOTTEN = "The finished items of its ctx.each are forgotten, so their writes cannot be compared.";
 
-/** The text for each group of runs, in the order that the groups are shown. */
+/** The verdicts that `runs check` can reach on a sleeping run, each with its text, in the order that they are shown. */
 const GROUPS = {
   stops: "would stop",
   stored: "would go on, though a stored value's write differs",
@@ -65,8 +68,8 @@ async function replay(worker: SealedWorker, copy: RunCopy | "too long"): Promise
 }
 
 /**
- * Calls `work`, and then ends the Workers that it has started. `start` starts a sealed Worker with the local code, and
- * with a copy of the data in `state` if that is given.
+ * Returns the result of `work`, and then ends the Workers that it has started. `start` starts a Worker that runs the
+ * local code and can reach no host, with a copy of the data in the folder `state` if that is given.
  */
 async function withWorkers<T>(
   config: string,
@@ -92,8 +95,8 @@ async function withWorkers<T>(
 }
 
 /**
- * Prints what the local code would do to the sleeping runs of a bot, or of a folder with its data. Returns whether any
- * run would stop, or would differ in a write to a store.
+ * Replays a sample of a bot's sleeping runs with the local code, and prints what would happen to them. `source` is the
+ * bot, or a folder with its data. Returns whether any of them would stop, or would differ in a write to a store.
  */
 export function findHarm(source: BotLink | string, config: string, print: (line: string) => void): Promise<boolean> {
   return withWorkers(config, async (start) => {

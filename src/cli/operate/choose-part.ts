@@ -3,10 +3,13 @@ import { type Columns, columnsOf, hasValues, type ImportChoices, namesOf, type S
 import { cellsOf, entriesIn, type JsonEntry } from "./json-parts.ts";
 import { type ImportRow, isContainer, isObject, keyOf, OWN_KEY, Quoted, refuse, someOf, textOf } from "./table.ts";
 
-/** The path of the entries at the top level of the file. */
+/** The path that stands for the top level of an imported JSON file, in `--path` and in messages. */
 const TOP = ".";
 
-/** The entries of a JSON file that share one path. */
+/**
+ * A part of an imported JSON file: the entries that share one path, such as all those under `users`. One part is chosen
+ * to fill the store.
+ */
 interface JsonPart {
   path: string;
   entries: JsonEntry[];
@@ -28,7 +31,10 @@ function isWithin(inner: JsonPart, outer: JsonPart): boolean {
   return inner !== outer && outer.entries.some(({ trail }) => trail.every((key, at) => innerTrail[at] === key));
 }
 
-/** Whether `--path` leads to the entry. The path may leave out indexes and ids, and may have `*` for any key. */
+/**
+ * Whether `wanted`, the keys of `--path`, leads to this entry of a JSON file or to something that contains it. The keys
+ * may leave out indexes and ids, and may have `*` for any key.
+ */
 function leadsTo(wanted: string[], { trail, path }: JsonEntry): boolean {
   let found = 0;
   for (const key of [...trail, ...path.slice(-1)]) {
@@ -46,7 +52,8 @@ function entriesAt(all: JsonEntry[], { path, guild }: ImportChoices): JsonEntry[
   if (exact.length > 0) return exact;
   const wanted = keysOf(path);
   const entries = all.filter((entry) => leadsTo(wanted, entry));
-  // An id in `--path` only selects entries. It is removed here, so that `--guild` alone decides their guild.
+  // With `--guild`, an id in `--path` only selects entries. It is removed from the ids that they are nested under, so
+  // that it is not taken for their guild.
   if (!guild) return entries;
   return entries.map((entry) => ({ ...entry, outerIds: entry.outerIds.filter((id) => !wanted.includes(id)) }));
 }
@@ -59,7 +66,10 @@ function partsOf(entries: JsonEntry[], store: StoreShape, { column }: ImportChoi
   }));
 }
 
-/** Returns the key of the only list of objects at the top level of the file, unless the file is keyed by ids. */
+/**
+ * Returns the key of the only list of objects at the top level of the file. Returns `undefined` if there is not exactly
+ * one such list, or if any top-level key is a Discord id.
+ */
 function onlyListOf(json: unknown): string | undefined {
   const entries = isObject(json) ? Object.entries(json) : [];
   const lists = entries.filter(([key, value]) => Array.isArray(value) && value.some(isObject) && !/^\d+$/.test(key));
@@ -86,7 +96,10 @@ function botWideRows(json: unknown, path: string | undefined): ChosenRows {
   return { rows, notes: keys.length > 0 ? [`The entries are from "${keys.join(".")}".`] : [] };
 }
 
-/** Leaves out the parts that have no ids, that are about the guild itself, or that only hold other parts. */
+/**
+ * Returns the parts of a JSON file that could fill the store. It leaves out those that have no ids, that only hold
+ * other parts, or that describe the guild itself when the store is not per guild.
+ */
 function candidatesAmong(parts: JsonPart[], { per }: StoreShape, { guild }: ImportChoices): JsonPart[] {
   const withIds = parts.filter(({ columns }) => columns.hasIds);
   return withIds.filter((part) => {
@@ -99,14 +112,19 @@ function candidatesAmong(parts: JsonPart[], { per }: StoreShape, { guild }: Impo
   });
 }
 
-/** Narrows the candidates by each preference in order. A preference that no remaining part meets is skipped. */
+/**
+ * Returns the parts of a JSON file that are likeliest to hold the store's values. It narrows `candidates` by each
+ * preference in order, and skips a preference that no remaining part meets. Several parts can remain.
+ */
 function likeliest(candidates: JsonPart[], store: StoreShape, json: unknown): JsonPart[] {
   const otherKinds = store.per === "channel" ? /role|user|member/ : /role|reward|channel/;
-  // A column such as "user_id" says what its ids refer to. For a plain "id", only the name of the part says so.
+  // Whether a part's name shows that its ids are of the wrong kind for the store, such as roles. The name counts only
+  // if the ids are keys or a plain "id", because a column such as "user_id" says itself what its ids refer to.
   const isOtherKind = (part: JsonPart): boolean =>
     otherKinds.test(lastKeyOf(part)) && [OWN_KEY, "id"].includes(part.columns.idName ?? "");
   const isPlain = ({ columns }: JsonPart): boolean => !columns.isNested && hasValues(columns);
-  // If a file is one list with a few other fields, that list is meant, unless another part is named after the store.
+  // If a file is one list with a few other fields, that list is preferred, though a part that is named after the store
+  // can still win.
   const mainPath = onlyListOf(json);
   const mainList = candidates.find((part) => part.path === mainPath && isPlain(part) && !isOtherKind(part));
   const preferences: ((part: JsonPart, rivals: JsonPart[]) => boolean)[] = [

@@ -30,25 +30,31 @@ export interface Columns {
   rows: ImportRow[];
   isNested: boolean;
   idName: string | undefined;
-  /** Whether any cell of the id column looks like a Discord id, even a rounded id. */
+  /** Whether any cell of the column `idName` looks like a Discord id, even one that a spreadsheet has rounded. */
   hasIds: boolean;
   guildName: string | undefined;
   /** The column with the whole value. If there is none, `fields` has the column for each field of the value. */
   column: string | undefined;
   fields: Map<string, string>;
-  /** Whether the values were found by the store's name, its fields or `--column`. */
+  /** Whether the columns of values were found by the store's name, its fields' names or `--column`, and not guessed. */
   isNamed: boolean;
-  /** The columns that could have values. */
+  /** The columns other than those of the id and the guild, which could therefore have values. */
   others: string[];
 }
 
-/** The names under which a file may have a store's values: `levels.xp` is looked for as "levelsxp" and as "xp". */
+/**
+ * Returns the names under which an imported file may have a store's values: the store `levels.xp` is looked for as
+ * "levelsxp" and as "xp".
+ */
 export const namesOf = ({ name }: StoreShape): string[] => [keyOf(name), keyOf(name.split(".").at(-1) ?? "")];
 
 const looksLikeId = (cell: unknown): boolean =>
   !isContainer(cell) && /^\W*(?:\d{17,20}(?:[.,]0+)?|\d[.,]\d+e\+?1\d)\W*$/i.test(textOf(cell));
 
-/** Parses a cell that holds JSON as text, which is how key-value databases store an object. */
+/**
+ * Parses a cell that holds a JSON object or list as text, which is how key-value databases store them. Any other cell
+ * is returned unchanged.
+ */
 export function unpacked(cell: unknown): unknown {
   try {
     return typeof cell === "string" && /^[[{]/.test(cell) ? parseExactly(cell) : cell;
@@ -62,7 +68,8 @@ function* nestedCells(name: string, cell: unknown): Iterable<[string, unknown]> 
   const value = unpacked(cell);
   yield [name, isObject(value) ? value : cell];
   for (const [key, inner] of isObject(value) ? Object.entries(value) : []) {
-    // A key such as "$numberLong" names the value's type, and is not a field.
+    // A key such as "$numberLong" names the value's type and is not a field, so its value keeps the outer column's
+    // name. A key with an id is skipped.
     if (!/\d{17}/.test(key)) yield* nestedCells(key.startsWith("$") ? name : `${name}.${keyOf(key)}`, inner);
   }
 }
@@ -84,7 +91,10 @@ function match(rows: ImportRow[], store: StoreShape, chosen: string | undefined,
     }
   const names = [...samples.keys()];
   const plain = names.filter((name) => !isContainer(samples.get(name)));
-  /** Returns the first of `wanted` that names exactly one column. A nested column also matches by its name's end. */
+  /**
+   * Returns the column of `among` for the first name in `wanted` that matches exactly one column, if any does. A nested
+   * column such as `stats.xp` also matches by its end, `xp`.
+   */
   const find = (wanted: string[], among: string[]): string | undefined => {
     const endings = (name: string): string[] => name.split(".").map((_, at, all) => all.slice(at).join(""));
     const matches = wanted.map((one) => {
@@ -102,7 +112,8 @@ function match(rows: ImportRow[], store: StoreShape, chosen: string | undefined,
   const idName = (per === "bot" ? undefined : byContent) ?? find(idNames, plain);
 
   const rest = names.filter((one) => one !== idName && (one !== guildName || per === "bot") && !/^\d{17}/.test(one));
-  // A store of numbers, booleans or text has no use for a list or an object.
+  // The columns that could hold the store's whole value. A column of lists or objects cannot, if the store holds
+  // numbers, booleans or text.
   const fitting = rest.filter((name) => {
     const sample = typeof initial === "string" ? samples.get(name) : unpacked(samples.get(name));
     return typeof initial === "object" || !isContainer(sample);
@@ -123,7 +134,8 @@ function match(rows: ImportRow[], store: StoreShape, chosen: string | undefined,
 export const hasValues = ({ column, fields }: Columns): boolean => column !== undefined || fields.size > 0;
 
 /**
- * Finds the columns for a store. It looks inside cells that hold objects only if the top-level columns are not enough.
+ * Works out which columns of `rows` have a store's ids, guilds and values. `chosen` is `--column`. It looks inside
+ * cells that hold objects only if the top-level columns are not enough.
  */
 export function columnsOf(rows: ImportRow[], store: StoreShape, chosen: string | undefined): Columns {
   const direct = match(rows, store, chosen, false);

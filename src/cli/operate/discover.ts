@@ -8,9 +8,9 @@ import type { BotLink } from "./link.ts";
 const GUILDS_PAGE = 200;
 
 /**
- * Adds to the bot's directory the scopes that edgecog's first release created without listing them. It calls every
- * candidate, because a scope that has data lists itself when it is called. `objects` is the path of a file with the ids
- * of Durable Objects.
+ * Adds to the bot's directory the scopes that edgecog's first release created without listing them. A scope that has
+ * data lists itself when it is called. So this calls each Durable Object of a local folder, or else each unlisted guild
+ * that Discord says the bot is in. `objects` is the path of a file with the ids of further Durable Objects to call.
  */
 export async function discover(bot: BotLink, objects?: string): Promise<void> {
   const ids = objects === undefined ? [] : (decode(readFileSync(objects)).match(/\b[\da-f]{64}\b/g) ?? []);

@@ -16,7 +16,10 @@ import { discover } from "./discover.ts";
 import { linesOf } from "./lines.ts";
 import { type BotLink, type Target, withBot } from "./link.ts";
 
-/** A scope's answer to `exportScope`: its text, or the name and page count of a copy to read in pages, or nothing. */
+/**
+ * A scope's answer to `exportScope`: its exported text, or the name and page count of a stored copy of that text to
+ * read in pages, or `null` if it has nothing to export.
+ */
 type ScopeExport = { text: string } | { copy: string; pages: number } | null;
 
 /** How much of an interrupted export is complete: its bytes, its number of scopes, and the last scope's name. */
@@ -39,19 +42,26 @@ async function readProgress(path: string, source: string): Promise<ExportProgres
   return progress;
 }
 
-/** Reads one page of a scope's copy, in pieces of the link's `pageLength`. Returns `null` if the page is gone. */
+/**
+ * Reads one page of the export that a scope has stored under the name `copy`, in pieces of `bot.pageLength` characters.
+ * Returns `null` if the scope no longer has the page.
+ */
 async function readPage(bot: BotLink, scope: ScopeName, copy: string, page: number): Promise<string | null> {
   for (let text = ""; ; ) {
     const args = (): unknown[] => [copy, page, text.length, bot.pageLength];
     const [piece = null] = await bot.all<string | null>(() => [{ scope, method: "exportPage", args: args() }]);
     if (piece === null) return null;
     text += piece;
-    // A Worker of an earlier release returns the whole page at once.
+    // A piece of another length than was asked for ends the page. It is longer if the Worker is of an earlier release,
+    // which returns the whole page at once.
     if (piece.length !== bot.pageLength || text.length >= PAGE_LENGTH) return text;
   }
 }
 
-/** Appends the pages of a scope's copy to the file. Returns false if the scope has dropped the copy meanwhile. */
+/**
+ * Appends to `file` the pages of the export that a scope has stored as `copy`, and then has the scope delete them.
+ * Returns false if the scope has dropped them meanwhile, which can leave some pages in the file.
+ */
 async function copyPages(
   bot: BotLink,
   scope: ScopeName,

@@ -8,7 +8,10 @@ import { type BotLink, withBot } from "./link.ts";
 import { valuesOf } from "./store-values.ts";
 import { readRows } from "./table.ts";
 
-/** Sends the values, about a page in each request. Returns the number that would replace a different value. */
+/**
+ * Sends a store's values to their scopes, about half of `bot.pageLength` in each request. `importValues` writes them.
+ * `inspectValues` writes nothing, and has this return how many would replace a different value.
+ */
 async function send(
   bot: BotLink,
   { per, name, ttl }: StoreShape,
@@ -35,8 +38,8 @@ async function send(
 }
 
 /**
- * Returns the end index of the page that begins at `start`. The page has the values that begin within `length`
- * characters.
+ * Returns the index after the last value to send in one request, which takes the values that begin within `length`
+ * characters of the value at `start`.
  */
 function endOfPage(values: { pair: [string, string] }[], start: number, length: number): number {
   let end = start;

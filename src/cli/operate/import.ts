@@ -46,7 +46,9 @@ function faultOfHeader(line: unknown): string | undefined {
     : undefined;
 }
 
-/** Reads the whole file, and throws at its first fault. */
+/**
+ * Validates a whole export file, and throws at its first fault. Returns each scope's name, digest and number of rows.
+ */
 async function check(path: string): Promise<ScopeSection[]> {
   const sections: ScopeSection[] = [];
   let open: (Omit<ScopeSection, "digest"> & { hash: ReturnType<typeof createHash>; columns?: string[] }) | undefined;
@@ -84,7 +86,10 @@ async function check(path: string): Promise<ScopeSection[]> {
   return sections;
 }
 
-/** A section that is being sent to the bot. `pages` counts the pages staged there, and `text` is not staged yet. */
+/**
+ * One scope's part of an export, while it is being imported. `pages` counts the pages that the scope has stored so far,
+ * and `text` is not sent yet.
+ */
 interface PendingSection {
   scope: string;
   digest: string;
@@ -92,7 +97,10 @@ interface PendingSection {
   pages: number;
 }
 
-/** Stages pages in the scope until the rest of the section's text fits in one page. */
+/**
+ * Sends pages from the start of `section.text` to its scope, until the rest fits in one page. The scope only stores
+ * them until `applyImport`.
+ */
 async function stage(bot: BotLink, section: PendingSection): Promise<void> {
   while (section.text.length > bot.pageLength) {
     const page = (): string => pageOf(section.text, bot.pageLength);
@@ -104,7 +112,10 @@ async function stage(bot: BotLink, section: PendingSection): Promise<void> {
   }
 }
 
-/** Sends the sections that `digests` lists. Small ones share a request. `done` gets the number finished each time. */
+/**
+ * Imports, from the export at `path`, the scopes that are keys of `digests`. Small scopes share a request. After each
+ * group, `done` is called with the number of scopes in it.
+ */
 async function send(
   bot: BotLink,
   path: string,

@@ -19,27 +19,33 @@ const PAGE = /^(?:page[\W_]?)?\d{1,3}$/i;
 interface Spot {
   /** The keys and list indexes that lead here. */
   trail: string[];
-  /** The trail without indexes and page numbers, and with `*` for each id. Entries that share a path form a part. */
+  /**
+   * `trail` without list indexes and page numbers, and with `*` for the id of each entry that encloses this position.
+   * Entries that share a path form a part of the file.
+   */
   path: string[];
   outerIds: string[];
 }
 
 export interface JsonEntry extends ImportRow, Spot {
   outerIds: string[];
-  /** The sibling keys of this entry's key that hold no id. */
+  /** The keys beside this entry's key that hold no id. They are reported to the user as left out. */
   strayKeys: string[];
 }
 
 /**
- * Returns the ids in a key such as `money_<guild>_<user>`. A database's hexadecimal key is skipped, because it can have
- * as many digits in a row by chance.
+ * Returns the Discord ids in a key such as `money_<guild>_<user>`. For a database's hexadecimal key it returns none,
+ * because that can have as many digits in a row by chance.
  */
 function idsIn(key: unknown): string[] {
   const text = isContainer(key) ? "" : textOf(key);
   return /^[\da-f]{24,}$/.test(text) ? [] : (text.match(ID) ?? []);
 }
 
-/** Returns a key's pattern if it has words beside its ids, so that `money_*` and `bank_*` become different parts. */
+/**
+ * Returns what a key adds to its entry's path: the key with `*` for each id, or nothing if it has no letters. So
+ * entries under `money_<id>` and `bank_<id>` get different paths.
+ */
 const labelOf = (key: string): string[] => (/\p{L}/u.test(key) ? [key.replace(ID, "*")] : []);
 
 export function cellsOf(value: unknown): ImportRow["cells"] {
@@ -50,7 +56,9 @@ export function cellsOf(value: unknown): ImportRow["cells"] {
 const idNameOf = (cells: ImportRow["cells"]): string | undefined =>
   ID_NAMES.find((name) => idsIn(cells.get(name)).length > 0);
 
-/** The guild that an object names, as `guild_id` or as `guild: { id }`. */
+/**
+ * Returns the id of the guild that an object names, in a field such as `guild_id` or `guild: { id }`, if it names one.
+ */
 export function guildNamedBy(value: unknown): string | undefined {
   const cells = cellsOf(value);
   const named = GUILD_NAMES.map((name) => cells.get(name));
@@ -64,7 +72,10 @@ function entryAt(spot: Spot, cells: ImportRow["cells"], strayKeys: string[] = []
   return { ...spot, location, cells, strayKeys };
 }
 
-/** An entry whose key has its id, and perhaps its guild's id before that. */
+/**
+ * Returns the entry for a value that is stored under `key`. The last id in the key becomes the entry's own id, and any
+ * id before it, such as its guild's, is added to `outerIds`.
+ */
 function keyedEntry(spot: Spot, key: string, cells: ImportRow["cells"], strayKeys?: string[]): JsonEntry {
   const outerIds = [...spot.outerIds, ...idsIn(key)];
   cells.set(OWN_KEY, new Quoted(outerIds.pop() ?? ""));
@@ -85,7 +96,7 @@ function* entriesOfItem(item: unknown, spot: Spot): Iterable<JsonEntry> {
   yield* entriesIn(item, { ...spot, path: [...spot.path, ...label], outerIds: [...spot.outerIds, ...ids] });
 }
 
-/** Whether an item of a list is a key with its value, as a JavaScript `Map` is saved. */
+/** Whether an item of a list is a pair of an id and its value, as the entries of a JavaScript `Map` are saved. */
 const isPair = (item: unknown): item is [unknown, unknown] =>
   Array.isArray(item) && item.length === 2 && idsIn(item[0]).length > 0 && idsIn(item[1]).length === 0;
 
@@ -96,11 +107,13 @@ export function* entriesIn(packed: unknown, spot: Spot = { trail: [], path: [], 
   const children: [string, unknown][] =
     Array.isArray(value) && !isList ? value.map(([key, child]) => [textOf(key), child]) : Object.entries(value);
   const strayKeys = children.flatMap(([key]) => (idsIn(key).length > 0 ? [] : key));
-  // Some databases store a list as an object with generated keys.
+  // Whether the children are items that have their ids in their own fields. That goes for an object's children too,
+  // because some databases store a list as an object with generated keys.
   const hasItems = isList
     ? children.some(([, child]) => isObject(child))
     : children.every(([, child]) => isObject(child) && idNameOf(cellsOf(child)));
-  // The guild that the whole file names is only a default, so that --guild can move its members to another guild.
+  // A guild that a nested object names applies to the entries inside it. A guild that the top level names is ignored
+  // here: it is only a default, so that --guild can move its members to another guild.
   const guild = spot.trail.length > 0 ? guildNamedBy(value) : undefined;
   const outerIds = guild ? [...spot.outerIds, guild] : spot.outerIds;
   for (const [key, child] of children) {

@@ -20,7 +20,10 @@ import { needWrangler } from "../needs.ts";
 import { OTHER_TOKEN } from "../report.ts";
 import { refuseServedState } from "../serve/state-lock.ts";
 
-/** The pauses before each retry of a call. The first is 0, because an import resets its scope and fails one call. */
+/**
+ * The pause before each retry of a failed call. After the last retry, the command fails. The first is 0, because an
+ * import resets its scope and fails one call.
+ */
 const RETRY_MS = [0, 200, 1000, 3000, 8000];
 const TIMEOUT_MS = 120_000;
 const MIN_PAGE_LENGTH = 4096;
@@ -28,7 +31,8 @@ const MIN_PAGE_LENGTH = 4096;
 const OUT_OF_CPU = /error(?: code)?:? 1102\b/i;
 
 /**
- * Thrown when a request exceeded the Worker's CPU time. `pageLength` has been halved, and the calls must be rebuilt.
+ * Thrown when a request exceeded the Worker's CPU time. `BotLink.all` catches it, and builds its calls again to fit
+ * `pageLength`, which has been halved.
  */
 class PageRefused extends Error {}
 
@@ -44,15 +48,21 @@ export interface Target {
  */
 export class BotLink {
   readonly url: string;
-  /** The first part of the token, which identifies the bot and is not secret. */
+  /** The part of the bot's token before the first dot, which identifies the bot and is not secret. */
   readonly name: string;
-  /** The ids of all Durable Objects. It is set only for a local folder. */
+  /**
+   * The ids of all the scopes' Durable Objects. They are known only when the bot runs on a local folder (`--state`).
+   */
   objects: string[] | undefined;
   /**
-   * For a local folder, resolves when the runs that were started have ended or sleep. Otherwise it resolves at once.
+   * For a bot on a local folder (`--state`), resolves when its runs have ended or sleep, and rejects after a minute.
+   * For a deployed bot, it resolves at once.
    */
   settle = async (): Promise<void> => {};
-  /** The number of characters that one request should carry. It is halved whenever a request exceeds the CPU time. */
+  /**
+   * The number of characters of data that one request should carry. It is halved, down to `MIN_PAGE_LENGTH`, whenever a
+   * request exceeds the Worker's CPU time.
+   */
   pageLength = PAGE_LENGTH;
   readonly #signer: Signer;
   readonly #session = randomUUID();
@@ -101,7 +111,9 @@ export class BotLink {
     return values;
   }
 
-  /** Yields the names in the bot's directory that sort after `after`, in groups that each fit one request. */
+  /**
+   * Yields the names of the scopes with data that sort after `after`, in groups small enough to call in one request.
+   */
   async *scopes(after = ""): AsyncIterable<ScopeName[]> {
     for (let last: string | undefined = after; last !== undefined; ) {
       const names: ScopeName[] = await this.call("bot", "listScopes", last, 1000);
@@ -144,7 +156,10 @@ export class BotLink {
     throw new Fatal(`${this.url} answers ${status}. Check WORKER_URL, and deploy the bot with this edgecog.`);
   }
 
-  /** Halves `pageLength` and throws `PageRefused`. At the minimum length, it returns an error message instead. */
+  /**
+   * Reacts to a request that exceeded the Worker's CPU time: halves `pageLength`, and throws `PageRefused` so that the
+   * calls are built again. At the minimum length, it returns an error message instead.
+   */
   #shrinkPages(): string {
     if (this.pageLength <= MIN_PAGE_LENGTH)
       return "Even a small request takes the Worker more CPU time than its plan allows. Use the Workers Paid plan for this.";
@@ -157,7 +172,10 @@ export function* chunks<T>(items: readonly T[], size: number): Iterable<T[]> {
   for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size);
 }
 
-/** Calls `work` with a link to the deployed bot, or with `--state` to the local code running on that folder. */
+/**
+ * Returns the result of `work`, which gets a link to the deployed bot. With `state`, the link is to the local code,
+ * which runs on that folder until `work` ends. The folder must exist, unless `mayCreate` is set.
+ */
 export async function withBot<T>(
   { state, config }: Target,
   work: (bot: BotLink) => Promise<T>,

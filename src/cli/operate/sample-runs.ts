@@ -15,7 +15,10 @@ export interface Sample {
   chosen: { scope: ScopeName; run: string }[];
 }
 
-/** Returns up to `MAX_SCOPES` scopes. The scopes that are known to have a long sleep come first. */
+/**
+ * Returns up to `MAX_SCOPES` scopes to ask for their sleeping runs: the bot scope, then those that are known to have a
+ * long sleep or a task, then the rest. `isAll` is false if any were left out.
+ */
 async function scopesToAsk(bot: BotLink): Promise<{ scopes: ScopeName[]; isAll: boolean }> {
   const scopes = new Set<ScopeName>(["bot", ...(await bot.call<ScopeName[]>("bot", "listWatched", MAX_SCOPES - 1))]);
   for await (const names of bot.scopes()) {
@@ -27,7 +30,10 @@ async function scopesToAsk(bot: BotLink): Promise<{ scopes: ScopeName[]; isAll: 
   return { scopes: [...scopes], isAll: true };
 }
 
-/** Chooses some runs of each handler, from as many different scopes as it can. */
+/**
+ * Counts each handler's sleeping runs, and chooses some to replay, from as many different scopes as it can. `isAll` is
+ * false if the bot has more scopes than were asked.
+ */
 export async function sampleRuns(bot: BotLink): Promise<{ samples: Sample[]; isAll: boolean }> {
   const { scopes, isAll } = await scopesToAsk(bot);
   const surveys = await bot.all<Sleepers[]>(scopes.map((scope) => ({ scope, method: "surveyRuns", args: [] })));

@@ -10,8 +10,8 @@ const MAX_KEY_BYTES = 256;
 /** Matches an id that a spreadsheet may have rounded. It keeps 15 digits of a number, and writes zeros for the rest. */
 const ENDS_IN_ZEROS = /^\d{15}0{2,5}(?:[.,]0+)?$/;
 /**
- * The number of exact ids, for each id that ends in zeros, that proves that the file was not rounded. About one real id
- * in a hundred ends in zeros by chance.
+ * A file counts as not rounded by a spreadsheet if it has at least this many other ids for each id that ends in zeros.
+ * About one real id in a hundred ends in zeros by chance.
  */
 const WHOLE_IDS_AS_PROOF = 20;
 
@@ -21,7 +21,10 @@ function bareIdsOf(rows: ImportRow[]): string[] {
   return [...new Set(cells)].filter((cell): cell is string => typeof cell === "string" && /^\d{17,20}$/.test(cell));
 }
 
-/** Marks the real ids that end in zeros as text, so that they are not refused as rounded. */
+/**
+ * Wraps ids that end in zeros in `Quoted`, so that they are not refused as rounded. It does so for the id `guild`, and
+ * for all of them if the file has enough other ids to show that it was not rounded.
+ */
 function trustRealIds(rows: ImportRow[], bareIds: string[], guild: string | undefined): void {
   const doubtful = bareIds.filter((id) => ENDS_IN_ZEROS.test(id));
   const isProven = bareIds.length - doubtful.length >= doubtful.length * WHOLE_IDS_AS_PROOF;
@@ -32,7 +35,8 @@ function trustRealIds(rows: ImportRow[], bareIds: string[], guild: string | unde
 
 function readId(cell: unknown, location: string): string {
   const text = textOf(cell);
-  // A spreadsheet keeps a cell as text after an apostrophe, or as a formula that gives text.
+  // Finds an id that is marked as text, and so cannot have been rounded: after a spreadsheet's apostrophe, in a formula
+  // such as ="123", or in a Discord mention.
   const [, marked] = /^(?:'|="?|<[@#]!?)(\d{17,20})[">]?$/.exec(text) ?? [];
   const isShortened = /^\d(?:[.,]\d+)?e\+?\d+$/i.test(text);
   const endsInZeros = !(cell instanceof Quoted) && ENDS_IN_ZEROS.test(text);
@@ -60,13 +64,16 @@ function readNumber(text: string, location: string): number {
   return Number(digits);
 }
 
-/** Converts a cell to the type of `like`. For an empty cell, it returns `like` itself. */
+/**
+ * Converts a cell to the type of `like`, a store's initial value or a field of it, or throws if the cell does not fit.
+ * A missing cell gives `like` itself, and so does a blank one unless `like` is text.
+ */
 function readValue(cell: unknown, like: unknown, location: string): unknown {
   const isText = typeof cell === "string" || cell instanceof Quoted;
   const text = textOf(cell);
   const isBlank = isText && text === "" && typeof like !== "string";
   if (cell === undefined || cell === null || isBlank) return like;
-  // A role's or a channel's id can have been rounded too.
+  // A value can be an id too, such as a role's. If it looks rounded by a spreadsheet, `readId` throws.
   if (typeof like !== "number" && typeof cell === "string" && /^(?:\d[.,]\d+e\+1[6-9]|\d{15}0{2,5})$/i.test(text))
     readId(cell, location);
   if (typeof like === "string" && (isText || typeof cell === "number")) return typeof cell === "string" ? cell : text;
@@ -80,7 +87,7 @@ function readValue(cell: unknown, like: unknown, location: string): unknown {
     try {
       return readValue(parseExactly(text), like, location);
     } catch {
-      // The cell is refused below.
+      // The cell is not JSON of the store's type, and is refused below.
     }
   }
   return refuse(
@@ -91,6 +98,8 @@ function readValue(cell: unknown, like: unknown, location: string): unknown {
 
 /**
  * Whether rows that are nested under two ids have the guild's id as the inner id. Most files have it as the outer id.
+ * Without `guild`, it returns false, or throws if there are more outer ids than inner ids, which leaves the order
+ * unclear.
  */
 function isGuildInside(rows: ImportRow[], idName: string, guild: string | undefined): boolean {
   const nested = rows.filter(({ outerIds }) => outerIds?.length);
@@ -103,7 +112,7 @@ function isGuildInside(rows: ImportRow[], idName: string, guild: string | undefi
 }
 
 export interface StoreValues {
-  /** By scope and then by id, each value's JSON. */
+  /** The values to import, as JSON, by scope and then by id. The id is empty for a store per guild or per user. */
   scopes: Map<ScopeName, Map<string, string>>;
   /** Sentences that say what was taken from where, and what was left out. */
   notes: string[];

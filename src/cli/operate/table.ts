@@ -27,7 +27,10 @@ export class Quoted {
 export const keyOf = (name: string): string => name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
 /** The names that the column of ids can have, the likeliest first. */
 export const ID_NAMES = ["userid", "memberid", "discordid", "channelid", "id", "key", "user", "member", "channel"];
-/** The name of the cell that holds an entry's own key in a JSON object. No real column can have this name. */
+/**
+ * The name of an extra cell in an imported row, which holds the key that the row had in its JSON object. No real column
+ * can have this name, because `keyOf` strips it.
+ */
 export const OWN_KEY = "*";
 export const GUILD_NAMES = ["guildid", "serverid", "guild", "server"];
 
@@ -98,7 +101,10 @@ export function parseExactly(json: string): unknown {
   });
 }
 
-/** Several documents in one file, such as JSON Lines or pages that were saved one after another, are read as a list. */
+/**
+ * Parses a JSON file without rounding its ids, or throws. Several documents in one file, such as JSON Lines or pages
+ * that were saved one after another, are returned as a list.
+ */
 function readJson(text: string): unknown {
   let [depth, documents] = [0, 0];
   const joined = text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{}]/g, (token) => {

@@ -5,7 +5,10 @@ import { Fatal } from "../../../gateway-bridge/fatal.ts";
 import type { Answer, PushedVersion } from "../../protocol/index.ts";
 import type { BotLink } from "./link.ts";
 
-/** How long `onUnload` and `onLoad` are waited for. */
+/**
+ * How long `putInForce` waits, from its start, for the extension's `onUnload` and `onLoad` hooks. Then it throws, and
+ * the hooks go on running.
+ */
 const HOOKS_MS = 300_000;
 
 async function ask<T>(bot: BotLink, method: string, ...args: unknown[]): Promise<T> {
@@ -16,7 +19,10 @@ async function ask<T>(bot: BotLink, method: string, ...args: unknown[]): Promise
 
 class Refused extends Fatal {}
 
-/** Puts a version in force, and resolves when every scope has it. `null` takes the extension out. */
+/**
+ * Puts a version of a pushed extension in force, and resolves when its hooks have run and every scope that can be
+ * reached has it. `null` takes the extension out. Throws if the bot refuses the version.
+ */
 export async function putInForce(bot: BotLink, name: string, version: number | null): Promise<void> {
   const [key, began] = [randomUUID(), Date.now()];
   while (!(await ask<boolean>(bot, "useModule", name, version, key))) {

@@ -1,4 +1,4 @@
-/** Writes one line of JSON. The Worker's and the bridge's own lines keep their fields. */
+/** Prints one line of the JSON log of `edgecog serve`: the fields of `line`, with the time and the source. */
 export function log(
   source: "serve" | "worker" | "bridge",
   line: { level: string; event: string; message?: string },

@@ -26,7 +26,10 @@ interface ServeOptions {
   port: number;
 }
 
-/** Restarts a process whenever it dies, until `signal` aborts. Returns true if it exited with `NEEDS_FIX` instead. */
+/**
+ * Keeps a process running: whenever it dies, `start` is called after a growing pause. Returns false once `signal` has
+ * aborted and the process has stopped, or true if it exits with `NEEDS_FIX`, which is not retried.
+ */
 async function keepRunning(
   name: string,
   first: Served,

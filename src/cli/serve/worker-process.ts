@@ -14,8 +14,8 @@ export interface Served {
 }
 
 /**
- * Starts a child process that runs workerd. Whether this process, the child or workerd is killed, no stray workerd is
- * left with the data open.
+ * Starts a child process that runs workerd, and resolves once the Worker is listening. If any one of this process, the
+ * child or workerd is killed, no stray workerd is left with the data open.
  */
 export async function startWorkerProcess(orders: Orders): Promise<Served & { url: string }> {
   const hasGroups = process.platform !== "win32";
@@ -24,7 +24,7 @@ export async function startWorkerProcess(orders: Orders): Promise<Served & { url
     try {
       if (hasGroups) process.kill(-(child.pid as number), "SIGKILL");
     } catch {
-      // The child's workerd has already ended.
+      // The process group is already empty, so there is no workerd left to kill.
     }
     return code as number | null;
   });

@@ -23,7 +23,7 @@ export interface Orders {
   bindings: Record<string, string>;
 }
 
-/** What this process tells its parent, once. */
+/** What this process tells its parent after the start: the Worker's URL, or why the Worker did not start. */
 export type StartOutcome = { url: string } | { problem: string };
 
 function logWorker(level: string, message: string, build: Build): void {
@@ -57,7 +57,8 @@ async function start({ build, directory, host, port, bindings }: Orders): Promis
   const { origin } = await workerd.ready.catch((error: Error) => explainStart(error, build));
   await migrateD1(workerd, build, Object.keys(configured.d1Databases ?? {}));
   const { crons = [] } = readSettings(build.config, build.environment).triggers;
-  // Cloudflare counts the days of the week from 1, which is Sunday.
+  // Schedules the configured cron triggers, or else one for every minute. `alternativeWeekdays` counts the days of the
+  // week as Cloudflare does, from 1 for Sunday.
   for (const cron of crons.length > 0 ? crons : [EVERY_MINUTE])
     new Cron(cron, { timezone: "UTC", alternativeWeekdays: true }, () => fire(cron));
   void fire();

@@ -35,7 +35,7 @@ export interface Build {
   map?: SourceMapPayload;
 }
 
-/** Parses a source map, and makes its paths absolute. They are relative to `folder`. */
+/** Parses a source map, and makes its source paths absolute by resolving them against `folder`. */
 export function readMap(json: string, folder: string): SourceMapPayload {
   const map: SourceMapPayload = JSON.parse(json);
   return {
@@ -51,7 +51,9 @@ export function digestOf({ code, modules }: Build): string {
   return hash("sha1", modules?.length ? code + JSON.stringify(modules) : code);
 }
 
-/** Parses the multipart form that wrangler would upload. */
+/**
+ * Parses the multipart form that wrangler would upload. Returns the main module's name and code, and the other modules.
+ */
 async function readUpload(body: Buffer): Promise<{ main: string; code: string; modules: Module[] }> {
   const boundary = body.subarray(2, body.indexOf("\r\n")).toString();
   const headers = { "content-type": `multipart/form-data; boundary=${boundary}` };
@@ -66,7 +68,9 @@ async function readUpload(body: Buffer): Promise<{ main: string; code: string; m
   return { main, code: await (form.get(main) as File).text(), modules };
 }
 
-/** Environment variables that keep wrangler from using the network. */
+/**
+ * Environment variables that turn off wrangler's metrics, error reports and banner, so that a dry run uses no network.
+ */
 export const OFFLINE = {
   WRANGLER_SEND_METRICS: "false",
   WRANGLER_SEND_ERROR_REPORTS: "false",

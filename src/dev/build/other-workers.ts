@@ -39,8 +39,9 @@ export function otherWorkersOf(options: V4WorkerOptions): { binding: string; wor
 }
 
 /**
- * Returns the path of wrangler's registry of running Workers, which wrangler does not export. `.wrangler` is in the
- * home folder, or else in the folder that holds Miniflare's configuration.
+ * Returns the path of wrangler's registry of running Workers, which is worked out here because wrangler does not export
+ * it. Unless WRANGLER_REGISTRY_PATH is set, it is under `.wrangler` in the home folder, or else in the folder that
+ * holds Miniflare's configuration.
  */
 function wranglersRegistry(): string {
   const configuration = join(miniflare.getDefaultDevRegistryPath(), "../../..");
@@ -48,7 +49,10 @@ function wranglersRegistry(): string {
   return process.env.WRANGLER_REGISTRY_PATH ?? join(folder, ".wrangler/registry");
 }
 
-/** Returns the options that let Miniflare find the Workers that `wrangler dev` runs, if the bot needs any of them. */
+/**
+ * Returns the options that let Miniflare find the Workers that `wrangler dev` runs, or `{}` if the bot has no binding
+ * to another Worker and no tail Worker.
+ */
 export function registryFor(options: V4WorkerOptions): object {
   const { tails = [], streamingTails = [] } = options;
   if (otherWorkersOf(options).length + tails.length + streamingTails.length === 0) return {};

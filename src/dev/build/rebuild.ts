@@ -16,8 +16,9 @@ export const FOR_WORKERS = {
 };
 
 /**
- * Builds the Worker with esbuild alone if possible, using wrangler's settings. Wrangler takes two seconds to build,
- * most of which it spends loading. If esbuild fails, wrangler is tried, and either succeeds or has the better error.
+ * Builds the Worker with esbuild alone, using wrangler's settings, because wrangler takes two seconds, mostly to load.
+ * Wrangler builds instead if the settings need it or esbuild fails, and either succeeds or has the better error. `main`
+ * replaces the entry module.
  */
 export async function buildQuickly(config: string, main?: string, environment = chosenEnvironment()): Promise<Build> {
   let settings: Config;

@@ -4,8 +4,9 @@ import { readSettings } from "./settings.ts";
 import { withWrangler } from "./toolchain.ts";
 
 /**
- * Has wrangler connect the bindings that have `remote = true` to Cloudflare, with its own login. Wrangler alone would also
- * connect an AI binding without that setting, but `edgecog dev` asks for no account unless it is told to.
+ * Has wrangler connect the bindings that have `remote = true` to Cloudflare, with its own login, and returns that
+ * session. Without such a binding it returns `undefined`, even for an AI binding, which wrangler alone would connect:
+ * `edgecog dev` asks for no account unless it is told to.
  */
 export async function connectRemoteBindings({ config, environment }: Build): Promise<RemoteProxySession | undefined> {
   return withWrangler(async (wrangler) => {

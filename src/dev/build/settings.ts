@@ -5,7 +5,8 @@ import { withWrangler } from "./toolchain.ts";
 export function readSettings(config: string, environment: string | undefined): Config {
   return withWrangler(({ unstable_readConfig: read, experimental_readRawConfig: readRaw }) => {
     const known = environment === undefined ? [] : Object.keys(readRaw({ config }).rawConfig.env ?? {});
-    // If the file has no environments, wrangler would only warn of an unknown name, and would deploy a second Worker.
+    // An unknown environment is refused here. If the file has no environments, wrangler would only warn, and would
+    // deploy a second Worker.
     if (environment !== undefined && !known.includes(environment)) {
       const fix = known.length > 0 ? `It has: ${known.join(", ")}.` : `Add [env.${environment}] to it.`;
       throw new Error(`${config} has no environment "${environment}". ${fix}`);
@@ -19,7 +20,10 @@ export function readSettings(config: string, environment: string | undefined): C
   });
 }
 
-/** Returns the names of the bindings that edgecog needs and the environment lacks. */
+/**
+ * Returns the bindings that an environment lacks, out of SCOPE and, for a hosted bridge, CF_VERSION_METADATA. The
+ * latter counts only if the configuration's top level (`top`) has it.
+ */
 function ownBindingsLackedBy(environment: Config, top: Config): string[] {
   const namesIn = ({ durable_objects, version_metadata }: Config): unknown[] => [
     ...durable_objects.bindings.map(({ name }: { name: string }) => name),

@@ -10,7 +10,9 @@ import { withWrangler } from "./toolchain.ts";
 type WranglerWorkerOptions = V4WorkerOptions & { modulesRules?: unknown; versionMetadata?: string };
 
 interface Circumstances {
-  /** The number of times that a test has deployed. */
+  /**
+   * The number of times that a test has deployed. It goes into the version's id, so that each deploy is a new version.
+   */
   deploys?: number;
   /** The connection to the bindings that are on Cloudflare. */
   remote?: RemoteProxySession | undefined;
@@ -48,7 +50,7 @@ export function workerOptionsOf(
     }
   }).workerOptions as WranglerWorkerOptions;
   const { modulesRules: _, versionMetadata, ...options } = converted;
-  // As on Cloudflare, new code is a new version, and a restart is not.
+  // The version's id comes from the code and the number of deploys. So, as on Cloudflare, a restart keeps the version.
   const version = { id: `${digestOf(build)}${deploys || ""}`, tag: "", timestamp: "" };
   return {
     ...withOwnName(options, settings.name),

@@ -49,7 +49,7 @@ export class ConsoleChat {
 
   get channel(): APIChannel {
     const { home, discord } = this.#session.stack;
-    // The bot may have deleted the channel.
+    // If the bot has deleted the current channel, #general takes over.
     return this.#channel
       ? (home.guild.channels.get(this.#channel.id) ?? home.channels.general)
       : discord.world.dm(this.user);
@@ -72,7 +72,10 @@ export class ConsoleChat {
     return pick(this.#users(), name.replace(/^@/, ""), "user");
   }
 
-  /** Returns the author's newest message in this channel. With `orAnyone`, falls back to anyone's newest message. */
+  /**
+   * Returns the author's newest message in this channel. With `orAnyone`, falls back to anyone's newest message. Throws
+   * `NotAllowed` if there is none.
+   */
   #newest(author: APIUser, orAnyone = false): APIMessage {
     const all = this.#session.stack.discord.world.messages.in(this.channel.id);
     const message =

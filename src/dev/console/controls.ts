@@ -30,7 +30,10 @@ export class Controls {
     return this.#discord.interactions.use(actor.user, message, control);
   }
 
-  /** Picks from a menu. `text` is a comma-separated list of labels, or of names of users, roles or channels. */
+  /**
+   * Picks from the newest select menu in the channel that fits. `text` is a comma-separated list of labels, or of names
+   * of users, roles or channels.
+   */
   pick(actor: Actor, text: string): Promise<LocalExchange> {
     const words = text.split(",").map((word) => word.trim());
     const optionOf = ({ options }: AnyComponent, word = ""): string | undefined =>

@@ -38,7 +38,10 @@ export function renderMessage(world: World, message: APIMessage): string {
   return escapeControls(withNames(world, message, lines.filter(Boolean).join("\n")));
 }
 
-/** Renders an audit log entry of the bot, such as `The bot: member role update, ada +Owls`. */
+/**
+ * Renders an audit log entry as a line such as `The bot: member role update, ada +Owls`. Returns `undefined` if the
+ * action was not the bot's.
+ */
 export function renderDeed(
   world: World,
   { user_id, action_type, target_id, changes = [] }: APIAuditLogEntry,
@@ -55,8 +58,8 @@ export function renderDeed(
 }
 
 /**
- * Renders a reaction of the bot, such as `The bot reacts with 🥕 to ada's message`. Other users' reactions are not
- * shown, because they were typed at the console.
+ * Renders a reaction of the bot, such as `The bot reacts with 🥕 to ada's message`. Returns `undefined` for other users'
+ * reactions, because they were typed at the console.
  */
 export function renderReaction(world: World, data: GatewayMessageReactionAddDispatchData): string | undefined {
   if (data.user_id !== world.bot.id) return undefined;

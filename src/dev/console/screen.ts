@@ -38,7 +38,7 @@ export class Screen {
     this.#prompting = true;
   }
 
-  /** Prints a message of the bot. `note` says where it went or that it is an edit. A pipe gets only the text. */
+  /** Prints a message of the bot. `note`, such as where it went or that it is an edit, is shown only at a terminal. */
   bot(text: string, note: string): void {
     if (!this.interactive) return this.#write(process.stdout, text);
     const label = styleText(["bold", "magenta"], "bot") + (note && styleText("dim", ` ${note}`));

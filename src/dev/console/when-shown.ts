@@ -5,8 +5,9 @@ import type { World } from "../discord/index.ts";
 const STILL_MS = 2000;
 
 /**
- * Calls `print` for each message that the bot sends or edits. A terminal cannot edit what it has printed, so a streamed
- * message is printed only once it stops changing. Returns a function that prints the pending messages at once.
+ * Calls `print` for each message that the bot sends or edits. A terminal cannot edit what it has printed, so a message
+ * of `ctx.stream` is held until it stops changing, or the bot shows an ordinary message. Returns a function that prints
+ * the held messages at once.
  */
 export function whenShown(world: World, print: (message: APIMessage, isEdit: boolean) => void): () => void {
   const streaming = new Map<APIMessage, NodeJS.Timeout>();

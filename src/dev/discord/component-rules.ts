@@ -1,7 +1,7 @@
 import { type APIMessage, ButtonStyle, ComponentType as Type } from "discord-api-types/v10";
 import { checkLength, checkRange, invalidField } from "./errors.ts";
 
-/** Any component, with the fields that the rules look at. */
+/** Any component of a message or a modal, with the fields that the local Discord validates. */
 export interface AnyComponent {
   type: Type;
   id?: number;

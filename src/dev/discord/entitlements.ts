@@ -2,7 +2,7 @@ import { type APIEntitlement, EntitlementType } from "discord-api-types/v10";
 import { known } from "./errors.ts";
 import type { World } from "./world.ts";
 
-/** What users and guilds have bought from the application. */
+/** The local Discord's entitlements: what users and guilds have bought from the application. */
 export class Entitlements {
   readonly all = new Map<string, APIEntitlement>();
   readonly #world: World;
@@ -11,7 +11,10 @@ export class Entitlements {
     this.#world = world;
   }
 
-  /** Adds an entitlement. With `ms`, it is a subscription that lasts that long. */
+  /**
+   * Adds an entitlement to a SKU, sends its gateway event, and returns it. With `ms`, it is a subscription that ends
+   * that long from now.
+   */
   add(skuId: string, fields: Partial<APIEntitlement>, ms?: number): APIEntitlement {
     const world = this.#world;
     const entitlement: APIEntitlement = {

@@ -19,7 +19,9 @@ export class Expiries {
     this.#world = world;
   }
 
-  /** When something next expires, on the bot's clock. */
+  /**
+   * When the next thread is due to be archived or the next poll to end, on the bot's clock, or `Infinity` if none is.
+   */
   get next(): number {
     return Math.min(...this.#pending().map(({ at }) => at));
   }
@@ -38,7 +40,7 @@ export class Expiries {
 
   #ofThread(thread: GuildChannel): Expiry[] {
     const { thread_metadata: metadata, flags = 0, last_message_id } = thread as GuildChannel & LastMessage;
-    // Discord does not archive a forum's pinned post.
+    // Only an open thread expires, and Discord does not archive a forum's pinned post.
     if (!metadata || metadata.archived || flags & ChannelFlags.Pinned) return [];
     const activeAt = Math.max(Date.parse(metadata.archive_timestamp), timeOf(last_message_id ?? "0"));
     const world = this.#world;
@@ -53,7 +55,10 @@ export class Expiries {
     return [{ at: Date.parse(poll.expiry), apply: () => this.#announce(message, poll) }];
   }
 
-  /** Posts Discord's notice of a poll's result. If the bot has ended the poll, its votes are already final. */
+  /**
+   * Closes an expired poll: makes its votes final, unless the bot did so by ending it early, and posts Discord's system
+   * message with the result.
+   */
   #announce(message: APIMessage, poll: APIPoll): void {
     const world = this.#world;
     this.#announced.add(poll);

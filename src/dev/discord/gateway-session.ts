@@ -10,11 +10,17 @@ import { withoutContent } from "../../protocol/index.ts";
 import { isSubscribed } from "./intents.ts";
 import type { World } from "./world.ts";
 
-/** The maximum number of events that a session keeps. A client that falls further behind cannot resume. */
+/**
+ * The maximum number of sent events that a gateway session keeps for a resume. Beyond it, the older half is dropped,
+ * and a client that has missed any of those cannot resume.
+ */
 const MAX_BUFFERED = 50_000;
 
 const MEMBERS_IN_CHUNK = 1000;
-/** The minimum time between two requests for the whole list of a guild's members. */
+/**
+ * The minimum time between one session's requests for all of a guild's members. If rate limits are on, an earlier
+ * request gets RATE_LIMITED.
+ */
 const MEMBER_LIST_MS = 30_000;
 
 export interface EventFacts {
@@ -91,7 +97,10 @@ export class GatewaySession {
     this.dispatch(type, isWhole ? data : withoutContent(data, bot.id));
   }
 
-  /** Answers Request Guild Members. */
+  /**
+   * Answers the gateway's Request Guild Members with GUILD_MEMBERS_CHUNK events. With `isLimited`, asking for the whole
+   * list again too soon gets RATE_LIMITED. Asking for it without the members intent closes the socket.
+   */
   listMembers(request: GatewayRequestGuildMembersData, isLimited: boolean): void {
     const {
       guild_id,

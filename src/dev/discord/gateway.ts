@@ -27,10 +27,10 @@ export interface GatewayOptions {
 
 const MAX_CONCURRENCY = 16;
 
-/** The gateway's sockets and sessions. */
+/** The local Discord's gateway, which serves bridges' sockets and keeps their sessions. */
 export class LocalGateway {
   readonly sessions = new Map<string, GatewaySession>();
-  /** When each connection was made. */
+  /** The real time of each attempt to connect, including those that were refused, in Unix milliseconds. */
   readonly connections: number[] = [];
   identifies = 0;
   resumes = 0;
@@ -50,7 +50,10 @@ export class LocalGateway {
   readonly #deaf = new WeakSet<WebSocket>();
   readonly #identifiedAt = new Map<number, number>();
   readonly #unsupported: (what: string) => void;
-  /** During an outage, the sockets that wait for its end, each with the address that it was opened to. */
+  /**
+   * During an outage, the sockets that wait for its end, each with the address that it was opened to. At other times it
+   * is `undefined`.
+   */
   #waiting: Map<WebSocket, string> | undefined;
 
   constructor(
@@ -91,7 +94,10 @@ export class LocalGateway {
     };
   }
 
-  /** Closes every socket with `code`. Without a code, cuts them as a failing network would. The sessions survive. */
+  /**
+   * Closes every socket with `code`. Without a code, cuts them as a failing network would. The sessions can be resumed,
+   * unless `code` is one that ends a session: 1000, 1001 or 4009.
+   */
   drop(code?: number): void {
     for (const socket of this.#sockets) code ? socket.close(code) : socket.terminate();
   }

@@ -35,7 +35,7 @@ function permissionBits(names: readonly PermissionName[]): bigint {
   return names.reduce((bits, name) => bits | PermissionFlagsBits[name], 0n);
 }
 
-/** One guild's state. Each change is announced on the gateway, as Discord would. */
+/** One guild of the local Discord. Most methods that change it also send the gateway event that Discord would. */
 export class LocalGuild {
   readonly raw: APIGuild;
   readonly members = new Map<string, APIGuildMember>();
@@ -179,7 +179,10 @@ export class LocalGuild {
     return channel;
   }
 
-  /** Deletes a channel and its threads. The channels of a deleted category stay. */
+  /**
+   * Deletes a channel and its threads, and returns the channel. The channels of a deleted category stay, without a
+   * parent.
+   */
   deleteChannel(id: string): GuildChannel {
     const channel = known(this.channels.get(id), "Channel");
     const { type, parent_id } = channel;
@@ -197,7 +200,10 @@ export class LocalGuild {
     return channel;
   }
 
-  /** Changes only the voice state. `LocalVoice.move` also updates the bot's call. */
+  /**
+   * Puts a user in a voice channel, or with `null` takes them out, and sends VOICE_STATE_UPDATE. It leaves the bot's
+   * voice connection alone: `LocalVoice.move` updates that too.
+   */
   setVoiceState(userId: string, channelId: string | null, more: Partial<APIVoiceState> = {}): void {
     const state = {
       ...voiceStatePayload(this.id, this.member(userId)),
@@ -259,8 +265,8 @@ export class LocalGuild {
   }
 
   /**
-   * Returns the payload of GUILD_CREATE. Without the presence intent, Discord lists only the bot and the members who
-   * are in voice channels.
+   * Returns the payload of GUILD_CREATE. Unless `allMembers` is set, for a session with the presence intent, it lists
+   * only the bot and the members who are in voice channels, as Discord does.
    */
   snapshot(allMembers: boolean): object {
     const me = this.member(this.#world.bot.id);

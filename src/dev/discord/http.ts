@@ -72,7 +72,8 @@ export function createApi(options: RestApiOptions, addRoutes: (api: Api) => void
     call.status = response.status;
     if (options.record && response.headers.get("content-type")?.includes("json"))
       call.response = await response.clone().json();
-    // Hono would otherwise merge the headers of a response that an interceptor has thrown away.
+    // `c.res` is cleared before it is set, or Hono would merge in the headers of a response that an interceptor has
+    // thrown away.
     c.res = undefined;
     c.res = response;
   });
@@ -82,7 +83,8 @@ export function createApi(options: RestApiOptions, addRoutes: (api: Api) => void
     if (error instanceof Refusal) return c.json(error.body, error.status as ContentfulStatusCode);
     const what = error instanceof Unsupported ? error.message : `a way to handle this request (${error.stack})`;
     options.unsupported(what, callOf(c));
-    // The status is 418, because a bot would take a 404 for "no such thing", and would retry a 5xx.
+    // A request that the local Discord cannot handle gets status 418, because a bot would take a 404 for "no such
+    // thing", and would retry a 5xx.
     return c.json({ message: `The local Discord lacks ${what}.`, code: 0 }, 418);
   };
   return app.onError(explain).notFound((c) => explain(new Unsupported(callOf(c)), c));

@@ -1,6 +1,9 @@
 import { ApplicationFlags, GatewayIntentBits as Bits } from "discord-api-types/v10";
 
-/* These tables are copied from Discord's documentation and not from edgecog's own table, so each checks the other. */
+/*
+ * These tables say which intent each gateway event needs. They are copied from Discord's documentation and not from
+ * edgecog's own table, so each checks the other.
+ */
 
 const REACTIONS =
   "MESSAGE_REACTION_ADD MESSAGE_REACTION_REMOVE MESSAGE_REACTION_REMOVE_ALL MESSAGE_REACTION_REMOVE_EMOJI";
@@ -42,7 +45,10 @@ const IN_DMS = byEvent({
 export const ALL_INTENTS: number = Object.values(Bits).reduce<number>((all, bit) => all | (Number(bit) || 0), 0);
 export const PRIVILEGED_INTENTS: number = Bits.GuildMembers | Bits.GuildPresences | Bits.MessageContent;
 
-/** Whether a session with these intents gets this event. An event that is in neither table needs no intent. */
+/**
+ * Whether a session with these intents gets this type of event, in a guild or in a DM. An unlisted type needs no
+ * intent.
+ */
 export function isSubscribed(intents: number, type: string, inGuild: boolean): boolean {
   const needed = (inGuild ? IN_GUILDS : IN_DMS).get(type);
   return needed === undefined || (intents & needed) !== 0;

@@ -50,7 +50,7 @@ export class LocalDiscord {
   readonly calls: RestCall[] = [];
   /** Descriptions of everything that a client has asked for and the local Discord lacks. */
   readonly unsupported: string[] = [];
-  /** Answers a request to the REST API, as the server on loopback does. */
+  /** Answers a request to the REST API in this process, without a socket, just as the HTTP server would. */
   readonly fetch: (request: Request) => Response | Promise<Response>;
   intercept: Interceptor | undefined;
   readonly #server: Server;

@@ -34,7 +34,7 @@ export class Messages {
     this.#world = world;
   }
 
-  /** Returns a snowflake of the current time, which is greater than every id that this has returned before. */
+  /** Returns a new snowflake id for the current time, which is greater than every id that this has returned before. */
   nextId(): string {
     const id = BigInt(snowflakeAt(this.#world.now()));
     this.#lastId = (id > this.#lastId ? id : this.#lastId) + 1n;
@@ -140,7 +140,10 @@ export class Messages {
     world.guildOf(channel)?.audit(by, action, message.author.id, { reason, options: { channel_id, message_id } });
   }
 
-  /** Like `delete`, but a bulk deletion, or the deletion of another user's message, is entered in the audit log. */
+  /**
+   * Deletes messages on behalf of `by`. Unlike `delete`, it enters a bulk deletion, or the deletion of another user's
+   * message, in the audit log.
+   */
   remove(channel: APIChannel, messages: APIMessage[], by: APIUser, reason?: string): void {
     const [first] = messages;
     const guild = this.#world.guildOf(channel);
@@ -185,7 +188,10 @@ export class Messages {
       this.#world.emit("shown", message, isEdit);
   }
 
-  /** Returns the fields that say whom the message notifies. */
+  /**
+   * Returns the message's `mentions`, `mention_roles` and `mention_everyone`: whom it notifies, given its text and
+   * `allowed`, its `allowed_mentions`.
+   */
   #pings(message: APIMessage, allowed: APIAllowedMentions | null | undefined): Partial<APIMessage> {
     const text = message.content + (message.components?.length ? JSON.stringify(message.components) : "");
     const parse: string[] = allowed ? (allowed.parse ?? []) : ["users", "roles", "everyone"];

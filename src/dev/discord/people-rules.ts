@@ -8,17 +8,17 @@ import type { World } from "./world.ts";
 
 interface DeedRule {
   needs?: PermissionName;
-  /** Whether a member who is timed out may still do the deed. */
+  /** Whether a member who is timed out may still do this action, such as writing or reacting. */
   whileTimedOut?: boolean;
-  /** Whether the deed is possible in an archived thread. If the thread is locked too, the deed needs Manage Threads. */
+  /** Whether the action is possible in an archived thread. If the thread is locked too, it needs Manage Threads. */
   whileArchived?: boolean;
-  /** Whether the deed is possible without Manage Threads in a thread that is locked but not archived. */
+  /** Whether the action is possible without Manage Threads in a thread that is locked but not archived. */
   whileLocked?: boolean;
 }
 
 /**
- * The rules for each deed, from "Threads" and "Permissions" in Discord's documentation. Every deed also needs View
- * Channel.
+ * What each action of a person in a channel (a deed) requires, from "Threads" and "Permissions" in Discord's
+ * documentation. Every deed also needs View Channel.
  */
 const RULES = {
   write: { needs: "SendMessages", whileArchived: true },
@@ -36,7 +36,10 @@ export type Deed = keyof typeof RULES;
 /** Discord's rules on what a person may do in a channel. */
 export class PeopleRules {
   readonly #world: World;
-  /** When each user last wrote in each channel. Deleting the message does not end the wait of slowmode. */
+  /**
+   * When each user last wrote under each channel's slowmode. It is kept apart from the messages, because deleting the
+   * message does not end the wait.
+   */
   readonly #wroteAt = new Map<string, number>();
   /** The end of each member's time-out, by guild and user. It outlasts leaving the guild. */
   readonly #timeouts = new Map<string, string | null | undefined>();
@@ -52,12 +55,14 @@ export class PeopleRules {
     });
   }
 
-  /** Returns the member fields that a user keeps when they rejoin the guild. */
+  /**
+   * Returns the member fields that a user keeps when they rejoin the guild, which is only the end of their time-out.
+   */
   keptOf(user: APIUser, guildId: string): Partial<APIGuildMember> {
     return { communication_disabled_until: this.#timeouts.get(`${guildId} ${user.id}`) ?? null };
   }
 
-  /** Returns the reason why the user may not do the deed in the channel, or `undefined` if they may. */
+  /** Returns the reason why the user may not do the action `deed` in the channel, or `undefined` if they may. */
   refusal(deed: Deed, { id, username }: APIUser, channel: APIChannel): string | undefined {
     const guild = this.#world.guildOf(channel);
     if (!guild) return undefined;
@@ -85,7 +90,10 @@ export class PeopleRules {
     if (refusal) throw new NotAllowed(refusal);
   }
 
-  /** Counts a message that the user is about to send, or refuses it if the channel's slowmode forbids it. */
+  /**
+   * Applies the channel's slowmode to a message that the user is about to send: throws `NotAllowed` if it is too soon,
+   * and otherwise starts their next wait. Does nothing without slowmode, or for a user who may bypass it.
+   */
   pace(user: APIUser, channel: APIChannel): void {
     const key = `${channel.id} ${user.id}`;
     const interval = ("rate_limit_per_user" in channel && channel.rate_limit_per_user) || 0;

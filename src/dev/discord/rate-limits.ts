@@ -3,7 +3,10 @@ import { fingerprint } from "../../values/hash.ts";
 type Limit = [requests: number, ms: number];
 
 const GLOBAL: Limit = [50, 1000];
-/** Discord publishes no limits for routes. These are the limits that bots commonly meet. */
+/**
+ * The local Discord's rate limit for each kind of route, where the first match applies. Discord publishes none, so
+ * these are the limits that bots commonly meet.
+ */
 const ROUTES: [route: RegExp, limit: Limit][] = [
   [/^(?:POST|PATCH) \/channels\/:id\/messages(?:\/:id)?$/, [5, 5000]],
   [/\/reactions\//, [1, 250]],

@@ -17,7 +17,10 @@ export class Reactions {
     return [...(this.#all.get(message)?.get(keyOf(emoji))?.users ?? [])];
   }
 
-  /** Adds a user's reaction, or removes it if `on` is false. */
+  /**
+   * Adds a user's reaction, or removes it if `on` is false, and sends the gateway event. Does nothing if that changes
+   * nothing.
+   */
   set(message: APIMessage, user: APIUser, emoji: APIPartialEmoji, on = true): void {
     const users = new Set(this.usersOf(message, emoji));
     if (users.has(user.id) === on) return;

@@ -75,22 +75,26 @@ export class World extends EventEmitter<{
   readonly invites: Invites = new Invites(this);
   readonly entitlements: Entitlements = new Entitlements(this);
   readonly app: App = new App(this);
-  /** `rules` and `expiries` are set only by `beStrict`. */
+  /** The stricter rules on what people may do, and the expiry of threads and polls. Both are off until `beStrict`. */
   rules: PeopleRules | undefined;
   expiries: Expiries | undefined;
   readonly bot: APIUser;
   readonly owner: APIUser;
   readonly application: APIApplication;
-  /** How far the clock has been moved on, in milliseconds. */
+  /** How far the local Discord's clock is ahead of the real time, in milliseconds. */
   skipped = 0;
-  /** Ids are given out in order, so a world that is built the same way has the same ids each time. */
+  /**
+   * The last id that `nextId` returned. Ids count up from a fixed date, so a world that is built the same way has the
+   * same ids each time.
+   */
   #lastId = BigInt(snowflakeAt(Date.UTC(2024, 0, 1)));
   readonly #foreign = new Map<string, LocalGuild>();
   readonly #dms = new Map<string, APIChannel>();
 
   constructor(publicKey: string) {
     super();
-    // Each action of a test adds a listener, and a test can run many actions at once.
+    // Node's warning about too many listeners is turned off. Each action of a test adds a listener, and a test can run
+    // many actions at once.
     this.setMaxListeners(0);
     this.bot = this.addUser("edgecog", { bot: true });
     this.owner = this.addUser("owner");
@@ -98,8 +102,8 @@ export class World extends EventEmitter<{
   }
 
   /**
-   * Enforces all of Discord's rules on people, and lets threads and polls expire. The test kit does not call this,
-   * because users' existing tests rely on its leniency.
+   * Turns on the rules of `PeopleRules`, such as time-outs, slowmode and locked threads, and lets threads and polls
+   * expire. The test kit does not call this, because users' existing tests rely on its leniency.
    */
   beStrict(): void {
     this.rules = new PeopleRules(this);

@@ -14,9 +14,12 @@ import { actorAt, viewerAt, viewOf } from "./view.ts";
 
 const MAX_ACTION_BYTES = 128 * 1024;
 const MAX_UPLOAD_BYTES = 10 * 1024 * 1024;
-/** Changes within this time are sent to the page together. */
+/** How long the server waits after a change before it updates the page, so that further changes are sent with it. */
 const GATHER_MS = 25;
-/** How often the view is rebuilt anyway, because no event announces some changes, such as the end of typing. */
+/**
+ * How often the page's view is rebuilt even without a change event, because some changes, such as the end of typing,
+ * have none.
+ */
 const LOOK_AGAIN_MS = 1000;
 /** The types that are served as images. SVG is left out, because it can contain a script. */
 const PICTURE = /^image\/(?:png|jpeg|gif|webp|avif)$/;

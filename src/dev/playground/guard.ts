@@ -17,7 +17,10 @@ const HEADERS = {
   "cache-control": "no-store",
 };
 
-/** Refuses every request that does not come from the playground's own page, except a link to that page. */
+/**
+ * Adds security headers, and answers 403 to a request that another site has made, unless it is a GET of the page
+ * itself, as from a link. A request for any host name but 127.0.0.1 or localhost is refused too.
+ */
 export const guard: MiddlewareHandler<{ Bindings: HttpBindings }> = async (c, next) => {
   for (const [name, value] of Object.entries(HEADERS)) c.header(name, value);
   const { host = "", origin, "sec-fetch-site": site = "none" } = c.env.incoming.headers;

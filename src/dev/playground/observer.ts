@@ -14,21 +14,26 @@ import type { LogEntry, Run, Status, Stored } from "./wire.ts";
 
 const MAX_LOG_ENTRIES = 200;
 const MAX_LOG_TEXT = 4000;
-/** The maximum number of messages that are kept in each channel. */
+/** The maximum number of messages that the playground keeps in each channel. Older ones are dropped. */
 const MAX_MESSAGES = 300;
 const MAX_INTERACTIONS = 1000;
 const MAX_FILE_BYTES = 200 * 1024 * 1024;
-/** Storage is read at most this often. */
+/** The pause before each read of the bot's stored data for the page, so that a burst of changes causes few reads. */
 const READ_MS = 150;
 const TYPING_MS = 10_000;
-/** The page is served after this long, even if the bot is still busy with its start. */
+/**
+ * How long the playground waits for the bot's start-up work. Then the page is served, even if the bot is still busy.
+ */
 const START_MS = 15_000;
-/** How often the Worker is pinged. */
+/** The pause between the pings with which the playground notices a frozen Worker. */
 const PULSE_MS = 500;
 /** How long the Worker has to answer a ping before it counts as frozen. */
 const FROZEN_MS = 2000;
 
-/** A session, and a bounded memory of what its bot has done. It emits `change` when a page may be out of date. */
+/**
+ * Runs the playground's bot, and keeps a limited record of its runs, log and stored data for the page. It emits
+ * `change` when a page may be out of date.
+ */
 export class Observer extends EventEmitter<{ change: [] }> {
   readonly session: Session;
   readonly log: LogEntry[] = [];
@@ -123,7 +128,10 @@ export class Observer extends EventEmitter<{ change: [] }> {
     await this.session.stop();
   }
 
-  /** Restarts the Worker. If a run has frozen the Worker, that run is not tried again. */
+  /**
+   * Restarts the Worker. If it was frozen, the run that was last seen at work is taken for the cause, and its handler
+   * is not run again.
+   */
   async restart(): Promise<void> {
     const isFrozen = !this.session.isDown && (this.#isFrozen || !(await this.#answers()));
     const { suspect } = this.#traces;
@@ -138,7 +146,9 @@ export class Observer extends EventEmitter<{ change: [] }> {
     await this.#showing(this.session.skip(ms));
   }
 
-  /** Keeps the local Discord from growing for as long as the playground runs. */
+  /**
+   * Drops the local Discord's oldest messages, interactions and files, so that a long session does not fill the memory.
+   */
   forgetOld(): void {
     const { world, interactions } = this.session.stack.discord;
     const { exchanges } = interactions;
@@ -172,8 +182,8 @@ export class Observer extends EventEmitter<{ change: [] }> {
   }
 
   /**
-   * Pings the Worker, and returns false only if it is stuck in its own code. A Worker that is down refuses the request
-   * at once, which counts as an answer.
+   * Pings the Worker. If there is no answer within `FROZEN_MS`, returns false, and marks the Worker as frozen until it
+   * answers. A Worker that is down refuses the request at once, which counts as an answer.
    */
   async #answers(): Promise<boolean> {
     const asked = this.session.stack.worker.tool("counts").then(
@@ -201,7 +211,7 @@ export class Observer extends EventEmitter<{ change: [] }> {
     try {
       this.#traces.add(json, this.session.stack.discord.world.skipped);
     } catch {
-      // A kill can cut a line short.
+      // A trace line that cannot be read is dropped. Killing workerd can cut a line short.
     }
     this.#changed(true);
   }
@@ -230,7 +240,8 @@ export class Observer extends EventEmitter<{ change: [] }> {
         this.stored = await readStored(this.session.stack.worker, this.#hide);
         this.emit("change");
       } catch (error) {
-        // If the Worker went down during the read, its storage is read again once it is back.
+        // If the read failed because the Worker went down, it is repeated once the Worker is back. Any other failure is
+        // logged.
         this.#isStale = true;
         if (this.#isLive && !this.session.isDown) {
           this.#note("edgecog", `The stored data could not be read: ${(error as Error).message}`, true);

@@ -2,7 +2,10 @@ import { redact } from "../../protocol/index.ts";
 import { workerOptionsOf } from "../build/worker-options.ts";
 import type { Stack } from "../stack/stack.ts";
 
-/** The minimum length of a setting that is hidden. A shorter value, such as `true`, also occurs in ordinary text. */
+/**
+ * The minimum length of a Worker's setting that the playground hides as a possible secret. A shorter value, such as
+ * `true`, also occurs in ordinary text.
+ */
 const MIN_LENGTH = 8;
 
 /** Hides secrets in what the playground shows, because the page ends up in screenshots. */
@@ -15,7 +18,10 @@ export class Secrets {
     this.reload();
   }
 
-  /** Reads the Worker's settings. Locally a secret cannot be told from other settings, so all of them are hidden. */
+  /**
+   * Adds the values of the Worker's settings to those that are hidden. Locally a secret cannot be told from other
+   * settings, so every text of at least `MIN_LENGTH` characters is added.
+   */
   reload(): void {
     const { bindings = {} } = workerOptionsOf(this.#stack.worker.build);
     for (const value of Object.values(bindings as object))

@@ -16,7 +16,7 @@ interface ValueRow {
   store: string;
   id: string;
   value: string;
-  /** The column is there only in a scope where a value has been given a `ttl`. */
+  /** When the value expires. The column is there only in a scope where a value has been given a `ttl`. */
   until?: number | null;
   count: number;
 }
@@ -49,12 +49,14 @@ export async function readStored(worker: LocalWorker, hide: (text: string, max: 
   };
 }
 
-/** Reads one scope's data. Returns an empty list for a scope that has stored nothing. */
+/**
+ * Reads one scope's values, tables and tasks, as a list of one item. The list is empty if the scope has stored nothing.
+ */
 async function readScope(worker: LocalWorker, id: string, show: Show): Promise<ScopeData[]> {
   const ask: Query = (sql) => worker.tool("query", { id, sql });
   const made = (await ask<{ name: string }>("SELECT name FROM sqlite_master")).map(({ name }) => name);
   if (!made.includes("edgecog_meta")) return [];
-  // A scope makes each of edgecog's tables only when it first needs it.
+  // A scope makes each of edgecog's tables only when it first needs it, so a query of a missing table returns no rows.
   const isMade = (table: string): boolean => made.includes(table);
   const query: Query = async (sql) => ((sql.match(/(?<=FROM )edgecog_\w+/g) ?? []).every(isMade) ? ask(sql) : []);
   const [named] = await query<{ scope: string }>("SELECT value ->> '$' AS scope FROM edgecog_meta WHERE key = 'name'");

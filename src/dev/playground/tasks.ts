@@ -13,7 +13,7 @@ interface WaitingRunRow {
   id: string;
   name: string | null;
   at: number | null;
-  /** The start of the run's history, only for a run that has stalled or has been set aside. */
+  /** The start of the run's history if the run has stalled or has been set aside, and otherwise `null`. */
   stuckLog: string | null;
 }
 

@@ -1,7 +1,10 @@
 import type { Run, Step, TracedCall } from "./wire.ts";
 
 const MAX_RUNS = 100;
-/** The maximum number of steps, of calls and of checks that are kept for one run. */
+/**
+ * The maximum number of steps, of HTTP calls and of checks that the playground keeps for one run. Later ones are
+ * dropped.
+ */
 const MAX_ITEMS = 100;
 const MAX_TEXT = 600;
 const MAX_STACK = 3000;
@@ -58,7 +61,7 @@ export class Traces {
     return awake.find(({ id }) => id === this.#latest) ?? awake[0];
   }
 
-  /** Notes that workerd has gone, with all that it had in memory. */
+  /** Marks the runs that were awake as cut off. Call it when workerd is killed. */
   cutOff(): void {
     for (const run of this.awake) Object.assign(run, { state: "cut-off", why: CUT_OFF });
   }
@@ -77,7 +80,8 @@ export class Traces {
         run.name = line.name;
         return;
       case "check":
-        // A run repeats its checks only if a crash has lost their outcome.
+        // Checks are appended without looking for repeats, because a run repeats them only if a crash has lost their
+        // outcome.
         if (run.checks.length < MAX_ITEMS) run.checks.push({ name: line.name, refusal: line.refusal });
         return;
       case "arguments":

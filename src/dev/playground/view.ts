@@ -12,8 +12,8 @@ import type { Observer } from "./observer.ts";
 import type { Channel, Chat, Command, People, Seat, View } from "./wire.ts";
 
 /**
- * Returns the user and the channel of a seat. The defaults are the owner and the first channel, which also replaces a
- * channel that has been deleted.
+ * Returns the user and the channel that a page has chosen, by the ids in `seat`. The defaults are the owner and the
+ * first channel, which also replaces a channel that has been deleted.
  */
 export function actorAt({ home, discord }: Stack, seat: Partial<Seat>): Actor {
   const user = seat.user ? Object.values(home.users).find(({ id }) => id === seat.user) : home.users.owner;
@@ -35,7 +35,10 @@ export function viewerAt(stack: Stack, seat: Partial<Seat>): Actor {
   return { user, channel: choices.find((one) => world.permissions(user.id, one).has("ViewChannel")) ?? world.dm(user) };
 }
 
-/** Returns everything that the page shows to this user. `since` is the time at which they opened the channel. */
+/**
+ * Returns everything that the page shows to this user. `since` is the time at which they opened the channel: without
+ * Read Message History, they see no earlier messages.
+ */
 export function viewOf(observer: Observer, actor: Actor, since: number): View {
   const { status, runs, stored, log, session } = observer;
   const commands = session.stack.discord.interactions.visible(actor).flatMap((command) => listed(command));

@@ -1,7 +1,9 @@
 // The types of the messages between the server and the page. Times are on the bot's clock, in Unix milliseconds.
 import type { APIMessage } from "discord-api-types/v10";
 
-/** The id of the viewing user, and the id of the channel that they are viewing, or `dm`. */
+/**
+ * Whom a page acts as, and where: the id of the viewing user, and the id of the channel that they are viewing, or `dm`.
+ */
 export interface Seat {
   user: string;
   channel: string;
@@ -27,7 +29,7 @@ export interface Status {
   isFrozen: boolean;
   /** The Worker's address, under which extensions have their routes. */
   workerUrl: string;
-  /** The error that keeps the saved code from running. */
+  /** Why the source files that were last saved do not build or start. The last good code is running meanwhile. */
   buildError?: string;
 }
 
@@ -135,7 +137,10 @@ export interface Run {
   /** The ids of the messages that the run sent. */
   made: string[];
   state: "running" | "finished" | "parked" | "restart" | "changed" | "cancelled" | "interrupted" | Stop;
-  /** The reason for `state`, if something outside the run caused that state. */
+  /**
+   * A sentence that explains `state`, for a run that has stalled, was stopped or was cut off, or whose pass ended with
+   * an error.
+   */
   why?: string;
   until?: number;
   passes: number;
@@ -156,7 +161,10 @@ export interface Task {
   scope: string;
   name: string;
   detail: string;
-  /** When the task will next run. A task that will not run is shown with its `state` instead. */
+  /**
+   * When the task will next run. If no time is known, as for a stopped loop or a run that waits for another, its
+   * `state` is shown instead.
+   */
   next?: number;
   state?: "stopped" | "paused" | "removed" | "not started" | "waiting";
   error?: string;

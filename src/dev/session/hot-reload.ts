@@ -9,7 +9,10 @@ import type { LocalWorker } from "../stack/local-worker.ts";
 const SETTLE_MS = 40;
 
 export interface HotReloadEvents {
-  /** Called before a swap, which awaits the result. The Worker is down from then until `swapped` or `failed`. */
+  /**
+   * Called before the Worker is restarted with the saved code (a swap), which waits for the returned promise. The
+   * Worker is down from then until `swapped` or `failed`.
+   */
   swapping(): unknown;
   swapped(ms: number): void;
   /** Called if the saved code is already running, as when a mistake has been undone. */
@@ -19,7 +22,8 @@ export interface HotReloadEvents {
 }
 
 /**
- * Redeploys the Worker whenever a file in its main module's folder is saved. Returns a function that stops watching.
+ * Rebuilds the Worker whenever a file in or below its main module's folder is saved, and restarts it if the code has
+ * changed. Dot files and node_modules are ignored. Returns a function that stops watching.
  */
 export function hotReload(worker: LocalWorker, on: HotReloadEvents): () => Promise<void> {
   const { config, environment } = worker.build;

@@ -60,7 +60,9 @@ export class InputReader {
     return interactions.slash(actor, name, Object.fromEntries(values), focused);
   }
 
-  /** Returns the id of the user, role or channel that `text` names or mentions. */
+  /**
+   * Returns the id of the user, role or channel that `text` names or mentions. Any other text is returned unchanged.
+   */
   idOf({ channel }: Actor, text: string): string {
     const { world } = this.#stack.discord;
     const guild = world.guildOf(channel);

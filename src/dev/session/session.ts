@@ -10,11 +10,17 @@ import { type SupervisorListener, WorkerSupervisor } from "./worker-supervisor.t
 
 /** How long to wait for the bot to become idle, before going on anyway. */
 const PATIENCE_MS = 120_000;
-/** How long a restart waits for the bridge to connect again. */
+/**
+ * How long a restart waits, once workerd is back, for the bridge to reconnect and the bot to become idle. Then it goes
+ * on anyway.
+ */
 const RECONNECT_MS = 2000;
-/** How long a skip may make no progress before it is aborted. */
+/** How long a skip of the clock may go without moving it, because the bot is busy, before the skip is aborted. */
 const STOP_MS = 30_000;
-/** How long the Worker has to take an interaction. Discord allows three seconds for the answer. */
+/**
+ * How long the Worker has to answer the POST of an interaction. Then the user is told that it did not take the
+ * interaction. Discord allows three seconds for the answer.
+ */
 const TAKE_MS = 4000;
 /** How often the local Discord looks for threads and polls that have expired in real time. */
 const EXPIRY_MS = 1000;
@@ -25,7 +31,10 @@ export interface SessionOptions extends SupervisorListener {
   plan?: Plan | undefined;
 }
 
-/** A stack for interactive use, which the console and the playground share. */
+/**
+ * A local bot for interactive use, with its Discord and bridge, which can be restarted or have its clock moved. The
+ * console and the playground each run one.
+ */
 export class Session {
   readonly stack: Stack;
   readonly #supervisor: WorkerSupervisor;
@@ -46,7 +55,7 @@ export class Session {
       reachesOut: true,
       build,
       state,
-      // A login needs a client secret, and the local Discord accepts any value.
+      // A bot's OAuth2 login needs a client secret, so one is made up. The local Discord accepts any value.
       env: { DISCORD_CLIENT_SECRET: randomUUID(), ...bindingsOf(plan) },
       discord: { record: false, onUnsupported: (what) => tell(`The local Discord lacks ${what}.`, true) },
       onLog: (source, line) =>
@@ -58,7 +67,8 @@ export class Session {
     // the permissions with which it was released.
     for (const role of home.guild.member(home.users.mod.id).roles.map((id) => home.guild.role(id)))
       role.permissions = String(BigInt(role.permissions) | PermissionFlagsBits.ManageThreads);
-    // However this process ends, Miniflare kills workerd, and the bridge follows its parent.
+    // If the process exits without `stop`, only the temporary folder needs removing: Miniflare kills workerd, and the
+    // bridge ends with its parent.
     process.on("exit", this.#removeScratch);
   }
 
@@ -66,7 +76,10 @@ export class Session {
     return this.#supervisor.isDown;
   }
 
-  /** The activity that must end before the clock can be moved, if there is any. */
+  /**
+   * What is under way, if anything: a restart, a swap to newly saved code, or a skip of the clock. A new skip is
+   * refused until it has ended.
+   */
   get activity(): "restart" | "swap" | "skip" | undefined {
     if (this.#restart) return "restart";
     return this.#supervisor.isSwapping ? "swap" : this.#skip && "skip";
@@ -85,12 +98,18 @@ export class Session {
     if (!(await this.#rests(deadline - Date.now()))) this.#tellBusy(patience);
   }
 
-  /** Resolves when the bot is idle or only waiting, or has been busy for too long. */
+  /**
+   * Resolves when the bot is idle or only waiting. After `PATIENCE_MS`, it tells the user that the bot is still busy,
+   * and resolves anyway.
+   */
   async rest(): Promise<void> {
     if (!(await this.#rests(PATIENCE_MS))) this.#tellBusy(PATIENCE_MS);
   }
 
-  /** Restarts workerd, whatever the bot is doing. This aborts a skip, and joins a restart that is under way. */
+  /**
+   * Kills workerd and starts it again, whatever the bot is doing. This aborts a skip of the clock. During a restart, it
+   * returns that restart's promise.
+   */
   restart(): Promise<void> {
     this.#skip?.abort(new NotAllowed("The restart has ended the skip."));
     this.#restart ??= this.#supervisor
@@ -126,7 +145,8 @@ export class Session {
 
   async stop(): Promise<void> {
     clearInterval(this.#expiring);
-    // Saved code that loops forever as it starts would block the swap, and so the stop.
+    // If newly saved code is still starting, workerd is killed first. Code that loops forever as it starts would
+    // otherwise block the stop.
     if (this.#supervisor.isSwapping) await this.stack.worker.kill();
     await this.#supervisor.stop();
     await this.stack.stop();
@@ -134,7 +154,10 @@ export class Session {
     process.off("exit", this.#removeScratch);
   }
 
-  /** Whether the bot becomes idle within `ms`. A Worker in an endless loop does not even answer the status request. */
+  /**
+   * Waits up to `ms` for the bot to become idle, and returns whether it did. It returns in time even if the Worker is
+   * in an endless loop and answers no request.
+   */
   async #rests(ms: number): Promise<boolean> {
     const asking = new AbortController();
     const rested = await within(

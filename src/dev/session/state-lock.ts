@@ -3,8 +3,8 @@ import { join } from "node:path";
 import { Fatal } from "../../../gateway-bridge/fatal.ts";
 
 /**
- * Locks a folder of data against a second process of the same subcommand. The lock is released when the returned
- * function is called, or when this process ends in any way.
+ * Locks a folder of data for this subcommand, or throws if another process has that lock. The lock is released when the
+ * returned function is called, or when this process ends in any way.
  */
 export async function lockState(folder: string, subcommand: "dev" | "serve"): Promise<() => void> {
   const { DatabaseSync } = await import("node:sqlite");

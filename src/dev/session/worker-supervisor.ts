@@ -3,24 +3,30 @@ import type { LogLine } from "../stack/bridge-process.ts";
 import { type LocalWorker, OWN_LINE } from "../stack/local-worker.ts";
 import { hotReload } from "./hot-reload.ts";
 
-/** How long a restart waits for a swap to new code, before it kills workerd anyway. */
+/** How long a restart waits for newly saved code that is still starting, before it kills workerd anyway. */
 const SWAP_GRACE_MS = 4000;
 
 export interface SupervisorListener {
   tell(text: string, isProblem?: boolean): void;
   log(source: "worker" | "bridge", line: LogLine): void;
-  /** Called when workerd is about to be killed, for a restart or a swap. */
+  /** Called when workerd is about to be killed, for a restart or to run newly saved code. */
   killed?(): void;
   /** Called after each save. If the saved code is not running, `problem` says why. */
   saved?(problem?: string): void;
 }
 
-/** Stands in for Cloudflare and for deploys: it fires the cron trigger each minute, and swaps in saved code. */
+/**
+ * Stands in for Cloudflare and for deploys: it fires the cron trigger each minute, and restarts the Worker with the new
+ * code when a source file is saved (a swap).
+ */
 export class WorkerSupervisor {
   readonly #listener: SupervisorListener;
   #restarting = false;
   #swap: PromiseWithResolvers<void> | undefined;
-  /** The start of workerd that the last restart began. A swap must not overlap that start. */
+  /**
+   * Settles when workerd is up again after the last restart. Newly saved code waits for it, so that two starts do not
+   * overlap.
+   */
   #starting: Promise<void> | undefined;
   #cron: NodeJS.Timeout | undefined;
   #stopWatching: (() => Promise<void>) | undefined;
@@ -68,14 +74,17 @@ export class WorkerSupervisor {
     await worker.cron();
   }
 
-  /** Kills workerd, starts it again, and waits for `settle`. A swap to code that is slow to start is abandoned. */
+  /**
+   * Kills workerd, starts it again, and waits for `settle`. Newly saved code that is still starting gets
+   * `SWAP_GRACE_MS` to finish. After that it is abandoned for the last good code.
+   */
   async restart(worker: LocalWorker, settle: () => Promise<unknown>): Promise<void> {
     this.#restarting = true;
     try {
       if (this.#swap) await within(SWAP_GRACE_MS, this.#swap.promise);
       const swap = this.#swap;
       this.#listener.killed?.();
-      // A swap whose workerd is killed starts the last good code by itself.
+      // If newly saved code is still starting, killing workerd is enough: `hotReload` then starts the last good code.
       this.#starting = swap ? worker.kill().then(() => swap.promise) : worker.restart();
       await this.#starting;
       await settle();

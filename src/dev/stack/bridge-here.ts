@@ -17,7 +17,10 @@ const through =
     return { status, headers: Object.fromEntries(headers), body: bytes };
   };
 
-/** Runs the real bridge in this process. It starts in milliseconds, but cannot be killed as a process can. */
+/**
+ * Runs the real bridge in this process. It starts in milliseconds, but unlike `BridgeProcess`, it can only be stopped
+ * cleanly, and not killed.
+ */
 export class BridgeHere {
   isRunning = true;
   readonly #clock = new NodeClock();

@@ -63,7 +63,8 @@ export class BridgeProcess {
   }
 
   async skipTo(skipped: number): Promise<void> {
-    // Only the bridge's main module answers this message. A bridge that a custom `command` has started does not.
+    // The new clock offset is sent only to a running bridge of the usual main module. A bridge that a custom `command`
+    // has started would never answer.
     if (!this.#isMain || !this.isRunning) return;
     await this.url;
     this.#child.send(skipped, () => {});
@@ -76,7 +77,10 @@ export class BridgeProcess {
   }
 }
 
-/** A line of the bridge's output that is not JSON is Node's own, or was cut short when the bridge was killed. */
+/**
+ * Parses a line of the bridge's log. A line that is not JSON is Node's own, or was cut short when the bridge was
+ * killed, and is returned as an error.
+ */
 function toLogLine(line: string): LogLine {
   const parsed = line.startsWith("{") ? parseJson(line) : undefined;
   return (parsed as LogLine | undefined) ?? { level: "error", event: "output", message: line };

@@ -29,7 +29,7 @@ const STORAGE = ["kvNamespaces", "d1Databases", "r2Buckets", "queueProducers"] a
 /** Matches the errors and warnings that edgecog itself logs. */
 export const OWN_LINE: RegExp = /^\{"level":"(?:error|warn)"/;
 
-/** How long workerd may take to load the bot's code. */
+/** How long workerd may take to load the bot's code. Then `start` throws `NO_START`. */
 const START_MS = 60_000;
 const NO_START = "The Worker did not finish starting. Look for an endless loop at the top level of a module.";
 
@@ -54,7 +54,7 @@ export interface LocalWorkerOptions extends WorkerListener {
 
 export interface WorkerStatus {
   busy: boolean;
-  /** When a sleep or a wait next ends, on the bot's clock. */
+  /** When a sleep or a wait next ends, on the bot's clock. If an allowance is used up, it is the next midnight UTC. */
   nextWake?: number;
   /** Whether the plan has refused something for the rest of the day. The bot can then do nothing more. */
   isUsedUp: boolean;
@@ -65,7 +65,9 @@ interface DayUsage {
   refusedUntil?: number;
 }
 
-/** Throws a readable error for a failed start, by extracting the bot's own error from workerd's log. */
+/**
+ * Throws a readable error for a Worker that failed to start: the bot's own error from workerd's log, or else `error`.
+ */
 export function explainStart(error: Error, build: Build): never {
   const thrown = /"message":"service [^"]*?Uncaught (?:Error: )?((?:[^"\\]|\\.)*)"/.exec(error.message)?.[1];
   if (/module \\"node:(?:async_hooks|events)/.test(thrown ?? ""))
@@ -94,7 +96,10 @@ export class LocalWorker {
   readonly #toolsKey = randomUUID();
   readonly #meter = new UsageMeter();
   #miniflare: Miniflare | undefined;
-  /** Whether scopes from before the last start have been asked for their status. */
+  /**
+   * Whether `status` has asked every stored scope since workerd last started. After that, the Worker itself knows which
+   * scopes may have work.
+   */
   #surveyed = false;
   #hasStorage = false;
   #remote: Promise<RemoteProxySession | undefined> | undefined;
@@ -117,7 +122,10 @@ export class LocalWorker {
     return this.#miniflare;
   }
 
-  /** Whether the Worker is running with its current build and bindings, and has no state that `reset` would miss. */
+  /**
+   * Whether the Worker is running with its current build and bindings, and has no state that `reset` would miss. If so,
+   * it can be used again without a restart.
+   */
   get isCurrent(): boolean {
     if (this.#hasStorage || this.deploys > 0 || Object.keys(this.standIns).length > 0) return false;
     return this.#running?.build === this.build && this.#running.bindings === JSON.stringify(this.bindings);
@@ -148,7 +156,7 @@ export class LocalWorker {
       unsafeTriggerHandlers: true,
       unsafeInspectDurableObjects: true,
       handleStructuredLogs: ({ level, message }) => {
-        // These lines are workerd's notes to itself, after which it runs the alarm as usual.
+        // These lines are workerd's notes to itself, after which it runs the alarm as usual, so they are not logged.
         if (!message.includes("NOSENTRY SQLite alarm")) log(level, message);
       },
       bindings: {
@@ -178,7 +186,8 @@ export class LocalWorker {
     held = undefined;
     this.#hasStorage = STORAGE.some((key) => Object.keys(configured[key] ?? {}).length > 0);
     if (this.#hasStorage) await migrateD1(this.#miniflare, build, Object.keys(configured.d1Databases ?? {}));
-    // Only tests use `env`. `getBindings` blocks Node for as long as the Worker is busy, which could be forever.
+    // Storage bindings are put in `env` only for tests, which alone use it. Getting them (`getBindings`) blocks Node
+    // for as long as the Worker is busy, which could be forever.
     const isWanted = this.#hasStorage && !reachesOut;
     const all = isWanted ? await this.#miniflare.getBindings() : { ...configured.bindings, ...this.bindings };
     const own = Object.entries({ ...all, ...this.standIns }).filter(([name]) => !name.startsWith("EDGECOG_"));
@@ -186,11 +195,15 @@ export class LocalWorker {
     this.#running = { build, bindings: JSON.stringify(this.bindings) };
   }
 
-  /** Deletes all stored data, and resets the clock. The Worker's modules keep their variables. */
+  /**
+   * Deletes the Durable Objects' data, and resets the clock and the day's usage. KV, D1 and R2 keep their data, and the
+   * Worker's modules keep their variables.
+   */
   async reset(): Promise<void> {
     await this.tool("reset");
     this.#meter.restarted();
-    // The tool empties only the objects that this workerd has opened, and deletes no files. So the files go here.
+    // The Durable Objects' SQLite files are deleted here. The `reset` tool empties only the objects that this workerd
+    // has opened, and deletes no files.
     const { directory } = this.#options;
     for (const path of readdirSync(directory, { recursive: true, encoding: "utf8" }))
       if (/[\da-f]{64}\.sqlite/.test(path)) rmSync(join(directory, path));
@@ -224,7 +237,10 @@ export class LocalWorker {
     if (!response.ok) throw new Error(`The cron trigger failed: ${outcome}`);
   }
 
-  /** Asks the scopes whether they have work. With `skipped`, first moves the clock and wakes whatever falls due. */
+  /**
+   * Returns whether any scope has work, and when the next sleep or wait ends. With `skipped`, it first sets the clock
+   * that many milliseconds ahead of the real time, and wakes whatever falls due.
+   */
   async status(skipped?: number): Promise<WorkerStatus> {
     const ids = this.#surveyed ? [] : await this.miniflare.listDurableObjectIds("Scope");
     this.skipped = skipped ?? this.skipped;
@@ -253,13 +269,16 @@ export class LocalWorker {
     return this.#meter.take();
   }
 
-  /** Sets the Worker's clock. It does not wake what has fallen due, which `status` does. */
+  /**
+   * Sets the Worker's clock to `skipped` ms ahead of the real time. To wake what has fallen due, pass `skipped` to
+   * `status`.
+   */
   async setClock(skipped: number): Promise<void> {
     this.skipped = skipped;
     await this.tool("setClock", { skipped });
   }
 
-  /** Calls a tool of entry/main.js. */
+  /** Calls the function `name` of `tools` in entry/main.js, inside the Worker, and returns its result. */
   async tool<T>(name: string, input: object = {}): Promise<T> {
     const headers = { "x-edgecog-tools": this.#toolsKey };
     const response = await fetch(`${this.url}/${name}`, { method: "POST", headers, body: JSON.stringify(input) });

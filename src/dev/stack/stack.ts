@@ -13,17 +13,25 @@ import { BridgeProcess, type LogLine, readLogLine } from "./bridge-process.ts";
 import { addHome, type Home } from "./home-guild.ts";
 import { LocalWorker, type WorkerListener } from "./local-worker.ts";
 
-/** The maximum number of wake-ups at which a skip stops. After that, the skip jumps straight to its end. */
+/**
+ * The maximum number of times that a skip of the clock stops for something that is due. After that, it jumps straight
+ * to its end. A skip that does not merge loops' ticks has `MAX_UNMERGED_STOPS` instead.
+ */
 const MAX_STOPS = 500;
-/** The maximum number of stops in a skip that does not merge loops' runs. Such a skip throws instead of jumping. */
+/**
+ * The maximum number of stops in a skip of the clock that runs every tick of each loop. After that, the skip throws.
+ */
 const MAX_UNMERGED_STOPS = 10_000;
 /**
- * How long a skip waits for the bridge to deliver its events. This is longer than the three seconds for which a slow
- * run can delay an acknowledgement.
+ * How long a skip of the clock waits at each stop for the bridge to deliver its events, before it goes on anyway. This
+ * is longer than the three seconds for which a slow run can delay an acknowledgement.
  */
 const DRAIN_MS = 5000;
 
-/** The parts of a stack that use this machine's sockets and processes. edgecog's simulator has its own. */
+/**
+ * The default classes for the parts of a stack that use this machine's sockets and processes. edgecog's simulator
+ * passes its own as `machine`.
+ */
 const THIS_MACHINE = { Discord: LocalDiscord, Worker: LocalWorker, BridgeHere, BridgeProcess };
 
 export interface StackOptions {
@@ -94,7 +102,10 @@ export class Stack {
     discord.setInteractionsUrl(`${worker.url}/interactions`);
   }
 
-  /** Starts a bridge process, with the stack's settings and those in `more`. */
+  /**
+   * Starts a bridge process, with the stack's settings and those in `more`. `command` names a module to run instead of
+   * the bridge's main module, followed by its arguments.
+   */
   spawnBridge(more: Record<string, string> = {}, command?: string[]): BridgeProcess {
     const trusted = join(this.#scratch, "voice.pem");
     writeFileSync(trusted, loopbackCertificate().cert);
@@ -146,8 +157,9 @@ export class Stack {
   }
 
   /**
-   * Moves the clock forward. Sleeps and waits end on the way, each at its own time. With `merges`, a loop's ticks on
-   * the way merge into a single tick. For a loop that runs at set times, that tick is at the last of those times.
+   * Moves the clock forward by `ms`. Sleeps and waits end on the way, each at its own time, for up to `MAX_STOPS`
+   * stops. With `merges`, a loop's ticks on the way merge into a single tick, which for a loop with set times is at the
+   * last of them. Without `merges`, every tick runs, and the limit is `MAX_UNMERGED_STOPS`.
    */
   async skip(ms: number, merges = true, signal?: AbortSignal): Promise<void> {
     const { world } = this.discord;
@@ -155,7 +167,8 @@ export class Stack {
     for (let stops = 0; world.skipped < end; stops++) {
       await this.#drainBridge();
       const { busy, nextWake = Number.POSITIVE_INFINITY } = await this.worker.status();
-      // A run that is awake has yet to say when it will next be due.
+      // The bot must be idle before the clock moves again, because a run that is awake has yet to say when it is next
+      // due.
       if (busy && stops > 0) {
         await this.idle(signal);
         continue;
@@ -189,7 +202,8 @@ export class Stack {
   async vacate(): Promise<boolean> {
     const { discord, worker } = this;
     await this.bridge?.stop("SIGKILL");
-    // The Worker remembers a 401 or a 429 outside its scopes, where `reset` does not clear it.
+    // A Worker that has got a 401 or a 429 is not reused. It remembers those outside its scopes, which `reset` does not
+    // clear.
     const isClean = worker.isCurrent && !discord.calls.some(({ status }) => status === 401 || status === 429);
     if (
       !isClean ||
@@ -208,12 +222,16 @@ export class Stack {
     rmSync(this.#scratch, { recursive: true, force: true, maxRetries: 3 });
   }
 
-  /** Returns a snapshot of the gateway's progress if the stack is idle, and `undefined` if work is under way. */
+  /**
+   * Returns `undefined` while work is under way. If the stack is idle, returns a text that changes with each event that
+   * the bridge hears, for `idle` to compare, or a fixed text without a bridge or once an allowance is used up.
+   */
   async #idleSnapshot(): Promise<string | undefined> {
     if (await this.#isUsedUp()) return "used up";
     const snapshot = await this.#bridgeSnapshot();
     if (snapshot === undefined || (await this.worker.status()).busy) return undefined;
-    // While the Worker was asked, a new wait may have reached the bridge, which then looks back for its answer.
+    // The bridge is checked again. While the Worker was asked, a new wait may have reached the bridge, which then looks
+    // back for its answer.
     return snapshot === (await this.#bridgeSnapshot()) ? snapshot : undefined;
   }
 
@@ -228,7 +246,8 @@ export class Stack {
     if (!this.bridge.isRunning) throw new Error("The bridge is not running.");
     const health = await this.bridge.health();
     const { ok, shards, worker, counters } = health;
-    // While a test keeps the gateway down, no shard can connect.
+    // A bridge that is not connected still counts as idle while a test keeps the gateway down, since no shard can
+    // connect.
     const isResting = (ok || this.discord.gateway.isDown) && worker.interestCurrent && !this.#hasEventsOnTheWay(health);
     return isResting ? JSON.stringify([shards, counters.forwarded]) : undefined;
   }
@@ -243,9 +262,9 @@ export class Stack {
   }
 
   /**
-   * Waits for the bridge to deliver its events. The bridge tells the Worker how old each event is, so an event that is
-   * in transit while the clocks move gets a wrong age. The wait is limited, because a test may be holding an event up
-   * on purpose.
+   * Waits up to `DRAIN_MS` for the bridge to deliver its events before the clocks move. The bridge tells the Worker how
+   * old each event is, so an event that is in transit meanwhile gets a wrong age. The wait is limited, because a test
+   * may be holding an event up on purpose.
    */
   async #drainBridge(): Promise<void> {
     const until = (await this.#isUsedUp()) ? 0 : Date.now() + DRAIN_MS;

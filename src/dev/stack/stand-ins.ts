@@ -14,7 +14,10 @@ const HOLDERS = [
   "workflows",
 ] as const;
 
-/** Returns the options with a test's objects instead of the bindings of the same names. */
+/**
+ * Returns Miniflare's options with a test's objects (`standIns`) instead of the bindings of the same names. Their
+ * methods run here in Node.
+ */
 export async function withStandIns<Options extends V4WorkerOptions>(
   options: Options,
   standIns: object,

@@ -3,7 +3,9 @@ import { InvalidValueError } from "../../errors/index.ts";
 import { atEachHop, type HopMiddleware } from "../chain.ts";
 import type { Middleware } from "../types.ts";
 
-/** The maximum number of cookies in a jar, so that a server cannot fill the memory. The excess is dropped. */
+/**
+ * The maximum number of cookies in a jar, so that a server cannot fill the memory. Beyond it, the oldest are dropped.
+ */
 const MAX_COOKIES = 300;
 const MAX_COOKIE_LENGTH = 4096;
 
@@ -12,8 +14,8 @@ export interface CookieJar extends Middleware {
   /** Returns the cookies that would be sent to `url`, by name. */
   get(url: string | URL): Record<string, string>;
   /**
-   * Adds a cookie in the syntax of `Set-Cookie`, as if `url` had sent it. Returns false if the cookie is refused, as a
-   * browser would refuse it.
+   * Adds a cookie in the syntax of `Set-Cookie`, as if `url` had sent it. Returns false if the cookie is malformed, is
+   * longer than 4,096 characters, or is one that a browser would refuse from that URL.
    */
   set(url: string | URL, cookie: string): boolean;
   /** Returns all the cookies as a string, which you can store and pass to `cookieJar(saved)`. Treat it as a secret. */
@@ -55,7 +57,8 @@ export function cookieJar(saved?: string): CookieJar {
       cookie.expires = new Date(Math.min(Math.max(cookie.expiryTime() ?? 0, 0), 8.64e15));
       cookie.maxAge = null;
     }
-    // The origin that set the cookie goes into `extensions`, the list of unknown attributes, which `save` keeps.
+    // Notes which origin set the cookie, for the check after a redirect. `extensions` is tough-cookie's list of unknown
+    // attributes, and is used because `save` keeps it.
     cookie.extensions = [new URL(url).origin];
     const wasKept = jar.setCookieSync(cookie, String(url), { ignoreError: true }) !== undefined;
     trim();

@@ -24,8 +24,8 @@ export interface DigestInputs {
 }
 
 /**
- * Returns the first supported digest challenge in a `WWW-Authenticate` header. A server lists its challenges in order
- * of preference.
+ * Returns the first supported digest challenge in a `WWW-Authenticate` header, or `undefined` if it has none. A server
+ * lists its challenges in order of preference.
  */
 export function findChallenge(header: string): Challenge | undefined {
   const offers: Map<string, string>[] = [];
@@ -61,7 +61,10 @@ function nameField(username: string): string {
   return `username*=UTF-8''${encoded}`;
 }
 
-/** Returns the `Authorization` header that answers a challenge. Each nonce is used once, so the nonce count is 1. */
+/**
+ * Returns the `Authorization` header that answers a digest challenge. A challenge is never reused for a later request,
+ * so the nonce count is always 1.
+ */
 export function answerChallenge({ params, hash, qop }: Challenge, inputs: DigestInputs): string {
   const { method, uri, body, cnonce } = inputs;
   const [username, password] = [inputs.username.normalize(), inputs.password.normalize()];

@@ -26,7 +26,8 @@ export function digestAuth({ username, password }: { username: string; password:
     let response = await next(copy());
     for (let answers = 0; answers < 2 && response.status === 401; answers++) {
       const challenge = findChallenge(response.headers.get("www-authenticate") ?? "");
-      // A second challenge means a wrong password, unless it says that only the nonce was too old.
+      // Gives up and returns the 401 if it has no usable challenge, or if our answer was refused, which means a wrong
+      // password. A refusal that only calls the nonce stale gets one more answer.
       if (!challenge || (answers > 0 && challenge.params.get("stale")?.toLowerCase() !== "true")) break;
       discard(response);
       const body = new Uint8Array(challenge.qop === "auth-int" ? await copy().arrayBuffer() : new ArrayBuffer(0));

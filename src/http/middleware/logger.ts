@@ -21,7 +21,7 @@ function codeOrNameOf(error: unknown): string {
 
 function hideSecrets(address: string): string {
   const { origin, pathname, search } = new URL(address);
-  // A part of the query without "=" may be a bare key.
+  // Each value in the query is hidden. A part without "=" is hidden whole, because it may be an API key.
   const query = search.replace(/(?<=[?&])([^&=]*=)?[^&]*/g, "$1***");
   return origin + pathname.replace(/[^/]{16,}/g, "***") + query;
 }

@@ -21,7 +21,10 @@ export interface RetryOptions {
    * up to half.
    */
   delay?: Duration;
-  /** The maximum delay, 10 seconds by default. A response whose `Retry-After` asks for longer is not retried. */
+  /**
+   * The maximum delay before a retry, 10 seconds by default. If a response's `Retry-After` asks for longer, the request
+   * is not retried.
+   */
   maxDelay?: Duration;
 }
 

@@ -6,9 +6,12 @@ import { copiesOf, setHeader } from "../request.ts";
 import { discard } from "../response.ts";
 import type { Middleware } from "../types.ts";
 
-/** How often a waiting request checks whether another request's refresh has ended. */
+/** How often a request that needs a token checks whether the refresh that another request began has ended. */
 const POLL_MS = 20;
-/** How long after its timeout a refresh may still report its outcome. Then a waiting request starts a new refresh. */
+/**
+ * How long past a token refresh's timeout other requests still wait for its outcome. Then the refresh counts as lost,
+ * and a waiting request starts a new one.
+ */
 const GRACE_MS = 250;
 
 /** How `tokenRefresh` gets its tokens. */
@@ -18,9 +21,15 @@ export interface TokenRefreshOptions {
    * will wait for its own token.
    */
   refresh(info: { signal: AbortSignal }): Promise<{ token: string; expiresIn?: Duration }>;
-  /** How long before its expiry a token is replaced: 30 seconds by default, and at most half of its lifetime. */
+  /**
+   * How long before its expiry a token counts as due, so that the next request replaces it first: 30 seconds by
+   * default, and at most half of the token's lifetime.
+   */
   early?: Duration;
-  /** How long `refresh` may take, 10 seconds by default. */
+  /**
+   * How long one call of `refresh` may take, 10 seconds by default. Then its `signal` aborts, and the waiting requests
+   * fail with an `HttpTimeoutError`, unless the previous token is still valid.
+   */
   timeout?: Duration;
 }
 
@@ -54,7 +63,7 @@ class Tokens {
     this.#timeout = toMilliseconds(options.timeout ?? "10s", "The timeout of tokenRefresh");
   }
 
-  /** Drops a token that has got a 401. A late 401 for a token that has already been replaced changes nothing. */
+  /** Drops a token that has got a 401, so that the next `get` refreshes it. Does nothing if it was already replaced. */
   reject(issued: IssuedToken): void {
     if (this.#issued === issued) this.#issued = undefined;
   }
@@ -73,7 +82,10 @@ class Tokens {
     throw refresh.outcome.error;
   }
 
-  /** Runs a refresh. It ignores the signal of the request that began it, because other requests wait for it too. */
+  /**
+   * Fetches and caches a new token, and returns the refresh with its token or its error. It ignores the abort signal of
+   * the request that began it, because other requests wait for it too.
+   */
   async #run(): Promise<Refresh> {
     const refresh: Refresh = { lostAt: Date.now() + this.#timeout + GRACE_MS };
     this.#refresh = refresh;

@@ -76,7 +76,10 @@ export class Interactions {
     return this.#send(actor, type, { ...head, options: nested, resolved: this.#resolve(actor, ids) });
   }
 
-  /** Looks up a slash command that the user can see in this channel, and returns its subcommand path and options. */
+  /**
+   * Looks up a slash command such as `prefix set`, and throws `NotAllowed` unless the user can see it in this channel.
+   * Returns the top command's id, name and type (`head`), the subcommands below it (`path`), and its options.
+   */
   describe(actor: Actor, name: string): { head: object; path: Registered[]; options: Registered[] } {
     const [first = "", ...words] = name.split(" ");
     const command = this.#find(actor, first, ApplicationCommandType.ChatInput);

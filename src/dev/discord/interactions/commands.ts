@@ -7,7 +7,10 @@ import {
 import { checkLength, checkRange, invalidField, Refusal } from "../errors.ts";
 import type { World } from "../world.ts";
 
-/** A command or any of its options, with the fields that the rules look at. */
+/**
+ * A slash command or a context menu that the bot has registered, or any of its options, with the fields that the local
+ * Discord validates.
+ */
 export interface Registered {
   name: string;
   type: number;
@@ -110,7 +113,10 @@ function checkCommand(path: string, command: Registered): void {
   checkLength(`${path}.options`, command.options, 0);
 }
 
-/** Validates a command or an option, and returns the number of characters that it adds to the command's size. */
+/**
+ * Validates a slash command or an option, with its nested options. Returns the number of characters that they count
+ * towards Discord's limit of 8,000 for a command.
+ */
 function checkPart(path: string, part: Registered, depth: number): number {
   const { name, description = "", options = [], choices = [] } = part;
   const refuse = (field: string, code: string, message: string): never => {

@@ -16,9 +16,11 @@ import { type MessageBody, readMessageBody, type UploadedFile } from "../message
 import type { MessageFields } from "../messages.ts";
 import type { World } from "../world.ts";
 
-/** How long Discord waits for the first response to an interaction. */
+/**
+ * How long after an interaction is created Discord accepts the first response. A later one gets "Unknown interaction".
+ */
 const ANSWER_MS = 3000;
-/** How long an interaction's token stays valid for follow-ups and edits. */
+/** How long after an interaction is created its token works for follow-ups and edits. Later calls get a 401. */
 const TOKEN_MS = 15 * 60_000;
 
 const MESSAGES = [Callback.ChannelMessageWithSource, Callback.DeferredChannelMessageWithSource];
@@ -59,13 +61,19 @@ export class LocalExchange {
     this.user = user;
   }
 
-  /** The messages in `made`, without a "thinking…" message that was deleted to make way for an answer. */
+  /**
+   * The messages that the bot has created in response, including deleted ones, except for a "thinking…" message that
+   * was deleted before it was filled in.
+   */
   get messages(): APIMessage[] {
     const isThere = ({ id }: APIMessage): boolean => this.#world.messages.find(this.#channel.id, id) !== undefined;
     return this.made.filter((message) => !((message.flags ?? 0) & MessageFlags.Loading) || isThere(message));
   }
 
-  /** Handles the bot's first response. Returns the message that the response created or updated, if any. */
+  /**
+   * Handles the bot's first response, and throws Discord's error if it is late, repeated or invalid. Returns the
+   * message that it sent or updated, or `undefined` for a deferral, a modal or autocomplete choices.
+   */
   respond(type: Callback, data: object, files: UploadedFile[]): APIMessage | undefined {
     if (this.callback) throw new Refusal(400, 40060, "Interaction has already been acknowledged.");
     known(this.#age <= ANSWER_MS || undefined, "interaction");
@@ -93,7 +101,8 @@ export class LocalExchange {
 
   followUp(body: MessageBody, files: UploadedFile[]): APIMessage {
     this.#checkToken();
-    // The first follow-up after a deferral edits the original message, which keeps its visibility.
+    // While the "thinking…" message of a deferral is showing, a follow-up fills it in, and cannot change whether it is
+    // ephemeral.
     const original = this.#world.messages.find(this.#channel.id, this.#original?.id ?? "");
     if (original && (original.flags ?? 0) & MessageFlags.Loading) return this.edit(original, body, files);
     if (!(0 in this.interaction.authorizing_integration_owners) && this.made.length > 5) {

@@ -68,7 +68,7 @@ export function userParam(world: World, c: RouteContext): string {
   return c.req.param("user") === "@me" ? world.bot.id : idParam(c, "user");
 }
 
-/** Enters the call in the audit log, with its reason. */
+/** Enters an action of the bot in the guild's audit log, with the reason from the request's header. */
 export function audit(
   world: World,
   c: RouteContext,
@@ -80,7 +80,10 @@ export function audit(
   guild.audit(world.bot, action, target, { reason: reasonOf(c), ...more });
 }
 
-/** Returns the page of items that the query's `after` and `limit` ask for, in the order of their ids. */
+/**
+ * Returns the page of items that the query's `after` and `limit` ask for, in the order of their ids. `limit` is `usual`
+ * by default, and is refused above `max`.
+ */
 export function pageOf<T>(
   c: RouteContext,
   items: Iterable<T>,

@@ -4,7 +4,7 @@ import type { LocalGateway } from "../gateway.ts";
 import type { World } from "../world.ts";
 import { type Api, bodyOf, guildOf, idParam, noContent } from "./access.ts";
 
-/** The routes that belong to no guild or channel. */
+/** Adds the REST routes for the gateway's address, the application, users, and the bot's own guilds and DMs. */
 export function accountRoutes(api: Api, world: World, gateway: LocalGateway): void {
   api.get("/gateway", (c) => c.json({ url: gateway.url }));
   api.get("/gateway/bot", (c) => c.json(gateway.info()));

@@ -28,7 +28,10 @@ const LACKING = `rtc_region video_quality_mode default_reaction_emoji default_th
   default_sort_order default_forum_layout`.split(/\s+/);
 
 export function channelRoutes(api: Api, world: World): void {
-  /** Validates an overwrite. The bot can allow or deny only the permissions that it has itself. */
+  /**
+   * Validates a channel's permission overwrite from a request, and returns it. The bot can allow or deny only the
+   * permissions that it has itself.
+   */
   const readOverwrite = (
     guild: LocalGuild,
     given: { id: string; type: OverwriteType; allow?: string | null; deny?: string | null },

@@ -4,7 +4,7 @@ import type { InviteOptions } from "../invites.ts";
 import type { World } from "../world.ts";
 import { type Api, audit, bodyOf, guildChannelOf, guildOf, pick } from "./access.ts";
 
-/** Returns an invite as Discord shows it to users who may not manage it. */
+/** Returns an invite without its uses, limits and creation time, as Discord shows it to users who may not manage it. */
 function withoutUses({
   uses: _,
   max_uses: _1,

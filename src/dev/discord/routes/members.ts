@@ -44,7 +44,10 @@ export function memberRoutes(api: Api, world: World, voice: LocalVoice): void {
   const mustOutrank = (guild: LocalGuild, { user, roles }: APIGuildMember): void => {
     if (!guild.outranks(bot.id, { id: user.id, roles })) throw missingPermissions();
   };
-  /** Runs an action on the route's user, and enters it in the audit log if it worked. */
+  /**
+   * Returns a route handler that checks that the bot has the `needed` permissions, calls `act` on the route's user, and
+   * then enters `action` in the audit log.
+   */
   const audited =
     (
       action: AuditLogEvent,
@@ -59,7 +62,10 @@ export function memberRoutes(api: Api, world: World, voice: LocalVoice): void {
       return noContent(c);
     };
 
-  /** Checks that the bot may add and remove the roles that differ from `wanted`, and audits the change. */
+  /**
+   * Checks that the bot may change a member's roles to `wanted`, and enters the difference in the audit log. Returns
+   * the change for the caller to apply.
+   */
   const rolesChanged = (c: RouteContext, guild: LocalGuild, id: string, wanted: string[]): Partial<APIGuildMember> => {
     const had = guild.member(id).roles;
     const named = (ids: string[], others: string[]): { id: string; name: string }[] =>

@@ -27,7 +27,10 @@ import { checkOpen } from "../threads.ts";
 import type { World } from "../world.ts";
 import { type Api, bodyOf, channelOf, guildChannelOf, messageOf, noContent, reasonOf } from "./access.ts";
 
-/** How long a nonce prevents a duplicate message. Discord's documentation says only "a few minutes". */
+/**
+ * How long after a message is sent a request with the same nonce and `enforce_nonce` gets that message back, instead of
+ * sending another. Discord's documentation says only "a few minutes".
+ */
 const NONCE_MS = 120_000;
 const BULK_DELETE_MS = 14 * 86_400_000;
 const UNDELETABLE = [
@@ -47,8 +50,9 @@ export function messageRoutes(api: Api, world: World): void {
     world.permissions(bot.id, channel).has(...names);
 
   /**
-   * Hides a message's content unless the Message Content intent is on in the Developer Portal. Over HTTP only that
-   * switch matters, whatever intents a gateway session has.
+   * Returns a message as the REST API shows it to the bot. In a guild its content is hidden, unless the bot wrote it,
+   * it mentions the bot, or the Message Content intent is on in the Developer Portal. A gateway session's intents do
+   * not matter here.
    */
   const asRead = (message: APIMessage): APIMessage =>
     hasContentIntent(world.application) || !world.guildOf(world.channel(message.channel_id))
@@ -152,7 +156,7 @@ export function messageRoutes(api: Api, world: World): void {
     const items = all.filter(({ pinned_at }) => !before || Date.parse(pinned_at) < Date.parse(before));
     return c.json({ items: items.slice(0, Number(limit)), has_more: items.length > Number(limit) });
   });
-  // These older routes are the ones that `ctx.api` calls.
+  // The routes under `/channels/:channel/pins` are Discord's older ones, which `ctx.api` calls.
   api.get("/channels/:channel/pins", (c) => {
     const channel = channelOf(world, c);
     return c.json(

@@ -13,7 +13,7 @@ import {
   userParam,
 } from "./access.ts";
 
-/** Reactions, and votes in polls. */
+/** Adds the REST routes for reactions and for polls. */
 export function reactionRoutes(api: Api, world: World): void {
   const { reactions, polls, bot } = world;
   const all = "/channels/:channel/messages/:message/reactions";

@@ -13,7 +13,10 @@ export function lowerRole(world: World, guild: LocalGuild, id: string): APIRole 
 }
 
 export function roleRoutes(api: Api, world: World): void {
-  /** Validates a role's fields. The bot can grant only the permissions that it has itself. */
+  /**
+   * Validates a role's fields in a request, and returns them. Beyond the permissions that the role `had`, the bot can
+   * grant only those that it has itself.
+   */
   const readRole = (c: RouteContext, guild: LocalGuild, had = "0"): Partial<APIRole> => {
     const body = bodyOf<RESTPostAPIGuildRoleJSONBody>(c);
     const color = body.colors?.primary_color ?? body.color;

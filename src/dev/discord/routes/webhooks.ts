@@ -37,7 +37,10 @@ function checkName(field: string, name: string | undefined): string {
   return name as string;
 }
 
-/** The routes of channels' webhooks. An interaction's webhook has the same paths, with the application's id. */
+/**
+ * Adds the REST routes for channels' webhooks. An interaction's webhook has the same paths, with the application's id,
+ * and its requests are passed on to the interaction routes.
+ */
 export function webhookRoutes(api: Api, world: World): void {
   const webhooks = new Map<string, Webhook>();
   const all = (): Webhook[] => [...webhooks.values()].filter(({ channel_id }) => world.channels.has(channel_id));
@@ -51,7 +54,8 @@ export function webhookRoutes(api: Api, world: World): void {
     if (!world.permissions(world.bot.id, world.channel(channelId)).has("ManageWebhooks")) throw missingPermissions();
   };
   /**
-   * Adds routes under `/webhooks/:webhook`. A path without a token is for the bot, and checks the bot's permissions.
+   * Adds routes under `/webhooks/:webhook`, which look up the webhook for `answer`. A token in the path must be the
+   * webhook's. Without a token, the bot needs Manage Webhooks for any method but GET.
    */
   const route = (method: string, paths: string[], answer: (c: RouteContext, webhook: Webhook) => Response): void => {
     api.on(

@@ -21,7 +21,10 @@ export interface VoiceGrant {
 export interface RtpSource {
   ssrc: number;
   sequence: number;
-  /** The stream's RTP timestamp at the moment when `performance.now()` was zero. */
+  /**
+   * The stream's RTP timestamp at the moment when `performance.now()` was zero. Its packets' timestamps count on from
+   * it.
+   */
   epoch: number;
 }
 
@@ -41,7 +44,10 @@ export class LocalCall {
   #sequence = 0;
   #nonce = 0;
   #transition = 0;
-  /** Pending while the keys change. Audio is sent only between such changes. */
+  /**
+   * Pending while the call's end-to-end encryption keys are being exchanged, and otherwise `undefined`. A local user
+   * waits for it before starting to speak.
+   */
   #secured: PromiseWithResolvers<void> | undefined;
 
   constructor(grant: VoiceGrant, udp: Socket, present: () => string[]) {
@@ -50,7 +56,7 @@ export class LocalCall {
     this.#present = present;
   }
 
-  /** Resolves when no exchange of keys is under way. */
+  /** Resolves when no exchange of the call's encryption keys is under way. */
   async secured(): Promise<void> {
     while (this.#secured) await this.#secured.promise;
   }
@@ -86,7 +92,8 @@ export class LocalCall {
   }
 
   /**
-   * Starts a new group when the bot sends its key package. The bot's commits are ignored, as the founder's always win.
+   * Handles a binary message from the bot. Its key package starts a new encryption (MLS) group of the bot and the users
+   * who are present. Anything else is ignored, including the bot's commits, since a local member commits every change.
    */
   receiveBinary(op: number, payload: Buffer): void {
     if (op !== Op.DaveMlsKeyPackage) return;
@@ -101,7 +108,10 @@ export class LocalCall {
     );
   }
 
-  /** Adds to the group the users who have joined the channel since the last exchange of keys. */
+  /**
+   * Adds the users who have newly joined the channel to the call's encryption group, which starts an exchange of keys.
+   * Does nothing before the group exists or during another exchange, after which it is called again.
+   */
   admit(): void {
     const group = this.#group;
     const users = this.#present().filter((id) => !group?.has(id));

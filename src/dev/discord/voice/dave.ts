@@ -3,7 +3,10 @@ import { createRequire } from "node:module";
 import type { DAVESession } from "@snazzah/davey";
 
 export const DAVE_VERSION = 1;
-/** The member who commits every change. On Discord that is whichever client is quickest. */
+/**
+ * The user id of a made-up first member of the encryption group, who commits every change of its members. On Discord
+ * that is done by whichever client is quickest.
+ */
 const FOUNDER = "1";
 const APPEND = 0;
 const AUDIO = 0;
@@ -13,7 +16,10 @@ const AUDIO = 0;
  * Discord's part, as the external sender that proposes who may join. Nobody is ever removed.
  */
 export class DaveGroup {
-  /** The external sender's public key and credential, which the voice server announces. */
+  /**
+   * The public key and credential with which Discord, as MLS's external sender, proposes new members. The voice server
+   * sends them to the bot.
+   */
   readonly externalSender: Buffer;
   readonly #channelId: string;
   readonly #keys = generateKeyPairSync("ec", { namedCurve: "P-256" });
@@ -36,7 +42,7 @@ export class DaveGroup {
     return this.#members.get(userId)?.encryptOpus(opus) ?? opus;
   }
 
-  /** Returns `undefined` for an audio frame that a member of the call could not decrypt. */
+  /** Decrypts a user's audio frame as another member of the call would. Returns `undefined` if that fails. */
   decrypt(userId: string, frame: Buffer): Buffer | undefined {
     try {
       return this.#founder.decrypt(userId, AUDIO, frame);
@@ -46,8 +52,8 @@ export class DaveGroup {
   }
 
   /**
-   * Adds local users, and optionally the bot. Send the returned `welcome` to a bot that is joining, and `proposals` and
-   * `commit` to a bot that is already a member.
+   * Adds local users, and optionally the bot, to the encryption group. Send the returned `welcome` to a bot that is
+   * joining, and `proposals` and `commit` to a bot that is already a member.
    */
   add(
     userIds: string[],
@@ -75,7 +81,8 @@ export class DaveGroup {
   }
 
   #sessionOf(userId: string): DAVESession {
-    // @snazzah/davey is a dependency of @discordjs/voice, and only a bot with that package gets here.
+    // @snazzah/davey is loaded through @discordjs/voice, whose dependency it is. Only a bot with that package gets
+    // here.
     const load = createRequire(createRequire(import.meta.url).resolve("@discordjs/voice"));
     const { DAVESession: Session } = load("@snazzah/davey") as typeof import("@snazzah/davey");
     const session = new Session(DAVE_VERSION, userId, this.#channelId);
@@ -83,7 +90,10 @@ export class DaveGroup {
     return session;
   }
 
-  /** Returns a public MLS message from external sender 0, with an Add proposal. */
+  /**
+   * Returns the signed MLS message in which Discord, as external sender 0, proposes to add the owner of `keyPackage` to
+   * the group.
+   */
   #propose(keyPackage: Buffer): Buffer {
     const content = Buffer.concat([
       Buffer.from([0, 1, 0, 1]),
@@ -101,7 +111,10 @@ function uint64(value: bigint): Buffer {
   return bytes;
 }
 
-/** Encodes an MLS vector. Its length takes 1, 2 or 4 bytes, and the first two bits say how many. */
+/**
+ * Returns `content` prefixed with its length, as an MLS vector. The length takes 1, 2 or 4 bytes, and its first two
+ * bits say how many.
+ */
 function vector(content: Buffer): Buffer {
   const kind = [2 ** 6, 2 ** 14, Number.POSITIVE_INFINITY].findIndex((limit) => content.length < limit);
   const length = Buffer.alloc(2 ** kind);

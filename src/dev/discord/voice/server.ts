@@ -11,7 +11,9 @@ import { loopbackCertificate, trustLoopbackCertificate } from "./certificate.ts"
 const DISCOVERY_BYTES = 74;
 const RTP_VERSION_2 = 0x80;
 
-/** The voice WebSocket and the UDP port, on loopback. */
+/**
+ * The local Discord's voice server: a WebSocket and a UDP port on loopback, to which the bridge connects for a call.
+ */
 export class VoiceServer {
   readonly udp: Socket = createSocket("udp4");
   readonly #https = createServer(loopbackCertificate());

@@ -10,12 +10,15 @@ import { LocalCall, type RtpSource } from "./call.ts";
 import { VoiceServer } from "./server.ts";
 
 const FRAME_MS = 20;
-/** The number of samples in one audio frame of 48 kHz stereo. */
+/** The number of sample values in one 20 ms audio frame of 48 kHz stereo, counting both channels. */
 const FRAME_VALUES = 1920;
 /** The number of silent audio frames with which a client ends its speech. */
 const CLOSING_FRAMES = 5;
 
-/** The maximum number of the bot's audio frames that are kept for each guild, which is five minutes. */
+/**
+ * The maximum number of audio frames that the bot has played and that are kept for each guild, which is five minutes.
+ * Beyond it, the oldest are dropped.
+ */
 const MAX_PLAYED_FRAMES = 15_000;
 
 export const loadOpus = (): Promise<typeof import("libopus-wasm")> =>
@@ -92,7 +95,7 @@ export class LocalVoice {
     call?.admit();
   }
 
-  /** A bot's voice state ends with the gateway session that made it. */
+  /** Takes the bot out of the voice channels that it joined through this gateway session, which has ended. */
   sessionEnded(sessionId: string): void {
     for (const { grant } of this.calls.values())
       if (grant.sessionId === sessionId)
@@ -139,7 +142,10 @@ export class LocalVoice {
     encoder.free();
   }
 
-  /** Returns the Opus frames that the bot has played in a guild. The caller removes the frames that it consumes. */
+  /**
+   * Returns the list of Opus frames that the bot has played in a guild. It is the list itself and not a copy, so new
+   * frames appear in it, and the caller removes the frames that it consumes.
+   */
   playedIn(guildId: string): Buffer[] {
     if (!this.#played.has(guildId)) this.#played.set(guildId, []);
     return this.#played.get(guildId) as Buffer[];

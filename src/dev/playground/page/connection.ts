@@ -3,7 +3,10 @@ import type { Action, ActionResult, Seat, View } from "../wire.ts";
 
 const RETRY_MS = 1000;
 
-/** Returns the newest view for this user and channel. While the connection is lost, the last view is kept. */
+/**
+ * Subscribes to the server's view for this user and channel, and returns the newest one, or `undefined` before the
+ * first. While the connection is lost (`isLost`), the last view is kept.
+ */
 export function useView(seat: Seat): { view: View | undefined; isLost: boolean } {
   const [view, setView] = useState<View>();
   const [isLost, setLost] = useState(false);

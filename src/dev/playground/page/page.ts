@@ -8,7 +8,10 @@ export interface PageState extends View {
   sit(change: Partial<Seat>): void;
   /** Opens the channel with this id, and scrolls to the message if a message is given. */
   go(channel: string, message?: string): void;
-  /** The message that `go` last scrolled to. Each call makes a new object, so that the page scrolls again. */
+  /**
+   * The message that `go` was last asked to show, until the user or the channel changes. Each call makes a new object,
+   * so that the page scrolls again.
+   */
   sought: { message: string } | undefined;
   /** Sends an action to the server, and returns whether it succeeded. A refusal is shown to the user. */
   act(action: Action): Promise<boolean>;

@@ -24,7 +24,10 @@ function stateOf({ isFrozen, waitingFor }: Status): [tone: string, text: string]
   return waitingFor ? ["wait", "Working…"] : ["good", "Running"];
 }
 
-/** Whether a character was typed outside any text field or dialog. The space bar is left to buttons. */
+/**
+ * Whether a character other than a space was typed outside any text field or dialog. The composer then takes the focus.
+ * The space bar is left to buttons.
+ */
 function isStrayTyping({ key, ctrlKey, metaKey, altKey, target }: KeyboardEvent): boolean {
   if (ctrlKey || metaKey || altKey || !/^\S$/u.test(key)) return false;
   return !(target as Element).closest("input, textarea, dialog");

@@ -3,9 +3,15 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import { watchRows } from "./meter.js";
 import { Invocation } from "./plan.js";
 
-/** A call of a Durable Object carries its depth under this name, in an extra last argument or in a header. */
+/**
+ * The name under which a call of a Durable Object carries its depth in the chain of calls, in an extra last argument or
+ * in a header.
+ */
 const DEPTH = "x-edgecog-depth";
-/** The handlers that Cloudflare itself calls, each with the number of requests that it is billed as. */
+/**
+ * The handlers of a Durable Object that Cloudflare itself calls, each with the number of requests that one call is
+ * billed as.
+ */
 const EVENTS = { alarm: 1, webSocketMessage: 1 / 20, webSocketClose: 0, webSocketError: 0 };
 const ATTACHMENT = /^https:\/\/(?:cdn\.discordapp\.com|media\.discordapp\.net|cdn\.discord\.invalid)\/attachments\//;
 const NO_ATTACHMENTS =
@@ -17,8 +23,8 @@ const NO_ATTACHMENTS =
  */
 const running = new AsyncLocalStorage();
 
-// This module is loaded before the bot, so that the bot's own wrappers of `fetch` see a refusal, as they do on
-// Cloudflare.
+// Replaces `fetch` with one that counts subrequests and can refuse them. This module is loaded before the bot, so that
+// the bot's own wrappers of `fetch` see a refusal, as they do on Cloudflare.
 const direct = globalThis.fetch;
 globalThis.fetch = (input, init) => (running.getStore() ? guardedFetch(input, init) : direct(input, init));
 
@@ -40,7 +46,10 @@ export class Enforcer {
     this.#guardSockets();
   }
 
-  /** Wraps the Worker's handlers, so that each call of a handler is an invocation. */
+  /**
+   * Returns the Worker's handlers, wrapped so that each call begins an invocation and counts as a request. Once the
+   * day's requests are used up, calls are refused.
+   */
   guardWorker(worker) {
     const invoke = (name, event, env, ctx) => {
       this.#account.require("workerRequests");
@@ -57,8 +66,9 @@ export class Enforcer {
   }
 
   /**
-   * Wraps each method of a Durable Object's class, so that a call begins an invocation. If the constructor does any
-   * work, export the returned class instead of the original.
+   * Wraps each method of a Durable Object's class, by changing the class itself, so that a call begins an invocation.
+   * Returns a class that also applies the limits to the constructor. If the constructor does any work, export that
+   * class instead of the original.
    */
   guardClass(Class) {
     const { prototype } = Class;
@@ -76,7 +86,10 @@ export class Enforcer {
     return new Proxy(Class, { construct });
   }
 
-  /** Runs `work` as code of the Durable Object that has this `state`. */
+  /**
+   * Runs `work` so that its subrequests count towards the Durable Object that has this `state`. The first call for an
+   * object also starts counting its rows.
+   */
   #inObject(state, env, work) {
     let object = this.#objects.get(state);
     if (!object) {
@@ -90,8 +103,9 @@ export class Enforcer {
   }
 
   /**
-   * Begins an invocation for a call. A call without a depth comes from the object itself or from the local tools, and
-   * does not count.
+   * Begins a new invocation of `object` for a call of its method `name`, and counts the request. Throws if an allowance
+   * is used up or the chain of calls is too deep. Does nothing for a call from the object itself or from the local
+   * tools, which carries no depth.
    */
   #beginInvocation(object, name, args) {
     const account = this.#account;
@@ -142,7 +156,10 @@ export class Enforcer {
   }
 }
 
-/** Imitates the error page with which Cloudflare answers once a Worker has used up its requests. */
+/**
+ * Calls `refuse`, which throws because the Worker has used up its daily requests, and returns the error as a 429 that
+ * imitates Cloudflare's page.
+ */
 function refusalPage(refuse) {
   try {
     return refuse();
@@ -173,7 +190,10 @@ function guardStub(stub) {
   return new Proxy({}, { get: (_, name) => (name === "then" ? undefined : (...args) => call(name, args)) });
 }
 
-/** Removes the depth that `guardStub` has added to a call's arguments, and returns it. */
+/**
+ * Removes the depth in the chain of calls that `guardStub` has added to a call's arguments, and returns it. Returns 0
+ * or `undefined` if the call has none.
+ */
 function takeDepth(name, args) {
   if (name !== "fetch") return args.at(-1)?.[DEPTH] && args.pop()[DEPTH];
   args[0] = new Request(args[0]);

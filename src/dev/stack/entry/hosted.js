@@ -24,7 +24,7 @@ if (Bridge) {
     },
   });
 
-  // Cloudflare bills the messages that come in over any socket of a Durable Object.
+  // Counts every message that comes in over any WebSocket, because Cloudflare bills a Durable Object for them.
   const { addEventListener } = WebSocket.prototype;
   WebSocket.prototype.addEventListener = function (type, ...rest) {
     if (type === "message") addEventListener.call(this, type, () => counts.socketMessages++);

@@ -16,10 +16,16 @@ export * from "./bot.js";
 
 const SKIPPED = Symbol.for("edgecog.skipped");
 
-/** The ids of the scopes that may have work. Locally, all scopes share this isolate. */
+/**
+ * The ids of the scopes that may have work, which `status` asks. One set has them all, because locally all scopes share
+ * this isolate.
+ */
 const touched = new Set();
 
-/** How many errors and warnings edgecog has logged. */
+/**
+ * How many errors and warnings edgecog has logged since workerd started. Node compares it with the number that it has
+ * read, to tell whether the log is complete.
+ */
 let errors = 0;
 for (const level of ["error", "warn"]) {
   const log = console[level];
@@ -45,8 +51,8 @@ const account =
 const enforcer = account && new Enforcer(account);
 
 /**
- * Stores or restores a scope's name. The local tools wake scopes by id, and a scope that has stored nothing would then
- * not know its name.
+ * Stores a scope's name if its id has one, and otherwise sets the id's name from storage. The local tools wake scopes
+ * by id alone, and a scope that has stored nothing else would then not know its name.
  */
 function keepName({ id, storage }) {
   if (id.name) return uncounted(() => storage.kv.get("name") ?? storage.kv.put("name", id.name));
@@ -78,7 +84,10 @@ class WatchedScope extends bot.Scope {
     return uncounted(() => super.nextTick(until, merges));
   }
 
-  /** Runs SQL for the playground. Miniflare's own access to SQLite blocks Node for as long as the Worker is busy. */
+  /**
+   * Runs SQL for the playground, and returns the rows without counting them as usage. Miniflare's own access to SQLite
+   * is not used, because it blocks Node for as long as the Worker is busy.
+   */
   async query(sql) {
     return uncounted(() => this.ctx.storage.sql.exec(sql).toArray());
   }
@@ -93,7 +102,8 @@ class WatchedScope extends bot.Scope {
   }
 }
 
-// These methods do not count as requests. `relay` is among them because the method that it calls is counted.
+// The scope's methods whose calls are not added to `counts.requests`. `relay` is among them because the method that it
+// calls is counted.
 const UNCOUNTED = [
   "constructor",
   "relay",
@@ -150,13 +160,13 @@ const tools = {
   },
 
   /**
-   * Returns the combined status of the scopes with these ids and of all scopes that may have work. A scope without work
-   * is not asked again until something wakes it.
+   * Returns the combined status of the scopes with these ids and of all scopes that may have work. With `skipped`, it
+   * first sets the clock that far ahead. A scope without work is not asked again until something wakes it.
    */
   async status(env, { ids, skipped }) {
     if (skipped !== undefined) globalThis[SKIPPED] = skipped;
     const day = account ? account.today : undefined;
-    // A bot that has used up an allowance can do nothing more today.
+    // A bot that has used up an allowance can do nothing more today, so it is reported as idle until midnight UTC.
     if (day?.refusedUntil) return { errors, counts, day, busy: false, nextWake: day.refusedUntil };
     const statuses = await Promise.all(
       [...new Set([...ids, ...touched])].map(async (id) => {

@@ -18,7 +18,10 @@ export const machineTime = Date.now;
 
 let isCounting = true;
 
-/** Runs `work` without counting its rows, so that the local tools' own queries are not billed to the bot. */
+/**
+ * Runs `work` without counting its rows, so that the local tools' own queries are not billed to the bot. That lasts
+ * only until `work` returns, so it does not cover what follows an `await`.
+ */
 export function uncounted(work) {
   isCounting = false;
   try {
@@ -47,7 +50,7 @@ export function statementsOf(sql) {
   return words.length > 0 || statements.length === 0 ? [...statements, sql.slice(start)] : statements;
 }
 
-/** An account that refuses nothing, and adds to `counts`. */
+/** The default account of `watchRows`. It has no limits, and only adds the usage to `counts`. */
 const METER = {
   spend(allowance, amount = 1) {
     counts[allowance] += amount;
@@ -56,20 +59,25 @@ const METER = {
   isUsedUp: () => false,
 };
 
-/** Charges `account` for the rows that a Durable Object reads and writes. */
+/**
+ * Wraps a Durable Object's storage, so that the rows that it reads and writes are charged to `account`. A query throws
+ * if it needs an allowance that is used up.
+ */
 export function watchRows(storage, account = METER) {
   const { sql } = storage;
   const exec = sql.exec.bind(sql);
   const execOne = (...args) => {
     const cursor = exec(...args);
-    // A cursor's counts are final only after it has been read, which edgecog does at once.
+    // The rows are charged in a microtask, because a cursor's counts are final only after it has been read, which
+    // edgecog does at once.
     queueMicrotask(() => {
       account.spend("rowsWritten", cursor.rowsWritten);
       account.spend("rowsRead", cursor.rowsRead);
     });
     return cursor;
   };
-  // A cursor counts only the last of several statements, so each runs separately. The values bind to the last.
+  // Runs the statements in `text` one by one, because a cursor counts the rows of only the last of several. `values`
+  // are bound to the last statement, whose cursor is returned.
   const execEach = (text, values) => {
     const statements = statementsOf(text);
     const last = statements.pop();

@@ -1,4 +1,4 @@
-// In a test, the test answers every request that would leave this machine.
+// In a test, `fetch` hands every request for a host other than 127.0.0.1 to the test, so that none leaves this machine.
 import { env } from "cloudflare:workers";
 
 const direct = globalThis.fetch;

@@ -7,8 +7,8 @@ const MAX_DEPTH = 16;
 const OBJECT_GB = 0.128;
 
 /**
- * `fetches` and `calls` (of Durable Objects) are limits for each invocation. `daily` has the account's allowances for a
- * day, with `duration` in GB-s.
+ * The limits of each plan. `fetches` and `calls` (of Durable Objects) are limits for each invocation. `daily` has the
+ * account's allowances for a day, with `duration` in GB-s.
  */
 const PLANS = {
   free: {
@@ -57,7 +57,10 @@ export class Account {
   #onUsedUp;
   #day;
 
-  /** `onUsedUp` is called with each day's first refusal. `day` is the value that `today` had before a restart. */
+  /**
+   * `now` returns the bot's time. `onUsedUp` is called with each day's first refusal. `day` is the value that `today`
+   * had before a restart.
+   */
   constructor(plan, { now, onUsedUp, day }) {
     this.limits = PLANS[plan];
     this.#now = now;
@@ -65,7 +68,10 @@ export class Account {
     this.#day = day ?? { at: 0, used: {} };
   }
 
-  /** The day's usage (`used`) up to the time `at`. After a refusal, `refusedUntil` is the next midnight. */
+  /**
+   * Returns the usage since 00:00 UTC (`used`), brought up to the present (`at`). After a refusal, `refusedUntil` is
+   * the next midnight.
+   */
   get today() {
     const at = this.#now();
     const midnight = at - (at % DAY_MS);

@@ -7,8 +7,8 @@ function refuseFunction() {
 }
 
 /**
- * Lets the bot call a result's methods before it awaits the result, as in `DB.prepare(sql).first()`. That is needed
- * because every call of a stand-in is asynchronous.
+ * Wraps a promise so that the bot can call the result's methods before it awaits the result, as in
+ * `DB.prepare(sql).first()`. That is needed because every call of a test's stand-in for a binding is asynchronous.
  */
 const chainable = (promise) =>
   new Proxy(promise, {

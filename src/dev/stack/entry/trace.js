@@ -9,7 +9,9 @@ const MAX_ITEMS = 25;
 
 /** Matches the names of the steps that edgecog takes for itself. Its lookups are recognised by their kind, `hint`. */
 const ENGINE_STEP = /^(?:watch$|spread$|tell |release |prepare |turn at |signal for |\w+ \S+ (?:~|edgecog:))/;
-/** The runs that are suspected of freezing the Worker before a restart. They are not run again. */
+/**
+ * The runs, as `<scope> <id>`, that are suspected of freezing the Worker before a restart. Their handlers are skipped.
+ */
 const givenUp = JSON.parse(env.EDGECOG_GIVEN_UP ?? "[]");
 /** The text of each SQL statement, by the name of its step. */
 const statements = new Map();
@@ -94,7 +96,8 @@ function tracer(scope, id, input) {
     },
     async around(handler) {
       emit("pass", () => start(input));
-      // The run's event is delivered again after the restart, and would start the same endless loop.
+      // A run that froze the Worker is skipped. Its event is delivered again after the restart, and would start the
+      // same endless loop.
       if (givenUp.includes(`${scope} ${id}`)) return emit("given-up", () => ({}));
       await current.run(emit, handler);
     },

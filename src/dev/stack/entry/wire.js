@@ -16,8 +16,8 @@ function namesOf(object) {
 }
 
 /**
- * Encodes a value so that JSON can hold it. `lend` is called with each function, and returns an id for the function. A
- * stream is read to its end.
+ * Encodes a value so that JSON can hold it. `lend` is called with each function and the object that holds it
+ * (`holder`), and returns an id for the function. A stream is read to its end.
  */
 export async function encode(value, lend, holder) {
   const inner = (item, owner) => encode(item, lend, owner);

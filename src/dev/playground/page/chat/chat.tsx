@@ -21,7 +21,8 @@ export function Chat({ channelLabel }: { channelLabel: string }): VNode {
     ({ author, interaction_metadata: used }) => (used?.user ?? author).id === seat.user,
   );
   useLayoutEffect(() => setIntent(undefined), [seat.user, seat.channel]);
-  // The list is laid out from the bottom, so it stays scrolled to the bottom unless the user has scrolled up.
+  // Scrolls to the newest message when the user posts or changes channel. The list is laid out from the bottom, so
+  // `top: 0` is its end, and it stays there by itself unless the user scrolls up.
   useEffect(() => void scroller.current?.scrollTo({ top: 0 }), [lastOwn?.id, chat.seat.channel]);
   const isThere = messages.some(({ id }) => id === sought?.message);
   useEffect(() => {

@@ -27,7 +27,7 @@ export function Composer({ placeholder, intent, onIntent }: ComposerProps): VNod
   useLayoutEffect(() => {
     if (intent?.verb !== "edit") return;
     setText(intent.message.content);
-    // However an edit ends, its text must not stay behind to be sent as a new message.
+    // The field is cleared however the editing ends, so that its text cannot be sent as a new message.
     return () => setText("");
   }, [intent]);
   useEffect(() => intent && field.current?.focus(), [intent]);
@@ -74,7 +74,7 @@ export function Composer({ placeholder, intent, onIntent }: ComposerProps): VNod
   const nameItems: Suggestion[] = pickable(people, ["user", "role", "channel"])
     .filter(({ label }) => word && label.toLowerCase().startsWith(word.toLowerCase()))
     .map(({ label }) => ({ label, pick: () => setText(`${text.slice(0, -word.length)}${label} `) }));
-  // A name that is complete needs no picking, so Enter sends.
+  // No suggestions are shown once the typed @name or #name is complete, so that Enter sends the message.
   const names = nameItems.some(({ label }) => label === word) ? [] : nameItems;
   const suggestions = useSuggestions(word ? "Mention" : "Commands", text, word ? names : commandItems);
 

@@ -16,7 +16,10 @@ interface FileFieldProps {
   onError(text: string): void;
 }
 
-/** Uploads the files as they are chosen. */
+/**
+ * A file input that uploads files to the playground's server as soon as they are chosen, and passes their ids to
+ * `onFiles`.
+ */
 export function FileField({ label, inputRef, onFiles, onError, ...rest }: FileFieldProps): VNode {
   const take = async (input: HTMLInputElement): Promise<void> => {
     // Keeps the form from being submitted before the files are uploaded.

@@ -21,7 +21,10 @@ const matching = (name: string, match: MarkdownRule["match"]): MarkdownRule => (
   match,
 });
 
-/** The library's rules lack lists, two styles of timestamp, and headings straight after a quote. */
+/**
+ * A parser of Discord's markdown. It extends the library's rules, which lack lists, two styles of timestamp, and
+ * headings straight after a quote.
+ */
 const parser = SimpleMarkdown.parserFor({
   ...rulesExtended,
   heading: matching("heading", atLineStart(/^(#{1,3}) +([^\n]+)\n?/)),
@@ -30,7 +33,8 @@ const parser = SimpleMarkdown.parserFor({
   item: {
     order: 0,
     match: atLineStart(/^( *)([-*]|\d{1,9}\.) +([^\n]+)\n?/),
-    // With a `prevCapture` that ends no line, an item's text is not taken for another item.
+    // A list item's text is parsed as if it followed a space (`prevCapture`) and did not start a line, so that it is
+    // not taken for another item.
     parse: ([, indent, mark, text = ""], parse, state) => ({
       indent,
       mark,
@@ -45,7 +49,7 @@ function parse(text: string): MarkdownNode[] {
     // A code block ends its own line, so the line break after it is dropped.
     return nodes.filter(({ type }, index) => type !== "br" || nodes[index - 1]?.type !== "codeBlock");
   } catch {
-    // Deep enough nesting overflows the parser's stack.
+    // The text is shown unformatted if parsing fails, as when deep nesting overflows the parser's stack.
     return [{ type: "text", content: text }];
   }
 }
@@ -70,7 +74,10 @@ export function Jump(props: { channel: string; message?: string; class?: string;
   return <a {...rest} href={`#${channel}`} onClick={onClick} />;
 }
 
-/** A link to the web or into the local Discord. Any other URL, such as `javascript:`, is rendered as plain text. */
+/**
+ * A link to the web or into the local Discord. For any other URL, such as `javascript:`, the children are shown without
+ * a link.
+ */
 export function Link(props: { to: string | undefined; class?: string; children: ComponentChildren }): VNode {
   const { to = "", ...rest } = props;
   const [, channel, message] = IN_DISCORD.exec(to) ?? [];

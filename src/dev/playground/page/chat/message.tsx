@@ -36,7 +36,8 @@ export function Message({ message, onIntent }: { message: ChatMessage; onIntent(
 
   const article = useRef<HTMLElement>(null);
   const hadFocus = article.current?.contains(document.activeElement);
-  // An edit can disable or remove the control that has the focus, which the browser would then drop.
+  // An edit can disable or remove the control that has the focus. The message then takes the focus, which the browser
+  // would otherwise drop.
   useLayoutEffect(() => {
     if (hadFocus && document.activeElement?.matches("body, :disabled")) article.current?.focus({ preventScroll: true });
   });

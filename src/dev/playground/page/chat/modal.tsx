@@ -20,7 +20,10 @@ interface ModalField {
   input: APIComponentInLabel;
 }
 
-/** Returns the field that a component holds in either of Discord's two layouts, or the text of a text display. */
+/**
+ * Returns the field that a modal's component holds, whether that is a label or an action row. For a text display,
+ * returns its text.
+ */
 function partOf(item: APIModalInteractionResponseCallbackComponent): ModalField | string {
   if (item.type === Type.TextDisplay) return item.content;
   if (item.type === Type.Label) return { ...item, input: item.component };

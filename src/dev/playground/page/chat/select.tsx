@@ -39,7 +39,7 @@ interface SelectProps {
   onPick(values: string[]): void;
 }
 
-/** Any of the five kinds of select menu. */
+/** Renders any of Discord's five kinds of select menu, and calls `onPick` with the chosen values. */
 export function Select({ menu, label, onPick }: SelectProps): VNode {
   const { people } = usePage();
   const { min_values: min = 1, max_values: max = 1, placeholder = "Make a selection", disabled } = menu;

@@ -19,7 +19,10 @@ const KINDS: Record<number, MentionKind[]> = {
   [Type.Channel]: ["channel"],
 };
 
-/** The content of an option's field. `value` is set if the user picked from a list. */
+/**
+ * What the user has entered for one option of a slash command. `value` is set if they picked from a list or chose a
+ * file, and is then sent instead of `text`.
+ */
 interface OptionInput {
   text: string;
   value?: string;
@@ -32,7 +35,9 @@ function choicesOf({ type, choices, channel_types }: CommandOption, people: Peop
   );
 }
 
-/** A slash command that has been chosen, with a field for each option. */
+/**
+ * The form in which the user fills in a slash command's options and sends it. It replaces the composer until `onDone`.
+ */
 export function SlashForm({ command, onDone }: { command: Command; onDone(): void }): VNode {
   const { people, seat, act, warn } = usePage();
   const { name, options } = command;

@@ -11,7 +11,8 @@ const TABS = ["Runs", "Data", "Tasks", "Log"] as const;
 export function Inspector({ asked }: { asked: { run: string } | undefined }): VNode {
   const { runs, stored, log } = usePage();
   const [tab, setTab] = useState<(typeof TABS)[number]>("Runs");
-  // The requested run is forgotten when the tab changes. Otherwise it would take the focus again on the way back.
+  // The run that the user has asked to see. It is forgotten when the tab changes, or it would take the focus again on
+  // the way back.
   const [wanted, setWanted] = useState(asked);
   useLayoutEffect(() => {
     setTab("Runs");

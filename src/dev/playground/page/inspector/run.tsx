@@ -9,7 +9,7 @@ import { lengthOf, Time } from "../parts/time.tsx";
 /** Matches the scope and the kind in a store's step, which are hidden because the name and the key say enough. */
 const SLOT = /^(read|write|entries) \S+ (?:bot|guild|channel|member|user):/;
 
-/** Returns a step's name without the parts that only distinguish it from other steps. */
+/** Returns a step's name as the inspector shows it: shortened, and with plain words for sends, waits and timers. */
 const wordsOf = ({ what }: Step): string =>
   what
     .replace(SLOT, "$1 ")
@@ -51,7 +51,10 @@ function Line({ more, children }: { more: (string | undefined)[]; children: Comp
 interface RunCardProps {
   run: Run;
   isNewest: boolean;
-  /** A new object each time that the user asks for this run. */
+  /**
+   * Set when the user asks to see this run, which opens its card and scrolls to it. Each request is a new object, so
+   * that it does so again.
+   */
   asked: object | undefined;
 }
 

@@ -16,8 +16,8 @@ interface Suggesting {
 }
 
 /**
- * A list of suggestions above a text field, controlled by that field's keys. Escape hides the list until `text`
- * changes. With `isOptional`, nothing is selected at first, so that Enter still submits.
+ * Returns a list of suggestions to show above a text field, with the props and the key handler for that field. Escape
+ * hides the list until `text` changes. With `isOptional`, nothing is selected at first, so that Enter still submits.
  */
 export function useSuggestions(title: string, text: string, all: Suggestion[], isOptional = false): Suggesting {
   const id = useId();
