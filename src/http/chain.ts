@@ -32,7 +32,7 @@ export function chain(
     if (!first) return end(request, hops);
     const response = await first(request, chain(rest, end, hops, true));
     if (response) return response;
-    throw new DefinitionError("A middleware gave no response. FinalSend it with `return next(request)`.");
+    throw new DefinitionError("A middleware gave no response. End it with `return next(request)`.");
   };
   extenders.set(next, (hop, isInnermost) =>
     chain(middleware, end, isInnermost ? [...hops, hop] : [hop, ...hops], clonesBody),
