@@ -66,7 +66,8 @@ export const arg = {
   /** Reads one of the listed values, typed in upper or lower case, as in `arg.literal("heads", "tails")`. */
   literal,
   /**
-   * Reads a length of time of up to 100 years, such as `10m`, `1h30m` or `half an hour`. The value is in milliseconds.
+   * Reads a length of time, such as `10m`, `1h30m` or `half an hour`, which must be more than zero and at most 100
+   * years. The value is in milliseconds. Months and years are counted on the calendar, from now.
    */
   duration: (): WordArg<number> => declareArg(duration()),
   /**
@@ -142,7 +143,8 @@ export const arg = {
   attachment: (): Omit<WordArg<APIAttachment>, "rest"> => declareArg(things.attachment()),
 
   /**
-   * Tries several converters in order, and uses the first that fits, as in `arg.union(arg.member(), arg.role())`. Put
+   * Tries several converters in order, and uses the first that fits, as in `arg.union(arg.member(), arg.role())`. A
+   * word that is clearly meant for one choice but is refused by it, such as an ambiguous name, is an error at once. Put
    * modifiers such as `.optional()` on the union, not on its choices.
    */
   union: <const Choices extends readonly Choice[]>(

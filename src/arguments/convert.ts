@@ -15,8 +15,8 @@ export async function transform(
 }
 
 /**
- * Converts one word, and returns its value or a `Mismatch`. `isContested` says that another argument could take the
- * word.
+ * Converts one word, applies the argument's `each` transforms, and returns the value or a `Mismatch`. `isContested`
+ * says that something else could take the word, so the converter's `guess` is not tried.
  */
 export async function convertWord(
   { converter, each }: ArgSpec,

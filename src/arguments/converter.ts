@@ -8,7 +8,10 @@ interface MismatchDetails {
   reason?: Phrase;
   /** The part of the text that is at fault, if it is not the whole word. */
   got?: string;
-  /** The word was meant for this argument, so it must not be passed to the next one or replaced by a fallback. */
+  /**
+   * Set if the word was clearly meant for this argument, as with an ambiguous name. The mismatch is then an error, even
+   * if the argument is optional: the word is not passed to the next argument, and no fallback is used.
+   */
   final?: boolean;
 }
 
@@ -51,16 +54,24 @@ export interface Converter<T> {
   expected: Phrase;
   convert(word: string, lookups: Lookups): Converted<T>;
   /**
-   * Takes the whole text of a value that can span several words. If this returns `undefined`, the parser takes one
-   * word.
+   * Takes from `reader` the whole text of a value that can span several words, and returns that text for `convert`. If
+   * this returns `undefined`, the parser takes one word.
    */
   read?(reader: Reader, next: Next): string | undefined;
-  /** Whether the converter reads a duration. Two such arguments in a row read `1h 30m` as one value each. */
+  /**
+   * Whether the converter reads a duration. A duration argument just before this one then leaves it a value, so that
+   * the two read `1h 30m` as `1h` and `30m`.
+   */
   readsDuration?: boolean;
-  /** If the text of a `.rest()` argument does not fit, it is not tried again without its quotes. */
+  /**
+   * Normally, if the text of a `.rest()` argument is in quotes and does not fit, the parser tries it again without the
+   * quotes. This turns that second try off.
+   */
   keepsQuotes?: true;
   /**
-   * Converts a word that could easily mean something else. It is called only if no other argument could take the word.
+   * Converts a word that could easily mean something else, such as "facade" as a hex colour. It is tried before
+   * `convert`, unless a later argument or another choice of a union could take the word. Returning `undefined` leaves
+   * the word to `convert`.
    */
   guess?(word: string): T | undefined;
   /**
@@ -72,6 +83,9 @@ export interface Converter<T> {
   words?: "none" | "any";
   /** The argument's slash option. The default is a text option. */
   option?: OptionShape;
-  /** Like `option`, but an argument that has autocomplete gets a text option instead. */
+  /**
+   * The argument's slash option, if that is one of Discord's pickers of users, roles or channels. It is used if there
+   * is no `option`, unless the argument has autocomplete and so gets a text option.
+   */
   picker?: OptionShape | undefined;
 }

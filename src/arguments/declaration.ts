@@ -11,7 +11,10 @@ export type Transform = (value: unknown, ctx: CommandContext) => Promise<unknown
 export interface ArgSpec {
   converter: Converter<unknown>;
   take: "word" | "rest" | "variadic" | "greedy";
-  /** An `optional` argument also uses its fallback for a word that does not fit. One with a `default` does not. */
+  /**
+   * Whether the argument can be left out. Both `optional` and `default` then use `fallback`. For a word that does not
+   * fit, `optional` uses `fallback` too, while `default` throws.
+   */
   presence: "required" | "optional" | "default";
   /** The value of an absent argument, or a function of `ctx` that returns it. */
   fallback?: unknown;
@@ -21,7 +24,7 @@ export interface ArgSpec {
   each: readonly Transform[];
   /** The transforms that apply to the whole list, or to the whole set of flags. */
   whole: readonly Transform[];
-  /** Set only by `arg.flags`. */
+  /** The flags, if this argument was made by `arg.flags`. */
   flags?: readonly Param[];
 }
 
@@ -32,7 +35,10 @@ export interface Param extends ArgSpec {
 
 export const isList = ({ take }: ArgSpec): boolean => take === "variadic" || take === "greedy";
 
-/** Runs the bot author's code, and turns a plain `CommandError` that it throws into a `Mismatch`. */
+/**
+ * Calls `work`, which is the bot author's converter or transform, and returns its result. If it throws a `CommandError`
+ * of no more specific kind, this returns a `Mismatch` with that error's text. Other errors are thrown on.
+ */
 export async function refusable<T>(work: () => T): Promise<Awaited<T> | Mismatch> {
   try {
     return await work();

@@ -7,6 +7,7 @@ import { TooManyLookupsError } from "../errors/index.ts";
 
 /**
  * The maximum number of requests to Discord for one command's arguments, not counting those that fill the guild cache.
+ * One more throws a `TooManyLookupsError`.
  */
 const MAX_LOOKUPS = 25;
 
@@ -25,14 +26,20 @@ export class Lookups {
     this.link = hostOf(ctx).link;
   }
 
-  /** Returns the first of `items` that no argument has taken yet. */
+  /**
+   * Hands out `items`, such as a message's attachments, in order: each call with the same `kind` returns the next item,
+   * or `undefined` if none is left.
+   */
   next<T>(kind: string, items: readonly T[]): T | undefined {
     const index = this.#used.get(kind) ?? 0;
     this.#used.set(kind, index + 1);
     return items[index];
   }
 
-  /** Makes a request once, however often it is asked for. Returns `undefined` if Discord has no such thing. */
+  /**
+   * Calls `request` and returns its result, or `undefined` if Discord has no such thing or hides it from the bot. A
+   * later call with the same `what` gets the same result without a request.
+   */
   request<T>(what: string, request: () => Promise<T>): Promise<T | undefined> {
     return this.#once(what, () => {
       if (++this.#requests > MAX_LOOKUPS) throw new TooManyLookupsError(MAX_LOOKUPS);
@@ -40,7 +47,10 @@ export class Lookups {
     });
   }
 
-  /** Reads the guild cache. Returns `undefined` in a DM, or in a guild that the bot is not in. */
+  /**
+   * Returns what `read` finds in the guild cache, and remembers it under the key `what`. Returns `undefined` in a DM,
+   * or in a guild that the bot is not in.
+   */
   async cached<T>(what: string, read: (cache: GuildCache) => Promise<T>): Promise<T | undefined> {
     const { guild } = this.ctx;
     return guild && this.held.botInGuild
@@ -52,7 +62,8 @@ export class Lookups {
     const { guild, api } = this.ctx;
     if (!guild) return undefined;
     const held = this.held.members[id];
-    // An interaction lists every user in it who is a member. A message's mention may leave the member out.
+    // An interaction has a member for each of its users who is in the guild, so a user without one needs no request. A
+    // message's mention can lack the member of a user who is in the guild.
     const isNonMember = (this.held.users[id] && this.ctx.interaction) || this.held.roles[id];
     if (held || isNonMember || !this.held.botInGuild) return held;
     return this.request(`member ${id}`, () => api.guilds.getMember(guild.id, id));
@@ -80,7 +91,7 @@ export class Lookups {
     const listed = await this.cached(`listed channel ${id}`, async (cache) =>
       (await cache.channels()).find((channel) => channel.id === id),
     );
-    // Any other id takes a request to find out whether it is a thread.
+    // An id that is not in the guild's list of channels may be a thread's. Finding out can take a request.
     const channel =
       listed ?? (await this.request(`thread ${id}`, () => this.cached(`channel ${id}`, (cache) => cache.channel(id))));
     return channel && (await this.userMay(channel, ...needed)) ? channel : undefined;

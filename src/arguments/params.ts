@@ -2,7 +2,10 @@ import { DefinitionError } from "../errors/index.ts";
 import { type Param, specOf } from "./declaration.ts";
 import type { Args } from "./types.ts";
 
-/** Lists the arguments of `command`, and refuses an order that no text could fill. */
+/**
+ * Turns the `args` of `command` into a list. It throws a `DefinitionError` if an argument has a number for its name, or
+ * could get no text because an earlier argument takes all of it.
+ */
 export function toParams(command: string, args: Args): Param[] {
   const params: Param[] = [];
   for (const [name, declaration] of Object.entries(args)) {

@@ -9,7 +9,10 @@ export type Given = string | ReadonlyMap<string, string>;
 export interface Readable {
   params: readonly Param[];
   strict: boolean;
-  /** Set only for a pushed extension's command, whose converters run in the guest. */
+  /**
+   * Reads the arguments in the guest, in place of the parser here. It is set only for a pushed extension's command,
+   * whose converters exist only in the guest.
+   */
   readElsewhere?(given: Given, lookups: Lookups): Promise<Record<string, unknown>>;
 }
 

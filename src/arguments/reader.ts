@@ -18,7 +18,10 @@ const PAIRS = [
   "〈〉",
 ];
 const CLOSERS = new Map(PAIRS.map((pair) => [pair.charAt(0), pair.charAt(1)]));
-/** German and Swedish quotes. These characters are also arrows and ditto marks, so an unclosed opener is plain text. */
+/**
+ * The closer for each opener of German and Swedish quotes. These characters are also arrows and ditto marks, so an
+ * opener that is never closed is plain text, and no error.
+ */
 const TENTATIVE = new Map(["»«", "›‹", "””"].map((pair) => [pair.charAt(0), pair.charAt(1)]));
 const QUOTES = new Set(PAIRS.join(""));
 /** Phones mix up double quotes. If one of these openers has no matching closer, any of these closers ends it. */
@@ -42,7 +45,10 @@ export class Reader {
   readonly text: string;
   /** The index of the next character. Set it back to read a word again. */
   position = 0;
-  /** For each set of closing quotes, the position after which there is none. It saves searching the same text again. */
+  /**
+   * For each set of closing quotes, the position from which the text is known to have none of them. It saves searching
+   * the same text again.
+   */
   readonly #exhausted = new Map<string, number>();
 
   constructor(text: string) {

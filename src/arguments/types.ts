@@ -49,7 +49,10 @@ interface Transformable<T, Stage extends keyof Stages<T>> extends Arg<T> {
 interface Defaultable<T> {
   /**
    * Lets users leave the argument out. If the text has ended or the next word does not fit, the value is `fallback`, or
-   * `undefined` without one. A word that does not fit goes to the next argument. `fallback` can be a function of `ctx`.
+   * `undefined` without one. `fallback` can be a function of `ctx`.
+   *
+   * A word that does not fit goes to the next argument. It is an error instead in a slash option, or if it is clearly
+   * meant for this argument, as an ambiguous name is.
    */
   optional(): Arg<T | undefined>;
   optional<U>(fallback: (ctx: CommandContext) => U): Arg<T | Awaited<U>>;

@@ -94,7 +94,8 @@ export interface CommandOptions<
   cooldown?: CooldownOption;
   /**
    * Limits how many runs of the command can be under way at once, including sleeping runs. A number is a limit for the
-   * whole bot. A call over the limit fails with a `MaxConcurrencyError`, unless you set `wait`.
+   * whole bot. A call over the limit fails with a `MaxConcurrencyError`, unless you set `wait` and fewer than 100 calls
+   * are waiting.
    */
   maxConcurrency?: number | MaxConcurrency;
   /**
@@ -124,7 +125,7 @@ export interface Definition extends Hooks, Readable {
   hidden: boolean;
   enabled: boolean | Predicate;
   slash: SlashOptions | false | undefined;
-  /** Set only for a context menu command. */
+  /** For a context menu command, whether it appears on a user or on a message. Other commands have none. */
   menu?: "user" | "message";
   cooldown: CooldownOption | undefined;
   maxConcurrency: Required<MaxConcurrency> | undefined;

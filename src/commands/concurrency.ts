@@ -10,7 +10,10 @@ export interface MaxConcurrency {
   limit: number;
   /** Who shares the limit. The default is `"global"`, which is everyone. */
   bucket?: Bucket;
-  /** With `true`, calls over the limit wait in line. By default they fail with a `MaxConcurrencyError`. */
+  /**
+   * With `true`, up to 100 calls over the limit wait in line. Any further call fails with a `MaxConcurrencyError`, as
+   * by default every call over the limit does.
+   */
   wait?: boolean;
 }
 
@@ -25,8 +28,8 @@ export function readConcurrency(option: number | MaxConcurrency, command: string
 }
 
 /**
- * Takes a permit, and returns the claim that the caller must release. With `isAdmitted`, the run has held the permit
- * since an earlier pass, so only the claim is returned.
+ * Takes a permit, or throws a `MaxConcurrencyError`. It returns the claim that the caller must release. With
+ * `isAdmitted`, the run has held the permit since an earlier pass, so only the claim is returned.
  */
 export async function takePermit(
   { limit, bucket, wait }: Required<MaxConcurrency>,

@@ -33,11 +33,14 @@ interface CommandInner {
   source: Source;
   /** In the context of the help command, the command that called `ctx.sendHelp`. */
   caller?: CommandInfo;
-  /** Caches a lookup for one call of a command, so that several checks share one request. */
+  /**
+   * Returns the result of `work`, and caches it under `what` for this call of the command, so that several checks share
+   * one request.
+   */
   remember<T>(what: string, work: () => Promise<T>): Promise<T>;
   /**
-   * Empties that cache before the handler runs. A replay skips the checks, so the handler must not depend on their
-   * lookups.
+   * Empties the cache of `remember`, and is called before the handler runs. A replay skips the checks, so the handler
+   * must make its own lookups to take the same steps on every pass.
    */
   forget(): void;
 }

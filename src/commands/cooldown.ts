@@ -56,7 +56,8 @@ export class CooldownCounter {
     ctx: CommandContext,
     hasCache: boolean,
   ): Promise<CooldownCounter | undefined> {
-    // A replay skips this function, so it must not use up the handler's recorded clock readings and random values.
+    // The author's function gets the real clock and random values. A replay skips it, so it must not use up the
+    // recorded values that are meant for the handler.
     const cooldown = typeof option === "function" ? await unrecorded(() => option(ctx)) : option;
     if (!cooldown) return undefined;
     const rule = readCooldown(cooldown, command);
@@ -66,7 +67,7 @@ export class CooldownCounter {
     });
   }
 
-  /** Returns the milliseconds until the command can be used again. */
+  /** Returns the milliseconds until the command can be used again, or 0 if it can be used now. */
   async left(): Promise<number> {
     const json = await hostOf(this.#ctx).use(STORES).read(this.#slot);
     const now = this.#now();

@@ -22,7 +22,10 @@ const REFUSALS = [
 /** The codes that Discord answers with where the bot is not a member: unknown channel, unknown guild and no access. */
 const OF_ABSENCE = [10003, 10004, 50001];
 
-/** Returns the permissions that the bot lacked, if that is why a message could not be sent. */
+/**
+ * Returns the permissions that the bot lacked, if that is why a message could not be sent. For any other error it
+ * returns `undefined`.
+ */
 export function missingFor(error: unknown): PermissionName[] | undefined {
   return error instanceof DiscordAPIError ? (error.rawError as { missing?: PermissionName[] }).missing : undefined;
 }

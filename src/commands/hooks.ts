@@ -8,7 +8,10 @@ export interface Hooks<Ctx = CommandContext> {
   checks?: readonly Check[];
   /** Runs before a command's handler, once the checks have passed and the arguments have been read. */
   before?(ctx: Ctx): unknown;
-  /** Runs after a command's handler, even if the handler threw. `outcome` says whether it did, and holds the error. */
+  /**
+   * Runs after a command's handler, even if the handler threw. `outcome` says whether it did, and holds the error. It
+   * does not run if the call was refused before the hooks began, or if the `before` beside it threw.
+   */
   after?(ctx: Ctx, outcome: { failed: boolean; error?: unknown }): unknown;
   /**
    * Handles a command's error or refusal, in place of the bot's default answer. The most specific `onError` gets the

@@ -9,7 +9,7 @@ type InGuild = { readonly guild: PartialGuild; readonly member: Member };
 /** The context of a command that runs only in guilds, in which `guild` and `member` are always defined. */
 export type GuildContext = CommandContext & { readonly guild: PartialGuild; readonly member: Member };
 
-/** A guild and a member, if one of the checks passes only in a guild. */
+/** Types `guild` and `member` as defined, if one of the checks passes only in a guild. Otherwise it adds nothing. */
 export type ProvenByChecks<Checks extends readonly Check[]> = [Extract<Checks[number], CheckObject<true>>] extends [
   never,
 ]
@@ -21,7 +21,10 @@ type Proven<Checks extends readonly Check[], Slash> = ProvenByChecks<Checks> &
   ([Slash] extends [{ contexts: readonly "guild"[] }] ? InGuild : unknown) &
   ([Slash] extends ["only" | { only: true }] ? { readonly interaction: APIInteraction } : unknown);
 
-/** While TypeScript types a subcommand, each type parameter of the parent that has no inference is `never`. */
+/**
+ * Turns `never` into `unknown`. While TypeScript types a subcommand, each type parameter of the parent that has no
+ * inference is `never`, which would make the subcommand's `ctx` `never` too.
+ */
 type IfInferred<T> = [T] extends [never] ? unknown : T;
 
 /** What a command's subcommands can take for granted. */

@@ -23,7 +23,10 @@ import { type CommandNode, CommandTree } from "./tree.ts";
 
 type Values = Record<string, unknown>;
 
-/** Takes a command through the pipeline, whether a message or an interaction called it. */
+/**
+ * Runs a command that a message or an interaction has called: its checks, arguments, cooldown, hooks and handler, and
+ * the listeners of the command events. An error goes to the `onError` hooks, or else is explained to the user.
+ */
 export async function runCommand(node: CommandNode, ctx: CommandContext, given: Given): Promise<void> {
   const { trace } = hostOf(ctx);
   trace?.note({ is: "command", name: node.fullName });
@@ -40,12 +43,17 @@ export async function runCommand(node: CommandNode, ctx: CommandContext, given: 
   await Promise.all([started, announce(ctx, "COMMAND_COMPLETE", { args })]);
 }
 
-/** Makes the node that `onUnknownCommand` runs as. It has no name, and only the bot's `onError` applies to it. */
+/**
+ * Makes the nameless command that is the `ctx.command` of `onUnknownCommand`. Only the bot's `onError` applies to it.
+ */
 export function unknownNode({ onError }: Hooks): CommandNode {
   return { ...standaloneNode({ name: "unknown" }, [{ onError }]), name: "", fullName: "", usage: "" };
 }
 
-/** Makes a command that does nothing and belongs to no bot, so that other handlers can reuse parts of the pipeline. */
+/**
+ * Makes a command that does nothing and belongs to no bot, so that other handlers, such as a button's, can use a
+ * command's checks, cooldown and error handling. `outer` lists the hooks around it.
+ */
 export function standaloneNode(
   options: Pick<CommandOptions, "name" | "checks" | "cooldown">,
   outer: Hooks[] = [],
@@ -55,7 +63,7 @@ export function standaloneNode(
   return tree.nodes[0] as CommandNode;
 }
 
-/** Takes a standalone node through its checks and its cooldown. It throws the first refusal. */
+/** Runs the checks of a command from `standaloneNode`, and charges its cooldown. It throws the first refusal. */
 export async function admit(node: CommandNode, ctx: CommandContext): Promise<void> {
   await execute(node, ctx, "");
 }
@@ -75,7 +83,8 @@ async function execute(node: CommandNode, ctx: CommandContext, given: Given): Pr
   const running = node.path.filter((step) => step === node || step.definition.runBeforeSubcommands);
   const lookups = new Lookups(ctx, held);
   const read = (): Promise<Values> => readArguments(node.definition, given, lookups);
-  // A run is admitted only once. When it wakes, changed roles or newly deployed checks cannot refuse it.
+  // Once a pass has got through the checks and the cooldown, later passes skip them. So when the run wakes, changed
+  // roles or newly deployed checks cannot refuse it.
   const earlier = host.use(COMMANDS).admission();
   const args = !earlier
     ? await judge(node, running, ctx, read)
@@ -132,7 +141,8 @@ async function judge(
     const counter = definition.cooldown && (await CooldownCounter.of(definition.cooldown, fullName, ctx, botInGuild));
     if (counter) counters.push(counter);
   }
-  // Charging a spent cooldown throws too. A separate test is needed only if something could fail before the charge.
+  // The cooldowns are tested before the arguments are read, and charged after. Charging a spent cooldown throws too, so
+  // the test is skipped if no argument and no other cooldown could fail in between.
   const canFailBetween = node.definition.params.length > 0 || node.definition.strict || counters.length > 1;
   for (const counter of canFailBetween ? counters : []) await counter.refuseIfSpent();
   const args = await read();
@@ -180,7 +190,10 @@ async function announce<Name extends keyof CommandEvents>(
   );
 }
 
-/** Offers an error to each `onError`, the most specific first. If none handles the error, the user is told of it. */
+/**
+ * Offers an error to each `onError`, the most specific first. If none handles the error, it is logged, unless it is a
+ * `CommandError`. The user is then told of it, unless a stream has shown it or they keep hitting one cooldown.
+ */
 async function handleError(node: CommandNode, ctx: CommandContext, first: unknown): Promise<void> {
   let error = first;
   for (const { onError } of node.levels.toReversed()) {
@@ -196,7 +209,8 @@ async function handleError(node: CommandNode, ctx: CommandContext, first: unknow
   if (isShown(error)) return;
   const problem = explain(error, hostOf(ctx).link);
   const { responder } = innerOf(ctx);
-  // An expiry that the handler has met is reported already.
+  // If the handler failed because the interaction has expired, that is logged already. So the same failure is ignored
+  // when it comes from telling the user.
   const unlessReported = (failure: unknown): void => {
     if (!(error instanceof InteractionExpiredError && failure instanceof InteractionExpiredError)) throw failure;
   };

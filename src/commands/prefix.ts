@@ -26,7 +26,7 @@ export type Prefix =
 
 /** The command that a message calls. This is stored with the run, so that the run survives a change of prefix. */
 export interface Call {
-  /** The command's full name. */
+  /** The command's full name, or `""` if `unknown` is set. */
   command: string;
   extension: string;
   prefix: string;
@@ -54,7 +54,10 @@ export interface Addressee {
   isOwnRole(id: string): boolean;
 }
 
-/** Discord trims messages, so a prefix that starts with a space could never be typed. */
+/**
+ * Whether a prefix is text of 1 to `MAX_PREFIX_LENGTH` characters that does not start with a space. Discord trims
+ * messages, so such a space could never be typed.
+ */
 export function isValidPrefix(prefix: unknown): boolean {
   return (
     typeof prefix === "string" && prefix !== "" && [...prefix].length <= MAX_PREFIX_LENGTH && !isSpace(prefix.charAt(0))
@@ -62,7 +65,9 @@ export function isValidPrefix(prefix: unknown): boolean {
 }
 
 /**
- * Returns the command that a message's text calls, if any. The bot's mention is tried first, then the longest prefix.
+ * Returns the command that a message's text calls, or `undefined`. The bot's mention is tried first, then the longest
+ * prefix that matches. For a name that no command has, the result can be an `unknown` or a `mistyped` call, if `rules`
+ * ask for those.
  */
 export function findCall(content: string, rules: CallRules, bot: Addressee): Call | undefined {
   const callAfter = (prefix: string, length: number, spaceAllowed: boolean): Call | undefined => {

@@ -2,21 +2,22 @@ import { hostOf } from "../context/index.ts";
 import type { CommandContext } from "./context.ts";
 
 /**
- * For each refusal, the ids of the messages that were answered with it. This is kept only in memory: forgetting an
- * entry costs one extra reply, while storing it would cost a written row.
+ * For each channel, user and refusal, the ids of the messages that were answered with that refusal, and when their
+ * count starts afresh. This is kept only in memory: forgetting an entry costs an extra reply, while storing it would
+ * cost a written row.
  */
 const told = new Map<string, { answered: (string | undefined)[]; until: number }>();
 
 /**
- * Counts a refusal, and returns whether this user has already had it `times` times in this channel within `within`
- * milliseconds.
+ * Returns true if this user has already had the refusal `what` in this channel `times` times, so that the bot should
+ * stay silent. Otherwise it counts this refusal. The count starts afresh `within` milliseconds after the first.
  */
 export function hasBeenTold(ctx: CommandContext, what: string, times: number, within: number): boolean {
   const key = `${ctx.channel.id} ${ctx.author.id} ${what}`;
   const now = hostOf(ctx).link.now();
   const earlier = told.get(key);
   const { answered, until } = earlier && earlier.until > now ? earlier : { answered: [], until: now + within };
-  // A replay must get the same result as the first pass.
+  // A message that is counted already is being replayed, and must be answered as it was on the first pass.
   if (answered.includes(ctx.message?.id)) return false;
   if (answered.length >= times) return true;
   if (told.size >= 1000) told.clear();

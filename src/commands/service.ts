@@ -9,6 +9,9 @@ export interface Admission {
 export const COMMANDS = service<{
   /** Returns the admission that an earlier pass recorded, if any. */
   admission(): Admission | undefined;
-  /** Admits the run. Without an argument, the earlier pass's admission stands. */
+  /**
+   * Records that the run has passed its checks and cooldown, so that later passes skip them. Without an argument, the
+   * record of an earlier pass is kept.
+   */
   admit(admission?: Admission): void;
 }>("commands");

@@ -64,7 +64,10 @@ export function sourceOfMessage(
   return { author, member: held.members[author.id], message, prefix, invokedWith, held };
 }
 
-/** If the bot is not in an interaction's guild, gives the models the interaction's own data to answer from. */
+/**
+ * If the bot is not in an interaction's guild, puts the interaction's channels and members in `link.visit`. The models
+ * then answer from those, since Discord would refuse their requests. Otherwise it does nothing.
+ */
 export function noteVisit(link: Link, { held, interaction }: Source): void {
   const { guild_id: guildId, channel, channel_id: channelId = channel?.id ?? "" } = interaction ?? {};
   if (held.botInGuild || !guildId) return;

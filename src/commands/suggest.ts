@@ -6,7 +6,9 @@ import type { CommandInfo } from "./tree.ts";
 
 const MAX_SUGGESTIONS = 3;
 
-/** Returns the commands that `typed` may be a typo for, the most similar first. Hidden commands are left out. */
+/**
+ * Returns up to three commands that `typed` may be a typo for, the most similar first. Hidden commands are left out.
+ */
 export function nearCommands<Info extends CommandInfo>(commands: readonly Info[], typed: string): Info[] {
   const word = typed.toLowerCase();
   if (word.length < 2 || word.length > 100) return [];

@@ -13,7 +13,10 @@ export interface World {
   uuid(): string;
   /** Fills the array with random bytes. */
   fill?(bytes: Uint8Array): void;
-  /** Sets a timer, and returns the id that `wish.start` returned. */
+  /**
+   * Is called in place of `setTimeout` and `setInterval` in a handler. It sets the timer, and returns the id that
+   * `wish.start` returned.
+   */
   setTimer?(wish: TimerWish): unknown;
   /**
    * Is called when a handler does outside work that is not a step, such as a `fetch`, so that a replay which repeats it
@@ -39,10 +42,11 @@ export interface Frame {
     subrequest?<T>(send: () => Promise<T>): Promise<T>;
     readonly timers?: { cleared(id: unknown): void };
   };
-  /** The number of the step inside which the code runs. */
+  /** The number of the step that encloses the code and can have steps inside it, as `ctx.once` can. */
   step?: number;
   /**
-   * The number of the step that is being carried out. Unlike `step`, it is set even if that step takes none of its own.
+   * The number of the step whose work the code is doing. Unlike `step`, it is also set for a step that can have no
+   * steps inside it.
    */
   performing?: number;
   /** The step number of the checkpoint that began the round in which the code runs. */

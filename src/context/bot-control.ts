@@ -25,7 +25,10 @@ export const EXTENSIONS = service<{
   exposed(name: string): { value: unknown } | undefined;
   manage(request: { op: "load" | "unload" | "reload"; name: string }): Promise<void>;
   setEnabled(name: string, enabled: boolean): Promise<void>;
-  /** Resolves when every scope knows the bot's stored choices. */
+  /**
+   * Tells the other scopes which extensions and listeners are now on. It resolves when each scope that holds a lease
+   * has been told, or is out of reach.
+   */
   spreadChoices(): Promise<void>;
   loops(): Loop[];
 }>("extensions");
@@ -33,8 +36,8 @@ export const EXTENSIONS = service<{
 export const ERASE = service<(subject: Subject) => Promise<void>>("erasing");
 
 /**
- * The type of `ctx.bot`, which manages the bot's extensions. Each change is stored, and is in force by the time that
- * its call resolves.
+ * The type of `ctx.bot`, which manages the bot's extensions. Each change is stored, and has taken effect by the time
+ * that its call resolves. A scope that could not be reached is told later.
  */
 export class BotControl {
   readonly #host: Host;
@@ -73,7 +76,8 @@ export class BotControl {
 
   /**
    * Restarts a loaded extension by running its `onUnload` and then its `onLoad`. Its code stays the same: only a deploy
-   * or a push changes that. It throws an `ExtensionError` if the extension is not loaded, or if `onLoad` throws.
+   * or a push changes that. It throws an `ExtensionError` if the extension is not loaded, or if `onLoad` throws. After
+   * such an error, `onLoad` is tried once more, and the extension is unloaded if that fails too.
    */
   reload(name: string): Promise<void> {
     return this.#host.use(EXTENSIONS).manage({ op: "reload", name });

@@ -36,7 +36,10 @@ const MAX_LOCK_KEY_BYTES = 256;
 /** The private state of a context. */
 export interface Inner {
   readonly host: Host;
-  /** The run's own origin, unless this is the context of a click that the run waited for. */
+  /**
+   * The ids of the guild, channel, user and message that this context is about. They are those of the run's event,
+   * unless this is the context of a click that the run waited for.
+   */
   readonly origin: Origin;
   /** The responder that takes the replies, if the handler is answering an interaction. */
   responder: Responder | undefined;
@@ -44,7 +47,9 @@ export interface Inner {
   readonly audience: Audience;
   /** Returns a function that puts edgecog's own phrases into the audience's language. */
   say(): Promise<Say>;
-  /** The same as `innerOf`, for modules that this one imports. */
+  /**
+   * The same as `innerOf`, for the modules that this file imports, which could not import `innerOf` without a cycle.
+   */
   of(other: Context): Inner;
 }
 
@@ -56,8 +61,8 @@ export function hostOf(ctx: Context): Host {
 }
 
 /**
- * Wraps a call that checks a limit before it takes its step. A refusal goes through `steps.refuse`, so that a handler
- * that catches it and tries again cannot loop for ever.
+ * Returns the result of `call`, which checks a limit before it takes its step. If `call` throws at once, the error goes
+ * through `steps.refuse`, which stops a run that keeps catching a `LimitError` and trying again.
  */
 export function withinLimits<T>(ctx: Context, call: () => Promise<T>): Promise<T> {
   try {
@@ -73,7 +78,10 @@ export function withinLimits<T>(ctx: Context, call: () => Promise<T>): Promise<T
  * repeated. See docs/durability.md.
  */
 export class Context {
-  /** The guild that the event came from. It is `undefined` in a DM, and in bot-wide work such as a loop. */
+  /**
+   * The guild that the event came from. It is `undefined` in a DM, and in work for the whole bot, such as a bot-wide
+   * loop.
+   */
   readonly guild: PartialGuild | undefined;
   /** The channel that the event came from, or `undefined` if it has none. */
   readonly channel: PartialChannel | undefined;
@@ -143,6 +151,9 @@ export class Context {
    * into several messages, and the last of them is returned. If you give a user or a member first, the message is a DM.
    * An id is always taken as a channel's.
    *
+   * If you give no channel, the message answers the handler's interaction, if it has one. If the handler has no channel
+   * either, the call throws a `DefinitionError`.
+   *
    * ```ts
    * await ctx.send("The quiz begins!");
    * await ctx.send("123456789012345678", { embeds: [{ title: "A quiz has begun" }] });
@@ -199,7 +210,8 @@ export class Context {
 
   /**
    * Acknowledges an interaction now, so that the answer can come later. With `ephemeral`, the answer will be private.
-   * edgecog defers by itself after two seconds. If the handler has no interaction, this does nothing.
+   * edgecog defers by itself if an interaction is two seconds old and has no answer. If the handler has no interaction,
+   * this does nothing.
    */
   async defer(options: { ephemeral?: boolean } = {}): Promise<void> {
     await this.#inner.responder?.defer(options.ephemeral);
@@ -258,7 +270,7 @@ export class Context {
 
   /**
    * Pauses the handler for `duration`. The handler goes on afterwards, even if there have been deploys or crashes in
-   * between. A sleeping handler costs nothing.
+   * between. During a long sleep it leaves memory, and so does not keep its Durable Object awake.
    *
    * ```ts
    * await ctx.sleep("4m");
@@ -367,7 +379,7 @@ export class Context {
 
   /**
    * Returns the prefixes that work here, besides the bot's mention. If the bot's `prefix` is a function, it is called
-   * only in a prefixed command, because it needs a message.
+   * only in a prefixed command, because it needs a message. Elsewhere, it adds no prefixes to the list.
    */
   prefixes(): Promise<string[]> {
     return this.#host.use(PREFIXES).list();

@@ -5,7 +5,7 @@ import type { Host, Outcome } from "./host.ts";
 
 /** The maximum number of errors that the result of `ctx.each` keeps. */
 const MAX_ERRORS = 10;
-/** The shortest time between two calls of `onProgress`. */
+/** The shortest time between two calls of `onProgress`. The last call, at the end of the work, does not wait for it. */
 const PROGRESS_MS = 5000;
 const CHANGED =
   "The list of a ctx.each no longer begins with the items that are done or begun, so some would be taken twice or never. A deploy has changed the list, or it comes from something that is no step, such as a module variable.";
@@ -21,8 +21,8 @@ interface EachProgress {
 /** The options of `ctx.each`. */
 export interface EachOptions {
   /**
-   * Gets the counts so far, at most once in five seconds and once more at the end. If it throws, the error is logged
-   * and the work goes on.
+   * Gets the counts so far, at most once in five seconds and once more at the end. If it throws, the work goes on, and
+   * only its first error is logged.
    */
   onProgress?(progress: EachProgress): unknown;
 }
@@ -99,8 +99,9 @@ class Walk<Item> {
   }
 
   /**
-   * The handler builds the list again on each pass. So the state holds a fingerprint of the items up to the next one,
-   * and the run is stopped if they have changed.
+   * Calls `work` for each of `items`, one round each, and returns the counts added to those in `first`. The handler
+   * builds the list again on each pass. So each checkpoint holds a fingerprint of the items up to the next one, and the
+   * run is stopped if they have changed.
    */
   async list(items: Item[], first: EachTally): Promise<Outcome<EachTally>> {
     const { steps } = this.#host;

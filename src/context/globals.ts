@@ -2,7 +2,7 @@
 // replay sees the same values. Anywhere else they behave as usual.
 import { currentFrame, type World } from "./ambient.ts";
 
-/** `Date.now` as it is outside a handler. */
+/** The runtime's own `Date.now`, which gives the real time even inside a handler. */
 export const machineTime = Date.now;
 
 type Method = (...args: unknown[]) => unknown;
@@ -99,7 +99,10 @@ function routeTimers(): void {
 /** Describes a request for a warning. Only its host is safe to log. */
 export const fetchFrom = (url: string): string => `a fetch from ${URL.parse(url)?.host}`;
 
-/** A replay cannot repeat the results of `fetch` and `generateKey`, so their use outside a step is only reported. */
+/**
+ * Patches `fetch` and `crypto.subtle.generateKey` to tell the run when a handler calls them outside a step. Their
+ * results are not recorded, so a replay makes the call again, and can only warn of that.
+ */
 function watchOutsideWork(): void {
   const send = fetch;
   globalThis.fetch = (input, init) => {

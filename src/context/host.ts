@@ -32,7 +32,7 @@ export interface Host {
 }
 
 export interface OnceOptions {
-  /** Distinguishes this step from another of the same name. */
+  /** A fingerprint of the work's arguments, which distinguishes this step from another of the same name. */
   digest?: string;
   /**
    * Whether the work is safe to repeat. The step is then an effect instead of a write, and a rehearsal runs the work
@@ -57,8 +57,9 @@ export interface Outcome<State> {
 export interface Memo<T> {
   get(): T | undefined;
   /**
-   * Records the result of `make`, because a replay skips finished rounds. Does nothing unless called in a round that
-   * began after the memo was made, since a replay runs all other code again.
+   * Makes the result of `make` the memo's value, and records it for a replay, which skips finished rounds. It does
+   * nothing unless it is called in a round that began after the memo was made, since a replay runs all other code
+   * again.
    */
   update(make: () => T): void;
 }
@@ -72,8 +73,9 @@ export interface Steps {
    */
   decide<T>(name: string, work: () => Promise<T>): Promise<T>;
   /**
-   * Like `decide`, for optional work before the next step. If an earlier pass went on without the work, it is skipped
-   * and the result is `undefined`. A `binding` result is saved before the run's next change.
+   * Runs `work` as a step like `decide`, for optional work that prepares the next step, such as a translation. If an
+   * earlier pass went on without the work, it is skipped and the result is `undefined`. With `binding`, the result is
+   * saved before the run's next write or effect, so that a replay gets the same result.
    */
   prepare<T>(name: string, work: () => Promise<T>, binding: boolean): Promise<T | undefined>;
   /**
@@ -91,7 +93,7 @@ export interface Steps {
   memo<T>(name: string): Memo<T>;
   now(): number;
   random(): number;
-  /** Lets an error handler take a few steps, even if the error was the limit on steps. */
+  /** Allows the run 50 steps beyond its limit, so that an error can be handled even if the error was that limit. */
   recover(): void;
   /**
    * Rejects with the error. If it is a `LimitError` that the handler keeps catching and hitting again, this stops the
@@ -99,9 +101,12 @@ export interface Steps {
    */
   refuse(error: unknown): Promise<never>;
   /**
-   * Has the run stall for the next of `pauses`, and then retry the step that failed with `error`. The promise then
-   * never settles. It resolves instead with false if the run has made no write, or with true if the pauses are used up.
-   * With `blamesLast`, an error that came from no step is attributed to the read or the `once` just before it.
+   * Retries the step that failed with `error`: the run stalls for the next of `pauses`, in milliseconds, and a new pass
+   * takes that step again. The returned promise then never settles. With `blamesLast`, an error that came from no step
+   * is attributed to the read or the `once` just before it.
+   *
+   * There is no stall in two cases. The promise resolves with false if the run has made no write, so that the caller
+   * can safely start its work again. It resolves with true if the pauses are used up.
    */
   resume(error: unknown, pauses: readonly number[], blamesLast: boolean): Promise<boolean>;
 }

@@ -6,7 +6,8 @@ export interface Call {
   /** The newest race that the call's promise has entered, directly or through a chain of `then`. */
   race?: Race;
   /**
-   * Whether the handler has chained a `then` to the call without awaiting it. Such a call is part of no other promise.
+   * Whether the handler has chained its own `then` to the call, and has not awaited it. Such a call is not taken to be
+   * behind any other promise, so it is in a race only if `race` is set.
    */
   isChained?: boolean;
 }
@@ -17,7 +18,9 @@ interface Race {
 
 /** All that a handler does between getting one result and getting the next. */
 interface Stretch {
-  /** The nearest of the steps whose results led to this code, among those that were in a race. */
+  /**
+   * The latest of the steps whose results led to this code, among those that were in a race and are not `isCleared`.
+   */
   cause: Branch | undefined;
   /**
    * A race that this code began with a promise that is not from `ctx.sleep` or `ctx.waitFor`. Any step that this code
@@ -46,7 +49,10 @@ const raceOf = ({ call, stretch }: Branch): Race | undefined =>
 const isHandlersOwn = (callback: unknown): boolean =>
   typeof callback === "function" && (callback.name !== "" || !String(callback).includes("[native code]"));
 
-/** Marks `promise`, and every promise that is chained to it, as belonging to `call`. */
+/**
+ * Returns `promise`, patched so that `Races` can trace it, and every promise that is chained to it, back to `call`. The
+ * patch also keeps `call.isChained` up to date.
+ */
 export function markAs<T>(call: Call, promise: Promise<T>): Promise<T> {
   const then: Promise<T>["then"] = (onValue, onError) => {
     const isChained = onValue ? isHandlersOwn(onValue) : call.isChained;
@@ -54,7 +60,7 @@ export function markAs<T>(call: Call, promise: Promise<T>): Promise<T> {
     call.isChained = isChained;
     return markAs(call, next);
   };
-  // `await` does not call `then`, but it does read the promise's constructor.
+  // This getter notices an `await`, which does not call `then`, but does read the promise's constructor.
   const awaited = (): PromiseConstructor => {
     call.isChained = false;
     return Promise;

@@ -1,9 +1,13 @@
-// The services that `ctx` itself uses, or that several folders share. Each call of a service is a step.
+// The services that `ctx` itself uses, or that several folders share. A call of a service is a step, unless its comment
+// says otherwise.
 import type { GatewayMessageCreateDispatchData, GatewayPresenceUpdateData } from "discord-api-types/v10";
 import type { ScopeName, WaitInterest } from "../protocol/index.ts";
 import { service } from "./host.ts";
 
-/** Where one stored value lives. In a store whose name starts with `~`, a value is deleted after its `until`. */
+/**
+ * Where one stored value lives. In a store whose name starts with `~`, each value has a field `until`, and is deleted
+ * some time after the moment that this names.
+ */
 export interface Slot {
   scope: ScopeName;
   store: string;
@@ -27,7 +31,10 @@ export type Change = (json: string | null) => string | null;
 
 export const STORES = service<{
   read(slot: Slot): Promise<string | null>;
-  /** `intent` distinguishes this change from another change to the same slot. */
+  /**
+   * Applies `change` to the slot's value atomically, and returns the new JSON. `intent` describes the change, so that a
+   * replay can tell it from another change to the same slot.
+   */
   write(slot: Slot, intent: string, change: Change): Promise<string | null>;
   entries(scope: ScopeName, store: string, query: EntriesQuery): Promise<[id: string, json: string][]>;
   /** Returns a value's position among the entries, counted from 1, or `null` if the slot has no value. */
@@ -42,7 +49,10 @@ export const SQL = service<(text: string, values: SqlValue[]) => Promise<Record<
 
 export type WaitTarget = Omit<WaitInterest, "id" | "after" | "since">;
 
-/** Tests an answer to a wait. It returns `undefined` if it cannot decide yet, and is then called again later. */
+/**
+ * Returns whether a wait accepts this event as its answer. It returns `undefined` if it cannot decide yet, and is then
+ * called again later.
+ */
 export type WaitFilter = (data: object) => boolean | undefined;
 
 export const WAITS = service<{
@@ -52,7 +62,10 @@ export const WAITS = service<{
   listeningSince(channelId: string): string;
 }>("waits");
 
-/** With a `home`, the lock has one holder among the runs of all scopes that name that home. */
+/**
+ * Runs `work` while holding the lock `key`, and returns its result. The lock belongs to the run's own scope, unless
+ * `home` names a scope: it then has one holder among the runs of all scopes that name that home.
+ */
 export const LOCKS = service<<T>(key: string, work: () => T | Promise<T>, home?: ScopeName) => Promise<T>>("locks");
 
 /** A claim on one of `limit` permits, which are counted in `scope` under `key`. */
@@ -67,8 +80,8 @@ export interface PermitClaim {
 
 export const CONCURRENCY = service<{
   /**
-   * Takes a permit, and waits for it if `claim.wait` is set. Returns false if no permit can be had, or none by the time
-   * `until`.
+   * Takes a permit and returns true. If none is free, it returns false, unless `claim.wait` is set. It then waits, and
+   * returns false only if the line is full or the time `until`, in Unix milliseconds, has passed.
    */
   acquire(claim: PermitClaim, until?: number): Promise<boolean>;
   release(claim: PermitClaim): Promise<void>;

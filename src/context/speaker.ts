@@ -12,13 +12,16 @@ export interface Audience extends Omit<Origin, "messageId"> {
   locale?: string;
 }
 
-/** Puts a phrase into a language. If one of the bot's catalogues has `key`, that text is returned instead. */
+/**
+ * Returns a phrase as text in the audience's language. If one of the bot's catalogues has a text for `key` in that
+ * language, that text is returned instead.
+ */
 export type Say = (words: Phrase, key?: string) => string;
 
-/** The languages of one run. */
+/** Finds the language of each audience that one run speaks to, and puts texts into that language. */
 export interface Speaker {
   say(audience: Audience): Promise<Say>;
-  /** Present if the bot has a translator. */
+  /** Machine-translates what the run sends. It is `undefined` if the bot has no translator. */
   readonly translation: Translation | undefined;
 }
 
@@ -27,8 +30,8 @@ export interface Translation {
   readonly kept: Set<string>;
   translate<Body extends object>(body: Body, occasion: Occasion): Promise<Body>;
   /**
-   * Classifies a call through `ctx.api`, such as `POST /channels/1/messages`. Returns `undefined` if it shows users no
-   * text.
+   * Returns how and where a call through `ctx.api`, such as `POST /channels/1/messages`, shows text to users. Returns
+   * `undefined` if it shows none, or if its body has `translate: false`.
    */
   occasionOf(call: string, body: object): Occasion | undefined;
 }

@@ -13,7 +13,10 @@ interface StreamPart {
   type: string;
 }
 
-/** Text that arrives in pieces. Bytes are read as UTF-8, or as the server-sent events of Workers AI or an OpenAI-compatible API. */
+/**
+ * Text that arrives in pieces. Bytes are read as UTF-8, or as the server-sent events of Workers AI or an
+ * OpenAI-compatible API.
+ */
 export type TextSource = AsyncIterable<string | Uint8Array | ChatChunk | StreamPart> | ReadableStream | Response;
 
 /** Starts the source of `ctx.stream`. `signal` aborts when the rest of the text is not wanted. */

@@ -22,8 +22,8 @@ interface WaitOptions<Answer> {
   /** How long to wait before returning `undefined`. The default is five minutes. */
   timeout?: Duration;
   /**
-   * The user whose answer counts, or `"anyone"`. The default is the user whom the handler is answering. Bots never
-   * count.
+   * The user whose answer counts, or `"anyone"`. The default is the user whom the handler is answering, or anyone if
+   * there is none. Bots never count.
    */
   from?: IdLike | "anyone";
   /**
@@ -44,14 +44,20 @@ export interface Waits {
   component: {
     answer: ComponentContext;
     options: WaitOptions<ComponentContext> & {
-      /** The message whose buttons and menus to watch. The default is the last message that the handler sent. */
+      /**
+       * The message whose buttons and menus to watch. The default is the last message that the handler sent or updated,
+       * or else the message of its event.
+       */
       message?: Message;
     };
   };
   reaction: {
     answer: Reaction;
     options: WaitOptions<Reaction> & {
-      /** The message whose reactions to watch. The default is the last message that the handler sent. */
+      /**
+       * The message whose reactions to watch. The default is the last message that the handler sent or updated, or else
+       * the message of its event.
+       */
       message?: Message;
     };
   };
@@ -88,7 +94,8 @@ async function waitForComponent(
   const { host, origin } = inner;
   const { message, from, timeout = "5m" } = options;
   const where = messageToWaitOn(inner, message);
-  // A click goes to the scope of its message, which for a DM is its user's.
+  // A click arrives in the scope of its message's guild, or for a DM in its user's scope. That scope is found here, and
+  // asked to forward the click.
   const userId = from === undefined || from === "anyone" ? origin.userId : idOf(from);
   const scope = scopeOf({ guildId: message ? message.guildId : origin.guildId, userId });
   if (scope === "bot")

@@ -19,7 +19,10 @@ export abstract class BaseLink implements Link {
   /** Whether the bot has the Message Content intent. */
   abstract readonly hasContent: boolean;
   readonly #rest: REST;
-  /** The ids of the DM channels that the run has opened. A message there is in no guild, whatever its handler's is. */
+  /**
+   * The ids of the DM channels that the run has opened. A message that is sent there gets no guild id, even if the
+   * handler is in a guild.
+   */
   readonly #dms = new Set<string>();
   #api: API | undefined;
 

@@ -60,7 +60,10 @@ function build<T extends object>(value: Buildable<T>): T {
 export const isLayout = ({ flags = 0 }: { flags?: number | undefined }): boolean =>
   (flags & MessageFlags.IsComponentsV2) !== 0;
 
-/** Turns any content into a payload. A layout gets its flag, and its `content` becomes its first text display. */
+/**
+ * Turns any content into a payload. If it has components other than action rows, it is a layout (Components V2). It
+ * then gets the flag for that, and its `content` becomes its first text display.
+ */
 export function toPayload(given: MessageContent): MessagePayload {
   if (typeof given === "string") return { content: given };
   if (typeof given !== "object" || given === null)
@@ -80,8 +83,8 @@ export function toPayload(given: MessageContent): MessagePayload {
 }
 
 /**
- * Turns content into a request's body. Pass `ephemeralByDefault` only where a message can be private: without it, that
- * flag is removed.
+ * Turns content into a request's body. `ephemeralByDefault` says whether the message is private if the content does not
+ * say. Leave it out where no message can be private: the ephemeral flag is then removed.
  */
 export function toOutgoing(content: MessageContent, ephemeralByDefault?: boolean): Outgoing {
   const { embeds, components, files, ephemeral = ephemeralByDefault, flags = 0, ...rest } = toPayload(content);
@@ -100,7 +103,8 @@ export function toOutgoing(content: MessageContent, ephemeralByDefault?: boolean
 
 /**
  * Returns the edit that turns `previous` into `message`. A layout replaces any text, and new files replace the old
- * files.
+ * files. It throws if `message` does not fit in one message, or would turn a layout (Components V2) back into text or
+ * embeds.
  */
 export function toEdit(message: Outgoing, previous: APIMessage | undefined): Outgoing {
   const { content, embeds, files } = message;
@@ -125,8 +129,9 @@ export function toEdit(message: Outgoing, previous: APIMessage | undefined): Out
 }
 
 /**
- * Splits a message into as many as Discord's limits need. The first is the reply, and the last has the files and
- * components.
+ * Splits a message into as many as Discord's limits need, each with at most `length` characters of text. Only the first
+ * keeps the reference of a reply, and only the last has the files and components. It throws a `LimitError` for more
+ * than `maxParts` messages.
  */
 export function splitMessage(
   message: Outgoing,

@@ -24,7 +24,10 @@ export const CACHE_EVENTS: readonly string[] = [
  * lists leave it out.
  */
 const HIDDEN = 1 << 17;
-/** How long a channel that Discord has refused to show is not asked for again. */
+/**
+ * How long after Discord has refused to show a channel it counts as missing, without another request. An event that
+ * updates the cache ends this early.
+ */
 const REFUSAL_MS = 10_000;
 const MAX_REFUSALS = 1000;
 
@@ -46,7 +49,10 @@ export class GuildCache {
   readonly #guildId: string;
   readonly #storage: CacheStorage;
   readonly #fetch: (route: `/${string}`) => Promise<unknown>;
-  /** The changes that arrived during a fetch are applied to its answer, which may be older than they are. */
+  /**
+   * The fetches that are under way, by the part of the cache that they fill. Each lists the changes that events have
+   * brought meanwhile. Those are applied to its answer, which may be older than they are.
+   */
   readonly #loading = new Map<string, { done: Promise<unknown>; changes: ((value: never) => unknown)[] }>();
   /**
    * For each refused channel, the time until which it is not asked for again. Discord bans an address that it refuses
@@ -86,7 +92,8 @@ export class GuildCache {
   }
 
   /**
-   * Returns the channel, its parent, and so on up to its category. The list is empty for a channel of another guild.
+   * Returns the channel, its parent, and so on up to its category. The list is empty for a channel that is unknown,
+   * hidden from the bot, or in another guild.
    */
   async lineage(id: string): Promise<GuildChannelData[]> {
     const channel = await this.channel(id);
@@ -96,7 +103,10 @@ export class GuildCache {
       : [channel];
   }
 
-  /** A channel or a thread of this guild. */
+  /**
+   * Returns a channel or a thread of this guild, or `undefined` if the guild has none with this id that the bot can
+   * see.
+   */
   async channel(id: string): Promise<GuildChannelData | undefined> {
     let channel = (await this.channels()).find((candidate) => candidate.id === id);
     if (!channel && Date.now() >= (this.#refused.get(id) ?? 0)) {

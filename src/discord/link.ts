@@ -20,7 +20,10 @@ export interface Occasion {
   previous?: APIMessage;
 }
 
-/** All that is known of a guild in which only a user has installed the app. Discord refuses the bot any request about it. */
+/**
+ * All that is known of a guild in which only a user has installed the app. Discord refuses the bot any request about
+ * it.
+ */
 export interface Visit {
   guildId: string;
   channelId: string;
@@ -39,17 +42,27 @@ export interface Link {
   /** The message that the run last sent or updated. */
   readonly shown: { id: string; channelId: string } | undefined;
   now(): number;
-  /** Set only if the bot has a translator. Without one, a send awaits nothing, and so begins at once. */
+  /**
+   * Returns the body of a message or a modal, translated for its audience. It is `undefined` if the bot has no
+   * translator, so that a send then awaits nothing, and begins at once.
+   */
   readonly translate: (<Body extends object>(body: Body, occasion: Occasion) => Promise<Body>) | undefined;
   /** Notes that the run has sent this message, so that a wait in its channel hears only later messages. */
   noteSent(channelId: string, messageId: string): void;
   /** Notes that the run has shown this message, which becomes the default for a wait for a click or a reaction. */
   noteShown(channelId: string, messageId: string): void;
-  /** Makes the model of a message from the gateway. Without the Message Content intent, its text can be missing. */
+  /**
+   * Makes the model of a message from the gateway. If its text is empty in a guild and the bot lacks the Message
+   * Content intent, the model is a `BlankMessage`, whose `content` throws.
+   */
   heard(raw: APIMessage & { guild_id?: string }): Message;
   channel(id: string, guildId?: string): PartialChannel;
   send(channel: { id: string; guildId?: string }, content: MessageContent, replyTo?: string): Promise<Message>;
-  /** Reads from a guild's cache, as a step called `what`. Set `fleeting` for data that the run itself may change. */
+  /**
+   * Returns what `read` finds in a guild's cache, as a step called `what`. The step is a hint, unless you set
+   * `fleeting` for data that the run itself may change: it is then a read, whose answer is saved before a write that
+   * may depend on it.
+   */
   cached<T>(guildId: string, what: string, read: (cache: GuildCache) => Promise<T>, fleeting?: boolean): Promise<T>;
   /** Asks the bridge who is in a voice channel, as a step. */
   inVoice(question: VoiceQuestion): Promise<InVoice[]>;

@@ -4,8 +4,8 @@ import type { APIAllowedMentions } from "discord-api-types/v10";
 const MAX_PINGS = 100;
 
 /**
- * A stream's messages ping nobody. The local Discord recognises them by this exact form, so that a test can get their
- * final text.
+ * The `allowed_mentions` of the messages of `ctx.stream`, which ping nobody. The local Discord recognises a stream's
+ * messages by this exact form, so that a test can get their final text.
  */
 export const STREAM_MENTIONS: APIAllowedMentions = { parse: [], users: [], roles: [], replied_user: false };
 

@@ -4,8 +4,8 @@ import { type MessageContent, type Outgoing, splitMessage, toOutgoing } from "./
 import type { Link } from "./link.ts";
 
 /**
- * Whether Discord refused a message for being a reply: the bot may not read the channel's history, or the run's own
- * message is a notice.
+ * Whether Discord refused a message only for being a reply: the bot may not read the channel's history, or `replyTo` is
+ * a message that takes no replies, such as a system message.
  */
 function forbidsReply(error: unknown, replyTo: string | undefined): boolean {
   if (!(error instanceof DiscordAPIError)) return false;
@@ -18,7 +18,10 @@ function forbidsReply(error: unknown, replyTo: string | undefined): boolean {
   );
 }
 
-/** Sends one message, as a reply to `replyTo` if that is given. Where Discord forbids the reply, it is sent as a plain message. */
+/**
+ * Sends one message, as a reply to `replyTo` if that is given. Where Discord forbids the reply, it is sent as a plain
+ * message.
+ */
 export function withReference(
   message: Outgoing,
   replyTo: string | undefined,

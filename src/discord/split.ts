@@ -3,13 +3,16 @@ export const MAX_CONTENT = 2000;
 const FENCE = "```";
 const CLOSE = `\n${FENCE}`;
 /**
- * Matches the marks that come in pairs and block quotes. It also matches escapes, code blocks and links, to skip the
- * marks inside them.
+ * Matches Markdown's paired marks, such as `**` and `||`, and the start of a block quote. It also matches escapes, code
+ * blocks and links, to skip the marks inside them.
  */
 const MARKS = /\\.|```.*?(?:```|$)|https?:\/\/[^\s<|*~`]+|(\|\||\*\*|__|~~|`)|(?<=^|\n)(>>> )/gs;
 const PAIRED = "||**__~~`";
 const MASKED_LINK = /\[[^[\]]+\]\(<?https?:\/\/(?:[^\s()]|\([^\s()]*\))+(?: "[^"\n]*")?\)/g;
-/** The maximum length of the marks and the fence that are reopened at the start of a piece. */
+/**
+ * The maximum length of the Markdown, such as `**` or a code fence, that is reopened at the start of a piece of split
+ * text.
+ */
 const MAX_REOPENING = 40;
 
 /**
@@ -41,8 +44,8 @@ export function* splitText(text: string, limit: number = MAX_CONTENT): Generator
 }
 
 /**
- * Closes the code block that a text leaves open. If more text will follow (`goesOn`), it also closes all other marks,
- * such as a spoiler's.
+ * Returns `text` with any code block that it leaves open closed. If more text will follow (`goesOn`), it also closes
+ * other open Markdown, such as a spoiler's `||`.
  */
 export function closeMarkup(text: string, goesOn: boolean): string {
   const marks = goesOn ? openMarks(`${text}${PAIRED}`, text.length).filter((mark) => mark !== ">>> ") : [];
@@ -50,8 +53,8 @@ export function closeMarkup(text: string, goesOn: boolean): string {
 }
 
 /**
- * Returns where this piece ends and where the next begins. The break between them is dropped, and a masked link stays
- * whole.
+ * Returns where the first piece of `text`, of at most `room` characters, ends and where the next begins. The break
+ * between them is dropped. A masked link, `[text](url)`, is not cut if it fits in the next piece.
  */
 function findCut(text: string, room: number): [end: number, next: number] {
   const [end, next] = findBreak(text, room);
@@ -73,7 +76,7 @@ function findBreak(text: string, room: number): [end: number, next: number] {
     const at = head.lastIndexOf(mark, room - kept);
     if (at > room / 2) return [at + kept, at + mark.length];
   }
-  // There is no break nearby, so cut inside the word, but not inside a character, a run of marks or a mention.
+  // There is no break nearby, so cut inside the word, but not inside a character, a mention or Markdown such as `**`.
   let end = new Intl.Segmenter().segment(text.slice(0, room + 2)).containing(room)?.index ?? room;
   if (end < room / 2) end = (text.codePointAt(room - 1) ?? 0) > 0xffff ? room - 1 : room;
   const tail = /(?:`{1,3}|[|*_~]{1,4}|<(?:[@#:at][^<>]{0,60})?)$/.exec(
@@ -92,7 +95,10 @@ function openFence(text: string): { at: number; opening: string } | undefined {
   return open;
 }
 
-/** Returns the marks that are open at `end`, outermost first. A mark that is never closed is plain text. */
+/**
+ * Returns the Markdown marks, such as `**`, that are open at the index `end`, outermost first. A mark that the rest of
+ * the text never closes is plain text, and is left out.
+ */
 function openMarks(text: string, end: number): string[] {
   const open: string[] = [];
   for (const [, mark, quote] of text.slice(0, end).matchAll(MARKS)) {

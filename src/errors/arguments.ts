@@ -51,7 +51,7 @@ export class TooManyArgumentsError extends ArgumentError {
 /** A word opens a quote that nothing closes. */
 export class UnclosedQuoteError extends ArgumentError {
   override readonly code = "unclosed-quote";
-  /** The text from the opening quote on. */
+  /** The text from the opening quote on, cut to at most 200 characters. */
   readonly got: string;
 
   constructor(got: string) {

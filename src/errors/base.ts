@@ -16,10 +16,13 @@ export class DefinitionError extends EdgecogError {
   readonly code = "definition";
 }
 
-/** A value or a count is over one of the limits in docs/limits.md. Nothing was changed. */
+/**
+ * A value or a count is over one of the limits in docs/limits.md. What would have passed the limit was not done.
+ * Earlier work stays, such as the text that a stream has already shown.
+ */
 export class LimitError extends EdgecogError {
   readonly code = "limit";
-  /** The limit that was exceeded, in the unit that the message names. */
+  /** The limit that was exceeded: a count, a size or a length of time. The message says of what. */
   readonly limit: number;
 
   constructor(message: string, limit: number) {

@@ -48,7 +48,10 @@ export class NotNsfwError extends CheckError {
   }
 }
 
-/** The user or the bot has none of `roles`. `code` says which of the two. */
+/**
+ * The user or the bot has none of `roles`. `code` is `"missing-role"` for the user, and `"bot-missing-role"` for the
+ * bot.
+ */
 export class MissingRoleError extends CheckError {
   override readonly code: "missing-role" | "bot-missing-role";
   /** The ids or names that the check was given. */
@@ -72,7 +75,10 @@ const SHOWN_AS: Record<string, string> = {
   Stream: "Video",
 };
 
-/** The user or the bot lacks `permissions`. `code` says which of the two. */
+/**
+ * The user or the bot lacks `permissions`. `code` is `"missing-permissions"` for the user, and
+ * `"bot-missing-permissions"` for the bot.
+ */
 export class MissingPermissionsError extends CheckError {
   override readonly code: "missing-permissions" | "bot-missing-permissions";
   /** The permissions that are missing. */

@@ -38,8 +38,8 @@ export class InvalidTokenError extends EdgecogError {
 }
 
 /**
- * A private answer came after the interaction's 15 minutes were over. It was not sent, because it could only have been
- * public.
+ * A private answer could not be sent, because the interaction's 15 minutes were over, or Discord had dropped the
+ * interaction. The answer could only have been sent as a public message.
  */
 export class InteractionExpiredError extends EdgecogError {
   readonly code = "interaction-expired";

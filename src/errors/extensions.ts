@@ -1,7 +1,10 @@
 import { inlineCode, list, type Phrase, phrase } from "../text/index.ts";
 import { CommandError } from "./base.ts";
 
-/** An extension could not be loaded, unloaded, enabled or disabled. Nothing was changed. */
+/**
+ * The base class of the errors for an extension that could not be loaded, reloaded, unloaded, enabled, disabled or
+ * used.
+ */
 export abstract class ExtensionError extends CommandError {
   /** The name of the extension. */
   readonly extension: string;
@@ -30,7 +33,10 @@ export class ExtensionAlreadyLoadedError extends ExtensionError {
   }
 }
 
-/** An extension, its parent, or an extension that it requires is not loaded. `extension` names the one that is not. */
+/**
+ * An extension, its parent, or an extension that it requires is not loaded. `extension` names the one that is not.
+ * `ctx.use` throws this for an extension that is disabled in this guild too.
+ */
 export class ExtensionNotLoadedError extends ExtensionError {
   override readonly code = "extension-not-loaded";
 

@@ -48,7 +48,10 @@ export class MaxConcurrencyError extends CommandError {
 export class OutOfSubrequests extends Error {
   override readonly name = "OutOfSubrequests";
 
-  /** Returns this error if an error of `fetch`, or its cause, is Cloudflare's refusal of a subrequest. */
+  /**
+   * Returns an `OutOfSubrequests` if an error of `fetch`, or its cause, is Cloudflare's refusal of a subrequest.
+   * Otherwise it returns `undefined`.
+   */
   static from(error: unknown): OutOfSubrequests | undefined {
     const text = `${error} ${(error as Error | undefined)?.cause}`;
     return /too many (?:subrequests|api requests)/i.test(text) ? new OutOfSubrequests(text) : undefined;

@@ -12,14 +12,16 @@ const BUILT_IN = [TypeError, RangeError, SyntaxError, ReferenceError, URIError, 
 const lineage = new WeakMap<object, string[]>();
 
 /**
- * Answers `instanceof` for a class that has the same name as one of an error's classes. For the original error it gets
- * the true answer. For a revived error it gets `undefined`, and returns what the original's answer was.
+ * Remembers and replays what `instanceof` says of one error, for a class called `name`, like one of the error's own
+ * classes. For the original error, `isInstance` is the true answer, which the witness keeps. For an error that was
+ * rebuilt from its record, it is `undefined`, and the witness returns the original's answer.
  */
 type Witness = (name: string, isInstance: boolean | undefined) => boolean;
 const witnesses = new WeakMap<object, Witness>();
 
 /**
- * Marks a stored `Set`. Some libraries recognise their errors by a set of names in a hidden field, so sets are kept.
+ * The key under which a `Set` is stored in JSON. Sets are kept because some libraries recognise their errors by a set
+ * of names in a hidden field.
  */
 const SET = "~set";
 
@@ -82,8 +84,9 @@ export function reviveError(recorded: RecordedError): unknown {
 }
 
 /**
- * Registers a witness for an error. Two classes can share a name, so the witness keeps what `instanceof` said of the
- * original.
+ * Has `witness` answer `instanceof` for this error. A recorded error has only its classes' names, which two classes can
+ * share, so the witness keeps what `instanceof` said of the original. It does nothing for a plain `Error`, or for a
+ * value that is not an error.
  */
 export function witnessError(error: unknown, witness: Witness): void {
   if (!(error instanceof Error) || classesOf(error).length === 0) return;

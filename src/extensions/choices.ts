@@ -39,7 +39,10 @@ export function withPushed(choices: Choices, name: string, version: Pushed | und
   return { ...choices, revision: choices.revision + 1, pushed: Object.fromEntries(pushed) as Choices["pushed"] };
 }
 
-/** Returns the stored choice for `name`, or `shipped` if there is none. */
+/**
+ * Returns whether the extension or listener `name` is on: its stored choice, or else `shipped`, the default in the
+ * code.
+ */
 export function chosen(choices: Record<string, boolean>, name: string, shipped: boolean): boolean {
   return Object.hasOwn(choices, name) ? choices[name] === true : shipped;
 }

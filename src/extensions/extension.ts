@@ -53,8 +53,8 @@ export interface ExtensionOptions<Exposes = unknown> extends Hooks {
    */
   name: string;
   /**
-   * The extension's names in earlier deploys. List them so that a renamed extension keeps its tables, switches,
-   * listeners and sleeping runs.
+   * The extension's names in earlier deploys. List them so that a renamed extension keeps its tables, its sleeping
+   * runs, where it is loaded and enabled, and what is stored about its listeners.
    */
   formerly?: readonly string[];
   /** A summary, which help shows. */

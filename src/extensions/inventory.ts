@@ -8,7 +8,10 @@ import { type BotOptions, localiserOf } from "./options.ts";
 import { Registry } from "./registry.ts";
 import { Renames } from "./renames.ts";
 
-/** The maximum number of cached registries. Guilds differ in what they disable, so they need different registries. */
+/**
+ * The maximum number of cached registries, at which the cache is emptied. Guilds differ in what they disable, so they
+ * need different registries.
+ */
 const MAX_VIEWS = 50;
 
 /** An extension, with its relations to the bot's other extensions. */
@@ -28,7 +31,10 @@ export interface Entry {
 export interface PushSupport {
   /** The features that pushed extensions add to the scope. */
   readonly features: readonly unknown[];
-  /** The owner's calls that pushed extensions add to the bot scope. */
+  /**
+   * The names of the methods that `edgecog/uploads` adds to the bot scope, which the bot's owner calls through
+   * `/health/operate`.
+   */
   readonly ownersCalls: readonly string[];
   storesOf(choices: Choices): StoreDescription[];
   /**

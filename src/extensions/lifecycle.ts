@@ -8,7 +8,10 @@ import {
 import { CHOICES_SLOT, type Choices, type Pushed, readChoices, withChoice, withPushed } from "./choices.ts";
 import type { Entry, Inventory } from "./inventory.ts";
 
-/** A request to the lifecycle. `start` runs the hooks that a deploy has made due. This is a stored format. */
+/**
+ * A request to load, unload or reload an extension, or to `replace` the version of a pushed extension. `start` runs the
+ * hooks that a deploy has made due. This is a stored format.
+ */
 export type LifecycleRequest =
   | { op: "load" | "unload" | "reload"; name: string }
   | { op: "start"; version: string | undefined }
@@ -20,9 +23,9 @@ export interface Started {
   names: string[];
   /** The extensions in `names` whose `onLoad` has also ended. */
   ready: string[];
-  /** The extensions whose `onLoad` failed at the start of `version`. The next version tries them again. */
+  /** The extensions whose `onLoad` failed after a deploy. The next deployed version tries them again. */
   failed: string[];
-  /** The last version that was started. */
+  /** The id of the last deployed version of the Worker for which the `onStart` hooks have run. */
   version?: string;
 }
 
@@ -39,8 +42,8 @@ export function readStarted(json: string | null, { renames }: Inventory): Starte
 }
 
 /**
- * Throws if `entry` cannot be turned off, because it is essential or one of `others` requires it. Its children go with
- * it.
+ * Throws an `ExtensionRequiredError` if `entry` cannot be turned off: it or one of its children is essential, or is
+ * required by another extension among `others`.
  */
 export function checkNotNeeded(entry: Entry, others: readonly Entry[]): void {
   const isWithin = ({ extension, parents }: Entry): boolean =>
@@ -113,8 +116,8 @@ export class Lifecycle {
   }
 
   /**
-   * Puts another version of a pushed extension in force, or removes it. If the new `onLoad` throws, the previous
-   * version stays.
+   * Puts another version of a pushed extension in force, or removes the extension if `pushed` is `undefined`. If the
+   * new `onLoad` throws, the previous version is set up again, and is unloaded only if that fails too.
    */
   async #replace(name: string, pushed: Pushed | undefined): Promise<void> {
     const choices = await this.#choices();
@@ -129,7 +132,10 @@ export class Lifecycle {
     await this.#change(`${name} ${pushed?.id}`, (json) => JSON.stringify(withPushed(readChoices(json), name, pushed)));
   }
 
-  /** Tears down `old` and sets up `next`. Each list is empty, or has an extension followed by its children. */
+  /**
+   * Runs the `onUnload` hooks of `old`, and then the `onLoad` hooks of `next`. Each list is empty, or has an extension
+   * followed by its children. If an `onLoad` throws, this tries to set `old` up again, and throws.
+   */
   async #swap(old: Entry[], next: Entry[]): Promise<void> {
     const [[was], [will]] = [old, next];
     await this.#tearDown(old);
@@ -172,7 +178,8 @@ export class Lifecycle {
   }
 
   /**
-   * Runs the `onLoad` of each of `entries`. If one throws, every extension whose `onLoad` had begun is torn down again.
+   * Runs the `onLoad` of each of `entries` that is not set up yet. If one throws, the `onUnload` of that entry and
+   * those before it runs, and this throws an `ExtensionFailedError` that names `entry`.
    */
   async #setUp(entry: Entry, entries: Entry[]): Promise<void> {
     const isSetUp = (await this.#started()).names;
@@ -190,7 +197,8 @@ export class Lifecycle {
   }
 
   /**
-   * Runs the `onUnload` hooks in reverse order. A hook that throws is logged, and does not keep its extension loaded.
+   * Runs the `onUnload` of each of `entries` whose `onLoad` has begun, in reverse order. A hook that throws is logged,
+   * and does not keep its extension loaded.
    */
   async #tearDown(entries: Entry[]): Promise<void> {
     const { names } = await this.#started();

@@ -20,7 +20,10 @@ export interface Failure {
   name?: string | undefined;
   /** The error's stack. A run that was given up may have none. */
   stack?: string | undefined;
-  /** The id to pass to `edgecog runs show`, if the run has been kept. */
+  /**
+   * The id to pass to `edgecog runs show`. It is `undefined` for the outcome `"failed"`, since only a run that was
+   * given up is kept.
+   */
   runId: string | undefined;
   guildId: string | undefined;
   channelId: string | undefined;
@@ -55,7 +58,8 @@ export interface BotOptions extends Hooks {
   onUnknownCommand?(ctx: CommandContext, name: string): unknown;
   /**
    * Is called for each run that throws, is stopped or is set aside. It runs in the bot scope, and is not called for its
-   * own failures. After a handler's first failure, repeats of that failure arrive as one call, five minutes later.
+   * own failures. After each call, further failures of that handler with the same `outcome` are held back for five
+   * minutes, and then arrive as one call.
    *
    * ```ts
    * const LOG_CHANNEL = "123456789012345678";
@@ -71,8 +75,8 @@ export interface BotOptions extends Hooks {
    */
   eraseAfterLeaving?: Duration;
   /**
-   * Runs a command again when its message is edited within this time. `true` means five minutes. By default, edits are
-   * ignored.
+   * Runs a command again if its message is edited within this time of being sent. `true` means five minutes. By
+   * default, edits are ignored.
    */
   rerunEdits?: boolean | Duration;
   /** The user ids that pass `isOwner`. By default, the application's owner or its team. */
@@ -93,7 +97,10 @@ export interface BotOptions extends Hooks {
 
 /** The interface that `edgecog/i18n` implements behind the opaque `I18n` type. */
 export interface Localiser {
-  /** Makes the speaker of one run. Without a host, it does not call the bot author's own functions. */
+  /**
+   * Makes the `Speaker`, which finds the languages of one run that answers `audience`. Without a `host`, it has no
+   * translator, and skips the bot author's functions in `order`.
+   */
   speaker(scope: ScopeAccess, audience: Audience, host?: Host): Speaker;
   localise(definitions: SlashDefinition[], tree: CommandTree): SlashDefinition[];
   /** Gets every command of the bot at start-up, to check the catalogues against them. */

@@ -23,8 +23,8 @@ import { Renames } from "./renames.ts";
 
 export interface OwnedListener {
   /**
-   * Identifies the listener's runs. It is `key`, and for an unnamed listener also the number of its extension's unnamed
-   * listeners for the event.
+   * Identifies the listener's runs. For a named listener it is `key`. For an unnamed listener it is `<key> of <n>`,
+   * where `n` counts its extension's unnamed listeners for the event.
    */
   id: string;
   /**
@@ -58,7 +58,7 @@ export class Registry implements CallRules, CommandBot {
   readonly recorders = new Map<string, string>();
   readonly players = new Map<string, string>();
   readonly slashDefinitions: SlashDefinition[];
-  /** The listeners that are switched on. */
+  /** The listeners that are on for the whole bot, by their `active` option or by a call of `add` or `remove`. */
   readonly listening: readonly OwnedListener[];
   readonly #byEvent = new Map<string, OwnedListener[]>();
   readonly #renames: Renames;
@@ -101,9 +101,9 @@ export class Registry implements CallRules, CommandBot {
   }
 
   /**
-   * Finds the listener that had this id and shape when a run began. An unnamed listener is found by its code, or else
-   * by its position. The position is not trusted if there are fewer listeners than before, because a run must never
-   * wake in another listener's code.
+   * Finds the listener in which a stored run began, or returns `undefined`. `shape` is the fingerprint that its
+   * handler's code had then. An unnamed listener is found by that, or else by its position. The position is not trusted
+   * if there are fewer listeners than before, because a run must never wake in another listener's code.
    */
   findListener(storedId: string, shape: string | undefined): OwnedListener | undefined {
     const id = this.#renames.today(storedId);

@@ -56,7 +56,8 @@ async function visible(ctx: CommandContext, commands: readonly CommandInfo[]): P
 }
 
 async function prefixesOf(ctx: CommandContext): Promise<HelpView["prefixOf"]> {
-  // A mention would show as raw markup in a code span, and "/" does not work for every command.
+  // Help shows the prefix that was typed, unless that was a mention or a slash: a mention would show as raw markup in a
+  // code span, and "/" does not work for every command.
   const isPlain = !ctx.interaction && !ctx.prefix.startsWith("<@");
   const typed = isPlain ? ctx.prefix : ((await ctx.prefixes())[0] ?? "@bot ");
   return ({ slash }) => (slash === "only" || (slash && ctx.interaction) ? "/" : typed);
@@ -109,7 +110,8 @@ async function pagesFor(
     description: say(verbatim(item.description), `extension ${item.name}.description`),
   }));
   const prefixOf = await prefixesOf(ctx);
-  // A slash group cannot be called, so its own handler is shown by the name of its subcommand.
+  // Discord cannot call a slash command that has subcommands, so its usage is shown with its `slash.fallback`
+  // subcommand.
   const asCalled = (item: CommandInfo): CommandInfo => {
     const { slash } = (item as CommandNode).definition;
     const fallback = prefixOf(item) === "/" && slash && slash.fallback;
@@ -130,7 +132,7 @@ async function pagesFor(
     for (const item of extensions) all.push({ extension: item, commands: await commandsOf(item.name) });
     return show(views.bot({ ...view, extensions: all.filter(({ commands }) => commands.length > 0) }));
   }
-  // People ask for `!help !ban` too.
+  // A prefix is removed from the topic, since people ask for `!help !ban` too.
   const topic = [ctx.prefix, "/"].reduce(
     (text, prefix) => (text.startsWith(prefix) && !ctx.findCommand(text) ? text.slice(prefix.length) : text),
     typed,

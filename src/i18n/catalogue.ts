@@ -24,7 +24,10 @@ export interface Words<Texts> {
       ? [params?: Params<Texts[Key]>]
       : [params: Params<Texts[Key]>]
   ): string;
-  /** The language that was asked for. */
+  /**
+   * The code of the language that this function looks texts up in. A text that the catalogue lacks in that language
+   * comes from its default language.
+   */
   readonly language: string;
 }
 
@@ -43,7 +46,10 @@ type Translated<Texts> = { readonly [Key in keyof Texts]?: string | Plural } & {
 
 const tables = new WeakMap<object, Table>();
 
-/** Returns the table behind item `index` of the option `catalogues`. */
+/**
+ * Returns the texts of the catalogue `made`. If `catalogue` did not make it, this throws an error that names it as item
+ * `index` of the option `catalogues`.
+ */
 export function tableOf(made: object, index: number): Table {
   const table = tables.get(made);
   if (table) return table;

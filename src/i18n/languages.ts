@@ -8,7 +8,10 @@ export interface Language {
   readonly name: string;
   /** The language's name in that language, such as `español`. */
   readonly nativeName: string;
-  /** The flag emoji of the tag's region, or else of the country whose main language this is. */
+  /**
+   * The flag emoji of the tag's region, or else of the country whose main language this is. It is `undefined` if there
+   * is no such country.
+   */
   readonly flag: string | undefined;
 }
 
@@ -92,7 +95,10 @@ export function findLanguage(codeOrName: string): Language | undefined {
   return code && name ? { code, name, nativeName: nativeName(code) ?? name, flag: flagOf(code) } : undefined;
 }
 
-/** Returns a code's language and script, such as `zh-Hant`. Varieties whose readers can read each other share this. */
+/**
+ * Returns a code's language and script, such as `zh-Hant` for `zh-TW`. Two codes with the same result count as one
+ * language, and are not translated into each other.
+ */
 export function familyOf(code: string): string {
   let family = families.get(code);
   if (family === undefined) {

@@ -48,8 +48,8 @@ export class Phrasebook {
   }
 
   /**
-   * Puts a phrase into a language. `done` lists the parts of the text that are in that language, and need no
-   * translator.
+   * Puts a phrase into the language `code`, or returns a catalogue's text for `key` if there is one. `done` lists the
+   * parts of the text that are in that language, and need no translator.
    */
   say(code: string, given: Phrase, key?: string): { text: string; done: string[] } {
     const found = key && this.find(code, key);

@@ -126,14 +126,16 @@ export class SlashLocaliser {
       const found = this.#book.find(locale, key);
       if (found) return found;
       const { text, done } = this.#book.say(locale, words);
-      // A translated hint of edgecog's that is too long is dropped, since the bot's author could not fix it.
+      // edgecog's own translation of a description is dropped if it is over Discord's 100 characters, since the bot's
+      // author could not fix it.
       return done.some(Boolean) && [...text].length <= 100 ? text.replaceAll("`", "") : undefined;
     });
   }
 
   #byLocale(original: string, textIn: (locale: string) => string | undefined): ByLocale | undefined {
     const texts = this.#locales.map((locale) => [locale, textIn(locale) ?? original] as const);
-    // Discord shows one English in place of the other, and es-ES in place of es-419, unless both are given.
+    // If one locale of a language has a translation, all its locales are listed. Otherwise Discord would show one
+    // English in place of the other, and es-ES in place of es-419.
     const differing = texts.filter(([, text]) => text !== original).map(([locale]) => locale.slice(0, 2));
     const needed = texts.filter(([locale]) => differing.includes(locale.slice(0, 2)));
     return needed.length > 0 ? Object.fromEntries(needed) : undefined;

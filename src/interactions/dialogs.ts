@@ -38,10 +38,11 @@ export async function confirm(
     ),
   ];
   const message = await ctx.reply({ ...payload, components: controls(false) });
-  // The question's own controls are left to their handlers.
+  // If the question has its own buttons or menus, only clicks on Yes and No are waited for. The others go to their
+  // handlers.
   const filter = own.length > 0 ? ({ customId }: { customId: string }) => customId.startsWith(OWN_ID) : undefined;
   const click = await ctx.waitFor("component", { message, timeout, from, filter });
-  // The answer stands even if the question has been deleted meanwhile.
+  // The buttons are disabled. An error in that is ignored, so the answer stands even if the question has been deleted.
   await (click ? click.update({ components: controls(true) }) : message.edit({ components: controls(true) })).catch(
     () => {},
   );

@@ -82,8 +82,8 @@ export async function runControl(
 }
 
 /**
- * Runs a `once` handler, and records that its control is used. If the handler throws a `CommandError`, the control can
- * be used again.
+ * Records that a `once` handler's button, menu or modal is used, and runs the handler. If it was used already, this
+ * throws a `CommandError` instead. If the handler throws a `CommandError`, the record is removed again.
  */
 async function useUp(
   host: Host,

@@ -18,8 +18,8 @@ import { noteDefined } from "./unlisted.ts";
 
 export interface ComponentOptions<Checks extends readonly Check[] = readonly Check[]> {
   /**
-   * With `true`, each custom id on a message works only once. A modal that no click opened works once for each user. A
-   * use whose handler throws a `CommandError` does not count.
+   * With `true`, each custom id on a message works only once, and whoever uses it later is told so. A modal that no
+   * click opened works once for each user. A use whose handler throws a `CommandError` does not count.
    */
   once?: boolean;
   /**
@@ -66,7 +66,11 @@ export interface WithCustomId<Params> {
   id(...params: Given<Params>): string;
 }
 
-/** An async function is called only when its answer is needed, since a replay would otherwise repeat its work. */
+/**
+ * Tests a custom id with the author's matcher, and returns `{}` for a match or else `undefined`. For an async matcher
+ * it returns a function that gives the answer. An `async` function is not called until then, since a replay would
+ * otherwise repeat its work.
+ */
 function askMatcher(match: Match, id: string): ReturnType<Component["match"]> {
   if (match.constructor.name === "AsyncFunction") return async () => (await match(id)) === true;
   const answer = match(id);

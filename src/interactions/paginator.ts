@@ -19,7 +19,10 @@ import type { ComponentContext } from "./context.ts";
 import { type ActionRow, type ButtonLook, button, menu, rows } from "./controls.ts";
 import { OWN_ID } from "./pattern.ts";
 
-/** Keeps a paginator within the limit on a run's steps, with room for pages that take steps of their own. */
+/**
+ * The number of clicks after which a paginator ends. That keeps it within the limit on a run's steps, even if its pages
+ * take steps of their own.
+ */
 const MAX_CLICKS = 200;
 
 /**
@@ -87,8 +90,9 @@ function toPage(content: MessageContent, index: number, followsLayout: boolean):
 }
 
 /**
- * Sends a message with buttons that turn its pages, and resolves when the buttons have timed out. Like any other wait,
- * it keeps working through deploys.
+ * Sends a message with buttons that turn its pages. Like any other wait, it keeps working through deploys. It resolves
+ * when the paginator ends: at the timeout, after 200 clicks, or when one of your `buttons` returns `"stop"`. A single
+ * page with no `buttons` is only sent, and the call resolves at once.
  *
  * ```ts
  * await paginate(ctx, ["Rule 1: Be kind.", "Rule 2: No spam.", "Rule 3: Stay on topic."], { timeout: "5m" });
@@ -156,10 +160,11 @@ export async function paginate(ctx: Context, pages: Pages | PageGroups, options:
     if (!click) break;
     const [action = "", position] = click.customId.slice(OWN_ID.length).split(":");
     const wish = await buttons[Number(position)]?.run(click, index);
-    // Once a click has been replied to, its token no longer reaches a private message that was clicked.
+    // Once a click has been replied to, its token no longer reaches a private message that was clicked. So the page is
+    // then shown by editing that message, and not by answering the click.
     const show = (content: MessagePayload): Promise<Message> =>
       innerOf(click).responder?.hasReplied ? message.edit(content) : click.update(content);
-    // The button may have deleted the message.
+    // The buttons are disabled, unless the `run` of the clicked button has deleted the message.
     if (wish === "stop") return void (await orMissing(show(ended(book))));
     if (action === "group") book = groups[Number(click.values[0])] ?? book;
     const wanted =
@@ -171,6 +176,7 @@ export async function paginate(ctx: Context, pages: Pages | PageGroups, options:
     const shown = await show(await view(book));
     if (!hadReplied) message = shown;
   }
-  // The message may have been deleted, or be a private message whose token has expired.
+  // The buttons are disabled if possible. The message may have been deleted, or be a private message whose token has
+  // expired.
   await message.edit(ended(book)).catch(() => {});
 }

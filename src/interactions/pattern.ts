@@ -41,12 +41,15 @@ export class Pattern {
     }
   }
 
-  /** The pattern without its parameters' names and types. Two patterns of the same shape match the same ids. */
+  /**
+   * The pattern without its parameters' names and types, such as `vote:{}`. Two patterns of the same shape have ids in
+   * common, so they clash.
+   */
   get shape(): string {
     return this.#head + this.#params.map(({ after }) => `{}${after}`).join("");
   }
 
-  /** Whether this pattern matches an id that `other` could make. */
+  /** Whether this pattern matches the id that `other` makes if each of its parameters is 1. */
   covers(other: Pattern): boolean {
     return this.match(other.shape.replaceAll("{}", "1")) !== undefined;
   }

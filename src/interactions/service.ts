@@ -7,20 +7,28 @@ import type { Responder } from "./respond/responder.ts";
 
 /**
  * Whether a waiting run took a click. `refused` means that a run waits on that message, but not for this user or this
- * click.
+ * click. `unwanted` means that no run waits for it.
  */
 export type OfferResult = "taken" | "refused" | "unwanted";
 
 export const INTERACTIONS = service<{
   exchange(interaction: APIInteraction): Exchange;
   responder(interaction: APIInteraction, ephemeral: boolean): Responder;
-  /** A step that sends or changes a message, in as many calls as it takes. */
+  /**
+   * Runs `perform` as one step called `what`, and returns its result. It sends or changes a message, in as many calls
+   * to Discord as that takes. `payload` is what it sends, from which the step gets its digest.
+   */
   act<T>(what: string, payload: object | undefined, perform: (attempt: Try) => Promise<T>): Promise<T>;
   /**
-   * Offers a click to the runs that wait for one. With `patient`, it is also offered to runs that are about to wait.
+   * Offers a click to the runs that wait for one. Set the parameter `patient`, which has nothing to do with the
+   * bridge's patient events, if the click has no handler of its own. It is then also offered to runs that are about to
+   * wait.
    */
   offer(interaction: ControlInteraction, patient: boolean): Promise<OfferResult>;
-  /** Asks another scope to forward the clicks on one of its messages to this scope, for `ms` milliseconds. */
+  /**
+   * Asks `scope` to forward the clicks on one of its messages to this scope, for `ms` milliseconds from now. It does
+   * nothing if `scope` is this scope.
+   */
   redirect(scope: ScopeName, messageId: string, ms: number): Promise<void>;
   contextOf(interaction: ControlInteraction): ComponentContext;
 }>("interactions");

@@ -25,7 +25,7 @@ export function sourceOfInteraction(interaction: APIInteraction, resolved: Resol
     (part, id) => ({ ...part, user: users[id] }) as unknown as APIGuildMember,
   );
   const isThread = interaction.channel !== undefined && THREAD_TYPES.includes(interaction.channel.type);
-  // In a DM with the bot, `app_permissions` leaves out what goes without saying, such as the right to send.
+  // In a DM with the bot, `app_permissions` lacks even the permission to send, so `DM_PERMISSIONS` is used there.
   const isOwnDm = interaction.context === InteractionContextType.BotDM;
   const here = (bits: string): string => (isThread && bits ? String(inThread(BigInt(bits))) : bits);
   return {

@@ -8,7 +8,10 @@ interface Handler {
   pattern: Pattern | undefined;
 }
 
-/** The handlers that have a pattern, by type and pattern. A listed handler leaves `undefined` behind. */
+/**
+ * The handlers that were defined and that no extension has listed, by type and pattern. Listing a handler sets its
+ * entry to `undefined`, so that defining the same pattern again does not bring it back.
+ */
 const unlisted = new Map<string, Handler | undefined>();
 const keyOf = ({ type, pattern }: Handler): string => `${type} ${pattern?.text}`;
 

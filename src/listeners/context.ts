@@ -24,11 +24,14 @@ type Removals = "MESSAGE_REACTION_REMOVE" | `MESSAGE_POLL_VOTE_${string}`;
 export type ListenerContext<Name extends string = string> = Context & {
   /** The event's name, such as `"MESSAGE_CREATE"`. */
   readonly event: Name;
-  /** Returns the bot's permissions in the event's channel, or in its guild if the event has no channel. */
+  /**
+   * Returns the bot's permissions in the event's channel, or in its guild if the event has no channel. Outside a guild,
+   * they are those that everyone has in a DM.
+   */
   botPermissions(): Promise<Permissions>;
   /**
-   * Returns the permissions of the event's user in its channel or guild. They are empty if the event has no user who is
-   * a member.
+   * Returns the permissions of the event's user in its channel or guild. In a guild, they are empty if the event has no
+   * user who is a member. Outside a guild, they are those that everyone has in a DM.
    */
   permissions(): Promise<Permissions>;
 } & On<

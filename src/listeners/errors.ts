@@ -16,7 +16,8 @@ export async function handleListenerError(
   options: ListenerOptions<never, never>,
 ): Promise<void> {
   const message = answerableIn(ctx);
-  // Without the Message Content intent, Discord leaves out the text of a message that pings only the bot's role.
+  // Without the Message Content intent, Discord leaves out the text of a message that pings only the bot's role. If the
+  // handler failed on reading that text, the user is asked to mention the bot itself.
   const isUnreadable = message instanceof BlankMessage && isAddressed(options) && (thrown as Error)?.message === BLANK;
   let error = isUnreadable ? new CommandError(phrase("error.mention-me")) : thrown;
   hostOf(ctx).steps.recover();
@@ -25,7 +26,7 @@ export async function handleListenerError(
   } catch (next) {
     error = next;
   }
-  // A reply would meet the same refusal as the call that has failed.
+  // A rate limit or a block is not told to the user, since the reply would be refused like the call that has failed.
   const isRefusal = error instanceof RateLimitedError || error instanceof BlockedError;
   if (!message || !(error instanceof CommandError) || isRefusal) throw error;
   if (!isShown(error)) await ctx.reply((await innerOf(ctx).say())(error.phrase));

@@ -58,11 +58,13 @@ export interface Listener extends Readonly<ListenerOptions<never, never>> {
   /** @internal */
   readonly run: (ctx: never, payload: never, before?: never) => unknown;
   /**
-   * Turns the listener on for the whole bot. The change is stored, and is in force everywhere when the call resolves.
+   * Turns the listener on for the whole bot. The change is stored, and holds in every scope that could be reached by
+   * the time that the call resolves.
    */
   add(ctx: Context): Promise<void>;
   /**
-   * Turns the listener off for the whole bot. The change is stored, and is in force everywhere when the call resolves.
+   * Turns the listener off for the whole bot. The change is stored, and holds in every scope that could be reached by
+   * the time that the call resolves.
    */
   remove(ctx: Context): Promise<void>;
   /**
@@ -172,7 +174,8 @@ export function listen(
     shape: fingerprint(shapeOf(run)),
     async run(ctx: Context, payload, before) {
       if (options.once && !(await hostOf(ctx).use(LISTENERS).switch(listener, false))) return;
-      // The rest of the handler may work, so the mistake is reported and does not stop the run.
+      // The handler takes a third argument, but the listener lacks the option `before`. The rest of the handler may
+      // work, so the mistake is logged and does not stop the run.
       if (lacksBefore) hostOf(ctx).report(new DefinitionError(LACKS_BEFORE));
       try {
         await run(ctx as never, payload, before);

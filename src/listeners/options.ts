@@ -52,8 +52,8 @@ export interface ListenerOptions<Payload, Ctx = Context> {
    */
   where?: Hearing<FieldsOf<Payload>>;
   /**
-   * Gets the error that the handler throws. If this throws too, or is absent, a `CommandError` is shown to the author
-   * of a new message, and any other error is logged.
+   * Gets the error that the handler throws. If this throws too, or is absent, the error is logged. The exception is a
+   * `CommandError` about a person's new message, which is sent as a reply, unless it is a rate limit or a block.
    */
   onError?(ctx: Ctx, error: unknown): unknown;
   /** Skips the events for which it returns false. They still reach the Worker and are billed, so prefer `where`. */
@@ -75,7 +75,7 @@ export interface ListenerOptions<Payload, Ctx = Context> {
   first?: boolean;
   /** The permissions that the bot needs for this listener. `edgecog invite` asks for them. */
   permissions?: readonly PermissionName[];
-  /** With `true`, the listener runs for one event in the whole bot, and is then removed. */
+  /** With `true`, the listener runs for one event in the whole bot, and is then off until you call its `add`. */
   once?: boolean;
   /** With `false`, the listener is off until you call its `add`. The default is `true`. */
   active?: boolean;
@@ -137,14 +137,17 @@ function checkWhere(where: Hearing, events: readonly string[], before: boolean |
       MAX_ALTERNATIVES,
     );
   for (const item of items) checkFields(item, events);
-  // A bridge of an earlier release does not look inside a list. Without `before`, it would not keep the previous
-  // payloads that `changed` compares with.
+  // A list that has `changed` needs `before`, because a bridge of an earlier release does not look inside a list. It
+  // would not know to keep the previous payloads that `changed` compares with.
   if (Array.isArray(where) && !before && items.some(({ changed }) => changed))
     throw new DefinitionError("A `where` that is a list can have `changed` only if its listener has `before: true`.");
   checkSize(JSON.stringify(where), MAX_WHERE_BYTES, "A listener's `where`", "Give it fewer items.");
 }
 
-/** Whether a listener hears only DMs and the bot's mentions, whose text Discord sends without the Message Content intent. */
+/**
+ * Whether a listener hears only DMs and the bot's mentions, whose text Discord sends without the Message Content
+ * intent.
+ */
 export function isAddressed({ where = true }: Pick<ListenerOptions<never>, "where">): boolean {
   const items = itemsOf(where);
   return items.length > 0 && items.every(({ dm, mentions }) => dm || mentions?.every((id) => id === "me"));

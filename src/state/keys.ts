@@ -22,13 +22,17 @@ const MODELS = {
 
 /** Returns the kind of thing that a key names, if the key's class or the handler's own ids reveal it. */
 function kindOf(key: IdLike, { guildId, userId }: Origin): string | undefined {
-  // A guild shares its id with its @everyone role, and an old guild with its first channel.
+  // The handler's guild id counts as a guild whatever the key's class, since a guild shares its id with its @everyone
+  // role, and an old guild with its first channel.
   if (idOf(key) === guildId) return "guild";
   const [kind] = Object.entries(MODELS).find(([, Model]) => key instanceof Model) ?? [];
   return kind ?? (idOf(key) === userId ? "user" : undefined);
 }
 
-/** The key of a guild store or a user store names a scope, so a key of the wrong kind would open a scope for nobody. */
+/**
+ * Throws a `DefinitionError` if the key of a guild store or a user store is known to be another kind of thing. That key
+ * names a scope, so the wrong kind would open a scope for nobody.
+ */
 export function checkScopeKey(store: string, per: "guild" | "user", key: IdLike, origin: Origin): void {
   const kind = kindOf(key, origin);
   if (kind === undefined || kind === per || (per === "user" && kind === "member")) return;

@@ -1,4 +1,5 @@
-// SQLite sorts a store's values as they are stored. A store that has an `upgrade` is sorted here instead, in the same order.
+// SQLite sorts a store's values as they are stored. A store that has an `upgrade` must be sorted by its upgraded
+// values, so that is done here, by SQLite's rules.
 import type { EntriesQuery } from "../context/index.ts";
 
 type SortOrder = Omit<EntriesQuery, "limit" | "after">;
@@ -14,7 +15,7 @@ export function noteUpgrade(store: string, upgrade: ((stored: never) => unknown)
 
 export const isUpgraded = (store: string, { sort }: SortOrder): boolean => sort !== "id" && upgrades.has(store);
 
-/** SQLite sorts null first, then numbers, then text. */
+/** Returns the rank of a key's type in SQLite's order: null first, then numbers, then text. */
 function kindOf(key: Key): number {
   if (key === null) return 0;
   return typeof key === "number" ? 1 : 2;
@@ -54,7 +55,10 @@ export class Ranking {
     return this.#keys.has(id) ? [...this.#keys.keys()].filter((other) => this.#compare(other, id) <= 0).length : null;
   }
 
-  /** A value whose upgrade throws is sorted as it is stored. The handler gets that error only if it reads the value. */
+  /**
+   * Returns a stored value after the store's `upgrade`. If that throws, the value is returned as it is stored, and the
+   * handler gets the error only if it reads the value.
+   */
   #upgraded(json: string): unknown {
     try {
       return upgrades.get(this.#store)?.(JSON.parse(json) as never);

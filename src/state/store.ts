@@ -33,7 +33,9 @@ export type Per = (typeof KINDS)[number];
  */
 export type StoreKey = IdLike | { readonly id: string; readonly guildId: string | undefined };
 
-/** A key that is neither a user, which has `dm`, nor a member, which has `kick`. */
+/**
+ * The key of a guild store. The type refuses a user, which it knows by `dm`, and a member, which it knows by `kick`.
+ */
 type GuildKey = string | { readonly id: string; readonly guildId?: string | undefined; dm?: never; kick?: never };
 type KeyFor<Kind extends Per> = (Record<Exclude<Per, "guild">, StoreKey> & { guild: GuildKey })[Kind];
 
@@ -263,8 +265,9 @@ export class Store<T, Kind extends Per = Per> {
   }
 
   /**
-   * Returns the scope that holds a value. Members and channels are kept in their guild's scope, and a DM channel in its
-   * user's.
+   * Returns the scope that holds the values of a member, channel or bot store. Members and channels are kept in their
+   * guild's scope, and a DM channel in its user's. `elsewhere` is the id of a guild to use in place of the handler's
+   * own.
    */
   #scope(ctx: Context, elsewhere: string | undefined): ScopeName {
     const { origin } = innerOf(ctx);

@@ -41,9 +41,11 @@ export async function runIteration(
       const pause = RETRY_MS[tries];
       hostOf(ctx).steps.recover();
       const isListed = loop.retryOn.some((Class) => error instanceof Class);
-      // After an uncertain request, Discord may already have created the thing, and a retry would create a second.
+      // An error that `isUncertain` is not retried. Discord may have carried out that request, and a retry would create
+      // a second of whatever it made.
       const mayRetry = (isListed || isNetworkError(error)) && !(error as { isUncertain?: boolean }).isUncertain;
-      // Starting again takes new steps, which is safe only while the run has changed nothing.
+      // If the run has made a write, `resume` retries only the failed step, until the pauses are used up. Otherwise it
+      // returns false, and the handler is called again from the top, which takes new steps.
       if (mayRetry && !(await hostOf(ctx).steps.resume(error, RETRY_MS, isListed)) && pause) {
         await hostOf(ctx).use(WAITS).sleep(pause);
         continue;

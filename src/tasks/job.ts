@@ -31,13 +31,13 @@ export interface InScope {
 export interface JobQuery extends InScope {
   /** Keeps only the jobs that this user's handlers scheduled. */
   user?: IdLike;
-  /** The maximum number of jobs to return. The default is 100, and more cause a `LimitError`. */
+  /** The maximum number of jobs to return. The default is 100, and a higher limit causes a `LimitError`. */
   limit?: number;
   /** The number of jobs to skip, for paging. The default is 0. */
   offset?: number;
 }
 
-/** A job's result travels as JSON, so a model arrives as its `raw`. */
+/** The type that `call` returns for a job's result. The result travels as JSON, so a model arrives as its `raw`. */
 type Returned<Result> = Result extends Models[keyof Models] ? Result["raw"] : Result;
 
 export function returned(result: unknown): unknown {
@@ -97,7 +97,7 @@ export interface JobFilter {
   offset: number;
 }
 
-/** In each method, an undefined `scope` stands for the run's own scope. */
+/** Schedules, calls, lists and cancels jobs. In each method, an undefined `scope` stands for the run's own scope. */
 export const JOBS = service<{
   schedule(
     name: string,

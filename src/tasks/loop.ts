@@ -14,7 +14,7 @@ interface LoopHooks<Ctx = Context> {
   run(ctx: Ctx, info: { iteration: number }): unknown;
   /** Runs before the first run after each start. If it throws, that run fails, and the next run calls it again. */
   before?(ctx: Ctx): unknown;
-  /** Runs when the loop has ended by `count`, `stop` or `cancel`. */
+  /** Runs when the loop has ended by `count`, `stop`, `cancel` or `restart`. `cancelled` is true for the last two. */
   after?(ctx: Ctx, info: { cancelled: boolean }): unknown;
   /** Gets the error of a run, which is otherwise logged. The loop goes on either way. */
   onError?(ctx: Ctx, error: unknown): unknown;
@@ -39,8 +39,9 @@ interface LoopSettings<Per extends LoopPer> extends LoopHooks<LoopContext<NoInfe
    */
   autoStart?: boolean;
   /**
-   * Error classes that make a run retry, after 5, 20 and 80 seconds. Network errors and Discord's 5xx answers always
-   * do.
+   * Error classes that make a run retry, after pauses of 5, 20 and 80 seconds. The run fails if the third retry does.
+   * Network errors and Discord's 5xx answers are retried without being listed, unless the retry could make Discord
+   * create something twice.
    */
   retryOn?: readonly ErrorClass[];
 }
@@ -65,7 +66,7 @@ export interface LoopStatus {
   lastRunAt: number | undefined;
   /** When the next run is due in Unix milliseconds, if any is. */
   nextRunAt: number | undefined;
-  /** The message of the loop's last error. */
+  /** The message of the loop's last error, if it has had one. It stays after later runs have succeeded. */
   lastError: string | undefined;
 }
 
@@ -103,8 +104,8 @@ export interface LoopDefinition extends Loop, LoopHooks {
   kind: "loop";
   timing: Timing;
   /**
-   * The runtime calls this function through the definition, so that a bot without loops does not bundle the cron
-   * library.
+   * Returns a schedule's next due time. The runtime calls this function through the definition, so that a bot without
+   * loops does not bundle the cron library.
    */
   nextAfter: typeof nextAfter;
   count: number | undefined;

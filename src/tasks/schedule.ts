@@ -64,7 +64,8 @@ export function toTiming({ every, at, days, cron, timezone = "UTC" }: Schedule, 
   const label = `${cron ? `cron ${cron}` : `at ${times.join(", ")}${days ? ` on ${days.join(", ")}` : ""}`} ${timezone}`;
   const timing = { patterns: cron ? [cron] : patterns, timezone, label };
   try {
-    // Workers have no clock at start-up, so the search begins at a fixed time.
+    // This checks that the pattern ever comes due. Workers have no clock at start-up, so the search begins at a fixed
+    // time.
     if (!/\s|^@/.test(cron ?? " ") || nextAfter(timing, Date.UTC(2026, 0, 1)) === undefined)
       throw new Error("it never comes");
   } catch (error) {
@@ -74,15 +75,15 @@ export function toTiming({ every, at, days, cron, timezone = "UTC" }: Schedule, 
 }
 
 /**
- * Returns the first due time after `time`. An interval is counted from `last`, the previous due time, so that it does
- * not drift.
+ * Returns the first due time after `time`, or `undefined` if the schedule never comes due again. An interval is counted
+ * from `last`, the previous due time, so that it does not drift.
  */
 export function nextAfter(timing: Timing, time: number, last: number = time): number | undefined {
   if ("every" in timing) return last + (Math.floor(Math.max(0, time - last) / timing.every) + 1) * timing.every;
   const times = timing.patterns.flatMap((pattern) => {
     const cron = new Cron(pattern, { timezone: timing.timezone });
     // In the hour that repeats when the clocks go back, croner's next time can lie in the past. That time has already
-    // fired.
+    // fired, so it is skipped.
     for (let next = cron.nextRun(new Date(time)); next; next = cron.nextRun(next))
       if (next.getTime() > time) return [next.getTime()];
     return [];

@@ -5,7 +5,10 @@ import type { Loop, LoopDefinition } from "./loop.ts";
 export type Task = Loop | Pick<Job<unknown>, "name" | "cancel">;
 export type TaskDefinition = LoopDefinition | JobDefinition;
 
-/** `extension` has checked that each of its tasks was made by `loop` or `job`. */
+/**
+ * Returns a task with its internal type. The cast is safe, because `extension` has checked that each of its tasks was
+ * made by `loop` or `job`.
+ */
 export const taskDefinitionOf = (task: Task): TaskDefinition => task as TaskDefinition;
 
 export function unlistedTask(name: string): DefinitionError {

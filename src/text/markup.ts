@@ -1,6 +1,6 @@
 /**
- * Puts someone's text in a code span that it cannot break out of, so that Discord shows it as it is. The text is put on
- * one line, and cut to `maxLength` characters.
+ * Puts someone's text in a code span that it cannot break out of, so that Discord applies no Markdown to it. The text
+ * is put on one line, its backticks are replaced by a similar character, and it is cut to `maxLength` characters.
  *
  * ```ts
  * await ctx.reply(`I did not understand ${inlineCode(ctx.message.content)}.`);

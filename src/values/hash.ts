@@ -14,7 +14,10 @@ export function fingerprint(text: string): string {
   return (low >>> 0).toString(36).padStart(7, "0") + (high >>> 0).toString(36).padStart(7, "0");
 }
 
-/** Returns a function's source without its short names, which a minifier picks afresh for each deploy. */
+/**
+ * Returns a function's source with each name of up to three characters replaced by `_`. A minifier picks such names
+ * afresh for each deploy, so this lets unchanged code be recognised.
+ */
 export function shapeOf(code: (...args: never[]) => unknown): string {
   return String(code).replace(/(?<![\w$.])[A-Za-z_$][\w$]{0,2}(?![\w$])/g, "_");
 }

@@ -5,7 +5,10 @@ const MAX_DEPTH = 64;
 const USE_JSON = "Use strings, finite numbers, booleans, null, arrays and plain objects.";
 const encoder = new TextEncoder();
 
-/** Throws if `text` is more than `max` bytes of UTF-8. */
+/**
+ * Throws a `LimitError` if `text` is more than `max` bytes of UTF-8. Its message begins with `what`, and ends with
+ * `fix`.
+ */
 export function checkSize(text: string, max: number, what: string, fix: string): void {
   // A UTF-16 unit is at most three bytes, so most text needs no counting.
   if (text.length * 3 <= max) return;

@@ -3,8 +3,8 @@ export function delay(ms: number): Promise<void> {
 }
 
 /**
- * Returns the result of `work`, or `undefined` after `ms`. It clears its timer, which would keep a Durable Object
- * awake.
+ * Returns the result of `work`, or `undefined` if that has not come within `ms` milliseconds. The work is not
+ * cancelled. The timer is cleared at the end, since it would keep a Durable Object awake.
  */
 export async function within<T>(ms: number, work: Promise<T>): Promise<T | undefined> {
   const timeout = Promise.withResolvers<undefined>();

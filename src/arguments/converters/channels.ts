@@ -10,7 +10,10 @@ import { idIn, looseName, nameAndId, named, onlyMatch } from "./names.ts";
 const LINK =
   /^https:\/\/(?:(?:ptb|canary|www)\.)?discord(?:app)?\.com\/channels\/(?:\d{1,20}|@me)\/(\d{1,20})(?:\/(\d{1,20}))?\/?$/;
 
-/** Channels that the user cannot see are removed before names are compared, so that not even an error reveals them. */
+/**
+ * Returns the `channels` that are named `word` and that the user can see. The others are removed before names are
+ * compared, so that not even the error for an ambiguous name reveals them.
+ */
 async function visibleNamed(channels: readonly APIChannel[], word: string, lookups: Lookups): Promise<APIChannel[]> {
   const visible: APIChannel[] = [];
   for (const channel of channels) if (await lookups.userMay(channel)) visible.push(channel);
@@ -66,7 +69,8 @@ export function message(): Converter<Message> {
       const raw =
         held.messages[id] ??
         ((await mayRead()) ? await lookups.request(`message ${channelId} ${id}`, fetch) : undefined);
-      // A link that leads nowhere must not be replaced by the message that was replied to.
+      // If the command is a reply, the mismatch is final. Otherwise the parser would use the replied-to message in
+      // place of the message that was not found.
       return raw ? new Message(link, raw, ctx.guild?.id) : new Mismatch({ final: held.repliedTo !== undefined });
     },
   };

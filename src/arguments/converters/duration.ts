@@ -39,7 +39,8 @@ function partAt(text: string, at: number): (DurationReading["parts"][number] & {
   const [all = "", digits, half, onlyHalf, count = "", countHalf, name = "", lastHalf] = matchAt(PART, text, at) ?? [];
   const unit = unitNamed(name.normalize("NFKC").toLowerCase());
   const end = at + all.length;
-  // "a second offence" and "a m" are not durations.
+  // With a count in words, a unit of one or two letters is not accepted, nor is "second" before more text: "a m" and "a
+  // second offence" are not durations.
   if (!unit || (!digits && (name.length < 3 || (/^second$/i.test(name) && text.slice(end).trim())))) return undefined;
   const whole = digits ? Number(digits.normalize("NFKC")) : COUNTS.indexOf(count.toLowerCase()) + 1 || 1;
   return { amount: (onlyHalf ? 0.5 : whole) + (half || countHalf || lastHalf ? 0.5 : 0), unit, end };
@@ -59,8 +60,8 @@ function readingsAt(text: string, start: number, isLast: boolean): DurationReadi
     parts.push(part);
     const [joint = "", and] = matchAt(JOINT, text, end) ?? [];
     const following = partAt(text, end + joint.length);
-    // A duration continues only while its units get smaller, so the "3d" of "10m 3d printer" is left alone. If no
-    // argument follows, the next part can only belong to this duration.
+    // The next part belongs to this duration if its unit is smaller, if it touches this part or follows "and", or if no
+    // argument follows. So the "3d" of "10m 3d printer" is left to the next argument.
     const goesOn = following && (and || !joint || isLast || following.unit.ms < unit.ms);
     if (!(goesOn && and && matchAt(TAIL, text, following.end))) offer(end);
     const smaller = SMALLER.get(unit);

@@ -84,7 +84,7 @@ class FlagReader {
     FLAG.lastIndex = this.#reader.position;
     const [text, dashes, dashed, equals, colon] = FLAG.exec(this.#reader.text) ?? [];
     const flag = this.#flags.get(fold(dashed ?? colon ?? ""));
-    // Ordinary text has colons and long dashes too, so an unknown name counts as a flag only after `--`.
+    // Ordinary text has colons and long dashes too, so a name that no flag has is plain text, unless it follows `--`.
     if (!text || (!flag && dashes !== "--")) return undefined;
     if (colon) return { flag, text, style: "colon" };
     return { flag, text, style: equals ? "equals" : "space" };

@@ -5,7 +5,10 @@ import { MISMATCH, Mismatch } from "../converter.ts";
 /** The maximum number of matches that the error for an ambiguous name lists. */
 const MAX_LISTED = 5;
 
-/** Returns the id in a bare id, or in a mention whose mark (`@`, `@!`, `@&` or `#`) matches `marks`. */
+/**
+ * Returns the id if `word` is a bare id, or a mention whose symbol (`@`, `@!`, `@&` or `#`) matches `marks`. Otherwise
+ * it returns `undefined`.
+ */
 export function idIn(word: string, marks: RegExp): string | undefined {
   const [, mark, id] = /^<(@[!&]?|#)(\d+)>$/.exec(word) ?? [];
   const found = mark !== undefined && marks.test(mark) ? id : word;
@@ -32,7 +35,8 @@ export function named<T>(items: readonly T[], word: string, namesOf: (item: T) =
 }
 
 /**
- * Returns the only match. Several matches are a mismatch that lists them, because a guess could ban the wrong person.
+ * Returns the only match, or a `Mismatch` if there is none or several. For several, the mismatch lists them by
+ * `labelOf`, because picking one could ban the wrong person.
  */
 export function onlyMatch<T>(matches: readonly T[], labelOf: (item: T) => string): T | Mismatch {
   if (matches.length <= 1) return matches[0] ?? MISMATCH;

@@ -20,7 +20,7 @@ async function memberNamed(word: string, lookups: Lookups): Promise<APIGuildMemb
   const { guild, member } = lookups.ctx;
   const name = word.replace(/^[@#]/, "");
   if (!guild || !name.trim() || name.length > MAX_NAME_LENGTH || /^<[@#].*>$/.test(word)) return MISMATCH;
-  // User names are unique and are tried first, so the author's own needs no search.
+  // User names are unique and win over other names, so a word that is the author's user name needs no search.
   if (member?.user.username === word) return member.raw;
   if (!lookups.held.botInGuild) return MISMATCH;
   // Discord's search does not normalise Unicode, so each distinct form of the name needs its own request.
@@ -47,7 +47,8 @@ async function memberNamed(word: string, lookups: Lookups): Promise<APIGuildMemb
 export function member(): Converter<Member> {
   return {
     expected: phrase("expected.member"),
-    // As in discord.py, quotes are kept. They can be part of a nickname, and a near miss could ban the wrong person.
+    // As in discord.py, a `.rest()` text that names no member is not tried again without its quotes. They can be part
+    // of a nickname, and a near miss could ban the wrong person.
     keepsQuotes: true,
     option: { type: OptionType.User },
     async convert(word, lookups) {

@@ -125,7 +125,8 @@ export function cleanContent(options: { escapeMarkdown?: boolean }): Converter<s
     async convert(word, lookups) {
       const names: string[] = [];
       for (const [, mark = "", id = ""] of word.matchAll(mention)) names.push(await nameOfMention(mark, id, lookups));
-      // A name can itself look like a mention, so the zero-width spaces go in last.
+      // A zero-width space after an @ keeps it from pinging. It is added after the mentions have been replaced by
+      // names, because a name can itself look like a mention.
       const text = word
         .replace(mention, () => names.shift() ?? "")
         .replace(/@(?=everyone|here|[!&]?\d{15})/g, "@\u200B");

@@ -31,7 +31,7 @@ function readTime(text: string): Date | undefined {
   if (meridiem) hour = (hour % 12) + (/^p/i.test(meridiem) ? 12 : 0);
   const zone = sign ? `${sign === "+" ? "+" : "-"}${zoneHours.padStart(2, "0")}:${zoneMinutes}` : "Z";
   const date = new Date(`${day}T${String(hour).padStart(2, "0")}:${minutes ?? "00"}${seconds}${zone}`);
-  // Date would take 30 February for a day in March.
+  // `Date` reads 30 February as a day in March, so a day that does not come back unchanged is refused.
   return !Number.isNaN(date.getTime()) && new Date(day).toISOString().startsWith(day) ? date : undefined;
 }
 

@@ -1,5 +1,5 @@
-// Reads the words after a time that may name a time zone. Such words are applied or refused, and never passed on to the
-// next argument.
+// Reads the words after a time that may name a time zone. Such words count as part of the time, even if the zone is
+// then refused, so that they never reach the next argument.
 import type { Reader } from "../reader.ts";
 import { findZone, isCountry } from "./zone-names.ts";
 
@@ -43,7 +43,10 @@ function readZoneWord(reader: Reader): string | undefined {
   return undefined;
 }
 
-/** Reads a zone, such as "UTC+2", "Berlin time" or "in Berlin", and returns its name. For "my time" it returns `""`. */
+/**
+ * Reads a zone, such as "UTC+2", "Berlin time" or "in Berlin", and returns its name. For "my time" it returns `""`. If
+ * no zone follows, it returns `undefined` and consumes nothing.
+ */
 export function readZone(reader: Reader): string | undefined {
   const start = reader.position;
   const city = reader

@@ -103,7 +103,8 @@ export const isNsfw = bare(
     const { guild, channel } = ctx;
     if (!guild) return false;
     const { held, interaction } = commandInnerOf(ctx).source;
-    // An interaction can come from a channel that the bot may not view.
+    // The interaction's own copy of the channel is used if it has the field, because the bot may be unable to view that
+    // channel.
     if (interaction?.channel && "nsfw" in interaction.channel) return !interaction.channel.nsfw && new NotNsfwError();
     const isRestricted =
       held.botInGuild &&
@@ -119,8 +120,8 @@ export const isNsfw = bare(
 );
 
 /**
- * Returns the member of the user or of the bot. It throws where the app is installed with only its commands, because
- * the bot has no member there, and Discord shows it no roles.
+ * Returns the caller's member or the bot's own, as `who` says. It throws a `GuildOnlyError` in a DM, and in a guild
+ * that the bot is not a member of, where Discord shows it no roles.
  */
 async function memberOf(who: Who, ctx: CommandContext): Promise<Member | undefined> {
   const { source, remember } = commandInnerOf(ctx);

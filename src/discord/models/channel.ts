@@ -86,7 +86,8 @@ export class PartialChannel {
       pageSize: 100,
       limit,
       ask: async (last = newest, size) => {
-        // Discord takes only one bound, and with `after` it would begin at the oldest messages.
+        // Discord takes only one of `before` and `after`, and with `after` it would begin at the oldest messages. So it
+        // gets `before`, and `after` is applied here.
         const page = await this.messages({ before: last, limit: size });
         return page.filter(({ id }) => !oldest || BigInt(id) > BigInt(oldest));
       },

@@ -11,7 +11,10 @@ import { Paged } from "./paged.ts";
 import { Role } from "./role.ts";
 import { PartialUser } from "./user.ts";
 
-/** Discord allows pages of 1,000, but 1,000 members with many roles would not fit in the result of one step. */
+/**
+ * The number of members that `members()` fetches in one step. Discord allows 1,000, but 1,000 members with many roles
+ * would not fit in a step's result.
+ */
 const MEMBERS_IN_PAGE = 250;
 
 function explainAccess(cause: unknown): never {

@@ -46,7 +46,7 @@ export class PartialMember {
 
   /**
    * The text that mentions the member: `<@id>`. Once you have read this property, the run's messages that contain the
-   * mention ping them.
+   * mention ping them, unless they have their own `allowed_mentions`.
    */
   get mention(): string {
     return this.user.mention;

@@ -13,7 +13,10 @@ interface PageSource<Item> {
   name: string;
   pageSize: number;
   limit?: number | undefined;
-  /** Fetches up to `size` items after the item with the id `last`. A shorter page means that there are no more. */
+  /**
+   * Fetches up to `size` items after the item with the id `last`, or from the start if that is `undefined`. A shorter
+   * page means that there are no more.
+   */
   ask(last: string | undefined, size: number): Promise<Item[]>;
 }
 

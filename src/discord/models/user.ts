@@ -32,7 +32,7 @@ export class PartialUser {
 
   /**
    * The text that mentions the user: `<@id>`. Once you have read this property, the run's messages that contain the
-   * mention ping them.
+   * mention ping them, unless they have their own `allowed_mentions`.
    */
   get mention(): string {
     this.#link.named.add(this.id);

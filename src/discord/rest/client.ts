@@ -21,7 +21,7 @@ import { delay } from "../../values/index.ts";
 import { Pacer, type TakeTurn } from "./pacer.ts";
 import { type PermissionsIn, SendPermissions } from "./send-permissions.ts";
 
-/** The longest rate limit that a call waits out. For a longer limit, the call fails and the user is told. */
+/** The longest rate limit that a call waits out. For a longer limit, the call throws a `RateLimitedError`. */
 const MAX_WAIT_MS = 20_000;
 /**
  * A wait for a route's limit that is longer than this is reported to the pacer. Shorter waits, as between reactions,
@@ -31,14 +31,17 @@ const LONG_HOLD_MS = 1000;
 const TIMEOUT_MS = 30_000;
 /** The pauses before each retry after a 5xx or a network error. */
 const RETRY_MS = [200, 1000, 3000, 10_000];
-/** How long no call is made with a token that Discord has refused. */
+/**
+ * How long after Discord has refused the bot's token each call with it throws an `InvalidTokenError`, without a
+ * request.
+ */
 const REFUSED_TOKEN_MS = 600_000;
 /** Discord's error code for a message in a forum post whose first message has not arrived yet. */
 const POST_NOT_BEGUN = 40058;
 
 /**
- * The refused token and the blocked routes. All the scopes of an isolate share this, since they share a token and an
- * address.
+ * The token that Discord has refused and the routes that Cloudflare has blocked, each with the time until which no call
+ * is made with it. All the scopes of an isolate share this, since they share a token and an address.
  */
 const stopped = { token: "", tokenUntil: 0, routes: new Map<string, number>() };
 
@@ -50,19 +53,25 @@ export function isOutage(error: unknown): boolean {
 }
 
 /**
- * Whether a call that failed in an outage may still have been carried out. A call that got a 502 or 503 never reached
- * Discord's own servers.
+ * Whether a call that failed in an outage may still have been carried out. A 502 or a 503 is taken to mean that the
+ * call did not reach Discord's own servers.
  */
 export function mayHaveActed(error: unknown): boolean {
   return error instanceof NetworkError || (error instanceof HTTPError && error.status !== 502 && error.status !== 503);
 }
 
 export interface Retry {
-  /** Discord would carry out a repeat of the call too, so it is sent again only if it is known to have failed. */
+  /**
+   * Set if Discord would carry the call out twice if it got it twice. The call is then not retried after an error that
+   * leaves open whether it was carried out.
+   */
   unrepeatable?: boolean;
   /** An earlier attempt may have reached Discord. */
   repeat?: boolean;
-  /** Looks for the result of an earlier attempt, before a call that Discord would carry out twice is sent again. */
+  /**
+   * Is called before the call is sent again, to look for the result of an earlier attempt. If it finds one, that is the
+   * call's result and nothing is sent. It returns `undefined` otherwise.
+   */
   findEarlier?(): Promise<unknown>;
 }
 
@@ -71,7 +80,10 @@ export interface ClientOptions {
   apiUrl: string | undefined;
   takeTurn: TakeTurn;
   permissionsIn: PermissionsIn;
-  /** Is called when only one request is left of a line's rate limit, which resets in `ms` milliseconds. */
+  /**
+   * Is called when only one request is left of a rate limit, which resets in `ms` milliseconds. `line` names the limit,
+   * as `lineOf` does.
+   */
   nearLimit(line: string, ms: number): void;
   /** Calls `send`, and calls it again if Cloudflare has refused it as one subrequest too many. */
   subrequest<T>(send: () => Promise<T>): Promise<T>;
@@ -89,7 +101,10 @@ export class DiscordClient {
   readonly #nearLimit: ClientOptions["nearLimit"];
   readonly #subrequest: ClientOptions["subrequest"];
   readonly #pacer: Pacer;
-  /** When each call's long rate limit ends. The headers do not show such limits, as for renaming a channel. */
+  /**
+   * For each call that has met a rate limit too long to wait out, when that limit ends. Until then the same call throws
+   * without a request. Discord's headers do not announce such limits, as for renaming a channel.
+   */
   readonly #limitedUntil = new Map<string, number>();
 
   constructor({ token, apiUrl, takeTurn, permissionsIn, nearLimit, subrequest, now }: ClientOptions) {
@@ -101,17 +116,18 @@ export class DiscordClient {
     const sends = new SendPermissions(permissionsIn, now);
     this.rest = new REST({
       api: apiRoot(apiUrl),
-      // The sweepers' intervals would keep the object from hibernating.
+      // The library's sweepers are turned off, because their intervals would keep the Durable Object from hibernating.
       hashSweepInterval: 0,
       handlerSweepInterval: 0,
-      // The global limit, retries and time-outs are handled here.
+      // The library's global limit, retries and time-out are turned off, because this class has its own.
       globalRequestsPerSecond: Number.POSITIVE_INFINITY,
       retries: 0,
       timeout: 2 ** 31 - 1,
       rejectOnRateLimit: ({ retryAfter }) => retryAfter > MAX_WAIT_MS,
       makeRequest: (url, init) => sends.guard(url, init as RequestInit, () => this.#send(url, init as RequestInit)),
     }).setToken(this.#token);
-    // The library forgets its token after any 401, even from a route that does not take a bot's token.
+    // The library clears its token after any 401, even from a route that does not take a bot's token. So `setToken` is
+    // made to do nothing.
     this.rest.setToken = () => this.rest;
     keepQueuesWhenBucketsAreNamed(this.rest);
     this.rest.on(RESTEvents.RateLimited, ({ retryAfter }) => {
@@ -136,7 +152,8 @@ export class DiscordClient {
           this.#limitedUntil.set(callOf(request), this.#now() + error.retryAfter);
           throw new RateLimitedError(this.#now() + error.retryAfter);
         }
-        // The body has the client's secret or a user's token, and a handler may well print the whole error.
+        // The request's body is removed from the error. It has the client's secret or a user's token, and a handler may
+        // well print the whole error.
         if (request.fullRoute.startsWith("/oauth2/token")) Object.assign(error as object, { requestBody: {} });
         // If a retried DELETE finds nothing, the first attempt most likely deleted it.
         const gone =
@@ -186,7 +203,10 @@ export class DiscordClient {
     }
   }
 
-  /** Handles the refusals that concern every scope. Returns `undefined` if the request should be sent again. */
+  /**
+   * Handles the refusals that concern every scope. It throws for a refused token or Cloudflare's block, and returns
+   * `undefined` if the request should be sent again after a short global limit. Any other response is returned.
+   */
   async #judge(
     url: string,
     init: RequestInit,
@@ -203,8 +223,8 @@ export class DiscordClient {
     const wait = Number(headers.get("retry-after")) * 1000;
     // Discord's own 429s carry its rate limit headers. A 429 without them is Cloudflare's block, error 1015.
     if (!["scope", "global", "bucket"].some((name) => headers.has(`x-ratelimit-${name}`))) {
-      // The block may cover only this route, as it does for invites. If it covers all, each route finds out with one
-      // call.
+      // Only this route is stopped, since the block may cover no other, as with invites. If it covers all, each route
+      // finds out with one call.
       const until = this.#now() + (wait || 60_000);
       stopped.routes.set(routeOf(init.method, url), until);
       throw new BlockedError(until);
@@ -215,8 +235,9 @@ export class DiscordClient {
   }
 
   /**
-   * Reports that a line has one request left, so that it can be reserved. Limits of two are skipped, because reserving
-   * one would halve the line's speed. So are long limits, which are never waited out.
+   * Calls `nearLimit` for a rate limit that has one request left, so that the request can be reserved. It does nothing
+   * for a limit of two or fewer, where reserving one would at least halve the speed, or for a limit too long to wait
+   * out.
    */
   #tellNearLimit(url: string, { method = "GET" }: RequestInit, headers: ResponseLike["headers"]): void {
     const ms = Number(headers.get("x-ratelimit-reset-after")) * 1000;
@@ -268,8 +289,9 @@ function callOf({ method, fullRoute, body }: InternalRequest): string {
 }
 
 /**
- * When Discord first names a route's bucket, the library opens a second queue for it while the first is still draining.
- * Two queues would reorder a channel's messages and overrun its limit, so the first queue is given the new name.
+ * Patches the library to keep one queue for each route. When Discord first names a route's bucket, the library would
+ * open a second queue while the first is still draining. Two queues would reorder a channel's messages and overrun its
+ * limit, so the first queue is given the new name.
  */
 function keepQueuesWhenBucketsAreNamed({ hashes, handlers }: REST): void {
   const set = hashes.set.bind(hashes);

@@ -1,22 +1,29 @@
 import { delay } from "../../values/index.ts";
 
-/** Workers allow six connections that await headers. */
+/**
+ * The number of requests that a scope normally has under way at most, since Workers allow six connections that await
+ * headers.
+ */
 const MAX_IN_FLIGHT = 6;
 /**
- * How long a scope goes on asking for turns after the last sign of a crowd. This outlasts a wait for a channel's limit.
+ * How long a scope goes on asking the bot scope when to send, counted from the end of its last wait for the global
+ * limit. This outlasts a wait for a channel's limit.
  */
 const CROWD_MS = 6000;
 /**
- * How long turns are spaced more widely when a crowd begins, because scopes that have not noticed it still use the
- * limit.
+ * How long the bot scope spaces requests three times as widely, counted from the end of the global 429 that began a
+ * queue. Scopes that have had no 429 yet still use up the limit meanwhile.
  */
 const ONSET_MS = 3000;
-/** How long a request waits behind slow requests before it is sent anyway. */
+/**
+ * If no request has begun or ended for this long, a queued request is sent without waiting for the slow requests ahead
+ * of it. That does not apply while the scope is asking the bot scope when to send.
+ */
 const MAX_QUEUE_MS = 1000;
 
 /**
- * Asks the bot scope for a turn to send at least `notBefore` ms from now. Returns the milliseconds to wait for that
- * turn.
+ * Asks the bot scope when one request may be sent, at the earliest `notBefore` ms from now. Returns the milliseconds to
+ * wait.
  */
 export type TakeTurn = (notBefore: number) => Promise<number>;
 
@@ -57,7 +64,10 @@ export class Pacer {
     }
   }
 
-  /** Notes that Discord has refused a request because of the global limit. */
+  /**
+   * Notes that Discord has refused a request because of the global limit. The next requests wait out `retryAfterMs`,
+   * and ask the bot scope when they may be sent.
+   */
   refused(retryAfterMs: number): void {
     this.#successes = 0;
     this.#blockedUntil = Date.now() + retryAfterMs;
@@ -65,8 +75,8 @@ export class Pacer {
   }
 
   /**
-   * Notes that requests are waiting for a route's limit. A crowd may gather meanwhile, so the next request asks for a
-   * turn.
+   * Notes that requests are waiting for a route's limit. Other scopes may reach the global limit meanwhile, so the next
+   * request asks the bot scope when it may be sent.
    */
   held(): void {
     this.#wasHeld = true;
@@ -106,14 +116,14 @@ export class Pacer {
   }
 }
 
-/** The bot scope's side of `Pacer`, which hands out evenly spaced turns to send. */
+/** The bot scope's side of `Pacer`, which hands out evenly spaced times at which scopes may send their requests. */
 export class GlobalRateLimit {
   readonly #gap: number;
   #next = 0;
   #onsetEnd = 0;
 
   constructor(requestsPerSecond: number) {
-    // A tenth of the limit is left for the scopes that have not noticed the crowd yet.
+    // A tenth of the limit is left for the scopes that still send without asking.
     this.#gap = 1000 / (requestsPerSecond * 0.9);
   }
 

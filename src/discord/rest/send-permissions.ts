@@ -8,16 +8,19 @@ const REFUSALS = [
   Codes.MissingPermissions,
   Codes.CannotReplyWithoutPermissionToReadMessageHistory,
 ];
-/** How long after a refusal the guild cache decides whether a message can be sent, in place of asking Discord again. */
+/**
+ * How long after Discord has refused a message in a channel further messages there are first checked against the bot's
+ * cached permissions.
+ */
 const DOUBT_MS = 60_000;
 
 /** Returns the bot's permissions in a channel, if this scope knows them. */
 export type PermissionsIn = (channelId: string) => Promise<Permissions | undefined>;
 
 /**
- * Discord bans an address that it refuses too often. So once it has refused a message in a channel, further messages
- * that the bot's permissions there rule out are refused without a request. Each such refusal lists the permissions in
- * `missing`.
+ * Avoids sending messages that Discord would refuse, since it bans an address that it refuses too often. For a minute
+ * after a refusal in a channel, messages that the bot's permissions there rule out are refused without a request. Each
+ * such refusal names the lacking permission in its field `missing`.
  */
 export class SendPermissions {
   readonly #permissionsIn: PermissionsIn;
@@ -53,7 +56,8 @@ export class SendPermissions {
       [true, "ViewChannel", Codes.MissingAccess, "Missing Access"],
       [true, "SendMessages", Codes.MissingPermissions, "Missing Permissions"],
       [hasFiles, "AttachFiles", Codes.MissingPermissions, "Missing Permissions"],
-      // If a message has text too, Discord may drop its embeds and send the text.
+      // Embed Links counts as needed only for a message without text. With text, Discord may drop the embeds and send
+      // the rest.
       [message.embeds?.length && !message.content, "EmbedLinks", Codes.MissingPermissions, "Missing Permissions"],
       [
         message.message_reference && !message.message_reference.type,

@@ -35,7 +35,10 @@ export function occasionOf(call: string, body: object, applicationId: string): O
   return { kind: "webhooks", to: { webhook: (hook[1] ?? hook[3]) as `/${string}` } };
 }
 
-/** Returns the audience of the destination `to`. `own` is the audience that the run is answering. */
+/**
+ * Returns the audience of the destination `to`, which can take a request to Discord. `own` is the audience that the run
+ * is answering, and is returned if there is no `to`, or if it is the run's own channel.
+ */
 export async function audienceAt(to: Occasion["to"], own: Audience, scope: ScopeAccess): Promise<Audience> {
   if (!to) return own;
   if ("interaction" in to) return audienceOf(to.interaction);

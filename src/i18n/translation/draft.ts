@@ -20,8 +20,8 @@ export class Draft<Body extends object> {
   }
 
   /**
-   * Returns the translated body. A translation that would pass one of Discord's limits is left out, since cutting it
-   * would lose words.
+   * Returns the body with these translations, which are keyed by their original text. A line stays untranslated if its
+   * translation would exceed one of Discord's limits, since cutting it would lose words.
    */
   finish(translations: ReadonlyMap<string, string>): Body {
     for (const { field, parts } of this.#fields) {

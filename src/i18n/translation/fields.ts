@@ -8,8 +8,8 @@ export type Kind = (typeof KINDS)[number];
 export type Kinds = Readonly<Partial<Record<Kind, boolean>>>;
 
 /**
- * The maximum length of text that will be split. It is less than 20 messages can hold, since each cut wastes some
- * space.
+ * The maximum length to which a translation may grow a text that is sent as several messages. It is less than the 20
+ * messages of one send can hold, since each cut wastes some space.
  */
 const MAX_SPLIT_CONTENT = 30_000;
 const MAX_EMBEDS_TEXT = 6000;
@@ -35,7 +35,8 @@ const nodesOf = (value: unknown): JsonObject[] =>
 
 /**
  * Returns a copy of a message or a modal, and the texts in that copy that users read. Ids, values and URLs are left
- * out.
+ * out. `kinds` can leave out embeds, buttons or menus too. `splits` says that the message can be sent as several, so
+ * that its texts may grow longer.
  */
 export function fieldsOf<Body extends object>(
   body: Body,

@@ -12,8 +12,8 @@ const join = (tokens: readonly Token[]): string => tokens.map(({ text }) => text
  */
 function markupOf(text: string): string {
   const tokens = tokenise(text).filter(({ kind }) => kind !== "text");
-  // Two tokens that touch can be read as one, so their characters are compared: marks in order, and the others in any
-  // order.
+  // Two tokens that touch can be read as one, so their text is compared and not their number: styles and breaks in
+  // order, and the others in any order.
   const { marks = [], others = [] } = Object.groupBy(tokens, ({ kind }) =>
     kind === "mark" || kind === "break" ? "marks" : "others",
   );
@@ -61,7 +61,7 @@ export class Passage {
       const position = 2 * count + 1;
       parts[position] = text;
       if (kind !== "mark") continue;
-      // The words between two marks must not have moved out, or the marks would enclose nothing.
+      // The words between two style marks, such as `**`, must not have moved out, or the marks would enclose nothing.
       const next = hidden[numbers[count + 1] ?? -1];
       if (
         next?.kind === "mark" &&
@@ -69,14 +69,18 @@ export class Passage {
         join(this.#tokens.slice(index + 1, next.index)).trim()
       )
         return undefined;
-      // "* word *" is not emphasis, and a translator likes to put spaces around a placeholder.
+      // Where a style mark touched a word in the original, the spaces that the translator has put there are removed,
+      // since "* word *" is not emphasis.
       if (touches(index - 1, /\S$/)) parts[position - 1] = parts[position - 1]?.trimEnd() ?? "";
       if (touches(index + 1, /^\S/)) parts[position + 1] = parts[position + 1]?.trimStart() ?? "";
     }
     return this.#ifSound(parts.join(""));
   }
 
-  /** Like `restore`, but builds the passage from the translations of its `pieces`. */
+  /**
+   * Builds the translated passage from `answers`, the translations of its `pieces`. Returns `undefined` if a piece has
+   * none, or if the result's markup differs from the original's.
+   */
   assemble(answers: ReadonlyMap<string, string>): string | undefined {
     if (!this.pieces.every((piece) => tidy(answers.get(piece) ?? ""))) return undefined;
     const translated = ({ text }: Token): string =>
@@ -103,7 +107,7 @@ export function toPassages(text: string, kept: Iterable<string> = []): (string |
   return parts.filter(Boolean);
 }
 
-/** Separates a line's words from the white space, emoji and marks around them. */
+/** Separates a line's words from the white space, emoji and style marks, such as `**`, at its two ends. */
 function peel(line: Token[]): [before: string, words: Passage, after: string] {
   const tokens = line.flatMap(({ kind, text }): Token[] => {
     if (kind !== "text" || !text.trim()) return [{ kind, text }];

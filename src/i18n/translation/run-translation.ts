@@ -9,9 +9,15 @@ import { type Passage, translatePassages } from "./passages.ts";
 import type { TranslationService } from "./service.ts";
 import { ALONE } from "./tokens.ts";
 
-/** A modal must be the first answer, and so must be sent before the interaction is deferred at two seconds. */
+/**
+ * The age of the interaction at which a modal stops waiting for the translator. A modal must be the first answer, and
+ * so must be sent before the interaction is deferred at two seconds.
+ */
 const MODAL_MS = 1500;
-/** A message longer than this can grow into a second message, so a replay must get the same translation. */
+/**
+ * If a message's JSON is longer than this, its translation is saved before it is sent. Such a message can grow into a
+ * second message, so a replay must get the same translation.
+ */
 const BINDING_LENGTH = 500;
 
 interface Parts {
@@ -35,9 +41,9 @@ export class RunTranslation implements Translation {
   }
 
   /**
-   * Marks a text as not to be translated. It is kept line by line, since long text is cut into messages and pages. A
-   * single word from a catalogue, such as the Spanish "No", may also be a word of the bot's own language, so it is kept
-   * only where it stands alone.
+   * Keeps a text from being translated wherever the run sends it. Each line is noted by itself, since long text is cut
+   * into messages and pages. A single word from a catalogue, such as the Spanish "No", may also be a word of the bot's
+   * own language, so it is left untranslated only where it stands alone.
    */
   keep(text: string, isFromCatalogue: boolean): void {
     for (const line of text.split("\n").filter((part) => /\p{L}/u.test(part)))
@@ -84,7 +90,7 @@ export class RunTranslation implements Translation {
   async #translations(passages: Passage[], { kind, to }: Occasion): Promise<[string, string][]> {
     const { service, scope, own, resolve } = this.#parts;
     if (passages.length === 0) return [];
-    // If the destination cannot be read, the send itself will fail with a better error.
+    // If the destination cannot be read, nothing is translated, and the send itself is left to report any error.
     const audience = await audienceAt(to, own, scope).catch(() => undefined);
     const language = audience && (await resolve(audience));
     if (!language || familyOf(language) === familyOf(service.from)) return [];

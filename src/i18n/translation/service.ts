@@ -5,16 +5,28 @@ import { TranslationCache } from "./cache.ts";
 import type { Ask } from "./passages.ts";
 import type { Translator } from "./translators.ts";
 
-/** The number of texts in one request to the translator. */
+/** The maximum number of texts in one request to the translator. */
 const TEXTS_PER_REQUEST = 50;
-/** The maximum number of lines of one message that are sent to the translator. */
+/**
+ * The maximum number of a message's lines that are sent to the translator at a time. Any further lines stay
+ * untranslated, unless they are cached.
+ */
 const MAX_TEXTS = 500;
-/** How long a request to the translator may take. An answer that is too late for its message is still worth caching. */
+/**
+ * How long a request to the translator may take before it is aborted. This is longer than a message waits, because an
+ * answer that is too late for its message is still worth caching.
+ */
 const PATIENCE_MS = 25_000;
-/** After this many failures in a row, a scope stops asking for that language for `REST_MS`. */
+/**
+ * After this many failures in a row for one language, a scope uses only its cache for that language, until `REST_MS`
+ * after the last failure.
+ */
 const MAX_FAILURES = 3;
 const REST_MS = 30_000;
-/** An answer that is this many times as long as its text comes from a model that is looping, and is discarded. */
+/**
+ * An answer that is over this many times as long as its text, plus 100 characters, is taken to come from a model that
+ * is looping. The untranslated text is used instead.
+ */
 const MAX_GROWTH = 10;
 
 interface ServiceOptions {
@@ -50,7 +62,10 @@ export class TranslationService {
     return this.#translators.get(scope.env) !== undefined;
   }
 
-  /** Returns a function that translates into the language `to`. All its calls share one deadline, `ms` from now. */
+  /**
+   * Returns a function that translates into the language `to`. All its calls share one deadline, `ms` from now. At the
+   * deadline, a call returns the translations that it has so far.
+   */
   asker(scope: ScopeAccess, to: string, ms: number): Ask {
     const cache = new TranslationCache(scope, this.#options.cacheSize);
     const keyOf = (text: string): string => `${this.from} ${to} ${text}`;

@@ -12,18 +12,22 @@ export interface Token {
   text: string;
 }
 
-/** A prefix for a kept word, which says that the word is kept only where no other word stands next to it. */
+/**
+ * A prefix for a word in the list of texts that must not be translated. That word is then left untranslated only where
+ * no other word stands next to it.
+ */
 export const ALONE = "\0";
 
 const LINK = String.raw`[^\s<]*[^\s<.,:;!?"'\])]`;
 
 /**
- * The first rule that matches is used. No rule looks past the end of its match, except at the last backtick of a text.
+ * The patterns of everything that is not sent to the translator, each with its kind of token. The first rule that
+ * matches is used. No rule looks past the end of its match, except at the last backtick of a text.
  */
 const RULES: [kind: TokenKind, pattern: string][] = [
   ["break", "```[^]*?```"],
   ["atom", "(?<ticks>``?)[^]*?[^`]\\k<ticks>(?!`)"],
-  // A name with an escape in it is one word.
+  // A name with an escaped underscore in it is kept whole, and so is any escaped symbol.
   ["atom", String.raw`(?<![\p{L}\p{N}])[\p{L}\p{N}]{1,32}(?:\\_[\p{L}\p{N}]{0,32})+|\\[^\p{L}\p{N}\s]`],
   ["break", String.raw`(?<=^|\n)[ \t]*(?:(?:#{1,3}|-#|>>>|>|[-*]|\d{1,9}\.)[ \t]+)+`],
   // A spoiler is a break, because words that a translator moved out of it would be revealed.
@@ -42,7 +46,7 @@ const RULES: [kind: TokenKind, pattern: string][] = [
   ],
   // A command's name, with a slash or a usual prefix.
   ["atom", String.raw`(?<![^\s("'“*])(?:[a-z]{0,3}!|[/?.$;%])\p{Ll}[\p{L}\p{N}_-]{0,31}(?<!_)`],
-  // Braces, because placeholders are made of them.
+  // Braces are hidden from the translator, so that they cannot be mistaken for the placeholders `{0}`, `{1}`, ….
   ["atom", String.raw`\{[^{}\s\x60]{0,32}\}|[{}]`],
   ["mark", String.raw`\*+|~~|[[\]\x60\\]|(?<![\p{L}\p{N}])_+|_{2,}|_(?![\p{L}\p{N}])`],
 ];
@@ -80,6 +84,7 @@ function* rangesOf(text: string, kept: Iterable<string>): Generator<Range> {
 
 /**
  * Cuts Discord's markdown into the tokens to translate and the tokens to keep. Joined together, they are `text` again.
+ * `kept` lists further texts that must not be translated.
  */
 export function tokenise(text: string, kept: Iterable<string> = []): Token[] {
   const tokens: Token[] = [];

@@ -16,21 +16,29 @@ import { delay, Sequence, timeOf } from "../../values/index.ts";
 import type { Overlaps } from "./overlaps.ts";
 
 /**
- * When an unanswered interaction is deferred. Discord allows three seconds, and the request needs time to get there.
+ * The age at which an unanswered interaction is deferred. Discord allows three seconds, and the request needs time to
+ * get there.
  */
 const DEFER_AFTER_MS = 2000;
 /**
- * The age after which the callback is not tried. It is well past Discord's three seconds, to allow for clocks that
- * differ.
+ * The age of an interaction after which its callback, the request that gives its first answer, is not tried. It is well
+ * past Discord's three seconds, to allow for clocks that differ.
  */
 const CALLBACK_MS = 10_000;
-/** How long an interaction's token is used: Discord's 15 minutes, less a margin. */
+/**
+ * The age of an interaction up to which its token is used: Discord's 15 minutes, less a margin. After that, public
+ * answers are sent as plain messages, and private answers fail.
+ */
 const TOKEN_MS = 15 * 60_000 - 10_000;
 /**
- * The pauses between retries. Just after a deferral, Discord can say for some seconds that it does not know the token.
+ * The pauses before each retry of a request whose interaction token Discord does not know. Just after a deferral, it
+ * can say so for some seconds.
  */
 const UNKNOWN_TOKEN_RETRY_MS = [250, 750, 1500, 3000];
-/** How long a follow-up that was sent just before a crash is given to arrive, before it is sent again. */
+/**
+ * How long a follow-up that was sent just before a crash is given to appear in its channel, counted from when the
+ * `Exchange` was made again. If it is not there by then, it is sent again.
+ */
 const ARRIVAL_MS = 5000;
 
 /**
@@ -42,13 +50,19 @@ export interface Line {
   readonly overlaps: Overlaps;
 }
 
-/** One attempt at a step. `repeat` says that an earlier attempt may have reached Discord. */
+/**
+ * One attempt at a step. `nonce` is the same on each attempt, and `repeat` says that an earlier attempt may have
+ * reached Discord.
+ */
 export interface Try {
   nonce: string;
   repeat: boolean;
 }
 
-/** How far the run has got with its answers. The exchange lives only in memory, and may have forgotten this. */
+/**
+ * How far the run has got with its answers to an interaction. The run passes this to the `Exchange`, which lives only
+ * in memory and may have forgotten it.
+ */
 export interface Progress {
   /** The id of the last message that the run has sent in answer. */
   lastId?: string;
@@ -74,14 +88,20 @@ export class Exchange {
   readonly #line: Line;
   readonly #createdAt: number;
   readonly #answers = new Sequence();
-  /** The state of the interaction's one callback. An object means that this exchange used it for a deferral. */
+  /**
+   * Whether the interaction's callback, the one request that gives its first answer, can still be sent. An object means
+   * that this exchange used it for a deferral.
+   */
   #callback: "open" | "used" | { ephemeral: boolean } = "open";
-  /** Whether Discord has accepted a callback from this exchange, or has said that it already has one. */
+  /**
+   * Whether Discord has accepted a callback from this exchange, or has said that it already has one. Only then is a
+   * request retried if Discord says that it does not know the token.
+   */
   #isKnown = false;
   #timer: ReturnType<typeof setTimeout> | undefined;
   /**
-   * The nonce of the step that sent each message, by message id. A run's branches can reply at the same time, and none
-   * may mistake another's reply for its own.
+   * The nonce of the step that sent each message, by message id. A run can have several replies under way at once, and
+   * a step that is retried must not mistake another's reply for its own.
    */
   readonly #senders = new Map<string, string>();
   readonly #acknowledged = Promise.withResolvers<void>();
@@ -96,7 +116,9 @@ export class Exchange {
     return this.#age > TOKEN_MS;
   }
 
-  /** Defers the interaction in time, unless it is answered first. Resolves when either has happened. */
+  /**
+   * Defers the interaction when it is two seconds old, unless it is answered first. Resolves when either has happened.
+   */
   watch(ephemeral: boolean): Promise<void> {
     const defer = (): void => void this.defer(ephemeral).catch(this.#acknowledged.reject);
     this.#timer ??= unrecorded(() =>
@@ -105,7 +127,10 @@ export class Exchange {
     return this.#acknowledged.promise;
   }
 
-  /** Asks Discord whether the interaction has been acknowledged. Its token works only after that. */
+  /**
+   * Returns whether the interaction has been acknowledged. It finds out by trying the token, which works only after
+   * that.
+   */
   async wasAcknowledged(): Promise<boolean> {
     try {
       await this.#original();
@@ -183,7 +208,7 @@ export class Exchange {
           (await this.#followUp(message, progress, attempt))
         );
     } catch (error) {
-      // Someone may have deleted the deferral.
+      // If the token does not work, or someone has deleted the deferral, the reply is sent as a plain message below.
       if (!isDeadToken(error) && codeOf(error) !== Code.UnknownMessage) throw error;
     }
     if (isEphemeral(message)) throw new InteractionExpiredError();
@@ -194,7 +219,10 @@ export class Exchange {
     return (this.#senders.get(id) ?? nonce) === nonce;
   }
 
-  /** Without the token, a reply is a plain message: in the channel, or else in a DM to the user. */
+  /**
+   * Sends a reply as a plain message, for when the interaction's token cannot be used. It goes to the channel, or in a
+   * DM to the user if the bot cannot write there.
+   */
   async #post({ files, ...rest }: Outgoing, { nonce }: Try): Promise<APIMessage> {
     const body = { ...rest, nonce, enforce_nonce: true };
     const postIn = (channelId: string): Promise<APIMessage> =>
@@ -212,9 +240,11 @@ export class Exchange {
   /** Sends the reply as the interaction's first answer. Returns `undefined` if it must be a follow-up instead. */
   async #first(message: Outgoing, { repeat, nonce }: Try): Promise<APIMessage | undefined> {
     const { files, ...data } = message;
-    // If this step cannot have sent it, an existing answer came from code that a deploy has removed from the handler.
+    // Whether an answer that already exists can be this step's own. If not, it came from code that a deploy has removed
+    // from the handler, and this reply becomes a follow-up.
     const mayHaveSent = repeat || (this.#callback === "open" && this.#age < CALLBACK_MS);
-    // A file can take longer than Discord's three seconds to make or to send.
+    // A reply with files is deferred first, since a file can take longer than Discord's three seconds to make or to
+    // send.
     if (files?.length) await this.#defer(isEphemeral(message));
     const sent = (await this.#respond({ type: Callback.ChannelMessageWithSource, data }))?.resource?.message;
     if (sent) return sent;
@@ -245,7 +275,10 @@ export class Exchange {
     }
   }
 
-  /** A follow-up has no nonce, so before one is sent again, the channel is searched for it. */
+  /**
+   * Sends a reply as a follow-up to the interaction's first answer. A follow-up has no nonce, so before a public one is
+   * sent again, the channel is searched for it. A private one cannot be found, and may be sent twice.
+   */
   #followUp(message: Outgoing, { lastId }: Progress, { repeat, nonce }: Try): Promise<APIMessage> {
     const { id } = this.#interaction;
     const search = async (): Promise<APIMessage | undefined> => {
@@ -345,7 +378,10 @@ export class Exchange {
   }
 }
 
-/** An edit cannot change who sees a message, and Discord refuses the flag there. */
+/**
+ * Removes the ephemeral flag from an edit. An edit cannot change who sees a message, and Discord refuses the flag
+ * there.
+ */
 function withoutEphemeral({ flags = 0 as MessageFlags, ...rest }: Outgoing): Outgoing {
   return { ...rest, flags: flags & ~MessageFlags.Ephemeral || undefined };
 }

@@ -20,7 +20,8 @@ export class Overlaps {
   readonly #failed: (error: unknown) => void;
 
   /**
-   * `failed` gets the error of a repeated update. No handler gets it, since each handler's own update has succeeded.
+   * `failed` gets the error if sending the combined update fails. No handler gets that error, since each handler's own
+   * update has succeeded.
    */
   constructor(failed: (error: unknown) => void) {
     this.#failed = failed;

@@ -24,7 +24,10 @@ import { Sequence } from "../../values/index.ts";
 import { INTERACTIONS } from "../service.ts";
 import { type Exchange, isEphemeral, type Progress, type Try } from "./exchange.ts";
 
-/** A run's history keeps this in the memo "answers to <interaction id>", so it is a stored format. */
+/**
+ * How far a run has got with its answers, and whether any was private. The history keeps this in the memo "answers to
+ * <interaction id>", so it is a stored format.
+ */
 type Answered = Progress & { wasPrivate?: boolean };
 
 /** Answers an interaction for a run, each answer as one step. */
@@ -60,8 +63,9 @@ export class Responder {
   }
 
   /**
-   * Replies, in several messages if need be. A `discreet` reply is private while the token lasts, and is never public
-   * after a private answer.
+   * Replies, in several messages if need be, and returns the last of them. A `discreet` reply is private. Once the
+   * interaction has expired it is public instead, unless an earlier reply was private: it then throws an
+   * `InteractionExpiredError`.
    */
   async reply(content: MessageContent, discreet = false): Promise<Message> {
     const { message_reference: _, nonce: __, enforce_nonce: ___, ...given } = toOutgoing(content, this.ephemeral);
@@ -88,8 +92,8 @@ export class Responder {
   }
 
   /**
-   * Sends a reply without taking a step, for a step that sends several. The caller must pass the reply to `noteReply`
-   * on every pass.
+   * Sends a reply without taking a step, for use inside a step of `ctx.stream`. The caller must pass the reply to
+   * `noteReply` on every pass.
    */
   sendReply(message: Outgoing, attempt: Try): Promise<APIMessage> {
     this.#recall();
@@ -103,7 +107,8 @@ export class Responder {
     const isFirst = !progress.hasAnswered;
     this.#exchange.noteTaken(sent.id);
     progress.wasPrivate ||= isEphemeral(sent);
-    // A stream is noted when it ends, which can be after a later reply of another branch.
+    // The newest id is kept, and not the last that was noted. A stream's reply is noted when the stream ends, which can
+    // be after the handler has sent a later reply.
     const lastId = isLater(progress.lastId ?? "", sent.id) ? progress.lastId : sent.id;
     Object.assign(progress, { lastId, hasReplied: progress.hasReplied || isFirst, hasAnswered: true });
     this.#remember();
@@ -111,7 +116,10 @@ export class Responder {
     return isFirst && !isFollowUp && this.interaction.type === InteractionType.ApplicationCommand;
   }
 
-  /** Replies discreetly with one of edgecog's own phrases, in the user's language. */
+  /**
+   * Replies with one of edgecog's own phrases, in the user's language, and privately for as long as the interaction
+   * allows that.
+   */
   async tell(words: Phrase): Promise<Message> {
     const say = await this.#host.say(audienceOf(this.interaction));
     return this.reply(say(words), true);
@@ -133,7 +141,10 @@ export class Responder {
     await this.#step("defer", {}, () => this.#exchange.defer(ephemeral));
   }
 
-  /** Answers with a modal. Returns false if it is too late for that. */
+  /**
+   * Answers with a modal. Returns false if the interaction has been answered or deferred, is too old, or is itself a
+   * modal's submission.
+   */
   async showModal(given: object): Promise<boolean> {
     if (this.interaction.type === InteractionType.ModalSubmit) return false;
     const modal = this.#host.link.translate ? await this.#translate(given, { kind: "modals" }) : given;
@@ -157,7 +168,8 @@ export class Responder {
     if ("message" in this.interaction && this.interaction.message) await this.defer();
     else if (!this.isExpired)
       await this.tell(phrase("interaction.done")).catch((error: unknown) => {
-        // Discord has dropped an interaction that it never saw acknowledged, so nothing is left to tidy.
+        // An expiry is ignored. Discord has dropped an interaction that it never saw acknowledged, so nothing is left
+        // to answer.
         if (!(error instanceof InteractionExpiredError)) throw error;
       });
   }
@@ -182,7 +194,10 @@ export class Responder {
     this.#progress.hasAnswered = true;
   }
 
-  /** Translates in the queue of answers, so that `finish` waits for an answer that is still being translated. */
+  /**
+   * Returns `body` translated for the interaction's user. The work joins the queue of answers, so that `finish` waits
+   * for an answer that is still being translated.
+   */
   #translate<Body extends object>(body: Body, occasion: Occasion): Promise<Body> {
     const to = { interaction: this.interaction };
     return this.#answers.add(async () => (await this.#host.link.translate?.(body, { ...occasion, to })) ?? body);

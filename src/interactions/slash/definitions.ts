@@ -77,7 +77,8 @@ function toDefinition(node: CommandNode): SlashDefinition {
   return {
     ...body,
     type: menu ? MENU_TYPES[menu] : ApplicationCommandType.ChatInput,
-    // Discord's API description has a number here. A number can hold every permission bit exactly.
+    // The permissions are sent as a number, as Discord's API description has it. A number can hold every permission bit
+    // exactly.
     default_member_permissions:
       permissions && Number(permissions.reduce((bits, name) => bits | PermissionFlagsBits[name], 0n)),
     contexts: contexts?.map((name) => CONTEXTS[name]),
