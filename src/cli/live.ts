@@ -13,7 +13,8 @@ import { logIn } from "./application.ts";
 import { withProgress } from "./progress.ts";
 
 /**
- * Runs the Worker and the bridge on this machine, against real Discord, until a signal comes. Returns the exit code.
+ * Runs the Worker and the bridge on this machine, against real Discord, until Ctrl-C ends the process. If the bridge's
+ * process exits first, returns its exit code, or 1 if it was killed.
  */
 export async function runLive({
   config,

@@ -5,7 +5,10 @@ type Values = Record<string, unknown>;
 /** A value in a form that JSON can hold, tagged with its type. This is a stored format. */
 type KeptValue = [type: string, value?: unknown, guildId?: string];
 
-/** The arguments that a run was admitted with. An argument that cannot be stored is `null`. */
+/**
+ * A command's parsed arguments as JSON, for later passes of its run or to send to or from a guest. An argument that
+ * cannot be stored is `null`.
+ */
 export type KeptArguments = Record<string, KeptValue | null>;
 
 const MODELS = { member: Member, user: User, role: Role, channel: Channel, message: Message };

@@ -12,7 +12,7 @@ import { WAITS, type WaitTarget } from "./services.ts";
 export interface Reaction {
   /** Discord's payload of the event. */
   readonly raw: GatewayMessageReactionAddDispatchData;
-  /** The Unicode emoji, or `<:name:id>` for a custom emoji. */
+  /** The Unicode emoji, or `<:name:id>` for a custom emoji (`<a:name:id>` if it is animated). */
   readonly emoji: string;
   /** The id of the user who reacted. */
   readonly userId: string;

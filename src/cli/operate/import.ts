@@ -143,8 +143,8 @@ async function send(
     open.text += `${text}\n`;
     await stage(bot, open);
     if (!line.end) continue;
-    // The bot scope is sent alone. It restarts when it is restored, which would fail other scopes' calls to its
-    // directory.
+    // The bot scope gets a request of its own. Restoring restarts it, which would fail the calls that other scopes make
+    // to be added to its list of scopes.
     const isAlone = open.scope === "bot";
     if (isAlone && waiting.length > 0) await flush();
     waiting.push(open);

@@ -39,9 +39,9 @@ export function otherWorkersOf(options: V4WorkerOptions): { binding: string; wor
 }
 
 /**
- * Returns the path of wrangler's registry of running Workers, which is worked out here because wrangler does not export
- * it. Unless WRANGLER_REGISTRY_PATH is set, it is under `.wrangler` in the home folder, or else in the folder that
- * holds Miniflare's configuration.
+ * Returns the path of wrangler's registry of running Workers, which wrangler does not export. It is
+ * WRANGLER_REGISTRY_PATH if that is set. Otherwise it is `.wrangler/registry`, in the home folder if `~/.wrangler`
+ * exists, and in the user's configuration folder if not.
  */
 function wranglersRegistry(): string {
   const configuration = join(miniflare.getDefaultDevRegistryPath(), "../../..");

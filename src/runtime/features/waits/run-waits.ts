@@ -73,9 +73,9 @@ export class RunWaits {
   }
 
   /**
-   * Notes that the run woke `at` the deadline of a sleep or wait, so that later waits hear only what is said after
-   * that. Does nothing if the handler has used a race and has made writes since the sleep or wait began, which is then
-   * taken to have lost.
+   * Notes that a sleep ended or a wait timed out at `at`, so that later waits ignore earlier messages and reactions.
+   * Does nothing if the sleep or wait probably lost a `Promise.race`: the handler has used one, and has made a write
+   * since the sleep or wait began.
    */
   #woke(at: number, writesBefore: number): void {
     const { races, abandonsWaits, writes } = this.#execution;
