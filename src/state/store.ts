@@ -111,7 +111,7 @@ export class Store<T, Kind extends Per = Per> {
    * throws a `LimitError` for more than 10,000 pairs or 4 MiB.
    */
   async setMany(ctx: Context, entries: Iterable<readonly [key: KeyFor<Kind>, value: T]>): Promise<void> {
-    await withinLimits(ctx, async () => {
+    await withinLimits(ctx, () => {
       const all = Array.from(entries, ([key, value]) => ({ slot: this.#slot(ctx, key), json: this.#encode(value) }));
       const pairs = all.map(({ slot, json }): [string, string] => [slot.id, json]);
       const first = all[0]?.slot;
@@ -122,7 +122,7 @@ export class Store<T, Kind extends Per = Per> {
         throw new DefinitionError(
           `These values of "${this.name}" are kept in several scopes, so no one step can set them. Set each by itself.`,
         );
-      if (first) await hostOf(ctx).use(STORES).writeMany(first, pairs);
+      return first ? hostOf(ctx).use(STORES).writeMany(first, pairs) : Promise.resolve();
     });
   }
 

@@ -123,6 +123,10 @@ const handlers = {
   async huge(ctx) {
     for (;;) await text.set(ctx, "x".repeat(200_000)).catch(() => {});
   },
+  async hugemany(ctx) {
+    const entries = [[ctx.guild, "x".repeat(200_000)]];
+    for (let tries = 0; tries < 200; tries++) await text.setMany(ctx, entries).catch(() => {});
+  },
   async again(ctx) {
     await ring.cancel(ctx, await ring.schedule(ctx, "1h", "first", { key: "sam" }));
     await ring.schedule(ctx, "1h", "second", { key: "sam" });

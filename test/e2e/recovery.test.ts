@@ -82,6 +82,7 @@ test("a run that gets further on each try is not set aside", SIMULATED, async ()
 test.each([
   ["!spin", /25000 steps, the limit.*ctx\.each/],
   ["!huge", /the limit is 131072/],
+  ["!hugemany", /the limit is 131072/],
 ])("%s cannot spin on a limit", async (text, message) => {
   const bot = await startBot("recovery", { failOnError: false });
   await bot.say(text);

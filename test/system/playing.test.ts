@@ -117,6 +117,13 @@ test("a file that would take gigabytes to convert is unplayable, and a skip noti
   await bot.stack.bridge.stop("SIGKILL");
   await bot.discord.interactions.slash({ user: bot.users.owner, channel: bot.channels.general }, "skip", {});
   await bot.hasSaid("End long skipped");
+  // A pause calls off the wait for the bridge, so the resume must begin it again.
+  for (const name of ["pause", "resume"]) {
+    await bot.discord.interactions.slash({ user: bot.users.owner, channel: bot.channels.general }, name, {});
+    await expect
+      .poll(() => bot.calls.filter(({ path }) => path.endsWith("/callback")).length)
+      .toBe(name === "pause" ? 2 : 3);
+  }
   bot.world.skipped += 44_000;
   await bot.worker.status(bot.world.skipped);
   await bot.hasSaid("End long no-bridge");

@@ -38,7 +38,7 @@ export class Emoji {
     return this.raw.name ?? "";
   }
 
-  /** The text that shows the emoji in a message: `<:name:id>`, or the Unicode emoji itself. */
+  /** The text that shows the emoji in a message: `<:name:id>`, `<a:name:id>` if animated, or the Unicode emoji. */
   get mention(): string {
     return this.id ? `<${this.raw.animated ? "a" : ""}:${this.name}:${this.id}>` : this.name;
   }

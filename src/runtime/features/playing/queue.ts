@@ -103,8 +103,11 @@ export class Queue {
     if (control.op === "volume") this.#save({ volume: control.volume }, true);
     if (control.op === "stop") this.leave("stopped");
     if (control.op === "skip" && first) this.remove(first, "skipped");
-    if (control.op === "pause" && first)
-      this.#change({ pausedUntil: control.isPaused ? now() + PAUSED_MS : undefined, answerBy: undefined }, true);
+    if (control.op === "pause" && first) {
+      const awaitsStart = !control.isPaused && this.#state.stay?.started !== first.track.id;
+      const answerBy = awaitsStart ? now() + ANSWER_MS : undefined;
+      this.#change({ pausedUntil: control.isPaused ? now() + PAUSED_MS : undefined, answerBy }, true);
+    }
     return first?.track;
   }
 
