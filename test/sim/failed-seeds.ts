@@ -8,5 +8,5 @@ export const FAILED_SEEDS = [
   ...seeds({ generation: 2, isCalm: true }, 57),
   ...seeds({ generation: 2 }, 292, 778),
   ...seeds({ generation: 3 }, 2447, 3085),
-  ...seeds({ generation: 4 }, 376, 512, 628, 2157, 2486, 3596, 5949, 6111, 9689),
+  ...seeds({ generation: 4 }, 376, 512, 628, 2157, 2486, 3118, 3596, 5949, 6111, 9689),
 ];
