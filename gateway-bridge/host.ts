@@ -24,16 +24,16 @@ export interface SocketListener {
   closed(code: number, cause: unknown): void;
 }
 
-export type SqlValue = string | number | Uint8Array;
+export type JournalValue = string | number | Uint8Array;
 
 /**
  * The journal's SQLite. On Node, writes gather in one transaction until `commit`, and a fault is thrown as a `Fatal`.
  * In a Durable Object, `commit` does nothing, because Cloudflare commits by itself.
  */
-export interface Sql {
-  write(sql: string, ...values: SqlValue[]): void;
+export interface JournalSql {
+  write(sql: string, ...values: JournalValue[]): void;
   /** Rows are read only as the caller iterates. */
-  read<Row>(sql: string, ...values: SqlValue[]): Iterable<Row>;
+  read<Row>(sql: string, ...values: JournalValue[]): Iterable<Row>;
   commit(): void;
   /** Overwrites deleted data on the disk, once the events received up to `time` have left the journal too. */
   shred?(time: number): void;

@@ -29,7 +29,7 @@ interface Keeps {
   kinds: KeptKind[];
 }
 
-interface EventFields {
+interface ChangeFields {
   ids?: string[];
   role?: { id: string };
   role_id?: string;
@@ -41,7 +41,7 @@ interface EventFields {
  * Returns the payload to cache after an event. An event about a message or a member may have only some fields, so it is
  * merged into the previous payload.
  */
-function payloadAfter(kind: KeptKind, before: object | undefined, data: EventFields): object {
+function payloadAfter(kind: KeptKind, before: object | undefined, data: ChangeFields): object {
   if (kind === "message") return { ...before, ...data, referenced_message: undefined };
   if (kind === "member") return { ...before, ...data };
   return data.role ?? data;
@@ -94,7 +94,7 @@ export class BeforeCache {
    * Applies an event to the cache. Returns the cached payload that the event replaces or deletes (a list for a bulk
    * delete), or `undefined` if there is none.
    */
-  see(type: string, data: EventFields, { guildId: guild, channelId, userId, messageId }: Origin): object | undefined {
+  see(type: string, data: ChangeFields, { guildId: guild, channelId, userId, messageId }: Origin): object | undefined {
     if (!guild) return undefined;
     if (type === "GUILD_DELETE" && !data.unavailable) this.kept.forget(guild);
     if (type === "GUILD_CREATE" && !data.unavailable) this.#arrived(data as GatewayGuildCreateDispatchData);

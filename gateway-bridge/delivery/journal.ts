@@ -1,4 +1,4 @@
-import type { GatewayFrame, Sql, SqlValue } from "../host.ts";
+import type { GatewayFrame, JournalSql, JournalValue } from "../host.ts";
 
 /** Entry n migrates the schema from version n to n + 1. Never edit an entry that has been released. */
 export const MIGRATIONS = [
@@ -34,12 +34,12 @@ export const FRAME_END = "\x1e";
  * gather in one transaction until `commit`, so an event and its sequence number are saved together or not at all.
  */
 export class Journal {
-  readonly sql: Sql;
+  readonly sql: JournalSql;
   /** Whether the open transaction holds a newly appended event. Such a transaction is committed without delay. */
   hasNewEvents = false;
   #lastId: number | undefined;
 
-  constructor(sql: Sql) {
+  constructor(sql: JournalSql) {
     this.sql = sql;
   }
 
@@ -120,7 +120,7 @@ export class Journal {
     this.sql.commit();
   }
 
-  #all<Row>(sql: string, ...values: SqlValue[]): Row[] {
+  #all<Row>(sql: string, ...values: JournalValue[]): Row[] {
     return [...this.sql.read<Row>(sql, ...values)];
   }
 }

@@ -3,7 +3,7 @@ import { backoff } from "../backoff.ts";
 import { Fatal, reasonOf } from "../fatal.ts";
 import { type BridgeServices, sleep } from "../services.ts";
 import { wrongToken } from "./close-codes.ts";
-import { askDiscord, Refusal } from "./rest.ts";
+import { askDiscord, DiscordRefusal } from "./rest.ts";
 
 /**
  * When only this many of the day's identifies are left, the bridge waits for Discord's limit to reset. Discord resets
@@ -60,7 +60,7 @@ export class IdentifyLimiter {
         const answer = await askDiscord(this.#services, "/gateway/bot");
         if (answer.status === 200 && answer.json) return answer.json as APIGatewayBotInfo;
         if (answer.status === 401) throw wrongToken();
-        const refusal = new Refusal(answer);
+        const refusal = new DiscordRefusal(answer);
         pause = Math.max(pause, refusal.waitMs);
         throw refusal;
       } catch (error) {

@@ -18,7 +18,7 @@ const PER_SECOND = 10;
 const REFUSAL_MS = 1000;
 
 /** Discord answered a request with an error status, or with a body of the wrong shape. */
-export class Refusal extends Error {
+export class DiscordRefusal extends Error {
   /** Whether the status is 403 or 404, after which a retry is taken to be useless. */
   readonly isFinal: boolean;
   /** How long Discord has asked the bridge to wait, or 0. */
@@ -58,7 +58,7 @@ export class Rest {
     this.#pace = new Pace(services, 5);
   }
 
-  /** Fetches a list, and retries after each 429. Throws a `Refusal` for any other answer that is not a list. */
+  /** Fetches a list, and retries after each 429. Throws a `DiscordRefusal` for any other answer that is not a list. */
   async list<Item>(path: string): Promise<Item[]> {
     const { clock, log } = this.#services;
     for (;;) {
@@ -66,7 +66,7 @@ export class Rest {
       const answer = await askDiscord(this.#services, path);
       this.#limited = answer.status === 429 ? this.#limited + 1 : 0;
       if (answer.status === 200 && Array.isArray(answer.json)) return answer.json;
-      const refusal = new Refusal(answer);
+      const refusal = new DiscordRefusal(answer);
       const pause = Math.max(REFUSAL_MS, refusal.waitMs, backoff(this.#limited, 1000, 60_000));
       this.#pausedUntil = Math.max(this.#pausedUntil, clock.now() + pause);
       if (answer.status !== 429) throw refusal;

@@ -2,7 +2,7 @@ import { MAX_BATCH_EVENTS } from "../../src/protocol/index.ts";
 import { FRAME_END, type HeldRow, Journal, type JournalEvent, MIGRATIONS } from "../delivery/journal.ts";
 import { Fatal } from "../fatal.ts";
 import { SESSION_KEY } from "../gateway/shard.ts";
-import type { GatewayFrame, Sql } from "../host.ts";
+import type { GatewayFrame, JournalSql } from "../host.ts";
 
 /** Entry n migrates the schema from version n to n + 1. Never edit an entry that has been released. */
 const FORMATS = [
@@ -33,7 +33,7 @@ interface JournalHead {
   alongside?: unknown;
 }
 
-function sqlOf({ sql }: DurableObjectStorage): Sql {
+function sqlOf({ sql }: DurableObjectStorage): JournalSql {
   return {
     write: (text, ...values) => void sql.exec(text, ...values),
     read: <Row>(text: string, ...values: unknown[]) => sql.exec(text, ...values) as Iterable<Row>,

@@ -1,5 +1,5 @@
 import type { KeptKind } from "../../src/protocol/index.ts";
-import { type BridgeHost, type KeptStorage, MAX_KEPT_LENGTH, type Shelf, type Sql } from "../host.ts";
+import { type BridgeHost, type JournalSql, type KeptStorage, MAX_KEPT_LENGTH, type Shelf } from "../host.ts";
 import type { HostedJournal } from "./journal.ts";
 
 /**
@@ -53,7 +53,7 @@ const keysOf = (things: Things): string =>
  * The index of the pages is in memory.
  */
 export class KeptPages implements KeptStorage {
-  readonly #sql: Sql;
+  readonly #sql: JournalSql;
   readonly #host: Pick<BridgeHost, "clock" | "settings">;
   readonly #unpaged: UnpagedState;
   #unpagedLength: number;

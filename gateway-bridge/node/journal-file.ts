@@ -3,14 +3,14 @@ import { dirname } from "node:path";
 import { DatabaseSync, type StatementSync } from "node:sqlite";
 import { MIGRATIONS } from "../delivery/journal.ts";
 import { Fatal, reasonOf } from "../fatal.ts";
-import type { Sql, SqlValue } from "../host.ts";
+import type { JournalSql, JournalValue } from "../host.ts";
 
 const APPLICATION_ID = 0x65_63_6f_67; // "ecog"
 /** The primary result codes of SQLite that get an error message of their own. */
 const SQLITE = { BUSY: 5, LOCKED: 6, IOERR: 10, CORRUPT: 11, FULL: 13, NOTADB: 26 };
 
 /** The Node bridge's SQLite file. Opening it locks it, checks it, and migrates it to the current format. */
-export class JournalFile implements Sql {
+export class JournalFile implements JournalSql {
   readonly #path: string;
   readonly #db: DatabaseSync;
   readonly #statements = new Map<string, StatementSync>();
@@ -61,7 +61,7 @@ export class JournalFile implements Sql {
       PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${MIGRATIONS.length}; COMMIT`);
   }
 
-  write(sql: string, ...values: SqlValue[]): void {
+  write(sql: string, ...values: JournalValue[]): void {
     this.#guard(() => {
       if (!this.#open) this.#db.exec("BEGIN");
       this.#open = true;
@@ -69,7 +69,7 @@ export class JournalFile implements Sql {
     });
   }
 
-  *read<Row>(sql: string, ...values: SqlValue[]): Generator<Row> {
+  *read<Row>(sql: string, ...values: JournalValue[]): Generator<Row> {
     try {
       yield* this.#statement(sql).iterate(...values) as Iterable<Row>;
     } catch (error) {

@@ -1,5 +1,5 @@
 import type { KeptKind } from "../../src/protocol/index.ts";
-import { type BridgeHost, type KeptStorage, MAX_KEPT_LENGTH, type Shelf, type Sql } from "../host.ts";
+import { type BridgeHost, type JournalSql, type KeptStorage, MAX_KEPT_LENGTH, type Shelf } from "../host.ts";
 
 type HostParts = Pick<BridgeHost, "clock" | "settings">;
 
@@ -13,12 +13,12 @@ const encoder = new TextEncoder();
  */
 export class KeptRows implements KeptStorage {
   readonly #services: HostParts;
-  readonly #sql: Sql;
+  readonly #sql: JournalSql;
   #bytes: number;
   /** The key for which `get` last found no row. A new message is read and then set, and this saves `set` a query. */
   #absent = "";
 
-  constructor(sql: Sql, services: HostParts) {
+  constructor(sql: JournalSql, services: HostParts) {
     this.#services = services;
     this.#sql = sql;
     this.#bytes = this.#sizeOf("1");

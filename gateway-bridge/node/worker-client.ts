@@ -6,9 +6,9 @@ import {
   isRecord,
   MAX_SKEW_SECONDS,
   PROTOCOL_VERSION,
-  type Refusal,
   SIGNATURE_HEADER,
   TIMESTAMP_HEADER,
+  type WorkerRefusal,
 } from "../../src/protocol/index.ts";
 import { Fatal } from "../fatal.ts";
 import type { Socket, SocketListener, WorkerLink } from "../host.ts";
@@ -54,7 +54,7 @@ export class WorkerClient implements WorkerLink {
     const headers = { ...this.#sign(body), "content-type": "application/json", "user-agent": "edgecog-bridge" };
     const { status, json } = await request(this.#url, headers, signal, body);
     if (!isRecord(json)) throw notOurs(status);
-    if (status !== 200) throw explain(status, json as Partial<Refusal>);
+    if (status !== 200) throw explain(status, json as Partial<WorkerRefusal>);
     return json;
   }
 
@@ -71,7 +71,7 @@ function notOurs(status: number): Error {
   return new Error(`it answered ${status}${hint}`);
 }
 
-function explain(status: number, { error, message }: Partial<Refusal>): Error {
+function explain(status: number, { error, message }: Partial<WorkerRefusal>): Error {
   switch (error) {
     case "bad-signature":
       return new Fatal(

@@ -4,7 +4,7 @@ import { Calls } from "./calls.ts";
 import { download, overNetwork, type Transport } from "./playing/download.ts";
 import { Players } from "./playing/players.ts";
 import type { Fetch } from "./playing/sound.ts";
-import { Recordings } from "./recordings.ts";
+import { BridgeRecordings } from "./recordings.ts";
 
 /**
  * Returns the function that makes the bridge's voice features: recording, playing, and their shared voice connections.
@@ -16,6 +16,6 @@ export function voiceFeatures(
   const fetchTrack: Fetch = (url, signal) => download(url, { transport, allowsPrivate: playsPrivate }, signal);
   return (parts) => {
     const calls = new Calls(parts);
-    return [calls, new Recordings(parts, calls), new Players(parts, calls, fetchTrack, maxPlayers)];
+    return [calls, new BridgeRecordings(parts, calls), new Players(parts, calls, fetchTrack, maxPlayers)];
   };
 }

@@ -5,7 +5,7 @@ import {
   type Gap,
   MAX_SPEAKERS,
   RECORDING_EVENT,
-  type RecordingNotice,
+  type RecordingBulletin,
   type RecordingOrder,
   type StartFailure,
 } from "../../src/protocol/index.ts";
@@ -27,7 +27,7 @@ const HOLD_MS = 600;
  */
 const MAX_AWAY_MS = 300_000;
 
-/** What the journal keeps of a recording, in the same transaction as its notices. This is a stored format. */
+/** What the journal keeps of a recording, in the same transaction as its bulletins. This is a stored format. */
 export interface SavedRecording {
   guildId: string;
   order: RecordingOrder;
@@ -45,7 +45,7 @@ export interface SavedRecording {
   isOver?: boolean;
 }
 
-type Notice = RecordingNotice extends infer Each ? (Each extends unknown ? Omit<Each, "id"> : never) : never;
+type Bulletin = RecordingBulletin extends infer Each ? (Each extends unknown ? Omit<Each, "id"> : never) : never;
 
 /** The bridge's side of one recording: it hears the call, and cuts it into chunks. */
 export class ActiveRecording {
@@ -208,7 +208,7 @@ export class ActiveRecording {
     saved.through = to;
     saved.bytes += bytes;
     this.#tell(
-      ...files.map(([userId, file], index): Notice => {
+      ...files.map(([userId, file], index): Bulletin => {
         const through = index === files.length - 1 ? to : start;
         const data = Buffer.from(file.buffer, file.byteOffset, file.length).toString("base64");
         return { is: "chunk", userId, start, duration: to - start, through, data };
@@ -246,11 +246,11 @@ export class ActiveRecording {
     this.#log("info", "recording-ended", `A recording has ended: ${reason}.`);
   }
 
-  #tell(...notices: Notice[]): void {
+  #tell(...bulletins: Bulletin[]): void {
     const { guildId, order } = this.saved;
     this.#services.act(() => {
-      for (const notice of notices) {
-        const envelope = { key: order.id, type: RECORDING_EVENT, data: { ...notice, id: order.id }, epoch: "" };
+      for (const bulletin of bulletins) {
+        const envelope = { key: order.id, type: RECORDING_EVENT, data: { ...bulletin, id: order.id }, epoch: "" };
         this.#outbox.put(`guild:${guildId}`, envelope);
       }
       this.saved.session = this.seat.session;

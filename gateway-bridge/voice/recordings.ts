@@ -7,7 +7,7 @@ import type { Calls } from "./calls.ts";
 import { ActiveRecording, RECORDING_KEY, type SavedRecording } from "./recording.ts";
 
 /** Starts and ends recordings, so that they match the guilds' orders. */
-export class Recordings implements BridgeFeature {
+export class BridgeRecordings implements BridgeFeature {
   readonly #services: BridgeServices;
   readonly #outbox: Outbox;
   readonly #gateway: Gateway;

@@ -46,7 +46,7 @@ export interface OptionShape {
  * What reads the text after a value: `more` items of the same list, a second `duration`, free `text`, any `other`
  * argument, or `nothing`.
  */
-export type Next = "more" | "duration" | "text" | "other" | "nothing";
+export type NextArgument = "more" | "duration" | "text" | "other" | "nothing";
 
 /** Turns one word into a value. */
 export interface Converter<T> {
@@ -57,7 +57,7 @@ export interface Converter<T> {
    * Takes from `reader` the whole text of a value that can span several words, and returns that text for `convert`. If
    * this returns `undefined`, the parser takes one word.
    */
-  read?(reader: Reader, next: Next): string | undefined;
+  read?(reader: Reader, next: NextArgument): string | undefined;
   /**
    * Whether the converter reads a duration. A duration argument just before this one then leaves it a value, so that
    * the two read `1h 30m` as `1h` and `30m`.

@@ -7,6 +7,6 @@ export { offsetIn, readZone } from "./converters/zone-words.ts";
 export { declareArg, isList, type Param, refusable } from "./declaration.ts";
 export { Lookups } from "./lookups.ts";
 export { isRequired, kebab, signature, toParams } from "./params.ts";
-export { type Given, type Readable, readArguments } from "./read.ts";
+export { type ArgumentInput, type Readable, readArguments } from "./read.ts";
 export { isSpace, Reader } from "./reader.ts";
 export type { Arg, Args, ArgValues, Suggestion, TakenArg, VariadicArg, WordArg } from "./types.ts";

@@ -1,6 +1,6 @@
 import { BadArgumentError, MissingArgumentError, TooManyArgumentsError, UnclosedQuoteError } from "../errors/index.ts";
 import { convertWord, fallbackOf, transform } from "./convert.ts";
-import { MISMATCH, Mismatch, type Next } from "./converter.ts";
+import { MISMATCH, Mismatch, type NextArgument } from "./converter.ts";
 import { isList, type Param } from "./declaration.ts";
 import type { Lookups } from "./lookups.ts";
 import { isRequired } from "./params.ts";
@@ -32,7 +32,7 @@ export async function parseArguments(
   return Object.fromEntries(values);
 }
 
-function nextOf(later: readonly Param[]): Next {
+function nextOf(later: readonly Param[]): NextArgument {
   const converter = later.find((param) => param.converter.words !== "none")?.converter;
   if (!converter) return "nothing";
   if (converter.readsDuration) return "duration";
@@ -43,7 +43,7 @@ export async function parseParam(
   param: Param,
   reader: Reader,
   lookups: Lookups,
-  next: Next,
+  next: NextArgument,
   refused?: RefusalsByText,
 ): Promise<unknown> {
   const start = reader.position;
@@ -72,7 +72,7 @@ function isFinal(taken: Taken): boolean {
   return taken.is === "unfit" && taken.mismatch.details.final === true;
 }
 
-async function takeOne(param: Param, reader: Reader, lookups: Lookups, next: Next): Promise<Taken> {
+async function takeOne(param: Param, reader: Reader, lookups: Lookups, next: NextArgument): Promise<Taken> {
   const { converter } = param;
   const convert = async (word: string): Promise<Taken> => {
     const isContested = param.take === "greedy" || (param.presence === "optional" && next !== "nothing");

@@ -4,7 +4,7 @@ import { parseOptions } from "./options.ts";
 import { parseArguments } from "./parse.ts";
 
 /** The text after a command's name, or the options of a slash command, each as text. */
-export type Given = string | ReadonlyMap<string, string>;
+export type ArgumentInput = string | ReadonlyMap<string, string>;
 
 export interface Readable {
   params: readonly Param[];
@@ -13,10 +13,14 @@ export interface Readable {
    * Reads the arguments in the guest, in place of the parser here. It is set only for a pushed extension's command,
    * whose converters exist only in the guest.
    */
-  readElsewhere?(given: Given, lookups: Lookups): Promise<Record<string, unknown>>;
+  readElsewhere?(given: ArgumentInput, lookups: Lookups): Promise<Record<string, unknown>>;
 }
 
-export function readArguments(command: Readable, given: Given, lookups: Lookups): Promise<Record<string, unknown>> {
+export function readArguments(
+  command: Readable,
+  given: ArgumentInput,
+  lookups: Lookups,
+): Promise<Record<string, unknown>> {
   if (command.readElsewhere) return command.readElsewhere(given, lookups);
   return typeof given === "string"
     ? parseArguments(command, given, lookups)

@@ -32,13 +32,13 @@ export { type KeptArguments, keepArguments, restoreArguments } from "./kept-argu
 export type { ContextFor, GuildContext, ProvenByChecks } from "./narrowing.ts";
 export { admit, runCommand, runUnknown, standaloneNode, unknownNode } from "./pipeline.ts";
 export {
-  type Call,
   type CallRules,
   checkedPrefixes,
   findCall,
   isValidPrefix,
   MAX_PREFIX_LENGTH,
   type Prefix,
+  type PrefixedCall,
   resolvePrefixes,
 } from "./prefix.ts";
 export { COMMANDS } from "./service.ts";

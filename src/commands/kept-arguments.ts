@@ -1,6 +1,6 @@
 import { adopt, Channel, type Link, Member, Message, type Models, Role, User } from "../discord/index.ts";
 
-type Values = Record<string, unknown>;
+export type ArgumentValues = Record<string, unknown>;
 
 /** A value in a form that JSON can hold, tagged with its type. This is a stored format. */
 type KeptValue = [type: string, value?: unknown, guildId?: string];
@@ -46,7 +46,7 @@ function tryToKeep(value: unknown): KeptValue | null {
   }
 }
 
-export function keepArguments(args: Values): KeptArguments {
+export function keepArguments(args: ArgumentValues): KeptArguments {
   return Object.fromEntries(Object.entries(args).map(([name, value]) => [name, tryToKeep(value)]));
 }
 
@@ -56,7 +56,11 @@ export function keepArguments(args: Values): KeptArguments {
  * The text is read again, for the arguments that could not be stored, are new, or have another type in the deployed
  * code. The others keep their stored values. An error in that second reading is ignored if every argument was stored.
  */
-export async function restoreArguments(kept: KeptArguments, read: () => Promise<Values>, link: Link): Promise<Values> {
+export async function restoreArguments(
+  kept: KeptArguments,
+  read: () => Promise<ArgumentValues>,
+  link: Link,
+): Promise<ArgumentValues> {
   const fresh = await read().catch((error: unknown) => {
     if (Object.values(kept).includes(null)) throw error;
     return undefined;

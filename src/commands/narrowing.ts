@@ -4,7 +4,7 @@ import type { Member, Message, PartialGuild } from "../discord/index.ts";
 import type { Check, CheckObject } from "./checks/check.ts";
 import type { CommandContext } from "./context.ts";
 
-type InGuild = { readonly guild: PartialGuild; readonly member: Member };
+type GuildFields = { readonly guild: PartialGuild; readonly member: Member };
 
 /** The context of a command that runs only in guilds, in which `guild` and `member` are always defined. */
 export type GuildContext = CommandContext & { readonly guild: PartialGuild; readonly member: Member };
@@ -14,11 +14,11 @@ export type ProvenByChecks<Checks extends readonly Check[]> = [Extract<Checks[nu
   never,
 ]
   ? unknown
-  : InGuild;
+  : GuildFields;
 
 /** What the checks and the `slash` option prove, for the command and for its subcommands. */
 type Proven<Checks extends readonly Check[], Slash> = ProvenByChecks<Checks> &
-  ([Slash] extends [{ contexts: readonly "guild"[] }] ? InGuild : unknown) &
+  ([Slash] extends [{ contexts: readonly "guild"[] }] ? GuildFields : unknown) &
   ([Slash] extends ["only" | { only: true }] ? { readonly interaction: APIInteraction } : unknown);
 
 /**

@@ -1,4 +1,4 @@
-import { type Given, Lookups, readArguments } from "../arguments/index.ts";
+import { type ArgumentInput, Lookups, readArguments } from "../arguments/index.ts";
 import { CONCURRENCY, hostOf, innerOf, isShown, type PermitClaim } from "../context/index.ts";
 import {
   ArgumentError,
@@ -16,22 +16,20 @@ import { type CommandContext, commandInnerOf } from "./context.ts";
 import { CooldownCounter } from "./cooldown.ts";
 import { explain, missingFor } from "./explain.ts";
 import type { CommandEvents, Hooks } from "./hooks.ts";
-import { keepArguments, restoreArguments } from "./kept-arguments.ts";
+import { type ArgumentValues, keepArguments, restoreArguments } from "./kept-arguments.ts";
 import { hasBeenTold } from "./repeats.ts";
 import { COMMANDS } from "./service.ts";
 import { type CommandNode, CommandTree } from "./tree.ts";
-
-type Values = Record<string, unknown>;
 
 /**
  * Runs a command that a message or an interaction has called: its checks, arguments, cooldown, hooks and handler, and
  * the listeners of the command events. An error goes to the `onError` hooks, or else is explained to the user.
  */
-export async function runCommand(node: CommandNode, ctx: CommandContext, given: Given): Promise<void> {
+export async function runCommand(node: CommandNode, ctx: CommandContext, given: ArgumentInput): Promise<void> {
   const { trace } = hostOf(ctx);
   trace?.note({ is: "command", name: node.fullName });
   const started = announce(ctx, "COMMAND_START", {});
-  let args: Values;
+  let args: ArgumentValues;
   try {
     args = await execute(node, ctx, given);
   } catch (error) {
@@ -77,12 +75,12 @@ export async function runUnknown(node: CommandNode, ctx: CommandContext, hook: (
   }
 }
 
-async function execute(node: CommandNode, ctx: CommandContext, given: Given): Promise<Values> {
+async function execute(node: CommandNode, ctx: CommandContext, given: ArgumentInput): Promise<ArgumentValues> {
   const host = hostOf(ctx);
   const { held } = commandInnerOf(ctx).source;
   const running = node.path.filter((step) => step === node || step.definition.runBeforeSubcommands);
   const lookups = new Lookups(ctx, held);
-  const read = (): Promise<Values> => readArguments(node.definition, given, lookups);
+  const read = (): Promise<ArgumentValues> => readArguments(node.definition, given, lookups);
   // Once a pass has got through the checks and the cooldown, later passes skip them. So when the run wakes, changed
   // roles or newly deployed checks cannot refuse it.
   const earlier = host.use(COMMANDS).admission();
@@ -119,8 +117,8 @@ async function judge(
   node: CommandNode,
   running: readonly CommandNode[],
   ctx: CommandContext,
-  read: () => Promise<Values>,
-): Promise<Values> {
+  read: () => Promise<ArgumentValues>,
+): Promise<ArgumentValues> {
   const { trace } = hostOf(ctx);
   if (!needsNoAdmission(node, ctx)) {
     await hostOf(ctx).steps.decide("admission", async () => {

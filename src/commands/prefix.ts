@@ -25,7 +25,7 @@ export type Prefix =
     ) => string | readonly string[] | Promise<string | readonly string[]>);
 
 /** The command that a message calls. This is stored with the run, so that the run survives a change of prefix. */
-export interface Call {
+export interface PrefixedCall {
   /** The command's full name, or `""` if `unknown` is set. */
   command: string;
   extension: string;
@@ -69,8 +69,8 @@ export function isValidPrefix(prefix: unknown): boolean {
  * prefix that matches. For a name that no command has, the result can be an `unknown` or a `mistyped` call, if `rules`
  * ask for those.
  */
-export function findCall(content: string, rules: CallRules, bot: Addressee): Call | undefined {
-  const callAfter = (prefix: string, length: number, spaceAllowed: boolean): Call | undefined => {
+export function findCall(content: string, rules: CallRules, bot: Addressee): PrefixedCall | undefined {
+  const callAfter = (prefix: string, length: number, spaceAllowed: boolean): PrefixedCall | undefined => {
     if (!spaceAllowed && isSpace(content.charAt(length))) return undefined;
     const found = rules.commands.find(content.slice(length));
     if (found?.node.slash === "only") return undefined;

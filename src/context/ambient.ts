@@ -1,13 +1,13 @@
 /// <reference path="./async-hooks.d.ts" />
 // biome-ignore lint/correctness/noNodejsModules: workerd has it built in.
 import { AsyncLocalStorage } from "node:async_hooks";
-import { type Call, markAs, type Races } from "./races.ts";
+import { markAs, type PauseCall, type Races } from "./races.ts";
 
 /**
  * The clock and the random values that one run sees. Each `source` is a separate sequence. Where a world lacks an
  * optional method, the runtime's own behaviour applies.
  */
-export interface World {
+export interface TimeAndChance {
   now(source: string): number;
   random(source: string): number;
   uuid(): string;
@@ -52,9 +52,9 @@ export interface Frame {
   /** The step number of the checkpoint that began the round in which the code runs. */
   round?: number;
   /** The call of `ctx.sleep` or `ctx.waitFor` that the code is part of. */
-  call?: Call;
+  call?: PauseCall;
   /** The clock and the random values that the code sees. If this is `undefined`, they are the runtime's own. */
-  world: World | undefined;
+  world: TimeAndChance | undefined;
   /** The keys of the locks inside which the code runs. */
   locks: readonly string[];
 }
@@ -82,6 +82,6 @@ export function unrecorded<T>(work: () => T): T {
 /** Calls `pause`, which sleeps or waits, and marks its promise so that `Races` can tell which steps belong to it. */
 export function raceable<T>(pause: () => Promise<T>): Promise<T> {
   const frame = currentFrame();
-  const call: Call = {};
+  const call: PauseCall = {};
   return frame ? markAs(call, inFrame({ ...frame, call }, pause)) : pause();
 }

@@ -1,6 +1,6 @@
 // Patches the runtime's clocks, random values and timers. Inside a handler they answer from the run's world, so that a
 // replay sees the same values. Anywhere else they behave as usual.
-import { currentFrame, type World } from "./ambient.ts";
+import { currentFrame, type TimeAndChance } from "./ambient.ts";
 
 /** The runtime's own `Date.now`, which gives the real time even inside a handler. */
 export const machineTime = Date.now;
@@ -11,7 +11,7 @@ type Method = (...args: unknown[]) => unknown;
 function route(
   owner: unknown,
   name: string,
-  inHandler: (world: World, native: Method, args: unknown[]) => unknown,
+  inHandler: (world: TimeAndChance, native: Method, args: unknown[]) => unknown,
 ): void {
   const method = (owner as Record<string, Method> | undefined)?.[name];
   if (!method) return;

@@ -4,9 +4,9 @@ export {
   inFrame,
   keepingContext,
   raceable,
+  type TimeAndChance,
   type TimerWish,
   unrecorded,
-  type World,
 } from "./ambient.ts";
 export { ERASE, EXTENSIONS, type ExtensionStatus } from "./bot-control.ts";
 export { Context, hostOf, type Inner, innerOf, withinLimits } from "./context.ts";
@@ -14,7 +14,7 @@ export type { EachOptions, EachResult } from "./each.ts";
 export type { Env, Settings } from "./env.ts";
 export { fetchFrom, machineTime } from "./globals.ts";
 export { type Host, type Memo, type OnceOptions, type Outcome, type Service, type Steps, service } from "./host.ts";
-export { type Branch, type Call, Races } from "./races.ts";
+export { type Branch, type PauseCall, Races } from "./races.ts";
 export {
   type Change,
   CONCURRENCY,
@@ -24,6 +24,7 @@ export {
   PREFIXES,
   PRESENCE,
   type Slot,
+  type SortOrder,
   SQL,
   type SqlValue,
   STORES,

@@ -2,7 +2,7 @@
 // promises of `ctx.sleep` and `ctx.waitFor`, and judges any other promise by when its steps were begun.
 
 /** One call of `ctx.sleep` or `ctx.waitFor`. */
-export interface Call {
+export interface PauseCall {
   /** The newest race that the call's promise has entered, directly or through a chain of `then`. */
   race?: Race;
   /**
@@ -31,13 +31,13 @@ interface Stretch {
 
 /** One step, as far as races are concerned. */
 export interface Branch {
-  readonly call: Call | undefined;
+  readonly call: PauseCall | undefined;
   readonly stretch: Stretch;
   /** Whether the step has won its race, or has led to the handler's return, and so cannot count as having lost. */
   isCleared?: boolean;
 }
 
-const calls = new WeakMap<object, Call>();
+const calls = new WeakMap<object, PauseCall>();
 
 const raceOf = ({ call, stretch }: Branch): Race | undefined =>
   call?.race ?? (call?.isChained ? undefined : stretch.race);
@@ -53,7 +53,7 @@ const isHandlersOwn = (callback: unknown): boolean =>
  * Returns `promise`, patched so that `Races` can trace it, and every promise that is chained to it, back to `call`. The
  * patch also keeps `call.isChained` up to date.
  */
-export function markAs<T>(call: Call, promise: Promise<T>): Promise<T> {
+export function markAs<T>(call: PauseCall, promise: Promise<T>): Promise<T> {
   const then: Promise<T>["then"] = (onValue, onError) => {
     const isChained = onValue ? isHandlersOwn(onValue) : call.isChained;
     const next = Promise.prototype.then.call(promise, onValue, onError) as Promise<never>;
@@ -80,7 +80,7 @@ export class Races {
   #stretch: Stretch = { cause: undefined };
 
   /** Returns the `Branch` for a step that begins now, as a part of `call` if it has one. */
-  branch(call: Call | undefined): Branch {
+  branch(call: PauseCall | undefined): Branch {
     return { call, stretch: this.#stretch };
   }
 

@@ -26,6 +26,8 @@ export interface EntriesQuery {
   otherwise?: string | undefined;
 }
 
+export type SortOrder = Omit<EntriesQuery, "limit" | "after">;
+
 /** Takes a value's JSON and returns the new JSON. `null` stands for no value. */
 export type Change = (json: string | null) => string | null;
 
@@ -38,7 +40,7 @@ export const STORES = service<{
   write(slot: Slot, intent: string, change: Change): Promise<string | null>;
   entries(scope: ScopeName, store: string, query: EntriesQuery): Promise<[id: string, json: string][]>;
   /** Returns a value's position among the entries, counted from 1, or `null` if the slot has no value. */
-  rank(slot: Slot, query: Omit<EntriesQuery, "limit" | "after">): Promise<number | null>;
+  rank(slot: Slot, order: SortOrder): Promise<number | null>;
   writeMany(store: Omit<Slot, "id">, entries: [id: string, json: string][]): Promise<void>;
 }>("stores");
 

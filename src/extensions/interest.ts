@@ -4,12 +4,15 @@ import { CACHE_EVENTS, CONVERSATION_INTENTS, type IntentName, intentBits, intent
 import { DefinitionError } from "../errors/index.ts";
 import { isAddressed, isGatewayEvent } from "../listeners/index.ts";
 import { type BotInterest, type ListenerRule, PROTOCOL_VERSION } from "../protocol/index.ts";
-import type { Entry, Inventory } from "./inventory.ts";
+import type { Inventory, InventoryEntry } from "./inventory.ts";
 import type { OwnedListener, Registry } from "./registry.ts";
 
 export function ruleOf(inventory: Inventory, { key, extension, definition }: OwnedListener): ListenerRule {
   const { name, events, where = true, bots, before, cooldown } = definition;
-  const needsOf = (entry: Entry): Entry[] => [entry, ...entry.needs.flatMap((need) => needsOf(inventory.find(need)))];
+  const needsOf = (entry: InventoryEntry): InventoryEntry[] => [
+    entry,
+    ...entry.needs.flatMap((need) => needsOf(inventory.find(need))),
+  ];
   const needs = needsOf(inventory.find(extension))
     .map((entry) => entry.extension)
     .filter(({ essential }) => !essential);

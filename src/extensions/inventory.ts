@@ -15,7 +15,7 @@ import { Renames } from "./renames.ts";
 const MAX_VIEWS = 50;
 
 /** An extension, with its relations to the bot's other extensions. */
-export interface Entry {
+export interface InventoryEntry {
   readonly name: string;
   readonly extension: Extension;
   /** The extensions that contain this one, outermost first. */
@@ -51,7 +51,7 @@ export class Inventory {
   readonly deployed: Inventory;
   readonly pushSupport: PushSupport | undefined;
   /** Every extension, each after all the extensions that it needs. */
-  readonly entries: readonly Entry[];
+  readonly entries: readonly InventoryEntry[];
   /** A registry of each extension by itself. Building these checks the unloaded extensions at start-up too. */
   readonly singles: ReadonlyMap<string, Registry>;
   readonly recorders: ReadonlyMap<string, RecorderName>;
@@ -72,7 +72,7 @@ export class Inventory {
     this.pushSupport = this.#outermost.map((one) => (one as { pushSupport?: PushSupport }).pushSupport).find(Boolean);
     if (options.onFailure !== undefined) checkFunction(options.onFailure, "onFailure");
     if (options.eraseAfterLeaving !== undefined) toMilliseconds(options.eraseAfterLeaving, "eraseAfterLeaving");
-    const flatten = (extensions: readonly Extension[], parents: Extension[]): Entry[] =>
+    const flatten = (extensions: readonly Extension[], parents: Extension[]): InventoryEntry[] =>
       extensions.flatMap((extension) => [
         {
           name: extension.name,
@@ -118,7 +118,7 @@ export class Inventory {
     return this.singles.has(name) && !this.deployed.singles.has(name);
   }
 
-  find(name: string): Entry {
+  find(name: string): InventoryEntry {
     const entry =
       this.entries.find((other) => other.name === this.renames.today(name)) ??
       this.entries.find((other) => other.name.toLowerCase() === name.toLowerCase());
@@ -130,9 +130,9 @@ export class Inventory {
    * Returns the loaded extensions, except those that a guild has `disabled`. An extension counts as loaded only if all
    * that it needs is loaded.
    */
-  loaded(choices: Choices, disabled: readonly string[] = []): Entry[] {
+  loaded(choices: Choices, disabled: readonly string[] = []): InventoryEntry[] {
     const loaded = this.renames.todays(choices.loaded);
-    const result = new Map<string, Entry>();
+    const result = new Map<string, InventoryEntry>();
     for (const entry of this.entries) {
       const { name, extension, needs } = entry;
       const isWanted = extension.essential || (chosen(loaded, name, extension.loaded) && !disabled.includes(name));
@@ -142,7 +142,7 @@ export class Inventory {
   }
 
   /** Returns the registry of these extensions. It throws a `DefinitionError` if their names clash. */
-  registry(entries: readonly Entry[], { listening }: Choices): Registry {
+  registry(entries: readonly InventoryEntry[], { listening }: Choices): Registry {
     const key = JSON.stringify([entries.map(({ name }) => name), listening]);
     const registry = this.#views.get(key) ?? new Registry(this.options, entries, this.renames.todays(listening));
     if (this.#views.size >= MAX_VIEWS) this.#views.clear();
@@ -176,9 +176,9 @@ export class Inventory {
   }
 }
 
-function inOrderOfNeed(entries: Entry[]): Entry[] {
-  const ordered = new Set<Entry>();
-  const visit = (entry: Entry, trail: string[]): void => {
+function inOrderOfNeed(entries: InventoryEntry[]): InventoryEntry[] {
+  const ordered = new Set<InventoryEntry>();
+  const visit = (entry: InventoryEntry, trail: string[]): void => {
     if (trail.includes(entry.name))
       throw new DefinitionError(
         `Extensions require each other: ${[...trail, entry.name].join(" → ")}. Move what they share to a third.`,

@@ -6,7 +6,7 @@ import {
   ExtensionRequiredError,
 } from "../errors/index.ts";
 import { CHOICES_SLOT, type Choices, type Pushed, readChoices, withChoice, withPushed } from "./choices.ts";
-import type { Entry, Inventory } from "./inventory.ts";
+import type { Inventory, InventoryEntry } from "./inventory.ts";
 
 /**
  * A request to load, unload or reload an extension, or to `replace` the version of a pushed extension. `start` runs the
@@ -45,8 +45,8 @@ export function readStarted(json: string | null, { renames }: Inventory): Starte
  * Throws an `ExtensionRequiredError` if `entry` cannot be turned off: it or one of its children is essential, or is
  * required by another extension among `others`.
  */
-export function checkNotNeeded(entry: Entry, others: readonly Entry[]): void {
-  const isWithin = ({ extension, parents }: Entry): boolean =>
+export function checkNotNeeded(entry: InventoryEntry, others: readonly InventoryEntry[]): void {
+  const isWithin = ({ extension, parents }: InventoryEntry): boolean =>
     extension === entry.extension || parents.includes(entry.extension);
   const going = others.filter(isWithin);
   const requiredBy = others.filter((other) => !isWithin(other) && going.some(({ name }) => other.needs.includes(name)));
@@ -85,7 +85,7 @@ export class Lifecycle {
     }
   }
 
-  async load(entry: Entry, choices: Choices): Promise<void> {
+  async load(entry: InventoryEntry, choices: Choices): Promise<void> {
     const before = this.#inventory.loaded(choices);
     const missing = entry.needs.find((name) => !before.some((other) => other.name === name));
     if (before.includes(entry)) throw new ExtensionAlreadyLoadedError(entry.name);
@@ -103,14 +103,14 @@ export class Lifecycle {
     await this.#choose(entry, true);
   }
 
-  async unload(entry: Entry, choices: Choices): Promise<void> {
+  async unload(entry: InventoryEntry, choices: Choices): Promise<void> {
     const within = this.#within(entry, choices);
     checkNotNeeded(entry, this.#inventory.loaded(choices));
     await this.#choose(entry, false);
     await this.#tearDown(within);
   }
 
-  async reload(entry: Entry, choices: Choices): Promise<void> {
+  async reload(entry: InventoryEntry, choices: Choices): Promise<void> {
     const within = this.#within(entry, choices);
     await this.#swap(within, within);
   }
@@ -136,7 +136,7 @@ export class Lifecycle {
    * Runs the `onUnload` hooks of `old`, and then the `onLoad` hooks of `next`. Each list is empty, or has an extension
    * followed by its children. If an `onLoad` throws, this tries to set `old` up again, and throws.
    */
-  async #swap(old: Entry[], next: Entry[]): Promise<void> {
+  async #swap(old: InventoryEntry[], next: InventoryEntry[]): Promise<void> {
     const [[was], [will]] = [old, next];
     await this.#tearDown(old);
     try {
@@ -150,7 +150,7 @@ export class Lifecycle {
 
   async #start(version: string | undefined): Promise<void> {
     const started = await this.#started();
-    const loaded = async (): Promise<Entry[]> => this.#inventory.loaded(await this.#choices());
+    const loaded = async (): Promise<InventoryEntry[]> => this.#inventory.loaded(await this.#choices());
     const isNew = version !== undefined && version !== started.version;
     for (const entry of this.#inventory.entries.filter(({ name }) => isNew && started.failed.includes(name))) {
       await this.#mark(entry);
@@ -181,7 +181,7 @@ export class Lifecycle {
    * Runs the `onLoad` of each of `entries` that is not set up yet. If one throws, the `onUnload` of that entry and
    * those before it runs, and this throws an `ExtensionFailedError` that names `entry`.
    */
-  async #setUp(entry: Entry, entries: Entry[]): Promise<void> {
+  async #setUp(entry: InventoryEntry, entries: InventoryEntry[]): Promise<void> {
     const isSetUp = (await this.#started()).names;
     for (const [index, next] of entries.entries()) {
       if (isSetUp.includes(next.name) || !(next.extension.onLoad || next.extension.onUnload)) continue;
@@ -200,7 +200,7 @@ export class Lifecycle {
    * Runs the `onUnload` of each of `entries` whose `onLoad` has begun, in reverse order. A hook that throws is logged,
    * and does not keep its extension loaded.
    */
-  async #tearDown(entries: Entry[]): Promise<void> {
+  async #tearDown(entries: InventoryEntry[]): Promise<void> {
     const { names } = await this.#started();
     for (const entry of entries.filter(({ name }) => names.includes(name)).reverse()) {
       await this.#hook(entry, "onUnload").catch((error) =>
@@ -210,12 +210,12 @@ export class Lifecycle {
     }
   }
 
-  async #hook({ extension }: Entry, hook: "onLoad" | "onUnload" | "onStart"): Promise<void> {
+  async #hook({ extension }: InventoryEntry, hook: "onLoad" | "onUnload" | "onStart"): Promise<void> {
     await extension[hook]?.(new Context(this.#host));
   }
 
   /** Puts an extension on these lists of `Started`, and takes it off the others. */
-  async #mark({ name }: Entry, ...lists: ("names" | "ready" | "failed")[]): Promise<void> {
+  async #mark({ name }: InventoryEntry, ...lists: ("names" | "ready" | "failed")[]): Promise<void> {
     await this.#host.use(STORES).write(STARTED_SLOT, `${name} ${lists}`, (json) => {
       const started = readStarted(json, this.#inventory);
       for (const list of LISTS)
@@ -224,13 +224,13 @@ export class Lifecycle {
     });
   }
 
-  #failure({ name }: Entry, cause: unknown): ExtensionFailedError {
+  #failure({ name }: InventoryEntry, cause: unknown): ExtensionFailedError {
     this.#host.report(cause, { extension: name, phase: "onLoad" });
     return new ExtensionFailedError(name, cause);
   }
 
   /** Returns an extension and its loaded children. It throws if the extension is not loaded. */
-  #within(entry: Entry, choices: Choices): Entry[] {
+  #within(entry: InventoryEntry, choices: Choices): InventoryEntry[] {
     const loaded = this.#inventory.loaded(choices);
     if (!loaded.includes(entry)) throw new ExtensionNotLoadedError(entry.name);
     return loaded.filter((other) => other === entry || other.parents.includes(entry.extension));
@@ -244,7 +244,7 @@ export class Lifecycle {
     return readChoices(await this.#host.use(STORES).read(CHOICES_SLOT));
   }
 
-  #choose({ name }: Entry, isLoaded: boolean): Promise<void> {
+  #choose({ name }: InventoryEntry, isLoaded: boolean): Promise<void> {
     return this.#change(`${name} ${isLoaded}`, (json) => withChoice(json, "loaded", name, isLoaded));
   }
 

@@ -17,7 +17,7 @@ import { type TaskDefinition, taskDefinitionOf } from "../tasks/index.ts";
 import { checkFunction, isSnowflake, toMilliseconds } from "../values/index.ts";
 import { type Choices, chosen } from "./choices.ts";
 import type { Extension } from "./extension.ts";
-import type { Entry } from "./inventory.ts";
+import type { InventoryEntry } from "./inventory.ts";
 import { type BotOptions, localiserOf } from "./options.ts";
 import { Renames } from "./renames.ts";
 
@@ -63,7 +63,7 @@ export class Registry implements CallRules, CommandBot {
   readonly #byEvent = new Map<string, OwnedListener[]>();
   readonly #renames: Renames;
 
-  constructor(options: BotOptions, entries: readonly Entry[], listening: Choices["listening"]) {
+  constructor(options: BotOptions, entries: readonly InventoryEntry[], listening: Choices["listening"]) {
     this.options = options;
     this.prefix = options.prefix ?? [];
     this.mentionPrefix = options.mentionPrefix ?? true;
@@ -117,7 +117,7 @@ export class Registry implements CallRules, CommandBot {
     return same ?? (unnamed.length >= Number(count) ? atPosition : undefined);
   }
 
-  #add({ name: extension, extension: definitions, parents }: Entry): void {
+  #add({ name: extension, extension: definitions, parents }: InventoryEntry): void {
     const { commands, listeners, components, tasks, recorders, players = [] } = definitions;
     checkCommandList(commands, `the commands of "${extension}"`);
     for (const command of commands)

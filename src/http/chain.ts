@@ -7,7 +7,7 @@ import type { Middleware, Next } from "./types.ts";
  */
 export type HopMiddleware = (request: Request, next: Next, hop: { hasLeftOrigin: boolean }) => Promise<Response>;
 
-type FinalSend = (request: Request, hops: readonly HopMiddleware[]) => Promise<Response>;
+type NetworkSender = (request: Request, hops: readonly HopMiddleware[]) => Promise<Response>;
 
 /**
  * Lets `atEachHop` add a hop middleware. For each `next` that `chain` has made, it has a function that returns a copy
@@ -21,7 +21,7 @@ const extenders = new WeakMap<Next, (hop: HopMiddleware, isInnermost: boolean) =
  */
 export function chain(
   middleware: readonly Middleware[],
-  end: FinalSend,
+  end: NetworkSender,
   hops: readonly HopMiddleware[] = [],
   clonesBody = false,
 ): Next {

@@ -2,7 +2,7 @@ import type { Context } from "../context/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { fill, type Placeholders } from "../text/index.ts";
 import { describeWrongItem } from "../values/index.ts";
-import { type Entries, type Entry, type Plural, Table } from "./entries.ts";
+import { type Entries, type Plural, Table, type TextEntry } from "./entries.ts";
 import { checkCode } from "./languages.ts";
 import { keepText, languageOf } from "./speaker.ts";
 
@@ -91,7 +91,11 @@ export function catalogue<const Texts extends Readonly<Record<string, string | P
   return made;
 }
 
-function format(key: string, { entry, code }: { entry: Entry; code: string }, params: Record<string, Value>): string {
+function format(
+  key: string,
+  { entry, code }: { entry: TextEntry; code: string },
+  params: Record<string, Value>,
+): string {
   const given = (name: string): Value => {
     const value = Object.hasOwn(params, name) ? params[name] : undefined;
     if (value === undefined) throw new DefinitionError(`"${key}" needs the parameter ${name}. Pass it.`);

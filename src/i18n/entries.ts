@@ -7,21 +7,21 @@ import { checkCode, servingCodes } from "./languages.ts";
  */
 export type Plural = { readonly other: string } & Readonly<Partial<Record<Intl.LDMLPluralRule | number, string>>>;
 
-export type Entry = string | Plural;
-export type Entries<Text = Entry> = Readonly<Record<string, Text | undefined>>;
+export type TextEntry = string | Plural;
+export type Entries<Text = TextEntry> = Readonly<Record<string, Text | undefined>>;
 
 const FORM = /^(?:zero|one|two|few|many|other|\d+)$/;
 
 /** Whether a key names a text of a command or an extension. The default of such a text is in its definition. */
 export const isDefinitionKey = (key: string): boolean => /^(?:\/|extension )/.test(key);
 
-export function paramsOf(entry: Entry): string[] {
+export function paramsOf(entry: TextEntry): string[] {
   const texts = typeof entry === "string" ? [entry] : ["{count}", ...Object.values(entry)];
   return [...new Set(texts.join(" ").match(/(?<=\{)\w+(?=\})/g))];
 }
 
 /** Texts by language and key, each checked against the text of the default language. */
-export class Table<Text extends Entry = Entry> {
+export class Table<Text extends TextEntry = TextEntry> {
   readonly #languages = new Map<string, Entries<Text>>();
   readonly #serving = new Map<string, string[]>();
 
@@ -62,7 +62,7 @@ function own<Text>(entries: Entries<Text>, key: string): Text | undefined {
  * Checks a text against `base`, the default language's text. `base` is `null` if that is missing, and `undefined` if
  * the key needs none.
  */
-function checkEntry(what: string, entry: Entry | undefined, base: Entry | null | undefined): void {
+function checkEntry(what: string, entry: TextEntry | undefined, base: TextEntry | null | undefined): void {
   if (base === null)
     throw new DefinitionError(`${what} is not a key of the default language. Correct it, or add it there.`);
   const isPlural =

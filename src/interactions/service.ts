@@ -20,11 +20,10 @@ export const INTERACTIONS = service<{
    */
   act<T>(what: string, payload: object | undefined, perform: (attempt: Try) => Promise<T>): Promise<T>;
   /**
-   * Offers a click to the runs that wait for one. Set the parameter `patient`, which has nothing to do with the
-   * bridge's patient events, if the click has no handler of its own. It is then also offered to runs that are about to
-   * wait.
+   * Offers a click to the runs that wait for one. A click that `isUnhandled`, because it has no handler of its own, is
+   * also offered to runs that are about to wait.
    */
-  offer(interaction: ControlInteraction, patient: boolean): Promise<OfferResult>;
+  offer(interaction: ControlInteraction, isUnhandled: boolean): Promise<OfferResult>;
   /**
    * Asks `scope` to forward the clicks on one of its messages to this scope, for `ms` milliseconds from now. It does
    * nothing if `scope` is this scope.

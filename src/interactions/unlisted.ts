@@ -3,7 +3,7 @@ import { DefinitionError } from "../errors/index.ts";
 import type { ControlInteraction } from "./context.ts";
 import type { Pattern } from "./pattern.ts";
 
-interface Handler {
+interface DefinedComponent {
   type: ControlInteraction["type"];
   pattern: Pattern | undefined;
 }
@@ -12,14 +12,14 @@ interface Handler {
  * The handlers that were defined and that no extension has listed, by type and pattern. Listing a handler sets its
  * entry to `undefined`, so that defining the same pattern again does not bring it back.
  */
-const unlisted = new Map<string, Handler | undefined>();
-const keyOf = ({ type, pattern }: Handler): string => `${type} ${pattern?.text}`;
+const unlisted = new Map<string, DefinedComponent | undefined>();
+const keyOf = ({ type, pattern }: DefinedComponent): string => `${type} ${pattern?.text}`;
 
-export function noteDefined(handler: Handler): void {
+export function noteDefined(handler: DefinedComponent): void {
   if (!unlisted.has(keyOf(handler))) unlisted.set(keyOf(handler), handler);
 }
 
-export function noteListed(handler: Handler): void {
+export function noteListed(handler: DefinedComponent): void {
   unlisted.set(keyOf(handler), undefined);
 }
 

@@ -87,7 +87,7 @@ export interface Acknowledgement {
   /** The number of events that could not be read. */
   malformed: number;
   /**
-   * The ids of the orders that the batch had notices for, but that their scopes have ended. The bridge stops recording
+   * The ids of the orders that the batch had bulletins for, but that their scopes have ended. The bridge stops recording
    * or playing for them.
    */
   withdrawn?: string[];
@@ -99,7 +99,7 @@ export interface Acknowledgement {
 }
 
 /** The body of every refusal by the Worker. */
-export interface Refusal {
+export interface WorkerRefusal {
   error:
     | "bad-signature"
     | "stale-signature"

@@ -12,7 +12,7 @@ export function isNotice({ type = 0 }: { type?: number }): boolean {
   return !WRITTEN_TYPES.includes(type);
 }
 
-interface MessageFields {
+interface AuthoredFields {
   author?: { id: string };
   mentions?: { id: string }[];
   message_snapshots?: { message: object }[];
@@ -22,7 +22,7 @@ interface MessageFields {
  * Returns a guild's message as a bot without the Message Content intent receives it. The bot's own messages, and
  * messages that mention the bot, keep their content.
  */
-export function withoutContent<Message extends MessageFields>(message: Message, botId: string): Message {
+export function withoutContent<Message extends AuthoredFields>(message: Message, botId: string): Message {
   if (message.author?.id === botId || message.mentions?.some(({ id }) => id === botId)) return message;
   const blank = { content: "", embeds: [], attachments: [], components: [] };
   const message_snapshots = message.message_snapshots?.map((one) => ({ message: { ...one.message, ...blank } }));

@@ -12,7 +12,7 @@ export {
   MAX_BATCH_EVENTS,
   MAX_EVENT_BYTES,
   PROTOCOL_VERSION,
-  type Refusal,
+  type WorkerRefusal,
 } from "./batch.ts";
 export { isFromBot, isNotice, withoutContent } from "./events.ts";
 export {
@@ -58,6 +58,7 @@ export {
   type RunCopy,
   type RunStep,
   type RunSummary,
+  type ScopeExport,
   type Sleepers,
   type Subject,
   signedPart,
@@ -68,8 +69,8 @@ export {
   type CallOutcome,
   type OrderedTrack,
   PLAYING_EVENT,
+  type PlayingBulletin,
   type PlayingNews,
-  type PlayingNotice,
   type PlayingOrder,
   type TrackOutcome,
 } from "./playing.ts";
@@ -78,7 +79,7 @@ export {
   type Gap,
   MAX_SPEAKERS,
   RECORDING_EVENT,
-  type RecordingNotice,
+  type RecordingBulletin,
   type RecordingOrder,
   type StartFailure,
 } from "./recording.ts";

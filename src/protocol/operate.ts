@@ -153,3 +153,9 @@ export interface RunCopy {
 export type Forecast =
   | { is: "goes-on"; changed: { recorded: string; found: string; isStored: boolean }[]; added: string[] }
   | { is: "stops" | "unclear"; reason: string };
+
+/**
+ * A scope's answer to `exportScope`: its exported text, or the name and page count of a stored copy of that text to
+ * read in pages, or `null` if it has nothing to export.
+ */
+export type ScopeExport = { text: string } | { copy: string; pages: number } | null;

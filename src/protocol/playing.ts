@@ -1,4 +1,4 @@
-/** The type of the envelopes that carry a `PlayingNotice`. They never share a batch with other events. */
+/** The type of the envelopes that carry a `PlayingBulletin`. They never share a batch with other events. */
 export const PLAYING_EVENT = "edgecog:playing";
 
 /** A track has either a web address or a clip, which is a whole file in base64. */
@@ -34,4 +34,4 @@ export type PlayingNews =
   | { is: "left"; reason: CallOutcome };
 
 /** What the bridge reports about playing, with the id of the order that it is about. */
-export type PlayingNotice = PlayingNews & { id: string };
+export type PlayingBulletin = PlayingNews & { id: string };

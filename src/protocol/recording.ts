@@ -1,6 +1,6 @@
 import type { Sound } from "./audio/container.ts";
 
-/** The type of the envelopes that carry a `RecordingNotice`. They never share a batch with gateway events. */
+/** The type of the envelopes that carry a `RecordingBulletin`. They never share a batch with gateway events. */
 export const RECORDING_EVENT = "edgecog:recording";
 
 /** The maximum number of speakers in one recording. Anyone who first speaks after that is not recorded. */
@@ -51,7 +51,7 @@ export interface Gap {
  * What the bridge tells a guild's scope about a recording. `at` is in Unix milliseconds, and all other times are in
  * milliseconds from the start of the recording.
  */
-export type RecordingNotice = { id: string } & (
+export type RecordingBulletin = { id: string } & (
   | { is: "begun"; at: number }
   | { is: "failed"; reason: StartFailure }
   | {

@@ -63,10 +63,10 @@ export interface Sighting {
   botRoleId?: string | undefined;
 }
 
-interface EventFields {
+interface FilteredFields {
   content?: string;
   attachments?: { id: string }[];
-  message_snapshots?: { message: EventFields }[];
+  message_snapshots?: { message: FilteredFields }[];
   mention_everyone?: boolean;
   mentions?: { id: string }[];
   mention_roles?: string[];
@@ -102,7 +102,7 @@ function comparable(field: string, { [field]: value }: Record<string, unknown>):
 }
 
 function hasChanged(field: string, { type, data, before, at }: Sighting): boolean {
-  const { role, edited_timestamp } = data as EventFields;
+  const { role, edited_timestamp } = data as FilteredFields;
   const now = (role ?? data) as Record<string, unknown>;
   if (before) return field in now && comparable(field, now) !== comparable(field, before as Record<string, unknown>);
   return type !== "MESSAGE_UPDATE" || field !== "content" || Date.parse(edited_timestamp ?? "") > at - FRESH_EDIT_MS;
@@ -143,7 +143,7 @@ export class Matcher {
 
   #pings({ data, botId, botRoleId }: Sighting): MatchResult {
     const { mentions: wanted, notice } = this.#where;
-    const { mentions = [], mention_roles: pinged = [], content = "" } = data as EventFields;
+    const { mentions = [], mention_roles: pinged = [], content = "" } = data as FilteredFields;
     if (!wanted) return true;
     // A notice's `mentions` are the users that it is about, such as a user who was added to a thread.
     if (!notice && isNotice(data)) return false;
@@ -156,7 +156,7 @@ export class Matcher {
 
   #matchesOtherwise(sighting: Sighting): boolean {
     const { has, changed, dm, notice } = this.#where;
-    const data = sighting.data as EventFields;
+    const data = sighting.data as FilteredFields;
     const { emoji, ids } = data;
     if (dm !== undefined && dm === Boolean(originOf(sighting.type, data).guildId)) return false;
     if (notice !== undefined && notice !== isNotice(data)) return false;
@@ -170,7 +170,7 @@ export class Matcher {
     const parts = [data, ...(data.message_snapshots?.map(({ message }) => message) ?? [])];
     const holds = (
       kind: NonNullable<Where["has"]>[number],
-      { content = "", attachments, mention_everyone }: EventFields,
+      { content = "", attachments, mention_everyone }: FilteredFields,
     ): unknown =>
       kind === "attachment"
         ? attachments?.length

@@ -7,7 +7,7 @@ import { LifecycleRuns } from "./bot-scope/lifecycle-runs.ts";
 import { NewVersions } from "./bot-scope/new-versions.ts";
 import { RateLimit } from "./bot-scope/rate-limit.ts";
 import { Registration } from "./bot-scope/registration.ts";
-import { Report } from "./bot-scope/report.ts";
+import { Reporting } from "./bot-scope/report.ts";
 import { VoiceQuestions } from "./bot-scope/voice-questions.ts";
 import { Commands } from "./features/commands.ts";
 import { Concurrency } from "./features/concurrency.ts";
@@ -27,11 +27,11 @@ import { Erasing } from "./features/operating/erasing.ts";
 import { Failures } from "./features/operating/failures.ts";
 import { Forecasts } from "./features/operating/forecasts.ts";
 import { RunRepairs } from "./features/operating/run-repairs.ts";
-import { Routes } from "./features/routes.ts";
+import { RouteServing } from "./features/routes.ts";
 import { Sql } from "./features/sql.ts";
 import { Stores } from "./features/stores.ts";
 import { Streams } from "./features/streams/streams.ts";
-import { Waits } from "./features/waits/waits.ts";
+import { Waiting } from "./features/waits/waits.ts";
 
 /**
  * The features that every scope has, in the order in which it calls them. Features that a bot's own imports bring come
@@ -52,11 +52,11 @@ export const FEATURES = [
   Listeners,
   // Before waits, because a message that calls a command is not an answer.
   Commands,
-  Waits,
+  Waiting,
   Interactions,
   Streams,
   NoVoice,
-  Routes,
+  RouteServing,
   Backups,
   Erasing,
   RunRepairs,
@@ -64,7 +64,7 @@ export const FEATURES = [
   Failures,
   Backlog,
   Directory,
-  Report,
+  Reporting,
   LifecycleRuns,
   Registration,
   ControlSockets,

@@ -1,8 +1,7 @@
 // SQLite sorts a store's values as they are stored. A store that has an `upgrade` must be sorted by its upgraded
 // values, so that is done here, by SQLite's rules.
-import type { EntriesQuery } from "../context/index.ts";
+import type { SortOrder } from "../context/index.ts";
 
-type SortOrder = Omit<EntriesQuery, "limit" | "after">;
 type Key = string | number | null;
 
 /** Each store's `upgrade`, by the name under which the store's values are filed. */

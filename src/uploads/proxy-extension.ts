@@ -1,4 +1,4 @@
-import type { Given, Lookups } from "../arguments/index.ts";
+import type { ArgumentInput, Lookups } from "../arguments/index.ts";
 import { type Command, command, type Definition, definitionOf, restoreArguments } from "../commands/index.ts";
 import { type Context, hostOf, service } from "../context/index.ts";
 import { type Extension, extension, Inventory, type Pushed, type Registry } from "../extensions/index.ts";
@@ -76,7 +76,7 @@ export function versionOf({ id, description: given }: Pick<Pushed, "id" | "descr
       subcommands: data.subcommands.map(commandOf),
       run: remote(data.run, "command"),
     });
-    const readElsewhere = async (text: Given, { ctx, link }: Lookups): Promise<Record<string, unknown>> => {
+    const readElsewhere = async (text: ArgumentInput, { ctx, link }: Lookups): Promise<Record<string, unknown>> => {
       const kept = (await hostOf(ctx).use(GUESTS)(version, data.read, "question", ctx, [text])) as never;
       const others = Object.keys(kept).flatMap((name) => (kept[name] ? [] : [[name, new StaysWithGuest()]]));
       return restoreArguments(kept, async () => Object.fromEntries(others), link);

@@ -1,7 +1,7 @@
 import type { Host } from "../context/index.ts";
 import { InvalidValueError } from "../errors/index.ts";
-import type { Answer, RecordingRequests } from "../runtime/features/recordings/requests.ts";
-import type { Entry } from "../runtime/features/recordings/table.ts";
+import type { RecordingAnswer, RecordingRequests } from "../runtime/features/recordings/requests.ts";
+import type { StoredRecording } from "../runtime/features/recordings/table.ts";
 import { PlayerError, RecordingError } from "./errors.ts";
 import type { ChunkSize } from "./parts.ts";
 import { RECORDINGS } from "./service.ts";
@@ -15,7 +15,7 @@ type Result<Method extends keyof RecordingRequests> = Promise<Awaited<ReturnType
  * Returns the value that a guild's recordings have answered with. If they refused the request, throws a
  * `RecordingError` or a `PlayerError`, which a command reports to the user.
  */
-export function accepted<T>(answer: Answer<T>): T {
+export function accepted<T>(answer: RecordingAnswer<T>): T {
   if ("value" in answer) return answer.value;
   throw answer.refused === "elsewhere" ? new PlayerError("elsewhere") : new RecordingError(answer.refused);
 }
@@ -48,16 +48,16 @@ export class Client {
    * Waits, as durably as `ctx.sleep`, while the recording is starting or stopping, and then returns it. Throws a
    * `RecordingError` if it could not start or has been deleted.
    */
-  async settled(id: string): Promise<Entry> {
+  async settled(id: string): Promise<StoredRecording> {
     const answer = await this.#host.use(RECORDINGS).ask(this.guildId, { method: "settled", args: [id] }, "wait");
-    return accepted(answer as Answer<Entry>);
+    return accepted(answer as RecordingAnswer<StoredRecording>);
   }
 
   /**
    * Returns a recording's current entry, or throws if it has been deleted. This takes no step, so each pass reads it
    * afresh, like the audio from `chunk`, which is too large for a run's history.
    */
-  async latest(id: string): Promise<Entry> {
+  async latest(id: string): Promise<StoredRecording> {
     return (await this.#peek("get", id)) ?? gone(id);
   }
 

@@ -46,14 +46,14 @@ export interface PlayerDefinition extends PlayerName {
  * A track in the queue, with the name of the player whose callbacks to run. `origin` has the guild, the channel and the
  * user of the handler that queued it, for the callbacks' `ctx`. This is a stored format.
  */
-export interface Queued {
+export interface QueuedTrack {
   track: Track;
   player: string;
   origin: Origin;
 }
 
 /** A request to queue a track. */
-export interface Wish extends Omit<Queued, "track">, Pick<Track, "title" | "url"> {
+export interface Wish extends Omit<QueuedTrack, "track">, Pick<Track, "title" | "url"> {
   channelId: string;
   clip: string | undefined;
   leaveAfterMs: number;

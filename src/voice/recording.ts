@@ -2,7 +2,7 @@ import { type IdLike, idOf, type Upload } from "../discord/index.ts";
 import { DefinitionError } from "../errors/index.ts";
 import { type AudioFormat, containerOf, LAYOUTS, type Sound } from "../protocol/audio/index.ts";
 import type { EndReason, Gap } from "../protocol/index.ts";
-import type { Entry } from "../runtime/features/recordings/table.ts";
+import type { StoredRecording } from "../runtime/features/recordings/table.ts";
 import { type Duration, toMilliseconds } from "../values/index.ts";
 import type { Client } from "./client.ts";
 import { toParts } from "./parts.ts";
@@ -88,7 +88,7 @@ export interface Recording extends Audio {
   delete(): Promise<void>;
 }
 
-export function recordingOf(client: Client, entry: Entry): Recording {
+export function recordingOf(client: Client, entry: StoredRecording): Recording {
   const { id, channelId, origin, settings, duration, bytes: size, speakers, gaps } = entry;
   const { format, quality } = settings;
   const audio = audioOf(settings);

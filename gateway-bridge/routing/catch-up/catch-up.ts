@@ -4,7 +4,7 @@ import { backoff } from "../../backoff.ts";
 import { reasonOf } from "../../fatal.ts";
 import type { Gateway } from "../../gateway/gateway.ts";
 import { missedAfter } from "../../gateway/last-heard.ts";
-import { Refusal, type Rest } from "../../gateway/rest.ts";
+import { DiscordRefusal, type Rest } from "../../gateway/rest.ts";
 import type { Dispatch } from "../../gateway/shard.ts";
 import type { BridgeServices } from "../../services.ts";
 import { byAge, idBefore, latestOf, shardIdOf } from "../../snowflakes.ts";
@@ -196,7 +196,8 @@ export class CatchUp {
 
   #failed(span: MissedSpan, error: unknown): void {
     const { clock, log } = this.#services;
-    if (error instanceof Refusal && error.isFinal) return this.#finish(span, { events: [], left: ["unreadable"] });
+    if (error instanceof DiscordRefusal && error.isFinal)
+      return this.#finish(span, { events: [], left: ["unreadable"] });
     const count = (this.#failures.get(span)?.count ?? 0) + 1;
     const news = `The missed messages of channel ${span.channelId} could not be fetched (${reasonOf(error)}). Retrying.`;
     if (!this.#hasLoggedFailure) log("warn", "catch-up-failed", news);

@@ -24,7 +24,7 @@ const MAX_AWAY_MS = 300_000;
  */
 const KEYS_MS = 1500;
 
-/** How far an order has got. It is saved in the same transaction as the notices, and is a stored format. */
+/** How far an order has got. It is saved in the same transaction as the bulletins, and is a stored format. */
 export interface PlayingProgress {
   guildId: string;
   /** The id of the order. */
@@ -197,7 +197,7 @@ export class Playing {
   }
 
   /**
-   * Saves the progress in the journal. With `news`, it also journals a notice for the scope, in the same transaction.
+   * Saves the progress in the journal. With `news`, it also journals a bulletin for the scope, in the same transaction.
    */
   #tell(news?: PlayingNews): void {
     const [sound, { progress }] = [this.#sound, this];

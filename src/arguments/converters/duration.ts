@@ -1,6 +1,6 @@
 import { phrase } from "../../text/index.ts";
 import { MAX_DURATION, type TimeUnit, unitNamed } from "../../values/index.ts";
-import { type Converter, MISMATCH, Mismatch, type Next } from "../converter.ts";
+import { type Converter, MISMATCH, Mismatch, type NextArgument } from "../converter.ts";
 import type { Reader } from "../reader.ts";
 
 /** A length of time as people type it, such as "in an hour and a half". */
@@ -72,7 +72,7 @@ function readingsAt(text: string, start: number, isLast: boolean): DurationReadi
   return readings;
 }
 
-function read(reader: Reader, next: Next): string | undefined {
+function read(reader: Reader, next: NextArgument): string | undefined {
   const { text, position: start } = reader;
   const readings = readingsAt(text, start, next === "nothing");
   const leavesAnother = ({ end }: DurationReading): boolean => readingsAt(text.slice(end).trim(), 0, false).length > 0;

@@ -1,4 +1,4 @@
-import type { Next } from "../converter.ts";
+import type { NextArgument } from "../converter.ts";
 import type { Reader } from "../reader.ts";
 
 const SCALE = "(?:hundred|thousand|grand|[mbt]r?illion|dozen)s?";
@@ -11,7 +11,7 @@ const SURELY_SPLIT = splitNumber(SURE_GROUP, MODIFIER);
  * The pattern of a number in several words, by what reads the text after it. The less a later argument could want those
  * words, the more of them count as part of the number. The default is `SURELY_SPLIT`.
  */
-const SPLIT_NUMBER: Partial<Record<Next, RegExp>> = {
+const SPLIT_NUMBER: Partial<Record<NextArgument, RegExp>> = {
   // "5 365 days" may be a number and a text, so here a group of three digits is part of the number only if it begins or
   // ends with 0, or follows a narrow space.
   text: splitNumber(String.raw`(?:${SURE_GROUP}|[ \u00A0](?:0\d\d|\d\d0))`, MODIFIER),
@@ -26,6 +26,6 @@ function splitNumber(group: string, modifier: string): RegExp {
 }
 
 /** Reads a number that is written in several words, such as `1 000`, so that it is refused and not cut short to 1. */
-export function readSplit(reader: Reader, next: Next): string | undefined {
+export function readSplit(reader: Reader, next: NextArgument): string | undefined {
   return reader.match(SPLIT_NUMBER[next] ?? SURELY_SPLIT);
 }

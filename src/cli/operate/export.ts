@@ -9,18 +9,20 @@ import {
   writeFileSync,
 } from "node:fs";
 import { Fatal } from "../../../gateway-bridge/fatal.ts";
-import { EXPORT_FORMAT, PAGE_LENGTH, parseJson, type ScopeName, type Subject, scopeOf } from "../../protocol/index.ts";
+import {
+  EXPORT_FORMAT,
+  PAGE_LENGTH,
+  parseJson,
+  type ScopeExport,
+  type ScopeName,
+  type Subject,
+  scopeOf,
+} from "../../protocol/index.ts";
 import { fingerprint } from "../../values/hash.ts";
 import { counted } from "../progress.ts";
 import { discover } from "./discover.ts";
 import { linesOf } from "./lines.ts";
 import { type BotLink, type Target, withBot } from "./link.ts";
-
-/**
- * A scope's answer to `exportScope`: its exported text, or the name and page count of a stored copy of that text to
- * read in pages, or `null` if it has nothing to export.
- */
-type ScopeExport = { text: string } | { copy: string; pages: number } | null;
 
 /** How much of an interrupted export is complete: its bytes, its number of scopes, and the last scope's name. */
 interface ExportProgress {

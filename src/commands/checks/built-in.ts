@@ -21,7 +21,7 @@ import {
 import { type CommandContext, commandInnerOf } from "../context.ts";
 import type { CheckObject } from "./check.ts";
 
-type Who = "user" | "bot";
+type Holder = "user" | "bot";
 
 function define<InGuild extends boolean>(
   label: string,
@@ -123,22 +123,22 @@ export const isNsfw = bare(
  * Returns the caller's member or the bot's own, as `who` says. It throws a `GuildOnlyError` in a DM, and in a guild
  * that the bot is not a member of, where Discord shows it no roles.
  */
-async function memberOf(who: Who, ctx: CommandContext): Promise<Member | undefined> {
+async function memberOf(who: Holder, ctx: CommandContext): Promise<Member | undefined> {
   const { source, remember } = commandInnerOf(ctx);
   if (!ctx.guild || !ctx.member || !source.held.botInGuild) throw new GuildOnlyError(Boolean(ctx.member));
   const { guild } = ctx;
   return who === "user" ? ctx.member : remember("me", () => orMissing(guild.me()));
 }
 
-const inChannel = (who: Who, ctx: CommandContext): Promise<Permissions> =>
+const inChannel = (who: Holder, ctx: CommandContext): Promise<Permissions> =>
   who === "user" ? ctx.permissions() : ctx.botPermissions();
 
-async function inGuild(who: Who, ctx: CommandContext): Promise<Permissions> {
+async function inGuild(who: Holder, ctx: CommandContext): Promise<Permissions> {
   const member = await memberOf(who, ctx);
   return (member && (await orMissing(member.permissions()))) ?? guildWidePart(await inChannel(who, ctx));
 }
 
-function roleCheck(who: Who, roles: readonly string[]): CheckObject<true> {
+function roleCheck(who: Holder, roles: readonly string[]): CheckObject<true> {
   if (roles.length === 0 || roles.some((role) => typeof role !== "string")) {
     throw new DefinitionError("A role check needs names or ids, as strings: a number cannot hold an id.");
   }
@@ -154,7 +154,7 @@ function roleCheck(who: Who, roles: readonly string[]): CheckObject<true> {
 }
 
 function permissionCheck<InGuild extends boolean>(
-  who: Who,
+  who: Holder,
   guildWide: InGuild,
   names: readonly PermissionName[],
 ): CheckObject<InGuild> {

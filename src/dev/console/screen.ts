@@ -1,7 +1,7 @@
 import { clearLine, createInterface, cursorTo, type Interface } from "node:readline";
 import { styleText } from "node:util";
 import { escapeControls } from "../session/escape-controls.ts";
-import type { LogLine } from "../stack/bridge-process.ts";
+import type { BridgeLogLine } from "../stack/bridge-process.ts";
 
 type Style = Parameters<typeof styleText>[0];
 
@@ -53,7 +53,7 @@ export class Screen {
     this.#write(process.stderr, styleText(style, escapeControls(text), { stream: process.stderr }));
   }
 
-  log(source: string, { level, message }: LogLine): void {
+  log(source: string, { level, message }: BridgeLogLine): void {
     this.tell(`[${source}] ${message}`, level === "error" ? "red" : "dim");
   }
 

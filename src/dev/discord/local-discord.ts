@@ -7,7 +7,7 @@ import { Endpoint } from "./endpoint.ts";
 import { LocalGateway } from "./gateway.ts";
 import { createApi, type Interceptor, type RestCall } from "./http.ts";
 import { PRIVILEGED_INTENTS, switchesFor } from "./intents.ts";
-import { Interactions } from "./interactions/client.ts";
+import { InteractionClient } from "./interactions/client.ts";
 import { LocalOAuth } from "./oauth.ts";
 import { RateLimits } from "./rate-limits.ts";
 import { accountRoutes } from "./routes/account.ts";
@@ -45,7 +45,7 @@ export class LocalDiscord {
   readonly world: World;
   readonly gateway: LocalGateway;
   readonly voice: LocalVoice;
-  readonly interactions: Interactions;
+  readonly interactions: InteractionClient;
   readonly oauth: LocalOAuth;
   readonly calls: RestCall[] = [];
   /** Descriptions of everything that a client has asked for and the local Discord lacks. */
@@ -84,7 +84,7 @@ export class LocalDiscord {
       { token, shards, privileged, heartbeatMs, rateLimits },
       unsupported,
     );
-    this.interactions = new Interactions(world);
+    this.interactions = new InteractionClient(world);
     this.oauth = new LocalOAuth(world);
     const http = {
       login: this.oauth.routes,

@@ -10,7 +10,7 @@ import { Session, type SessionOptions } from "../session/session.ts";
 import { Secrets } from "./secrets.ts";
 import { NOTHING_STORED, readStored } from "./stored.ts";
 import { Traces } from "./traces.ts";
-import type { LogEntry, Run, Status, Stored } from "./wire.ts";
+import type { LogEntry, ShownRun, Status, Stored } from "./wire.ts";
 
 const MAX_LOG_ENTRIES = 200;
 const MAX_LOG_TEXT = 4000;
@@ -99,7 +99,7 @@ export class Observer extends EventEmitter<{ change: [] }> {
     };
   }
 
-  get runs(): Run[] {
+  get runs(): ShownRun[] {
     return this.#traces.runs;
   }
 
@@ -254,7 +254,7 @@ export class Observer extends EventEmitter<{ change: [] }> {
 }
 
 /** Describes a run and its open step, as in `"weather" (at "once forecast")`. */
-function describeRun({ name, kind, steps }: Run): string {
+function describeRun({ name, kind, steps }: ShownRun): string {
   const open = steps.findLast(({ ms, isEngines }) => ms === undefined && !isEngines);
   return `"${name ?? kind}"${open ? ` (at "${open.what}")` : ""}`;
 }

@@ -1,7 +1,7 @@
 import type { Outline } from "../../runtime/scope/outline.ts";
 import { formatDuration } from "../../values/duration.ts";
 import { fingerprint } from "../../values/hash.ts";
-import type { Task } from "./wire.ts";
+import type { ShownTask } from "./wire.ts";
 
 /** The maximum number of jobs, and of waiting runs, that are listed for one scope. */
 export const MAX_TASKS = 200;
@@ -21,7 +21,7 @@ const describeTiming = (timing: NonNullable<Outline["tasks"][number]["timing"]>)
   "every" in timing ? `every ${formatDuration(timing.every)}` : timing.label;
 
 /** Reads one scope's loops, jobs and waiting runs. */
-export async function readTasks(query: Query, show: Show, scope: string, outline: Outline): Promise<Task[]> {
+export async function readTasks(query: Query, show: Show, scope: string, outline: Outline): Promise<ShownTask[]> {
   const [loops, jobs, runs, waits] = await Promise.all([
     query<{ name: string; state: string }>("SELECT * FROM edgecog_loops"),
     query<{ name: string; at: number; data: string | null }>(
@@ -41,14 +41,14 @@ export async function readTasks(query: Query, show: Show, scope: string, outline
      WHERE run IN (SELECT id FROM edgecog_runs WHERE state = 'aside' OR stalls > 0) GROUP BY run`,
   );
   /** Returns a task's next time, or the reason why it will not run: it is removed from the code, stopped or paused. */
-  const timeOf = (name: string, next: number | undefined): Pick<Task, "next" | "state"> => {
+  const timeOf = (name: string, next: number | undefined): Pick<ShownTask, "next" | "state"> => {
     const defined = outline.tasks.find((task) => task.name === name);
     if (!defined) return { state: "removed" };
     if (next === undefined) return { state: "stopped" };
     return defined.isInForce ? { next } : { state: "paused" };
   };
   return [
-    ...loops.map(({ name, state }): Task => {
+    ...loops.map(({ name, state }): ShownTask => {
       const { defined, changed: timing = defined, nextAt, iteration, failed, lastError } = JSON.parse(state);
       const detail = `${describeTiming(timing)}, ${iteration} so far`;
       return {
@@ -61,9 +61,9 @@ export async function readTasks(query: Query, show: Show, scope: string, outline
       };
     }),
     ...jobs.map(
-      ({ name, at, data }): Task => ({ kind: "job", scope, name, detail: show(data ?? ""), ...timeOf(name, at) }),
+      ({ name, at, data }): ShownTask => ({ kind: "job", scope, name, detail: show(data ?? ""), ...timeOf(name, at) }),
     ),
-    ...runs.map(({ id, name, at, stuckLog }): Task => {
+    ...runs.map(({ id, name, at, stuckLog }): ShownTask => {
       const run = { scope, name: show(name), next: at ?? undefined };
       if (stuckLog === null) {
         const asleep = at === null ? "for another run" : "asleep";
@@ -89,8 +89,8 @@ export async function readTasks(query: Query, show: Show, scope: string, outline
 }
 
 /** Returns the loops that the code defines, and for which no scope has stored anything. */
-export function unstartedLoops({ tasks }: Outline, stored: Task[]): Task[] {
-  return tasks.flatMap(({ name, per, timing }): Task[] => {
+export function unstartedLoops({ tasks }: Outline, stored: ShownTask[]): ShownTask[] {
+  return tasks.flatMap(({ name, per, timing }): ShownTask[] => {
     if (!timing || stored.some((task) => task.kind === "loop" && task.name === name)) return [];
     return [{ kind: "loop", scope: per ?? "bot", name, detail: describeTiming(timing), state: "not started" }];
   });

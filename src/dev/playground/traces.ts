@@ -1,4 +1,4 @@
-import type { Run, Step, TracedCall } from "./wire.ts";
+import type { ShownRun, Step, TracedCall } from "./wire.ts";
 
 const MAX_RUNS = 100;
 /**
@@ -11,11 +11,11 @@ const MAX_STACK = 3000;
 const CUT_OFF = "workerd was killed during this run. If the run was stored or its event comes again, it goes on.";
 const GIVEN_UP = "The Worker stopped answering during this run, so Restart gave the run up. Look for an endless loop.";
 
-const isAwake = ({ state }: Run): boolean => state === "running" || state === "restart";
+const isAwake = ({ state }: ShownRun): boolean => state === "running" || state === "restart";
 
 /** A line that src/dev/stack/entry/trace.js writes. `at` is the real time, and not the bot's. */
 export type TraceLine = { run: string; at: number } & (
-  | ({ is: "pass" } & Pick<Run, "kind" | "name" | "cause" | "user">)
+  | ({ is: "pass" } & Pick<ShownRun, "kind" | "name" | "cause" | "user">)
   | { is: "command"; name: string }
   | { is: "check"; name: string; refusal?: string }
   | { is: "arguments"; args: [string, string][] }
@@ -24,11 +24,11 @@ export type TraceLine = { run: string; at: number } & (
   | ({ is: "call"; made?: string } & TracedCall)
   | { is: "given-up" }
   | { is: "trouble"; how: "failed" | "stalled" | "stopped" | "set-aside"; message: string }
-  | { is: "ending"; how: Run["state"]; until?: number; error?: string }
+  | { is: "ending"; how: ShownRun["state"]; until?: number; error?: string }
 );
 
 interface TracedRun {
-  run: Run;
+  run: ShownRun;
   wokeAt: number;
   /** When each open step began, on the bot's clock. */
   open: Map<number, number>;
@@ -47,16 +47,16 @@ export class Traces {
   }
 
   /** The runs, with the most recently woken run first. */
-  get runs(): Run[] {
+  get runs(): ShownRun[] {
     return Array.from(this.#kept.values(), ({ run }) => run).reverse();
   }
 
-  get awake(): Run[] {
+  get awake(): ShownRun[] {
     return this.runs.filter(isAwake);
   }
 
   /** The run whose code was last seen to be at work, and so the likely cause if the Worker does not answer. */
-  get suspect(): Run | undefined {
+  get suspect(): ShownRun | undefined {
     const { awake } = this;
     return awake.find(({ id }) => id === this.#latest) ?? awake[0];
   }
@@ -117,7 +117,7 @@ export class Traces {
     if (kind === "autocomplete")
       for (const [key, { run }] of this.#kept) if (run.kind === kind && !run.error) this.#kept.delete(key);
     const old = this.#kept.get(id);
-    const run: Run = old?.run ?? {
+    const run: ShownRun = old?.run ?? {
       ...{ id, kind, name, cause, user, at: at + skipped, state: "running", passes: 0, ms: 0, omitted: 0 },
       ...{ made: [], checks: [], steps: [], calls: [] },
     };

@@ -9,7 +9,7 @@ import {
 } from "../discord/index.ts";
 import type { Stack } from "../stack/stack.ts";
 import type { Observer } from "./observer.ts";
-import type { Channel, Chat, Command, People, Seat, View } from "./wire.ts";
+import type { Chat, People, Seat, ShownChannel, ShownCommand, View } from "./wire.ts";
 
 /**
  * Returns the user and the channel that a page has chosen, by the ids in `seat`. The defaults are the owner and the
@@ -80,7 +80,7 @@ function peopleOf({ home: { guild }, discord: { world } }: Stack, { user }: Acto
   };
 }
 
-function threadStateOf({ thread_metadata: metadata }: GuildChannel): Channel["thread"] {
+function threadStateOf({ thread_metadata: metadata }: GuildChannel): ShownChannel["thread"] {
   if (!metadata) return undefined;
   if (metadata.locked) return "locked";
   return metadata.archived ? "archived" : "open";
@@ -134,7 +134,7 @@ function wordsOf({ name, options }: Pick<Registered, "name" | "options">): strin
   return sub ? `${name} ${wordsOf(sub)}` : name;
 }
 
-function listed({ name, type, description = "", options = [] }: Registered, before = ""): Command[] {
+function listed({ name, type, description = "", options = [] }: Registered, before = ""): ShownCommand[] {
   if (options.some(isSubcommand)) return options.flatMap((sub) => listed(sub, `${before}${name} `));
   const menu = type === ApplicationCommandType.User ? "user" : "message";
   const kind = before || type === ApplicationCommandType.ChatInput ? "slash" : menu;

@@ -14,8 +14,8 @@ export interface View {
   status: Status;
   people: People;
   chat: Chat;
-  commands: Command[];
-  runs: Run[];
+  commands: ShownCommand[];
+  runs: ShownRun[];
   stored: Stored;
   log: LogEntry[];
 }
@@ -38,7 +38,7 @@ export interface Named {
   name: string;
 }
 
-export interface Channel extends Named {
+export interface ShownChannel extends Named {
   type: number;
   /** The id of the newest message that the user can see in the channel. */
   newest?: string;
@@ -53,7 +53,7 @@ export interface People {
   users: (Named & { isBot: boolean; isMember: boolean; nick?: string; roles: string[] })[];
   roles: Named[];
   /** The channels that the user may view, each followed by its threads. */
-  channels: Channel[];
+  channels: ShownChannel[];
   newestDm?: string;
 }
 
@@ -81,17 +81,17 @@ export interface CommandOption {
   description?: string;
   required?: boolean;
   autocomplete?: boolean;
-  choices?: Choice[];
+  choices?: OptionChoice[];
   channel_types?: number[];
 }
 
-export interface Choice {
+export interface OptionChoice {
   name: string;
   value: string | number;
 }
 
 /** A slash command, whose name includes its subcommand, or a context menu command. */
-export interface Command {
+export interface ShownCommand {
   kind: "slash" | "user" | "message";
   name: string;
   description: string;
@@ -126,7 +126,7 @@ export interface TracedCall {
 
 type Stop = "stalled" | "stopped" | "set-aside" | "cut-off" | "given-up";
 
-export interface Run {
+export interface ShownRun {
   id: string;
   kind: string;
   name: string;
@@ -156,7 +156,7 @@ export interface Run {
   stack?: string;
 }
 
-export interface Task {
+export interface ShownTask {
   kind: "loop" | "job" | "waiting" | "stuck";
   scope: string;
   name: string;
@@ -177,7 +177,7 @@ export interface Stored {
   /** The extensions that have routes. */
   routes: string[];
   tables: { scope: string; name: string; count: number; columns: string[]; rows: string[][] }[];
-  tasks: Task[];
+  tasks: ShownTask[];
   /** Whether there are more scopes or tasks than are listed. */
   isCut: boolean;
 }
@@ -210,7 +210,7 @@ export type Action =
 
 export interface ActionResult {
   error?: string;
-  choices?: Choice[];
+  choices?: OptionChoice[];
   /** The attachment id of an uploaded file. */
   id?: string;
 }

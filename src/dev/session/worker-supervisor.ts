@@ -1,5 +1,5 @@
 import { within } from "../../values/timers.ts";
-import type { LogLine } from "../stack/bridge-process.ts";
+import type { BridgeLogLine } from "../stack/bridge-process.ts";
 import { type LocalWorker, OWN_LINE } from "../stack/local-worker.ts";
 import { hotReload } from "./hot-reload.ts";
 
@@ -8,7 +8,7 @@ const SWAP_GRACE_MS = 4000;
 
 export interface SupervisorListener {
   tell(text: string, isProblem?: boolean): void;
-  log(source: "worker" | "bridge", line: LogLine): void;
+  log(source: "worker" | "bridge", line: BridgeLogLine): void;
   /** Called when workerd is about to be killed, for a restart or to run newly saved code. */
   killed?(): void;
   /** Called after each save. If the saved code is not running, `problem` says why. */
@@ -44,7 +44,7 @@ export class WorkerSupervisor {
     return this.#swap !== undefined;
   }
 
-  log(source: "worker" | "bridge", line: LogLine): void {
+  log(source: "worker" | "bridge", line: BridgeLogLine): void {
     // The bridge's warnings are dropped while the Worker is down on purpose, because they tell the user nothing new.
     if (source === "bridge" && line.level === "warn" && this.isDown) return;
     this.#listener.log(source, { ...line, message: readable(line.message) });

@@ -4,7 +4,7 @@ import { NodeClock } from "../../../gateway-bridge/node/clock.ts";
 import { NodeBridge } from "../../../gateway-bridge/node/node-bridge.ts";
 import { readSettings } from "../../../gateway-bridge/settings.ts";
 import type { Transport } from "../../../gateway-bridge/voice/playing/download.ts";
-import type { LogLine } from "./bridge-process.ts";
+import type { BridgeLogLine } from "./bridge-process.ts";
 
 type Outside = (request: Request) => Response | Promise<Response>;
 
@@ -27,7 +27,7 @@ export class BridgeHere {
   readonly #bridge: NodeBridge;
   readonly #ended: Promise<void>;
 
-  constructor(settings: Record<string, string>, onLog: (line: LogLine) => void, outside?: Outside) {
+  constructor(settings: Record<string, string>, onLog: (line: BridgeLogLine) => void, outside?: Outside) {
     this.#clock.skipTo(Number(settings.EDGECOG_SKIPPED));
     this.#bridge = new NodeBridge(
       readSettings({ BRIDGE_PORT: "0", ...settings }),

@@ -7,14 +7,14 @@ import { parseJson } from "../../protocol/index.ts";
 
 const MAIN = new URL(`../../../gateway-bridge/main${extname(import.meta.filename)}`, import.meta.url);
 
-export interface LogLine {
+export interface BridgeLogLine {
   level: string;
   event: string;
   message: string;
 }
 
 /** Tells whether a line of the Worker's output came from the hosted bridge or from the bot, and parses it. */
-export function readLogLine(level: string, message: string): [source: "worker" | "bridge", line: LogLine] {
+export function readLogLine(level: string, message: string): [source: "worker" | "bridge", line: BridgeLogLine] {
   return /^\{"level":"\w+","source":"bridge"/.test(message)
     ? ["bridge", JSON.parse(message)]
     : ["worker", { level, event: "output", message }];
@@ -30,7 +30,7 @@ export class BridgeProcess {
   readonly url: Promise<string>;
 
   /** `command` names a module to run instead of the bridge's main module, followed by its arguments. */
-  constructor(settings: Record<string, string>, onLog: (line: LogLine) => void, command: string[] = []) {
+  constructor(settings: Record<string, string>, onLog: (line: BridgeLogLine) => void, command: string[] = []) {
     const [main = MAIN, ...args] = command;
     this.#isMain = main === MAIN;
     // The rest of the environment is not inherited, so that a real bot's settings cannot reach a local bridge.
@@ -81,7 +81,7 @@ export class BridgeProcess {
  * Parses a line of the bridge's log. A line that is not JSON is Node's own, or was cut short when the bridge was
  * killed, and is returned as an error.
  */
-function toLogLine(line: string): LogLine {
+function toLogLine(line: string): BridgeLogLine {
   const parsed = line.startsWith("{") ? parseJson(line) : undefined;
-  return (parsed as LogLine | undefined) ?? { level: "error", event: "output", message: line };
+  return (parsed as BridgeLogLine | undefined) ?? { level: "error", event: "output", message: line };
 }

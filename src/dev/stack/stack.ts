@@ -9,7 +9,7 @@ import { LocalDiscord, type LocalDiscordOptions } from "../discord/index.ts";
 import { loopbackCertificate } from "../discord/voice/certificate.ts";
 import { BridgeHere } from "./bridge-here.ts";
 import { BridgeHosted } from "./bridge-hosted.ts";
-import { BridgeProcess, type LogLine, readLogLine } from "./bridge-process.ts";
+import { type BridgeLogLine, BridgeProcess, readLogLine } from "./bridge-process.ts";
 import { addHome, type Home } from "./home-guild.ts";
 import { LocalWorker, type WorkerListener } from "./local-worker.ts";
 
@@ -49,7 +49,7 @@ export interface StackOptions {
   /** A stack that `vacate` has emptied. The new stack takes over its workerd. */
   from?: Stack | undefined;
   machine?: typeof THIS_MACHINE | undefined;
-  onLog?(source: "worker" | "bridge", line: LogLine): void;
+  onLog?(source: "worker" | "bridge", line: BridgeLogLine): void;
 }
 
 /** Everything that an event passes through, on loopback: the local Discord, the real bridge and the real Worker. */

@@ -1,6 +1,6 @@
 import type { Build } from "../build/build.ts";
 import { BridgeHosted } from "../stack/bridge-hosted.ts";
-import type { LogLine } from "../stack/bridge-process.ts";
+import type { BridgeLogLine } from "../stack/bridge-process.ts";
 import { Stack, type StackOptions } from "../stack/stack.ts";
 import { Faults, stubFor } from "./faults.ts";
 import { failureIn } from "./problems.ts";
@@ -25,7 +25,7 @@ export class TestStack {
   #restart: Promise<void> | undefined;
 
   constructor(options: StackOptions, failOnError: boolean) {
-    const onLog = (source: "worker" | "bridge", line: LogLine): void => {
+    const onLog = (source: "worker" | "bridge", line: BridgeLogLine): void => {
       options.onLog?.(source, line);
       if (source === "worker") this.output.push(line.message);
       if (source === "bridge" && line.level === "error") this.transcript.note(`the bridge says: ${line.message}`);

@@ -7,7 +7,7 @@ import type { Scope } from "../scope/scope.ts";
 import { ControlSockets } from "./control-sockets.ts";
 
 /** Reports the bot's state to the `edgecog` command. */
-export class Report implements Feature {
+export class Reporting implements Feature {
   static readonly calls = ["report", "probe"] as const;
   readonly #scope: Scope;
 

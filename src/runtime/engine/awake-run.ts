@@ -10,8 +10,8 @@ import { type Custody, isSaved, ONCE_SAVED, restsOnWatchdog } from "./saving.ts"
 import type { StorageGate } from "./storage-gate.ts";
 import {
   type Ending,
-  type Failure,
   type Finding,
+  type Halt,
   Interruption,
   type LineRequest,
   type LooseTimer,
@@ -135,7 +135,7 @@ export class AwakeRun<Input> implements RunStore {
   /**
    * Ends the run as failed, and reports why. Its row and history are kept as `aside`, so that the owner can retry it.
    */
-  giveUp(failure: Failure): void {
+  giveUp(failure: Halt): void {
     const { scope, launcher } = this.#parts;
     this.write("running");
     scope.runs.setAside(this.id);
@@ -317,7 +317,7 @@ export class AwakeRun<Input> implements RunStore {
    * Takes the run out of memory, to be tried again after a pause. After `MAX_STALLS` stalls in a row, which is about a
    * day, the run is given up with `failure` instead.
    */
-  #stall({ error, until }: Ending & { is: "interrupted" }, failure: Failure): void {
+  #stall({ error, until }: Ending & { is: "interrupted" }, failure: Halt): void {
     const { counts } = this;
     if (this.execution?.hasAdvanced) counts.stalls = 0;
     if (counts.stalls >= MAX_STALLS) return this.giveUp(failure);

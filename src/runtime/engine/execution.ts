@@ -4,8 +4,8 @@ import {
   inFrame,
   keepingContext,
   Races,
+  type TimeAndChance,
   type Trace,
-  type World,
 } from "../../context/index.ts";
 import { DefinitionError, NetworkError, OutOfSubrequests, recordError } from "../../errors/index.ts";
 import { Findings } from "./findings.ts";
@@ -199,7 +199,7 @@ export class Execution {
     return this.rounds.worldOf(this.frame.round);
   }
 
-  get world(): World {
+  get world(): TimeAndChance {
     return this.frame.world ?? { now: this.#store.now, random: Math.random, uuid: () => crypto.randomUUID() };
   }
 
@@ -458,7 +458,7 @@ export class Execution {
       const pending: Pending = { entry, spec, branch, isFresh: !entry.end, resolve, reject };
       this.rounds.opened(pending);
       if (claim.is === "recorded" && claim.isGuess && kind === "write" && entry.end)
-        this.#findings.suspect(differenceOf(this, pending, identity));
+        this.#findings.holdBack(differenceOf(this, pending, identity));
       if (probed?.entry === entry) Object.assign(pending, probed, { isFresh: true });
       if (kind === "write" && outer.step === undefined) this.writes++;
       if (claim.is === "new") this.trace?.note({ is: "step", entry });

@@ -15,7 +15,7 @@ export class Findings {
    * The writes that were matched by a guess and differ from the recorded write. They are not reported yet, since the
    * guess may turn out wrong.
    */
-  readonly #suspected: ChangedWrite[] = [];
+  readonly #heldBack: ChangedWrite[] = [];
 
   constructor(store: RunStore, replay: Replay) {
     this.#store = store;
@@ -28,8 +28,8 @@ export class Findings {
     this.#told.add(finding.is);
   };
 
-  suspect(finding: ChangedWrite | undefined): void {
-    if (finding) this.#suspected.push(finding);
+  holdBack(finding: ChangedWrite | undefined): void {
+    if (finding) this.#heldBack.push(finding);
   }
 
   /**
@@ -39,7 +39,7 @@ export class Findings {
   confirm(): void {
     // Only a handler's first changed write is logged, so stored values go first: they matter more than a reworded
     // message.
-    for (const finding of this.#suspected.splice(0).sort((a, b) => Number(b.isStored) - Number(a.isStored)))
+    for (const finding of this.#heldBack.splice(0).sort((a, b) => Number(b.isStored) - Number(a.isStored)))
       this.#tell(finding);
   }
 

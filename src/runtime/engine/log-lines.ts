@@ -69,7 +69,7 @@ interface OpenLine {
 }
 
 /** A log line that gives the step numbered `alias` a further name and digest, which newer code uses for that step. */
-interface AliasLine extends Form {
+interface AliasLine extends StepForm {
   alias: number;
 }
 
@@ -101,7 +101,7 @@ interface NextLine {
 export type LogLine = StartLine | OpenLine | AliasLine | FactLine | ClockLine | NextLine;
 
 export type Readings = [time: number, count: number][];
-export type Form = Pick<StartLine, "what" | "digest">;
+export type StepForm = Pick<StartLine, "what" | "digest">;
 /** What the handler's call says about a step, before the step is matched with the history or numbered. */
 export type Identity = Omit<StartLine, "step" | "after" | "inserted">;
 
@@ -127,7 +127,7 @@ export interface Entry extends StartLine {
   unsent?: boolean;
   /** Whether the step was recorded in format 1. */
   isOld?: boolean;
-  aliases: Form[];
+  aliases: StepForm[];
 }
 
 /** Whether a step is a pause: a sleep or a wait of the handler's own, as opposed to a wait for a lock or a permit. */

@@ -1,4 +1,4 @@
-import type { TimerWish, World } from "../../context/index.ts";
+import type { TimeAndChance, TimerWish } from "../../context/index.ts";
 import { reviveError, witnessError } from "../../errors/index.ts";
 import { Chance } from "./chance.ts";
 import type { History } from "./history.ts";
@@ -41,7 +41,7 @@ export interface WorldParts {
  * Everything besides the results of steps that must be the same on every pass: times, draws, values that are recorded
  * without a step (facts), and the classes of errors. Each round has its own instance.
  */
-export class RecordedWorld implements World {
+export class RecordedWorld implements TimeAndChance {
   /** How many numbers and ids the handler has drawn. */
   draws = 0;
   readonly clock: RecordedClock;
@@ -110,7 +110,10 @@ export class RecordedWorld implements World {
    * may skip the step. Only code that `isRepeated` on replays gets the same random bytes each time. Other code may be
    * making a cipher's nonce, which a second try must not use again.
    */
-  inside({ key }: Pick<Entry, "key">, { moment, isRepeated }: { moment?: Moment; isRepeated?: boolean } = {}): World {
+  inside(
+    { key }: Pick<Entry, "key">,
+    { moment, isRepeated }: { moment?: Moment; isRepeated?: boolean } = {},
+  ): TimeAndChance {
     const chance = new Chance(() => `${this.#secret} ${key}`);
     return {
       now: (source) => (moment ?? this.moment)[source === "Date" ? 1 : 0],

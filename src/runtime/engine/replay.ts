@@ -1,8 +1,8 @@
 import type { History } from "./history.ts";
-import { type Entry, type Form, hasFailed, type Identity, isPause, outcomeOf } from "./log-lines.ts";
+import { type Entry, hasFailed, type Identity, isPause, outcomeOf, type StepForm } from "./log-lines.ts";
 
 /** A recorded step that the handler did not take, and what it did instead. */
-export interface Mismatch {
+export interface StepMismatch {
   recorded: string;
   found: string;
 }
@@ -23,7 +23,7 @@ export interface ReplayPlan {
   /** The numbers of recorded steps that are known to have an exact match, so that no other step may guess them. */
   reserved: number[];
   /** The mismatch that led to the rehearsal. */
-  doubt?: Mismatch;
+  doubt?: StepMismatch;
   /**
    * The step number of the history's last sleep, if the handler has asked for a shorter sleep there. The shorter sleep
    * may replace the recorded one, or may have been added before it. So this pass has no effects, and only finds out
@@ -40,7 +40,7 @@ export interface ReplayPlan {
  * Why a pass cannot go on: the run must restart with another `ReplayPlan`, or the handler's steps no longer match its
  * history.
  */
-export type ReplayVerdict = { is: "restart"; plan: ReplayPlan } | ({ is: "changed" } & Partial<Mismatch>);
+export type ReplayVerdict = { is: "restart"; plan: ReplayPlan } | ({ is: "changed" } & Partial<StepMismatch>);
 /**
  * The result of matching a step with the history. Only `StrictReplay` returns `held`, for a step that must never end.
  */
@@ -60,7 +60,7 @@ export const NEW = { is: "new" } as const;
 const isWrite = (entry: Entry): boolean => entry.kind === "write" && !hasFailed(entry);
 const placeOf = ({ place, what }: Identity): string => place ?? what;
 const tableOf = ({ place }: Identity): string | undefined => place?.split(" ").at(-1);
-const isForm = (one: Form, other: Form): boolean => one.what === other.what && one.digest === other.digest;
+const isForm = (one: StepForm, other: StepForm): boolean => one.what === other.what && one.digest === other.digest;
 const isBeside = (one: Identity, other: Identity): boolean => one.parent === other.parent && one.round === other.round;
 const formTest =
   (step: Identity) =>
@@ -68,7 +68,7 @@ const formTest =
     isBeside(entry, step) && (isForm(entry, step) || entry.aliases.some((form) => isForm(form, step)));
 export const describe = ({ what, place, digest }: Identity): string => `${place ?? what}${digest && ` (${digest})`}`;
 
-export function describeMismatch({ recorded, found = "no such step" }: Partial<Mismatch>): string {
+export function describeMismatch({ recorded, found = "no such step" }: Partial<StepMismatch>): string {
   return `Recorded: ${recorded}. Found: ${found === recorded ? "the same write, but beyond a sleep or a wait" : found}.`;
 }
 
@@ -94,7 +94,7 @@ export class Replay {
   /** The recorded steps that this pass has matched, and whose results the handler has yet to be given. */
   readonly #awaited = new Set<Entry>();
   /** The recorded steps that were matched by a guess, each with the name and digest of the step that made the guess. */
-  readonly #guessed = new Map<Entry, Form>();
+  readonly #guessed = new Map<Entry, StepForm>();
   /** The recorded writes that the handler has slept past without making them. */
   #passed: Entry[] = [];
   /**
@@ -452,7 +452,7 @@ export class Replay {
    * Returns `changed` for a mismatch. In a pass with `seeks`, a mismatch shows only that the sleep is not there, so it
    * returns a restart instead.
    */
-  #changed(mismatch: Partial<Mismatch>): ReplayVerdict {
+  #changed(mismatch: Partial<StepMismatch>): ReplayVerdict {
     return this.#plan.seeks === undefined ? { is: "changed", ...mismatch } : this.#endSeeking(false);
   }
 

@@ -10,11 +10,11 @@ import type { Launcher } from "./launcher.ts";
 import type { RequestLines } from "./request-lines.ts";
 import type { Scheduler } from "./scheduler.ts";
 import type { StorageGate } from "./storage-gate.ts";
-import type { Failure, Finding, LooseTimer } from "./types.ts";
+import type { Finding, Halt, LooseTimer } from "./types.ts";
 
 /** Something that has happened to a run, and which its scope logs. */
 export type RunNews =
-  Failure | { is: "stalled"; error: unknown } | { is: "passed" } | { is: "left-behind"; open: string[] };
+  Halt | { is: "stalled"; error: unknown } | { is: "passed" } | { is: "left-behind"; open: string[] };
 
 /** How the engine treats the runs of one kind. */
 export interface RunRules {

@@ -18,7 +18,7 @@ import type { LooseTimer } from "./types.ts";
 const BUSY = { stepMs: 150, mostMs: 2000 };
 
 /** How the run of an event is to be started. */
-interface StartOptions {
+interface RunStart {
   custody: Custody;
   turn?: Pick<Turn, "event" | "about"> | undefined;
   /** An earlier try of the run may have been cut off before it had saved anything. */
@@ -104,7 +104,7 @@ export class Runner<Input> implements RunnerParts<Input> {
    * Starts the run of an event, or lines it up. Does nothing if the run is known already. If `custody` leaves the event
    * with the bridge, the caller must await `handOver` before it acknowledges the event.
    */
-  take(id: string, input: Input, { custody, turn, isRepeat }: StartOptions): void {
+  take(id: string, input: Input, { custody, turn, isRepeat }: RunStart): void {
     if (this.knows(id)) return;
     const tries = isRepeat ? 1 : 0;
     if (turn && turn.about.length > 0) this.order.join(id, turn);

@@ -1,6 +1,6 @@
 // The interfaces between an `Execution`, its steps and the `RunStore` that keeps its run.
 
-import type { Mismatch, ReplayPlan } from "./replay.ts";
+import type { ReplayPlan, StepMismatch } from "./replay.ts";
 import type { Queued, Ticket } from "./request-lines.ts";
 import type { Custody } from "./saving.ts";
 import type { StorageGate } from "./storage-gate.ts";
@@ -139,13 +139,13 @@ export class Interruption extends Error {
 }
 
 /** Why a run cannot go on. */
-export type Failure =
-  ({ is: "changed" } & Partial<Mismatch>) | { is: "stopped"; reason: string; step?: string } | { is: "set-aside" };
+export type Halt =
+  ({ is: "changed" } & Partial<StepMismatch>) | { is: "stopped"; reason: string; step?: string } | { is: "set-aside" };
 
 /**
  * A write was guessed to be a recorded write that wrote something else. It `isStored` if it goes to a store or a table.
  */
-export type ChangedWrite = { is: "write-changed"; isStored: boolean } & Mismatch;
+export type ChangedWrite = { is: "write-changed"; isStored: boolean } & StepMismatch;
 
 /** A fault that a pass finds in a handler, and for which the run is not stopped. */
 export type Finding =
@@ -165,7 +165,7 @@ export type Ending =
   | { is: "cancelled" }
   /** The run stalls. `until` is the first deadline of its open sleeps and waits, by which it must be woken. */
   | { is: "interrupted"; error: unknown; until?: number }
-  | Failure;
+  | Halt;
 
 /** A handler's timer, as it is seen from outside its pass, which it can outlive. */
 export interface LooseTimer {

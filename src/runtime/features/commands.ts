@@ -1,12 +1,12 @@
 import { RequestMethod } from "@discordjs/rest";
 import { type GatewayMessageCreateDispatchData, Routes } from "discord-api-types/v10";
 import {
-  type Call,
   COMMANDS,
   CommandContext,
   checkedPrefixes,
   findCall,
   nearCommands,
+  type PrefixedCall,
   resolvePrefixes,
   runCommand,
   runUnknown,
@@ -36,7 +36,7 @@ type MessageData = GatewayMessageCreateDispatchData;
 
 interface CommandInput {
   kind: "command";
-  call: Call;
+  call: PrefixedCall;
   message: MessageData;
   /** The key of the message's event, if that event has `first` listeners, which can stop the command. */
   guard?: string | undefined;
@@ -137,7 +137,12 @@ export class Commands implements Feature {
    * Starts the command that a message calls, and returns whether it calls one. A command that `isDropped` is only
    * counted as late.
    */
-  #start({ event, guard, receipt, start }: Arrival, id: string, call: Call | undefined, isDropped: boolean): boolean {
+  #start(
+    { event, guard, receipt, start }: Arrival,
+    id: string,
+    call: PrefixedCall | undefined,
+    isDropped: boolean,
+  ): boolean {
     if (!call || event.wait !== undefined) return call !== undefined;
     const input: CommandInput = { kind: "command", call, message: event.data as MessageData, guard };
     if (isDropped) receipt.late++;
@@ -170,7 +175,7 @@ export class Commands implements Feature {
    * Returns the command that a message calls, where finding it needs the bot's prefix function or the guild's roles. It
    * does not reject.
    */
-  async #findCall(message: MessageData, fixed: readonly string[] | undefined): Promise<Call | undefined> {
+  async #findCall(message: MessageData, fixed: readonly string[] | undefined): Promise<PrefixedCall | undefined> {
     const { registry, botId } = this.#scope;
     const { content, guild_id: guildId } = message;
     const failed = (event: string) => (error: unknown) =>

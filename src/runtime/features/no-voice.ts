@@ -1,4 +1,4 @@
-import { type Envelope, PLAYING_EVENT, RECORDING_EVENT, type RecordingNotice } from "../../protocol/index.ts";
+import { type Envelope, PLAYING_EVENT, RECORDING_EVENT, type RecordingBulletin } from "../../protocol/index.ts";
 import type { DeliveryReceipt } from "../scope/calls.ts";
 import type { Feature } from "../scope/feature.ts";
 import type { Scope } from "../scope/scope.ts";
@@ -21,7 +21,7 @@ export class NoVoice implements Feature {
     this.#scope.changed();
     return Promise.resolve({
       late: 0,
-      withdrawn: [...new Set(events.map(({ data }) => (data as RecordingNotice).id))],
+      withdrawn: [...new Set(events.map(({ data }) => (data as RecordingBulletin).id))],
     });
   }
 

@@ -20,7 +20,7 @@ interface RouteInput {
 const describe: RunKind<RouteInput>["describe"] = ({ name }) => ({ origin: {}, label: { route: name } });
 
 /** Hands requests to extensions' routes, in the bot scope. A request is not stored, so its run cannot be parked. */
-export class Routes implements Feature {
+export class RouteServing implements Feature {
   readonly runs: { route: RunKind<RouteInput> } = { route: { describe, handler: () => undefined } };
   readonly #scope: Scope;
 

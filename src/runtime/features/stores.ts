@@ -1,4 +1,4 @@
-import { type Change, type EntriesQuery, type Slot, STORES } from "../../context/index.ts";
+import { type Change, type EntriesQuery, type Slot, type SortOrder, STORES } from "../../context/index.ts";
 import type { ScopeName } from "../../protocol/index.ts";
 import { fingerprint, Sequences, within } from "../../values/index.ts";
 import type { Attempt, StepSpec } from "../engine/types.ts";
@@ -32,7 +32,6 @@ interface WriteResult {
 }
 
 type Pairs = [id: string, json: string | null][];
-type SortOrder = Omit<EntriesQuery, "limit" | "after">;
 type StoresStub = CallsOf<typeof Stores>;
 
 /** The steps of stores, in this scope and in others. */

@@ -6,7 +6,7 @@ const TRACER = Symbol.for("edgecog.tracer");
 
 type Tracer = (scope: ScopeName, id: string, input: object) => Trace;
 
-export function traceOf(scope: ScopeName, id: string, input: object): Trace | undefined {
+export function playgroundTraceOf(scope: ScopeName, id: string, input: object): Trace | undefined {
   return (globalThis as { [TRACER]?: Tracer })[TRACER]?.(scope, id, input);
 }
 

@@ -14,7 +14,7 @@ import { delay, fingerprint } from "../../values/index.ts";
 import type { Execution } from "../engine/execution.ts";
 import { RunSteps } from "../engine/run-steps.ts";
 import { Interruption } from "../engine/types.ts";
-import { traceOf } from "../platform/trace.ts";
+import { playgroundTraceOf } from "../platform/trace.ts";
 import type { RunAddress } from "./calls.ts";
 import type { Handler, RunDescription, RunInput } from "./feature.ts";
 import { RunLink } from "./run-link.ts";
@@ -167,7 +167,7 @@ export function handlerFor(
   const find = (): Handler | undefined => kind.handler(copy(given), execution);
   const handler = scope.first((feature) => feature.chooseHandler?.(execution, find)) ?? find();
   if (!handler) return undefined;
-  const trace = execution.replay.isRehearsal ? undefined : traceOf(scope.name, id, given);
+  const trace = execution.replay.isRehearsal ? undefined : playgroundTraceOf(scope.name, id, given);
   execution.trace = trace;
   const run = new Run(scope, execution, {
     ...kind.describe(given),

@@ -8,7 +8,7 @@ import { Runner } from "../engine/runner.ts";
 import { StorageGate } from "../engine/storage-gate.ts";
 import { now } from "../platform/clock.ts";
 import { logError, messageOf, traceOf } from "../platform/log.ts";
-import { traceOf as playgroundTraceOf } from "../platform/trace.ts";
+import { playgroundTraceOf } from "../platform/trace.ts";
 import { versionOf } from "../platform/version.ts";
 import { StoredCache } from "../storage/cache.ts";
 import { Database } from "../storage/database.ts";

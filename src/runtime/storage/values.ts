@@ -1,4 +1,4 @@
-import type { Change, EntriesQuery } from "../../context/index.ts";
+import type { Change, EntriesQuery, SortOrder } from "../../context/index.ts";
 import { isUpgraded, Ranking } from "../../state/index.ts";
 import { MAX_RESULT_BYTES } from "../engine/limits.ts";
 import { now } from "../platform/clock.ts";
@@ -21,8 +21,6 @@ interface Expiring {
   stores: string[];
   sweepAt?: number | undefined;
 }
-
-type SortOrder = Omit<EntriesQuery, "limit" | "after">;
 
 /** The values of all stores in this scope, as JSON. */
 export class Values {

@@ -1,7 +1,7 @@
 import type { Context, Handler } from "hono";
 import type { Inventory } from "../../extensions/index.ts";
 import { PROTOCOL_VERSION, usedUpIn } from "../../protocol/index.ts";
-import type { Report } from "../bot-scope/report.ts";
+import type { Reporting } from "../bot-scope/report.ts";
 import { now } from "../platform/clock.ts";
 import { wakeBridge } from "../platform/hosted.ts";
 import { logError } from "../platform/log.ts";
@@ -29,7 +29,7 @@ export function answerFault(c: Context, fault: HealthFault): Response {
  */
 export async function findUsedUp(env: Bindings): Promise<string | undefined> {
   try {
-    await scopeStub<CallsOf<typeof Report>>(env, "bot").probe();
+    await scopeStub<CallsOf<typeof Reporting>>(env, "bot").probe();
     return undefined;
   } catch (error) {
     logError(env, "request-failed", error);

@@ -1,6 +1,6 @@
 import type { Context, MiddlewareHandler } from "hono";
 import { bodyLimit } from "hono/body-limit";
-import { BODY_TIMEOUT_MS, type Refusal } from "../../protocol/index.ts";
+import { BODY_TIMEOUT_MS, type WorkerRefusal } from "../../protocol/index.ts";
 import { within } from "../../values/index.ts";
 import { logError } from "../platform/log.ts";
 import { faultOfPlacement } from "../platform/placement.ts";
@@ -24,8 +24,8 @@ const BINDINGS: Record<string, string> = {
   CF_VERSION_METADATA: 'add [version_metadata] with binding = "CF_VERSION_METADATA" to wrangler.toml',
 };
 
-export function refuse(c: Context, error: Refusal["error"], message: string): Response {
-  return c.json({ error, message } satisfies Refusal, STATUS[error]);
+export function refuse(c: Context, error: WorkerRefusal["error"], message: string): Response {
+  return c.json({ error, message } satisfies WorkerRefusal, STATUS[error]);
 }
 
 /** Reads the body within limits of size and time. Afterwards, `c.req.text()` returns the cached body. */

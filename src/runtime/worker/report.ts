@@ -11,7 +11,7 @@ import {
   TIMESTAMP_HEADER,
 } from "../../protocol/index.ts";
 import { type NewVersions, OUTDATED } from "../bot-scope/new-versions.ts";
-import type { Report as BotReport } from "../bot-scope/report.ts";
+import type { Reporting } from "../bot-scope/report.ts";
 import { wakeBridge } from "../platform/hosted.ts";
 import { logError } from "../platform/log.ts";
 import { uploadOf, versionOf } from "../platform/version.ts";
@@ -20,7 +20,7 @@ import type { CallsOf } from "../scope/feature.ts";
 import { findUsedUp } from "./health.ts";
 import { refuse, type WorkerEnv } from "./refusals.ts";
 
-type BotScope = CallsOf<typeof BotReport> & CallsOf<typeof NewVersions>;
+type BotScope = CallsOf<typeof Reporting> & CallsOf<typeof NewVersions>;
 
 function botPermissions({ singles, inVoice, entries }: Inventory): string[] {
   const commands = [...singles.values()].flatMap(({ commands: tree }) => [...tree.all(), ...tree.menus.values()]);

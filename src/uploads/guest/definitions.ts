@@ -1,4 +1,4 @@
-import { type Given, Lookups, type Param, readArguments } from "../../arguments/index.ts";
+import { type ArgumentInput, Lookups, type Param, readArguments } from "../../arguments/index.ts";
 import {
   type Check,
   type Command,
@@ -111,7 +111,7 @@ export function define(given: unknown): Definitions {
   const values: Definitions["values"] = new WeakMap();
   const describeCommand = (made: Command): object => {
     const definition = definitionOf(made);
-    const read = async (ctx: CommandContext, text: Given): Promise<object> => {
+    const read = async (ctx: CommandContext, text: ArgumentInput): Promise<object> => {
       const args = await readArguments(definition, text, new Lookups(ctx, commandInnerOf(ctx).source.held));
       values.set(ctx, { ...args, ...values.get(ctx) });
       return keepArguments(args);

@@ -1,4 +1,4 @@
-import { type Branch, currentFrame, inFrame, machineTime, Races, type World } from "../../context/index.ts";
+import { type Branch, currentFrame, inFrame, machineTime, Races, type TimeAndChance } from "../../context/index.ts";
 import { Chance } from "../../runtime/engine/chance.ts";
 import { returned } from "../../tasks/index.ts";
 import { delay } from "../../values/index.ts";
@@ -10,7 +10,7 @@ import type { GuestFunction } from "./definitions.ts";
  * One call of a guest's function by the scope. The function's code has this as the `run` and the `world` of its frame,
  * and so gets its time and its random values from here.
  */
-export class FunctionCall implements World {
+export class FunctionCall implements TimeAndChance {
   readonly pass: GuestPass;
   readonly id: number;
   readonly #chance: Chance;

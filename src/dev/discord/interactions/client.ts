@@ -15,7 +15,7 @@ import { type AnyComponent, flatten } from "../component-rules.ts";
 import { NotAllowed } from "../errors.ts";
 import { asEphemeral } from "../message-rules.ts";
 import type { World } from "../world.ts";
-import { Commands, isSubcommand, type Registered } from "./commands.ts";
+import { isSubcommand, type Registered, RegisteredCommands } from "./commands.ts";
 import { LocalExchange } from "./exchange.ts";
 
 export interface Actor {
@@ -26,8 +26,8 @@ export interface Actor {
 type OptionValues = Record<string, string | number | boolean>;
 
 /** Acts as a user's Discord app: it validates what the user enters, and turns that into interactions. */
-export class Interactions {
-  readonly commands: Commands;
+export class InteractionClient {
+  readonly commands: RegisteredCommands;
   /** Every interaction that has been sent, by its token. */
   readonly exchanges = new Map<string, LocalExchange>();
   /** Posts an interaction to the application's URL. If this is not set, interactions go over the gateway. */
@@ -36,7 +36,7 @@ export class Interactions {
 
   constructor(world: World) {
     this.#world = world;
-    this.commands = new Commands(world);
+    this.commands = new RegisteredCommands(world);
   }
 
   /**

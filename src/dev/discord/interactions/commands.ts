@@ -41,7 +41,7 @@ export const isSubcommand = ({ type }: { type: number }): boolean =>
   type === Option.Subcommand || type === Option.SubcommandGroup;
 
 /** The application's registered commands: the global ones, and each guild's. */
-export class Commands {
+export class RegisteredCommands {
   readonly #world: World;
   readonly #lists = new Map<string, APIApplicationCommand[]>();
   readonly #creates = new Map<string, number[]>();

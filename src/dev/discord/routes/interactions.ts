@@ -1,11 +1,11 @@
 import type { APIApplicationCommand, InteractionResponseType } from "discord-api-types/v10";
 import { known, missingAccess } from "../errors.ts";
-import type { Interactions } from "../interactions/client.ts";
+import type { InteractionClient } from "../interactions/client.ts";
 import type { LocalExchange } from "../interactions/exchange.ts";
 import type { World } from "../world.ts";
 import { type Api, bodyOf, type RouteContext } from "./access.ts";
 
-export function interactionRoutes(api: Api, world: World, { commands, exchanges }: Interactions): void {
+export function interactionRoutes(api: Api, world: World, { commands, exchanges }: InteractionClient): void {
   const commandPaths = ["/applications/:application/commands", "/applications/:application/guilds/:guild/commands"];
   const targetOf = (c: RouteContext): string | undefined => {
     const guildId = c.req.param("guild");

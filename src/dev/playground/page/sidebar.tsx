@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useRef, useState } from "preact/hooks";
-import type { Channel } from "../wire.ts";
+import type { ShownChannel } from "../wire.ts";
 import { Link } from "./chat/markdown.tsx";
 import { UserMenu } from "./chat/menus.tsx";
 import { nameOf, textChannels } from "./names.ts";
@@ -9,7 +9,7 @@ import { Avatar, Icon, IconButton } from "./parts/icon.tsx";
 
 const THREAD_ICONS = { open: "thread", archived: "thread", locked: "lock" } as const;
 
-function iconOf(id: string, thread: Channel["thread"]): "at" | "hash" | "thread" | "lock" {
+function iconOf(id: string, thread: ShownChannel["thread"]): "at" | "hash" | "thread" | "lock" {
   if (id === "dm") return "at";
   return thread ? THREAD_ICONS[thread] : "hash";
 }
@@ -19,7 +19,7 @@ export function Sidebar(): VNode {
   const [menu, setMenu] = useState<{ user: string; anchor: DOMRect }>();
   const read = useRef(new Set<string | undefined>([undefined])).current;
   read.add(chat.messages.at(-1)?.id);
-  const channelButton = ({ id, name, newest, thread }: Omit<Channel, "type">): VNode => (
+  const channelButton = ({ id, name, newest, thread }: Omit<ShownChannel, "type">): VNode => (
     <button
       key={id}
       type="button"

@@ -6,7 +6,7 @@ import { now } from "../../platform/clock.ts";
 import type { Scope } from "../../scope/scope.ts";
 import { claimOf } from "../waits/listening.ts";
 import { interestOf, type WaitRow, type WaitTable } from "../waits/table.ts";
-import { Waits } from "../waits/waits.ts";
+import { Waiting } from "../waits/waits.ts";
 
 /**
  * How long a click is held for a run that may be about to open its wait, before it counts as unwanted. It must leave
@@ -25,7 +25,7 @@ export class Clicks {
   /** `passOn` is called with each click that was kept for waits, and that none of them has taken. */
   constructor(scope: Scope, passOn: (interaction: ControlInteraction, result: OfferResult) => void) {
     this.#scope = scope;
-    this.#waits = scope.feature(Waits).table;
+    this.#waits = scope.feature(Waiting).table;
     this.#waits.onUnanswered = ({ key, data }, isRefused) => {
       if (this.#isClaimed(key)) return;
       scope.runs.mark(claimOf(key));
@@ -34,10 +34,10 @@ export class Clicks {
   }
 
   /**
-   * Leaves a click with the waits that could take it. A click is `patient` if it has no handler of its own. Such a
-   * click is also left for a run that is between two waits, or held a moment for a wait that may be about to open.
+   * Leaves a click with the waits that could take it. A click that `isUnhandled`, because it has no handler of its own,
+   * is also left for a run that is between two waits, or held a moment for a wait that may be about to open.
    */
-  async offer(interaction: ControlInteraction, patient: boolean): Promise<OfferResult> {
+  async offer(interaction: ControlInteraction, isUnhandled: boolean): Promise<OfferResult> {
     const { id: key } = interaction;
     const { userId } = originOf("INTERACTION_CREATE", interaction);
     const { runner } = this.#scope;
@@ -45,11 +45,11 @@ export class Clicks {
     this.#offering++;
     try {
       for (; !this.#isClaimed(key); await delay(POLL_MS)) {
-        const rows = this.#rowsFor(interaction).filter(({ waiter }) => patient || waiter !== null);
+        const rows = this.#rowsFor(interaction).filter(({ waiter }) => isUnhandled || waiter !== null);
         const takers = rows.filter((row) => (interestOf(row).userId ?? userId) === userId);
-        if (takers.length > 0) return await this.#leaveWith(takers, interaction, patient, deadline);
+        if (takers.length > 0) return await this.#leaveWith(takers, interaction, isUnhandled, deadline);
         if (rows.some(({ waiter }) => waiter !== null)) return "refused";
-        if (!patient || runner.activeCount <= this.#offering || Date.now() > deadline) return "unwanted";
+        if (!isUnhandled || runner.activeCount <= this.#offering || Date.now() > deadline) return "unwanted";
       }
       return "taken";
     } finally {
@@ -58,15 +58,20 @@ export class Clicks {
   }
 
   /**
-   * Stores a click as a possible answer to these waits, and wakes their runs. Unless `patient`, the click has a handler
-   * of its own, and is taken back if the waits end without it.
+   * Stores a click as a possible answer to these waits, and wakes their runs. A click that has a handler of its own is
+   * taken back if the waits end without it.
    */
-  async #leaveWith(rows: WaitRow[], data: ControlInteraction, patient: boolean, deadline: number): Promise<"taken"> {
+  async #leaveWith(
+    rows: WaitRow[],
+    data: ControlInteraction,
+    isUnhandled: boolean,
+    deadline: number,
+  ): Promise<"taken"> {
     const answer = { key: data.id, at: now(), data };
     const kept = rows.map((row) => ({ row, position: this.#waits.answers.keep(row, answer) }));
     for (const { run, waiter } of rows) if (waiter !== null) this.#scope.runner.poke(run);
     const isOpen = (): boolean => this.#rowsFor(data).some(({ waiter }) => waiter !== null);
-    while (!patient && !this.#isClaimed(data.id) && Date.now() < deadline) {
+    while (!isUnhandled && !this.#isClaimed(data.id) && Date.now() < deadline) {
       await delay(POLL_MS);
       if (isOpen()) continue;
       for (const { row, position } of kept)

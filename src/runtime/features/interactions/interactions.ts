@@ -54,13 +54,13 @@ export class Interactions implements Feature {
         const compare: StepSpec["compare"] = (answer) => compareBodies(payload, answer);
         return run.link.call({ what, digest: digestOf(payload), kind, message, standIn, compare }, perform);
       },
-      offer: (interaction, patient) =>
+      offer: (interaction, isUnhandled) =>
         run.execution.remote({ what: "offer", kind: "hint" }, async () => {
           const { offered } = run.details.input as InteractionInput;
-          const result = offered ?? (await this.#clicks.offer(interaction, patient));
+          const result = offered ?? (await this.#clicks.offer(interaction, isUnhandled));
           // Once the user is told that nothing takes the click, a replay must not offer it to a wait that has opened
           // since.
-          if (patient && result !== "taken") run.execution.saving.learned();
+          if (isUnhandled && result !== "taken") run.execution.saving.learned();
           return result;
         }),
       async redirect(scope, id, ms) {

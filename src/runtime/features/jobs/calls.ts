@@ -46,7 +46,7 @@ interface CallInput {
 }
 
 /** How a called job ended. This is a stored format. */
-interface CallOutcome {
+interface JobOutcome {
   value?: unknown;
   error?: RecordedError;
 }
@@ -54,7 +54,7 @@ interface CallOutcome {
 type JobCallsStub = CallsOf<typeof JobCalls>;
 
 const runIdOf = ({ id }: JobReceipt): string => `call ${id}`;
-const LOST: CallOutcome = {
+const LOST: JobOutcome = {
   error: recordError(
     new Error("The job that this handler called was cancelled, erased or given up. `edgecog runs` shows more."),
   ),
@@ -89,7 +89,7 @@ export class JobCalls implements Feature {
    * Starts the called job, unless an earlier try of the request has started it. Then waits for its outcome, as
    * `followCall` does.
    */
-  async startCall(input: CallInput): Promise<CallOutcome | undefined> {
+  async startCall(input: CallInput): Promise<JobOutcome | undefined> {
     const { extensions, runner } = this.#scope;
     const { name, receipt, caller } = input;
     await extensions.renew();
@@ -106,10 +106,10 @@ export class JobCalls implements Feature {
    * Returns the job's outcome, or `undefined` if there is none within `HOLD_MS`. If the caller `canPark`, it returns as
    * soon as the job parks.
    */
-  async followCall(receipt: JobReceipt, canPark: boolean): Promise<CallOutcome | undefined> {
+  async followCall(receipt: JobReceipt, canPark: boolean): Promise<JobOutcome | undefined> {
     const { runner } = this.#scope;
     const id = runIdOf(receipt);
-    const outcome = (): CallOutcome | undefined =>
+    const outcome = (): JobOutcome | undefined =>
       answerTo(this.#scope, receipt) ?? (runner.isOpen(id) ? undefined : LOST);
     const isParked = !runner.awake.has(id) && this.#scope.runs.find(id)?.state === "waiting";
     if (outcome() || (canPark && isParked)) return outcome();
@@ -137,7 +137,7 @@ export class JobCalls implements Feature {
   }
 
   async #perform(run: Run, { name, receipt, caller }: CallInput, job: () => unknown): Promise<void> {
-    const outcome: CallOutcome = {};
+    const outcome: JobOutcome = {};
     try {
       outcome.value = plainResult(name, await job());
     } catch (error) {
@@ -198,7 +198,7 @@ export async function callJob(
   });
   if (!started) return STAND_IN;
   const { receipt } = started;
-  const follow = (): Promise<CallOutcome | undefined> => {
+  const follow = (): Promise<JobOutcome | undefined> => {
     if (canPark || now() < until) return run.call(scope, (there: JobCallsStub) => there.followCall(receipt, canPark));
     const problem = `This route has waited 30 s for the job "${name}", the limit. The job goes on.`;
     throw new LimitError(

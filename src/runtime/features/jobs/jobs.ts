@@ -31,7 +31,7 @@ interface JobKey {
 type JobInput = JobBody & { kind: "job"; name: string };
 type JobsStub = CallsOf<typeof Jobs>;
 
-interface JobOrder extends JobBody {
+interface JobRequest extends JobBody {
   name: string;
   time: JobTime;
   key: string | undefined;
@@ -99,7 +99,7 @@ export class Jobs implements Feature {
     this.#table = new JobTable(scope.db);
   }
 
-  scheduleJob(receipt: JobReceipt, order: JobOrder): Promise<Added> {
+  scheduleJob(receipt: JobReceipt, order: JobRequest): Promise<Added> {
     return this.#once(receipt, () => this.#add(order));
   }
 
@@ -183,7 +183,7 @@ export class Jobs implements Feature {
     });
   }
 
-  #add({ name, time, key, ...body }: JobOrder): Added {
+  #add({ name, time, key, ...body }: JobRequest): Added {
     const { values } = this.#scope;
     const known: JobKey | null = key === undefined ? null : JSON.parse(values.read(KEYS, `${name} ${key}`) ?? "null");
     if (known && known.until > now()) return { job: known.job, isSoonest: false };
@@ -193,9 +193,9 @@ export class Jobs implements Feature {
     return { job, isSoonest: this.#table.soonest(undefined, 1)[0]?.id === job.id };
   }
 
-  async #schedule(run: Run, scope: ScopeName, order: JobOrder): Promise<ScheduledJob<unknown>> {
+  async #schedule(run: Run, scope: ScopeName, order: JobRequest): Promise<ScheduledJob<unknown>> {
     const { name, time, data, key } = order;
-    const listed = (): JobOrder => {
+    const listed = (): JobRequest => {
       if (this.#scope.extensions.findOwn(({ tasks }) => tasks.get(name))) return order;
       throw unlistedTask(name);
     };

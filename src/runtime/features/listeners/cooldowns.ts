@@ -9,7 +9,7 @@ import type { Run } from "../../scope/run.ts";
 import type { Scope } from "../../scope/scope.ts";
 
 /**
- * The name of the store for a cooldown's current period (`CooldownWindow`). A period is first kept as a mark, which
+ * The name of the store for a cooldown's current period (`ListenerWindow`). A period is first kept as a mark, which
  * costs no row of its own, and moves here if it outlasts that mark.
  */
 const STORE = "~listened";
@@ -25,8 +25,8 @@ const REMEMBERED = 20;
  */
 const SETTLED_MS = 10_000;
 
-/** One period of a cooldown. This is a stored format. */
-interface CooldownWindow {
+/** One period of a listener's cooldown. This is a stored format. */
+interface ListenerWindow {
   used: number;
   until: number;
   events: string[];
@@ -71,7 +71,7 @@ export class ListenerCooldowns implements Feature {
   constructor(scope: Scope) {
     this.#scope = scope;
     scope.runs.marks.onForget = (id, note) => {
-      if (!id.startsWith(MARK) || (JSON.parse(note) as CooldownWindow).until <= now()) return;
+      if (!id.startsWith(MARK) || (JSON.parse(note) as ListenerWindow).until <= now()) return;
       scope.values.write(STORE, id.slice(MARK.length), () => note);
     };
   }
@@ -129,7 +129,7 @@ export class ListenerCooldowns implements Feature {
     const { values, runs, inventory } = this.#scope;
     const keys = [key, ...inventory.renames.formerKeys(key)];
     const stored = keys.map((one) => runs.marks.get(MARK + one) ?? values.read(STORE, one)).find(Boolean);
-    const last: CooldownWindow = stored ? JSON.parse(stored) : { used: 0, until: 0, events: [] };
+    const last: ListenerWindow = stored ? JSON.parse(stored) : { used: 0, until: 0, events: [] };
     const isKnown = last.events.includes(event);
     const window = isKnown || at < last.until ? last : { used: 0, until: at + per, events: last.events };
     const isCharged = !isKnown && window.used < rate;

@@ -3,7 +3,7 @@ import { fingerprint } from "../../../values/index.ts";
 import { now } from "../../platform/clock.ts";
 import type { Database } from "../../storage/database.ts";
 import type { Runs } from "../../storage/runs.ts";
-import { type Heard, HeardEvents, sessionOf, shardsOf } from "./heard-events.ts";
+import { type HeardEvent, HeardEvents, sessionOf, shardsOf } from "./heard-events.ts";
 
 /**
  * How far apart in time two gateway sessions may hear an event for it still to count as one event. A bridge that
@@ -50,10 +50,10 @@ export class Duplicates {
     if (known?.[0] === content) return Boolean(known[3]);
     if (this.#runs.has(run) || this.#runs.idsUnder(key).length > 0) return false;
     const listenedMs = Math.min(uptime, WINDOW_MS);
-    const isTooEarly = (other: Heard): boolean =>
+    const isTooEarly = (other: HeardEvent): boolean =>
       at - other[2] > (shardsOf(other) === shards ? listenedMs : Math.max(listenedMs, HANDOVER_MS));
     const first = recent?.originalFor(session, content, isTooEarly);
-    const heard: Heard = [content, key, at];
+    const heard: HeardEvent = [content, key, at];
     if (shards > 1) heard.push(first?.[1] ?? null, shards);
     else if (first) heard.push(first[1]);
     recent?.add(heard);
@@ -86,7 +86,8 @@ export class Duplicates {
       this.#recent = undefined;
     } else if (!this.#recent || now() > this.#prunedAt + WINDOW_MS) {
       // Old events are dropped by making the index anew, which is rare enough to cost each event little.
-      const events = this.#recent?.since(since) ?? this.#runs.heardSince(since).map((note): Heard => JSON.parse(note));
+      const events =
+        this.#recent?.since(since) ?? this.#runs.heardSince(since).map((note): HeardEvent => JSON.parse(note));
       this.#recent = new HeardEvents(events);
       this.#prunedAt = now();
     }

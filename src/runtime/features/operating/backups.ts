@@ -1,5 +1,5 @@
 import { CHOICES_SLOT } from "../../../extensions/index.ts";
-import { type Cell, type ExportLine, Pager, type TableLine } from "../../../protocol/index.ts";
+import { type Cell, type ExportLine, Pager, type ScopeExport, type TableLine } from "../../../protocol/index.ts";
 import { isSnowflake } from "../../../values/index.ts";
 import { storedChoices } from "../../bot-scope/choices.ts";
 import { Leases } from "../../bot-scope/leases.ts";
@@ -29,9 +29,6 @@ const CONDITIONS: Record<string, string> = {
   edgecog_runs: "state != 'done'",
   sqlite_sequence: "name != 'edgecog_recordings'",
 };
-
-/** A scope's export: the lines themselves, or the name and number of the pages that have them. */
-type ScopeExport = { text: string } | { copy: string; pages: number } | null;
 
 /**
  * Exports and imports a scope. Each is done in one go, so that the scope's data is consistent. While the text travels,

@@ -2,11 +2,11 @@ import { Context } from "../../../context/index.ts";
 import {
   type Envelope,
   PLAYING_EVENT,
-  type PlayingNotice,
+  type PlayingBulletin,
   type ScopeInterest,
   type Tally,
 } from "../../../protocol/index.ts";
-import { PLAYBACK, type PlayerDefinition, type Queued, type TrackEndReason } from "../../../voice/playback.ts";
+import { PLAYBACK, type PlayerDefinition, type QueuedTrack, type TrackEndReason } from "../../../voice/playback.ts";
 import type { DeliveryReceipt } from "../../scope/calls.ts";
 import { type Erasure, type Feature, provide, type RunKind } from "../../scope/feature.ts";
 import type { Scope } from "../../scope/scope.ts";
@@ -16,7 +16,7 @@ import { Queue } from "./queue.ts";
 const ORDINARY: TrackEndReason[] = ["finished", "skipped", "stopped", "unloaded", "alone", "idle", "disconnected"];
 
 /** The input of a run of `onStart` or, if it has a reason, of `onEnd`. This is a stored format. */
-interface TrackInput extends Queued {
+interface TrackInput extends QueuedTrack {
   kind: "track";
   reason?: TrackEndReason | undefined;
 }
@@ -96,22 +96,24 @@ export class Playback implements Feature {
   }
 
   takeAll(events: Envelope[]): Promise<DeliveryReceipt> | undefined {
-    return events[0]?.type === PLAYING_EVENT ? this.#take(events.map(({ data }) => data as PlayingNotice)) : undefined;
+    return events[0]?.type === PLAYING_EVENT
+      ? this.#take(events.map(({ data }) => data as PlayingBulletin))
+      : undefined;
   }
 
-  async #take(notices: PlayingNotice[]): Promise<DeliveryReceipt> {
+  async #take(bulletins: PlayingBulletin[]): Promise<DeliveryReceipt> {
     const { extensions, gate, db, runner } = this.#scope;
     await extensions.renew();
     await gate.pass(() => {
-      for (const notice of notices) this.#queue.take(notice);
+      for (const bulletin of bulletins) this.#queue.take(bulletin);
       db.commit();
     });
     await runner.catchUp();
-    const ids = new Set(notices.map(({ id }) => id));
+    const ids = new Set(bulletins.map(({ id }) => id));
     return { late: 0, withdrawn: [...ids].filter((id) => id !== this.#queue.order?.id) };
   }
 
-  #announce({ track, player, origin }: Queued, reason?: TrackEndReason): void {
+  #announce({ track, player, origin }: QueuedTrack, reason?: TrackEndReason): void {
     if (reason && !ORDINARY.includes(reason)) {
       const problem = `A track has ended with "${reason}". The bridge's log may say more.`;
       this.#scope.report("track-failed", problem, { level: "warn", player });

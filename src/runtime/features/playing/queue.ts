@@ -1,6 +1,6 @@
-import type { PlayingNotice, PlayingOrder } from "../../../protocol/index.ts";
+import type { PlayingBulletin, PlayingOrder } from "../../../protocol/index.ts";
 import { PlayerError } from "../../../voice/errors.ts";
-import type { Control, Queued, Track, TrackEndReason, Wish } from "../../../voice/playback.ts";
+import type { Control, QueuedTrack, Track, TrackEndReason, Wish } from "../../../voice/playback.ts";
 import { now } from "../../platform/clock.ts";
 import { earliest } from "../../scope/alarm.ts";
 import type { Scope } from "../../scope/scope.ts";
@@ -45,9 +45,9 @@ interface State {
  * without a start. Tracks that are dropped without a reason, or from behind the first when the bot leaves, get no end
  * call.
  */
-export type Announce = (queued: Queued, reason?: TrackEndReason) => void;
+export type Announce = (queued: QueuedTrack, reason?: TrackEndReason) => void;
 
-/** A guild's queue of tracks, which changes with the calls of handlers, the notices of the bridge and the time. */
+/** A guild's queue of tracks, which changes with the calls of handlers, the bulletins of the bridge and the time. */
 export class Queue {
   readonly table: TrackTable;
   readonly #scope: Scope;
@@ -111,18 +111,21 @@ export class Queue {
     return first?.track;
   }
 
-  /** Applies a notice from the bridge. A notice can come twice, or after a handler has moved the queue on. */
-  take(notice: PlayingNotice): void {
+  /** Applies a bulletin from the bridge. A bulletin can come twice, or after a handler has moved the queue on. */
+  take(bulletin: PlayingBulletin): void {
     const { stay } = this.#state;
-    if (stay?.id !== notice.id) return;
+    if (stay?.id !== bulletin.id) return;
     const first = this.#first;
-    const isOfFirst = first && "track" in notice && notice.track === String(first.track.id);
-    if (notice.is === "left") return this.leave(notice.reason);
-    if (notice.is === "moved") this.#change({ channelId: notice.channelId }, true);
-    if (notice.is === "company")
-      this.#change({ aloneUntil: notice.isAlone ? (stay.aloneUntil ?? now() + stay.leaveAfterMs) : undefined }, false);
-    if (notice.is === "ended" && isOfFirst) this.remove(first, notice.reason);
-    if (notice.is === "started" && isOfFirst && stay.started !== first.track.id) {
+    const isOfFirst = first && "track" in bulletin && bulletin.track === String(first.track.id);
+    if (bulletin.is === "left") return this.leave(bulletin.reason);
+    if (bulletin.is === "moved") this.#change({ channelId: bulletin.channelId }, true);
+    if (bulletin.is === "company")
+      this.#change(
+        { aloneUntil: bulletin.isAlone ? (stay.aloneUntil ?? now() + stay.leaveAfterMs) : undefined },
+        false,
+      );
+    if (bulletin.is === "ended" && isOfFirst) this.remove(first, bulletin.reason);
+    if (bulletin.is === "started" && isOfFirst && stay.started !== first.track.id) {
       this.#change({ started: first.track.id, answerBy: undefined }, false);
       this.#announce(first);
     }
@@ -139,7 +142,7 @@ export class Queue {
   }
 
   /** Removes a track, and calls `onEnd` for it if there is a reason. */
-  remove(queued: Queued, reason?: TrackEndReason): void {
+  remove(queued: QueuedTrack, reason?: TrackEndReason): void {
     const isFirst = queued.track.id === this.#first?.track.id;
     this.table.remove(queued.track.id);
     const emptyUntil = this.#first ? undefined : now() + (this.#state.stay?.leaveAfterMs ?? 0);
@@ -160,7 +163,7 @@ export class Queue {
     return this.#scope.db.get("playing") ?? { lastTrack: 0, volume: 1 };
   }
 
-  get #first(): Queued | undefined {
+  get #first(): QueuedTrack | undefined {
     return this.table.front[0];
   }
 

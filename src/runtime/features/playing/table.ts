@@ -1,10 +1,10 @@
-import type { Queued } from "../../../voice/playback.ts";
+import type { QueuedTrack } from "../../../voice/playback.ts";
 import type { Database } from "../../storage/database.ts";
 
 const FORMAT = "tracks format";
 const MIGRATIONS = ["CREATE TABLE edgecog_tracks (id INTEGER PRIMARY KEY, body TEXT NOT NULL, clip TEXT)"];
 
-export type TrackRow = Queued & { clip: string | undefined };
+export type TrackRow = QueuedTrack & { clip: string | undefined };
 
 /** A guild's queue. Its first track is the one that plays. */
 export class TrackTable {
@@ -23,11 +23,11 @@ export class TrackTable {
   }
 
   /** Returns the first `limit` tracks, or with -1 all tracks. */
-  list(limit: number): Queued[] {
+  list(limit: number): QueuedTrack[] {
     return this.#select("body", limit);
   }
 
-  add(queued: Queued, clip: string | undefined): void {
+  add(queued: QueuedTrack, clip: string | undefined): void {
     this.#db.migrate(FORMAT, MIGRATIONS);
     this.#db.run("INSERT INTO edgecog_tracks VALUES (?, ?, ?)", queued.track.id, JSON.stringify(queued), clip ?? null);
     this.#front = undefined;

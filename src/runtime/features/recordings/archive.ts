@@ -4,7 +4,7 @@ import type { ChunkSize } from "../../../voice/parts.ts";
 import { bucketSink, type Sink } from "../../../voice/sink.ts";
 import type { StoredChunk } from "../../../voice/splice.ts";
 import type { Database } from "../../storage/database.ts";
-import type { Entry } from "./table.ts";
+import type { StoredRecording } from "./table.ts";
 
 /**
  * A chunk's key packs its recording, its speaker and its start in milliseconds into one integer, so that it needs no
@@ -41,12 +41,12 @@ export class Archive {
   }
 
   /** Returns where a new recording is stored. The recording stays there, whatever is bound later. */
-  storageFor(recorder: string): Entry["place"] {
+  storageFor(recorder: string): StoredRecording["place"] {
     if (this.#ownSink(recorder)) return "sink";
     return bucketSink(this.#env) ? "bucket" : "scope";
   }
 
-  has(entry: Entry, userId: string, start: number): boolean {
+  has(entry: StoredRecording, userId: string, start: number): boolean {
     const sql = "SELECT 1 FROM edgecog_chunks WHERE key = ?";
     return entry.speakers.includes(userId) && this.#db.first(sql, keyOf(entry, userId, start)) !== undefined;
   }
@@ -55,12 +55,16 @@ export class Archive {
    * Writes a chunk's file to the recording's bucket or sink, if it has one. Call it before `add`, so that no row is
    * without its file.
    */
-  async upload(entry: Entry, userId: string, { start, file }: Pick<StoredChunk, "start" | "file">): Promise<void> {
+  async upload(
+    entry: StoredRecording,
+    userId: string,
+    { start, file }: Pick<StoredChunk, "start" | "file">,
+  ): Promise<void> {
     await inTime(this.#sinkOf(entry)?.put(pathOf(entry, userId, start), file, this.#env));
   }
 
   /** Adds a chunk's row. The user must be among the entry's speakers. */
-  add(entry: Entry, userId: string, { start, duration, file }: StoredChunk, isUploaded: boolean): void {
+  add(entry: StoredRecording, userId: string, { start, duration, file }: StoredChunk, isUploaded: boolean): void {
     const kept = isUploaded ? null : (file.buffer as ArrayBuffer);
     this.#db.run(
       "INSERT INTO edgecog_chunks VALUES (?, ?, ?, ?)",
@@ -72,7 +76,7 @@ export class Archive {
   }
 
   /** Uploads some of the chunks whose files are still in the scope. Returns false if there were none. */
-  async catchUp(entry: Entry): Promise<boolean> {
+  async catchUp(entry: StoredRecording): Promise<boolean> {
     const sql = "SELECT * FROM edgecog_chunks WHERE key >= ? AND key < ? AND typeof(file) = 'blob' LIMIT ?";
     const rows = this.#db.all<ChunkRow>(sql, ...rangeOf(entry), UPLOADED_AT_ONCE);
     for (const { key, file } of rows) {
@@ -85,7 +89,7 @@ export class Archive {
     return rows.length > 0;
   }
 
-  sizes(entry: Entry, userId: string): ChunkSize[] {
+  sizes(entry: StoredRecording, userId: string): ChunkSize[] {
     if (!entry.speakers.includes(userId)) return [];
     const sql =
       "SELECT key - ?1 AS start, duration, bytes FROM edgecog_chunks WHERE key >= ?1 AND key < ?1 + ?2 ORDER BY key";
@@ -94,7 +98,7 @@ export class Archive {
 
   /** Returns the user's first chunk that has any audio between `from` and `to`. */
   async next(
-    entry: Entry,
+    entry: StoredRecording,
     userId: string,
     from: number,
     to: number,
@@ -115,7 +119,7 @@ export class Archive {
   }
 
   /** Deletes some of a recording's chunks, or some of one speaker's chunks. Returns true when none is left. */
-  async shrink(entry: Entry, userId?: string): Promise<boolean> {
+  async shrink(entry: StoredRecording, userId?: string): Promise<boolean> {
     const [first, end] = userId ? [keyOf(entry, userId, 0), keyOf(entry, userId, TIMES)] : rangeOf(entry);
     const sql = "SELECT key FROM edgecog_chunks WHERE key >= ? AND key < ? ORDER BY key LIMIT ?";
     const keys = this.#db.all<ChunkRow>(sql, first, end, DELETED_AT_ONCE).map(({ key }) => key);
@@ -125,7 +129,7 @@ export class Archive {
     return keys.length < DELETED_AT_ONCE;
   }
 
-  #sinkOf({ id, place, recorder }: Entry): Sink | undefined {
+  #sinkOf({ id, place, recorder }: StoredRecording): Sink | undefined {
     if (place === "scope") return undefined;
     const sink = place === "bucket" ? bucketSink(this.#env) : this.#ownSink(recorder);
     if (sink) return sink;
@@ -140,18 +144,18 @@ async function inTime<T>(call: T, ms: number = SINK_MS): Promise<Awaited<T>> {
   return answer[0];
 }
 
-function rangeOf({ number }: Entry): [first: number, end: number] {
+function rangeOf({ number }: StoredRecording): [first: number, end: number] {
   return [number * SPEAKERS * TIMES, (number + 1) * SPEAKERS * TIMES];
 }
 
-function speakerOf({ speakers }: Entry, key: number): string {
+function speakerOf({ speakers }: StoredRecording, key: number): string {
   return speakers[Math.floor(key / TIMES) % SPEAKERS] ?? "";
 }
 
-function keyOf({ number, speakers }: Entry, userId: string, start: number): number {
+function keyOf({ number, speakers }: StoredRecording, userId: string, start: number): number {
   return (number * SPEAKERS + speakers.indexOf(userId)) * TIMES + start;
 }
 
-function pathOf({ id, settings }: Entry, userId: string, start: number): string {
+function pathOf({ id, settings }: StoredRecording, userId: string, start: number): string {
   return `recordings/${id}/${userId}/${String(start).padStart(8, "0")}.${settings.format}`;
 }

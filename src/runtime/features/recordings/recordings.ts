@@ -2,7 +2,7 @@ import {
   type Envelope,
   GRACE_MS,
   RECORDING_EVENT,
-  type RecordingNotice,
+  type RecordingBulletin,
   type ScopeInterest,
   type Tally,
 } from "../../../protocol/index.ts";
@@ -87,9 +87,9 @@ export class Recordings implements Feature {
     return { recordings: entries.length };
   }
 
-  /** Takes the bridge's notices apart from other events, because commands must not wait for audio to be stored. */
+  /** Takes the bridge's bulletins apart from other events, because commands must not wait for audio to be stored. */
   takeAll(events: Envelope[]): Promise<DeliveryReceipt> | undefined {
-    return events[0]?.type === RECORDING_EVENT && this.#states ? this.#takeNotices(this.#states, events) : undefined;
+    return events[0]?.type === RECORDING_EVENT && this.#states ? this.#takeBulletins(this.#states, events) : undefined;
   }
 
   async askRecordings({ method, args }: RecordingsRequest, caller: CallingStep): Promise<unknown> {
@@ -99,18 +99,18 @@ export class Recordings implements Feature {
     return answer?.call(requests, caller, ...args);
   }
 
-  async #takeNotices(states: RecordingStates, events: Envelope[]): Promise<DeliveryReceipt> {
+  async #takeBulletins(states: RecordingStates, events: Envelope[]): Promise<DeliveryReceipt> {
     const { extensions, runner } = this.#scope;
     await extensions.renew();
     const runs = [];
-    for (const { data, again } of events) runs.push(await states.take(data as RecordingNotice, again ?? false));
+    for (const { data, again } of events) runs.push(await states.take(data as RecordingBulletin, again ?? false));
     this.#scope.changed();
     await runner.catchUp();
     await runner.handOver(
       runs.filter((run) => run !== undefined),
       GRACE_MS,
     );
-    const ids = new Set(events.map(({ data }) => (data as RecordingNotice).id));
+    const ids = new Set(events.map(({ data }) => (data as RecordingBulletin).id));
     return { late: 0, withdrawn: [...ids].filter((id) => id !== states.order?.id) };
   }
 }

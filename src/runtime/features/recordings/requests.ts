@@ -5,7 +5,7 @@ import { now } from "../../platform/clock.ts";
 import type { RunAddress } from "../../scope/calls.ts";
 import type { Scope } from "../../scope/scope.ts";
 import type { RecordingStates } from "./states.ts";
-import { ANSWER_MS, type Entry } from "./table.ts";
+import { ANSWER_MS, type StoredRecording } from "./table.ts";
 
 /**
  * The maximum size of the recordings in the scope's own storage: half of what one object may hold on Cloudflare's Free
@@ -15,8 +15,8 @@ const MAX_SCOPE_BYTES = 512 * 1024 * 1024;
 const MAX_RECORDINGS = 1000;
 
 export type CallingStep = RunAddress & { step: string };
-export type Answer<T> = { value: T } | { refused: RecordingErrorReason | "elsewhere" };
-export type RecordingRequest = Pick<Entry, "recorder" | "channelId" | "origin" | "settings">;
+export type RecordingAnswer<T> = { value: T } | { refused: RecordingErrorReason | "elsewhere" };
+export type RecordingRequest = Pick<StoredRecording, "recorder" | "channelId" | "origin" | "settings">;
 
 /** What handlers, in any scope, ask of a guild's recordings. A call that changes something can be repeated. */
 export class RecordingRequests {
@@ -28,7 +28,7 @@ export class RecordingRequests {
     this.#scope = scope;
   }
 
-  start({ scope, run, step }: CallingStep, request: RecordingRequest): Answer<string> {
+  start({ scope, run, step }: CallingStep, request: RecordingRequest): RecordingAnswer<string> {
     const { table, archive } = this.#states;
     const receipt = `${scope} ${run} ${step}`;
     const earlier = table.startedBy(receipt);
@@ -51,7 +51,7 @@ export class RecordingRequests {
    * Returns the recording, or why it has failed or is gone. While it is starting or stopping, this returns `undefined`,
    * and the calling run is woken when that is over.
    */
-  settled({ scope, run }: CallingStep, id: string): Answer<Entry> | undefined {
+  settled({ scope, run }: CallingStep, id: string): RecordingAnswer<StoredRecording> | undefined {
     const { table } = this.#states;
     const entry = table.get(id);
     if (!entry || entry.state === "deleted") return { refused: "not-recording" };
@@ -63,7 +63,7 @@ export class RecordingRequests {
   }
 
   /** Returns the live recording, even while it is starting or stopping. */
-  live(_: CallingStep): Entry | undefined {
+  live(_: CallingStep): StoredRecording | undefined {
     return this.#states.table.summary.live;
   }
 
@@ -72,12 +72,12 @@ export class RecordingRequests {
     if (entry?.state === "recording") this.#states.stop(entry, "stopped");
   }
 
-  get(_: CallingStep, id: string): Entry | undefined {
+  get(_: CallingStep, id: string): StoredRecording | undefined {
     const entry = this.#states.table.get(id);
     return entry?.startedAt === undefined || entry.state === "deleted" ? undefined : entry;
   }
 
-  list(_: CallingStep, recorder: string, limit: number): Entry[] {
+  list(_: CallingStep, recorder: string, limit: number): StoredRecording[] {
     return this.#states.table.list(recorder, limit);
   }
 

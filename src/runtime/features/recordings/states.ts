@@ -1,5 +1,5 @@
 import type { Env } from "../../../context/index.ts";
-import type { EndReason, RecordingNotice, RecordingOrder } from "../../../protocol/index.ts";
+import type { EndReason, RecordingBulletin, RecordingOrder } from "../../../protocol/index.ts";
 import { fromBase64, Sequence } from "../../../values/index.ts";
 import type { RecorderDefinition, RecordingInput } from "../../../voice/service.ts";
 import { firstCustody } from "../../engine/saving.ts";
@@ -7,7 +7,7 @@ import { now, toBotTime } from "../../platform/clock.ts";
 import type { Scope } from "../../scope/scope.ts";
 import type { Signals } from "../waits/signals.ts";
 import { Archive } from "./archive.ts";
-import { ANSWER_MS, type Entry, isLive, RecordingTable } from "./table.ts";
+import { ANSWER_MS, isLive, RecordingTable, type StoredRecording } from "./table.ts";
 
 /**
  * If the bridge's deadline is noticed more than this long after it passed, the Worker was down and the bridge could not
@@ -21,7 +21,7 @@ const MAX_BACKLOG_BYTES = 128 * 1024 * 1024;
 const CLOCKS_DIFFER_MS = 2000;
 
 /**
- * Moves a guild's recordings through their states, with the calls of handlers, the notices of the bridge and the time.
+ * Moves a guild's recordings through their states, with the calls of handlers, the bulletins of the bridge and the time.
  */
 export class RecordingStates {
   readonly table: RecordingTable;
@@ -58,7 +58,7 @@ export class RecordingStates {
   }
 
   /** Stores a change of state, and tells the bridge and the runs that wait for it. */
-  move(entry: Entry, changes: Partial<Entry>): void {
+  move(entry: StoredRecording, changes: Partial<StoredRecording>): void {
     const scope = this.#scope;
     this.table.save({ ...entry, ...changes, waiters: [] });
     if (isLive(entry)) scope.interest.changed();
@@ -73,7 +73,7 @@ export class RecordingStates {
       );
   }
 
-  stop(entry: Entry, reason: EndReason): void {
+  stop(entry: StoredRecording, reason: EndReason): void {
     this.move(entry, { state: "stopping", reason, due: now() + ANSWER_MS, stoppedAt: now() - (entry.startedAt ?? 0) });
   }
 
@@ -90,26 +90,27 @@ export class RecordingStates {
     }
   }
 
-  take(notice: RecordingNotice, again: boolean): Promise<string | undefined> {
+  take(bulletin: RecordingBulletin, again: boolean): Promise<string | undefined> {
     return this.#work.add(async () => {
-      const entry = this.table.get(notice.id);
+      const entry = this.table.get(bulletin.id);
       if (!entry || entry.state === "failed" || entry.state === "deleted") return undefined;
-      if (notice.is === "chunk") return this.#takeChunk(entry, notice, again);
-      if (notice.is === "begun" && entry.state === "starting")
+      if (bulletin.is === "chunk") return this.#takeChunk(entry, bulletin, again);
+      if (bulletin.is === "begun" && entry.state === "starting")
         this.move(entry, {
           state: "recording",
-          startedAt: Math.min(now(), toBotTime(notice.at)),
+          startedAt: Math.min(now(), toBotTime(bulletin.at)),
           due: now() + entry.settings.maxMs + ANSWER_MS,
         });
-      if (notice.is === "failed" && entry.state === "starting")
-        this.move(entry, { state: "failed", failure: notice.reason, due: now() + RETRY_MS });
-      if (notice.is === "gap" && !entry.gaps.some(({ to }) => to >= notice.gap.to)) {
+      if (bulletin.is === "failed" && entry.state === "starting")
+        this.move(entry, { state: "failed", failure: bulletin.reason, due: now() + RETRY_MS });
+      if (bulletin.is === "gap" && !entry.gaps.some(({ to }) => to >= bulletin.gap.to)) {
         const last = entry.gaps.length < MAX_GAPS ? undefined : entry.gaps.pop();
-        this.table.save({ ...entry, gaps: [...entry.gaps, { ...notice.gap, from: (last ?? notice.gap).from }] });
+        this.table.save({ ...entry, gaps: [...entry.gaps, { ...bulletin.gap, from: (last ?? bulletin.gap).from }] });
       }
-      if (notice.is === "ended") {
-        const ended = { ...entry, duration: Math.max(entry.duration, notice.duration) };
-        if (isLive(entry)) this.#end(ended, notice.reason === "stopped" ? (entry.reason ?? "stopped") : notice.reason);
+      if (bulletin.is === "ended") {
+        const ended = { ...entry, duration: Math.max(entry.duration, bulletin.duration) };
+        if (isLive(entry))
+          this.#end(ended, bulletin.reason === "stopped" ? (entry.reason ?? "stopped") : bulletin.reason);
         else this.table.save(ended);
       }
       return undefined;
@@ -121,17 +122,17 @@ export class RecordingStates {
    * which may have been declared while the bridge was cut off with audio in its journal.
    */
   async #takeChunk(
-    before: Entry,
-    notice: RecordingNotice & { is: "chunk" },
+    before: StoredRecording,
+    bulletin: RecordingBulletin & { is: "chunk" },
     again: boolean,
   ): Promise<string | undefined> {
-    const { id, userId, start, duration, through } = notice;
+    const { id, userId, start, duration, through } = bulletin;
     if (start > (before.stoppedAt ?? start) + CLOCKS_DIFFER_MS) return undefined;
     if (!this.archive.has(before, userId, start)) {
-      const chunk = { start, duration, file: new Uint8Array(fromBase64(notice.data)) };
+      const chunk = { start, duration, file: new Uint8Array(fromBase64(bulletin.data)) };
       const isHeld = before.place === "scope" || before.backlog !== undefined;
       const isUploaded = !isHeld && (await this.#attempt(id, () => this.archive.upload(before, userId, chunk)));
-      const entry = this.table.get(id) as Entry;
+      const entry = this.table.get(id) as StoredRecording;
       if (!entry.speakers.includes(userId)) entry.speakers.push(userId);
       entry.bytes += chunk.file.length;
       entry.duration = Math.max(entry.duration, through);
@@ -156,7 +157,7 @@ export class RecordingStates {
     return run;
   }
 
-  #end(entry: Entry, reason: EndReason): void {
+  #end(entry: StoredRecording, reason: EndReason): void {
     const { recorder: name, origin, id, settings } = entry;
     // The recording is kept for long enough that the runs which wait for its end can read it.
     this.move(entry, { state: "ended", reason, due: now() + Math.max(settings.keepMs, 2 * ANSWER_MS) });
@@ -169,7 +170,7 @@ export class RecordingStates {
    * goes with the last page.
    */
   async #delete(id: string): Promise<void> {
-    const entry: Entry = { ...(this.table.get(id) as Entry), state: "deleted", backlog: undefined };
+    const entry: StoredRecording = { ...(this.table.get(id) as StoredRecording), state: "deleted", backlog: undefined };
     this.table.save(entry);
     const shrink = async (): Promise<unknown> => (await this.archive.shrink(entry)) && this.table.remove(entry);
     if (!(await this.#attempt(id, shrink))) this.table.save({ ...entry, due: now() + RETRY_MS });
@@ -178,9 +179,9 @@ export class RecordingStates {
   async #catchUp(id: string): Promise<void> {
     let isBehind = true;
     const hasWorked = await this.#attempt(id, async () => {
-      isBehind = await this.archive.catchUp(this.table.get(id) as Entry);
+      isBehind = await this.archive.catchUp(this.table.get(id) as StoredRecording);
     });
-    const entry = this.table.get(id) as Entry;
+    const entry = this.table.get(id) as StoredRecording;
     const retryAt = now() + (hasWorked ? 0 : UPLOAD_AGAIN_MS);
     this.table.save({ ...entry, backlog: isBehind && entry.backlog ? { ...entry.backlog, retryAt } : undefined });
   }
@@ -209,7 +210,7 @@ export class RecordingStates {
    * Whether a running recording's extension has been unloaded or disabled. Such a recording is stopped, since nobody
    * else could stop it.
    */
-  #withdrawn({ state, recorder }: Entry): boolean {
+  #withdrawn({ state, recorder }: StoredRecording): boolean {
     return state === "recording" && !this.#scope.registry.recorders.has(recorder);
   }
 

@@ -10,7 +10,7 @@ import type { Database } from "../../storage/database.ts";
 export const ANSWER_MS = 30_000;
 
 /** One recording. This is a stored format. */
-export interface Entry {
+export interface StoredRecording {
   /** `<guild>-<number>-<random>` */
   id: string;
   number: number;
@@ -43,7 +43,7 @@ export interface Entry {
   waiters: RunAddress[];
 }
 
-export function isLive({ state }: Entry): boolean {
+export function isLive({ state }: StoredRecording): boolean {
   return state === "starting" || state === "recording" || state === "stopping";
 }
 
@@ -51,13 +51,13 @@ export function isLive({ state }: Entry): boolean {
 export class RecordingTable {
   readonly #db: Database;
   /** Caches `summary` until the next write, because the scope asks for it at every change. */
-  #summary: { live: Entry | undefined; next: number | undefined } | undefined;
+  #summary: { live: StoredRecording | undefined; next: number | undefined } | undefined;
 
   constructor(db: Database) {
     this.#db = db;
   }
 
-  get summary(): { live: Entry | undefined; next: number | undefined } {
+  get summary(): { live: StoredRecording | undefined; next: number | undefined } {
     this.#summary ??= {
       live: this.#select("1", 1).find(isLive),
       next: this.#db.first<{ due: number | null }>("SELECT min(due) AS due FROM edgecog_recordings")?.due ?? undefined,
@@ -65,7 +65,7 @@ export class RecordingTable {
     return this.#summary;
   }
 
-  add(guildId: string, entry: Omit<Entry, "id" | "number">): Entry {
+  add(guildId: string, entry: Omit<StoredRecording, "id" | "number">): StoredRecording {
     const sql = "INSERT INTO edgecog_recordings (due, body) VALUES (0, '{}') RETURNING number";
     const { number } = this.#db.first(sql) as { number: number };
     const added = { ...entry, number, id: `${guildId}-${number}-${crypto.randomUUID().slice(-12)}` };
@@ -73,7 +73,7 @@ export class RecordingTable {
     return added;
   }
 
-  save(entry: Entry): void {
+  save(entry: StoredRecording): void {
     this.#db.run(
       "UPDATE edgecog_recordings SET due = ?, body = ? WHERE number = ?",
       Math.min(entry.due, entry.backlog?.retryAt ?? entry.due),
@@ -83,30 +83,30 @@ export class RecordingTable {
     this.#summary = undefined;
   }
 
-  remove({ number }: Entry): void {
+  remove({ number }: StoredRecording): void {
     this.#db.run("DELETE FROM edgecog_recordings WHERE number = ?", number);
     this.#summary = undefined;
   }
 
-  get(id: string): Entry | undefined {
+  get(id: string): StoredRecording | undefined {
     return this.#select("number = ?", 1, Number(id.split("-")[1]) || 0).find((entry) => entry.id === id);
   }
 
-  startedBy(receipt: string): Entry | undefined {
+  startedBy(receipt: string): StoredRecording | undefined {
     return this.#select("body ->> 'receipt' = ?", 1, receipt)[0];
   }
 
   /** Returns the recordings whose JSON contains this text, such as an id. */
-  mentioning(text: string): Entry[] {
+  mentioning(text: string): StoredRecording[] {
     return this.#select("instr(body, ?)", -1, text);
   }
 
-  due(time: number): Entry[] {
+  due(time: number): StoredRecording[] {
     return this.#select("due <= ?", 10, time);
   }
 
   /** Returns a recorder's recordings that have begun and are not deleted, newest first. */
-  list(recorder: string, limit: number): Entry[] {
+  list(recorder: string, limit: number): StoredRecording[] {
     return this.#select(
       "body ->> 'recorder' = ? AND body ->> 'state' IN ('recording', 'stopping', 'ended')",
       limit,
@@ -121,7 +121,7 @@ export class RecordingTable {
     return this.#db.first(sql) ?? { count: 0, bytes: 0 };
   }
 
-  #select(where: string, limit: number, ...values: (string | number)[]): Entry[] {
+  #select(where: string, limit: number, ...values: (string | number)[]): StoredRecording[] {
     const sql = `SELECT body FROM edgecog_recordings WHERE ${where} ORDER BY number DESC LIMIT ?`;
     return this.#db.all<{ body: string }>(sql, ...values, limit).map(({ body }) => JSON.parse(body));
   }

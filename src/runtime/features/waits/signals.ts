@@ -2,15 +2,15 @@ import { delay } from "../../../values/index.ts";
 import { now } from "../../platform/clock.ts";
 import type { CallsOf } from "../../scope/feature.ts";
 import type { Run } from "../../scope/run.ts";
-import { Waits } from "./waits.ts";
+import { Waiting } from "./waits.ts";
 
 /** How often a run that cannot park, such as a route's, asks again for a lock, a permit or a job's outcome. */
 export const POLL_MS = 100;
 
-export type Signals = CallsOf<typeof Waits>;
+export type Signals = CallsOf<typeof Waiting>;
 
 /**
- * Calls `ask` in a step until it returns an answer, and parks the run in between until `Waits.signal` wakes it. A run
+ * Calls `ask` in a step until it returns an answer, and parks the run in between until `Waiting.signal` wakes it. A run
  * that was given up sends no signal, so `ask` is also called at growing intervals without one.
  */
 export async function untilSignalled<T>(
@@ -20,7 +20,7 @@ export async function untilSignalled<T>(
   topic?: string,
 ): Promise<T> {
   const { execution, details } = run;
-  const { answers } = run.scope.feature(Waits).table;
+  const { answers } = run.scope.feature(Waiting).table;
   const answer = (): { value: true; at: number } | undefined =>
     answers.isSignalled(details.id, topic) ? { value: true, at: now() } : undefined;
   for (let round = 0; ; round++) {

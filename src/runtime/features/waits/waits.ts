@@ -11,7 +11,7 @@ import { RunWaits } from "./run-waits.ts";
 import { WaitTable } from "./table.ts";
 
 /** Sleeps, waits for what users do, and the signals by which one scope wakes a run in another. */
-export class Waits implements Feature, WaitParts {
+export class Waiting implements Feature, WaitParts {
   static readonly calls = ["signal", "isRunOpen"] as const;
   readonly services = [provide(WAITS, (run) => new RunWaits(run, this))];
   readonly table: WaitTable;

@@ -1,10 +1,10 @@
 import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
-import type { Action, Command } from "../../wire.ts";
+import type { Action, ShownCommand } from "../../wire.ts";
 import { pickable } from "../names.ts";
 import { usePage } from "../page.ts";
 import { Icon, IconButton } from "../parts/icon.tsx";
-import { type Suggestion, useSuggestions } from "../parts/suggestions.tsx";
+import { type ShownSuggestion, useSuggestions } from "../parts/suggestions.tsx";
 import { FileField, type Uploaded } from "./file-field.tsx";
 import type { Intent } from "./menus.tsx";
 import { SlashForm } from "./slash-form.tsx";
@@ -19,7 +19,7 @@ export function Composer({ placeholder, intent, onIntent }: ComposerProps): VNod
   const { people, commands, chat, act, warn } = usePage();
   const [text, setText] = useState("");
   const [files, setFiles] = useState<Uploaded[]>([]);
-  const [command, setCommand] = useState<Command>();
+  const [command, setCommand] = useState<ShownCommand>();
   const field = useRef<HTMLTextAreaElement>(null);
   const picker = useRef<HTMLInputElement>(null);
   const lastSent = useRef("");
@@ -33,7 +33,7 @@ export function Composer({ placeholder, intent, onIntent }: ComposerProps): VNod
   useEffect(() => intent && field.current?.focus(), [intent]);
 
   const cancel = (): void => onIntent(undefined);
-  const choose = (chosen: Command): void => {
+  const choose = (chosen: ShownCommand): void => {
     setText("");
     if (chosen.options.length > 0) setCommand(chosen);
     else void act({ type: "slash", name: chosen.name, values: {} });
@@ -67,11 +67,11 @@ export function Composer({ placeholder, intent, onIntent }: ComposerProps): VNod
   const isSlash = text.startsWith("/") && !intent;
   const word = /(?<!\S)[@#][\w-]*$/.exec(text)?.[0] ?? "";
   const typed = text.slice(1).trimEnd().toLowerCase();
-  const commandItems: Suggestion[] = commands
+  const commandItems: ShownSuggestion[] = commands
     .filter(({ kind, name }) => isSlash && kind === "slash" && name.includes(typed))
     .sort((a, b) => a.name.indexOf(typed) - b.name.indexOf(typed) || a.name.localeCompare(b.name))
     .map((item) => ({ label: `/${item.name}`, detail: item.description, pick: () => choose(item) }));
-  const nameItems: Suggestion[] = pickable(people, ["user", "role", "channel"])
+  const nameItems: ShownSuggestion[] = pickable(people, ["user", "role", "channel"])
     .filter(({ label }) => word && label.toLowerCase().startsWith(word.toLowerCase()))
     .map(({ label }) => ({ label, pick: () => setText(`${text.slice(0, -word.length)}${label} `) }));
   // No suggestions are shown once the typed @name or #name is complete, so that Enter sends the message.

@@ -1,7 +1,7 @@
 import { ApplicationCommandOptionType as Type } from "discord-api-types/payloads/v10";
 import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
-import type { Choice, Command, CommandOption, People } from "../../wire.ts";
+import type { CommandOption, OptionChoice, People, ShownCommand } from "../../wire.ts";
 import { send } from "../connection.ts";
 import { type MentionKind, pickable } from "../names.ts";
 import { usePage } from "../page.ts";
@@ -28,7 +28,7 @@ interface OptionInput {
   value?: string;
 }
 
-function choicesOf({ type, choices, channel_types }: CommandOption, people: People): Choice[] {
+function choicesOf({ type, choices, channel_types }: CommandOption, people: People): OptionChoice[] {
   if (type === Type.Boolean) return ["true", "false"].map((name) => ({ name, value: name }));
   return (
     choices ?? pickable(people, KINDS[type] ?? [], channel_types).map(({ id, label }) => ({ name: label, value: id }))
@@ -38,14 +38,14 @@ function choicesOf({ type, choices, channel_types }: CommandOption, people: Peop
 /**
  * The form in which the user fills in a slash command's options and sends it. It replaces the composer until `onDone`.
  */
-export function SlashForm({ command, onDone }: { command: Command; onDone(): void }): VNode {
+export function SlashForm({ command, onDone }: { command: ShownCommand; onDone(): void }): VNode {
   const { people, seat, act, warn } = usePage();
   const { name, options } = command;
   const form = useRef<HTMLFormElement>(null);
   const isSending = useRef(false);
   const [entries, setEntries] = useState(new Map<string, OptionInput>());
   const [focused, setFocused] = useState<CommandOption>();
-  const [offered, setOffered] = useState<{ for: string; choices: Choice[] }>();
+  const [offered, setOffered] = useState<{ for: string; choices: OptionChoice[] }>();
   const enter = (option: CommandOption, entry: OptionInput): void =>
     setEntries((old) => new Map(old).set(option.name, entry));
   const valuesOf = (): Record<string, string> =>

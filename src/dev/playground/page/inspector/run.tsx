@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import type { Run, Step } from "../../wire.ts";
+import type { ShownRun, Step } from "../../wire.ts";
 import { withNames } from "../names.ts";
 import { usePage } from "../page.ts";
 import { Icon } from "../parts/icon.tsx";
@@ -17,7 +17,7 @@ const wordsOf = ({ what }: Step): string =>
     .replace(/^wait .*/, (wait) => wait.replace("wait", "waitFor").replaceAll(" undefined", ""))
     .replace(/^timer (\d+) \d+$/, "timer of $1 ms");
 
-export function outcomeOf({ state, error, stack, ms }: Run): { tone: "good" | "wait" | "bad"; text: string } {
+export function outcomeOf({ state, error, stack, ms }: ShownRun): { tone: "good" | "wait" | "bad"; text: string } {
   if (state === "running" || state === "restart") return { tone: "wait", text: "running" };
   if (state === "parked") return { tone: "wait", text: "waiting" };
   if (state !== "finished")
@@ -49,7 +49,7 @@ function Line({ more, children }: { more: (string | undefined)[]; children: Comp
 }
 
 interface RunCardProps {
-  run: Run;
+  run: ShownRun;
   isNewest: boolean;
   /**
    * Set when the user asks to see this run, which opens its card and scrolls to it. Each request is a new object, so
@@ -70,7 +70,7 @@ export function RunCard({ run, isNewest, asked }: RunCardProps): VNode {
     head.current?.scrollIntoView({ block: "start" });
   }, [asked]);
   return (
-    <article class="card" aria-label={`Run of ${run.name}`}>
+    <article class="card" aria-label={`ShownRun of ${run.name}`}>
       <button ref={head} type="button" class="head" aria-expanded={isOpen} onClick={() => setChosen(!isOpen)}>
         <b>
           {run.kind === "slash" && "/"}
@@ -101,7 +101,7 @@ function StepLine({ step, name }: { step: Step; name: string }): VNode {
   );
 }
 
-function Details({ run }: { run: Run }): VNode {
+function Details({ run }: { run: ShownRun }): VNode {
   const { people } = usePage();
   const named = (text: string): string =>
     withNames(people, text)

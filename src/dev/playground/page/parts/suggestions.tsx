@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useEffect, useId, useState } from "preact/hooks";
 
-export interface Suggestion {
+export interface ShownSuggestion {
   label: string;
   detail?: string;
   pick(): void;
@@ -19,7 +19,7 @@ interface Suggesting {
  * Returns a list of suggestions to show above a text field, with the props and the key handler for that field. Escape
  * hides the list until `text` changes. With `isOptional`, nothing is selected at first, so that Enter still submits.
  */
-export function useSuggestions(title: string, text: string, all: Suggestion[], isOptional = false): Suggesting {
+export function useSuggestions(title: string, text: string, all: ShownSuggestion[], isOptional = false): Suggesting {
   const id = useId();
   const [state, setState] = useState<{ key: string; index: number; isHidden: boolean }>();
   const key = `${title} ${text}`;
