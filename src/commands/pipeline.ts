@@ -207,12 +207,8 @@ async function handleError(node: CommandNode, ctx: CommandContext, first: unknow
   if (isShown(error)) return;
   const problem = explain(error, hostOf(ctx).link);
   const { responder } = innerOf(ctx);
-  // If the handler failed because the interaction has expired, that is logged already. So the same failure is ignored
-  // when it comes from telling the user.
-  const unlessReported = (failure: unknown): void => {
-    if (!(error instanceof InteractionExpiredError && failure instanceof InteractionExpiredError)) throw failure;
-  };
-  if (responder) return void (await responder.tell(problem).catch(unlessReported));
+  // If the handler failed because the interaction has expired, that is logged already, and must not be logged twice.
+  if (responder) return responder.tell(problem, { ignoresExpiry: error instanceof InteractionExpiredError });
   if (error instanceof CooldownError && hasBeenTold(ctx, `${node.fullName} ${error.retryAt}`, 2, 30_000)) return;
   const usage = inlineCode(ctx.prefix + node.usage, 400);
   const say = await innerOf(ctx).say();

@@ -118,10 +118,11 @@ export function toEdit(message: Outgoing, previous: APIMessage | undefined): Out
       MAX_CONTENT,
     );
   const embedText = embeds?.reduce((sum, embed) => sum + embedLength(embed, (text) => [...text].length), 0) ?? 0;
-  if ((embeds?.length ?? 0) > MAX_EMBEDS || embedText > MAX_EMBED_TEXT)
+  const areTooMany = (embeds?.length ?? 0) > MAX_EMBEDS;
+  if (areTooMany || embedText > MAX_EMBED_TEXT)
     throw new LimitError(
       `An edit cannot be split, and holds ${MAX_EMBEDS} embeds with ${MAX_EMBED_TEXT} characters. Shorten it, or reply.`,
-      MAX_EMBED_TEXT,
+      areTooMany ? MAX_EMBEDS : MAX_EMBED_TEXT,
     );
   const cleared = isLayout(message) && !(previous && isLayout(previous)) ? { content: null as never, embeds: [] } : {};
   const attachments = files?.length ? files.map(({ name }, id) => ({ id: String(id), filename: name })) : undefined;

@@ -9,6 +9,7 @@ import { noteVisit } from "../commands/source.ts";
 import { Context, type Host, innerOf } from "../context/index.ts";
 import {
   Channel,
+  DM_PERMISSIONS,
   Member,
   Message,
   type MessageContent,
@@ -73,7 +74,8 @@ export class ComponentContext extends Context {
       roles: pick(held.roles, (raw) => new Role(raw, guildId)),
       channels: pick(held.channels, (raw: APIChannel) => new Channel(link, raw)),
     };
-    this.#permissions = new Permissions(interaction.member?.permissions ?? 0n);
+    this.#permissions =
+      source.permissions?.user === undefined ? DM_PERMISSIONS : new Permissions(source.permissions.user);
   }
 
   /** The same user as `author`. A listener's `ctx` has this property too, so code can be shared between the two. */
@@ -92,7 +94,7 @@ export class ComponentContext extends Context {
     return responder.update(content);
   }
 
-  /** Returns the author's permissions in this channel. In a DM they are empty. */
+  /** Returns the author's permissions in this channel. */
   async permissions(): Promise<Permissions> {
     return this.#permissions;
   }

@@ -70,13 +70,11 @@ export async function runControl(
     host.trace?.note({ is: "error", error });
     host.steps.recover();
     if (!(error instanceof CommandError)) host.report(error);
-    await inner.responder?.tell(explain(error, host.link)).catch((failure: unknown) => {
-      // An expiry while the user is being told is ignored in two cases. If no handler matched, the click may have been
-      // kept for a wait and never acknowledged, so Discord has already shown a failure. If the handler's own error was
-      // an expiry, that was reported above.
-      const isNews = matched && !(error instanceof InteractionExpiredError);
-      if (isNews || !(failure instanceof InteractionExpiredError)) throw failure;
-    });
+    // An expiry while the user is being told is ignored in two cases. If no handler matched, the click may have been
+    // kept for a wait and never acknowledged, so Discord has already shown a failure. If the handler's own error was
+    // an expiry, that was reported above.
+    const ignoresExpiry = !matched || error instanceof InteractionExpiredError;
+    await inner.responder?.tell(explain(error, host.link), { ignoresExpiry });
   }
   await inner.responder?.finish();
 }

@@ -5,6 +5,15 @@ import type { ComponentContext, ControlInteraction } from "./context.ts";
 import type { Exchange, Try } from "./respond/exchange.ts";
 import type { Responder } from "./respond/responder.ts";
 
+/** The step of one answer to an interaction. */
+export interface AnswerStep {
+  what: string;
+  /** A `write` sends, edits or deletes a message, or shows a modal. An `effect` does no harm if it is repeated. */
+  kind: "write" | "effect";
+  /** What the step sends, from which it gets its digest. A step that deletes a message has none. */
+  payload: object | undefined;
+}
+
 /**
  * Whether a waiting run took a click. `refused` means that a run waits on that message, but not for this user or this
  * click. `unwanted` means that no run waits for it.
@@ -14,11 +23,8 @@ export type OfferResult = "taken" | "refused" | "unwanted";
 export const INTERACTIONS = service<{
   exchange(interaction: APIInteraction): Exchange;
   responder(interaction: APIInteraction, ephemeral: boolean): Responder;
-  /**
-   * Runs `perform` as one step called `what`, and returns its result. It sends or changes a message, in as many calls
-   * to Discord as that takes. `payload` is what it sends, from which the step gets its digest.
-   */
-  act<T>(what: string, payload: object | undefined, perform: (attempt: Try) => Promise<T>): Promise<T>;
+  /** Runs `perform` as one step, and returns its result. It can make as many calls to Discord as its answer needs. */
+  act<T>(step: AnswerStep, perform: (attempt: Try) => Promise<T>): Promise<T>;
   /**
    * Offers a click to the runs that wait for one. A click that `isUnhandled`, because it has no handler of its own, is
    * also offered to runs that are about to wait.

@@ -146,6 +146,8 @@ function isAmbiguous(result: ParsedResult): boolean {
   if (isBareHour && !hasTag(result, /tonight|morning|noon|evening|night/)) return true;
   // "saturday night at 2am" is ambiguous: it is on Sunday to most people, and on Saturday to chrono.
   if (/\bnight\b/i.test(text) && isSmallHour(result)) return true;
+  // "today" alone names no time that is still to come.
+  if (/^today$/i.test(text)) return true;
   // "friday midnight" is ambiguous: it is the start of that day to some people, and its end to others.
   const isMidnightOfDay = hasTag(result, /midnight/) && !hasTag(result, /tonight/) && !/^(?:at )?midnight$/i.test(text);
   return isMidnightOfDay || (hasTag(result, /SlashDate/) && EITHER_ORDER.test(text));

@@ -58,6 +58,9 @@ const LISTENERS = {
 
 const HANDLERS = {
   ping: (ctx) => ctx.reply("Pong"),
+  async spin(ctx) {
+    for (;;) await total.set(ctx, "x".repeat(200_000)).catch(() => {});
+  },
   heard: async (ctx) => ctx.reply(`${await heard.get(ctx)}`),
   total: async (ctx) => ctx.reply(`${await total.get(ctx)}`),
   nap: (ctx) => ctx.sleep("3s").then(() => ctx.reply("Awake")),
@@ -158,5 +161,16 @@ export class Scope extends bot.Scope {
     if (!ok) throw new Error("The scope is out of reach.");
     return super.chargeListener(...args);
   }
+}
+
+// With LOSSY set, the first of each of these calls of the bot scope is lost.
+for (const name of ["noteBacklog", "noteFailures"]) {
+  Scope.prototype[name] = async function (...args) {
+    if (this.env.LOSSY && !this[`lost ${name}`]) {
+      this[`lost ${name}`] = true;
+      throw new Error("The bot scope is out of reach.");
+    }
+    return bot.Scope.prototype[name].apply(this, args);
+  };
 }
 export default bot.worker;

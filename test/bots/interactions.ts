@@ -206,6 +206,7 @@ const components = [
   ),
   component("prize", (ctx) => ctx.reply(`${ctx.author.username} wins`), { once: true }),
   component("quiet", () => {}),
+  component("may", async (ctx) => ctx.reply(`May attach: ${(await ctx.permissions()).has("AttachFiles")}`)),
   component("fail", () => Promise.reject(new Error("internals"))),
   component("dawdle", (ctx) => ctx.once("slow", () => outside("/slow")).then(() => ctx.update("dawdled"))),
   component("pick:{kind}", picked),

@@ -35,6 +35,7 @@ const sixty = (call) => Promise.all(Array.from({ length: 60 }, (_, n) => call(`$
 
 const ring = job("ring", (ctx, word) => ctx.reply(word));
 const idle = job("idle", () => {});
+const shelved = job("shelved", () => {});
 const interest = (name, then) =>
   loop({
     name,
@@ -81,6 +82,7 @@ const claim = component("claim:{how}", async (ctx, { how }) => {
 });
 
 const handlers = {
+  shelve: (ctx) => shelved.schedule(ctx, "1m").then(() => ctx.bot.disable("shelf")),
   offer: (ctx) =>
     ctx.reply({
       components: rows(...Object.keys(ANSWERS).map((how) => button({ id: claim.id({ how }), label: how }))),
@@ -198,6 +200,7 @@ const bot = createBot({
       listeners: [listen("GUILD_MEMBER_ADD", (ctx) => total.update(ctx, (n) => n + 1))],
       tasks: isRolledBack ? [] : [ring, idle, topic, report, both, hooks, stray],
     }),
+    extension({ name: "shelf", tasks: [shelved] }),
   ],
 });
 

@@ -231,6 +231,14 @@ test("a guild's command can wait for a click in a DM", async () => {
   expect(bot.said(channel)).toEqual(["two"]);
 });
 
+test("a click in a DM has the permissions that a command has there", async () => {
+  const bot = await startBot("interactions");
+  const channel = bot.world.dm(bot.users.owner);
+  const components = [{ type: 1, components: [{ type: 2, style: 1, custom_id: "may", label: "May I?" }] }];
+  bot.world.messages.create(channel, bot.world.bot, { components });
+  expect(answer(await bot.click("May I?", { channel }))).toBe("May attach: true");
+});
+
 test("help can go to a DM, and says if it cannot", async () => {
   const bot = await startBot("interactions");
   bot.world.closedDms.add(bot.users.ada.id);

@@ -70,6 +70,15 @@ test("a job and a loop whose code is away for 30 days are dropped", SIMULATED, a
   expect(await bot.sql("SELECT name FROM edgecog_jobs UNION SELECT name FROM edgecog_loops")).toEqual([]);
 });
 
+test("a job whose code is away is reported, though a job of a disabled extension is due first", SIMULATED, async () => {
+  const bot = await startBot("recovery", { failOnError: false });
+  await bot.say("!shelve");
+  await bot.say("!both");
+  await bot.restart({ VERSION: "rolled back" });
+  await bot.skip(2 * HOUR);
+  expect(bot.errors("job-waiting")).toMatchObject([{ job: "ring" }]);
+});
+
 test("a run that gets further on each try is not set aside", SIMULATED, async () => {
   const bot = await startBot("recovery");
   const holds = [1, 2, 3, 4, 5, 6, 7].map((n) => bot.hold(isMessage(`message ${n}`), "after"));

@@ -1,5 +1,6 @@
 // A guild goes on working through a raid, a flood and a backlog. The times here are the simulator's, and so are exact.
 import { describe, expect, test } from "vitest";
+import { scopeOf } from "../formats/sql.ts";
 import { MINUTE, SIMULATED } from "../support/bot.ts";
 import { startCrowdBot, times } from "../support/crowds.ts";
 import { start as startOperated } from "../support/operating.ts";
@@ -250,6 +251,16 @@ describe("a listener's cooldown for each user", () => {
     expect(await bot.say("!heard")).toEqual(["99"]);
     expect(bot.errors("delivery-failed")).toEqual([]);
   });
+});
+
+test("the bot scope hears of a backlog and of a stopped run, though the first call is lost", SIMULATED, async () => {
+  const bot = await startCrowdBot(["welcome"], { ...LIMITED, env: { LOSSY: "1" }, failOnError: false });
+  const sql = await scopeOf(bot.worker, "bot");
+  const noted = async () => (await sql("SELECT store FROM edgecog_values ORDER BY store")).map(({ store }) => store);
+  bot.post("!spin", { channel: bot.channels["off-topic"] });
+  await expect.poll(noted).toContain("~stuck");
+  bot.raid(200);
+  await expect.poll(noted).toContain("~behind");
 });
 
 test("on workerd, doctor names a guild that is behind, and the guild works meanwhile and catches up", async () => {

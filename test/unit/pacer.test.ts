@@ -19,3 +19,14 @@ test("a scope that was held by a route's limit asks for one turn, and for no mor
   pacer.held();
   expect([before, await send(), await send()]).toEqual([0, 1, 1]);
 });
+
+test("requests that the global limit has refused do not widen the next burst", async () => {
+  vi.useFakeTimers();
+  const pacer = new Pacer(async () => 0);
+  pacer.refused(1000);
+  for (let refusals = 0; refusals < 8; refusals++) await pacer.pace(async () => {});
+  const send = vi.fn(() => new Promise(() => {}));
+  for (let count = 0; count < 3; count++) void pacer.pace(send);
+  await vi.advanceTimersByTimeAsync(0);
+  expect(send).toHaveBeenCalledTimes(1);
+});

@@ -1,6 +1,6 @@
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
-import { splitMessage } from "../../src/discord/content.ts";
+import { splitMessage, toEdit } from "../../src/discord/content.ts";
 import { splitText } from "../../src/discord/split.ts";
 
 const split = (text, limit) => [...splitText(text, limit)];
@@ -96,4 +96,11 @@ test("a masked link stays whole wherever the cut would fall", () => {
   const link = "[the rules of this server. Read them](https://example.com/rules_(new))";
   for (let before = 1900; before < 2000; before++)
     expect(split(`${"x".repeat(before)} ${link} after`).filter((piece) => piece.includes(link))).toHaveLength(1);
+});
+
+test.for([
+  [10, Array.from({ length: 11 }, () => ({ title: "a" }))],
+  [6000, Array.from({ length: 2 }, () => ({ description: "a".repeat(4000) }))],
+])("an edit's error has the limit of %i, which its embeds exceed", ([limit, embeds]) => {
+  expect(() => toEdit({ embeds }, undefined)).toThrow(expect.objectContaining({ limit }));
 });

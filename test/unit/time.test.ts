@@ -84,6 +84,7 @@ test.for([
   ["feb 30 x", "should be a time"],
   ...[
     "at 8 x",
+    "today x",
     "tomorrow at 8 x",
     "tomorrow 8 x",
     "tomorrow 25:00 x",

@@ -58,7 +58,7 @@ export class Pacer {
       return await send();
     } finally {
       this.#inFlight--;
-      this.#successes++;
+      if (Date.now() >= this.#blockedUntil) this.#successes++;
       this.#lastUsed = Date.now();
       for (const admit of this.#waiting) if (this.#hasRoom()) admit();
     }

@@ -21,7 +21,7 @@ import { InteractionExpiredError } from "../../errors/index.ts";
 import { isLater } from "../../protocol/index.ts";
 import { type Phrase, phrase } from "../../text/index.ts";
 import { Sequence } from "../../values/index.ts";
-import { INTERACTIONS } from "../service.ts";
+import { type AnswerStep, INTERACTIONS } from "../service.ts";
 import { type Exchange, isEphemeral, type Progress, type Try } from "./exchange.ts";
 
 /**
@@ -82,7 +82,7 @@ export class Responder {
             : part.flags;
         return this.#exchange.reply(this.#safe({ ...part, flags }), this.#progress, attempt);
       };
-      const raw = await this.#step("reply", part, send, (sent) => {
+      const raw = await this.#step({ what: "reply", kind: "write", payload: part }, send, (sent) => {
         isOriginal = this.noteReply(sent);
       });
       last = this.#model(raw, isOriginal);
@@ -118,11 +118,13 @@ export class Responder {
 
   /**
    * Replies with one of edgecog's own phrases, in the user's language, and privately for as long as the interaction
-   * allows that.
+   * allows that. With `ignoresExpiry`, it throws no `InteractionExpiredError`.
    */
-  async tell(words: Phrase): Promise<Message> {
+  async tell(words: Phrase, { ignoresExpiry = false } = {}): Promise<void> {
     const say = await this.#host.say(audienceOf(this.interaction));
-    return this.reply(say(words), true);
+    await this.reply(say(words), true).catch((error: unknown) => {
+      if (!(ignoresExpiry && error instanceof InteractionExpiredError)) throw error;
+    });
   }
 
   async update(content: MessageContent): Promise<Message> {
@@ -131,14 +133,14 @@ export class Responder {
     const message = this.#host.link.translate ? await this.#translate(given, { kind: "edits", previous }) : given;
     const send = (attempt: Try): Promise<APIMessage> =>
       this.#exchange.update(this.#safe(message), this.#progress, attempt);
-    const raw = await this.#step("update", message, send, () => this.#answered());
+    const raw = await this.#step({ what: "update", kind: "write", payload: message }, send, () => this.#answered());
     this.#host.link.noteShown(raw.channel_id, raw.id);
     return this.#model(raw, !this.#progress.hasReplied);
   }
 
   async defer(ephemeral: boolean = this.ephemeral): Promise<void> {
     this.ephemeral = ephemeral;
-    await this.#step("defer", {}, () => this.#exchange.defer(ephemeral));
+    await this.#step({ what: "defer", kind: "effect", payload: {} }, () => this.#exchange.defer(ephemeral));
   }
 
   /**
@@ -149,11 +151,11 @@ export class Responder {
     if (this.interaction.type === InteractionType.ModalSubmit) return false;
     const modal = this.#host.link.translate ? await this.#translate(given, { kind: "modals" }) : given;
     const show = (): Promise<boolean> => this.#exchange.offer(InteractionResponseType.Modal, modal);
-    return this.#step("modal", modal, show, (shown) => shown && this.#answered());
+    return this.#step({ what: "modal", kind: "write", payload: modal }, show, (shown) => shown && this.#answered());
   }
 
   async suggest(choices: object[]): Promise<void> {
-    await this.#step("choices", {}, () =>
+    await this.#step({ what: "choices", kind: "effect", payload: {} }, () =>
       this.#exchange.offer(InteractionResponseType.ApplicationCommandAutocompleteResult, { choices }),
     );
   }
@@ -166,12 +168,8 @@ export class Responder {
     this.#recall();
     if (this.#progress.hasAnswered) return;
     if ("message" in this.interaction && this.interaction.message) await this.defer();
-    else if (!this.isExpired)
-      await this.tell(phrase("interaction.done")).catch((error: unknown) => {
-        // An expiry is ignored. Discord has dropped an interaction that it never saw acknowledged, so nothing is left
-        // to answer.
-        if (!(error instanceof InteractionExpiredError)) throw error;
-      });
+    // Discord drops an interaction that it never saw acknowledged, and then nothing is left to answer.
+    else if (!this.isExpired) await this.tell(phrase("interaction.done"), { ignoresExpiry: true });
   }
 
   #recall(): void {
@@ -215,24 +213,19 @@ export class Responder {
     const change = async (given?: Outgoing, previous?: APIMessage): Promise<unknown> => {
       const message =
         given && this.#host.link.translate ? await this.#translate(given, { kind: "edits", previous }) : given;
-      return this.#host
-        .use(INTERACTIONS)
-        .act(`${message ? "edit" : "delete"} answer ${raw.id}`, message, async (attempt) => {
-          const changed = await this.#exchange.change(raw.id, isOriginal, message && this.#safe(message), attempt);
-          return message && changed;
-        });
+      const what = `${message ? "edit" : "delete"} answer ${raw.id}`;
+      return this.#host.use(INTERACTIONS).act({ what, kind: "write", payload: message }, async (attempt) => {
+        const changed = await this.#exchange.change(raw.id, isOriginal, message && this.#safe(message), attempt);
+        return message && changed;
+      });
     };
     return new Message(this.#host.link, raw, this.interaction.guild_id, change);
   }
 
-  #step<T>(
-    what: string,
-    payload: object,
-    perform: (attempt: Try) => Promise<T>,
-    then?: (result: T) => unknown,
-  ): Promise<T> {
+  #step<T>(step: AnswerStep, perform: (attempt: Try) => Promise<T>, then?: (result: T) => unknown): Promise<T> {
     return this.#answers.add(async () => {
-      const result = await this.#host.use(INTERACTIONS).act(`${what} ${this.interaction.id}`, payload, (attempt) => {
+      const what = `${step.what} ${this.interaction.id}`;
+      const result = await this.#host.use(INTERACTIONS).act({ ...step, what }, (attempt) => {
         this.#recall();
         return perform(attempt);
       });

@@ -92,11 +92,6 @@ export class Execution {
   readonly #driver: PassDriver<Pending>;
   readonly #findings: Findings;
   #hasSlept = false;
-  /**
-   * Whether this pass has ended a step that an earlier pass would have had to save before sending anything. Until then,
-   * an earlier pass may have sent this pass's next request.
-   */
-  #isOnNewGround = false;
   #failedWrites = 0;
 
   constructor(log: string, store: RunStore, options: PassOptions) {
@@ -506,7 +501,7 @@ export class Execution {
   #joinLine({ line }: StepSpec, { step, parent, round }: Entry, wasOpen: boolean): Queued | undefined {
     if (line === undefined || parent !== undefined) return undefined;
     const { recovering } = this.#options;
-    const isInDoubt = wasOpen || (recovering && !this.#isOnNewGround);
+    const isInDoubt = wasOpen || (recovering && !this.saving.isOnNewGround);
     return this.#store.joinLine?.({
       step,
       line,
@@ -594,8 +589,7 @@ export class Execution {
     this.#history.end(entry, line);
     if (entry.kind !== "hint") {
       this.hasAdvanced = true;
-      this.#isOnNewGround = true;
-      this.saving.learned();
+      this.saving.stepEnded();
       if (!entry.inserted) this.#findings.confirm();
       if (entry.parent === undefined) this.#options.onStep?.(() => this.#wholeLog());
     }
@@ -651,13 +645,7 @@ export class Execution {
 
   #endWait(pending: Pending, { wait, outcome }: Over): void {
     const end = (): void => this.#end(pending, () => endLine(pending.entry, outcome()));
-    if (!wait.source && !this.#hasOpenSteps) {
-      // The end of such a sleep is not saved, so an earlier pass may have got past it too.
-      const wasOnNewGround = this.#isOnNewGround;
-      this.saving.learnsNothingFrom(end);
-      this.#isOnNewGround = wasOnNewGround;
-      return;
-    }
+    if (!wait.source && !this.#hasOpenSteps) return this.saving.learnsNothingFrom(end);
     end();
     if (pending.entry.follows !== undefined) return this.#shorten();
     if (!wait.source) return;

@@ -79,6 +79,11 @@ const isChange = ({ kind }: Pick<StepSpec, "kind">): boolean => kind === "write"
 
 /** Decides when the log lines of one pass are saved. Each method is named for a moment in the pass. */
 export class Saving {
+  /**
+   * Whether this pass has ended a step that an earlier pass would have had to save before sending anything. Until then,
+   * an earlier pass may have sent this pass's next request.
+   */
+  isOnNewGround = false;
   #urgency: Urgency = "loose";
   readonly #store: RunStore;
   readonly #takeLines: () => string[];
@@ -97,14 +102,21 @@ export class Saving {
     this.#urgency = "needed";
   }
 
+  /** Notes that a step other than a hint has ended, so that the handler is about to learn its result. */
+  stepEnded(): void {
+    this.isOnNewGround = true;
+    this.learned();
+  }
+
   /**
    * Calls `endSleep`, which ends a sleep that was in no race, without making a save necessary. A replay would end that
-   * sleep in the same way.
+   * sleep in the same way. Since the end is not saved, an earlier pass may have got past the sleep too.
    */
   learnsNothingFrom(endSleep: () => void): void {
-    const before = this.#urgency;
+    const [urgency, isOnNewGround] = [this.#urgency, this.isOnNewGround];
     endSleep();
-    this.#urgency = before;
+    this.#urgency = urgency;
+    this.isOnNewGround = isOnNewGround;
   }
 
   /**

@@ -47,8 +47,7 @@ export class Interactions implements Feature {
     provide(INTERACTIONS, (run) => ({
       exchange: (interaction) => this.#exchanges.get(interaction),
       responder: (interaction, ephemeral) => new Responder(run, interaction, ephemeral),
-      act(what, payload, perform) {
-        const kind = /^(?:defer|choices) /.test(what) ? "effect" : "write";
+      act({ what, kind, payload }, perform) {
         const message = (kind === "write" && payload !== undefined) || undefined;
         const standIn = (): object => run.link.someMessage;
         const compare: StepSpec["compare"] = (answer) => compareBodies(payload, answer);

@@ -130,7 +130,7 @@ export class Jobs implements Feature {
   }
 
   nextCheck(): number | undefined {
-    const at = this.#table.soonest(undefined, 1)[0]?.at;
+    const at = this.#table.next()?.at;
     return at === undefined || at > now() ? at : now() + PAUSED_CHECK_MS;
   }
 
@@ -158,9 +158,14 @@ export class Jobs implements Feature {
     return due.length;
   }
 
-  /** The soonest job if the deployed code lacks its handler, as after a rollback, and otherwise `undefined`. */
+  /**
+   * The next job, if the deployed code lacks its handler, as after a rollback. The jobs of extensions that are not in
+   * force are passed over, because they can stay overdue for ever.
+   */
   get #orphan(): JobRow | undefined {
-    return this.#table.soonest(undefined, 1).find(({ name }) => !this.#scope.inventory.taskNames.includes(name));
+    const { inventory, registry } = this.#scope;
+    const next = this.#table.next(inventory.taskNames.filter((name) => !registry.tasks.has(name)));
+    return next && !registry.tasks.has(next.name) ? next : undefined;
   }
 
   #cancel(name: string, id: number, userId: string | undefined): boolean {
@@ -190,7 +195,7 @@ export class Jobs implements Feature {
     const job = this.#table.add(name, "at" in time ? time.at : now() + time.after, { ...body, key: key ?? null });
     const until = Math.max(now(), job.at) + KEY_MS;
     if (key !== undefined) values.write(KEYS, `${name} ${key}`, () => JSON.stringify({ job, until } satisfies JobKey));
-    return { job, isSoonest: this.#table.soonest(undefined, 1)[0]?.id === job.id };
+    return { job, isSoonest: this.#table.next()?.id === job.id };
   }
 
   async #schedule(run: Run, scope: ScopeName, order: JobRequest): Promise<ScheduledJob<unknown>> {

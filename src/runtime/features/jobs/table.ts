@@ -65,21 +65,25 @@ export class JobTable {
     return row && JSON.parse(row.body);
   }
 
-  /** Returns the soonest jobs that have one of these names, or without `names` the soonest of all jobs. */
-  soonest(names: string[] | undefined, limit: number, until: number = Number.MAX_SAFE_INTEGER): JobRow[] {
-    this.#isEmpty ||= !this.#db.first("SELECT 1 FROM edgecog_jobs LIMIT 1");
-    if (this.#isEmpty) return [];
-    return this.#db.all(
-      `SELECT * FROM edgecog_jobs WHERE at <= ?2 AND (?1 IS NULL OR name IN ${NAMES}) ORDER BY at, id LIMIT ?3`,
-      names ? JSON.stringify(names) : null,
-      until,
-      limit,
-    );
+  /** Returns the soonest jobs that have one of these names, and are due by `until`. */
+  soonest(names: string[], limit: number, until: number = Number.MAX_SAFE_INTEGER): JobRow[] {
+    return this.#inOrder(`at <= ?3 AND name IN ${NAMES}`, names, limit, until);
+  }
+
+  /** Returns the soonest job that has none of these names. */
+  next(except: string[] = []): JobRow | undefined {
+    return this.#inOrder(`name NOT IN ${NAMES}`, except, 1)[0];
   }
 
   /** Deletes the jobs that have none of these names and were due before `before`. Returns their number. */
   dropOthers(names: string[], before: number): number {
     const sql = `DELETE FROM edgecog_jobs WHERE at < ?2 AND name NOT IN ${NAMES} RETURNING id`;
     return this.#db.all(sql, JSON.stringify(names), before).length;
+  }
+
+  #inOrder(where: string, names: string[], ...values: [limit: number, ...others: number[]]): JobRow[] {
+    this.#isEmpty ||= !this.#db.first("SELECT 1 FROM edgecog_jobs LIMIT 1");
+    const sql = `SELECT * FROM edgecog_jobs WHERE ${where} ORDER BY at, id LIMIT ?2`;
+    return this.#isEmpty ? [] : this.#db.all(sql, JSON.stringify(names), ...values);
   }
 }

@@ -15,7 +15,9 @@ const STORE = "~behind";
  * caught up.
  */
 const NOTE_MS = 7 * 86_400_000;
-/** The maximum number of scopes that `edgecog doctor` has asked for the size of their backlog. */
+/** How long a scope waits before it tells the bot scope again, after a call has been lost. */
+const RETRY_MS = 5000;
+/** The maximum number of scopes that `edgecog doctor` asks for the size of their backlog. */
 const MAX_ASKED = 50;
 
 /** The setting "behind", which says since when the scope has been behind. This is a stored format. */
@@ -31,8 +33,8 @@ export class Backlog implements Feature {
   static readonly whenBlank = { countBacklog: 0 };
   readonly #scope: Scope;
   #crowdedSince: number | undefined;
-  /** Whether this instance has told the bot scope that this scope is behind. */
-  #hasTold = false;
+  /** The earliest time at which to tell the bot scope that this scope is behind. It is infinite once that is done. */
+  #tellFrom = 0;
 
   constructor(scope: Scope) {
     this.#scope = scope;
@@ -45,7 +47,7 @@ export class Backlog implements Feature {
     const behind = db.get<Behind | null>("behind");
     this.#crowdedSince = count >= BEHIND.count ? (this.#crowdedSince ?? now()) : undefined;
     if (behind && count < BEHIND.rest) this.#caughtUp(behind);
-    else if (behind && !this.#hasTold) this.#tell(true);
+    else if (behind && now() >= this.#tellFrom) this.#tell(true);
     else if (!behind && now() - (this.#crowdedSince ?? now()) >= BEHIND.ms) this.#fellBehind(count);
   }
 
@@ -85,9 +87,12 @@ export class Backlog implements Feature {
   }
 
   #tell(isBehind: boolean): void {
-    this.#hasTold = isBehind;
+    this.#tellFrom = Number.POSITIVE_INFINITY;
     const tell = async (): Promise<void> => this.#scope.at<BacklogStub>("bot").noteBacklog(this.#scope.name, isBehind);
-    // A failure is ignored, since the log has the news even if the bot scope is out of reach.
-    this.#scope.keepAlive(tell().catch(() => {}));
+    // A lost call matters only while the scope is behind, since the bot scope asks each listed scope for its backlog.
+    const tellLater = (): void => {
+      this.#tellFrom = now() + RETRY_MS;
+    };
+    this.#scope.keepAlive(tell().catch(tellLater));
   }
 }

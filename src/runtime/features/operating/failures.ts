@@ -16,9 +16,12 @@ const QUIET_MS = 5 * 60_000;
 const MAX_KINDS = 10;
 /** The minimum time between two reports from a scope to the bot scope. */
 const REPORT_PAUSE_MS = 1000;
+/** After this many lost reports, a scope sends no further report until another run fails. */
+const MAX_LOST_REPORTS = 5;
+/** The bot scope's store of the scopes that have had stalled or given-up runs in the last `STUCK_MS`. */
 const STUCK = "~stuck";
 const STUCK_MS = 30 * 86_400_000;
-/** The maximum number of scopes that `edgecog doctor` has asked for their stalled and given-up runs. */
+/** The maximum number of scopes that `edgecog doctor` asks for their stalled and given-up runs. */
 const MAX_ASKED = 50;
 
 interface FailureInput {
@@ -149,19 +152,23 @@ export class Failures implements Feature {
   }
 
   /**
-   * Sends the bot scope the failures that it has yet to hear of. A report that is lost is not repeated, since the log
-   * has each failure.
+   * Sends the bot scope the failures that it has yet to hear of. The failures in a lost report are not sent again,
+   * since the log has each. The news of stuck runs is, because `edgecog doctor` would otherwise not ask this scope.
    */
   async #tell(): Promise<void> {
     this.#isTelling = true;
-    while (this.#untold.size > 0 || this.#stuck === "untold") {
+    let lost = 0;
+    while (lost < MAX_LOST_REPORTS && (this.#untold.size > 0 || this.#stuck === "untold")) {
       await delay(Math.max(0, this.#toldAt + REPORT_PAUSE_MS - Date.now()));
       const [failures, isStuck] = [[...this.#untold.values()], this.#stuck === "untold"];
       this.#untold.clear();
       this.#toldAt = Date.now();
-      if (isStuck) this.#stuck = "told";
-      const there = this.#scope.at<CallsOf<typeof Failures>>("bot");
-      await Promise.resolve(there.noteFailures(this.#scope.name, failures, isStuck)).catch(() => {});
+      try {
+        await this.#scope.at<CallsOf<typeof Failures>>("bot").noteFailures(this.#scope.name, failures, isStuck);
+        if (isStuck) this.#stuck = "told";
+      } catch {
+        lost++;
+      }
     }
     this.#isTelling = false;
   }
