@@ -82,6 +82,7 @@ const claim = component("claim:{how}", async (ctx, { how }) => {
 });
 
 const handlers = {
+  traits: (ctx) => ctx.lock("door", () => ctx.once("knock", () => 1)).then(() => ctx.sleep("1h")),
   shelve: (ctx) => shelved.schedule(ctx, "1m").then(() => ctx.bot.disable("shelf")),
   offer: (ctx) =>
     ctx.reply({

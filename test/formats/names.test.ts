@@ -4,8 +4,9 @@ import * as edgecog from "edgecog";
 import * as http from "edgecog/http";
 import * as voice from "edgecog/voice";
 import { expect, test } from "vitest";
+import { traitsOf } from "../../src/runtime/engine/format-2.ts";
 import { TABLES } from "../../src/runtime/storage/schema.ts";
-import { startBot } from "../support/bot.ts";
+import { SIMULATED, startBot } from "../support/bot.ts";
 import { takeEveryStep } from "./every-step.ts";
 import { dump, scopeOf } from "./sql.ts";
 
@@ -38,6 +39,15 @@ test("steps, runs, tables, stores and settings have the names that the newest fi
   // The fixture's release made every shared table at once.
   const tables = [...new Set([...names.tables, ...Object.keys(TABLES)])].sort();
   expect({ ...names, tables }).toEqual(namesIn(fixture.scopes));
+});
+
+test("a new history records the traits that an older one shows only in the names of its steps", SIMULATED, async () => {
+  const bot = await startBot("recovery");
+  await bot.say("!traits");
+  const text = (await dump(bot.sql)).join("\n");
+  const starts = text.match(/\{"step":\d+,"what".*?"after":-?\d+\}/g).map((line) => JSON.parse(line));
+  const expected = ["lock door", "once knock", "unlock door", "sleep"].map((what) => ({ what, ...traitsOf(what) }));
+  expect(starts).toMatchObject(expected);
 });
 
 test("each error class has the name that it is exported by, which histories hold", () => {
