@@ -133,9 +133,6 @@ export class Registry implements CallRules, CommandBot {
     for (const handler of components) this.components.set(handler, extension);
     for (const { name } of recorders) this.recorders.set(name, extension);
     for (const { name } of players) this.players.set(name, extension);
-    for (const task of tasks) {
-      const definition = taskDefinitionOf(task);
-      this.tasks.set(task.name, { extension, definition });
-    }
+    for (const task of tasks) this.tasks.set(task.name, { extension, definition: taskDefinitionOf(task) });
   }
 }

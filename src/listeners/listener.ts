@@ -1,21 +1,20 @@
-import {
-  type APIChannel,
-  type APIGuildMember,
-  type APIMessage,
-  type APIRole,
-  type APIVoiceState,
-  GatewayDispatchEvents,
-  type GatewayDispatchPayload,
+import type {
+  APIChannel,
+  APIGuildMember,
+  APIMessage,
+  APIRole,
+  APIVoiceState,
+  GatewayDispatchPayload,
 } from "discord-api-types/v10";
 import { COMMAND_EVENTS, type CommandContext, type CommandEvents } from "../commands/index.ts";
 import { type Context, hostOf, service, withinLimits } from "../context/index.ts";
 import type { GatewayEventName } from "../discord/index.ts";
 import { DefinitionError, GuildOnlyError } from "../errors/index.ts";
 import { type Hearing, KIND_OF } from "../protocol/index.ts";
-import { checkFunction, checkName, checkPlain, checkSize, fingerprint, shapeOf } from "../values/index.ts";
+import { checkFunction, checkName, checkPayload, fingerprint, shapeOf } from "../values/index.ts";
 import type { ListenerContext } from "./context.ts";
 import { handleListenerError } from "./errors.ts";
-import { checkOptions, type ListenerOptions } from "./options.ts";
+import { checkOptions, isGatewayEvent, type ListenerOptions } from "./options.ts";
 
 const MAX_PAYLOAD_BYTES = 128 * 1024;
 const LACKS_BEFORE =
@@ -100,12 +99,6 @@ export const LISTENERS = service<{
   emit(event: string, payload: unknown): Promise<void>;
 }>("listeners");
 
-const KNOWN: readonly string[] = Object.values(GatewayDispatchEvents).filter((name) => name !== "RESUMED");
-
-export function isGatewayEvent(name: string): boolean {
-  return KNOWN.includes(name);
-}
-
 /**
  * Defines an event of your own, by which one extension can tell others that something has happened. Send it with
  * `emit`, and handle it with `listen`. Its payload must be plain JSON data.
@@ -122,13 +115,7 @@ export function event<Payload = void>(name: string): BotEvent<Payload> {
     name,
     emit: (ctx, payload) =>
       withinLimits(ctx, () => {
-        if (payload !== undefined) checkPlain(payload, `The payload of "${name}"`);
-        checkSize(
-          JSON.stringify(payload ?? null),
-          MAX_PAYLOAD_BYTES,
-          `The payload of "${name}"`,
-          "Store the data, and send its key.",
-        );
+        checkPayload(payload, MAX_PAYLOAD_BYTES, `The payload of "${name}"`, "Store the data, and send its key.");
         return hostOf(ctx).use(LISTENERS).emit(`event:${name}`, payload);
       }),
   };
@@ -165,7 +152,7 @@ export function listen(
 ): Listener {
   const events = eventsOf(source);
   checkFunction(run, `The listener for ${events.join(", ")}`);
-  checkOptions(options, events, events.every(isGatewayEvent));
+  checkOptions(options, events);
   const lacksBefore = run.length > 2 && options.before === undefined && events.every((name) => name in KIND_OF);
   const listener: Listener = {
     ...options,
@@ -188,7 +175,7 @@ export function listen(
     watch: (ctx, where) =>
       withinLimits(ctx, () => {
         if (!hostOf(ctx).origin.guildId) throw new GuildOnlyError();
-        checkOptions({ where: where ?? true, before: options.before }, events, events.every(isGatewayEvent));
+        checkOptions({ where: where ?? true, before: options.before }, events);
         return hostOf(ctx).use(LISTENERS).watch(listener, where);
       }),
   };

@@ -1,3 +1,4 @@
+import { GatewayDispatchEvents } from "discord-api-types/v10";
 import { type Cooldown, readCooldown } from "../commands/index.ts";
 import type { Context } from "../context/index.ts";
 import { checkPermissions, type PermissionName } from "../discord/index.ts";
@@ -14,6 +15,10 @@ const HAS = ["link", "invite", "attachment", "mention"];
 const WRITTEN = /^MESSAGE_(?:CREATE|UPDATE)$/;
 const BY_USER =
   /^(?:MESSAGE_(?:CREATE|UPDATE|REACTION_(?:ADD|REMOVE)|POLL_\w+)|GUILD_(?:MEMBER|BAN)_\w+|VOICE_STATE_UPDATE|TYPING_START|PRESENCE_UPDATE|INTERACTION_CREATE|AUTO_MODERATION_ACTION_\w+|GUILD_SCHEDULED_EVENT_USER_\w+)$/;
+const KNOWN: readonly string[] = Object.values(GatewayDispatchEvents).filter((name) => name !== "RESUMED");
+
+export const isGatewayEvent = (name: string): boolean => KNOWN.includes(name);
+
 /** For each field of `where`, a test of whether an event can be matched by it. */
 const FIELDS: Record<string, (event: string) => boolean> = {
   channels: (event) =>
@@ -153,17 +158,13 @@ export function isAddressed({ where = true }: Pick<ListenerOptions<never>, "wher
   return items.length > 0 && items.every(({ dm, mentions }) => dm || mentions?.every((id) => id === "me"));
 }
 
-export function checkOptions(
-  options: ListenerOptions<never, never>,
-  events: readonly string[],
-  isOfGateway: boolean,
-): void {
+export function checkOptions(options: ListenerOptions<never, never>, events: readonly string[]): void {
   const { name, where, cooldown, before, first, onError, permissions = [] } = options;
   const what = `The listener for ${events.join(", ")}`;
   if (name !== undefined) checkName(name, "A listener");
   if (onError !== undefined) checkFunction(onError, `The onError of the listener for ${events.join(", ")}`);
   if (permissions.length > 0) checkPermissions(permissions);
-  if (!isOfGateway && (where !== undefined || cooldown || before || first))
+  if (!events.every(isGatewayEvent) && (where !== undefined || cooldown || before || first))
     throw new DefinitionError(
       `${what} has an option that only the gateway's events can: where, cooldown, before or first.`,
     );

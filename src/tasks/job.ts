@@ -2,7 +2,7 @@ import { type Context, hostOf, innerOf, service, withinLimits } from "../context
 import { type IdLike, idOf, type Models } from "../discord/index.ts";
 import { InvalidValueError, LimitError } from "../errors/index.ts";
 import type { Origin, ScopeName } from "../protocol/index.ts";
-import { checkFunction, checkName, checkPlain, checkSize, type Duration, toMilliseconds } from "../values/index.ts";
+import { checkFunction, checkName, checkPayload, checkSize, type Duration, toMilliseconds } from "../values/index.ts";
 
 const MAX_DATA_BYTES = 8 * 1024;
 const MAX_KEY_BYTES = 256;
@@ -136,11 +136,8 @@ export function job<Data = void, Result = unknown>(
   checkName(name, "A job");
   checkFunction(run, `The job "${name}"`);
   const userOf = (user: IdLike | undefined): string | undefined => (user === undefined ? undefined : idOf(user));
-  const checkData = (data: Data): void => {
-    const what = `The data of job "${name}"`;
-    if (data !== undefined) checkPlain(data, what);
-    checkSize(JSON.stringify(data ?? null), MAX_DATA_BYTES, what, "Store the data, and give the job its key.");
-  };
+  const checkData = (data: Data): void =>
+    checkPayload(data, MAX_DATA_BYTES, `The data of job "${name}"`, "Store the data, and give the job its key.");
   const made: Job<Data, Result> = {
     name,
     schedule: (ctx, when, data, { key, anonymous, ...inScope } = {}) =>

@@ -100,7 +100,7 @@ export class Guests implements Feature {
     const due = (ending.until ?? now()) + HOLD_MS / 2;
     const kept = pin.id === this.#inForce(pin.name)?.id ? now() + HOLD_MS : 0;
     if (due <= Math.max(kept, this.#held.get(pin.id) ?? 0)) return;
-    const holding = Promise.resolve(this.#scope.at<ModuleCalls>("bot").holdModule(pin.id, due + HOLD_MS));
+    const holding = this.#scope.at<ModuleCalls>("bot").holdModule(pin.id, due + HOLD_MS);
     this.#scope.keepAlive(
       holding.then(
         () => this.#held.set(pin.id, due + HOLD_MS),

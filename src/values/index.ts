@@ -9,7 +9,7 @@ export {
   unitNamed,
 } from "./duration.ts";
 export { fingerprint, shapeOf } from "./hash.ts";
-export { checkPlain, checkSize } from "./json.ts";
+export { checkPayload, checkPlain, checkSize } from "./json.ts";
 export { checkFunction, checkItems, checkName, describeWrongItem } from "./names.ts";
 export { Sequence, Sequences } from "./sequence.ts";
 export { isSnowflake, snowflakeAt, timeOf } from "./snowflake.ts";

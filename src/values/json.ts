@@ -42,3 +42,9 @@ export function checkPlain(value: unknown, what: string): void {
   };
   visit(value);
 }
+
+/** Throws unless `value` is `undefined`, or plain data whose JSON has at most `max` bytes. */
+export function checkPayload(value: unknown, max: number, what: string, fix: string): void {
+  if (value !== undefined) checkPlain(value, what);
+  checkSize(JSON.stringify(value ?? null), max, what, fix);
+}

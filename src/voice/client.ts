@@ -41,7 +41,7 @@ export class Client {
   }
 
   change<Method extends "start" | "stop" | "delete">(method: Method, ...args: RequestArgs<Method>): Result<Method> {
-    return this.#host.use(RECORDINGS).ask(this.guildId, { method, args }, "effect") as Result<Method>;
+    return this.#host.use(RECORDINGS).ask(this.guildId, { method, args }, "write") as Result<Method>;
   }
 
   /**

@@ -16,7 +16,7 @@ export const RECORDINGS = service<{
    * Sends a request to a guild's recordings as the kind of step that `as` names, and returns the answer. A `wait` asks
    * again at each signal until the answer is not `undefined`. A `peek` is not a step, so it is not recorded.
    */
-  ask(guildId: string, request: RecordingsRequest, as: "read" | "effect" | "wait" | "peek"): Promise<unknown>;
+  ask(guildId: string, request: RecordingsRequest, as: "read" | "write" | "wait" | "peek"): Promise<unknown>;
 }>("recordings");
 
 /** What a run of `onChunk` or `onEnd` is started with. This is a stored format. */

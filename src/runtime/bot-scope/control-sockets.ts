@@ -24,7 +24,7 @@ import { InterestTable } from "./interest-table.ts";
 import { LifecycleRuns } from "./lifecycle-runs.ts";
 import { Registration } from "./registration.ts";
 import { noteShards } from "./shard-coverage.ts";
-import { addNotes, notesOf } from "./socket-notes.ts";
+import { addNotes, notesOf, send } from "./socket-notes.ts";
 
 /**
  * A bridge that connects is sent all scopes' interests, in socket frames. A frame is sent once it has this many
@@ -89,7 +89,6 @@ export class ControlSockets implements Feature {
       takesChanges: request.headers.has(CHANGES_HEADER),
       knowsVoice: request.headers.has(VOICE_HEADER),
     });
-    const send = (frame: ControlFrame): void => socket.send(JSON.stringify(frame));
 
     let scopes: [ScopeName, ScopeInterest][] = [];
     let length = 0;
@@ -97,15 +96,15 @@ export class ControlSockets implements Feature {
       scopes.push(entry);
       length += JSON.stringify(entry).length;
       if (length < FRAME_LENGTH) continue;
-      send({ op: "scopes", scopes });
+      send(socket, { op: "scopes", scopes });
       [scopes, length] = [[], 0];
     }
-    send({ op: "scopes", scopes });
+    send(socket, { op: "scopes", scopes });
     this.#sendBotState(socket, "current");
     const erased = this.#scope.values.entries(ERASED, { sort: "id", limit: 10_000 });
-    for (const [, json] of erased) send({ op: "erase", ...JSON.parse(json) });
+    for (const [, json] of erased) send(socket, { op: "erase", ...JSON.parse(json) });
     for (const [id, { scope, done }] of this.#flushes) {
-      if (flushes) send({ op: "flush", scope, id });
+      if (flushes) send(socket, { op: "flush", scope, id });
       else done();
     }
     return new Response(null, { status: 101, webSocket: client });
@@ -149,7 +148,7 @@ export class ControlSockets implements Feature {
       const id = Math.random();
       const { promise, resolve } = Promise.withResolvers<true>();
       this.#flushes.set(id, { scope: NO_SCOPE, done: () => resolve(true) });
-      socket.send(JSON.stringify({ op: "flush", scope: NO_SCOPE, id } satisfies ControlFrame));
+      send(socket, { op: "flush", scope: NO_SCOPE, id });
       if (!(await within(CONFIRM_MS, promise))) socket.close(1011, "No answer.");
       this.#flushes.delete(id);
     };
@@ -214,13 +213,12 @@ export class ControlSockets implements Feature {
     const presence = db.get<GatewayPresenceUpdateData>("presence") ?? registry.presence;
     const told = fingerprint(JSON.stringify([bot, presence]));
     if (notesOf(socket).told === told) return;
-    if (presence) socket.send(JSON.stringify({ op: "presence", presence } satisfies ControlFrame));
-    const frame: ControlFrame = op === "bot" ? { op, bot } : { op, bot, socket: notesOf(socket).name };
-    socket.send(JSON.stringify(frame));
+    if (presence) send(socket, { op: "presence", presence });
+    send(socket, op === "bot" ? { op, bot } : { op, bot, socket: notesOf(socket).name });
     addNotes(socket, { told });
   }
 
   #broadcast(frame: ControlFrame, sockets: WebSocket[] = this.open()): void {
-    for (const socket of sockets) socket.send(JSON.stringify(frame));
+    for (const socket of sockets) send(socket, frame);
   }
 }

@@ -91,7 +91,7 @@ export class Leases implements Feature, Pick<BotScopeCalls, "subscribe"> {
   }
 
   async #tell(scope: ScopeName, choices: Choices): Promise<void> {
-    const adopted = Promise.resolve(this.#scope.at<CallsOf<typeof Leases>>(scope).adoptChoices(choices));
+    const adopted = this.#scope.at<CallsOf<typeof Leases>>(scope).adoptChoices(choices);
     const hasAnswered = await within(
       TELL_MS,
       adopted.then(() => true),

@@ -67,7 +67,7 @@ export class LifecycleRuns implements Feature {
       return runner.isOpen(id)
         ? undefined
         : { until: 0, error: { thrown: "The run that loads extensions was given up. The log says why." } };
-    this.#enqueue(id, { kind: "lifecycle", request, caller });
+    this.#scope.enqueue<LifecycleInput>(id, { kind: "lifecycle", request, caller });
     await runner.catchUp();
     return undefined;
   }
@@ -75,7 +75,8 @@ export class LifecycleRuns implements Feature {
   /** Queues the run that calls `onStart`, and `onLoad` of new extensions, if that run is due. */
   startUp(): void {
     const due = this.dueStart();
-    if (due && !this.#scope.runner.knows(due.id)) this.#enqueue(due.id, { kind: "lifecycle", request: due.request });
+    if (due && !this.#scope.runner.knows(due.id))
+      this.#scope.enqueue<LifecycleInput>(due.id, { kind: "lifecycle", request: due.request });
   }
 
   /** Returns the run that is due to call the start-up hooks, or `undefined` if those have all ended. */
@@ -95,10 +96,6 @@ export class LifecycleRuns implements Feature {
     if (unsettled.length === 0 && !(isNew && awaitsDeploy)) return undefined;
     const id = `lifecycle ${fingerprint(JSON.stringify([choices.revision, started, version, unsettled.map(({ name }) => name), Math.floor(now() / 60_000)]))}`;
     return { id, request: { op: "start", version } };
-  }
-
-  #enqueue(id: string, input: LifecycleInput): void {
-    this.#scope.runner.enqueue(id, input);
   }
 }
 

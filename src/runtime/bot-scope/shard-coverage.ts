@@ -1,5 +1,5 @@
-import type { ConnectedShards, ControlFrame } from "../../protocol/index.ts";
-import { addNotes, notesOf } from "./socket-notes.ts";
+import type { ConnectedShards } from "../../protocol/index.ts";
+import { addNotes, notesOf, send } from "./socket-notes.ts";
 
 /**
  * Notes which shards the bridge of the named socket has connected. Once the bridges that run that number of shards have
@@ -11,5 +11,5 @@ export function noteShards(sockets: WebSocket[], name: string, { count, ids }: C
   const alike = sockets.filter((socket) => notesOf(socket).shards?.count === count);
   const connected = new Set(alike.flatMap((socket) => notesOf(socket).shards?.ids ?? []));
   if (connected.size < count) return;
-  for (const socket of alike) socket.send(JSON.stringify({ op: "covered", count } satisfies ControlFrame));
+  for (const socket of alike) send(socket, { op: "covered", count });
 }

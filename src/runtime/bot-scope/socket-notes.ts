@@ -1,6 +1,6 @@
 // What the bot scope knows of a bridge is kept in the attachment of its socket, which outlives hibernation and costs no
 // row.
-import type { ConnectedShards } from "../../protocol/index.ts";
+import type { ConnectedShards, ControlFrame } from "../../protocol/index.ts";
 
 const FORMAT = 1;
 
@@ -32,4 +32,8 @@ export function notesOf(socket: WebSocket): SocketNotes {
 
 export function addNotes(socket: WebSocket, notes: SocketNotes): void {
   socket.serializeAttachment({ ...notesOf(socket), ...notes, format: FORMAT });
+}
+
+export function send(socket: WebSocket, frame: ControlFrame): void {
+  socket.send(JSON.stringify(frame));
 }

@@ -1,15 +1,9 @@
-import {
-  type BridgeFrame,
-  type ControlFrame,
-  type InVoice,
-  parseJson,
-  type VoiceQuestion,
-} from "../../protocol/index.ts";
+import { type BridgeFrame, type InVoice, parseJson, type VoiceQuestion } from "../../protocol/index.ts";
 import { within } from "../../values/index.ts";
 import type { Feature } from "../scope/feature.ts";
 import type { Scope } from "../scope/scope.ts";
 import { ControlSockets } from "./control-sockets.ts";
-import { notesOf } from "./socket-notes.ts";
+import { notesOf, send } from "./socket-notes.ts";
 
 /**
  * How often, and how far apart, the bridges are asked before the result is "no answer". A bridge that is reconnecting
@@ -35,7 +29,7 @@ export class VoiceQuestions implements Feature {
       for (let tries = 0; tries < ASKING.tries; tries++) {
         const sockets = this.#scope.feature(ControlSockets).open();
         if (sockets.length > 0 && !sockets.some((socket) => notesOf(socket).knowsVoice)) return "old bridge";
-        for (const socket of sockets) socket.send(JSON.stringify({ op: "voice", id, question } satisfies ControlFrame));
+        for (const socket of sockets) send(socket, { op: "voice", id, question });
         const states = await within(ASKING.everyMs, promise);
         if (states) return states;
       }

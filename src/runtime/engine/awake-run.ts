@@ -5,7 +5,7 @@ import { Execution } from "./execution.ts";
 import type { ReplayPlan } from "./replay.ts";
 import type { Queued, Rank } from "./request-lines.ts";
 import { MAX_STALLS, pauseAfter } from "./retries.ts";
-import type { RunnerParts } from "./runner-scope.ts";
+import type { Runner } from "./runner.ts";
 import { type Custody, isSaved, ONCE_SAVED, restsOnWatchdog } from "./saving.ts";
 import type { StorageGate } from "./storage-gate.ts";
 import {
@@ -47,30 +47,30 @@ export class AwakeRun<Input> implements RunStore {
   left = Promise.withResolvers<void>();
   /** Resolves when the run is stored or has left memory, so that the bridge may forget the run's event. */
   readonly safe = Promise.withResolvers<void>();
-  readonly #parts: RunnerParts<Input>;
+  readonly #runner: Runner<Input>;
   /** Whether the run has given up its room, and waits in memory for a rate limit. */
   #isResting = false;
   /** Whether the run's row lists tickets. After a crash, a listed ticket shows that its step was not sent. */
   #hasTicketsInRow = false;
 
-  constructor(parts: RunnerParts<Input>, counts: RunCounts, input: Input, custody: Custody) {
-    this.#parts = parts;
+  constructor(runner: Runner<Input>, counts: RunCounts, input: Input, custody: Custody) {
+    this.#runner = runner;
     this.id = counts.id;
     this.counts = counts;
     this.input = input;
-    this.gate = parts.scope.gate;
+    this.gate = runner.scope.gate;
     this.custody = custody;
     // A run that is saved from its start, but has no row, is kept in the setting "recent".
-    if (isSaved(custody) && custody !== "stored") parts.scope.runs.begin(this.id, input, parts.order.turnOf(this.id));
+    if (isSaved(custody) && custody !== "stored") runner.scope.runs.begin(this.id, input, runner.order.turnOf(this.id));
     this.#enter();
   }
 
   get isAwake(): boolean {
-    return this.#parts.awake.get(this.id) === this;
+    return this.#runner.awake.get(this.id) === this;
   }
 
   get looseTimers(): Set<LooseTimer> {
-    return this.#parts.looseTimers;
+    return this.#runner.looseTimers;
   }
 
   get #isLong(): boolean {
@@ -82,7 +82,7 @@ export class AwakeRun<Input> implements RunStore {
    */
   execute(log: string, plan?: ReplayPlan): void {
     const { id, input } = this;
-    const { scope } = this.#parts;
+    const { scope } = this.#runner;
     const { tries, stalls } = this.counts;
     this.execution = new Execution(log, this, {
       recovering: tries + stalls > 0,
@@ -103,20 +103,20 @@ export class AwakeRun<Input> implements RunStore {
   store(): void {
     if (this.custody === "stored") return;
     if (this.execution) {
-      this.write("running", undefined, this.#isResting ? this.#parts.lines.crowdedTicketsOf(this.id) : []);
+      this.write("running", undefined, this.#isResting ? this.#runner.lines.crowdedTicketsOf(this.id) : []);
       this.execution.saving.save();
     } else {
-      this.write(this.#parts.order.isWaiting(this.id) ? "queued" : "ready");
-      this.#parts.awake.delete(this.id);
+      this.write(this.#runner.order.isWaiting(this.id) ? "queued" : "ready");
+      this.#runner.awake.delete(this.id);
       this.left.resolve();
     }
     this.safe.resolve();
-    this.#parts.scope.changed();
+    this.#runner.scope.changed();
   }
 
   /** Inserts or updates the run's row. The run's custody is `stored` from then on. */
   write(state: RunState, wakeAt?: number, queued: readonly Queued[] = []): void {
-    const { scope, order } = this.#parts;
+    const { scope, order } = this.#runner;
     const hasRow = isSaved(this.custody) && !scope.runs.isRowless(this.id);
     const tickets = queued.map(({ ticket }) => ticket);
     const row = { ...this.counts, state, wakeAt, turn: order.turnOf(this.id), tickets };
@@ -136,7 +136,7 @@ export class AwakeRun<Input> implements RunStore {
    * Ends the run as failed, and reports why. Its row and history are kept as `aside`, so that the owner can retry it.
    */
   giveUp(failure: Halt): void {
-    const { scope, launcher } = this.#parts;
+    const { scope, launcher } = this.#runner;
     this.write("running");
     scope.runs.setAside(this.id);
     scope.ended(this.id, true);
@@ -146,45 +146,45 @@ export class AwakeRun<Input> implements RunStore {
   }
 
   secret(): string {
-    return this.#parts.scope.secretOf(this.id);
+    return this.#runner.scope.secretOf(this.id);
   }
 
   transaction<T>(work: () => T): T {
-    return this.#parts.scope.db.transaction(work);
+    return this.#runner.scope.db.transaction(work);
   }
 
   append(lines: string[]): void {
     this.#begin();
-    this.#parts.scope.runs.append(this.id, lines);
+    this.#runner.scope.runs.append(this.id, lines);
   }
 
   rewrite(lines: string[]): void {
     this.#begin();
-    this.#parts.scope.runs.rewrite(this.id, lines);
+    this.#runner.scope.runs.rewrite(this.id, lines);
   }
 
   found(finding: Finding): void {
-    this.#parts.scope.found(this.input, finding);
+    this.#runner.scope.found(this.input, finding);
   }
 
   commit(): void {
-    this.#parts.scope.db.settle();
+    this.#runner.scope.db.settle();
   }
 
   commitThen(work: () => void): void {
-    this.#parts.commits.after(work);
+    this.#runner.commits.after(work);
   }
 
   isCommitNeeded(): boolean {
-    return this.#parts.scope.db.urgency === "needed";
+    return this.#runner.scope.db.urgency === "needed";
   }
 
   subrequest<T>(send: () => Promise<T>): Promise<T> {
-    return this.#parts.scope.subrequest(send);
+    return this.#runner.scope.subrequest(send);
   }
 
   endTurn(): void {
-    this.#parts.launcher.endTurn(this.id);
+    this.#runner.launcher.endTurn(this.id);
   }
 
   /** Ends the run's turn, as any sleep or wait does. A wait for an answer also has the run stored and saved at once. */
@@ -193,15 +193,15 @@ export class AwakeRun<Input> implements RunStore {
     if (!source) return;
     this.store();
     this.execution?.saving.save();
-    this.#parts.scope.changed();
+    this.#runner.scope.changed();
   }
 
   joinLine({ step, line, repeat, ...request }: LineRequest): Queued {
-    return this.#parts.lines.join(this.id, { step, line, repeat, rank: this.#rank(request) });
+    return this.#runner.lines.join(this.id, { step, line, repeat, rank: this.#rank(request) });
   }
 
   useTicket<T>(queued: Queued, work: () => Promise<T>): Promise<T> {
-    const { scheduler, scope, lines } = this.#parts;
+    const { scheduler, scope, lines } = this.#runner;
     if (this.#isResting) scheduler.seat(this.id, scope.handlerName(this.input));
     this.#isResting = false;
     if (this.#hasTicketsInRow) this.#writeTickets(lines.crowdedTicketsOf(this.id).filter((other) => other !== queued));
@@ -209,7 +209,7 @@ export class AwakeRun<Input> implements RunStore {
   }
 
   rest(): boolean {
-    const { lines, launcher, awake } = this.#parts;
+    const { lines, launcher, awake } = this.#runner;
     const restingLongRuns = (): number => [...awake.values()].filter((run) => run.#isResting && run.#isLong).length;
     this.#isResting ||= lines.waitingCount <= FEW_WAITING || (this.#isLong && restingLongRuns() < LONG_RUN.mostResting);
     if (!this.#isResting) return false;
@@ -220,10 +220,10 @@ export class AwakeRun<Input> implements RunStore {
   }
 
   unpark(): boolean {
-    const { scope, awake, scheduler } = this.#parts;
+    const { scope, awake, scheduler } = this.#runner;
     const row = scope.runs.find(this.id);
     const isParked = row?.state === "waiting" || row?.state === "limited" || row?.state === "ready";
-    this.#parts.kept.take(this.id);
+    this.#runner.kept.take(this.id);
     if (awake.has(this.id) || !isParked || row.pass !== this.counts.pass) return false;
     this.left = Promise.withResolvers();
     this.write("running");
@@ -236,7 +236,7 @@ export class AwakeRun<Input> implements RunStore {
   ended(ending: Ending): void {
     switch (ending.is) {
       case "restart":
-        return this.execute(this.#parts.scope.runs.load(this.id).log, ending.plan);
+        return this.execute(this.#runner.scope.runs.load(this.id).log, ending.plan);
       case "cancelled":
         return this.#finish([]);
       case "finished":
@@ -251,7 +251,7 @@ export class AwakeRun<Input> implements RunStore {
   }
 
   #rank({ isInDoubt, isInRound }: Pick<LineRequest, "isInDoubt" | "isInRound">): Rank {
-    const { isBulk, isUnattended, isUnique } = this.#parts.scope.rulesOf(this.input);
+    const { isBulk, isUnattended, isUnique } = this.#runner.scope.rulesOf(this.input);
     // A job is stored before it starts, so its first pass looks like a second try although it is not one.
     const isSecondTry = isInDoubt && !(isUnique && this.counts.pass === 1);
     if (isInRound) return isSecondTry ? "in doubt" : "item";
@@ -274,14 +274,14 @@ export class AwakeRun<Input> implements RunStore {
    * Saves the run's input unless that is saved already, and updates its custody. Call it before log lines are saved.
    */
   #begin(): void {
-    const { scope, order } = this.#parts;
+    const { scope, order } = this.#runner;
     if (!isSaved(this.custody)) scope.runs.begin(this.id, this.input, order.turnOf(this.id));
     this.custody = ONCE_SAVED[this.custody];
   }
 
   #enter(): void {
-    this.#parts.awake.set(this.id, this);
-    this.#parts.scope.keepAlive(this.left.promise);
+    this.#runner.awake.set(this.id, this);
+    this.#runner.scope.keepAlive(this.left.promise);
   }
 
   /**
@@ -290,7 +290,7 @@ export class AwakeRun<Input> implements RunStore {
    */
   #finish(open: string[]): void {
     const { id, input, custody } = this;
-    const { scope, launcher } = this.#parts;
+    const { scope, launcher } = this.#runner;
     const needsMark = !scope.rulesOf(input).isUnique;
     if (open.length > 0) scope.tell(id, input, { is: "left-behind", open });
     if (isSaved(custody)) scope.runs.finish(id, needsMark);
@@ -305,11 +305,11 @@ export class AwakeRun<Input> implements RunStore {
     Object.assign(this.counts, { tries: 0, stalls: 0 });
     this.write(isLimited ? "limited" : "waiting", until, queued);
     const isOpen = (step: number): boolean => this.execution?.waitsAt(step) ?? false;
-    this.#parts.scope.parked(this.id, {
+    this.#runner.scope.parked(this.id, {
       isOpen,
       sleepsUntil: isLimited || this.execution?.awaitsAnswer ? undefined : until,
     });
-    if (this.execution) this.#parts.kept.offer(this.id, this.execution, this.#isLong);
+    if (this.execution) this.#runner.kept.offer(this.id, this.execution, this.#isLong);
     this.#leave(true, queued);
   }
 
@@ -321,7 +321,7 @@ export class AwakeRun<Input> implements RunStore {
     const { counts } = this;
     if (this.execution?.hasAdvanced) counts.stalls = 0;
     if (counts.stalls >= MAX_STALLS) return this.giveUp(failure);
-    this.#parts.scope.tell(this.id, this.input, { is: "stalled", error });
+    this.#runner.scope.tell(this.id, this.input, { is: "stalled", error });
     // The first stall for want of subrequests needs no pause: the alarm that wakes the run is a new invocation, with a
     // new allowance.
     const pause = error instanceof OutOfSubrequests && counts.stalls === 0 ? 0 : pauseAfter(counts.stalls);
@@ -333,7 +333,7 @@ export class AwakeRun<Input> implements RunStore {
 
   /** Takes the run out of memory, and frees its room and all its tickets except `keptTickets`. */
   #leave(hasChangedRows: boolean, keptTickets: readonly Queued[] = []): void {
-    const { scope, awake, lines, launcher } = this.#parts;
+    const { scope, awake, lines, launcher } = this.#runner;
     awake.delete(this.id);
     this.#isResting = false;
     this.safe.resolve();

@@ -1,5 +1,5 @@
 import { History } from "./history.ts";
-import { type Entry, type Identity, isPause } from "./log-lines.ts";
+import { deadlineOf, type Entry, type Identity, isPause } from "./log-lines.ts";
 import { describe, Replay, type ReplayPlan } from "./replay.ts";
 
 /**
@@ -49,6 +49,6 @@ export class DryReplay extends Replay {
 /** Returns the log as it will be once each open sleep and wait has reached its deadline. */
 export function withTimeUp(log: string): string {
   const open = [...new History(log).entries.values()].filter((entry) => isPause(entry) && !entry.end);
-  const ends = open.map(({ step, data }) => ({ end: step, value: { at: (data as { deadline: number }).deadline } }));
+  const ends = open.map((entry) => ({ end: entry.step, value: { at: deadlineOf(entry) } }));
   return [log, ...ends.sort((a, b) => a.value.at - b.value.at).map((end) => JSON.stringify(end))].join("\n");
 }

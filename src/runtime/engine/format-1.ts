@@ -1,7 +1,7 @@
 // A history of format 1 records only the names of its steps. This file derives their kinds and the run's facts from
 // those names.
 import type { History } from "./history.ts";
-import type { Entry, StartLine } from "./log-lines.ts";
+import { type Entry, outcomeOf, type StartLine } from "./log-lines.ts";
 
 const KINDS: [RegExp, Pick<StartLine, "kind" | "message">][] = [
   [/^(?:sleep$|wait |signal for )/, { kind: "wait" }],
@@ -26,7 +26,7 @@ export function classify(what: string): Pick<StartLine, "kind" | "message"> {
   return KINDS.find(([pattern]) => pattern.test(what))?.[1] ?? { kind: "read" };
 }
 
-const resultOf = ({ end }: Entry): unknown => JSON.parse(end?.line ?? "{}").value;
+const resultOf = (entry: Entry): unknown => outcomeOf(entry).value;
 
 /**
  * Derives the clock readings and facts of a format 1 history. That format recorded the time and the random seed as

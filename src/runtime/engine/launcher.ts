@@ -2,7 +2,7 @@ import { inFrame } from "../../context/index.ts";
 import type { RunRow, StoredRun } from "../storage/run-rows.ts";
 import { AwakeRun } from "./awake-run.ts";
 import { groupSizeFor, isSuspect, MAX_TRIES, wasCutOff, withNextTry } from "./retries.ts";
-import type { RunnerParts } from "./runner-scope.ts";
+import type { Runner } from "./runner.ts";
 import { restsOnBridge } from "./saving.ts";
 import type { Priority } from "./scheduler.ts";
 
@@ -20,7 +20,7 @@ const PAGE = 200;
 export class Launcher<Input> {
   /** Whether the launcher has looked for the runs that an earlier instance of the scope left unfinished. */
   hasRecovered = false;
-  readonly #parts: RunnerParts<Input>;
+  readonly #runner: Runner<Input>;
   /** The runs that `ask` was called for since `#launch` last ran, by id. */
   readonly #asked = new Map<string, Priority>();
   /** The runs that may be what crashes the scope, by id. They wait here to be tried in small groups. */
@@ -30,13 +30,13 @@ export class Launcher<Input> {
   /** The call of `#launch` that is scheduled and has not begun. */
   #next: Promise<void> | undefined;
 
-  constructor(parts: RunnerParts<Input>) {
-    this.#parts = parts;
+  constructor(runner: Runner<Input>) {
+    this.#runner = runner;
   }
 
   /** Starts a new run whose turn has come, or has it wait for room. */
   start(run: AwakeRun<Input>): void {
-    const { scheduler, scope } = this.#parts;
+    const { scheduler, scope } = this.#runner;
     const { id, input } = run;
     const priority = this.#firstPriority(input);
     if (scheduler.apply({ id, handler: scope.handlerName(input), priority })) this.#execute(run, "");
@@ -51,14 +51,14 @@ export class Launcher<Input> {
 
   /** Frees the run's room, or its position in the line for room, and lets a waiting run have it. */
   release(id: string): void {
-    const { scheduler } = this.#parts;
+    const { scheduler } = this.#runner;
     scheduler.leave(id);
     if (!this.hasRecovered || scheduler.waitingCount > 0 || this.#suspects.size > 0) this.#launchSoon();
   }
 
   /** Ends the run's turn, so that the listeners of the next event about the same thing need not wait for it. */
   endTurn(id: string): void {
-    const { order, awake, scope } = this.#parts;
+    const { order, awake, scope } = this.#runner;
     for (const next of order.leave(id)) {
       if (!awake.has(next)) scope.runs.promote(next, order.turnOf(next));
       this.ask(next, "due");
@@ -87,11 +87,11 @@ export class Launcher<Input> {
       this.#next = undefined;
       await this.#launch(!this.hasRecovered);
     });
-    this.#parts.scope.keepAlive(this.#next);
+    this.#runner.scope.keepAlive(this.#next);
   }
 
   async #launch(wakesDue: boolean): Promise<void> {
-    const { scope, scheduler } = this.#parts;
+    const { scope, scheduler } = this.#runner;
     if (!this.hasRecovered) this.#recover();
     for (const [id, priority] of this.#asked) {
       this.#asked.delete(id);
@@ -115,14 +115,14 @@ export class Launcher<Input> {
   }
 
   #recover(): void {
-    const { scope, lines } = this.#parts;
+    const { scope, lines } = this.#runner;
     this.hasRecovered = true;
     lines.restore(scope.runs.pending.tickets());
-    for (const id of scope.runs.pending.unfinished()) if (!this.#parts.awake.has(id)) this.#answer(id, "due");
+    for (const id of scope.runs.pending.unfinished()) if (!this.#runner.awake.has(id)) this.#answer(id, "due");
   }
 
   #answer(id: string, priority: Priority): void {
-    const { scope, awake } = this.#parts;
+    const { scope, awake } = this.#runner;
     const run = awake.get(id);
     // A run that is in memory with no pass, and whose event the bridge still keeps, was waiting for its turn. That turn
     // has now come.
@@ -137,19 +137,19 @@ export class Launcher<Input> {
    */
   #considerDue(): void {
     for (let rows: StoredRun[] | undefined; !rows || rows.length >= PAGE; ) {
-      rows = this.#parts.scope.runs.pending.due(PAGE);
+      rows = this.#runner.scope.runs.pending.due(PAGE);
       for (const row of rows) this.#consider(row, "due");
     }
   }
 
   /** Loads a stored run if there is room, and otherwise puts it in line. A suspect is left for `#trySuspects`. */
   #consider(row: StoredRun, wanted: Priority): void {
-    const { scope, scheduler } = this.#parts;
+    const { scope, scheduler } = this.#runner;
     const { id, state, isUnstarted } = row;
     const counted = withNextTry(scope.runs, row);
     if (wasCutOff(row) && isSuspect(counted)) {
       // The suspect gives up its tickets, which would hold up the suspects that are tried before it.
-      this.#parts.lines.leave(id);
+      this.#runner.lines.leave(id);
       return void this.#suspects.set(id, counted);
     }
     const input: Input = JSON.parse(row.input);
@@ -160,7 +160,7 @@ export class Launcher<Input> {
   }
 
   #firstPriority(input: Input): Priority {
-    return this.#parts.scope.rulesOf(input).isBulk ? "bulk" : "urgent";
+    return this.#runner.scope.rulesOf(input).isBulk ? "bulk" : "urgent";
   }
 
   /**
@@ -168,7 +168,7 @@ export class Launcher<Input> {
    * memory together than `groupSizeFor` allows for any of them.
    */
   #trySuspects(): void {
-    const { scope, awake, scheduler } = this.#parts;
+    const { scope, awake, scheduler } = this.#runner;
     if (this.#suspects.size === 0) return;
     const group = [...awake.values()].map(({ counts }) => counts).filter(isSuspect);
     for (const row of [...this.#suspects.values()].sort((a, b) => a.tries - b.tries)) {
@@ -183,7 +183,7 @@ export class Launcher<Input> {
 
   /** Starts or loads a waiting run to which the scheduler has given room. */
   #admit(id: string): void {
-    const { scope, awake, scheduler } = this.#parts;
+    const { scope, awake, scheduler } = this.#runner;
     const run = awake.get(id);
     if (run) return this.#execute(run, "");
     const row = scope.runs.find(id);
@@ -193,16 +193,17 @@ export class Launcher<Input> {
 
   /** Brings a stored run into memory. If its parked pass was kept, that pass goes on, and no replay is needed. */
   #load({ id, tries, stalls, pass, progress }: RunRow): void {
-    if (this.#parts.kept.take(id)?.wake()) return;
-    const { input, log } = this.#parts.scope.runs.load(id);
-    const run = new AwakeRun(this.#parts, { id, tries, stalls, progress, pass: pass + 1 }, JSON.parse(input), "stored");
+    if (this.#runner.kept.take(id)?.wake()) return;
+    const { input, log } = this.#runner.scope.runs.load(id);
+    const counts = { id, tries, stalls, progress, pass: pass + 1 };
+    const run = new AwakeRun(this.#runner, counts, JSON.parse(input), "stored");
     run.write("running");
     this.#loaded.push({ run, log });
   }
 
   #execute(run: AwakeRun<Input>, log: string): void {
     // A first pass restarts its event's `TURN_MS`, so that the time spent waiting for room does not count.
-    if (!log) this.#parts.order.renew(run.id);
+    if (!log) this.#runner.order.renew(run.id);
     run.execute(log);
   }
 }

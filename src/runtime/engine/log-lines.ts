@@ -133,6 +133,9 @@ export interface Entry extends StartLine {
 /** Whether a step is a pause: a sleep or a wait of the handler's own, as opposed to a wait for a lock or a permit. */
 export const isPause = ({ kind, digest }: Pick<Entry, "kind" | "digest">): boolean => kind === "wait" && digest !== "";
 
+/** Returns the deadline of a step of the kind `wait`. */
+export const deadlineOf = ({ data }: Entry): number => (data as { deadline: number }).deadline;
+
 export const hasFailed = ({ end }: Entry): boolean => end !== undefined && /^\{"end":\d+,"error"/.test(end.line);
 
 export const outcomeOf = ({ end }: Entry): Partial<EndLine> => JSON.parse(end?.line ?? "{}");

@@ -1,5 +1,5 @@
 import type { History } from "./history.ts";
-import { type Entry, hasFailed, type Identity, isPause, outcomeOf, type StepForm } from "./log-lines.ts";
+import { deadlineOf, type Entry, hasFailed, type Identity, isPause, outcomeOf, type StepForm } from "./log-lines.ts";
 
 /** A recorded step that the handler did not take, and what it did instead. */
 export interface StepMismatch {
@@ -508,8 +508,6 @@ export class Replay {
     return this.#find((entry) => entry.startedAt > this.#cursor && test(entry)) ?? this.#find(test);
   }
 }
-
-const deadlineOf = ({ data }: Entry): number => (data as { deadline: number }).deadline;
 
 /** Whether the end of `wait` means that the handler will never come to a recorded step that it has not yet taken. */
 function isOvertaken(step: Entry, wait: Entry): boolean {

@@ -1,16 +1,9 @@
 // The interfaces between a `Runner`, which manages a scope's runs, and that scope.
 import type { Database } from "../storage/database.ts";
 import type { Runs } from "../storage/runs.ts";
-import type { AwakeRun } from "./awake-run.ts";
-import type { EventOrder } from "./event-order.ts";
 import type { Execution, PassOptions } from "./execution.ts";
-import type { GroupCommit } from "./group-commit.ts";
-import type { KeptPasses } from "./kept-passes.ts";
-import type { Launcher } from "./launcher.ts";
-import type { RequestLines } from "./request-lines.ts";
-import type { Scheduler } from "./scheduler.ts";
 import type { StorageGate } from "./storage-gate.ts";
-import type { Finding, Halt, LooseTimer } from "./types.ts";
+import type { Finding, Halt } from "./types.ts";
 
 /** Something that has happened to a run, and which its scope logs. */
 export type RunNews =
@@ -69,19 +62,4 @@ export interface RunnerScope<Input> {
   changed(left?: Input): void;
   subrequest<T>(send: () => Promise<T>): Promise<T>;
   keepAlive(work: Promise<unknown>): void;
-}
-
-/** What the parts of a runner need of each other. */
-export interface RunnerParts<Input> {
-  readonly scope: RunnerScope<Input>;
-  readonly commits: GroupCommit;
-  /** The runs that are in memory, by id. */
-  readonly awake: Map<string, AwakeRun<Input>>;
-  readonly order: EventOrder;
-  readonly scheduler: Scheduler;
-  readonly lines: RequestLines;
-  readonly launcher: Launcher<Input>;
-  readonly kept: KeptPasses;
-  /** The handlers' timers that have outlived their runs, and have yet to ring. Tests wait for the short ones. */
-  readonly looseTimers: Set<LooseTimer>;
 }

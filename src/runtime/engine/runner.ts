@@ -6,7 +6,7 @@ import { GroupCommit } from "./group-commit.ts";
 import { KeptPasses } from "./kept-passes.ts";
 import { Launcher, LONG_LINE } from "./launcher.ts";
 import { RequestLines } from "./request-lines.ts";
-import type { RunnerParts, RunnerScope } from "./runner-scope.ts";
+import type { RunnerScope } from "./runner-scope.ts";
 import { type Custody, isSaved, restsOnBridge, restsOnWatchdog } from "./saving.ts";
 import { Scheduler } from "./scheduler.ts";
 import type { LooseTimer } from "./types.ts";
@@ -26,15 +26,17 @@ interface RunStart {
 }
 
 /** Starts, wakes and cancels a scope's runs, for the scope and its features. The objects in its fields do the work. */
-export class Runner<Input> implements RunnerParts<Input> {
+export class Runner<Input> {
   readonly scope: RunnerScope<Input>;
   readonly commits: GroupCommit;
+  /** The runs that are in memory, by id. */
   readonly awake = new Map<string, AwakeRun<Input>>();
   readonly order = new EventOrder(now);
   readonly scheduler = new Scheduler();
   readonly lines = new RequestLines((run) => this.poke(run));
   readonly launcher: Launcher<Input> = new Launcher(this);
   readonly kept = new KeptPasses();
+  /** The handlers' timers that have outlived their runs, and have yet to ring. Tests wait for the short ones. */
   readonly looseTimers = new Set<LooseTimer>();
   /** One function for each `handOver` that is waiting. Calling the function ends that wait. */
   readonly #handOvers = new Set<() => void>();

@@ -1,7 +1,7 @@
 import { CONCURRENCY, type PermitClaim } from "../../context/index.ts";
 import { now } from "../platform/clock.ts";
 import type { RunAddress } from "../scope/calls.ts";
-import { type Feature, provide } from "../scope/feature.ts";
+import { type CallsOf, type Feature, provide } from "../scope/feature.ts";
 import type { Scope } from "../scope/scope.ts";
 import { type Signals, untilSignalled } from "./waits/signals.ts";
 
@@ -12,7 +12,7 @@ interface PermitRow extends RunAddress {
   queued: number;
 }
 
-type ConcurrencyStub = Pick<Concurrency, (typeof Concurrency.calls)[number]>;
+type ConcurrencyStub = CallsOf<typeof Concurrency>;
 
 /**
  * Hands out the permits of `maxConcurrency`, and of locks that have a bucket. Each key has a line of runs: the first

@@ -93,7 +93,8 @@ export class Stores implements Feature {
     this.#scope.db.commit();
     for (const [scope, all] of Map.groupBy(owed, (one) => one.scope)) {
       const receipts = all.map(({ receipt }) => receipt);
-      this.#scope.keepAlive(Promise.resolve(this.#scope.at<StoresStub>(scope).dropReceipts(receipts)).catch(() => {}));
+      const dropping = this.#scope.at<StoresStub>(scope).dropReceipts(receipts);
+      this.#scope.keepAlive(dropping.catch(() => {}));
     }
   }
 

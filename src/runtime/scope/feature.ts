@@ -53,8 +53,8 @@ export interface Feature {
   /** Returns when the cron trigger should check the scope in case the alarm is lost, if that is not at `nextWake`. */
   nextCheck?(): number | undefined;
   /**
-   * Does what is due by `time`. It is called whenever the alarm or the cron trigger wakes the scope, so nothing may be
-   * due.
+   * Does what is due by `time`. It is called whenever the alarm or the cron trigger wakes the scope, even if nothing
+   * is due.
    */
   wake?(time: number): void;
   /** Is called when the cron trigger fires, and only in the bot scope. */

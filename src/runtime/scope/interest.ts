@@ -87,7 +87,7 @@ export class InterestPublisher {
       else change.closed.push(id);
     }
     this.#unsent.clear();
-    const isTaken = await Promise.resolve(botScope.changeInterest(name, change)).catch(() => false);
+    const isTaken = await botScope.changeInterest(name, change).catch(() => false);
     if (isTaken) this.#update({ published: revision });
     return isTaken;
   }

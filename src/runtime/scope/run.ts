@@ -102,7 +102,7 @@ export class Run implements Host {
     return former.find((what) => replay.peek({ what, round: frame.round })) ?? nameWith(key);
   }
 
-  /** A step that reads this scope's storage. */
+  /** Takes a step that reads this scope's storage. */
   readHere<T>(what: string, read: () => T, kind: "read" | "hint" = "read"): Promise<T> {
     return this.execution.local({ what, kind, inMemory: true }, () => ({ value: read(), wrote: false }));
   }

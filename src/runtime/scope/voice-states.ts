@@ -15,7 +15,7 @@ const NO_ANSWER = "No bridge has said who is in the voice channel. Check with `e
 export async function askVoice(scope: Scope, question: VoiceQuestion): Promise<InVoice[]> {
   if (!(deployedInterest(scope.inventory).intents & GatewayIntentBits.GuildVoiceStates))
     throw new DefinitionError(NO_INTENT);
-  const answer = await Promise.resolve(scope.botScope.askVoice(question)).catch((cause: unknown) => {
+  const answer = await scope.botScope.askVoice(question).catch((cause: unknown) => {
     throw new NetworkError(NO_ANSWER, { cause });
   });
   if (answer === "old bridge") throw new DefinitionError(OLD_BRIDGE);

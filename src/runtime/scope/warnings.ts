@@ -49,7 +49,7 @@ export class Warnings implements Feature {
    */
   async #ifFirst(key: string, log: () => void): Promise<void> {
     this.#asking++;
-    if (await Promise.resolve(this.#scope.botScope.isFirstInVersion(key)).catch(() => true)) log();
+    if (await this.#scope.botScope.isFirstInVersion(key).catch(() => true)) log();
     this.#asking--;
   }
 }

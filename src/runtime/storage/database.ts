@@ -115,8 +115,7 @@ export class Database {
   /** Makes the deferred writes. Inside a transaction, they are made when the transaction ends. */
   commit(): void {
     this.urgency = this.#isInTransaction ? "needed" : "loose";
-    if (this.#isInTransaction) return;
-    if (this.#isCommitting) return;
+    if (this.#isInTransaction || this.#isCommitting) return;
     this.#isCommitting = true;
     try {
       // One write can defer another, which this loop then reaches too.

@@ -132,7 +132,7 @@ export class Runs {
     return this.#db.first("SELECT 1 FROM edgecog_runs WHERE id = ? AND wake_at IS NOT NULL", id) !== undefined;
   }
 
-  /** Returns the ids of all runs that have rows. */
+  /** Returns the ids of the runs that have rows, other than the `done` rows that are only marks. */
   ids(): string[] {
     return this.#db.all<{ id: string }>("SELECT id FROM edgecog_runs WHERE state != 'done'").map(({ id }) => id);
   }
@@ -229,7 +229,7 @@ export class Runs {
     this.#insert({ id, input, turn, lines, heard: this.#heard.get(id) }, row);
   }
 
-  /** Whether the run is kept in the setting "recent": it has saved steps, and has no row. */
+  /** Whether the run is kept in the setting "recent": it is saved, and has no row. */
   isRowless(id: string): boolean {
     return this.#begun.has(id);
   }

@@ -14,7 +14,6 @@ import {
   isRecord,
   MAX_BATCH_BYTES,
   MAX_BATCH_EVENTS,
-  MAX_SKEW_SECONDS,
   PLAYING_EVENT,
   PROTOCOL_VERSION,
   parseJson,
@@ -26,7 +25,7 @@ import {
 import { within } from "../../values/index.ts";
 import { logError } from "../platform/log.ts";
 import { type Bindings, scopeStub } from "../scope/calls.ts";
-import { limitBody, refuse, requireSettings, type WorkerEnv } from "./refusals.ts";
+import { limitBody, refuse, refuseStale, requireSettings, type WorkerEnv } from "./refusals.ts";
 
 /**
  * How long the Worker waits for a scope to take a delivery. Then it tells the bridge that the scope has failed, so that
@@ -74,9 +73,7 @@ function signedByBridge(): MiddlewareHandler<WorkerEnv> {
         "The signature was not made with this Worker's BRIDGE_SECRET. Give the bridge and the Worker the same secret.",
       );
     }
-    return isFresh(timestamp)
-      ? next()
-      : refuse(c, "stale-signature", `The timestamp is more than ${MAX_SKEW_SECONDS} s from now.`);
+    return isFresh(timestamp) ? next() : refuseStale(c);
   };
 }
 

@@ -1,17 +1,8 @@
 import { InteractionResponseType, InteractionType, verifyKey } from "discord-interactions";
 import { Hono } from "hono/tiny";
-import {
-  isEnvelope,
-  isFresh,
-  isRecord,
-  isScopeName,
-  MAX_SKEW_SECONDS,
-  originOf,
-  parseJson,
-  scopeOf,
-} from "../../protocol/index.ts";
+import { isEnvelope, isFresh, isRecord, isScopeName, originOf, parseJson, scopeOf } from "../../protocol/index.ts";
 import { scopeStub } from "../scope/calls.ts";
-import { limitBody, refuse, requireSettings, type WorkerEnv } from "./refusals.ts";
+import { limitBody, refuse, refuseStale, requireSettings, type WorkerEnv } from "./refusals.ts";
 
 const MAX_INTERACTION_BYTES = 1024 * 1024;
 
@@ -31,8 +22,7 @@ export function interactionRoutes(): Hono<WorkerEnv> {
       if (!(await verifyKey(body, signature, timestamp, c.env.DISCORD_PUBLIC_KEY?.trim() ?? ""))) {
         return refuse(c, "bad-signature", "The signature does not match this Worker's DISCORD_PUBLIC_KEY.");
       }
-      if (!isFresh(timestamp))
-        return refuse(c, "stale-signature", `The timestamp is more than ${MAX_SKEW_SECONDS} s from now.`);
+      if (!isFresh(timestamp)) return refuseStale(c);
       const interaction = parseJson(body);
       if (isRecord(interaction) && interaction.type === InteractionType.PING)
         return c.json({ type: InteractionResponseType.PONG });

@@ -6,7 +6,6 @@ import {
   isScopeName,
   MAX_OPERATE_BYTES,
   MAX_OPERATE_CALLS,
-  MAX_SKEW_SECONDS,
   OPERATE_PATH,
   type OperateCall,
   type OperateRequest,
@@ -20,7 +19,7 @@ import type { Directory } from "../bot-scope/directory.ts";
 import { placementOf } from "../platform/placement.ts";
 import { type Bindings, scopeStub } from "../scope/calls.ts";
 import type { CallsOf } from "../scope/feature.ts";
-import { limitBody, refuse, requireSettings, type WorkerEnv } from "./refusals.ts";
+import { limitBody, refuse, refuseStale, requireSettings, type WorkerEnv } from "./refusals.ts";
 
 /** The methods of a scope that the bot's owner can call through the `edgecog` command. */
 const METHODS = `listScopes listStores identify exportScope exportPage inspectImport stageImport applyImport
@@ -60,8 +59,7 @@ export function operateRoute(more: readonly string[] = []): Hono<WorkerEnv> {
       const signer = new Signer(cleanToken(c.env.DISCORD_TOKEN ?? ""));
       if (!(await signer.verify(timestamp, signature, signedPart(c.req.method, OPERATE_PATH, body))))
         return refuse(c, "bad-signature", "The signature was not made with this Worker's DISCORD_TOKEN.");
-      if (!isFresh(timestamp))
-        return refuse(c, "stale-signature", `The timestamp is more than ${MAX_SKEW_SECONDS} s from now.`);
+      if (!isFresh(timestamp)) return refuseStale(c);
       const request = parseJson(body);
       if (!isRequest(request, [...METHODS, ...more]))
         return refuse(

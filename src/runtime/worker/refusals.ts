@@ -1,6 +1,6 @@
 import type { Context, MiddlewareHandler } from "hono";
 import { bodyLimit } from "hono/body-limit";
-import { BODY_TIMEOUT_MS, type WorkerRefusal } from "../../protocol/index.ts";
+import { BODY_TIMEOUT_MS, MAX_SKEW_SECONDS, type WorkerRefusal } from "../../protocol/index.ts";
 import { within } from "../../values/index.ts";
 import { logError } from "../platform/log.ts";
 import { faultOfPlacement } from "../platform/placement.ts";
@@ -26,6 +26,10 @@ const BINDINGS: Record<string, string> = {
 
 export function refuse(c: Context, error: WorkerRefusal["error"], message: string): Response {
   return c.json({ error, message } satisfies WorkerRefusal, STATUS[error]);
+}
+
+export function refuseStale(c: Context): Response {
+  return refuse(c, "stale-signature", `The timestamp is more than ${MAX_SKEW_SECONDS} s from now.`);
 }
 
 /** Reads the body within limits of size and time. Afterwards, `c.req.text()` returns the cached body. */

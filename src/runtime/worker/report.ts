@@ -3,7 +3,6 @@ import type { Inventory } from "../../extensions/index.ts";
 import {
   cleanToken,
   isFresh,
-  MAX_SKEW_SECONDS,
   type Report,
   SERVED,
   SIGNATURE_HEADER,
@@ -18,7 +17,7 @@ import { uploadOf, versionOf } from "../platform/version.ts";
 import { type Bindings, scopeStub } from "../scope/calls.ts";
 import type { CallsOf } from "../scope/feature.ts";
 import { findUsedUp } from "./health.ts";
-import { refuse, type WorkerEnv } from "./refusals.ts";
+import { refuseStale, type WorkerEnv } from "./refusals.ts";
 
 type BotScope = CallsOf<typeof Reporting> & CallsOf<typeof NewVersions>;
 
@@ -61,8 +60,7 @@ export function reportRoute(inventory: Inventory, needs: Pick<Report, "intents" 
       const message = "The signature was not made with this Worker's DISCORD_TOKEN or BRIDGE_SECRET.";
       return c.json({ error: "bad-signature", message, applicationId }, 401);
     }
-    if (!isFresh(timestamp))
-      return refuse(c, "stale-signature", `The timestamp is more than ${MAX_SKEW_SECONDS} s from now.`);
+    if (!isFresh(timestamp)) return refuseStale(c);
     const isStarting = uploadOf(c.env) !== undefined && c.req.query("upload") === uploadOf(c.env);
     const version = isStarting ? versionOf(c.env) : undefined;
     const start = version && (await askBotScope(c.env, (scope) => scope.startVersion(version)));

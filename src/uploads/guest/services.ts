@@ -50,7 +50,7 @@ export function stepsOf(pass: GuestPass): Steps {
     now: () => pass.invocation.now("now"),
     random: () => pass.invocation.random("ctx"),
     refuse: (error) => pass.call("refuse", pass.errors.send(error)),
-    // Only the command pipeline takes these steps, and it runs in the scope.
+    // Only edgecog's own code takes these steps, such as that of commands and loops, and that code runs in the scope.
     decide: () => unsupported("that step"),
     prepare: () => unsupported("that step"),
     resume: () => unsupported("that step"),

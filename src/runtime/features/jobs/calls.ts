@@ -8,7 +8,7 @@ import {
 } from "../../../errors/index.ts";
 import type { Origin, ScopeName } from "../../../protocol/index.ts";
 import { returned, unlistedTask } from "../../../tasks/index.ts";
-import { checkPlain, checkSize, fingerprint, STAND_IN, within } from "../../../values/index.ts";
+import { checkPayload, fingerprint, STAND_IN, within } from "../../../values/index.ts";
 import { now } from "../../platform/clock.ts";
 import type { RunAddress } from "../../scope/calls.ts";
 import type { CallsOf, Feature, RunInput, RunKind, Trouble } from "../../scope/feature.ts";
@@ -158,8 +158,7 @@ const signal = async (there: Signals, { run }: RunAddress, { id }: JobReceipt): 
 function plainResult(name: string, result: unknown): unknown {
   const what = `The job "${name}" has run, but its result`;
   const value = returned(result);
-  if (value !== undefined) checkPlain(value, what);
-  checkSize(JSON.stringify(value ?? null), MAX_RESULT_BYTES, what, "Return less, or a page at a time.");
+  checkPayload(value, MAX_RESULT_BYTES, what, "Return less, or a page at a time.");
   return value;
 }
 

@@ -4,6 +4,7 @@
  */
 export type HeardEvent = [content: string, key: string, at: number, copyOf?: string | null, shards?: number];
 
+/** Returns the gateway session that has brought the event with this key. */
 export const sessionOf = (key: string): string => key.split(".")[0] ?? "";
 export const shardsOf = (heard: HeardEvent): number => heard[4] ?? 1;
 

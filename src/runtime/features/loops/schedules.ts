@@ -2,6 +2,7 @@ import { readStarted, STARTED_SLOT } from "../../../extensions/index.ts";
 import type { IterationOutcome, LoopCommand, LoopDefinition, LoopStatus, Timing } from "../../../tasks/index.ts";
 import { formatDuration } from "../../../values/index.ts";
 import { now } from "../../platform/clock.ts";
+import { earliest } from "../../scope/alarm.ts";
 import type { Scope } from "../../scope/scope.ts";
 
 const MINUTE = 60_000;
@@ -164,7 +165,7 @@ export class Schedules {
         ? nextAt
         : [],
     );
-    return times.length > 0 ? Math.min(...times) : undefined;
+    return earliest(...times);
   }
 
   /**
@@ -186,7 +187,7 @@ export class Schedules {
       if (isUnstarted) return now();
       return merges ? lastTick(loop, timing, first, until) : first;
     });
-    return ticks.length > 0 ? Math.min(...ticks) : undefined;
+    return earliest(...ticks);
   }
 
   /** The names of the loops that are started, in force or not. */

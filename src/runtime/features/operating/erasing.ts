@@ -86,11 +86,10 @@ export class Erasing implements Feature {
     if (time < (this.nextWake() ?? Number.POSITIVE_INFINITY)) return;
     this.#askedAt = time;
     this.#isAsking = true;
-    const asked = Promise.resolve(scope.at<ErasingStub>("bot").guildLeft(scope.guildId ?? "")).then(() =>
-      scope.db.set("leftAt", null),
-    );
+    const asked = scope.at<ErasingStub>("bot").guildLeft(scope.guildId ?? "");
     scope.keepAlive(
       asked
+        .then(() => scope.db.set("leftAt", null))
         .catch(() => {})
         .then(() => {
           this.#isAsking = false;
@@ -131,8 +130,8 @@ export class Erasing implements Feature {
       // must go.
       this.#scope.db.run("DELETE FROM edgecog_interests WHERE scope = ? AND interest IS NULL", own);
       // `vanish` ends by resetting the object, which fails the call.
-      const answer = await Promise.resolve(this.#scope.at<ErasingStub>(own).vanish()).catch(() => null);
-      if (answer === null) await this.#unlistIfBlank(own);
+      const vanishing = this.#scope.at<ErasingStub>(own).vanish();
+      if ((await vanishing.catch(() => null)) === null) await this.#unlistIfBlank(own);
     }
     return { tally: tallies.reduce(addTally, {}), ...(!isLast && { after: guilds.at(-1) }) };
   }

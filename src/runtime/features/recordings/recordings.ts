@@ -77,12 +77,13 @@ export class Recordings implements Feature {
 
   async erase({ id, isWhole, isDry }: Erasure): Promise<Tally> {
     const states = this.#states;
-    const entries = states?.table.mentioning(id).filter(({ speakers }) => isWhole || speakers.includes(id)) ?? [];
-    for (const entry of states && !isDry ? entries : []) {
-      if (isWhole) states?.move(entry, { state: "deleted", due: now() });
-      while (!(await states?.archive.shrink(entry, isWhole ? undefined : id)));
-      const left = states?.table.get(entry.id);
-      if (left) states?.table.save({ ...left, speakers: left.speakers.map((other) => (other === id ? "" : other)) });
+    if (!states) return { recordings: 0 };
+    const entries = states.table.mentioning(id).filter(({ speakers }) => isWhole || speakers.includes(id));
+    for (const entry of isDry ? [] : entries) {
+      if (isWhole) states.move(entry, { state: "deleted", due: now() });
+      while (!(await states.archive.shrink(entry, isWhole ? undefined : id)));
+      const left = states.table.get(entry.id);
+      if (left) states.table.save({ ...left, speakers: left.speakers.map((other) => (other === id ? "" : other)) });
     }
     return { recordings: entries.length };
   }
@@ -119,7 +120,7 @@ function ask(
   run: Run,
   guildId: string,
   request: RecordingsRequest,
-  as: "read" | "effect" | "wait" | "peek",
+  as: "read" | "write" | "wait" | "peek",
 ): Promise<unknown> {
   const scope = `guild:${guildId}` as const;
   const send = async (step = ""): Promise<unknown> => {
@@ -134,6 +135,6 @@ function ask(
   if (as === "peek") return run.details.canPark ? send().catch((error) => run.execution.interrupt(error)) : send();
   const what = `recordings ${guildId} ${request.method}`;
   if (as === "wait") return untilSignalled(run, what, send);
-  const spec = { what, digest: fingerprint(JSON.stringify(request.args)), kind: as === "read" ? as : "write" } as const;
+  const spec = { what, digest: fingerprint(JSON.stringify(request.args)), kind: as };
   return run.execution.remote(spec, ({ key }) => send(fingerprint(key)));
 }

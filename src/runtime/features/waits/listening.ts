@@ -3,6 +3,7 @@ import type { AnswerSource, Wait, WaitAnswer } from "../../engine/types.ts";
 import type { Run } from "../../scope/run.ts";
 import type { AnswerEvent } from "./answers.ts";
 import type { WaitRequest, WaitRow, WaitTable } from "./table.ts";
+import type { Waiting } from "./waits.ts";
 
 /**
  * The maximum number of a scope's waits for messages and reactions, each of which the bridge keeps in memory. Waits for
@@ -12,13 +13,6 @@ const MAX_OPEN_WAITS = 20_000;
 
 /** Returns the id of the mark which says that the click with this id has been dealt with. */
 export const claimOf = (id: string): string => `claim ${id}`;
-
-/** What `Listening` needs from the scope's `Waits`. */
-export interface WaitParts {
-  readonly table: WaitTable;
-  /** Resolves when the bridges have delivered what they had heard by this time. */
-  hearUntil(time: number): Promise<void>;
-}
 
 /** Brings one `waitFor` its answer. */
 export class Listening implements AnswerSource {
@@ -33,12 +27,12 @@ export class Listening implements AnswerSource {
   #isAnswered = false;
 
   /** `accepts` says whether an event answers the wait, or returns `undefined` while it cannot say yet. */
-  constructor(run: Run, parts: WaitParts, request: WaitRequest, accepts: (answer: AnswerEvent) => boolean | undefined) {
+  constructor(run: Run, waiting: Waiting, request: WaitRequest, accepts: (answer: AnswerEvent) => boolean | undefined) {
     this.#run = run;
-    this.#table = parts.table;
+    this.#table = waiting.table;
     this.#request = request;
     this.#accepts = accepts;
-    this.catchUp = this.#isClick ? undefined : (time) => parts.hearUntil(time);
+    this.catchUp = this.#isClick ? undefined : (time) => waiting.hearUntil(time);
   }
 
   get #isClick(): boolean {

@@ -6,8 +6,9 @@ import type { Execution } from "../../engine/execution.ts";
 import { now } from "../../platform/clock.ts";
 import type { Run } from "../../scope/run.ts";
 import type { AnswerEvent } from "./answers.ts";
-import { Listening, type WaitParts } from "./listening.ts";
+import { Listening } from "./listening.ts";
 import { TakenEvents } from "./taken-events.ts";
+import type { Waiting } from "./waits.ts";
 
 /**
  * One run's sleeps and waits. A new wait hears what was said since the run last spoke in the channel, took an answer
@@ -15,16 +16,16 @@ import { TakenEvents } from "./taken-events.ts";
  */
 export class RunWaits {
   readonly #run: Run;
-  readonly #parts: WaitParts;
+  readonly #waiting: Waiting;
   readonly #taken = new TakenEvents();
   /** For each channel, the id of the last message that a wait took. */
   readonly #heard = new Map<string, string>();
   /** A snowflake for the moment when the run last woke from a sleep or a time-out. A new wait hears nothing earlier. */
   #awakeSince: string | undefined;
 
-  constructor(run: Run, parts: WaitParts) {
+  constructor(run: Run, waiting: Waiting) {
     this.#run = run;
-    this.#parts = parts;
+    this.#waiting = waiting;
   }
 
   get #execution(): Execution {
@@ -49,7 +50,7 @@ export class RunWaits {
       after: type === "MESSAGE_CREATE" ? after : undefined,
       since: type === "MESSAGE_REACTION_ADD" && isLater(after, messageId) ? timeOf(after) : undefined,
     };
-    const source = new Listening(this.#run, this.#parts, interest, this.#judge(where, filter));
+    const source = new Listening(this.#run, this.#waiting, interest, this.#judge(where, filter));
     const { writes } = this.#execution;
     const result = await this.#execution.wait(spec, { deadline: now() + ms, interest }, source);
     const taken = result.value as AnswerEvent | undefined;

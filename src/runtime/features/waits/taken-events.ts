@@ -1,4 +1,5 @@
 import { fingerprint } from "../../../values/index.ts";
+import { sessionOf } from "../listeners/heard-events.ts";
 import type { AnswerEvent } from "./answers.ts";
 
 /**
@@ -7,7 +8,6 @@ import type { AnswerEvent } from "./answers.ts";
  */
 const DUPLICATE_MS = 5000;
 
-const sessionOf = (key: string): string | undefined => key.split(".")[0];
 const printOf = ({ data }: AnswerEvent): string => fingerprint(JSON.stringify(data));
 
 /** The events that one run's waits have taken. Each has a number, which counts up from 0. */

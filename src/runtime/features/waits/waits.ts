@@ -6,12 +6,11 @@ import { now } from "../../platform/clock.ts";
 import type { Arrival } from "../../scope/delivery.ts";
 import { type CallsOf, type Feature, provide } from "../../scope/feature.ts";
 import type { Scope } from "../../scope/scope.ts";
-import type { WaitParts } from "./listening.ts";
 import { RunWaits } from "./run-waits.ts";
 import { WaitTable } from "./table.ts";
 
 /** Sleeps, waits for what users do, and the signals by which one scope wakes a run in another. */
-export class Waiting implements Feature, WaitParts {
+export class Waiting implements Feature {
   static readonly calls = ["signal", "isRunOpen"] as const;
   readonly services = [provide(WAITS, (run) => new RunWaits(run, this))];
   readonly table: WaitTable;
@@ -52,6 +51,7 @@ export class Waiting implements Feature, WaitParts {
     if (this.#signalled.delete(id) || wasStored) this.table.answers.clearSignals(id);
   }
 
+  /** Resolves when the bridges have delivered what they had heard by this time. */
   hearUntil(time: number): Promise<void> {
     const flush = async (): Promise<void> => {
       try {
