@@ -21,9 +21,15 @@ function kindOf(key: Key): number {
 }
 
 function compare(one: Key, other: Key): number {
-  if (kindOf(one) !== kindOf(other)) return kindOf(one) - kindOf(other);
-  if (one === other) return 0;
-  return (one as number) < (other as number) ? -1 : 1;
+  if (typeof one === "string" && typeof other === "string") return compareText(one, other);
+  return kindOf(one) - kindOf(other) || Number(one) - Number(other);
+}
+
+/** Compares by code points, as SQLite does. JavaScript's `<` compares UTF-16 units, which puts "😀" before "～". */
+function compareText(one: string, other: string): number {
+  let at = 0;
+  while (at < one.length && one[at] === other[at]) at++;
+  return (one.codePointAt(at) ?? -1) - (other.codePointAt(at) ?? -1);
 }
 
 /** The ids of a store, in the order of their upgraded values. */

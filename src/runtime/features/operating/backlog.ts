@@ -88,11 +88,11 @@ export class Backlog implements Feature {
 
   #tell(isBehind: boolean): void {
     this.#tellFrom = Number.POSITIVE_INFINITY;
-    const tell = async (): Promise<void> => this.#scope.at<BacklogStub>("bot").noteBacklog(this.#scope.name, isBehind);
+    const telling = this.#scope.at<BacklogStub>("bot").noteBacklog(this.#scope.name, isBehind);
     // A lost call matters only while the scope is behind, since the bot scope asks each listed scope for its backlog.
     const tellLater = (): void => {
       this.#tellFrom = now() + RETRY_MS;
     };
-    this.#scope.keepAlive(tell().catch(tellLater));
+    this.#scope.keepAlive(telling.catch(tellLater));
   }
 }

@@ -3,6 +3,7 @@ import type { Failure } from "../../../extensions/index.ts";
 import type { ScopeName } from "../../../protocol/index.ts";
 import { delay } from "../../../values/index.ts";
 import { now } from "../../platform/clock.ts";
+import { earliest } from "../../scope/alarm.ts";
 import type { CallsOf, Erasure, Feature, RunInput, RunKind, Trouble } from "../../scope/feature.ts";
 import type { Scope } from "../../scope/scope.ts";
 import { type RunRepairs, runIdOf } from "./run-repairs.ts";
@@ -108,8 +109,7 @@ export class Failures implements Feature {
   }
 
   nextWake(): number | undefined {
-    const times = Object.values(this.#quiet).flatMap(({ until, held }) => (held ? until : []));
-    return times.length > 0 ? Math.min(...times) : undefined;
+    return earliest(...Object.values(this.#quiet).map(({ until, held }) => held && until));
   }
 
   wake(time: number): void {
