@@ -1,7 +1,7 @@
 /** The exit code `EX_CONFIG`. It tells a supervisor that a restart will not help. */
-const EXIT_NEEDS_FIX = 78;
+export const EXIT_NEEDS_FIX = 78;
 
-/** A fault that ends the bridge. Its message is one line that names the fix. */
+/** A fault that ends the bridge or an `edgecog` command. Its message is shown to the owner, and names the fix. */
 export class Fatal extends Error {
   override readonly name = "Fatal";
   readonly exitCode: number;

@@ -98,11 +98,9 @@ export class Reader {
   /** Takes the next word, and treats quotes as plain text. */
   bareWord(): string {
     this.atEnd();
-    const { text, position: start } = this;
-    TOUCHING_MENTION.lastIndex = start;
-    if (TOUCHING_MENTION.test(text)) this.position = TOUCHING_MENTION.lastIndex;
-    else while (!this.#endsWord(this.position)) this.position++;
-    return text.slice(start, this.position);
+    const start = this.position;
+    if (!this.match(TOUCHING_MENTION)) while (!this.#endsWord(this.position)) this.position++;
+    return this.text.slice(start, this.position);
   }
 
   #endsWord(position: number): boolean {

@@ -1,7 +1,6 @@
-import { PermissionFlagsBits } from "discord-api-types/v10";
 import { Fatal } from "../../gateway-bridge/fatal.ts";
 import { readEnvironment } from "../../gateway-bridge/node/env-files.ts";
-import type { PermissionName } from "../discord/permissions.ts";
+import { bitsOf, type PermissionName } from "../discord/permissions.ts";
 import { isSnowflake } from "../values/snowflake.ts";
 import { logIn } from "./application.ts";
 import { reportOfCode } from "./report.ts";
@@ -30,7 +29,7 @@ export async function invite({ config }: { config?: string }): Promise<void> {
 
 export function printInvite(id: string, needed: string[]): void {
   const names = [...new Set([...BASICS, ...(needed as PermissionName[])])];
-  const permissions = String(names.reduce((bits, name) => bits | PermissionFlagsBits[name], 0n));
+  const permissions = String(bitsOf(...names));
   console.error(`It asks for ${names.join(", ")}.`);
   console.log(
     `https://discord.com/oauth2/authorize?${new URLSearchParams({ client_id: id, scope: "bot applications.commands", permissions })}`,

@@ -4,11 +4,12 @@ import { forEnvironment, readEnvFiles } from "../../gateway-bridge/node/env-file
 import { readDiscordSettings } from "../../gateway-bridge/settings.ts";
 import { buildQuickly } from "../dev/build/rebuild.ts";
 import { Screen } from "../dev/console/screen.ts";
+import type { DevSetup } from "../dev/session/session.ts";
 import { lockState } from "../dev/session/state-lock.ts";
 import { WorkerSupervisor } from "../dev/session/worker-supervisor.ts";
 import { BridgeProcess, readLogLine } from "../dev/stack/bridge-process.ts";
 import { LocalWorker } from "../dev/stack/local-worker.ts";
-import { bindingsOf, type Plan } from "../dev/stack/plans.ts";
+import { bindingsOf } from "../dev/stack/plans.ts";
 import { logIn } from "./application.ts";
 import { withProgress } from "./progress.ts";
 
@@ -16,15 +17,7 @@ import { withProgress } from "./progress.ts";
  * Runs the Worker and the bridge on this machine, against real Discord, until Ctrl-C ends the process. If the bridge's
  * process exits first, returns its exit code, or 1 if it was killed.
  */
-export async function runLive({
-  config,
-  state,
-  plan,
-}: {
-  config: string;
-  state?: string;
-  plan?: Plan;
-}): Promise<number> {
+export async function runLive({ config, state, plan }: DevSetup): Promise<number> {
   const root = dirname(config);
   const env = readEnvFiles(root, [".dev.vars", ".env"].map(forEnvironment), process.env);
   const { application } = await logIn(env);

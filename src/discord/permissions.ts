@@ -21,12 +21,12 @@ export interface ChannelFacts {
   permission_overwrites?: readonly APIOverwrite[];
 }
 
-const bits = (...names: PermissionName[]): bigint => names.reduce((sum, name) => sum | Bits[name], 0n);
+export const bitsOf = (...names: PermissionName[]): bigint => names.reduce((sum, name) => sum | Bits[name], 0n);
 
-const ALL = bits(...(Object.keys(Bits) as PermissionName[]));
-const WHILE_TIMED_OUT = bits("ViewChannel", "ReadMessageHistory");
-const NEED_SENDING = bits("MentionEveryone", "SendTTSMessages", "AttachFiles", "EmbedLinks");
-const NEED_CONNECTING = bits(
+const ALL = bitsOf(...(Object.keys(Bits) as PermissionName[]));
+const WHILE_TIMED_OUT = bitsOf("ViewChannel", "ReadMessageHistory");
+const NEED_SENDING = bitsOf("MentionEveryone", "SendTTSMessages", "AttachFiles", "EmbedLinks");
+const NEED_CONNECTING = bitsOf(
   "Speak",
   "Stream",
   "PrioritySpeaker",
@@ -40,7 +40,7 @@ const NEED_CONNECTING = bits(
   "ManageRoles",
 );
 /** The permissions that apply to the guild as a whole, which no channel can take away. */
-const GUILD_WIDE = bits(
+const GUILD_WIDE = bitsOf(
   "KickMembers",
   "BanMembers",
   "Administrator",
@@ -92,7 +92,7 @@ export class Permissions {
 /** The permissions that everyone has in a DM. */
 export const DM_PERMISSIONS: Permissions = new Permissions(
   WHILE_TIMED_OUT |
-    bits(
+    bitsOf(
       "SendMessages",
       "EmbedLinks",
       "AttachFiles",

@@ -4,7 +4,7 @@ import { EdgecogError } from "../errors/index.ts";
  * Returns a request's method and origin, to name it in an error message. The path and the query are left out, because
  * either can contain a secret.
  */
-export function labelOf({ method, url }: { method: string; url: string }): string {
+export function labelOf({ method, url }: Request): string {
   return `${method} ${new URL(url).origin}`;
 }
 

@@ -110,8 +110,10 @@ export async function deploy({ dryRun, config: given, more = [] }: DeployOptions
       throw new Fatal(
         `WORKER_URL is ${url}, and this Worker is at ${address}. Correct it in .env, or delete it there.`,
       );
-    if (!known) await checkSameApplication(config, url, account.application.id);
-    if (!known) addToEnvFile(root, "WORKER_URL", url);
+    if (!known) {
+      await checkSameApplication(config, url, account.application.id);
+      addToEnvFile(root, "WORKER_URL", url);
+    }
 
     const secrets = await secretsFor(url, account);
     const secret = code.needsBridge && !code.hosted && (await bridgeSecretFor(url, env, root));

@@ -27,12 +27,14 @@ export class Skipped extends Error {}
 /** Thrown when the bot works, but its owner should know of a problem. */
 export class Warning extends Error {}
 
+const blocked = (): Skipped => new Skipped("Mend the faults above first.");
+
 /**
  * Returns an earlier check's finding. If it is missing because that check failed, throws `Skipped`, which skips the
  * current check.
  */
 function known<T>(finding: T | undefined): T {
-  if (finding === undefined) throw new Skipped("Mend the faults above first.");
+  if (finding === undefined) throw blocked();
   return finding;
 }
 
@@ -98,7 +100,7 @@ export const CHECKS: Record<string, (found: DoctorFindings) => string | Promise<
     const secret = found.env.BRIDGE_SECRET?.trim();
     if (!secret) throw new Error("BRIDGE_SECRET is not set here. In .env, set it to the same value as the Worker's.");
     const { body } = await askWorker(known(found.url), "/gateway", secret);
-    if (body.error === "missing-setting") return known<string>(undefined);
+    if (body.error === "missing-setting") throw blocked();
     if (body.error === undefined) return "The Worker has the same BRIDGE_SECRET.";
     throw new Error(
       "The Worker has another BRIDGE_SECRET. Set the same value here and with `wrangler secret put BRIDGE_SECRET`.",
@@ -116,7 +118,7 @@ export const CHECKS: Record<string, (found: DoctorFindings) => string | Promise<
 
   Binding({ report }) {
     if (known(report).scope) return "SCOPE reaches the Durable Object.";
-    if (report?.usedUp) return known<string>(undefined);
+    if (report?.usedUp) throw blocked();
     throw new Error(NO_SCOPE);
   },
 
@@ -190,7 +192,7 @@ export const CHECKS: Record<string, (found: DoctorFindings) => string | Promise<
   Bridge(found) {
     if (!usesBridge(found)) throw new Skipped("This bot needs no bridge.");
     const { hosted, usedUp } = known(found.report);
-    if (usedUp) return known<string>(undefined);
+    if (usedUp) throw blocked();
     if (hosted?.fault) throw new Error(`${hosted.fault} The bridge tries again after a deploy, or in an hour.`);
     if (hosted && hosted.connected === hosted.shards) return `It is hosted, with ${hosted.shards} shard(s) connected.`;
     if (hosted)

@@ -1,7 +1,4 @@
-import { existsSync } from "node:fs";
 import { Fatal } from "../../../gateway-bridge/fatal.ts";
-import { readEnvironment } from "../../../gateway-bridge/node/env-files.ts";
-import { readDiscordSettings, readWorkerUrl } from "../../../gateway-bridge/settings.ts";
 import { findConfig } from "../../dev/build/config.ts";
 import { escapeControls } from "../../dev/session/escape-controls.ts";
 import type { SealedWorker } from "../../dev/stack/sealed-worker.ts";
@@ -9,7 +6,7 @@ import type { Forecast, RunCopy } from "../../protocol/index.ts";
 import { within } from "../../values/timers.ts";
 import { needWrangler } from "../needs.ts";
 import { discover } from "./discover.ts";
-import { BotLink, type Target } from "./link.ts";
+import { BotLink, deployedBot, needState, type Target } from "./link.ts";
 import { copiesOf, MAX_SCOPES, type Sample, sampleRuns } from "./sample-runs.ts";
 
 /** How far back the clock is set for a copy of a bot's data, so that nothing is due and no sleeping run wakes. */
@@ -68,38 +65,29 @@ async function replay(worker: SealedWorker, copy: RunCopy | "too long"): Promise
 }
 
 /**
- * Returns the result of `work`, and then ends the Workers that it has started. `start` starts a Worker that runs the
- * local code and can reach no host, with a copy of the data in the folder `state` if that is given.
- */
-async function withWorkers<T>(
-  config: string,
-  work: (start: (state?: string) => Promise<SealedWorker>) => Promise<T>,
-): Promise<T> {
-  const workers: SealedWorker[] = [];
-  try {
-    return await work(async (state) => {
-      needWrangler();
-      const [{ buildQuickly }, { SealedWorker }] = await Promise.all([
-        import("../../dev/build/rebuild.ts"),
-        import("../../dev/stack/sealed-worker.ts"),
-      ]);
-      const worker = new SealedWorker(workers[0]?.build ?? (await buildQuickly(config)), state);
-      workers.push(worker);
-      if (state !== undefined) worker.skipped = LONG_AGO_MS;
-      await worker.start();
-      return worker;
-    });
-  } finally {
-    await Promise.all(workers.map((worker) => worker.end()));
-  }
-}
-
-/**
  * Replays a sample of a bot's sleeping runs with the local code, and prints what would happen to them. `source` is the
  * bot, or a folder with its data. Returns whether any of them would stop, or would differ in a write to a store.
  */
-export function findHarm(source: BotLink | string, config: string, print: (line: string) => void): Promise<boolean> {
-  return withWorkers(config, async (start) => {
+export async function findHarm(
+  source: BotLink | string,
+  config: string,
+  print: (line: string) => void,
+): Promise<boolean> {
+  const workers: SealedWorker[] = [];
+  /** Starts a Worker that runs the local code and can reach no host, on a copy of the folder `state` if given. */
+  const start = async (state?: string): Promise<SealedWorker> => {
+    needWrangler();
+    const [{ buildQuickly }, { SealedWorker }] = await Promise.all([
+      import("../../dev/build/rebuild.ts"),
+      import("../../dev/stack/sealed-worker.ts"),
+    ]);
+    const worker = new SealedWorker(workers[0]?.build ?? (await buildQuickly(config)), state);
+    workers.push(worker);
+    if (state !== undefined) worker.skipped = LONG_AGO_MS;
+    await worker.start();
+    return worker;
+  };
+  try {
     const bot = typeof source === "string" ? await linkTo(await start(source)) : source;
     const { samples, isAll } = await sampleRuns(bot);
     let worker: SealedWorker | undefined;
@@ -117,7 +105,9 @@ export function findHarm(source: BotLink | string, config: string, print: (line:
     if (samples.length === 0) print("No run is asleep.");
     if (!isAll) print(`Only ${MAX_SCOPES} of the bot's scopes were asked, those with long sleeps first.`);
     return isHarmful;
-  });
+  } finally {
+    await Promise.all(workers.map((worker) => worker.end()));
+  }
 }
 
 async function linkTo(worker: SealedWorker): Promise<BotLink> {
@@ -131,13 +121,7 @@ export const HARM =
   "This code would harm runs that are asleep. Keep their earlier steps as they were, wait until they have ended, or end them with `edgecog runs cancel`.";
 
 export async function checkRuns({ state, config }: Target): Promise<void> {
-  if (state !== undefined && !existsSync(state))
-    throw new Fatal(`There is no ${state}. Give the folder of \`edgecog dev --state\`.`);
+  if (state !== undefined) needState(state);
   const found = findConfig(config);
-  const live = (): BotLink => {
-    const env = readEnvironment();
-    console.error(`Using the bot at ${readWorkerUrl(env)}.`);
-    return new BotLink(readWorkerUrl(env), readDiscordSettings(env).token);
-  };
-  if (await findHarm(state ?? live(), found, (line) => console.log(line))) throw new Fatal(HARM, 1);
+  if (await findHarm(state ?? deployedBot(), found, (line) => console.log(line))) throw new Fatal(HARM, 1);
 }

@@ -5,7 +5,8 @@ import { type Target, withBot } from "./link.ts";
 
 export function eraseData(subject: Subject, options: Target & { yes?: boolean | undefined }): Promise<void> {
   return withBot(options, async (bot) => {
-    const [tally, show]: [Tally, ReturnType<typeof counted>] = [{}, counted()];
+    const tally: Tally = {};
+    const show = counted();
     if (subject.userId) await discover(bot);
     for (let after: string | undefined = ""; after !== undefined; ) {
       const answer: { tally: Tally; after?: string } = await bot.call("bot", "eraseNext", subject, after, !options.yes);

@@ -172,6 +172,18 @@ export function* chunks<T>(items: readonly T[], size: number): Iterable<T[]> {
   for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size);
 }
 
+/** Returns a link to the bot at WORKER_URL, and tells the user which bot that is. */
+export function deployedBot(): BotLink {
+  const env = readEnvironment();
+  const url = readWorkerUrl(env);
+  console.error(`Using the bot at ${url}.`);
+  return new BotLink(url, readDiscordSettings(env).token);
+}
+
+export function needState(folder: string): void {
+  if (!existsSync(folder)) throw new Fatal(`There is no ${folder}. Give the folder of \`edgecog dev --state\`.`);
+}
+
 /**
  * Returns the result of `work`, which gets a link to the deployed bot. With `state`, the link is to the local code,
  * which runs on that folder until `work` ends. The folder must exist, unless `mayCreate` is set.
@@ -183,12 +195,9 @@ export async function withBot<T>(
 ): Promise<T> {
   if (state === undefined) {
     if (config !== undefined) throw new Fatal("--config needs --state. A deployed bot is named by WORKER_URL.", 2);
-    const env = readEnvironment();
-    console.error(`Using the bot at ${readWorkerUrl(env)}.`);
-    return work(new BotLink(readWorkerUrl(env), readDiscordSettings(env).token));
+    return work(deployedBot());
   }
-  if (!mayCreate && !existsSync(state))
-    throw new Fatal(`There is no ${state}. Give the folder of \`edgecog dev --state\`.`);
+  if (!mayCreate) needState(state);
   refuseServedState(state);
   const found = findConfig(config);
   needWrangler();

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { reasonOf } from "../../../gateway-bridge/fatal.ts";
+import { EXIT_NEEDS_FIX, reasonOf } from "../../../gateway-bridge/fatal.ts";
 import { chosenEnvironment, readEnvironment } from "../../../gateway-bridge/node/env-files.ts";
 import { readDiscordSettings } from "../../../gateway-bridge/settings.ts";
 import { findConfig } from "../../dev/build/config.ts";
@@ -15,8 +15,6 @@ import { reportOfWorker } from "../report.ts";
 import { log } from "./log.ts";
 import { type Served, startWorkerProcess } from "./worker-process.ts";
 
-/** The exit code with which a process says that a setting needs a fix, so that a restart would not help. */
-const NEEDS_FIX = 78;
 const PAUSE_MS = { first: 500, most: 30_000 };
 
 interface ServeOptions {
@@ -28,7 +26,7 @@ interface ServeOptions {
 
 /**
  * Keeps a process running: whenever it dies, `start` is called after a growing pause. Returns false once `signal` has
- * aborted and the process has stopped, or true if it exits with `NEEDS_FIX`, which is not retried.
+ * aborted and the process has stopped, or true if it exits with `EXIT_NEEDS_FIX`, which is not retried.
  */
 async function keepRunning(
   name: string,
@@ -42,7 +40,7 @@ async function keepRunning(
     const began = Date.now();
     if (signal.aborted) await running.stop();
     const code = await running.exited;
-    if (signal.aborted || code === NEEDS_FIX) return !signal.aborted;
+    if (signal.aborted || code === EXIT_NEEDS_FIX) return !signal.aborted;
     if (Date.now() - began > PAUSE_MS.most) pause = PAUSE_MS.first;
     log("serve", { level: "warn", event: "restarting", message: `The ${name} has died, and is started again.` });
     try {
@@ -96,7 +94,7 @@ export async function serve({ state, config: given, host, port }: ServeOptions):
     });
     const settings = { ...shared, WORKER_URL: url, BRIDGE_JOURNAL: join(directory, "journal.sqlite") };
     const startBridge = (): Served => new BridgeProcess(settings, (line) => log("bridge", line));
-    if (!hosted) return (await keepRunning("bridge", startBridge(), startBridge, stopping.signal)) ? NEEDS_FIX : 0;
+    if (!hosted) return (await keepRunning("bridge", startBridge(), startBridge, stopping.signal)) ? EXIT_NEEDS_FIX : 0;
     if (!stopping.signal.aborted) await once(stopping.signal, "abort");
     return 0;
   } finally {

@@ -27,9 +27,7 @@ export interface Orders {
 export type StartOutcome = { url: string } | { problem: string };
 
 function logWorker(level: string, message: string, build: Build): void {
-  const own =
-    message.startsWith('{"level":') &&
-    parseJson(withSources(message, build, (path) => JSON.stringify(path).slice(1, -1)));
+  const own = message.startsWith('{"level":') && parseJson(withSources(message, build, true));
   log("worker", { level, event: "output", ...(isRecord(own) ? own : { message: withSources(message, build) }) });
 }
 

@@ -10,11 +10,11 @@ export function nearestConfig(folder: string = resolve(".")): string | undefined
   return found ?? (dirname(folder) === folder ? undefined : nearestConfig(dirname(folder)));
 }
 
-/** Returns the path of the Worker's configuration: `given`, or else the nearest in `folder` or its parents. */
-export function findConfig(given?: string, folder: string = resolve(".")): string {
+/** Returns the path of the Worker's configuration: `given`, or else the nearest to the current folder. */
+export function findConfig(given?: string): string {
   if (given !== undefined && existsSync(given)) return resolve(given);
   if (given !== undefined) throw new Error(`There is no ${given}. Give the path of a wrangler.toml or wrangler.jsonc.`);
-  const found = nearestConfig(folder);
+  const found = nearestConfig();
   if (found) return found;
   throw new Error(
     "There is no wrangler.toml or wrangler.jsonc here. Go to your bot's folder, or make one with `edgecog init`.",

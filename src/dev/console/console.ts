@@ -1,8 +1,7 @@
 import type { APIAuditLogEntry, APIChannel, GatewayMessageReactionAddDispatchData } from "discord-api-types/v10";
 import { buildQuickly } from "../build/rebuild.ts";
 import { NotAllowed } from "../discord/index.ts";
-import { Session } from "../session/session.ts";
-import type { Plan } from "../stack/plans.ts";
+import { type DevSetup, Session } from "../session/session.ts";
 import { ConsoleChat, DIRECTIVES } from "./chat.ts";
 import { renderDeed, renderMessage, renderModal, renderReaction } from "./render.ts";
 import { Screen } from "./screen.ts";
@@ -12,16 +11,10 @@ const GREETING = `This is your bot on workerd, behind the real bridge, in a Disc
 Try  !ping  !help  /help  :restart  :skip 1d
 :help lists what the console can do. Ctrl-C leaves.`;
 
-export interface ConsoleOptions {
-  config: string;
-  state?: string;
-  plan?: Plan;
-}
-
 const channelLabel = (channel: APIChannel): string => (channel.name ? `#${channel.name}` : "DM");
 
 /** Runs the bot and chats with it until the input ends. Returns the exit code. */
-export async function runConsole({ config, ...options }: ConsoleOptions): Promise<number> {
+export async function runConsole({ config, ...options }: DevSetup): Promise<number> {
   const screen = new Screen();
   if (screen.interactive) screen.tell("Starting…");
   const session = new Session({

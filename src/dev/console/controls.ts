@@ -20,8 +20,7 @@ export class Controls {
   }
 
   click(actor: Actor, label: string): Promise<LocalExchange> {
-    const nameOf = (control: AnyComponent): string | undefined =>
-      control.label ?? (control.emoji as { name?: string } | undefined)?.name;
+    const nameOf = (control: AnyComponent): string | undefined => control.label ?? control.emoji?.name;
     const [message, control] = this.#newest(
       actor,
       `a button "${label}"`,
@@ -49,9 +48,7 @@ export class Controls {
 
   fill(actor: Actor, text: string): Promise<LocalExchange> {
     const { interactions } = this.#discord;
-    const shown = [...interactions.exchanges.values()].findLast(
-      ({ modal, user }) => modal && user.id === actor.user.id,
-    );
+    const shown = interactions.openModalOf(actor.user);
     if (!shown) throw new NotAllowed(`No modal is open for ${actor.user.username}.`);
     const inputs = flatten(shown.modal?.components).filter(({ custom_id }) => custom_id);
     const values = [

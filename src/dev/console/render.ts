@@ -21,7 +21,7 @@ export function renderMessage(world: World, message: APIMessage): string {
   const components = flatten(message.components);
   const controls = components.flatMap(({ custom_id, url, label, emoji, placeholder, options, disabled }) => {
     if (!custom_id && !url) return [];
-    const name = label ?? (emoji as { name?: string } | undefined)?.name ?? placeholder ?? "menu";
+    const name = label ?? emoji?.name ?? placeholder ?? "menu";
     const text = options ? `${name}: ${options.map((option) => option.label).join(" | ")}` : name;
     return disabled ? `(${text})` : `[${text}]`;
   });

@@ -10,9 +10,13 @@ export interface AnyComponent {
   content?: string;
   style?: number;
   url?: string;
-  emoji?: object;
+  emoji?: { name?: string };
   disabled?: boolean;
   placeholder?: string;
+  required?: boolean;
+  value?: string;
+  min_length?: number;
+  max_length?: number;
   min_values?: number;
   max_values?: number;
   options?: { label: string; value: string; description?: string }[];

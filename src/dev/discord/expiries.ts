@@ -39,7 +39,7 @@ export class Expiries {
   }
 
   #ofThread(thread: GuildChannel): Expiry[] {
-    const { thread_metadata: metadata, flags = 0, last_message_id } = thread as GuildChannel & LastMessage;
+    const { thread_metadata: metadata, flags = 0, last_message_id } = thread;
     // Only an open thread expires, and Discord does not archive a forum's pinned post.
     if (!metadata || metadata.archived || flags & ChannelFlags.Pinned) return [];
     const activeAt = Math.max(Date.parse(metadata.archive_timestamp), timeOf(last_message_id ?? "0"));
@@ -80,5 +80,3 @@ export class Expiries {
     });
   }
 }
-
-type LastMessage = { last_message_id?: string | null };

@@ -12,6 +12,7 @@ import {
   PermissionFlagsBits,
 } from "discord-api-types/v10";
 import {
+  bitsOf,
   computePermissions,
   outranks,
   type PermissionName,
@@ -30,10 +31,6 @@ import {
   voiceStatePayload,
 } from "./payloads.ts";
 import type { World } from "./world.ts";
-
-function permissionBits(names: readonly PermissionName[]): bigint {
-  return names.reduce((bits, name) => bits | PermissionFlagsBits[name], 0n);
-}
 
 /** One guild of the local Discord. Most methods that change it also send the gateway event that Discord would. */
 export class LocalGuild {
@@ -76,7 +73,7 @@ export class LocalGuild {
 
   /** Adds a role, which ranks above the earlier roles. */
   addRole(name: string, permissions: readonly PermissionName[] = [], more: Partial<APIRole> = {}): APIRole {
-    const role = rolePayload(this.#world.nextId(), name, permissionBits(permissions), this.raw.roles.length, more);
+    const role = rolePayload(this.#world.nextId(), name, bitsOf(...permissions), this.raw.roles.length, more);
     this.raw.roles.push(role);
     this.announce("GUILD_ROLE_CREATE", { role });
     return role;

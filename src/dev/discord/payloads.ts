@@ -20,6 +20,7 @@ export type GuildChannel = APIChannel & {
   parent_id?: string | null;
   permission_overwrites?: APIOverwrite[];
   owner_id?: string;
+  last_message_id?: string | null;
   thread_metadata?: APIThreadMetadata;
 };
 

@@ -11,8 +11,8 @@ const ROUTES: [route: RegExp, limit: Limit][] = [
   [/^(?:POST|PATCH) \/channels\/:id\/messages(?:\/:id)?$/, [5, 5000]],
   [/\/reactions\//, [1, 250]],
   [/^GET /, [10, 1000]],
-  [/./, [5, 1000]],
 ];
+const OTHER_ROUTES: Limit = [5, 1000];
 const RENAMES: Limit = [2, 600_000];
 
 export interface RateLimitVerdict {
@@ -43,7 +43,7 @@ export class RateLimits {
     if (global && global.remaining < 0)
       return refuse({ "x-ratelimit-global": "true", "x-ratelimit-scope": "global" }, global.resetAfter, true);
 
-    const limit = ROUTES.find(([pattern]) => pattern.test(route))?.[1] ?? GLOBAL;
+    const limit = ROUTES.find(([pattern]) => pattern.test(route))?.[1] ?? OTHER_ROUTES;
     const major = /^\/(?:channels\/\d+|guilds\/\d+|webhooks\/\d+\/[^/]+)/.exec(path)?.[0] ?? "";
     const { remaining, resetAfter } = this.#use(`${route} ${major}`, limit);
     const headers = {

@@ -3,6 +3,19 @@ import type { MessageFields } from "./messages.ts";
 import type { World } from "./world.ts";
 
 const WRITTEN = [MessageType.Default, MessageType.Reply, MessageType.ChatInputCommand, MessageType.ContextMenuCommand];
+/** The fields of a message that a forward of it carries. */
+const FORWARDED: (keyof APIMessage)[] = [
+  "type",
+  "content",
+  "embeds",
+  "attachments",
+  "timestamp",
+  "edited_timestamp",
+  "flags",
+  "mentions",
+  "mention_roles",
+  "components",
+];
 
 /** Whether a message is a system message of Discord's, which cannot be replied to, forwarded or pinned. */
 export const isNotice = ({ type }: APIMessage): boolean => !WRITTEN.includes(type);
@@ -20,30 +33,7 @@ export function replyFields(world: World, target: APIMessage): MessageFields {
 }
 
 export function forwardFields(world: World, target: APIMessage): MessageFields {
-  const {
-    type,
-    content,
-    embeds,
-    attachments,
-    timestamp,
-    edited_timestamp,
-    flags,
-    mentions,
-    mention_roles,
-    components,
-  } = target;
-  const message = {
-    type,
-    content,
-    embeds,
-    attachments,
-    timestamp,
-    edited_timestamp,
-    flags,
-    mentions,
-    mention_roles,
-    components,
-  };
+  const message = Object.fromEntries(FORWARDED.map((field) => [field, target[field]])) as unknown as APIMessage;
   return {
     ...referenceTo(world, target, MessageReferenceType.Forward),
     flags: MessageFlags.HasSnapshot,

@@ -89,7 +89,6 @@ export class World extends EventEmitter<{
    */
   #lastId = BigInt(snowflakeAt(Date.UTC(2024, 0, 1)));
   readonly #foreign = new Map<string, LocalGuild>();
-  readonly #dms = new Map<string, APIChannel>();
 
   constructor(publicKey: string) {
     super();
@@ -169,8 +168,7 @@ export class World extends EventEmitter<{
   dm(user: APIUser): APIChannel {
     const id = String(BigInt(user.id) + 1n);
     const channel =
-      this.#dms.get(user.id) ?? ({ id, type: ChannelType.DM, flags: 0, recipients: [user] } as unknown as APIChannel);
-    this.#dms.set(user.id, channel);
+      this.channels.get(id) ?? ({ id, type: ChannelType.DM, flags: 0, recipients: [user] } as unknown as APIChannel);
     this.channels.set(channel.id, channel);
     return channel;
   }

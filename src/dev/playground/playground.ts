@@ -4,17 +4,14 @@ import type { AddressInfo } from "node:net";
 import { getRequestListener } from "@hono/node-server";
 import type { Build } from "../build/build.ts";
 import { buildQuickly } from "../build/rebuild.ts";
-import type { Plan } from "../stack/plans.ts";
+import type { DevSetup } from "../session/session.ts";
 import { createApp } from "./app.ts";
 import { loadAssets } from "./assets.ts";
 import { Observer } from "./observer.ts";
 
 const DEFAULT_PORT = 8790;
 
-export interface PlaygroundOptions {
-  config: string;
-  state?: string;
-  plan?: Plan;
+export interface PlaygroundOptions extends DevSetup {
   /** The port to listen on. By default 8790, or any free port if 8790 is taken. */
   port?: number;
 }

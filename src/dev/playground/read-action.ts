@@ -1,3 +1,4 @@
+import { isRecord } from "../../protocol/index.ts";
 import { NotAllowed } from "../discord/index.ts";
 import type { Action } from "./wire.ts";
 
@@ -12,7 +13,7 @@ const optional =
 const record =
   (test: Test): Test =>
   (value) =>
-    typeof value === "object" && value !== null && !Array.isArray(value) && Object.values(value).every(test);
+    isRecord(value) && Object.values(value).every(test);
 
 const SHAPES: { [A in Action as A["type"]]: Record<Exclude<keyof A, "type">, Test> } = {
   say: { text, replyTo: optional(text), files: optional(list) },

@@ -98,16 +98,15 @@ function quotedBy(world: World, { referenced_message: then }: APIMessage): APIMe
 
 function chatOf(observer: Observer, { user, channel }: Actor, since: number): Chat {
   const { world, interactions } = observer.session.stack.discord;
-  const exchanges = [...interactions.exchanges.values()];
   const used = new Map(
-    exchanges.map(({ interaction }) => [
+    Array.from(interactions.exchanges.values(), ({ interaction }) => [
       interaction.id,
       interaction.type === InteractionType.ApplicationCommand
         ? (interaction.data.type === ApplicationCommandType.ChatInput ? "/" : "") + wordsOf(interaction.data)
         : undefined,
     ]),
   );
-  const { modal, interaction } = exchanges.findLast((item) => item.modal && item.user.id === user.id) ?? {};
+  const { modal, interaction } = interactions.openModalOf(user) ?? {};
   const seesHistory = world.permissions(user.id, channel).has("ReadMessageHistory");
   const messages = world.messages
     .in(channel.id, user)

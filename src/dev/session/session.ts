@@ -25,6 +25,13 @@ const TAKE_MS = 4000;
 /** How often the local Discord looks for threads and polls that have expired in real time. */
 const EXPIRY_MS = 1000;
 
+/** The options that the console, the playground and `--live` all take from `edgecog dev`. */
+export interface DevSetup {
+  config: string;
+  state?: string;
+  plan?: Plan;
+}
+
 export interface SessionOptions extends SupervisorListener {
   build: Build;
   state?: string;

@@ -5,8 +5,7 @@ import { NodeBridge } from "../../../gateway-bridge/node/node-bridge.ts";
 import { readSettings } from "../../../gateway-bridge/settings.ts";
 import type { Transport } from "../../../gateway-bridge/voice/playing/download.ts";
 import type { BridgeLogLine } from "./bridge-process.ts";
-
-type Outside = (request: Request) => Response | Promise<Response>;
+import type { Outside } from "./local-worker.ts";
 
 /** Routes the bridge's downloads of tracks to the test's `outside`, so that no request leaves the machine. */
 const through =

@@ -33,10 +33,13 @@ export const OWN_LINE: RegExp = /^\{"level":"(?:error|warn)"/;
 const START_MS = 60_000;
 const NO_START = "The Worker did not finish starting. Look for an endless loop at the top level of a module.";
 
+/** Answers a request in place of the network. */
+export type Outside = (request: Request) => Response | Promise<Response>;
+
 export interface WorkerListener {
   onLog(level: string, message: string): void;
   /** Answers the Worker's requests to all hosts but 127.0.0.1. Without it, they go out to the network. */
-  outside?: ((request: Request) => Response | Promise<Response>) | undefined;
+  outside?: Outside | undefined;
 }
 
 export interface LocalWorkerOptions extends WorkerListener {
@@ -300,9 +303,6 @@ export class LocalWorker {
   #log(level: string, message: string, build: Build): void {
     const isJson = OWN_LINE.test(message);
     if (isJson) this.#errorsRead++;
-    this.listener.onLog(
-      level,
-      withSources(message, build, (path) => (isJson ? JSON.stringify(path).slice(1, -1) : path)),
-    );
+    this.listener.onLog(level, withSources(message, build, isJson));
   }
 }

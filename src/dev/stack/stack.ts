@@ -11,7 +11,7 @@ import { BridgeHere } from "./bridge-here.ts";
 import { BridgeHosted } from "./bridge-hosted.ts";
 import { type BridgeLogLine, BridgeProcess, readLogLine } from "./bridge-process.ts";
 import { addHome, type Home } from "./home-guild.ts";
-import { LocalWorker, type WorkerListener } from "./local-worker.ts";
+import { LocalWorker, type Outside, type WorkerListener } from "./local-worker.ts";
 
 /**
  * The maximum number of times that a skip of the clock stops for something that is due. After that, it jumps straight
@@ -45,7 +45,7 @@ export interface StackOptions {
   env?: Record<string, string>;
   standIns?: object | undefined;
   reachesOut?: boolean;
-  outside?: WorkerListener["outside"];
+  outside?: Outside;
   /** A stack that `vacate` has emptied. The new stack takes over its workerd. */
   from?: Stack | undefined;
   machine?: typeof THIS_MACHINE | undefined;
@@ -205,14 +205,12 @@ export class Stack {
     // A Worker that has got a 401 or a 429 is not reused. It remembers those outside its scopes, which `reset` does not
     // clear.
     const isClean = worker.isCurrent && !discord.calls.some(({ status }) => status === 401 || status === 429);
-    if (
-      !isClean ||
-      !(await worker.reset().then(
+    const reset = (): Promise<boolean> =>
+      worker.reset().then(
         () => true,
         () => false,
-      ))
-    )
-      return this.stop().then(() => false);
+      );
+    if (!isClean || !(await reset())) return this.stop().then(() => false);
     discord.leave();
     for (const path of [this.#clockFile, dirname(this.journal)]) rmSync(path, { recursive: true, force: true });
     return true;

@@ -8,12 +8,12 @@ import { buildExtension } from "../build/extension.ts";
 import {
   type Actor,
   type AnyComponent,
+  attach,
   flatten,
   type GuildChannel,
   type LocalExchange,
   toEmoji,
 } from "../discord/index.ts";
-import { attach } from "../discord/message-rules.ts";
 import { readWav } from "../discord/voice/wav.ts";
 import { eventActions } from "./event-actions.ts";
 import { hear } from "./hearing.ts";
@@ -27,7 +27,7 @@ const idOf = <T>(value: T | { id: string }): T | string =>
 /** Returns a message's text. A Components V2 message has its text in its components. */
 function textOf({ content, components }: APIMessage): string {
   const texts = flatten(components).filter(({ type }) => type === ComponentType.TextDisplay);
-  return content || texts.map((text) => (text as { content?: string }).content).join("\n");
+  return content || texts.map((text) => text.content).join("\n");
 }
 
 const textsOf = (messages: APIMessage[]): string[] => messages.map(textOf);
@@ -95,7 +95,7 @@ export function testBot(
     only?: APIMessage,
   ): Promise<LocalExchange> => {
     const namesOf = ({ custom_id, label, placeholder, emoji }: AnyComponent): unknown[] =>
-      custom_id ? [label, placeholder, custom_id, (emoji as { name?: string } | undefined)?.name] : [];
+      custom_id ? [label, placeholder, custom_id, emoji?.name] : [];
     for (const message of world.messages.in(channel.id, user).reverse()) {
       const control = flatten(message.components).find((item) => namesOf(item).includes(name));
       if (control && (only?.id ?? message.id) === message.id) return interactions.use(user, message, control, values);
@@ -170,7 +170,7 @@ export function testBot(
       ),
     submit: (values, where) =>
       interact(where, `submits ${JSON.stringify(values)}`, ({ user }) => {
-        const open = [...interactions.exchanges.values()].findLast((shown) => shown.modal && shown.user.id === user.id);
+        const open = interactions.openModalOf(user);
         if (!open) throw new Error(`No modal is open for ${user.username}.`);
         return interactions.submit(open, values);
       }),

@@ -1,14 +1,13 @@
 import type { Build } from "../build/build.ts";
 import { BridgeHosted } from "../stack/bridge-hosted.ts";
 import type { BridgeLogLine } from "../stack/bridge-process.ts";
+import type { Outside } from "../stack/local-worker.ts";
 import { Stack, type StackOptions } from "../stack/stack.ts";
 import { Faults, stubFor } from "./faults.ts";
 import { failureIn } from "./problems.ts";
 import { Transcript } from "./transcript.ts";
 
 const ATTACHMENT = /^https:\/\/cdn\.discord\.invalid\/(?:ephemeral-)?attachments\/(\d+)\//;
-
-type Answerer = (request: Request) => Response | Promise<Response>;
 
 /** One test's local Discord, Worker and bridge, and the problems that should fail that test. */
 export class TestStack {
@@ -18,7 +17,7 @@ export class TestStack {
   readonly output: string[] = [];
   readonly fetched: string[] = [];
   /** The answers that `bot.serve` has added. The newest comes first, so that it overrides earlier answers. */
-  readonly served: { prefix: string; answer: Answerer }[] = [];
+  readonly served: { prefix: string; answer: Outside }[] = [];
   /** Called at each action of a test. */
   onAction: (() => void) | undefined;
   readonly #problems: unknown[] = [];

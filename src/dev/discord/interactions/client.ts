@@ -135,6 +135,11 @@ export class InteractionClient {
     );
   }
 
+  /** Returns the user's newest interaction whose modal is still open. */
+  openModalOf({ id }: APIUser): LocalExchange | undefined {
+    return [...this.exchanges.values()].findLast(({ modal, user }) => modal && user.id === id);
+  }
+
   /** Submits the modal with which the bot answered `shown`. The keys of `values` are the fields' custom ids. */
   async submit(shown: LocalExchange, values: Record<string, string | boolean | string[]>): Promise<LocalExchange> {
     const { modal, user, interaction } = shown;
@@ -309,11 +314,7 @@ function contextOf(channel: APIChannel): number {
 
 function fill(input: AnyComponent, given: string | boolean | string[] | undefined): object {
   const { type, id, custom_id, options } = input;
-  const {
-    required = type !== ComponentType.Checkbox,
-    min_length = 0,
-    max_length = 4000,
-  } = input as { required?: boolean; min_length?: number; max_length?: number };
+  const { required = type !== ComponentType.Checkbox, min_length = 0, max_length = 4000 } = input;
   const list = given === undefined || given === "" ? [] : [given].flat().map(String);
   const { length } = [...(list[0] ?? "")];
   if (required && list.length === 0) throw new NotAllowed(`The field ${custom_id} must be filled in.`);

@@ -198,7 +198,7 @@ function checkModal(modal: ShownModal): ShownModal {
 }
 
 function checkInput(path: string, input: AnyComponent): void {
-  const { options, max_values, min_length, max_length, placeholder, value } = input as unknown as Record<string, never>;
+  const { options, max_values, min_length, max_length, placeholder, value } = input;
   if (options) checkLength(`${path}.options`, options, 10, input.type === ComponentType.RadioGroup ? 2 : 1);
   checkRange(`${path}.max_values`, max_values, 1, 10);
   checkRange(`${path}.min_length`, min_length, 0, 4000);

@@ -3,7 +3,7 @@ import { known, missingAccess } from "../errors.ts";
 import type { InteractionClient } from "../interactions/client.ts";
 import type { LocalExchange } from "../interactions/exchange.ts";
 import type { World } from "../world.ts";
-import { type Api, bodyOf, type RouteContext } from "./access.ts";
+import { type Api, bodyOf, noContent, type RouteContext } from "./access.ts";
 
 export function interactionRoutes(api: Api, world: World, { commands, exchanges }: InteractionClient): void {
   const commandPaths = ["/applications/:application/commands", "/applications/:application/guilds/:guild/commands"];
@@ -28,7 +28,7 @@ export function interactionRoutes(api: Api, world: World, { commands, exchanges 
     const exchange = known(found?.interaction.id === c.req.param("id") ? found : undefined, "interaction");
     const { type, data } = bodyOf<{ type: InteractionResponseType; data?: object }>(c);
     const message = exchange.respond(type, data ?? {}, c.var.files);
-    if (c.req.query("with_response") !== "true") return c.body(null, 204);
+    if (c.req.query("with_response") !== "true") return noContent(c);
     const { id, type: kind } = exchange.interaction;
     return c.json({
       interaction: { id, type: kind, response_message_id: exchange.made[0]?.id },
@@ -49,6 +49,6 @@ export function interactionRoutes(api: Api, world: World, { commands, exchanges 
   );
   api.delete(answer, (c) => {
     exchangeOf(c).delete(exchangeOf(c).message(c.req.param("message")));
-    return c.body(null, 204);
+    return noContent(c);
   });
 }

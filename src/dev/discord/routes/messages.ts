@@ -6,6 +6,7 @@ import {
   MessageReferenceType,
   MessageType,
 } from "discord-api-types/v10";
+import type { PermissionName } from "../../../discord/permissions.ts";
 import { isLater, withoutContent } from "../../../protocol/index.ts";
 import { timeOf } from "../../../values/snowflake.ts";
 import {
@@ -43,11 +44,28 @@ const UNDELETABLE = [
 ];
 const NO_TEXT = [ChannelType.GuildCategory, ChannelType.GuildForum, ChannelType.GuildMedia];
 
+/** Returns up to `limit` of a channel's messages, oldest first: those around, after or before the query's id. */
+function historyPage(
+  all: APIMessage[],
+  limit: number,
+  { around, after, before }: Record<string, string | undefined>,
+): APIMessage[] {
+  if (around) {
+    const olderCount = all.findLastIndex(({ id }) => isLater(around, id)) + 1;
+    const from = Math.max(0, olderCount - Math.floor(limit / 2));
+    return all.slice(from, from + limit);
+  }
+  if (after) return all.filter(({ id }) => isLater(id, after)).slice(0, limit);
+  return all.filter(({ id }) => !before || isLater(before, id)).slice(-limit);
+}
+
 export function messageRoutes(api: Api, world: World): void {
   const { messages, bot } = world;
   const nonces = new Map<string, APIMessage>();
-  const may = (channel: APIChannel, ...names: Parameters<ReturnType<World["permissions"]>["has"]>): boolean =>
+  const may = (channel: APIChannel, ...names: PermissionName[]): boolean =>
     world.permissions(bot.id, channel).has(...names);
+  const pinsIn = (channel: APIChannel): ReturnType<typeof messages.pinsIn> =>
+    may(channel, "ReadMessageHistory") ? messages.pinsIn(channel.id) : [];
 
   /**
    * Returns a message as the REST API shows it to the bot. In a guild its content is hidden, unless the bot wrote it,
@@ -109,25 +127,11 @@ export function messageRoutes(api: Api, world: World): void {
 
   api.get("/channels/:channel/messages", (c) => {
     const channel = channelOf(world, c);
-    const { limit = "50", before, after, around } = c.req.query();
+    const { limit = "50" } = c.req.query();
     checkRange("limit", limit, 1, 100);
     if (isVoice(channel.type) && !may(channel, "Connect")) throw missingAccess();
     const all = may(channel, "ReadMessageHistory") ? messages.in(channel.id) : [];
-    const from = Math.max(
-      0,
-      all.findLastIndex(({ id }) => isLater(around ?? "", id)) + 1 - Math.floor(Number(limit) / 2),
-    );
-    if (around)
-      return c.json(
-        all
-          .slice(from, from + Number(limit))
-          .map(asRead)
-          .reverse(),
-      );
-    const page = after
-      ? all.filter(({ id }) => isLater(id, after)).slice(0, Number(limit))
-      : all.filter(({ id }) => !before || isLater(before, id)).slice(-Number(limit));
-    return c.json(page.map(asRead).reverse());
+    return c.json(historyPage(all, Number(limit), c.req.query()).map(asRead).reverse());
   });
 
   api.post("/channels/:channel/messages/bulk-delete", (c) => {
@@ -152,21 +156,13 @@ export function messageRoutes(api: Api, world: World): void {
     const channel = channelOf(world, c);
     const { limit = "50", before } = c.req.query();
     checkRange("limit", limit, 1, 50);
-    const all = may(channel, "ReadMessageHistory") ? messages.pinsIn(channel.id) : [];
-    const items = all.filter(({ pinned_at }) => !before || Date.parse(pinned_at) < Date.parse(before));
+    const items = pinsIn(channel).filter(({ pinned_at }) => !before || Date.parse(pinned_at) < Date.parse(before));
     return c.json({ items: items.slice(0, Number(limit)), has_more: items.length > Number(limit) });
   });
   // The routes under `/channels/:channel/pins` are Discord's older ones, which `ctx.api` calls.
   api.get("/channels/:channel/pins", (c) => {
-    const channel = channelOf(world, c);
-    return c.json(
-      may(channel, "ReadMessageHistory")
-        ? messages
-            .pinsIn(channel.id)
-            .slice(0, 50)
-            .map(({ message }) => message)
-        : [],
-    );
+    const pins = pinsIn(channelOf(world, c)).slice(0, 50);
+    return c.json(pins.map(({ message }) => message));
   });
 
   api.on(["PUT", "DELETE"], ["/channels/:channel/messages/pins/:message", "/channels/:channel/pins/:message"], (c) => {
