@@ -26,6 +26,7 @@ export { Paged } from "./models/paged.ts";
 export { Role } from "./models/role.ts";
 export { PartialUser, User } from "./models/user.ts";
 export {
+  bitsOf,
   checkPermissions,
   DM_PERMISSIONS,
   guildWidePart,

@@ -106,7 +106,8 @@ test("pins, reactions, forwards, previews and polls", async () => {
   await hear("messageReactionRemove", () => own.users.remove());
   expect((await stars.users.fetch()).map(({ username }) => username)).toEqual(["mod", "ada"]);
   await hear("messageReactionRemoveEmoji", () => stars.remove());
-  await message.react("👍");
+  await message.react("🇦");
+  await hear("messageReactionAdd", () => app.react(ada, raw, "🇧"));
   await hear("messageReactionRemoveAll", () => message.reactions.removeAll());
   expect(raw.reactions).toEqual([]);
 

@@ -4,12 +4,12 @@ import { expect, test } from "vitest";
 
 const made = component("vote:{poll}-{choice:int}/{note}", () => {});
 
-test("any parameters come back from the id that they made", () => {
+test("any parameters come back from the id that they made", async () => {
   const text = fc.oneof(
     fc.string({ unit: "grapheme", maxLength: 3 }),
     fc.string({ unit: fc.constantFrom(..."%/-:2f5"), maxLength: 8 }),
   );
-  fc.assert(
+  await fc.assert(
     fc.property(fc.record({ poll: text, choice: fc.integer(), note: text }), (params) => {
       expect(made.match(made.id(params))).toEqual({ ...params });
     }),

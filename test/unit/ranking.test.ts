@@ -2,7 +2,7 @@ import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { noteUpgrade, Ranking } from "../../src/state/ranking.ts";
 
-test("upgraded texts are sorted as SQLite sorts them, by their UTF-8 bytes", () => {
+test("upgraded texts are sorted as SQLite sorts them, by their UTF-8 bytes", async () => {
   noteUpgrade("texts", (text) => text);
   const text = fc.string({ unit: fc.constantFrom("a", "é", "～", "😀", "😁"), maxLength: 3 });
   const sortsLikeBytes = fc.property(fc.uniqueArray(text), (texts) => {
@@ -10,5 +10,5 @@ test("upgraded texts are sorted as SQLite sorts them, by their UTF-8 bytes", () 
     for (const one of texts) ranking.add(one, JSON.stringify(one));
     expect(ranking.ids()).toEqual(texts.toSorted((a, b) => Buffer.compare(Buffer.from(a), Buffer.from(b))));
   });
-  fc.assert(sortsLikeBytes, { seed: 1 });
+  await fc.assert(sortsLikeBytes, { seed: 1 });
 });

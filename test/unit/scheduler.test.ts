@@ -25,7 +25,7 @@ test("handlers take turns for the room that comes free, and a run that is wanted
   expect(scheduler.lineLength("c 199")).toBe(0);
 });
 
-test("whatever asks, at most 320 runs are at work, and each run gets room once, in its handler's order", () => {
+test("whatever asks, at most 320 runs are at work, and each run gets room once, in its handler's order", async () => {
   const pile = fc.tuple(fc.nat(40), fc.constantFrom("bulk", "due", "urgent"), fc.nat(150), fc.nat(100));
   const check = (piles) => {
     const scheduler = new Scheduler();
@@ -48,7 +48,7 @@ test("whatever asks, at most 320 runs are at work, and each run gets room once, 
     const byLine = (ids) => Object.groupBy(ids, (id) => id.split("/")[0]);
     expect(byLine(started)).toEqual(byLine(asked));
   };
-  fc.assert(fc.property(fc.array(pile, { maxLength: 30, size: "max" }), check), { seed: 1, numRuns: 40 });
+  await fc.assert(fc.property(fc.array(pile, { maxLength: 30, size: "max" }), check), { seed: 1, numRuns: 40 });
 });
 
 function lined() {

@@ -12,7 +12,7 @@ test("plain chatter is read without parsing, and another layout is not", () => {
   expect(skim(Buffer.from(JSON.stringify({ op: 0, t: "MESSAGE_CREATE", s: 7, d: plain })))).toBeUndefined();
 });
 
-test("what is passed over unparsed is never wanted, and is where it was taken to be", () => {
+test("what is passed over unparsed is never wanted, and is where it was taken to be", async () => {
   const unit = fc.constantFrom(
     "!",
     "a",
@@ -61,6 +61,9 @@ test("what is passed over unparsed is never wanted, and is where it was taken to
       skimmed.channelId,
     ]).toEqual([undefined, false, origin.guildId, origin.channelId]);
   };
-  fc.assert(fc.property(text, extra, fc.boolean(), prefixes, fc.option(prefixes), isSafe), { seed: 10, numRuns: 5000 });
+  await fc.assert(fc.property(text, extra, fc.boolean(), prefixes, fc.option(prefixes), isSafe), {
+    seed: 10,
+    numRuns: 5000,
+  });
   expect(passedOver).toBeGreaterThan(300);
 });

@@ -29,7 +29,7 @@ test("a fence is closed and reopened with its language, and leaves no empty bloc
   expect(split(`${line}\n\`\`\`py\n${line}\n\`\`\``)).toEqual([line, `\`\`\`py\n${line}\n\`\`\``]);
 });
 
-test("any text is kept whole, in pieces that fit and whose fences are closed", () => {
+test("any text is kept whole, in pieces that fit and whose fences are closed", async () => {
   const words = fc
     .array(fc.constantFrom("word", " ", "\n", "\n\n", ". ", "🙂", "x".repeat(90)), { maxLength: 60, size: "max" })
     .map((parts) => parts.join(""));
@@ -43,7 +43,7 @@ test("any text is kept whole, in pieces that fit and whose fences are closed", (
     )
     .map((parts) => parts.join(""));
   const essence = (value) => value.replace(/```(js)?|\s/g, "");
-  fc.assert(
+  await fc.assert(
     fc.property(text, (value) => {
       const pieces = split(value, 120);
       expect(essence(pieces.join("\n"))).toBe(essence(value));

@@ -127,9 +127,9 @@ test("the user's day counts, a repeated hour is its first, and the default zone 
   expect(() => when({ timezone: "Berlin" })).toThrow("Give an IANA name");
 });
 
-test("a time of any zone comes back from its wall time, or else is the second of two alike", () => {
+test("a time of any zone comes back from its wall time, or else is the second of two alike", async () => {
   const zones = fc.constantFrom("America/Sao_Paulo", "Australia/Lord_Howe", "Europe/Dublin", "Asia/Kathmandu");
-  fc.assert(
+  await fc.assert(
     fc.property(fc.nat(24 * 365), zones, (hours, zone) => {
       const wallTime = toWallTime(NOW + hours * 3_600_000, zone);
       expect(toWallTime(fromWallTime(wallTime, zone), zone)).toBe(wallTime);

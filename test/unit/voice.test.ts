@@ -95,7 +95,7 @@ describe("a speaker's timeline", () => {
   });
 });
 
-test("every container gives back the frames that it was given", () => {
+test("every container gives back the frames that it was given", async () => {
   const sounds = fc.record({
     format: fc.constantFrom(...Object.keys(FORMATS)),
     quality: fc.constantFrom("full", "speech"),
@@ -111,7 +111,7 @@ test("every container gives back the frames that it was given", () => {
       0,
     ]);
   };
-  fc.assert(fc.property(sounds, sizes, roundTrip), seeded);
+  await fc.assert(fc.property(sounds, sizes, roundTrip), seeded);
 });
 
 test("FLAC numbers its frames as UTF-8 does its characters", () => {

@@ -35,12 +35,12 @@ test.for([
   expect(matches({ words: ["turnip", "萝卜", "red fox", "straße", "c++"] }, { content })).toBe(isFound),
 );
 
-test("words and contains agree with a plain search", () => {
+test("words and contains agree with a plain search", async () => {
   const text = (maxLength, ...letters) => fc.string({ unit: fc.constantFrom(...letters), minLength: 1, maxLength });
   const agrees = (words, content) =>
     matches({ words }, { content }) === content.split(" ").some((word) => words.includes(word)) &&
     matches({ contains: words }, { content }) === words.some((word) => content.includes(word));
-  fc.assert(fc.property(fc.array(text(4, "a", "b")), text(20, "a", "b", " "), agrees), { seed: 1, numRuns: 500 });
+  await fc.assert(fc.property(fc.array(text(4, "a", "b")), text(20, "a", "b", " "), agrees), { seed: 1, numRuns: 500 });
 });
 
 const star = { type: "MESSAGE_REACTION_ADD" };

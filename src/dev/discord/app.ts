@@ -13,6 +13,7 @@ import { NotAllowed } from "./errors.ts";
 import type { LocalGuild } from "./guild.ts";
 import type { MessageFields } from "./messages.ts";
 import type { Deed } from "./people-rules.ts";
+import { PLAIN_EMOJI } from "./reactions.ts";
 import { forwardFields, isNotice } from "./references.ts";
 import type { World } from "./world.ts";
 
@@ -72,8 +73,7 @@ export class App {
     const old = this.#reactionOn(message, text);
     const emoji = old ?? toEmoji(acceptedEmoji(text));
     if (!this.#world.messages.isVisibleTo(message)) throw new NotAllowed("An ephemeral message takes no reactions.");
-    if (!old && !emoji.id && !/^\p{RGI_Emoji}$/v.test(emoji.name ?? ""))
-      throw new NotAllowed("A reaction is one emoji.");
+    if (!old && !emoji.id && !PLAIN_EMOJI.test(emoji.name ?? "")) throw new NotAllowed("A reaction is one emoji.");
     if (!old && reactions.length >= MAX_REACTIONS)
       throw new NotAllowed(`A message takes ${MAX_REACTIONS} kinds of reaction.`);
     this.#need(user, this.#world.channel(message.channel_id), old ? "ViewChannel" : "AddReactions");

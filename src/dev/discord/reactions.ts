@@ -1,6 +1,9 @@
 import type { APIMessage, APIPartialEmoji, APIUser } from "discord-api-types/v10";
 import type { World } from "./world.ts";
 
+/** Matches the Unicode emoji that Discord takes as a reaction, which include the single letters of flags, such as 🇦. */
+export const PLAIN_EMOJI = /^[\p{RGI_Emoji}\p{Regional_Indicator}]$/v;
+
 const keyOf = ({ id, name }: APIPartialEmoji): string => id ?? name ?? "";
 
 /** Who has reacted to each message, and with what. */

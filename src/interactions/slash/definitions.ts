@@ -9,6 +9,7 @@ import {
 } from "discord-api-types/v10";
 import { isList, isRequired, kebab, type Param } from "../../arguments/index.ts";
 import type { CommandNode, CommandTree } from "../../commands/index.ts";
+import { bitsOf } from "../../discord/index.ts";
 import { DefinitionError } from "../../errors/index.ts";
 import { inEnglish } from "../../text/index.ts";
 import { checkCommand, type Part } from "./rules.ts";
@@ -79,8 +80,7 @@ function toDefinition(node: CommandNode): SlashDefinition {
     type: menu ? MENU_TYPES[menu] : ApplicationCommandType.ChatInput,
     // The permissions are sent as a number, as Discord's API description has it. A number can hold every permission bit
     // exactly.
-    default_member_permissions:
-      permissions && Number(permissions.reduce((bits, name) => bits | PermissionFlagsBits[name], 0n)),
+    default_member_permissions: permissions && Number(bitsOf(...permissions)),
     contexts: contexts?.map((name) => CONTEXTS[name]),
     // If this field were left out, Discord would use every kind of install that the app allows.
     integration_types: (installs ?? ["guild" as const]).map((name) => INSTALLS[name]),

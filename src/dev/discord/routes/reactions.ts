@@ -1,5 +1,6 @@
 import type { APIMessage, APIPartialEmoji } from "discord-api-types/v10";
 import { known, Refusal } from "../errors.ts";
+import { PLAIN_EMOJI } from "../reactions.ts";
 import { archivedThread } from "../threads.ts";
 import type { World } from "../world.ts";
 import {
@@ -21,7 +22,7 @@ export function reactionRoutes(api: Api, world: World): void {
     const [name = "", id] = (c.req.param("emoji") ?? "").replace(/^a:(?=.+:)/, "").split(":");
     const there = message.reactions?.find(({ emoji }) => (id ? emoji.id === id : emoji.name === name))?.emoji;
     const custom = [...world.guilds.values()].flatMap(({ raw }) => raw.emojis).find((emoji) => emoji.id === id);
-    const plain = /^\p{RGI_Emoji}$/v.test(name) ? { id: null, name } : undefined;
+    const plain = PLAIN_EMOJI.test(name) ? { id: null, name } : undefined;
     return known(there ?? (custom ? { id: custom.id, name: custom.name } : plain), "Emoji");
   };
   const changeable = (c: RouteContext): APIMessage => {

@@ -70,7 +70,7 @@ export function RunCard({ run, isNewest, asked }: RunCardProps): VNode {
     head.current?.scrollIntoView({ block: "start" });
   }, [asked]);
   return (
-    <article class="card" aria-label={`ShownRun of ${run.name}`}>
+    <article class="card" aria-label={`Run of ${run.name}`}>
       <button ref={head} type="button" class="head" aria-expanded={isOpen} onClick={() => setChosen(!isOpen)}>
         <b>
           {run.kind === "slash" && "/"}
