@@ -18,7 +18,10 @@ if (process.argv.includes("run") && !process.env.TEST_BUILDS) {
 
 /** These tests need neither workerd nor a build. */
 const UNIT = ["test/unit/!(bundle|types).test.ts", "test/e2e/local-*.test.ts", "test/sim/world.test.ts"];
-/** These tests need only Node, but they run the `edgecog` command, wait on the real clock, or play crowds and long runs. */
+/**
+ * These tests need only Node, but take long. They run the `edgecog` command, wait on the real clock, play crowds and long
+ * runs, count costs, reach limits, or go through the example bot's extensions.
+ */
 const SLOW = ["test/slow/*.test.ts", "test/sim/{command,twins}.test.ts"];
 const REAL_TIME = ["test/system/{crowd,playing,voice,voice-faults}.test.ts"];
 /** These files take longest, so they start first. Otherwise one of them would run alone at the end. */

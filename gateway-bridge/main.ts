@@ -26,8 +26,9 @@ try {
     });
   }
   const bridge = new NodeBridge(settings, log, clock);
+  // "disconnect" is emitted when a parent process exits.
   for (const event of ["SIGINT", "SIGTERM", "disconnect"]) process.on(event, () => bridge.stop());
-  // Tells a parent process the URL of `/health`. The "disconnect" event above stops the bridge when that parent exits.
+  // Tells a parent process the base URL under which `/health` and `/metrics` are served.
   void bridge.monitorUrl.then((url) => process.send?.(url));
   await bridge.run();
   log("info", "stopped", "Stopped. A bridge that starts on this journal within minutes will miss nothing.");

@@ -29,7 +29,7 @@ export interface InventoryEntry {
  * `edgecog/uploads` bundles none of this code.
  */
 export interface PushSupport {
-  /** The features that pushed extensions add to the scope. */
+  /** The features that `edgecog/uploads` adds to the scope, to store and run pushed extensions. */
   readonly features: readonly unknown[];
   /**
    * The names of the methods that `edgecog/uploads` adds to the bot scope, which the bot's owner calls through

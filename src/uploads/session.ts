@@ -92,8 +92,9 @@ type Perform = (caller: GuestCaller, name: string, args: unknown[]) => unknown;
 
 /**
  * The scope's side of one pass of a run in a guest. The scope and the guest alternate: the scope hands over a result,
- * and the guest runs until it can go no further, and answers with the calls that it has made. The engine is held
- * meanwhile, so it sees the steps in the same order as from a deployed handler.
+ * and the guest runs until it can go no further, and answers with the calls that it has made. While the guest
+ * runs, the engine hands over no further result, and neither parks nor finishes the pass. So the engine sees the steps
+ * in the same order as from a deployed handler.
  */
 export class GuestSession {
   readonly #run: Run;

@@ -80,8 +80,8 @@ export const isEphemeral = ({ flags = 0 }: { flags?: number }): boolean => (flag
 const isLoading = ({ flags = 0 }: APIMessage): boolean => (flags & MessageFlags.Loading) !== 0;
 
 /**
- * The answers to one interaction. After a crash nobody knows how far they had got, so each way of answering can be
- * repeated, and finds out from Discord what has happened already.
+ * Sends the answers to one interaction. After a crash it is not known which were sent, so a repeated answer finds out
+ * from Discord what has happened already. An ephemeral follow-up cannot be found, and may be sent twice.
  */
 export class Exchange {
   readonly #interaction: APIInteraction;

@@ -164,7 +164,7 @@ export class Replay {
     return this.unclaimed.has(this.#history.get(step) as Entry);
   }
 
-  /** Returns the first recorded step of this name in the round that this pass has yet to match. It stays unmatched. */
+  /** Returns the first unmatched recorded step that has this name and is in this round. The step stays unmatched. */
   peek({ what, round }: Pick<Identity, "what" | "round">): Entry | undefined {
     const isRecorded = this.#history.partOf(round).counts.has(what);
     return isRecorded ? this.#find((entry) => entry.what === what && entry.round === round) : undefined;

@@ -11,7 +11,7 @@ export type UnpagedMarks = Record<string, string[]>;
 interface MarkGroup {
   /** The numbers of the group's rows (pages) in `edgecog_marks`, oldest first. */
   pages: number[];
-  /** The group's marks, oldest first, by the `wordOf` their ids. */
+  /** The lines of the group's marks, keyed by `wordOf(id)`. Each list has the oldest first. */
   index: Map<string, string[]>;
 }
 
