@@ -40,6 +40,22 @@ test.for([
   await expect.poll(async () => traces(await bridgeRows()).length, { timeout: 15_000 }).toBe(0);
 });
 
+test("a run that was given up is deleted after 30 days, in a bot that has imported it", async () => {
+  const old = await start({ failOnError: false });
+  await old.say(`!strayed ${TEXT}`);
+  await old.restart({ EDITION: "2" });
+  await old.skip(2 * DAY);
+  expect(await old.sql("SELECT state FROM edgecog_runs")).toEqual([{ state: "aside" }]);
+  const { path } = await old.dump();
+  await old.stop();
+
+  const bot = await start();
+  await bot.cli("data", "import", path);
+  expect(await bot.sql("SELECT state FROM edgecog_runs")).toEqual([{ state: "aside" }]);
+  await bot.skip(33 * DAY);
+  expect(await bot.sql("SELECT state FROM edgecog_runs")).toEqual([]);
+});
+
 test("a run that was given up is deleted after 30 days, in a guild where nothing else happens", SIMULATED, async () => {
   const bot = await start({ failOnError: false });
   await bot.say(`!strayed ${TEXT}`);

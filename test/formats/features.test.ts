@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { startBot } from "../support/bot.ts";
 import { edgecog, scratch } from "../support/cli.ts";
+import { start as startOperated } from "../support/operating.ts";
 import { hostedJournalOf, restore, restoreFile, scopeOf } from "./sql.ts";
 
 const main = "test/formats/features-bot.ts";
@@ -47,5 +48,14 @@ describe.for(globSync("test/formats/features-*.json"))("%s", (path) => {
     expect(await edgecog(["data", "import", file], { env })).toMatchObject({ code: 0 });
     await bot.idle();
     await expectAllGoesOn(bot);
+  });
+
+  test("has an export that is imported twice, with runs that were given up", async () => {
+    const { cli, sql } = await startOperated({ main }, "");
+    const file = join(scratch(), "all.jsonl");
+    writeFileSync(file, `${fixture.export.join("\n").replaceAll('","waiting",', '","aside",')}\n`);
+    expect(await cli("data", "import", file)).toMatchObject({ code: 0 });
+    expect(await cli("data", "import", file, "--overwrite")).toMatchObject({ code: 0 });
+    expect(await sql("SELECT DISTINCT state FROM edgecog_runs")).toEqual([{ state: "aside" }]);
   });
 });

@@ -11,7 +11,7 @@ import { MIGRATIONS } from "../../storage/schema.ts";
 const CARRIED = /^edgecog_(?:values|receipts|runs|history|waits|answers|places|loops|jobs|locks|modules)$/;
 /** The SQL condition for the settings that are a bot's data. */
 export const SETTINGS =
-  "(key IN ('prefixes', 'watches', 'enabled', 'disabled', 'sifted', 'presence', 'expiry', 'expiring', 'locks format', 'modules format', 'leftAt') OR key GLOB 'migrations:*')";
+  "(key IN ('prefixes', 'watches', 'enabled', 'disabled', 'sifted', 'presence', 'expiry', 'expiring', 'locks format', 'modules format', 'leftAt', 'givenUpAt') OR key GLOB 'migrations:*')";
 /**
  * The prefix of a large integer, which an export's query returns as a blob of text because JavaScript would round it.
  */
