@@ -12,13 +12,13 @@ import { scopeOf } from "../protocol/index.ts";
 import { MAX_RESULT_BYTES } from "../runtime/engine/limits.ts";
 import { type Job, LOOPS, type LoopCommand, type TaskDefinition } from "../tasks/index.ts";
 import { ENGLISH, type PhraseKey } from "../text/index.ts";
-import { toMilliseconds } from "../values/index.ts";
+import { STAND_IN, toMilliseconds } from "../values/index.ts";
 import { isOwnName, read, ref, timing } from "./description.ts";
 import { fetchFor } from "./outbound.ts";
 import { checkTiming } from "./proxy-extension.ts";
 import { answering, type GuestCaller } from "./session.ts";
 import { checkStore, json, order, scopeName, slot, storeOf, updateValue } from "./store-calls.ts";
-import type { Ref, SentError } from "./wire.ts";
+import { type Ref, type SentError, STANDS_IN } from "./wire.ts";
 
 const { optional, object } = v;
 const text = v.pipe(v.string(), v.maxLength(4000));
@@ -288,9 +288,10 @@ const CALLS = {
       return ownJob(caller, name, scope).schedule(caller.bounds.contextFor(from), when, data, { key, anonymous });
     },
   ),
-  callJob: call([text, optional(body), origin, optional(scopeName)], (caller, name, data, from, scope) =>
-    ownJob(caller, name, scope).call(caller.bounds.contextFor(from), data),
-  ),
+  callJob: call([text, optional(body), origin, optional(scopeName)], async (caller, name, data, from, scope) => {
+    const result = await ownJob(caller, name, scope).call(caller.bounds.contextFor(from), data);
+    return result === STAND_IN ? STANDS_IN : result;
+  }),
   jobs: call(
     [text, object({ userId: optional(id), limit: count, offset: v.number() }), optional(scopeName)],
     (caller, name, query, scope) => ownJob(caller, name, scope).list(caller.ctx, { ...query, user: query.userId }),

@@ -6,6 +6,11 @@ import { recordError, reviveError } from "../errors/index.ts";
 import type { Origin } from "../protocol/index.ts";
 
 export const FORMAT = 1;
+/**
+ * The text that the scope sends in place of `STAND_IN`, which is the dummy result of a `ctx.once` or a job's call in a
+ * rehearsal. The guest turns the text back into its own `STAND_IN`.
+ */
+export const STANDS_IN = "~stands in";
 /** The names of the error classes that the engine acts on. `Errors.receive` strips them, so a guest cannot fake one. */
 const ENGINE_ERRORS = ["Interruption", "OutOfSubrequests"];
 

@@ -170,6 +170,23 @@ test("a run whose version is removed goes on in today's, and one whose extension
   expect(bot.said()).toEqual([drawn, drawn, "Woke anew", "Woke in A"]);
 });
 
+test("a run whose version is removed goes on in one that has added a job's call before its reply", async () => {
+  const tally = (call) => `
+    const sum = job("tally.sum", () => ({ all: [7] }));
+    export default extension({ name: "tally", tasks: [sum], commands: [command({ name: "tally", async run(ctx) {
+      const total = ${call};
+      await ctx.reply("Counting");
+      await ctx.sleep("1h");
+      await ctx.reply("Total " + total);
+    } })] });`;
+  const bot = await startUploads();
+  await bot.pushCode(tally("0"));
+  await bot.say("!tally");
+  await bot.pushCode(tally("String([...(await sum.call(ctx)).all][0] ?? 0)"));
+  await deleteVersions(ownerOf(bot), "tally", 1);
+  expect(await bot.skip("61m")).toEqual(["Total 7"]);
+});
+
 test("onLoad can use its own tasks and listeners, and an earlier version's run its own", async () => {
   const bot = await startUploads();
   const code = (extra) => `

@@ -18,16 +18,14 @@ import type { ScopeName } from "../../protocol/index.ts";
 import { isUpgraded, Ranking } from "../../state/index.ts";
 import { JOBS, LOOPS } from "../../tasks/index.ts";
 import { checkPlain, STAND_IN } from "../../values/index.ts";
+import { STANDS_IN } from "../wire.ts";
 import { GuestResponder } from "./link.ts";
 import { FunctionCall, type GuestPass } from "./pass.ts";
 
-/**
- * The text that the scope sends in place of `STAND_IN`, which is the dummy result of a `ctx.once` in a rehearsal. The
- * guest turns it back into its own `STAND_IN`.
- */
-const STANDS_IN = "~stands in";
 /** How many values are read in each step, when the guest reads a whole store in order to sort it. */
 const PAGE = 500;
+
+const orStandIn = <T>(result: T): T => (result === STANDS_IN ? STAND_IN : result);
 
 export function unsupported(what: string): never {
   throw new DefinitionError(`A pushed extension cannot use ${what}. Deploy it with the bot instead.`);
@@ -41,8 +39,7 @@ export function stepsOf(pass: GuestPass): Steps {
         if (value !== undefined) checkPlain(value, `The result of ctx.once("${name}")`);
         return value;
       };
-      const result = await pass.call<T>("once", name, pass.lend(checked), { standIn: STANDS_IN, ...options });
-      return result === STANDS_IN ? STAND_IN : result;
+      return orStandIn(await pass.call<T>("once", name, pass.lend(checked), { standIn: STANDS_IN, ...options }));
     },
     rounds: (name, first, round) => pass.call("rounds", name, JSON.stringify(first), pass.lend(round)),
     stop: (reason) => pass.call("stop", reason),
@@ -142,7 +139,8 @@ export function servicesOf(pass: GuestPass, host: Host, { listeners }: Extension
     entry(JOBS, {
       schedule: (name, time, data, origin, { key, anonymous, scope }) =>
         pass.call("schedule", name, time, JSON.stringify(data), origin, key, anonymous, scope),
-      call: (name, data, origin, scope) => pass.call("callJob", name, JSON.stringify(data), origin, scope),
+      call: (name, data, origin, scope) =>
+        pass.call("callJob", name, JSON.stringify(data), origin, scope).then(orStandIn),
       list: (name, filter, scope) => pass.call("jobs", name, filter, scope),
       cancel: (name, id, userId, scope) => pass.call("cancel", name, id, userId, scope),
     }),
