@@ -10,7 +10,7 @@ export interface Bot {
   readonly worker: BotWorker;
 }
 
-/** @internal Each bot's inventory, by the bot's `worker`. */
+/** @internal Each bot's inventory, keyed by the bot's `worker`. */
 export const inventories: WeakMap<BotWorker, Inventory> = new WeakMap();
 
 /**

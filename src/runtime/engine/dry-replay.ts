@@ -3,8 +3,9 @@ import { deadlineOf, type Entry, type Identity, isPause } from "./log-lines.ts";
 import { describe, Replay, type ReplayPlan } from "./replay.ts";
 
 /**
- * How many steps a dry replay takes past the end of the history before it stops. It goes on that far to see whether a
- * recorded write has moved there. A handler that is fed made-up results might otherwise never end.
+ * How many steps a dry replay may take past the end of the history. A new sleep or wait there stops it sooner. It goes
+ * past the end to see whether a recorded write has moved there. A handler that is fed made-up results might otherwise
+ * never end.
  */
 const MAX_FURTHER = 50;
 

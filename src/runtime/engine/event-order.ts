@@ -1,6 +1,6 @@
 /**
- * How long an event's listeners may hold up the next event about the same thing before it goes ahead. The time restarts
- * while one of them waits for room, and when one first starts.
+ * How long an event's listeners may hold up the next event about the same thing, which then goes ahead anyway. The time
+ * restarts if one of the listeners is still waiting for room, and when one of them first starts.
  */
 export const TURN_MS = 30_000;
 

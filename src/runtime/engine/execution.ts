@@ -71,7 +71,8 @@ export class Execution {
   writes = 0;
   /**
    * Whether the sleeps and waits that a handler leaves open at its end are all dropped, as if they had lost a
-   * `Promise.race`. It is set for a handler in a guest, whose races cannot be followed from here.
+   * `Promise.race`. It is set when a handler in a guest has used a race, which cannot be followed from here, and when
+   * the guest has failed.
    */
   abandonsWaits = false;
   /** Whether this pass can go on after parking, without a replay. It cannot if its handler runs in a guest. */
@@ -213,8 +214,8 @@ export class Execution {
         this.#driver.handlerReturned();
       });
     };
-    // A run that was cut off between two steps on the scope's storage takes the storage gate first, so that no other
-    // run can come between those steps.
+    // The run may have been cut off between two steps on the scope's storage. So it takes the storage gate first, and
+    // no other run can come between those steps.
     if (this.#history.endsLocally) this.#store.gate.enter(this.#driver, start);
     else if (this.#options.recovering) queueMicrotask(start);
     else start();
@@ -362,14 +363,14 @@ export class Execution {
     this.#driver.poke();
   }
 
-  /** Resumes a parked pass where it stood. Returns false if the run has meanwhile gone on in another pass. */
+  /** Resumes a parked pass where it stood. Returns false if the run has meanwhile ended, or gone on in another pass. */
   wake(): boolean {
     return this.#driver.isAwake();
   }
 
   /**
    * Hands the handler no result, and keeps the pass from parking or finishing, until `work` has ended. That is needed
-   * while a guest runs the handler. `work` must not reject.
+   * while a guest runs the handler, or the handler's pushed code is being fetched. `work` must not reject.
    */
   hold(work: Promise<unknown>): void {
     this.#driver.hold(work);
@@ -615,8 +616,8 @@ export class Execution {
   }
 
   /**
-   * Has the pass end with `ending`. The step `parent` and the steps around it can then never end, so the pass does not
-   * wait for them.
+   * Has the pass end with `ending`. The step `parent` and the steps that enclose it can then never end, so the pass
+   * does not wait for them.
    */
   #block(ending: Ending, parent: number | undefined): void {
     for (let outer = this.#history.get(parent); outer; outer = this.#history.get(outer.parent))
@@ -625,8 +626,8 @@ export class Execution {
   }
 
   /**
-   * Gives the handler a step's result. If a recorded update of a store now gives another result, the run may restart
-   * instead (see `Replay.misfit`).
+   * Gives the handler a step's result. If a recorded update of a store gives another result in this pass, the run may
+   * restart instead (see `Replay.misfit`).
    */
   #handOver(pending: Pending): void {
     const { entry, spec } = pending;

@@ -34,7 +34,8 @@ export class Findings {
 
   /**
    * Reports the guessed writes that were held back. It is called once the pass has got through the history, which shows
-   * that its guesses were right.
+   * that its guesses were right. It is also called when the pass ends or parks, unless the ending is `restart` or
+   * `changed`.
    */
   confirm(): void {
     // Only a handler's first changed write is logged, so stored values go first: they matter more than a reworded

@@ -1,5 +1,5 @@
-// A history of format 1 records only the names of its steps. This file derives their kinds and the run's facts from
-// those names.
+// A history of format 1 has neither the kinds of its steps nor any facts. This file derives both from the steps' names
+// and results.
 import type { History } from "./history.ts";
 import { type Entry, outcomeOf, type StartLine } from "./log-lines.ts";
 

@@ -10,12 +10,12 @@ const MAX_LENGTH = 8 * 1024 * 1024;
 /**
  * Keeps some parked passes in memory, so that they can go on where they stood without a replay.
  *
- * Passes of long runs are kept because a game would otherwise replay all its earlier turns at each new turn. Passes
+ * Passes of long runs are kept because a game would otherwise replay all its earlier moves at each new move. Passes
  * with open timers are kept because the timers hold them in memory anyway, and a replay would set the timers a second
  * time.
  */
 export class KeptPasses {
-  /** The passes of long runs by run id, in the order in which they parked. */
+  /** The passes of long runs, keyed by run id, in the order in which they parked. */
   readonly #long = new Map<string, Execution>();
   readonly #ticking = new Map<string, Execution>();
 

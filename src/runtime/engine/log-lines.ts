@@ -10,7 +10,7 @@ export interface StartLine {
   step: number;
   /** What the step does, and to what. */
   what: string;
-  /** A fingerprint of the step's other arguments. For a sleep or a wait, it is the duration in milliseconds. */
+  /** A fingerprint of the step's other arguments. For a pause (see `isPause`), it is the duration in milliseconds. */
   digest: string;
   kind: StepSpec["kind"] | "wait";
   place?: string;
@@ -21,7 +21,10 @@ export interface StartLine {
   outside?: true;
   /** Whether the step works on the storage of the run's own scope. */
   local?: boolean;
-  /** The step whose result the handler had been given last when it took this step, or -1. */
+  /**
+   * The step whose result the handler had been given last when it took this step, or -1. Steps with `StepSpec.aside` do
+   * not count.
+   */
   after: number;
   /** The step that encloses this step. */
   parent?: number;
@@ -33,8 +36,8 @@ export interface StartLine {
    */
   shown?: string;
   /**
-   * For a write: the number of the handler's draws before it. If a replay has made another number of draws, no other
-   * write is guessed to be this one.
+   * For a write that is inside no other step: the number of the handler's draws before it, if there were any. A write
+   * that follows another number of draws is then not guessed to be this one.
    */
   draws?: number;
   /** Present if newer code took this step while older recorded steps were still ahead. */
@@ -117,8 +120,8 @@ export interface Entry extends StartLine {
    */
   position: number;
   /**
-   * The step number of the last sleep or wait before this step, or -1. Steps with the same number lie between the same
-   * two sleeps or waits.
+   * The step number of the last pause (see `isPause`) before this step, or -1. An `inserted` pause does not count.
+   * Steps with the same `stretch` lie between the same two pauses.
    */
   stretch: number;
   /** The step's end line, and that line's position in the log. */
@@ -130,7 +133,7 @@ export interface Entry extends StartLine {
   aliases: StepForm[];
 }
 
-/** Whether a step is a pause: a sleep or a wait of the handler's own, as opposed to a wait for a lock or a permit. */
+/** Whether a step is a pause: a sleep or a wait of the handler's own, as opposed to a wait for a lock or a signal. */
 export const isPause = ({ kind, digest }: Pick<Entry, "kind" | "digest">): boolean => kind === "wait" && digest !== "";
 
 /** Returns the deadline of a step of the kind `wait`. */

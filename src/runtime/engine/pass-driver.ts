@@ -66,7 +66,10 @@ export class PassDriver<Step extends { entry: Entry }> {
   readonly #pass: DrivenPass<Step>;
   readonly #store: RunStore;
   readonly #ready: Step[] = [];
-  /** Is set when a step cannot go on. The pass ends in this way once its other steps have ended. */
+  /**
+   * Is set when a step cannot go on. The pass ends in this way once its steps under way have ended, or after
+   * `LINGER_MS`.
+   */
   #blocked: Ending | undefined;
   /**
    * The newest request that the bridge deliver the answers which are on their way. While that request is open,
@@ -88,8 +91,8 @@ export class PassDriver<Step extends { entry: Entry }> {
   }
 
   /**
-   * Whether no step is under way or waiting. There is then no order to keep, so a result can be handed over at once,
-   * without `next`.
+   * Whether no step is under way or waiting, and no `take` is scheduled. There is then no order to keep, so a result
+   * can be handed over at once, without `next`.
    */
   get isAlone(): boolean {
     return this.inFlight.size + this.waits.size + this.queued.size === 0 && this.#timer === undefined;
@@ -155,8 +158,8 @@ export class PassDriver<Step extends { entry: Entry }> {
   }
 
   /**
-   * Has the pass end with `ending` once its steps under way have ended. If this is called again, the first ending
-   * stands, unless that is `interrupted`.
+   * Has the pass end with `ending` once its steps under way have ended, or after `LINGER_MS`. If this is called again,
+   * the first ending stands, unless that is `interrupted`.
    */
   block(ending: Ending): void {
     if (!this.#blocked || this.#blocked.is === "interrupted") this.#blocked = ending;
@@ -280,7 +283,9 @@ export class PassDriver<Step extends { entry: Entry }> {
     this.#pass.endWait(step, over);
   }
 
-  /** Is called when there is no result to hand over. Ends the pass, parks it, or leaves it waiting. */
+  /**
+   * Ends the pass, parks it, or leaves it waiting. Does nothing during a `hold`, or while a result can be handed over.
+   */
   #settle(): void {
     if (this.#nextReady >= 0 || this.#holds > 0) return;
     const { waits, inFlight } = this;

@@ -8,8 +8,8 @@ export interface Pending {
   spec: Omit<StepSpec, "kind">;
   branch: Branch;
   /**
-   * Whether this pass has carried the step out, or has called its `change`. If not, a recorded update is checked before
-   * the handler gets its result.
+   * Whether this pass carries the step out, or has called its `change`. If not, a recorded update is checked before the
+   * handler gets its result.
    */
   isFresh: boolean;
   /** For an update of a store: the old value that `spec.change` was given. */

@@ -20,7 +20,8 @@ export class RecordedClock {
   readonly #recorded = new Map<string, Iterator<number, undefined>>();
   readonly #unsaved = new Map<string, Readings>();
   /**
-   * By the name under which readings are kept: the last time that `read` returned, and the present time when it did.
+   * The `time` that `read` last returned, and the moment `at` which it did so, keyed by the name under which the
+   * readings are kept.
    */
   readonly #last = new Map<string, { time: number; at: number }>();
 

@@ -63,7 +63,8 @@ export class RecordedWorld implements TimeAndChance {
   }
 
   /**
-   * The secret from which the run's draws derive. An imported run has it in its log, since its scope's secret differs.
+   * The secret from which the run's draws derive. An exported run has it in its log, since the scope that imports the
+   * run may have another secret.
    */
   get #secret(): string {
     const { history, store } = this.#parts;
@@ -154,7 +155,8 @@ export class RecordedWorld implements TimeAndChance {
 
   /**
    * Returns the error that the handler gets for a failed step: the one that was just `thrown`, or else a copy from the
-   * log. Each failed `instanceof` test on the original is noted as a fact, so that the copy answers in the same way.
+   * log. The copy knows its classes only by name. So if the original fails an `instanceof` test for a class of such a
+   * name, that is noted as a fact, and the copy answers in the same way.
    */
   errorOf(entry: Entry, thrown: { error: unknown } | undefined): unknown {
     const error = thrown ? thrown.error : reviveError(outcomeOf(entry).error ?? { thrown: undefined });

@@ -20,7 +20,10 @@ export interface ReplayPlan {
    * This is set once an update has given another result.
    */
   probes?: boolean;
-  /** The numbers of recorded steps that are known to have an exact match, so that no other step may guess them. */
+  /**
+   * The numbers of the recorded steps that no step may be guessed to be, because they are known to have an exact match,
+   * or because this pass `seeks` them.
+   */
   reserved: number[];
   /** The mismatch that led to the rehearsal. */
   doubt?: StepMismatch;
@@ -31,7 +34,8 @@ export interface ReplayPlan {
    */
   seeks?: number;
   /**
-   * The step numbers of the sleeps that a pass with `seeks` did not come to. A shorter sleep may be guessed to be one.
+   * The step numbers of the sleeps that a pass with `seeks` did not come to. A shorter sleep may be guessed to be one
+   * of them.
    */
   unfound?: number[];
 }
@@ -48,8 +52,8 @@ export type StepMatch =
   { is: "recorded"; entry: Entry; isGuess?: boolean } | { is: "new" } | { is: "held" } | ReplayVerdict;
 
 /**
- * The maximum number of further names and digests that are recorded for one step after guesses. A step that differs on
- * every pass would otherwise add one each time.
+ * Once a step has this many aliases (further names and digests), `start` adds another only to keep a guess apart from a
+ * new step. A step that differs on every pass would otherwise add an alias each time.
  */
 const MAX_ALIASES = 8;
 /** A pass that looks for a recorded sleep (see `ReplayPlan.seeks`) gives up after more new steps than this. */
@@ -74,7 +78,7 @@ export function describeMismatch({ recorded, found = "no such step" }: Partial<S
 
 /**
  * Matches the steps that one pass takes with the recorded entries. With unchanged code, each step finds its own entry.
- * After a deploy, a write to the same place as a recorded write counts as that write. Any other write among the
+ * After a deploy, a write to the same place as a recorded write can count as that write. Any other write among the
  * recorded steps is made only if the handler still makes every recorded write unchanged. "Matching" in docs/engine.md
  * has all the rules.
  */
@@ -102,7 +106,10 @@ export class Replay {
    * write is matched with one.
    */
   readonly #spare = new Set<Entry>();
-  /** The position in the log of the latest end line whose result the handler has been given. */
+  /**
+   * The position in the log of the latest end line whose result the handler has been given, not counting inserted or
+   * guessed steps. `skipOver` can move it further on.
+   */
   #cursor = -1;
   #last = -1;
   /** The latest deadline of the sleeps that a deploy put among recorded steps, and that the handler has come out of. */
@@ -145,14 +152,14 @@ export class Replay {
     return this.#find((entry) => this.#isAhead(entry)) !== undefined;
   }
 
-  /** The step whose result the handler was last given. */
+  /** The step whose result the handler was last given, not counting steps with `StepSpec.aside`. */
   get last(): Entry | undefined {
     return this.#history.get(this.#last);
   }
 
   /**
-   * When the next recorded sleep or wait began, or `undefined` if none is ahead. If a deploy has put a sleep before it
-   * that ended later, this is that sleep's deadline.
+   * When the next recorded sleep or wait began, or `undefined` if none is ahead. If the handler has come out of an
+   * inserted sleep whose deadline is later than that time, this is that deadline instead.
    */
   get nextPauseBegan(): number | undefined {
     const pause = this.#pauseAhead;
@@ -263,8 +270,9 @@ export class Replay {
   /** Adds a new step to the history, and returns it. The step is `inserted` if recorded steps are still ahead. */
   start(step: Identity): Entry {
     const { isBehind } = this;
-    // Earlier guesses are written to the log (as `AliasLine`s). Otherwise, on a later pass, the steps that made those
-    // guesses would be matched with this new step.
+    // An earlier guess is written to the log as an `AliasLine` in two cases. Either the step that made the guess has
+    // the name and digest of this new step, with which a later pass would otherwise match it. Or the guess has held:
+    // the handler is past the history's end, and past a pause that followed the guessed step.
     for (const [entry, form] of this.#guessed) {
       const { step: alias, aliases } = entry;
       const hasHeld = !isBehind && entry.stretch !== this.stretch;
@@ -277,8 +285,8 @@ export class Replay {
   }
 
   /**
-   * Notes that the handler is given this step's result. After a wait, the unmatched recorded steps that the handler can
-   * no longer come to are dropped. With `aside`, later steps do not count as following this one.
+   * Notes that the handler is given this step's result. After a wait, the replay stops expecting the unmatched recorded
+   * steps that the handler has left behind. With `aside`, later steps do not count as following this one.
    */
   release(entry: Entry, aside = false): void {
     const isInside = ({ parent }: Entry): boolean =>
@@ -343,7 +351,8 @@ export class Replay {
 
   /**
    * Returns `changed` if the handler has returned without finishing what it began, and otherwise `undefined`. That is
-   * so if it returned before a recorded sleep or wait, made no new write, and strayed from the history on the way.
+   * so if it returned before a recorded sleep or wait, made no new write, and strayed from the history. It has strayed
+   * if it was given no result, had a step matched by a guess, or left out a recorded write.
    */
   returned(): ReplayVerdict | undefined {
     const pause = this.#hasAdded ? undefined : this.#pauseAhead;
@@ -383,17 +392,17 @@ export class Replay {
   }
 
   /**
-   * Whether this is a recorded sleep that was over before a sleep which a deploy has added. The new sleep has then
-   * probably replaced it, so no step may be guessed to be it.
+   * Whether this is a recorded sleep whose deadline is earlier than that of an inserted sleep which has ended. The
+   * inserted sleep has then probably replaced the recorded one, so no step may be guessed to be the recorded one.
    */
   #isOutlasted(entry: Entry): boolean {
     return entry.sleeps === true && deadlineOf(entry) < this.#sleptUntil;
   }
 
   /**
-   * Whether the handler may yet take a step that a deploy put among recorded ones. Such a step counts as standing just
-   * after the step that it follows. If that step is still being awaited, a wait in another branch of the handler can
-   * end first, and must not drop it.
+   * Whether the handler may yet take a step that a deploy put among recorded ones. Such an inserted step counts as
+   * standing just after the step that it follows. While the handler still awaits that earlier step, a wait in another
+   * branch can end, and the inserted step must still be expected then.
    */
   #isStillToCome({ inserted, after }: Entry): boolean {
     const before = this.#history.get(after);

@@ -40,7 +40,7 @@ interface RequestLine {
    * up.
    */
   called: { commands: number; others: number };
-  /** Whether a step in `ctx.each` has been allowed to go since the line was last empty. */
+  /** Whether this line has allowed a step in `ctx.each` to go. */
   hasItems?: boolean;
   /**
    * Present while steps are held back until the rate limit starts again: those in `ctx.each`, or with `isForAll` all
@@ -91,8 +91,8 @@ export class RequestLines {
   }
 
   /**
-   * Does the work of a step that has been called. The step counts as under way until the work ends, even if its run
-   * ends first.
+   * Does the work of a step whose ticket has been called. The step counts as under way until the work ends, even if its
+   * run ends first.
    */
   async use<T>(queued: Queued, work: () => Promise<T>): Promise<T> {
     this.#forget(queued);

@@ -8,7 +8,7 @@ import { Interruption, type StepSpec } from "./types.ts";
 
 /**
  * After this many stalls in a row, work in `ctx.once` that runs out of subrequests fails instead of being tried again.
- * It needs more than one invocation has.
+ * Such work needs more subrequests than one invocation is allowed.
  */
 const MAX_FRUITLESS_TRIES = 5;
 

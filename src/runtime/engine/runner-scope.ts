@@ -47,7 +47,7 @@ export interface RunnerScope<Input> {
   stepWatcher(id: string, input: Input, log: string): PassOptions["onStep"];
   tell(id: string, input: Input, news: RunNews): void;
   found(input: Input, finding: Finding): void;
-  /** Is called when a run leaves memory until this time, to sleep or because it has stalled. */
+  /** Is called when a run leaves memory until this time, to sleep or wait, or because it has stalled. */
   waits(until: number): void;
   parked(id: string, parking: Parking): void;
   /**

@@ -162,7 +162,7 @@ export class Runner<Input> {
     this.#hurries--;
   }
 
-  /** Ends a run, whether it is awake, stored or given up, without running any more of it. */
+  /** Ends a run, whether it is in memory, stored or given up, without running any more of it. */
   cancel(id: string): void {
     const { scope, launcher, lines } = this;
     const run = this.awake.get(id);
@@ -216,8 +216,8 @@ export class Runner<Input> {
   }
 
   /**
-   * Stores every run in memory that has a turn. If only the newest were stored, after a crash it would go before
-   * earlier runs, whose events the bridge has to send again.
+   * Stores each run that is in memory and has a turn, whether or not that turn has come. If only the newest run were
+   * stored, after a crash it would go before the earlier runs, whose events the bridge has to send again.
    */
   #storeAllWithTurns(): void {
     for (const run of this.awake.values()) if (this.order.turnOf(run.id)) run.store();

@@ -3,8 +3,9 @@ import { type Envelope, GRACE_MS } from "../../protocol/index.ts";
 import type { RunStore, StepSpec } from "./types.ts";
 
 /**
- * How long after a delivery from a patient bridge has arrived its unfinished runs are stored, so that it can be
- * acknowledged. It must stay below the 5 s for which the Worker waits for a scope.
+ * How long a delivery of patient events may wait for its runs, counted from when it came. The unfinished runs are then
+ * stored, so that the delivery can be acknowledged. This time must stay below the 5 s for which the Worker waits for a
+ * scope.
  */
 const PATIENCE_MS = 3000;
 
@@ -16,7 +17,7 @@ const PATIENCE_MS = 3000;
  * - `promised`: nothing is saved, but a feature has noted that it started the run. The watchdog would wake that
  *   feature.
  * - `watched`: the run's input and steps are saved, mostly without a row. The watchdog would find them.
- * - `stored`: the run has a row, and the scope answers for it.
+ * - `stored`: the run has a row, from which the scope would bring it back.
  */
 export type Custody = "bridged" | "begun" | "promised" | "watched" | "stored";
 
@@ -51,7 +52,7 @@ export function firstCustody(
   event: { isSuspect: boolean; direct?: boolean },
   { fleeting, shared }: Traits = {},
 ): Custody {
-  // A suspect gets a row from its start, since only a row can count a run's tries.
+  // The run of such an event gets a row from its start, since only a row can count a run's tries.
   if (event.isSuspect) return "stored";
   if (event.direct && !fleeting) return "watched";
   return shared ? "begun" : "bridged";
@@ -77,7 +78,10 @@ export type Urgency = "loose" | "tied" | "needed";
 
 const isChange = ({ kind }: Pick<StepSpec, "kind">): boolean => kind === "write" || kind === "effect";
 
-/** Decides when the log lines of one pass are saved. Each method is named for a moment in the pass. */
+/**
+ * Decides when the log lines of one pass are saved. The methods other than `stage` and `save` are named for moments in
+ * the pass.
+ */
 export class Saving {
   /**
    * Whether this pass has ended a step that an earlier pass would have had to save before sending anything. Until then,
@@ -109,8 +113,8 @@ export class Saving {
   }
 
   /**
-   * Calls `endSleep`, which ends a sleep that was in no race, without making a save necessary. A replay would end that
-   * sleep in the same way. Since the end is not saved, an earlier pass may have got past the sleep too.
+   * Calls `endSleep`, which ends a sleep while no other step is open, without making a save necessary. A replay would
+   * end that sleep in the same way. Since the end is not saved, an earlier pass may have got past the sleep too.
    */
   learnsNothingFrom(endSleep: () => void): void {
     const [urgency, isOnNewGround] = [this.#urgency, this.isOnNewGround];
@@ -120,8 +124,8 @@ export class Saving {
   }
 
   /**
-   * Saves the log, if need be, before a step leaves the scope. That is always so for a write that is not a message. A
-   * message, whose nonce makes a repeat harmless, or an effect needs it only if it may depend on something unsaved.
+   * Saves the log, if need be, before a step leaves the scope. A write that is not a message always needs the save. A
+   * message or an effect is harmless to repeat, so it needs the save only if it may depend on something unsaved.
    */
   beforeRemoteStep(spec: StepSpec): void {
     const isUnsafeToRepeat = spec.kind === "write" && !spec.message;

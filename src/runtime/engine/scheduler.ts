@@ -2,7 +2,7 @@
  * Why a run wants to be in memory.
  *
  * - `urgent`: a person is waiting for it. It is a command or a click, or what it waited for has come.
- * - `due`: its time has come, or a crash cut it off.
+ * - `due`: it is stored and its time or its turn has come, or a crash cut it off.
  * - `bulk`: it is a listener's run that has yet to start. A raid brings thousands of these.
  */
 export type Priority = "urgent" | "due" | "bulk";
@@ -14,8 +14,8 @@ export type Priority = "urgent" | "due" | "bulk";
 const ROOM: Record<Priority, number> = { urgent: 300, due: 225, bulk: 150 };
 const PRIORITIES = Object.keys(ROOM) as Priority[];
 /**
- * The runs of one handler may fill the `ROOM` of a priority only up to this many short of it, which are left to other
- * handlers.
+ * One handler may have at most a priority's `ROOM` minus this number of runs at work. The rest of the room is left to
+ * other handlers.
  */
 const LEFT_TO_OTHERS = 50;
 /**

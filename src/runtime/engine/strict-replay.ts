@@ -4,7 +4,10 @@ import { NEW, Replay, type StepMatch } from "./replay.ts";
 
 /** A rehearsal that guesses nothing, and so tells whether unchanged code takes its recorded steps again. */
 export class StrictReplay extends Replay {
-  /** The first step that the handler took and the history lacks. The branch that took it goes no further. */
+  /**
+   * The first step, other than a `hint`, that the handler took and the history lacks. The branch that took it goes no
+   * further.
+   */
   found: Identity | undefined;
   /**
    * Increases whenever the handler takes a step or gets a result, so that a caller can tell when the handler stands
@@ -18,7 +21,10 @@ export class StrictReplay extends Replay {
     this.#awaited = new Set([...this.unclaimed].filter(({ kind, parent }) => kind !== "hint" && parent === undefined));
   }
 
-  /** The first recorded step that the handler has yet to take, or to be given the result of. */
+  /**
+   * The first recorded step that the handler has yet to take, or to be given the result of. Hints and steps inside
+   * other steps do not count.
+   */
   get missing(): Entry | undefined {
     return this.#awaited.values().next().value;
   }

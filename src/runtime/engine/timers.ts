@@ -28,8 +28,9 @@ interface Timer extends LooseTimer {
 }
 
 /**
- * The timers that a handler sets. They are the runtime's own, but each ring is recorded as a `hint` step. A replay then
- * calls the callbacks at once, and at the same points among the steps, so the steps that they take match the history.
+ * The timers that a handler sets. They are the runtime's own, but their rings (the times that they fire) are recorded
+ * as `hint` steps. A replay then calls the callbacks without the delay, at the same points among the steps, so the
+ * callbacks' own steps match the history.
  */
 export class Timers {
   readonly #pass: TimedPass;

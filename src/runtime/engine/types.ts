@@ -18,6 +18,7 @@ export interface StepSpec {
   kind: "write" | "effect" | "read" | "hint";
   /**
    * The place that a write changes. By default that is `what`, so this is needed only if `what` also says other things.
+   * An SQL query has a place too, which names the table that it reads.
    */
   place?: string;
   /** The step sends or edits a message, which is safe to try again even if the run was never saved. */
@@ -72,7 +73,7 @@ export interface StepSpec {
    * For a step on the scope's own storage: it only reads, or makes only deferred writes, and so needs no transaction.
    */
   inMemory?: boolean;
-  /** Repeating the step would do harm, so its end is committed at once, and not with the next change. */
+  /** For a step outside the scope's storage: its end is committed at once, and not with the next change. */
   saveAtOnce?: boolean;
   /** The name of the step's rate limit. A step that has one takes a ticket, unless it is inside another step. */
   line?: string;
@@ -87,9 +88,12 @@ export interface Attempt {
   key: string;
   /** An earlier try may have got through. */
   repeat: boolean;
-  /** Whether the run has taken another write or slept, so that failing now would leave it half done. */
+  /**
+   * Whether the run has slept, waited, or begun another write that has not failed. If so, a failure of this step would
+   * leave the run half done.
+   */
   isCommitted(): boolean;
-  /** The run has slept or waited, or the step is in `ctx.each`, so nobody is waiting for it. */
+  /** The run has slept or waited, or the step is in `ctx.each`, so no user is waiting for the step. */
   hasSlept: boolean;
   /** The number of the run's stalls in a row, with no further step ended in between. */
   stalls: number;
@@ -157,13 +161,16 @@ export type Finding =
 
 /** How a pass ends. */
 export type Ending =
-  /** `open` names the sleeps and waits that were dropped, though they were in no race. */
+  /** `open` names the sleeps and waits that are dropped with the run, although they have not lost a race. */
   | { is: "finished"; open: string[] }
-  /** `until` is the first deadline of the run's sleeps and waits. `queued` has its steps that wait for a rate limit. */
+  /**
+   * `until` is the first deadline of the run's open sleeps and waits, or of a `setTimeout` beside them. `queued` has
+   * the tickets of the steps that wait for a rate limit.
+   */
   | { is: "parked"; until: number | undefined; queued: Queued[] }
   | { is: "restart"; plan: ReplayPlan }
   | { is: "cancelled" }
-  /** The run stalls. `until` is the first deadline of its open sleeps and waits, by which it must be woken. */
+  /** The run stalls. It must be woken by `until`, which is the same deadline as for `parked`. */
   | { is: "interrupted"; error: unknown; until?: number }
   | Halt;
 
@@ -191,8 +198,8 @@ export interface RunStore {
   append(lines: string[]): void;
   commit(): void;
   /**
-   * Commits, and then calls `work`, which must not throw. The commit may wait a moment, so that other runs can share
-   * it.
+   * Commits the writes that are `needed`, and then calls `work`, which must not throw. The commit may wait a moment, so
+   * that other runs can share it.
    */
   commitThen(work: () => void): void;
   transaction<T>(work: () => T): T;
@@ -200,7 +207,7 @@ export interface RunStore {
   /** Like `append`, but the lines replace the whole log. */
   rewrite?(lines: string[]): void;
   found?(finding: Finding): void;
-  /** Whether `commit` would write anything. */
+  /** Whether any write that waits in memory is `needed` (see `Urgency`). */
   isCommitNeeded?(): boolean;
   /** Calls `send`, and calls it again if Cloudflare has refused it as one subrequest too many. */
   subrequest?<T>(send: () => Promise<T>): Promise<T>;
@@ -215,8 +222,8 @@ export interface RunStore {
    */
   rest?(): boolean;
   /**
-   * Takes a parked run back into memory, because its handler has moved after all. Returns false if the run has
-   * meanwhile gone on in another pass.
+   * Takes a parked run back into memory, so that its parked pass can go on. Returns false if the run has meanwhile
+   * ended, or gone on in another pass.
    */
   unpark?(): boolean;
 }

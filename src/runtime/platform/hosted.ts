@@ -1,4 +1,5 @@
-// Where `edgecog/hosted-bridge` joins a bot. A bot that does not import it has none of its code.
+// Where `edgecog/hosted-bridge` joins a bot. A bot that does not import that subpath has none of the hosted bridge's
+// code.
 import type { HostedReport } from "../../protocol/index.ts";
 
 /** For each bot's inventory, the function that starts its hosted bridge and reports that bridge's state. */

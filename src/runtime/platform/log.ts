@@ -23,7 +23,10 @@ export const secretsOf = (env: Settings): string[] =>
  * other variables in any other way.
  */
 const SECRET_NAME = /(?:^|_)(?:SECRET|TOKEN|KEY|PASSWORD)(?:_|$)/i;
-/** The minimum length of a secret that is hidden. Hiding a shorter value would garble the log. */
+/**
+ * The minimum length of a value that is hidden because its name matches `SECRET_NAME`. Hiding a shorter value would
+ * garble the log.
+ */
 const MIN_SECRET_LENGTH = 8;
 
 export function allSecretsOf(env: Settings): string[] {

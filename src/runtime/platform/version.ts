@@ -4,8 +4,8 @@ import { fingerprint } from "../../values/index.ts";
 import { secretsOf } from "./log.ts";
 
 /**
- * `makeWay` does not reset an object that started less than this long ago, since that has the newest version which has
- * reached its machine.
+ * `makeWay` does not reset an object that started less than this long ago, since such an object already runs the newest
+ * version that has reached its machine.
  */
 const MIN_AGE_MS = 10_000;
 

@@ -7,8 +7,8 @@ import { limitBody, refuse, refuseStale, requireSettings, type WorkerEnv } from 
 const MAX_INTERACTION_BYTES = 1024 * 1024;
 
 /**
- * Returns the route to which Discord sends interactions over HTTP. It checks the signature, and hands each to its
- * scope.
+ * Returns the route to which Discord sends interactions over HTTP. The route checks the signature, answers a PING
+ * itself, and hands any other interaction to its scope.
  */
 export function interactionRoutes(): Hono<WorkerEnv> {
   return new Hono<WorkerEnv>().post(
@@ -36,8 +36,8 @@ export function interactionRoutes(): Hono<WorkerEnv> {
       const scope = isEnvelope(event) && scopeOf(originOf(event.type, event.data));
       if (!isEnvelope(event) || !isScopeName(scope)) return refuse(c, "malformed", "The body is not an interaction.");
       const deliver = async (): Promise<unknown> => scopeStub(c.env, scope).deliver("", [event]);
-      // A deploy restarts the scope, and Discord does not send the interaction again, so the call is retried once. That
-      // is safe, since a scope takes each interaction only once.
+      // A deploy restarts the scope, and Discord does not send the interaction again, so a failed call is retried once,
+      // unless the scope is overloaded. That is safe, since a scope takes each interaction only once.
       await deliver().catch((error) => (error?.overloaded ? Promise.reject(error) : deliver()));
       // The response has no body, because the scope answers through Discord's callback endpoint, as it does for an
       // interaction from the gateway.

@@ -21,7 +21,7 @@ import { type Bindings, scopeStub } from "../scope/calls.ts";
 import type { CallsOf } from "../scope/feature.ts";
 import { limitBody, refuse, refuseStale, requireSettings, type WorkerEnv } from "./refusals.ts";
 
-/** The methods of a scope that the bot's owner can call through the `edgecog` command. */
+/** The methods of a scope that the bot's owner can call through the `edgecog` command. `edgecog/uploads` adds more. */
 const METHODS = `listScopes listStores identify exportScope exportPage inspectImport stageImport applyImport
   settleImport inspectValues importValues eraseNext listRuns showRun retryRun cancelRun
   listWatched surveyRuns copyRun`.split(/\s+/);
@@ -47,7 +47,10 @@ async function perform(env: Bindings, { scope, method, args }: OperateCall): Pro
   }
 }
 
-/** Answers `edgecog data`, `runs` and `push`, which can read and destroy everything. */
+/**
+ * Returns the route for the owner's calls to scopes, such as those of `edgecog data`, `runs` and `push`. These calls
+ * can read and destroy all of the bot's data.
+ */
 export function operateRoute(more: readonly string[] = []): Hono<WorkerEnv> {
   return new Hono<WorkerEnv>().post(
     "/",

@@ -39,7 +39,7 @@ export function limitBody(maxSize: number): MiddlewareHandler {
     onError: (c) => refuse(c, "too-large", `The body is over the limit of ${maxSize} bytes.`),
   });
   return async (c, next) => {
-    // A bridge on a slow line gets a second more for each 100 KB that it has announced.
+    // The caller gets a second more for each 100 KB that it has announced, since a bridge may be on a slow line.
     const ms = BODY_TIMEOUT_MS + (Number(c.req.header("content-length")) || 0) / 100;
     const read = await within(
       ms,

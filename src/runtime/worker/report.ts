@@ -47,7 +47,7 @@ async function askBotScope<T>(env: Bindings, ask: (scope: BotScope) => Promise<T
   }
 }
 
-/** Answers `edgecog deploy`, `doctor`, `sync` and `invite`. */
+/** Answers `GET /health/report`, from which commands such as `edgecog deploy` and `doctor` learn about the bot. */
 export function reportRoute(inventory: Inventory, needs: Pick<Report, "intents" | "needsBridge">): Handler<WorkerEnv> {
   return async (c) => {
     const { DISCORD_TOKEN = "", BRIDGE_SECRET = "", DISCORD_APPLICATION_ID, DISCORD_PUBLIC_KEY } = c.env;
@@ -56,7 +56,8 @@ export function reportRoute(inventory: Inventory, needs: Pick<Report, "intents" 
     const verdicts = await Promise.all(keys.map((key) => new Signer(key).verify(timestamp, signature, "")));
     const applicationId = DISCORD_APPLICATION_ID?.trim() || undefined;
     if (!verdicts.includes(true)) {
-      // The application's id is public. It lets a deploy tell this bot's reset token from another bot's token.
+      // The application's id is public. From it, a deploy can tell whether its token is a newer one of this bot, or
+      // belongs to another bot.
       const message = "The signature was not made with this Worker's DISCORD_TOKEN or BRIDGE_SECRET.";
       return c.json({ error: "bad-signature", message, applicationId }, 401);
     }

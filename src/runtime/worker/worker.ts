@@ -60,7 +60,8 @@ export function defineWorker(inventory: Inventory): BotWorker {
       if (findMissing(env, ["DISCORD_TOKEN", "SCOPE"])) return;
       if (needed.includes("CF_VERSION_METADATA")) findMissing(env, ["CF_VERSION_METADATA"]);
       const tick = async (): Promise<void> => scopeStub(env, "bot").tick(scheduledTime);
-      // A failed tick is retried once, because the runs that it starts have no watchdog at first.
+      // The runs that a tick starts have no watchdog at first. So a failed tick is retried once, unless the scope is
+      // overloaded.
       const ticking = tick().catch((error) => (error?.overloaded ? Promise.reject(error) : tick()));
       await Promise.all([ticking, wakeBridge(inventory, env, versionOf(env))]);
     },
