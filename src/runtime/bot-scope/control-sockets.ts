@@ -38,7 +38,8 @@ const FRAME_LENGTH = 256 * 1024;
 const FLUSH_MS = 20_000;
 const ERASED = "~erased";
 /**
- * For how long after an erasure any bridge that connects is told of it. By default, a bridge keeps nothing for longer.
+ * The least time after an erasure for which each bridge that connects is told of it. By default, a bridge keeps nothing
+ * for longer.
  */
 const ERASED_MS = 7 * 86_400_000;
 const CONFIRM_MS = 5000;
@@ -163,7 +164,8 @@ export class ControlSockets implements Feature {
 
   /** Has the bridges erase what they keep of a user or a guild. A bridge that is away is told when it connects. */
   eraseInBridges(subject: Subject): void {
-    // Each erasure has a later time than the previous one, by which a bridge knows which erasures it has done.
+    // Each erasure gets a later time than the previous one, because a bridge uses the times to know which erasures it
+    // has done.
     const at = Math.max(now(), (this.#scope.db.get<number>("erasedAt") ?? 0) + 1);
     this.#scope.db.set("erasedAt", at);
     this.#scope.values.write(ERASED, String(at), () => JSON.stringify({ subject, at, until: at + ERASED_MS }));

@@ -9,7 +9,7 @@ const SESSIONS = "~session";
 
 /**
  * Lists the bot's scopes, which Cloudflare does not let a Worker do. A scope that takes events is listed by its lease,
- * at no further cost. A scope that is only written to is listed once.
+ * at no further cost. A scope that is only written to is entered once, with a lease that has already ended.
  */
 export class Directory implements Pick<BotScopeCalls, "enlistScope"> {
   static readonly calls = [
@@ -66,8 +66,8 @@ export class Directory implements Pick<BotScopeCalls, "enlistScope"> {
   }
 
   /**
-   * Guards against replayed requests of the owner. Returns false unless `serial` is higher than the last one of its
-   * session.
+   * Guards against replayed requests of the owner. Returns false unless `serial` is higher than the last one that was
+   * admitted for this `session` of the `edgecog` command.
    */
   async admitRequest(session: string, serial: number): Promise<boolean> {
     const { values } = this.#scope;

@@ -31,7 +31,7 @@ export class InterestTable {
     this.#renames = inventory.renames;
   }
 
-  /** Returns the revision of a scope's stored interest, or `undefined` if the scope has never published one. */
+  /** Returns the revision of a scope's stored interest, or `undefined` if none is stored. */
   revisionOf(scope: ScopeName): number | undefined {
     return this.#rowOf(scope)?.revision;
   }

@@ -33,7 +33,10 @@ export class Interests implements Pick<BotScopeCalls, "publishInterest"> {
     return true;
   }
 
-  /** Whether a scope has ever published an interest. Asking the scope itself would create it. */
+  /**
+   * Whether a scope has published an interest, and not been erased since. Asking that scope itself would create the
+   * scope.
+   */
   async hasPublished(scope: ScopeName): Promise<boolean> {
     return this.#table.revisionOf(scope) !== undefined;
   }

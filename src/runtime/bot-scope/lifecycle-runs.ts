@@ -11,7 +11,7 @@ import type { Scope } from "../scope/scope.ts";
 import { storedChoices } from "./choices.ts";
 
 const OUTCOMES = "~outcome";
-/** How long after a request to load or unload has ended its outcome is kept for the caller to fetch. */
+/** The least time for which the outcome of a request to load or unload is kept for the caller to fetch. */
 const OUTCOME_MS = 7 * 86_400_000;
 
 /** How a request to load or unload extensions ended. This is a stored format. */
@@ -72,7 +72,9 @@ export class LifecycleRuns implements Feature {
     return undefined;
   }
 
-  /** Queues the run that calls `onStart`, and `onLoad` of new extensions, if that run is due. */
+  /**
+   * Queues the start-up run if it is due. That run calls `onStart`, and any `onLoad` or `onUnload` that is still owed.
+   */
   startUp(): void {
     const due = this.dueStart();
     if (due && !this.#scope.runner.knows(due.id))

@@ -2,7 +2,10 @@ import { GlobalRateLimit } from "../../discord/index.ts";
 import type { BotScopeCalls } from "../scope/calls.ts";
 import type { Scope } from "../scope/scope.ts";
 
-/** Shares the bot's global rate limit among the scopes that have had a 429 for it, by telling each when it may send. */
+/**
+ * Shares the bot's global rate limit among the scopes that ask, as they do after a global 429. It tells each how long
+ * to wait before it sends.
+ */
 export class RateLimit implements Pick<BotScopeCalls, "takeTurn"> {
   static readonly calls = ["takeTurn"] as const;
   readonly #turns: GlobalRateLimit;

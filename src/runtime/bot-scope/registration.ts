@@ -19,7 +19,10 @@ const REFUSED_MS = 3_600_000;
  */
 const DROPS_ENTRY_POINT = 50240;
 
-/** For the whole bot and for each guild: a fingerprint of what Discord was last sent. This is a stored format. */
+/**
+ * The setting "registered": a fingerprint of each list of commands that Discord was last sent, keyed by `GLOBAL` or a
+ * guild's id. This is a stored format.
+ */
 type RegisteredSetting = Record<string, { digest: string; retryAt?: number }>;
 
 /** Keeps Discord's list of the bot's commands the same as the deployed code's. */

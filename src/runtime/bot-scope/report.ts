@@ -19,7 +19,9 @@ export class Reporting implements Feature {
     if ((this.#tickAge ?? TICK_NOTE_MS) >= TICK_NOTE_MS) this.#scope.db.set("tickedAt", now());
   }
 
-  /** Reads and writes a row, which fails if any of the Free plan's allowances is used up. */
+  /**
+   * Writes a row, so that the call fails if Cloudflare refuses that because an allowance of the Free plan is used up.
+   */
   async probe(): Promise<void> {
     this.#scope.db.run("INSERT OR REPLACE INTO edgecog_meta VALUES ('probedAt', ?)", JSON.stringify(now()));
   }

@@ -20,8 +20,8 @@ export interface SocketNotes {
 }
 
 /**
- * Returns a socket's notes. Notes in a newer format are ignored: the bridge is then treated as an older release, which
- * is always safe.
+ * Returns a socket's notes. Notes in a newer format are ignored, and the bridge is then treated as one of an earlier
+ * release.
  */
 export function notesOf(socket: WebSocket): SocketNotes {
   const attachment: string | (SocketNotes & { format: number }) | null = socket.deserializeAttachment();

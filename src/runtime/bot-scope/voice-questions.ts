@@ -6,8 +6,8 @@ import { ControlSockets } from "./control-sockets.ts";
 import { notesOf, send } from "./socket-notes.ts";
 
 /**
- * How often, and how far apart, the bridges are asked before the result is "no answer". A bridge that is reconnecting
- * does not answer, so this adds up to ten seconds.
+ * How many times, and how far apart, the bridges are asked before the result is "no answer". The tries span ten
+ * seconds, because a bridge does not answer while it is reconnecting.
  */
 const ASKING = { tries: 20, everyMs: 500 };
 

@@ -116,8 +116,8 @@ export class Commands implements Feature {
     }
     if (!registry.commands.hasTyped && !registry.takesUnknown) return;
     const prefixes = this.#fixedPrefixes(message);
-    // A late event that the bridge has sent before takes the slow path too, to find out whether its first try was
-    // answered.
+    // A late event that the bridge has sent before takes the asynchronous path below too, to find out whether its first
+    // try was answered.
     const isLateRepeat = late && again;
     if (prefixes && !leadingMention(message.content)?.isRole && !isLateRepeat) {
       const call = findCall(message.content, registry, { prefixes, botId, isOwnRole: () => false });
@@ -172,7 +172,7 @@ export class Commands implements Feature {
   }
 
   /**
-   * Returns the command that a message calls, where finding it needs the bot's prefix function or the guild's roles. It
+   * Returns the command that a message calls, and uses the bot's prefix function or the guild's roles if necessary. It
    * does not reject.
    */
   async #findCall(message: MessageData, fixed: readonly string[] | undefined): Promise<PrefixedCall | undefined> {

@@ -62,7 +62,8 @@ export class Extensions implements Feature {
   #exposed(run: Run, name: string): { value: unknown } | undefined {
     const { extension } = this.#scope.inventory.find(name);
     const isInForce = (): boolean => this.#scope.registry.extensions.includes(extension);
-    // A hook may use any extension, since hooks run before a load is in force and after an unload is.
+    // A lifecycle hook may use any extension, since such hooks run before a load takes effect and after an unload has
+    // taken effect.
     return isHook(run) || run.execution.instant(`in force ${name}`, isInForce)
       ? { value: extension.exposes }
       : undefined;

@@ -46,7 +46,8 @@ async function serve(scope: Scope, request: Request): Promise<Response> {
     now,
     secret: () => scope.secretOf(id),
     transaction: (work) => scope.db.transaction(work),
-    // Nothing of a route's run is saved. Like a bridge, its caller is left to try again after a crash.
+    // Nothing of a route's run is saved. After a crash, it is up to the request's sender to try again, as a bridge
+    // would.
     custody: "bridged",
     append: () => scope.db.settle(),
     commit: () => scope.db.settle(),

@@ -13,8 +13,8 @@ import type { Scope } from "../scope/scope.ts";
  */
 const RECEIPT_MS = 7 * 86_400_000;
 /**
- * A receipt whose old and new values have more characters than this is deleted when its run has ended, which is worth a
- * request.
+ * If a receipt's old and new values together have more characters than this, it is worth a request to delete the
+ * receipt when its run has ended.
  */
 const LARGE_RECEIPT = 4000;
 /** How long another scope may take to work out a new value, while other writers wait for it. Then its call fails. */
@@ -58,7 +58,7 @@ export class Stores implements Feature {
   readonly #writers = new Sequences();
   /**
    * The large receipts that each run has left in other scopes, to be deleted when the run ends. After a restart they
-   * stay until they are `RECEIPT_MS` old.
+   * stay until a sweep finds them older than `RECEIPT_MS`.
    */
   readonly #owed = new Map<string, { scope: ScopeName; receipt: string }[]>();
 
@@ -184,7 +184,7 @@ export class Stores implements Feature {
         );
       const { result } = answer;
       const isSettled = await gate.pass(() => {
-        // This scope's own handlers do not queue, so one of them may have written meanwhile.
+        // This scope's own handlers do not line up in `#writers`, so one of them may have written meanwhile.
         if (values.read(store, id) !== before) return false;
         if (result)
           this.#commit(receipt, { id, seen: before, json: result.json }, () =>

@@ -3,8 +3,8 @@ import { now } from "../platform/clock.ts";
 import type { Database } from "./database.ts";
 
 /**
- * How long after it was fetched a part of the guild cache goes stale. That bounds the harm of missed events that the
- * scope has not learned of, as when an alarm wakes it.
+ * How long after it was fetched a part of the guild cache goes stale. That bounds the harm when events were missed and
+ * no new epoch has told the scope so, as when only its alarm wakes it.
  */
 const MAX_AGE_MS = 3_600_000;
 /**

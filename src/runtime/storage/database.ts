@@ -7,11 +7,10 @@ import { MIGRATIONS } from "./schema.ts";
 const SWEEP_MS = 86_400_000;
 
 /**
- * A scope's SQLite database, migrated to the current format.
- *
- * Each write of a row is billed, so some writes are deferred and merged. Cloudflare commits all the writes of one turn
- * of the event loop together. Deferred writes that are more than `loose` are made before any direct write, so the disk
- * always holds a state that the scope really was in.
+ * A scope's SQLite database, migrated to the current format. Each write of a row is billed, so some writes are deferred
+ * and merged. Cloudflare commits all the writes of one turn of the event loop together. Unless the deferred writes are
+ * all `loose`, they are made before `run` or `transaction` writes anything, so that the disk always holds a state that
+ * the scope really was in.
  */
 export class Database {
   readonly storage: DurableObjectStorage;
@@ -101,7 +100,7 @@ export class Database {
     }
   }
 
-  /** Has the next `commit` call `write`. */
+  /** Defers `write` until the next `commit`. */
   defer(write: () => void, urgency: Urgency): void {
     this.#deferred.add(write);
     if (urgency !== "loose" && this.urgency !== "needed") this.urgency = urgency;

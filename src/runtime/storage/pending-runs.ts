@@ -7,7 +7,8 @@ import { NEVER, type RunState, type StoredRun, WITH_INPUT } from "./run-rows.ts"
 const pending = (state: RunState): string => `FROM edgecog_runs WHERE state = '${state}' AND wake_at IS NOT NULL`;
 
 /**
- * Finds the stored runs that are yet to end. Each query uses the index of states, and reads no run in another state.
+ * Finds the stored runs that are yet to end. The queries use the index of states, so each reads only the runs in the
+ * states that it asks for.
  */
 export class PendingRuns {
   readonly #db: Database;
@@ -17,8 +18,8 @@ export class PendingRuns {
   }
 
   /**
-   * Returns the runs that have a turn, in the order of their turns. A run that is parked for over a minute more is left
-   * out, since its turn would be over before it woke.
+   * Returns the runs that have a turn, in the order of their turns. A `waiting` run that is not due within a minute is
+   * left out, since its turn would be over before it woke.
    */
   withTurns(): { id: string; state: RunState; turn: Turn }[] {
     const select = "SELECT id, state, turn FROM edgecog_runs WHERE wake_at IS NOT NULL AND turn IS NOT NULL";
@@ -31,8 +32,8 @@ export class PendingRuns {
   }
 
   /**
-   * Returns the ids of the runs that were cut off or wait for room. Runs that were cut off come first, then runs that
-   * have had a pass, and within each of those the oldest.
+   * Returns the ids of the runs that were cut off or wait for room. The runs that were cut off come first. Within both
+   * groups, runs that have had a pass come before the others, and then older runs before newer ones.
    */
   unfinished(): string[] {
     const sql = `SELECT id FROM edgecog_runs WHERE state IN ('begun', 'running', 'ready') AND wake_at IS NOT NULL

@@ -15,8 +15,8 @@ export interface RunCounts {
   /** Counts the run's passes, so that a parked pass can tell whether the run has gone on without it. */
   pass: number;
   /**
-   * What `Runs.progressOf` returned when the run was last found cut off. If that has changed by the next crash, `tries`
-   * start again.
+   * What `Runs.progressOf` returned when the run was last found cut off. If that has changed by the next crash, the
+   * count in `tries` starts again.
    */
   progress: number;
 }

@@ -9,7 +9,7 @@ import { COLUMNS, NEVER, type RunCounts, type RunRow, type RunState, type Stored
 
 const HOUR = 3_600_000;
 const DAY = 24 * HOUR;
-/** How long after a run was given up it is deleted. Until then, its owner can retry it. */
+/** How long a run is kept after it was given up. Meanwhile, the bot's owner can retry it. */
 const ASIDE_MS = 30 * DAY;
 /**
  * The minimum number of marks that are kept of each kind, such as those of interactions. The bridge has at most 100 of
@@ -70,7 +70,7 @@ export class Runs {
    * The keys of the events that `expect` found to have no run with a row. A key is removed when such a row is inserted.
    */
   #rowless = new Set<string>();
-  /** The texts given to `noteHeard`, by run id, until they are stored with the run's row or mark. */
+  /** The texts given to `noteHeard`, keyed by run id, until they are stored with the run's row or mark. */
   readonly #heard = new Map<string, string>();
   /** The setting "recent" as it is on disk, so that an unchanged value is not written again. */
   #recent: string;
@@ -105,9 +105,7 @@ export class Runs {
     );
   }
 
-  /**
-   * Returns the ids that begin with this word, such as an event's key, and a space, among the saved runs and the marks.
-   */
+  /** Returns the ids of the saved runs and the marks whose first word is `word`, such as an event's key. */
   idsUnder(word: string): string[] {
     const sql = "SELECT id FROM edgecog_runs WHERE id > ?1 || ' ' AND id < ?1 || '!'";
     const rows = this.#rowless.has(word) ? [] : this.#db.all<{ id: string }>(sql, word);
@@ -142,7 +140,7 @@ export class Runs {
     for (const { id, input, turn } of [...this.#begun.values()]) this.insert({ id, state: "begun", turn }, input);
   }
 
-  /** Has a run that is parked or was given up start again at once, with its tries and stalls reset. */
+  /** Makes a parked or given-up run due at once, and resets its tries and stalls. */
   revive(id: string): void {
     const sql =
       "UPDATE edgecog_runs SET state = 'waiting', wake_at = ?, tries = 0, stalls = 0, turn = NULL WHERE id = ?";
@@ -269,7 +267,7 @@ export class Runs {
     this.#db.run(sql, now(), now() + HOUR);
   }
 
-  /** Marks a run as handled. Nothing depends on the mark, so it waits for the next commit. */
+  /** Marks a run as handled. The mark causes no commit of its own, and is written with the next one. */
   mark(id: string, heard: string | undefined = this.#heard.get(id)): void {
     this.marks.add(id, heard);
     this.#heard.delete(id);

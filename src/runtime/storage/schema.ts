@@ -1,7 +1,7 @@
 /**
  * The shared tables in the current format. A scope makes each when it first needs it. A new feature keeps its own
- * tables, as features/locks/table.ts does. Cloudflare bills each index of a row as another row written, so tables are
- * WITHOUT ROWID and indexes are partial.
+ * tables, as features/locks/table.ts does. Cloudflare bills each index of a row as another row written, so the tables
+ * with a text key are WITHOUT ROWID, and the index of runs is partial.
  */
 export const TABLES: Readonly<Record<string, string>> = {
   edgecog_values:

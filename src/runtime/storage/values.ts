@@ -10,7 +10,7 @@ const EXPIRY = ["ALTER TABLE edgecog_values ADD COLUMN until INTEGER"];
 const SWEEP_SLACK_MS = 3_600_000;
 /**
  * The least time for which a value in one of edgecog's own stores ("~…") is kept past its `until`, before a sweep
- * deletes it. An event that was heard within a cooldown can arrive after its end.
+ * deletes it. An event that was heard within a cooldown can arrive after the cooldown has ended.
  */
 const LINGER_MS = 600_000;
 
@@ -25,7 +25,7 @@ interface Expiring {
 /** The values of all stores in this scope, as JSON. */
 export class Values {
   readonly #db: Database;
-  /** What has been written since the last commit, by store and id. */
+  /** The values that the next commit is to write, keyed by store and id. */
   readonly #staged = new Map<string, { store: string; id: string; json: string | null; until: number | undefined }>();
 
   constructor(db: Database) {

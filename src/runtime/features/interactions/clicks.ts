@@ -59,7 +59,7 @@ export class Clicks {
 
   /**
    * Stores a click as a possible answer to these waits, and wakes their runs. A click that has a handler of its own is
-   * taken back if the waits end without it.
+   * taken back if the waits end before `deadline` and have not taken it.
    */
   async #leaveWith(
     rows: WaitRow[],

@@ -20,7 +20,7 @@ export class Exchanges {
     this.#line = line;
   }
 
-  /** Whether any interaction has yet to be answered or deferred. */
+  /** Whether any interaction that was given to `watch` has yet to be answered or deferred. */
   get isBusy(): boolean {
     return this.#watched.size > 0;
   }

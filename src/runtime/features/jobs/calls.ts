@@ -78,7 +78,7 @@ export class JobCalls implements Feature {
     },
   };
   readonly #scope: Scope;
-  /** The callers' requests that are being held open, by the id of the job's run. */
+  /** The callers' requests that are being held open, keyed by the id of the job's run. */
   readonly #held = new Map<string, { release(): void; canPark: boolean }>();
 
   constructor(scope: Scope) {

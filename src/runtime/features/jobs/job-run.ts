@@ -9,13 +9,13 @@ import type { Run } from "../../scope/run.ts";
 import type { Scope } from "../../scope/scope.ts";
 
 /**
- * The name of the store that keeps this scope's answers to runs which call, schedule or cancel a job here, by
- * `JobReceipt`. Each value is a stored format.
+ * The name of the store that keeps this scope's answers to runs which call, schedule or cancel a job here. It is keyed
+ * by the id of the `JobReceipt`, and each value is a stored format.
  */
 const ANSWERS = "~job answer";
 /**
- * How long an answer is kept after it was given. A run may come back for it after a crash. A route never does, and
- * waits for less than a minute.
+ * The least time for which an answer is kept after it was given. A run may come back for it after a crash. A route
+ * never does, and waits for less than a minute.
  */
 const KEPT_MS = { run: 7 * 86_400_000, route: 60_000 };
 
@@ -46,8 +46,8 @@ export function jobHandler(scope: Scope, name: string, data: unknown): Handler |
 }
 
 /**
- * Returns the origin of a job in `scope`, from the origin of the handler that asked for it. A job in another scope
- * keeps the guild only if that is the guild's own scope.
+ * Returns the origin of a job in `scope`, from the origin of the handler that asked for it. If `scope` is not the
+ * handler's, the job keeps the origin's guild only if `scope` is that guild's scope.
  */
 export function originIn(scope: ScopeName, { address }: Run, origin: Origin): Origin {
   if (scope === address.scope) return origin;

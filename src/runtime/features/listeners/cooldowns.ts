@@ -15,12 +15,12 @@ import type { Scope } from "../../scope/scope.ts";
 const STORE = "~listened";
 const MARK = "cooldown ";
 /**
- * How many of the events that it has let in a cooldown remembers, so that an event which the bridge sends again is not
- * counted twice.
+ * A cooldown remembers this many of the last events that it has let in, so that an event which the bridge sends again
+ * is not counted twice.
  */
 const REMEMBERED = 20;
 /**
- * For how long after it last let an event in a cooldown remembers this scope's own events. By then, such an event has
+ * A cooldown forgets its own scope's earlier events if it has let in none for this long. By then, such an event has
  * been acknowledged, or has come again and got a row.
  */
 const SETTLED_MS = 10_000;
@@ -60,12 +60,9 @@ const parsedCooldowns = new WeakMap<object, ReturnType<typeof readCooldown>>();
 export class ListenerCooldowns implements Feature {
   static readonly calls = ["chargeListener"] as const;
   readonly #scope: Scope;
-  /** The end of each cooldown that is spent, by its key, until the bridge is told of it. */
+  /** When each spent cooldown ends, keyed by the cooldown's key. It is emptied when the bridge is told. */
   readonly #spent = new Map<string, number>();
-  /**
-   * Sends the claims on one cooldown to the scope that counts it one after another, so that the earliest events are let
-   * in.
-   */
+  /** Sends the claims on a cooldown in another scope one at a time, so that the earliest events are let in. */
   readonly #calls = new Sequences();
 
   constructor(scope: Scope) {

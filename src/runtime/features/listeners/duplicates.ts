@@ -13,9 +13,9 @@ const WINDOW_MS = 5 * 60_000;
 /** The uptime that is assumed for a bridge that does not say how long it has been listening. */
 const UNKNOWN_UPTIME_MS = 2000;
 /**
- * When the number of shards changes, the least time back for which a new session's events are compared with the old
- * session's. The old session is known to have been listening, and an event's time is late by as long as its batch was
- * on the way.
+ * While the number of shards changes, an event may repeat one that the other session heard up to this long before,
+ * however briefly its own session has been open. The old session is known to have been listening, and the time noted
+ * for an event is late by as long as its batch was on the way.
  */
 const HANDOVER_MS = 2000;
 /** For this long after a change of session has been noted, two sessions are taken to be running. */

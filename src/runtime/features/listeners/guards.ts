@@ -6,7 +6,7 @@ import type { Run } from "../../scope/run.ts";
 
 const STOPPED = "~stopped";
 /**
- * How long after a listener has stopped a command that is remembered, which is longer than a command can wait to begin.
+ * How long the scope remembers that a listener has stopped a command. It is longer than a command can wait to begin.
  */
 const STOPPED_MS = 2 * 86_400_000;
 

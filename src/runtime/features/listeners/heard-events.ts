@@ -48,7 +48,8 @@ export class HeardEvents {
 
   /**
    * Returns the first event with this content that another session has brought, and that this session has yet to
-   * repeat. A session hears events in order, so an event that is too early for it once is never looked at for it again.
+   * repeat. A session hears events in order, so once an event is too early for a session, later calls for that session
+   * skip the event.
    */
   originalFor(session: string, content: string, isTooEarly: (heard: HeardEvent) => boolean): HeardEvent | undefined {
     const originals = this.#originals.get(content);

@@ -23,8 +23,8 @@ export function withoutRuns(
     return { id, listener: registry.findListener(id, shape) };
   });
   const unowned = owners.flatMap(({ id, listener }) => (listener ? [] : id));
-  // A run whose listener is not found may belong to any unnamed listener, or to a listener of the same name in a
-  // renamed extension.
+  // If a run's listener is not found, an unnamed listener's run may belong to any unnamed listener, and a named
+  // listener's run to a listener of the same name in a renamed extension.
   const mayOwn = ({ id, extension, definition }: OwnedListener, other: string): boolean =>
     definition.name === undefined ? / of \d+$/.test(other) : other.endsWith(id.slice(extension.length));
   return listeners.filter(

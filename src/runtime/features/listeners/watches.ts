@@ -87,7 +87,10 @@ export class Watches implements Feature {
     await this.tellBridge(run);
   }
 
-  /** Takes a step that publishes the scope's interest, and ends once no bridge filters events by the earlier one. */
+  /**
+   * Takes a step that publishes the scope's interest, and then waits for the bridges to confirm that they have read it
+   * (see `confirmInterest`).
+   */
   async tellBridge(run: Run): Promise<void> {
     await run.execution.remote({ what: "tell bridge", kind: "hint" }, () =>
       run.call("bot", async (there: CallsOf<typeof ControlSockets>) => {

@@ -48,7 +48,8 @@ function patienceOf({ details: { canPark, callersLocks = [] } }: Run): (typeof P
 const fullKey = ({ address }: Run, key: string): string => (SHARED_KEY.test(key) ? key : `${address.scope} ${key}`);
 
 /**
- * The locks inside which the present code runs, with those of its callers, named so that any scope can tell them apart.
+ * Returns the locks that the calling code holds and, in a called job, those that the job's callers hold. Each key names
+ * the scope that keeps its lock.
  */
 export function heldLocks(run: Run): string[] {
   return [...(run.details.callersLocks ?? []), ...run.execution.frame.locks.map((key) => fullKey(run, key))];

@@ -84,8 +84,8 @@ export class Loops implements Feature {
   }
 
   /**
-   * Applies a command to one of this scope's loops, and returns the loop's status. The bot scope sends a `lease` along,
-   * and sets up the cron trigger's check itself, so that it need not be called back.
+   * Applies a command to one of this scope's loops, and returns the loop's status. If the caller is the bot scope, it
+   * sends a `lease` along and sets up the cron trigger's check itself, so that it need not be called back.
    */
   async commandLoop(name: string, order: LoopCommand, receipt: string, lease?: Lease): Promise<LoopStatus | undefined> {
     const scope = this.#scope;

@@ -57,11 +57,11 @@ export interface LoopInput {
 
 /**
  * Keeps the state of one scope's loops, and starts their runs when they are due. In the bot scope, the cron trigger
- * serves whole minutes and the alarm the rest.
+ * starts the runs that are due on a whole minute, and the alarm starts the others.
  */
 export class Schedules {
   readonly #scope: Scope;
-  /** The outcomes of the runs that have done their work and have yet to end, by run id. */
+  /** The outcomes of the runs that have done their work and have yet to end, keyed by run id. */
   readonly #outcomes = new Map<string, IterationOutcome>();
 
   constructor(scope: Scope) {
@@ -183,7 +183,7 @@ export class Schedules {
       if ("every" in timing) return merges ? [] : (state?.nextAt ?? now());
       const first = state?.nextAt ?? loop.nextAfter(timing, now());
       if (first === undefined || first > until) return [];
-      // The skip stops at once for an unstarted loop, which only a cron tick before its first time can start.
+      // The skip stops at once for an unstarted loop, because a cron tick must start the loop before it is first due.
       if (isUnstarted) return now();
       return merges ? lastTick(loop, timing, first, until) : first;
     });
@@ -329,7 +329,7 @@ function end(state: LoopState, cancelled: boolean): void {
   Object.assign(state, { running: false, nextAt: undefined, ended: { cancelled } });
 }
 
-/** Sets the next tick after a change of schedule. A new interval counts from the last run. */
+/** Sets the next tick after a change of schedule. A new interval counts from when the loop was last due. */
 function retime({ nextAfter }: LoopDefinition, state: LoopState, time: number): void {
   const timing = timingOf(state);
   if (state.running)

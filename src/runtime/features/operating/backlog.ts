@@ -4,15 +4,15 @@ import type { CallsOf, Feature } from "../../scope/feature.ts";
 import type { Scope } from "../../scope/scope.ts";
 
 /**
- * A scope is behind once at least `count` runs and steps have been waiting in it for `ms`. It has caught up when fewer
- * than `rest` are.
+ * A scope is behind once the number of its waiting runs and steps has stayed at `count` or more for `ms`. It has caught
+ * up when that number is below `rest`.
  */
 const BEHIND = { count: 100, ms: 2000, rest: 10 };
 /** The bot scope's store of the scopes that are behind. */
 const STORE = "~behind";
 /**
- * How long after a scope has said that it is behind the bot scope may forget that, if the scope never says that it has
- * caught up.
+ * The least time for which the bot scope remembers that a scope is behind, unless that scope says that it has caught
+ * up.
  */
 const NOTE_MS = 7 * 86_400_000;
 /** How long a scope waits before it tells the bot scope again, after a call has been lost. */

@@ -13,8 +13,8 @@ import { quote, readTables, SETTINGS, schemaOf, writeTables } from "./tables.ts"
 const FORMAT = "pages format";
 const PAGES = ["CREATE TABLE edgecog_pages (copy TEXT, page INTEGER, text TEXT NOT NULL, PRIMARY KEY (copy, page))"];
 /**
- * How long after the first page of an export or an import was stored its pages are deleted, in case it was cut off. It
- * is also the longest that an import pauses due work.
+ * In case an export or an import is cut off, its pages are deleted this long after the first one was stored. This is
+ * also the longest that an import pauses due work.
  */
 const PAGES_MS = 3_600_000;
 /** An export with more characters than this is returned in pages, because one request asks many scopes. */

@@ -44,7 +44,7 @@ const merged = (earlier: Failure | undefined, later: Failure): Failure => ({
 
 /**
  * Brings each scope's failures to `onFailure`, which runs in the bot scope, and notes there which scopes have stuck
- * runs.
+ * (stalled or given-up) runs.
  */
 export class Failures implements Feature {
   static readonly calls = ["noteFailures"] as const;
@@ -153,7 +153,8 @@ export class Failures implements Feature {
 
   /**
    * Sends the bot scope the failures that it has yet to hear of. The failures in a lost report are not sent again,
-   * since the log has each. The news of stuck runs is, because `edgecog doctor` would otherwise not ask this scope.
+   * since the log has each. The news of stuck runs is sent again, because `edgecog doctor` would otherwise not ask this
+   * scope.
    */
   async #tell(): Promise<void> {
     this.#isTelling = true;

@@ -12,8 +12,8 @@ import type { Scope } from "../../scope/scope.ts";
 import { runIdOf } from "./run-repairs.ts";
 
 /**
- * The maximum number of sleeping runs of each handler that a scope offers to `edgecog runs check`. They are spread
- * evenly over the times at which the runs wake.
+ * The maximum number of sleeping runs of each handler that a scope offers to `edgecog runs check`. They are picked at
+ * even steps from the list of the handler's runs, which is sorted by state and waking time.
  */
 const MAX_NAMED = 10;
 /**

@@ -21,8 +21,8 @@ interface ListedRunRow {
 export const runIdOf = ({ name }: Scope, run: string): string => `${name}/${fingerprint(run)}`;
 
 /**
- * Lets the owner list a scope's stored runs, retry them and cancel them. It also deletes the runs that were given up
- * long ago.
+ * Lets the owner list a scope's `waiting` and given-up runs, retry them and cancel them. It also deletes the runs that
+ * were given up long ago.
  */
 export class RunRepairs implements Feature {
   static readonly calls = ["listRuns", "showRun", "retryRun", "cancelRun"] as const;
@@ -72,8 +72,8 @@ export class RunRepairs implements Feature {
   }
 
   /**
-   * Has a parked or given-up run go on at once, and returns whether there is such a run. In a given-up run, a write
-   * that may or may not have got through is made again, since the owner has had the chance to check.
+   * Wakes a `waiting` or given-up run at once, and returns whether there is such a run. In a given-up run, a write that
+   * may or may not have got through is made again, since the owner has had the chance to check.
    */
   async retryRun(id: string): Promise<boolean> {
     const { runs, extensions, runner } = this.#scope;

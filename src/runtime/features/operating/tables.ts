@@ -5,8 +5,9 @@ import type { Database } from "../../storage/database.ts";
 import { MIGRATIONS } from "../../storage/schema.ts";
 
 /**
- * Matches the names of edgecog's tables that hold a bot's data, and so are exported. The other tables hold caches,
- * marks or recordings, or can be made again from these.
+ * Matches the names of edgecog's tables that hold a bot's data, and so are exported. Of `edgecog_meta`, only the
+ * `SETTINGS` are exported. The other tables hold passing state such as caches, marks, tracks and recordings, or can be
+ * made again from the exported ones.
  */
 const CARRIED = /^edgecog_(?:values|receipts|runs|history|waits|answers|places|loops|jobs|locks|modules)$/;
 /** The SQL condition for the settings that are a bot's data. */

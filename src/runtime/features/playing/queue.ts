@@ -14,8 +14,8 @@ const MAX_TRACKS = 100;
 const ANSWER_MS = 45_000;
 const PAUSED_MS = 30 * 60_000;
 /**
- * If the bridge's deadline is noticed more than this long after it passed, the Worker was down and the bridge could not
- * answer. So the bridge gets more time.
+ * If the bridge's deadline is noticed more than this long after it passed, the Worker was probably down, so that the
+ * bridge could not answer. Then the bridge gets more time.
  */
 const PUNCTUAL_MS = 5000;
 
@@ -66,7 +66,7 @@ export class Queue {
     return { id: stay.id, channelId: stay.channelId, tracks, volume, isPaused: stay.pausedUntil !== undefined };
   }
 
-  /** Whether the first track has yet to start or to fail. */
+  /** Whether the first track has yet to start or to fail. It is false while the queue is paused. */
   get isStarting(): boolean {
     const { stay } = this.#state;
     return stay !== undefined && !stay.pausedUntil && !stay.emptyUntil && stay.started !== this.#first?.track.id;

@@ -15,8 +15,8 @@ const SPEAKERS = 2 ** 7;
 const DELETED_AT_ONCE = 200;
 const UPLOADED_AT_ONCE = 10;
 /**
- * The timeout for a call to a bucket or a sink. It is less than the time that the Worker gives a scope to take its
- * events.
+ * The timeout for writing or reading a chunk in a bucket or a sink. It is less than the time that the Worker gives a
+ * scope to take its events.
  */
 const SINK_MS = 4000;
 

@@ -88,7 +88,10 @@ export class Recordings implements Feature {
     return { recordings: entries.length };
   }
 
-  /** Takes the bridge's bulletins apart from other events, because commands must not wait for audio to be stored. */
+  /**
+   * Takes the bridge's bulletins outside the queue of other events, because commands must not wait for audio to be
+   * stored.
+   */
   takeAll(events: Envelope[]): Promise<DeliveryReceipt> | undefined {
     return events[0]?.type === RECORDING_EVENT && this.#states ? this.#takeBulletins(this.#states, events) : undefined;
   }

@@ -10,8 +10,8 @@ import { Archive } from "./archive.ts";
 import { ANSWER_MS, isLive, RecordingTable, type StoredRecording } from "./table.ts";
 
 /**
- * If the bridge's deadline is noticed more than this long after it passed, the Worker was down and the bridge could not
- * answer. So the bridge gets more time.
+ * If the bridge's deadline is noticed more than this long after it passed, the Worker was probably down, so that the
+ * bridge could not answer. Then the bridge gets more time.
  */
 const PUNCTUAL_MS = 5000;
 const RETRY_MS = 3_600_000;

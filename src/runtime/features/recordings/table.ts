@@ -28,7 +28,10 @@ export interface StoredRecording {
   reason?: EndReason;
   failure?: StartFailure;
   startedAt?: number;
-  /** How many milliseconds into the recording it was told to stop. Chunks that begin later are not kept. */
+  /**
+   * How many milliseconds into the recording it was told to stop. Chunks that begin over `CLOCKS_DIFFER_MS` later are
+   * not kept.
+   */
   stoppedAt?: number;
   /**
    * Present while chunks that the bucket or the sink has not taken are kept in the scope, to be uploaded at `retryAt`.

@@ -41,7 +41,7 @@ export class SourceReader {
     return this.#begun.promise;
   }
 
-  /** Resolves when the text has grown since the last call, or the reading is over. */
+  /** Resolves when the text has grown by more than white space since the last call resolved, or the reading is over. */
   async changed(): Promise<void> {
     if (!this.isOver) await this.#changed.promise;
     this.#changed = Promise.withResolvers();

@@ -49,7 +49,10 @@ function textOf({ choices, response, error }: Event): string {
   return typeof text === "string" || typeof text === "number" ? String(text) : "";
 }
 
-/** Returns the text in one part of the AI SDK's whole stream. A part that only keeps the stream alive has none. */
+/**
+ * Returns the text in one part of the AI SDK's whole stream. Only a `text-delta` part has any, and an `error` part is
+ * thrown.
+ */
 function textOfPart({ type, text, error }: Record<string, unknown>): string {
   if (type === "error") throw error instanceof Error ? error : textOf({ error: error ?? "no cause" });
   return type === "text-delta" && typeof text === "string" ? text : "";

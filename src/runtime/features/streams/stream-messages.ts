@@ -44,7 +44,7 @@ export class StreamMessages {
     return `message ${this.#count} of ${this.#key}`;
   }
 
-  /** Takes over the messages that earlier tries have sent, or were sending, and clears them. */
+  /** Takes over the messages that earlier tries have sent, or were sending, and has each show `PLACEHOLDER`. */
   async recover(): Promise<void> {
     const { replay, frame } = this.#run.execution;
     while (replay.peek({ what: this.#nextStep, round: frame.round })) {
@@ -69,8 +69,8 @@ export class StreamMessages {
 
   /**
    * Sends a new message once no other stream is sending in the channel. After a crash, every step that had begun is
-   * repeated. If a whole crowd of steps had begun, the one message that Discord did get could wait until its nonce was
-   * forgotten.
+   * repeated. If many steps had begun, the repeat of the one message that Discord did get could wait behind the others
+   * until Discord had forgotten its nonce.
    */
   async #sendInTurn(content: string): Promise<SentMessage> {
     for (let other = this.#surface.busy(); other; other = this.#surface.busy()) await other;

@@ -80,7 +80,7 @@ async function show(
   };
   run.execution.onStop.add(stop);
   try {
-    // The text matters more than "typing…", which Discord refuses where only a user has installed the bot.
+    // A failure to show "typing…" is ignored, since Discord refuses that call where only a user has installed the bot.
     do await surface.showTyping().catch(() => {});
     while (!(await within(TYPING_MS, reader.begun)));
     while (!reader.isOver) {

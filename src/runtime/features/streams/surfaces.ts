@@ -29,7 +29,7 @@ const quietly = (content: string) => ({ content, allowed_mentions: STREAM_MENTIO
 
 /**
  * Returns where a stream is shown: in the interaction's answer if there is one, or else in the channel. `sends` has the
- * messages that the scope's streams are sending, by channel.
+ * messages that the scope's streams are sending, keyed by channel.
  */
 export function surfaceOf(run: Run, target: StreamTarget, sends: Sequences): Surface {
   const channel = inChannel(run, target, sends);

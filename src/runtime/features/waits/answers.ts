@@ -3,11 +3,11 @@ import { now } from "../../platform/clock.ts";
 import type { Database } from "../../storage/database.ts";
 
 /**
- * The value of the column `step` in the row of a signal, which wakes a run in `untilSignalled` and answers no
+ * The value of the column `step` in the row of a signal. A signal wakes a run in `untilSignalled` and answers no
  * particular step.
  */
 const SIGNAL = -1;
-/** Returns the column `position` for a signal with this topic, which tells the signals of one run apart. */
+/** Returns the column `position` for a signal with this topic. That column tells the signals of one run apart. */
 const positionOf = (topic: string | undefined): number =>
   topic === undefined ? 0 : Number.parseInt(fingerprint(topic).slice(-9), 36);
 

@@ -89,9 +89,9 @@ export class Listening implements AnswerSource {
 }
 
 /**
- * Whether a wait's row keeps listening for the run's next such wait. It does not for one user's messages, since what
- * that user said before the handler's next question is not an answer to it. Nor does it for a form, which is submitted
- * only once.
+ * Whether a row that has had an answer keeps listening for the run's next such wait. It does not for one user's
+ * messages, since what that user said before the handler's next question is not an answer to it. Nor does it for a
+ * modal, which is submitted only once.
  */
 function goesOnFromLastAnswer({ type, userId, customId }: WaitRequest): boolean {
   return type === "MESSAGE_CREATE" ? userId === undefined : customId === undefined;

@@ -20,7 +20,10 @@ export class RunWaits {
   readonly #taken = new TakenEvents();
   /** For each channel, the id of the last message that a wait took. */
   readonly #heard = new Map<string, string>();
-  /** A snowflake for the moment when the run last woke from a sleep or a time-out. A new wait hears nothing earlier. */
+  /**
+   * A snowflake for the moment when the run last woke from a sleep or a time-out. A new wait hears nothing earlier,
+   * unless the run has sent a message in the wait's channel since it woke.
+   */
   #awakeSince: string | undefined;
 
   constructor(run: Run, waiting: Waiting) {
@@ -65,7 +68,8 @@ export class RunWaits {
     const marks = [
       sent.get(channelId),
       this.#heard.get(channelId),
-      // A crash can have a short sleep repeated, which then ends after the question that followed it was first sent.
+      // After a crash, a short sleep may be repeated. It then ends later than the question that the earlier pass sent
+      // after it, so the time of waking must not count.
       sentSinceWaking.has(channelId) ? undefined : this.#awakeSince,
       this.#run.details.since,
     ];

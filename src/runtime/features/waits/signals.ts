@@ -10,8 +10,9 @@ export const POLL_MS = 100;
 export type Signals = CallsOf<typeof Waiting>;
 
 /**
- * Calls `ask` in a step until it returns an answer, and parks the run in between until `Waiting.signal` wakes it. A run
- * that was given up sends no signal, so `ask` is also called at growing intervals without one.
+ * Calls `ask` in a step until it returns an answer, and parks the run in between until `Waiting.signal` wakes it. A
+ * signal may never come, as when a permit's holder is given up, so `ask` is also called at growing intervals without
+ * one. A run that cannot park asks every `POLL_MS` instead.
  */
 export async function untilSignalled<T>(
   run: Run,

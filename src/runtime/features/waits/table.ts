@@ -5,8 +5,8 @@ import type { Database } from "../../storage/database.ts";
 import { type AnswerEvent, AnswerTable } from "./answers.ts";
 
 /**
- * For how long after a wait has ended its row goes on collecting answers, in case the run opens the same wait again.
- * After that the row may be closed, if the run is parked.
+ * How long a row goes on collecting answers after its wait has ended, in case the run opens the same wait again. After
+ * that the row may be closed, if the run is parked.
  */
 const BETWEEN_MS = 10 * 60_000;
 
@@ -40,7 +40,7 @@ export class WaitTable {
   readonly answers: AnswerTable;
   /**
    * Is called for each click that was kept for waits, once no wait is keeping it any more and none has taken it. The
-   * click `isRefused` if a wait has looked at it.
+   * click `isRefused` if the last wait to keep it has refused it, and was not just closed.
    */
   onUnanswered: (click: AnswerEvent, isRefused: boolean) => void = () => {};
   readonly #scope: Scope;

@@ -16,8 +16,8 @@ export class Waiting implements Feature {
   readonly table: WaitTable;
   readonly #scope: Scope;
   /**
-   * The runs that `signal` has left a row for. Such a run can end without ever being stored, and the row must still be
-   * deleted.
+   * The runs for which `signal` has stored a signal. Such a run can end without ever being stored itself, and the
+   * signal must still be deleted.
    */
   readonly #signalled = new Set<string>();
   /**
@@ -51,7 +51,7 @@ export class Waiting implements Feature {
     if (this.#signalled.delete(id) || wasStored) this.table.answers.clearSignals(id);
   }
 
-  /** Resolves when the bridges have delivered what they had heard by this time. */
+  /** Resolves when a bridge has delivered what it had heard by this time, or when `flushBridges` gives up or fails. */
   hearUntil(time: number): Promise<void> {
     const flush = async (): Promise<void> => {
       try {
@@ -61,8 +61,8 @@ export class Waiting implements Feature {
         // answers.
       }
     };
-    // A bridge answers only once this scope has acknowledged the events that it has heard, so `hurryUntil` has them
-    // acknowledged at once.
+    // A bridge answers only once this scope has acknowledged the events that the bridge has heard, so `hurryUntil` has
+    // them acknowledged at once.
     if (!this.#flush || this.#flush.beganAt < time)
       this.#flush = { beganAt: now(), done: this.#scope.runner.hurryUntil(flush()) };
     return this.#flush.done;
