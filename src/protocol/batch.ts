@@ -22,7 +22,7 @@ export const MAX_EVENT_BYTES = 1536 * 1024;
  */
 export const GRACE_MS = 500;
 
-/** A gateway event on its way to a scope. */
+/** An event or a bulletin on its way to a scope. */
 export interface Envelope {
   /** Identifies the event. It is the same each time that the event is sent, so that a scope can ignore repeats. */
   key: string;
@@ -82,7 +82,7 @@ export interface Batch {
 /** The answer to a batch. Every delivery that is not listed as failed was finished or stored. */
 export interface Acknowledgement {
   failed: ScopeName[];
-  /** The number of commands that were dropped because they were too old. */
+  /** The number of commands and interactions that were dropped because they were too old. */
   late: number;
   /** The number of events that could not be read. */
   malformed: number;
@@ -93,12 +93,12 @@ export interface Acknowledgement {
   withdrawn?: string[];
   /**
    * The listeners' cooldowns that are spent, each with the milliseconds that were left when the scope received the
-   * batch. The bridge drops the events that only those listeners want meanwhile.
+   * batch. For that time, the bridge drops an event if only listeners with spent cooldowns want it.
    */
   cooling?: [key: string, ms: number][];
 }
 
-/** The body of every refusal by the Worker. */
+/** The body with which edgecog's own routes refuse a request. */
 export interface WorkerRefusal {
   error:
     | "bad-signature"

@@ -11,7 +11,10 @@ import type { InVoice, VoiceQuestion } from "./voice-states.ts";
 export interface BotInterest {
   version: number;
   intents: number;
-  /** The types of event that any guild may have a use for. A bridge that does not know `sifting` forwards them all. */
+  /**
+   * Interactions, and the types of event that a listener or the guild cache may want. A bridge that does not know
+   * `sifting` forwards them all.
+   */
   events: string[];
   /**
    * Lets the bridge filter `events` further: the types that it always forwards, and the listeners' rules for the rest.
@@ -21,7 +24,7 @@ export interface BotInterest {
   takesPatience?: true;
   /** The types in `events` that are also wanted when a bot or a webhook wrote the message. */
   fromBots: string[];
-  /** The default prefixes; `"any"` if a function decides; `null` for a bot without commands. */
+  /** The default prefixes; `"any"` if a function decides; `null` for a bot without prefix commands. */
   prefixes: string[] | "any" | null;
   /** The bot listens to mentions or DMs without the Message Content intent, so blank messages need no warning. */
   hearsOnlyMentions?: true | undefined;
@@ -31,7 +34,7 @@ export interface BotInterest {
   commandEvents: string[];
 }
 
-/** A handler's wait for a message or a reaction. */
+/** A handler's wait for a message, a reaction or an interaction. */
 export interface WaitInterest {
   id: string;
   /**
@@ -141,7 +144,7 @@ export const CONTROL_HEADERS: Readonly<Record<string, string>> = {
 export const PING = "ping";
 export const PONG = "pong";
 
-/** Whether an event of this type and origin answers the wait. */
+/** Whether an event of this type and origin answers the wait. The wait's `since` and `customId` are not checked. */
 export function answers(wait: WaitInterest, type: string, origin: Origin): boolean {
   return (
     wait.type === type &&

@@ -1,7 +1,7 @@
 // What the `edgecog` command asks of a deployed bot's data.
 import type { ScopeName } from "./scopes.ts";
 
-/** The path of the operating requests. They are signed with `DISCORD_TOKEN`, over `signedPart`. */
+/** The path for an `OperateRequest`. The request is signed with `DISCORD_TOKEN`, over `signedPart`. */
 export const OPERATE_PATH = "/health/operate";
 export const MAX_OPERATE_BYTES = 4 * 1024 * 1024;
 export const MAX_OPERATE_CALLS = 20;
@@ -30,7 +30,7 @@ export const signedPart = (method: string, path: string, body: string): string =
 /** The user or the guild whose data is to be exported or erased. */
 export type Subject = { userId: string; guildId?: undefined } | { guildId: string; userId?: undefined };
 
-/** Counts by the plural name of what is counted. */
+/** Counts, each keyed by the plural name of what is counted. */
 export type Tally = Record<string, number>;
 
 export function addTally(sum: Tally, more: Tally | undefined): Tally {
@@ -56,8 +56,8 @@ export interface RunStep {
 }
 
 /*
- * An export is JSON Lines, and a stored format: a header; for each scope a start, its tables and an end; and a last line.
- * A table is its `TableLine` and then its rows, each a list of cells.
+ * An export is JSON Lines, and a stored format: a header; for each scope a start, its tables and an end; and a last
+ * line. A table is its `TableLine` and then its rows, each a list of cells.
  */
 export const EXPORT_FORMAT = 1;
 
@@ -65,7 +65,7 @@ export type Cell = string | number | null | { base64: string } | { integer: stri
 
 export interface TableLine {
   table: string;
-  /** The statement that creates the table. It is absent for a table that is the same in every scope. */
+  /** The statement that creates the table. It is absent for `edgecog_meta` and `sqlite_sequence`. */
   sql?: string | undefined;
   columns: string[];
 }
@@ -109,10 +109,10 @@ export class Pager {
 /** The result of a call that can be refused. A refusal is final, whereas a call that throws is retried. */
 export type Answer<T> = { value: T } | { refusal: string };
 
-/** One version of an extension that is stored in the bot. */
+/** One stored version of a pushed extension. */
 export interface PushedVersion {
   name: string;
-  /** The version's number, which counts the extension's pushes. */
+  /** The version's number. New code gets one more than the highest stored number of its extension. */
   version: number;
   at: number;
   /** The version string in the extension's manifest. */

@@ -17,7 +17,10 @@ export interface RecordingOrder extends Sound {
   /** If present, only these users are recorded. */
   users?: string[] | undefined;
   except: string[];
-  /** The recording has begun. A bridge whose journal lacks its start time cannot continue it, and ends it. */
+  /**
+   * The recording has begun. If a bridge's journal lacks the recording's start time, that bridge cannot continue the
+   * recording, and ends it.
+   */
   begun?: boolean;
 }
 

@@ -2,8 +2,9 @@
 export const REPORT_PATH = "/health/report";
 
 /**
- * The variable in which `edgecog deploy` gives each upload a random name. Unlike a version's id, the name survives a
- * change of secrets. A request for the report with that name in `?upload=` makes the Worker start the new version.
+ * The variable in which `edgecog deploy` gives a random name to the code that it uploads. Unlike a version's id, the
+ * name survives a change of secrets. A request for the report with that name in `?upload=` makes the Worker start the
+ * new version.
  */
 export const UPLOAD_SETTING = "EDGECOG_UPLOAD";
 
@@ -16,12 +17,12 @@ export const TICK_NOTE_MS = 600_000;
 /** What a Worker tells the `edgecog` command about itself. It holds no secret. */
 export interface Report {
   intents: number;
-  /** Whether the bot has prefix commands or gateway listeners. */
+  /** Whether the bot has prefix commands, gateway listeners, recorders or players. */
   needsBridge: boolean;
   hasBridgeSecret: boolean;
   /** Whether the Worker runs under `edgecog serve`, and not on Cloudflare. */
   isServed?: boolean;
-  /** The permissions that the bot's checks require the bot to have. */
+  /** The permissions that the bot needs for its checks, listeners, recorders and players. */
   permissions: string[];
   applicationId: string | undefined;
   publicKey: string | undefined;
@@ -32,7 +33,7 @@ export interface Report {
   scope?: ScopeReport | undefined;
   /** Present if an allowance of the Free plan is used up. The text says which allowance. */
   usedUp?: string | undefined;
-  /** Present if the request named the upload that this Worker is running. */
+  /** Present if the request's `?upload=` has the value of this Worker's `UPLOAD_SETTING`. */
   start?: Start | undefined;
 }
 
@@ -61,9 +62,9 @@ export interface ScopeReport {
   /** The milliseconds since a cron tick was last recorded, or `undefined` if none ever was. */
   tickAge: number | undefined;
   bridges: number;
-  /** The number of runs that have stalled or were given up, as far as their scopes have reported them. */
+  /** The number of runs that have stalled or were given up, in the scopes that have reported such runs. */
   stuck?: number;
-  /** The scopes that have fallen behind, each with how many runs wait there. */
+  /** The scopes that have fallen behind, each with how many runs and steps wait there. */
   behind?: [scope: string, count: number][];
 }
 

@@ -21,7 +21,7 @@ export interface ListenerRule {
 export interface GuildChoices {
   /** Whether each extension is on. An extension that is not listed has its default. */
   switches?: Record<string, boolean> | undefined;
-  /** By a listener's name, the `where` that replaces the listener's own in this guild. */
+  /** The `where` that replaces a listener's own in this guild, keyed by the listener's `name`. */
   watches?: Record<string, Hearing> | undefined;
 }
 
@@ -44,7 +44,10 @@ export const KIND_OF: Readonly<Record<string, KeptKind | undefined>> = {
   VOICE_STATE_UPDATE: "voice",
 };
 
-/** Returns the key of the listener's cooldown that applies to an event. The key is unique across guilds. */
+/**
+ * Returns the key of the listener's cooldown that applies to an event. Events in different guilds get the same key only
+ * if they share the cooldown.
+ */
 export function cooldownKey({ key, bucket }: ListenerRule, { guildId, channelId, userId }: Origin): string {
   const here = guildId ?? channelId;
   const ids = { global: "", user: userId, guild: here, channel: channelId, member: `${here} ${userId}` };
@@ -102,7 +105,10 @@ export class Sieve {
     return this.#byEvent.has(type);
   }
 
-  /** Whether a listener could match an event of this type in a guild's channel, or in a thread of `parentId`. */
+  /**
+   * Whether a listener could match an event of this type in a guild's channel. If that channel is a thread, `parentId`
+   * is its parent.
+   */
   hearsIn(type: string, channelId: string, parentId: string | undefined): boolean {
     const fits = ({ channels, dm }: Where): boolean =>
       !dm && (channels?.some((id) => id === channelId || id === parentId) ?? true);

@@ -41,17 +41,18 @@ export class GuestBounds {
    */
   readonly isOwnRun: boolean;
   /**
-   * By id, the messages that the pass has sent or received from a wait. Only an answer to an interaction has a
-   * `Message` as its value, through which the answer is later edited or deleted.
+   * The messages that the pass has sent, or has received from a wait, keyed by id. Only an answer to an interaction has
+   * a `Message` as its value, through which the answer is later edited or deleted.
    */
   readonly sent = new Map<string, Message | undefined>();
   /**
-   * The DM channels that the pass has opened. It may write in them. Unless one is the run's own channel, it may not
-   * read its earlier messages.
+   * The DM channels that the pass has opened. The pass may write in them, but may read earlier messages only in the
+   * run's own channel.
    */
   readonly dms = new Set<string>();
   /**
-   * Serialises the steps on this scope's stores. An update is a read and a write, and no other step may come between.
+   * Serialises the pass's steps on this scope's stores. An update is a read and a write, and none of those steps may
+   * come between the two.
    */
   readonly localSteps = new Sequence();
   fetches = 0;
@@ -112,7 +113,10 @@ export class GuestBounds {
     return (guild_id !== undefined && guild_id === this.run.origin.guildId) || this.isNear(channel?.id ?? "");
   }
 
-  /** Throws unless the channel is the run's own or in its guild. The check is not a step, so call it inside a step. */
+  /**
+   * Throws unless the channel is the run's own or in the run's guild. The check is not a step, so call it inside a
+   * step.
+   */
   async checkChannel(id: unknown, what: string): Promise<void> {
     const { guildId, channelId } = this.run.origin;
     if (!isSnowflake(id)) return this.#outside(what);
@@ -136,7 +140,7 @@ export class GuestBounds {
       if (other !== undefined && other !== null && other !== id) await this.checkChannel(other, what);
     if (kind === "guilds") return this.checkGuild(id, what);
     if (kind === "channels" && this.dms.has(id)) {
-      // Discord's answer to a reply or an edit includes the message referred to, so the pass must know that message.
+      // Discord's answer to a reply or an edit includes the message referred to, so that message must be in `sent`.
       const meant = /^\/channels\/\d+\/messages\/(\d+)/.exec(fullRoute)?.[1] ?? source?.message_id;
       const isNew = method === "POST" && /^\/channels\/\d+\/(?:messages|typing)$/.test(fullRoute);
       const isKnown = this.sent.has(meant as string) && (isNew || fullRoute.includes(`/messages/${meant}`));

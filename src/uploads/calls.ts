@@ -31,7 +31,8 @@ const file = object({
   name: text,
   data: v.union([v.string(), v.instance(Uint8Array), ref]),
   contentType: optional(text),
-  // Any other key would name an arbitrary field of the form, which could replace the body that was checked.
+  // A key other than `file` or `files[n]` would name an arbitrary field of the form, which could replace the body that
+  // was checked.
   key: optional(v.pipe(text, v.regex(/^file(?:s\[\d+\])?$/))),
 });
 const files = optional(v.array(file));
@@ -41,7 +42,10 @@ const files = optional(v.array(file));
 const body = v.pipe(v.string(), v.parseJson());
 const message = object({ body, files });
 
-/** The result of a round of `ctx.each`. It goes into the run's history unchanged, so its size and shape are checked. */
+/**
+ * The schema of a round's result in `ctx.each`. The result goes into the run's history, so its size and shape are
+ * checked.
+ */
 const outcome = v.pipe(
   v.unknown(),
   v.transform((given) => JSON.stringify(given)),
@@ -86,8 +90,8 @@ function commandOf({ ctx, bounds }: GuestCaller): CommandContext {
 }
 
 /**
- * Defines a call that a guest can make to its scope, by the schemas of its arguments and the function that performs it
- * once they are valid.
+ * Defines a call that a guest can make to its scope. `items` has the schemas of its arguments, and `perform` is called
+ * only if the arguments are valid.
  */
 function call<const Items extends v.GenericSchema[]>(
   items: Items,

@@ -1,5 +1,5 @@
 // The schema of a pushed extension's description: its definitions as data, with a `Ref` for each function. Untrusted
-// code produces the description, so every field is validated.
+// code produces the description, so it is validated.
 import { ChannelType } from "discord-api-types/v10";
 import * as v from "valibot";
 import { DefinitionError } from "../errors/index.ts";

@@ -67,12 +67,12 @@ export function fit(to: Inventory, candidate: CandidateVersion): Inventory {
   return inventory;
 }
 
-/** A cache of inventories, by the ids of their pushed versions. All scopes of an isolate share it. */
+/** A cache of inventories, keyed by the ids of their pushed versions. All scopes of an isolate share it. */
 const made = new Map<string, Inventory>();
 
 /**
- * Returns the deployed inventory with the pushed extensions added. An extension that `fit` refuses is left out, and its
- * error is passed to `report`, unless the result comes from the cache.
+ * Returns the deployed inventory with the pushed extensions added. An extension that `fit` refuses is left out. Its
+ * error is passed to `report` only if the inventory is not cached yet.
  */
 export function inventoryWith(
   deployed: Inventory,

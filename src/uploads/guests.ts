@@ -36,7 +36,7 @@ export class Guests implements Feature {
     }),
   ];
   readonly #scope: Scope;
-  /** By a version's id, the time until which this scope has asked the bot scope to keep that version. */
+  /** The time until which this scope has asked the bot scope to keep a version, keyed by the version's id. */
   readonly #held = new Map<string, number>();
 
   constructor(scope: Scope) {

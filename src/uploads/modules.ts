@@ -21,15 +21,15 @@ const MODULES = [
 const MAX_CODE_BYTES = 1024 * 1024;
 /**
  * The maximum size of a pushed extension's description (its definitions as data), beyond which the push is refused.
- * Every scope stores the descriptions of the versions that are in force.
+ * Each scope's lease holds the description of the current version of every pushed extension.
  */
 const MAX_DESCRIPTION_BYTES = 32 * 1024;
 const START_MS = 10_000;
 const VERSIONS_KEPT = 5;
 /**
- * The minimum time for which a version's code is kept after it was last in force, or after a run in that version is due
- * to wake. After that, a later push deletes it unless it is among the newest `VERSIONS_KEPT`. The owner can remove it
- * sooner.
+ * The minimum time for which a version's code is kept after it was last in force. It is also kept for at least half
+ * this time after a run in that version is due to wake. After that, the next push or rollback deletes it unless it is
+ * among the newest `VERSIONS_KEPT`. The owner can remove it sooner.
  */
 export const HOLD_MS = 86_400_000;
 
@@ -79,8 +79,8 @@ export class Modules {
   }
 
   /**
-   * Puts a version in force, or with `null` takes the extension out, and then deletes old versions that no run needs.
-   * Answers false while the change is under way: repeat the call with the same `key` until it answers true.
+   * Puts a version in force, or with `null` takes the extension out, and then deletes old versions, as `HOLD_MS`
+   * describes. Answers false while the change is under way: repeat the call with the same `key` until it answers true.
    */
   useModule(name: string, version: number | null, key: string): Promise<Answer<boolean>> {
     return this.#refusing(async () => {

@@ -19,7 +19,8 @@ export interface Version {
 }
 
 /**
- * The kind of a guest's function, which decides how its arguments after `ctx` are sent, and if its result is needed.
+ * The kind of a guest's function, which decides how its arguments after `ctx` are sent, and whether its result is
+ * needed.
  */
 export type Signature = "handler" | "question" | "command" | "after" | "onError";
 

@@ -25,8 +25,8 @@ import {
 
 /**
  * How long the scope waits for each reply of the guest, before the guest's unfinished functions fail with a
- * `LimitError`. While the run holds the storage gate, the waits of a pass share this limit, because other runs wait
- * too.
+ * `LimitError`. The replies for which a pass waits while it holds the storage gate share this limit, because other runs
+ * are held up too.
  */
 const EXCHANGE_MS = 10_000;
 /**
@@ -40,8 +40,8 @@ const SILENCE_MS = 30_000;
  */
 const VISIT_MS = { question: 2000, hook: 30_000 };
 /**
- * How long after a parked run's last exchange with its guest the guest is released. It is not released at once, since
- * code whose `fetch` has just returned may still take a step.
+ * How long the guest of a parked run may be idle before it is released. It is not released at once, since code whose
+ * `fetch` has just returned may still take a step.
  */
 const LINGER_MS = 100;
 const MAX_MESSAGES = 20_000;
@@ -67,11 +67,15 @@ const reply = v.object({
 });
 
 /**
- * The scope's record of a call that it has made to one of the guest's functions. Its promise settles when that ends.
+ * The scope's record of a call that it has made to one of the guest's functions. Its promise settles when the function
+ * ends.
  */
 interface InvokedFunction extends PromiseWithResolvers<unknown> {
   frame: Frame;
-  /** Names this call's own clock and random values, so that they are the same in a replay that skips other calls. */
+  /**
+   * The function's `Signature` or, for a callback, the name of the call that it was passed to. Each source has its own
+   * clock and random values, so they are the same in a replay that skips the calls of other sources.
+   */
   source: string;
   ctx: Context;
   isLent: boolean;
@@ -252,8 +256,8 @@ export class GuestSession {
 
   /**
    * Restarts the timer for an idle guest. If the run has parked and no `fetch` is open, the guest is released after
-   * `LINGER_MS`. Otherwise, if one of its functions is not waiting for the scope, they all fail after `SILENCE_MS`. In
-   * any other case, no timer runs.
+   * `LINGER_MS`. Otherwise, if one of the guest's unfinished functions is not waiting for the scope, they all fail
+   * after `SILENCE_MS`. In any other case, no timer runs.
    */
   #watch(): void {
     clearTimeout(this.#timer ?? null);

@@ -69,8 +69,8 @@ type StoreUpdater = (
 ) => Promise<string | null>;
 
 /**
- * Updates a value in this scope. The run holds the scope's storage from the read to the write, so another write can
- * come between them only after a crash. The update is then retried.
+ * Updates a value in this scope. The run holds the storage gate from the read to the write, so another write can come
+ * between them only after a crash. The update is then retried.
  */
 const updateHere: StoreUpdater = async ({ run }, at, intent, change) => {
   for (;;) {
@@ -88,7 +88,10 @@ const updateHere: StoreUpdater = async ({ run }, at, intent, change) => {
   }
 };
 
-/** Updates a value in another scope. That scope serves its writers one at a time, and asks each for the new value. */
+/**
+ * Updates a value in another scope. That scope serves the writers from elsewhere one at a time, and asks each for the
+ * new value.
+ */
 const updateThere: StoreUpdater = async ({ run }, at, intent, change) => {
   const { scope, store, id } = at;
   const aside = { ...run.execution.frame, world: undefined };

@@ -83,7 +83,7 @@ export interface Reply {
     | { call: number; within: number; name: string; args: unknown[] }
     | { ended: number; outcome: CallResult; answering?: Answering | undefined }
   )[];
-  /** The users whose `.mention` the guest has read. Only they can be pinged by default. */
+  /** The users whose `.mention` the guest has read. By default, a message pings only such users. */
   named: string[];
   /**
    * Whether the guest has begun a race, such as `Promise.race`, and all of its open sleeps and waits have lost one. The
@@ -115,8 +115,8 @@ export class Errors {
   }
 
   /**
-   * Decodes an error. With `isOpaque`, the result is a generic error, so that no code here can act on its class or
-   * text.
+   * Decodes an error. With `isOpaque`, an error that the other side has thrown becomes a generic error, so that no code
+   * here can act on its class or text.
    */
   receive(sent: SentError, isOpaque = false): unknown {
     if ("returned" in sent) return this.#own[sent.returned];

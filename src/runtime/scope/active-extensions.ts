@@ -75,7 +75,7 @@ export class ActiveExtensions {
     return Math.max(this.#db.get<Lease>("lease")?.until ?? 0, this.#retryAt);
   }
 
-  /** The extensions that this scope's guild has switched on or off, by their present names. */
+  /** The extensions that this scope's guild has switched on or off, keyed by their present names. */
   get switches(): Record<string, boolean> {
     const named = (key: string, isOn: boolean): [string, boolean][] =>
       (this.#db.get<string[]>(key) ?? []).map((name) => [name, isOn]);
@@ -103,8 +103,8 @@ export class ActiveExtensions {
 
   /**
    * Returns the first thing that `look` finds, in the extensions in force or else in any extension. A run that has
-   * begun is finished even if its extension has been unloaded since. If `own` names the run's extension, that is
-   * searched first.
+   * begun is finished even if its extension has been unloaded since. So if the run's `own` extension is not in force,
+   * that extension is searched first.
    */
   find<T>(look: (registry: Registry) => T | undefined, own?: string): T | undefined {
     const { singles } = this.inventory;

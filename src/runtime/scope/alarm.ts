@@ -22,7 +22,8 @@ const CHECKED_FROM_MS = 15 * 60_000;
 const UNWATCHED =
   "The bot scope could not be told of a long sleep here. This scope's alarm still ends it, but the cron trigger will not check on that.";
 /**
- * How often the cron trigger checks a task that has no due time, because it is paused or waits for its own last run.
+ * How often the cron trigger checks a scope whose task cannot start, as when the task is paused, lacks its code or
+ * waits for its own last run.
  */
 export const PAUSED_CHECK_MS = 3_600_000;
 
@@ -92,9 +93,9 @@ export class Alarm {
   }
 
   /**
-   * Has the cron trigger check this scope at `until`, when a run that has just left memory wakes. Does nothing in the
-   * bot scope, or unless this is the earliest run that wakes at least `CHECKED_FROM_MS` ahead. Each check finds the
-   * next one.
+   * Has the cron trigger check this scope at `until`, when a run that has just left memory wakes. Of the runs that wake
+   * at least `CHECKED_FROM_MS` ahead, only the earliest gets a check, since each check sets the next one. Does nothing
+   * in the bot scope.
    */
   parked(until: number): void {
     const { name, runs } = this.#scope;

@@ -27,11 +27,11 @@ export interface RunAddress {
 /** A scope's state, from which tests and the playground tell when the bot is idle and what falls due next. */
 export interface ScopeStatus {
   busy: boolean;
-  /** When a sleep, a wait or a job is next due, on the bot's clock. */
+  /** When something, such as a sleep, a wait or a job, is next due, on the bot's clock. */
   nextWake: number | undefined;
   /**
    * Whether the scope has an alarm or a timer that must be set again when a test skips time, although the skip does not
-   * stop for it.
+   * stop for it. The bot scope's alarm does not count.
    */
   hasAlarm: boolean;
 }
@@ -62,7 +62,7 @@ export interface ScopeCalls {
    * until then count as one.
    */
   nextTick(until: number, merges: boolean): number | undefined;
-  /** Returns the loops, jobs and routes that the deployed code defines, for the playground. */
+  /** Returns the bot's loops and jobs, and the extensions that have routes, for the playground. */
   outline(): Outline;
   /** Does what is due, and returns when the cron trigger should check again, if ever. */
   wakeTasks(): Promise<number | undefined>;
@@ -84,7 +84,8 @@ export interface BotScopeCalls {
    */
   watchTasks(scope: ScopeName, due: number): Promise<void>;
   /**
-   * Enters a scope that has data and holds no lease in the bot scope's directory, so that exports and erasures find it.
+   * Enters a scope in the bot scope's directory, so that exports and erasures find it. A scope calls this if it has
+   * data but no lease.
    */
   enlistScope(scope: ScopeName): Promise<void>;
   /** Returns true the first time that any scope asks with this key in the deployed version, and false after that. */

@@ -49,9 +49,9 @@ interface Intake {
 const nameOf = ({ key, serial }: Envelope): string => `${key} ${serial}`;
 
 /**
- * Returns the event, marked as a repeat (`again`) if it is an interaction from a patient bridge that was over
- * `GRACE_MS` on its way. Such a bridge repeats a slow request, and the repeat can arrive first. If a crash then cuts
- * the run off, the first request brings an event that has begun already. A message's nonce makes that harmless, but an
+ * Returns the event, marked as a repeat (`again`) if it is a patient interaction that took over `GRACE_MS` to get here.
+ * The bridge repeats a slow request of patient events, and the repeat can arrive first. If a crash then cuts the run
+ * off, the first request brings an event that has begun already. A message's nonce makes that harmless, but an
  * interaction would be dropped as late, or answered twice.
  */
 function markIfOvertaken(event: Envelope): Envelope {
@@ -71,7 +71,10 @@ export class Deliveries {
    * answer.
    */
   readonly #interactions = new Sequence();
-  /** The run ids of the latest events from a patient bridge. A repeat of such an event only waits for those runs. */
+  /**
+   * The ids of the runs of the latest patient events, except events with work `aside`. A repeat of an event that is
+   * listed here only waits for those runs.
+   */
   readonly #taken = new Map<string, string[]>();
 
   constructor(scope: Scope, cache: StoredCache) {

@@ -11,7 +11,8 @@ import type { Methods } from "./relay.ts";
 import { Scope } from "./scope.ts";
 
 /**
- * A test waits for a handler's timer of up to this length that has outlived its run, to see whether it takes a step.
+ * If a handler's timer outlives its run and is at most this long, a test waits to see whether its callback takes a
+ * step.
  */
 const SHORT_TIMER_MS = 1000;
 

@@ -1,4 +1,4 @@
-// How a feature plugs into the scope. docs/engine.md explains it, and CONTRIBUTING.md has an example.
+// How a feature plugs into the scope. CONTRIBUTING.md explains it with an example.
 import type { Service } from "../../context/index.ts";
 import type { Envelope, Origin, ScopeInterest, Subject, Tally, WaitInterest } from "../../protocol/index.ts";
 import type { Execution } from "../engine/execution.ts";
@@ -15,15 +15,15 @@ import type { Scope } from "./scope.ts";
 export interface Feature {
   /** The services that the feature offers to handlers. */
   readonly services?: readonly Provider[];
-  /** The kinds of run that the feature starts, by the `kind` of their input. */
+  /** The kinds of run that the feature starts, keyed by the `kind` of their input. */
   readonly runs?: Record<string, RunKind<never>>;
 
   /** May choose the handler for a pass of any run. `find` looks for the handler in the usual way. */
   chooseHandler?(execution: Execution, find: () => Handler | undefined): Handler | undefined;
 
   /**
-   * Is called for each event, in gateway order. It must not wait: work that needs Discord or another scope goes to
-   * `arrival.aside`, or into a run.
+   * Is called for the events of a delivery that no `takeAll` has taken, in gateway order. It must not wait: work that
+   * needs Discord or another scope goes to `arrival.aside`, or into a run.
    */
   take?(arrival: Arrival): void;
   /** May add to what the bridge is told about a delivery that came at `receivedAt`. */
@@ -41,8 +41,8 @@ export interface Feature {
    */
   nextWake?(): number | undefined;
   /**
-   * Returns the time at which a test's skip to `until` must next pause for a loop, if any. With `merges`, it pauses
-   * only at a loop's last tick up to `until`, and not at all for an `every` loop.
+   * Returns the time at which a test's skip to `until` must next pause for a loop, if any. With `merges`, the skip
+   * passes over all but a loop's last tick up to `until`, and does not pause at all for an `every` loop.
    */
   nextTick?(until: number, merges: boolean): number | undefined;
   /**
@@ -53,8 +53,8 @@ export interface Feature {
   /** Returns when the cron trigger should check the scope in case the alarm is lost, if that is not at `nextWake`. */
   nextCheck?(): number | undefined;
   /**
-   * Does what is due by `time`. It is called whenever the alarm or the cron trigger wakes the scope, even if nothing
-   * is due.
+   * Does what is due by `time`. It is called whenever the alarm or the cron trigger wakes the scope, even if nothing is
+   * due, unless an import has paused the scope.
    */
   wake?(time: number): void;
   /** Is called when the cron trigger fires, and only in the bot scope. */
@@ -68,7 +68,7 @@ export interface Feature {
   interest?(): Omit<ScopeInterest, "waits">;
   /**
    * Frees the guild's one voice connection for use in this channel, by leaving any other channel in which this feature
-   * is idle. Returns false if the feature still needs the connection there.
+   * is idle. Returns false if the feature still needs the connection in another channel.
    */
   yieldVoice?(channelId: string): boolean;
   /**
@@ -98,7 +98,7 @@ export interface Feature {
   runEnded?(id: string, wasStored: boolean): void;
   /**
    * Is called after `Scope.changed`, once for several changes and before the alarm is set. `left` has the kinds of the
-   * stored runs that have left memory.
+   * runs that have left memory meanwhile, except runs that ended while the bridge still kept their events.
    */
   changed?(left: ReadonlySet<string>): void;
 }
@@ -128,8 +128,8 @@ export interface FeatureClass {
    */
   readonly calls?: readonly string[];
   /**
-   * What some of those methods return in a scope that has never stored anything, by name. The method is then not
-   * called, so the scope makes no tables.
+   * What some of those methods return in a scope that has never stored anything, keyed by the method's name. The method
+   * is then not called, so the scope makes no tables.
    */
   readonly whenBlank?: Record<string, unknown>;
 }
@@ -148,7 +148,7 @@ export function provide<Methods>(service: Service<Methods>, make: (run: Run) => 
   return { service, make };
 }
 
-/** All that a run is started with, as plain data. Each kind's is a stored format. */
+/** All that a run is started with, as plain data. The input of each kind of run is a stored format. */
 export interface RunInput {
   kind: string;
 }

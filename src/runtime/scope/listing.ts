@@ -39,8 +39,8 @@ export class Listing implements Feature {
 
   /**
    * Has the bot scope enter this scope in its directory, unless it is there. A call that may store something awaits
-   * this first. After a failure, or if the call came from the bot scope, the alarm asks instead, so this does not
-   * reject.
+   * this first. It does not reject: after a failure, or if the bot scope is in the chain of callers, the alarm asks
+   * instead.
    */
   ensure(): Promise<void> | undefined {
     if (this.#isListed) return undefined;
@@ -49,8 +49,8 @@ export class Listing implements Feature {
   }
 
   /**
-   * Has the alarm get this scope into the bot scope's directory, unless it is there. A scope that takes an event has
-   * just asked for a lease, which enters it unless that request has failed.
+   * Has the alarm get this scope into the bot scope's directory, unless it is there. A scope that takes an event holds
+   * a lease, and so is in the directory, unless its request for the lease has failed.
    */
   take(): void {
     if (!this.#isListed) this.#leaveToAlarm();

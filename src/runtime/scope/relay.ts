@@ -2,7 +2,7 @@ import type { ScopeName } from "../../protocol/index.ts";
 import { type Caller, type ScopeCalls, scopeStub } from "./calls.ts";
 import type { Scope } from "./scope.ts";
 
-/** The methods of a scope, by name. */
+/** The methods of a scope, keyed by name. */
 export type Methods = Record<string, (...args: unknown[]) => unknown>;
 
 /**
@@ -11,8 +11,8 @@ export type Methods = Record<string, (...args: unknown[]) => unknown>;
  */
 export function relayTo(from: Scope, to: ScopeName, leavesBlank: (method: string) => boolean): Methods {
   const send = async (method: string, args: unknown[]): Promise<unknown> => {
-    // The bot scope enters a scope in its directory before it stores anything there, so that the scope need not call
-    // back.
+    // Before a call that may store something, the bot scope enters the called scope in its directory, so that the
+    // called scope need not call back.
     const hasListed = from.name === "bot" && !leavesBlank(method);
     if (hasListed) from.listing.add(to);
     const caller: Caller = { chain: [...from.invocation.chain, from.name], hasListed };

@@ -24,8 +24,8 @@ const FIX =
   "Put outside work, such as a fetch, in ctx.once, and use what that returns. Keep state in a store, and not in a module variable, nor in a variable that an item of ctx.each sets.";
 
 /**
- * The number of steps so far of each run that began in this isolate, by scope and run id. Only these runs are checked,
- * since only they are sure to have begun in the present code.
+ * The number of steps so far of each run that began in this isolate, keyed by scope and run id. Only these runs are
+ * checked, since only they are sure to have begun in the present code.
  */
 const stepCounts = new Map<string, number>();
 

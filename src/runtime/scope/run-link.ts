@@ -50,8 +50,8 @@ const UNSHOWN = ["allowed_mentions", "message_reference", "nonce", "files"];
 /** The POST calls that leave nothing behind, and so are effects and not writes. */
 const HARMLESS = /^POST \/(?:channels\/\d+\/typing|users\/@me\/channels)$/;
 /**
- * The POST calls that are safe to repeat. Any other POST, except a message's, makes a new thing each time and has no
- * nonce.
+ * The POST calls that are safe to repeat. Any other POST may make a new thing each time, and has no nonce unless it is
+ * a `CREATE_MESSAGE`.
  */
 const REPEATABLE_POST = /\/(?:typing|@me\/channels|bulk-delete|bulk-ban|crosspost|expire|commands|callback|search)$/;
 
@@ -59,8 +59,9 @@ const REPEATABLE_POST = /\/(?:typing|@me\/channels|bulk-delete|bulk-ban|crosspos
  * Returns a step's nonce, which must fit in 25 characters. Discord answers a repeated nonce with the earlier message.
  */
 export function nonceFor(runId: string, step: string): string {
-  // The run id of an unnamed listener ends in its index, the count of listeners and a fingerprint of its code. The last
-  // two are left out, so that the nonces stay the same when a deploy changes them.
+  // The run id of an unnamed listener ends in its position among its extension's unnamed listeners of that event, the
+  // number of those, and a fingerprint of its code. The last two do not count here, so that the nonces stay the same
+  // when a deploy changes them.
   const lasting = runId.replace(/ (\d+) of \d+ ~\w+$/, " $1 of $1");
   return fingerprint(lasting) + fingerprint(step).slice(3);
 }
@@ -88,14 +89,20 @@ export function compareBodies(body: object | undefined, answer: unknown): { reco
 
 /** One run's link to Discord, on which every call is a step. */
 export class RunLink extends BaseLink {
-  /** The id of the last message that the run has sent in each channel. */
+  /**
+   * The id of the last message that the run has sent in each channel. Messages sent inside another step do not count.
+   */
   readonly sent = new Map<string, string>();
-  /** The channels in which the run has sent a message since it last woke. `RunWaits` empties this at each waking. */
+  /**
+   * The channels in which the run has sent a message since it last woke. `RunWaits` empties this when a sleep ends or a
+   * wait times out, unless that has probably lost a race.
+   */
   readonly sentSinceWaking = new Set<string>();
   readonly translate: Link["translate"];
   /**
-   * The last message that the run has shown, for each round and for the code outside any round. A round has its own
-   * entry because a replay skips the round, and must still watch the same message afterwards.
+   * The last message that the run has shown, which is the default for a wait on a message. Each round has its own
+   * entry, and so has the code outside any round. A replay skips the rounds that are over, so their messages must not
+   * become the default for later code.
    */
   readonly #shown = new WeakMap<RecordedWorld, Link["shown"]>();
   readonly #translation: Translation | undefined;
@@ -166,8 +173,9 @@ export class RunLink extends BaseLink {
   }
 
   /**
-   * Takes a step that calls Discord. After a temporary failure, such as an outage, the run stalls and is tried again
-   * later if failing would leave it half done or nobody is waiting for it. Otherwise the step fails.
+   * Takes a step that calls Discord. After a temporary failure, the run stalls and is tried again later if nobody is
+   * waiting for it. In an outage or with an invalid token, it also stalls if failing would leave it half done.
+   * Otherwise the step fails, as does an `unrepeatable` step that Discord may have carried out.
    */
   call<T>(spec: StepSpec, perform: (attempt: Try) => Promise<T>): Promise<T> {
     return this.#execution.remote(spec, (attempt) =>

@@ -143,8 +143,8 @@ export class Run implements Host {
   }
 
   /**
-   * Returns whether to log an error: not in a rehearsal, nor if an earlier pass has logged it. Outside a step, each
-   * call counts as the run's next error.
+   * Returns whether to log an error. A rehearsal logs none. Outside a step, each call is counted, so that a replay does
+   * not log the errors that an earlier pass has logged.
    */
   #isNews(): boolean {
     const { here, replay, isNested } = this.execution;

@@ -29,16 +29,16 @@ import { tell } from "./run-news.ts";
 import { accessTo } from "./speaker.ts";
 import { Warnings } from "./warnings.ts";
 
-/**
- * The `RunKind` that stands in for a stored run whose feature the deployed code lacks. It has no handler, so the run
- * stalls.
- */
+/** The `RunKind` of a stored run whose feature the deployed code lacks. It has no handler, so the run stalls. */
 const UNKNOWN: RunKind<RunInput> = {
   describe: ({ kind }) => ({ origin: {}, label: { kind } }),
   handler: () => undefined,
 };
 
-/** One scope: the list of its features, and the parts that they share. This class names no particular feature. */
+/**
+ * One scope: the list of its features, and the parts that they share. The features come from outside, except for
+ * `Listing` and `Warnings`.
+ */
 export class Scope {
   readonly name: ScopeName;
   readonly env: Bindings;
@@ -64,8 +64,8 @@ export class Scope {
   readonly #deliveries: Deliveries;
   readonly #cache: GuildCache;
   /**
-   * Present while a call of `#seeToChange` is scheduled. It has the kinds of the stored runs that have left memory
-   * meanwhile.
+   * Present while a call of `#seeToChange` is scheduled. It collects the kinds of the inputs that are passed to
+   * `changed` meanwhile.
    */
   #change: Set<string> | undefined;
 
@@ -191,8 +191,8 @@ export class Scope {
   }
 
   /**
-   * Asks all features to free the guild's one voice connection for this channel. Returns false if one needs it
-   * elsewhere.
+   * Asks the features to free the guild's one voice connection for this channel. Returns false if a feature needs it in
+   * another channel.
    */
   claimVoice(channelId: string): boolean {
     return this.features.every((feature) => feature.yieldVoice?.(channelId) ?? true);
@@ -258,7 +258,7 @@ export class Scope {
 
   /**
    * Updates the alarm and publishes the interest, in a microtask. Call it whenever what is due or wanted may have
-   * changed. `left` is the input of a stored run that has just left memory.
+   * changed. `left` is the input of a run that has just left memory or been cancelled.
    */
   changed(left?: RunInput): void {
     // A microtask is still in the same commit as the change, but is outside any transaction, and serves many changes at
@@ -295,8 +295,8 @@ export class Scope {
   }
 
   /**
-   * Notes that a run lacks its handler in the deployed version. Such a run is tried less and less often, but `wake`
-   * tries it at once after the next deploy.
+   * Notes that a run lacks its handler in the deployed version. Such a run is tried less and less often, but the first
+   * `wake` after the next deploy tries it at once.
    */
   #noteMissingCode(): undefined {
     this.db.set("lackingVersion", versionOf(this.env));

@@ -9,12 +9,15 @@ const CHANGED =
 const REPEATED = "may give another result than at first. Put it in ctx.once, and use what that returns.";
 
 /**
- * Logs the faults that passes find in handlers. Such a fault shows in every run of the handler, so most are logged only
- * once.
+ * Logs the faults that passes find in handlers. Such a fault can show in every run of the handler, so most are logged
+ * only once.
  */
 export class Warnings implements Feature {
   readonly #scope: Scope;
-  /** The faults that this instance of the scope has dealt with, by kind and handler, so that it logs each only once. */
+  /**
+   * The kind and the handler of each fault that this instance of the scope has dealt with, so that it logs the fault
+   * only once.
+   */
   readonly #known = new Set<string>();
   #asking = 0;
 

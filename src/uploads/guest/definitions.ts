@@ -25,7 +25,7 @@ export interface Definitions {
   /** The extension's functions, indexed by the number in their `Ref`. */
   functions: GuestFunction[];
   /**
-   * By a command's `ctx`, the command's parsed arguments. They are kept in the guest, since some cannot be sent to the
+   * A command's parsed arguments, keyed by its `ctx`. They are kept in the guest, since some cannot be sent to the
    * scope.
    */
   values: WeakMap<object, Record<string, unknown>>;

@@ -102,7 +102,7 @@ export class GuestPass {
 
   /**
    * The scope's call of a guest's function that the running code belongs to. Code that has lost its async context
-   * counts as part of the latest such call, other than of a callback from `lend`.
+   * counts as part of the latest such call. Calls of a callback from `lend` are passed over for that.
    */
   get invocation(): FunctionCall {
     const run = currentFrame()?.run;
@@ -127,7 +127,9 @@ export class GuestPass {
     return call.promise as Promise<T>;
   }
 
-  /** Returns a reference by which the scope can call `fn` back during this pass. Its result must be plain data. */
+  /**
+   * Returns a reference by which the scope can call `fn` back during this pass. The result of `fn` must be plain data.
+   */
   lend(fn: GuestFunction): Ref {
     return { "~fn": -this.#lent.push(fn) };
   }

@@ -1,4 +1,4 @@
-// The engine and the scope's services, as a guest's `ctx` sees them. Their methods are calls to the scope.
+// The engine and the scope's services, as a guest's `ctx` sees them. Most of their methods are calls to the scope.
 import {
   type EntriesQuery,
   type Host,
@@ -50,7 +50,7 @@ export function stepsOf(pass: GuestPass): Steps {
     now: () => pass.invocation.now("now"),
     random: () => pass.invocation.random("ctx"),
     refuse: (error) => pass.call("refuse", pass.errors.send(error)),
-    // Only edgecog's own code takes these steps, such as that of commands and loops, and that code runs in the scope.
+    // These steps are taken only by parts of edgecog that run in the scope, such as the command pipeline and loops.
     decide: () => unsupported("that step"),
     prepare: () => unsupported("that step"),
     resume: () => unsupported("that step"),
@@ -63,8 +63,8 @@ function entry<Methods>(service: Service<Methods>, methods: NoInfer<Methods>): [
 }
 
 /**
- * Reads all of a store's values, and returns them with their ranking. The guest sorts a store that has an `upgrade`
- * function itself, because the scope cannot call that function inside a step.
+ * Reads all of a store's values, and returns them with their ranking. If a store has an `upgrade` function, the guest
+ * does the sorting, because the scope cannot call that function inside a step.
  */
 async function readRanking(
   pass: GuestPass,
