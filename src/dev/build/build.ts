@@ -7,7 +7,7 @@ import { dirname, join, resolve } from "node:path";
 import { promisify, stripVTControlCharacters } from "node:util";
 import { WRANGLER_BIN } from "./toolchain.ts";
 
-/** The kinds of module that a Worker can have, by the content type with which wrangler uploads each. */
+/** The kinds of module that a Worker can have, keyed by the content type with which wrangler uploads each. */
 const MODULE_TYPES = {
   "application/javascript+module": "ESModule",
   "application/javascript": "CommonJS",

@@ -6,7 +6,7 @@ import { FOR_WORKERS } from "./rebuild.ts";
 import { esbuild } from "./toolchain.ts";
 
 /**
- * Matches the parts of `ctx` that a pushed extension cannot use. The scope would refuse them only when they are called,
+ * Matches the parts of `ctx` that a pushed extension cannot use. The guest would refuse them only when they are called,
  * so the build looks for them and tells the author at the push.
  */
 const UNSUPPORTED = /\bctx\.(?:sql|stream|bot|use|setPresence|setPrefixes)\b/;

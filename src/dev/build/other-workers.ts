@@ -16,7 +16,7 @@ function bindingsIn(options: V4WorkerOptions, holder: string): [string, Record<s
   return Object.entries(options[holder as keyof V4WorkerOptions] ?? {});
 }
 
-/** Returns the options with each binding to the Worker `name` redirected to the local bot. */
+/** Returns the options with the bot named `LOCAL_NAME`, and each binding to the Worker `name` redirected to the bot. */
 export function withOwnName(options: V4WorkerOptions, name: string | undefined): V4WorkerOptions {
   const holders = FIELDS.map(([holder, field]) => {
     const bindings = bindingsIn(options, holder).map(([binding, target]) => [
@@ -39,7 +39,7 @@ export function otherWorkersOf(options: V4WorkerOptions): { binding: string; wor
 }
 
 /**
- * Returns the path of wrangler's registry of running Workers, which wrangler does not export. It is
+ * Returns the path of wrangler's registry of running Workers. Wrangler does not export that path. It is
  * WRANGLER_REGISTRY_PATH if that is set. Otherwise it is `.wrangler/registry`, in the home folder if `~/.wrangler`
  * exists, and in the user's configuration folder if not.
  */

@@ -17,8 +17,8 @@ export const FOR_WORKERS = {
 
 /**
  * Builds the Worker with esbuild alone, using wrangler's settings, because wrangler takes two seconds, mostly to load.
- * Wrangler builds instead if the settings need it or esbuild fails, and either succeeds or has the better error. `main`
- * replaces the entry module.
+ * Wrangler builds instead if the settings need it. It also does so if esbuild fails, because wrangler may succeed, and
+ * otherwise gives the better error. `main` replaces the entry module.
  */
 export async function buildQuickly(config: string, main?: string, environment = chosenEnvironment()): Promise<Build> {
   let settings: Config;

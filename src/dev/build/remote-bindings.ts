@@ -4,9 +4,9 @@ import { readSettings } from "./settings.ts";
 import { withWrangler } from "./toolchain.ts";
 
 /**
- * Has wrangler connect the bindings that have `remote = true` to Cloudflare, with its own login, and returns that
- * session. Without such a binding it returns `undefined`, even for an AI binding, which wrangler alone would connect:
- * `edgecog dev` asks for no account unless it is told to.
+ * Has wrangler connect the bindings that have `remote = true` to Cloudflare, with wrangler's own login, and returns
+ * that session. Returns `undefined` if there is no such binding. Left to itself, wrangler would connect an AI binding
+ * even then, but `edgecog dev` asks for no account unless it is told to.
  */
 export async function connectRemoteBindings({ config, environment }: Build): Promise<RemoteProxySession | undefined> {
   return withWrangler(async (wrangler) => {

@@ -1,8 +1,8 @@
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 
-// Wrangler is the only package that a project must add. Miniflare and esbuild are loaded from wrangler's dependencies,
-// so that their versions are those that wrangler was made for.
+// Of the three tools here, a project must install only wrangler. Miniflare and esbuild are loaded from wrangler's
+// dependencies, so that their versions are those that wrangler was made for.
 const manifest = createRequire(import.meta.url).resolve("wrangler/package.json");
 const fromWrangler = createRequire(manifest);
 

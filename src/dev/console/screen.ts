@@ -5,7 +5,10 @@ import type { BridgeLogLine } from "../stack/bridge-process.ts";
 
 type Style = Parameters<typeof styleText>[0];
 
-/** The terminal, or the pipes that stand in for it. Only what the bot says goes to standard output. */
+/**
+ * The terminal, or the pipes that stand in for it. What the bot says goes to standard output, and logs and the
+ * console's own remarks go to standard error.
+ */
 export class Screen {
   readonly interactive = process.stdin.isTTY === true && process.stdout.isTTY === true;
   #input: Interface | undefined;

@@ -25,7 +25,10 @@ export function toEmoji(text: string): APIPartialEmoji {
   return { id, name };
 }
 
-/** The actions of people in Discord's own app. An action that the app would not allow throws `NotAllowed`. */
+/**
+ * The actions of people in Discord's own app. A refused action throws `NotAllowed`. The checks of `PeopleRules`, such
+ * as time-outs and slowmode, are made only after `World.beStrict`.
+ */
 export class App {
   readonly #world: World;
 

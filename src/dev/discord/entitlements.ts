@@ -43,7 +43,7 @@ export class Entitlements {
     return ends_at !== null && Date.parse(ends_at) <= this.#world.now();
   }
 
-  /** Returns the active entitlements of the user and the guild, which an interaction carries. */
+  /** Returns the active entitlements of the user and of the guild. An interaction carries these entitlements. */
   inForce(userId: string, guildId: string | undefined): APIEntitlement[] {
     const isTheirs = ({ guild_id, user_id }: APIEntitlement): boolean =>
       guild_id ? guild_id === guildId : user_id === userId;

@@ -18,8 +18,8 @@ const MAX_BUFFERED = 50_000;
 
 const MEMBERS_IN_CHUNK = 1000;
 /**
- * The minimum time between one session's requests for all of a guild's members. If rate limits are on, an earlier
- * request gets RATE_LIMITED.
+ * The minimum time between one session's requests for all of a guild's members. If rate limits are on, a request that
+ * comes sooner gets RATE_LIMITED.
  */
 const MEMBER_LIST_MS = 30_000;
 
@@ -71,7 +71,7 @@ export class GatewaySession {
       this.dispatch("GUILD_CREATE", { ...guild.snapshot(this.#seesMembers), unavailable: false });
   }
 
-  /** Sends the event if this session's shard, intents and permissions let it see it. */
+  /** Sends the event if this session's shard and intents, and the bot's permissions, allow that. */
   offer(type: string, data: EventFacts): void {
     const { bot, guilds, channels } = this.#world;
     const guildId = /^GUILD_(?:CREATE|UPDATE|DELETE)$/.test(type) ? data.id : data.guild_id;

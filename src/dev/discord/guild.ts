@@ -36,11 +36,11 @@ import type { World } from "./world.ts";
 export class LocalGuild {
   readonly raw: APIGuild;
   readonly members = new Map<string, APIGuildMember>();
-  /** The guild's channels and threads, by id. */
+  /** The guild's channels and threads, keyed by id. */
   readonly channels = new Map<string, GuildChannel>();
   readonly threadMembers = new Map<string, Set<string>>();
   readonly bans = new Map<string, { user: APIUser; reason: string | null }>();
-  /** The voice state of each user who is in a voice channel, by user id. */
+  /** The voice state of each user who is in a voice channel, keyed by user id. */
   readonly voiceStates = new Map<string, APIVoiceState>();
   readonly scheduledEvents: APIGuildScheduledEvent[] = [];
   /** The entries of the audit log, oldest first. */
@@ -262,8 +262,8 @@ export class LocalGuild {
   }
 
   /**
-   * Returns the payload of GUILD_CREATE. Unless `allMembers` is set, for a session with the presence intent, it lists
-   * only the bot and the members who are in voice channels, as Discord does.
+   * Returns the payload of GUILD_CREATE. `allMembers` is set for a session that has the presence intent. Otherwise the
+   * payload lists only the bot and the members who are in voice channels, as on Discord.
    */
   snapshot(allMembers: boolean): object {
     const me = this.member(this.#world.bot.id);

@@ -38,7 +38,7 @@ export interface RestApiOptions {
 
 const callOf = (c: RouteContext): string => `${c.req.method} ${c.req.path.replace(PREFIX, "")}`;
 
-/** Creates the REST API, with what every route shares: the token check, the body, rate limits and Discord's errors. */
+/** Creates the REST API, with what its routes share: the token check, the body, rate limits and Discord's errors. */
 export function createApi(options: RestApiOptions, addRoutes: (api: Api) => void): Api {
   const app = new Hono<ApiEnv>();
   app.use(`${PREFIX}/*`, async (c, next) => {

@@ -71,7 +71,8 @@ export function attach(world: World, { name, type, data }: UploadedFile): APIAtt
 }
 
 /**
- * Returns the attachment with the kind of URL that ephemeral messages and interactions use, which a Worker may fetch.
+ * Returns the attachment with the kind of URL that ephemeral messages and interactions use. A Worker may fetch such a
+ * URL.
  */
 export function asEphemeral(attachment: APIAttachment): APIAttachment {
   const url = attachment.url.replace("/attachments/", "/ephemeral-attachments/");

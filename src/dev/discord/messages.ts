@@ -21,7 +21,7 @@ export type MessageFields = Partial<APIMessage> & { allowed_mentions?: APIAllowe
 
 /** The messages of every channel. */
 export class Messages {
-  /** The uploaded files, by attachment id. */
+  /** The uploaded files, keyed by attachment id. */
   readonly files = new Map<string, { attachment: APIAttachment; data: Uint8Array }>();
   readonly #world: World;
   /** The messages that show a `ctx.stream`. */
@@ -161,7 +161,10 @@ export class Messages {
       });
   }
 
-  /** Sends the message's gateway event. A second call imitates the duplicate events that Discord sometimes sends. */
+  /**
+   * Sends the message's gateway event, unless the message is ephemeral. A second call imitates the duplicate events
+   * that Discord sometimes sends.
+   */
   announce(type: "MESSAGE_CREATE" | "MESSAGE_UPDATE", message: APIMessage): void {
     if (!this.isVisibleTo(message)) return;
     const channel = this.#world.channel(message.channel_id);
@@ -189,8 +192,8 @@ export class Messages {
   }
 
   /**
-   * Returns the message's `mentions`, `mention_roles` and `mention_everyone`: whom it notifies, given its text and
-   * `allowed`, its `allowed_mentions`.
+   * Returns the message's `mentions`, `mention_roles` and `mention_everyone`, which say whom it notifies. `allowed` is
+   * the message's `allowed_mentions`.
    */
   #pings(message: APIMessage, allowed: APIAllowedMentions | null | undefined): Partial<APIMessage> {
     const text = message.content + (message.components?.length ? JSON.stringify(message.components) : "");

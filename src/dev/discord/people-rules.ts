@@ -8,7 +8,7 @@ import type { World } from "./world.ts";
 
 interface DeedRule {
   needs?: PermissionName;
-  /** Whether a member who is timed out may still do this action, such as writing or reacting. */
+  /** Whether a member who is timed out may still do this action. */
   whileTimedOut?: boolean;
   /** Whether the action is possible in an archived thread. If the thread is locked too, it needs Manage Threads. */
   whileArchived?: boolean;
@@ -41,7 +41,7 @@ export class PeopleRules {
    * message does not end the wait.
    */
   readonly #wroteAt = new Map<string, number>();
-  /** The end of each member's time-out, by guild and user. It outlasts leaving the guild. */
+  /** The end of each member's time-out, keyed by guild and user. It is kept when the member leaves the guild. */
   readonly #timeouts = new Map<string, string | null | undefined>();
 
   constructor(world: World) {

@@ -22,8 +22,8 @@ export interface RateLimitVerdict {
 }
 
 /**
- * Discord's rate limits: the bot's global limit, a bucket for each route and channel or guild, and the hidden limit on
- * renaming a channel.
+ * Discord's rate limits: the bot's global limit, a bucket for each route in each channel, guild or webhook, and the
+ * hidden limit on changing a channel's name or topic.
  */
 export class RateLimits {
   readonly #windows = new Map<string, { used: number; resetAt: number }>();

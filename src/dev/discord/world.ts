@@ -53,17 +53,21 @@ const BOT: PermissionName[] = [
 ];
 
 /**
- * The whole state of the local Discord. It emits `dispatch` for each event, which the gateway filters and passes on.
+ * The local Discord's users, guilds, channels and messages, and its clock. It emits `dispatch` for each event, which
+ * the gateway filters and passes on.
  */
 export class World extends EventEmitter<{
   dispatch: [type: string, data: object];
-  /** Emitted when a user would see a message of the bot appear or change. That includes ephemeral messages. */
+  /**
+   * Emitted when a user would see a message of the bot appear or change. That includes ephemeral messages, but not
+   * notices or a "thinking…" message.
+   */
   shown: [message: APIMessage, isEdit: boolean];
   modal: [exchange: LocalExchange];
 }> {
   readonly users = new Map<string, APIUser>();
   readonly guilds = new Map<string, LocalGuild>();
-  /** The channels of every guild and the DM channels, by id. */
+  /** The channels of every guild and the DM channels, keyed by id. */
   readonly channels = new Map<string, APIChannel>();
   /** The ids of the users who accept no DMs from the bot. */
   readonly closedDms = new Set<string>();
@@ -138,7 +142,10 @@ export class World extends EventEmitter<{
     return guild;
   }
 
-  /** Creates a guild that the bot is not in. Only user-installed commands reach the bot from there. */
+  /**
+   * Creates a guild that the bot is not in. Only user-installed commands reach the bot from there, unless the guild's
+   * `hasCommands` is set.
+   */
   addForeignGuild(name: string, build: (guild: LocalGuild) => void): LocalGuild {
     const guild = this.#found(name, build);
     this.#foreign.set(guild.id, guild);

@@ -56,7 +56,8 @@ async function readScope(worker: LocalWorker, id: string, show: Show): Promise<S
   const ask: Query = (sql) => worker.tool("query", { id, sql });
   const made = (await ask<{ name: string }>("SELECT name FROM sqlite_master")).map(({ name }) => name);
   if (!made.includes("edgecog_meta")) return [];
-  // A scope makes each of edgecog's tables only when it first needs it, so a query of a missing table returns no rows.
+  // A scope makes each of edgecog's tables only when it first needs it. So `query` returns no rows for a missing table,
+  // instead of failing.
   const isMade = (table: string): boolean => made.includes(table);
   const query: Query = async (sql) => ((sql.match(/(?<=FROM )edgecog_\w+/g) ?? []).every(isMade) ? ask(sql) : []);
   const [named] = await query<{ scope: string }>("SELECT value ->> '$' AS scope FROM edgecog_meta WHERE key = 'name'");

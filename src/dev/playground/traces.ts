@@ -113,7 +113,7 @@ export class Traces {
   }
 
   #begin({ run: id, at, kind, name, cause, user }: TraceLine & { is: "pass" }, skipped: number): void {
-    // Each key press starts an autocomplete run, so earlier autocomplete runs are dropped unless they failed.
+    // Typing can start many autocomplete runs, so earlier autocomplete runs are dropped unless they failed.
     if (kind === "autocomplete")
       for (const [key, { run }] of this.#kept) if (run.kind === kind && !run.error) this.#kept.delete(key);
     const old = this.#kept.get(id);

@@ -132,14 +132,17 @@ export interface ShownRun {
   name: string;
   user?: string;
   at: number;
-  /** The id of the message or the interaction that started the run. */
+  /**
+   * The id of the message or the interaction that started the run. For an event about a message, such as a reaction, it
+   * is that message's id.
+   */
   cause?: string;
   /** The ids of the messages that the run sent. */
   made: string[];
   state: "running" | "finished" | "parked" | "restart" | "changed" | "cancelled" | "interrupted" | Stop;
   /**
-   * A sentence that explains `state`, for a run that has stalled, was stopped or was cut off, or whose pass ended with
-   * an error.
+   * A sentence that explains `state`, for a run that has stalled, was stopped, set aside, cut off or given up, or whose
+   * pass ended with an error.
    */
   why?: string;
   until?: number;

@@ -10,14 +10,16 @@ const SETTLE_MS = 40;
 
 export interface HotReloadEvents {
   /**
-   * Called before the Worker is restarted with the saved code (a swap), which waits for the returned promise. The
+   * Called before the Worker is restarted with the saved code (a swap). The swap waits for the returned promise. The
    * Worker is down from then until `swapped` or `failed`.
    */
   swapping(): unknown;
   swapped(ms: number): void;
   /** Called if the saved code is already running, as when a mistake has been undone. */
   unchanged?(): void;
-  /** Called if the saved code does not build or start. The last good code is then running. */
+  /**
+   * Called if the saved code does not build or start, or if the file watcher fails. The last good code is then running.
+   */
   failed(error: Error): void;
 }
 

@@ -18,8 +18,8 @@ const RECONNECT_MS = 2000;
 /** How long a skip of the clock may go without moving it, because the bot is busy, before the skip is aborted. */
 const STOP_MS = 30_000;
 /**
- * How long the Worker has to answer the POST of an interaction. Then the user is told that it did not take the
- * interaction. Discord allows three seconds for the answer.
+ * How long the Worker has to answer the POST of an interaction. Then the user is told that the Worker did not take it.
+ * Discord allows three seconds for the answer.
  */
 const TAKE_MS = 4000;
 /** How often the local Discord looks for threads and polls that have expired in real time. */
@@ -39,8 +39,8 @@ export interface SessionOptions extends SupervisorListener {
 }
 
 /**
- * A local bot for interactive use, with its Discord and bridge, which can be restarted or have its clock moved. The
- * console and the playground each run one.
+ * A local bot for interactive use, with its Discord and bridge. The user can restart the Worker and move the bot's
+ * clock. The console and the playground each run one.
  */
 export class Session {
   readonly stack: Stack;

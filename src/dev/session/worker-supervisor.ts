@@ -11,7 +11,10 @@ export interface SupervisorListener {
   log(source: "worker" | "bridge", line: BridgeLogLine): void;
   /** Called when workerd is about to be killed, for a restart or to run newly saved code. */
   killed?(): void;
-  /** Called after each save. If the saved code is not running, `problem` says why. */
+  /**
+   * Called once saved code has been built and started, has failed, or has turned out to be unchanged. If the saved code
+   * is not running, `problem` says why.
+   */
   saved?(problem?: string): void;
 }
 

@@ -29,7 +29,7 @@ export class BridgeProcess {
   /** The URL under which the bridge serves `/health` and `/metrics`. */
   readonly url: Promise<string>;
 
-  /** `command` names a module to run instead of the bridge's main module, followed by its arguments. */
+  /** `command` is a module to run instead of the bridge's main module, and then the arguments to pass. */
   constructor(settings: Record<string, string>, onLog: (line: BridgeLogLine) => void, command: string[] = []) {
     const [main = MAIN, ...args] = command;
     this.#isMain = main === MAIN;

@@ -57,7 +57,10 @@ export interface LocalWorkerOptions extends WorkerListener {
 
 export interface WorkerStatus {
   busy: boolean;
-  /** When a sleep or a wait next ends, on the bot's clock. If an allowance is used up, it is the next midnight UTC. */
+  /**
+   * When something, such as a sleep, a wait or a job, is next due, on the bot's clock. If an allowance is used up, it
+   * is the next midnight UTC.
+   */
   nextWake?: number;
   /** Whether the plan has refused something for the rest of the day. The bot can then do nothing more. */
   isUsedUp: boolean;
@@ -85,9 +88,12 @@ export class LocalWorker {
   /** The build that the next start runs. To deploy, change this and restart. */
   build: Build;
   bindings: Record<string, string>;
-  /** A test's own objects, by the names of the bindings that they stand in for. */
+  /** A test's own objects, keyed by the names of the bindings that they stand in for. */
   standIns: object = {};
-  /** The Worker's variables, and its storage bindings in a form that Node can use. Each start replaces them. */
+  /**
+   * The Worker's variables and stand-ins, and in a test also its storage bindings, in a form that Node can use. Each
+   * start replaces them.
+   */
   env: Record<string, unknown> = {};
   /** How far the bot's clock has been moved on, in milliseconds. */
   skipped = 0;
@@ -241,8 +247,8 @@ export class LocalWorker {
   }
 
   /**
-   * Returns whether any scope has work, and when the next sleep or wait ends. With `skipped`, it first sets the clock
-   * that many milliseconds ahead of the real time, and wakes whatever falls due.
+   * Returns whether any scope has work, and when something, such as a sleep or a job, is next due. With `skipped`, it
+   * first sets the clock that many milliseconds ahead of the real time, and wakes whatever falls due.
    */
   async status(skipped?: number): Promise<WorkerStatus> {
     const ids = this.#surveyed ? [] : await this.miniflare.listDurableObjectIds("Scope");

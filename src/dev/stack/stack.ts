@@ -103,8 +103,8 @@ export class Stack {
   }
 
   /**
-   * Starts a bridge process, with the stack's settings and those in `more`. `command` names a module to run instead of
-   * the bridge's main module, followed by its arguments.
+   * Starts a bridge process, with the stack's settings and those in `more`. `command` is a module to run instead of the
+   * bridge's main module, and then the arguments to pass.
    */
   spawnBridge(more: Record<string, string> = {}, command?: string[]): BridgeProcess {
     const trusted = join(this.#scratch, "voice.pem");
@@ -157,9 +157,9 @@ export class Stack {
   }
 
   /**
-   * Moves the clock forward by `ms`. Sleeps and waits end on the way, each at its own time, for up to `MAX_STOPS`
-   * stops. With `merges`, a loop's ticks on the way merge into a single tick, which for a loop with set times is at the
-   * last of them. Without `merges`, every tick runs, and the limit is `MAX_UNMERGED_STOPS`.
+   * Moves the clock forward by `ms`. Sleeps, waits and jobs fall due on the way, each at its own time, for up to
+   * `MAX_STOPS` stops. With `merges`, a loop's ticks on the way merge into a single tick, which for a loop with set
+   * times is at the last of them. Without `merges`, every tick runs, and the limit is `MAX_UNMERGED_STOPS`.
    */
   async skip(ms: number, merges = true, signal?: AbortSignal): Promise<void> {
     const { world } = this.discord;
@@ -202,8 +202,8 @@ export class Stack {
   async vacate(): Promise<boolean> {
     const { discord, worker } = this;
     await this.bridge?.stop("SIGKILL");
-    // A Worker that has got a 401 or a 429 is not reused. It remembers those outside its scopes, which `reset` does not
-    // clear.
+    // A Worker that has got a 401 or a 429 is not reused. It remembers those answers in its modules' variables, which
+    // `reset` does not clear.
     const isClean = worker.isCurrent && !discord.calls.some(({ status }) => status === 401 || status === 429);
     const reset = (): Promise<boolean> =>
       worker.reset().then(
@@ -261,8 +261,8 @@ export class Stack {
 
   /**
    * Waits up to `DRAIN_MS` for the bridge to deliver its events before the clocks move. The bridge tells the Worker how
-   * old each event is, so an event that is in transit meanwhile gets a wrong age. The wait is limited, because a test
-   * may be holding an event up on purpose.
+   * old each event is, so an event that is in transit while the clocks move gets a wrong age. The wait is limited,
+   * because a test may be holding an event up on purpose.
    */
   async #drainBridge(): Promise<void> {
     const until = (await this.#isUsedUp()) ? 0 : Date.now() + DRAIN_MS;

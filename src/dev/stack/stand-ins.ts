@@ -2,7 +2,7 @@ import type { V4WorkerOptions } from "miniflare";
 import { otherWorkersOf } from "../build/other-workers.ts";
 import { decode, encode } from "./entry/wire.js";
 
-/** The options of Miniflare that hold bindings by their names. */
+/** The options of Miniflare that hold bindings, keyed by the bindings' names. */
 const HOLDERS = [
   "bindings",
   "serviceBindings",
@@ -44,7 +44,7 @@ export async function withStandIns<Options extends V4WorkerOptions>(
 
 /**
  * Returns the options for a bot that runs alone. Its bindings to other Workers and to Workers AI are replaced by
- * objects whose methods fail with an error that explains how to provide a stand-in.
+ * objects whose methods fail with an error that explains how to provide a stand-in. Its tail Workers are removed.
  */
 export function inIsolation<Options extends V4WorkerOptions>(options: Options): Options {
   const absent = [

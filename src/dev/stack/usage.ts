@@ -1,6 +1,6 @@
 import type { Usage } from "../testing/types.ts";
 
-/** The counts of entry/meter.js since workerd started. */
+/** The counts of entry/meter.js since workerd started, or since `LocalWorker.reset`. */
 export type Counts = Record<
   "workerRequests" | "requests" | "alarms" | "socketMessages" | "rowsWritten" | "rowsRead",
   number

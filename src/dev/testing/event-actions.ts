@@ -23,8 +23,8 @@ type PayloadOf<Name, Event = GatewayDispatchPayload> = Event extends { t: infer 
   : never;
 
 /**
- * The things that happen in Discord besides new messages and interactions. Each method but `entitle` returns the
- * messages that the bot sends in response.
+ * Further things that a test can make happen in Discord, such as edits, deletions and bans. Each method but `entitle`
+ * returns the messages that the bot sends in response.
  */
 export interface EventActions {
   /** Edits a message, as its author. */

@@ -4,8 +4,8 @@ import { loadOpus } from "../discord/voice/voice.ts";
 
 const FRAME_MS = 20;
 /**
- * After this long without an audio frame, `hear` waits for the bot to be idle. After twice in a row, it takes the bot
- * to have stopped playing.
+ * After this long without an audio frame, `hear` waits for the bot to be idle. If that happens twice in a row, `hear`
+ * concludes that the bot has stopped playing.
  */
 const QUIET_MS = 400;
 /** How long `hear` listens, beyond the duration that was asked for, before it fails the test. */

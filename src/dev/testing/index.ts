@@ -29,7 +29,7 @@ declare module "vitest" {
 
 /**
  * Starts your bot for a test. The Worker runs on workerd, behind the real bridge, and talks to a fresh local stand-in
- * for Discord. The bot is stopped when the vitest test ends.
+ * for Discord. The bot is stopped when the vitest test ends, unless it is `shared`.
  *
  * ```ts
  * const bot = await startBot();

@@ -28,7 +28,10 @@ export interface TestOptions {
   plan?: "free" | "paid" | undefined;
   /** Whether Discord's rate limits apply. They do not by default. */
   rateLimits?: boolean;
-  /** Whether an error in a handler fails the test, as it does by default. With `false`, the error is only logged. */
+  /**
+   * Whether an error in a handler fails the test, as it does by default. This also covers what `plan` and `replay`
+   * find. With `false`, the error is only logged.
+   */
   failOnError?: boolean;
   /** Set this for a bot that several tests share. The bot is then not stopped when a test ends, so call `stop`. */
   shared?: boolean;

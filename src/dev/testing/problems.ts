@@ -6,7 +6,7 @@ interface LoggedError {
   cause?: LoggedError;
 }
 
-/** The log events which mean that the bot's own code has gone wrong. */
+/** The log events that fail a test, unless `failOnError` is false. */
 const FAILURES = [
   "handler-failed",
   "prefix-failed",

@@ -35,13 +35,16 @@ export interface ActionOptions {
   channel?: APIChannel;
 }
 
-/** A guild of the local Discord. Once the bot is in it, each change is an event on the gateway. */
+/**
+ * A guild of the local Discord. Once the bot is in it, changes send the bot the gateway events that its intents and
+ * permissions allow.
+ */
 export interface TestGuild {
   readonly id: string;
   readonly members: ReadonlyMap<string, APIGuildMember>;
   readonly channels: ReadonlyMap<string, APIChannel>;
   readonly bans: ReadonlyMap<string, { user: APIUser; reason: string | null }>;
-  /** The voice state of each user who is in a voice channel, by user id. */
+  /** The voice state of each user who is in a voice channel, keyed by user id. */
   readonly voiceStates: ReadonlyMap<string, APIVoiceState>;
   /** Adds a role, which ranks above the earlier roles. */
   addRole(name: string, permissions?: readonly PermissionName[], more?: Partial<APIRole>): APIRole;
@@ -56,11 +59,14 @@ export interface TestGuild {
   deleteRole(id: string): void;
   /** Adds a public thread under `parent`. For a private thread, pass 12 as `type`. */
   addThread(parent: APIChannel, name: string, owner: APIUser, type?: number): APIChannel;
-  /** The user ids of each thread's members, by thread id. */
+  /** The user ids of each thread's members, keyed by thread id. */
   readonly threadMembers: ReadonlyMap<string, ReadonlySet<string>>;
   /** The entries of the audit log, oldest first. */
   readonly auditLog: readonly APIAuditLogEntry[];
-  /** Begins an outage of the guild with `false`, and ends it with `true`. Meanwhile the bot gets none of its events. */
+  /**
+   * Begins an outage of the guild with `false`, and ends it with `true`. During the outage, the bot gets none of the
+   * guild's events.
+   */
   setAvailable(isAvailable: boolean): void;
 }
 
@@ -108,9 +114,9 @@ export interface TestBot extends EventActions {
   readonly channels: Readonly<Record<"general" | "off-topic", APIChannel>>;
   /** The bot's own user. */
   readonly self: APIUser;
-  /** The requests that the bot has made to Discord, oldest first. */
+  /** The requests that the bot and its bridge have made to Discord, oldest first. */
   readonly calls: readonly DiscordCall[];
-  /** The URLs that the bot has fetched outside Discord. */
+  /** The URLs that the bot has fetched, including those of attachments. Calls to Discord's API are in `calls`. */
   readonly fetched: readonly string[];
   /** The lines that the Worker has written to its console. */
   readonly output: readonly string[];
@@ -148,7 +154,10 @@ export interface TestBot extends EventActions {
   ): Promise<InteractionResult>;
   /** Uses a context menu command on a user or a message. */
   contextMenu(name: string, target: APIUser | APIMessage, where?: ActionOptions): Promise<InteractionResult>;
-  /** Presses the button with this label or custom id, on `message` or else the newest that has such a button. */
+  /**
+   * Presses the button with this label, emoji or custom id, on `message` or else on the newest message that has such a
+   * button.
+   */
   click(button: string, where?: ActionOptions & { message?: APIMessage }): Promise<InteractionResult>;
   /** Picks values, users, roles or channels from the select menu with this placeholder or custom id. */
   pick(
@@ -239,7 +248,7 @@ export interface TestBot extends EventActions {
   stub(calls: CallFilter, answer: (call: DiscordCall) => unknown): void;
   /** Delays every later call to Discord by `ms` milliseconds. This replaces any earlier delay, so 0 ends it. */
   latency(ms: number): void;
-  /** Returns the bot's usage since it started, or since the last call of `usage`. */
+  /** Returns the bot's usage since `startBot` returned, or since the last call of `usage`. */
   usage(): Promise<Usage>;
 
   /** Answers the bot's requests to URLs that start with `prefix`. A request that nothing answers fails the test. */

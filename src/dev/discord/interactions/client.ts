@@ -28,7 +28,7 @@ type OptionValues = Record<string, string | number | boolean>;
 /** Acts as a user's Discord app: it validates what the user enters, and turns that into interactions. */
 export class InteractionClient {
   readonly commands: RegisteredCommands;
-  /** Every interaction that has been sent, by its token. */
+  /** The interactions that have been sent, keyed by their tokens. */
   readonly exchanges = new Map<string, LocalExchange>();
   /** Posts an interaction to the application's URL. If this is not set, interactions go over the gateway. */
   post: ((interaction: APIInteraction) => Promise<void>) | undefined;
@@ -78,7 +78,8 @@ export class InteractionClient {
 
   /**
    * Looks up a slash command such as `prefix set`, and throws `NotAllowed` unless the user can see it in this channel.
-   * Returns the top command's id, name and type (`head`), the subcommands below it (`path`), and its options.
+   * Returns the top command's id, name and type (`head`), the subcommands below it (`path`), and the options of the
+   * last subcommand, or of the command if it has no subcommands.
    */
   describe(actor: Actor, name: string): { head: object; path: Registered[]; options: Registered[] } {
     const [first = "", ...words] = name.split(" ");

@@ -17,10 +17,14 @@ import type { MessageFields } from "../messages.ts";
 import type { World } from "../world.ts";
 
 /**
- * How long after an interaction is created Discord accepts the first response. A later one gets "Unknown interaction".
+ * How long Discord accepts the first response, counted from the interaction's creation. A later response gets "Unknown
+ * interaction".
  */
 const ANSWER_MS = 3000;
-/** How long after an interaction is created its token works for follow-ups and edits. Later calls get a 401. */
+/**
+ * How long an interaction's token works for follow-ups and edits, counted from the interaction's creation. Later calls
+ * get a 401.
+ */
 const TOKEN_MS = 15 * 60_000;
 
 const MESSAGES = [Callback.ChannelMessageWithSource, Callback.DeferredChannelMessageWithSource];

@@ -29,8 +29,8 @@ import type { World } from "../world.ts";
 import { type Api, bodyOf, channelOf, guildChannelOf, messageOf, noContent, reasonOf } from "./access.ts";
 
 /**
- * How long after a message is sent a request with the same nonce and `enforce_nonce` gets that message back, instead of
- * sending another. Discord's documentation says only "a few minutes".
+ * For this long after a message is sent, a request with the same nonce and `enforce_nonce` gets that message back,
+ * instead of sending another. Discord's documentation says only "a few minutes".
  */
 const NONCE_MS = 120_000;
 const BULK_DELETE_MS = 14 * 86_400_000;

@@ -4,8 +4,8 @@ import type { DAVESession } from "@snazzah/davey";
 
 export const DAVE_VERSION = 1;
 /**
- * The user id of a made-up first member of the encryption group, who commits every change of its members. On Discord
- * that is done by whichever client is quickest.
+ * The user id of a made-up first member of the encryption group. That member commits every change of the group's
+ * members. On Discord that is done by whichever client is quickest.
  */
 const FOUNDER = "1";
 const APPEND = 0;
@@ -81,8 +81,8 @@ export class DaveGroup {
   }
 
   #sessionOf(userId: string): DAVESession {
-    // @snazzah/davey is loaded through @discordjs/voice, whose dependency it is. Only a bot with that package gets
-    // here.
+    // @snazzah/davey is loaded through @discordjs/voice, whose dependency it is. Only a bot that has @discordjs/voice
+    // gets here.
     const load = createRequire(createRequire(import.meta.url).resolve("@discordjs/voice"));
     const { DAVESession: Session } = load("@snazzah/davey") as typeof import("@snazzah/davey");
     const session = new Session(DAVE_VERSION, userId, this.#channelId);

@@ -20,7 +20,7 @@ export class VoiceServer {
   readonly #sockets = new WebSocketServer({ server: this.#https });
   readonly #calls: ReadonlyMap<string, LocalCall>;
 
-  /** `calls` has the bot's calls by guild id. `played` is called with each datagram of the bot's audio. */
+  /** `calls` has the bot's calls, keyed by guild id. `played` is called with each datagram of the bot's audio. */
   constructor(calls: ReadonlyMap<string, LocalCall>, played: (call: LocalCall, datagram: Buffer) => void) {
     this.#calls = calls;
     this.udp.on("message", (message, from) => {

@@ -16,7 +16,7 @@ const FRAME_VALUES = 1920;
 const CLOSING_FRAMES = 5;
 
 /**
- * The maximum number of audio frames that the bot has played and that are kept for each guild, which is five minutes.
+ * The maximum number of the bot's played audio frames that are kept for each guild. That is five minutes of audio.
  * Beyond it, the oldest are dropped.
  */
 const MAX_PLAYED_FRAMES = 15_000;
@@ -32,10 +32,11 @@ export const loadOpus = (): Promise<typeof import("libopus-wasm")> =>
 export type Network = (datagram: Buffer, index: number, send: (datagram: Buffer) => void) => void;
 
 /**
- * Tracks who is in which voice channel, and what the bot hears there. The voice server starts at the bot's first join.
+ * Moves users between voice channels, sends their speech to the bot, and keeps what the bot plays. The voice server
+ * starts at the bot's first join.
  */
 export class LocalVoice {
-  /** The bot's calls, by guild id. */
+  /** The bot's calls, keyed by guild id. */
   readonly calls = new Map<string, LocalCall>();
   readonly #played = new Map<string, Buffer[]>();
   readonly #world: World;
@@ -106,7 +107,10 @@ export class LocalVoice {
     return [...this.#world.guilds.values()].find(({ voiceStates }) => voiceStates.has(userId));
   }
 
-  /** Has a user speak 48 kHz stereo samples in real time. The bot receives them while it is in the user's channel. */
+  /**
+   * Has a user speak 48 kHz stereo samples in real time. The bot receives them while it is in the user's channel and
+   * has not deafened itself.
+   */
   async speak(
     userId: string,
     samples: Int16Array,

@@ -18,8 +18,8 @@ const NO_ATTACHMENTS =
   "Discord's CDN answers a Worker with 403 for an ordinary attachment. Pass the attachment's address on, forward its message, or take the file as an option of a slash command.";
 
 /**
- * Holds the Worker's invocation, or the Durable Object, whose code is running. Cloudflare counts all that an object
- * does towards its newest `invocation`, whichever call began that work.
+ * Holds the owner of the running code, which is either an invocation of the Worker or a Durable Object. Cloudflare
+ * counts all that an object does towards its newest `invocation`, whichever call began that work.
  */
 const running = new AsyncLocalStorage();
 
@@ -128,8 +128,8 @@ export class Enforcer {
   }
 
   /**
-   * Counts each opened socket as a subrequest, and as keeping its object awake. A socket's listeners run as code of the
-   * object that added them.
+   * Counts each socket that a Durable Object opens as a subrequest, and as keeping that object awake. The listeners
+   * that the object adds to such a socket run as that object's code.
    */
   #guardSockets() {
     const { awake } = this.#account;

@@ -24,7 +24,7 @@ if (Bridge) {
     },
   });
 
-  // Counts every message that comes in over any WebSocket, because Cloudflare bills a Durable Object for them.
+  // Counts the messages that a WebSocket's listeners receive, because Cloudflare bills a Durable Object for them.
   const { addEventListener } = WebSocket.prototype;
   WebSocket.prototype.addEventListener = function (type, ...rest) {
     if (type === "message") addEventListener.call(this, type, () => counts.socketMessages++);

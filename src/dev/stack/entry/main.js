@@ -17,8 +17,8 @@ export * from "./bot.js";
 const SKIPPED = Symbol.for("edgecog.skipped");
 
 /**
- * The ids of the scopes that may have work, which `status` asks. One set has them all, because locally all scopes share
- * this isolate.
+ * The ids of the scopes that may have work. `status` asks these scopes. One set has them all, because locally all
+ * scopes share this isolate.
  */
 const touched = new Set();
 

@@ -7,13 +7,16 @@ import { machineTime } from "./meter.js";
 const MAX_TEXT = 8000;
 const MAX_ITEMS = 25;
 
-/** Matches the names of the steps that edgecog takes for itself. Its lookups are recognised by their kind, `hint`. */
+/**
+ * Matches the names of the steps that edgecog takes for itself. Lookups are not matched, because they are recognised by
+ * their kind, `hint`.
+ */
 const ENGINE_STEP = /^(?:watch$|spread$|tell |release |prepare |turn at |signal for |\w+ \S+ (?:~|edgecog:))/;
 /**
  * The runs, as `<scope> <id>`, that are suspected of freezing the Worker before a restart. Their handlers are skipped.
  */
 const givenUp = JSON.parse(env.EDGECOG_GIVEN_UP ?? "[]");
-/** The text of each SQL statement, by the name of its step. */
+/** The text of each SQL statement, keyed by the name of its step. */
 const statements = new Map();
 
 const current = new AsyncLocalStorage();

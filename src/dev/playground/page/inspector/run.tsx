@@ -6,7 +6,10 @@ import { usePage } from "../page.ts";
 import { Icon } from "../parts/icon.tsx";
 import { lengthOf, Time } from "../parts/time.tsx";
 
-/** Matches the scope and the kind in a store's step, which are hidden because the name and the key say enough. */
+/**
+ * Matches the scope and the store's kind, such as `member`, in the name of a store's step. The inspector hides both,
+ * because the store's name and the key say enough.
+ */
 const SLOT = /^(read|write|entries) \S+ (?:bot|guild|channel|member|user):/;
 
 /** Returns a step's name as the inspector shows it: shortened, and with plain words for sends, waits and timers. */

@@ -10,7 +10,7 @@ const UNITS: [unit: Intl.RelativeTimeFormatUnit, ms: number][] = [
   ["minute", 60_000],
 ];
 
-/** The date formats, by the style letters of Discord's timestamps. */
+/** The date formats, keyed by the style letters of Discord's timestamps. */
 const FORMATS: Record<string, Intl.DateTimeFormat> = Object.fromEntries(
   Object.entries<Intl.DateTimeFormatOptions>({
     t: { timeStyle: "short" },
