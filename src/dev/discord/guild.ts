@@ -71,7 +71,7 @@ export class LocalGuild {
     );
   }
 
-  /** Adds a role, which ranks above the earlier roles. */
+  /** Adds a role. It ranks above the earlier roles, unless some of those were deleted or given a `position`. */
   addRole(name: string, permissions: readonly PermissionName[] = [], more: Partial<APIRole> = {}): APIRole {
     const role = rolePayload(this.#world.nextId(), name, bitsOf(...permissions), this.raw.roles.length, more);
     this.raw.roles.push(role);
