@@ -11,13 +11,16 @@ function isOutsideItsGuilds({ path }: CommandNode, ctx: CommandContext): boolean
   return !ctx.guild && path.some(isGuildOnly);
 }
 
-/** Whether nothing could refuse this call, so that the pipeline can skip `findRefusal`. */
+/** Whether `findRefusal` is sure to find nothing for this call, so that the pipeline can skip it. */
 export function needsNoAdmission(node: CommandNode, ctx: CommandContext): boolean {
   const isEnabled = node.path.every(({ definition }) => definition.enabled === true);
   return isEnabled && node.levels.every(({ checks }) => !checks?.length) && !isOutsideItsGuilds(node, ctx);
 }
 
-/** Returns the error that refuses this call, if the command is disabled or a check fails. */
+/**
+ * Returns the error that refuses this call, if the command is disabled, its `slash.contexts` rule out a call outside a
+ * guild, or a check fails.
+ */
 export async function findRefusal(
   node: CommandNode,
   ctx: CommandContext,

@@ -14,9 +14,9 @@ export function checkBucket(bucket: Bucket, count: number, what: string): void {
 }
 
 /**
- * Returns the scope that counts a bucket, and the bucket's id in that scope. Only `global` and `user` are counted
- * outside the run's own scope. In a DM, the other buckets belong to the DM. `hasCache` is false where the bot is not in
- * the guild: a `category` is then the channel alone, and everyone shares one `role` bucket.
+ * Returns the scope that counts a bucket, and the bucket's id in that scope. `global` is counted in the bot scope,
+ * `user` in the user's scope, and any other bucket in the scope of the event's guild or DM. `hasCache` is false where
+ * the bot is not in the guild: a `category` is then the channel alone, and everyone shares one `role` bucket.
  */
 export async function locate(
   bucket: Bucket,

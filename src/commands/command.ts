@@ -104,8 +104,9 @@ export interface CommandOptions<
    */
   subcommands?: readonly Command<never, NoInfer<PassedDown<Checks, Slash, Inherited>>>[];
   /**
-   * With `true`, this command's `run` is also called before a subcommand's, with its default arguments. Its cooldown
-   * applies too. `ctx.command` is then the subcommand.
+   * With `true`, a call of a subcommand first calls this command's `run`, with the defaults of this command's
+   * arguments. `ctx.command` is then the subcommand. This command's `cooldown` and `maxConcurrency` apply to that call
+   * too.
    */
   runBeforeSubcommands?: boolean;
   /**
@@ -152,7 +153,7 @@ function readSlash(slash: SlashOption | undefined): Definition["slash"] {
   return slash === true ? {} : slash;
 }
 
-/** The field by which a command is told from any other value. */
+/** A value counts as a command if it has this field. */
 const TELLING_FIELD = "params" satisfies keyof Definition;
 
 export function definitionOf(made: Command): Definition {

@@ -31,7 +31,7 @@ export interface CommandBot {
 interface CommandInner {
   bot: CommandBot;
   source: Source;
-  /** In the context of the help command, the command that called `ctx.sendHelp`. */
+  /** The command that called `ctx.sendHelp`. It is set only in the `ctx` that `sendHelp` makes for the help command. */
   caller?: CommandInfo;
   /**
    * Returns the result of `work`, and caches it under `what` for this call of the command, so that several checks share
@@ -104,7 +104,10 @@ export class CommandContext extends Context {
     return this.author;
   }
 
-  /** The top-level commands of the extensions that are in force here. Each lists its `subcommands`. */
+  /**
+   * The top-level commands of the extensions that are in force here, without context menus. Each lists its
+   * `subcommands`.
+   */
   get commands(): readonly CommandInfo[] {
     return this.#inner.bot.commands.nodes;
   }

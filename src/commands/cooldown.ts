@@ -56,8 +56,8 @@ export class CooldownCounter {
     ctx: CommandContext,
     hasCache: boolean,
   ): Promise<CooldownCounter | undefined> {
-    // The author's function gets the real clock and random values. A replay skips it, so it must not use up the
-    // recorded values that are meant for the handler.
+    // A function that picks the cooldown gets the real clock and random values. A replay skips that function, so it
+    // must not use up the recorded values that are meant for the handler.
     const cooldown = typeof option === "function" ? await unrecorded(() => option(ctx)) : option;
     if (!cooldown) return undefined;
     const rule = readCooldown(cooldown, command);

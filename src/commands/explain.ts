@@ -23,8 +23,8 @@ const REFUSALS = [
 const OF_ABSENCE = [10003, 10004, 50001];
 
 /**
- * Returns the permissions that the bot lacked, if that is why a message could not be sent. For any other error it
- * returns `undefined`.
+ * Returns the permission that the bot lacked, in a list, if `SendPermissions` has named one as the reason why a message
+ * could not be sent. For any other error it returns `undefined`.
  */
 export function missingFor(error: unknown): PermissionName[] | undefined {
   return error instanceof DiscordAPIError ? (error.rawError as { missing?: PermissionName[] }).missing : undefined;

@@ -9,8 +9,9 @@ export interface Hooks<Ctx = CommandContext> {
   /** Runs before a command's handler, once the checks have passed and the arguments have been read. */
   before?(ctx: Ctx): unknown;
   /**
-   * Runs after a command's handler, even if the handler threw. `outcome` says whether it did, and holds the error. It
-   * does not run if the call was refused before the hooks began, or if the `before` beside it threw.
+   * Runs after a command's handler, even if the handler threw. `outcome` says whether the handler or a more specific
+   * hook threw, and holds the error. `after` does not run if the call was refused before the hooks began, or if the
+   * `before` beside it or a less specific `before` threw.
    */
   after?(ctx: Ctx, outcome: { failed: boolean; error?: unknown }): unknown;
   /**
@@ -22,7 +23,7 @@ export interface Hooks<Ctx = CommandContext> {
 
 /** Events about commands. Their listeners run as part of the command's own run. */
 export interface CommandEvents {
-  /** A command was called. Its checks have not run yet. */
+  /** A command was called. This fires before the command's checks, which do not wait for the listeners. */
   COMMAND_START: Record<never, never>;
   /** A command has ended without an error. */
   COMMAND_COMPLETE: { args: Record<string, unknown> };

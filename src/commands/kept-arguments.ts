@@ -51,10 +51,10 @@ export function keepArguments(args: ArgumentValues): KeptArguments {
 }
 
 /**
- * Returns the arguments of a run that an earlier pass admitted.
+ * Turns `KeptArguments` back into values, such as the arguments of a run that an earlier pass admitted.
  *
- * The text is read again, for the arguments that could not be stored, are new, or have another type in the deployed
- * code. The others keep their stored values. An error in that second reading is ignored if every argument was stored.
+ * `read` supplies the arguments that could not be stored, are new, or have another type in the deployed code. The
+ * others keep their stored values. An error from `read` is ignored if every argument was stored.
  */
 export async function restoreArguments(
   kept: KeptArguments,

@@ -31,7 +31,10 @@ type IfInferred<T> = [T] extends [never] ? unknown : T;
 export type PassedDown<Checks extends readonly Check[], Slash, Inherited> = IfInferred<Inherited> &
   Proven<Checks, IfInferred<Slash>>;
 
-/** The context of a command's handler. A command that is not a slash command always has a message. */
+/**
+ * The context of a command's handler. `message` is typed as defined if the command's own `slash` option is absent or
+ * `false`.
+ */
 export type ContextFor<Checks extends readonly Check[], Slash, Inherited = unknown> = CommandContext &
   Inherited &
   Proven<Checks, Slash> &

@@ -190,7 +190,8 @@ async function announce<Name extends keyof CommandEvents>(
 
 /**
  * Offers an error to each `onError`, the most specific first. If none handles the error, it is logged, unless it is a
- * `CommandError`. The user is then told of it, unless a stream has shown it or they keep hitting one cooldown.
+ * `CommandError`. The user is then told of it, unless a stream has shown it or their prefixed calls keep hitting one
+ * cooldown.
  */
 async function handleError(node: CommandNode, ctx: CommandContext, first: unknown): Promise<void> {
   let error = first;

@@ -31,9 +31,9 @@ export interface PrefixedCall {
   extension: string;
   prefix: string;
   invokedWith: string;
-  /** The text that follows the command's name. */
+  /** The text that follows the command's name, or `""` if `mistyped` or `unknown` is set. */
   text: string;
-  /** Set if no command has the typed name. `command` is then the most similar command. */
+  /** Set if no command has the typed name, and similar ones should be suggested. `command` is then the most similar. */
   mistyped?: true;
   /** Set if no command has the typed name, and the bot's `onUnknownCommand` should run. */
   unknown?: true;

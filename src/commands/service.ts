@@ -10,8 +10,8 @@ export const COMMANDS = service<{
   /** Returns the admission that an earlier pass recorded, if any. */
   admission(): Admission | undefined;
   /**
-   * Records that the run has passed its checks and cooldown, so that later passes skip them. Without an argument, the
-   * record of an earlier pass is kept.
+   * Records that the run has passed its checks and cooldown, so that later passes skip them. A later pass calls this
+   * without an argument, which tells the replay to skip the steps before the record.
    */
   admit(admission?: Admission): void;
 }>("commands");

@@ -12,7 +12,8 @@ import type {
 import type { Link } from "../discord/index.ts";
 
 /**
- * The objects that came with the event, so that converters need not ask Discord for them. The user may see all of them.
+ * The objects that came with the event, so that converters need not ask Discord for them. The command's caller is
+ * allowed to see all of them.
  */
 export interface Held {
   users: Record<string, APIUser | undefined>;

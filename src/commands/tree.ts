@@ -39,7 +39,7 @@ export interface CommandNode extends CommandInfo {
   readonly definition: Definition;
   /** The command's parents, outermost first, and then the command itself. */
   readonly path: readonly CommandNode[];
-  /** The bot's hooks, the extension's, and those of each command in `path`. */
+  /** The hooks of the bot, the extension's parents, the extension, and each command in `path`, in that order. */
   readonly levels: readonly Hooks[];
   readonly children: CommandTree;
   readonly subcommands: readonly CommandNode[];
@@ -52,9 +52,9 @@ function slashOf({ slash }: Definition, parent: CommandInfo | undefined): Comman
 
 /** Finds commands by name or alias. */
 export class CommandTree {
-  /** The commands of this level, in the order that they were added. */
+  /** The commands of this level, except context menus, in the order that they were added. */
   readonly nodes: CommandNode[] = [];
-  /** Context menu commands, by their kind and name. */
+  /** Context menu commands, keyed by their kind and name. */
   readonly menus = new Map<string, CommandNode>();
   readonly #byWord = new Map<string, CommandNode>();
   readonly #caseSensitive: boolean;
@@ -112,7 +112,7 @@ export class CommandTree {
     for (const child of definition.subcommands) children.add(child, extension, node.levels, node);
   }
 
-  /** Returns every command, each followed by its subcommands. */
+  /** Returns the commands in `nodes`, each followed by its subcommands. */
   all(): CommandNode[] {
     return this.nodes.flatMap((node) => [node, ...node.children.all()]);
   }

@@ -4,8 +4,8 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import { markAs, type PauseCall, type Races } from "./races.ts";
 
 /**
- * The clock and the random values that one run sees. Each `source` is a separate sequence. Where a world lacks an
- * optional method, the runtime's own behaviour applies.
+ * The clock and the random values that one run sees. Each `source` is a separate sequence. If an optional method is
+ * missing, the runtime's own behaviour applies.
  */
 export interface TimeAndChance {
   now(source: string): number;
@@ -71,8 +71,8 @@ export const inFrame = <T>(frame: Frame | undefined, work: () => T): T => frames
 export const keepingContext = (work: () => void): (() => void) => AsyncLocalStorage.bind(work);
 
 /**
- * Runs `work` with the runtime's own clock, random values and timers, so that they are neither recorded nor replayed. A
- * time-out needs that, for example.
+ * Runs `work` with the runtime's own clock, random values and timers, so that they are neither recorded nor replayed.
+ * edgecog's own time-outs need that, for example.
  */
 export function unrecorded<T>(work: () => T): T {
   const frame = currentFrame();

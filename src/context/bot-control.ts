@@ -21,13 +21,15 @@ export interface ExtensionStatus {
 
 export const EXTENSIONS = service<{
   list(): Promise<ExtensionStatus[]>;
-  /** Returns the value that an extension exposes, if the extension is in force here. */
+  /**
+   * Returns the value that an extension exposes, if the extension is in force here or the run is a lifecycle hook's.
+   */
   exposed(name: string): { value: unknown } | undefined;
   manage(request: { op: "load" | "unload" | "reload"; name: string }): Promise<void>;
   setEnabled(name: string, enabled: boolean): Promise<void>;
   /**
-   * Tells the other scopes which extensions and listeners are now on. It resolves when each scope that holds a lease
-   * has been told, or is out of reach.
+   * Tells the other scopes which extensions are loaded and which listeners are on. It resolves when each scope that
+   * holds a lease has been told, or is out of reach.
    */
   spreadChoices(): Promise<void>;
   loops(): Loop[];
@@ -76,8 +78,8 @@ export class BotControl {
 
   /**
    * Restarts a loaded extension by running its `onUnload` and then its `onLoad`. Its code stays the same: only a deploy
-   * or a push changes that. It throws an `ExtensionError` if the extension is not loaded, or if `onLoad` throws. After
-   * such an error, `onLoad` is tried once more, and the extension is unloaded if that fails too.
+   * or a push changes that. It throws an `ExtensionError` if the extension is not loaded, or if `onLoad` throws. If
+   * `onLoad` throws, it is tried once more, and the extension is unloaded if that fails too.
    */
   reload(name: string): Promise<void> {
     return this.#host.use(EXTENSIONS).manage({ op: "reload", name });
@@ -85,7 +87,7 @@ export class BotControl {
 
   /**
    * Turns an extension on in this guild. It throws a `GuildOnlyError` outside a guild, and an `ExtensionNotLoadedError`
-   * if the extension is not loaded.
+   * if the extension is not loaded, or requires an extension that is off in this guild.
    */
   enable(name: string): Promise<void> {
     return this.#setEnabled(name, true);
@@ -100,8 +102,8 @@ export class BotControl {
   }
 
   /**
-   * Permanently deletes a user's or a guild's data from every scope and from the bridge. This costs one request for
-   * each guild.
+   * Permanently deletes a user's or a guild's data from the bot and from the bridge. To remove that data from your own
+   * tables too, use an extension's `onErase`. Erasing a user costs one request for each guild.
    *
    * ```ts
    * if (await ctx.confirm("Forget you?")) await ctx.bot.erase({ user: ctx.author });

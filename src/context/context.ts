@@ -73,9 +73,9 @@ export function withinLimits<T>(ctx: Context, call: () => Promise<T>): Promise<T
 }
 
 /**
- * The `ctx` that every handler gets. Each thing that you do through it is a *step*, whose result is recorded. After a
- * sleep or a crash, the handler runs again from the top, and finished steps return their recorded results without being
- * repeated. See docs/durability.md.
+ * The `ctx` that every handler gets. An action that you take through it, such as a reply, is a *step*, whose result is
+ * recorded. After a sleep or a crash, the handler runs again from the top, and finished steps return their recorded
+ * results without being repeated. See docs/durability.md.
  */
 export class Context {
   /**
@@ -124,7 +124,7 @@ export class Context {
 
   /**
    * Returns the `exposes` value of another extension. It throws an `ExtensionNotLoadedError` if that extension is
-   * unloaded, or is disabled in this guild.
+   * unloaded, or is disabled in this guild. A lifecycle hook, such as `onLoad`, can use such an extension too.
    */
   use<Exposes>(extension: string | { readonly name: string; readonly exposes?: Exposes }): Exposes {
     const name = typeof extension === "string" ? extension : extension.name;

@@ -41,8 +41,8 @@ interface EachTally extends EachProgress {
 }
 
 /**
- * Identifies an item for the list's fingerprint. Only a model's id counts, since its other fields may differ after a
- * deploy.
+ * Identifies an item for the list's fingerprint. If the item has an `id`, as a model does, only that counts, since its
+ * other fields may differ after a deploy.
  */
 function identify(item: unknown): string {
   try {
@@ -75,7 +75,7 @@ export async function each<Item>(
   return { done: state.done, failed: state.failed, errors: kept.map((error) => reviveError(error as RecordedError)) };
 }
 
-/** One call of `ctx.each`. Each item is a round, and so is each page around its items. */
+/** One call of `ctx.each`. Each item is a round. Each page is a round too, which contains the rounds of its items. */
 class Walk<Item> {
   readonly #host: Host;
   readonly #work: (item: Item) => unknown;
@@ -100,8 +100,8 @@ class Walk<Item> {
 
   /**
    * Calls `work` for each of `items`, one round each, and returns the counts added to those in `first`. The handler
-   * builds the list again on each pass. So each checkpoint holds a fingerprint of the items up to the next one, and the
-   * run is stopped if they have changed.
+   * builds the list again on each pass. So each checkpoint holds a fingerprint of the finished items and the item that
+   * comes next, and the run is stopped if those items have changed.
    */
   async list(items: Item[], first: EachTally): Promise<Outcome<EachTally>> {
     const { steps } = this.#host;

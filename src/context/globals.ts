@@ -1,5 +1,5 @@
-// Patches the runtime's clocks, random values and timers. Inside a handler they answer from the run's world, so that a
-// replay sees the same values. Anywhere else they behave as usual.
+// Patches the runtime's clocks, random values and timers. Inside a handler they answer from the frame's `world`, so
+// that a replay sees the same values. Anywhere else they behave as usual.
 import { currentFrame, type TimeAndChance } from "./ambient.ts";
 
 /** The runtime's own `Date.now`, which gives the real time even inside a handler. */

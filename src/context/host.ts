@@ -39,7 +39,7 @@ export interface OnceOptions {
    * too.
    */
   isHarmless?: boolean;
-  /** The step's result when the run is only being rehearsed. */
+  /** The result that a rehearsal returns instead of running the work. It is not used if the work `isHarmless`. */
   standIn?: unknown;
 }
 
@@ -88,7 +88,7 @@ export interface Steps {
     first: State,
     round: (state: State) => Promise<Outcome<State>>,
   ): Promise<Outcome<State>>;
-  /** Stops the run and keeps it for its owner to inspect or retry. The returned promise never settles. */
+  /** Stops the run and keeps it for the bot's owner to inspect or retry. The returned promise never settles. */
   stop(reason: string): Promise<never>;
   memo<T>(name: string): Memo<T>;
   now(): number;

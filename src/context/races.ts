@@ -1,13 +1,14 @@
-// Finds out which steps have lost a `Promise.race`. JavaScript does not say what a promise depends on, so this follows the
-// promises of `ctx.sleep` and `ctx.waitFor`, and judges any other promise by when its steps were begun.
+// Finds out which steps have lost a `Promise.race`. JavaScript does not say what a promise depends on, so this follows
+// the promises of `ctx.sleep` and `ctx.waitFor`, and guesses which steps any other promise depends on from when those
+// steps began.
 
 /** One call of `ctx.sleep` or `ctx.waitFor`. */
 export interface PauseCall {
   /** The newest race that the call's promise has entered, directly or through a chain of `then`. */
   race?: Race;
   /**
-   * Whether the handler has chained its own `then` to the call, and has not awaited it. Such a call is not taken to be
-   * behind any other promise, so it is in a race only if `race` is set.
+   * Whether the handler has chained its own `then` to the call, and has not awaited it. No other promise is assumed to
+   * depend on such a call, so the call is in a race only if its own `race` is set.
    */
   isChained?: boolean;
 }
@@ -23,8 +24,9 @@ interface Stretch {
    */
   cause: Branch | undefined;
   /**
-   * A race that this code began with a promise that is not from `ctx.sleep` or `ctx.waitFor`. Any step that this code
-   * began may be behind that promise, and so counts as being in the race.
+   * A race that this code began with a promise that is not from `ctx.sleep` or `ctx.waitFor`. That promise may depend
+   * on any step that this code began. So each such step counts as being in the race, unless its `call` has a `race` of
+   * its own or `isChained`.
    */
   race?: Race;
 }
@@ -43,8 +45,8 @@ const raceOf = ({ call, stretch }: Branch): Race | undefined =>
   call?.race ?? (call?.isChained ? undefined : stretch.race);
 
 /**
- * Whether the handler wrote a `then` callback. `Promise.all`, `Promise.race` and an async function's `return` pass
- * nameless native functions instead.
+ * Whether a callback that was passed to `then` is the handler's own code. `Promise.all`, `Promise.race` and an async
+ * function's `return` pass nameless native functions instead.
  */
 const isHandlersOwn = (callback: unknown): boolean =>
   typeof callback === "function" && (callback.name !== "" || !String(callback).includes("[native code]"));

@@ -5,8 +5,8 @@ import type { ScopeName, WaitInterest } from "../protocol/index.ts";
 import { service } from "./host.ts";
 
 /**
- * Where one stored value lives. In a store whose name starts with `~`, each value has a field `until`, and is deleted
- * some time after the moment that this names.
+ * Where one stored value lives. In a store whose name starts with `~`, each value has a time in its field `until`, and
+ * can be deleted once that time has passed.
  */
 export interface Slot {
   scope: ScopeName;

@@ -1,4 +1,5 @@
-// The interfaces that `edgecog/i18n` implements. A bot without it says everything in English, and bundles none of it.
+// The interfaces between the runtime and `edgecog/i18n`. A bot without that subpath bundles none of its code, and says
+// edgecog's own phrases in English.
 import type { APIInteraction } from "discord-api-types/v10";
 import type { GuildCache, Occasion } from "../discord/index.ts";
 import { type Origin, originOf, type ScopeName } from "../protocol/index.ts";
@@ -21,7 +22,7 @@ export type Say = (words: Phrase, key?: string) => string;
 /** Finds the language of each audience that one run speaks to, and puts texts into that language. */
 export interface Speaker {
   say(audience: Audience): Promise<Say>;
-  /** Machine-translates what the run sends. It is `undefined` if the bot has no translator. */
+  /** Machine-translates what the run sends. It is `undefined` if the bot has no translator that is set up. */
   readonly translation: Translation | undefined;
 }
 

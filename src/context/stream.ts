@@ -33,8 +33,8 @@ export interface StreamTarget {
 export const STREAMS = service<(target: StreamTarget, start: StartSource) => Promise<string>>("streams");
 
 /**
- * The field of a stream's error that holds the id of the message which has shown the error to the user. This is a
- * stored format.
+ * The field of a stream's error that says which message has shown the error to the user. It holds a `SentMessage`. This
+ * is a stored format.
  */
 export const SHOWN_IN = "shownIn";
 

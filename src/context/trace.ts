@@ -1,4 +1,7 @@
-/** Something that a run has just done. A step is noted when it is performed, and not when it is replayed. */
+/**
+ * Something that a run has just done. A step is noted when it is first begun and when it ends, but not when a replay
+ * hands over its recorded result.
+ */
 export type TraceNote =
   | { is: "command"; name: string }
   | { is: "check"; check: object; refusal: Error | undefined }

@@ -37,7 +37,7 @@ export interface Form<F extends FormFields = FormFields> {
   fields: F;
 }
 
-/** The submitted values of a form, by the names of its fields. */
+/** The submitted values of a form, keyed by the names of its fields. */
 export type FormValues<F extends FormFields> = { -readonly [Name in keyof F]: ReturnType<F[Name]["read"]> } & {};
 
 interface Labelled<Optional extends boolean = boolean> {
@@ -186,7 +186,9 @@ export function toModal(id: string, { title, fields }: Form): APIModalInteractio
   return { custom_id: id, title, components } as APIModalInteractionResponseCallbackData;
 }
 
-/** Returns a submitted modal's values by field name. Without a form, each value is returned as Discord sent it. */
+/**
+ * Returns a submitted modal's values, keyed by field name. Without a form, each value is returned as Discord sent it.
+ */
 export function readSubmission(submission: APIModalSubmission, form?: Form): Record<string, unknown> {
   const flat = (items: Submitted[]): Submitted[] =>
     items.flatMap((item) => [item, ...flat(item.component ? [item.component] : (item.components ?? []))]);

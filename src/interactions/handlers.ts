@@ -67,9 +67,9 @@ export interface WithCustomId<Params> {
 }
 
 /**
- * Tests a custom id with the author's matcher, and returns `{}` for a match or else `undefined`. For an async matcher
- * it returns a function that gives the answer. An `async` function is not called until then, since a replay would
- * otherwise repeat its work.
+ * Tests a custom id with a handler's matcher function, and returns `{}` for a match or else `undefined`. For an async
+ * matcher it returns a function that gives the answer. A matcher that is declared `async` is called only by that
+ * function, since a replay would otherwise repeat the matcher's work.
  */
 function askMatcher(match: Match, id: string): ReturnType<Component["match"]> {
   if (match.constructor.name === "AsyncFunction") return async () => (await match(id)) === true;

@@ -20,8 +20,8 @@ import { type ActionRow, type ButtonLook, button, menu, rows } from "./controls.
 import { OWN_ID } from "./pattern.ts";
 
 /**
- * The number of clicks after which a paginator ends. That keeps it within the limit on a run's steps, even if its pages
- * take steps of their own.
+ * The number of clicks after which a paginator ends. That stays far below the limit on a run's steps, so that the pages
+ * can take steps of their own.
  */
 const MAX_CLICKS = 200;
 
@@ -77,7 +77,8 @@ function toBook(pages: Pages, length: number): Book {
 
 /**
  * Turns a page into an edit. An edit keeps the fields that it leaves out, so each page clears what the previous page
- * may have had. A message cannot go back from a layout to text, so every page after a layout becomes a layout.
+ * may have had. A message cannot go back from a Components V2 layout to text, so every page after a layout becomes a
+ * layout.
  */
 function toPage(content: MessageContent, index: number, followsLayout: boolean): MessagePayload {
   if (splitMessage(toOutgoing(content, false), Number.POSITIVE_INFINITY).length > 1)

@@ -10,7 +10,10 @@ export interface AnswerStep {
   what: string;
   /** A `write` sends, edits or deletes a message, or shows a modal. An `effect` does no harm if it is repeated. */
   kind: "write" | "effect";
-  /** What the step sends, from which it gets its digest. A step that deletes a message has none. */
+  /**
+   * The message or modal that the step sends, from which the step's digest is made. It is `{}` for an effect, and
+   * `undefined` for a step that deletes a message.
+   */
   payload: object | undefined;
 }
 
@@ -23,7 +26,7 @@ export type OfferResult = "taken" | "refused" | "unwanted";
 export const INTERACTIONS = service<{
   exchange(interaction: APIInteraction): Exchange;
   responder(interaction: APIInteraction, ephemeral: boolean): Responder;
-  /** Runs `perform` as one step, and returns its result. It can make as many calls to Discord as its answer needs. */
+  /** Runs `perform` as one step, and returns its result. `perform` can make several calls to Discord. */
   act<T>(step: AnswerStep, perform: (attempt: Try) => Promise<T>): Promise<T>;
   /**
    * Offers a click to the runs that wait for one. A click that `isUnhandled`, because it has no handler of its own, is

@@ -1,4 +1,5 @@
-// Notices the components that were defined, and that no extension lists. Their clicks would otherwise only seem stale.
+// Finds the component handlers that were defined, and that no extension lists, so that a click for one can log an
+// error. Otherwise the user would be told that the click is stale, and nothing would say why.
 import { DefinitionError } from "../errors/index.ts";
 import type { ControlInteraction } from "./context.ts";
 import type { Pattern } from "./pattern.ts";
@@ -9,8 +10,8 @@ interface DefinedComponent {
 }
 
 /**
- * The handlers that were defined and that no extension has listed, by type and pattern. Listing a handler sets its
- * entry to `undefined`, so that defining the same pattern again does not bring it back.
+ * The handlers that were defined and that no extension has listed, keyed by type and pattern. Listing a handler sets
+ * its entry to `undefined`, so that defining the same pattern again does not bring it back.
  */
 const unlisted = new Map<string, DefinedComponent | undefined>();
 const keyOf = ({ type, pattern }: DefinedComponent): string => `${type} ${pattern?.text}`;

@@ -30,8 +30,8 @@ export type ListenerContext<Name extends string = string> = Context & {
    */
   botPermissions(): Promise<Permissions>;
   /**
-   * Returns the permissions of the event's user in its channel or guild. In a guild, they are empty if the event has no
-   * user who is a member. Outside a guild, they are those that everyone has in a DM.
+   * Returns the permissions of the event's user in its channel or guild. In a guild, they are empty if the event gives
+   * no `member`, or that member cannot be found. Outside a guild, they are those that everyone has in a DM.
    */
   permissions(): Promise<Permissions>;
 } & On<

@@ -84,8 +84,8 @@ export interface Listener extends Readonly<ListenerOptions<never, never>> {
 export interface BotEvent<Payload> {
   readonly name: string;
   /**
-   * Starts a run of each listener of the event, and does not wait for them to end. They run in this scope, with this
-   * handler's guild, channel and user. `payload` must be plain JSON data of up to 128 KiB.
+   * Starts a run of each listener that hears the event, and does not wait for those runs to end. They run in this
+   * scope, with this handler's guild, channel and user. `payload` must be plain JSON data of up to 128 KiB.
    */
   emit(ctx: Context, payload: Payload): Promise<void>;
 }

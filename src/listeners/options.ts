@@ -46,8 +46,8 @@ type FieldsOf<Payload> = [Payload] extends [never]
 export interface ListenerOptions<Payload, Ctx = Context> {
   /**
    * Identifies the listener in stored data, so that its cooldowns and sleeping runs survive a change of its code.
-   * `watch` needs a name. An unnamed listener is identified by its code, or else by its position among its extension's
-   * listeners for the event.
+   * `watch` needs a name. An unnamed listener is identified by its position among its extension's unnamed listeners for
+   * the event, although a sleeping run first looks for the listener with the same code.
    */
   name?: string;
   /**
@@ -57,8 +57,9 @@ export interface ListenerOptions<Payload, Ctx = Context> {
    */
   where?: Hearing<FieldsOf<Payload>>;
   /**
-   * Gets the error that the handler throws. If this throws too, or is absent, the error is logged. The exception is a
-   * `CommandError` about a person's new message, which is sent as a reply, unless it is a rate limit or a block.
+   * Gets the error that the handler throws. If this throws too, or is absent, the error is logged. But if the event is
+   * a person's new message, a `CommandError` is sent as a reply instead, unless it is a `RateLimitedError` or a
+   * `BlockedError`.
    */
   onError?(ctx: Ctx, error: unknown): unknown;
   /** Skips the events for which it returns false. They still reach the Worker and are billed, so prefer `where`. */
@@ -70,12 +71,13 @@ export interface ListenerOptions<Payload, Ctx = Context> {
   cooldown?: Cooldown;
   /**
    * With `true`, the handler's third argument is the previous payload of the message, member, role, channel or voice
-   * state. It is `undefined` if the bridge never saw that thing. The bridge keeps these payloads on disk.
+   * state. It is `undefined` if the bridge never saw that thing, or has since deleted its payload. The bridge keeps
+   * these payloads on disk.
    */
   before?: boolean;
   /**
-   * With `true`, the message's command and its other listeners wait until this listener ends or sleeps. The listener
-   * can call `ctx.stopCommand`.
+   * With `true`, the message's command and its other listeners wait until this listener ends, or begins to sleep, wait
+   * or stream. They go ahead anyway after 30 seconds. The listener can call `ctx.stopCommand`.
    */
   first?: boolean;
   /** The permissions that the bot needs for this listener. `edgecog invite` asks for them. */

@@ -12,7 +12,10 @@ export interface IterationOutcome {
   error?: string;
 }
 
-/** Whether an error is an outage of Discord, or workerd's error for a `fetch` that did not get through. */
+/**
+ * Whether an error is an outage of Discord, a time-out, an error that is marked `retryable`, or workerd's error for a
+ * `fetch` that did not get through.
+ */
 function isNetworkError(error: unknown): boolean {
   if (isOutage(error)) return true;
   if (!(error instanceof Error)) return false;
@@ -41,8 +44,8 @@ export async function runIteration(
       const pause = RETRY_MS[tries];
       hostOf(ctx).steps.recover();
       const isListed = loop.retryOn.some((Class) => error instanceof Class);
-      // An error that `isUncertain` is not retried. Discord may have carried out that request, and a retry would create
-      // a second of whatever it made.
+      // An error that `isUncertain` is not retried. Discord may have carried out that request, and a retry would then
+      // create the same thing twice.
       const mayRetry = (isListed || isNetworkError(error)) && !(error as { isUncertain?: boolean }).isUncertain;
       // If the run has made a write, `resume` retries only the failed step, until the pauses are used up. Otherwise it
       // returns false, and the handler is called again from the top, which takes new steps.

@@ -16,7 +16,7 @@ export interface ScheduledJob<Data> {
   at: number;
   /** The data that the job's handler will get. */
   data: Data;
-  /** The id of the user whose handler scheduled the job. It is `undefined` for an anonymous job. */
+  /** The id of the user to whom the job belongs. It is `undefined` if there is none, as for an anonymous job. */
   userId: string | undefined;
 }
 
@@ -29,7 +29,7 @@ export interface InScope {
 }
 
 export interface JobQuery extends InScope {
-  /** Keeps only the jobs that this user's handlers scheduled. */
+  /** Keeps only the jobs that belong to this user. */
   user?: IdLike;
   /** The maximum number of jobs to return. The default is 100, and a higher limit causes a `LimitError`. */
   limit?: number;
@@ -54,10 +54,11 @@ export interface Job<Data, Result = unknown> {
    * Schedules the job to run after a duration or at a `Date`, and returns the scheduled job. `data` must be plain JSON
    * data of up to 8 KiB.
    *
-   * A `key` prevents duplicates: if this scope has had a job with the same name and key, that job is returned and none
-   * is added. A key is remembered until a week after its job was due, or until the job is cancelled.
+   * A `key` prevents duplicates: if the job's scope has had a job with the same name and key, that job is returned and
+   * none is added. A key is remembered until a week after its job was due, or until the job is cancelled.
    *
-   * A job belongs to the handler's user, and is erased with their data, unless it is `anonymous`.
+   * Unless it is `anonymous`, a job belongs to a user, and is erased with their data. That is the user whom `in` names,
+   * or else the handler's user.
    */
   schedule(
     ctx: Context,
@@ -67,7 +68,8 @@ export interface Job<Data, Result = unknown> {
   ): Promise<ScheduledJob<Data>>;
   /**
    * Runs the job now, and returns its result or throws its error. The call takes effect once, even through a crash.
-   * With `in`, the job runs in that guild's or user's scope. The result must be plain JSON data.
+   * With `in`, the job runs in that guild's or user's scope, or in the bot's. The result must be a model or plain JSON
+   * data, of up to 64 KiB.
    *
    * ```ts
    * const name = job("names.get", async (ctx) => (await ctx.guild?.fetch())?.name);
@@ -120,9 +122,9 @@ function scopeIn(options: InScope): ScopeName | undefined {
 }
 
 /**
- * Defines a job: work that runs once, at a later time or in another scope. List it in an extension's `tasks`, and use its
- * `schedule` or its `call` each time that you want it to run. A job has no interaction, so its `ctx.reply` is always a
- * public message, even if a private command scheduled it.
+ * Defines a job: work that runs once, at a later time or in another scope. List it in an extension's `tasks`, and use
+ * its `schedule` or its `call` each time that you want it to run. A job has no interaction, so its `ctx.reply` is
+ * always a public message, even if a private command scheduled it.
  *
  * ```ts
  * const remind = job("reminders.remind", (ctx, { text }: { text: string }) => ctx.reply(text));

@@ -14,7 +14,10 @@ interface LoopHooks<Ctx = Context> {
   run(ctx: Ctx, info: { iteration: number }): unknown;
   /** Runs before the first run after each start. If it throws, that run fails, and the next run calls it again. */
   before?(ctx: Ctx): unknown;
-  /** Runs when the loop has ended by `count`, `stop`, `cancel` or `restart`. `cancelled` is true for the last two. */
+  /**
+   * Runs when the loop has ended by `count`, `stop`, `cancel` or `restart`. `cancelled` is true for the last two. A
+   * per-guild loop is also cancelled when the bot leaves its guild.
+   */
   after?(ctx: Ctx, info: { cancelled: boolean }): unknown;
   /** Gets the error of a run, which is otherwise logged. The loop goes on either way. */
   onError?(ctx: Ctx, error: unknown): unknown;
@@ -40,8 +43,8 @@ interface LoopSettings<Per extends LoopPer> extends LoopHooks<LoopContext<NoInfe
   autoStart?: boolean;
   /**
    * Error classes that make a run retry, after pauses of 5, 20 and 80 seconds. The run fails if the third retry does.
-   * Network errors and Discord's 5xx answers are retried without being listed, unless the retry could make Discord
-   * create something twice.
+   * Network errors and Discord's 5xx answers are retried without being listed. No error is retried if Discord may have
+   * carried out the failed request, and a retry could create something twice.
    */
   retryOn?: readonly ErrorClass[];
 }
@@ -62,7 +65,7 @@ export interface LoopStatus {
   iteration: number;
   /** The schedule in words, such as `every 10m`. */
   schedule: string;
-  /** The time of the last run in Unix milliseconds, if there has been a run. */
+  /** When the last run began, in Unix milliseconds, if there has been a run. */
   lastRunAt: number | undefined;
   /** When the next run is due in Unix milliseconds, if any is. */
   nextRunAt: number | undefined;
@@ -83,7 +86,7 @@ export interface Loop {
   readonly per: "bot" | "guild";
   /** Starts the loop, unless it is already running. With `every`, the first run begins at once. */
   start(ctx: Context, guild?: IdLike): Promise<LoopStatus>;
-  /** Ends the loop after the current run, if one is under way. */
+  /** Ends the loop. If a run is under way, that run finishes first. */
   stop(ctx: Context, guild?: IdLike): Promise<LoopStatus>;
   /** Ends the loop now. A run that is under way takes no further step. */
   cancel(ctx: Context, guild?: IdLike): Promise<LoopStatus>;

@@ -146,7 +146,8 @@ function roleCheck(who: Holder, roles: readonly string[]): CheckObject<true> {
     const member = await memberOf(who, ctx);
     if (roles.some((role) => member?.raw.roles.includes(role))) return false;
     const held = await commandInnerOf(ctx).remember(`roles of ${who}`, async () => member && orMissing(member.roles()));
-    // A role whose name looks like an id never matches. Otherwise anyone who can name a role could pass.
+    // A role's name is ignored if it looks like an id. Otherwise anyone who can name a role could pass a check for that
+    // id.
     return (
       !held?.some(({ name }) => !/^\d{15,}$/.test(name) && roles.includes(name)) && new MissingRoleError(who, roles)
     );

@@ -31,8 +31,8 @@ const CALLBACK_MS = 10_000;
  */
 const TOKEN_MS = 15 * 60_000 - 10_000;
 /**
- * The pauses before each retry of a request whose interaction token Discord does not know. Just after a deferral, it
- * can say so for some seconds.
+ * The pauses before each retry of a request, if Discord says that it does not know the interaction's token. Discord can
+ * say that for some seconds after a deferral.
  */
 const UNKNOWN_TOKEN_RETRY_MS = [250, 750, 1500, 3000];
 /**
@@ -42,7 +42,8 @@ const UNKNOWN_TOKEN_RETRY_MS = [250, 750, 1500, 3000];
 const ARRIVAL_MS = 5000;
 
 /**
- * How an exchange reaches Discord. These calls are not steps: a whole reply is one step, however many calls it takes.
+ * How an exchange reaches Discord. These calls are not steps: sending one message is one step, however many calls it
+ * takes.
  */
 export interface Line {
   request(request: InternalRequest, retry?: Retry): Promise<unknown>;
@@ -66,7 +67,10 @@ export interface Try {
 export interface Progress {
   /** The id of the last message that the run has sent in answer. */
   lastId?: string;
-  /** Whether `@original` refers to a reply of the run, and not to the message that was clicked. */
+  /**
+   * Whether the run's first answer was a reply. `@original` may then refer to that reply, and not to the message that
+   * was clicked.
+   */
   hasReplied: boolean;
   hasAnswered: boolean;
 }
@@ -90,7 +94,7 @@ export class Exchange {
   readonly #answers = new Sequence();
   /**
    * Whether the interaction's callback, the one request that gives its first answer, can still be sent. An object means
-   * that this exchange used it for a deferral.
+   * that this exchange used it for a deferral, and has neither filled in nor deleted that deferral.
    */
   #callback: "open" | "used" | { ephemeral: boolean } = "open";
   /**
@@ -100,8 +104,9 @@ export class Exchange {
   #isKnown = false;
   #timer: ReturnType<typeof setTimeout> | undefined;
   /**
-   * The nonce of the step that sent each message, by message id. A run can have several replies under way at once, and
-   * a step that is retried must not mistake another's reply for its own.
+   * The nonce of the step that sent each message, keyed by message id. It is `""` for a message that only `noteTaken`
+   * has reported. A run can have several replies under way at once, and a step that is retried must not mistake
+   * another's reply for its own.
    */
   readonly #senders = new Map<string, string>();
   readonly #acknowledged = Promise.withResolvers<void>();
@@ -161,7 +166,10 @@ export class Exchange {
     });
   }
 
-  /** Notes that a step has ended with this reply, perhaps before a crash, so that no other step takes it for its own. */
+  /**
+   * Notes that a step has ended with this reply, perhaps before a crash, so that no other step mistakes the reply for
+   * its own.
+   */
   noteTaken(messageId: string): void {
     if (!this.#senders.has(messageId)) this.#senders.set(messageId, "");
   }
@@ -220,8 +228,8 @@ export class Exchange {
   }
 
   /**
-   * Sends a reply as a plain message, for when the interaction's token cannot be used. It goes to the channel, or in a
-   * DM to the user if the bot cannot write there.
+   * Sends a reply as a plain message, for when the interaction's token cannot be used. It goes to the channel. If the
+   * bot cannot write in the channel, it goes to the user as a DM.
    */
   async #post({ files, ...rest }: Outgoing, { nonce }: Try): Promise<APIMessage> {
     const body = { ...rest, nonce, enforce_nonce: true };

@@ -64,8 +64,8 @@ export class Responder {
 
   /**
    * Replies, in several messages if need be, and returns the last of them. A `discreet` reply is private. Once the
-   * interaction has expired it is public instead, unless an earlier reply was private: it then throws an
-   * `InteractionExpiredError`.
+   * interaction has expired it is public instead, unless an earlier reply was private or this one would be private
+   * anyway. In those two cases it throws an `InteractionExpiredError`.
    */
   async reply(content: MessageContent, discreet = false): Promise<Message> {
     const { message_reference: _, nonce: __, enforce_nonce: ___, ...given } = toOutgoing(content, this.ephemeral);
@@ -101,7 +101,10 @@ export class Responder {
     return this.#exchange.reply({ ...message, flags }, this.#progress, attempt);
   }
 
-  /** Notes that a reply has been sent, and tells whether it is the one that Discord calls `@original`. */
+  /**
+   * Notes that a reply has been sent. Returns true if the interaction is a command, and the reply is the message that
+   * Discord calls `@original`.
+   */
   noteReply(sent: Pick<APIMessage, "id" | "flags" | "interaction_metadata">): boolean {
     const progress = this.#progress;
     const isFirst = !progress.hasAnswered;
@@ -207,7 +210,7 @@ export class Responder {
 
   /**
    * Makes a model whose edits go through the interaction. There is no other way to change a private message, or a
-   * message where the bot is not a member.
+   * message in a guild that the bot is not a member of.
    */
   #model(raw: APIMessage, isOriginal: boolean): Message {
     const change = async (given?: Outgoing, previous?: APIMessage): Promise<unknown> => {

@@ -34,8 +34,8 @@ const MOST: Record<number, number> = {
 export const optionParams = (params: readonly Param[]): Param[] => params.flatMap((param) => param.flags ?? param);
 
 /**
- * Returns the bot's commands as Discord registers them. It throws a `DefinitionError` for anything that Discord would
- * refuse.
+ * Returns the bot's commands as Discord registers them. It throws a `DefinitionError` if it finds something that
+ * Discord would refuse.
  */
 export function slashDefinitions(tree: CommandTree): SlashDefinition[] {
   const orphan = tree.all().find(({ definition, parent }) => definition.slash && parent && !parent.slash);

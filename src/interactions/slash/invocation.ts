@@ -35,8 +35,8 @@ export interface SlashCall {
 }
 
 /**
- * Finds the command that an interaction calls. Returns `undefined` if Discord still shows a command that a deploy has
- * removed.
+ * Finds the command that an interaction calls. Returns `undefined` if `tree` lacks the command, as when a deploy has
+ * removed it or its extension is not in force.
  */
 export function findInvocation(tree: CommandTree, { data }: CommandInteraction): SlashCall | undefined {
   const named = (nodes: readonly CommandNode[], name: string): CommandNode | undefined =>
