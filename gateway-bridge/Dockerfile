@@ -3,7 +3,7 @@ FROM node:24-slim
 WORKDIR /app
 COPY package.json package-lock.json ./
 RUN npm ci --omit=dev --ignore-scripts && mkdir /data && chown node /data
-# With --build-arg VOICE=1. They go above the project, which counts them among its tools.
+# --build-arg VOICE=1 adds the voice packages. They go in /, because the project in /app has them as devDependencies.
 ARG VOICE
 RUN [ -z "$VOICE" ] || npm install --prefix / --ignore-scripts @discordjs/voice@0.19 libopus-wasm@0.4
 COPY src/protocol src/protocol

@@ -12,7 +12,7 @@ export class Fatal extends Error {
   }
 }
 
-/** Returns an error's message, or the message of its cause, which for a failed `fetch` is the more useful one. */
+/** Returns the message of an error's cause, which says more for a failed `fetch`, or else the error's own message. */
 export function reasonOf(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
   return error.cause instanceof Error && error.cause.message ? error.cause.message : error.message;

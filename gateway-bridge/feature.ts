@@ -21,7 +21,7 @@ export interface BridgeFeature {
   hear?(dispatch: Dispatch): void;
   /** Called with the interest of every scope when a new control socket is up. */
   connected?(scopes: Map<ScopeName, ScopeInterest>): void;
-  /** Called when a scope's interest changes, even if only its waits have changed, which `interest` does not cover. */
+  /** Called when a scope's interest changes, even if only its waits have changed. `interest` leaves the waits out. */
   update?(scope: ScopeName, interest: StandingInterest): void;
   /** Called when a scope's acknowledgement says that the order with this id is over. */
   withdraw?(id: string): void;

@@ -99,8 +99,8 @@ export interface CoreSettings {
   beforeMs: number;
   beforeBytes: number;
   /**
-   * The maximum number of recent messages and reactions that are kept, for waits that open later, from the guilds and
-   * DMs where the bot has just been active. The oldest are dropped first.
+   * Recent messages and reactions are kept for waits that open later. This is the maximum number of them from the
+   * guilds and DMs where the bot has just been active. The oldest are dropped first.
    */
   recentCount: number;
   /** The bot's number of shards. The default is the number that Discord recommends. */
@@ -117,7 +117,7 @@ export interface OtherShards {
   counted(): void;
   /**
    * Reports that `count` shards are too few, so that all the bridges switch to the count that Discord recommends. It is
-   * absent if this bridge decides the count itself.
+   * absent if this bridge decides the count itself, or if SHARD_COUNT is set.
    */
   outgrown?: ((count: number) => Promise<void>) | undefined;
 }

@@ -18,13 +18,16 @@ export interface Health {
   ok: boolean;
   shards: { id: number; of: number; connected: boolean; session?: string; sequence?: number }[];
   /**
-   * The privileged intents that the bridge was adding when Discord refused it, as the Developer Portal names them. At
-   * least one is off.
+   * The privileged intents that the bridge was adding when Discord refused its new session. At least one of them is
+   * off. They are named as in the Developer Portal.
    */
   refusedIntents?: string[];
   worker: { reachable: boolean; interestCurrent: boolean };
   journal: { events: number; bytes: number; lagSeconds: number };
-  /** The number of channels whose missed messages have yet to be fetched. */
+  /**
+   * The number of channels whose missed messages have yet to be fetched. A channel counts once for each lost session in
+   * which it missed some.
+   */
   catchingUp: number;
   recordings: number;
   players?: number;

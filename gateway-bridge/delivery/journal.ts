@@ -12,7 +12,7 @@ export const MIGRATIONS = [
 
 export interface JournalEvent {
   id: number;
-  /** When the bridge received the event. */
+  /** When the bridge received the event. For a message fetched after a lost session, when the message was written. */
   at: number;
   body: string;
   bytes: number;

@@ -43,7 +43,7 @@ type AnswerListener = (answer: Acknowledgement, sentAt: number) => void;
 
 const encoder = new TextEncoder();
 
-/** The progress of delivering one lane. Every request starts at the lane's oldest event, which keeps their order. */
+/** The progress of delivering one lane. Every request starts at the lane's oldest event, so events stay in order. */
 interface Lane {
   scope: ScopeName;
   count: number;
@@ -59,8 +59,8 @@ interface Lane {
   /** The lane's part of its newest request, until that request is answered. */
   load?: Load | undefined;
   /**
-   * By id, the unsent events that only listeners with cooldowns want. Each is dropped unsent if `isCovered` says that
-   * those cooldowns are spent.
+   * The unsent events that only listeners with cooldowns want, keyed by event id. Such an event may be dropped unsent
+   * if its `isCovered` says that those cooldowns are spent.
    */
   droppable: Map<number, { bytes: number; isCovered(): boolean }>;
   /** The pending calls of `Outbox.flush`. Each one's `done` is called once `acknowledged` has reached its `count`. */
@@ -99,7 +99,7 @@ export class Outbox {
   readonly #lanePrefix: string;
   readonly #onAnswer: AnswerListener | undefined;
   readonly #lanes = new Map<ScopeName, Lane>();
-  /** Lanes with events to send, longest waiting first. */
+  /** The lanes that have events to send and may start a request, in the order that they became ready. */
   readonly #ready = new Set<Lane>();
   #requests = 0;
   #slowRequests = 0;
@@ -133,7 +133,7 @@ export class Outbox {
   /**
    * Adds an event to the journal, to be sent to `scope`. Returns false if it was dropped instead, because it is too
    * large or the journal is full. `isCovered` says whether the cooldowns of all the listeners that want the event are
-   * spent. If they are before it is first sent, the event may be dropped then.
+   * spent. If it returns true while the event is still unsent, the event may be dropped.
    */
   add(scope: ScopeName, envelope: Envelope, at: number, isCovered?: () => boolean): boolean {
     const { counters, settings, log } = this.#services;
@@ -239,7 +239,7 @@ export class Outbox {
     const loads: Load[] = [];
     const room = { events: MAX_BATCH_EVENTS, bytes: this.#batchBytes };
     for (const lane of this.#ready) {
-      // A scope that has failed gets a request to itself, so that it delays no other scope.
+      // A scope that has failed gets a request of its own, so that it delays no other scope.
       if (lane.failures > 0 && (loads.length > 0 || this.#retryRequests >= MAX_RETRY_REQUESTS)) continue;
       this.#dropCovered(lane);
       if (lane.count === 0) continue;

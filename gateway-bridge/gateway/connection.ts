@@ -24,7 +24,7 @@ export interface ConnectionListener {
 
 /** One socket to the gateway: its heartbeat, its time-outs and its limit on payloads. It never reconnects. */
 export class Connection {
-  /** Whether Discord has sent READY or RESUMED on this connection. */
+  /** Whether Discord has sent READY or RESUMED on this connection, and the connection has not ended since. */
   isReady = false;
   readonly #services: BridgeServices;
   readonly #listener: ConnectionListener;

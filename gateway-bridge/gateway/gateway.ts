@@ -57,7 +57,7 @@ export class Gateway implements ShardOwner {
   #wanted: ConnectedShards | undefined;
   /** The latest shard count for which the bot scope has reported that all shards are connected. */
   #coveredCount: number | undefined;
-  /** By guild id, the latest payload that `send` could not send. It is sent when the guild's shard connects. */
+  /** The latest payload that `send` could not send, keyed by guild id. It is sent when the guild's shard connects. */
   readonly #unsent = new Map<string, GatewaySendPayload>();
   #cancelRetirement = (): void => {};
   #isPresenceHeld = false;
@@ -243,7 +243,8 @@ export class Gateway implements ShardOwner {
 
   /**
    * Called whenever a shard may have connected. Sends the payloads that waited for a connection. Once all of this
-   * bridge's shards are up, it reports that, and schedules the end of the sessions that they replace.
+   * bridge's shards are up, it reports that, and schedules the end of the old sessions. An old session whose guilds may
+   * have moved to another bridge stays until all of the bot's shards are connected.
    */
   connected(): void {
     for (const [guildId, payload] of [...this.#unsent]) this.send(guildId, payload);

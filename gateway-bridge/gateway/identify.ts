@@ -77,8 +77,9 @@ export class IdentifyLimiter {
   }
 
   /**
-   * Resolves when the shard may start a new session: after a pause if it has identified often of late, and once
-   * Discord's daily limit has room. A restart of the bridge resets neither.
+   * Resolves when the shard may start a new session. It waits for `identifyAfterMs`, pauses if the shard has identified
+   * often of late, and waits until Discord's daily limit has room. A restart of the bridge resets neither the count of
+   * recent identifies nor the daily limit.
    */
   async allowance(shardId: number, signal: AbortSignal): Promise<void> {
     const { stopped, log, clock } = this.#services;

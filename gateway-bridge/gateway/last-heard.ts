@@ -3,8 +3,8 @@ import { isLater } from "../../src/protocol/index.ts";
 import { byAge, idBefore, latestOf, madeAt } from "../snowflakes.ts";
 
 /**
- * How much later than a newer message of another channel a message is assumed to arrive, at most. Fetching the missed
- * messages after a lost session begins this much earlier.
+ * Messages of different channels can arrive out of order, and this is the most by which they are assumed to. So
+ * fetching the missed messages begins this long before the newest message that a lost session saw.
  */
 const DISORDER_MS = 5000;
 /**

@@ -43,11 +43,12 @@ function sqlOf({ sql }: DurableObjectStorage): JournalSql {
 }
 
 /**
- * The journal in a Durable Object, where every written row is billed. To save rows, the events, sessions and recent
- * conversation share one row, the head. The head is written for new events and at each `checkpoint`.
+ * The journal in a Durable Object, where every written row is billed. To save rows, the events, the sessions and the
+ * recent messages and reactions share one row, the head. The head is written at each `checkpoint`. A `commit` puts the
+ * write off if there is only a new sequence number, new chatter or, in most cases, an acknowledgement.
  *
- * Changes between those writes are safe to lose in a reset: Discord replays the chatter, and a scope recognises an
- * event that it has already acknowledged.
+ * Those changes are safe to lose in a reset: Discord replays the chatter, and a scope recognises an event that it has
+ * already acknowledged.
  */
 export class HostedJournal extends Journal {
   /**
@@ -115,8 +116,8 @@ export class HostedJournal extends Journal {
   override drop(ids: number[]): void {
     const dropped = new Set(ids);
     this.#head.events = this.#head.events.filter(({ id }) => !dropped.has(id));
-    // This forces a write at the next commit. The next batch reaches past these events, so they must not come back
-    // after a reset.
+    // This forces a write at the next commit. After a reset, only the first batch of each lane is taken to have been
+    // sent. If these events came back then, they could push sent events out of that batch.
     this.hasNewEvents = true;
     if (!this.#hasBacklog) return;
     super.drop(ids);

@@ -16,8 +16,8 @@ const PAGE_LENGTH = { least: 32 * 1024, most: 400 * 1024 };
 const SCRUBBED_AT_ONCE = 10;
 
 /**
- * Cache entries by guild, kind and id. Each has its time and its JSON, or is `null` to hide an entry on an older page.
- * This is a stored format.
+ * Cache entries, keyed by guild, kind and id. Each has its time and its JSON, or is `null` to hide an entry on an older
+ * page. This is a stored format.
  */
 type Things = Record<string, [at: number, body: string] | null>;
 
@@ -27,8 +27,8 @@ type Things = Record<string, [at: number, body: string] | null>;
 interface UnpagedState {
   things: Things;
   /**
-   * By guild and kind, the number of the newest page when `forget` was called. Such entries in that page and older
-   * pages are hidden, and `expire` deletes them bit by bit.
+   * The number of the newest page when `forget` was called, keyed by guild and kind. The entries of that guild and kind
+   * in that page and older pages are hidden, and `expire` deletes them bit by bit.
    */
   forgotten: Record<string, number>;
 }
@@ -59,7 +59,7 @@ export class KeptPages implements KeptStorage {
   #unpagedLength: number;
   /** A summary of each stored page, oldest first. */
   readonly #pages: PageSummary[] = [];
-  /** The number of the page that holds each entry, by guild and kind, and then by id. */
+  /** The number of the page that holds each entry, keyed by guild and kind, and then by id. */
   readonly #index = new Map<string, Map<string, number>>();
   /** The page that was read last, already parsed. */
   #lastRead: { page: number; things: Things } | undefined;

@@ -148,7 +148,7 @@ export class ShardHost {
     return true;
   }
 
-  /** Stops the bridge and drops the state in memory after a storage failure, so that the next call reads it again. */
+  /** Stops the bridge and drops the state in memory after an error, so that the next call reads the stored state. */
   #startAfresh(): void {
     this.#stop();
     this.#opened = undefined;
@@ -285,7 +285,8 @@ export class ShardHost {
       recentCount: 2000,
       shardIds: isRetired(assignment) ? [] : [id],
       shardCount: count ?? given.shardCount,
-      // Discord allows one identify in five seconds. The shards' objects share no limiter, so shard n waits n turns.
+      // Discord allows one identify in five seconds. The shards' objects share no limiter, so shard n waits n times
+      // that long.
       identifyAfterMs: hasSession ? 0 : id * IDENTIFY_MS,
     };
     const tellFirstShard = async (outgrown: number): Promise<void> =>

@@ -107,7 +107,10 @@ export function readEnvironment(folder = ".", names = [".env", ".dev.vars"]): Re
   return readEnvFiles(folder, names.map(forEnvironment), Object.fromEntries(given));
 }
 
-/** Appends an ASCII setting to a folder's `.env`, in the file's own encoding. Only its owner can read a new file. */
+/**
+ * Appends an ASCII setting to a folder's `.env`, or to the chosen environment's file, such as `.env.staging`. It keeps
+ * the file's encoding. If it creates the file, only the file's owner can read it.
+ */
 export function addToEnvFile(folder: string, name: string, value: string): void {
   const path = join(folder, forEnvironment(".env"));
   appendFileSync(path, "", { mode: 0o600 });

@@ -40,7 +40,7 @@ export class JournalFile implements JournalSql {
   #prepareFile(): void {
     // Pages are large, because each page of the write-ahead log costs two system calls, and events are long.
     this.#db.exec("PRAGMA page_size = 16384");
-    // The lock lasts as long as this process, however that ends, and keeps a second bridge out.
+    // The lock keeps a second bridge out. It lasts until the file is closed, or this process ends in any way.
     this.#db.exec("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT");
     const pragma = (name: string): unknown => Object.values(this.#db.prepare(`PRAGMA ${name}`).get() ?? {})[0];
     const version = Number(pragma("user_version"));

@@ -31,12 +31,15 @@ export class NodeBridge {
     setMaxListeners(0, this.#bridge.stopped);
   }
 
-  /** The address of `/health` and `/metrics`, once Discord has taken the token or a session is being resumed. */
+  /**
+   * The base URL under which `/health` and `/metrics` are served. The promise resolves once Discord has accepted the
+   * token, or at once if there is a session to resume.
+   */
   get monitorUrl(): Promise<string> {
     return this.#listening.promise;
   }
 
-  /** Resolves after `stop`, and rejects on a fault. Either way the gateway is left resumable. */
+  /** Resolves after `stop`, and rejects on a fault. Either way the gateway sessions stay resumable. */
   async run(): Promise<void> {
     try {
       const monitor = await startMonitor(this.#settings, () => this.health());

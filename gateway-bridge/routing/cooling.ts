@@ -3,15 +3,12 @@
  */
 const MAX_KEYS = 200_000;
 
-/**
- * The listeners' cooldowns that a scope has reported as spent. Only scopes count uses, so the bridge and a scope cannot
- * disagree.
- */
+/** The listeners' cooldowns that a scope has reported as spent. The bridge counts no uses itself. */
 export class Cooling {
   #until = new Map<string, number>();
   #sweptAt = 0;
 
-  /** Returns a test of whether all these cooldowns were spent at that time. After a `clear`, the test stays false. */
+  /** Returns a test of whether all these cooldowns were spent at the time `at`. After a `clear`, it stays false. */
   covering(keys: string[], at: number): () => boolean {
     const until = this.#until;
     return () => keys.every((key) => (until.get(key) ?? 0) > at);

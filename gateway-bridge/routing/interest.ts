@@ -20,7 +20,10 @@ import { Waiters } from "./waiters.ts";
 
 /** Says that the bot wants an event, and on what condition. */
 interface EventWish {
-  /** Present if only listeners with cooldowns want the event. Returns whether all those cooldowns are spent by now. */
+  /**
+   * Present if only listeners with cooldowns want the event. Returns whether all those cooldowns were spent at the time
+   * of the event, according to what the scopes have reported so far.
+   */
   isCovered?: () => boolean;
 }
 
@@ -31,7 +34,7 @@ export class Interest {
   /** False while the control socket is down. The copy may then be out of date, so every event counts as wanted. */
   current = false;
   readonly cooling = new Cooling();
-  /** By guild id, the id of the bot's own role, or `""` if it has none. A guild is absent until that is known. */
+  /** The id of the bot's own role, or `""` if it has none, keyed by guild id. A guild is absent until that is known. */
   readonly roles = new Map<string, string>();
   readonly waiters = new Waiters();
   readonly #scopes = new Map<ScopeName, StandingInterest>();
@@ -121,8 +124,8 @@ export class Interest {
   }
 
   /**
-   * Whether it is certain that no command, listener or wait wants a message, judging only by its channel and its first
-   * character. A leading `<` may begin the bot's mention, so such a message is never ignored.
+   * Whether it is certain that no command, listener or wait wants a message, judging only by its guild, its channel and
+   * its first character. A leading `<` may begin the bot's mention, so such a message is never ignored.
    */
   ignores({ guildId, channelId, initial }: Skimmed): boolean {
     const { bot } = this;

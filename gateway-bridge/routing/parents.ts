@@ -1,6 +1,9 @@
 import type { Journal } from "../delivery/journal.ts";
 
-/** The maximum number of channels and threads that are remembered for one guild. The oldest are dropped first. */
+/**
+ * The maximum number of channels and threads that are remembered for one guild. Beyond it, those that the bridge learnt
+ * of first are dropped.
+ */
 const MAX_KNOWN = 2000;
 
 interface ChannelPayload {
@@ -9,10 +12,13 @@ interface ChannelPayload {
   thread_metadata?: object;
 }
 
-/** By channel id, the id of a thread's parent, or `""` for a channel that is not a thread. This is a stored format. */
+/** Maps a thread's id to its parent's id, and any other channel's id to `""`. This is a stored format. */
 type ParentIds = Record<string, string>;
 
-/** Remembers the parent channel of each thread, because a listener's `where.channels` also matches its threads. */
+/**
+ * Remembers the parent channel of each thread, because a listener's `where.channels` also matches the threads of the
+ * channels that it lists.
+ */
 export class Parents {
   readonly #journal: Journal;
   /** A cache of the journal's records, for the guilds that `of` has been called for. */

@@ -29,11 +29,11 @@ interface ParsedEvent {
  */
 const ACTIVE_MS = 60_000;
 /**
- * How long each message or reaction is kept where the bot has not just been active, and about how many are kept in all.
- * A new wait or prefix can cross the control socket in this time.
+ * How long each message or reaction is kept where the bot has not just been active, and about how many are kept from
+ * all such guilds and DMs together. A new wait or prefix can cross the control socket in this time.
  */
 const QUIET = { ms: 5_000, count: 1_000 };
-/** The maximum number of gateway frames in one row of the journal. A Durable Object's row holds at most 2 MB. */
+/** The maximum number of gateway frames in one `HeldRow` that `save` makes. A Durable Object's row holds 2 MB. */
 const FRAMES_PER_ROW = 32;
 
 const guildOrChannelOf = ({ guildId, channelId }: Origin): string => guildId ?? channelId ?? "";
@@ -53,7 +53,7 @@ export class RecentEvents {
   readonly #activeUntil = new Map<string, number>();
   readonly #active: RememberedEvent[];
   readonly #quiet: RememberedEvent[] = [];
-  /** An index of the remembered events whose ids are at most `#indexedId`, by the keys that `keysOf` returns. */
+  /** The remembered events whose ids are at most `#indexedId`, each under the keys that `keysOf` returns for it. */
   readonly #index = new Index<RememberedEvent>();
   readonly #count: number;
   #indexedId = 0;

@@ -21,8 +21,8 @@ export class Rosters {
   }
 
   /**
-   * Applies a READY event, and returns the guilds that the bot has left since the shard's last session. Guilds that it
-   * has joined since are left for `note` to report. For a shard's first session, no guild counts as left or joined.
+   * Applies a READY event, and returns the guilds that the bot has left since the shard's last session. `note` later
+   * reports the guilds that the bot has joined since. For a shard's first session, no guild counts as left or joined.
    */
   ready(shard: ShardSpec, { user, guilds }: GatewayReadyDispatchData): string[] {
     const now = new Set(guilds.map(({ id }) => id));

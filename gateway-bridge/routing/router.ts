@@ -56,8 +56,8 @@ export class Router {
   }
 
   /**
-   * If it is certain that the bot does not want a message, remembers it unparsed for waits that open later, and returns
-   * true. Returns false if the message must be parsed and passed to `route`.
+   * If it is certain that the bot does not want a message, not even for the `before` cache, remembers it unparsed for
+   * waits that open later, and returns true. Returns false if the message must be parsed and passed to `route`.
    */
   passOver(message: Skimmed, frame: GatewayFrame, session: string): boolean {
     if (!this.interest.ignores(message) || this.before.kindsIn(message.guildId).includes("message")) return false;

@@ -17,8 +17,8 @@ const STATES = `voice ${FORMAT}:`;
 
 const hearsVoice = ({ intents }: ShardSpec): boolean => (intents & GatewayIntentBits.GuildVoiceStates) !== 0;
 /**
- * Returns the journal's key for the id of the shard's session whose voice events were all applied. The saved voice
- * states are trusted only while that session is the connected one.
+ * Returns the journal's key under which a shard stores the id of a session, if all of that session's voice events were
+ * applied. The saved voice states are trusted only while that session is the connected one.
  */
 const sessionKey = ({ shardId }: ShardSpec): string => `voice session ${FORMAT}:${shardId}`;
 

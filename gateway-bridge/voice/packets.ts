@@ -5,8 +5,8 @@ const RTP_HEADER_BYTES = 12;
 const OPUS_PAYLOAD_TYPE = 120;
 const DAVE_MARKER = Buffer.from([0xfa, 0xfa]);
 /**
- * The maximum number of packets that wait for Discord to say which user sent them, since a speaker's first packets can
- * come before it does. Beyond this number, the oldest is dropped.
+ * A speaker's first packets can come before Discord has said which user sends them. This is the maximum number of
+ * packets that wait for that. Beyond it, the oldest is dropped.
  */
 const MAX_UNCLAIMED = 200;
 /**

@@ -22,8 +22,8 @@ export const RECORDING_KEY = "recording:";
 /** How long after the end of a chunk of audio the bridge waits for late packets, before it encodes the chunk. */
 const HOLD_MS = 600;
 /**
- * After a restart of the bridge, a recording resumes only if its saved audio ends within this time. Otherwise it ends,
- * since the people in the channel would not expect the bot back.
+ * After a restart of the bridge, a recording resumes only if its saved audio ended at most this long ago. Otherwise the
+ * recording ends, since the people in the channel would not expect the bot back.
  */
 const MAX_AWAY_MS = 300_000;
 

@@ -16,9 +16,7 @@ export class BridgeRecordings implements BridgeFeature {
   readonly #recordings = new Map<ActiveRecording, Promise<unknown>>();
   #isPaused = false;
 
-  /**
-   * Resumes the recordings that are saved in the journal at once, without waiting for the Worker, which may be down.
-   */
+  /** Resumes the journal's saved recordings without waiting for the Worker, which may be down. */
   constructor({ services, outboxes, gateway }: BridgeParts, calls: Calls) {
     this.#services = services;
     this.#outbox = outboxes.audio;

@@ -41,7 +41,7 @@ export class Timeline {
 
   /**
    * Adds a packet that was received at `now`, in samples from the start of the recording. Drops it and returns false if
-   * its position has been taken already or is too far ahead, or if the buffer is full.
+   * `take` has already passed its position, if it is too far ahead, or if the buffer is full.
    */
   add(packet: Packet, now: number): boolean {
     const newest = this.#newest?.ssrc === packet.ssrc ? this.#newest : undefined;

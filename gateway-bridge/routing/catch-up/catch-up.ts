@@ -37,9 +37,9 @@ const NEXT_GUILD_MS = 15_000;
 
 /**
  * Fetches the messages that were written between a lost session and the next session, and routes them like any others.
- * When a guild's GUILD_CREATE arrives, a span (a range of missed messages) is stored for each of its channels. When a
- * span is fetched, it becomes events. Each of these changes is one commit, so a crash loses nothing, and at worst
- * repeats a fetch.
+ * When a guild's GUILD_CREATE arrives, a span (a range of missed messages) is stored for each channel that is to be
+ * read. When a span has been fetched, it is replaced with its events. Each of these changes is saved within one commit,
+ * so a crash loses nothing, and at worst repeats a fetch.
  */
 export class CatchUp {
   readonly gaps: Gaps;
@@ -169,7 +169,7 @@ export class CatchUp {
       !this.#fetching.has(span) &&
       (this.#failures.get(span)?.retryAt ?? 0) <= now &&
       this.#gateway.shardOf(span.guildId) !== undefined;
-    // Nothing is fetched while the control socket is down, since only the interest says which channels are wanted.
+    // No fetch starts while the control socket is down, since only the interest says which channels are wanted.
     while (this.#router.interest.current && this.#fetching.size < AT_ONCE) {
       const span = this.#spans.next(isReady);
       if (!span) break;

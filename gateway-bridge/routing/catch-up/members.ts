@@ -22,7 +22,7 @@ export class Members {
   readonly #services: BridgeServices;
   readonly #gateway: Gateway;
   readonly #paces = new WeakMap<Shard, Pace>();
-  /** The callbacks of the open requests, by nonce. */
+  /** The callbacks of the open requests, keyed by nonce. */
   readonly #asked = new Map<string, (members: APIGuildMember[]) => void>();
 
   constructor(services: BridgeServices, gateway: Gateway) {
@@ -30,7 +30,7 @@ export class Members {
     this.#gateway = gateway;
   }
 
-  /** Returns the members by user id, without the users who have left. Rejects if the gateway does not answer. */
+  /** Returns the members, keyed by user id. Users who have left are absent. Rejects if the gateway does not answer. */
   async find(guildId: string, userIds: string[]): Promise<Map<string, Author>> {
     const found = new Map<string, Author>();
     for (const left = [...new Set(userIds)]; left.length > 0; )

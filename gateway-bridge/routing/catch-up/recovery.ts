@@ -54,7 +54,8 @@ export class Recovery {
     if (since === undefined) return { events: [], left: [] };
     const { messages, left } = await fetchHistory(this.#rest, span, idBefore(since));
     const events = messages.map((message) => this.#eventOf(span, message));
-    // The authors of unwanted messages are fetched too, because a recovered command may go on to wait for them.
+    // The authors of unwanted messages are fetched too, because a recovered command may open a wait that one of those
+    // messages answers.
     if (events.some((event) => this.#isWanted(span, event))) await this.#addMembers(span, events);
     return { events, left };
   }

@@ -1,5 +1,5 @@
-// Downloads tracks. Users choose the URLs, and the owner's machine fetches them, so every redirect is checked for
-// private addresses.
+// Downloads tracks. Users choose the URLs, and the owner's machine fetches them. So the URL and each redirect are
+// checked for private addresses, unless BRIDGE_PRIVATE_AUDIO is 1.
 import { lookup } from "node:dns";
 import { get as getPlainly, type IncomingMessage } from "node:http";
 import { get as getSecurely } from "node:https";
@@ -24,7 +24,7 @@ export interface Download {
   body: AsyncIterable<Uint8Array>;
 }
 
-/** Makes one request, and follows no redirect. It must connect only to addresses that `look` has returned. */
+/** Makes one request, and follows no redirect. It must resolve a host's name only through `look`. */
 export type Transport = (url: URL, look: LookupFunction, signal: AbortSignal) => Promise<Download>;
 
 export const overNetwork: Transport = async (url, look, signal) => {

@@ -1,4 +1,4 @@
-// Turns a file of any format into the Opus frames of 20 ms that Discord takes.
+// Turns an audio file into the Opus frames of 20 ms that Discord takes.
 import { spawn } from "node:child_process";
 import { pipeline } from "node:stream/promises";
 import type { OpusDecoderHandle, OpusEncoderHandle } from "libopus-wasm";
@@ -13,7 +13,7 @@ const PAGE_HEADER_BYTES = 27;
 const MAX_PACKET_BYTES = 64 * 1024;
 /** The number of bytes at the start of an Ogg Opus file up to and including its channel count. */
 const HEAD_BYTES = 38;
-/** Some taggers put an ID3v1 tag, which begins with "TAG", behind the last page. */
+/** The size of an ID3v1 tag, which begins with "TAG". Some taggers put one after the last Ogg page. */
 const ID3_BYTES = 128;
 /** The limit on one allocation by ffmpeg. A file can claim a sample rate that makes ffmpeg allocate gigabytes. */
 const MAX_ALLOCATION_BYTES = 32 * 1024 * 1024;

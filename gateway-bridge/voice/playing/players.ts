@@ -15,7 +15,7 @@ export class Players implements BridgeFeature {
   readonly #players = new Map<Playing, Promise<unknown>>();
   #isPaused = false;
 
-  /** Resumes the players that are saved in the journal at once, without waiting for the Worker, which may be down. */
+  /** Resumes the journal's saved players without waiting for the Worker, which may be down. */
   constructor(parts: BridgeParts, calls: Calls, fetch: Fetch, maxPlayers: number) {
     this.#parts = parts;
     this.#calls = calls;

@@ -20,7 +20,8 @@ const SAVE_MS = 2000;
 const MAX_AWAY_MS = 300_000;
 /**
  * How long playing waits, once the voice connection is ready, for the end-to-end encryption keys. Audio that is sent
- * without them is not heard. It then starts anyway, since a bot that is alone in a channel may never get them.
+ * without them is not heard. After this time playing starts anyway, since a bot that is alone in a channel may never
+ * get the keys.
  */
 const KEYS_MS = 1500;
 
@@ -43,7 +44,10 @@ export interface PlayingProgress {
   isOver?: boolean;
 }
 
-/** The bridge's side of one guild's queue: it stays in the channel, and plays the order's first track that has not ended. */
+/**
+ * The bridge's side of one guild's queue. It stays in the channel, and plays the first of the order's tracks that has
+ * not ended.
+ */
 export class Playing {
   readonly progress: PlayingProgress;
   #order: PlayingOrder;

@@ -16,7 +16,7 @@ const SEEK_MS = 60_000;
 /**
  * When a download of unknown length resumes midway, the audio before that point is skipped. The source may be live, and
  * skipping would then take as long as playing did. So skipping gets this much time, plus 1/`FILE_SPEED` of the audio
- * skipped so far. When that runs out, the track plays from where it is.
+ * skipped so far, up to `SEEK_MS - STALL_MS` in all. When that runs out, the track plays from where it is.
  */
 const CATCH_UP_MS = 2000;
 const FILE_SPEED = 8;
