@@ -94,7 +94,10 @@ export const arg = {
   cleanContent: (options: { escapeMarkdown?: boolean } = {}): WordArg<string> =>
     declareArg(things.cleanContent(options)),
 
-  /** Reads a user. A mention or an id finds any Discord user, and a name finds a member of this guild. */
+  /**
+   * Reads a user. A mention or an id finds any Discord user, and a name finds a member of this guild. In a DM, a name
+   * finds only the command's caller.
+   */
   user: (): WordArg<User> => declareArg(people.user()),
   /** Reads a member of this guild, by mention, id, user name, global name or nickname. */
   member: (): WordArg<Member> => declareArg(people.member()),

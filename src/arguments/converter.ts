@@ -70,13 +70,14 @@ export interface Converter<T> {
   keepsQuotes?: true;
   /**
    * Converts a word that could easily mean something else, such as "facade" as a hex colour. It is tried before
-   * `convert`, unless a later argument or another choice of a union could take the word. Returning `undefined` leaves
-   * the word to `convert`.
+   * `convert`, and returning `undefined` leaves the word to `convert`. It is not tried for a choice of a union, nor in
+   * a typed command for a greedy argument or for an optional argument that another argument follows.
    */
   guess?(word: string): T | undefined;
   /**
    * Returns a word that the message holds outside its text, such as the id of an attachment or of the replied-to
-   * message. That word is used if the text has none that fits. Each call returns the next such word.
+   * message. That word is used if the text has none that fits, unless the mismatch was `final`. Each call returns the
+   * next such word.
    */
   implied?(lookups: Lookups): string | undefined;
   /** `none` means that the converter never reads the text, and `any` that every word fits. */

@@ -13,7 +13,7 @@ export interface ArgSpec {
   take: "word" | "rest" | "variadic" | "greedy";
   /**
    * Whether the argument can be left out. Both `optional` and `default` then use `fallback`. For a word that does not
-   * fit, `optional` uses `fallback` too, while `default` throws.
+   * fit, `default` throws, while `optional` uses `fallback` too unless the mismatch is `final`.
    */
   presence: "required" | "optional" | "default";
   /** The value of an absent argument, or a function of `ctx` that returns it. */

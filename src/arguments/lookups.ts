@@ -6,8 +6,8 @@ import { type GuildCache, type Link, orMissing, type PermissionName } from "../d
 import { TooManyLookupsError } from "../errors/index.ts";
 
 /**
- * The maximum number of requests to Discord for one command's arguments, not counting those that fill the guild cache.
- * One more throws a `TooManyLookupsError`.
+ * The maximum number of lookups that one command's arguments may make through `request`. One more throws a
+ * `TooManyLookupsError`. Fetching the guild and its list of channels for the guild cache does not count.
  */
 const MAX_LOOKUPS = 25;
 

@@ -6,13 +6,13 @@ import type { Lookups } from "./lookups.ts";
 import { isRequired } from "./params.ts";
 import { Reader, unquoted } from "./reader.ts";
 
-/** The result of trying to take one word. */
+/** The result of trying to take one value, or a list of values, from the text. */
 type Taken = { is: "value"; value: unknown } | { is: "absent" } | Unfit;
 type Unfit = { is: "unfit"; word: string; mismatch: Mismatch } | { is: "unclosed"; word: string };
 
 /**
- * The errors of optional arguments that refused a word and gave a reason, keyed by the text that was then left. A
- * strict command reports such an error in place of "too many arguments".
+ * The errors of optional arguments that refused a word and gave a reason, keyed by the text from that word on. If no
+ * later argument takes any of that text, a strict command reports the error in place of "too many arguments".
  */
 type RefusalsByText = Map<string, Error>;
 

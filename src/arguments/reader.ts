@@ -46,8 +46,8 @@ export class Reader {
   /** The index of the next character. Set it back to read a word again. */
   position = 0;
   /**
-   * For each set of closing quotes, the position from which the text is known to have none of them. It saves searching
-   * the same text again.
+   * For each set of closing quotes, the position from which the text is known to have none that closes a word. It saves
+   * searching the same text again.
    */
   readonly #exhausted = new Map<string, number>();
 
@@ -81,7 +81,10 @@ export class Reader {
     return pattern.test(this.text) ? this.upTo(pattern.lastIndex) : undefined;
   }
 
-  /** Takes the next word, without its quotes. Returns `undefined` if the word opens a quote that is never closed. */
+  /**
+   * Takes the next word, without its quotes. Returns `undefined` if the word opens a quote that is never closed, unless
+   * its opener is one of `TENTATIVE`.
+   */
   word(): string | undefined {
     this.atEnd();
     const { text, position: start } = this;

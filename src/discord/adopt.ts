@@ -17,7 +17,7 @@ export interface Models {
   guild: Guild;
 }
 
-/** The fields that each model reads, by their names in Discord's API. */
+/** For each kind of model, the fields that its payload must have, and the function that makes the model. */
 const KINDS: {
   [Kind in keyof Models]: { needs: string; make(link: Link, raw: never, guildId: string): Models[Kind] };
 } = {

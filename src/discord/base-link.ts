@@ -9,7 +9,7 @@ import { PartialChannel } from "./models/channel.ts";
 import { BlankMessage, Message } from "./models/message.ts";
 import { sendMessage } from "./send.ts";
 
-/** The parts of a `Link` that are the same wherever its requests go. */
+/** The parts of a `Link` that are the same in a scope and in a guest. */
 export abstract class BaseLink implements Link {
   readonly named = new Set<string>();
   visit: Visit | undefined;
@@ -38,7 +38,7 @@ export abstract class BaseLink implements Link {
   abstract cached<T>(guildId: string, what: string, read: (cache: GuildCache) => Promise<T>): Promise<T>;
 
   get api(): API {
-    // Every method of `REST` ends in `request`, so replacing that method intercepts all calls.
+    // `REST`'s `get`, `post` and the like all call `request`, so replacing that method intercepts the API's calls.
     const request = (given: InternalRequest): Promise<unknown> =>
       given.fullRoute === Routes.userChannels() ? this.#openDm(given) : this.request(given);
     this.#api ??= new API(Object.create(this.#rest, { request: { value: request } }) as REST);

@@ -8,7 +8,7 @@ import {
 import { InvalidValueError, LimitError } from "../errors/index.ts";
 import { MAX_CONTENT, splitText } from "./split.ts";
 
-/** A payload, or an object that makes one, as those of `@discordjs/builders` do. */
+/** A payload, or an object that makes one, such as a builder of `@discordjs/builders`. */
 export type Buildable<T> = T | { toJSON(): T };
 
 /** A file to upload with a message. */
@@ -61,8 +61,8 @@ export const isLayout = ({ flags = 0 }: { flags?: number | undefined }): boolean
   (flags & MessageFlags.IsComponentsV2) !== 0;
 
 /**
- * Turns any content into a payload. If it has components other than action rows, it is a layout (Components V2). It
- * then gets the flag for that, and its `content` becomes its first text display.
+ * Turns any content into a payload. A payload with components is a layout (Components V2) if it has the flag for that,
+ * or a component that is not an action row. A layout gets the flag, and its `content` becomes its first text display.
  */
 export function toPayload(given: MessageContent): MessagePayload {
   if (typeof given === "string") return { content: given };

@@ -3,7 +3,7 @@ import { Routes } from "discord-api-types/v10";
 import { orMissing } from "./missing.ts";
 import { computePermissions, type Permissions } from "./permissions.ts";
 
-/** The events that keep the guild cache up to date. */
+/** The events that the bot always asks for, to keep the guild cache up to date. */
 export const CACHE_EVENTS: readonly string[] = [
   "GUILD_UPDATE",
   "GUILD_DELETE",
@@ -25,8 +25,8 @@ export const CACHE_EVENTS: readonly string[] = [
  */
 const HIDDEN = 1 << 17;
 /**
- * How long after Discord has refused to show a channel it counts as missing, without another request. An event that
- * updates the cache ends this early.
+ * After Discord has refused to show a channel, the channel counts as missing for this long, without another request. An
+ * event that updates the cache ends that time early.
  */
 const REFUSAL_MS = 10_000;
 const MAX_REFUSALS = 1000;
@@ -50,8 +50,8 @@ export class GuildCache {
   readonly #storage: CacheStorage;
   readonly #fetch: (route: `/${string}`) => Promise<unknown>;
   /**
-   * The fetches that are under way, by the part of the cache that they fill. Each lists the changes that events have
-   * brought meanwhile. Those are applied to its answer, which may be older than they are.
+   * The fetches that are under way, keyed by the part of the cache that they fill. Each lists the changes that events
+   * have brought meanwhile. Those changes are applied to the fetch's answer, which may be older than they are.
    */
   readonly #loading = new Map<string, { done: Promise<unknown>; changes: ((value: never) => unknown)[] }>();
   /**
@@ -85,7 +85,7 @@ export class GuildCache {
     return channel && computePermissions(guild, { ...me, id: botId }, now, channel, parent);
   }
 
-  /** Returns the members with a name that starts with `query`. The result is never cached. */
+  /** Returns up to 1,000 members with a name that starts with `query`. The result is never cached. */
   searchMembers(query: string): Promise<APIGuildMember[]> {
     const search = new URLSearchParams({ query, limit: "1000" });
     return this.#fetch(`${Routes.guildMembersSearch(this.#guildId)}?${search}`) as Promise<APIGuildMember[]>;

@@ -32,7 +32,7 @@ export interface Visit {
   members: Record<string, (APIGuildMember & { permissions?: string }) | undefined>;
 }
 
-/** Ties a model to the run that made it, so that whatever the model does is one of that run's steps. */
+/** Ties a model to the run that made it, so that the model's requests and lookups are steps of that run. */
 export interface Link {
   readonly api: API;
   readonly botId: string;
@@ -43,8 +43,8 @@ export interface Link {
   readonly shown: { id: string; channelId: string } | undefined;
   now(): number;
   /**
-   * Returns the body of a message or a modal, translated for its audience. It is `undefined` if the bot has no
-   * translator, so that a send then awaits nothing, and begins at once.
+   * Returns the body of a message or a modal, translated for its audience. This property is `undefined` if the bot has
+   * no translator, so that a send then awaits nothing, and begins at once.
    */
   readonly translate: (<Body extends object>(body: Body, occasion: Occasion) => Promise<Body>) | undefined;
   /** Notes that the run has sent this message, so that a wait in its channel hears only later messages. */
@@ -64,6 +64,6 @@ export interface Link {
    * may depend on it.
    */
   cached<T>(guildId: string, what: string, read: (cache: GuildCache) => Promise<T>, fleeting?: boolean): Promise<T>;
-  /** Asks the bridge who is in a voice channel, as a step. */
+  /** Asks the bridge, as a step, who is in a voice channel, or which voice channel a user is in. */
   inVoice(question: VoiceQuestion): Promise<InVoice[]>;
 }

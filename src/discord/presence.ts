@@ -18,7 +18,8 @@ export interface Presence {
 }
 
 /**
- * Converts a presence for the gateway. Discord closes the connection over an invalid presence, so that is refused here.
+ * Converts a presence for the gateway. Discord closes the connection over an invalid presence, so this throws if the
+ * presence is invalid.
  */
 export function toGatewayPresence({ status = "online", activity }: Presence): GatewayPresenceUpdateData {
   if (!STATUSES.includes(status))

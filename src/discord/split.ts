@@ -16,8 +16,8 @@ const MASKED_LINK = /\[[^[\]]+\]\(<?https?:\/\/(?:[^\s()]|\([^\s()]*\))+(?: "[^"
 const MAX_REOPENING = 40;
 
 /**
- * Cuts text into pieces of at most `limit` characters. It prefers a paragraph break, then a line, a sentence and a
- * word. Markup that spans a cut is closed and reopened.
+ * Cuts text into pieces of at most `limit` characters. It prefers to cut between paragraphs, then between lines, then
+ * sentences, then words. Markup that spans a cut is closed and reopened.
  */
 export function* splitText(text: string, limit: number = MAX_CONTENT): Generator<string> {
   let rest = text;
@@ -96,8 +96,8 @@ function openFence(text: string): { at: number; opening: string } | undefined {
 }
 
 /**
- * Returns the Markdown marks, such as `**`, that are open at the index `end`, outermost first. A mark that the rest of
- * the text never closes is plain text, and is left out.
+ * Returns the Markdown marks, such as `**`, that are open at the index `end`, outermost first. A paired mark that the
+ * rest of the text never closes is plain text, and is left out.
  */
 function openMarks(text: string, end: number): string[] {
   const open: string[] = [];

@@ -4,7 +4,7 @@ import { CommandError } from "./base.ts";
 /** The base class of the errors for text that does not fit a command's arguments. */
 export abstract class ArgumentError extends CommandError {}
 
-/** The text ended before a required argument. */
+/** A required argument was not given: the text ended before it, or its attachment or slash option is missing. */
 export class MissingArgumentError extends ArgumentError {
   override readonly code = "missing-argument";
   /** The name of the missing argument. */
@@ -16,7 +16,7 @@ export class MissingArgumentError extends ArgumentError {
   }
 }
 
-/** A word could not be converted to its argument's type. */
+/** A word could not be converted to its argument's type, or `.refine()` or `.map()` refused the value. */
 export class BadArgumentError extends ArgumentError {
   override readonly code = "bad-argument";
   /** The name of the argument. */
@@ -36,7 +36,7 @@ export class BadArgumentError extends ArgumentError {
   }
 }
 
-/** A `strict` command got more words than it has arguments. */
+/** A `strict` command got text that none of its arguments took. */
 export class TooManyArgumentsError extends ArgumentError {
   override readonly code = "too-many-arguments";
   /** The text that no argument took. */
@@ -63,7 +63,7 @@ export class UnclosedQuoteError extends ArgumentError {
 /** A command that only groups subcommands was called without a subcommand. */
 export class MissingSubcommandError extends ArgumentError {
   override readonly code = "missing-subcommand";
-  /** The names of the subcommands that the user may run. */
+  /** The names of the subcommands that the user may run, except those that are hidden or are only slash commands. */
   readonly choices: readonly string[];
 
   constructor(choices: readonly string[]) {

@@ -1,6 +1,6 @@
 import { inEnglish, type Phrase, verbatim } from "../text/index.ts";
 
-/** The base class of edgecog's errors. `code` never changes between releases, but the message may. */
+/** The base class of the errors that edgecog exports. `code` never changes between releases, but the message may. */
 export abstract class EdgecogError extends Error {
   /** Identifies the kind of error, such as `"cooldown"`. Test this, and not the message. */
   abstract readonly code: string;
@@ -17,7 +17,7 @@ export class DefinitionError extends EdgecogError {
 }
 
 /**
- * A value or a count is over one of the limits in docs/limits.md. What would have passed the limit was not done.
+ * A value or a count is over one of the limits in docs/limits.md. What would have exceeded the limit was not done.
  * Earlier work stays, such as the text that a stream has already shown.
  */
 export class LimitError extends EdgecogError {
@@ -52,7 +52,10 @@ export class CommandError extends EdgecogError {
   }
 }
 
-/** A request to Discord got no answer. */
+/**
+ * A request to Discord, or a question to the bridge about voice channels, got no answer. This is also the error of a
+ * call that cannot be repeated, if its run was cut off during the call.
+ */
 export class NetworkError extends Error {
   override readonly name = "NetworkError";
 }

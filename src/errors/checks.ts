@@ -11,7 +11,10 @@ export class CheckError extends CommandError {
   }
 }
 
-/** The call came from outside a guild, but the command, or something that it uses, needs a guild. */
+/**
+ * The command, or something that it uses, needs a guild, but the call came from outside a guild, or from a guild that
+ * the bot is not in.
+ */
 export class GuildOnlyError extends CheckError {
   override readonly code = "guild-only";
 
@@ -66,7 +69,7 @@ export class MissingRoleError extends CheckError {
   }
 }
 
-/** The permissions that have another name in Discord's app than in its API. */
+/** The names that Discord's app shows for permissions, where they do not follow from the names in its API. */
 const SHOWN_AS: Record<string, string> = {
   ManageGuild: "Manage Server",
   ModerateMembers: "Timeout Members",

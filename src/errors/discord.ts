@@ -38,8 +38,8 @@ export class InvalidTokenError extends EdgecogError {
 }
 
 /**
- * A private answer could not be sent, because the interaction's 15 minutes were over, or Discord had dropped the
- * interaction. The answer could only have been sent as a public message.
+ * A private answer could not be sent, because the interaction's 15 minutes were over, Discord had dropped the
+ * interaction, or someone had deleted its deferral. The answer could only have been sent as a public message.
  */
 export class InteractionExpiredError extends EdgecogError {
   readonly code = "interaction-expired";

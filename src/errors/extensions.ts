@@ -35,7 +35,8 @@ export class ExtensionAlreadyLoadedError extends ExtensionError {
 
 /**
  * An extension, its parent, or an extension that it requires is not loaded. `extension` names the one that is not.
- * `ctx.use` throws this for an extension that is disabled in this guild too.
+ * `ctx.use`, `ctx.bot.enable` and the call of a job also throw this if the extension that they need is loaded but
+ * switched off.
  */
 export class ExtensionNotLoadedError extends ExtensionError {
   override readonly code = "extension-not-loaded";
@@ -45,7 +46,10 @@ export class ExtensionNotLoadedError extends ExtensionError {
   }
 }
 
-/** An extension's `onLoad` threw, or its names clash with another extension's. `cause` holds that error. */
+/**
+ * An extension's `onLoad` threw, or the names of its commands clash with those of another extension. `cause` holds that
+ * error.
+ */
 export class ExtensionFailedError extends ExtensionError {
   override readonly code = "extension-failed";
 
@@ -57,7 +61,10 @@ export class ExtensionFailedError extends ExtensionError {
 /** An extension cannot be unloaded or disabled, because other extensions require it or because it is `essential`. */
 export class ExtensionRequiredError extends ExtensionError {
   override readonly code = "extension-required";
-  /** The names of the extensions that require it. The list is empty if the extension is essential. */
+  /**
+   * The names of the extensions that require it. The list is empty if the extension, or one of its children, is
+   * essential.
+   */
   readonly requiredBy: readonly string[];
 
   constructor(extension: string, requiredBy: readonly string[]) {

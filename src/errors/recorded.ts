@@ -12,9 +12,9 @@ const BUILT_IN = [TypeError, RangeError, SyntaxError, ReferenceError, URIError, 
 const lineage = new WeakMap<object, string[]>();
 
 /**
- * Remembers and replays what `instanceof` says of one error, for a class called `name`, like one of the error's own
- * classes. For the original error, `isInstance` is the true answer, which the witness keeps. For an error that was
- * rebuilt from its record, it is `undefined`, and the witness returns the original's answer.
+ * Remembers and replays what `instanceof` says of one error. It is asked only about a class that has the same `name` as
+ * one of the error's own classes. For the original error, `isInstance` is the true answer, which the witness keeps. For
+ * an error that was rebuilt from its record, it is `undefined`, and the witness returns the original's answer.
  */
 type Witness = (name: string, isInstance: boolean | undefined) => boolean;
 const witnesses = new WeakMap<object, Witness>();
@@ -62,7 +62,9 @@ export function recordError(error: unknown, depth = 3): RecordedError {
   return { classes: classesOf(error), fields, hidden };
 }
 
-/** Rebuilds a recorded error. It has the same fields, and `instanceof` answers as it did for the original. */
+/**
+ * Rebuilds a recorded error. It has the fields that were recorded, and `instanceof` answers as it did for the original.
+ */
 export function reviveError(recorded: RecordedError): unknown {
   if (!("classes" in recorded)) return recorded.thrown;
   const { classes, fields, hidden = ["cause"] } = recorded;

@@ -1,11 +1,13 @@
 /** What the bot's owner and its handlers have chosen at run time, for the whole bot. This is a stored format. */
 export interface Choices {
   revision: number;
-  /** Whether each extension is loaded, by its name. An extension that is not listed follows its `loaded` option. */
+  /**
+   * Whether each extension is loaded, keyed by its name. An extension that is not listed follows its `loaded` option.
+   */
   loaded: Record<string, boolean>;
-  /** Whether each listener is on, by its key. A listener that is not listed follows its `active` option. */
+  /** Whether each listener is on, keyed by its `key`. A listener that is not listed follows its `active` option. */
   listening: Record<string, boolean>;
-  /** The version in force of each pushed extension, by its name. */
+  /** The current version of each pushed extension, keyed by the extension's name. */
   pushed?: Record<string, Pushed>;
 }
 
@@ -32,7 +34,8 @@ export function withChoice(json: string | null, kind: "loaded" | "listening", na
 }
 
 /**
- * Returns the choices with this version of a pushed extension in force. Without a version, the extension is removed.
+ * Returns the choices with `version` as a pushed extension's current version. Without a version, the extension is
+ * removed.
  */
 export function withPushed(choices: Choices, name: string, version: Pushed | undefined): Choices {
   const pushed = Object.entries({ ...choices.pushed, [name]: version }).filter(([, given]) => given);

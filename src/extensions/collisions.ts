@@ -6,8 +6,9 @@ const CREATES =
   /\bcreate\s+(?:\w+\s+)?(?:table|view|index|trigger)\s+(?:if\s+not\s+exists\s+)?(?:main\.)?["`'[]?(\w+)|\brename\s+to\s+["`'[]?(\w+)/gi;
 
 /**
- * Throws if two extensions use the same name for a store, a task, a table or the like. Stored data outlives an unload,
- * so the names must differ even among extensions that are never loaded together.
+ * Throws if two extensions, stores, tasks, tables or the like have the same name, or if the custom id patterns of two
+ * component handlers clash. Stored data outlives an unload, so the names must differ even among extensions that are
+ * never loaded together.
  */
 export function checkCollisions(extensions: readonly Extension[]): void {
   const [store] = takeDuplicateStores();

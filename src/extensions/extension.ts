@@ -53,8 +53,8 @@ export interface ExtensionOptions<Exposes = unknown> extends Hooks {
    */
   name: string;
   /**
-   * The extension's names in earlier deploys. List them so that a renamed extension keeps its tables, its sleeping
-   * runs, where it is loaded and enabled, and what is stored about its listeners.
+   * The extension's names in earlier deploys. List them so that a renamed extension keeps its tables, its sleeping runs
+   * and what is stored about its listeners, and stays loaded and enabled as it was.
    */
   formerly?: readonly string[];
   /** A summary, which help shows. */
@@ -76,8 +76,8 @@ export interface ExtensionOptions<Exposes = unknown> extends Hooks {
   /** A Hono app, which the Worker serves under `/<name>/`. */
   routes?: Routes;
   /**
-   * SQL that makes the extension's tables, for `ctx.sql`. Each migration runs once in each scope, in order. Add new
-   * migrations only at the end, and never edit one that has run.
+   * SQL that makes the extension's tables, for `ctx.sql`. Each migration runs once, in order, in each scope that uses
+   * `ctx.sql`. Add new migrations only at the end, and never edit one that has run.
    */
   migrations?: readonly string[];
   /** Extensions inside this one. Its checks and hooks apply to their commands, and they are loaded only while it is. */

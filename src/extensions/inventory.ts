@@ -127,8 +127,8 @@ export class Inventory {
   }
 
   /**
-   * Returns the loaded extensions, except those that a guild has `disabled`. An extension counts as loaded only if all
-   * that it needs is loaded.
+   * Returns the loaded extensions, except those that a guild has `disabled`. An extension is also left out if an
+   * extension that it needs is left out.
    */
   loaded(choices: Choices, disabled: readonly string[] = []): InventoryEntry[] {
     const loaded = this.renames.todays(choices.loaded);
@@ -141,7 +141,7 @@ export class Inventory {
     return [...result.values()];
   }
 
-  /** Returns the registry of these extensions. It throws a `DefinitionError` if their names clash. */
+  /** Returns the registry of these extensions. It throws a `DefinitionError` if the names of their commands clash. */
   registry(entries: readonly InventoryEntry[], { listening }: Choices): Registry {
     const key = JSON.stringify([entries.map(({ name }) => name), listening]);
     const registry = this.#views.get(key) ?? new Registry(this.options, entries, this.renames.todays(listening));
@@ -169,7 +169,7 @@ export class Inventory {
         registryOf({ ...kept, [name]: true });
         kept = { ...kept, [name]: true };
       } catch {
-        // This extension is the one that clashes. Its error was reported above.
+        // This extension clashes, and is left out. The first clash was reported above.
       }
     }
     return registryOf(kept);

@@ -21,7 +21,7 @@ export type LifecycleRequest =
 export interface Started {
   /** The extensions whose `onLoad` has begun, and whose `onUnload` has not run since. */
   names: string[];
-  /** The extensions in `names` whose `onLoad` has also ended. */
+  /** The extensions in `names` whose `onLoad` has also succeeded. */
   ready: string[];
   /** The extensions whose `onLoad` failed after a deploy. The next deployed version tries them again. */
   failed: string[];
@@ -59,7 +59,7 @@ export function checkNotNeeded(entry: InventoryEntry, others: readonly Inventory
 }
 
 /**
- * Loads and unloads extensions. It runs in the bot scope, one request at a time, and each thing that it does is a step.
+ * Loads and unloads extensions. It runs in the bot scope, one request at a time, and its reads and writes are steps.
  */
 export class Lifecycle {
   readonly #host: Host;
@@ -116,8 +116,8 @@ export class Lifecycle {
   }
 
   /**
-   * Puts another version of a pushed extension in force, or removes the extension if `pushed` is `undefined`. If the
-   * new `onLoad` throws, the previous version is set up again, and is unloaded only if that fails too.
+   * Makes `pushed` the current version of a pushed extension, or removes the extension if `pushed` is `undefined`. If
+   * the new `onLoad` throws, the previous version is set up again, and is unloaded only if that fails too.
    */
   async #replace(name: string, pushed: Pushed | undefined): Promise<void> {
     const choices = await this.#choices();
@@ -178,8 +178,8 @@ export class Lifecycle {
   }
 
   /**
-   * Runs the `onLoad` of each of `entries` that is not set up yet. If one throws, the `onUnload` of that entry and
-   * those before it runs, and this throws an `ExtensionFailedError` that names `entry`.
+   * Runs the `onLoad` of each of `entries` that is not set up yet. If a hook throws, this runs the `onUnload` of the
+   * failed extension and of those before it in `entries`, and throws an `ExtensionFailedError` that names `entry`.
    */
   async #setUp(entry: InventoryEntry, entries: InventoryEntry[]): Promise<void> {
     const isSetUp = (await this.#started()).names;

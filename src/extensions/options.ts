@@ -57,9 +57,10 @@ export interface BotOptions extends Hooks {
   /** Runs, in place of suggestions, when a prefix is followed by a name that no command has. No check applies to it. */
   onUnknownCommand?(ctx: CommandContext, name: string): unknown;
   /**
-   * Is called for each run that throws, is stopped or is set aside. It runs in the bot scope, and is not called for its
-   * own failures. After each call, further failures of that handler with the same `outcome` are held back for five
-   * minutes, and then arrive as one call.
+   * Is called when a run throws, is stopped or is set aside. It runs in the bot scope. It is not called for its own
+   * failures, for a command's `CommandError`, or for an error that a command's `onError` has handled. After each call,
+   * further failures of that handler with the same `outcome` are held back for five minutes, and then arrive as one
+   * call.
    *
    * ```ts
    * const LOG_CHANNEL = "123456789012345678";
@@ -98,8 +99,8 @@ export interface BotOptions extends Hooks {
 /** The interface that `edgecog/i18n` implements behind the opaque `I18n` type. */
 export interface Localiser {
   /**
-   * Makes the `Speaker`, which finds the languages of one run that answers `audience`. Without a `host`, it has no
-   * translator, and skips the bot author's functions in `order`.
+   * Makes the `Speaker`, which finds the languages of one run that answers `audience`. Without a `host`, the speaker
+   * has no translator, and skips the bot author's functions in the `order` option of `i18n`.
    */
   speaker(scope: ScopeAccess, audience: Audience, host?: Host): Speaker;
   localise(definitions: SlashDefinition[], tree: CommandTree): SlashDefinition[];

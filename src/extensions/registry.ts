@@ -36,7 +36,7 @@ export interface OwnedListener {
   definition: Listener;
 }
 
-/** All that some of a bot's extensions define, checked and indexed. */
+/** A checked index of the commands, listeners, tasks and the like that a given set of extensions defines. */
 export class Registry implements CallRules, CommandBot {
   readonly options: BotOptions;
   readonly prefix: Prefix;
@@ -54,11 +54,14 @@ export class Registry implements CallRules, CommandBot {
   readonly tasks = new Map<string, { extension: string; definition: TaskDefinition }>();
   readonly extensions: readonly Extension[];
   readonly components = new Map<Component, string>();
-  /** The extension of each recorder, by the recorder's name. `players` is the same for players. */
+  /** The name of each recorder's extension, keyed by the recorder's name. `players` is the same for players. */
   readonly recorders = new Map<string, string>();
   readonly players = new Map<string, string>();
   readonly slashDefinitions: SlashDefinition[];
-  /** The listeners that are on for the whole bot, by their `active` option or by a call of `add` or `remove`. */
+  /**
+   * The listeners that are on for the whole bot. The last call of `add` or `remove` decides that, or else the
+   * listener's `active` option.
+   */
   readonly listening: readonly OwnedListener[];
   readonly #byEvent = new Map<string, OwnedListener[]>();
   readonly #renames: Renames;
@@ -102,8 +105,9 @@ export class Registry implements CallRules, CommandBot {
 
   /**
    * Finds the listener in which a stored run began, or returns `undefined`. `shape` is the fingerprint that its
-   * handler's code had then. An unnamed listener is found by that, or else by its position. The position is not trusted
-   * if there are fewer listeners than before, because a run must never wake in another listener's code.
+   * handler's code had then. An unnamed listener is found by that fingerprint, or else by its position. The position is
+   * not trusted if the extension has fewer unnamed listeners for the event than before, because a run must never wake
+   * in another listener's code.
    */
   findListener(storedId: string, shape: string | undefined): OwnedListener | undefined {
     const id = this.#renames.today(storedId);

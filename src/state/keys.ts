@@ -31,7 +31,8 @@ function kindOf(key: IdLike, { guildId, userId }: Origin): string | undefined {
 
 /**
  * Throws a `DefinitionError` if the key of a guild store or a user store is known to be another kind of thing. That key
- * names a scope, so the wrong kind would open a scope for nobody.
+ * names a scope, so the wrong kind would open the scope of a guild or a user that does not exist. A member counts as a
+ * user.
  */
 export function checkScopeKey(store: string, per: "guild" | "user", key: IdLike, origin: Origin): void {
   const kind = kindOf(key, origin);

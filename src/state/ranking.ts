@@ -1,10 +1,10 @@
-// SQLite sorts a store's values as they are stored. A store that has an `upgrade` must be sorted by its upgraded
-// values, so that is done here, by SQLite's rules.
+// SQLite can sort a store's values only in their stored form. A store that has an `upgrade` must be sorted by its
+// upgraded values, so that is done here, by SQLite's rules.
 import type { SortOrder } from "../context/index.ts";
 
 type Key = string | number | null;
 
-/** Each store's `upgrade`, by the name under which the store's values are filed. */
+/** Each store's `upgrade`, keyed by the name under which the store's values are filed. */
 const upgrades = new Map<string, (stored: never) => unknown>();
 
 export function noteUpgrade(store: string, upgrade: ((stored: never) => unknown) | undefined): void {

@@ -34,7 +34,8 @@ export type Per = (typeof KINDS)[number];
 export type StoreKey = IdLike | { readonly id: string; readonly guildId: string | undefined };
 
 /**
- * The key of a guild store. The type refuses a user, which it knows by `dm`, and a member, which it knows by `kick`.
+ * The key of a guild store. The type refuses a user because a user has the method `dm`, and a member because a member
+ * has `kick`.
  */
 type GuildKey = string | { readonly id: string; readonly guildId?: string | undefined; dm?: never; kick?: never };
 type KeyFor<Kind extends Per> = (Record<Exclude<Per, "guild">, StoreKey> & { guild: GuildKey })[Kind];
@@ -314,10 +315,13 @@ export interface StoreDescription {
 
 const descriptions = new Map<string, StoreDescription>();
 
-/** Describes every store of the deployed code, for `edgecog data import`. */
+/**
+ * Describes the stores that this isolate has declared: those of the deployed code, or in a guest those of the pushed
+ * extension.
+ */
 export const describeStores = (): StoreDescription[] => [...descriptions.values()];
 
-/** Returns the store names that were declared twice since the last call. */
+/** Returns the store names that were declared twice with the same `per` since the last call. */
 export function takeDuplicateStores(): string[] {
   defined.clear();
   return duplicates.splice(0);

@@ -27,7 +27,7 @@ const LAST_NUMBER = sticky(String.raw` +([0-5]?\d)\s*$`);
 const TAIL = sticky(String.raw`(?:\s+(?:from\s+now|later))?[,:]?(?!\S)`);
 /** Words that make "3 days" part of a sentence about something else, as in "3 days ago". */
 const PROSE = sticky(String.raw`\s+(?:ago|of|old)(?!\p{L})`);
-/** For each unit, the unit of a bare number after it: the 30 in `1h30` is minutes. */
+/** The unit of a bare number that follows hours or minutes: the 30 in `1h30` is minutes. */
 const SMALLER = new Map([unitNamed("h"), unitNamed("m")].map((unit, index) => [unit, unitNamed(index ? "s" : "m")]));
 
 function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | null {
@@ -46,7 +46,10 @@ function partAt(text: string, at: number): (DurationReading["parts"][number] & {
   return { amount: (onlyHalf ? 0.5 : whole) + (half || countHalf || lastHalf ? 0.5 : 0), unit, end };
 }
 
-/** Returns every way to read a duration from `start`, the shortest first. `isLast` says that no argument follows. */
+/**
+ * Returns the accepted ways to read a duration from `start`, the shortest first. `isLast` says that no argument
+ * follows.
+ */
 function readingsAt(text: string, start: number, isLast: boolean): DurationReading[] {
   const readings: DurationReading[] = [];
   const parts: DurationReading["parts"] = [];

@@ -36,8 +36,8 @@ export function colour(): Converter<number> {
   return {
     expected: phrase("expected.colour"),
     read: (reader) => reader.match(RGB),
-    // Six hex digits without a `#` can also be a word or a number, such as "facade" and "100000". So those are read as
-    // a colour only if no other argument could take them.
+    // Six hex digits without a `#` can also be a word or a number, such as "facade" and "100000". So `convert` accepts
+    // them only if they mix digits and letters, or repeat one letter. The others are left to `guess`.
     guess: (word) => (/^[0-9a-f]{6}$/i.test(word) ? Number.parseInt(word, 16) : undefined),
     convert(word) {
       const text = word.toLowerCase();

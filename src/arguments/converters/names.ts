@@ -35,8 +35,8 @@ export function named<T>(items: readonly T[], word: string, namesOf: (item: T) =
 }
 
 /**
- * Returns the only match, or a `Mismatch` if there is none or several. For several, the mismatch lists them by
- * `labelOf`, because picking one could ban the wrong person.
+ * Returns the only match, or a `Mismatch` if there is none or several. Several matches are refused because picking one
+ * could ban the wrong person. The mismatch then lists the first few, each under the label that `labelOf` returns.
  */
 export function onlyMatch<T>(matches: readonly T[], labelOf: (item: T) => string): T | Mismatch {
   if (matches.length <= 1) return matches[0] ?? MISMATCH;

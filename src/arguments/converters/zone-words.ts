@@ -44,8 +44,8 @@ function readZoneWord(reader: Reader): string | undefined {
 }
 
 /**
- * Reads a zone, such as "UTC+2", "Berlin time" or "in Berlin", and returns its name. For "my time" it returns `""`. If
- * no zone follows, it returns `undefined` and consumes nothing.
+ * Reads a zone, such as "UTC+2", "Berlin time" or "in Berlin", and returns its name. For "my time" or "local time" it
+ * returns `""`. If no zone follows, it returns `undefined` and consumes nothing.
  */
 export function readZone(reader: Reader): string | undefined {
   const start = reader.position;
@@ -64,7 +64,9 @@ export function readZone(reader: Reader): string | undefined {
   return readZoneWord(reader);
 }
 
-/** Returns the fixed offset that a zone's word stands for, such as `+02:00`, or `undefined` if it has none. */
+/**
+ * Returns the offset that a word such as "UTC+2" spells out, in the form `+02:00`, or `undefined` for any other word.
+ */
 export function offsetIn(zoneWord: string): string | undefined {
   const match = /^(?:Z|UTC|GMT)?\s?(?:([+−-])(\d\d?):?(\d\d)?)?$/i.exec(zoneWord);
   const [, sign = "+", hours = "", minutes = "00"] = match ?? [];

@@ -15,7 +15,10 @@ import { Message } from "./message.ts";
 import { Paged } from "./paged.ts";
 
 interface HistoryOptions {
-  /** The maximum number of messages. Without a limit, the history goes back to the channel's first message. */
+  /**
+   * The maximum number of messages. Without a limit, the history goes back to `after`, or else to the channel's first
+   * message.
+   */
   limit?: number;
   /** Lists only messages that are older than this message, id or time. */
   before?: IdLike | Date;
@@ -96,6 +99,7 @@ export class PartialChannel {
 
   /**
    * Returns the members who are in this voice channel now, including bots. The bot needs the `GuildVoiceStates` intent.
+   * It throws a `LimitError` if there are more than 1,000.
    */
   async voiceMembers(): Promise<Member[]> {
     const link = this.#link;

@@ -45,14 +45,17 @@ export class PartialMember {
   }
 
   /**
-   * The text that mentions the member: `<@id>`. Once you have read this property, the run's messages that contain the
-   * mention ping them, unless they have their own `allowed_mentions`.
+   * The text that mentions the member: `<@id>`. Once you have read this property, a message of this run that contains
+   * the mention pings the member, unless that message has its own `allowed_mentions`.
    */
   get mention(): string {
     return this.user.mention;
   }
 
-  /** Fetches the member's current data from Discord. Returns `undefined` if they have left the guild. */
+  /**
+   * Fetches the member's current data from Discord. Returns `undefined` if they are not in the guild. In a guild that
+   * the bot is not in, it returns the data that came with the interaction.
+   */
   async fetch(): Promise<Member | undefined> {
     const { visit, api } = this.#link;
     const known = visit?.guildId === this.guildId ? visit.members[this.id] : undefined;
@@ -93,12 +96,12 @@ export class PartialMember {
     else await api.guilds.editMember(this.guildId, this.id, { nick }, audit(options));
   }
 
-  /** Gives the member a role. The bot needs Manage Roles, and a higher role of its own. */
+  /** Gives the member a role. The bot needs Manage Roles, and a role that is higher than `role`. */
   addRole(role: IdLike, options: Audited = {}): Promise<void> {
     return this.#link.api.guilds.addRoleToMember(this.guildId, this.id, idOf(role), audit(options));
   }
 
-  /** Takes a role from the member. The bot needs Manage Roles, and a higher role of its own. */
+  /** Takes a role from the member. The bot needs Manage Roles, and a role that is higher than `role`. */
   removeRole(role: IdLike, options: Audited = {}): Promise<void> {
     return this.#link.api.guilds.removeRoleFromMember(this.guildId, this.id, idOf(role), audit(options));
   }
@@ -149,8 +152,8 @@ export class Member extends PartialMember {
   }
 
   /**
-   * Returns the member's permissions in `channel`, or by default in the guild as a whole. They are empty for a channel
-   * that does not exist.
+   * Returns the member's permissions in `channel`, or by default in the guild as a whole. The set is empty for a
+   * channel that does not exist, is hidden from the bot, or is in another guild.
    */
   async permissions(channel?: IdLike): Promise<Permissions> {
     const id = channel === undefined ? undefined : idOf(channel);

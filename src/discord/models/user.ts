@@ -31,8 +31,8 @@ export class PartialUser {
   }
 
   /**
-   * The text that mentions the user: `<@id>`. Once you have read this property, the run's messages that contain the
-   * mention ping them, unless they have their own `allowed_mentions`.
+   * The text that mentions the user: `<@id>`. Once you have read this property, a message of this run that contains the
+   * mention pings the user, unless that message has its own `allowed_mentions`.
    */
   get mention(): string {
     this.#link.named.add(this.id);

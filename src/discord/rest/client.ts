@@ -29,11 +29,11 @@ const MAX_WAIT_MS = 20_000;
  */
 const LONG_HOLD_MS = 1000;
 const TIMEOUT_MS = 30_000;
-/** The pauses before each retry after a 5xx or a network error. */
+/** The pauses before each retry after a 5xx, a network error or `POST_NOT_BEGUN`. */
 const RETRY_MS = [200, 1000, 3000, 10_000];
 /**
- * How long after Discord has refused the bot's token each call with it throws an `InvalidTokenError`, without a
- * request.
+ * After Discord has refused the bot's token, each call with that token throws an `InvalidTokenError` for this long,
+ * without a request.
  */
 const REFUSED_TOKEN_MS = 600_000;
 /** Discord's error code for a message in a forum post whose first message has not arrived yet. */
@@ -66,7 +66,7 @@ export interface Retry {
    * leaves open whether it was carried out.
    */
   unrepeatable?: boolean;
-  /** An earlier attempt may have reached Discord. */
+  /** Set if an earlier attempt may have reached Discord. */
   repeat?: boolean;
   /**
    * Is called before the call is sent again, to look for the result of an earlier attempt. If it finds one, that is the
@@ -87,7 +87,7 @@ export interface ClientOptions {
   nearLimit(line: string, ms: number): void;
   /** Calls `send`, and calls it again if Cloudflare has refused it as one subrequest too many. */
   subrequest<T>(send: () => Promise<T>): Promise<T>;
-  /** The bot's clock, for the times in errors. */
+  /** The bot's clock, for the times at which long rate limits, blocks and refusals end. */
   now(): number;
 }
 
@@ -102,8 +102,9 @@ export class DiscordClient {
   readonly #subrequest: ClientOptions["subrequest"];
   readonly #pacer: Pacer;
   /**
-   * For each call that has met a rate limit too long to wait out, when that limit ends. Until then the same call throws
-   * without a request. Discord's headers do not announce such limits, as for renaming a channel.
+   * For each call that has met a rate limit too long to wait out, when that limit ends. Until then, a call with the
+   * same method, path and body field names throws without a request. Discord's headers do not announce some of these
+   * limits, such as the limit on renaming a channel.
    */
   readonly #limitedUntil = new Map<string, number>();
 
@@ -126,8 +127,8 @@ export class DiscordClient {
       rejectOnRateLimit: ({ retryAfter }) => retryAfter > MAX_WAIT_MS,
       makeRequest: (url, init) => sends.guard(url, init as RequestInit, () => this.#send(url, init as RequestInit)),
     }).setToken(this.#token);
-    // The library clears its token after any 401, even from a route that does not take a bot's token. So `setToken` is
-    // made to do nothing.
+    // The library clears its token if a request that carried the token gets a 401, even from a route that does not take
+    // a bot's token. So `setToken` is made to do nothing.
     this.rest.setToken = () => this.rest;
     keepQueuesWhenBucketsAreNamed(this.rest);
     this.rest.on(RESTEvents.RateLimited, ({ retryAfter }) => {
@@ -152,8 +153,8 @@ export class DiscordClient {
           this.#limitedUntil.set(callOf(request), this.#now() + error.retryAfter);
           throw new RateLimitedError(this.#now() + error.retryAfter);
         }
-        // The request's body is removed from the error. It has the client's secret or a user's token, and a handler may
-        // well print the whole error.
+        // The request's body is removed from the error. That body has the client's secret or a user's token, and a
+        // handler may well print the whole error.
         if (request.fullRoute.startsWith("/oauth2/token")) Object.assign(error as object, { requestBody: {} });
         // If a retried DELETE finds nothing, the first attempt most likely deleted it.
         const gone =
@@ -174,7 +175,7 @@ export class DiscordClient {
   }
 
   async #send(url: string, init: RequestInit): Promise<ResponseLike> {
-    // Calls without the token, which are those of interactions and webhooks, do not count towards the global limit.
+    // Calls without the token, such as those of interactions and webhooks, do not count towards the global limit.
     const usesToken = (init.headers as Record<string, string>).Authorization === `Bot ${this.#token}`;
     for (;;) {
       const attempt = async (): Promise<ResponseLike | undefined> =>

@@ -11,8 +11,8 @@ const MAX_IN_FLIGHT = 6;
  */
 const CROWD_MS = 6000;
 /**
- * How long the bot scope spaces requests three times as widely, counted from the end of the global 429 that began a
- * queue. Scopes that have had no 429 yet still use up the limit meanwhile.
+ * When a global 429 begins a queue, the bot scope spaces requests three times as widely for this long after the wait
+ * that the 429 asked for. Scopes that have had no 429 yet still use up the limit meanwhile.
  */
 const ONSET_MS = 3000;
 /**
@@ -29,8 +29,8 @@ export type TakeTurn = (notBefore: number) => Promise<number>;
 
 /**
  * Keeps one scope within its share of the bot's global rate limit. A scope sends freely until Discord says that the
- * limit is reached, or makes it wait for a route. It then asks the bot scope when to send each request, until there is
- * no queue.
+ * limit is reached, or makes it wait over a second for a route's limit. It then asks the bot scope when to send the
+ * next request. After a wait for the global limit, it goes on asking for `CROWD_MS`.
  *
  * Each burst starts with a single request, so that hitting the limit costs one refusal and not many.
  */

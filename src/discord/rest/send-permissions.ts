@@ -9,8 +9,8 @@ const REFUSALS = [
   Codes.CannotReplyWithoutPermissionToReadMessageHistory,
 ];
 /**
- * How long after Discord has refused a message in a channel further messages there are first checked against the bot's
- * cached permissions.
+ * After Discord has refused a message in a channel for lack of a permission, further messages there are first checked
+ * against the bot's cached permissions for this long.
  */
 const DOUBT_MS = 60_000;
 
