@@ -34,7 +34,7 @@ export async function logIn(env: Environment): Promise<DiscordAccount> {
 }
 
 /**
- * Each privileged intent, with the two application flags of which either shows that it is turned on. An unverified
+ * Each privileged intent, with its two application flags. Either flag shows that the intent is turned on. An unverified
  * application has the `Limited` flag.
  */
 const SWITCHES = [

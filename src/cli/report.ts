@@ -7,8 +7,8 @@ import { withProgress } from "./progress.ts";
 const TIMEOUT_MS = 15_000;
 
 /**
- * Makes a GET request to a Worker, signed with `key` if that is given. Returns the status and the JSON body, which is
- * `{}` for most other bodies. Throws if the Worker does not answer.
+ * Makes a GET request to a Worker, signed with `key` if that is given. Returns the status and the parsed body. A body
+ * that is not a JSON object is usually returned as `{}`. Throws if the Worker does not answer.
  */
 export async function askWorker(
   url: string,

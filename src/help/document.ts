@@ -18,7 +18,10 @@ export interface HelpDocument {
 
 export type HelpStyle = "plain" | "minimal" | "embed";
 
-/** The maximum characters in a page. It is kept below Discord's limits, so that a page stays easy to read. */
+/**
+ * The maximum number of characters in a page of a `HelpDocument`. It is kept below Discord's limits, so that a page
+ * stays easy to read.
+ */
 const PAGE_LENGTH = 1800;
 const MAX_TERM_WIDTH = 24;
 
@@ -79,7 +82,10 @@ export function isStyle(style: string): boolean {
 /** A help page made of Components V2, which is shown as it is. */
 export type HelpLayout = Required<Pick<MessagePayload, "components">>;
 
-/** Turns what a view returned into pages within Discord's limits. The style applies only to a document. */
+/**
+ * Turns what a view returned into pages. Text and documents are split to fit Discord's limits, but a layout is always
+ * one page. The style applies only to a document.
+ */
 export function toPages(view: HelpDocument | HelpLayout | string, style: HelpStyle): MessagePayload[] {
   if (typeof view === "string") return [...splitText(view)].map((content) => ({ content }));
   // The pages are recorded, so any builder inside a layout must be turned into its JSON.

@@ -23,8 +23,8 @@ export interface HelpOptions
     Pick<CommandOptions, "name" | "aliases" | "description" | "checks" | "cooldown" | "hidden" | "slash" | "onError">
   > {
   /**
-   * How pages are laid out: `"embed"` (the default), `"minimal"` (markdown) or `"plain"` (a code block). Where the bot
-   * may not embed, `"embed"` falls back to markdown.
+   * How pages are laid out: `"embed"` (the default), `"minimal"` (markdown) or `"plain"` (a code block). If
+   * `destination` is `"channel"` and the bot may not embed there, `"embed"` falls back to markdown.
    */
   style?: HelpStyle;
   /**
@@ -110,8 +110,8 @@ async function pagesFor(
     description: say(verbatim(item.description), `extension ${item.name}.description`),
   }));
   const prefixOf = await prefixesOf(ctx);
-  // Discord cannot call a slash command that has subcommands, so its usage is shown with its `slash.fallback`
-  // subcommand.
+  // Discord does not let a user call a slash command that has subcommands, so its usage is shown with its
+  // `slash.fallback` subcommand.
   const asCalled = (item: CommandInfo): CommandInfo => {
     const { slash } = (item as CommandNode).definition;
     const fallback = prefixOf(item) === "/" && slash && slash.fallback;

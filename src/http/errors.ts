@@ -9,8 +9,8 @@ export function labelOf({ method, url }: Request): string {
 }
 
 /**
- * The base class of the client's errors. Their messages name the method and the origin, but never the path, the query,
- * a header or the body.
+ * The base class of the client's errors. Their messages can name a request's method and origin, but never the path, the
+ * query, a header or the body.
  */
 export abstract class HttpError extends EdgecogError {}
 
@@ -18,7 +18,7 @@ export abstract class HttpError extends EdgecogError {}
 export class HttpStatusError extends HttpError {
   readonly code = "http-status";
   readonly status: number;
-  /** The response's headers by lower-case name, without `set-cookie`. */
+  /** The response's headers, keyed by lower-case name, without `set-cookie`. */
   readonly headers: Record<string, string>;
   /** The first 4 KiB of the body, as text. */
   readonly body: string;
@@ -32,8 +32,8 @@ export class HttpStatusError extends HttpError {
 }
 
 /**
- * A request took longer than its `timeout`, or the server was silent for longer than `idleTimeout`. The server may have
- * acted on the request.
+ * A request or a token's refresh took longer than its `timeout`, or the server was silent for longer than
+ * `idleTimeout`. The server may have acted on the request.
  */
 export class HttpTimeoutError extends HttpError {
   readonly code = "http-timeout";
@@ -69,7 +69,8 @@ export class HttpRedirectError extends HttpError {
 }
 
 /**
- * A URL is malformed, is not HTTP, lies outside `baseUrl`, or was refused by `addressGuard`. Nothing was sent to it.
+ * A URL is malformed, is not HTTP, contains a user name or a password, lies outside `baseUrl`, or was refused by
+ * `addressGuard`. Nothing was sent to it.
  */
 export class HttpAddressError extends HttpError {
   readonly code = "http-address";

@@ -5,8 +5,8 @@ import { labelOf } from "./errors.ts";
 import { storableHeaders, toResponse } from "./response.ts";
 
 /**
- * The maximum size in bytes of a response that is recorded as a step. A larger one throws a `LimitError`. It is the
- * limit on a step's result, less space for the history line around it.
+ * The maximum size in bytes of a response that is recorded as a step. A larger response throws a `LimitError`. The
+ * maximum is the limit on a step's result, minus some space for the rest of its line in the history.
  */
 const MAX_BYTES = 1024 * 1024 - 256;
 
@@ -54,9 +54,9 @@ export async function asStep(
 ): Promise<Response> {
   const label = labelOf(request);
   const { pathname, search } = new URL(request.url);
-  // A step is matched with the history by its name, and its digest only tells steps of the same name apart. The query
-  // and a text or form body go into the digest, so a changed API key in them does not make a replay send the request
-  // again.
+  // A replay can match a step with a recorded step of the same name even if their digests differ. The query and a text
+  // or form body go into the digest and not into the name, so a changed API key in them does not make a replay send the
+  // request again.
   const digest = fingerprint(`${search} ${typeof body === "string" || body instanceof URLSearchParams ? body : ""}`);
   const name = `http ${label} ${fingerprint(pathname)}`;
   const options = { digest, isHarmless: request.method === "GET" || request.method === "HEAD", standIn: EMPTY };

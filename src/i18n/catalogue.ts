@@ -81,7 +81,8 @@ export function catalogue<const Texts extends Readonly<Record<string, string | P
         const chosen = found ?? table.find(fallback, key);
         if (!chosen) throw new DefinitionError(`The catalogue has no key "${key}". Add it to the default language.`);
         const text = format(key, chosen, params);
-        // Text that fell back to the default language is not marked as kept, so that the translator can translate it.
+        // A text that was found in the wanted language is kept from the translator. A text that fell back to the
+        // default language is left for the translator.
         return found ? keepText(ctx, text, true) : text;
       };
       return Object.assign(words, { language: code }) as unknown as Words<Texts>;

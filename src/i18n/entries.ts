@@ -20,7 +20,10 @@ export function paramsOf(entry: TextEntry): string[] {
   return [...new Set(texts.join(" ").match(/(?<=\{)\w+(?=\})/g))];
 }
 
-/** Texts by language and key, each checked against the text of the default language. */
+/**
+ * Holds texts, keyed by language and then by key. Each text is checked against the default language's text, unless it
+ * belongs to a command or an extension.
+ */
 export class Table<Text extends TextEntry = TextEntry> {
   readonly #languages = new Map<string, Entries<Text>>();
   readonly #serving = new Map<string, string[]>();

@@ -35,15 +35,15 @@ export interface I18nOptions {
   /** Replaces edgecog's own texts or adds a language, as in `{ it: { "dialog.yes": "Sì" } }`. */
   phrases?: Readonly<Record<string, Phrases>>;
   /**
-   * Makes the machine translator from the Worker's bindings. It gets the text of everything that the bot sends in
-   * another language, including DMs. Without it, nothing is translated by machine.
+   * Makes the machine translator from the Worker's bindings. The translator gets the text that the bot sends to readers
+   * of another language, including DMs. Without this option, nothing is translated by machine.
    */
   translator?(env: Env): Translator | undefined;
   /** Keeps kinds of text from the translator, as in `{ embeds: false }`. By default, every kind is translated. */
   translate?: Readonly<Partial<Record<Kind, boolean>>>;
   /**
    * How long a message waits for the translator before it is sent untranslated. The default is 1.5 seconds, and the
-   * maximum is 20.
+   * maximum is 20 seconds.
    */
   timeout?: Duration;
   /**

@@ -111,8 +111,8 @@ export function familyOf(code: string): string {
 }
 
 /**
- * Returns the `available` codes that suit a reader of `code`, the best first: `es-419`, then `es`, then any other
- * Spanish.
+ * Returns the `available` codes that suit a reader of `code`, the best first. For `es-419`, those are `es-419`, then
+ * `es`, then any other Spanish.
  */
 export function servingCodes(code: string, available: Iterable<string>): string[] {
   const rank = (other: string): number => {

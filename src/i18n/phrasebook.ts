@@ -7,12 +7,12 @@ import { FRENCH } from "./phrases/fr.ts";
 /** Some or all of edgecog's own texts in one language, by their keys. */
 export type Phrases = { readonly [Key in Exclude<PhraseKey, "verbatim">]?: string };
 
-/** The phrases behind the descriptions of edgecog's own commands, by their English text. */
+/** The phrases that describe the help command and its argument, keyed by their English text. */
 const DESCRIPTIONS = new Map<string, Phrase>(
   (["help.description", "help.topic"] as const).map((key) => [ENGLISH[key], phrase(key)]),
 );
 
-/** Returns the parts of a phrase that the bot's author wrote. */
+/** Returns the texts of the `verbatim` phrases in `param`, which are the bot author's own words. */
 function authorsWords(param: PhraseParam): string[] {
   if (typeof param !== "object") return [];
   if ("items" in param) return param.items.flatMap(authorsWords);

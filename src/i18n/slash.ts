@@ -41,7 +41,10 @@ export function keysOf(commands: readonly CommandNode[]): string[] {
   ]);
 }
 
-/** Adds to slash commands their names and descriptions in each of Discord's locales that a catalogue serves. */
+/**
+ * Adds to slash commands their names and descriptions in Discord's locales. The texts come from the bot's catalogues,
+ * and from edgecog's own phrases.
+ */
 export class SlashLocaliser {
   readonly #book: Phrasebook;
   readonly #locales: string[];

@@ -39,7 +39,7 @@ export class RunSpeaker implements Speaker {
         : undefined;
   }
 
-  /** Looks up the audience's language as a step, so that a replay uses the same language. */
+  /** Looks up the audience's language. In a run this is a step, so that a replay uses the same language. */
   language(audience: Audience): Promise<string> {
     return this.#host?.steps.decide("language", () => this.#resolve(audience)) ?? this.#resolve(audience);
   }

@@ -1,6 +1,7 @@
 /**
  * Puts someone's text in a code span that it cannot break out of, so that Discord applies no Markdown to it. The text
- * is put on one line, its backticks are replaced by a similar character, and it is cut to `maxLength` characters.
+ * is put on one line, its backticks are replaced by a similar character, and anything after its first `maxLength`
+ * characters is replaced by "…".
  *
  * ```ts
  * await ctx.reply(`I did not understand ${inlineCode(ctx.message.content)}.`);

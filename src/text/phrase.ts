@@ -20,7 +20,7 @@ export function list(join: List["join"], items: readonly PhraseParam[]): List {
   return { join, items };
 }
 
-/** Wraps the bot author's own text, which no catalogue has, as a phrase. */
+/** Wraps the bot author's own text as a phrase. If `text` is already a phrase, it is returned unchanged. */
 export function verbatim(text: string | Phrase): Phrase {
   return typeof text === "string" ? phrase("verbatim", { text }) : text;
 }

@@ -8,7 +8,7 @@ export interface Wording {
   /** The kind of wording: Discord's `<t:…>`, a duration such as "in 2 hours", or a date or a time of day. */
   is: "stamp" | "duration" | "calendar";
   words: string;
-  /** The word that follows `words`, if it may name a time zone. */
+  /** The name after `words` that may be a time zone's, if there is one. It is empty for "my time" or "local time". */
   zone?: string | undefined;
   /** Whether the words after `words` seem to belong to the time but cannot be parsed. The time is then refused. */
   isUnclear?: boolean;
@@ -114,7 +114,7 @@ function withRest(found: Wording | undefined, text: string, zoneAt: number): Wor
 }
 
 /**
- * Returns `found`, marked as unclear if the next words of `text` seem to belong to the time, so that the user is
+ * Returns `found`, marked as unclear if the next words of `text` seem to belong to the time, so that the time is
  * refused instead of silently misread.
  */
 function checkLeftovers(found: Wording, text: string): Wording {

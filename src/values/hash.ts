@@ -15,8 +15,8 @@ export function fingerprint(text: string): string {
 }
 
 /**
- * Returns a function's source with each name of up to three characters replaced by `_`. A minifier picks such names
- * afresh for each deploy, so this lets unchanged code be recognised.
+ * Returns a function's source with each name of up to three characters replaced by `_`, unless the name follows a dot.
+ * A minifier picks such names afresh for each deploy, so this lets unchanged code be recognised.
  */
 export function shapeOf(code: (...args: never[]) => unknown): string {
   return String(code).replace(/(?<![\w$.])[A-Za-z_$][\w$]{0,2}(?![\w$])/g, "_");

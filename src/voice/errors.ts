@@ -23,7 +23,10 @@ export class RecordingError extends CommandError {
  */
 export type PlayerErrorReason = "not-in-voice" | "not-a-voice-channel" | "elsewhere" | "queue-full" | "bad-address";
 
-/** Thrown when a track cannot be queued. If a command does not catch it, the user is told why. */
+/**
+ * Thrown when a track cannot be queued, or when a recording cannot start because the bot has tracks to play in another
+ * channel. If a command does not catch it, the user is told why.
+ */
 export class PlayerError extends CommandError {
   override readonly code = "player";
   readonly reason: PlayerErrorReason;

@@ -8,7 +8,7 @@ import type { Duration } from "../values/index.ts";
 export interface Track {
   /** The track's number, which counts up within its guild. */
   id: number;
-  /** The title that was passed to `play`, if any. */
+  /** The title that was passed to `play`, if any, cut to 256 characters. */
   title: string | undefined;
   /** The track's URL, or `undefined` for a clip that was given as `data`. */
   url: string | undefined;
@@ -33,7 +33,8 @@ export interface PlayerOptions {
   onEnd?(ctx: Context, track: Track, reason: TrackEndReason): unknown;
   /**
    * How long the bot stays in a channel once the queue is empty or the last person has left. Then it leaves, and drops
-   * any queued tracks. The default is 2 minutes.
+   * any queued tracks. The default is 2 minutes. If several players use the queue, the value of the player that made
+   * the bot join applies.
    */
   leaveAfter?: Duration;
 }

@@ -16,8 +16,8 @@ import type { Sink } from "./sink.ts";
 const MAX_LISTED = 50;
 
 /**
- * The options of `recorder`. In the callbacks, `ctx` has the recorded guild, and the channel and the user of the
- * handler that started the recording.
+ * The options of `recorder`. In the callbacks, `ctx` has the recorded guild, and the user of the handler that started
+ * the recording. It has that handler's channel too, if the handler ran in the recorded guild.
  */
 export interface RecorderOptions extends RecordingOptions {
   /**
@@ -58,7 +58,8 @@ export interface StartOptions extends RecordingOptions, InGuild {
 export interface Recorder extends RecorderName {
   /**
    * Joins a voice channel, and resolves once the recording has begun. A guild can have one recording at a time. Throws
-   * a `RecordingError` if the recording cannot begin.
+   * a `MissingPermissionsError` if the bot may not view the channel or connect, a `PlayerError` if it has tracks to
+   * play in another channel, and a `RecordingError` if the recording cannot begin for another reason.
    */
   start(ctx: Context, options?: StartOptions): Promise<Recording>;
   /**

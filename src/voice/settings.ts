@@ -6,8 +6,8 @@ import { type Duration, formatDuration, toMilliseconds } from "../values/index.t
 
 const MIB = 1024 * 1024;
 /**
- * The maximum size of an uncompressed chunk, which limits the `chunk` option of those formats. A chunk must fit in one
- * event as base64, and in one database row as bytes.
+ * The maximum size of an uncompressed chunk, which limits the `chunk` option for `wav`, `pcm` and `flac`. A chunk must
+ * fit in one event as base64, and in one database row as bytes.
  */
 const MAX_CHUNK_BYTES = MIB;
 /** The maximum length of a recording. A WAV file of full quality then just fits the format's limit of 4 GiB. */

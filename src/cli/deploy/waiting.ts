@@ -1,4 +1,5 @@
-// Waits for a Worker that has just been uploaded. The previous version answers until Cloudflare has rolled it out.
+// Waits for a Worker that has just been uploaded. The previous version answers until Cloudflare has rolled out the new
+// one.
 import { setTimeout as sleep } from "node:timers/promises";
 import { Fatal } from "../../../gateway-bridge/fatal.ts";
 import type { Report } from "../../protocol/index.ts";
@@ -52,9 +53,9 @@ function checkReady({ start, scope, hosted }: Report, hadBridge: boolean): void 
 }
 
 /**
- * Returns the Worker's report once the Worker, the bot scope and the hosted bridge run the upload of this name, its
- * commands are registered, and its hooks have run. `hadBridge` says that a Node bridge was connected before, and must
- * reconnect too. Throws if the bot reports a fault, or is not ready after three minutes.
+ * Returns the Worker's report once the Worker, the bot scope and the hosted bridge run the version that `upload` names,
+ * and that version has registered its commands and run its hooks. `hadBridge` says that a Node bridge was connected
+ * before, and must reconnect too. Throws if the bot reports a fault, or is not ready after three minutes.
  */
 export async function untilReady(
   url: string,

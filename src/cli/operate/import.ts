@@ -98,8 +98,8 @@ interface PendingSection {
 }
 
 /**
- * Sends pages from the start of `section.text` to its scope, until the rest fits in one page. The scope only stores
- * them until `applyImport`.
+ * Sends pages from the start of `section.text` to its scope, until the rest fits in one page. The scope sets the pages
+ * aside, and does not import them until `applyImport`.
  */
 async function stage(bot: BotLink, section: PendingSection): Promise<void> {
   while (section.text.length > bot.pageLength) {

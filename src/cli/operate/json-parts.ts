@@ -1,4 +1,4 @@
-// Finds the entries of a JSON file: each item of a list, and each value under an id, at any depth.
+// Finds the entries of a JSON file: the items of its lists of objects, and the values under ids, at any depth.
 import { unpacked } from "./columns.ts";
 import {
   GUILD_NAMES,
@@ -35,7 +35,7 @@ export interface JsonEntry extends ImportRow, Spot {
 
 /**
  * Returns the Discord ids in a key such as `money_<guild>_<user>`. For a database's hexadecimal key it returns none,
- * because that can have as many digits in a row by chance.
+ * because such a key can by chance have as many digits in a row as an id.
  */
 function idsIn(key: unknown): string[] {
   const text = isContainer(key) ? "" : textOf(key);
@@ -113,7 +113,7 @@ export function* entriesIn(packed: unknown, spot: Spot = { trail: [], path: [], 
     ? children.some(([, child]) => isObject(child))
     : children.every(([, child]) => isObject(child) && idNameOf(cellsOf(child)));
   // A guild that a nested object names applies to the entries inside it. A guild that the top level names is ignored
-  // here: it is only a default, so that --guild can move its members to another guild.
+  // here: it is only a default, so that --guild can import the file's members into another guild.
   const guild = spot.trail.length > 0 ? guildNamedBy(value) : undefined;
   const outerIds = guild ? [...spot.outerIds, guild] : spot.outerIds;
   for (const [key, child] of children) {

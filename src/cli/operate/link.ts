@@ -112,7 +112,8 @@ export class BotLink {
   }
 
   /**
-   * Yields the names of the scopes with data that sort after `after`, in groups small enough to call in one request.
+   * Yields the sorted names of the scopes that have data, starting after the name `after`. They come in groups of at
+   * most `MAX_OPERATE_CALLS`.
    */
   async *scopes(after = ""): AsyncIterable<ScopeName[]> {
     for (let last: string | undefined = after; last !== undefined; ) {

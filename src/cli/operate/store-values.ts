@@ -7,7 +7,10 @@ import { type ImportRow, OWN_KEY, type ParsedFile, parseExactly, Quoted, refuse,
 
 const MAX_VALUE_BYTES = 128 * 1024;
 const MAX_KEY_BYTES = 256;
-/** Matches an id that a spreadsheet may have rounded. It keeps 15 digits of a number, and writes zeros for the rest. */
+/**
+ * Matches an id that a spreadsheet may have rounded. A spreadsheet keeps 15 digits of a number, and writes zeros for
+ * the rest.
+ */
 const ENDS_IN_ZEROS = /^\d{15}0{2,5}(?:[.,]0+)?$/;
 /**
  * A file counts as not rounded by a spreadsheet if it has at least this many other ids for each id that ends in zeros.
@@ -112,7 +115,9 @@ function isGuildInside(rows: ImportRow[], idName: string, guild: string | undefi
 }
 
 export interface StoreValues {
-  /** The values to import, as JSON, by scope and then by id. The id is empty for a store per guild or per user. */
+  /**
+   * The values to import, as JSON, keyed by scope and then by id. The id is empty for a store per guild or per user.
+   */
   scopes: Map<ScopeName, Map<string, string>>;
   /** Sentences that say what was taken from where, and what was left out. */
   notes: string[];

@@ -6,7 +6,10 @@ import { isRecord } from "../../protocol/index.ts";
 export interface ImportRow {
   /** Where the row is in the file, for error messages, such as `Line 3`. */
   location: string;
-  /** The cells, by `keyOf` their column's name. A JSON number that is too large to be exact is kept as its digits. */
+  /**
+   * The cells. Each is keyed by its column's name, as `keyOf` normalises it. A JSON number that is too large to be
+   * exact is kept as its digits.
+   */
   cells: Map<string, unknown>;
   /** The ids that a JSON file keeps the row under, outermost first, without the row's own id. */
   outerIds?: string[];

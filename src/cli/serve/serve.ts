@@ -52,7 +52,10 @@ async function keepRunning(
   }
 }
 
-/** Runs the bot on this machine until a signal comes. Returns the exit code. */
+/**
+ * Runs the bot on this machine until SIGTERM or SIGINT comes, or the Node bridge exits with `EXIT_NEEDS_FIX`. Returns
+ * the exit code.
+ */
 export async function serve({ state, config: given, host, port }: ServeOptions): Promise<number> {
   const config = findConfig(given);
   const root = dirname(config);

@@ -1,4 +1,5 @@
-// The process that holds workerd for `edgecog serve`, and fires the cron trigger. It ends workerd if its parent is killed.
+// The child process that runs workerd for `edgecog serve`, and fires the cron triggers. It ends workerd when its parent
+// disconnects or is killed.
 import { Cron } from "croner";
 import type { V4MiniflareOptions } from "miniflare";
 import { reasonOf } from "../../../gateway-bridge/fatal.ts";

@@ -11,7 +11,7 @@ const MAX_COOKIE_LENGTH = 4096;
 
 /** A middleware that keeps cookies in memory. */
 export interface CookieJar extends Middleware {
-  /** Returns the cookies that would be sent to `url`, by name. */
+  /** Returns the cookies that would be sent to `url`, keyed by name. */
   get(url: string | URL): Record<string, string>;
   /**
    * Adds a cookie in the syntax of `Set-Cookie`, as if `url` had sent it. Returns false if the cookie is malformed, is

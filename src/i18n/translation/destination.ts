@@ -36,8 +36,8 @@ export function occasionOf(call: string, body: object, applicationId: string): O
 }
 
 /**
- * Returns the audience of the destination `to`, which can take a request to Discord. `own` is the audience that the run
- * is answering, and is returned if there is no `to`, or if it is the run's own channel.
+ * Returns the audience of the destination `to`. Finding it can take a request to Discord. `own` is the audience that
+ * the run is answering, and is returned if there is no `to`, or if `to` is the run's own channel.
  */
 export async function audienceAt(to: Occasion["to"], own: Audience, scope: ScopeAccess): Promise<Audience> {
   if (!to) return own;

@@ -8,8 +8,8 @@ export type Kind = (typeof KINDS)[number];
 export type Kinds = Readonly<Partial<Record<Kind, boolean>>>;
 
 /**
- * The maximum length to which a translation may grow a text that is sent as several messages. It is less than the 20
- * messages of one send can hold, since each cut wastes some space.
+ * The maximum length to which a translation may grow a text that is sent as several messages. One send can make 20
+ * messages, but this is less than their total size, since each cut wastes some space.
  */
 const MAX_SPLIT_CONTENT = 30_000;
 const MAX_EMBEDS_TEXT = 6000;

@@ -15,8 +15,8 @@ import { ALONE } from "./tokens.ts";
  */
 const MODAL_MS = 1500;
 /**
- * If a message's JSON is longer than this, its translation is saved before it is sent. Such a message can grow into a
- * second message, so a replay must get the same translation.
+ * If a message can be sent as several, and its JSON is longer than this, its translation is saved before the message is
+ * sent. Such a message can grow into a second message, so a replay must get the same translation.
  */
 const BINDING_LENGTH = 500;
 

@@ -36,7 +36,10 @@ interface ServiceOptions {
   cacheSize: number;
 }
 
-/** Wraps the bot's translator with the cache, a deadline, and a pause after failures. It never throws. */
+/**
+ * Wraps the bot's translator with the cache, a deadline, and a pause after failures. The translator's failures are
+ * logged instead of thrown.
+ */
 export class TranslationService {
   readonly from: string;
   readonly timeout: number;

@@ -2,8 +2,8 @@
  * The kinds of token in a message.
  *
  * `text` goes to the translator. An `atom` stands in a sentence as a word does, and can move with the grammar. An
- * `emoji` is like an atom, but is left out at the edge of a sentence. A `mark` opens or closes a style, and keeps its
- * order. Nothing is moved across a `break`.
+ * `emoji` is like an atom, but at either end of a line it stays in place and gets no placeholder. A `mark` opens or
+ * closes a style, and keeps its order. Nothing is moved across a `break`.
  */
 export type TokenKind = "text" | "atom" | "emoji" | "mark" | "break";
 
@@ -21,8 +21,8 @@ export const ALONE = "\0";
 const LINK = String.raw`[^\s<]*[^\s<.,:;!?"'\])]`;
 
 /**
- * The patterns of everything that is not sent to the translator, each with its kind of token. The first rule that
- * matches is used. No rule looks past the end of its match, except at the last backtick of a text.
+ * The patterns of the markup that is not sent to the translator, each with its kind of token. If several rules match at
+ * one position, the first is used.
  */
 const RULES: [kind: TokenKind, pattern: string][] = [
   ["break", "```[^]*?```"],
