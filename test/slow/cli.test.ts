@@ -78,15 +78,14 @@ describe("doctor", () => {
     await bot.cron();
     expect(await faults(bot)).toEqual({});
 
-    const newer = await serve(async ({ url, headers }) =>
-      url === "/health"
-        ? '{"ok":true,"protocol":2}'
-        : (
-            await fetch(bot.worker.url + url, {
-              headers: Object.entries(headers).filter(([name]) => name.startsWith("x-")),
-            })
-          ).text(),
-    );
+    const proxyThatAnswers = (path, text) =>
+      serve(async ({ url, headers }) => {
+        if (url === path) return text;
+        const signed = Object.entries(headers).filter(([name]) => name.startsWith("x-"));
+        return (await fetch(bot.worker.url + url, { headers: signed })).text();
+      });
+    const newer = await proxyThatAnswers("/health", '{"ok":true,"protocol":2}');
+    const firewall = await proxyThatAnswers("/gateway", "<h1>Just a moment</h1>");
     const stranger = await serve(() => "Hello");
     const local = [
       [{ DISCORD_TOKEN: "wrong.token" }, { Token: says("Reset the token") }],
@@ -94,6 +93,7 @@ describe("doctor", () => {
       [{ BRIDGE_SECRET: "wrong" }, { "Shared secret": says("wrangler secret put BRIDGE_SECRET") }],
       [{ WORKER_URL: stranger.url }, { Worker: says("Check WORKER_URL") }],
       [{ WORKER_URL: newer.url }, { Protocol: says("same release"), "Interactions URL": says(newer.url) }],
+      [{ WORKER_URL: firewall.url }, { "Shared secret": says("firewall"), "Interactions URL": says(firewall.url) }],
     ];
     expect(await Promise.all(local.map(([env]) => faults(bot, env)))).toEqual(local.map(([, expected]) => expected));
 

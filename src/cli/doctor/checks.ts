@@ -99,7 +99,11 @@ export const CHECKS: Record<string, (found: DoctorFindings) => string | Promise<
     if (known(found.report).isServed) throw new Skipped("`edgecog serve` gives its bridge the secret.");
     const secret = found.env.BRIDGE_SECRET?.trim();
     if (!secret) throw new Error("BRIDGE_SECRET is not set here. In .env, set it to the same value as the Worker's.");
-    const { body } = await askWorker(known(found.url), "/gateway", secret);
+    const { status, body } = await askWorker(known(found.url), "/gateway", secret);
+    if (Object.keys(body).length === 0)
+      throw new Error(
+        `${found.url}/gateway answers ${status}, and not as an edgecog Worker does. If a firewall or a proxy is in front of the Worker, let the bridge through.`,
+      );
     if (body.error === "missing-setting") throw blocked();
     if (body.error === undefined) return "The Worker has the same BRIDGE_SECRET.";
     throw new Error(
