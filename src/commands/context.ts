@@ -67,7 +67,7 @@ export class CommandContext extends Context {
   readonly prefix: string;
   /** The name or alias that the command was called by, as it was typed. */
   readonly invokedWith: string;
-  /** The running command's names, usage and subcommands. */
+  /** Describes the running command, such as its names, usage and subcommands. */
   readonly command: CommandInfo;
   readonly #inner: CommandInner;
 

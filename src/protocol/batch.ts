@@ -24,7 +24,10 @@ export const GRACE_MS = 500;
 
 /** An event or a bulletin on its way to a scope. */
 export interface Envelope {
-  /** Identifies the event. It is the same each time that the event is sent, so that a scope can ignore repeats. */
+  /**
+   * Identifies an event. It is the same each time that the event is sent, so that a scope can ignore repeats. For a
+   * bulletin it is the order's id, which all the bulletins of that order share.
+   */
   key: string;
   type: string;
   data: object;

@@ -510,8 +510,9 @@ export class Replay {
   }
 
   /**
-   * Finds an unmatched recorded step that passes `test`, and prefers one that began after the last result. The waits of
-   * a loop all look alike, and the wait that follows the last result is the one with the right answer.
+   * Finds an unmatched recorded step that passes `test`, and prefers one that began after the last result that the
+   * handler has been given in this pass. The waits of a loop all look alike, and the first wait after that result is
+   * the one with the right answer.
    */
   #next(test: (entry: Entry) => boolean): Entry | undefined {
     return this.#find((entry) => entry.startedAt > this.#cursor && test(entry)) ?? this.#find(test);
