@@ -153,17 +153,16 @@ function readSlash(slash: SlashOption | undefined): Definition["slash"] {
   return slash === true ? {} : slash;
 }
 
-/** A value counts as a command if it has this field. */
-const TELLING_FIELD = "params" satisfies keyof Definition;
+const isCommand = (value: unknown): boolean => Array.isArray((value as Definition | undefined)?.params);
 
 export function definitionOf(made: Command): Definition {
-  if (TELLING_FIELD in Object(made)) return made as unknown as Definition;
+  if (isCommand(made)) return made as unknown as Definition;
   throw new DefinitionError(`A value that is used as a command ${describeWrongItem(made, "command({ … })")}`);
 }
 
 /** Throws if an item of a list is not a command. The error names the `list`, as in `the commands of "games"`. */
 export function checkCommandList(commands: readonly Command[], list: string): void {
-  checkItems(commands, list, "command({ … })", TELLING_FIELD);
+  checkItems(commands, list, "command({ … })", "params");
 }
 
 /**

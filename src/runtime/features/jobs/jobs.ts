@@ -99,8 +99,8 @@ export class Jobs implements Feature {
     this.#table = new JobTable(scope.db);
   }
 
-  scheduleJob(receipt: JobReceipt, order: JobRequest): Promise<Added> {
-    return this.#once(receipt, () => this.#add(order));
+  scheduleJob(receipt: JobReceipt, request: JobRequest): Promise<Added> {
+    return this.#once(receipt, () => this.#add(request));
   }
 
   async listJobs(name: string, filter: JobFilter): Promise<ScheduledJob<unknown>[]> {
@@ -198,10 +198,10 @@ export class Jobs implements Feature {
     return { job, isSoonest: this.#table.next()?.id === job.id };
   }
 
-  async #schedule(run: Run, scope: ScopeName, order: JobRequest): Promise<ScheduledJob<unknown>> {
-    const { name, time, data, key } = order;
+  async #schedule(run: Run, scope: ScopeName, request: JobRequest): Promise<ScheduledJob<unknown>> {
+    const { name, time, data, key } = request;
     const listed = (): JobRequest => {
-      if (this.#scope.extensions.findOwn(({ tasks }) => tasks.get(name))) return order;
+      if (this.#scope.extensions.findOwn(({ tasks }) => tasks.get(name))) return request;
       throw unlistedTask(name);
     };
     const shown = JSON.stringify([time, data, key]);
@@ -210,8 +210,8 @@ export class Jobs implements Feature {
     const { job, isSoonest } = await (scope === this.#scope.name
       ? run.writeHere(`schedule ${name}`, shown, () => this.#add(listed()), standIn)
       : run.execution.remote({ ...spec, kind: "write" }, (attempt) => {
-          const request = [receiptOf(run, attempt), listed()] as const;
-          return run.call(scope, (there: JobsStub) => there.scheduleJob(...request));
+          const args = [receiptOf(run, attempt), listed()] as const;
+          return run.call(scope, (there: JobsStub) => there.scheduleJob(...args));
         }));
     if (scope === this.#scope.name && runIdOf(job) === run.details.id) run.warn("job-not-added", OWN_KEY);
     if (isSoonest && scope !== "bot") {
